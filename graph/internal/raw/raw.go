@@ -1,0 +1,59 @@
+// Package raw holds a road map as an importer read it, before it becomes a graph.
+package raw
+
+// Map is the common output of the importers. A node is named by its index in IDs.
+// An OSM map fills Ways, Restrictions and Barriers; a DIMACS map fills Arcs.
+type Map struct {
+	IDs    []int64 // the nodes' ids in the source, each once, in any order
+	Points []Point // parallel to IDs; nil when the source has no coordinates
+
+	Ways         []Way
+	Restrictions []Restriction
+	Barriers     []uint32 // nodes that a car cannot pass
+
+	Arcs []Arc
+
+	Skipped map[string]int // what the importer left out, counted by a reason for people
+}
+
+// Point is a position in units of 1e-7 degrees.
+type Point struct{ Lat, Lon int32 }
+
+// Kind is a set of road kinds that a request can avoid.
+type Kind uint8
+
+// The road kinds. Graph files store these values.
+const (
+	Tunnel Kind = 1 << iota
+	Motorway
+	Toll
+	Ferry
+)
+
+// Way is a road that a car may drive in at least one direction.
+type Way struct {
+	Nodes             []uint32 // two or more, and no node twice in a row
+	Forward, Backward float32  // km/h along and against Nodes; 0 where that direction is closed
+	Kind              Kind
+}
+
+// Restriction limits the turns at the node Via for a car that comes from the
+// adjacent node From. It bans going on to the adjacent nodes To or, if Only is
+// set, to any other node.
+type Restriction struct {
+	From, Via uint32
+	To        []uint32
+	Only      bool
+}
+
+// Arc is one direction of a road between two nodes, with a given travel time.
+type Arc struct {
+	Tail, Head uint32
+	Millis     uint32 // at most MaxMillis
+}
+
+// MaxMillis is the longest free-flow time of one arc: about twelve days.
+const MaxMillis = 1 << 30
+
+// Progress is told how much of a stage of work is done. Total is 0 when unknown.
+type Progress func(stage string, done, total int64)
