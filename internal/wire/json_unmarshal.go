@@ -1,0 +1,139 @@
+package wire
+
+import (
+	"math"
+
+	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protoreflect"
+	"google.golang.org/protobuf/types/known/timestamppb"
+
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
+)
+
+// messageReader fills any message from JSON.
+type messageReader struct {
+	*jsonReader
+	unknown func(string) // nil: an unknown field is a fault
+}
+
+func unmarshalJSON(body []byte, m proto.Message, strict bool) *Error {
+	return readJSON(body, nil, func(j *jsonReader) *Error {
+		r := messageReader{jsonReader: j}
+		if !strict {
+			r.unknown = func(string) {}
+		}
+		return r.message(m.ProtoReflect())
+	})
+}
+
+func (r messageReader) message(m protoreflect.Message) *Error {
+	switch special := m.Interface().(type) {
+	case *timestamppb.Timestamp:
+		t, fault := r.time()
+		special.Seconds, special.Nanos = t.Unix(), int32(t.Nanosecond())
+		return fault
+	case *tidewayv1.LineString:
+		return r.lineString(special)
+	}
+	fields := m.Descriptor().Fields()
+	names := make([]string, 0, 16)
+	for i := range fields.Len() {
+		names = append(names, string(fields.Get(i).Name()))
+	}
+	return r.object(names, r.unknown, func(i int) *Error { return r.field(m, fields.Get(i)) })
+}
+
+func (r messageReader) field(m protoreflect.Message, field protoreflect.FieldDescriptor) *Error {
+	switch {
+	case field.IsMap():
+		entries := m.Mutable(field).Map()
+		return r.members(func(name []byte) *Error {
+			key := string(name)
+			v, fault := r.value(field.MapValue(), entries.NewValue())
+			if fault != nil {
+				return fault.in("[" + Quote(key) + "]")
+			}
+			entries.Set(protoreflect.ValueOfString(key).MapKey(), v)
+			return nil
+		})
+	case field.IsList():
+		list := m.Mutable(field).List()
+		return r.list(func(int) *Error {
+			v, fault := r.value(field, list.NewElement())
+			if fault == nil {
+				list.Append(v)
+			}
+			return fault
+		})
+	}
+	v, fault := r.value(field, m.NewField(field))
+	if fault == nil {
+		m.Set(field, v)
+	}
+	return fault
+}
+
+// value reads one value of the field's type; blank is filled if that is a message.
+func (r messageReader) value(field protoreflect.FieldDescriptor, blank protoreflect.Value) (protoreflect.Value, *Error) {
+	switch field.Kind() {
+	case protoreflect.MessageKind:
+		return blank, r.message(blank.Message())
+	case protoreflect.BoolKind:
+		b, fault := r.bool()
+		return protoreflect.ValueOfBool(b), fault
+	case protoreflect.StringKind:
+		s, fault := r.string()
+		return protoreflect.ValueOfString(s), fault
+	case protoreflect.DoubleKind:
+		if r.peek() == 'n' {
+			r.raw()
+			return protoreflect.ValueOfFloat64(math.Inf(1)), nil
+		}
+		f, fault := r.float()
+		return protoreflect.ValueOfFloat64(f), fault
+	case protoreflect.Int64Kind:
+		n, fault := r.int()
+		return protoreflect.ValueOfInt64(n), fault
+	case protoreflect.Uint32Kind:
+		n, fault := r.unsigned(math.MaxUint32)
+		return protoreflect.ValueOfUint32(uint32(n)), fault
+	case protoreflect.Uint64Kind:
+		n, fault := r.unsigned(math.MaxInt64)
+		return protoreflect.ValueOfUint64(n), fault
+	}
+	r.raw()
+	return blank, faultf(Malformed, "a field of type %s has no JSON form", field.Kind())
+}
+
+func (r messageReader) unsigned(limit int64) (uint64, *Error) {
+	n, fault := r.int()
+	if fault == nil && (n < 0 || n > limit) {
+		fault = faultf(Malformed, "%d is not between 0 and %d", n, limit)
+	}
+	return uint64(n), fault
+}
+
+func (r messageReader) lineString(line *tidewayv1.LineString) *Error {
+	position := func(int) *Error {
+		before := len(line.Coordinates)
+		fault := r.list(func(int) *Error {
+			f, fault := r.float()
+			line.Coordinates = append(line.Coordinates, f)
+			return fault
+		})
+		if fault == nil && len(line.Coordinates) != before+2 {
+			fault = faultf(Malformed, "expected a longitude and a latitude")
+		}
+		return fault
+	}
+	return r.object([]string{"type", "coordinates"}, r.unknown, func(field int) *Error {
+		if field == 1 {
+			return r.list(position)
+		}
+		name, fault := r.string()
+		if fault == nil && name != "LineString" {
+			fault = faultf(Malformed, `expected "LineString", found %s`, Quote(name))
+		}
+		return fault
+	})
+}
