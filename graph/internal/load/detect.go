@@ -36,6 +36,7 @@ var lookalikes = []struct {
 	{0, "\xff\xe0\x04o5", "this is an o5m file: convert it with osmium cat FILE -o map.osm.pbf"},
 	{0, "\x00\x00\x27\x0a", "this is a shapefile; " + expected},
 	{0, "SQLite format 3", "this is an SQLite database, such as a GeoPackage or MBTiles; " + expected},
+	{0, "\x89TIDEWAY", "this is a graph file that was imported already; " + expected},
 	{257, "ustar", "this is a tar archive: unpack it first"},
 }
 

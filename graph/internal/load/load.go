@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph/internal/dimacs"
+	"github.com/tideway-router/tideway/graph/internal/osm"
 	"github.com/tideway-router/tideway/graph/internal/raw"
 )
 
@@ -46,7 +47,7 @@ func Read(ctx context.Context, files []string, unit time.Duration, progress raw.
 
 	switch {
 	case len(maps) == len(files):
-		return nil, fmt.Errorf("%s is an OSM map; only DIMACS graphs can be read", maps[0].name)
+		return readOSM(ctx, maps, progress)
 	case len(maps) > 0:
 		return nil, fmt.Errorf("%s is an OSM map and %s a DIMACS file: they cannot be imported together",
 			maps[0].name, append(graphs, coordinates...)[0].name)
@@ -76,4 +77,12 @@ func readDIMACS(ctx context.Context, files []*file, unit time.Duration, progress
 		return nil, err
 	}
 	return m, nil
+}
+
+func readOSM(ctx context.Context, files []*file, progress raw.Progress) (*raw.Map, error) {
+	return osm.Read(func(stage string, read func(osm.File) error) error {
+		return readAll(ctx, files, stage, progress, func(f *file, r io.Reader) error {
+			return read(osm.File{Name: f.name, PBF: f.format == osmPBF, Content: r})
+		})
+	})
 }

@@ -1,0 +1,127 @@
+package osm
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tideway-router/tideway/graph/internal/raw"
+)
+
+// assemble joins roads and nodes into a map.
+func (im *importer) assemble() *raw.Map {
+	m := &raw.Map{}
+	for _, r := range im.roads {
+		m.Ways = im.appendPieces(m.Ways, r)
+	}
+	for at := range im.nodes {
+		n := &im.nodes[at]
+		if !n.used {
+			continue
+		}
+		n.index = uint32(len(m.IDs))
+		m.IDs = append(m.IDs, im.ids[at])
+		m.Points = append(m.Points, n.point)
+		if n.barrier {
+			m.Barriers = append(m.Barriers, n.index)
+		}
+	}
+	for _, w := range m.Ways {
+		for i, at := range w.Nodes {
+			w.Nodes[i] = im.nodes[at].index
+		}
+	}
+	for _, rule := range im.rules {
+		restrictions, why := im.resolve(rule)
+		if why != "" {
+			im.skipped.add(why, rule.id)
+		}
+		m.Restrictions = append(m.Restrictions, restrictions...)
+	}
+	m.Skipped = im.skipped.counts()
+	return m
+}
+
+// appendPieces appends the stretches of r between nodes that the map lacks, and
+// marks their nodes as used. The ways' nodes are still positions in im.nodes.
+func (im *importer) appendPieces(ways []raw.Way, r road) []raw.Way {
+	before := len(ways)
+	whole := true
+	piece := make([]uint32, 0, len(r.refs))
+	finishPiece := func() {
+		if len(piece) >= 2 {
+			for _, at := range piece {
+				im.nodes[at].used = true
+			}
+			ways = append(ways, raw.Way{Nodes: slices.Clip(piece), Forward: r.forward, Backward: r.backward, Kind: r.kind})
+		}
+		piece = piece[len(piece):]
+	}
+	for _, id := range r.refs {
+		if at, _ := slices.BinarySearch(im.ids, id); im.nodes[at].found {
+			piece = append(piece, uint32(at))
+		} else {
+			whole = false
+			finishPiece()
+		}
+	}
+	finishPiece()
+
+	switch {
+	case len(ways) == before:
+		im.skipped.add(emptyRoad, r.id)
+	case !whole:
+		// This leaves a ferry's duration unused: its full length is unknown.
+		im.skipped.add(cutRoad, r.id)
+	case r.crossing > 0:
+		im.timeFerry(&ways[before], r)
+	}
+	return ways
+}
+
+// A ferry's duration is taken for a mistake if it implies a speed outside these, in km/h.
+const slowestFerry, fastestFerry = 0.01, 200
+
+// timeFerry gives w the speed at which its whole length takes the stated time.
+func (im *importer) timeFerry(w *raw.Way, r road) {
+	var meters float64
+	for i, at := range w.Nodes[1:] {
+		meters += distance(im.nodes[w.Nodes[i]].point, im.nodes[at].point)
+	}
+	speed := float32(meters / 1000 / r.crossing.Hours())
+	if speed < slowestFerry || speed > fastestFerry {
+		im.skipped.add(badDuration, r.id)
+		return
+	}
+	if w.Forward > 0 {
+		w.Forward = speed
+	}
+	if w.Backward > 0 {
+		w.Backward = speed
+	}
+}
+
+const earthRadius = 6371008.8 // meters
+
+func radians(p raw.Point) (lat, lon float64) {
+	const perUnit = math.Pi / 180 / 1e7
+	return float64(p.Lat) * perUnit, float64(p.Lon) * perUnit
+}
+
+// distance is the length of the great circle between two points, in meters.
+func distance(a, b raw.Point) float64 {
+	lat1, lon1 := radians(a)
+	lat2, lon2 := radians(b)
+	north, east := math.Sin((lat2-lat1)/2), math.Sin((lon2-lon1)/2)
+	return 2 * earthRadius * math.Asin(min(1, math.Sqrt(north*north+math.Cos(lat1)*math.Cos(lat2)*east*east)))
+}
+
+// turnAngle is the change of heading on the path a, b, c, in degrees from -180
+// to 180. Left is positive.
+func turnAngle(a, b, c raw.Point) float64 {
+	heading := func(from, to raw.Point) float64 {
+		lat1, lon1 := radians(from)
+		lat2, lon2 := radians(to)
+		return math.Atan2(lat2-lat1, math.Remainder(lon2-lon1, 2*math.Pi)*math.Cos(lat1))
+	}
+	return math.Remainder(heading(b, c)-heading(a, b), 2*math.Pi) * 180 / math.Pi
+}

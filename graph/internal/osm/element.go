@@ -1,0 +1,99 @@
+package osm
+
+import (
+	"math"
+	"strings"
+
+	"github.com/tideway-router/tideway/graph/internal/raw"
+)
+
+// The elements of a file, in the form that both decoders deliver. Their slices
+// are reused for the next element, so a collector copies what it keeps.
+type (
+	node struct {
+		id    int64
+		point raw.Point
+		tags  tags
+	}
+	way struct {
+		id   int64
+		refs []int64
+		tags tags
+	}
+	relation struct {
+		id      int64
+		members []member
+		tags    tags
+	}
+	member struct {
+		kind memberKind
+		ref  int64
+		role string
+	}
+)
+
+// memberKind is numbered as in PBF.
+type memberKind uint64
+
+const (
+	nodeMember memberKind = iota
+	wayMember
+	relationMember
+)
+
+// pointAt converts degrees, and reports whether they lie on the globe.
+func pointAt(lat, lon float64) (raw.Point, bool) {
+	if !(math.Abs(lat) <= 90 && math.Abs(lon) <= 180) {
+		return raw.Point{}, false
+	}
+	return raw.Point{Lat: int32(math.Round(lat * 1e7)), Lon: int32(math.Round(lon * 1e7))}, true
+}
+
+type tag struct{ key, value string }
+
+type tags []tag
+
+// get returns the value of key, trimmed and in lower case, or "".
+func (t tags) get(key string) string {
+	for _, tag := range t {
+		if tag.key == key {
+			return strings.ToLower(strings.TrimSpace(tag.value))
+		}
+	}
+	return ""
+}
+
+// first returns the value of the first of keys that is present, or "".
+func (t tags) first(keys ...string) string {
+	for _, key := range keys {
+		if value := t.get(key); value != "" {
+			return value
+		}
+	}
+	return ""
+}
+
+// anyOf reports whether a value in a list such as "bus; taxi" passes the test.
+func anyOf(list string, test func(string) bool) bool {
+	for value := range strings.SplitSeq(list, ";") {
+		if value = strings.TrimSpace(value); value != "" && test(value) {
+			return true
+		}
+	}
+	return false
+}
+
+// A pass is one reading of a file. A decoder calls it for a new collector for
+// each part of the file.
+type pass func() collector
+
+// A collector takes the elements of one part of a file: either its nodes, or its
+// ways and relations. The functions for the others are nil, and decoders skip
+// that work. Collectors are fed side by side on any goroutine, and committed in
+// the file's order on the goroutine that called the decoder.
+type collector struct {
+	node     func(node)
+	way      func(way)
+	relation func(relation)
+	commit   func() error
+}

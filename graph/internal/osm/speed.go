@@ -1,0 +1,189 @@
+package osm
+
+import (
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// All speeds are in km/h. They stay close to OSRM's car profile, so that routes
+// can be compared.
+const (
+	otherClassSpeed    = 10 // a track or path that an access tag opens
+	movableBridgeSpeed = 5
+	shareOfLimit       = 0.8 // traffic flows below the limit
+
+	mph  = 1.609344
+	knot = 1.852
+
+	walkingLimit = 6
+	absentLimit  = 140 // stands for maxspeed=none
+	lowestLimit  = 4.8 // anything lower is a mapping mistake
+	highestLimit = 150
+)
+
+var classSpeeds = map[string]float32{
+	"motorway": 90, "motorway_link": 45,
+	"trunk": 85, "trunk_link": 40,
+	"primary": 65, "primary_link": 30,
+	"secondary": 55, "secondary_link": 25,
+	"tertiary": 40, "tertiary_link": 20,
+	"unclassified": 25, "residential": 25, "living_street": 10, "service": 15,
+}
+
+// ferrySpeeds apply, by the route tag, where no duration is given.
+var ferrySpeeds = map[string]float32{"ferry": 5, "shuttle_train": 10}
+
+// speedCaps are the highest speeds on poor roads, by key and value.
+var speedCaps = map[string]map[string]float32{
+	"surface": {
+		"cement": 80, "compacted": 80, "fine_gravel": 80,
+		"paving_stones": 60, "metal": 60, "bricks": 60,
+		"gravel": 40, "unpaved": 40, "dirt": 40, "ground": 40, "sett": 40, "pebblestone": 40,
+		"grass": 40, "grass_paver": 40, "wood": 40,
+		"cobblestone": 30, "unhewn_cobblestone": 30, "clay": 30,
+		"sand": 20, "earth": 20, "stone": 20, "rocky": 20,
+		"mud": 10,
+	},
+	"tracktype":  {"grade1": 60, "grade2": 40, "grade3": 30, "grade4": 25, "grade5": 20},
+	"smoothness": {"intermediate": 80, "bad": 40, "very_bad": 20, "horrible": 10, "very_horrible": 5},
+}
+
+// zoneLimits are the legal limits behind values such as "DE:rural": by country
+// where it differs from the usual, else by the zone alone. Zero means that the
+// road's class decides.
+var zoneLimits = map[string]float64{
+	"urban": 50, "rural": 90, "trunk": 110, "motorway": 130,
+	"living_street": 20, "bicycle_road": 30, "walk": walkingLimit,
+	"nsl_single": 60 * mph, "nsl_dual": 70 * mph, "nsl_restricted": 30 * mph,
+
+	"by:urban": 60, "ru:urban": 60, "za:urban": 60, "be-bru:urban": 30, "gb:urban": 30 * mph, "uk:urban": 30 * mph,
+	"at:rural": 100, "de:rural": 100, "pl:rural": 100, "za:rural": 100, "be-vlg:rural": 70, "be-bru:rural": 70,
+	"ch:rural": 80, "dk:rural": 80, "fr:rural": 80, "nl:rural": 80, "no:rural": 80,
+	"at:trunk": 100, "ch:trunk": 100, "nl:trunk": 100, "ro:trunk": 100,
+	"be:motorway": 120, "ch:motorway": 120, "za:motorway": 120, "bg:motorway": 140, "pl:motorway": 140,
+	"by:motorway": 110, "no:motorway": 110, "ru:motorway": 110,
+	"gb:motorway": 70 * mph, "uk:motorway": 70 * mph, "de:motorway": 0,
+	"de:living_street": 7,
+}
+
+var speedUnits = map[string]float64{
+	"": 1, "km/h": 1, "kmh": 1, "kph": 1, "kmph": 1,
+	"mph": mph, "mp/h": mph, "knots": knot, "knot": knot, "kn": knot,
+}
+
+// roadSpeed is the free-flow speed in one direction of a road.
+func roadSpeed(t tags, d direction, highway string) float32 {
+	speed, ok := classSpeeds[highway]
+	if !ok {
+		speed = otherClassSpeed
+	}
+	if t.get("bridge") == "movable" {
+		speed = movableBridgeSpeed
+	}
+	for _, key := range d.limitKeys {
+		if limit, _ := parseLimit(t.get(key), highway); limit > 0 {
+			speed = float32(limit * shareOfLimit)
+			break
+		}
+	}
+	for key, caps := range speedCaps {
+		if highest, ok := caps[t.get(key)]; ok {
+			speed = min(speed, highest)
+		}
+	}
+	return speed
+}
+
+// parseLimit reads a maxspeed value; of a list, it takes the lowest. The limit
+// is 0 if the value sets none, which it may do and still be understood.
+func parseLimit(value, highway string) (limit float64, understood bool) {
+	for entry := range strings.FieldsFuncSeq(value, func(r rune) bool { return r == ';' || r == '|' }) {
+		kmh, ok := parseOneLimit(strings.TrimSpace(entry), highway)
+		understood = understood || ok
+		if kmh > 0 && (limit == 0 || kmh < limit) {
+			limit = kmh
+		}
+	}
+	return limit, understood
+}
+
+func parseOneLimit(value, highway string) (limit float64, understood bool) {
+	switch value {
+	case "signals", "variable":
+		return 0, true
+	case "none", "unlimited":
+		// On a small road this says that there is no sign.
+		if class := strings.TrimSuffix(highway, "_link"); class == "motorway" || class == "trunk" || class == "primary" {
+			return absentLimit, true
+		}
+		return 0, true
+	}
+	if limit, ok := zoneLimits[value]; ok {
+		return limit, true
+	}
+	unit := 1.0
+	if country, zone, ok := strings.Cut(value, ":"); ok {
+		if limit, ok := zoneLimits[zone]; ok {
+			return limit, true
+		}
+		// What remains is a numbered zone: DE:zone30, DE:zone:30 or DE:30.
+		value = strings.TrimPrefix(strings.TrimPrefix(zone, "zone"), ":")
+		if country == "gb" || country == "uk" || country == "us" {
+			unit = mph
+		}
+	}
+
+	suffix := strings.TrimLeft(value, "0123456789.,")
+	number, err := strconv.ParseFloat(strings.Replace(value[:len(value)-len(suffix)], ",", ".", 1), 64)
+	if suffix != "" {
+		unit = speedUnits[strings.TrimSpace(suffix)]
+	}
+	if err != nil || number*unit < lowestLimit {
+		return 0, false
+	}
+	return min(number*unit, highestLimit), true
+}
+
+// longestCrossing keeps a ferry's time within raw.MaxMillis.
+const longestCrossing = 10 * 24 * time.Hour
+
+// durationForms are the spellings of a duration, with the unit of each group.
+var durationForms = []struct {
+	pattern *regexp.Regexp
+	units   []time.Duration
+}{
+	{regexp.MustCompile(`^([\d.]+) ?(?:min|mins|minutes)?$`), []time.Duration{time.Minute}},
+	{regexp.MustCompile(`^(\d+):(\d\d?)(?::(\d\d?))?$`), []time.Duration{time.Hour, time.Minute, time.Second}},
+	{
+		regexp.MustCompile(`^p(?:([\d.]+)d)?(?:t(?:([\d.]+)h)?(?:([\d.]+)m)?(?:([\d.]+)s)?)?$`),
+		[]time.Duration{24 * time.Hour, time.Hour, time.Minute, time.Second},
+	},
+}
+
+// parseDuration reads MM, H:MM, H:MM:SS or ISO 8601, in lower case. It returns 0
+// for anything else.
+func parseDuration(value string) time.Duration {
+	for _, form := range durationForms {
+		groups := form.pattern.FindStringSubmatch(value)
+		if groups == nil {
+			continue
+		}
+		var total float64
+		for i, unit := range form.units {
+			if groups[i+1] == "" {
+				continue
+			}
+			n, err := strconv.ParseFloat(groups[i+1], 64)
+			if err != nil {
+				return 0
+			}
+			total += n * float64(unit)
+		}
+		if total <= float64(longestCrossing) {
+			return time.Duration(total)
+		}
+	}
+	return 0
+}

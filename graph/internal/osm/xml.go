@@ -1,0 +1,183 @@
+package osm
+
+import (
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"golang.org/x/text/encoding/unicode"
+)
+
+// xmlReader decodes OSM XML. It keeps the first error and then reads no further.
+type xmlReader struct {
+	decoder *xml.Decoder
+	out     collector
+	err     error
+
+	tags    tags
+	refs    []int64
+	members []member
+}
+
+// readXML makes one pass over OSM XML in any encoding that extends ASCII.
+func readXML(r io.Reader, name string, begin pass) error {
+	// Every key and value that the rules look at is ASCII, so other bytes need
+	// only become valid UTF-8. That reads a file whatever it declares, even if
+	// an editor saved it in another encoding and left the declaration.
+	x := xmlReader{decoder: xml.NewDecoder(unicode.UTF8.NewDecoder().Reader(r)), out: begin()}
+	x.decoder.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil }
+
+	for root := range x.children {
+		if root.Name.Local != "osm" {
+			x.failf("expected <osm>, found <%.40s>", root.Name.Local)
+		}
+		for e := range x.children {
+			x.readElement(e)
+		}
+	}
+	if x.err != nil {
+		line, _ := x.decoder.InputPos()
+		return fmt.Errorf("%s:%d: %w", name, line, x.err)
+	}
+	if err := x.out.commit(); err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	return nil
+}
+
+func (x *xmlReader) failf(format string, args ...any) {
+	if x.err == nil {
+		x.err = fmt.Errorf(format, args...)
+	}
+}
+
+// check records an error of the decoder, without the line that it may carry.
+func (x *xmlReader) check(err error) {
+	syntax, isSyntax := errors.AsType[*xml.SyntaxError](err)
+	switch {
+	case isSyntax && strings.HasPrefix(syntax.Msg, "unexpected EOF"):
+		x.failf("the file is cut off before </osm>")
+	case isSyntax:
+		x.failf("malformed XML: %.200s", syntax.Msg)
+	case err != nil && !errors.Is(err, io.EOF):
+		x.failf("%w", err)
+	}
+}
+
+// children yields the elements inside the current one, or those at the top of
+// the file. The caller must read each to its end.
+func (x *xmlReader) children(yield func(xml.StartElement) bool) {
+	for x.err == nil {
+		token, err := x.decoder.Token()
+		x.check(err)
+		switch t := token.(type) {
+		case nil, xml.EndElement:
+			return
+		case xml.StartElement:
+			if !yield(t) {
+				return
+			}
+		}
+	}
+}
+
+func (x *xmlReader) skip() {
+	if x.err == nil {
+		x.check(x.decoder.Skip())
+	}
+}
+
+func (x *xmlReader) readElement(e xml.StartElement) {
+	kind := e.Name.Local
+	switch {
+	case attr(e, "action") == "delete" || attr(e, "visible") == "false":
+		x.skip()
+	case kind == "node" && x.out.node != nil:
+		n, located := x.locate(e, "id")
+		x.readContent()
+		if n.tags = x.tags; located {
+			x.out.node(n)
+		}
+	case kind == "way":
+		id := x.integer(e, "id")
+		x.readContent()
+		if x.out.way != nil {
+			x.out.way(way{id, x.refs, x.tags})
+		}
+	case kind == "relation" && x.out.relation != nil:
+		id := x.integer(e, "id")
+		x.readContent()
+		x.out.relation(relation{id, x.members, x.tags})
+	case kind == "remark":
+		// Overpass ends a reply that it could not finish with such a remark.
+		var remark string
+		x.check(x.decoder.DecodeElement(&remark, &e))
+		if strings.Contains(remark, "runtime error") {
+			x.failf("the download is incomplete: %.200s", strings.TrimSpace(remark))
+		}
+	default:
+		x.skip()
+	}
+}
+
+var memberKinds = map[string]memberKind{"node": nodeMember, "way": wayMember, "relation": relationMember}
+
+// readContent fills tags, refs and members from the current element's children.
+func (x *xmlReader) readContent() {
+	x.tags, x.refs, x.members = x.tags[:0], x.refs[:0], x.members[:0]
+	for e := range x.children {
+		switch e.Name.Local {
+		case "tag":
+			x.tags = append(x.tags, tag{attr(e, "k"), attr(e, "v")})
+		case "nd":
+			// Overpass's "out geom" gives positions here, in place of nodes.
+			n, located := x.locate(e, "ref")
+			x.refs = append(x.refs, n.id)
+			if located && x.out.node != nil {
+				x.out.node(n)
+			}
+		case "member":
+			kind, known := memberKinds[attr(e, "type")]
+			if !known {
+				x.failf("<member> has the type %.40q, not node, way or relation", attr(e, "type"))
+			}
+			x.members = append(x.members, member{kind, x.integer(e, "ref"), attr(e, "role")})
+		}
+		x.skip()
+	}
+}
+
+// locate reads a node's id, and its position if it has one.
+func (x *xmlReader) locate(e xml.StartElement, idName string) (n node, located bool) {
+	n.id = x.integer(e, idName)
+	latText, lonText := attr(e, "lat"), attr(e, "lon")
+	if latText == "" && lonText == "" {
+		return n, false
+	}
+	lat, latErr := strconv.ParseFloat(latText, 64)
+	lon, lonErr := strconv.ParseFloat(lonText, 64)
+	if n.point, located = pointAt(lat, lon); !located || latErr != nil || lonErr != nil {
+		x.failf("node %d has lat=%.40q lon=%.40q; expected degrees within ±90 and ±180, with a decimal point", n.id, latText, lonText)
+	}
+	return n, located
+}
+
+func (x *xmlReader) integer(e xml.StartElement, name string) int64 {
+	v, err := strconv.ParseInt(attr(e, name), 10, 64)
+	if err != nil {
+		x.failf("<%s> needs a whole number of up to 64 bits as its %s, not %.40q", e.Name.Local, name, attr(e, name))
+	}
+	return v
+}
+
+func attr(e xml.StartElement, name string) string {
+	for _, a := range e.Attr {
+		if a.Name.Local == name {
+			return strings.TrimSpace(a.Value)
+		}
+	}
+	return ""
+}
