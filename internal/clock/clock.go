@@ -1,4 +1,4 @@
-// Package clock holds the router's idea of now, and reads times as users write them.
+// Package clock holds the router's idea of now.
 package clock
 
 import "time"
