@@ -28,11 +28,8 @@ func readPBF(r io.Reader, name string, begin pass) error {
 		done   chan error
 	}
 	var queue []job // in the file's order
-	defer func() {
-		for _, j := range queue {
-			<-j.done
-		}
-	}()
+	var workers sync.WaitGroup
+	defer workers.Wait()
 	at := func(offset int64, err error) error {
 		return fmt.Errorf("%s: block at byte %d: %w", name, offset, err)
 	}
@@ -64,7 +61,7 @@ func readPBF(r io.Reader, name string, begin pass) error {
 		case kind == "OSMData":
 			j := job{offset, begin(), make(chan error, 1)}
 			queue = append(queue, j)
-			go func() { j.done <- decodeBlock(blob, j.out) }()
+			workers.Go(func() { j.done <- decodeBlock(blob, j.out) })
 		}
 		if err != nil {
 			if earlier := drainTo(0); earlier != nil {

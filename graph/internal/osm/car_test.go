@@ -1,0 +1,145 @@
+package osm
+
+import (
+	"math"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/tideway-router/tideway/graph/internal/raw"
+)
+
+// parseTags reads "key=value key=value".
+func parseTags(text string) tags {
+	var t tags
+	for pair := range strings.FieldsSeq(text) {
+		key, value, _ := strings.Cut(pair, "=")
+		t = append(t, tag{key, value})
+	}
+	return t
+}
+
+func TestDirectionsAndSpeeds(t *testing.T) {
+	for text, want := range map[string][2]float32{
+		"building=yes":        {0, 0},
+		"highway=residential": {25, 25},
+		"highway=Primary":     {65, 65},
+
+		"highway=track":                            {0, 0},
+		"highway=track access=yes":                 {10, 10},
+		"highway=footway access=yes":               {0, 0},
+		"highway=pedestrian vehicle=destination":   {10, 10},
+		"highway=steps motorcar=yes":               {0, 0},
+		"highway=construction motorcar=yes":        {0, 0},
+		"highway=service area=yes":                 {0, 0},
+		"highway=service service=emergency_access": {0, 0},
+
+		"highway=service access=private":                  {0, 0},
+		"highway=service access=customers":                {15, 15},
+		"highway=service access=unknown":                  {15, 15},
+		"highway=service access=no vehicle=yes":           {15, 15},
+		"highway=service motor_vehicle=yes motorcar=no":   {0, 0},
+		"highway=service vehicle=agricultural;forestry":   {0, 0},
+		"highway=service vehicle=agricultural;delivery":   {15, 15},
+		"highway=service vehicle:backward=no":             {15, 0},
+		"highway=service access=no motorcar:backward=yes": {0, 15},
+		"highway=service access:forward=no motorcar=yes":  {15, 15},
+
+		"highway=primary oneway=yes":                    {65, 0},
+		"highway=primary oneway=-1":                     {0, 65},
+		"highway=primary oneway=yes oneway:motorcar=no": {65, 65},
+		"highway=primary oneway:bicycle=yes":            {65, 65},
+		"highway=primary oneway=reversible":             {0, 0},
+		"highway=primary oneway=alternating":            {65, 65},
+		"highway=primary junction=roundabout":           {65, 0},
+		"highway=primary junction=circular oneway=no":   {65, 65},
+		"highway=motorway":                              {90, 0},
+		"highway=motorway oneway=-1":                    {0, 90},
+		"highway=motorway_link":                         {45, 45},
+
+		"highway=primary maxspeed=50":                            {40, 40},
+		"highway=primary maxspeed=50 maxspeed:backward=100":      {40, 80},
+		"highway=primary maxspeed=100 maxspeed:advisory=50":      {40, 40},
+		"highway=primary maxspeed=fast source:maxspeed=DE:rural": {80, 80},
+		"highway=primary maxspeed=100 surface=gravel":            {40, 40},
+		"highway=service surface=gravel":                         {15, 15},
+		"highway=primary surface=sett smoothness=very_bad":       {20, 20},
+
+		"route=ferry":                       {5, 5},
+		"route=ferry foot=yes":              {0, 0},
+		"route=ferry foot=yes motorcar=yes": {5, 5},
+		"route=ferry motor_vehicle=no":      {0, 0},
+		"route=shuttle_train oneway=yes":    {10, 0},
+	} {
+		if road := carRules(parseTags(text), func(reason) {}); road.forward != want[0] || road.backward != want[1] {
+			t.Errorf("%s: got %v and %v km/h, want %v", text, road.forward, road.backward, want)
+		}
+	}
+}
+
+func TestKinds(t *testing.T) {
+	for text, want := range map[string]raw.Kind{
+		"highway=trunk tunnel=no toll=no toll:hgv=yes": 0,
+		"highway=motorway_link":                        raw.Motorway,
+		"highway=motorway tunnel=yes toll=yes":         raw.Motorway | raw.Tunnel | raw.Toll,
+		"highway=service tunnel=building_passage":      raw.Tunnel,
+		"route=ferry toll:motorcar=yes":                raw.Ferry | raw.Toll,
+	} {
+		if got := carRules(parseTags(text), func(reason) {}).kind; got != want {
+			t.Errorf("%s: got %04b, want %04b", text, got, want)
+		}
+	}
+}
+
+func TestLimits(t *testing.T) {
+	const unreadable = -1
+	for value, want := range map[string]float64{
+		"50": 50, "50 km/h": 50, "50kph": 50, "7,5": 7.5, "7.5": 7.5, "30 mph": 48.28, "30mp/h": 48.28, "10 knots": 18.52,
+		"none": 140, "walk": 6, "signals": 0, "999": 150, "80; 50": 50, "100|80": 80,
+		"it:urban": 50, "de:rural": 100, "fr:rural": 80, "de:motorway": 0, "de:living_street": 7, "gb:nsl_single": 96.56,
+		"de:zone30": 30, "de:zone:30": 30, "de:30": 30, "gb:zone20": 32.19,
+		"0": unreadable, "-30": unreadable, "fast": unreadable, "50 bananas": unreadable, "nan": unreadable, "de:": unreadable,
+	} {
+		got, understood := parseLimit(value, "trunk")
+		if understood != (want != unreadable) || math.Abs(got-max(want, 0)) > 0.01 {
+			t.Errorf("%q: got %v, %v; want %v", value, got, understood, want)
+		}
+	}
+	if got, _ := parseLimit("none", "residential"); got != 0 {
+		t.Errorf("none on a residential street: got %v", got)
+	}
+}
+
+func TestDurations(t *testing.T) {
+	for value, want := range map[string]time.Duration{
+		"25": 1500, "25 min": 1500, "0:25": 1500, "01:30": 5400, "1:02:03": 3723, "pt1h30m": 5400, "p1dt0.5h": 88200,
+		"": 0, "p": 0, "soon": 0, "-5": 0, "1..2": 0, "1:2:3:4": 0, "99999999999999999999": 0,
+	} {
+		if got := parseDuration(value); got != want*time.Second {
+			t.Errorf("%q: got %v, want %v", value, got, want*time.Second)
+		}
+	}
+}
+
+func TestBarriers(t *testing.T) {
+	for text, want := range map[string]bool{
+		"highway=traffic_signals":            false,
+		"barrier=bollard":                    true,
+		"barrier=bollard bollard=rising":     false,
+		"barrier=bollard motorcar=yes":       false,
+		"barrier=block foot=yes":             true,
+		"barrier=toll_booth":                 false,
+		"barrier=gate":                       false,
+		"barrier=gate locked=yes":            true,
+		"barrier=lift_gate access=private":   true,
+		"barrier=gate access=no vehicle=yes": false,
+		"barrier=kerb":                       true,
+		"barrier=kerb kerb=lowered":          false,
+		"motor_vehicle=no":                   true,
+		"highway=crossing motor_vehicle=no":  false,
+	} {
+		if got := blocksCars(parseTags(text)); got != want {
+			t.Errorf("%s: got %v", text, got)
+		}
+	}
+}
