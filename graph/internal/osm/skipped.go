@@ -15,7 +15,7 @@ const (
 	conditionalTurn reason = "conditional turn restrictions"
 	viaWayTurn      reason = "turn restrictions via a way"
 	otherTurn       reason = "turn restrictions that do not bind cars"
-	malformedTurn   reason = "turn restrictions with wrong members or an unknown value"
+	malformedTurn   reason = "turn restrictions with missing members or an unknown value"
 	offMapTurn      reason = "turn restrictions whose turn is not on the map's car roads"
 	ambiguousTurn   reason = "turn restrictions that leave unclear which turn is meant"
 )
