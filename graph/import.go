@@ -1,0 +1,132 @@
+package graph
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"path/filepath"
+	"time"
+	_ "time/tzdata" // a machine may have no zone data of its own
+
+	"github.com/tideway-router/tideway/graph/internal/load"
+	"github.com/tideway-router/tideway/graph/internal/raw"
+	"github.com/tideway-router/tideway/graph/internal/zone"
+)
+
+// ImportOptions tunes [Import]. The zero value is ready to use.
+type ImportOptions struct {
+	// TimeZone is an IANA name such as "Europe/Rome". If empty, an OSM map gets
+	// the zone at its position and a DIMACS graph gets UTC.
+	TimeZone string
+	// Unit is the time of one DIMACS weight. The default is a millisecond.
+	Unit time.Duration
+	// Progress, if set, is told how much of each stage is done. Total is 0 when unknown.
+	Progress func(stage string, done, total int64)
+}
+
+// Import reads a map and prepares it for routing. The files are OSM (PBF or
+// XML) or a DIMACS graph with or without its coordinates, plain or compressed.
+func Import(ctx context.Context, files []string, options ImportOptions) (*Graph, error) {
+	if options.Unit < 0 {
+		return nil, fmt.Errorf("the unit of DIMACS weights must be positive, not %v", options.Unit)
+	}
+	if _, err := loadZone(options.TimeZone); err != nil {
+		return nil, err
+	}
+	progress := options.Progress
+	if progress == nil {
+		progress = func(string, int64, int64) {}
+	}
+	m, err := load.Read(ctx, files, cmp.Or(options.Unit, time.Millisecond), progress)
+	if err != nil {
+		return nil, err
+	}
+	g, err := build(ctx, m, progress)
+	if err != nil {
+		return nil, err
+	}
+	for _, file := range files {
+		g.info.Sources = append(g.info.Sources, filepath.Base(file))
+	}
+	if g.info.TimeZone = options.TimeZone; g.info.TimeZone == "" {
+		if g.info.TimeZone, err = g.ownZone(); err != nil {
+			return nil, fmt.Errorf("finding the map's time zone: %w; name the zone instead", err)
+		}
+	}
+	g.zone, err = loadZone(g.info.TimeZone)
+	return g, err
+}
+
+func loadZone(name string) (*time.Location, error) {
+	location, err := time.LoadLocation(name)
+	if err != nil || name == "Local" { // Local would differ between machines
+		return nil, fmt.Errorf("unknown time zone %q: use an IANA name such as Europe/Rome", name)
+	}
+	return location, nil
+}
+
+// ownZone is the zone that most of a sample of the map's nodes lie in.
+func (g *Graph) ownZone() (string, error) {
+	if g.info.Format == formatDIMACS {
+		return "UTC", nil
+	}
+	const samples = 25
+	votes, best := map[string]int{}, ""
+	for i := range samples {
+		p := g.Point(Node(i * g.NumVertices() / samples))
+		name, err := zone.At(p.Lat, p.Lon)
+		if err != nil {
+			return "", err
+		}
+		if votes[name]++; votes[name] > votes[best] {
+			best = name
+		}
+	}
+	return best, nil
+}
+
+const (
+	formatOSM    = "osm"
+	formatDIMACS = "dimacs"
+)
+
+// build turns what an importer read into a graph without a time zone.
+func build(ctx context.Context, m *raw.Map, progress raw.Progress) (*Graph, error) {
+	if len(m.IDs) == 0 {
+		return nil, errors.New("the map has no nodes")
+	}
+	g := &Graph{info: Info{Format: formatDIMACS, Skipped: m.Skipped}}
+	var d *draft
+	if len(m.Ways) > 0 {
+		g.info.Format = formatOSM
+		d = draftOfWays(m)
+	} else {
+		d = draftOfArcs(m)
+	}
+	if len(m.IDs) > math.MaxInt32 || len(d.steps) > math.MaxInt32 {
+		return nil, fmt.Errorf("the map has %d nodes and %d segments; the limit for each is %d", len(m.IDs), len(d.steps), math.MaxInt32)
+	}
+	number, err := d.numberNodes(ctx, m, progress)
+	if err != nil {
+		return nil, err
+	}
+	steps := []func(){
+		func() { g.layOut(m, d, number) },
+		g.indexNodes,
+		func() { g.priceTurns(m, number) },
+		g.markMainland,
+		g.indexRoads,
+	}
+	for i, step := range steps {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		step()
+		progress("indexing", int64(i+1), int64(len(steps)))
+	}
+	g.info.Nodes, g.info.Vertices = len(g.ids), g.NumVertices()
+	g.info.Arcs, g.info.Segments = g.NumArcs(), g.NumSegments()
+	return g, nil
+}

@@ -1,0 +1,152 @@
+package graph
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tideway-router/tideway/graph/internal/raw"
+)
+
+// The roads are indexed by a packed Hilbert R-tree: two flat arrays, so that it
+// can be mapped from the graph file like all the rest.
+const fanOut = 16
+
+type box struct{ low, high raw.Point }
+
+func boxAround(p raw.Point) box { return box{p, p} }
+
+func (b box) join(o box) box {
+	return box{
+		raw.Point{Lat: min(b.low.Lat, o.low.Lat), Lon: min(b.low.Lon, o.low.Lon)},
+		raw.Point{Lat: max(b.high.Lat, o.high.Lat), Lon: max(b.high.Lon, o.high.Lon)},
+	}
+}
+
+// treeLevels gives the start of each level among the boxes over so many segments, and their total.
+func treeLevels(segments int) []int {
+	levels := []int{0}
+	for count := segments; count > 1 || count == 1 && len(levels) == 1; {
+		count = (count + fanOut - 1) / fanOut
+		levels = append(levels, levels[len(levels)-1]+count)
+	}
+	return levels
+}
+
+// indexRoads builds the R-tree over one segment for each pair of adjacent nodes.
+func (g *Graph) indexRoads() {
+	var keys []uint64 // a place on the curve, then the segment
+	var found []Segment
+	for s := range Segment(len(g.length)) {
+		from, to := g.Ends(s)
+		if found = g.bothWays(found[:0], from, to); from != to && s == slices.Min(found) {
+			keys = append(keys, uint64(g.curvePlace(g.Point(from), g.Point(to)))<<32|uint64(s))
+		}
+	}
+	slices.Sort(keys)
+	g.placed, g.levels = make([]Segment, len(keys)), treeLevels(len(keys))
+	g.boxes = make([]box, g.levels[len(g.levels)-1])
+	add := func(level, child int, b box) {
+		parent := &g.boxes[g.levels[level]+child/fanOut]
+		if child%fanOut != 0 {
+			b = b.join(*parent)
+		}
+		*parent = b
+	}
+	for i, key := range keys {
+		g.placed[i] = Segment(key)
+		from, to := g.Ends(g.placed[i])
+		add(0, i, boxAround(g.points[from]).join(boxAround(g.points[to])))
+	}
+	for level := 1; level < len(g.levels)-1; level++ {
+		for i, b := range g.boxes[g.levels[level-1]:g.levels[level]] {
+			add(level, i, b)
+		}
+	}
+}
+
+// bothWays appends the segments between two nodes, in either direction.
+func (g *Graph) bothWays(dst []Segment, u, v Node) []Segment {
+	return g.between(g.between(dst, u, g.ids[v]), v, g.ids[u])
+}
+
+// curvePlace is the place of the middle of p and q on a Hilbert curve over the map.
+func (g *Graph) curvePlace(p, q Point) (place uint32) {
+	low, high := g.info.SouthWest, g.info.NorthEast
+	scale := math.MaxUint16 / max(high.Lat-low.Lat, high.Lon-low.Lon, 1/unitsPerDegree)
+	x, y := uint32(((p.Lon+q.Lon)/2-low.Lon)*scale), uint32(((p.Lat+q.Lat)/2-low.Lat)*scale)
+	for bit := 15; bit >= 0; bit-- {
+		right, up := x>>bit&1, y>>bit&1
+		place = place<<2 | (3*right ^ up)
+		if up == 0 {
+			x, y = y^-right, x^-right
+		}
+	}
+	return place
+}
+
+// probe looks for the acceptable segment nearest to a point. It measures in a
+// plane that touches the earth there, in units of 1e-7 degrees of latitude.
+type probe struct {
+	g        *Graph
+	lat, lon float64
+	shrink   float64 // of a degree of longitude
+	need     uint8   // flags that an arc must have
+	avoid    uint8   // and must not have
+
+	best     Segment
+	fraction float64
+	squared  float64 // the distance to best
+}
+
+// visit searches under the i-th box of a level, the nearest children first.
+func (p *probe) visit(level, i int) {
+	if level == 0 {
+		for _, s := range p.g.placed[i*fanOut : min((i+1)*fanOut, len(p.g.placed))] {
+			p.try(s)
+		}
+		return
+	}
+	below := p.g.boxes[p.g.levels[level-1]:p.g.levels[level]]
+	children := below[i*fanOut : min((i+1)*fanOut, len(below))]
+	var gaps [fanOut]float64
+	for k, b := range children {
+		dy := max(float64(b.low.Lat)-p.lat, p.lat-float64(b.high.Lat), 0)
+		dx := max(float64(b.low.Lon)-p.lon, p.lon-float64(b.high.Lon), 0) * p.shrink
+		gaps[k] = dx*dx + dy*dy
+	}
+	for {
+		nearest := 0
+		for k := range children {
+			if gaps[k] < gaps[nearest] {
+				nearest = k
+			}
+		}
+		if gaps[nearest] >= p.squared {
+			return
+		}
+		gaps[nearest] = math.Inf(1)
+		p.visit(level-1, i*fanOut+nearest)
+	}
+}
+
+func (p *probe) try(s Segment) {
+	from, to := p.g.Ends(s)
+	a, b := p.g.points[from], p.g.points[to]
+	x, y := (float64(a.Lon)-p.lon)*p.shrink, float64(a.Lat)-p.lat
+	dx, dy := (float64(b.Lon)-float64(a.Lon))*p.shrink, float64(b.Lat)-float64(a.Lat)
+	fraction := 0.0
+	if length := dx*dx + dy*dy; length > 0 {
+		fraction = min(max(-(x*dx+y*dy)/length, 0), 1)
+	}
+	x, y = x+fraction*dx, y+fraction*dy
+	if x*x+y*y >= p.squared {
+		return
+	}
+	var buffer [4]Segment
+	for _, twin := range p.g.bothWays(buffer[:0], from, to) {
+		if p.g.flags[p.g.segmentArc[twin]]&(p.need|p.avoid) == p.need {
+			p.best, p.fraction, p.squared = s, fraction, x*x+y*y
+			return
+		}
+	}
+}
