@@ -1,0 +1,177 @@
+package timedep
+
+import "github.com/tideway-router/tideway/graph"
+
+// Costs evaluates a snapshot's travel-time functions in one mode. It is cheap
+// to make, and belongs to one goroutine.
+type Costs struct {
+	snapshot  *Snapshot
+	graph     *graph.Graph
+	summaries table[Profile] // nil in the mode None
+	mode      Mode
+	calendar  calendar
+}
+
+// Costs gives an evaluator of the snapshot's functions.
+func (s *Snapshot) Costs(mode Mode) Costs {
+	c := Costs{snapshot: s, graph: s.graph, mode: mode, calendar: calendar{zone: s.graph.Zone()}}
+	if mode != None {
+		c.summaries = s.summaries
+	}
+	return c
+}
+
+// Free reports whether a takes its free-flow time at any moment. It is much
+// cheaper than [Costs.Arc].
+func (c *Costs) Free(a graph.Arc) bool {
+	return c.summaries == nil || c.summaries.at(uint32(a)).IsZero()
+}
+
+// Arc is when a vehicle that reaches a at t leaves it, or [Never]. Each of its
+// segments is timed at the moment it is entered.
+func (c *Costs) Arc(a graph.Arc, t Time) Time {
+	first, end := c.graph.Run(a)
+	if c.summaries != nil {
+		if summary := *c.summaries.at(uint32(a)); summary != mixed {
+			for s := first; s < end; s++ {
+				t = c.predicted(summary, s, t)
+			}
+			return t
+		}
+	}
+	for s := first; s < end; s++ {
+		t = c.Segment(s, t)
+	}
+	return t
+}
+
+// Segment is when a vehicle that reaches s at t leaves it, or [Never].
+func (c *Costs) Segment(s graph.Segment, t Time) Time {
+	if c.mode == None {
+		return t + Time(c.graph.FreeFlow(s))
+	}
+	r := c.report(s)
+	if barriers := *c.snapshot.barriers.at(uint32(s)); barriers != nil || r.travel == standstill {
+		t, _ = entry(barriers, r, t)
+	}
+	return c.drive(s, r, t)
+}
+
+// Source says which layer of the traffic set a travel time.
+type Source uint8
+
+// The sources.
+const (
+	FromFreeFlow Source = iota
+	FromProfile
+	FromReport // while it holds or fades
+)
+
+// String is "free flow", "predicted" or "live".
+func (s Source) String() string {
+	return [...]string{FromFreeFlow: "free flow", FromProfile: "predicted", FromReport: "live"}[min(s, FromReport)]
+}
+
+// Passage is how a vehicle gets through a segment.
+type Passage struct {
+	Enter, Leave Time   // it waits until Enter; both are [Never] behind a closure without an end
+	Closure      string // the id of the last closure that it waits for; empty for a standstill
+	Source       Source
+}
+
+// Pass times the drive through a part of s, between two fractions of its
+// length, for a vehicle that is there at t. One that starts inside the segment
+// does not enter it, and so no closure holds it.
+func (c *Costs) Pass(s graph.Segment, t Time, from, to float64) Passage {
+	p := Passage{Enter: t, Leave: t}
+	if to <= from {
+		return p
+	}
+	if c.mode == None {
+		p.Leave += Time(c.graph.FreeFlow(s))
+	} else {
+		r, barriers := c.report(s), *c.snapshot.barriers.at(uint32(s))
+		if from > 0 {
+			barriers = nil
+		}
+		p.Enter, p.Closure = entry(barriers, r, t)
+		p.Leave = c.drive(s, r, p.Enter)
+		profile := c.snapshot.predictions.at(uint32(s)).profile
+		switch {
+		case r.active() && r.travel != standstill && (p.Enter <= r.until || p.Leave != c.predicted(profile, s, p.Enter)):
+			p.Source = FromReport
+		case !profile.IsZero():
+			p.Source = FromProfile
+		}
+	}
+	p.Leave = p.Enter + share(p.Leave-p.Enter, to-from)
+	return p
+}
+
+// share is a fraction of a duration, in fixed point so that it stays FIFO.
+func share(d Time, fraction float64) Time {
+	const one = 1 << 30
+	return (d*Time(fraction*one) + one/2) / one
+}
+
+var noReport report
+
+func (c *Costs) report(s graph.Segment) *report {
+	if c.mode != Live {
+		return &noReport
+	}
+	return c.snapshot.reports.at(uint32(s))
+}
+
+// entry is the first moment from t on at which neither a standstill nor a closure holds.
+func entry(barriers *closures, r *report, t Time) (_ Time, closure string) {
+	if r.travel == standstill {
+		t = max(t, r.until)
+	}
+	for list, i := barriers.list(), 0; i < len(list); i++ {
+		if c := list[i]; c.start <= t && t < c.end {
+			t, closure, i = c.end, c.id, -1
+		}
+	}
+	return t, closure
+}
+
+// drive is when a vehicle that enters s at t leaves it.
+func (c *Costs) drive(s graph.Segment, r *report, t Time) Time {
+	if t >= Never {
+		return Never
+	}
+	live := Time(r.travel - 1)
+	moving := r.active() && r.travel != standstill
+	if moving && t <= r.until {
+		return t + live
+	}
+	profile := c.snapshot.predictions.at(uint32(s)).profile
+	predicted := c.predicted(profile, s, t)
+	// Both fades lie between these two, and most entries come long after them.
+	slowFade, fastFade := r.until+live, t+live+(t-r.until)
+	if !moving || slowFade <= predicted && predicted <= fastFade {
+		return predicted
+	}
+	if c.predicted(profile, s, r.until) < slowFade {
+		return max(slowFade, predicted)
+	}
+	return min(fastFade, predicted)
+}
+
+// predicted is when a vehicle that reaches s at t leaves it, by the profile alone.
+func (c *Costs) predicted(p Profile, s graph.Segment, t Time) Time {
+	if p.IsZero() {
+		return t + Time(c.graph.FreeFlow(s))
+	}
+	curve := p.handle.Value()
+	effort, local := curve.effort(c.graph, s), c.calendar.local(t)
+	change := c.calendar.end
+	leave := t + Time(curve.quickest(effort, local, int64(change-1-t)))
+	if leave < change {
+		return leave
+	}
+	// The clocks may change on the way, and entering just before or after that may be sooner.
+	last := change - 1 + Time(curve.quickest(effort, c.calendar.local(change-1), 0))
+	return min(leave, last, c.predicted(p, s, change))
+}

@@ -1,0 +1,50 @@
+package timedep
+
+import (
+	"slices"
+	"time"
+
+	"github.com/tideway-router/tideway/graph"
+)
+
+// Description is all that a snapshot holds about one segment. Its times are in the graph's zone.
+type Description struct {
+	Profile         Profile // zero if there is none
+	ProfileObserved time.Time
+	Report          *Report // nil if there is none; a clear has Clear set
+	ReportObserved  time.Time
+	Closures        []ObservedClosure // sorted by id
+}
+
+// ObservedClosure is a closure with the time of its observation.
+type ObservedClosure struct {
+	Closure
+	Observed time.Time
+}
+
+// Describe lists what the travel-time function of a segment is made of.
+func (s *Snapshot) Describe(segment graph.Segment) Description {
+	zone := s.graph.Zone()
+	p, r := s.predictions.at(uint32(segment)), s.reports.at(uint32(segment))
+	d := Description{Profile: p.profile, ProfileObserved: p.observed.time().In(zone), ReportObserved: r.observed.time().In(zone)}
+	switch {
+	case r.active():
+		d.Report = &Report{Segment: segment, Speed: r.speed, Until: r.until.In(zone)}
+	case r.observed != 0:
+		d.Report = &Report{Segment: segment, Clear: true}
+	}
+	for _, c := range (*s.barriers.at(uint32(segment))).list() {
+		described := Closure{ID: c.id, Segments: slices.Clone(c.segments), Start: c.start.In(zone)}
+		if c.end != Never {
+			described.End = c.end.In(zone)
+		}
+		d.Closures = append(d.Closures, ObservedClosure{described, c.observed.time().In(zone)})
+	}
+	return d
+}
+
+// Explain times one whole segment for a vehicle that reaches it at the given moment.
+func (s *Snapshot) Explain(segment graph.Segment, at time.Time, mode Mode) Passage {
+	costs := s.Costs(mode)
+	return costs.Pass(segment, TimeOf(at), 0, 1)
+}

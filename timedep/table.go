@@ -1,0 +1,66 @@
+package timedep
+
+import "slices"
+
+const (
+	leafBits, branchBits = 5, 9
+	leafSize, branchSize = 1 << leafBits, 1 << branchBits
+)
+
+// table is a persistent array: a three-level tree, of which a change copies one
+// path. Untouched parts of a new table are all the same zero leaf.
+type table[T comparable] []*branch[T]
+
+type (
+	branch[T comparable] [branchSize]*leaf[T]
+	leaf[T comparable]   [leafSize]T
+)
+
+func newTable[T comparable](size int) table[T] {
+	empty, zero := new(branch[T]), new(leaf[T])
+	for i := range empty {
+		empty[i] = zero
+	}
+	return slices.Repeat(table[T]{empty}, size>>(leafBits+branchBits)+1)
+}
+
+// at points to the i-th element, which must not be changed.
+func (t table[T]) at(i uint32) *T {
+	return &t[i>>(leafBits+branchBits)][i>>leafBits%branchSize][i%leafSize]
+}
+
+// set changes the i-th element, first copying what t still shares with base,
+// the table that it began as a copy of.
+func (t *table[T]) set(base table[T], i uint32, value T) {
+	if &(*t)[0] == &base[0] {
+		*t = slices.Clone(base)
+	}
+	top, middle := i>>(leafBits+branchBits), i>>leafBits%branchSize
+	if (*t)[top] == base[top] {
+		(*t)[top] = new(*base[top])
+	}
+	b := (*t)[top]
+	if b[middle] == base[top][middle] {
+		b[middle] = new(*b[middle])
+	}
+	b[middle][i%leafSize] = value
+}
+
+// differences visits, in rising order, the indexes at which two tables of one
+// size differ. It skips what they share.
+func (t table[T]) differences(other table[T], visit func(i uint32)) {
+	for top, b := range t {
+		if b == other[top] {
+			continue
+		}
+		for middle, l := range b {
+			if o := other[top][middle]; l != o {
+				for low := range l {
+					if l[low] != o[low] {
+						visit(uint32((top<<branchBits|middle)<<leafBits | low))
+					}
+				}
+			}
+		}
+	}
+}

@@ -1,0 +1,69 @@
+// Package timedep turns traffic into travel-time functions.
+//
+// A segment's function has three layers. Its [Profile] predicts the travel time
+// by the local time of entry. A live [Report] replaces that until it expires,
+// and then fades into it. A [Closure] makes a vehicle wait. Every function is
+// piecewise linear, counts in whole milliseconds, and is FIFO: entering later
+// never arrives sooner. That is what makes a label-setting search exact.
+//
+// A [Snapshot] is all traffic at one version. It is immutable, and shares with
+// the one before it all that did not change. The newest observation of a thing
+// wins, so the same batches give the same snapshot in any order.
+//
+// The package reads no clock.
+package timedep
+
+import (
+	"fmt"
+	"time"
+)
+
+// Time is an instant, in milliseconds since the Unix epoch.
+type Time int64
+
+// Never is when a vehicle gets through a closure that has no end.
+const Never Time = 1 << 60
+
+const (
+	day  = 24 * 3600 * 1000
+	week = 7 * day
+
+	// maxTravel caps the time of one segment, at about twelve days.
+	maxTravel = 1 << 30
+)
+
+// TimeOf rounds t down to a millisecond.
+func TimeOf(t time.Time) Time { return Time(t.UnixMilli()) }
+
+// In gives t as a time in the zone.
+func (t Time) In(zone *time.Location) time.Time { return time.UnixMilli(int64(t)).In(zone) }
+
+// Mode says which layers of the traffic count.
+type Mode uint8
+
+// The modes.
+const (
+	Live      Mode = iota // profiles, reports and closures
+	Predicted             // profiles and closures
+	None                  // free flow
+)
+
+var modeNames = [...]string{Live: "live", Predicted: "predicted", None: "none"}
+
+// ParseMode reads "live", "predicted" or "none".
+func ParseMode(name string) (Mode, error) {
+	for mode, known := range modeNames {
+		if name == known {
+			return Mode(mode), nil
+		}
+	}
+	return 0, fmt.Errorf("unknown traffic mode %q: use live, predicted or none", name)
+}
+
+// String is the name that [ParseMode] reads.
+func (m Mode) String() string {
+	if int(m) < len(modeNames) {
+		return modeNames[m]
+	}
+	return fmt.Sprintf("Mode(%d)", m)
+}
