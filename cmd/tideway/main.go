@@ -1,0 +1,87 @@
+// Tideway is a traffic-aware router that takes its traffic from a message bus.
+// Run it with --help for its commands.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/tideway-router/tideway/internal/command"
+	"github.com/tideway-router/tideway/internal/console"
+)
+
+const (
+	exitDone      = 0
+	exitFailed    = 1
+	exitWrongCall = 2
+)
+
+type cli struct {
+	Version kong.VersionFlag `help:"Print the version."`
+
+	Import   importCmd   `cmd:"" help:"Prepare a map as a graph file that loads at once."`
+	Generate generateCmd `cmd:"" help:"Make up a road network with traffic."`
+}
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+	os.Exit(run(ctx, os.Args[1:], command.Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}))
+}
+
+// run returns the exit status.
+func run(ctx context.Context, args []string, streams command.Streams) int {
+	answered := false // by --help or --version
+	parser := kong.Must(&cli{},
+		kong.Name("tideway"),
+		kong.Description("A traffic-aware router that takes its traffic from NATS, Kafka or HTTP. To see it run: tideway serve --demo"),
+		kong.Writers(streams.Out, streams.Err),
+		kong.Exit(func(int) { answered = true }),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 110}),
+		kong.Vars{"version": "tideway " + command.Version()},
+		kong.BindTo(ctx, (*context.Context)(nil)),
+		kong.Bind(streams),
+	)
+	call, err := parser.Parse(command.ShieldNegativePlaces(args))
+	if answered {
+		return exitDone
+	}
+	if wrong, ok := errors.AsType[*kong.ParseError](err); ok {
+		return wrongCall(streams, wrong.Context, err)
+	}
+	if err == nil {
+		err = call.Run()
+	}
+	if _, ok := errors.AsType[command.UsageError](err); ok {
+		return wrongCall(streams, call, err)
+	}
+	if err == nil {
+		return exitDone
+	}
+	if ctx.Err() != nil && errors.Is(err, context.Canceled) {
+		err = errors.New("interrupted")
+	}
+	complain(streams, err)
+	return exitFailed
+}
+
+func wrongCall(streams command.Streams, call *kong.Context, err error) int {
+	complain(streams, err)
+	name := "tideway"
+	if call != nil && call.Selected() != nil {
+		name += " " + call.Selected().Name
+	}
+	fmt.Fprintf(streams.Err, "Run \"%s --help\" for the usage.\n", name)
+	return exitWrongCall
+}
+
+func complain(streams command.Streams, err error) {
+	fmt.Fprintln(streams.Err, "tideway:", console.Text(strings.ReplaceAll(err.Error(), "\n", "; ")))
+}

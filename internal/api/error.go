@@ -1,0 +1,86 @@
+package api
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"strings"
+
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
+)
+
+// Code is the stable name of a kind of failure.
+type Code string
+
+// The codes.
+const (
+	InvalidRequest Code = "invalid_request"
+	Unauthorized   Code = "unauthorized"
+	NoRoad         Code = "no_road"
+	NoRoute        Code = "no_route"
+	TooLarge       Code = "too_large"
+	Overloaded     Code = "overloaded"
+	NotReady       Code = "not_ready"
+	Deadline       Code = "deadline"
+	Internal       Code = "internal"
+)
+
+// Status is the HTTP status that goes with c.
+func (c Code) Status() int {
+	switch c {
+	case InvalidRequest:
+		return http.StatusBadRequest
+	case Unauthorized:
+		return http.StatusUnauthorized
+	case NoRoad, NoRoute:
+		return http.StatusNotFound
+	case TooLarge:
+		return http.StatusRequestEntityTooLarge
+	case Overloaded:
+		return http.StatusTooManyRequests
+	case NotReady:
+		return http.StatusServiceUnavailable
+	case Deadline:
+		return http.StatusGatewayTimeout
+	default:
+		return http.StatusInternalServerError
+	}
+}
+
+// Error is a failure as the caller sees it.
+type Error struct {
+	Code    Code
+	Message string
+}
+
+// Errorf returns an Error with a formatted message.
+func Errorf(code Code, format string, args ...any) *Error {
+	return &Error{code, fmt.Sprintf(format, args...)}
+}
+
+// AsError returns the Error in err's chain. A context's error becomes
+// Deadline, and any other Internal.
+func AsError(err error) *Error {
+	if known, ok := errors.AsType[*Error](err); ok {
+		return known
+	}
+	switch {
+	case errors.Is(err, context.DeadlineExceeded):
+		return Errorf(Deadline, "there was no answer within the time limit")
+	case errors.Is(err, context.Canceled):
+		return Errorf(Deadline, "the request was stopped before it had an answer")
+	default:
+		return &Error{Internal, err.Error()}
+	}
+}
+
+func (e *Error) Error() string {
+	return fmt.Sprintf("%s (%s)", e.Message, e.Code)
+}
+
+// Reply returns e as a message.
+func (e *Error) Reply() *tidewayv1.ErrorReply {
+	// The message may quote a request, and protobuf refuses invalid UTF-8.
+	return &tidewayv1.ErrorReply{Error: &tidewayv1.Error{Code: string(e.Code), Message: strings.ToValidUTF8(e.Message, "\uFFFD")}}
+}

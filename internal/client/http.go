@@ -1,0 +1,67 @@
+package client
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/tideway-router/tideway/internal/api"
+	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
+)
+
+const maxReply = 256 << 20
+
+type httpClient struct {
+	base   *url.URL
+	client http.Client
+}
+
+// HTTP returns a client for the router at a URL such as http://127.0.0.1:8080.
+// The scheme may be left out. It fails only if the URL is malformed.
+func HTTP(address string) (Client, error) {
+	if !strings.Contains(address, "://") {
+		address = "http://" + address
+	}
+	base, err := url.Parse(address)
+	if err != nil || base.Host == "" || base.Scheme != "http" && base.Scheme != "https" {
+		return nil, fmt.Errorf("%q is not a URL such as http://127.0.0.1:8080", Redact(address))
+	}
+	return &httpClient{base, http.Client{Transport: http.DefaultTransport.(*http.Transport).Clone()}}, nil
+}
+
+func (c *httpClient) Call(ctx context.Context, op api.Operation, encoding wire.Encoding, body []byte) ([]byte, error) {
+	address := c.base.JoinPath(op.Path).String()
+	request, err := http.NewRequestWithContext(ctx, op.Method, address, bytes.NewReader(body))
+	if err != nil {
+		return nil, withoutURL(err)
+	}
+	request.Header.Set("Content-Type", encoding.ContentType())
+	request.Header.Set("Accept", encoding.ContentType())
+	response, err := c.client.Do(request)
+	if err != nil {
+		return nil, fmt.Errorf("no answer from %s: %w", Redact(address), withoutURL(err))
+	}
+	defer response.Body.Close()
+	reply, err := io.ReadAll(io.LimitReader(response.Body, maxReply))
+	if err != nil {
+		return nil, fmt.Errorf("reading the answer from %s: %w", Redact(address), err)
+	}
+	if response.Header.Get("Content-Type") != encoding.ContentType() || response.StatusCode != http.StatusOK && !isRefusal(encoding, reply) {
+		return nil, fmt.Errorf("%s answered %s, and not as a Tideway router does", Redact(address), response.Status)
+	}
+	return reply, nil
+}
+
+func isRefusal(encoding wire.Encoding, body []byte) bool {
+	var reply tidewayv1.ErrorReply
+	return wire.UnmarshalReply(encoding, body, &reply) == nil && reply.Error != nil
+}
+
+func (c *httpClient) Close() {
+	c.client.CloseIdleConnections()
+}

@@ -1,0 +1,60 @@
+package command
+
+import (
+	"fmt"
+	"os"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/dustin/go-humanize"
+)
+
+// count writes a number of things, such as "1 node" or "20,000 nodes".
+func count[N int | int64 | uint32 | uint64](n N, thing string) string {
+	if n != 1 {
+		thing += "s"
+	}
+	return humanize.Comma(int64(n)) + " " + thing
+}
+
+func span(d time.Duration) string {
+	if d.Round(100*time.Millisecond) < time.Minute {
+		return fmt.Sprintf("%.1f s", d.Seconds())
+	}
+	seconds := int64(d.Round(time.Second).Seconds())
+	if seconds < 3600 {
+		return fmt.Sprintf("%d min %02d s", seconds/60, seconds%60)
+	}
+	return fmt.Sprintf("%d h %02d min", seconds/3600, seconds/60%60)
+}
+
+func distance(metres float64) string {
+	if metres < 999.5 {
+		return fmt.Sprintf("%.0f m", metres)
+	}
+	return fmt.Sprintf("%.1f km", metres/1000)
+}
+
+func moment(t time.Time) string {
+	return t.Format("Mon 2006-01-02 15:04:05 -07:00")
+}
+
+// withSize names a file and, if it can be found, its size.
+func withSize(path string) string {
+	stat, err := os.Stat(path)
+	if err != nil {
+		return path
+	}
+	return fmt.Sprintf("%s (%s)", path, humanize.Bytes(uint64(stat.Size())))
+}
+
+var plainWord = regexp.MustCompile(`^[\w./:@%+=,-]+$`)
+
+// shellWord quotes text for a command line that the user may paste.
+func shellWord(text string) string {
+	if plainWord.MatchString(text) {
+		return text
+	}
+	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
+}

@@ -1,0 +1,89 @@
+package command
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/console"
+)
+
+// Import turns a map into a graph file.
+type Import struct {
+	Map, Coordinates string
+	Output           string
+	TimeZone         string
+	Unit             time.Duration
+}
+
+// Run imports the map and prints a summary.
+func (c Import) Run(ctx context.Context, s Streams) error {
+	files := mapFiles(c.Map, c.Coordinates)
+	if err := c.check(files); err != nil {
+		return err
+	}
+	started := time.Now()
+	progress := console.NewProgress(s.Err)
+	defer progress.Clear()
+	g, err := graph.Import(ctx, files, graph.ImportOptions{TimeZone: c.TimeZone, Unit: c.Unit, Progress: progress.Report})
+	if err != nil {
+		return err
+	}
+	progress.Report("writing", 0, 0)
+	if err := g.Save(c.Output); err != nil {
+		return err
+	}
+	progress.Clear()
+	t := newTable(s.Out)
+	describeGraph(t, c.Output, g)
+	t.row("Took", "%s", span(time.Since(started)))
+	return t.flush()
+}
+
+func (c Import) check(files []string) error {
+	if c.Unit <= 0 {
+		return usagef("--unit must be above 0, not %v", c.Unit)
+	}
+	if _, err := time.LoadLocation(c.TimeZone); err != nil {
+		return usagef("--timezone: %q is not an IANA name such as Europe/Rome", c.TimeZone)
+	}
+	if output, err := os.Stat(c.Output); err == nil {
+		for _, file := range files {
+			if input, err := os.Stat(file); err == nil && os.SameFile(input, output) {
+				return usagef("the output %s is the input %s; choose another name", c.Output, file)
+			}
+		}
+	}
+	return checkWritable(c.Output)
+}
+
+func mapFiles(path, coordinates string) []string {
+	if coordinates == "" {
+		return []string{path}
+	}
+	return []string{path, coordinates}
+}
+
+// checkWritable finds out before a long job whether its result can be renamed
+// into place.
+func checkWritable(path string) error {
+	if path == "" {
+		return usagef("the output's name is empty")
+	}
+	if stat, err := os.Stat(path); err == nil && !stat.Mode().IsRegular() {
+		return fmt.Errorf("cannot write %s: it exists and is not a regular file", path)
+	}
+	probe, err := os.CreateTemp(filepath.Dir(path), ".tideway")
+	if failed, ok := errors.AsType[*fs.PathError](err); ok {
+		err = failed.Err // without the probe's name
+	}
+	if err != nil {
+		return fmt.Errorf("cannot write %s: %w", path, err)
+	}
+	return errors.Join(probe.Close(), os.Remove(probe.Name()))
+}
