@@ -92,13 +92,11 @@ func (c *cell) split(separator []uint32) []*cell {
 	return parts
 }
 
-// hops returns each vertex's distance in edges from the nearest of sources.
-func (c *cell) hops(sources ...uint32) []uint32 {
+// hops returns each vertex's distance in edges from source.
+func (c *cell) hops(source uint32) []uint32 {
 	distance := filled(c.size(), none)
-	queue := append(make([]uint32, 0, c.size()), sources...)
-	for _, v := range sources {
-		distance[v] = 0
-	}
+	queue := append(make([]uint32, 0, c.size()), source)
+	distance[source] = 0
 	for i := 0; i < len(queue); i++ {
 		v := queue[i]
 		for _, w := range c.neighbours(v) {

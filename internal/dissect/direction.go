@@ -8,20 +8,22 @@ import (
 // A direction computes a position along a line for each vertex of a cell.
 type direction func() []float32
 
+// bearings are the compass directions, about evenly spread over a half turn.
 var bearings = [...][2]float32{{1, 0}, {0, 1}, {1, 1}, {1, -1}, {2, 1}, {-1, 2}, {1, 2}, {-2, 1}}
 
-// directions returns the lines across which to look for cuts of c.
+// directionCount is how many directions each cell is swept in.
+const directionCount = len(bearings) + 2
+
+// directions returns the lines across which to look for cuts of c. Some go by
+// hops even with coordinates, for cells that bend around a bay or a mountain.
 func (c *cell) directions() []direction {
 	var all []direction
-	byHops := hopDirs
 	if c.hasExtent() {
-		for _, b := range bearings[:geoDirs] {
+		for _, b := range bearings {
 			all = append(all, func() []float32 { return c.project(b[0], b[1]) })
 		}
-	} else {
-		byHops += geoDirs
 	}
-	return append(all, c.hopDirections(byHops)...)
+	return append(all, c.hopDirections(directionCount-len(all))...)
 }
 
 // hasExtent reports whether c has coordinates that tell its vertices apart.

@@ -1,9 +1,14 @@
 package dissect
 
 import (
+	"iter"
+	"math"
 	"math/bits"
 	"slices"
 )
+
+// greedySize is the most vertices of a cell that is ordered without cuts.
+const greedySize = 64
 
 // bitGraph is a small cell in the course of elimination. It has a row of bits
 // for each vertex of the cell, and a column for each of those and then for each
@@ -38,7 +43,7 @@ func newBitGraph(core, c *cell) *bitGraph {
 func (g *bitGraph) row(v int) []uint64 { return g.bits[v*g.words : (v+1)*g.words] }
 
 // inside yields the vertices of the cell that are in set.
-func (g *bitGraph) inside(set []uint64) func(func(int) bool) {
+func (g *bitGraph) inside(set []uint64) iter.Seq[int] {
 	return func(yield func(int) bool) {
 		for i, word := range set {
 			for ; word != 0; word &= word - 1 {
@@ -84,14 +89,15 @@ func (g *bitGraph) eliminate(v int) {
 
 // orderGreedily fills out with the vertices of c, a small cell of core. Unlike a
 // cut it sees the separators around the cell, which dominate the cost down here.
+// It goes by least fill, and among near ties by low degree and a shallow tree.
 func orderGreedily(core, c *cell, out []uint32) {
-	const eliminated = 1 << 62
+	const eliminated = math.MaxInt
 	g := newBitGraph(core, c)
 	level := make([]int, g.size)
-	cost := make([]int64, g.size)
+	cost := make([]int, g.size)
 	rate := func(v int) {
 		degree, added := g.fill(v)
-		cost[v] = int64(gFill*float64(added) + gDeg*float64(degree) + gLevel*float64(level[v]))
+		cost[v] = 4*added + degree + level[v]
 	}
 	for v := range cost {
 		rate(v)

@@ -2,8 +2,9 @@ package dissect
 
 import "context"
 
-// peel eliminates trees, chains and other vertices of low degree, which no
-// small separator needs. It returns them in order, in a slice with room for all
+// peel eliminates trees, then chains, then vertices of degree 3. A separator can
+// do without these: each has at most one neighbour on one of its sides, which
+// can take its place. peel returns them in order, in a slice with room for all
 // of g, and the graph that remains, with the shortcuts that they leave behind.
 //
 // Each round takes vertices that are not adjacent, so a long path shrinks by
@@ -11,11 +12,11 @@ import "context"
 func peel(ctx context.Context, g Graph) (peeled []uint32, core *cell) {
 	peeled = make([]uint32, 0, g.size())
 	core = &cell{Graph: g, id: identity(g.size()), weight: filled(g.size(), 1)}
-	for _, degree := range peelDegrees {
+	for _, degree := range [...]int{1, 2, 3} {
 		for ctx.Err() == nil {
 			chosen := core.independentSet(degree)
 			// Stopping when a round gains little keeps the total time linear.
-			if len(chosen) <= core.size()/256 {
+			if len(chosen) <= core.size()/64 {
 				break
 			}
 			for _, v := range chosen {

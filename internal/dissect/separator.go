@@ -19,6 +19,7 @@ type contest struct {
 
 // separate returns a small, balanced separator of the connected cell c.
 func (d *dissection) separate(c *cell) []uint32 {
+	c = d.withRimWeights(c)
 	best := &contest{cost: math.Inf(1)}
 	for _, w := range c.weight {
 		best.weight += uint64(w)
@@ -45,14 +46,39 @@ func (d *dissection) separate(c *cell) []uint32 {
 	return best.separator
 }
 
-// sweep offers a series of cuts across one direction, each larger and better
-// balanced than the one before, until none can win any more.
-func (d *dissection) sweep(f *flow, position []float32, direction int, best *contest) {
-	sources, targets := extremes(position, max(1, int(float64(f.size())*endShare)))
-	f.start(sources, targets)
-	if useHops > 0 {
-		position = difference(f.hops(sources...), f.hops(targets...))
+// withRimWeights returns c with extra weight on the vertices next to earlier
+// separators, so that a balanced cut also shares out that rim. A part's rim is
+// in the upward arcs of all its own separators. In small cells those arcs make
+// most of the triangles; in large ones it matters more that the tree is shallow.
+func (d *dissection) withRimWeights(c *cell) *cell {
+	const (
+		smallCell = 4000
+		scale     = 16 // keeps fractions of a weight
+		shortRim  = 20 // rims of about this many edges and fewer count for less
+	)
+	rimEdges := func(v int) uint64 {
+		return uint64(len(d.core.neighbours(c.id[v])) - len(c.neighbours(uint32(v))))
 	}
+	var extra, rim uint64
+	for v, w := range c.weight {
+		extra += scale * uint64(w)
+		rim += rimEdges(v)
+	}
+	if c.size() > smallCell {
+		extra /= 5
+	}
+	weight := make([]uint32, c.size())
+	for v, w := range c.weight {
+		weight[v] = uint32(min(scale*uint64(w)+rimEdges(v)*extra/(rim+shortRim), math.MaxUint32))
+	}
+	return &cell{Graph: c.Graph, id: c.id, weight: weight}
+}
+
+// sweep offers a series of cuts across one direction, each larger and better
+// balanced than the one before, until none can win any more. It starts
+// between the first and the last tenth of the cell, and always grows the lighter side.
+func (d *dissection) sweep(f *flow, position []float32, direction int, best *contest) {
+	f.start(extremes(position, max(1, f.size()/10)))
 	for d.ctx.Err() == nil {
 		best.offer(f, &f.sides[0], direction)
 		toBeat := best.offer(f, &f.sides[1], direction)
@@ -105,12 +131,11 @@ func (c *contest) offer(f *flow, s *side, direction int) float64 {
 	return c.cost
 }
 
-// cutCost rates a cut of size vertices between parts of weight a and b.
+// cutCost rates a cut of size vertices between parts of weight a and b. The
+// size counts to the power of 3/4, so balance is worth a somewhat larger cut.
 func cutCost(size int, a, b uint64) float64 {
-	if balance != 1 {
-		return math.Pow(float64(size)+offset, balance) / (float64(a) * float64(b))
-	}
-	return (float64(size) + offset) / (float64(a) * float64(b))
+	root := math.Sqrt(float64(size))
+	return root * math.Sqrt(root) / (float64(a) * float64(b))
 }
 
 // smallestNeighbourhood separates a cell so dense that no sweep finds a cut with
