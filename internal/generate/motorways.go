@@ -28,7 +28,7 @@ type interchange struct {
 // layMotorways lays a coarse net of dual carriageways over the main roads, which
 // must be the only streets so far. A map too small for a ring gets none.
 func (p *plan) layMotorways() {
-	if p.side < 6 {
+	if p.side < 8 {
 		return
 	}
 	crossable := make([][]uint32, len(p.towns))

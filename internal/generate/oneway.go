@@ -1,10 +1,13 @@
 package generate
 
+import "slices"
+
 // openOneWayTraps makes the network strongly connected. It turns a one-way road
-// into a two-way road if it has an end that cannot reach the first node, or
-// cannot be reached from it.
+// into a two-way road if it has an end that cannot reach the top of the road
+// hierarchy, or cannot be reached from there.
 func (n *Network) openOneWayTraps() {
-	reached, reaching := n.adjacency(false).reach(0), n.adjacency(true).reach(0)
+	hub := slices.MinFunc(n.roads, func(a, b road) int { return int(a.class) - int(b.class) }).tail
+	reached, reaching := n.adjacency(false).reach(hub), n.adjacency(true).reach(hub)
 	for i := range n.roads {
 		r := &n.roads[i]
 		if !reached[r.tail] || !reached[r.head] || !reaching[r.tail] || !reaching[r.head] {

@@ -49,7 +49,7 @@ func (n *Network) addShapeNodes(count int, random *rand.Rand) {
 // bend shears the plane by waves of several lengths. A shear never folds the
 // plane, so straight lines become curves that meet as the lines did.
 func (n *Network) bend(random *rand.Rand) {
-	for _, wave := range [...]struct{ length, height float64 }{{60_000, 3000}, {19_000, 800}, {6000, 150}} {
+	for _, wave := range [...]struct{ length, height float64 }{{60_000, 1800}, {19_000, 500}, {6000, 100}} {
 		angle := random.Float64() * math.Pi
 		for i := range 3 {
 			along := heading(angle + float64(i)*math.Pi/3)

@@ -72,7 +72,7 @@ func (p *plan) walk(s street, visit func(tail, head uint32)) {
 func (p *plan) newRoad(tail, head uint32, s style) road {
 	from, to := p.points[tail], p.points[head]
 	density, t := p.survey(from.toward(to, 0.5))
-	if s.class <= ramp {
+	if s.class <= ramp && zoneOf(density) == country {
 		t = p.capital()
 	}
 	return road{
