@@ -1,0 +1,191 @@
+package ingest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/tideway-router/tideway/ingest/internal/jsonfile"
+	"github.com/tideway-router/tideway/internal/wire"
+)
+
+// fileBurst is about how many segments of a file go to the sink in one call.
+const fileBurst = 1 << 20
+
+// LoadFiles applies traffic files, and returns a result for each. The path "-"
+// is standard input. A bad line is a rejection; a file that cannot be read, or
+// of which nothing is accepted (ErrNoMatch), is an error that ends the loading.
+//
+// A file enters the log when stamps first sees its content, or now if stamps is
+// nil, and that is the time of its messages without observed_at. Among those,
+// a later line wins, and so does a later file of this call, whichever is older.
+func (in *Ingester) LoadFiles(ctx context.Context, stamps Stamps, paths ...string) ([]Result, error) {
+	results := make([]Result, len(paths))
+	var order precedence
+	for i, path := range slices.Backward(paths) {
+		order.nextFile(i > 0)
+		var b burst
+		err := in.loadFile(ctx, &b, stamps, path, &order)
+		in.count(b.result.Counts)
+		if results[i] = b.result; err != nil {
+			return results, err
+		}
+	}
+	return results, nil
+}
+
+func (in *Ingester) loadFile(ctx context.Context, b *burst, stamps Stamps, path string, order *precedence) error {
+	file, release, err := openSeekable(path)
+	if err != nil {
+		return err
+	}
+	defer release()
+	entered, err := in.firstSeen(ctx, stamps, path, file)
+	if err != nil {
+		return err
+	}
+	err = jsonfile.Read(ctx, path, file, func(record jsonfile.Record) error {
+		from := origin{entered: entered, place: record.Place}
+		t, err := record.Decode(in.config.Graph.Zone())
+		if err != nil {
+			b.result.reject(reasonFor(err), err.Error)
+			return nil
+		}
+		untimed := t.ObservedAt.IsZero()
+		if untimed {
+			t.ObservedAt = entered.Add(time.Duration(record.Index))
+		}
+		batch := in.check(t, from, &b.result)
+		if untimed {
+			order.settle(&batch)
+		}
+		if b.add(batch); b.size >= fileBurst {
+			in.apply(b)
+		}
+		return nil
+	})
+	in.apply(b)
+	if err == nil && b.result.Accepted == 0 {
+		return nothingUsable(path, &b.result)
+	}
+	return err
+}
+
+// firstSeen returns when the file entered the log, and leaves it at its start.
+func (in *Ingester) firstSeen(ctx context.Context, stamps Stamps, path string, file io.ReadSeeker) (time.Time, error) {
+	if stamps == nil {
+		return in.now(), nil
+	}
+	digest, err := jsonfile.Digest(ctx, path, file)
+	if err != nil {
+		return time.Time{}, err
+	}
+	if _, err := file.Seek(0, io.SeekStart); err != nil {
+		return time.Time{}, err
+	}
+	now := in.now()
+	first, err := stamps.FirstSeen(ctx, digest, now)
+	if err != nil {
+		return time.Time{}, fmt.Errorf("%s: looking up when it was first seen: %w", path, err)
+	}
+	if first.Sub(now) > maxAhead {
+		return now, nil // the clock has since been set back, to replay the past
+	}
+	return first, nil
+}
+
+func nothingUsable(path string, result *Result) error {
+	why := "it has no speeds, closures or profiles"
+	switch {
+	case result.Rejected > 0:
+		why = fmt.Sprintf("%d rejected, the first as %s: %s", result.Rejected, result.Rejections[0].Reason, result.Rejections[0].Message)
+	case result.IgnoredFields > 0:
+		why += ", only unknown fields such as " + result.IgnoredNames[0]
+	}
+	return fmt.Errorf("%s: %w: %s", path, ErrNoMatch, why)
+}
+
+// openSeekable opens a file for reading twice; a pipe is copied to disk first.
+func openSeekable(path string) (file *os.File, release func(), err error) {
+	source := os.Stdin
+	if path != "-" {
+		if source, err = os.Open(path); err != nil {
+			return nil, nil, err
+		}
+		if info, err := source.Stat(); err == nil && info.Mode().IsRegular() {
+			return source, func() { source.Close() }, nil
+		}
+		defer source.Close()
+	}
+	if file, err = os.CreateTemp("", "tideway-traffic-"); err != nil {
+		return nil, nil, fmt.Errorf("%s: %w", path, err)
+	}
+	release = func() {
+		file.Close()
+		os.Remove(file.Name())
+	}
+	_, copyErr := io.Copy(file, source)
+	_, seekErr := file.Seek(0, io.SeekStart)
+	if err := errors.Join(copyErr, seekErr); err != nil {
+		release()
+		return nil, nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return file, release, nil
+}
+
+// cutBytes leaves room for headers under the 1 MiB that NATS and Kafka take by
+// default.
+const cutBytes = 1_000_000
+
+// Message is a JSON traffic message cut from a file.
+type Message struct {
+	Body []byte
+	// Line is where in the file it starts.
+	Line int
+	// Entries counts its speeds, closures and profiles.
+	Entries int
+}
+
+// Split reads a traffic file and calls send, in order, with messages that fit
+// the bus; name is for errors. It needs no map and judges no entry: the result
+// counts as accepted the entries sent, and as rejected the lines that cannot be
+// read and the entries that cannot be cut. A file with nothing to send is
+// ErrNoMatch. An error from send ends the reading.
+func Split(ctx context.Context, name string, r io.Reader, send func(Message) error) (Result, error) {
+	var result Result
+	err := jsonfile.Read(ctx, name, r, func(record jsonfile.Record) error {
+		t, err := record.Decode(time.UTC)
+		if err != nil {
+			result.reject(reasonFor(err), err.Error)
+			return nil
+		}
+		if result.ignore(t); t.Entries() == 0 {
+			return nil
+		}
+		parts, faults := wire.CutTraffic(record.Text, cutBytes)
+		for _, fault := range faults {
+			result.reject(reasonFor(fault), func() string { return record.Place() + ": " + fault.Error() })
+		}
+		for _, part := range parts {
+			if len(part) != len(record.Text) {
+				if t, err = wire.DecodeTraffic(wire.JSON, part, time.UTC); err != nil {
+					result.reject(reasonFor(err), func() string { return record.Place() + ": " + err.Error() })
+					continue
+				}
+			}
+			if err := send(Message{Body: part, Line: record.Line, Entries: t.Entries()}); err != nil {
+				return fmt.Errorf("%s: %w", record.Place(), err)
+			}
+			result.Accepted += t.Entries()
+		}
+		return nil
+	})
+	if err == nil && result.Accepted == 0 {
+		err = nothingUsable(name, &result)
+	}
+	return result, err
+}

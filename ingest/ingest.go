@@ -1,0 +1,145 @@
+// Package ingest turns traffic from files, JetStream and Kafka into checked
+// batches for a router.
+//
+// An Ingester holds every entry of a message against one map, passes the sound
+// ones to its sink and counts the others by reason. A bad entry never costs the
+// entries beside it, and a bad message never stalls a log. Messages and rules
+// are described in docs/traffic.md.
+package ingest
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// Subject is the JetStream subject and the Kafka topic of traffic. The stream
+// takes the subjects below it as well.
+const Subject = "tideway.traffic"
+
+// Errors for a message or file as a whole. Test for them with errors.Is.
+var (
+	ErrMalformed = errors.New("malformed traffic")
+	ErrTooLarge  = errors.New("too large")
+	ErrNoMatch   = errors.New("no usable traffic")
+)
+
+// Config sets up an Ingester. Graph and Sink are required.
+type Config struct {
+	// Graph is the map whose node ids the traffic uses.
+	Graph *graph.Graph
+	// Sink applies batches and returns once they are visible. It is called from
+	// several goroutines, with a burst of messages at a time, and may keep them.
+	Sink func(...timedep.Batch)
+	// Hold is how long a report without valid_until holds, at most 24 hours.
+	// Zero means one hour.
+	Hold time.Duration
+	// Shift is how far the router's clock is ahead of the real one. It is added
+	// to the present and to the brokers' time stamps.
+	Shift time.Duration
+	// Log gets outages and a sample of rejections. The zero value is silent.
+	Log zerolog.Logger
+}
+
+// Ingester checks traffic and feeds it to a sink. It is safe for concurrent use.
+type Ingester struct {
+	config  Config
+	sampled zerolog.Logger // for what a feed can repeat without end
+	stamped atomic.Int64   // the last result of now, in Unix nanoseconds
+
+	mu     sync.Mutex
+	totals Counts
+}
+
+// New returns an Ingester that reads nothing yet.
+func New(config Config) (*Ingester, error) {
+	if config.Graph == nil || config.Sink == nil {
+		return nil, errors.New("ingest: a graph and a sink are required")
+	}
+	if config.Hold < 0 || config.Hold > maxValidity {
+		return nil, fmt.Errorf("a hold of %v is not between 0 and 24 hours", config.Hold)
+	}
+	config.Hold = cmp.Or(config.Hold, time.Hour)
+	return &Ingester{
+		config:  config,
+		sampled: config.Log.Sample(&zerolog.BurstSampler{Burst: 10, Period: time.Minute}),
+	}, nil
+}
+
+// Totals counts everything read so far, from all sources.
+func (in *Ingester) Totals() Counts {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	totals := in.totals
+	totals.Reasons = maps.Clone(totals.Reasons)
+	return totals
+}
+
+// now reads the router's clock. No two results are equal, so that of two
+// messages stamped here the later one wins.
+func (in *Ingester) now() time.Time {
+	for {
+		last := in.stamped.Load()
+		next := max(time.Now().Add(in.config.Shift).UnixNano(), last+1)
+		if in.stamped.CompareAndSwap(last, next) {
+			return time.Unix(0, next).UTC()
+		}
+	}
+}
+
+// burst gathers checked messages for one call of the sink.
+type burst struct {
+	batches []timedep.Batch
+	size    int // roughly the segments in batches
+	result  Result
+}
+
+func (b *burst) add(batch timedep.Batch) {
+	size := len(batch.Reports)
+	for _, c := range batch.Closures {
+		size += 1 + len(c.Segments)
+	}
+	for _, p := range batch.Predictions {
+		size += 1 + len(p.Segments)
+	}
+	if size > 0 {
+		b.batches, b.size = append(b.batches, batch), b.size+size
+	}
+}
+
+// apply hands the burst's batches to the sink, and leaves its result alone.
+func (in *Ingester) apply(b *burst) {
+	if len(b.batches) > 0 {
+		in.config.Sink(b.batches...)
+	}
+	b.batches, b.size = nil, 0
+}
+
+func (in *Ingester) count(c Counts) {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	in.totals.add(c)
+}
+
+// commit applies and counts a burst from a log, whose publishers may never hear
+// of a rejection.
+func (in *Ingester) commit(b *burst) {
+	in.apply(b)
+	in.count(b.result.Counts)
+	if r := &b.result; r.Rejected > 0 {
+		in.sampled.Warn().Int("accepted", r.Accepted).Int("rejected", r.Rejected).
+			Str("reason", string(r.Rejections[0].Reason)).Str("first", r.Rejections[0].Message).Msg("traffic rejected")
+	}
+	if r := &b.result; r.IgnoredFields > 0 {
+		in.sampled.Warn().Strs("fields", r.IgnoredNames).Msg("unknown fields in traffic ignored")
+	}
+}

@@ -1,0 +1,53 @@
+// Package backoff paces the retries of a log's reader, and logs its outages.
+package backoff
+
+import (
+	"context"
+	"math/rand/v2"
+	"time"
+
+	"github.com/rs/zerolog"
+)
+
+const (
+	firstDelay = 50 * time.Millisecond
+	maxDelay   = 3 * time.Second
+	logEvery   = time.Minute
+)
+
+// Retry follows one activity through its failures. It is for one goroutine.
+type Retry struct {
+	Log zerolog.Logger
+
+	delay  time.Duration // 0 while all is well
+	logged time.Time
+}
+
+// Failed logs err, at the start of an outage and then once a minute, and waits
+// longer each time, or until ctx is done.
+func (r *Retry) Failed(ctx context.Context, err error) {
+	if r.delay == 0 || time.Since(r.logged) >= logEvery {
+		r.Log.Warn().Err(err).Msg("cannot read traffic; retrying")
+		r.logged = time.Now()
+	}
+	r.delay = min(max(2*r.delay, firstDelay), maxDelay)
+	Sleep(ctx, r.delay/2+rand.N(r.delay/2))
+}
+
+// Worked ends an outage, if there is one.
+func (r *Retry) Worked() {
+	if r.delay != 0 {
+		r.Log.Info().Msg("reading traffic again")
+		r.delay = 0
+	}
+}
+
+// Sleep waits for d and returns true, or returns false once ctx is done.
+func Sleep(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-time.After(d):
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}

@@ -1,0 +1,91 @@
+package kafkalog
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/segmentio/kafka-go"
+)
+
+// Producer writes to the first partition of a topic, and so keeps the order.
+type Producer struct {
+	writer    *kafka.Writer
+	transport *kafka.Transport
+}
+
+// NewProducer connects, and creates the topic if it is missing.
+func NewProducer(ctx context.Context, config Config) (*Producer, error) {
+	client, transport, err := config.connect()
+	if err != nil {
+		return nil, err
+	}
+	if _, err = countPartitions(ctx, client, config.Topic); errors.Is(err, kafka.UnknownTopicOrPartition) {
+		err = createTopic(ctx, client, config.Topic)
+	}
+	if err != nil {
+		transport.CloseIdleConnections()
+		return nil, err
+	}
+	return &Producer{transport: transport, writer: &kafka.Writer{
+		Addr:         client.Addr,
+		Transport:    transport,
+		Topic:        config.Topic,
+		Balancer:     kafka.BalancerFunc(func(kafka.Message, ...int) int { return 0 }),
+		RequiredAcks: kafka.RequireAll,     // the default waits for nobody
+		BatchTimeout: 2 * time.Millisecond, // the default holds each call for a second
+		BatchSize:    10_000,
+		BatchBytes:   1<<20 - 32<<10, // under a broker's default limit, with the batch's own overhead
+		Compression:  kafka.Snappy,
+
+		AllowAutoTopicCreation: true, // has the writer wait for a topic that was just created
+	}}, nil
+}
+
+func createTopic(ctx context.Context, client *kafka.Client, topic string) error {
+	answer, err := client.CreateTopics(ctx, &kafka.CreateTopicsRequest{Topics: []kafka.TopicConfig{{
+		Topic: topic, NumPartitions: -1, ReplicationFactor: -1, // the cluster's defaults
+		ConfigEntries: []kafka.ConfigEntry{
+			{ConfigName: "message.timestamp.type", ConfigValue: "LogAppendTime"},
+			{ConfigName: "retention.ms", ConfigValue: "-1"},
+		},
+	}}})
+	if err == nil {
+		err = answer.Errors[topic]
+	}
+	if err != nil && !errors.Is(err, kafka.TopicAlreadyExists) {
+		return fmt.Errorf("creating topic %s: %w", topic, err)
+	}
+	return nil
+}
+
+// Send returns once all in-sync replicas have the values. Each is keyed by its
+// content: a compacted topic demands a key, and can then drop only duplicates.
+func (p *Producer) Send(ctx context.Context, contentType string, values ...[]byte) error {
+	headers := []kafka.Header{{Key: contentTypeHeader, Value: []byte(contentType)}}
+	messages := make([]kafka.Message, len(values))
+	for i, value := range values {
+		digest := sha256.Sum256(value)
+		messages[i] = kafka.Message{Key: fmt.Appendf(nil, "%x", digest[:16]), Value: value, Headers: headers}
+	}
+	err := p.writer.WriteMessages(ctx, messages...)
+	if each := (kafka.WriteErrors)(nil); errors.As(err, &each) { // its own text gives no cause
+		for _, err = range each {
+			if err != nil {
+				break
+			}
+		}
+	}
+	if err != nil {
+		return fmt.Errorf("writing to topic %s: %w", p.writer.Topic, err)
+	}
+	return nil
+}
+
+// Close releases the connections.
+func (p *Producer) Close() error {
+	defer p.transport.CloseIdleConnections()
+	return p.writer.Close()
+}

@@ -1,0 +1,112 @@
+package ingest
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/tideway-router/tideway/internal/wire"
+)
+
+// Reason is the stable name of a cause of rejection. More may be added.
+type Reason string
+
+// The reasons for rejecting an entry.
+const (
+	Malformed    Reason = "malformed"     // broken syntax, a wrong type, a missing field
+	UnknownField Reason = "unknown_field" // a field that the schema lacks
+	TooLarge     Reason = "too_large"     // over a limit on size
+	UnknownNode  Reason = "unknown_node"  // a node that is on no road of the map
+	NotAdjacent  Reason = "not_adjacent"  // no road leads directly from one node to the other
+	BadSpeed     Reason = "bad_speed"     // out of range, or not exactly one of kmh, factor and clear
+	BadProfile   Reason = "bad_profile"   // bad values or a bad period
+	NoLength     Reason = "no_length"     // km/h on a map without coordinates
+	BadTime      Reason = "bad_time"      // unreadable, out of range, or an end before its start
+	TooOld       Reason = "too_old"       // observed over 7 days before it entered the log
+	InFuture     Reason = "in_future"     // observed over 5 minutes after it entered the log
+)
+
+// Limits on what a Result lists.
+const (
+	maxRejections   = 100
+	maxIgnoredNames = 8
+)
+
+// Counts says what became of some traffic.
+type Counts struct {
+	// Accepted counts sound entries, whether or not a newer one overrides them.
+	Accepted int
+	// Rejected counts the other entries, unreadable messages, and the unmatched
+	// segments of accepted closures and profiles.
+	Rejected int
+	// Reasons breaks Rejected down.
+	Reasons map[Reason]int
+	// IgnoredFields counts unknown fields at the top of messages.
+	IgnoredFields int
+}
+
+// Rejection says why an entry, or one of its segments, was not used.
+type Rejection struct {
+	Reason Reason
+	// Message names the place and the cause, for people.
+	Message string
+}
+
+// Result says what became of one message or file.
+type Result struct {
+	Counts
+	// Rejections has the first 100.
+	Rejections []Rejection
+	// IgnoredNames has the first few ignored fields, ready to print.
+	IgnoredNames []string
+	// Position is a published message's sequence number in the stream.
+	Position uint64
+}
+
+func (c *Counts) add(other Counts) {
+	c.Accepted += other.Accepted
+	c.IgnoredFields += other.IgnoredFields
+	for reason, n := range other.Reasons {
+		c.addRejected(reason, n)
+	}
+}
+
+func (c *Counts) addRejected(reason Reason, n int) {
+	if c.Reasons == nil {
+		c.Reasons = map[Reason]int{}
+	}
+	c.Rejected += n
+	c.Reasons[reason] += n
+}
+
+// reject counts a rejection, and words it only if there is room to list it.
+func (r *Result) reject(reason Reason, message func() string) {
+	r.addRejected(reason, 1)
+	if len(r.Rejections) < maxRejections {
+		r.Rejections = append(r.Rejections, Rejection{reason, message()})
+	}
+}
+
+func (r *Result) ignore(t *wire.Traffic) {
+	r.IgnoredFields += t.Ignored
+	for _, name := range t.IgnoredNames {
+		if len(r.IgnoredNames) < maxIgnoredNames && !slices.Contains(r.IgnoredNames, name) {
+			r.IgnoredNames = append(r.IgnoredNames, name)
+		}
+	}
+}
+
+// reasonFor names the reason behind an error from decoding.
+func reasonFor(err error) Reason {
+	var fault *wire.Error
+	if errors.As(err, &fault) {
+		switch fault.Kind {
+		case wire.UnknownField:
+			return UnknownField
+		case wire.BadTime:
+			return BadTime
+		case wire.TooLarge:
+			return TooLarge
+		}
+	}
+	return Malformed
+}

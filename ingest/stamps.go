@@ -1,0 +1,53 @@
+package ingest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// Stamps remembers when each traffic file was first seen.
+type Stamps interface {
+	// FirstSeen returns the time stored for a file's hexadecimal digest, after
+	// storing now if there is none. Callers that race get the same answer.
+	FirstSeen(ctx context.Context, digest string, now time.Time) (time.Time, error)
+}
+
+const stampsBucket = "TIDEWAY_FILES"
+
+// OpenStamps returns Stamps that all routers on one JetStream share. They are
+// kept in the key-value bucket TIDEWAY_FILES, which is created if it is missing.
+func OpenStamps(ctx context.Context, js jetstream.JetStream) (Stamps, error) {
+	bucket, err := js.KeyValue(ctx, stampsBucket)
+	if errors.Is(err, jetstream.ErrBucketNotFound) {
+		bucket, err = js.CreateKeyValue(ctx, jetstream.KeyValueConfig{
+			Bucket:      stampsBucket,
+			Description: "When each traffic file was first seen, by the SHA-256 of its text",
+		})
+	}
+	if err != nil {
+		return nil, fmt.Errorf("opening the key-value bucket %s: %w", stampsBucket, err)
+	}
+	return bucketStamps{bucket}, nil
+}
+
+type bucketStamps struct{ bucket jetstream.KeyValue }
+
+func (s bucketStamps) FirstSeen(ctx context.Context, digest string, now time.Time) (time.Time, error) {
+	_, err := s.bucket.Create(ctx, digest, now.UTC().AppendFormat(nil, time.RFC3339Nano))
+	if !errors.Is(err, jetstream.ErrKeyExists) {
+		return now, err
+	}
+	entry, err := s.bucket.Get(ctx, digest)
+	if err != nil {
+		return time.Time{}, err
+	}
+	first, err := time.Parse(time.RFC3339Nano, string(entry.Value()))
+	if err != nil {
+		return time.Time{}, fmt.Errorf("key %s of bucket %s: %w", digest, stampsBucket, err)
+	}
+	return first, nil
+}

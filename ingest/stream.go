@@ -1,0 +1,175 @@
+package ingest
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/tideway-router/tideway/internal/wire"
+)
+
+const streamName = "TIDEWAY_TRAFFIC"
+
+// Headers of a message in the stream. Publish sets all three.
+const (
+	contentTypeHeader = "Content-Type"
+	enteredHeader     = "Tideway-Entered" // the entry time, by the publishing router's clock
+	ticketHeader      = "Tideway-Ticket"  // lets that router recognize the message
+
+	headerBytes = 256 // room for them within the bus's limit
+)
+
+func streamSubjects() []string { return []string{Subject, Subject + ".>"} }
+
+// Stream is the JetStream log of traffic: a Source that can also be added to.
+type Stream struct {
+	in       *Ingester
+	js       jetstream.JetStream
+	identity string        // starts this Stream's tickets
+	poll     time.Duration // between looks at the stream's health
+
+	caughtUp chan struct{}
+	catchUp  func() // closes caughtUp, once
+
+	mu      sync.Mutex
+	status  Status
+	tickets map[string]*ticket
+}
+
+// ticket is a message on its way through Publish, checked already. It is applied
+// by whichever comes first: the broker's acknowledgement or its delivery to Run.
+// The order of messages does not matter, so Publish need not wait for Run.
+type ticket struct {
+	apply    func() // does its work once; a second caller waits for the first
+	sequence uint64 // 0 until acknowledged
+}
+
+// OpenStream finds the stream that holds Subject, or creates TIDEWAY_TRAFFIC:
+// on disk, with one replica and no limit on age. Create it beforehand for other
+// settings.
+func (in *Ingester) OpenStream(ctx context.Context, js jetstream.JetStream) (*Stream, error) {
+	s := &Stream{
+		in: in, js: js, identity: rand.Text(), poll: 2 * time.Second,
+		caughtUp: make(chan struct{}),
+		status:   Status{Name: "jetstream"},
+		tickets:  map[string]*ticket{},
+	}
+	s.catchUp = sync.OnceFunc(func() { close(s.caughtUp) })
+	if _, err := s.find(ctx); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+func (s *Stream) find(ctx context.Context) (jetstream.Stream, error) {
+	var stream jetstream.Stream
+	name, err := s.js.StreamNameBySubject(ctx, Subject)
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		stream, err = s.js.CreateStream(ctx, jetstream.StreamConfig{
+			Name:       streamName,
+			Subjects:   streamSubjects(),
+			Storage:    jetstream.FileStorage,
+			MaxMsgSize: maxMessageBytes,
+		})
+	} else if err == nil {
+		stream, err = s.js.Stream(ctx, name)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("opening the JetStream stream on %s: %w", Subject, err)
+	}
+	if config := stream.CachedInfo().Config; config.Retention != jetstream.LimitsPolicy {
+		return nil, fmt.Errorf("stream %s drops messages once they are read; it needs the retention policy \"limits\"", config.Name)
+	}
+	return stream, nil
+}
+
+// filter returns the subjects to read of a stream, or nil for all of them.
+func filter(config jetstream.StreamConfig) []string {
+	ours := streamSubjects()
+	if slices.ContainsFunc(config.Subjects, func(s string) bool { return !slices.Contains(ours, s) }) {
+		return ours
+	}
+	return nil
+}
+
+// CaughtUp implements Source.
+func (s *Stream) CaughtUp() <-chan struct{} { return s.caughtUp }
+
+// Status implements Source.
+func (s *Stream) Status() Status {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	status := s.status
+	status.CaughtUp = isClosed(s.caughtUp)
+	return status
+}
+
+// Publish adds a traffic message to the log, and returns once the broker has
+// acknowledged it and the sink has applied it. contentType may be empty.
+//
+// A message that is ErrMalformed or ErrTooLarge as a whole is not added. After
+// any other error it may or may not be in the log; if it is, Run applies it.
+func (s *Stream) Publish(ctx context.Context, contentType string, body []byte) (Result, error) {
+	if limit := s.limit(); len(body) > limit {
+		s.in.count(Counts{Reasons: map[Reason]int{TooLarge: 1}})
+		return Result{}, fmt.Errorf("%w: %w", ErrTooLarge, oversize(len(body), limit))
+	}
+	entered, b := s.in.now(), new(burst)
+	encoding := wire.Detect(contentType, body).ContentType()
+	if err := s.in.take(b, encoding, body, origin{entered: entered}); err != nil {
+		s.in.commit(b)
+		if reasonFor(err) == TooLarge {
+			return Result{}, fmt.Errorf("%w: %w", ErrTooLarge, err)
+		}
+		return Result{}, fmt.Errorf("%w: %w", ErrMalformed, err)
+	}
+
+	id := s.identity + "-" + strconv.FormatInt(entered.UnixNano(), 36)
+	t := &ticket{apply: sync.OnceFunc(func() { s.in.commit(b) })}
+	s.mu.Lock()
+	s.tickets[id] = t
+	s.mu.Unlock()
+
+	ack, err := s.js.PublishMsg(ctx, &nats.Msg{Subject: Subject, Data: body, Header: nats.Header{
+		contentTypeHeader: {encoding},
+		enteredHeader:     {entered.Format(time.RFC3339Nano)},
+		ticketHeader:      {id},
+	}})
+	if err != nil {
+		s.redeem(id)
+		return Result{}, fmt.Errorf("adding to the traffic log: %w", err)
+	}
+	t.apply()
+	s.mu.Lock()
+	t.sequence = ack.Sequence
+	s.mu.Unlock()
+
+	result := b.result
+	result.Position = ack.Sequence
+	return result, nil
+}
+
+// limit returns the size of the largest body that Publish takes.
+func (s *Stream) limit() int {
+	if payload := int(s.js.Conn().MaxPayload()); payload > 0 {
+		return min(payload, maxMessageBytes) - headerBytes
+	}
+	return maxMessageBytes - headerBytes // not connected yet
+}
+
+// redeem removes and returns a ticket, or nil if there is none by that id.
+func (s *Stream) redeem(id string) *ticket {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	t := s.tickets[id]
+	delete(s.tickets, id)
+	return t
+}
