@@ -27,6 +27,11 @@ func (c *Costs) Free(a graph.Arc) bool {
 	return c.summaries == nil || c.summaries.at(uint32(a)).IsZero()
 }
 
+// MayWait reports whether a report or a closure can hold a vehicle up on a.
+func (c *Costs) MayWait(a graph.Arc) bool {
+	return c.summaries != nil && *c.summaries.at(uint32(a)) == mixed
+}
+
 // Arc is when a vehicle that reaches a at t leaves it, or [Never]. Each of its
 // segments is timed at the moment it is entered.
 func (c *Costs) Arc(a graph.Arc, t Time) Time {

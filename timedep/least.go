@@ -15,7 +15,7 @@ func (s *Snapshot) SegmentFloor(segment graph.Segment) uint32 {
 	least := s.graph.FreeFlow(segment)
 	if p := s.predictions.at(uint32(segment)).profile; !p.IsZero() {
 		c := p.handle.Value()
-		least = min(least, uint32(whole(c.effort(s.graph, segment)/float64(c.form.fastest))))
+		least = min(least, uint32(whole(c.effort(s.graph, segment)/float64(c.form.codes.fastest))))
 	}
 	if r := s.reports.at(uint32(segment)); r.active() {
 		least = min(least, r.travel-1)
@@ -94,7 +94,9 @@ func (m *Minima) add(s graph.Segment, profile Profile, r *report, barriers *clos
 	var paces []float64
 	var effort float64
 	if !profile.IsZero() {
-		paces, effort = m.pacesOf(profile), profile.handle.Value().effort(g, s)
+		c := profile.handle.Value()
+		// Where maxTravel cuts the slowest points off, the whole curve is scaled to lie under it.
+		paces, effort = m.pacesOf(profile), min(c.effort(g, s), maxTravel*float64(c.form.codes.slowest))
 	}
 	for i, w := range m.windows {
 		least := int64(g.FreeFlow(s))

@@ -50,8 +50,10 @@ type form struct {
 	unit    Unit
 	period  Period
 	wide    bool
-	fastest uint16 // the largest code
+	codes   codeRange
 }
+
+type codeRange struct{ slowest, fastest uint16 }
 
 // stepsPerUnit is the code of a speed of 1.
 func (f form) stepsPerUnit() float64 {
@@ -75,20 +77,21 @@ func NewProfile(unit Unit, period Period, values []float64) (Profile, error) {
 	if len(values) == 0 || len(values) > MaxProfilePoints {
 		return Profile{}, fmt.Errorf("%w: it has %d values, and needs 1 to %d", ErrProfile, len(values), MaxProfilePoints)
 	}
-	f, limits := form{unit: unit, period: period, wide: true}, units[unit]
+	f, limits := form{unit, period, true, codeRange{slowest: math.MaxUint16}}, units[unit]
 	codes, steps, narrow := make([]byte, 0, 2*len(values)), f.stepsPerUnit(), true
 	for i, value := range values {
 		if !(value > 0 && value <= limits.most) {
 			return Profile{}, fmt.Errorf("%w: the value at index %d is %v; a %v must be above 0 and at most %v", ErrProfile, i, value, unit, limits.most)
 		}
 		code := uint16(max(value, limits.leastProfile)*steps + 0.5)
-		codes, narrow, f.fastest = append(codes, byte(code), byte(code>>8)), narrow && code%100 == 0, max(f.fastest, code)
+		codes, narrow = append(codes, byte(code), byte(code>>8)), narrow && code%100 == 0
+		f.codes = codeRange{min(f.codes.slowest, code), max(f.codes.fastest, code)}
 	}
 	if narrow {
 		for i := range values {
 			codes[i] = byte((uint16(codes[2*i]) | uint16(codes[2*i+1])<<8) / 100)
 		}
-		codes, f.wide, f.fastest = codes[:len(values)], false, f.fastest/100
+		codes, f.wide, f.codes = codes[:len(values)], false, codeRange{f.codes.slowest / 100, f.codes.fastest / 100}
 	}
 	return Profile{unique.Make(curve{string(codes), f})}, nil
 }
@@ -187,7 +190,7 @@ func (c curve) quickest(effort float64, local uint64, patience int64) int64 {
 // leastPace is the least of 1 ÷ code, interpolated, over span ms from a time of the week.
 func (c curve) leastPace(local uint64, span int64) float64 {
 	if span >= week || c.form.period == Day && span >= day {
-		return 1 / float64(c.form.fastest)
+		return 1 / float64(c.form.codes.fastest)
 	}
 	pace := func(i, part uint64) float64 {
 		return (float64(week-part)/float64(c.code(i)) + float64(part)/float64(c.code(c.next(i)))) / week

@@ -1,0 +1,126 @@
+package astar
+
+import (
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/bound"
+)
+
+// Refinements is a set of the ways in which the search avoids work. None of
+// them changes a result.
+type Refinements uint8
+
+// The refinements of section 4 of the CH-Potentials paper.
+const (
+	DeadEnds    Refinements = 1 << iota // stay out of the parts that hang on one vertex
+	DegreeTwo                           // drive through vertices with one way on
+	DegreeThree                         // and through one fork in a row
+	All         = DeadEnds | DegreeTwo | DegreeThree
+)
+
+// move is an arc as the inner loop reads it.
+type move struct {
+	head     graph.Vertex
+	freeFlow uint32
+	flags    uint16 // the arc's graph.Kind, and those below
+}
+
+const (
+	intoDeadEnd = 1 << (8 + iota)
+	toDegreeTwo
+	toDegreeThree
+)
+
+// Network is a graph prepared for searching. It is safe for concurrent use.
+type Network struct {
+	graph *graph.Graph
+	moves []move         // by arc
+	gate  []graph.Vertex // by vertex: the cut vertex that its block hangs on; itself for a root
+}
+
+// NewNetwork prepares a graph, in linear time.
+func NewNetwork(g *graph.Graph, refinements Refinements) *Network {
+	n := &Network{graph: g, moves: make([]move, g.NumArcs())}
+	for a := range graph.Arc(len(n.moves)) {
+		var sum uint64
+		for s, end := g.Run(a); s < end; s++ {
+			sum += uint64(g.FreeFlow(s))
+		}
+		n.moves[a] = move{g.Head(a), uint32(min(sum, bound.Infinity)), uint16(g.Kind(a))}
+	}
+	incident := newIncidence(g)
+	tree := findBlocks(incident)
+	n.gate = tree.gate
+	if refinements&DeadEnds != 0 {
+		n.markDeadEnds(incident, tree)
+	}
+	n.markDegrees(incident, refinements)
+	return n
+}
+
+// markDegrees flags the arcs that lead to a vertex with few neighbours, dead ends aside.
+func (n *Network) markDegrees(incident incidence, refinements Refinements) {
+	g := n.graph
+	countedAt := make([]graph.Vertex, g.NumVertices()) // the last vertex that counted this one, plus 1
+	for v := range graph.Vertex(g.NumVertices()) {
+		countedAt[v] = v + 1
+		for a, end := g.Out(v); a < end; a++ {
+			if n.moves[a].flags&intoDeadEnd != 0 {
+				countedAt[g.Head(a)] = v + 1
+			}
+		}
+		degree := 0
+		for i := range incident.degree(v) {
+			if u := incident.neighbour(v, i); countedAt[u] != v+1 {
+				countedAt[u] = v + 1
+				degree++
+			}
+		}
+		for _, a := range incident.into(v) {
+			switch {
+			case degree <= 2 && refinements&DegreeTwo != 0:
+				n.moves[a].flags |= toDegreeTwo
+			case degree == 3 && refinements&DegreeThree != 0:
+				n.moves[a].flags |= toDegreeThree
+			}
+		}
+	}
+}
+
+// incidence adds the incoming arcs to a graph, to see it as undirected.
+type incidence struct {
+	*graph.Graph
+	firstIn []uint32
+	in      []graph.Arc
+}
+
+func newIncidence(g *graph.Graph) incidence {
+	first, in := make([]uint32, g.NumVertices()+2), make([]graph.Arc, g.NumArcs())
+	for a := range graph.Arc(len(in)) {
+		first[g.Head(a)+2]++
+	}
+	for v := 1; v < len(first); v++ {
+		first[v] += first[v-1]
+	}
+	for a := range graph.Arc(len(in)) {
+		in[first[g.Head(a)+1]] = a
+		first[g.Head(a)+1]++
+	}
+	return incidence{g, first, in}
+}
+
+func (g incidence) into(v graph.Vertex) []graph.Arc { return g.in[g.firstIn[v]:g.firstIn[v+1]] }
+
+// degree counts the arcs that leave or enter v.
+func (g incidence) degree(v graph.Vertex) int {
+	first, end := g.Out(v)
+	return int(end-first) + len(g.into(v))
+}
+
+// neighbour is the other end of the i-th of those arcs.
+func (g incidence) neighbour(v graph.Vertex, i int) graph.Vertex {
+	first, end := g.Out(v)
+	if out := int(end - first); i >= out {
+		return g.Tail(g.into(v)[i-out])
+	}
+	return g.Head(first + graph.Arc(i))
+}

@@ -1,0 +1,91 @@
+// Package bound is the contract between the search and the methods that give it
+// lower bounds. Package potentials offers the methods to users.
+package bound
+
+import (
+	"context"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// Infinity is a duration in milliseconds, about 24 days, that no trip reaches.
+// No bound is larger, so the sum of two fits a uint32.
+const Infinity = timedep.Impassable
+
+// Goal is a vertex from which a trip's destination lies at least Rest ms away.
+type Goal struct {
+	Vertex graph.Vertex
+	Rest   uint32
+}
+
+// Trip is what a potential is aimed at.
+type Trip struct {
+	// Goals holds the vertices through which the destination is reached: the
+	// same one twice, or the two ends of the road that it lies on.
+	Goals [2]Goal
+	// Source is a vertex at or near the start. It may guide a choice of bounds,
+	// but they must hold wherever the trip starts.
+	Source graph.Vertex
+	Depart timedep.Time
+	Mode   timedep.Mode
+}
+
+// Potential bounds the time that remains on one trip. It belongs to one goroutine.
+//
+// The contract: if the quickest trip takes at most Horizon milliseconds, then at
+// each of its vertices the time that remains is at least Bound. This must hold
+// with no turn costs and nothing avoided; both only make a trip slower. Bounds
+// need not be consistent, because the search corrects its labels.
+type Potential interface {
+	// Bound is at most Infinity.
+	Bound(v graph.Vertex) uint32
+	// Horizon is Infinity for bounds that hold for any trip.
+	Horizon() uint32
+	// Widen is called when the trip has been shown to take longer than Horizon.
+	// It moves to bounds with a later horizon.
+	Widen()
+}
+
+// Timeless is embedded by potentials whose bounds hold for any trip.
+type Timeless struct{}
+
+// Horizon is Infinity.
+func (Timeless) Horizon() uint32 { return Infinity }
+
+// Widen has nothing to do.
+func (Timeless) Widen() {}
+
+// Set is a method's bounds for one snapshot. It is safe for concurrent use, and
+// stays valid for that snapshot whatever its method does later.
+type Set interface {
+	// Aim gives a potential for a trip. Spare is nil, or a potential that an
+	// earlier Set of the same method gave; Aim reuses it and then allocates
+	// nothing. It keeps what spare has worked out, if that still holds.
+	Aim(spare Potential, trip Trip) Potential
+}
+
+// Method keeps bounds valid while the traffic changes. Calls to it, and to the
+// functions that its jobs return, never overlap; updates wait for them, and
+// searches do not.
+type Method interface {
+	// Follow makes the bounds valid for the next snapshot. Slower roads need
+	// nothing. For a road that drops below the weight that a bound was built
+	// on, Follow must repair the bound or weaken it.
+	Follow(next *timedep.Snapshot)
+	// Set gives the bounds for the snapshot that was followed last.
+	Set() Set
+	// Plan gives the most urgent work that would tighten the bounds, or nil.
+	// It must be quick. Now is the clock, or 0 if that has not been told yet.
+	Plan(now timedep.Time) Job
+	// Warm reports whether every bound has been built at least once.
+	Warm() bool
+	// Bytes is about how much memory the bounds take.
+	Bytes() int64
+}
+
+// Job is background work. One runs at a time, beside calls to Follow, and may
+// ask latest for the newest snapshot in order to catch up. It returns a quick
+// function that puts its result in place, valid for the snapshot that was
+// followed last by then; or nil, if ctx is done.
+type Job func(ctx context.Context, latest func() *timedep.Snapshot) (install func())

@@ -1,0 +1,75 @@
+package cch
+
+import (
+	"context"
+	"slices"
+
+	"github.com/tideway-router/tideway/internal/bound"
+)
+
+// Pruned is a metric after perfect customization: without the edges that are
+// on no shortest path, which is about half of them. It never changes.
+type Pruned struct {
+	*Hierarchy
+	sides [2]side // up and down
+}
+
+type side struct {
+	first []uint32
+	links []link
+}
+
+type link struct{ head, weight uint32 }
+
+func (s side) at(v uint32) []link { return s.links[s.first[v]:s.first[v+1]] }
+
+// Prune runs perfect customization on so many goroutines. The metric must not
+// change meanwhile. The only error is that of ctx.
+func (m *Metric) Prune(ctx context.Context, workers int) (*Pruned, error) {
+	distance := slices.Clone(m.weights)
+	err := m.sweep(ctx, workers, false, func() func([]uint32) {
+		return func(vertices []uint32) {
+			for _, v := range slices.Backward(vertices) {
+				m.perfectAt(v, distance)
+			}
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	p := &Pruned{Hierarchy: m.Hierarchy}
+	for direction := range uint32(2) {
+		s := &p.sides[direction]
+		s.first, s.links = group(len(m.parent), func(add func(uint32, link)) {
+			for v := range uint32(len(m.parent)) {
+				for e := m.first[v]; e < m.first[v+1]; e++ {
+					if w := m.weights[2*e+direction]; w == distance[2*e+direction] && w < bound.Infinity {
+						add(v, link{m.head[e], w})
+					}
+				}
+			}
+		})
+	}
+	return p, nil
+}
+
+// perfectAt turns the weights of v's edges into true distances, given that those of its ancestors are.
+func (h *Hierarchy) perfectAt(v uint32, w []uint32) {
+	for e, end := h.first[v], h.first[v+1]; e < end; e++ {
+		toX, fromX := w[2*e+up], w[2*e+down]
+		for other, top := e+1, h.first[h.head[e]]; other < end; other, top = other+1, top+1 {
+			for h.head[top] != h.head[other] {
+				top++
+			}
+			toY, fromY, across, back := w[2*other+up], w[2*other+down], w[2*top+up], w[2*top+down]
+			w[2*other+up], w[2*other+down] = min(toY, toX+across), min(fromY, back+fromX)
+			toX, fromX = min(toX, toY+back), min(fromX, across+fromY)
+		}
+		w[2*e+up], w[2*e+down] = toX, fromX
+	}
+}
+
+// Bytes is the memory that the remaining edges take.
+func (p *Pruned) Bytes() int64 {
+	return 8 * int64(len(p.first)+len(p.sides[up].links)+len(p.sides[down].links))
+}

@@ -1,0 +1,77 @@
+package router
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+
+	"github.com/tideway-router/tideway/graph"
+)
+
+const rememberedSnaps = 1 << 14
+
+// Place is where a trip starts, stops or ends. Make one with [Node] or [Point].
+type Place struct {
+	kind  placeKind
+	node  int64
+	point graph.Point
+}
+
+type placeKind uint8
+
+const (
+	atNode placeKind = iota + 1
+	atPoint
+)
+
+// Node is the place at the map node with this id.
+func Node(id int64) Place { return Place{kind: atNode, node: id} }
+
+// Point is the place on a road that is nearest to these coordinates, in
+// degrees. Avoided roads do not count, nor do those that would strand the trip.
+func Point(lat, lon float64) Place {
+	return Place{kind: atPoint, point: graph.Point{Lat: lat, Lon: lon}}
+}
+
+// String gives the place as "node:ID" or "lat,lon".
+func (p Place) String() string {
+	if p.kind == atNode {
+		return "node:" + strconv.FormatInt(p.node, 10)
+	}
+	return strconv.FormatFloat(p.point.Lat, 'g', -1, 64) + "," + strconv.FormatFloat(p.point.Lon, 'g', -1, 64)
+}
+
+type snapKey struct {
+	point   graph.Point
+	options graph.SnapOptions
+}
+
+// locate finds a place on the roads.
+func (r *Router) locate(p Place, options graph.SnapOptions) (graph.Snapped, error) {
+	switch {
+	case p.kind == atNode:
+		n, err := r.graph.Node(p.node)
+		if err != nil {
+			return graph.Snapped{}, fmt.Errorf("%w: %w", ErrNoRoad, err)
+		}
+		return graph.Snapped{Position: graph.Position{From: n, To: n}}, nil
+	case p.kind != atPoint:
+		return graph.Snapped{}, fmt.Errorf("%w: the place is missing", ErrInvalid)
+	case !(math.Abs(p.point.Lat) <= 90 && math.Abs(p.point.Lon) <= 180):
+		return graph.Snapped{}, fmt.Errorf("%w: %v is not on the earth: lat runs from -90 to 90, lon from -180 to 180", ErrInvalid, p)
+	case !r.graph.HasCoordinates():
+		return graph.Snapped{}, fmt.Errorf("%w: this graph has no coordinates, so places must be nodes", ErrInvalid)
+	}
+	key := snapKey{p.point, options}
+	if snapped, known := r.snaps.Get(key); known {
+		return snapped, nil
+	}
+	snapped, found := r.graph.Snap(p.point, options)
+	if !found {
+		info := r.graph.Info()
+		return snapped, fmt.Errorf("%w within %d km of %v: the map spans lat %.4f to %.4f and lon %.4f to %.4f", ErrNoRoad,
+			graph.MaxSnapDistance/1000, p, info.SouthWest.Lat, info.NorthEast.Lat, info.SouthWest.Lon, info.NorthEast.Lon)
+	}
+	r.snaps.Add(key, snapped)
+	return snapped, nil
+}

@@ -1,0 +1,181 @@
+package router
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/astar"
+	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+var (
+	// ErrInvalid means that a request makes no sense as it stands.
+	ErrInvalid = errors.New("invalid request")
+	// ErrNoRoad means that a place is not on the map.
+	ErrNoRoad = errors.New("no road")
+	// ErrNoRoute means that nothing leads to the destination within 24 days, waits included.
+	ErrNoRoute = errors.New("no route")
+)
+
+// MaxEpsilon is the largest [Request.Epsilon].
+const MaxEpsilon = 10
+
+// Request asks for the route that arrives first.
+type Request struct {
+	From, To Place
+	// Via lists stops on the way, in order. A vehicle may leave one in any direction.
+	Via []Place
+	// DepartAt is needed, and counts to the millisecond.
+	DepartAt time.Time
+	Avoid    graph.Kind
+	Traffic  timedep.Mode
+	// Epsilon trades time for speed: each leg is proven to take at most
+	// 1 + Epsilon times as long as the best. With 0 the route is exact.
+	Epsilon float64
+	// Nodes and Geometry ask for those parts of the [Route].
+	Nodes, Geometry bool
+}
+
+// Route is the answer to a [Request]. Its times are in the graph's zone.
+type Route struct {
+	Leg                     // the whole trip
+	Legs      []Leg         // from stop to stop
+	Waits     []Wait        // in order
+	Waypoints []Waypoint    // From, each Via, and To
+	Nodes     []int64       // the id of every map node passed
+	Geometry  []graph.Point // empty in a graph without coordinates
+
+	Traffic   *timedep.Snapshot // the one version that was read
+	Potential string            // the method that guided the search
+	Settled   int               // the states that it took from its queue
+}
+
+// Leg is a trip, or its part between two stops.
+type Leg struct {
+	DepartAt, ArriveAt time.Time
+	FreeFlow           time.Duration // what the same roads and turns take without traffic
+	Distance           float64       // in metres; 0 in a graph without coordinates
+}
+
+// Duration is the time from departure to arrival, waits included.
+func (l Leg) Duration() time.Duration { return l.ArriveAt.Sub(l.DepartAt) }
+
+// Wait is a halt before a segment that is closed or at a standstill.
+type Wait struct {
+	From, To   int64 // the segment's node ids
+	Start, End time.Time
+	Closure    string // its id; empty for a standstill
+}
+
+// Waypoint is where a place lies on the roads.
+type Waypoint struct {
+	graph.Point
+	Distance float64 // from the coordinates that were asked for, in metres
+}
+
+// Route finds the route that arrives first. An error wraps [ErrInvalid],
+// [ErrNoRoad], [ErrNoRoute] or the error of ctx.
+func (r *Router) Route(ctx context.Context, request Request) (*Route, error) {
+	if err := request.check(); err != nil {
+		return nil, err
+	}
+	route := &Route{Potential: r.keeper.Name(), Waypoints: make([]Waypoint, len(request.Via)+2), Legs: make([]Leg, len(request.Via)+1)}
+	var few [4]graph.Position
+	stops := few[:0]
+	for i := range route.Waypoints {
+		snapped, err := r.locate(request.stop(i), graph.SnapOptions{Avoid: request.Avoid, Leave: i < len(route.Legs), Arrive: i > 0})
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", request.stopName(i), err)
+		}
+		stops, route.Waypoints[i] = append(stops, snapped.Position), Waypoint{r.graph.Locate(snapped.Position), snapped.Distance}
+	}
+
+	w, view := r.workers.take(), r.keeper.View()
+	route.Traffic = view.Traffic()
+	query := astar.Query{
+		Depart: timedep.TimeOf(request.DepartAt), Avoid: request.Avoid,
+		Traffic: view.Traffic(), Mode: request.Traffic, Epsilon: request.Epsilon,
+	}
+	for i := range route.Legs {
+		query.From, query.To = stops[i], stops[i+1]
+		if err := r.search(ctx, w, view, query); err != nil {
+			r.workers.give(w)
+			return nil, request.failure(i, err)
+		}
+		route.Settled += w.search.Statistics.Settled
+		query.Depart = route.addLeg(i, w, query)
+		route.addLine(i, w.nodes, query, &request)
+	}
+	r.workers.give(w) // not deferred: after a panic its memory is not to be trusted
+	return route, nil
+}
+
+// search finds one leg, and leaves it in the worker.
+func (r *Router) search(ctx context.Context, w *worker, view *potentials.View, query astar.Query) error {
+	trip, err := w.search.Prepare(query)
+	if err != nil {
+		return err
+	}
+	potential, home := r.workers.borrow(trip.Goals[0].Vertex)
+	if home == nil {
+		w.potential = view.Aim(w.potential, trip)
+		_, err = w.search.Run(ctx, w.potential)
+		return err
+	}
+	potential = view.Aim(potential, trip)
+	_, err = w.search.Run(ctx, potential)
+	r.workers.handBack(potential, home)
+	return err
+}
+
+func (q *Request) check() error {
+	const firstYear, lastYear = 1900, 2200
+	switch year := q.DepartAt.Year(); {
+	case q.DepartAt.IsZero():
+		return fmt.Errorf("%w: the departure time is missing", ErrInvalid)
+	case year < firstYear || year > lastYear:
+		return fmt.Errorf("%w: the departure is in the year %d, outside %d to %d", ErrInvalid, year, firstYear, lastYear)
+	case q.Traffic > timedep.None:
+		return fmt.Errorf("%w: unknown traffic mode %d", ErrInvalid, q.Traffic)
+	case !(q.Epsilon >= 0 && q.Epsilon <= MaxEpsilon):
+		return fmt.Errorf("%w: epsilon is %v, outside 0 to %d", ErrInvalid, q.Epsilon, MaxEpsilon)
+	}
+	return nil
+}
+
+// stop is the i-th of From, the Via places and To.
+func (q *Request) stop(i int) Place {
+	switch {
+	case i == 0:
+		return q.From
+	case i > len(q.Via):
+		return q.To
+	}
+	return q.Via[i-1]
+}
+
+func (q *Request) stopName(i int) string {
+	switch {
+	case i == 0:
+		return "from"
+	case i > len(q.Via):
+		return "to"
+	}
+	return fmt.Sprintf("via[%d]", i-1)
+}
+
+// failure explains why the i-th leg was not found.
+func (q *Request) failure(i int, err error) error {
+	if !errors.Is(err, astar.ErrNoRoute) {
+		return err
+	}
+	condition := ""
+	if q.Avoid != 0 {
+		condition = fmt.Sprintf(" that avoids %v", q.Avoid)
+	}
+	return fmt.Errorf("%w from %v to %v%s: no open roads connect them", ErrNoRoute, q.stop(i), q.stop(i+1), condition)
+}

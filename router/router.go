@@ -1,0 +1,100 @@
+// Package router finds the quickest route under live and predicted traffic.
+//
+// Its answers are exact: they equal those of a plain time-dependent Dijkstra
+// search on the same snapshot of the traffic. It needs no message bus and reads
+// no clock. Import or open a graph, make a [Router], hand it traffic with
+// [Router.Apply], and ask with [Router.Route].
+package router
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	lru "github.com/hashicorp/golang-lru/v2"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/astar"
+	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// Options tunes a router. The zero value is ready to use.
+type Options struct {
+	// Potential names the lower bounds that guide the search: one of
+	// [potentials.Names]. It changes speed and memory, never an answer.
+	Potential string
+	// PotentialMemory is [potentials.Options.Memory].
+	PotentialMemory int64
+}
+
+// Router answers route requests while traffic streams in. It is safe for
+// concurrent use, and requests never wait for updates.
+type Router struct {
+	graph   *graph.Graph
+	keeper  *potentials.Keeper
+	workers *workers
+	snaps   *lru.Cache[snapKey, graph.Snapped]
+
+	sweeping  sync.Mutex
+	nextSweep time.Time
+}
+
+// New makes a router without any traffic. The caller must call [Router.Close].
+func New(g *graph.Graph, options Options) (*Router, error) {
+	snaps, err := lru.New[snapKey, graph.Snapped](rememberedSnaps)
+	if err != nil {
+		return nil, err
+	}
+	workers, err := newWorkers(astar.NewNetwork(g, astar.All))
+	if err != nil {
+		return nil, err
+	}
+	keeper, err := potentials.New(timedep.Empty(g), potentials.Options{Name: options.Potential, Memory: options.PotentialMemory})
+	if err != nil {
+		return nil, err
+	}
+	return &Router{graph: g, keeper: keeper, workers: workers, snaps: snaps}, nil
+}
+
+// Apply takes traffic in. Every route that is asked for after it returns sees
+// that traffic. The result is the new snapshot.
+func (r *Router) Apply(batches ...timedep.Batch) *timedep.Snapshot {
+	return r.keeper.Update(func(s *timedep.Snapshot) *timedep.Snapshot { return s.Apply(batches...) })
+}
+
+// Advance tells the router the time. Call it every few seconds: trips that leave
+// about now then get the tightest bounds, and traffic that ended more than
+// [timedep.Memory] ago is forgotten. Routes are exact without it.
+func (r *Router) Advance(now time.Time) {
+	r.keeper.Advance(now)
+
+	const sweepEvery = time.Hour
+	r.sweeping.Lock()
+	defer r.sweeping.Unlock()
+	if now.Before(r.nextSweep) {
+		return
+	}
+	// The first call only sets the timer: a log that is still being replayed may need old lifts and clears.
+	if !r.nextSweep.IsZero() {
+		r.keeper.Update(func(s *timedep.Snapshot) *timedep.Snapshot { return s.Forget(now) })
+	}
+	r.nextSweep = now.Add(sweepEvery)
+}
+
+// Snapshot is the newest traffic.
+func (r *Router) Snapshot() *timedep.Snapshot { return r.keeper.View().Traffic() }
+
+// Potential names the method that gives the lower bounds.
+func (r *Router) Potential() string { return r.keeper.Name() }
+
+// Warm reports whether every lower bound has been built at least once. Until
+// then routes are just as exact, but slower to find.
+func (r *Router) Warm() bool { return r.keeper.View().Warm() }
+
+// Tighten brings the lower bounds up to date with the traffic now, which would
+// otherwise happen in the background. The only error is that of ctx.
+func (r *Router) Tighten(ctx context.Context) error { return r.keeper.Tighten(ctx) }
+
+// Close stops the router's background work. It does not close the graph.
+func (r *Router) Close() { r.keeper.Close() }

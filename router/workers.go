@@ -1,0 +1,89 @@
+package router
+
+import (
+	"runtime"
+	"sync"
+
+	lru "github.com/hashicorp/golang-lru/v2/simplelru"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/astar"
+	"github.com/tideway-router/tideway/potentials"
+)
+
+const (
+	popularTargets = 8  // potentials kept, at about 6 bytes a vertex each
+	recentTargets  = 64 // a target is popular if it comes again before its slot among these is taken
+)
+
+// worker is the working memory of one request.
+type worker struct {
+	search    *astar.Search
+	potential potentials.Potential
+	nodes     []graph.Node
+}
+
+// workers lends working memory, and the potentials of popular targets. Unlike a
+// sync.Pool it keeps them through garbage collections, since they are as large as the graph.
+type workers struct {
+	network *astar.Network
+
+	mu      sync.Mutex
+	idle    []*worker
+	recent  [recentTargets]graph.Vertex
+	popular *lru.LRU[graph.Vertex, *potentials.Potential] // pointing to nil while it is lent
+}
+
+func newWorkers(network *astar.Network) (*workers, error) {
+	popular, err := lru.NewLRU[graph.Vertex, *potentials.Potential](popularTargets, nil)
+	return &workers{network: network, popular: popular}, err
+}
+
+func (p *workers) take() *worker {
+	p.mu.Lock()
+	if len(p.idle) == 0 {
+		p.mu.Unlock()
+		return &worker{search: p.network.NewSearch()}
+	}
+	defer p.mu.Unlock()
+	w := p.idle[len(p.idle)-1]
+	p.idle = p.idle[:len(p.idle)-1]
+	return w
+}
+
+func (p *workers) give(w *worker) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if len(p.idle) < 4*runtime.GOMAXPROCS(0) {
+		p.idle = append(p.idle, w)
+	}
+}
+
+// borrow gives the potential that was last aimed at a popular target, and where
+// to hand it back. For any other target, home is nil.
+func (p *workers) borrow(target graph.Vertex) (spare potentials.Potential, home *potentials.Potential) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	home, known := p.popular.Get(target)
+	if !known {
+		if slot := &p.recent[target%recentTargets]; *slot != target {
+			*slot = target
+			return nil, nil
+		}
+		home = new(potentials.Potential)
+		if p.popular.Len() == popularTargets {
+			_, home, _ = p.popular.RemoveOldest()
+		}
+		p.popular.Add(target, home)
+	} else if *home == nil {
+		return nil, nil
+	}
+	spare, *home = *home, nil
+	return spare, home
+}
+
+func (p *workers) handBack(potential potentials.Potential, home *potentials.Potential) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	*home = potential
+}
