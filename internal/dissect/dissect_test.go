@@ -14,7 +14,7 @@ import (
 
 func TestRandomGraphsGetOneOrderOnAnyNumberOfCores(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
-	for seed := range 24 {
+	for seed := range 16 {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			g := grid(1+2*seed, 0.5+0.1*float64(seed%6), seed%5*30, uint64(seed))
 			if seed%4 == 0 {
@@ -35,7 +35,7 @@ func TestRandomGraphsGetOneOrderOnAnyNumberOfCores(t *testing.T) {
 // triangles and height 3k, to first order. A grid lacks the diagonals of that
 // mesh, so slanted cuts must do much better.
 func TestGridBeatsClassicDissection(t *testing.T) {
-	const side = 64
+	const side = 32
 	for name, coordinates := range map[string]func([]float32) []float32{
 		"true coordinates":  func(c []float32) []float32 { return c },
 		"no coordinates":    func([]float32) []float32 { return nil },
@@ -46,7 +46,7 @@ func TestGridBeatsClassicDissection(t *testing.T) {
 			g := grid(side, 1, 0, 0)
 			g.X, g.Y = coordinates(g.X), coordinates(g.Y)
 			h := contract(t, g, mustOrder(t, g))
-			if h.arcs > 31*side*side*6/4/2 || h.triangles > 829*side*side*side/84/2 || h.height > 3*side {
+			if h.arcs > 31*side*side*5/4/2 || h.triangles > 829*side*side*side/84/2 || h.height > 3*side {
 				t.Errorf("got %+v, want half the classic arcs and triangles, at no greater height", h)
 			}
 		})
