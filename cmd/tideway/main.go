@@ -26,7 +26,11 @@ const (
 type cli struct {
 	Version kong.VersionFlag `help:"Print the version."`
 
+	Serve    serveCmd    `cmd:"" help:"Run the router."`
+	Route    routeCmd    `cmd:"" help:"Find one route, on a graph or by asking a running router."`
+	Publish  publishCmd  `cmd:"" help:"Send traffic files to NATS, Kafka or HTTP."`
 	Import   importCmd   `cmd:"" help:"Prepare a map as a graph file that loads at once."`
+	Inspect  inspectCmd  `cmd:"" help:"Show what a graph holds, or one segment's travel times."`
 	Generate generateCmd `cmd:"" help:"Make up a road network with traffic."`
 }
 
@@ -45,7 +49,7 @@ func run(ctx context.Context, args []string, streams command.Streams) int {
 		kong.Writers(streams.Out, streams.Err),
 		kong.Exit(func(int) { answered = true }),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 110}),
-		kong.Vars{"version": "tideway " + command.Version()},
+		kong.Vars{"version": "tideway " + command.Version(), "potentials": command.Potentials()},
 		kong.BindTo(ctx, (*context.Context)(nil)),
 		kong.Bind(streams),
 	)

@@ -71,6 +71,12 @@ func Start(o Options) (*Broker, error) {
 	return b, nil
 }
 
+// Check says whether a broker could listen on an address now.
+func Check(address string) error {
+	_, _, err := splitAddress(address)
+	return err
+}
+
 // splitAddress also tries the port, because the server gives the reason for a
 // failure to listen only as quoted text.
 func splitAddress(address string) (host string, port int, err error) {

@@ -4,6 +4,7 @@ package command
 import (
 	"fmt"
 	"io"
+	"strings"
 	"text/tabwriter"
 
 	"github.com/tideway-router/tideway/internal/console"
@@ -39,7 +40,14 @@ func newTable(w io.Writer) table {
 }
 
 func (t table) row(label, format string, args ...any) {
-	fmt.Fprintf(t.w, "%s\t%s\n", console.Text(label), console.Text(fmt.Sprintf(format, args...)))
+	t.cells(label, fmt.Sprintf(format, args...))
+}
+
+func (t table) cells(cells ...string) {
+	for i, cell := range cells {
+		cells[i] = console.Text(cell)
+	}
+	fmt.Fprintln(t.w, strings.Join(cells, "\t"))
 }
 
 // flush writes the rows, and reports a failure to write any of them.

@@ -1,6 +1,7 @@
 package command
 
 import (
+	"io"
 	"maps"
 	"slices"
 	"strings"
@@ -8,6 +9,7 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/timedep"
 )
 
 // describeGraph lists what the graph from or in the file at path holds.
@@ -28,4 +30,42 @@ func describeGraph(t table, path string, g *graph.Graph) {
 		t.row(label, "%s: %s", reason, humanize.Comma(int64(info.Skipped[reason])))
 		label = ""
 	}
+}
+
+// describeSegment lists the parts of a segment's travel-time function.
+func describeSegment(out io.Writer, title string, traffic *timedep.Snapshot, segment graph.Segment) error {
+	g, parts := traffic.Graph(), traffic.Describe(segment)
+	t := newTable(out)
+	t.row("Segment", "%s", title)
+	if kind := g.Kind(g.Arc(segment)); kind != 0 {
+		t.row("Kind", "%s", kind)
+	}
+	if free := millis(timedep.Time(g.FreeFlow(segment))); g.HasCoordinates() && free > 0 {
+		t.row("Free flow", "%.3f s for %.1f m, %s", free.Seconds(), g.Length(segment), kmh(g.Length(segment), free))
+	} else {
+		t.row("Free flow", "%.3f s", free.Seconds())
+	}
+	if p := parts.Profile; p.IsZero() {
+		t.row("Profile", "none")
+	} else {
+		values := p.Values()
+		t.row("Profile", "%s over a %s, %s %.4g to %.4g, observed %s",
+			count(len(values), "value"), p.Period(), p.Unit(), slices.Min(values), slices.Max(values), moment(parts.ProfileObserved))
+	}
+	switch r := parts.Report; {
+	case r == nil:
+		t.row("Report", "none")
+	case r.Clear:
+		t.row("Report", "cleared, observed %s", moment(parts.ReportObserved))
+	default:
+		t.row("Report", "%s until %s, observed %s", r.Speed, moment(r.Until), moment(parts.ReportObserved))
+	}
+	for _, c := range parts.Closures {
+		end := "it is lifted"
+		if !c.End.IsZero() {
+			end = moment(c.End)
+		}
+		t.row("Closure", "%q from %s until %s, observed %s", c.ID, moment(c.Start), end, moment(c.Observed))
+	}
+	return t.flush()
 }

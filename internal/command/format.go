@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"github.com/dustin/go-humanize"
+
+	"github.com/tideway-router/tideway/timedep"
 )
 
 // count writes a number of things, such as "1 node" or "20,000 nodes".
@@ -22,11 +24,11 @@ func span(d time.Duration) string {
 	if d.Round(100*time.Millisecond) < time.Minute {
 		return fmt.Sprintf("%.1f s", d.Seconds())
 	}
-	seconds := int64(d.Round(time.Second).Seconds())
-	if seconds < 3600 {
-		return fmt.Sprintf("%d min %02d s", seconds/60, seconds%60)
+	whole := int64(d.Round(time.Second).Seconds())
+	if whole < 3600 {
+		return fmt.Sprintf("%d min %02d s", whole/60, whole%60)
 	}
-	return fmt.Sprintf("%d h %02d min", seconds/3600, seconds/60%60)
+	return fmt.Sprintf("%d h %02d min", whole/3600, whole/60%60)
 }
 
 func distance(metres float64) string {
@@ -57,4 +59,24 @@ func shellWord(text string) string {
 		return text
 	}
 	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
+}
+
+func seconds(s float64) time.Duration {
+	return time.Duration(s * float64(time.Second))
+}
+
+func millis(t timedep.Time) time.Duration {
+	return time.Duration(t) * time.Millisecond
+}
+
+func kmh(metres float64, took time.Duration) string {
+	return fmt.Sprintf("%.1f km/h", metres/1000/took.Hours())
+}
+
+// waitCause names what a vehicle waits for, given the closure's id if any.
+func waitCause(closure string) string {
+	if closure == "" {
+		return "standing traffic"
+	}
+	return fmt.Sprintf("closure %q", closure)
 }

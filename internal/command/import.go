@@ -1,12 +1,9 @@
 package command
 
 import (
+	"cmp"
 	"context"
-	"errors"
-	"fmt"
-	"io/fs"
 	"os"
-	"path/filepath"
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
@@ -59,7 +56,7 @@ func (c Import) check(files []string) error {
 			}
 		}
 	}
-	return checkWritable(c.Output)
+	return cmp.Or(checkReadable(files...), checkWritable(c.Output))
 }
 
 func mapFiles(path, coordinates string) []string {
@@ -67,23 +64,4 @@ func mapFiles(path, coordinates string) []string {
 		return []string{path}
 	}
 	return []string{path, coordinates}
-}
-
-// checkWritable finds out before a long job whether its result can be renamed
-// into place.
-func checkWritable(path string) error {
-	if path == "" {
-		return usagef("the output's name is empty")
-	}
-	if stat, err := os.Stat(path); err == nil && !stat.Mode().IsRegular() {
-		return fmt.Errorf("cannot write %s: it exists and is not a regular file", path)
-	}
-	probe, err := os.CreateTemp(filepath.Dir(path), ".tideway")
-	if failed, ok := errors.AsType[*fs.PathError](err); ok {
-		err = failed.Err // without the probe's name
-	}
-	if err != nil {
-		return fmt.Errorf("cannot write %s: %w", path, err)
-	}
-	return errors.Join(probe.Close(), os.Remove(probe.Name()))
 }

@@ -1,0 +1,37 @@
+package main
+
+import (
+	"context"
+	"time"
+
+	"github.com/tideway-router/tideway/internal/command"
+)
+
+type serveCmd struct {
+	Map         string `arg:"" name:"graph" optional:"" help:"A graph file, or a map to import first."`
+	Coordinates string `arg:"" name:"coords" optional:"" help:"The .co file of a DIMACS map."`
+	Demo        bool   `env:"TIDEWAY_DEMO" help:"Serve a generated city with traffic."`
+
+	HTTP       string   `group:"Connections" name:"http" env:"TIDEWAY_HTTP" default:"127.0.0.1:8080" help:"Where HTTP listens. Port 0 picks a free one."`
+	NATSListen string   `group:"Connections" name:"nats-listen" env:"TIDEWAY_NATS_LISTEN" default:"127.0.0.1:4222" help:"Where the embedded NATS listens."`
+	NATS       string   `group:"Connections" name:"nats" env:"TIDEWAY_NATS" placeholder:"URL" help:"Use this NATS server, with JetStream, instead of the embedded one."`
+	Kafka      []string `group:"Connections" env:"TIDEWAY_KAFKA" placeholder:"HOST:PORT" help:"Also read traffic from these Kafka brokers."`
+	Data       string   `group:"Connections" env:"TIDEWAY_DATA" placeholder:"DIR" help:"Where the embedded NATS keeps the traffic. Default: tideway-data/<map>."`
+
+	Traffic []string      `group:"Traffic" env:"TIDEWAY_TRAFFIC" placeholder:"FILE" help:"Files to read before the router is ready. Repeatable."`
+	Hold    time.Duration `group:"Traffic" env:"TIDEWAY_HOLD" default:"1h" help:"How long a report without valid_until holds."`
+	Now     string        `group:"Traffic" env:"TIDEWAY_NOW" placeholder:"TIME" help:"Start the clock at this time; it runs on from there."`
+
+	Potential       string        `group:"Search" env:"TIDEWAY_POTENTIAL" default:"auto" help:"One of ${potentials}."`
+	PotentialMemory string        `group:"Search" env:"TIDEWAY_POTENTIAL_MEMORY" default:"0" placeholder:"SIZE" help:"Memory for bounds, such as 512MiB. Default: the router decides."`
+	Workers         int           `group:"Search" env:"TIDEWAY_WORKERS" placeholder:"N" help:"Searches at once. Default: one for each core."`
+	Queue           int           `group:"Search" env:"TIDEWAY_QUEUE" default:"1024" help:"Requests that may wait for a worker."`
+	Timeout         time.Duration `group:"Search" env:"TIDEWAY_TIMEOUT" default:"10s" help:"The longest that a request may take."`
+
+	LogLevel string `group:"Diagnostics" env:"TIDEWAY_LOG_LEVEL" default:"info" enum:"debug,info,warn,error" help:"One of ${enum}."`
+	Pprof    bool   `group:"Diagnostics" env:"TIDEWAY_PPROF" help:"Serve Go's profiler under /debug/pprof/."`
+}
+
+func (c serveCmd) Run(ctx context.Context, s command.Streams) error {
+	return command.Serve(c).Run(ctx, s)
+}

@@ -1,0 +1,137 @@
+package command
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+const maxSamples = 20_000
+
+// Inspect shows a graph, or the travel-time function of one of its segments.
+type Inspect struct {
+	Graph, Coordinates string
+	Segment            string
+	Traffic            []string
+	Now                string
+	Hold               time.Duration
+	Span, Step         time.Duration
+}
+
+// Run prints the description.
+func (c Inspect) Run(ctx context.Context, s Streams) error {
+	from, to, err := c.check()
+	if err != nil {
+		return err
+	}
+	g, err := loadGraph(ctx, s, mapFiles(c.Graph, c.Coordinates), graph.ImportOptions{})
+	if err != nil {
+		return err
+	}
+	defer g.Close()
+	var segments []graph.Segment
+	if c.Segment != "" {
+		if segments, err = g.Segments(nil, from, to); err != nil {
+			return err
+		}
+	}
+	now, err := timeOrNow("--now", c.Now, g.Zone())
+	if err != nil {
+		return err
+	}
+	traffic := timedep.Empty(g)
+	if err := loadTraffic(ctx, s, g, c.Traffic, now, c.Hold, func(batches ...timedep.Batch) { traffic = traffic.Apply(batches...) }); err != nil {
+		return err
+	}
+	if c.Segment == "" {
+		t := newTable(s.Out)
+		describeGraph(t, c.Graph, g)
+		if n := traffic.Counts(); len(c.Traffic) > 0 {
+			t.row("Traffic", "%s with a profile, %s, %s", count(n.Profiles, "segment"), count(n.Reports, "report"), count(n.Closures, "closure"))
+		}
+		return t.flush()
+	}
+	for i, segment := range segments {
+		title := fmt.Sprintf("node %d to node %d", from, to)
+		if len(segments) > 1 {
+			title += fmt.Sprintf(", parallel road %d of %d", i+1, len(segments))
+		}
+		if i > 0 {
+			fmt.Fprintln(s.Out)
+		}
+		if err := cmp.Or(describeSegment(s.Out, title, traffic, segment), c.printFunction(s.Out, traffic, segment, now)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c Inspect) check() (from, to int64, err error) {
+	if c.Segment != "" {
+		first, second, _ := strings.Cut(c.Segment, ",")
+		id := func(text string) (int64, error) {
+			return strconv.ParseInt(strings.TrimPrefix(strings.TrimSpace(text), "node:"), 10, 64)
+		}
+		var toErr error
+		from, err = id(first)
+		if to, toErr = id(second); err != nil || toErr != nil {
+			return 0, 0, usagef("--segment: %q is not two node ids such as 17,18", c.Segment)
+		}
+	}
+	if c.Step < time.Second || c.Span < 0 || c.Span/c.Step > maxSamples {
+		return 0, 0, usagef("--step must be at least 1s, and --span from 0 to %d steps", maxSamples)
+	}
+	return from, to, cmp.Or(checkHold(c.Hold), checkTime("--now", c.Now),
+		checkReadable(mapFiles(c.Graph, c.Coordinates)...), checkReadable(c.Traffic...))
+}
+
+// printFunction samples a segment's function at each step, and wherever a
+// report or a closure starts or ends.
+func (c Inspect) printFunction(out io.Writer, traffic *timedep.Snapshot, segment graph.Segment, now time.Time) error {
+	g, parts := traffic.Graph(), traffic.Describe(segment)
+	end := now.Add(c.Span)
+	moments := []time.Time{now}
+	for at := now.Truncate(c.Step); !at.After(end); at = at.Add(c.Step) {
+		moments = append(moments, at)
+	}
+	if parts.Report != nil && !parts.Report.Clear {
+		moments = append(moments, parts.Report.Until)
+	}
+	for _, closure := range parts.Closures {
+		moments = append(moments, closure.Start, closure.End)
+	}
+	for i := range moments {
+		moments[i] = moments[i].Truncate(time.Millisecond)
+	}
+	moments = slices.DeleteFunc(moments, func(at time.Time) bool { return at.Before(now) || at.After(end) })
+	slices.SortFunc(moments, time.Time.Compare)
+
+	t := newTable(out)
+	t.cells()
+	t.cells("Reached at", "Takes", "Speed", "From")
+	for _, at := range slices.CompactFunc(moments, time.Time.Equal) {
+		passage := traffic.Explain(segment, at, timedep.Live)
+		if passage.Leave == timedep.Never {
+			t.cells(moment(at.In(g.Zone())), "-", "-", fmt.Sprintf("closure %q, until it is lifted", passage.Closure))
+			continue
+		}
+		reached := timedep.TimeOf(at)
+		speed, source := "-", passage.Source.String()
+		if driving := passage.Leave - passage.Enter; g.HasCoordinates() && driving > 0 {
+			speed = kmh(g.Length(segment), millis(driving))
+		}
+		if wait := millis(passage.Enter - reached); wait > 0 {
+			source += fmt.Sprintf(", after waiting %s for %s", span(wait), waitCause(passage.Closure))
+		}
+		t.cells(moment(at.In(g.Zone())), fmt.Sprintf("%.3f s", millis(passage.Leave-reached).Seconds()), speed, source)
+	}
+	return t.flush()
+}

@@ -1,0 +1,76 @@
+package planner
+
+import (
+	"slices"
+
+	lru "github.com/hashicorp/golang-lru/v2"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/router"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// Together these hold the cache to about 32 MiB.
+const (
+	cacheReplies  = 512
+	maxReplyBytes = 64 << 10
+)
+
+// keyVia is the most via points of a request that is cached.
+const keyVia = 4
+
+// cacheKey holds every field of a query that can change the reply.
+type cacheKey struct {
+	from, to router.Place
+	via      [keyVia]router.Place
+	vias     int
+	depart   int64
+	epsilon  float64
+	avoid    graph.Kind
+	mode     timedep.Mode
+	geometry geometry
+	nodes    bool
+}
+
+func keyOf(q query) cacheKey {
+	key := cacheKey{
+		from: q.From, to: q.To, vias: len(q.Via), depart: q.DepartAt.UnixNano(), epsilon: q.Epsilon,
+		avoid: q.Avoid, mode: q.Traffic, geometry: q.geometry, nodes: q.Nodes,
+	}
+	copy(key.via[:], q.Via)
+	return key
+}
+
+// cache keeps recent replies. A reply names the traffic it was computed on and
+// is served only while that is the newest, so updates need not touch the cache.
+type cache struct {
+	replies *lru.Cache[cacheKey, *tidewayv1.RouteReply]
+}
+
+func newCache() cache {
+	replies, _ := lru.New[cacheKey, *tidewayv1.RouteReply](cacheReplies) // fails only for a size under 1
+	return cache{replies}
+}
+
+// get returns a reply with a Search of its own, or nil.
+func (c cache) get(key cacheKey, version uint64) *tidewayv1.RouteReply {
+	kept, ok := c.replies.Get(key)
+	if !ok || kept.Traffic.Version != version {
+		return nil
+	}
+	return &tidewayv1.RouteReply{
+		Routes: kept.Routes, Waypoints: kept.Waypoints, Traffic: kept.Traffic,
+		Search: &tidewayv1.Search{Potential: kept.Search.Potential, Cached: true},
+	}
+}
+
+func (c cache) put(key cacheKey, reply *tidewayv1.RouteReply) {
+	if key.vias <= keyVia && !slices.ContainsFunc(reply.Routes, tooLong) {
+		c.replies.Add(key, reply)
+	}
+}
+
+func tooLong(r *tidewayv1.Route) bool {
+	return len(r.GetPolyline())+8*(len(r.Nodes)+len(r.GetGeojson().GetCoordinates())) > maxReplyBytes
+}

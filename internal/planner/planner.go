@@ -1,0 +1,71 @@
+// Package planner answers request messages with a router. It adds what the
+// router leaves to its caller: the clock, the limits and a cache of replies.
+package planner
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/api"
+	"github.com/tideway-router/tideway/router"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
+)
+
+// Planner is safe for concurrent use.
+type Planner struct {
+	graph  *graph.Graph
+	router *router.Router
+	now    func() time.Time
+	hold   time.Duration
+	cache  cache
+}
+
+// New returns a Planner for r, which routes on g. A trip that departs more
+// than hold before now sees no live speeds.
+func New(g *graph.Graph, r *router.Router, now func() time.Time, hold time.Duration) *Planner {
+	return &Planner{graph: g, router: r, now: now, hold: hold, cache: newCache()}
+}
+
+// Route answers a request that was parsed at the given moment, from which
+// search.micros counts. Parts of the reply are shared: do not change it.
+// [api.AsError] names its failures.
+func (p *Planner) Route(ctx context.Context, message *tidewayv1.RouteRequest, parsed time.Time) (*tidewayv1.RouteReply, error) {
+	q, err := p.query(message)
+	if err != nil {
+		return nil, err
+	}
+	key := keyOf(q)
+	if reply := p.cache.get(key, p.router.Snapshot().Version()); reply != nil {
+		reply.Search.Micros = microsSince(parsed)
+		return reply, nil
+	}
+	route, err := p.router.Route(ctx, q.Request)
+	micros := microsSince(parsed)
+	if err != nil {
+		return nil, named(err)
+	}
+	reply := replyOf(route, q.geometry, p.graph.HasCoordinates())
+	reply.Search.Micros = micros
+	p.cache.put(key, reply)
+	return reply, nil
+}
+
+// microsSince rounds up, so that callers can divide by it.
+func microsSince(t time.Time) uint64 {
+	return uint64(time.Since(t)/time.Microsecond) + 1
+}
+
+func named(err error) error {
+	switch {
+	case errors.Is(err, router.ErrInvalid):
+		return api.Errorf(api.InvalidRequest, "%v", err)
+	case errors.Is(err, router.ErrNoRoad):
+		return api.Errorf(api.NoRoad, "%v", err)
+	case errors.Is(err, router.ErrNoRoute):
+		return api.Errorf(api.NoRoute, "%v", err)
+	default:
+		return err
+	}
+}

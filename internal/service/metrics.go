@@ -1,0 +1,107 @@
+package service
+
+import (
+	"net/http"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
+)
+
+// metrics counts requests. What the status shows is read from it at each scrape.
+type metrics struct {
+	registry        *prometheus.Registry
+	requests        *prometheus.CounterVec
+	latency, search *prometheus.HistogramVec
+	settled, cached prometheus.Counter
+}
+
+func newMetrics(s *Service) *metrics {
+	seconds := prometheus.ExponentialBuckets(50e-6, 2, 19)
+	m := &metrics{
+		registry: prometheus.NewRegistry(),
+		requests: prometheus.NewCounterVec(prometheus.CounterOpts{
+			Name: "tideway_requests_total", Help: `Requests by their error code, or "ok".`,
+		}, []string{"operation", "transport", "code"}),
+		latency: prometheus.NewHistogramVec(prometheus.HistogramOpts{
+			Name: "tideway_request_duration_seconds", Help: "Time from a request's arrival to its reply.", Buckets: seconds,
+		}, []string{"operation", "transport"}),
+		search: prometheus.NewHistogramVec(prometheus.HistogramOpts{
+			Name: "tideway_search_duration_seconds", Help: "Time from a parsed request to its path, cached replies apart.", Buckets: seconds,
+		}, []string{"potential"}),
+		settled: prometheus.NewCounter(prometheus.CounterOpts{Name: "tideway_search_settled_total", Help: "Labels that searches have settled."}),
+		cached:  prometheus.NewCounter(prometheus.CounterOpts{Name: "tideway_cache_hits_total", Help: "Routes served from the reply cache."}),
+	}
+	m.registry.MustRegister(m.requests, m.latency, m.search, m.settled, m.cached, stateCollector{s},
+		collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	return m
+}
+
+func (m *metrics) handler() http.Handler {
+	return promhttp.HandlerFor(m.registry, promhttp.HandlerOpts{})
+}
+
+func (m *metrics) observe(e *endpoint, transport string, out outcome, started time.Time) {
+	code := "ok"
+	if out.failed != nil {
+		code = string(out.failed.Code)
+	}
+	m.requests.WithLabelValues(e.Name, transport, code).Inc()
+	m.latency.WithLabelValues(e.Name, transport).Observe(time.Since(started).Seconds())
+}
+
+func (m *metrics) searched(search *tidewayv1.Search) {
+	if search.Cached {
+		m.cached.Inc()
+		return
+	}
+	m.search.WithLabelValues(search.Potential).Observe(float64(search.Micros) / 1e6)
+	m.settled.Add(float64(search.Settled))
+}
+
+// stateCollector exports the status and the load on the workers.
+type stateCollector struct{ service *Service }
+
+// Describe is silent, because the reasons and sources are not known in advance.
+func (stateCollector) Describe(chan<- *prometheus.Desc) {}
+
+func (c stateCollector) Collect(out chan<- prometheus.Metric) {
+	emit := func(kind prometheus.ValueType, name, help string, value uint64, labels prometheus.Labels) {
+		out <- prometheus.MustNewConstMetric(prometheus.NewDesc("tideway_"+name, help, nil, labels), kind, float64(value))
+	}
+	const gauge, counter = prometheus.GaugeValue, prometheus.CounterValue
+	status := c.service.status()
+	running, waiting := c.service.searches.Load()
+	emit(gauge, "ready", "1 while requests are answered.", oneIf(status.Ready), nil)
+	emit(gauge, "warm", "1 once no bound is being built for the first time.", oneIf(status.Warm), nil)
+	emit(gauge, "searches_running", "Requests that have a worker.", uint64(running), nil)
+	emit(gauge, "searches_waiting", "Requests that wait for a worker.", uint64(waiting), nil)
+
+	traffic := status.GetTraffic()
+	emit(gauge, "traffic_version", "The version that the next route reads.", traffic.GetVersion(), nil)
+	emit(gauge, "traffic_as_of_timestamp_seconds", "The newest observation, or 0.", uint64(traffic.GetAsOf().GetSeconds()), nil)
+	for kind, n := range map[string]uint64{"report": traffic.GetReports(), "closure": traffic.GetClosures(), "profile": traffic.GetProfiles()} {
+		emit(gauge, "traffic_entries", "Reports, closures and profiled segments held.", n, prometheus.Labels{"kind": kind})
+	}
+	emit(counter, "traffic_accepted_total", "Traffic entries accepted.", status.GetIngest().GetAccepted(), nil)
+	emit(counter, "traffic_ignored_fields_total", "Unknown fields at the top of traffic messages.", status.GetIngest().GetIgnoredFields(), nil)
+	for reason, n := range status.GetIngest().GetRejectedByReason() {
+		emit(counter, "traffic_rejected_total", "Traffic entries rejected.", n, prometheus.Labels{"reason": reason})
+	}
+	for _, source := range status.Sources {
+		labels := prometheus.Labels{"source": source.Name}
+		emit(gauge, "source_up", "1 while the log can be read.", oneIf(source.Error == ""), labels)
+		emit(gauge, "source_position", "How far the log has been applied.", source.Position, labels)
+		emit(gauge, "source_lag", "Messages in the log that are not yet applied.", source.Lag, labels)
+	}
+}
+
+func oneIf(condition bool) uint64 {
+	if condition {
+		return 1
+	}
+	return 0
+}

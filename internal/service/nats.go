@@ -1,0 +1,107 @@
+package service
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/tideway-router/tideway/internal/api"
+	"github.com/tideway-router/tideway/internal/wire"
+)
+
+// subscribe offers the chosen endpoints on the bus, and returns once the
+// server knows of them.
+func (s *Service) subscribe(ctx context.Context, chosen func(*endpoint) bool) error {
+	for _, e := range s.endpoints {
+		if !chosen(e) {
+			continue
+		}
+		group := api.QueueGroup
+		if e.always {
+			group = ""
+		}
+		subscription, err := s.conn.QueueSubscribe(e.Subject, group, s.natsEndpoint(e))
+		if err != nil {
+			return fmt.Errorf("subscribing to %s: %w", e.Subject, err)
+		}
+		s.subscriptions = append(s.subscriptions, subscription)
+	}
+	ctx, cancel := context.WithTimeout(ctx, flushTimeout)
+	defer cancel()
+	if err := s.conn.FlushWithContext(ctx); err != nil {
+		return fmt.Errorf("subscribing at %s: %w", s.natsURL, err)
+	}
+	return nil
+}
+
+// natsEndpoint never blocks, since a subscription delivers one message at a time.
+func (s *Service) natsEndpoint(e *endpoint) nats.MsgHandler {
+	return func(m *nats.Msg) {
+		if m.Reply == "" && !e.writes {
+			return // nobody would hear the answer
+		}
+		started := time.Now()
+		c := call{encoding: wire.Detect(contentType(m.Header), m.Data), body: m.Data}
+		if err := s.admit(e, c); err != nil {
+			s.respond(e, m, failure(c.encoding, err), started)
+			return
+		}
+		go func() {
+			defer e.gate.Leave()
+			s.respond(e, m, s.answer(s.background, e, c), started)
+		}()
+	}
+}
+
+func (s *Service) respond(e *endpoint, m *nats.Msg, out outcome, started time.Time) {
+	var err error
+	if m.Reply != "" {
+		if err = m.RespondMsg(out.message()); errors.Is(err, nats.ErrMaxPayload) {
+			out = failure(out.encoding, api.Errorf(api.TooLarge,
+				"the reply of %d bytes is over the bus's limit of %d; ask for less geometry or no nodes, or use HTTP", len(out.body), s.conn.MaxPayload()))
+			err = m.RespondMsg(out.message())
+		}
+	} else if out.failed != nil {
+		err = out.failed
+	}
+	if err != nil {
+		s.sampled.Warn().Str("subject", e.Subject).Err(err).Msg("a caller could not be told the outcome")
+	}
+	s.metrics.observe(e, "nats", out, started)
+}
+
+func (o outcome) message() *nats.Msg {
+	return &nats.Msg{Data: o.body, Header: nats.Header{"Content-Type": {o.encoding.ContentType()}}}
+}
+
+// contentType finds the header in any case, as HTTP would.
+func contentType(header nats.Header) string {
+	for name := range header {
+		if strings.EqualFold(name, "Content-Type") {
+			return header.Get(name)
+		}
+	}
+	return ""
+}
+
+// leaveBus unsubscribes, and returns once every request that the server had
+// already sent here has been admitted or refused.
+func (s *Service) leaveBus(ctx context.Context) {
+	var closed []<-chan nats.SubStatus
+	for _, subscription := range s.subscriptions {
+		done := subscription.StatusChanged(nats.SubscriptionClosed)
+		if s.conn.IsConnected() && subscription.Drain() == nil {
+			closed = append(closed, done)
+		}
+	}
+	for _, done := range closed {
+		select {
+		case <-done:
+		case <-ctx.Done():
+		}
+	}
+}

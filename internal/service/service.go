@@ -1,0 +1,238 @@
+// Package service is the running router: it follows the traffic logs and
+// answers requests on NATS and HTTP.
+//
+// A service lives in three steps. [Listen] claims its ports and its data
+// folder, so that a clash shows before any long work, and answers not_ready.
+// [Service.Load] reads the map and the traffic and makes it ready.
+// [Service.Close] finishes the requests under way and releases everything.
+package service
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"runtime"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"syscall"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/rs/zerolog"
+
+	"github.com/tideway-router/tideway/internal/api"
+	"github.com/tideway-router/tideway/internal/broker"
+	"github.com/tideway-router/tideway/internal/clock"
+	"github.com/tideway-router/tideway/internal/gate"
+	"github.com/tideway-router/tideway/router"
+)
+
+const (
+	maxRequestBytes = 64 << 10
+	maxTrafficBytes = 8 << 20
+
+	// Publishers mostly wait for the log, so more of them run than there are cores.
+	publishWorkers = 16
+	publishQueue   = 112
+	statusCalls    = 256
+
+	// drainGrace is the time beyond the last request's deadline to send its reply.
+	drainGrace = 2 * time.Second
+)
+
+// Config sets up a Service.
+type Config struct {
+	HTTP string // host and port; port 0 picks a free one
+	// NATS is the URL of an outside server. If it is empty, an embedded one
+	// listens on NATSListen and keeps its streams in Data.
+	NATS, NATSListen string
+	Kafka            []string // brokers, if any
+	Data             string   // may be empty with an outside NATS
+	Throwaway        bool     // Data will be deleted, so writes need not reach the disk
+
+	Router router.Options
+	Hold   time.Duration
+	// Now is where the clock starts, in the map's zone unless it has an offset.
+	// Empty means the system's clock.
+	Now string
+
+	Workers int           // searches at once; 0 means one for each core
+	Queue   int           // requests that may wait for a worker
+	Timeout time.Duration // the longest that a request may take
+
+	Pprof   bool
+	Version string
+	Log     zerolog.Logger
+}
+
+// Service is one router. Load and Close must not run at the same time.
+type Service struct {
+	config    Config
+	log       zerolog.Logger
+	sampled   zerolog.Logger // for what callers can repeat without end
+	metrics   *metrics
+	endpoints []*endpoint
+
+	searches, publishes *gate.Gate
+
+	listener net.Listener
+	web      *http.Server
+	failed   chan error
+
+	conn          *nats.Conn
+	natsURL       string
+	subscriptions []*nats.Subscription
+
+	started  time.Time
+	clock    atomic.Pointer[clock.Clock]
+	engine   atomic.Pointer[engine]    // nil until the router is built
+	notReady atomic.Pointer[api.Error] // nil while ready
+
+	// background runs until Close has drained the requests.
+	background     context.Context
+	stopBackground context.CancelFunc
+	running        sync.WaitGroup
+	releases       []func() error // undone last to first
+}
+
+var (
+	errJoining  = api.Errorf(api.NotReady, "the router is still joining the queue group")
+	errStopping = api.Errorf(api.NotReady, "the router is shutting down")
+)
+
+// Listen starts a service that is not ready yet.
+func Listen(config Config) (*Service, error) {
+	s := &Service{
+		config:    config,
+		log:       config.Log,
+		sampled:   config.Log.Sample(&zerolog.BurstSampler{Burst: 10, Period: time.Minute}),
+		searches:  gate.New(cmp.Or(config.Workers, runtime.GOMAXPROCS(0)), config.Queue),
+		publishes: gate.New(publishWorkers, publishQueue),
+		failed:    make(chan error, 1),
+		started:   time.Now(),
+	}
+	if err := s.setClock(time.UTC); err != nil {
+		return nil, err
+	}
+	s.background, s.stopBackground = context.WithCancel(context.Background())
+	s.endpoints = []*endpoint{
+		{Operation: api.Route, gate: s.searches, maxBody: maxRequestBytes, handle: s.route},
+		{Operation: api.Publish, gate: s.publishes, maxBody: maxTrafficBytes, writes: true, handle: s.publish},
+		{Operation: api.Status, gate: gate.New(statusCalls, 0), maxBody: maxRequestBytes, always: true, handle: s.statusCall},
+	}
+	s.metrics = newMetrics(s)
+	s.enterStage("loading the map")
+	if err := s.claim(); err != nil {
+		return nil, errors.Join(err, s.release())
+	}
+	s.web = s.httpServer()
+	s.running.Go(func() {
+		if err := s.web.Serve(s.listener); !errors.Is(err, http.ErrServerClosed) {
+			s.fail(fmt.Errorf("serving HTTP: %w", err))
+		}
+	})
+	s.log.Info().Str("http", s.HTTPURL()).Msg("listening")
+	s.warnIfExposed("HTTP", s.listener.Addr().String())
+	return s, nil
+}
+
+func (s *Service) claim() (err error) {
+	if s.config.NATS != "" {
+		err = s.connect(s.config.NATS)
+	} else if err = broker.Check(s.config.NATSListen); err != nil {
+		err = cannotListen("NATS", "--nats-listen", s.config.NATSListen, err)
+	}
+	if err != nil {
+		return err
+	}
+	if s.listener, err = net.Listen("tcp", s.config.HTTP); err != nil {
+		return cannotListen("HTTP", "--http", s.config.HTTP, err)
+	}
+	if s.config.Data != "" {
+		unlock, err := lockData(s.config.Data)
+		if err != nil {
+			return errors.Join(err, s.listener.Close())
+		}
+		s.releases = append(s.releases, unlock)
+	}
+	return nil
+}
+
+func cannotListen(what, flag, address string, err error) error {
+	if errors.Is(err, syscall.EADDRINUSE) {
+		return fmt.Errorf("cannot listen for %s on %s: the port is in use; choose another with %s, or port 0 for any free one", what, address, flag)
+	}
+	return fmt.Errorf("cannot listen for %s on %s (%s): %w", what, address, flag, err)
+}
+
+func (s *Service) warnIfExposed(what, address string) {
+	if host, _, _ := net.SplitHostPort(address); !net.ParseIP(host).IsLoopback() {
+		s.log.Warn().Str("address", address).Msgf("%s is open beyond this machine: whoever reaches it can change the traffic", what)
+	}
+}
+
+// HTTPURL is the base URL of the HTTP API, with the real port.
+func (s *Service) HTTPURL() string { return "http://" + s.listener.Addr().String() }
+
+// NATSURL is the NATS server's URL without credentials, once Load has returned.
+func (s *Service) NATSURL() string { return s.natsURL }
+
+// Failed delivers the error that stops the service from answering, if one does.
+func (s *Service) Failed() <-chan error { return s.failed }
+
+func (s *Service) fail(err error) {
+	select {
+	case s.failed <- err:
+	default:
+	}
+}
+
+func (s *Service) enterStage(stage string) {
+	s.notReady.Store(api.Errorf(api.NotReady, "the router is still %s", stage))
+}
+
+func (s *Service) checkReady() error {
+	if err := s.notReady.Load(); err != nil {
+		return err
+	}
+	return nil
+}
+
+// Close stops taking requests, answers those it has taken, and releases the
+// ports, the data folder and the graph. Call it once.
+func (s *Service) Close() error {
+	ctx, cancel := context.WithTimeout(context.Background(), s.config.Timeout+drainGrace)
+	defer cancel()
+	var drains sync.WaitGroup
+	drains.Go(func() { s.leaveBus(ctx) })
+	drains.Go(func() {
+		if s.web.Shutdown(ctx) != nil {
+			_ = s.web.Close() // cuts off callers that stall
+		}
+	})
+	drains.Wait()
+	s.notReady.Store(errStopping)
+	for _, e := range s.endpoints {
+		<-e.gate.Close() // every job has a deadline, and the graph must outlive it
+	}
+	return s.release()
+}
+
+func (s *Service) release() error {
+	s.stopBackground()
+	s.running.Wait()
+	s.engine.Store(nil)
+	var failures []error
+	for _, release := range slices.Backward(s.releases) {
+		failures = append(failures, release())
+	}
+	return errors.Join(failures...)
+}
+
+func (s *Service) onRelease(release func()) {
+	s.releases = append(s.releases, func() error { release(); return nil })
+}
