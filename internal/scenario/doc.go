@@ -1,0 +1,41 @@
+// Package scenario holds tests written as text: a drawn map, traffic, requests
+// and the expected routes. They run through the real importer, ingestion and
+// router, once for each potential.
+//
+// Each file in testdata is a series of commands, each followed by "----" and
+// its expected output. The clock stands at Tuesday, 2026-03-10, 08:00 UTC.
+//
+// # map [at=(LAT,LON)]
+//
+// Starts afresh with a new map, and no traffic:
+//
+//	map
+//	> 3---2---4
+//	>     a
+//	>     1
+//	way 1-2: oneway=yes
+//	way 3-2-4
+//	node 4: barrier=gate
+//	from 1-2 via 2 to 3-2-4: restriction=no_left_turn
+//	----
+//
+// In the picture a column is 250 m and a row 500 m. A digit is the OSM node with
+// that id, a small letter marks a position, and all else is decoration. A way
+// without a highway or route tag is driven at 60 km/h. The map lies on the
+// equator, in UTC; with at, it lies there and prints the zone that it gets.
+//
+// # traffic
+//
+// Takes JSON traffic messages, in order, and prints what became of each. In a
+// list, 60*3 is short for 60, 60, 60.
+//
+// # file
+//
+// Takes its input, as it is, as one traffic file.
+//
+// # route FROM TO [via=(…)] [at=TIME] [avoid=(…)] [traffic=MODE] [arrival]
+//
+// Prints the nodes passed, the duration to a tenth of a second, the distance and
+// any waits, or the error's code. A place is a node or a letter. A time without
+// a date is on the clock's day. With arrival, it prints that time too.
+package scenario
