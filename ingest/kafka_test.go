@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"bytes"
 	"strings"
 	"testing"
 	"time"
@@ -46,5 +47,35 @@ func TestKafkaNeedsBrokers(t *testing.T) {
 		if _, err := newReplica(t, morning).OpenKafka(KafkaConfig{Brokers: brokers}); err == nil {
 			t.Errorf("%q was accepted", brokers)
 		}
+	}
+}
+
+// BenchmarkCatchUp reads a million protobuf reports from each broker.
+func BenchmarkCatchUp(b *testing.B) {
+	const messages, reports = 1000, 1000
+	body := bytes.Repeat(binaryReport(1, 30), reports) // protobuf joins repeated fields
+	js := newJetStream(b)
+	must(newReplica(b, morning).OpenStream(b.Context(), js))
+	cluster := must(kfake.NewCluster(kfake.NumBrokers(1), kfake.SeedTopics(1, Subject)))
+	defer cluster.Close()
+	client := must(kgo.NewClient(kgo.SeedBrokers(cluster.ListenAddrs()...), kgo.ProducerBatchCompression(kgo.NoCompression())))
+	defer client.Close()
+	for range messages {
+		must(js.Publish(b.Context(), Subject, body))
+		must(client.ProduceSync(b.Context(), &kgo.Record{Topic: Subject, Value: body}).First())
+	}
+	for name, open := range map[string]func(*replica) Source{
+		"jetstream": func(r *replica) Source { return must(r.OpenStream(b.Context(), js)) },
+		"kafka":     func(r *replica) Source { return must(r.OpenKafka(KafkaConfig{Brokers: cluster.ListenAddrs()})) },
+	} {
+		b.Run(name, func(b *testing.B) {
+			accepted := 0
+			for b.Loop() {
+				r := newReplica(b, morning)
+				run(b, open(r))
+				accepted += r.Totals().Accepted
+			}
+			b.ReportMetric(float64(accepted)/b.Elapsed().Seconds(), "reports/s")
+		})
 	}
 }

@@ -202,11 +202,18 @@ func (r *jsonReader) string() (string, *Error) {
 	return string(unquote(v)), nil
 }
 
-// float reads a number, or protobuf's spelling of one that JSON lacks.
+// float reads a number, bare or in a string, or protobuf's spelling of one that
+// JSON lacks.
 func (r *jsonReader) float() (float64, *Error) {
 	v := r.raw()
-	if v.Kind() == '0' {
-		f, _ := strconv.ParseFloat(string(v), 64) // out of range gives an infinity
+	number := v
+	if v[0] == '"' {
+		if text := jsontext.Value(bytes.TrimSpace(unquote(v))); text.IsValid() {
+			number = text
+		}
+	}
+	if number.Kind() == '0' {
+		f, _ := strconv.ParseFloat(string(number), 64) // out of range gives an infinity
 		return f, nil
 	}
 	switch string(v) {

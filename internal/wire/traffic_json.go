@@ -67,7 +67,7 @@ func (r *jsonReader) traffic(t *Traffic) *Error {
 				r.err = overflow
 				return nil
 			}
-			r.entry(t, name).at(i).in(name)
+			r.entry(t, name, i)
 			return nil
 		})
 		if fault != nil {
@@ -81,18 +81,21 @@ func (r *jsonReader) traffic(t *Traffic) *Error {
 	return fault
 }
 
-// entry adds one entry to the named list, and returns the fault that it holds.
-func (r *jsonReader) entry(t *Traffic, list string) *Error {
+// entry reads element i of the named list.
+func (r *jsonReader) entry(t *Traffic, list string, i int) {
 	switch list {
 	case "speeds":
-		t.Speeds = append(t.Speeds, r.speed())
-		return t.Speeds[len(t.Speeds)-1].Fault
+		s := r.speed()
+		s.Fault = s.Fault.at(i).in(list)
+		t.Speeds = append(t.Speeds, s)
 	case "closures":
-		t.Closures = append(t.Closures, r.closure())
-		return t.Closures[len(t.Closures)-1].Fault
+		c := r.closure()
+		c.Fault = c.Fault.at(i).in(list)
+		t.Closures = append(t.Closures, c)
 	default:
-		t.Profiles = append(t.Profiles, r.profile())
-		return t.Profiles[len(t.Profiles)-1].Fault
+		p := r.profile()
+		p.Fault = p.Fault.at(i).in(list)
+		t.Profiles = append(t.Profiles, p)
 	}
 }
 

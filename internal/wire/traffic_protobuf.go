@@ -26,15 +26,15 @@ func (t *Traffic) readProtobuf(body []byte) *Error {
 			return fault.in("observed_at")
 		case 2:
 			s := f.speed()
-			s.Fault.at(len(t.Speeds)).in("speeds")
+			s.Fault = s.Fault.at(len(t.Speeds)).in("speeds")
 			t.Speeds = append(t.Speeds, s)
 		case 3:
 			c := f.closure()
-			c.Fault.at(len(t.Closures)).in("closures")
+			c.Fault = c.Fault.at(len(t.Closures)).in("closures")
 			t.Closures = append(t.Closures, c)
 		case 4:
 			p := f.profile()
-			p.Fault.at(len(t.Profiles)).in("profiles")
+			p.Fault = p.Fault.at(len(t.Profiles)).in("profiles")
 			t.Profiles = append(t.Profiles, p)
 		default:
 			t.ignore(strconv.Itoa(int(f.number)))

@@ -85,7 +85,7 @@ func TestBothEncodingsGiveEveryField(t *testing.T) {
 }
 
 func TestJSONFaultCostsOneEntry(t *testing.T) {
-	const good = `{"from":"7","to":8,"kmh":9}`
+	const good = `{"from":"7","to":8,"kmh":"9.5"}`
 	for entry, want := range map[string]string{
 		`{"from":1,"to":2,"kmh":{"a":[1]}}`:      `speeds[1].kmh: expected a number, found an object`,
 		`{"from":1,"to":2,"mph":[3],"kmh":1}`:    `speeds[1]: unknown field "mph"`,
@@ -93,13 +93,14 @@ func TestJSONFaultCostsOneEntry(t *testing.T) {
 		`{"from":1,"to":2,"kmh":1,"k\u006dh":2}`: `speeds[1].kmh: given twice`,
 		`{"from":1,"to":null}`:                   `speeds[1].to: missing`,
 		"{\"\xff\":1}":                           `speeds[1]: unknown field "\xff"`,
+		`{"from":1,"to":2,"kmh":"1,5"}`:          `speeds[1].kmh: expected a number, found the string "1,5"`,
 		`null`:                                   `speeds[1]: expected an object, found null`,
 	} {
 		got, err := DecodeTraffic(JSON, fmt.Appendf(nil, `{"speeds":[%s,%s,%[1]s]}`, good, entry), nil)
 		if err != nil {
 			t.Fatalf("%s: %v", entry, err)
 		}
-		if all := faults(got); !slices.Equal(all, []string{want}) || got.Speeds[2] != got.Speeds[0] || got.Speeds[0].From != 7 {
+		if all := faults(got); !slices.Equal(all, []string{want}) || got.Speeds[2] != got.Speeds[0] || got.Speeds[0].From != 7 || got.Speeds[0].KMH != 9.5 {
 			t.Errorf("%s: got %q and %+v", entry, all, got.Speeds)
 		}
 	}

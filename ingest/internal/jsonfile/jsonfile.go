@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"io"
 	"time"
+	"unicode/utf8"
 
 	"github.com/tideway-router/tideway/internal/textfile"
 	"github.com/tideway-router/tideway/internal/wire"
@@ -49,7 +50,11 @@ func (r Record) Decode(zone *time.Location) (*wire.Traffic, error) {
 	if fault := (*wire.Error)(nil); errors.As(err, &fault) && fault.Line > 0 {
 		r.Line += fault.Line - 1
 		column := fault.Offset - bytes.LastIndexByte(r.Text[:fault.Offset], '\n')
-		err = &wire.Error{Cause: fmt.Sprintf("%s (column %d)", fault.Cause, column)}
+		cause := fmt.Sprintf("%s (column %d)", fault.Cause, column)
+		if !utf8.Valid(r.Text) {
+			cause += "; the text is not UTF-8" // in some code pages a letter ends in a backslash
+		}
+		err = &wire.Error{Cause: cause}
 	}
 	return nil, fmt.Errorf("%s: %w", r.Place(), err)
 }
