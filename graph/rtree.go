@@ -139,14 +139,15 @@ func (p *probe) try(s Segment) {
 		fraction = min(max(-(x*dx+y*dy)/length, 0), 1)
 	}
 	x, y = x+fraction*dx, y+fraction*dy
-	if x*x+y*y >= p.squared {
-		return
+	if x*x+y*y < p.squared && p.accepts(from, to, p.need) {
+		p.best, p.fraction, p.squared = s, fraction, x*x+y*y
 	}
+}
+
+// accepts reports whether a road between two nodes, in either direction, has these flags and is not avoided.
+func (p *probe) accepts(u, v Node, need uint8) bool {
 	var buffer [4]Segment
-	for _, twin := range p.g.bothWays(buffer[:0], from, to) {
-		if p.g.flags[p.g.segmentArc[twin]]&(p.need|p.avoid) == p.need {
-			p.best, p.fraction, p.squared = s, fraction, x*x+y*y
-			return
-		}
-	}
+	return slices.ContainsFunc(p.g.bothWays(buffer[:0], u, v), func(s Segment) bool {
+		return p.g.flags[p.g.segmentArc[s]]&(need|p.avoid) == need
+	})
 }

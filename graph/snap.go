@@ -8,6 +8,9 @@ type Position struct {
 	Fraction float64 // of the way from From to To: above 0 and below 1, or 0 at a node
 }
 
+// IsVertex reports whether a position is at a vertex.
+func (g *Graph) IsVertex(p Position) bool { return p.From == p.To && int(p.From) < g.NumVertices() }
+
 // Spot is a place in a directed segment.
 type Spot struct {
 	Segment  Segment
@@ -18,6 +21,7 @@ type Spot struct {
 type Snapped struct {
 	Position
 	Distance float64 // from the point that was asked for, in metres
+	Mainland bool    // whether the road both leads to the main network and comes from it
 }
 
 // SnapOptions says which roads [Graph.Snap] may choose.
@@ -65,7 +69,7 @@ func (g *Graph) Snap(at Point, options SnapOptions) (Snapped, bool) {
 			position = Position{From: to, To: to}
 		}
 	}
-	return Snapped{position, distance(at, g.Locate(position))}, true
+	return Snapped{position, distance(at, g.Locate(position)), p.accepts(from, to, leadsToMainland|comesFromMainland)}, true
 }
 
 // Locate gives the coordinates of a position.

@@ -4,20 +4,31 @@ import (
 	"slices"
 	"time"
 
-	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/astar"
 	"github.com/tideway-router/tideway/timedep"
 )
 
-// addLeg drives the path that the worker has found, to fill in the i-th leg and
-// its waits. It leaves the nodes passed in the worker, and gives the arrival.
-func (r *Route) addLeg(i int, w *worker, q astar.Query) timedep.Time {
-	g, costs := q.Traffic.Graph(), q.Traffic.Costs(q.Mode)
-	if w.nodes = w.nodes[:0]; q.From.From == q.From.To {
-		w.nodes = append(w.nodes, q.From.From)
+// describe fills the route in from the legs that the worker has chosen.
+func (r *Route) describe(w *worker, request *Request) {
+	r.Settled, r.Legs, r.Waypoints = w.settled, make([]Leg, len(w.chosen)), make([]Waypoint, len(w.stops))
+	for i, stop := range w.stops {
+		r.Waypoints[i] = Waypoint{r.Traffic.Graph().Locate(stop.Position), stop.Distance}
 	}
-	t, freeFlow, leg := q.Depart, 0.0, &r.Legs[i]
-	for _, step := range w.search.Path() {
+	t := timedep.TimeOf(request.DepartAt)
+	for i := range r.Legs {
+		t = r.addLeg(i, w, t, request.Traffic)
+		r.addLine(i, w, request)
+	}
+}
+
+// addLeg drives the i-th leg, to fill in its times, distance and waits. It
+// leaves the nodes passed in the worker, and gives the arrival.
+func (r *Route) addLeg(i int, w *worker, depart timedep.Time, mode timedep.Mode) timedep.Time {
+	g, costs := r.Traffic.Graph(), r.Traffic.Costs(mode)
+	if w.nodes = w.nodes[:0]; w.stops[i].From == w.stops[i].To {
+		w.nodes = append(w.nodes, w.stops[i].From)
+	}
+	t, freeFlow, leg := depart, 0.0, &r.Legs[i]
+	for _, step := range w.steps[w.chosen[i].first:w.chosen[i].end] {
 		t, freeFlow = t+step.Turn, freeFlow+float64(step.Turn)
 		bySegment := !step.Whole || costs.MayWait(step.Arc)
 		if !bySegment {
@@ -39,16 +50,16 @@ func (r *Route) addLeg(i int, w *worker, q astar.Query) timedep.Time {
 			}
 		}
 	}
-	leg.DepartAt, leg.ArriveAt = q.Depart.In(g.Zone()), t.In(g.Zone())
+	leg.DepartAt, leg.ArriveAt = depart.In(g.Zone()), t.In(g.Zone())
 	leg.FreeFlow = time.Duration(freeFlow+0.5) * time.Millisecond
 	r.Leg = Leg{r.Legs[0].DepartAt, leg.ArriveAt, r.FreeFlow + leg.FreeFlow, r.Distance + leg.Distance}
 	return t
 }
 
 // addLine adds the i-th leg's nodes and geometry, as far as the request wants them.
-func (r *Route) addLine(i int, nodes []graph.Node, q astar.Query, request *Request) {
-	g := q.Traffic.Graph()
-	startsAtNode, endsAtNode := q.From.From == q.From.To, q.To.From == q.To.To
+func (r *Route) addLine(i int, w *worker, request *Request) {
+	g, nodes := r.Traffic.Graph(), w.nodes
+	startsAtNode, endsAtNode := w.stops[i].From == w.stops[i].To, w.stops[i+1].From == w.stops[i+1].To
 	if i > 0 && startsAtNode {
 		nodes = nodes[1:] // the leg before ended with it
 	}

@@ -46,6 +46,33 @@ type snapKey struct {
 	options graph.SnapOptions
 }
 
+// locateStops finds the request's places on the nearest roads.
+func (r *Router) locateStops(w *worker, request *Request) error {
+	w.stops = w.stops[:0]
+	for i := range len(request.Via) + 2 {
+		snapped, err := r.locate(request.stop(i), graph.SnapOptions{Avoid: request.Avoid})
+		if err != nil {
+			return fmt.Errorf("%s: %w", request.stopName(i), err)
+		}
+		w.stops = append(w.stops, snapped)
+	}
+	return nil
+}
+
+// moveToMainland moves the stops that lie off the main network to the nearest
+// road from which, or to which, the trip can go on.
+func (r *Router) moveToMainland(w *worker, request *Request) (err error) {
+	for i, stop := range w.stops {
+		if !stop.Mainland {
+			options := graph.SnapOptions{Avoid: request.Avoid, Leave: i < len(w.stops)-1, Arrive: i > 0}
+			if w.stops[i], err = r.locate(request.stop(i), options); err != nil {
+				return fmt.Errorf("%s: %w", request.stopName(i), err)
+			}
+		}
+	}
+	return nil
+}
+
 // locate finds a place on the roads.
 func (r *Router) locate(p Place, options graph.SnapOptions) (graph.Snapped, error) {
 	switch {
@@ -54,7 +81,7 @@ func (r *Router) locate(p Place, options graph.SnapOptions) (graph.Snapped, erro
 		if err != nil {
 			return graph.Snapped{}, fmt.Errorf("%w: %w", ErrNoRoad, err)
 		}
-		return graph.Snapped{Position: graph.Position{From: n, To: n}}, nil
+		return graph.Snapped{Position: graph.Position{From: n, To: n}, Mainland: true}, nil // a node is never moved
 	case p.kind != atPoint:
 		return graph.Snapped{}, fmt.Errorf("%w: the place is missing", ErrInvalid)
 	case !(math.Abs(p.point.Lat) <= 90 && math.Abs(p.point.Lon) <= 180):

@@ -4,11 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/astar"
-	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -27,7 +26,8 @@ const MaxEpsilon = 10
 // Request asks for the route that arrives first.
 type Request struct {
 	From, To Place
-	// Via lists stops on the way, in order. A vehicle may leave one in any direction.
+	// Via lists stops on the way, in order. At a junction the turn rules hold
+	// as anywhere; from a stop inside a two-way road the vehicle may drive either way.
 	Via []Place
 	// DepartAt is needed, and counts to the millisecond.
 	DepartAt time.Time
@@ -83,53 +83,38 @@ func (r *Router) Route(ctx context.Context, request Request) (*Route, error) {
 	if err := request.check(); err != nil {
 		return nil, err
 	}
-	route := &Route{Potential: r.keeper.Name(), Waypoints: make([]Waypoint, len(request.Via)+2), Legs: make([]Leg, len(request.Via)+1)}
-	var few [4]graph.Position
-	stops := few[:0]
-	for i := range route.Waypoints {
-		snapped, err := r.locate(request.stop(i), graph.SnapOptions{Avoid: request.Avoid, Leave: i < len(route.Legs), Arrive: i > 0})
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w", request.stopName(i), err)
-		}
-		stops, route.Waypoints[i] = append(stops, snapped.Position), Waypoint{r.graph.Locate(snapped.Position), snapped.Distance}
-	}
-
-	w, view := r.workers.take(), r.keeper.View()
-	route.Traffic = view.Traffic()
-	query := astar.Query{
-		Depart: timedep.TimeOf(request.DepartAt), Avoid: request.Avoid,
-		Traffic: view.Traffic(), Mode: request.Traffic, Epsilon: request.Epsilon,
-	}
-	for i := range route.Legs {
-		query.From, query.To = stops[i], stops[i+1]
-		if err := r.search(ctx, w, view, query); err != nil {
-			r.workers.give(w)
-			return nil, request.failure(i, err)
-		}
-		route.Settled += w.search.Statistics.Settled
-		query.Depart = route.addLeg(i, w, query)
-		route.addLine(i, w.nodes, query, &request)
-	}
+	w := r.workers.take()
+	route, err := r.route(ctx, w, &request)
 	r.workers.give(w) // not deferred: after a panic its memory is not to be trusted
-	return route, nil
+	return route, err
 }
 
-// search finds one leg, and leaves it in the worker.
-func (r *Router) search(ctx context.Context, w *worker, view *potentials.View, query astar.Query) error {
-	trip, err := w.search.Prepare(query)
-	if err != nil {
-		return err
+func (r *Router) route(ctx context.Context, w *worker, request *Request) (*Route, error) {
+	view := r.keeper.View()
+	route := &Route{Potential: r.keeper.Name(), Traffic: view.Traffic()}
+	w.settled = 0
+	if err := r.locateStops(w, request); err != nil {
+		return nil, err
 	}
-	potential, home := r.workers.borrow(trip.Goals[0].Vertex)
-	if home == nil {
-		w.potential = view.Aim(w.potential, trip)
-		_, err = w.search.Run(ctx, w.potential)
-		return err
+	// A trip that lies wholly off the main network may be possible as it stands.
+	// Any other has its stops moved to where they cannot strand it.
+	found := false
+	if !slices.ContainsFunc(w.stops, func(s graph.Snapped) bool { return s.Mainland }) {
+		err := r.findLegs(ctx, w, view, request)
+		if found = err == nil; !found && !errors.Is(err, ErrNoRoute) {
+			return nil, err
+		}
 	}
-	potential = view.Aim(potential, trip)
-	_, err = w.search.Run(ctx, potential)
-	r.workers.handBack(potential, home)
-	return err
+	if !found {
+		if err := r.moveToMainland(w, request); err != nil {
+			return nil, err
+		}
+		if err := r.findLegs(ctx, w, view, request); err != nil {
+			return nil, err
+		}
+	}
+	route.describe(w, request)
+	return route, nil
 }
 
 func (q *Request) check() error {
@@ -168,11 +153,8 @@ func (q *Request) stopName(i int) string {
 	return fmt.Sprintf("via[%d]", i-1)
 }
 
-// failure explains why the i-th leg was not found.
-func (q *Request) failure(i int, err error) error {
-	if !errors.Is(err, astar.ErrNoRoute) {
-		return err
-	}
+// noRoute is the error for an i-th leg that was not found.
+func (q *Request) noRoute(i int) error {
 	condition := ""
 	if q.Avoid != 0 {
 		condition = fmt.Sprintf(" that avoids %v", q.Avoid)

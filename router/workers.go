@@ -20,7 +20,15 @@ const (
 type worker struct {
 	search    *astar.Search
 	potential potentials.Potential
-	nodes     []graph.Node
+	settled   int
+
+	stops  []graph.Snapped
+	legs   []leg        // those tried, leg by leg
+	chosen []leg        // one for each leg of the route
+	steps  []astar.Step // of all legs tried
+	exits  []astar.Exit
+	onto   [1]graph.Arc
+	nodes  []graph.Node
 }
 
 // workers lends working memory, and the potentials of popular targets. Unlike a

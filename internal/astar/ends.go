@@ -18,10 +18,6 @@ type finish struct {
 
 const atVertex = -1
 
-func (s *Search) isVertex(p graph.Position) bool {
-	return p.From == p.To && int(p.From) < s.graph.NumVertices()
-}
-
 // Prepare takes the next query, and gives the trip that its potential must be aimed at.
 func (s *Search) Prepare(q Query) (bound.Trip, error) {
 	g := s.graph
@@ -31,9 +27,15 @@ func (s *Search) Prepare(q Query) (bound.Trip, error) {
 		avoided := func(spot graph.Spot) bool { return g.Kind(g.Arc(spot.Segment))&q.Avoid != 0 }
 		s.starts, s.ends = slices.DeleteFunc(s.starts, avoided), slices.DeleteFunc(s.ends, avoided)
 	}
+	for _, exit := range q.Exits {
+		s.starts = append(s.starts, s.startOf(exit.Arc))
+	}
+	for _, a := range q.Onto {
+		s.ends = append(s.ends, s.startOf(a))
+	}
 	s.trip = bound.Trip{Depart: q.Depart, Mode: q.Mode}
 	switch {
-	case s.isVertex(q.From):
+	case g.IsVertex(q.From):
 		s.trip.Source = graph.Vertex(q.From.From)
 	case len(s.starts) > 0:
 		s.trip.Source = g.Head(g.Arc(s.starts[0].Segment))
@@ -41,7 +43,7 @@ func (s *Search) Prepare(q Query) (bound.Trip, error) {
 		return s.trip, ErrNoRoute
 	}
 	switch {
-	case s.isVertex(q.To):
+	case g.IsVertex(q.To):
 		goal := bound.Goal{Vertex: graph.Vertex(q.To.From)}
 		s.trip.Goals = [2]bound.Goal{goal, goal}
 	case len(s.ends) > 0:
@@ -95,7 +97,7 @@ func (s *Search) markGates(on bool) {
 
 // start gives the first states their labels.
 func (s *Search) start() {
-	if s.isVertex(s.query.From) {
+	if len(s.starts) == 0 {
 		if v := s.trip.Source; s.turns {
 			s.expandArc(fromVertex, v, 0, false)
 		} else {
@@ -104,15 +106,18 @@ func (s *Search) start() {
 		}
 	}
 	for i, start := range s.starts {
-		a := s.graph.Arc(start.Segment)
+		a, ready := s.graph.Arc(start.Segment), s.query.Depart
+		if len(s.query.Exits) > 0 {
+			ready = s.query.Exits[i].Ready
+		}
 		for k, end := range s.ends {
 			if s.graph.Arc(end.Segment) == a && !before(end, start) {
-				s.offer(finish{s.since(s.along(start, end, s.query.Depart)), fromStart + uint32(i), k})
+				s.offer(finish{s.since(s.along(start, end, ready)), fromStart + uint32(i), k})
 			}
 		}
-		state, arrival := uint32(s.graph.Head(a)), s.since(s.along(start, s.endOf(a), s.query.Depart))
+		state, arrival := uint32(s.graph.Head(a)), s.since(s.along(start, s.endOf(a), ready))
 		if s.turns {
-			state, s.entered[a] = uint32(a), 0
+			state, s.entered[a] = uint32(a), s.since(ready)
 		}
 		if l := &s.labels[state]; l.round != s.round || arrival < l.arrival {
 			*l = label{round: s.round, arrival: arrival, parent: fromStart + uint32(i)}

@@ -34,12 +34,12 @@ func (s Step) Parts(yield func(Part) bool) {
 	}
 }
 
-// Path gives the steps of the trip that the last run found. They are valid until the next call.
-func (s *Search) Path() []Step {
-	g, steps := s.graph, s.steps[:0]
+// AppendPath appends the steps of the trip that the last run found.
+func (s *Search) AppendPath(steps []Step) []Step {
+	g, had := s.graph, len(steps)
 	// The steps are gathered last first, and each gets its turn when the one before is known.
 	add := func(a graph.Arc, from, to graph.Spot) {
-		if len(steps) > 0 {
+		if len(steps) > had {
 			after := &steps[len(steps)-1]
 			after.Turn = s.turn(uint32(a), after.Arc)
 		}
@@ -71,7 +71,6 @@ func (s *Search) Path() []Step {
 			state = parent
 		}
 	}
-	slices.Reverse(steps)
-	s.steps = steps
+	slices.Reverse(steps[had:])
 	return steps
 }

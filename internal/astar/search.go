@@ -33,6 +33,16 @@ type Query struct {
 	Traffic  *timedep.Snapshot
 	Mode     timedep.Mode
 	Epsilon  float64 // the result may take up to 1 + Epsilon times as long as the best
+
+	// These two join the legs of a trip at a vertex, so that the turn there counts.
+	Exits []Exit      // if there are any, the only ways to leave From
+	Onto  []graph.Arc // empty, or the one arc that the trip ends by turning into at To
+}
+
+// Exit is an arc by which a trip may start, and when. That is no earlier than its departure.
+type Exit struct {
+	Arc   graph.Arc
+	Ready timedep.Time
 }
 
 // label is what the search knows of a state. Times count from the departure.
@@ -79,7 +89,6 @@ type Search struct {
 	scale      uint64 // of bounds, in 1/unitScale
 	best       finish
 	Statistics Statistics
-	steps      []Step
 }
 
 // Statistics counts the work of the last run.

@@ -1,0 +1,120 @@
+package testnet
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"time"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// Now is a moment to test at: an ordinary morning, the end of a week, or shortly
+// before the clocks change in one of the zones that [Map] uses.
+func Now(random *rand.Rand) time.Time {
+	return []time.Time{
+		time.Date(2026, 3, 10, 8, 0, 0, 0, time.UTC),
+		time.Date(2026, 6, 17, 15, 12, 34, 0, time.UTC),
+		time.Date(2026, 1, 10, 22, 40, 0, 0, time.UTC),
+		time.Date(2026, 3, 29, 0, 30, 0, 0, time.UTC),
+		time.Date(2026, 11, 1, 5, 30, 0, 0, time.UTC),
+	}[random.IntN(5)]
+}
+
+func upTo(random *rand.Rand, d time.Duration) time.Duration {
+	return time.Duration(random.Int64N(d.Milliseconds())) * time.Millisecond
+}
+
+// Departure is mostly soon after now, and sometimes in the past or days ahead.
+func Departure(random *rand.Rand, now time.Time) time.Time {
+	switch random.IntN(8) {
+	case 0:
+		return now.Add(-upTo(random, 2*time.Hour))
+	case 1, 2:
+		return now.Add(upTo(random, 8*24*time.Hour))
+	case 3, 4:
+		return now.Add(upTo(random, 3*time.Hour))
+	}
+	return now.Add(upTo(random, 10*time.Minute))
+}
+
+// Profile is a daily or weekly profile that may be smooth or may jump, and may beat free flow.
+func Profile(random *rand.Rand) timedep.Profile {
+	unit, scale := timedep.UnitFactor, 1.0
+	if random.IntN(4) == 0 {
+		unit, scale = timedep.UnitKMH, 80
+	}
+	values := make([]float64, []int{1, 2, 7, 24, 97, 288, 2016}[random.IntN(7)])
+	value, jump, coarse := 0.6, []float64{0.05, 0.3, 1.5}[random.IntN(3)], random.IntN(2) == 0
+	for i := range values {
+		value = min(max(value+jump*(random.Float64()-0.5), 0.05), 1.3)
+		if values[i] = value * scale; coarse {
+			values[i] = float64(int(value*20+0.5)) / 20 * scale
+		}
+	}
+	return must(timedep.NewProfile(unit, timedep.Period(random.IntN(2)), values))
+}
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func segments(random *rand.Rand, g *graph.Graph, most int) []graph.Segment {
+	all := make([]graph.Segment, 1+random.IntN(most))
+	for i := range all {
+		if all[i] = graph.Segment(random.IntN(g.NumSegments())); i > 0 && random.IntN(2) == 0 {
+			all[i] = (all[i-1] + 1) % graph.Segment(g.NumSegments())
+		}
+	}
+	return all
+}
+
+// Predictions gives profiles to a good part of the segments.
+func Predictions(random *rand.Rand, g *graph.Graph, observed time.Time) timedep.Batch {
+	b := timedep.Batch{Observed: observed}
+	for range 1 + random.IntN(8) {
+		b.Predictions = append(b.Predictions, timedep.Prediction{Segments: segments(random, g, g.NumSegments()/3+1), Profile: Profile(random)})
+	}
+	return b
+}
+
+// Events is a batch of reports, clears, closures and lifts, slower and faster
+// than free flow. Its times are coarse, so that entries often tie.
+func Events(random *rand.Rand, g *graph.Graph, observed time.Time) timedep.Batch {
+	b := timedep.Batch{Observed: observed}
+	later := func(steps int) time.Time { return observed.Add(time.Duration(random.IntN(steps)) * 10 * time.Minute) }
+	for _, s := range segments(random, g, []int{3, 20, g.NumSegments()}[random.IntN(3)]) {
+		r := timedep.Report{Segment: s, Until: later([]int{3, 12, 12, 144}[random.IntN(4)]), Clear: random.IntN(8) == 0}
+		switch random.IntN(20) {
+		case 0: // a standstill
+		case 1, 2, 3:
+			r.Speed = must(timedep.KMH(float64(1 + random.IntN(130))))
+		default:
+			r.Speed = must(timedep.Factor(float64(1+random.IntN(20)) / 10))
+		}
+		b.Reports = append(b.Reports, r)
+	}
+	for range random.IntN(4) {
+		c := timedep.Closure{ID: fmt.Sprint("works-", random.IntN(8)), Segments: segments(random, g, 6), Lifted: random.IntN(3) == 0}
+		if random.IntN(2) == 0 {
+			c.Start = later(8)
+		}
+		if random.IntN(4) > 0 {
+			c.End = later(20)
+		}
+		b.Closures = append(b.Closures, c)
+	}
+	return b
+}
+
+// Position is a node, or a point inside a segment.
+func Position(random *rand.Rand, g *graph.Graph) graph.Position {
+	from, to := g.Ends(graph.Segment(random.IntN(g.NumSegments())))
+	if from == to || random.IntN(2) == 0 {
+		return graph.Position{From: to, To: to}
+	}
+	return graph.Position{From: from, To: to, Fraction: 0.01 + 0.98*random.Float64()}
+}
