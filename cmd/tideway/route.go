@@ -14,7 +14,7 @@ type routeCmd struct {
 	DepartAt string   `placeholder:"TIME" help:"Such as 2026-03-10T08:05, local to the map unless it has an offset. Default: now."`
 	ArriveBy string   `placeholder:"TIME" help:"Replaces --depart-at. This version refuses it."`
 	Avoid    []string `placeholder:"KIND" help:"Any of tunnel, motorway, toll and ferry."`
-	Mode     string   `default:"live" enum:"live,predicted,none" help:"Which traffic counts: one of ${enum}."`
+	Mode     string   `default:"live" enum:"live,predicted,none" help:"Which traffic counts: live, predicted or none."`
 
 	NATS    string        `group:"From a running router" name:"nats" placeholder:"URL" help:"Ask over NATS."`
 	URL     string        `group:"From a running router" name:"url" placeholder:"URL" help:"Ask over HTTP."`
@@ -28,7 +28,7 @@ type routeCmd struct {
 	Potential   string        `group:"From a file" placeholder:"NAME" help:"One of ${potentials}."`
 
 	JSON     bool   `group:"Output" name:"json" help:"Print the reply as JSON instead of a summary."`
-	Geometry string `group:"Output" default:"polyline6" enum:"polyline6,geojson,none" help:"With --json: one of ${enum}."`
+	Geometry string `group:"Output" default:"polyline6" enum:"polyline6,geojson,none" help:"With --json: polyline6, geojson or none."`
 	Nodes    bool   `group:"Output" default:"true" negatable:"" help:"With --json: list every node passed."`
 }
 

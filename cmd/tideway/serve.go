@@ -28,7 +28,7 @@ type serveCmd struct {
 	Queue           int           `group:"Search" env:"TIDEWAY_QUEUE" default:"1024" help:"Requests that may wait for a worker."`
 	Timeout         time.Duration `group:"Search" env:"TIDEWAY_TIMEOUT" default:"10s" help:"The longest that a request may take."`
 
-	LogLevel string `group:"Diagnostics" env:"TIDEWAY_LOG_LEVEL" default:"info" enum:"debug,info,warn,error" help:"One of ${enum}."`
+	LogLevel string `group:"Diagnostics" env:"TIDEWAY_LOG_LEVEL" default:"info" enum:"debug,info,warn,error" help:"One of debug, info, warn and error."`
 	Pprof    bool   `group:"Diagnostics" env:"TIDEWAY_PPROF" help:"Serve Go's profiler under /debug/pprof/."`
 }
 

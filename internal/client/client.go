@@ -44,6 +44,9 @@ func Decode(encoding wire.Encoding, body []byte, reply Reply) error {
 // of URLs, for logs and messages.
 func Redact(urls string) string {
 	list := strings.Split(urls, ",")
+	if strings.HasPrefix(urls, "http") {
+		list = []string{urls} // never a list, so a comma may be in the password
+	}
 	for i, address := range list {
 		if at := strings.LastIndexByte(address, '@'); at >= 0 {
 			scheme, _, found := strings.Cut(address[:at], "://")

@@ -6,8 +6,10 @@ import (
 	"errors"
 	"math"
 	"os"
+	"os/signal"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/dustin/go-humanize"
@@ -57,6 +59,11 @@ func (c Serve) Run(ctx context.Context, s Streams) error {
 	}
 	var city *demo
 	if c.Demo {
+		if !signal.Ignored(syscall.SIGHUP) { // closing the terminal cleans up too
+			var stop func()
+			ctx, stop = signal.NotifyContext(ctx, syscall.SIGHUP)
+			defer stop()
+		}
 		scratch, err := os.MkdirTemp("", "tideway-demo-")
 		if err != nil {
 			return err

@@ -26,7 +26,7 @@ func TestText(t *testing.T) {
 func TestReadableLogKeepsTextAsText(t *testing.T) {
 	var out bytes.Buffer
 	log := zerolog.New(readable(&out, false))
-	log.Warn().Str("id", "a\x1b[2J\n").Err(errors.New("b\x1b[2J\n")).Msg("c\x1b[2J\n")
+	log.Warn().Str("id", "a\x1b[2J\n").Err(errors.New("b\x1b[2J\nb")).Msg("c\x1b[2J\n")
 	if line := out.String(); strings.Contains(line, "\x1b") || strings.Count(line, "\n") != 1 {
 		t.Errorf("got %q", line)
 	}

@@ -53,7 +53,8 @@ func (s *Service) admit(e *endpoint, c call) error {
 	return nil
 }
 
-// answer serves an admitted call. A panic fails that call alone.
+// answer serves an admitted call within the service's time limit. A panic fails
+// that call alone.
 func (s *Service) answer(ctx context.Context, e *endpoint, c call) (out outcome) {
 	defer func() {
 		if cause := recover(); cause != nil {
@@ -61,6 +62,8 @@ func (s *Service) answer(ctx context.Context, e *endpoint, c call) (out outcome)
 			out = failure(c.encoding, api.Errorf(api.Internal, "the request met a bug in Tideway; the router's log has the details"))
 		}
 	}()
+	ctx, cancel := context.WithTimeout(ctx, s.config.Timeout)
+	defer cancel()
 	reply, err := e.handle(ctx, c)
 	if err == nil {
 		out = outcome{encoding: c.encoding}
@@ -74,15 +77,16 @@ func (s *Service) answer(ctx context.Context, e *endpoint, c call) (out outcome)
 	return out
 }
 
-// work runs job on one of g's workers, within the caller's time limit or the
-// service's, whichever is shorter. Waiting for the worker counts.
+// work runs job on one of g's workers. asked, unless it is 0, may shorten the
+// call's time limit. Waiting for the worker counts.
 func (s *Service) work(ctx context.Context, g *gate.Gate, asked time.Duration, job func(context.Context) error) error {
 	limit := s.config.Timeout
-	if asked > 0 {
-		limit = min(limit, asked)
+	if asked > 0 && asked < limit {
+		var cancel func()
+		limit = asked
+		ctx, cancel = context.WithTimeout(ctx, limit)
+		defer cancel()
 	}
-	ctx, cancel := context.WithTimeout(ctx, limit)
-	defer cancel()
 	var err error
 	if waited := g.Run(ctx, func() { err = job(ctx) }); waited != nil {
 		err = waited

@@ -45,6 +45,7 @@ func (s *Service) httpServer() *http.Server {
 	return &http.Server{
 		Handler:           mux,
 		ReadHeaderTimeout: headerTimeout,
+		ReadTimeout:       bodyTimeout,
 		IdleTimeout:       idleTimeout,
 		MaxHeaderBytes:    maxHeader,
 		ErrorLog:          stdlog.New(warnings{s.log}, "", 0),
@@ -84,9 +85,6 @@ func readBody(w http.ResponseWriter, r *http.Request, limit int) ([]byte, error)
 	if coding := r.Header.Get("Content-Encoding"); coding != "" && coding != "identity" {
 		return nil, api.Errorf(api.InvalidRequest, "Content-Encoding %s is not supported: send the body uncompressed", wire.Quote(coding))
 	}
-	// A deadline for the whole connection would also cancel a long search.
-	control := http.NewResponseController(w)
-	_ = control.SetReadDeadline(time.Now().Add(bodyTimeout))
 	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, int64(limit)))
 	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
 		return body, bodyTooLarge(limit)
@@ -94,7 +92,6 @@ func readBody(w http.ResponseWriter, r *http.Request, limit int) ([]byte, error)
 	if err != nil {
 		return body, api.Errorf(api.InvalidRequest, "the body broke off after %d bytes: %v", len(body), err)
 	}
-	_ = control.SetReadDeadline(time.Time{})
 	return body, nil
 }
 

@@ -16,6 +16,9 @@ func (s *Service) publish(ctx context.Context, c call) (proto.Message, error) {
 	if len(c.body) == 0 && c.encoding == wire.JSON {
 		return nil, api.Errorf(api.InvalidRequest, `the body is empty; send a traffic message such as {"speeds": [{"from": 1, "to": 2, "kmh": 10}]}`)
 	}
+	if !s.conn.IsConnected() { // the client would hold the message back until the deadline
+		return nil, api.Errorf(api.NotReady, "NATS, which keeps the traffic, is out of reach; send the message again later")
+	}
 	var result ingest.Result
 	err := s.work(ctx, s.publishes, 0, func(ctx context.Context) (err error) {
 		result, err = s.engine.Load().stream.Publish(ctx, c.encoding.ContentType(), c.body)

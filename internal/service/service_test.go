@@ -2,6 +2,7 @@ package service
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net"
 	"path/filepath"
@@ -14,6 +15,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/tideway-router/tideway/internal/api"
+	"github.com/tideway-router/tideway/internal/broker"
 	"github.com/tideway-router/tideway/internal/wire"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -35,6 +37,47 @@ func TestNotReadyWhileLoading(t *testing.T) {
 		t.Errorf("once loaded: got %d %s", status, text)
 	}
 	eventually(t, "it is warm", func() bool { return r.statusOf().Warm })
+}
+
+func TestNotReadyWhileKafkaIsSilent(t *testing.T) {
+	silent := must(net.Listen("tcp", anyPort))(t)
+	config := testConfig(t)
+	config.Kafka = []string{silent.Addr().String()}
+	r, g := listen(t, config), diamond(t)
+	defer silent.Close()
+	ctx, interrupt := context.WithCancel(t.Context())
+	defer interrupt()
+	loaded := make(chan error, 1)
+	go func() { loaded <- r.Load(ctx, g, nil) }()
+	eventually(t, "it waits for Kafka", func() bool {
+		status, text := r.raw("GET", "/readyz", "")
+		return status == 503 && strings.Contains(text, "catching up with kafka")
+	})
+	interrupt()
+	if err := <-loaded; !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestOutageOfAnOutsideNATS(t *testing.T) {
+	options := broker.Options{Listen: anyPort, Dir: t.TempDir()}
+	bus := must(broker.Start(options))(t)
+	t.Cleanup(func() { bus.Close() })
+	config := testConfig(t)
+	config.NATS = bus.URL()
+	r := listen(t, config).load(diamond(t))
+	r.post(jam)
+
+	bus.Close()
+	eventually(t, "it notices", func() bool { return !r.conn.IsConnected() })
+	r.expect(across, 3, 180)
+	wantRefusal(t, ask(r.http, api.Publish, slowdown(1), new(tidewayv1.PublishReply)), api.NotReady, "NATS")
+
+	options.Listen = strings.TrimPrefix(config.NATS, "nats://")
+	bus = must(broker.Start(options))(t)
+	eventually(t, "it is back", r.conn.IsConnected)
+	r.post(`{"speeds": [{"from": 1, "to": 2, "factor": 2}]}`)
+	r.expect(across, 2, 90)
 }
 
 func TestStatusAndMetrics(t *testing.T) {
