@@ -19,6 +19,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/heap"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -76,7 +77,7 @@ type Search struct {
 	labels  []label
 	entered []uint32 // by arc, with turns only: when the arc was entered for its label
 	round   uint32
-	queue   heap
+	queue   heap.Heap
 	visits  []visit
 	gates   []uint64 // a bit for each vertex on the way down the block tree to the goals
 
@@ -124,17 +125,17 @@ func (s *Search) Run(ctx context.Context, potential bound.Potential) (timedep.Ti
 	horizon := s.scaled(potential.Horizon())
 	for s.drain(); len(s.queue) > 0; s.drain() {
 		top := s.queue[0]
-		if min(top.key(), s.best.arrival) > horizon {
+		if min(top.Key(), s.best.arrival) > horizon {
 			s.widen()
 			horizon = s.scaled(potential.Horizon())
 			continue
 		}
-		if top.key() >= s.best.arrival {
+		if top.Key() >= s.best.arrival {
 			break
 		}
-		s.queue.pop()
-		l := &s.labels[top.state()]
-		if l.queued != top.key() {
+		s.queue.Pop()
+		l := &s.labels[top.State()]
+		if l.queued != top.Key() {
 			continue
 		}
 		if s.Statistics.Settled%pollEvery == 0 && ctx.Err() != nil {
@@ -142,7 +143,7 @@ func (s *Search) Run(ctx context.Context, potential bound.Potential) (timedep.Ti
 		}
 		l.queued = notQueued
 		s.Statistics.Settled++
-		s.visits = append(s.visits, visit{state: top.state()})
+		s.visits = append(s.visits, visit{state: top.State()})
 	}
 	if s.best.arrival == bound.Infinity {
 		return 0, ErrNoRoute
@@ -169,19 +170,19 @@ func (s *Search) widen() {
 	s.queue = s.queue[:0]
 	waiting := old[:0]
 	for _, e := range old {
-		if l := &s.labels[e.state()]; l.queued == e.key() {
+		if l := &s.labels[e.State()]; l.queued == e.Key() {
 			l.queued, waiting = notQueued, append(waiting, e)
 		}
 	}
 	for _, e := range waiting { // each push writes no further than the entry just read
-		s.enqueue(e.state(), s.vertex(e.state()))
+		s.enqueue(e.State(), s.vertex(e.State()))
 	}
 }
 
 func (s *Search) enqueue(state uint32, v graph.Vertex) {
 	l := &s.labels[state]
 	l.queued = l.arrival + s.scaled(s.potential.Bound(v))
-	s.queue.push(newEntry(l.queued, state))
+	s.queue.Push(heap.NewEntry(l.queued, state))
 }
 
 // drain expands the states that bypass the queue, and those that they lead to.

@@ -1,20 +1,26 @@
-package astar
+// Package heap is the priority queue of the shortest-path searches.
+package heap
 
 import "math/bits"
 
-// heap is a 4-ary min-heap of entries. A better label pushes a second entry,
-// and the search passes over the first when it comes out.
-type heap []entry
+// Heap is a 4-ary min-heap of entries, with the least at index 0. A better label
+// pushes a second entry, and the search passes over the first when it comes out.
+type Heap []Entry
 
-// entry is a key above a state, so that one comparison orders two of them.
-type entry uint64
+// Entry is a key above a state, so that one comparison orders two of them.
+type Entry uint64
 
-func newEntry(key, state uint32) entry { return entry(key)<<32 | entry(state) }
+// NewEntry joins a key and a state.
+func NewEntry(key, state uint32) Entry { return Entry(key)<<32 | Entry(state) }
 
-func (e entry) key() uint32   { return uint32(e >> 32) }
-func (e entry) state() uint32 { return uint32(e) }
+// Key is what orders the entries. Their states break ties.
+func (e Entry) Key() uint32 { return uint32(e >> 32) }
 
-func (h *heap) push(e entry) {
+// State is what the entry stands for, such as a vertex.
+func (e Entry) State() uint32 { return uint32(e) }
+
+// Push adds an entry.
+func (h *Heap) Push(e Entry) {
 	*h = append(*h, e)
 	all := *h
 	i := len(all) - 1
@@ -24,8 +30,8 @@ func (h *heap) push(e entry) {
 	all[i] = e
 }
 
-// pop removes the least entry.
-func (h *heap) pop() {
+// Pop removes the least entry.
+func (h *Heap) Pop() {
 	all := *h
 	size := len(all) - 1
 	last := all[size]
@@ -55,7 +61,7 @@ func (h *heap) pop() {
 }
 
 // less is 1 if a < b, and otherwise 0.
-func less(a, b entry) int {
+func less(a, b Entry) int {
 	_, borrow := bits.Sub64(uint64(a), uint64(b), 0)
 	return int(borrow)
 }
