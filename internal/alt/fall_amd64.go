@@ -1,0 +1,19 @@
+//go:build !purego
+
+package alt
+
+import "golang.org/x/sys/cpu"
+
+var vectorized = cpu.X86.HasAVX2
+
+func fall(from, to []uint32) uint32 {
+	if vectorized {
+		return fallAVX2(&from[0], &to[0], len(from))
+	}
+	return fallPortable(from, to)
+}
+
+// The kernel needs a whole number of vectors, and at least one.
+//
+//go:noescape
+func fallAVX2(from, to *uint32, lanes int) uint32

@@ -1,0 +1,7 @@
+//go:build !amd64 || purego
+
+package alt
+
+const vectorized = false
+
+func fall(from, to []uint32) uint32 { return fallPortable(from, to) }

@@ -1,0 +1,103 @@
+package alt
+
+import (
+	"context"
+	"slices"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/digraph"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// Once more than one arc in regrowShare has changed, a repair reaches so much of
+// each tree that growing it afresh is quicker. A few changes are always repaired.
+const regrowShare, alwaysRepair = 256, 32
+
+// metric is the trees on one kind of weights, and what newer traffic has done to their bounds.
+type metric struct {
+	trees   *Trees            // only jobs use it
+	labels  *Labels           // the trees' labels when the metric was made
+	traffic *timedep.Snapshot // that they were made for
+	window  timedep.Window    // zero for the floor
+
+	dropped map[graph.Arc]uint32 // the arcs that break the invariant, with their weights
+	excess  []int64              // by lane, summed over those
+}
+
+func newMetric(trees *Trees, traffic *timedep.Snapshot, window timedep.Window) *metric {
+	labels := trees.Labels()
+	return &metric{trees, labels, traffic, window, map[graph.Arc]uint32{}, make([]int64, labels.lanes)}
+}
+
+// weigher gives the arcs' least live times within a window, or their floors for the zero window.
+func weigher(traffic *timedep.Snapshot, window timedep.Window) func(graph.Arc) uint32 {
+	if window == (timedep.Window{}) {
+		return traffic.Floor
+	}
+	minima, least := traffic.Minima(window), make([]uint32, 1)
+	return func(a graph.Arc) uint32 {
+		minima.Arc(a, least)
+		return least[0]
+	}
+}
+
+// follow brings the excess up to date with traffic in which these arcs have changed.
+func (m *metric) follow(g *digraph.Graph, traffic *timedep.Snapshot, arcs []graph.Arc) {
+	weigh := weigher(traffic, m.window)
+	for _, a := range arcs {
+		tail, head := g.Ends(digraph.Forward, uint32(a))
+		from, to := m.labels.row(tail), m.labels.row(head)
+		if weight, known := m.dropped[a]; known {
+			m.count(from, to, weight, -1)
+			delete(m.dropped, a)
+		}
+		if weight := weigh(a); fall(from, to) > weight {
+			m.count(from, to, weight, 1)
+			m.dropped[a] = weight
+		}
+	}
+}
+
+// count adds an arc's excess to each lane's, or with a sign of -1 takes it back.
+func (m *metric) count(from, to []uint32, weight uint32, sign int64) {
+	for lane := range m.excess {
+		m.excess[lane] += sign * max(0, int64(from[lane])-int64(to[lane])-int64(weight))
+	}
+}
+
+func (m *metric) layer() layer {
+	l := layer{labels: m.labels, window: m.window}
+	if len(m.dropped) > 0 {
+		l.excess = make([]uint32, len(m.excess))
+		for lane, excess := range m.excess {
+			l.excess[lane] = uint32(min(excess, bound.Infinity))
+		}
+	}
+	return l
+}
+
+// repaired gives the metric's successor for newer traffic. Unless rises count, weights only fall.
+func (m *metric) repaired(ctx context.Context, traffic *timedep.Snapshot, rises bool) (*metric, error) {
+	trees, weigh := m.trees, weigher(traffic, m.window)
+	var changes []Change
+	for _, a := range traffic.ChangesSince(m.traffic).All() {
+		if weight, old := weigh(a), trees.weights[a]; weight < old || rises && weight > old {
+			changes = append(changes, Change{a, weight})
+		}
+	}
+	var err error
+	if len(changes) <= max(alwaysRepair, len(trees.weights)/regrowShare) {
+		_, err = trees.Update(ctx, changes)
+	} else {
+		weights := slices.Clone(trees.weights)
+		for _, c := range changes {
+			weights[c.Arc] = c.Weight
+		}
+		trees, err = NewTrees(ctx, trees.graph, weights, trees.landmarks)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return newMetric(trees, traffic, m.window), nil
+}
