@@ -15,7 +15,9 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/tideway-router/tideway/internal/alt"
 	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/ch"
 	"github.com/tideway-router/tideway/internal/chpot"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -57,6 +59,9 @@ var methods = []struct {
 }{
 	{"auto", func(s *timedep.Snapshot, _ Options) (bound.Method, error) { return chpot.NewCCH(s) }},
 	{"cch", func(s *timedep.Snapshot, _ Options) (bound.Method, error) { return chpot.NewCCH(s) }},
+	{"ch", func(s *timedep.Snapshot, _ Options) (bound.Method, error) { return ch.NewMethod(s), nil }},
+	{"alt-eager", func(s *timedep.Snapshot, _ Options) (bound.Method, error) { return alt.NewEager(s), nil }},
+	{"alt-lazy", func(s *timedep.Snapshot, _ Options) (bound.Method, error) { return alt.NewLazy(s), nil }},
 	{"none", func(*timedep.Snapshot, Options) (bound.Method, error) { return zero{}, nil }},
 }
 
