@@ -4,10 +4,8 @@ package alt
 
 import "golang.org/x/sys/cpu"
 
-var vectorized = cpu.X86.HasAVX2
-
 func fall(from, to []uint32) uint32 {
-	if vectorized {
+	if cpu.X86.HasAVX2 {
 		return fallAVX2(&from[0], &to[0], len(from))
 	}
 	return fallPortable(from, to)

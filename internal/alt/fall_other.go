@@ -2,6 +2,4 @@
 
 package alt
 
-const vectorized = false
-
 func fall(from, to []uint32) uint32 { return fallPortable(from, to) }

@@ -14,9 +14,6 @@ const (
 	minute timedep.Time = 60_000
 
 	windowStep = 10 * minute // windows start at the last multiple of this
-
-	// portableLanes is how many lanes are active where there is no kernel to read all at once.
-	portableLanes = 6
 )
 
 var (
@@ -68,12 +65,10 @@ func (m *Method) Follow(next *timedep.Snapshot) {
 	m.traffic = next
 }
 
-// Set implements [bound.Method].
+// Set implements [bound.Method]. All lanes are active: a row is only two cache
+// lines, so reading fewer saves less than the weaker bounds cost.
 func (m *Method) Set() bound.Set {
-	s := &set{lanes: lanesFor(defaultSelection.Count), active: portableLanes}
-	if vectorized {
-		s.active = AllLanes
-	}
+	s := &set{lanes: lanesFor(defaultSelection.Count), active: AllLanes}
 	if m.metrics[0] != nil {
 		s.floor = m.metrics[0].layer()
 	}

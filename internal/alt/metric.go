@@ -2,6 +2,7 @@ package alt
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
@@ -9,10 +10,6 @@ import (
 	"github.com/tideway-router/tideway/internal/digraph"
 	"github.com/tideway-router/tideway/timedep"
 )
-
-// Once more than one arc in regrowShare has changed, a repair reaches so much of
-// each tree that growing it afresh is quicker. A few changes are always repaired.
-const regrowShare, alwaysRepair = 256, 32
 
 // metric is the trees on one kind of weights, and what newer traffic has done to their bounds.
 type metric struct {
@@ -87,7 +84,7 @@ func (m *metric) repaired(ctx context.Context, traffic *timedep.Snapshot, rises 
 		}
 	}
 	var err error
-	if len(changes) <= max(alwaysRepair, len(trees.weights)/regrowShare) {
+	if len(changes) <= repairLimit(trees.graph) {
 		_, err = trees.Update(ctx, changes)
 	} else {
 		weights := slices.Clone(trees.weights)
@@ -101,3 +98,8 @@ func (m *metric) repaired(ctx context.Context, traffic *timedep.Snapshot, rises 
 	}
 	return newMetric(trees, traffic, m.window), nil
 }
+
+// repairLimit is the number of changes from which growing the trees afresh is
+// quicker. Paths on a road map have about √n arcs, so that many changes reach
+// most vertices of each tree.
+func repairLimit(g *digraph.Graph) int { return int(math.Sqrt(float64(g.NumVertices()))) }

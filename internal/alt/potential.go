@@ -31,7 +31,8 @@ type set struct {
 
 // Bounds offers the labels to a search. With [AllLanes] a bound is the best of
 // all trees. Otherwise a search starts with the two trees that are best at its
-// source, and takes on others as they prove better, up to so many active ones.
+// source, one from a landmark and one to a landmark, and takes on others as they
+// prove better, up to so many active ones.
 func (l *Labels) Bounds(active int) bound.Set {
 	return &set{lanes: l.lanes, active: active, floor: layer{labels: l}}
 }
