@@ -151,3 +151,15 @@ func TestWindowsRollWithTheClock(t *testing.T) {
 		t.Errorf("%v allocations with a spare", n)
 	}
 }
+
+func TestGraphOfOneVertex(t *testing.T) {
+	roads, random := testnet.Import(t, "UTC", "p sp 1 1\na 1 1 5\n"), testnet.Random(1)
+	for name, variant := range variants {
+		m, now := variant(timedep.Empty(roads)), testnet.Now(random)
+		tighten(t, m, now)
+		trip := bound.Trip{Depart: timedep.TimeOf(now)}
+		if got := m.Set().Aim(nil, trip).Bound(0); got != 0 || !m.Warm() {
+			t.Errorf("%s: bound %d, warm %v", name, got, m.Warm())
+		}
+	}
+}
