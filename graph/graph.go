@@ -142,6 +142,9 @@ func (g *Graph) Ends(s Segment) (from, to Node) {
 	return g.segmentEnd[s-1], g.segmentEnd[s]
 }
 
+// End is the node where s ends.
+func (g *Graph) End(s Segment) Node { return g.segmentEnd[s] }
+
 // FreeFlow is the time to drive s on an empty road, in milliseconds.
 func (g *Graph) FreeFlow(s Segment) uint32 { return g.freeFlow[s] }
 

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tideway-router/tideway/internal/astar"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -20,39 +21,57 @@ func (r *Route) describe(w *worker, request *Request) {
 	}
 }
 
-// addLeg drives the i-th leg, to fill in its times, distance and waits. It
-// leaves the nodes passed in the worker, and gives the arrival.
+// addLeg fills in the i-th leg and its waits. It leaves the nodes passed in the
+// worker, and gives the arrival.
 func (r *Route) addLeg(i int, w *worker, depart timedep.Time, mode timedep.Mode) timedep.Time {
-	g, costs := r.Traffic.Graph(), r.Traffic.Costs(mode)
+	g, steps, leg := r.Traffic.Graph(), w.steps[w.chosen[i].first:w.chosen[i].end], &r.Legs[i]
 	if w.nodes = w.nodes[:0]; w.stops[i].From == w.stops[i].To {
 		w.nodes = append(w.nodes, w.stops[i].From)
 	}
-	t, freeFlow, leg := depart, 0.0, &r.Legs[i]
-	for _, step := range w.steps[w.chosen[i].first:w.chosen[i].end] {
-		t, freeFlow = t+step.Turn, freeFlow+float64(step.Turn)
-		bySegment := !step.Whole || costs.MayWait(step.Arc)
-		if !bySegment {
-			t = costs.Arc(step.Arc, t)
-		}
+	// The loops are short and apart, so that their waits for memory overlap.
+	w.parts = w.parts[:0]
+	var freeFlow, distance float64
+	for _, step := range steps {
+		freeFlow += float64(step.Turn)
 		for part := range step.Parts {
-			freeFlow += float64(g.FreeFlow(part.Segment)) * (part.To - part.From)
-			leg.Distance += g.Length(part.Segment) * (part.To - part.From)
-			from, to := g.Ends(part.Segment)
-			if part.To == 1 {
-				w.nodes = append(w.nodes, to)
-			}
-			if bySegment {
-				passage := costs.Pass(part.Segment, t, part.From, part.To)
-				if passage.Enter > t {
-					r.Waits = append(r.Waits, Wait{g.ID(from), g.ID(to), t.In(g.Zone()), passage.Enter.In(g.Zone()), passage.Closure})
-				}
-				t = passage.Leave
-			}
+			w.parts = append(w.parts, part)
 		}
 	}
+	for _, part := range w.parts {
+		freeFlow += float64(g.FreeFlow(part.Segment)) * (part.To - part.From)
+		distance += g.Length(part.Segment) * (part.To - part.From)
+	}
+	for _, part := range w.parts {
+		if part.To == 1 {
+			w.nodes = append(w.nodes, g.End(part.Segment))
+		}
+	}
+	t := r.drive(steps, depart, mode)
+	leg.Distance = distance
 	leg.DepartAt, leg.ArriveAt = depart.In(g.Zone()), t.In(g.Zone())
 	leg.FreeFlow = time.Duration(freeFlow+0.5) * time.Millisecond
 	r.Leg = Leg{r.Legs[0].DepartAt, leg.ArriveAt, r.FreeFlow + leg.FreeFlow, r.Distance + leg.Distance}
+	return t
+}
+
+// drive times the steps of a leg, adds their waits, and gives the arrival.
+func (r *Route) drive(steps []astar.Step, t timedep.Time, mode timedep.Mode) timedep.Time {
+	g, costs := r.Traffic.Graph(), r.Traffic.Costs(mode)
+	for i, step := range steps {
+		t += timedep.Time(step.Turn)
+		if whole := i > 0 && i < len(steps)-1; whole && !costs.MayWait(step.Arc) {
+			t = costs.Arc(step.Arc, t)
+			continue
+		}
+		for part := range step.Parts {
+			passage := costs.Pass(part.Segment, t, part.From, part.To)
+			if passage.Enter > t {
+				from, to := g.Ends(part.Segment)
+				r.Waits = append(r.Waits, Wait{g.ID(from), g.ID(to), t.In(g.Zone()), passage.Enter.In(g.Zone()), passage.Closure})
+			}
+			t = passage.Leave
+		}
+	}
 	return t
 }
 

@@ -28,6 +28,7 @@ type worker struct {
 	steps  []astar.Step // of all legs tried
 	exits  []astar.Exit
 	onto   [1]graph.Arc
+	parts  []astar.Part
 	nodes  []graph.Node
 }
 

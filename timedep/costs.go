@@ -50,6 +50,25 @@ func (c *Costs) Arc(a graph.Arc, t Time) Time {
 	return t
 }
 
+// ShortArc is [Costs.Arc] for an arc of one segment, given its free-flow time. It reads less memory.
+func (c *Costs) ShortArc(a graph.Arc, freeFlow uint32, t Time) Time {
+	if c.summaries != nil {
+		if p := *c.summaries.at(uint32(a)); p != mixed && !p.IsZero() {
+			if curve := p.handle.Value(); curve.form.unit == UnitFactor {
+				return c.follow(curve, float64(freeFlow)*curve.form.stepsPerUnit(), t)
+			}
+		}
+	}
+	return c.Arc(a, t)
+}
+
+// Prefetch hints that the arcs from first up to end will soon be timed.
+func (c *Costs) Prefetch(first, end graph.Arc) {
+	if c.summaries != nil {
+		c.summaries.prefetch(uint32(first), uint32(end))
+	}
+}
+
 // Segment is when a vehicle that reaches s at t leaves it, or [Never].
 func (c *Costs) Segment(s graph.Segment, t Time) Time {
 	if c.mode == None {
@@ -170,7 +189,12 @@ func (c *Costs) predicted(p Profile, s graph.Segment, t Time) Time {
 		return t + Time(c.graph.FreeFlow(s))
 	}
 	curve := p.handle.Value()
-	effort, local := curve.effort(c.graph, s), c.calendar.local(t)
+	return c.follow(curve, curve.effort(c.graph, s), t)
+}
+
+// follow is when a vehicle that reaches a segment of this curve and effort at t leaves it.
+func (c *Costs) follow(curve curve, effort float64, t Time) Time {
+	local := c.calendar.local(t)
 	change := c.calendar.end
 	leave := t + Time(curve.quickest(effort, local, int64(change-1-t)))
 	if leave < change {
@@ -178,5 +202,5 @@ func (c *Costs) predicted(p Profile, s graph.Segment, t Time) Time {
 	}
 	// The clocks may change on the way, and entering just before or after that may be sooner.
 	last := change - 1 + Time(curve.quickest(effort, c.calendar.local(change-1), 0))
-	return min(leave, last, c.predicted(p, s, change))
+	return min(leave, last, c.follow(curve, effort, change))
 }

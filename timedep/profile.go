@@ -47,10 +47,10 @@ type curve struct {
 }
 
 type form struct {
-	unit    Unit
-	period  Period
-	wide    bool
-	codes   codeRange
+	unit   Unit
+	period Period
+	wide   bool
+	codes  codeRange
 }
 
 type codeRange struct{ slowest, fastest uint16 }

@@ -1,6 +1,10 @@
 package timedep
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/tideway-router/tideway/internal/prefetch"
+)
 
 const (
 	leafBits, branchBits = 5, 9
@@ -27,6 +31,14 @@ func newTable[T comparable](size int) table[T] {
 // at points to the i-th element, which must not be changed.
 func (t table[T]) at(i uint32) *T {
 	return &t[i>>(leafBits+branchBits)][i>>leafBits%branchSize][i%leafSize]
+}
+
+// prefetch starts to load the elements from first up to end.
+func (t table[T]) prefetch(first, end uint32) {
+	for i := first; i < end; i = i | (leafSize - 1) + 1 {
+		l := t[i>>(leafBits+branchBits)][i>>leafBits%branchSize]
+		prefetch.Slice(l[i%leafSize : min(leafSize, i%leafSize+end-i)])
+	}
 }
 
 // set changes the i-th element, first copying what t still shares with base,

@@ -71,7 +71,7 @@ func (n *Network) markDeadEnds(g incidence, t blockTree) {
 	}
 	for a := range graph.Arc(g.NumArcs()) {
 		if t.descends(g.Tail(a), g.Head(a)) && (turning == nil || !detourPays(g, t, a, turning[g.Head(a)])) {
-			n.moves[a].flags |= intoDeadEnd
+			n.moves[a].bits |= intoDeadEnd
 		}
 	}
 }

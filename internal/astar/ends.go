@@ -98,10 +98,11 @@ func (s *Search) markGates(on bool) {
 // start gives the first states their labels.
 func (s *Search) start() {
 	if len(s.starts) == 0 {
-		if v := s.trip.Source; s.turns {
+		v := s.trip.Source
+		if s.touch(v); s.turns {
 			s.expandArc(fromVertex, v, 0, false)
 		} else {
-			s.labels[v] = label{round: s.round, parent: fromVertex, queued: notQueued}
+			s.labels[v], s.links[v] = newLabel(0), link{state: fromVertex}
 			s.enqueue(uint32(v), v)
 		}
 	}
@@ -116,11 +117,12 @@ func (s *Search) start() {
 			}
 		}
 		state, arrival := uint32(s.graph.Head(a)), s.since(s.along(start, s.endOf(a), ready))
-		if s.turns {
+		if s.touch(s.graph.Head(a)); s.turns {
+			s.touch(s.graph.Tail(a))
 			state, s.entered[a] = uint32(a), s.since(ready)
 		}
-		if l := &s.labels[state]; l.round != s.round || arrival < l.arrival {
-			*l = label{round: s.round, arrival: arrival, parent: fromStart + uint32(i)}
+		if arrival < s.labels[state].arrival() {
+			s.labels[state], s.links[state] = newLabel(arrival), link{fromStart + uint32(i), a}
 			s.enqueue(state, s.graph.Head(a))
 		}
 	}

@@ -2,7 +2,6 @@ package astar
 
 import (
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/bound"
 )
 
 // Refinements is a set of the ways in which the search avoids work. None of
@@ -19,22 +18,26 @@ const (
 
 // move is an arc as the inner loop reads it.
 type move struct {
-	head     graph.Vertex
-	freeFlow uint32
-	flags    uint16 // the arc's graph.Kind, and those below
+	head graph.Vertex
+	bits uint32 // the free-flow time or tooLong, above the flags, above the graph.Kind
 }
 
 const (
-	intoDeadEnd = 1 << (8 + iota)
+	intoDeadEnd = 1 << (4 + iota)
 	toDegreeTwo
 	toDegreeThree
+	oneSegment // and not tooLong
+
+	flagBits = 8
+	tooLong  = 1<<(32-flagBits) - 1
 )
 
 // Network is a graph prepared for searching. It is safe for concurrent use.
 type Network struct {
-	graph *graph.Graph
-	moves []move         // by arc
-	gate  []graph.Vertex // by vertex: the cut vertex that its block hangs on; itself for a root
+	graph     *graph.Graph
+	moves     []move         // by arc
+	pageStart []graph.Arc    // by page, and one more: the first arc of its vertices
+	gate      []graph.Vertex // by vertex: the cut vertex that its block hangs on; itself for a root
 }
 
 // NewNetwork prepares a graph, in linear time.
@@ -42,11 +45,20 @@ func NewNetwork(g *graph.Graph, refinements Refinements) *Network {
 	n := &Network{graph: g, moves: make([]move, g.NumArcs())}
 	for a := range graph.Arc(len(n.moves)) {
 		var sum uint64
-		for s, end := g.Run(a); s < end; s++ {
+		first, end := g.Run(a)
+		for s := first; s < end; s++ {
 			sum += uint64(g.FreeFlow(s))
 		}
-		n.moves[a] = move{g.Head(a), uint32(min(sum, bound.Infinity)), uint16(g.Kind(a))}
+		n.moves[a] = move{g.Head(a), uint32(min(sum, tooLong))<<flagBits | uint32(g.Kind(a))}
+		if end == first+1 && sum < tooLong {
+			n.moves[a].bits |= oneSegment
+		}
 	}
+	for v := 0; v < g.NumVertices(); v += pageSize {
+		first, _ := g.Out(graph.Vertex(v))
+		n.pageStart = append(n.pageStart, first)
+	}
+	n.pageStart = append(n.pageStart, graph.Arc(g.NumArcs()))
 	incident := newIncidence(g)
 	tree := findBlocks(incident)
 	n.gate = tree.gate
@@ -64,7 +76,7 @@ func (n *Network) markDegrees(incident incidence, refinements Refinements) {
 	for v := range graph.Vertex(g.NumVertices()) {
 		countedAt[v] = v + 1
 		for a, end := g.Out(v); a < end; a++ {
-			if n.moves[a].flags&intoDeadEnd != 0 {
+			if n.moves[a].bits&intoDeadEnd != 0 {
 				countedAt[g.Head(a)] = v + 1
 			}
 		}
@@ -78,9 +90,9 @@ func (n *Network) markDegrees(incident incidence, refinements Refinements) {
 		for _, a := range incident.into(v) {
 			switch {
 			case degree <= 2 && refinements&DegreeTwo != 0:
-				n.moves[a].flags |= toDegreeTwo
+				n.moves[a].bits |= toDegreeTwo
 			case degree == 3 && refinements&DegreeThree != 0:
-				n.moves[a].flags |= toDegreeThree
+				n.moves[a].bits |= toDegreeThree
 			}
 		}
 	}

@@ -4,15 +4,13 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/timedep"
 )
 
 // Step is the drive along one arc, or a part of it.
 type Step struct {
 	Arc      graph.Arc
-	From, To graph.Spot   // an arc ends at the start of the segment after its last
-	Whole    bool         // from the arc's tail to its head
-	Turn     timedep.Time // what turning into it takes
+	Turn     uint32     // the ms that turning into it takes
+	From, To graph.Spot // an arc ends at the start of the segment after its last
 }
 
 // Part is the piece of a segment between two fractions of its length.
@@ -36,41 +34,29 @@ func (s Step) Parts(yield func(Part) bool) {
 
 // AppendPath appends the steps of the trip that the last run found.
 func (s *Search) AppendPath(steps []Step) []Step {
-	g, had := s.graph, len(steps)
-	// The steps are gathered last first, and each gets its turn when the one before is known.
-	add := func(a graph.Arc, from, to graph.Spot) {
-		if len(steps) > had {
-			after := &steps[len(steps)-1]
-			after.Turn = s.turn(uint32(a), after.Arc)
-		}
-		steps = append(steps, Step{Arc: a, From: from, To: to, Whole: from == s.startOf(a) && to == s.endOf(a)})
-	}
-	state := s.best.state
+	had, state := len(steps), s.best.state
 	if s.best.end != atVertex {
-		end := s.ends[s.best.end]
-		a := g.Arc(end.Segment)
-		if state == fromVertex || state < fromStart {
-			add(a, s.startOf(a), end)
-		} else {
-			add(a, s.starts[state-fromStart], end)
-		}
+		steps = append(steps, Step{Arc: s.graph.Arc(s.ends[s.best.end].Segment)})
 	}
 	for state < fromStart {
-		switch parent := s.labels[state].parent; {
-		case parent != fromVertex && parent >= fromStart:
-			start := s.starts[parent-fromStart]
-			add(g.Arc(start.Segment), start, s.endOf(g.Arc(start.Segment)))
-			state = parent
-		case s.turns:
-			add(graph.Arc(state), s.startOf(graph.Arc(state)), s.endOf(graph.Arc(state)))
-			state = parent
-		case parent != fromVertex:
-			add(graph.Arc(parent), s.startOf(graph.Arc(parent)), s.endOf(graph.Arc(parent)))
-			state = uint32(g.Tail(graph.Arc(parent)))
-		default:
-			state = parent
+		by := s.links[state]
+		if state = by.state; s.turns || state != fromVertex {
+			steps = append(steps, Step{Arc: by.arc})
 		}
 	}
-	slices.Reverse(steps[had:])
+	path := steps[had:]
+	slices.Reverse(path)
+	for i := range path {
+		path[i].From.Segment, path[i].To.Segment = s.graph.Run(path[i].Arc)
+	}
+	for i := 1; i < len(path) && s.turns; i++ {
+		path[i].Turn = uint32(s.turn(uint32(path[i-1].Arc), path[i].Arc))
+	}
+	if state != fromVertex {
+		path[0].From = s.starts[state-fromStart]
+	}
+	if s.best.end != atVertex {
+		path[len(path)-1].To = s.ends[s.best.end]
+	}
 	return steps
 }

@@ -15,7 +15,6 @@ package astar
 import (
 	"context"
 	"errors"
-	"math"
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/bound"
@@ -46,19 +45,7 @@ type Exit struct {
 	Ready timedep.Time
 }
 
-// label is what the search knows of a state. Times count from the departure.
-type label struct {
-	round   uint32 // the label is void unless this is the search's round
-	arrival uint32
-	parent  uint32 // the arc before, or fromStart plus the index of a start spot, or fromVertex
-	queued  uint32 // the key of its entry in the queue, or notQueued
-}
-
 const (
-	fromStart  = 1 << 31
-	fromVertex = math.MaxUint32
-	notQueued  = math.MaxUint32
-
 	pollEvery = 512 // pops between two looks at the context
 	unitScale = 1 << 16
 )
@@ -73,13 +60,11 @@ type visit struct {
 // runs it allocates nothing.
 type Search struct {
 	*Network
-	turns   bool
-	labels  []label
-	entered []uint32 // by arc, with turns only: when the arc was entered for its label
-	round   uint32
-	queue   heap.Heap
-	visits  []visit
-	gates   []uint64 // a bit for each vertex on the way down the block tree to the goals
+	states
+	turns  bool
+	queue  heap.Heap
+	visits []visit
+	gates  []uint64 // a bit for each vertex on the way down the block tree to the goals
 
 	query      Query
 	costs      timedep.Costs
@@ -100,22 +85,13 @@ type Statistics struct {
 
 // NewSearch makes the working memory for searches in the network.
 func (n *Network) NewSearch() *Search {
-	s := &Search{Network: n, turns: n.graph.HasTurns(), gates: make([]uint64, n.graph.NumVertices()/64+1)}
-	if s.turns {
-		s.labels, s.entered = make([]label, n.graph.NumArcs()), make([]uint32, n.graph.NumArcs())
-	} else {
-		s.labels = make([]label, n.graph.NumVertices())
-	}
-	return s
+	return &Search{Network: n, states: n.newStates(), turns: n.graph.HasTurns(), gates: make([]uint64, n.graph.NumVertices()/64+1)}
 }
 
 // Run answers the query that [Search.Prepare] was given, with a potential aimed
 // at the trip that it returned. The result is the arrival time.
 func (s *Search) Run(ctx context.Context, potential bound.Potential) (timedep.Time, error) {
-	if s.round++; s.round == 0 {
-		clear(s.labels)
-		s.round++
-	}
+	s.forget()
 	s.potential, s.scale = potential, uint64((1+s.query.Epsilon)*unitScale)
 	s.queue, s.visits, s.best, s.Statistics = s.queue[:0], s.visits[:0], finish{arrival: bound.Infinity}, Statistics{}
 	s.markGates(true)
@@ -135,13 +111,13 @@ func (s *Search) Run(ctx context.Context, potential bound.Potential) (timedep.Ti
 		}
 		s.queue.Pop()
 		l := &s.labels[top.State()]
-		if l.queued != top.Key() {
+		if !l.queued() {
 			continue
 		}
 		if s.Statistics.Settled%pollEvery == 0 && ctx.Err() != nil {
 			return 0, ctx.Err()
 		}
-		l.queued = notQueued
+		*l &^= inQueue
 		s.Statistics.Settled++
 		s.visits = append(s.visits, visit{state: top.State()})
 	}
@@ -170,8 +146,8 @@ func (s *Search) widen() {
 	s.queue = s.queue[:0]
 	waiting := old[:0]
 	for _, e := range old {
-		if l := &s.labels[e.State()]; l.queued == e.Key() {
-			l.queued, waiting = notQueued, append(waiting, e)
+		if l := &s.labels[e.State()]; l.queued() {
+			*l, waiting = *l&^inQueue, append(waiting, e)
 		}
 	}
 	for _, e := range waiting { // each push writes no further than the entry just read
@@ -180,108 +156,6 @@ func (s *Search) widen() {
 }
 
 func (s *Search) enqueue(state uint32, v graph.Vertex) {
-	l := &s.labels[state]
-	l.queued = l.arrival + s.scaled(s.potential.Bound(v))
-	s.queue.Push(heap.NewEntry(l.queued, state))
-}
-
-// drain expands the states that bypass the queue, and those that they lead to.
-func (s *Search) drain() {
-	for len(s.visits) > 0 {
-		next := s.visits[len(s.visits)-1]
-		s.visits = s.visits[:len(s.visits)-1]
-		s.Statistics.Expanded++
-		if s.turns {
-			s.expandArc(next.state, s.moves[next.state].head, s.labels[next.state].arrival, next.forked)
-		} else {
-			s.expandVertex(graph.Vertex(next.state), next.forked)
-		}
-	}
-}
-
-// barredAt gives the flags of the arcs that the search does not take from v.
-// If v is a goal, it also tries to finish from there.
-func (s *Search) barredAt(v graph.Vertex, state, at uint32) uint16 {
-	if s.gates[v/64]&(1<<(v%64)) == 0 {
-		return uint16(s.query.Avoid) | intoDeadEnd
-	}
-	s.tryFinish(v, state, at)
-	return uint16(s.query.Avoid)
-}
-
-// expandVertex relaxes the arcs that leave v, in a graph without turn costs.
-func (s *Search) expandVertex(v graph.Vertex, forked bool) {
-	at := s.labels[v].arrival
-	barred := s.barredAt(v, uint32(v), at)
-	first, end := s.graph.Out(v)
-	for i, m := range s.moves[first:end] {
-		if m.flags&barred != 0 {
-			continue
-		}
-		l := &s.labels[m.head]
-		if l.round != s.round {
-			*l = label{round: s.round, arrival: bound.Infinity, queued: notQueued}
-		} else if l.arrival <= at {
-			continue
-		}
-		a := first + graph.Arc(i)
-		if arrival := s.drive(a, m.freeFlow, at); arrival < l.arrival {
-			l.arrival, l.parent = arrival, uint32(a)
-			s.reached(uint32(m.head), m, l, forked)
-		}
-	}
-}
-
-// expandArc relaxes the turns at v for a vehicle that came by the arc from, or starts at v.
-func (s *Search) expandArc(from uint32, v graph.Vertex, at uint32, forked bool) {
-	barred := s.barredAt(v, from, at)
-	first, end := s.graph.Out(v)
-	var turns []uint32
-	if from != fromVertex {
-		turns = s.graph.Turns(graph.Arc(from))
-	}
-	for i, m := range s.moves[first:end] {
-		entry := uint64(at)
-		if turns != nil {
-			entry += uint64(turns[i])
-		}
-		if m.flags&barred != 0 || entry >= bound.Infinity {
-			continue
-		}
-		a := first + graph.Arc(i)
-		l := &s.labels[a]
-		if l.round != s.round {
-			*l = label{round: s.round, arrival: bound.Infinity, queued: notQueued}
-		} else if s.entered[a] <= uint32(entry) {
-			continue
-		}
-		s.entered[a] = uint32(entry)
-		if arrival := s.drive(a, m.freeFlow, uint32(entry)); arrival < l.arrival {
-			l.arrival, l.parent = arrival, from
-			s.reached(uint32(a), m, l, forked)
-		}
-	}
-}
-
-// drive is when a vehicle that reaches a at a time leaves it.
-func (s *Search) drive(a graph.Arc, freeFlow, at uint32) uint32 {
-	if s.costs.Free(a) {
-		return at + freeFlow
-	}
-	return s.since(s.costs.Arc(a, s.query.Depart+timedep.Time(at)))
-}
-
-// since counts t from the departure, up to Infinity.
-func (s *Search) since(t timedep.Time) uint32 { return uint32(min(t-s.query.Depart, bound.Infinity)) }
-
-// reached drives on from a state whose label has just improved, or queues it.
-func (s *Search) reached(state uint32, m move, l *label, forked bool) {
-	switch {
-	case m.flags&toDegreeTwo != 0:
-		s.visits = append(s.visits, visit{state, forked})
-	case m.flags&toDegreeThree != 0 && !forked && l.queued == notQueued:
-		s.visits = append(s.visits, visit{state, true})
-	default:
-		s.enqueue(state, m.head)
-	}
+	s.labels[state] |= inQueue
+	s.queue.Push(heap.NewEntry(s.labels[state].arrival()+s.scaled(s.potential.Bound(v)), state))
 }

@@ -35,6 +35,8 @@ type Hierarchy struct {
 	head   []uint32 // by edge: the higher end, rising within a vertex
 	parent []uint32 // by vertex
 
+	pageStart []uint32 // by page of vertices, and one more: its first edge
+
 	firstLower []uint32
 	lower      []span // by the higher end: each edge that closes a triangle
 
@@ -82,7 +84,7 @@ func New(g *graph.Graph) (*Hierarchy, error) {
 	for _, s := range h.lower {
 		h.triangles += int64(s.end - s.edge - 1)
 	}
-	h.tasks = h.divide()
+	h.tasks, h.pageStart = h.divide(), pageStarts(h.first)
 	return h, nil
 }
 

@@ -1,8 +1,11 @@
 package cch
 
 import (
+	"math"
+
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/prefetch"
 )
 
 // Weights is what a [Lazy] measures with.
@@ -11,6 +14,24 @@ type Weights interface {
 	descend(vertices, distance []uint32)
 	// ascend relaxes the edges that lead up from each of the vertices, last first.
 	ascend(vertices, distance []uint32)
+	// prefetch starts to load what ascend needs for a page of vertices.
+	prefetch(page uint32)
+}
+
+const (
+	// Vertices with nearby numbers lie near each other, so memory is reset and
+	// fetched by the page of so many vertices.
+	pageSize = 16
+
+	unknown = math.MaxUint32
+)
+
+// pageStarts picks from an index by vertex the entries where pages start, and the last.
+func pageStarts(first []uint32) (starts []uint32) {
+	for v := 0; v < len(first)-1; v += pageSize {
+		starts = append(starts, first[v])
+	}
+	return append(starts, first[len(first)-1])
 }
 
 // Lazy finds distances to one destination as they are asked for, and remembers
@@ -21,26 +42,27 @@ type Lazy struct {
 	parent   []uint32
 	weights  Weights
 	distance []uint32
-	known    []uint16 // the round in which the distance was found
+	rounds   []uint16 // by page: its distances are void unless this is the round
 	round    uint16
 	chain    []uint32
 }
 
 // NewLazy makes the working memory for distances in the hierarchy.
 func (h *Hierarchy) NewLazy() *Lazy {
-	return &Lazy{parent: h.parent, distance: make([]uint32, len(h.parent)), known: make([]uint16, len(h.parent))}
+	pages := len(h.pageStart) - 1
+	return &Lazy{parent: h.parent, distance: make([]uint32, pages*pageSize), rounds: make([]uint16, pages)}
 }
 
 // Aim forgets all distances, and turns to new goals.
 func (l *Lazy) Aim(weights Weights, goals [2]bound.Goal) {
 	if l.round++; l.round == 0 {
-		clear(l.known)
+		clear(l.rounds)
 		l.round++
 	}
 	l.weights, l.chain = weights, l.chain[:0]
 	for a, b := uint32(goals[0].Vertex), uint32(goals[1].Vertex); min(a, b) != noVertex; {
 		v := min(a, b)
-		l.chain, l.distance[v], l.known[v] = append(l.chain, v), bound.Infinity, l.round
+		l.claim(v)
 		if a == v {
 			a = l.parent[v]
 		}
@@ -57,14 +79,46 @@ func (l *Lazy) Aim(weights Weights, goals [2]bound.Goal) {
 
 // Bound is the distance from v to the destination.
 func (l *Lazy) Bound(v graph.Vertex) uint32 {
-	if l.known[v] != l.round {
-		l.chain = l.chain[:0]
-		for u := uint32(v); u != noVertex && l.known[u] != l.round; u = l.parent[u] {
-			l.chain, l.distance[u], l.known[u] = append(l.chain, u), bound.Infinity, l.round
-		}
+	l.chain = l.chain[:0]
+	for u := uint32(v); u != noVertex && l.claim(u); u = l.parent[u] {
+	}
+	if len(l.chain) > 0 {
 		l.weights.ascend(l.chain, l.distance)
 	}
 	return l.distance[v]
+}
+
+// claim puts v on the chain of vertices to work out, unless its distance is known.
+func (l *Lazy) claim(v uint32) bool {
+	if l.rounds[v/pageSize] != l.round {
+		l.openPage(v / pageSize)
+	} else if l.distance[v] != unknown {
+		return false
+	}
+	l.chain, l.distance[v] = append(l.chain, v), bound.Infinity
+	return true
+}
+
+func (l *Lazy) openPage(page uint32) {
+	l.rounds[page] = l.round
+	l.weights.prefetch(page)
+	distance := (*[pageSize]uint32)(l.distance[page*pageSize:])
+	for i := range distance {
+		distance[i] = unknown
+	}
+}
+
+func (m *Metric) prefetch(page uint32) {
+	first, end := m.pageStart[page], m.pageStart[page+1]
+	prefetch.Slice(m.first[page*pageSize:][:1])
+	prefetch.Slice(m.head[first:end])
+	prefetch.Slice(m.weights[2*first : 2*end])
+}
+
+func (p *Pruned) prefetch(page uint32) {
+	s := &p.sides[up]
+	prefetch.Slice(s.first[page*pageSize:][:1])
+	prefetch.Slice(s.links[s.pageStart[page]:s.pageStart[page+1]])
 }
 
 func (m *Metric) descend(vertices, distance []uint32) {

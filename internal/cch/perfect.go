@@ -15,8 +15,8 @@ type Pruned struct {
 }
 
 type side struct {
-	first []uint32
-	links []link
+	first, pageStart []uint32
+	links            []link
 }
 
 type link struct{ head, weight uint32 }
@@ -49,6 +49,7 @@ func (m *Metric) Prune(ctx context.Context, workers int) (*Pruned, error) {
 				}
 			}
 		})
+		s.pageStart = pageStarts(s.first)
 	}
 	return p, nil
 }
