@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"context"
+	"crypto/tls"
 	"fmt"
 	"time"
 
@@ -12,36 +13,79 @@ import (
 type KafkaConfig struct {
 	// Brokers has at least one host:port.
 	Brokers []string
+	// TLS, unless nil, secures every connection.
+	TLS *tls.Config
+	// SASL is "PLAIN", "SCRAM-SHA-256" or "SCRAM-SHA-512", in any case, and needs
+	// User and Password. With all three empty there is no authentication.
+	SASL, User, Password string
+	// Resume is where reading goes on; the zero value is the start of the topic.
+	// A position that the topic does not have leads to the start too, with a warning.
+	Resume KafkaPosition
+}
+
+func (c KafkaConfig) log() kafkalog.Config {
+	return kafkalog.Config{Brokers: c.Brokers, Topic: Subject, TLS: c.TLS, SASL: c.SASL, User: c.User, Password: c.Password}
+}
+
+// KafkaPosition is a place in the topic. Store all of it with a checkpoint.
+type KafkaPosition struct {
+	// TopicID tells the topic from a later one of the same name. Brokers before
+	// Kafka 2.8 give none.
+	TopicID string `json:"topic_id"`
+	// Next has, for each partition, the first offset that is not applied yet.
+	Next []int64 `json:"next"`
+	// Epochs has the leader epoch of the offset before each of those, or -1. It
+	// shows when a partition has lost its tail and been written anew.
+	Epochs []int32 `json:"epochs"`
+}
+
+// Kafka is the Source for a Kafka topic.
+type Kafka struct {
+	follower *kafkalog.Follower
+	in       *Ingester
 }
 
 // OpenKafka returns a Source that reads the committed records of all partitions
 // of the topic Subject, with no consumer group. It does not connect before Run.
 // A topic that does not exist yet counts as empty.
-func (in *Ingester) OpenKafka(config KafkaConfig) (Source, error) {
-	source := &kafkaSource{in: in}
+func (in *Ingester) OpenKafka(config KafkaConfig) (*Kafka, error) {
+	topic := config.log()
+	topic.Log = in.config.Log.With().Str("source", "kafka").Logger()
+	k := &Kafka{in: in}
 	var err error
-	source.Follower, err = kafkalog.NewFollower(kafkalog.Config{
-		Brokers: config.Brokers,
-		Topic:   Subject,
-		Log:     in.config.Log.With().Str("source", "kafka").Logger(),
-	}, source.apply)
-	if err != nil {
+	if k.follower, err = kafkalog.NewFollower(topic, kafkalog.Position(config.Resume), k.apply); err != nil {
 		return nil, err
 	}
-	return source, nil
+	return k, nil
 }
 
-type kafkaSource struct {
-	*kafkalog.Follower
-	in *Ingester
-}
+// Run implements Source.
+func (k *Kafka) Run(ctx context.Context) { k.follower.Run(ctx) }
 
-func (k *kafkaSource) Status() Status {
-	position, lag, err := k.Progress()
+// CaughtUp implements Source.
+func (k *Kafka) CaughtUp() <-chan struct{} { return k.follower.CaughtUp() }
+
+// Status implements Source.
+func (k *Kafka) Status() Status {
+	position, lag, err := k.follower.Progress()
 	return Status{Name: "kafka", Position: position, Lag: lag, CaughtUp: isClosed(k.CaughtUp()), Err: err}
 }
 
-func (k *kafkaSource) apply(partition int32, records []kafkalog.Record) {
+// Position returns a place before which the sink has applied every record. For a
+// checkpoint, take it before the traffic: applying a record twice does no harm.
+func (k *Kafka) Position() KafkaPosition { return KafkaPosition(k.follower.Position()) }
+
+// Await returns nil once the sink has applied the record at the partition and
+// offset that a producer was told, or else ctx's error.
+func (k *Kafka) Await(ctx context.Context, partition int32, offset int64) error {
+	return k.follower.Await(ctx, partition, offset)
+}
+
+// Lost counts the offsets that retention removed before they were read, since
+// OpenKafka. What was gone before a first start without Resume does not count.
+func (k *Kafka) Lost() uint64 { return k.follower.Lost() }
+
+func (k *Kafka) apply(partition int32, records []kafkalog.Record) {
 	var b burst
 	for _, record := range records {
 		from := origin{
@@ -62,7 +106,7 @@ func (k *kafkaSource) apply(partition int32, records []kafkalog.Record) {
 
 // entered returns a record's entry time. Kafka keeps milliseconds; the offset
 // supplies the nanoseconds, so that the later of two close records wins.
-func (k *kafkaSource) entered(record kafkalog.Record) time.Time {
+func (k *Kafka) entered(record kafkalog.Record) time.Time {
 	if record.Time.IsZero() {
 		return k.in.now()
 	}
@@ -76,7 +120,7 @@ type KafkaProducer struct{ producer *kafkalog.Producer }
 // NewKafkaProducer connects, and creates the topic if it is missing: with the
 // broker's time stamps, and no limit on age.
 func NewKafkaProducer(ctx context.Context, config KafkaConfig) (*KafkaProducer, error) {
-	producer, err := kafkalog.NewProducer(ctx, kafkalog.Config{Brokers: config.Brokers, Topic: Subject})
+	producer, err := kafkalog.NewProducer(ctx, config.log())
 	if err != nil {
 		return nil, err
 	}

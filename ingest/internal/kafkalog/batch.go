@@ -1,30 +1,17 @@
 package kafkalog
 
 import (
-	"bytes"
 	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"hash/crc32"
-	"io"
+	"math"
 	"slices"
-	"strings"
-	"time"
 
 	"github.com/segmentio/kafka-go/protocol"
-	"github.com/segmentio/kafka-go/protocol/fetch"
+	"github.com/twmb/franz-go/pkg/kmsg"
 )
-
-// Record is a committed record with a value.
-type Record struct {
-	Offset      int64
-	Time        time.Time // zero if it has none
-	ContentType string
-	Value       []byte
-	// Err is set on a stand-in for a batch that is intact but cannot be decoded.
-	Err error
-}
 
 // batchHeader is the start of a record batch in Kafka's format 2.
 type batchHeader struct {
@@ -47,115 +34,119 @@ const (
 	lengthEnd = 12 // where these fields of the header end
 	magicEnd  = 17
 	crcEnd    = 21
+	headerEnd = 61
 
 	logAppendTime protocol.Attributes = 1 << 3 // MaxTimestamp is the broker's, and every record's
+
+	// stepBytes is about the most that one fetch is unpacked to; the rest is fetched again.
+	stepBytes = 16 << 20
 )
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
-// records returns the committed records from offset on, and the offset to fetch
-// next. A damaged batch ends them early, with an error: its header cannot be
-// trusted to step over it, and the next try may get it whole.
-func (p *fetched) records(offset int64) (records []Record, next int64, err error) {
-	aborted := slices.SortedFunc(slices.Values(p.Aborted), func(a, b fetch.ResponseTransaction) int {
+// stretch is a run of a partition's offsets.
+type stretch struct {
+	records []Record
+	next    int64 // the offset to fetch next
+	epoch   int32 // of the offset before next
+}
+
+// records returns the committed records from offset on. A damaged batch ends them
+// early, with an error: its header cannot be trusted to step over it, and the
+// next try may get it whole.
+func (p *fetched) records(offset int64) (stretch, error) {
+	aborted := slices.SortedFunc(slices.Values(p.AbortedTransactions), func(a, b kmsg.FetchResponseTopicPartitionAbortedTransaction) int {
 		return cmp.Compare(a.FirstOffset, b.FirstOffset)
 	})
 	aborting := map[int64]bool{} // the producers whose open transaction is aborted
-	next = offset
-	for rest := p.Batches; len(rest) >= magicEnd; {
-		size := lengthEnd + int64(binary.BigEndian.Uint32(rest[lengthEnd-4:]))
-		if size > int64(len(rest)) && len(rest) < len(p.Batches) {
+	got, unpacked := stretch{next: offset, epoch: noEpoch}, 0
+	for rest := p.RecordBatches; len(rest) >= magicEnd && unpacked < stepBytes; {
+		size := batchSize(rest)
+		if size > int64(len(rest)) && len(rest) < len(p.RecordBatches) {
 			break // the broker's limit may cut any batch but the first
 		}
-		header, err := readHeader(rest, size)
+		header, err := readHeader(rest)
 		if err != nil {
-			return records, next, fmt.Errorf("the batch at offset %d is damaged: %w", next, err)
+			return got, fmt.Errorf("the batch at offset %d is damaged: %w", got.next, err)
 		}
-		last := header.BaseOffset + int64(header.LastOffsetDelta)
+		last := header.lastOffset()
 		for ; len(aborted) > 0 && aborted[0].FirstOffset <= last; aborted = aborted[1:] {
 			aborting[aborted[0].ProducerID] = true
 		}
 		switch {
 		case header.Attributes.Control():
 			delete(aborting, header.ProducerID)
-		case header.Attributes.Transactional() && aborting[header.ProducerID], last < next:
+		case header.Attributes.Transactional() && aborting[header.ProducerID], last < got.next:
 		default:
-			if records, err = appendRecords(records, header, rest[:size], next); err != nil {
-				records = append(records, Record{Offset: header.BaseOffset, Err: fmt.Errorf("an unreadable batch: %w", err)})
-			}
+			unpacked += got.add(header, rest[:size])
 		}
-		next, rest = max(next, last+1), rest[size:]
+		if last >= got.next {
+			got.next, got.epoch = last+1, header.LeaderEpoch
+		}
+		rest = rest[size:]
 	}
-	return records, next, nil
+	return got, nil
 }
 
-func readHeader(data []byte, size int64) (header batchHeader, err error) {
+// add appends a batch's records, or a stand-in for them if the batch is
+// unreadable. It returns the number of bytes unpacked.
+func (s *stretch) add(header batchHeader, batch []byte) int {
+	var data []byte
+	var records []Record
+	err := errors.New("its format is from before Kafka 0.11")
+	if header.Magic == 2 {
+		data, err = unpack(header.Attributes.Compression(), batch[headerEnd:])
+	}
+	if err == nil {
+		records, err = appendRecords(s.records, header, data, s.next)
+	}
+	if err != nil {
+		records = append(s.records, Record{Offset: max(header.BaseOffset, s.next), Err: fmt.Errorf("an unreadable batch: %w", err)})
+	}
+	s.records = records
+	return len(data)
+}
+
+// firstHeader returns the header of the first batch, if that is sound.
+func (p *fetched) firstHeader() (batchHeader, bool) {
+	if len(p.RecordBatches) < magicEnd {
+		return batchHeader{}, false
+	}
+	header, err := readHeader(p.RecordBatches)
+	return header, err == nil
+}
+
+func (h batchHeader) lastOffset() int64 { return h.BaseOffset + int64(h.LastOffsetDelta) }
+
+func batchSize(data []byte) int64 {
+	return lengthEnd + int64(binary.BigEndian.Uint32(data[lengthEnd-4:]))
+}
+
+// readHeader checks the batch at the start of data, which has at least magicEnd bytes.
+func readHeader(data []byte) (header batchHeader, err error) {
+	size := batchSize(data)
 	if size < magicEnd || size > int64(len(data)) {
 		return header, errors.New("its length is wrong")
 	}
 	batch := data[:size]
-	if batch[magicEnd-1] < 2 { // the older formats start with their last offset, and have no transactions
-		return batchHeader{BaseOffset: int64(binary.BigEndian.Uint64(batch))}, nil
+	switch batch[magicEnd-1] {
+	case 0, 1: // these formats start with their last offset, and have an IEEE checksum
+		if crc32.ChecksumIEEE(batch[magicEnd-1:]) != binary.BigEndian.Uint32(batch[lengthEnd:]) {
+			return header, errors.New("its checksum is wrong")
+		}
+		header = batchHeader{BaseOffset: int64(binary.BigEndian.Uint64(batch)), LeaderEpoch: noEpoch}
+	case 2:
+		if _, err := binary.Decode(batch, binary.BigEndian, &header); err != nil {
+			return header, errors.New("its header is cut off")
+		}
+		if crc32.Checksum(batch[crcEnd:], castagnoli) != header.CRC {
+			return header, errors.New("its checksum is wrong")
+		}
+	default:
+		return header, errors.New("its format is unknown")
 	}
-	if _, err := binary.Decode(batch, binary.BigEndian, &header); err != nil {
-		return header, errors.New("its header is cut off")
-	}
-	if crc32.Checksum(batch[crcEnd:], castagnoli) != header.CRC {
-		return header, errors.New("its checksum is wrong")
+	if header.BaseOffset < 0 || header.BaseOffset > math.MaxInt64/2 || header.LastOffsetDelta < 0 {
+		return header, errors.New("its offsets are out of range")
 	}
 	return header, nil
-}
-
-// appendRecords appends a batch's records from offset on. Tombstones, which only
-// speak to compaction, are left out.
-func appendRecords(dst []Record, header batchHeader, batch []byte, offset int64) (records []Record, err error) {
-	records = dst
-	defer func() {
-		if cause := recover(); cause != nil { // kafka-go trusts the counts inside a batch
-			err = fmt.Errorf("%v", cause)
-		}
-	}()
-	var set protocol.RecordSet
-	sized := append(binary.BigEndian.AppendUint32(make([]byte, 0, 4+len(batch)), uint32(len(batch))), batch...)
-	if _, err := set.ReadFrom(bytes.NewBuffer(sized)); err != nil || set.Records == nil {
-		return records, err
-	}
-	for {
-		r, err := set.Records.ReadRecord()
-		if errors.Is(err, io.EOF) {
-			return records, nil
-		} else if err != nil {
-			return records, err
-		}
-		record, err := convert(r, header)
-		if err != nil {
-			return records, err
-		}
-		if r.Value != nil && record.Offset >= offset {
-			records = append(records, record)
-		}
-	}
-}
-
-func convert(r *protocol.Record, header batchHeader) (record Record, err error) {
-	record = Record{Offset: r.Offset, Time: r.Time}
-	if header.Attributes&logAppendTime != 0 {
-		record.Time = time.UnixMilli(header.MaxTimestamp)
-	}
-	if record.Time.UnixMilli() <= 0 {
-		record.Time = time.Time{}
-	}
-	for _, h := range r.Headers {
-		if strings.EqualFold(h.Key, contentTypeHeader) {
-			record.ContentType = string(h.Value)
-		}
-	}
-	if r.Key != nil {
-		r.Key.Close()
-	}
-	if r.Value != nil {
-		defer r.Value.Close()
-		record.Value, err = protocol.ReadAll(r.Value)
-	}
-	return record, err
 }

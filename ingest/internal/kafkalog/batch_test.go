@@ -48,7 +48,8 @@ func TestRecordsOfAFetch(t *testing.T) {
 		"unknown compression": {[][]byte{batch(10, 10, func(b *kmsg.RecordBatch) { b.Attributes = 7 }, 10), batch(11, 11, nil, 11)}, []int64{unreadable, 11}, 12, false},
 		"negative count":      {[][]byte{batch(10, 10, func(b *kmsg.RecordBatch) { b.NumRecords = -1 }, 10)}, []int64{unreadable}, 11, false},
 	} {
-		records, next, err := (&fetched{Batches: slices.Concat(c.batches...)}).records(10)
+		got, err := (&fetched{RecordBatches: slices.Concat(c.batches...)}).records(10)
+		records, next := got.records, got.next
 		var offsets []int64
 		for _, r := range records {
 			if r.Err != nil {
@@ -65,7 +66,8 @@ func TestRecordsOfAFetch(t *testing.T) {
 func TestTheBrokersTimeOverridesTheProducers(t *testing.T) {
 	for attributes, want := range map[int16]int64{0: 1000, int16(logAppendTime): 2000} {
 		data := batch(0, 0, func(b *kmsg.RecordBatch) { b.Attributes, b.FirstTimestamp, b.MaxTimestamp = attributes, 1000, 2000 }, 0)
-		records, _, err := (&fetched{Batches: data}).records(0)
+		got, err := (&fetched{RecordBatches: data}).records(0)
+		records := got.records
 		if err != nil || !records[0].Time.Equal(time.UnixMilli(want)) {
 			t.Errorf("attributes %d: got %+v, %v", attributes, records, err)
 		}

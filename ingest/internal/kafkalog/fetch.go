@@ -2,15 +2,14 @@ package kafkalog
 
 import (
 	"context"
-	"encoding/binary"
 	"errors"
-	"fmt"
 	"io"
 	"time"
 
 	"github.com/segmentio/kafka-go"
 	"github.com/segmentio/kafka-go/protocol"
 	"github.com/segmentio/kafka-go/protocol/fetch"
+	"github.com/twmb/franz-go/pkg/kmsg"
 )
 
 const (
@@ -19,105 +18,76 @@ const (
 	readCommitted    = 1
 )
 
-// rawFetch is a Fetch request whose record batches come back as bytes. kafka-go's
-// own response drops two fields of a batch that matter here: its last offset,
-// which steps over compacted records, and the time at which the broker got it.
-type rawFetch struct {
-	*fetch.Request
-	version int16
-}
-
-type fetchResponse struct {
-	CorrelationID  int32          `kafka:"min=v0,max=v11"`
-	ThrottleTimeMs int32          `kafka:"min=v1,max=v11"`
-	ErrorCode      int16          `kafka:"min=v7,max=v11"`
-	SessionID      int32          `kafka:"min=v7,max=v11"`
-	Topics         []fetchedTopic `kafka:"min=v0,max=v11"`
-}
-
-type fetchedTopic struct {
-	Topic      string    `kafka:"min=v0,max=v11"`
-	Partitions []fetched `kafka:"min=v0,max=v11"`
-}
+var errTooOld = errors.New("the broker is older than Kafka 0.11")
 
 // fetched is the answer for one partition.
-type fetched struct {
-	Partition            int32                       `kafka:"min=v0,max=v11"`
-	ErrorCode            int16                       `kafka:"min=v0,max=v11"`
-	HighWatermark        int64                       `kafka:"min=v0,max=v11"`
-	LastStableOffset     int64                       `kafka:"min=v4,max=v11"`
-	LogStartOffset       int64                       `kafka:"min=v5,max=v11"`
-	Aborted              []fetch.ResponseTransaction `kafka:"min=v4,max=v11"`
-	PreferredReadReplica int32                       `kafka:"min=v11,max=v11"`
-	Batches              []byte                      `kafka:"min=v0,max=v11"`
-}
+type fetched kmsg.FetchResponseTopicPartition
 
-func (*fetchResponse) ApiKey() protocol.ApiKey { return protocol.Fetch } //nolint:revive // the name is protocol.Message's
+// rawFetch is a Fetch request and its answer, in which record batches stay bytes.
+// kafka-go's own answer drops fields of a batch that matter here: its last offset,
+// which steps over compacted records, its epoch, and the time at which the broker
+// got it.
+type rawFetch struct {
+	*fetch.Request // names the partition, by which the transport finds its leader
+	request        *kmsg.FetchRequest
+	response       kmsg.FetchResponse
+}
 
 // Required implements protocol.RawExchanger.
 func (r *rawFetch) Required(versions map[protocol.ApiKey]int16) bool {
-	r.version = versions[protocol.Fetch]
+	r.request.Version, r.response.Version = versions[protocol.Fetch], versions[protocol.Fetch]
 	return true
 }
 
 // RawExchange implements protocol.RawExchanger.
 func (r *rawFetch) RawExchange(conn io.ReadWriter) (protocol.Message, error) {
-	const correlationID = 0 // a connection has one request in flight
-	if r.version < 4 {
-		return nil, errors.New("the broker is older than Kafka 0.11")
+	if r.request.Version < 4 {
+		return nil, errTooOld
 	}
-	if err := protocol.WriteRequest(conn, r.version, correlationID, clientID, r.Request); err != nil {
-		return nil, err
-	}
-	var size uint32
-	if err := binary.Read(conn, binary.BigEndian, &size); err != nil {
-		return nil, err
-	}
-	if size > maxResponseBytes {
-		return nil, fmt.Errorf("the broker announces an answer of %d bytes", size)
-	}
-	body := make([]byte, size)
-	if _, err := io.ReadFull(conn, body); err != nil {
-		return nil, err
-	}
-	response := new(fetchResponse)
-	if err := protocol.Unmarshal(body, r.version, response); err != nil {
-		return nil, err
-	}
-	if response.CorrelationID != correlationID {
-		return nil, errors.New("the broker answered another request")
-	}
-	return response, nil
+	return r, exchange(conn, r.request, &r.response)
 }
 
 // fetch asks for committed batches from offset on, waiting at most wait for any.
-func (f *Follower) fetch(ctx context.Context, partition int32, offset int64, wait time.Duration) (*fetched, error) {
+func (c *client) fetch(ctx context.Context, topic string, partition int32, offset int64, wait time.Duration) (*fetched, error) {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	answer, err := f.transport.RoundTrip(ctx, f.client.Addr, &rawFetch{Request: &fetch.Request{
-		ReplicaID:      -1,
-		MaxWaitTime:    int32(wait.Milliseconds()),
-		MinBytes:       1,
-		MaxBytes:       fetchBytes,
-		IsolationLevel: readCommitted,
-		SessionEpoch:   -1,
-		Topics: []fetch.RequestTopic{{Topic: f.config.Topic, Partitions: []fetch.RequestPartition{{
-			Partition: partition, CurrentLeaderEpoch: -1, FetchOffset: offset, LogStartOffset: -1, PartitionMaxBytes: fetchBytes,
-		}}}},
-	}})
-	if err != nil {
+	wanted := kmsg.NewFetchRequestTopicPartition()
+	wanted.Partition, wanted.FetchOffset, wanted.PartitionMaxBytes = partition, offset, fetchBytes
+	request := kmsg.NewPtrFetchRequest()
+	request.MaxWaitMillis, request.MinBytes, request.MaxBytes = int32(wait.Milliseconds()), 1, fetchBytes
+	request.ReplicaID, request.SessionEpoch, request.IsolationLevel = -1, -1, readCommitted
+	request.Topics = []kmsg.FetchRequestTopic{{Topic: topic, Partitions: []kmsg.FetchRequestTopicPartition{wanted}}}
+	raw := &rawFetch{request: request, Request: &fetch.Request{
+		Topics: []fetch.RequestTopic{{Topic: topic, Partitions: []fetch.RequestPartition{{Partition: partition}}}},
+	}}
+	if _, err := c.transport.RoundTrip(ctx, c.Addr, raw); err != nil {
 		return nil, err
 	}
-	response, ok := answer.(*fetchResponse)
-	switch {
-	case ok && response.ErrorCode != 0:
+	switch response := &raw.response; {
+	case response.ErrorCode != 0:
 		return nil, kafka.Error(response.ErrorCode)
-	case !ok || len(response.Topics) == 0 || len(response.Topics[0].Partitions) == 0:
+	case len(response.Topics) == 0 || len(response.Topics[0].Partitions) == 0:
 		return &fetched{LastStableOffset: -1}, nil // a throttled client gets an empty answer
 	}
-	part := &response.Topics[0].Partitions[0]
+	part := (*fetched)(&raw.response.Topics[0].Partitions[0])
 	if part.ErrorCode != 0 {
 		return nil, kafka.Error(part.ErrorCode)
 	}
 	return part, nil
+}
+
+// firstOffset returns the start of a partition's log.
+func (c *client) firstOffset(ctx context.Context, topic string, partition int32) (int64, error) {
+	answer, err := c.ListOffsets(ctx, &kafka.ListOffsetsRequest{
+		Topics: map[string][]kafka.OffsetRequest{topic: {kafka.FirstOffsetOf(int(partition))}},
+	})
+	if err != nil {
+		return 0, err
+	}
+	for _, offsets := range answer.Topics[topic] {
+		if offsets.Error != nil || offsets.FirstOffset >= 0 {
+			return offsets.FirstOffset, offsets.Error
+		}
+	}
+	return 0, kafka.OffsetNotAvailable
 }

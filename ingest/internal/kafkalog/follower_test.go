@@ -62,7 +62,7 @@ type reader struct {
 func follow(t *testing.T, cluster *kfake.Cluster) *reader {
 	r := &reader{t: t}
 	config := Config{Brokers: cluster.ListenAddrs(), Topic: topic, Refresh: 200 * time.Millisecond, Log: zerolog.New(r)}
-	r.Follower = must(NewFollower(config, func(_ int32, records []Record) {
+	r.Follower = must(NewFollower(config, Position{}, func(_ int32, records []Record) {
 		r.mu.Lock()
 		defer r.mu.Unlock()
 		for _, record := range records {

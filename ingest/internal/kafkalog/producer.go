@@ -12,26 +12,26 @@ import (
 
 // Producer writes to the first partition of a topic, and so keeps the order.
 type Producer struct {
-	writer    *kafka.Writer
-	transport *kafka.Transport
+	writer *kafka.Writer
+	client *client
 }
 
 // NewProducer connects, and creates the topic if it is missing.
 func NewProducer(ctx context.Context, config Config) (*Producer, error) {
-	client, transport, err := config.connect()
+	client, err := config.newClient()
 	if err != nil {
 		return nil, err
 	}
-	if _, err = countPartitions(ctx, client, config.Topic); errors.Is(err, kafka.UnknownTopicOrPartition) {
+	if _, err = client.describe(ctx, config.Topic); errors.Is(err, kafka.UnknownTopicOrPartition) {
 		err = createTopic(ctx, client, config.Topic)
 	}
 	if err != nil {
-		transport.CloseIdleConnections()
+		client.close()
 		return nil, err
 	}
-	return &Producer{transport: transport, writer: &kafka.Writer{
+	return &Producer{client: client, writer: &kafka.Writer{
 		Addr:         client.Addr,
-		Transport:    transport,
+		Transport:    client.transport,
 		Topic:        config.Topic,
 		Balancer:     kafka.BalancerFunc(func(kafka.Message, ...int) int { return 0 }),
 		RequiredAcks: kafka.RequireAll,     // the default waits for nobody
@@ -44,7 +44,7 @@ func NewProducer(ctx context.Context, config Config) (*Producer, error) {
 	}}, nil
 }
 
-func createTopic(ctx context.Context, client *kafka.Client, topic string) error {
+func createTopic(ctx context.Context, client *client, topic string) error {
 	answer, err := client.CreateTopics(ctx, &kafka.CreateTopicsRequest{Topics: []kafka.TopicConfig{{
 		Topic: topic, NumPartitions: -1, ReplicationFactor: -1, // the cluster's defaults
 		ConfigEntries: []kafka.ConfigEntry{
@@ -86,6 +86,6 @@ func (p *Producer) Send(ctx context.Context, contentType string, values ...[]byt
 
 // Close releases the connections.
 func (p *Producer) Close() error {
-	defer p.transport.CloseIdleConnections()
+	defer p.client.close()
 	return p.writer.Close()
 }
