@@ -106,7 +106,9 @@ type RouteRequest struct {
 	TimeoutMs uint32 `protobuf:"varint,10,opt,name=timeout_ms,json=timeoutMs,proto3" json:"timeout_ms,omitempty"`
 	// Accepts a route proven to take at most 1 + epsilon times the best one's
 	// time. 0: the best.
-	Epsilon       float64 `protobuf:"fixed64,11,opt,name=epsilon,proto3" json:"epsilon,omitempty"`
+	Epsilon float64 `protobuf:"fixed64,11,opt,name=epsilon,proto3" json:"epsilon,omitempty"`
+	// Writes that the answer must see, whichever router gives it.
+	After         *After `protobuf:"bytes,12,opt,name=after,proto3" json:"after,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -218,6 +220,121 @@ func (x *RouteRequest) GetEpsilon() float64 {
 	return 0
 }
 
+func (x *RouteRequest) GetAfter() *After {
+	if x != nil {
+		return x.After
+	}
+	return nil
+}
+
+// After names acknowledged writes. The router waits until it has applied them,
+// and all before them in their logs, within the request's time limit.
+type After struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// PublishReply.position, or the sequence number that JetStream acknowledged.
+	Position      uint64         `protobuf:"varint,1,opt,name=position,proto3" json:"position,omitempty"`
+	Kafka         []*KafkaRecord `protobuf:"bytes,2,rep,name=kafka,proto3" json:"kafka,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *After) Reset() {
+	*x = After{}
+	mi := &file_tideway_v1_route_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *After) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*After) ProtoMessage() {}
+
+func (x *After) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_route_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use After.ProtoReflect.Descriptor instead.
+func (*After) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *After) GetPosition() uint64 {
+	if x != nil {
+		return x.Position
+	}
+	return 0
+}
+
+func (x *After) GetKafka() []*KafkaRecord {
+	if x != nil {
+		return x.Kafka
+	}
+	return nil
+}
+
+// KafkaRecord is a record's place, as its producer was told it.
+type KafkaRecord struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Partition     uint32                 `protobuf:"varint,1,opt,name=partition,proto3" json:"partition,omitempty"`
+	Offset        uint64                 `protobuf:"varint,2,opt,name=offset,proto3" json:"offset,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *KafkaRecord) Reset() {
+	*x = KafkaRecord{}
+	mi := &file_tideway_v1_route_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *KafkaRecord) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*KafkaRecord) ProtoMessage() {}
+
+func (x *KafkaRecord) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_route_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use KafkaRecord.ProtoReflect.Descriptor instead.
+func (*KafkaRecord) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *KafkaRecord) GetPartition() uint32 {
+	if x != nil {
+		return x.Partition
+	}
+	return 0
+}
+
+func (x *KafkaRecord) GetOffset() uint64 {
+	if x != nil {
+		return x.Offset
+	}
+	return 0
+}
+
 // RouteReply answers a RouteRequest from one version of the traffic.
 type RouteReply struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -234,7 +351,7 @@ type RouteReply struct {
 
 func (x *RouteReply) Reset() {
 	*x = RouteReply{}
-	mi := &file_tideway_v1_route_proto_msgTypes[2]
+	mi := &file_tideway_v1_route_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -246,7 +363,7 @@ func (x *RouteReply) String() string {
 func (*RouteReply) ProtoMessage() {}
 
 func (x *RouteReply) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[2]
+	mi := &file_tideway_v1_route_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -259,7 +376,7 @@ func (x *RouteReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RouteReply.ProtoReflect.Descriptor instead.
 func (*RouteReply) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{2}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *RouteReply) GetError() *Error {
@@ -322,7 +439,7 @@ type Route struct {
 
 func (x *Route) Reset() {
 	*x = Route{}
-	mi := &file_tideway_v1_route_proto_msgTypes[3]
+	mi := &file_tideway_v1_route_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -334,7 +451,7 @@ func (x *Route) String() string {
 func (*Route) ProtoMessage() {}
 
 func (x *Route) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[3]
+	mi := &file_tideway_v1_route_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -347,7 +464,7 @@ func (x *Route) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Route.ProtoReflect.Descriptor instead.
 func (*Route) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{3}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Route) GetDurationS() float64 {
@@ -431,7 +548,7 @@ type LineString struct {
 
 func (x *LineString) Reset() {
 	*x = LineString{}
-	mi := &file_tideway_v1_route_proto_msgTypes[4]
+	mi := &file_tideway_v1_route_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -443,7 +560,7 @@ func (x *LineString) String() string {
 func (*LineString) ProtoMessage() {}
 
 func (x *LineString) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[4]
+	mi := &file_tideway_v1_route_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -456,7 +573,7 @@ func (x *LineString) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LineString.ProtoReflect.Descriptor instead.
 func (*LineString) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{4}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *LineString) GetCoordinates() []float64 {
@@ -480,7 +597,7 @@ type Leg struct {
 
 func (x *Leg) Reset() {
 	*x = Leg{}
-	mi := &file_tideway_v1_route_proto_msgTypes[5]
+	mi := &file_tideway_v1_route_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -492,7 +609,7 @@ func (x *Leg) String() string {
 func (*Leg) ProtoMessage() {}
 
 func (x *Leg) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[5]
+	mi := &file_tideway_v1_route_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -505,7 +622,7 @@ func (x *Leg) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Leg.ProtoReflect.Descriptor instead.
 func (*Leg) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{5}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Leg) GetDurationS() float64 {
@@ -560,7 +677,7 @@ type Wait struct {
 
 func (x *Wait) Reset() {
 	*x = Wait{}
-	mi := &file_tideway_v1_route_proto_msgTypes[6]
+	mi := &file_tideway_v1_route_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -572,7 +689,7 @@ func (x *Wait) String() string {
 func (*Wait) ProtoMessage() {}
 
 func (x *Wait) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[6]
+	mi := &file_tideway_v1_route_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -585,7 +702,7 @@ func (x *Wait) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Wait.ProtoReflect.Descriptor instead.
 func (*Wait) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{6}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Wait) GetFrom() int64 {
@@ -643,7 +760,7 @@ type Waypoint struct {
 
 func (x *Waypoint) Reset() {
 	*x = Waypoint{}
-	mi := &file_tideway_v1_route_proto_msgTypes[7]
+	mi := &file_tideway_v1_route_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -655,7 +772,7 @@ func (x *Waypoint) String() string {
 func (*Waypoint) ProtoMessage() {}
 
 func (x *Waypoint) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[7]
+	mi := &file_tideway_v1_route_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -668,7 +785,7 @@ func (x *Waypoint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Waypoint.ProtoReflect.Descriptor instead.
 func (*Waypoint) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{7}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Waypoint) GetLat() float64 {
@@ -705,7 +822,7 @@ type TrafficVersion struct {
 
 func (x *TrafficVersion) Reset() {
 	*x = TrafficVersion{}
-	mi := &file_tideway_v1_route_proto_msgTypes[8]
+	mi := &file_tideway_v1_route_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -717,7 +834,7 @@ func (x *TrafficVersion) String() string {
 func (*TrafficVersion) ProtoMessage() {}
 
 func (x *TrafficVersion) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[8]
+	mi := &file_tideway_v1_route_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -730,7 +847,7 @@ func (x *TrafficVersion) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TrafficVersion.ProtoReflect.Descriptor instead.
 func (*TrafficVersion) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{8}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *TrafficVersion) GetVersion() uint64 {
@@ -762,7 +879,7 @@ type Search struct {
 
 func (x *Search) Reset() {
 	*x = Search{}
-	mi := &file_tideway_v1_route_proto_msgTypes[9]
+	mi := &file_tideway_v1_route_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -774,7 +891,7 @@ func (x *Search) String() string {
 func (*Search) ProtoMessage() {}
 
 func (x *Search) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[9]
+	mi := &file_tideway_v1_route_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -787,7 +904,7 @@ func (x *Search) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Search.ProtoReflect.Descriptor instead.
 func (*Search) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{9}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Search) GetPotential() string {
@@ -830,7 +947,7 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\x04node\x18\x03 \x01(\x03H\x02R\x04node\x88\x01\x01B\x06\n" +
 	"\x04_latB\x06\n" +
 	"\x04_lonB\a\n" +
-	"\x05_node\"\xd2\x02\n" +
+	"\x05_node\"\xfb\x02\n" +
 	"\fRouteRequest\x12%\n" +
 	"\x04from\x18\x01 \x01(\v2\x11.tideway.v1.PlaceR\x04from\x12!\n" +
 	"\x02to\x18\x02 \x01(\v2\x11.tideway.v1.PlaceR\x02to\x12#\n" +
@@ -844,7 +961,14 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\n" +
 	"timeout_ms\x18\n" +
 	" \x01(\rR\ttimeoutMs\x12\x18\n" +
-	"\aepsilon\x18\v \x01(\x01R\aepsilon\"\xf6\x01\n" +
+	"\aepsilon\x18\v \x01(\x01R\aepsilon\x12'\n" +
+	"\x05after\x18\f \x01(\v2\x11.tideway.v1.AfterR\x05after\"R\n" +
+	"\x05After\x12\x1a\n" +
+	"\bposition\x18\x01 \x01(\x04R\bposition\x12-\n" +
+	"\x05kafka\x18\x02 \x03(\v2\x17.tideway.v1.KafkaRecordR\x05kafka\"C\n" +
+	"\vKafkaRecord\x12\x1c\n" +
+	"\tpartition\x18\x01 \x01(\rR\tpartition\x12\x16\n" +
+	"\x06offset\x18\x02 \x01(\x04R\x06offset\"\xf6\x01\n" +
 	"\n" +
 	"RouteReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x12)\n" +
@@ -913,45 +1037,49 @@ func file_tideway_v1_route_proto_rawDescGZIP() []byte {
 	return file_tideway_v1_route_proto_rawDescData
 }
 
-var file_tideway_v1_route_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
+var file_tideway_v1_route_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
 var file_tideway_v1_route_proto_goTypes = []any{
 	(*Place)(nil),                 // 0: tideway.v1.Place
 	(*RouteRequest)(nil),          // 1: tideway.v1.RouteRequest
-	(*RouteReply)(nil),            // 2: tideway.v1.RouteReply
-	(*Route)(nil),                 // 3: tideway.v1.Route
-	(*LineString)(nil),            // 4: tideway.v1.LineString
-	(*Leg)(nil),                   // 5: tideway.v1.Leg
-	(*Wait)(nil),                  // 6: tideway.v1.Wait
-	(*Waypoint)(nil),              // 7: tideway.v1.Waypoint
-	(*TrafficVersion)(nil),        // 8: tideway.v1.TrafficVersion
-	(*Search)(nil),                // 9: tideway.v1.Search
-	(*Error)(nil),                 // 10: tideway.v1.Error
-	(*timestamppb.Timestamp)(nil), // 11: google.protobuf.Timestamp
+	(*After)(nil),                 // 2: tideway.v1.After
+	(*KafkaRecord)(nil),           // 3: tideway.v1.KafkaRecord
+	(*RouteReply)(nil),            // 4: tideway.v1.RouteReply
+	(*Route)(nil),                 // 5: tideway.v1.Route
+	(*LineString)(nil),            // 6: tideway.v1.LineString
+	(*Leg)(nil),                   // 7: tideway.v1.Leg
+	(*Wait)(nil),                  // 8: tideway.v1.Wait
+	(*Waypoint)(nil),              // 9: tideway.v1.Waypoint
+	(*TrafficVersion)(nil),        // 10: tideway.v1.TrafficVersion
+	(*Search)(nil),                // 11: tideway.v1.Search
+	(*Error)(nil),                 // 12: tideway.v1.Error
+	(*timestamppb.Timestamp)(nil), // 13: google.protobuf.Timestamp
 }
 var file_tideway_v1_route_proto_depIdxs = []int32{
 	0,  // 0: tideway.v1.RouteRequest.from:type_name -> tideway.v1.Place
 	0,  // 1: tideway.v1.RouteRequest.to:type_name -> tideway.v1.Place
 	0,  // 2: tideway.v1.RouteRequest.via:type_name -> tideway.v1.Place
-	10, // 3: tideway.v1.RouteReply.error:type_name -> tideway.v1.Error
-	3,  // 4: tideway.v1.RouteReply.routes:type_name -> tideway.v1.Route
-	7,  // 5: tideway.v1.RouteReply.waypoints:type_name -> tideway.v1.Waypoint
-	8,  // 6: tideway.v1.RouteReply.traffic:type_name -> tideway.v1.TrafficVersion
-	9,  // 7: tideway.v1.RouteReply.search:type_name -> tideway.v1.Search
-	11, // 8: tideway.v1.Route.depart_at:type_name -> google.protobuf.Timestamp
-	11, // 9: tideway.v1.Route.arrive_at:type_name -> google.protobuf.Timestamp
-	4,  // 10: tideway.v1.Route.geojson:type_name -> tideway.v1.LineString
-	5,  // 11: tideway.v1.Route.legs:type_name -> tideway.v1.Leg
-	6,  // 12: tideway.v1.Route.waits:type_name -> tideway.v1.Wait
-	11, // 13: tideway.v1.Leg.depart_at:type_name -> google.protobuf.Timestamp
-	11, // 14: tideway.v1.Leg.arrive_at:type_name -> google.protobuf.Timestamp
-	11, // 15: tideway.v1.Wait.start:type_name -> google.protobuf.Timestamp
-	11, // 16: tideway.v1.Wait.end:type_name -> google.protobuf.Timestamp
-	11, // 17: tideway.v1.TrafficVersion.as_of:type_name -> google.protobuf.Timestamp
-	18, // [18:18] is the sub-list for method output_type
-	18, // [18:18] is the sub-list for method input_type
-	18, // [18:18] is the sub-list for extension type_name
-	18, // [18:18] is the sub-list for extension extendee
-	0,  // [0:18] is the sub-list for field type_name
+	2,  // 3: tideway.v1.RouteRequest.after:type_name -> tideway.v1.After
+	3,  // 4: tideway.v1.After.kafka:type_name -> tideway.v1.KafkaRecord
+	12, // 5: tideway.v1.RouteReply.error:type_name -> tideway.v1.Error
+	5,  // 6: tideway.v1.RouteReply.routes:type_name -> tideway.v1.Route
+	9,  // 7: tideway.v1.RouteReply.waypoints:type_name -> tideway.v1.Waypoint
+	10, // 8: tideway.v1.RouteReply.traffic:type_name -> tideway.v1.TrafficVersion
+	11, // 9: tideway.v1.RouteReply.search:type_name -> tideway.v1.Search
+	13, // 10: tideway.v1.Route.depart_at:type_name -> google.protobuf.Timestamp
+	13, // 11: tideway.v1.Route.arrive_at:type_name -> google.protobuf.Timestamp
+	6,  // 12: tideway.v1.Route.geojson:type_name -> tideway.v1.LineString
+	7,  // 13: tideway.v1.Route.legs:type_name -> tideway.v1.Leg
+	8,  // 14: tideway.v1.Route.waits:type_name -> tideway.v1.Wait
+	13, // 15: tideway.v1.Leg.depart_at:type_name -> google.protobuf.Timestamp
+	13, // 16: tideway.v1.Leg.arrive_at:type_name -> google.protobuf.Timestamp
+	13, // 17: tideway.v1.Wait.start:type_name -> google.protobuf.Timestamp
+	13, // 18: tideway.v1.Wait.end:type_name -> google.protobuf.Timestamp
+	13, // 19: tideway.v1.TrafficVersion.as_of:type_name -> google.protobuf.Timestamp
+	20, // [20:20] is the sub-list for method output_type
+	20, // [20:20] is the sub-list for method input_type
+	20, // [20:20] is the sub-list for extension type_name
+	20, // [20:20] is the sub-list for extension extendee
+	0,  // [0:20] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_route_proto_init() }
@@ -961,14 +1089,14 @@ func file_tideway_v1_route_proto_init() {
 	}
 	file_tideway_v1_error_proto_init()
 	file_tideway_v1_route_proto_msgTypes[0].OneofWrappers = []any{}
-	file_tideway_v1_route_proto_msgTypes[3].OneofWrappers = []any{}
+	file_tideway_v1_route_proto_msgTypes[5].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_tideway_v1_route_proto_rawDesc), len(file_tideway_v1_route_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   10,
+			NumMessages:   12,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

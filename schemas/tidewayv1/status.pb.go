@@ -74,10 +74,13 @@ type StatusReply struct {
 	Version string       `protobuf:"bytes,5,opt,name=version,proto3" json:"version,omitempty"`
 	Graph   *GraphStatus `protobuf:"bytes,6,opt,name=graph,proto3" json:"graph,omitempty"`
 	// The potential that the router was told to use.
-	Potential     string          `protobuf:"bytes,7,opt,name=potential,proto3" json:"potential,omitempty"`
-	Traffic       *TrafficStatus  `protobuf:"bytes,8,opt,name=traffic,proto3" json:"traffic,omitempty"`
-	Ingest        *IngestStatus   `protobuf:"bytes,9,opt,name=ingest,proto3" json:"ingest,omitempty"`
-	Sources       []*SourceStatus `protobuf:"bytes,10,rep,name=sources,proto3" json:"sources,omitempty"`
+	Potential string          `protobuf:"bytes,7,opt,name=potential,proto3" json:"potential,omitempty"`
+	Traffic   *TrafficStatus  `protobuf:"bytes,8,opt,name=traffic,proto3" json:"traffic,omitempty"`
+	Ingest    *IngestStatus   `protobuf:"bytes,9,opt,name=ingest,proto3" json:"ingest,omitempty"`
+	Sources   []*SourceStatus `protobuf:"bytes,10,rep,name=sources,proto3" json:"sources,omitempty"`
+	// Tells this run of this router from all others.
+	Id            string            `protobuf:"bytes,11,opt,name=id,proto3" json:"id,omitempty"`
+	Checkpoint    *CheckpointStatus `protobuf:"bytes,12,opt,name=checkpoint,proto3" json:"checkpoint,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -182,13 +185,34 @@ func (x *StatusReply) GetSources() []*SourceStatus {
 	return nil
 }
 
+func (x *StatusReply) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
+}
+
+func (x *StatusReply) GetCheckpoint() *CheckpointStatus {
+	if x != nil {
+		return x.Checkpoint
+	}
+	return nil
+}
+
 // GraphStatus describes the road network.
 type GraphStatus struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
 	Nodes    uint64                 `protobuf:"varint,1,opt,name=nodes,proto3" json:"nodes,omitempty"`
 	Segments uint64                 `protobuf:"varint,2,opt,name=segments,proto3" json:"segments,omitempty"`
 	// An IANA name, such as Europe/Rome.
-	TimeZone      string `protobuf:"bytes,3,opt,name=time_zone,json=timeZone,proto3" json:"time_zone,omitempty"`
+	TimeZone string `protobuf:"bytes,3,opt,name=time_zone,json=timeZone,proto3" json:"time_zone,omitempty"`
+	// When this map began to be served, by the system's clock.
+	LoadedAt *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=loaded_at,json=loadedAt,proto3" json:"loaded_at,omitempty"`
+	// Traffic carried over from another map that this one has no road for: one
+	// for each segment of a report, closure or profile.
+	Unmatched uint64 `protobuf:"varint,5,opt,name=unmatched,proto3" json:"unmatched,omitempty"`
+	// Why the last attempt to replace this map failed, or empty.
+	ReloadError   string `protobuf:"bytes,6,opt,name=reload_error,json=reloadError,proto3" json:"reload_error,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -244,15 +268,38 @@ func (x *GraphStatus) GetTimeZone() string {
 	return ""
 }
 
+func (x *GraphStatus) GetLoadedAt() *timestamppb.Timestamp {
+	if x != nil {
+		return x.LoadedAt
+	}
+	return nil
+}
+
+func (x *GraphStatus) GetUnmatched() uint64 {
+	if x != nil {
+		return x.Unmatched
+	}
+	return 0
+}
+
+func (x *GraphStatus) GetReloadError() string {
+	if x != nil {
+		return x.ReloadError
+	}
+	return ""
+}
+
 // TrafficStatus describes the traffic that the next route will see.
 type TrafficStatus struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Version uint64                 `protobuf:"varint,1,opt,name=version,proto3" json:"version,omitempty"`
 	// The newest observation. Unset while there is none.
-	AsOf          *timestamppb.Timestamp `protobuf:"bytes,2,opt,name=as_of,json=asOf,proto3" json:"as_of,omitempty"`
-	Reports       uint64                 `protobuf:"varint,3,opt,name=reports,proto3" json:"reports,omitempty"`
-	Closures      uint64                 `protobuf:"varint,4,opt,name=closures,proto3" json:"closures,omitempty"`
-	Profiles      uint64                 `protobuf:"varint,5,opt,name=profiles,proto3" json:"profiles,omitempty"`
+	AsOf     *timestamppb.Timestamp `protobuf:"bytes,2,opt,name=as_of,json=asOf,proto3" json:"as_of,omitempty"`
+	Reports  uint64                 `protobuf:"varint,3,opt,name=reports,proto3" json:"reports,omitempty"`
+	Closures uint64                 `protobuf:"varint,4,opt,name=closures,proto3" json:"closures,omitempty"`
+	Profiles uint64                 `protobuf:"varint,5,opt,name=profiles,proto3" json:"profiles,omitempty"`
+	// Equal on routers that hold the same traffic.
+	Digest        string `protobuf:"bytes,6,opt,name=digest,proto3" json:"digest,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -322,7 +369,14 @@ func (x *TrafficStatus) GetProfiles() uint64 {
 	return 0
 }
 
-// IngestStatus counts what has been read since the router started.
+func (x *TrafficStatus) GetDigest() string {
+	if x != nil {
+		return x.Digest
+	}
+	return ""
+}
+
+// IngestStatus counts what has been read since the map was loaded.
 type IngestStatus struct {
 	state            protoimpl.MessageState `protogen:"open.v1"`
 	Accepted         uint64                 `protobuf:"varint,1,opt,name=accepted,proto3" json:"accepted,omitempty"`
@@ -404,7 +458,18 @@ type SourceStatus struct {
 	// What keeps the source from being read, or empty.
 	Error string `protobuf:"bytes,4,opt,name=error,proto3" json:"error,omitempty"`
 	// Everything that the log held at the start has been applied.
-	CaughtUp      bool `protobuf:"varint,5,opt,name=caught_up,json=caughtUp,proto3" json:"caught_up,omitempty"`
+	CaughtUp bool `protobuf:"varint,5,opt,name=caught_up,json=caughtUp,proto3" json:"caught_up,omitempty"`
+	// Messages that retention removed before this router had read them.
+	Lost uint64 `protobuf:"varint,6,opt,name=lost,proto3" json:"lost,omitempty"`
+	// Kafka's partitions, in order.
+	Partitions []*PartitionStatus `protobuf:"bytes,7,rep,name=partitions,proto3" json:"partitions,omitempty"`
+	// This source's share of IngestStatus.
+	Accepted uint64 `protobuf:"varint,8,opt,name=accepted,proto3" json:"accepted,omitempty"`
+	Rejected uint64 `protobuf:"varint,9,opt,name=rejected,proto3" json:"rejected,omitempty"`
+	// Nothing has arrived for longer than --quiet-after.
+	Quiet bool `protobuf:"varint,10,opt,name=quiet,proto3" json:"quiet,omitempty"`
+	// All of the latest traffic was rejected.
+	Unmatched     bool `protobuf:"varint,11,opt,name=unmatched,proto3" json:"unmatched,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -474,13 +539,190 @@ func (x *SourceStatus) GetCaughtUp() bool {
 	return false
 }
 
+func (x *SourceStatus) GetLost() uint64 {
+	if x != nil {
+		return x.Lost
+	}
+	return 0
+}
+
+func (x *SourceStatus) GetPartitions() []*PartitionStatus {
+	if x != nil {
+		return x.Partitions
+	}
+	return nil
+}
+
+func (x *SourceStatus) GetAccepted() uint64 {
+	if x != nil {
+		return x.Accepted
+	}
+	return 0
+}
+
+func (x *SourceStatus) GetRejected() uint64 {
+	if x != nil {
+		return x.Rejected
+	}
+	return 0
+}
+
+func (x *SourceStatus) GetQuiet() bool {
+	if x != nil {
+		return x.Quiet
+	}
+	return false
+}
+
+func (x *SourceStatus) GetUnmatched() bool {
+	if x != nil {
+		return x.Unmatched
+	}
+	return false
+}
+
+// PartitionStatus says how far one Kafka partition has been read.
+type PartitionStatus struct {
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	Partition uint32                 `protobuf:"varint,1,opt,name=partition,proto3" json:"partition,omitempty"`
+	// The next offset to read.
+	Position      uint64 `protobuf:"varint,2,opt,name=position,proto3" json:"position,omitempty"`
+	Lag           uint64 `protobuf:"varint,3,opt,name=lag,proto3" json:"lag,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PartitionStatus) Reset() {
+	*x = PartitionStatus{}
+	mi := &file_tideway_v1_status_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PartitionStatus) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PartitionStatus) ProtoMessage() {}
+
+func (x *PartitionStatus) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_status_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PartitionStatus.ProtoReflect.Descriptor instead.
+func (*PartitionStatus) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *PartitionStatus) GetPartition() uint32 {
+	if x != nil {
+		return x.Partition
+	}
+	return 0
+}
+
+func (x *PartitionStatus) GetPosition() uint64 {
+	if x != nil {
+		return x.Position
+	}
+	return 0
+}
+
+func (x *PartitionStatus) GetLag() uint64 {
+	if x != nil {
+		return x.Lag
+	}
+	return 0
+}
+
+// CheckpointStatus describes the saving of the traffic.
+type CheckpointStatus struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// When this router last saved it, by the system's clock. Unset until then.
+	SavedAt *timestamppb.Timestamp `protobuf:"bytes,1,opt,name=saved_at,json=savedAt,proto3" json:"saved_at,omitempty"`
+	// Why the last attempt failed, or empty.
+	Error string `protobuf:"bytes,2,opt,name=error,proto3" json:"error,omitempty"`
+	// Attempts that failed.
+	Failures uint64 `protobuf:"varint,3,opt,name=failures,proto3" json:"failures,omitempty"`
+	// Checkpoints that could not be read, and were passed over.
+	Damaged       uint64 `protobuf:"varint,4,opt,name=damaged,proto3" json:"damaged,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CheckpointStatus) Reset() {
+	*x = CheckpointStatus{}
+	mi := &file_tideway_v1_status_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CheckpointStatus) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CheckpointStatus) ProtoMessage() {}
+
+func (x *CheckpointStatus) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_status_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CheckpointStatus.ProtoReflect.Descriptor instead.
+func (*CheckpointStatus) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *CheckpointStatus) GetSavedAt() *timestamppb.Timestamp {
+	if x != nil {
+		return x.SavedAt
+	}
+	return nil
+}
+
+func (x *CheckpointStatus) GetError() string {
+	if x != nil {
+		return x.Error
+	}
+	return ""
+}
+
+func (x *CheckpointStatus) GetFailures() uint64 {
+	if x != nil {
+		return x.Failures
+	}
+	return 0
+}
+
+func (x *CheckpointStatus) GetDamaged() uint64 {
+	if x != nil {
+		return x.Damaged
+	}
+	return 0
+}
+
 var File_tideway_v1_status_proto protoreflect.FileDescriptor
 
 const file_tideway_v1_status_proto_rawDesc = "" +
 	"\n" +
 	"\x17tideway/v1/status.proto\x12\n" +
 	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\"\x0f\n" +
-	"\rStatusRequest\"\x94\x03\n" +
+	"\rStatusRequest\"\xe2\x03\n" +
 	"\vStatusReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x120\n" +
 	"\x05clock\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x05clock\x12\x14\n" +
@@ -492,17 +734,25 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"\atraffic\x18\b \x01(\v2\x19.tideway.v1.TrafficStatusR\atraffic\x120\n" +
 	"\x06ingest\x18\t \x01(\v2\x18.tideway.v1.IngestStatusR\x06ingest\x122\n" +
 	"\asources\x18\n" +
-	" \x03(\v2\x18.tideway.v1.SourceStatusR\asources\"\\\n" +
+	" \x03(\v2\x18.tideway.v1.SourceStatusR\asources\x12\x0e\n" +
+	"\x02id\x18\v \x01(\tR\x02id\x12<\n" +
+	"\n" +
+	"checkpoint\x18\f \x01(\v2\x1c.tideway.v1.CheckpointStatusR\n" +
+	"checkpoint\"\xd6\x01\n" +
 	"\vGraphStatus\x12\x14\n" +
 	"\x05nodes\x18\x01 \x01(\x04R\x05nodes\x12\x1a\n" +
 	"\bsegments\x18\x02 \x01(\x04R\bsegments\x12\x1b\n" +
-	"\ttime_zone\x18\x03 \x01(\tR\btimeZone\"\xac\x01\n" +
+	"\ttime_zone\x18\x03 \x01(\tR\btimeZone\x127\n" +
+	"\tloaded_at\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\bloadedAt\x12\x1c\n" +
+	"\tunmatched\x18\x05 \x01(\x04R\tunmatched\x12!\n" +
+	"\freload_error\x18\x06 \x01(\tR\vreloadError\"\xc4\x01\n" +
 	"\rTrafficStatus\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x04R\aversion\x12/\n" +
 	"\x05as_of\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x04asOf\x12\x18\n" +
 	"\areports\x18\x03 \x01(\x04R\areports\x12\x1a\n" +
 	"\bclosures\x18\x04 \x01(\x04R\bclosures\x12\x1a\n" +
-	"\bprofiles\x18\x05 \x01(\x04R\bprofiles\"\x90\x02\n" +
+	"\bprofiles\x18\x05 \x01(\x04R\bprofiles\x12\x16\n" +
+	"\x06digest\x18\x06 \x01(\tR\x06digest\"\x90\x02\n" +
 	"\fIngestStatus\x12\x1a\n" +
 	"\baccepted\x18\x01 \x01(\x04R\baccepted\x12\x1a\n" +
 	"\brejected\x18\x02 \x01(\x04R\brejected\x12\\\n" +
@@ -510,13 +760,31 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"\x0eignored_fields\x18\x04 \x01(\x04R\rignoredFields\x1aC\n" +
 	"\x15RejectedByReasonEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\"\x83\x01\n" +
+	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\"\xc0\x02\n" +
 	"\fSourceStatus\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x1a\n" +
 	"\bposition\x18\x02 \x01(\x04R\bposition\x12\x10\n" +
 	"\x03lag\x18\x03 \x01(\x04R\x03lag\x12\x14\n" +
 	"\x05error\x18\x04 \x01(\tR\x05error\x12\x1b\n" +
-	"\tcaught_up\x18\x05 \x01(\bR\bcaughtUpBM\n" +
+	"\tcaught_up\x18\x05 \x01(\bR\bcaughtUp\x12\x12\n" +
+	"\x04lost\x18\x06 \x01(\x04R\x04lost\x12;\n" +
+	"\n" +
+	"partitions\x18\a \x03(\v2\x1b.tideway.v1.PartitionStatusR\n" +
+	"partitions\x12\x1a\n" +
+	"\baccepted\x18\b \x01(\x04R\baccepted\x12\x1a\n" +
+	"\brejected\x18\t \x01(\x04R\brejected\x12\x14\n" +
+	"\x05quiet\x18\n" +
+	" \x01(\bR\x05quiet\x12\x1c\n" +
+	"\tunmatched\x18\v \x01(\bR\tunmatched\"]\n" +
+	"\x0fPartitionStatus\x12\x1c\n" +
+	"\tpartition\x18\x01 \x01(\rR\tpartition\x12\x1a\n" +
+	"\bposition\x18\x02 \x01(\x04R\bposition\x12\x10\n" +
+	"\x03lag\x18\x03 \x01(\x04R\x03lag\"\x95\x01\n" +
+	"\x10CheckpointStatus\x125\n" +
+	"\bsaved_at\x18\x01 \x01(\v2\x1a.google.protobuf.TimestampR\asavedAt\x12\x14\n" +
+	"\x05error\x18\x02 \x01(\tR\x05error\x12\x1a\n" +
+	"\bfailures\x18\x03 \x01(\x04R\bfailures\x12\x18\n" +
+	"\adamaged\x18\x04 \x01(\x04R\adamagedBM\n" +
 	"\x14io.github.tideway.v1P\x01Z3github.com/tideway-router/tideway/schemas/tidewayv1b\x06proto3"
 
 var (
@@ -531,7 +799,7 @@ func file_tideway_v1_status_proto_rawDescGZIP() []byte {
 	return file_tideway_v1_status_proto_rawDescData
 }
 
-var file_tideway_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 7)
+var file_tideway_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
 var file_tideway_v1_status_proto_goTypes = []any{
 	(*StatusRequest)(nil),         // 0: tideway.v1.StatusRequest
 	(*StatusReply)(nil),           // 1: tideway.v1.StatusReply
@@ -539,24 +807,30 @@ var file_tideway_v1_status_proto_goTypes = []any{
 	(*TrafficStatus)(nil),         // 3: tideway.v1.TrafficStatus
 	(*IngestStatus)(nil),          // 4: tideway.v1.IngestStatus
 	(*SourceStatus)(nil),          // 5: tideway.v1.SourceStatus
-	nil,                           // 6: tideway.v1.IngestStatus.RejectedByReasonEntry
-	(*Error)(nil),                 // 7: tideway.v1.Error
-	(*timestamppb.Timestamp)(nil), // 8: google.protobuf.Timestamp
+	(*PartitionStatus)(nil),       // 6: tideway.v1.PartitionStatus
+	(*CheckpointStatus)(nil),      // 7: tideway.v1.CheckpointStatus
+	nil,                           // 8: tideway.v1.IngestStatus.RejectedByReasonEntry
+	(*Error)(nil),                 // 9: tideway.v1.Error
+	(*timestamppb.Timestamp)(nil), // 10: google.protobuf.Timestamp
 }
 var file_tideway_v1_status_proto_depIdxs = []int32{
-	7, // 0: tideway.v1.StatusReply.error:type_name -> tideway.v1.Error
-	8, // 1: tideway.v1.StatusReply.clock:type_name -> google.protobuf.Timestamp
-	2, // 2: tideway.v1.StatusReply.graph:type_name -> tideway.v1.GraphStatus
-	3, // 3: tideway.v1.StatusReply.traffic:type_name -> tideway.v1.TrafficStatus
-	4, // 4: tideway.v1.StatusReply.ingest:type_name -> tideway.v1.IngestStatus
-	5, // 5: tideway.v1.StatusReply.sources:type_name -> tideway.v1.SourceStatus
-	8, // 6: tideway.v1.TrafficStatus.as_of:type_name -> google.protobuf.Timestamp
-	6, // 7: tideway.v1.IngestStatus.rejected_by_reason:type_name -> tideway.v1.IngestStatus.RejectedByReasonEntry
-	8, // [8:8] is the sub-list for method output_type
-	8, // [8:8] is the sub-list for method input_type
-	8, // [8:8] is the sub-list for extension type_name
-	8, // [8:8] is the sub-list for extension extendee
-	0, // [0:8] is the sub-list for field type_name
+	9,  // 0: tideway.v1.StatusReply.error:type_name -> tideway.v1.Error
+	10, // 1: tideway.v1.StatusReply.clock:type_name -> google.protobuf.Timestamp
+	2,  // 2: tideway.v1.StatusReply.graph:type_name -> tideway.v1.GraphStatus
+	3,  // 3: tideway.v1.StatusReply.traffic:type_name -> tideway.v1.TrafficStatus
+	4,  // 4: tideway.v1.StatusReply.ingest:type_name -> tideway.v1.IngestStatus
+	5,  // 5: tideway.v1.StatusReply.sources:type_name -> tideway.v1.SourceStatus
+	7,  // 6: tideway.v1.StatusReply.checkpoint:type_name -> tideway.v1.CheckpointStatus
+	10, // 7: tideway.v1.GraphStatus.loaded_at:type_name -> google.protobuf.Timestamp
+	10, // 8: tideway.v1.TrafficStatus.as_of:type_name -> google.protobuf.Timestamp
+	8,  // 9: tideway.v1.IngestStatus.rejected_by_reason:type_name -> tideway.v1.IngestStatus.RejectedByReasonEntry
+	6,  // 10: tideway.v1.SourceStatus.partitions:type_name -> tideway.v1.PartitionStatus
+	10, // 11: tideway.v1.CheckpointStatus.saved_at:type_name -> google.protobuf.Timestamp
+	12, // [12:12] is the sub-list for method output_type
+	12, // [12:12] is the sub-list for method input_type
+	12, // [12:12] is the sub-list for extension type_name
+	12, // [12:12] is the sub-list for extension extendee
+	0,  // [0:12] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_status_proto_init() }
@@ -571,7 +845,7 @@ func file_tideway_v1_status_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_tideway_v1_status_proto_rawDesc), len(file_tideway_v1_status_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   7,
+			NumMessages:   9,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -534,6 +534,86 @@ func (x *Rejection) GetMessage() string {
 	return ""
 }
 
+// RejectedTraffic is a sample of rejections, sent as JSON on tideway.rejected.
+type RejectedTraffic struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// StatusReply.id of the router that rejected them.
+	Router string `protobuf:"bytes,1,opt,name=router,proto3" json:"router,omitempty"`
+	// SourceStatus.name.
+	Source string `protobuf:"bytes,2,opt,name=source,proto3" json:"source,omitempty"`
+	// The counts of the messages that the sample is from.
+	Accepted      uint32       `protobuf:"varint,3,opt,name=accepted,proto3" json:"accepted,omitempty"`
+	Rejected      uint32       `protobuf:"varint,4,opt,name=rejected,proto3" json:"rejected,omitempty"`
+	Rejections    []*Rejection `protobuf:"bytes,5,rep,name=rejections,proto3" json:"rejections,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RejectedTraffic) Reset() {
+	*x = RejectedTraffic{}
+	mi := &file_tideway_v1_traffic_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RejectedTraffic) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RejectedTraffic) ProtoMessage() {}
+
+func (x *RejectedTraffic) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_traffic_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RejectedTraffic.ProtoReflect.Descriptor instead.
+func (*RejectedTraffic) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *RejectedTraffic) GetRouter() string {
+	if x != nil {
+		return x.Router
+	}
+	return ""
+}
+
+func (x *RejectedTraffic) GetSource() string {
+	if x != nil {
+		return x.Source
+	}
+	return ""
+}
+
+func (x *RejectedTraffic) GetAccepted() uint32 {
+	if x != nil {
+		return x.Accepted
+	}
+	return 0
+}
+
+func (x *RejectedTraffic) GetRejected() uint32 {
+	if x != nil {
+		return x.Rejected
+	}
+	return 0
+}
+
+func (x *RejectedTraffic) GetRejections() []*Rejection {
+	if x != nil {
+		return x.Rejections
+	}
+	return nil
+}
+
 var File_tideway_v1_traffic_proto protoreflect.FileDescriptor
 
 const file_tideway_v1_traffic_proto_rawDesc = "" +
@@ -585,7 +665,15 @@ const file_tideway_v1_traffic_proto_rawDesc = "" +
 	"\bposition\x18\x06 \x01(\x04R\bposition\"=\n" +
 	"\tRejection\x12\x16\n" +
 	"\x06reason\x18\x01 \x01(\tR\x06reason\x12\x18\n" +
-	"\amessage\x18\x02 \x01(\tR\amessageBM\n" +
+	"\amessage\x18\x02 \x01(\tR\amessage\"\xb0\x01\n" +
+	"\x0fRejectedTraffic\x12\x16\n" +
+	"\x06router\x18\x01 \x01(\tR\x06router\x12\x16\n" +
+	"\x06source\x18\x02 \x01(\tR\x06source\x12\x1a\n" +
+	"\baccepted\x18\x03 \x01(\rR\baccepted\x12\x1a\n" +
+	"\brejected\x18\x04 \x01(\rR\brejected\x125\n" +
+	"\n" +
+	"rejections\x18\x05 \x03(\v2\x15.tideway.v1.RejectionR\n" +
+	"rejectionsBM\n" +
 	"\x14io.github.tideway.v1P\x01Z3github.com/tideway-router/tideway/schemas/tidewayv1b\x06proto3"
 
 var (
@@ -600,7 +688,7 @@ func file_tideway_v1_traffic_proto_rawDescGZIP() []byte {
 	return file_tideway_v1_traffic_proto_rawDescData
 }
 
-var file_tideway_v1_traffic_proto_msgTypes = make([]protoimpl.MessageInfo, 7)
+var file_tideway_v1_traffic_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
 var file_tideway_v1_traffic_proto_goTypes = []any{
 	(*Traffic)(nil),               // 0: tideway.v1.Traffic
 	(*Segment)(nil),               // 1: tideway.v1.Segment
@@ -609,26 +697,28 @@ var file_tideway_v1_traffic_proto_goTypes = []any{
 	(*Profile)(nil),               // 4: tideway.v1.Profile
 	(*PublishReply)(nil),          // 5: tideway.v1.PublishReply
 	(*Rejection)(nil),             // 6: tideway.v1.Rejection
-	(*timestamppb.Timestamp)(nil), // 7: google.protobuf.Timestamp
-	(*Error)(nil),                 // 8: tideway.v1.Error
+	(*RejectedTraffic)(nil),       // 7: tideway.v1.RejectedTraffic
+	(*timestamppb.Timestamp)(nil), // 8: google.protobuf.Timestamp
+	(*Error)(nil),                 // 9: tideway.v1.Error
 }
 var file_tideway_v1_traffic_proto_depIdxs = []int32{
-	7,  // 0: tideway.v1.Traffic.observed_at:type_name -> google.protobuf.Timestamp
+	8,  // 0: tideway.v1.Traffic.observed_at:type_name -> google.protobuf.Timestamp
 	2,  // 1: tideway.v1.Traffic.speeds:type_name -> tideway.v1.Speed
 	3,  // 2: tideway.v1.Traffic.closures:type_name -> tideway.v1.Closure
 	4,  // 3: tideway.v1.Traffic.profiles:type_name -> tideway.v1.Profile
-	7,  // 4: tideway.v1.Speed.valid_until:type_name -> google.protobuf.Timestamp
+	8,  // 4: tideway.v1.Speed.valid_until:type_name -> google.protobuf.Timestamp
 	1,  // 5: tideway.v1.Closure.segments:type_name -> tideway.v1.Segment
-	7,  // 6: tideway.v1.Closure.start:type_name -> google.protobuf.Timestamp
-	7,  // 7: tideway.v1.Closure.end:type_name -> google.protobuf.Timestamp
+	8,  // 6: tideway.v1.Closure.start:type_name -> google.protobuf.Timestamp
+	8,  // 7: tideway.v1.Closure.end:type_name -> google.protobuf.Timestamp
 	1,  // 8: tideway.v1.Profile.segments:type_name -> tideway.v1.Segment
-	8,  // 9: tideway.v1.PublishReply.error:type_name -> tideway.v1.Error
+	9,  // 9: tideway.v1.PublishReply.error:type_name -> tideway.v1.Error
 	6,  // 10: tideway.v1.PublishReply.rejections:type_name -> tideway.v1.Rejection
-	11, // [11:11] is the sub-list for method output_type
-	11, // [11:11] is the sub-list for method input_type
-	11, // [11:11] is the sub-list for extension type_name
-	11, // [11:11] is the sub-list for extension extendee
-	0,  // [0:11] is the sub-list for field type_name
+	6,  // 11: tideway.v1.RejectedTraffic.rejections:type_name -> tideway.v1.Rejection
+	12, // [12:12] is the sub-list for method output_type
+	12, // [12:12] is the sub-list for method input_type
+	12, // [12:12] is the sub-list for extension type_name
+	12, // [12:12] is the sub-list for extension extendee
+	0,  // [0:12] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_traffic_proto_init() }
@@ -645,7 +735,7 @@ func file_tideway_v1_traffic_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_tideway_v1_traffic_proto_rawDesc), len(file_tideway_v1_traffic_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   7,
+			NumMessages:   8,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
