@@ -461,8 +461,8 @@ type SourceStatus struct {
 	CaughtUp bool `protobuf:"varint,5,opt,name=caught_up,json=caughtUp,proto3" json:"caught_up,omitempty"`
 	// Messages that retention removed before this router had read them.
 	Lost uint64 `protobuf:"varint,6,opt,name=lost,proto3" json:"lost,omitempty"`
-	// Kafka's partitions, in order.
-	Partitions []*PartitionStatus `protobuf:"bytes,7,rep,name=partitions,proto3" json:"partitions,omitempty"`
+	// Kafka: the next offset of each partition, from partition 0 on.
+	Offsets []uint64 `protobuf:"varint,7,rep,packed,name=offsets,proto3" json:"offsets,omitempty"`
 	// This source's share of IngestStatus.
 	Accepted uint64 `protobuf:"varint,8,opt,name=accepted,proto3" json:"accepted,omitempty"`
 	Rejected uint64 `protobuf:"varint,9,opt,name=rejected,proto3" json:"rejected,omitempty"`
@@ -546,9 +546,9 @@ func (x *SourceStatus) GetLost() uint64 {
 	return 0
 }
 
-func (x *SourceStatus) GetPartitions() []*PartitionStatus {
+func (x *SourceStatus) GetOffsets() []uint64 {
 	if x != nil {
-		return x.Partitions
+		return x.Offsets
 	}
 	return nil
 }
@@ -581,68 +581,6 @@ func (x *SourceStatus) GetUnmatched() bool {
 	return false
 }
 
-// PartitionStatus says how far one Kafka partition has been read.
-type PartitionStatus struct {
-	state     protoimpl.MessageState `protogen:"open.v1"`
-	Partition uint32                 `protobuf:"varint,1,opt,name=partition,proto3" json:"partition,omitempty"`
-	// The next offset to read.
-	Position      uint64 `protobuf:"varint,2,opt,name=position,proto3" json:"position,omitempty"`
-	Lag           uint64 `protobuf:"varint,3,opt,name=lag,proto3" json:"lag,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *PartitionStatus) Reset() {
-	*x = PartitionStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[6]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *PartitionStatus) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*PartitionStatus) ProtoMessage() {}
-
-func (x *PartitionStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[6]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use PartitionStatus.ProtoReflect.Descriptor instead.
-func (*PartitionStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{6}
-}
-
-func (x *PartitionStatus) GetPartition() uint32 {
-	if x != nil {
-		return x.Partition
-	}
-	return 0
-}
-
-func (x *PartitionStatus) GetPosition() uint64 {
-	if x != nil {
-		return x.Position
-	}
-	return 0
-}
-
-func (x *PartitionStatus) GetLag() uint64 {
-	if x != nil {
-		return x.Lag
-	}
-	return 0
-}
-
 // CheckpointStatus describes the saving of the traffic.
 type CheckpointStatus struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -660,7 +598,7 @@ type CheckpointStatus struct {
 
 func (x *CheckpointStatus) Reset() {
 	*x = CheckpointStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[7]
+	mi := &file_tideway_v1_status_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -672,7 +610,7 @@ func (x *CheckpointStatus) String() string {
 func (*CheckpointStatus) ProtoMessage() {}
 
 func (x *CheckpointStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[7]
+	mi := &file_tideway_v1_status_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -685,7 +623,7 @@ func (x *CheckpointStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CheckpointStatus.ProtoReflect.Descriptor instead.
 func (*CheckpointStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{7}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *CheckpointStatus) GetSavedAt() *timestamppb.Timestamp {
@@ -760,26 +698,20 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"\x0eignored_fields\x18\x04 \x01(\x04R\rignoredFields\x1aC\n" +
 	"\x15RejectedByReasonEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\"\xc0\x02\n" +
+	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\"\x9d\x02\n" +
 	"\fSourceStatus\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x1a\n" +
 	"\bposition\x18\x02 \x01(\x04R\bposition\x12\x10\n" +
 	"\x03lag\x18\x03 \x01(\x04R\x03lag\x12\x14\n" +
 	"\x05error\x18\x04 \x01(\tR\x05error\x12\x1b\n" +
 	"\tcaught_up\x18\x05 \x01(\bR\bcaughtUp\x12\x12\n" +
-	"\x04lost\x18\x06 \x01(\x04R\x04lost\x12;\n" +
-	"\n" +
-	"partitions\x18\a \x03(\v2\x1b.tideway.v1.PartitionStatusR\n" +
-	"partitions\x12\x1a\n" +
+	"\x04lost\x18\x06 \x01(\x04R\x04lost\x12\x18\n" +
+	"\aoffsets\x18\a \x03(\x04R\aoffsets\x12\x1a\n" +
 	"\baccepted\x18\b \x01(\x04R\baccepted\x12\x1a\n" +
 	"\brejected\x18\t \x01(\x04R\brejected\x12\x14\n" +
 	"\x05quiet\x18\n" +
 	" \x01(\bR\x05quiet\x12\x1c\n" +
-	"\tunmatched\x18\v \x01(\bR\tunmatched\"]\n" +
-	"\x0fPartitionStatus\x12\x1c\n" +
-	"\tpartition\x18\x01 \x01(\rR\tpartition\x12\x1a\n" +
-	"\bposition\x18\x02 \x01(\x04R\bposition\x12\x10\n" +
-	"\x03lag\x18\x03 \x01(\x04R\x03lag\"\x95\x01\n" +
+	"\tunmatched\x18\v \x01(\bR\tunmatched\"\x95\x01\n" +
 	"\x10CheckpointStatus\x125\n" +
 	"\bsaved_at\x18\x01 \x01(\v2\x1a.google.protobuf.TimestampR\asavedAt\x12\x14\n" +
 	"\x05error\x18\x02 \x01(\tR\x05error\x12\x1a\n" +
@@ -799,7 +731,7 @@ func file_tideway_v1_status_proto_rawDescGZIP() []byte {
 	return file_tideway_v1_status_proto_rawDescData
 }
 
-var file_tideway_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
+var file_tideway_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
 var file_tideway_v1_status_proto_goTypes = []any{
 	(*StatusRequest)(nil),         // 0: tideway.v1.StatusRequest
 	(*StatusReply)(nil),           // 1: tideway.v1.StatusReply
@@ -807,30 +739,28 @@ var file_tideway_v1_status_proto_goTypes = []any{
 	(*TrafficStatus)(nil),         // 3: tideway.v1.TrafficStatus
 	(*IngestStatus)(nil),          // 4: tideway.v1.IngestStatus
 	(*SourceStatus)(nil),          // 5: tideway.v1.SourceStatus
-	(*PartitionStatus)(nil),       // 6: tideway.v1.PartitionStatus
-	(*CheckpointStatus)(nil),      // 7: tideway.v1.CheckpointStatus
-	nil,                           // 8: tideway.v1.IngestStatus.RejectedByReasonEntry
-	(*Error)(nil),                 // 9: tideway.v1.Error
-	(*timestamppb.Timestamp)(nil), // 10: google.protobuf.Timestamp
+	(*CheckpointStatus)(nil),      // 6: tideway.v1.CheckpointStatus
+	nil,                           // 7: tideway.v1.IngestStatus.RejectedByReasonEntry
+	(*Error)(nil),                 // 8: tideway.v1.Error
+	(*timestamppb.Timestamp)(nil), // 9: google.protobuf.Timestamp
 }
 var file_tideway_v1_status_proto_depIdxs = []int32{
-	9,  // 0: tideway.v1.StatusReply.error:type_name -> tideway.v1.Error
-	10, // 1: tideway.v1.StatusReply.clock:type_name -> google.protobuf.Timestamp
+	8,  // 0: tideway.v1.StatusReply.error:type_name -> tideway.v1.Error
+	9,  // 1: tideway.v1.StatusReply.clock:type_name -> google.protobuf.Timestamp
 	2,  // 2: tideway.v1.StatusReply.graph:type_name -> tideway.v1.GraphStatus
 	3,  // 3: tideway.v1.StatusReply.traffic:type_name -> tideway.v1.TrafficStatus
 	4,  // 4: tideway.v1.StatusReply.ingest:type_name -> tideway.v1.IngestStatus
 	5,  // 5: tideway.v1.StatusReply.sources:type_name -> tideway.v1.SourceStatus
-	7,  // 6: tideway.v1.StatusReply.checkpoint:type_name -> tideway.v1.CheckpointStatus
-	10, // 7: tideway.v1.GraphStatus.loaded_at:type_name -> google.protobuf.Timestamp
-	10, // 8: tideway.v1.TrafficStatus.as_of:type_name -> google.protobuf.Timestamp
-	8,  // 9: tideway.v1.IngestStatus.rejected_by_reason:type_name -> tideway.v1.IngestStatus.RejectedByReasonEntry
-	6,  // 10: tideway.v1.SourceStatus.partitions:type_name -> tideway.v1.PartitionStatus
-	10, // 11: tideway.v1.CheckpointStatus.saved_at:type_name -> google.protobuf.Timestamp
-	12, // [12:12] is the sub-list for method output_type
-	12, // [12:12] is the sub-list for method input_type
-	12, // [12:12] is the sub-list for extension type_name
-	12, // [12:12] is the sub-list for extension extendee
-	0,  // [0:12] is the sub-list for field type_name
+	6,  // 6: tideway.v1.StatusReply.checkpoint:type_name -> tideway.v1.CheckpointStatus
+	9,  // 7: tideway.v1.GraphStatus.loaded_at:type_name -> google.protobuf.Timestamp
+	9,  // 8: tideway.v1.TrafficStatus.as_of:type_name -> google.protobuf.Timestamp
+	7,  // 9: tideway.v1.IngestStatus.rejected_by_reason:type_name -> tideway.v1.IngestStatus.RejectedByReasonEntry
+	9,  // 10: tideway.v1.CheckpointStatus.saved_at:type_name -> google.protobuf.Timestamp
+	11, // [11:11] is the sub-list for method output_type
+	11, // [11:11] is the sub-list for method input_type
+	11, // [11:11] is the sub-list for extension type_name
+	11, // [11:11] is the sub-list for extension extendee
+	0,  // [0:11] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_status_proto_init() }
@@ -845,7 +775,7 @@ func file_tideway_v1_status_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_tideway_v1_status_proto_rawDesc), len(file_tideway_v1_status_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   9,
+			NumMessages:   8,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
