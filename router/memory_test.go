@@ -1,0 +1,102 @@
+package router
+
+import (
+	"errors"
+	"runtime"
+	"slices"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/tideway-router/tideway/internal/testnet"
+	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+func TestASearchAllocatesOnlyItsResult(t *testing.T) {
+	for seed := range uint64(2) {
+		g := testnet.Map(t, seed, 20)
+		for _, name := range potentials.Names() {
+			r, random := newRouter(t, g, name), testnet.Random(seed)
+			r.Advance(morning)
+			r.Apply(testnet.Predictions(random, g, morning), testnet.Events(random, g, morning))
+			if err := r.Tighten(t.Context()); err != nil {
+				t.Fatal(err)
+			}
+			r.Close() // background work would be counted too
+
+			var requests []Request
+			var lengths []int
+			for range 60 {
+				request := randomRequest(random, g, morning)
+				request.Via = nil
+				if route, err := r.Route(t.Context(), request); err == nil && len(route.Waits) == 0 && len(route.Nodes) > 0 {
+					requests, lengths = append(requests, request), append(lengths, len(route.Nodes))
+				}
+			}
+			if len(requests) < 10 || slices.Max(lengths) < 4*slices.Min(lengths) {
+				t.Fatalf("seed %d: trips of %v nodes are too few or too much alike", seed, lengths)
+			}
+			for i, request := range requests {
+				request.Nodes, request.Geometry = false, false
+				ask := func() {
+					if _, err := r.Route(t.Context(), request); err != nil {
+						t.Fatal(err)
+					}
+				}
+				ask()          // its target becomes a popular one
+				const want = 3 // the route, its legs and its waypoints
+				if got := testing.AllocsPerRun(3, ask); got != want {
+					t.Errorf("seed %d, %s: a trip of %d nodes allocates %v times, want %d", seed, name, lengths[i], got, want)
+				}
+			}
+		}
+	}
+}
+
+func liveHeap() int64 {
+	var stats runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&stats)
+	return int64(stats.HeapAlloc)
+}
+
+func TestUpdatesUnderLoadLeaveTheHeapFlat(t *testing.T) {
+	g := testnet.Map(t, 1, 6)
+	for _, name := range potentials.Names() {
+		r, random, now := newRouter(t, g, name), testnet.Random(1), morning
+		r.Apply(testnet.Predictions(random, g, now))
+		stream := func(updates int) int64 {
+			asks := make(chan Request)
+			var reader sync.WaitGroup
+			reader.Go(func() {
+				for request := range asks {
+					if _, err := r.Route(t.Context(), request); err != nil && !errors.Is(err, ErrNoRoute) {
+						t.Error(err)
+					}
+				}
+			})
+			node := func() Place { return Node(g.ID(testnet.Position(random, g).To)) }
+			for i := range updates {
+				now = now.Add(time.Second)
+				batch := testnet.Events(random, g, now)
+				batch.Reports = batch.Reports[:1]
+				if r.Apply(batch); i%10 == 0 {
+					r.Advance(now)
+					asks <- Request{From: node(), To: node(), DepartAt: now, Traffic: timedep.Mode(i % 3)}
+				}
+			}
+			close(asks)
+			reader.Wait()
+			if err := r.Tighten(t.Context()); err != nil {
+				t.Fatal(err)
+			}
+			return liveHeap()
+		}
+		// One snapshot kept for each update would come to over 50 MB.
+		if before, after := stream(1000), stream(10_000); after-before > 1<<20 {
+			t.Errorf("%s: the heap grew from %d to %d bytes", name, before, after)
+		}
+		r.Close()
+	}
+}
