@@ -32,6 +32,7 @@ type cli struct {
 	Import   importCmd   `cmd:"" help:"Prepare a map as a graph file that loads at once."`
 	Inspect  inspectCmd  `cmd:"" help:"Show what a graph holds, or one segment's travel times."`
 	Generate generateCmd `cmd:"" help:"Make up a road network with traffic."`
+	Bench    benchCmd    `cmd:"" help:"Measure the router against Dijkstra."`
 }
 
 func main() {

@@ -1,0 +1,31 @@
+package main
+
+import (
+	"context"
+
+	"github.com/tideway-router/tideway/internal/bench"
+	"github.com/tideway-router/tideway/internal/command"
+)
+
+type benchCmd struct {
+	Map         string `arg:"" optional:"" help:"A graph file, or a map to import first. Default: a generated network."`
+	Coordinates string `arg:"" optional:"" name:"coords" help:"The .co file of a DIMACS map."`
+	Nodes       int    `placeholder:"200000" help:"The size of the generated network."`
+
+	Traffic     []string `group:"Traffic" sep:"none" placeholder:"FILE" help:"A traffic file. Repeatable. Default: made-up rush hours and incidents."`
+	Now         string   `group:"Traffic" placeholder:"TIME" help:"The time to take as now. Default: the real time with --traffic, else a Tuesday at 08:00."`
+	Curves      string   `group:"Traffic" placeholder:"FILE" help:"A CSV file with a week of measured speeds, for the made-up rush hours."`
+	CurvesStart string   `group:"Traffic" placeholder:"DAY" help:"The day of that file's first row, such as thursday."`
+
+	Experiments []string `group:"Experiments" name:"experiment" placeholder:"NAME" help:"Any of potentials (the default), ranks, fresh, stream, customize, ch-potentials and dynamic-alt, or all."`
+	Potentials  []string `group:"Experiments" name:"potential" placeholder:"NAME" help:"Any of ${potentials}. Default: all, but only the first for fresh and stream."`
+	Trips       int      `group:"Experiments" default:"200" help:"How many trips are timed. All other samples scale with it."`
+	Seed        uint64   `group:"Experiments" default:"1" help:"The same seed gives the same trips and changes."`
+
+	JSON bool   `group:"Output" name:"json" help:"Print the tables as JSON."`
+	SVG  string `group:"Output" name:"svg" placeholder:"FILE" help:"Also run ranks, and write its plot to this file."`
+}
+
+func (c benchCmd) Run(ctx context.Context, s command.Streams) error {
+	return bench.Command(c).Run(ctx, s)
+}
