@@ -2,18 +2,28 @@ package ingest
 
 import (
 	"bytes"
+	"encoding/json"
 	"strings"
 	"testing"
 	"time"
 
-	"github.com/twmb/franz-go/pkg/kfake"
 	"github.com/twmb/franz-go/pkg/kgo"
+
+	"github.com/tideway-router/tideway/ingest/internal/kafkatest"
 )
 
+// newKafka returns a broker whose traffic topic is empty.
+func newKafka(tb testing.TB, partitions int32) *kafkatest.Broker {
+	broker := kafkatest.Start(tb)
+	broker.Delete(Subject)
+	broker.Create(Subject, partitions)
+	tb.Cleanup(func() { broker.Delete(Subject) })
+	return broker
+}
+
 func TestKafkaFromProducerToSink(t *testing.T) {
-	cluster := must(kfake.NewCluster(kfake.NumBrokers(1), kfake.DefaultNumPartitions(2)))
-	t.Cleanup(cluster.Close)
-	config := KafkaConfig{Brokers: cluster.ListenAddrs()}
+	broker := newKafka(t, 2)
+	config := KafkaConfig{Brokers: broker.Addrs}
 	producer := must(NewKafkaProducer(t.Context(), config))
 	defer producer.Close()
 	messages := []Message{{Body: []byte("{poison")}, {Body: []byte(report(3, 1) + strings.Repeat(" ", cutBytes-len(report(3, 1))))}}
@@ -32,14 +42,79 @@ func TestKafkaFromProducerToSink(t *testing.T) {
 		t.Errorf("got %+v, %+v", got, r.Totals())
 	}
 
-	client := must(kgo.NewClient(kgo.SeedBrokers(config.Brokers...)))
-	defer client.Close()
-	must(client.ProduceSync(t.Context(), &kgo.Record{Topic: Subject, Value: binaryReport(2, 7)}).First())
-	reach(t, source, 23)
+	written := must(broker.Client().ProduceSync(t.Context(), &kgo.Record{Topic: Subject, Partition: 1, Value: binaryReport(2, 7)}).First())
+	if err := source.Await(t.Context(), written.Partition, written.Offset); err != nil {
+		t.Fatal(err)
+	}
 	r.wantSpeed(t, 2, 7)
 	if age := r.now().Sub(r.describe(2).ReportObserved); age.Abs() > time.Hour {
 		t.Errorf("the stamp is %v old by the shifted clock", age)
 	}
+}
+
+func TestKafkaResumesFromAStoredPosition(t *testing.T) {
+	broker := newKafka(t, 1)
+	client := broker.Client()
+	put := func(from int64) {
+		must(client.ProduceSync(t.Context(), &kgo.Record{Topic: Subject, Value: binaryReport(from, 7)}).First())
+	}
+	put(1)
+	first := must(newReplica(t, morning).OpenKafka(KafkaConfig{Brokers: broker.Addrs}))
+	run(t, first)
+	stored := must(json.Marshal(first.Position()))
+	put(2)
+	put(3)
+	broker.Trim(Subject, 0, 2)
+
+	config := KafkaConfig{Brokers: broker.Addrs}
+	if err := json.Unmarshal(stored, &config.Resume); err != nil {
+		t.Fatal(err)
+	}
+	r := newReplica(t, morning)
+	second := must(r.OpenKafka(config))
+	run(t, second)
+	r.wantSpeed(t, 3, 7)
+	if second.Lost() != 1 || r.Totals().Accepted != 1 {
+		t.Errorf("after %s: lost %d, %+v", stored, second.Lost(), r.Totals())
+	}
+}
+
+func TestKafkaPoisonCostsOnlyItself(t *testing.T) {
+	broker := newKafka(t, 1)
+	protobuf := []kgo.RecordHeader{{Key: "content-type", Value: []byte("application/protobuf")}}
+	records := []*kgo.Record{
+		{Value: []byte("\xff\xff\xff")},
+		{Value: []byte(`{"speeds":` + strings.Repeat("[", 100_000))},
+		{Value: []byte(report(1, 5)), Headers: protobuf},
+		{Value: bytes.Repeat([]byte(" "), maxMessageBytes+1)},
+		{Value: binaryReport(2, 7), Headers: protobuf},
+	}
+	for _, record := range records {
+		record.Topic = Subject
+	}
+	client := broker.Client(kgo.ProducerBatchMaxBytes(2*maxMessageBytes), kgo.ProducerBatchCompression(kgo.ZstdCompression()))
+	if err := client.ProduceSync(t.Context(), records...).FirstErr(); err != nil {
+		t.Fatal(err)
+	}
+	r := newReplica(t, morning)
+	run(t, must(r.OpenKafka(KafkaConfig{Brokers: broker.Addrs})))
+	r.wantSpeed(t, 2, 7)
+	if got := r.Totals(); got.Accepted != 1 || got.Reasons[Malformed] != 3 || got.Reasons[TooLarge] != 1 {
+		t.Errorf("got %+v", got)
+	}
+}
+
+func TestKafkaWithTLSAndSASL(t *testing.T) {
+	listener := newKafka(t, 1).Secure(true)
+	config := KafkaConfig{Brokers: listener.Addrs, TLS: listener.TLS, SASL: "SCRAM-SHA-256", User: kafkatest.User, Password: listener.Password}
+	producer := must(NewKafkaProducer(t.Context(), config))
+	defer producer.Close()
+	if err := producer.Send(t.Context(), Message{Body: []byte(report(1, 7))}); err != nil {
+		t.Fatal(err)
+	}
+	r := newReplica(t, morning)
+	run(t, must(r.OpenKafka(config)))
+	r.wantSpeed(t, 1, 7)
 }
 
 func TestKafkaNeedsBrokers(t *testing.T) {
@@ -47,35 +122,5 @@ func TestKafkaNeedsBrokers(t *testing.T) {
 		if _, err := newReplica(t, morning).OpenKafka(KafkaConfig{Brokers: brokers}); err == nil {
 			t.Errorf("%q was accepted", brokers)
 		}
-	}
-}
-
-// BenchmarkCatchUp reads a million protobuf reports from each broker.
-func BenchmarkCatchUp(b *testing.B) {
-	const messages, reports = 1000, 1000
-	body := bytes.Repeat(binaryReport(1, 30), reports) // protobuf joins repeated fields
-	js := newJetStream(b)
-	must(newReplica(b, morning).OpenStream(b.Context(), js))
-	cluster := must(kfake.NewCluster(kfake.NumBrokers(1), kfake.SeedTopics(1, Subject)))
-	defer cluster.Close()
-	client := must(kgo.NewClient(kgo.SeedBrokers(cluster.ListenAddrs()...), kgo.ProducerBatchCompression(kgo.NoCompression())))
-	defer client.Close()
-	for range messages {
-		must(js.Publish(b.Context(), Subject, body))
-		must(client.ProduceSync(b.Context(), &kgo.Record{Topic: Subject, Value: body}).First())
-	}
-	for name, open := range map[string]func(*replica) Source{
-		"jetstream": func(r *replica) Source { return must(r.OpenStream(b.Context(), js)) },
-		"kafka":     func(r *replica) Source { return must(r.OpenKafka(KafkaConfig{Brokers: cluster.ListenAddrs()})) },
-	} {
-		b.Run(name, func(b *testing.B) {
-			accepted := 0
-			for b.Loop() {
-				r := newReplica(b, morning)
-				run(b, open(r))
-				accepted += r.Totals().Accepted
-			}
-			b.ReportMetric(float64(accepted)/b.Elapsed().Seconds(), "reports/s")
-		})
 	}
 }

@@ -87,12 +87,14 @@ func (f *Follower) step(ctx context.Context, id int32, p *progress) error {
 	return err
 }
 
-// diverged tells whether the partition lost its tail and has grown past p again,
-// as after a power cut or an unclean election. That takes a new leader epoch, and
-// shows as the offset before p.next belonging to that epoch too.
+// diverged tells whether the partition lost its tail and has grown back to p, as
+// after a power cut or an unclean election. That takes a new leader epoch, and
+// shows as the offset before p.next belonging to that epoch too. It is looked for
+// when the epoch changes, and after any break in reading.
 func (f *Follower) diverged(ctx context.Context, id int32, p *progress, part *fetched) (bool, error) {
 	first, ok := part.firstHeader()
-	if !ok || p.epoch < 0 || p.next == 0 || first.LeaderEpoch == p.epoch {
+	unbroken := p.caughtUp && p.err == nil
+	if p.epoch < 0 || p.next == 0 || ok && first.LeaderEpoch == p.epoch || !ok && unbroken {
 		return false, nil
 	}
 	earlier, err := f.client.fetch(ctx, f.config.Topic, id, p.next-1, 0)

@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"github.com/segmentio/kafka-go"
+
+	"github.com/tideway-router/tideway/ingest/internal/backoff"
 )
 
 // Producer writes to the first partition of a topic, and so keeps the order.
@@ -25,6 +27,9 @@ func NewProducer(ctx context.Context, config Config) (*Producer, error) {
 	if _, err = client.describe(ctx, config.Topic); errors.Is(err, kafka.UnknownTopicOrPartition) {
 		err = createTopic(ctx, client, config.Topic)
 	}
+	if err == nil {
+		err = awaitTopic(ctx, client, config.Topic)
+	}
 	if err != nil {
 		client.close()
 		return nil, err
@@ -39,8 +44,6 @@ func NewProducer(ctx context.Context, config Config) (*Producer, error) {
 		BatchSize:    10_000,
 		BatchBytes:   1<<20 - 32<<10, // under a broker's default limit, with the batch's own overhead
 		Compression:  kafka.Snappy,
-
-		AllowAutoTopicCreation: true, // has the writer wait for a topic that was just created
 	}}, nil
 }
 
@@ -59,6 +62,25 @@ func createTopic(ctx context.Context, client *client, topic string) error {
 		return fmt.Errorf("creating topic %s: %w", topic, err)
 	}
 	return nil
+}
+
+// awaitTopic returns once the transport's cache has the topic. A broker hears of
+// a new one a moment after its creation is confirmed, and the writer would not wait.
+func awaitTopic(ctx context.Context, client *client, topic string) error {
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	defer cancel()
+	for {
+		cached, err := client.Metadata(ctx, &kafka.MetadataRequest{Topics: []string{topic}})
+		if err == nil {
+			err = cached.Topics[0].Error
+		}
+		if err == nil {
+			return nil
+		}
+		if !backoff.Sleep(ctx, 20*time.Millisecond) {
+			return fmt.Errorf("waiting for topic %s: %w", topic, err)
+		}
+	}
 }
 
 // Send returns once all in-sync replicas have the values. Each is keyed by its
