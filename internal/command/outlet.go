@@ -42,12 +42,12 @@ func (o routerOutlet) send(ctx context.Context, m ingest.Message, t *tally) erro
 			t.taken += int(reply.Accepted)
 			t.rejected += int(reply.Rejected)
 			for _, r := range reply.Rejections {
-				t.explain(r.Reason, fmt.Sprintf("line %d: %s", m.Line, r.Message))
+				t.explain(r.Reason, fmt.Sprintf("%s:%d: %s", t.name, m.Line, r.Message))
 			}
 			return nil
 		case refused && (refusal.Code == api.InvalidRequest || refusal.Code == api.TooLarge):
 			t.rejected += m.Entries
-			t.explain(string(refusal.Code), fmt.Sprintf("line %d: %s", m.Line, refusal.Message))
+			t.explain(string(refusal.Code), fmt.Sprintf("%s:%d: %s", t.name, m.Line, refusal.Message))
 			return nil
 		case !refused || refusal.Code != api.Overloaded:
 			return err
