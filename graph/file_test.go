@@ -19,7 +19,7 @@ func content(g *graph.Graph) []string {
 	lines := []string{fmt.Sprint(g.Info(), g.Zone(), g.HasCoordinates(), g.HasTurns())}
 	add := func(values ...any) { lines = append(lines, fmt.Sprintln(values...)) }
 	for n := range graph.Node(g.Info().Nodes) {
-		add(g.ID(n), must(g.Node(g.ID(n))), g.Point(n), g.Spots(nil, graph.Position{From: n, To: n}))
+		add(g.ID(n), testnet.Must(g.Node(g.ID(n))), g.Point(n), g.Spots(nil, graph.Position{From: n, To: n}))
 		add(g.Snap(graph.Point{Lat: g.Point(n).Lat + 0.001, Lon: g.Point(n).Lon}, graph.SnapOptions{Leave: true}))
 	}
 	for v := range graph.Vertex(g.NumVertices()) {
@@ -49,7 +49,7 @@ func TestOpenGivesTheGraphThatWasSaved(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "graph")
 	for i, g := range graphs {
 		save(t, g, path)
-		opened := must(graph.Open(path))
+		opened := testnet.Must(graph.Open(path))
 		if runtime.GOOS != "windows" { // which does not replace a mapped file
 			save(t, graphs[(i+1)%len(graphs)], path)
 		}
@@ -66,7 +66,7 @@ func TestAnyDamageIsAnError(t *testing.T) {
 	const versionAt, checksumAt = 8, 12
 	path := filepath.Join(t.TempDir(), "graph")
 	save(t, streets(t, "1 2 3", "2 12 22"), path)
-	whole, file := must(os.ReadFile(path)), must(os.OpenFile(path, os.O_WRONLY, 0))
+	whole, file := testnet.Must(os.ReadFile(path)), testnet.Must(os.OpenFile(path, os.O_WRONLY, 0))
 	defer file.Close()
 	expect := func(damage, want string) {
 		t.Helper()
@@ -83,12 +83,12 @@ func TestAnyDamageIsAnError(t *testing.T) {
 			want = "format version"
 		}
 		for _, flip := range []byte{1, 0xff} {
-			must(file.WriteAt([]byte{b ^ flip}, int64(i)))
+			testnet.Must(file.WriteAt([]byte{b ^ flip}, int64(i)))
 			expect(fmt.Sprint("flipped byte ", i), want)
 		}
-		must(file.WriteAt([]byte{b}, int64(i)))
+		testnet.Must(file.WriteAt([]byte{b}, int64(i)))
 	}
-	must(file.WriteAt([]byte{0}, int64(len(whole))))
+	testnet.Must(file.WriteAt([]byte{0}, int64(len(whole))))
 	expect("one more byte", "damaged")
 	for size := len(whole) - 1; size >= 0; size-- {
 		if err := file.Truncate(int64(size)); err != nil {

@@ -9,13 +9,6 @@ import (
 	"github.com/tideway-router/tideway/internal/testnet"
 )
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 // osmText is a map of ways such as "1 2 3 oneway=yes". Node n lies in row n/10
 // and column n%10 of a grid of about 100 m, whose rows run north from Milan.
 func osmText(ways ...string) string {

@@ -69,7 +69,7 @@ func TestSnapKeepsTripsFromBeingStranded(t *testing.T) {
 		{18, arrive, 15, false},
 		{18, leave, 25, false},
 	} {
-		got, found := g.Snap(g.Point(must(g.Node(c.at))), c.options)
+		got, found := g.Snap(g.Point(testnet.Must(g.Node(c.at))), c.options)
 		if !found || got.From != got.To || g.ID(got.To) != c.want || got.Mainland != c.mainland {
 			t.Errorf("node %d with %+v: node %d, %+v; want node %d, mainland %v", c.at, c.options, g.ID(got.To), got, c.want, c.mainland)
 		}
@@ -87,7 +87,7 @@ func TestWhatCountsAsMainland(t *testing.T) {
 		"one-way between two large parts":   {[]string{"1 11 21 1", "1 2 3 oneway=yes", "3 13 23 3"}, true},
 	} {
 		g := streets(t, c.ways...)
-		if got, _ := g.Snap(g.Point(must(g.Node(2))), graph.SnapOptions{}); got.Mainland != c.want {
+		if got, _ := g.Snap(g.Point(testnet.Must(g.Node(2))), graph.SnapOptions{}); got.Mainland != c.want {
 			t.Errorf("%s: mainland is %v", name, got.Mainland)
 		}
 	}
@@ -118,9 +118,9 @@ func TestSnapFindsNothing(t *testing.T) {
 
 func TestSpotsCoverBothDirectionsAndParallelRoads(t *testing.T) {
 	g := streets(t, "1 2 3 4", "1 2 oneway=yes")
-	node := func(id int64) graph.Node { return must(g.Node(id)) }
+	node := func(id int64) graph.Node { return testnet.Must(g.Node(id)) }
 	spots := func(from, to int64, fraction float64) (all []graph.Spot) {
-		for _, s := range must(g.Segments(nil, from, to)) {
+		for _, s := range testnet.Must(g.Segments(nil, from, to)) {
 			all = append(all, graph.Spot{Segment: s, Fraction: fraction})
 		}
 		return all

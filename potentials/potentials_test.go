@@ -110,7 +110,7 @@ func (c *checker) check(view *potentials.View, now time.Time) {
 
 // fastest makes every segment as quick as a report can, which undercuts any bound built before.
 func fastest(g *graph.Graph, now time.Time) timedep.Batch {
-	speed, _ := timedep.Factor(2)
+	speed := testnet.Must(timedep.Factor(2))
 	b := timedep.Batch{Observed: now}
 	for s := range graph.Segment(g.NumSegments()) {
 		b.Reports = append(b.Reports, timedep.Report{Segment: s, Speed: speed, Until: now.Add(time.Hour)})

@@ -57,7 +57,7 @@ func TestWhichEntryWins(t *testing.T) {
 	profile := func(values ...float64) timedep.Batch {
 		p := timedep.Prediction{Segments: one}
 		if len(values) > 0 {
-			p.Profile = must(timedep.NewProfile(timedep.UnitFactor, timedep.Day, values))
+			p.Profile = testnet.Must(timedep.NewProfile(timedep.UnitFactor, timedep.Day, values))
 		}
 		return timedep.Batch{Observed: morning, Predictions: []timedep.Prediction{p}}
 	}
@@ -68,8 +68,8 @@ func TestWhichEntryWins(t *testing.T) {
 		"a newer report":          {newer(report(0, 2, soon)), report(0, 0.1, late)},
 		"a newer clear":           {newer(cleared), report(0, 0.1, late)},
 		"the slower speed":        {report(0, 0.4, soon), report(0, 0.5, late)},
-		"the slower km/h":         {live(timedep.Report{Speed: must(timedep.KMH(19)), Until: soon}), report(0, 0.5, late)},
-		"the slower factor":       {report(0, 0.5, soon), live(timedep.Report{Speed: must(timedep.KMH(21)), Until: late})},
+		"the slower km/h":         {live(timedep.Report{Speed: testnet.Must(timedep.KMH(19)), Until: soon}), report(0, 0.5, late)},
+		"the slower factor":       {report(0, 0.5, soon), live(timedep.Report{Speed: testnet.Must(timedep.KMH(21)), Until: late})},
 		"a standstill":            {report(0, 0, soon), report(0, 0.01, late)},
 		"the longer validity":     {report(0, 0.5, late), report(0, 0.5, soon)},
 		"a report over a clear":   {report(0, 2, soon), cleared},
@@ -164,7 +164,7 @@ func TestForget(t *testing.T) {
 	kept := timedep.Batch{
 		Observed:    morning,
 		Closures:    []timedep.Closure{{ID: "open", Segments: []graph.Segment{2}}},
-		Predictions: []timedep.Prediction{{Segments: []graph.Segment{0}, Profile: must(timedep.NewProfile(timedep.UnitFactor, timedep.Day, []float64{0.5}))}},
+		Predictions: []timedep.Prediction{{Segments: []graph.Segment{0}, Profile: testnet.Must(timedep.NewProfile(timedep.UnitFactor, timedep.Day, []float64{0.5}))}},
 	}
 	ending := report(0, 0.1, end)
 	ending.Closures = []timedep.Closure{{ID: "ends", Segments: []graph.Segment{2, 3}, End: end}}
@@ -189,8 +189,8 @@ func TestKMHNeedsLengths(t *testing.T) {
 	empty := timedep.Empty(road(t, 1))
 	got := empty.Apply(timedep.Batch{
 		Observed:    morning,
-		Reports:     []timedep.Report{{Speed: must(timedep.KMH(30)), Until: morning}},
-		Predictions: []timedep.Prediction{{Segments: []graph.Segment{0}, Profile: must(timedep.NewProfile(timedep.UnitKMH, timedep.Day, []float64{30}))}},
+		Reports:     []timedep.Report{{Speed: testnet.Must(timedep.KMH(30)), Until: morning}},
+		Predictions: []timedep.Prediction{{Segments: []graph.Segment{0}, Profile: testnet.Must(timedep.NewProfile(timedep.UnitKMH, timedep.Day, []float64{30}))}},
 	})
 	if got != empty {
 		t.Errorf("a graph without coordinates took %+v", got.Counts())

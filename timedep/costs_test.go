@@ -104,7 +104,7 @@ func (m model) leave(t float64) float64 {
 	var live, until float64
 	if m.Report != nil {
 		text, kmh := strings.CutSuffix(m.Report.Speed.String(), " km/h")
-		live = m.travel(must(strconv.ParseFloat(strings.TrimPrefix(text, "factor "), 32)), kmh)
+		live = m.travel(testnet.Must(strconv.ParseFloat(strings.TrimPrefix(text, "factor "), 32)), kmh)
 		until = float64(m.Report.Until.UnixMilli())
 	}
 	standstill := m.Report != nil && m.Report.Speed == timedep.Speed{}
@@ -189,7 +189,7 @@ func TestPassages(t *testing.T) {
 		report(0, 0.5, morning.Add(time.Minute)), report(1, 0, morning.Add(time.Minute)),
 		timedep.Batch{
 			Observed:    morning,
-			Predictions: []timedep.Prediction{{Segments: segments[:1], Profile: must(timedep.NewProfile(timedep.UnitFactor, timedep.Day, []float64{0.8}))}},
+			Predictions: []timedep.Prediction{{Segments: segments[:1], Profile: testnet.Must(timedep.NewProfile(timedep.UnitFactor, timedep.Day, []float64{0.8}))}},
 			Closures: []timedep.Closure{
 				{ID: "b", Segments: segments[2:3], End: morning.Add(time.Minute)},
 				{ID: "a", Segments: segments[2:3], Start: morning.Add(time.Minute), End: morning.Add(2 * time.Minute)},

@@ -23,13 +23,6 @@ var (
 	morning = time.Date(2026, 3, 10, 8, 0, 0, 0, time.UTC)
 )
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 // road is a graph without coordinates of so many segments in a row, each taking 100 s.
 func road(tb testing.TB, segments int) *graph.Graph {
 	var text strings.Builder
@@ -41,7 +34,7 @@ func road(tb testing.TB, segments int) *graph.Graph {
 }
 
 func report(s graph.Segment, factor float64, until time.Time) timedep.Batch {
-	return timedep.Batch{Observed: morning, Reports: []timedep.Report{{Segment: s, Speed: must(timedep.Factor(factor)), Until: until}}}
+	return timedep.Batch{Observed: morning, Reports: []timedep.Report{{Segment: s, Speed: testnet.Must(timedep.Factor(factor)), Until: until}}}
 }
 
 // world is a random map with random traffic.

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/testnet"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -68,7 +69,7 @@ func TestMinimaAreLowerBounds(t *testing.T) {
 
 func TestLeastTimesAreTight(t *testing.T) {
 	// By the hours 0, 6, 12 and 18, the road takes 80, 200, 400 and 100 s.
-	profile := must(timedep.NewProfile(timedep.UnitFactor, timedep.Day, []float64{1.25, 0.5, 0.25, 1}))
+	profile := testnet.Must(timedep.NewProfile(timedep.UnitFactor, timedep.Day, []float64{1.25, 0.5, 0.25, 1}))
 	g := road(t, 3)
 	traffic := timedep.Empty(g).Apply(report(1, 0.1, morning.Add(2*time.Hour)), timedep.Batch{
 		Observed:    morning,

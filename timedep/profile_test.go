@@ -16,11 +16,11 @@ func TestOnlyEqualProfilesAreEqual(t *testing.T) {
 	build := func() []timedep.Profile {
 		return []timedep.Profile{
 			{},
-			must(timedep.NewProfile(timedep.UnitFactor, timedep.Week, []float64{1, 0.5})),
-			must(timedep.NewProfile(timedep.UnitFactor, timedep.Week, []float64{1, 0.5001})),
-			must(timedep.NewProfile(timedep.UnitFactor, timedep.Week, []float64{0.5, 1})),
-			must(timedep.NewProfile(timedep.UnitFactor, timedep.Day, []float64{1, 0.5})),
-			must(timedep.NewProfile(timedep.UnitKMH, timedep.Week, []float64{100, 50})),
+			testnet.Must(timedep.NewProfile(timedep.UnitFactor, timedep.Week, []float64{1, 0.5})),
+			testnet.Must(timedep.NewProfile(timedep.UnitFactor, timedep.Week, []float64{1, 0.5001})),
+			testnet.Must(timedep.NewProfile(timedep.UnitFactor, timedep.Week, []float64{0.5, 1})),
+			testnet.Must(timedep.NewProfile(timedep.UnitFactor, timedep.Day, []float64{1, 0.5})),
+			testnet.Must(timedep.NewProfile(timedep.UnitKMH, timedep.Week, []float64{100, 50})),
 		}
 	}
 	for i, p := range build() {
@@ -44,7 +44,7 @@ func TestProfilesKeepTheirPrecision(t *testing.T) {
 			fine, coarse = append(fine, value), append(coarse, math.Ceil(value/c.step/100)*c.step*100)
 		}
 		for _, values := range [][]float64{fine, coarse} {
-			p := must(timedep.NewProfile(c.unit, timedep.Day, values))
+			p := testnet.Must(timedep.NewProfile(c.unit, timedep.Day, values))
 			near := func(got, given float64) bool { return math.Abs(got-max(given, c.least)) <= 0.501*c.step }
 			if !slices.EqualFunc(p.Values(), values, near) || p.Unit() != c.unit || p.Period() != timedep.Day {
 				t.Errorf("%v: %v… came back as %v… of %v by the %v", c.unit, values[:4], p.Values()[:4], p.Unit(), p.Period())
@@ -104,7 +104,7 @@ func TestSpeedLimits(t *testing.T) {
 func TestTheLongestRoadAtTheLeastSpeedDoesNotOverflow(t *testing.T) {
 	const longest = 1 << 30
 	crawl := report(0, 0.01, morning)
-	crawl.Predictions = []timedep.Prediction{{Segments: []graph.Segment{0}, Profile: must(timedep.NewProfile(timedep.UnitFactor, timedep.Week, []float64{0.01, 0.02}))}}
+	crawl.Predictions = []timedep.Prediction{{Segments: []graph.Segment{0}, Profile: testnet.Must(timedep.NewProfile(timedep.UnitFactor, timedep.Week, []float64{0.01, 0.02}))}}
 	traffic := timedep.Empty(testnet.Import(t, "UTC", "p sp 2 1\na 1 2 1073741824\n")).Apply(crawl)
 	for _, mode := range modes {
 		if took := traffic.Explain(0, morning, mode).Leave - timedep.TimeOf(morning); took != longest {

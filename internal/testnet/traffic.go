@@ -52,10 +52,11 @@ func Profile(random *rand.Rand) timedep.Profile {
 			values[i] = float64(int(value*20+0.5)) / 20 * scale
 		}
 	}
-	return must(timedep.NewProfile(unit, timedep.Period(random.IntN(2)), values))
+	return Must(timedep.NewProfile(unit, timedep.Period(random.IntN(2)), values))
 }
 
-func must[T any](value T, err error) T {
+// Must gives the value of a call that a test expects to succeed, and panics if it failed.
+func Must[T any](value T, err error) T {
 	if err != nil {
 		panic(err)
 	}
@@ -91,9 +92,9 @@ func Events(random *rand.Rand, g *graph.Graph, observed time.Time) timedep.Batch
 		switch random.IntN(20) {
 		case 0: // a standstill
 		case 1, 2, 3:
-			r.Speed = must(timedep.KMH(float64(1 + random.IntN(130))))
+			r.Speed = Must(timedep.KMH(float64(1 + random.IntN(130))))
 		default:
-			r.Speed = must(timedep.Factor(float64(1+random.IntN(20)) / 10))
+			r.Speed = Must(timedep.Factor(float64(1+random.IntN(20)) / 10))
 		}
 		b.Reports = append(b.Reports, r)
 	}
