@@ -28,7 +28,7 @@ func Curves(random *rand.Rand) ([]timedep.Profile, error) {
 		factors := make([]float64, days*perDay)
 		for k := range factors {
 			hour := float64(k%perDay)*24/perDay + shift
-			peak := func(at, width float64) float64 { return math.Exp(-math.Pow((hour-at)/width, 2) / 2) }
+			peak := func(at, width float64) float64 { return math.Exp(-(hour - at) * (hour - at) / (2 * width * width)) }
 			load := 0.15 * peak(13, 3)
 			if day := time.Weekday(k / perDay); day != time.Saturday && day != time.Sunday {
 				load += (0.3+0.7*morning)*peak(8, 1) + (1-0.7*morning)*peak(17.5, 1.3)
