@@ -6,6 +6,7 @@ tool google.golang.org/protobuf/cmd/protoc-gen-go
 
 require (
 	github.com/bufbuild/protocompile v0.14.1
-	golang.org/x/sync v0.8.0 // indirect
 	google.golang.org/protobuf v1.36.12
 )
+
+require golang.org/x/sync v0.8.0 // indirect
