@@ -101,9 +101,10 @@ func (s *stretch) add(header batchHeader, batch []byte) int {
 		records, err = appendRecords(s.records, header, data, s.next)
 	}
 	if err != nil {
-		records = append(s.records, Record{Offset: max(header.BaseOffset, s.next), Err: fmt.Errorf("an unreadable batch: %w", err)})
+		s.records = append(s.records, Record{Offset: max(header.BaseOffset, s.next), Err: fmt.Errorf("an unreadable batch: %w", err)})
+	} else {
+		s.records = records
 	}
-	s.records = records
 	return len(data)
 }
 
