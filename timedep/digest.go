@@ -1,0 +1,62 @@
+package timedep
+
+import (
+	"hash/crc64"
+	"math"
+	"time"
+
+	"github.com/tideway-router/tideway/graph"
+)
+
+var digestTable = crc64.MakeTable(crc64.ECMA)
+
+// Digest sums up the traffic, without what [Snapshot.Forget] would drop at now.
+// It goes by node ids, so snapshots with the same traffic agree whatever the
+// order of their batches, in any process and on any import of one map. It tells
+// accidents apart, not forgeries, and takes time in proportion to the traffic.
+func (s *Snapshot) Digest(now time.Time) uint64 {
+	s = s.Forget(now)
+	var sum uint64
+	contents := map[Profile]uint64{}
+	for segment, p := range s.predictions.held() {
+		content, known := contents[p.profile]
+		if !known {
+			c := p.profile.curve()
+			content = mix(hashText(c.codes), uint64(c.form.unit), uint64(c.form.period), c.points())
+			contents[p.profile] = content
+		}
+		sum += mix('p', s.hashEnds(segment), uint64(p.observed), content)
+	}
+	for segment, r := range s.reports.held() {
+		sum += mix('r', s.hashEnds(segment), uint64(r.observed), uint64(r.until),
+			uint64(math.Float32bits(r.speed.value))<<1|uint64(count(r.active())))
+	}
+	for _, bucket := range s.closures.held() {
+		for _, c := range (*bucket).list() {
+			var segments uint64
+			for _, segment := range c.segments {
+				segments += s.hashEnds(segment)
+			}
+			sum += mix('c', hashText(c.id), uint64(c.observed), uint64(count(c.lifted)), uint64(c.start), uint64(c.end), segments)
+		}
+	}
+	return sum
+}
+
+func (s *Snapshot) hashEnds(segment graph.Segment) uint64 {
+	from, to := s.graph.Ends(segment)
+	return mix(uint64(s.graph.ID(from)), uint64(s.graph.ID(to)))
+}
+
+func hashText(text string) uint64 { return crc64.Checksum([]byte(text), digestTable) }
+
+// mix hashes a sequence of words, with a round of SplitMix64 for each.
+func mix(words ...uint64) (h uint64) {
+	for _, word := range words {
+		h += word + 0x9e3779b97f4a7c15
+		h = (h ^ h>>30) * 0xbf58476d1ce4e5b9
+		h = (h ^ h>>27) * 0x94d049bb133111eb
+		h ^= h >> 31
+	}
+	return h
+}

@@ -1,0 +1,105 @@
+package timedep
+
+import (
+	"iter"
+	"slices"
+
+	"github.com/tideway-router/tideway/graph"
+)
+
+// batchSegments is about the most segments in one of the batches that list a snapshot.
+const batchSegments = 1 << 14
+
+// Value gives the speed as the argument of [Factor] or [KMH], and says which.
+func (s Speed) Value() (float64, Unit) { return s.amount(), s.unit() }
+
+// Batches lists all that the snapshot holds, clears and lifts included. Applied
+// to an empty snapshot, they give the same traffic. The caller may keep them.
+func (s *Snapshot) Batches() iter.Seq[Batch] {
+	return func(yield func(Batch) bool) {
+		_ = s.listPredictions(yield) && s.listReports(yield) && s.listClosures(yield)
+	}
+}
+
+// held visits the elements that are not zero, in rising order.
+func (t table[T]) held() iter.Seq2[graph.Segment, *T] {
+	return func(yield func(graph.Segment, *T) bool) {
+		var zero T
+		var blank *leaf[T] // the last leaf seen without content, which most of a sparse table shares
+		for top, b := range t {
+			for middle, l := range b {
+				if l == blank {
+					continue
+				}
+				empty := true
+				for low := range l {
+					if l[low] == zero {
+						continue
+					}
+					if empty = false; !yield(graph.Segment((top<<branchBits|middle)<<leafBits|low), &l[low]) {
+						return
+					}
+				}
+				if empty {
+					blank = l
+				}
+			}
+		}
+	}
+}
+
+func (s *Snapshot) listPredictions(yield func(Batch) bool) bool {
+	segments := map[prediction][]graph.Segment{}
+	var order []prediction
+	for segment, p := range s.predictions.held() {
+		if segments[*p] == nil {
+			order = append(order, *p)
+		}
+		segments[*p] = append(segments[*p], segment)
+	}
+	for _, p := range order {
+		for part := range slices.Chunk(segments[p], batchSegments) {
+			if !yield(Batch{Observed: p.observed.time(), Predictions: []Prediction{{part, p.profile}}}) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+func (s *Snapshot) listReports(yield func(Batch) bool) bool {
+	var batch Batch
+	var observed stamp
+	for segment, r := range s.reports.held() {
+		if r.observed != observed || len(batch.Reports) == batchSegments {
+			if batch.Reports != nil && !yield(batch) {
+				return false
+			}
+			batch, observed = Batch{Observed: r.observed.time()}, r.observed
+		}
+		listed := Report{Segment: segment, Clear: !r.active()}
+		if r.active() {
+			listed.Speed, listed.Until = r.speed, r.until.In(s.graph.Zone())
+		}
+		batch.Reports = append(batch.Reports, listed)
+	}
+	return batch.Reports == nil || yield(batch)
+}
+
+func (s *Snapshot) listClosures(yield func(Batch) bool) bool {
+	for _, bucket := range s.closures.held() {
+		for _, c := range (*bucket).list() {
+			listed := Closure{ID: c.id, Lifted: c.lifted}
+			if !c.lifted {
+				listed.Segments, listed.Start = slices.Clone(c.segments), c.start.In(s.graph.Zone())
+				if c.end != Never {
+					listed.End = c.end.In(s.graph.Zone())
+				}
+			}
+			if !yield(Batch{Observed: c.observed.time(), Closures: []Closure{listed}}) {
+				return false
+			}
+		}
+	}
+	return true
+}
