@@ -40,6 +40,9 @@ type Config struct {
 	// Sink applies batches and returns once they are visible. It is called from
 	// several goroutines, with a burst of messages at a time, and may keep them.
 	Sink func(...timedep.Batch)
+	// Rejected, unless nil, hears of each message or burst of messages from a log
+	// or a publisher that has rejections. It must not block or change the result.
+	Rejected func(Result)
 	// Hold is how long a report without valid_until holds, at most 24 hours.
 	// Zero means one hour.
 	Hold time.Duration
@@ -138,6 +141,9 @@ func (in *Ingester) commit(b *burst) {
 	if r := &b.result; r.Rejected > 0 {
 		in.sampled.Warn().Int("accepted", r.Accepted).Int("rejected", r.Rejected).
 			Str("reason", string(r.Rejections[0].Reason)).Str("first", r.Rejections[0].Message).Msg("traffic rejected")
+		if in.config.Rejected != nil {
+			in.config.Rejected(*r)
+		}
 	}
 	if r := &b.result; r.IgnoredFields > 0 {
 		in.sampled.Warn().Strs("fields", r.IgnoredNames).Msg("unknown fields in traffic ignored")

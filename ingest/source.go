@@ -4,8 +4,9 @@ import "context"
 
 // Source is a log of traffic that an Ingester follows.
 type Source interface {
-	// Run applies the log from its start, and then what is added, until ctx is
-	// done. It logs outages and outlasts them. Call it once.
+	// Run applies the log from its start or from where it was told to resume,
+	// and then what is added, until ctx is done. It logs outages and
+	// outlasts them. Call it once.
 	Run(ctx context.Context)
 	// CaughtUp is closed once all that the log held at first has been applied.
 	CaughtUp() <-chan struct{}

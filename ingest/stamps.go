@@ -23,9 +23,12 @@ const stampsBucket = "TIDEWAY_FILES"
 func OpenStamps(ctx context.Context, js jetstream.JetStream) (Stamps, error) {
 	bucket, err := js.KeyValue(ctx, stampsBucket)
 	if errors.Is(err, jetstream.ErrBucketNotFound) {
-		bucket, err = js.CreateKeyValue(ctx, jetstream.KeyValueConfig{
-			Bucket:      stampsBucket,
-			Description: "When each traffic file was first seen, by the SHA-256 of its text",
+		bucket, err = replicated(func(replicas int) (jetstream.KeyValue, error) {
+			return js.CreateKeyValue(ctx, jetstream.KeyValueConfig{
+				Bucket:      stampsBucket,
+				Description: "When each traffic file was first seen, by the SHA-256 of its text",
+				Replicas:    replicas,
+			})
 		})
 	}
 	if err != nil {

@@ -39,9 +39,14 @@ type Stream struct {
 	caughtUp chan struct{}
 	catchUp  func() // closes caughtUp, once
 
-	mu      sync.Mutex
-	status  Status
-	tickets map[string]*ticket
+	mu       sync.Mutex
+	status   Status
+	created  time.Time // of the stream that the position is in
+	covered  uint64    // the sink had all up to here from the start
+	lost     uint64
+	applying bool          // Run is waiting for the sink
+	moved    chan struct{} // closed at the next update; nil while nobody waits
+	tickets  map[string]*ticket
 }
 
 // ticket is a message on its way through Publish, checked already. It is applied
@@ -53,8 +58,8 @@ type ticket struct {
 }
 
 // OpenStream finds the stream that holds Subject, or creates TIDEWAY_TRAFFIC:
-// on disk, with one replica and no limit on age. Create it beforehand for other
-// settings.
+// on disk, with no limit on age, and with three replicas in a cluster. Create it
+// beforehand for other settings.
 func (in *Ingester) OpenStream(ctx context.Context, js jetstream.JetStream) (*Stream, error) {
 	s := &Stream{
 		in: in, js: js, identity: rand.Text(), poll: 2 * time.Second,
@@ -63,9 +68,11 @@ func (in *Ingester) OpenStream(ctx context.Context, js jetstream.JetStream) (*St
 		tickets:  map[string]*ticket{},
 	}
 	s.catchUp = sync.OnceFunc(func() { close(s.caughtUp) })
-	if _, err := s.find(ctx); err != nil {
+	stream, err := s.find(ctx)
+	if err != nil {
 		return nil, err
 	}
+	s.created = stream.CachedInfo().Created
 	return s, nil
 }
 
@@ -73,11 +80,14 @@ func (s *Stream) find(ctx context.Context) (jetstream.Stream, error) {
 	var stream jetstream.Stream
 	name, err := s.js.StreamNameBySubject(ctx, Subject)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		stream, err = s.js.CreateStream(ctx, jetstream.StreamConfig{
-			Name:       streamName,
-			Subjects:   streamSubjects(),
-			Storage:    jetstream.FileStorage,
-			MaxMsgSize: maxMessageBytes,
+		stream, err = replicated(func(replicas int) (jetstream.Stream, error) {
+			return s.js.CreateStream(ctx, jetstream.StreamConfig{
+				Name:       streamName,
+				Subjects:   streamSubjects(),
+				Storage:    jetstream.FileStorage,
+				MaxMsgSize: maxMessageBytes,
+				Replicas:   replicas,
+			})
 		})
 	} else if err == nil {
 		stream, err = s.js.Stream(ctx, name)
@@ -85,10 +95,23 @@ func (s *Stream) find(ctx context.Context) (jetstream.Stream, error) {
 	if err != nil {
 		return nil, fmt.Errorf("opening the JetStream stream on %s: %w", Subject, err)
 	}
-	if config := stream.CachedInfo().Config; config.Retention != jetstream.LimitsPolicy {
+	switch config := stream.CachedInfo().Config; {
+	case config.Retention != jetstream.LimitsPolicy:
 		return nil, fmt.Errorf("stream %s drops messages once they are read; it needs the retention policy \"limits\"", config.Name)
+	case config.Storage != jetstream.FileStorage || config.PersistMode == jetstream.AsyncPersistMode || config.NoAck:
+		return nil, fmt.Errorf("stream %s does not acknowledge a message once it is written; it needs file storage, acknowledgements and the default persist mode", config.Name)
 	}
 	return stream, nil
+}
+
+// replicated creates something with three replicas, or with one on a lone server.
+func replicated[T any](create func(replicas int) (T, error)) (T, error) {
+	const notClustered = 10074
+	made, err := create(3)
+	if refusal, ok := errors.AsType[*jetstream.APIError](err); ok && refusal.ErrorCode == notClustered {
+		return create(1)
+	}
+	return made, err
 }
 
 // filter returns the subjects to read of a stream, or nil for all of them.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -26,44 +27,40 @@ const (
 	logBurst = 1 << 16
 )
 
-var errStreamReplaced = errors.New("the stream was replaced, and is read again from its start")
+var (
+	errStreamReplaced = errors.New("the stream was replaced, and is read again from its start")
+	errStalled        = errors.New("the stream has messages that do not arrive")
+)
 
 // Run implements Source.
 func (s *Stream) Run(ctx context.Context) {
 	retry := backoff.Retry{Log: s.in.config.Log.With().Str("source", "jetstream").Logger()}
-	var created time.Time
 	for ctx.Err() == nil {
 		stream, err := s.find(ctx)
 		if err == nil {
-			if info := stream.CachedInfo(); !info.Created.Equal(created) || info.State.LastSeq < s.Status().Position {
-				created = info.Created
-				s.update(func(status *Status) { status.Position = 0 })
-			}
+			s.align(stream.CachedInfo())
 			err = s.follow(ctx, stream, &retry)
 		}
 		if ctx.Err() == nil {
-			s.update(func(status *Status) { status.Err = err })
+			s.update(func() { s.status.Err = err })
 			retry.Failed(ctx, err)
 		}
 	}
 }
 
-func (s *Stream) update(change func(*Status)) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	change(&s.status)
-}
-
 // follow applies messages from the current position on, until something fails.
 func (s *Stream) follow(ctx context.Context, stream jetstream.Stream, retry *backoff.Retry) error {
+	var helpers sync.WaitGroup
+	defer helpers.Wait()
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
-	info := stream.CachedInfo()
+	info, position := stream.CachedInfo(), s.Status().Position
 	consumer, err := stream.OrderedConsumer(ctx, jetstream.OrderedConsumerConfig{
-		FilterSubjects:   filter(info.Config),
-		DeliverPolicy:    jetstream.DeliverByStartSequencePolicy,
-		OptStartSeq:      s.Status().Position + 1,
-		MaxResetAttempts: 1, // Run does the retrying, and says so
+		FilterSubjects:    filter(info.Config),
+		DeliverPolicy:     jetstream.DeliverByStartSequencePolicy,
+		OptStartSeq:       position + 1,
+		InactiveThreshold: time.Minute,
+		MaxResetAttempts:  1, // Run does the retrying, and says so
 	})
 	if err != nil {
 		return fmt.Errorf("creating a consumer: %w", err)
@@ -75,24 +72,31 @@ func (s *Stream) follow(ctx context.Context, stream jetstream.Stream, retry *bac
 		return fmt.Errorf("starting a consumer: %w", err)
 	}
 	retry.Worked()
-	s.update(func(status *Status) { status.Lag, status.Err = pending, nil })
-	if pending == 0 {
+	s.update(func() { s.status.Lag, s.status.Err = pending, nil })
+	if caughtUp(info, position, pending) {
 		s.catchUp()
 	}
 
 	queue := make(chan jetstream.Msg, queuedMessages)
-	go func() { fail(pump(ctx, messages, queue)) }()
-	go func() { fail(s.watch(ctx, info)) }()
+	helpers.Go(func() { fail(pump(ctx, messages, queue)) })
+	helpers.Go(func() { fail(s.watch(ctx, info)) })
 	for {
 		select {
 		case <-ctx.Done():
 			return context.Cause(ctx)
 		case first := <-queue:
-			if err := s.applyQueued(first, queue, info.State.LastSeq); err != nil {
+			if err := s.applyQueued(first, queue, info); err != nil {
 				return err
 			}
 		}
 	}
+}
+
+// caughtUp reports whether all has been read that a stream held at some time. The
+// count of pending messages may come from a cluster node that is itself behind,
+// so it decides only where the last sequence number may never be delivered.
+func caughtUp(then *jetstream.StreamInfo, position, pending uint64) bool {
+	return position >= then.State.LastSeq || pending == 0 && (!dense(then.Config) || then.State.NumDeleted > 0)
 }
 
 func pump(ctx context.Context, messages jetstream.MessagesContext, queue chan<- jetstream.Msg) error {
@@ -110,10 +114,12 @@ func pump(ctx context.Context, messages jetstream.MessagesContext, queue chan<- 
 	}
 }
 
-// watch returns when the stream is out of reach or no longer the one described.
-// An ordered consumer keeps quiet about both, and in a new stream would wait for
-// the old one's next sequence number.
+// watch returns when the stream is out of reach, is no longer the one described,
+// or holds messages that have stopped coming. An ordered consumer keeps quiet
+// about all three, and in a new stream would wait for the old one's next number.
 func (s *Stream) watch(ctx context.Context, was *jetstream.StreamInfo) error {
+	var owed bool // at the last look, messages were due after this position:
+	var stoodAt uint64
 	for backoff.Sleep(ctx, s.poll) {
 		position := s.Status().Position
 		stream, err := s.js.Stream(ctx, was.Config.Name)
@@ -124,40 +130,52 @@ func (s *Stream) watch(ctx context.Context, was *jetstream.StreamInfo) error {
 		if !info.Created.Equal(was.Created) || info.State.LastSeq < position {
 			return errStreamReplaced
 		}
-		if info.State.FirstSeq > was.State.LastSeq {
-			s.catchUp() // what there was to catch up with has been purged
-		}
 		s.mu.Lock()
 		maps.DeleteFunc(s.tickets, func(_ string, t *ticket) bool { // those that will never be delivered
 			return t.sequence != 0 && t.sequence <= position
 		})
+		stalled := owed && s.status.Position == stoodAt && !s.applying
+		gapless := dense(info.Config) && info.State.NumDeleted == 0
+		if stoodAt = s.status.Position; gapless {
+			s.status.Lag = info.State.LastSeq - min(stoodAt, info.State.LastSeq)
+		}
+		owed = info.State.LastSeq > stoodAt && (gapless || !isClosed(s.caughtUp) || info.State.FirstSeq > stoodAt+1 && s.status.Lag > 0)
 		s.mu.Unlock()
+		if stalled {
+			return errStalled
+		}
 	}
 	return ctx.Err()
 }
 
 // applyQueued applies a message and those waiting behind it as one burst.
-// Reaching the sequence number target means having caught up.
-func (s *Stream) applyQueued(message jetstream.Msg, queue <-chan jetstream.Msg, target uint64) error {
+func (s *Stream) applyQueued(message jetstream.Msg, queue <-chan jetstream.Msg, info *jetstream.StreamInfo) error {
+	var position, pending uint64
+	s.update(func() { s.applying, position, pending = true, s.status.Position, s.status.Lag })
 	var b burst
-	var last *jetstream.MsgMetadata
-	for waiting := len(queue); ; waiting-- {
-		var err error
-		if last, err = message.Metadata(); err != nil {
-			return fmt.Errorf("reading the stream: %w", err)
+	var failure error
+	for waiting, gapless := len(queue), dense(info.Config); ; waiting-- {
+		meta, err := message.Metadata()
+		if err != nil {
+			failure = fmt.Errorf("reading the stream: %w", err)
+			break
 		}
-		s.take(&b, message, last)
+		if gapless && meta.Sequence.Stream > position+1 {
+			s.update(func() { s.miss(position, meta.Sequence.Stream) })
+		}
+		position, pending = meta.Sequence.Stream, meta.NumPending
+		s.take(&b, message, meta)
 		if waiting == 0 || b.size >= logBurst {
 			break
 		}
 		message = <-queue
 	}
 	s.in.commit(&b)
-	s.update(func(status *Status) { status.Position, status.Lag = last.Sequence.Stream, last.NumPending })
-	if last.Sequence.Stream >= target || last.NumPending == 0 {
+	s.update(func() { s.applying, s.status.Position, s.status.Lag = false, position, pending })
+	if caughtUp(info, position, pending) {
 		s.catchUp()
 	}
-	return nil
+	return failure
 }
 
 func (s *Stream) take(b *burst, message jetstream.Msg, meta *jetstream.MsgMetadata) {

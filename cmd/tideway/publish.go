@@ -13,6 +13,10 @@ type publishCmd struct {
 	URL     string        `name:"url" placeholder:"URL" help:"Send to a router over HTTP."`
 	Kafka   []string      `placeholder:"HOST:PORT" help:"Send to these Kafka brokers."`
 	Timeout time.Duration `default:"30s" help:"How long to wait for each acknowledgement."`
+	Token   string        `env:"TIDEWAY_TOKEN" placeholder:"SECRET" help:"The router's write token."`
+
+	NATSAccess  natsFlags  `embed:"" group:"An outside NATS"`
+	KafkaAccess kafkaFlags `embed:"" group:"Kafka"`
 }
 
 func (c publishCmd) Run(ctx context.Context, s command.Streams) error {

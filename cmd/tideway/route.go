@@ -16,9 +16,11 @@ type routeCmd struct {
 	Avoid    []string `placeholder:"KIND" help:"Any of tunnel, motorway, toll and ferry."`
 	Mode     string   `default:"live" enum:"live,predicted,none" help:"Which traffic counts: live, predicted or none."`
 
-	NATS    string        `group:"From a running router" name:"nats" placeholder:"URL" help:"Ask over NATS."`
-	URL     string        `group:"From a running router" name:"url" placeholder:"URL" help:"Ask over HTTP."`
-	Timeout time.Duration `default:"30s" help:"How long to wait for the route."`
+	NATS       string        `group:"From a running router" name:"nats" placeholder:"URL" help:"Ask over NATS."`
+	URL        string        `group:"From a running router" name:"url" placeholder:"URL" help:"Ask over HTTP."`
+	Token      string        `group:"From a running router" env:"TIDEWAY_TOKEN" placeholder:"SECRET" help:"The router's read or write token."`
+	NATSAccess natsFlags     `embed:"" group:"An outside NATS"`
+	Timeout    time.Duration `default:"30s" help:"How long to wait for the route."`
 
 	Graph       string        `group:"From a file" placeholder:"GRAPH|MAP" help:"A graph file, or a map to import first."`
 	Coordinates string        `group:"From a file" name:"coords" placeholder:"FILE" help:"The .co file of a DIMACS map."`

@@ -8,7 +8,7 @@ import (
 )
 
 type serveCmd struct {
-	Map         string `arg:"" name:"graph" optional:"" help:"A graph file, or a map to import first."`
+	Map         string `arg:"" name:"graph" optional:"" help:"A graph file, or a map to import first. SIGHUP loads it again."`
 	Coordinates string `arg:"" name:"coords" optional:"" help:"The .co file of a DIMACS map."`
 	Demo        bool   `env:"TIDEWAY_DEMO" help:"Serve a generated city with traffic."`
 
@@ -16,11 +16,20 @@ type serveCmd struct {
 	NATSListen string   `group:"Connections" name:"nats-listen" env:"TIDEWAY_NATS_LISTEN" default:"127.0.0.1:4222" help:"Where the embedded NATS listens."`
 	NATS       string   `group:"Connections" name:"nats" env:"TIDEWAY_NATS" placeholder:"URL" help:"Use this NATS server, with JetStream, instead of the embedded one."`
 	Kafka      []string `group:"Connections" env:"TIDEWAY_KAFKA" placeholder:"HOST:PORT" help:"Also read traffic from these Kafka brokers."`
-	Data       string   `group:"Connections" env:"TIDEWAY_DATA" placeholder:"DIR" help:"Where the embedded NATS keeps the traffic. Default: tideway-data/<map>."`
+	Data       string   `group:"Connections" env:"TIDEWAY_DATA" placeholder:"DIR" help:"Where checkpoints and the embedded NATS keep the traffic. Default: tideway-data/<map>, or none with --nats."`
 
-	Traffic []string      `group:"Traffic" env:"TIDEWAY_TRAFFIC" placeholder:"FILE" help:"Files to read before the router is ready. Repeatable."`
-	Hold    time.Duration `group:"Traffic" env:"TIDEWAY_HOLD" default:"1h" help:"How long a report without valid_until holds."`
-	Now     string        `group:"Traffic" env:"TIDEWAY_NOW" placeholder:"TIME" help:"Start the clock at this time; it runs on from there."`
+	ReadToken            string `group:"Access" env:"TIDEWAY_READ_TOKEN" placeholder:"SECRET" help:"Needed for routes, status and metrics, on HTTP and the embedded NATS."`
+	WriteToken           string `group:"Access" env:"TIDEWAY_WRITE_TOKEN" placeholder:"SECRET" help:"Needed to change the traffic there. It reads too."`
+	AllowAnonymousWrites bool   `group:"Access" env:"TIDEWAY_ALLOW_ANONYMOUS_WRITES" help:"Listen beyond loopback without a write token."`
+
+	NATSAccess  natsFlags  `embed:"" group:"An outside NATS"`
+	KafkaAccess kafkaFlags `embed:"" group:"Kafka"`
+
+	Traffic         []string      `group:"Traffic" env:"TIDEWAY_TRAFFIC" placeholder:"FILE" help:"Files to read before the router is ready. Repeatable."`
+	Hold            time.Duration `group:"Traffic" env:"TIDEWAY_HOLD" default:"1h" help:"How long a report without valid_until holds."`
+	Now             string        `group:"Traffic" env:"TIDEWAY_NOW" placeholder:"TIME" help:"Start the clock at this time; it runs on from there."`
+	CheckpointEvery time.Duration `group:"Traffic" env:"TIDEWAY_CHECKPOINT_EVERY" default:"1m" help:"How often the traffic is saved, and the embedded log trimmed. 0 means never."`
+	QuietAfter      time.Duration `group:"Traffic" env:"TIDEWAY_QUIET_AFTER" default:"10m" help:"Warn of a feed that is silent for this long. 0 means never."`
 
 	Potential       string        `group:"Search" env:"TIDEWAY_POTENTIAL" default:"auto" help:"One of ${potentials}."`
 	PotentialMemory string        `group:"Search" env:"TIDEWAY_POTENTIAL_MEMORY" default:"0" placeholder:"SIZE" help:"Memory for bounds, such as 512MiB. Default: the router decides."`

@@ -9,14 +9,20 @@ type Operation struct {
 	Subject string
 	Method  string
 	Path    string
+	Needs   Right
 }
 
 // The operations.
 var (
-	Route   = Operation{"route", "tideway.route", "POST", "/v1/route"}
-	Publish = Operation{"publish", "tideway.publish", "POST", "/v1/traffic"}
-	Status  = Operation{"status", "tideway.status", "GET", "/v1/status"}
+	Route   = Operation{"route", "tideway.route", "POST", "/v1/route", Read}
+	Publish = Operation{"publish", "tideway.publish", "POST", "/v1/traffic", Write}
+	Status  = Operation{"status", "tideway.status", "GET", "/v1/status", Read}
+
+	Operations = []Operation{Route, Publish, Status}
 )
 
 // QueueGroup spreads NATS requests over the routers on one bus.
 const QueueGroup = "tideway"
+
+// RejectedSubject carries a sample of the traffic that routers reject.
+const RejectedSubject = "tideway.rejected"

@@ -6,14 +6,22 @@ import (
 	"fmt"
 	"net"
 	"strconv"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 	"github.com/rs/zerolog"
+
+	"github.com/tideway-router/tideway/internal/api"
 )
 
-const startTimeout = 30 * time.Second
+const (
+	startTimeout = 30 * time.Second
+	// noStoreLimit replaces the server's own limit, a share of the space that was
+	// free at its start, which would outlast a full disk.
+	noStoreLimit = 1 << 60
+)
 
 // Options configures a Broker.
 type Options struct {
@@ -25,50 +33,73 @@ type Options struct {
 	Sync bool
 	// MaxPayload is the largest message in bytes. 0 means NATS's default, 1 MiB.
 	MaxPayload int32
+	// Tokens are what clients must show.
+	Tokens api.Tokens
 	// Log gets the server's warnings and errors.
 	Log zerolog.Logger
 }
 
-// Broker is a running server.
+// Broker is a running server. Restart and Close must not run at the same time.
 type Broker struct {
-	server *server.Server
+	options Options
+	address string
+	server  atomic.Pointer[server.Server]
 }
 
 // Start returns once the server accepts clients.
 func Start(o Options) (*Broker, error) {
-	host, port, err := splitAddress(o.Listen)
-	if err != nil {
+	b := &Broker{options: o}
+	if err := b.start(o.Listen); err != nil {
 		return nil, err
 	}
-	s, err := server.NewServer(&server.Options{
-		Host:       host,
-		Port:       port,
-		JetStream:  true,
-		StoreDir:   o.Dir,
-		SyncAlways: o.Sync,
-		MaxPayload: o.MaxPayload,
-		NoSigs:     true,
-	})
+	b.address = b.server.Load().Addr().String()
+	return b, nil
+}
+
+func (b *Broker) start(address string) error {
+	host, port, err := splitAddress(address)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	log := &logger{log: o.Log, fatal: make(chan string, 1)}
+	options := &server.Options{
+		Host:              host,
+		Port:              port,
+		JetStream:         true,
+		JetStreamMaxStore: noStoreLimit,
+		StoreDir:          b.options.Dir,
+		SyncAlways:        b.options.Sync,
+		MaxPayload:        b.options.MaxPayload,
+		NoSigs:            true,
+	}
+	if b.options.Tokens.Write != "" {
+		options.CustomClientAuthentication = doorkeeper{b.options.Tokens}
+	}
+	s, err := server.NewServer(options)
+	if err != nil {
+		return err
+	}
+	log := &logger{log: b.options.Log, fatal: make(chan string, 1)}
 	s.SetLogger(log, false, false)
-	b := &Broker{server: s}
 
 	// Start returns nothing: it hands its failures to the logger's Fatalf.
 	s.Start()
 	select {
 	case message := <-log.fatal:
-		b.Close()
-		return nil, errors.New(message)
+		stop(s)
+		return errors.New(message)
 	default:
 	}
 	if !s.ReadyForConnections(startTimeout) {
-		b.Close()
-		return nil, fmt.Errorf("the server was not ready after %v", startTimeout)
+		stop(s)
+		return fmt.Errorf("the server was not ready after %v", startTimeout)
 	}
-	return b, nil
+	b.server.Store(s)
+	return nil
+}
+
+func stop(s *server.Server) {
+	s.Shutdown()
+	s.WaitForShutdown()
 }
 
 // Check says whether a broker could listen on an address now.
@@ -96,17 +127,28 @@ func splitAddress(address string) (host string, port int, err error) {
 }
 
 // URL is where clients connect, with the real port.
-func (b *Broker) URL() string {
-	return "nats://" + b.server.Addr().String()
-}
+func (b *Broker) URL() string { return "nats://" + b.address }
 
 // InProcess makes a client connect through memory instead of a socket.
-func (b *Broker) InProcess() nats.Option {
-	return nats.InProcessServer(b.server)
+func (b *Broker) InProcess() nats.Option { return nats.InProcessServer(b) }
+
+// InProcessConn implements [nats.InProcessConnProvider], across restarts.
+func (b *Broker) InProcessConn() (net.Conn, error) { return b.server.Load().InProcessConn() }
+
+// Fault says what keeps the server from storing messages, if anything does. After
+// one failed write it takes no more, and answers no publisher, until Restart.
+func (b *Broker) Fault() error {
+	if health := b.server.Load().Healthz(nil); health.Error != "" {
+		return errors.New(health.Error)
+	}
+	return nil
+}
+
+// Restart reads the streams from the disk again, and listens on the same port.
+func (b *Broker) Restart() error {
+	b.Close()
+	return b.start(b.address)
 }
 
 // Close disconnects the clients and returns once the streams are closed.
-func (b *Broker) Close() {
-	b.server.Shutdown()
-	b.server.WaitForShutdown()
-}
+func (b *Broker) Close() { stop(b.server.Load()) }

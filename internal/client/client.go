@@ -3,10 +3,7 @@ package client
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"net/url"
-	"strings"
 
 	"google.golang.org/protobuf/proto"
 
@@ -38,30 +35,4 @@ func Decode(encoding wire.Encoding, body []byte, reply Reply) error {
 		return &api.Error{Code: api.Code(refusal.Code), Message: refusal.Message}
 	}
 	return nil
-}
-
-// Redact removes user names, passwords and tokens from a comma-separated list
-// of URLs, for logs and messages.
-func Redact(urls string) string {
-	list := strings.Split(urls, ",")
-	if strings.HasPrefix(urls, "http") {
-		list = []string{urls} // never a list, so a comma may be in the password
-	}
-	for i, address := range list {
-		if at := strings.LastIndexByte(address, '@'); at >= 0 {
-			scheme, _, found := strings.Cut(address[:at], "://")
-			if list[i] = address[at+1:]; found {
-				list[i] = scheme + "://" + list[i]
-			}
-		}
-	}
-	return strings.Join(list, ",")
-}
-
-// withoutURL strips the address, which may hold a password, from an error.
-func withoutURL(err error) error {
-	if wrapped, ok := errors.AsType[*url.Error](err); ok {
-		return wrapped.Err
-	}
-	return err
 }

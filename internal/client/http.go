@@ -14,24 +14,31 @@ import (
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
-const maxReply = 256 << 20
+const (
+	maxReply        = 256 << 20
+	idleConnections = 64
+)
 
 type httpClient struct {
 	base   *url.URL
+	token  string
 	client http.Client
 }
 
 // HTTP returns a client for the router at a URL such as http://127.0.0.1:8080.
-// The scheme may be left out. It fails only if the URL is malformed.
-func HTTP(address string) (Client, error) {
+// The scheme may be left out, and the token empty. It fails only if the URL is
+// malformed.
+func HTTP(address, token string) (Client, error) {
 	if !strings.Contains(address, "://") {
 		address = "http://" + address
 	}
 	base, err := url.Parse(address)
-	if err != nil || base.Host == "" || base.Scheme != "http" && base.Scheme != "https" {
+	if err != nil || base.Host == "" || !strings.Contains(Redact(address), base.Host) || base.Scheme != "http" && base.Scheme != "https" {
 		return nil, fmt.Errorf("%q is not a URL such as http://127.0.0.1:8080", Redact(address))
 	}
-	return &httpClient{base, http.Client{Transport: http.DefaultTransport.(*http.Transport).Clone()}}, nil
+	transport := http.DefaultTransport.(*http.Transport).Clone()
+	transport.MaxIdleConnsPerHost = idleConnections
+	return &httpClient{base, token, http.Client{Transport: transport}}, nil
 }
 
 func (c *httpClient) Call(ctx context.Context, op api.Operation, encoding wire.Encoding, body []byte) ([]byte, error) {
@@ -42,6 +49,9 @@ func (c *httpClient) Call(ctx context.Context, op api.Operation, encoding wire.E
 	}
 	request.Header.Set("Content-Type", encoding.ContentType())
 	request.Header.Set("Accept", encoding.ContentType())
+	if c.token != "" {
+		request.Header.Set("Authorization", "Bearer "+c.token)
+	}
 	response, err := c.client.Do(request)
 	if err != nil {
 		return nil, fmt.Errorf("no answer from %s: %w", Redact(address), withoutURL(err))

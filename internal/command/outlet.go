@@ -3,9 +3,10 @@ package command
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/internal/api"
@@ -15,87 +16,120 @@ import (
 )
 
 const (
-	overloadPause   = 100 * time.Millisecond
-	kafkaBatchBytes = 4 << 20
+	overloadPause = 100 * time.Millisecond
+	parcelsAtOnce = 16
 )
 
-// routerOutlet sends one message at a time, so that messages without a time
-// are stamped in the file's order.
+// outlet is where messages go.
+type outlet interface {
+	// send returns once the messages have arrived, and adds their fate to a tally.
+	send(ctx context.Context, messages []ingest.Message, t *tally) error
+	close()
+}
+
+// routerOutlet sends parcels without a time one after the other, so that they
+// are stamped in the file's order, and the others side by side.
 type routerOutlet struct {
 	server  client.Client
 	timeout time.Duration
 }
 
-func (o routerOutlet) send(ctx context.Context, m ingest.Message, t *tally) error {
+func (o routerOutlet) send(ctx context.Context, messages []ingest.Message, t *tally) error {
+	parcels := pack(messages)
+	shares := slices.Repeat([]tally{{name: t.name}}, len(parcels))
+	senders, ctx := errgroup.WithContext(ctx)
+	senders.SetLimit(parcelsAtOnce)
+	senders.Go(func() error {
+		for i, p := range parcels {
+			if !p.timed() {
+				if err := o.deliver(ctx, p, &shares[i]); err != nil {
+					return err
+				}
+			}
+		}
+		return nil
+	})
+	for i, p := range parcels {
+		if p.timed() {
+			senders.Go(func() error { return o.deliver(ctx, p, &shares[i]) })
+		}
+	}
+	err := senders.Wait()
+	for _, share := range shares {
+		t.add(share)
+	}
+	return err
+}
+
+func (o routerOutlet) deliver(ctx context.Context, p *parcel, t *tally) error {
+	body, err := p.body()
+	if err != nil {
+		return err
+	}
+	reply, err := o.call(ctx, body)
+	refusal, refused := errors.AsType[*api.Error](err)
+	switch {
+	case err == nil:
+		t.taken += int(reply.Accepted)
+		t.rejected += int(reply.Rejected)
+		for _, r := range reply.Rejections {
+			t.explain(r.Reason, p.locate(t.name, r.Message))
+		}
+	case !refused || refusal.Code != api.InvalidRequest && refusal.Code != api.TooLarge:
+		return err
+	case len(p.messages) == 1:
+		t.rejected += p.messages[0].Entries
+		t.explain(string(refusal.Code), p.locate(t.name, refusal.Message))
+	default: // alone, some may pass
+		for _, m := range p.messages {
+			if err := o.deliver(ctx, &parcel{messages: []ingest.Message{m}}, t); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// call outwaits a router that is overloaded.
+func (o routerOutlet) call(ctx context.Context, message []byte) (*tidewayv1.PublishReply, error) {
 	ctx, cancel := context.WithTimeout(ctx, o.timeout)
 	defer cancel()
 	for {
-		body, err := o.server.Call(ctx, api.Publish, wire.JSON, m.Body)
+		body, err := o.server.Call(ctx, api.Publish, wire.JSON, message)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		var reply tidewayv1.PublishReply
-		err = client.Decode(wire.JSON, body, &reply)
-		refusal, refused := errors.AsType[*api.Error](err)
-		switch {
-		case err == nil:
-			t.taken += int(reply.Accepted)
-			t.rejected += int(reply.Rejected)
-			for _, r := range reply.Rejections {
-				t.explain(r.Reason, fmt.Sprintf("%s:%d: %s", t.name, m.Line, r.Message))
-			}
-			return nil
-		case refused && (refusal.Code == api.InvalidRequest || refusal.Code == api.TooLarge):
-			t.rejected += m.Entries
-			t.explain(string(refusal.Code), fmt.Sprintf("%s:%d: %s", t.name, m.Line, refusal.Message))
-			return nil
-		case !refused || refusal.Code != api.Overloaded:
-			return err
+		reply := new(tidewayv1.PublishReply)
+		if err = client.Decode(wire.JSON, body, reply); err == nil || api.AsError(err).Code != api.Overloaded {
+			return reply, err
 		}
 		select {
 		case <-time.After(overloadPause):
 		case <-ctx.Done():
-			return err
+			return nil, err
 		}
 	}
 }
 
-func (routerOutlet) flush(context.Context, *tally) error { return nil }
-
 func (o routerOutlet) close() { o.server.Close() }
 
-// kafkaOutlet sends in batches. No router answers, so an entry counts as taken
-// once the brokers have it.
+// kafkaOutlet hears from no router, so an entry counts as taken once the
+// brokers have it.
 type kafkaOutlet struct {
 	producer *ingest.KafkaProducer
 	timeout  time.Duration
-	batch    []ingest.Message
-	bytes    int
 }
 
-func (o *kafkaOutlet) send(ctx context.Context, m ingest.Message, t *tally) error {
-	m.Body = slices.Clone(m.Body)
-	o.batch = append(o.batch, m)
-	if o.bytes += len(m.Body); o.bytes < kafkaBatchBytes {
-		return nil
-	}
-	return o.flush(ctx, t)
-}
-
-func (o *kafkaOutlet) flush(ctx context.Context, t *tally) error {
-	batch := o.batch
-	if o.batch, o.bytes = nil, 0; len(batch) == 0 {
-		return nil
-	}
+func (o kafkaOutlet) send(ctx context.Context, messages []ingest.Message, t *tally) error {
 	ctx, cancel := context.WithTimeout(ctx, o.timeout)
 	defer cancel()
-	if err := o.producer.Send(ctx, batch...); err != nil {
+	if err := o.producer.Send(ctx, messages...); err != nil {
 		return err
 	}
-	for _, m := range batch {
+	for _, m := range messages {
 		t.taken += m.Entries
 	}
 	return nil
 }
 
-func (o *kafkaOutlet) close() { _ = o.producer.Close() } // every batch has been acknowledged
+func (o kafkaOutlet) close() { _ = o.producer.Close() } // every batch has been acknowledged

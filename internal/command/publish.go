@@ -20,14 +20,10 @@ type Publish struct {
 	NATS, URL string
 	Kafka     []string
 	Timeout   time.Duration
-}
+	Token     string
 
-// outlet is where messages go. It adds what becomes of them to a tally.
-type outlet interface {
-	send(ctx context.Context, m ingest.Message, t *tally) error
-	// flush returns once all that was sent has arrived.
-	flush(ctx context.Context, t *tally) error
-	close()
+	NATSAccess  NATSAccess
+	KafkaAccess KafkaAccess
 }
 
 // Run prints each file's tally. It goes on after a file of which nothing is
@@ -36,10 +32,11 @@ func (c Publish) Run(ctx context.Context, s Streams) error {
 	if countSet(c.NATS, c.URL, strings.Join(c.Kafka, "")) != 1 {
 		return usagef("say where the traffic goes, with exactly one of --nats, --kafka and --url")
 	}
-	if err := cmp.Or(checkBrokers(c.Kafka), checkTimeout(c.Timeout), checkReadable(c.Files...)); err != nil {
+	kafka, err := kafkaConfig(c.Kafka, c.KafkaAccess)
+	if err := cmp.Or(err, checkTimeout(c.Timeout), checkReadable(c.Files...)); err != nil {
 		return err
 	}
-	to, err := c.open(ctx)
+	to, err := c.open(ctx, kafka)
 	if err != nil {
 		return err
 	}
@@ -67,15 +64,15 @@ func (c Publish) Run(ctx context.Context, s Streams) error {
 	return nil
 }
 
-func (c Publish) open(ctx context.Context) (outlet, error) {
+func (c Publish) open(ctx context.Context, kafka ingest.KafkaConfig) (outlet, error) {
 	if len(c.Kafka) == 0 {
-		server, err := dial(c.NATS, c.URL)
+		server, err := dial(c.NATS, c.URL, c.Token, c.NATSAccess)
 		return routerOutlet{server, c.Timeout}, err
 	}
 	ctx, cancel := context.WithTimeout(ctx, c.Timeout)
 	defer cancel()
-	producer, err := ingest.NewKafkaProducer(ctx, ingest.KafkaConfig{Brokers: c.Kafka})
-	return &kafkaOutlet{producer: producer, timeout: c.Timeout}, err
+	producer, err := ingest.NewKafkaProducer(ctx, kafka)
+	return kafkaOutlet{producer, c.Timeout}, err
 }
 
 func publishFile(ctx context.Context, s Streams, to outlet, path string, t *tally) error {
@@ -93,25 +90,33 @@ func publishFile(ctx context.Context, s Streams, to outlet, path string, t *tall
 	}
 	progress := console.NewProgress(s.Err)
 	defer progress.Clear()
-	live := size == 0 // a pipe may fall silent, so nothing is held back for a batch
-	if live {
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	if size == 0 {
 		pipe := interruptibleReader(ctx, source)
 		defer pipe.Close()
 		source = pipe
 	} else {
 		source = &meter{r: source, report: func(done int64) { progress.Report("publishing "+t.name, done, size) }}
 	}
-	result, err := ingest.Split(ctx, t.name, source, func(m ingest.Message) error {
-		if err := to.send(ctx, m, t); err != nil || !live {
-			return err
-		}
-		return to.flush(ctx, t)
-	})
-	t.addUnsent(result)
+	waiting, sent := newBacklog(), make(chan error, 1)
+	go func() {
+		defer stop() // the reading, if sending has failed
+		sent <- waiting.drain(func(messages []ingest.Message) error {
+			if err := to.send(ctx, messages, t); err != nil {
+				return fmt.Errorf("%s, at or after line %d: %w", t.name, messages[0].Line, err)
+			}
+			return nil
+		})
+	}()
+	result, err := ingest.Split(ctx, t.name, source, func(m ingest.Message) error { return waiting.put(ctx, m) })
+	waiting.close()
 	if errors.Is(err, ingest.ErrNoMatch) {
-		return nil // the tally says so
+		err = nil // the tally says so
 	}
-	return cmp.Or(err, to.flush(ctx, t))
+	err = cmp.Or(<-sent, err)
+	t.addUnsent(result)
+	return err
 }
 
 // interruptibleReader reads r on a goroutine of its own, so that the end of ctx

@@ -25,8 +25,9 @@ type Route struct {
 	Avoid              []string
 	Mode               string
 
-	NATS, URL string
-	Timeout   time.Duration
+	NATS, URL, Token string
+	NATSAccess       NATSAccess
+	Timeout          time.Duration
 
 	Graph, Coordinates string
 	Traffic            []string
@@ -118,7 +119,7 @@ func (c Route) ask(ctx context.Context, request *tidewayv1.RouteRequest) ([]byte
 	if err != nil {
 		return nil, err
 	}
-	server, err := dial(c.NATS, c.URL)
+	server, err := dial(c.NATS, c.URL, c.Token, c.NATSAccess)
 	if err != nil {
 		return nil, err
 	}
@@ -126,18 +127,6 @@ func (c Route) ask(ctx context.Context, request *tidewayv1.RouteRequest) ([]byte
 	ctx, cancel := context.WithTimeout(ctx, c.Timeout)
 	defer cancel()
 	return server.Call(ctx, api.Route, wire.JSON, body)
-}
-
-// dial reaches a router by whichever of the two addresses is set.
-func dial(natsURL, httpURL string) (client.Client, error) {
-	if natsURL != "" {
-		return client.NATS(natsURL)
-	}
-	server, err := client.HTTP(httpURL)
-	if err != nil {
-		return nil, usagef("--url: %v", err)
-	}
-	return server, nil
 }
 
 func (c Route) plan(ctx context.Context, s Streams, request *tidewayv1.RouteRequest) ([]byte, error) {

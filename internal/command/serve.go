@@ -16,6 +16,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/api"
 	"github.com/tideway-router/tideway/internal/console"
 	"github.com/tideway-router/tideway/internal/mapfile"
 	"github.com/tideway-router/tideway/internal/service"
@@ -35,9 +36,16 @@ type Serve struct {
 	Kafka                  []string
 	Data                   string
 
-	Traffic []string
-	Hold    time.Duration
-	Now     string
+	ReadToken, WriteToken string
+	AllowAnonymousWrites  bool
+
+	NATSAccess  NATSAccess
+	KafkaAccess KafkaAccess
+
+	Traffic                     []string
+	Hold                        time.Duration
+	Now                         string
+	CheckpointEvery, QuietAfter time.Duration
 
 	Potential       string
 	PotentialMemory string
@@ -83,6 +91,11 @@ func (c Serve) Run(ctx context.Context, s Streams) error {
 
 func (c Serve) serve(ctx context.Context, s Streams, config service.Config, city *demo) (err error) {
 	started, log := time.Now(), config.Log
+	reload := make(chan os.Signal, 1)
+	if city == nil {
+		signal.Notify(reload, syscall.SIGHUP)
+		defer signal.Stop(reload)
+	}
 	running, err := service.Listen(config)
 	if err != nil {
 		return err
@@ -101,11 +114,17 @@ func (c Serve) serve(ctx context.Context, s Streams, config service.Config, city
 		}
 		files, traffic, options.TimeZone = []string{city.mapFile()}, append(city.trafficFiles(), traffic...), demoZone
 	}
-	if g, err = loadGraph(ctx, s, files, options); err != nil {
+	open := func() (*graph.Graph, error) {
+		g, err := loadGraph(ctx, s, files, options)
+		if err == nil {
+			info := g.Info()
+			log.Info().Str("map", filepath.Base(files[0])).Int("nodes", info.Nodes).Int("segments", info.Segments).Str("zone", info.TimeZone).Msg("map loaded")
+		}
+		return g, err
+	}
+	if g, err = open(); err != nil {
 		return err
 	}
-	info := g.Info()
-	log.Info().Str("map", filepath.Base(files[0])).Int("nodes", info.Nodes).Int("segments", info.Segments).Str("zone", info.TimeZone).Msg("map loaded")
 	if err := running.Load(ctx, g, traffic); err != nil {
 		return err
 	}
@@ -119,12 +138,21 @@ func (c Serve) serve(ctx context.Context, s Streams, config service.Config, city
 			return err
 		}
 	}
-	select {
-	case <-ctx.Done():
-		log.Info().Msg("stopping")
-		return nil
-	case err := <-running.Failed():
-		return err
+	for {
+		select {
+		case <-ctx.Done():
+			log.Info().Msg("stopping")
+			return nil
+		case err := <-running.Failed():
+			return err
+		case <-reload:
+		}
+		if next, err := running.Swap(ctx, open); err == nil {
+			g, err = next, g.Close()
+			log.Info().Err(err).Msg("serving the new map")
+		} else if ctx.Err() == nil {
+			log.Error().Err(err).Msg("cannot load the new map; the old one stays")
+		}
 	}
 }
 
@@ -138,8 +166,10 @@ func loadGraph(ctx context.Context, s Streams, files []string, options graph.Imp
 
 func (c Serve) config(s Streams) (service.Config, error) {
 	config := service.Config{
-		HTTP: c.HTTP, NATS: c.NATS, NATSListen: c.NATSListen, Kafka: c.Kafka, Data: c.Data,
-		Hold: c.Hold, Now: c.Now, Workers: c.Workers, Queue: c.Queue, Timeout: c.Timeout,
+		HTTP: c.HTTP, NATS: c.NATS, NATSListen: c.NATSListen, Data: c.Data,
+		Tokens: api.Tokens{Read: c.ReadToken, Write: c.WriteToken},
+		Hold:   c.Hold, Now: c.Now, Workers: c.Workers, Queue: c.Queue, Timeout: c.Timeout,
+		CheckpointEvery: c.CheckpointEvery, QuietAfter: c.QuietAfter,
 		Pprof: c.Pprof, Version: Version(),
 	}
 	memory, memoryErr := humanize.ParseBytes(c.PotentialMemory)
@@ -151,13 +181,18 @@ func (c Serve) config(s Streams) (service.Config, error) {
 		return config, usagef("name a graph file or a map, or try --demo")
 	case memoryErr != nil || memory > math.MaxInt64:
 		return config, usagef("--potential-memory: %q is not a size such as 512MiB or 2GB", c.PotentialMemory)
+	case c.CheckpointEvery < 0 || c.QuietAfter < 0:
+		return config, usagef("--checkpoint-every and --quiet-after must not be negative")
 	case levelErr != nil:
 		return config, usagef("--log-level: %v", levelErr)
 	case c.Workers < 0 || c.Queue < 0 || c.Workers > math.MaxInt32 || c.Queue > math.MaxInt32:
 		return config, usagef("--workers and --queue must be from 0 to %d", math.MaxInt32)
 	}
+	var natsErr, kafkaErr error
+	config.NATSOptions, natsErr = natsOptions(c.NATS, c.NATSAccess)
+	config.Kafka, kafkaErr = kafkaConfig(c.Kafka, c.KafkaAccess)
 	checks := []error{
-		checkAddress("--http", c.HTTP), checkAddress("--nats-listen", c.NATSListen), checkBrokers(c.Kafka),
+		checkAddress("--http", c.HTTP), checkAddress("--nats-listen", c.NATSListen), checkTokens(config.Tokens), c.checkExposure(), natsErr, kafkaErr,
 		checkHold(c.Hold), checkTime("--now", c.Now), checkPotential(c.Potential), checkTimeout(c.Timeout),
 	}
 	if err := cmp.Or(checks...); err != nil {
@@ -173,6 +208,16 @@ func (c Serve) config(s Streams) (service.Config, error) {
 		config.Data = filepath.Join(dataRoot, name)
 	}
 	return config, nil
+}
+
+func (c Serve) checkExposure() error {
+	if c.WriteToken != "" || c.AllowAnonymousWrites {
+		return nil
+	}
+	if err := checkLoopback("--http", c.HTTP); err != nil || c.NATS != "" {
+		return err
+	}
+	return checkLoopback("--nats-listen", c.NATSListen)
 }
 
 // checkFiles finds a mistyped name before anything is created or imported.

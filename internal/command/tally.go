@@ -19,7 +19,7 @@ const examplesPerReason = 3
 type tally struct {
 	name            string
 	taken, rejected int
-	reasons         map[string]*reasonTally
+	reasons         map[string]reasonTally
 	explained       int // replies list only their first rejections
 	ignored         int
 	ignoredNames    []string
@@ -34,18 +34,25 @@ func (t *tally) empty() bool { return t.taken+t.rejected == 0 }
 
 // explain gives the reason for one rejection that has been counted.
 func (t *tally) explain(reason, message string) {
+	t.addReason(reason, reasonTally{1, []string{message}})
+}
+
+func (t *tally) addReason(reason string, more reasonTally) {
 	if t.reasons == nil {
-		t.reasons = map[string]*reasonTally{}
+		t.reasons = map[string]reasonTally{}
 	}
 	r := t.reasons[reason]
-	if r == nil {
-		r = new(reasonTally)
-		t.reasons[reason] = r
-	}
-	r.count++
-	t.explained++
-	if len(r.examples) < examplesPerReason {
-		r.examples = append(r.examples, message)
+	examples := slices.Concat(r.examples, more.examples)
+	t.reasons[reason] = reasonTally{r.count + more.count, examples[:min(len(examples), examplesPerReason)]}
+	t.explained += more.count
+}
+
+// add counts what became of a part of the file.
+func (t *tally) add(part tally) {
+	t.taken += part.taken
+	t.rejected += part.rejected
+	for reason, r := range part.reasons {
+		t.addReason(reason, r)
 	}
 }
 

@@ -11,15 +11,17 @@ import (
 	"github.com/tideway-router/tideway/internal/api"
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
+	"github.com/tideway-router/tideway/timedep"
 )
 
 // Planner is safe for concurrent use.
 type Planner struct {
-	graph  *graph.Graph
-	router *router.Router
-	now    func() time.Time
-	hold   time.Duration
-	cache  cache
+	graph   *graph.Graph
+	router  *router.Router
+	now     func() time.Time
+	hold    time.Duration
+	cache   cache
+	earlier uint64 // versions of the traffic on the maps before this one
 }
 
 // New returns a Planner for r, which routes on g. A trip that departs more
@@ -27,6 +29,13 @@ type Planner struct {
 func New(g *graph.Graph, r *router.Router, now func() time.Time, hold time.Duration) *Planner {
 	return &Planner{graph: g, router: r, now: now, hold: hold, cache: newCache()}
 }
+
+// Succeed makes p's versions go on from those of the planner whose place it
+// takes. Call it before p is shared.
+func (p *Planner) Succeed(old *Planner) { p.earlier = old.Version(old.router.Snapshot()) + 1 }
+
+// Version is the number by which replies name a snapshot.
+func (p *Planner) Version(traffic *timedep.Snapshot) uint64 { return p.earlier + traffic.Version() }
 
 // Route answers a request that was parsed at the given moment, from which
 // search.micros counts. Parts of the reply are shared: do not change it.
@@ -37,7 +46,7 @@ func (p *Planner) Route(ctx context.Context, message *tidewayv1.RouteRequest, pa
 		return nil, err
 	}
 	key := keyOf(q)
-	if reply := p.cache.get(key, p.router.Snapshot().Version()); reply != nil {
+	if reply := p.cache.get(key, p.Version(p.router.Snapshot())); reply != nil {
 		reply.Search.Micros = microsSince(parsed)
 		return reply, nil
 	}
@@ -47,7 +56,7 @@ func (p *Planner) Route(ctx context.Context, message *tidewayv1.RouteRequest, pa
 		return nil, named(err)
 	}
 	reply := replyOf(route, q.geometry, p.graph.HasCoordinates())
-	reply.Search.Micros = micros
+	reply.Search.Micros, reply.Traffic.Version = micros, p.Version(route.Traffic)
 	p.cache.put(key, reply)
 	return reply, nil
 }

@@ -1,46 +1,111 @@
 package service
 
 import (
+	"context"
 	"errors"
 	"fmt"
-	"strings"
+	"io"
+	"net"
+	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/tideway-router/tideway/internal/broker"
 	"github.com/tideway-router/tideway/internal/client"
 )
 
 const (
-	pingInterval = 10 * time.Second
-	flushTimeout = 5 * time.Second
+	pingInterval  = 5 * time.Second
+	reconnectWait = 500 * time.Millisecond
+	flushTimeout  = 5 * time.Second
 )
 
-func (s *Service) embedBroker() error {
-	b, err := broker.Start(broker.Options{
-		Listen:     s.config.NATSListen,
-		Dir:        s.config.Data,
-		Sync:       !s.config.Throwaway,
-		MaxPayload: maxTrafficBytes,
-		Log:        s.log.With().Str("source", "broker").Logger(),
-	})
-	if err != nil {
-		return fmt.Errorf("starting the embedded NATS on %s with its data in %s: %w", s.config.NATSListen, s.config.Data, err)
+// joinBus connects, and answers what needs no map. The embedded broker starts
+// only here, because it would drop plain publishes until the stream exists.
+func (s *Service) joinBus(ctx context.Context) (err error) {
+	if s.config.NATS == "" {
+		err = s.embedBroker()
+	} else if s.conn == nil {
+		err = s.persist(ctx, "NATS", outOfReach, func() error { return s.connect(s.config.NATS, s.config.NATSOptions...) })
 	}
-	s.onRelease(b.Close)
-	s.warnIfExposed("NATS", strings.TrimPrefix(b.URL(), "nats://"))
-	return s.connect(b.URL(), b.InProcess())
+	if err != nil {
+		return err
+	}
+	if s.js, err = jetstream.New(s.conn); err != nil {
+		return err
+	}
+	if err := s.subscribeToDiscovery(); err != nil {
+		return err
+	}
+	if err := s.subscribe(ctx, func(e *endpoint) bool { return e.always }); err != nil {
+		return err
+	}
+	s.log.Info().Str("nats", s.natsURL).Bool("embedded", s.config.NATS == "").Msg("on the bus")
+	return nil
+}
+
+// persist tries until that works, fails in a way that will not pass, or ctx ends.
+func (s *Service) persist(ctx context.Context, what string, passing func(error) bool, try func() error) error {
+	var logged time.Time
+	for {
+		err := try()
+		switch {
+		case err == nil:
+			return nil
+		case ctx.Err() != nil:
+			return ctx.Err()
+		case !passing(err):
+			return err
+		case time.Since(logged) > time.Minute:
+			s.log.Warn().Err(err).Msgf("waiting for %s", what)
+			logged = time.Now()
+		}
+		s.enterStage("waiting for " + what)
+		sleep(ctx, reconnectWait)
+	}
+}
+
+// outOfReach tells a server that is not there from one that refuses us.
+func outOfReach(err error) bool {
+	if failed, ok := errors.AsType[*net.OpError](err); ok {
+		return failed.Op != "remote error" // which is a TLS alert
+	}
+	return errors.Is(err, nats.ErrNoServers) || errors.Is(err, io.EOF) || errors.Is(err, nats.ErrMaxConnectionsExceeded)
+}
+
+// jetStreamMayComeBack tells an outage or an election from a wrong set-up.
+func (s *Service) jetStreamMayComeBack(err error) bool {
+	if noJetStream(err) {
+		enabled, _ := s.conn.ConnectedServerJetStream()
+		return enabled && !errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount) || !s.conn.IsConnected()
+	}
+	if refusal, ok := errors.AsType[*jetstream.APIError](err); ok {
+		const tooFewPeers = 10005
+		return refusal.Code >= 500 && s.config.NATS != "" || refusal.ErrorCode == tooFewPeers
+	}
+	return errors.Is(err, context.DeadlineExceeded) || errors.Is(err, nats.ErrTimeout) ||
+		errors.Is(err, jetstream.ErrNoStreamResponse) || !s.conn.IsConnected()
+}
+
+func noJetStream(err error) bool {
+	return errors.Is(err, nats.ErrNoResponders) || errors.Is(err, jetstream.ErrJetStreamNotEnabled) || errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount)
+}
+
+func (s *Service) explainJetStream(err error) error {
+	if noJetStream(err) {
+		return fmt.Errorf("the NATS server at %s offers no JetStream, which keeps the traffic; start it with --jetstream", s.natsURL)
+	}
+	return err
 }
 
 // connect fails if the server is out of reach now. Later outages are outlasted.
 func (s *Service) connect(url string, options ...nats.Option) error {
-	conn, err := client.Connect(url, append(options,
+	conn, err := client.Connect(url, append(slices.Clip(options),
 		nats.Name("tideway"),
 		nats.MaxReconnects(-1),
 		nats.IgnoreAuthErrorAbort(),
-		nats.ReconnectWait(500*time.Millisecond),
+		nats.ReconnectWait(reconnectWait),
 		nats.PingInterval(pingInterval),
 		nats.NoCallbacksAfterClientClose(),
 		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) {
@@ -65,11 +130,4 @@ func (s *Service) connect(url string, options ...nats.Option) error {
 		conn.Close()
 	})
 	return nil
-}
-
-func (s *Service) explainJetStream(err error) error {
-	if errors.Is(err, nats.ErrNoResponders) || errors.Is(err, jetstream.ErrJetStreamNotEnabled) || errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount) {
-		return fmt.Errorf("the NATS server at %s offers no JetStream, which keeps the traffic; start it with --jetstream", s.natsURL)
-	}
-	return err
 }

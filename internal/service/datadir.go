@@ -1,12 +1,27 @@
 package service
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 
 	"github.com/gofrs/flock"
 )
+
+// leastRoom is what a broker needs to open its store. Without it, the broker
+// might take a stream for broken.
+const leastRoom = 1 << 20
+
+// checkRoom finds out by trying whether dir can be written to.
+func checkRoom(dir string) error {
+	probe, err := os.CreateTemp(dir, "probe")
+	if err != nil {
+		return err
+	}
+	_, err = probe.Write(make([]byte, leastRoom))
+	return errors.Join(err, probe.Close(), os.Remove(probe.Name()))
+}
 
 // lockData creates the data folder if need be and claims it for this process.
 // Two brokers on one store would corrupt it.
@@ -18,13 +33,9 @@ func lockData(dir string) (unlock func() error, err error) {
 		return nil, unusable(err)
 	}
 	// An old lock file proves nothing about the folder's permissions now.
-	probe, err := os.CreateTemp(dir, "probe")
-	if err != nil {
+	if err := checkRoom(dir); err != nil {
 		return nil, unusable(err)
 	}
-	_ = probe.Close()
-	_ = os.Remove(probe.Name())
-
 	lock := flock.New(filepath.Join(dir, "lock"))
 	locked, err := lock.TryLock()
 	if err != nil {

@@ -19,7 +19,7 @@ type endpoint struct {
 	gate    *gate.Gate
 	maxBody int
 	always  bool // answers while the service is not ready, and on every replica
-	writes  bool // changes the traffic
+	usage   usage
 	handle  func(context.Context, call) (proto.Message, error)
 }
 
@@ -77,9 +77,9 @@ func (s *Service) answer(ctx context.Context, e *endpoint, c call) (out outcome)
 	return out
 }
 
-// work runs job on one of g's workers. asked, unless it is 0, may shorten the
-// call's time limit. Waiting for the worker counts.
-func (s *Service) work(ctx context.Context, g *gate.Gate, asked time.Duration, job func(context.Context) error) error {
+// work runs job on one of g's workers, once wait has returned, unless that is nil.
+// asked, unless it is 0, may shorten the call's time limit. Waiting counts.
+func (s *Service) work(ctx context.Context, g *gate.Gate, asked time.Duration, wait, job func(context.Context) error) error {
 	limit := s.config.Timeout
 	if asked > 0 && asked < limit {
 		var cancel func()
@@ -88,8 +88,13 @@ func (s *Service) work(ctx context.Context, g *gate.Gate, asked time.Duration, j
 		defer cancel()
 	}
 	var err error
-	if waited := g.Run(ctx, func() { err = job(ctx) }); waited != nil {
-		err = waited
+	if wait != nil {
+		err = wait(ctx)
+	}
+	if err == nil {
+		if waited := g.Run(ctx, func() { err = job(ctx) }); waited != nil {
+			err = waited
+		}
 	}
 	if errors.Is(err, context.DeadlineExceeded) {
 		return api.Errorf(api.Deadline, "there was no answer within %v", limit)

@@ -80,7 +80,7 @@ func diamond(tb testing.TB) *graph.Graph {
 }
 
 func testConfig(tb testing.TB) Config {
-	return Config{HTTP: anyPort, NATSListen: anyPort, Data: tb.TempDir(), Throwaway: true, Hold: time.Hour, Queue: 64, Timeout: patience}
+	return Config{HTTP: anyPort, NATSListen: anyPort, Data: tb.TempDir(), Throwaway: true, Hold: time.Hour, Queue: 64, Timeout: patience, CheckpointEvery: time.Hour}
 }
 
 // rig is a service with a client on each transport.
@@ -95,7 +95,7 @@ type rig struct {
 func listen(tb testing.TB, config Config) *rig {
 	tb.Helper()
 	r := &rig{Service: must(Listen(config))(tb), tb: tb}
-	r.http = must(client.HTTP(r.HTTPURL()))(tb)
+	r.http = must(client.HTTP(r.HTTPURL(), config.Tokens.Write))(tb)
 	r.stop = sync.OnceFunc(func() {
 		r.http.Close()
 		http.DefaultClient.CloseIdleConnections()
@@ -114,7 +114,7 @@ func (r *rig) load(g *graph.Graph, traffic ...string) *rig {
 	if err := r.Load(ctx, g, traffic); err != nil {
 		r.tb.Fatal(err)
 	}
-	r.nats = must(client.NATS(r.NATSURL()))(r.tb)
+	r.nats = must(client.NATS(r.NATSURL(), nats.Token(r.config.Tokens.Write)))(r.tb)
 	r.tb.Cleanup(r.nats.Close)
 	return r
 }

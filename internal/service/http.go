@@ -1,7 +1,8 @@
 package service
 
 import (
-	"errors"
+	"bytes"
+	"cmp"
 	"io"
 	stdlog "log"
 	"net/http"
@@ -34,12 +35,11 @@ func (s *Service) httpServer() *http.Server {
 	}
 	handle(http.MethodGet, "/healthz", http.HandlerFunc(healthz))
 	handle(http.MethodGet, "/readyz", http.HandlerFunc(s.readyz))
-	handle(http.MethodGet, "/metrics", s.metrics.handler())
+	handle(http.MethodGet, "/metrics", s.guarded(api.Read, s.metrics.handler()))
 	if s.config.Pprof {
-		mux.HandleFunc("/debug/pprof/", pprof.Index)
-		mux.HandleFunc("/debug/pprof/profile", pprof.Profile)
-		mux.HandleFunc("/debug/pprof/symbol", pprof.Symbol)
-		mux.HandleFunc("/debug/pprof/trace", pprof.Trace)
+		for name, h := range map[string]http.HandlerFunc{"": pprof.Index, "profile": pprof.Profile, "symbol": pprof.Symbol, "trace": pprof.Trace} {
+			mux.Handle("/debug/pprof/"+name, s.guarded(api.Write, h))
+		}
 	}
 	mux.HandleFunc("/", s.unknownPath)
 	return &http.Server{
@@ -55,44 +55,59 @@ func (s *Service) httpServer() *http.Server {
 func (s *Service) httpEndpoint(e *endpoint) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		started := time.Now()
-		body, err := readBody(w, r, e.maxBody)
-		c := call{encoding: wire.Detect(r.Header.Get("Content-Type"), body), body: body}
-		if r.Method != http.MethodPost && strings.Contains(r.Header.Get("Accept"), "protobuf") {
-			c.encoding = wire.Protobuf
-		}
-		if e.writes && err == nil {
-			err = checkOrigin(r)
-		}
-		if err == nil {
-			err = s.admit(e, c)
-		}
-		var out outcome
-		if err != nil {
-			out = failure(c.encoding, err)
-		} else {
-			out = s.answer(r.Context(), e, c)
-			e.gate.Leave()
-		}
+		out := s.httpCall(e, r)
 		s.metrics.observe(e, "http", out, started)
 		out.write(w, out.status())
 	}
 }
 
-func readBody(w http.ResponseWriter, r *http.Request, limit int) ([]byte, error) {
-	if r.ContentLength == 0 {
-		return nil, nil
+// httpCall reads a large body only for a caller that has the right and a place
+// in the queue, which bounds the memory that callers can claim.
+func (s *Service) httpCall(e *endpoint, r *http.Request) outcome {
+	var body bytes.Buffer
+	err := readBody(r, &body, maxRequestBytes)
+	c := httpCallOf(r, body.Bytes())
+	if err = cmp.Or(s.authorize(r, e.Needs), err); err == nil && r.ContentLength > int64(e.maxBody) {
+		err = bodyTooLarge(e.maxBody)
 	}
-	if coding := r.Header.Get("Content-Encoding"); coding != "" && coding != "identity" {
-		return nil, api.Errorf(api.InvalidRequest, "Content-Encoding %s is not supported: send the body uncompressed", wire.Quote(coding))
-	}
-	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, int64(limit)))
-	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
-		return body, bodyTooLarge(limit)
+	if err == nil {
+		err = s.admit(e, c)
 	}
 	if err != nil {
-		return body, api.Errorf(api.InvalidRequest, "the body broke off after %d bytes: %v", len(body), err)
+		return failure(c.encoding, err)
 	}
-	return body, nil
+	defer e.gate.Leave()
+	if body.Len() > maxRequestBytes {
+		if err = readBody(r, &body, e.maxBody); body.Len() > e.maxBody {
+			err = bodyTooLarge(e.maxBody)
+		}
+		if c = httpCallOf(r, body.Bytes()); err != nil {
+			return failure(c.encoding, err)
+		}
+	}
+	return s.answer(r.Context(), e, c)
+}
+
+func httpCallOf(r *http.Request, body []byte) call {
+	if r.Method != http.MethodPost && strings.Contains(r.Header.Get("Accept"), "protobuf") {
+		return call{wire.Protobuf, body}
+	}
+	return call{wire.Detect(r.Header.Get("Content-Type"), body), body}
+}
+
+// readBody reads on to the end, or until body has one byte more than limit.
+func readBody(r *http.Request, body *bytes.Buffer, limit int) error {
+	if r.ContentLength == 0 {
+		return nil
+	}
+	if coding := r.Header.Get("Content-Encoding"); coding != "" && coding != "identity" {
+		return api.Errorf(api.InvalidRequest, "Content-Encoding %s is not supported: send the body uncompressed", wire.Quote(coding))
+	}
+	body.Grow(max(0, int(min(r.ContentLength, int64(limit)))-body.Len()) + bytes.MinRead)
+	if _, err := body.ReadFrom(io.LimitReader(r.Body, int64(limit+1-body.Len()))); err != nil {
+		return api.Errorf(api.InvalidRequest, "the body broke off after %d bytes: %v", body.Len(), err)
+	}
+	return nil
 }
 
 func (o outcome) status() int {
@@ -112,6 +127,9 @@ func (o outcome) write(w http.ResponseWriter, status int) {
 	header.Set("X-Content-Type-Options", "nosniff")
 	if status == http.StatusTooManyRequests || status == http.StatusServiceUnavailable {
 		header.Set("Retry-After", "1")
+	}
+	if status == http.StatusUnauthorized {
+		header.Set("WWW-Authenticate", "Bearer")
 	}
 	_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(bodyTimeout))
 	w.WriteHeader(status)

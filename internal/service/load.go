@@ -3,55 +3,44 @@ package service
 import (
 	"context"
 	"fmt"
-
-	"github.com/nats-io/nats.go/jetstream"
+	"time"
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/ingest"
+	"github.com/tideway-router/tideway/internal/checkpoint"
 	"github.com/tideway-router/tideway/internal/planner"
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/timedep"
 )
 
-// engine is all that belongs to one map.
-type engine struct {
-	graph    *graph.Graph
-	router   *router.Router
-	planner  *planner.Planner
-	ingester *ingest.Ingester
-	stream   *ingest.Stream
-	sources  []ingest.Source
-}
-
-// Load builds the router on g, reads the traffic files, catches up with the
-// logs and makes the service ready. g must stay open until Close has returned.
-// ctx bounds the loading only.
+// Load builds the router on g, reads the checkpoints and the traffic files,
+// catches up with the logs and makes the service ready. It waits for brokers
+// that are out of reach. g must stay open until Close has returned, or Swap has
+// replaced it. ctx bounds the loading only.
 func (s *Service) Load(ctx context.Context, g *graph.Graph, trafficFiles []string) error {
 	if err := s.setClock(g.Zone()); err != nil {
 		return err
 	}
-	e := &engine{graph: g}
-	js, err := s.openSources(ctx, e)
-	if err != nil {
+	s.trafficFiles = trafficFiles
+	if err := s.joinBus(ctx); err != nil {
 		return err
 	}
-	s.enterStage("preparing the search")
-	if e.router, err = router.New(g, s.config.Router); err != nil {
+	e := s.newEngine(g)
+	if err := s.prepare(ctx, e, s.findCheckpoints); err != nil {
+		e.close()
 		return err
 	}
-	s.onRelease(func() { e.router.Close() })
-	e.planner = planner.New(g, e.router, s.now, s.config.Hold)
 	s.engine.Store(e)
-
 	s.enterStage("reading traffic files")
-	if err := s.readFiles(ctx, e, js, trafficFiles); err != nil {
+	if err := s.readFiles(ctx, e); err != nil {
 		return err
 	}
-	if err := s.catchUp(ctx, e.sources); err != nil {
+	if err := s.catchUp(ctx, e); err != nil {
 		return err
 	}
-	e.router.Advance(s.now())
-	s.running.Go(func() { s.keepTime(e.router) })
+	s.makeUpForLosses(ctx, e)
+	e.serving.Store(new(time.Now()))
+	s.running.Go(s.keepCheckpoints)
 
 	// Requests are admitted before the queue group sends any, and readiness shows
 	// only once the subscriptions are in place.
@@ -63,54 +52,85 @@ func (s *Service) Load(ctx context.Context, g *graph.Graph, trafficFiles []strin
 	return nil
 }
 
-// openSources gives e its ingester and logs. The embedded broker starts only
-// here, because it would drop plain publishes until the stream exists.
-func (s *Service) openSources(ctx context.Context, e *engine) (js jetstream.JetStream, err error) {
-	e.ingester, err = ingest.New(ingest.Config{
-		Graph: e.graph,
-		Sink:  func(batches ...timedep.Batch) { e.router.Apply(batches...) },
-		Hold:  s.config.Hold,
-		Shift: s.clock.Load().Shift(),
-		Log:   s.log,
-	})
-	if err != nil {
-		return nil, err
+func (s *Service) newEngine(g *graph.Graph) *engine {
+	e := &engine{graph: g}
+	e.life, e.stop = context.WithCancel(context.Background())
+	if len(s.trafficFiles) > 0 {
+		e.ledger = newLedger(g)
 	}
-	if s.conn == nil {
-		if err := s.embedBroker(); err != nil {
-			return nil, err
-		}
-	}
-	if js, err = jetstream.New(s.conn); err != nil {
-		return nil, err
-	}
-	if e.stream, err = e.ingester.OpenStream(ctx, js); err != nil {
-		return nil, s.explainJetStream(err)
-	}
-	e.sources = []ingest.Source{e.stream}
-	if len(s.config.Kafka) > 0 {
-		kafka, err := e.ingester.OpenKafka(ingest.KafkaConfig{Brokers: s.config.Kafka})
-		if err != nil {
-			return nil, err
-		}
-		e.sources = append(e.sources, kafka)
-	}
-	if err := s.subscribe(ctx, func(e *endpoint) bool { return e.always }); err != nil {
-		return nil, err
-	}
-	s.log.Info().Str("nats", s.natsURL).Bool("embedded", s.config.NATS == "").Msg("on the bus")
-	return js, nil
+	return e
 }
 
-func (s *Service) readFiles(ctx context.Context, e *engine, js jetstream.JetStream, files []string) error {
-	if len(files) == 0 {
-		return nil
+// prepare gives e its router, the traffic of the checkpoints that past finds,
+// oldest first, and logs that will be read from where those end.
+func (s *Service) prepare(ctx context.Context, e *engine, past func(context.Context) ([]*checkpoint.Checkpoint, error)) (err error) {
+	if e.files, err = s.newIngester(e, func(batches ...timedep.Batch) { e.router.Apply(batches...) }, nil); err != nil {
+		return err
 	}
-	stamps, err := ingest.OpenStamps(ctx, js)
+	if err := s.openStream(ctx, e); err != nil {
+		return err
+	}
+	s.enterStage("preparing the search")
+	if e.router, err = router.New(e.graph, s.config.Router); err != nil {
+		return err
+	}
+	e.planner, e.fingerprint = planner.New(e.graph, e.router, s.now, s.config.Hold), checkpoint.Fingerprint(e.graph)
+
+	s.enterStage("reading checkpoints")
+	checkpoints, err := past(ctx)
 	if err != nil {
 		return err
 	}
-	results, err := e.ingester.LoadFiles(ctx, stamps, files...)
+	kafka := s.config.Kafka
+	for _, c := range checkpoints {
+		if e.unmatched, err = s.restore(e, c); err != nil {
+			return err
+		}
+		// Another map may have rejected what this one has roads for.
+		if e.stream.Resume(c.Stream, c.Map != e.fingerprint); c.Map == e.fingerprint {
+			kafka.Resume = c.Kafka
+		}
+	}
+	if len(kafka.Brokers) == 0 {
+		return nil
+	}
+	in, err := s.newIngester(e, e.apply, s.announceRejections(e, "kafka"))
+	if err != nil {
+		return err
+	}
+	if e.kafka, err = in.OpenKafka(kafka); err != nil {
+		return err
+	}
+	e.feeds = append(e.feeds, &feed{source: e.kafka, ingester: in, expected: true})
+	return nil
+}
+
+func (s *Service) newIngester(e *engine, sink func(...timedep.Batch), rejected func(ingest.Result)) (*ingest.Ingester, error) {
+	return ingest.New(ingest.Config{
+		Graph: e.graph, Sink: sink, Rejected: rejected, Hold: s.config.Hold, Shift: s.clock.Load().Shift(), Log: s.log,
+	})
+}
+
+func (s *Service) openStream(ctx context.Context, e *engine) error {
+	in, err := s.newIngester(e, e.apply, s.announceRejections(e, "jetstream"))
+	if err != nil {
+		return err
+	}
+	if err := s.persist(ctx, "JetStream", s.jetStreamMayComeBack, func() (err error) {
+		e.stream, err = in.OpenStream(ctx, s.js)
+		return err
+	}); err != nil {
+		return s.explainJetStream(err)
+	}
+	e.feeds = []*feed{{source: e.stream, ingester: in}}
+	return nil
+}
+
+func (s *Service) readFiles(ctx context.Context, e *engine) error {
+	if len(s.trafficFiles) == 0 {
+		return nil
+	}
+	results, err := e.files.LoadFiles(ctx, patientStamps{s}, s.trafficFiles...)
 	if err != nil {
 		return err
 	}
@@ -119,7 +139,7 @@ func (s *Service) readFiles(ctx context.Context, e *engine, js jetstream.JetStre
 		if result.Rejected > 0 || result.IgnoredFields > 0 {
 			event = s.log.Warn()
 		}
-		event.Str("file", files[i]).Int("accepted", result.Accepted).Int("rejected", result.Rejected)
+		event.Str("file", s.trafficFiles[i]).Int("accepted", result.Accepted).Int("rejected", result.Rejected)
 		if len(result.Rejections) > 0 {
 			event.Interface("reasons", result.Reasons).Str("first", result.Rejections[0].Message)
 		}
@@ -131,17 +151,33 @@ func (s *Service) readFiles(ctx context.Context, e *engine, js jetstream.JetStre
 	return nil
 }
 
-func (s *Service) catchUp(ctx context.Context, sources []ingest.Source) error {
-	for _, source := range sources {
-		s.running.Go(func() { source.Run(s.background) })
+// patientStamps are those on JetStream, with its outages waited out.
+type patientStamps struct{ service *Service }
+
+func (p patientStamps) FirstSeen(ctx context.Context, digest string, now time.Time) (first time.Time, err error) {
+	err = p.service.persist(ctx, "JetStream", p.service.jetStreamMayComeBack, func() error {
+		stamps, err := ingest.OpenStamps(ctx, p.service.js)
+		if err == nil {
+			first, err = stamps.FirstSeen(ctx, digest, now)
+		}
+		return err
+	})
+	return first, err
+}
+
+func (s *Service) catchUp(ctx context.Context, e *engine) error {
+	for _, f := range e.feeds {
+		e.running.Go(func() { f.Run(e.life) })
 	}
-	for _, source := range sources {
-		s.enterStage(fmt.Sprintf("catching up with %s", source.Status().Name))
+	for _, f := range e.feeds {
+		s.enterStage(fmt.Sprintf("catching up with %s", f.Status().Name))
 		select {
-		case <-source.CaughtUp():
+		case <-f.CaughtUp():
 		case <-ctx.Done():
 			return ctx.Err()
 		}
 	}
+	e.router.Advance(s.now())
+	e.running.Go(func() { s.keepUp(e) })
 	return nil
 }

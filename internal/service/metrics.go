@@ -73,12 +73,19 @@ func (c stateCollector) Collect(out chan<- prometheus.Metric) {
 		out <- prometheus.MustNewConstMetric(prometheus.NewDesc("tideway_"+name, help, nil, labels), kind, float64(value))
 	}
 	const gauge, counter = prometheus.GaugeValue, prometheus.CounterValue
-	status := c.service.status()
+	status := c.service.status(false)
 	running, waiting := c.service.searches.Load()
 	emit(gauge, "ready", "1 while requests are answered.", oneIf(status.Ready), nil)
 	emit(gauge, "warm", "1 once no bound is being built for the first time.", oneIf(status.Warm), nil)
 	emit(gauge, "searches_running", "Requests that have a worker.", uint64(running), nil)
 	emit(gauge, "searches_waiting", "Requests that wait for a worker.", uint64(waiting), nil)
+
+	emit(gauge, "map_loaded_timestamp_seconds", "When the map began to be served, or 0.", uint64(status.GetGraph().GetLoadedAt().GetSeconds()), nil)
+	emit(gauge, "map_unmatched_segments", "Segments of carried-over traffic that the map has no road for.", status.GetGraph().GetUnmatched(), nil)
+	emit(gauge, "map_reload_failed", "1 if the last attempt to replace the map failed.", oneIf(status.GetGraph().GetReloadError() != ""), nil)
+	emit(gauge, "checkpoint_timestamp_seconds", "When this router last saved a checkpoint, or 0.", uint64(status.Checkpoint.GetSavedAt().GetSeconds()), nil)
+	emit(counter, "checkpoint_failures_total", "Attempts to save a checkpoint that failed.", status.Checkpoint.Failures, nil)
+	emit(counter, "checkpoint_damaged_total", "Checkpoints that could not be read and were passed over.", status.Checkpoint.Damaged, nil)
 
 	traffic := status.GetTraffic()
 	emit(gauge, "traffic_version", "The version that the next route reads.", traffic.GetVersion(), nil)
@@ -96,6 +103,9 @@ func (c stateCollector) Collect(out chan<- prometheus.Metric) {
 		emit(gauge, "source_up", "1 while the log can be read.", oneIf(source.Error == ""), labels)
 		emit(gauge, "source_position", "How far the log has been applied.", source.Position, labels)
 		emit(gauge, "source_lag", "Messages in the log that are not yet applied.", source.Lag, labels)
+		emit(counter, "source_lost_total", "Messages that retention removed before they were read.", source.Lost, labels)
+		emit(gauge, "source_quiet", "1 while nothing has arrived for --quiet-after.", oneIf(source.Quiet), labels)
+		emit(gauge, "source_unmatched", "1 while all of the latest traffic was rejected.", oneIf(source.Unmatched), labels)
 	}
 }
 

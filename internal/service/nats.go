@@ -4,10 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strconv"
 	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/micro"
 
 	"github.com/tideway-router/tideway/internal/api"
 	"github.com/tideway-router/tideway/internal/wire"
@@ -20,28 +22,23 @@ func (s *Service) subscribe(ctx context.Context, chosen func(*endpoint) bool) er
 		if !chosen(e) {
 			continue
 		}
-		group := api.QueueGroup
-		if e.always {
-			group = ""
-		}
-		subscription, err := s.conn.QueueSubscribe(e.Subject, group, s.natsEndpoint(e))
+		subscription, err := s.conn.QueueSubscribe(e.Subject, e.queueGroup(), s.natsEndpoint(e))
 		if err != nil {
 			return fmt.Errorf("subscribing to %s: %w", e.Subject, err)
 		}
 		s.subscriptions = append(s.subscriptions, subscription)
 	}
-	ctx, cancel := context.WithTimeout(ctx, flushTimeout)
-	defer cancel()
-	if err := s.conn.FlushWithContext(ctx); err != nil {
-		return fmt.Errorf("subscribing at %s: %w", s.natsURL, err)
-	}
-	return nil
+	return s.persist(ctx, "NATS", func(error) bool { return !s.conn.IsClosed() }, func() error {
+		ctx, cancel := context.WithTimeout(ctx, flushTimeout)
+		defer cancel()
+		return s.conn.FlushWithContext(ctx)
+	})
 }
 
 // natsEndpoint never blocks, since a subscription delivers one message at a time.
 func (s *Service) natsEndpoint(e *endpoint) nats.MsgHandler {
 	return func(m *nats.Msg) {
-		if m.Reply == "" && !e.writes {
+		if !answerable(m.Reply) && e.Needs != api.Write {
 			return // nobody would hear the answer
 		}
 		started := time.Now()
@@ -59,7 +56,7 @@ func (s *Service) natsEndpoint(e *endpoint) nats.MsgHandler {
 
 func (s *Service) respond(e *endpoint, m *nats.Msg, out outcome, started time.Time) {
 	var err error
-	if m.Reply != "" {
+	if answerable(m.Reply) {
 		if err = m.RespondMsg(out.message()); errors.Is(err, nats.ErrMaxPayload) {
 			out = failure(out.encoding, api.Errorf(api.TooLarge,
 				"the reply of %d bytes is over the bus's limit of %d; ask for less geometry or no nodes, or use HTTP", len(out.body), s.conn.MaxPayload()))
@@ -71,11 +68,17 @@ func (s *Service) respond(e *endpoint, m *nats.Msg, out outcome, started time.Ti
 	if err != nil {
 		s.sampled.Warn().Str("subject", e.Subject).Err(err).Msg("a caller could not be told the outcome")
 	}
+	e.usage.count(out, time.Since(started))
 	s.metrics.observe(e, "nats", out, started)
 }
 
 func (o outcome) message() *nats.Msg {
-	return &nats.Msg{Data: o.body, Header: nats.Header{"Content-Type": {o.encoding.ContentType()}}}
+	header := nats.Header{"Content-Type": {o.encoding.ContentType()}}
+	if o.failed != nil { // as clients of NATS services expect; the message, which may quote the caller, stays in the body
+		header.Set(micro.ErrorHeader, string(o.failed.Code))
+		header.Set(micro.ErrorCodeHeader, strconv.Itoa(o.status()))
+	}
+	return &nats.Msg{Data: o.body, Header: header}
 }
 
 // contentType finds the header in any case, as HTTP would.

@@ -3,6 +3,7 @@ package service
 import (
 	"context"
 	"errors"
+	"sync"
 
 	"google.golang.org/protobuf/proto"
 
@@ -19,24 +20,48 @@ func (s *Service) publish(ctx context.Context, c call) (proto.Message, error) {
 	if !s.conn.IsConnected() { // the client would hold the message back until the deadline
 		return nil, api.Errorf(api.NotReady, "NATS, which keeps the traffic, is out of reach; send the message again later")
 	}
+	if fault := s.logFault.Load(); fault != nil {
+		return nil, fault
+	}
 	var result ingest.Result
-	err := s.work(ctx, s.publishes, 0, func(ctx context.Context) (err error) {
-		result, err = s.engine.Load().stream.Publish(ctx, c.encoding.ContentType(), c.body)
+	err := s.work(ctx, s.publishes, 0, nil, func(ctx context.Context) (err error) {
+		s.writing.RLock()
+		defer s.writing.RUnlock()
+		stream := s.engine.Load().stream
+		result, err = stream.Publish(ctx, c.encoding.ContentType(), c.body)
+		s.acknowledged.raise(ingest.StreamPosition{Created: stream.Position().Created, Sequence: result.Position})
 		return publishFailure(ctx, err)
 	})
 	if err != nil {
 		return nil, err
 	}
-	reply := &tidewayv1.PublishReply{
+	return &tidewayv1.PublishReply{
 		Accepted:      uint32(result.Accepted),
 		Rejected:      uint32(result.Rejected),
+		Rejections:    rejectionsOf(result.Rejections),
 		IgnoredFields: uint32(result.IgnoredFields),
 		Position:      result.Position,
+	}, nil
+}
+
+// highWater is the furthest position seen in the latest stream.
+type highWater struct {
+	mu       sync.Mutex
+	position ingest.StreamPosition
+}
+
+func (h *highWater) raise(p ingest.StreamPosition) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if p.Sequence > h.position.Sequence || !p.Created.Equal(h.position.Created) {
+		h.position = p
 	}
-	for _, r := range result.Rejections {
-		reply.Rejections = append(reply.Rejections, &tidewayv1.Rejection{Reason: string(r.Reason), Message: r.Message})
-	}
-	return reply, nil
+}
+
+func (h *highWater) get() ingest.StreamPosition {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return h.position
 }
 
 func publishFailure(ctx context.Context, err error) error {

@@ -17,8 +17,11 @@ func (s *Service) route(ctx context.Context, c call) (proto.Message, error) {
 	}
 	parsed := time.Now()
 	var reply *tidewayv1.RouteReply
-	err := s.work(ctx, s.searches, time.Duration(request.TimeoutMs)*time.Millisecond, func(ctx context.Context) (err error) {
-		reply, err = s.engine.Load().planner.Route(ctx, &request, parsed)
+	e := s.acquire()
+	defer e.release()
+	wait := func(ctx context.Context) error { return e.await(ctx, request.After) }
+	err := s.work(ctx, s.searches, time.Duration(request.TimeoutMs)*time.Millisecond, wait, func(ctx context.Context) (err error) {
+		reply, err = e.planner.Route(ctx, &request, parsed)
 		return err
 	})
 	if err != nil {
@@ -31,5 +34,7 @@ func (s *Service) route(ctx context.Context, c call) (proto.Message, error) {
 // Route answers a request from inside the process, once Load has succeeded and
 // before Close.
 func (s *Service) Route(ctx context.Context, request *tidewayv1.RouteRequest) (*tidewayv1.RouteReply, error) {
-	return s.engine.Load().planner.Route(ctx, request, time.Now())
+	e := s.acquire()
+	defer e.release()
+	return e.planner.Route(ctx, request, time.Now())
 }

@@ -5,11 +5,13 @@
 // folder, so that a clash shows before any long work, and answers not_ready.
 // [Service.Load] reads the map and the traffic and makes it ready.
 // [Service.Close] finishes the requests under way and releases everything.
+// Between the last two, [Service.Swap] can replace the map.
 package service
 
 import (
 	"cmp"
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"net"
@@ -22,8 +24,10 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
 
+	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/internal/api"
 	"github.com/tideway-router/tideway/internal/broker"
 	"github.com/tideway-router/tideway/internal/clock"
@@ -50,15 +54,20 @@ type Config struct {
 	// NATS is the URL of an outside server. If it is empty, an embedded one
 	// listens on NATSListen and keeps its streams in Data.
 	NATS, NATSListen string
-	Kafka            []string // brokers, if any
-	Data             string   // may be empty with an outside NATS
-	Throwaway        bool     // Data will be deleted, so writes need not reach the disk
+	NATSOptions      []nats.Option      // credentials and TLS for the outside server
+	Tokens           api.Tokens         // for HTTP and the embedded server
+	Kafka            ingest.KafkaConfig // without brokers, Kafka is not read
+	Data             string             // may be empty with an outside NATS
+	Throwaway        bool               // Data will be deleted, so writes need not reach the disk
 
 	Router router.Options
 	Hold   time.Duration
 	// Now is where the clock starts, in the map's zone unless it has an offset.
 	// Empty means the system's clock.
 	Now string
+
+	CheckpointEvery time.Duration // 0 means that none is saved
+	QuietAfter      time.Duration // before a silent feed is warned of; 0 means never
 
 	Workers int           // searches at once; 0 means one for each core
 	Queue   int           // requests that may wait for a worker
@@ -71,6 +80,7 @@ type Config struct {
 
 // Service is one router. Load and Close must not run at the same time.
 type Service struct {
+	id        string
 	config    Config
 	log       zerolog.Logger
 	sampled   zerolog.Logger // for what callers can repeat without end
@@ -84,13 +94,22 @@ type Service struct {
 	failed   chan error
 
 	conn          *nats.Conn
+	js            jetstream.JetStream
 	natsURL       string
+	samples       zerolog.Sampler           // of rejections
+	logFault      atomic.Pointer[api.Error] // set while the embedded log cannot be written
 	subscriptions []*nats.Subscription
 
 	started  time.Time
 	clock    atomic.Pointer[clock.Clock]
 	engine   atomic.Pointer[engine]    // nil until the router is built
 	notReady atomic.Pointer[api.Error] // nil while ready
+
+	trafficFiles []string
+	archive      archive
+	reloadError  atomic.Pointer[string]
+	writing      sync.RWMutex // shared by publishers, and taken to change the engine
+	acknowledged highWater
 
 	// background runs until Close has drained the requests.
 	background     context.Context
@@ -107,6 +126,8 @@ var (
 // Listen starts a service that is not ready yet.
 func Listen(config Config) (*Service, error) {
 	s := &Service{
+		id:        rand.Text()[:16],
+		samples:   &zerolog.BurstSampler{Burst: samplesPerSecond, Period: time.Second},
 		config:    config,
 		log:       config.Log,
 		sampled:   config.Log.Sample(&zerolog.BurstSampler{Burst: 10, Period: time.Minute}),
@@ -121,11 +142,11 @@ func Listen(config Config) (*Service, error) {
 	s.background, s.stopBackground = context.WithCancel(context.Background())
 	s.endpoints = []*endpoint{
 		{Operation: api.Route, gate: s.searches, maxBody: maxRequestBytes, handle: s.route},
-		{Operation: api.Publish, gate: s.publishes, maxBody: maxTrafficBytes, writes: true, handle: s.publish},
+		{Operation: api.Publish, gate: s.publishes, maxBody: maxTrafficBytes, handle: s.publish},
 		{Operation: api.Status, gate: gate.New(statusCalls, 0), maxBody: maxRequestBytes, always: true, handle: s.statusCall},
 	}
 	s.metrics = newMetrics(s)
-	s.enterStage("loading the map")
+	s.notReady.Store(api.Errorf(api.NotReady, "the router is still loading the map"))
 	if err := s.claim(); err != nil {
 		return nil, errors.Join(err, s.release())
 	}
@@ -142,7 +163,10 @@ func Listen(config Config) (*Service, error) {
 
 func (s *Service) claim() (err error) {
 	if s.config.NATS != "" {
-		err = s.connect(s.config.NATS)
+		// A refusal shows before the map is loaded. Load waits for an absent server.
+		if err = s.connect(s.config.NATS, s.config.NATSOptions...); outOfReach(err) {
+			err = nil
+		}
 	} else if err = broker.Check(s.config.NATSListen); err != nil {
 		err = cannotListen("NATS", "--nats-listen", s.config.NATSListen, err)
 	}
@@ -170,7 +194,7 @@ func cannotListen(what, flag, address string, err error) error {
 }
 
 func (s *Service) warnIfExposed(what, address string) {
-	if host, _, _ := net.SplitHostPort(address); !net.ParseIP(host).IsLoopback() {
+	if host, _, _ := net.SplitHostPort(address); !net.ParseIP(host).IsLoopback() && s.config.Tokens.Write == "" {
 		s.log.Warn().Str("address", address).Msgf("%s is open beyond this machine: whoever reaches it can change the traffic", what)
 	}
 }
@@ -191,8 +215,11 @@ func (s *Service) fail(err error) {
 	}
 }
 
+// enterStage says what a router that is not ready is doing.
 func (s *Service) enterStage(stage string) {
-	s.notReady.Store(api.Errorf(api.NotReady, "the router is still %s", stage))
+	if why := s.notReady.Load(); why != nil && why != errJoining {
+		s.notReady.Store(api.Errorf(api.NotReady, "the router is still %s", stage))
+	}
 }
 
 func (s *Service) checkReady() error {
@@ -202,8 +229,8 @@ func (s *Service) checkReady() error {
 	return nil
 }
 
-// Close stops taking requests, answers those it has taken, and releases the
-// ports, the data folder and the graph. Call it once.
+// Close stops taking requests, answers those it has taken, saves a checkpoint, and
+// releases the ports, the data folder and the graph. Call it once.
 func (s *Service) Close() error {
 	ctx, cancel := context.WithTimeout(context.Background(), s.config.Timeout+drainGrace)
 	defer cancel()
@@ -225,7 +252,15 @@ func (s *Service) Close() error {
 func (s *Service) release() error {
 	s.stopBackground()
 	s.running.Wait()
-	s.engine.Store(nil)
+	if e := s.engine.Load(); e != nil {
+		if e.serving.Load() != nil && s.config.CheckpointEvery > 0 {
+			ctx, cancel := context.WithTimeout(context.Background(), partingTimeout)
+			defer cancel()
+			s.checkpoint(ctx, 0)
+		}
+		s.engine.Store(nil)
+		e.close()
+	}
 	var failures []error
 	for _, release := range slices.Backward(s.releases) {
 		failures = append(failures, release())

@@ -6,12 +6,14 @@ import (
 	"fmt"
 	"net"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go"
 	"google.golang.org/protobuf/proto"
 
 	"github.com/tideway-router/tideway/internal/api"
@@ -42,7 +44,7 @@ func TestNotReadyWhileLoading(t *testing.T) {
 func TestNotReadyWhileKafkaIsSilent(t *testing.T) {
 	silent := must(net.Listen("tcp", anyPort))(t)
 	config := testConfig(t)
-	config.Kafka = []string{silent.Addr().String()}
+	config.Kafka.Brokers = []string{silent.Addr().String()}
 	r, g := listen(t, config), diamond(t)
 	defer silent.Close()
 	ctx, interrupt := context.WithCancel(t.Context())
@@ -199,7 +201,7 @@ func TestCloseAnswersWhatItTook(t *testing.T) {
 		go func() { queued <- ask(c, api.Route, across, new(tidewayv1.RouteReply)) }()
 		r.awaitQueue(1)
 		go r.stop()
-		eventually(t, "it has left the bus", func() bool { return !r.subscriptions[1].IsValid() })
+		eventually(t, "it has left the bus", func() bool { return !slices.ContainsFunc(r.subscriptions, (*nats.Subscription).IsValid) })
 		release()
 		if err := <-queued; err != nil {
 			t.Errorf("%s: %v", transport, err)

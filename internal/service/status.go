@@ -2,6 +2,8 @@ package service
 
 import (
 	"context"
+	"fmt"
+	"sync"
 	"time"
 
 	"google.golang.org/protobuf/proto"
@@ -17,58 +19,105 @@ func (s *Service) statusCall(_ context.Context, c call) (proto.Message, error) {
 	if err := wire.Unmarshal(c.encoding, c.body, &tidewayv1.StatusRequest{}); err != nil {
 		return nil, unreadable(err)
 	}
-	return s.status(), nil
+	return s.status(true), nil
 }
 
-func (s *Service) status() *tidewayv1.StatusReply {
+// status describes the router. The digest is the one part that takes work.
+func (s *Service) status(withDigest bool) *tidewayv1.StatusReply {
 	reply := &tidewayv1.StatusReply{
-		Clock:   timestamppb.New(s.now().Truncate(time.Millisecond)),
-		Ready:   s.checkReady() == nil,
-		Version: s.config.Version,
+		Clock:      timestamppb.New(s.now().Truncate(time.Millisecond)),
+		Ready:      s.checkReady() == nil,
+		Version:    s.config.Version,
+		Id:         s.id,
+		Checkpoint: s.archive.describe(),
 	}
-	e := s.engine.Load()
+	e := s.acquire()
 	if e == nil {
 		return reply
 	}
-	info := e.graph.Info()
+	defer e.release()
 	reply.Potential = e.router.Potential()
 	reply.Warm = reply.Ready && e.router.Warm()
-	reply.Graph = &tidewayv1.GraphStatus{Nodes: uint64(info.Nodes), Segments: uint64(info.Segments), TimeZone: info.TimeZone}
-	reply.Traffic = trafficStatus(e.router.Snapshot())
-	reply.Ingest = ingestStatus(e.ingester.Totals())
-	for _, source := range e.sources {
-		reply.Sources = append(reply.Sources, sourceStatus(source.Status()))
+	reply.Graph = s.graphStatus(e)
+	reply.Ingest = &tidewayv1.IngestStatus{RejectedByReason: map[string]uint64{}}
+	addCounts(reply.Ingest, e.files.Totals())
+	for _, f := range e.feeds { // before the traffic, which then holds all that they say
+		counts := f.ingester.Totals()
+		addCounts(reply.Ingest, counts)
+		reply.Sources = append(reply.Sources, sourceStatus(f, counts))
+	}
+	if fault := s.logFault.Load(); fault != nil {
+		reply.Sources[0].Error = validText(fault.Message)
+	}
+	snapshot, digest := e.router.Snapshot(), ""
+	if withDigest && reply.Ready {
+		snapshot, digest = e.digest.of(e.router.Snapshot, s.now())
+	}
+	counts := snapshot.Counts()
+	reply.Traffic = &tidewayv1.TrafficStatus{
+		Version: e.planner.Version(snapshot), Digest: digest,
+		Reports: uint64(counts.Reports), Closures: uint64(counts.Closures), Profiles: uint64(counts.Profiles),
+	}
+	if asOf := snapshot.AsOf(); !asOf.IsZero() {
+		reply.Traffic.AsOf = timestamppb.New(asOf)
 	}
 	return reply
 }
 
-func trafficStatus(snapshot *timedep.Snapshot) *tidewayv1.TrafficStatus {
-	counts := snapshot.Counts()
-	status := &tidewayv1.TrafficStatus{
-		Version: snapshot.Version(),
-		Reports: uint64(counts.Reports), Closures: uint64(counts.Closures), Profiles: uint64(counts.Profiles),
+func (s *Service) graphStatus(e *engine) *tidewayv1.GraphStatus {
+	info := e.graph.Info()
+	status := &tidewayv1.GraphStatus{Nodes: uint64(info.Nodes), Segments: uint64(info.Segments), TimeZone: info.TimeZone, Unmatched: uint64(e.unmatched)}
+	if since := e.serving.Load(); since != nil {
+		status.LoadedAt = timestamppb.New(*since)
 	}
-	if asOf := snapshot.AsOf(); !asOf.IsZero() {
-		status.AsOf = timestamppb.New(asOf)
+	if why := s.reloadError.Load(); why != nil {
+		status.ReloadError = *why
 	}
 	return status
 }
 
-func ingestStatus(counts ingest.Counts) *tidewayv1.IngestStatus {
-	status := &tidewayv1.IngestStatus{
-		Accepted: uint64(counts.Accepted), Rejected: uint64(counts.Rejected),
-		IgnoredFields: uint64(counts.IgnoredFields), RejectedByReason: map[string]uint64{},
-	}
+func addCounts(status *tidewayv1.IngestStatus, counts ingest.Counts) {
+	status.Accepted += uint64(counts.Accepted)
+	status.Rejected += uint64(counts.Rejected)
+	status.IgnoredFields += uint64(counts.IgnoredFields)
 	for reason, n := range counts.Reasons {
-		status.RejectedByReason[string(reason)] = uint64(n)
+		status.RejectedByReason[string(reason)] += uint64(n)
+	}
+}
+
+func sourceStatus(f *feed, counts ingest.Counts) *tidewayv1.SourceStatus {
+	source := f.Status()
+	status := &tidewayv1.SourceStatus{
+		Name: source.Name, Position: source.Position, Lag: source.Lag, CaughtUp: source.CaughtUp, Lost: f.Lost(),
+		Accepted: uint64(counts.Accepted), Rejected: uint64(counts.Rejected), Quiet: f.quiet.Load(), Unmatched: f.unmatched.Load(),
+	}
+	if source.Err != nil {
+		status.Error = validText(source.Err.Error())
+	}
+	if kafka, ok := f.source.(*ingest.Kafka); ok {
+		for _, next := range kafka.Position().Next {
+			status.Offsets = append(status.Offsets, uint64(next))
+		}
 	}
 	return status
 }
 
-func sourceStatus(source ingest.Status) *tidewayv1.SourceStatus {
-	status := &tidewayv1.SourceStatus{Name: source.Name, Position: source.Position, Lag: source.Lag, CaughtUp: source.CaughtUp}
-	if source.Err != nil {
-		status.Error = source.Err.Error()
+// digestCache keeps the last digest, and lets one caller at a time work on the next.
+type digestCache struct {
+	mu      sync.Mutex
+	version uint64
+	minute  time.Time
+	text    string
+}
+
+// of returns the newest snapshot with its digest. That looks ahead to the next
+// minute, so that it leaves out whatever any replica has forgotten by now.
+func (c *digestCache) of(newest func() *timedep.Snapshot, now time.Time) (*timedep.Snapshot, string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	snapshot, minute := newest(), now.Truncate(time.Minute).Add(time.Minute)
+	if snapshot.Version() != c.version || !minute.Equal(c.minute) {
+		c.version, c.minute, c.text = snapshot.Version(), minute, fmt.Sprintf("%016x", snapshot.Digest(minute))
 	}
-	return status
+	return snapshot, c.text
 }

@@ -1,16 +1,13 @@
 package service
 
 import (
+	"context"
 	"fmt"
 	"time"
 
 	"github.com/tideway-router/tideway/internal/clock"
 	"github.com/tideway-router/tideway/internal/wire"
-	"github.com/tideway-router/tideway/router"
 )
-
-// tick is how often the router is told the time.
-const tick = time.Second
 
 // setClock reads the configured start in zone. It is called again once the
 // map's zone is known.
@@ -29,16 +26,13 @@ func (s *Service) setClock(zone *time.Location) error {
 
 func (s *Service) now() time.Time { return s.clock.Load().Now() }
 
-func (s *Service) keepTime(r *router.Router) {
-	ticker := time.NewTicker(tick)
-	defer ticker.Stop()
-	for {
-		select {
-		case <-ticker.C:
-			r.Advance(s.now())
-		case <-s.background.Done():
-			return
-		}
+// sleep waits for d and returns true, or returns false once ctx is done.
+func sleep(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-time.After(d):
+		return true
+	case <-ctx.Done():
+		return false
 	}
 }
 

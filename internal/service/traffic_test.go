@@ -76,7 +76,7 @@ func TestTrafficFromKafka(t *testing.T) {
 	produce([]byte(jam), time.Now().Add(-time.Minute))
 
 	config := testConfig(t)
-	config.Kafka = cluster.ListenAddrs()
+	config.Kafka.Brokers = cluster.ListenAddrs()
 	r := listen(t, config).load(diamond(t))
 	r.expect(across, 3, 180) // ready means caught up
 	produce(must(proto.Marshal(slowdown(2)))(t), time.Now())

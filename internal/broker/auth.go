@@ -1,0 +1,29 @@
+package broker
+
+import (
+	"github.com/nats-io/nats-server/v2/server"
+
+	"github.com/tideway-router/tideway/internal/api"
+)
+
+// doorkeeper admits clients by their token. A reader may ask and hear the
+// answers. It may not subscribe to requests, and so cannot answer in the
+// router's place.
+type doorkeeper struct{ tokens api.Tokens }
+
+func (d doorkeeper) Check(client server.ClientAuthentication) bool {
+	right := d.tokens.Grant(client.GetOpts().Token)
+	if right == api.Read {
+		questions := []string{"$SRV.>"}
+		for _, op := range api.Operations {
+			if op.Needs == api.Read {
+				questions = append(questions, op.Subject)
+			}
+		}
+		client.RegisterUser(&server.User{Permissions: &server.Permissions{
+			Publish:   &server.SubjectPermission{Allow: questions},
+			Subscribe: &server.SubjectPermission{Allow: []string{"_INBOX.>", api.RejectedSubject}},
+		}})
+	}
+	return right != api.NoRight
+}

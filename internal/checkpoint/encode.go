@@ -1,0 +1,157 @@
+package checkpoint
+
+import (
+	"encoding/binary"
+	"encoding/json"
+	"hash/crc32"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// Numbers are varints unless a size is given, and a list follows its length.
+//
+//	batch       observation in ns after the batch before; reports; closures; predictions
+//	report      segment; kind; unless it is a clear: speed as float32, end in ms after the observation
+//	closure     id; kind; unless it is a lift: start, and end if the kind has one, like a report's; segments
+//	prediction  profile; segments
+//	profile     its number, counted as they appear, with 0 for none; when it first
+//	            appears also its unit, its period and its values as uint16
+//	segment     the first node's id less that of the segment before; the second's less the first's
+const (
+	kindClear = iota
+	kindFactor
+	kindKMH
+)
+
+const (
+	kindLift = iota
+	kindOpenEnded
+	kindEnding
+)
+
+// The codes of units and periods are their places here.
+var (
+	units   = [...]timedep.Unit{timedep.UnitFactor, timedep.UnitKMH}
+	periods = [...]timedep.Period{timedep.Week, timedep.Day}
+	// steps is the stored value of a speed of 1, by the unit's code.
+	steps = [...]float64{10_000, 100}
+)
+
+// Encode returns a checkpoint of the traffic.
+func Encode(header Header, traffic *timedep.Snapshot) ([]byte, error) {
+	text, err := json.Marshal(header)
+	if err != nil {
+		return nil, err
+	}
+	e := encoder{graph: traffic.Graph(), profiles: map[timedep.Profile]int{{}: 0}}
+	e.out = binary.LittleEndian.AppendUint32([]byte(magic), formatVersion)
+	e.text(string(text))
+	for batch := range traffic.Batches() {
+		e.batch(batch)
+	}
+	return binary.LittleEndian.AppendUint32(e.out, crc32.Checksum(e.out, castagnoli)), nil
+}
+
+type encoder struct {
+	out      []byte
+	graph    *graph.Graph
+	profiles map[timedep.Profile]int
+	observed int64
+	from     int64
+}
+
+func (e *encoder) count(n int)    { e.out = binary.AppendUvarint(e.out, uint64(n)) }
+func (e *encoder) signed(n int64) { e.out = binary.AppendVarint(e.out, n) }
+
+func (e *encoder) time(t time.Time) { e.signed(t.UnixMilli() - e.observed/1e6) }
+
+func (e *encoder) text(s string) {
+	e.count(len(s))
+	e.out = append(e.out, s...)
+}
+
+func (e *encoder) batch(b timedep.Batch) {
+	e.signed(b.Observed.UnixNano() - e.observed)
+	e.observed = b.Observed.UnixNano()
+	e.count(len(b.Reports))
+	for _, r := range b.Reports {
+		e.report(r)
+	}
+	e.count(len(b.Closures))
+	for _, c := range b.Closures {
+		e.closure(c)
+	}
+	e.count(len(b.Predictions))
+	for _, p := range b.Predictions {
+		e.profile(p.Profile)
+		e.segments(p.Segments)
+	}
+}
+
+func (e *encoder) segment(s graph.Segment) {
+	start, end := e.graph.Ends(s)
+	from, to := e.graph.ID(start), e.graph.ID(end)
+	e.signed(from - e.from)
+	e.signed(to - from)
+	e.from = from
+}
+
+func (e *encoder) segments(all []graph.Segment) {
+	e.count(len(all))
+	for _, s := range all {
+		e.segment(s)
+	}
+}
+
+func (e *encoder) report(r timedep.Report) {
+	e.segment(r.Segment)
+	value, unit := r.Speed.Value()
+	switch {
+	case r.Clear:
+		e.count(kindClear)
+		return
+	case unit == timedep.UnitKMH:
+		e.count(kindKMH)
+	default:
+		e.count(kindFactor)
+	}
+	e.out = binary.LittleEndian.AppendUint32(e.out, math.Float32bits(float32(value)))
+	e.time(r.Until)
+}
+
+func (e *encoder) closure(c timedep.Closure) {
+	e.text(c.ID)
+	switch {
+	case c.Lifted:
+		e.count(kindLift)
+		return
+	case c.End.IsZero():
+		e.count(kindOpenEnded)
+		e.time(c.Start)
+	default:
+		e.count(kindEnding)
+		e.time(c.Start)
+		e.time(c.End)
+	}
+	e.segments(c.Segments)
+}
+
+func (e *encoder) profile(p timedep.Profile) {
+	if number, known := e.profiles[p]; known {
+		e.count(number)
+		return
+	}
+	e.count(len(e.profiles))
+	e.profiles[p] = len(e.profiles)
+	unit, values := slices.Index(units[:], p.Unit()), p.Values()
+	e.count(unit)
+	e.count(slices.Index(periods[:], p.Period()))
+	e.count(len(values))
+	for _, value := range values {
+		e.out = binary.LittleEndian.AppendUint16(e.out, uint16(math.Round(value*steps[unit])))
+	}
+}

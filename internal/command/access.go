@@ -1,0 +1,144 @@
+package command
+
+import (
+	"cmp"
+	"crypto/tls"
+	"crypto/x509"
+	"fmt"
+	"net"
+	"os"
+	"strings"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/tideway-router/tideway/ingest"
+	"github.com/tideway-router/tideway/internal/api"
+	"github.com/tideway-router/tideway/internal/client"
+)
+
+// NATSAccess is what an outside NATS may ask for, beyond what its URL holds.
+type NATSAccess = struct {
+	Creds, CA, Cert, Key string
+}
+
+// KafkaAccess is what Kafka's brokers may ask for.
+type KafkaAccess = struct {
+	TLS                  bool
+	CA, Cert, Key        string
+	SASL, User, Password string
+}
+
+func natsOptions(url string, a NATSAccess) (options []nats.Option, err error) {
+	if url == "" && a != (NATSAccess{}) {
+		return nil, usagef("--nats-creds, --nats-ca, --nats-cert and --nats-key need --nats")
+	}
+	if a.Creds != "" {
+		if err := checkReadable(a.Creds); err != nil {
+			return nil, fmt.Errorf("--nats-creds: %w", err)
+		}
+		options = append(options, nats.UserCredentials(a.Creds))
+	}
+	secure, err := tlsConfig("--nats", a.CA, a.Cert, a.Key)
+	if secure != nil {
+		options = append(options, nats.Secure(secure))
+	}
+	return options, err
+}
+
+func kafkaConfig(brokers []string, a KafkaAccess) (config ingest.KafkaConfig, err error) {
+	switch given := countSet(a.SASL, a.User, a.Password); {
+	case len(brokers) == 0 && a != (KafkaAccess{}):
+		return config, usagef("the --kafka-… flags need --kafka")
+	case given != 0 && given != 3:
+		return config, usagef("--kafka-sasl, --kafka-user and --kafka-password go together")
+	}
+	switch strings.ToLower(a.SASL) {
+	case "", "plain", "scram-sha-256", "scram-sha-512":
+	default:
+		return config, usagef("--kafka-sasl is none of plain, scram-sha-256 and scram-sha-512")
+	}
+	for _, broker := range brokers {
+		if strings.Contains(broker, "@") {
+			return config, usagef("--kafka takes host:port only; see --kafka-user and --kafka-password")
+		}
+	}
+	if err := checkBrokers(brokers); err != nil {
+		return config, err
+	}
+	config = ingest.KafkaConfig{Brokers: brokers, SASL: a.SASL, User: a.User, Password: a.Password}
+	if config.TLS, err = tlsConfig("--kafka", a.CA, a.Cert, a.Key); config.TLS == nil && a.TLS {
+		config.TLS = new(tls.Config)
+	}
+	return config, err
+}
+
+// tlsConfig reads the PEM files of the flags that start with prefix. It returns
+// nil if there are none.
+func tlsConfig(prefix, ca, cert, key string) (config *tls.Config, err error) {
+	if countSet(cert, key) == 1 {
+		return nil, usagef("%s-cert and %[1]s-key go together", prefix)
+	}
+	if ca == "" && cert == "" {
+		return nil, nil
+	}
+	config = new(tls.Config)
+	if ca != "" {
+		text, err := os.ReadFile(ca)
+		if err != nil {
+			return nil, fmt.Errorf("%s-ca: %w", prefix, err)
+		}
+		if config.RootCAs = x509.NewCertPool(); !config.RootCAs.AppendCertsFromPEM(text) {
+			return nil, fmt.Errorf("%s-ca: %s holds no PEM certificate", prefix, ca)
+		}
+	}
+	if cert != "" {
+		pair, err := tls.LoadX509KeyPair(cert, key)
+		if err != nil {
+			return nil, fmt.Errorf("%s-cert and %[1]s-key: %w", prefix, withoutPath(err)) // a key given in place of its path is a secret
+		}
+		config.Certificates = []tls.Certificate{pair}
+	}
+	return config, nil
+}
+
+func checkToken(flag, token string) error {
+	if strings.ContainsFunc(token, func(c rune) bool { return c <= ' ' || c > '~' }) {
+		return usagef("%s must be printable ASCII, without spaces or a line break", flag)
+	}
+	return nil
+}
+
+func checkTokens(t api.Tokens) error {
+	switch {
+	case t.Read != "" && t.Write == "":
+		return usagef("--read-token needs --write-token, or anyone could still change the traffic")
+	case t.Read != "" && t.Read == t.Write:
+		return usagef("--read-token and --write-token must differ; the write token reads too")
+	}
+	return cmp.Or(checkToken("--read-token", t.Read), checkToken("--write-token", t.Write))
+}
+
+// checkLoopback refuses an address that other machines could reach. One that
+// does not resolve is left for the listener to explain.
+func checkLoopback(flag, address string) error {
+	if resolved, err := net.ResolveTCPAddr("tcp", address); err == nil && !resolved.IP.IsLoopback() {
+		return usagef("%s %s would let other machines change the traffic; set --write-token, or --allow-anonymous-writes if that is meant", flag, address)
+	}
+	return nil
+}
+
+// dial reaches a router by whichever of the two addresses is set.
+func dial(natsURL, httpURL, token string, access NATSAccess) (client.Client, error) {
+	options, err := natsOptions(natsURL, access)
+	if err := cmp.Or(err, checkToken("--token", token)); err != nil {
+		return nil, err
+	}
+	if natsURL != "" {
+		return client.NATS(natsURL, append(options, nats.Token(token))...)
+	}
+	server, err := client.HTTP(httpURL, token)
+	if err != nil {
+		return nil, usagef("--url: %v", err)
+	}
+	return server, nil
+}

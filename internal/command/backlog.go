@@ -1,0 +1,59 @@
+package command
+
+import (
+	"context"
+	"slices"
+
+	"golang.org/x/sync/semaphore"
+
+	"github.com/tideway-router/tideway/ingest"
+)
+
+const (
+	backlogMessages = 1 << 14
+	backlogBytes    = 16 << 20
+)
+
+// backlog holds the messages that have been read and not yet sent. What gathers
+// during one acknowledgement goes out together, so a file is sent in bulk and a
+// slow pipe line by line.
+type backlog struct {
+	messages chan ingest.Message
+	room     *semaphore.Weighted
+}
+
+func newBacklog() backlog {
+	return backlog{make(chan ingest.Message, backlogMessages), semaphore.NewWeighted(backlogBytes)}
+}
+
+func (b backlog) put(ctx context.Context, m ingest.Message) error {
+	if err := b.room.Acquire(ctx, int64(len(m.Body))); err != nil {
+		return err
+	}
+	m.Body = slices.Clone(m.Body)
+	select {
+	case b.messages <- m:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func (b backlog) close() { close(b.messages) }
+
+// drain passes on all that waits, again and again, until the backlog is closed
+// and empty or send fails.
+func (b backlog) drain(send func([]ingest.Message) error) error {
+	for first := range b.messages {
+		batch, bytes := []ingest.Message{first}, len(first.Body)
+		for waiting := len(b.messages); waiting > 0 && bytes < backlogBytes/4; waiting-- {
+			m := <-b.messages
+			batch, bytes = append(batch, m), bytes+len(m.Body)
+		}
+		b.room.Release(int64(bytes))
+		if err := send(batch); err != nil {
+			return err
+		}
+	}
+	return nil
+}
