@@ -1,0 +1,79 @@
+"""The client for HTTP."""
+
+import http.client
+import ssl
+from contextlib import closing, suppress
+from urllib.parse import urlsplit
+
+from tideway._reply import CONTENT_TYPE, Reply, parse
+from tideway.v1.route_pb2 import RouteReply, RouteRequest
+from tideway.v1.status_pb2 import StatusReply
+from tideway.v1.traffic_pb2 import PublishReply, Traffic
+
+
+class HttpClient:
+    """Calls a router at a URL such as http://127.0.0.1:8080. Threads may share it.
+
+    A refusal raises `TidewayError`, and a failure to get a router's answer an `OSError`.
+    `timeout` is in seconds. Redirects are not followed, so the token goes nowhere else.
+    """
+
+    def __init__(
+        self,
+        url: str,
+        *,
+        token: str | None = None,
+        timeout: float = 30,
+        tls: ssl.SSLContext | None = None,
+    ) -> None:
+        self._url = urlsplit(url)
+        if self._url.scheme not in ("http", "https") or not self._url.hostname:
+            raise ValueError("the URL must be like http://127.0.0.1:8080")
+        if "@" in self._url.netloc:
+            raise ValueError("the URL cannot hold credentials; pass a token")
+        self._timeout = timeout
+        self._tls = tls
+        self._headers = {"Content-Type": CONTENT_TYPE, "Accept": CONTENT_TYPE}
+        if token:
+            if not token.isascii() or not token.isprintable():  # http.client would quote it
+                raise ValueError("the token has a character that no header may hold")
+            self._headers["Authorization"] = f"Bearer {token}"
+
+    def publish(self, traffic: Traffic) -> PublishReply:
+        """Returns once the message is in the log. Rejected entries are listed, not raised."""
+        return self._call("POST", "/v1/traffic", traffic.SerializeToString(), PublishReply)
+
+    def route(self, request: RouteRequest) -> RouteReply:
+        """Finds a route."""
+        return self._call("POST", "/v1/route", request.SerializeToString(), RouteReply)
+
+    def status(self) -> StatusReply:
+        """Describes the router."""
+        return self._call("GET", "/v1/status", None, StatusReply)
+
+    def _connection(self) -> http.client.HTTPConnection:
+        host = self._url.netloc
+        if self._url.scheme == "https":
+            return http.client.HTTPSConnection(host, timeout=self._timeout, context=self._tls)
+        return http.client.HTTPConnection(host, timeout=self._timeout)
+
+    def _call(self, method: str, path: str, body: bytes | None, kind: type[Reply]) -> Reply:
+        with closing(self._connection()) as connection:
+            connection.connect()
+            try:
+                # A router may refuse a large body, and hang up, before all of it is sent.
+                with suppress(BrokenPipeError, ConnectionResetError):
+                    connection.request(
+                        method, self._url.path.rstrip("/") + path, body, self._headers
+                    )
+                response = connection.getresponse()
+                answer = response.read()
+            except http.client.HTTPException as error:
+                raise ConnectionError(f"no whole answer from {self._url.netloc}") from error
+        if response.getheader("Content-Type") == CONTENT_TYPE:
+            reply = parse(kind, answer)
+            if response.status == http.HTTPStatus.OK:
+                return reply
+        raise ConnectionError(
+            f"{self._url.netloc} answered {response.status}, and not as a Tideway router does"
+        )

@@ -1,0 +1,35 @@
+"""Reads replies, on any transport."""
+
+from typing import TypeVar
+
+from google.protobuf.message import DecodeError
+
+from tideway.v1.route_pb2 import RouteReply
+from tideway.v1.status_pb2 import StatusReply
+from tideway.v1.traffic_pb2 import PublishReply
+
+CONTENT_TYPE = "application/protobuf"
+
+Reply = TypeVar("Reply", PublishReply, RouteReply, StatusReply)
+
+
+class TidewayError(Exception):
+    """A router's refusal. `code` is stable, such as "no_route"; `message` is for people."""
+
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(code, message)
+        self.code = code
+        self.message = message
+
+    def __str__(self) -> str:
+        return f"{self.code}: {self.message}"
+
+
+def parse(kind: type[Reply], body: bytes) -> Reply:
+    try:
+        reply = kind.FromString(body)
+    except DecodeError as error:
+        raise ConnectionError("the answer is not that of a Tideway router") from error
+    if reply.HasField("error"):
+        raise TidewayError(reply.error.code, reply.error.message)
+    return reply

@@ -1,0 +1,92 @@
+"""Holds the package to the bytes that Go and Java are held to."""
+
+import json
+from datetime import UTC, datetime, timedelta, timezone
+from pathlib import Path
+
+import pytest
+from google.protobuf.message import Message
+
+import tideway
+from tideway._reply import parse
+from tideway.v1.route_pb2 import RouteReply, RouteRequest
+from tideway.v1.traffic_pb2 import PublishReply
+
+VECTORS = json.loads((Path(__file__).parents[2] / "testdata" / "vectors.json").read_bytes())
+
+
+def at(hour: int, minute: int = 0) -> datetime:
+    return datetime(2026, 3, 10, hour, minute, tzinfo=UTC)
+
+
+def route_request() -> RouteRequest:
+    request = tideway.route_request(
+        (0, -7.42),
+        25345350,
+        via=[0],
+        depart_at=datetime(2026, 3, 10, 8, 5),
+        avoid=["tunnel", "toll"],
+        traffic="predicted",
+        geometry="none",
+        nodes=True,
+    )
+    request.timeout_ms, request.epsilon = 1500, 0.25
+    return request
+
+
+BUILT: dict[str, Message] = {
+    "speeds": tideway.traffic(
+        [
+            tideway.speed((1, 2), kmh=12.5),
+            tideway.speed((2, 3), factor=0.4, valid_until=at(8, 20)),
+            tideway.clear((3, 4)),
+        ],
+        observed_at=at(7, 58).replace(microsecond=123456),
+    ),
+    "zeros": tideway.traffic([tideway.speed((0, 1), kmh=0), tideway.speed((1, 0), factor=0)]),
+    "wide ids": tideway.traffic([tideway.speed((2**53 + 1, -5), kmh=250)]),
+    "closures": tideway.traffic(
+        [
+            tideway.closure("Brücke 橋 🚧", [(3, 4), (4, 3)], start=at(7), end=at(10)),
+            tideway.lift("parade"),
+        ],
+        observed_at=at(8).astimezone(timezone(timedelta(hours=1))),
+    ),
+    "profiles": tideway.traffic(
+        [
+            tideway.profile([(1, 2)], factors=[1, 0.95, 0.4]),
+            tideway.profile([(2, 1)], kmh=[50, 20], period="day"),
+        ]
+    ),
+    "route request": route_request(),
+}
+
+
+def vector(name: str) -> bytes:
+    return bytes.fromhex(VECTORS[name]["hex"])
+
+
+@pytest.mark.parametrize("name", [n for n, v in VECTORS.items() if not v["type"].endswith("Reply")])
+def test_writes_the_shared_bytes(name: str) -> None:
+    assert BUILT[name].SerializeToString() == vector(name)
+
+
+def test_reads_a_route() -> None:
+    route = parse(RouteReply, vector("route reply")).routes[0]
+    assert (route.duration_s, list(route.nodes)) == (512.345, [1, 2, 3])
+    assert route.arrive_at.ToDatetime(UTC) == at(8, 13) + timedelta(seconds=32.345)
+
+
+def test_reads_rejections() -> None:
+    reply = parse(PublishReply, vector("publish reply"))
+    assert (reply.accepted, reply.rejections[0].reason) == (5, "not_adjacent")
+
+
+def test_raises_an_error() -> None:
+    with pytest.raises(tideway.TidewayError, match=r"^no_route: no way leads there$"):
+        parse(RouteReply, vector("error"))
+
+
+def test_refuses_traffic_without_a_time_zone() -> None:
+    with pytest.raises(ValueError, match="no time zone"):
+        tideway.traffic([], observed_at=datetime(2026, 3, 10))
