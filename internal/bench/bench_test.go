@@ -211,7 +211,7 @@ func TestDynamicALT(t *testing.T) {
 		t.Errorf("a busy road revises %v labels, a quiet one %v", labels("top 1%"), labels("last 60%"))
 	}
 	jam := table.Row{"roads": "next 9%", "weight_factor": 10.0}
-	lazy, eager := r.figure(t, "dynamic-alt/roads", "lazy_settled", jam), r.figure(t, "dynamic-alt/roads", "eager_settled", jam)
+	lazy, eager := r.figure(t, "dynamic-alt/roads", "lazy16", jam), r.figure(t, "dynamic-alt/roads", "eager16", jam)
 	if affected := r.figure(t, "dynamic-alt/roads", "affected_pct", jam); lazy <= eager || affected == 0 {
 		t.Errorf("with %v%% of the trips affected, lazy settles %v and eager %v", affected, lazy, eager)
 	}

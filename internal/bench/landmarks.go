@@ -65,7 +65,7 @@ func (l *lab) dynamicALT(ctx context.Context) ([]*table.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	lazy, err := l.lazyTables(ctx, kept, w.trips)
+	lazy, err := l.lazyTables(ctx, kept[0], kept[1], w.trips)
 	return append([]*table.Table{strategies, repairs}, lazy...), err
 }
 

@@ -2,6 +2,7 @@ package bench
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
@@ -14,14 +15,14 @@ import (
 // jammer slows roads, and searches with labels that ignore it (lazy) and with repaired ones (eager).
 type jammer struct {
 	*lab
-	landmarks []*landmarks
+	few, many *landmarks // only the few are repaired
 	trips     []trip
 	paths     [][]graph.Arc // of the trips, at free flow
-	slowed    []graph.Arc   // in the landmarks' trees
+	slowed    []graph.Arc   // in the trees of the few
 }
 
-func (l *lab) lazyTables(ctx context.Context, kept []*landmarks, trips []trip) ([]*table.Table, error) {
-	j := &jammer{lab: l, landmarks: kept, trips: trips}
+func (l *lab) lazyTables(ctx context.Context, few, many *landmarks, trips []trip) ([]*table.Table, error) {
+	j := &jammer{lab: l, few: few, many: many, trips: trips}
 	for _, t := range trips {
 		path, err := l.quickestPath(ctx, timedep.Empty(l.graph), t)
 		if err != nil {
@@ -29,11 +30,14 @@ func (l *lab) lazyTables(ctx context.Context, kept []*landmarks, trips []trip) (
 		}
 		j.paths = append(j.paths, path)
 	}
-	columns := []string{"roads", "arcs", "weight_factor", "affected_pct", "landmarks",
-		"lazy_settled", "lazy_more_pct", "eager_settled", "eager_more_pct", "lazy_speedup", "eager_speedup"}
+	columns := []string{"roads", "arcs", "weight_factor", "affected_pct"}
+	for _, variant := range []string{fmt.Sprint("lazy", few.count), fmt.Sprint("lazy", many.count), fmt.Sprint("eager", few.count)} {
+		columns = append(columns, variant, variant+"_pct", variant+"_x")
+	}
 	byClass := table.New("dynamic-alt/roads", "Table 2: lazy and eager labels after 1,000 arcs of one kind have slowed", columns...)
 	byCount := table.New("dynamic-alt/counts", "Table 3: the same, by the number of slowed arcs", columns...)
-	byClass.Note = "More is against the same landmarks before the change. The paper's search is bidirectional here; this one is not."
+	byClass.Note = "For each variant: states settled, their rise over the same landmarks before the change, and the speed-up.\n" +
+		"The paper's search is bidirectional here; this one is not."
 	byCount.Note = byClass.Note
 	classes := l.roadClasses()
 	for _, class := range append(slices.Clip(classes), roadClass{"all", l.roads.ByUse}) {
@@ -70,19 +74,18 @@ func (j *jammer) add(ctx context.Context, t *table.Table, class roadClass, count
 		if err != nil {
 			return err
 		}
-		for _, m := range j.landmarks {
-			lazy, err := j.measure(ctx, w, searching(j.plain, traffic, m.first.Bounds(alt.AllLanes)))
+		row := []any{class.name, len(arcs), factor, 100 * float64(affected) / float64(len(j.trips))}
+		for _, variant := range []struct {
+			labels *alt.Labels
+			before float64
+		}{{j.few.first, j.few.settled}, {j.many.first, j.many.settled}, {j.few.Labels(), j.few.settled}} {
+			got, err := j.measure(ctx, w, searching(j.plain, traffic, variant.labels.Bounds(alt.AllLanes)))
 			if err != nil {
 				return err
 			}
-			eager, err := j.measure(ctx, w, searching(j.plain, traffic, m.Labels().Bounds(alt.AllLanes)))
-			if err != nil {
-				return err
-			}
-			t.Add(class.name, len(arcs), factor, 100*float64(affected)/float64(len(j.trips)), m.count,
-				lazy.settled(), percentOver(lazy.settled(), m.settled), eager.settled(), percentOver(eager.settled(), m.settled),
-				w.dijkstra.millis()/lazy.millis(), w.dijkstra.millis()/eager.millis())
+			row = append(row, got.settled(), percentOver(got.settled(), variant.before), w.dijkstra.millis()/got.millis())
 		}
+		t.Add(row...)
 	}
 	return nil
 }
@@ -103,11 +106,7 @@ func (j *jammer) slow(ctx context.Context, arcs []graph.Arc, factor int) (*timed
 	for _, a := range slices.Compact(touched) {
 		changes = append(changes, alt.Change{Arc: a, Weight: uint32(min(costs.Arc(a, now)-now, bound.Infinity))})
 	}
-	for _, m := range j.landmarks {
-		if _, err := m.Update(ctx, changes); err != nil {
-			return nil, err
-		}
-	}
 	j.slowed = arcs
-	return traffic, nil
+	_, err = j.few.Update(ctx, changes)
+	return traffic, err
 }

@@ -98,6 +98,10 @@ func (c *comparison) add(ctx context.Context, name string) error {
 	if err != nil {
 		return err
 	}
+	// Dijkstra holds on to the traffic that it read last, which must not be the router's.
+	if _, err := c.dijkstra(c.traffic)(ctx, trip{depart: c.now}); err != nil {
+		return err
+	}
 	heap -= collectedHeap() // what the router took with it
 	runtime.KeepAlive(snapshot)
 	d, slower, faster := c.workloads[0].dijkstra.millis(), quantile(cost.apply[0], 0.5), quantile(cost.apply[1], 0.5)
