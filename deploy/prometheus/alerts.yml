@@ -1,0 +1,100 @@
+groups:
+  - name: tideway
+    rules:
+      - alert: TidewayDown
+        expr: up{job="tideway"} == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} does not answer scrapes."
+
+      - alert: TidewayNotReady
+        expr: tideway_ready == 0
+        for: 10m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} has not caught up; /readyz says with what."
+
+      - alert: TidewayFailingRequests
+        expr: |
+          sum by (instance) (rate(tideway_requests_total{code=~"internal|overloaded|deadline|not_ready"}[5m]))
+            / sum by (instance) (rate(tideway_requests_total[5m])) > 0.01
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} fails over 1% of its requests."
+
+      - alert: TidewaySlowRoutes
+        expr: |
+          histogram_quantile(0.99, sum by (instance, le) (
+            rate(tideway_request_duration_seconds_bucket{operation="route"}[5m]))) > 1
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} takes over a second for 1% of its routes."
+
+      - alert: TidewaySourceDown
+        expr: tideway_source_up == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} cannot read {{ $labels.source }}, and its traffic is going stale."
+
+      - alert: TidewaySourceLagging
+        expr: tideway_source_lag > 1000
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} stays over 1,000 messages behind {{ $labels.source }}."
+
+      # Not increase(), which misses a count that is above 0 at the first scrape.
+      - alert: TidewayTrafficLost
+        expr: |
+          tideway_source_lost_total > 0
+            unless tideway_source_lost_total == tideway_source_lost_total offset 1h
+        labels: {severity: critical}
+        annotations:
+          summary: "Retention in {{ $labels.source }} removed traffic before {{ $labels.instance }} read it."
+
+      - alert: TidewayFeedQuiet
+        expr: tideway_source_quiet == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} gets no traffic from {{ $labels.source }}."
+
+      - alert: TidewayFeedUnmatched
+        expr: tideway_source_unmatched == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} rejects all traffic from {{ $labels.source }}; it may be for another map."
+
+      - alert: TidewayTrafficRejected
+        expr: |
+          sum by (instance) (rate(tideway_traffic_rejected_total[10m]))
+            > sum by (instance) (rate(tideway_traffic_accepted_total[10m])) / 9
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} rejects over 10% of its traffic; tideway.rejected has samples."
+
+      - alert: TidewayCheckpointsFailing
+        expr: increase(tideway_checkpoint_failures_total[15m]) > 2
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} cannot save checkpoints."
+
+      - alert: TidewayCheckpointDamaged
+        expr: |
+          tideway_checkpoint_damaged_total > 0
+            unless tideway_checkpoint_damaged_total == tideway_checkpoint_damaged_total offset 1h
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} passed over a damaged checkpoint."
+
+      - alert: TidewayMapReloadFailed
+        expr: tideway_map_reload_failed == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} could not load a new map, and serves the old one."
