@@ -39,11 +39,12 @@ type Options struct {
 	Log zerolog.Logger
 }
 
-// Broker is a running server. Restart and Close must not run at the same time.
+// Broker is a running server. Only one of Fault, Restart and Close may run at a time.
 type Broker struct {
 	options Options
 	address string
 	server  atomic.Pointer[server.Server]
+	probe   *probe // nil while none is open
 }
 
 // Start returns once the server accepts clients.
@@ -134,21 +135,3 @@ func (b *Broker) InProcess() nats.Option { return nats.InProcessServer(b) }
 
 // InProcessConn implements [nats.InProcessConnProvider], across restarts.
 func (b *Broker) InProcessConn() (net.Conn, error) { return b.server.Load().InProcessConn() }
-
-// Fault says what keeps the server from storing messages, if anything does. After
-// one failed write it takes no more, and answers no publisher, until Restart.
-func (b *Broker) Fault() error {
-	if health := b.server.Load().Healthz(nil); health.Error != "" {
-		return errors.New(health.Error)
-	}
-	return nil
-}
-
-// Restart reads the streams from the disk again, and listens on the same port.
-func (b *Broker) Restart() error {
-	b.Close()
-	return b.start(b.address)
-}
-
-// Close disconnects the clients and returns once the streams are closed.
-func (b *Broker) Close() { stop(b.server.Load()) }

@@ -32,6 +32,9 @@ func TestStreamsOutliveTheBroker(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	if !first.server.Load().JetStreamConfig().SyncAlways {
+		t.Error("messages are acknowledged before they are flushed")
+	}
 	js := connect(t, first.URL())
 	if _, err := js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "s", Subjects: []string{"s"}}); err != nil {
 		t.Fatal(err)

@@ -23,7 +23,8 @@ import (
 const (
 	// transferTimeout bounds one checkpoint's way to or from an outside NATS.
 	transferTimeout = 2 * time.Minute
-	// partingTimeout bounds that of the last one, when the router stops.
+	// partingTimeout bounds that of the last one, when the router stops, and the
+	// trimming of the embedded log.
 	partingTimeout = 10 * time.Second
 )
 
@@ -75,7 +76,7 @@ func (s *Service) findCheckpoints(ctx context.Context) (found []*checkpoint.Chec
 		}
 	}
 	if s.config.NATS != "" {
-		if err := s.persist(ctx, "JetStream", s.jetStreamMayComeBack, func() error {
+		if err := s.persist(ctx, "JetStream", s.jetStreamMayComeBack, func(ctx context.Context) error {
 			stream, err := s.trafficStream(ctx)
 			if err == nil {
 				a.bucket = checkpoint.NewBucket(s.js, stream.CachedInfo().Config.Replicas)
@@ -204,7 +205,15 @@ func (s *Service) trim(ctx context.Context, covered ingest.StreamPosition) error
 	if s.config.NATS != "" || covered.Sequence == 0 {
 		return nil
 	}
+	if fault := s.logFault.Load(); fault != nil {
+		return fault
+	}
+	ctx, cancel := context.WithTimeout(ctx, partingTimeout)
+	defer cancel()
 	stream, err := s.trafficStream(ctx)
+	if err == nil {
+		err = checkRoom(s.config.Data)
+	}
 	if err == nil && stream.CachedInfo().Created.Equal(covered.Created) {
 		err = stream.Purge(ctx, jetstream.WithPurgeSequence(covered.Sequence+1))
 	}

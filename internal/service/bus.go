@@ -16,9 +16,10 @@ import (
 )
 
 const (
-	pingInterval  = 5 * time.Second
-	reconnectWait = 500 * time.Millisecond
-	flushTimeout  = 5 * time.Second
+	pingInterval   = 5 * time.Second
+	reconnectWait  = 500 * time.Millisecond
+	attemptTimeout = 5 * time.Second // a cluster without a leader does not answer at all
+	flushTimeout   = 5 * time.Second
 )
 
 // joinBus connects, and answers what needs no map. The embedded broker starts
@@ -27,7 +28,7 @@ func (s *Service) joinBus(ctx context.Context) (err error) {
 	if s.config.NATS == "" {
 		err = s.embedBroker()
 	} else if s.conn == nil {
-		err = s.persist(ctx, "NATS", outOfReach, func() error { return s.connect(s.config.NATS, s.config.NATSOptions...) })
+		err = s.persist(ctx, "NATS", outOfReach, func(context.Context) error { return s.connect(s.config.NATS, s.config.NATSOptions...) })
 	}
 	if err != nil {
 		return err
@@ -46,16 +47,18 @@ func (s *Service) joinBus(ctx context.Context) (err error) {
 }
 
 // persist tries until that works, fails in a way that will not pass, or ctx ends.
-func (s *Service) persist(ctx context.Context, what string, passing func(error) bool, try func() error) error {
+func (s *Service) persist(ctx context.Context, what string, passing func(error) bool, try func(context.Context) error) error {
 	var logged time.Time
-	for {
-		err := try()
+	for began := time.Now(); ; {
+		attempt, cancel := context.WithTimeout(ctx, attemptTimeout)
+		err := try(attempt)
+		cancel()
 		switch {
 		case err == nil:
 			return nil
 		case ctx.Err() != nil:
 			return ctx.Err()
-		case !passing(err):
+		case !passing(err), s.checkReady() == nil && time.Since(began) > swapPatience:
 			return err
 		case time.Since(logged) > time.Minute:
 			s.log.Warn().Err(err).Msgf("waiting for %s", what)

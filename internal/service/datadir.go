@@ -9,9 +9,9 @@ import (
 	"github.com/gofrs/flock"
 )
 
-// leastRoom is what a broker needs to open its store. Without it, the broker
-// might take a stream for broken.
-const leastRoom = 1 << 20
+// leastRoom is what the broker needs to open its store or to trim it. With less
+// it may take a stream for broken, or hang.
+const leastRoom = 4 << 20
 
 // checkRoom finds out by trying whether dir can be written to.
 func checkRoom(dir string) error {

@@ -54,7 +54,7 @@ func (s *Service) tend(b *broker.Broker) {
 		}
 		s.log.Warn().Msg("restarting the embedded NATS")
 		if err := b.Restart(); err != nil {
-			s.fail(fmt.Errorf("restarting the embedded NATS: %w", err))
+			s.fail(fmt.Errorf("restarting the embedded NATS: %w; start the router again", err))
 			return
 		}
 		restarted = time.Now()

@@ -7,13 +7,16 @@ import (
 	stdlog "log"
 	"net/http"
 	"net/http/pprof"
+	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/rs/zerolog"
 
 	"github.com/tideway-router/tideway/internal/api"
+	"github.com/tideway-router/tideway/internal/openapi"
 	"github.com/tideway-router/tideway/internal/wire"
 )
 
@@ -36,6 +39,7 @@ func (s *Service) httpServer() *http.Server {
 	handle(http.MethodGet, "/healthz", http.HandlerFunc(healthz))
 	handle(http.MethodGet, "/readyz", http.HandlerFunc(s.readyz))
 	handle(http.MethodGet, "/metrics", s.guarded(api.Read, s.metrics.handler()))
+	handle(http.MethodGet, openapi.Path, http.HandlerFunc(describeAPI))
 	if s.config.Pprof {
 		for name, h := range map[string]http.HandlerFunc{"": pprof.Index, "profile": pprof.Profile, "symbol": pprof.Symbol, "trace": pprof.Trace} {
 			mux.Handle("/debug/pprof/"+name, s.guarded(api.Write, h))
@@ -138,6 +142,17 @@ func (o outcome) write(w http.ResponseWriter, status int) {
 
 func healthz(w http.ResponseWriter, _ *http.Request) {
 	outcome{body: []byte(`{"healthy":true}`)}.write(w, http.StatusOK)
+}
+
+var apiDocument = sync.OnceValues(openapi.Document)
+
+func describeAPI(w http.ResponseWriter, _ *http.Request) {
+	document, err := apiDocument()
+	out := outcome{body: slices.Clip(document)}
+	if err != nil {
+		out = failure(wire.JSON, err)
+	}
+	out.write(w, out.status())
 }
 
 func (s *Service) readyz(w http.ResponseWriter, _ *http.Request) {

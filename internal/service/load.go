@@ -116,7 +116,7 @@ func (s *Service) openStream(ctx context.Context, e *engine) error {
 	if err != nil {
 		return err
 	}
-	if err := s.persist(ctx, "JetStream", s.jetStreamMayComeBack, func() (err error) {
+	if err := s.persist(ctx, "JetStream", s.jetStreamMayComeBack, func(ctx context.Context) (err error) {
 		e.stream, err = in.OpenStream(ctx, s.js)
 		return err
 	}); err != nil {
@@ -155,7 +155,7 @@ func (s *Service) readFiles(ctx context.Context, e *engine) error {
 type patientStamps struct{ service *Service }
 
 func (p patientStamps) FirstSeen(ctx context.Context, digest string, now time.Time) (first time.Time, err error) {
-	err = p.service.persist(ctx, "JetStream", p.service.jetStreamMayComeBack, func() error {
+	err = p.service.persist(ctx, "JetStream", p.service.jetStreamMayComeBack, func(ctx context.Context) error {
 		stamps, err := ingest.OpenStamps(ctx, p.service.js)
 		if err == nil {
 			first, err = stamps.FirstSeen(ctx, digest, now)
@@ -171,10 +171,17 @@ func (s *Service) catchUp(ctx context.Context, e *engine) error {
 	}
 	for _, f := range e.feeds {
 		s.enterStage(fmt.Sprintf("catching up with %s", f.Status().Name))
-		select {
-		case <-f.CaughtUp():
-		case <-ctx.Done():
-			return ctx.Err()
+		for waiting := true; waiting; {
+			select {
+			case <-f.CaughtUp():
+				waiting = false
+			case <-time.After(swapPatience):
+				if err := f.Status().Err; err != nil && s.checkReady() == nil {
+					return err
+				}
+			case <-ctx.Done():
+				return ctx.Err()
+			}
 		}
 	}
 	e.router.Advance(s.now())

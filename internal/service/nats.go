@@ -28,11 +28,7 @@ func (s *Service) subscribe(ctx context.Context, chosen func(*endpoint) bool) er
 		}
 		s.subscriptions = append(s.subscriptions, subscription)
 	}
-	return s.persist(ctx, "NATS", func(error) bool { return !s.conn.IsClosed() }, func() error {
-		ctx, cancel := context.WithTimeout(ctx, flushTimeout)
-		defer cancel()
-		return s.conn.FlushWithContext(ctx)
-	})
+	return s.persist(ctx, "NATS", func(error) bool { return !s.conn.IsClosed() }, s.conn.FlushWithContext)
 }
 
 // natsEndpoint never blocks, since a subscription delivers one message at a time.

@@ -13,7 +13,10 @@ import (
 )
 
 const (
-	warmPoll = 20 * time.Millisecond
+	// swapPatience is how long a new map waits for a broker that is out of reach.
+	// The first map waits for ever.
+	swapPatience = 30 * time.Second
+	warmPoll     = 20 * time.Millisecond
 	// handoverPause is the longest that publishers wait for a new map to catch up.
 	handoverPause = time.Second
 )

@@ -1,0 +1,157 @@
+// Package openapi describes the HTTP API as an OpenAPI 3.1 document. The schemas
+// come from the protobuf definitions, in the JSON form that package wire gives them.
+package openapi
+
+import (
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"strconv"
+	"strings"
+
+	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protoreflect"
+
+	"github.com/tideway-router/tideway/internal/api"
+	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
+)
+
+// Path is where a router serves the document.
+const Path = "/v1/openapi.json"
+
+type object = map[string]any
+
+// messages has what the document says of each of [api.Operations].
+var messages = map[api.Operation]struct {
+	summary        string
+	request, reply proto.Message
+}{
+	api.Route:   {"Find the fastest route", &tidewayv1.RouteRequest{}, &tidewayv1.RouteReply{}},
+	api.Publish: {"Add traffic to the log, and apply it", &tidewayv1.Traffic{}, &tidewayv1.PublishReply{}},
+	api.Status:  {"Describe this router", nil, &tidewayv1.StatusReply{}},
+}
+
+var failures = []api.Code{
+	api.InvalidRequest, api.Unauthorized, api.NoRoad, api.NoRoute, api.TooLarge, api.Overloaded, api.Internal, api.NotReady, api.Deadline,
+}
+
+// Document returns the description as JSON.
+func Document() ([]byte, error) {
+	d := schemas{}
+	// Whether a token is needed depends on how the router was started.
+	guarded := []object{{}, {"token": []string{}}}
+	flag := func(name string) object {
+		return content("application/json", object{"type": "object", "properties": object{name: object{"type": "boolean"}}})
+	}
+	paths := object{
+		"/healthz": get("health", "Succeed while the process runs", flag("healthy"), d.failures(), nil),
+		"/readyz":  get("readiness", "Succeed while the router is ready", flag("ready"), d.failures(api.NotReady), nil),
+		"/metrics": get("metrics", "Give metrics for Prometheus", content("text/plain", object{"type": "string"}), d.failures(api.Unauthorized), guarded),
+		Path:       get("openapi", "Give this document", content("application/json", object{"type": "object"}), d.failures(), nil),
+	}
+	for _, op := range api.Operations {
+		m, known := messages[op]
+		if !known {
+			return nil, fmt.Errorf("the operation %s is not described", op.Name)
+		}
+		described := operation(op.Name, m.summary, d.body(m.reply), d.failures(failures...), guarded)
+		if m.request != nil {
+			described["requestBody"] = object{"required": true, "content": d.body(m.request)}
+		}
+		paths[op.Path] = object{strings.ToLower(op.Method): described}
+	}
+	return json.MarshalIndent(object{
+		"openapi": "3.1.0",
+		"info":    object{"title": "Tideway", "version": "1", "description": "The .proto files of package tideway.v1 explain each field."},
+		"paths":   paths,
+		"components": object{
+			"schemas":         d,
+			"securitySchemes": object{"token": object{"type": "http", "scheme": "bearer"}},
+		},
+	}, "", "  ")
+}
+
+func content(mediaType string, schema object) object {
+	return object{mediaType: object{"schema": schema}}
+}
+
+func get(name, summary string, reply, responses object, security []object) object {
+	return object{"get": operation(name, summary, reply, responses, security)}
+}
+
+func operation(name, summary string, reply, responses object, security []object) object {
+	responses[strconv.Itoa(http.StatusOK)] = object{"description": "Success", "content": reply}
+	return object{"operationId": name, "summary": summary, "responses": responses, "security": append([]object{}, security...)}
+}
+
+// schemas gathers the messages that the document refers to, by name.
+type schemas map[string]object
+
+func (d schemas) body(m proto.Message) object {
+	both := content(wire.JSON.ContentType(), d.message(m.ProtoReflect().Descriptor()))
+	both[wire.Protobuf.ContentType()] = object{}
+	return both
+}
+
+func (d schemas) failures(codes ...api.Code) object {
+	byStatus := map[int][]string{}
+	for _, code := range codes {
+		byStatus[code.Status()] = append(byStatus[code.Status()], string(code))
+	}
+	responses := object{}
+	for status, names := range byStatus {
+		responses[strconv.Itoa(status)] = object{"description": strings.Join(names, " or "), "content": d.body(&tidewayv1.ErrorReply{})}
+	}
+	return responses
+}
+
+func (d schemas) message(m protoreflect.MessageDescriptor) object {
+	name := string(m.Name())
+	switch name {
+	case "Timestamp":
+		return object{"type": "string", "format": "date-time"}
+	case "LineString":
+		d[name] = object{"type": "object", "properties": object{
+			"type":        object{"type": "string", "const": "LineString"},
+			"coordinates": list(list(object{"type": "number"})),
+		}}
+	}
+	if d[name] == nil {
+		properties := object{}
+		d[name] = object{"type": "object", "properties": properties}
+		for i := range m.Fields().Len() {
+			field := m.Fields().Get(i)
+			properties[string(field.Name())] = d.field(field)
+		}
+	}
+	return object{"$ref": "#/components/schemas/" + name}
+}
+
+func list(items object) object { return object{"type": "array", "items": items} }
+
+func (d schemas) field(field protoreflect.FieldDescriptor) object {
+	switch {
+	case field.IsMap():
+		return object{"type": "object", "additionalProperties": d.value(field.MapValue())}
+	case field.IsList():
+		return list(d.value(field))
+	}
+	return d.value(field)
+}
+
+func (d schemas) value(field protoreflect.FieldDescriptor) object {
+	switch field.Kind() {
+	case protoreflect.MessageKind:
+		return d.message(field.Message())
+	case protoreflect.BoolKind:
+		return object{"type": "boolean"}
+	case protoreflect.DoubleKind:
+		return object{"type": "number", "format": "double"}
+	case protoreflect.Int64Kind:
+		return object{"type": "integer", "format": "int64"}
+	case protoreflect.Uint32Kind, protoreflect.Uint64Kind:
+		return object{"type": "integer", "format": "int64", "minimum": 0}
+	}
+	return object{"type": "string"}
+}
