@@ -3,9 +3,11 @@ package main
 import (
 	"context"
 	"encoding/json"
+	"fmt"
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"os"
 	"reflect"
 	"regexp"
 	"slices"
@@ -16,6 +18,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kfake"
 
 	"github.com/tideway-router/tideway/internal/command"
+	"github.com/tideway-router/tideway/internal/testnet"
 )
 
 func TestEveryServeFlagHasItsVariable(t *testing.T) {
@@ -153,5 +156,21 @@ func TestDemo(t *testing.T) {
 	}
 	if strings.Contains(s.log.String(), `"warn"`) {
 		t.Errorf("warned:\n%s", &s.log)
+	}
+}
+
+func TestPublishManySmallMessages(t *testing.T) {
+	enterFixture(t)
+	s := serve(t, "d.graph")
+	var lines []string
+	for i := range 3000 {
+		lines = append(lines, fmt.Sprintf(`{"closures": [{"id": "%d", "lifted": true}]}`, i))
+	}
+	lines[10], lines[20] = `{"speeds": [{"from": 1, "to": 2, "factor": 0.1}]}`, `{"speeds": [{"from": 1, "to": 2, "factor": 2}]}`
+	lines[30] = `{"speeds": [{"from": 1, "to": 4, "factor": 1}]}`
+	testnet.Must(0, os.WriteFile("many.jsonl", []byte(strings.Join(lines, "\n")), 0o600))
+	for _, to := range []string{" --url " + s.HTTP, " --nats " + s.NATS} {
+		expect(t, "publish many.jsonl"+to, exitDone, "2,999 accepted, 1 rejected", "many.jsonl:31: speeds[0]")
+		expect(t, "route node:1 node:4"+to, exitDone, "Route 1 min 30 s") // the later line wins
 	}
 }

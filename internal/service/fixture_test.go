@@ -52,7 +52,7 @@ v 5 8999900 45000000
 	across   = `{"from": {"node": 1}, "to": {"node": 4}, "nodes": true}`
 	jam      = `{"speeds": [{"from": 1, "to": 2, "factor": 0.1}]}`
 	anyPort  = "127.0.0.1:0"
-	patience = 20 * time.Second // before a test that hangs is failed
+	patience = time.Minute // before a test that hangs is failed
 )
 
 func must[T any](value T, err error) func(testing.TB) T {

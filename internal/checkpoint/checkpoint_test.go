@@ -1,0 +1,164 @@
+package checkpoint
+
+import (
+	"encoding/binary"
+	"errors"
+	"hash/crc32"
+	"os"
+	"reflect"
+	"slices"
+	"testing"
+	"time"
+
+	"go.uber.org/goleak"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/ingest"
+	"github.com/tideway-router/tideway/internal/testnet"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+const (
+	lineArcs        = "p sp 3 3\na 1 2 60000\na 2 3 60000\na 2 3 90000\n"
+	lineCoordinates = "p aux sp co 3\nv 1 0 0\nv 2 9000 0\nv 3 18000 0\n"
+)
+
+var (
+	morning = time.Date(2026, 3, 10, 8, 0, 0, 123, time.UTC)
+	header  = Header{
+		Saved: morning, Map: "m", Stream: ingest.StreamPosition{Created: morning, Sequence: 7},
+		Kafka: ingest.KafkaPosition{TopicID: "t", Next: []int64{3, 0}, Epochs: []int32{1, -1}},
+	}
+)
+
+// everything is traffic of each kind on the line.
+func everything(tb testing.TB) *timedep.Snapshot {
+	g := testnet.Import(tb, "UTC", lineArcs, lineCoordinates)
+	first, second := testnet.Must(g.Segments(nil, 1, 2)), testnet.Must(g.Segments(nil, 2, 3))
+	soon, slow := morning.Add(time.Hour), testnet.Must(timedep.KMH(12.5))
+	return timedep.Empty(g).Apply(timedep.Batch{
+		Observed: morning,
+		Reports:  []timedep.Report{{Segment: first[0], Clear: true}, {Segment: second[0], Speed: slow, Until: soon}, {Segment: second[1], Speed: slow, Until: soon}},
+		Closures: []timedep.Closure{{ID: "open", Segments: slices.Concat(first, second)}, {ID: "ends", Segments: second, End: soon}, {ID: "lifted", Lifted: true}},
+		Predictions: []timedep.Prediction{
+			{Segments: first, Profile: testnet.Must(timedep.NewProfile(timedep.UnitFactor, timedep.Day, []float64{0.01, 0.4321, 2}))},
+			{Segments: second, Profile: testnet.Must(timedep.NewProfile(timedep.UnitKMH, timedep.Week, []float64{0.1, 250}))},
+		},
+	})
+}
+
+func restore(data []byte, g *graph.Graph) (traffic *timedep.Snapshot, unmatched int, err error) {
+	c, err := Parse(data)
+	if err != nil {
+		return nil, 0, err
+	}
+	traffic = timedep.Empty(g)
+	unmatched, err = c.Restore(g, func(batches ...timedep.Batch) { traffic = traffic.Apply(batches...) })
+	return traffic, unmatched, err
+}
+
+// sealed gives content a checksum that is right.
+func sealed(content []byte) []byte {
+	return binary.LittleEndian.AppendUint32(slices.Clone(content), crc32.Checksum(content, castagnoli))
+}
+
+// The stored file stands for those that users have, and must never be written anew.
+func TestFormatOneStaysReadable(t *testing.T) {
+	want := everything(t)
+	for _, data := range [][]byte{testnet.Must(os.ReadFile("testdata/1.checkpoint")), testnet.Must(Encode(header, want))} {
+		got, unmatched, err := restore(data, want.Graph())
+		if err != nil || unmatched != 0 || got.Digest(morning) != want.Digest(morning) {
+			t.Errorf("got %d unmatched, %v, or other traffic", unmatched, err)
+		}
+		if got := testnet.Must(Parse(data)).Header; !reflect.DeepEqual(got, header) {
+			t.Errorf("got %+v", got)
+		}
+	}
+}
+
+func TestRandomTrafficComesBack(t *testing.T) {
+	for seed := range uint64(10) {
+		random, g := testnet.Random(seed), testnet.Map(t, seed, 8)
+		now, want := testnet.Now(random), timedep.Empty(g)
+		for i := range 6 {
+			for _, b := range []timedep.Batch{testnet.Predictions(random, g, now.Add(-time.Duration(i))), testnet.Events(random, g, now.Add(time.Duration(i)))} {
+				want = want.Apply(byNodes(g, b))
+			}
+		}
+		if got, _, err := restore(testnet.Must(Encode(header, want)), g); err != nil || got.Digest(now) != want.Digest(now) {
+			t.Errorf("seed %d: %v, or other traffic", seed, err)
+		}
+	}
+}
+
+// byNodes extends a batch to parallel roads, as a message would.
+func byNodes(g *graph.Graph, b timedep.Batch) timedep.Batch {
+	widen := func(segments ...graph.Segment) (all []graph.Segment) {
+		for _, s := range segments {
+			from, to := g.Ends(s)
+			all = testnet.Must(g.Segments(all, g.ID(from), g.ID(to)))
+		}
+		return all
+	}
+	for _, r := range b.Reports {
+		for _, r.Segment = range widen(r.Segment) {
+			b.Reports = append(b.Reports, r)
+		}
+	}
+	for i, c := range b.Closures {
+		b.Closures[i].Segments = widen(c.Segments...)
+	}
+	for i, p := range b.Predictions {
+		b.Predictions[i].Segments = widen(p.Segments...)
+	}
+	return b
+}
+
+func TestAnotherMap(t *testing.T) {
+	old := everything(t)
+	split := testnet.Import(t, "UTC", "p sp 4 3\na 1 2 60000\na 2 4 30000\na 4 3 30000\n", "p aux sp co 4\nv 1 0 0\nv 2 9000 0\nv 3 18000 0\nv 4 13000 0\n")
+	got, unmatched, err := restore(testnet.Must(Encode(header, old)), split)
+	// Each of the two roads from 2 to 3 had a report, a profile and two closures.
+	if want := (timedep.Counts{Closures: 1, Profiles: 1}); err != nil || unmatched != 8 || got.Counts() != want {
+		t.Errorf("got %+v with %d unmatched, %v", got.Counts(), unmatched, err)
+	}
+	reordered := testnet.Import(t, "UTC", "p sp 3 3\na 2 3 1\na 2 3 2\na 1 2 3\n", lineCoordinates)
+	if was := Fingerprint(old.Graph()); was == Fingerprint(split) || was != Fingerprint(reordered) {
+		t.Error("the fingerprint does not follow the roads")
+	}
+}
+
+func TestEveryCutAndEveryWrongByteIsDamage(t *testing.T) {
+	data := testnet.Must(Encode(header, everything(t)))
+	for i := range data {
+		wrong := slices.Clone(data)
+		wrong[i] ^= 0x10
+		for _, damaged := range [][]byte{data[:i], wrong} {
+			if _, err := Parse(damaged); !errors.Is(err, ErrDamaged) {
+				t.Fatalf("byte %d: got %v", i, err)
+			}
+		}
+	}
+}
+
+// FuzzRestore goes behind the checksum, which would stop nearly every input.
+func FuzzRestore(f *testing.F) {
+	traffic := everything(f)
+	data := testnet.Must(Encode(Header{}, traffic))
+	f.Add(data[:len(data)-crc32.Size])
+	f.Add(data[:len(data)-9])
+	f.Fuzz(func(t *testing.T, content []byte) {
+		got, _, err := restore(sealed(content), traffic.Graph())
+		if err != nil {
+			if !errors.Is(err, ErrDamaged) && !errors.Is(err, ErrVersion) {
+				t.Fatal(err)
+			}
+			return
+		}
+		if again, _, err := restore(testnet.Must(Encode(header, got)), traffic.Graph()); err != nil || again.Counts() != got.Counts() {
+			t.Fatalf("saved again, %+v gives %+v, %v", got.Counts(), again, err)
+		}
+	})
+}

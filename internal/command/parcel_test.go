@@ -1,0 +1,90 @@
+package command
+
+import (
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/tideway-router/tideway/ingest"
+	"github.com/tideway-router/tideway/internal/wire"
+)
+
+func messagesOf(lines ...string) (messages []ingest.Message) {
+	for i, line := range lines {
+		messages = append(messages, ingest.Message{Body: []byte(line), Line: i + 1})
+	}
+	return messages
+}
+
+const (
+	oneSpeed   = `{"speeds": [{"from": 1, "to": 2, "kmh": 5}]}`
+	twoSpeeds  = `{"speeds": [{"from": 2, "to": 3, "kmh": 5}, {"from": 3, "to": 4, "kmh": -1}]}`
+	oneLift    = `{"closures": [{"id": "a", "lifted": true}]}`
+	oneProfile = `{"profiles": [{"segments": [{"from": 1, "to": 2}], "factors": [1]}]}`
+	timedSpeed = `{"observed_at": "2026-03-10T08:00", "speeds": [{"from": 1, "to": 2, "kmh": 5}]}`
+)
+
+func TestPack(t *testing.T) {
+	odd := `{"feed": "x", "speeds": [{"from": 7, "to": 8, "kmh": NaN}]}`
+	parcels := pack(messagesOf(oneSpeed, timedSpeed, oneProfile, twoSpeeds, oneLift, oneLift, timedSpeed, oneSpeed, oneSpeed, odd, oneProfile))
+	var got [][]int
+	for _, p := range parcels {
+		var lines []int
+		for _, m := range p.messages {
+			lines = append(lines, m.Line)
+		}
+		got = append(got, lines)
+	}
+	if want := [][]int{{1, 3, 4, 5}, {2, 7}, {6, 8}, {9}, {10}, {11}}; !reflect.DeepEqual(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+	for text, want := range map[string]string{"speeds[2].kmh: bad": "f:4: speeds[1].kmh: bad", "closures[0]: bad": "f:5: closures[0]: bad", "bad": "f:1: bad"} {
+		if got := parcels[0].locate("f", text); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
+// FuzzPack checks that a parcel holds just what its messages held.
+func FuzzPack(f *testing.F) {
+	f.Add(strings.Join([]string{oneSpeed, twoSpeeds, oneLift, oneProfile, timedSpeed, timedSpeed, `{"speeds": null}`, `{"speeds": [null, 1]}`}, "\n"))
+	type entries struct {
+		speeds   []wire.Segment
+		closures []string
+		profiles int
+	}
+	add := func(t *testing.T, e *entries, body []byte) time.Time {
+		traffic, err := wire.DecodeTraffic(wire.JSON, body, time.UTC)
+		if err != nil {
+			t.Fatalf("%s: %v", body, err)
+		}
+		for _, s := range traffic.Speeds {
+			e.speeds = append(e.speeds, s.Segment)
+		}
+		for _, c := range traffic.Closures {
+			e.closures = append(e.closures, c.ID)
+		}
+		e.profiles += len(traffic.Profiles)
+		return traffic.ObservedAt
+	}
+	f.Fuzz(func(t *testing.T, file string) {
+		for _, p := range slices.DeleteFunc(pack(messagesOf(strings.Split(file, "\n")...)), func(p *parcel) bool { return len(p.messages) == 1 }) {
+			body, err := p.body()
+			if err != nil {
+				t.Fatal(err)
+			}
+			var got, want entries
+			observed := add(t, &got, body)
+			for _, m := range p.messages {
+				if !add(t, &want, m.Body).Equal(observed) {
+					t.Errorf("%s got the time %v", m.Body, observed)
+				}
+			}
+			if !reflect.DeepEqual(got, want) {
+				t.Errorf("got %v, want %v", got, want)
+			}
+		}
+	})
+}
