@@ -32,6 +32,14 @@ func (v *View) Bytes() int64 { return v.bytes }
 // of the same keeper that is no longer in use; Aim then allocates nothing.
 func (v *View) Aim(spare Potential, trip Trip) Potential { return v.set.Aim(spare, trip) }
 
+// Release tells a potential that its trip is over, so that it does not keep
+// outdated bounds in memory while it waits to be a spare.
+func Release(p Potential) {
+	if r, ok := p.(bound.Releaser); ok {
+		r.Release()
+	}
+}
+
 // Keeper publishes views. Readers take no lock, and an update waits only for
 // other updates. It is safe for concurrent use.
 type Keeper struct {
@@ -42,22 +50,39 @@ type Keeper struct {
 	method  bound.Method
 	now     timedep.Time
 
-	working sync.Mutex // held through a job
-	wake    chan struct{}
-	stop    context.CancelFunc
-	stopped chan struct{}
+	working    sync.Mutex // held through a job
+	plan, mend chan struct{}
+	stop       context.CancelFunc
+	background sync.WaitGroup
 }
 
-// restPerWork keeps background work to a fifth of the time once all is warm,
-// however fast updates come in.
-const restPerWork = 4
+// Once all is warm, jobs get a share of one core however fast updates come in.
+// Time that they leave unused is saved up, so a quiet router tightens at once.
+const (
+	timePerWork = 5
+	savedWork   = 4 * time.Second
+)
 
 func newKeeper(name string, method bound.Method, traffic *timedep.Snapshot) *Keeper {
 	ctx, stop := context.WithCancel(context.Background())
-	k := &Keeper{name: name, method: method, wake: make(chan struct{}, 1), stop: stop, stopped: make(chan struct{})}
+	k := &Keeper{name: name, method: method, plan: make(chan struct{}, 1), mend: make(chan struct{}, 1), stop: stop}
 	k.publish(traffic)
-	go k.tightenUntil(ctx)
+	k.background.Go(func() { k.tightenUntil(ctx) })
+	k.background.Go(func() {
+		for await(ctx, k.mend) {
+			k.runMend()
+		}
+	})
 	return k
+}
+
+// await reports whether a signal came before ctx was done.
+func await[T any](ctx context.Context, signal <-chan T) bool {
+	select {
+	case <-ctx.Done():
+	case <-signal:
+	}
+	return ctx.Err() == nil
 }
 
 // Name is the method's name.
@@ -89,7 +114,7 @@ func (k *Keeper) Advance(now time.Time) {
 
 // Tighten does the background work at full speed, until none is left or ctx is done.
 func (k *Keeper) Tighten(ctx context.Context) error {
-	for ctx.Err() == nil && k.runJob(ctx) {
+	for ctx.Err() == nil && (k.runMend() || k.runJob(ctx)) {
 	}
 	return ctx.Err()
 }
@@ -97,35 +122,49 @@ func (k *Keeper) Tighten(ctx context.Context) error {
 // Close stops the background work. Views stay valid, and updates still work.
 func (k *Keeper) Close() {
 	k.stop()
-	<-k.stopped
+	k.background.Wait()
 }
 
 func (k *Keeper) latest() *timedep.Snapshot { return k.View().traffic }
 
 func (k *Keeper) publish(traffic *timedep.Snapshot) {
 	k.view.Store(&View{traffic, k.method.Set(), k.method.Warm(), k.method.Bytes()})
-	select {
-	case k.wake <- struct{}{}:
-	default:
+	for _, wake := range []chan struct{}{k.plan, k.mend} {
+		select {
+		case wake <- struct{}{}:
+		default:
+		}
 	}
 }
 
 func (k *Keeper) tightenUntil(ctx context.Context) {
-	defer close(k.stopped)
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-k.wake:
-		}
+	var paidUntil time.Time
+	for await(ctx, k.plan) {
 		began := time.Now()
-		if warm := k.View().warm; k.runJob(ctx) && warm {
-			select {
-			case <-ctx.Done():
-			case <-time.After(restPerWork * time.Since(began)):
-			}
+		if warm := k.View().warm; !k.runJob(ctx) || !warm {
+			continue
 		}
+		if earliest := began.Add(-savedWork * timePerWork); paidUntil.Before(earliest) {
+			paidUntil = earliest
+		}
+		paidUntil = paidUntil.Add(timePerWork * time.Since(began))
+		await(ctx, time.After(time.Until(paidUntil)))
 	}
+}
+
+// runMend goes on with a repair that an update left half done, and reports whether there was one.
+func (k *Keeper) runMend() bool {
+	mender, mends := k.method.(bound.Mender)
+	if !mends {
+		return false
+	}
+	k.writing.Lock()
+	defer k.writing.Unlock()
+	if !mender.Mend() {
+		return false
+	}
+	k.publish(k.latest())
+	return true
 }
 
 // runJob runs the method's most urgent job, and reports whether there was one.

@@ -34,8 +34,8 @@ type (
 	// to take longer calls Widen for bounds with a later horizon. Bounds need
 	// not be consistent. A Potential belongs to one goroutine.
 	Potential = bound.Potential
-	// Trip is what a potential is aimed at: its Goals, a Source at or near its
-	// start, when it Departs, and the Mode of the traffic.
+	// Trip is what a potential is aimed at: its Goals; Source and Other, the
+	// first vertices that it can pass; when it Departs; and the Mode of the traffic.
 	Trip = bound.Trip
 	// Goal is a Vertex from which the destination lies at least Rest ms away.
 	Goal = bound.Goal
@@ -57,7 +57,7 @@ var methods = []struct {
 	name string
 	make func(*timedep.Snapshot, Options) (bound.Method, error)
 }{
-	{"auto", func(s *timedep.Snapshot, _ Options) (bound.Method, error) { return chpot.NewCCH(s) }},
+	{"auto", func(s *timedep.Snapshot, o Options) (bound.Method, error) { return chpot.NewAuto(s, o.Memory) }},
 	{"cch", func(s *timedep.Snapshot, _ Options) (bound.Method, error) { return chpot.NewCCH(s) }},
 	{"ch", func(s *timedep.Snapshot, _ Options) (bound.Method, error) { return ch.NewMethod(s), nil }},
 	{"alt-eager", func(s *timedep.Snapshot, _ Options) (bound.Method, error) { return alt.NewEager(s), nil }},

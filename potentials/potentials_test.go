@@ -74,6 +74,7 @@ func (c *checker) check(view *potentials.View, now time.Time) {
 	if c.random.IntN(4) == 0 {
 		start = vertex()
 	}
+	trip.Other = start
 	at, previous := arrivals(view.Traffic(), trip, start)
 	arrival := func(goal potentials.Goal) timedep.Time { return at[goal.Vertex] + timedep.Time(goal.Rest) }
 	goal := c.goals[0]

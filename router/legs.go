@@ -83,6 +83,7 @@ func (r *Router) tryLeg(ctx context.Context, w *worker, view *potentials.View, q
 		potential = view.Aim(potential, trip)
 	}
 	arrival, err := w.search.Run(ctx, potential)
+	potentials.Release(potential)
 	if w.settled += w.search.Statistics.Settled; home != nil {
 		r.workers.handBack(potential, home)
 	}

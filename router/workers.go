@@ -61,6 +61,7 @@ func (p *workers) take() *worker {
 }
 
 func (p *workers) give(w *worker) {
+	w.search.Release()
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if len(p.idle) < 4*runtime.GOMAXPROCS(0) {

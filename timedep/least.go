@@ -37,6 +37,9 @@ func (s *Snapshot) Floor(a graph.Arc) uint32 {
 	return uint32(min(sum, Impassable))
 }
 
+// rememberedProfiles limits a cache by profile: a feed may have one for each segment.
+const rememberedProfiles = 1 << 14
+
 // Window is a stretch of time, with both its ends.
 type Window struct{ From, To Time }
 
@@ -94,9 +97,7 @@ func (m *Minima) add(s graph.Segment, profile Profile, r *report, barriers *clos
 	var paces []float64
 	var effort float64
 	if !profile.IsZero() {
-		c := profile.handle.Value()
-		// Where maxTravel cuts the slowest points off, the whole curve is scaled to lie under it.
-		paces, effort = m.pacesOf(profile), min(c.effort(g, s), maxTravel*float64(c.form.codes.slowest))
+		paces, effort = m.pacesOf(profile), profile.handle.Value().uncutEffort(g, s)
 	}
 	for i, w := range m.windows {
 		least := int64(g.FreeFlow(s))
@@ -134,8 +135,7 @@ func (m *Minima) pacesOf(p Profile) []float64 {
 	if paces, known := m.paces[p]; known {
 		return paces
 	}
-	const remembered = 1 << 14 // profiles; a feed may have one for each segment
-	if len(m.paces) == remembered {
+	if len(m.paces) == rememberedProfiles {
 		clear(m.paces)
 	}
 	c, paces := p.handle.Value(), make([]float64, len(m.windows))

@@ -187,16 +187,24 @@ func (c curve) quickest(effort float64, local uint64, patience int64) int64 {
 	return int64(best)
 }
 
-// leastPace is the least of 1 ÷ code, interpolated, over span ms from a time of the week.
+// uncutEffort is effort, scaled down if need be so that maxTravel cuts no point off.
+// Times the pace, it is a lower bound to within a millisecond.
+func (c curve) uncutEffort(g *graph.Graph, s graph.Segment) float64 {
+	return min(c.effort(g, s), maxTravel*float64(c.form.codes.slowest))
+}
+
+// pace is 1 ÷ code, interpolated at a place among the points.
+func (c curve) pace(i, part uint64) float64 {
+	return (float64(week-part)/float64(c.code(i)) + float64(part)/float64(c.code(c.next(i)))) / week
+}
+
+// leastPace is the least pace over span ms from a time of the week.
 func (c curve) leastPace(local uint64, span int64) float64 {
 	if span >= week || c.form.period == Day && span >= day {
 		return 1 / float64(c.form.codes.fastest)
 	}
-	pace := func(i, part uint64) float64 {
-		return (float64(week-part)/float64(c.code(i)) + float64(part)/float64(c.code(c.next(i)))) / week
-	}
 	i, part, rate := c.place(local)
-	least, fastest := pace(i, part), uint16(0)
+	least, fastest := c.pace(i, part), uint16(0)
 	for part += uint64(span) * rate; part >= week; part -= week {
 		i = c.next(i)
 		fastest = max(fastest, c.code(i))
@@ -204,5 +212,5 @@ func (c curve) leastPace(local uint64, span int64) float64 {
 	if fastest > 0 {
 		least = math.Min(least, 1/float64(fastest))
 	}
-	return math.Min(least, pace(i, part))
+	return math.Min(least, c.pace(i, part))
 }

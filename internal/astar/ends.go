@@ -36,9 +36,15 @@ func (s *Search) Prepare(q Query) (bound.Trip, error) {
 	s.trip = bound.Trip{Depart: q.Depart, Mode: q.Mode}
 	switch {
 	case g.IsVertex(q.From):
-		s.trip.Source = graph.Vertex(q.From.From)
+		s.trip.Source, s.trip.Other = graph.Vertex(q.From.From), graph.Vertex(q.From.From)
 	case len(s.starts) > 0:
 		s.trip.Source = g.Head(g.Arc(s.starts[0].Segment))
+		s.trip.Other = s.trip.Source
+		for _, start := range s.starts {
+			if head := g.Head(g.Arc(start.Segment)); head != s.trip.Source {
+				s.trip.Other = head
+			}
+		}
 	default:
 		return s.trip, ErrNoRoute
 	}

@@ -127,6 +127,9 @@ func (s *Search) Run(ctx context.Context, potential bound.Potential) (timedep.Ti
 	return s.query.Depart + timedep.Time(s.best.arrival), nil
 }
 
+// Release lets go of the last query's traffic, so that an idle search does not keep it in memory.
+func (s *Search) Release() { s.query.Traffic, s.costs, s.potential = nil, timedep.Costs{}, nil }
+
 // scaled is a bound times 1 + ε. It rounds down, and never turns a finite bound into Infinity.
 func (s *Search) scaled(millis uint32) uint32 {
 	return max(millis, uint32(min(uint64(millis)*s.scale/unitScale, bound.Infinity/2)))

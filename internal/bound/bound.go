@@ -24,9 +24,9 @@ type Trip struct {
 	// Goals holds the vertices through which the destination is reached: the
 	// same one twice, or the two ends of the road that it lies on.
 	Goals [2]Goal
-	// Source is a vertex at or near the start. It may guide a choice of bounds,
-	// but they must hold wherever the trip starts.
-	Source graph.Vertex
+	// Source and Other are the first vertices that the trip can pass: the one
+	// that it starts at, twice, or the two ends of the road that it starts on.
+	Source, Other graph.Vertex
 	Depart timedep.Time
 	Mode   timedep.Mode
 }
@@ -83,6 +83,17 @@ type Method interface {
 	// Bytes is about how much memory the bounds take.
 	Bytes() int64
 }
+
+// Mender is a Method whose Follow may leave a repair half done, behind weakened
+// bounds, so that the update need not wait for it.
+type Mender interface {
+	// Mend does a short stretch of such repairs, and reports whether there were any.
+	Mend() bool
+}
+
+// Releaser is a Potential that can let go of its Set between trips, so that an
+// idle one does not keep outdated bounds in memory. It must be aimed again before use.
+type Releaser interface{ Release() }
 
 // Job is background work. One runs at a time, beside calls to Follow, and may
 // ask latest for the newest snapshot in order to catch up. It returns a quick

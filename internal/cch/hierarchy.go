@@ -150,6 +150,21 @@ func (h *Hierarchy) edge(low, high uint32) uint32 {
 	return h.first[low] + uint32(i)
 }
 
+// Topology is a hierarchy's arrays, for other kinds of weights. They must not be changed.
+type Topology struct {
+	First, Head, Parent []uint32 // a root's parent is math.MaxUint32
+	PageStart           []uint32 // by page of vertices, and one more: its first edge
+}
+
+// Topology gives the hierarchy's arrays.
+func (h *Hierarchy) Topology() Topology { return Topology{h.first, h.head, h.parent, h.pageStart} }
+
+// Inputs lists the arcs whose lower end is v.
+func (h *Hierarchy) Inputs(v uint32) []graph.Arc { return h.inputsAt(v) }
+
+// Slot is twice the edge that an arc lies on, plus 1 if the arc leads down.
+func (h *Hierarchy) Slot(a graph.Arc) uint32 { return h.slot[a] }
+
 // Edges is the number of edges, shortcuts included.
 func (h *Hierarchy) Edges() int { return len(h.head) }
 

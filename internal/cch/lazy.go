@@ -10,25 +10,25 @@ import (
 
 // Weights is what a [Lazy] measures with.
 type Weights interface {
-	// descend relaxes the edges that lead down to each of the vertices, in their order.
-	descend(vertices, distance []uint32)
-	// ascend relaxes the edges that lead up from each of the vertices, last first.
-	ascend(vertices, distance []uint32)
-	// prefetch starts to load what ascend needs for a page of vertices.
-	prefetch(page uint32)
+	// Descend relaxes the edges that lead down to each of the vertices, in their order.
+	Descend(vertices, distance []uint32)
+	// Ascend relaxes the edges that lead up from each of the vertices, last first.
+	Ascend(vertices, distance []uint32)
+	// Prefetch starts to load what Ascend needs for a page of vertices.
+	Prefetch(page uint32)
 }
 
 const (
-	// Vertices with nearby numbers lie near each other, so memory is reset and
-	// fetched by the page of so many vertices.
-	pageSize = 16
+	// PageSize is how many vertices have their memory reset and fetched together.
+	// Those with nearby numbers lie near each other.
+	PageSize = 16
 
 	unknown = math.MaxUint32
 )
 
 // pageStarts picks from an index by vertex the entries where pages start, and the last.
 func pageStarts(first []uint32) (starts []uint32) {
-	for v := 0; v < len(first)-1; v += pageSize {
+	for v := 0; v < len(first)-1; v += PageSize {
 		starts = append(starts, first[v])
 	}
 	return append(starts, first[len(first)-1])
@@ -50,7 +50,7 @@ type Lazy struct {
 // NewLazy makes the working memory for distances in the hierarchy.
 func (h *Hierarchy) NewLazy() *Lazy {
 	pages := len(h.pageStart) - 1
-	return &Lazy{parent: h.parent, distance: make([]uint32, pages*pageSize), rounds: make([]uint16, pages)}
+	return &Lazy{parent: h.parent, distance: make([]uint32, pages*PageSize), rounds: make([]uint16, pages)}
 }
 
 // Aim forgets all distances, and turns to new goals.
@@ -73,9 +73,13 @@ func (l *Lazy) Aim(weights Weights, goals [2]bound.Goal) {
 	for _, goal := range goals {
 		l.distance[goal.Vertex] = min(l.distance[goal.Vertex], goal.Rest)
 	}
-	weights.descend(l.chain, l.distance)
-	weights.ascend(l.chain, l.distance)
+	weights.Descend(l.chain, l.distance)
+	weights.Ascend(l.chain, l.distance)
 }
+
+// Resume goes on with the distances found so far, which must hold for these
+// weights. With nil it only lets go of the weights that it had.
+func (l *Lazy) Resume(weights Weights) { l.weights = weights }
 
 // Bound is the distance from v to the destination.
 func (l *Lazy) Bound(v graph.Vertex) uint32 {
@@ -83,15 +87,15 @@ func (l *Lazy) Bound(v graph.Vertex) uint32 {
 	for u := uint32(v); u != noVertex && l.claim(u); u = l.parent[u] {
 	}
 	if len(l.chain) > 0 {
-		l.weights.ascend(l.chain, l.distance)
+		l.weights.Ascend(l.chain, l.distance)
 	}
 	return l.distance[v]
 }
 
 // claim puts v on the chain of vertices to work out, unless its distance is known.
 func (l *Lazy) claim(v uint32) bool {
-	if l.rounds[v/pageSize] != l.round {
-		l.openPage(v / pageSize)
+	if l.rounds[v/PageSize] != l.round {
+		l.openPage(v / PageSize)
 	} else if l.distance[v] != unknown {
 		return false
 	}
@@ -101,27 +105,30 @@ func (l *Lazy) claim(v uint32) bool {
 
 func (l *Lazy) openPage(page uint32) {
 	l.rounds[page] = l.round
-	l.weights.prefetch(page)
-	distance := (*[pageSize]uint32)(l.distance[page*pageSize:])
+	l.weights.Prefetch(page)
+	distance := (*[PageSize]uint32)(l.distance[page*PageSize:])
 	for i := range distance {
 		distance[i] = unknown
 	}
 }
 
-func (m *Metric) prefetch(page uint32) {
+// Prefetch implements [Weights].
+func (m *Metric) Prefetch(page uint32) {
 	first, end := m.pageStart[page], m.pageStart[page+1]
-	prefetch.Slice(m.first[page*pageSize:][:1])
+	prefetch.Slice(m.first[page*PageSize:][:1])
 	prefetch.Slice(m.head[first:end])
 	prefetch.Slice(m.weights[2*first : 2*end])
 }
 
-func (p *Pruned) prefetch(page uint32) {
+// Prefetch implements [Weights].
+func (p *Pruned) Prefetch(page uint32) {
 	s := &p.sides[up]
-	prefetch.Slice(s.first[page*pageSize:][:1])
+	prefetch.Slice(s.first[page*PageSize:][:1])
 	prefetch.Slice(s.links[s.pageStart[page]:s.pageStart[page+1]])
 }
 
-func (m *Metric) descend(vertices, distance []uint32) {
+// Descend implements [Weights].
+func (m *Metric) Descend(vertices, distance []uint32) {
 	for _, v := range vertices {
 		rest, first := distance[v], m.first[v]
 		for i, u := range m.above(v) {
@@ -130,7 +137,8 @@ func (m *Metric) descend(vertices, distance []uint32) {
 	}
 }
 
-func (m *Metric) ascend(vertices, distance []uint32) {
+// Ascend implements [Weights].
+func (m *Metric) Ascend(vertices, distance []uint32) {
 	for k := len(vertices) - 1; k >= 0; k-- {
 		v := vertices[k]
 		best, first := distance[v], m.first[v]
@@ -141,7 +149,8 @@ func (m *Metric) ascend(vertices, distance []uint32) {
 	}
 }
 
-func (p *Pruned) descend(vertices, distance []uint32) {
+// Descend implements [Weights].
+func (p *Pruned) Descend(vertices, distance []uint32) {
 	for _, v := range vertices {
 		rest := distance[v]
 		for _, l := range p.sides[down].at(v) {
@@ -150,7 +159,8 @@ func (p *Pruned) descend(vertices, distance []uint32) {
 	}
 }
 
-func (p *Pruned) ascend(vertices, distance []uint32) {
+// Ascend implements [Weights].
+func (p *Pruned) Ascend(vertices, distance []uint32) {
 	for k := len(vertices) - 1; k >= 0; k-- {
 		v := vertices[k]
 		best := distance[v]

@@ -1,6 +1,7 @@
 package cch
 
 import (
+	"math"
 	"slices"
 	"sync/atomic"
 
@@ -13,36 +14,54 @@ import (
 // A Lowerer belongs to one goroutine.
 type Lowerer struct {
 	dirty bitset // edges that have become lighter, and whose triangles are still to be relaxed
+	from  uint32 // no edge before this one is dirty
 }
 
 // NewLowerer makes the working memory for lowering the hierarchy's metrics.
-func (h *Hierarchy) NewLowerer() *Lowerer { return &Lowerer{newBitset(len(h.head))} }
+func (h *Hierarchy) NewLowerer() *Lowerer { return &Lowerer{dirty: newBitset(len(h.head))} }
 
 func (m *Metric) weight(slot uint32) uint32 { return atomic.LoadUint32(&m.weights[slot]) }
-
-// Exceeds reports whether the metric would have to be lowered to hold for an arc of this weight.
-func (m *Metric) Exceeds(a graph.Arc, weight uint32) bool {
-	return m.slot[a] != noSlot && weight < m.weights[m.slot[a]]
-}
 
 // Lower makes the metric hold for new weights of some arcs; higher ones change
 // nothing. It returns the number of triangles that it relaxed, which is 0 only
 // if no weight fell.
 func (l *Lowerer) Lower(m *Metric, arcs []graph.Arc, weigh Weigher) (work int) {
 	for _, a := range arcs {
-		if slot := m.slot[a]; slot != noSlot {
-			l.offer(m, slot, weigh(a))
-		}
+		l.Offer(m, a, weigh(a))
 	}
+	work, _ = l.Spread(m, math.MaxInt)
+	return work
+}
+
+// Offer starts to lower the metric to an arc's new weight, and returns by how
+// much its edge fell. Until [Lowerer.Spread] is done, distances may be too long
+// by the sum of these amounts. Meanwhile the Lowerer must not serve another metric.
+func (l *Lowerer) Offer(m *Metric, a graph.Arc, weight uint32) (fall uint32) {
+	slot := m.slot[a]
+	if slot == noSlot || weight >= m.weights[slot] {
+		return 0
+	}
+	fall, l.from = m.weights[slot]-weight, min(l.from, slot/2)
+	l.offer(m, slot, weight)
+	return fall
+}
+
+// Spread passes the falls on to the shortcuts, until that is done or has taken about so many triangles.
+func (l *Lowerer) Spread(m *Metric, limit int) (work int, done bool) {
 	var v uint32
-	for e, ok := l.dirty.take(0); ok; e, ok = l.dirty.take(e) {
-		if e >= m.first[v+1] {
+	for work < limit {
+		e, ok := l.dirty.take(l.from)
+		if !ok {
+			l.from = uint32(len(m.head))
+			return work, true
+		}
+		if l.from = e; e >= m.first[v+1] {
 			v = m.lowerEnd(e)
 		}
 		l.spread(m, e, m.first[v], m.first[v+1])
 		work += int(m.first[v+1] - m.first[v])
 	}
-	return work
+	return work, false
 }
 
 func (l *Lowerer) offer(m *Metric, slot, weight uint32) {

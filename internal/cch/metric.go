@@ -45,14 +45,8 @@ func (m *Metric) customizeAt(v uint32, weigh Weigher, edgeTo []uint32) {
 	}
 }
 
-// Clone copies the metric. It may run beside Lower: each weight is then from before or after.
-func (m *Metric) Clone() *Metric {
-	weights := make([]uint32, len(m.weights))
-	for i := range weights {
-		weights[i] = m.weight(uint32(i))
-	}
-	return &Metric{m.Hierarchy, weights}
-}
+// Clone copies the metric.
+func (m *Metric) Clone() *Metric { return &Metric{m.Hierarchy, slices.Clone(m.weights)} }
 
 // Recustomize is partial customization: it gives some arcs new weights, higher
 // or lower, and recomputes the vertices whose edges can depend on them.

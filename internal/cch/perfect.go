@@ -1,6 +1,7 @@
 package cch
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -73,4 +74,10 @@ func (h *Hierarchy) perfectAt(v uint32, w []uint32) {
 // Bytes is the memory that the remaining edges take.
 func (p *Pruned) Bytes() int64 {
 	return 8 * int64(len(p.first)+len(p.sides[up].links)+len(p.sides[down].links))
+}
+
+// Keeps reports whether a slot of the vertex v has survived.
+func (p *Pruned) Keeps(v, slot uint32) bool {
+	_, found := slices.BinarySearchFunc(p.sides[slot%2].at(v), p.head[slot/2], func(l link, head uint32) int { return cmp.Compare(l.head, head) })
+	return found
 }

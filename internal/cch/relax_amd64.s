@@ -2,7 +2,8 @@
 
 #include "textflag.h"
 
-// Both kernels are relaxPortable. AX is the other edge of the lower vertex, BX
+// This is relaxPortable, with both directions in one register.
+// AX is the other edge of the lower vertex, BX
 // the end of its edges, and DX the top edge of the triangle.
 
 // func relaxSingleAVX2(weights, head, edgeTo *uint32, lower []span)
@@ -35,43 +36,4 @@ triangle:
 	ADDQ $8, DI
 	DECQ CX
 	JNZ  span
-	RET
-
-// func relaxBatchAVX2(weights, head, edgeTo *uint32, lower []span)
-TEXT ·relaxBatchAVX2(SB), NOSPLIT, $0-48
-	MOVQ weights+0(FP), SI
-	MOVQ head+8(FP), R8
-	MOVQ edgeTo+16(FP), R9
-	MOVQ lower_base+24(FP), DI
-	MOVQ lower_len+32(FP), CX
-
-span:
-	MOVL    (DI), AX
-	MOVL    4(DI), BX
-	MOVQ    AX, R10
-	SHLQ    $6, R10
-	ADDQ    SI, R10
-	VMOVDQU (R10), Y0   // the leg's weights up
-	VMOVDQU 32(R10), Y1 // and down
-	INCQ    AX
-
-triangle:
-	ADDQ    $64, R10
-	MOVL    (R8)(AX*4), DX
-	MOVL    (R9)(DX*4), DX
-	SHLQ    $6, DX
-	VPADDD  (R10), Y1, Y2
-	VPADDD  32(R10), Y0, Y3
-	VPMINUD (SI)(DX*1), Y2, Y2
-	VPMINUD 32(SI)(DX*1), Y3, Y3
-	VMOVDQU Y2, (SI)(DX*1)
-	VMOVDQU Y3, 32(SI)(DX*1)
-	INCQ    AX
-	CMPQ    AX, BX
-	JB      triangle
-
-	ADDQ $8, DI
-	DECQ CX
-	JNZ  span
-	VZEROUPPER
 	RET

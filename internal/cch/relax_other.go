@@ -3,9 +3,5 @@
 package cch
 
 func relaxSingle(weights, head, edgeTo []uint32, lower []span) {
-	relaxPortable(1, weights, head, edgeTo, lower)
-}
-
-func relaxBatch(weights, head, edgeTo []uint32, lower []span) {
-	relaxPortable(Lanes, weights, head, edgeTo, lower)
+	relaxPortable(weights, head, edgeTo, lower)
 }

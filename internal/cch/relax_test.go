@@ -20,7 +20,7 @@ func TestKernelEqualsPortableCode(t *testing.T) {
 			}
 			if lower := h.lower[h.firstLower[v]:h.firstLower[v+1]]; len(lower) > 0 {
 				relaxSingle(got, h.head, edgeTo, lower)
-				relaxPortable(1, want, h.head, edgeTo, lower)
+				relaxPortable(want, h.head, edgeTo, lower)
 			}
 			if !slices.Equal(got, want) {
 				w.Fatalf("the weights differ after vertex %d", v)

@@ -1,77 +1,198 @@
-// Package chpot keeps CH-Potentials on a customizable hierarchy valid under changing traffic.
+// Package chpot keeps CH-Potentials on a customizable hierarchy valid, and
+// tight, while the traffic changes and the clock runs.
+//
+// It has a ladder of bounds, and gives each trip the tightest that hold for it:
+//
+//   - timetables, whose bounds move with the clock along the trip ([Auto] only);
+//   - windows: the least travel times, jams included, from now to some later time;
+//   - the floor: the least travel times at any time, and in any mode.
+//
+// Only the floor holds for every trip. The others certify themselves: they hold
+// if the trip ends within their horizon, and the search widens them if it does not.
 package chpot
 
 import (
 	"context"
+	"math/rand/v2"
 	"runtime"
 
+	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/internal/cch"
 	"github.com/tideway-router/tideway/timedep"
 )
 
-// CCH is the method "cch".
+const (
+	second = timedep.Time(1000)
+	minute = 60 * second
+	hour   = 60 * minute
+	day    = 24 * hour
+)
+
+// windowTrips gives the lengths of the windows, in typical trips. The first is
+// enough for most trips at rush hour, and the second for nearly all.
+var windowTrips = [...]float64{2.25, 5}
+
+// CCH is the method "cch": windows and the floor.
 type CCH struct {
-	traffic *timedep.Snapshot
-	lowerer *cch.Lowerer
-	floor   *cch.Metric
-	set     *set
-}
-
-type set struct {
 	hierarchy *cch.Hierarchy
-	free      *cch.Pruned
-	floor     cch.Weights
+	traffic   *timedep.Snapshot
+	free      *cch.Pruned // for the mode None
+	typical   timedep.Time
+	floor     *layer
+	windows   [len(windowTrips)]*layer // nil until built
+	now       timedep.Time
+	rebuilds  int
 }
 
-type potential struct {
-	bound.Timeless
-	*cch.Lazy
-}
-
-// NewCCH builds the hierarchy and its first metrics.
+// NewCCH contracts the graph and customizes it for free flow.
 func NewCCH(traffic *timedep.Snapshot) (*CCH, error) {
 	h, err := cch.New(traffic.Graph())
 	if err != nil {
 		return nil, err
 	}
-	ctx, empty := context.Background(), timedep.Empty(traffic.Graph())
-	floor, _ := h.Customize(ctx, runtime.GOMAXPROCS(0), func() cch.Weigher { return empty.Floor })
-	free, _ := floor.Prune(ctx, runtime.GOMAXPROCS(0))
-	c := &CCH{empty, h.NewLowerer(), floor, &set{h, free, free}}
+	c := &CCH{hierarchy: h, traffic: timedep.Empty(traffic.Graph())}
+	if c.floor, err = buildLayer(context.Background(), h, nil, c.traffic, timedep.Window{}, runtime.GOMAXPROCS(0)); err != nil {
+		return nil, err
+	}
+	c.free = c.floor.pruned
+	c.typical = typicalTrip(c.free, traffic.Graph())
 	c.Follow(traffic)
 	return c, nil
 }
 
-// Follow implements [bound.Method].
-func (c *CCH) Follow(next *timedep.Snapshot) {
-	if c.lowerer.Lower(c.floor, next.ChangesSince(c.traffic).All(), next.Floor) > 0 {
-		c.set = &set{c.set.hierarchy, c.set.free, c.floor}
+// typicalTrip is the mean free-flow time between random vertices, within sensible limits.
+func typicalTrip(free *cch.Pruned, g *graph.Graph) timedep.Time {
+	random, lazy := rand.New(rand.NewPCG(1, 1)), free.NewLazy()
+	vertex := func() graph.Vertex { return graph.Vertex(random.IntN(g.NumVertices())) }
+	var sum, count timedep.Time
+	for range 64 {
+		goal := bound.Goal{Vertex: vertex()}
+		lazy.Aim(free, [2]bound.Goal{goal, goal})
+		if millis := lazy.Bound(vertex()); millis < bound.Infinity {
+			sum, count = sum+timedep.Time(millis), count+1
+		}
 	}
+	return min(max(sum/max(count, 1), 15*minute), 4*hour)
+}
+
+// layers yields the layers that exist, the tightest first.
+func (c *CCH) layers(yield func(*layer) bool) {
+	for _, l := range c.windows {
+		if l != nil && !yield(l) {
+			return
+		}
+	}
+	yield(c.floor)
+}
+
+// Follow implements [bound.Method].
+func (c *CCH) Follow(next *timedep.Snapshot) { c.follow(next, next.ChangesSince(c.traffic).All()) }
+
+func (c *CCH) follow(next *timedep.Snapshot, changed []graph.Arc) {
 	c.traffic = next
+	for l := range c.layers {
+		l.follow(next, changed)
+	}
+}
+
+// Mend implements [bound.Mender].
+func (c *CCH) Mend() bool {
+	for l := range c.layers {
+		if l.mend() {
+			return true
+		}
+	}
+	return false
 }
 
 // Set implements [bound.Method].
-func (c *CCH) Set() bound.Set { return c.set }
+func (c *CCH) Set() bound.Set { return c.set() }
+
+func (c *CCH) set() *set {
+	s := &set{hierarchy: c.hierarchy, traffic: c.traffic, free: rung{weights: c.free}}
+	for l := range c.layers {
+		s.rungs = append(s.rungs, l.rung())
+	}
+	return s
+}
+
+// wantsWindows reports whether there is a clock, and traffic that windows could be tighter for.
+func (c *CCH) wantsWindows() bool { return c.now != 0 && c.traffic.Version() > 0 }
 
 // Plan implements [bound.Method].
-func (c *CCH) Plan(timedep.Time) bound.Job { return nil }
+func (c *CCH) Plan(now timedep.Time) bound.Job {
+	c.now = now
+	if job := c.planUrgent(); job != nil {
+		return job
+	}
+	return c.planFloor()
+}
+
+// planUrgent rebuilds a layer that is beyond repair or missing, or else the window that is furthest behind.
+func (c *CCH) planUrgent() bound.Job {
+	if c.floor.abandoned {
+		return c.rebuild(&c.floor, timedep.Window{})
+	}
+	due := -1
+	for i, l := range c.windows {
+		if l == nil && c.wantsWindows() {
+			return c.rebuild(&c.windows[i], c.window(i))
+		}
+		if l != nil && (l.basis != c.traffic || l.window != c.window(i)) && (due < 0 || l.basis.Version() < c.windows[due].basis.Version()) {
+			due = i
+		}
+	}
+	if due < 0 {
+		return nil
+	}
+	return c.rebuild(&c.windows[due], c.window(due))
+}
+
+// planFloor lets the floor rise again now and then. While it only falls, a feed soon stops making it work.
+func (c *CCH) planFloor() bound.Job {
+	if c.now == 0 || c.floor.basis == c.traffic || c.now < c.floor.builtAt+10*minute {
+		return nil
+	}
+	return c.rebuild(&c.floor, timedep.Window{})
+}
+
+// window is where the i-th window lies now. It moves every few minutes, and the
+// old one serves until the new one is built.
+func (c *CCH) window(i int) timedep.Window {
+	const roll = 4 * minute
+	start := (c.now - minute) / roll * roll
+	return timedep.Window{From: start, To: start + 2*roll + timedep.Time(windowTrips[i]*float64(c.typical))}
+}
+
+func (c *CCH) rebuild(place **layer, window timedep.Window) bound.Job {
+	old, traffic, now, workers := *place, c.traffic, c.now, 1
+	if old == nil || old.abandoned {
+		workers = runtime.GOMAXPROCS(0)
+	}
+	return func(ctx context.Context, _ func() *timedep.Snapshot) func() {
+		l, err := buildLayer(ctx, c.hierarchy, old, traffic, window, workers)
+		if err != nil {
+			return nil
+		}
+		return func() {
+			l.builtAt, *place = now, l
+			c.rebuilds++
+			l.follow(c.traffic, c.traffic.ChangesSince(traffic).All())
+		}
+	}
+}
 
 // Warm implements [bound.Method].
-func (c *CCH) Warm() bool { return true }
+func (c *CCH) Warm() bool { return !c.wantsWindows() || c.windows[len(c.windows)-1] != nil }
 
 // Bytes implements [bound.Method].
-func (c *CCH) Bytes() int64 { return c.set.hierarchy.Bytes() + c.floor.Bytes() + c.set.free.Bytes() }
-
-func (s *set) Aim(spare bound.Potential, trip bound.Trip) bound.Potential {
-	p, _ := spare.(*potential)
-	if p == nil {
-		p = &potential{Lazy: s.hierarchy.NewLazy()}
+func (c *CCH) Bytes() int64 {
+	sum := c.hierarchy.Bytes() + c.free.Bytes()
+	for l := range c.layers {
+		if sum += 2 * l.metric.Bytes(); l.pruned != nil && l.pruned != c.free {
+			sum += l.pruned.Bytes()
+		}
 	}
-	if trip.Mode == timedep.None {
-		p.Aim(s.free, trip.Goals)
-	} else {
-		p.Aim(s.floor, trip.Goals)
-	}
-	return p
+	return sum
 }

@@ -1,0 +1,141 @@
+package chpot
+
+import (
+	"runtime"
+	"sync"
+
+	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/timetable"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+const (
+	// The default budget for timetables.
+	bytesPerVertex = 1700
+	leastBytes     = 64 << 20
+	mostBytes      = 8 << 30
+
+	// After so many builds of the near timetable in a row were spent before they
+	// were done, the feed counts as too busy for one until the pause is over.
+	patience  = 3
+	busyPause = 20 * second
+)
+
+// Auto is the method "auto". On top of [CCH] it keeps timetables, as far as the
+// memory allows: one of the next hours with all live traffic, and one of the
+// profiles for each day of the week.
+type Auto struct {
+	*CCH
+	nearBytes, dayBytes int64 // 0 where there is no room
+	importance          func() timetable.Importance
+
+	near    *sheet // nil until built
+	days    [7]*sheet
+	outlook outlook
+
+	failures    int // near timetables in a row that were spent before they were done
+	busyUntil   timedep.Time
+	nearWasLast bool // among the timetables built
+	turnAt      int  // the count of rebuilt layers at which it is the timetables' turn again
+}
+
+// NewAuto is [NewCCH] with a budget in bytes for timetables; 0 chooses one by the size of the graph.
+func NewAuto(traffic *timedep.Snapshot, memory int64) (*Auto, error) {
+	c, err := NewCCH(timedep.Empty(traffic.Graph()))
+	if err != nil {
+		return nil, err
+	}
+	if memory == 0 {
+		memory = min(max(bytesPerVertex*int64(traffic.Graph().NumVertices()), leastBytes), mostBytes)
+	}
+	a := &Auto{
+		CCH: c, outlook: outlook{byEnd: map[timedep.Time]int64{}},
+		importance: sync.OnceValue(func() timetable.Importance { return timetable.NewImportance(c.free) }),
+	}
+	// A timetable with little more room than its headers need is no better than a window.
+	switch least := 3 * timetable.MinBytes(c.hierarchy) / 2; {
+	case memory/8 >= least:
+		a.nearBytes, a.dayBytes = memory/8, memory/8
+	case memory >= least:
+		a.nearBytes = min(memory, 3*least)
+	}
+	a.Follow(traffic)
+	return a, nil
+}
+
+// Follow implements [bound.Method].
+func (a *Auto) Follow(next *timedep.Snapshot) {
+	changes := next.ChangesSince(a.traffic)
+	changed := changes.All()
+	a.outlook.follow(a.traffic, next, changed)
+	a.follow(next, changed)
+	a.near.follow(next, changed)
+	for d := range a.days {
+		a.days[d].follow(next, changes.Profiles)
+	}
+}
+
+// Set implements [bound.Method].
+func (a *Auto) Set() bound.Set {
+	s := a.set()
+	s.near, s.gains, s.typical = a.near.page(), a.outlook.gains(), a.typical
+	for d, sheet := range a.days {
+		s.days[d] = sheet.page()
+	}
+	return s
+}
+
+// wantsTables reports whether there is a clock, and profiles. Without those a window is about as tight.
+func (a *Auto) wantsTables() bool { return a.now != 0 && a.traffic.Counts().Profiles > 0 }
+
+// Plan implements [bound.Method]. Windows and timetables take turns, since a
+// steady feed always has both due.
+func (a *Auto) Plan(now timedep.Time) bound.Job {
+	a.now = now
+	urgent, tables := a.planUrgent(), a.planTables()
+	switch {
+	case urgent != nil && (tables == nil || !a.CCH.Warm() || a.floor.abandoned || a.rebuilds < a.turnAt):
+		return urgent
+	case tables != nil:
+		return tables
+	}
+	return a.planFloor()
+}
+
+// planTables builds what is missing before it renews what is stale.
+func (a *Auto) planTables() bound.Job {
+	if !a.wantsTables() {
+		return nil
+	}
+	near := a.nearBytes > 0 && a.now >= a.busyUntil
+	missing, stale := a.dueDays()
+	switch {
+	case near && (!a.near.usable() || a.near.plan != a.nearPlan()):
+		return a.buildNear()
+	case len(missing) > 0:
+		return a.buildDays(missing[:min(len(missing), runtime.GOMAXPROCS(0))])
+	case near && a.near.stale && (len(stale) == 0 || !a.nearWasLast):
+		return a.buildNear()
+	case len(stale) > 0:
+		return a.buildDays(stale[:1])
+	}
+	return nil
+}
+
+// Warm implements [bound.Method].
+func (a *Auto) Warm() bool {
+	if !a.wantsTables() {
+		return a.CCH.Warm()
+	}
+	missing, _ := a.dueDays()
+	return a.CCH.Warm() && len(missing) == 0 && (a.nearBytes == 0 || a.near != nil || a.busyUntil != 0)
+}
+
+// Bytes implements [bound.Method].
+func (a *Auto) Bytes() int64 {
+	sum := a.CCH.Bytes() + a.near.bytes()
+	for _, s := range a.days {
+		sum += s.bytes()
+	}
+	return sum
+}

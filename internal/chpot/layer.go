@@ -1,0 +1,113 @@
+package chpot
+
+import (
+	"context"
+	"sync/atomic"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/cch"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+const (
+	// Partial customization costs as much as a full one at about one changed arc for so many edges.
+	edgesPerPartialArc = 100
+	// Lowering in place costs as much at about one fallen arc for so many edges.
+	edgesPerFall = 200
+	// One stretch of repair relaxes so many triangles, in about a fifth of a millisecond.
+	mendWork = 20_000
+)
+
+// layer is one metric that follows the traffic: the least travel times within a
+// window, or at any time if that is zero. Between rebuilds its weights only fall.
+type layer struct {
+	window  timedep.Window
+	basis   *timedep.Snapshot // what it was built on
+	builtAt timedep.Time
+
+	pristine *cch.Metric // as it was built; only the job that replaces the layer touches it
+	metric   *cch.Metric
+	pruned   *cch.Pruned // the floor's, until a weight falls
+	lowerer  *cch.Lowerer
+
+	weakness  uint64 // the sum of the falls that have not reached the shortcuts yet
+	falls     int    // their number
+	abandoned bool   // there are so many that a rebuild is quicker
+	edition   uint64 // changes whenever distances found earlier stop holding
+}
+
+var editions atomic.Uint64
+
+func newWeigher(traffic *timedep.Snapshot, window timedep.Window) cch.Weigher {
+	if window == (timedep.Window{}) {
+		return traffic.Floor
+	}
+	minima, least := traffic.Minima(window), []uint32{0}
+	return func(a graph.Arc) uint32 {
+		minima.Arc(a, least)
+		return least[0]
+	}
+}
+
+// buildLayer customizes a layer: partially if little has changed since old, which may be nil.
+func buildLayer(ctx context.Context, h *cch.Hierarchy, old *layer, traffic *timedep.Snapshot, window timedep.Window, workers int) (l *layer, err error) {
+	l = &layer{window: window, basis: traffic, lowerer: h.NewLowerer(), edition: editions.Add(1)}
+	if old != nil && old.window == window && old.pristine != nil {
+		if changed := traffic.ChangesSince(old.basis).All(); len(changed) <= h.Edges()/edgesPerPartialArc {
+			l.pristine, old.pristine = old.pristine, nil
+			l.pristine.Recustomize(changed, newWeigher(traffic, window))
+		}
+	}
+	if l.pristine == nil {
+		if l.pristine, err = h.Customize(ctx, workers, func() cch.Weigher { return newWeigher(traffic, window) }); err != nil {
+			return nil, err
+		}
+	}
+	// Perfect customization pays only for a metric that lasts.
+	if l.metric = l.pristine.Clone(); window == (timedep.Window{}) {
+		l.pruned, err = l.pristine.Prune(ctx, workers)
+	}
+	return l, err
+}
+
+// follow takes the falls among the changed arcs in, and weakens the bounds by as much.
+func (l *layer) follow(next *timedep.Snapshot, changed []graph.Arc) {
+	weigh := newWeigher(next, l.window)
+	for _, a := range changed {
+		if l.weakness >= bound.Infinity && l.abandoned {
+			break // nothing is left of its bounds
+		}
+		if fall := l.lowerer.Offer(l.metric, a, weigh(a)); fall > 0 {
+			l.weakness, l.falls = l.weakness+uint64(fall), l.falls+1
+			l.abandoned = l.abandoned || l.falls > max(l.metric.Edges()/edgesPerFall, 1000)
+		}
+	}
+}
+
+// mend does a stretch of the repair that ends the weakening, and reports whether one was due.
+func (l *layer) mend() bool {
+	if l.weakness == 0 || l.abandoned {
+		return false
+	}
+	if _, done := l.lowerer.Spread(l.metric, mendWork); done {
+		l.weakness, l.falls, l.pruned, l.edition = 0, 0, nil, editions.Add(1)
+	}
+	return true
+}
+
+// rung is a layer as it holds for one snapshot.
+type rung struct {
+	weights  cch.Weights
+	window   timedep.Window
+	weakness uint32
+	edition  uint64
+}
+
+func (l *layer) rung() rung {
+	r := rung{l.metric, l.window, uint32(min(l.weakness, bound.Infinity)), l.edition}
+	if l.pruned != nil {
+		r.weights = l.pruned
+	}
+	return r
+}

@@ -1,0 +1,120 @@
+package chpot
+
+import (
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/cch"
+	"github.com/tideway-router/tideway/internal/timetable"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// set is the whole ladder, as it holds for one snapshot.
+type set struct {
+	hierarchy *cch.Hierarchy
+	traffic   *timedep.Snapshot
+	free      rung
+	rungs     []rung // the windows, shortest first, then the floor
+
+	near    page
+	days    [7]page
+	gains   gainList
+	typical timedep.Time
+}
+
+// potential stands on one rung of the ladder at a time, or on the timetables.
+type potential struct {
+	set      *set
+	trip     bound.Trip
+	lazy     *cch.Lazy
+	weakness uint32
+	horizon  uint32
+
+	schedule *timetable.Schedule
+	timed    bool   // whether it stands on the timetables
+	width    uint32 // of the window of arrivals that they are read for
+
+	// What the distances in lazy were measured on and to, unless it is timed.
+	edition uint64
+	goals   [2]bound.Goal
+	known   bool
+}
+
+// Aim implements [bound.Set].
+func (s *set) Aim(spare bound.Potential, trip bound.Trip) bound.Potential {
+	p, _ := spare.(*potential)
+	if p == nil {
+		p = &potential{lazy: s.hierarchy.NewLazy(), schedule: timetable.NewSchedule(s.hierarchy)}
+	}
+	p.set, p.trip = s, trip
+	if trip.Mode == timedep.None {
+		p.standOn(s.free, bound.Infinity)
+		return p
+	}
+	earliest, timed := p.earliest()
+	// Timetables of the week know no jams, so a window may be the tighter.
+	if !timed || p.schedule.Parts[0].Table != s.near.table && s.rungs[0].covers(trip) {
+		if p.climb(0); !timed || p.Bound(trip.Source) >= earliest {
+			return p
+		}
+	}
+	if p.width = s.firstWidth(earliest); !p.expect(earliest) {
+		p.climb(0)
+	}
+	return p
+}
+
+// covers reports whether a window holds for the start of a trip.
+func (r rung) covers(trip bound.Trip) bool {
+	return trip.Mode == timedep.Live && r.window.From <= trip.Depart && trip.Depart < r.window.To
+}
+
+// climb stands on the first rung that may hold for a trip that takes more than so many ms.
+func (p *potential) climb(over uint32) {
+	windows, floor := p.set.rungs[:len(p.set.rungs)-1], p.set.rungs[len(p.set.rungs)-1]
+	for _, r := range windows {
+		if horizon := r.window.To - p.trip.Depart; r.covers(p.trip) && horizon > timedep.Time(over) && r.weakness <= floor.weakness+uint32(horizon/8) {
+			p.standOn(r, uint32(horizon))
+			// A trip that ends just inside the window is likely to end outside it, and would be searched twice.
+			if p.Bound(p.trip.Source) < p.horizon-p.horizon/16 {
+				return
+			}
+		}
+	}
+	p.standOn(floor, bound.Infinity)
+}
+
+// standOn turns to a rung, and keeps the distances that it has found on it before.
+func (p *potential) standOn(r rung, horizon uint32) {
+	if p.known && p.edition == r.edition && p.goals == p.trip.Goals {
+		p.lazy.Resume(r.weights)
+	} else {
+		p.lazy.Aim(r.weights, p.trip.Goals)
+	}
+	p.timed, p.weakness, p.horizon = false, r.weakness, horizon
+	p.known, p.edition, p.goals = true, r.edition, p.trip.Goals
+}
+
+// Bound implements [bound.Potential].
+func (p *potential) Bound(v graph.Vertex) uint32 {
+	distance := p.lazy.Bound(v)
+	return distance - min(distance, p.weakness)
+}
+
+// Horizon implements [bound.Potential].
+func (p *potential) Horizon() uint32 { return p.horizon }
+
+// Widen implements [bound.Potential].
+func (p *potential) Widen() {
+	const growth = 3
+	p.width = min(growth*p.width, uint32(day))
+	if over := p.horizon; !p.timed || !p.expect(over) {
+		p.climb(over)
+	}
+}
+
+// Release implements [bound.Releaser].
+func (p *potential) Release() {
+	p.set = nil
+	p.lazy.Resume(nil)
+	clear(p.schedule.Parts[:cap(p.schedule.Parts)])
+}

@@ -1,0 +1,113 @@
+package chpot
+
+import (
+	"context"
+	"sync"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/timetable"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+const (
+	nearSteps, nearMargin = 64, 15
+	nearRoll              = 8 // steps
+
+	weekStep   = 5 * minute
+	weekLeeway = 30 * second
+)
+
+// nearPlan is the near timetable as it should be now: at least four typical
+// trips long, with steps that fit profiles of five minutes.
+func (a *Auto) nearPlan() timetable.Plan {
+	step := 150 * second
+	for nearSteps*step < 4*a.typical {
+		step *= 2
+	}
+	return timetable.Plan{
+		Start: a.now/(nearRoll*step)*(nearRoll*step) - step, Step: step, Steps: nearSteps, Margin: nearMargin,
+		Leeway: step * 2 / 3, Bytes: a.nearBytes,
+	}
+}
+
+func (a *Auto) dayPlan(weekday int) timetable.Plan {
+	return timetable.Plan{
+		Start: timedep.Time(weekday) * day, Step: weekStep, Steps: int(day / weekStep), Margin: int(3 * a.typical / weekStep),
+		Weekly: true, Leeway: weekLeeway, Bytes: a.dayBytes,
+	}
+}
+
+// dueDays lists the weekdays without a usable timetable, and those with a stale one, from today on.
+func (a *Auto) dueDays() (missing, stale []int) {
+	if a.dayBytes == 0 {
+		return nil, nil
+	}
+	today := int(a.now.In(a.traffic.Graph().Zone()).Weekday())
+	for ahead := range a.days {
+		if d := (today + ahead) % len(a.days); !a.days[d].usable() {
+			missing = append(missing, d)
+		} else if a.days[d].stale {
+			stale = append(stale, d)
+		}
+	}
+	return missing, stale
+}
+
+// build makes a sheet. It keeps the sheet's account meanwhile, and gives up once
+// that is spent. The result brings the account up to a later snapshot, and gives the sheet.
+func (a *Auto) build(ctx context.Context, plan timetable.Plan, basis *timedep.Snapshot, latest func() *timedep.Snapshot) func(*timedep.Snapshot) *sheet {
+	s := &sheet{plan: plan, gains: map[graph.Arc]int64{}, gain: timetable.NewGauge(basis, plan).Gain}
+	seen := basis
+	catchUp := func(next *timedep.Snapshot) *sheet {
+		if changes := next.ChangesSince(seen); plan.Weekly {
+			s.follow(next, changes.Profiles)
+		} else {
+			s.follow(next, changes.All())
+		}
+		seen = next
+		return s
+	}
+	s.table = timetable.Build(a.hierarchy, a.importance(), basis, plan, func() bool {
+		return ctx.Err() == nil && !catchUp(latest()).spent()
+	})
+	return catchUp
+}
+
+func (a *Auto) buildNear() bound.Job {
+	plan, basis := a.nearPlan(), a.traffic
+	return func(ctx context.Context, latest func() *timedep.Snapshot) func() {
+		catchUp := a.build(ctx, plan, basis, latest)
+		if ctx.Err() != nil {
+			return nil
+		}
+		return func() {
+			a.nearWasLast, a.turnAt = true, a.rebuilds+len(a.windows)
+			if s := catchUp(a.traffic); s.usable() {
+				a.near, a.failures = s, 0
+			} else if a.failures++; a.failures >= patience {
+				a.busyUntil = a.now + busyPause
+			}
+		}
+	}
+}
+
+func (a *Auto) buildDays(weekdays []int) bound.Job {
+	basis := a.traffic
+	return func(ctx context.Context, latest func() *timedep.Snapshot) func() {
+		catchUps := make([]func(*timedep.Snapshot) *sheet, len(weekdays))
+		var builders sync.WaitGroup
+		for i, d := range weekdays {
+			builders.Go(func() { catchUps[i] = a.build(ctx, a.dayPlan(d), basis, latest) })
+		}
+		if builders.Wait(); ctx.Err() != nil {
+			return nil
+		}
+		return func() {
+			a.nearWasLast, a.turnAt = false, a.rebuilds+len(a.windows)
+			for i, d := range weekdays {
+				a.days[d] = catchUps[i](a.traffic)
+			}
+		}
+	}
+}

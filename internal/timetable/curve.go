@@ -1,0 +1,89 @@
+package timetable
+
+import "math"
+
+// lanes is how many points the kernels work on at once.
+const lanes = 8
+
+// A curve is a function while it is being built: travel times at evenly spaced
+// points, counted in steps of the grid. Its slice has lanes spare values before
+// the first point and 2 × lanes after the last, since the kernels reach past both ends.
+type curve []float32
+
+func newCurve(points int) curve { return make(curve, points+3*lanes) }
+
+func (c curve) size() int { return len(c) - 3*lanes }
+
+func (c curve) points() []float32 { return c[lanes : len(c)-2*lanes] }
+
+// fill sets all values, the spare ones too.
+func (c curve) fill(value float32) {
+	block := [lanes]float32{value, value, value, value, value, value, value, value}
+	for i := 0; i+lanes < len(c); i += lanes {
+		*(*[lanes]float32)(c[i:]) = block
+	}
+	*(*[lanes]float32)(c[len(c)-lanes:]) = block
+}
+
+// pad continues the curve level beyond both its ends.
+func (c curve) pad() {
+	first, last := c[lanes], c[len(c)-2*lanes-1]
+	c[lanes-2], c[lanes-1] = first, first
+	after := (*[2 * lanes]float32)(c[len(c)-2*lanes:])
+	for i := 0; i < len(after); i += 4 {
+		after[i], after[i+1], after[i+2], after[i+3] = last, last, last, last
+	}
+}
+
+// extent is the least and the greatest value of a function.
+type extent struct{ low, high float32 }
+
+// settle pads a curve of this extent, lifts it to 0 if need be, and gives its extent then.
+func (c curve) settle(e extent) extent {
+	if e.low < 0 {
+		// The pieces beside a negative value become 0. Raising one end alone could
+		// lift a piece above the travel time.
+		values, wasNegative := c.points(), false
+		for k, value := range values {
+			if value < 0 || wasNegative || k+1 < len(values) && values[k+1] < 0 {
+				values[k] = 0
+			}
+			wasNegative = value < 0
+		}
+		c.pad()
+		return extentKernel(c)
+	}
+	c.pad()
+	return e
+}
+
+// extentPortable gives the extent of a padded curve.
+func extentPortable(c curve) extent {
+	e := extent{math.MaxFloat32, -math.MaxFloat32}
+	for _, value := range c.points() {
+		e = extent{min(e.low, value), max(e.high, value)}
+	}
+	return e
+}
+
+// halvePortable bounds a padded curve by one with every other point, and gives
+// the sum of the losses over its pieces. Where a dropped point lies under the
+// chord, both its neighbours go down by that much.
+func halvePortable(coarse, fine curve) (loss float32) {
+	sag := func(middle int) float32 { return float32((fine[middle-1]+fine[middle+1])*0.5) - fine[middle] }
+	for k := range coarse.size() {
+		at := lanes + 2*k
+		drop := max(sag(at-1), sag(at+1), 0)
+		coarse[lanes+k] = fine[at] - drop
+		loss += drop - sag(at+1)*0.5
+	}
+	return loss
+}
+
+// encodePortable sets each point's code to value × scale − shift, rounded down and
+// kept within a byte. Codes must have room for lanes more, which may be overwritten.
+func encodePortable(codes []byte, c curve, scale, shift float32) {
+	for k, value := range c.points() {
+		codes[k] = byte(min(max(float32(value*scale)-shift, 0), 255))
+	}
+}

@@ -1,0 +1,90 @@
+package timetable
+
+import (
+	"slices"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/bound"
+)
+
+// Earliest bounds from below the duration of a trip that passes one of the
+// sources first. It climbs the elimination tree from them, and comes down to the
+// goals. A result beyond the last part says only that the trip does not end within the parts.
+func (s *Schedule) Earliest(sources [2]graph.Vertex, goals [2]bound.Goal) uint32 {
+	if s.arrival == nil {
+		s.arrival = slices.Repeat([]uint32{bound.Infinity}, len(s.Parent))
+	}
+	s.chain = s.appendAncestors(s.chain[:0], uint32(sources[0]), uint32(sources[1]))
+	climbed := len(s.chain)
+	s.chain = s.appendAncestors(s.chain, uint32(goals[0].Vertex), uint32(goals[1].Vertex))
+	s.arrival[sources[0]], s.arrival[sources[1]] = 0, 0
+	for _, v := range s.chain[:climbed] {
+		s.climb(v)
+	}
+	for _, v := range slices.Backward(s.chain[climbed:]) {
+		for i := range s.Parts {
+			s.comeDown(&s.Parts[i], v)
+		}
+	}
+	earliest := min(s.arrival[goals[0].Vertex]+goals[0].Rest, s.arrival[goals[1].Vertex]+goals[1].Rest, uint32(s.Parts[len(s.Parts)-1].To)+1)
+	for _, v := range s.chain {
+		s.arrival[v] = bound.Infinity
+	}
+	return earliest
+}
+
+// appendAncestors appends two vertices and all above them, rising.
+func (s *Schedule) appendAncestors(chain []uint32, a, b uint32) []uint32 {
+	for v := min(a, b); v != noVertex; v = min(a, b) {
+		if chain = append(chain, v); a == v {
+			a = s.Parent[v]
+		}
+		if b == v {
+			b = s.Parent[v]
+		}
+	}
+	return chain
+}
+
+// after is when a vehicle that enters an edge at a time of the part leaves it.
+func (p *Part) after(side *side, h header, offset, entry uint32) uint32 {
+	if h.level == constant {
+		return entry + h.baseMillis()
+	}
+	f := p.Table.function(side, h, offset)
+	return entry + uint32(f.at(int32(entry)-p.Start))
+}
+
+func (s *Schedule) climb(v uint32) {
+	entry := s.arrival[v]
+	i := slices.IndexFunc(s.Parts, func(p Part) bool { return entry <= uint32(p.To) })
+	if i < 0 {
+		return
+	}
+	p := &s.Parts[i]
+	side, first, end := &p.Table.sides[up], s.First[v], s.First[v+1]
+	headers, offset := side.headers[first:end], side.offsets[v]
+	for i, u := range s.Head[first:end] {
+		h := headers[i]
+		if entry+h.baseMillis() < s.arrival[u] {
+			s.arrival[u] = min(s.arrival[u], p.after(side, h, offset, entry))
+		}
+		offset += uint32(p.Table.sizes[h.level%maxLevels])
+	}
+}
+
+func (s *Schedule) comeDown(p *Part, v uint32) {
+	if s.arrival[v] <= uint32(p.From) {
+		return
+	}
+	side, first, end := &p.Table.sides[down], s.First[v], s.First[v+1]
+	headers, offset, best := side.headers[first:end], side.offsets[v], s.arrival[v]
+	for i, u := range s.Head[first:end] {
+		h := headers[i]
+		if entry := s.arrival[u]; entry+h.baseMillis() < best && uint32(p.From) <= entry && entry <= uint32(p.To) {
+			best = min(best, p.after(side, h, offset, entry))
+		}
+		offset += uint32(p.Table.sizes[h.level%maxLevels])
+	}
+	s.arrival[v] = best
+}

@@ -1,0 +1,40 @@
+package timetable
+
+import (
+	"math"
+
+	"github.com/tideway-router/tideway/internal/cch"
+)
+
+// Importance estimates, by slot, how often an edge carries the best path. Each
+// unit is a quarter of a doubling.
+type Importance []uint8
+
+const neutral = 64
+
+func worth(importance uint8) float32 {
+	return math.Float32frombits((127<<2 + uint32(importance) - neutral) << 21)
+}
+
+// NewImportance guesses from the shape of the hierarchy. A vertex lies above the
+// ends of as many trips as its subtree has vertices, and shares them with about
+// as many edges as its clique has. Edges on a shortest path in free flow get more.
+func NewImportance(free *cch.Pruned) Importance {
+	t := free.Topology()
+	importance, size := make(Importance, 2*len(t.Head)), make([]float64, len(t.Parent))
+	for v, parent := range t.Parent {
+		if size[v]++; parent != math.MaxUint32 {
+			size[parent] += size[v]
+		}
+		first, end := t.First[v], t.First[v+1]
+		share := size[v] / (float64(end-first) * float64(end-first))
+		for slot := 2 * first; slot < 2*end; slot++ {
+			own := share
+			if free.Keeps(uint32(v), slot) {
+				own *= 8
+			}
+			importance[slot] = uint8(min(max(neutral+4*math.Log2(own), 0), math.MaxUint8))
+		}
+	}
+	return importance
+}

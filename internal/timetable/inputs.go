@@ -1,0 +1,130 @@
+package timetable
+
+import (
+	"math"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// inputs turns arcs into curves. It belongs to one goroutine.
+type inputs struct {
+	graph   *graph.Graph
+	sampler *timedep.Sampler
+	leeway  float32 // in steps
+	sum     curve
+	next    curve
+	spare   curve
+}
+
+func newInputs(g *graph.Graph, plan Plan) *inputs {
+	// The grid starts a step early, for the leeway at the first point.
+	grid := timedep.Grid{Start: plan.Start - plan.Step, Step: plan.Step, Points: plan.points() + 1}
+	in := &inputs{
+		graph: g, sampler: timedep.NewWeeklySampler(grid), leeway: float32(plan.Leeway) / float32(plan.Step),
+		sum: newCurve(plan.points()), next: newCurve(plan.points()), spare: newCurve(plan.points()),
+	}
+	if !plan.Weekly {
+		in.sampler = timedep.NewSampler(g, grid)
+	}
+	return in
+}
+
+func (in *inputs) freeFlow(s graph.Segment) float32 {
+	return float32(float64(in.graph.FreeFlow(s))/float64(in.sampler.Step)) * roundDown
+}
+
+// segment puts a segment's function into c, and reports false if it is its free-flow time.
+//
+// Each value also holds for entries up to the leeway earlier. A vehicle that has
+// gained on the table, on roads that became quicker, can then be treated as if it
+// had waited that long: it meets no road that is quicker than the table says.
+func (in *inputs) segment(traffic *timedep.Snapshot, s graph.Segment, c curve) (extent, bool) {
+	if !in.sampler.Segment(traffic, s, c[lanes-1:]) {
+		return extent{in.freeFlow(s), in.freeFlow(s)}, false
+	}
+	points := c.points()
+	limit, e := float32(len(points)), extent{math.MaxFloat32, -math.MaxFloat32}
+	c[lanes+len(points)] = points[len(points)-1]
+	rise := points[0] - c[lanes-1]
+	for k, value := range points {
+		steepest := rise
+		if rise = c[lanes+k+1] - value; rise > steepest {
+			steepest = rise
+		}
+		if value *= roundDown * roundDown; steepest > 0 {
+			value -= in.leeway * steepest
+		}
+		if value > limit {
+			value = limit
+		}
+		if points[k] = value; value < e.low {
+			e.low = value
+		}
+		if value > e.high {
+			e.high = value
+		}
+	}
+	return c.settle(e), true
+}
+
+// arc gives an arc's function, which is valid until the next call; or nil and its constant value.
+func (in *inputs) arc(traffic *timedep.Snapshot, a graph.Arc) (curve, extent) {
+	first, end := in.graph.Run(a)
+	limit := float32(len(in.sum.points()))
+	total, varies := in.segment(traffic, first, in.sum)
+	for s := first + 1; s < end; s++ {
+		e, nextVaries := in.segment(traffic, s, in.next)
+		if !varies && !nextVaries {
+			sum := (total.low + e.low) * roundDown
+			total = extent{sum, sum}
+			continue
+		}
+		if !varies {
+			total = extent{min(total.low, limit), min(total.low, limit)}
+			in.sum.fill(total.low)
+		}
+		if !nextVaries {
+			in.next.fill(e.low)
+		}
+		in.spare.fill(limit)
+		total, varies = in.spare.settle(link(in.spare, in.sum, in.next, total, e)), true
+		in.sum, in.spare = in.spare, in.sum
+	}
+	if !varies || total.low == total.high {
+		return nil, total
+	}
+	return in.sum, total
+}
+
+// Gauge measures how much quicker roads have become than a table has them.
+// It belongs to one goroutine.
+type Gauge struct {
+	*inputs
+	built *timedep.Snapshot
+}
+
+// NewGauge is for the table that is built from this traffic and plan.
+func NewGauge(built *timedep.Snapshot, plan Plan) *Gauge {
+	return &Gauge{newInputs(built.Graph(), plan), built}
+}
+
+// Gain bounds, in milliseconds, how much quicker an arc is in the given traffic, at any time of the table.
+func (g *Gauge) Gain(traffic *timedep.Snapshot, a graph.Arc) (millis int64) {
+	for s, end := g.graph.Run(a); s < end; s++ {
+		if _, varies := g.segment(g.built, s, g.sum); !varies {
+			g.sum.fill(g.freeFlow(s))
+		}
+		if _, varies := g.segment(traffic, s, g.next); !varies {
+			g.next.fill(g.freeFlow(s))
+		}
+		var most float32
+		for k, now := range g.next.points() {
+			if gain := g.sum[lanes+k] - now; gain > most {
+				most = gain
+			}
+		}
+		millis += int64(math.Ceil(float64(most) * float64(g.sampler.Step)))
+	}
+	return millis
+}

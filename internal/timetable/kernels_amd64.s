@@ -1,0 +1,174 @@
+//go:build !purego
+
+#include "textflag.h"
+
+#define SPLAT(bits, x, y) \
+	MOVL bits, AX;     \
+	VMOVD AX, x;       \
+	VPBROADCASTD x, y
+
+// FOLD leaves op of all eight lanes of y in the lowest lane of its half x.
+#define FOLD(op, y, x) \
+	VEXTRACTF128 $1, y, X0; \
+	op X0, x, x;            \
+	VPSHUFD $0x4e, x, X0;   \
+	op X0, x, x;            \
+	VPSHUFD $0xb1, x, X0;   \
+	op X0, x, x
+
+// This is linkPortable for eight points at a time. BX is k, and DX is d.
+//
+// func linkAVX2(top, first, second *float32, points, lowest, highest int, rounding float32) (low, high float32)
+TEXT ·linkAVX2(SB), NOSPLIT, $0-64
+	MOVQ         top+0(FP), DI
+	MOVQ         first+8(FP), SI
+	MOVQ         second+16(FP), R8
+	MOVQ         points+24(FP), CX
+	MOVQ         lowest+32(FP), R9
+	MOVQ         highest+40(FP), R10
+	VBROADCASTSS rounding+48(FP), Y15
+	SPLAT($0x3f800000, X14, Y14)      // 1
+	SPLAT($0x7f7fffff, X13, Y13)      // the largest float
+	SPLAT($0xff7fffff, X11, Y11)      // high so far
+	VMOVAPS      Y13, Y12             // low so far
+	SPLAT(R9, X10, Y10)
+	VCVTDQ2PS    Y10, Y10             // lowest
+	XORQ         BX, BX
+
+vector:
+	VMOVUPS  (SI)(BX*4), Y0       // travel
+	VROUNDPS $3, Y0, Y1           // own
+	VROUNDPS $3, -4(SI)(BX*4), Y2
+	VSUBPS   Y14, Y2, Y2          // before
+	VMINPS   Y1, Y2, Y3
+	VMAXPS   Y1, Y2, Y4
+	VMOVAPS  Y13, Y5              // least
+	VMOVAPS  Y10, Y6              // d as a float
+	MOVQ     R9, DX
+
+piece:
+	LEAQ      (BX)(DX*1), AX
+	CMPQ      AX, CX
+	CMOVQGT   CX, AX
+	VMOVUPS   (R8)(AX*4), Y1
+	VMOVUPS   4(R8)(AX*4), Y2
+	VSUBPS    Y1, Y2, Y2
+	VSUBPS    Y6, Y0, Y7
+	VMULPS    Y7, Y2, Y2
+	VADDPS    Y2, Y1, Y1
+	VCMPPS    $1, Y3, Y6, Y7  // d is below this point's pieces
+	VCMPPS    $1, Y6, Y4, Y8  // or above them
+	VORPS     Y7, Y8, Y7
+	VBLENDVPS Y7, Y13, Y1, Y1
+	VMINPS    Y1, Y5, Y5
+	VADDPS    Y14, Y6, Y6
+	INCQ      DX
+	CMPQ      DX, R10
+	JLE       piece
+
+	VSUBPS  Y15, Y0, Y0
+	VADDPS  Y0, Y5, Y5
+	VMINPS  (DI)(BX*4), Y5, Y5
+	VMOVUPS Y5, (DI)(BX*4)
+	VMINPS  Y5, Y12, Y12
+	VMAXPS  Y5, Y11, Y11
+	ADDQ    $8, BX
+	CMPQ    BX, CX
+	JLT     vector
+
+	FOLD(VMINPS, Y12, X12)
+	FOLD(VMAXPS, Y11, X11)
+	VMOVSS X12, low+56(FP)
+	VMOVSS X11, high+60(FP)
+	VZEROUPPER
+	RET
+
+// func extentAVX2(values *float32, points int) (low, high float32)
+TEXT ·extentAVX2(SB), NOSPLIT, $0-24
+	MOVQ    values+0(FP), SI
+	MOVQ    points+8(FP), CX
+	VMOVUPS (SI), Y1
+	VMOVAPS Y1, Y2
+
+vector:
+	VMINPS (SI), Y1, Y1
+	VMAXPS (SI), Y2, Y2
+	ADDQ   $32, SI
+	SUBQ   $8, CX
+	JGT    vector
+
+	FOLD(VMINPS, Y1, X1)
+	FOLD(VMAXPS, Y2, X2)
+	VMOVSS X1, low+16(FP)
+	VMOVSS X2, high+20(FP)
+	VZEROUPPER
+	RET
+
+// EVERYOTHER loads every other of the 16 values at an offset from SI: the even
+// ones with the mask 0x88, the odd ones with 0xdd. Their middle pairs are swapped.
+#define EVERYOTHER(mask, offset, y) \
+	VMOVUPS offset(SI), y; \
+	VSHUFPS $mask, (offset+32)(SI), y, y
+
+// func halveAVX2(coarse, fine *float32, points int) (loss float32)
+TEXT ·halveAVX2(SB), NOSPLIT, $0-28
+	MOVQ   coarse+0(FP), DI
+	MOVQ   fine+8(FP), SI
+	MOVQ   points+16(FP), CX
+	SPLAT($0x3f000000, X15, Y15) // a half
+	VXORPS Y14, Y14, Y14
+	VXORPS Y13, Y13, Y13         // the losses
+
+vector:
+	EVERYOTHER(0x88, -8, Y1) // the point before
+	EVERYOTHER(0xdd, -8, Y2) // the dropped one before
+	EVERYOTHER(0x88, 0, Y3)  // the point
+	EVERYOTHER(0xdd, 0, Y4)  // the dropped one after
+	EVERYOTHER(0xdd, 4, Y5)  // the point after
+	VADDPS  Y3, Y1, Y1
+	VMULPS  Y15, Y1, Y1
+	VSUBPS  Y2, Y1, Y1       // the sag before
+	VADDPS  Y5, Y3, Y5
+	VMULPS  Y15, Y5, Y5
+	VSUBPS  Y4, Y5, Y5       // the sag after
+	VMAXPS  Y5, Y1, Y1
+	VMAXPS  Y14, Y1, Y1      // the drop
+	VSUBPS  Y1, Y3, Y3
+	VPERMPD $0xd8, Y3, Y3
+	VMOVUPS Y3, (DI)
+	VMULPS  Y15, Y5, Y5
+	VSUBPS  Y5, Y1, Y1
+	VADDPS  Y1, Y13, Y13
+	ADDQ    $64, SI
+	ADDQ    $32, DI
+	SUBQ    $8, CX
+	JGT     vector
+
+	FOLD(VADDPS, Y13, X13)
+	VMOVSS X13, loss+24(FP)
+	VZEROUPPER
+	RET
+
+// func encodeAVX2(codes *byte, values *float32, points int, scale, shift float32)
+TEXT ·encodeAVX2(SB), NOSPLIT, $0-32
+	MOVQ         codes+0(FP), DI
+	MOVQ         values+8(FP), SI
+	MOVQ         points+16(FP), CX
+	VBROADCASTSS scale+24(FP), Y2
+	VBROADCASTSS shift+28(FP), Y3
+
+vector:
+	VMULPS       (SI), Y2, Y0
+	VSUBPS       Y3, Y0, Y0
+	VCVTTPS2DQ   Y0, Y0
+	VEXTRACTI128 $1, Y0, X1
+	VPACKSSDW    X1, X0, X0
+	VPACKUSWB    X0, X0, X0
+	VMOVQ        X0, (DI)
+	ADDQ         $32, SI
+	ADDQ         $8, DI
+	SUBQ         $8, CX
+	JGT          vector
+
+	VZEROUPPER
+	RET

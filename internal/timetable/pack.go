@@ -1,0 +1,162 @@
+package timetable
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tideway-router/tideway/internal/cch"
+)
+
+// packer stores finished functions, in the order of their edges.
+//
+// Halving a function's points saves bytes and loosens it. The packer halves
+// wherever the bytes saved are worth more than the loss times the edge's
+// importance. It sets the price of a byte so that the table will fill its budget,
+// judging from what each price would have cost for the edges so far.
+type packer struct {
+	table  *Table
+	margin float32
+	limit  int // points on the grid
+	levels int
+
+	pyramid [maxLevels]curve // by level: the function at hand
+	price   int                  // a rung of the ladder
+	savings [rungs]int64         // by rung: bytes that its price saves over the one below
+	finest  int64                // bytes so far, had nothing been halved
+}
+
+// coarsest is the number of steps below which halving saves too little to try.
+const coarsest = 4
+
+// Prices lie on a ladder with four rungs to a doubling. The lowest is worth paying for anything.
+const rungs = 128
+
+// rung is the first at which a loss of so many ms, times importance, is worth a byte.
+func rung(lossPerByte float32) int {
+	const lowest = (127 - 6) << 2 // the exponent and two bits of 2^−6
+	if !(lossPerByte > 0) {
+		return 0
+	}
+	return min(max(int(math.Float32bits(lossPerByte)>>21)-lowest, 0), rungs-1)
+}
+
+func newPacker(t cch.Topology, plan Plan, bytes int64) *packer {
+	p := &packer{table: &Table{step: int32(plan.Step), steps: int32(plan.Steps)}, limit: plan.points()}
+	p.margin = float32(p.limit - plan.Steps - 2)
+	for steps := plan.Steps; p.levels == 0 || steps%2 == 0 && steps > coarsest && p.levels+1 < maxLevels; {
+		if p.levels++; p.levels > 1 {
+			steps /= 2
+		}
+		p.table.sizes[p.levels], p.pyramid[p.levels] = int32(steps+1), newCurve(steps+1)
+	}
+	room := min(max(bytes, 0)/2, int64(len(t.Head))*int64(plan.Steps+1), math.MaxUint32)
+	for i := range p.table.sides {
+		p.table.sides[i] = side{make([]header, 0, len(t.Head)), make([]uint32, 1, len(t.First)), make([]byte, 0, room)}
+	}
+	return p
+}
+
+// add stores the next edge's function in one direction. The curve does not count if the extent is one value.
+func (p *packer) add(direction int, e extent, c curve, importance uint8) {
+	s := &p.table.sides[direction]
+	switch {
+	case math.IsInf(float64(e.low), 1):
+		s.headers = append(s.headers, impassable)
+		return
+	case e.low == e.high && e.low <= p.margin:
+		s.headers = append(s.headers, header{base: packBase(p.millis(e.low))})
+		return
+	}
+	finest := p.pyramid[1]
+	if e.low < e.high {
+		copy(finest.points(), c.points())
+	} else {
+		finest.fill(e.low)
+	}
+	// The curve says nothing of vehicles that leave after the grid, except that they do.
+	for k := finest.size() - 1; k >= 0 && e.high > float32(p.limit-2-k); k-- {
+		finest[lanes+k] = min(finest[lanes+k], float32(p.limit-2-k))
+	}
+	finest.pad()
+	e = extentKernel(finest)
+	level := p.choose(e, worth(importance), cap(s.codes)-len(s.codes)-lanes)
+	if level == constant {
+		s.headers = append(s.headers, header{base: packBase(p.millis(e.low))})
+		return
+	}
+	if c = p.pyramid[level]; level > 1 {
+		e = c.settle(extentKernel(c))
+	}
+	h := header{base: packBase(p.millis(e.low)), level: uint8(level)}
+	h.unit = packUnit((p.millis(e.high) - h.baseMillis() + 254) / 255)
+	unit := float32(h.unitMillis())
+	encodeKernel(s.codes[len(s.codes):cap(s.codes)], c, float32(p.table.step)*safety/unit, float32(h.baseMillis()+1)/unit)
+	s.headers, s.codes = append(s.headers, h), s.codes[:len(s.codes)+c.size()]
+}
+
+// safety covers the roundings on the way from a curve to its codes.
+const safety = 1 - 1.0/(1<<18)
+
+// millis converts a value, and keeps it strictly under a travel time that is not 0.
+func (p *packer) millis(steps float32) uint32 {
+	return uint32(max(float64(steps)*float64(p.table.step)*safety-1, 0))
+}
+
+// choose fills the pyramid from its finest level, of this extent, and picks a level that fits in the room.
+func (p *packer) choose(e extent, worth float32, room int) (chosen int) {
+	sizes := &p.table.sizes
+	p.finest += int64(sizes[1])
+	chosen = 1
+	cost := 0 // the rung at which the level at hand is reached
+	for level := 1; level <= p.levels; level++ {
+		coarser, loss := level+1, float32(0)
+		if level < p.levels {
+			loss = halveKernel(p.pyramid[coarser], p.pyramid[level]) / float32(sizes[coarser])
+			p.pyramid[coarser].pad()
+		} else {
+			coarser, loss = constant, mean(p.pyramid[level].points())-e.low
+		}
+		saved := sizes[level] - sizes[coarser]
+		cost = max(cost, rung(loss*float32(p.table.step)*worth/float32(saved)))
+		p.savings[cost] += int64(saved)
+		if cost <= p.price || int(sizes[level]) > room {
+			chosen = coarser
+		}
+	}
+	return chosen
+}
+
+func mean(values []float32) (sum float32) {
+	for _, value := range values {
+		sum += value
+	}
+	return sum / float32(len(values))
+}
+
+// endVertex closes a vertex's edges, and now and then sets the price anew.
+func (p *packer) endVertex() {
+	sides := &p.table.sides
+	for i := range sides {
+		sides[i].offsets = append(sides[i].offsets, uint32(len(sides[i].codes)))
+	}
+	done, all := len(sides[up].headers), cap(sides[up].headers)
+	if len(sides[up].offsets)%64 != 0 || done == 0 {
+		return
+	}
+	// The most important edges come last, and get a reserve.
+	room := 2 * (cap(sides[up].codes)*15/16 - max(len(sides[up].codes), len(sides[down].codes)))
+	allowed := float64(max(room, cap(sides[up].codes)/16)) * float64(done) / float64(all-done+1)
+	bytes := p.finest - p.savings[0]
+	for p.price = 0; p.price < rungs-1 && float64(bytes) > allowed; bytes -= p.savings[p.price] {
+		p.price++
+	}
+}
+
+func (p *packer) finish() *Table {
+	for i := range p.table.sides {
+		if s := &p.table.sides[i]; len(s.codes) < cap(s.codes)*7/8 {
+			s.codes = slices.Clone(s.codes)
+		}
+	}
+	return p.table
+}
