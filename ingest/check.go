@@ -69,7 +69,12 @@ func (in *Ingester) check(t *wire.Traffic, from origin, result *Result) timedep.
 		c.readable(fault)
 	}
 	c.batch.Reports = make([]timedep.Report, 0, len(t.Speeds))
-	checkAll(&c, "speeds", t.Speeds, c.speed)
+	checkAll(&c, "speeds", t.Speeds, func(s *wire.Speed) bool {
+		if rest := t.Speeds[c.index:]; c.index%warmEvery == 0 && len(rest) >= warmEvery {
+			c.warmed += warm(c.graph, (*[warmEvery]wire.Speed)(rest))
+		}
+		return c.speed(s)
+	})
 	checkAll(&c, "closures", t.Closures, c.closure)
 	checkAll(&c, "profiles", t.Profiles, c.profile)
 	return c.batch
@@ -97,6 +102,7 @@ type checker struct {
 	list     string        // with index, the entry being checked
 	index    int
 	parallel []graph.Segment
+	warmed   int64
 }
 
 // reject rejects the current entry; field is empty or starts with a dot.

@@ -15,7 +15,7 @@ type StreamPosition struct {
 	Sequence uint64 `json:"sequence"`
 }
 
-// Resume, called before Run, says that the sink has all up to a position. Run
+// Resume says, before Run, that the sink has all up to a position. Run
 // goes on from there, or with reread from the oldest message that is left, as a
 // new map needs. A position in another stream has no effect.
 func (s *Stream) Resume(p StreamPosition, reread bool) {
