@@ -129,11 +129,14 @@ func checkLoopback(flag, address string) error {
 
 // dial reaches a router by whichever of the two addresses is set.
 func dial(natsURL, httpURL, token string, access NATSAccess) (client.Client, error) {
-	options, err := natsOptions(natsURL, access)
-	if err := cmp.Or(err, checkToken("--token", token)); err != nil {
+	if err := checkToken("--token", token); err != nil {
 		return nil, err
 	}
 	if natsURL != "" {
+		options, err := natsOptions(natsURL, access)
+		if err != nil {
+			return nil, err
+		}
 		return client.NATS(natsURL, append(options, nats.Token(token))...)
 	}
 	server, err := client.HTTP(httpURL, token)

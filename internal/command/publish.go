@@ -32,11 +32,10 @@ func (c Publish) Run(ctx context.Context, s Streams) error {
 	if countSet(c.NATS, c.URL, strings.Join(c.Kafka, "")) != 1 {
 		return usagef("say where the traffic goes, with exactly one of --nats, --kafka and --url")
 	}
-	kafka, err := kafkaConfig(c.Kafka, c.KafkaAccess)
-	if err := cmp.Or(err, checkTimeout(c.Timeout), checkReadable(c.Files...)); err != nil {
+	if err := cmp.Or(checkTimeout(c.Timeout), checkReadable(c.Files...)); err != nil {
 		return err
 	}
-	to, err := c.open(ctx, kafka)
+	to, err := c.open(ctx)
 	if err != nil {
 		return err
 	}
@@ -64,10 +63,14 @@ func (c Publish) Run(ctx context.Context, s Streams) error {
 	return nil
 }
 
-func (c Publish) open(ctx context.Context, kafka ingest.KafkaConfig) (outlet, error) {
+func (c Publish) open(ctx context.Context) (outlet, error) {
 	if len(c.Kafka) == 0 {
 		server, err := dial(c.NATS, c.URL, c.Token, c.NATSAccess)
 		return routerOutlet{server, c.Timeout}, err
+	}
+	kafka, err := kafkaConfig(c.Kafka, c.KafkaAccess)
+	if err != nil {
+		return nil, err
 	}
 	ctx, cancel := context.WithTimeout(ctx, c.Timeout)
 	defer cancel()
