@@ -4,6 +4,7 @@ package drill
 
 import (
 	"context"
+	"syscall"
 	"testing"
 	"time"
 
@@ -18,6 +19,13 @@ import (
 	routing "github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/timedep"
 )
+
+// processorTime is what this process has used, which tells more than the clock on a busy machine.
+func processorTime() int64 {
+	var usage syscall.Rusage
+	testnet.Must(0, syscall.Getrusage(syscall.RUSAGE_SELF, &usage))
+	return usage.Utime.Nano() + usage.Stime.Nano()
+}
 
 // BenchmarkIngest reads a stream of protobuf reports on random segments of New
 // York from another process: to decode it, into snapshots, and into a router.
@@ -36,12 +44,14 @@ func BenchmarkIngest(b *testing.B) {
 	}
 	measure := func(name string, read func(*testing.B) (reports int)) {
 		b.Run(name, func(b *testing.B) {
+			before := processorTime()
 			for b.Loop() {
 				if got := read(b); got != messages*reportsEach {
 					b.Fatalf("read %d reports", got)
 				}
 			}
 			b.ReportMetric(float64(b.N*messages*reportsEach)/b.Elapsed().Seconds(), "reports/s")
+			b.ReportMetric(float64(processorTime()-before)/float64(b.N*messages*reportsEach), "cpu-ns/report")
 		})
 	}
 	follow := func(b *testing.B, sink func(...timedep.Batch)) int {

@@ -19,7 +19,8 @@ import (
 )
 
 func (r *router) get(path string) []byte {
-	response := testnet.Must(http.Get("http://" + r.http + path))
+	response, err := http.Get("http://" + r.http + path)
+	testnet.Must(0, err)
 	defer response.Body.Close()
 	return testnet.Must(io.ReadAll(response.Body))
 }
@@ -45,11 +46,16 @@ func TestFlatMemory(t *testing.T) {
 	const samples, reportsEach = 120, 1000
 	span := size(10*time.Minute, 20*time.Second)
 	r := startRouter(t, "", t.TempDir(), "--pprof", "--checkpoint-every", (span / 40).String()).awaitReady(t)
-	stop := repeat(t, 20*time.Millisecond, func() {
+	// The log holds two intervals of traffic, so the rate must not follow the machine's mood.
+	due := time.Now()
+	stop := repeat(t, 0, func() {
+		due = due.Add(50 * time.Millisecond)
+		time.Sleep(time.Until(due))
 		if err := call(r, api.Publish, speeds(city, reportsEach), new(tidewayv1.PublishReply), patience); err != nil {
 			t.Error(err)
 		}
 	}, func() {
+		time.Sleep(20 * time.Millisecond)
 		if err := call(r, api.Route, anyTrip(), new(tidewayv1.RouteReply), patience); err != nil {
 			t.Error(err)
 		}

@@ -1,6 +1,7 @@
 package service
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -48,7 +49,11 @@ func TestNotInTheQueueGroupUntilCaughtUp(t *testing.T) {
 	config.NATS, config.Kafka.Brokers = outsideNATS(t, 0).URL(), []string{freeAddress(t).String()}
 	r, loaded := listen(t, config), make(chan error, 1)
 	go func() { loaded <- r.Load(t.Context(), g, nil) }()
-	t.Cleanup(func() { <-loaded })
+	t.Cleanup(func() {
+		if err := <-loaded; !errors.Is(err, context.Canceled) {
+			t.Errorf("loading ended with %v", err)
+		}
+	})
 	eventually(t, "it waits for Kafka", func() bool { return len(r.statusOf().Sources) == 2 })
 	conn := r.plainNATS()
 	must(conn.Request(api.Status.Subject, nil, patience))(t)
@@ -137,6 +142,14 @@ func startCluster(t *testing.T) (urls []string, nodes map[string]*server.Server)
 		})
 		urls, nodes[node.Name()] = append(urls, node.ClientURL()), node
 	}
+	eventually(t, "the cluster has formed", func() bool {
+		for _, node := range nodes {
+			if node.JetStreamIsLeader() {
+				return len(node.JetStreamClusterPeers()) == len(nodes)
+			}
+		}
+		return false
+	})
 	return urls, nodes
 }
 
