@@ -7,7 +7,8 @@ import (
 )
 
 // drain expands the states that bypass the queue, and those that they lead to.
-// They go first in, first out, which gives their memory time to arrive.
+// They go first in, first out, and the others are queued last, which gives
+// their memory time to arrive.
 func (s *Search) drain() {
 	for i := 0; i < len(s.visits); i++ {
 		if next := s.visits[i]; s.turns {
@@ -17,7 +18,10 @@ func (s *Search) drain() {
 		}
 	}
 	s.Statistics.Expanded += len(s.visits)
-	s.visits = s.visits[:0]
+	for _, state := range s.pending {
+		s.enqueue(state, s.vertex(state))
+	}
+	s.visits, s.pending = s.visits[:0], s.pending[:0]
 }
 
 // barredAt gives the flags of the arcs that the search does not take from v.
@@ -34,7 +38,7 @@ func (s *Search) barredAt(v graph.Vertex, state, at uint32) uint32 {
 func (s *Search) expandVertex(v graph.Vertex, forked bool) {
 	at := s.labels[v].arrival()
 	barred := s.barredAt(v, uint32(v), at)
-	first, end := s.graph.Out(v)
+	first, end := s.firstMove[v], s.firstMove[v+1]
 	for i, m := range s.moves[first:end] {
 		if m.bits&barred != 0 {
 			continue
@@ -54,7 +58,7 @@ func (s *Search) expandVertex(v graph.Vertex, forked bool) {
 // expandArc relaxes the turns at v for a vehicle that came by the arc from, or starts at v.
 func (s *Search) expandArc(from uint32, v graph.Vertex, at uint32, forked bool) {
 	barred := s.barredAt(v, from, at)
-	first, end := s.graph.Out(v)
+	first, end := s.firstMove[v], s.firstMove[v+1]
 	var turns []uint32
 	if from != fromVertex {
 		turns = s.graph.Turns(graph.Arc(from))
@@ -105,6 +109,7 @@ func (s *Search) improve(state, arrival uint32, by link, m move, forked bool) {
 	case m.bits&toDegreeThree != 0 && !forked && queued == 0:
 		s.visits = append(s.visits, visit{state, true})
 	default:
-		s.enqueue(state, m.head)
+		s.labels[state] |= inQueue
+		s.pending = append(s.pending, state)
 	}
 }

@@ -2,6 +2,7 @@ package astar
 
 import (
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/hugepage"
 )
 
 // Refinements is a set of the ways in which the search avoids work. None of
@@ -36,13 +37,14 @@ const (
 type Network struct {
 	graph     *graph.Graph
 	moves     []move         // by arc
+	firstMove []graph.Arc    // by vertex, and one more
 	pageStart []graph.Arc    // by page, and one more: the first arc of its vertices
 	gate      []graph.Vertex // by vertex: the cut vertex that its block hangs on; itself for a root
 }
 
 // NewNetwork prepares a graph, in linear time.
 func NewNetwork(g *graph.Graph, refinements Refinements) *Network {
-	n := &Network{graph: g, moves: make([]move, g.NumArcs())}
+	n := &Network{graph: g, moves: hugepage.Make[move](g.NumArcs())}
 	for a := range graph.Arc(len(n.moves)) {
 		var sum uint64
 		first, end := g.Run(a)
@@ -54,9 +56,11 @@ func NewNetwork(g *graph.Graph, refinements Refinements) *Network {
 			n.moves[a].bits |= oneSegment
 		}
 	}
-	for v := 0; v < g.NumVertices(); v += pageSize {
-		first, _ := g.Out(graph.Vertex(v))
-		n.pageStart = append(n.pageStart, first)
+	n.firstMove = make([]graph.Arc, g.NumVertices()+1)
+	for v := range graph.Vertex(g.NumVertices()) {
+		if n.firstMove[v], n.firstMove[v+1] = g.Out(v); v%pageSize == 0 {
+			n.pageStart = append(n.pageStart, n.firstMove[v])
+		}
 	}
 	n.pageStart = append(n.pageStart, graph.Arc(g.NumArcs()))
 	incident := newIncidence(g)

@@ -61,10 +61,11 @@ type visit struct {
 type Search struct {
 	*Network
 	states
-	turns  bool
-	queue  heap.Heap
-	visits []visit
-	gates  []uint64 // a bit for each vertex on the way down the block tree to the goals
+	turns   bool
+	queue   heap.Heap
+	visits  []visit
+	pending []uint32 // states to be queued once the visits are done
+	gates   []uint64 // a bit for each vertex on the way down the block tree to the goals
 
 	query      Query
 	costs      timedep.Costs
@@ -72,7 +73,8 @@ type Search struct {
 	starts     []graph.Spot
 	ends       []graph.Spot
 	potential  bound.Potential
-	scale      uint64 // of bounds, in 1/unitScale
+	hinter     bound.Hinter // the potential, or nil
+	scale      uint64       // of bounds, in 1/unitScale
 	best       finish
 	Statistics Statistics
 }
@@ -94,6 +96,7 @@ func (s *Search) Run(ctx context.Context, potential bound.Potential) (timedep.Ti
 	s.forget()
 	s.potential, s.scale = potential, uint64((1+s.query.Epsilon)*unitScale)
 	s.queue, s.visits, s.best, s.Statistics = s.queue[:0], s.visits[:0], finish{arrival: bound.Infinity}, Statistics{}
+	s.hinter, _ = potential.(bound.Hinter)
 	s.markGates(true)
 	defer s.markGates(false)
 
@@ -128,7 +131,9 @@ func (s *Search) Run(ctx context.Context, potential bound.Potential) (timedep.Ti
 }
 
 // Release lets go of the last query's traffic, so that an idle search does not keep it in memory.
-func (s *Search) Release() { s.query.Traffic, s.costs, s.potential = nil, timedep.Costs{}, nil }
+func (s *Search) Release() {
+	s.query.Traffic, s.costs, s.potential, s.hinter = nil, timedep.Costs{}, nil, nil
+}
 
 // scaled is a bound times 1 + ε. It rounds down, and never turns a finite bound into Infinity.
 func (s *Search) scaled(millis uint32) uint32 {

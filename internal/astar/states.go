@@ -2,9 +2,11 @@ package astar
 
 import (
 	"math"
+	"slices"
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/hugepage"
 	"github.com/tideway-router/tideway/internal/prefetch"
 )
 
@@ -49,7 +51,7 @@ func (n *Network) newStates() states {
 		count = len(n.moves)
 		s.entered = make([]uint32, count)
 	}
-	s.labels, s.links = make([]label, count), make([]link, count)
+	s.labels, s.links = hugepage.Make[label](count), hugepage.Make[link](count)
 	return s
 }
 
@@ -60,6 +62,8 @@ func (s *states) forget() {
 		s.round++
 	}
 }
+
+var unreached = [pageSize]label(slices.Repeat([]label{newLabel(bound.Infinity)}, pageSize))
 
 // touch makes the labels at v ready for use: its own or, with turns, those of the arcs that leave it.
 func (s *Search) touch(v graph.Vertex) {
@@ -72,12 +76,13 @@ func (s *Search) openPage(page graph.Vertex) {
 	s.rounds[page] = s.round
 	first, end := s.pageStart[page], s.pageStart[page+1]
 	prefetch.Slice(s.moves[first:end])
+	prefetch.Slice(s.firstMove[page*pageSize:][:1])
 	s.costs.Prefetch(first, end)
+	if s.hinter != nil {
+		s.hinter.Hint(page * pageSize)
+	}
 	if !s.turns {
-		labels := (*[pageSize]label)(s.labels[page*pageSize:])
-		for i := range labels {
-			labels[i] = newLabel(bound.Infinity)
-		}
+		*(*[pageSize]label)(s.labels[page*pageSize:]) = unreached
 		return
 	}
 	for a := first; a < end; a++ {

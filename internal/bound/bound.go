@@ -47,6 +47,12 @@ type Potential interface {
 	Widen()
 }
 
+// Hinter is a Potential that can fetch memory ahead of time.
+type Hinter interface {
+	// Hint says that bounds near v are likely to be asked for soon.
+	Hint(v graph.Vertex)
+}
+
 // Timeless is embedded by potentials whose bounds hold for any trip.
 type Timeless struct{}
 

@@ -17,6 +17,7 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/hugepage"
 )
 
 const (
@@ -84,7 +85,7 @@ func New(g *graph.Graph) (*Hierarchy, error) {
 	for _, s := range h.lower {
 		h.triangles += int64(s.end - s.edge - 1)
 	}
-	h.tasks, h.pageStart = h.divide(), pageStarts(h.first)
+	h.tasks, h.pageStart = h.divide(), PageStarts(h.first)
 	return h, nil
 }
 
@@ -96,7 +97,7 @@ func group[T any](n int, each func(add func(key uint32, item T))) (first []uint3
 	for k := 1; k < len(first); k++ {
 		first[k] += first[k-1]
 	}
-	items = make([]T, first[n+1])
+	items = hugepage.Make[T](int(first[n+1]))
 	each(func(key uint32, item T) {
 		items[first[key+1]] = item
 		first[key+1]++
@@ -133,7 +134,7 @@ func (h *Hierarchy) contract(g *graph.Graph) error {
 			h.parent[v], sibling[v], child[own[0]] = own[0], child[own[0]], v
 		}
 	}
-	h.head = slices.Clone(h.head)
+	h.head = hugepage.Clone(h.head)
 	return nil
 }
 

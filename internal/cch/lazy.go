@@ -2,6 +2,7 @@ package cch
 
 import (
 	"math"
+	"slices"
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/bound"
@@ -26,8 +27,8 @@ const (
 	unknown = math.MaxUint32
 )
 
-// pageStarts picks from an index by vertex the entries where pages start, and the last.
-func pageStarts(first []uint32) (starts []uint32) {
+// PageStarts picks from an index by vertex the entries where pages start, and the last.
+func PageStarts(first []uint32) (starts []uint32) {
 	for v := 0; v < len(first)-1; v += PageSize {
 		starts = append(starts, first[v])
 	}
@@ -92,6 +93,13 @@ func (l *Lazy) Bound(v graph.Vertex) uint32 {
 	return l.distance[v]
 }
 
+// Hint implements [bound.Hinter].
+func (l *Lazy) Hint(v graph.Vertex) {
+	if l.rounds[v/PageSize] != l.round {
+		l.openPage(uint32(v) / PageSize)
+	}
+}
+
 // claim puts v on the chain of vertices to work out, unless its distance is known.
 func (l *Lazy) claim(v uint32) bool {
 	if l.rounds[v/PageSize] != l.round {
@@ -105,12 +113,12 @@ func (l *Lazy) claim(v uint32) bool {
 
 func (l *Lazy) openPage(page uint32) {
 	l.rounds[page] = l.round
+	prefetch.Slice(l.parent[page*PageSize:][:1])
 	l.weights.Prefetch(page)
-	distance := (*[PageSize]uint32)(l.distance[page*PageSize:])
-	for i := range distance {
-		distance[i] = unknown
-	}
+	*(*[PageSize]uint32)(l.distance[page*PageSize:]) = unknownPage
 }
+
+var unknownPage = [PageSize]uint32(slices.Repeat([]uint32{unknown}, PageSize))
 
 // Prefetch implements [Weights].
 func (m *Metric) Prefetch(page uint32) {

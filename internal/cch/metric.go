@@ -6,6 +6,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/hugepage"
 )
 
 // Weigher gives an arc's weight, at most [bound.Infinity].
@@ -46,7 +47,7 @@ func (m *Metric) customizeAt(v uint32, weigh Weigher, edgeTo []uint32) {
 }
 
 // Clone copies the metric.
-func (m *Metric) Clone() *Metric { return &Metric{m.Hierarchy, slices.Clone(m.weights)} }
+func (m *Metric) Clone() *Metric { return &Metric{m.Hierarchy, hugepage.Clone(m.weights)} }
 
 // Recustomize is partial customization: it gives some arcs new weights, higher
 // or lower, and recomputes the vertices whose edges can depend on them.

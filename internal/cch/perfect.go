@@ -50,7 +50,7 @@ func (m *Metric) Prune(ctx context.Context, workers int) (*Pruned, error) {
 				}
 			}
 		})
-		s.pageStart = pageStarts(s.first)
+		s.pageStart = PageStarts(s.first)
 	}
 	return p, nil
 }

@@ -100,6 +100,9 @@ func (p *potential) Bound(v graph.Vertex) uint32 {
 	return distance - min(distance, p.weakness)
 }
 
+// Hint implements [bound.Hinter].
+func (p *potential) Hint(v graph.Vertex) { p.lazy.Hint(v) }
+
 // Horizon implements [bound.Potential].
 func (p *potential) Horizon() uint32 { return p.horizon }
 

@@ -27,7 +27,7 @@ func (a *Auto) nearPlan() timetable.Plan {
 	}
 	return timetable.Plan{
 		Start: a.now/(nearRoll*step)*(nearRoll*step) - step, Step: step, Steps: nearSteps, Margin: nearMargin,
-		Leeway: step * 2 / 3, Bytes: a.nearBytes,
+		Leeway: step * 2 / 5, Bytes: a.nearBytes,
 	}
 }
 

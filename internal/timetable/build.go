@@ -25,7 +25,7 @@ type Plan struct {
 }
 
 // MinBytes is the memory of a table whose functions are all constant.
-func MinBytes(h *cch.Hierarchy) int64 { return 8 * int64(h.Edges()+len(h.Topology().First)) }
+func MinBytes(h *cch.Hierarchy) int64 { return 8*int64(h.Edges()) + 9*int64(len(h.Topology().First)) }
 
 // points is the size of the plan's grid, a multiple of lanes.
 func (p Plan) points() int { return (p.Steps + p.Margin + lanes) / lanes * lanes }
@@ -162,4 +162,3 @@ func (b *builder) addArc(w *weight, a graph.Arc) {
 		w.extent = linkKernel(b.curveOf(w), b.curves[0], c, 0, 0, 0)
 	}
 }
-

@@ -1,11 +1,14 @@
 package timetable
 
 import (
+	"math"
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/bound"
 )
+
+const noVertex = math.MaxUint32
 
 // Earliest bounds from below the duration of a trip that passes one of the
 // sources first. It climbs the elimination tree from them, and comes down to the
@@ -46,13 +49,13 @@ func (s *Schedule) appendAncestors(chain []uint32, a, b uint32) []uint32 {
 	return chain
 }
 
-// after is when a vehicle that enters an edge at a time of the part leaves it.
-func (p *Part) after(side *side, h header, offset, entry uint32) uint32 {
+// after is when a vehicle that enters an edge of the row at a time of the part leaves it.
+func (s *Schedule) after(p *Part, edge int, entry uint32) uint32 {
+	h := s.row.headers[edge]
 	if h.level == constant {
 		return entry + h.baseMillis()
 	}
-	f := p.Table.function(side, h, offset)
-	return entry + uint32(f.at(int32(entry)-p.Start))
+	return entry + uint32(p.Table.at(h, s.row.side.codes[s.row.offsets[edge]:], int32(entry)-p.Start))
 }
 
 func (s *Schedule) climb(v uint32) {
@@ -62,29 +65,25 @@ func (s *Schedule) climb(v uint32) {
 		return
 	}
 	p := &s.Parts[i]
-	side, first, end := &p.Table.sides[up], s.First[v], s.First[v+1]
-	headers, offset := side.headers[first:end], side.offsets[v]
-	for i, u := range s.Head[first:end] {
-		h := headers[i]
-		if entry+h.baseMillis() < s.arrival[u] {
-			s.arrival[u] = min(s.arrival[u], p.after(side, h, offset, entry))
-		}
-		offset += uint32(p.Table.sizes[h.level%maxLevels])
+	for _, edge := range s.improving(p, up, v, s.arrival, bound.Infinity) {
+		s.fetch(p, edge, int32(entry))
+	}
+	for _, edge := range s.edges {
+		u := s.row.heads[edge]
+		s.arrival[u] = min(s.arrival[u], s.after(p, edge, entry))
 	}
 }
 
 func (s *Schedule) comeDown(p *Part, v uint32) {
-	if s.arrival[v] <= uint32(p.From) {
+	best := s.arrival[v]
+	if best <= uint32(p.From) {
 		return
 	}
-	side, first, end := &p.Table.sides[down], s.First[v], s.First[v+1]
-	headers, offset, best := side.headers[first:end], side.offsets[v], s.arrival[v]
-	for i, u := range s.Head[first:end] {
-		h := headers[i]
-		if entry := s.arrival[u]; entry+h.baseMillis() < best && uint32(p.From) <= entry && entry <= uint32(p.To) {
-			best = min(best, p.after(side, h, offset, entry))
+	s.row.load(s, p.Table, down, v, s.arrival)
+	for edge, least := s.row.next(); least < best; edge, least = s.row.next() {
+		if entry := s.arrival[s.row.heads[edge]]; uint32(p.From) <= entry && entry <= uint32(p.To) {
+			best = min(best, s.after(p, edge, entry))
 		}
-		offset += uint32(p.Table.sizes[h.level%maxLevels])
 	}
 	s.arrival[v] = best
 }

@@ -35,6 +35,27 @@ func encodeKernel(codes []byte, c curve, scale, shift float32) {
 	encodeAVX2(&codes[:c.size()+lanes][0], &c[lanes], c.size(), scale, shift)
 }
 
+func scanKernel(r *row, labels []uint32, sizes *[maxLevels]int32, offset uint32) {
+	if !cpu.X86.HasAVX2 || len(r.heads) == 0 {
+		scanPortable(r, labels, sizes, offset)
+		return
+	}
+	scanAVX2(&r.least[0], &r.offsets[0], &r.heads[0], &r.headers[0], len(r.heads), &labels[0], sizes, offset)
+}
+
+func takeKernel(least []uint32) (edge int, value uint32) {
+	if !cpu.X86.HasAVX2 {
+		return takePortable(least)
+	}
+	return takeAVX2(&least[0], len(least))
+}
+
+//go:noescape
+func scanAVX2(least, offsets, heads *uint32, headers *header, edges int, labels *uint32, sizes *[maxLevels]int32, offset uint32)
+
+//go:noescape
+func takeAVX2(least *uint32, size int) (edge int, value uint32)
+
 // linkAVX2 needs a number of points that is a multiple of lanes. The others
 // round theirs up, into the spare values.
 //

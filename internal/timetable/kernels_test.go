@@ -98,3 +98,32 @@ func TestLinkLosesNothingOnStraightFunctions(t *testing.T) {
 		}
 	}
 }
+
+func TestRowKernelsEqualTheirPortableTwins(t *testing.T) {
+	random, sizes := testnet.Random(3), [maxLevels]int32{0, 289, 145, 73, 37, 19, 10, 5}
+	labels := make([]uint32, 100)
+	for range 500 {
+		for i := range labels {
+			labels[i] = []uint32{random.Uint32N(5), random.Uint32N(never), never}[random.IntN(3)]
+		}
+		var got, want row
+		for range random.IntN(40) {
+			got.heads = append(got.heads, random.Uint32N(100))
+			got.headers = append(got.headers, header{packBase(random.Uint32N(never) >> random.IntN(32)), uint8(random.Uint32()), uint8(random.IntN(maxLevels))})
+		}
+		size := (max(len(got.heads), 1) + lanes - 1) / lanes * lanes
+		got.least, got.offsets = make([]uint32, size), make([]uint32, size)
+		want = row{nil, got.heads, got.headers, make([]uint32, size), make([]uint32, size)}
+		scanKernel(&got, labels, &sizes, 1000)
+		scanPortable(&want, labels, &sizes, 1000)
+		if edges := len(got.heads); !slices.Equal(got.least, want.least) || !slices.Equal(got.offsets[:edges], want.offsets[:edges]) {
+			t.Fatalf("scan gives %v, its twin %v", got, want)
+		}
+		for range size + 1 {
+			edge, least := takeKernel(got.least)
+			if wantEdge, wantLeast := takePortable(want.least); edge != wantEdge || least != wantLeast {
+				t.Fatalf("take gives %d at %d, its twin %d at %d", least, edge, wantLeast, wantEdge)
+			}
+		}
+	}
+}

@@ -2,9 +2,9 @@ package timetable
 
 import (
 	"math"
-	"slices"
 
 	"github.com/tideway-router/tideway/internal/cch"
+	"github.com/tideway-router/tideway/internal/hugepage"
 )
 
 // packer stores finished functions, in the order of their edges.
@@ -20,9 +20,9 @@ type packer struct {
 	levels int
 
 	pyramid [maxLevels]curve // by level: the function at hand
-	price   int                  // a rung of the ladder
-	savings [rungs]int64         // by rung: bytes that its price saves over the one below
-	finest  int64                // bytes so far, had nothing been halved
+	price   int              // a rung of the ladder
+	savings [rungs]int64     // by rung: bytes that its price saves over the one below
+	finest  int64            // bytes so far, had nothing been halved
 }
 
 // coarsest is the number of steps below which halving saves too little to try.
@@ -41,7 +41,7 @@ func rung(lossPerByte float32) int {
 }
 
 func newPacker(t cch.Topology, plan Plan, bytes int64) *packer {
-	p := &packer{table: &Table{step: int32(plan.Step), steps: int32(plan.Steps)}, limit: plan.points()}
+	p := &packer{table: &Table{step: int32(plan.Step), steps: int32(plan.Steps), perStep: 1<<48/uint64(plan.Step) + 1}, limit: plan.points()}
 	p.margin = float32(p.limit - plan.Steps - 2)
 	for steps := plan.Steps; p.levels == 0 || steps%2 == 0 && steps > coarsest && p.levels+1 < maxLevels; {
 		if p.levels++; p.levels > 1 {
@@ -51,7 +51,9 @@ func newPacker(t cch.Topology, plan Plan, bytes int64) *packer {
 	}
 	room := min(max(bytes, 0)/2, int64(len(t.Head))*int64(plan.Steps+1), math.MaxUint32)
 	for i := range p.table.sides {
-		p.table.sides[i] = side{make([]header, 0, len(t.Head)), make([]uint32, 1, len(t.First)), make([]byte, 0, room)}
+		p.table.sides[i] = side{
+			headers: hugepage.Make[header](len(t.Head))[:0], offsets: make([]uint32, 1, len(t.First)), codes: hugepage.Make[byte](int(room))[:0],
+		}
 	}
 	return p
 }
@@ -154,8 +156,9 @@ func (p *packer) endVertex() {
 
 func (p *packer) finish() *Table {
 	for i := range p.table.sides {
-		if s := &p.table.sides[i]; len(s.codes) < cap(s.codes)*7/8 {
-			s.codes = slices.Clone(s.codes)
+		s := &p.table.sides[i]
+		if s.pages = cch.PageStarts(s.offsets); len(s.codes) < cap(s.codes)*7/8 {
+			s.codes = hugepage.Clone(s.codes)
 		}
 	}
 	return p.table

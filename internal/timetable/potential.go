@@ -1,7 +1,7 @@
 package timetable
 
 import (
-	"math"
+	"slices"
 
 	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/internal/cch"
@@ -31,108 +31,87 @@ type Schedule struct {
 	// Early and Late are the window, in milliseconds since the departure.
 	Early, Late int32
 
-	arrival    []uint32 // by vertex, for Earliest; Infinity between calls
-	chain      []uint32
-	candidates []candidate
+	arrival []uint32 // by vertex, for Earliest; Infinity between calls
+	chain   []uint32
+	edges   []int
+	row     row
 }
 
 // NewSchedule makes a schedule without parts.
 func NewSchedule(h *cch.Hierarchy) *Schedule { return &Schedule{Topology: h.Topology()} }
 
-// candidate is an edge whose function must be read, since its base is good enough.
-type candidate struct {
-	header
-	offset uint32
-	head   uint32
-	least  uint32 // the distance through it, were the function at its base
-}
-
-// through is the distance by way of an edge to a vertex that is rest from the destination.
-func (s *Schedule) through(p *Part, side *side, h header, offset, rest uint32) uint32 {
-	early, late := s.Early-int32(rest), s.Late-int32(rest)
+// through is the distance by way of an edge of the row, if rest remains where it is left.
+func (s *Schedule) through(p *Part, edge int, rest uint32) uint32 {
+	h, early, late := s.row.headers[edge], s.Early-int32(rest), s.Late-int32(rest)
 	if h.level == constant {
 		return rest + uint32(max(int32(h.baseMillis()), early-p.To))
 	}
-	f := p.Table.function(side, h, offset)
-	least, last := f.before(early-p.Start, late-p.Start)
-	if last > late-p.From {
+	least, latest := p.Table.before(h, s.row.side.codes[s.row.offsets[edge]:], early-p.Start, late-p.Start)
+	if least == never || latest < p.From-p.Start {
 		return bound.Infinity
 	}
 	return rest + uint32(least)
 }
 
-// fetch starts to load the codes that through will read.
-func (s *Schedule) fetch(p *Part, side *side, c candidate) {
-	k := min(uint32(s.Late-p.Start)-c.least, uint32(p.Table.Span())) / uint32(p.Table.step) >> ((c.level - 1) % maxLevels)
-	prefetch.Slice(side.codes[c.offset+k:][:1])
+// fetch starts to load an edge's codes for an entry at about this time.
+func (s *Schedule) fetch(p *Part, edge int, entry int32) {
+	if level := s.row.headers[edge].level; level != constant {
+		k := min(p.Table.index(entry-p.Start, level), p.Table.sizes[level%maxLevels]-1)
+		prefetch.Slice(s.row.side.codes[s.row.offsets[edge]+uint32(k):][:1])
+	}
 }
+
+// room is the longest distance that does not start before the part.
+func (s *Schedule) room(p *Part) uint32 { return uint32(max(s.Late-p.From, 0)) }
 
 // Ascend implements [cch.Weights].
 func (s *Schedule) Ascend(vertices, distance []uint32) {
-	for k := len(vertices) - 1; k >= 0; k-- {
+	for _, v := range slices.Backward(vertices) {
+		best := distance[v]
 		for i := range s.Parts {
-			distance[vertices[k]] = s.ascend(&s.Parts[i], vertices[k], distance)
-		}
-	}
-}
-
-func (s *Schedule) ascend(p *Part, v uint32, distance []uint32) uint32 {
-	side, sizes := &p.Table.sides[up], &p.Table.sizes
-	first, end := s.First[v], s.First[v+1]
-	headers, offset := side.headers[first:end], side.offsets[v]
-	best, room := distance[v], uint32(s.Late-p.From) // a longer way would start before the part
-	candidates := s.candidates[:0]
-	for i, u := range s.Head[first:end] {
-		h := headers[i]
-		if least := distance[u] + h.baseMillis(); least < best && least <= room {
-			if h.level == constant {
-				best = min(best, s.through(p, side, h, offset, distance[u]))
-			} else {
-				candidates = append(candidates, candidate{h, offset, u, least})
-				if last := len(candidates) - 1; least < candidates[0].least {
-					candidates[0], candidates[last] = candidates[last], candidates[0]
-				}
+			p := &s.Parts[i]
+			s.row.load(s, p.Table, up, v, distance)
+			for edge, least := s.row.next(); least < best && least <= s.room(p); edge, least = s.row.next() {
+				best = min(best, s.through(p, edge, distance[s.row.heads[edge]]))
 			}
 		}
-		offset += uint32(sizes[h.level%maxLevels])
+		distance[v] = best
 	}
-	if s.candidates = candidates; len(candidates) > 2 {
-		for _, c := range candidates {
-			s.fetch(p, side, c)
-		}
-	}
-	for _, c := range candidates {
-		if c.least < best {
-			best = min(best, s.through(p, side, c.header, c.offset, distance[c.head]))
-		}
-	}
-	return best
 }
 
 // Descend implements [cch.Weights].
 func (s *Schedule) Descend(vertices, distance []uint32) {
 	for _, v := range vertices {
 		for i := range s.Parts {
-			s.descend(&s.Parts[i], v, distance)
+			p, rest := &s.Parts[i], distance[v]
+			for _, edge := range s.improving(p, down, v, distance, s.room(p)) {
+				s.fetch(p, edge, s.Late-int32(rest+s.row.headers[edge].baseMillis()))
+			}
+			for _, edge := range s.edges {
+				u := s.row.heads[edge]
+				distance[u] = min(distance[u], s.through(p, edge, rest))
+			}
 		}
 	}
 }
 
-func (s *Schedule) descend(p *Part, v uint32, distance []uint32) {
-	rest, room := distance[v], uint32(s.Late-p.From)
-	if rest > room {
-		return
-	}
-	side, first, end := &p.Table.sides[down], s.First[v], s.First[v+1]
-	headers, offset := side.headers[first:end], side.offsets[v]
-	for i, u := range s.Head[first:end] {
-		h := headers[i]
-		if least := rest + h.baseMillis(); least < distance[u] && least <= room {
-			distance[u] = min(distance[u], s.through(p, side, h, offset, rest))
+// improving loads the row of v, and lists the edges whose bases would improve the
+// labels at their heads without passing a limit.
+func (s *Schedule) improving(p *Part, direction int, v uint32, labels []uint32, limit uint32) []int {
+	s.edges = s.edges[:0]
+	if own := labels[v]; own <= limit {
+		s.row.load(s, p.Table, direction, v, labels)
+		for edge, h := range s.row.headers {
+			if least := own + h.baseMillis(); least < s.row.least[edge]-h.baseMillis() && least <= limit {
+				s.edges = append(s.edges, edge)
+			}
 		}
-		offset += uint32(p.Table.sizes[h.level%maxLevels])
 	}
+	return s.edges
 }
+
+// fewCodes is how many bytes of codes are worth fetching for a whole page.
+const fewCodes = 1536
 
 // Prefetch implements [cch.Weights].
 func (s *Schedule) Prefetch(page uint32) {
@@ -142,6 +121,8 @@ func (s *Schedule) Prefetch(page uint32) {
 	prefetch.Slice(side.offsets[page*cch.PageSize:][:1])
 	prefetch.Slice(s.Head[first:end])
 	prefetch.Slice(side.headers[first:end])
+	// Low in the hierarchy the codes are few, and most of their lines will be read.
+	if first, end := side.pages[page], side.pages[page+1]; end-first <= fewCodes {
+		prefetch.Slice(side.codes[first:end])
+	}
 }
-
-const noVertex = math.MaxUint32

@@ -28,10 +28,11 @@ const up, down = 0, 1
 // Table bounds the travel times of all edges, for entries from 0 to Span
 // milliseconds after its start. It never changes.
 type Table struct {
-	step  int32 // of the finest level, in ms
-	steps int32
-	sizes [maxLevels]int32 // by level: the bytes of one function
-	sides [2]side
+	step    int32 // of the finest level, in ms
+	steps   int32
+	perStep uint64           // 2^48 ÷ step, rounded up
+	sizes   [maxLevels]int32 // by level: the bytes of one function
+	sides   [2]side
 }
 
 // side is the functions of one direction. A vertex's codes start at its offset,
@@ -40,9 +41,11 @@ type side struct {
 	headers []header // by edge
 	offsets []uint32 // by vertex, and one more
 	codes   []byte
+	pages   []uint32 // the offsets at which pages of vertices start, and the last
 }
 
 // header describes a function. Its value at a point is base + unit × code.
+// The assembly knows its layout.
 type header struct {
 	base  uint16 // eleven bits, under a shift
 	unit  uint8  // four bits, under a shift
@@ -51,7 +54,7 @@ type header struct {
 
 const (
 	constant  = 0
-	maxLevels = 16
+	maxLevels = lanes // so that the sizes fit one register
 )
 
 var impassable = header{base: packBase(bound.Infinity)}
@@ -86,62 +89,8 @@ func (t *Table) Bytes() (sum int64) {
 	return sum
 }
 
-// function is one edge's function that is not constant.
-type function struct {
-	codes              []byte
-	base, unit, stride int32
+// index is the last point of a level at or before a time, which may lie beyond the table.
+func (t *Table) index(millis int32, level uint8) int32 {
+	high, _ := bits.Mul64(uint64(millis)<<16, t.perStep)
+	return int32(high) >> ((level - 1) % maxLevels)
 }
-
-func (t *Table) function(s *side, h header, offset uint32) function {
-	return function{s.codes[offset:][:t.sizes[h.level%maxLevels]], int32(h.baseMillis()), h.unitMillis(), t.step << ((h.level - 1) % maxLevels)}
-}
-
-func (f *function) value(k int32) int32 { return f.base + f.unit*int32(f.codes[k]) }
-
-// at is the travel time for an entry within the table, rounded down.
-func (f *function) at(entry int32) int32 {
-	k := min(entry/f.stride, int32(len(f.codes))-2)
-	from, to := f.value(k), f.value(k+1)
-	return max(f.base, from+int32(float64(to-from)*float64(entry-k*f.stride)/float64(f.stride))-1)
-}
-
-// before looks at the vehicles that enter as late as they can, within the table,
-// and still leave by some time from early to late. It gives the least time from
-// such an entry to such an exit, and the same for late alone; or never for both.
-func (f *function) before(early, late int32) (least, last int32) {
-	end := int32(len(f.codes)) - 1
-	k := min((late-f.base)/f.stride, end)
-	value, next := f.value(k), int32(0)
-	if k < end {
-		next = f.value(k + 1)
-	}
-	for k*f.stride+value > late {
-		if k--; k < 0 {
-			return never, never
-		}
-		value, next = f.value(k), value
-	}
-	// between is the travel time in the k-th piece that ends at exit.
-	between := func(exit int32) int32 {
-		rise := next - value
-		return max(f.base, value+int32(float64(rise)*float64(exit-k*f.stride-value)/float64(f.stride+rise))-1)
-	}
-	if k == end {
-		least, last = max(value, early-k*f.stride), late-k*f.stride
-	} else {
-		last = between(late)
-		least = last
-	}
-	for k*f.stride+value > early {
-		if least, k = min(least, value), k-1; k < 0 {
-			return least, last
-		}
-		value, next = f.value(k), value
-	}
-	if k < end {
-		least = min(least, between(early))
-	}
-	return least, last
-}
-
-const never = bound.Infinity

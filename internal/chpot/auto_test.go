@@ -1,0 +1,221 @@
+package chpot
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/astar"
+	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/generate"
+	"github.com/tideway-router/tideway/internal/testnet"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// bench drives a method by hand, so that tests see its bounds at every stage.
+type bench struct {
+	*testing.T
+	method  bound.Method
+	random  *rand.Rand
+	traffic *timedep.Snapshot
+	now     time.Time
+	search  *astar.Search
+	spare   bound.Potential
+
+	trips, settled, timed, weakened, widened int
+}
+
+func newBench(t *testing.T, g *graph.Graph, seed uint64, memory int64) *bench {
+	b := &bench{T: t, random: testnet.Random(seed), traffic: timedep.Empty(g), search: astar.NewNetwork(g, astar.All).NewSearch()}
+	b.now, b.method = testnet.Now(b.random), testnet.Must(NewAuto(b.traffic, memory))
+	return b
+}
+
+func (b *bench) apply(batch timedep.Batch) {
+	b.traffic = b.traffic.Apply(batch)
+	b.method.Follow(b.traffic)
+}
+
+// step runs one job, and reports whether there was one.
+func (b *bench) step(latest func() *timedep.Snapshot) bool {
+	job := b.method.Plan(timedep.TimeOf(b.now))
+	if job != nil {
+		job(context.Background(), latest)()
+	}
+	return job != nil
+}
+
+func (b *bench) tighten() {
+	for b.method.(bound.Mender).Mend() || b.step(func() *timedep.Snapshot { return b.traffic }) {
+	}
+}
+
+// ask holds so many random trips, leaving within a span from now, against Dijkstra.
+func (b *bench) ask(trips int, span time.Duration) {
+	b.Helper()
+	g := b.traffic.Graph()
+	for range trips {
+		q := astar.Query{From: testnet.Position(b.random, g), To: testnet.Position(b.random, g), Traffic: b.traffic}
+		q.Depart = timedep.TimeOf(b.now) + timedep.Time(b.random.Int64N(span.Milliseconds()))
+		want := testnet.Dijkstra{Traffic: b.traffic}.Earliest(q.Depart, q.From, q.To)
+		if want-q.Depart >= testnet.Horizon {
+			continue
+		}
+		b.spare = b.method.Set().Aim(b.spare, testnet.Must(b.search.Prepare(q)))
+		p := b.spare.(*potential)
+		if p.timed {
+			if b.timed++; p.weakness > 0 {
+				b.weakened++
+			}
+		}
+		horizon := p.horizon
+		if got, err := b.search.Run(b.Context(), p); got != want {
+			b.Fatalf("%+v: arrives at %d (%v), but Dijkstra at %d", q, got, err, want)
+		}
+		if b.trips, b.settled = b.trips+1, b.settled+b.search.Statistics.Settled; p.horizon != horizon {
+			b.widened++
+		}
+	}
+}
+
+// nudge makes a few segments a few seconds quicker than they are at some moment soon.
+func (b *bench) nudge() {
+	g, batch := b.traffic.Graph(), timedep.Batch{Observed: b.now.Add(time.Duration(b.traffic.Version()))}
+	for range 3 {
+		s := graph.Segment(b.random.IntN(g.NumSegments()))
+		passage := b.traffic.Explain(s, b.now, timedep.Live)
+		factor := float64(g.FreeFlow(s)) / float64(max(passage.Leave-passage.Enter-timedep.Time(b.random.IntN(15_000)), 1))
+		if speed, err := timedep.Factor(factor); err == nil && factor > 0 {
+			batch.Reports = append(batch.Reports, timedep.Report{Segment: s, Speed: speed, Until: b.now.Add(time.Duration(b.random.IntN(200)) * time.Minute)})
+		}
+	}
+	b.apply(batch)
+}
+
+func TestTimetablesStayExactWhileRoadsGainOnThem(t *testing.T) {
+	var timed, weakened, widened int
+	for seed := range uint64(12) {
+		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
+			g := testnet.Map(t, seed, 7+int(seed%5))
+			b := newBench(t, g, seed, 0)
+			b.apply(testnet.Predictions(b.random, g, b.now))
+			for round := range 6 {
+				if round%2 == 1 {
+					b.apply(testnet.Events(b.random, g, b.now))
+				}
+				b.tighten()
+				b.ask(10, 8*24*time.Hour)
+				for range 2 {
+					b.nudge()
+					b.ask(10, 3*time.Hour)
+				}
+				b.now = b.now.Add(17 * time.Minute)
+			}
+			timed, weakened, widened = timed+b.timed, weakened+b.weakened, widened+b.widened
+		})
+	}
+	if timed < 500 || weakened < 100 || widened < 50 {
+		t.Errorf("only %d trips used timetables, %d weakened ones, and %d were widened", timed, weakened, widened)
+	}
+}
+
+// rushHours gives every segment one of a few smooth daily profiles.
+func rushHours(g *graph.Graph, observed time.Time) timedep.Batch {
+	batch := timedep.Batch{Observed: observed, Predictions: make([]timedep.Prediction, 5)}
+	for i := range batch.Predictions {
+		values := make([]float64, 96)
+		for k := range values {
+			values[k] = 0.65 + 0.35*math.Sin(float64(k*(i+3))*2*math.Pi/96)
+		}
+		batch.Predictions[i].Profile = testnet.Must(timedep.NewProfile(timedep.UnitFactor, timedep.Day, values))
+	}
+	for s := range graph.Segment(g.NumSegments()) {
+		p := &batch.Predictions[s/7%5]
+		p.Segments = append(p.Segments, s)
+	}
+	return batch
+}
+
+func TestEachRungIsTighterThanTheOneBelow(t *testing.T) {
+	var arcs strings.Builder
+	if err := testnet.Must(generate.New(4000, 1)).WriteArcs(&arcs); err != nil {
+		t.Fatal(err)
+	}
+	g := testnet.Import(t, "UTC", arcs.String())
+	settled := func(memory int64, tighten bool) int {
+		b := newBench(t, g, 1, memory)
+		if b.apply(rushHours(g, b.now)); tighten {
+			b.tighten()
+		}
+		b.ask(30, 5*time.Minute)
+		return b.settled
+	}
+	if floor, windows, timetables := settled(1, false), settled(1, true), settled(0, true); windows >= floor || 2*timetables >= windows {
+		t.Errorf("the floor settles %d, windows %d and timetables %d", floor, windows, timetables)
+	}
+}
+
+func TestTimetablesKeepWithinTheBudget(t *testing.T) {
+	g := testnet.Map(t, 1, 24)
+	for _, memory := range []int64{1, 60 << 10, 500 << 10, 2 << 20} {
+		b := newBench(t, g, 1, memory)
+		b.apply(rushHours(g, b.now))
+		b.tighten()
+		a := b.method.(*Auto)
+		used := a.Bytes() - a.CCH.Bytes()
+		if used > memory || used < memory/2 && memory > 1 || !a.Warm() {
+			t.Errorf("with a budget of %d bytes the timetables take %d; warm: %v", memory, used, a.Warm())
+		}
+		b.ask(20, time.Hour)
+	}
+}
+
+func TestTheOldBoundsServeWhileTheClockRunsOn(t *testing.T) {
+	g := testnet.Map(t, 1, 10)
+	b := newBench(t, g, 1, 0)
+	b.apply(rushHours(g, b.now))
+	b.tighten()
+	for range 40 {
+		b.now = b.now.Add(5 * time.Minute)
+		a := b.method.(*Auto)
+		a.Plan(timedep.TimeOf(b.now))
+		near, window := a.near.plan, a.windows[0].window
+		if now := timedep.TimeOf(b.now); !a.Warm() || now < near.Start || now > near.Start+nearSteps/2*near.Step || now < window.From || now > window.To {
+			t.Fatalf("at %d the near timetable is %+v and the window %+v; warm: %v", now, near, window, a.Warm())
+		}
+		b.ask(2, time.Minute)
+		b.tighten()
+	}
+}
+
+func TestABusyFeedPausesTheNearTimetable(t *testing.T) {
+	g := testnet.Map(t, 1, 10)
+	b := newBench(t, g, 1, 0)
+	b.apply(rushHours(g, b.now))
+	b.tighten()
+	a, factor := b.method.(*Auto), 1.0
+	quicken := func() *timedep.Snapshot {
+		factor += 0.02
+		batch := timedep.Batch{Observed: b.now.Add(time.Duration(b.traffic.Version()))}
+		for s := range graph.Segment(g.NumSegments()) {
+			batch.Reports = append(batch.Reports, timedep.Report{Segment: s, Speed: testnet.Must(timedep.Factor(factor)), Until: b.now.Add(time.Hour)})
+		}
+		b.apply(batch)
+		return b.traffic
+	}
+	for quicken(); b.step(quicken); {
+	}
+	if a.near.usable() || !a.Warm() || a.failures != patience {
+		t.Fatalf("near usable: %v, warm: %v, after %d failures", a.near.usable(), a.Warm(), a.failures)
+	}
+	b.ask(20, time.Minute)
+	b.now = b.now.Add(time.Minute)
+	if b.tighten(); !a.near.usable() {
+		t.Error("the near timetable did not come back")
+	}
+}

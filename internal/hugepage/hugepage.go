@@ -1,0 +1,22 @@
+// Package hugepage makes large arrays that are read at random. On huge pages
+// such reads seldom wait for the translation of their address as well.
+package hugepage
+
+import "unsafe"
+
+const size = 2 << 20
+
+// Make is make([]T, n), with a hint to the system to back it with huge pages.
+// T must hold no pointers.
+func Make[T any](n int) []T {
+	s := make([]T, n)
+	bytes := unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), uintptr(n)*unsafe.Sizeof(*new(T)))
+	skip := int(-uintptr(unsafe.Pointer(unsafe.SliceData(s))) % size)
+	if whole := (len(bytes) - skip) / size * size; whole > 0 {
+		advise(bytes[skip:][:whole])
+	}
+	return s
+}
+
+// Clone copies s into an array from [Make].
+func Clone[T any](s []T) []T { return append(Make[T](len(s))[:0], s...) }
