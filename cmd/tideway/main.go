@@ -15,6 +15,7 @@ import (
 
 	"github.com/tideway-router/tideway/internal/command"
 	"github.com/tideway-router/tideway/internal/console"
+	"github.com/tideway-router/tideway/internal/headroom"
 )
 
 const (
@@ -38,6 +39,7 @@ type cli struct {
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+	go headroom.Keep(ctx)
 	os.Exit(run(ctx, os.Args[1:], command.Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}))
 }
 
