@@ -99,7 +99,7 @@ func (c *CCH) follow(next *timedep.Snapshot, changed []graph.Arc) {
 // Mend implements [bound.Mender].
 func (c *CCH) Mend() bool {
 	for l := range c.layers {
-		if l.mend() {
+		if l.mend(mendWork) {
 			return true
 		}
 	}

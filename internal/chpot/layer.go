@@ -14,9 +14,11 @@ const (
 	// Partial customization costs as much as a full one at about one changed arc for so many edges.
 	edgesPerPartialArc = 100
 	// Lowering in place costs as much at about one fallen arc for so many edges.
-	edgesPerFall = 200
+	edgesPerFall = 300
 	// One stretch of repair relaxes so many triangles, in about a fifth of a millisecond.
 	mendWork = 20_000
+	// An update's share of a repair: so many triangles for each arc, and in all.
+	sharedWork, mostSharedWork = 3000, 500_000
 )
 
 // layer is one metric that follows the traffic: the least travel times within a
@@ -71,9 +73,11 @@ func buildLayer(ctx context.Context, h *cch.Hierarchy, old *layer, traffic *time
 	return l, err
 }
 
-// follow takes the falls among the changed arcs in, and weakens the bounds by as much.
+// follow takes the falls among the changed arcs in, and weakens the bounds by as
+// much. If the repair of earlier falls is not done yet, updates come too fast to
+// leave it all to the background, and this one does its share.
 func (l *layer) follow(next *timedep.Snapshot, changed []graph.Arc) {
-	weigh := newWeigher(next, l.window)
+	weigh, behind := newWeigher(next, l.window), l.weakness > 0
 	for _, a := range changed {
 		if l.weakness >= bound.Infinity && l.abandoned {
 			break // nothing is left of its bounds
@@ -83,14 +87,17 @@ func (l *layer) follow(next *timedep.Snapshot, changed []graph.Arc) {
 			l.abandoned = l.abandoned || l.falls > max(l.metric.Edges()/edgesPerFall, 1000)
 		}
 	}
+	if behind {
+		l.mend(min(len(changed)*sharedWork, mostSharedWork))
+	}
 }
 
-// mend does a stretch of the repair that ends the weakening, and reports whether one was due.
-func (l *layer) mend() bool {
+// mend does so much of the repair that ends the weakening, and reports whether any was due.
+func (l *layer) mend(work int) bool {
 	if l.weakness == 0 || l.abandoned {
 		return false
 	}
-	if _, done := l.lowerer.Spread(l.metric, mendWork); done {
+	if _, done := l.lowerer.Spread(l.metric, work); done {
 		l.weakness, l.falls, l.pruned, l.edition = 0, 0, nil, editions.Add(1)
 	}
 	return true
