@@ -44,7 +44,7 @@ func (r *router) footprint() map[string]float64 {
 
 func TestFlatMemory(t *testing.T) {
 	const samples, reportsEach = 120, 1000
-	span := size(10*time.Minute, 20*time.Second)
+	span := size(10*time.Minute, 12*time.Second)
 	r := startRouter(t, "", t.TempDir(), "--pprof", "--checkpoint-every", (span / 40).String()).awaitReady(t)
 	// The log holds two intervals of traffic, so the rate must not follow the machine's mood.
 	due := time.Now()

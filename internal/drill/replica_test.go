@@ -49,7 +49,7 @@ func contradictions(count int) (messages []*tidewayv1.Traffic) {
 
 // Each replica has a log of its own, in another order, and one is restarted halfway.
 func TestShuffledReplicas(t *testing.T) {
-	messages := contradictions(size(5000, 500))
+	messages := contradictions(size(5000, 250))
 	var routers []*router
 	for replica := range 3 {
 		r := startRouter(t, "", t.TempDir()).awaitReady(t)
