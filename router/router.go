@@ -46,7 +46,7 @@ func New(g *graph.Graph, options Options) (*Router, error) {
 	if err != nil {
 		return nil, err
 	}
-	workers, err := newWorkers(astar.NewNetwork(g, astar.All))
+	workers, err := newWorkers(astar.NewNetwork(g, astar.All|astar.LateForks))
 	if err != nil {
 		return nil, err
 	}
@@ -54,6 +54,7 @@ func New(g *graph.Graph, options Options) (*Router, error) {
 	if err != nil {
 		return nil, err
 	}
+	workers.stock(keeper.View())
 	return &Router{graph: g, keeper: keeper, workers: workers, snaps: snaps}, nil
 }
 

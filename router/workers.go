@@ -48,6 +48,14 @@ func newWorkers(network *astar.Network) (*workers, error) {
 	return &workers{network: network, popular: popular}, err
 }
 
+// stock makes the first worker, so that the first request need not.
+func (p *workers) stock(view *potentials.View) {
+	w := p.take()
+	w.potential = view.Aim(nil, potentials.Trip{})
+	potentials.Release(w.potential)
+	p.give(w)
+}
+
 func (p *workers) take() *worker {
 	p.mu.Lock()
 	if len(p.idle) == 0 {

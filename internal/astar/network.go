@@ -15,7 +15,13 @@ const (
 	DegreeTwo                           // drive through vertices with one way on
 	DegreeThree                         // and through one fork in a row
 	All         = DeadEnds | DegreeTwo | DegreeThree
+
+	// LateForks holds DegreeThree back while a search is narrow. It then follows
+	// its bounds closely, and driving through forks would only lead it off the route.
+	LateForks = All + 1
 )
+
+const narrowSearch = 512 // states settled
 
 // move is an arc as the inner loop reads it.
 type move struct {
@@ -36,9 +42,10 @@ const (
 // Network is a graph prepared for searching. It is safe for concurrent use.
 type Network struct {
 	graph     *graph.Graph
-	moves     []move         // by arc
-	firstMove []graph.Arc    // by vertex, and one more
-	pageStart []graph.Arc    // by page, and one more: the first arc of its vertices
+	moves     []move      // by arc
+	firstMove []graph.Arc // by vertex, and one more
+	pageStart []graph.Arc // by page, and one more: the first arc of its vertices
+	narrow    int
 	gate      []graph.Vertex // by vertex: the cut vertex that its block hangs on; itself for a root
 }
 
@@ -63,6 +70,9 @@ func NewNetwork(g *graph.Graph, refinements Refinements) *Network {
 		}
 	}
 	n.pageStart = append(n.pageStart, graph.Arc(g.NumArcs()))
+	if refinements&LateForks != 0 {
+		n.narrow = narrowSearch
+	}
 	incident := newIncidence(g)
 	tree := findBlocks(incident)
 	n.gate = tree.gate

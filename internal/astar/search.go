@@ -122,7 +122,7 @@ func (s *Search) Run(ctx context.Context, potential bound.Potential) (timedep.Ti
 		}
 		*l &^= inQueue
 		s.Statistics.Settled++
-		s.visits = append(s.visits, visit{state: top.State()})
+		s.visits = append(s.visits, visit{top.State(), s.Statistics.Settled < s.narrow})
 	}
 	if s.best.arrival == bound.Infinity {
 		return 0, ErrNoRoute

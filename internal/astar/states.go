@@ -51,7 +51,7 @@ func (n *Network) newStates() states {
 		count = len(n.moves)
 		s.entered = make([]uint32, count)
 	}
-	s.labels, s.links = hugepage.Make[label](count), hugepage.Make[link](count)
+	s.labels, s.links = hugepage.Resident[label](count), hugepage.Resident[link](count)
 	return s
 }
 
@@ -82,6 +82,7 @@ func (s *Search) openPage(page graph.Vertex) {
 		s.hinter.Hint(page * pageSize)
 	}
 	if !s.turns {
+		prefetch.Slice(s.links[page*pageSize:][:pageSize])
 		*(*[pageSize]label)(s.labels[page*pageSize:]) = unreached
 		return
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/hugepage"
 	"github.com/tideway-router/tideway/internal/prefetch"
 )
 
@@ -51,7 +52,7 @@ type Lazy struct {
 // NewLazy makes the working memory for distances in the hierarchy.
 func (h *Hierarchy) NewLazy() *Lazy {
 	pages := len(h.pageStart) - 1
-	return &Lazy{parent: h.parent, distance: make([]uint32, pages*PageSize), rounds: make([]uint16, pages)}
+	return &Lazy{parent: h.parent, distance: hugepage.Resident[uint32](pages * PageSize), rounds: make([]uint16, pages)}
 }
 
 // Aim forgets all distances, and turns to new goals.

@@ -11,7 +11,7 @@ import (
 
 const (
 	// The default budget for timetables.
-	bytesPerVertex = 1700
+	bytesPerVertex = 2000
 	leastBytes     = 64 << 20
 	mostBytes      = 8 << 30
 

@@ -20,3 +20,11 @@ func Make[T any](n int) []T {
 
 // Clone copies s into an array from [Make].
 func Clone[T any](s []T) []T { return append(Make[T](len(s))[:0], s...) }
+
+// Resident is [Make] with every page in memory already, for an array whose first
+// use must not wait for the system.
+func Resident[T any](n int) []T {
+	s := Make[T](n)
+	clear(s)
+	return s
+}

@@ -14,9 +14,6 @@ const noVertex = math.MaxUint32
 // sources first. It climbs the elimination tree from them, and comes down to the
 // goals. A result beyond the last part says only that the trip does not end within the parts.
 func (s *Schedule) Earliest(sources [2]graph.Vertex, goals [2]bound.Goal) uint32 {
-	if s.arrival == nil {
-		s.arrival = slices.Repeat([]uint32{bound.Infinity}, len(s.Parent))
-	}
 	s.chain = s.appendAncestors(s.chain[:0], uint32(sources[0]), uint32(sources[1]))
 	climbed := len(s.chain)
 	s.chain = s.appendAncestors(s.chain, uint32(goals[0].Vertex), uint32(goals[1].Vertex))

@@ -9,7 +9,7 @@ func (t *Table) at(h header, codes []byte, entry int32) int32 {
 	stride, base, unit := t.step<<((h.level-1)%maxLevels), int32(h.baseMillis()), h.unitMillis()
 	k := min(t.index(entry, h.level), t.sizes[h.level%maxLevels]-2)
 	from, to := unit*int32(codes[k]), unit*int32(codes[k+1])
-	return base + max(0, from+int32(float64(to-from)*float64(entry-k*stride)/float64(stride))-1)
+	return base + max(0, from+int32(int64(to-from)*int64(entry-k*stride)/int64(stride))-1)
 }
 
 // before looks at the vehicles that enter a function that is not constant as late
@@ -31,7 +31,7 @@ func (t *Table) before(h header, codes []byte, early, late int32) (least, latest
 	}
 	// A piece is least at one end of the exits that matter, so one division is enough for most.
 	between := func(exit int32) int32 {
-		return max(0, value+int32(float64(next-value)*float64(exit-k*stride-value)/float64(stride+next-value))-1)
+		return max(0, value+int32(int64(next-value)*int64(exit-k*stride-value)/int64(stride+next-value))-1)
 	}
 	switch {
 	case k == end:

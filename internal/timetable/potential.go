@@ -38,7 +38,10 @@ type Schedule struct {
 }
 
 // NewSchedule makes a schedule without parts.
-func NewSchedule(h *cch.Hierarchy) *Schedule { return &Schedule{Topology: h.Topology()} }
+func NewSchedule(h *cch.Hierarchy) *Schedule {
+	t := h.Topology()
+	return &Schedule{Topology: t, arrival: slices.Repeat([]uint32{bound.Infinity}, len(t.Parent))}
+}
 
 // through is the distance by way of an edge of the row, if rest remains where it is left.
 func (s *Schedule) through(p *Part, edge int, rest uint32) uint32 {
@@ -67,16 +70,27 @@ func (s *Schedule) room(p *Part) uint32 { return uint32(max(s.Late-p.From, 0)) }
 // Ascend implements [cch.Weights].
 func (s *Schedule) Ascend(vertices, distance []uint32) {
 	for _, v := range slices.Backward(vertices) {
-		best := distance[v]
 		for i := range s.Parts {
-			p := &s.Parts[i]
-			s.row.load(s, p.Table, up, v, distance)
-			for edge, least := s.row.next(); least < best && least <= s.room(p); edge, least = s.row.next() {
-				best = min(best, s.through(p, edge, distance[s.row.heads[edge]]))
-			}
+			s.ascend(&s.Parts[i], v, distance)
 		}
-		distance[v] = best
 	}
+}
+
+func (s *Schedule) ascend(p *Part, v uint32, distance []uint32) {
+	r, room := &s.row, s.room(p)
+	r.load(s, p.Table, up, v, distance)
+	best := distance[v]
+	edge, least := r.next()
+	for least < best && least <= room {
+		// The runner-up is fetched meanwhile, if this edge may well turn out worse than its base.
+		next, nextLeast := r.next()
+		if h := r.headers[edge]; h.level != constant && nextLeast < min(best, room, least+uint32(h.unitMillis())*128) {
+			s.fetch(p, next, s.Late-int32(nextLeast))
+		}
+		best = min(best, s.through(p, edge, distance[r.heads[edge]]))
+		edge, least = next, nextLeast
+	}
+	distance[v] = best
 }
 
 // Descend implements [cch.Weights].
@@ -111,7 +125,7 @@ func (s *Schedule) improving(p *Part, direction int, v uint32, labels []uint32, 
 }
 
 // fewCodes is how many bytes of codes are worth fetching for a whole page.
-const fewCodes = 1536
+const fewCodes = 2048
 
 // Prefetch implements [cch.Weights].
 func (s *Schedule) Prefetch(page uint32) {

@@ -88,9 +88,14 @@ find:
 	TESTL     AX, AX
 	JZ        find
 
-	BSFL AX, AX
-	LEAQ -8(CX)(AX*1), CX
-	MOVQ CX, edge+16(FP)
-	MOVL $0xffffffff, (SI)(CX*4)
+	// The whole vector is written, so that the next call can read it straight from the store buffer.
+	BSFL         AX, AX
+	VMOVD        AX, X1
+	VPBROADCASTD X1, Y1
+	VPCMPEQD     counting<>(SB), Y1, Y1
+	VPOR         -32(SI)(CX*4), Y1, Y1
+	VMOVDQU      Y1, -32(SI)(CX*4)
+	LEAQ         -8(CX)(AX*1), CX
+	MOVQ         CX, edge+16(FP)
 	VZEROUPPER
 	RET

@@ -1,0 +1,52 @@
+package router_test
+
+import (
+	"math/rand/v2"
+	"testing"
+	"time"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/ingest"
+	"github.com/tideway-router/tideway/internal/realdata"
+	"github.com/tideway-router/tideway/internal/testnet"
+	"github.com/tideway-router/tideway/router"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// BenchmarkRoute is also the workload of cmd/tideway/default.pgo.
+func BenchmarkRoute(b *testing.B) {
+	now := time.Date(2026, 3, 10, 8, 0, 0, 0, time.UTC)
+	open := func(files ...string) (*graph.Graph, *router.Router) {
+		g := testnet.Must(graph.Import(b.Context(), files, graph.ImportOptions{}))
+		r := testnet.Must(router.New(g, router.Options{}))
+		b.Cleanup(r.Close)
+		return g, r
+	}
+	run := func(name string, g *graph.Graph, r *router.Router, mode timedep.Mode, span time.Duration) {
+		b.Run(name, func(b *testing.B) {
+			random, settled := rand.New(rand.NewPCG(1, 1)), 0
+			place := func() router.Place { return router.Node(g.ID(graph.Node(random.IntN(g.NumVertices())))) }
+			for b.Loop() {
+				depart := now.Add(5*time.Minute + time.Duration(random.Int64N(int64(span))))
+				if route, err := r.Route(b.Context(), router.Request{From: place(), To: place(), DepartAt: depart, Traffic: mode, Nodes: true}); err == nil {
+					settled += route.Settled
+				}
+			}
+			b.ReportMetric(float64(settled)/float64(b.N), "settled/op")
+		})
+	}
+
+	g, r := open(realdata.Path(b, "dimacs", "ny-time.gr.gz"), realdata.Path(b, "dimacs", "ny.co.gz"))
+	in := testnet.Must(ingest.New(ingest.Config{Graph: g, Sink: func(batches ...timedep.Batch) { r.Apply(batches...) }, Shift: time.Until(now)}))
+	testnet.Must(in.LoadFiles(b.Context(), nil, realdata.Path(b, "traffic", "ny.jsonl.gz")))
+	r.Advance(now)
+	if err := r.Tighten(b.Context()); err != nil {
+		b.Fatal(err)
+	}
+	run("ny/free", g, r, timedep.None, time.Minute)
+	run("ny/now", g, r, timedep.Live, 5*time.Minute)
+	run("ny/week", g, r, timedep.Live, 7*24*time.Hour)
+
+	g, r = open(realdata.Path(b, "osm", "porto.osm.pbf"))
+	run("porto/free", g, r, timedep.None, time.Minute)
+}
