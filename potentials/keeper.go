@@ -63,14 +63,18 @@ const (
 	savedWork   = 4 * time.Second
 )
 
+// grace lets an update's acknowledgement out before background work takes the cores.
+const grace = 2 * time.Millisecond
+
 func newKeeper(name string, method bound.Method, traffic *timedep.Snapshot) *Keeper {
 	ctx, stop := context.WithCancel(context.Background())
 	k := &Keeper{name: name, method: method, plan: make(chan struct{}, 1), mend: make(chan struct{}, 1), stop: stop}
 	k.publish(traffic)
 	k.background.Go(func() { k.tightenUntil(ctx) })
 	k.background.Go(func() {
-		for await(ctx, k.mend) {
-			k.runMend()
+		for await(ctx, k.mend) && await(ctx, time.After(grace)) {
+			for ctx.Err() == nil && k.runMend() {
+			}
 		}
 	})
 	return k
@@ -139,7 +143,7 @@ func (k *Keeper) publish(traffic *timedep.Snapshot) {
 
 func (k *Keeper) tightenUntil(ctx context.Context) {
 	var paidUntil time.Time
-	for await(ctx, k.plan) {
+	for await(ctx, k.plan) && await(ctx, time.After(grace)) {
 		began := time.Now()
 		if warm := k.View().warm; !k.runJob(ctx) || !warm {
 			continue

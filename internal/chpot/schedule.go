@@ -15,7 +15,7 @@ func (s *set) firstWidth(earliest uint32) uint32 {
 	if s.traffic.Graph().HasTurns() {
 		return uint32(30*second) + earliest/8 // the bounds leave turn costs out
 	}
-	return uint32(20*second) + earliest/64
+	return uint32(20*second) + earliest/80
 }
 
 // cover sets the schedule's parts for the entries up to at least so many ms after

@@ -11,8 +11,8 @@ import (
 )
 
 const (
-	nearSteps, nearMargin = 64, 15
-	nearRoll              = 8 // steps
+	nearSteps, nearMargin = 96, 23
+	nearRoll              = 12 // steps
 
 	weekStep   = 5 * minute
 	weekLeeway = 30 * second
@@ -21,13 +21,13 @@ const (
 // nearPlan is the near timetable as it should be now: at least four typical
 // trips long, with steps that fit profiles of five minutes.
 func (a *Auto) nearPlan() timetable.Plan {
-	step := 150 * second
+	step := 100 * second
 	for nearSteps*step < 4*a.typical {
 		step *= 2
 	}
 	return timetable.Plan{
 		Start: a.now/(nearRoll*step)*(nearRoll*step) - step, Step: step, Steps: nearSteps, Margin: nearMargin,
-		Leeway: step * 2 / 5, Bytes: a.nearBytes,
+		Leeway: step * 3 / 5, Bytes: a.nearBytes,
 	}
 }
 

@@ -16,6 +16,13 @@
 	VPSHUFD $0xb1, x, X0;   \
 	op X0, x, x
 
+// The mask that turns −0 into 0, whose sign would mislead the blends.
+DATA absolute<>+0(SB)/8, $0x7fffffff7fffffff
+DATA absolute<>+8(SB)/8, $0x7fffffff7fffffff
+DATA absolute<>+16(SB)/8, $0x7fffffff7fffffff
+DATA absolute<>+24(SB)/8, $0x7fffffff7fffffff
+GLOBL absolute<>(SB), RODATA|NOPTR, $32
+
 // This is linkPortable for eight points at a time. BX is k, and DX is d.
 //
 // func linkAVX2(top, first, second *float32, points, lowest, highest int, rounding float32) (low, high float32)
@@ -28,53 +35,84 @@ TEXT ·linkAVX2(SB), NOSPLIT, $0-64
 	MOVQ         highest+40(FP), R10
 	VBROADCASTSS rounding+48(FP), Y15
 	SPLAT($0x3f800000, X14, Y14)      // 1
-	SPLAT($0x7f7fffff, X13, Y13)      // the largest float
-	SPLAT($0xff7fffff, X11, Y11)      // high so far
-	VMOVAPS      Y13, Y12             // low so far
+	SPLAT($0x7f7fffff, X12, Y12)      // the least value so far
+	SPLAT($0xff7fffff, X11, Y11)      // and the greatest
 	SPLAT(R9, X10, Y10)
 	VCVTDQ2PS    Y10, Y10             // lowest
+	VXORPS       Y13, Y13, Y13        // the sags of the eight points before
 	XORQ         BX, BX
 
 vector:
-	VMOVUPS  (SI)(BX*4), Y0       // travel
-	VROUNDPS $3, Y0, Y1           // own
-	VROUNDPS $3, -4(SI)(BX*4), Y2
-	VSUBPS   Y14, Y2, Y2          // before
-	VMINPS   Y1, Y2, Y3
-	VMAXPS   Y1, Y2, Y4
-	VMOVAPS  Y13, Y5              // least
-	VMOVAPS  Y10, Y6              // d as a float
+	VMOVUPS  (SI)(BX*4), Y0  // start
+	VMOVUPS  4(SI)(BX*4), Y1
+	VANDPS   absolute<>(SB), Y0, Y0
+	VANDPS   absolute<>(SB), Y1, Y1
+	VMOVAPS  Y10, Y6         // d as a float
 	MOVQ     R9, DX
 
-piece:
+sample:
 	LEAQ      (BX)(DX*1), AX
 	CMPQ      AX, CX
 	CMOVQGT   CX, AX
-	VMOVUPS   (R8)(AX*4), Y1
-	VMOVUPS   4(R8)(AX*4), Y2
-	VSUBPS    Y1, Y2, Y2
+	VMOVUPS   4(R8)(AX*4), Y4
+	VSUBPS    (R8)(AX*4), Y4, Y5
 	VSUBPS    Y6, Y0, Y7
-	VMULPS    Y7, Y2, Y2
-	VADDPS    Y2, Y1, Y1
-	VCMPPS    $1, Y3, Y6, Y7  // d is below this point's pieces
-	VCMPPS    $1, Y6, Y4, Y8  // or above them
-	VORPS     Y7, Y8, Y7
-	VBLENDVPS Y7, Y13, Y1, Y1
-	VMINPS    Y1, Y5, Y5
+	VMULPS    Y7, Y5, Y5
+	VADDPS    (R8)(AX*4), Y5, Y5
+	VBLENDVPS Y7, Y2, Y5, Y2     // exact, from the last piece that starts by then
+	VMOVUPS   8(R8)(AX*4), Y5
+	VSUBPS    Y4, Y5, Y5
+	VSUBPS    Y6, Y1, Y7
+	VMULPS    Y7, Y5, Y5
+	VADDPS    Y4, Y5, Y5
+	VBLENDVPS Y7, Y3, Y5, Y3     // next
 	VADDPS    Y14, Y6, Y6
 	INCQ      DX
 	CMPQ      DX, R10
-	JLE       piece
+	JLE       sample
 
-	VSUBPS  Y15, Y0, Y0
-	VADDPS  Y0, Y5, Y5
-	VMINPS  (DI)(BX*4), Y5, Y5
-	VMOVUPS Y5, (DI)(BX*4)
-	VMINPS  Y5, Y12, Y12
-	VMAXPS  Y5, Y11, Y11
-	ADDQ    $8, BX
-	CMPQ    BX, CX
-	JLT     vector
+	VADDPS  Y14, Y1, Y1 // end
+	VSUBPS  Y2, Y3, Y3
+	VSUBPS  Y0, Y1, Y4
+	VDIVPS  Y4, Y3, Y3  // the chord's slope
+	VMINPS  Y0, Y1, Y4
+	VMAXPS  Y0, Y1, Y1
+	VXORPS  Y5, Y5, Y5  // sag
+	VMOVAPS Y10, Y6
+	MOVQ    R9, DX
+
+bend:
+	VADDPS  Y14, Y6, Y6
+	INCQ    DX
+	LEAQ    (BX)(DX*1), AX
+	CMPQ    AX, CX
+	CMOVQGT CX, AX
+	VSUBPS  Y0, Y6, Y7
+	VMULPS  Y7, Y3, Y7
+	VADDPS  Y7, Y2, Y7
+	VSUBPS  (R8)(AX*4), Y7, Y7
+	VCMPPS  $1, Y6, Y4, Y8     // d lies after the earlier arrival
+	VCMPPS  $2, Y1, Y6, Y9     // and not after the later
+	VANDPS  Y8, Y7, Y7
+	VANDPS  Y9, Y7, Y7
+	VMAXPS  Y7, Y5, Y5
+	CMPQ    DX, R10
+	JLE     bend
+
+	VPERM2F128 $0x21, Y5, Y13, Y7
+	VPALIGNR   $12, Y7, Y5, Y7    // the sags, one point later
+	VMOVAPS    Y5, Y13
+	VMAXPS     Y5, Y7, Y7
+	VSUBPS     Y7, Y2, Y5
+	VSUBPS     Y15, Y0, Y0
+	VADDPS     Y0, Y5, Y5
+	VMINPS     (DI)(BX*4), Y5, Y5
+	VMOVUPS    Y5, (DI)(BX*4)
+	VMINPS     Y5, Y12, Y12
+	VMAXPS     Y5, Y11, Y11
+	ADDQ       $8, BX
+	CMPQ       BX, CX
+	JLT        vector
 
 	FOLD(VMINPS, Y12, X12)
 	FOLD(VMAXPS, Y11, X11)

@@ -36,7 +36,7 @@ func TestKernelsEqualTheirPortableTwins(t *testing.T) {
 		first, one := randomCurve(random, points)
 		second, _ := randomCurve(random, points)
 		twin := slices.Clone(top)
-		got, want := linkKernel(top, first, second, int(one.low)-1, int(one.high), 1e-5), linkPortable(twin, first, second, int(one.low)-1, int(one.high), 1e-5)
+		got, want := linkKernel(top, first, second, int(one.low), int(one.high), 1e-5), linkPortable(twin, first, second, int(one.low), int(one.high), 1e-5)
 		if got != want || !slices.Equal(top, twin) {
 			t.Fatalf("link gives %v %v, its twin %v %v", got, top, want, twin)
 		}

@@ -6,30 +6,35 @@ import "math"
 // new extent. Both must be padded, and first must lie between 0 and the number of points.
 //
 // Between two points the first function is linear, so the arrival sweeps evenly
-// over some pieces of the second. Let each point take the least that the lines
-// of the pieces swept since the point before give at its own arrival. The chord
-// is then under each of those lines from where its piece starts, and so under
-// the function. Nothing is lost where the second function is straight.
+// over some pieces of the second. The result is exact at the points, and bends
+// where the arrival passes a point of the second. If it sags under its chord
+// there, both ends of the chord go down by that much. Lowering one end alone
+// would lose less at first, but it roughens the function, and that grows with every link.
 func link(top, first, second curve, one, two extent) extent {
-	lowest, highest := int(one.low)-1, int(one.high)
-	rounding := (one.high + two.high*float32(2+highest-lowest)) / (1 << 21)
-	return linkKernel(top, first, second, lowest, highest, rounding)
+	rounding := (one.high + two.high*(3+one.high)) / (1 << 21)
+	return linkKernel(top, first, second, int(one.low), int(one.high), rounding)
 }
 
-// linkPortable tries the pieces from lowest to highest steps after each point.
-func linkPortable(top, first, second curve, lowest, highest int, rounding float32) extent {
-	points := len(top.points())
-	e := extent{math.MaxFloat32, -math.MaxFloat32}
-	for k := range points {
+// linkPortable does without the least and the greatest whole steps of first, which the assembly loops over.
+func linkPortable(top, first, second curve, _, _ int, rounding float32) extent {
+	points := top.size()
+	after := func(k, steps int) float32 { return second[lanes+min(k+steps, points)] }
+	arriving := func(k int) float32 {
 		travel := first[lanes+k]
-		own, before := int(travel), int(first[lanes+k-1])-1
-		least := float32(math.MaxFloat32)
-		for d := max(min(own, before), lowest); d <= min(max(own, before), highest); d++ {
-			piece := lanes + min(k+d, points)
-			least = min(least, second[piece]+float32((second[piece+1]-second[piece])*(travel-float32(d))))
+		from, to := after(k, int(travel)), after(k, int(travel)+1)
+		return from + float32((to-from)*(travel-float32(int(travel))))
+	}
+	e, exact, sagBefore := extent{math.MaxFloat32, -math.MaxFloat32}, arriving(0), float32(0)
+	for k := range points {
+		// The arrivals from this point and from the next, in steps after this point.
+		start, end, next := first[lanes+k], first[lanes+k+1]+1, arriving(k+1)
+		var sag float32
+		for d := int(min(start, end)) + 1; d <= int(max(start, end)); d++ {
+			sag = max(sag, exact+float32((next-exact)/(end-start)*(float32(d)-start))-after(k, d))
 		}
-		value := min(top[lanes+k], least+(travel-rounding))
+		value := min(top[lanes+k], exact-max(sag, sagBefore)+(start-rounding))
 		top[lanes+k], e = value, extent{min(e.low, value), max(e.high, value)}
+		exact, sagBefore = next, sag
 	}
 	return e
 }
