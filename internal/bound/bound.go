@@ -27,8 +27,8 @@ type Trip struct {
 	// Source and Other are the first vertices that the trip can pass: the one
 	// that it starts at, twice, or the two ends of the road that it starts on.
 	Source, Other graph.Vertex
-	Depart timedep.Time
-	Mode   timedep.Mode
+	Depart        timedep.Time
+	Mode          timedep.Mode
 }
 
 // Potential bounds the time that remains on one trip. It belongs to one goroutine.
