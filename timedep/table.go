@@ -28,16 +28,23 @@ func newTable[T comparable](size int) table[T] {
 	return slices.Repeat(table[T]{empty}, size>>(leafBits+branchBits)+1)
 }
 
-// at points to the i-th element, which must not be changed.
-func (t table[T]) at(i uint32) *T {
-	return &t[i>>(leafBits+branchBits)][i>>leafBits%branchSize][i%leafSize]
+// leafOf is the leaf that holds the i-th element.
+func (t table[T]) leafOf(i uint32) *leaf[T] {
+	l := t[i>>(leafBits+branchBits)][i>>leafBits%branchSize]
+	if l == nil {
+		// Left to itself, the compiler checks by reading the leaf's first byte, which waits for main memory.
+		panic("timedep: a table has no leaf")
+	}
+	return l
 }
+
+// at points to the i-th element, which must not be changed.
+func (t table[T]) at(i uint32) *T { return &t.leafOf(i)[i%leafSize] }
 
 // prefetch starts to load the elements from first up to end.
 func (t table[T]) prefetch(first, end uint32) {
 	for i := first; i < end; i = i | (leafSize - 1) + 1 {
-		l := t[i>>(leafBits+branchBits)][i>>leafBits%branchSize]
-		prefetch.Slice(l[i%leafSize : min(leafSize, i%leafSize+end-i)])
+		prefetch.Slice(t.leafOf(i)[i%leafSize : min(leafSize, i%leafSize+end-i)])
 	}
 }
 

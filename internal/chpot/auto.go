@@ -2,6 +2,7 @@ package chpot
 
 import (
 	"runtime"
+	"slices"
 	"sync"
 
 	"github.com/tideway-router/tideway/internal/bound"
@@ -127,8 +128,7 @@ func (a *Auto) Warm() bool {
 	if !a.wantsTables() {
 		return a.CCH.Warm()
 	}
-	missing, _ := a.dueDays()
-	return a.CCH.Warm() && len(missing) == 0 && (a.nearBytes == 0 || a.near != nil || a.busyUntil != 0)
+	return a.CCH.Warm() && (a.dayBytes == 0 || !slices.Contains(a.days[:], nil)) && (a.nearBytes == 0 || a.near != nil || a.busyUntil != 0)
 }
 
 // Bytes implements [bound.Method].

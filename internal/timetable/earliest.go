@@ -6,6 +6,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/prefetch"
 )
 
 const noVertex = math.MaxUint32
@@ -17,6 +18,8 @@ func (s *Schedule) Earliest(sources [2]graph.Vertex, goals [2]bound.Goal) uint32
 	s.chain = s.appendAncestors(s.chain[:0], uint32(sources[0]), uint32(sources[1]))
 	climbed := len(s.chain)
 	s.chain = s.appendAncestors(s.chain, uint32(goals[0].Vertex), uint32(goals[1].Vertex))
+	s.fetchRows(up, s.chain[:climbed])
+	s.fetchRows(down, s.chain[climbed:])
 	s.arrival[sources[0]], s.arrival[sources[1]] = 0, 0
 	for _, v := range s.chain[:climbed] {
 		s.climb(v)
@@ -31,6 +34,18 @@ func (s *Schedule) Earliest(sources [2]graph.Vertex, goals [2]bound.Goal) uint32
 		s.arrival[v] = bound.Infinity
 	}
 	return earliest
+}
+
+// fetchRows starts to load the edges of the vertices, all at once.
+func (s *Schedule) fetchRows(direction int, vertices []uint32) {
+	side := &s.Parts[0].Table.sides[direction]
+	for _, v := range vertices {
+		first, end := s.First[v], s.First[v+1]
+		prefetch.Slice(side.offsets[v:][:1])
+		prefetch.Slice(s.arrival[v:][:1])
+		prefetch.Slice(s.Head[first:end])
+		prefetch.Slice(side.headers[first:end])
+	}
 }
 
 // appendAncestors appends two vertices and all above them, rising.
