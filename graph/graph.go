@@ -118,7 +118,12 @@ func (g *Graph) Head(a Arc) Vertex { return g.head[a] }
 func (g *Graph) Kind(a Arc) Kind { return Kind(g.flags[a]) & allKinds }
 
 // Run gives a's segments in driving order: from first up to, but without, end.
-func (g *Graph) Run(a Arc) (first, end Segment) { return g.firstSegment[a], g.firstSegment[a+1] }
+func (g *Graph) Run(a Arc) (first, end Segment) {
+	if len(g.segmentEnd) == len(g.head) { // every arc is one segment, which saves a wait for memory
+		return Segment(a), Segment(a + 1)
+	}
+	return g.firstSegment[a], g.firstSegment[a+1]
+}
 
 // Turns lists, for each arc that leaves a's head, the milliseconds that turning
 // into it from a takes, or [Forbidden]. It is nil if the graph has no turn

@@ -18,10 +18,14 @@ func (s *Search) drain() {
 		}
 	}
 	s.Statistics.Expanded += len(s.visits)
-	for _, state := range s.pending {
+	s.visits = s.visits[:0]
+	// While some key has not risen, the search is on a route that its bounds foresaw
+	// exactly. If that goes on to the end, the other states never need their bounds.
+	for len(s.pending) > 0 && (len(s.queue) == 0 || s.queue[0].Key() > s.proven) && s.best.arrival > s.proven {
+		state := s.pending[len(s.pending)-1]
+		s.pending = s.pending[:len(s.pending)-1]
 		s.enqueue(state, s.vertex(state))
 	}
-	s.visits, s.pending = s.visits[:0], s.pending[:0]
 }
 
 // barredAt gives the flags of the arcs that the search does not take from v.

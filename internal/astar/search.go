@@ -64,7 +64,7 @@ type Search struct {
 	turns   bool
 	queue   heap.Heap
 	visits  []visit
-	pending []uint32 // states to be queued once the visits are done
+	pending []uint32 // states that are yet to get their keys
 	gates   []uint64 // a bit for each vertex on the way down the block tree to the goals
 
 	query      Query
@@ -75,6 +75,7 @@ type Search struct {
 	potential  bound.Potential
 	hinter     bound.Hinter // the potential, or nil
 	scale      uint64       // of bounds, in 1/unitScale
+	proven     uint32       // the least key when no state was pending; no trip is quicker
 	best       finish
 	Statistics Statistics
 }
@@ -96,21 +97,24 @@ func (s *Search) Run(ctx context.Context, potential bound.Potential) (timedep.Ti
 	s.forget()
 	s.potential, s.scale = potential, uint64((1+s.query.Epsilon)*unitScale)
 	s.queue, s.visits, s.best, s.Statistics = s.queue[:0], s.visits[:0], finish{arrival: bound.Infinity}, Statistics{}
+	s.pending, s.proven = s.pending[:0], 0
 	s.hinter, _ = potential.(bound.Hinter)
 	s.markGates(true)
 	defer s.markGates(false)
 
 	s.start()
 	horizon := s.scaled(potential.Horizon())
-	for s.drain(); len(s.queue) > 0; s.drain() {
+	for s.drain(); s.best.arrival > s.proven && len(s.queue) > 0; s.drain() {
 		top := s.queue[0]
-		if min(top.Key(), s.best.arrival) > horizon {
-			s.widen()
-			horizon = s.scaled(potential.Horizon())
-			continue
-		}
-		if top.Key() >= s.best.arrival {
-			break
+		if len(s.pending) == 0 {
+			if min(top.Key(), s.best.arrival) > horizon {
+				s.widen()
+				horizon = s.scaled(potential.Horizon())
+				continue
+			}
+			if s.proven = top.Key(); s.proven >= s.best.arrival {
+				break
+			}
 		}
 		s.queue.Pop()
 		l := &s.labels[top.State()]
