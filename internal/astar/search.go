@@ -64,8 +64,10 @@ type Search struct {
 	turns   bool
 	queue   heap.Heap
 	visits  []visit
-	pending []uint32 // states that are yet to get their keys
-	gates   []uint64 // a bit for each vertex on the way down the block tree to the goals
+	route   []graph.Vertex // that a guide suggests
+	guided  []graph.Arc    // its arcs, if it is the result
+	pending []uint32       // states that are yet to get their keys
+	gates   []uint64       // a bit for each vertex on the way down the block tree to the goals
 
 	query      Query
 	costs      timedep.Costs
@@ -99,6 +101,9 @@ func (s *Search) Run(ctx context.Context, potential bound.Potential) (timedep.Ti
 	s.queue, s.visits, s.best, s.Statistics = s.queue[:0], s.visits[:0], finish{arrival: bound.Infinity}, Statistics{}
 	s.pending, s.proven = s.pending[:0], 0
 	s.hinter, _ = potential.(bound.Hinter)
+	if s.guided = s.guided[:0]; ctx.Err() == nil && s.followGuide() {
+		return s.query.Depart + timedep.Time(s.best.arrival), nil
+	}
 	s.markGates(true)
 	defer s.markGates(false)
 

@@ -53,6 +53,13 @@ type Hinter interface {
 	Hint(v graph.Vertex)
 }
 
+// Guide is a Potential that may know a route that takes as long as its bounds say.
+type Guide interface {
+	// AppendRoute appends such a route's vertices after the trip's source, which
+	// must have one goal. It reports false if it has none to suggest.
+	AppendRoute(route []graph.Vertex) ([]graph.Vertex, bool)
+}
+
 // Timeless is embedded by potentials whose bounds hold for any trip.
 type Timeless struct{}
 

@@ -1,7 +1,6 @@
 package cch
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -17,6 +16,7 @@ type Pruned struct {
 
 type side struct {
 	first, pageStart []uint32
+	splits           []split // by link
 	links            []link
 }
 
@@ -52,6 +52,7 @@ func (m *Metric) Prune(ctx context.Context, workers int) (*Pruned, error) {
 		})
 		s.pageStart = PageStarts(s.first)
 	}
+	p.findSplits()
 	return p, nil
 }
 
@@ -73,11 +74,11 @@ func (h *Hierarchy) perfectAt(v uint32, w []uint32) {
 
 // Bytes is the memory that the remaining edges take.
 func (p *Pruned) Bytes() int64 {
-	return 8 * int64(len(p.first)+len(p.sides[up].links)+len(p.sides[down].links))
+	return 8*int64(len(p.first)) + 20*int64(len(p.sides[up].links)+len(p.sides[down].links))
 }
 
 // Keeps reports whether a slot of the vertex v has survived.
 func (p *Pruned) Keeps(v, slot uint32) bool {
-	_, found := slices.BinarySearchFunc(p.sides[slot%2].at(v), p.head[slot/2], func(l link, head uint32) int { return cmp.Compare(l.head, head) })
+	_, found := p.sides[slot%2].find(v, p.head[slot/2])
 	return found
 }

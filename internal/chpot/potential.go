@@ -103,6 +103,14 @@ func (p *potential) Bound(v graph.Vertex) uint32 {
 // Hint implements [bound.Hinter].
 func (p *potential) Hint(v graph.Vertex) { p.lazy.Hint(v) }
 
+// AppendRoute implements [bound.Guide]. It suggests a route only where there is no traffic to spoil it.
+func (p *potential) AppendRoute(route []graph.Vertex) ([]graph.Vertex, bool) {
+	if p.trip.Mode != timedep.None && p.set.traffic.Version() > 0 {
+		return route, false
+	}
+	return p.lazy.AppendRoute(route, p.trip.Source, p.trip.Goals[0].Vertex)
+}
+
 // Horizon implements [bound.Potential].
 func (p *potential) Horizon() uint32 { return p.horizon }
 
