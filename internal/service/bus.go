@@ -83,6 +83,10 @@ func (s *Service) jetStreamMayComeBack(err error) bool {
 		enabled, _ := s.conn.ConnectedServerJetStream()
 		return enabled && !errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount) || !s.conn.IsConnected()
 	}
+	// While another replica creates a stream in a cluster, it can be listed and yet not be found.
+	if errors.Is(err, jetstream.ErrStreamNotFound) || errors.Is(err, jetstream.ErrBucketNotFound) {
+		return true
+	}
 	if refusal, ok := errors.AsType[*jetstream.APIError](err); ok {
 		const tooFewPeers = 10005
 		return refusal.Code >= 500 && s.config.NATS != "" || refusal.ErrorCode == tooFewPeers
