@@ -122,7 +122,7 @@ func (h *Hierarchy) contract(g *graph.Graph) error {
 				add(u)
 			}
 		}
-		for _, a := range h.inputsAt(v) {
+		for _, a := range h.Inputs(v) {
 			add(uint32(max(g.Tail(a), g.Head(a))))
 		}
 		if len(h.head) > maxEdges {
@@ -141,7 +141,8 @@ func (h *Hierarchy) contract(g *graph.Graph) error {
 // above lists v's higher neighbours.
 func (h *Hierarchy) above(v uint32) []uint32 { return h.head[h.first[v]:h.first[v+1]] }
 
-func (h *Hierarchy) inputsAt(v uint32) []graph.Arc {
+// Inputs lists the arcs whose lower end is v.
+func (h *Hierarchy) Inputs(v uint32) []graph.Arc {
 	return h.inputs[h.firstInput[v]:h.firstInput[v+1]]
 }
 
@@ -159,9 +160,6 @@ type Topology struct {
 
 // Topology gives the hierarchy's arrays.
 func (h *Hierarchy) Topology() Topology { return Topology{h.first, h.head, h.parent, h.pageStart} }
-
-// Inputs lists the arcs whose lower end is v.
-func (h *Hierarchy) Inputs(v uint32) []graph.Arc { return h.inputsAt(v) }
 
 // Slot is twice the edge that an arc lies on, plus 1 if the arc leads down.
 func (h *Hierarchy) Slot(a graph.Arc) uint32 { return h.slot[a] }

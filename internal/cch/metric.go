@@ -38,7 +38,7 @@ func (m *Metric) customizeAt(v uint32, weigh Weigher, edgeTo []uint32) {
 	for e := m.first[v]; e < m.first[v+1]; e++ {
 		m.weights[2*e+up], m.weights[2*e+down], edgeTo[m.head[e]] = bound.Infinity, bound.Infinity, e
 	}
-	for _, a := range m.inputsAt(v) {
+	for _, a := range m.Inputs(v) {
 		m.weights[m.slot[a]] = min(m.weights[m.slot[a]], weigh(a))
 	}
 	if lower := m.lower[m.firstLower[v]:m.firstLower[v+1]]; len(lower) > 0 {
