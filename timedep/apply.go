@@ -29,8 +29,8 @@ type edit struct {
 func (s *Snapshot) edit() *edit { return &edit{Snapshot: *s, base: s} }
 
 // Apply derives the snapshot in which the batches have been seen too. For each
-// segment's report, each segment's profile and each closure id, the newest
-// observation wins. If nothing wins, the result is s itself.
+// segment's report, each segment's profile, each turn and each closure id, the
+// newest observation wins. If nothing wins, the result is s itself.
 func (s *Snapshot) Apply(batches ...Batch) *Snapshot {
 	e := s.edit()
 	for _, b := range batches {
@@ -43,6 +43,9 @@ func (s *Snapshot) Apply(batches ...Batch) *Snapshot {
 		}
 		for _, c := range b.Closures {
 			e.offerClosure(c, observed)
+		}
+		for _, t := range b.Turns {
+			e.offerTurn(t, observed)
 		}
 	}
 	return e.finish()
@@ -84,7 +87,7 @@ func (e *edit) summarize(a graph.Arc) Profile {
 	first, end := e.graph.Run(a)
 	shared := e.predictions.at(uint32(first)).profile
 	for s := uint32(first); s < uint32(end); s++ {
-		if e.reports.at(s).active() || *e.barriers.at(s) != nil || e.predictions.at(s).profile != shared {
+		if e.reports.at(s).active() || *e.barriers.at(s) != nil || *e.bans.at(s) != nil || e.predictions.at(s).profile != shared {
 			return mixed
 		}
 	}
@@ -170,6 +173,7 @@ func (e *edit) offerClosure(offered Closure, observed stamp) {
 		if !offered.End.IsZero() {
 			c.end = TimeOf(offered.End)
 		}
+		c.classes, c.schedule = classesOf(offered.Vehicles), offered.Schedule
 		c.segments = slices.Compact(slices.Sorted(slices.Values(offered.Segments)))
 	}
 	if old := e.closure(c.id); old == nil || c.compare(old) > 0 {
@@ -186,6 +190,8 @@ func (c *closure) compare(o *closure) int {
 		cmp.Compare(count(o.lifted), count(c.lifted)),
 		cmp.Compare(c.end, o.end),
 		cmp.Compare(o.start, c.start),
+		cmp.Compare(c.classes, o.classes),
+		slices.Compare(o.schedule.edges, c.schedule.edges),
 		slices.Compare(c.segments, o.segments))
 }
 
@@ -201,18 +207,22 @@ func (s *Snapshot) closure(id string) *closure {
 
 // setClosure replaces the closure with this id by c, or by nothing if c is nil.
 func (e *edit) setClosure(id string, c *closure) {
-	place := func(segments []graph.Segment, c *closure) {
-		for _, s := range segments {
-			e.barriers.set(e.base.barriers, uint32(s), (*e.barriers.at(uint32(s))).with(id, c))
+	place := func(where, c *closure) {
+		lists, base := &e.barriers, e.base.barriers
+		if where.isBan() {
+			lists, base = &e.bans, e.base.bans
+		}
+		for _, s := range where.segments {
+			lists.set(base, uint32(s), (*lists.at(uint32(s))).with(id, c))
 			e.touch(s)
 		}
 	}
 	if old := e.closure(id); old != nil {
-		place(old.segments, nil)
+		place(old, nil)
 		e.counts.Closures -= count(!old.lifted)
 	}
 	if c != nil {
-		place(c.segments, c)
+		place(c, c)
 		e.counts.Closures += count(!c.lifted)
 	}
 	bucket := bucketOf(id)

@@ -14,6 +14,7 @@ type Batch struct {
 	Reports     []Report
 	Closures    []Closure
 	Predictions []Prediction
+	Turns       []Turn
 }
 
 // Report is a live speed on one segment. It holds for every entry up to Until,
@@ -33,6 +34,8 @@ type Closure struct {
 	Segments []graph.Segment
 	Start    time.Time // if zero, when it was observed
 	End      time.Time // if zero, until it is lifted
+	Vehicles []Class   // those that it bars; if empty, all
+	Schedule Schedule  // the part of each week between Start and End in which it holds
 	Lifted   bool      // ends the closure with this ID; the other fields are ignored
 }
 

@@ -2,17 +2,19 @@ package timedep
 
 import "github.com/tideway-router/tideway/graph"
 
-// Costs evaluates a snapshot's travel-time functions in one mode. It is cheap
-// to make, and belongs to one goroutine.
+// Costs evaluates a snapshot's travel-time functions in one mode, for one
+// vehicle. It is cheap to make, and belongs to one goroutine.
 type Costs struct {
 	snapshot  *Snapshot
 	graph     *graph.Graph
-	summaries table[Profile] // nil in the mode None
+	summaries table[Profile] // nil if every arc takes its free-flow time
 	mode      Mode
+	class     Class
+	topPace   float64 // the least ms for a metre, or 0
 	calendar  calendar
 }
 
-// Costs gives an evaluator of the snapshot's functions.
+// Costs gives an evaluator of the snapshot's functions for a car.
 func (s *Snapshot) Costs(mode Mode) Costs {
 	c := Costs{snapshot: s, graph: s.graph, mode: mode, calendar: calendar{zone: s.graph.Zone()}}
 	if mode != None {
@@ -72,13 +74,28 @@ func (c *Costs) Prefetch(first, end graph.Arc) {
 // Segment is when a vehicle that reaches s at t leaves it, or [Never].
 func (c *Costs) Segment(s graph.Segment, t Time) Time {
 	if c.mode == None {
-		return t + Time(c.graph.FreeFlow(s))
+		return t + Time(c.FreeFlow(s))
 	}
 	r := c.report(s)
-	if barriers := *c.snapshot.barriers.at(uint32(s)); barriers != nil || r.travel == standstill {
-		t, _ = entry(barriers, r, t)
+	if barriers, bans := c.closures(s); barriers != nil || bans != nil || r.travel == standstill {
+		t, _ = c.admission(barriers, bans, r, t)
 	}
-	return c.drive(s, r, t)
+	return c.noFaster(s, t, c.drive(s, r, t))
+}
+
+func (c *Costs) closures(s graph.Segment) (barriers, bans *closures) {
+	if c.snapshot.counts.Closures == 0 {
+		return nil, nil
+	}
+	return *c.snapshot.barriers.at(uint32(s)), *c.snapshot.bans.at(uint32(s))
+}
+
+// noFaster holds a drive through s back to the vehicle's top speed.
+func (c *Costs) noFaster(s graph.Segment, enter, leave Time) Time {
+	if c.topPace == 0 || leave >= Never {
+		return leave
+	}
+	return max(leave, enter+c.atTopSpeed(s))
 }
 
 // Source says which layer of the traffic set a travel time.
@@ -112,13 +129,14 @@ func (c *Costs) Pass(s graph.Segment, t Time, from, to float64) Passage {
 		return p
 	}
 	if c.mode == None {
-		p.Leave += Time(c.graph.FreeFlow(s))
+		p.Leave += Time(c.FreeFlow(s))
 	} else {
-		r, barriers := c.report(s), *c.snapshot.barriers.at(uint32(s))
+		r := c.report(s)
+		barriers, bans := c.closures(s)
 		if from > 0 {
-			barriers = nil
+			barriers, bans = nil, nil
 		}
-		p.Enter, p.Closure = entry(barriers, r, t)
+		p.Enter, p.Closure = c.admission(barriers, bans, r, t)
 		p.Leave = c.drive(s, r, p.Enter)
 		profile := c.snapshot.predictions.at(uint32(s)).profile
 		switch {
@@ -127,6 +145,7 @@ func (c *Costs) Pass(s graph.Segment, t Time, from, to float64) Passage {
 		case !profile.IsZero():
 			p.Source = FromProfile
 		}
+		p.Leave = c.noFaster(s, p.Enter, p.Leave)
 	}
 	p.Leave = p.Enter + share(p.Leave-p.Enter, to-from)
 	return p

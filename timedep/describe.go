@@ -2,6 +2,7 @@ package timedep
 
 import (
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
@@ -33,13 +34,10 @@ func (s *Snapshot) Describe(segment graph.Segment) Description {
 	case r.observed != 0:
 		d.Report = &Report{Segment: segment, Clear: true}
 	}
-	for _, c := range (*s.barriers.at(uint32(segment))).list() {
-		described := Closure{ID: c.id, Segments: slices.Clone(c.segments), Start: c.start.In(zone)}
-		if c.end != Never {
-			described.End = c.end.In(zone)
-		}
-		d.Closures = append(d.Closures, ObservedClosure{described, c.observed.time().In(zone)})
+	for _, c := range slices.Concat((*s.barriers.at(uint32(segment))).list(), (*s.bans.at(uint32(segment))).list()) {
+		d.Closures = append(d.Closures, ObservedClosure{c.listed(zone), c.observed.time().In(zone)})
 	}
+	slices.SortFunc(d.Closures, func(a, b ObservedClosure) int { return strings.Compare(a.ID, b.ID) })
 	return d
 }
 

@@ -37,7 +37,18 @@ func (s *Snapshot) Digest(now time.Time) uint64 {
 			for _, segment := range c.segments {
 				segments += s.hashEnds(segment)
 			}
-			sum += mix('c', hashText(c.id), uint64(c.observed), uint64(count(c.lifted)), uint64(c.start), uint64(c.end), segments)
+			terms := uint64(c.classes)
+			for _, edge := range c.schedule.edges {
+				terms = mix(terms, uint64(edge))
+			}
+			sum += mix('c', hashText(c.id), uint64(c.observed), uint64(count(c.lifted)), uint64(c.start), uint64(c.end), segments, terms)
+		}
+	}
+	for from, list := range s.turns.held() {
+		_, end := s.graph.Run(graph.Arc(from))
+		for _, t := range (*list).list() {
+			first, _ := s.graph.Run(t.into)
+			sum += mix('t', s.hashEnds(end-1), s.hashEnds(first), uint64(t.observed), uint64(t.millis))
 		}
 	}
 	return sum

@@ -19,7 +19,9 @@ type Snapshot struct {
 
 	predictions table[prediction] // by segment
 	reports     table[report]     // by segment
-	barriers    table[*closures]  // by segment: the closures on it
+	barriers    table[*closures]  // by segment: the closures on it that bar all vehicles at all hours
+	bans        table[*closures]  // by segment: the other closures on it
+	turns       table[*turns]     // by the arc turned from
 	closures    table[*closures]  // by a hash of the id; lifts too
 
 	// summaries holds, for each arc, the profile that all its segments share,
@@ -27,7 +29,8 @@ type Snapshot struct {
 	// from this table alone.
 	summaries table[Profile]
 
-	noReports table[report] // an empty table, to list the reports against
+	noReports table[report]  // an empty table, to list the reports against
+	allMixed  table[Profile] // the summaries of a vehicle that times each segment by itself
 }
 
 var mixed = Profile{unique.Make(curve{})}
@@ -66,6 +69,8 @@ type closure struct {
 	observed   stamp
 	lifted     bool
 	start, end Time
+	classes    classes
+	schedule   Schedule
 	segments   []graph.Segment // sorted, each once
 }
 
@@ -84,6 +89,7 @@ type Counts struct {
 	Reports  int // segments with a live report
 	Closures int // closures that are not lifted
 	Profiles int // segments with a profile
+	Turns    int // turns with a time of their own
 }
 
 // Empty is a graph's snapshot without any traffic, at version 0.
@@ -95,6 +101,9 @@ func Empty(g *graph.Graph) *Snapshot {
 		reports:     reports,
 		noReports:   reports,
 		barriers:    newTable[*closures](g.NumSegments()),
+		bans:        newTable[*closures](g.NumSegments()),
+		turns:       newTable[*turns](g.NumArcs()),
+		allMixed:    filledTable(g.NumArcs(), mixed),
 		closures:    newTable[*closures](closureBuckets - 1),
 		summaries:   newTable[Profile](g.NumArcs()),
 	}
@@ -113,7 +122,7 @@ func (s *Snapshot) AsOf() time.Time { return s.asOf.time() }
 func (s *Snapshot) Counts() Counts { return s.counts }
 
 // Changes lists the arcs whose travel times may differ between two snapshots.
-// Each list is sorted, and holds an arc once.
+// Each list is sorted, and holds an arc once. Turns are no part of an arc's time.
 type Changes struct {
 	Profiles []graph.Arc // with another profile
 	Reports  []graph.Arc // with another report
@@ -142,5 +151,10 @@ func (s *Snapshot) ChangesSince(old *Snapshot) (c Changes) {
 	})
 	s.reports.differences(old.reports, func(i uint32) { add(&c.Reports, i) })
 	s.barriers.differences(old.barriers, func(i uint32) { add(&c.Closures, i) })
+	barred := len(c.Closures)
+	if s.bans.differences(old.bans, func(i uint32) { add(&c.Closures, i) }); len(c.Closures) > barred {
+		slices.Sort(c.Closures)
+		c.Closures = slices.Compact(c.Closures)
+	}
 	return c
 }

@@ -3,6 +3,7 @@ package timedep
 import (
 	"iter"
 	"slices"
+	"time"
 
 	"github.com/tideway-router/tideway/graph"
 )
@@ -17,7 +18,7 @@ func (s Speed) Value() (float64, Unit) { return s.amount(), s.unit() }
 // to an empty snapshot, they give the same traffic. The caller may keep them.
 func (s *Snapshot) Batches() iter.Seq[Batch] {
 	return func(yield func(Batch) bool) {
-		_ = s.listPredictions(yield) && s.listReports(yield) && s.listClosures(yield)
+		_ = s.listPredictions(yield) && s.listReports(yield) && s.listClosures(yield) && s.listTurns(yield)
 	}
 }
 
@@ -89,17 +90,21 @@ func (s *Snapshot) listReports(yield func(Batch) bool) bool {
 func (s *Snapshot) listClosures(yield func(Batch) bool) bool {
 	for _, bucket := range s.closures.held() {
 		for _, c := range (*bucket).list() {
-			listed := Closure{ID: c.id, Lifted: c.lifted}
-			if !c.lifted {
-				listed.Segments, listed.Start = slices.Clone(c.segments), c.start.In(s.graph.Zone())
-				if c.end != Never {
-					listed.End = c.end.In(s.graph.Zone())
-				}
-			}
-			if !yield(Batch{Observed: c.observed.time(), Closures: []Closure{listed}}) {
+			if !yield(Batch{Observed: c.observed.time(), Closures: []Closure{c.listed(s.graph.Zone())}}) {
 				return false
 			}
 		}
 	}
 	return true
+}
+
+func (c *closure) listed(zone *time.Location) Closure {
+	if c.lifted {
+		return Closure{ID: c.id, Lifted: true}
+	}
+	listed := Closure{ID: c.id, Segments: slices.Clone(c.segments), Start: c.start.In(zone), Vehicles: c.classes.list(), Schedule: c.schedule}
+	if c.end != Never {
+		listed.End = c.end.In(zone)
+	}
+	return listed
 }

@@ -12,7 +12,7 @@ const (
 )
 
 // table is a persistent array: a three-level tree, of which a change copies one
-// path. Untouched parts of a new table are all the same zero leaf.
+// path. Untouched parts of a new table are all the same leaf.
 type table[T comparable] []*branch[T]
 
 type (
@@ -20,12 +20,17 @@ type (
 	leaf[T comparable]   [leafSize]T
 )
 
-func newTable[T comparable](size int) table[T] {
-	empty, zero := new(branch[T]), new(leaf[T])
-	for i := range empty {
-		empty[i] = zero
+func newTable[T comparable](size int) table[T] { return filledTable(size, *new(T)) }
+
+func filledTable[T comparable](size int, value T) table[T] {
+	b, l := new(branch[T]), new(leaf[T])
+	for i := range l {
+		l[i] = value
 	}
-	return slices.Repeat(table[T]{empty}, size>>(leafBits+branchBits)+1)
+	for i := range b {
+		b[i] = l
+	}
+	return slices.Repeat(table[T]{b}, size>>(leafBits+branchBits)+1)
 }
 
 // leafOf is the leaf that holds the i-th element.

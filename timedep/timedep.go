@@ -2,7 +2,8 @@
 //
 // A segment's function has three layers. Its [Profile] predicts the travel time
 // by the local time of entry. A live [Report] replaces that until it expires,
-// and then fades into it. A [Closure] makes a vehicle wait. Every function is
+// and then fades into it. A [Closure] makes a vehicle wait: any, or only a
+// truck, and all the time or by a weekly [Schedule]. Every function is
 // piecewise linear, counts in whole milliseconds, and is FIFO: entering later
 // never arrives sooner. That is what makes a label-setting search exact.
 //

@@ -1,0 +1,95 @@
+package timedep
+
+import (
+	"fmt"
+
+	"github.com/tideway-router/tideway/graph"
+)
+
+// Class is a kind of vehicle.
+type Class uint8
+
+// The classes.
+const (
+	Car Class = iota
+	Truck
+)
+
+var classNames = [...]string{Car: "car", Truck: "truck"}
+
+// ParseClass reads "car" or "truck".
+func ParseClass(name string) (Class, error) {
+	for class, known := range classNames {
+		if name == known {
+			return Class(class), nil
+		}
+	}
+	return 0, fmt.Errorf("unknown vehicle %q: use car or truck", name)
+}
+
+// String is the name that [ParseClass] reads.
+func (c Class) String() string {
+	if int(c) < len(classNames) {
+		return classNames[c]
+	}
+	return fmt.Sprintf("Class(%d)", c)
+}
+
+// classes is a set of classes, with one bit for each.
+type classes uint8
+
+const allClasses classes = 1<<len(classNames) - 1
+
+// classesOf takes an empty list for all classes.
+func classesOf(list []Class) (set classes) {
+	if len(list) == 0 {
+		return allClasses
+	}
+	for _, class := range list {
+		set |= 1 << class
+	}
+	return set & allClasses
+}
+
+func (set classes) has(class Class) bool { return set&(1<<class) != 0 }
+
+// list is nil for all classes.
+func (set classes) list() (list []Class) {
+	for class := range Class(len(classNames)) {
+		if set != allClasses && set.has(class) {
+			list = append(list, class)
+		}
+	}
+	return list
+}
+
+// Vehicle is what travel times depend on. The zero Vehicle is a car with no top speed.
+type Vehicle struct {
+	Class Class
+	// TopSpeed, in km/h, counts if it is above 0. No segment is driven faster,
+	// except on a ferry and in a graph without coordinates.
+	TopSpeed float64
+}
+
+// CostsFor gives an evaluator of the snapshot's functions for a vehicle. No
+// vehicle is quicker than the snapshot's lower bounds say.
+func (s *Snapshot) CostsFor(mode Mode, v Vehicle) Costs {
+	c := s.Costs(mode)
+	if c.class = v.Class; v.TopSpeed > 0 && s.graph.HasCoordinates() {
+		c.topPace, c.summaries = 3600/v.TopSpeed, s.allMixed
+	}
+	return c
+}
+
+// FreeFlow is the milliseconds that the vehicle takes for s on an empty road.
+func (c *Costs) FreeFlow(s graph.Segment) uint32 {
+	return max(c.graph.FreeFlow(s), uint32(c.atTopSpeed(s)))
+}
+
+// atTopSpeed is the least time that the vehicle needs for s.
+func (c *Costs) atTopSpeed(s graph.Segment) Time {
+	if c.topPace == 0 || c.graph.Kind(c.graph.Arc(s))&graph.Ferry != 0 {
+		return 0
+	}
+	return Time(whole(c.graph.Length(s) * c.topPace))
+}
