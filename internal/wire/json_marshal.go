@@ -38,7 +38,13 @@ func (w *jsonWriter) message(m protoreflect.Message) {
 		w.put('"')
 		return
 	case *tidewayv1.LineString:
-		w.lineString(special.GetCoordinates())
+		w.geometry("LineString", func() { w.positions(special) })
+		return
+	case *tidewayv1.Polygon:
+		w.geometry("Polygon", func() { w.rings(special) })
+		return
+	case *tidewayv1.MultiPolygon:
+		w.geometry("MultiPolygon", func() { writeList(w, special.GetPolygons(), w.rings) })
 		return
 	}
 	w.put('{')
@@ -133,17 +139,4 @@ func (w *jsonWriter) float(f float64) {
 		return
 	}
 	w.out = jsontext.AppendFloat(w.out, f, 64)
-}
-
-func (w *jsonWriter) lineString(coordinates []float64) {
-	w.out = append(slices.Grow(w.out, 12*len(coordinates)), `{"type":"LineString","coordinates":[`...)
-	for ; len(coordinates) >= 2; coordinates = coordinates[2:] {
-		w.put('[')
-		w.float(coordinates[0])
-		w.put(',')
-		w.float(coordinates[1])
-		w.out = append(w.out, "],"...)
-	}
-	w.close(']')
-	w.put('}')
 }

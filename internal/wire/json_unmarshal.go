@@ -33,7 +33,11 @@ func (r messageReader) message(m protoreflect.Message) *Error {
 		special.Seconds, special.Nanos = t.Unix(), int32(t.Nanosecond())
 		return fault
 	case *tidewayv1.LineString:
-		return r.lineString(special)
+		return r.geometry("LineString", func() *Error { return r.positions(special) })
+	case *tidewayv1.Polygon:
+		return r.geometry("Polygon", func() *Error { return r.rings(special) })
+	case *tidewayv1.MultiPolygon:
+		return r.geometry("MultiPolygon", func() *Error { return readList(r, &special.Polygons, r.rings) })
 	}
 	fields := m.Descriptor().Fields()
 	names := make([]string, 0, 16)
@@ -111,29 +115,4 @@ func (r messageReader) unsigned(limit int64) (uint64, *Error) {
 		fault = faultf(Malformed, "%d is not between 0 and %d", n, limit)
 	}
 	return uint64(n), fault
-}
-
-func (r messageReader) lineString(line *tidewayv1.LineString) *Error {
-	position := func(int) *Error {
-		before := len(line.Coordinates)
-		fault := r.list(func(int) *Error {
-			f, fault := r.float()
-			line.Coordinates = append(line.Coordinates, f)
-			return fault
-		})
-		if fault == nil && len(line.Coordinates) != before+2 {
-			fault = faultf(Malformed, "expected a longitude and a latitude")
-		}
-		return fault
-	}
-	return r.object([]string{"type", "coordinates"}, r.unknown, func(field int) *Error {
-		if field == 1 {
-			return r.list(position)
-		}
-		name, fault := r.string()
-		if fault == nil && name != "LineString" {
-			fault = faultf(Malformed, `expected "LineString", found %s`, Quote(name))
-		}
-		return fault
-	})
 }

@@ -24,10 +24,12 @@ const (
 
 // Place is a position (lat and lon, in degrees) or a node of the map.
 type Place struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Lat           *float64               `protobuf:"fixed64,1,opt,name=lat,proto3,oneof" json:"lat,omitempty"`
-	Lon           *float64               `protobuf:"fixed64,2,opt,name=lon,proto3,oneof" json:"lon,omitempty"`
-	Node          *int64                 `protobuf:"varint,3,opt,name=node,proto3,oneof" json:"node,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Lat   *float64               `protobuf:"fixed64,1,opt,name=lat,proto3,oneof" json:"lat,omitempty"`
+	Lon   *float64               `protobuf:"fixed64,2,opt,name=lon,proto3,oneof" json:"lon,omitempty"`
+	Node  *int64                 `protobuf:"varint,3,opt,name=node,proto3,oneof" json:"node,omitempty"`
+	// How long the vehicle stays. Only for a via place.
+	ServiceS      *float64 `protobuf:"fixed64,4,opt,name=service_s,json=serviceS,proto3,oneof" json:"service_s,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -83,6 +85,13 @@ func (x *Place) GetNode() int64 {
 	return 0
 }
 
+func (x *Place) GetServiceS() float64 {
+	if x != nil && x.ServiceS != nil {
+		return *x.ServiceS
+	}
+	return 0
+}
+
 // RouteRequest asks for the fastest route. Only from and to are needed.
 type RouteRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -92,7 +101,8 @@ type RouteRequest struct {
 	Via []*Place `protobuf:"bytes,3,rep,name=via,proto3" json:"via,omitempty"`
 	// RFC 3339. Without an offset it is the map's local time. Empty: now.
 	DepartAt string `protobuf:"bytes,4,opt,name=depart_at,json=departAt,proto3" json:"depart_at,omitempty"`
-	// Replaces depart_at, and is written like it.
+	// Asks for the latest departure that arrives by then. It replaces depart_at,
+	// and is written like it.
 	ArriveBy string `protobuf:"bytes,5,opt,name=arrive_by,json=arriveBy,proto3" json:"arrive_by,omitempty"`
 	// Any of "tunnel", "motorway", "toll" and "ferry".
 	Avoid []string `protobuf:"bytes,6,rep,name=avoid,proto3" json:"avoid,omitempty"`
@@ -108,7 +118,14 @@ type RouteRequest struct {
 	// time. 0: the best.
 	Epsilon float64 `protobuf:"fixed64,11,opt,name=epsilon,proto3" json:"epsilon,omitempty"`
 	// Writes that the answer must see, whichever router gives it.
-	After         *After `protobuf:"bytes,12,opt,name=after,proto3" json:"after,omitempty"`
+	After *After `protobuf:"bytes,12,opt,name=after,proto3" json:"after,omitempty"`
+	// Asks for up to this many other routes, at most 3. A trip with via places
+	// gets none.
+	Alternatives uint32 `protobuf:"varint,13,opt,name=alternatives,proto3" json:"alternatives,omitempty"`
+	// Asks for each leg's steps.
+	Steps bool `protobuf:"varint,14,opt,name=steps,proto3" json:"steps,omitempty"`
+	// Asks for each leg's stretches, and the route's usual_s and delay_s.
+	Explain       bool `protobuf:"varint,15,opt,name=explain,proto3" json:"explain,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -227,6 +244,27 @@ func (x *RouteRequest) GetAfter() *After {
 	return nil
 }
 
+func (x *RouteRequest) GetAlternatives() uint32 {
+	if x != nil {
+		return x.Alternatives
+	}
+	return 0
+}
+
+func (x *RouteRequest) GetSteps() bool {
+	if x != nil {
+		return x.Steps
+	}
+	return false
+}
+
+func (x *RouteRequest) GetExplain() bool {
+	if x != nil {
+		return x.Explain
+	}
+	return false
+}
+
 // After names acknowledged writes. The router waits until it has applied them,
 // and all before them in their logs, within the request's time limit.
 type After struct {
@@ -339,7 +377,8 @@ func (x *KafkaRecord) GetOffset() uint64 {
 type RouteReply struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Set if there is no answer; nothing else is then.
-	Error  *Error   `protobuf:"bytes,1,opt,name=error,proto3" json:"error,omitempty"`
+	Error *Error `protobuf:"bytes,1,opt,name=error,proto3" json:"error,omitempty"`
+	// The best, then any alternatives.
 	Routes []*Route `protobuf:"bytes,2,rep,name=routes,proto3" json:"routes,omitempty"`
 	// Where from, each via and to met the road, in that order.
 	Waypoints     []*Waypoint     `protobuf:"bytes,3,rep,name=waypoints,proto3" json:"waypoints,omitempty"`
@@ -431,8 +470,12 @@ type Route struct {
 	// Every map node passed, if asked for.
 	Nodes []int64 `protobuf:"varint,8,rep,packed,name=nodes,proto3" json:"nodes,omitempty"`
 	// One for each pair of consecutive waypoints.
-	Legs          []*Leg  `protobuf:"bytes,9,rep,name=legs,proto3" json:"legs,omitempty"`
-	Waits         []*Wait `protobuf:"bytes,10,rep,name=waits,proto3" json:"waits,omitempty"`
+	Legs  []*Leg  `protobuf:"bytes,9,rep,name=legs,proto3" json:"legs,omitempty"`
+	Waits []*Wait `protobuf:"bytes,10,rep,name=waits,proto3" json:"waits,omitempty"`
+	// With explain: the same path's time under the profiles alone, and how much
+	// longer it takes now.
+	UsualS        *float64 `protobuf:"fixed64,11,opt,name=usual_s,json=usualS,proto3,oneof" json:"usual_s,omitempty"`
+	DelayS        *float64 `protobuf:"fixed64,12,opt,name=delay_s,json=delayS,proto3,oneof" json:"delay_s,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -537,67 +580,39 @@ func (x *Route) GetWaits() []*Wait {
 	return nil
 }
 
-// LineString is a GeoJSON LineString in JSON.
-type LineString struct {
-	state protoimpl.MessageState `protogen:"open.v1"`
-	// Longitude, latitude, longitude, latitude and so on. JSON has pairs.
-	Coordinates   []float64 `protobuf:"fixed64,1,rep,packed,name=coordinates,proto3" json:"coordinates,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *LineString) Reset() {
-	*x = LineString{}
-	mi := &file_tideway_v1_route_proto_msgTypes[6]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *LineString) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*LineString) ProtoMessage() {}
-
-func (x *LineString) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[6]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
+func (x *Route) GetUsualS() float64 {
+	if x != nil && x.UsualS != nil {
+		return *x.UsualS
 	}
-	return mi.MessageOf(x)
+	return 0
 }
 
-// Deprecated: Use LineString.ProtoReflect.Descriptor instead.
-func (*LineString) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{6}
-}
-
-func (x *LineString) GetCoordinates() []float64 {
-	if x != nil {
-		return x.Coordinates
+func (x *Route) GetDelayS() float64 {
+	if x != nil && x.DelayS != nil {
+		return *x.DelayS
 	}
-	return nil
+	return 0
 }
 
 // Leg is the part of a route between two waypoints.
 type Leg struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	DurationS     float64                `protobuf:"fixed64,1,opt,name=duration_s,json=durationS,proto3" json:"duration_s,omitempty"`
-	DistanceM     float64                `protobuf:"fixed64,2,opt,name=distance_m,json=distanceM,proto3" json:"distance_m,omitempty"`
-	FreeFlowS     float64                `protobuf:"fixed64,3,opt,name=free_flow_s,json=freeFlowS,proto3" json:"free_flow_s,omitempty"`
-	DepartAt      *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=depart_at,json=departAt,proto3" json:"depart_at,omitempty"`
-	ArriveAt      *timestamppb.Timestamp `protobuf:"bytes,5,opt,name=arrive_at,json=arriveAt,proto3" json:"arrive_at,omitempty"`
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	DurationS float64                `protobuf:"fixed64,1,opt,name=duration_s,json=durationS,proto3" json:"duration_s,omitempty"`
+	DistanceM float64                `protobuf:"fixed64,2,opt,name=distance_m,json=distanceM,proto3" json:"distance_m,omitempty"`
+	FreeFlowS float64                `protobuf:"fixed64,3,opt,name=free_flow_s,json=freeFlowS,proto3" json:"free_flow_s,omitempty"`
+	DepartAt  *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=depart_at,json=departAt,proto3" json:"depart_at,omitempty"`
+	ArriveAt  *timestamppb.Timestamp `protobuf:"bytes,5,opt,name=arrive_at,json=arriveAt,proto3" json:"arrive_at,omitempty"`
+	// If asked for. The first departs and the last arrives.
+	Steps []*Step `protobuf:"bytes,6,rep,name=steps,proto3" json:"steps,omitempty"`
+	// With explain: one for each segment driven.
+	Stretches     []*Stretch `protobuf:"bytes,7,rep,name=stretches,proto3" json:"stretches,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Leg) Reset() {
 	*x = Leg{}
-	mi := &file_tideway_v1_route_proto_msgTypes[7]
+	mi := &file_tideway_v1_route_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -609,7 +624,7 @@ func (x *Leg) String() string {
 func (*Leg) ProtoMessage() {}
 
 func (x *Leg) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[7]
+	mi := &file_tideway_v1_route_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -622,7 +637,7 @@ func (x *Leg) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Leg.ProtoReflect.Descriptor instead.
 func (*Leg) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{7}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Leg) GetDurationS() float64 {
@@ -660,6 +675,333 @@ func (x *Leg) GetArriveAt() *timestamppb.Timestamp {
 	return nil
 }
 
+func (x *Leg) GetSteps() []*Step {
+	if x != nil {
+		return x.Steps
+	}
+	return nil
+}
+
+func (x *Leg) GetStretches() []*Stretch {
+	if x != nil {
+		return x.Stretches
+	}
+	return nil
+}
+
+// Step is a maneuver, and the drive up to the next one.
+type Step struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// In English, such as "Turn left onto Via Roma".
+	Instruction string `protobuf:"bytes,1,opt,name=instruction,proto3" json:"instruction,omitempty"`
+	// Such as "depart", "turn", "roundabout" and "arrive": OSRM's words.
+	Maneuver string `protobuf:"bytes,2,opt,name=maneuver,proto3" json:"maneuver,omitempty"`
+	// "straight", "uturn", "left" or "right", the last two also after "slight"
+	// or "sharp". It may be empty on departing and arriving.
+	Modifier string `protobuf:"bytes,3,opt,name=modifier,proto3" json:"modifier,omitempty"`
+	// Which exit of a roundabout to take, from 1.
+	Exit uint32 `protobuf:"varint,4,opt,name=exit,proto3" json:"exit,omitempty"`
+	// The name and number of the road that follows.
+	Name  string  `protobuf:"bytes,5,opt,name=name,proto3" json:"name,omitempty"`
+	Ref   string  `protobuf:"bytes,6,opt,name=ref,proto3" json:"ref,omitempty"`
+	Ferry bool    `protobuf:"varint,7,opt,name=ferry,proto3" json:"ferry,omitempty"`
+	Lat   float64 `protobuf:"fixed64,8,opt,name=lat,proto3" json:"lat,omitempty"`
+	Lon   float64 `protobuf:"fixed64,9,opt,name=lon,proto3" json:"lon,omitempty"`
+	// Degrees clockwise from north.
+	BearingBefore uint32  `protobuf:"varint,10,opt,name=bearing_before,json=bearingBefore,proto3" json:"bearing_before,omitempty"`
+	BearingAfter  uint32  `protobuf:"varint,11,opt,name=bearing_after,json=bearingAfter,proto3" json:"bearing_after,omitempty"`
+	DistanceM     float64 `protobuf:"fixed64,12,opt,name=distance_m,json=distanceM,proto3" json:"distance_m,omitempty"`
+	// Turns and waits included.
+	DurationS float64 `protobuf:"fixed64,13,opt,name=duration_s,json=durationS,proto3" json:"duration_s,omitempty"`
+	// The step's line, in the form that the route's has.
+	Polyline      *string     `protobuf:"bytes,14,opt,name=polyline,proto3,oneof" json:"polyline,omitempty"`
+	Geojson       *LineString `protobuf:"bytes,15,opt,name=geojson,proto3" json:"geojson,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Step) Reset() {
+	*x = Step{}
+	mi := &file_tideway_v1_route_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Step) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Step) ProtoMessage() {}
+
+func (x *Step) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_route_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Step.ProtoReflect.Descriptor instead.
+func (*Step) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *Step) GetInstruction() string {
+	if x != nil {
+		return x.Instruction
+	}
+	return ""
+}
+
+func (x *Step) GetManeuver() string {
+	if x != nil {
+		return x.Maneuver
+	}
+	return ""
+}
+
+func (x *Step) GetModifier() string {
+	if x != nil {
+		return x.Modifier
+	}
+	return ""
+}
+
+func (x *Step) GetExit() uint32 {
+	if x != nil {
+		return x.Exit
+	}
+	return 0
+}
+
+func (x *Step) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Step) GetRef() string {
+	if x != nil {
+		return x.Ref
+	}
+	return ""
+}
+
+func (x *Step) GetFerry() bool {
+	if x != nil {
+		return x.Ferry
+	}
+	return false
+}
+
+func (x *Step) GetLat() float64 {
+	if x != nil {
+		return x.Lat
+	}
+	return 0
+}
+
+func (x *Step) GetLon() float64 {
+	if x != nil {
+		return x.Lon
+	}
+	return 0
+}
+
+func (x *Step) GetBearingBefore() uint32 {
+	if x != nil {
+		return x.BearingBefore
+	}
+	return 0
+}
+
+func (x *Step) GetBearingAfter() uint32 {
+	if x != nil {
+		return x.BearingAfter
+	}
+	return 0
+}
+
+func (x *Step) GetDistanceM() float64 {
+	if x != nil {
+		return x.DistanceM
+	}
+	return 0
+}
+
+func (x *Step) GetDurationS() float64 {
+	if x != nil {
+		return x.DurationS
+	}
+	return 0
+}
+
+func (x *Step) GetPolyline() string {
+	if x != nil && x.Polyline != nil {
+		return *x.Polyline
+	}
+	return ""
+}
+
+func (x *Step) GetGeojson() *LineString {
+	if x != nil {
+		return x.Geojson
+	}
+	return nil
+}
+
+// Stretch says where the time on one segment went. A leg's first and last may
+// be parts of their segments.
+type Stretch struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The segment's node ids.
+	From      int64                  `protobuf:"varint,1,opt,name=from,proto3" json:"from,omitempty"`
+	To        int64                  `protobuf:"varint,2,opt,name=to,proto3" json:"to,omitempty"`
+	Name      string                 `protobuf:"bytes,3,opt,name=name,proto3" json:"name,omitempty"`
+	DistanceM float64                `protobuf:"fixed64,4,opt,name=distance_m,json=distanceM,proto3" json:"distance_m,omitempty"`
+	EnterAt   *timestamppb.Timestamp `protobuf:"bytes,5,opt,name=enter_at,json=enterAt,proto3" json:"enter_at,omitempty"`
+	// Spent before entering: on the turn, and standing.
+	TurnS float64 `protobuf:"fixed64,6,opt,name=turn_s,json=turnS,proto3" json:"turn_s,omitempty"`
+	WaitS float64 `protobuf:"fixed64,7,opt,name=wait_s,json=waitS,proto3" json:"wait_s,omitempty"`
+	// Driving alone: now, on an empty road, and under the profile.
+	DurationS float64 `protobuf:"fixed64,8,opt,name=duration_s,json=durationS,proto3" json:"duration_s,omitempty"`
+	FreeFlowS float64 `protobuf:"fixed64,9,opt,name=free_flow_s,json=freeFlowS,proto3" json:"free_flow_s,omitempty"`
+	UsualS    float64 `protobuf:"fixed64,10,opt,name=usual_s,json=usualS,proto3" json:"usual_s,omitempty"`
+	Kmh       float64 `protobuf:"fixed64,11,opt,name=kmh,proto3" json:"kmh,omitempty"`
+	// "unknown" without traffic data, else "low", "moderate", "heavy" or "severe".
+	Congestion string `protobuf:"bytes,12,opt,name=congestion,proto3" json:"congestion,omitempty"`
+	// "live", "predicted" or "free_flow".
+	Source        string `protobuf:"bytes,13,opt,name=source,proto3" json:"source,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Stretch) Reset() {
+	*x = Stretch{}
+	mi := &file_tideway_v1_route_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Stretch) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Stretch) ProtoMessage() {}
+
+func (x *Stretch) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_route_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Stretch.ProtoReflect.Descriptor instead.
+func (*Stretch) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *Stretch) GetFrom() int64 {
+	if x != nil {
+		return x.From
+	}
+	return 0
+}
+
+func (x *Stretch) GetTo() int64 {
+	if x != nil {
+		return x.To
+	}
+	return 0
+}
+
+func (x *Stretch) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Stretch) GetDistanceM() float64 {
+	if x != nil {
+		return x.DistanceM
+	}
+	return 0
+}
+
+func (x *Stretch) GetEnterAt() *timestamppb.Timestamp {
+	if x != nil {
+		return x.EnterAt
+	}
+	return nil
+}
+
+func (x *Stretch) GetTurnS() float64 {
+	if x != nil {
+		return x.TurnS
+	}
+	return 0
+}
+
+func (x *Stretch) GetWaitS() float64 {
+	if x != nil {
+		return x.WaitS
+	}
+	return 0
+}
+
+func (x *Stretch) GetDurationS() float64 {
+	if x != nil {
+		return x.DurationS
+	}
+	return 0
+}
+
+func (x *Stretch) GetFreeFlowS() float64 {
+	if x != nil {
+		return x.FreeFlowS
+	}
+	return 0
+}
+
+func (x *Stretch) GetUsualS() float64 {
+	if x != nil {
+		return x.UsualS
+	}
+	return 0
+}
+
+func (x *Stretch) GetKmh() float64 {
+	if x != nil {
+		return x.Kmh
+	}
+	return 0
+}
+
+func (x *Stretch) GetCongestion() string {
+	if x != nil {
+		return x.Congestion
+	}
+	return ""
+}
+
+func (x *Stretch) GetSource() string {
+	if x != nil {
+		return x.Source
+	}
+	return ""
+}
+
 // Wait is time spent standing before a segment that cannot be entered.
 type Wait struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -677,7 +1019,7 @@ type Wait struct {
 
 func (x *Wait) Reset() {
 	*x = Wait{}
-	mi := &file_tideway_v1_route_proto_msgTypes[8]
+	mi := &file_tideway_v1_route_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -689,7 +1031,7 @@ func (x *Wait) String() string {
 func (*Wait) ProtoMessage() {}
 
 func (x *Wait) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[8]
+	mi := &file_tideway_v1_route_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -702,7 +1044,7 @@ func (x *Wait) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Wait.ProtoReflect.Descriptor instead.
 func (*Wait) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{8}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Wait) GetFrom() int64 {
@@ -753,14 +1095,16 @@ type Waypoint struct {
 	Lat   float64                `protobuf:"fixed64,1,opt,name=lat,proto3" json:"lat,omitempty"`
 	Lon   float64                `protobuf:"fixed64,2,opt,name=lon,proto3" json:"lon,omitempty"`
 	// How far it is from the requested place.
-	DistanceM     float64 `protobuf:"fixed64,3,opt,name=distance_m,json=distanceM,proto3" json:"distance_m,omitempty"`
+	DistanceM float64 `protobuf:"fixed64,3,opt,name=distance_m,json=distanceM,proto3" json:"distance_m,omitempty"`
+	// The road's name.
+	Name          string `protobuf:"bytes,4,opt,name=name,proto3" json:"name,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Waypoint) Reset() {
 	*x = Waypoint{}
-	mi := &file_tideway_v1_route_proto_msgTypes[9]
+	mi := &file_tideway_v1_route_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -772,7 +1116,7 @@ func (x *Waypoint) String() string {
 func (*Waypoint) ProtoMessage() {}
 
 func (x *Waypoint) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[9]
+	mi := &file_tideway_v1_route_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -785,7 +1129,7 @@ func (x *Waypoint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Waypoint.ProtoReflect.Descriptor instead.
 func (*Waypoint) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{9}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Waypoint) GetLat() float64 {
@@ -809,6 +1153,13 @@ func (x *Waypoint) GetDistanceM() float64 {
 	return 0
 }
 
+func (x *Waypoint) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
 // TrafficVersion names the traffic that an answer was computed on.
 type TrafficVersion struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -822,7 +1173,7 @@ type TrafficVersion struct {
 
 func (x *TrafficVersion) Reset() {
 	*x = TrafficVersion{}
-	mi := &file_tideway_v1_route_proto_msgTypes[10]
+	mi := &file_tideway_v1_route_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -834,7 +1185,7 @@ func (x *TrafficVersion) String() string {
 func (*TrafficVersion) ProtoMessage() {}
 
 func (x *TrafficVersion) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[10]
+	mi := &file_tideway_v1_route_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -847,7 +1198,7 @@ func (x *TrafficVersion) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TrafficVersion.ProtoReflect.Descriptor instead.
 func (*TrafficVersion) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{10}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *TrafficVersion) GetVersion() uint64 {
@@ -879,7 +1230,7 @@ type Search struct {
 
 func (x *Search) Reset() {
 	*x = Search{}
-	mi := &file_tideway_v1_route_proto_msgTypes[11]
+	mi := &file_tideway_v1_route_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -891,7 +1242,7 @@ func (x *Search) String() string {
 func (*Search) ProtoMessage() {}
 
 func (x *Search) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[11]
+	mi := &file_tideway_v1_route_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -904,7 +1255,7 @@ func (x *Search) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Search.ProtoReflect.Descriptor instead.
 func (*Search) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{11}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Search) GetPotential() string {
@@ -940,14 +1291,17 @@ var File_tideway_v1_route_proto protoreflect.FileDescriptor
 const file_tideway_v1_route_proto_rawDesc = "" +
 	"\n" +
 	"\x16tideway/v1/route.proto\x12\n" +
-	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\"g\n" +
+	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\"\x97\x01\n" +
 	"\x05Place\x12\x15\n" +
 	"\x03lat\x18\x01 \x01(\x01H\x00R\x03lat\x88\x01\x01\x12\x15\n" +
 	"\x03lon\x18\x02 \x01(\x01H\x01R\x03lon\x88\x01\x01\x12\x17\n" +
-	"\x04node\x18\x03 \x01(\x03H\x02R\x04node\x88\x01\x01B\x06\n" +
+	"\x04node\x18\x03 \x01(\x03H\x02R\x04node\x88\x01\x01\x12 \n" +
+	"\tservice_s\x18\x04 \x01(\x01H\x03R\bserviceS\x88\x01\x01B\x06\n" +
 	"\x04_latB\x06\n" +
 	"\x04_lonB\a\n" +
-	"\x05_node\"\xfb\x02\n" +
+	"\x05_nodeB\f\n" +
+	"\n" +
+	"_service_s\"\xcf\x03\n" +
 	"\fRouteRequest\x12%\n" +
 	"\x04from\x18\x01 \x01(\v2\x11.tideway.v1.PlaceR\x04from\x12!\n" +
 	"\x02to\x18\x02 \x01(\v2\x11.tideway.v1.PlaceR\x02to\x12#\n" +
@@ -962,7 +1316,10 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"timeout_ms\x18\n" +
 	" \x01(\rR\ttimeoutMs\x12\x18\n" +
 	"\aepsilon\x18\v \x01(\x01R\aepsilon\x12'\n" +
-	"\x05after\x18\f \x01(\v2\x11.tideway.v1.AfterR\x05after\"R\n" +
+	"\x05after\x18\f \x01(\v2\x11.tideway.v1.AfterR\x05after\x12\"\n" +
+	"\falternatives\x18\r \x01(\rR\falternatives\x12\x14\n" +
+	"\x05steps\x18\x0e \x01(\bR\x05steps\x12\x18\n" +
+	"\aexplain\x18\x0f \x01(\bR\aexplain\"R\n" +
 	"\x05After\x12\x1a\n" +
 	"\bposition\x18\x01 \x01(\x04R\bposition\x12-\n" +
 	"\x05kafka\x18\x02 \x03(\v2\x17.tideway.v1.KafkaRecordR\x05kafka\"C\n" +
@@ -975,7 +1332,7 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\x06routes\x18\x02 \x03(\v2\x11.tideway.v1.RouteR\x06routes\x122\n" +
 	"\twaypoints\x18\x03 \x03(\v2\x14.tideway.v1.WaypointR\twaypoints\x124\n" +
 	"\atraffic\x18\x04 \x01(\v2\x1a.tideway.v1.TrafficVersionR\atraffic\x12*\n" +
-	"\x06search\x18\x05 \x01(\v2\x12.tideway.v1.SearchR\x06search\"\x9a\x03\n" +
+	"\x06search\x18\x05 \x01(\v2\x12.tideway.v1.SearchR\x06search\"\xee\x03\n" +
 	"\x05Route\x12\x1d\n" +
 	"\n" +
 	"duration_s\x18\x01 \x01(\x01R\tdurationS\x12\x1d\n" +
@@ -989,11 +1346,14 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\x05nodes\x18\b \x03(\x03R\x05nodes\x12#\n" +
 	"\x04legs\x18\t \x03(\v2\x0f.tideway.v1.LegR\x04legs\x12&\n" +
 	"\x05waits\x18\n" +
-	" \x03(\v2\x10.tideway.v1.WaitR\x05waitsB\v\n" +
-	"\t_polyline\".\n" +
+	" \x03(\v2\x10.tideway.v1.WaitR\x05waits\x12\x1c\n" +
+	"\ausual_s\x18\v \x01(\x01H\x01R\x06usualS\x88\x01\x01\x12\x1c\n" +
+	"\adelay_s\x18\f \x01(\x01H\x02R\x06delayS\x88\x01\x01B\v\n" +
+	"\t_polylineB\n" +
 	"\n" +
-	"LineString\x12 \n" +
-	"\vcoordinates\x18\x01 \x03(\x01R\vcoordinates\"\xd5\x01\n" +
+	"\b_usual_sB\n" +
+	"\n" +
+	"\b_delay_s\"\xb0\x02\n" +
 	"\x03Leg\x12\x1d\n" +
 	"\n" +
 	"duration_s\x18\x01 \x01(\x01R\tdurationS\x12\x1d\n" +
@@ -1001,7 +1361,48 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"distance_m\x18\x02 \x01(\x01R\tdistanceM\x12\x1e\n" +
 	"\vfree_flow_s\x18\x03 \x01(\x01R\tfreeFlowS\x127\n" +
 	"\tdepart_at\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\bdepartAt\x127\n" +
-	"\tarrive_at\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\barriveAt\"\xc3\x01\n" +
+	"\tarrive_at\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\barriveAt\x12&\n" +
+	"\x05steps\x18\x06 \x03(\v2\x10.tideway.v1.StepR\x05steps\x121\n" +
+	"\tstretches\x18\a \x03(\v2\x13.tideway.v1.StretchR\tstretches\"\xbe\x03\n" +
+	"\x04Step\x12 \n" +
+	"\vinstruction\x18\x01 \x01(\tR\vinstruction\x12\x1a\n" +
+	"\bmaneuver\x18\x02 \x01(\tR\bmaneuver\x12\x1a\n" +
+	"\bmodifier\x18\x03 \x01(\tR\bmodifier\x12\x12\n" +
+	"\x04exit\x18\x04 \x01(\rR\x04exit\x12\x12\n" +
+	"\x04name\x18\x05 \x01(\tR\x04name\x12\x10\n" +
+	"\x03ref\x18\x06 \x01(\tR\x03ref\x12\x14\n" +
+	"\x05ferry\x18\a \x01(\bR\x05ferry\x12\x10\n" +
+	"\x03lat\x18\b \x01(\x01R\x03lat\x12\x10\n" +
+	"\x03lon\x18\t \x01(\x01R\x03lon\x12%\n" +
+	"\x0ebearing_before\x18\n" +
+	" \x01(\rR\rbearingBefore\x12#\n" +
+	"\rbearing_after\x18\v \x01(\rR\fbearingAfter\x12\x1d\n" +
+	"\n" +
+	"distance_m\x18\f \x01(\x01R\tdistanceM\x12\x1d\n" +
+	"\n" +
+	"duration_s\x18\r \x01(\x01R\tdurationS\x12\x1f\n" +
+	"\bpolyline\x18\x0e \x01(\tH\x00R\bpolyline\x88\x01\x01\x120\n" +
+	"\ageojson\x18\x0f \x01(\v2\x16.tideway.v1.LineStringR\ageojsonB\v\n" +
+	"\t_polyline\"\xe7\x02\n" +
+	"\aStretch\x12\x12\n" +
+	"\x04from\x18\x01 \x01(\x03R\x04from\x12\x0e\n" +
+	"\x02to\x18\x02 \x01(\x03R\x02to\x12\x12\n" +
+	"\x04name\x18\x03 \x01(\tR\x04name\x12\x1d\n" +
+	"\n" +
+	"distance_m\x18\x04 \x01(\x01R\tdistanceM\x125\n" +
+	"\benter_at\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\aenterAt\x12\x15\n" +
+	"\x06turn_s\x18\x06 \x01(\x01R\x05turnS\x12\x15\n" +
+	"\x06wait_s\x18\a \x01(\x01R\x05waitS\x12\x1d\n" +
+	"\n" +
+	"duration_s\x18\b \x01(\x01R\tdurationS\x12\x1e\n" +
+	"\vfree_flow_s\x18\t \x01(\x01R\tfreeFlowS\x12\x17\n" +
+	"\ausual_s\x18\n" +
+	" \x01(\x01R\x06usualS\x12\x10\n" +
+	"\x03kmh\x18\v \x01(\x01R\x03kmh\x12\x1e\n" +
+	"\n" +
+	"congestion\x18\f \x01(\tR\n" +
+	"congestion\x12\x16\n" +
+	"\x06source\x18\r \x01(\tR\x06source\"\xc3\x01\n" +
 	"\x04Wait\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\x03R\x04from\x12\x0e\n" +
 	"\x02to\x18\x02 \x01(\x03R\x02to\x120\n" +
@@ -1009,12 +1410,13 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\x03end\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\x03end\x12\x1d\n" +
 	"\n" +
 	"duration_s\x18\x05 \x01(\x01R\tdurationS\x12\x18\n" +
-	"\aclosure\x18\x06 \x01(\tR\aclosure\"M\n" +
+	"\aclosure\x18\x06 \x01(\tR\aclosure\"a\n" +
 	"\bWaypoint\x12\x10\n" +
 	"\x03lat\x18\x01 \x01(\x01R\x03lat\x12\x10\n" +
 	"\x03lon\x18\x02 \x01(\x01R\x03lon\x12\x1d\n" +
 	"\n" +
-	"distance_m\x18\x03 \x01(\x01R\tdistanceM\"[\n" +
+	"distance_m\x18\x03 \x01(\x01R\tdistanceM\x12\x12\n" +
+	"\x04name\x18\x04 \x01(\tR\x04name\"[\n" +
 	"\x0eTrafficVersion\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x04R\aversion\x12/\n" +
 	"\x05as_of\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x04asOf\"p\n" +
@@ -1037,7 +1439,7 @@ func file_tideway_v1_route_proto_rawDescGZIP() []byte {
 	return file_tideway_v1_route_proto_rawDescData
 }
 
-var file_tideway_v1_route_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
+var file_tideway_v1_route_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_tideway_v1_route_proto_goTypes = []any{
 	(*Place)(nil),                 // 0: tideway.v1.Place
 	(*RouteRequest)(nil),          // 1: tideway.v1.RouteRequest
@@ -1045,14 +1447,16 @@ var file_tideway_v1_route_proto_goTypes = []any{
 	(*KafkaRecord)(nil),           // 3: tideway.v1.KafkaRecord
 	(*RouteReply)(nil),            // 4: tideway.v1.RouteReply
 	(*Route)(nil),                 // 5: tideway.v1.Route
-	(*LineString)(nil),            // 6: tideway.v1.LineString
-	(*Leg)(nil),                   // 7: tideway.v1.Leg
-	(*Wait)(nil),                  // 8: tideway.v1.Wait
-	(*Waypoint)(nil),              // 9: tideway.v1.Waypoint
-	(*TrafficVersion)(nil),        // 10: tideway.v1.TrafficVersion
-	(*Search)(nil),                // 11: tideway.v1.Search
-	(*Error)(nil),                 // 12: tideway.v1.Error
-	(*timestamppb.Timestamp)(nil), // 13: google.protobuf.Timestamp
+	(*Leg)(nil),                   // 6: tideway.v1.Leg
+	(*Step)(nil),                  // 7: tideway.v1.Step
+	(*Stretch)(nil),               // 8: tideway.v1.Stretch
+	(*Wait)(nil),                  // 9: tideway.v1.Wait
+	(*Waypoint)(nil),              // 10: tideway.v1.Waypoint
+	(*TrafficVersion)(nil),        // 11: tideway.v1.TrafficVersion
+	(*Search)(nil),                // 12: tideway.v1.Search
+	(*Error)(nil),                 // 13: tideway.v1.Error
+	(*timestamppb.Timestamp)(nil), // 14: google.protobuf.Timestamp
+	(*LineString)(nil),            // 15: tideway.v1.LineString
 }
 var file_tideway_v1_route_proto_depIdxs = []int32{
 	0,  // 0: tideway.v1.RouteRequest.from:type_name -> tideway.v1.Place
@@ -1060,26 +1464,30 @@ var file_tideway_v1_route_proto_depIdxs = []int32{
 	0,  // 2: tideway.v1.RouteRequest.via:type_name -> tideway.v1.Place
 	2,  // 3: tideway.v1.RouteRequest.after:type_name -> tideway.v1.After
 	3,  // 4: tideway.v1.After.kafka:type_name -> tideway.v1.KafkaRecord
-	12, // 5: tideway.v1.RouteReply.error:type_name -> tideway.v1.Error
+	13, // 5: tideway.v1.RouteReply.error:type_name -> tideway.v1.Error
 	5,  // 6: tideway.v1.RouteReply.routes:type_name -> tideway.v1.Route
-	9,  // 7: tideway.v1.RouteReply.waypoints:type_name -> tideway.v1.Waypoint
-	10, // 8: tideway.v1.RouteReply.traffic:type_name -> tideway.v1.TrafficVersion
-	11, // 9: tideway.v1.RouteReply.search:type_name -> tideway.v1.Search
-	13, // 10: tideway.v1.Route.depart_at:type_name -> google.protobuf.Timestamp
-	13, // 11: tideway.v1.Route.arrive_at:type_name -> google.protobuf.Timestamp
-	6,  // 12: tideway.v1.Route.geojson:type_name -> tideway.v1.LineString
-	7,  // 13: tideway.v1.Route.legs:type_name -> tideway.v1.Leg
-	8,  // 14: tideway.v1.Route.waits:type_name -> tideway.v1.Wait
-	13, // 15: tideway.v1.Leg.depart_at:type_name -> google.protobuf.Timestamp
-	13, // 16: tideway.v1.Leg.arrive_at:type_name -> google.protobuf.Timestamp
-	13, // 17: tideway.v1.Wait.start:type_name -> google.protobuf.Timestamp
-	13, // 18: tideway.v1.Wait.end:type_name -> google.protobuf.Timestamp
-	13, // 19: tideway.v1.TrafficVersion.as_of:type_name -> google.protobuf.Timestamp
-	20, // [20:20] is the sub-list for method output_type
-	20, // [20:20] is the sub-list for method input_type
-	20, // [20:20] is the sub-list for extension type_name
-	20, // [20:20] is the sub-list for extension extendee
-	0,  // [0:20] is the sub-list for field type_name
+	10, // 7: tideway.v1.RouteReply.waypoints:type_name -> tideway.v1.Waypoint
+	11, // 8: tideway.v1.RouteReply.traffic:type_name -> tideway.v1.TrafficVersion
+	12, // 9: tideway.v1.RouteReply.search:type_name -> tideway.v1.Search
+	14, // 10: tideway.v1.Route.depart_at:type_name -> google.protobuf.Timestamp
+	14, // 11: tideway.v1.Route.arrive_at:type_name -> google.protobuf.Timestamp
+	15, // 12: tideway.v1.Route.geojson:type_name -> tideway.v1.LineString
+	6,  // 13: tideway.v1.Route.legs:type_name -> tideway.v1.Leg
+	9,  // 14: tideway.v1.Route.waits:type_name -> tideway.v1.Wait
+	14, // 15: tideway.v1.Leg.depart_at:type_name -> google.protobuf.Timestamp
+	14, // 16: tideway.v1.Leg.arrive_at:type_name -> google.protobuf.Timestamp
+	7,  // 17: tideway.v1.Leg.steps:type_name -> tideway.v1.Step
+	8,  // 18: tideway.v1.Leg.stretches:type_name -> tideway.v1.Stretch
+	15, // 19: tideway.v1.Step.geojson:type_name -> tideway.v1.LineString
+	14, // 20: tideway.v1.Stretch.enter_at:type_name -> google.protobuf.Timestamp
+	14, // 21: tideway.v1.Wait.start:type_name -> google.protobuf.Timestamp
+	14, // 22: tideway.v1.Wait.end:type_name -> google.protobuf.Timestamp
+	14, // 23: tideway.v1.TrafficVersion.as_of:type_name -> google.protobuf.Timestamp
+	24, // [24:24] is the sub-list for method output_type
+	24, // [24:24] is the sub-list for method input_type
+	24, // [24:24] is the sub-list for extension type_name
+	24, // [24:24] is the sub-list for extension extendee
+	0,  // [0:24] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_route_proto_init() }
@@ -1088,15 +1496,17 @@ func file_tideway_v1_route_proto_init() {
 		return
 	}
 	file_tideway_v1_error_proto_init()
+	file_tideway_v1_geojson_proto_init()
 	file_tideway_v1_route_proto_msgTypes[0].OneofWrappers = []any{}
 	file_tideway_v1_route_proto_msgTypes[5].OneofWrappers = []any{}
+	file_tideway_v1_route_proto_msgTypes[7].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_tideway_v1_route_proto_rawDesc), len(file_tideway_v1_route_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   12,
+			NumMessages:   13,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
