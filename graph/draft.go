@@ -20,7 +20,11 @@ type draftArc struct {
 }
 
 // step is a segment, given by the node where it ends.
-type step struct{ to, millis uint32 }
+type step struct {
+	to, millis uint32
+	side       uint32 // twice its way's index, plus 1 if it runs against the way
+	place      uint32 // how many segments of the way lie before it, in the way's order
+}
 
 func (d *draft) headOf(a draftArc) uint32 { return d.steps[a.end-1].to }
 
@@ -36,17 +40,18 @@ func draftOfArcs(m *raw.Map) *draft {
 	}
 	for i, a := range m.Arcs {
 		d.arcs[i] = draftArc{tail: a.Tail, first: uint32(i), end: uint32(i + 1)}
-		d.steps[i] = step{a.Head, a.Millis}
+		d.steps[i] = step{to: a.Head, millis: a.Millis}
 	}
 	return d
 }
 
 // link is the piece of a way between two adjacent nodes, seen from one of them.
 type link struct {
-	to       uint32
-	out, in  float32 // km/h towards and back from to; 0 where closed
-	kind     raw.Kind
-	assigned bool // part of an arc already
+	to          uint32
+	side, place uint32  // as in a step
+	out, in     float32 // km/h towards and back from to; 0 where closed
+	kind        raw.Kind
+	assigned    bool // part of an arc already
 }
 
 // links holds each node's links in list[first[n]:first[n+1]].
@@ -59,10 +64,10 @@ func (l links) of(n uint32) []link { return l.list[l.first[n]:l.first[n+1]] }
 
 func linksOfWays(m *raw.Map) links {
 	each := func(visit func(from uint32, l link)) {
-		for _, w := range m.Ways {
+		for k, w := range m.Ways {
 			for i, to := range w.Nodes[1:] {
-				visit(w.Nodes[i], link{to: to, out: w.Forward, in: w.Backward, kind: w.Kind})
-				visit(to, link{to: w.Nodes[i], out: w.Backward, in: w.Forward, kind: w.Kind})
+				visit(w.Nodes[i], link{to: to, side: uint32(2 * k), place: uint32(i), out: w.Forward, in: w.Backward, kind: w.Kind})
+				visit(to, link{to: w.Nodes[i], side: uint32(2*k + 1), place: uint32(i), out: w.Backward, in: w.Forward, kind: w.Kind})
 			}
 		}
 	}
@@ -131,7 +136,7 @@ func (d *draft) traceFrom(m *raw.Map, l links, vertex uint32) {
 			to := next.to
 			metres := distance(degrees(m.Points[from]), degrees(m.Points[to]))
 			millis := min(math.Round(metres*3600/float64(next.out)), raw.MaxMillis)
-			d.steps = append(d.steps, step{to, uint32(millis)})
+			d.steps = append(d.steps, step{to, uint32(millis), next.side, next.place})
 			if d.isVertex[to] {
 				break
 			}

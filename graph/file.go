@@ -27,7 +27,7 @@ import (
 // lie in memory, in the order of Graph.sections.
 const (
 	magic         = "\x89TIDEWAY"
-	formatVersion = 1
+	formatVersion = 2
 	checkedFrom   = 16
 	alignment     = 64
 )
@@ -64,6 +64,8 @@ func (g *Graph) sections(info *[]byte) []section {
 		sectionOf(&g.tail), sectionOf(&g.head), sectionOf(&g.flags), sectionOf(&g.firstSegment),
 		sectionOf(&g.turnRow), sectionOf(&g.turns),
 		sectionOf(&g.segmentEnd), sectionOf(&g.segmentArc), sectionOf(&g.freeFlow), sectionOf(&g.length),
+		sectionOf(&g.ways), sectionOf(&g.segmentWay), sectionOf(&g.firstOfWay), sectionOf(&g.byWay),
+		sectionOf(&g.firstLetter), sectionOf(&g.texts),
 		sectionOf(&g.placed), sectionOf(&g.boxes),
 	}
 }

@@ -62,6 +62,13 @@ type Graph struct {
 	freeFlow   []uint32  // by segment, in ms
 	length     []float32 // by segment, in metres; empty without coordinates
 
+	ways        []way     // by id; empty for DIMACS, like the next five
+	segmentWay  []uint32  // by segment: twice its way's index, plus 1 if it runs against the way
+	firstOfWay  []uint32  // by that number, and one more: where its segments start in byWay
+	byWay       []Segment // each way's segments, in the way's order
+	firstLetter []uint32  // by text, and one more
+	texts       []byte
+
 	placed []Segment // one segment of each road, along a space-filling curve
 	boxes  []box     // the levels of the R-tree over placed, leaves first
 	levels []int     // where each level starts in boxes, and one more
@@ -74,6 +81,7 @@ type Info struct {
 	Format       string         `json:"format"`  // "osm" or "dimacs"
 	Sources      []string       `json:"sources"` // base names of the imported files
 	TimeZone     string         `json:"time_zone"`
+	LeftHand     bool           `json:"left_hand"` // traffic keeps to the left, unless a road says otherwise
 	Nodes        int            `json:"nodes"`
 	Vertices     int            `json:"vertices"`
 	Arcs         int            `json:"arcs"`

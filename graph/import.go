@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
+	"strings"
 	"time"
 	_ "time/tzdata" // a machine may have no zone data of its own
 
@@ -43,20 +44,44 @@ func Import(ctx context.Context, files []string, options ImportOptions) (*Graph,
 	if err != nil {
 		return nil, err
 	}
-	g, err := build(ctx, m, progress)
-	if err != nil {
-		return nil, err
+	if len(m.IDs) == 0 {
+		return nil, errors.New("the map has no nodes")
 	}
+	g := &Graph{info: Info{Format: formatDIMACS, TimeZone: cmp.Or(options.TimeZone, "UTC"), Skipped: m.Skipped}}
 	for _, file := range files {
 		g.info.Sources = append(g.info.Sources, filepath.Base(file))
 	}
-	if g.info.TimeZone = options.TimeZone; g.info.TimeZone == "" {
-		if g.info.TimeZone, err = g.ownZone(); err != nil {
-			return nil, fmt.Errorf("finding the map's time zone: %w; name the zone instead", err)
+	if len(m.Ways) > 0 {
+		g.info.Format = formatOSM
+		if err := g.findCountry(m, options); err != nil {
+			return nil, err
 		}
 	}
-	g.zone, err = loadZone(g.info.TimeZone)
-	return g, err
+	if g.zone, err = loadZone(g.info.TimeZone); err != nil {
+		return nil, err
+	}
+	if err := g.build(ctx, m, progress); err != nil {
+		return nil, err
+	}
+	return g, nil
+}
+
+// findCountry settles an OSM map's time zone, and the side that its traffic keeps to.
+func (g *Graph) findCountry(m *raw.Map, options ImportOptions) error {
+	local := options.TimeZone
+	if !strings.Contains(local, "/") || strings.HasPrefix(local, "Etc/") { // it names no place
+		var err error
+		if local, err = ownZone(m.Points); err != nil && options.TimeZone == "" {
+			return fmt.Errorf("finding the map's time zone: %w; name the zone instead", err)
+		}
+	}
+	g.info.TimeZone, g.info.LeftHand = cmp.Or(options.TimeZone, local), zone.KeepsLeft(local)
+	for i := range m.Ways {
+		if g.info.LeftHand {
+			m.Ways[i].Side = cmp.Or(m.Ways[i].Side, raw.Left)
+		}
+	}
+	return nil
 }
 
 func loadZone(name string) (*time.Location, error) {
@@ -68,14 +93,11 @@ func loadZone(name string) (*time.Location, error) {
 }
 
 // ownZone is the zone that most of a sample of the map's nodes lie in.
-func (g *Graph) ownZone() (string, error) {
-	if g.info.Format == formatDIMACS {
-		return "UTC", nil
-	}
+func ownZone(points []raw.Point) (string, error) {
 	const samples = 25
 	votes, best := map[string]int{}, ""
 	for i := range samples {
-		p := g.Point(Node(i * g.NumVertices() / samples))
+		p := degrees(points[i*len(points)/samples])
 		name, err := zone.At(p.Lat, p.Lon)
 		if err != nil {
 			return "", err
@@ -92,25 +114,20 @@ const (
 	formatDIMACS = "dimacs"
 )
 
-// build turns what an importer read into a graph without a time zone.
-func build(ctx context.Context, m *raw.Map, progress raw.Progress) (*Graph, error) {
-	if len(m.IDs) == 0 {
-		return nil, errors.New("the map has no nodes")
-	}
-	g := &Graph{info: Info{Format: formatDIMACS, Skipped: m.Skipped}}
+// build fills the graph with what an importer read.
+func (g *Graph) build(ctx context.Context, m *raw.Map, progress raw.Progress) error {
 	var d *draft
 	if len(m.Ways) > 0 {
-		g.info.Format = formatOSM
 		d = draftOfWays(m)
 	} else {
 		d = draftOfArcs(m)
 	}
 	if len(m.IDs) > math.MaxInt32 || len(d.steps) > math.MaxInt32 {
-		return nil, fmt.Errorf("the map has %d nodes and %d segments; the limit for each is %d", len(m.IDs), len(d.steps), math.MaxInt32)
+		return fmt.Errorf("the map has %d nodes and %d segments; the limit for each is %d", len(m.IDs), len(d.steps), math.MaxInt32)
 	}
 	number, err := d.numberNodes(ctx, m, progress)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	steps := []func(){
 		func() { g.layOut(m, d, number) },
@@ -121,12 +138,12 @@ func build(ctx context.Context, m *raw.Map, progress raw.Progress) (*Graph, erro
 	}
 	for i, step := range steps {
 		if err := ctx.Err(); err != nil {
-			return nil, err
+			return err
 		}
 		step()
 		progress("indexing", int64(i+1), int64(len(steps)))
 	}
 	g.info.Nodes, g.info.Vertices = len(g.ids), g.NumVertices()
 	g.info.Arcs, g.info.Segments = g.NumArcs(), g.NumSegments()
-	return g, nil
+	return nil
 }

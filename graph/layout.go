@@ -105,6 +105,7 @@ func (g *Graph) layOut(m *raw.Map, d *draft, number []Node) {
 	g.flags, g.firstSegment = make([]uint8, len(sorted)), make([]Segment, len(sorted)+1)
 	g.segmentEnd, g.segmentArc = make([]Node, len(d.steps)), make([]Arc, len(d.steps))
 	g.freeFlow = make([]uint32, len(d.steps))
+	var place []uint32
 	var s Segment
 	for i, a := range sorted {
 		g.tail[i], g.head[i], g.flags[i] = Vertex(number[a.tail]), Vertex(number[d.headOf(a)]), uint8(a.kind)
@@ -117,11 +118,15 @@ func (g *Graph) layOut(m *raw.Map, d *draft, number []Node) {
 				g.shapeOut[shape][1] = s + 1
 			}
 			g.segmentEnd[s], g.segmentArc[s], g.freeFlow[s] = number[step.to], Arc(i), step.millis
+			if len(m.Ways) > 0 {
+				g.segmentWay, place = append(g.segmentWay, step.side), append(place, step.place)
+			}
 			s++
 		}
 		g.firstSegment[i+1] = s
 	}
 
+	g.indexWays(m, g.newTextTable(), place)
 	g.ids = renumbered(m.IDs, number)
 	if g.points = renumbered(m.Points, number); g.HasCoordinates() {
 		g.measure()

@@ -84,14 +84,12 @@ func (g *Graph) curvePlace(p, q Point) (place uint32) {
 	return place
 }
 
-// probe looks for the acceptable segment nearest to a point. It measures in a
-// plane that touches the earth there, in units of 1e-7 degrees of latitude.
+// probe looks for the acceptable segment nearest to a point.
 type probe struct {
-	g        *Graph
-	lat, lon float64
-	shrink   float64 // of a degree of longitude
-	need     uint8   // flags that an arc must have
-	avoid    uint8   // and must not have
+	plane
+	g     *Graph
+	need  uint8 // flags that an arc must have
+	avoid uint8 // and must not have
 
 	best     Segment
 	fraction float64
@@ -131,16 +129,8 @@ func (p *probe) visit(level, i int) {
 
 func (p *probe) try(s Segment) {
 	from, to := p.g.Ends(s)
-	a, b := p.g.points[from], p.g.points[to]
-	x, y := (float64(a.Lon)-p.lon)*p.shrink, float64(a.Lat)-p.lat
-	dx, dy := (float64(b.Lon)-float64(a.Lon))*p.shrink, float64(b.Lat)-float64(a.Lat)
-	fraction := 0.0
-	if length := dx*dx + dy*dy; length > 0 {
-		fraction = min(max(-(x*dx+y*dy)/length, 0), 1)
-	}
-	x, y = x+fraction*dx, y+fraction*dy
-	if x*x+y*y < p.squared && p.accepts(from, to, p.need) {
-		p.best, p.fraction, p.squared = s, fraction, x*x+y*y
+	if fraction, squared := p.nearest(p.g.points[from], p.g.points[to]); squared < p.squared && p.accepts(from, to, p.need) {
+		p.best, p.fraction, p.squared = s, fraction, squared
 	}
 }
 

@@ -14,7 +14,7 @@ func (g *Graph) IsVertex(p Position) bool { return p.From == p.To && int(p.From)
 // Spot is a place in a directed segment.
 type Spot struct {
 	Segment  Segment
-	Fraction float64 // of the segment that lies behind; below 1
+	Fraction float64 // of the segment that lies behind
 }
 
 // Snapped is the result of [Graph.Snap].
@@ -50,7 +50,7 @@ func (g *Graph) Snap(at Point, options SnapOptions) (Snapped, bool) {
 	}
 	const reach = MaxSnapDistance / metresPerDegree * unitsPerDegree
 	p := probe{
-		g: g, lat: at.Lat * unitsPerDegree, lon: at.Lon * unitsPerDegree, shrink: math.Cos(at.Lat * radians),
+		g: g, plane: planeAt(at),
 		avoid: uint8(options.Avoid & allKinds), best: noSegment, squared: reach * reach,
 	}
 	if options.Leave {

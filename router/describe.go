@@ -67,7 +67,7 @@ func (r *Route) drive(steps []astar.Step, t timedep.Time, mode timedep.Mode) tim
 			passage := costs.Pass(part.Segment, t, part.From, part.To)
 			if passage.Enter > t {
 				from, to := g.Ends(part.Segment)
-				r.Waits = append(r.Waits, Wait{g.ID(from), g.ID(to), t.In(g.Zone()), passage.Enter.In(g.Zone()), passage.Closure})
+				r.Waits = append(r.Waits, Wait{From: g.ID(from), To: g.ID(to), Start: t.In(g.Zone()), End: passage.Enter.In(g.Zone()), Closure: passage.Closure})
 			}
 			t = passage.Leave
 		}

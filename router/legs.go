@@ -23,13 +23,18 @@ type leg struct {
 	previous   int       // among the legs tried; meaningless for a first leg
 }
 
+// query is the search for a request, still without its places.
+func (q *Request) query(traffic *timedep.Snapshot) astar.Query {
+	return astar.Query{
+		Depart: timedep.TimeOf(q.DepartAt), Avoid: q.Avoid, Areas: graph.NewAreas(q.AvoidAreas), Vehicle: q.Vehicle,
+		Traffic: traffic, Mode: q.Traffic, Epsilon: q.Epsilon,
+	}
+}
+
 // findLegs chooses the legs between the worker's stops.
 func (r *Router) findLegs(ctx context.Context, w *worker, view *potentials.View, request *Request) error {
 	w.legs, w.steps = w.legs[:0], w.steps[:0]
-	query := astar.Query{
-		Depart: timedep.TimeOf(request.DepartAt), Avoid: request.Avoid,
-		Traffic: view.Traffic(), Mode: request.Traffic, Epsilon: request.Epsilon,
-	}
+	query := request.query(view.Traffic())
 	before := 0 // where the legs to the previous stop start
 	for i := range len(w.stops) - 1 {
 		query.From, query.To, query.Onto = w.stops[i].Position, w.stops[i+1].Position, nil

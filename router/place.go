@@ -1,20 +1,27 @@
 package router
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strconv"
+	"time"
 
 	"github.com/tideway-router/tideway/graph"
 )
 
-const rememberedSnaps = 1 << 14
+const (
+	rememberedSnaps = 1 << 14
+	usualTolerance  = 45 // degrees
+)
 
 // Place is where a trip starts, stops or ends. Make one with [Node] or [Point].
 type Place struct {
-	kind  placeKind
-	node  int64
-	point graph.Point
+	kind               placeKind
+	node               int64
+	point              graph.Point
+	heading, tolerance float64 // in degrees; no heading if the tolerance is 0
+	stay               time.Duration
 }
 
 type placeKind uint8
@@ -31,6 +38,20 @@ func Node(id int64) Place { return Place{kind: atNode, node: id} }
 // degrees. Avoided roads do not count, nor do those that would strand the trip.
 func Point(lat, lon float64) Place {
 	return Place{kind: atPoint, point: graph.Point{Lat: lat, Lon: lon}}
+}
+
+// WithHeading is the place for a vehicle that faces in a direction there, in
+// degrees clockwise from north. Only roads that run within the tolerance of it
+// count; 0 stands for 45 degrees. If none is near, the route has a warning.
+func (p Place) WithHeading(degrees, tolerance float64) Place {
+	p.heading, p.tolerance = degrees, cmp.Or(tolerance, usualTolerance)
+	return p
+}
+
+// WithServiceTime is the place for a stop that takes so long. It must be one of [Request.Via].
+func (p Place) WithServiceTime(d time.Duration) Place {
+	p.stay = d
+	return p
 }
 
 // String gives the place as "node:ID" or "lat,lon".

@@ -20,8 +20,12 @@ var (
 	ErrNoRoute = errors.New("no route")
 )
 
-// MaxEpsilon is the largest [Request.Epsilon].
-const MaxEpsilon = 10
+// The limits of a [Request].
+const (
+	MaxEpsilon     = 10
+	MaxAreaCorners = 2000
+	MaxServiceTime = 7 * 24 * time.Hour
+)
 
 // Request asks for the route that arrives first.
 type Request struct {
@@ -32,7 +36,12 @@ type Request struct {
 	// DepartAt is needed, and counts to the millisecond.
 	DepartAt time.Time
 	Avoid    graph.Kind
-	Traffic  timedep.Mode
+	// AvoidAreas are never entered. They may have [MaxAreaCorners] corners in all.
+	AvoidAreas []graph.Polygon
+	Vehicle    graph.Vehicle
+	// ContinueStraight forbids turning round at a via place inside a road.
+	ContinueStraight bool
+	Traffic          timedep.Mode
 	// Epsilon trades time for speed: each leg is proven to take at most
 	// 1 + Epsilon times as long as the best. With 0 the route is exact.
 	Epsilon float64
@@ -42,9 +51,10 @@ type Request struct {
 
 // Route is the answer to a [Request]. Its times are in the graph's zone.
 type Route struct {
-	Leg                     // the whole trip
-	Legs      []Leg         // from stop to stop
-	Waits     []Wait        // in order
+	Leg              // the whole trip
+	Legs      []Leg  // from stop to stop
+	Waits     []Wait // in order
+	Warnings  []Warning
 	Waypoints []Waypoint    // From, each Via, and To
 	Nodes     []int64       // the id of every map node passed
 	Geometry  []graph.Point // empty in a graph without coordinates
@@ -66,10 +76,33 @@ func (l Leg) Duration() time.Duration { return l.ArriveAt.Sub(l.DepartAt) }
 
 // Wait is a halt before a segment that is closed or at a standstill.
 type Wait struct {
-	From, To   int64 // the segment's node ids
-	Start, End time.Time
-	Closure    string // its id; empty for a standstill
+	From, To    int64 // the segment's node ids
+	Start, End  time.Time
+	Closure     string   // its id; empty for a standstill, or a rule of the map
+	Restriction bool     // it waits for a conditional restriction of the map to end
+	Parking     *Parking // for a truck, the last one that the route passes before; or nil
 }
+
+// Parking is a rest area, or a car park for trucks.
+type Parking struct {
+	graph.Point
+	Name     string    // may be empty
+	PassedAt time.Time // when the route gets to it, or to the road that leads there
+}
+
+// Warning says where a route departs from what was asked.
+type Warning struct {
+	Code    string // one of the constants below
+	Stop    int    // the place that it is about, among the waypoints
+	Message string
+}
+
+// The codes of warnings.
+const (
+	StartsInClosure   = "starts_in_closure"   // the route first drives along a closed road
+	EndsBeforeClosure = "ends_before_closure" // the place is on a closed road, and the route stops short of it
+	HeadingIgnored    = "heading_ignored"     // no road nearby runs that way
+)
 
 // Waypoint is where a place lies on the roads.
 type Waypoint struct {

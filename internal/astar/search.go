@@ -30,6 +30,8 @@ type Query struct {
 	From, To graph.Position
 	Depart   timedep.Time
 	Avoid    graph.Kind
+	Areas    *graph.Areas // to avoid; may be nil
+	Vehicle  graph.Vehicle
 	Traffic  *timedep.Snapshot
 	Mode     timedep.Mode
 	Epsilon  float64 // the result may take up to 1 + Epsilon times as long as the best

@@ -52,7 +52,7 @@ func (im *importer) appendPieces(ways []raw.Way, r road) []raw.Way {
 			for _, at := range piece {
 				im.nodes[at].used = true
 			}
-			ways = append(ways, raw.Way{Nodes: slices.Clip(piece), Forward: r.forward, Backward: r.backward, Kind: r.kind})
+			ways = append(ways, raw.Way{Nodes: slices.Clip(piece), Forward: r.forward, Backward: r.backward, Kind: r.kind, ID: r.id, Label: r.label})
 		}
 		piece = piece[len(piece):]
 	}

@@ -63,6 +63,16 @@ func (t tags) get(key string) string {
 	return ""
 }
 
+// text returns a copy of the value of key as it is written, trimmed, or "".
+func (t tags) text(key string) string {
+	for _, tag := range t {
+		if tag.key == key {
+			return strings.Clone(strings.ToValidUTF8(strings.TrimSpace(tag.value), "\uFFFD"))
+		}
+	}
+	return ""
+}
+
 // first returns the value of the first of keys that is present, or "".
 func (t tags) first(keys ...string) string {
 	for _, key := range keys {

@@ -77,6 +77,7 @@ type road struct {
 	id   int64
 	refs []int64
 	carRoad
+	label raw.Label
 }
 
 type roadNode struct {
@@ -93,7 +94,7 @@ func (im *importer) collectRoads() collector {
 		way: func(w way) {
 			part.ways++
 			if car := carRules(w.tags, func(why reason) { part.skipped.add(why, w.id) }); car.open() {
-				part.roads = append(part.roads, road{w.id, slices.Compact(slices.Clone(w.refs)), car})
+				part.roads = append(part.roads, road{w.id, slices.Compact(slices.Clone(w.refs)), car, labelOf(w.tags)})
 			}
 		},
 		relation: func(r relation) {

@@ -7,7 +7,7 @@ type Map struct {
 	IDs    []int64 // the nodes' ids in the source, each once, in any order
 	Points []Point // parallel to IDs; nil when the source has no coordinates
 
-	Ways         []Way
+	Ways         []Way // by id; the pieces of one way in its order
 	Restrictions []Restriction
 	Barriers     []uint32 // nodes that a car cannot pass
 
@@ -35,7 +35,41 @@ type Way struct {
 	Nodes             []uint32 // two or more, and no node twice in a row
 	Forward, Backward float32  // km/h along and against Nodes; 0 where that direction is closed
 	Kind              Kind
+	ID                int64
+	Label
 }
+
+// Label describes a road to people.
+type Label struct {
+	Name, Ref        string
+	Class            Class
+	Link, Roundabout bool
+	Side             Side
+}
+
+// Class ranks roads by importance.
+type Class uint8
+
+// The classes. Graph files store these values.
+const (
+	ClassMotorway Class = iota
+	ClassTrunk
+	ClassPrimary
+	ClassSecondary
+	ClassTertiary
+	ClassResidential
+	ClassService
+	ClassOther
+)
+
+// Side is the side of the road that traffic keeps to. The zero value leaves it to the country.
+type Side uint8
+
+// The sides.
+const (
+	Right Side = iota + 1
+	Left
+)
 
 // Restriction limits the turns at the node Via for a car that comes from the
 // adjacent node From. It bans going on to the adjacent nodes To or, if Only is
