@@ -16,6 +16,9 @@ type Costs struct {
 
 // Costs gives an evaluator of the snapshot's functions for a car.
 func (s *Snapshot) Costs(mode Mode) Costs {
+	if mode == Frozen {
+		mode = Live
+	}
 	c := Costs{snapshot: s, graph: s.graph, mode: mode, calendar: calendar{zone: s.graph.Zone()}}
 	if mode != None {
 		c.summaries = s.summaries

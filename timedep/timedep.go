@@ -47,18 +47,19 @@ const (
 	Live      Mode = iota // profiles, reports and closures
 	Predicted             // profiles and closures
 	None                  // free flow
+	Frozen                // the live travel times of one instant; see [Snapshot.Freeze]
 )
 
-var modeNames = [...]string{Live: "live", Predicted: "predicted", None: "none"}
+var modeNames = [...]string{Live: "live", Predicted: "predicted", None: "none", Frozen: "frozen"}
 
-// ParseMode reads "live", "predicted" or "none".
+// ParseMode reads "live", "predicted", "frozen" or "none".
 func ParseMode(name string) (Mode, error) {
 	for mode, known := range modeNames {
 		if name == known {
 			return Mode(mode), nil
 		}
 	}
-	return 0, fmt.Errorf("unknown traffic mode %q: use live, predicted or none", name)
+	return 0, fmt.Errorf("unknown traffic mode %q: use live, predicted, frozen or none", name)
 }
 
 // String is the name that [ParseMode] reads.
