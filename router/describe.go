@@ -12,7 +12,7 @@ import (
 func (r *Route) describe(w *worker, request *Request) {
 	r.Settled, r.Legs, r.Waypoints = w.settled, make([]Leg, len(w.chosen)), make([]Waypoint, len(w.stops))
 	for i, stop := range w.stops {
-		r.Waypoints[i] = Waypoint{r.Traffic.Graph().Locate(stop.Position), stop.Distance}
+		r.Waypoints[i] = Waypoint{Point: r.Traffic.Graph().Locate(stop.Position), Distance: stop.Distance}
 	}
 	t := timedep.TimeOf(request.DepartAt)
 	for i := range r.Legs {

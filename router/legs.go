@@ -24,17 +24,17 @@ type leg struct {
 }
 
 // query is the search for a request, still without its places.
-func (q *Request) query(traffic *timedep.Snapshot) astar.Query {
+func (q *Request) query(view *potentials.View) astar.Query {
 	return astar.Query{
 		Depart: timedep.TimeOf(q.DepartAt), Avoid: q.Avoid, Areas: graph.NewAreas(q.AvoidAreas), Vehicle: q.Vehicle,
-		Traffic: traffic, Mode: q.Traffic, Epsilon: q.Epsilon,
+		Traffic: view.Traffic(), Mode: q.Traffic, Epsilon: q.Epsilon,
 	}
 }
 
 // findLegs chooses the legs between the worker's stops.
 func (r *Router) findLegs(ctx context.Context, w *worker, view *potentials.View, request *Request) error {
 	w.legs, w.steps = w.legs[:0], w.steps[:0]
-	query := request.query(view.Traffic())
+	query := request.query(view)
 	before := 0 // where the legs to the previous stop start
 	for i := range len(w.stops) - 1 {
 		query.From, query.To, query.Onto = w.stops[i].Position, w.stops[i+1].Position, nil
@@ -82,13 +82,13 @@ func (r *Router) tryLeg(ctx context.Context, w *worker, view *potentials.View, q
 	}
 	potential, home := r.workers.borrow(trip.Goals[0].Vertex)
 	if home == nil {
-		w.potential = view.Aim(w.potential, trip)
+		w.potential = w.aim(view, w.potential, trip)
 		potential = w.potential
 	} else {
-		potential = view.Aim(potential, trip)
+		potential = w.aim(view, potential, trip)
 	}
 	arrival, err := w.search.Run(ctx, potential)
-	potentials.Release(potential)
+	w.release(potential)
 	if w.settled += w.search.Statistics.Settled; home != nil {
 		r.workers.handBack(potential, home)
 	}

@@ -67,11 +67,11 @@ type snapKey struct {
 	options graph.SnapOptions
 }
 
-// locateStops finds the request's places on the nearest roads.
+// locateStops finds the request's places on the roads.
 func (r *Router) locateStops(w *worker, request *Request) error {
 	w.stops = w.stops[:0]
-	for i := range len(request.Via) + 2 {
-		snapped, err := r.locate(request.stop(i), graph.SnapOptions{Avoid: request.Avoid})
+	for i, last := 0, len(request.Via)+1; i <= last; i++ {
+		snapped, err := r.locate(request.stop(i), request.snapOptions(i < last, i > 0))
 		if err != nil {
 			return fmt.Errorf("%s: %w", request.stopName(i), err)
 		}
@@ -80,18 +80,9 @@ func (r *Router) locateStops(w *worker, request *Request) error {
 	return nil
 }
 
-// moveToMainland moves the stops that lie off the main network to the nearest
-// road from which, or to which, the trip can go on.
-func (r *Router) moveToMainland(w *worker, request *Request) (err error) {
-	for i, stop := range w.stops {
-		if !stop.Mainland {
-			options := graph.SnapOptions{Avoid: request.Avoid, Leave: i < len(w.stops)-1, Arrive: i > 0}
-			if w.stops[i], err = r.locate(request.stop(i), options); err != nil {
-				return fmt.Errorf("%s: %w", request.stopName(i), err)
-			}
-		}
-	}
-	return nil
+// snapOptions says which roads will do for a place that the trip leaves, arrives at, or both.
+func (q *Request) snapOptions(leave, arrive bool) graph.SnapOptions {
+	return graph.SnapOptions{Avoid: q.Avoid, Leave: leave, Arrive: arrive}
 }
 
 // locate finds a place on the roads.

@@ -4,10 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -47,6 +47,12 @@ type Request struct {
 	Epsilon float64
 	// Nodes and Geometry ask for those parts of the [Route].
 	Nodes, Geometry bool
+	// ArriveBy, in place of DepartAt, asks for the latest departure that is on time.
+	ArriveBy time.Time
+	// Alternatives asks for up to so many other routes. A trip with Via gets none.
+	Alternatives int
+	// Steps asks for [Route.Steps], and Explain for [Route.Stretches] and [Route.Usual].
+	Steps, Explain bool
 }
 
 // Route is the answer to a [Request]. Its times are in the graph's zone.
@@ -58,6 +64,11 @@ type Route struct {
 	Waypoints []Waypoint    // From, each Via, and To
 	Nodes     []int64       // the id of every map node passed
 	Geometry  []graph.Point // empty in a graph without coordinates
+
+	Alternatives []*Route      // the quickest first
+	Steps        [][]Step      // by leg
+	Stretches    [][]Stretch   // by leg
+	Usual        time.Duration // what the same roads and turns take by their profiles alone
 
 	Traffic   *timedep.Snapshot // the one version that was read
 	Potential string            // the method that guided the search
@@ -108,46 +119,26 @@ const (
 type Waypoint struct {
 	graph.Point
 	Distance float64 // from the coordinates that were asked for, in metres
-}
-
-// Route finds the route that arrives first. An error wraps [ErrInvalid],
-// [ErrNoRoad], [ErrNoRoute] or the error of ctx.
-func (r *Router) Route(ctx context.Context, request Request) (*Route, error) {
-	if err := request.check(); err != nil {
-		return nil, err
-	}
-	w := r.workers.take()
-	route, err := r.route(ctx, w, &request)
-	r.workers.give(w) // not deferred: after a panic its memory is not to be trusted
-	return route, err
+	Name     string  // of the road
 }
 
 func (r *Router) route(ctx context.Context, w *worker, request *Request) (*Route, error) {
 	view := r.keeper.View()
 	route := &Route{Potential: r.keeper.Name(), Traffic: view.Traffic()}
 	w.settled = 0
-	if err := r.locateStops(w, request); err != nil {
+	if err := r.find(ctx, w, view, request); err != nil {
 		return nil, err
-	}
-	// A trip that lies wholly off the main network may be possible as it stands.
-	// Any other has its stops moved to where they cannot strand it.
-	found := false
-	if !slices.ContainsFunc(w.stops, func(s graph.Snapped) bool { return s.Mainland }) {
-		err := r.findLegs(ctx, w, view, request)
-		if found = err == nil; !found && !errors.Is(err, ErrNoRoute) {
-			return nil, err
-		}
-	}
-	if !found {
-		if err := r.moveToMainland(w, request); err != nil {
-			return nil, err
-		}
-		if err := r.findLegs(ctx, w, view, request); err != nil {
-			return nil, err
-		}
 	}
 	route.describe(w, request)
 	return route, nil
+}
+
+// find leaves the request's stops, its chosen legs and their steps in the worker.
+func (r *Router) find(ctx context.Context, w *worker, view *potentials.View, request *Request) error {
+	if err := r.locateStops(w, request); err != nil {
+		return err
+	}
+	return r.findLegs(ctx, w, view, request)
 }
 
 func (q *Request) check() error {

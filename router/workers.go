@@ -18,6 +18,7 @@ const (
 
 // worker is the working memory of one request.
 type worker struct {
+	asked
 	search    *astar.Search
 	potential potentials.Potential
 	settled   int

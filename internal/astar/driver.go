@@ -10,6 +10,9 @@ import (
 // NoArc is the arc by which a trip reaches the vertex that it starts at.
 const NoArc = graph.Arc(fromVertex)
 
+// Plain reports whether the query is for a car that avoids nothing and has no top speed.
+func (q *Query) Plain() bool { return q.Avoid == 0 && q.Areas == nil && q.Vehicle == graph.Vehicle{} }
+
 // Driver holds every rule of a query: which turns and roads its vehicle may
 // take, and how long they take. All its times are FIFO, and are [timedep.Never]
 // where there is no way. It belongs to one goroutine.
@@ -58,6 +61,31 @@ func (d *Driver) Pass(part Part, t timedep.Time) timedep.Passage {
 func (d *Driver) Along(from, to graph.Spot, t timedep.Time) timedep.Time {
 	for part := range (Step{From: from, To: to}).Parts {
 		t = d.Pass(part, t).Leave
+	}
+	return t
+}
+
+// Drive takes a vehicle along the steps of a leg, from t on, and gives its
+// arrival. The first step's turn is taken as made. If visit is not nil, it is
+// told of each part, and of when the vehicle is there, after the turn and before any wait.
+func (d *Driver) Drive(steps []Step, t timedep.Time, visit func(step int, part Part, reach timedep.Time, p timedep.Passage)) timedep.Time {
+	for i, step := range steps {
+		turn := Turn{t, t}
+		if i > 0 {
+			turn = d.Turn(steps[i-1].Arc, step.Arc, t)
+		}
+		reach := turn.Ready
+		t = turn.Enter
+		for part := range step.Parts {
+			passage := d.Pass(part, t)
+			if visit != nil {
+				visit(i, part, reach, passage)
+			}
+			t, reach = passage.Leave, passage.Leave
+		}
+		if t >= timedep.Never {
+			return timedep.Never
+		}
 	}
 	return t
 }
