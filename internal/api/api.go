@@ -14,15 +14,32 @@ type Operation struct {
 
 // The operations.
 var (
-	Route   = Operation{"route", "tideway.route", "POST", "/v1/route", Read}
-	Publish = Operation{"publish", "tideway.publish", "POST", "/v1/traffic", Write}
-	Status  = Operation{"status", "tideway.status", "GET", "/v1/status", Read}
+	Route      = Operation{"route", "tideway.route", "POST", "/v1/route", Read}
+	Matrix     = Operation{"matrix", "tideway.matrix", "POST", "/v1/matrix", Read}
+	Departures = Operation{"departures", "tideway.departures", "POST", "/v1/departures", Read}
+	Isochrone  = Operation{"isochrone", "tideway.isochrone", "POST", "/v1/isochrone", Read}
+	Nearest    = Operation{"nearest", "tideway.nearest", "POST", "/v1/nearest", Read}
+	Publish    = Operation{"publish", "tideway.publish", "POST", "/v1/traffic", Write}
+	Status     = Operation{"status", "tideway.status", "GET", "/v1/status", Read}
 
-	Operations = []Operation{Route, Publish, Status}
+	Operations = []Operation{Route, Matrix, Departures, Isochrone, Nearest, Publish, Status}
 )
 
 // QueueGroup spreads NATS requests over the routers on one bus.
 const QueueGroup = "tideway"
+
+// What NATS lacks beside HTTP: a way for a caller to leave, and replies of any size.
+const (
+	// IDHeader gives a request a name of the caller's choice. A message on
+	// CancelSubject with that name as its body stops the request.
+	IDHeader      = "Tideway-Request-Id"
+	CancelSubject = "tideway.cancel"
+
+	// PartsHeader, with any value, allows a reply in several messages. Each then
+	// has PartHeader, such as "2/5", and their bodies are joined in that order.
+	PartsHeader = "Tideway-Accept-Parts"
+	PartHeader  = "Tideway-Part"
+)
 
 // RejectedSubject carries a sample of the traffic that routers reject.
 const RejectedSubject = "tideway.rejected"

@@ -1,11 +1,16 @@
 package client
 
 import (
+	"cmp"
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
+	"strconv"
+	"strings"
 
 	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/micro"
 
 	"github.com/tideway-router/tideway/internal/api"
 	"github.com/tideway-router/tideway/internal/wire"
@@ -38,7 +43,7 @@ func NATS(urls string, options ...nats.Option) (Client, error) {
 	allowed, forbid := context.WithCancelCause(context.Background())
 	conn, err := Connect(urls, append(options, nats.Name("tideway client"),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
-			if errors.Is(err, nats.ErrPermissionViolation) {
+			if errors.Is(err, nats.ErrPermissionViolation) && !strings.Contains(err.Error(), api.CancelSubject) {
 				forbid(err)
 			}
 		}))...)
@@ -53,16 +58,62 @@ func (c *natsClient) Call(ctx context.Context, op api.Operation, encoding wire.E
 	defer cancel()
 	defer context.AfterFunc(c.allowed, cancel)()
 	request := &nats.Msg{Subject: op.Subject, Data: body, Header: nats.Header{"Content-Type": {encoding.ContentType()}}}
-	reply, err := c.conn.RequestMsgWithContext(ctx, request)
+	reply, err := c.request(ctx, op, request)
 	switch {
 	case err == nil:
-		return reply.Data, nil
+		return reply, nil
 	case c.allowed.Err() != nil:
 		return nil, api.Errorf(api.Unauthorized, "%s refuses these credentials: %v", c.name, context.Cause(c.allowed))
 	case errors.Is(err, nats.ErrNoResponders):
 		return nil, fmt.Errorf("no router listens on %s at %s; one that is still loading does not yet", op.Subject, c.name)
 	}
 	return nil, fmt.Errorf("no answer on %s at %s: %w", op.Subject, c.name, err)
+}
+
+// request spares short questions an inbox of their own, unless the reply turns out to need one.
+func (c *natsClient) request(ctx context.Context, op api.Operation, request *nats.Msg) ([]byte, error) {
+	if op != api.Matrix && op != api.Departures && op != api.Isochrone {
+		reply, err := c.conn.RequestMsgWithContext(ctx, request)
+		if err != nil {
+			return nil, err
+		}
+		if op != api.Route || reply.Header.Get(micro.ErrorHeader) != string(api.TooLarge) {
+			return reply.Data, nil
+		}
+	}
+	return c.requestAtLength(ctx, request)
+}
+
+// requestAtLength takes a reply of any size, and stops the router's work if ctx ends first.
+func (c *natsClient) requestAtLength(ctx context.Context, request *nats.Msg) (body []byte, err error) {
+	inbox, err := c.conn.SubscribeSync(c.conn.NewInbox())
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = inbox.Unsubscribe() }() // fails only on a closed connection
+	id := rand.Text()
+	request.Reply = inbox.Subject
+	request.Header.Set(api.IDHeader, id)
+	request.Header.Set(api.PartsHeader, "yes")
+	if err := c.conn.PublishMsg(request); err != nil {
+		return nil, err
+	}
+	for want := 1; ; want++ {
+		reply, err := inbox.NextMsgWithContext(ctx)
+		if err != nil {
+			if ctx.Err() != nil {
+				_ = c.conn.Publish(api.CancelSubject, []byte(id)) // failing that, the deadline stops it
+			}
+			return nil, err
+		}
+		part, parts, _ := strings.Cut(cmp.Or(reply.Header.Get(api.PartHeader), "1/1"), "/")
+		if part != strconv.Itoa(want) {
+			return nil, fmt.Errorf("part %d of the reply was lost", want)
+		}
+		if body = append(body, reply.Data...); part == parts {
+			return body, nil
+		}
+	}
 }
 
 func (c *natsClient) Close() {

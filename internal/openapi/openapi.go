@@ -27,9 +27,13 @@ var messages = map[api.Operation]struct {
 	summary        string
 	request, reply proto.Message
 }{
-	api.Route:   {"Find the fastest route", &tidewayv1.RouteRequest{}, &tidewayv1.RouteReply{}},
-	api.Publish: {"Add traffic to the log, and apply it", &tidewayv1.Traffic{}, &tidewayv1.PublishReply{}},
-	api.Status:  {"Describe this router", nil, &tidewayv1.StatusReply{}},
+	api.Route:      {"Find the fastest route", &tidewayv1.RouteRequest{}, &tidewayv1.RouteReply{}},
+	api.Matrix:     {"Find the time and distance from every source to every target", &tidewayv1.MatrixRequest{}, &tidewayv1.MatrixReply{}},
+	api.Departures: {"Compare times of departure for one trip", &tidewayv1.DeparturesRequest{}, &tidewayv1.DeparturesReply{}},
+	api.Isochrone:  {"Find the areas within some spans of time", &tidewayv1.IsochroneRequest{}, &tidewayv1.IsochroneReply{}},
+	api.Nearest:    {"Find the nearest roads", &tidewayv1.NearestRequest{}, &tidewayv1.NearestReply{}},
+	api.Publish:    {"Add traffic to the log, and apply it", &tidewayv1.Traffic{}, &tidewayv1.PublishReply{}},
+	api.Status:     {"Describe this router", nil, &tidewayv1.StatusReply{}},
 }
 
 var failures = []api.Code{
@@ -106,16 +110,20 @@ func (d schemas) failures(codes ...api.Code) object {
 	return responses
 }
 
+// geometryDepths says how deeply GeoJSON nests the coordinates of each type.
+var geometryDepths = map[string]int{"LineString": 2, "Polygon": 3, "MultiPolygon": 4}
+
 func (d schemas) message(m protoreflect.MessageDescriptor) object {
 	name := string(m.Name())
-	switch name {
-	case "Timestamp":
+	if name == "Timestamp" {
 		return object{"type": "string", "format": "date-time"}
-	case "LineString":
-		d[name] = object{"type": "object", "properties": object{
-			"type":        object{"type": "string", "const": "LineString"},
-			"coordinates": list(list(object{"type": "number"})),
-		}}
+	}
+	if depth := geometryDepths[name]; depth > 0 {
+		coordinates := object{"type": "number"}
+		for range depth {
+			coordinates = list(coordinates)
+		}
+		d[name] = object{"type": "object", "properties": object{"type": object{"type": "string", "const": name}, "coordinates": coordinates}}
 	}
 	if d[name] == nil {
 		properties := object{}
@@ -147,6 +155,9 @@ func (d schemas) value(field protoreflect.FieldDescriptor) object {
 	case protoreflect.BoolKind:
 		return object{"type": "boolean"}
 	case protoreflect.DoubleKind:
+		if holder := field.ContainingMessage().Name(); holder == "Row" || holder == "Departure" {
+			return object{"type": []string{"number", "null"}, "format": "double"} // null without a route
+		}
 		return object{"type": "number", "format": "double"}
 	case protoreflect.Int64Kind:
 		return object{"type": "integer", "format": "int64"}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -38,14 +39,16 @@ func (s *Service) natsEndpoint(e *endpoint) nats.MsgHandler {
 			return // nobody would hear the answer
 		}
 		started := time.Now()
-		c := call{encoding: wire.Detect(contentType(m.Header), m.Data), body: m.Data}
+		c := call{encoding: wire.Detect(header(m, "Content-Type"), m.Data), body: m.Data}
 		if err := s.admit(e, c); err != nil {
 			s.respond(e, m, failure(c.encoding, err), started)
 			return
 		}
+		ctx, done := s.callers.enter(s.background, header(m, api.IDHeader))
 		go func() {
 			defer e.gate.Leave()
-			s.respond(e, m, s.answer(s.background, e, c), started)
+			defer done()
+			s.respond(e, m, s.answer(ctx, e, c), started)
 		}()
 	}
 }
@@ -53,9 +56,14 @@ func (s *Service) natsEndpoint(e *endpoint) nats.MsgHandler {
 func (s *Service) respond(e *endpoint, m *nats.Msg, out outcome, started time.Time) {
 	var err error
 	if answerable(m.Reply) {
-		if err = m.RespondMsg(out.message()); errors.Is(err, nats.ErrMaxPayload) {
+		switch err = m.RespondMsg(out.message()); {
+		case !errors.Is(err, nats.ErrMaxPayload):
+		case header(m, api.PartsHeader) != "":
+			err = s.respondInParts(m, out)
+		default:
 			out = failure(out.encoding, api.Errorf(api.TooLarge,
-				"the reply of %d bytes is over the bus's limit of %d; ask for less geometry or no nodes, or use HTTP", len(out.body), s.conn.MaxPayload()))
+				"the reply of %d bytes is over the bus's limit of %d; take it in parts with the header %s, ask for less, or use HTTP",
+				len(out.body), s.conn.MaxPayload(), api.PartsHeader))
 			err = m.RespondMsg(out.message())
 		}
 	} else if out.failed != nil {
@@ -68,6 +76,20 @@ func (s *Service) respond(e *endpoint, m *nats.Msg, out outcome, started time.Ti
 	s.metrics.observe(e, "nats", out, started)
 }
 
+func (s *Service) respondInParts(m *nats.Msg, out outcome) error {
+	const headerRoom = 256 // the limit counts the headers too
+	parts := slices.Collect(slices.Chunk(out.body, max(1, int(s.conn.MaxPayload())-headerRoom)))
+	for i, body := range parts {
+		part := out.message()
+		part.Data = body
+		part.Header.Set(api.PartHeader, fmt.Sprintf("%d/%d", i+1, len(parts)))
+		if err := m.RespondMsg(part); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 func (o outcome) message() *nats.Msg {
 	header := nats.Header{"Content-Type": {o.encoding.ContentType()}}
 	if o.failed != nil { // as clients of NATS services expect; the message, which may quote the caller, stays in the body
@@ -77,11 +99,11 @@ func (o outcome) message() *nats.Msg {
 	return &nats.Msg{Data: o.body, Header: header}
 }
 
-// contentType finds the header in any case, as HTTP would.
-func contentType(header nats.Header) string {
-	for name := range header {
-		if strings.EqualFold(name, "Content-Type") {
-			return header.Get(name)
+// header finds a header in any case, as HTTP would.
+func header(m *nats.Msg, wanted string) string {
+	for name := range m.Header {
+		if strings.EqualFold(name, wanted) {
+			return m.Header.Get(name)
 		}
 	}
 	return ""

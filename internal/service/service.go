@@ -99,6 +99,7 @@ type Service struct {
 	samples       zerolog.Sampler           // of rejections
 	logFault      atomic.Pointer[api.Error] // set while the embedded log cannot be written
 	subscriptions []*nats.Subscription
+	callers       callers
 
 	started  time.Time
 	clock    atomic.Pointer[clock.Clock]

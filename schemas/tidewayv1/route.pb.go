@@ -106,7 +106,8 @@ type RouteRequest struct {
 	ArriveBy string `protobuf:"bytes,5,opt,name=arrive_by,json=arriveBy,proto3" json:"arrive_by,omitempty"`
 	// Any of "tunnel", "motorway", "toll" and "ferry".
 	Avoid []string `protobuf:"bytes,6,rep,name=avoid,proto3" json:"avoid,omitempty"`
-	// "live" (the default), "predicted" (profiles and closures) or "none".
+	// "live" (the default), "predicted" (profiles and closures), "none", or
+	// "frozen" (the travel times of one recent instant, for the whole trip).
 	Traffic string `protobuf:"bytes,7,opt,name=traffic,proto3" json:"traffic,omitempty"`
 	// "polyline6" (the default), "geojson" or "none".
 	Geometry string `protobuf:"bytes,8,opt,name=geometry,proto3" json:"geometry,omitempty"`
@@ -1166,7 +1167,9 @@ type TrafficVersion struct {
 	// Grows with every change that this router applies.
 	Version uint64 `protobuf:"varint,1,opt,name=version,proto3" json:"version,omitempty"`
 	// The newest observation. Unset while there is none.
-	AsOf          *timestamppb.Timestamp `protobuf:"bytes,2,opt,name=as_of,json=asOf,proto3" json:"as_of,omitempty"`
+	AsOf *timestamppb.Timestamp `protobuf:"bytes,2,opt,name=as_of,json=asOf,proto3" json:"as_of,omitempty"`
+	// With traffic "frozen": the instant whose travel times were used.
+	FrozenAt      *timestamppb.Timestamp `protobuf:"bytes,3,opt,name=frozen_at,json=frozenAt,proto3" json:"frozen_at,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1211,6 +1214,13 @@ func (x *TrafficVersion) GetVersion() uint64 {
 func (x *TrafficVersion) GetAsOf() *timestamppb.Timestamp {
 	if x != nil {
 		return x.AsOf
+	}
+	return nil
+}
+
+func (x *TrafficVersion) GetFrozenAt() *timestamppb.Timestamp {
+	if x != nil {
+		return x.FrozenAt
 	}
 	return nil
 }
@@ -1416,10 +1426,11 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\x03lon\x18\x02 \x01(\x01R\x03lon\x12\x1d\n" +
 	"\n" +
 	"distance_m\x18\x03 \x01(\x01R\tdistanceM\x12\x12\n" +
-	"\x04name\x18\x04 \x01(\tR\x04name\"[\n" +
+	"\x04name\x18\x04 \x01(\tR\x04name\"\x94\x01\n" +
 	"\x0eTrafficVersion\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x04R\aversion\x12/\n" +
-	"\x05as_of\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x04asOf\"p\n" +
+	"\x05as_of\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x04asOf\x127\n" +
+	"\tfrozen_at\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\bfrozenAt\"p\n" +
 	"\x06Search\x12\x1c\n" +
 	"\tpotential\x18\x01 \x01(\tR\tpotential\x12\x18\n" +
 	"\asettled\x18\x02 \x01(\x04R\asettled\x12\x16\n" +
@@ -1483,11 +1494,12 @@ var file_tideway_v1_route_proto_depIdxs = []int32{
 	14, // 21: tideway.v1.Wait.start:type_name -> google.protobuf.Timestamp
 	14, // 22: tideway.v1.Wait.end:type_name -> google.protobuf.Timestamp
 	14, // 23: tideway.v1.TrafficVersion.as_of:type_name -> google.protobuf.Timestamp
-	24, // [24:24] is the sub-list for method output_type
-	24, // [24:24] is the sub-list for method input_type
-	24, // [24:24] is the sub-list for extension type_name
-	24, // [24:24] is the sub-list for extension extendee
-	0,  // [0:24] is the sub-list for field type_name
+	14, // 24: tideway.v1.TrafficVersion.frozen_at:type_name -> google.protobuf.Timestamp
+	25, // [25:25] is the sub-list for method output_type
+	25, // [25:25] is the sub-list for method input_type
+	25, // [25:25] is the sub-list for extension type_name
+	25, // [25:25] is the sub-list for extension extendee
+	0,  // [0:25] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_route_proto_init() }

@@ -79,8 +79,10 @@ type StatusReply struct {
 	Ingest    *IngestStatus   `protobuf:"bytes,9,opt,name=ingest,proto3" json:"ingest,omitempty"`
 	Sources   []*SourceStatus `protobuf:"bytes,10,rep,name=sources,proto3" json:"sources,omitempty"`
 	// Tells this run of this router from all others.
-	Id            string            `protobuf:"bytes,11,opt,name=id,proto3" json:"id,omitempty"`
-	Checkpoint    *CheckpointStatus `protobuf:"bytes,12,opt,name=checkpoint,proto3" json:"checkpoint,omitempty"`
+	Id         string            `protobuf:"bytes,11,opt,name=id,proto3" json:"id,omitempty"`
+	Checkpoint *CheckpointStatus `protobuf:"bytes,12,opt,name=checkpoint,proto3" json:"checkpoint,omitempty"`
+	// The method for requests without time dependence, or empty.
+	Static        string `protobuf:"bytes,13,opt,name=static,proto3" json:"static,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -197,6 +199,13 @@ func (x *StatusReply) GetCheckpoint() *CheckpointStatus {
 		return x.Checkpoint
 	}
 	return nil
+}
+
+func (x *StatusReply) GetStatic() string {
+	if x != nil {
+		return x.Static
+	}
+	return ""
 }
 
 // GraphStatus describes the road network.
@@ -660,7 +669,7 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"\n" +
 	"\x17tideway/v1/status.proto\x12\n" +
 	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\"\x0f\n" +
-	"\rStatusRequest\"\xe2\x03\n" +
+	"\rStatusRequest\"\xfa\x03\n" +
 	"\vStatusReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x120\n" +
 	"\x05clock\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x05clock\x12\x14\n" +
@@ -676,7 +685,8 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"\x02id\x18\v \x01(\tR\x02id\x12<\n" +
 	"\n" +
 	"checkpoint\x18\f \x01(\v2\x1c.tideway.v1.CheckpointStatusR\n" +
-	"checkpoint\"\xd6\x01\n" +
+	"checkpoint\x12\x16\n" +
+	"\x06static\x18\r \x01(\tR\x06static\"\xd6\x01\n" +
 	"\vGraphStatus\x12\x14\n" +
 	"\x05nodes\x18\x01 \x01(\x04R\x05nodes\x12\x1a\n" +
 	"\bsegments\x18\x02 \x01(\x04R\bsegments\x12\x1b\n" +
