@@ -51,6 +51,8 @@ func TestKills(t *testing.T) {
 func TestBrokerRestart(t *testing.T) {
 	bus, servers := startNATS(t, 1)
 	a, b := startRouter(t, bus, t.TempDir(), "--checkpoint-every", "500ms"), startRouter(t, bus, t.TempDir())
+	a.awaitReady(t) // one that is still starting cannot catch up without the broker
+	b.awaitReady(t)
 	w := newWitness(t, through(a), through(b), through(busClient(t, bus)), intoStream(t, bus))
 	for range size(10, 2) {
 		w.awaitMore(t, 300)
