@@ -35,13 +35,16 @@ type DeparturesRequest struct {
 	// The time between departures. 0: a round one that gives at most 49.
 	EveryS float64 `protobuf:"fixed64,21,opt,name=every_s,json=everyS,proto3" json:"every_s,omitempty"`
 	// The rest is as in a RouteRequest.
-	Avoid         []string `protobuf:"bytes,6,rep,name=avoid,proto3" json:"avoid,omitempty"`
-	Traffic       string   `protobuf:"bytes,7,opt,name=traffic,proto3" json:"traffic,omitempty"`
-	TimeoutMs     uint32   `protobuf:"varint,10,opt,name=timeout_ms,json=timeoutMs,proto3" json:"timeout_ms,omitempty"`
-	Epsilon       float64  `protobuf:"fixed64,11,opt,name=epsilon,proto3" json:"epsilon,omitempty"`
-	After         *After   `protobuf:"bytes,12,opt,name=after,proto3" json:"after,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Avoid            []string   `protobuf:"bytes,6,rep,name=avoid,proto3" json:"avoid,omitempty"`
+	Traffic          string     `protobuf:"bytes,7,opt,name=traffic,proto3" json:"traffic,omitempty"`
+	TimeoutMs        uint32     `protobuf:"varint,10,opt,name=timeout_ms,json=timeoutMs,proto3" json:"timeout_ms,omitempty"`
+	Epsilon          float64    `protobuf:"fixed64,11,opt,name=epsilon,proto3" json:"epsilon,omitempty"`
+	After            *After     `protobuf:"bytes,12,opt,name=after,proto3" json:"after,omitempty"`
+	Vehicle          *Vehicle   `protobuf:"bytes,16,opt,name=vehicle,proto3" json:"vehicle,omitempty"`
+	AvoidAreas       []*Polygon `protobuf:"bytes,17,rep,name=avoid_areas,json=avoidAreas,proto3" json:"avoid_areas,omitempty"`
+	ContinueStraight bool       `protobuf:"varint,18,opt,name=continue_straight,json=continueStraight,proto3" json:"continue_straight,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *DeparturesRequest) Reset() {
@@ -151,6 +154,27 @@ func (x *DeparturesRequest) GetAfter() *After {
 	return nil
 }
 
+func (x *DeparturesRequest) GetVehicle() *Vehicle {
+	if x != nil {
+		return x.Vehicle
+	}
+	return nil
+}
+
+func (x *DeparturesRequest) GetAvoidAreas() []*Polygon {
+	if x != nil {
+		return x.AvoidAreas
+	}
+	return nil
+}
+
+func (x *DeparturesRequest) GetContinueStraight() bool {
+	if x != nil {
+		return x.ContinueStraight
+	}
+	return false
+}
+
 // DeparturesReply answers a DeparturesRequest from one version of the traffic.
 type DeparturesReply struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -161,7 +185,6 @@ type DeparturesReply struct {
 	// The earliest of those that take the least time.
 	Best          *Departure      `protobuf:"bytes,3,opt,name=best,proto3" json:"best,omitempty"`
 	Traffic       *TrafficVersion `protobuf:"bytes,4,opt,name=traffic,proto3" json:"traffic,omitempty"`
-	Search        *Search         `protobuf:"bytes,5,opt,name=search,proto3" json:"search,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -220,13 +243,6 @@ func (x *DeparturesReply) GetBest() *Departure {
 func (x *DeparturesReply) GetTraffic() *TrafficVersion {
 	if x != nil {
 		return x.Traffic
-	}
-	return nil
-}
-
-func (x *DeparturesReply) GetSearch() *Search {
-	if x != nil {
-		return x.Search
 	}
 	return nil
 }
@@ -314,7 +330,7 @@ var File_tideway_v1_departures_proto protoreflect.FileDescriptor
 const file_tideway_v1_departures_proto_rawDesc = "" +
 	"\n" +
 	"\x1btideway/v1/departures.proto\x12\n" +
-	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x16tideway/v1/route.proto\"\xe0\x02\n" +
+	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\xf2\x03\n" +
 	"\x11DeparturesRequest\x12%\n" +
 	"\x04from\x18\x01 \x01(\v2\x11.tideway.v1.PlaceR\x04from\x12!\n" +
 	"\x02to\x18\x02 \x01(\v2\x11.tideway.v1.PlaceR\x02to\x12#\n" +
@@ -328,15 +344,18 @@ const file_tideway_v1_departures_proto_rawDesc = "" +
 	"timeout_ms\x18\n" +
 	" \x01(\rR\ttimeoutMs\x12\x18\n" +
 	"\aepsilon\x18\v \x01(\x01R\aepsilon\x12'\n" +
-	"\x05after\x18\f \x01(\v2\x11.tideway.v1.AfterR\x05after\"\xfe\x01\n" +
+	"\x05after\x18\f \x01(\v2\x11.tideway.v1.AfterR\x05after\x12-\n" +
+	"\avehicle\x18\x10 \x01(\v2\x13.tideway.v1.VehicleR\avehicle\x124\n" +
+	"\vavoid_areas\x18\x11 \x03(\v2\x13.tideway.v1.PolygonR\n" +
+	"avoidAreas\x12+\n" +
+	"\x11continue_straight\x18\x12 \x01(\bR\x10continueStraight\"\xd2\x01\n" +
 	"\x0fDeparturesReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x125\n" +
 	"\n" +
 	"departures\x18\x02 \x03(\v2\x15.tideway.v1.DepartureR\n" +
 	"departures\x12)\n" +
 	"\x04best\x18\x03 \x01(\v2\x15.tideway.v1.DepartureR\x04best\x124\n" +
-	"\atraffic\x18\x04 \x01(\v2\x1a.tideway.v1.TrafficVersionR\atraffic\x12*\n" +
-	"\x06search\x18\x05 \x01(\v2\x12.tideway.v1.SearchR\x06search\"\xdb\x01\n" +
+	"\atraffic\x18\x04 \x01(\v2\x1a.tideway.v1.TrafficVersionR\atraffic\"\xdb\x01\n" +
 	"\tDeparture\x12\x1d\n" +
 	"\n" +
 	"duration_s\x18\x01 \x01(\x01R\tdurationS\x12\x1d\n" +
@@ -366,28 +385,30 @@ var file_tideway_v1_departures_proto_goTypes = []any{
 	(*Departure)(nil),             // 2: tideway.v1.Departure
 	(*Place)(nil),                 // 3: tideway.v1.Place
 	(*After)(nil),                 // 4: tideway.v1.After
-	(*Error)(nil),                 // 5: tideway.v1.Error
-	(*TrafficVersion)(nil),        // 6: tideway.v1.TrafficVersion
-	(*Search)(nil),                // 7: tideway.v1.Search
-	(*timestamppb.Timestamp)(nil), // 8: google.protobuf.Timestamp
+	(*Vehicle)(nil),               // 5: tideway.v1.Vehicle
+	(*Polygon)(nil),               // 6: tideway.v1.Polygon
+	(*Error)(nil),                 // 7: tideway.v1.Error
+	(*TrafficVersion)(nil),        // 8: tideway.v1.TrafficVersion
+	(*timestamppb.Timestamp)(nil), // 9: google.protobuf.Timestamp
 }
 var file_tideway_v1_departures_proto_depIdxs = []int32{
 	3,  // 0: tideway.v1.DeparturesRequest.from:type_name -> tideway.v1.Place
 	3,  // 1: tideway.v1.DeparturesRequest.to:type_name -> tideway.v1.Place
 	3,  // 2: tideway.v1.DeparturesRequest.via:type_name -> tideway.v1.Place
 	4,  // 3: tideway.v1.DeparturesRequest.after:type_name -> tideway.v1.After
-	5,  // 4: tideway.v1.DeparturesReply.error:type_name -> tideway.v1.Error
-	2,  // 5: tideway.v1.DeparturesReply.departures:type_name -> tideway.v1.Departure
-	2,  // 6: tideway.v1.DeparturesReply.best:type_name -> tideway.v1.Departure
-	6,  // 7: tideway.v1.DeparturesReply.traffic:type_name -> tideway.v1.TrafficVersion
-	7,  // 8: tideway.v1.DeparturesReply.search:type_name -> tideway.v1.Search
-	8,  // 9: tideway.v1.Departure.depart_at:type_name -> google.protobuf.Timestamp
-	8,  // 10: tideway.v1.Departure.arrive_at:type_name -> google.protobuf.Timestamp
-	11, // [11:11] is the sub-list for method output_type
-	11, // [11:11] is the sub-list for method input_type
-	11, // [11:11] is the sub-list for extension type_name
-	11, // [11:11] is the sub-list for extension extendee
-	0,  // [0:11] is the sub-list for field type_name
+	5,  // 4: tideway.v1.DeparturesRequest.vehicle:type_name -> tideway.v1.Vehicle
+	6,  // 5: tideway.v1.DeparturesRequest.avoid_areas:type_name -> tideway.v1.Polygon
+	7,  // 6: tideway.v1.DeparturesReply.error:type_name -> tideway.v1.Error
+	2,  // 7: tideway.v1.DeparturesReply.departures:type_name -> tideway.v1.Departure
+	2,  // 8: tideway.v1.DeparturesReply.best:type_name -> tideway.v1.Departure
+	8,  // 9: tideway.v1.DeparturesReply.traffic:type_name -> tideway.v1.TrafficVersion
+	9,  // 10: tideway.v1.Departure.depart_at:type_name -> google.protobuf.Timestamp
+	9,  // 11: tideway.v1.Departure.arrive_at:type_name -> google.protobuf.Timestamp
+	12, // [12:12] is the sub-list for method output_type
+	12, // [12:12] is the sub-list for method input_type
+	12, // [12:12] is the sub-list for extension type_name
+	12, // [12:12] is the sub-list for extension extendee
+	0,  // [0:12] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_departures_proto_init() }
@@ -396,6 +417,7 @@ func file_tideway_v1_departures_proto_init() {
 		return
 	}
 	file_tideway_v1_error_proto_init()
+	file_tideway_v1_geojson_proto_init()
 	file_tideway_v1_route_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{

@@ -30,11 +30,13 @@ type IsochroneRequest struct {
 	// The size of the finest detail. 0: it suits the size of the area.
 	ResolutionM float64 `protobuf:"fixed64,21,opt,name=resolution_m,json=resolutionM,proto3" json:"resolution_m,omitempty"`
 	// The rest is as in a RouteRequest.
-	DepartAt      string   `protobuf:"bytes,4,opt,name=depart_at,json=departAt,proto3" json:"depart_at,omitempty"`
-	Avoid         []string `protobuf:"bytes,6,rep,name=avoid,proto3" json:"avoid,omitempty"`
-	Traffic       string   `protobuf:"bytes,7,opt,name=traffic,proto3" json:"traffic,omitempty"`
-	TimeoutMs     uint32   `protobuf:"varint,10,opt,name=timeout_ms,json=timeoutMs,proto3" json:"timeout_ms,omitempty"`
-	After         *After   `protobuf:"bytes,12,opt,name=after,proto3" json:"after,omitempty"`
+	DepartAt      string     `protobuf:"bytes,4,opt,name=depart_at,json=departAt,proto3" json:"depart_at,omitempty"`
+	Avoid         []string   `protobuf:"bytes,6,rep,name=avoid,proto3" json:"avoid,omitempty"`
+	Traffic       string     `protobuf:"bytes,7,opt,name=traffic,proto3" json:"traffic,omitempty"`
+	TimeoutMs     uint32     `protobuf:"varint,10,opt,name=timeout_ms,json=timeoutMs,proto3" json:"timeout_ms,omitempty"`
+	After         *After     `protobuf:"bytes,12,opt,name=after,proto3" json:"after,omitempty"`
+	Vehicle       *Vehicle   `protobuf:"bytes,16,opt,name=vehicle,proto3" json:"vehicle,omitempty"`
+	AvoidAreas    []*Polygon `protobuf:"bytes,17,rep,name=avoid_areas,json=avoidAreas,proto3" json:"avoid_areas,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -125,6 +127,20 @@ func (x *IsochroneRequest) GetAfter() *After {
 	return nil
 }
 
+func (x *IsochroneRequest) GetVehicle() *Vehicle {
+	if x != nil {
+		return x.Vehicle
+	}
+	return nil
+}
+
+func (x *IsochroneRequest) GetAvoidAreas() []*Polygon {
+	if x != nil {
+		return x.AvoidAreas
+	}
+	return nil
+}
+
 // IsochroneReply answers an IsochroneRequest from one version of the traffic.
 // In JSON it is a GeoJSON FeatureCollection.
 type IsochroneReply struct {
@@ -140,7 +156,6 @@ type IsochroneReply struct {
 	DepartAt      *timestamppb.Timestamp `protobuf:"bytes,5,opt,name=depart_at,json=departAt,proto3" json:"depart_at,omitempty"`
 	ResolutionM   float64                `protobuf:"fixed64,6,opt,name=resolution_m,json=resolutionM,proto3" json:"resolution_m,omitempty"`
 	Traffic       *TrafficVersion        `protobuf:"bytes,7,opt,name=traffic,proto3" json:"traffic,omitempty"`
-	Search        *Search                `protobuf:"bytes,8,opt,name=search,proto3" json:"search,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -220,13 +235,6 @@ func (x *IsochroneReply) GetResolutionM() float64 {
 func (x *IsochroneReply) GetTraffic() *TrafficVersion {
 	if x != nil {
 		return x.Traffic
-	}
-	return nil
-}
-
-func (x *IsochroneReply) GetSearch() *Search {
-	if x != nil {
-		return x.Search
 	}
 	return nil
 }
@@ -343,7 +351,7 @@ var File_tideway_v1_isochrone_proto protoreflect.FileDescriptor
 const file_tideway_v1_isochrone_proto_rawDesc = "" +
 	"\n" +
 	"\x1atideway/v1/isochrone.proto\x12\n" +
-	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\x92\x02\n" +
+	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\xf7\x02\n" +
 	"\x10IsochroneRequest\x12%\n" +
 	"\x04from\x18\x01 \x01(\v2\x11.tideway.v1.PlaceR\x04from\x12\x1f\n" +
 	"\vdurations_s\x18\x14 \x03(\x01R\n" +
@@ -355,7 +363,10 @@ const file_tideway_v1_isochrone_proto_rawDesc = "" +
 	"\n" +
 	"timeout_ms\x18\n" +
 	" \x01(\rR\ttimeoutMs\x12'\n" +
-	"\x05after\x18\f \x01(\v2\x11.tideway.v1.AfterR\x05after\"\xec\x02\n" +
+	"\x05after\x18\f \x01(\v2\x11.tideway.v1.AfterR\x05after\x12-\n" +
+	"\avehicle\x18\x10 \x01(\v2\x13.tideway.v1.VehicleR\avehicle\x124\n" +
+	"\vavoid_areas\x18\x11 \x03(\v2\x13.tideway.v1.PolygonR\n" +
+	"avoidAreas\"\xc0\x02\n" +
 	"\x0eIsochroneReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x12\x12\n" +
 	"\x04type\x18\x02 \x01(\tR\x04type\x121\n" +
@@ -363,8 +374,7 @@ const file_tideway_v1_isochrone_proto_rawDesc = "" +
 	"\x06origin\x18\x04 \x01(\v2\x14.tideway.v1.WaypointR\x06origin\x127\n" +
 	"\tdepart_at\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\bdepartAt\x12!\n" +
 	"\fresolution_m\x18\x06 \x01(\x01R\vresolutionM\x124\n" +
-	"\atraffic\x18\a \x01(\v2\x1a.tideway.v1.TrafficVersionR\atraffic\x12*\n" +
-	"\x06search\x18\b \x01(\v2\x12.tideway.v1.SearchR\x06search\"\x96\x01\n" +
+	"\atraffic\x18\a \x01(\v2\x1a.tideway.v1.TrafficVersionR\atraffic\"\x96\x01\n" +
 	"\tIsochrone\x12\x12\n" +
 	"\x04type\x18\x01 \x01(\tR\x04type\x12?\n" +
 	"\n" +
@@ -396,29 +406,31 @@ var file_tideway_v1_isochrone_proto_goTypes = []any{
 	(*IsochroneProperties)(nil),   // 3: tideway.v1.IsochroneProperties
 	(*Place)(nil),                 // 4: tideway.v1.Place
 	(*After)(nil),                 // 5: tideway.v1.After
-	(*Error)(nil),                 // 6: tideway.v1.Error
-	(*Waypoint)(nil),              // 7: tideway.v1.Waypoint
-	(*timestamppb.Timestamp)(nil), // 8: google.protobuf.Timestamp
-	(*TrafficVersion)(nil),        // 9: tideway.v1.TrafficVersion
-	(*Search)(nil),                // 10: tideway.v1.Search
-	(*MultiPolygon)(nil),          // 11: tideway.v1.MultiPolygon
+	(*Vehicle)(nil),               // 6: tideway.v1.Vehicle
+	(*Polygon)(nil),               // 7: tideway.v1.Polygon
+	(*Error)(nil),                 // 8: tideway.v1.Error
+	(*Waypoint)(nil),              // 9: tideway.v1.Waypoint
+	(*timestamppb.Timestamp)(nil), // 10: google.protobuf.Timestamp
+	(*TrafficVersion)(nil),        // 11: tideway.v1.TrafficVersion
+	(*MultiPolygon)(nil),          // 12: tideway.v1.MultiPolygon
 }
 var file_tideway_v1_isochrone_proto_depIdxs = []int32{
 	4,  // 0: tideway.v1.IsochroneRequest.from:type_name -> tideway.v1.Place
 	5,  // 1: tideway.v1.IsochroneRequest.after:type_name -> tideway.v1.After
-	6,  // 2: tideway.v1.IsochroneReply.error:type_name -> tideway.v1.Error
-	2,  // 3: tideway.v1.IsochroneReply.features:type_name -> tideway.v1.Isochrone
-	7,  // 4: tideway.v1.IsochroneReply.origin:type_name -> tideway.v1.Waypoint
-	8,  // 5: tideway.v1.IsochroneReply.depart_at:type_name -> google.protobuf.Timestamp
-	9,  // 6: tideway.v1.IsochroneReply.traffic:type_name -> tideway.v1.TrafficVersion
-	10, // 7: tideway.v1.IsochroneReply.search:type_name -> tideway.v1.Search
-	3,  // 8: tideway.v1.Isochrone.properties:type_name -> tideway.v1.IsochroneProperties
-	11, // 9: tideway.v1.Isochrone.geometry:type_name -> tideway.v1.MultiPolygon
-	10, // [10:10] is the sub-list for method output_type
-	10, // [10:10] is the sub-list for method input_type
-	10, // [10:10] is the sub-list for extension type_name
-	10, // [10:10] is the sub-list for extension extendee
-	0,  // [0:10] is the sub-list for field type_name
+	6,  // 2: tideway.v1.IsochroneRequest.vehicle:type_name -> tideway.v1.Vehicle
+	7,  // 3: tideway.v1.IsochroneRequest.avoid_areas:type_name -> tideway.v1.Polygon
+	8,  // 4: tideway.v1.IsochroneReply.error:type_name -> tideway.v1.Error
+	2,  // 5: tideway.v1.IsochroneReply.features:type_name -> tideway.v1.Isochrone
+	9,  // 6: tideway.v1.IsochroneReply.origin:type_name -> tideway.v1.Waypoint
+	10, // 7: tideway.v1.IsochroneReply.depart_at:type_name -> google.protobuf.Timestamp
+	11, // 8: tideway.v1.IsochroneReply.traffic:type_name -> tideway.v1.TrafficVersion
+	3,  // 9: tideway.v1.Isochrone.properties:type_name -> tideway.v1.IsochroneProperties
+	12, // 10: tideway.v1.Isochrone.geometry:type_name -> tideway.v1.MultiPolygon
+	11, // [11:11] is the sub-list for method output_type
+	11, // [11:11] is the sub-list for method input_type
+	11, // [11:11] is the sub-list for extension type_name
+	11, // [11:11] is the sub-list for extension extendee
+	0,  // [0:11] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_isochrone_proto_init() }

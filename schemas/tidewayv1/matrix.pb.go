@@ -28,12 +28,14 @@ type MatrixRequest struct {
 	Sources []*Place               `protobuf:"bytes,1,rep,name=sources,proto3" json:"sources,omitempty"`
 	Targets []*Place               `protobuf:"bytes,2,rep,name=targets,proto3" json:"targets,omitempty"`
 	// The rest is as in a RouteRequest.
-	DepartAt      string   `protobuf:"bytes,4,opt,name=depart_at,json=departAt,proto3" json:"depart_at,omitempty"`
-	Avoid         []string `protobuf:"bytes,6,rep,name=avoid,proto3" json:"avoid,omitempty"`
-	Traffic       string   `protobuf:"bytes,7,opt,name=traffic,proto3" json:"traffic,omitempty"`
-	TimeoutMs     uint32   `protobuf:"varint,10,opt,name=timeout_ms,json=timeoutMs,proto3" json:"timeout_ms,omitempty"`
-	Epsilon       float64  `protobuf:"fixed64,11,opt,name=epsilon,proto3" json:"epsilon,omitempty"`
-	After         *After   `protobuf:"bytes,12,opt,name=after,proto3" json:"after,omitempty"`
+	DepartAt      string     `protobuf:"bytes,4,opt,name=depart_at,json=departAt,proto3" json:"depart_at,omitempty"`
+	Avoid         []string   `protobuf:"bytes,6,rep,name=avoid,proto3" json:"avoid,omitempty"`
+	Traffic       string     `protobuf:"bytes,7,opt,name=traffic,proto3" json:"traffic,omitempty"`
+	TimeoutMs     uint32     `protobuf:"varint,10,opt,name=timeout_ms,json=timeoutMs,proto3" json:"timeout_ms,omitempty"`
+	Epsilon       float64    `protobuf:"fixed64,11,opt,name=epsilon,proto3" json:"epsilon,omitempty"`
+	After         *After     `protobuf:"bytes,12,opt,name=after,proto3" json:"after,omitempty"`
+	Vehicle       *Vehicle   `protobuf:"bytes,16,opt,name=vehicle,proto3" json:"vehicle,omitempty"`
+	AvoidAreas    []*Polygon `protobuf:"bytes,17,rep,name=avoid_areas,json=avoidAreas,proto3" json:"avoid_areas,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -120,6 +122,20 @@ func (x *MatrixRequest) GetEpsilon() float64 {
 func (x *MatrixRequest) GetAfter() *After {
 	if x != nil {
 		return x.After
+	}
+	return nil
+}
+
+func (x *MatrixRequest) GetVehicle() *Vehicle {
+	if x != nil {
+		return x.Vehicle
+	}
+	return nil
+}
+
+func (x *MatrixRequest) GetAvoidAreas() []*Polygon {
+	if x != nil {
+		return x.AvoidAreas
 	}
 	return nil
 }
@@ -279,7 +295,7 @@ var File_tideway_v1_matrix_proto protoreflect.FileDescriptor
 const file_tideway_v1_matrix_proto_rawDesc = "" +
 	"\n" +
 	"\x17tideway/v1/matrix.proto\x12\n" +
-	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x16tideway/v1/route.proto\"\x98\x02\n" +
+	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\xfd\x02\n" +
 	"\rMatrixRequest\x12+\n" +
 	"\asources\x18\x01 \x03(\v2\x11.tideway.v1.PlaceR\asources\x12+\n" +
 	"\atargets\x18\x02 \x03(\v2\x11.tideway.v1.PlaceR\atargets\x12\x1b\n" +
@@ -290,7 +306,10 @@ const file_tideway_v1_matrix_proto_rawDesc = "" +
 	"timeout_ms\x18\n" +
 	" \x01(\rR\ttimeoutMs\x12\x18\n" +
 	"\aepsilon\x18\v \x01(\x01R\aepsilon\x12'\n" +
-	"\x05after\x18\f \x01(\v2\x11.tideway.v1.AfterR\x05after\"\xd6\x02\n" +
+	"\x05after\x18\f \x01(\v2\x11.tideway.v1.AfterR\x05after\x12-\n" +
+	"\avehicle\x18\x10 \x01(\v2\x13.tideway.v1.VehicleR\avehicle\x124\n" +
+	"\vavoid_areas\x18\x11 \x03(\v2\x13.tideway.v1.PolygonR\n" +
+	"avoidAreas\"\xd6\x02\n" +
 	"\vMatrixReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x12#\n" +
 	"\x04rows\x18\x02 \x03(\v2\x0f.tideway.v1.RowR\x04rows\x12.\n" +
@@ -325,28 +344,32 @@ var file_tideway_v1_matrix_proto_goTypes = []any{
 	(*Row)(nil),                   // 2: tideway.v1.Row
 	(*Place)(nil),                 // 3: tideway.v1.Place
 	(*After)(nil),                 // 4: tideway.v1.After
-	(*Error)(nil),                 // 5: tideway.v1.Error
-	(*Waypoint)(nil),              // 6: tideway.v1.Waypoint
-	(*timestamppb.Timestamp)(nil), // 7: google.protobuf.Timestamp
-	(*TrafficVersion)(nil),        // 8: tideway.v1.TrafficVersion
-	(*Search)(nil),                // 9: tideway.v1.Search
+	(*Vehicle)(nil),               // 5: tideway.v1.Vehicle
+	(*Polygon)(nil),               // 6: tideway.v1.Polygon
+	(*Error)(nil),                 // 7: tideway.v1.Error
+	(*Waypoint)(nil),              // 8: tideway.v1.Waypoint
+	(*timestamppb.Timestamp)(nil), // 9: google.protobuf.Timestamp
+	(*TrafficVersion)(nil),        // 10: tideway.v1.TrafficVersion
+	(*Search)(nil),                // 11: tideway.v1.Search
 }
 var file_tideway_v1_matrix_proto_depIdxs = []int32{
 	3,  // 0: tideway.v1.MatrixRequest.sources:type_name -> tideway.v1.Place
 	3,  // 1: tideway.v1.MatrixRequest.targets:type_name -> tideway.v1.Place
 	4,  // 2: tideway.v1.MatrixRequest.after:type_name -> tideway.v1.After
-	5,  // 3: tideway.v1.MatrixReply.error:type_name -> tideway.v1.Error
-	2,  // 4: tideway.v1.MatrixReply.rows:type_name -> tideway.v1.Row
-	6,  // 5: tideway.v1.MatrixReply.sources:type_name -> tideway.v1.Waypoint
-	6,  // 6: tideway.v1.MatrixReply.targets:type_name -> tideway.v1.Waypoint
-	7,  // 7: tideway.v1.MatrixReply.depart_at:type_name -> google.protobuf.Timestamp
-	8,  // 8: tideway.v1.MatrixReply.traffic:type_name -> tideway.v1.TrafficVersion
-	9,  // 9: tideway.v1.MatrixReply.search:type_name -> tideway.v1.Search
-	10, // [10:10] is the sub-list for method output_type
-	10, // [10:10] is the sub-list for method input_type
-	10, // [10:10] is the sub-list for extension type_name
-	10, // [10:10] is the sub-list for extension extendee
-	0,  // [0:10] is the sub-list for field type_name
+	5,  // 3: tideway.v1.MatrixRequest.vehicle:type_name -> tideway.v1.Vehicle
+	6,  // 4: tideway.v1.MatrixRequest.avoid_areas:type_name -> tideway.v1.Polygon
+	7,  // 5: tideway.v1.MatrixReply.error:type_name -> tideway.v1.Error
+	2,  // 6: tideway.v1.MatrixReply.rows:type_name -> tideway.v1.Row
+	8,  // 7: tideway.v1.MatrixReply.sources:type_name -> tideway.v1.Waypoint
+	8,  // 8: tideway.v1.MatrixReply.targets:type_name -> tideway.v1.Waypoint
+	9,  // 9: tideway.v1.MatrixReply.depart_at:type_name -> google.protobuf.Timestamp
+	10, // 10: tideway.v1.MatrixReply.traffic:type_name -> tideway.v1.TrafficVersion
+	11, // 11: tideway.v1.MatrixReply.search:type_name -> tideway.v1.Search
+	12, // [12:12] is the sub-list for method output_type
+	12, // [12:12] is the sub-list for method input_type
+	12, // [12:12] is the sub-list for extension type_name
+	12, // [12:12] is the sub-list for extension extendee
+	0,  // [0:12] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_matrix_proto_init() }
@@ -355,6 +378,7 @@ func file_tideway_v1_matrix_proto_init() {
 		return
 	}
 	file_tideway_v1_error_proto_init()
+	file_tideway_v1_geojson_proto_init()
 	file_tideway_v1_route_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{

@@ -28,8 +28,10 @@ type NearestRequest struct {
 	// How many, at most 100. 0: one.
 	Count uint32 `protobuf:"varint,20,opt,name=count,proto3" json:"count,omitempty"`
 	// The rest is as in a RouteRequest.
-	Avoid         []string `protobuf:"bytes,6,rep,name=avoid,proto3" json:"avoid,omitempty"`
-	TimeoutMs     uint32   `protobuf:"varint,10,opt,name=timeout_ms,json=timeoutMs,proto3" json:"timeout_ms,omitempty"`
+	Avoid         []string   `protobuf:"bytes,6,rep,name=avoid,proto3" json:"avoid,omitempty"`
+	TimeoutMs     uint32     `protobuf:"varint,10,opt,name=timeout_ms,json=timeoutMs,proto3" json:"timeout_ms,omitempty"`
+	Vehicle       *Vehicle   `protobuf:"bytes,16,opt,name=vehicle,proto3" json:"vehicle,omitempty"`
+	AvoidAreas    []*Polygon `protobuf:"bytes,17,rep,name=avoid_areas,json=avoidAreas,proto3" json:"avoid_areas,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -90,6 +92,20 @@ func (x *NearestRequest) GetTimeoutMs() uint32 {
 		return x.TimeoutMs
 	}
 	return 0
+}
+
+func (x *NearestRequest) GetVehicle() *Vehicle {
+	if x != nil {
+		return x.Vehicle
+	}
+	return nil
+}
+
+func (x *NearestRequest) GetAvoidAreas() []*Polygon {
+	if x != nil {
+		return x.AvoidAreas
+	}
+	return nil
 }
 
 // NearestReply answers a NearestRequest.
@@ -238,14 +254,17 @@ var File_tideway_v1_nearest_proto protoreflect.FileDescriptor
 const file_tideway_v1_nearest_proto_rawDesc = "" +
 	"\n" +
 	"\x18tideway/v1/nearest.proto\x12\n" +
-	"tideway.v1\x1a\x16tideway/v1/error.proto\x1a\x16tideway/v1/route.proto\"~\n" +
+	"tideway.v1\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\xe3\x01\n" +
 	"\x0eNearestRequest\x12!\n" +
 	"\x02at\x18\x01 \x01(\v2\x11.tideway.v1.PlaceR\x02at\x12\x14\n" +
 	"\x05count\x18\x14 \x01(\rR\x05count\x12\x14\n" +
 	"\x05avoid\x18\x06 \x03(\tR\x05avoid\x12\x1d\n" +
 	"\n" +
 	"timeout_ms\x18\n" +
-	" \x01(\rR\ttimeoutMs\"e\n" +
+	" \x01(\rR\ttimeoutMs\x12-\n" +
+	"\avehicle\x18\x10 \x01(\v2\x13.tideway.v1.VehicleR\avehicle\x124\n" +
+	"\vavoid_areas\x18\x11 \x03(\v2\x13.tideway.v1.PolygonR\n" +
+	"avoidAreas\"e\n" +
 	"\fNearestReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x12,\n" +
 	"\x05roads\x18\x02 \x03(\v2\x16.tideway.v1.NearbyRoadR\x05roads\"\x87\x01\n" +
@@ -278,17 +297,21 @@ var file_tideway_v1_nearest_proto_goTypes = []any{
 	(*NearestReply)(nil),   // 1: tideway.v1.NearestReply
 	(*NearbyRoad)(nil),     // 2: tideway.v1.NearbyRoad
 	(*Place)(nil),          // 3: tideway.v1.Place
-	(*Error)(nil),          // 4: tideway.v1.Error
+	(*Vehicle)(nil),        // 4: tideway.v1.Vehicle
+	(*Polygon)(nil),        // 5: tideway.v1.Polygon
+	(*Error)(nil),          // 6: tideway.v1.Error
 }
 var file_tideway_v1_nearest_proto_depIdxs = []int32{
 	3, // 0: tideway.v1.NearestRequest.at:type_name -> tideway.v1.Place
-	4, // 1: tideway.v1.NearestReply.error:type_name -> tideway.v1.Error
-	2, // 2: tideway.v1.NearestReply.roads:type_name -> tideway.v1.NearbyRoad
-	3, // [3:3] is the sub-list for method output_type
-	3, // [3:3] is the sub-list for method input_type
-	3, // [3:3] is the sub-list for extension type_name
-	3, // [3:3] is the sub-list for extension extendee
-	0, // [0:3] is the sub-list for field type_name
+	4, // 1: tideway.v1.NearestRequest.vehicle:type_name -> tideway.v1.Vehicle
+	5, // 2: tideway.v1.NearestRequest.avoid_areas:type_name -> tideway.v1.Polygon
+	6, // 3: tideway.v1.NearestReply.error:type_name -> tideway.v1.Error
+	2, // 4: tideway.v1.NearestReply.roads:type_name -> tideway.v1.NearbyRoad
+	5, // [5:5] is the sub-list for method output_type
+	5, // [5:5] is the sub-list for method input_type
+	5, // [5:5] is the sub-list for extension type_name
+	5, // [5:5] is the sub-list for extension extendee
+	0, // [0:5] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_nearest_proto_init() }
@@ -297,6 +320,7 @@ func file_tideway_v1_nearest_proto_init() {
 		return
 	}
 	file_tideway_v1_error_proto_init()
+	file_tideway_v1_geojson_proto_init()
 	file_tideway_v1_route_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{

@@ -29,9 +29,13 @@ type Place struct {
 	Lon   *float64               `protobuf:"fixed64,2,opt,name=lon,proto3,oneof" json:"lon,omitempty"`
 	Node  *int64                 `protobuf:"varint,3,opt,name=node,proto3,oneof" json:"node,omitempty"`
 	// How long the vehicle stays. Only for a via place.
-	ServiceS      *float64 `protobuf:"fixed64,4,opt,name=service_s,json=serviceS,proto3,oneof" json:"service_s,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	ServiceS *float64 `protobuf:"fixed64,4,opt,name=service_s,json=serviceS,proto3,oneof" json:"service_s,omitempty"`
+	// The direction in which the vehicle faces there, in degrees clockwise from
+	// north, and how far a road may differ from it. The default is 45.
+	Heading          *float64 `protobuf:"fixed64,5,opt,name=heading,proto3,oneof" json:"heading,omitempty"`
+	HeadingTolerance *float64 `protobuf:"fixed64,6,opt,name=heading_tolerance,json=headingTolerance,proto3,oneof" json:"heading_tolerance,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *Place) Reset() {
@@ -92,6 +96,100 @@ func (x *Place) GetServiceS() float64 {
 	return 0
 }
 
+func (x *Place) GetHeading() float64 {
+	if x != nil && x.Heading != nil {
+		return *x.Heading
+	}
+	return 0
+}
+
+func (x *Place) GetHeadingTolerance() float64 {
+	if x != nil && x.HeadingTolerance != nil {
+		return *x.HeadingTolerance
+	}
+	return 0
+}
+
+// Vehicle is what drives a trip.
+type Vehicle struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// "car" (the default) or "truck".
+	Type string `protobuf:"bytes,1,opt,name=type,proto3" json:"type,omitempty"`
+	// A truck's measures. The defaults are 4 m, 2.55 m and 18 t.
+	HeightM float64 `protobuf:"fixed64,2,opt,name=height_m,json=heightM,proto3" json:"height_m,omitempty"`
+	WidthM  float64 `protobuf:"fixed64,3,opt,name=width_m,json=widthM,proto3" json:"width_m,omitempty"`
+	WeightT float64 `protobuf:"fixed64,4,opt,name=weight_t,json=weightT,proto3" json:"weight_t,omitempty"`
+	// Its top speed. 0: none.
+	MaxKmh        float64 `protobuf:"fixed64,5,opt,name=max_kmh,json=maxKmh,proto3" json:"max_kmh,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Vehicle) Reset() {
+	*x = Vehicle{}
+	mi := &file_tideway_v1_route_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Vehicle) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Vehicle) ProtoMessage() {}
+
+func (x *Vehicle) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_route_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Vehicle.ProtoReflect.Descriptor instead.
+func (*Vehicle) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Vehicle) GetType() string {
+	if x != nil {
+		return x.Type
+	}
+	return ""
+}
+
+func (x *Vehicle) GetHeightM() float64 {
+	if x != nil {
+		return x.HeightM
+	}
+	return 0
+}
+
+func (x *Vehicle) GetWidthM() float64 {
+	if x != nil {
+		return x.WidthM
+	}
+	return 0
+}
+
+func (x *Vehicle) GetWeightT() float64 {
+	if x != nil {
+		return x.WeightT
+	}
+	return 0
+}
+
+func (x *Vehicle) GetMaxKmh() float64 {
+	if x != nil {
+		return x.MaxKmh
+	}
+	return 0
+}
+
 // RouteRequest asks for the fastest route. Only from and to are needed.
 type RouteRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -126,14 +224,19 @@ type RouteRequest struct {
 	// Asks for each leg's steps.
 	Steps bool `protobuf:"varint,14,opt,name=steps,proto3" json:"steps,omitempty"`
 	// Asks for each leg's stretches, and the route's usual_s and delay_s.
-	Explain       bool `protobuf:"varint,15,opt,name=explain,proto3" json:"explain,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Explain bool     `protobuf:"varint,15,opt,name=explain,proto3" json:"explain,omitempty"`
+	Vehicle *Vehicle `protobuf:"bytes,16,opt,name=vehicle,proto3" json:"vehicle,omitempty"`
+	// Areas that are never entered.
+	AvoidAreas []*Polygon `protobuf:"bytes,17,rep,name=avoid_areas,json=avoidAreas,proto3" json:"avoid_areas,omitempty"`
+	// Forbids turning round at a via place inside a road.
+	ContinueStraight bool `protobuf:"varint,18,opt,name=continue_straight,json=continueStraight,proto3" json:"continue_straight,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *RouteRequest) Reset() {
 	*x = RouteRequest{}
-	mi := &file_tideway_v1_route_proto_msgTypes[1]
+	mi := &file_tideway_v1_route_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -145,7 +248,7 @@ func (x *RouteRequest) String() string {
 func (*RouteRequest) ProtoMessage() {}
 
 func (x *RouteRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[1]
+	mi := &file_tideway_v1_route_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -158,7 +261,7 @@ func (x *RouteRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RouteRequest.ProtoReflect.Descriptor instead.
 func (*RouteRequest) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{1}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *RouteRequest) GetFrom() *Place {
@@ -266,6 +369,27 @@ func (x *RouteRequest) GetExplain() bool {
 	return false
 }
 
+func (x *RouteRequest) GetVehicle() *Vehicle {
+	if x != nil {
+		return x.Vehicle
+	}
+	return nil
+}
+
+func (x *RouteRequest) GetAvoidAreas() []*Polygon {
+	if x != nil {
+		return x.AvoidAreas
+	}
+	return nil
+}
+
+func (x *RouteRequest) GetContinueStraight() bool {
+	if x != nil {
+		return x.ContinueStraight
+	}
+	return false
+}
+
 // After names acknowledged writes. The router waits until it has applied them,
 // and all before them in their logs, within the request's time limit.
 type After struct {
@@ -279,7 +403,7 @@ type After struct {
 
 func (x *After) Reset() {
 	*x = After{}
-	mi := &file_tideway_v1_route_proto_msgTypes[2]
+	mi := &file_tideway_v1_route_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -291,7 +415,7 @@ func (x *After) String() string {
 func (*After) ProtoMessage() {}
 
 func (x *After) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[2]
+	mi := &file_tideway_v1_route_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -304,7 +428,7 @@ func (x *After) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use After.ProtoReflect.Descriptor instead.
 func (*After) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{2}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *After) GetPosition() uint64 {
@@ -332,7 +456,7 @@ type KafkaRecord struct {
 
 func (x *KafkaRecord) Reset() {
 	*x = KafkaRecord{}
-	mi := &file_tideway_v1_route_proto_msgTypes[3]
+	mi := &file_tideway_v1_route_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -344,7 +468,7 @@ func (x *KafkaRecord) String() string {
 func (*KafkaRecord) ProtoMessage() {}
 
 func (x *KafkaRecord) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[3]
+	mi := &file_tideway_v1_route_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -357,7 +481,7 @@ func (x *KafkaRecord) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use KafkaRecord.ProtoReflect.Descriptor instead.
 func (*KafkaRecord) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{3}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *KafkaRecord) GetPartition() uint32 {
@@ -391,7 +515,7 @@ type RouteReply struct {
 
 func (x *RouteReply) Reset() {
 	*x = RouteReply{}
-	mi := &file_tideway_v1_route_proto_msgTypes[4]
+	mi := &file_tideway_v1_route_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -403,7 +527,7 @@ func (x *RouteReply) String() string {
 func (*RouteReply) ProtoMessage() {}
 
 func (x *RouteReply) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[4]
+	mi := &file_tideway_v1_route_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -416,7 +540,7 @@ func (x *RouteReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RouteReply.ProtoReflect.Descriptor instead.
 func (*RouteReply) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{4}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *RouteReply) GetError() *Error {
@@ -475,15 +599,16 @@ type Route struct {
 	Waits []*Wait `protobuf:"bytes,10,rep,name=waits,proto3" json:"waits,omitempty"`
 	// With explain: the same path's time under the profiles alone, and how much
 	// longer it takes now.
-	UsualS        *float64 `protobuf:"fixed64,11,opt,name=usual_s,json=usualS,proto3,oneof" json:"usual_s,omitempty"`
-	DelayS        *float64 `protobuf:"fixed64,12,opt,name=delay_s,json=delayS,proto3,oneof" json:"delay_s,omitempty"`
+	UsualS        *float64   `protobuf:"fixed64,11,opt,name=usual_s,json=usualS,proto3,oneof" json:"usual_s,omitempty"`
+	DelayS        *float64   `protobuf:"fixed64,12,opt,name=delay_s,json=delayS,proto3,oneof" json:"delay_s,omitempty"`
+	Warnings      []*Warning `protobuf:"bytes,13,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Route) Reset() {
 	*x = Route{}
-	mi := &file_tideway_v1_route_proto_msgTypes[5]
+	mi := &file_tideway_v1_route_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -495,7 +620,7 @@ func (x *Route) String() string {
 func (*Route) ProtoMessage() {}
 
 func (x *Route) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[5]
+	mi := &file_tideway_v1_route_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -508,7 +633,7 @@ func (x *Route) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Route.ProtoReflect.Descriptor instead.
 func (*Route) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{5}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Route) GetDurationS() float64 {
@@ -595,6 +720,76 @@ func (x *Route) GetDelayS() float64 {
 	return 0
 }
 
+func (x *Route) GetWarnings() []*Warning {
+	if x != nil {
+		return x.Warnings
+	}
+	return nil
+}
+
+// Warning says where a route departs from what was asked.
+type Warning struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// "starts_in_closure", "ends_before_closure" or "heading_ignored".
+	Code string `protobuf:"bytes,1,opt,name=code,proto3" json:"code,omitempty"`
+	// The place that it is about, as an index among the waypoints.
+	Waypoint      uint32 `protobuf:"varint,2,opt,name=waypoint,proto3" json:"waypoint,omitempty"`
+	Message       string `protobuf:"bytes,3,opt,name=message,proto3" json:"message,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Warning) Reset() {
+	*x = Warning{}
+	mi := &file_tideway_v1_route_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Warning) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Warning) ProtoMessage() {}
+
+func (x *Warning) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_route_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Warning.ProtoReflect.Descriptor instead.
+func (*Warning) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *Warning) GetCode() string {
+	if x != nil {
+		return x.Code
+	}
+	return ""
+}
+
+func (x *Warning) GetWaypoint() uint32 {
+	if x != nil {
+		return x.Waypoint
+	}
+	return 0
+}
+
+func (x *Warning) GetMessage() string {
+	if x != nil {
+		return x.Message
+	}
+	return ""
+}
+
 // Leg is the part of a route between two waypoints.
 type Leg struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
@@ -613,7 +808,7 @@ type Leg struct {
 
 func (x *Leg) Reset() {
 	*x = Leg{}
-	mi := &file_tideway_v1_route_proto_msgTypes[6]
+	mi := &file_tideway_v1_route_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -625,7 +820,7 @@ func (x *Leg) String() string {
 func (*Leg) ProtoMessage() {}
 
 func (x *Leg) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[6]
+	mi := &file_tideway_v1_route_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -638,7 +833,7 @@ func (x *Leg) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Leg.ProtoReflect.Descriptor instead.
 func (*Leg) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{6}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Leg) GetDurationS() float64 {
@@ -723,7 +918,7 @@ type Step struct {
 
 func (x *Step) Reset() {
 	*x = Step{}
-	mi := &file_tideway_v1_route_proto_msgTypes[7]
+	mi := &file_tideway_v1_route_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -735,7 +930,7 @@ func (x *Step) String() string {
 func (*Step) ProtoMessage() {}
 
 func (x *Step) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[7]
+	mi := &file_tideway_v1_route_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -748,7 +943,7 @@ func (x *Step) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Step.ProtoReflect.Descriptor instead.
 func (*Step) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{7}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Step) GetInstruction() string {
@@ -884,7 +1079,7 @@ type Stretch struct {
 
 func (x *Stretch) Reset() {
 	*x = Stretch{}
-	mi := &file_tideway_v1_route_proto_msgTypes[8]
+	mi := &file_tideway_v1_route_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -896,7 +1091,7 @@ func (x *Stretch) String() string {
 func (*Stretch) ProtoMessage() {}
 
 func (x *Stretch) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[8]
+	mi := &file_tideway_v1_route_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -909,7 +1104,7 @@ func (x *Stretch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Stretch.ProtoReflect.Descriptor instead.
 func (*Stretch) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{8}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Stretch) GetFrom() int64 {
@@ -1012,15 +1207,19 @@ type Wait struct {
 	Start     *timestamppb.Timestamp `protobuf:"bytes,3,opt,name=start,proto3" json:"start,omitempty"`
 	End       *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=end,proto3" json:"end,omitempty"`
 	DurationS float64                `protobuf:"fixed64,5,opt,name=duration_s,json=durationS,proto3" json:"duration_s,omitempty"`
-	// The closure's id, or empty for a report of speed 0.
-	Closure       string `protobuf:"bytes,6,opt,name=closure,proto3" json:"closure,omitempty"`
+	// The closure's id, or empty for a report of speed 0 and for a restriction.
+	Closure string `protobuf:"bytes,6,opt,name=closure,proto3" json:"closure,omitempty"`
+	// It waits for a conditional restriction of the map to end.
+	Restriction bool `protobuf:"varint,7,opt,name=restriction,proto3" json:"restriction,omitempty"`
+	// For a truck: the last parking place that the route passes before, if any.
+	Parking       *Parking `protobuf:"bytes,8,opt,name=parking,proto3" json:"parking,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Wait) Reset() {
 	*x = Wait{}
-	mi := &file_tideway_v1_route_proto_msgTypes[9]
+	mi := &file_tideway_v1_route_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1032,7 +1231,7 @@ func (x *Wait) String() string {
 func (*Wait) ProtoMessage() {}
 
 func (x *Wait) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[9]
+	mi := &file_tideway_v1_route_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1045,7 +1244,7 @@ func (x *Wait) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Wait.ProtoReflect.Descriptor instead.
 func (*Wait) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{9}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Wait) GetFrom() int64 {
@@ -1090,6 +1289,89 @@ func (x *Wait) GetClosure() string {
 	return ""
 }
 
+func (x *Wait) GetRestriction() bool {
+	if x != nil {
+		return x.Restriction
+	}
+	return false
+}
+
+func (x *Wait) GetParking() *Parking {
+	if x != nil {
+		return x.Parking
+	}
+	return nil
+}
+
+// Parking is a rest area, or a car park for trucks.
+type Parking struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Lat           float64                `protobuf:"fixed64,1,opt,name=lat,proto3" json:"lat,omitempty"`
+	Lon           float64                `protobuf:"fixed64,2,opt,name=lon,proto3" json:"lon,omitempty"`
+	Name          string                 `protobuf:"bytes,3,opt,name=name,proto3" json:"name,omitempty"`
+	PassedAt      *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=passed_at,json=passedAt,proto3" json:"passed_at,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Parking) Reset() {
+	*x = Parking{}
+	mi := &file_tideway_v1_route_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Parking) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Parking) ProtoMessage() {}
+
+func (x *Parking) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_route_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Parking.ProtoReflect.Descriptor instead.
+func (*Parking) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *Parking) GetLat() float64 {
+	if x != nil {
+		return x.Lat
+	}
+	return 0
+}
+
+func (x *Parking) GetLon() float64 {
+	if x != nil {
+		return x.Lon
+	}
+	return 0
+}
+
+func (x *Parking) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Parking) GetPassedAt() *timestamppb.Timestamp {
+	if x != nil {
+		return x.PassedAt
+	}
+	return nil
+}
+
 // Waypoint is the point on a road that stands for a requested place.
 type Waypoint struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1105,7 +1387,7 @@ type Waypoint struct {
 
 func (x *Waypoint) Reset() {
 	*x = Waypoint{}
-	mi := &file_tideway_v1_route_proto_msgTypes[10]
+	mi := &file_tideway_v1_route_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1117,7 +1399,7 @@ func (x *Waypoint) String() string {
 func (*Waypoint) ProtoMessage() {}
 
 func (x *Waypoint) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[10]
+	mi := &file_tideway_v1_route_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1130,7 +1412,7 @@ func (x *Waypoint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Waypoint.ProtoReflect.Descriptor instead.
 func (*Waypoint) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{10}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Waypoint) GetLat() float64 {
@@ -1176,7 +1458,7 @@ type TrafficVersion struct {
 
 func (x *TrafficVersion) Reset() {
 	*x = TrafficVersion{}
-	mi := &file_tideway_v1_route_proto_msgTypes[11]
+	mi := &file_tideway_v1_route_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1188,7 +1470,7 @@ func (x *TrafficVersion) String() string {
 func (*TrafficVersion) ProtoMessage() {}
 
 func (x *TrafficVersion) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[11]
+	mi := &file_tideway_v1_route_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1201,7 +1483,7 @@ func (x *TrafficVersion) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TrafficVersion.ProtoReflect.Descriptor instead.
 func (*TrafficVersion) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{11}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *TrafficVersion) GetVersion() uint64 {
@@ -1240,7 +1522,7 @@ type Search struct {
 
 func (x *Search) Reset() {
 	*x = Search{}
-	mi := &file_tideway_v1_route_proto_msgTypes[12]
+	mi := &file_tideway_v1_route_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1252,7 +1534,7 @@ func (x *Search) String() string {
 func (*Search) ProtoMessage() {}
 
 func (x *Search) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[12]
+	mi := &file_tideway_v1_route_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1265,7 +1547,7 @@ func (x *Search) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Search.ProtoReflect.Descriptor instead.
 func (*Search) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{12}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Search) GetPotential() string {
@@ -1301,17 +1583,28 @@ var File_tideway_v1_route_proto protoreflect.FileDescriptor
 const file_tideway_v1_route_proto_rawDesc = "" +
 	"\n" +
 	"\x16tideway/v1/route.proto\x12\n" +
-	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\"\x97\x01\n" +
+	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\"\x8a\x02\n" +
 	"\x05Place\x12\x15\n" +
 	"\x03lat\x18\x01 \x01(\x01H\x00R\x03lat\x88\x01\x01\x12\x15\n" +
 	"\x03lon\x18\x02 \x01(\x01H\x01R\x03lon\x88\x01\x01\x12\x17\n" +
 	"\x04node\x18\x03 \x01(\x03H\x02R\x04node\x88\x01\x01\x12 \n" +
-	"\tservice_s\x18\x04 \x01(\x01H\x03R\bserviceS\x88\x01\x01B\x06\n" +
+	"\tservice_s\x18\x04 \x01(\x01H\x03R\bserviceS\x88\x01\x01\x12\x1d\n" +
+	"\aheading\x18\x05 \x01(\x01H\x04R\aheading\x88\x01\x01\x120\n" +
+	"\x11heading_tolerance\x18\x06 \x01(\x01H\x05R\x10headingTolerance\x88\x01\x01B\x06\n" +
 	"\x04_latB\x06\n" +
 	"\x04_lonB\a\n" +
 	"\x05_nodeB\f\n" +
 	"\n" +
-	"_service_s\"\xcf\x03\n" +
+	"_service_sB\n" +
+	"\n" +
+	"\b_headingB\x14\n" +
+	"\x12_heading_tolerance\"\x85\x01\n" +
+	"\aVehicle\x12\x12\n" +
+	"\x04type\x18\x01 \x01(\tR\x04type\x12\x19\n" +
+	"\bheight_m\x18\x02 \x01(\x01R\aheightM\x12\x17\n" +
+	"\awidth_m\x18\x03 \x01(\x01R\x06widthM\x12\x19\n" +
+	"\bweight_t\x18\x04 \x01(\x01R\aweightT\x12\x17\n" +
+	"\amax_kmh\x18\x05 \x01(\x01R\x06maxKmh\"\xe1\x04\n" +
 	"\fRouteRequest\x12%\n" +
 	"\x04from\x18\x01 \x01(\v2\x11.tideway.v1.PlaceR\x04from\x12!\n" +
 	"\x02to\x18\x02 \x01(\v2\x11.tideway.v1.PlaceR\x02to\x12#\n" +
@@ -1329,7 +1622,11 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\x05after\x18\f \x01(\v2\x11.tideway.v1.AfterR\x05after\x12\"\n" +
 	"\falternatives\x18\r \x01(\rR\falternatives\x12\x14\n" +
 	"\x05steps\x18\x0e \x01(\bR\x05steps\x12\x18\n" +
-	"\aexplain\x18\x0f \x01(\bR\aexplain\"R\n" +
+	"\aexplain\x18\x0f \x01(\bR\aexplain\x12-\n" +
+	"\avehicle\x18\x10 \x01(\v2\x13.tideway.v1.VehicleR\avehicle\x124\n" +
+	"\vavoid_areas\x18\x11 \x03(\v2\x13.tideway.v1.PolygonR\n" +
+	"avoidAreas\x12+\n" +
+	"\x11continue_straight\x18\x12 \x01(\bR\x10continueStraight\"R\n" +
 	"\x05After\x12\x1a\n" +
 	"\bposition\x18\x01 \x01(\x04R\bposition\x12-\n" +
 	"\x05kafka\x18\x02 \x03(\v2\x17.tideway.v1.KafkaRecordR\x05kafka\"C\n" +
@@ -1342,7 +1639,7 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\x06routes\x18\x02 \x03(\v2\x11.tideway.v1.RouteR\x06routes\x122\n" +
 	"\twaypoints\x18\x03 \x03(\v2\x14.tideway.v1.WaypointR\twaypoints\x124\n" +
 	"\atraffic\x18\x04 \x01(\v2\x1a.tideway.v1.TrafficVersionR\atraffic\x12*\n" +
-	"\x06search\x18\x05 \x01(\v2\x12.tideway.v1.SearchR\x06search\"\xee\x03\n" +
+	"\x06search\x18\x05 \x01(\v2\x12.tideway.v1.SearchR\x06search\"\x9f\x04\n" +
 	"\x05Route\x12\x1d\n" +
 	"\n" +
 	"duration_s\x18\x01 \x01(\x01R\tdurationS\x12\x1d\n" +
@@ -1358,12 +1655,17 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\x05waits\x18\n" +
 	" \x03(\v2\x10.tideway.v1.WaitR\x05waits\x12\x1c\n" +
 	"\ausual_s\x18\v \x01(\x01H\x01R\x06usualS\x88\x01\x01\x12\x1c\n" +
-	"\adelay_s\x18\f \x01(\x01H\x02R\x06delayS\x88\x01\x01B\v\n" +
+	"\adelay_s\x18\f \x01(\x01H\x02R\x06delayS\x88\x01\x01\x12/\n" +
+	"\bwarnings\x18\r \x03(\v2\x13.tideway.v1.WarningR\bwarningsB\v\n" +
 	"\t_polylineB\n" +
 	"\n" +
 	"\b_usual_sB\n" +
 	"\n" +
-	"\b_delay_s\"\xb0\x02\n" +
+	"\b_delay_s\"S\n" +
+	"\aWarning\x12\x12\n" +
+	"\x04code\x18\x01 \x01(\tR\x04code\x12\x1a\n" +
+	"\bwaypoint\x18\x02 \x01(\rR\bwaypoint\x12\x18\n" +
+	"\amessage\x18\x03 \x01(\tR\amessage\"\xb0\x02\n" +
 	"\x03Leg\x12\x1d\n" +
 	"\n" +
 	"duration_s\x18\x01 \x01(\x01R\tdurationS\x12\x1d\n" +
@@ -1412,7 +1714,7 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\n" +
 	"congestion\x18\f \x01(\tR\n" +
 	"congestion\x12\x16\n" +
-	"\x06source\x18\r \x01(\tR\x06source\"\xc3\x01\n" +
+	"\x06source\x18\r \x01(\tR\x06source\"\x94\x02\n" +
 	"\x04Wait\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\x03R\x04from\x12\x0e\n" +
 	"\x02to\x18\x02 \x01(\x03R\x02to\x120\n" +
@@ -1420,7 +1722,14 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\x03end\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\x03end\x12\x1d\n" +
 	"\n" +
 	"duration_s\x18\x05 \x01(\x01R\tdurationS\x12\x18\n" +
-	"\aclosure\x18\x06 \x01(\tR\aclosure\"a\n" +
+	"\aclosure\x18\x06 \x01(\tR\aclosure\x12 \n" +
+	"\vrestriction\x18\a \x01(\bR\vrestriction\x12-\n" +
+	"\aparking\x18\b \x01(\v2\x13.tideway.v1.ParkingR\aparking\"z\n" +
+	"\aParking\x12\x10\n" +
+	"\x03lat\x18\x01 \x01(\x01R\x03lat\x12\x10\n" +
+	"\x03lon\x18\x02 \x01(\x01R\x03lon\x12\x12\n" +
+	"\x04name\x18\x03 \x01(\tR\x04name\x127\n" +
+	"\tpassed_at\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\bpassedAt\"a\n" +
 	"\bWaypoint\x12\x10\n" +
 	"\x03lat\x18\x01 \x01(\x01R\x03lat\x12\x10\n" +
 	"\x03lon\x18\x02 \x01(\x01R\x03lon\x12\x1d\n" +
@@ -1450,56 +1759,65 @@ func file_tideway_v1_route_proto_rawDescGZIP() []byte {
 	return file_tideway_v1_route_proto_rawDescData
 }
 
-var file_tideway_v1_route_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_tideway_v1_route_proto_msgTypes = make([]protoimpl.MessageInfo, 16)
 var file_tideway_v1_route_proto_goTypes = []any{
 	(*Place)(nil),                 // 0: tideway.v1.Place
-	(*RouteRequest)(nil),          // 1: tideway.v1.RouteRequest
-	(*After)(nil),                 // 2: tideway.v1.After
-	(*KafkaRecord)(nil),           // 3: tideway.v1.KafkaRecord
-	(*RouteReply)(nil),            // 4: tideway.v1.RouteReply
-	(*Route)(nil),                 // 5: tideway.v1.Route
-	(*Leg)(nil),                   // 6: tideway.v1.Leg
-	(*Step)(nil),                  // 7: tideway.v1.Step
-	(*Stretch)(nil),               // 8: tideway.v1.Stretch
-	(*Wait)(nil),                  // 9: tideway.v1.Wait
-	(*Waypoint)(nil),              // 10: tideway.v1.Waypoint
-	(*TrafficVersion)(nil),        // 11: tideway.v1.TrafficVersion
-	(*Search)(nil),                // 12: tideway.v1.Search
-	(*Error)(nil),                 // 13: tideway.v1.Error
-	(*timestamppb.Timestamp)(nil), // 14: google.protobuf.Timestamp
-	(*LineString)(nil),            // 15: tideway.v1.LineString
+	(*Vehicle)(nil),               // 1: tideway.v1.Vehicle
+	(*RouteRequest)(nil),          // 2: tideway.v1.RouteRequest
+	(*After)(nil),                 // 3: tideway.v1.After
+	(*KafkaRecord)(nil),           // 4: tideway.v1.KafkaRecord
+	(*RouteReply)(nil),            // 5: tideway.v1.RouteReply
+	(*Route)(nil),                 // 6: tideway.v1.Route
+	(*Warning)(nil),               // 7: tideway.v1.Warning
+	(*Leg)(nil),                   // 8: tideway.v1.Leg
+	(*Step)(nil),                  // 9: tideway.v1.Step
+	(*Stretch)(nil),               // 10: tideway.v1.Stretch
+	(*Wait)(nil),                  // 11: tideway.v1.Wait
+	(*Parking)(nil),               // 12: tideway.v1.Parking
+	(*Waypoint)(nil),              // 13: tideway.v1.Waypoint
+	(*TrafficVersion)(nil),        // 14: tideway.v1.TrafficVersion
+	(*Search)(nil),                // 15: tideway.v1.Search
+	(*Polygon)(nil),               // 16: tideway.v1.Polygon
+	(*Error)(nil),                 // 17: tideway.v1.Error
+	(*timestamppb.Timestamp)(nil), // 18: google.protobuf.Timestamp
+	(*LineString)(nil),            // 19: tideway.v1.LineString
 }
 var file_tideway_v1_route_proto_depIdxs = []int32{
 	0,  // 0: tideway.v1.RouteRequest.from:type_name -> tideway.v1.Place
 	0,  // 1: tideway.v1.RouteRequest.to:type_name -> tideway.v1.Place
 	0,  // 2: tideway.v1.RouteRequest.via:type_name -> tideway.v1.Place
-	2,  // 3: tideway.v1.RouteRequest.after:type_name -> tideway.v1.After
-	3,  // 4: tideway.v1.After.kafka:type_name -> tideway.v1.KafkaRecord
-	13, // 5: tideway.v1.RouteReply.error:type_name -> tideway.v1.Error
-	5,  // 6: tideway.v1.RouteReply.routes:type_name -> tideway.v1.Route
-	10, // 7: tideway.v1.RouteReply.waypoints:type_name -> tideway.v1.Waypoint
-	11, // 8: tideway.v1.RouteReply.traffic:type_name -> tideway.v1.TrafficVersion
-	12, // 9: tideway.v1.RouteReply.search:type_name -> tideway.v1.Search
-	14, // 10: tideway.v1.Route.depart_at:type_name -> google.protobuf.Timestamp
-	14, // 11: tideway.v1.Route.arrive_at:type_name -> google.protobuf.Timestamp
-	15, // 12: tideway.v1.Route.geojson:type_name -> tideway.v1.LineString
-	6,  // 13: tideway.v1.Route.legs:type_name -> tideway.v1.Leg
-	9,  // 14: tideway.v1.Route.waits:type_name -> tideway.v1.Wait
-	14, // 15: tideway.v1.Leg.depart_at:type_name -> google.protobuf.Timestamp
-	14, // 16: tideway.v1.Leg.arrive_at:type_name -> google.protobuf.Timestamp
-	7,  // 17: tideway.v1.Leg.steps:type_name -> tideway.v1.Step
-	8,  // 18: tideway.v1.Leg.stretches:type_name -> tideway.v1.Stretch
-	15, // 19: tideway.v1.Step.geojson:type_name -> tideway.v1.LineString
-	14, // 20: tideway.v1.Stretch.enter_at:type_name -> google.protobuf.Timestamp
-	14, // 21: tideway.v1.Wait.start:type_name -> google.protobuf.Timestamp
-	14, // 22: tideway.v1.Wait.end:type_name -> google.protobuf.Timestamp
-	14, // 23: tideway.v1.TrafficVersion.as_of:type_name -> google.protobuf.Timestamp
-	14, // 24: tideway.v1.TrafficVersion.frozen_at:type_name -> google.protobuf.Timestamp
-	25, // [25:25] is the sub-list for method output_type
-	25, // [25:25] is the sub-list for method input_type
-	25, // [25:25] is the sub-list for extension type_name
-	25, // [25:25] is the sub-list for extension extendee
-	0,  // [0:25] is the sub-list for field type_name
+	3,  // 3: tideway.v1.RouteRequest.after:type_name -> tideway.v1.After
+	1,  // 4: tideway.v1.RouteRequest.vehicle:type_name -> tideway.v1.Vehicle
+	16, // 5: tideway.v1.RouteRequest.avoid_areas:type_name -> tideway.v1.Polygon
+	4,  // 6: tideway.v1.After.kafka:type_name -> tideway.v1.KafkaRecord
+	17, // 7: tideway.v1.RouteReply.error:type_name -> tideway.v1.Error
+	6,  // 8: tideway.v1.RouteReply.routes:type_name -> tideway.v1.Route
+	13, // 9: tideway.v1.RouteReply.waypoints:type_name -> tideway.v1.Waypoint
+	14, // 10: tideway.v1.RouteReply.traffic:type_name -> tideway.v1.TrafficVersion
+	15, // 11: tideway.v1.RouteReply.search:type_name -> tideway.v1.Search
+	18, // 12: tideway.v1.Route.depart_at:type_name -> google.protobuf.Timestamp
+	18, // 13: tideway.v1.Route.arrive_at:type_name -> google.protobuf.Timestamp
+	19, // 14: tideway.v1.Route.geojson:type_name -> tideway.v1.LineString
+	8,  // 15: tideway.v1.Route.legs:type_name -> tideway.v1.Leg
+	11, // 16: tideway.v1.Route.waits:type_name -> tideway.v1.Wait
+	7,  // 17: tideway.v1.Route.warnings:type_name -> tideway.v1.Warning
+	18, // 18: tideway.v1.Leg.depart_at:type_name -> google.protobuf.Timestamp
+	18, // 19: tideway.v1.Leg.arrive_at:type_name -> google.protobuf.Timestamp
+	9,  // 20: tideway.v1.Leg.steps:type_name -> tideway.v1.Step
+	10, // 21: tideway.v1.Leg.stretches:type_name -> tideway.v1.Stretch
+	19, // 22: tideway.v1.Step.geojson:type_name -> tideway.v1.LineString
+	18, // 23: tideway.v1.Stretch.enter_at:type_name -> google.protobuf.Timestamp
+	18, // 24: tideway.v1.Wait.start:type_name -> google.protobuf.Timestamp
+	18, // 25: tideway.v1.Wait.end:type_name -> google.protobuf.Timestamp
+	12, // 26: tideway.v1.Wait.parking:type_name -> tideway.v1.Parking
+	18, // 27: tideway.v1.Parking.passed_at:type_name -> google.protobuf.Timestamp
+	18, // 28: tideway.v1.TrafficVersion.as_of:type_name -> google.protobuf.Timestamp
+	18, // 29: tideway.v1.TrafficVersion.frozen_at:type_name -> google.protobuf.Timestamp
+	30, // [30:30] is the sub-list for method output_type
+	30, // [30:30] is the sub-list for method input_type
+	30, // [30:30] is the sub-list for extension type_name
+	30, // [30:30] is the sub-list for extension extendee
+	0,  // [0:30] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_route_proto_init() }
@@ -1510,15 +1828,15 @@ func file_tideway_v1_route_proto_init() {
 	file_tideway_v1_error_proto_init()
 	file_tideway_v1_geojson_proto_init()
 	file_tideway_v1_route_proto_msgTypes[0].OneofWrappers = []any{}
-	file_tideway_v1_route_proto_msgTypes[5].OneofWrappers = []any{}
-	file_tideway_v1_route_proto_msgTypes[7].OneofWrappers = []any{}
+	file_tideway_v1_route_proto_msgTypes[6].OneofWrappers = []any{}
+	file_tideway_v1_route_proto_msgTypes[9].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_tideway_v1_route_proto_rawDesc), len(file_tideway_v1_route_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   13,
+			NumMessages:   16,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
