@@ -71,14 +71,14 @@ func (c *contractor) hierarchy(g *digraph.Graph, order []uint32) *Hierarchy {
 		}
 		for _, edges := range c.edges[v] {
 			for _, e := range edges {
-				place(e.vertex)
+				place(e.Vertex)
 			}
 		}
 		h.place[v] = uint32(len(h.upward[0].first) - 1)
 		for d, edges := range c.edges[v] {
 			s := &h.upward[d]
 			for _, e := range edges {
-				s.links = append(s.links, link{h.place[e.vertex], e.weight})
+				s.links = append(s.links, link{h.place[e.Vertex], e.Weight})
 			}
 			s.first = append(s.first, uint32(len(s.links)))
 		}

@@ -69,7 +69,7 @@ func TestWitnessSavesTheShortcut(t *testing.T) {
 	// 0 → 1 → 2 weighs 4. The way round is 0 → 3 → 2.
 	g := digraph.New(4, []digraph.Arc{{Tail: 0, Head: 1}, {Tail: 1, Head: 2}, {Tail: 0, Head: 3}, {Tail: 3, Head: 2}})
 	for last, want := range map[uint32]int{1: 0, 2: 0, 3: 1} {
-		if got := newContractor(g, []uint32{2, 2, 2, last}).shortcuts(1); len(got) != want {
+		if got := newContractor(g, []uint32{2, 2, 2, last}).shortcuts(newWitness(4), 1, nil); len(got) != want {
 			t.Errorf("with a way round of %d: shortcuts %v, want %d", 2+last, got, want)
 		}
 	}

@@ -23,8 +23,8 @@ type target struct {
 	reach          uint32 // such a path has its last vertex but one no further away than this
 }
 
-func newWitness(vertices int) witness {
-	w := witness{distances: make([]uint32, vertices)}
+func newWitness(vertices int) *witness {
+	w := &witness{distances: make([]uint32, vertices)}
 	for v := range w.distances {
 		w.distances[v] = bound.Infinity
 	}
@@ -35,13 +35,14 @@ func newWitness(vertices int) witness {
 func (w *witness) distance(v uint32) uint32 { return w.distances[v] }
 
 // search runs from the far end of an edge into v, around v, until it is clear
-// which of the vertices after v it reaches as soon as through v.
-func (w *witness) search(edges [][2][]edge, first edge, v uint32) {
-	distances := w.distances
+// which of the vertices after v it reaches as soon as through v. It also
+// goes around the vertices that are to be contracted just before v.
+func (w *witness) search(c *contractor, first Edge, v uint32) {
+	edges, distances, turn := c.edges, w.distances, c.turn[v]
 	for _, u := range w.touched {
 		distances[u] = bound.Infinity
 	}
-	source := first.vertex
+	source := first.Vertex
 	distances[source], distances[v] = 0, 0 // no path improves on 0, so none enters v
 	w.touched = append(w.touched[:0], source, v)
 	w.queue = append(w.queue[:0], heap.NewEntry(0, source))
@@ -49,7 +50,7 @@ func (w *witness) search(edges [][2][]edge, first edge, v uint32) {
 
 	for settled := 0; len(w.queue) > 0 && settled < witnessLimit; {
 		at, u := w.queue[0].Key(), w.queue[0].State()
-		if w.queue.Pop(); at != distances[u] {
+		if w.queue.Pop(); at != distances[u] || 0 < c.turn[u] && c.turn[u] < turn {
 			continue
 		}
 		reach, open := w.furthest()
@@ -58,37 +59,37 @@ func (w *witness) search(edges [][2][]edge, first edge, v uint32) {
 		}
 		settled++
 		for _, e := range edges[u][out] {
-			via := at + e.weight
-			if via > longest || via >= distances[e.vertex] {
+			via := at + e.Weight
+			if via > longest || via >= distances[e.Vertex] {
 				continue
 			}
-			if distances[e.vertex] == bound.Infinity {
-				w.touched = append(w.touched, e.vertex)
+			if distances[e.Vertex] == bound.Infinity {
+				w.touched = append(w.touched, e.Vertex)
 			}
-			if distances[e.vertex] = via; via <= reach {
-				w.queue.Push(heap.NewEntry(via, e.vertex))
+			if distances[e.Vertex] = via; via <= reach {
+				w.queue.Push(heap.NewEntry(via, e.Vertex))
 			}
 		}
 	}
 }
 
 // aim lists the targets that could have a witness, by rising reach, and gives their greatest weight.
-func (w *witness) aim(edges [][2][]edge, first edge, v uint32) (longest uint32) {
+func (w *witness) aim(edges [][2][]Edge, first Edge, v uint32) (longest uint32) {
 	w.open = w.open[:0]
 	for _, second := range edges[v][out] {
-		if second.vertex == first.vertex {
+		if second.Vertex == first.Vertex {
 			continue
 		}
-		weight, lastEdge := min(first.weight+second.weight, bound.Infinity-1), uint32(bound.Infinity)
-		for _, e := range edges[second.vertex][in] {
-			if e.vertex != v {
-				lastEdge = min(lastEdge, e.weight)
+		weight, lastEdge := min(first.Weight+second.Weight, bound.Infinity-1), uint32(bound.Infinity)
+		for _, e := range edges[second.Vertex][in] {
+			if e.Vertex != v {
+				lastEdge = min(lastEdge, e.Weight)
 			}
 		}
 		if lastEdge > weight {
 			continue
 		}
-		t, i := target{second.vertex, weight, weight - lastEdge}, len(w.open)
+		t, i := target{second.Vertex, weight, weight - lastEdge}, len(w.open)
 		for w.open = append(w.open, t); i > 0 && w.open[i-1].reach > t.reach; i-- {
 			w.open[i] = w.open[i-1]
 		}
