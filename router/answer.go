@@ -3,6 +3,7 @@ package router
 import (
 	"context"
 
+	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/potentials"
 )
 
@@ -16,6 +17,13 @@ func (r *Router) Route(ctx context.Context, request Request) (*Route, error) {
 	route, err := r.route(ctx, w, &request)
 	r.workers.give(w) // not deferred: after a panic its memory is not to be trusted
 	return route, err
+}
+
+// shared is what the questions beyond a route build when they first need it.
+type shared struct{}
+
+func (w *worker) borrow(workers *workers, target graph.Vertex) (potentials.Potential, *potentials.Potential) {
+	return workers.borrow(target)
 }
 
 // asked is the working memory of the questions beyond a route.
