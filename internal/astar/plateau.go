@@ -1,0 +1,170 @@
+package astar
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/heap"
+)
+
+// onward is a state's place in the tree of quickest ways to the destination.
+type onward struct {
+	rest uint32    // the ms that remain
+	next uint32    // the state after it; meaningless if last
+	arc  graph.Arc // that leads there
+	end  int32     // if last, the end of its finish
+	last bool
+}
+
+// Plateau is a stretch of road that lies both on the quickest ways from the
+// start and on the quickest ways to the destination.
+type Plateau struct {
+	Millis   uint32 // its own duration
+	Estimate uint32 // that of the trip through it
+	first    uint32
+}
+
+// Choices holds the routes through all plateaus of a trip, after Cambridge
+// Vehicle Information Technology's "Choice Routing" (2005). Such a route is a
+// quickest way up to the end of its plateau, and from the start of it on. So no
+// part of it that is shorter than the plateau can be bettered.
+//
+// The tree from the start is the search's own. The tree to the destination times
+// each road at the earliest moment at which it can be reached, so a route's real
+// duration may differ from its estimate.
+type Choices struct {
+	Plateaus []Plateau // the most promising first
+
+	*Flood
+	tree map[uint32]onward
+}
+
+// Choices finds the plateaus of the trips that take up to so many ms, which is below Infinity.
+func (f *Flood) Choices(ctx context.Context, limit uint32, aim func(bound.Trip) bound.Potential) (*Choices, error) {
+	s, c := f.s, &Choices{Flood: f, tree: map[uint32]onward{}}
+	trip, err := s.Prepare(s.query)
+	if err != nil {
+		return nil, err
+	}
+	potential := aim(trip)
+	for potential.Horizon() < limit {
+		potential.Widen()
+	}
+	s.markGates(true)
+	defer s.markGates(false)
+	f.begin(potential)
+	if err := f.settle(ctx, limit); err != nil {
+		return nil, err
+	}
+	if err := c.growBack(ctx, limit); err != nil {
+		return nil, err
+	}
+	c.findPlateaus()
+	return c, nil
+}
+
+// growBack is Dijkstra's algorithm from the destination, among the states on trips within the limit.
+func (c *Choices) growBack(ctx context.Context, limit uint32) error {
+	s := c.s
+	var queue heap.Heap
+	offer := func(state, arrival uint32, o onward) {
+		if state == fromVertex || uint64(arrival)+uint64(o.rest) > uint64(limit) {
+			return
+		}
+		if old, known := c.tree[state]; !known || o.rest < old.rest {
+			c.tree[state] = o
+			queue.Push(heap.NewEntry(o.rest, state))
+		}
+	}
+	for _, goal := range s.trip.Goals {
+		c.statesAt(goal.Vertex, func(state, arrival uint32) {
+			s.best = finish{arrival: bound.Infinity}
+			s.tryFinish(goal.Vertex, state, arrival)
+			offer(state, arrival, onward{rest: s.best.arrival - arrival, end: int32(s.best.end), last: true})
+		})
+	}
+	for pops := 0; len(queue) > 0; pops++ {
+		if pops%pollEvery == 0 && ctx.Err() != nil {
+			return ctx.Err()
+		}
+		next, rest := queue[0].State(), queue[0].Key()
+		if queue.Pop(); rest > c.tree[next].rest {
+			continue
+		}
+		arcs := []graph.Arc{graph.Arc(next)}
+		if !s.turns {
+			arcs = c.inflow.into(graph.Vertex(next))
+		}
+		for _, a := range arcs {
+			c.statesAt(s.graph.Tail(a), func(state, arrival uint32) {
+				if entry := c.enter(state, arrival, a); s.since(entry) <= limit {
+					offer(state, arrival, onward{rest: rest + s.since(c.driver.Arc(a, entry)) - arrival, next: next, arc: a})
+				}
+			})
+		}
+	}
+	return nil
+}
+
+// joined reports whether both trees lead from a state to the same next one.
+func (c *Choices) joined(state uint32) (next uint32, ok bool) {
+	o, known := c.tree[state]
+	return o.next, known && !o.last && c.s.links[o.next] == link{state, o.arc}
+}
+
+func (c *Choices) findPlateaus() {
+	s := c.s
+	for first, o := range c.tree {
+		if next, ok := c.joined(s.links[first].state); ok && next == first {
+			continue
+		}
+		last := first
+		for next, ok := c.joined(last); ok; next, ok = c.joined(last) {
+			last = next
+		}
+		if rest := c.tree[last].rest; rest < o.rest {
+			c.Plateaus = append(c.Plateaus, Plateau{o.rest - rest, s.labels[first].arrival() + o.rest, first})
+		}
+	}
+	// A minute more on the trip is worth two more on the plateau.
+	score := func(p Plateau) int64 { return 2*int64(p.Estimate) - int64(p.Millis) }
+	slices.SortFunc(c.Plateaus, func(a, b Plateau) int { return cmp.Or(cmp.Compare(score(a), score(b)), cmp.Compare(a.first, b.first)) })
+}
+
+// AppendPath appends the steps of the route through a plateau. It reports false if that passes a vertex twice.
+func (c *Choices) AppendPath(steps []Step, p Plateau) ([]Step, bool) {
+	s, passed := c.s, map[graph.Vertex]bool{}
+	again := func(state uint32) bool {
+		v := s.vertex(state)
+		seen := passed[v]
+		passed[v] = true
+		return seen
+	}
+	if s.turns && len(s.starts) == 0 {
+		passed[s.trip.Source] = true
+	}
+	for state := p.first; state < fromStart; state = s.links[state].state {
+		if again(state) {
+			return steps, false
+		}
+	}
+	// The search's links are bent along the other tree for a moment.
+	bent := map[uint32]link{}
+	defer func() {
+		for state, by := range bent {
+			s.links[state] = by
+		}
+	}()
+	state := p.first
+	for o := c.tree[state]; !o.last; state, o = o.next, c.tree[o.next] {
+		if again(o.next) {
+			return steps, false
+		}
+		bent[o.next], s.links[o.next] = s.links[o.next], link{state, o.arc}
+	}
+	s.best = finish{arrival: p.Estimate, state: state, end: int(c.tree[state].end)}
+	return s.AppendPath(steps), true
+}

@@ -1,0 +1,101 @@
+package chpot
+
+import (
+	"slices"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/cch"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// FreeFlow gives the metric without traffic.
+func (p *potential) FreeFlow() *cch.Pruned {
+	free, _ := p.set.free.weights.(*cch.Pruned)
+	return free
+}
+
+// Estimate implements [bound.Estimator], by the timetables.
+func (p *potential) Estimate(trip bound.Trip) (least, excess uint32, ok bool) {
+	if p.trip = trip; trip.Mode == timedep.None {
+		return 0, 0, false
+	}
+	least, ok = p.earliest()
+	return least, p.set.firstWidth(least), ok
+}
+
+// Postpone implements [bound.Postponer]. Leaving later never arrives sooner, so
+// the window of arrivals that the timetables were read for still starts in time.
+func (p *potential) Postpone(depart timedep.Time) bool {
+	delay := depart - p.trip.Depart
+	if !p.timed || delay < 0 || delay+timedep.Time(p.Bound(p.trip.Source)) >= timedep.Time(p.horizon) {
+		return false
+	}
+	p.trip.Depart, p.horizon = depart, p.horizon-uint32(delay)
+	return true
+}
+
+// fan is a potential whose window of arrivals stays as it is.
+type fan struct{ *potential }
+
+func (fan) Widen() {}
+
+// Fan implements [bound.Fanner]. Only timetables are tight enough: with other
+// bounds, the searches to many destinations cover most of what Dijkstra's would.
+//
+// The lags make every trip end at the horizon, if it exceeds its lower bound by as
+// much as a single trip is allowed to. The goals then all hang on one imagined end.
+func (p *potential) Fan(destinations []bound.Destination) bound.Potential {
+	if !p.timed {
+		return nil
+	}
+	least, ok := p.earliestAll(destinations)
+	if !ok {
+		return nil
+	}
+	var horizon uint32
+	for _, millis := range least {
+		if millis < bound.Infinity {
+			horizon = max(horizon, millis+p.set.firstWidth(millis))
+		}
+	}
+	var goals []bound.Goal
+	p.width = 0
+	for i := range destinations {
+		d := &destinations[i]
+		if d.Lag = bound.Infinity; least[i] < bound.Infinity {
+			width := p.set.firstWidth(least[i])
+			d.Lag, p.width = horizon-least[i]-width, max(p.width, width)
+			for _, goal := range d.Goals {
+				goals = append(goals, bound.Goal{Vertex: goal.Vertex, Rest: min(goal.Rest+d.Lag, bound.Infinity)})
+			}
+		}
+	}
+	if len(goals) == 0 || !p.expect(horizon-p.width) {
+		return nil
+	}
+	p.lazy.AimAll(p.schedule, goals)
+	return fan{p}
+}
+
+// earliestAll bounds each trip's duration from below, or gives Infinity for one that is far longer than is typical.
+func (p *potential) earliestAll(destinations []bound.Destination) (least []uint32, ok bool) {
+	var bounds []uint32
+	for _, length := range [...]timedep.Time{0, 6 * p.set.typical} {
+		gained, covered := p.cover(length)
+		if !covered {
+			break
+		}
+		bounds = p.schedule.EarliestAll(bounds[:0], [2]graph.Vertex{p.trip.Source, p.trip.Other}, destinations)
+		least = slices.Repeat([]uint32{bound.Infinity}, len(bounds))
+		for i, millis := range bounds {
+			if millis <= uint32(p.schedule.Parts[len(p.schedule.Parts)-1].To) {
+				least[i] = millis - min(millis, gained)
+			}
+		}
+		if !slices.Contains(least, bound.Infinity) {
+			break
+		}
+	}
+	return least, least != nil
+}

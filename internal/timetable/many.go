@@ -1,0 +1,40 @@
+package timetable
+
+import (
+	"slices"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/bound"
+)
+
+// EarliestAll is [Schedule.Earliest] for many destinations. It appends a bound for each.
+func (s *Schedule) EarliestAll(bounds []uint32, sources [2]graph.Vertex, destinations []bound.Destination) []uint32 {
+	s.chain = s.appendAncestors(s.chain[:0], uint32(sources[0]), uint32(sources[1]))
+	s.arrival[sources[0]], s.arrival[sources[1]] = 0, 0
+	for _, v := range s.chain {
+		s.climb(v)
+	}
+	done := make([]uint64, len(s.Parent)/64+1)
+	for _, d := range destinations {
+		earliest := uint32(s.Parts[len(s.Parts)-1].To) + 1
+		for _, goal := range d.Goals {
+			known := len(s.chain)
+			for v := uint32(goal.Vertex); v != noVertex && done[v/64]&(1<<(v%64)) == 0; v = s.Parent[v] {
+				done[v/64] |= 1 << (v % 64)
+				s.chain = append(s.chain, v)
+			}
+			s.fetchRows(down, s.chain[known:])
+			for _, v := range slices.Backward(s.chain[known:]) {
+				for i := range s.Parts {
+					s.comeDown(&s.Parts[i], v)
+				}
+			}
+			earliest = min(earliest, s.arrival[goal.Vertex]+goal.Rest)
+		}
+		bounds = append(bounds, earliest)
+	}
+	for _, v := range s.chain {
+		s.arrival[v] = bound.Infinity
+	}
+	return bounds
+}
