@@ -80,7 +80,7 @@ func (r *Router) tryLeg(ctx context.Context, w *worker, view *potentials.View, q
 	if err != nil {
 		return err
 	}
-	potential, home := r.workers.borrow(trip.Goals[0].Vertex)
+	potential, home := w.borrow(r.workers, trip.Goals[0].Vertex)
 	if home == nil {
 		w.potential = w.aim(view, w.potential, trip)
 		potential = w.potential

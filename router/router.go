@@ -31,6 +31,7 @@ type Options struct {
 // Router answers route requests while traffic streams in. It is safe for
 // concurrent use, and requests never wait for updates.
 type Router struct {
+	shared
 	graph   *graph.Graph
 	keeper  *potentials.Keeper
 	workers *workers
