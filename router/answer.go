@@ -2,35 +2,159 @@ package router
 
 import (
 	"context"
+	"errors"
+	"fmt"
+	"sync"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/astar"
+	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/cch"
 	"github.com/tideway-router/tideway/potentials"
 )
 
-// Route finds the route that arrives first. An error wraps [ErrInvalid],
-// [ErrNoRoad], [ErrNoRoute] or the error of ctx.
+// ErrTooLarge means that a request passes one of the stated limits. It comes before any search.
+var ErrTooLarge = errors.New("too large")
+
+// Route finds the route that arrives first or, for [Request.ArriveBy], the one
+// that leaves last. An error wraps [ErrInvalid], [ErrTooLarge], [ErrNoRoad],
+// [ErrNoRoute] or the error of ctx.
 func (r *Router) Route(ctx context.Context, request Request) (*Route, error) {
-	if err := request.check(); err != nil {
+	if err := request.checkQuestion(); err != nil {
 		return nil, err
 	}
 	w := r.workers.take()
-	route, err := r.route(ctx, w, &request)
+	route, err := r.answer(ctx, w, &request)
 	r.workers.give(w) // not deferred: after a panic its memory is not to be trusted
 	return route, err
 }
 
-// shared is what the questions beyond a route build when they first need it.
-type shared struct{}
+func (r *Router) answer(ctx context.Context, w *worker, request *Request) (route *Route, err error) {
+	view := r.keeper.View()
+	w.settled = 0
+	if request.ArriveBy.IsZero() {
+		if err = r.find(ctx, w, view, request); err == nil {
+			route = r.report(w, view, request)
+		}
+	} else {
+		route, err = r.arriveBy(ctx, w, view, request)
+	}
+	if err != nil || request.Alternatives == 0 || len(request.Via) > 0 {
+		return route, err
+	}
+	if route.Alternatives, err = r.alternatives(ctx, w, view, request, route); err != nil {
+		return nil, err
+	}
+	route.Settled = w.settled
+	return route, nil
+}
 
-func (w *worker) borrow(workers *workers, target graph.Vertex) (potentials.Potential, *potentials.Potential) {
+// report describes the legs that the worker has chosen, as fully as the request asks.
+func (r *Router) report(w *worker, view *potentials.View, request *Request) *Route {
+	route := &Route{Potential: r.keeper.Name(), Traffic: view.Traffic()}
+	route.describe(w, request)
+	for i, stop := range w.stops {
+		route.Waypoints[i].Name = r.roadName(stop.Position)
+	}
+	if request.Steps || request.Explain {
+		route.detail(w, request.query(view), request)
+	}
+	return route
+}
+
+func (q *Request) checkQuestion() error {
+	switch {
+	case q.Alternatives < 0:
+		return fmt.Errorf("%w: the number of alternatives is negative", ErrInvalid)
+	case q.Alternatives > MaxAlternatives:
+		return fmt.Errorf("%w: %d alternatives, where the limit is %d", ErrTooLarge, q.Alternatives, MaxAlternatives)
+	case q.ArriveBy.IsZero():
+		return q.check()
+	case !q.DepartAt.IsZero():
+		return fmt.Errorf("%w: give the time of either the departure or the arrival", ErrInvalid)
+	}
+	leaving := *q
+	leaving.DepartAt = q.ArriveBy
+	return leaving.check()
+}
+
+// checkPartOf checks a request that another question holds, which sets its own places: from, or both ends.
+func (q *Request) checkPartOf(question string, from, to bool) error {
+	var field string
+	switch {
+	case !from && q.From != Place{}:
+		field = "from"
+	case !to && q.To != Place{}:
+		field = "to"
+	case !to && len(q.Via) > 0:
+		field = "via"
+	case !q.ArriveBy.IsZero():
+		field = "a time of arrival"
+	case q.Alternatives != 0:
+		field = "alternatives"
+	case q.Steps || q.Explain || q.Nodes || q.Geometry:
+		field = "steps, explanations, nodes or geometry"
+	default:
+		return q.check()
+	}
+	return fmt.Errorf("%w: a request for %s cannot have %s", ErrInvalid, question, field)
+}
+
+// shared is the indexes that some questions build when they first need them.
+type shared struct {
+	inflowOnce, manyOnce sync.Once
+	inflow               *astar.Inflow
+	many                 *cch.Many // nil if the potential has no hierarchy
+}
+
+// flood lends a worker's search to a query with many destinations, or none.
+func (r *Router) flood(w *worker, query astar.Query) *astar.Flood {
+	r.inflowOnce.Do(func() { r.inflow = astar.NewInflow(r.graph) })
+	query.Epsilon = 0
+	return w.search.Flood(r.inflow, query)
+}
+
+// asked is a worker's state during a question that takes many searches on one view.
+type asked struct {
+	holding bool            // it keeps its own potential aimed from one search to the next
+	aimed   bool
+	aimedAt potentials.Trip
+}
+
+// hold starts such a question, and letGo ends it.
+func (w *worker) hold() { w.asked = asked{holding: true} }
+
+func (w *worker) letGo() {
+	w.asked = asked{}
+	potentials.Release(w.potential)
+}
+
+func (w *worker) borrow(workers *workers, target graph.Vertex) (spare potentials.Potential, home *potentials.Potential) {
+	if w.holding {
+		return nil, nil
+	}
 	return workers.borrow(target)
 }
 
-// asked is the working memory of the questions beyond a route.
-type asked struct{}
-
 func (w *worker) aim(view *potentials.View, spare potentials.Potential, trip potentials.Trip) potentials.Potential {
+	if w.holding {
+		last, aimed := w.aimedAt, w.aimed
+		last.Depart, w.aimedAt, w.aimed = trip.Depart, trip, true
+		if p, ok := spare.(bound.Postponer); ok && aimed && last == trip && p.Postpone(trip.Depart) {
+			return spare
+		}
+	}
 	return view.Aim(spare, trip)
 }
 
-func (w *worker) release(potential potentials.Potential) { potentials.Release(potential) }
+// aimAfresh aims the worker's own potential, for a use after which it must be aimed again.
+func (w *worker) aimAfresh(view *potentials.View, trip potentials.Trip) potentials.Potential {
+	w.potential, w.aimed = view.Aim(w.potential, trip), false
+	return w.potential
+}
+
+func (w *worker) release(potential potentials.Potential) {
+	if !w.holding {
+		potentials.Release(potential)
+	}
+}

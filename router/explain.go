@@ -1,15 +1,18 @@
 package router
 
 import (
+	"math"
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/astar"
 	"github.com/tideway-router/tideway/timedep"
 )
 
 // Stretch is the drive along one segment of a route, or along the part of it
 // that a leg starts or ends in. Turn, Wait and Duration follow one another, and
-// over a leg they add up to its duration.
+// over a leg they add up to its duration. The turn at a via junction counts with
+// the stretch before it.
 type Stretch struct {
 	From, To   int64       // the segment's node ids
 	Start, End graph.Point // of the part that is driven
@@ -22,7 +25,7 @@ type Stretch struct {
 	Source     timedep.Source // the layer of the traffic that set Duration
 
 	FreeFlow time.Duration // the same drive on an empty road
-	Usual    time.Duration // and by its profile alone, entered at the same time
+	Usual    time.Duration // and on a trip that meets only the profiles
 }
 
 // KMH is the speed of the drive, or 0 if it has no length or takes no time.
@@ -63,4 +66,81 @@ func (s Stretch) Congestion() Congestion {
 		return CongestionHeavy
 	}
 	return CongestionSevere
+}
+
+// driven is a stretch with where it lies in the graph.
+type driven struct {
+	Stretch
+	segment graph.Segment
+	arc     graph.Arc
+	turned  bool // it comes after a junction
+	road    graph.Road
+}
+
+func millis(t timedep.Time) time.Duration { return time.Duration(t) * time.Millisecond }
+
+// detail adds the stretches and steps of the worker's legs, as far as the request wants them.
+func (r *Route) detail(w *worker, query astar.Query, request *Request) {
+	e := explainer{graph: r.Traffic.Graph(), actual: astar.NewDriver(&query), clock: timedep.TimeOf(r.DepartAt)}
+	if query.Mode != timedep.None {
+		query.Mode = timedep.Predicted
+	}
+	e.usual, query.Mode = astar.NewDriver(&query), timedep.None
+	e.free = astar.NewDriver(&query)
+	for i, leg := range r.Legs {
+		if i > 0 {
+			e.clock += timedep.TimeOf(leg.DepartAt) - timedep.TimeOf(r.Legs[i-1].ArriveAt)
+		}
+		way := e.explain(w.steps[w.chosen[i].first:w.chosen[i].end], leg)
+		if request.Steps {
+			r.Steps = append(r.Steps, stepsAlong(e.graph, way, r.Waypoints[i], r.Waypoints[i+1]))
+		}
+		if request.Explain {
+			stretches := make([]Stretch, len(way))
+			for k := range way {
+				stretches[k] = way[k].Stretch
+			}
+			r.Stretches, r.Usual = append(r.Stretches, stretches), millis(e.clock-timedep.TimeOf(r.DepartAt))
+		}
+	}
+}
+
+// explainer drives a route three times at once: as it is, as usual, and on empty roads.
+type explainer struct {
+	graph               *graph.Graph
+	actual, usual, free astar.Driver
+	clock               timedep.Time // of the usual trip
+}
+
+func (e *explainer) explain(steps []astar.Step, leg Leg) (way []driven) {
+	g, t, lastStep := e.graph, timedep.TimeOf(leg.DepartAt), 0
+	e.actual.Drive(steps, t, func(step int, part astar.Part, reach timedep.Time, p timedep.Passage) {
+		from, to := g.Ends(part.Segment)
+		at := func(fraction float64) graph.Point {
+			if fraction == 1 {
+				return g.Point(to)
+			}
+			return g.Locate(graph.Position{From: from, To: to, Fraction: fraction})
+		}
+		e.clock += reach - t
+		// A vehicle that is already inside a segment is held by no closure.
+		inside := astar.Part{Segment: part.Segment, From: max(part.From, math.SmallestNonzeroFloat64), To: part.To}
+		usual, free, road := e.usual.Pass(inside, e.clock), e.free.Pass(inside, e.clock), g.Road(part.Segment)
+		way = append(way, driven{
+			Stretch: Stretch{
+				From: g.ID(from), To: g.ID(to), Start: at(part.From), End: at(part.To), Name: road.Name,
+				Distance: g.Length(part.Segment) * (part.To - part.From),
+				Turn:     millis(reach - t), Wait: millis(p.Enter - reach), EnterAt: p.Enter.In(g.Zone()),
+				Duration: millis(p.Leave - p.Enter), Source: p.Source,
+				FreeFlow: millis(free.Leave - free.Enter), Usual: millis(usual.Leave - usual.Enter),
+			},
+			segment: part.Segment, arc: steps[step].Arc, turned: step != lastStep, road: road,
+		})
+		t, lastStep, e.clock = p.Leave, step, e.clock+usual.Leave-usual.Enter
+	})
+	if rest := timedep.TimeOf(leg.ArriveAt) - t; len(way) > 0 {
+		way[len(way)-1].Turn += millis(rest)
+		e.clock += rest
+	}
+	return way
 }

@@ -1,9 +1,13 @@
 package router
 
 import (
+	"cmp"
+	"math"
+	"slices"
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/maneuver"
 )
 
 // Step is a maneuver, and the drive from there to the next. A leg's first step
@@ -27,4 +31,54 @@ type Step struct {
 	Distance  float64       // in metres
 	Duration  time.Duration // with turns and waits
 	Geometry  []graph.Point // empty in a graph without coordinates
+}
+
+// Instruction words the step in English, such as "Turn left onto Via Roma".
+func (s Step) Instruction() string {
+	road := cmp.Or(s.Name, s.Ref)
+	if s.Name != "" && s.Ref != "" {
+		road += " (" + s.Ref + ")"
+	}
+	return maneuver.Maneuver{Type: s.Maneuver, Modifier: s.Modifier, Exit: s.Exit}.Words(road, s.BearingAfter, s.Ferry)
+}
+
+// stepsAlong cuts a leg's stretches into steps.
+func stepsAlong(g *graph.Graph, way []driven, from, to Waypoint) []Step {
+	path := make([]maneuver.Segment, len(way))
+	for i, d := range way {
+		path[i] = maneuver.Segment{Segment: d.segment, Road: d.road, Junction: d.turned}
+	}
+	bearing := func(i int) int {
+		if i < 0 || i >= len(way) {
+			return 0
+		}
+		return int(math.Round(g.Bearing(way[i].segment))) % 360
+	}
+	maneuvers := maneuver.Along(g, path)
+	steps := make([]Step, len(maneuvers))
+	for k, m := range maneuvers {
+		s := &steps[k]
+		*s = Step{Maneuver: m.Type, Modifier: m.Modifier, Exit: m.Exit, At: from.Point, BearingBefore: bearing(m.At - 1), BearingAfter: bearing(m.At)}
+		if s.Name = from.Name; len(way) > 0 {
+			onto := way[min(m.Onto, len(way)-1)]
+			s.Name, s.Ref, s.Ferry = onto.road.Name, onto.road.Ref, g.Kind(onto.arc)&graph.Ferry != 0
+		}
+		var drive []driven
+		if k == len(maneuvers)-1 {
+			s.At = to.Point
+		} else if drive = way[m.At:maneuvers[k+1].At]; k > 0 {
+			s.At = drive[0].Start
+		}
+		s.Geometry = append(slices.Grow(s.Geometry, len(drive)+1), s.At)
+		for _, d := range drive {
+			s.Distance, s.Duration, s.Geometry = s.Distance+d.Distance, s.Duration+d.Turn+d.Wait+d.Duration, append(s.Geometry, d.End)
+		}
+		switch {
+		case !g.HasCoordinates():
+			s.Geometry = nil
+		case len(drive) == 0: // a line needs two points
+			s.Geometry = append(s.Geometry, s.At)
+		}
+	}
+	return steps
 }

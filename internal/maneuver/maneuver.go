@@ -1,0 +1,220 @@
+// Package maneuver picks the places along a path at which a driver needs telling,
+// and names what to do there in the terms of OSRM's API.
+//
+// A junction needs no maneuver if the path is the obvious way on: the only one,
+// or a fairly straight one that no other road rivals.
+package maneuver
+
+import (
+	"math"
+
+	"github.com/tideway-router/tideway/graph"
+)
+
+// Segment is a segment of a path.
+type Segment struct {
+	graph.Segment
+	graph.Road
+	Junction bool // it starts at a vertex, and is not the first of the path
+}
+
+// Maneuver is what to do at the start of one segment of a path.
+type Maneuver struct {
+	Type, Modifier string
+	Exit           int // from a roundabout
+	At             int // the segment's index; the path's length for the arrival
+	Onto           int // that of the road to name: At, or the exit from a roundabout
+}
+
+// Angles of turns, in degrees.
+const (
+	straight = 20
+	slight   = 45
+	square   = 130
+	sharp    = 175
+	distinct = 25 // by which two roads must differ for one to look straighter
+
+	sight = 15 // metres over which a road's direction is judged
+)
+
+// Along gives the maneuvers of a path, from "depart" to "arrive".
+func Along(g *graph.Graph, path []Segment) []Maneuver {
+	all := []Maneuver{{Type: "depart"}}
+	for i := 1; i < len(path) && g.HasCoordinates(); i++ {
+		j := newJunction(g, path[i-1], path[i])
+		m := Maneuver{At: i, Onto: i}
+		// A trip that starts inside a roundabout is told of its exit at the next node.
+		if path[i].Roundabout {
+			m.Type, m.Modifier = "roundabout", direction(j.angle)
+			m.Exit, i = leaveRoundabout(g, path, i)
+			m.Onto = i
+		} else {
+			m.Type, m.Modifier = j.maneuver()
+		}
+		if m.Type != "" {
+			all = append(all, m)
+		}
+	}
+	return append(all, Maneuver{Type: "arrive", At: len(path), Onto: len(path)})
+}
+
+// leaveRoundabout counts the exits from a segment of a roundabout on, and gives the first segment after it.
+func leaveRoundabout(g *graph.Graph, path []Segment, first int) (exit, after int) {
+	for i := first; i < len(path); i++ {
+		if !path[i].Roundabout {
+			return exit + 1, i
+		}
+		if !path[i-1].Roundabout {
+			continue
+		}
+		for _, other := range newJunction(g, path[i-1], path[i]).others {
+			if !other.Roundabout {
+				exit++
+				break
+			}
+		}
+	}
+	return 0, len(path)
+}
+
+// branch is a way on from a junction.
+type branch struct {
+	graph.Road
+	angle float64 // in degrees to the right, from -180 to 180
+}
+
+// junction is a node of a path, with the other ways that a driver may take from there.
+type junction struct {
+	from graph.Road
+	branch
+	others      []branch
+	back, ferry bool // the path turns round; it boards or leaves a ferry
+}
+
+func newJunction(g *graph.Graph, in, out Segment) junction {
+	came, _ := g.Ends(in.Segment)
+	inArc, outArc, heading := g.Arc(in.Segment), g.Arc(out.Segment), bearing(g, in.Segment, -1)
+	angle := func(s graph.Segment) float64 { return math.Remainder(bearing(g, s, 1)-heading, 360) }
+	j := junction{
+		from: in.Road, branch: branch{out.Road, angle(out.Segment)},
+		back: g.End(out.Segment) == came, ferry: (g.Kind(inArc)^g.Kind(outArc))&graph.Ferry != 0,
+	}
+	if !out.Junction {
+		return j
+	}
+	first, end := g.Out(g.Head(inArc))
+	for a := first; a < end; a++ {
+		s, _ := g.Run(a)
+		if next := g.End(s); next != came && next != g.End(out.Segment) && (!g.HasTurns() || g.Turns(inArc)[a-first] != graph.Forbidden) {
+			j.others = append(j.others, branch{g.Road(s), angle(s)})
+		}
+	}
+	return j
+}
+
+// bearing is the direction of a road within sight: from the start of s on with
+// step 1, or up to its end with step -1.
+func bearing(g *graph.Graph, s graph.Segment, step int) float64 {
+	first, end := g.Run(g.Arc(s))
+	var north, east float64
+	for k, rest := int(s), float64(sight); k >= int(first) && k < int(end) && rest > 0; k += step {
+		length := min(g.Length(graph.Segment(k)), rest)
+		sin, cos := math.Sincos(g.Bearing(graph.Segment(k)) * math.Pi / 180)
+		north, east, rest = north+length*cos, east+length*sin, rest-length
+	}
+	return math.Atan2(east, north) * 180 / math.Pi
+}
+
+// maneuver gives an empty kind if there is nothing to tell.
+func (j junction) maneuver() (kind, modifier string) {
+	fast := func(r graph.Road) bool { return r.Class <= graph.ClassTrunk }
+	rival, hasRival := j.rival()
+	turn := math.Abs(j.angle)
+	switch {
+	case j.back:
+		return "continue", "uturn"
+	case j.ferry:
+		return "notification", direction(j.angle)
+	case j.from.Link && !j.Link && fast(j.Road) && turn < slight:
+		return "merge", "slight " + side(j.LeftHand)
+	case j.Link && !j.from.Link && fast(j.from) && hasRival && turn < square:
+		return "off ramp", "slight " + side(j.angle > rival.angle)
+	case j.Link && !j.from.Link && fast(j.Road) && !fast(j.from):
+		return "on ramp", direction(j.angle)
+	case !hasRival || j.obvious(rival):
+		if j.Name+j.Ref == "" || j.sameRoad(j.Road) {
+			return "", ""
+		}
+		return "new name", direction(j.angle)
+	case turn < slight && math.Abs(rival.angle) < slight:
+		return "fork", "slight " + side(j.angle > rival.angle)
+	case j.sameRoad(j.Road):
+		return "continue", direction(j.angle)
+	case turn >= slight && math.Abs(rival.angle) >= slight && j.opposed():
+		return "end of road", side(j.angle > 0)
+	}
+	return "turn", direction(j.angle)
+}
+
+// rival is the straightest other way on. A driveway rivals only a turn, or another driveway.
+func (j junction) rival() (rival branch, found bool) {
+	for _, other := range j.others {
+		minor := other.Class == graph.ClassService && j.Class < graph.ClassService && (math.Abs(j.angle) < slight || j.sameRoad(j.Road))
+		if !minor && (!found || math.Abs(other.angle) < math.Abs(rival.angle)) {
+			rival, found = other, true
+		}
+	}
+	return rival, found
+}
+
+func (j junction) obvious(rival branch) bool {
+	turn := math.Abs(j.angle)
+	keeps := func(r graph.Road) bool { return j.sameRoad(r) && r.Link == j.from.Link }
+	lesser := rival.Class > j.Class && j.Class <= j.from.Class && !j.Link || rival.Link && !j.Link
+	switch {
+	case turn >= slight:
+		return false
+	case keeps(rival.Road) && !keeps(j.Road):
+		return false // the road itself bends away
+	}
+	return math.Abs(rival.angle) > turn+distinct || lesser || keeps(j.Road) && !keeps(rival.Road)
+}
+
+// opposed reports whether another road leaves to the other side.
+func (j junction) opposed() bool {
+	for _, other := range j.others {
+		if other.angle*j.angle < 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// sameRoad reports whether a road has the name of the one that the path came by or, lacking names, its ref.
+func (j junction) sameRoad(r graph.Road) bool {
+	if r.Name != "" && j.from.Name != "" {
+		return r.Name == j.from.Name
+	}
+	return r.Ref != "" && r.Ref == j.from.Ref || r.Way != 0 && r.Way == j.from.Way
+}
+
+func side(right bool) string {
+	if right {
+		return "right"
+	}
+	return "left"
+}
+
+func direction(angle float64) string {
+	switch turn := math.Abs(angle); {
+	case turn < straight:
+		return "straight"
+	case turn < slight:
+		return "slight " + side(angle > 0)
+	case turn < square:
+		return side(angle > 0)
+	case turn < sharp:
+		return "sharp " + side(angle > 0)
+	}
+	return "uturn"
+}

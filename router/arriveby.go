@@ -1,0 +1,164 @@
+package router
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/tideway-router/tideway/internal/astar"
+	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// trustedRounds is how many routes arriveBy follows before it also halves its range.
+const trustedRounds = 8
+
+// arriveBy finds the latest departure that is on time, with forward searches alone.
+//
+// It finds the route for some departure, and works out how late one can leave on
+// those roads. Leaving then is on time, perhaps with time to spare on other roads,
+// so it goes round again. It ends when a millisecond later no route is on time.
+// Since leaving later never arrives sooner, no later departure is on time either.
+//
+// Invariant: leaving at late is too late; leaving at early is on time, or is too long before.
+func (r *Router) arriveBy(ctx context.Context, w *worker, view *potentials.View, request *Request) (*Route, error) {
+	w.hold()
+	defer w.letGo()
+	trip, by := *request, timedep.TimeOf(request.ArriveBy)
+	trip.DepartAt, trip.Epsilon = request.ArriveBy, 0
+	if err := r.locateStops(w, &trip); err != nil {
+		return nil, err
+	}
+	first := trip.firstDeparture()
+	early, late, t := first-1, by+1, max(first, w.guessDeparture(view, &trip))
+	var route *Route // that leaves at early, if it has been described
+	for round := 0; ; round++ {
+		trip.DepartAt = t.In(r.graph.Zone())
+		err := r.find(ctx, w, view, &trip)
+		if err != nil && (!errors.Is(err, ErrNoRoute) || t == first) {
+			return nil, err
+		}
+		next := t - max(7*(by-t), 3_600_000) // before whatever closed the way
+		if err == nil && w.chosen[len(w.chosen)-1].arrival <= by {
+			early, route = t, nil
+			if next = w.latestOnPath(view, &trip, t, late-1); next == t {
+				route, next = r.report(w, view, &trip), t+1
+			}
+		} else if late = t; err == nil && early+1 < late {
+			next = w.latestOnPath(view, &trip, early, late-1)
+		}
+		switch {
+		case late == first:
+			return nil, trip.tooLate()
+		case early+1 == late && route != nil:
+			route.Settled = w.settled
+			return route, nil
+		case early+1 == late:
+			next = early
+		case round >= trustedRounds && round%2 == 0:
+			next = early + (late-early)/2
+		default:
+			next = min(max(next, early+1), late-1)
+		}
+		t = next
+	}
+}
+
+// firstDeparture is the earliest that a trip may leave in order to arrive by its time.
+func (q *Request) firstDeparture() timedep.Time {
+	first := timedep.TimeOf(q.ArriveBy) - bound.Infinity + 1
+	for _, via := range q.Via {
+		first -= timedep.Time(via.stay.Milliseconds())
+	}
+	return first
+}
+
+func (q *Request) tooLate() error {
+	return fmt.Errorf("%w from %v to %v: no departure within 24 days before arrives on time", ErrNoRoute, q.From, q.To)
+}
+
+// guessDeparture aims a little early, so that the bounds for the first route hold for the next ones too.
+func (w *worker) guessDeparture(view *potentials.View, request *Request) timedep.Time {
+	const rounds = 4
+	query, by := request.query(view), timedep.TimeOf(request.ArriveBy)
+	var trips []potentials.Trip
+	depart := by
+	for i := 1; i < len(w.stops); i++ {
+		query.From, query.To = w.stops[i-1].Position, w.stops[i].Position
+		trip, err := w.search.Prepare(query)
+		if err != nil {
+			return by
+		}
+		trips, trip.Mode = append(trips, trip), timedep.None
+		depart -= timedep.Time(w.aimAfresh(view, trip).Bound(trip.Source)) + request.stay(i)
+	}
+	estimator, estimates := w.potential.(bound.Estimator)
+	var last, lastMiss timedep.Time
+	for round := 0; estimates && round < rounds && by-depart < bound.Infinity; round++ {
+		arrival, slack := depart, timedep.Time(0)
+		for i, trip := range trips {
+			trip.Depart = arrival
+			least, excess, ok := estimator.Estimate(trip)
+			if !ok {
+				return depart
+			}
+			slack += timedep.Time(excess)
+			arrival += timedep.Time(least+excess*3/4) + request.stay(i+1)
+		}
+		miss, slope := arrival-by, 1.0
+		if round > 0 {
+			slope = min(max(float64(miss-lastMiss)/float64(depart-last), 0.5), 2)
+		}
+		last, lastMiss, depart = depart, miss, min(by, depart-timedep.Time(float64(miss)/slope))
+		if max(miss, -miss) < slack || depart == last {
+			break
+		}
+	}
+	if by-depart >= bound.Infinity { // the bounds know of no route
+		return request.firstDeparture()
+	}
+	return depart
+}
+
+// stay is the service time at the i-th stop.
+func (q *Request) stay(i int) timedep.Time { return timedep.Time(q.stop(i).stay.Milliseconds()) }
+
+// latestOnPath is the last departure up to high that arrives by the request's time
+// on the worker's legs, or low if there is none after that.
+func (w *worker) latestOnPath(view *potentials.View, request *Request, low, high timedep.Time) timedep.Time {
+	query, by := request.query(view), timedep.TimeOf(request.ArriveBy)
+	driver := astar.NewDriver(&query)
+	lateness := func(t timedep.Time) timedep.Time {
+		for i, l := range w.chosen {
+			t = driver.Drive(w.steps[l.first:l.end], t+request.stay(i), nil)
+		}
+		return min(t-by, bound.Infinity)
+	}
+	return lastOnTime(lateness, low, high, query.Depart, w.chosen[len(w.chosen)-1].arrival-by)
+}
+
+// lastOnTime is the last time up to high at which a function that never falls is
+// at most 0, or low if there is none after that. One of its values is known.
+// It takes the steps of the secant method, and halves the range where those stall.
+func lastOnTime(lateness func(timedep.Time) timedep.Time, low, high, t, value timedep.Time) timedep.Time {
+	const trustedSteps = 8
+	slope := 1.0
+	for step := 0; low < high; step++ {
+		next := min(max(t-timedep.Time(float64(value)/slope), low+1), high)
+		if step >= trustedSteps && step%2 == 0 {
+			next = high - (high-low)/2
+		}
+		nextValue := lateness(next)
+		if nextValue <= 0 {
+			low = next
+		} else {
+			high = next - 1
+		}
+		if max(next-t, t-next) > 100 { // over less, rounding swamps the slope
+			slope = min(max(float64(nextValue-value)/float64(next-t), 0.1), 10)
+		}
+		t, value = next, nextValue
+	}
+	return low
+}

@@ -1,0 +1,107 @@
+package router
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/tideway-router/tideway/graph"
+)
+
+// MaxNearest is the largest [NearestRequest.Count].
+const MaxNearest = 100
+
+// NearestRequest asks for the roads near a point.
+type NearestRequest struct {
+	// Trip has the [Point] as From, and the options that choose the roads. It needs no time.
+	Trip Request
+	// Count is how many roads are wanted. 0 stands for 1.
+	Count int
+}
+
+// Road is the nearest point of a road, which runs from one junction to the next.
+type Road struct {
+	Waypoint
+	From, To int64 // the node ids of the segment that the point lies on
+}
+
+// Nearest lists roads on which the trip could start, the nearest first. An error
+// wraps [ErrInvalid], [ErrTooLarge], [ErrNoRoad] or the error of ctx.
+func (r *Router) Nearest(ctx context.Context, request NearestRequest) ([]Road, error) {
+	if err := request.check(); err != nil {
+		return nil, err
+	}
+	place, options, count := request.Trip.From, request.Trip.snapOptions(true, false), max(request.Count, 1)
+	snapped, err := r.locate(place, options)
+	if err != nil {
+		return nil, err
+	}
+	for radius := snapped.Distance + 10; ; radius *= 2 {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		roads := r.roadsNear(place.point, min(radius, graph.MaxSnapDistance+1), options)
+		if len(roads) >= count || radius > graph.MaxSnapDistance {
+			return roads[:min(len(roads), count)], nil
+		}
+	}
+}
+
+func (q *NearestRequest) check() error {
+	switch {
+	case q.Count < 0:
+		return fmt.Errorf("%w: the number of roads is negative", ErrInvalid)
+	case q.Count > MaxNearest:
+		return fmt.Errorf("%w: %d roads, where the limit is %d", ErrTooLarge, q.Count, MaxNearest)
+	case q.Trip.From.kind == atNode:
+		return fmt.Errorf("%w: the nearest roads are found for coordinates, not for a node", ErrInvalid)
+	}
+	trip := q.Trip
+	trip.DepartAt = time.Unix(0, 0)
+	return trip.checkPartOf("the nearest roads", true, false)
+}
+
+// roadsNear lists the roads within so many metres, the nearest first.
+func (r *Router) roadsNear(at graph.Point, metres float64, options graph.SnapOptions) []Road {
+	type key struct {
+		low, high graph.Vertex
+		way       int64
+	}
+	g, nearest := r.graph, map[key]Road{}
+	for spot, distance := range g.Near(at, metres) {
+		a, road := g.Arc(spot.Segment), g.Road(spot.Segment)
+		k := key{min(g.Tail(a), g.Head(a)), max(g.Tail(a), g.Head(a)), road.Way}
+		if old, known := nearest[k]; known && old.Distance <= distance || g.Kind(a)&options.Avoid != 0 {
+			continue
+		}
+		from, to := g.Ends(spot.Segment)
+		nearest[k] = Road{Waypoint{g.Locate(graph.Position{From: from, To: to, Fraction: spot.Fraction}), distance, road.Name}, g.ID(from), g.ID(to)}
+	}
+	return slices.SortedFunc(maps.Values(nearest), func(a, b Road) int {
+		return cmp.Or(cmp.Compare(a.Distance, b.Distance), cmp.Compare(a.From, b.From), cmp.Compare(a.To, b.To))
+	})
+}
+
+func (r *Router) waypoint(s graph.Snapped) Waypoint {
+	return Waypoint{Point: r.graph.Locate(s.Position), Distance: s.Distance, Name: r.roadName(s.Position)}
+}
+
+// roadName names the road of a position or, at a junction, the first one out of it that has a name.
+func (r *Router) roadName(p graph.Position) (name string) {
+	g := r.graph
+	if g.IsVertex(p) {
+		for a, end := g.Out(graph.Vertex(p.From)); a < end && name == ""; a++ {
+			first, _ := g.Run(a)
+			name = g.Road(first).Name
+		}
+		return name
+	}
+	var buffer [8]graph.Spot
+	if spots := g.Spots(buffer[:0], p); len(spots) > 0 {
+		name = g.Road(spots[0].Segment).Name
+	}
+	return name
+}
