@@ -1,9 +1,15 @@
 package wire
 
-import "time"
+import (
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
 
-// MaxEntries limits the speeds, closures and profiles of one traffic message,
-// taken together.
+// MaxEntries limits the speeds, closures, profiles and turns of one traffic
+// message, taken together.
 const MaxEntries = 1_000_000
 
 // maxIgnoredNames limits Traffic.IgnoredNames.
@@ -17,7 +23,8 @@ type Traffic struct {
 	Speeds     []Speed
 	Closures   []Closure
 	Profiles   []Profile
-	// Faults has one element for each of the three lists that is not a list.
+	Turns      []Turn
+	// Faults has one element for each of the four lists that is not a list.
 	Faults []*Error
 	// Ignored counts the unknown fields at the top. IgnoredNames has the first
 	// few: names in quotes, or protobuf field numbers.
@@ -25,8 +32,20 @@ type Traffic struct {
 	IgnoredNames []string
 }
 
-// Segment is a directed pair of node ids.
-type Segment struct{ From, To int64 }
+// Segment is a directed pair of node ids or, if Road is set, what that names.
+type Segment struct {
+	From, To int64
+	Road     *Road
+}
+
+// Road names segments by exactly one of a way, a run of nodes and a line.
+type Road struct {
+	Way       int64
+	HasWay    bool
+	Direction string
+	Nodes     []int64
+	Line      []float64 // longitude, latitude, longitude, latitude and so on
+}
 
 // Speed is a live report.
 type Speed struct {
@@ -44,7 +63,15 @@ type Closure struct {
 	Segments   []Segment
 	Start, End time.Time
 	Lifted     bool
+	Vehicles   []string
+	Every      []Hours
 	Fault      *Error
+}
+
+// Hours is a stretch of local time on some days of the week.
+type Hours struct {
+	Days     []string
+	From, To string
 }
 
 // Profile predicts speeds.
@@ -52,16 +79,29 @@ type Profile struct {
 	Segments     []Segment
 	Factors, KMH []float64
 	Period       string
+	Valhalla     string
 	Fault        *Error
+}
+
+// Turn sets the time of a turn.
+type Turn struct {
+	From, Via, To int64
+	Seconds       float64
+	HasSeconds    bool
+	Clear         bool
+	Fault         *Error
 }
 
 // The names of the fields, in the order of their protobuf numbers.
 var (
-	trafficFields = []string{"observed_at", "speeds", "closures", "profiles"}
-	segmentFields = []string{"from", "to"}
-	speedFields   = []string{"from", "to", "kmh", "factor", "clear", "valid_until"}
-	closureFields = []string{"id", "segments", "start", "end", "lifted"}
-	profileFields = []string{"segments", "factors", "kmh", "period"}
+	trafficFields = []string{"observed_at", "speeds", "closures", "profiles", "turns"}
+	segmentFields = []string{"from", "to", "way", "direction", "nodes", "line"}
+	speedFields   = []string{"from", "to", "kmh", "factor", "clear", "valid_until", "way", "direction", "nodes", "line"}
+	closureFields = []string{"id", "segments", "start", "end", "lifted", "vehicles", "every"}
+	hoursFields   = []string{"days", "from", "to"}
+	profileFields = []string{"segments", "factors", "kmh", "period", "valhalla"}
+	turnFields    = []string{"from", "via", "to", "seconds", "clear"}
+	lineFields    = []string{"coordinates"}
 )
 
 // DecodeTraffic reads a traffic message. JSON times without an offset are local
@@ -84,7 +124,7 @@ func DecodeTraffic(e Encoding, body []byte, zone *time.Location) (*Traffic, erro
 
 // Entries returns the number of entries, a list that is none counting as one.
 func (t *Traffic) Entries() int {
-	return len(t.Speeds) + len(t.Closures) + len(t.Profiles) + len(t.Faults)
+	return len(t.Speeds) + len(t.Closures) + len(t.Profiles) + len(t.Turns) + len(t.Faults)
 }
 
 func tooManyEntries() *Error {
@@ -97,15 +137,64 @@ func (t *Traffic) ignore(name string) {
 	}
 }
 
-// ends records which of a segment's two nodes were given.
-type ends [2]bool
+// key collects the fields that name a segment.
+type key struct {
+	from, to int64
+	given    [2]bool // from and to
+	road     Road
+}
 
-// check returns fault, or else a fault for a missing node.
-func (e ends) check(fault *Error) *Error {
-	for i, given := range e {
-		if fault == nil && !given {
-			fault = faultf(Malformed, "missing").in(segmentFields[i])
+// segment returns what the key names, with fault or else one for a key that
+// names its roads in no way, or in several.
+func (k *key) segment(fault *Error) (Segment, *Error) {
+	s, ways := Segment{From: k.from, To: k.to}, 0
+	for _, given := range [...]bool{k.road.HasWay, len(k.road.Nodes) > 0, len(k.road.Line) > 0} {
+		if given {
+			s.Road, ways = new(k.road), ways+1
 		}
 	}
-	return fault
+	switch {
+	case fault != nil:
+	case k.road.Direction != "" && !k.road.HasWay:
+		fault = faultf(Malformed, "only a way has one").in("direction")
+	case ways == 0:
+		fault = missing(k.given[:], segmentFields)
+	case ways > 1 || k.given != [2]bool{}:
+		fault = faultf(Malformed, "name the road by only one of from and to, way, nodes and line")
+	}
+	return s, fault
+}
+
+// missing is a fault for the first of the named fields that was not given, or nil.
+func missing(given []bool, names []string) *Error {
+	if i := slices.Index(given, false); i >= 0 {
+		return faultf(Malformed, "missing").in(names[i])
+	}
+	return nil
+}
+
+// The Unix times that are read, in seconds: from 2001, so that a date such as
+// 20260310 or a spreadsheet's count of days is not taken for one.
+const firstUnixTime = 1e9
+
+// unixTime reads seconds or milliseconds since 1970, told apart by their size.
+func unixTime(number float64) (time.Time, *Error) {
+	seconds := number
+	if seconds >= 1000*firstUnixTime {
+		seconds /= 1000
+	}
+	if !(seconds >= firstUnixTime && seconds < float64(endOfTime.Unix())) {
+		return time.Time{}, faultf(BadTime, "%s is no Unix time from 2001 to 2200, in seconds or milliseconds", strconv.FormatFloat(number, 'f', -1, 64))
+	}
+	return time.UnixMicro(int64(math.Round(seconds * 1e6))).UTC(), nil
+}
+
+// ParseTrafficTime reads a time as [ParseTime] does, or as Unix seconds or milliseconds.
+func ParseTrafficTime(text string, zone *time.Location) (time.Time, *Error) {
+	if !strings.Contains(text, ":") {
+		if number, err := strconv.ParseFloat(text, 64); err == nil {
+			return unixTime(number)
+		}
+	}
+	return parseTime(text, zone)
 }

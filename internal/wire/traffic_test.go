@@ -36,13 +36,16 @@ func faults(t *Traffic) (all []string) {
 	for _, p := range t.Profiles {
 		add(p.Fault)
 	}
+	for _, turn := range t.Turns {
+		add(turn.Fault)
+	}
 	return all
 }
 
 func TestFieldNamesAreTheSchemas(t *testing.T) {
 	for m, names := range map[proto.Message][]string{
 		&pb.Traffic{}: trafficFields, &pb.Segment{}: segmentFields, &pb.Speed{}: speedFields,
-		&pb.Closure{}: closureFields, &pb.Profile{}: profileFields,
+		&pb.Closure{}: closureFields, &pb.Profile{}: profileFields, &pb.Hours{}: hoursFields, &pb.Turn{}: turnFields, &pb.LineString{}: lineFields,
 	} {
 		fields := m.ProtoReflect().Descriptor().Fields()
 		if fields.Len() != len(names) {
@@ -58,24 +61,34 @@ func TestFieldNamesAreTheSchemas(t *testing.T) {
 
 func TestBothEncodingsGiveEveryField(t *testing.T) {
 	at := func(hour int) time.Time { return time.Date(2026, 3, 10, hour, 0, 0, 5, time.UTC) }
-	segments := []*pb.Segment{{From: new(int64(0)), To: new(int64(-1 << 60))}}
+	line := &pb.LineString{Coordinates: []float64{7, 43, 7.5, 43.5}}
+	segments := []*pb.Segment{{From: new(int64(0)), To: new(int64(-1 << 60))}, {Way: new(int64(0)), Direction: "both"}, {Nodes: []int64{1, -2}}, {Line: line}}
+	wantSegments := []Segment{{To: -1 << 60}, {Road: &Road{HasWay: true, Direction: "both"}}, {Road: &Road{Nodes: []int64{1, -2}}}, {Road: &Road{Line: line.Coordinates}}}
 	message := &pb.Traffic{
 		ObservedAt: timestamppb.New(at(1)),
 		Speeds: []*pb.Speed{
 			{From: new(int64(1)), To: new(int64(2)), Kmh: new(0.0), ValidUntil: timestamppb.New(at(2))},
 			{From: new(int64(2)), To: new(int64(3)), Factor: new(0.4), Clear: true},
+			{Way: new(int64(9)), Direction: "forward"}, {Nodes: []int64{1, 2, 3}}, {Line: line},
 		},
-		Closures: []*pb.Closure{{Id: "é", Segments: segments, Start: timestamppb.New(at(3)), End: timestamppb.New(at(4)), Lifted: true}},
-		Profiles: []*pb.Profile{{Segments: segments, Factors: []float64{1, 0.5}, Kmh: []float64{30}, Period: "day"}},
+		Closures: []*pb.Closure{{Id: "é", Segments: segments, Start: timestamppb.New(at(3)), End: timestamppb.New(at(4)), Lifted: true,
+			Vehicles: []string{"truck"}, Every: []*pb.Hours{{Days: []string{"sat", "sun"}, From: "22:00", To: "05:00"}}}},
+		Profiles: []*pb.Profile{{Segments: segments, Factors: []float64{1, 0.5}, Kmh: []float64{30}, Period: "day", Valhalla: "CMUA"}},
+		Turns:    []*pb.Turn{{From: new(int64(1)), Via: new(int64(0)), To: new(int64(3)), Seconds: new(-2.5), Clear: true}},
 	}
 	want := &Traffic{
 		ObservedAt: at(1),
 		Speeds: []Speed{
-			{Segment: Segment{1, 2}, HasKMH: true, ValidUntil: at(2)},
-			{Segment: Segment{2, 3}, Factor: 0.4, HasFactor: true, Clear: true},
+			{Segment: Segment{From: 1, To: 2}, HasKMH: true, ValidUntil: at(2)},
+			{Segment: Segment{From: 2, To: 3}, Factor: 0.4, HasFactor: true, Clear: true},
+			{Segment: Segment{Road: &Road{Way: 9, HasWay: true, Direction: "forward"}}},
+			{Segment: Segment{Road: &Road{Nodes: []int64{1, 2, 3}}}},
+			{Segment: wantSegments[3]},
 		},
-		Closures: []Closure{{ID: "é", Segments: []Segment{{0, -1 << 60}}, Start: at(3), End: at(4), Lifted: true}},
-		Profiles: []Profile{{Segments: []Segment{{0, -1 << 60}}, Factors: []float64{1, 0.5}, KMH: []float64{30}, Period: "day"}},
+		Closures: []Closure{{ID: "é", Segments: wantSegments, Start: at(3), End: at(4), Lifted: true,
+			Vehicles: []string{"truck"}, Every: []Hours{{[]string{"sat", "sun"}, "22:00", "05:00"}}}},
+		Profiles: []Profile{{Segments: wantSegments, Factors: []float64{1, 0.5}, KMH: []float64{30}, Period: "day", Valhalla: "CMUA"}},
+		Turns:    []Turn{{From: 1, To: 3, Seconds: -2.5, HasSeconds: true, Clear: true}},
 	}
 	for _, e := range []Encoding{JSON, Protobuf} {
 		if got, err := DecodeTraffic(e, must(Marshal(e, message, nil)), nil); err != nil || !reflect.DeepEqual(got, want) {
@@ -94,6 +107,8 @@ func TestJSONFaultCostsOneEntry(t *testing.T) {
 		`{"from":1,"to":null}`:                   `speeds[1].to: missing`,
 		"{\"\xff\":1}":                           `speeds[1]: unknown field "\xff"`,
 		`{"from":1,"to":2,"kmh":"1,5"}`:          `speeds[1].kmh: expected a number, found the string "1,5"`,
+		`{"from":1,"way":2}`:                     `speeds[1]: name the road by only one of from and to, way, nodes and line`,
+		`{"nodes":[1,2],"direction":"both"}`:     `speeds[1].direction: only a way has one`,
 		`null`:                                   `speeds[1]: expected an object, found null`,
 	} {
 		got, err := DecodeTraffic(JSON, fmt.Appendf(nil, `{"speeds":[%s,%s,%[1]s]}`, good, entry), nil)
@@ -132,7 +147,7 @@ func TestProtobufFaultCostsOneEntry(t *testing.T) {
 			{From: one, To: one, ValidUntil: &timestamppb.Timestamp{Seconds: math.MaxInt64}},
 			{From: one, To: one, Clear: true},
 		},
-		Closures: []*pb.Closure{{Id: "ID"}, {Segments: []*pb.Segment{{From: one, To: one}, withField(&pb.Segment{}, 3)}}},
+		Closures: []*pb.Closure{{Id: "ID"}, {Segments: []*pb.Segment{{From: one, To: one}, withField(&pb.Segment{}, 7)}}},
 	}, 15)))
 	got := must(DecodeTraffic(Protobuf, bytes.Replace(body, []byte("ID"), []byte("\xff\xff"), 1), nil))
 	want := []string{
@@ -141,7 +156,7 @@ func TestProtobufFaultCostsOneEntry(t *testing.T) {
 		"speeds[2].to: missing",
 		"speeds[3].valid_until: 9223372036854775807 seconds are outside the years 1970 to 2200",
 		"closures[0].id: the text is not UTF-8",
-		"closures[1].segments[1]: unknown field number 3",
+		"closures[1].segments[1]: unknown field number 7",
 	}
 	if all := faults(got); !slices.Equal(all, want) || !got.Speeds[4].Clear || got.Ignored != 1 {
 		t.Errorf("got %q, %+v", all, got)
@@ -156,7 +171,7 @@ func TestFaultsOfTheWholeMessage(t *testing.T) {
 		{`{"speeds":[{"from":1,}]}`, Malformed},
 		{``, Malformed},
 		{`[]`, Malformed},
-		{`{"observed_at":1773129480}`, BadTime},
+		{`{"observed_at":20260310}`, BadTime},
 		{"\x12\x05\x08", Malformed},
 		{strings.Repeat("\x12\x00", MaxEntries+1), TooLarge},
 	} {
@@ -232,11 +247,11 @@ func FuzzDecodeTraffic(f *testing.F) {
 		if len(faults(got)) > 0 || proto.Unmarshal(body, &want) != nil {
 			return
 		}
-		if got.Entries() != len(want.Speeds)+len(want.Closures)+len(want.Profiles) {
+		if got.Entries() != len(want.Speeds)+len(want.Closures)+len(want.Profiles)+len(want.Turns) {
 			t.Fatalf("got %+v, want %v", got, &want)
 		}
 		for i, s := range want.Speeds {
-			if g := got.Speeds[i]; g.Segment != (Segment{s.GetFrom(), s.GetTo()}) || g.HasKMH != (s.Kmh != nil) ||
+			if g := got.Speeds[i]; g.From != s.GetFrom() || g.To != s.GetTo() || g.Road != nil && !slices.Equal(g.Road.Nodes, s.Nodes) || g.HasKMH != (s.Kmh != nil) ||
 				math.Float64bits(g.Factor) != math.Float64bits(s.GetFactor()) || g.Clear != s.Clear {
 				t.Fatalf("got %+v, want %v", g, s)
 			}

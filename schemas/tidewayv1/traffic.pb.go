@@ -22,8 +22,8 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
-// Traffic is what was observed at one moment. Each speed, closure and profile
-// is an entry, accepted or rejected on its own.
+// Traffic is what was observed at one moment. Each speed, closure, profile and
+// turn is an entry, accepted or rejected on its own.
 type Traffic struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Decides which of two entries wins. Unset: when the message entered the log.
@@ -31,6 +31,7 @@ type Traffic struct {
 	Speeds        []*Speed               `protobuf:"bytes,2,rep,name=speeds,proto3" json:"speeds,omitempty"`
 	Closures      []*Closure             `protobuf:"bytes,3,rep,name=closures,proto3" json:"closures,omitempty"`
 	Profiles      []*Profile             `protobuf:"bytes,4,rep,name=profiles,proto3" json:"profiles,omitempty"`
+	Turns         []*Turn                `protobuf:"bytes,5,rep,name=turns,proto3" json:"turns,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -93,11 +94,27 @@ func (x *Traffic) GetProfiles() []*Profile {
 	return nil
 }
 
-// Segment is a directed pair of adjacent nodes, by their ids in the map.
+func (x *Traffic) GetTurns() []*Turn {
+	if x != nil {
+		return x.Turns
+	}
+	return nil
+}
+
+// Segment names roads in exactly one of four ways: from and to, way, nodes or line.
 type Segment struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	From          *int64                 `protobuf:"varint,1,opt,name=from,proto3,oneof" json:"from,omitempty"`
-	To            *int64                 `protobuf:"varint,2,opt,name=to,proto3,oneof" json:"to,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// A directed pair of adjacent nodes, by their ids in the map.
+	From *int64 `protobuf:"varint,1,opt,name=from,proto3,oneof" json:"from,omitempty"`
+	To   *int64 `protobuf:"varint,2,opt,name=to,proto3,oneof" json:"to,omitempty"`
+	// The id of an OSM way.
+	Way *int64 `protobuf:"varint,3,opt,name=way,proto3,oneof" json:"way,omitempty"`
+	// With way: "forward" (in the order of its nodes), "backward" or "both" (the default).
+	Direction string `protobuf:"bytes,4,opt,name=direction,proto3" json:"direction,omitempty"`
+	// The ids of two or more nodes in driving order, each adjacent to the next.
+	Nodes []int64 `protobuf:"varint,5,rep,packed,name=nodes,proto3" json:"nodes,omitempty"`
+	// A line in driving order, which is matched onto the roads.
+	Line          *LineString `protobuf:"bytes,6,opt,name=line,proto3" json:"line,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -146,8 +163,37 @@ func (x *Segment) GetTo() int64 {
 	return 0
 }
 
-// Speed is a live report on one segment, with exactly one of kmh, factor and
-// clear. A speed of 0 means that nothing moves until valid_until.
+func (x *Segment) GetWay() int64 {
+	if x != nil && x.Way != nil {
+		return *x.Way
+	}
+	return 0
+}
+
+func (x *Segment) GetDirection() string {
+	if x != nil {
+		return x.Direction
+	}
+	return ""
+}
+
+func (x *Segment) GetNodes() []int64 {
+	if x != nil {
+		return x.Nodes
+	}
+	return nil
+}
+
+func (x *Segment) GetLine() *LineString {
+	if x != nil {
+		return x.Line
+	}
+	return nil
+}
+
+// Speed is a live report, with exactly one of kmh, factor and clear. It names
+// its roads as a Segment does. A speed of 0 means that nothing moves until
+// valid_until.
 type Speed struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	From  *int64                 `protobuf:"varint,1,opt,name=from,proto3,oneof" json:"from,omitempty"`
@@ -160,6 +206,10 @@ type Speed struct {
 	Clear bool `protobuf:"varint,5,opt,name=clear,proto3" json:"clear,omitempty"`
 	// Unset: observed_at plus the router's hold. At most 24 hours on.
 	ValidUntil    *timestamppb.Timestamp `protobuf:"bytes,6,opt,name=valid_until,json=validUntil,proto3" json:"valid_until,omitempty"`
+	Way           *int64                 `protobuf:"varint,7,opt,name=way,proto3,oneof" json:"way,omitempty"`
+	Direction     string                 `protobuf:"bytes,8,opt,name=direction,proto3" json:"direction,omitempty"`
+	Nodes         []int64                `protobuf:"varint,9,rep,packed,name=nodes,proto3" json:"nodes,omitempty"`
+	Line          *LineString            `protobuf:"bytes,10,opt,name=line,proto3" json:"line,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -236,6 +286,34 @@ func (x *Speed) GetValidUntil() *timestamppb.Timestamp {
 	return nil
 }
 
+func (x *Speed) GetWay() int64 {
+	if x != nil && x.Way != nil {
+		return *x.Way
+	}
+	return 0
+}
+
+func (x *Speed) GetDirection() string {
+	if x != nil {
+		return x.Direction
+	}
+	return ""
+}
+
+func (x *Speed) GetNodes() []int64 {
+	if x != nil {
+		return x.Nodes
+	}
+	return nil
+}
+
+func (x *Speed) GetLine() *LineString {
+	if x != nil {
+		return x.Line
+	}
+	return nil
+}
+
 // Closure forbids entering its segments from start up to, but not at, end.
 type Closure struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -247,7 +325,11 @@ type Closure struct {
 	// Unset: until lifted.
 	End *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=end,proto3" json:"end,omitempty"`
 	// Ends the closure with this id. No other field is needed then.
-	Lifted        bool `protobuf:"varint,5,opt,name=lifted,proto3" json:"lifted,omitempty"`
+	Lifted bool `protobuf:"varint,5,opt,name=lifted,proto3" json:"lifted,omitempty"`
+	// Those that it bars: "car", "truck". Empty: all.
+	Vehicles []string `protobuf:"bytes,6,rep,name=vehicles,proto3" json:"vehicles,omitempty"`
+	// It holds only in these hours of each week. Empty: all the time.
+	Every         []*Hours `protobuf:"bytes,7,rep,name=every,proto3" json:"every,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -317,22 +399,102 @@ func (x *Closure) GetLifted() bool {
 	return false
 }
 
-// Profile predicts speeds, with exactly one of factors and kmh. The values
-// are above 0 and evenly spaced over the period, in the map's local time.
+func (x *Closure) GetVehicles() []string {
+	if x != nil {
+		return x.Vehicles
+	}
+	return nil
+}
+
+func (x *Closure) GetEvery() []*Hours {
+	if x != nil {
+		return x.Every
+	}
+	return nil
+}
+
+// Hours is a stretch of the map's local time on some days of the week.
+type Hours struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The days on which it begins, "mon" to "sun". Empty: every day.
+	Days []string `protobuf:"bytes,1,rep,name=days,proto3" json:"days,omitempty"`
+	// Such as "22:00". Empty: "00:00".
+	From string `protobuf:"bytes,2,opt,name=from,proto3" json:"from,omitempty"`
+	// On the next day if it is not after from. Empty: "24:00".
+	To            string `protobuf:"bytes,3,opt,name=to,proto3" json:"to,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Hours) Reset() {
+	*x = Hours{}
+	mi := &file_tideway_v1_traffic_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Hours) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Hours) ProtoMessage() {}
+
+func (x *Hours) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_traffic_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Hours.ProtoReflect.Descriptor instead.
+func (*Hours) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *Hours) GetDays() []string {
+	if x != nil {
+		return x.Days
+	}
+	return nil
+}
+
+func (x *Hours) GetFrom() string {
+	if x != nil {
+		return x.From
+	}
+	return ""
+}
+
+func (x *Hours) GetTo() string {
+	if x != nil {
+		return x.To
+	}
+	return ""
+}
+
+// Profile predicts speeds, with exactly one of factors, kmh and valhalla. The
+// values are above 0 and evenly spaced over the period, in the map's local time.
 type Profile struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
 	Segments []*Segment             `protobuf:"bytes,1,rep,name=segments,proto3" json:"segments,omitempty"`
 	Factors  []float64              `protobuf:"fixed64,2,rep,packed,name=factors,proto3" json:"factors,omitempty"`
 	Kmh      []float64              `protobuf:"fixed64,3,rep,packed,name=kmh,proto3" json:"kmh,omitempty"`
 	// "week" (the default, from Sunday 00:00) or "day".
-	Period        string `protobuf:"bytes,4,opt,name=period,proto3" json:"period,omitempty"`
+	Period string `protobuf:"bytes,4,opt,name=period,proto3" json:"period,omitempty"`
+	// A week of speeds as Valhalla encodes them: 200 coefficients in base64.
+	Valhalla      string `protobuf:"bytes,5,opt,name=valhalla,proto3" json:"valhalla,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Profile) Reset() {
 	*x = Profile{}
-	mi := &file_tideway_v1_traffic_proto_msgTypes[4]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -344,7 +506,7 @@ func (x *Profile) String() string {
 func (*Profile) ProtoMessage() {}
 
 func (x *Profile) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_traffic_proto_msgTypes[4]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -357,7 +519,7 @@ func (x *Profile) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Profile.ProtoReflect.Descriptor instead.
 func (*Profile) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{4}
+	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Profile) GetSegments() []*Segment {
@@ -388,6 +550,94 @@ func (x *Profile) GetPeriod() string {
 	return ""
 }
 
+func (x *Profile) GetValhalla() string {
+	if x != nil {
+		return x.Valhalla
+	}
+	return ""
+}
+
+// Turn sets the time of a turn in place of the map's, with exactly one of
+// seconds and clear. It does not expire.
+type Turn struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The ids of a junction, via, and of the nodes just before and after it.
+	From *int64 `protobuf:"varint,1,opt,name=from,proto3,oneof" json:"from,omitempty"`
+	Via  *int64 `protobuf:"varint,2,opt,name=via,proto3,oneof" json:"via,omitempty"`
+	To   *int64 `protobuf:"varint,3,opt,name=to,proto3,oneof" json:"to,omitempty"`
+	// At most 3,600. A negative time counts as 0.
+	Seconds *float64 `protobuf:"fixed64,4,opt,name=seconds,proto3,oneof" json:"seconds,omitempty"`
+	// Gives the turn the map's time again.
+	Clear         bool `protobuf:"varint,5,opt,name=clear,proto3" json:"clear,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Turn) Reset() {
+	*x = Turn{}
+	mi := &file_tideway_v1_traffic_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Turn) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Turn) ProtoMessage() {}
+
+func (x *Turn) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_traffic_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Turn.ProtoReflect.Descriptor instead.
+func (*Turn) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *Turn) GetFrom() int64 {
+	if x != nil && x.From != nil {
+		return *x.From
+	}
+	return 0
+}
+
+func (x *Turn) GetVia() int64 {
+	if x != nil && x.Via != nil {
+		return *x.Via
+	}
+	return 0
+}
+
+func (x *Turn) GetTo() int64 {
+	if x != nil && x.To != nil {
+		return *x.To
+	}
+	return 0
+}
+
+func (x *Turn) GetSeconds() float64 {
+	if x != nil && x.Seconds != nil {
+		return *x.Seconds
+	}
+	return 0
+}
+
+func (x *Turn) GetClear() bool {
+	if x != nil {
+		return x.Clear
+	}
+	return false
+}
+
 // PublishReply says what became of a Traffic message.
 type PublishReply struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -409,7 +659,7 @@ type PublishReply struct {
 
 func (x *PublishReply) Reset() {
 	*x = PublishReply{}
-	mi := &file_tideway_v1_traffic_proto_msgTypes[5]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -421,7 +671,7 @@ func (x *PublishReply) String() string {
 func (*PublishReply) ProtoMessage() {}
 
 func (x *PublishReply) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_traffic_proto_msgTypes[5]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -434,7 +684,7 @@ func (x *PublishReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PublishReply.ProtoReflect.Descriptor instead.
 func (*PublishReply) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{5}
+	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *PublishReply) GetError() *Error {
@@ -492,7 +742,7 @@ type Rejection struct {
 
 func (x *Rejection) Reset() {
 	*x = Rejection{}
-	mi := &file_tideway_v1_traffic_proto_msgTypes[6]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -504,7 +754,7 @@ func (x *Rejection) String() string {
 func (*Rejection) ProtoMessage() {}
 
 func (x *Rejection) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_traffic_proto_msgTypes[6]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -517,7 +767,7 @@ func (x *Rejection) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Rejection.ProtoReflect.Descriptor instead.
 func (*Rejection) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{6}
+	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Rejection) GetReason() string {
@@ -551,7 +801,7 @@ type RejectedTraffic struct {
 
 func (x *RejectedTraffic) Reset() {
 	*x = RejectedTraffic{}
-	mi := &file_tideway_v1_traffic_proto_msgTypes[7]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -563,7 +813,7 @@ func (x *RejectedTraffic) String() string {
 func (*RejectedTraffic) ProtoMessage() {}
 
 func (x *RejectedTraffic) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_traffic_proto_msgTypes[7]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -576,7 +826,7 @@ func (x *RejectedTraffic) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RejectedTraffic.ProtoReflect.Descriptor instead.
 func (*RejectedTraffic) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{7}
+	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *RejectedTraffic) GetRouter() string {
@@ -619,18 +869,24 @@ var File_tideway_v1_traffic_proto protoreflect.FileDescriptor
 const file_tideway_v1_traffic_proto_rawDesc = "" +
 	"\n" +
 	"\x18tideway/v1/traffic.proto\x12\n" +
-	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\"\xd3\x01\n" +
+	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\"\xfb\x01\n" +
 	"\aTraffic\x12;\n" +
 	"\vobserved_at\x18\x01 \x01(\v2\x1a.google.protobuf.TimestampR\n" +
 	"observedAt\x12)\n" +
 	"\x06speeds\x18\x02 \x03(\v2\x11.tideway.v1.SpeedR\x06speeds\x12/\n" +
 	"\bclosures\x18\x03 \x03(\v2\x13.tideway.v1.ClosureR\bclosures\x12/\n" +
-	"\bprofiles\x18\x04 \x03(\v2\x13.tideway.v1.ProfileR\bprofiles\"G\n" +
+	"\bprofiles\x18\x04 \x03(\v2\x13.tideway.v1.ProfileR\bprofiles\x12&\n" +
+	"\x05turns\x18\x05 \x03(\v2\x10.tideway.v1.TurnR\x05turns\"\xc6\x01\n" +
 	"\aSegment\x12\x17\n" +
 	"\x04from\x18\x01 \x01(\x03H\x00R\x04from\x88\x01\x01\x12\x13\n" +
-	"\x02to\x18\x02 \x01(\x03H\x01R\x02to\x88\x01\x01B\a\n" +
+	"\x02to\x18\x02 \x01(\x03H\x01R\x02to\x88\x01\x01\x12\x15\n" +
+	"\x03way\x18\x03 \x01(\x03H\x02R\x03way\x88\x01\x01\x12\x1c\n" +
+	"\tdirection\x18\x04 \x01(\tR\tdirection\x12\x14\n" +
+	"\x05nodes\x18\x05 \x03(\x03R\x05nodes\x12*\n" +
+	"\x04line\x18\x06 \x01(\v2\x16.tideway.v1.LineStringR\x04lineB\a\n" +
 	"\x05_fromB\x05\n" +
-	"\x03_to\"\xdf\x01\n" +
+	"\x03_toB\x06\n" +
+	"\x04_way\"\xde\x02\n" +
 	"\x05Speed\x12\x17\n" +
 	"\x04from\x18\x01 \x01(\x03H\x00R\x04from\x88\x01\x01\x12\x13\n" +
 	"\x02to\x18\x02 \x01(\x03H\x01R\x02to\x88\x01\x01\x12\x15\n" +
@@ -638,22 +894,46 @@ const file_tideway_v1_traffic_proto_rawDesc = "" +
 	"\x06factor\x18\x04 \x01(\x01H\x03R\x06factor\x88\x01\x01\x12\x14\n" +
 	"\x05clear\x18\x05 \x01(\bR\x05clear\x12;\n" +
 	"\vvalid_until\x18\x06 \x01(\v2\x1a.google.protobuf.TimestampR\n" +
-	"validUntilB\a\n" +
+	"validUntil\x12\x15\n" +
+	"\x03way\x18\a \x01(\x03H\x04R\x03way\x88\x01\x01\x12\x1c\n" +
+	"\tdirection\x18\b \x01(\tR\tdirection\x12\x14\n" +
+	"\x05nodes\x18\t \x03(\x03R\x05nodes\x12*\n" +
+	"\x04line\x18\n" +
+	" \x01(\v2\x16.tideway.v1.LineStringR\x04lineB\a\n" +
 	"\x05_fromB\x05\n" +
 	"\x03_toB\x06\n" +
 	"\x04_kmhB\t\n" +
-	"\a_factor\"\xc2\x01\n" +
+	"\a_factorB\x06\n" +
+	"\x04_way\"\x87\x02\n" +
 	"\aClosure\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12/\n" +
 	"\bsegments\x18\x02 \x03(\v2\x13.tideway.v1.SegmentR\bsegments\x120\n" +
 	"\x05start\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\x05start\x12,\n" +
 	"\x03end\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\x03end\x12\x16\n" +
-	"\x06lifted\x18\x05 \x01(\bR\x06lifted\"~\n" +
+	"\x06lifted\x18\x05 \x01(\bR\x06lifted\x12\x1a\n" +
+	"\bvehicles\x18\x06 \x03(\tR\bvehicles\x12'\n" +
+	"\x05every\x18\a \x03(\v2\x11.tideway.v1.HoursR\x05every\"?\n" +
+	"\x05Hours\x12\x12\n" +
+	"\x04days\x18\x01 \x03(\tR\x04days\x12\x12\n" +
+	"\x04from\x18\x02 \x01(\tR\x04from\x12\x0e\n" +
+	"\x02to\x18\x03 \x01(\tR\x02to\"\x9a\x01\n" +
 	"\aProfile\x12/\n" +
 	"\bsegments\x18\x01 \x03(\v2\x13.tideway.v1.SegmentR\bsegments\x12\x18\n" +
 	"\afactors\x18\x02 \x03(\x01R\afactors\x12\x10\n" +
 	"\x03kmh\x18\x03 \x03(\x01R\x03kmh\x12\x16\n" +
-	"\x06period\x18\x04 \x01(\tR\x06period\"\xe9\x01\n" +
+	"\x06period\x18\x04 \x01(\tR\x06period\x12\x1a\n" +
+	"\bvalhalla\x18\x05 \x01(\tR\bvalhalla\"\xa4\x01\n" +
+	"\x04Turn\x12\x17\n" +
+	"\x04from\x18\x01 \x01(\x03H\x00R\x04from\x88\x01\x01\x12\x15\n" +
+	"\x03via\x18\x02 \x01(\x03H\x01R\x03via\x88\x01\x01\x12\x13\n" +
+	"\x02to\x18\x03 \x01(\x03H\x02R\x02to\x88\x01\x01\x12\x1d\n" +
+	"\aseconds\x18\x04 \x01(\x01H\x03R\aseconds\x88\x01\x01\x12\x14\n" +
+	"\x05clear\x18\x05 \x01(\bR\x05clearB\a\n" +
+	"\x05_fromB\x06\n" +
+	"\x04_viaB\x05\n" +
+	"\x03_toB\n" +
+	"\n" +
+	"\b_seconds\"\xe9\x01\n" +
 	"\fPublishReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x12\x1a\n" +
 	"\baccepted\x18\x02 \x01(\rR\baccepted\x12\x1a\n" +
@@ -688,37 +968,44 @@ func file_tideway_v1_traffic_proto_rawDescGZIP() []byte {
 	return file_tideway_v1_traffic_proto_rawDescData
 }
 
-var file_tideway_v1_traffic_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
+var file_tideway_v1_traffic_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
 var file_tideway_v1_traffic_proto_goTypes = []any{
 	(*Traffic)(nil),               // 0: tideway.v1.Traffic
 	(*Segment)(nil),               // 1: tideway.v1.Segment
 	(*Speed)(nil),                 // 2: tideway.v1.Speed
 	(*Closure)(nil),               // 3: tideway.v1.Closure
-	(*Profile)(nil),               // 4: tideway.v1.Profile
-	(*PublishReply)(nil),          // 5: tideway.v1.PublishReply
-	(*Rejection)(nil),             // 6: tideway.v1.Rejection
-	(*RejectedTraffic)(nil),       // 7: tideway.v1.RejectedTraffic
-	(*timestamppb.Timestamp)(nil), // 8: google.protobuf.Timestamp
-	(*Error)(nil),                 // 9: tideway.v1.Error
+	(*Hours)(nil),                 // 4: tideway.v1.Hours
+	(*Profile)(nil),               // 5: tideway.v1.Profile
+	(*Turn)(nil),                  // 6: tideway.v1.Turn
+	(*PublishReply)(nil),          // 7: tideway.v1.PublishReply
+	(*Rejection)(nil),             // 8: tideway.v1.Rejection
+	(*RejectedTraffic)(nil),       // 9: tideway.v1.RejectedTraffic
+	(*timestamppb.Timestamp)(nil), // 10: google.protobuf.Timestamp
+	(*LineString)(nil),            // 11: tideway.v1.LineString
+	(*Error)(nil),                 // 12: tideway.v1.Error
 }
 var file_tideway_v1_traffic_proto_depIdxs = []int32{
-	8,  // 0: tideway.v1.Traffic.observed_at:type_name -> google.protobuf.Timestamp
+	10, // 0: tideway.v1.Traffic.observed_at:type_name -> google.protobuf.Timestamp
 	2,  // 1: tideway.v1.Traffic.speeds:type_name -> tideway.v1.Speed
 	3,  // 2: tideway.v1.Traffic.closures:type_name -> tideway.v1.Closure
-	4,  // 3: tideway.v1.Traffic.profiles:type_name -> tideway.v1.Profile
-	8,  // 4: tideway.v1.Speed.valid_until:type_name -> google.protobuf.Timestamp
-	1,  // 5: tideway.v1.Closure.segments:type_name -> tideway.v1.Segment
-	8,  // 6: tideway.v1.Closure.start:type_name -> google.protobuf.Timestamp
-	8,  // 7: tideway.v1.Closure.end:type_name -> google.protobuf.Timestamp
-	1,  // 8: tideway.v1.Profile.segments:type_name -> tideway.v1.Segment
-	9,  // 9: tideway.v1.PublishReply.error:type_name -> tideway.v1.Error
-	6,  // 10: tideway.v1.PublishReply.rejections:type_name -> tideway.v1.Rejection
-	6,  // 11: tideway.v1.RejectedTraffic.rejections:type_name -> tideway.v1.Rejection
-	12, // [12:12] is the sub-list for method output_type
-	12, // [12:12] is the sub-list for method input_type
-	12, // [12:12] is the sub-list for extension type_name
-	12, // [12:12] is the sub-list for extension extendee
-	0,  // [0:12] is the sub-list for field type_name
+	5,  // 3: tideway.v1.Traffic.profiles:type_name -> tideway.v1.Profile
+	6,  // 4: tideway.v1.Traffic.turns:type_name -> tideway.v1.Turn
+	11, // 5: tideway.v1.Segment.line:type_name -> tideway.v1.LineString
+	10, // 6: tideway.v1.Speed.valid_until:type_name -> google.protobuf.Timestamp
+	11, // 7: tideway.v1.Speed.line:type_name -> tideway.v1.LineString
+	1,  // 8: tideway.v1.Closure.segments:type_name -> tideway.v1.Segment
+	10, // 9: tideway.v1.Closure.start:type_name -> google.protobuf.Timestamp
+	10, // 10: tideway.v1.Closure.end:type_name -> google.protobuf.Timestamp
+	4,  // 11: tideway.v1.Closure.every:type_name -> tideway.v1.Hours
+	1,  // 12: tideway.v1.Profile.segments:type_name -> tideway.v1.Segment
+	12, // 13: tideway.v1.PublishReply.error:type_name -> tideway.v1.Error
+	8,  // 14: tideway.v1.PublishReply.rejections:type_name -> tideway.v1.Rejection
+	8,  // 15: tideway.v1.RejectedTraffic.rejections:type_name -> tideway.v1.Rejection
+	16, // [16:16] is the sub-list for method output_type
+	16, // [16:16] is the sub-list for method input_type
+	16, // [16:16] is the sub-list for extension type_name
+	16, // [16:16] is the sub-list for extension extendee
+	0,  // [0:16] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_traffic_proto_init() }
@@ -727,15 +1014,17 @@ func file_tideway_v1_traffic_proto_init() {
 		return
 	}
 	file_tideway_v1_error_proto_init()
+	file_tideway_v1_geojson_proto_init()
 	file_tideway_v1_traffic_proto_msgTypes[1].OneofWrappers = []any{}
 	file_tideway_v1_traffic_proto_msgTypes[2].OneofWrappers = []any{}
+	file_tideway_v1_traffic_proto_msgTypes[6].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_tideway_v1_traffic_proto_rawDesc), len(file_tideway_v1_traffic_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   8,
+			NumMessages:   10,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
