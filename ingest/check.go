@@ -1,11 +1,12 @@
 package ingest
 
 import (
-	"errors"
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/roadkey"
 	"github.com/tideway-router/tideway/internal/wire"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -24,6 +25,7 @@ const (
 type origin struct {
 	entered time.Time     // by the router's clock
 	place   func() string // for rejections; nil where the caller knows
+	row     bool          // it is a row of a table, and so has one entry and no field names
 }
 
 func (o origin) prefix() string {
@@ -58,7 +60,7 @@ func oversize(size, limit int) error {
 
 // check returns the sound entries of t, and accounts for all in result.
 func (in *Ingester) check(t *wire.Traffic, from origin, result *Result) timedep.Batch {
-	c := checker{graph: in.config.Graph, hold: in.config.Hold, origin: from, result: result}
+	c := checker{graph: in.config.Graph, hold: in.config.Hold, tolerance: in.config.ProfileTolerance, origin: from, result: result}
 	if c.batch.Observed = t.ObservedAt; t.ObservedAt.IsZero() {
 		c.batch.Observed = from.entered
 	}
@@ -77,6 +79,7 @@ func (in *Ingester) check(t *wire.Traffic, from origin, result *Result) timedep.
 	})
 	checkAll(&c, "closures", t.Closures, c.closure)
 	checkAll(&c, "profiles", t.Profiles, c.profile)
+	checkAll(&c, "turns", t.Turns, c.turn)
 	return c.batch
 }
 
@@ -92,22 +95,30 @@ func checkAll[Entry any](c *checker, list string, entries []Entry, accept func(*
 // checker builds the batch of one message. Its methods that return a bool have
 // recorded a rejection when that is false.
 type checker struct {
-	graph  *graph.Graph
-	hold   time.Duration
-	origin origin
-	result *Result
+	graph     *graph.Graph
+	hold      time.Duration
+	tolerance float64
+	origin    origin
+	result    *Result
 
-	batch    timedep.Batch
-	age      time.Duration // from observation to entry into the log
-	list     string        // with index, the entry being checked
-	index    int
-	parallel []graph.Segment
-	warmed   int64
+	batch      timedep.Batch
+	age        time.Duration // from observation to entry into the log
+	list       string        // with index, the entry being checked
+	index      int
+	parallel   []graph.Segment
+	misses     []miss // of the entry being checked
+	moreMisses Counts
+	warmed     int64
+
+	roadSegments, lineSamples int // so far
 }
 
 // reject rejects the current entry; field is empty or starts with a dot.
 func (c *checker) reject(reason Reason, field, format string, args ...any) bool {
 	c.result.reject(reason, func() string {
+		if c.origin.row {
+			return c.origin.prefix() + fmt.Sprintf(format, args...)
+		}
 		return fmt.Sprintf("%s%s[%d]%s: %s", c.origin.prefix(), c.list, c.index, field, fmt.Sprintf(format, args...))
 	})
 	return false
@@ -134,9 +145,9 @@ func (c *checker) recent() bool {
 		c.format(c.batch.Observed), c.format(c.origin.entered))
 }
 
-func (c *checker) hasLengths() bool {
+func (c *checker) hasLengths(field string) bool {
 	return c.graph.HasCoordinates() ||
-		c.reject(NoLength, ".kmh", "the map has no coordinates, so its roads have no length; give a share of free-flow speed")
+		c.reject(NoLength, field, "the map has no coordinates, so its roads have no length; give a share of free-flow speed")
 }
 
 func (c *checker) speed(s *wire.Speed) bool {
@@ -150,7 +161,7 @@ func (c *checker) speed(s *wire.Speed) bool {
 		if report.Speed, err = timedep.KMH(s.KMH); err != nil {
 			return c.reject(BadSpeed, ".kmh", "%v", err)
 		}
-		if s.KMH != 0 && !c.hasLengths() {
+		if s.KMH != 0 && !c.hasLengths(".kmh") {
 			return false
 		}
 	case s.HasFactor && !s.HasKMH && !s.Clear:
@@ -171,12 +182,10 @@ func (c *checker) speed(s *wire.Speed) bool {
 		report.Until = observed.Add(min(s.ValidUntil.Sub(observed), maxValidity))
 	}
 
-	parallel, err := c.graph.Segments(c.parallel[:0], s.From, s.To)
-	if err != nil {
-		return c.reject(unmatched(err), "", "%v", err)
+	if c.parallel = c.resolve(c.parallel[:0], s.Segment); !c.rejectMisses(len(c.parallel) > 0, len(c.misses) > 1) {
+		return false
 	}
-	c.parallel = parallel
-	for _, report.Segment = range parallel {
+	for _, report.Segment = range c.parallel {
 		c.batch.Reports = append(c.batch.Reports, report)
 	}
 	return true
@@ -202,6 +211,9 @@ func (c *checker) closure(entry *wire.Closure) bool {
 	if !closure.End.IsZero() && closure.End.Before(closure.Start) {
 		return c.reject(BadTime, ".end", "%s is before the start at %s", c.format(closure.End), c.format(closure.Start))
 	}
+	if !c.terms(entry, &closure) {
+		return false
+	}
 	if closure.Segments = c.segments(entry.Segments); closure.Segments == nil {
 		return false
 	}
@@ -222,13 +234,22 @@ func (c *checker) profile(entry *wire.Profile) bool {
 		return c.reject(BadProfile, ".period", `%s is neither "week" nor "day"`, wire.Quote(entry.Period))
 	}
 	unit, field, values := timedep.UnitFactor, ".factors", entry.Factors
-	if (len(entry.Factors) == 0) == (len(entry.KMH) == 0) {
-		return c.reject(BadProfile, "", "give values in exactly one of factors and kmh")
-	}
-	if len(entry.KMH) > 0 {
-		if unit, field, values = timedep.UnitKMH, ".kmh", entry.KMH; !c.hasLengths() {
-			return false
+	switch {
+	case min(len(entry.Factors), 1)+min(len(entry.KMH), 1)+min(len(entry.Valhalla), 1) != 1:
+		return c.reject(BadProfile, "", "give values in exactly one of factors, kmh and valhalla")
+	case len(entry.KMH) > 0:
+		unit, field, values = timedep.UnitKMH, ".kmh", entry.KMH
+	case entry.Valhalla != "" && period != timedep.Week:
+		return c.reject(BadProfile, ".period", "Valhalla's encoding holds a week")
+	case entry.Valhalla != "":
+		var err error
+		unit, field = timedep.UnitKMH, ".valhalla"
+		if values, err = decodeValhalla(entry.Valhalla); err != nil {
+			return c.reject(BadProfile, field, "bad Valhalla profile: %v", err)
 		}
+	}
+	if unit == timedep.UnitKMH && !c.hasLengths(field) {
+		return false
 	}
 	if len(values) > timedep.MaxProfilePoints {
 		return c.reject(TooLarge, field, "it has %d values, and the limit is %d", len(values), timedep.MaxProfilePoints)
@@ -241,40 +262,24 @@ func (c *checker) profile(entry *wire.Profile) bool {
 	if segments == nil {
 		return false
 	}
-	c.batch.Predictions = append(c.batch.Predictions, timedep.Prediction{Segments: segments, Profile: profile})
+	c.batch.Predictions = append(c.batch.Predictions, timedep.Prediction{Segments: segments, Profile: profile.Simplify(c.tolerance)})
 	return true
 }
 
-// segments returns those of the pairs that are on the map, with a rejection for
-// each of the others. If there is none, it returns nil after one rejection.
-func (c *checker) segments(pairs []wire.Segment) []graph.Segment {
-	if len(pairs) == 0 {
-		c.reject(Malformed, ".segments", "missing or empty")
-		return nil
+func (c *checker) turn(entry *wire.Turn) bool {
+	if !c.readable(entry.Fault) || !c.notAhead() {
+		return false
 	}
-	known := make([]graph.Segment, 0, len(pairs))
-	var missed []int
-	for i, pair := range pairs {
-		if more, err := c.graph.Segments(known, pair.From, pair.To); err == nil {
-			known = more
-		} else {
-			missed = append(missed, i)
-		}
+	switch limit := timedep.MaxTurnTime.Seconds(); {
+	case entry.HasSeconds == entry.Clear:
+		return c.reject(BadTurn, "", "give exactly one of seconds and clear")
+	case !(math.Abs(entry.Seconds) <= limit):
+		return c.reject(BadTurn, ".seconds", "%v seconds are not between -%v and %[2]v", entry.Seconds, limit)
 	}
-	outcome := "the entry holds for its other segments"
-	if len(known) == 0 {
-		known, missed, outcome = nil, missed[:1], "none of the entry's segments is on the map"
-	}
-	for _, i := range missed {
-		_, err := c.graph.Segments(nil, pairs[i].From, pairs[i].To)
-		c.reject(unmatched(err), fmt.Sprintf(".segments[%d]", i), "%v; %s", err, outcome)
-	}
-	return known
-}
-
-func unmatched(err error) Reason {
-	if errors.Is(err, graph.ErrUnknownNode) {
-		return UnknownNode
-	}
-	return NotAdjacent
+	turn := timedep.Turn{Time: time.Duration(math.Round(entry.Seconds*1000)) * time.Millisecond, Clear: entry.Clear}
+	err := roadkey.Turns(c.graph, entry.From, entry.Via, entry.To, func(from, into graph.Arc) {
+		turn.From, turn.Into = from, into
+		c.batch.Turns = append(c.batch.Turns, turn)
+	})
+	return err == nil || c.reject(missed("", err).reason, "", "%v", err)
 }

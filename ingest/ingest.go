@@ -30,6 +30,7 @@ const Subject = "tideway.traffic"
 var (
 	ErrMalformed = errors.New("malformed traffic")
 	ErrTooLarge  = errors.New("too large")
+	ErrRejected  = errors.New("rejected in strict mode")
 	ErrNoMatch   = errors.New("no usable traffic")
 )
 
@@ -46,6 +47,11 @@ type Config struct {
 	// Hold is how long a report without valid_until holds, at most 24 hours.
 	// Zero means one hour.
 	Hold time.Duration
+	// ProfileTolerance, if above 0, saves memory: a profile's travel times may be
+	// off by this share, at most 0.5. See [timedep.Profile.Simplify].
+	ProfileTolerance float64
+	// Strict makes LoadFiles fail at the first rejection, with ErrRejected.
+	Strict bool
 	// Shift is how far the router's clock is ahead of the real one. It is added
 	// to the present and to the brokers' time stamps.
 	Shift time.Duration
@@ -70,6 +76,9 @@ func New(config Config) (*Ingester, error) {
 	}
 	if config.Hold < 0 || config.Hold > maxValidity {
 		return nil, fmt.Errorf("a hold of %v is not between 0 and 24 hours", config.Hold)
+	}
+	if t := config.ProfileTolerance; !(t >= 0 && t <= timedep.MaxTolerance) {
+		return nil, fmt.Errorf("a profile tolerance of %v is not a share between 0 and %v", t, timedep.MaxTolerance)
 	}
 	config.Hold = cmp.Or(config.Hold, time.Hour)
 	return &Ingester{
@@ -107,7 +116,7 @@ type burst struct {
 }
 
 func (b *burst) add(batch timedep.Batch) {
-	size := len(batch.Reports)
+	size := len(batch.Reports) + len(batch.Turns)
 	for _, c := range batch.Closures {
 		size += 1 + len(c.Segments)
 	}

@@ -18,9 +18,11 @@ type precedence struct {
 
 // claim is a thing about which the newest observation wins.
 type claim struct {
-	closure string // its id, or empty for a segment's report or profile
-	segment graph.Segment
-	profile bool
+	closure    string // its id, or empty
+	segment    graph.Segment
+	profile    bool // the segment's profile, not its report
+	turn       bool
+	from, into graph.Arc
 }
 
 func (p *precedence) nextFile(more bool) {
@@ -46,6 +48,7 @@ func (p *precedence) settle(b *timedep.Batch) {
 	}
 	b.Reports = slices.DeleteFunc(b.Reports, func(r timedep.Report) bool { return p.lost(claim{segment: r.Segment}) })
 	b.Closures = slices.DeleteFunc(b.Closures, func(c timedep.Closure) bool { return p.lost(claim{closure: c.ID}) })
+	b.Turns = slices.DeleteFunc(b.Turns, func(t timedep.Turn) bool { return p.lost(claim{turn: true, from: t.From, into: t.Into}) })
 	for i := range b.Predictions {
 		segments := &b.Predictions[i].Segments
 		*segments = slices.DeleteFunc(*segments, func(s graph.Segment) bool { return p.lost(claim{segment: s, profile: true}) })

@@ -17,8 +17,11 @@ const (
 	TooLarge     Reason = "too_large"     // over a limit on size
 	UnknownNode  Reason = "unknown_node"  // a node that is on no road of the map
 	NotAdjacent  Reason = "not_adjacent"  // no road leads directly from one node to the other
+	UnknownWay   Reason = "unknown_way"   // a way that is no road of the map
+	OffRoad      Reason = "off_road"      // a line that no drive on the map follows
 	BadSpeed     Reason = "bad_speed"     // out of range, or not exactly one of kmh, factor and clear
 	BadProfile   Reason = "bad_profile"   // bad values or a bad period
+	BadTurn      Reason = "bad_turn"      // a bad time, or a place where the map has no turn
 	NoLength     Reason = "no_length"     // km/h on a map without coordinates
 	BadTime      Reason = "bad_time"      // unreadable, out of range, or an end before its start
 	TooOld       Reason = "too_old"       // observed over 7 days before it entered the log
@@ -36,11 +39,11 @@ type Counts struct {
 	// Accepted counts sound entries, whether or not a newer one overrides them.
 	Accepted int
 	// Rejected counts the other entries, unreadable messages, and the unmatched
-	// segments of accepted closures and profiles.
+	// segments of accepted entries.
 	Rejected int
 	// Reasons breaks Rejected down.
 	Reasons map[Reason]int
-	// IgnoredFields counts unknown fields at the top of messages.
+	// IgnoredFields counts unknown fields at the top of messages, and unknown columns.
 	IgnoredFields int
 }
 

@@ -22,7 +22,7 @@ func (s *Snapshot) Digest(now time.Time) uint64 {
 		content, known := contents[p.profile]
 		if !known {
 			c := p.profile.curve()
-			content = mix(hashText(c.codes), uint64(c.form.unit), uint64(c.form.period), c.points())
+			content = mix(hashText(c.codes), uint64(c.form.unit), uint64(c.form.period), c.points()<<1|uint64(count(c.form.pieces)))
 			contents[p.profile] = content
 		}
 		sum += mix('p', s.hashEnds(segment), uint64(p.observed), content)

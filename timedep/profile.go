@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"unique"
 
 	"github.com/tideway-router/tideway/graph"
 )
@@ -36,11 +35,12 @@ func (p Period) String() string {
 // Profile is a series of predicted speeds, evenly spaced over a period. Between
 // two points the travel time is linear. Equal profiles are stored once, and are
 // ==. The zero Profile predicts free flow.
-type Profile struct{ handle unique.Handle[curve] }
+type Profile struct{ handle handle }
 
 // curve is a profile's content. A speed is a whole number of steps: one byte if
 // all speeds are hundredths of a factor or whole km/h, or else two bytes of
-// steps a hundred times finer.
+// steps a hundred times finer. A simplified curve has pieces in place of one
+// code for each point; see pieces.go.
 type curve struct {
 	codes string
 	form  form
@@ -50,6 +50,7 @@ type form struct {
 	unit   Unit
 	period Period
 	wide   bool
+	pieces bool
 	codes  codeRange
 }
 
@@ -77,7 +78,7 @@ func NewProfile(unit Unit, period Period, values []float64) (Profile, error) {
 	if len(values) == 0 || len(values) > MaxProfilePoints {
 		return Profile{}, fmt.Errorf("%w: it has %d values, and needs 1 to %d", ErrProfile, len(values), MaxProfilePoints)
 	}
-	f, limits := form{unit, period, true, codeRange{slowest: math.MaxUint16}}, units[unit]
+	f, limits := form{unit, period, true, false, codeRange{slowest: math.MaxUint16}}, units[unit]
 	codes, steps, narrow := make([]byte, 0, 2*len(values)), f.stepsPerUnit(), true
 	for i, value := range values {
 		if !(value > 0 && value <= limits.most) {
@@ -93,7 +94,7 @@ func NewProfile(unit Unit, period Period, values []float64) (Profile, error) {
 		}
 		codes, f.wide, f.codes = codes[:len(values)], false, codeRange{f.codes.slowest / 100, f.codes.fastest / 100}
 	}
-	return Profile{unique.Make(curve{string(codes), f})}, nil
+	return intern(f, codes), nil
 }
 
 // IsZero reports whether p is the zero Profile.
@@ -113,8 +114,9 @@ func (p Profile) Unit() Unit { return p.curve().form.unit }
 func (p Profile) Period() Period { return p.curve().form.period }
 
 // Values gives the profile's speeds as they are stored.
-func (p Profile) Values() []float64 {
-	c := p.curve()
+func (p Profile) Values() []float64 { return p.curve().values() }
+
+func (c curve) values() []float64 {
 	values := make([]float64, c.points())
 	for i := range values {
 		values[i] = float64(c.code(uint64(i))) / c.form.stepsPerUnit()
@@ -126,17 +128,27 @@ func (p Profile) Values() []float64 {
 func (p Profile) compare(q Profile) int {
 	a, b := p.curve(), q.curve()
 	return cmp.Or(cmp.Compare(a.form.unit, b.form.unit), cmp.Compare(a.form.period, b.form.period),
-		cmp.Compare(a.points(), b.points()), cmp.Compare(a.codes, b.codes))
+		cmp.Compare(a.points(), b.points()), cmp.Compare(count(a.form.pieces), count(b.form.pieces)), cmp.Compare(a.codes, b.codes))
 }
 
 func (c curve) points() uint64 {
 	if c.form.wide {
 		return uint64(len(c.codes)) / 2
 	}
+	if c.form.pieces {
+		return uint64(c.codes[0]) | uint64(c.codes[1])<<8
+	}
 	return uint64(len(c.codes))
 }
 
 func (c curve) code(i uint64) uint16 {
+	if c.form.pieces {
+		return c.pieceCode(i)
+	}
+	return c.listedCode(i)
+}
+
+func (c curve) listedCode(i uint64) uint16 {
 	if c.form.wide {
 		return uint16(c.codes[2*i]) | uint16(c.codes[2*i+1])<<8
 	}
@@ -148,10 +160,8 @@ func (c curve) effort(g *graph.Graph, s graph.Segment) float64 {
 	return c.form.unit.effort(g, s) * c.form.stepsPerUnit()
 }
 
-// travel is the time of a segment at the i-th point.
-func (c curve) travel(effort float64, i uint64) uint64 {
-	return uint64(whole(effort / float64(c.code(i))))
-}
+// travel is the time of a segment at a code.
+func travel(effort float64, code uint16) uint64 { return uint64(whole(effort / float64(code))) }
 
 // place finds a time of the week among the points: it lies part ÷ week of the
 // way from the i-th to the next. Rate is the number of points in a week.
@@ -177,12 +187,18 @@ func (c curve) next(i uint64) uint64 {
 func (c curve) quickest(effort float64, local uint64, patience int64) int64 {
 	i, part, rate := c.place(local)
 	next := c.next(i)
-	best := (c.travel(effort, i)*(week-part) + c.travel(effort, next)*part + week/2) / week
+	var before, after uint16
+	if c.form.pieces { // as in code, which is too large to be inlined
+		before, after = c.pieceCode(i), c.pieceCode(next)
+	} else {
+		before, after = c.listedCode(i), c.listedCode(next)
+	}
+	best := (travel(effort, before)*(week-part) + travel(effort, after)*part + week/2) / week
 	for ahead := week - part; ahead < best*rate; ahead, next = ahead+week, c.next(next) {
 		if ahead > uint64(min(patience, week))*rate {
 			break
 		}
-		best = min(best, (2*ahead+rate)/(2*rate)+c.travel(effort, next))
+		best = min(best, (2*ahead+rate)/(2*rate)+travel(effort, c.code(next)))
 	}
 	return int64(best)
 }

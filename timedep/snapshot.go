@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 	"time"
-	"unique"
 
 	"github.com/tideway-router/tideway/graph"
 )
@@ -33,7 +32,7 @@ type Snapshot struct {
 	allMixed  table[Profile] // the summaries of a vehicle that times each segment by itself
 }
 
-var mixed = Profile{unique.Make(curve{})}
+var mixed = Profile{handle{new(curve)}}
 
 // stamp is the time of an observation, in nanoseconds from the earliest that an
 // int64 holds, so that 0 is older than any.

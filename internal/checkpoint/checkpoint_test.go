@@ -113,6 +113,16 @@ func byNodes(g *graph.Graph, b timedep.Batch) timedep.Batch {
 	for i, p := range b.Predictions {
 		b.Predictions[i].Segments = widen(p.Segments...)
 	}
+	for _, turn := range b.Turns {
+		_, end := g.Run(turn.From)
+		next, _ := g.Run(turn.Into)
+		for _, before := range widen(end - 1) {
+			for _, after := range widen(next) {
+				turn.From, turn.Into = g.Arc(before), g.Arc(after)
+				b.Turns = append(b.Turns, turn)
+			}
+		}
+	}
 	return b
 }
 

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/roadkey"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -17,10 +18,10 @@ const burstBytes = 4 << 20
 var errCutShort = errors.New("it ends too soon")
 
 // Restore passes the traffic to sink as far as g has roads for it, and counts the
-// segments of reports, closures and profiles that it has none for. The error
-// wraps [ErrDamaged].
+// segments of reports, closures and profiles, and the turns, that it has none
+// for. The error wraps [ErrDamaged].
 func (c *Checkpoint) Restore(g *graph.Graph, sink func(...timedep.Batch)) (unmatched int, err error) {
-	d := decoder{rest: c.batches, graph: g, profiles: []timedep.Profile{{}}}
+	d := decoder{rest: c.batches, version: c.version, graph: g, profiles: []timedep.Profile{{}}}
 	for len(d.rest) > 0 {
 		var burst []timedep.Batch
 		for until := max(0, len(d.rest)-burstBytes); len(d.rest) > until; {
@@ -37,8 +38,9 @@ func (c *Checkpoint) Restore(g *graph.Graph, sink func(...timedep.Batch)) (unmat
 // decoder mirrors encoder. After its first failure it has no input left, and
 // gives zeros.
 type decoder struct {
-	rest []byte
-	err  error
+	rest    []byte
+	err     error
+	version uint32
 
 	graph     *graph.Graph
 	profiles  []timedep.Profile
@@ -108,6 +110,11 @@ func (d *decoder) batch() timedep.Batch {
 		profile := d.profile()
 		b.Predictions = append(b.Predictions, timedep.Prediction{Profile: profile, Segments: d.segments()})
 	}
+	if d.version > 1 {
+		for range d.count() {
+			b.Turns = d.turn(b.Turns)
+		}
+	}
 	return b
 }
 
@@ -158,14 +165,58 @@ func (d *decoder) closure() timedep.Closure {
 	if c.Start = d.time(); kind == kindEnding {
 		c.End = d.time()
 	}
-	c.Segments = d.segments()
+	if c.Segments = d.segments(); d.version > 1 {
+		d.terms(&c)
+	}
 	return c
+}
+
+func (d *decoder) terms(c *timedep.Closure) {
+	for range d.count() {
+		class, err := timedep.ParseClass(string(d.bytes(d.count())))
+		d.check(err)
+		c.Vehicles = append(c.Vehicles, class)
+	}
+	spans := make([]timedep.Span, d.count())
+	for i := range spans {
+		spans[i] = timedep.Span{From: time.Duration(d.signed()) * time.Millisecond, To: time.Duration(d.signed()) * time.Millisecond}
+	}
+	var err error
+	c.Schedule, err = timedep.NewSchedule(spans...)
+	d.check(err)
+}
+
+func (d *decoder) turn(dst []timedep.Turn) []timedep.Turn {
+	d.from += d.signed()
+	via, to := d.from+d.signed(), d.from+d.signed()
+	code := d.below(2 + int(timedep.MaxTurnTime.Milliseconds()))
+	err := roadkey.Turns(d.graph, d.from, via, to, func(from, into graph.Arc) {
+		dst = append(dst, timedep.Turn{From: from, Into: into, Time: time.Duration(code-1) * time.Millisecond, Clear: code == 0})
+	})
+	if err != nil && code > 0 {
+		d.unmatched++
+	}
+	return dst
 }
 
 func (d *decoder) profile() timedep.Profile {
 	if number := d.below(len(d.profiles) + 1); number < len(d.profiles) {
 		return d.profiles[number]
 	}
+	var p timedep.Profile
+	if d.version > 1 {
+		d.check(p.UnmarshalBinary(d.bytes(d.count())))
+	} else {
+		p = d.listedProfile()
+	}
+	d.profiles = append(d.profiles, p)
+	return p
+}
+
+// listedProfile reads a profile of format 1.
+func (d *decoder) listedProfile() timedep.Profile {
+	units, steps := [...]timedep.Unit{timedep.UnitFactor, timedep.UnitKMH}, [...]float64{10_000, 100}
+	periods := [...]timedep.Period{timedep.Week, timedep.Day}
 	unit, period := d.below(len(units)), d.below(len(periods))
 	values := make([]float64, d.count())
 	for i := range values {
@@ -173,6 +224,5 @@ func (d *decoder) profile() timedep.Profile {
 	}
 	p, err := timedep.NewProfile(units[unit], periods[period], values)
 	d.check(err)
-	d.profiles = append(d.profiles, p)
 	return p
 }

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"hash/crc32"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
@@ -14,13 +13,18 @@ import (
 
 // Numbers are varints unless a size is given, and a list follows its length.
 //
-//	batch       observation in ns after the batch before; reports; closures; predictions
+//	batch       observation in ns after the batch before; reports; closures; predictions; turns
 //	report      segment; kind; unless it is a clear: speed as float32, end in ms after the observation
-//	closure     id; kind; unless it is a lift: start, and end if the kind has one, like a report's; segments
+//	closure     id; kind; unless it is a lift: start, and end if the kind has one, like a report's; segments; terms
+//	terms       the names of its vehicles; its spans of the week, each from and to in ms
+//	turn        the segment before it; the id of the node after it less the segment's first; 0 for a clear, or 1 + ms
 //	prediction  profile; segments
 //	profile     its number, counted as they appear, with 0 for none; when it first
-//	            appears also its unit, its period and its values as uint16
+//	            appears also its binary form, after its length
 //	segment     the first node's id less that of the segment before; the second's less the first's
+//
+// Format 1 has no turns and no terms, and in place of a profile's binary form its
+// unit, its period and its values as uint16.
 const (
 	kindClear = iota
 	kindFactor
@@ -31,14 +35,6 @@ const (
 	kindLift = iota
 	kindOpenEnded
 	kindEnding
-)
-
-// The codes of units and periods are their places here.
-var (
-	units   = [...]timedep.Unit{timedep.UnitFactor, timedep.UnitKMH}
-	periods = [...]timedep.Period{timedep.Week, timedep.Day}
-	// steps is the stored value of a speed of 1, by the unit's code.
-	steps = [...]float64{10_000, 100}
 )
 
 // Encode returns a checkpoint of the traffic.
@@ -58,6 +54,7 @@ func Encode(header Header, traffic *timedep.Snapshot) ([]byte, error) {
 
 type encoder struct {
 	out      []byte
+	scratch  []byte
 	graph    *graph.Graph
 	profiles map[timedep.Profile]int
 	observed int64
@@ -89,6 +86,10 @@ func (e *encoder) batch(b timedep.Batch) {
 	for _, p := range b.Predictions {
 		e.profile(p.Profile)
 		e.segments(p.Segments)
+	}
+	e.count(len(b.Turns))
+	for _, t := range b.Turns {
+		e.turn(t)
 	}
 }
 
@@ -138,6 +139,7 @@ func (e *encoder) closure(c timedep.Closure) {
 		e.time(c.End)
 	}
 	e.segments(c.Segments)
+	e.terms(c)
 }
 
 func (e *encoder) profile(p timedep.Profile) {
@@ -147,11 +149,32 @@ func (e *encoder) profile(p timedep.Profile) {
 	}
 	e.count(len(e.profiles))
 	e.profiles[p] = len(e.profiles)
-	unit, values := slices.Index(units[:], p.Unit()), p.Values()
-	e.count(unit)
-	e.count(slices.Index(periods[:], p.Period()))
-	e.count(len(values))
-	for _, value := range values {
-		e.out = binary.LittleEndian.AppendUint16(e.out, uint16(math.Round(value*steps[unit])))
+	e.scratch, _ = p.AppendBinary(e.scratch[:0]) // it does not fail
+	e.count(len(e.scratch))
+	e.out = append(e.out, e.scratch...)
+}
+
+func (e *encoder) terms(c timedep.Closure) {
+	e.count(len(c.Vehicles))
+	for _, class := range c.Vehicles {
+		e.text(class.String())
+	}
+	spans := c.Schedule.Spans()
+	e.count(len(spans))
+	for _, span := range spans {
+		e.signed(span.From.Milliseconds())
+		e.signed(span.To.Milliseconds())
+	}
+}
+
+func (e *encoder) turn(t timedep.Turn) {
+	_, end := e.graph.Run(t.From)
+	next, _ := e.graph.Run(t.Into)
+	e.segment(end - 1)
+	e.signed(e.graph.ID(e.graph.End(next)) - e.from)
+	if t.Clear {
+		e.count(0)
+	} else {
+		e.count(1 + int(t.Time.Milliseconds()))
 	}
 }

@@ -51,7 +51,7 @@ func TestFolderKeepsTwoSoundCheckpoints(t *testing.T) {
 
 func TestFolderRefusesAnotherRelease(t *testing.T) {
 	f := testnet.Must(OpenFolder(t.TempDir()))
-	testnet.Must(0, f.Save(func() ([]byte, error) { return sealed([]byte(magic + "\x02\x00\x00\x00")), nil }))
+	testnet.Must(0, f.Save(func() ([]byte, error) { return sealed([]byte(magic + "\x63\x00\x00\x00")), nil }))
 	if _, err := f.Newest(func(err error) { t.Error(err) }); !errors.Is(err, ErrVersion) || !strings.Contains(err.Error(), "1.checkpoint") {
 		t.Errorf("got %v", err)
 	}
