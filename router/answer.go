@@ -116,7 +116,7 @@ func (r *Router) flood(w *worker, query astar.Query) *astar.Flood {
 
 // asked is a worker's state during a question that takes many searches on one view.
 type asked struct {
-	holding bool            // it keeps its own potential aimed from one search to the next
+	holding bool // it keeps its own potential aimed from one search to the next
 	aimed   bool
 	aimedAt potentials.Trip
 }

@@ -114,7 +114,9 @@ func (r *Router) reach(ctx context.Context, w *worker, query astar.Query, limit 
 			part.To, end = part.From+(part.To-part.From)*float64(limit-start)/float64(end-start), limit
 		}
 		from, to := g.Ends(part.Segment)
-		at := func(fraction float64) graph.Point { return g.Locate(graph.Position{From: from, To: to, Fraction: fraction}) }
+		at := func(fraction float64) graph.Point {
+			return g.Locate(graph.Position{From: from, To: to, Fraction: fraction})
+		}
 		roads = append(roads, reached{at(part.From), at(part.To), uint32(start), uint32(end)})
 	})
 	if errors.Is(err, astar.ErrNoRoute) {
