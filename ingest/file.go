@@ -9,16 +9,20 @@ import (
 	"slices"
 	"time"
 
-	"github.com/tideway-router/tideway/ingest/internal/jsonfile"
-	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/ingest/internal/trafficfile"
 )
 
-// fileBurst is about how many segments of a file go to the sink in one call.
-const fileBurst = 1 << 20
+const (
+	// fileBurst is about how many segments of a file go to the sink in one call.
+	fileBurst = 1 << 20
+	// batchWeight is the memory of a batch, in segments. A table has one for each row.
+	batchWeight = 4
+)
 
 // LoadFiles applies traffic files, and returns a result for each. The path "-"
-// is standard input. A bad line is a rejection; a file that cannot be read, or
-// of which nothing is accepted (ErrNoMatch), is an error that ends the loading.
+// is standard input. A bad line is a rejection, and with Config.Strict an error
+// (ErrRejected). So is a file that cannot be read, or of which nothing is
+// accepted (ErrNoMatch). An error ends the loading.
 //
 // A file enters the log when stamps first sees its content, or now if stamps is
 // nil, and that is the time of its messages without observed_at. Among those,
@@ -48,12 +52,17 @@ func (in *Ingester) loadFile(ctx context.Context, b *burst, stamps Stamps, path 
 	if err != nil {
 		return err
 	}
-	err = jsonfile.Read(ctx, path, file, func(record jsonfile.Record) error {
-		from := origin{entered: entered, place: record.Place}
-		t, err := record.Decode(in.config.Graph.Zone())
+	g := in.config.Graph
+	options := trafficfile.Options{Zone: g.Zone(), Adjacent: func(from, to int64) (bool, error) {
+		_, miss := g.Segments(nil, from, to)
+		return miss == nil, nil
+	}}
+	err = trafficfile.Read(ctx, path, file, options, func(record trafficfile.Record) error {
+		from := origin{entered: entered, place: record.Place, row: record.IsRow()}
+		t, err := record.Decode()
 		if err != nil {
 			b.result.reject(reasonFor(err), err.Error)
-			return nil
+			return b.result.failIf(in.config.Strict)
 		}
 		untimed := t.ObservedAt.IsZero()
 		if untimed {
@@ -63,10 +72,10 @@ func (in *Ingester) loadFile(ctx context.Context, b *burst, stamps Stamps, path 
 		if untimed {
 			order.settle(&batch)
 		}
-		if b.add(batch); b.size >= fileBurst {
+		if b.add(batch); b.size+batchWeight*len(b.batches) >= fileBurst {
 			in.apply(b)
 		}
-		return nil
+		return b.result.failIf(in.config.Strict)
 	})
 	in.apply(b)
 	if err == nil && b.result.Accepted == 0 {
@@ -80,7 +89,7 @@ func (in *Ingester) firstSeen(ctx context.Context, stamps Stamps, path string, f
 	if stamps == nil {
 		return in.now(), nil
 	}
-	digest, err := jsonfile.Digest(ctx, path, file)
+	digest, err := trafficfile.Digest(ctx, path, file)
 	if err != nil {
 		return time.Time{}, err
 	}
@@ -99,7 +108,7 @@ func (in *Ingester) firstSeen(ctx context.Context, stamps Stamps, path string, f
 }
 
 func nothingUsable(path string, result *Result) error {
-	why := "it has no speeds, closures or profiles"
+	why := "it has no speeds, closures, profiles or turns"
 	switch {
 	case result.Rejected > 0:
 		why = fmt.Sprintf("%d rejected, the first as %s: %s", result.Rejected, result.Rejections[0].Reason, result.Rejections[0].Message)
@@ -135,57 +144,4 @@ func openSeekable(path string) (file *os.File, release func(), err error) {
 		return nil, nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return file, release, nil
-}
-
-// cutBytes leaves room for headers under the 1 MiB that NATS and Kafka take by
-// default.
-const cutBytes = 1_000_000
-
-// Message is a JSON traffic message cut from a file.
-type Message struct {
-	Body []byte
-	// Line is where in the file it starts.
-	Line int
-	// Entries counts its speeds, closures and profiles.
-	Entries int
-}
-
-// Split reads a traffic file and calls send, in order, with messages that fit
-// the bus; name is for errors. It needs no map and judges no entry: the result
-// counts as accepted the entries sent, and as rejected the lines that cannot be
-// read and the entries that cannot be cut. A file with nothing to send is
-// ErrNoMatch. An error from send ends the reading.
-func Split(ctx context.Context, name string, r io.Reader, send func(Message) error) (Result, error) {
-	var result Result
-	err := jsonfile.Read(ctx, name, r, func(record jsonfile.Record) error {
-		t, err := record.Decode(time.UTC)
-		if err != nil {
-			result.reject(reasonFor(err), err.Error)
-			return nil
-		}
-		if result.ignore(t); t.Entries() == 0 {
-			return nil
-		}
-		parts, faults := wire.CutTraffic(record.Text, cutBytes)
-		for _, fault := range faults {
-			result.reject(reasonFor(fault), func() string { return record.Place() + ": " + fault.Error() })
-		}
-		for _, part := range parts {
-			if len(part) != len(record.Text) {
-				if t, err = wire.DecodeTraffic(wire.JSON, part, time.UTC); err != nil {
-					result.reject(reasonFor(err), func() string { return record.Place() + ": " + err.Error() })
-					continue
-				}
-			}
-			if err := send(Message{Body: part, Line: record.Line, Entries: t.Entries()}); err != nil {
-				return fmt.Errorf("%s: %w", record.Place(), err)
-			}
-			result.Accepted += t.Entries()
-		}
-		return nil
-	})
-	if err == nil && result.Accepted == 0 {
-		err = nothingUsable(name, &result)
-	}
-	return result, err
 }

@@ -84,7 +84,7 @@ func TestFilesThatFail(t *testing.T) {
 		report(7, 5):           "no usable traffic: 1 rejected, the first as unknown_node",
 		"":                     "no usable traffic: it has no speeds",
 		`{"from":1,"to":2}`:    `only unknown fields such as "from"`,
-		"1,2,30\n2,3,30\n":     "t:1: this looks like CSV",
+		"7,8,30\n8,9,30\n":     "no usable traffic: 2 rejected, the first as unknown_node",
 		packed[:len(packed)-9]: "unexpected EOF",
 	} {
 		if _, err := r.LoadFiles(t.Context(), memoryStamps{}, writeFile(t, "t", content)); err == nil || !strings.Contains(err.Error(), want) {
@@ -104,7 +104,7 @@ func TestSplitFitsTheBus(t *testing.T) {
 	text := report(1, 5) + "\noops\n" + `{"profiles":[{"kmh":[7],` + segments + `}],"closures":[{"id":"a",` + segments + `}]}`
 	r := newReplica(t, morning)
 	var lines []int
-	got := must(Split(t.Context(), "t", strings.NewReader(text), func(m Message) error {
+	got := must(Split(t.Context(), "t", strings.NewReader(text), SplitOptions{}, func(m Message) error {
 		var b burst
 		if lines = append(lines, m.Line); len(m.Body) > cutBytes {
 			t.Errorf("a message has %d bytes", len(m.Body))

@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/tideway-router/tideway/internal/wire"
@@ -87,6 +88,14 @@ func (r *Result) reject(reason Reason, message func() string) {
 	if len(r.Rejections) < maxRejections {
 		r.Rejections = append(r.Rejections, Rejection{reason, message()})
 	}
+}
+
+// failIf turns the first rejection into an error, if strict.
+func (r *Result) failIf(strict bool) error {
+	if !strict || r.Rejected == 0 {
+		return nil
+	}
+	return fmt.Errorf("%s; %w as %s", r.Rejections[0].Message, ErrRejected, r.Rejections[0].Reason)
 }
 
 func (r *Result) ignore(t *wire.Traffic) {

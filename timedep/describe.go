@@ -15,6 +15,13 @@ type Description struct {
 	Report          *Report // nil if there is none; a clear has Clear set
 	ReportObserved  time.Time
 	Closures        []ObservedClosure // sorted by id
+	Turns           []ObservedTurn    // at its end
+}
+
+// ObservedTurn is a turn with the time of its observation.
+type ObservedTurn struct {
+	Turn
+	Observed time.Time
 }
 
 // ObservedClosure is a closure with the time of its observation.
@@ -38,6 +45,12 @@ func (s *Snapshot) Describe(segment graph.Segment) Description {
 		d.Closures = append(d.Closures, ObservedClosure{c.listed(zone), c.observed.time().In(zone)})
 	}
 	slices.SortFunc(d.Closures, func(a, b ObservedClosure) int { return strings.Compare(a.ID, b.ID) })
+	from := s.graph.Arc(segment)
+	if _, end := s.graph.Run(from); segment+1 == end {
+		for _, t := range (*s.turns.at(uint32(from))).list() {
+			d.Turns = append(d.Turns, ObservedTurn{t.listed(from), t.observed.time().In(zone)})
+		}
+	}
 	return d
 }
 

@@ -14,6 +14,7 @@ type publishCmd struct {
 	Kafka   []string      `placeholder:"HOST:PORT" help:"Send to these Kafka brokers."`
 	Timeout time.Duration `default:"30s" help:"How long to wait for each acknowledgement."`
 	Token   string        `env:"TIDEWAY_TOKEN" placeholder:"SECRET" help:"The router's write token."`
+	Strict  bool          `help:"Stop and fail at the first row or entry that is rejected."`
 
 	NATSAccess  natsFlags  `embed:"" group:"An outside NATS"`
 	KafkaAccess kafkaFlags `embed:"" group:"Kafka"`

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/dustin/go-humanize"
 
@@ -65,7 +66,24 @@ func describeSegment(out io.Writer, title string, traffic *timedep.Snapshot, seg
 		if !c.End.IsZero() {
 			end = moment(c.End)
 		}
-		t.row("Closure", "%q from %s until %s, observed %s", c.ID, moment(c.Start), end, moment(c.Observed))
+		t.row("Closure", "%q from %s until %s%s, observed %s", c.ID, moment(c.Start), end, closureTerms(c.Closure), moment(c.Observed))
+	}
+	for _, turn := range parts.Turns {
+		if next, _ := g.Run(turn.Into); !turn.Clear {
+			t.row("Turn", "%.3f s towards %d, observed %s", turn.Time.Seconds(), g.ID(g.End(next)), moment(turn.Observed))
+		}
 	}
 	return t.flush()
+}
+
+// closureTerms names the vehicles and hours of a closure that spares some.
+func closureTerms(c timedep.Closure) (terms string) {
+	for _, class := range c.Vehicles {
+		terms += ", for " + class.String() + "s"
+	}
+	sunday := time.Date(2023, 1, 1, 0, 0, 0, 0, time.UTC)
+	for _, span := range c.Schedule.Spans() {
+		terms += ", " + sunday.Add(span.From).Format("Mon 15:04") + " to " + sunday.Add(span.To).Format("Mon 15:04")
+	}
+	return terms
 }

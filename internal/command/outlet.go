@@ -3,6 +3,7 @@ package command
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
@@ -24,6 +25,8 @@ const (
 type outlet interface {
 	// send returns once the messages have arrived, and adds their fate to a tally.
 	send(ctx context.Context, messages []ingest.Message, t *tally) error
+	// adjacency gives [ingest.SplitOptions.Adjacent], or nil if there is no map to ask.
+	adjacency(ctx context.Context) func(from, to int64) (bool, error)
 	close()
 }
 
@@ -111,6 +114,26 @@ func (o routerOutlet) call(ctx context.Context, message []byte) (*tidewayv1.Publ
 	}
 }
 
+// adjacency takes two nodes for adjacent if the route between them passes no other.
+func (o routerOutlet) adjacency(ctx context.Context) func(from, to int64) (bool, error) {
+	return func(from, to int64) (bool, error) {
+		ctx, cancel := context.WithTimeout(ctx, o.timeout)
+		defer cancel()
+		body, err := o.server.Call(ctx, api.Route, wire.JSON,
+			fmt.Appendf(nil, `{"from":{"node":%d},"to":{"node":%d},"traffic":"none","geometry":"none","nodes":true}`, from, to))
+		if err != nil {
+			return false, err
+		}
+		reply := new(tidewayv1.RouteReply)
+		if err := client.Decode(wire.JSON, body, reply); err != nil {
+			if code := api.AsError(err).Code; code != api.NoRoad && code != api.NoRoute {
+				return false, err
+			}
+		}
+		return len(reply.Routes) > 0 && len(reply.Routes[0].Nodes) == 2, nil
+	}
+}
+
 func (o routerOutlet) close() { o.server.Close() }
 
 // kafkaOutlet hears from no router, so an entry counts as taken once the
@@ -131,5 +154,7 @@ func (o kafkaOutlet) send(ctx context.Context, messages []ingest.Message, t *tal
 	}
 	return nil
 }
+
+func (kafkaOutlet) adjacency(context.Context) func(from, to int64) (bool, error) { return nil }
 
 func (o kafkaOutlet) close() { _ = o.producer.Close() } // every batch has been acknowledged

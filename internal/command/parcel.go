@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -20,33 +21,67 @@ const parcelBytes = 64 << 10
 
 // envelope is a traffic message with its entries left as text.
 type envelope struct {
-	ObservedAt string           `json:"observed_at,omitempty"`
+	ObservedAt jsontext.Value   `json:"observed_at,omitempty"`
 	Speeds     []jsontext.Value `json:"speeds,omitempty"`
 	Closures   []jsontext.Value `json:"closures,omitempty"`
 	Profiles   []jsontext.Value `json:"profiles,omitempty"`
+	Turns      []jsontext.Value `json:"turns,omitempty"`
 }
 
 func (e *envelope) length(list string) int {
-	return map[string]int{"speeds": len(e.Speeds), "closures": len(e.Closures), "profiles": len(e.Profiles)}[list]
+	return map[string]int{"speeds": len(e.Speeds), "closures": len(e.Closures), "profiles": len(e.Profiles), "turns": len(e.Turns)}[list]
 }
 
 // topic is a thing about which the newest observation wins.
 type topic struct {
 	list    string
-	segment wire.Segment
+	nodes   [3]int64 // of a segment or a turn; or a way, and 1 against its direction
+	way     bool
 	closure string
+}
+
+// topics is what messages without a time are about. Without the map, there is no
+// telling which segments a way has, or a line.
+type topics struct {
+	named              []topic
+	pairs, ways, lines bool
+}
+
+func (all *topics) add(list string, s wire.Segment) {
+	switch road := s.Road; {
+	case road == nil:
+		all.pairs, all.named = true, append(all.named, topic{list: list, nodes: [3]int64{s.From, s.To}})
+	case road.HasWay:
+		for against, other := range []string{"backward", "forward"} {
+			if all.ways = true; road.Direction != other {
+				all.named = append(all.named, topic{list: list, nodes: [3]int64{road.Way, int64(against)}, way: true})
+			}
+		}
+	case len(road.Line) > 0:
+		all.lines = true
+	default:
+		for i, to := range road.Nodes[1:] {
+			all.add(list, wire.Segment{From: road.Nodes[i], To: to})
+		}
+	}
 }
 
 // parcel is messages that travel as one, with the same effect as one by one.
 type parcel struct {
-	messages  []ingest.Message
-	envelopes []envelope // one for each message, or none for a message that travels alone
-	bytes     int
-	topics    map[topic]bool // of messages without a time
+	messages    []ingest.Message
+	envelopes   []envelope // one for each message, or none for a message that travels alone
+	bytes       int
+	topics      map[topic]bool // of messages without a time
+	pairs, ways bool           // whether those name roads so
+}
+
+// overlaps reports whether the parcel may already be about one of these things.
+func (p *parcel) overlaps(t topics) bool {
+	return p.pairs && t.ways || p.ways && t.pairs || slices.ContainsFunc(t.named, func(t topic) bool { return p.topics[t] })
 }
 
 // timed reports whether the parcel may overtake others.
-func (p *parcel) timed() bool { return len(p.envelopes) > 0 && p.envelopes[0].ObservedAt != "" }
+func (p *parcel) timed() bool { return len(p.envelopes) > 0 && p.envelopes[0].ObservedAt != nil }
 
 // pack joins small messages that have the same observed_at, or none. Those
 // without keep their order, and share a parcel only if they are about different
@@ -54,19 +89,20 @@ func (p *parcel) timed() bool { return len(p.envelopes) > 0 && p.envelopes[0].Ob
 func pack(messages []ingest.Message) (parcels []*parcel) {
 	open := map[string]*parcel{}
 	for _, m := range messages {
-		e, topics, ok := unwrap(m.Body)
-		if !ok {
+		e, about, ok := unwrap(m.Body)
+		if !ok || about.lines {
 			delete(open, "")
 			parcels = append(parcels, &parcel{messages: []ingest.Message{m}})
 			continue
 		}
-		p := open[e.ObservedAt]
-		if p == nil || p.bytes+len(m.Body) > parcelBytes || slices.ContainsFunc(topics, func(t topic) bool { return p.topics[t] }) {
+		p := open[string(e.ObservedAt)]
+		if p == nil || p.bytes+len(m.Body) > parcelBytes || p.overlaps(about) {
 			p = &parcel{topics: map[topic]bool{}}
-			open[e.ObservedAt], parcels = p, append(parcels, p)
+			open[string(e.ObservedAt)], parcels = p, append(parcels, p)
 		}
 		p.messages, p.envelopes, p.bytes = append(p.messages, m), append(p.envelopes, e), p.bytes+len(m.Body)
-		for _, t := range topics {
+		p.pairs, p.ways = p.pairs || about.pairs, p.ways || about.ways
+		for _, t := range about.named {
 			p.topics[t] = true
 		}
 	}
@@ -74,26 +110,30 @@ func pack(messages []ingest.Message) (parcels []*parcel) {
 }
 
 // unwrap fails for a message that is large, or in any way out of the ordinary.
-func unwrap(body []byte) (e envelope, topics []topic, ok bool) {
+func unwrap(body []byte) (e envelope, about topics, ok bool) {
 	if len(body) > parcelBytes || json.Unmarshal(body, &e, json.RejectUnknownMembers(true)) != nil {
-		return e, nil, false
+		return e, about, false
 	}
 	t, err := wire.DecodeTraffic(wire.JSON, body, time.UTC)
-	if err != nil || e.ObservedAt != "" {
-		return e, nil, err == nil
+	if err != nil || !t.ObservedAt.IsZero() {
+		return e, about, err == nil
 	}
+	e.ObservedAt = nil // it may be null
 	for _, s := range t.Speeds {
-		topics = append(topics, topic{list: "speeds", segment: s.Segment})
+		about.add("speeds", s.Segment)
 	}
 	for _, c := range t.Closures {
-		topics = append(topics, topic{list: "closures", closure: c.ID})
+		about.named = append(about.named, topic{list: "closures", closure: c.ID})
 	}
 	for _, p := range t.Profiles {
 		for _, s := range p.Segments {
-			topics = append(topics, topic{list: "profiles", segment: s})
+			about.add("profiles", s)
 		}
 	}
-	return e, topics, true
+	for _, turn := range t.Turns {
+		about.named = append(about.named, topic{list: "turns", nodes: [3]int64{turn.From, turn.Via, turn.To}})
+	}
+	return e, about, true
 }
 
 func (p *parcel) body() ([]byte, error) {
@@ -105,11 +145,12 @@ func (p *parcel) body() ([]byte, error) {
 		all.Speeds = append(all.Speeds, e.Speeds...)
 		all.Closures = append(all.Closures, e.Closures...)
 		all.Profiles = append(all.Profiles, e.Profiles...)
+		all.Turns = append(all.Turns, e.Turns...)
 	}
 	return json.Marshal(all)
 }
 
-var entryPlace = regexp.MustCompile(`^(speeds|closures|profiles)\[(\d+)\]`)
+var entryPlace = regexp.MustCompile(`^(speeds|closures|profiles|turns)\[(\d+)\]`)
 
 // locate turns a router's words about the parcel into words about the file.
 func (p *parcel) locate(file, text string) string {
@@ -117,10 +158,18 @@ func (p *parcel) locate(file, text string) string {
 		index, _ := strconv.Atoi(place[2])
 		for i, e := range p.envelopes {
 			if index < e.length(place[1]) {
-				return fmt.Sprintf("%s:%d: %s[%d]%s", file, p.messages[i].Line, place[1], index, text[len(place[0]):])
+				return inFile(file, p.messages[i], fmt.Sprintf("%s[%d]%s", place[1], index, text[len(place[0]):]))
 			}
 			index -= e.length(place[1])
 		}
 	}
-	return fmt.Sprintf("%s:%d: %s", file, p.messages[0].Line, text)
+	return inFile(file, p.messages[0], text)
+}
+
+// inFile leaves out the place within a message that was a row, which its author never saw.
+func inFile(file string, m ingest.Message, text string) string {
+	if _, cause, found := strings.Cut(text, ": "); found && m.Row && entryPlace.MatchString(text) {
+		text = cause
+	}
+	return fmt.Sprintf("%s:%d: %s", file, m.Line, text)
 }

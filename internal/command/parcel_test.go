@@ -51,7 +51,7 @@ func TestPack(t *testing.T) {
 func FuzzPack(f *testing.F) {
 	f.Add(strings.Join([]string{oneSpeed, twoSpeeds, oneLift, oneProfile, timedSpeed, timedSpeed, `{"speeds": null}`, `{"speeds": [null, 1]}`}, "\n"))
 	type entries struct {
-		speeds   []wire.Segment
+		speeds   [][2]int64
 		closures []string
 		profiles int
 	}
@@ -61,7 +61,7 @@ func FuzzPack(f *testing.F) {
 			t.Fatalf("%s: %v", body, err)
 		}
 		for _, s := range traffic.Speeds {
-			e.speeds = append(e.speeds, s.Segment)
+			e.speeds = append(e.speeds, [2]int64{s.From, s.To})
 		}
 		for _, c := range traffic.Closures {
 			e.closures = append(e.closures, c.ID)

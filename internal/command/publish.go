@@ -21,6 +21,7 @@ type Publish struct {
 	Kafka     []string
 	Timeout   time.Duration
 	Token     string
+	Strict    bool
 
 	NATSAccess  NATSAccess
 	KafkaAccess KafkaAccess
@@ -46,7 +47,7 @@ func (c Publish) Run(ctx context.Context, s Streams) error {
 		if path == standardInput {
 			t.name = "standard input"
 		}
-		err := publishFile(ctx, s, to, path, t)
+		err := c.publishFile(ctx, s, to, path, t)
 		if err == nil || !t.empty() {
 			err = cmp.Or(err, t.print(s.Out, len(c.Kafka) == 0))
 		}
@@ -78,8 +79,9 @@ func (c Publish) open(ctx context.Context) (outlet, error) {
 	return kafkaOutlet{producer, c.Timeout}, err
 }
 
-func publishFile(ctx context.Context, s Streams, to outlet, path string, t *tally) error {
+func (c Publish) publishFile(ctx context.Context, s Streams, to outlet, path string, t *tally) error {
 	source, size := s.In, int64(0)
+	options := ingest.SplitOptions{Strict: c.Strict, Adjacent: to.adjacency(ctx)}
 	if path != standardInput {
 		file, err := os.Open(path)
 		if err != nil {
@@ -87,7 +89,11 @@ func publishFile(ctx context.Context, s Streams, to outlet, path string, t *tall
 		}
 		defer file.Close()
 		if stat, err := file.Stat(); err == nil && stat.Mode().IsRegular() {
-			size = stat.Size()
+			if size = stat.Size(); c.Strict { // nothing is sent of a file that cannot be read in full
+				if _, err := ingest.Split(ctx, t.name, io.NewSectionReader(file, 0, size), options, func(ingest.Message) error { return nil }); err != nil {
+					return err
+				}
+			}
 		}
 		source = file
 	}
@@ -109,10 +115,13 @@ func publishFile(ctx context.Context, s Streams, to outlet, path string, t *tall
 			if err := to.send(ctx, messages, t); err != nil {
 				return fmt.Errorf("%s, at or after line %d: %w", t.name, messages[0].Line, err)
 			}
+			if c.Strict && t.rejected > 0 {
+				return fmt.Errorf("%s; %w, and nothing after line %d was sent", t.first, ingest.ErrRejected, messages[len(messages)-1].Line)
+			}
 			return nil
 		})
 	}()
-	result, err := ingest.Split(ctx, t.name, source, func(m ingest.Message) error { return waiting.put(ctx, m) })
+	result, err := ingest.Split(ctx, t.name, source, options, func(m ingest.Message) error { return waiting.put(ctx, m) })
 	waiting.close()
 	if errors.Is(err, ingest.ErrNoMatch) {
 		err = nil // the tally says so

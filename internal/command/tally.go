@@ -1,6 +1,7 @@
 package command
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"maps"
@@ -20,7 +21,8 @@ type tally struct {
 	name            string
 	taken, rejected int
 	reasons         map[string]reasonTally
-	explained       int // replies list only their first rejections
+	explained       int    // replies list only their first rejections
+	first           string // the first of them
 	ignored         int
 	ignoredNames    []string
 }
@@ -34,6 +36,7 @@ func (t *tally) empty() bool { return t.taken+t.rejected == 0 }
 
 // explain gives the reason for one rejection that has been counted.
 func (t *tally) explain(reason, message string) {
+	t.first = cmp.Or(t.first, message)
 	t.addReason(reason, reasonTally{1, []string{message}})
 }
 
@@ -49,6 +52,7 @@ func (t *tally) addReason(reason string, more reasonTally) {
 
 // add counts what became of a part of the file.
 func (t *tally) add(part tally) {
+	t.first = cmp.Or(t.first, part.first)
 	t.taken += part.taken
 	t.rejected += part.rejected
 	for reason, r := range part.reasons {

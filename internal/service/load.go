@@ -147,6 +147,9 @@ func (s *Service) readFiles(ctx context.Context, e *engine) error {
 			event.Strs("ignored_fields", result.IgnoredNames)
 		}
 		event.Msg("traffic file read")
+		for _, more := range result.Rejections[min(1, len(result.Rejections)):] {
+			s.log.Warn().Str("reason", string(more.Reason)).Str("cause", more.Message).Msg("traffic rejected")
+		}
 	}
 	return nil
 }

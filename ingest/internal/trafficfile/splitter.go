@@ -1,4 +1,4 @@
-package jsonfile
+package trafficfile
 
 import (
 	"bytes"
@@ -8,10 +8,6 @@ import (
 	"github.com/tideway-router/tideway/internal/wire"
 )
 
-// maxPreamble is how many lines of other text may precede the first message
-// before the file is taken for another format.
-const maxPreamble = 100
-
 // splitter cuts lines into records by counting brackets. It does not parse.
 //
 // The hard case is a line that leaves brackets open: it may be cut off, or go on
@@ -19,20 +15,16 @@ const maxPreamble = 100
 // in its first column, and either JSON allows no object there or that line has a
 // field that only whole messages have.
 type splitter struct {
-	file string
-	each func(Record) error
+	emit func(Record) error
 
-	open     Record // the message being collected, if depth > 0
-	size     int    // of that message; its Text stops growing at the limit
-	depth    int
-	last     byte // its last byte that is not white space
-	array    int  // the line on which an array around messages opened, or 0
-	count    int
-	started  bool     // whether a message has begun
-	preamble []Record // other text before that
+	open  Record // the message being collected, if depth > 0
+	size  int    // of that message; its Text stops growing at the limit
+	depth int
+	last  byte // its last byte that is not white space
+	array int  // the line on which an array around messages opened, or 0
 }
 
-var messageField = regexp.MustCompile(`"(observed_at|speeds|closures|profiles)"\s*:`)
+var messageField = regexp.MustCompile(`"(observed_at|speeds|closures|profiles|turns)"\s*:`)
 
 // between is what may stand between messages: white space, commas, a stray
 // byte-order mark, and the separators of JSON text sequences and of DOS.
@@ -71,8 +63,8 @@ func (s *splitter) outside(number int, line []byte) ([]byte, error) {
 		return nil, nil
 	case line[0] == '{':
 		s.open = Record{Text: append(s.open.Text[:0], '{'), Line: number}
-		s.size, s.depth, s.last, s.started = 1, 1, '{', true
-		return line[1:], s.flushPreamble()
+		s.size, s.depth, s.last = 1, 1, '{'
+		return line[1:], nil
 	case line[0] == '[' && s.array == 0 && startsArray(line[1:]):
 		s.array = number
 		return line[1:], nil
@@ -80,15 +72,14 @@ func (s *splitter) outside(number int, line []byte) ([]byte, error) {
 		s.array = 0
 		return line[1:], nil
 	}
-	other := Record{Line: number, fault: &wire.Error{Cause: "expected a JSON object, found " + wire.Quote(string(line))}}
-	if s.started {
-		return nil, s.emit(other)
+	if line[0] == '#' {
+		return nil, nil
 	}
-	other.Text = bytes.Clone(line[:min(len(line), 256)])
-	if s.preamble = append(s.preamble, other); len(s.preamble) > maxPreamble {
-		return nil, s.otherFormat()
-	}
-	return nil, nil
+	return nil, s.emit(Record{Line: number, fault: notJSON(string(line))})
+}
+
+func notJSON(text string) *wire.Error {
+	return &wire.Error{Cause: "expected a JSON object, found " + wire.Quote(text)}
 }
 
 func startsArray(rest []byte) bool {
@@ -139,38 +130,12 @@ func (s *splitter) closeMessage() error {
 	return s.emit(record)
 }
 
-func (s *splitter) emit(record Record) error {
-	record.file, record.Index = s.file, s.count
-	s.count++
-	return s.each(record)
-}
-
-func (s *splitter) flushPreamble() error {
-	for _, record := range s.preamble {
-		if err := s.emit(record); err != nil {
-			return err
-		}
-	}
-	s.preamble = nil
-	return nil
-}
-
 func (s *splitter) end() error {
 	switch {
-	case len(s.preamble) > 0:
-		return s.otherFormat()
 	case s.depth > 0:
 		return s.closeMessage()
 	case s.array != 0:
 		return s.emit(Record{Line: s.array, fault: &wire.Error{Cause: "the array that opens here is never closed"}})
 	}
 	return nil
-}
-
-func (s *splitter) otherFormat() error {
-	first, last := s.preamble[0], s.preamble[len(s.preamble)-1]
-	if bytes.ContainsAny(last.Text, ",;\t") && !bytes.ContainsAny(last.Text, "\x00{[") {
-		return fmt.Errorf("%s:%d: this looks like CSV, which is not supported; traffic files are JSON Lines", s.file, first.Line)
-	}
-	return fmt.Errorf("%s:%d: not a JSON Lines traffic file: %w", s.file, first.Line, first.fault)
 }

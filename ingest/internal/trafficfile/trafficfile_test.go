@@ -1,4 +1,4 @@
-package jsonfile
+package trafficfile
 
 import (
 	"fmt"
@@ -9,9 +9,9 @@ import (
 // outline lists a file's records: the line of each, with "!" if it is unreadable.
 func outline(t *testing.T, text string) (string, error) {
 	var all []string
-	err := Read(t.Context(), "f", strings.NewReader(text), func(r Record) error {
+	err := Read(t.Context(), "f", strings.NewReader(text), Options{}, func(r Record) error {
 		mark := ""
-		if _, err := r.Decode(nil); err != nil {
+		if _, err := r.Decode(); err != nil {
 			mark = "!"
 		}
 		if r.Index != len(all) {
@@ -36,7 +36,8 @@ func TestRead(t *testing.T) {
 		"array":              {"[" + line + "," + line + "]", "1 1"},
 		"pretty array":       {"[\n" + pretty + ",\n" + pretty + "\n]\n", "2 7"},
 		"unclosed array":     {"[\n" + line + ",", "2 1!"},
-		"title":              {"Traffic, today\n[INFO] x\n" + line, "1! 2! 3"},
+		"title":              {"Traffic, today\n[INFO] x\n" + line, "3"},
+		"lost start":         {`1,"to":2}]}` + "\n" + line, "1! 2"},
 		"cut in a list":      {"{\"speeds\":[\n" + line, "1! 2"},
 		"cut in a string":    {"{\"spe\n " + line, "1! 2"},
 		"cut after a value":  {"{\"speeds\":[{\"from\":1\n{}", "1! 2"},
@@ -52,8 +53,8 @@ func TestRead(t *testing.T) {
 }
 
 func TestSyntaxErrorNamesTheFilesLine(t *testing.T) {
-	err := Read(t.Context(), "f", strings.NewReader("\n{\n \"speeds\": [\n  {\"from\" 1}]}"), func(r Record) error {
-		_, err := r.Decode(nil)
+	err := Read(t.Context(), "f", strings.NewReader("\n{\n \"speeds\": [\n  {\"from\" 1}]}"), Options{}, func(r Record) error {
+		_, err := r.Decode()
 		return err
 	})
 	if got := fmt.Sprint(err); !strings.HasPrefix(got, "f:4: malformed JSON") || !strings.HasSuffix(got, "(column 11)") {
@@ -63,8 +64,9 @@ func TestSyntaxErrorNamesTheFilesLine(t *testing.T) {
 
 func TestOtherFormats(t *testing.T) {
 	for text, want := range map[string]string{
-		"Speeds\n" + strings.Repeat("1;2;30\n", 500): "f:1: this looks like CSV",
-		"<osm>\n</osm>": `f:1: not a JSON Lines traffic file: expected a JSON object, found "<osm>"`,
+		"Speeds\n" + strings.Repeat("1/47701/130,50,40\n", 500): "f:2: these are the edge ids of one Valhalla build",
+		"CwRbWyNG9RpsCQCb/jsbtAT/6/+jK1lE,30":                   "f:1: these look like OpenLR",
+		"<osm>\n</osm>":                                         `f:1: not a traffic file: expected a JSON object, a row`,
 	} {
 		if got, err := outline(t, text); got != "" || !strings.HasPrefix(fmt.Sprint(err), want) {
 			t.Errorf("got %q, %v; want %s", got, err, want)
@@ -79,8 +81,8 @@ func FuzzRead(f *testing.F) {
 	f.Fuzz(func(t *testing.T, damage string) {
 		const sound = `{"observed_at":"2026-03-10T08:00:00Z"}`
 		found := false
-		err := Read(t.Context(), "f", strings.NewReader("{   "+damage+"\n"+sound), func(r Record) error {
-			message, err := r.Decode(nil)
+		err := Read(t.Context(), "f", strings.NewReader("{   "+damage+"\n"+sound), Options{}, func(r Record) error {
+			message, err := r.Decode()
 			found = found || err == nil && !message.ObservedAt.IsZero()
 			return nil
 		})

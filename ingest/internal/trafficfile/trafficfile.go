@@ -1,7 +1,8 @@
-// Package jsonfile finds the JSON messages in a traffic file, as a stream. The
-// file may be compressed, and may hold one message a line, messages printed over
-// several lines, or arrays of them. A broken message costs no other.
-package jsonfile
+// Package trafficfile finds the messages in a traffic file, as a stream. The file
+// may be compressed. It may be JSON, with one message a line, messages printed
+// over several lines, or arrays of them; or a table, with a message in each row.
+// A broken message costs no other.
+package trafficfile
 
 import (
 	"bytes"
@@ -23,27 +24,36 @@ const (
 	maxLineBytes   = 256 << 20 // a line may be an array of many messages
 )
 
-// Record is the text of one message, or of something in its place.
+// Record is one message, or of something in its place.
 type Record struct {
-	// Text is valid until the callback returns.
+	// Text is its JSON, or nil for a row. Like the message of a row, it is valid
+	// until the callback returns.
 	Text []byte
 	// Line is where it starts, from 1. Index counts the records before it.
 	Line, Index int
 
 	file  string
+	zone  *time.Location
+	row   *wire.Traffic
 	fault *wire.Error // set for what is known to be no message
 }
 
 // Place returns "file:line".
 func (r Record) Place() string { return fmt.Sprintf("%s:%d", r.file, r.Line) }
 
+// IsRow reports whether the record is a row of a table.
+func (r Record) IsRow() bool { return r.row != nil }
+
 // Decode reads the message. An error starts with the file and the line, and
 // wraps a *wire.Error.
-func (r Record) Decode(zone *time.Location) (*wire.Traffic, error) {
+func (r Record) Decode() (*wire.Traffic, error) {
 	if r.fault != nil {
 		return nil, fmt.Errorf("%s: %w", r.Place(), r.fault)
 	}
-	t, err := wire.DecodeTraffic(wire.JSON, r.Text, zone)
+	if r.row != nil {
+		return r.row, nil
+	}
+	t, err := wire.DecodeTraffic(wire.JSON, r.Text, r.zone)
 	if err == nil {
 		return t, nil
 	}
@@ -59,13 +69,26 @@ func (r Record) Decode(zone *time.Location) (*wire.Traffic, error) {
 	return nil, fmt.Errorf("%s: %w", r.Place(), err)
 }
 
+// Options say how to read a file.
+type Options struct {
+	// Zone is that of times without an offset.
+	Zone *time.Location
+	// Adjacent is that of [csvfile.Reader].
+	Adjacent func(from, to int64) (bool, error)
+}
+
 // Read calls each for every record of a file, up to its first error.
-func Read(ctx context.Context, name string, r io.Reader, each func(Record) error) error {
-	s := splitter{file: name, each: each}
-	if err := eachLine(ctx, name, r, s.line); err != nil {
+func Read(ctx context.Context, name string, r io.Reader, options Options, each func(Record) error) error {
+	count := 0
+	f := file{name: name, options: options, emit: func(record Record) error {
+		record.file, record.zone, record.Index = name, options.Zone, count
+		count++
+		return each(record)
+	}}
+	if err := eachLine(ctx, name, r, f.line); err != nil {
 		return err
 	}
-	return s.end()
+	return f.end()
 }
 
 // Digest returns the SHA-256 of a file's text, in hexadecimal. Compression,

@@ -1,0 +1,236 @@
+package csvfile
+
+import (
+	"bufio"
+	"encoding/csv"
+	"errors"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/tideway-router/tideway/internal/wire"
+)
+
+// maxCells bounds the memory of a row; the last cell gets the rest of a longer one.
+const maxCells = 1 << 14
+
+// cutter cuts lines into trimmed cells. It parses each line by itself, so that
+// a stray quote cannot swallow the rows after it.
+type cutter struct {
+	delimiter rune
+	cells     []string
+	buffer    *bufio.Reader
+}
+
+// cut gives cells that are valid until the next call, or reports that the line ends inside quotes.
+func (c *cutter) cut(line string) (cells []string, unclosed bool) {
+	line = strings.TrimPrefix(line, "\ufeff")
+	if c.delimiter == ' ' {
+		line = trim(line)
+	}
+	if strings.Contains(line, `"`) && strings.Count(line, string(c.delimiter)) < maxCells {
+		cells, err := c.quoted(line, false)
+		if errors.Is(err, csv.ErrQuote) && strings.Count(line, `"`)%2 == 1 && !strings.HasPrefix(line, "#") {
+			return nil, true
+		}
+		if err != nil {
+			cells, _ = c.quoted(line, true) // takes any quotes
+		}
+		return cells, false
+	}
+	c.cells = c.cells[:0]
+	start := 0
+	for i := 0; i < len(line) && len(c.cells) < maxCells; i++ {
+		if rune(line[i]) == c.delimiter {
+			if i > start || c.delimiter != ' ' {
+				c.cells = append(c.cells, trim(line[start:i]))
+			}
+			start = i + 1
+		}
+	}
+	c.cells = append(c.cells, trim(line[start:]))
+	return c.cells, false
+}
+
+func (c *cutter) quoted(text string, lazy bool) ([]string, error) {
+	if c.buffer == nil {
+		c.buffer = bufio.NewReader(nil)
+	}
+	c.buffer.Reset(strings.NewReader(text))
+	r := csv.NewReader(c.buffer)
+	r.Comma, r.LazyQuotes, r.TrimLeadingSpace = c.delimiter, lazy, c.delimiter != '\t'
+	cells, err := r.Read()
+	for i, cell := range cells {
+		if cell = trim(cell); lazy {
+			cell = trim(strings.Trim(cell, `"`))
+		}
+		cells[i] = cell
+	}
+	return cells, err
+}
+
+// trim removes white space of any kind, and the end mark of DOS.
+func trim(cell string) string {
+	if plain := func(b byte) bool { return ' ' < b && b <= '~' }; cell == "" || plain(cell[0]) && plain(cell[len(cell)-1]) {
+		return cell
+	}
+	return strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || r == '\x1a' || r == '\u200b' || r == '\ufeff' })
+}
+
+func filled(cell string) bool { return cell != "" }
+
+func isBlank(cells []string) bool { return !slices.ContainsFunc(cells, filled) }
+
+func isComment(cells []string) bool {
+	return len(cells) > 0 && strings.HasPrefix(cells[0], "#") && !strings.HasPrefix(cells[0], "#N/A") && !strings.HasSuffix(cells[0], "!")
+}
+
+// withoutMargins drops the empty cells at both ends.
+func withoutMargins(cells []string) []string {
+	for len(cells) > 0 && cells[0] == "" {
+		cells = cells[1:]
+	}
+	return withoutTail(cells)
+}
+
+func withoutTail(cells []string) []string {
+	for len(cells) > 0 && cells[len(cells)-1] == "" {
+		cells = cells[:len(cells)-1]
+	}
+	return cells
+}
+
+var (
+	grouped      = regexp.MustCompile(`^-?[1-9]\d{0,2}((,\d{3})+|(\.\d{3})+|([ '’\x{a0}\x{202f}]\d{3})+)$`)
+	zeroDecimals = regexp.MustCompile(`^(-?\d{1,15})[.,]0+$`)
+)
+
+// readID reads a whole number, also as data frames and spreadsheets write one: 12.0, 1,234,567.
+func readID(cell string) (int64, *wire.Error) {
+	if id, err := strconv.ParseInt(cell, 10, 64); err == nil {
+		return id, nil
+	}
+	digits, whole := cell, zeroDecimals.FindStringSubmatch(cell)
+	switch thousands := grouped.MatchString(cell); {
+	case whole != nil && thousands:
+		return 0, malformed("%s could be %s or %[2]s000; write ids without separators", wire.Quote(cell), whole[1])
+	case whole != nil:
+		digits = whole[1]
+	case thousands:
+		digits = strings.Map(func(r rune) rune {
+			if r == '-' || unicode.IsDigit(r) {
+				return r
+			}
+			return -1
+		}, cell)
+	case isNumber(cell) && strings.ContainsAny(cell, "eE"):
+		return 0, malformed("%s has lost digits, as spreadsheets round long ids; format the column as text and export it again", wire.Quote(cell))
+	}
+	id, err := strconv.ParseInt(digits, 10, 64)
+	if err != nil {
+		return 0, expected("an id", cell)
+	}
+	return id, nil
+}
+
+func expected(what, cell string) *wire.Error {
+	if cell == "" {
+		return malformed("missing")
+	}
+	return malformed("expected %s, found %s", what, wire.Quote(cell))
+}
+
+// readNumber reads a finite number with a decimal point or comma.
+func readNumber(cell string) (float64, *wire.Error) {
+	if 0 < len(cell) && len(cell) <= 3 { // as nearly all of a typical file's
+		n, i := 0, 0
+		for ; i < len(cell) && cell[i]-'0' <= 9; i++ {
+			n = 10*n + int(cell[i]-'0')
+		}
+		if i == len(cell) {
+			return float64(n), nil
+		}
+	}
+	number, err := strconv.ParseFloat(strings.Replace(strings.Replace(cell, ",", ".", 1), "−", "-", 1), 64)
+	if err != nil || math.IsNaN(number) || math.IsInf(number, 0) || strings.ContainsAny(cell, "xX_") {
+		return 0, expected("a number", cell)
+	}
+	return number, nil
+}
+
+func isNumber(cell string) bool {
+	_, fault := readNumber(cell)
+	return fault == nil
+}
+
+// readNodes reads ids with spaces or punctuation between them, in brackets or not.
+func readNodes(cell string) (nodes []int64, fault *wire.Error) {
+	for id := range strings.FieldsFuncSeq(cell, func(r rune) bool { return strings.ContainsRune(" ,;|[]{}()", r) }) {
+		node, fault := readID(id)
+		if fault != nil {
+			return nil, fault
+		}
+		nodes = append(nodes, node)
+	}
+	if len(nodes) < 2 {
+		return nil, expected("two ids or more", cell)
+	}
+	return nodes, nil
+}
+
+var lineString = regexp.MustCompile(`(?is)^(?:SRID=4326;)?LINESTRING\s*Z?M?\s*\((.*)\)$`)
+
+// readLine reads well-known text, and drops altitudes.
+func readLine(cell string) (coordinates []float64, fault *wire.Error) {
+	const want = "a line like LINESTRING (7.42 43.73, 7.43 43.74)"
+	match := lineString.FindStringSubmatch(cell)
+	if match == nil {
+		return nil, expected(want, cell)
+	}
+	for point := range strings.SplitSeq(match[1], ",") {
+		numbers := strings.Fields(point)
+		if len(numbers) < 2 || len(numbers) > 4 {
+			return nil, expected(want, cell)
+		}
+		for _, text := range numbers[:2] {
+			number, fault := readNumber(text)
+			if fault != nil {
+				return nil, fault
+			}
+			coordinates = append(coordinates, number)
+		}
+	}
+	return coordinates, nil
+}
+
+var (
+	yearFirst = regexp.MustCompile(`^(\d{4})[/.](\d\d?)[/.](\d\d?),?[ T]`)
+	yearLast  = regexp.MustCompile(`^(\d\d?)([/.-])(\d\d?)[/.-](\d{4}),?[ T]`)
+	offsets   = strings.NewReplacer(" UTC", "Z", " GMT", "Z", " Z", "Z", " +", "+", " -", "-")
+)
+
+// readTime reads what messages have, and the dates of spreadsheets where they can mean only one day.
+func readTime(cell string, zone *time.Location) (time.Time, *wire.Error) {
+	t, fault := wire.ParseTrafficTime(cell, zone)
+	if fault == nil {
+		return t, nil
+	}
+	text, pad := cell, func(digits string) string { return strings.Repeat("0", 2-len(digits)) + digits }
+	if m := yearFirst.FindStringSubmatch(cell); m != nil {
+		text = m[1] + "-" + pad(m[2]) + "-" + pad(m[3]) + "T" + cell[len(m[0]):]
+	} else if m := yearLast.FindStringSubmatch(cell); m != nil && m[2] == "." {
+		text = m[4] + "-" + pad(m[3]) + "-" + pad(m[1]) + "T" + cell[len(m[0]):]
+	} else if m != nil {
+		// Reading the 13th and refusing the 12th would make a feed fail on some days only.
+		fault.Cause = wire.Quote(cell) + " may have the day or the month first; write it like 2026-03-10 08:05"
+		return t, fault
+	}
+	if t, again := wire.ParseTrafficTime(offsets.Replace(text), zone); again == nil {
+		return t, nil
+	}
+	return t, fault
+}

@@ -1,0 +1,185 @@
+package csvfile
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/tideway-router/tideway/internal/wire"
+)
+
+// inKMH is a speed of 1 in each unit.
+var inKMH = [roles]float64{kmh: 1, mph: 1.609344, mps: 3.6}
+
+// message turns rows into messages, in memory that it uses again.
+type message struct {
+	wire.Traffic
+	layout *layout
+	cells  []string
+	fault  *wire.Error // the row's first
+
+	key  [1]wire.Segment
+	week []float64
+}
+
+func (m *message) read(l *layout, cells []string, zone *time.Location) *wire.Error {
+	if given := len(withoutTail(cells)); len(cells) < l.least || l.most > 0 && given > l.most {
+		if l.week != nil {
+			return malformed("the row has %d cells, and one with a week's %d speeds has %d", given, weekSpeeds, l.least)
+		}
+		return malformed("the row has %d of %d cells", given, max(l.least, min(l.most, given)))
+	}
+	m.layout, m.cells, m.fault = l, cells, nil
+	m.Traffic = wire.Traffic{ObservedAt: m.time(observed, zone), Speeds: m.Speeds[:0], Profiles: m.Profiles[:0], Turns: m.Turns[:0]}
+	switch {
+	case l.has(via):
+		m.Turns = append(m.Turns, wire.Turn{From: m.id(from), Via: m.id(via), To: m.id(to), Seconds: m.seconds(), HasSeconds: true})
+	case l.week != nil:
+		m.key[0] = m.segment()
+		m.Profiles = append(m.Profiles, wire.Profile{Segments: m.key[:], KMH: m.weekOfSpeeds()})
+	case l.has(valhalla):
+		if m.key[0] = m.segment(); m.cell(valhalla) == "" {
+			m.note(valhalla, malformed("missing"))
+		}
+		m.Profiles = append(m.Profiles, wire.Profile{Segments: m.key[:], Valhalla: m.cell(valhalla)})
+	default:
+		s := wire.Speed{Segment: m.segment(), ValidUntil: m.time(until, zone)}
+		m.speed(&s)
+		m.Speeds = append(m.Speeds, s)
+	}
+	return m.fault
+}
+
+// cell is empty if the table or the row lacks the column.
+func (m *message) cell(r role) string {
+	if column := m.layout.columns[r]; 0 < column && column <= len(m.cells) {
+		return m.cells[column-1]
+	}
+	return ""
+}
+
+func (m *message) note(r role, fault *wire.Error) {
+	if fault != nil && m.fault == nil {
+		fault.Place, m.fault = r.String(), fault
+	}
+}
+
+func (m *message) id(r role) int64 {
+	id, fault := readID(m.cell(r))
+	m.note(r, fault)
+	return id
+}
+
+func (m *message) number(r role) float64 {
+	number, fault := readNumber(m.cell(r))
+	m.note(r, fault)
+	return number
+}
+
+func (m *message) time(r role, zone *time.Location) time.Time {
+	if m.cell(r) == "" {
+		return time.Time{}
+	}
+	t, fault := readTime(m.cell(r), zone)
+	m.note(r, fault)
+	return t
+}
+
+func (m *message) seconds() float64 {
+	// No speed is as high as 1,000, but a turn may take that long.
+	if cell := m.cell(seconds); len(cell) == len("1,000") && cell[1] == ',' && '1' <= cell[0] && cell[0] <= '3' {
+		m.note(seconds, malformed("the comma in %s could mark decimals or thousands; write a point or nothing", wire.Quote(cell)))
+	}
+	return m.number(seconds)
+}
+
+// segment takes the most exact key that the row has.
+func (m *message) segment() wire.Segment {
+	var road wire.Road
+	var fault *wire.Error
+	switch {
+	case m.layout.has(from) && m.layout.has(to) && (m.cell(from) != "" || m.cell(to) != "" || !m.layout.has(nodes, way, line)):
+		return wire.Segment{From: m.id(from), To: m.id(to)}
+	case m.cell(nodes) != "" || !m.layout.has(way, line):
+		road.Nodes, fault = readNodes(m.cell(nodes))
+		m.note(nodes, fault)
+	case m.cell(way) != "" || !m.layout.has(line):
+		road = wire.Road{Way: m.id(way), HasWay: true, Direction: strings.ToLower(m.cell(direction))}
+	default:
+		road.Line, fault = readLine(m.cell(line))
+		m.note(line, fault)
+	}
+	return wire.Segment{Road: new(road)}
+}
+
+// unitOf is a speed of 1 in a column, in km/h.
+func (m *message) unitOf(r role) float64 {
+	if r != speed {
+		return inKMH[r]
+	}
+	if !m.layout.has(unit) {
+		return 1
+	}
+	scale := inKMH[roleNamed["speed"+normal(m.cell(unit))]]
+	if scale == 0 {
+		m.note(unit, expected("km/h, mph or m/s", m.cell(unit)))
+	}
+	return scale
+}
+
+func (m *message) speed(s *wire.Speed) {
+	var first, given role
+	for r := kmh; r <= speed; r++ {
+		if m.layout.has(r) {
+			first = cmp.Or(first, r)
+		}
+		if m.cell(r) == "" {
+			continue
+		}
+		if given != unknown {
+			m.note(r, malformed("the row has a speed in %v too; give one", given))
+		}
+		given = r
+	}
+	if given = cmp.Or(given, first); given == factor {
+		s.Factor, s.HasFactor = m.number(factor), true
+	} else {
+		s.KMH, s.HasKMH = scaled(m.number(given), m.unitOf(given)), true
+	}
+	// Routes are the quickest, so all that counts of OSRM's rate is that 0 closes a road.
+	if cell := m.cell(rate); cell != "" {
+		number, fault := readNumber(cell)
+		if fault == nil && number <= 0 {
+			s.KMH, s.Factor = 0, 0
+		} else if (fault != nil || number > 1e6) && isTime(cell) {
+			m.note(rate, malformed("%s is a time; give the table a header that names it observed_at or valid_until", wire.Quote(cell)))
+		}
+	}
+}
+
+func isTime(cell string) bool {
+	_, fault := readTime(cell, time.UTC)
+	return fault == nil
+}
+
+// scaled converts a speed, and keeps it finite.
+func scaled(number, scale float64) float64 { return min(max(number, -1e300), 1e300) * scale }
+
+func (m *message) weekOfSpeeds() []float64 {
+	m.week = m.week[:0]
+	scale := m.unitOf(m.layout.weekIn)
+	for i, column := range m.layout.week {
+		number, fault := readNumber(m.cells[column])
+		if fault != nil {
+			fault.Place = fmt.Sprintf("column %d (%v %02d:%02d)", column+1, time.Weekday(i/(24*12)), i/12%24, i%12*5)
+			m.fault = cmp.Or(m.fault, fault)
+			break
+		}
+		if scale != 1 {
+			number = scaled(number, scale)
+		}
+		m.week = append(m.week, number)
+	}
+	return m.week
+}
