@@ -14,7 +14,7 @@ type doorkeeper struct{ tokens api.Tokens }
 func (d doorkeeper) Check(client server.ClientAuthentication) bool {
 	right := d.tokens.Grant(client.GetOpts().Token)
 	if right == api.Read {
-		questions := []string{"$SRV.>"}
+		questions := []string{"$SRV.>", api.CancelSubject}
 		for _, op := range api.Operations {
 			if op.Needs == api.Read {
 				questions = append(questions, op.Subject)

@@ -24,12 +24,13 @@ func (s *Schedule) Earliest(sources [2]graph.Vertex, goals [2]bound.Goal) uint32
 	for _, v := range s.chain[:climbed] {
 		s.climb(v)
 	}
-	for _, v := range slices.Backward(s.chain[climbed:]) {
-		for i := range s.Parts {
-			s.comeDown(&s.Parts[i], v)
-		}
+	s.toGoals, s.soonest = s.chain[climbed:], s.soonest[:0]
+	s.pull(down, s.toGoals, s.arrival, nil)
+	beyond := uint32(s.Parts[len(s.Parts)-1].To) + 1
+	for _, v := range s.toGoals {
+		s.soonest = append(s.soonest, int32(min(s.arrival[v], beyond)))
 	}
-	earliest := min(s.arrival[goals[0].Vertex]+goals[0].Rest, s.arrival[goals[1].Vertex]+goals[1].Rest, uint32(s.Parts[len(s.Parts)-1].To)+1)
+	earliest := min(s.arrival[goals[0].Vertex]+goals[0].Rest, s.arrival[goals[1].Vertex]+goals[1].Rest, beyond)
 	for _, v := range s.chain {
 		s.arrival[v] = bound.Infinity
 	}
@@ -61,13 +62,12 @@ func (s *Schedule) appendAncestors(chain []uint32, a, b uint32) []uint32 {
 	return chain
 }
 
-// after is when a vehicle that enters an edge of the row at a time of the part leaves it.
-func (s *Schedule) after(p *Part, edge int, entry uint32) uint32 {
-	h := s.row.headers[edge]
+// after is when a vehicle that enters an edge at a time of the part leaves it.
+func (p *Part) after(h header, codes []byte, entry uint32) uint32 {
 	if h.level == constant {
 		return entry + h.baseMillis()
 	}
-	return entry + uint32(p.Table.at(h, s.row.side.codes[s.row.offsets[edge]:], int32(entry)-p.Start))
+	return entry + uint32(p.Table.at(h, codes, int32(entry)-p.Start))
 }
 
 func (s *Schedule) climb(v uint32) {
@@ -77,25 +77,10 @@ func (s *Schedule) climb(v uint32) {
 		return
 	}
 	p := &s.Parts[i]
-	for _, edge := range s.improving(p, up, v, s.arrival, bound.Infinity) {
-		s.fetch(p, edge, int32(entry))
+	for _, e := range s.improving(p, up, v, s.arrival, bound.Infinity) {
+		p.fetch(up, e.header, e.offset, int32(entry))
 	}
-	for _, edge := range s.edges {
-		u := s.row.heads[edge]
-		s.arrival[u] = min(s.arrival[u], s.after(p, edge, entry))
+	for _, e := range s.edges {
+		s.arrival[e.head] = min(s.arrival[e.head], p.after(e.header, p.Table.sides[up].codes[e.offset:], entry))
 	}
-}
-
-func (s *Schedule) comeDown(p *Part, v uint32) {
-	best := s.arrival[v]
-	if best <= uint32(p.From) {
-		return
-	}
-	s.row.load(s, p.Table, down, v, s.arrival)
-	for edge, least := s.row.next(); least < best; edge, least = s.row.next() {
-		if entry := s.arrival[s.row.heads[edge]]; uint32(p.From) <= entry && entry <= uint32(p.To) {
-			best = min(best, s.after(p, edge, entry))
-		}
-	}
-	s.arrival[v] = best
 }

@@ -35,26 +35,25 @@ func encodeKernel(codes []byte, c curve, scale, shift float32) {
 	encodeAVX2(&codes[:c.size()+lanes][0], &c[lanes], c.size(), scale, shift)
 }
 
-func scanKernel(r *row, labels []uint32, sizes *[maxLevels]int32, offset uint32) {
-	if !cpu.X86.HasAVX2 || len(r.heads) == 0 {
-		scanPortable(r, labels, sizes, offset)
-		return
-	}
-	scanAVX2(&r.least[0], &r.offsets[0], &r.heads[0], &r.headers[0], len(r.heads), &labels[0], sizes, offset)
-}
-
-func takeKernel(least []uint32) (edge int, value uint32) {
+func rankKernel(r *row, labels []uint32, sizes *[maxLevels]int32, offset, mask uint32) (first, second uint32) {
 	if !cpu.X86.HasAVX2 {
-		return takePortable(least)
+		return rankPortable(r, labels, sizes, offset, mask)
 	}
-	return takeAVX2(&least[0], len(least))
+	return rankAVX2(&r.keys[0], &r.offsets[0], &labels[0], &r.headers[0], len(r.headers), sizes, offset, mask)
+}
+
+func gapKernel(keys []uint32, from uint32) uint32 {
+	if !cpu.X86.HasAVX2 {
+		return gapPortable(keys, from)
+	}
+	return gapAVX2(&keys[0], len(keys), from)
 }
 
 //go:noescape
-func scanAVX2(least, offsets, heads *uint32, headers *header, edges int, labels *uint32, sizes *[maxLevels]int32, offset uint32)
+func rankAVX2(keys, offsets, labels *uint32, headers *header, edges int, sizes *[maxLevels]int32, offset, mask uint32) (first, second uint32)
 
 //go:noescape
-func takeAVX2(least *uint32, size int) (edge int, value uint32)
+func gapAVX2(keys *uint32, size int, from uint32) uint32
 
 // linkAVX2 needs a number of points that is a multiple of lanes. The others
 // round theirs up, into the spare values.

@@ -7,6 +7,6 @@ var (
 	extentKernel = extentPortable
 	halveKernel  = halvePortable
 	encodeKernel = encodePortable
-	scanKernel   = scanPortable
-	takeKernel   = takePortable
+	rankKernel   = rankPortable
+	gapKernel    = gapPortable
 )

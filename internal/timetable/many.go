@@ -1,15 +1,13 @@
 package timetable
 
 import (
-	"slices"
-
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/bound"
 )
 
 // EarliestAll is [Schedule.Earliest] for many destinations. It appends a bound for each.
 func (s *Schedule) EarliestAll(bounds []uint32, sources [2]graph.Vertex, destinations []bound.Destination) []uint32 {
-	s.chain = s.appendAncestors(s.chain[:0], uint32(sources[0]), uint32(sources[1]))
+	s.chain, s.toGoals = s.appendAncestors(s.chain[:0], uint32(sources[0]), uint32(sources[1])), nil
 	s.arrival[sources[0]], s.arrival[sources[1]] = 0, 0
 	for _, v := range s.chain {
 		s.climb(v)
@@ -24,11 +22,7 @@ func (s *Schedule) EarliestAll(bounds []uint32, sources [2]graph.Vertex, destina
 				s.chain = append(s.chain, v)
 			}
 			s.fetchRows(down, s.chain[known:])
-			for _, v := range slices.Backward(s.chain[known:]) {
-				for i := range s.Parts {
-					s.comeDown(&s.Parts[i], v)
-				}
-			}
+			s.pull(down, s.chain[known:], s.arrival, nil)
 			earliest = min(earliest, s.arrival[goal.Vertex]+goal.Rest)
 		}
 		bounds = append(bounds, earliest)

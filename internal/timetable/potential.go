@@ -23,6 +23,9 @@ type Part struct {
 // left within the window moved back by h, and that is where its function is read.
 // This needs no guess at when the vehicle really gets anywhere.
 //
+// After [Schedule.Earliest] they hold for that trip alone. Most vertices above its
+// goals are then known to be reached too late for the window, and count as cut off.
+//
 // A Schedule belongs to one goroutine.
 type Schedule struct {
 	cch.Topology
@@ -33,8 +36,11 @@ type Schedule struct {
 
 	arrival []uint32 // by vertex, for Earliest; Infinity between calls
 	chain   []uint32
-	edges   []int
-	row     row
+	toGoals []uint32 // the part of chain that lies above the goals
+	soonest []int32  // by vertex of toGoals: the trip is not there before
+	edges   []edge   // that push is about to read
+	shared  []uint32 // the labels that the rows of a clique share
+	rows    []row    // by part, a ring of those that are ranked ahead
 }
 
 // NewSchedule makes a schedule without parts.
@@ -43,13 +49,13 @@ func NewSchedule(h *cch.Hierarchy) *Schedule {
 	return &Schedule{Topology: t, arrival: slices.Repeat([]uint32{bound.Infinity}, len(t.Parent))}
 }
 
-// through is the distance by way of an edge of the row, if rest remains where it is left.
-func (s *Schedule) through(p *Part, edge int, rest uint32) uint32 {
-	h, early, late := s.row.headers[edge], s.Early-int32(rest), s.Late-int32(rest)
+// through is the distance by way of an edge, if rest remains where it is left.
+func (s *Schedule) through(p *Part, h header, codes []byte, rest uint32) uint32 {
+	early, late := s.Early-int32(rest), s.Late-int32(rest)
 	if h.level == constant {
 		return rest + uint32(max(int32(h.baseMillis()), early-p.To))
 	}
-	least, latest := p.Table.before(h, s.row.side.codes[s.row.offsets[edge]:], early-p.Start, late-p.Start)
+	least, latest := p.Table.before(h, codes, early-p.Start, late-p.Start)
 	if least == never || latest < p.From-p.Start {
 		return bound.Infinity
 	}
@@ -57,75 +63,75 @@ func (s *Schedule) through(p *Part, edge int, rest uint32) uint32 {
 }
 
 // fetch starts to load an edge's codes for an entry at about this time.
-func (s *Schedule) fetch(p *Part, edge int, entry int32) {
-	if level := s.row.headers[edge].level; level != constant {
-		k := min(p.Table.index(entry-p.Start, level), p.Table.sizes[level%maxLevels]-1)
-		prefetch.Slice(s.row.side.codes[s.row.offsets[edge]+uint32(k):][:1])
+func (p *Part) fetch(direction int, h header, offset uint32, entry int32) {
+	if h.level != constant {
+		k := min(p.Table.index(max(entry-p.Start, 0), h.level), p.Table.sizes[h.level%maxLevels]-1)
+		prefetch.Slice(p.Table.sides[direction].codes[offset+uint32(k):][:1])
 	}
 }
 
-// room is the longest distance that does not start before the part.
-func (s *Schedule) room(p *Part) uint32 { return uint32(max(s.Late-p.From, 0)) }
+// soonestAt gives what Earliest found for the vertices if they are those above the goals, or else nil.
+func (s *Schedule) soonestAt(vertices []uint32) []int32 {
+	if !slices.Equal(vertices, s.toGoals) {
+		return nil
+	}
+	return s.soonest
+}
 
 // Ascend implements [cch.Weights].
 func (s *Schedule) Ascend(vertices, distance []uint32) {
-	for _, v := range slices.Backward(vertices) {
-		for i := range s.Parts {
-			s.ascend(&s.Parts[i], v, distance)
-		}
-	}
-}
-
-func (s *Schedule) ascend(p *Part, v uint32, distance []uint32) {
-	r, room := &s.row, s.room(p)
-	r.load(s, p.Table, up, v, distance)
-	best := distance[v]
-	edge, least := r.next()
-	for least < best && least <= room {
-		// The runner-up is fetched meanwhile, if this edge may well turn out worse than its base.
-		next, nextLeast := r.next()
-		if h := r.headers[edge]; h.level != constant && nextLeast < min(best, room, least+uint32(h.unitMillis())*128) {
-			s.fetch(p, next, s.Late-int32(nextLeast))
-		}
-		best = min(best, s.through(p, edge, distance[r.heads[edge]]))
-		edge, least = next, nextLeast
-	}
-	distance[v] = best
+	s.pull(up, vertices, distance, s.soonestAt(vertices))
 }
 
 // Descend implements [cch.Weights].
 func (s *Schedule) Descend(vertices, distance []uint32) {
-	for _, v := range vertices {
+	soonest := s.soonestAt(vertices)
+	for k, v := range vertices {
+		if soonest != nil && int64(distance[v]) > int64(s.Late-soonest[k]) {
+			distance[v] = bound.Infinity
+			continue
+		}
 		for i := range s.Parts {
 			p, rest := &s.Parts[i], distance[v]
-			for _, edge := range s.improving(p, down, v, distance, s.room(p)) {
-				s.fetch(p, edge, s.Late-int32(rest+s.row.headers[edge].baseMillis()))
+			for _, e := range s.improving(p, down, v, distance, s.limit(p, up, 0)) {
+				p.fetch(down, e.header, e.offset, s.Late-int32(rest+e.baseMillis()))
 			}
-			for _, edge := range s.edges {
-				u := s.row.heads[edge]
-				distance[u] = min(distance[u], s.through(p, edge, rest))
+			for _, e := range s.edges {
+				distance[e.head] = min(distance[e.head], s.through(p, e.header, p.Table.sides[down].codes[e.offset:], rest))
 			}
 		}
 	}
 }
 
-// improving loads the row of v, and lists the edges whose bases would improve the
-// labels at their heads without passing a limit.
-func (s *Schedule) improving(p *Part, direction int, v uint32, labels []uint32, limit uint32) []int {
-	s.edges = s.edges[:0]
-	if own := labels[v]; own <= limit {
-		s.row.load(s, p.Table, direction, v, labels)
-		for edge, h := range s.row.headers {
-			if least := own + h.baseMillis(); least < s.row.least[edge]-h.baseMillis() && least <= limit {
-				s.edges = append(s.edges, edge)
-			}
-		}
+// edge is one whose function is about to be read.
+type edge struct {
+	header
+	head, offset uint32
+}
+
+// improving lists the edges of v whose bases would improve the labels at their heads, to under a limit.
+func (s *Schedule) improving(p *Part, direction int, v uint32, labels []uint32, limit uint32) []edge {
+	own, side, first, end := labels[v], &p.Table.sides[direction], s.First[v], s.First[v+1]
+	if s.edges = s.edges[:0]; own >= limit {
+		return nil
 	}
+	heads, offset, count := s.Head[first:end], side.offsets[v], 0
+	edges := slices.Grow(s.edges, len(heads))[:len(heads)]
+	for i, h := range side.headers[first:end] {
+		// Written whether it counts or not, which spares a branch that cannot be foreseen.
+		edges[count] = edge{h, heads[i], offset}
+		if own+h.baseMillis() < min(labels[heads[i]], limit) {
+			count++
+		}
+		offset += uint32(p.Table.sizes[h.level%maxLevels])
+	}
+	s.edges = edges[:count]
 	return s.edges
 }
 
-// fewCodes is how many bytes of codes are worth fetching for a whole page.
-const fewCodes = 2048
+// So many bytes of codes are worth fetching for a whole page, and so many heads.
+// A page with more holds a clique, which reads the heads of one row only.
+const fewCodes, fewEdges = 2048, 400
 
 // Prefetch implements [cch.Weights].
 func (s *Schedule) Prefetch(page uint32) {
@@ -133,7 +139,9 @@ func (s *Schedule) Prefetch(page uint32) {
 	side := &s.Parts[0].Table.sides[up]
 	prefetch.Slice(s.First[page*cch.PageSize:][:1])
 	prefetch.Slice(side.offsets[page*cch.PageSize:][:1])
-	prefetch.Slice(s.Head[first:end])
+	if end-first <= fewEdges {
+		prefetch.Slice(s.Head[first:end])
+	}
 	prefetch.Slice(side.headers[first:end])
 	// Low in the hierarchy the codes are few, and most of their lines will be read.
 	if first, end := side.pages[page], side.pages[page+1]; end-first <= fewCodes {

@@ -1,53 +1,64 @@
 package timetable
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
-// row is the edges of one vertex while they are being tried. Reading a function
-// waits for main memory, so the edges are first ranked by their bases alone;
-// mostly one or two are then left to read.
+// row is the edges of one vertex in one table, ranked by their bases plus the
+// labels at their heads. Reading a function waits for main memory, and after the
+// ranking mostly one or two are left to read.
+//
+// A key is such a sum with its last few bits replaced by the edge's place in the row.
 type row struct {
-	side    *side
-	heads   []uint32
-	headers []header
-	// By edge, and up to a multiple of lanes:
-	least   []uint32 // its base plus the label at its head, or tried
-	offsets []uint32 // of its codes
+	headers       []header
+	keys, offsets []uint32 // by edge, and up to a multiple of lanes
+	first, second uint32   // the least two keys
 }
 
-const tried = math.MaxUint32
+const noKey = math.MaxUint32
 
-// load turns the row to the edges of v.
-func (r *row) load(s *Schedule, t *Table, direction int, v uint32, labels []uint32) {
-	first, end := s.First[v], s.First[v+1]
-	r.side, r.heads = &t.sides[direction], s.Head[first:end]
-	r.headers = r.side.headers[first:end]
-	size := (max(len(r.heads), 1) + lanes - 1) / lanes * lanes
-	if cap(r.least) < size {
-		r.least, r.offsets = make([]uint32, 2*size), make([]uint32, 2*size)
+// rank fills the row. The labels go by edge, and have lanes more; mask covers the edges' places.
+func (r *row) rank(t *Table, headers []header, offset uint32, labels []uint32, mask uint32) {
+	size := (len(headers) + lanes - 1) / lanes * lanes
+	if cap(r.keys) < size {
+		r.keys, r.offsets = make([]uint32, 2*size), make([]uint32, 2*size)
 	}
-	r.least = r.least[:size]
-	scanKernel(r, labels, &t.sizes, r.side.offsets[v])
+	r.headers, r.keys = headers, r.keys[:size]
+	r.first, r.second = rankKernel(r, labels[:size], &t.sizes, offset, mask)
 }
 
-// next takes the edge with the least sum that has not been taken. If there is none, the sum is tried.
-func (r *row) next() (edge int, least uint32) { return takeKernel(r.least) }
+// learn ranks an edge anew whose label was Infinity.
+func (r *row) learn(edge, label, mask uint32) {
+	key := (label+r.headers[edge].baseMillis())&^mask | edge
+	r.keys[edge] = key
+	r.first, r.second = min(r.first, key), min(r.second, max(r.first, key))
+}
 
-func scanPortable(r *row, labels []uint32, sizes *[maxLevels]int32, offset uint32) {
-	for i := range r.least {
-		r.least[i] = tried
+// after gives the least key above a key, or noKey.
+func (r *row) after(key uint32) uint32 {
+	if next := key + 1 + gapKernel(r.keys, key+1); next > key {
+		return next
 	}
+	return noKey
+}
+
+func rankPortable(r *row, labels []uint32, sizes *[maxLevels]int32, offset, mask uint32) (first, second uint32) {
+	for i := len(r.headers); i < len(r.keys); i++ {
+		r.keys[i] = noKey
+	}
+	first, second = noKey, noKey
 	for i, h := range r.headers {
-		r.least[i], r.offsets[i] = labels[r.heads[i]]+h.baseMillis(), offset
+		key := (labels[i]+h.baseMillis())&^mask | uint32(i)
+		r.keys[i], r.offsets[i] = key, offset
+		first, second = min(first, key), min(second, max(first, key))
 		offset += uint32(sizes[h.level%maxLevels])
 	}
+	return first, second
 }
 
-func takePortable(least []uint32) (edge int, value uint32) {
-	value = slices.Min(least)
-	edge = slices.Index(least, value)
-	least[edge] = tried
-	return edge, value
+// gapPortable is the least that must be added to from, wrapping around, to make it one of the keys.
+func gapPortable(keys []uint32, from uint32) uint32 {
+	gap := uint32(noKey)
+	for _, key := range keys {
+		gap = min(gap, key-from)
+	}
+	return gap
 }
