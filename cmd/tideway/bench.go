@@ -17,7 +17,7 @@ type benchCmd struct {
 	Curves      string   `group:"Traffic" placeholder:"FILE" help:"A CSV file with a week of measured speeds, for the made-up rush hours."`
 	CurvesStart string   `group:"Traffic" placeholder:"DAY" help:"The day of that file's first row, such as thursday."`
 
-	Experiments []string `group:"Experiments" name:"experiment" placeholder:"NAME" help:"Any of potentials (the default), ranks, fresh, stream, customize, ch-potentials and dynamic-alt, or all."`
+	Experiments []string `group:"Experiments" name:"experiment" placeholder:"NAME" help:"Any of potentials (the default), ranks, fresh, stream, customize, ch-potentials, dynamic-alt and questions, or all."`
 	Potentials  []string `group:"Experiments" name:"potential" placeholder:"NAME" help:"Any of ${potentials}. Default: all, but only the first for fresh and stream."`
 	Trips       int      `group:"Experiments" default:"200" help:"How many trips are timed. All other samples scale with it."`
 	Seed        uint64   `group:"Experiments" default:"1" help:"The same seed gives the same trips and changes."`

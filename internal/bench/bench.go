@@ -58,6 +58,7 @@ var experiments = []experiment{
 	{"customize", (*lab).customize},
 	{"ch-potentials", (*lab).chPotentials},
 	{"dynamic-alt", (*lab).dynamicALT},
+	{"questions", (*lab).questions},
 }
 
 // report is what --json prints.
