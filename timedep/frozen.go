@@ -1,0 +1,53 @@
+package timedep
+
+import (
+	"time"
+
+	"github.com/tideway-router/tideway/graph"
+)
+
+// Freeze gives the live traffic of one instant, made to last for ever: at any
+// time, each segment takes as long as it does for a vehicle that enters it at t.
+// What is closed or at a standstill at t stays so, and other closures are gone.
+// The result is for routing in the mode [Frozen], and takes no more traffic.
+func (s *Snapshot) Freeze(t Time) *Snapshot {
+	f, blank, costs := new(*s), Empty(s.graph), s.Costs(Live)
+	f.frozen, f.reports, f.barriers, f.bans, f.summaries = t, blank.reports, blank.barriers, blank.bans, blank.summaries
+	freeze := func(frozen *table[*closures], base table[*closures], segment graph.Segment, list *closures) {
+		var held closures
+		for _, c := range list.list() {
+			if c.start <= t && t < c.end && c.schedule.holdsUntil(t, &costs.calendar) > t {
+				held = append(held, &closure{id: c.id, observed: c.observed, start: -Never, end: Never, classes: c.classes, segments: c.segments})
+			}
+		}
+		if held != nil {
+			frozen.set(base, uint32(segment), new(held))
+		}
+	}
+	for a := range graph.Arc(s.graph.NumArcs()) {
+		if costs.Free(a) {
+			continue
+		}
+		f.summaries.set(blank.summaries, uint32(a), mixed)
+		for segment, end := s.graph.Run(a); segment < end; segment++ {
+			r := costs.report(segment)
+			endless := report{observed: r.observed, until: Never, speed: r.speed, travel: standstill}
+			if r.travel != standstill || t >= r.until {
+				endless.travel = uint32(min(costs.drive(segment, r, t)-t, maxTravel)) + 1
+			}
+			f.reports.set(blank.reports, uint32(segment), endless)
+			barriers, bans := costs.closures(segment)
+			freeze(&f.barriers, blank.barriers, segment, barriers)
+			freeze(&f.bans, blank.bans, segment, bans)
+		}
+	}
+	return f
+}
+
+// FrozenAt is the instant of a snapshot from [Snapshot.Freeze], and otherwise the zero time.
+func (s *Snapshot) FrozenAt() time.Time {
+	if s.frozen == 0 {
+		return time.Time{}
+	}
+	return s.frozen.In(s.graph.Zone())
+}
