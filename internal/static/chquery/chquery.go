@@ -61,7 +61,7 @@ func Build(ctx context.Context, in static.Input) (*Index, error) {
 	if err != nil {
 		return nil, err
 	}
-	x, order := &Index{place: hugepage.Make[uint32](len(c.Order))}, tiered(c.Order)
+	x, order := &Index{place: hugepage.Make[uint32](len(c.Order))}, tiered(c)
 	var record []entry
 	places := 0
 	for _, v := range order {
@@ -85,14 +85,28 @@ func Build(ctx context.Context, in static.Input) (*Index, error) {
 	return x, nil
 }
 
-// tiered orders the vertices for the cache: the few that most searches reach
-// come first, and within each tier they keep the order of the graph.
-func tiered(contracted []uint32) []uint32 {
+// tiered orders the vertices so that every edge climbs to an earlier one. The
+// few that most searches reach come first, for the cache, and within each tier
+// they keep the order of the graph as far as they can.
+func tiered(c *ch.Contraction) []uint32 {
+	order, placed := make([]uint32, 0, len(c.Order)), make([]bool, len(c.Order))
+	var place func(v uint32)
+	place = func(v uint32) {
+		if placed[v] {
+			return
+		}
+		for d := range digraph.Direction(2) {
+			for _, e := range c.Edges(d, v) {
+				place(e.Vertex)
+			}
+		}
+		order, placed[v] = append(order, v), true
+	}
 	const growth = 4
-	order := slices.Clone(contracted)
-	slices.Reverse(order)
-	for first, end := 0, 1024; first < len(order); first, end = end, growth*end {
-		slices.Sort(order[first:min(end, len(order))])
+	for end, size := len(c.Order), 256; end > 0; end, size = end-size, growth*size {
+		for _, v := range slices.Sorted(slices.Values(c.Order[max(0, end-size):end])) {
+			place(v)
+		}
 	}
 	return order
 }

@@ -13,15 +13,13 @@
 package edgeflags
 
 import (
-	"cmp"
 	"context"
-	"encoding/binary"
 	"math/bits"
 	"slices"
+	"sync"
 
 	"github.com/tideway-router/tideway/internal/ch"
 	"github.com/tideway-router/tideway/internal/digraph"
-	"github.com/tideway-router/tideway/internal/hugepage"
 	"github.com/tideway-router/tideway/internal/static"
 	"github.com/tideway-router/tideway/internal/static/chquery"
 )
@@ -33,11 +31,16 @@ const (
 )
 
 // Index is a [static.Index]. Links with the same flags share one set of them.
+// Vertices are laid out by place, along the roads that long paths follow.
 type Index struct {
+	input  static.Input // until the graph is laid out
+	laying sync.Once
 	sides  [2]static.Adjacency
+
+	place  []uint32  // by vertex
 	region []uint8   // by vertex
 	sets   [2][]byte // by direction, then by link: the number of its set, in so many bits
-	flags  []uint64  // by region, then a bit for each set; the most common come first
+	flags  []uint64  // by region, then a bit for each set
 	shape  []shape   // one
 }
 
@@ -47,11 +50,13 @@ func (s shape) bits() uint { return uint(bits.Len32(s.sets)) }
 func (s shape) words() int { return int(s.sets)/64 + 1 }
 
 // Blank is an index to load a file into.
-func Blank(in static.Input) *Index { return &Index{sides: in.Adjacencies()} }
+func Blank(in static.Input) *Index { return &Index{input: in} }
 
 // Arrays implements [static.Index].
 func (x *Index) Arrays() []static.Array {
-	return []static.Array{static.ArrayOf(&x.region), static.ArrayOf(&x.sets[0]), static.ArrayOf(&x.sets[1]), static.ArrayOf(&x.flags), static.ArrayOf(&x.shape)}
+	return []static.Array{
+		static.ArrayOf(&x.place), static.ArrayOf(&x.region), static.ArrayOf(&x.sets[0]), static.ArrayOf(&x.sets[1]), static.ArrayOf(&x.flags), static.ArrayOf(&x.shape),
+	}
 }
 
 // Counts gives the numbers of regions and of distinct sets of flags.
@@ -63,11 +68,11 @@ func Build(ctx context.Context, in static.Input, regions int) (*Index, error) {
 	if err != nil {
 		return nil, err
 	}
-	x, h := Blank(in), c.Hierarchy()
+	x, h, sides := Blank(in), c.Hierarchy(), in.Adjacencies()
 	x.region, regions = partition(in.Graph, min(max(regions, 1), MaxRegions))
 	var probes [2][]ch.Probe
 	var columns [2][][]uint64 // by direction, then by region: a bit for each link
-	for d, side := range x.sides {
+	for d, side := range sides {
 		probes[d], columns[d] = make([]ch.Probe, 0, len(side.Links)), make([][]uint64, regions)
 		for v := range uint32(len(x.region)) {
 			for _, l := range side.At(v) {
@@ -80,7 +85,7 @@ func Build(ctx context.Context, in static.Input, regions int) (*Index, error) {
 		return func(task int) {
 			d, region := digraph.Direction(task%2), task/2
 			clear(marks)
-			for roots := range slices.Chunk(x.boundary(d, uint8(region), marks), ch.Lanes) {
+			for roots := range slices.Chunk(x.boundary(sides, d, uint8(region), marks), ch.Lanes) {
 				if ctx.Err() == nil {
 					forest.Grow(d.Reverse(), roots)
 					forest.MarkTight(probes[d], marks)
@@ -91,23 +96,29 @@ func Build(ctx context.Context, in static.Input, regions int) (*Index, error) {
 	}); err != nil {
 		return nil, err
 	}
-	x.share(columns, regions)
+	sets, numbers := distinct(sides, columns)
+	order := alongMainRoads(sides, sets, numbers)
+	x.place = make([]uint32, len(order))
+	for place, v := range order {
+		x.place[v] = uint32(place)
+	}
+	x.pack(sides, order, sets, numbers, regions)
 	return x, nil
 }
 
 // boundary lists the vertices at which a walk in the direction enters the
 // region, and marks the links that lie inside it.
-func (x *Index) boundary(d digraph.Direction, region uint8, marks []bool) (entries []uint32) {
+func (x *Index) boundary(sides [2]static.Adjacency, d digraph.Direction, region uint8, marks []bool) (entries []uint32) {
 	outside := func(l static.Link) bool { return x.region[l.Vertex] != region }
 	for v := range uint32(len(x.region)) {
 		if x.region[v] != region {
 			continue
 		}
-		if slices.ContainsFunc(x.sides[d.Reverse()].At(v), outside) {
+		if slices.ContainsFunc(sides[d.Reverse()].At(v), outside) {
 			entries = append(entries, v)
 		}
-		for i, l := range x.sides[d].At(v) {
-			marks[int(x.sides[d].First[v])+i] = !outside(l)
+		for i, l := range sides[d].At(v) {
+			marks[int(sides[d].First[v])+i] = !outside(l)
 		}
 	}
 	return entries
@@ -123,56 +134,4 @@ func packed(marks []bool) []uint64 {
 		words[i/64] |= bit << (i % 64)
 	}
 	return words
-}
-
-// share finds the distinct sets of flags, and numbers them by how many links have them.
-func (x *Index) share(columns [2][][]uint64, regions int) {
-	type set [MaxRegions / 64]uint64
-	type tally struct {
-		set
-		found, links uint32
-	}
-	var tallies []tally
-	var found [2][]uint32
-	known := map[set]uint32{}
-	for d, side := range x.sides {
-		for first := 0; first < len(side.Links); first += 64 {
-			var block [64]set
-			for region, column := range columns[d] {
-				for word := column[first/64]; word != 0; word &= word - 1 {
-					block[bits.TrailingZeros64(word)][region/64] |= 1 << (region % 64)
-				}
-			}
-			for _, s := range block[:min(64, len(side.Links)-first)] {
-				i, seen := known[s]
-				if !seen {
-					i = uint32(len(tallies))
-					known[s], tallies = i, append(tallies, tally{set: s, found: i})
-				}
-				tallies[i].links++
-				found[d] = append(found[d], i)
-			}
-		}
-	}
-	// Rare sets keep the order in which they were found, so that neighbours have theirs close together.
-	const rare = 16
-	slices.SortFunc(tallies, func(a, b tally) int {
-		return cmp.Or(cmp.Compare(b.links/rare, a.links/rare), cmp.Compare(a.found, b.found))
-	})
-	sh, number := shape{uint32(regions), uint32(len(tallies))}, make([]uint64, len(tallies))
-	x.shape, x.flags = []shape{sh}, hugepage.Make[uint64](regions*sh.words())
-	for i, t := range tallies {
-		number[t.found] = uint64(i)
-		for region := range regions {
-			x.flags[region*sh.words()+i/64] |= t.set[region/64] >> (region % 64) & 1 << (i % 64)
-		}
-	}
-	for d := range found {
-		x.sets[d] = hugepage.Make[byte](len(found[d])*int(sh.bits())/8 + 8)
-		for link, i := range found[d] {
-			bit := uint(link) * sh.bits()
-			word := x.sets[d][bit/8:]
-			binary.LittleEndian.PutUint64(word, binary.LittleEndian.Uint64(word)|number[i]<<(bit%8))
-		}
-	}
 }

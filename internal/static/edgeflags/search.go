@@ -9,21 +9,20 @@ import (
 	"github.com/tideway-router/tideway/internal/static"
 )
 
-// pageSize is how many vertices have their memory fetched together. A search
-// follows one road, and would otherwise wait for each array at each vertex.
-const pageSize = 32
+// near is how many places on either side of one that a search jumps to are fetched with it.
+const near = 4
 
 type search struct {
 	*Index
 	static.Trees
-	bits    uint
-	open    [2][]uint64 // by direction: a bit for each set whose links the search follows
-	merged  [2][]uint64 // memory for that, when the ends lie in several regions
-	fetched [2][64]uint32
+	bits   uint
+	open   [2][]uint64 // by direction: a bit for each set whose links the search follows
+	merged [2][]uint64 // memory for that, when the ends lie in several regions
 }
 
 // NewSearch implements [static.Index].
 func (x *Index) NewSearch() static.Search {
+	x.laying.Do(x.layOut)
 	return &search{Index: x, Trees: static.NewTrees(len(x.region)), bits: x.shape[0].bits()}
 }
 
@@ -32,7 +31,7 @@ func (s *search) Run(q *static.Query, path *static.Path) {
 	for d, ends := range q.Ends {
 		s.head(digraph.Direction(d).Reverse(), ends)
 		for i, end := range ends {
-			s.Plant(digraph.Direction(d), i, end.Vertex, end.Offset)
+			s.Plant(digraph.Direction(d), i, s.place[end.Vertex], end.Offset)
 		}
 	}
 	// The search with the shorter queue goes on, as it is further from the cone before its target.
@@ -71,9 +70,6 @@ func (s *search) settle(d digraph.Direction) {
 		return
 	}
 	s.Settled++
-	if page := v / pageSize; s.fetched[d&1][page%64] != page {
-		s.fetch(d, page)
-	}
 	sets, open, bit, mask := s.sets[d&1], s.open[d&1], uint(side.First[v])*s.bits, uint64(1)<<(s.bits%64)-1
 	for _, l := range side.At(v) {
 		set := binary.LittleEndian.Uint64(sets[bit/8:]) >> (bit % 8) & mask
@@ -83,15 +79,17 @@ func (s *search) settle(d digraph.Direction) {
 		if via := at + l.Weight; via < s.Labels[l.Vertex][d&1].Distance {
 			queue.Push(heap.NewEntry(via, s.Reach(d, l.Vertex, via, step, l.Arc)))
 			s.Meet(l.Vertex)
+			if l.Vertex-v+near > 2*near {
+				s.fetch(d, l.Vertex)
+			}
 		}
 	}
 }
 
-func (s *search) fetch(d digraph.Direction, page uint32) {
-	s.fetched[d][page%64] = page
-	side, low, high := &s.sides[d], page*pageSize, min((page+1)*pageSize, uint32(len(s.region)))
+func (s *search) fetch(d digraph.Direction, place uint32) {
+	side, low, high := &s.sides[d&1], place-min(place, near), min(place+near, uint32(len(s.Labels)))
 	prefetch.Slice(s.Labels[low:high])
 	first, end := uint(side.First[low]), uint(side.First[high])
 	prefetch.Slice(side.Links[first:end])
-	prefetch.Slice(s.sets[d][first*s.bits/8 : end*s.bits/8])
+	prefetch.Slice(s.sets[d&1][first*s.bits/8 : end*s.bits/8])
 }
