@@ -68,7 +68,7 @@ func (f *Flood) advance(limit uint32) uint32 {
 		if l := &s.labels[top.State()]; l.queued() {
 			*l &^= inQueue
 			s.Statistics.Settled++
-			s.visits, pops = append(s.visits, visit{top.State(), true}), pops+1
+			s.visits, pops = append(s.visits, visit{top.State(), s.Statistics.Settled < s.narrow}), pops+1
 		}
 	}
 }
