@@ -27,13 +27,17 @@ const (
 type cli struct {
 	Version kong.VersionFlag `help:"Print the version."`
 
-	Serve    serveCmd    `cmd:"" help:"Run the router."`
-	Route    routeCmd    `cmd:"" help:"Find one route, on a graph or by asking a running router."`
-	Publish  publishCmd  `cmd:"" help:"Send traffic files to NATS, Kafka or HTTP."`
-	Import   importCmd   `cmd:"" help:"Prepare a map as a graph file that loads at once."`
-	Inspect  inspectCmd  `cmd:"" help:"Show what a graph holds, or one segment's travel times."`
-	Generate generateCmd `cmd:"" help:"Make up a road network with traffic."`
-	Bench    benchCmd    `cmd:"" help:"Measure the router against Dijkstra."`
+	Serve      serveCmd      `cmd:"" help:"Run the router."`
+	Route      routeCmd      `cmd:"" help:"Find one route, on a graph or by asking a running router."`
+	Matrix     matrixCmd     `cmd:"" help:"Find the times and distances between many places, as CSV."`
+	Departures departuresCmd `cmd:"" help:"Chart one trip's travel time by its time of departure."`
+	Isochrone  isochroneCmd  `cmd:"" help:"Find the areas within some travel times, as GeoJSON."`
+	Nearest    nearestCmd    `cmd:"" help:"List the roads nearest to a position."`
+	Publish    publishCmd    `cmd:"" help:"Send traffic files to NATS, Kafka or HTTP."`
+	Import     importCmd     `cmd:"" help:"Prepare a map as a graph file that loads at once."`
+	Inspect    inspectCmd    `cmd:"" help:"Show what a graph holds, or one segment's travel times."`
+	Generate   generateCmd   `cmd:"" help:"Make up a road network with traffic."`
+	Bench      benchCmd      `cmd:"" help:"Measure the router against Dijkstra."`
 }
 
 func main() {
@@ -56,6 +60,9 @@ func run(ctx context.Context, args []string, streams command.Streams) int {
 		kong.BindTo(ctx, (*context.Context)(nil)),
 		kong.Bind(streams),
 	)
+	if len(args) == 0 {
+		args = []string{"--help"}
+	}
 	call, err := parser.Parse(command.ShieldNegativePlaces(args))
 	if answered {
 		return exitDone

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"regexp"
+	"strconv"
 	"strings"
 
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
@@ -77,6 +79,19 @@ func AsError(err error) *Error {
 
 func (e *Error) Error() string {
 	return fmt.Sprintf("%s (%s)", e.Message, e.Code)
+}
+
+var placeName = regexp.MustCompile(`^(from|to|via|sources|targets)(?:\[([0-9]+)\])?: `)
+
+// Place gives the field of the request whose place e is about, or "", and the
+// index there if that is a list.
+func (e *Error) Place() (field string, index int) {
+	name := placeName.FindStringSubmatch(e.Message)
+	if name == nil || name[2] == "" && name[1] != "from" && name[1] != "to" {
+		return "", 0
+	}
+	index, _ = strconv.Atoi(name[2]) // 0 if there is none
+	return name[1], index
 }
 
 // Reply returns e as a message.

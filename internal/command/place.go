@@ -1,7 +1,10 @@
 package command
 
 import (
+	"fmt"
+	"io"
 	"math"
+	"os"
 	"regexp"
 	"slices"
 	"strconv"
@@ -10,7 +13,10 @@ import (
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
-var negativePlace = regexp.MustCompile(`^-[0-9.]+\s*,`)
+var (
+	negativePlace = regexp.MustCompile(`^-[0-9.]+\s*,`)
+	onePlace      = regexp.MustCompile(`^\s*(node:|[-+]?[0-9.]+\s*,)`)
+)
 
 // ShieldNegativePlaces puts a space before arguments such as -33.9,151.2, which
 // a flag parser would take for short flags. Places may be padded with spaces.
@@ -44,4 +50,22 @@ func parsePlace(role, text string) (*tidewayv1.Place, error) {
 		return nil, usagef("%s: %q is not on Earth: the latitude comes first, within ±90, then the longitude, within ±180", role, text)
 	}
 	return &tidewayv1.Place{Lat: &lat, Lon: &lon}, nil
+}
+
+// readFile reads a file, or in for "-" unless that is nil. Its errors name the file.
+func readFile[T any](path string, in io.Reader, read func(io.Reader) (T, error)) (content T, err error) {
+	if path == standardInput && in != nil {
+		path = "standard input"
+	} else {
+		file, err := os.Open(path)
+		if err != nil {
+			return content, fmt.Errorf("cannot read %s: %w", path, withoutPath(err))
+		}
+		defer file.Close()
+		in = file
+	}
+	if content, err = read(in); err != nil {
+		err = fmt.Errorf("%s: %w", path, withoutPath(err))
+	}
+	return content, err
 }

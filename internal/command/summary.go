@@ -1,6 +1,7 @@
 package command
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -16,12 +17,20 @@ const farFromRoad = 100
 type routeSummary struct {
 	Routes []struct {
 		legSummary
-		Legs  []legSummary
-		Waits []struct {
-			From     int64
-			End      time.Time
-			Duration float64 `json:"duration_s"`
-			Closure  string
+		Legs     []legSummary
+		Delay    *float64 `json:"delay_s"`
+		Warnings []struct{ Message string }
+		Waits    []struct {
+			From        int64
+			End         time.Time
+			Duration    float64 `json:"duration_s"`
+			Closure     string
+			Restriction bool
+			Parking     *struct {
+				Lat, Lon float64
+				Name     string
+				PassedAt time.Time `json:"passed_at"`
+			}
 		}
 	}
 	Waypoints []struct {
@@ -39,11 +48,13 @@ type routeSummary struct {
 }
 
 type legSummary struct {
-	Duration float64   `json:"duration_s"`
-	Distance float64   `json:"distance_m"`
-	FreeFlow float64   `json:"free_flow_s"`
-	DepartAt time.Time `json:"depart_at"`
-	ArriveAt time.Time `json:"arrive_at"`
+	Duration  float64   `json:"duration_s"`
+	Distance  float64   `json:"distance_m"`
+	FreeFlow  float64   `json:"free_flow_s"`
+	DepartAt  time.Time `json:"depart_at"`
+	ArriveAt  time.Time `json:"arrive_at"`
+	Steps     []stepSummary
+	Stretches []stretchSummary
 }
 
 // String leaves out the distance on a map without coordinates.
@@ -74,7 +85,20 @@ func summarize(out io.Writer, body []byte) error {
 		}
 	}
 	for _, wait := range route.Waits {
-		t.row("Wait", "%s at node %d for %s, until %s", span(seconds(wait.Duration)), wait.From, waitCause(wait.Closure), moment(wait.End))
+		cause := waitCause(wait.Closure)
+		if wait.Restriction {
+			cause = "a restriction"
+		}
+		t.row("Wait", "%s at node %d for %s, until %s", span(seconds(wait.Duration)), wait.From, cause, moment(wait.End))
+		if p := wait.Parking; p != nil {
+			t.row("Parking", "%s at %.5f,%.5f, passed %s", cmp.Or(p.Name, "the last place is"), p.Lat, p.Lon, moment(p.PassedAt))
+		}
+	}
+	for _, warning := range route.Warnings {
+		t.row("Warning", "%s", warning.Message)
+	}
+	for _, other := range reply.Routes[1:] {
+		t.row("Or", "%s (%s longer)", other.legSummary, span(seconds(other.Duration-route.Duration)))
 	}
 	for i, w := range reply.Waypoints {
 		if w.Distance >= farFromRoad {
@@ -82,24 +106,30 @@ func summarize(out io.Writer, body []byte) error {
 		}
 	}
 	t.row("Traffic", "%s", trafficEffect(route.legSummary, reply.Traffic.AsOf))
+	if route.Delay != nil {
+		t.row("Delay", "%s", difference(*route.Delay, "none against usual traffic", "slower than usual", "faster than usual"))
+	}
 	if search := reply.Search; search.Cached {
 		t.row("Search", "%s, from the cache", search.Potential)
 	} else {
 		t.row("Search", "%s, %s settled in %v", search.Potential, count(search.Settled, "node"), time.Duration(search.Micros)*time.Microsecond)
 	}
-	return t.flush()
+	return cmp.Or(t.flush(), printSteps(out, route.Legs), printStretches(out, route.Legs))
 }
 
 func trafficEffect(route legSummary, asOf time.Time) string {
 	if asOf.IsZero() {
 		return "none is known"
 	}
-	effect := "no delay"
-	switch delay := seconds(route.Duration - route.FreeFlow); {
-	case delay >= time.Second:
-		effect = span(delay) + " slower than empty roads"
-	case delay <= -time.Second:
-		effect = span(-delay) + " faster than free flow"
+	return difference(route.Duration-route.FreeFlow, "no delay", "slower than empty roads", "faster than free flow") + ", as of " + moment(asOf)
+}
+
+func difference(delay float64, none, slower, faster string) string {
+	switch {
+	case delay >= 1:
+		return span(seconds(delay)) + " " + slower
+	case delay <= -1:
+		return span(seconds(-delay)) + " " + faster
 	}
-	return effect + ", as of " + moment(asOf)
+	return none
 }

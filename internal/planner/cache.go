@@ -1,7 +1,7 @@
 package planner
 
 import (
-	"slices"
+	"time"
 
 	lru "github.com/hashicorp/golang-lru/v2"
 
@@ -22,20 +22,25 @@ const keyVia = 4
 
 // cacheKey holds every field of a query that can change the reply.
 type cacheKey struct {
-	from, to router.Place
-	via      [keyVia]router.Place
-	vias     int
-	depart   int64
-	epsilon  float64
-	avoid    graph.Kind
-	mode     timedep.Mode
-	geometry geometry
-	nodes    bool
+	from, to                 router.Place
+	via                      [keyVia]router.Place
+	vias                     int
+	depart, arrive           time.Time // in UTC
+	vehicle                  graph.Vehicle
+	alternatives             int
+	areas                    int // a request with any is not cached
+	steps, explain, straight bool
+	epsilon                  float64
+	avoid                    graph.Kind
+	mode                     timedep.Mode
+	geometry                 geometry
+	nodes                    bool
 }
 
 func keyOf(q query) cacheKey {
 	key := cacheKey{
-		from: q.From, to: q.To, vias: len(q.Via), depart: q.DepartAt.UnixNano(), epsilon: q.Epsilon,
+		from: q.From, to: q.To, vias: len(q.Via), depart: q.DepartAt.UTC(), arrive: q.ArriveBy.UTC(), epsilon: q.Epsilon,
+		vehicle: q.Vehicle, alternatives: q.Alternatives, areas: len(q.AvoidAreas), steps: q.Steps, explain: q.Explain, straight: q.ContinueStraight,
 		avoid: q.Avoid, mode: q.Traffic, geometry: q.geometry, nodes: q.Nodes,
 	}
 	copy(key.via[:], q.Via)
@@ -66,11 +71,23 @@ func (c cache) get(key cacheKey, version uint64) *tidewayv1.RouteReply {
 }
 
 func (c cache) put(key cacheKey, reply *tidewayv1.RouteReply) {
-	if key.vias <= keyVia && !slices.ContainsFunc(reply.Routes, tooLong) {
+	if key.vias <= keyVia && key.areas == 0 && weight(reply) <= maxReplyBytes {
 		c.replies.Add(key, reply)
 	}
 }
 
-func tooLong(r *tidewayv1.Route) bool {
-	return len(r.GetPolyline())+8*(len(r.Nodes)+len(r.GetGeojson().GetCoordinates())) > maxReplyBytes
+// weight estimates the memory that a reply holds, in bytes.
+func weight(reply *tidewayv1.RouteReply) (bytes int) {
+	const step, stretch = 300, 250
+	for _, r := range reply.Routes {
+		line := len(r.GetPolyline()) + 8*len(r.GetGeojson().GetCoordinates())
+		bytes += line + 8*len(r.Nodes)
+		for _, leg := range r.Legs {
+			bytes += step*len(leg.Steps) + stretch*len(leg.Stretches)
+		}
+		if len(r.Legs[0].Steps) > 0 {
+			bytes += line
+		}
+	}
+	return bytes
 }

@@ -45,6 +45,25 @@ func (p *Planner) Route(ctx context.Context, message *tidewayv1.RouteRequest, pa
 	if err != nil {
 		return nil, err
 	}
+	reply, err := p.route(ctx, q, parsed)
+	if err != nil || q.ArriveBy.IsZero() || q.Traffic != timedep.Live {
+		return reply, err
+	}
+	// Only now is the departure known, and with it whether it sees live speeds.
+	liveFrom := p.liveFrom()
+	if !reply.Routes[0].DepartAt.AsTime().Before(liveFrom) {
+		return reply, nil
+	}
+	q.Traffic = timedep.Predicted
+	if reply, err = p.route(ctx, q, parsed); err != nil || reply.Routes[0].DepartAt.AsTime().Before(liveFrom) {
+		return reply, err
+	}
+	// Every departure that sees them is late, and the last one before is on time.
+	q.ArriveBy, q.DepartAt = time.Time{}, liveFrom.Add(-time.Millisecond)
+	return p.route(ctx, q, parsed)
+}
+
+func (p *Planner) route(ctx context.Context, q query, parsed time.Time) (*tidewayv1.RouteReply, error) {
 	key := keyOf(q)
 	if reply := p.cache.get(key, p.Version(p.router.Snapshot())); reply != nil {
 		reply.Search.Micros = microsSince(parsed)
@@ -55,8 +74,8 @@ func (p *Planner) Route(ctx context.Context, message *tidewayv1.RouteRequest, pa
 	if err != nil {
 		return nil, named(err)
 	}
-	reply := replyOf(route, q.geometry, p.graph.HasCoordinates())
-	reply.Search.Micros, reply.Traffic.Version = micros, p.Version(route.Traffic)
+	reply := p.replyOf(route, q)
+	reply.Search.Micros = micros
 	p.cache.put(key, reply)
 	return reply, nil
 }
@@ -70,6 +89,8 @@ func named(err error) error {
 	switch {
 	case errors.Is(err, router.ErrInvalid):
 		return api.Errorf(api.InvalidRequest, "%v", err)
+	case errors.Is(err, router.ErrTooLarge):
+		return api.Errorf(api.TooLarge, "%v", err)
 	case errors.Is(err, router.ErrNoRoad):
 		return api.Errorf(api.NoRoad, "%v", err)
 	case errors.Is(err, router.ErrNoRoute):

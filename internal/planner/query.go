@@ -2,20 +2,14 @@ package planner
 
 import (
 	"cmp"
-	"fmt"
-	"math"
 	"time"
 
-	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/api"
 	"github.com/tideway-router/tideway/internal/wire"
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 	"github.com/tideway-router/tideway/timedep"
 )
-
-// maxVia limits the via points of one request.
-const maxVia = 100
 
 type geometry uint8
 
@@ -25,7 +19,7 @@ const (
 	noGeometry
 )
 
-// query is a checked request, with nothing left that depends on the clock.
+// query is a checked route request, with nothing left that depends on the clock.
 type query struct {
 	router.Request
 	geometry geometry
@@ -36,37 +30,46 @@ func invalid(format string, args ...any) error {
 }
 
 func (p *Planner) query(m *tidewayv1.RouteRequest) (q query, err error) {
-	if m.ArriveBy != "" {
-		return q, invalid("arrive_by: this version of Tideway only plans from a departure; use depart_at")
-	}
-	if err := q.setPlaces(m); err != nil {
+	if err := cmp.Or(setStops(&q.Request, m), p.setTraffic(&q.Request, m), setRoads(&q.Request, m), setEpsilon(&q.Request, m.Epsilon)); err != nil {
 		return q, err
 	}
-	if q.DepartAt, err = p.departure(m.DepartAt); err != nil {
-		return q, invalid("depart_at: %v", err)
-	}
-	if q.Traffic, err = timedep.ParseMode(cmp.Or(m.Traffic, "live")); err != nil {
-		return q, invalid("traffic: %v", err)
-	}
-	q.Traffic = p.visible(q.Traffic, q.DepartAt)
-	for i, name := range m.Avoid {
-		kind, err := graph.ParseKind(name)
-		if err != nil {
-			return q, invalid("avoid[%d]: %v", i, err)
+	if m.ArriveBy != "" {
+		if m.DepartAt != "" {
+			return q, invalid("give either depart_at or arrive_by")
 		}
-		q.Avoid |= kind
+		if q.ArriveBy, err = wire.ParseTime(m.ArriveBy, p.graph.Zone()); err != nil {
+			return q, invalid("arrive_by: %v", err)
+		}
+		q.DepartAt = time.Time{}
 	}
+	q.Traffic = p.visible(q.Traffic, cmp.Or(q.ArriveBy, q.DepartAt))
 	if q.geometry, err = parseGeometry(m.Geometry); err != nil {
 		return q, err
 	}
 	if !p.graph.HasCoordinates() {
 		q.geometry = noGeometry
 	}
-	if !(m.Epsilon >= 0 && m.Epsilon <= router.MaxEpsilon) {
-		return q, invalid("epsilon: %v is not between 0 and %d", m.Epsilon, router.MaxEpsilon)
+	if m.Alternatives > router.MaxAlternatives {
+		return q, api.Errorf(api.TooLarge, "alternatives: %d are more than the limit of %d", m.Alternatives, router.MaxAlternatives)
 	}
-	q.Geometry, q.Nodes, q.Epsilon = q.geometry != noGeometry, m.Nodes, m.Epsilon
+	q.Geometry, q.Nodes, q.Alternatives, q.Steps, q.Explain = q.geometry != noGeometry, m.Nodes, int(m.Alternatives), m.Steps, m.Explain
 	return q, nil
+}
+
+// timed is a request that leaves at some time, in some traffic.
+type timed interface {
+	GetDepartAt() string
+	GetTraffic() string
+}
+
+func (p *Planner) setTraffic(trip *router.Request, m timed) (err error) {
+	if trip.DepartAt, err = p.departure(m.GetDepartAt()); err != nil {
+		return invalid("depart_at: %v", err)
+	}
+	if trip.Traffic, err = timedep.ParseMode(cmp.Or(m.GetTraffic(), "live")); err != nil {
+		return invalid("traffic: %v", err)
+	}
+	return nil
 }
 
 // departure reads a time, local to the map unless it has an offset. Empty text
@@ -79,50 +82,23 @@ func (p *Planner) departure(text string) (time.Time, error) {
 	return wire.ParseTime(text, p.graph.Zone())
 }
 
+// liveFrom is the first departure that sees live speeds.
+func (p *Planner) liveFrom() time.Time { return p.now().Add(-p.hold) }
+
 // visible is the part of the asked traffic that a trip departing then sees.
 func (p *Planner) visible(asked timedep.Mode, depart time.Time) timedep.Mode {
-	if asked == timedep.Live && depart.Before(p.now().Add(-p.hold)) {
+	if asked == timedep.Live && depart.Before(p.liveFrom()) {
 		return timedep.Predicted
 	}
 	return asked
 }
 
-func (q *query) setPlaces(m *tidewayv1.RouteRequest) (err error) {
-	if len(m.Via) > maxVia {
-		return api.Errorf(api.TooLarge, "via: %d places are more than the limit of %d", len(m.Via), maxVia)
+func setEpsilon(trip *router.Request, epsilon float64) error {
+	if !(epsilon >= 0 && epsilon <= router.MaxEpsilon) {
+		return invalid("epsilon: %v is not between 0 and %d", epsilon, router.MaxEpsilon)
 	}
-	if q.From, err = parsePlace(m.From); err != nil {
-		return invalid("from: %v", err)
-	}
-	if q.To, err = parsePlace(m.To); err != nil {
-		return invalid("to: %v", err)
-	}
-	q.Via = make([]router.Place, len(m.Via))
-	for i, via := range m.Via {
-		if q.Via[i], err = parsePlace(via); err != nil {
-			return invalid("via[%d]: %v", i, err)
-		}
-	}
+	trip.Epsilon = epsilon
 	return nil
-}
-
-func parsePlace(m *tidewayv1.Place) (place router.Place, err error) {
-	const forms = `a place is {"lat": 45.46, "lon": 9.19} or {"node": 123}`
-	switch {
-	case m == nil:
-		return place, fmt.Errorf("it is missing; %s", forms)
-	case m.Node != nil && (m.Lat != nil || m.Lon != nil):
-		return place, fmt.Errorf("it has both a node and a position; %s", forms)
-	case m.Node != nil:
-		return router.Node(*m.Node), nil
-	case m.Lat == nil || m.Lon == nil:
-		return place, fmt.Errorf("it is incomplete; %s", forms)
-	case !(math.Abs(*m.Lat) <= 90):
-		return place, fmt.Errorf("lat %v is not between -90 and 90", *m.Lat)
-	case !(math.Abs(*m.Lon) <= 180):
-		return place, fmt.Errorf("lon %v is not between -180 and 180", *m.Lon)
-	}
-	return router.Point(*m.Lat, *m.Lon), nil
 }
 
 func parseGeometry(name string) (geometry, error) {

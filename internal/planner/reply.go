@@ -2,6 +2,7 @@ package planner
 
 import (
 	"math"
+	"strings"
 	"time"
 
 	"github.com/twpayne/go-polyline"
@@ -10,49 +11,58 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
+	"github.com/tideway-router/tideway/timedep"
 )
 
-func replyOf(route *router.Route, form geometry, withPositions bool) *tidewayv1.RouteReply {
+func (p *Planner) replyOf(route *router.Route, q query) *tidewayv1.RouteReply {
 	reply := &tidewayv1.RouteReply{
-		Routes:  []*tidewayv1.Route{routeOf(route, form)},
-		Traffic: &tidewayv1.TrafficVersion{Version: route.Traffic.Version()},
-		Search:  &tidewayv1.Search{Potential: route.Potential, Settled: uint64(route.Settled)},
+		Routes:    []*tidewayv1.Route{routeOf(route, q)},
+		Waypoints: p.waypointsOf(route.Waypoints...),
+		Traffic:   p.versionOf(route.Traffic),
+		Search:    &tidewayv1.Search{Potential: route.Potential, Settled: uint64(route.Settled)},
 	}
-	if asOf := route.Traffic.AsOf(); !asOf.IsZero() {
-		reply.Traffic.AsOf = timestamppb.New(asOf)
-	}
-	if withPositions {
-		for _, w := range route.Waypoints {
-			reply.Waypoints = append(reply.Waypoints, &tidewayv1.Waypoint{Lat: degrees(w.Lat), Lon: degrees(w.Lon), DistanceM: metres(w.Distance)})
-		}
+	for _, other := range route.Alternatives {
+		reply.Routes = append(reply.Routes, routeOf(other, q))
 	}
 	return reply
 }
 
-func routeOf(route *router.Route, form geometry) *tidewayv1.Route {
+func (p *Planner) versionOf(traffic *timedep.Snapshot) *tidewayv1.TrafficVersion {
+	version := &tidewayv1.TrafficVersion{Version: p.Version(traffic)}
+	if asOf := traffic.AsOf(); !asOf.IsZero() {
+		version.AsOf = timestamppb.New(asOf)
+	}
+	return version
+}
+
+// waypointsOf gives none on a map without coordinates.
+func (p *Planner) waypointsOf(waypoints ...router.Waypoint) []*tidewayv1.Waypoint {
+	if !p.graph.HasCoordinates() {
+		return nil
+	}
+	return each(waypoints, waypointOf)
+}
+
+func waypointOf(w router.Waypoint) *tidewayv1.Waypoint {
+	return &tidewayv1.Waypoint{Lat: degrees(w.Lat), Lon: degrees(w.Lon), DistanceM: metres(w.Distance), Name: text(w.Name)}
+}
+
+func routeOf(route *router.Route, q query) *tidewayv1.Route {
 	whole := legOf(route.Leg)
 	m := &tidewayv1.Route{
 		DurationS: whole.DurationS, DistanceM: whole.DistanceM, FreeFlowS: whole.FreeFlowS,
 		DepartAt: whole.DepartAt, ArriveAt: whole.ArriveAt, Nodes: route.Nodes,
+		Legs: each(route.Legs, legOf), Waits: each(route.Waits, waitOf), Warnings: each(route.Warnings, warningOf),
 	}
-	for _, leg := range route.Legs {
-		m.Legs = append(m.Legs, legOf(leg))
+	m.Polyline, m.Geojson = q.geometry.encode(route.Geometry)
+	for i, steps := range route.Steps {
+		m.Legs[i].Steps = each(steps, func(s router.Step) *tidewayv1.Step { return stepOf(s, q.geometry) })
 	}
-	for _, w := range route.Waits {
-		m.Waits = append(m.Waits, &tidewayv1.Wait{
-			From: w.From, To: w.To, Closure: w.Closure,
-			Start: timestamppb.New(w.Start), End: timestamppb.New(w.End), DurationS: seconds(w.End.Sub(w.Start)),
-		})
+	for i, stretches := range route.Stretches {
+		m.Legs[i].Stretches = each(stretches, stretchOf)
 	}
-	line := route.Geometry
-	if len(line) == 1 {
-		line = []graph.Point{line[0], line[0]} // a line has two ends, even if the trip goes nowhere
-	}
-	switch form {
-	case polyline6:
-		m.Polyline = new(encodePolyline(line))
-	case geoJSON:
-		m.Geojson = lineString(line)
+	if q.Explain {
+		m.UsualS, m.DelayS = new(seconds(route.Usual)), new(seconds(route.Duration()-route.Usual))
 	}
 	return m
 }
@@ -62,6 +72,65 @@ func legOf(leg router.Leg) *tidewayv1.Leg {
 		DurationS: seconds(leg.Duration()), DistanceM: metres(leg.Distance), FreeFlowS: seconds(leg.FreeFlow),
 		DepartAt: timestamppb.New(leg.DepartAt), ArriveAt: timestamppb.New(leg.ArriveAt),
 	}
+}
+
+func waitOf(w router.Wait) *tidewayv1.Wait {
+	m := &tidewayv1.Wait{
+		From: w.From, To: w.To, Closure: w.Closure, Restriction: w.Restriction,
+		Start: timestamppb.New(w.Start), End: timestamppb.New(w.End), DurationS: seconds(w.End.Sub(w.Start)),
+	}
+	if p := w.Parking; p != nil {
+		m.Parking = &tidewayv1.Parking{Lat: degrees(p.Lat), Lon: degrees(p.Lon), Name: text(p.Name), PassedAt: timestamppb.New(p.PassedAt)}
+	}
+	return m
+}
+
+func warningOf(w router.Warning) *tidewayv1.Warning {
+	return &tidewayv1.Warning{Code: w.Code, Waypoint: uint32(w.Stop), Message: text(w.Message)}
+}
+
+func stepOf(s router.Step, form geometry) *tidewayv1.Step {
+	m := &tidewayv1.Step{
+		Instruction: text(s.Instruction()), Maneuver: s.Maneuver, Modifier: s.Modifier, Exit: uint32(s.Exit),
+		Name: text(s.Name), Ref: text(s.Ref), Ferry: s.Ferry,
+		Lat: degrees(s.At.Lat), Lon: degrees(s.At.Lon), BearingBefore: uint32(s.BearingBefore), BearingAfter: uint32(s.BearingAfter),
+		DistanceM: metres(s.Distance), DurationS: seconds(s.Duration),
+	}
+	m.Polyline, m.Geojson = form.encode(s.Geometry)
+	return m
+}
+
+func stretchOf(s router.Stretch) *tidewayv1.Stretch {
+	return &tidewayv1.Stretch{
+		From: s.From, To: s.To, Name: text(s.Name), DistanceM: metres(s.Distance), EnterAt: timestamppb.New(s.EnterAt),
+		TurnS: seconds(s.Turn), WaitS: seconds(s.Wait), DurationS: seconds(s.Duration), FreeFlowS: seconds(s.FreeFlow), UsualS: seconds(s.Usual),
+		Kmh: math.Round(s.KMH()*10) / 10, Congestion: s.Congestion().String(), Source: strings.ReplaceAll(s.Source.String(), " ", "_"),
+	}
+}
+
+func each[From, To any](list []From, convert func(From) To) []To {
+	if len(list) == 0 {
+		return nil
+	}
+	converted := make([]To, len(list))
+	for i, item := range list {
+		converted[i] = convert(item)
+	}
+	return converted
+}
+
+// encode gives a line in the one form that g asks for.
+func (g geometry) encode(line []graph.Point) (*string, *tidewayv1.LineString) {
+	if len(line) == 1 {
+		line = []graph.Point{line[0], line[0]} // a line has two ends, even if the trip goes nowhere
+	}
+	switch g {
+	case polyline6:
+		return new(encodePolyline(line)), nil
+	case geoJSON:
+		return nil, lineString(line)
+	}
+	return nil, nil
 }
 
 func encodePolyline(line []graph.Point) string {
@@ -81,6 +150,9 @@ func lineString(line []graph.Point) *tidewayv1.LineString {
 	}
 	return &tidewayv1.LineString{Coordinates: flat}
 }
+
+// text makes a map's text fit for protobuf, which refuses invalid UTF-8.
+func text(s string) string { return strings.ToValidUTF8(s, "\uFFFD") }
 
 // These round to what is known, so that JSON shows 512.345 and not 512.3450000001.
 

@@ -19,7 +19,10 @@ func (s *Service) authorize(r *http.Request, needs api.Right) error {
 	if needs == api.Write && (sameOrigin.Check(r) != nil || s.config.Tokens.Write == "" && rebound(r)) {
 		return api.Errorf(api.Unauthorized, "a web page from %s may not change the traffic", wire.Quote(r.Header.Get("Origin")))
 	}
-	token := bearerToken(r.Header.Get("Authorization"))
+	return s.checkToken(bearerToken(r.Header.Get("Authorization")), needs)
+}
+
+func (s *Service) checkToken(token string, needs api.Right) error {
 	switch right := s.config.Tokens.Grant(token); {
 	case right >= needs:
 		return nil

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"runtime/debug"
+	"slices"
 	"time"
 
 	"google.golang.org/protobuf/proto"
@@ -44,7 +45,11 @@ func (s *Service) admit(e *endpoint, c call) error {
 	if len(c.body) > e.maxBody {
 		return bodyTooLarge(e.maxBody)
 	}
-	switch err := e.gate.Enter(); {
+	return enter(e.gate)
+}
+
+func enter(g *gate.Gate) error {
+	switch err := g.Enter(); {
 	case errors.Is(err, gate.ErrFull):
 		return api.Errorf(api.Overloaded, "every worker is busy and the queue is full; try again shortly")
 	case err != nil:
@@ -53,33 +58,46 @@ func (s *Service) admit(e *endpoint, c call) error {
 	return nil
 }
 
-// answer serves an admitted call within the service's time limit. A panic fails
-// that call alone.
-func (s *Service) answer(ctx context.Context, e *endpoint, c call) (out outcome) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			s.log.Error().Str("operation", e.Name).Interface("panic", cause).Bytes("stack", debug.Stack()).Msg("a request met a bug")
-			out = failure(c.encoding, api.Errorf(api.Internal, "the request met a bug in Tideway; the router's log has the details"))
-		}
-	}()
-	ctx, cancel := context.WithTimeout(ctx, s.config.Timeout)
-	defer cancel()
-	reply, err := e.handle(ctx, c)
+func (s *Service) endpoint(op api.Operation) *endpoint {
+	return s.endpoints[slices.IndexFunc(s.endpoints, func(e *endpoint) bool { return e.Operation == op })]
+}
+
+// answer serves an admitted call within the service's time limit.
+func (s *Service) answer(ctx context.Context, e *endpoint, c call) outcome {
+	body, err := s.encodedReply(ctx, e, c)
 	if err == nil {
-		out = outcome{encoding: c.encoding}
-		if out.body, err = wire.Marshal(c.encoding, reply, s.zone()); err == nil {
-			return out
-		}
+		return outcome{encoding: c.encoding, body: body}
 	}
-	if out = failure(c.encoding, err); out.failed.Code == api.Internal {
+	out := failure(c.encoding, err)
+	if out.failed.Code == api.Internal && !errors.Is(err, errBug) {
 		s.log.Error().Str("operation", e.Name).Err(err).Msg("a request failed")
 	}
 	return out
 }
 
-// work runs job on one of g's workers, once wait has returned, unless that is nil.
-// asked, unless it is 0, may shorten the call's time limit. Waiting counts.
-func (s *Service) work(ctx context.Context, g *gate.Gate, asked time.Duration, wait, job func(context.Context) error) error {
+func (s *Service) encodedReply(ctx context.Context, e *endpoint, c call) (body []byte, err error) {
+	defer s.survive(&err)
+	ctx, cancel := context.WithTimeout(ctx, s.config.Timeout)
+	defer cancel()
+	reply, err := e.handle(ctx, c)
+	if err != nil {
+		return nil, err
+	}
+	return wire.Marshal(c.encoding, reply, s.zone())
+}
+
+var errBug = api.Errorf(api.Internal, "the request met a bug in Tideway; the router's log has the details")
+
+// survive, when deferred, makes a panic fail one request alone.
+func (s *Service) survive(err *error) {
+	if cause := recover(); cause != nil {
+		s.log.Error().Interface("panic", cause).Bytes("stack", debug.Stack()).Msg("a request met a bug")
+		*err = errBug
+	}
+}
+
+// within runs job under the call's time limit, which asked may shorten unless it is 0.
+func (s *Service) within(ctx context.Context, asked time.Duration, job func(context.Context) error) error {
 	limit := s.config.Timeout
 	if asked > 0 && asked < limit {
 		var cancel func()
@@ -87,19 +105,21 @@ func (s *Service) work(ctx context.Context, g *gate.Gate, asked time.Duration, w
 		ctx, cancel = context.WithTimeout(ctx, limit)
 		defer cancel()
 	}
-	var err error
-	if wait != nil {
-		err = wait(ctx)
-	}
-	if err == nil {
-		if waited := g.Run(ctx, func() { err = job(ctx) }); waited != nil {
-			err = waited
-		}
-	}
+	err := job(ctx)
 	if errors.Is(err, context.DeadlineExceeded) {
 		return api.Errorf(api.Deadline, "there was no answer within %v", limit)
 	}
 	return err
+}
+
+// work runs job on one of g's workers. Waiting counts towards the time limit.
+func (s *Service) work(ctx context.Context, g *gate.Gate, job func(context.Context) error) error {
+	return s.within(ctx, 0, func(ctx context.Context) (err error) {
+		if waited := g.Run(ctx, func() { err = job(ctx) }); waited != nil {
+			return waited
+		}
+		return err
+	})
 }
 
 func failure(encoding wire.Encoding, err error) outcome {

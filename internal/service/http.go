@@ -17,6 +17,7 @@ import (
 
 	"github.com/tideway-router/tideway/internal/api"
 	"github.com/tideway-router/tideway/internal/openapi"
+	"github.com/tideway-router/tideway/internal/osrm"
 	"github.com/tideway-router/tideway/internal/wire"
 )
 
@@ -24,7 +25,7 @@ const (
 	headerTimeout = 10 * time.Second
 	bodyTimeout   = 30 * time.Second // for sending a request's body, and again for taking the reply
 	idleTimeout   = 2 * time.Minute
-	maxHeader     = 32 << 10
+	maxHeader     = 256 << 10 // an OSRM table has its places in the URL
 )
 
 func (s *Service) httpServer() *http.Server {
@@ -46,8 +47,16 @@ func (s *Service) httpServer() *http.Server {
 		}
 	}
 	mux.HandleFunc("/", s.unknownPath)
+	compatible := s.osrmAPI()
 	return &http.Server{
-		Handler:           mux,
+		// OSRM's paths bypass the mux, which would tidy the slashes and dots in them.
+		Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			if osrm.Claims(r.URL.Path) {
+				compatible(w, r)
+			} else {
+				mux.ServeHTTP(w, r)
+			}
+		}),
 		ReadHeaderTimeout: headerTimeout,
 		ReadTimeout:       bodyTimeout,
 		IdleTimeout:       idleTimeout,

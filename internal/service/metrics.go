@@ -79,6 +79,9 @@ func (c stateCollector) Collect(out chan<- prometheus.Metric) {
 	emit(gauge, "warm", "1 once no bound is being built for the first time.", oneIf(status.Warm), nil)
 	emit(gauge, "searches_running", "Requests that have a worker.", uint64(running), nil)
 	emit(gauge, "searches_waiting", "Requests that wait for a worker.", uint64(waiting), nil)
+	batches, _ := c.service.batches.Load()
+	floods, _ := c.service.floods.Load()
+	emit(gauge, "long_searches_running", "Isochrones, long routes, and pieces of matrices and departures that have a worker.", uint64(batches+floods), nil)
 
 	emit(gauge, "map_loaded_timestamp_seconds", "When the map began to be served, or 0.", uint64(status.GetGraph().GetLoadedAt().GetSeconds()), nil)
 	emit(gauge, "map_unmatched_segments", "Segments of carried-over traffic that the map has no road for.", status.GetGraph().GetUnmatched(), nil)

@@ -24,7 +24,7 @@ func (s *Service) publish(ctx context.Context, c call) (proto.Message, error) {
 		return nil, fault
 	}
 	var result ingest.Result
-	err := s.work(ctx, s.publishes, 0, nil, func(ctx context.Context) (err error) {
+	err := s.work(ctx, s.publishes, func(ctx context.Context) (err error) {
 		s.writing.RLock()
 		defer s.writing.RUnlock()
 		stream := s.engine.Load().stream

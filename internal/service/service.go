@@ -37,6 +37,7 @@ import (
 
 const (
 	maxRequestBytes = 64 << 10
+	maxMatrixBytes  = 1 << 20
 	maxTrafficBytes = 8 << 20
 
 	// Publishers mostly wait for the log, so more of them run than there are cores.
@@ -69,7 +70,7 @@ type Config struct {
 	CheckpointEvery time.Duration // 0 means that none is saved
 	QuietAfter      time.Duration // before a silent feed is warned of; 0 means never
 
-	Workers int           // searches at once; 0 means one for each core
+	Workers int           // routes at once, and as many pieces of matrices; 0 means one for each core
 	Queue   int           // requests that may wait for a worker
 	Timeout time.Duration // the longest that a request may take
 
@@ -88,6 +89,8 @@ type Service struct {
 	endpoints []*endpoint
 
 	searches, publishes *gate.Gate
+	batches, floods     *gate.Gate // for matrices and departures, and for isochrones
+	large               *gate.Gate // counts the large matrices
 
 	listener net.Listener
 	web      *http.Server
@@ -126,13 +129,17 @@ var (
 
 // Listen starts a service that is not ready yet.
 func Listen(config Config) (*Service, error) {
+	workers := cmp.Or(config.Workers, runtime.GOMAXPROCS(0))
 	s := &Service{
 		id:        rand.Text()[:16],
 		samples:   &zerolog.BurstSampler{Burst: samplesPerSecond, Period: time.Second},
 		config:    config,
 		log:       config.Log,
 		sampled:   config.Log.Sample(&zerolog.BurstSampler{Burst: 10, Period: time.Minute}),
-		searches:  gate.New(cmp.Or(config.Workers, runtime.GOMAXPROCS(0)), config.Queue),
+		searches:  gate.New(workers, config.Queue),
+		batches:   gate.New(workers, config.Queue/4),
+		floods:    gate.New((workers+1)/2, config.Queue/4),
+		large:     gate.New(largeMatrices, 0),
 		publishes: gate.New(publishWorkers, publishQueue),
 		failed:    make(chan error, 1),
 		started:   time.Now(),
@@ -142,7 +149,11 @@ func Listen(config Config) (*Service, error) {
 	}
 	s.background, s.stopBackground = context.WithCancel(context.Background())
 	s.endpoints = []*endpoint{
-		{Operation: api.Route, gate: s.searches, maxBody: maxRequestBytes, handle: s.route},
+		{Operation: api.Route, gate: s.searches, maxBody: maxRequestBytes, handle: handler(s.route)},
+		{Operation: api.Matrix, gate: s.batches, maxBody: maxMatrixBytes, handle: handler(s.matrix)},
+		{Operation: api.Departures, gate: s.batches, maxBody: maxRequestBytes, handle: handler(s.departures)},
+		{Operation: api.Isochrone, gate: s.floods, maxBody: maxRequestBytes, handle: handler(s.isochrone)},
+		{Operation: api.Nearest, gate: s.searches, maxBody: maxRequestBytes, handle: handler(s.nearest)},
 		{Operation: api.Publish, gate: s.publishes, maxBody: maxTrafficBytes, handle: s.publish},
 		{Operation: api.Status, gate: gate.New(statusCalls, 0), maxBody: maxRequestBytes, always: true, handle: s.statusCall},
 	}

@@ -1,0 +1,136 @@
+package command
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"time"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/api"
+	"github.com/tideway-router/tideway/internal/client"
+	"github.com/tideway-router/tideway/internal/planner"
+	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/router"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// Answerer says who answers a question: a running router, or this process on a graph.
+type Answerer = struct {
+	NATS, URL, Token string
+	NATSAccess       NATSAccess
+	Timeout          time.Duration
+
+	Graph, Coordinates string
+	Traffic            []string
+	Now                string
+	Hold               time.Duration
+	Potential          string
+}
+
+type answerer Answerer
+
+// question is a request, with the way to answer it in this process.
+type question struct {
+	op      api.Operation
+	request proto.Message
+	plan    func(context.Context, *planner.Planner) (proto.Message, error)
+}
+
+func (a answerer) check() error {
+	switch {
+	case countSet(a.Graph, a.NATS, a.URL) != 1:
+		return usagef("say where the answer comes from, with exactly one of --graph, --nats and --url")
+	case a.Graph == "" && countSet(a.Coordinates, a.Now, a.Potential)+len(a.Traffic) > 0, a.Graph == "" && a.Hold != 0:
+		return usagef("--coords, --traffic, --now, --hold and --potential need --graph; a running router has its own")
+	}
+	return cmp.Or(checkTime("--now", a.Now), checkHold(a.hold()), checkTimeout(a.Timeout), checkPotential(a.Potential))
+}
+
+func (a answerer) hold() time.Duration { return cmp.Or(a.Hold, time.Hour) }
+
+func (a answerer) timeoutMs() uint32 { return uint32(a.Timeout.Milliseconds()) }
+
+// answer has show print the reply, which it gets as JSON: that alone carries the
+// map's UTC offset. With asJSON it prints the reply itself, even a refusal.
+func (a answerer) answer(ctx context.Context, s Streams, q question, asJSON bool, show func(body []byte) error) (err error) {
+	var body []byte
+	if a.Graph != "" {
+		body, err = a.plan(ctx, s, q)
+	} else {
+		body, err = a.ask(ctx, q)
+	}
+	if err != nil {
+		return err
+	}
+	refusal := client.Decode(wire.JSON, body, &tidewayv1.ErrorReply{})
+	if asJSON {
+		return cmp.Or(refusal, printJSON(s.Out, body))
+	}
+	if refusal != nil {
+		return refusal
+	}
+	return show(body)
+}
+
+func printJSON(out io.Writer, body []byte) error {
+	_, err := fmt.Fprintf(out, "%s\n", bytes.TrimSpace(body))
+	return err
+}
+
+func (a answerer) ask(ctx context.Context, q question) ([]byte, error) {
+	body, err := wire.Marshal(wire.JSON, q.request, nil)
+	if err != nil {
+		return nil, err
+	}
+	server, err := dial(a.NATS, a.URL, a.Token, a.NATSAccess)
+	if err != nil {
+		return nil, err
+	}
+	defer server.Close()
+	ctx, cancel := context.WithTimeout(ctx, a.Timeout)
+	defer cancel()
+	return server.Call(ctx, q.op, wire.JSON, body)
+}
+
+func (a answerer) plan(ctx context.Context, s Streams, q question) ([]byte, error) {
+	files := mapFiles(a.Graph, a.Coordinates)
+	if err := cmp.Or(checkReadable(files...), checkReadable(a.Traffic...)); err != nil {
+		return nil, err
+	}
+	g, err := loadGraph(ctx, s, files, graph.ImportOptions{})
+	if err != nil {
+		return nil, err
+	}
+	defer g.Close()
+	now, err := timeOrNow("--now", a.Now, g.Zone())
+	if err != nil {
+		return nil, err
+	}
+	r, err := router.New(g, router.Options{Potential: a.Potential})
+	if err != nil {
+		return nil, err
+	}
+	defer r.Close()
+	if err := loadTraffic(ctx, s, g, a.Traffic, now, a.hold(), func(batches ...timedep.Batch) { r.Apply(batches...) }); err != nil {
+		return nil, err
+	}
+
+	limited, cancel := context.WithTimeout(ctx, a.Timeout)
+	defer cancel()
+	reply, err := q.plan(limited, planner.New(g, r, func() time.Time { return now }, a.hold()))
+	switch {
+	case ctx.Err() != nil:
+		return nil, ctx.Err()
+	case err != nil && limited.Err() != nil:
+		return wire.Marshal(wire.JSON, api.Errorf(api.Deadline, "there was no answer within %v; see --timeout", a.Timeout).Reply(), nil)
+	case err != nil:
+		return wire.Marshal(wire.JSON, api.AsError(err).Reply(), nil)
+	}
+	return wire.Marshal(wire.JSON, reply, g.Zone())
+}

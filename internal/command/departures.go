@@ -1,0 +1,103 @@
+package command
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"math"
+	"strings"
+	"time"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/tideway-router/tideway/internal/api"
+	"github.com/tideway-router/tideway/internal/planner"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
+)
+
+// Departures compares times of departure for one trip.
+type Departures struct {
+	From, To string
+	Timing   Timing
+	Until    string
+	Every    time.Duration
+	Stops    Stops
+	Roads    Roads
+	Answerer Answerer
+
+	JSON bool
+}
+
+// Run prints a chart.
+func (c Departures) Run(ctx context.Context, s Streams) (err error) {
+	a := answerer(c.Answerer)
+	if c.Every != 0 && c.Every < time.Second {
+		return usagef("--every must be 1s or more, not %v", c.Every)
+	}
+	if err := cmp.Or(a.check(), checkTime("--depart-at", c.Timing.DepartAt), checkTime("--until", c.Until)); err != nil {
+		return err
+	}
+	m := &tidewayv1.DeparturesRequest{
+		DepartAt: c.Timing.DepartAt, Until: c.Until, EveryS: c.Every.Seconds(), Traffic: c.Timing.Mode,
+		Avoid: c.Roads.Avoid, ContinueStraight: c.Stops.ContinueStraight, TimeoutMs: a.timeoutMs(),
+	}
+	if m.From, m.To, m.Via, err = parseStops(c.From, c.To, c.Stops); err != nil {
+		return err
+	}
+	if m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads); err != nil {
+		return err
+	}
+	plan := func(ctx context.Context, p *planner.Planner) (proto.Message, error) {
+		return p.Departures(ctx, m, planner.Directly)
+	}
+	return a.answer(ctx, s, question{api.Departures, m, plan}, c.JSON, func(body []byte) error { return chart(s.Out, body) })
+}
+
+// chart draws a bar for each departure, from zero, so that lengths compare as times do.
+func chart(out io.Writer, body []byte) error {
+	var reply struct {
+		Departures []legSummary
+		Best       legSummary
+	}
+	if err := json.Unmarshal(body, &reply); err != nil {
+		return fmt.Errorf("reading the reply: %w", err)
+	}
+	best, worst, clock := reply.Best, reply.Best, "Mon 15:04"
+	for _, d := range reply.Departures {
+		if d.Duration > worst.Duration {
+			worst = d
+		}
+		if d.DepartAt.Second() != best.DepartAt.Second() {
+			clock = "Mon 15:04:05"
+		}
+	}
+	var text strings.Builder
+	for _, d := range reply.Departures {
+		took, drawn := "no route", ""
+		if !d.ArriveAt.IsZero() {
+			took, drawn = span(seconds(d.Duration)), bar(d.Duration/max(worst.Duration, 1e-3))
+		}
+		if d.DepartAt.Equal(best.DepartAt) {
+			drawn += " best"
+		}
+		fmt.Fprintln(&text, strings.TrimSpace(fmt.Sprintf("%s  %11s  %s", d.DepartAt.Format(clock), took, drawn)))
+	}
+	if _, err := fmt.Fprintln(out, text.String()); err != nil {
+		return err
+	}
+	t := newTable(out)
+	t.row("Best", "%s, leaving %s", best, moment(best.DepartAt))
+	if worst.Duration > best.Duration {
+		t.row("Worst", "%s, leaving %s", worst, moment(worst.DepartAt))
+	}
+	return t.flush()
+}
+
+// bar draws a share of the full width, to an eighth of a column.
+func bar(share float64) string {
+	const columns = 46 // a line fits in 80
+	eighths := int(math.Round(max(0, share) * columns * 8))
+	return strings.Repeat("█", eighths/8) + []string{"", "▏", "▎", "▍", "▌", "▋", "▊", "▉"}[eighths%8]
+}

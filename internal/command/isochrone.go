@@ -1,0 +1,50 @@
+package command
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/tideway-router/tideway/internal/api"
+	"github.com/tideway-router/tideway/internal/planner"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
+)
+
+// Isochrone finds the areas that a vehicle reaches within some travel times.
+type Isochrone struct {
+	From       string
+	Within     []time.Duration
+	Resolution float64
+	Timing     Timing
+	Roads      Roads
+	Answerer   Answerer
+}
+
+// Run prints a GeoJSON FeatureCollection, or nothing if it fails.
+func (c Isochrone) Run(ctx context.Context, s Streams) (err error) {
+	a := answerer(c.Answerer)
+	if err := cmp.Or(a.check(), checkTime("--depart-at", c.Timing.DepartAt)); err != nil {
+		return err
+	}
+	m := &tidewayv1.IsochroneRequest{
+		ResolutionM: c.Resolution, DepartAt: c.Timing.DepartAt, Traffic: c.Timing.Mode, Avoid: c.Roads.Avoid, TimeoutMs: a.timeoutMs(),
+	}
+	for _, limit := range c.Within {
+		if limit <= 0 {
+			return usagef("--within takes times above 0, not %v", limit)
+		}
+		m.DurationsS = append(m.DurationsS, limit.Seconds())
+	}
+	if m.From, err = parsePlace("FROM", c.From); err != nil {
+		return err
+	}
+	if m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads); err != nil {
+		return err
+	}
+	plan := func(ctx context.Context, p *planner.Planner) (proto.Message, error) {
+		return p.Isochrone(ctx, m, planner.Directly)
+	}
+	return a.answer(ctx, s, question{api.Isochrone, m, plan}, false, func(body []byte) error { return printJSON(s.Out, body) })
+}

@@ -1,0 +1,54 @@
+package command
+
+import (
+	"context"
+	"fmt"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/tideway-router/tideway/internal/api"
+	"github.com/tideway-router/tideway/internal/client"
+	"github.com/tideway-router/tideway/internal/planner"
+	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
+)
+
+// Nearest lists the roads around a position.
+type Nearest struct {
+	At       string
+	Count    uint32
+	Roads    Roads
+	Answerer Answerer
+
+	JSON bool
+}
+
+// Run prints a table.
+func (c Nearest) Run(ctx context.Context, s Streams) (err error) {
+	a := answerer(c.Answerer)
+	if err := a.check(); err != nil {
+		return err
+	}
+	m := &tidewayv1.NearestRequest{Count: c.Count, Avoid: c.Roads.Avoid, TimeoutMs: a.timeoutMs()}
+	if m.At, err = parsePlace("POSITION", c.At); err != nil {
+		return err
+	}
+	if m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads); err != nil {
+		return err
+	}
+	plan := func(ctx context.Context, p *planner.Planner) (proto.Message, error) {
+		return p.Nearest(ctx, m, planner.Directly)
+	}
+	return a.answer(ctx, s, question{api.Nearest, m, plan}, c.JSON, func(body []byte) error {
+		var reply tidewayv1.NearestReply
+		if err := client.Decode(wire.JSON, body, &reply); err != nil {
+			return err
+		}
+		t := newTable(s.Out)
+		t.cells("Distance", "Point", "Segment", "Road")
+		for _, r := range reply.Roads {
+			t.cells(distance(r.DistanceM), fmt.Sprintf("%.6f,%.6f", r.Lat, r.Lon), fmt.Sprintf("%d,%d", r.From, r.To), r.Name)
+		}
+		return t.flush()
+	})
+}

@@ -1,0 +1,231 @@
+package osrm
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/paulmach/orb"
+
+	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
+)
+
+// query is a request. A service takes the options that it knows out of it, and
+// then calls finish, which gives the first fault or names an option that is left.
+type query struct {
+	service, profile string
+	points           []orb.Point
+	options          map[string]string
+	fault            error
+}
+
+func (q *query) fail(code, format string, args ...any) {
+	if q.fault == nil {
+		q.fault = refuse(code, format, args...)
+	}
+}
+
+func (q *query) finish() error {
+	if len(q.options) > 0 {
+		q.fail(invalidQuery, "the service %s has no option %s", q.service, wire.Quote(slices.Min(slices.Collect(maps.Keys(q.options)))))
+	}
+	return q.fault
+}
+
+func (q *query) take(name string) string {
+	value := q.options[name]
+	delete(q.options, name)
+	return value
+}
+
+// choice takes an option with one of some values, of which the first is the default.
+func (q *query) choice(name string, values ...string) string {
+	value := cmp.Or(q.take(name), values[0])
+	if !slices.Contains(values, value) {
+		q.fail(invalidQuery, "%s: %s is not one of %s", name, wire.Quote(value), strings.Join(values, ", "))
+	}
+	return value
+}
+
+func (q *query) flag(name string) bool { return q.choice(name, "false", "true") == "true" }
+
+// positive takes a number, or gives 0 if it is absent.
+func (q *query) positive(name string) float64 {
+	text := q.take(name)
+	f, ok := number(text)
+	if text != "" && !ok {
+		q.fail(invalidQuery, "%s: %s is not a number", name, wire.Quote(text))
+	} else if text != "" && f <= 0 {
+		q.fail(invalidOptions, "%s must be above 0", name)
+	}
+	return f
+}
+
+func (q *query) whole(name, text string) uint32 {
+	n, err := strconv.ParseUint(text, 10, 32)
+	if err != nil {
+		q.fail(invalidQuery, "%s: %s is not a whole number", name, wire.Quote(text))
+	}
+	return uint32(n)
+}
+
+// each calls read for the items that are not empty in a list with one for each coordinate.
+func (q *query) each(name string, read func(i int, item string)) {
+	text := q.take(name)
+	if text == "" {
+		return
+	}
+	items := strings.Split(text, ";")
+	if len(items) != len(q.points) {
+		q.fail(invalidOptions, "%s has %d items for %d coordinates", name, len(items), len(q.points))
+		return
+	}
+	for i, item := range items {
+		if item != "" {
+			read(i, item)
+		}
+	}
+}
+
+func (q *query) all() (indices []int) {
+	for i := range q.points {
+		indices = append(indices, i)
+	}
+	return indices
+}
+
+// indices takes a list of coordinates, by default all.
+func (q *query) indices(name string) (indices []int) {
+	text := q.take(name)
+	if text == "" || text == "all" {
+		return q.all()
+	}
+	for item := range strings.SplitSeq(text, ";") {
+		i := int(q.whole(name, item))
+		if i >= len(q.points) {
+			q.fail(invalidOptions, "%s: there is no coordinate %d; they count from 0", name, i)
+			i = 0
+		}
+		indices = append(indices, i)
+	}
+	return indices
+}
+
+// general holds the options of every service.
+type general struct {
+	places               []*tidewayv1.Place
+	radiuses             []float64
+	avoid                []string
+	vehicle              *tidewayv1.Vehicle
+	hints, withWaypoints bool
+}
+
+func (q *query) general() general {
+	g := general{hints: q.choice("generate_hints", "true", "false") == "true", withWaypoints: !q.flag("skip_waypoints"), vehicle: q.vehicle()}
+	for _, p := range q.points {
+		g.places, g.radiuses = append(g.places, &tidewayv1.Place{Lon: new(p.Lon()), Lat: new(p.Lat())}), append(g.radiuses, math.Inf(1))
+	}
+	q.each("hints", func(int, string) {}) // they only speed OSRM's snapping up
+	q.each("radiuses", func(i int, item string) {
+		if radius, ok := number(item); ok && radius >= 0 {
+			g.radiuses[i] = radius
+		} else if item != "unlimited" {
+			q.fail(invalidQuery, "radiuses: %s is not a distance in metres, or unlimited", wire.Quote(item))
+		}
+	})
+	q.each("bearings", func(i int, item string) {
+		value, within, ok := numberPair(item)
+		if !ok {
+			q.fail(invalidQuery, "bearings: %s is not like 90,20", wire.Quote(item))
+		} else if value < 0 || value > 360 || within < 0 || within > 180 {
+			q.fail(invalidOptions, "bearings: %s is not a value from 0 to 360 and a range from 0 to 180", wire.Quote(item))
+		}
+		const rounding = 0.5 // OSRM compares whole degrees
+		g.places[i].Heading, g.places[i].HeadingTolerance = &value, new(min(within+rounding, 180))
+	})
+	q.each("approaches", func(_ int, item string) {
+		if item == "curb" || item == "opposite" {
+			q.fail(notImplemented, "approaches: only unrestricted is supported; bearings can choose a direction")
+		} else if item != "unrestricted" {
+			q.fail(invalidQuery, "approaches: %s is not one of unrestricted, curb, opposite", wire.Quote(item))
+		}
+	})
+	if q.choice("snapping", "default", "any") == "any" {
+		q.fail(notImplemented, "snapping: only default is supported")
+	}
+	if classes := q.take("exclude"); classes != "" {
+		g.avoid = strings.Split(classes, ",")
+	}
+	return g
+}
+
+var otherTravel = []string{"foot", "walk", "pedestrian", "hik", "bike", "bicycl", "cycl", "wheelchair"}
+
+// vehicle reads the profile. To OSRM that is any word, but a client that asks for
+// a bicycle must not get a car's route.
+func (q *query) vehicle() *tidewayv1.Vehicle {
+	profile := strings.ToLower(q.profile)
+	if slices.ContainsFunc(otherTravel, func(word string) bool { return strings.HasPrefix(profile, word) }) {
+		q.fail(notImplemented, "the profile %s is not supported: routes are for cars and trucks", wire.Quote(q.profile))
+	}
+	truck := &tidewayv1.Vehicle{Type: "truck", HeightM: q.positive("max_height"), WidthM: q.positive("max_width"), WeightT: q.positive("max_weight")}
+	if strings.Contains(profile, "truck") || strings.Contains(profile, "hgv") {
+		return truck
+	}
+	if truck.HeightM+truck.WidthM+truck.WeightT > 0 {
+		q.fail(invalidOptions, "max_height, max_width and max_weight need the profile truck")
+	}
+	return nil
+}
+
+type waypoint struct {
+	Name     string    `json:"name"`
+	Location orb.Point `json:"location"`
+	Distance float64   `json:"distance"`
+	Hint     *string   `json:"hint,omitempty"`
+	Nodes    []int64   `json:"nodes,omitempty"`
+}
+
+// snapped is a waypoint or a nearby road.
+type snapped interface {
+	GetLat() float64
+	GetLon() float64
+	GetDistanceM() float64
+	GetName() string
+}
+
+func (g general) waypoint(w snapped) waypoint {
+	converted := waypoint{Name: w.GetName(), Location: orb.Point{w.GetLon(), w.GetLat()}, Distance: w.GetDistanceM()}
+	if g.hints {
+		converted.Hint = new("")
+	}
+	return converted
+}
+
+// waypoints holds the places at some coordinates to their radiuses, and converts them.
+func (g general) waypoints(coordinates []int, found []*tidewayv1.Waypoint) (converted []waypoint, err error) {
+	for i, w := range found {
+		if w.DistanceM > g.radiuses[coordinates[i]] {
+			return nil, noSegment(coordinates[i])
+		}
+		if g.withWaypoints {
+			converted = append(converted, g.waypoint(w))
+		}
+	}
+	return converted, nil
+}
+
+func pick[T any](all []T, indices []int) []T {
+	picked := make([]T, len(indices))
+	for i, index := range indices {
+		picked[i] = all[index]
+	}
+	return picked
+}
+
+// tidy takes the noise out of a sum of rounded numbers.
+func tidy(f float64) float64 { return math.Round(f*1e3) / 1e3 }

@@ -1,0 +1,196 @@
+package osrm
+
+import (
+	"context"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/paulmach/orb"
+	"github.com/paulmach/orb/simplify"
+	"github.com/twpayne/go-polyline"
+
+	"github.com/tideway-router/tideway/router"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
+)
+
+type (
+	routeReply struct {
+		success
+		Routes    []route    `json:"routes"`
+		Waypoints []waypoint `json:"waypoints,omitempty"`
+	}
+	route struct {
+		cost
+		WeightName      string    `json:"weight_name"`
+		DurationTypical *float64  `json:"duration_typical,omitempty"`
+		DepartAt        time.Time `json:"depart_at"`
+		ArriveAt        time.Time `json:"arrive_at"`
+		Geometry        any       `json:"geometry,omitempty"`
+		Legs            []leg     `json:"legs"`
+	}
+	leg struct {
+		cost
+		Summary    string         `json:"summary"`
+		Steps      []step         `json:"steps"`
+		Geometry   any            `json:"geometry,omitempty"`
+		Annotation map[string]any `json:"annotation,omitempty"`
+	}
+	cost struct {
+		Distance float64 `json:"distance"`
+		Duration float64 `json:"duration"`
+		Weight   float64 `json:"weight"`
+	}
+)
+
+func (c *cost) add(metres, seconds float64) {
+	c.Distance, c.Duration = tidy(c.Distance+metres), tidy(c.Duration+seconds)
+	c.Weight = c.Duration
+}
+
+// layout is what a request says about the form of its routes.
+type layout struct {
+	Region
+	steps                bool
+	geometries, overview string
+	annotations          []string
+	stops                []int // the coordinates that end legs
+}
+
+func (s Service) route(ctx context.Context, q *query) (any, error) {
+	g, last := q.general(), len(q.points)-1
+	l := layout{
+		steps:       q.flag("steps"),
+		geometries:  q.choice("geometries", "polyline", "polyline6", "geojson"),
+		overview:    q.choice("overview", "simplified", "full", "false", "by_legs"),
+		annotations: q.annotations(),
+		stops:       q.indices("waypoints"),
+	}
+	if last == 0 {
+		return nil, refuse(invalidOptions, "a route needs at least two coordinates")
+	}
+	if l.stops[0] != 0 || l.stops[len(l.stops)-1] != last || !slices.IsSorted(l.stops) || len(slices.Compact(slices.Clone(l.stops))) < len(l.stops) {
+		q.fail(invalidValue, "waypoints must rise from the first coordinate to the last")
+	}
+	request := &tidewayv1.RouteRequest{
+		From: g.places[0], Via: g.places[1:last], To: g.places[last], Avoid: g.avoid, Vehicle: g.vehicle,
+		DepartAt: q.take("depart_at"), ArriveBy: q.take("arrive_by"), Traffic: q.take("traffic"),
+		ContinueStraight: q.choice("continue_straight", "default", "true", "false") != "false",
+		Alternatives:     q.alternatives(),
+		Geometry:         "geojson",
+		Steps:            l.steps || l.overview == "by_legs",
+		Explain:          len(l.annotations) > 0 || q.profile == "driving-traffic",
+	}
+	if l.overview == "false" && !l.steps {
+		request.Geometry = "none"
+	}
+	if err := q.finish(); err != nil {
+		return nil, err
+	}
+	found, err := s.Route(ctx, request)
+	if err != nil {
+		return nil, offTheMap(err, func(field string, i int) int { return map[string]int{"from": 0, "via": i + 1, "to": last}[field] })
+	}
+	for _, warning := range found.Routes[0].Warnings {
+		if warning.Code == router.HeadingIgnored {
+			return nil, noSegment(int(warning.Waypoint))
+		}
+	}
+	reply := routeReply{success: ok}
+	if reply.Waypoints, err = g.waypoints(q.all(), found.Waypoints); err != nil {
+		return nil, err
+	}
+	if g.withWaypoints {
+		reply.Waypoints = pick(reply.Waypoints, l.stops)
+	}
+	l.Region = s.Region()
+	for _, r := range found.Routes {
+		reply.Routes = append(reply.Routes, l.route(r))
+	}
+	return reply, nil
+}
+
+func (q *query) alternatives() uint32 {
+	switch text := q.take("alternatives"); text {
+	case "", "false":
+		return 0
+	case "true":
+		return 1
+	default:
+		return q.whole("alternatives", text)
+	}
+}
+
+func (l layout) route(r *tidewayv1.Route) route {
+	converted := route{
+		WeightName: "duration", DurationTypical: r.UsualS,
+		DepartAt: r.DepartAt.AsTime().In(l.Zone), ArriveAt: r.ArriveAt.AsTime().In(l.Zone),
+	}
+	converted.add(r.DistanceM, r.DurationS)
+	switch l.overview {
+	case "full":
+		converted.Geometry = l.geometry(lineOf(r.Geojson))
+	case "simplified":
+		converted.Geometry = l.geometry(simplified(lineOf(r.Geojson)))
+	}
+	for i, stop := range l.stops[1:] {
+		converted.Legs = append(converted.Legs, l.leg(r.Legs[l.stops[i]:stop]))
+	}
+	return converted
+}
+
+// leg joins the legs from one stop to the next.
+func (l layout) leg(parts []*tidewayv1.Leg) leg {
+	joined := leg{Steps: []step{}}
+	var stretches []*tidewayv1.Stretch
+	var steps []step
+	for _, part := range parts {
+		joined.add(part.DistanceM, part.DurationS)
+		stretches = append(stretches, part.Stretches...)
+		steps = appendSteps(steps, part.Steps)
+	}
+	joined.Annotation = annotate(l.annotations, stretches)
+	if l.overview == "by_legs" {
+		line := steps[0].line[:1:1]
+		for _, s := range steps[:len(steps)-1] {
+			line = append(line, s.line[1:]...)
+		}
+		joined.Geometry = l.geometry(line)
+	}
+	if l.steps {
+		for i := range steps {
+			l.complete(&steps[i])
+		}
+		joined.Steps, joined.Summary = steps, summary(steps)
+	}
+	return joined
+}
+
+func lineOf(m *tidewayv1.LineString) orb.LineString {
+	flat := m.GetCoordinates()
+	line := make(orb.LineString, len(flat)/2)
+	for i := range line {
+		line[i] = orb.Point{flat[2*i], flat[2*i+1]}
+	}
+	return line
+}
+
+// simplified keeps what shows on a screen that holds the whole line.
+func simplified(line orb.LineString) orb.LineString {
+	const pixels = 1000
+	box := line.Bound()
+	size := max(box.Top()-box.Bottom(), (box.Right()-box.Left())*math.Cos(box.Top()*math.Pi/180))
+	return simplify.DouglasPeucker(size / pixels).LineString(line)
+}
+
+func (l layout) geometry(line orb.LineString) any {
+	if l.geometries == "geojson" {
+		return map[string]any{"type": "LineString", "coordinates": line}
+	}
+	flat := make([]float64, 0, 2*len(line))
+	for _, p := range line {
+		flat = append(flat, p.Lat(), p.Lon())
+	}
+	text, _ := polyline.Codec{Dim: 2, Scale: scales[l.geometries]}.EncodeFlatCoords(nil, flat) // fails only on an odd number of values
+	return string(text)
+}

@@ -1,0 +1,134 @@
+package planner
+
+import (
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/api"
+	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/router"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
+)
+
+// MaxVia limits the via points of one request.
+const MaxVia = 500
+
+// stops is a request for one trip.
+type stops interface {
+	GetFrom() *tidewayv1.Place
+	GetTo() *tidewayv1.Place
+	GetVia() []*tidewayv1.Place
+	GetContinueStraight() bool
+}
+
+func setStops(trip *router.Request, m stops) (err error) {
+	if trip.From, err = parsePlace(m.GetFrom()); err != nil {
+		return invalid("from: %v", err)
+	}
+	if trip.To, err = parsePlace(m.GetTo()); err != nil {
+		return invalid("to: %v", err)
+	}
+	trip.ContinueStraight = m.GetContinueStraight()
+	trip.Via, err = parsePlaces("via", m.GetVia(), MaxVia)
+	return err
+}
+
+func parsePlaces(name string, list []*tidewayv1.Place, limit int) (places []router.Place, err error) {
+	if len(list) > limit {
+		return nil, api.Errorf(api.TooLarge, "%s: %d places are more than the limit of %d", name, len(list), limit)
+	}
+	places = make([]router.Place, len(list))
+	for i, m := range list {
+		if places[i], err = parsePlace(m); err != nil {
+			return nil, invalid("%s[%d]: %v", name, i, err)
+		}
+	}
+	return places, nil
+}
+
+func parsePlace(m *tidewayv1.Place) (place router.Place, err error) {
+	const forms = `a place is {"lat": 45.46, "lon": 9.19} or {"node": 123}`
+	switch {
+	case m == nil:
+		return place, fmt.Errorf("it is missing; %s", forms)
+	case m.Node != nil && (m.Lat != nil || m.Lon != nil):
+		return place, fmt.Errorf("it has both a node and a position; %s", forms)
+	case m.Node != nil:
+		place = router.Node(*m.Node)
+	case m.Lat == nil || m.Lon == nil:
+		return place, fmt.Errorf("it is incomplete; %s", forms)
+	case !(math.Abs(*m.Lat) <= 90):
+		return place, fmt.Errorf("lat %v is not between -90 and 90", *m.Lat)
+	case !(math.Abs(*m.Lon) <= 180):
+		return place, fmt.Errorf("lon %v is not between -180 and 180", *m.Lon)
+	default:
+		place = router.Point(*m.Lat, *m.Lon)
+	}
+	switch heading, tolerance := m.GetHeading(), m.GetHeadingTolerance(); {
+	case !(heading >= 0 && heading <= 360):
+		return place, fmt.Errorf("heading %v is not between 0 and 360", heading)
+	case m.HeadingTolerance != nil && !(tolerance > 0 && tolerance <= 180):
+		return place, fmt.Errorf("heading_tolerance %v is not above 0 and at most 180", tolerance)
+	case m.Heading != nil:
+		place = place.WithHeading(heading, tolerance)
+	case m.HeadingTolerance != nil:
+		return place, fmt.Errorf("it has a heading_tolerance and no heading")
+	}
+	if stay := m.GetServiceS(); !(stay >= 0 && stay <= router.MaxServiceTime.Seconds()) {
+		return place, fmt.Errorf("service_s %v is not between 0 and %v", stay, router.MaxServiceTime.Seconds())
+	}
+	return place.WithServiceTime(duration(m.GetServiceS())), nil
+}
+
+// duration rounds seconds to the millisecond. It is huge where it would overflow.
+func duration(seconds float64) time.Duration {
+	const century = 100 * 365 * 24 * 3600
+	return time.Duration(math.Round(min(seconds, century)*1e3)) * time.Millisecond
+}
+
+// roads is a request that may rule some roads out.
+type roads interface {
+	GetAvoid() []string
+	GetAvoidAreas() []*tidewayv1.Polygon
+	GetVehicle() *tidewayv1.Vehicle
+}
+
+func setRoads(trip *router.Request, m roads) error {
+	for i, name := range m.GetAvoid() {
+		kind, err := graph.ParseKind(name)
+		if err != nil {
+			return invalid("avoid[%d]: %v", i, err)
+		}
+		trip.Avoid |= kind
+	}
+	corners := 0
+	for i, area := range m.GetAvoidAreas() {
+		var polygon graph.Polygon
+		for _, ring := range area.Rings {
+			flat := ring.Coordinates
+			if len(flat)%2 != 0 {
+				return invalid("avoid_areas[%d]: a longitude lacks its latitude", i)
+			}
+			points := make([]graph.Point, len(flat)/2)
+			for j := range points {
+				points[j] = graph.Point{Lon: flat[2*j], Lat: flat[2*j+1]}
+			}
+			polygon, corners = append(polygon, points), corners+len(points)
+		}
+		trip.AvoidAreas = append(trip.AvoidAreas, polygon)
+	}
+	if corners > router.MaxAreaCorners {
+		return api.Errorf(api.TooLarge, "avoid_areas: %d corners are more than the limit of %d", corners, router.MaxAreaCorners)
+	}
+	v := m.GetVehicle()
+	if v == nil {
+		return nil
+	}
+	if v.Type != "" && v.Type != "car" && v.Type != "truck" {
+		return invalid("vehicle.type: %s is not car or truck", wire.Quote(v.Type))
+	}
+	trip.Vehicle = graph.Vehicle{Truck: v.Type == "truck", Height: v.HeightM, Width: v.WidthM, Weight: v.WeightT, TopSpeed: v.MaxKmh}
+	return nil
+}
