@@ -50,7 +50,7 @@ func (f *Flood) Fan(ctx context.Context, places []graph.Position, aim func(bound
 	potential := n.bounds(aim(s.trip))
 	f.begin(potential)
 	if horizon := potential.Horizon(); horizon < bound.Infinity {
-		if err := n.run(ctx, horizon); err != nil || len(n.targets) <= FewTargets {
+		if err := n.run(ctx, horizon); err != nil || n.costOfRest() <= s.graph.NumVertices() {
 			return err
 		}
 		for i := range n.targets {
@@ -100,8 +100,6 @@ func (n *fan) bounds(single bound.Potential) bound.Potential {
 
 // run searches up to a horizon, or until the targets that are left are not worth going on for.
 func (n *fan) run(ctx context.Context, horizon uint32) error {
-	// A search of its own costs about as much as so many states without bounds.
-	single := min(max(n.s.graph.NumVertices()/16, 2000), 50_000)
 	for polls, idle := 1, 0; len(n.targets) > 0 && ctx.Err() == nil; polls++ {
 		least := n.advance(horizon)
 		// Looking at the targets costs about a state each.
@@ -113,11 +111,16 @@ func (n *fan) run(ctx context.Context, horizon uint32) error {
 		if len(n.targets) < had {
 			idle = polls
 		}
-		if least > horizon || (polls-idle)*pollEvery > len(n.targets)*single {
+		if least > horizon || (polls-idle)*pollEvery > n.costOfRest() {
 			break
 		}
 	}
 	return ctx.Err()
+}
+
+// costOfRest is about what searches of their own would cost for the targets that are left, in states without bounds.
+func (n *fan) costOfRest() int {
+	return len(n.targets) * min(max(n.s.graph.NumVertices()/16, 2000), 50_000)
 }
 
 // finish reports a target's arrival if it is proven, given the least key.

@@ -43,12 +43,15 @@ func (fan) Widen() {}
 // Fan implements [bound.Fanner]. Only timetables are tight enough: with other
 // bounds, the searches to many destinations cover most of what Dijkstra's would.
 //
-// The lags make every trip end at the horizon, if it exceeds its lower bound by as
-// much as a single trip is allowed to. The goals then all hang on one imagined end.
+// The lags make every trip end at the horizon, if it exceeds its lower bound by
+// its allowance. The goals then all hang on one imagined end.
 func (p *potential) Fan(destinations []bound.Destination) bound.Potential {
-	if !p.timed {
+	const verticesPerDestination, few = 4000, 32 // with more destinations, these cover too much as well
+	if !p.timed || len(destinations) > max(p.set.traffic.Graph().NumVertices()/verticesPerDestination, few) {
 		return nil
 	}
+	// Every trip uses up its allowance, so it pays to let one in ten overrun it.
+	allowance := func(least uint32) uint32 { return p.set.firstWidth(least) * 3 / 5 }
 	least, ok := p.earliestAll(destinations)
 	if !ok {
 		return nil
@@ -56,7 +59,7 @@ func (p *potential) Fan(destinations []bound.Destination) bound.Potential {
 	var horizon uint32
 	for _, millis := range least {
 		if millis < bound.Infinity {
-			horizon = max(horizon, millis+p.set.firstWidth(millis))
+			horizon = max(horizon, millis+allowance(millis))
 		}
 	}
 	var goals []bound.Goal
@@ -64,7 +67,7 @@ func (p *potential) Fan(destinations []bound.Destination) bound.Potential {
 	for i := range destinations {
 		d := &destinations[i]
 		if d.Lag = bound.Infinity; least[i] < bound.Infinity {
-			width := p.set.firstWidth(least[i])
+			width := allowance(least[i])
 			d.Lag, p.width = horizon-least[i]-width, max(p.width, width)
 			for _, goal := range d.Goals {
 				goals = append(goals, bound.Goal{Vertex: goal.Vertex, Rest: min(goal.Rest+d.Lag, bound.Infinity)})
