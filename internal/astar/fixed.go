@@ -60,6 +60,7 @@ type FixedSearch struct {
 	query  static.Query
 	path   static.Path
 	driver Driver
+	costs  timedep.Costs
 
 	starts []fixedStart // by source; none at a vertex without turn costs
 	ends   []int        // by target: the end spot, or atVertex
@@ -87,8 +88,8 @@ func (f *FixedSearch) Run(s *Search, steps []Step) (_ []Step, arrival timedep.Ti
 	if s.Statistics = (Statistics{}); q.From == q.To && len(s.starts)+len(s.ends) == 0 {
 		return steps, q.Depart, true
 	}
-	f.driver = NewDriver(q)
-	defer func() { f.driver = Driver{} }() // it holds the traffic
+	f.driver, f.costs = NewDriver(q), q.Traffic.Costs(q.Mode)
+	defer func() { f.driver, f.costs = Driver{}, timedep.Costs{} }() // they hold the traffic
 	f.setSources(s)
 	f.setTargets(s)
 	f.query.Epsilon = q.Epsilon
@@ -110,7 +111,7 @@ func (f *FixedSearch) Run(s *Search, steps []Step) (_ []Step, arrival timedep.Ti
 	}
 	path, ready := steps[had:], f.starts[start].ready
 	for i := 1; i < len(path); i++ {
-		path[i].Turn = f.turn(s, path[i-1].Arc, path[i].Arc)
+		path[i].Turn = f.turn(path[i-1].Arc, path[i].Arc)
 	}
 	if len(s.starts) == 0 {
 		ready = f.driver.Turn(NoArc, path[0].Arc, ready).Enter
@@ -122,10 +123,17 @@ func (f *FixedSearch) Run(s *Search, steps []Step) (_ []Step, arrival timedep.Ti
 }
 
 // turn is the ms that a turn takes without any wait, or [graph.Forbidden].
-func (f *FixedSearch) turn(s *Search, from, into graph.Arc) uint32 {
-	costs := s.query.Traffic.Costs(s.query.Mode)
+func (f *FixedSearch) turn(from, into graph.Arc) uint32 {
 	first, _ := f.graph.Out(f.graph.Tail(into))
-	return costs.Turn(from, into, f.graph.Turns(from)[into-first])
+	return f.costs.Turn(from, into, f.graph.Turns(from)[into-first])
+}
+
+// along is [Driver.Along] without the map's timed rules.
+func (f *FixedSearch) along(from, to graph.Spot, t timedep.Time) timedep.Time {
+	for part := range (Step{From: from, To: to}).Parts {
+		t = f.costs.Pass(part.Segment, t, part.From, part.To).Leave
+	}
+	return t
 }
 
 func (f *FixedSearch) setSources(s *Search) {
@@ -147,7 +155,7 @@ func (f *FixedSearch) setSources(s *Search) {
 	}
 	for _, start := range f.starts {
 		a := f.graph.Arc(start.Segment)
-		source := static.End{Vertex: uint32(a), Offset: s.since(f.driver.Along(start.Spot, s.endOf(a), start.ready))}
+		source := static.End{Vertex: uint32(a), Offset: s.since(f.along(start.Spot, s.endOf(a), start.ready))}
 		if !s.turns {
 			source.Vertex = uint32(f.graph.Head(a))
 		}
@@ -174,13 +182,13 @@ func (f *FixedSearch) setTargets(s *Search) {
 	}
 	for k, end := range s.ends {
 		last := f.graph.Arc(end.Segment)
-		rest := uint64(s.since(f.driver.Along(s.startOf(last), end, s.query.Depart)))
+		rest := uint64(s.since(f.along(s.startOf(last), end, s.query.Depart)))
 		if !s.turns {
 			add(uint32(f.graph.Tail(last)), rest, k)
 			continue
 		}
 		for _, a := range f.incident.into(f.graph.Tail(last)) {
-			add(uint32(a), uint64(f.turn(s, a, last))+rest, k)
+			add(uint32(a), uint64(f.turn(a, last))+rest, k)
 		}
 	}
 }
@@ -191,7 +199,7 @@ func (f *FixedSearch) insideOneArc(s *Search) (best Step, from int, least uint32
 	for i, start := range f.starts {
 		for _, end := range s.ends {
 			if a := f.graph.Arc(start.Segment); a == f.graph.Arc(end.Segment) && !before(end, start.Spot) {
-				if millis := s.since(f.driver.Along(start.Spot, end, start.ready)); millis < least {
+				if millis := s.since(f.along(start.Spot, end, start.ready)); millis < least {
 					best, from, least = Step{Arc: a, From: start.Spot, To: end}, i, millis
 				}
 			}
