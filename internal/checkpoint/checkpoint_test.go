@@ -78,6 +78,35 @@ func TestFormatOneStaysReadable(t *testing.T) {
 	}
 }
 
+// withTerms is traffic of the kinds that format 1 lacks, on a map with turns.
+func withTerms(tb testing.TB) *timedep.Snapshot {
+	g, segment := testnet.Map(tb, 0, 3), []graph.Segment{0}
+	nights := testnet.Must(timedep.NewSchedule(timedep.Span{From: 166 * time.Hour, To: 173 * time.Hour}))
+	simple := testnet.Must(timedep.NewProfile(timedep.UnitKMH, timedep.Week, append(slices.Repeat([]float64{50}, 300), 40, 30, 20))).Simplify(0.1)
+	b := timedep.Batch{
+		Observed:    morning,
+		Closures:    []timedep.Closure{{ID: "trucks", Segments: segment, Vehicles: []timedep.Class{timedep.Truck}}, {ID: "nights", Segments: segment, Schedule: nights}},
+		Predictions: []timedep.Prediction{{Segments: segment, Profile: simple}},
+	}
+	for a := range graph.Arc(g.NumArcs()) {
+		if into, end := g.Out(g.Head(a)); into < end {
+			b.Turns = append(b.Turns, timedep.Turn{From: a, Into: into, Time: time.Duration(a%3) * timedep.MaxTurnTime / 2, Clear: a%4 == 0})
+		}
+	}
+	return timedep.Empty(g).Apply(byNodes(g, b))
+}
+
+func TestBansTurnsAndSimplifiedProfilesComeBack(t *testing.T) {
+	want := withTerms(t)
+	data := testnet.Must(Encode(header, want))
+	if got, unmatched, err := restore(data, testnet.Map(t, 0, 3)); err != nil || unmatched != 0 || got.Digest(morning) != want.Digest(morning) {
+		t.Errorf("got %d unmatched, %v, or other traffic", unmatched, err)
+	}
+	if _, unmatched, err := restore(data, testnet.Import(t, "UTC", "p sp 1 1\na 1 1 1\n")); err != nil || want.Counts().Turns == 0 || unmatched < want.Counts().Turns+3 {
+		t.Errorf("a map without those roads has %d unmatched of %+v, %v", unmatched, want.Counts(), err)
+	}
+}
+
 func TestRandomTrafficComesBack(t *testing.T) {
 	for seed := range uint64(10) {
 		random, g := testnet.Random(seed), testnet.Map(t, seed, 8)
@@ -159,6 +188,8 @@ func FuzzRestore(f *testing.F) {
 	data := testnet.Must(Encode(Header{}, traffic))
 	f.Add(data[:len(data)-crc32.Size])
 	f.Add(data[:len(data)-9])
+	data = testnet.Must(Encode(Header{}, withTerms(f)))
+	f.Add(data[:len(data)-crc32.Size])
 	f.Fuzz(func(t *testing.T, content []byte) {
 		got, _, err := restore(sealed(content), traffic.Graph())
 		if err != nil {

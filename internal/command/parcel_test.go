@@ -47,6 +47,26 @@ func TestPack(t *testing.T) {
 	}
 }
 
+func TestPackKeepsApartWhatMayOverlap(t *testing.T) {
+	speed := func(key string) string { return `{"speeds": [{"kmh": 5, ` + key + `}]}` }
+	const turn = `{"turns": [{"from": 1, "via": 2, "to": 3, "seconds": 5}]}`
+	line := speed(`"line": {"coordinates": [[9, 45], [9, 46]]}`)
+	for pair, want := range map[[2]string]int{
+		{speed(`"way": 1, "direction": "forward"`), speed(`"way": 1, "direction": "backward"`)}: 1,
+		{speed(`"way": 1, "direction": "forward"`), speed(`"way": 1`)}:                          2,
+		{speed(`"way": 7`), oneSpeed}:           2,
+		{speed(`"nodes": [0, 1, 2]`), oneSpeed}: 2,
+		{speed(`"nodes": [2, 1]`), oneSpeed}:    1,
+		{line, oneSpeed}:                        2,
+		{turn, oneSpeed}:                        1,
+		{turn, turn}:                            2,
+	} {
+		if got := pack(messagesOf(pair[:]...)); len(got) != want {
+			t.Errorf("%s: got %d parcels, want %d", pair, len(got), want)
+		}
+	}
+}
+
 // FuzzPack checks that a parcel holds just what its messages held.
 func FuzzPack(f *testing.F) {
 	f.Add(strings.Join([]string{oneSpeed, twoSpeeds, oneLift, oneProfile, timedSpeed, timedSpeed, `{"speeds": null}`, `{"speeds": [null, 1]}`}, "\n"))

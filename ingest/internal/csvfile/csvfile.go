@@ -91,7 +91,7 @@ func (r *Reader) Read(line Line) error {
 func (r *Reader) giveUpQuote() error {
 	lines := r.open
 	r.open = nil
-	err := r.Each(lines[0].Number, nil, malformed("a quote is never closed"))
+	err := r.Each(lines[0].Number, nil, unclosedQuote())
 	for i := 1; i < len(lines) && err == nil; i++ {
 		err = r.Read(lines[i])
 	}
@@ -151,6 +151,8 @@ func (r *Reader) checkUnit() error {
 	r.titles = nil
 	return nil
 }
+
+func unclosedQuote() *wire.Error { return malformed("a quote is never closed") }
 
 func malformed(format string, args ...any) *wire.Error {
 	return &wire.Error{Cause: fmt.Sprintf(format, args...)}

@@ -28,7 +28,10 @@ func (m *message) read(l *layout, cells []string, zone *time.Location) *wire.Err
 		if l.week != nil {
 			return malformed("the row has %d cells, and one with a week's %d speeds has %d", given, weekSpeeds, l.least)
 		}
-		return malformed("the row has %d of %d cells", given, max(l.least, min(l.most, given)))
+		if len(cells) >= l.least {
+			return malformed("the row has %d cells, and the header has %d; a decimal comma needs quotes", given, l.most)
+		}
+		return malformed("the row has %d of %d cells", len(cells), l.least)
 	}
 	m.layout, m.cells, m.fault = l, cells, nil
 	m.Traffic = wire.Traffic{ObservedAt: m.time(observed, zone), Speeds: m.Speeds[:0], Profiles: m.Profiles[:0], Turns: m.Turns[:0]}

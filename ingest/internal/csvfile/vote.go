@@ -127,7 +127,11 @@ func (r *Reader) elect() error {
 	broken := slices.DeleteFunc(slices.Clone(r.titles), func(title Line) bool { return !startsAsRow.MatchString(title.Text) })
 	err := r.checkUnit()
 	for _, line := range slices.Concat(broken, rows) {
-		if cells, _ := r.cutter.cut(line.Text); err == nil {
+		switch cells, unclosed := r.cutter.cut(line.Text); {
+		case err != nil:
+		case unclosed:
+			err = r.Each(line.Number, nil, unclosedQuote())
+		default:
 			err = r.row(line, cells)
 		}
 	}
