@@ -2,6 +2,7 @@ package graph
 
 import (
 	"math"
+	"slices"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
 )
@@ -90,9 +91,11 @@ func accumulate[T ~uint32](counts []T) {
 }
 
 // passesThrough reports whether one road simply goes on at a node with these links.
-func passesThrough(l []link) bool {
+func passesThrough(m *raw.Map, l []link) bool {
+	access := func(side uint32) raw.Access { return m.Ways[side/2].Access[side%2] }
 	return len(l) == 2 && l[0].to != l[1].to && l[0].kind == l[1].kind &&
-		(l[0].in > 0) == (l[1].out > 0) && (l[1].in > 0) == (l[0].out > 0)
+		(l[0].in > 0) == (l[1].out > 0) && (l[1].in > 0) == (l[0].out > 0) &&
+		access(l[0].side^1) == access(l[1].side) && access(l[1].side^1) == access(l[0].side)
 }
 
 // draftOfWays joins the ways' segments into arcs that run from junction to junction.
@@ -100,13 +103,13 @@ func draftOfWays(m *raw.Map) *draft {
 	l := linksOfWays(m)
 	d := &draft{isVertex: make([]bool, len(m.IDs))}
 	for n := range d.isVertex {
-		d.isVertex[n] = !passesThrough(l.of(uint32(n)))
+		d.isVertex[n] = !passesThrough(m, l.of(uint32(n)))
 	}
-	for _, n := range m.Barriers {
-		d.isVertex[n] = true
+	for _, c := range m.Controls {
+		d.isVertex[c.Node] = true
 	}
-	for _, r := range m.Restrictions {
-		d.isVertex[r.Via] = true
+	for _, r := range slices.Concat(m.Restrictions[:]...) {
+		d.isVertex[r.Path[1]], d.isVertex[r.Path[len(r.Path)-1]] = true, true
 	}
 	for n, isVertex := range d.isVertex {
 		if isVertex {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/edsrzf/mmap-go"
 
+	"github.com/tideway-router/tideway/graph/internal/raw"
 	"github.com/tideway-router/tideway/internal/atomicfile"
 )
 
@@ -27,7 +28,7 @@ import (
 // lie in memory, in the order of Graph.sections.
 const (
 	magic         = "\x89TIDEWAY"
-	formatVersion = 2
+	formatVersion = 3
 	checkedFrom   = 16
 	alignment     = 64
 )
@@ -58,11 +59,14 @@ func sectionOf[T any](array *[]T) section {
 }
 
 func (g *Graph) sections(info *[]byte) []section {
+	car, truck := &g.layers[raw.Car], &g.layers[raw.Truck]
 	return []section{
 		sectionOf(info), sectionOf(&g.ids), sectionOf(&g.points), sectionOf(&g.index),
 		sectionOf(&g.firstArc), sectionOf(&g.shapeOut),
 		sectionOf(&g.tail), sectionOf(&g.head), sectionOf(&g.flags), sectionOf(&g.firstSegment),
-		sectionOf(&g.turnRow), sectionOf(&g.turns),
+		sectionOf(&car.turnRow), sectionOf(&car.rules), sectionOf(&car.marks),
+		sectionOf(&truck.turnRow), sectionOf(&truck.rules), sectionOf(&truck.marks),
+		sectionOf(&g.turns), sectionOf(&g.turnRules), sectionOf(&g.rules), sectionOf(&g.parkings),
 		sectionOf(&g.segmentEnd), sectionOf(&g.segmentArc), sectionOf(&g.freeFlow), sectionOf(&g.length),
 		sectionOf(&g.ways), sectionOf(&g.segmentWay), sectionOf(&g.firstOfWay), sectionOf(&g.byWay),
 		sectionOf(&g.firstLetter), sectionOf(&g.texts),

@@ -7,6 +7,10 @@
 // segments from one vertex to the next. In a DIMACS graph every node is a
 // vertex and every arc is one segment.
 //
+// The turns between arcs hold all rules that do not depend on the time or on a
+// truck's size. Where a rule depends on more than the arc before, there are
+// parallel copies of arcs; see [Graph.Original].
+//
 // Vertices are numbered in nested-dissection order. That keeps neighbours close
 // in memory, and makes a vertex's number its rank in a contraction hierarchy.
 //
@@ -49,13 +53,17 @@ type Graph struct {
 	index  []uint32    // hash table from id to node + 1
 
 	firstArc []Arc        // by vertex, and one more
-	shapeOut [][2]Segment // by node after the vertices: the segments that leave it
+	shapeOut [][2]Segment // by node after the vertices: the segments of original arcs that leave it
 
 	tail, head   []Vertex  // by arc
-	flags        []uint8   // by arc: its Kind and the mainland flags
+	flags        []uint8   // by arc: its Kind, and isCopy
 	firstSegment []Segment // by arc, and one more
-	turnRow      []uint32  // by arc: where its row starts in turns; empty without turn costs
-	turns        []uint32  // rows of costs, one for each arc that leaves the head
+
+	layers    [raw.Vehicles]layer
+	turns     []uint32 // rows of costs, one for each arc that leaves the head
+	turnRules []uint32 // parallel to turns
+	rules     []rule
+	parkings  []parking // by segment
 
 	segmentEnd []Node    // by segment
 	segmentArc []Arc     // by segment
@@ -78,15 +86,17 @@ type Graph struct {
 
 // Info describes a graph.
 type Info struct {
-	Format       string         `json:"format"`  // "osm" or "dimacs"
-	Sources      []string       `json:"sources"` // base names of the imported files
+	Format       string         `json:"format"`             // "osm" or "dimacs"
+	Sources      []string       `json:"sources"`            // base names of the imported files
+	Settings     string         `json:"settings,omitempty"` // and of the settings file
 	TimeZone     string         `json:"time_zone"`
 	LeftHand     bool           `json:"left_hand"` // traffic keeps to the left, unless a road says otherwise
 	Nodes        int            `json:"nodes"`
 	Vertices     int            `json:"vertices"`
-	Arcs         int            `json:"arcs"`
+	Arcs         int            `json:"arcs"` // without copies, like Segments
 	Segments     int            `json:"segments"`
 	Restrictions int            `json:"restrictions"` // turn restrictions in force
+	Parkings     int            `json:"parkings"`     // for trucks
 	SouthWest    Point          `json:"south_west"`   // zero without coordinates
 	NorthEast    Point          `json:"north_east"`
 	Skipped      map[string]int `json:"skipped,omitempty"` // what the import left out, by reason
@@ -102,7 +112,7 @@ func (g *Graph) Zone() *time.Location { return g.zone }
 func (g *Graph) HasCoordinates() bool { return len(g.points) > 0 }
 
 // HasTurns reports whether turns can cost time or be forbidden.
-func (g *Graph) HasTurns() bool { return len(g.turnRow) > 0 }
+func (g *Graph) HasTurns() bool { return len(g.layers[raw.Car].turnRow) > 0 }
 
 // NumVertices is the number of vertices.
 func (g *Graph) NumVertices() int { return len(g.firstArc) - 1 }
@@ -133,15 +143,15 @@ func (g *Graph) Run(a Arc) (first, end Segment) {
 	return g.firstSegment[a], g.firstSegment[a+1]
 }
 
-// Turns lists, for each arc that leaves a's head, the milliseconds that turning
-// into it from a takes, or [Forbidden]. It is nil if the graph has no turn
+// Turns lists, for each arc that leaves a's head, the milliseconds that a car takes
+// to turn into it from a, or [Forbidden]. It is nil if the graph has no turn
 // costs. The caller must not change it.
 func (g *Graph) Turns(a Arc) []uint32 {
 	if !g.HasTurns() {
 		return nil
 	}
 	first, end := g.Out(g.head[a])
-	return g.turns[g.turnRow[a]:][:end-first]
+	return g.turns[g.layers[raw.Car].turnRow[a]:][:end-first]
 }
 
 // Arc is the arc that s is part of.

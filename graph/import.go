@@ -13,6 +13,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph/internal/load"
 	"github.com/tideway-router/tideway/graph/internal/raw"
+	"github.com/tideway-router/tideway/graph/internal/settings"
 	"github.com/tideway-router/tideway/graph/internal/zone"
 )
 
@@ -23,6 +24,8 @@ type ImportOptions struct {
 	TimeZone string
 	// Unit is the time of one DIMACS weight. The default is a millisecond.
 	Unit time.Duration
+	// Settings is the path of a TOML file that overrides speeds and turn costs, for an OSM map.
+	Settings string
 	// Progress, if set, is told how much of each stage is done. Total is 0 when unknown.
 	Progress func(stage string, done, total int64)
 }
@@ -40,7 +43,13 @@ func Import(ctx context.Context, files []string, options ImportOptions) (*Graph,
 	if progress == nil {
 		progress = func(string, int64, int64) {}
 	}
-	m, err := load.Read(ctx, files, cmp.Or(options.Unit, time.Millisecond), progress)
+	s, err := settings.Default(), error(nil)
+	if options.Settings != "" {
+		if s, err = settings.Read(options.Settings); err != nil {
+			return nil, err
+		}
+	}
+	m, err := load.Read(ctx, files, cmp.Or(options.Unit, time.Millisecond), s, progress)
 	if err != nil {
 		return nil, err
 	}
@@ -53,32 +62,38 @@ func Import(ctx context.Context, files []string, options ImportOptions) (*Graph,
 	}
 	if len(m.Ways) > 0 {
 		g.info.Format = formatOSM
-		if err := g.findCountry(m, options); err != nil {
+		if err := g.findCountry(m, options.TimeZone, s.DrivingSide); err != nil {
 			return nil, err
 		}
+	}
+	if options.Settings != "" {
+		if len(m.Ways) == 0 {
+			return nil, fmt.Errorf("%s: settings are for OSM maps, and %s is a DIMACS graph with times of its own", options.Settings, files[0])
+		}
+		g.info.Settings = filepath.Base(options.Settings)
 	}
 	if g.zone, err = loadZone(g.info.TimeZone); err != nil {
 		return nil, err
 	}
-	if err := g.build(ctx, m, progress); err != nil {
+	if err := g.build(ctx, m, s.Turns, progress); err != nil {
 		return nil, err
 	}
 	return g, nil
 }
 
 // findCountry settles an OSM map's time zone, and the side that its traffic keeps to.
-func (g *Graph) findCountry(m *raw.Map, options ImportOptions) error {
-	local := options.TimeZone
+func (g *Graph) findCountry(m *raw.Map, timeZone, side string) error {
+	local := timeZone
 	if !strings.Contains(local, "/") || strings.HasPrefix(local, "Etc/") { // it names no place
 		var err error
-		if local, err = ownZone(m.Points); err != nil && options.TimeZone == "" {
+		if local, err = ownZone(m.Points); err != nil && timeZone == "" {
 			return fmt.Errorf("finding the map's time zone: %w; name the zone instead", err)
 		}
 	}
-	g.info.TimeZone, g.info.LeftHand = cmp.Or(options.TimeZone, local), zone.KeepsLeft(local)
+	g.info.TimeZone, g.info.LeftHand = cmp.Or(timeZone, local), side == "left" || side == "" && zone.KeepsLeft(local)
 	for i := range m.Ways {
 		if g.info.LeftHand {
-			m.Ways[i].Side = cmp.Or(m.Ways[i].Side, raw.Left)
+			m.Ways[i].Side = cmp.Or(m.Ways[i].Side, raw.LeftHand)
 		}
 	}
 	return nil
@@ -115,7 +130,7 @@ const (
 )
 
 // build fills the graph with what an importer read.
-func (g *Graph) build(ctx context.Context, m *raw.Map, progress raw.Progress) error {
+func (g *Graph) build(ctx context.Context, m *raw.Map, costs settings.Turns, progress raw.Progress) error {
 	var d *draft
 	if len(m.Ways) > 0 {
 		d = draftOfWays(m)
@@ -129,12 +144,15 @@ func (g *Graph) build(ctx context.Context, m *raw.Map, progress raw.Progress) er
 	if err != nil {
 		return err
 	}
+	g.info.Arcs, g.info.Segments = len(d.arcs), len(d.steps)
+	texts := g.newTextTable()
 	steps := []func(){
-		func() { g.layOut(m, d, number) },
+		func() { g.layOut(m, d, number, texts) },
 		g.indexNodes,
-		func() { g.priceTurns(m, number) },
+		func() { g.addRules(m, number, costs, texts) },
 		g.markMainland,
 		g.indexRoads,
+		func() { g.placeParkings(m, texts) },
 	}
 	for i, step := range steps {
 		if err := ctx.Err(); err != nil {
@@ -143,7 +161,6 @@ func (g *Graph) build(ctx context.Context, m *raw.Map, progress raw.Progress) er
 		step()
 		progress("indexing", int64(i+1), int64(len(steps)))
 	}
-	g.info.Nodes, g.info.Vertices = len(g.ids), g.NumVertices()
-	g.info.Arcs, g.info.Segments = g.NumArcs(), g.NumSegments()
+	g.info.Nodes, g.info.Vertices, g.info.Parkings = len(g.ids), g.NumVertices(), len(m.Parkings)
 	return nil
 }

@@ -82,7 +82,7 @@ func project(points []raw.Point, nodes []uint32) (x, y []float32) {
 }
 
 // layOut fills the arrays of nodes, arcs and segments, and numbers the shape nodes on the way.
-func (g *Graph) layOut(m *raw.Map, d *draft, number []Node) {
+func (g *Graph) layOut(m *raw.Map, d *draft, number []Node, texts textTable) {
 	vertices := 0
 	for _, n := range number {
 		if n != unnumbered {
@@ -126,7 +126,7 @@ func (g *Graph) layOut(m *raw.Map, d *draft, number []Node) {
 		g.firstSegment[i+1] = s
 	}
 
-	g.indexWays(m, g.newTextTable(), place)
+	g.indexWays(m, texts, place)
 	g.ids = renumbered(m.IDs, number)
 	if g.points = renumbered(m.Points, number); g.HasCoordinates() {
 		g.measure()

@@ -24,7 +24,7 @@ func (g *Graph) Node(id int64) (Node, error) {
 }
 
 // Segments appends to dst the segments from one node id to an adjacent one;
-// parallel roads give more than one. The error wraps [ErrUnknownNode] or
+// parallel roads and copies give more than one. The error wraps [ErrUnknownNode] or
 // [ErrNotAdjacent].
 func (g *Graph) Segments(dst []Segment, from, to int64) ([]Segment, error) {
 	start, err := g.Node(from)
@@ -50,7 +50,7 @@ func (g *Graph) between(dst []Segment, from Node, to int64) []Segment {
 	if shape := int(from) - g.NumVertices(); shape >= 0 {
 		for _, s := range g.shapeOut[shape] {
 			if s != noSegment && g.ids[g.segmentEnd[s]] == to {
-				dst = append(dst, s)
+				dst = g.withCopies(dst, s)
 			}
 		}
 		return dst

@@ -30,6 +30,9 @@ func distance(p, q Point) float64 {
 	return 2 * earthRadius * math.Asin(math.Sqrt(min(h, 1)))
 }
 
+// Distance is the length of the great circle to q, in metres.
+func (p Point) Distance(q Point) float64 { return distance(p, q) }
+
 // bearing is the direction from p to a nearby q, in degrees clockwise from north.
 func bearing(p, q Point) float64 {
 	east := math.Remainder(q.Lon-p.Lon, 360) * math.Cos(p.Lat*radians)

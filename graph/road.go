@@ -71,6 +71,7 @@ func (g *Graph) Class(s Segment) Class {
 
 // WaySegments appends to dst the segments of an OSM way in driving order, along
 // its nodes or against them. A one-way road has none in the other direction.
+// The copies of a segment come next to it.
 // The error wraps [ErrUnknownWay].
 func (g *Graph) WaySegments(dst []Segment, id int64, forward bool) ([]Segment, error) {
 	first, found := slices.BinarySearchFunc(g.ways, id, func(w way, id int64) int { return cmp.Compare(w.id, id) })
@@ -83,7 +84,9 @@ func (g *Graph) WaySegments(dst []Segment, id int64, forward bool) ([]Segment, e
 		if !forward {
 			side++
 		}
-		dst = append(dst, g.byWay[g.firstOfWay[side]:g.firstOfWay[side+1]]...)
+		for _, s := range g.byWay[g.firstOfWay[side]:g.firstOfWay[side+1]] {
+			dst = g.withCopies(dst, s)
+		}
 	}
 	if !forward {
 		slices.Reverse(dst[had:])
@@ -123,7 +126,7 @@ func (g *Graph) indexWays(m *raw.Map, texts textTable, place []uint32) {
 	for i, w := range m.Ways {
 		g.ways[i] = way{
 			id: w.ID, name: texts.add(w.Name), ref: texts.add(w.Ref),
-			class: Class(w.Class), link: w.Link, roundabout: w.Roundabout, leftHand: w.Side == raw.Left,
+			class: Class(w.Class), link: w.Link, roundabout: w.Roundabout, leftHand: w.Side == raw.LeftHand,
 		}
 	}
 	g.firstOfWay, g.byWay = groupBy(2*len(g.ways), Segment(len(g.segmentWay)), func(s Segment) uint32 { return g.segmentWay[s] })

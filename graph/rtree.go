@@ -64,6 +64,9 @@ func (g *Graph) indexRoads() {
 	}
 }
 
+// fewSegments is more than there usually are between two nodes.
+const fewSegments = 16
+
 // bothWays appends the segments between two nodes, in either direction.
 func (g *Graph) bothWays(dst []Segment, u, v Node) []Segment {
 	return g.between(g.between(dst, u, g.ids[v]), v, g.ids[u])
@@ -82,62 +85,4 @@ func (g *Graph) curvePlace(p, q Point) (place uint32) {
 		}
 	}
 	return place
-}
-
-// probe looks for the acceptable segment nearest to a point.
-type probe struct {
-	plane
-	g     *Graph
-	need  uint8 // flags that an arc must have
-	avoid uint8 // and must not have
-
-	best     Segment
-	fraction float64
-	squared  float64 // the distance to best
-}
-
-// visit searches under the i-th box of a level, the nearest children first.
-func (p *probe) visit(level, i int) {
-	if level == 0 {
-		for _, s := range p.g.placed[i*fanOut : min((i+1)*fanOut, len(p.g.placed))] {
-			p.try(s)
-		}
-		return
-	}
-	below := p.g.boxes[p.g.levels[level-1]:p.g.levels[level]]
-	children := below[i*fanOut : min((i+1)*fanOut, len(below))]
-	var gaps [fanOut]float64
-	for k, b := range children {
-		dy := max(float64(b.low.Lat)-p.lat, p.lat-float64(b.high.Lat), 0)
-		dx := max(float64(b.low.Lon)-p.lon, p.lon-float64(b.high.Lon), 0) * p.shrink
-		gaps[k] = dx*dx + dy*dy
-	}
-	for {
-		nearest := 0
-		for k := range children {
-			if gaps[k] < gaps[nearest] {
-				nearest = k
-			}
-		}
-		if gaps[nearest] >= p.squared {
-			return
-		}
-		gaps[nearest] = math.Inf(1)
-		p.visit(level-1, i*fanOut+nearest)
-	}
-}
-
-func (p *probe) try(s Segment) {
-	from, to := p.g.Ends(s)
-	if fraction, squared := p.nearest(p.g.points[from], p.g.points[to]); squared < p.squared && p.accepts(from, to, p.need) {
-		p.best, p.fraction, p.squared = s, fraction, squared
-	}
-}
-
-// accepts reports whether a road between two nodes, in either direction, has these flags and is not avoided.
-func (p *probe) accepts(u, v Node, need uint8) bool {
-	var buffer [4]Segment
-	return slices.ContainsFunc(p.g.bothWays(buffer[:0], u, v), func(s Segment) bool {
-		return p.g.flags[p.g.segmentArc[s]]&(need|p.avoid) == need
-	})
 }

@@ -6,6 +6,16 @@ import "math"
 type Position struct {
 	From, To Node    // equal at a node
 	Fraction float64 // of the way from From to To: above 0 and below 1, or 0 at a node
+	// Directed is for a vehicle that faces from From to To. Fraction may then be 0 or 1 too.
+	Directed bool
+}
+
+// Node gives the node that a position is at, if it is at one.
+func (p Position) Node() (Node, bool) {
+	if p.Fraction == 1 {
+		return p.To, true
+	}
+	return p.From, p.Fraction == 0
 }
 
 // IsVertex reports whether a position is at a vertex.
@@ -26,10 +36,15 @@ type Snapped struct {
 
 // SnapOptions says which roads [Graph.Snap] may choose.
 type SnapOptions struct {
-	Avoid Kind
+	Avoid   Kind
+	Areas   *Areas // to keep out of; may be nil
+	Vehicle Vehicle
+	// If Tolerance is above 0, a road that runs within so many degrees of Heading
+	// is preferred, and gives a directed position.
+	Heading, Tolerance float64
 	// Leave asks for a road that leads to the main network, as the start of a
-	// trip needs; Arrive for one that can be reached from it. With neither, a
-	// road on a tiny island will do too.
+	// trip needs; Arrive for one that can be reached from it. With neither, or
+	// far from that network, a road on a tiny island will do too.
 	Leave, Arrive bool
 }
 
@@ -40,36 +55,71 @@ const (
 	// nodeRadius is the distance in metres within which a point counts as a node.
 	// A junction's rounded coordinates must not end up inside one of its one-way streets.
 	nodeRadius = 0.25
+
+	// A point passes over its nearest road for one that is up to so many metres further away.
+	offIsland  = 1000 // to get off an island
+	forHeading = 50   // to find its heading
 )
 
 // Snap finds the nearest point on a road. It reports false if the graph has no
 // coordinates or no such road within [MaxSnapDistance].
 func (g *Graph) Snap(at Point, options SnapOptions) (Snapped, bool) {
-	if len(g.placed) == 0 || !(math.Abs(at.Lat) <= 90 && math.Abs(at.Lon) <= 180) {
+	if !(math.Abs(at.Lat) <= 90 && math.Abs(at.Lon) <= 180) {
 		return Snapped{}, false
 	}
-	const reach = MaxSnapDistance / metresPerDegree * unitsPerDegree
-	p := probe{
-		g: g, plane: planeAt(at),
-		avoid: uint8(options.Avoid & allKinds), best: noSegment, squared: reach * reach,
-	}
-	if options.Leave {
-		p.need |= leadsToMainland
-	}
-	if options.Arrive {
-		p.need |= comesFromMainland
-	}
-	if p.visit(len(g.levels)-2, 0); p.best == noSegment {
+	p := g.newProbe(at, options)
+	if p.options.Tolerance = 0; !p.search(0, MaxSnapDistance) {
 		return Snapped{}, false
 	}
-	from, to := g.Ends(p.best)
-	position := Position{from, to, p.fraction}
-	if min(p.fraction, 1-p.fraction)*g.Length(p.best) < nodeRadius {
-		if position = (Position{From: from, To: from}); p.fraction > 0.5 {
-			position = Position{From: to, To: to}
+	const both = leadsToMainland | comesFromMainland
+	if marks, _ := g.marksAt(Spot{p.best, p.fraction}, &p.options); marks&options.need() == options.need() {
+		p.need = options.need()
+	} else {
+		moved, reach := p, float64(MaxSnapDistance)
+		if marks&both == 0 {
+			reach = min(reach, p.metres()+offIsland)
+		}
+		if moved.search(options.need(), reach) {
+			p = moved
 		}
 	}
-	return Snapped{position, distance(at, g.Locate(position)), p.accepts(from, to, leadsToMainland|comesFromMainland)}, true
+	if facing := g.newProbe(at, options); options.Tolerance > 0 && facing.search(p.need, p.metres()+forHeading) {
+		p = facing
+	}
+	position := p.position()
+	marks, _ := g.marksAt(Spot{p.best, p.fraction}, &p.options)
+	return Snapped{position, distance(at, g.Locate(position)), marks&both == both}, true
+}
+
+func (o *SnapOptions) need() (marks uint8) {
+	if o.Leave {
+		marks |= leadsToMainland
+	}
+	if o.Arrive {
+		marks |= comesFromMainland
+	}
+	return marks
+}
+
+// position is the place that the probe has found.
+func (p *probe) position() Position {
+	from, to := p.g.Ends(p.best)
+	switch {
+	case p.options.Tolerance > 0:
+		const inside = 1e-6
+		return Position{from, to, min(max(p.fraction, inside), 1-inside), true}
+	case min(p.fraction, 1-p.fraction)*p.g.Length(p.best) >= nodeRadius:
+		return Position{From: from, To: to, Fraction: p.fraction}
+	case p.fraction > 0.5:
+		return Position{From: to, To: to}
+	}
+	return Position{From: from, To: from}
+}
+
+// Accepts reports whether [Graph.Snap] could choose the road at a spot, in one direction or the other.
+func (g *Graph) Accepts(spot Spot, options SnapOptions) bool {
+	marks, one := g.marksAt(spot, &options)
+	return one != noSegment && marks&options.need() == options.need()
 }
 
 // Locate gives the coordinates of a position.
@@ -79,23 +129,27 @@ func (g *Graph) Locate(p Position) Point {
 }
 
 // Spots appends to dst the places in directed segments that make up a position:
-// one for each direction and parallel road. A vertex has none.
+// one for each direction, parallel road and copy. A vertex has none.
 func (g *Graph) Spots(dst []Spot, p Position) []Spot {
+	var buffer [fewSegments]Segment
 	if p.From == p.To {
 		if shape := int(p.From) - g.NumVertices(); shape >= 0 {
 			for _, s := range g.shapeOut[shape] {
 				if s != noSegment {
-					dst = append(dst, Spot{Segment: s})
+					for _, each := range g.withCopies(buffer[:0], s) {
+						dst = append(dst, Spot{Segment: each})
+					}
 				}
 			}
 		}
 		return dst
 	}
-	var buffer [4]Segment
 	for _, s := range g.bothWays(buffer[:0], p.From, p.To) {
 		spot := Spot{s, p.Fraction}
 		if g.segmentEnd[s] == p.From {
-			spot.Fraction = 1 - p.Fraction
+			if spot.Fraction = 1 - p.Fraction; p.Directed {
+				continue
+			}
 		}
 		dst = append(dst, spot)
 	}

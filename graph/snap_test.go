@@ -9,7 +9,7 @@ import (
 	"github.com/tideway-router/tideway/internal/testnet"
 )
 
-// nearestRoad is the distance in metres to the nearest road that is not avoided, by trying all.
+// nearestRoad is the distance in metres to the nearest road that a car may use and does not avoid, by trying all.
 func nearestRoad(g *graph.Graph, at graph.Point, avoid graph.Kind) float64 {
 	const metresPerDegree = 111_195.08
 	plane := func(n graph.Node) complex128 {
@@ -18,7 +18,7 @@ func nearestRoad(g *graph.Graph, at graph.Point, avoid graph.Kind) float64 {
 	}
 	least := math.Inf(1)
 	for s := range graph.Segment(g.NumSegments()) {
-		if from, to := g.Ends(s); from != to && g.Kind(g.Arc(s))&avoid == 0 {
+		if from, to := g.Ends(s); from != to && g.Kind(g.Arc(s))&avoid == 0 && !g.RoadBan(g.Arc(s), graph.Vehicle{}).Always() {
 			start, along := plane(from), plane(to)-plane(from)
 			foot := start + along*complex(min(max(real(-start/along), 0), 1), 0)
 			least = min(least, math.Hypot(real(foot), imag(foot)))

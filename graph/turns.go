@@ -6,58 +6,179 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
+	"github.com/tideway-router/tideway/graph/internal/settings"
 )
 
 const (
-	uTurnMillis     = 20_000
-	sharpTurnMillis = 7_500
-	turnGrain       = 100   // ms; coarse costs let junctions share their rows
-	nearSideBias    = 1.075 // turning right is easier than crossing the oncoming lane
+	turnGrain    = 100   // ms; coarse costs let junctions share their rows
+	nearSideBias = 1.075 // turning to the near side is easier than crossing the oncoming lane
 )
 
-// junction is what decides the turns at one vertex.
-type junction struct {
-	barrier      bool
-	restrictions []raw.Restriction // in the graph's node numbers
+// pricer finds one kind of vehicle's turns, with their costs and rules.
+//
+// A restriction bans a sequence of nodes, and the pricer is the automaton that
+// spots all sequences at once: a state is an arc, with the restrictions that the
+// vehicle is part of the way through. So they may be long, and may overlap.
+type pricer struct {
+	g        *Graph
+	m        *raw.Map
+	number   []Node
+	costs    settings.Turns
+	controls map[Vertex]raw.Control
+	roads    []uint8 // by vertex: the nodes next to it, up to three
+
+	vehicle  int
+	starting map[Vertex][]uint32 // the restrictions by their second node
 }
 
-// priceTurns gives an OSM graph its turn costs and bans. Arcs with equal rows share one.
-func (g *Graph) priceTurns(m *raw.Map, number []Node) {
-	if len(m.Ways) == 0 {
+// match is a restriction, and how many nodes of its path lie behind.
+type match struct{ restriction, passed uint32 }
+
+func (g *Graph) newPricer(m *raw.Map, number []Node, costs settings.Turns) *pricer {
+	p := &pricer{g: g, m: m, number: number, costs: costs, controls: map[Vertex]raw.Control{}, roads: g.roadsAtVertices()}
+	for _, c := range m.Controls {
+		p.controls[Vertex(number[c.Node])] = c
+	}
+	return p
+}
+
+// price gives the states and turns of a kind of vehicle.
+func (p *pricer) price(vehicle int, rights *table[raw.Right]) *turnGraph {
+	g := p.g
+	p.vehicle, p.starting = vehicle, map[Vertex][]uint32{}
+	for i, r := range p.m.Restrictions[vehicle] {
+		via := Vertex(p.number[r.Path[1]])
+		p.starting[via] = append(p.starting[via], uint32(i))
+	}
+	type state struct {
+		arc     Arc
+		matches string
+	}
+	t, known := newTurnGraph(g.NumArcs()), map[state]uint32{}
+	var carried [][]match // by state, after those of the arcs themselves
+	for a := range Arc(g.NumArcs()) {
+		t.add(a, rights.add(p.right(a)))
+	}
+	for s := 0; s < len(t.states); s++ {
+		matches := p.begun(t.states[s].arc)
+		if s >= g.NumArcs() {
+			matches = append(matches, carried[s-g.NumArcs()]...)
+		}
+		p.turnsFrom(t.states[s].arc, matches, func(b Arc, millis uint32, right raw.Right, onward []match) {
+			to := uint32(b)
+			if len(onward) > 0 {
+				var text []byte
+				for _, each := range onward {
+					text = binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint32(text, each.restriction), each.passed)
+				}
+				key := state{b, string(text)}
+				if known[key] == 0 {
+					known[key], carried = t.add(b, t.states[b].rule), append(carried, onward)
+				}
+				to = known[key]
+			}
+			t.turns = append(t.turns, turn{to, millis, rights.add(right)})
+		})
+		t.endRow()
+	}
+	return t
+}
+
+func (p *pricer) right(a Arc) raw.Right {
+	side := p.g.segmentWay[p.g.firstSegment[a]]
+	return p.m.Ways[side/2].Access[side%2].Of(p.vehicle)
+}
+
+// begun lists the restrictions whose paths start with the last segment of a.
+func (p *pricer) begun(a Arc) (matches []match) {
+	for _, i := range p.starting[p.g.head[a]] {
+		if p.number[p.m.Restrictions[p.vehicle][i].Path[0]] == p.g.beforeHead(a) {
+			matches = append(matches, match{i, 2})
+		}
+	}
+	return matches
+}
+
+// turnsFrom visits the turns that are ever allowed at the head of a, with the matches that go on.
+func (p *pricer) turnsFrom(a Arc, matches []match, visit func(b Arc, millis uint32, right raw.Right, onward []match)) {
+	g, own := p.g, p.right(a)
+	if own.Local == raw.Shut {
 		return
 	}
-	junctions := map[Vertex]junction{}
-	for _, n := range m.Barriers {
-		junctions[Vertex(number[n])] = junction{barrier: true}
-	}
-	for _, r := range m.Restrictions {
-		own := raw.Restriction{From: uint32(number[r.From]), Only: r.Only}
-		for _, to := range r.To {
-			own.To = append(own.To, uint32(number[to]))
+	from, via, last := g.beforeHead(a), g.head[a], g.firstSegment[a+1]-1
+	control, side := p.controls[via], g.segmentWay[last]
+	gate := control.Access[side%2].Of(p.vehicle)
+	first, end := g.Out(via)
+	goesOn := false
+	for _, back := range [2]bool{false, true} {
+		for b := first; b < end; b++ {
+			// Nobody turns round where the road just goes on, as at the mouth of a tunnel.
+			if (g.afterTail(b) == from) != back || back && goesOn && p.roads[via] <= 2 {
+				continue
+			}
+			next := p.right(b)
+			ban, onward := p.follow(matches, b)
+			right, millis := raw.Right{Through: ban, Local: ban}, raw.Millis(p.costs.UTurn)
+			if !back {
+				right, millis = raw.Right{Through: ban.And(gate.Through), Local: ban.And(gate.Local)}, control.Millis[side%2]
+				goesOn = goesOn || right == raw.Right{} && (next == own || next == raw.Right{})
+				if p.roads[via] > 2 {
+					millis += p.angleCost(g.Bearing(g.firstSegment[b])-g.Bearing(last), g.ways[side/2].leftHand)
+				}
+			}
+			if right.Local != raw.Shut && next.Local != raw.Shut {
+				visit(b, millis, right, onward)
+			}
 		}
-		j := junctions[Vertex(number[r.Via])]
-		j.restrictions = append(j.restrictions, own)
-		junctions[Vertex(number[r.Via])] = j
 	}
-	g.info.Restrictions = len(m.Restrictions)
+}
 
-	roads := g.roadsAtVertices()
-	g.turnRow = make([]uint32, g.NumArcs())
-	rows := map[string]uint32{}
-	var row []uint32
-	var key []byte
-	for a := range Arc(g.NumArcs()) {
-		row, key = g.turnsFrom(row[:0], a, junctions[g.head[a]], roads[g.head[a]]), key[:0]
-		for _, cost := range row {
-			key = binary.LittleEndian.AppendUint32(key, cost)
+// follow gives the rule that restrictions set for turning into b, and the matches that go on along it.
+func (p *pricer) follow(matches []match, b Arc) (ban raw.Rule, onward []match) {
+	restrictions := p.m.Restrictions[p.vehicle]
+	for _, m := range matches {
+		r := &restrictions[m.restriction]
+		passed, follows := p.advance(m, b)
+		if follows && passed > m.passed {
+			onward = append(onward, match{m.restriction, passed})
+			continue
 		}
-		start, known := rows[string(key)]
-		if !known {
-			start = uint32(len(g.turns))
-			rows[string(key)], g.turns = start, append(g.turns, row...)
+		// Where several "only" restrictions speak of one approach, each of their exits is allowed.
+		if follows == r.Only || r.Only && slices.ContainsFunc(matches, func(other match) bool {
+			o := &restrictions[other.restriction]
+			_, allows := p.advance(other, b)
+			return allows && o.Only && other.passed == m.passed && o.Rule == r.Rule
+		}) {
+			continue
 		}
-		g.turnRow[a] = start
+		ban = ban.And(r.Rule)
 	}
+	return ban, onward
+}
+
+// advance reports whether b runs on along a restriction's path or, at its end, to one of its exits.
+func (p *pricer) advance(m match, b Arc) (passed uint32, follows bool) {
+	r := &p.m.Restrictions[p.vehicle][m.restriction]
+	if passed = m.passed; int(passed) == len(r.Path) {
+		return passed, slices.ContainsFunc(r.To, func(to uint32) bool { return p.number[to] == p.g.afterTail(b) })
+	}
+	for s, end := p.g.Run(b); s < end; s, passed = s+1, passed+1 { // the path ends at a vertex
+		if p.number[r.Path[passed]] != p.g.segmentEnd[s] {
+			return 0, false
+		}
+	}
+	return passed, true
+}
+
+// angleCost is the time to turn by so many degrees, to the right if positive.
+// It follows the logistic curve of OSRM's car profile.
+func (p *pricer) angleCost(angle float64, leftHand bool) uint32 {
+	bias := nearSideBias
+	if angle = math.Remainder(angle, 360); (angle < 0) != leftHand {
+		bias = 1 / bias
+	}
+	millis := 1000 * p.costs.Sharpest / (1 + math.Exp(6.5*bias-13*math.Abs(angle)/180/bias))
+	return uint32(math.Round(millis/turnGrain)) * turnGrain
 }
 
 // roadsAtVertices counts the nodes next to each vertex, up to three.
@@ -81,63 +202,4 @@ func (g *Graph) afterTail(a Arc) Node { return g.segmentEnd[g.firstSegment[a]] }
 func (g *Graph) beforeHead(a Arc) Node {
 	from, _ := g.Ends(g.firstSegment[a+1] - 1)
 	return from
-}
-
-// turnsFrom appends the cost of each turn at the head of a.
-func (g *Graph) turnsFrom(row []uint32, a Arc, j junction, roads uint8) []uint32 {
-	from, via := g.beforeHead(a), Node(g.head[a])
-	arriving := bearing(g.Point(from), g.Point(via))
-	first, end := g.Out(g.head[a])
-	goesOn := false
-	for b := first; b < end; b++ {
-		to, cost := g.afterTail(b), uint32(0)
-		switch {
-		case j.bans(from, to):
-			cost = Forbidden
-		case to == from:
-			cost = uTurnMillis
-		case roads > 2:
-			cost = angleCost(math.Remainder(bearing(g.Point(via), g.Point(to))-arriving, 360))
-		}
-		goesOn = goesOn || to != from && cost != Forbidden
-		row = append(row, cost)
-	}
-	for b := first; b < end; b++ {
-		// Nobody turns round where the road just goes on, as at the mouth of a tunnel.
-		if goesOn && roads <= 2 && g.afterTail(b) == from {
-			row[b-first] = Forbidden
-		}
-	}
-	return row
-}
-
-func (j junction) bans(from, to Node) bool {
-	if j.barrier && from != to {
-		return true
-	}
-	// Where several "only" restrictions meet, each of their exits is allowed.
-	limited, listed := false, false
-	for _, r := range j.restrictions {
-		if Node(r.From) != from {
-			continue
-		}
-		named := slices.Contains(r.To, uint32(to))
-		if r.Only {
-			limited, listed = true, listed || named
-		} else if named {
-			return true
-		}
-	}
-	return limited && !listed
-}
-
-// angleCost is the time to turn by so many degrees, to the right if positive.
-// It follows the logistic curve of OSRM's car profile.
-func angleCost(angle float64) uint32 {
-	bias := nearSideBias
-	if angle < 0 {
-		bias = 1 / bias
-	}
-	millis := sharpTurnMillis / (1 + math.Exp(6.5*bias-13*math.Abs(angle)/180/bias))
-	return uint32(math.Round(millis/turnGrain)) * turnGrain
 }

@@ -36,7 +36,7 @@ func (g *Graph) within(area box, level, i int, yield func(Segment) bool) bool {
 		}
 		return true
 	}
-	var buffer [8]Segment
+	var buffer [fewSegments]Segment
 	for _, placed := range g.placed[i*fanOut : min((i+1)*fanOut, len(g.placed))] {
 		if from, to := g.Ends(placed); area.meets(boxAround(g.points[from]).join(boxAround(g.points[to]))) {
 			for _, s := range g.bothWays(buffer[:0], from, to) {

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/astar"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -14,19 +15,25 @@ func (r *Route) describe(w *worker, request *Request) {
 	for i, stop := range w.stops {
 		r.Waypoints[i] = Waypoint{Point: r.Traffic.Graph().Locate(stop.Position), Distance: stop.Distance}
 	}
-	t := timedep.TimeOf(request.DepartAt)
-	for i := range r.Legs {
-		t = r.addLeg(i, w, t, request.Traffic)
+	query := request.rules(r.Traffic)
+	driver, t := astar.NewDriver(&query), query.Depart
+	for i, steady := 0, r.addSteadyLeg(w, request); i < len(r.Legs) && !steady; i++ {
+		t = r.addLeg(i, w, t+request.stay(i), &driver)
 		r.addLine(i, w, request)
+	}
+	r.warn(w, request, &driver)
+	if request.Vehicle.Truck && len(r.Waits) > 0 {
+		r.addParkings(w, &driver)
 	}
 }
 
 // addLeg fills in the i-th leg and its waits. It leaves the nodes passed in the
 // worker, and gives the arrival.
-func (r *Route) addLeg(i int, w *worker, depart timedep.Time, mode timedep.Mode) timedep.Time {
+func (r *Route) addLeg(i int, w *worker, depart timedep.Time, driver *astar.Driver) timedep.Time {
 	g, steps, leg := r.Traffic.Graph(), w.steps[w.chosen[i].first:w.chosen[i].end], &r.Legs[i]
-	if w.nodes = w.nodes[:0]; w.stops[i].From == w.stops[i].To {
-		w.nodes = append(w.nodes, w.stops[i].From)
+	w.nodes = w.nodes[:0]
+	if n, atNode := w.stops[i].Node(); atNode {
+		w.nodes = append(w.nodes, n)
 	}
 	// The loops are short and apart, so that their waits for memory overlap.
 	w.parts = w.parts[:0]
@@ -38,7 +45,7 @@ func (r *Route) addLeg(i int, w *worker, depart timedep.Time, mode timedep.Mode)
 		}
 	}
 	for _, part := range w.parts {
-		freeFlow += float64(g.FreeFlow(part.Segment)) * (part.To - part.From)
+		freeFlow += float64(driver.FreeFlow(part.Segment)) * (part.To - part.From)
 		distance += g.Length(part.Segment) * (part.To - part.From)
 	}
 	for _, part := range w.parts {
@@ -46,7 +53,7 @@ func (r *Route) addLeg(i int, w *worker, depart timedep.Time, mode timedep.Mode)
 			w.nodes = append(w.nodes, g.End(part.Segment))
 		}
 	}
-	t := r.drive(steps, depart, mode)
+	t := r.drive(steps, depart, driver)
 	leg.Distance = distance
 	leg.DepartAt, leg.ArriveAt = depart.In(g.Zone()), t.In(g.Zone())
 	leg.FreeFlow = time.Duration(freeFlow+0.5) * time.Millisecond
@@ -55,19 +62,22 @@ func (r *Route) addLeg(i int, w *worker, depart timedep.Time, mode timedep.Mode)
 }
 
 // drive times the steps of a leg, adds their waits, and gives the arrival.
-func (r *Route) drive(steps []astar.Step, t timedep.Time, mode timedep.Mode) timedep.Time {
-	g, costs := r.Traffic.Graph(), r.Traffic.Costs(mode)
+func (r *Route) drive(steps []astar.Step, t timedep.Time, driver *astar.Driver) timedep.Time {
 	for i, step := range steps {
-		t += timedep.Time(step.Turn)
-		if whole := i > 0 && i < len(steps)-1; whole && !costs.MayWait(step.Arc) {
-			t = costs.Arc(step.Arc, t)
+		if i > 0 {
+			turn := driver.Turn(steps[i-1].Arc, step.Arc, t)
+			if t = turn.Enter; turn.Ready < t {
+				r.addWait(step.From.Segment, turn.Ready, t, "", true)
+			}
+		}
+		if whole := i > 0 && i < len(steps)-1; whole && !driver.MayWait(step.Arc) {
+			t = driver.Arc(step.Arc, t)
 			continue
 		}
 		for part := range step.Parts {
-			passage := costs.Pass(part.Segment, t, part.From, part.To)
+			passage := driver.Pass(part, t)
 			if passage.Enter > t {
-				from, to := g.Ends(part.Segment)
-				r.Waits = append(r.Waits, Wait{From: g.ID(from), To: g.ID(to), Start: t.In(g.Zone()), End: passage.Enter.In(g.Zone()), Closure: passage.Closure})
+				r.addWait(part.Segment, t, passage.Enter, passage.Closure, driver.Restricted(part, t, passage.Enter))
 			}
 			t = passage.Leave
 		}
@@ -75,10 +85,36 @@ func (r *Route) drive(steps []astar.Step, t timedep.Time, mode timedep.Mode) tim
 	return t
 }
 
+func (r *Route) addWait(before graph.Segment, start, end timedep.Time, closure string, restriction bool) {
+	g := r.Traffic.Graph()
+	from, to := g.Ends(before)
+	r.Waits = append(r.Waits, Wait{From: g.ID(from), To: g.ID(to), Start: start.In(g.Zone()), End: end.In(g.Zone()), Closure: closure, Restriction: restriction})
+}
+
+// addParkings gives each wait the last parking place that its leg passes before it, and after the wait before.
+func (r *Route) addParkings(w *worker, driver *astar.Driver) {
+	g, waits := r.Traffic.Graph(), r.Waits
+	for i, l := range w.chosen {
+		var last *Parking
+		catchUp := func(t timedep.Time) {
+			for ; len(waits) > 0 && timedep.TimeOf(waits[0].End) <= t; waits = waits[1:] {
+				waits[0].Parking, last = last, nil
+			}
+		}
+		catchUp(driver.Drive(w.steps[l.first:l.end], timedep.TimeOf(r.Legs[i].DepartAt), func(_ int, part astar.Part, _ timedep.Time, p timedep.Passage) {
+			catchUp(p.Enter)
+			if at, name, found := g.Parking(part.Segment); found {
+				last = &Parking{at, name, p.Leave.In(g.Zone())}
+			}
+		}))
+	}
+}
+
 // addLine adds the i-th leg's nodes and geometry, as far as the request wants them.
 func (r *Route) addLine(i int, w *worker, request *Request) {
 	g, nodes := r.Traffic.Graph(), w.nodes
-	startsAtNode, endsAtNode := w.stops[i].From == w.stops[i].To, w.stops[i+1].From == w.stops[i+1].To
+	_, startsAtNode := w.stops[i].Node()
+	_, endsAtNode := w.stops[i+1].Node()
 	if i > 0 && startsAtNode {
 		nodes = nodes[1:] // the leg before ended with it
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"sync"
 	"testing"
 	"time"
@@ -28,10 +29,14 @@ func newRouter(tb testing.TB, g *graph.Graph, potential string) *Router {
 func randomRequest(random *rand.Rand, g *graph.Graph, now time.Time) Request {
 	place := func() Place {
 		p := testnet.Position(random, g)
+		place := Point(g.Locate(p).Lat, g.Locate(p).Lon)
 		if !g.HasCoordinates() || p.From == p.To {
-			return Node(g.ID(p.To))
+			place = Node(g.ID(p.To))
 		}
-		return Point(g.Locate(p).Lat, g.Locate(p).Lon)
+		if g.HasCoordinates() && random.IntN(6) == 0 {
+			place = place.WithHeading(360*random.Float64(), 90)
+		}
+		return place
 	}
 	request := Request{From: place(), To: place(), DepartAt: testnet.Departure(random, now), Nodes: true, Geometry: true}
 	if random.IntN(3) == 0 {
@@ -43,6 +48,10 @@ func randomRequest(random *rand.Rand, g *graph.Graph, now time.Time) Request {
 	for random.IntN(5) == 0 {
 		request.Via = append(request.Via, []Place{place(), place(), place(), request.stop(len(request.Via)), request.To}[random.IntN(5)])
 	}
+	for i := range request.Via {
+		request.Via[i] = request.Via[i].WithServiceTime(time.Duration(random.IntN(2)*random.IntN(1800)) * time.Second)
+	}
+	request.Vehicle, request.AvoidAreas, request.ContinueStraight = testnet.Vehicle(random, g), testnet.Areas(random, g), random.IntN(2) == 0
 	if random.IntN(8) == 0 {
 		request.Epsilon = random.Float64()
 	}
@@ -54,7 +63,7 @@ func checkExact(t *testing.T, r *Router, request Request, traffic *timedep.Snaps
 	t.Helper()
 	w := r.workers.take()
 	defer r.workers.give(w)
-	route, err := r.route(t.Context(), w, &request)
+	route, err := r.answer(t.Context(), w, &request)
 	if errors.Is(err, ErrNoRoad) {
 		return false
 	}
@@ -64,16 +73,23 @@ func checkExact(t *testing.T, r *Router, request Request, traffic *timedep.Snaps
 		return false // the snapshot that was read is not known
 	}
 	var stops []graph.Position
-	for _, stop := range w.stops {
-		stops = append(stops, stop.Position)
+	reference := testnet.Dijkstra{
+		Traffic: traffic, Mode: request.Traffic, Avoid: request.Avoid, Areas: graph.NewAreas(request.AvoidAreas),
+		Vehicle: request.Vehicle, Straight: request.ContinueStraight,
+	}
+	for i, stop := range w.stops {
+		stops, reference.Stays = append(stops, stop.Position), append(reference.Stays, request.stay(i))
 	}
 	depart := timedep.TimeOf(request.DepartAt)
-	best := testnet.Dijkstra{Traffic: traffic, Mode: request.Traffic, Avoid: request.Avoid}.Earliest(depart, stops...) - depart
+	best := reference.Earliest(depart, stops...) - depart
 	if err != nil {
 		if !errors.Is(err, ErrNoRoute) || best < testnet.Horizon && (request.Epsilon == 0 || len(request.Via) == 0) {
 			t.Errorf("%+v: %v, but Dijkstra takes %d ms", request, err, best)
 		}
 		return false
+	}
+	if best >= testnet.Horizon && slices.ContainsFunc(route.Warnings, func(w Warning) bool { return w.Code == StartsInClosure }) {
+		return false // it drives out of a closure, which Dijkstra never does
 	}
 	allowed := math.Inf(1) // a later arrival at a stop can meet worse traffic after it
 	if request.Epsilon == 0 || len(request.Via) == 0 {

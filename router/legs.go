@@ -14,64 +14,127 @@ import (
 // leg is the quickest way from the start to a stop, by way of an earlier leg.
 //
 // With FIFO travel times the earliest arrival at a stop is all that the rest of
-// the trip needs, unless the stop is a junction with turn rules. Such a stop is
-// reached once for each arc that leaves it, and the next leg starts from them all.
+// the trip needs, unless the vehicle must drive on as it came: at a junction with
+// turn rules, or on request. Such a stop is reached once for each way to pass it,
+// and the next leg starts from them all.
 type leg struct {
 	arrival    timedep.Time
-	onto       graph.Arc // at a junction, the arc that it turns into
-	first, end int       // its steps, in the worker
-	previous   int       // among the legs tried; meaningless for a first leg
+	exit       graph.Spot // from which the next leg goes on, if that is bound to one
+	first, end int        // its steps, in the worker
+	steady     bool       // a static method found all of it
+	previous   int        // among the legs tried; meaningless for a first leg
 }
 
 // query is the search for a request, still without its places.
-func (q *Request) query(view *potentials.View) astar.Query {
+func (q *Request) query(view *potentials.View) astar.Query { return q.rules(view.Traffic()) }
+
+func (q *Request) rules(traffic *timedep.Snapshot) astar.Query {
 	return astar.Query{
 		Depart: timedep.TimeOf(q.DepartAt), Avoid: q.Avoid, Areas: graph.NewAreas(q.AvoidAreas), Vehicle: q.Vehicle,
-		Traffic: view.Traffic(), Mode: q.Traffic, Epsilon: q.Epsilon,
+		Traffic: traffic, Mode: q.Traffic, Epsilon: q.Epsilon,
 	}
+}
+
+// trip is the search for a request's legs.
+type trip struct {
+	ctx     context.Context
+	router  *Router
+	w       *worker
+	view    *potentials.View
+	request Request
+	query   astar.Query // for the next leg, without its places
+	before  int         // where the legs to the previous stop start
 }
 
 // findLegs chooses the legs between the worker's stops.
 func (r *Router) findLegs(ctx context.Context, w *worker, view *potentials.View, request *Request) error {
-	w.legs, w.steps = w.legs[:0], w.steps[:0]
-	query := request.query(view)
-	before := 0 // where the legs to the previous stop start
+	w.legs, w.steps, w.short = w.legs[:0], w.steps[:0], w.short[:0]
+	t := trip{ctx: ctx, router: r, w: w, view: view, request: *request, query: request.query(view)}
 	for i := range len(w.stops) - 1 {
-		query.From, query.To, query.Onto = w.stops[i].Position, w.stops[i+1].Position, nil
-		turns := r.graph.HasTurns() && r.graph.IsVertex(query.To) &&
-			slices.ContainsFunc(w.stops[i+1:], func(later graph.Snapped) bool { return later.Position != query.To })
-		var onto, end graph.Arc = 0, 1
-		if turns {
-			onto, end = r.graph.Out(graph.Vertex(query.To.From))
-		}
 		reached := len(w.legs)
-		for ; onto < end; onto++ {
-			if turns {
-				if w.onto[0], query.Onto = onto, w.onto[:]; r.graph.Kind(onto)&request.Avoid != 0 {
-					continue
-				}
-			}
-			if err := r.tryLeg(ctx, w, view, query, before); err != nil && !errors.Is(err, astar.ErrNoRoute) {
-				return err
-			}
+		err := t.reach(i, nil)
+		if err == nil && len(w.legs) == reached {
+			err = t.reachDespiteClosure(i)
 		}
-		if len(w.legs) == reached {
-			return request.noRoute(i)
+		if err != nil {
+			return err
 		}
-		before, query.Depart, w.exits = reached, timedep.Never, w.exits[:0]
+		t.before, t.query.Depart, w.exits = reached, timedep.Never, w.exits[:0]
 		for _, l := range w.legs[reached:] {
-			if query.Depart = min(query.Depart, l.arrival); turns {
-				w.exits = append(w.exits, astar.Exit{Arc: l.onto, Ready: l.arrival})
+			ready := l.arrival + request.stay(i+1)
+			if t.query.Depart = min(t.query.Depart, ready); t.drivesOn(i + 1) {
+				w.exits = append(w.exits, astar.Exit{Spot: l.exit, Ready: ready})
 			}
 		}
-		query.Exits = w.exits
+		t.query.Exits = w.exits
 	}
 	w.chosen = w.chosen[:0]
-	for last := before; len(w.chosen) < len(w.stops)-1; last = w.legs[last].previous {
+	for last := t.before; len(w.chosen) < len(w.stops)-1; last = w.legs[last].previous {
 		w.chosen = append(w.chosen, w.legs[last])
 	}
 	slices.Reverse(w.chosen)
 	return nil
+}
+
+// drivesOn reports whether the vehicle must leave the i-th stop as it came.
+func (t *trip) drivesOn(i int) bool {
+	g, at, bound := t.router.graph, t.w.stops[i].Position, t.request.ContinueStraight
+	if g.IsVertex(at) {
+		bound = g.HasTurns()
+	}
+	return bound && slices.ContainsFunc(t.w.stops[i:], func(later graph.Snapped) bool { return later.Position != at })
+}
+
+// reach adds the legs from the i-th stop to the next, if there are any. They start with the escape, unless that is nil.
+func (t *trip) reach(i int, escape *astar.Escape) error {
+	w, query, had := t.w, t.query, len(t.w.legs)
+	query.From, query.To = w.stops[i].Position, w.stops[i+1].Position
+	if !t.drivesOn(i + 1) {
+		return t.try(query, escape)
+	}
+	driver := astar.NewDriver(&query)
+	w.ways = driver.Ways(w.ways[:0], query.To)
+	for k, way := range w.ways {
+		last := len(w.legs)
+		query.Onto = w.ways[k : k+1]
+		if err := t.try(query, escape); err != nil {
+			return err
+		}
+		if len(w.legs) == last {
+			continue
+		}
+		l := &w.legs[last]
+		l.exit = driver.Resume(query.To, way)
+		if twin := had + slices.IndexFunc(w.legs[had:], func(o leg) bool { return o.exit == l.exit }); twin < last {
+			if w.legs = w.legs[:last]; l.arrival < w.legs[twin].arrival {
+				w.legs[twin] = *l
+			}
+		}
+	}
+	return nil
+}
+
+// try adds the leg that answers a query, if it has a route.
+func (t *trip) try(query astar.Query, escape *astar.Escape) error {
+	w, first := t.w, len(t.w.steps)
+	if escape != nil {
+		query.From, query.Depart, query.Exits = escape.At, escape.Exit.Ready, []astar.Exit{escape.Exit}
+		if query.From == query.To && len(query.Onto) == 0 && t.router.graph.IsVertex(query.To) {
+			w.steps = append(w.steps, escape.Steps[:len(escape.Steps)-1]...)
+			w.legs = append(w.legs, leg{arrival: escape.Arrival, first: first, end: len(w.steps)})
+			return nil
+		}
+	}
+	err := t.router.tryLeg(t.ctx, w, t.view, query, t.before)
+	if errors.Is(err, astar.ErrNoRoute) {
+		return nil
+	}
+	if err == nil && escape != nil {
+		to := w.steps[first].To
+		w.steps = slices.Replace(w.steps, first, first+1, escape.Steps...)
+		w.steps[first+len(escape.Steps)-1].To, w.legs[len(w.legs)-1].end = to, len(w.steps)
+	}
+	return err
 }
 
 // tryLeg adds the leg that answers a query. The legs to its start begin at before.
@@ -80,6 +143,25 @@ func (r *Router) tryLeg(ctx context.Context, w *worker, view *potentials.View, q
 	if err != nil {
 		return err
 	}
+	first := len(w.steps)
+	arrival, answered := r.searchStatic(w, &query)
+	if !answered {
+		if arrival, err = r.searchAStar(ctx, w, view, trip); err != nil {
+			return err
+		}
+	} else if arrival == timedep.Never {
+		return astar.ErrNoRoute
+	}
+	l := leg{arrival: arrival, first: first, end: len(w.steps), previous: before, steady: answered && len(query.Exits) == 0}
+	if len(query.Exits) > 0 {
+		l.previous += slices.IndexFunc(query.Exits, func(e astar.Exit) bool { return e.Spot == w.steps[first].From })
+	}
+	w.legs = append(w.legs, l)
+	return nil
+}
+
+// searchAStar answers the query that the worker's search was prepared with, and appends the steps.
+func (r *Router) searchAStar(ctx context.Context, w *worker, view *potentials.View, trip potentials.Trip) (timedep.Time, error) {
 	potential, home := w.borrow(r.workers, trip.Goals[0].Vertex)
 	if home == nil {
 		w.potential = w.aim(view, w.potential, trip)
@@ -92,15 +174,8 @@ func (r *Router) tryLeg(ctx context.Context, w *worker, view *potentials.View, q
 	if w.settled += w.search.Statistics.Settled; home != nil {
 		r.workers.handBack(potential, home)
 	}
-	if err != nil {
-		return err
+	if err == nil {
+		w.steps = w.search.AppendPath(w.steps)
 	}
-	l := leg{arrival: arrival, onto: w.onto[0], first: len(w.steps), previous: before}
-	w.steps = w.search.AppendPath(w.steps)
-	l.end = len(w.steps)
-	if len(query.Exits) > 0 {
-		l.previous += slices.IndexFunc(query.Exits, func(e astar.Exit) bool { return e.Arc == w.steps[l.first].Arc })
-	}
-	w.legs = append(w.legs, l)
-	return nil
+	return arrival, err
 }

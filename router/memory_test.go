@@ -29,8 +29,8 @@ func TestASearchAllocatesOnlyItsResult(t *testing.T) {
 			var lengths []int
 			for range 60 {
 				request := randomRequest(random, g, morning)
-				request.Via = nil
-				if route, err := r.Route(t.Context(), request); err == nil && len(route.Waits) == 0 && len(route.Nodes) > 0 {
+				request.Via, request.AvoidAreas = nil, nil
+				if route, err := r.Route(t.Context(), request); err == nil && len(route.Waits)+len(route.Warnings) == 0 && len(route.Nodes) > 0 {
 					requests, lengths = append(requests, request), append(lengths, len(route.Nodes))
 				}
 			}

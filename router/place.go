@@ -82,25 +82,71 @@ func (r *Router) locateStops(w *worker, request *Request) error {
 
 // snapOptions says which roads will do for a place that the trip leaves, arrives at, or both.
 func (q *Request) snapOptions(leave, arrive bool) graph.SnapOptions {
-	return graph.SnapOptions{Avoid: q.Avoid, Leave: leave, Arrive: arrive}
+	return graph.SnapOptions{Avoid: q.Avoid, Areas: graph.NewAreas(q.AvoidAreas), Vehicle: q.Vehicle, Leave: leave, Arrive: arrive}
+}
+
+// check tells what is wrong with a place, or with the options on this graph.
+func (p Place) check(g *graph.Graph, options *graph.SnapOptions) error {
+	switch {
+	case p.kind != atPoint && p.kind != atNode:
+		return fmt.Errorf("%w: the place is missing", ErrInvalid)
+	case !onEarth(p.point):
+		return fmt.Errorf("%w: %v is not on the earth: lat runs from -90 to 90, lon from -180 to 180", ErrInvalid, p)
+	case !(p.heading >= 0 && p.heading <= 360):
+		return fmt.Errorf("%w: the heading is %v, outside 0 to 360 degrees", ErrInvalid, p.heading)
+	case !(p.tolerance >= 0 && p.tolerance <= 180):
+		return fmt.Errorf("%w: the heading's tolerance is %v, outside 0 to 180 degrees", ErrInvalid, p.tolerance)
+	case p.stay < 0 || p.stay > MaxServiceTime:
+		return fmt.Errorf("%w: the service time is %v, outside 0 to %v", ErrInvalid, p.stay, MaxServiceTime)
+	case p.stay > 0 && !(options.Leave && options.Arrive):
+		return fmt.Errorf("%w: only a via place can have a service time", ErrInvalid)
+	case g.HasCoordinates():
+		return nil
+	case p.kind == atPoint:
+		return fmt.Errorf("%w: this graph has no coordinates, so places must be nodes", ErrInvalid)
+	case p.tolerance > 0 || options.Areas != nil || options.Vehicle.TopSpeed > 0:
+		return fmt.Errorf("%w: this graph has no coordinates, so it knows no headings, areas or top speeds", ErrInvalid)
+	}
+	return nil
+}
+
+func onEarth(p graph.Point) bool { return math.Abs(p.Lat) <= 90 && math.Abs(p.Lon) <= 180 }
+
+// facing is the position at a node on the segment that runs closest to a place's
+// heading: one that leaves the node or, at the end of a trip, one that leads there.
+func (r *Router) facing(n graph.Node, p Place, options *graph.SnapOptions) graph.Position {
+	g, best, least := r.graph, graph.Position{From: n, To: n}, p.tolerance
+	for s := range g.Within(g.Point(n), g.Point(n)) {
+		from, to := g.Ends(s)
+		position := graph.Position{From: from, To: to, Directed: true}
+		if options.Arrive && !options.Leave {
+			position.Fraction = 1
+		}
+		at, _ := position.Node()
+		open := g.Kind(g.Arc(s))&options.Avoid == 0 && !g.RoadBan(g.Arc(s), options.Vehicle).Always()
+		if off := math.Abs(math.Remainder(g.Bearing(s)-p.heading, 360)); at == n && open && off <= least {
+			best, least = position, off
+		}
+	}
+	return best
 }
 
 // locate finds a place on the roads.
 func (r *Router) locate(p Place, options graph.SnapOptions) (graph.Snapped, error) {
-	switch {
-	case p.kind == atNode:
+	if err := p.check(r.graph, &options); err != nil {
+		return graph.Snapped{}, err
+	}
+	if p.kind == atNode { // a node is never moved
 		n, err := r.graph.Node(p.node)
 		if err != nil {
 			return graph.Snapped{}, fmt.Errorf("%w: %w", ErrNoRoad, err)
 		}
-		return graph.Snapped{Position: graph.Position{From: n, To: n}, Mainland: true}, nil // a node is never moved
-	case p.kind != atPoint:
-		return graph.Snapped{}, fmt.Errorf("%w: the place is missing", ErrInvalid)
-	case !(math.Abs(p.point.Lat) <= 90 && math.Abs(p.point.Lon) <= 180):
-		return graph.Snapped{}, fmt.Errorf("%w: %v is not on the earth: lat runs from -90 to 90, lon from -180 to 180", ErrInvalid, p)
-	case !r.graph.HasCoordinates():
-		return graph.Snapped{}, fmt.Errorf("%w: this graph has no coordinates, so places must be nodes", ErrInvalid)
+		if p.tolerance > 0 {
+			return graph.Snapped{Position: r.facing(n, p, &options), Mainland: true}, nil
+		}
+		return graph.Snapped{Position: graph.Position{From: n, To: n}, Mainland: true}, nil
 	}
+	options.Heading, options.Tolerance = p.heading, p.tolerance
 	key := snapKey{p.point, options}
 	if snapped, known := r.snaps.Get(key); known {
 		return snapped, nil
@@ -111,6 +157,8 @@ func (r *Router) locate(p Place, options graph.SnapOptions) (graph.Snapped, erro
 		return snapped, fmt.Errorf("%w within %d km of %v: the map spans lat %.4f to %.4f and lon %.4f to %.4f", ErrNoRoad,
 			graph.MaxSnapDistance/1000, p, info.SouthWest.Lat, info.NorthEast.Lat, info.SouthWest.Lon, info.NorthEast.Lon)
 	}
-	r.snaps.Add(key, snapped)
+	if options.Areas == nil { // those are new with each request
+		r.snaps.Add(key, snapped)
+	}
 	return snapped, nil
 }

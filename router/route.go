@@ -1,9 +1,11 @@
 package router
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
@@ -122,17 +124,6 @@ type Waypoint struct {
 	Name     string  // of the road
 }
 
-func (r *Router) route(ctx context.Context, w *worker, request *Request) (*Route, error) {
-	view := r.keeper.View()
-	route := &Route{Potential: r.keeper.Name(), Traffic: view.Traffic()}
-	w.settled = 0
-	if err := r.find(ctx, w, view, request); err != nil {
-		return nil, err
-	}
-	route.describe(w, request)
-	return route, nil
-}
-
 // find leaves the request's stops, its chosen legs and their steps in the worker.
 func (r *Router) find(ctx context.Context, w *worker, view *potentials.View, request *Request) error {
 	if err := r.locateStops(w, request); err != nil {
@@ -148,10 +139,45 @@ func (q *Request) check() error {
 		return fmt.Errorf("%w: the departure time is missing", ErrInvalid)
 	case year < firstYear || year > lastYear:
 		return fmt.Errorf("%w: the departure is in the year %d, outside %d to %d", ErrInvalid, year, firstYear, lastYear)
-	case q.Traffic > timedep.None:
+	case q.Traffic > timedep.Frozen:
 		return fmt.Errorf("%w: unknown traffic mode %d", ErrInvalid, q.Traffic)
 	case !(q.Epsilon >= 0 && q.Epsilon <= MaxEpsilon):
 		return fmt.Errorf("%w: epsilon is %v, outside 0 to %d", ErrInvalid, q.Epsilon, MaxEpsilon)
+	}
+	return cmp.Or(checkVehicle(q.Vehicle), checkAreas(q.AvoidAreas))
+}
+
+func checkVehicle(v graph.Vehicle) error {
+	if !v.Truck && (v.Height != 0 || v.Width != 0 || v.Weight != 0) {
+		return fmt.Errorf("%w: only a truck has a height, width or weight; ask for a truck of that size", ErrInvalid)
+	}
+	within := func(name string, value, least, most float64, unit string) error {
+		if value != 0 && !(value >= least && value <= most) {
+			return fmt.Errorf("%w: the vehicle's %s is %v, outside %v to %v %s", ErrInvalid, name, value, least, most, unit)
+		}
+		return nil
+	}
+	return cmp.Or(within("height", v.Height, 0.5, 10, "metres"), within("width", v.Width, 0.5, 10, "metres"),
+		within("weight", v.Weight, 0.1, 500, "tonnes"), within("top speed", v.TopSpeed, 1, 300, "km/h"))
+}
+
+func checkAreas(areas []graph.Polygon) error {
+	corners := 0
+	for i, area := range areas {
+		if len(area) == 0 {
+			return fmt.Errorf("%w: the avoided area %d has no outline", ErrInvalid, i)
+		}
+		for _, ring := range area {
+			if corners += len(ring); corners > MaxAreaCorners {
+				return fmt.Errorf("%w: the avoided areas have more than %d corners in all", ErrTooLarge, MaxAreaCorners)
+			}
+			if len(ring) < 3 || len(ring) == 3 && ring[0] == ring[2] {
+				return fmt.Errorf("%w: the avoided area %d has a ring of fewer than 3 corners", ErrInvalid, i)
+			}
+			if k := slices.IndexFunc(ring, func(p graph.Point) bool { return !onEarth(p) }); k >= 0 {
+				return fmt.Errorf("%w: the avoided area %d has the corner lat %v, lon %v, which is not on the earth", ErrInvalid, i, ring[k].Lat, ring[k].Lon)
+			}
+		}
 	}
 	return nil
 }
@@ -180,8 +206,14 @@ func (q *Request) stopName(i int) string {
 // noRoute is the error for an i-th leg that was not found.
 func (q *Request) noRoute(i int) error {
 	condition := ""
+	if q.Vehicle.Truck {
+		condition = " for this truck"
+	}
 	if q.Avoid != 0 {
-		condition = fmt.Sprintf(" that avoids %v", q.Avoid)
+		condition += fmt.Sprintf(" that avoids %v", q.Avoid)
+	}
+	if len(q.AvoidAreas) > 0 {
+		condition += " outside the avoided areas"
 	}
 	return fmt.Errorf("%w from %v to %v%s: no open roads connect them", ErrNoRoute, q.stop(i), q.stop(i+1), condition)
 }

@@ -99,7 +99,7 @@ func TestTripsOnRingsLoopsAndParallelWaysEqualDijkstra(t *testing.T) {
 				traffic := r.Apply(testnet.Predictions(random, g, morning))
 				for range 100 {
 					request := randomRequest(random, g, morning)
-					if request.Avoid = 0; !checkExact(t, r, request, traffic) {
+					if request.Avoid, request.AvoidAreas = 0, nil; !checkExact(t, r, request, traffic) {
 						t.Fatalf("%+v: no route", request)
 					}
 				}

@@ -35,6 +35,7 @@ type Router struct {
 	graph   *graph.Graph
 	keeper  *potentials.Keeper
 	workers *workers
+	statics statics
 	snaps   *lru.Cache[snapKey, graph.Snapped]
 
 	sweeping  sync.Mutex

@@ -22,13 +22,15 @@ type worker struct {
 	search    *astar.Search
 	potential potentials.Potential
 	settled   int
+	static    staticUse
 
 	stops  []graph.Snapped
 	legs   []leg        // those tried, leg by leg
 	chosen []leg        // one for each leg of the route
 	steps  []astar.Step // of all legs tried
 	exits  []astar.Exit
-	onto   [1]graph.Arc
+	ways   []graph.Spot
+	short  []int // the stops that the route falls short of
 	parts  []astar.Part
 	nodes  []graph.Node
 }
@@ -71,6 +73,7 @@ func (p *workers) take() *worker {
 
 func (p *workers) give(w *worker) {
 	w.search.Release()
+	w.static.reset()
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if len(p.idle) < 4*runtime.GOMAXPROCS(0) {

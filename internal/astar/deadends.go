@@ -64,14 +64,14 @@ func (t blockTree) descends(u, v graph.Vertex) bool { return u != v && t.gate[v]
 // markDeadEnds flags the arcs that only trips to somewhere behind them need.
 // With turn costs, driving into a dead end and out again can get round a banned
 // turn, so an arc is flagged only where the turns at its gate rule that out.
-func (n *Network) markDeadEnds(g incidence, t blockTree) {
+func (n *Network) markDeadEnds(g incidence, t blockTree, f fleet) {
 	var turning []uint32
 	if g.HasTurns() {
-		turning = turningCosts(g, t)
+		turning = turningCosts(g, t, f.largest)
 	}
 	for a := range graph.Arc(g.NumArcs()) {
-		if t.descends(g.Tail(a), g.Head(a)) && (turning == nil || !detourPays(g, t, a, turning[g.Head(a)])) {
-			n.moves[a].bits |= intoDeadEnd
+		if t.descends(g.Tail(a), g.Head(a)) && (turning == nil || !detourPays(g, t, f.largest, a, turning[g.Head(a)])) {
+			n.moves[a].bits |= f.deadEnd
 		}
 	}
 }
@@ -79,7 +79,7 @@ func (n *Network) markDeadEnds(g incidence, t blockTree) {
 // turningCosts bounds, for each vertex, the turn costs of coming from its gate
 // and going back there. In a tree of roads that takes a U-turn somewhere; with
 // a loop to drive round it may be free.
-func turningCosts(g incidence, t blockTree) []uint32 {
+func turningCosts(g incidence, t blockTree, vehicle graph.Vehicle) []uint32 {
 	least := slices.Repeat([]uint32{graph.Forbidden}, len(t.order))
 	for _, v := range slices.Backward(t.order) {
 		first, end := g.Out(v)
@@ -88,7 +88,7 @@ func turningCosts(g incidence, t blockTree) []uint32 {
 			case u == t.gate[v] && u != v:
 				for _, a := range g.into(v) {
 					if g.Tail(a) == u {
-						least[v] = min(least[v], g.Turns(a)[b-first])
+						least[v] = min(least[v], g.TurnsFor(a, vehicle)[b-first])
 					}
 				}
 			case t.descends(v, u):
@@ -101,9 +101,10 @@ func turningCosts(g incidence, t blockTree) []uint32 {
 	return least
 }
 
-// detourPays reports whether some turn at the tail of down costs more than
+// detourPays reports whether some turn at the tail of down is banned at times, or costs more than
+//
 // turning into down, spending inside on turns there, and turning out of its block.
-func detourPays(g incidence, t blockTree, down graph.Arc, inside uint32) bool {
+func detourPays(g incidence, t blockTree, vehicle graph.Vehicle, down graph.Arc, inside uint32) bool {
 	gate, block := g.Tail(down), t.block[g.Head(down)]
 	first, end := g.Out(gate)
 	within := func(v graph.Vertex) bool { return t.descends(gate, v) && t.block[v] == block }
@@ -112,10 +113,10 @@ func detourPays(g incidence, t blockTree, down graph.Arc, inside uint32) bool {
 			continue
 		}
 		for _, a := range g.into(gate) {
-			direct := g.Turns(a)
+			direct := g.TurnsFor(a, vehicle)
 			for b := first; b < end; b++ {
-				detour := uint64(direct[down-first]) + uint64(inside) + uint64(g.Turns(back)[b-first])
-				if !within(g.Head(b)) && detour < uint64(direct[b-first]) {
+				detour := uint64(direct[down-first]) + uint64(inside) + uint64(g.TurnsFor(back, vehicle)[b-first])
+				if !within(g.Head(b)) && detour < graph.Forbidden && (detour < uint64(direct[b-first]) || !g.TurnBan(a, b, vehicle).IsZero()) {
 					return true
 				}
 			}

@@ -21,17 +21,20 @@ const atVertex = -1
 // Prepare takes the next query, and gives the trip that its potential must be aimed at.
 func (s *Search) Prepare(q Query) (bound.Trip, error) {
 	g := s.graph
-	s.query, s.costs = q, q.Traffic.Costs(q.Mode)
-	s.starts, s.ends = g.Spots(s.starts[:0], q.From), g.Spots(s.ends[:0], q.To)
-	if q.From != q.To {
-		avoided := func(spot graph.Spot) bool { return g.Kind(g.Arc(spot.Segment))&q.Avoid != 0 }
-		s.starts, s.ends = slices.DeleteFunc(s.starts, avoided), slices.DeleteFunc(s.ends, avoided)
-	}
+	s.query, s.driver = q, NewDriver(&q)
+	s.chooseFlags()
+	s.starts, s.ends = s.starts[:0], append(s.ends[:0], q.Onto...)
 	for _, exit := range q.Exits {
-		s.starts = append(s.starts, s.startOf(exit.Arc))
+		s.starts = append(s.starts, exit.Spot)
 	}
-	for _, a := range q.Onto {
-		s.ends = append(s.ends, s.startOf(a))
+	if len(s.starts) == 0 {
+		s.starts = s.driver.Starts(s.starts, q.From)
+	}
+	if len(s.ends) == 0 {
+		s.ends = s.driver.Ends(s.ends, q.To)
+	}
+	if q.From == q.To && len(s.ends) == 0 { // a vehicle may stay where it could not drive
+		s.starts, s.ends = g.Spots(s.starts[:0], q.From), g.Spots(s.ends, q.To)
 	}
 	s.trip = bound.Trip{Depart: q.Depart, Mode: q.Mode}
 	switch {
@@ -58,6 +61,52 @@ func (s *Search) Prepare(q Query) (bound.Trip, error) {
 		return s.trip, ErrNoRoute
 	}
 	return s.trip, nil
+}
+
+// chooseFlags sets the flags of the moves that the query must look out for.
+func (s *Search) chooseFlags() {
+	s.barred, s.special = uint32(s.query.Avoid)|intoDeadEnd, ruled
+	if s.query.Vehicle.Truck {
+		s.barred, s.special = uint32(s.query.Avoid)|truckDeadEnd, truckRuled
+	}
+	if s.driver.costs.SetsTurns() { // the dead ends were judged by the map's turn costs
+		s.barred, s.special = uint32(s.query.Avoid), everyArc
+	}
+	if s.query.Areas != nil {
+		s.special = everyArc
+	}
+}
+
+// cutOff reports whether the query's Onto can be reached neither from the main
+// network nor from the start. That spares a search of the whole map.
+func (s *Search) cutOff() bool {
+	g, vehicle := s.graph, s.query.Vehicle
+	if len(s.query.Onto) == 0 || !s.turns || g.FromMainland(g.Arc(s.ends[0].Segment), vehicle) {
+		return false
+	}
+	add := func(a graph.Arc) {
+		if s.touch(g.Tail(a)); s.entered[a] != 0 && !g.FromMainland(a, vehicle) {
+			s.entered[a], s.pending = 0, append(s.pending, uint32(a))
+		}
+	}
+	for _, start := range s.starts {
+		add(g.Arc(start.Segment))
+	}
+	for a, end := g.Out(s.trip.Source); a < end && len(s.starts) == 0; a++ {
+		add(a)
+	}
+	for i := 0; i < len(s.pending); i++ {
+		first, _ := g.Out(g.Head(graph.Arc(s.pending[i])))
+		for k, cost := range g.TurnsFor(graph.Arc(s.pending[i]), vehicle) {
+			if cost != graph.Forbidden {
+				add(first + graph.Arc(k))
+			}
+		}
+	}
+	reached := slices.Contains(s.pending, uint32(g.Arc(s.ends[0].Segment)))
+	s.forget()
+	s.pending = s.pending[:0]
+	return !reached
 }
 
 // goalsOfEnds gives the tails of the arcs that the destination lies on. There are one or two.
@@ -119,10 +168,10 @@ func (s *Search) start() {
 		}
 		for k, end := range s.ends {
 			if s.graph.Arc(end.Segment) == a && !before(end, start) {
-				s.offer(finish{s.since(s.along(start, end, ready)), fromStart + uint32(i), k})
+				s.offer(finish{s.since(s.driver.Along(start, end, ready)), fromStart + uint32(i), k})
 			}
 		}
-		state, arrival := uint32(s.graph.Head(a)), s.since(s.along(start, s.endOf(a), ready))
+		state, arrival := uint32(s.graph.Head(a)), s.since(s.driver.Along(start, s.endOf(a), ready))
 		if s.touch(s.graph.Head(a)); s.turns {
 			s.touch(s.graph.Tail(a))
 			state, s.entered[a] = uint32(a), s.since(ready)
@@ -136,13 +185,13 @@ func (s *Search) start() {
 
 // tryFinish goes on to the destination from v, if v is a goal.
 func (s *Search) tryFinish(v graph.Vertex, state, at uint32) {
-	if len(s.ends) == 0 && v == s.trip.Goals[0].Vertex {
+	if len(s.ends) == 0 && v == s.trip.Goals[0].Vertex && s.driver.MayFinish(s.arcOf(state)) {
 		s.offer(finish{at, state, atVertex})
 	}
 	for k, end := range s.ends {
 		if a := s.graph.Arc(end.Segment); s.graph.Tail(a) == v {
-			entry := s.query.Depart + timedep.Time(at) + s.turn(state, a)
-			s.offer(finish{s.since(s.along(s.startOf(a), end, entry)), state, k})
+			entry := s.driver.Turn(s.arcOf(state), a, s.query.Depart+timedep.Time(at)).Enter
+			s.offer(finish{s.since(s.driver.Along(s.startOf(a), end, entry)), state, k})
 		}
 	}
 }
@@ -153,13 +202,12 @@ func (s *Search) offer(f finish) {
 	}
 }
 
-// turn is the time to turn into an arc from a state. A banned turn takes longer than any trip.
-func (s *Search) turn(state uint32, into graph.Arc) timedep.Time {
-	if !s.turns || state == fromVertex {
-		return 0
+// arcOf is the arc by which a state was reached, as far as turns depend on it.
+func (s *Search) arcOf(state uint32) graph.Arc {
+	if !s.turns {
+		return NoArc
 	}
-	first, _ := s.graph.Out(s.graph.Tail(into))
-	return timedep.Time(s.graph.Turns(graph.Arc(state))[into-first])
+	return graph.Arc(state)
 }
 
 func before(a, b graph.Spot) bool {
@@ -174,12 +222,4 @@ func (s *Search) startOf(a graph.Arc) graph.Spot {
 func (s *Search) endOf(a graph.Arc) graph.Spot {
 	_, end := s.graph.Run(a)
 	return graph.Spot{Segment: end}
-}
-
-// along is when a vehicle that is at one spot of an arc at t gets to a later one.
-func (s *Search) along(from, to graph.Spot, t timedep.Time) timedep.Time {
-	for part := range (Step{From: from, To: to}).Parts {
-		t = s.costs.Pass(part.Segment, t, part.From, part.To).Leave
-	}
-	return t
 }

@@ -32,7 +32,7 @@ func (s *Search) drain() {
 // If v is a goal, it also tries to finish from there.
 func (s *Search) barredAt(v graph.Vertex, state, at uint32) uint32 {
 	if s.gates[v/64]&(1<<(v%64)) == 0 {
-		return uint32(s.query.Avoid) | intoDeadEnd
+		return s.barred
 	}
 	s.tryFinish(v, state, at)
 	return uint32(s.query.Avoid)
@@ -64,15 +64,23 @@ func (s *Search) expandArc(from uint32, v graph.Vertex, at uint32, forked bool) 
 	barred := s.barredAt(v, from, at)
 	first, end := s.firstMove[v], s.firstMove[v+1]
 	var turns []uint32
-	if from != fromVertex {
-		turns = s.graph.Turns(graph.Arc(from))
+	if from == fromVertex { // the dead ends were judged for vehicles that come by an arc
+		barred = uint32(s.query.Avoid)
+	} else {
+		turns = s.graph.TurnsFor(graph.Arc(from), s.query.Vehicle)
 	}
 	for i, m := range s.moves[first:end] {
 		a, entry := first+graph.Arc(i), uint64(at)
 		if turns != nil {
 			entry += uint64(turns[i])
 		}
-		if m.bits&barred != 0 || entry >= uint64(s.entered[a]) {
+		if m.bits&barred != 0 {
+			continue
+		}
+		if m.bits&s.special != 0 || turns == nil {
+			entry = uint64(s.since(s.driver.Turn(graph.Arc(from), a, s.query.Depart+timedep.Time(at)).Enter))
+		}
+		if entry >= uint64(s.entered[a]) {
 			continue
 		}
 		s.entered[a] = uint32(entry)
@@ -86,7 +94,7 @@ func (s *Search) expandArc(from uint32, v graph.Vertex, at uint32, forked bool) 
 // drive is when a vehicle that reaches a at a time leaves it.
 func (s *Search) drive(a graph.Arc, m move, at uint32) uint32 {
 	freeFlow := m.bits >> flagBits
-	if freeFlow != tooLong && s.costs.Free(a) {
+	if freeFlow != tooLong && m.bits&s.special == 0 && s.driver.costs.Free(a) {
 		return at + freeFlow
 	}
 	return s.driveInTraffic(a, m, at)
@@ -94,10 +102,13 @@ func (s *Search) drive(a graph.Arc, m move, at uint32) uint32 {
 
 func (s *Search) driveInTraffic(a graph.Arc, m move, at uint32) uint32 {
 	t := s.query.Depart + timedep.Time(at)
-	if m.bits&oneSegment != 0 {
-		return s.since(s.costs.ShortArc(a, m.bits>>flagBits, t))
+	if m.bits&s.special != 0 {
+		return s.since(s.driver.Arc(a, t))
 	}
-	return s.since(s.costs.Arc(a, t))
+	if m.bits&oneSegment != 0 {
+		return s.since(s.driver.costs.ShortArc(a, m.bits>>flagBits, t))
+	}
+	return s.since(s.driver.costs.Arc(a, t))
 }
 
 // since counts t from the departure, up to Infinity.

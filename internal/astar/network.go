@@ -1,6 +1,8 @@
 package astar
 
 import (
+	"math"
+
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/hugepage"
 )
@@ -30,12 +32,16 @@ type move struct {
 }
 
 const (
-	intoDeadEnd = 1 << (4 + iota)
+	intoDeadEnd = 1 << (4 + iota) // for a car
+	truckDeadEnd
+	ruled // the arc, or a turn into it, has a ban for cars
+	truckRuled
+	everyArc
 	toDegreeTwo
 	toDegreeThree
 	oneSegment // and not tooLong
 
-	flagBits = 8
+	flagBits = 12
 	tooLong  = 1<<(32-flagBits) - 1
 )
 
@@ -58,7 +64,7 @@ func NewNetwork(g *graph.Graph, refinements Refinements) *Network {
 		for s := first; s < end; s++ {
 			sum += uint64(g.FreeFlow(s))
 		}
-		n.moves[a] = move{g.Head(a), uint32(min(sum, tooLong))<<flagBits | uint32(g.Kind(a))}
+		n.moves[a] = move{g.Head(a), uint32(min(sum, tooLong))<<flagBits | everyArc | uint32(g.Kind(a))}
 		if end == first+1 && sum < tooLong {
 			n.moves[a].bits |= oneSegment
 		}
@@ -76,11 +82,41 @@ func NewNetwork(g *graph.Graph, refinements Refinements) *Network {
 	incident := newIncidence(g)
 	tree := findBlocks(incident)
 	n.gate = tree.gate
-	if refinements&DeadEnds != 0 {
-		n.markDeadEnds(incident, tree)
+	for _, f := range fleets {
+		n.markBans(f)
+		if refinements&DeadEnds != 0 {
+			n.markDeadEnds(incident, tree, f)
+		}
 	}
 	n.markDegrees(incident, refinements)
 	return n
+}
+
+// fleet is a kind of vehicle, with the flags that speak of it.
+type fleet struct {
+	largest        graph.Vehicle // every ban holds for it
+	deadEnd, ruled uint32
+}
+
+var fleets = [...]fleet{
+	{graph.Vehicle{}, intoDeadEnd, ruled},
+	{graph.Vehicle{Truck: true, Height: math.MaxFloat32, Width: math.MaxFloat32, Weight: math.MaxFloat32}, truckDeadEnd, truckRuled},
+}
+
+// markBans flags the arcs that take more than a row of turns to judge.
+func (n *Network) markBans(f fleet) {
+	g := n.graph
+	for a := range graph.Arc(g.NumArcs()) {
+		first, _ := g.Out(g.Head(a))
+		for i, cost := range g.TurnsFor(a, f.largest) {
+			if b := first + graph.Arc(i); cost != graph.Forbidden && !g.TurnBan(a, b, f.largest).IsZero() {
+				n.moves[b].bits |= f.ruled
+			}
+		}
+		if !g.RoadBan(a, f.largest).IsZero() {
+			n.moves[a].bits |= f.ruled
+		}
+	}
 }
 
 // markDegrees flags the arcs that lead to a vertex with few neighbours, dead ends aside.

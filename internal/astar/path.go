@@ -9,9 +9,14 @@ import (
 // Step is the drive along one arc, or a part of it.
 type Step struct {
 	Arc      graph.Arc
-	Turn     uint32     // the ms that turning into it takes
+	Turn     uint32     // the ms that turning into it takes by the map
 	From, To graph.Spot // an arc ends at the start of the segment after its last
+	// Excused is 0, or the segment up to which the step drives out of a closure.
+	Excused graph.Segment
 }
+
+// inside is the fraction at which a vehicle is in a segment without having entered it.
+const inside = 1e-12
 
 // Part is the piece of a segment between two fractions of its length.
 type Part struct {
@@ -19,10 +24,13 @@ type Part struct {
 	From, To float64
 }
 
-// Parts yields the pieces of segments that the step drives, none of them empty.
+// Parts yields the pieces of segments that the step drives.
 func (s Step) Parts(yield func(Part) bool) {
 	part := Part{s.From.Segment, s.From.Fraction, 1}
 	for ; part.Segment < s.To.Segment; part = (Part{part.Segment + 1, 0, 1}) {
+		if part.Segment < s.Excused {
+			part.From = max(part.From, inside)
+		}
 		if !yield(part) {
 			return
 		}
@@ -53,7 +61,7 @@ func (s *Search) AppendPath(steps []Step) []Step {
 		path[i].From.Segment, path[i].To.Segment = s.graph.Run(path[i].Arc)
 	}
 	for i := 1; i < len(path) && s.turns; i++ {
-		path[i].Turn = uint32(s.turn(uint32(path[i-1].Arc), path[i].Arc))
+		path[i].Turn = s.driver.mapped(path[i-1].Arc, path[i].Arc)
 	}
 	if state != fromVertex {
 		path[0].From = s.starts[state-fromStart]

@@ -36,14 +36,14 @@ type Query struct {
 	Mode     timedep.Mode
 	Epsilon  float64 // the result may take up to 1 + Epsilon times as long as the best
 
-	// These two join the legs of a trip at a vertex, so that the turn there counts.
-	Exits []Exit      // if there are any, the only ways to leave From
-	Onto  []graph.Arc // empty, or the one arc that the trip ends by turning into at To
+	// These two join the legs of a trip, so that the vehicle drives on as it came.
+	Exits []Exit       // if there are any, the only ways to leave From
+	Onto  []graph.Spot // empty, or the one of [Driver.Ways] at which the trip ends
 }
 
-// Exit is an arc by which a trip may start, and when. That is no earlier than its departure.
+// Exit is a spot from which a trip may start, and when. That is no earlier than its departure.
 type Exit struct {
-	Arc   graph.Arc
+	graph.Spot
 	Ready timedep.Time
 }
 
@@ -72,7 +72,9 @@ type Search struct {
 	gates   []uint64       // a bit for each vertex on the way down the block tree to the goals
 
 	query      Query
-	costs      timedep.Costs
+	driver     Driver
+	barred     uint32 // the flags of the arcs that are not taken, away from the goals
+	special    uint32 // and of those that are left to the driver
 	trip       bound.Trip
 	starts     []graph.Spot
 	ends       []graph.Spot
@@ -105,6 +107,9 @@ func (s *Search) Run(ctx context.Context, potential bound.Potential) (timedep.Ti
 	s.hinter, _ = potential.(bound.Hinter)
 	if s.guided = s.guided[:0]; ctx.Err() == nil && s.followGuide() {
 		return s.query.Depart + timedep.Time(s.best.arrival), nil
+	}
+	if s.cutOff() {
+		return 0, ErrNoRoute
 	}
 	s.markGates(true)
 	defer s.markGates(false)
@@ -143,7 +148,7 @@ func (s *Search) Run(ctx context.Context, potential bound.Potential) (timedep.Ti
 
 // Release lets go of the last query's traffic, so that an idle search does not keep it in memory.
 func (s *Search) Release() {
-	s.query.Traffic, s.costs, s.potential, s.hinter = nil, timedep.Costs{}, nil, nil
+	s.query.Traffic, s.driver, s.potential, s.hinter = nil, Driver{}, nil, nil
 }
 
 // scaled is a bound times 1 + ε. It rounds down, and never turns a finite bound into Infinity.

@@ -65,10 +65,11 @@ func eachQuery(g *graph.Graph, seed uint64, visit func(q astar.Query, want timed
 			From: testnet.Position(random, g), To: testnet.Position(random, g), Traffic: traffic,
 			Depart: timedep.TimeOf(testnet.Departure(random, now)), Mode: timedep.Mode(random.IntN(3)),
 		}
+		q.Vehicle, q.Areas = testnet.Vehicle(random, g), graph.NewAreas(testnet.Areas(random, g))
 		if random.IntN(4) == 0 {
 			q.Avoid = graph.Kind(random.IntN(16))
 		}
-		want := testnet.Dijkstra{Traffic: traffic, Mode: q.Mode, Avoid: q.Avoid}.Earliest(q.Depart, q.From, q.To)
+		want := testnet.Dijkstra{Traffic: traffic, Mode: q.Mode, Avoid: q.Avoid, Areas: q.Areas, Vehicle: q.Vehicle}.Earliest(q.Depart, q.From, q.To)
 		if want-q.Depart >= testnet.Horizon {
 			want = timedep.Never
 		}

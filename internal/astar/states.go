@@ -77,7 +77,7 @@ func (s *Search) openPage(page graph.Vertex) {
 	first, end := s.pageStart[page], s.pageStart[page+1]
 	prefetch.Slice(s.moves[first:end])
 	prefetch.Slice(s.firstMove[page*pageSize:][:1])
-	s.costs.Prefetch(first, end)
+	s.driver.costs.Prefetch(first, end)
 	if s.hinter != nil {
 		s.hinter.Hint(page * pageSize)
 	}

@@ -17,6 +17,12 @@ type Dijkstra struct {
 	Traffic *timedep.Snapshot
 	Mode    timedep.Mode
 	Avoid   graph.Kind
+	Areas   *graph.Areas
+	Vehicle graph.Vehicle
+	// Straight keeps the vehicle from turning round at a stop inside a road.
+	Straight bool
+	// Stays is empty, or holds the time that each stop takes.
+	Stays []timedep.Time
 }
 
 // visit is a vehicle at a spot.
@@ -40,39 +46,60 @@ func (q *queue) Pop() any {
 // Earliest is the earliest arrival through all the stops, or [timedep.Never].
 func (d Dijkstra) Earliest(depart timedep.Time, stops ...graph.Position) timedep.Time {
 	g := d.Traffic.Graph()
-	stops = slices.Compact(slices.Clone(stops))
-	var ready []visit
-	for _, spot := range d.exits(stops[0]) {
-		ready = append(ready, visit{spot, depart})
-	}
-	arrival := depart
-	for _, stop := range stops[1:] {
-		visits, atNode := d.flood(ready)
-		arrival, ready = timedep.Never, nil
-		for _, exit := range d.exits(stop) {
-			ready = append(ready, visit{exit, d.reach(visits, exit)})
-			arrival = min(arrival, ready[len(ready)-1].at)
+	ready, arrival := d.starts(stops[0], depart), depart
+	for i := 1; i < len(stops); i++ {
+		if stops[i] != stops[i-1] {
+			arrival, ready = d.leg(ready, stops[i])
 		}
-		if g.IsVertex(stop) {
-			arrival = atNode[stop.From]
-			continue
+		if i < len(d.Stays) {
+			arrival += d.Stays[i]
+			for k := range ready {
+				ready[k].at += d.Stays[i]
+			}
 		}
-		for i := range ready {
-			ready[i].at = arrival
+		if !g.IsVertex(stops[i]) && !d.Straight {
+			ready = d.starts(stops[i], arrival)
 		}
 	}
-	return arrival
+	return min(arrival, timedep.Never)
+}
+
+// leg gives the earliest arrival at a stop, and how the vehicle can drive on as it came.
+func (d Dijkstra) leg(starts []visit, stop graph.Position) (arrival timedep.Time, ready []visit) {
+	g := d.Traffic.Graph()
+	visits, atNode := d.flood(starts)
+	arrival = timedep.Never
+	for _, exit := range d.exits(stop) {
+		at, a := d.reach(visits, exit), g.Arc(exit.Segment)
+		if b := g.Resume(a, d.Vehicle); !g.IsVertex(stop) || g.MayStart(b, d.Vehicle) {
+			from, _ := g.Run(a)
+			to, _ := g.Run(b)
+			exit.Segment += to - from
+		}
+		arrival, ready = min(arrival, at), append(ready, visit{exit, at})
+	}
+	if g.IsVertex(stop) {
+		arrival = atNode[stop.From]
+	}
+	return arrival, ready
 }
 
 // Arrivals gives the earliest arrival at every node, from a vertex.
 func (d Dijkstra) Arrivals(from graph.Vertex, depart timedep.Time) []timedep.Time {
-	var ready []visit
-	for _, spot := range d.exits(graph.Position{From: graph.Node(from), To: graph.Node(from)}) {
-		ready = append(ready, visit{spot, depart})
-	}
-	_, atNode := d.flood(ready)
+	_, atNode := d.flood(d.starts(graph.Position{From: graph.Node(from), To: graph.Node(from)}, depart))
 	atNode[from] = depart
 	return atNode
+}
+
+// starts lists the ways to begin a trip.
+func (d Dijkstra) starts(p graph.Position, at timedep.Time) (ready []visit) {
+	g := d.Traffic.Graph()
+	for _, spot := range d.exits(p) {
+		if a := g.Arc(spot.Segment); g.IsVertex(p) && g.MayStart(a, d.Vehicle) || !g.IsVertex(p) && g.Original(a) == a {
+			ready = append(ready, visit{spot, at})
+		}
+	}
+	return ready
 }
 
 // exits lists the spots by which a position can be left.
@@ -85,12 +112,22 @@ func (d Dijkstra) exits(p graph.Position) []graph.Spot {
 			spots = append(spots, graph.Spot{Segment: first})
 		}
 	}
-	return slices.DeleteFunc(spots, func(s graph.Spot) bool { return g.Kind(g.Arc(s.Segment))&d.Avoid != 0 })
+	return slices.DeleteFunc(spots, func(s graph.Spot) bool {
+		return g.Kind(g.Arc(s.Segment))&d.Avoid != 0 || g.RoadBan(g.Arc(s.Segment), d.Vehicle).Always()
+	})
+}
+
+func (d Dijkstra) costs() timedep.Costs {
+	vehicle := timedep.Vehicle{TopSpeed: d.Vehicle.TopSpeed}
+	if d.Vehicle.Truck {
+		vehicle.Class = timedep.Truck
+	}
+	return d.Traffic.CostsFor(d.Mode, vehicle)
 }
 
 // flood gives the first visit to every spot that it reaches, and the first arrival at every node.
 func (d Dijkstra) flood(starts []visit) (visits []visit, atNode []timedep.Time) {
-	g, costs := d.Traffic.Graph(), d.Traffic.Costs(d.Mode)
+	g, costs := d.Traffic.Graph(), d.costs()
 	atNode = slices.Repeat([]timedep.Time{timedep.Never}, g.Info().Nodes)
 	done, q := map[graph.Spot]bool{}, queue(slices.Clone(starts))
 	for heap.Init(&q); len(q) > 0; {
@@ -99,33 +136,72 @@ func (d Dijkstra) flood(starts []visit) (visits []visit, atNode []timedep.Time) 
 			continue
 		}
 		done[v.Spot], visits = true, append(visits, v)
-		leave, a := costs.Pass(v.Segment, v.at, v.Fraction, 1).Leave, g.Arc(v.Segment)
+		leave, a := d.drive(&costs, v, 1), g.Arc(v.Segment)
 		_, node := g.Ends(v.Segment)
-		atNode[node] = min(atNode[node], leave)
-		if _, end := g.Run(a); v.Segment+1 < end {
+		_, end := g.Run(a)
+		if v.Segment+1 < end || g.MayFinish(a, d.Vehicle) {
+			atNode[node] = min(atNode[node], leave)
+		}
+		if v.Segment+1 < end {
 			heap.Push(&q, visit{graph.Spot{Segment: v.Segment + 1}, leave})
 			continue
 		}
 		first, _ := g.Out(g.Head(a))
 		for _, exit := range d.exits(graph.Position{From: node, To: node}) {
-			var turn uint32
+			turn, b := uint32(0), g.Arc(exit.Segment)
 			if g.HasTurns() {
-				turn = g.Turns(a)[g.Arc(exit.Segment)-first]
+				turn = costs.Turn(a, b, g.TurnsFor(a, d.Vehicle)[b-first])
 			}
 			if turn != graph.Forbidden {
-				heap.Push(&q, visit{exit, leave + timedep.Time(turn)})
+				heap.Push(&q, visit{exit, d.after(g.TurnBan(a, b, d.Vehicle), leave+timedep.Time(turn))})
 			}
 		}
 	}
 	return visits, atNode
 }
 
+// drive is when a visit leads on to a fraction of its segment.
+func (d Dijkstra) drive(costs *timedep.Costs, v visit, to float64) timedep.Time {
+	if to == v.Fraction {
+		return v.at
+	}
+	g := d.Traffic.Graph()
+	from, next := g.Ends(v.Segment)
+	if d.Areas.Meets(g.Locate(graph.Position{From: from, To: next, Fraction: v.Fraction}), g.Locate(graph.Position{From: from, To: next, Fraction: to})) {
+		return timedep.Never
+	}
+	for t := v.at; t-v.at < Horizon; {
+		passage := costs.Pass(v.Segment, t, v.Fraction, to)
+		if t = d.after(g.RoadBan(g.Arc(v.Segment), d.Vehicle), passage.Enter); v.Fraction > 0 || t == passage.Enter {
+			return passage.Leave
+		}
+	}
+	return timedep.Never
+}
+
+// after is the first moment from t on at which a ban does not hold. It reads the clock at least every hour.
+func (d Dijkstra) after(ban graph.Ban, t timedep.Time) timedep.Time {
+	if ban.IsZero() {
+		return t
+	}
+	const hour = 3_600_000
+	for limit := t + Horizon; t < min(limit, timedep.Never) && !ban.Always(); {
+		local := t.In(d.Traffic.Graph().Zone())
+		left := ban.Left(int64(24*int(local.Weekday())+local.Hour())*hour + int64(t%hour))
+		if left == 0 {
+			return t
+		}
+		t += min(timedep.Time(left), hour-t%hour)
+	}
+	return timedep.Never
+}
+
 // reach is the earliest that one of the visits leads on to a spot of its segment.
 func (d Dijkstra) reach(visits []visit, spot graph.Spot) timedep.Time {
-	costs, earliest := d.Traffic.Costs(d.Mode), timedep.Never
+	costs, earliest := d.costs(), timedep.Never
 	for _, v := range visits {
 		if v.Segment == spot.Segment && v.Fraction <= spot.Fraction {
-			earliest = min(earliest, costs.Pass(v.Segment, v.at, v.Fraction, spot.Fraction).Leave)
+			earliest = min(earliest, d.drive(&costs, v, spot.Fraction))
 		}
 	}
 	return earliest

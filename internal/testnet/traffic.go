@@ -106,9 +106,65 @@ func Events(random *rand.Rand, g *graph.Graph, observed time.Time) timedep.Batch
 		if random.IntN(4) > 0 {
 			c.End = later(20)
 		}
+		if random.IntN(3) == 0 {
+			c.Vehicles = []timedep.Class{timedep.Class(random.IntN(2))}
+		}
+		if random.IntN(3) == 0 {
+			c.Schedule = schedule(random)
+		}
 		b.Closures = append(b.Closures, c)
 	}
+	if g.HasTurns() && random.IntN(8) == 0 {
+		b.Turns = turns(random, g)
+	}
 	return b
+}
+
+// schedule holds at the same time of each day.
+func schedule(random *rand.Rand) timedep.Schedule {
+	from, length := time.Duration(random.IntN(24))*time.Hour, time.Duration(1+random.IntN(120))*10*time.Minute
+	var spans []timedep.Span
+	for day := range time.Duration(7) {
+		spans = append(spans, timedep.Span{From: day*24*time.Hour + from, To: day*24*time.Hour + from + length})
+	}
+	return Must(timedep.NewSchedule(spans...))
+}
+
+// turns sets and clears turn times, shorter and longer than the map's.
+func turns(random *rand.Rand, g *graph.Graph) (all []timedep.Turn) {
+	for range 1 + random.IntN(g.NumArcs()) {
+		from := graph.Arc(random.IntN(g.NumArcs()))
+		if first, end := g.Out(g.Head(from)); first < end {
+			all = append(all, timedep.Turn{
+				From: from, Into: first + graph.Arc(random.IntN(int(end-first))),
+				Time: time.Duration(random.IntN(2)) * upTo(random, 10*time.Minute), Clear: random.IntN(4) == 0,
+			})
+		}
+	}
+	return all
+}
+
+// Vehicle is mostly a plain car, and otherwise may be a truck of any size, or have a top speed.
+func Vehicle(random *rand.Rand, g *graph.Graph) (v graph.Vehicle) {
+	if random.IntN(3) == 0 {
+		v = graph.Vehicle{Truck: true, Height: float64(random.IntN(2)) * 3, Width: float64(random.IntN(2)) * 2.2, Weight: float64(random.IntN(4)) * 5}
+	}
+	if g.HasCoordinates() && random.IntN(6) == 0 {
+		v.TopSpeed = float64(20 + random.IntN(70))
+	}
+	return v
+}
+
+// Areas is mostly empty, and otherwise a triangle of about the size of a block.
+func Areas(random *rand.Rand, g *graph.Graph) []graph.Polygon {
+	if !g.HasCoordinates() || random.IntN(6) > 0 {
+		return nil
+	}
+	middle, ring := g.Locate(Position(random, g)), make([]graph.Point, 3)
+	for i := range ring {
+		ring[i] = graph.Point{Lat: middle.Lat + 0.01*random.NormFloat64(), Lon: middle.Lon + 0.01*random.NormFloat64()}
+	}
+	return []graph.Polygon{{ring}}
 }
 
 // Position is a node, or a point inside a segment.

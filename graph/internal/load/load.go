@@ -11,13 +11,15 @@ import (
 	"github.com/tideway-router/tideway/graph/internal/dimacs"
 	"github.com/tideway-router/tideway/graph/internal/osm"
 	"github.com/tideway-router/tideway/graph/internal/raw"
+	"github.com/tideway-router/tideway/graph/internal/settings"
 )
 
 // Read reads one map from files: one or more OSM files, or a DIMACS graph with
 // or without its coordinates, in any order. Unit is the time of one DIMACS
-// weight, and 0 means a millisecond. Progress may be nil; it counts bytes of the
+// weight, and 0 means a millisecond. The settings are for OSM. Progress may be nil;
+// it counts bytes of the
 // files, and is called on the caller's goroutine.
-func Read(ctx context.Context, files []string, unit time.Duration, progress raw.Progress) (*raw.Map, error) {
+func Read(ctx context.Context, files []string, unit time.Duration, s *settings.Settings, progress raw.Progress) (*raw.Map, error) {
 	if len(files) == 0 {
 		return nil, errors.New("no map file was given")
 	}
@@ -47,7 +49,7 @@ func Read(ctx context.Context, files []string, unit time.Duration, progress raw.
 
 	switch {
 	case len(maps) == len(files):
-		return readOSM(ctx, maps, progress)
+		return readOSM(ctx, maps, s, progress)
 	case len(maps) > 0:
 		return nil, fmt.Errorf("%s is an OSM map and %s a DIMACS file: they cannot be imported together",
 			maps[0].name, append(graphs, coordinates...)[0].name)
@@ -79,10 +81,10 @@ func readDIMACS(ctx context.Context, files []*file, unit time.Duration, progress
 	return m, nil
 }
 
-func readOSM(ctx context.Context, files []*file, progress raw.Progress) (*raw.Map, error) {
+func readOSM(ctx context.Context, files []*file, s *settings.Settings, progress raw.Progress) (*raw.Map, error) {
 	return osm.Read(func(stage string, read func(osm.File) error) error {
 		return readAll(ctx, files, stage, progress, func(f *file, r io.Reader) error {
 			return read(osm.File{Name: f.name, PBF: f.format == osmPBF, Content: r})
 		})
-	})
+	}, s)
 }

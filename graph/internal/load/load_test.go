@@ -15,6 +15,8 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 	"golang.org/x/text/encoding/unicode"
+
+	"github.com/tideway-router/tideway/graph/internal/settings"
 )
 
 const (
@@ -77,12 +79,12 @@ func TestEveryFormGivesTheSameMap(t *testing.T) {
 			{latin1},
 		},
 	} {
-		want, err := Read(t.Context(), write(t, forms[0]...), 0, nil)
+		want, err := Read(t.Context(), write(t, forms[0]...), 0, settings.Default(), nil)
 		if err != nil || len(want.Points) != 2 {
 			t.Fatalf("got %+v, %v", want, err)
 		}
 		for _, contents := range forms[1:] {
-			if got, err := Read(t.Context(), write(t, contents...), 0, nil); err != nil || !reflect.DeepEqual(got, want) {
+			if got, err := Read(t.Context(), write(t, contents...), 0, settings.Default(), nil); err != nil || !reflect.DeepEqual(got, want) {
 				t.Errorf("%q: got %+v, %v", contents, got, err)
 			}
 		}
@@ -116,7 +118,7 @@ func TestWrongFiles(t *testing.T) {
 		"file1:4: the file is cut off":         write(t, strings.Split(osmText, "<nd")[0]),
 		"file1: block at byte 0: the file is ": write(t, "\x00\x00\x00\x0d\x0a\x09OSMHeader\x18\x20"),
 	} {
-		if _, err := Read(t.Context(), files, 0, nil); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := Read(t.Context(), files, 0, settings.Default(), nil); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
 		}
 	}
@@ -134,7 +136,7 @@ func TestPipe(t *testing.T) {
 	if _, err := w.WriteString(osmText); err != nil || w.Close() != nil {
 		t.Fatal("writing failed: ", err)
 	}
-	if m, err := Read(t.Context(), []string{fmt.Sprint("/dev/fd/", r.Fd())}, 0, nil); err != nil || len(m.Ways) != 1 {
+	if m, err := Read(t.Context(), []string{fmt.Sprint("/dev/fd/", r.Fd())}, 0, settings.Default(), nil); err != nil || len(m.Ways) != 1 {
 		t.Errorf("got %+v, %v", m, err)
 	}
 }
@@ -142,7 +144,7 @@ func TestPipe(t *testing.T) {
 func TestProgressAndCancel(t *testing.T) {
 	files := write(t, osmText, osmText)
 	var finished []string
-	_, err := Read(t.Context(), files, 0, func(stage string, done, total int64) {
+	_, err := Read(t.Context(), files, 0, settings.Default(), func(stage string, done, total int64) {
 		if done == total && total == int64(2*len(osmText)) {
 			finished = append(finished, stage)
 		}
@@ -153,7 +155,7 @@ func TestProgressAndCancel(t *testing.T) {
 
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	if _, err := Read(ctx, files, 0, func(string, int64, int64) { cancel() }); !errors.Is(err, context.Canceled) {
+	if _, err := Read(ctx, files, 0, settings.Default(), func(string, int64, int64) { cancel() }); !errors.Is(err, context.Canceled) {
 		t.Errorf("after cancelling: got %v", err)
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
+	"github.com/tideway-router/tideway/graph/internal/settings"
 	"github.com/tideway-router/tideway/internal/realdata"
 )
 
@@ -26,15 +27,15 @@ func TestRealOSM(t *testing.T) {
 		{"porto.osm.pbf", 43363, 357},
 	} {
 		t.Run(c.file, func(t *testing.T) {
-			m, err := Read(t.Context(), []string{realdata.Path(t, "osm", c.file)}, 0, nil)
+			m, err := Read(t.Context(), []string{realdata.Path(t, "osm", c.file)}, 0, settings.Default(), nil)
 			if err != nil {
 				t.Fatal(err)
 			}
-			t.Logf("%d nodes, %d ways, %d restrictions, %d barriers; skipped %v", len(m.IDs), len(m.Ways), len(m.Restrictions), len(m.Barriers), m.Skipped)
+			t.Logf("%d nodes, %d ways, %d restrictions, %d controls; skipped %v", len(m.IDs), len(m.Ways), m.Relations, len(m.Controls), m.Skipped)
 			if n := len(m.Ways); n < c.ways*7/10 || n > c.ways*11/10 {
 				t.Errorf("%d ways, want about %d", n, c.ways)
 			}
-			if n := len(m.Restrictions); n < c.restrictions/2 || n > c.restrictions {
+			if n := m.Relations; n < c.restrictions/2 || n > c.restrictions {
 				t.Errorf("%d restrictions, want most of %d", n, c.restrictions)
 			}
 			checkRoads(t, m)
@@ -64,17 +65,19 @@ func checkRoads(t *testing.T, m *raw.Map) {
 	if i := slices.Index(used, false); i >= 0 {
 		t.Errorf("no way uses node %d", m.IDs[i])
 	}
-	for _, r := range m.Restrictions {
+	for _, r := range slices.Concat(m.Restrictions[:]...) {
 		for _, to := range r.To {
-			if !drivable[[2]uint32{r.From, r.Via}] || !drivable[[2]uint32{r.Via, to}] {
-				t.Errorf("the restricted turn %d, %d, %d is not on the roads", m.IDs[r.From], m.IDs[r.Via], m.IDs[to])
+			for i, path := 1, append(slices.Clone(r.Path), to); i < len(path); i++ {
+				if !drivable[[2]uint32{path[i-1], path[i]}] {
+					t.Errorf("a restriction leads from %d to %d, and no road does", m.IDs[path[i-1]], m.IDs[path[i]])
+				}
 			}
 		}
 	}
 }
 
 func TestRealDIMACS(t *testing.T) {
-	m, err := Read(t.Context(), []string{realdata.Path(t, "dimacs", "ny.co.gz"), realdata.Path(t, "dimacs", "ny-time.gr.gz")}, 0, nil)
+	m, err := Read(t.Context(), []string{realdata.Path(t, "dimacs", "ny.co.gz"), realdata.Path(t, "dimacs", "ny-time.gr.gz")}, 0, settings.Default(), nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -89,7 +92,7 @@ func BenchmarkRead(b *testing.B) {
 			files := []string{realdata.Path(b, file...)}
 			b.ReportAllocs()
 			for b.Loop() {
-				if _, err := Read(b.Context(), files, 0, nil); err != nil {
+				if _, err := Read(b.Context(), files, 0, settings.Default(), nil); err != nil {
 					b.Fatal(err)
 				}
 			}

@@ -21,8 +21,9 @@ func (im *importer) assemble() *raw.Map {
 		n.index = uint32(len(m.IDs))
 		m.IDs = append(m.IDs, im.ids[at])
 		m.Points = append(m.Points, n.point)
-		if n.barrier {
-			m.Barriers = append(m.Barriers, n.index)
+		if c, found := im.controls[at]; found {
+			c.Node = n.index
+			m.Controls = append(m.Controls, c)
 		}
 	}
 	for _, w := range m.Ways {
@@ -31,12 +32,9 @@ func (im *importer) assemble() *raw.Map {
 		}
 	}
 	for _, rule := range im.rules {
-		restrictions, why := im.resolve(rule)
-		if why != "" {
-			im.skipped.add(why, rule.id)
-		}
-		m.Restrictions = append(m.Restrictions, restrictions...)
+		im.restrict(m, rule)
 	}
+	m.Parkings = im.placeParkings()
 	m.Skipped = im.skipped.counts()
 	return m
 }
@@ -52,7 +50,10 @@ func (im *importer) appendPieces(ways []raw.Way, r road) []raw.Way {
 			for _, at := range piece {
 				im.nodes[at].used = true
 			}
-			ways = append(ways, raw.Way{Nodes: slices.Clip(piece), Forward: r.forward, Backward: r.backward, Kind: r.kind, ID: r.id, Label: r.label})
+			ways = append(ways, raw.Way{Nodes: slices.Clip(piece),
+				Forward: r.speeds[forward], Backward: r.speeds[backward],
+				Access: r.access, Kind: r.kind, ID: r.id, Label: r.label,
+			})
 		}
 		piece = piece[len(piece):]
 	}

@@ -13,7 +13,7 @@ var classes = map[string]raw.Class{
 	"": raw.ClassOther,
 }
 
-var sides = map[string]raw.Side{"left": raw.Left, "right": raw.Right}
+var sides = map[string]raw.Side{"left": raw.LeftHand, "right": raw.RightHand}
 
 // labelOf reads what describes a road to people.
 func labelOf(t tags) raw.Label {

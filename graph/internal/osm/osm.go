@@ -1,4 +1,4 @@
-// Package osm reads the roads that a car may drive from OpenStreetMap files.
+// Package osm reads the roads that cars and trucks may drive from OpenStreetMap files.
 //
 // It reads the files twice: first for roads and turn restrictions, then for the
 // nodes that those roads use. So elements may come in any order, and memory
@@ -16,6 +16,7 @@ import (
 	"strings"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
+	"github.com/tideway-router/tideway/graph/internal/settings"
 )
 
 // File is the content of one OSM file, decompressed.
@@ -29,10 +30,10 @@ type File struct {
 // start, and stops at the first error. Stage names the work for people.
 type Source func(stage string, read func(File) error) error
 
-// Read returns the car roads of all files in source, with nodes and ways in the
+// Read returns the roads of all files in source, with nodes and ways in the
 // order of their ids. It fails if there are none.
-func Read(source Source) (*raw.Map, error) {
-	im := importer{skipped: omissions{}}
+func Read(source Source, s *settings.Settings) (*raw.Map, error) {
+	im := importer{settings: s, controls: map[int]raw.Control{}, skipped: omissions{}}
 	var names []string
 	err := source("reading roads", func(f File) error {
 		names = append(names, f.Name)
@@ -64,27 +65,31 @@ func (f File) decode(p pass) error {
 
 // importer gathers what the two passes find.
 type importer struct {
-	ways    int // all ways seen, roads or not
-	roads   []road
-	rules   []turnRule
-	skipped omissions
+	settings *settings.Settings
 
-	ids   []int64    // the nodes that roads refer to, in order
-	nodes []roadNode // parallel to ids
+	ways     int // all ways seen, roads or not
+	roads    []road
+	rules    []turnRule
+	parkings []parking
+	skipped  omissions
+
+	ids      []int64             // the nodes that roads refer to, in order
+	nodes    []roadNode          // parallel to ids
+	controls map[int]raw.Control // by position in ids
 }
 
 type road struct {
 	id   int64
 	refs []int64
-	carRoad
+	usage
 	label raw.Label
 }
 
 type roadNode struct {
-	point          raw.Point
-	index          uint32 // in the finished map, if used
-	found, barrier bool
-	used           bool // a road that was kept passes here
+	point raw.Point
+	index uint32 // in the finished map, if used
+	found bool
+	used  bool // a road that was kept passes here
 }
 
 // collectRoads is the first pass.
@@ -93,8 +98,10 @@ func (im *importer) collectRoads() collector {
 	return collector{
 		way: func(w way) {
 			part.ways++
-			if car := carRules(w.tags, func(why reason) { part.skipped.add(why, w.id) }); car.open() {
-				part.roads = append(part.roads, road{w.id, slices.Compact(slices.Clone(w.refs)), car, labelOf(w.tags)})
+			if u := usageOf(w.tags, im.settings, func(why reason) { part.skipped.add(why, w.id) }); u.open() {
+				part.roads = append(part.roads, road{w.id, slices.Compact(slices.Clone(w.refs)), u, labelOf(w.tags)})
+			} else if len(w.refs) > 0 && takesTrucks(w.tags) {
+				part.parkings = append(part.parkings, parking{w.id, slices.Clone(w.refs), raw.Parking{Name: w.tags.text("name")}})
 			}
 		},
 		relation: func(r relation) {
@@ -106,6 +113,7 @@ func (im *importer) collectRoads() collector {
 			im.ways += part.ways
 			im.roads = append(im.roads, part.roads...)
 			im.rules = append(im.rules, part.rules...)
+			im.parkings = append(im.parkings, part.parkings...)
 			maps.Copy(im.skipped, part.skipped)
 			return nil
 		},
@@ -137,10 +145,13 @@ func (im *importer) index() error {
 
 	slices.Reverse(im.rules)
 	slices.SortStableFunc(im.rules, func(a, b turnRule) int { return cmp.Compare(a.id, b.id) })
-	im.rules = slices.CompactFunc(im.rules, func(a, b turnRule) bool { return a.id == b.id && a.via == b.via })
+	im.rules = slices.CompactFunc(im.rules, func(a, b turnRule) bool { return a.id == b.id && slices.Equal(a.via, b.via) })
 
 	for _, r := range im.roads {
 		im.ids = append(im.ids, r.refs...)
+	}
+	for _, p := range im.parkings {
+		im.ids = append(im.ids, p.refs...)
 	}
 	slices.Sort(im.ids)
 	im.ids = slices.Clone(slices.Compact(im.ids))
@@ -160,11 +171,11 @@ func clash(kind string, id int64) error {
 // collectNodes is the second pass.
 func (im *importer) collectNodes() collector {
 	type sighting struct {
-		at      int
-		point   raw.Point
-		barrier bool
+		at    int
+		point raw.Point
 	}
 	var seen []sighting
+	part := importer{skipped: omissions{}, controls: map[int]raw.Control{}}
 	next := 0 // where in ids the previous node was, or would have been
 	return collector{
 		node: func(n node) {
@@ -173,8 +184,15 @@ func (im *importer) collectNodes() collector {
 				next, _ = slices.BinarySearch(im.ids, n.id)
 			}
 			if next < len(im.ids) && im.ids[next] == n.id {
-				seen = append(seen, sighting{next, n.point, len(n.tags) > 0 && blocksCars(n.tags)})
+				seen = append(seen, sighting{next, n.point})
+				// A position inside a way has no tags, and must not lift a barrier.
+				if len(n.tags) > 0 {
+					part.controls[next] = controlOf(n.tags, im.settings, func(why reason) { part.skipped.add(why, n.id) })
+				}
 				next++
+			}
+			if len(n.tags) > 0 && takesTrucks(n.tags) {
+				part.parkings = append(part.parkings, parking{id: n.id, Parking: raw.Parking{Point: n.point, Name: n.tags.text("name")}})
 			}
 		},
 		commit: func() error {
@@ -183,9 +201,12 @@ func (im *importer) collectNodes() collector {
 				if n.found && n.point != s.point && im.ids[s.at] < 0 {
 					return clash("node", im.ids[s.at])
 				}
-				// A position inside a way has no tags, and must not lift a barrier.
-				n.point, n.found, n.barrier = s.point, true, n.barrier || s.barrier
+				n.point, n.found = s.point, true
 			}
+			maps.DeleteFunc(part.controls, func(_ int, c raw.Control) bool { return c == raw.Control{} })
+			maps.Copy(im.controls, part.controls)
+			maps.Copy(im.skipped, part.skipped)
+			im.parkings = append(im.parkings, part.parkings...)
 			return nil
 		},
 	}

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
+	"github.com/tideway-router/tideway/graph/internal/settings"
 )
 
 // readFiles reads contents as the files a, b and so on.
@@ -20,7 +21,7 @@ func readFiles(pbf bool, contents ...string) (*raw.Map, error) {
 			}
 		}
 		return nil
-	})
+	}, settings.Default())
 }
 
 func mustRead(t *testing.T, contents ...string) *raw.Map {
@@ -123,8 +124,32 @@ func TestPositionsInsideWays(t *testing.T) {
 		`<way id="1"><nd ref="1" lat="0" lon="0"/><nd ref="2" lat="0" lon="1"/>`+tagsXML(street)+`</way>`,
 	))
 	checkWays(t, m, "[[1 2]]")
-	if got := idsOf(m, m.Barriers); !slices.Equal(got, []int64{2}) {
-		t.Errorf("barriers %v", got)
+	if len(m.Controls) != 1 || m.IDs[m.Controls[0].Node] != 2 || m.Controls[0].Access[forward].Of(raw.Car).Local != raw.Shut {
+		t.Errorf("controls %v", m.Controls)
+	}
+}
+
+func TestNamesInAnyEncoding(t *testing.T) {
+	for declared, name := range map[string]string{"UTF-8": "Łódź", "ISO-8859-2": "\xa3\xf3d\xbc", "windows-1250": "\xa3\xf3d\x9f", "latin1": "Łódź"} {
+		m := mustRead(t, `<?xml version="1.0" encoding="`+declared+`"?>`+document(nodeXML(1, 0, 0), nodeXML(2, 1, 0),
+			`<way id="1"><nd ref="1"/><nd ref="2"/><tag k="highway" v="primary"/><tag k="name" v="`+name+`"/></way>`))
+		if got := m.Ways[0].Name; got != "Łódź" {
+			t.Errorf("%s: got %q", declared, got)
+		}
+	}
+}
+
+func TestParkingPlaces(t *testing.T) {
+	elements := []string{nodeXML(1, 0, 0), nodeXML(2, 2, 0), nodeXML(3, 4, 2), wayXML(1, street, 1, 2), wayXML(2, "highway=services name=Area", 2, 3, 99)}
+	for i, text := range []string{
+		"highway=rest_area name=Rest", "amenity=parking hgv=designated name=Trucks", "amenity=parking capacity:hgv=12 name=Spaces",
+		"amenity=parking", "highway=rest_area hgv=no", "amenity=parking hgv=private", "highway=services capacity:hgv=0",
+	} {
+		elements = append(elements, fmt.Sprintf(`<node id="%d" lat="1" lon="2">%s</node>`, 10+i, tagsXML(text)))
+	}
+	const want = "[{{100000 300000} Area} {{10000000 20000000} Rest} {{10000000 20000000} Trucks} {{10000000 20000000} Spaces}]"
+	if got := fmt.Sprint(mustRead(t, document(elements...), document(elements...)).Parkings); got != want {
+		t.Errorf("got %s, want %s", got, want)
 	}
 }
 

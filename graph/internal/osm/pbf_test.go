@@ -107,7 +107,7 @@ func TestPBFEqualsXML(t *testing.T) {
 		`<relation id="1"><member type="way" ref="1" role="from"/><member type="node" ref="7" role="via"/>`,
 		`<member type="way" ref="1" role="to"/>`+tagsXML("type=restriction restriction=no_u_turn")+`</relation>`,
 	))
-	if len(want.Barriers) != 1 || len(want.Restrictions) != 1 {
+	if len(want.Controls) != 1 || len(want.Restrictions[0]) != 1 {
 		t.Fatalf("the XML gives %+v", want)
 	}
 	block := sampleBlock(denseNodes, sampleWay, noUTurn)

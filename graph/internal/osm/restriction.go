@@ -2,20 +2,30 @@ package osm
 
 import (
 	"cmp"
+	"maps"
 	"math"
 	"slices"
 	"strings"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
+	"github.com/tideway-router/tideway/graph/internal/week"
 )
 
-// turnRule is a restriction at a node, as its relation gives it.
+// turnRule is a restriction, as its relation gives it.
 type turnRule struct {
 	id       int64
 	from, to []int64 // ways
-	via      int64   // a node
+	via      []int64 // one node, or ways
+	viaWays  bool
+	signs    []sign
+}
+
+// sign is what a restriction tells one kind of vehicle, and when.
+type sign struct {
+	vehicle  int
 	only     bool
 	maneuver maneuver
+	rule     raw.Rule // for the turns that it bans
 }
 
 // maneuver is the turn that a restriction's sign shows.
@@ -46,149 +56,110 @@ func (m maneuver) fits(angle float64) bool {
 	return true
 }
 
-var restrictionKeys = []string{"restriction:motorcar", "restriction:motor_vehicle", "restriction:vehicle", "restriction"}
+// restrictionKeys is by vehicle, the broadest first.
+var restrictionKeys = func() (keys [raw.Vehicles][]string) {
+	for vehicle, own := range modes {
+		keys[vehicle] = []string{"restriction", "restriction:" + own[0], "restriction:" + own[1], "restriction:" + own[2]}
+	}
+	return keys
+}()
 
-// parseTurnRule reads a relation that restricts cars at a node. It tells skip of
-// any other restriction.
+// parseTurnRule reads a relation that restricts cars or trucks. It tells skip of any other restriction.
 func parseTurnRule(r relation, skip func(reason)) (turnRule, bool) {
 	kind, mode, _ := strings.Cut(r.tags.get("type"), ":")
 	if kind != "restriction" {
 		return turnRule{}, false
 	}
-	refuse := func(why reason) (turnRule, bool) {
-		skip(why)
-		return turnRule{}, false
-	}
-	isCar := func(mode string) bool { return slices.Contains(carModes, mode) }
-	value := r.tags.first(restrictionKeys...)
-	conditional := hasCondition(r.tags, restrictionKeys...)
-	switch {
-	case mode != "" && !isCar(mode), anyOf(r.tags.get("except"), isCar), strings.HasSuffix(value, "_on_red"):
-		return refuse(otherTurn)
-	case value == "" && conditional, r.tags.first("day_on", "hour_on") != "":
-		return refuse(conditionalTurn)
-	case value == "" || value == "none":
-		return refuse(otherTurn)
-	case conditional:
-		skip(conditionalTurn) // the plain value beside it still holds
-	}
-
-	verb, turn, _ := strings.Cut(value, "_")
-	rule := turnRule{id: r.id, only: verb == "only", maneuver: maneuvers[turn]}
-	vias := 0
-	for _, m := range r.members {
-		switch {
-		case m.role == "from" && m.kind == wayMember:
-			rule.from = append(rule.from, m.ref)
-		case m.role == "to" && m.kind == wayMember:
-			rule.to = append(rule.to, m.ref)
-		case m.role == "via" && m.kind == wayMember:
-			return refuse(viaWayTurn)
-		case m.role == "via" && m.kind == nodeMember:
-			rule.via = m.ref
-			vias++
-		}
-	}
-	if verb != "no" && verb != "only" || turn == "" || vias != 1 || len(rule.from) == 0 || len(rule.to) == 0 {
-		return refuse(malformedTurn)
-	}
-	return rule, true
-}
-
-// resolve restates a rule by adjacent nodes, or says why it cannot.
-func (im *importer) resolve(rule turnRule) ([]raw.Restriction, reason) {
-	var all []raw.Restriction
-	why := offMapTurn
-	for _, from := range rule.from {
-		var found []raw.Restriction
-		for _, to := range rule.to {
-			turns, unclear := im.turnsBetween(from, to, rule)
-			if unclear {
-				why = ambiguousTurn
-			}
-			for _, t := range turns {
-				i := slices.IndexFunc(found, func(r raw.Restriction) bool { return r.From == t.from.index })
-				if i < 0 {
-					i = len(found)
-					found = append(found, raw.Restriction{From: t.from.index, Via: im.node(rule.via).index, Only: rule.only})
-				}
-				if !slices.Contains(found[i].To, t.to.index) {
-					found[i].To = append(found[i].To, t.to.index)
-				}
-			}
-		}
-		// Banning a turn from both sides costs a detour at worst, but forcing one
-		// on the wrong side could cut a road off.
-		if rule.only && len(found) > 1 {
-			why = ambiguousTurn
+	rule, why := turnRule{id: r.id}, otherTurn
+	t := withConditions(restrictionTags(r.tags), func() { why = badTurnCondition })
+	for vehicle, own := range modes {
+		isOwn := func(mode string) bool { return slices.Contains(own, mode) }
+		if mode != "" && !isOwn(mode) || anyOf(r.tags.get("except"), isOwn) {
 			continue
 		}
-		all = append(all, found...)
-	}
-	if len(all) == 0 {
-		return nil, why
-	}
-	return all, ""
-}
-
-// turn is a pair of nodes before and after a via node.
-type turn struct{ from, to *roadNode }
-
-// turnsBetween finds the turns from one way into another that a rule speaks of.
-// There is one if both ways end at the via node, as they should. A way that runs
-// through it offers two, and then the maneuver's angle picks among them; unclear
-// reports that it ruled some out.
-func (im *importer) turnsBetween(fromWay, toWay int64, rule turnRule) (turns []turn, unclear bool) {
-	entries, _ := im.neighbors(fromWay, rule.via)
-	_, exits := im.neighbors(toWay, rule.via)
-	for _, entry := range entries {
-		for _, exit := range exits {
-			t, via := turn{im.node(entry), im.node(exit)}, im.node(rule.via)
-			if !t.from.found || !t.to.found || !via.found {
-				continue
-			}
-			var meant bool
+		for _, value := range valuesOf(t, restrictionKeys[vehicle]) {
+			verb, turn, _ := strings.Cut(value, "_")
+			when := t.rule(vehicle, false, func(who traveller) (set week.Set) {
+				t.values(restrictionKeys[vehicle], who, func(_, other string, during week.Set) { set = override(set, other == value, during) })
+				return set
+			})
 			switch {
-			case fromWay == toWay && rule.maneuver == uTurn:
-				meant = entry == exit // never straight on along the same way
-			case len(entries)*len(exits) == 1:
-				meant = entry != exit || !rule.only || rule.maneuver == uTurn
+			case value == "none" || strings.HasSuffix(value, "_on_red") || when == raw.Rule{}:
+			case verb != "no" && verb != "only" || turn == "":
+				why = malformedTurn
 			default:
-				meant = entry != exit && rule.maneuver.fits(turnAngle(t.from.point, via.point, t.to.point))
-			}
-			if meant {
-				turns = append(turns, t)
-			} else {
-				unclear = true
+				rule.signs = append(rule.signs, sign{vehicle, verb == "only", maneuvers[turn], when})
 			}
 		}
 	}
-	return turns, unclear
+	if len(rule.signs) == 0 || why != otherTurn {
+		skip(why)
+	}
+	if len(rule.signs) > 0 && !rule.takeMembers(r.members) {
+		skip(malformedTurn)
+		return rule, false
+	}
+	return rule, len(rule.signs) > 0
 }
 
-// neighbors returns the nodes of a way from which a car reaches via, and those
-// to which it goes on from there.
-func (im *importer) neighbors(wayID, via int64) (entries, exits []int64) {
-	at, ok := slices.BinarySearchFunc(im.roads, wayID, func(r road, id int64) int { return cmp.Compare(r.id, id) })
-	if !ok {
-		return nil, nil
+// restrictionTags keeps the tags of restrictionKeys, and restates the older day_on and hour_on as conditions.
+func restrictionTags(all tags) (own tags) {
+	var when string
+	if first := all.get("day_on"); first != "" {
+		when = first + "-" + cmp.Or(all.get("day_off"), first)
 	}
-	r := im.roads[at]
-	add := func(neighbor int64, toward, away float32) {
-		if toward > 0 {
-			entries = append(entries, neighbor)
-		}
-		if away > 0 {
-			exits = append(exits, neighbor)
+	if starts := all.get("hour_on"); starts != "" {
+		ends := strings.Split(all.get("hour_off"), ";")
+		for i, start := range strings.Split(starts, ";") {
+			when += " " + start + "-" + ends[min(i, len(ends)-1)]
 		}
 	}
-	for i, id := range r.refs {
-		if id == via && i > 0 {
-			add(r.refs[i-1], r.forward, r.backward)
+	for _, t := range all {
+		key, conditional := strings.CutSuffix(t.key, ":conditional")
+		if !slices.Contains(restrictionKeys[raw.Car], key) && !slices.Contains(restrictionKeys[raw.Truck], key) {
+			continue
 		}
-		if id == via && i+1 < len(r.refs) {
-			add(r.refs[i+1], r.backward, r.forward)
+		if when != "" && !conditional {
+			t = tag{key + ":conditional", t.value + " @ (" + when + ")"}
 		}
+		own = append(own, t)
 	}
-	return entries, exits
+	return own
 }
+
+// valuesOf lists the values that the keys have at any time.
+func valuesOf(t conditionalTags, keys []string) []string {
+	values := map[string]bool{}
+	for _, key := range keys {
+		values[t.get(key)] = true
+		for _, c := range t.clauses[key] {
+			values[c.value] = true
+		}
+	}
+	delete(values, "")
+	return slices.Sorted(maps.Keys(values))
+}
+
+// takeMembers reports whether the members are complete.
+func (rule *turnRule) takeMembers(members []member) bool {
+	var nodes []int64
+	for _, m := range members {
+		switch role := strings.ToLower(m.role); {
+		case role == "from" && m.kind == wayMember:
+			rule.from = append(rule.from, m.ref)
+		case role == "to" && m.kind == wayMember:
+			rule.to = append(rule.to, m.ref)
+		case role == "via" && m.kind == wayMember:
+			rule.via = append(rule.via, m.ref)
+		case role == "via" && m.kind == nodeMember:
+			nodes = append(nodes, m.ref)
+		}
+	}
+	if rule.viaWays = len(rule.via) > 0; !rule.viaWays {
+		rule.via = nodes
+	}
+	return len(rule.from) > 0 && len(rule.to) > 0 && (rule.viaWays || len(nodes) == 1) && len(members) <= mostMembers
+}
+
+// mostMembers keeps the work on one relation small.
+const mostMembers = 100

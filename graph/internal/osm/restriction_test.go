@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/tideway-router/tideway/graph/internal/raw"
 )
 
 // A crossroads at node 5, laid out like a telephone's keys: 2 is north, 4 west,
@@ -14,6 +16,7 @@ var crossroads = []string{
 	wayXML(25, street, 2, 5), wayXML(45, street, 4, 5), wayXML(56, street, 5, 6), wayXML(85, street, 8, 5),
 	wayXML(456, street, 4, 5, 6), wayXML(258, street, 2, 5, 8), wayXML(654, street+" oneway=yes", 6, 5, 4),
 	wayXML(58, street+" oneway=yes", 5, 8), wayXML(52, street+" access=no", 5, 2), wayXML(59, street, 5, 9),
+	nodeXML(1, -1, 1), nodeXML(3, 1, 1), wayXML(12, street, 1, 2), wayXML(23, street+" oneway=yes", 2, 3), wayXML(63, street, 6, 3),
 }
 
 func TestRestrictions(t *testing.T) {
@@ -42,13 +45,23 @@ func TestRestrictions(t *testing.T) {
 		{"restriction=only_straight_on", "from=85 to=85", string(ambiguousTurn)},
 
 		{"restriction=no_left_turn except=bicycle;psv", "from=85 to=45", "8 no [4]"},
-		{"restriction=no_left_turn restriction:motorcar=only_left_turn", "from=85 to=45", "8 only [4]"},
-		{"restriction=no_left_turn except=psv;motorcar", "from=85 to=45", string(otherTurn)},
-		{"restriction:hgv=no_left_turn", "from=85 to=45", string(otherTurn)},
+		{"restriction=no_left_turn restriction:motorcar=only_left_turn", "from=85 to=45", "8 only [4]; trucks: 8 no [4]"},
+		{"restriction=no_left_turn except=psv; motorcar", "from=85 to=45", "; trucks: 8 no [4]"},
+		{"restriction=no_left_turn except=hgv", "from=85 to=45", "8 no [4]; trucks: "},
+		{"restriction=no_left_turn except=motor_vehicle", "from=85 to=45", string(otherTurn)},
+		{"restriction:hgv=no_left_turn", "from=85 to=45", "; trucks: 8 no [4]"},
+		{"restriction:bus=no_left_turn", "from=85 to=45", string(otherTurn)},
 		{"restriction=no_right_turn_on_red", "from=85 to=56", string(otherTurn)},
-		{"restriction:conditional=no_left_turn@(Su)", "from=85 to=45", string(conditionalTurn)},
-		{"restriction=no_left_turn hour_on=7", "from=85 to=45", string(conditionalTurn)},
-		{"restriction=no_u_turn", "from=85 via=45 to=25", string(viaWayTurn)},
+		{"restriction:conditional=no_left_turn@(Su)", "from=85 to=45", "8 no [4] 24h"},
+		{"restriction=no_left_turn restriction:conditional=none @ Su", "from=85 to=45", "8 no [4] 144h"},
+		{"restriction:conditional=no_left_turn @ (weight>7.5)", "from=85 to=45", "; trucks: 8 no [4] 168h over 7.5t"},
+		{"restriction=no_left_turn day_on=Monday day_off=Friday hour_on=7;16 hour_off=9;18:30", "from=85 to=45", "8 no [4] 22.5h"},
+		{"restriction:conditional=no_left_turn @ wet", "from=85 to=45", string(badTurnCondition)},
+		{"restriction=no_left_turn hour_on=7", "from=85 to=45", string(badTurnCondition)},
+		{"restriction=no_u_turn", "from=45 via=25 to=12", "4 5 2 no [1]"},
+		{"restriction=only_u_turn", "from=85 via=23 via=25 to=63", "8 5 2 3 only [6]"},
+		{"restriction=no_u_turn", "from=63 via=23 via=25 to=85", string(offMapTurn)}, // against a one-way street
+		{"restriction=no_u_turn", "from=85 via=25 via=63 to=23", string(offMapTurn)},
 		{"restriction=give_way", "from=85 to=45", string(malformedTurn)},
 		{"restriction=no_left_turn", "from=85", string(malformedTurn)},
 
@@ -64,19 +77,23 @@ func TestRestrictions(t *testing.T) {
 		file := document(append(slices.Clone(crossroads), relation+"</relation>")...)
 		m := mustRead(t, file, file)
 
-		var got []string
-		for _, r := range m.Restrictions {
-			if m.IDs[r.Via] != 5 {
-				t.Errorf("%s %s: via node %d", c.tags, c.members, m.IDs[r.Via])
+		var byVehicle [raw.Vehicles]string
+		for vehicle, restrictions := range m.Restrictions {
+			var all []string
+			for _, r := range restrictions {
+				path := strings.TrimSuffix(strings.Trim(fmt.Sprint(idsOf(m, r.Path)), "[]"), " 5")
+				text := fmt.Sprintf("%s %s %v %s", path, map[bool]string{false: "no", true: "only"}[r.Only], idsOf(m, r.To), ruleText(r.Rule))
+				all = append(all, strings.TrimSuffix(text, " shut"))
 			}
-			got = append(got, fmt.Sprintf("%d %s %v", m.IDs[r.From], map[bool]string{false: "no", true: "only"}[r.Only], idsOf(m, r.To)))
+			byVehicle[vehicle] = strings.Join(all, ", ")
 		}
+		got := strings.Join(slices.Compact(byVehicle[:]), "; trucks: ")
 		for why, count := range m.Skipped {
 			if strings.Contains(why, "turn restrictions") {
-				got = append(got, strings.Repeat(why, count))
+				got += strings.Repeat(why, count)
 			}
 		}
-		if got := strings.Join(got, ", "); got != c.want {
+		if got != c.want {
 			t.Errorf("%s %s: got %q, want %q", c.tags, c.members, got, c.want)
 		}
 	}

@@ -4,23 +4,23 @@ package osm
 type reason string
 
 const (
-	closedRoad        reason = "roads and ferries closed to cars"
-	reversibleRoad    reason = "roads whose direction changes (oneway=reversible)"
-	cutRoad           reason = "roads with parts whose nodes are not in the map"
-	emptyRoad         reason = "roads with fewer than two nodes in the map"
-	badLimit          reason = "speed limits that could not be read"
-	badDuration       reason = "ferry durations that could not be used"
-	conditionalAccess reason = "conditional access and one-way rules"
+	closedRoad     reason = "roads and ferries closed to cars and trucks"
+	reversibleRoad reason = "roads whose direction changes (oneway=reversible)"
+	cutRoad        reason = "roads with parts whose nodes are not in the map"
+	emptyRoad      reason = "roads with fewer than two nodes in the map"
+	badLimit       reason = "speed limits that could not be read"
+	badSize        reason = "limits on height, width or weight that could not be read"
+	badDuration    reason = "ferry durations that could not be used"
+	badCondition   reason = "conditions on roads and barriers that could not be read"
 
-	conditionalTurn reason = "conditional turn restrictions"
-	viaWayTurn      reason = "turn restrictions via a way"
-	otherTurn       reason = "turn restrictions that do not bind cars"
-	malformedTurn   reason = "turn restrictions with missing members or an unknown value"
-	offMapTurn      reason = "turn restrictions whose turn is not on the map's car roads"
-	ambiguousTurn   reason = "turn restrictions that leave unclear which turn is meant"
+	badTurnCondition reason = "conditions on turn restrictions that could not be read"
+	otherTurn        reason = "turn restrictions that bind neither cars nor trucks"
+	malformedTurn    reason = "turn restrictions with missing members or an unknown value"
+	offMapTurn       reason = "turn restrictions whose turn is not on the map's roads"
+	ambiguousTurn    reason = "turn restrictions that leave unclear which turn is meant"
 )
 
-// omission is a reason that applies to the way or relation with this id.
+// omission is a reason that applies to the element with this id.
 type omission struct {
 	reason reason
 	id     int64

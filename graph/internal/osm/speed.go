@@ -1,18 +1,18 @@
 package osm
 
 import (
+	"cmp"
 	"regexp"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/tideway-router/tideway/graph/internal/settings"
 )
 
-// All speeds are in km/h. They stay close to OSRM's car profile, so that routes
-// can be compared.
+// All speeds are in km/h.
 const (
-	otherClassSpeed    = 10 // a track or path that an access tag opens
 	movableBridgeSpeed = 5
-	shareOfLimit       = 0.8 // traffic flows below the limit
 
 	mph  = 1.609344
 	knot = 1.852
@@ -23,29 +23,19 @@ const (
 	highestLimit = 150
 )
 
-var classSpeeds = map[string]float32{
-	"motorway": 90, "motorway_link": 45,
-	"trunk": 85, "trunk_link": 40,
-	"primary": 65, "primary_link": 30,
-	"secondary": 55, "secondary_link": 25,
-	"tertiary": 40, "tertiary_link": 20,
-	"unclassified": 25, "residential": 25, "living_street": 10, "service": 15,
-}
-
-// ferrySpeeds apply, by the route tag, where no duration is given.
-var ferrySpeeds = map[string]float32{"ferry": 5, "shuttle_train": 10}
+// limitKeys are the keys that give a speed limit, by direction, the one that counts first.
+var limitKeys = func() (keys [2][]string) {
+	for direction, suffix := range directionSuffixes {
+		keys[direction] = []string{
+			"maxspeed:advisory" + suffix, "maxspeed:advisory", "maxspeed" + suffix, "maxspeed",
+			"source:maxspeed", "maxspeed:type", "zone:maxspeed",
+		}
+	}
+	return keys
+}()
 
 // speedCaps are the highest speeds on poor roads, by key and value.
-var speedCaps = map[string]map[string]float32{
-	"surface": {
-		"cement": 80, "compacted": 80, "fine_gravel": 80,
-		"paving_stones": 60, "metal": 60, "bricks": 60,
-		"gravel": 40, "unpaved": 40, "dirt": 40, "ground": 40, "sett": 40, "pebblestone": 40,
-		"grass": 40, "grass_paver": 40, "wood": 40,
-		"cobblestone": 30, "unhewn_cobblestone": 30, "clay": 30,
-		"sand": 20, "earth": 20, "stone": 20, "rocky": 20,
-		"mud": 10,
-	},
+var speedCaps = map[string]map[string]float64{
 	"tracktype":  {"grade1": 60, "grade2": 40, "grade3": 30, "grade4": 25, "grade5": 20},
 	"smoothness": {"intermediate": 80, "bad": 40, "very_bad": 20, "horrible": 10, "very_horrible": 5},
 }
@@ -74,17 +64,14 @@ var speedUnits = map[string]float64{
 }
 
 // roadSpeed is the free-flow speed in one direction of a road.
-func roadSpeed(t tags, d direction, highway string) float32 {
-	speed, ok := classSpeeds[highway]
-	if !ok {
-		speed = otherClassSpeed
-	}
+func roadSpeed(t tags, s *settings.Settings, direction int, highway string) float32 {
+	speed := cmp.Or(s.Speeds[highway], s.Speeds["other"])
 	if t.get("bridge") == "movable" {
 		speed = movableBridgeSpeed
 	}
-	for _, key := range d.limitKeys {
+	for _, key := range limitKeys[direction] {
 		if limit, _ := parseLimit(t.get(key), highway); limit > 0 {
-			speed = float32(limit * shareOfLimit)
+			speed = limit * s.ShareOfLimit
 			break
 		}
 	}
@@ -93,7 +80,7 @@ func roadSpeed(t tags, d direction, highway string) float32 {
 			speed = min(speed, highest)
 		}
 	}
-	return speed
+	return float32(min(speed, cmp.Or(s.Surfaces[t.get("surface")], speed)))
 }
 
 // parseLimit reads a maxspeed value; of a list, it takes the lowest. The limit
@@ -135,12 +122,11 @@ func parseOneLimit(value, highway string) (limit float64, understood bool) {
 		}
 	}
 
-	suffix := strings.TrimLeft(value, "0123456789.,")
-	number, err := strconv.ParseFloat(strings.Replace(value[:len(value)-len(suffix)], ",", ".", 1), 64)
+	number, suffix := cutNumber(value)
 	if suffix != "" {
-		unit = speedUnits[strings.TrimSpace(suffix)]
+		unit = speedUnits[suffix]
 	}
-	if err != nil || number*unit < lowestLimit {
+	if number*unit < lowestLimit {
 		return 0, false
 	}
 	return min(number*unit, highestLimit), true

@@ -7,8 +7,6 @@ import (
 	"io"
 	"strconv"
 	"strings"
-
-	"golang.org/x/text/encoding/unicode"
 )
 
 // xmlReader decodes OSM XML. It keeps the first error and then reads no further.
@@ -24,10 +22,7 @@ type xmlReader struct {
 
 // readXML makes one pass over OSM XML in any encoding that extends ASCII.
 func readXML(r io.Reader, name string, begin pass) error {
-	// Every key and value that the rules look at is ASCII, so other bytes need
-	// only become valid UTF-8. That reads a file whatever it declares, even if
-	// an editor saved it in another encoding and left the declaration.
-	x := xmlReader{decoder: xml.NewDecoder(unicode.UTF8.NewDecoder().Reader(r)), out: begin()}
+	x := xmlReader{decoder: xml.NewDecoder(asUTF8(r)), out: begin()}
 	x.decoder.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil }
 
 	for root := range x.children {

@@ -1,15 +1,19 @@
 // Package raw holds a road map as an importer read it, before it becomes a graph.
 package raw
 
+import "math"
+
 // Map is the common output of the importers. A node is named by its index in IDs.
-// An OSM map fills Ways, Restrictions and Barriers; a DIMACS map fills Arcs.
+// An OSM map fills Ways and what follows it; a DIMACS map fills Arcs.
 type Map struct {
 	IDs    []int64 // the nodes' ids in the source, each once, in any order
 	Points []Point // parallel to IDs; nil when the source has no coordinates
 
 	Ways         []Way // by id; the pieces of one way in its order
-	Restrictions []Restriction
-	Barriers     []uint32 // nodes that a car cannot pass
+	Restrictions [Vehicles][]Restriction
+	Relations    int // that the restrictions come from
+	Controls     []Control
+	Parkings     []Parking
 
 	Arcs []Arc
 
@@ -30,10 +34,11 @@ const (
 	Ferry
 )
 
-// Way is a road that a car may drive in at least one direction.
+// Way is a road that some vehicle may drive in at least one direction.
 type Way struct {
-	Nodes             []uint32 // two or more, and no node twice in a row
-	Forward, Backward float32  // km/h along and against Nodes; 0 where that direction is closed
+	Nodes             []uint32  // two or more, and no node twice in a row
+	Forward, Backward float32   // km/h along and against Nodes; 0 where that direction is closed
+	Access            [2]Access // along and against Nodes
 	Kind              Kind
 	ID                int64
 	Label
@@ -67,17 +72,35 @@ type Side uint8
 
 // The sides.
 const (
-	Right Side = iota + 1
-	Left
+	RightHand Side = iota + 1
+	LeftHand
 )
 
-// Restriction limits the turns at the node Via for a car that comes from the
-// adjacent node From. It bans going on to the adjacent nodes To or, if Only is
-// set, to any other node.
+// Restriction limits the turns of a vehicle that has driven along Path. It bans
+// going on to the adjacent nodes To. If Only is set, it bans instead leaving the
+// path after its second node in any other way.
 type Restriction struct {
-	From, Via uint32
-	To        []uint32
-	Only      bool
+	Path []uint32 // two or more adjacent nodes
+	To   []uint32
+	Only bool
+	Rule Rule // when, and whom, it bans
+}
+
+// Control is a node that stops or delays traffic, such as a barrier or a signal.
+// Its arrays are for vehicles that come along their way, and against it.
+type Control struct {
+	Node   uint32
+	Access [2]Access
+	Millis [2]uint32
+}
+
+// Millis rounds seconds to milliseconds.
+func Millis(seconds float64) uint32 { return uint32(math.Round(seconds * 1000)) }
+
+// Parking is a place where a truck can stand.
+type Parking struct {
+	Point Point
+	Name  string
 }
 
 // Arc is one direction of a road between two nodes, with a given travel time.

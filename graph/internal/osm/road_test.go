@@ -2,19 +2,22 @@ package osm
 
 import (
 	"math"
-	"strings"
+	"regexp"
 	"testing"
 	"time"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
+	"github.com/tideway-router/tideway/graph/internal/settings"
 )
 
-// parseTags reads "key=value key=value".
+var tagPattern = regexp.MustCompile(`(?:^| )([a-z_:]+)=`)
+
+// parseTags reads "key=value key=value". A value may hold spaces.
 func parseTags(text string) tags {
 	var t tags
-	for pair := range strings.FieldsSeq(text) {
-		key, value, _ := strings.Cut(pair, "=")
-		t = append(t, tag{key, value})
+	values := tagPattern.Split(text, -1)
+	for i, key := range tagPattern.FindAllStringSubmatch(text, -1) {
+		t = append(t, tag{key[1], values[i+1]})
 	}
 	return t
 }
@@ -34,7 +37,7 @@ func TestDirectionsAndSpeeds(t *testing.T) {
 		"highway=service area=yes":                 {0, 0},
 		"highway=service service=emergency_access": {0, 0},
 
-		"highway=service access=private":                  {0, 0},
+		"highway=service access=private":                  {15, 15},
 		"highway=service access=customers":                {15, 15},
 		"highway=service access=unknown":                  {15, 15},
 		"highway=service access=no vehicle=yes":           {15, 15},
@@ -44,6 +47,7 @@ func TestDirectionsAndSpeeds(t *testing.T) {
 		"highway=service vehicle:backward=no":             {15, 0},
 		"highway=service access=no motorcar:backward=yes": {0, 15},
 		"highway=service access:forward=no motorcar=yes":  {15, 15},
+		"highway=track access=private":                    {0, 0},
 
 		"highway=primary oneway=yes":                    {65, 0},
 		"highway=primary oneway=-1":                     {0, 65},
@@ -71,8 +75,8 @@ func TestDirectionsAndSpeeds(t *testing.T) {
 		"route=ferry motor_vehicle=no":      {0, 0},
 		"route=shuttle_train oneway=yes":    {10, 0},
 	} {
-		if road := carRules(parseTags(text), func(reason) {}); road.forward != want[0] || road.backward != want[1] {
-			t.Errorf("%s: got %v and %v km/h, want %v", text, road.forward, road.backward, want)
+		if road := usageOf(parseTags(text), settings.Default(), func(reason) {}); road.speeds != want {
+			t.Errorf("%s: got %v km/h, want %v", text, road.speeds, want)
 		}
 	}
 }
@@ -85,7 +89,7 @@ func TestKinds(t *testing.T) {
 		"highway=service tunnel=building_passage":      raw.Tunnel,
 		"route=ferry toll:motorcar=yes":                raw.Ferry | raw.Toll,
 	} {
-		if got := carRules(parseTags(text), func(reason) {}).kind; got != want {
+		if got := usageOf(parseTags(text), settings.Default(), func(reason) {}).kind; got != want {
 			t.Errorf("%s: got %04b, want %04b", text, got, want)
 		}
 	}
@@ -117,29 +121,6 @@ func TestDurations(t *testing.T) {
 	} {
 		if got := parseDuration(value); got != want*time.Second {
 			t.Errorf("%q: got %v, want %v", value, got, want*time.Second)
-		}
-	}
-}
-
-func TestBarriers(t *testing.T) {
-	for text, want := range map[string]bool{
-		"highway=traffic_signals":            false,
-		"barrier=bollard":                    true,
-		"barrier=bollard bollard=rising":     false,
-		"barrier=bollard motorcar=yes":       false,
-		"barrier=block foot=yes":             true,
-		"barrier=toll_booth":                 false,
-		"barrier=gate":                       false,
-		"barrier=gate locked=yes":            true,
-		"barrier=lift_gate access=private":   true,
-		"barrier=gate access=no vehicle=yes": false,
-		"barrier=kerb":                       true,
-		"barrier=kerb kerb=lowered":          false,
-		"motor_vehicle=no":                   true,
-		"highway=crossing motor_vehicle=no":  false,
-	} {
-		if got := blocksCars(parseTags(text)); got != want {
-			t.Errorf("%s: got %v", text, got)
 		}
 	}
 }

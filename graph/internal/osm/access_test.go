@@ -1,0 +1,134 @@
+package osm
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"strings"
+	"testing"
+
+	"github.com/tideway-router/tideway/graph/internal/raw"
+	"github.com/tideway-router/tideway/graph/internal/settings"
+	"github.com/tideway-router/tideway/graph/internal/week"
+)
+
+// ruleText gives a rule's limits, and the hours of the week for which it closes.
+func ruleText(r raw.Rule) string {
+	if r == raw.Shut {
+		return "shut"
+	}
+	var parts []string
+	for i, limit := range []float32{r.Height, r.Width, r.Weight, float32(r.Closed.Size()) / 60} {
+		if limit > 0 {
+			parts = append(parts, fmt.Sprint(limit, []string{"m high", "m wide", "t", "h"}[i]))
+		}
+	}
+	if r.HeavyClosed != week.Never {
+		parts = append(parts, fmt.Sprintf("%vh over %vt", r.HeavyClosed.Size()/60, r.Heavy))
+	}
+	return cmp.Or(strings.Join(parts, " "), "open")
+}
+
+// accessText gives the rule of cars, then of trucks; where local trips differ, theirs follows a slash.
+func accessText(a raw.Access) string {
+	var both []string
+	for vehicle := range raw.Vehicles {
+		right := a.Of(vehicle)
+		if both = append(both, ruleText(right.Through)); right.Local != right.Through {
+			both[vehicle] += "/" + ruleText(right.Local)
+		}
+	}
+	return strings.Join(both, ", ")
+}
+
+func TestAccessOfRoads(t *testing.T) {
+	for text, want := range map[string]string{
+		"access=destination":                                         "shut/open, shut/open",
+		"access=private motor_vehicle=yes":                           "open, open",
+		"access=yes vehicle=private":                                 "shut/open, shut/open",
+		"hgv=no":                                                     "open, shut",
+		"hgv=delivery":                                               "open, shut/open",
+		"motor_vehicle=no hgv=designated":                            "shut, open",
+		"motor_vehicle=no motorcar=yes":                              "open, shut",
+		"motorcar=destination":                                       "shut/open, shut/open",
+		"oneway:hgv=-1":                                              "open, shut",
+		"maxheight=3,8 maxheight:physical=3.5":                       "open, 3.5m high",
+		"maxheight=1.8":                                              "shut, 1.8m high",
+		"maxheight=default maxwidth=2.2 m":                           "open, 2.2m wide",
+		"maxweight=7.5 maxweight:forward=12":                         "open, 12t",
+		"maxweightrating:hgv=3500 kg width=6":                        "open, 6m wide 3.5t",
+		"maxweight=7.5 maxweight:conditional=none @ destination":     "open, 7.5t/open",
+		"maxweight=20 maxweight:conditional=7.5 @ (22:00-06:00)":     "open, 20t 56h over 7.5t",
+		"maxweight=7.5 maxweight:conditional=none @ (06:00-10:00)":   "open, 140h over 7.5t",
+		"motor_vehicle:conditional=no @ (Su 08:00-18:00)":            "10h, 10h",
+		"access:conditional=no @ Su motorcar=yes":                    "open, 24h",
+		"vehicle:conditional=destination @ (Mo-Fr 07:00-19:00)":      "60h/open, 60h/open",
+		"access=no access:conditional=delivery @ (Mo-Sa 6:00-11:00)": "shut/138h, shut/138h",
+		"access:conditional=no @ (Sa,Su); yes @ (Su 12:00-24:00)":    "36h, 36h",
+		"access:conditional=no @ Sa 10:00-12:00; Su 10:00-13:00":     "5h, 5h",
+		"access=no access:conditional=delivery;taxi @ Mo":            "shut/144h, shut/144h",
+		"hgv:conditional=no @ (weight>7.5 AND 22:00-06:00)":          "open, 56h over 7.5t",
+		"vehicle:conditional=no @ (weight > 3.5)":                    "open, 168h over 3.5t",
+		"hgv=no hgv:conditional=yes @ delivery":                      "open, shut/open",
+		"oneway:conditional=-1 @ (Mo-Fr 16:00-18:00)":                "10h, 10h",
+		"oneway=reversible oneway:conditional=yes @ (00:00-12:00)":   "84h, 84h",
+		"maxspeed:conditional=30 @ wet":                              "open, open",
+
+		"access:conditional=no @ (Nov-Apr); no @ Su": "24h, 24h" + string(badCondition),
+		"access:conditional=no @ snow":               "open, open" + string(badCondition),
+		"access:conditional=no":                      "open, open" + string(badCondition),
+		"maxheight=low":                              "open, open" + string(badSize),
+	} {
+		var skipped reason
+		u := usageOf(parseTags(text+" highway=primary"), settings.Default(), func(why reason) { skipped = why })
+		if got := accessText(u.access[forward]) + string(skipped); got != want || u.speeds[forward] == 0 {
+			t.Errorf("%s: got %q at %v km/h, want %q", text, got, u.speeds[forward], want)
+		}
+	}
+}
+
+func TestControls(t *testing.T) {
+	for text, want := range map[string]string{
+		"highway=traffic_signals":                                   "open, open [2000 2000]",
+		"highway=traffic_signals traffic_signals:direction=forward": "open, open [2000 0]",
+		"highway=traffic_signals direction=backward":                "open, open [0 2000]",
+		"barrier=bollard":                                           "shut, shut [0 0]",
+		"barrier=bollard bollard=rising":                            "open, open [0 0]",
+		"barrier=bollard motor_vehicle=yes":                         "open, open [0 0]",
+		"barrier=bollard access=private":                            "shut, shut [0 0]",
+		"barrier=bollard access:conditional=yes @ Mo":               "144h, 144h [0 0]",
+		"barrier=block foot=yes":                                    "shut, shut [0 0]",
+		"barrier=toll_booth":                                        "open, open [0 0]",
+		"barrier=height_restrictor maxheight=2.1":                   "open, 2.1m high [0 0]",
+		"barrier=gate":                                              "open, open [60000 60000]",
+		"barrier=gate locked=yes":                                   "shut, shut [60000 60000]",
+		"barrier=lift_gate access=private":                          "shut/open, shut/open [60000 60000]",
+		"barrier=gate access=no vehicle=yes":                        "open, open [60000 60000]",
+		"barrier=kerb":                                              "shut, shut [0 0]",
+		"barrier=kerb kerb=lowered":                                 "open, open [0 0]",
+		"motor_vehicle=no":                                          "shut, shut [0 0]",
+		"amenity=parking_entrance access=private":                   "open, open [0 0]",
+		"highway=crossing motor_vehicle=no":                         "open, open [0 0]",
+	} {
+		c := controlOf(parseTags(text), settings.Default(), func(reason) {})
+		if got := fmt.Sprint(accessText(c.Access[forward]), " ", c.Millis); got != want {
+			t.Errorf("%s: got %q, want %q", text, got, want)
+		}
+	}
+}
+
+func TestMeasures(t *testing.T) {
+	const unreadable = -1
+	check := func(units, cases map[string]float64) {
+		for value, want := range cases {
+			if got, understood := parseMeasure(value, units); understood != (want != unreadable) || math.Abs(got-max(want, 0)) > 0.001 {
+				t.Errorf("%q: got %v, %v; want %v", value, got, understood, want)
+			}
+		}
+	}
+	check(lengthUnits, map[string]float64{
+		"4": 4, "3,8": 3.8, "3.8m": 3.8, "250 cm": 2.5, `12'6"`: 3.81, `12' 6"`: 3.81, "12'": 3.658, "12 ft 6 in": 3.81, "10 ft": 3.048,
+		"4.2;3.9": 3.9, "none": 0, "0": unreadable, "-3": unreadable, "4 t": unreadable,
+	})
+	check(weightUnits, map[string]float64{"7,5 t": 7.5, "3500kg": 3.5, "10,000 lbs": 4.536, "5 st": 4.536, "12'": unreadable, "heavy": unreadable})
+}
