@@ -91,6 +91,11 @@ func (l Line) at(metres float64) graph.Point {
 	return graph.Point{Lat: p.Lat + (q.Lat-p.Lat)*share, Lon: p.Lon + (q.Lon-p.Lon)*share}
 }
 
+// heading is the line's direction from so far before a place to as far after it, in degrees.
+func (l Line) heading(metres, around float64) float64 {
+	return math.Atan2(offset(l.at(metres-around), l.at(metres+around))) * 180 / math.Pi
+}
+
 // Match appends the segments that the line follows. A segment at either end
 // counts if the line covers half of it; a line too short for that has the one of
 // which it covers most. The error wraps [ErrOffRoad].
@@ -99,8 +104,7 @@ func (l Line) Match(dst []graph.Segment, g *graph.Graph) ([]graph.Segment, error
 	for i := range l.Samples() {
 		metres := float64(i) * m.step
 		at := l.at(metres)
-		east, north := offset(l.at(metres-spacing/2), l.at(metres+spacing/2))
-		if m.advance(at, math.Atan2(east, north)*180/math.Pi); len(m.ends) > 0 {
+		if m.advance(at, l.heading(metres, spacing/2), l.heading(metres, reach)); len(m.ends) > 0 {
 			continue
 		}
 		why := "no road goes on in the line's direction"
@@ -143,8 +147,9 @@ type candidate struct {
 	drive drive // the cheapest that gets here, at an infinite cost if there is none
 }
 
-// advance places one more sample.
-func (m *matcher) advance(at graph.Point, heading float64) {
+// advance places one more sample. Its heading follows tight bends, and its course
+// overlooks the zigzags of an inexact line; a road may agree with either.
+func (m *matcher) advance(at graph.Point, heading, course float64) {
 	g, first := m.graph, len(m.ends) == 0
 	m.near = m.near[:0]
 	for spot, gap := range g.Near(at, reach) {
@@ -166,7 +171,8 @@ func (m *matcher) advance(at graph.Point, heading float64) {
 	}
 	m.queue, m.ends = m.queue[:0], m.ends[:0]
 	for _, c := range m.near {
-		angle := math.Abs(math.Remainder(g.Bearing(c.Segment)-heading, 360))
+		bearing := g.Bearing(c.Segment)
+		angle := min(math.Abs(math.Remainder(bearing-heading, 360)), math.Abs(math.Remainder(bearing-course, 360)))
 		if d := c.drive; angle <= askew && !math.IsInf(d.cost, 1) {
 			if !first {
 				d.cost = m.price(c, d)
