@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
@@ -35,9 +36,10 @@ type Step struct {
 
 // Instruction words the step in English, such as "Turn left onto Via Roma".
 func (s Step) Instruction() string {
-	road := cmp.Or(s.Name, s.Ref)
-	if s.Name != "" && s.Ref != "" {
-		road += " (" + s.Ref + ")"
+	ref := strings.ReplaceAll(s.Ref, ";", ", ")
+	road := cmp.Or(s.Name, ref)
+	if s.Name != "" && ref != "" {
+		road += " (" + ref + ")"
 	}
 	return maneuver.Maneuver{Type: s.Maneuver, Modifier: s.Modifier, Exit: s.Exit}.Words(road, s.BearingAfter, s.Ferry)
 }

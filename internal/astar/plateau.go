@@ -17,6 +17,27 @@ type onward struct {
 	arc  graph.Arc // that leads there
 	end  int32     // if last, the end of its finish
 	last bool
+	set  bool
+}
+
+const leafSize = 64
+
+// tree holds the states that have a place in it, which lie in clusters, by the leaf.
+type tree []*[leafSize]onward
+
+func (t tree) at(state uint32) onward {
+	if state >= fromStart || t[state/leafSize] == nil {
+		return onward{}
+	}
+	return t[state/leafSize][state%leafSize]
+}
+
+func (t tree) put(state uint32, o onward) {
+	if t[state/leafSize] == nil {
+		t[state/leafSize] = new([leafSize]onward)
+	}
+	o.set = true
+	t[state/leafSize][state%leafSize] = o
 }
 
 // Plateau is a stretch of road that lies both on the quickest ways from the
@@ -39,12 +60,13 @@ type Choices struct {
 	Plateaus []Plateau // the most promising first
 
 	*Flood
-	tree map[uint32]onward
+	tree   tree
+	states []uint32 // those in it
 }
 
 // Choices finds the plateaus of the trips that take up to so many ms, which is below Infinity.
 func (f *Flood) Choices(ctx context.Context, limit uint32, aim func(bound.Trip) bound.Potential) (*Choices, error) {
-	s, c := f.s, &Choices{Flood: f, tree: map[uint32]onward{}}
+	s, c := f.s, &Choices{Flood: f, tree: make(tree, len(f.s.labels)/leafSize+1)}
 	trip, err := s.Prepare(s.query)
 	if err != nil {
 		return nil, err
@@ -74,8 +96,8 @@ func (c *Choices) growBack(ctx context.Context, limit uint32) error {
 		if state == fromVertex || uint64(arrival)+uint64(o.rest) > uint64(limit) {
 			return
 		}
-		if old, known := c.tree[state]; !known || o.rest < old.rest {
-			c.tree[state] = o
+		if old := c.tree.at(state); !old.set || o.rest < old.rest {
+			c.tree.put(state, o)
 			queue.Push(heap.NewEntry(o.rest, state))
 		}
 	}
@@ -91,9 +113,10 @@ func (c *Choices) growBack(ctx context.Context, limit uint32) error {
 			return ctx.Err()
 		}
 		next, rest := queue[0].State(), queue[0].Key()
-		if queue.Pop(); rest > c.tree[next].rest {
+		if queue.Pop(); rest > c.tree.at(next).rest {
 			continue
 		}
+		c.states = append(c.states, next)
 		arcs := []graph.Arc{graph.Arc(next)}
 		if !s.turns {
 			arcs = c.inflow.into(graph.Vertex(next))
@@ -111,13 +134,13 @@ func (c *Choices) growBack(ctx context.Context, limit uint32) error {
 
 // joined reports whether both trees lead from a state to the same next one.
 func (c *Choices) joined(state uint32) (next uint32, ok bool) {
-	o, known := c.tree[state]
-	return o.next, known && !o.last && c.s.links[o.next] == link{state, o.arc}
+	o := c.tree.at(state)
+	return o.next, o.set && !o.last && c.s.links[o.next] == link{state, o.arc}
 }
 
 func (c *Choices) findPlateaus() {
 	s := c.s
-	for first, o := range c.tree {
+	for _, first := range c.states {
 		if next, ok := c.joined(s.links[first].state); ok && next == first {
 			continue
 		}
@@ -125,7 +148,7 @@ func (c *Choices) findPlateaus() {
 		for next, ok := c.joined(last); ok; next, ok = c.joined(last) {
 			last = next
 		}
-		if rest := c.tree[last].rest; rest < o.rest {
+		if o, rest := c.tree.at(first), c.tree.at(last).rest; rest < o.rest {
 			c.Plateaus = append(c.Plateaus, Plateau{o.rest - rest, s.labels[first].arrival() + o.rest, first})
 		}
 	}
@@ -159,12 +182,12 @@ func (c *Choices) AppendPath(steps []Step, p Plateau) ([]Step, bool) {
 		}
 	}()
 	state := p.first
-	for o := c.tree[state]; !o.last; state, o = o.next, c.tree[o.next] {
+	for o := c.tree.at(state); !o.last; state, o = o.next, c.tree.at(o.next) {
 		if again(o.next) {
 			return steps, false
 		}
 		bent[o.next], s.links[o.next] = s.links[o.next], link{state, o.arc}
 	}
-	s.best = finish{arrival: p.Estimate, state: state, end: int(c.tree[state].end)}
+	s.best = finish{arrival: p.Estimate, state: state, end: int(c.tree.at(state).end)}
 	return s.AppendPath(steps), true
 }

@@ -7,6 +7,8 @@ package maneuver
 
 import (
 	"math"
+	"slices"
+	"strings"
 
 	"github.com/tideway-router/tideway/graph"
 )
@@ -51,7 +53,8 @@ func Along(g *graph.Graph, path []Segment) []Maneuver {
 		} else {
 			m.Type, m.Modifier = j.maneuver()
 		}
-		if m.Type != "" {
+		// A name that comes back after a gap is not new.
+		if told := path[min(all[len(all)-1].Onto, len(path)-1)]; m.Type != "" && (m.Type != "new name" || !same(told.Road, j.Road)) {
 			all = append(all, m)
 		}
 	}
@@ -190,12 +193,19 @@ func (j junction) opposed() bool {
 	return false
 }
 
-// sameRoad reports whether a road has the name of the one that the path came by or, lacking names, its ref.
-func (j junction) sameRoad(r graph.Road) bool {
-	if r.Name != "" && j.from.Name != "" {
-		return r.Name == j.from.Name
+func (j junction) sameRoad(r graph.Road) bool { return same(j.from, r) }
+
+// same reports whether two roads have one name or, lacking names, share a ref.
+func same(a, b graph.Road) bool {
+	if a.Name != "" && b.Name != "" {
+		return a.Name == b.Name
 	}
-	return r.Ref != "" && r.Ref == j.from.Ref || r.Way != 0 && r.Way == j.from.Way
+	for ref := range strings.SplitSeq(a.Ref, ";") {
+		if ref != "" && slices.Contains(strings.Split(b.Ref, ";"), ref) {
+			return true
+		}
+	}
+	return a.Way != 0 && a.Way == b.Way
 }
 
 func side(right bool) string {
