@@ -68,8 +68,8 @@ func (r *Router) arriveBy(ctx context.Context, w *worker, view *potentials.View,
 // firstDeparture is the earliest that a trip may leave in order to arrive by its time.
 func (q *Request) firstDeparture() timedep.Time {
 	first := timedep.TimeOf(q.ArriveBy) - bound.Infinity + 1
-	for _, via := range q.Via {
-		first -= timedep.Time(via.stay.Milliseconds())
+	for i := range q.Via {
+		first -= q.stay(i + 1)
 	}
 	return first
 }

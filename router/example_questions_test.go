@@ -36,6 +36,7 @@ func ExampleRouter_Route_arriveBy() {
 	}))
 	fmt.Println("leave at", route.DepartAt.Format(time.TimeOnly))
 	// Output:
+	// leave at 08:11:05
 }
 
 func ExampleRouter_Route_alternatives() {
@@ -46,6 +47,8 @@ func ExampleRouter_Route_alternatives() {
 		fmt.Println(route.Nodes, route.Duration().Round(time.Second))
 	}
 	// Output:
+	// [2 3] 2m20s
+	// [2 5 3] 2m28s
 }
 
 func ExampleRouter_Route_explain() {
@@ -57,6 +60,10 @@ func ExampleRouter_Route_explain() {
 	}
 	fmt.Println("delay:", (route.Duration() - route.Usual).Round(time.Second))
 	// Output:
+	// 1 to 2: 65 km/h, free flow
+	// 2 to 3: 20 km/h, live
+	// 3 to 4: 65 km/h, free flow
+	// delay: 1m37s
 }
 
 func ExampleStep_Instruction() {
@@ -67,6 +74,9 @@ func ExampleStep_Instruction() {
 		fmt.Printf("%s (%.0f m)\n", step.Instruction(), step.Distance)
 	}
 	// Output:
+	// Head east (780 m)
+	// Bear left (513 m)
+	// Arrive (0 m)
 }
 
 func ExampleRouter_Matrix() {
@@ -81,6 +91,8 @@ func ExampleRouter_Matrix() {
 		fmt.Println(row[0].Duration.Round(time.Second), row[1].Duration.Round(time.Second))
 	}
 	// Output:
+	// 43s 3m4s
+	// 1m26s 43s
 }
 
 func ExampleRouter_Departures() {
@@ -94,6 +106,10 @@ func ExampleRouter_Departures() {
 		fmt.Println(trip.DepartAt.Format("15:04"), trip.Duration().Round(time.Second), i == d.Best)
 	}
 	// Output:
+	// 08:00 3m47s false
+	// 08:20 3m47s false
+	// 08:40 2m10s true
+	// 09:00 2m10s false
 }
 
 func ExampleRouter_Isochrones() {
@@ -111,6 +127,8 @@ func ExampleRouter_Isochrones() {
 		fmt.Printf("%v: as far east as %.2f\n", contour.Limit, east)
 	}
 	// Output:
+	// 1m0s: as far east as 9.20
+	// 5m0s: as far east as 9.22
 }
 
 func ExampleRouter_Nearest() {
@@ -120,4 +138,6 @@ func ExampleRouter_Nearest() {
 		fmt.Printf("%.0f m to the road from %d to %d\n", road.Distance, road.From, road.To)
 	}
 	// Output:
+	// 111 m to the road from 2 to 3
+	// 118 m to the road from 5 to 2
 }

@@ -116,21 +116,15 @@ func (e *explainer) explain(steps []astar.Step, leg Leg) (way []driven) {
 	g, t, lastStep := e.graph, timedep.TimeOf(leg.DepartAt), 0
 	e.actual.Drive(steps, t, func(step int, part astar.Part, reach timedep.Time, p timedep.Passage) {
 		from, to := g.Ends(part.Segment)
-		at := func(fraction float64) graph.Point {
-			if fraction == 1 {
-				return g.Point(to)
-			}
-			return g.Locate(graph.Position{From: from, To: to, Fraction: fraction})
-		}
 		e.clock += reach - t
 		// A vehicle that is already inside a segment is held by no closure.
 		inside := astar.Part{Segment: part.Segment, From: max(part.From, math.SmallestNonzeroFloat64), To: part.To}
 		usual, free, road := e.usual.Pass(inside, e.clock), e.free.Pass(inside, e.clock), g.Road(part.Segment)
 		way = append(way, driven{
 			Stretch: Stretch{
-				From: g.ID(from), To: g.ID(to), Start: at(part.From), End: at(part.To), Name: road.Name,
-				Distance: g.Length(part.Segment) * (part.To - part.From),
-				Turn:     millis(reach - t), Wait: millis(p.Enter - reach), EnterAt: p.Enter.In(g.Zone()),
+				From: g.ID(from), To: g.ID(to), Start: pointOn(g, part.Segment, part.From), End: pointOn(g, part.Segment, part.To),
+				Name: road.Name, Distance: g.Length(part.Segment) * (part.To - part.From),
+				Turn: millis(reach - t), Wait: millis(p.Enter - reach), EnterAt: p.Enter.In(g.Zone()),
 				Duration: millis(p.Leave - p.Enter), Source: p.Source,
 				FreeFlow: millis(free.Leave - free.Enter), Usual: millis(usual.Leave - usual.Enter),
 			},
@@ -143,4 +137,13 @@ func (e *explainer) explain(steps []astar.Step, leg Leg) (way []driven) {
 		e.clock += rest
 	}
 	return way
+}
+
+// pointOn is the point a fraction of the way along a segment.
+func pointOn(g *graph.Graph, s graph.Segment, fraction float64) graph.Point {
+	from, to := g.Ends(s)
+	if fraction == 1 {
+		return g.Point(to)
+	}
+	return g.Locate(graph.Position{From: from, To: to, Fraction: fraction})
 }

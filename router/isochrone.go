@@ -2,7 +2,6 @@ package router
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -46,12 +45,6 @@ type Contour struct {
 	Polygons [][][]graph.Point
 }
 
-// reached is a straight piece of road, and the ms after the departure at which its ends are passed.
-type reached struct {
-	from, to   graph.Point
-	start, end uint32
-}
-
 // Isochrones draws the areas that are reached in time. An error wraps
 // [ErrInvalid], [ErrTooLarge], [ErrNoRoad] or the error of ctx.
 func (r *Router) Isochrones(ctx context.Context, request IsochroneRequest) (*Isochrones, error) {
@@ -68,12 +61,8 @@ func (r *Router) Isochrones(ctx context.Context, request IsochroneRequest) (*Iso
 	query := request.Trip.query(r.keeper.View())
 	query.From = origin.Position
 	w := r.workers.take()
-	roads, err := r.reach(ctx, w, query, timedep.Time(slices.Max(request.Limits).Milliseconds()))
+	grid, err := r.paint(ctx, w, query, uint32(slices.Max(request.Limits).Milliseconds()), request.Resolution)
 	r.workers.give(w)
-	if err != nil {
-		return nil, err
-	}
-	grid, err := r.paint(ctx, roads, request.Resolution)
 	if err != nil {
 		return nil, err
 	}
@@ -104,53 +93,45 @@ func (q *IsochroneRequest) check() error {
 	return q.Trip.checkPartOf("isochrones", true, false)
 }
 
-// reach lists the start, and the pieces of road that are driven within a limit.
-func (r *Router) reach(ctx context.Context, w *worker, query astar.Query, limit timedep.Time) ([]reached, error) {
-	g, origin := r.graph, r.graph.Locate(query.From)
-	roads := []reached{{from: origin, to: origin}}
-	err := r.flood(w, query).Reach(ctx, uint32(limit), func(part astar.Part, p timedep.Passage) {
-		start, end := p.Enter-query.Depart, p.Leave-query.Depart
-		if end > limit {
-			part.To, end = part.From+(part.To-part.From)*float64(limit-start)/float64(end-start), limit
-		}
-		from, to := g.Ends(part.Segment)
-		at := func(fraction float64) graph.Point {
-			return g.Locate(graph.Position{From: from, To: to, Fraction: fraction})
-		}
-		roads = append(roads, reached{at(part.From), at(part.To), uint32(start), uint32(end)})
-	})
-	if errors.Is(err, astar.ErrNoRoute) {
-		err = nil
-	}
-	return roads, err
-}
-
-// paint makes a grid of the roads that are reached, and of those around them that are not.
-func (r *Router) paint(ctx context.Context, roads []reached, resolution float64) (*contour.Grid, error) {
+// paint makes a grid of the roads that are reached within a limit, and of those around them that are not.
+func (r *Router) paint(ctx context.Context, w *worker, query astar.Query, limit uint32, resolution float64) (*contour.Grid, error) {
 	const pollEvery = 4096
-	low, high := roads[0].from, roads[0].from
-	for _, road := range roads {
-		low = graph.Point{Lat: min(low.Lat, road.from.Lat, road.to.Lat), Lon: min(low.Lon, road.from.Lon, road.to.Lon)}
-		high = graph.Point{Lat: max(high.Lat, road.from.Lat, road.to.Lat), Lon: max(high.Lon, road.from.Lon, road.to.Lon)}
+	g, flood, origin := r.graph, r.flood(w, query), r.graph.Locate(query.From)
+	if err := flood.Reach(ctx, limit); err != nil {
+		return nil, err
 	}
-	grid, painted := contour.NewGrid(low, high, resolution), 0
-	paint := func(road reached) bool {
-		grid.Paint(road.from, road.to, road.start, road.end)
-		painted++
-		return painted%pollEvery != 0 || ctx.Err() == nil
+	// eachReached gives the straight pieces of road that are driven in time, and when their ends are passed.
+	eachReached := func(visit func(from, to graph.Point, start, end uint32)) error {
+		visit(origin, origin, 0, 0)
+		return flood.Reached(ctx, limit, func(part astar.Part, p timedep.Passage) {
+			start, end := p.Enter-query.Depart, p.Leave-query.Depart
+			if last := timedep.Time(limit); end > last {
+				part.To, end = part.From+(part.To-part.From)*float64(last-start)/float64(end-start), last
+			}
+			visit(pointOn(g, part.Segment, part.From), pointOn(g, part.Segment, part.To), uint32(start), uint32(end))
+		})
 	}
-	for _, road := range roads {
-		if !paint(road) {
-			return nil, ctx.Err()
-		}
+	low, high := origin, origin
+	err := eachReached(func(from, to graph.Point, _, _ uint32) {
+		low = graph.Point{Lat: min(low.Lat, from.Lat, to.Lat), Lon: min(low.Lon, from.Lon, to.Lon)}
+		high = graph.Point{Lat: max(high.Lat, from.Lat, to.Lat), Lon: max(high.Lon, from.Lon, to.Lon)}
+	})
+	if err != nil {
+		return nil, err
+	}
+	grid := contour.NewGrid(low, high, resolution)
+	if err := eachReached(grid.Paint); err != nil {
+		return nil, err
 	}
 	var last [2]graph.Node
-	for s := range r.graph.Within(grid.Bounds()) {
-		from, to := r.graph.Ends(s)
+	for s := range g.Within(grid.Bounds()) {
+		if s%pollEvery == 0 && ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		from, to := g.Ends(s)
 		if pair := [2]graph.Node{min(from, to), max(from, to)}; pair != last {
-			if last = pair; !paint(reached{r.graph.Point(from), r.graph.Point(to), contour.Never, contour.Never}) {
-				return nil, ctx.Err()
-			}
+			grid.Paint(g.Point(from), g.Point(to), contour.Never, contour.Never)
+			last = pair
 		}
 	}
 	grid.Spread()

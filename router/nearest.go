@@ -78,11 +78,8 @@ func (r *Router) roadsNear(at graph.Point, metres float64, options graph.SnapOpt
 			continue
 		}
 		from, to := g.Ends(spot.Segment)
-		at := func(fraction float64) graph.Point {
-			return g.Locate(graph.Position{From: from, To: to, Fraction: fraction})
-		}
-		if middle, found := g.Snap(at(0.5), options); found && middle.Distance < 0.3 {
-			nearest[k] = Road{Waypoint{at(spot.Fraction), distance, road.Name}, g.ID(from), g.ID(to)}
+		if middle, found := g.Snap(pointOn(g, spot.Segment, 0.5), options); found && middle.Distance < 0.3 {
+			nearest[k] = Road{Waypoint{pointOn(g, spot.Segment, spot.Fraction), distance, road.Name}, g.ID(from), g.ID(to)}
 		}
 	}
 	return slices.SortedFunc(maps.Values(nearest), func(a, b Road) int {

@@ -109,9 +109,8 @@ func (f *Flood) enter(state, arrival uint32, a graph.Arc) timedep.Time {
 	return f.driver.Turn(from, a, f.s.query.Depart+timedep.Time(arrival)).Enter
 }
 
-// Reach calls visit for every part of a segment that can be entered within so many
-// ms, with the earliest passage. The limit is below Infinity. Query.To plays no part.
-func (f *Flood) Reach(ctx context.Context, limit uint32, visit func(Part, timedep.Passage)) error {
+// Reach searches all that lies within so many ms, which is below Infinity. Query.To plays no part.
+func (f *Flood) Reach(ctx context.Context, limit uint32) error {
 	s, q := f.s, f.s.query
 	q.To = q.From
 	if _, err := s.Prepare(q); err != nil {
@@ -122,9 +121,13 @@ func (f *Flood) Reach(ctx context.Context, limit uint32, visit func(Part, timede
 	}
 	defer clear(s.gates)
 	f.begin(unguided{})
-	if err := f.settle(ctx, limit); err != nil {
-		return err
-	}
+	return f.settle(ctx, limit)
+}
+
+// Reached calls visit for every part of a segment that can be entered within the
+// limit that [Flood.Reach] had, with its earliest passage. The only error is that of ctx.
+func (f *Flood) Reached(ctx context.Context, limit uint32, visit func(Part, timedep.Passage)) error {
+	s, q := f.s, &f.s.query
 	latest := q.Depart + timedep.Time(limit)
 	drive := func(from graph.Spot, a graph.Arc, t timedep.Time) {
 		for part := range (Step{From: from, To: s.endOf(a)}).Parts {

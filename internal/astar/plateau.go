@@ -84,7 +84,7 @@ func (f *Flood) Choices(ctx context.Context, limit uint32, aim func(bound.Trip) 
 	if err := c.growBack(ctx, limit); err != nil {
 		return nil, err
 	}
-	c.findPlateaus()
+	c.findPlateaus(limit)
 	return c, nil
 }
 
@@ -138,18 +138,36 @@ func (c *Choices) joined(state uint32) (next uint32, ok bool) {
 	return o.next, o.set && !o.last && c.s.links[o.next] == link{state, o.arc}
 }
 
-func (c *Choices) findPlateaus() {
-	s := c.s
+// findPlateaus lists those that are long enough to matter in trips of up to so many ms.
+func (c *Choices) findPlateaus(limit uint32) {
+	const negligible = 32
+	s, quickest := c.s, limit
+	arrival := func(state uint32) uint32 {
+		if state >= fromStart {
+			return 0
+		}
+		return s.labels[state].arrival()
+	}
+	for _, state := range c.states {
+		quickest = min(quickest, arrival(state)+c.tree.at(state).rest)
+	}
 	for _, first := range c.states {
-		if next, ok := c.joined(s.links[first].state); ok && next == first {
+		before := s.links[first].state
+		if next, ok := c.joined(before); ok && next == first {
 			continue
 		}
 		last := first
 		for next, ok := c.joined(last); ok; next, ok = c.joined(last) {
 			last = next
 		}
-		if o, rest := c.tree.at(first), c.tree.at(last).rest; rest < o.rest {
-			c.Plateaus = append(c.Plateaus, Plateau{o.rest - rest, s.labels[first].arrival() + o.rest, first})
+		// The trees part inside the arcs before and after it, about as far from their other ends as the trip is slower.
+		estimate, beyond := arrival(first)+c.tree.at(first).rest, uint32(0)
+		if o := c.tree.at(last); !o.last {
+			beyond = c.tree.at(o.next).rest
+		}
+		wide := int64(estimate) - int64(arrival(before)) - int64(beyond) - int64(estimate-quickest)
+		if millis := max(c.tree.at(first).rest-c.tree.at(last).rest, uint32(max(wide, 0))); millis > limit/negligible {
+			c.Plateaus = append(c.Plateaus, Plateau{millis, estimate, first})
 		}
 	}
 	// A minute more on the trip is worth two more on the plateau.

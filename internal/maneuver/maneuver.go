@@ -149,7 +149,7 @@ func (j junction) maneuver() (kind, modifier string) {
 			return "", ""
 		}
 		return "new name", direction(j.angle)
-	case turn < slight && math.Abs(rival.angle) < slight:
+	case turn < slight && math.Abs(rival.angle) < slight && j.Class <= rival.Class+1:
 		return "fork", "slight " + side(j.angle > rival.angle)
 	case j.sameRoad(j.Road):
 		return "continue", direction(j.angle)
