@@ -32,6 +32,8 @@ var messages = map[api.Operation]struct {
 	api.Departures: {"Compare times of departure for one trip", &tidewayv1.DeparturesRequest{}, &tidewayv1.DeparturesReply{}},
 	api.Isochrone:  {"Find the areas within some spans of time", &tidewayv1.IsochroneRequest{}, &tidewayv1.IsochroneReply{}},
 	api.Nearest:    {"Find the nearest roads", &tidewayv1.NearestRequest{}, &tidewayv1.NearestReply{}},
+	api.Sample:     {"Draw random places on the roads", &tidewayv1.SampleRequest{}, &tidewayv1.SampleReply{}},
+	api.Positions:  {"Show vehicles on the map page", &tidewayv1.Positions{}, &tidewayv1.PositionsReply{}},
 	api.Publish:    {"Add traffic to the log, and apply it", &tidewayv1.Traffic{}, &tidewayv1.PublishReply{}},
 	api.Status:     {"Describe this router", nil, &tidewayv1.StatusReply{}},
 }

@@ -37,7 +37,7 @@ func (s *Service) joinBus(ctx context.Context) (err error) {
 	if s.js, err = jetstream.New(s.conn); err != nil {
 		return err
 	}
-	if err := cmp.Or(s.subscribeToDiscovery(), s.subscribeToCancels()); err != nil {
+	if err := cmp.Or(s.subscribeToDiscovery(), s.subscribeToCancels(), s.subscribeToPositions()); err != nil {
 		return err
 	}
 	if err := s.subscribe(ctx, func(e *endpoint) bool { return e.always }); err != nil {

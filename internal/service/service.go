@@ -32,6 +32,7 @@ import (
 	"github.com/tideway-router/tideway/internal/broker"
 	"github.com/tideway-router/tideway/internal/clock"
 	"github.com/tideway-router/tideway/internal/gate"
+	"github.com/tideway-router/tideway/internal/positions"
 	"github.com/tideway-router/tideway/router"
 )
 
@@ -87,6 +88,7 @@ type Service struct {
 	sampled   zerolog.Logger // for what callers can repeat without end
 	metrics   *metrics
 	endpoints []*endpoint
+	vehicles  positions.Board
 
 	searches, publishes *gate.Gate
 	batches, floods     *gate.Gate // for matrices and departures, and for isochrones
@@ -154,6 +156,8 @@ func Listen(config Config) (*Service, error) {
 		{Operation: api.Departures, gate: s.batches, maxBody: maxRequestBytes, handle: handler(s.departures)},
 		{Operation: api.Isochrone, gate: s.floods, maxBody: maxRequestBytes, handle: handler(s.isochrone)},
 		{Operation: api.Nearest, gate: s.searches, maxBody: maxRequestBytes, handle: handler(s.nearest)},
+		{Operation: api.Sample, gate: s.searches, maxBody: maxRequestBytes, handle: handler(s.sample)},
+		{Operation: api.Positions, gate: s.publishes, maxBody: maxPositionsBytes, handle: handler(s.positions)},
 		{Operation: api.Publish, gate: s.publishes, maxBody: maxTrafficBytes, handle: s.publish},
 		{Operation: api.Status, gate: gate.New(statusCalls, 0), maxBody: maxRequestBytes, always: true, handle: s.statusCall},
 	}
