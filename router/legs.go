@@ -48,8 +48,13 @@ type trip struct {
 
 // findLegs chooses the legs between the worker's stops.
 func (r *Router) findLegs(ctx context.Context, w *worker, view *potentials.View, request *Request) error {
-	w.legs, w.steps, w.short = w.legs[:0], w.steps[:0], w.short[:0]
 	t := trip{ctx: ctx, router: r, w: w, view: view, request: *request, query: request.query(view)}
+	return t.findLegs()
+}
+
+func (t *trip) findLegs() error {
+	w, request := t.w, &t.request
+	w.legs, w.steps, w.short = w.legs[:0], w.steps[:0], w.short[:0]
 	for i := range len(w.stops) - 1 {
 		reached := len(w.legs)
 		err := t.reach(i, nil)
