@@ -15,6 +15,7 @@ import (
 func TestHelpAndVersion(t *testing.T) {
 	expect(t, "--version", exitDone, "tideway ")
 	expect(t, "--help", exitDone, "serve", "route", "publish", "import", "inspect", "generate")
+	expect(t, "", exitDone, "Usage", "matrix")
 	expect(t, "serve --help", exitDone, "TIDEWAY_POTENTIAL_MEMORY")
 	expect(t, "route --help", exitDone, "--depart-at")
 }
@@ -26,39 +27,38 @@ func TestWrongCalls(t *testing.T) {
 	before := listing(t, ".")
 	const trip = "route node:1 node:4 --graph d.graph "
 	for line, text := range map[string]string{
-		"":                                       "expected one of",
-		"rout":                                   `"route"`,
-		"import d.gr":                            "--output",
-		"import d.gr -o ./d.gr":                  "is the input",
-		"import d.gr d.co -o d.co":               "is the input",
-		"import d.gr -o x --unit 0s":             "--unit",
-		"import d.gr -o x --timezone Mars/Olymp": "Mars/Olymp",
-		"generate --nodes 1 -o x":                "--nodes",
-		"generate --nodes 10 -o x/":              "--output",
-		"serve":                                  "--demo",
-		"serve d.graph --demo":                   "--demo",
-		"serve d.graph --http 80":                "--http",
-		"serve d.graph --kafka broker":           "--kafka",
-		"serve d.graph --hold 25h":               "--hold",
-		"serve d.graph --now noon":               "--now",
-		"serve d.graph --potential magic":        "magic",
-		"serve d.graph --potential-memory lots":  "--potential-memory",
-		"serve d.graph --workers=-1":             "--workers",
-		"serve d.graph --timeout 0s":             "--timeout",
-		"route node:1 node:4":                    "exactly one of",
-		"route node:1 --graph d.graph":           "<to>",
-		"route home node:4 --graph d.graph":      `FROM: "home"`,
-		"route node:1 120,5 --graph d.graph":     "latitude comes first",
-		"route node:1 node:4 --url ftp://x":      "--url",
-		trip + "--via node:x":                    "--via",
-		trip + "--avoid hills":                   "hills",
-		trip + "--depart-at noon":                "--depart-at",
-		trip + "--url " + anyPort:                "exactly one of",
+		"rout":                                                     `"route"`,
+		"import d.gr":                                              "--output",
+		"import d.gr -o ./d.gr":                                    "is the input",
+		"import d.gr d.co -o d.co":                                 "is the input",
+		"import d.gr -o x --unit 0s":                               "--unit",
+		"import d.gr -o x --timezone Mars/Olymp":                   "Mars/Olymp",
+		"generate --nodes 1 -o x":                                  "--nodes",
+		"generate --nodes 10 -o x/":                                "--output",
+		"serve":                                                    "--demo",
+		"serve d.graph --demo":                                     "--demo",
+		"serve d.graph --http 80":                                  "--http",
+		"serve d.graph --kafka broker":                             "--kafka",
+		"serve d.graph --hold 25h":                                 "--hold",
+		"serve d.graph --now noon":                                 "--now",
+		"serve d.graph --potential magic":                          "magic",
+		"serve d.graph --potential-memory lots":                    "--potential-memory",
+		"serve d.graph --workers=-1":                               "--workers",
+		"serve d.graph --timeout 0s":                               "--timeout",
+		"route node:1 node:4":                                      "exactly one of",
+		"route node:1 --graph d.graph":                             "<to>",
+		"route home node:4 --graph d.graph":                        `FROM: "home"`,
+		"route node:1 120,5 --graph d.graph":                       "latitude comes first",
+		"route node:1 node:4 --url ftp://x":                        "--url",
+		trip + "--via node:x":                                      "--via",
+		trip + "--avoid hills":                                     "hills",
+		trip + "--depart-at noon":                                  "--depart-at",
+		trip + "--url " + anyPort:                                  "exactly one of",
 		"route node:1 node:4 --traffic jam.jsonl --url " + anyPort: "need --graph",
-		"publish jam.jsonl":           "exactly one of",
-		"publish --url " + anyPort:    "<file>",
-		"inspect d.graph --segment 1": "--segment",
-		"inspect d.graph --step 0s":   "--step",
+		"publish jam.jsonl":                                        "exactly one of",
+		"publish --url " + anyPort:                                 "<file>",
+		"inspect d.graph --segment 1":                              "--segment",
+		"inspect d.graph --step 0s":                                "--step",
 	} {
 		if got := expect(t, line, exitWrongCall, text, "--help"); got.out != "" {
 			t.Errorf("%s printed a result: %s", line, got.out)
@@ -136,7 +136,6 @@ func TestRouteOnAFile(t *testing.T) {
 	}
 
 	expect(t, "route node:1 node:77 --graph d.graph", exitFailed, "77")
-	expect(t, trip+"--arrive-by 2026-03-10T09:00", exitFailed, "arrive_by")
 	expect(t, trip+"--traffic foreign.jsonl", exitFailed, "foreign.jsonl", "unknown_node")
 	expect(t, trip+"--coords d.co", exitFailed, "takes no coordinates")
 	expect(t, "route node:1 node:4 --graph absent", exitFailed, "cannot read absent")

@@ -1,6 +1,10 @@
 package main
 
-import "time"
+import (
+	"time"
+
+	"github.com/tideway-router/tideway/internal/command"
+)
 
 // The flags that route, matrix, departures, isochrone and nearest share.
 type (
@@ -11,16 +15,18 @@ type (
 		NATSAccess natsFlags     `embed:"" group:"An outside NATS"`
 		Timeout    time.Duration `default:"30s" help:"How long to wait for the answer."`
 
-		Graph       string        `group:"From a file" placeholder:"GRAPH|MAP" help:"A graph file, or a map to import first."`
-		Coordinates string        `group:"From a file" name:"coords" placeholder:"FILE" help:"The .co file of a DIMACS map."`
-		Traffic     []string      `group:"From a file" sep:"none" placeholder:"FILE" help:"A traffic file. Repeatable."`
-		Now         string        `group:"From a file" placeholder:"TIME" help:"The time to take as now."`
-		Hold        time.Duration `group:"From a file" placeholder:"1h" help:"How long a report without valid_until holds."`
-		Potential   string        `group:"From a file" placeholder:"NAME" help:"One of ${potentials}."`
+		Graph       string            `group:"From a file" placeholder:"GRAPH|MAP" help:"A graph file, or a map to import first."`
+		Coordinates string            `group:"From a file" name:"coords" placeholder:"FILE" help:"The .co file of a DIMACS map."`
+		Traffic     []string          `group:"From a file" sep:"none" placeholder:"FILE" help:"A traffic file. Repeatable."`
+		Now         string            `group:"From a file" placeholder:"TIME" help:"The time to take as now."`
+		Hold        time.Duration     `group:"From a file" placeholder:"1h" help:"How long a report without valid_until holds."`
+		Strict      bool              `group:"From a file" help:"Fail at the first row or entry of a traffic file that is rejected."`
+		Tolerance   command.Tolerance `group:"From a file" name:"profile-tolerance" placeholder:"10%" help:"Save memory: let a profile's travel times be off by this much."`
+		Potential   string            `group:"From a file" placeholder:"NAME" help:"One of ${potentials}."`
 	}
 	timingFlags = struct {
 		DepartAt string `placeholder:"TIME" help:"Such as 2026-03-10T08:05, local to the map unless it has an offset. Default: now."`
-		Mode     string `default:"live" enum:"live,predicted,none" help:"Which traffic counts: ${enum}."`
+		Mode     string `default:"live" enum:"live,predicted,none" help:"Which traffic counts: live, predicted or none."`
 	}
 	viaFlags = struct {
 		Via              []string        `sep:"none" placeholder:"PLACE" help:"A place to pass. Repeatable."`

@@ -25,11 +25,13 @@ type serveCmd struct {
 	NATSAccess  natsFlags  `embed:"" group:"An outside NATS"`
 	KafkaAccess kafkaFlags `embed:"" group:"Kafka"`
 
-	Traffic         []string      `group:"Traffic" env:"TIDEWAY_TRAFFIC" placeholder:"FILE" help:"Files to read before the router is ready. Repeatable."`
-	Hold            time.Duration `group:"Traffic" env:"TIDEWAY_HOLD" default:"1h" help:"How long a report without valid_until holds."`
-	Now             string        `group:"Traffic" env:"TIDEWAY_NOW" placeholder:"TIME" help:"Start the clock at this time; it runs on from there."`
-	CheckpointEvery time.Duration `group:"Traffic" env:"TIDEWAY_CHECKPOINT_EVERY" default:"1m" help:"How often the traffic is saved, and the embedded log trimmed. 0 means never."`
-	QuietAfter      time.Duration `group:"Traffic" env:"TIDEWAY_QUIET_AFTER" default:"10m" help:"Warn of a feed that is silent for this long. 0 means never."`
+	Traffic         []string          `group:"Traffic" env:"TIDEWAY_TRAFFIC" placeholder:"FILE" help:"Files to read before the router is ready. Repeatable."`
+	Hold            time.Duration     `group:"Traffic" env:"TIDEWAY_HOLD" default:"1h" help:"How long a report without valid_until holds."`
+	Strict          bool              `group:"Traffic" env:"TIDEWAY_STRICT" help:"Fail at the first row or entry of a traffic file that is rejected."`
+	Tolerance       command.Tolerance `group:"Traffic" name:"profile-tolerance" env:"TIDEWAY_PROFILE_TOLERANCE" placeholder:"10%" help:"Save memory: let a profile's travel times be off by this much."`
+	Now             string            `group:"Traffic" env:"TIDEWAY_NOW" placeholder:"TIME" help:"Start the clock at this time; it runs on from there."`
+	CheckpointEvery time.Duration     `group:"Traffic" env:"TIDEWAY_CHECKPOINT_EVERY" default:"1m" help:"How often the traffic is saved, and the embedded log trimmed. 0 means never."`
+	QuietAfter      time.Duration     `group:"Traffic" env:"TIDEWAY_QUIET_AFTER" default:"10m" help:"Warn of a feed that is silent for this long. 0 means never."`
 
 	Potential       string        `group:"Search" env:"TIDEWAY_POTENTIAL" default:"auto" help:"One of ${potentials}."`
 	PotentialMemory string        `group:"Search" env:"TIDEWAY_POTENTIAL_MEMORY" default:"0" placeholder:"SIZE" help:"Memory for bounds, such as 512MiB. Default: the router decides."`

@@ -11,6 +11,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/internal/api"
 	"github.com/tideway-router/tideway/internal/client"
 	"github.com/tideway-router/tideway/internal/planner"
@@ -30,6 +31,8 @@ type Answerer = struct {
 	Traffic            []string
 	Now                string
 	Hold               time.Duration
+	Strict             bool
+	Tolerance          Tolerance
 	Potential          string
 }
 
@@ -46,8 +49,8 @@ func (a answerer) check() error {
 	switch {
 	case countSet(a.Graph, a.NATS, a.URL) != 1:
 		return usagef("say where the answer comes from, with exactly one of --graph, --nats and --url")
-	case a.Graph == "" && countSet(a.Coordinates, a.Now, a.Potential)+len(a.Traffic) > 0, a.Graph == "" && a.Hold != 0:
-		return usagef("--coords, --traffic, --now, --hold and --potential need --graph; a running router has its own")
+	case a.Graph == "" && countSet(a.Coordinates, a.Now, a.Potential)+len(a.Traffic) > 0, a.Graph == "" && (a.Hold != 0 || a.Strict || a.Tolerance != 0):
+		return usagef("--coords, --traffic, --now, --hold, --strict, --profile-tolerance and --potential need --graph; a running router has its own")
 	}
 	return cmp.Or(checkTime("--now", a.Now), checkHold(a.hold()), checkTimeout(a.Timeout), checkPotential(a.Potential))
 }
@@ -117,7 +120,10 @@ func (a answerer) plan(ctx context.Context, s Streams, q question) ([]byte, erro
 		return nil, err
 	}
 	defer r.Close()
-	if err := loadTraffic(ctx, s, g, a.Traffic, now, a.hold(), func(batches ...timedep.Batch) { r.Apply(batches...) }); err != nil {
+	reading := ingest.Config{
+		Graph: g, Sink: func(batches ...timedep.Batch) { r.Apply(batches...) }, Hold: a.hold(), Strict: a.Strict, ProfileTolerance: float64(a.Tolerance),
+	}
+	if err := readTraffic(ctx, s, a.Traffic, now, reading); err != nil {
 		return nil, err
 	}
 

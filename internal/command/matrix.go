@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 
 	"google.golang.org/protobuf/proto"
 
@@ -153,10 +154,13 @@ func numberCell(f float64) string {
 	return strconv.FormatFloat(f, 'f', -1, 64)
 }
 
-// textCell keeps a spreadsheet from running a name as a formula.
+// textCell keeps a spreadsheet from running a name as a formula, and a terminal from obeying it.
 func textCell(text string) string {
 	if _, err := strconv.ParseFloat(text, 64); err != nil && strings.IndexAny(text, "=+-@") == 0 {
 		text = "'" + text
 	}
-	return console.Text(text)
+	if strings.ContainsFunc(text, unicode.IsControl) {
+		return console.Text(text)
+	}
+	return text
 }

@@ -44,6 +44,8 @@ type Serve struct {
 
 	Traffic                     []string
 	Hold                        time.Duration
+	Strict                      bool
+	Tolerance                   Tolerance
 	Now                         string
 	CheckpointEvery, QuietAfter time.Duration
 
@@ -168,7 +170,8 @@ func (c Serve) config(s Streams) (service.Config, error) {
 	config := service.Config{
 		HTTP: c.HTTP, NATS: c.NATS, NATSListen: c.NATSListen, Data: c.Data,
 		Tokens: api.Tokens{Read: c.ReadToken, Write: c.WriteToken},
-		Hold:   c.Hold, Now: c.Now, Workers: c.Workers, Queue: c.Queue, Timeout: c.Timeout,
+		Strict: c.Strict, ProfileTolerance: float64(c.Tolerance),
+		Hold: c.Hold, Now: c.Now, Workers: c.Workers, Queue: c.Queue, Timeout: c.Timeout,
 		CheckpointEvery: c.CheckpointEvery, QuietAfter: c.QuietAfter,
 		Pprof: c.Pprof, Version: Version(),
 	}

@@ -11,12 +11,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
 
 	"github.com/tideway-router/tideway/internal/textfile"
+	"github.com/tideway-router/tideway/internal/wire"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -73,11 +75,8 @@ func readText(r io.Reader) ([]byte, error) {
 	}
 	defer content.Close()
 	text, err := io.ReadAll(io.LimitReader(textfile.Decode(content), maxBytes+1))
-	switch {
-	case len(text) > maxBytes:
+	if len(text) > maxBytes {
 		err = fmt.Errorf("it is over the limit of %d bytes", maxBytes)
-	case bytes.HasPrefix(text, []byte("PK\x03\x04")):
-		err = errors.New("it is a workbook or a zip file; save it as CSV")
 	}
 	return text, err
 }
@@ -87,29 +86,39 @@ type row struct {
 	cells []string
 }
 
+// separators has the comma last, since it is a decimal mark too.
+const separators = "\t;|,"
+
+var decimalOrNode = regexp.MustCompile(`[0-9][.,][0-9]|node:`)
+
 // table returns the rows with places, under the first separator that gives a header
-// or, failing that, a place in the first row. Commas come last, being decimal marks too.
+// or, failing that, a place in the first row that is no title.
 func table(text []byte) ([]row, layout, error) {
 	const titleRows = 20
-	for _, headed := range []bool{true, false} {
-		for _, separator := range "\t;|," {
-			first, _ := split(text, separator, titleRows)
-			for i, r := range first {
-				l, found := layoutOfHeader(r.cells)
-				if !headed {
-					l, found = layoutOfData(r.cells)
-				}
-				if found && (headed || i == 0) {
-					rows, err := split(text, separator, len(text))
-					if headed {
-						rows = slices.DeleteFunc(rows[i:], func(other row) bool { return slices.Equal(other.cells, r.cells) })
-					}
-					return rows, l, errors.Join(l.fault, err)
-				}
+	for _, separator := range separators {
+		first, _ := split(text, separator, titleRows)
+		for i, header := range first {
+			if l, found := layoutOfHeader(header.cells); found {
+				rows, err := split(text, separator, len(text))
+				rows = slices.DeleteFunc(rows[i:], func(r row) bool { return slices.Equal(r.cells, header.cells) })
+				return rows, l, errors.Join(l.fault, err)
 			}
 		}
 	}
-	return nil, layout{}, errors.New("it has no places: start it with a header such as name,lat,lon or name,node")
+	fault := errors.New("it has no places")
+	for _, separator := range separators {
+		first, _ := split(text, separator, titleRows)
+		i := slices.IndexFunc(first, func(r row) bool { return len(r.cells) > 1 || decimalOrNode.MatchString(r.cells[0]) })
+		if i < 0 {
+			continue
+		}
+		if l, found := layoutOfData(first[i].cells); found {
+			rows, err := split(text, separator, len(text))
+			return rows[i:], l, err
+		}
+		fault = fmt.Errorf("line %d: %s is no header, nor a place such as 45.464,9.19", first[i].line, wire.Quote(strings.Join(first[i].cells, ",")))
+	}
+	return nil, layout{}, fmt.Errorf("%w; start the file with a header such as name,lat,lon or name,node", fault)
 }
 
 // split gives up to most rows that are not blank, with their cells trimmed.

@@ -85,8 +85,8 @@ func waitOf(w router.Wait) *tidewayv1.Wait {
 	return m
 }
 
-func warningOf(w router.Warning) *tidewayv1.Warning {
-	return &tidewayv1.Warning{Code: w.Code, Waypoint: uint32(w.Stop), Message: text(w.Message)}
+func warningOf(w router.Warning) *tidewayv1.RouteWarning {
+	return &tidewayv1.RouteWarning{Code: w.Code, Waypoint: uint32(w.Stop), Message: text(w.Message)}
 }
 
 func stepOf(s router.Step, form geometry) *tidewayv1.Step {

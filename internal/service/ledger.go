@@ -31,7 +31,7 @@ func (l *ledger) add(batches []timedep.Batch) {
 	l.mu.Lock()
 	l.pending = append(l.pending, batches...)
 	for _, b := range batches {
-		l.size += 1 + len(b.Reports) + len(b.Closures) + len(b.Predictions)
+		l.size += 1 + len(b.Reports) + len(b.Closures) + len(b.Predictions) + len(b.Turns)
 	}
 	full := l.size > ledgerBacklog
 	l.mu.Unlock()

@@ -108,6 +108,7 @@ func (s *Service) prepare(ctx context.Context, e *engine, past func(context.Cont
 func (s *Service) newIngester(e *engine, sink func(...timedep.Batch), rejected func(ingest.Result)) (*ingest.Ingester, error) {
 	return ingest.New(ingest.Config{
 		Graph: e.graph, Sink: sink, Rejected: rejected, Hold: s.config.Hold, Shift: s.clock.Load().Shift(), Log: s.log,
+		Strict: s.config.Strict, ProfileTolerance: s.config.ProfileTolerance,
 	})
 }
 

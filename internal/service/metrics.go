@@ -93,8 +93,8 @@ func (c stateCollector) Collect(out chan<- prometheus.Metric) {
 	traffic := status.GetTraffic()
 	emit(gauge, "traffic_version", "The version that the next route reads.", traffic.GetVersion(), nil)
 	emit(gauge, "traffic_as_of_timestamp_seconds", "The newest observation, or 0.", uint64(traffic.GetAsOf().GetSeconds()), nil)
-	for kind, n := range map[string]uint64{"report": traffic.GetReports(), "closure": traffic.GetClosures(), "profile": traffic.GetProfiles()} {
-		emit(gauge, "traffic_entries", "Reports, closures and profiled segments held.", n, prometheus.Labels{"kind": kind})
+	for kind, n := range map[string]uint64{"report": traffic.GetReports(), "closure": traffic.GetClosures(), "profile": traffic.GetProfiles(), "turn": traffic.GetTurns()} {
+		emit(gauge, "traffic_entries", "Reports, closures, profiled segments and turn times held.", n, prometheus.Labels{"kind": kind})
 	}
 	emit(counter, "traffic_accepted_total", "Traffic entries accepted.", status.GetIngest().GetAccepted(), nil)
 	emit(counter, "traffic_ignored_fields_total", "Unknown fields at the top of traffic messages.", status.GetIngest().GetIgnoredFields(), nil)

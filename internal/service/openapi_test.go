@@ -28,7 +28,8 @@ type (
 	}
 	schema struct {
 		Ref                         string `json:"$ref"`
-		Type, Format                string
+		Type                        any    // a name, or a list of them
+		Format                      string
 		Properties                  map[string]*schema
 		Items, AdditionalProperties *schema
 	}
@@ -42,7 +43,11 @@ func (d *document) check(s *schema, value any, place string) (faults []string) {
 	if s == nil {
 		return []string{place + " is not described"}
 	}
-	var fits bool
+	is := func(name string) bool {
+		names, _ := s.Type.([]any)
+		return s.Type == name || slices.Contains(names, any(name))
+	}
+	fits := is("null")
 	switch value := value.(type) {
 	case map[string]any:
 		for name, field := range value {
@@ -52,19 +57,19 @@ func (d *document) check(s *schema, value any, place string) (faults []string) {
 				faults = append(faults, d.check(s.AdditionalProperties, field, place+"."+name)...)
 			}
 		}
-		fits = s.Type == "object"
+		fits = is("object")
 	case []any:
 		for _, item := range value {
 			faults = append(faults, d.check(s.Items, item, place+"[]")...)
 		}
-		fits = s.Type == "array"
+		fits = is("array")
 	case string:
 		_, err := time.Parse(time.RFC3339, value)
-		fits = s.Type == "string" && (s.Format != "date-time" || err == nil)
+		fits = is("string") && (s.Format != "date-time" || err == nil)
 	case float64:
-		fits = s.Type == "number" || s.Type == "integer" && value == math.Trunc(value)
+		fits = is("number") || is("integer") && value == math.Trunc(value)
 	case bool:
-		fits = s.Type == "boolean"
+		fits = is("boolean")
 	}
 	if !fits {
 		faults = append(faults, fmt.Sprintf("%s is %v, and no %s", place, value, s.Type))
@@ -115,6 +120,12 @@ func TestOpenAPIDocumentHoldsForTheServer(t *testing.T) {
 	r.checkpoint(t.Context(), 0)
 	try("POST", "/v1/route", acrossWith(`"geometry": "geojson", "depart_at": "2026-03-10T08:05:00Z", "after": {"position": 1}`), "", 200)
 	try("POST", "/v1/route", acrossWith(`"via": [{"lat": 45.005, "lon": 9.01}], "avoid": ["toll"], "epsilon": 0.5`), "", 200)
+	try("POST", "/v1/route", acrossWith(`"steps": true, "explain": true, "alternatives": 1, "vehicle": {"type": "truck", "height_m": 3.5},
+		"avoid_areas": [{"type": "Polygon", "coordinates": [[[0, 0], [1, 0], [0, 1], [0, 0]]]}]`), "", 200)
+	try("POST", "/v1/matrix", `{"sources": [{"node": 1}], "targets": [{"node": 4}, {"node": 5}]}`, "", 200)
+	try("POST", "/v1/departures", `{"from": {"node": 1}, "to": {"node": 4}, "every_s": 3600}`, "", 200)
+	try("POST", "/v1/isochrone", `{"from": {"node": 4}, "durations_s": [60]}`, "", 200)
+	try("POST", "/v1/nearest", `{"at": {"lat": 45, "lon": 9.01}}`, "", 200)
 	try("POST", "/v1/route", "{}", "", 400)
 	try("POST", "/v1/route", `{"from": {"node": 1}, "to": {"node": 5}}`, "", 404)
 	try("POST", "/v1/route", across+strings.Repeat(" ", maxRequestBytes), "", 413)

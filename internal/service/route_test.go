@@ -165,9 +165,14 @@ func TestCacheTellsRequestsApart(t *testing.T) {
 	via := func(last int) string {
 		return `", "via": [` + strings.Repeat(`{"node": 1},`, 5) + fmt.Sprintf(`{"node": %d}]`, last)
 	}
+	area := func(lon int) string {
+		return fmt.Sprintf(`", "avoid_areas": [{"coordinates": [[[0,0], [%d,0], [0,1], [0,0]]]}]`, lon)
+	}
 	for _, rest := range []string{
 		`"`, `:01"`, `", "nodes": true`, `", "geometry": "geojson"`, `", "geometry": "none"`, `", "traffic": "none"`, `", "avoid": ["toll"]`,
 		`", "epsilon": 0.1`, `", "via": [{"node": 3}]`, `", "via": [{"node": 2}]`, `", "via": [{"node": 2}, {"node": 3}]`, via(2), via(3),
+		`", "via": [{"node": 2, "service_s": 60}]`, `", "steps": true`, `", "explain": true`, `", "alternatives": 1`, `", "continue_straight": true`,
+		`", "vehicle": {"type": "truck"}`, `", "vehicle": {"max_kmh": 30}`, area(1), area(2),
 	} {
 		if request := `{"from": {"node": 1}, ` + base + rest + "}"; r.routeOf(request).Search.Cached {
 			t.Errorf("%s got another request's reply", request)
@@ -200,10 +205,18 @@ func TestBadRouteRequests(t *testing.T) {
 		{acrossWith(`"epsilon": -1`), 400, api.InvalidRequest, "epsilon"},
 		{acrossWith(`"depart_at": "soon"`), 400, api.InvalidRequest, "depart_at"},
 		{acrossWith(`"depart_at": "2026-03-29T02:30"`), 400, api.InvalidRequest, "depart_at"},
-		{acrossWith(`"arrive_by": "2026-03-10T08:00"`), 400, api.InvalidRequest, "arrive_by"},
+		{acrossWith(`"arrive_by": "noon"`), 400, api.InvalidRequest, "arrive_by"},
+		{acrossWith(`"arrive_by": "2026-03-10T08:00", "depart_at": "2026-03-10T07:00"`), 400, api.InvalidRequest, "either"},
+		{acrossWith(`"alternatives": 4`), 413, api.TooLarge, "limit of 3"},
+		{acrossWith(`"vehicle": {"type": "tram"}`), 400, api.InvalidRequest, "tram"},
+		{acrossWith(`"via": [{"node": 2, "service_s": -1}]`), 400, api.InvalidRequest, "via[0]: service_s"},
+		{to4(`{"lat": 45, "lon": 9, "heading": 400}`), 400, api.InvalidRequest, "from: heading 400"},
+		{to4(`{"lat": 45, "lon": 9, "heading_tolerance": 10}`), 400, api.InvalidRequest, "no heading"},
+		{acrossWith(`"avoid_areas": [{"type": "Point"}]`), 400, api.InvalidRequest, "avoid_areas[0].type"},
+		{acrossWith(`"avoid_areas": [{"coordinates": [[%s[1,1]]]}]`, strings.Repeat("[0,0],", 2000)), 413, api.TooLarge, "limit of 2000"},
 		{to4(`{"lat": -45, "lon": 9}`), 404, api.NoRoad, "road"},
 		{`{"from": {"node": 1}, "to": {"node": 5}}`, 404, api.NoRoute, ""},
-		{acrossWith(`"via": [%s{"node": 2}]`, strings.Repeat(`{"node": 2},`, 100)), 413, api.TooLarge, "limit of 100"},
+		{acrossWith(`"via": [%s{"node": 2}]`, strings.Repeat(`{"node": 2},`, 500)), 413, api.TooLarge, "limit of 500"},
 		{across + strings.Repeat(" ", maxRequestBytes), 413, api.TooLarge, "65536"},
 	} {
 		for _, transport := range r.transports() {

@@ -64,6 +64,9 @@ type Config struct {
 
 	Router router.Options
 	Hold   time.Duration
+	// Strict and ProfileTolerance are those of [ingest.Config].
+	Strict           bool
+	ProfileTolerance float64
 	// Now is where the clock starts, in the map's zone unless it has an offset.
 	// Empty means the system's clock.
 	Now string

@@ -18,6 +18,7 @@ import (
 
 	"github.com/tideway-router/tideway/internal/api"
 	"github.com/tideway-router/tideway/internal/broker"
+	"github.com/tideway-router/tideway/internal/client"
 	"github.com/tideway-router/tideway/internal/wire"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -215,7 +216,7 @@ func TestPanicFailsOneRequest(t *testing.T) {
 		if string(c.body) == "{}" {
 			panic("a bug")
 		}
-		return r.route(ctx, c)
+		return handler(r.route)(ctx, c)
 	}
 	r.load(diamond(t))
 	for _, c := range r.transports() {
@@ -229,9 +230,17 @@ func TestReplyTooLargeForTheBus(t *testing.T) {
 	config.NATS = outsideNATS(t, 4096).URL()
 	r := listen(t, config).load(diamond(t))
 	long := acrossWith(`"via": [%s{"node": 1}]`, strings.Repeat(`{"node": 1}, {"node": 4},`, 40))
-	wantRefusal(t, ask(r.nats, api.Route, long, new(tidewayv1.RouteReply)), api.TooLarge, "4096")
-	if legs := r.routeOf(long).Routes[0].Legs; len(legs) != 82 {
-		t.Errorf("HTTP gave %d legs", len(legs))
+	plain := must(r.plainNATS().Request(api.Route.Subject, []byte(long), patience))(t)
+	wantRefusal(t, client.Decode(wire.JSON, plain.Data, new(tidewayv1.RouteReply)), api.TooLarge, "4096")
+	for name, c := range r.transports() { // on NATS, this client takes parts
+		var route tidewayv1.RouteReply
+		if r.ask(c, api.Route, long, &route); len(route.Routes[0].Legs) != 82 {
+			t.Errorf("%s gave %d legs", name, len(route.Routes[0].Legs))
+		}
+		var matrix tidewayv1.MatrixReply
+		if r.ask(c, api.Matrix, square(60), &matrix); len(matrix.Rows) != 60 || matrix.Rows[58].DurationsS[59] != 120 {
+			t.Errorf("%s gave %d rows", name, len(matrix.Rows))
+		}
 	}
 }
 

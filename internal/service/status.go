@@ -56,7 +56,7 @@ func (s *Service) status(withDigest bool) *tidewayv1.StatusReply {
 	counts := snapshot.Counts()
 	reply.Traffic = &tidewayv1.TrafficStatus{
 		Version: e.planner.Version(snapshot), Digest: digest,
-		Reports: uint64(counts.Reports), Closures: uint64(counts.Closures), Profiles: uint64(counts.Profiles),
+		Reports: uint64(counts.Reports), Closures: uint64(counts.Closures), Profiles: uint64(counts.Profiles), Turns: uint64(counts.Turns),
 	}
 	if asOf := snapshot.AsOf(); !asOf.IsZero() {
 		reply.Traffic.AsOf = timestamppb.New(asOf)

@@ -599,9 +599,9 @@ type Route struct {
 	Waits []*Wait `protobuf:"bytes,10,rep,name=waits,proto3" json:"waits,omitempty"`
 	// With explain: the same path's time under the profiles alone, and how much
 	// longer it takes now.
-	UsualS        *float64   `protobuf:"fixed64,11,opt,name=usual_s,json=usualS,proto3,oneof" json:"usual_s,omitempty"`
-	DelayS        *float64   `protobuf:"fixed64,12,opt,name=delay_s,json=delayS,proto3,oneof" json:"delay_s,omitempty"`
-	Warnings      []*Warning `protobuf:"bytes,13,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	UsualS        *float64        `protobuf:"fixed64,11,opt,name=usual_s,json=usualS,proto3,oneof" json:"usual_s,omitempty"`
+	DelayS        *float64        `protobuf:"fixed64,12,opt,name=delay_s,json=delayS,proto3,oneof" json:"delay_s,omitempty"`
+	Warnings      []*RouteWarning `protobuf:"bytes,13,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -720,15 +720,15 @@ func (x *Route) GetDelayS() float64 {
 	return 0
 }
 
-func (x *Route) GetWarnings() []*Warning {
+func (x *Route) GetWarnings() []*RouteWarning {
 	if x != nil {
 		return x.Warnings
 	}
 	return nil
 }
 
-// Warning says where a route departs from what was asked.
-type Warning struct {
+// RouteWarning says where a route departs from what was asked.
+type RouteWarning struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// "starts_in_closure", "ends_before_closure" or "heading_ignored".
 	Code string `protobuf:"bytes,1,opt,name=code,proto3" json:"code,omitempty"`
@@ -739,20 +739,20 @@ type Warning struct {
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *Warning) Reset() {
-	*x = Warning{}
+func (x *RouteWarning) Reset() {
+	*x = RouteWarning{}
 	mi := &file_tideway_v1_route_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *Warning) String() string {
+func (x *RouteWarning) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*Warning) ProtoMessage() {}
+func (*RouteWarning) ProtoMessage() {}
 
-func (x *Warning) ProtoReflect() protoreflect.Message {
+func (x *RouteWarning) ProtoReflect() protoreflect.Message {
 	mi := &file_tideway_v1_route_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -764,26 +764,26 @@ func (x *Warning) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use Warning.ProtoReflect.Descriptor instead.
-func (*Warning) Descriptor() ([]byte, []int) {
+// Deprecated: Use RouteWarning.ProtoReflect.Descriptor instead.
+func (*RouteWarning) Descriptor() ([]byte, []int) {
 	return file_tideway_v1_route_proto_rawDescGZIP(), []int{7}
 }
 
-func (x *Warning) GetCode() string {
+func (x *RouteWarning) GetCode() string {
 	if x != nil {
 		return x.Code
 	}
 	return ""
 }
 
-func (x *Warning) GetWaypoint() uint32 {
+func (x *RouteWarning) GetWaypoint() uint32 {
 	if x != nil {
 		return x.Waypoint
 	}
 	return 0
 }
 
-func (x *Warning) GetMessage() string {
+func (x *RouteWarning) GetMessage() string {
 	if x != nil {
 		return x.Message
 	}
@@ -1639,7 +1639,7 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\x06routes\x18\x02 \x03(\v2\x11.tideway.v1.RouteR\x06routes\x122\n" +
 	"\twaypoints\x18\x03 \x03(\v2\x14.tideway.v1.WaypointR\twaypoints\x124\n" +
 	"\atraffic\x18\x04 \x01(\v2\x1a.tideway.v1.TrafficVersionR\atraffic\x12*\n" +
-	"\x06search\x18\x05 \x01(\v2\x12.tideway.v1.SearchR\x06search\"\x9f\x04\n" +
+	"\x06search\x18\x05 \x01(\v2\x12.tideway.v1.SearchR\x06search\"\xa4\x04\n" +
 	"\x05Route\x12\x1d\n" +
 	"\n" +
 	"duration_s\x18\x01 \x01(\x01R\tdurationS\x12\x1d\n" +
@@ -1655,14 +1655,14 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\x05waits\x18\n" +
 	" \x03(\v2\x10.tideway.v1.WaitR\x05waits\x12\x1c\n" +
 	"\ausual_s\x18\v \x01(\x01H\x01R\x06usualS\x88\x01\x01\x12\x1c\n" +
-	"\adelay_s\x18\f \x01(\x01H\x02R\x06delayS\x88\x01\x01\x12/\n" +
-	"\bwarnings\x18\r \x03(\v2\x13.tideway.v1.WarningR\bwarningsB\v\n" +
+	"\adelay_s\x18\f \x01(\x01H\x02R\x06delayS\x88\x01\x01\x124\n" +
+	"\bwarnings\x18\r \x03(\v2\x18.tideway.v1.RouteWarningR\bwarningsB\v\n" +
 	"\t_polylineB\n" +
 	"\n" +
 	"\b_usual_sB\n" +
 	"\n" +
-	"\b_delay_s\"S\n" +
-	"\aWarning\x12\x12\n" +
+	"\b_delay_s\"X\n" +
+	"\fRouteWarning\x12\x12\n" +
 	"\x04code\x18\x01 \x01(\tR\x04code\x12\x1a\n" +
 	"\bwaypoint\x18\x02 \x01(\rR\bwaypoint\x12\x18\n" +
 	"\amessage\x18\x03 \x01(\tR\amessage\"\xb0\x02\n" +
@@ -1768,7 +1768,7 @@ var file_tideway_v1_route_proto_goTypes = []any{
 	(*KafkaRecord)(nil),           // 4: tideway.v1.KafkaRecord
 	(*RouteReply)(nil),            // 5: tideway.v1.RouteReply
 	(*Route)(nil),                 // 6: tideway.v1.Route
-	(*Warning)(nil),               // 7: tideway.v1.Warning
+	(*RouteWarning)(nil),          // 7: tideway.v1.RouteWarning
 	(*Leg)(nil),                   // 8: tideway.v1.Leg
 	(*Step)(nil),                  // 9: tideway.v1.Step
 	(*Stretch)(nil),               // 10: tideway.v1.Stretch
@@ -1800,7 +1800,7 @@ var file_tideway_v1_route_proto_depIdxs = []int32{
 	19, // 14: tideway.v1.Route.geojson:type_name -> tideway.v1.LineString
 	8,  // 15: tideway.v1.Route.legs:type_name -> tideway.v1.Leg
 	11, // 16: tideway.v1.Route.waits:type_name -> tideway.v1.Wait
-	7,  // 17: tideway.v1.Route.warnings:type_name -> tideway.v1.Warning
+	7,  // 17: tideway.v1.Route.warnings:type_name -> tideway.v1.RouteWarning
 	18, // 18: tideway.v1.Leg.depart_at:type_name -> google.protobuf.Timestamp
 	18, // 19: tideway.v1.Leg.arrive_at:type_name -> google.protobuf.Timestamp
 	9,  // 20: tideway.v1.Leg.steps:type_name -> tideway.v1.Step

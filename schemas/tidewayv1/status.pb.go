@@ -308,7 +308,9 @@ type TrafficStatus struct {
 	Closures uint64                 `protobuf:"varint,4,opt,name=closures,proto3" json:"closures,omitempty"`
 	Profiles uint64                 `protobuf:"varint,5,opt,name=profiles,proto3" json:"profiles,omitempty"`
 	// Equal on routers that hold the same traffic.
-	Digest        string `protobuf:"bytes,6,opt,name=digest,proto3" json:"digest,omitempty"`
+	Digest string `protobuf:"bytes,6,opt,name=digest,proto3" json:"digest,omitempty"`
+	// Turns with a time of their own.
+	Turns         uint64 `protobuf:"varint,7,opt,name=turns,proto3" json:"turns,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -383,6 +385,13 @@ func (x *TrafficStatus) GetDigest() string {
 		return x.Digest
 	}
 	return ""
+}
+
+func (x *TrafficStatus) GetTurns() uint64 {
+	if x != nil {
+		return x.Turns
+	}
+	return 0
 }
 
 // IngestStatus counts what has been read since the map was loaded.
@@ -693,14 +702,15 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"\ttime_zone\x18\x03 \x01(\tR\btimeZone\x127\n" +
 	"\tloaded_at\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\bloadedAt\x12\x1c\n" +
 	"\tunmatched\x18\x05 \x01(\x04R\tunmatched\x12!\n" +
-	"\freload_error\x18\x06 \x01(\tR\vreloadError\"\xc4\x01\n" +
+	"\freload_error\x18\x06 \x01(\tR\vreloadError\"\xda\x01\n" +
 	"\rTrafficStatus\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x04R\aversion\x12/\n" +
 	"\x05as_of\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x04asOf\x12\x18\n" +
 	"\areports\x18\x03 \x01(\x04R\areports\x12\x1a\n" +
 	"\bclosures\x18\x04 \x01(\x04R\bclosures\x12\x1a\n" +
 	"\bprofiles\x18\x05 \x01(\x04R\bprofiles\x12\x16\n" +
-	"\x06digest\x18\x06 \x01(\tR\x06digest\"\x90\x02\n" +
+	"\x06digest\x18\x06 \x01(\tR\x06digest\x12\x14\n" +
+	"\x05turns\x18\a \x01(\x04R\x05turns\"\x90\x02\n" +
 	"\fIngestStatus\x12\x1a\n" +
 	"\baccepted\x18\x01 \x01(\x04R\baccepted\x12\x1a\n" +
 	"\brejected\x18\x02 \x01(\x04R\brejected\x12\\\n" +

@@ -58,6 +58,19 @@ BUILT: dict[str, Message] = {
             tideway.profile([(2, 1)], kmh=[50, 20], period="day"),
         ]
     ),
+    "ways, bans and turns": tideway.traffic(
+        [
+            tideway.speed(tideway.way(7, "backward"), kmh=20),
+            tideway.closure(
+                "night",
+                [tideway.nodes([1, 2, 3])],
+                vehicles=["truck"],
+                every=[tideway.hours("22:00", "05:00", days=["sat"])],
+            ),
+            tideway.turn(1, 2, 3, seconds=0),
+            tideway.turn(3, 2, 1, seconds=None),
+        ]
+    ),
     "route request": route_request(),
 }
 
@@ -85,6 +98,11 @@ def test_reads_rejections() -> None:
 def test_raises_an_error() -> None:
     with pytest.raises(tideway.TidewayError, match=r"^no_route: no way leads there$"):
         parse(RouteReply, vector("error"))
+
+
+def test_writes_a_line_with_the_longitude_first() -> None:
+    report = tideway.speed(tideway.line([(43.7, 7.4), (43.8, 7.5)]), kmh=5)
+    assert list(report.line.coordinates) == [7.4, 43.7, 7.5, 43.8]
 
 
 def test_refuses_traffic_without_a_time_zone() -> None:

@@ -8,7 +8,19 @@ from tideway._http import HttpClient
 from tideway._nats import NatsClient
 from tideway._reply import TidewayError
 from tideway._route import route_request
-from tideway._traffic import clear, closure, lift, profile, speed, traffic
+from tideway._traffic import (
+    clear,
+    closure,
+    hours,
+    lift,
+    line,
+    nodes,
+    profile,
+    speed,
+    traffic,
+    turn,
+    way,
+)
 
 __all__ = [
     "HttpClient",
@@ -16,9 +28,14 @@ __all__ = [
     "TidewayError",
     "clear",
     "closure",
+    "hours",
     "lift",
+    "line",
+    "nodes",
     "profile",
     "route_request",
     "speed",
     "traffic",
+    "turn",
+    "way",
 ]

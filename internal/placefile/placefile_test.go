@@ -1,0 +1,89 @@
+package placefile
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+)
+
+func describe(text string) string {
+	list, err := Read(strings.NewReader(text), 3)
+	if err != nil {
+		return err.Error()
+	}
+	var places []string
+	for i, p := range list.Places {
+		place := fmt.Sprint(list.Names[i], "=", p.GetLat(), " ", p.GetLon())
+		if p.Node != nil {
+			place = fmt.Sprint(list.Names[i], "=node ", *p.Node)
+		}
+		if p.Heading != nil {
+			place += fmt.Sprint(" to ", *p.Heading)
+		}
+		places = append(places, place)
+	}
+	return strings.Join(places, "; ")
+}
+
+func TestListsAsPeopleSaveThem(t *testing.T) {
+	const named, numbered = "Dépôt=45.5 -9.25; B=46 9", "1=45.5 -9.25; 2=46 9"
+	for text, want := range map[string]string{
+		"name,lat,lon\nDépôt,45.5,-9.25\nB,46,9":                                           named,
+		"\ufeffLongitude, LATITUDE ,Name,Phone\r\n-9.25,45.5,Dépôt,1\r\n,,,\r\n9,46,B\r\n": named,
+		"Stops, week 3\n\nStop;Lat (°);Lng (°)\n\"Dépôt\";45,5;\u22129,25\nB;46;9\n":       named,
+		"id\ty\tx\rDépôt\t45.5\t-9.25\rid\ty\tx\rB\t46\t9\r":                               named,
+		"Dépôt,45.5,-9.25\n# later\nB,46,9":                                                named,
+		"45.5,-9.25,Dépôt\n46,9,B":                                                         named,
+		"sep=;\n45,5;-9,25\n46;9":                                                          numbered,
+		"My stops\n45.5,-9.25\n46,9":                                                       numbered,
+		"1,45.5,-9.25\n2,46,9":                                                             numbered,
+		"node:7\nnode:-8":                                                                  "1=node 7; 2=node -8",
+		"id,node,lat,lon,heading\na,7.0\nb,,1,2,90":                                        "a=node 7; b=1 2 to 90",
+	} {
+		if got := describe(text); got != want {
+			t.Errorf("%q: got %s, want %s", text, got, want)
+		}
+	}
+}
+
+func TestBadLists(t *testing.T) {
+	for text, want := range map[string]string{
+		"":                               "it has no places",
+		"lat,lon\n":                      "a header and no places",
+		"lat,lon\n1,2\n\n120,5":          `line 4: the latitude "120"`,
+		"lat,lon\n45,5,9,25":             "line 2: it has 4 cells",
+		"lat,lon\n1,NaN":                 `the longitude "NaN"`,
+		"lat,lon,lat\n1,2,3":             "lat twice",
+		"45.5,9.25,12.5\n":               "line 1: \"45.5,9.25,12.5\" is no header",
+		"45.5 9.25\n46,9":                "line 1",
+		"node\n2.19E+07":                 "not a node id",
+		"name,node\nD\xe9p\xf4t,1":       "line 2: the name",
+		"node:1\nnode:2\nnode:3\nnode:4": "line 4: there are more places than the limit of 3",
+		"PK\x03\x04":                     "spreadsheet",
+	} {
+		if got := describe(text); !strings.Contains(got, want) {
+			t.Errorf("%q: got %s, want %s", text, got, want)
+		}
+	}
+}
+
+func TestAreas(t *testing.T) {
+	const ring = "[[0,0,12],[1,0,12],[0,1,12],[0,0,12]]"
+	areas, err := ReadAreas(strings.NewReader("\ufeff" + `{"type": "FeatureCollection", "features": [
+		{"type": "Feature", "geometry": null},
+		{"type": "Feature", "properties": {}, "geometry": {"type": "Polygon", "coordinates": [` + ring + `,` + ring + `]}},
+		{"type": "Feature", "geometry": {"type": "MultiPolygon", "coordinates": [[` + ring + `], [` + ring + `]]}}]}`))
+	if err != nil || len(areas) != 3 || fmt.Sprint(areas[0].Rings[1].Coordinates) != "[0 0 1 0 0 1 0 0]" {
+		t.Errorf("got %v, %v", areas, err)
+	}
+	for text, want := range map[string]string{
+		`{"type": "LineString", "coordinates": ` + ring + `}`: "is no area",
+		`{"type": "Polygon", "coordinates": ` + ring + `}`:    "Polygon is malformed",
+		`{"type": "FeatureCollection"}`:                       "no polygon",
+		"{\n\n}}":                                             "line 3",
+	} {
+		if _, err := ReadAreas(strings.NewReader(text)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %s", text, err, want)
+		}
+	}
+}
