@@ -46,6 +46,7 @@ func (s *Service) httpServer() *http.Server {
 			mux.Handle("/debug/pprof/"+name, s.guarded(api.Write, h))
 		}
 	}
+	s.mountPage(handle)
 	mux.HandleFunc("/", s.unknownPath)
 	compatible := s.osrmAPI()
 	return &http.Server{

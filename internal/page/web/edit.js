@@ -1,0 +1,49 @@
+// Changes to the traffic. Each covers both directions of a road, ends by itself, and says what it did.
+import { insist, Refusal } from "./api.js";
+import { time } from "./format.js";
+import { emit, state } from "./state.js";
+
+const lasts = 30 * 60_000;
+const crawl = 1; // km/h
+
+/** @param {Road} road */
+const segmentsOf = (road) =>
+  road.directions.flatMap(({ nodes }) => nodes.slice(1).map((to, i) => ({ from: nodes[i], to })));
+
+/** @param {object} traffic */
+async function publish(traffic) {
+  /** @type {PublishReply} */
+  const { rejections } = await insist("v1/traffic", "Changing the traffic needs the write token.", traffic);
+  emit("edit");
+  if (rejections.length > 0) throw new Refusal("rejected", rejections[0].message);
+}
+
+/** @param {Road} road */
+export async function jam(road) {
+  const end = state.clock + lasts;
+  await publish({
+    speeds: segmentsOf(road).map((segment) => ({ ...segment, kmh: crawl, valid_until: new Date(end) })),
+  });
+  return `Jammed until ${time(end)}, for everyone who uses this router.`;
+}
+
+/** @param {Road} road */
+export async function unjam(road) {
+  await publish({ speeds: segmentsOf(road).map((segment) => ({ ...segment, clear: true })) });
+  return "Its live speeds are withdrawn.";
+}
+
+/** @param {Road} road */
+export async function close(road) {
+  const [end, segments] = [state.clock + lasts, segmentsOf(road)];
+  // The id is the same from either direction, so closing a road again replaces the closure.
+  const [id] = segments.map(({ from, to }) => `map-${from}-${to}`).sort();
+  await publish({ closures: [{ id, segments, end: new Date(end) }] });
+  return `Closed until ${time(end)}, for everyone who uses this router.`;
+}
+
+/** @param {string} id */
+export async function lift(id) {
+  await publish({ closures: [{ id, lifted: true }] });
+  return "The closure is lifted, on all its roads.";
+}
