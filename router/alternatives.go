@@ -34,13 +34,21 @@ func longestAlternative(best timedep.Time) timedep.Time {
 type course struct {
 	roads map[[2]graph.Node]float64
 	total float64
+	loops int // the times that it comes back to a node, or along a road
 }
 
 func newCourse(g *graph.Graph, steps []astar.Step) course {
 	c := course{roads: map[[2]graph.Node]float64{}}
+	passed := map[graph.Node]bool{}
 	for _, step := range steps {
 		for part := range step.Parts {
 			from, to := g.Ends(part.Segment)
+			if _, back := c.roads[[2]graph.Node{to, from}]; back || part.To == 1 && passed[to] {
+				c.loops++
+			}
+			if passed[to] = true; part.From == 0 {
+				passed[from] = true
+			}
 			millis := float64(g.FreeFlow(part.Segment)) * (part.To - part.From)
 			c.roads[[2]graph.Node{from, to}] += millis
 			c.total += millis
@@ -100,7 +108,7 @@ func (r *Router) alternatives(ctx context.Context, w *worker, view *potentials.V
 			continue
 		}
 		c := newCourse(r.graph, w.steps)
-		if slices.ContainsFunc(taken, c.overlaps) {
+		if c.loops > taken[0].loops || slices.ContainsFunc(taken, c.overlaps) {
 			continue
 		}
 		if route := r.reportOnTime(w, view, trip); route != nil {

@@ -30,7 +30,10 @@ func (r *Router) Route(ctx context.Context, request Request) (*Route, error) {
 }
 
 func (r *Router) answer(ctx context.Context, w *worker, request *Request) (route *Route, err error) {
-	view := r.keeper.View()
+	view, err := r.viewFor(ctx, w, request)
+	if err != nil {
+		return nil, err
+	}
 	w.settled = 0
 	if request.ArriveBy.IsZero() {
 		if err = r.find(ctx, w, view, request); err == nil {
@@ -51,10 +54,10 @@ func (r *Router) answer(ctx context.Context, w *worker, request *Request) (route
 
 // report describes the legs that the worker has chosen, as fully as the request asks.
 func (r *Router) report(w *worker, view *potentials.View, request *Request) *Route {
-	route := &Route{Potential: r.keeper.Name(), Traffic: view.Traffic()}
+	route := &Route{Potential: r.methodOf(w), Traffic: view.Traffic()}
 	route.describe(w, request)
-	for i, stop := range w.stops {
-		route.Waypoints[i].Name = r.roadName(stop.Position)
+	for i := 0; i < len(w.stops) && r.graph.HasTurns(); i++ { // only OSM maps have turns, and names
+		route.Waypoints[i].Name = r.roadName(w.stops[i].Position)
 	}
 	if request.Steps || request.Explain {
 		route.detail(w, request.query(view), request)

@@ -45,7 +45,10 @@ func (r *Router) Departures(ctx context.Context, request DeparturesRequest) (*De
 	if err != nil {
 		return nil, err
 	}
-	view := r.keeper.View()
+	view, err := r.viewFor(ctx, nil, &request.Trip)
+	if err != nil {
+		return nil, err
+	}
 	d := &Departures{Trips: make([]Departure, count), Traffic: view.Traffic()}
 	var noRoute error
 	_, err = r.inBatches(ctx, request.Share, count, routesPerPiece, func(ctx context.Context, w *worker, i int) error {

@@ -139,5 +139,5 @@ func ExampleRouter_Nearest() {
 	}
 	// Output:
 	// 111 m to the road from 2 to 3
-	// 118 m to the road from 5 to 2
+	// 118 m to the road from 2 to 5
 }

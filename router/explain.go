@@ -82,9 +82,7 @@ func millis(t timedep.Time) time.Duration { return time.Duration(t) * time.Milli
 // detail adds the stretches and steps of the worker's legs, as far as the request wants them.
 func (r *Route) detail(w *worker, query astar.Query, request *Request) {
 	e := explainer{graph: r.Traffic.Graph(), actual: astar.NewDriver(&query), clock: timedep.TimeOf(r.DepartAt)}
-	if query.Mode != timedep.None {
-		query.Mode = timedep.Predicted
-	}
+	query.Mode = timedep.Predicted
 	e.usual, query.Mode = astar.NewDriver(&query), timedep.None
 	e.free = astar.NewDriver(&query)
 	for i, leg := range r.Legs {
@@ -132,9 +130,9 @@ func (e *explainer) explain(steps []astar.Step, leg Leg) (way []driven) {
 		})
 		t, lastStep, e.clock = p.Leave, step, e.clock+usual.Leave-usual.Enter
 	})
-	if rest := timedep.TimeOf(leg.ArriveAt) - t; len(way) > 0 {
-		way[len(way)-1].Turn += millis(rest)
-		e.clock += rest
+	if end, n := timedep.TimeOf(leg.ArriveAt), len(steps); end > t && n > 1 && len(way) > 0 {
+		last, ready := &way[len(way)-1], e.actual.Turn(steps[n-2].Arc, steps[n-1].Arc, t).Ready
+		last.Turn, last.Wait, e.clock = last.Turn+millis(ready-t), last.Wait+millis(end-ready), e.clock+ready-t
 	}
 	return way
 }

@@ -58,10 +58,14 @@ func (r *Router) Isochrones(ctx context.Context, request IsochroneRequest) (*Iso
 	if err != nil {
 		return nil, fmt.Errorf("from: %w", err)
 	}
-	query := request.Trip.query(r.keeper.View())
+	view, err := r.viewFor(ctx, nil, &request.Trip)
+	if err != nil {
+		return nil, err
+	}
+	query := request.Trip.query(view)
 	query.From = origin.Position
 	w := r.workers.take()
-	grid, err := r.paint(ctx, w, query, uint32(slices.Max(request.Limits).Milliseconds()), request.Resolution)
+	grid, err := r.paint(ctx, w, query, &request)
 	r.workers.give(w)
 	if err != nil {
 		return nil, err
@@ -94,10 +98,20 @@ func (q *IsochroneRequest) check() error {
 }
 
 // paint makes a grid of the roads that are reached within a limit, and of those around them that are not.
-func (r *Router) paint(ctx context.Context, w *worker, query astar.Query, limit uint32, resolution float64) (*contour.Grid, error) {
+func (r *Router) paint(ctx context.Context, w *worker, query astar.Query, request *IsochroneRequest) (*contour.Grid, error) {
 	const pollEvery = 4096
 	g, flood, origin := r.graph, r.flood(w, query), r.graph.Locate(query.From)
-	if err := flood.Reach(ctx, limit); err != nil {
+	limit := uint32(slices.Max(request.Limits).Milliseconds())
+	err := flood.Reach(ctx, limit)
+	if err == nil && flood.Stuck() && request.Trip.From.kind == atPoint && r.inClosure(query, graph.Snapped{Position: query.From}) {
+		driver := astar.NewDriver(&query)
+		for _, escape := range driver.Escapes(query.From, query.Depart) {
+			query.Exits = append(query.Exits, escape.Exit)
+		}
+		flood = r.flood(w, query)
+		err = flood.Reach(ctx, limit)
+	}
+	if err != nil {
 		return nil, err
 	}
 	// eachReached gives the straight pieces of road that are driven in time, and when their ends are passed.
@@ -112,14 +126,14 @@ func (r *Router) paint(ctx context.Context, w *worker, query astar.Query, limit 
 		})
 	}
 	low, high := origin, origin
-	err := eachReached(func(from, to graph.Point, _, _ uint32) {
+	err = eachReached(func(from, to graph.Point, _, _ uint32) {
 		low = graph.Point{Lat: min(low.Lat, from.Lat, to.Lat), Lon: min(low.Lon, from.Lon, to.Lon)}
 		high = graph.Point{Lat: max(high.Lat, from.Lat, to.Lat), Lon: max(high.Lon, from.Lon, to.Lon)}
 	})
 	if err != nil {
 		return nil, err
 	}
-	grid := contour.NewGrid(low, high, resolution)
+	grid := contour.NewGrid(low, high, request.Resolution)
 	if err := eachReached(grid.Paint); err != nil {
 		return nil, err
 	}

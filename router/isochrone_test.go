@@ -18,18 +18,21 @@ func TestIsochronesAgreeWithDijkstra(t *testing.T) {
 		for i := 0; i < 3 && g.HasCoordinates(); i++ {
 			trip, from := w.trip(), graph.Vertex(w.random.IntN(g.NumVertices()))
 			q := IsochroneRequest{
-				Trip:   Request{From: Node(g.ID(graph.Node(from))), DepartAt: trip.DepartAt, Traffic: trip.Traffic, Avoid: trip.Avoid},
+				Trip:   Request{From: Node(g.ID(graph.Node(from))), DepartAt: trip.DepartAt, Traffic: trip.Traffic, Avoid: trip.Avoid, Vehicle: trip.Vehicle},
 				Limits: []time.Duration{12 * time.Minute, 4 * time.Minute}, Resolution: 60,
 			}
 			result, depart := testnet.Must(w.Isochrones(t.Context(), q)), timedep.TimeOf(trip.DepartAt)
-			arrivals := testnet.Dijkstra{Traffic: result.Traffic, Mode: trip.Traffic, Avoid: trip.Avoid}.Arrivals(from, depart)
+			dijkstra := testnet.Dijkstra{Traffic: result.Traffic, Mode: trip.Traffic, Avoid: trip.Avoid, Vehicle: trip.Vehicle}
+			arrivals, origin := dijkstra.Arrivals(from, depart), graph.Position{From: graph.Node(from), To: graph.Node(from)}
 			for _, c := range result.Contours {
 				contourtest.CheckValid(t, c.Polygons)
 				inTime := func(n graph.Node) bool { return millis(arrivals[n]-depart) <= c.Limit && arrivals[n] < timedep.Never }
-				// A late node may be inside only near a road that leaves one that is in time.
+				// A late node may be inside only near a road whose start is in time. A trip may
+				// be able to end on a private road although it must not end at its junction.
 				excused := func(n graph.Node) bool {
 					for spot := range g.Near(g.Point(n), contour.Blur*result.Resolution) {
-						if start, _ := g.Ends(spot.Segment); inTime(start) {
+						start, end := g.Ends(spot.Segment)
+						if inTime(start) || dijkstra.Earliest(depart, origin, graph.Position{From: start, To: end, Fraction: 0.001})-depart <= timedep.Time(c.Limit.Milliseconds()) {
 							return true
 						}
 					}

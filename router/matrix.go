@@ -75,9 +75,14 @@ func (r *Router) Matrix(ctx context.Context, request MatrixRequest) (*Matrix, er
 		return nil, err
 	}
 	request.Trip.Epsilon = 0
-	view := r.keeper.View()
+	view, err := r.viewFor(ctx, nil, &request.Trip)
+	if err != nil {
+		return nil, err
+	}
 	j := matrixJob{Matrix: &Matrix{Traffic: view.Traffic(), Potential: r.keeper.Name()}, router: r, request: &request, view: view, query: request.Trip.query(view)}
-	var err error
+	if request.Trip.Traffic == timedep.Frozen {
+		j.Potential = customizable
+	}
 	if j.sources, j.Sources, err = j.locate(ctx, "sources", request.Sources, true); err != nil {
 		return nil, err
 	}
@@ -116,17 +121,12 @@ func (q *MatrixRequest) check() error {
 // locate finds the sources, or the targets, where a route would.
 func (j *matrixJob) locate(ctx context.Context, list string, places []Place, leave bool) ([]graph.Position, []Waypoint, error) {
 	positions, waypoints := make([]graph.Position, len(places)), make([]Waypoint, len(places))
+	options := j.request.Trip.snapOptions(leave, !leave)
 	for i, place := range places {
 		if err := ctx.Err(); err != nil {
 			return nil, nil, err
 		}
-		alone := j.request.Trip
-		alone.From, alone.To, alone.AvoidAreas = place, place, nil
-		err := alone.check()
-		var snapped graph.Snapped
-		if err == nil {
-			snapped, err = j.router.locate(place, j.request.Trip.snapOptions(leave, !leave))
-		}
+		snapped, err := j.router.locate(place, options)
 		if err != nil {
 			return nil, nil, &PlaceError{list, i, err}
 		}
@@ -144,13 +144,15 @@ func (j *matrixJob) fillRow(ctx context.Context, w *worker, source int) error {
 	query := j.query
 	query.From, w.search.Statistics = j.sources[source], astar.Statistics{}
 	aim := func(trip potentials.Trip) potentials.Potential { return w.aimAfresh(j.view, trip) }
+	inClosure := func(p graph.Position) bool { return j.router.inClosure(query, graph.Snapped{Position: p}) }
 	err := j.router.flood(w, query).Fan(ctx, j.targets, aim, func(target int, arrival timedep.Time) {
-		var cell Cell
-		if arrival != timedep.Never {
+		switch {
+		case arrival != timedep.Never:
 			w.steps = w.search.AppendPath(w.steps[:0])
-			cell = Cell{true, millis(arrival - query.Depart), j.distance(w.steps)}
+			j.set(source, target, Cell{true, millis(arrival - query.Depart), j.distance(w.steps)})
+		case !inClosure(query.From) && !inClosure(j.targets[target]): // or a route may still drive out, or stop short
+			j.set(source, target, Cell{})
 		}
-		j.set(source, target, cell)
 	})
 	w.settled += w.search.Statistics.Settled
 	return err

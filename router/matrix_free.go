@@ -15,7 +15,8 @@ import (
 // hierarchyFor gives the hierarchy if its free-flow weights are all that a query
 // knows, so that its distances are the answers. Otherwise it gives nil.
 func (r *Router) hierarchyFor(view *potentials.View, query *astar.Query) *cch.Many {
-	if r.graph.HasTurns() || !query.Plain() || query.Mode != timedep.None && query.Traffic.Version() > 0 {
+	free := query.Mode == timedep.None || query.Mode != timedep.Frozen && query.Traffic.Version() == 0
+	if !free || r.graph.HasTurns() || !query.Plain() {
 		return nil
 	}
 	r.manyOnce.Do(func() {

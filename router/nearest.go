@@ -39,6 +39,9 @@ func (r *Router) Nearest(ctx context.Context, request NearestRequest) ([]Road, e
 	if err != nil {
 		return nil, err
 	}
+	if snapped.Directed {
+		options.Heading, options.Tolerance = place.heading, place.tolerance
+	}
 	for radius := snapped.Distance + 10; ; radius *= 2 {
 		if err := ctx.Err(); err != nil {
 			return nil, err
@@ -71,15 +74,13 @@ func (r *Router) roadsNear(at graph.Point, metres float64, options graph.SnapOpt
 		way       int64
 	}
 	g, nearest := r.graph, map[key]Road{}
-	for spot, distance := range g.Near(at, metres) {
+	for spot := range g.Near(at, metres) {
 		a, road := g.Arc(spot.Segment), g.Road(spot.Segment)
 		k := key{min(g.Tail(a), g.Head(a)), max(g.Tail(a), g.Head(a)), road.Way}
-		if old, known := nearest[k]; known && old.Distance <= distance || g.Kind(a)&options.Avoid != 0 {
-			continue
-		}
-		from, to := g.Ends(spot.Segment)
-		if middle, found := g.Snap(pointOn(g, spot.Segment, 0.5), options); found && middle.Distance < 0.3 {
-			nearest[k] = Road{Waypoint{pointOn(g, spot.Segment, spot.Fraction), distance, road.Name}, g.ID(from), g.ID(to)}
+		p := pointOn(g, spot.Segment, spot.Fraction)
+		if old, known := nearest[k]; (!known || at.Distance(p) < old.Distance-0.001) && g.Accepts(spot, options) {
+			from, to := g.Ends(spot.Segment)
+			nearest[k] = Road{Waypoint{p, at.Distance(p), road.Name}, g.ID(from), g.ID(to)}
 		}
 	}
 	return slices.SortedFunc(maps.Values(nearest), func(a, b Road) int {

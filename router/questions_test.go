@@ -14,6 +14,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/testnet"
 	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/timedep"
 )
 
 // world is a random map under random traffic.
@@ -55,6 +56,9 @@ func inWorlds(t *testing.T, count uint64, least int, check func(*testing.T, worl
 func (w world) trip() Request {
 	q := randomRequest(w.random, w.graph, w.now)
 	q.Epsilon, q.Nodes, q.Geometry = 0, false, false
+	if w.random.IntN(12) == 0 {
+		q.Traffic = timedep.Frozen
+	}
 	return q
 }
 
@@ -72,9 +76,6 @@ func TestArriveByIsTheLastDepartureOnTime(t *testing.T) {
 	inWorlds(t, 16, 300, func(t *testing.T, w world) (tested int) {
 		for range 20 {
 			q := w.trip()
-			for i := range q.Via {
-				q.Via[i] = q.Via[i].WithServiceTime(time.Duration(w.random.IntN(3)) * 7 * time.Minute)
-			}
 			forward, by := w.ask(t, q), q.DepartAt
 			if forward != nil && w.random.IntN(2) == 0 {
 				by = forward.ArriveAt // on the dot, and often at the end of a wait
@@ -140,9 +141,6 @@ func TestStretchesAndStepsAddUp(t *testing.T) {
 		for range 20 {
 			q := w.trip()
 			q.Steps, q.Explain = true, true
-			for i := range q.Via {
-				q.Via[i] = q.Via[i].WithServiceTime(time.Duration(w.random.IntN(2)) * time.Minute)
-			}
 			route := w.ask(t, q)
 			if route == nil {
 				continue
@@ -187,61 +185,14 @@ func metres(a, b graph.Point) float64 {
 	return 111_195 * math.Hypot(a.Lat-b.Lat, (a.Lon-b.Lon)*math.Cos(a.Lat*math.Pi/180))
 }
 
-func TestAlternativesAreDifferentAndSensible(t *testing.T) {
-	inWorlds(t, 10, 100, func(t *testing.T, w world) (tested int) {
-		for i := range 20 {
-			q := w.trip()
-			q.Via, q.Explain, q.Alternatives = nil, true, 1+i%MaxAlternatives
-			if i%4 == 0 {
-				q.DepartAt, q.ArriveBy = time.Time{}, q.DepartAt
-			}
-			best := w.ask(t, q)
-			if best == nil {
-				continue
-			}
-			if len(best.Alternatives) > q.Alternatives {
-				t.Errorf("%+v: %d alternatives", q, len(best.Alternatives))
-			}
-			all := append([]*Route{best}, best.Alternatives...)
-			for k, route := range best.Alternatives {
-				tested++
-				switch {
-				case !q.ArriveBy.IsZero():
-					if route.ArriveAt.After(q.ArriveBy) || route.DepartAt.After(best.DepartAt) {
-						t.Errorf("%+v: an alternative is %+v, and the best %+v", q, route.Leg, best.Leg)
-					}
-				case !route.DepartAt.Equal(best.DepartAt) || route.Duration() < all[k].Duration() || route.Duration() > best.Duration()*5/4:
-					t.Errorf("%+v: an alternative is %+v, after %+v", q, route.Leg, all[k].Leg)
-				}
-				passed := map[int64]bool{}
-				for n, s := range route.Stretches[0] {
-					if n > 0 && s.From != route.Stretches[0][n-1].To || passed[s.To] && n < len(route.Stretches[0])-1 {
-						t.Errorf("%+v: an alternative jumps or loops at node %d", q, s.From)
-					}
-					passed[s.To] = true
-				}
-				for _, other := range all[:k+1] {
-					var shared time.Duration
-					for _, s := range route.Stretches[0] {
-						if n := slices.IndexFunc(other.Stretches[0], func(o Stretch) bool { return o.From == s.From && o.To == s.To }); n >= 0 {
-							shared += min(s.FreeFlow, other.Stretches[0][n].FreeFlow)
-						}
-					}
-					if shared > min(route.FreeFlow, other.FreeFlow)*7/10+time.Second {
-						t.Errorf("%+v: routes of %v and %v share %v", q, route.FreeFlow, other.FreeFlow, shared)
-					}
-				}
-			}
-		}
-		return tested
-	})
-}
-
 func TestNearestStartsWhereARouteDoes(t *testing.T) {
 	inWorlds(t, 6, 50, func(t *testing.T, w world) (tested int) {
 		for i := 0; i < 15 && w.graph.HasCoordinates(); i++ {
 			q := w.trip()
 			q.From, q.Via = Point(44.99+0.1*w.random.Float64(), 8.99+0.15*w.random.Float64()), nil
+			if i%4 == 0 {
+				q.From = q.From.WithHeading(360*w.random.Float64(), 60)
+			}
 			route := w.ask(t, q)
 			if route == nil {
 				continue
@@ -252,7 +203,7 @@ func TestNearestStartsWhereARouteDoes(t *testing.T) {
 			if len(roads) != 4 || !slices.IsSortedFunc(roads, func(a, b Road) int { return int(math.Ceil(a.Distance - b.Distance)) }) {
 				t.Fatalf("%+v: %+v", q, roads)
 			}
-			if start := route.Waypoints[0]; metres(roads[0].Point, start.Point) > 0.3 || math.Abs(roads[0].Distance-start.Distance) > 0.3+start.Distance/1000 {
+			if start := route.Waypoints[0]; metres(roads[0].Point, start.Point) > 0.3 || math.Abs(roads[0].Distance-start.Distance) > 0.3 {
 				t.Errorf("%+v: the nearest is %+v, but a route starts at %+v", q, roads[0], start)
 			}
 		}

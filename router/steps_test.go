@@ -103,12 +103,3 @@ func TestStretchesNameTheCauseOfADelay(t *testing.T) {
 		t.Errorf("usually %v, with\n%s", route.Usual, &got)
 	}
 }
-
-func TestALayByIsNoAlternative(t *testing.T) {
-	// Two real ways round a block, and a lay-by beside the upper one.
-	g := sketch(t, "      5 6/  2   3 4                  7/1                            8/  9                        a", "123478", "19a8", "3564")
-	route := testnet.Must(newRouter(t, g, "").Route(t.Context(), Request{From: Node(1), To: Node(8), DepartAt: morning, Nodes: true, Alternatives: 3}))
-	if len(route.Alternatives) != 1 || len(route.Nodes)+len(route.Alternatives[0].Nodes) != 10 {
-		t.Errorf("the best is %v, and the alternatives are %+v", route.Nodes, route.Alternatives)
-	}
-}

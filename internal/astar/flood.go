@@ -19,13 +19,12 @@ func NewInflow(g *graph.Graph) *Inflow { return &Inflow{newIncidence(g)} }
 type Flood struct {
 	s      *Search
 	inflow incidence
-	driver Driver
 }
 
 // Flood lends the search's memory to a flood, for a query whose Epsilon is 0.
 func (s *Search) Flood(inflow *Inflow, q Query) *Flood {
 	s.query = q
-	return &Flood{s, inflow.arcs, NewDriver(&q)}
+	return &Flood{s, inflow.arcs}
 }
 
 // unguided is the potential that makes a flood Dijkstra's algorithm.
@@ -102,11 +101,7 @@ func (f *Flood) statesAt(v graph.Vertex, visit func(state, arrival uint32)) {
 
 // enter is when a vehicle that is in a state at some arrival may enter an arc.
 func (f *Flood) enter(state, arrival uint32, a graph.Arc) timedep.Time {
-	from := NoArc
-	if f.s.turns {
-		from = graph.Arc(state)
-	}
-	return f.driver.Turn(from, a, f.s.query.Depart+timedep.Time(arrival)).Enter
+	return f.s.driver.Turn(f.s.arcOf(state), a, f.s.query.Depart+timedep.Time(arrival)).Enter
 }
 
 // Reach searches all that lies within so many ms, which is below Infinity. Query.To plays no part.
@@ -124,6 +119,9 @@ func (f *Flood) Reach(ctx context.Context, limit uint32) error {
 	return f.settle(ctx, limit)
 }
 
+// Stuck reports whether [Flood.Reach] found no way to any vertex.
+func (f *Flood) Stuck() bool { return f.s.Statistics.Expanded == 0 && len(f.s.queue) == 0 }
+
 // Reached calls visit for every part of a segment that can be entered within the
 // limit that [Flood.Reach] had, with its earliest passage. The only error is that of ctx.
 func (f *Flood) Reached(ctx context.Context, limit uint32, visit func(Part, timedep.Passage)) error {
@@ -131,7 +129,7 @@ func (f *Flood) Reached(ctx context.Context, limit uint32, visit func(Part, time
 	latest := q.Depart + timedep.Time(limit)
 	drive := func(from graph.Spot, a graph.Arc, t timedep.Time) {
 		for part := range (Step{From: from, To: s.endOf(a)}).Parts {
-			passage := f.driver.Pass(part, t)
+			passage := f.s.driver.Pass(part, t)
 			if passage.Enter > latest {
 				return
 			}
@@ -139,8 +137,12 @@ func (f *Flood) Reached(ctx context.Context, limit uint32, visit func(Part, time
 			t = passage.Leave
 		}
 	}
-	for _, start := range f.driver.Starts(nil, q.From) {
-		drive(start, s.graph.Arc(start.Segment), q.Depart)
+	for i, start := range s.starts {
+		ready := q.Depart
+		if len(q.Exits) > 0 {
+			ready = q.Exits[i].Ready
+		}
+		drive(start, s.graph.Arc(start.Segment), ready)
 	}
 	for v := range graph.Vertex(s.graph.NumVertices()) {
 		if s.rounds[v/pageSize] != s.round {

@@ -124,7 +124,7 @@ func (c *Choices) growBack(ctx context.Context, limit uint32) error {
 		for _, a := range arcs {
 			c.statesAt(s.graph.Tail(a), func(state, arrival uint32) {
 				if entry := c.enter(state, arrival, a); s.since(entry) <= limit {
-					offer(state, arrival, onward{rest: rest + s.since(c.driver.Arc(a, entry)) - arrival, next: next, arc: a})
+					offer(state, arrival, onward{rest: rest + s.since(s.driver.Arc(a, entry)) - arrival, next: next, arc: a})
 				}
 			})
 		}
@@ -175,22 +175,11 @@ func (c *Choices) findPlateaus(limit uint32) {
 	slices.SortFunc(c.Plateaus, func(a, b Plateau) int { return cmp.Or(cmp.Compare(score(a), score(b)), cmp.Compare(a.first, b.first)) })
 }
 
-// AppendPath appends the steps of the route through a plateau. It reports false if that passes a vertex twice.
+// AppendPath appends the steps of the route through a plateau. It reports false if that runs in a circle.
 func (c *Choices) AppendPath(steps []Step, p Plateau) ([]Step, bool) {
-	s, passed := c.s, map[graph.Vertex]bool{}
-	again := func(state uint32) bool {
-		v := s.vertex(state)
-		seen := passed[v]
-		passed[v] = true
-		return seen
-	}
-	if s.turns && len(s.starts) == 0 {
-		passed[s.trip.Source] = true
-	}
+	s, passed := c.s, map[uint32]bool{}
 	for state := p.first; state < fromStart; state = s.links[state].state {
-		if again(state) {
-			return steps, false
-		}
+		passed[state] = true
 	}
 	// The search's links are bent along the other tree for a moment.
 	bent := map[uint32]link{}
@@ -201,7 +190,7 @@ func (c *Choices) AppendPath(steps []Step, p Plateau) ([]Step, bool) {
 	}()
 	state := p.first
 	for o := c.tree.at(state); !o.last; state, o = o.next, c.tree.at(o.next) {
-		if again(o.next) {
+		if passed[o.next] {
 			return steps, false
 		}
 		bent[o.next], s.links[o.next] = s.links[o.next], link{state, o.arc}

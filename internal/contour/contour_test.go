@@ -29,7 +29,7 @@ func TestNoiseGivesValidNestedPolygons(t *testing.T) {
 			polygons := g.Polygons(limit)
 			contourtest.CheckValid(t, polygons)
 			for p, time := range times {
-				if inside := contourtest.Contains(polygons, p); inside != (time <= limit) && !(inside && nearEarly(g, times, p, limit)) {
+				if inside := contourtest.Contains(polygons, p); inside != (time <= limit) && (!inside || !nearEarly(g, times, p, limit)) {
 					t.Fatalf("seed %d: %v has the time %d; inside the contour of %d: %v", seed, p, time, limit, inside)
 				}
 				if q := anywhere(); contourtest.Contains(smaller, q) && !contourtest.Contains(polygons, q) {

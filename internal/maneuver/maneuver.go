@@ -108,7 +108,8 @@ func newJunction(g *graph.Graph, in, out Segment) junction {
 	first, end := g.Out(g.Head(inArc))
 	for a := first; a < end; a++ {
 		s, _ := g.Run(a)
-		if next := g.End(s); next != came && next != g.End(out.Segment) && (!g.HasTurns() || g.Turns(inArc)[a-first] != graph.Forbidden) {
+		open := !g.RoadBan(a, graph.Vehicle{}).Always() && (!g.HasTurns() || g.Turns(inArc)[a-first] != graph.Forbidden)
+		if next := g.End(s); open && next != came && next != g.End(out.Segment) {
 			j.others = append(j.others, branch{g.Road(s), angle(s)})
 		}
 	}
