@@ -215,11 +215,11 @@ type staticUse struct {
 	frozen   *edition     // that the request reads, or nil
 	index    *staticIndex // nil until one has been asked
 	searched bool         // whether the A* has had to answer too
-	ids      []int64      // of the nodes passed
+	segments []uint32
 }
 
 // reset forgets the request, and lets go of its traffic.
-func (u *staticUse) reset() { *u = staticUse{ids: u.ids} }
+func (u *staticUse) reset() { *u = staticUse{segments: u.segments} }
 
 // methodOf names what answered the worker's request.
 func (r *Router) methodOf(w *worker) string {

@@ -1,10 +1,13 @@
 package router
 
 import (
+	"slices"
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/astar"
 	"github.com/tideway-router/tideway/internal/hugepage"
+	"github.com/tideway-router/tideway/internal/prefetch"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -27,48 +30,74 @@ func newTallies(g *graph.Graph) []tally {
 // addSteadyLeg does the work of addLeg and addLine for a trip of one leg that a
 // static method has found, and reports whether it is one. Such a leg has no waits.
 func (r *Route) addSteadyLeg(w *worker, request *Request) bool {
-	if len(w.chosen) != 1 || !w.chosen[0].steady {
+	l := &w.chosen[0]
+	if len(w.chosen) != 1 || !l.steady || l.first == l.end {
 		return false
 	}
-	g, tallies, steps := r.Traffic.Graph(), w.static.index.tallies, w.steps[w.chosen[0].first:w.chosen[0].end]
-	var freeFlow, distance float64
-	var millis uint64
-	ids, nodes := w.static.ids[:0], w.nodes[:0]
-	if n, atNode := w.stops[0].Node(); atNode {
-		ids, nodes = append(ids, g.ID(n)), append(nodes, n)
+	g, tallies, steps := r.Traffic.Graph(), w.static.index.tallies, w.steps[l.first:l.end]
+	segments, turns := passed(w.static.segments[:0], steps)
+	last := steps[len(steps)-1]
+	if last.To.Fraction == 1 && last.From != last.To {
+		segments, last.To.Fraction = append(segments, uint32(last.To.Segment)), 0
 	}
-	for i := range steps {
-		step := &steps[i]
-		if millis += uint64(step.Turn); i > 0 && i < len(steps)-1 {
-			for _, t := range tallies[step.From.Segment:step.To.Segment] {
-				ids, millis, distance = append(ids, t.end), millis+uint64(t.freeFlow), distance+float64(t.length)
-			}
-			continue
-		}
-		for part := range step.Parts {
-			t, share := tallies[part.Segment], part.To-part.From
-			if freeFlow, distance = freeFlow+float64(t.freeFlow)*share, distance+float64(t.length)*share; part.To == 1 {
-				ids = append(ids, t.end)
-			}
+	w.static.segments = segments
+	start, atNode := w.stops[0].Node()
+	prefetch.Each(tallies, segments)
+	ids := make([]int64, 1+len(segments))
+	millis, distance := sum(tallies, segments, ids[1:])
+
+	// The first segment may be entered, and one more be left, part of the way along.
+	freeFlow := float64(millis + turns)
+	add := func(spot graph.Spot, sign float64) {
+		if share := sign * spot.Fraction; share != 0 {
+			freeFlow, distance = freeFlow+share*float64(tallies[spot.Segment].freeFlow), distance+share*float64(tallies[spot.Segment].length)
 		}
 	}
+	add(steps[0].From, -1)
+	add(last.To, 1)
+
 	if request.Geometry {
-		for _, step := range steps {
-			for s := step.From.Segment; s < step.To.Segment; s++ {
-				nodes = append(nodes, g.End(s))
-			}
+		if w.nodes = w.nodes[:0]; atNode {
+			w.nodes = append(w.nodes, start)
+		}
+		for _, s := range segments {
+			w.nodes = append(w.nodes, g.End(graph.Segment(s)))
 		}
 		line := *request
-		line.Nodes, w.nodes = false, nodes
+		line.Nodes = false
 		r.addLine(0, w, &line)
 	}
-	if w.static.ids = ids; request.Nodes {
-		r.Nodes = append(r.Nodes, ids...)
+	if request.Nodes {
+		if r.Nodes = ids[1:]; atNode {
+			r.Nodes, ids[0] = ids, g.ID(start)
+		}
 	}
 	r.Leg = Leg{
-		DepartAt: timedep.TimeOf(request.DepartAt).In(g.Zone()), ArriveAt: w.chosen[0].arrival.In(g.Zone()),
-		FreeFlow: time.Duration(freeFlow+float64(millis)+0.5) * time.Millisecond, Distance: distance,
+		DepartAt: timedep.TimeOf(request.DepartAt).In(g.Zone()), ArriveAt: l.arrival.In(g.Zone()),
+		FreeFlow: time.Duration(freeFlow+0.5) * time.Millisecond, Distance: distance,
 	}
 	r.Legs[0] = r.Leg
 	return true
+}
+
+// passed appends the segments whose ends the steps pass, and adds up their turns.
+func passed(segments []uint32, steps []astar.Step) (_ []uint32, turns uint64) {
+	segments = slices.Grow(segments, len(steps))
+	for i := range steps {
+		turns += uint64(steps[i].Turn)
+		for s := steps[i].From.Segment; s < steps[i].To.Segment; s++ {
+			segments = append(segments, uint32(s))
+		}
+	}
+	return segments, turns
+}
+
+// sum fills in the ids. Its loop is short, so that many waits for memory overlap.
+func sum(tallies []tally, segments []uint32, ids []int64) (millis uint64, metres float64) {
+	ids = ids[:len(segments)]
+	for i, s := range segments {
+		t := &tallies[s]
+		ids[i], millis, metres = t.end, millis+uint64(t.freeFlow), metres+float64(t.length)
+	}
+	return millis, metres
 }

@@ -214,13 +214,14 @@ func (f *FixedSearch) appendPath(s *Search, steps []Step) []Step {
 		a := f.graph.Arc(from.Segment)
 		steps = append(steps, Step{Arc: a, From: from, To: s.endOf(a)})
 	}
-	for _, link := range f.path.Arcs {
-		a := graph.Arc(link)
-		if s.turns {
-			a = f.onto[link]
+	had := len(steps)
+	steps = append(steps, make([]Step, len(f.path.Arcs))...)
+	for i, link := range f.path.Arcs {
+		step := &steps[had+i]
+		if step.Arc = graph.Arc(link); s.turns {
+			step.Arc = f.onto[link]
 		}
-		first, end := f.graph.Run(a)
-		steps = append(steps, Step{Arc: a, From: graph.Spot{Segment: first}, To: graph.Spot{Segment: end}})
+		step.From.Segment, step.To.Segment = f.graph.Run(step.Arc)
 	}
 	if k := f.ends[f.path.Ends[1]]; k != atVertex {
 		a := f.graph.Arc(s.ends[k].Segment)

@@ -3,7 +3,9 @@ package chpot
 import (
 	"context"
 	"runtime"
+	"slices"
 
+	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/internal/cch"
 	"github.com/tideway-router/tideway/timedep"
@@ -18,16 +20,33 @@ func Freeze(ctx context.Context, from bound.Set, frozen *timedep.Snapshot) (_ bo
 	} else if s.hierarchy, err = cch.New(frozen.Graph()); err != nil {
 		return nil, err
 	}
-	workers := runtime.GOMAXPROCS(0)
-	metric, err := s.hierarchy.Customize(ctx, workers, func() cch.Weigher { return bound.Steady(frozen, timedep.Frozen) })
-	if err != nil {
+	// A closure for cars alone must not raise the bounds of a truck.
+	g, truck := frozen.Graph(), frozen.CostsFor(timedep.Frozen, timedep.Vehicle{Class: timedep.Truck})
+	cars, least, weigh := make([]uint32, g.NumArcs()), make([]uint32, g.NumArcs()), bound.Steady(frozen, timedep.Frozen)
+	for a := range graph.Arc(len(cars)) {
+		cars[a] = weigh(a)
+		if least[a] = cars[a]; cars[a] == bound.Infinity {
+			least[a] = uint32(min(truck.Arc(a, 0), bound.Infinity))
+		}
+	}
+	if s.free, err = steadyRung(ctx, s.hierarchy, cars); err != nil {
 		return nil, err
 	}
-	pruned, err := metric.Prune(ctx, workers)
-	s.free = rung{weights: pruned, edition: editions.Add(1)}
-	s.rungs = []rung{s.free}
+	if s.rungs = []rung{s.free}; !slices.Equal(least, cars) {
+		s.rungs[0], err = steadyRung(ctx, s.hierarchy, least)
+	}
 	return s, err
 }
 
-// Steady is the metric of the mode None or, for bounds from [Freeze], of the mode Frozen.
+func steadyRung(ctx context.Context, h *cch.Hierarchy, weights []uint32) (rung, error) {
+	workers := runtime.GOMAXPROCS(0)
+	metric, err := h.Customize(ctx, workers, func() cch.Weigher { return func(a graph.Arc) uint32 { return weights[a] } })
+	if err != nil {
+		return rung{}, err
+	}
+	pruned, err := metric.Prune(ctx, workers)
+	return rung{weights: pruned, edition: editions.Add(1)}, err
+}
+
+// Steady is a car's metric of the mode None or, for bounds from [Freeze], of the mode Frozen.
 func (p *potential) Steady() *cch.Pruned { return p.set.free.weights.(*cch.Pruned) }
