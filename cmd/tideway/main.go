@@ -56,7 +56,7 @@ func run(ctx context.Context, args []string, streams command.Streams) int {
 		kong.Writers(streams.Out, streams.Err),
 		kong.Exit(func(int) { answered = true }),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 110}),
-		kong.Vars{"version": "tideway " + command.Version(), "potentials": command.Potentials()},
+		kong.Vars{"version": "tideway " + command.Version(), "potentials": command.Potentials(), "static": command.StaticMethods()},
 		kong.BindTo(ctx, (*context.Context)(nil)),
 		kong.Bind(streams),
 	)

@@ -26,7 +26,7 @@ type (
 	}
 	timingFlags = struct {
 		DepartAt string `placeholder:"TIME" help:"Such as 2026-03-10T08:05, local to the map unless it has an offset. Default: now."`
-		Mode     string `default:"live" enum:"live,predicted,none" help:"Which traffic counts: live, predicted or none."`
+		Mode     string `default:"live" enum:"live,predicted,frozen,none" help:"Which traffic counts: live, predicted, frozen or none."`
 	}
 	viaFlags = struct {
 		Via              []string        `sep:"none" placeholder:"PLACE" help:"A place to pass. Repeatable."`

@@ -35,6 +35,8 @@ type serveCmd struct {
 
 	Potential       string        `group:"Search" env:"TIDEWAY_POTENTIAL" default:"auto" help:"One of ${potentials}."`
 	PotentialMemory string        `group:"Search" env:"TIDEWAY_POTENTIAL_MEMORY" default:"0" placeholder:"SIZE" help:"Memory for bounds, such as 512MiB. Default: the router decides."`
+	Static          string        `group:"Search" env:"TIDEWAY_STATIC" placeholder:"NAME" help:"One of ${static}, for the traffic none and frozen. It is kept in GRAPH.NAME."`
+	StaticRefresh   time.Duration `group:"Search" env:"TIDEWAY_STATIC_REFRESH" default:"5m" help:"How often frozen traffic moves to a new instant. 0 means never."`
 	Workers         int           `group:"Search" env:"TIDEWAY_WORKERS" placeholder:"N" help:"Searches at once. Default: one for each core."`
 	Queue           int           `group:"Search" env:"TIDEWAY_QUEUE" default:"1024" help:"Requests that may wait for a worker."`
 	Timeout         time.Duration `group:"Search" env:"TIDEWAY_TIMEOUT" default:"10s" help:"The longest that a request may take."`

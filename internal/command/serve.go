@@ -51,6 +51,8 @@ type Serve struct {
 
 	Potential       string
 	PotentialMemory string
+	Static          string
+	StaticRefresh   time.Duration
 	Workers, Queue  int
 	Timeout         time.Duration
 
@@ -191,11 +193,12 @@ func (c Serve) config(s Streams) (service.Config, error) {
 	case c.Workers < 0 || c.Queue < 0 || c.Workers > math.MaxInt32 || c.Queue > math.MaxInt32:
 		return config, usagef("--workers and --queue must be from 0 to %d", math.MaxInt32)
 	}
-	var natsErr, kafkaErr error
+	var natsErr, kafkaErr, staticErr error
+	config.Static, staticErr = staticConfig(c.Static, c.StaticRefresh, c.Map, s)
 	config.NATSOptions, natsErr = natsOptions(c.NATS, c.NATSAccess)
 	config.Kafka, kafkaErr = kafkaConfig(c.Kafka, c.KafkaAccess)
 	checks := []error{
-		checkAddress("--http", c.HTTP), checkAddress("--nats-listen", c.NATSListen), checkTokens(config.Tokens), c.checkExposure(), natsErr, kafkaErr,
+		checkAddress("--http", c.HTTP), checkAddress("--nats-listen", c.NATSListen), checkTokens(config.Tokens), c.checkExposure(), natsErr, kafkaErr, staticErr,
 		checkHold(c.Hold), checkTime("--now", c.Now), checkPotential(c.Potential), checkTimeout(c.Timeout),
 	}
 	if err := cmp.Or(checks...); err != nil {

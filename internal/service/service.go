@@ -63,6 +63,7 @@ type Config struct {
 	Throwaway        bool               // Data will be deleted, so writes need not reach the disk
 
 	Router router.Options
+	Static StaticConfig
 	Hold   time.Duration
 	// Strict and ProfileTolerance are those of [ingest.Config].
 	Strict           bool
