@@ -61,6 +61,10 @@ func TestRouteOptions(t *testing.T) {
 	write(t, "north.geojson", `{"type": "Polygon", "coordinates": [[[-58.391, -34.596], [-58.389, -34.596], [-58.39, -34.594], [-58.391, -34.596]]]}`)
 	const trip = "route node:1 node:4 --graph d.graph --now 2026-03-10T05:00 "
 	expect(t, trip+"--arrive-by 2026-03-10T09:00", exitDone, "Depart Tue 2026-03-10 08:58:00 -03:00")
+	expect(t, trip+"--via node:2 --via node:2 --service-time 5m", exitDone, "Route 12 min 00 s")
+	expect(t, trip+"--via node:2 --via node:2 --service-time 5m,1m", exitDone, "Route 8 min 00 s")
+	expect(t, trip+"--avoid-area north.geojson", exitDone, "Route 3 min 00 s")
+	expect(t, trip+"--vehicle truck --height 3 --max-kmh 32.128", exitDone, "Route 4 min 00 s")
 	expect(t, trip+"--steps", exitDone, "Head northeast", "Arrive")
 	expect(t, trip+"--traffic mixed.jsonl --explain", exitDone,
 		"Delay 20.0 s slower than usual", "05:00:00 1.1 km 1 min 20 s 48.2 km/h live low from node 1 05:01:20 1.1 km 1 min 00 s 64.3 km/h free flow")
