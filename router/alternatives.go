@@ -37,7 +37,7 @@ type course struct {
 	loops int // the times that it comes back to a node, or along a road
 }
 
-func newCourse(g *graph.Graph, steps []astar.Step) course {
+func newCourse(g *graph.Graph, driver *astar.Driver, steps []astar.Step) course {
 	c := course{roads: map[[2]graph.Node]float64{}}
 	passed := map[graph.Node]bool{}
 	for _, step := range steps {
@@ -49,7 +49,7 @@ func newCourse(g *graph.Graph, steps []astar.Step) course {
 			if passed[to] = true; part.From == 0 {
 				passed[from] = true
 			}
-			millis := float64(g.FreeFlow(part.Segment)) * (part.To - part.From)
+			millis := float64(driver.FreeFlow(part.Segment)) * (part.To - part.From)
 			c.roads[[2]graph.Node{from, to}] += millis
 			c.total += millis
 		}
@@ -80,7 +80,7 @@ func (r *Router) alternatives(ctx context.Context, w *worker, view *potentials.V
 	query, l := trip.query(view), &w.chosen[0]
 	query.From, query.To = w.stops[0].Position, w.stops[1].Position
 	quickest, driver := l.arrival-query.Depart, astar.NewDriver(&query)
-	limit, taken := longestAlternative(quickest), []course{newCourse(r.graph, w.steps[l.first:l.end])}
+	limit, taken := longestAlternative(quickest), []course{newCourse(r.graph, &driver, w.steps[l.first:l.end])}
 	choices, err := r.flood(w, query).Choices(ctx, uint32(limit), func(t potentials.Trip) potentials.Potential { return w.aimAfresh(view, t) })
 	if err != nil {
 		if errors.Is(err, astar.ErrNoRoute) {
@@ -107,7 +107,7 @@ func (r *Router) alternatives(ctx context.Context, w *worker, view *potentials.V
 		if l.arrival-query.Depart > limit || own > mostDetour*(own-extra) || float64(plateau.Millis) < leastPlateau*own {
 			continue
 		}
-		c := newCourse(r.graph, w.steps)
+		c := newCourse(r.graph, &driver, w.steps)
 		if c.loops > taken[0].loops || slices.ContainsFunc(taken, c.overlaps) {
 			continue
 		}

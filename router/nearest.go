@@ -42,6 +42,9 @@ func (r *Router) Nearest(ctx context.Context, request NearestRequest) ([]Road, e
 	if snapped.Directed {
 		options.Heading, options.Tolerance = place.heading, place.tolerance
 	}
+	if len(r.roadsNear(place.point, snapped.Distance*1.01+0.3, options)) == 0 {
+		options.Leave = false // the place lies on an island
+	}
 	for radius := snapped.Distance + 10; ; radius *= 2 {
 		if err := ctx.Err(); err != nil {
 			return nil, err

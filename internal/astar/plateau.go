@@ -8,6 +8,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/internal/heap"
+	"github.com/tideway-router/tideway/timedep"
 )
 
 // onward is a state's place in the tree of quickest ways to the destination.
@@ -45,7 +46,8 @@ func (t tree) put(state uint32, o onward) {
 type Plateau struct {
 	Millis   uint32 // its own duration
 	Estimate uint32 // that of the trip through it
-	first    uint32
+	first    uint32 // its state; or as in a finish, if the trip stays inside one arc
+	end      int    // the end spot, in that case
 }
 
 // Choices holds the routes through all plateaus of a trip, after Cambridge
@@ -152,8 +154,8 @@ func (c *Choices) findPlateaus(limit uint32) {
 		quickest = min(quickest, arrival(state)+c.tree.at(state).rest)
 	}
 	for _, first := range c.states {
-		before := s.links[first].state
-		if next, ok := c.joined(before); ok && next == first {
+		previous := s.links[first].state
+		if next, ok := c.joined(previous); ok && next == first {
 			continue
 		}
 		last := first
@@ -165,19 +167,45 @@ func (c *Choices) findPlateaus(limit uint32) {
 		if o := c.tree.at(last); !o.last {
 			beyond = c.tree.at(o.next).rest
 		}
-		wide := int64(estimate) - int64(arrival(before)) - int64(beyond) - int64(estimate-quickest)
+		wide := int64(estimate) - int64(arrival(previous)) - int64(beyond) - int64(estimate-quickest)
 		if millis := max(c.tree.at(first).rest-c.tree.at(last).rest, uint32(max(wide, 0))); millis > limit/negligible {
-			c.Plateaus = append(c.Plateaus, Plateau{millis, estimate, first})
+			c.Plateaus = append(c.Plateaus, Plateau{millis, estimate, first, atVertex})
 		}
 	}
+	c.addSingleArcs()
 	// A minute more on the trip is worth two more on the plateau.
 	score := func(p Plateau) int64 { return 2*int64(p.Estimate) - int64(p.Millis) }
 	slices.SortFunc(c.Plateaus, func(a, b Plateau) int { return cmp.Or(cmp.Compare(score(a), score(b)), cmp.Compare(a.first, b.first)) })
 }
 
+// addSingleArcs adds the trips that stay inside one arc. They pass no state, and are all plateau.
+func (c *Choices) addSingleArcs() {
+	s := c.s
+	for k, end := range s.ends {
+		a := s.graph.Arc(end.Segment)
+		add := func(first uint32, start graph.Spot, t timedep.Time) {
+			if millis := s.since(s.driver.Along(start, end, t)); millis < bound.Infinity {
+				c.Plateaus = append(c.Plateaus, Plateau{millis, millis, first, k})
+			}
+		}
+		if len(s.starts) == 0 && s.graph.Tail(a) == s.trip.Source {
+			add(fromVertex, s.startOf(a), c.enter(fromVertex, 0, a))
+		}
+		for i, start := range s.starts {
+			if s.graph.Arc(start.Segment) == a && !before(end, start) {
+				add(fromStart+uint32(i), start, s.query.Depart)
+			}
+		}
+	}
+}
+
 // AppendPath appends the steps of the route through a plateau. It reports false if that runs in a circle.
 func (c *Choices) AppendPath(steps []Step, p Plateau) ([]Step, bool) {
 	s, passed := c.s, map[uint32]bool{}
+	if p.first >= fromStart {
+		s.best = finish{p.Estimate, p.first, p.end}
+		return s.AppendPath(steps), true
+	}
 	for state := p.first; state < fromStart; state = s.links[state].state {
 		passed[state] = true
 	}
