@@ -28,7 +28,7 @@ import (
 // lie in memory, in the order of Graph.sections.
 const (
 	magic         = "\x89TIDEWAY"
-	formatVersion = 3
+	formatVersion = 4
 	checkedFrom   = 16
 	alignment     = 64
 )
@@ -66,7 +66,7 @@ func (g *Graph) sections(info *[]byte) []section {
 		sectionOf(&g.tail), sectionOf(&g.head), sectionOf(&g.flags), sectionOf(&g.firstSegment),
 		sectionOf(&car.turnRow), sectionOf(&car.rules), sectionOf(&car.marks),
 		sectionOf(&truck.turnRow), sectionOf(&truck.rules), sectionOf(&truck.marks),
-		sectionOf(&g.turns), sectionOf(&g.turnRules), sectionOf(&g.rules), sectionOf(&g.parkings),
+		sectionOf(&g.turns), sectionOf(&g.turnRules), sectionOf(&g.leastTurn), sectionOf(&g.rules), sectionOf(&g.parkings),
 		sectionOf(&g.segmentEnd), sectionOf(&g.segmentArc), sectionOf(&g.freeFlow), sectionOf(&g.length),
 		sectionOf(&g.ways), sectionOf(&g.segmentWay), sectionOf(&g.firstOfWay), sectionOf(&g.byWay),
 		sectionOf(&g.firstLetter), sectionOf(&g.texts),

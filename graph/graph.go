@@ -62,6 +62,7 @@ type Graph struct {
 	layers    [raw.Vehicles]layer
 	turns     []uint32 // rows of costs, one for each arc that leaves the head
 	turnRules []uint32 // parallel to turns
+	leastTurn []uint16 // by arc
 	rules     []rule
 	parkings  []parking // by segment
 
@@ -152,6 +153,14 @@ func (g *Graph) Turns(a Arc) []uint32 {
 	}
 	first, end := g.Out(g.head[a])
 	return g.turns[g.layers[raw.Car].turnRow[a]:][:end-first]
+}
+
+// LeastTurn is a lower bound, in milliseconds, on the map's time for any vehicle's turn into a.
+func (g *Graph) LeastTurn(a Arc) uint32 {
+	if !g.HasTurns() {
+		return 0
+	}
+	return uint32(g.leastTurn[a])
 }
 
 // Arc is the arc that s is part of.

@@ -57,7 +57,7 @@ const (
 	nodeRadius = 0.25
 
 	// A point passes over its nearest road for one that is up to so many metres further away.
-	offIsland  = 1000 // to get off an island
+	offIsland  = 1000 // to get off an island with a network of its own
 	forHeading = 50   // to find its heading
 )
 
@@ -76,7 +76,7 @@ func (g *Graph) Snap(at Point, options SnapOptions) (Snapped, bool) {
 		p.need = options.need()
 	} else {
 		moved, reach := p, float64(MaxSnapDistance)
-		if marks&both == 0 {
+		if marks&(both|inhabited) == inhabited {
 			reach = min(reach, p.metres()+offIsland)
 		}
 		if moved.search(options.need(), reach) {

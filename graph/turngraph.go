@@ -2,6 +2,7 @@ package graph
 
 import (
 	"encoding/binary"
+	"math"
 	"slices"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
@@ -77,6 +78,7 @@ func (g *Graph) addRules(m *raw.Map, number []Node, costs settings.Turns, texts 
 		}
 	}
 	originals := g.addCopies(copies)
+	g.leastTurn = slices.Repeat([]uint16{math.MaxUint16}, g.NumArcs())
 	rows := map[string]uint32{}
 	for vehicle, t := range graphs {
 		g.fill(&g.layers[vehicle], t, slices.Clone(originals), rows)
@@ -113,7 +115,8 @@ func (g *Graph) fill(l *layer, t *turnGraph, next []Arc, rows map[string]uint32)
 		if l.rules[a], l.marks[a] = shutRule, noStart; state != unused {
 			l.rules[a], l.marks[a] = t.states[state].rule, t.states[state].marks
 			for _, each := range t.from(state) {
-				row[arcOf[each.to]-first] = each
+				b := arcOf[each.to]
+				row[b-first], g.leastTurn[b] = each, uint16(min(uint32(g.leastTurn[b]), each.millis))
 			}
 		}
 		key = key[:0]

@@ -35,6 +35,7 @@ const (
 	noStart      // for a trip from its tail
 	noFinish     // for a trip to its head
 	lastStretch  // it is driven in the phase arriving
+	inhabited    // it is part of an island with a network of its own
 	mostlyClosed // for more than half of the week
 )
 
@@ -61,6 +62,10 @@ func (g *Graph) TurnsFor(a Arc, v Vehicle) []uint32 {
 	first, end := g.Out(g.head[a])
 	return g.turns[g.layer(&v).turnRow[a]:][:end-first]
 }
+
+// TurnTable gives all of [Graph.TurnsFor] at once, for an inner loop: the row of
+// the arc a starts at costs[rows[a]]. The caller must not change them.
+func (g *Graph) TurnTable(v Vehicle) (rows, costs []uint32) { return g.layer(&v).turnRow, g.turns }
 
 // MayStart reports whether a trip from the tail of a may begin with it.
 func (g *Graph) MayStart(a Arc, v Vehicle) bool { return g.layer(&v).marks[a]&noStart == 0 }

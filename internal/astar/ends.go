@@ -23,6 +23,7 @@ func (s *Search) Prepare(q Query) (bound.Trip, error) {
 	g := s.graph
 	s.query, s.driver = q, NewDriver(&q)
 	s.chooseFlags()
+	s.turnRows, s.turnCosts = g.TurnTable(q.Vehicle)
 	s.starts, s.ends = s.starts[:0], append(s.ends[:0], q.Onto...)
 	for _, exit := range q.Exits {
 		s.starts = append(s.starts, exit.Spot)

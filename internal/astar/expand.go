@@ -67,7 +67,7 @@ func (s *Search) expandArc(from uint32, v graph.Vertex, at uint32, forked bool) 
 	if from == fromVertex { // the dead ends were judged for vehicles that come by an arc
 		barred = uint32(s.query.Avoid)
 	} else {
-		turns = s.graph.TurnsFor(graph.Arc(from), s.query.Vehicle)
+		turns = s.turnCosts[s.turnRows[from]:]
 	}
 	for i, m := range s.moves[first:end] {
 		a, entry := first+graph.Arc(i), uint64(at)

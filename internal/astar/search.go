@@ -71,19 +71,20 @@ type Search struct {
 	pending []uint32       // states that are yet to get their keys
 	gates   []uint64       // a bit for each vertex on the way down the block tree to the goals
 
-	query      Query
-	driver     Driver
-	barred     uint32 // the flags of the arcs that are not taken, away from the goals
-	special    uint32 // and of those that are left to the driver
-	trip       bound.Trip
-	starts     []graph.Spot
-	ends       []graph.Spot
-	potential  bound.Potential
-	hinter     bound.Hinter // the potential, or nil
-	scale      uint64       // of bounds, in 1/unitScale
-	proven     uint32       // the least key when no state was pending; no trip is quicker
-	best       finish
-	Statistics Statistics
+	query               Query
+	driver              Driver
+	turnRows, turnCosts []uint32 // the vehicle's
+	barred              uint32   // the flags of the arcs that are not taken, away from the goals
+	special             uint32   // and of those that are left to the driver
+	trip                bound.Trip
+	starts              []graph.Spot
+	ends                []graph.Spot
+	potential           bound.Potential
+	hinter              bound.Hinter // the potential, or nil
+	scale               uint64       // of bounds, in 1/unitScale
+	proven              uint32       // the least key when no state was pending; no trip is quicker
+	best                finish
+	Statistics          Statistics
 }
 
 // Statistics counts the work of the last run.

@@ -86,6 +86,8 @@ func (s *Search) openPage(page graph.Vertex) {
 		*(*[pageSize]label)(s.labels[page*pageSize:]) = unreached
 		return
 	}
+	prefetch.Slice(s.turnRows[first:end])
+	prefetch.Slice(s.links[first:end])
 	for a := first; a < end; a++ {
 		s.labels[a], s.entered[a] = newLabel(bound.Infinity), bound.Infinity
 	}
