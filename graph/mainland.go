@@ -6,9 +6,9 @@ const (
 	mainlandSegments   = 2000 // a part this large is never an island
 	mainlandShareOfMax = 2    // nor is one with half the segments of the largest
 
-	// A smaller part is an island with trips of its own if it has so many arcs, or
-	// such a share of all. The others are scraps, such as an extract has at its border.
-	islandArcs, islandShare = 50, 20
+	// A smaller part is an island with trips of its own if it has one in so many
+	// of all arcs. The others are scraps, such as an extract has at its border.
+	islandShare = 20
 )
 
 // mainland is the least size of a part of the mainland. It is 0 in a map without round trips.
@@ -40,7 +40,7 @@ func (g *Graph) markMainland() {
 		for a, marks := range n.spread(parts, func(i int) bool { return n.roundTripSize(parts[i]) >= least }) {
 			l.marks[a] |= marks
 		}
-		for a, marks := range n.spread(parts, func(i int) bool { return len(parts[i]) >= max(2, min(islandArcs, n.size/islandShare)) }) {
+		for a, marks := range n.spread(parts, func(i int) bool { return len(parts[i]) >= max(2, n.size/islandShare) }) {
 			if marks != 0 {
 				l.marks[a] |= inhabited
 			}

@@ -31,6 +31,7 @@ type Spot struct {
 type Snapped struct {
 	Position
 	Distance float64 // from the point that was asked for, in metres
+	Stranded bool    // whether it passed over a road that is much nearer, but cut off from the main network
 	Mainland bool    // whether the road both leads to the main network and comes from it
 }
 
@@ -71,13 +72,14 @@ func (g *Graph) Snap(at Point, options SnapOptions) (Snapped, bool) {
 	if p.options.Tolerance = 0; !p.search(0, MaxSnapDistance) {
 		return Snapped{}, false
 	}
+	nearest := p.metres()
 	const both = leadsToMainland | comesFromMainland
 	if marks, _ := g.marksAt(Spot{p.best, p.fraction}, &p.options); marks&options.need() == options.need() {
 		p.need = options.need()
 	} else {
 		moved, reach := p, float64(MaxSnapDistance)
 		if marks&(both|inhabited) == inhabited {
-			reach = min(reach, p.metres()+offIsland)
+			reach = min(reach, nearest+offIsland)
 		}
 		if moved.search(options.need(), reach) {
 			p = moved
@@ -88,7 +90,7 @@ func (g *Graph) Snap(at Point, options SnapOptions) (Snapped, bool) {
 	}
 	position := p.position()
 	marks, _ := g.marksAt(Spot{p.best, p.fraction}, &p.options)
-	return Snapped{position, distance(at, g.Locate(position)), marks&both == both}, true
+	return Snapped{position, distance(at, g.Locate(position)), p.metres() > nearest+offIsland, marks&both == both}, true
 }
 
 func (o *SnapOptions) need() (marks uint8) {

@@ -66,7 +66,11 @@ func (r *Route) warn(w *worker, request *Request, driver *astar.Driver) {
 		case len(short) > 0 && short[0] == i:
 			short, r.Warnings = short[1:], append(r.Warnings, Warning{EndsBeforeClosure, i,
 				fmt.Sprintf("%s lies inside a closure, and the route stops %.0f m from it", request.stopName(i), w.stops[i].Distance)})
-		case request.stop(i).tolerance > 0 && !w.stops[i].Directed:
+		case w.stops[i].Stranded:
+			r.Warnings = append(r.Warnings, Warning{MovedToMainNetwork, i,
+				fmt.Sprintf("the roads at %s are cut off from the main network, so it has moved by %.0f m", request.stopName(i), w.stops[i].Distance)})
+		}
+		if request.stop(i).tolerance > 0 && !w.stops[i].Directed {
 			r.Warnings = append(r.Warnings, Warning{HeadingIgnored, i,
 				fmt.Sprintf("no road at %s runs towards %g°, so its heading is ignored", request.stopName(i), request.stop(i).heading)})
 		}

@@ -112,9 +112,10 @@ type Warning struct {
 
 // The codes of warnings.
 const (
-	StartsInClosure   = "starts_in_closure"   // the route first drives along a closed road
-	EndsBeforeClosure = "ends_before_closure" // the place is on a closed road, and the route stops short of it
-	HeadingIgnored    = "heading_ignored"     // no road nearby runs that way
+	StartsInClosure    = "starts_in_closure"     // the route first drives along a closed road
+	EndsBeforeClosure  = "ends_before_closure"   // the place is on a closed road, and the route stops short of it
+	MovedToMainNetwork = "moved_to_main_network" // the nearest road is cut off, and the one taken is over 1 km further
+	HeadingIgnored     = "heading_ignored"       // no road nearby runs that way
 )
 
 // Waypoint is where a place lies on the roads.

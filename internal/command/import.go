@@ -12,22 +12,22 @@ import (
 
 // Import turns a map into a graph file.
 type Import struct {
-	Map, Coordinates string
-	Output           string
-	TimeZone         string
-	Unit             time.Duration
+	Maps     []string
+	Output   string
+	TimeZone string
+	Settings string
+	Unit     time.Duration
 }
 
 // Run imports the map and prints a summary.
 func (c Import) Run(ctx context.Context, s Streams) error {
-	files := mapFiles(c.Map, c.Coordinates)
-	if err := c.check(files); err != nil {
+	if err := c.check(); err != nil {
 		return err
 	}
 	started := time.Now()
 	progress := console.NewProgress(s.Err)
 	defer progress.Clear()
-	g, err := graph.Import(ctx, files, graph.ImportOptions{TimeZone: c.TimeZone, Unit: c.Unit, Progress: progress.Report})
+	g, err := graph.Import(ctx, c.Maps, graph.ImportOptions{TimeZone: c.TimeZone, Settings: c.Settings, Unit: c.Unit, Progress: progress.Report})
 	if err != nil {
 		return err
 	}
@@ -42,7 +42,11 @@ func (c Import) Run(ctx context.Context, s Streams) error {
 	return t.flush()
 }
 
-func (c Import) check(files []string) error {
+func (c Import) check() error {
+	files := c.Maps
+	if c.Settings != "" {
+		files = append([]string{c.Settings}, files...)
+	}
 	if c.Unit <= 0 {
 		return usagef("--unit must be above 0, not %v", c.Unit)
 	}

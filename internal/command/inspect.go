@@ -42,6 +42,7 @@ func (c Inspect) Run(ctx context.Context, s Streams) error {
 		if segments, err = g.Segments(nil, from, to); err != nil {
 			return err
 		}
+		segments = slices.DeleteFunc(segments, func(s graph.Segment) bool { return g.Original(g.Arc(s)) != g.Arc(s) })
 	}
 	now, err := timeOrNow("--now", c.Now, g.Zone())
 	if err != nil {
