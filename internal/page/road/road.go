@@ -21,7 +21,6 @@ const (
 // Road is the stretch between two junctions.
 type Road struct {
 	Name       string      `json:"name"`
-	Class      string      `json:"class"` // empty on a map without classes
 	Start      int64       `json:"start_ms"`
 	Step       int64       `json:"step_ms"`
 	Directions []Direction `json:"directions"`
@@ -71,11 +70,7 @@ func Nearest(traffic *timedep.Snapshot, at graph.Point, now time.Time) (Road, bo
 	if len(spots) == 0 {
 		return Road{}, false
 	}
-	way := g.Road(spots[0].Segment)
-	r := Road{Name: Name(way), Start: now.UnixMilli(), Step: step.Milliseconds()}
-	if way.Class != graph.ClassOther {
-		r.Class = way.Class.String()
-	}
+	r := Road{Name: Name(g.Road(spots[0].Segment)), Start: now.UnixMilli(), Step: step.Milliseconds()}
 	for _, spot := range spots {
 		// Traffic cannot tell parallel roads apart.
 		if d := describe(traffic, g.Arc(spot.Segment), now); !slices.ContainsFunc(r.Directions, func(o Direction) bool { return slices.Equal(o.Nodes, d.Nodes) }) {

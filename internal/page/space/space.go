@@ -77,6 +77,7 @@ func Compare(ctx context.Context, traffic *timedep.Snapshot, trip Trip, deliver 
 			result.Roads = square.roads()
 		}
 		result.Searched, result.Route = square.arcs(search.Reached), square.path(search.AppendPath(nil))
+		search.Release()
 		if err := deliver(result); err != nil {
 			return err
 		}
@@ -85,7 +86,6 @@ func Compare(ctx context.Context, traffic *timedep.Snapshot, trip Trip, deliver 
 }
 
 func run(ctx context.Context, search *astar.Search, query astar.Query, name string, now time.Time) (Result, error) {
-	defer search.Release()
 	aim, err := search.Prepare(query)
 	if err != nil {
 		return Result{}, err

@@ -20,7 +20,7 @@ const classes = new Map(
 );
 
 /** The grades from the bottom up, with their widths. */
-const grades = { moderate: 1.5, heavy: 2.5, severe: 3.8, closed: 5 };
+const grades = { moderate: 1.4, heavy: 2.3, severe: 3.6, closed: 5 };
 
 /** @param {number} zoom */
 const growth = (zoom) => Math.max(0.5, (zoom > 14 ? 1.5 : 1.3) ** (zoom - 14));
@@ -66,29 +66,27 @@ export function paintRoads(context, features, zoom) {
  * @returns {import("./tiles.js").Painter}
  */
 export const trafficPainter = (leftHand) => (context, features, zoom) => {
-  context.lineJoin = "round";
+  context.lineCap = context.lineJoin = "round";
   for (const [grade, base] of Object.entries(grades)) {
-    const closed = grade === "closed";
-    const width = base * Math.min(Math.max(growth(zoom) ** 0.7, closed ? 1 : 0), 2);
-    const offset = closed ? 0 : 0.5 * width * (leftHand ? -1 : 1);
-    trace(
-      context,
-      features.filter((feature) => feature.properties.grade === grade),
-      offset,
-    );
-    context.lineCap = "round";
-    context.setLineDash([]);
-    context.strokeStyle = colour(closed ? "ink" : grade);
-    context.lineWidth = width;
-    context.stroke();
-    if (closed) {
+    for (const minor of [true, false]) {
+      // From afar, slow side streets would drown the main roads. Jams and closures always stand out.
+      const scale = Math.min(growth(zoom) ** 0.7, 2) * (minor && zoom < 15 ? 0.6 : 1);
+      const width = base * (base < grades.severe ? scale : Math.max(scale, 1));
+      const drawn = features.filter(({ properties }) => properties.grade === grade && isMinor(properties.class) === minor);
+      trace(context, drawn, grade === "closed" ? 0 : 0.45 * width * (leftHand ? -1 : 1));
+      context.setLineDash([]);
+      Object.assign(context, { strokeStyle: colour(grade === "closed" ? "ink" : grade), lineWidth: width });
+      context.stroke();
+      if (grade !== "closed") continue;
       context.setLineDash([0, 1.6 * width]);
-      context.strokeStyle = "#fff";
-      context.lineWidth = width / 2;
+      Object.assign(context, { strokeStyle: "#fff", lineWidth: width / 2 });
       context.stroke();
     }
   }
 };
+
+/** @param {string} name of a class */
+const isMinor = (name) => name === "tertiary" || classes.get(name)?.[0] === "street";
 
 /**
  * Writes each name once, beside a straight stretch that is long enough and lies inside the tile.

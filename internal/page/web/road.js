@@ -33,6 +33,24 @@ function onRoute({ line }) {
   return hops(line).some((hop) => driven.has(hop));
 }
 
+/**
+ * Moves a click on the chosen route's line onto that very road, and not onto one beside it.
+ * @param {L.Map} map
+ * @param {Point} point
+ * @returns {Point | undefined}
+ */
+function nearRoute(map, point) {
+  const [click, corners] = [map.project(point), state.route.map((corner) => map.project(corner))];
+  let [best, pixels] = [-1, 9];
+  for (let i = 1; i < corners.length; i++) {
+    const gap = L.LineUtil.pointToSegmentDistance(click, corners[i - 1], corners[i]);
+    if (gap < pixels) [best, pixels] = [i, gap];
+  }
+  if (best < 0) return undefined;
+  const { lat, lng } = map.unproject(corners[best - 1].add(corners[best]).divideBy(2));
+  return [lat, lng];
+}
+
 /** @param {Direction["closures"][number]} closure */
 function closureItem({ id, start_ms, end_ms, partial }) {
   const when = [
@@ -65,9 +83,9 @@ export function startRoad(map) {
     const { start_ms, step_ms, directions: ways } = road;
     const { length_m, free_flow_s, live_s, predicted_s } = ways[chosen];
     const facts = [
-      [ways.length === 1 && "one-way", road.class, distance(length_m)].filter(Boolean).join(", "),
+      [distance(length_m), ways.length === 1 && "one-way"].filter(Boolean).join(" "),
       `${live_s[0] === null ? "closed" : duration(live_s[0])} now`,
-      `${duration(free_flow_s)} when empty`,
+      `${duration(free_flow_s)} empty`,
     ];
     say(find("road-facts", HTMLElement), facts.join(" · "));
     refill(directions, ways.length > 1 ? ways.map((way, i) => option("direction", i, chosen, heading(way))) : []);
@@ -129,5 +147,5 @@ export function startRoad(map) {
   on(["departure"], show);
   on(["edit"], () => job.restart());
   on(["traffic"], () => job.refresh());
-  return choose;
+  return (point) => choose(nearRoute(map, point) ?? point);
 }

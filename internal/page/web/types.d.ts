@@ -59,7 +59,6 @@ interface PublishReply {
 
 interface Road {
   name: string;
-  class: string;
   start_ms: number;
   step_ms: number;
   directions: Direction[];
