@@ -8,9 +8,10 @@ import (
 )
 
 type serveCmd struct {
-	Map         string `arg:"" name:"graph" optional:"" help:"A graph file, or a map to import first. SIGHUP loads it again."`
-	Coordinates string `arg:"" name:"coords" optional:"" help:"The .co file of a DIMACS map."`
-	Demo        bool   `env:"TIDEWAY_DEMO" help:"Serve a generated city with traffic."`
+	Map          string `arg:"" name:"graph" optional:"" help:"A graph file, or a map to import first. SIGHUP loads it again."`
+	Coordinates  string `arg:"" name:"coords" optional:"" help:"The .co file of a DIMACS map."`
+	Demo         bool   `env:"TIDEWAY_DEMO" help:"Serve a generated city with traffic."`
+	DemoVehicles int    `env:"TIDEWAY_DEMO_VEHICLES" default:"150" placeholder:"N" help:"The fleet that drives in the demo and reports its jams. 0 leaves the traffic to you."`
 
 	HTTP       string   `group:"Connections" name:"http" env:"TIDEWAY_HTTP" default:"127.0.0.1:8080" help:"Where HTTP listens. Port 0 picks a free one."`
 	NATSListen string   `group:"Connections" name:"nats-listen" env:"TIDEWAY_NATS_LISTEN" default:"127.0.0.1:4222" help:"Where the embedded NATS listens."`
@@ -40,6 +41,7 @@ type serveCmd struct {
 	Workers         int           `group:"Search" env:"TIDEWAY_WORKERS" placeholder:"N" help:"Searches at once. Default: one for each core."`
 	Queue           int           `group:"Search" env:"TIDEWAY_QUEUE" default:"1024" help:"Requests that may wait for a worker."`
 	Timeout         time.Duration `group:"Search" env:"TIDEWAY_TIMEOUT" default:"10s" help:"The longest that a request may take."`
+	MaxWatches      int           `group:"Search" env:"TIDEWAY_MAX_WATCHES" default:"50000" placeholder:"N" help:"Trips that this router watches at once."`
 
 	LogLevel string `group:"Diagnostics" env:"TIDEWAY_LOG_LEVEL" default:"info" enum:"debug,info,warn,error" help:"One of debug, info, warn and error."`
 	Pprof    bool   `group:"Diagnostics" env:"TIDEWAY_PPROF" help:"Serve Go's profiler under /debug/pprof/."`

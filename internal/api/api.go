@@ -19,12 +19,13 @@ var (
 	Departures = Operation{"departures", "tideway.departures", "POST", "/v1/departures", Read}
 	Isochrone  = Operation{"isochrone", "tideway.isochrone", "POST", "/v1/isochrone", Read}
 	Nearest    = Operation{"nearest", "tideway.nearest", "POST", "/v1/nearest", Read}
+	Watch      = Operation{"watch", "tideway.watch", "POST", "/v1/watch", Read}
 	Sample     = Operation{"sample", "tideway.sample", "POST", "/v1/sample", Read}
 	Positions  = Operation{"positions", "tideway.positions", "POST", "/v1/positions", Write}
 	Publish    = Operation{"publish", "tideway.publish", "POST", "/v1/traffic", Write}
 	Status     = Operation{"status", "tideway.status", "GET", "/v1/status", Read}
 
-	Operations = []Operation{Route, Matrix, Departures, Isochrone, Nearest, Sample, Positions, Publish, Status}
+	Operations = []Operation{Route, Matrix, Departures, Isochrone, Nearest, Watch, Sample, Positions, Publish, Status}
 )
 
 // QueueGroup spreads NATS requests over the routers on one bus.

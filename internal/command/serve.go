@@ -31,6 +31,7 @@ const dataRoot = "tideway-data"
 type Serve struct {
 	Map, Coordinates string
 	Demo             bool
+	DemoVehicles     int
 
 	HTTP, NATSListen, NATS string
 	Kafka                  []string
@@ -55,6 +56,7 @@ type Serve struct {
 	StaticRefresh   time.Duration
 	Workers, Queue  int
 	Timeout         time.Duration
+	MaxWatches      int
 
 	LogLevel string
 	Pprof    bool
@@ -175,7 +177,7 @@ func (c Serve) config(s Streams) (service.Config, error) {
 		Strict: c.Strict, ProfileTolerance: float64(c.Tolerance),
 		Hold: c.Hold, Now: c.Now, Workers: c.Workers, Queue: c.Queue, Timeout: c.Timeout,
 		CheckpointEvery: c.CheckpointEvery, QuietAfter: c.QuietAfter,
-		Pprof: c.Pprof, Version: Version(),
+		MaxWatches: c.MaxWatches, Pprof: c.Pprof, Version: Version(),
 	}
 	memory, memoryErr := humanize.ParseBytes(c.PotentialMemory)
 	level, levelErr := zerolog.ParseLevel(c.LogLevel)
@@ -188,6 +190,10 @@ func (c Serve) config(s Streams) (service.Config, error) {
 		return config, usagef("--potential-memory: %q is not a size such as 512MiB or 2GB", c.PotentialMemory)
 	case c.CheckpointEvery < 0 || c.QuietAfter < 0:
 		return config, usagef("--checkpoint-every and --quiet-after must not be negative")
+	case c.MaxWatches < 1 || c.MaxWatches > math.MaxInt32/1000:
+		return config, usagef("--max-watches must be from 1 to %d", math.MaxInt32/1000)
+	case c.DemoVehicles < 0 || c.DemoVehicles > c.MaxWatches && c.Demo:
+		return config, usagef("--demo-vehicles must be from 0 to --max-watches")
 	case levelErr != nil:
 		return config, usagef("--log-level: %v", levelErr)
 	case c.Workers < 0 || c.Queue < 0 || c.Workers > math.MaxInt32 || c.Queue > math.MaxInt32:

@@ -32,6 +32,7 @@ var messages = map[api.Operation]struct {
 	api.Departures: {"Compare times of departure for one trip", &tidewayv1.DeparturesRequest{}, &tidewayv1.DeparturesReply{}},
 	api.Isochrone:  {"Find the areas within some spans of time", &tidewayv1.IsochroneRequest{}, &tidewayv1.IsochroneReply{}},
 	api.Nearest:    {"Find the nearest roads", &tidewayv1.NearestRequest{}, &tidewayv1.NearestReply{}},
+	api.Watch:      {"Start, renew or end the watch of a trip", &tidewayv1.WatchRequest{}, &tidewayv1.WatchUpdate{}},
 	api.Sample:     {"Draw random places on the roads", &tidewayv1.SampleRequest{}, &tidewayv1.SampleReply{}},
 	api.Positions:  {"Show vehicles on the map page", &tidewayv1.Positions{}, &tidewayv1.PositionsReply{}},
 	api.Publish:    {"Add traffic to the log, and apply it", &tidewayv1.Traffic{}, &tidewayv1.PublishReply{}},
@@ -56,6 +57,10 @@ func Document() ([]byte, error) {
 		"/metrics": get("metrics", "Give metrics for Prometheus", content("text/plain", object{"type": "string"}), d.failures(api.Unauthorized), guarded),
 		Path:       get("openapi", "Give this document", content("application/json", object{"type": "object"}), d.failures(), nil),
 	}
+	events := operation("events", "Stream a watched trip's updates, each a WatchUpdate in JSON", content("text/event-stream", object{"type": "string"}),
+		d.failures(api.InvalidRequest, api.Unauthorized, api.Overloaded, api.NotReady), guarded)
+	events["parameters"] = []object{{"name": "id", "in": "query", "required": true, "schema": object{"type": "string"}}}
+	paths[api.EventsPath] = object{"get": events}
 	for _, op := range api.Operations {
 		m, known := messages[op]
 		if !known {

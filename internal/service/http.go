@@ -37,6 +37,7 @@ func (s *Service) httpServer() *http.Server {
 	for _, e := range s.endpoints {
 		handle(e.Method, e.Path, s.httpEndpoint(e))
 	}
+	handle(http.MethodGet, api.EventsPath, http.HandlerFunc(s.watches.events))
 	handle(http.MethodGet, "/healthz", http.HandlerFunc(healthz))
 	handle(http.MethodGet, "/readyz", http.HandlerFunc(s.readyz))
 	handle(http.MethodGet, "/metrics", s.guarded(api.Read, s.metrics.handler()))

@@ -130,6 +130,9 @@ func TestOpenAPIDocumentHoldsForTheServer(t *testing.T) {
 	try("POST", "/v1/route", `{"from": {"node": 1}, "to": {"node": 5}}`, "", 404)
 	try("POST", "/v1/route", across+strings.Repeat(" ", maxRequestBytes), "", 413)
 	try("POST", "/v1/route", acrossWith(`"after": {"position": 9}, "timeout_ms": 1`), "", 504)
+	try("POST", "/v1/watch", `{"trip": `+across+`}`, "", 200)
+	try("GET", api.EventsPath, "", "", 400)
+	delete(untried, api.EventsPath) // a stream, which the tests of watched trips read
 	try("POST", "/v1/sample", `{"count": 2}`, "", 200)
 	try("POST", "/v1/positions", `{"vehicles": [{"id": "a", "lat": 45, "lon": 9}]}`, writeToken, 200)
 	try("GET", "/metrics", "", wrongToken, 401)

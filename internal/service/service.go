@@ -79,6 +79,8 @@ type Config struct {
 	Queue   int           // requests that may wait for a worker
 	Timeout time.Duration // the longest that a request may take
 
+	MaxWatches int // trips watched at once; 0 means DefaultMaxWatches
+
 	Pprof   bool
 	Version string
 	Log     zerolog.Logger
@@ -93,6 +95,7 @@ type Service struct {
 	metrics   *metrics
 	endpoints []*endpoint
 	vehicles  positions.Board
+	watches   *watches
 
 	searches, publishes *gate.Gate
 	batches, floods     *gate.Gate // for matrices and departures, and for isochrones
@@ -160,17 +163,20 @@ func Listen(config Config) (*Service, error) {
 		{Operation: api.Departures, gate: s.batches, maxBody: maxRequestBytes, handle: handler(s.departures)},
 		{Operation: api.Isochrone, gate: s.floods, maxBody: maxRequestBytes, handle: handler(s.isochrone)},
 		{Operation: api.Nearest, gate: s.searches, maxBody: maxRequestBytes, handle: handler(s.nearest)},
+		{Operation: api.Watch, gate: s.searches, maxBody: maxRequestBytes, handle: s.watch},
 		{Operation: api.Sample, gate: s.searches, maxBody: maxRequestBytes, handle: handler(s.sample)},
 		{Operation: api.Positions, gate: s.publishes, maxBody: maxPositionsBytes, handle: handler(s.positions)},
 		{Operation: api.Publish, gate: s.publishes, maxBody: maxTrafficBytes, handle: s.publish},
 		{Operation: api.Status, gate: gate.New(statusCalls, 0), maxBody: maxRequestBytes, always: true, handle: s.statusCall},
 	}
 	s.metrics = newMetrics(s)
+	s.watches = newWatches(s)
 	s.notReady.Store(api.Errorf(api.NotReady, "the router is still loading the map"))
 	if err := s.claim(); err != nil {
 		return nil, errors.Join(err, s.release())
 	}
 	s.web = s.httpServer()
+	s.web.RegisterOnShutdown(s.watches.streams.close)
 	s.running.Go(func() {
 		if err := s.web.Serve(s.listener); !errors.Is(err, http.ErrServerClosed) {
 			s.fail(fmt.Errorf("serving HTTP: %w", err))

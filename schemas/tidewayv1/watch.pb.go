@@ -133,7 +133,8 @@ type WatchUpdate struct {
 	// Of two updates of a trip, the one with the greater number is the newer.
 	Sequence uint64 `protobuf:"varint,3,opt,name=sequence,proto3" json:"sequence,omitempty"`
 	// With a new route: "started", "faster", "closure", "off_route", "changed" or
-	// "new_map". Without: "eta", "renewed", "no_route", "ended" or "expired".
+	// "new_map". Without: "eta", "renewed", "no_route", "ended", "expired", or
+	// "released", after which the next request should be sent at once.
 	Reason string `protobuf:"bytes,4,opt,name=reason,proto3" json:"reason,omitempty"`
 	// Unset while no open road leads there, and once the watch is over.
 	ArriveAt *timestamppb.Timestamp `protobuf:"bytes,5,opt,name=arrive_at,json=arriveAt,proto3" json:"arrive_at,omitempty"`

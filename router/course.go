@@ -1,0 +1,135 @@
+package router
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/astar"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// Course is the roads of a trip that is under way. Unlike a [Route] it can be
+// timed again under other traffic, cut back as the vehicle goes, and improved.
+// It never changes, holds no traffic, and belongs to the router that made it.
+//
+// A vehicle that has been seen to move is taken to drive on as the traffic allows.
+// Any other stands where it was seen, and leaves now.
+type Course struct {
+	request Request // From and DepartAt are where and when the vehicle was seen
+	stops   []graph.Snapped
+	legs    [][]astar.Step
+	short   []int // the stops that a closure keeps it from reaching
+
+	underWay bool // it has left its first place, and so has a direction
+	moving   bool
+}
+
+// Outlook is how a [Course] ends.
+type Outlook struct {
+	ArriveAt time.Time // zero if a closure without an end is in the way
+	Held     bool      // it meets a closure
+	Short    bool      // it stops at the edge of a closure that one of its places lies in
+}
+
+// Follow finds the course that arrives first. It fails as [Router.Route] does.
+func (r *Router) Follow(ctx context.Context, request Request) (*Course, error) {
+	if !request.ArriveBy.IsZero() || request.Alternatives != 0 {
+		return nil, fmt.Errorf("%w: a trip that is followed has no time of arrival and no alternatives", ErrInvalid)
+	}
+	if err := request.check(); err != nil {
+		return nil, err
+	}
+	w := r.workers.take()
+	var c *Course
+	err := r.find(ctx, w, r.keeper.View(), &request)
+	if err == nil {
+		c = courseOf(w, request)
+	}
+	r.workers.give(w)
+	return c, err
+}
+
+// courseOf copies the legs that a worker has chosen.
+func courseOf(w *worker, request Request) *Course {
+	c := &Course{request: request, stops: slices.Clone(w.stops), short: slices.Clone(w.short)}
+	for _, l := range w.chosen {
+		c.legs = append(c.legs, slices.Clone(w.steps[l.first:l.end]))
+	}
+	return c
+}
+
+// asOf is the request of c for a caller whose clock shows now.
+func (c *Course) asOf(now time.Time) Request {
+	request := c.request
+	if !c.moving && now.After(request.DepartAt) {
+		request.DepartAt = now
+	}
+	return request
+}
+
+// Arcs lists the arcs of c in driving order.
+func (c *Course) Arcs() []graph.Arc {
+	arcs := make([]graph.Arc, 0, len(c.legs[0]))
+	for _, steps := range c.legs {
+		for _, step := range steps {
+			arcs = append(arcs, step.Arc)
+		}
+	}
+	return arcs
+}
+
+// Outlook times c without a search.
+func (c *Course) Outlook(traffic *timedep.Snapshot, now time.Time) Outlook {
+	request := c.asOf(now)
+	query := request.rules(traffic)
+	driver, t, outlook := astar.NewDriver(&query), query.Depart, Outlook{Short: len(c.short) > 0}
+	for k, steps := range c.legs {
+		t += timedep.Time(request.stop(k).stay.Milliseconds())
+		for i, step := range steps {
+			if i > 0 {
+				t = driver.Turn(steps[i-1].Arc, step.Arc, t).Enter
+			}
+			if whole := i > 0 && i < len(steps)-1 && step.Excused == 0; whole && !driver.MayWait(step.Arc) {
+				t = driver.Arc(step.Arc, t)
+				continue
+			}
+			for part := range step.Parts {
+				passage := driver.Pass(part, t)
+				t, outlook.Held = passage.Leave, outlook.Held || passage.Closure != ""
+			}
+		}
+		if t-query.Depart >= timedep.Impassable*timedep.Time(k+1) {
+			outlook.Held = true
+			return outlook
+		}
+	}
+	outlook.ArriveAt = t.In(traffic.Graph().Zone())
+	return outlook
+}
+
+// Describe gives c as a route under the newest traffic, or nil if it is blocked.
+func (r *Router) Describe(c *Course, now time.Time) *Route {
+	view, request := r.keeper.View(), c.asOf(now)
+	if c.Outlook(view.Traffic(), now).ArriveAt.IsZero() {
+		return nil
+	}
+	w := r.workers.take()
+	w.stops, w.short = append(w.stops[:0], c.stops...), append(w.short[:0], c.short...)
+	w.steps, w.chosen, w.settled = w.steps[:0], w.chosen[:0], 0
+	for _, steps := range c.legs {
+		w.chosen = append(w.chosen, leg{first: len(w.steps), end: len(w.steps) + len(steps)})
+		w.steps = append(w.steps, steps...)
+	}
+	route := r.report(w, view, &request)
+	r.workers.give(w)
+	return route
+}
+
+// positionOf is the place of a vehicle that is at a spot.
+func positionOf(g *graph.Graph, spot graph.Spot) graph.Position {
+	from, to := g.Ends(spot.Segment)
+	return graph.Position{From: from, To: to, Fraction: spot.Fraction, Directed: true}
+}

@@ -1,0 +1,101 @@
+package router
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/astar"
+)
+
+const (
+	courseWidth = 40 // metres that a vehicle may be beside its course
+	leastMove   = 5  // metres; less is the noise of a vehicle that stands
+	// brink keeps a vehicle at a node on the segment that it came by, with its turn still to make.
+	brink = 1e-9
+)
+
+// Progress gives what is left of c for a vehicle that is at request.From at
+// request.DepartAt, or nil if that is not on the leg which it should be driving.
+// The request must otherwise be that of c, less the via places that are done.
+func (r *Router) Progress(c *Course, request Request) *Course {
+	done := len(c.request.Via) - len(request.Via)
+	if done < 0 || request.check() != nil || request.From.check(r.graph, new(request.snapOptions(true, false))) != nil {
+		return nil
+	}
+	next := &Course{request: request, stops: c.stops, legs: c.legs, short: c.short, underWay: c.underWay}
+	if done == 0 && request.From == c.request.From {
+		return next
+	}
+	steps := c.legs[done]
+	m, found := r.match(steps, request.From)
+	if !found {
+		return nil
+	}
+	next.stops, next.legs, next.short = slices.Clone(c.stops[done:]), slices.Clone(c.legs[done:]), nil
+	for _, stop := range c.short {
+		if stop > done {
+			next.short = append(next.short, stop-done)
+		}
+	}
+	if m.spot != steps[0].From {
+		next.legs[0] = slices.Clone(steps[m.step:])
+		next.legs[0][0].From, next.legs[0][0].Turn = m.spot, 0
+		next.stops[0] = graph.Snapped{Position: positionOf(r.graph, m.spot), Distance: m.beside}
+		next.moving = m.behind >= leastMove || request.From.kind == atNode
+		next.underWay = next.underWay || next.moving
+	}
+	return next
+}
+
+// matched is where a vehicle is on a leg.
+type matched struct {
+	step           int
+	spot           graph.Spot
+	behind, beside float64 // metres along the leg, and off it
+}
+
+// match finds a place where a leg first passes it.
+func (r *Router) match(steps []astar.Step, p Place) (best matched, found bool) {
+	g, behind := r.graph, 0.0
+	for i, step := range steps {
+		for part := range step.Parts {
+			fraction, beside := r.closest(part, p)
+			length := g.Length(part.Segment)
+			switch {
+			case beside <= courseWidth && (!found || beside < best.beside):
+				spot := graph.Spot{Segment: part.Segment, Fraction: max(part.From, min(fraction, 1-brink))}
+				best, found = matched{i, spot, behind + length*(fraction-part.From), beside}, true
+			case found && beside > courseWidth:
+				return best, true
+			}
+			behind += length * (part.To - part.From)
+		}
+	}
+	return best, found
+}
+
+// closest gives the fraction at which a part comes nearest to a place, and how many metres are left between.
+func (r *Router) closest(part astar.Part, p Place) (fraction, beside float64) {
+	g := r.graph
+	from, to := g.Ends(part.Segment)
+	if p.kind == atNode {
+		switch {
+		case part.From == 0 && g.ID(from) == p.node:
+			return 0, 0
+		case part.To == 1 && g.ID(to) == p.node:
+			return 1, 0
+		}
+		return 0, math.Inf(1)
+	}
+	if p.tolerance > 0 && math.Abs(math.Remainder(g.Bearing(part.Segment)-p.heading, 360)) > p.tolerance {
+		return 0, math.Inf(1)
+	}
+	a, b, squeeze := g.Point(from), g.Point(to), math.Cos(p.point.Lat*math.Pi/180)
+	dx, dy := (b.Lon-a.Lon)*squeeze, b.Lat-a.Lat
+	if dx != 0 || dy != 0 {
+		fraction = ((p.point.Lon-a.Lon)*squeeze*dx + (p.point.Lat-a.Lat)*dy) / (dx*dx + dy*dy)
+	}
+	fraction = min(max(fraction, part.From), part.To)
+	return fraction, p.point.Distance(g.Locate(graph.Position{From: from, To: to, Fraction: fraction}))
+}

@@ -1,0 +1,130 @@
+package router
+
+import (
+	"encoding/base64"
+	"encoding/binary"
+	"math"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/astar"
+)
+
+// A token is a series of unsigned varints. For each leg it has the number of steps,
+// the first and the last spot, and which of the arcs at each junction comes next.
+// So it can only name roads that join up, whatever map it is read on.
+
+// Token gives the roads of c as a text of about a character a junction, for [Router.Resume].
+func (r *Router) Token(c *Course) string {
+	var data []byte
+	for _, steps := range c.legs {
+		if data = binary.AppendUvarint(data, uint64(len(steps))); len(steps) == 0 {
+			continue
+		}
+		for _, spot := range []graph.Spot{steps[0].From, steps[len(steps)-1].To} {
+			data = binary.AppendUvarint(binary.AppendUvarint(data, uint64(spot.Segment)), math.Float64bits(spot.Fraction))
+		}
+		for _, step := range steps[1:] {
+			first, _ := r.graph.Out(r.graph.Tail(step.Arc))
+			data = binary.AppendUvarint(data, uint64(step.Arc-first))
+		}
+	}
+	return base64.RawURLEncoding.EncodeToString(data)
+}
+
+// Resume gives what is left of the course that a token stands for, as
+// [Router.Progress] would. The token may come from another router on the same graph
+// file. The result is nil unless its roads lead from request.From through the request's stops.
+func (r *Router) Resume(token string, request Request) *Course {
+	legs := r.readToken(token)
+	if len(legs) <= len(request.Via) || !request.ArriveBy.IsZero() || request.Alternatives != 0 || request.check() != nil {
+		return nil
+	}
+	c := &Course{request: request, legs: legs[len(legs)-len(request.Via)-1:]}
+	w := r.workers.take()
+	err := r.locateStops(w, &request)
+	c.stops = append(c.stops, w.stops...)
+	if r.workers.give(w); err != nil {
+		return nil
+	}
+	for i, steps := range c.legs {
+		if len(steps) == 0 || i > 0 && !r.isAt(steps[0].From, c.stops[i].Position) {
+			return nil
+		}
+		last := steps[len(steps)-1]
+		if _, end := r.graph.Run(last.Arc); last.To.Segment == end {
+			last.To = graph.Spot{Segment: end - 1, Fraction: 1}
+		}
+		if !r.isAt(last.To, c.stops[i+1].Position) {
+			return nil
+		}
+	}
+	c.stops[0], c.request.From = graph.Snapped{Position: positionOf(r.graph, c.legs[0][0].From)}, Place{}
+	return r.Progress(c, request)
+}
+
+// isAt reports whether a spot is a position, in whichever direction.
+func (r *Router) isAt(spot graph.Spot, p graph.Position) bool {
+	q := positionOf(r.graph, spot)
+	if n, atNode := p.Node(); atNode {
+		m, also := q.Node()
+		return also && m == n
+	}
+	if q.From == p.To {
+		q.From, q.To, q.Fraction = q.To, q.From, 1-q.Fraction
+	}
+	return q.From == p.From && q.To == p.To && math.Abs(q.Fraction-p.Fraction) < 1e-6
+}
+
+// readToken gives nil for a token that makes no sense on this graph.
+func (r *Router) readToken(token string) (legs [][]astar.Step) {
+	data, err := base64.RawURLEncoding.DecodeString(token)
+	g, sound := r.graph, err == nil
+	below := func(limit uint64) uint64 {
+		value, n := binary.Uvarint(data)
+		if sound = sound && n > 0 && value < limit; !sound {
+			return 0
+		}
+		data = data[n:]
+		return value
+	}
+	spot := func(segments int) graph.Spot {
+		return graph.Spot{Segment: graph.Segment(below(uint64(segments))), Fraction: math.Float64frombits(below(math.Float64bits(1) + 1))}
+	}
+	for sound && len(data) > 0 {
+		steps := make([]astar.Step, below(uint64(len(data))))
+		if legs = append(legs, steps); len(steps) == 0 {
+			continue
+		}
+		from, to := spot(g.NumSegments()), spot(g.NumSegments()+1)
+		for i := 0; i < len(steps) && sound; i++ {
+			step := &steps[i]
+			if i == 0 {
+				step.Arc = g.Arc(from.Segment)
+			} else {
+				first, end := g.Out(g.Head(steps[i-1].Arc))
+				choice := below(uint64(end - first))
+				if !sound {
+					return nil
+				}
+				if step.Arc = first + graph.Arc(choice); g.HasTurns() {
+					step.Turn = g.Turns(steps[i-1].Arc)[choice]
+				}
+			}
+			step.From.Segment, step.To.Segment = g.Run(step.Arc)
+		}
+		last := &steps[len(steps)-1]
+		steps[0].From = from
+		if before(to, last.From) || before(last.To, to) {
+			return nil
+		}
+		last.To = to
+	}
+	if !sound {
+		return nil
+	}
+	return legs
+}
+
+func before(a, b graph.Spot) bool {
+	return a.Segment < b.Segment || a.Segment == b.Segment && a.Fraction < b.Fraction
+}
