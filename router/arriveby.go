@@ -31,7 +31,7 @@ func (r *Router) arriveBy(ctx context.Context, w *worker, view *potentials.View,
 		return nil, err
 	}
 	first := trip.firstDeparture()
-	early, late, t := first-1, by+1, max(first, w.guessDeparture(view, &trip))
+	early, late, t := first-1, by+1, max(first, w.guessDeparture(ctx, view, &trip))
 	var route *Route // that leaves at early, if it has been described
 	for round := 0; ; round++ {
 		trip.DepartAt = t.In(r.graph.Zone())
@@ -79,7 +79,7 @@ func (q *Request) tooLate() error {
 }
 
 // guessDeparture aims a little early, so that the bounds for the first route hold for the next ones too.
-func (w *worker) guessDeparture(view *potentials.View, request *Request) timedep.Time {
+func (w *worker) guessDeparture(ctx context.Context, view *potentials.View, request *Request) timedep.Time {
 	const rounds = 4
 	query, by := request.query(view), timedep.TimeOf(request.ArriveBy)
 	var trips []potentials.Trip
@@ -87,7 +87,7 @@ func (w *worker) guessDeparture(view *potentials.View, request *Request) timedep
 	for i := 1; i < len(w.stops); i++ {
 		query.From, query.To = w.stops[i-1].Position, w.stops[i].Position
 		trip, err := w.search.Prepare(query)
-		if err != nil {
+		if err != nil || ctx.Err() != nil {
 			return by
 		}
 		trips, trip.Mode = append(trips, trip), timedep.None
@@ -100,7 +100,7 @@ func (w *worker) guessDeparture(view *potentials.View, request *Request) timedep
 		for i, trip := range trips {
 			trip.Depart = arrival
 			least, excess, ok := estimator.Estimate(trip)
-			if !ok {
+			if !ok || ctx.Err() != nil {
 				return depart
 			}
 			slack += timedep.Time(excess)
