@@ -19,6 +19,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/internal/atomicfile"
+	"github.com/tideway-router/tideway/internal/bench/plot"
 	"github.com/tideway-router/tideway/internal/bench/table"
 	"github.com/tideway-router/tideway/internal/command"
 	"github.com/tideway-router/tideway/internal/generate"
@@ -37,9 +38,9 @@ type Command struct {
 	Now                 string
 	Curves, CurvesStart string
 
-	Experiments, Potentials []string
-	Trips                   int
-	Seed                    uint64
+	Experiments, Potentials, Static []string
+	Trips                           int
+	Seed                            uint64
 
 	JSON bool
 	SVG  string
@@ -59,6 +60,11 @@ var experiments = []experiment{
 	{"ch-potentials", (*lab).chPotentials},
 	{"dynamic-alt", (*lab).dynamicALT},
 	{"questions", (*lab).questions},
+	{"static", (*lab).staticRoutes},
+	{"static-metrics", (*lab).staticMetrics},
+	{"static-ranks", (*lab).staticRanks},
+	{"highways", (*lab).highways},
+	{"edge-flags", (*lab).edgeFlags},
 }
 
 // report is what --json prints.
@@ -85,11 +91,15 @@ func (c Command) Run(ctx context.Context, s command.Streams) error {
 	if _, err := fmt.Fprintln(text, result.Setting); err != nil {
 		return err
 	}
+	var drawn plot.Plot
 	for _, e := range experiments {
 		if !c.wants(e.name) {
 			continue
 		}
 		tables, err := e.run(l, ctx)
+		if e.name == c.plotted() {
+			drawn = l.rankPlot
+		}
 		if err != nil {
 			return fmt.Errorf("%s: %w", e.name, err)
 		}
@@ -111,13 +121,21 @@ func (c Command) Run(ctx context.Context, s command.Streams) error {
 		return err
 	}
 	return atomicfile.Write(c.SVG, func(w io.Writer) error {
-		_, err := io.WriteString(w, l.rankPlot.SVG())
+		_, err := io.WriteString(w, drawn.SVG())
 		return err
 	})
 }
 
+// plotted is the experiment that --svg draws.
+func (c Command) plotted() string {
+	if slices.Contains(c.Experiments, "static-ranks") {
+		return "static-ranks"
+	}
+	return "ranks"
+}
+
 func (c Command) wants(name string) bool {
-	if name == "ranks" && c.SVG != "" {
+	if name == c.plotted() && c.SVG != "" {
 		return true
 	}
 	if len(c.Experiments) == 0 {
@@ -152,7 +170,7 @@ func (c Command) check() error {
 		names = append(names, e.name)
 	}
 	return cmp.Or(checkNames("--experiment", c.Experiments, append(names, "all")),
-		checkNames("--potential", c.Potentials, potentials.Names()), checkOutput(c.SVG))
+		checkNames("--potential", c.Potentials, potentials.Names()), checkNames("--static", c.Static, staticNames()), checkOutput(c.SVG))
 }
 
 func checkNames(flag string, given, known []string) error {

@@ -18,9 +18,7 @@ import (
 // ranks times trips by length. A target has Dijkstra rank r if r vertices are
 // nearer to the source, at free flow.
 func (l *lab) ranks(ctx context.Context) ([]*table.Table, error) {
-	const lowestPower = 6
-	last := bits.Len(uint(len(l.roads.Mainland)-1)) - 1
-	first := min(lowestPower, last)
+	first, last := l.rankPowers()
 	l.sayf("ranks: Dijkstra")
 	var workloads []workload
 	dijkstra := plot.Line{Name: "Dijkstra"}
@@ -55,7 +53,14 @@ func (l *lab) ranks(ctx context.Context) ([]*table.Table, error) {
 		}
 		l.rankPlot.Lines = append(l.rankPlot.Lines, line)
 	}
-	return rankTables(l.rankPlot), nil
+	return rankTables("ranks", "leaving now", l.rankPlot), nil
+}
+
+// rankPowers gives the powers of two of the first rank and the last.
+func (l *lab) rankPowers() (first, last int) {
+	const lowestPower = 6
+	last = bits.Len(uint(len(l.roads.Mainland)-1)) - 1
+	return min(lowestPower, last), last
 }
 
 // tripsByRank gives, for each power of two from first to last, a trip of that rank from each source.
@@ -73,13 +78,13 @@ func (l *lab) tripsByRank(first, last int) [][]trip {
 	return byRank
 }
 
-func rankTables(p plot.Plot) []*table.Table {
+func rankTables(name, when string, p plot.Plot) []*table.Table {
 	columns := []string{"rank"}
 	for _, line := range p.Lines {
 		columns = append(columns, line.Name)
 	}
-	times := table.New("ranks/ms", "median time by Dijkstra rank, leaving now", columns...)
-	speedups := table.New("ranks/speedup", "Dijkstra's median over the potential's", columns...)
+	times := table.New(name+"/ms", "median time by Dijkstra rank, "+when, columns...)
+	speedups := table.New(name+"/speedup", "Dijkstra's median over the method's", columns...)
 	for i, dijkstra := range p.Lines[0].Values {
 		timeRow, speedupRow := []any{1 << (p.FirstPower + i)}, []any{1 << (p.FirstPower + i)}
 		for _, line := range p.Lines {

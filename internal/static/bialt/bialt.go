@@ -14,7 +14,6 @@ package bialt
 import (
 	"context"
 
-	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/alt"
 	"github.com/tideway-router/tideway/internal/digraph"
 	"github.com/tideway-router/tideway/internal/hugepage"
@@ -38,14 +37,14 @@ func Blank(in static.Input) *Index { return &Index{sides: in.Adjacencies()} }
 func (x *Index) Arrays() []static.Array { return []static.Array{static.ArrayOf(&x.labels)} }
 
 // Build grows the trees of the landmarks. The only error is that of ctx.
-func Build(ctx context.Context, in static.Input, landmarks []graph.Vertex) (*Index, error) {
+func Build(ctx context.Context, in static.Input, landmarks []uint32) (*Index, error) {
 	x, n := Blank(in), in.Graph.NumVertices()
 	x.labels = hugepage.Make[[2]uint32](n * len(landmarks))
 	return x, in.Each(ctx, "growing the landmarks' trees", len(landmarks), func() func(int) {
 		var distances []uint32
 		return func(i int) {
 			for d := range digraph.Direction(2) {
-				distances = in.Graph.Distances(d, in.Weights, uint32(landmarks[i]), distances, nil)
+				distances = in.Graph.Distances(d, in.Weights, landmarks[i], distances, nil)
 				for v, distance := range distances {
 					x.labels[i*n+v][d] = alt.Label(d, distance)
 				}

@@ -48,25 +48,18 @@ func (x *Index) Arrays() []static.Array {
 	return append(x.hierarchy.Arrays(), static.ArrayOf(&x.lanes), static.ArrayOf(&x.rows))
 }
 
-// Select chooses landmarks on a core, and gives them as vertices of the whole graph.
-func Select(ctx context.Context, cores []*hh.Core, o Options) ([]uint32, error) {
+// Level is that of the core on which the landmarks are really chosen.
+func (o Options) Level(cores []*hh.Core) int {
 	level := min(o.Core, len(cores))
 	for level > 1 && len(cores[level-1].Vertices) < 16*o.Count {
 		level--
 	}
-	core := cores[level-1]
-	core.Report("choosing landmarks", 0, 0)
-	chosen, err := alt.Select(ctx, core.Graph, core.Weights, o.Selection)
-	landmarks := make([]uint32, len(chosen))
-	for i, v := range chosen {
-		landmarks[i] = core.Vertices[v]
-	}
-	return landmarks, err
+	return level
 }
 
 // Build adds landmarks to a hierarchy with these cores.
 func Build(ctx context.Context, h *hh.Index, cores []*hh.Core, o Options) (*Index, error) {
-	landmarks, err := Select(ctx, cores, o)
+	landmarks, err := cores[o.Level(cores)-1].Landmarks(ctx, o.Selection)
 	if err != nil {
 		return nil, err
 	}

@@ -8,7 +8,6 @@ import (
 	"io/fs"
 	"strings"
 
-	"github.com/tideway-router/tideway/internal/alt"
 	"github.com/tideway-router/tideway/internal/static"
 	"github.com/tideway-router/tideway/internal/static/bialt"
 	"github.com/tideway-router/tideway/internal/static/chquery"
@@ -56,8 +55,7 @@ var All = []Method{
 	}, {
 		"alt",
 		func(ctx context.Context, in static.Input) (static.Index, error) {
-			in.Report("choosing landmarks", 0, 0)
-			landmarks, err := alt.Select(ctx, in.Graph, in.Weights, bialt.Default)
+			landmarks, err := hh.Whole(in).Landmarks(ctx, bialt.Default)
 			if err != nil {
 				return nil, err
 			}
