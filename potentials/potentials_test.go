@@ -25,7 +25,7 @@ func newKeeper(t *testing.T, traffic *timedep.Snapshot, name string) *potentials
 	return k
 }
 
-// arrivals gives the earliest arrival at each vertex, without turn costs, by
+// arrivals gives the earliest arrival at each vertex, with the least turn costs, by
 // relaxing all arcs until nothing changes.
 func arrivals(traffic *timedep.Snapshot, trip potentials.Trip, from graph.Vertex) (at []timedep.Time, previous []graph.Vertex) {
 	g, costs := traffic.Graph(), traffic.Costs(trip.Mode)
@@ -36,7 +36,11 @@ func arrivals(traffic *timedep.Snapshot, trip potentials.Trip, from graph.Vertex
 	at[from] = trip.Depart
 	for queue := []graph.Vertex{from}; len(queue) > 0; queue = queue[1:] {
 		for a, end := g.Out(queue[0]); a < end; a++ {
-			if leave, head := costs.Arc(a, at[queue[0]]), g.Head(a); leave < at[head] {
+			enter := at[queue[0]]
+			if !costs.SetsTurns() {
+				enter += timedep.Time(g.LeastTurn(a))
+			}
+			if leave, head := costs.Arc(a, enter), g.Head(a); leave < at[head] {
 				at[head], previous[head], queue = leave, queue[0], append(queue, head)
 			}
 		}

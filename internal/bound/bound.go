@@ -35,8 +35,10 @@ type Trip struct {
 //
 // The contract: if the quickest trip takes at most Horizon milliseconds, then at
 // each of its vertices the time that remains is at least Bound. This must hold
-// with no turn costs and nothing avoided; both only make a trip slower. Bounds
-// need not be consistent, because the search corrects its labels.
+// with nothing avoided, and with no turn costs but [graph.Graph.LeastTurn] before
+// each arc, or none if traffic sets turn times; the rest only makes a trip slower.
+// A trip's first arc has no turn, so the bound at a vertex that it starts at is
+// only an estimate. Bounds need not be consistent, because the search corrects its labels.
 type Potential interface {
 	// Bound is at most Infinity.
 	Bound(v graph.Vertex) uint32

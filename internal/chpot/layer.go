@@ -41,28 +41,37 @@ type layer struct {
 
 var editions atomic.Uint64
 
-func newWeigher(traffic *timedep.Snapshot, window timedep.Window) cch.Weigher {
-	if window == (timedep.Window{}) {
-		return traffic.Floor
+// keepsTurns reports whether every turn takes the map's time.
+func keepsTurns(traffic *timedep.Snapshot) bool { return traffic.Counts().Turns == 0 }
+
+// weigher counts the least turn into each arc too, unless traffic may undercut it.
+// Without that, a city's signals alone make a search four times as wide.
+func (l *layer) weigher(traffic *timedep.Snapshot) cch.Weigher {
+	weigh, g := traffic.Floor, traffic.Graph()
+	if l.window != (timedep.Window{}) {
+		minima, least := traffic.Minima(l.window), []uint32{0}
+		weigh = func(a graph.Arc) uint32 {
+			minima.Arc(a, least)
+			return least[0]
+		}
 	}
-	minima, least := traffic.Minima(window), []uint32{0}
-	return func(a graph.Arc) uint32 {
-		minima.Arc(a, least)
-		return least[0]
+	if !g.HasTurns() || !keepsTurns(l.basis) {
+		return weigh
 	}
+	return func(a graph.Arc) uint32 { return min(weigh(a)+g.LeastTurn(a), bound.Infinity) }
 }
 
 // buildLayer customizes a layer: partially if little has changed since old, which may be nil.
 func buildLayer(ctx context.Context, h *cch.Hierarchy, old *layer, traffic *timedep.Snapshot, window timedep.Window, workers int) (l *layer, err error) {
 	l = &layer{window: window, basis: traffic, lowerer: h.NewLowerer(), edition: editions.Add(1)}
-	if old != nil && old.window == window && old.pristine != nil {
+	if old != nil && old.window == window && old.pristine != nil && keepsTurns(old.basis) == keepsTurns(traffic) {
 		if changed := traffic.ChangesSince(old.basis).All(); len(changed) <= h.Edges()/edgesPerPartialArc {
 			l.pristine, old.pristine = old.pristine, nil
-			l.pristine.Recustomize(changed, newWeigher(traffic, window))
+			l.pristine.Recustomize(changed, l.weigher(traffic))
 		}
 	}
 	if l.pristine == nil {
-		if l.pristine, err = h.Customize(ctx, workers, func() cch.Weigher { return newWeigher(traffic, window) }); err != nil {
+		if l.pristine, err = h.Customize(ctx, workers, func() cch.Weigher { return l.weigher(traffic) }); err != nil {
 			return nil, err
 		}
 	}
@@ -77,7 +86,10 @@ func buildLayer(ctx context.Context, h *cch.Hierarchy, old *layer, traffic *time
 // much. If the repair of earlier falls is not done yet, updates come too fast to
 // leave it all to the background, and this one does its share.
 func (l *layer) follow(next *timedep.Snapshot, changed []graph.Arc) {
-	weigh, behind := newWeigher(next, l.window), l.weakness > 0
+	if keepsTurns(l.basis) && !keepsTurns(next) {
+		l.weakness, l.abandoned = bound.Infinity, true
+	}
+	weigh, behind := l.weigher(next), l.weakness > 0
 	for _, a := range changed {
 		if l.weakness >= bound.Infinity && l.abandoned {
 			break // nothing is left of its bounds
