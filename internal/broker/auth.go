@@ -22,7 +22,7 @@ func (d doorkeeper) Check(client server.ClientAuthentication) bool {
 		}
 		client.RegisterUser(&server.User{Permissions: &server.Permissions{
 			Publish:   &server.SubjectPermission{Allow: questions},
-			Subscribe: &server.SubjectPermission{Allow: []string{"_INBOX.>", api.RejectedSubject}},
+			Subscribe: &server.SubjectPermission{Allow: []string{"_INBOX.>", api.RejectedSubject, api.TripSubjects + "*"}},
 		}})
 	}
 	return right != api.NoRight
