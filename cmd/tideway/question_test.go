@@ -69,6 +69,7 @@ func TestRouteOptions(t *testing.T) {
 	expect(t, trip+"--traffic mixed.jsonl --explain", exitDone,
 		"Delay 20.0 s slower than usual", "05:00:00 1.1 km 1 min 20 s 48.2 km/h live low from node 1 05:01:20 1.1 km 1 min 00 s 64.3 km/h free flow")
 	write(t, "close.jsonl", `{"speeds": [{"from": 1, "to": 2, "factor": 0.55}]}`)
+	expect(t, trip+"--traffic close.jsonl --alternatives 1", exitDone, "Or 3 min 00 s, 2.9 km (10.9 s longer)")
 
 	for line, text := range map[string]string{
 		trip + "--service-time 5m":                                 "1 time for 0 via places",

@@ -70,8 +70,9 @@ func (c cache) get(key cacheKey, version uint64) *tidewayv1.RouteReply {
 	}
 }
 
+// put leaves out frozen traffic, whose instant moves while the version stays.
 func (c cache) put(key cacheKey, reply *tidewayv1.RouteReply) {
-	if key.vias <= keyVia && key.areas == 0 && weight(reply) <= maxReplyBytes {
+	if key.vias <= keyVia && key.areas == 0 && key.mode != timedep.Frozen && weight(reply) <= maxReplyBytes {
 		c.replies.Add(key, reply)
 	}
 }

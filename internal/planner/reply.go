@@ -32,6 +32,9 @@ func (p *Planner) versionOf(traffic *timedep.Snapshot) *tidewayv1.TrafficVersion
 	if asOf := traffic.AsOf(); !asOf.IsZero() {
 		version.AsOf = timestamppb.New(asOf)
 	}
+	if at := traffic.FrozenAt(); !at.IsZero() {
+		version.FrozenAt = timestamppb.New(at)
+	}
 	return version
 }
 

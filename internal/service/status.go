@@ -36,7 +36,7 @@ func (s *Service) status(withDigest bool) *tidewayv1.StatusReply {
 		return reply
 	}
 	defer e.release()
-	reply.Potential = e.router.Potential()
+	reply.Potential, reply.Static = e.router.Potential(), s.config.Static.Method
 	reply.Warm = reply.Ready && e.router.Warm()
 	reply.Graph = s.graphStatus(e)
 	reply.Ingest = &tidewayv1.IngestStatus{RejectedByReason: map[string]uint64{}}

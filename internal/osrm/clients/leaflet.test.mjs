@@ -9,7 +9,7 @@ import { launch } from "./chromium.mjs";
 
 const router = process.env.TIDEWAY_TEST_URL;
 const { resolve } = createRequire(import.meta.url);
-const [casino, harbour, stadium] = [[43.7392, 7.4277], [43.7347, 7.4215], [43.7277, 7.4155]];
+const [beach, casino, harbour, stadium] = [[43.7465, 7.4335], [43.7392, 7.4277], [43.7347, 7.4215], [43.7277, 7.4155]];
 
 // The page has an origin of its own, so the browser holds the router to CORS.
 async function openMap(t) {
@@ -34,7 +34,7 @@ function route(page, ...places) {
     (places) =>
       new Promise((found, failed) => {
         control.once("routesfound", ({ routes }) => found(JSON.parse(JSON.stringify(routes))));
-        control.once("routingerror", ({ error }) => failed(new Error(error.message)));
+        control.once("routingerror", ({ error }) => failed(new Error(`${error.message} ${error.target?.responseText}`)));
         control.setWaypoints(places);
       }),
     places,
@@ -50,10 +50,9 @@ test("Leaflet Routing Machine", async (t) => {
   const [from, to] = [casino, stadium].map(([lat, lon]) => ({ lat, lon }));
   const [own] = (await post("/v1/route", { from, to, nodes: true })).routes;
 
-  await t.test("draws our route, with directions and an alternative", async () => {
-    const [best, ...others] = await route(page, casino, stadium);
+  await t.test("draws our route, with directions", async () => {
+    const [best] = await route(page, casino, stadium);
     assert.deepEqual(best.summary, { totalTime: own.duration_s, totalDistance: own.distance_m });
-    assert.equal(others.length, 1);
     const end = best.coordinates.at(-1);
     assert.ok(best.coordinates.length > own.nodes.length && Math.hypot(end.lat - to.lat, end.lng - to.lon) < 1e-3);
     const shown = await page.locator(".leaflet-routing-alt").first().innerText();
@@ -62,6 +61,11 @@ test("Leaflet Routing Machine", async (t) => {
     }
     assert.doesNotMatch(shown, /undefined|NaN|\{/);
     assert.ok((await page.locator(".leaflet-overlay-pane path").count()) > 0);
+  });
+
+  await t.test("lists an alternative", async () => {
+    assert.equal((await route(page, beach, harbour)).length, 2);
+    assert.equal(await page.locator(".leaflet-routing-alt").count(), 2);
   });
 
   await t.test("stops at a via point", async () => {
@@ -76,5 +80,5 @@ test("Leaflet Routing Machine", async (t) => {
     assert.ok(jammed.summary.totalTime > own.duration_s + 10);
   });
 
-  await t.test("hears of a place off the map", () => assert.rejects(route(page, casino, [0, 0]), /HTTP 400/));
+  await t.test("hears of a place off the map", () => assert.rejects(route(page, casino, [0, 0]), /"code":"NoSegment"/));
 });

@@ -14,7 +14,8 @@ import vroom
 
 URL = os.environ["TIDEWAY_TEST_URL"]
 CASINO, STADIUM = [7.4277, 43.7392], [7.4155, 43.7277]
-STOPS = [CASINO, STADIUM, [7.4215, 43.7347], [7.4254, 43.7308], [7.4335, 43.7465]]
+BEACH, HARBOUR = [7.4335, 43.7465], [7.4215, 43.7347]
+STOPS = [CASINO, STADIUM, HARBOUR, [7.4254, 43.7308], BEACH]
 
 osrm = routingpy.OSRM(base_url=URL)  # its default is a public server
 
@@ -51,7 +52,7 @@ def test_routingpy_gets_our_route(geometries: str) -> None:
 
 
 def test_routingpy_gets_alternatives_and_errors() -> None:
-    routes = osrm.directions([CASINO, STADIUM], alternatives=2, overview="full")
+    routes = osrm.directions([BEACH, HARBOUR], alternatives=2, overview="full")
     assert len({tuple(route.geometry) for route in routes}) == len(routes) > 1
     with pytest.raises(routingpy.exceptions.RouterApiError, match="NoSegment"):
         osrm.directions([CASINO, [0, 0]])

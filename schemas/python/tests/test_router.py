@@ -1,12 +1,16 @@
 """Both clients against a real router."""
 
 import asyncio
+from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 
 import nats
 import pytest
+from nats import errors
+from nats.aio.msg import Msg
 
 import tideway
+from tideway.v1.matrix_pb2 import MatrixReply, Row
 
 
 def test_a_closure_over_http_moves_the_route(router: dict[str, str]) -> None:
@@ -40,6 +44,50 @@ def test_a_jam_over_nats_slows_the_route(router: dict[str, str]) -> None:
             assert after.routes[0].duration_s > before.duration_s + 1
             with pytest.raises(tideway.TidewayError, match=r"^no_road"):
                 await client.route(tideway.route_request(5, -1))
+
+    asyncio.run(run())
+
+
+def test_the_questions_agree_with_routes(router: dict[str, str]) -> None:
+    client = tideway.HttpClient(router["http"], token=router["read_token"])
+    then, truck = datetime(2030, 3, 12, 8, tzinfo=UTC), tideway.truck(max_kmh=40)
+    reply = client.route(tideway.route_request(1, 900, depart_at=then, vehicle=truck))
+    route, start = reply.routes[0], reply.waypoints[0]
+
+    matrix = client.matrix(tideway.matrix_request([5, 1], [900], depart_at=then, vehicle=truck))
+    assert matrix.rows[1].durations_s == [route.duration_s]
+    span = tideway.departures_request(1, 900, depart_at=then, vehicle=truck)
+    assert client.departures(span).departures[0].duration_s == route.duration_s
+    areas = client.isochrone(tideway.isochrone_request(1, [timedelta(minutes=2)]))
+    assert areas.features[0].geometry.polygons
+    assert client.nearest(tideway.nearest_request((start.lat, start.lon))).roads[0].distance_m < 1
+
+
+def test_nats_joins_parts_and_says_when_it_gives_up(router: dict[str, str]) -> None:
+    body = MatrixReply(rows=[Row(durations_s=range(100))]).SerializeToString()
+
+    async def run() -> None:
+        async with await nats.connect(router["nats"], token=router["write_token"]) as connection:
+            client = tideway.NatsClient(connection)
+            assert (await client.matrix(tideway.matrix_request([1], [1]))).rows[0].durations_s == [
+                0
+            ]
+            with pytest.raises(errors.NoRespondersError):
+                await client._ask("nobody", b"", MatrixReply)
+
+            async def in_halves(request: Msg) -> None:
+                for part, half in (("1/2", body[:99]), ("2/2", body[99:])):
+                    await connection.publish(request.reply, half, headers={"Tideway-Part": part})
+
+            await connection.subscribe("halves", cb=in_halves)
+            assert await client._ask("halves", b"", MatrixReply) == MatrixReply.FromString(body)
+
+            cancels = await connection.subscribe("tideway.cancel")
+            with pytest.raises(errors.TimeoutError):
+                await tideway.NatsClient(connection, timeout=0.05).matrix(
+                    tideway.matrix_request([1], [1], after=2**40)
+                )
+            assert len((await cancels.next_msg(timeout=60)).data) == 32
 
     asyncio.run(run())
 

@@ -1,6 +1,7 @@
 """Holds the package to the bytes that Go and Java are held to."""
 
 import json
+import math
 from datetime import UTC, datetime, timedelta, timezone
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from google.protobuf.message import Message
 
 import tideway
 from tideway._reply import parse
+from tideway.v1.matrix_pb2 import MatrixReply
 from tideway.v1.route_pb2 import RouteReply, RouteRequest
 from tideway.v1.traffic_pb2 import PublishReply
 
@@ -72,6 +74,22 @@ BUILT: dict[str, Message] = {
         ]
     ),
     "route request": route_request(),
+    "truck's route request": tideway.route_request(
+        tideway.place((43.73, 7.42), heading=0),
+        2,
+        via=[tideway.place(3, service=timedelta(minutes=5))],
+        arrive_by=at(9),
+        vehicle=tideway.truck(height_m=3.5, max_kmh=80),
+        alternatives=2,
+        steps=True,
+        explain=True,
+    ),
+    "matrix request": tideway.matrix_request([1, (43.73, 7.42)], [0], traffic="none", after=7),
+    "departures request": tideway.departures_request(
+        1, 2, depart_at=at(6), until=at(10), every=timedelta(minutes=15)
+    ),
+    "isochrone request": tideway.isochrone_request(1, [timedelta(minutes=5), timedelta(hours=1)]),
+    "nearest request": tideway.nearest_request((43.73, 7.42), count=3),
 }
 
 
@@ -88,6 +106,14 @@ def test_reads_a_route() -> None:
     route = parse(RouteReply, vector("route reply")).routes[0]
     assert (route.duration_s, list(route.nodes)) == (512.345, [1, 2, 3])
     assert route.arrive_at.ToDatetime(UTC) == at(8, 13) + timedelta(seconds=32.345)
+
+
+def test_reads_a_matrix() -> None:
+    assert parse(MatrixReply, vector("matrix reply")).rows[0].durations_s == [0, math.inf]
+
+
+def test_an_area_has_longitudes_first() -> None:
+    assert tideway.area([(1, 2), (3, 4)]).rings[0].coordinates == [2, 1, 4, 3]
 
 
 def test_reads_rejections() -> None:

@@ -6,6 +6,10 @@ from contextlib import closing, suppress
 from urllib.parse import urlsplit
 
 from tideway._reply import CONTENT_TYPE, Reply, parse
+from tideway.v1.departures_pb2 import DeparturesReply, DeparturesRequest
+from tideway.v1.isochrone_pb2 import IsochroneReply, IsochroneRequest
+from tideway.v1.matrix_pb2 import MatrixReply, MatrixRequest
+from tideway.v1.nearest_pb2 import NearestReply, NearestRequest
 from tideway.v1.route_pb2 import RouteReply, RouteRequest
 from tideway.v1.status_pb2 import StatusReply
 from tideway.v1.traffic_pb2 import PublishReply, Traffic
@@ -46,6 +50,22 @@ class HttpClient:
     def route(self, request: RouteRequest) -> RouteReply:
         """Finds a route."""
         return self._call("POST", "/v1/route", request.SerializeToString(), RouteReply)
+
+    def matrix(self, request: MatrixRequest) -> MatrixReply:
+        """Finds times and distances between many places. A cell without a route is infinity."""
+        return self._call("POST", "/v1/matrix", request.SerializeToString(), MatrixReply)
+
+    def departures(self, request: DeparturesRequest) -> DeparturesReply:
+        """Compares times of departure for one trip."""
+        return self._call("POST", "/v1/departures", request.SerializeToString(), DeparturesReply)
+
+    def isochrone(self, request: IsochroneRequest) -> IsochroneReply:
+        """Finds the areas within some travel times."""
+        return self._call("POST", "/v1/isochrone", request.SerializeToString(), IsochroneReply)
+
+    def nearest(self, request: NearestRequest) -> NearestReply:
+        """Lists the roads nearest to a position."""
+        return self._call("POST", "/v1/nearest", request.SerializeToString(), NearestReply)
 
     def status(self) -> StatusReply:
         """Describes the router."""

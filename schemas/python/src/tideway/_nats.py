@@ -1,8 +1,18 @@
 """The client for NATS."""
 
+import asyncio
+import secrets
+from contextlib import suppress
+
+from nats import errors
 from nats.aio.client import Client
+from nats.aio.subscription import Subscription
 
 from tideway._reply import CONTENT_TYPE, Reply, parse
+from tideway.v1.departures_pb2 import DeparturesReply, DeparturesRequest
+from tideway.v1.isochrone_pb2 import IsochroneReply, IsochroneRequest
+from tideway.v1.matrix_pb2 import MatrixReply, MatrixRequest
+from tideway.v1.nearest_pb2 import NearestReply, NearestRequest
 from tideway.v1.route_pb2 import RouteReply, RouteRequest
 from tideway.v1.status_pb2 import StatusReply
 from tideway.v1.traffic_pb2 import PublishReply, Traffic
@@ -25,7 +35,23 @@ class NatsClient:
 
     async def route(self, request: RouteRequest) -> RouteReply:
         """Finds a route."""
-        return await self._call("tideway.route", request.SerializeToString(), RouteReply)
+        return await self._ask("tideway.route", request.SerializeToString(), RouteReply)
+
+    async def matrix(self, request: MatrixRequest) -> MatrixReply:
+        """Finds times and distances between many places. A cell without a route is infinity."""
+        return await self._ask("tideway.matrix", request.SerializeToString(), MatrixReply)
+
+    async def departures(self, request: DeparturesRequest) -> DeparturesReply:
+        """Compares times of departure for one trip."""
+        return await self._ask("tideway.departures", request.SerializeToString(), DeparturesReply)
+
+    async def isochrone(self, request: IsochroneRequest) -> IsochroneReply:
+        """Finds the areas within some travel times."""
+        return await self._ask("tideway.isochrone", request.SerializeToString(), IsochroneReply)
+
+    async def nearest(self, request: NearestRequest) -> NearestReply:
+        """Lists the roads nearest to a position."""
+        return await self._ask("tideway.nearest", request.SerializeToString(), NearestReply)
 
     async def status(self) -> StatusReply:
         """Describes the router that answers first."""
@@ -35,3 +61,41 @@ class NatsClient:
         headers = {"Content-Type": CONTENT_TYPE}
         answer = await self._connection.request(subject, body, self._timeout, headers=headers)
         return parse(kind, answer.data)
+
+    async def _ask(self, subject: str, body: bytes, kind: type[Reply]) -> Reply:
+        """Takes a reply of any size, and stops the router's work if the caller gives up."""
+        name = secrets.token_hex(16)
+        headers = {
+            "Content-Type": CONTENT_TYPE,
+            "Tideway-Request-Id": name,
+            "Tideway-Accept-Parts": "yes",
+        }
+        inbox = await self._connection.subscribe(self._connection.new_inbox())
+        try:
+            await self._connection.publish(subject, body, inbox.subject, headers)
+            async with asyncio.timeout(self._timeout):
+                return parse(kind, await _join_parts(inbox))
+        except (TimeoutError, asyncio.CancelledError) as reason:
+            with suppress(errors.Error):  # failing that, the router's deadline stops it
+                await self._connection.publish("tideway.cancel", name.encode())
+            if isinstance(reason, TimeoutError):
+                raise errors.TimeoutError from None
+            raise
+        finally:
+            with suppress(errors.Error):
+                await inbox.unsubscribe()
+
+
+async def _join_parts(inbox: Subscription) -> bytes:
+    parts: list[bytes] = []
+    while True:
+        message = await inbox.next_msg(timeout=None)
+        headers = message.headers or {}
+        if headers.get("Status") == "503":
+            raise errors.NoRespondersError
+        parts.append(message.data)
+        number, _, total = headers.get("Tideway-Part", "1/1").partition("/")
+        if number != str(len(parts)):
+            raise ConnectionError(f"part {len(parts)} of the reply was lost")
+        if number == total:
+            return b"".join(parts)

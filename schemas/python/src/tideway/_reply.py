@@ -4,13 +4,26 @@ from typing import TypeVar
 
 from google.protobuf.message import DecodeError
 
+from tideway.v1.departures_pb2 import DeparturesReply
+from tideway.v1.isochrone_pb2 import IsochroneReply
+from tideway.v1.matrix_pb2 import MatrixReply
+from tideway.v1.nearest_pb2 import NearestReply
 from tideway.v1.route_pb2 import RouteReply
 from tideway.v1.status_pb2 import StatusReply
 from tideway.v1.traffic_pb2 import PublishReply
 
 CONTENT_TYPE = "application/protobuf"
 
-Reply = TypeVar("Reply", PublishReply, RouteReply, StatusReply)
+Reply = TypeVar(
+    "Reply",
+    DeparturesReply,
+    IsochroneReply,
+    MatrixReply,
+    NearestReply,
+    PublishReply,
+    RouteReply,
+    StatusReply,
+)
 
 
 class TidewayError(Exception):

@@ -1,0 +1,161 @@
+"""Builds requests. Set any field that has no argument on the result.
+
+A place is a node id, (lat, lon), or the result of `place`. A time without a zone is the map's local
+time. With the `position` of a publisher's reply as `after`, any router's answer sees that write.
+"""
+
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from itertools import chain
+from typing import Literal, TypeAlias
+
+from tideway.v1.departures_pb2 import DeparturesRequest
+from tideway.v1.geojson_pb2 import LineString, Polygon
+from tideway.v1.isochrone_pb2 import IsochroneRequest
+from tideway.v1.matrix_pb2 import MatrixRequest
+from tideway.v1.nearest_pb2 import NearestRequest
+from tideway.v1.route_pb2 import After, Place, RouteRequest, Vehicle
+
+Where: TypeAlias = int | tuple[float, float] | Place
+Kinds: TypeAlias = Iterable[Literal["tunnel", "motorway", "toll", "ferry"]]
+Mode: TypeAlias = Literal["live", "predicted", "none", "frozen"]
+
+
+def place(where: Where, *, heading: float | None = None, service: timedelta | None = None) -> Place:
+    """A place, with the direction that the vehicle faces there, or its stay at a via place."""
+    built = Place(heading=heading, service_s=_seconds(service))
+    if isinstance(where, Place):
+        built.MergeFrom(where)
+    elif isinstance(where, Iterable):
+        built.lat, built.lon = where
+    else:
+        built.node = where
+    return built
+
+
+def truck(
+    *, height_m: float = 0, width_m: float = 0, weight_t: float = 0, max_kmh: float = 0
+) -> Vehicle:
+    """A truck. A measure that is left out is that of a usual one."""
+    return Vehicle(
+        type="truck", height_m=height_m, width_m=width_m, weight_t=weight_t, max_kmh=max_kmh
+    )
+
+
+def area(outline: Iterable[tuple[float, float]]) -> Polygon:
+    """An area to avoid, by its corners as (lat, lon)."""
+    flat = chain.from_iterable((lon, lat) for lat, lon in outline)
+    return Polygon(rings=[LineString(coordinates=flat)])
+
+
+def route_request(
+    origin: Where,
+    destination: Where,
+    *,
+    via: Iterable[Where] = (),
+    depart_at: datetime | None = None,
+    arrive_by: datetime | None = None,
+    avoid: Kinds = (),
+    avoid_areas: Iterable[Polygon] = (),
+    vehicle: Vehicle | None = None,
+    traffic: Mode | None = None,
+    geometry: Literal["polyline6", "geojson", "none"] | None = None,
+    nodes: bool = False,
+    alternatives: int = 0,
+    steps: bool = False,
+    explain: bool = False,
+    after: int | None = None,
+) -> RouteRequest:
+    """Asks for the fastest route."""
+    request = RouteRequest(
+        to=place(destination),
+        via=map(place, via),
+        depart_at=_time(depart_at),
+        arrive_by=_time(arrive_by),
+        avoid=avoid,
+        avoid_areas=avoid_areas,
+        vehicle=vehicle,
+        traffic=traffic,
+        geometry=geometry,
+        nodes=nodes,
+        alternatives=alternatives,
+        steps=steps,
+        explain=explain,
+        after=_after(after),
+    )
+    getattr(request, "from").CopyFrom(place(origin))
+    return request
+
+
+def matrix_request(
+    sources: Iterable[Where],
+    targets: Iterable[Where],
+    *,
+    depart_at: datetime | None = None,
+    avoid: Kinds = (),
+    vehicle: Vehicle | None = None,
+    traffic: Mode | None = None,
+    after: int | None = None,
+) -> MatrixRequest:
+    """Asks for the time and distance from every source to every target."""
+    return MatrixRequest(
+        sources=map(place, sources),
+        targets=map(place, targets),
+        depart_at=_time(depart_at),
+        avoid=avoid,
+        vehicle=vehicle,
+        traffic=traffic,
+        after=_after(after),
+    )
+
+
+def departures_request(
+    origin: Where,
+    destination: Where,
+    *,
+    depart_at: datetime | None = None,
+    until: datetime | None = None,
+    every: timedelta | None = None,
+    vehicle: Vehicle | None = None,
+) -> DeparturesRequest:
+    """Asks how long one trip takes at many times of departure."""
+    request = DeparturesRequest(
+        to=place(destination),
+        depart_at=_time(depart_at),
+        until=_time(until),
+        every_s=_seconds(every),
+        vehicle=vehicle,
+    )
+    getattr(request, "from").CopyFrom(place(origin))
+    return request
+
+
+def isochrone_request(
+    origin: Where,
+    durations: Iterable[timedelta],
+    *,
+    depart_at: datetime | None = None,
+    vehicle: Vehicle | None = None,
+) -> IsochroneRequest:
+    """Asks for the area within each travel time."""
+    seconds = [duration.total_seconds() for duration in durations]
+    request = IsochroneRequest(durations_s=seconds, depart_at=_time(depart_at), vehicle=vehicle)
+    getattr(request, "from").CopyFrom(place(origin))
+    return request
+
+
+def nearest_request(at: tuple[float, float], *, count: int = 1) -> NearestRequest:
+    """Asks for the roads nearest to (lat, lon)."""
+    return NearestRequest(at=place(at), count=count)
+
+
+def _time(time: datetime | None) -> str | None:
+    return None if time is None else time.isoformat()
+
+
+def _seconds(span: timedelta | None) -> float | None:
+    return None if span is None else span.total_seconds()
+
+
+def _after(position: int | None) -> After | None:
+    return None if position is None else After(position=position)
