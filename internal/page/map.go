@@ -10,11 +10,10 @@ import (
 
 // Map is what the page must know before it can draw.
 type Map struct {
-	Sources   []string `json:"sources"`
-	OSM       bool     `json:"osm"`
-	Junctions int      `json:"junctions"`
-	TimeZone  string   `json:"time_zone"`
-	LeftHand  bool     `json:"left_hand"`
+	Sources  []string `json:"sources"`
+	OSM      bool     `json:"osm"`
+	TimeZone string   `json:"time_zone"`
+	LeftHand bool     `json:"left_hand"`
 	// Bounds holds all roads, and Core all but the outliers. Each is the south-west
 	// and north-east corner, and null on a map without coordinates.
 	Bounds  [][2]float64 `json:"bounds"`
@@ -28,7 +27,7 @@ type Map struct {
 func MapOf(g *graph.Graph) Map {
 	info := g.Info()
 	m := Map{
-		Sources: info.Sources, OSM: info.Format == "osm", Junctions: info.Vertices, TimeZone: info.TimeZone, LeftHand: info.LeftHand,
+		Sources: info.Sources, OSM: info.Format == "osm", TimeZone: info.TimeZone, LeftHand: info.LeftHand,
 		MaxZoom: tile.MaxZoom, Potentials: potentials.Names(),
 	}
 	if !g.HasCoordinates() || g.NumVertices() == 0 {

@@ -47,7 +47,7 @@ func (s *Service) httpServer() *http.Server {
 			mux.Handle("/debug/pprof/"+name, s.guarded(api.Write, h))
 		}
 	}
-	s.mountPage(handle)
+	newMapPage(s).mount(handle)
 	mux.HandleFunc("/", s.unknownPath)
 	compatible := s.osrmAPI()
 	return &http.Server{

@@ -40,9 +40,12 @@ type mapPage struct {
 // pageAnswer answers a request of the page on a map that stays open until it returns.
 type pageAnswer func(context.Context, *engine, *http.Request) (*page.Content, error)
 
-func (s *Service) mountPage(handle func(method, path string, h http.Handler)) {
+func newMapPage(s *Service) *mapPage {
 	workers := min(runtime.GOMAXPROCS(0), cmp.Or(s.config.Workers, math.MaxInt))
-	p := &mapPage{Service: s, drawing: gate.New(max(1, workers/coresPerDrawer), drawingQueue), comparing: gate.New(1, 0)}
+	return &mapPage{Service: s, drawing: gate.New(max(1, workers/coresPerDrawer), drawingQueue), comparing: gate.New(1, 0)}
+}
+
+func (p *mapPage) mount(handle func(method, path string, h http.Handler)) {
 	page.Files(func(path string, h http.Handler) { handle(http.MethodGet, path, h) })
 	for path, answer := range map[string]pageAnswer{
 		"/page/map":                       p.describeMap,
@@ -51,9 +54,9 @@ func (s *Service) mountPage(handle func(method, path string, h http.Handler)) {
 		"/page/tiles/roads/{z}/{x}/{y}":   p.roadsTile,
 		"/page/tiles/traffic/{z}/{x}/{y}": p.trafficTile,
 	} {
-		handle(http.MethodGet, path, s.guarded(api.Read, p.serve(answer)))
+		handle(http.MethodGet, path, p.guarded(api.Read, p.serve(answer)))
 	}
-	handle(http.MethodGet, "/page/compare", s.guarded(api.Read, http.HandlerFunc(p.compare)))
+	handle(http.MethodGet, "/page/compare", p.guarded(api.Read, http.HandlerFunc(p.compare)))
 }
 
 func (p *mapPage) serve(answer pageAnswer) http.HandlerFunc {

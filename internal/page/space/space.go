@@ -34,14 +34,13 @@ type Result struct {
 	Potential string  `json:"potential"`
 	Settled   int     `json:"settled"`
 	Duration  float64 `json:"duration_s"`
-	BuildMs   int64   `json:"build_ms"`
 	Searched  Picture `json:"searched"`
 	Route     Picture `json:"route"`
 	Roads     Picture `json:"roads,omitempty"` // in the first result only
 }
 
-// Check says why a graph cannot be compared on, or gives nil. The error wraps [router.ErrTooLarge].
-func Check(g *graph.Graph) error {
+// check says why a graph cannot be compared on, or gives nil. The error wraps [router.ErrTooLarge].
+func check(g *graph.Graph) error {
 	if g.NumVertices() > MaxJunctions {
 		return fmt.Errorf("%w: comparing builds every potential afresh, which is limited to maps of %d junctions, and this one has %d; tideway bench compares them on any map",
 			router.ErrTooLarge, MaxJunctions, g.NumVertices())
@@ -53,7 +52,7 @@ func Check(g *graph.Graph) error {
 // result as it comes. Its own errors are those of [router.Router.Route].
 func Compare(ctx context.Context, traffic *timedep.Snapshot, trip Trip, deliver func(Result) error) error {
 	g := traffic.Graph()
-	if err := Check(g); err != nil {
+	if err := check(g); err != nil {
 		return err
 	}
 	from, leaves := g.Snap(trip.From, graph.SnapOptions{Leave: true})
@@ -90,7 +89,6 @@ func run(ctx context.Context, search *astar.Search, query astar.Query, name stri
 	if err != nil {
 		return Result{}, err
 	}
-	began := time.Now()
 	keeper, err := potentials.New(query.Traffic, potentials.Options{Name: name})
 	if err != nil {
 		return Result{}, err
@@ -100,7 +98,6 @@ func run(ctx context.Context, search *astar.Search, query astar.Query, name stri
 	if err := keeper.Tighten(ctx); err != nil {
 		return Result{}, err
 	}
-	built := time.Since(began)
 	arrival, err := search.Run(ctx, keeper.View().Aim(nil, aim))
-	return Result{Potential: name, Settled: search.Statistics.Settled, Duration: float64(arrival-query.Depart) / 1000, BuildMs: built.Milliseconds()}, err
+	return Result{Potential: name, Settled: search.Statistics.Settled, Duration: float64(arrival-query.Depart) / 1000}, err
 }

@@ -134,7 +134,7 @@ func (a *Atlas) gather(ctx context.Context, id ID) (segments []graph.Segment, er
 		candidates = g.Within(low, high)
 	}
 	for s := range candidates {
-		if seen++; seen%pollEvery == 0 && ctx.Err() != nil {
+		if seen++; seen%pollEvery == 1 && ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
 		if a.class(s) > last {

@@ -12,6 +12,7 @@ const segmentsOf = (road) =>
 
 /** @param {object} traffic */
 async function publish(traffic) {
+  emit("editing");
   /** @type {PublishReply} */
   const { rejections } = await insist("v1/traffic", "Changing the traffic needs the write token.", traffic);
   emit("edit");

@@ -29,7 +29,7 @@ export function startMap(info, bounds, core) {
   find("credit", HTMLElement).hidden = !info.osm;
 
   // From the bottom up, above Leaflet's tiles and below its markers.
-  ["reach", "chosen", "traffic", "routes", "fleet"].forEach((name, i) => {
+  ["reach", "chosen", "traffic", "routes", "fleet", "labels"].forEach((name, i) => {
     Object.assign(map.createPane(name).style, { zIndex: String(410 + i), pointerEvents: "none" });
   });
   const options = { maxZoom, bounds: bounds.pad(0.01) };

@@ -20,7 +20,7 @@ const classes = new Map(
 );
 
 /** The grades from the bottom up, with their widths. */
-const grades = { moderate: 1.4, heavy: 2.3, severe: 3.6, closed: 5 };
+const grades = { moderate: 1.4, heavy: 2.3, severe: 3.6, closed: 4.4 };
 
 /** @param {number} zoom */
 const growth = (zoom) => Math.max(0.5, (zoom > 14 ? 1.5 : 1.3) ** (zoom - 14));
@@ -72,8 +72,10 @@ export const trafficPainter = (leftHand) => (context, features, zoom) => {
       // From afar, slow side streets would drown the main roads. Jams and closures always stand out.
       const scale = Math.min(growth(zoom) ** 0.7, 2) * (minor && zoom < 15 ? 0.6 : 1);
       const width = base * (base < grades.severe ? scale : Math.max(scale, 1));
-      const drawn = features.filter(({ properties }) => properties.grade === grade && isMinor(properties.class) === minor);
-      trace(context, drawn, grade === "closed" ? 0 : 0.45 * width * (leftHand ? -1 : 1));
+      const drawn = features.filter(
+        ({ properties }) => properties.grade === grade && isMinor(properties.class) === minor,
+      );
+      trace(context, drawn, 0.45 * width * (leftHand ? -1 : 1));
       context.setLineDash([]);
       Object.assign(context, { strokeStyle: colour(grade === "closed" ? "ink" : grade), lineWidth: width });
       context.stroke();

@@ -34,13 +34,14 @@ export function startReach(map) {
     showNone("");
     for (const { properties, geometry } of reply.features) {
       const rings = L.GeoJSON.coordsToLatLngs(geometry.coordinates, 2);
-      const style = { className: "reach", weight: 1.5, fillOpacity: 0.11 };
+      const style = { className: "reach", weight: 1, opacity: 0.6, fillOpacity: 0.14, smoothFactor: 1.5 };
       layer.addLayer(L.polygon(rings, { ...style, pane: "reach", interactive: false }));
       const corners = geometry.coordinates.flat(2);
       if (corners.length === 0) continue;
       const [lon, lat] = corners.reduce((a, b) => (b[1] > a[1] ? b : a));
       const label = L.tooltip([lat, lon], {
         className: "reach-label",
+        pane: "labels",
         direction: "center",
         permanent: true,
         opacity: 1,

@@ -68,6 +68,8 @@ export function startRoutes(map) {
   let chosen = 0;
   /** The best route before the user's last change to the traffic. @type {Route | undefined} */
   let former;
+  /** The same from when a change is sent, since a refresh may see it before its reply. @type {Route | undefined} */
+  let unedited;
   let edited = false;
 
   function show() {
@@ -132,26 +134,29 @@ export function startRoutes(map) {
     };
     /** @type {RouteReply} */
     const reply = await ask("v1/route", { body, signal });
-    const [before, kept] = [routes.at(0), chosen > 0 && !edited && routes[chosen]];
+    const [first, kept] = [routes.length === 0, chosen > 0 && !edited && routes[chosen]];
     routes = reply.routes;
     chosen = Math.max(
       0,
       routes.findIndex((route) => kept && sameWay(route, kept)),
     );
-    if (before && edited) explain(before, routes[0]);
-    else if (!before) say(message, "Click a road to see its travel times, and to jam or close it.");
+    if (unedited && edited) explain(unedited, routes[0]);
+    else if (first) say(message, "Click a road to inspect, jam or close it.");
     edited = false;
     show();
   }, showNone);
 
   onChoice(list, (value) => {
+    if (routes.length === 0) return; // those listed are about to be replaced
     chosen = Number(value);
     show();
   });
   on(["places", "departure"], () => {
-    [routes, chosen, former, edited] = [[], 0, undefined, false];
+    [routes, former, unedited, edited] = [[], undefined, undefined, false];
+    chosen = 0;
     job.restart();
   });
+  on(["editing"], () => (unedited = routes.at(0)));
   on(["edit"], () => {
     edited = true;
     job.restart();

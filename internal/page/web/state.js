@@ -14,10 +14,10 @@ export const state = {
 };
 
 /**
- * "places" and "departure" are changed by the user, and so is the traffic before
- * "edit". "traffic" comes when the travel times may have changed in any other way,
+ * "places" and "departure" are changed by the user, and so is the traffic between
+ * "editing" and "edit". "traffic" comes when the travel times may have changed in any other way,
  * and "tick" each time the router is heard from.
- * @typedef {"places" | "departure" | "edit" | "traffic" | "tick"} Topic
+ * @typedef {"places" | "departure" | "editing" | "edit" | "traffic" | "tick"} Topic
  */
 
 const events = new EventTarget();

@@ -7,7 +7,6 @@ interface MapInfo {
   id: string;
   sources: string[];
   osm: boolean;
-  junctions: number;
   time_zone: string;
   left_hand: boolean;
   bounds: [Point, Point] | null;
@@ -80,7 +79,6 @@ interface SearchSpace {
   potential: string;
   settled: number;
   duration_s: number;
-  build_ms: number;
   searched: string;
   route: string;
   roads?: string;
