@@ -112,6 +112,19 @@ func TestTimeZone(t *testing.T) {
 	}
 }
 
+func TestDrivingSide(t *testing.T) {
+	milan := osmText("1 2")
+	leeds := strings.NewReplacer(`lat="45.`, `lat="53.`, `lon="9.`, `lon="-1.`).Replace(milan)
+	for _, c := range []struct {
+		text, zone string
+		left       bool
+	}{{milan, "", false}, {leeds, "", true}, {leeds, "UTC", true}, {milan, "Australia/Perth", true}, {milan, "Europe/Gibraltar", false}} {
+		if g := testnet.Import(t, c.zone, c.text); g.Info().LeftHand != c.left || g.Road(0).LeftHand != c.left {
+			t.Errorf("%v in the zone %q keeps left: %v", g.Point(0), c.zone, g.Info().LeftHand)
+		}
+	}
+}
+
 func TestImportErrors(t *testing.T) {
 	files := []string{filepath.Join(t.TempDir(), "map")}
 	if err := os.WriteFile(files[0], []byte(osmText("1 2")), 0o600); err != nil {
@@ -120,6 +133,7 @@ func TestImportErrors(t *testing.T) {
 	for want, options := range map[string]graph.ImportOptions{
 		`unknown time zone "Europe/Milan"`: {TimeZone: "Europe/Milan"},
 		`unknown time zone "Local"`:        {TimeZone: "Local"},
+		"absent.toml":                      {Settings: "absent.toml"},
 		"must be positive":                 {Unit: -1},
 	} {
 		if _, err := graph.Import(t.Context(), files, options); err == nil || !strings.Contains(err.Error(), want) {

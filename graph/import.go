@@ -84,7 +84,7 @@ func Import(ctx context.Context, files []string, options ImportOptions) (*Graph,
 // findCountry settles an OSM map's time zone, and the side that its traffic keeps to.
 func (g *Graph) findCountry(m *raw.Map, timeZone, side string) error {
 	local := timeZone
-	if !strings.Contains(local, "/") || strings.HasPrefix(local, "Etc/") { // it names no place
+	if namesPlace := strings.Contains(local, "/") && !strings.HasPrefix(local, "Etc/"); local == "" || !namesPlace && side == "" {
 		var err error
 		if local, err = ownZone(m.Points); err != nil && timeZone == "" {
 			return fmt.Errorf("finding the map's time zone: %w; name the zone instead", err)

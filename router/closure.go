@@ -2,6 +2,7 @@ package router
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/astar"
@@ -16,7 +17,7 @@ func (r *Router) inClosure(query astar.Query, stop graph.Snapped) bool {
 }
 
 // reachDespiteClosure is tried when a leg has no route. If the trip starts at
-// coordinates inside a closure, it drives out by the quickest way from which it
+// coordinates inside a closure, it drives out to the nearest node from which it
 // can go on. If the leg ends at such coordinates, it stops at the closure's edge.
 func (t *trip) reachDespiteClosure(i int) error {
 	w, driver, asked := t.w, astar.NewDriver(&t.query), t.w.stops[i+1]
@@ -36,8 +37,11 @@ func (t *trip) reachDespiteClosure(i int) error {
 				return err
 			}
 		}
-		for e := 0; e < len(escapes) && len(w.legs) == had; e++ {
-			if err := t.reach(i, &escapes[e]); err != nil {
+		for rest := escapes; len(rest) > 0 && len(w.legs) == had; {
+			node := rest[0].At
+			here := slices.DeleteFunc(slices.Clone(rest), func(e astar.Escape) bool { return e.At != node })
+			rest = slices.DeleteFunc(slices.Clone(rest), func(e astar.Escape) bool { return e.At == node })
+			if err := t.reach(i, here); err != nil {
 				return err
 			}
 		}

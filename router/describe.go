@@ -63,8 +63,9 @@ func (r *Route) addLeg(i int, w *worker, depart timedep.Time, driver *astar.Driv
 
 // drive times the steps of a leg, adds their waits, and gives the arrival.
 func (r *Route) drive(steps []astar.Step, t timedep.Time, driver *astar.Driver) timedep.Time {
+	turns := r.Traffic.Graph().HasTurns()
 	for i, step := range steps {
-		if i > 0 {
+		if i > 0 && turns {
 			turn := driver.Turn(steps[i-1].Arc, step.Arc, t)
 			if t = turn.Enter; turn.Ready < t {
 				r.addWait(step.From.Segment, turn.Ready, t, "", true)

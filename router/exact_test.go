@@ -91,6 +91,9 @@ func checkExact(t *testing.T, r *Router, request Request, traffic *timedep.Snaps
 	if best >= testnet.Horizon && slices.ContainsFunc(route.Warnings, func(w Warning) bool { return w.Code == StartsInClosure }) {
 		return false // it drives out of a closure, which Dijkstra never does
 	}
+	if last := len(stops) - 1; slices.Contains(w.short, last) && stops[last] == stops[last-1] {
+		return false // it has made the turn at that stop already
+	}
 	allowed := math.Inf(1) // a later arrival at a stop can meet worse traffic after it
 	if request.Epsilon == 0 || len(request.Via) == 0 {
 		allowed = float64(best) * (1 + request.Epsilon)

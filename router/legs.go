@@ -1,6 +1,7 @@
 package router
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -90,19 +91,19 @@ func (t *trip) drivesOn(i int) bool {
 	return bound && slices.ContainsFunc(t.w.stops[i:], func(later graph.Snapped) bool { return later.Position != at })
 }
 
-// reach adds the legs from the i-th stop to the next, if there are any. They start with the escape, unless that is nil.
-func (t *trip) reach(i int, escape *astar.Escape) error {
+// reach adds the legs from the i-th stop to the next, if there are any. They start with the best of the escapes, if any.
+func (t *trip) reach(i int, escapes []astar.Escape) error {
 	w, query, had := t.w, t.query, len(t.w.legs)
 	query.From, query.To = w.stops[i].Position, w.stops[i+1].Position
 	if !t.drivesOn(i + 1) {
-		return t.try(query, escape)
+		return t.tryBest(query, escapes)
 	}
 	driver := astar.NewDriver(&query)
 	w.ways = driver.Ways(w.ways[:0], query.To)
 	for k, way := range w.ways {
 		last := len(w.legs)
 		query.Onto = w.ways[k : k+1]
-		if err := t.try(query, escape); err != nil {
+		if err := t.tryBest(query, escapes); err != nil {
 			return err
 		}
 		if len(w.legs) == last {
@@ -115,6 +116,23 @@ func (t *trip) reach(i int, escape *astar.Escape) error {
 				w.legs[twin] = *l
 			}
 		}
+	}
+	return nil
+}
+
+// tryBest adds at most one leg: the quickest by any of the escapes or, if there are none, without.
+func (t *trip) tryBest(query astar.Query, escapes []astar.Escape) error {
+	if len(escapes) == 0 {
+		return t.try(query, nil)
+	}
+	w, had := t.w, len(t.w.legs)
+	for i := range escapes {
+		if err := t.try(query, &escapes[i]); err != nil {
+			return err
+		}
+	}
+	if len(w.legs) > had {
+		w.legs = append(w.legs[:had], slices.MinFunc(w.legs[had:], func(a, b leg) int { return cmp.Compare(a.arrival, b.arrival) }))
 	}
 	return nil
 }

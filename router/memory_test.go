@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/testnet"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
@@ -51,6 +52,27 @@ func TestASearchAllocatesOnlyItsResult(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+// The bytes that an update allocates stand for its work, since they do not depend on the machine.
+func TestAnUpdateCostsTheSameOnALargeMap(t *testing.T) {
+	cost := func(side int) uint64 {
+		g := testnet.Map(t, 1, side)
+		r, random := newRouter(t, g, ""), testnet.Random(1)
+		r.Close() // background work would be counted too
+		const updates = 200
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		for i := range updates {
+			report := timedep.Report{Segment: graph.Segment(random.IntN(g.NumSegments())), Speed: testnet.Must(timedep.Factor(0.5)), Until: morning.Add(time.Hour)}
+			r.Apply(timedep.Batch{Observed: morning.Add(time.Duration(i)), Reports: []timedep.Report{report}})
+		}
+		runtime.ReadMemStats(&after)
+		return (after.TotalAlloc - before.TotalAlloc) / updates
+	}
+	if small, large := cost(6), cost(60); large > 2*small {
+		t.Errorf("one report allocates %d bytes on a small map, and %d on one 100 times as large", small, large)
 	}
 }
 

@@ -10,10 +10,10 @@ import (
 	"github.com/tideway-router/tideway/timedep"
 )
 
-// A place may lie inside a closure that cannot be waited out. So many ways out of
-// it, or places at its edge, are offered, from a walk over at most so many segments.
+// A place may lie inside a closure that cannot be waited out. So many nodes at
+// its edge are offered, from a walk over at most so many segments.
 const (
-	mostWaysOut = 6
+	mostEdges   = 6
 	longestWalk = 20_000
 )
 
@@ -69,7 +69,8 @@ func (d *Driver) Escapes(from graph.Position, t timedep.Time) (escapes []Escape)
 	for _, spot := range d.shutSpots(from, t) {
 		push(visit{Exit{spot, t}, t, -1})
 	}
-	for done := map[graph.Spot]bool{}; len(queue) > 0 && len(escapes) < mostWaysOut && len(done) < longestWalk; {
+	nodes := map[graph.Node]bool{}
+	for done := map[graph.Spot]bool{}; len(queue) > 0 && len(done) < longestWalk; {
 		i := int(queue[0].State())
 		queue.Pop()
 		v := visits[i]
@@ -77,12 +78,16 @@ func (d *Driver) Escapes(from graph.Position, t timedep.Time) (escapes []Escape)
 			continue
 		}
 		if done[v.Spot] = true; !d.shut(v.Segment, v.Ready) {
+			node, _ := d.graph.Ends(v.Segment)
+			if !nodes[node] && len(nodes) == mostEdges {
+				break
+			}
+			nodes[node] = true
 			var spots []graph.Spot
 			for ; i >= 0; i = visits[i].previous {
 				spots = append(spots, visits[i].Spot)
 			}
 			slices.Reverse(spots)
-			node, _ := d.graph.Ends(v.Segment)
 			escapes = append(escapes, Escape{d.excusedSteps(spots), v.Exit, graph.Position{From: node, To: node}, v.arrival})
 			continue
 		}
@@ -133,7 +138,7 @@ func (d *Driver) Edges(start, to graph.Position, t timedep.Time) (edges []graph.
 	for _, spot := range spots {
 		push(0, spot)
 	}
-	for done := map[graph.Node]bool{}; len(queue) > 0 && len(edges) < mostWaysOut && len(done) < longestWalk; {
+	for done := map[graph.Node]bool{}; len(queue) > 0 && len(edges) < mostEdges && len(done) < longestWalk; {
 		n, behind := graph.Node(queue[0].State()), queue[0].Key()
 		if queue.Pop(); done[n] {
 			continue

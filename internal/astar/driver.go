@@ -82,6 +82,11 @@ func (d *Driver) waitOut(ban graph.Ban, t timedep.Time) timedep.Time {
 	return timedep.Never
 }
 
+// banned reports whether the map keeps the vehicle from a at some time.
+func (d *Driver) banned(a graph.Arc) bool {
+	return d.graph.HasTurns() && !d.graph.RoadBan(a, d.vehicle).IsZero()
+}
+
 // bars reports whether the vehicle may never be on a.
 func (d *Driver) bars(a graph.Arc) bool {
 	return d.graph.Kind(a)&d.avoid != 0 || d.graph.RoadBan(a, d.vehicle).Always()
@@ -92,7 +97,7 @@ func (d *Driver) Arc(a graph.Arc, t timedep.Time) timedep.Time {
 	if t >= timedep.Never {
 		return timedep.Never
 	}
-	if d.areas == nil && d.graph.RoadBan(a, d.vehicle).IsZero() {
+	if d.areas == nil && !d.banned(a) {
 		return d.costs.Arc(a, t)
 	}
 	first, end := d.graph.Run(a)
@@ -132,7 +137,7 @@ func (d *Driver) trespasses(part Part) bool {
 
 // MayWait reports whether anything can hold a vehicle up on a.
 func (d *Driver) MayWait(a graph.Arc) bool {
-	return d.costs.MayWait(a) || !d.graph.RoadBan(a, d.vehicle).IsZero()
+	return d.costs.MayWait(a) || d.banned(a)
 }
 
 // Restricted reports whether a vehicle that reaches a part at t waits for a ban of the map, until it enters.

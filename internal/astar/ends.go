@@ -35,7 +35,13 @@ func (s *Search) Prepare(q Query) (bound.Trip, error) {
 		s.ends = s.driver.Ends(s.ends, q.To)
 	}
 	if q.From == q.To && len(s.ends) == 0 { // a vehicle may stay where it could not drive
-		s.starts, s.ends = g.Spots(s.starts[:0], q.From), g.Spots(s.ends, q.To)
+		if len(q.Exits) == 0 {
+			s.starts = g.Spots(s.starts[:0], q.From)
+		}
+		s.ends = append(s.ends, s.starts...)
+	}
+	if q.From.Directed && q.From.Fraction == 0 && q.From.From == q.To.From && g.IsVertex(q.To) && len(s.ends) == 0 {
+		s.ends = append(s.ends, s.starts...) // it is there already
 	}
 	s.trip = bound.Trip{Depart: q.Depart, Mode: q.Mode}
 	switch {

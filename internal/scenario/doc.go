@@ -22,20 +22,30 @@
 // In the picture a column is 250 m and a row 500 m. A digit is the OSM node with
 // that id, a small letter marks a position, and all else is decoration. A way
 // without a highway or route tag is driven at 60 km/h. The map lies on the
-// equator, in UTC; with at, it lies there and prints the zone that it gets.
+// equator, in UTC; with at, it lies there and prints the zone that it gets. Via
+// ways are joined by commas. A line such as "set turns.signal = 9" is a setting.
 //
 // # traffic
 //
 // Takes JSON traffic messages, in order, and prints what became of each. In a
 // list, 60*3 is short for 60, 60, 60.
 //
-// # file
+// # file [strict]
 //
 // Takes its input, as it is, as one traffic file.
 //
-// # route FROM TO [via=(…)] [at=TIME] [avoid=(…)] [traffic=MODE] [arrival]
+// # route FROM TO [via=(…)] [arrival] [explain] [continue_straight] [by=TIME] [OPTION…]
 //
 // Prints the nodes passed, the duration to a tenth of a second, the distance and
-// any waits, or the error's code. A place is a node or a letter. A time without
-// a date is on the clock's day. With arrival, it prints that time too.
+// any waits and warnings, or the error's code. With arrival it prints that time
+// too, and with explain each segment's speed. A place is a node or a letter; a@90
+// has a heading, and a+60 a service time in seconds.
+//
+// The options are at=TIME, traffic=MODE, avoid=(…), area=(…) with the letters of
+// its corners, truck, height_m=, width_m=, weight_t= and max_kmh=. A time without
+// a date is on the clock's day.
+//
+// # matrix from=(…) to=(…) [OPTION…]
+//
+// Prints the durations, a row for each source.
 package scenario

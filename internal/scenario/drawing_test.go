@@ -2,7 +2,9 @@ package scenario
 
 import (
 	"fmt"
+	"html"
 	"math"
+	"regexp"
 	"strings"
 
 	"github.com/tideway-router/tideway/graph"
@@ -19,8 +21,9 @@ const (
 
 // drawing is the input of a map command.
 type drawing struct {
-	points map[string]graph.Point // nodes and marks, by their character
-	osm    string                 // the same map as OSM XML
+	points   map[string]graph.Point // nodes and marks, by their character
+	settings string                 // for the import, as TOML
+	osm      string                 // the same map as OSM XML
 }
 
 func isNode(name string) bool { return len(name) == 1 && "1" <= name && name <= "9" }
@@ -41,6 +44,10 @@ func parseDrawing(text string, origin graph.Point) (*drawing, error) {
 			row++
 			continue
 		}
+		if setting, ok := strings.CutPrefix(line, "set "); ok {
+			d.settings += strings.TrimSpace(setting) + "\n"
+			continue
+		}
 		subject, tags, _ := strings.Cut(line, ":")
 		words := strings.Fields(subject)
 		id++
@@ -58,13 +65,23 @@ func parseDrawing(text string, origin graph.Point) (*drawing, error) {
 				fmt.Fprintf(&elements, `<nd ref="%s"/>`, name)
 			}
 			if !strings.Contains(tags, "highway=") && !strings.Contains(tags, "route=") {
-				tags += " " + plainRoad
+				tags = strings.TrimSpace(tags) + " " + plainRoad
 			}
 			fmt.Fprintf(&elements, "%s</way>\n", tagsXML(tags))
-		case len(words) == 6 && words[0] == "from" && wayIDs[words[1]] > 0 && d.has(words[3]) && wayIDs[words[5]] > 0:
-			fmt.Fprintf(&elements, `<relation id="%d"><member type="way" ref="%d" role="from"/>`+
-				`<member type="node" ref="%s" role="via"/><member type="way" ref="%d" role="to"/>%s</relation>`+"\n",
-				id, wayIDs[words[1]], words[3], wayIDs[words[5]], tagsXML("type=restriction "+tags))
+		case len(words) == 6 && words[0] == "from":
+			fmt.Fprintf(&elements, `<relation id="%d">`, id)
+			for i := 0; i < len(words); i += 2 {
+				for name := range strings.SplitSeq(words[i+1], ",") {
+					kind, ref := "node", name
+					if !d.has(name) {
+						if kind, ref = "way", fmt.Sprint(wayIDs[name]); wayIDs[name] == 0 {
+							return nil, fmt.Errorf("%s is neither a node nor a way", name)
+						}
+					}
+					fmt.Fprintf(&elements, `<member type=%q ref=%q role=%q/>`, kind, ref, words[i])
+				}
+			}
+			fmt.Fprintf(&elements, "%s</relation>\n", tagsXML("type=restriction "+tags))
 		default:
 			return nil, fmt.Errorf("cannot read %q", line)
 		}
@@ -100,14 +117,16 @@ func (d *drawing) placeRow(picture string, row int, origin graph.Point) error {
 	return nil
 }
 
-// tagsXML converts "key=value key=value". Of two equal keys the first counts.
+var tagKey = regexp.MustCompile(`(?:^|\s)([a-z_:]+)=`)
+
+// tagsXML converts "key=value key=value". A value may hold spaces. Of two equal keys the first counts.
 func tagsXML(tags string) string {
 	var xml strings.Builder
-	seen := map[string]bool{}
-	for pair := range strings.FieldsSeq(tags) {
-		if key, value, _ := strings.Cut(pair, "="); !seen[key] {
-			seen[key] = true
-			fmt.Fprintf(&xml, `<tag k=%q v=%q/>`, key, value)
+	seen, values := map[string]bool{}, tagKey.Split(tags, -1)
+	for i, key := range tagKey.FindAllStringSubmatch(tags, -1) {
+		if !seen[key[1]] {
+			seen[key[1]] = true
+			fmt.Fprintf(&xml, `<tag k="%s" v="%s"/>`, key[1], html.EscapeString(strings.TrimSpace(values[i+1])))
 		}
 	}
 	return xml.String()

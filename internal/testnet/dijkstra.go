@@ -48,8 +48,10 @@ func (d Dijkstra) Earliest(depart timedep.Time, stops ...graph.Position) timedep
 	g := d.Traffic.Graph()
 	ready, arrival := d.starts(stops[0], depart), depart
 	for i := 1; i < len(stops); i++ {
-		if stops[i] != stops[i-1] {
-			arrival, ready = d.leg(ready, stops[i])
+		if before := arrival; stops[i] != stops[i-1] {
+			if arrival, ready = d.leg(ready, stops[i]); g.IsVertex(stops[i]) && stops[i-1].Fraction == 0 && stops[i-1].From == stops[i].From {
+				arrival = before // only the heading differs
+			}
 		}
 		if i < len(d.Stays) {
 			arrival += d.Stays[i]
@@ -57,7 +59,7 @@ func (d Dijkstra) Earliest(depart timedep.Time, stops ...graph.Position) timedep
 				ready[k].at += d.Stays[i]
 			}
 		}
-		if !g.IsVertex(stops[i]) && !d.Straight {
+		if g.IsVertex(stops[i]) && !g.HasTurns() || !g.IsVertex(stops[i]) && !d.Straight {
 			ready = d.starts(stops[i], arrival)
 		}
 	}
