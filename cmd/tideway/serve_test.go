@@ -123,7 +123,7 @@ func TestDemo(t *testing.T) {
 	here, scratch := t.TempDir(), t.TempDir()
 	t.Chdir(here)
 	t.Setenv("TMPDIR", scratch)
-	s := serve(t, "--demo")
+	s := serve(t, "--demo --demo-vehicles 0")
 	eventually(t, "it has printed its requests", func() bool { return s.out.String() != "" })
 	requests := regexp.MustCompile(`curl (\S+) -d '(.*)'`).FindAllStringSubmatch(s.out.String(), -1)
 	if len(requests) != 2 {

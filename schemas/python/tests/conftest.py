@@ -21,7 +21,15 @@ def router(tmp_path_factory: pytest.TempPathFactory) -> Iterator[dict[str, str]]
     tokens = {"read_token": os.urandom(16).hex(), "write_token": os.urandom(16).hex()}
     settings = {f"TIDEWAY_{name.upper()}": token for name, token in tokens.items()}
     listen = ["--http", "127.0.0.1:0", "--nats-listen", "127.0.0.1:0"]
-    command = [binary, "serve", "--demo", "--data", str(folder / "data"), *listen]
+    command = [
+        binary,
+        "serve",
+        "--demo",
+        "--demo-vehicles=0",
+        "--data",
+        str(folder / "data"),
+        *listen,
+    ]
     with (
         (folder / "log").open("wb") as log,
         subprocess.Popen(command, env=settings, stdout=subprocess.DEVNULL, stderr=log) as process,

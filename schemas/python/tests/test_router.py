@@ -11,6 +11,7 @@ from nats.aio.msg import Msg
 
 import tideway
 from tideway.v1.matrix_pb2 import MatrixReply, Row
+from tideway.v1.watch_pb2 import WatchRequest
 
 
 def test_a_closure_over_http_moves_the_route(router: dict[str, str]) -> None:
@@ -88,6 +89,19 @@ def test_nats_joins_parts_and_says_when_it_gives_up(router: dict[str, str]) -> N
                     tideway.matrix_request([1], [1], after=2**40)
                 )
             assert len((await cancels.next_msg(timeout=60)).data) == 32
+
+    asyncio.run(run())
+
+
+def test_a_watch_starts_on_http_and_ends_on_nats(router: dict[str, str]) -> None:
+    client = tideway.HttpClient(router["http"], token=router["read_token"])
+    started = client.watch(WatchRequest(trip=tideway.route_request(1, 900)))
+    assert started.reason == "started"
+
+    async def run() -> None:
+        async with await nats.connect(router["nats"], token=router["read_token"]) as connection:
+            end = WatchRequest(id=started.id, end=True)
+            assert (await tideway.NatsClient(connection).watch(end)).reason == "ended"
 
     asyncio.run(run())
 

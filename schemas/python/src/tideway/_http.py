@@ -13,6 +13,7 @@ from tideway.v1.nearest_pb2 import NearestReply, NearestRequest
 from tideway.v1.route_pb2 import RouteReply, RouteRequest
 from tideway.v1.status_pb2 import StatusReply
 from tideway.v1.traffic_pb2 import PublishReply, Traffic
+from tideway.v1.watch_pb2 import WatchRequest, WatchUpdate
 
 
 class HttpClient:
@@ -66,6 +67,10 @@ class HttpClient:
     def nearest(self, request: NearestRequest) -> NearestReply:
         """Lists the roads nearest to a position."""
         return self._call("POST", "/v1/nearest", request.SerializeToString(), NearestReply)
+
+    def watch(self, request: WatchRequest) -> WatchUpdate:
+        """Starts, renews or ends the watch of a trip."""
+        return self._call("POST", "/v1/watch", request.SerializeToString(), WatchUpdate)
 
     def status(self) -> StatusReply:
         """Describes the router."""

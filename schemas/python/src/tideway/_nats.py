@@ -16,6 +16,7 @@ from tideway.v1.nearest_pb2 import NearestReply, NearestRequest
 from tideway.v1.route_pb2 import RouteReply, RouteRequest
 from tideway.v1.status_pb2 import StatusReply
 from tideway.v1.traffic_pb2 import PublishReply, Traffic
+from tideway.v1.watch_pb2 import WatchRequest, WatchUpdate
 
 
 class NatsClient:
@@ -52,6 +53,10 @@ class NatsClient:
     async def nearest(self, request: NearestRequest) -> NearestReply:
         """Lists the roads nearest to a position."""
         return await self._ask("tideway.nearest", request.SerializeToString(), NearestReply)
+
+    async def watch(self, request: WatchRequest) -> WatchUpdate:
+        """Starts, renews or ends the watch of a trip."""
+        return await self._call("tideway.watch", request.SerializeToString(), WatchUpdate)
 
     async def status(self) -> StatusReply:
         """Describes the router that answers first."""

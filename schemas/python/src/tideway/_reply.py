@@ -11,6 +11,7 @@ from tideway.v1.nearest_pb2 import NearestReply
 from tideway.v1.route_pb2 import RouteReply
 from tideway.v1.status_pb2 import StatusReply
 from tideway.v1.traffic_pb2 import PublishReply
+from tideway.v1.watch_pb2 import WatchUpdate
 
 CONTENT_TYPE = "application/protobuf"
 
@@ -23,6 +24,7 @@ Reply = TypeVar(
     PublishReply,
     RouteReply,
     StatusReply,
+    WatchUpdate,
 )
 
 
