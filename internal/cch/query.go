@@ -42,7 +42,8 @@ func (p *Pruned) NewPaths(weights []uint32) *Paths {
 			}
 		}
 	}
-	arcs, trails := static.NewTrails(len(weights), halves)
+	const longestRun = 32 // every router pays for this memory, whether or not it is asked
+	arcs, trails := static.NewTrails(len(weights), halves, longestRun)
 	x := &Paths{Pruned: p, arcs: arcs}
 	for i := range edges {
 		x.trails[i] = hugepage.Make[static.Trail](len(edges[i]))

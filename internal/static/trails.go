@@ -7,8 +7,8 @@ import (
 	"github.com/tideway-router/tideway/internal/prefetch"
 )
 
-// longestRun is the most arcs that are written out for one shortcut.
-const longestRun = 256
+// LongRun is the most arcs that it pays to write out for one shortcut.
+const LongRun = 256
 
 // Trails unpacks shortcuts by copying. Each has its arcs written out in a row,
 // and those that it is made of point into the same row. Only the very long ones
@@ -30,8 +30,9 @@ const isPair = math.MaxUint32
 func (t *Trails) Arrays() []Array { return []Array{ArrayOf(&t.arcs), ArrayOf(&t.pairs)} }
 
 // NewTrails gives each edge its trail. The first edges are so many arcs. Each of
-// the others is a shortcut that joins two halves, which come before it.
-func NewTrails(arcs int, halves [][2]uint32) (Trails, []Trail) {
+// the others is a shortcut that joins two halves, which come before it. Shorter
+// runs save memory, and cost time.
+func NewTrails(arcs int, halves [][2]uint32, longestRun uint64) (Trails, []Trail) {
 	var t Trails
 	trails := make([]Trail, arcs+len(halves))
 	for a := range arcs {

@@ -3,9 +3,10 @@
 // Hierarchies" (2012), on the contraction of package ch.
 //
 // Invariant: some shortest path first only climbs and then only descends. So a
-// search upward from each end finds it, and may stop when its keys reach the
-// best path known. A vertex that is nearer by way of a higher one than by its
-// own label is on no such path, and is stalled: its edges are not relaxed.
+// search upward from each end finds it. Edges upward form no cycle, so both
+// searches take their vertices from one bit set, lowest first, in place of two
+// queues. A vertex that is nearer by way of a higher one than by its own label
+// is on no such path, and is stalled: its edges are not relaxed.
 package chquery
 
 import (
@@ -69,7 +70,7 @@ func Build(ctx context.Context, in static.Input) (*Index, error) {
 		x.place[v], places = uint32(places), places+len(record)/grain+1
 	}
 	var trails []static.Trail
-	x.arcs, trails = static.NewTrails(in.Graph.NumArcs(), c.Halves())
+	x.arcs, trails = static.NewTrails(in.Graph.NumArcs(), c.Halves(), static.LongRun)
 	x.links, x.trails = hugepage.Make[link](places*grain), hugepage.Make[[2]static.Trail](places*grain)
 	for _, v := range order {
 		header := int(x.place[v]) * grain

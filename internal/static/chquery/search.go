@@ -129,6 +129,8 @@ func (s *search) relax(d digraph.Direction, place, at uint32) {
 	}
 }
 
+// These two loops stay out of line, where they keep their variables in registers.
+
 // nearest is the least distance by way of the higher ends of the links.
 //
 //go:noinline
@@ -140,6 +142,8 @@ func nearest(labels [][2]label, d digraph.Direction, links []link) uint32 {
 	return least.distance()
 }
 
+// spread relaxes the links, and makes their higher ends wait to be scanned.
+//
 //go:noinline
 func spread(labels [][2]label, open []uint64, d digraph.Direction, links []link, from label) {
 	for _, l := range links {

@@ -161,7 +161,7 @@ func (b *builder) pack() *Index {
 		}
 	}
 	var trails []static.Trail
-	x.arcs, trails = static.NewTrails(b.Graph.NumArcs(), b.halves)
+	x.arcs, trails = static.NewTrails(b.Graph.NumArcs(), b.halves, static.LongRun)
 	for d := range x.sides {
 		var arcs []digraph.Arc
 		var numbers []uint32
