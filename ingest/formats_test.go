@@ -215,7 +215,7 @@ func TestEveryFormatInEveryForm(t *testing.T) {
 		"lines": {needsHead: true, table: tableOf("geometry|kmh", "LINESTRING (9 45.0001, 9.002 45, 9.0041 44.9999)|12.5"), want: two},
 		"times": {
 			needsHead: true, table: tableOf("from|to|kmh|observed_at|valid_until",
-				"1|2|5|2026-03-10T07:50:00Z|2026-03-10 09:20", "2|3|5|1773129000|1773130800000", "3|4|5|10.3.2026 8:50|2026/03/10 08:20:00 UTC"),
+				"1|2|5|2026-03-10T07:50:00Z|2026-03-10 09:20", "2|3|5|1773129000|1773130800000", "2|3|5|10 Mar 2026 08:50|1773130800", "3|4|5|10.3.2026 8:50|2026/03/10 08:20:00 UTC"),
 			want: "1>2 07:50 5 km/h until 08:20; 2>3 07:50 5 km/h until 08:20; 3>4 07:50 5 km/h until 08:20",
 		},
 		"JSON": {
@@ -253,6 +253,9 @@ func TestBadRowCostsNoOther(t *testing.T) {
 		`"3","4","2`:                      "malformed: a quote is never closed",
 		"3,4,fast":                        `malformed: speed: expected a number, found "fast"`,
 		"3,4,NaN":                         `malformed: speed: expected a number`,
+		"#DIV/0!,4,5":                     `malformed: from: expected an id, found "#DIV/0!"`,
+		",4,5":                            "malformed: from: missing",
+		"1.25E+02,4,5":                    "unknown_node: unknown node: 125 is",
 		"3,,5":                            "malformed: to: missing",
 		"1.2E+10,4,5":                     `malformed: from: "1.2E+10" has lost digits`,
 		"3.000,4,5":                       `malformed: from: "3.000" could be 3 or 3000`,
@@ -279,6 +282,7 @@ func TestAmbiguousTablesNameTheCause(t *testing.T) {
 	r := onCrossing(t)
 	for text, want := range map[string]string{
 		"Speeds in mph\n1,2,30":                    "t:1: this line speaks of mph",
+		"from,to,speed\n,,mph\n1,2,30":             "t:2: this line speaks of mph",
 		"von,nach,tempo\n1,2,30":                   `t:1: the header "von,nach,tempo" does not name the roads`,
 		"from,to,tempo\n1,2,30":                    `t:1: the header has no column of speeds, such as kmh, mph or factor; unknown are: "tempo"`,
 		"from,start,to,kmh\n1,1,2,30":              `t:1: the columns "from" and "start" both mean from`,
@@ -301,7 +305,10 @@ func TestAmbiguousTablesNameTheCause(t *testing.T) {
 			t.Errorf("%s without a map: got %v, want %s", text, err, want)
 		}
 	}
-	if _, result, _ := r.read(t, "from,to,kmh,valid_untill\n1,2,5,x\n2,3,5,x"); result.IgnoredFields != 1 || result.IgnoredNames[0] != `"valid_untill"` {
+	if got, _, err := r.read(t, "from,to,tile,"+strings.Join(weekNames("%d"), ",")+"\n1,2,7,"+strings.Join(week("60", "9"), ",")); !strings.HasSuffix(got, "[60 9 60] slowest at 396") {
+		t.Errorf("a week beside an unknown column gives %s, %v", got, err)
+	}
+	if _, result, _ := r.read(t, "from,to,kmh,valid_to\n1,2,5,x\n2,3,5,x"); result.IgnoredFields != 1 || result.IgnoredNames[0] != `"valid_to"` {
 		t.Errorf("an unknown column gives %+v", result)
 	}
 }

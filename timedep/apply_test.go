@@ -22,6 +22,9 @@ func TestOrderGroupingAndRepeatsDoNotMatter(t *testing.T) {
 			for c := range slices.Chunk(b.Closures, 1) {
 				entries = append(entries, timedep.Batch{Observed: b.Observed, Closures: c})
 			}
+			for turn := range slices.Chunk(b.Turns, 1) {
+				entries = append(entries, timedep.Batch{Observed: b.Observed, Turns: turn})
+			}
 			for p := range slices.Chunk(b.Predictions, 1) {
 				entries = append(entries, timedep.Batch{Observed: b.Observed, Predictions: p})
 			}
@@ -106,6 +109,7 @@ func TestCountsMatchWhatIsHeld(t *testing.T) {
 			for _, c := range d.Closures {
 				ids[c.ID] = true
 			}
+			want.Turns += len(slices.DeleteFunc(d.Turns, func(t timedep.ObservedTurn) bool { return t.Clear }))
 		}
 		if want.Closures = len(ids); w.Counts() != want {
 			t.Errorf("%+v, want %+v", w.Counts(), want)

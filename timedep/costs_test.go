@@ -2,6 +2,7 @@ package timedep_test
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -100,6 +101,28 @@ func (m model) predicted(t float64) float64 {
 	return best
 }
 
+// opens is the first moment from t on at which no closure bars a car. It waits
+// for a schedule a minute at a time.
+func (m model) opens(t timedep.Time) timedep.Time {
+	for limit := t + 20*24*hour; t < limit; {
+		at := t.In(m.g.Zone())
+		i := slices.IndexFunc(m.Closures, func(c timedep.ObservedClosure) bool { return bars(c.Closure, timedep.Car, at) })
+		switch {
+		case i < 0:
+			return t
+		case !m.Closures[i].Schedule.IsZero():
+			if t += minute - t%minute; !m.Closures[i].End.IsZero() {
+				t = min(t, timedep.TimeOf(m.Closures[i].End))
+			}
+		case m.Closures[i].End.IsZero():
+			return timedep.Never
+		default:
+			t = timedep.TimeOf(m.Closures[i].End)
+		}
+	}
+	return timedep.Never
+}
+
 func (m model) leave(t float64) float64 {
 	var live, until float64
 	if m.Report != nil {
@@ -111,16 +134,8 @@ func (m model) leave(t float64) float64 {
 	if standstill {
 		t = max(t, until)
 	}
-	for range m.Closures {
-		for _, c := range m.Closures {
-			if t < float64(c.Start.UnixMilli()) {
-				continue
-			}
-			if c.End.IsZero() {
-				return float64(timedep.Never)
-			}
-			t = max(t, float64(c.End.UnixMilli()))
-		}
+	if t = float64(m.opens(timedep.Time(t))); t >= float64(timedep.Never) {
+		return t
 	}
 	switch {
 	case m.Report == nil || standstill:

@@ -103,7 +103,7 @@ func content(s *timedep.Snapshot) (lines []string) {
 	costs := s.Costs(timedep.Live)
 	for segment := range graph.Segment(s.Graph().NumSegments()) {
 		d := s.Describe(segment)
-		lines = append(lines, fmt.Sprint(d.Profile, d.ProfileObserved, d.Report, d.ReportObserved, d.Closures,
+		lines = append(lines, fmt.Sprint(d.Profile, d.ProfileObserved, d.Report, d.ReportObserved, d.Closures, d.Turns,
 			costs.Arc(s.Graph().Arc(segment), timedep.TimeOf(s.AsOf()))))
 	}
 	return append(lines, fmt.Sprint(s.Counts(), s.AsOf()))

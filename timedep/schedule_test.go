@@ -16,6 +16,14 @@ const wholeDay = 24 * time.Hour
 
 func span(from, to time.Duration) timedep.Span { return timedep.Span{From: from, To: to} }
 
+// bars judges a closure by the wall clock of at.
+func bars(c timedep.Closure, class timedep.Class, at time.Time) bool {
+	hours, minutes, _ := at.Clock()
+	wall := time.Duration(at.Weekday())*wholeDay + time.Duration(hours*60+minutes)*time.Minute
+	return !at.Before(c.Start) && (c.End.IsZero() || at.Before(c.End)) && (c.Vehicles == nil || slices.Contains(c.Vehicles, class)) &&
+		(c.Schedule.IsZero() || slices.ContainsFunc(c.Schedule.Spans(), func(s timedep.Span) bool { return s.From <= wall && wall < s.To }))
+}
+
 func TestScheduleIsKeptInOneForm(t *testing.T) {
 	got := testnet.Must(timedep.NewSchedule(span(6*wholeDay, 7*wholeDay+time.Hour), span(time.Hour, 3*time.Hour), span(90*time.Minute, 2*time.Hour)))
 	if want := []timedep.Span{span(0, 3*time.Hour), span(6*wholeDay, 7*wholeDay)}; !slices.Equal(got.Spans(), want) {
@@ -53,11 +61,7 @@ func TestBansAgainstTheWallClock(t *testing.T) {
 		}
 		class := timedep.Class(seed / 2 % 2)
 		closed := func(at time.Time) bool {
-			wall := time.Duration(at.Weekday())*wholeDay + time.Duration(at.Hour())*time.Hour + time.Duration(at.Minute())*time.Minute
-			return slices.ContainsFunc(batch.Closures, func(c timedep.Closure) bool {
-				return !at.Before(c.Start) && at.Before(c.End) && (c.Vehicles == nil || c.Vehicles[0] == class) &&
-					(c.Schedule.IsZero() || slices.ContainsFunc(c.Schedule.Spans(), func(s timedep.Span) bool { return s.From <= wall && wall < s.To }))
-			})
+			return slices.ContainsFunc(batch.Closures, func(c timedep.Closure) bool { return bars(c, class, at) })
 		}
 		costs, open := timedep.Empty(g).Apply(batch).CostsFor(timedep.Predicted, timedep.Vehicle{Class: class}), now
 		for at := now; at.Before(now.Add(3 * wholeDay)); at = at.Add(step) {

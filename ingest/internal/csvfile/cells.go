@@ -85,8 +85,10 @@ func filled(cell string) bool { return cell != "" }
 
 func isBlank(cells []string) bool { return !slices.ContainsFunc(cells, filled) }
 
+var spreadsheetError = regexp.MustCompile(`^#(N/A|[A-Z/0]+[!?])`)
+
 func isComment(cells []string) bool {
-	return len(cells) > 0 && strings.HasPrefix(cells[0], "#") && !strings.HasPrefix(cells[0], "#N/A") && !strings.HasSuffix(cells[0], "!")
+	return len(cells) > 0 && strings.HasPrefix(cells[0], "#") && !spreadsheetError.MatchString(cells[0])
 }
 
 // withoutMargins drops the empty cells at both ends.
@@ -106,10 +108,12 @@ func withoutTail(cells []string) []string {
 
 var (
 	grouped      = regexp.MustCompile(`^-?[1-9]\d{0,2}((,\d{3})+|(\.\d{3})+|([ '’\x{a0}\x{202f}]\d{3})+)$`)
+	scientific   = regexp.MustCompile(`^(-?\d)[.,](\d{1,14})[eE]\+?0*(\d+)$`)
 	zeroDecimals = regexp.MustCompile(`^(-?\d{1,15})[.,]0+$`)
 )
 
-// readID reads a whole number, also as data frames and spreadsheets write one: 12.0, 1,234,567.
+// readID reads a whole number, also as data frames and spreadsheets write one: 12.0,
+// 1,234,567, or 1.234E+03 if that has every digit.
 func readID(cell string) (int64, *wire.Error) {
 	if id, err := strconv.ParseInt(cell, 10, 64); err == nil {
 		return id, nil
@@ -128,6 +132,10 @@ func readID(cell string) (int64, *wire.Error) {
 			return -1
 		}, cell)
 	case isNumber(cell) && strings.ContainsAny(cell, "eE"):
+		if m := scientific.FindStringSubmatch(cell); m != nil && strconv.Itoa(len(m[2])) == m[3] {
+			digits = m[1] + m[2]
+			break
+		}
 		return 0, malformed("%s has lost digits, as spreadsheets round long ids; format the column as text and export it again", wire.Quote(cell))
 	}
 	id, err := strconv.ParseInt(digits, 10, 64)
@@ -187,7 +195,7 @@ var lineString = regexp.MustCompile(`(?is)^(?:SRID=4326;)?LINESTRING\s*Z?M?\s*\(
 // readLine reads well-known text, and drops altitudes.
 func readLine(cell string) (coordinates []float64, fault *wire.Error) {
 	const want = "a line like LINESTRING (7.42 43.73, 7.43 43.74)"
-	match := lineString.FindStringSubmatch(cell)
+	match := lineString.FindStringSubmatch(strings.ReplaceAll(cell, "\u00a0", " "))
 	if match == nil {
 		return nil, expected(want, cell)
 	}
@@ -210,6 +218,7 @@ func readLine(cell string) (coordinates []float64, fault *wire.Error) {
 var (
 	yearFirst = regexp.MustCompile(`^(\d{4})[/.](\d\d?)[/.](\d\d?),?[ T]`)
 	yearLast  = regexp.MustCompile(`^(\d\d?)([/.-])(\d\d?)[/.-](\d{4}),?[ T]`)
+	monthName = regexp.MustCompile(`^(\d\d?)[ -]([A-Za-z]{3})[a-z]*[ -](\d{4}),? `)
 	offsets   = strings.NewReplacer(" UTC", "Z", " GMT", "Z", " Z", "Z", " +", "+", " -", "-")
 )
 
@@ -222,6 +231,10 @@ func readTime(cell string, zone *time.Location) (time.Time, *wire.Error) {
 	text, pad := cell, func(digits string) string { return strings.Repeat("0", 2-len(digits)) + digits }
 	if m := yearFirst.FindStringSubmatch(cell); m != nil {
 		text = m[1] + "-" + pad(m[2]) + "-" + pad(m[3]) + "T" + cell[len(m[0]):]
+	} else if m := monthName.FindStringSubmatch(cell); m != nil {
+		if day, err := time.Parse("2 Jan 2006", strings.Join(m[1:], " ")); err == nil {
+			text = day.Format("2006-01-02T") + cell[len(m[0]):]
+		}
 	} else if m := yearLast.FindStringSubmatch(cell); m != nil && m[2] == "." {
 		text = m[4] + "-" + pad(m[3]) + "-" + pad(m[1]) + "T" + cell[len(m[0]):]
 	} else if m != nil {

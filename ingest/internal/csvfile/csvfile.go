@@ -8,6 +8,7 @@ package csvfile
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -127,6 +128,8 @@ func (r *Reader) row(line Line, cells []string) error {
 		return r.header(line, cells)
 	case isComment(cells):
 		return nil
+	case fault != nil && r.layout.assumesKMH && !slices.ContainsFunc(cells, isNumber) && namesMPH.MatchString(line.Text):
+		return r.errorf(line.Number, unitAdvice)
 	case fault != nil:
 		return r.Each(line.Number, nil, fault)
 	}
@@ -141,11 +144,13 @@ func (r *Reader) header(line Line, cells []string) (err error) {
 	return r.checkUnit()
 }
 
+const unitAdvice = "this line speaks of mph, but the speeds below count as km/h; give them a header with the unit, such as from,to,mph"
+
 // checkUnit refuses to take speeds for km/h under a title that speaks of mph.
 func (r *Reader) checkUnit() error {
 	for _, title := range r.titles {
 		if r.layout.assumesKMH && namesMPH.MatchString(title.Text) {
-			return r.errorf(title.Number, "this line speaks of mph, but the speeds below count as km/h; give them a header with the unit, such as from,to,mph")
+			return r.errorf(title.Number, unitAdvice)
 		}
 	}
 	r.titles = nil

@@ -45,7 +45,7 @@ const (
 
 // names has each role's name in messages, then others, as normal leaves them.
 var names = [roles]string{
-	remark:    "comment comments note notes name description weight freeflow constrained",
+	remark:    "comment comments note notes remark remarks name description weight freeflow constrained",
 	from:      "from start source src origin u node1 nodea",
 	via:       "via",
 	to:        "to end target dst destination v node2 nodeb",
@@ -134,11 +134,12 @@ var namesMPH = regexp.MustCompile(`(?i)(^|[^a-z])(mph|miles)([^a-z]|$)`)
 
 func layoutOfHeader(cells []string) (*layout, error) {
 	l := &layout{most: len(cells)}
+	var others []int
 	for i, cell := range cells {
 		switch r := roleOf(cell); {
 		case cell == "" || r == remark:
 		case r == unknown:
-			l.week = append(l.week, i)
+			others = append(others, i)
 		case l.has(r):
 			return nil, fmt.Errorf("the columns %s and %s both mean %v; keep one", wire.Quote(cells[l.columns[r]-1]), wire.Quote(cell), r)
 		default:
@@ -150,16 +151,19 @@ func layoutOfHeader(cells []string) (*layout, error) {
 	if l.most > 0 && roleOf(cells[l.most-1]) == remark {
 		l.most = 0 // OSRM lets a comment have commas
 	}
-	if len(l.week) == weekSpeeds && !l.has(via, valhalla) && !l.hasSpeed() {
+	if !l.has(via, valhalla) && !l.hasSpeed() {
+		l.week = weekAmong(others, cells)
+	}
+	for _, i := range others {
+		if _, used := slices.BinarySearch(l.week, i); !used {
+			l.ignored = append(l.ignored, wire.Quote(cells[i]))
+		}
+	}
+	l.assumesKMH = l.has(speed) && !l.has(unit)
+	switch {
+	case l.week != nil:
 		l.orderWeek(cells)
 		return l, nil
-	}
-	others := l.week
-	for _, i := range others {
-		l.ignored = append(l.ignored, wire.Quote(cells[i]))
-	}
-	l.week, l.assumesKMH = nil, l.has(speed) && !l.has(unit)
-	switch {
 	case l.has(via) && (!l.has(from) || !l.has(to) || !l.has(seconds)):
 		return nil, errors.New("a table of turns needs the columns from, via, to and seconds")
 	case l.has(via) || l.hasSpeed() != l.has(valhalla):
@@ -173,6 +177,18 @@ func layoutOfHeader(cells []string) (*layout, error) {
 }
 
 var digits = regexp.MustCompile(`\d+`)
+
+// weekAmong picks a week's speeds from columns: all, or those with a digit in their names. It is nil if that is no week.
+func weekAmong(columns []int, cells []string) []int {
+	week := slices.Clone(columns)
+	if len(week) > weekSpeeds {
+		week = slices.DeleteFunc(week, func(i int) bool { return !digits.MatchString(cells[i]) })
+	}
+	if len(week) != weekSpeeds {
+		return nil
+	}
+	return week
+}
 
 // orderWeek puts the speeds in the order of the numbers in their names, such as
 // s0 to s2015, if each name has one number and those are consecutive.

@@ -28,8 +28,9 @@ const (
 )
 
 type ballot struct {
-	rows  []Line
-	votes map[shape]int
+	rows   []Line
+	votes  map[shape]int
+	margin int // empty cells at the start of every row
 }
 
 // isRow reports whether cells start as every table without a header does.
@@ -73,14 +74,13 @@ func shapeOf(cells []string) (_ shape, weight int) {
 // vote holds a row back until the shape of the table is known.
 func (r *Reader) vote(line Line, cells []string) error {
 	b := &r.ballot
-	if b.votes == nil {
-		b.votes = map[shape]int{}
-	}
 	if len(b.rows) == 0 {
+		b.votes, b.margin = map[shape]int{}, maxCells
 		if err := r.checkTitles(cells); err != nil {
 			return err
 		}
 	}
+	b.margin = min(b.margin, slices.IndexFunc(cells, filled))
 	s, weight := shapeOf(cells)
 	if s == twoShapes && r.Adjacent != nil {
 		cells = withoutMargins(cells)
@@ -121,9 +121,8 @@ func (r *Reader) elect() error {
 	if lead == 0 && r.ballot.votes[twoShapes]+r.ballot.votes[turnShape] > 0 {
 		return r.errorf(rows[0].Number, twoShapesAdvice)
 	}
-	cells, _ := r.cutter.cut(rows[0].Text)
-	r.layout, r.ballot = layoutOfShape(s, max(slices.IndexFunc(cells, filled), 0)), ballot{}
-	// What stands above the first sound row and starts with a digit is a row that is not.
+	r.layout, r.ballot = layoutOfShape(s, r.ballot.margin), ballot{}
+	// What stands above the first sound row and has numbers for cells is a broken one.
 	broken := slices.DeleteFunc(slices.Clone(r.titles), func(title Line) bool { return !startsAsRow.MatchString(title.Text) })
 	err := r.checkUnit()
 	for _, line := range slices.Concat(broken, rows) {
@@ -138,7 +137,7 @@ func (r *Reader) elect() error {
 	return err
 }
 
-var startsAsRow = regexp.MustCompile(`^\W*\d+\W*($|[,;|\t])|^[^#].*[,;|\t]\W*\d+\W*[,;|\t]\W*\d`)
+var startsAsRow = regexp.MustCompile(`^\W*\d+\W*($|[,;|\t])|[,;|\t]\W*\d+\W*[,;|\t]\W*\d`)
 
 // checkTitles refuses to skip a header that it cannot read, since the columns
 // may have another order or unit.

@@ -1,0 +1,51 @@
+package main
+
+import (
+	"os"
+	"strings"
+	"testing"
+)
+
+func writeFiles(t *testing.T, texts map[string]string) {
+	t.Helper()
+	for name, text := range texts {
+		if err := os.WriteFile(name, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+}
+
+func TestPublishTables(t *testing.T) {
+	enterFixture(t)
+	writeFiles(t, map[string]string{
+		"rates.csv": "1,2,30,5.5\n", "turns.csv": "1,2,4,5.5\n", "apart.csv": "1,4,5\n",
+		"cut.csv": "from;to;factor\n1;2;0,1\n17\n", "twice.csv": "from,to,factor\n1,2,0.1\n1,2,0.5\n",
+	})
+	to := " --url " + serve(t, "d.graph").HTTP
+	expect(t, "publish --strict cut.csv"+to, exitFailed, "cut.csv:3: the row has 1 of 3 cells")
+	expect(t, "route node:1 node:2"+to, exitDone, "Route 1 min 00 s")
+	expect(t, "publish --strict apart.csv"+to, exitFailed, "apart.csv:1: not adjacent", "strict")
+	expect(t, "publish cut.csv"+to, exitDone, "cut.csv: 1 accepted, 1 rejected")
+	expect(t, "publish twice.csv"+to, exitDone, "2 accepted")
+	expect(t, "route node:1 node:2"+to, exitDone, "Route 2 min 00 s")
+
+	// Only the router's map tells these two apart.
+	expect(t, "publish rates.csv"+to, exitDone, "1 accepted")
+	contains(t, "the tally", expect(t, "publish turns.csv"+to, exitFailed).out, "bad_turn: 1 turns.csv:1: no turn")
+}
+
+func TestRouteOnTypicalSpeeds(t *testing.T) {
+	enterFixture(t)
+	writeFiles(t, map[string]string{"typical.csv": "1,2" + strings.Repeat(",50,52", 1008) + "\n1,2,50\n"})
+	const trip = "route node:1 node:2 --graph d.graph --now 2026-03-10T08:00 --json --traffic typical.csv"
+	duration := func(flags string) string {
+		_, rest, _ := strings.Cut(expect(t, trip+flags, exitDone).out, `"duration_s"`)
+		seconds, _, _ := strings.Cut(rest, ",")
+		return seconds
+	}
+	if exact, lossy := duration(""), duration(" --profile-tolerance 10%"); exact == lossy || lossy != duration(" --profile-tolerance 0.1") {
+		t.Errorf("exact%s, and within 10%%%s", exact, lossy)
+	}
+	expect(t, trip+" --strict", exitFailed, "typical.csv:2: the row has 3 cells")
+	expect(t, trip+" --profile-tolerance 10", exitWrongCall, "such as 10%")
+}
