@@ -190,5 +190,5 @@ func (s *Service) catchUp(ctx context.Context, e *engine) error {
 	}
 	e.router.Advance(s.now())
 	e.running.Go(func() { s.keepUp(e) })
-	return nil
+	return s.prepareStatic(ctx, e)
 }

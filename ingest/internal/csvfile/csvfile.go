@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tideway-router/tideway/internal/csvcell"
 	"github.com/tideway-router/tideway/internal/wire"
 )
 
@@ -37,7 +38,7 @@ type Reader struct {
 	// Each gets each row's message, valid until it returns, or else a fault.
 	Each func(line int, message *wire.Traffic, fault *wire.Error) error
 
-	cutter  cutter
+	cutter  csvcell.Cutter
 	titles  []Line  // above a table that has not begun
 	layout  *layout // nil until it is known
 	ballot  ballot
@@ -50,8 +51,8 @@ func Starts(line string) bool { return delimiterOf(line) != 0 }
 
 func delimiterOf(line string) rune {
 	for _, delimiter := range "\t;|, " {
-		cells, _ := (&cutter{delimiter: delimiter}).cut(line)
-		if isHeader(cells) || isRow(cells) && !isComment(cells) {
+		cells, _ := (&csvcell.Cutter{Delimiter: delimiter}).Cut(line)
+		if isHeader(cells) || isRow(cells) && !csvcell.Comment(cells) {
 			return delimiter
 		}
 	}
@@ -60,13 +61,13 @@ func delimiterOf(line string) rune {
 
 // Start takes the lines above the table, and its first.
 func (r *Reader) Start(titles []Line, first string) {
-	r.titles, r.cutter.delimiter = titles, delimiterOf(first)
+	r.titles, r.cutter.Delimiter = titles, delimiterOf(first)
 }
 
 // Read takes the next line.
 func (r *Reader) Read(line Line) error {
 	if len(r.open) == 0 {
-		cells, unclosed := r.cutter.cut(line.Text)
+		cells, unclosed := r.cutter.Cut(line.Text)
 		if unclosed {
 			r.open = []Line{line}
 			return nil
@@ -81,7 +82,7 @@ func (r *Reader) Read(line Line) error {
 	for _, more := range r.open[1:] {
 		joined.Text += "\n" + more.Text
 	}
-	if cells, err := r.cutter.quoted(joined.Text, false); err == nil {
+	if cells, err := r.cutter.Joined(joined.Text); err == nil {
 		r.open = nil
 		return r.row(joined, cells)
 	}
@@ -115,7 +116,7 @@ func (r *Reader) errorf(line int, format string, args ...any) error {
 
 func (r *Reader) row(line Line, cells []string) error {
 	switch {
-	case isBlank(cells):
+	case csvcell.Blank(cells):
 		return nil
 	case r.layout == nil && len(r.ballot.rows) == 0 && isHeader(cells):
 		return r.header(line, cells)
@@ -126,9 +127,9 @@ func (r *Reader) row(line Line, cells []string) error {
 	switch {
 	case fault != nil && isHeader(cells): // of another file that was joined to this one
 		return r.header(line, cells)
-	case isComment(cells):
+	case csvcell.Comment(cells):
 		return nil
-	case fault != nil && r.layout.assumesKMH && !slices.ContainsFunc(cells, isNumber) && namesMPH.MatchString(line.Text):
+	case fault != nil && r.layout.assumesKMH && !slices.ContainsFunc(cells, csvcell.IsNumber) && namesMPH.MatchString(line.Text):
 		return r.errorf(line.Number, unitAdvice)
 	case fault != nil:
 		return r.Each(line.Number, nil, fault)

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tideway-router/tideway/internal/csvcell"
 	"github.com/tideway-router/tideway/internal/wire"
 )
 
@@ -69,13 +70,13 @@ func (m *message) note(r role, fault *wire.Error) {
 }
 
 func (m *message) id(r role) int64 {
-	id, fault := readID(m.cell(r))
+	id, fault := csvcell.ID(m.cell(r))
 	m.note(r, fault)
 	return id
 }
 
 func (m *message) number(r role) float64 {
-	number, fault := readNumber(m.cell(r))
+	number, fault := csvcell.Number(m.cell(r))
 	m.note(r, fault)
 	return number
 }
@@ -84,7 +85,7 @@ func (m *message) time(r role, zone *time.Location) time.Time {
 	if m.cell(r) == "" {
 		return time.Time{}
 	}
-	t, fault := readTime(m.cell(r), zone)
+	t, fault := csvcell.Time(m.cell(r), zone)
 	m.note(r, fault)
 	return t
 }
@@ -126,7 +127,7 @@ func (m *message) unitOf(r role) float64 {
 	}
 	scale := inKMH[roleNamed["speed"+normal(m.cell(unit))]]
 	if scale == 0 {
-		m.note(unit, expected("km/h, mph or m/s", m.cell(unit)))
+		m.note(unit, csvcell.Expected("km/h, mph or m/s", m.cell(unit)))
 	}
 	return scale
 }
@@ -152,7 +153,7 @@ func (m *message) speed(s *wire.Speed) {
 	}
 	// Routes are the quickest, so all that counts of OSRM's rate is that 0 closes a road.
 	if cell := m.cell(rate); cell != "" {
-		number, fault := readNumber(cell)
+		number, fault := csvcell.Number(cell)
 		if fault == nil && number <= 0 {
 			s.KMH, s.Factor = 0, 0
 		} else if (fault != nil || number > 1e6) && isTime(cell) {
@@ -162,7 +163,7 @@ func (m *message) speed(s *wire.Speed) {
 }
 
 func isTime(cell string) bool {
-	_, fault := readTime(cell, time.UTC)
+	_, fault := csvcell.Time(cell, time.UTC)
 	return fault == nil
 }
 
@@ -173,7 +174,7 @@ func (m *message) weekOfSpeeds() []float64 {
 	m.week = m.week[:0]
 	scale := m.unitOf(m.layout.weekIn)
 	for i, column := range m.layout.week {
-		number, fault := readNumber(m.cells[column])
+		number, fault := csvcell.Number(m.cells[column])
 		if fault != nil {
 			fault.Place = fmt.Sprintf("column %d (%v %02d:%02d)", column+1, time.Weekday(i/(24*12)), i/12%24, i%12*5)
 			m.fault = cmp.Or(m.fault, fault)

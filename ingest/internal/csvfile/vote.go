@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"slices"
 
+	"github.com/tideway-router/tideway/internal/csvcell"
 	"github.com/tideway-router/tideway/internal/wire"
 )
 
@@ -36,8 +37,7 @@ type ballot struct {
 // isRow reports whether cells start as every table without a header does.
 func isRow(cells []string) bool {
 	cells = withoutMargins(cells)
-	isID := func(cell string) bool { return isNumber(cell) || grouped.MatchString(cell) }
-	return len(cells) >= 3 && isID(cells[0]) && isID(cells[1])
+	return len(cells) >= 3 && csvcell.LooksLikeID(cells[0]) && csvcell.LooksLikeID(cells[1])
 }
 
 // shapeOf gives a row's vote, and its weight.
@@ -46,22 +46,22 @@ func shapeOf(cells []string) (_ shape, weight int) {
 		return noShape, 0
 	}
 	cells = withoutMargins(cells)
-	third, notID := readID(cells[2])
-	first, _ := readID(cells[0])
-	second, _ := readID(cells[1])
+	third, notID := csvcell.ID(cells[2])
+	first, _ := csvcell.ID(cells[0])
+	second, _ := csvcell.ID(cells[1])
 	isSpeed := func(n int64) bool { return 0 <= n && n <= maxKMH }
-	switch notNumber := func(cell string) bool { return !isNumber(cell) }; {
+	switch notNumber := func(cell string) bool { return !csvcell.IsNumber(cell) }; {
 	case len(cells) == 2+weekSpeeds:
 		return weekShape, safeLead
 	case len(cells) > 8 && !slices.ContainsFunc(cells[:8], notNumber):
 		return weekShape, 1
 	case len(cells[2]) > 100:
 		return codedShape, safeLead
-	case notID != nil && !isNumber(cells[2]):
+	case notID != nil && !csvcell.IsNumber(cells[2]):
 		return noShape, 0
 	case len(cells) == 3 && (notID != nil || isSpeed(third)):
 		return liveShape, safeLead
-	case notID != nil || len(cells) == 3 || !isNumber(cells[3]):
+	case notID != nil || len(cells) == 3 || !csvcell.IsNumber(cells[3]):
 		return liveShape, 1
 	case !isSpeed(third):
 		return turnShape, 1
@@ -75,7 +75,7 @@ func shapeOf(cells []string) (_ shape, weight int) {
 func (r *Reader) vote(line Line, cells []string) error {
 	b := &r.ballot
 	if len(b.rows) == 0 {
-		b.votes, b.margin = map[shape]int{}, maxCells
+		b.votes, b.margin = map[shape]int{}, csvcell.Max
 		if err := r.checkTitles(cells); err != nil {
 			return err
 		}
@@ -84,8 +84,8 @@ func (r *Reader) vote(line Line, cells []string) error {
 	s, weight := shapeOf(cells)
 	if s == twoShapes && r.Adjacent != nil {
 		cells = withoutMargins(cells)
-		via, _ := readID(cells[1])
-		to, _ := readID(cells[2])
+		via, _ := csvcell.ID(cells[1])
+		to, _ := csvcell.ID(cells[2])
 		switch adjacent, err := r.Adjacent(via, to); {
 		case err != nil:
 			return r.errorf(line.Number, "%s; asking the map failed: %v", twoShapesAdvice, err)
@@ -126,7 +126,7 @@ func (r *Reader) elect() error {
 	broken := slices.DeleteFunc(slices.Clone(r.titles), func(title Line) bool { return !startsAsRow.MatchString(title.Text) })
 	err := r.checkUnit()
 	for _, line := range slices.Concat(broken, rows) {
-		switch cells, unclosed := r.cutter.cut(line.Text); {
+		switch cells, unclosed := r.cutter.Cut(line.Text); {
 		case err != nil:
 		case unclosed:
 			err = r.Each(line.Number, nil, unclosedQuote())
@@ -145,9 +145,9 @@ func (r *Reader) checkTitles(first []string) error {
 	if len(r.titles) == 0 {
 		return nil
 	}
-	last, cut := r.titles[len(r.titles)-1], cutter{delimiter: r.cutter.delimiter}
-	cells, _ := cut.cut(last.Text)
-	if cells = withoutMargins(cells); len(cells) < len(withoutMargins(first)) || isComment(cells) || cut.delimiter == ' ' || startsAsRow.MatchString(last.Text) {
+	last, cut := r.titles[len(r.titles)-1], csvcell.Cutter{Delimiter: r.cutter.Delimiter}
+	cells, _ := cut.Cut(last.Text)
+	if cells = withoutMargins(cells); len(cells) < len(withoutMargins(first)) || csvcell.Comment(cells) || cut.Delimiter == ' ' || startsAsRow.MatchString(last.Text) {
 		return nil
 	}
 	return r.errorf(last.Number, "the header %s does not name the roads; use from and to, way, nodes or line", wire.Quote(last.Text))
@@ -188,4 +188,21 @@ func Advice(line string) string {
 		}
 	}
 	return ""
+}
+
+func filled(cell string) bool { return cell != "" }
+
+// withoutMargins drops the empty cells at both ends.
+func withoutMargins(cells []string) []string {
+	for len(cells) > 0 && cells[0] == "" {
+		cells = cells[1:]
+	}
+	return withoutTail(cells)
+}
+
+func withoutTail(cells []string) []string {
+	for len(cells) > 0 && cells[len(cells)-1] == "" {
+		cells = cells[:len(cells)-1]
+	}
+	return cells
 }

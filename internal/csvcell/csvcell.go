@@ -1,9 +1,12 @@
-package csvfile
+// Package csvcell cuts the lines of a table into cells, and reads those as people
+// and spreadsheets write them. What could mean two things is a fault.
+package csvcell
 
 import (
 	"bufio"
 	"encoding/csv"
 	"errors"
+	"fmt"
 	"math"
 	"regexp"
 	"slices"
@@ -15,24 +18,25 @@ import (
 	"github.com/tideway-router/tideway/internal/wire"
 )
 
-// maxCells bounds the memory of a row; the last cell gets the rest of a longer one.
-const maxCells = 1 << 14
+// Max bounds the memory of a row; the last cell gets the rest of a longer one.
+const Max = 1 << 14
 
-// cutter cuts lines into trimmed cells. It parses each line by itself, so that
+// Cutter cuts lines into trimmed cells. It parses each line by itself, so that
 // a stray quote cannot swallow the rows after it.
-type cutter struct {
-	delimiter rune
+type Cutter struct {
+	// Delimiter is an ASCII character. A space stands for any run of them.
+	Delimiter rune
 	cells     []string
 	buffer    *bufio.Reader
 }
 
-// cut gives cells that are valid until the next call, or reports that the line ends inside quotes.
-func (c *cutter) cut(line string) (cells []string, unclosed bool) {
+// Cut gives cells that are valid until the next call, or reports that the line ends inside quotes.
+func (c *Cutter) Cut(line string) (cells []string, unclosed bool) {
 	line = strings.TrimPrefix(line, "\ufeff")
-	if c.delimiter == ' ' {
+	if c.Delimiter == ' ' {
 		line = trim(line)
 	}
-	if strings.Contains(line, `"`) && strings.Count(line, string(c.delimiter)) < maxCells {
+	if strings.Contains(line, `"`) && strings.Count(line, string(c.Delimiter)) < Max {
 		cells, err := c.quoted(line, false)
 		if errors.Is(err, csv.ErrQuote) && strings.Count(line, `"`)%2 == 1 && !strings.HasPrefix(line, "#") {
 			return nil, true
@@ -44,9 +48,9 @@ func (c *cutter) cut(line string) (cells []string, unclosed bool) {
 	}
 	c.cells = c.cells[:0]
 	start := 0
-	for i := 0; i < len(line) && len(c.cells) < maxCells; i++ {
-		if rune(line[i]) == c.delimiter {
-			if i > start || c.delimiter != ' ' {
+	for i := 0; i < len(line) && len(c.cells) < Max; i++ {
+		if rune(line[i]) == c.Delimiter {
+			if i > start || c.Delimiter != ' ' {
 				c.cells = append(c.cells, trim(line[start:i]))
 			}
 			start = i + 1
@@ -56,13 +60,16 @@ func (c *cutter) cut(line string) (cells []string, unclosed bool) {
 	return c.cells, false
 }
 
-func (c *cutter) quoted(text string, lazy bool) ([]string, error) {
+// Joined cuts a row that has line breaks in quotes. It fails unless all its quotes are sound.
+func (c *Cutter) Joined(text string) ([]string, error) { return c.quoted(text, false) }
+
+func (c *Cutter) quoted(text string, lazy bool) ([]string, error) {
 	if c.buffer == nil {
 		c.buffer = bufio.NewReader(nil)
 	}
 	c.buffer.Reset(strings.NewReader(text))
 	r := csv.NewReader(c.buffer)
-	r.Comma, r.LazyQuotes, r.TrimLeadingSpace = c.delimiter, lazy, c.delimiter != '\t'
+	r.Comma, r.LazyQuotes, r.TrimLeadingSpace = c.Delimiter, lazy, c.Delimiter != '\t'
 	cells, err := r.Read()
 	for i, cell := range cells {
 		if cell = trim(cell); lazy {
@@ -81,29 +88,16 @@ func trim(cell string) string {
 	return strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || r == '\x1a' || r == '\u200b' || r == '\ufeff' })
 }
 
-func filled(cell string) bool { return cell != "" }
-
-func isBlank(cells []string) bool { return !slices.ContainsFunc(cells, filled) }
+// Blank reports whether all cells are empty.
+func Blank(cells []string) bool {
+	return !slices.ContainsFunc(cells, func(cell string) bool { return cell != "" })
+}
 
 var spreadsheetError = regexp.MustCompile(`^#(N/A|[A-Z/0]+[!?])`)
 
-func isComment(cells []string) bool {
+// Comment reports whether a row starts with a # that is no error of a spreadsheet.
+func Comment(cells []string) bool {
 	return len(cells) > 0 && strings.HasPrefix(cells[0], "#") && !spreadsheetError.MatchString(cells[0])
-}
-
-// withoutMargins drops the empty cells at both ends.
-func withoutMargins(cells []string) []string {
-	for len(cells) > 0 && cells[0] == "" {
-		cells = cells[1:]
-	}
-	return withoutTail(cells)
-}
-
-func withoutTail(cells []string) []string {
-	for len(cells) > 0 && cells[len(cells)-1] == "" {
-		cells = cells[:len(cells)-1]
-	}
-	return cells
 }
 
 var (
@@ -112,9 +106,9 @@ var (
 	zeroDecimals = regexp.MustCompile(`^(-?\d{1,15})[.,]0+$`)
 )
 
-// readID reads a whole number, also as data frames and spreadsheets write one: 12.0,
+// ID reads a whole number, also as data frames and spreadsheets write one: 12.0,
 // 1,234,567, or 1.234E+03 if that has every digit.
-func readID(cell string) (int64, *wire.Error) {
+func ID(cell string) (int64, *wire.Error) {
 	if id, err := strconv.ParseInt(cell, 10, 64); err == nil {
 		return id, nil
 	}
@@ -131,7 +125,7 @@ func readID(cell string) (int64, *wire.Error) {
 			}
 			return -1
 		}, cell)
-	case isNumber(cell) && strings.ContainsAny(cell, "eE"):
+	case IsNumber(cell) && strings.ContainsAny(cell, "eE"):
 		if m := scientific.FindStringSubmatch(cell); m != nil && strconv.Itoa(len(m[2])) == m[3] {
 			digits = m[1] + m[2]
 			break
@@ -140,20 +134,28 @@ func readID(cell string) (int64, *wire.Error) {
 	}
 	id, err := strconv.ParseInt(digits, 10, 64)
 	if err != nil {
-		return 0, expected("an id", cell)
+		return 0, Expected("an id", cell)
 	}
 	return id, nil
 }
 
-func expected(what, cell string) *wire.Error {
+// LooksLikeID reports whether a cell is a number, with its thousands marked or not.
+func LooksLikeID(cell string) bool { return IsNumber(cell) || grouped.MatchString(cell) }
+
+func malformed(format string, args ...any) *wire.Error {
+	return &wire.Error{Cause: fmt.Sprintf(format, args...)}
+}
+
+// Expected is the fault of a cell that is empty, or not what it should be.
+func Expected(what, cell string) *wire.Error {
 	if cell == "" {
 		return malformed("missing")
 	}
 	return malformed("expected %s, found %s", what, wire.Quote(cell))
 }
 
-// readNumber reads a finite number with a decimal point or comma.
-func readNumber(cell string) (float64, *wire.Error) {
+// Number reads a finite number with a decimal point or comma.
+func Number(cell string) (float64, *wire.Error) {
 	if 0 < len(cell) && len(cell) <= 3 { // as nearly all of a typical file's
 		n, i := 0, 0
 		for ; i < len(cell) && cell[i]-'0' <= 9; i++ {
@@ -165,54 +167,15 @@ func readNumber(cell string) (float64, *wire.Error) {
 	}
 	number, err := strconv.ParseFloat(strings.Replace(strings.Replace(cell, ",", ".", 1), "−", "-", 1), 64)
 	if err != nil || math.IsNaN(number) || math.IsInf(number, 0) || strings.ContainsAny(cell, "xX_") {
-		return 0, expected("a number", cell)
+		return 0, Expected("a number", cell)
 	}
 	return number, nil
 }
 
-func isNumber(cell string) bool {
-	_, fault := readNumber(cell)
+// IsNumber reports whether [Number] reads a cell.
+func IsNumber(cell string) bool {
+	_, fault := Number(cell)
 	return fault == nil
-}
-
-// readNodes reads ids with spaces or punctuation between them, in brackets or not.
-func readNodes(cell string) (nodes []int64, fault *wire.Error) {
-	for id := range strings.FieldsFuncSeq(cell, func(r rune) bool { return strings.ContainsRune(" ,;|[]{}()", r) }) {
-		node, fault := readID(id)
-		if fault != nil {
-			return nil, fault
-		}
-		nodes = append(nodes, node)
-	}
-	if len(nodes) < 2 {
-		return nil, expected("two ids or more", cell)
-	}
-	return nodes, nil
-}
-
-var lineString = regexp.MustCompile(`(?is)^(?:SRID=4326;)?LINESTRING\s*Z?M?\s*\((.*)\)$`)
-
-// readLine reads well-known text, and drops altitudes.
-func readLine(cell string) (coordinates []float64, fault *wire.Error) {
-	const want = "a line like LINESTRING (7.42 43.73, 7.43 43.74)"
-	match := lineString.FindStringSubmatch(strings.ReplaceAll(cell, "\u00a0", " "))
-	if match == nil {
-		return nil, expected(want, cell)
-	}
-	for point := range strings.SplitSeq(match[1], ",") {
-		numbers := strings.Fields(point)
-		if len(numbers) < 2 || len(numbers) > 4 {
-			return nil, expected(want, cell)
-		}
-		for _, text := range numbers[:2] {
-			number, fault := readNumber(text)
-			if fault != nil {
-				return nil, fault
-			}
-			coordinates = append(coordinates, number)
-		}
-	}
-	return coordinates, nil
 }
 
 var (
@@ -222,8 +185,8 @@ var (
 	offsets   = strings.NewReplacer(" UTC", "Z", " GMT", "Z", " Z", "Z", " +", "+", " -", "-")
 )
 
-// readTime reads what messages have, and the dates of spreadsheets where they can mean only one day.
-func readTime(cell string, zone *time.Location) (time.Time, *wire.Error) {
+// Time reads what messages have, and the dates of spreadsheets where they can mean only one day.
+func Time(cell string, zone *time.Location) (time.Time, *wire.Error) {
 	t, fault := wire.ParseTrafficTime(cell, zone)
 	if fault == nil {
 		return t, nil

@@ -1,0 +1,49 @@
+package csvfile
+
+import (
+	"regexp"
+	"strings"
+
+	"github.com/tideway-router/tideway/internal/csvcell"
+	"github.com/tideway-router/tideway/internal/wire"
+)
+
+// readNodes reads ids with spaces or punctuation between them, in brackets or not.
+func readNodes(cell string) (nodes []int64, fault *wire.Error) {
+	for id := range strings.FieldsFuncSeq(cell, func(r rune) bool { return strings.ContainsRune(" ,;|[]{}()", r) }) {
+		node, fault := csvcell.ID(id)
+		if fault != nil {
+			return nil, fault
+		}
+		nodes = append(nodes, node)
+	}
+	if len(nodes) < 2 {
+		return nil, csvcell.Expected("two ids or more", cell)
+	}
+	return nodes, nil
+}
+
+var lineString = regexp.MustCompile(`(?is)^(?:SRID=4326;)?LINESTRING\s*Z?M?\s*\((.*)\)$`)
+
+// readLine reads well-known text, and drops altitudes.
+func readLine(cell string) (coordinates []float64, fault *wire.Error) {
+	const want = "a line like LINESTRING (7.42 43.73, 7.43 43.74)"
+	match := lineString.FindStringSubmatch(strings.ReplaceAll(cell, "\u00a0", " "))
+	if match == nil {
+		return nil, csvcell.Expected(want, cell)
+	}
+	for point := range strings.SplitSeq(match[1], ",") {
+		numbers := strings.Fields(point)
+		if len(numbers) < 2 || len(numbers) > 4 {
+			return nil, csvcell.Expected(want, cell)
+		}
+		for _, text := range numbers[:2] {
+			number, fault := csvcell.Number(text)
+			if fault != nil {
+				return nil, fault
+			}
+			coordinates = append(coordinates, number)
+		}
+	}
+	return coordinates, nil
+}
