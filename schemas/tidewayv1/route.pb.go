@@ -730,7 +730,8 @@ func (x *Route) GetWarnings() []*RouteWarning {
 // RouteWarning says where a route departs from what was asked.
 type RouteWarning struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// "starts_in_closure", "ends_before_closure" or "heading_ignored".
+	// "starts_in_closure", "ends_before_closure", "heading_ignored" or
+	// "moved_to_main_network".
 	Code string `protobuf:"bytes,1,opt,name=code,proto3" json:"code,omitempty"`
 	// The place that it is about, as an index among the waypoints.
 	Waypoint      uint32 `protobuf:"varint,2,opt,name=waypoint,proto3" json:"waypoint,omitempty"`
