@@ -18,10 +18,22 @@ import (
 	"github.com/tideway-router/tideway/internal/digraph"
 	"github.com/tideway-router/tideway/internal/hugepage"
 	"github.com/tideway-router/tideway/internal/static"
+	"github.com/tideway-router/tideway/internal/static/hh"
 )
 
-// Default is the choice of landmarks that serves requests.
-var Default = alt.Selection{Strategy: alt.MaxCover, Count: 16}
+// Choose gives the landmarks that serve requests. As the paper advises, they are
+// chosen by maxCover on a core, which is several times quicker than on the graph.
+func Choose(ctx context.Context, in static.Input) ([]uint32, error) {
+	selection := alt.Selection{Strategy: alt.MaxCover, Count: 16}
+	core, err := hh.FirstCore(ctx, in)
+	if err != nil {
+		return nil, err
+	}
+	if !core.Holds(selection.Count) {
+		core = hh.Whole(in)
+	}
+	return core.Landmarks(ctx, selection)
+}
 
 // Index is a [static.Index].
 type Index struct {

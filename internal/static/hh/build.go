@@ -34,18 +34,27 @@ type builder struct {
 	cores  []*Core
 }
 
+func newBuilder(in static.Input) *builder {
+	b := &builder{Input: in, edges: make([]edge, in.Graph.NumArcs())}
+	for a := range b.edges {
+		tail, head := in.Graph.Ends(digraph.Forward, uint32(a))
+		b.edges[a] = edge{tail: tail, head: head, weight: in.Weights[a]}
+	}
+	return b
+}
+
+// FirstCore is the core of the first level. The only error is that of ctx.
+func FirstCore(ctx context.Context, in static.Input) (*Core, error) {
+	return newBuilder(in).bypass(ctx, Whole(in))
+}
+
 // Build prepares the input, and also gives its cores, from the lowest.
 func Build(ctx context.Context, in static.Input, o Options) (*Index, []*Core, error) {
 	n := in.Graph.NumVertices()
 	if n > maxPlaces {
 		return nil, nil, errors.New("highway hierarchies hold at most 268 million vertices")
 	}
-	b := &builder{Input: in, edges: make([]edge, in.Graph.NumArcs())}
-	network := Whole(in)
-	for a := range b.edges {
-		tail, head := in.Graph.Ends(digraph.Forward, uint32(a))
-		b.edges[a] = edge{tail: tail, head: head, weight: in.Weights[a]}
-	}
+	b, network := newBuilder(in), Whole(in)
 	tableSize := min(int(4*math.Sqrt(float64(n))), math.MaxUint16) // so the table takes up to 96 bytes a vertex
 	if o.NoTable {
 		tableSize = 0

@@ -29,6 +29,9 @@ func upTo(count int) []uint32 {
 	return numbers
 }
 
+// Holds reports whether the core is large enough to choose so many landmarks on.
+func (c *Core) Holds(landmarks int) bool { return len(c.Vertices) >= 16*landmarks }
+
 // Landmarks chooses some on the core, and gives them as vertices of the whole graph.
 func (c *Core) Landmarks(ctx context.Context, selection alt.Selection) ([]uint32, error) {
 	c.Report("choosing landmarks", 0, 0)

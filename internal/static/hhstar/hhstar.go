@@ -51,7 +51,7 @@ func (x *Index) Arrays() []static.Array {
 // Level is that of the core on which the landmarks are really chosen.
 func (o Options) Level(cores []*hh.Core) int {
 	level := min(o.Core, len(cores))
-	for level > 1 && len(cores[level-1].Vertices) < 16*o.Count {
+	for level > 1 && !cores[level-1].Holds(o.Count) {
 		level--
 	}
 	return level

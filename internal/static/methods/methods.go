@@ -55,7 +55,7 @@ var All = []Method{
 	}, {
 		"alt",
 		func(ctx context.Context, in static.Input) (static.Index, error) {
-			landmarks, err := hh.Whole(in).Landmarks(ctx, bialt.Default)
+			landmarks, err := bialt.Choose(ctx, in)
 			if err != nil {
 				return nil, err
 			}
