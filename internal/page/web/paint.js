@@ -71,7 +71,7 @@ export const trafficPainter = (leftHand) => (context, features, zoom) => {
     for (const minor of [true, false]) {
       // From afar, slow side streets would drown the main roads. Jams and closures always stand out.
       const scale = Math.min(growth(zoom) ** 0.7, 2) * (minor && zoom < 15 ? 0.6 : 1);
-      const width = base * (base < grades.severe ? scale : Math.max(scale, 1));
+      const width = base * (base < grades.severe ? scale : Math.max(scale, zoom < 12 ? 0.75 : 1));
       const drawn = features.filter(
         ({ properties }) => properties.grade === grade && isMinor(properties.class) === minor,
       );

@@ -1,6 +1,7 @@
 // The start and the destination: picked on the map, dragged, typed, or read from the address.
+import { ask } from "./api.js";
 import { find, make, onChoice } from "./dom.js";
-import { emit, state } from "./state.js";
+import { emit, place, state } from "./state.js";
 
 const ends = /** @type {const} */ (["from", "to"]);
 const picking = find("picking", HTMLFieldSetElement);
@@ -19,6 +20,16 @@ function parse(text) {
  * @returns {Point}
  */
 const rounded = (at) => [Number(at.lat.toFixed(5)), Number(at.wrap().lng.toFixed(5))];
+
+/**
+ * Moves a point onto the nearest road. If that fails, the route will say why.
+ * @param {L.LatLng} at
+ */
+const onRoad = (at) =>
+  ask("v1/nearest", { body: { at: place(rounded(at)) } }).then(
+    (/** @type {NearestReply} */ { roads: [road] }) => rounded(L.latLng(road.lat, road.lon)),
+    () => rounded(at),
+  );
 
 /**
  * @param {L.Map} map
@@ -91,14 +102,15 @@ export function startPlaces(map, core, pickRoad) {
   }
   find("swap", HTMLElement).onclick = () => set({ from: state.to, to: state.from });
   find("reset", HTMLElement).onclick = () => set({ from: null, to: null });
-  find("sample", HTMLElement).onclick = () => {
+  find("sample", HTMLElement).onclick = async () => {
     // Across the part of the view that has roads.
     const view = map.getBounds().intersects(core) ? map.getBounds() : core;
     const area = L.latLngBounds(
       [Math.max(view.getSouth(), core.getSouth()), Math.max(view.getWest(), core.getWest())],
       [Math.min(view.getNorth(), core.getNorth()), Math.min(view.getEast(), core.getEast())],
     ).pad(-0.22);
-    set({ from: rounded(area.getSouthWest()), to: rounded(area.getNorthEast()) });
+    const [from, to] = await Promise.all([area.getSouthWest(), area.getNorthEast()].map(onRoad));
+    set({ from, to });
     showPlaces();
   };
   addEventListener("hashchange", readAddress);

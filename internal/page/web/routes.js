@@ -81,7 +81,13 @@ export function startRoutes(map) {
       layer.addLayer(line(other, "other-route", { weight: 4 }));
     }
     if (former) layer.addLayer(line(pointsOf(former), "former-route", { weight: 2, dashArray: "2 5" }));
-    if (route) {
+    if (route && state.from && state.to) {
+      for (const approach of [
+        [state.from, state.route[0]],
+        [state.to, state.route[state.route.length - 1]],
+      ]) {
+        layer.addLayer(line(approach, "approach", { weight: 3, dashArray: "0 7" }));
+      }
       layer.addLayer(line(state.route, "casing", { weight: 9 }));
       layer.addLayer(line(state.route, "route", { weight: 5.5 }));
     }

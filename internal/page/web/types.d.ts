@@ -52,6 +52,10 @@ interface IsochroneReply {
   features: { properties: { duration_s: number }; geometry: { coordinates: [lon: number, lat: number][][][] } }[];
 }
 
+interface NearestReply {
+  roads: { lat: number; lon: number }[];
+}
+
 interface PublishReply {
   rejections: { message: string }[];
 }
