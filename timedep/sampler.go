@@ -53,6 +53,7 @@ func (m *Sampler) Segment(s *Snapshot, segment graph.Segment, values []float32) 
 	m.predict(s.graph, segment, profile, values)
 	if r.active() && r.travel != standstill {
 		m.report(r, values)
+		m.linger(r, values)
 	} else if r.active() {
 		m.bar(-Never, r.until, values)
 	}
@@ -127,6 +128,15 @@ func (m *Sampler) report(r *report, values []float32) {
 				return // no vehicle that takes longer leaves within the grid
 			}
 		}
+	}
+}
+
+// linger raises the values to a report's time less a second for each since it
+// expired, for as long as the whole of the next step stays above them.
+func (m *Sampler) linger(r *report, values []float32) {
+	fading := func(k int) float32 { return m.steps(Time(r.travel-1) - max(m.point(k)-r.until, 0)) }
+	for k := 0; k+1 < len(values) && fading(k+1) >= values[k+1]; k++ {
+		values[k] = fading(k)
 	}
 }
 

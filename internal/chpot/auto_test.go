@@ -185,7 +185,7 @@ func TestTheOldBoundsServeWhileTheClockRunsOn(t *testing.T) {
 		a := b.method.(*Auto)
 		a.Plan(timedep.TimeOf(b.now))
 		near, window := a.near.plan, a.windows[0].window
-		if now := timedep.TimeOf(b.now); !a.Warm() || now < near.Start || now > near.Start+nearSteps/2*near.Step || now < window.From || now > window.To {
+		if now := timedep.TimeOf(b.now); !a.Warm() || now < near.Start || now > near.Start+timedep.Time(near.Steps/2)*near.Step || now < window.From || now > window.To {
 			t.Fatalf("at %d the near timetable is %+v and the window %+v; warm: %v", now, near, window, a.Warm())
 		}
 		b.ask(2, time.Minute)

@@ -41,8 +41,10 @@ type layer struct {
 
 var editions atomic.Uint64
 
-// keepsTurns reports whether every turn takes the map's time.
-func keepsTurns(traffic *timedep.Snapshot) bool { return traffic.Counts().Turns == 0 }
+// countsTurns reports whether there are turns, and each takes the map's time.
+func countsTurns(traffic *timedep.Snapshot) bool {
+	return traffic.Graph().HasTurns() && traffic.Counts().Turns == 0
+}
 
 // weigher counts the least turn into each arc too, unless traffic may undercut it.
 // Without that, a city's signals alone make a search four times as wide.
@@ -55,7 +57,7 @@ func (l *layer) weigher(traffic *timedep.Snapshot) cch.Weigher {
 			return least[0]
 		}
 	}
-	if !g.HasTurns() || !keepsTurns(l.basis) {
+	if !countsTurns(l.basis) {
 		return weigh
 	}
 	return func(a graph.Arc) uint32 { return min(weigh(a)+g.LeastTurn(a), bound.Infinity) }
@@ -64,7 +66,7 @@ func (l *layer) weigher(traffic *timedep.Snapshot) cch.Weigher {
 // buildLayer customizes a layer: partially if little has changed since old, which may be nil.
 func buildLayer(ctx context.Context, h *cch.Hierarchy, old *layer, traffic *timedep.Snapshot, window timedep.Window, workers int) (l *layer, err error) {
 	l = &layer{window: window, basis: traffic, lowerer: h.NewLowerer(), edition: editions.Add(1)}
-	if old != nil && old.window == window && old.pristine != nil && keepsTurns(old.basis) == keepsTurns(traffic) {
+	if old != nil && old.window == window && old.pristine != nil && countsTurns(old.basis) == countsTurns(traffic) {
 		if changed := traffic.ChangesSince(old.basis).All(); len(changed) <= h.Edges()/edgesPerPartialArc {
 			l.pristine, old.pristine = old.pristine, nil
 			l.pristine.Recustomize(changed, l.weigher(traffic))
@@ -86,7 +88,7 @@ func buildLayer(ctx context.Context, h *cch.Hierarchy, old *layer, traffic *time
 // much. If the repair of earlier falls is not done yet, updates come too fast to
 // leave it all to the background, and this one does its share.
 func (l *layer) follow(next *timedep.Snapshot, changed []graph.Arc) {
-	if keepsTurns(l.basis) && !keepsTurns(next) {
+	if countsTurns(l.basis) && !countsTurns(next) {
 		l.weakness, l.abandoned = bound.Infinity, true
 	}
 	weigh, behind := l.weigher(next), l.weakness > 0

@@ -118,8 +118,10 @@ func (p *potential) Horizon() uint32 { return p.horizon }
 func (p *potential) Widen() {
 	const growth = 3
 	p.width = min(growth*p.width, uint32(day))
-	if over := p.horizon; !p.timed || !p.expect(over) {
-		p.climb(over)
+	over, timed, least := p.horizon, p.timed, p.Bound(p.trip.Source)
+	// Where many roads change abruptly, a timetable can be the looser.
+	if p.climb(over); timed && p.Bound(p.trip.Source) <= least {
+		p.expect(over)
 	}
 }
 

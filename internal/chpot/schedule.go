@@ -13,9 +13,21 @@ const longestTimed = 3 * day
 // is too wide loosens every bound; one too narrow costs a second round of them.
 func (s *set) firstWidth(earliest uint32) uint32 {
 	if s.traffic.Graph().HasTurns() {
-		return uint32(30*second) + earliest/8 // the bounds leave turn costs out
+		return uint32(30*second) + earliest/32 // the bounds leave most turn costs out
 	}
 	return uint32(20*second) + earliest/80
+}
+
+// headStart is what a trip gains on the timetables because its first arc has no turn.
+func (p *potential) headStart() (millis int64) {
+	if g := p.set.traffic.Graph(); countsTurns(p.set.traffic) {
+		for _, v := range [...]graph.Vertex{p.trip.Source, p.trip.Other} {
+			for a, end := g.Out(v); a < end; a++ {
+				millis = max(millis, int64(g.LeastTurn(a)))
+			}
+		}
+	}
+	return millis
 }
 
 // cover sets the schedule's parts for the entries up to at least so many ms after
@@ -23,7 +35,8 @@ func (s *set) firstWidth(earliest uint32) uint32 {
 // if there are no timetables that hold for all that time.
 func (p *potential) cover(length timedep.Time) (gained uint32, ok bool) {
 	s, depart, live := p.set, p.trip.Depart, p.trip.Mode == timedep.Live
-	near := live && s.near.table != nil && s.near.start <= depart && depart <= s.near.start+timedep.Time(s.near.table.Span())
+	sum := p.headStart()
+	near := live && s.near.table != nil && sum+s.near.gained <= int64(nearLeeway) && s.near.start <= depart && depart <= s.near.start+timedep.Time(s.near.table.Span())
 
 	// Timetables take local time to run evenly, from a little before their first entry.
 	steadyFrom := depart - hour
@@ -38,7 +51,6 @@ func (p *potential) cover(length timedep.Time) (gained uint32, ok bool) {
 	}
 
 	var from timedep.Time // the first entry that has no part yet
-	var sum int64
 	p.schedule.Parts = p.schedule.Parts[:0]
 	add := func(pg page, start timedep.Time) {
 		to := min(start+timedep.Time(pg.table.Span()), limit)

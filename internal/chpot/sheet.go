@@ -2,6 +2,7 @@ package chpot
 
 import (
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/internal/timetable"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -25,7 +26,12 @@ func (s *sheet) usable() bool { return s != nil && s.table != nil && !s.spent() 
 
 // follow takes changes into account. A nil sheet ignores them.
 func (s *sheet) follow(next *timedep.Snapshot, changed []graph.Arc) {
-	if s == nil || len(changed) == 0 || s.spent() {
+	if s == nil || s.spent() {
+		return
+	}
+	if s.plan.Turns && !countsTurns(next) {
+		s.gained = bound.Infinity
+	} else if len(changed) == 0 {
 		return
 	}
 	s.stale = true

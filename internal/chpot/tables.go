@@ -11,8 +11,8 @@ import (
 )
 
 const (
-	nearSteps, nearMargin = 96, 23
-	nearRoll              = 12 // steps
+	nearRoll   = 12 // steps
+	nearLeeway = minute
 
 	weekStep   = 5 * minute
 	weekLeeway = 30 * second
@@ -21,20 +21,25 @@ const (
 // nearPlan is the near timetable as it should be now: at least four typical
 // trips long, with steps that fit profiles of five minutes.
 func (a *Auto) nearPlan() timetable.Plan {
-	step := 100 * second
-	for nearSteps*step < 4*a.typical {
-		step *= 2
+	step, steps := minute, 160
+	for _, longer := range [...]timedep.Time{100 * second, 150 * second, weekStep} {
+		if timedep.Time(steps)*step < 4*a.typical {
+			step = longer
+		}
+	}
+	for timedep.Time(steps)*step < 4*a.typical {
+		steps *= 2
 	}
 	return timetable.Plan{
-		Start: a.now/(nearRoll*step)*(nearRoll*step) - step, Step: step, Steps: nearSteps, Margin: nearMargin,
-		Leeway: step * 3 / 5, Bytes: a.nearBytes,
+		Start: a.now/(nearRoll*step)*(nearRoll*step) - step, Step: step, Steps: steps, Margin: steps/4 - 1,
+		Turns: countsTurns(a.traffic), Leeway: nearLeeway, Bytes: a.nearBytes,
 	}
 }
 
 func (a *Auto) dayPlan(weekday int) timetable.Plan {
 	return timetable.Plan{
 		Start: timedep.Time(weekday) * day, Step: weekStep, Steps: int(day / weekStep), Margin: int(3 * a.typical / weekStep),
-		Weekly: true, Leeway: weekLeeway, Bytes: a.dayBytes,
+		Weekly: true, Turns: countsTurns(a.traffic), Leeway: weekLeeway, Bytes: a.dayBytes,
 	}
 }
 

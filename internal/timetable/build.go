@@ -17,6 +17,8 @@ type Plan struct {
 	Steps, Margin int
 	// Weekly makes it a table of profiles alone, with Start counted from Sunday 00:00.
 	Weekly bool
+	// Turns makes each arc start with the least turn into it.
+	Turns bool
 	// Leeway is the most that roads may gain on the table, all together, while it
 	// stays usable. It is at most a step, and costs a little tightness.
 	Leeway timedep.Time

@@ -12,6 +12,7 @@ type inputs struct {
 	graph   *graph.Graph
 	sampler *timedep.Sampler
 	leeway  float32 // in steps
+	turns   bool
 	sum     curve
 	next    curve
 	spare   curve
@@ -21,7 +22,7 @@ func newInputs(g *graph.Graph, plan Plan) *inputs {
 	// The grid starts a step early, for the leeway at the first point.
 	grid := timedep.Grid{Start: plan.Start - plan.Step, Step: plan.Step, Points: plan.points() + 1}
 	in := &inputs{
-		graph: g, sampler: timedep.NewWeeklySampler(grid), leeway: float32(plan.Leeway) / float32(plan.Step),
+		graph: g, sampler: timedep.NewWeeklySampler(grid), leeway: float32(plan.Leeway) / float32(plan.Step), turns: plan.Turns,
 		sum: newCurve(plan.points()), next: newCurve(plan.points()), spare: newCurve(plan.points()),
 	}
 	if !plan.Weekly {
@@ -30,9 +31,11 @@ func newInputs(g *graph.Graph, plan Plan) *inputs {
 	return in
 }
 
-func (in *inputs) freeFlow(s graph.Segment) float32 {
-	return float32(float64(in.graph.FreeFlow(s))/float64(in.sampler.Step)) * roundDown
+func (in *inputs) steps(millis uint32) float32 {
+	return float32(float64(millis)/float64(in.sampler.Step)) * roundDown
 }
+
+func (in *inputs) freeFlow(s graph.Segment) float32 { return in.steps(in.graph.FreeFlow(s)) }
 
 // segment puts a segment's function into c, and reports false if it is its free-flow time.
 //
@@ -72,8 +75,15 @@ func (in *inputs) segment(traffic *timedep.Snapshot, s graph.Segment, c curve) (
 func (in *inputs) arc(traffic *timedep.Snapshot, a graph.Arc) (curve, extent) {
 	first, end := in.graph.Run(a)
 	limit := float32(len(in.sum.points()))
-	total, varies := in.segment(traffic, first, in.sum)
-	for s := first + 1; s < end; s++ {
+	var total extent
+	var varies bool
+	if turn := in.graph.LeastTurn(a); in.turns && turn > 0 {
+		total = extent{in.steps(turn), in.steps(turn)}
+	} else {
+		total, varies = in.segment(traffic, first, in.sum)
+		first++
+	}
+	for s := first; s < end; s++ {
 		e, nextVaries := in.segment(traffic, s, in.next)
 		if !varies && !nextVaries {
 			sum := (total.low + e.low) * roundDown
