@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
@@ -31,6 +32,8 @@ type MatrixRequest struct {
 type Matrix struct {
 	Rows             [][]Cell // by source, then by target
 	Sources, Targets []Waypoint
+	// Warnings tells of each place at most once for each code. Stop counts the sources, and then the targets.
+	Warnings []Warning
 
 	Traffic   *timedep.Snapshot // the one version that was read
 	Potential string
@@ -65,7 +68,8 @@ type matrixJob struct {
 	view             *potentials.View
 	query            astar.Query
 	sources, targets []graph.Position
-	known            []bool // by cell, row after row
+	known            []bool        // by cell, row after row
+	short            []atomic.Bool // by target: some route stops short of it
 }
 
 // Matrix finds the route of every pair. An error wraps [ErrInvalid], [ErrTooLarge],
@@ -91,6 +95,7 @@ func (r *Router) Matrix(ctx context.Context, request MatrixRequest) (*Matrix, er
 	}
 	cells := make([]Cell, len(j.sources)*len(j.targets))
 	j.Rows, j.known = slices.Collect(slices.Chunk(cells, len(j.targets))), make([]bool, len(cells))
+	j.short = make([]atomic.Bool, len(j.targets))
 
 	if many := r.hierarchyFor(view, &j.query); many != nil {
 		err = j.fillFromHierarchy(ctx, many)
@@ -103,6 +108,7 @@ func (r *Router) Matrix(ctx context.Context, request MatrixRequest) (*Matrix, er
 	if err != nil {
 		return nil, err
 	}
+	j.warn()
 	return j.Matrix, nil
 }
 
@@ -174,6 +180,9 @@ func (j *matrixJob) fillRest(ctx context.Context) error {
 		trip.From, trip.To = j.request.Sources[source], j.request.Targets[target]
 		switch err := j.router.find(ctx, w, j.view, &trip); {
 		case err == nil:
+			if len(w.short) > 0 {
+				j.short[target].Store(true)
+			}
 			l := w.chosen[0]
 			j.set(source, target, Cell{true, millis(l.arrival - j.query.Depart), j.distance(w.steps[l.first:l.end])})
 		case !errors.Is(err, ErrNoRoute):
@@ -183,6 +192,29 @@ func (j *matrixJob) fillRest(ctx context.Context) error {
 	})
 	j.Settled += settled
 	return err
+}
+
+// warn adds the warnings about the places.
+func (j *matrixJob) warn() {
+	places, positions := slices.Concat(j.request.Sources, j.request.Targets), slices.Concat(j.sources, j.targets)
+	for stop, place := range places {
+		list, i := "sources", stop
+		if stop >= len(j.sources) {
+			list, i = "targets", stop-len(j.sources)
+		}
+		add := func(code, what string) {
+			j.Warnings = append(j.Warnings, Warning{code, stop, fmt.Sprintf("%s[%d] %s", list, i, what)})
+		}
+		switch {
+		case list == "targets" && j.short[i].Load():
+			add(EndsBeforeClosure, "lies inside a closure, and routes stop short of it")
+		case list == "sources" && place.kind == atPoint && j.router.inClosure(j.query, graph.Snapped{Position: positions[stop]}):
+			add(StartsInClosure, "lies inside a closure, and routes drive out of it")
+		}
+		if place.tolerance > 0 && !positions[stop].Directed {
+			add(HeadingIgnored, fmt.Sprintf("has no road that runs towards %g°, so its heading is ignored", place.heading))
+		}
+	}
 }
 
 func (j *matrixJob) distance(steps []astar.Step) (metres float64) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 	"sync/atomic"
 	"testing"
 
@@ -47,6 +48,13 @@ func TestCellsEqualTheirRoutes(t *testing.T) {
 					}
 					if route == nil {
 						continue
+					}
+					for _, warning := range route.Warnings {
+						stop := []int{s, len(q.Sources) + k}[warning.Stop]
+						told := slices.ContainsFunc(m.Warnings, func(o Warning) bool { return o.Code == warning.Code && o.Stop == stop })
+						if !told && warning.Code != StartsInClosure { // a matrix leaves out closures that end
+							t.Errorf("%+v: the matrix has %+v, and lacks %+v", trip, m.Warnings, warning)
+						}
 					}
 					// Both places are where the route has them, which knows none of the others.
 					if len(route.Warnings) == 0 && (m.Sources[s] != route.Waypoints[0] || m.Targets[k] != route.Waypoints[1]) {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"time"
 
@@ -28,7 +29,8 @@ type Road struct {
 	From, To int64 // the node ids of the segment that the point lies on
 }
 
-// Nearest lists roads on which the trip could start, the nearest first. An error
+// Nearest lists roads on which the trip could start, the nearest first. With a
+// heading, only those that run that way count, however far they are. An error
 // wraps [ErrInvalid], [ErrTooLarge], [ErrNoRoad] or the error of ctx.
 func (r *Router) Nearest(ctx context.Context, request NearestRequest) ([]Road, error) {
 	if err := request.check(); err != nil {
@@ -39,18 +41,18 @@ func (r *Router) Nearest(ctx context.Context, request NearestRequest) ([]Road, e
 	if err != nil {
 		return nil, err
 	}
-	if snapped.Directed {
-		options.Heading, options.Tolerance = place.heading, place.tolerance
-	}
-	if len(r.roadsNear(place.point, snapped.Distance*1.01+0.3, options)) == 0 {
+	if len(r.roadsNear(Point(place.point.Lat, place.point.Lon), snapped.Distance*1.01+0.3, options)) == 0 {
 		options.Leave = false // the place lies on an island
 	}
 	for radius := snapped.Distance + 10; ; radius *= 2 {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		roads := r.roadsNear(place.point, min(radius, graph.MaxSnapDistance+1), options)
-		if len(roads) >= count || radius > graph.MaxSnapDistance {
+		roads := r.roadsNear(place, min(radius, graph.MaxSnapDistance+1), options)
+		switch last := radius > graph.MaxSnapDistance; {
+		case last && len(roads) == 0:
+			return nil, fmt.Errorf("%w within %d km of %v runs towards %g°", ErrNoRoad, graph.MaxSnapDistance/1000, place, place.heading)
+		case last || len(roads) >= count:
 			return roads[:min(len(roads), count)], nil
 		}
 	}
@@ -71,13 +73,17 @@ func (q *NearestRequest) check() error {
 }
 
 // roadsNear lists the roads within so many metres, the nearest first.
-func (r *Router) roadsNear(at graph.Point, metres float64, options graph.SnapOptions) []Road {
+func (r *Router) roadsNear(place Place, metres float64, options graph.SnapOptions) []Road {
 	type key struct {
 		low, high graph.Vertex
 		way       int64
 	}
-	g, nearest := r.graph, map[key]Road{}
+	g, at, nearest := r.graph, place.point, map[key]Road{}
+	options.Heading, options.Tolerance = place.heading, place.tolerance
 	for spot := range g.Near(at, metres) {
+		if place.tolerance > 0 && math.Abs(math.Remainder(g.Bearing(spot.Segment)-place.heading, 360)) > place.tolerance {
+			continue
+		}
 		a, road := g.Arc(spot.Segment), g.Road(spot.Segment)
 		k := key{min(g.Tail(a), g.Head(a)), max(g.Tail(a), g.Head(a)), road.Way}
 		p := pointOn(g, spot.Segment, spot.Fraction)

@@ -203,6 +203,15 @@ func TestNearestStartsWhereARouteDoes(t *testing.T) {
 			if len(roads) != 4 || !slices.IsSortedFunc(roads, func(a, b Road) int { return int(math.Ceil(a.Distance - b.Distance)) }) {
 				t.Fatalf("%+v: %+v", q, roads)
 			}
+			for _, road := range roads {
+				s := testnet.Must(w.graph.Segments(nil, road.From, road.To))[0]
+				if q.From.tolerance > 0 && math.Abs(math.Remainder(w.graph.Bearing(s)-q.From.heading, 360)) > q.From.tolerance {
+					t.Errorf("%+v: %+v runs towards %.0f°", q, road, w.graph.Bearing(s))
+				}
+			}
+			if slices.ContainsFunc(route.Warnings, func(w Warning) bool { return w.Code == HeadingIgnored && w.Stop == 0 }) {
+				continue
+			}
 			if start := route.Waypoints[0]; metres(roads[0].Point, start.Point) > 0.3 || math.Abs(roads[0].Distance-start.Distance) > 0.3 {
 				t.Errorf("%+v: the nearest is %+v, but a route starts at %+v", q, roads[0], start)
 			}
