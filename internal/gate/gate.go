@@ -58,7 +58,8 @@ func (g *Gate) Leave() {
 }
 
 // Run waits for a free worker, first come first served, and calls job. If ctx
-// ends first, it returns ctx's error instead. Call it between Enter and Leave.
+// ends first, it returns ctx's error instead. Call it between Enter and Leave,
+// or those of another gate that bounds the callers.
 func (g *Gate) Run(ctx context.Context, job func()) error {
 	select {
 	case g.workers <- struct{}{}:

@@ -199,6 +199,8 @@ func TestSteps(t *testing.T) {
 	through.adds("routes.0.legs.0.annotation.distance", "routes.0.distance")
 	r.get("/route/v1/car/"+west+";"+middle+";"+west+"?steps=true&waypoints=0;2&continue_straight=false").has(steps+".maneuver.modifier", "[<nil> uturn <nil>]")
 	r.get("/route/v1/car/"+west+";"+west+";"+west+"?steps=true&waypoints=0;2&overview=by_legs&annotations=true").has("routes.0.duration", 0)
+	r.get("/route/v1/car/"+west+";"+west+";"+middle+";"+middle+"?overview=full&geometries=geojson&annotations=nodes").has(
+		"routes.0.geometry.coordinates.*.0", "[9.191 9.2 9.205]", "routes.0.legs.*.annotation.nodes", "[[] [1 2 3] []]")
 }
 
 func TestDirectionsOfTravel(t *testing.T) {

@@ -129,7 +129,7 @@ func (l layout) route(r *tidewayv1.Route) route {
 	converted.add(r.DistanceM, r.DurationS)
 	switch l.overview {
 	case "full":
-		converted.Geometry = l.geometry(lineOf(r.Geojson))
+		converted.Geometry = l.geometry(l.aligned(lineOf(r.Geojson), r.Legs))
 	case "simplified":
 		converted.Geometry = l.geometry(simplified(lineOf(r.Geojson)))
 	}
@@ -171,6 +171,22 @@ func lineOf(m *tidewayv1.LineString) orb.LineString {
 	line := make(orb.LineString, len(flat)/2)
 	for i := range line {
 		line[i] = orb.Point{flat[2*i], flat[2*i+1]}
+	}
+	return line
+}
+
+// aligned drops the point that a leg without a length repeats, so that a line's
+// segments are those of its annotations.
+func (l layout) aligned(line orb.LineString, legs []*tidewayv1.Leg) orb.LineString {
+	if len(l.annotations) == 0 {
+		return line
+	}
+	at := 0
+	for _, leg := range legs {
+		if len(leg.Stretches) == 0 && len(line) > max(2, at+1) && line[at] == line[at+1] {
+			line = slices.Delete(line, at, at+1)
+		}
+		at += len(leg.Stretches)
 	}
 	return line
 }

@@ -22,6 +22,10 @@ const (
 	// A matrix with more cells is large. Only so many are under way, which bounds their memory.
 	largeCells    = 10_000
 	largeMatrices = 8
+
+	// With every core busy, Go takes some 20 ms to notice a request and run it. So
+	// pieces leave one core free until no route has come for this long.
+	routesPause = 250 * time.Millisecond
 )
 
 // handler makes an endpoint's handle from a function on messages.
@@ -60,6 +64,7 @@ func (s *Service) route(ctx context.Context, m *tidewayv1.RouteRequest) (reply *
 		defer s.batches.Leave()
 		workers = s.batches
 	}
+	s.lastRoute.Store(int64(parsed.Sub(s.started)))
 	err = s.plan(ctx, m.TimeoutMs, m.After, func(ctx context.Context, e *engine) (err error) {
 		if waited := workers.Run(ctx, func() { reply, err = e.planner.Route(ctx, m, parsed) }); waited != nil {
 			return waited
@@ -98,7 +103,13 @@ func (s *Service) departures(ctx context.Context, m *tidewayv1.DeparturesRequest
 // shareBatches runs a piece of a request, which may be on a goroutine of its own.
 func (s *Service) shareBatches(ctx context.Context, piece func()) (err error) {
 	defer s.survive(&err)
-	return s.batches.Run(ctx, piece)
+	if time.Since(s.started)-time.Duration(s.lastRoute.Load()) > routesPause {
+		return s.batches.Run(ctx, piece)
+	}
+	if waited := s.allButOne.Run(ctx, func() { err = s.batches.Run(ctx, piece) }); waited != nil {
+		return waited
+	}
+	return err
 }
 
 func (s *Service) isochrone(ctx context.Context, m *tidewayv1.IsochroneRequest) (reply *tidewayv1.IsochroneReply, err error) {

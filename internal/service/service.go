@@ -98,8 +98,10 @@ type Service struct {
 	watches   *watches
 
 	searches, publishes *gate.Gate
-	batches, floods     *gate.Gate // for matrices and departures, and for isochrones
-	large               *gate.Gate // counts the large matrices
+	batches, floods     *gate.Gate   // for matrices and departures, and for isochrones
+	large               *gate.Gate   // counts the large matrices
+	allButOne           *gate.Gate   // of the workers of batches
+	lastRoute           atomic.Int64 // as a time.Duration since started
 
 	listener net.Listener
 	web      *http.Server
@@ -149,6 +151,7 @@ func Listen(config Config) (*Service, error) {
 		batches:   gate.New(workers, config.Queue/4),
 		floods:    gate.New((workers+1)/2, config.Queue/4),
 		large:     gate.New(largeMatrices, 0),
+		allButOne: gate.New(max(1, workers-1), 0),
 		publishes: gate.New(publishWorkers, publishQueue),
 		failed:    make(chan error, 1),
 		started:   time.Now(),
