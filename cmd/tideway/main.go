@@ -34,6 +34,7 @@ type cli struct {
 	Isochrone  isochroneCmd  `cmd:"" help:"Find the areas within some travel times, as GeoJSON."`
 	Nearest    nearestCmd    `cmd:"" help:"List the roads nearest to a position."`
 	Publish    publishCmd    `cmd:"" help:"Send traffic files to NATS, Kafka or HTTP."`
+	Simulate   simulateCmd   `cmd:"" help:"Drive a fleet that asks for routes and reports speeds."`
 	Import     importCmd     `cmd:"" help:"Prepare a map as a graph file that loads at once."`
 	Inspect    inspectCmd    `cmd:"" help:"Show what a graph holds, or one segment's travel times."`
 	Generate   generateCmd   `cmd:"" help:"Make up a road network with traffic."`

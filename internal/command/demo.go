@@ -11,10 +11,14 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"time"
+
+	"github.com/rs/zerolog"
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/api"
+	"github.com/tideway-router/tideway/internal/fleet"
 	"github.com/tideway-router/tideway/internal/generate"
 	"github.com/tideway-router/tideway/internal/service"
 	"github.com/tideway-router/tideway/internal/wire"
@@ -77,8 +81,8 @@ func (d *demo) invite(ctx context.Context, out io.Writer, g *graph.Graph, runnin
 		return err
 	}
 	url := running.HTTPURL()
-	text := fmt.Sprintf("\nA generated city of %s is up, with rush hours, jams and a closure.\n\nAsk for a route across town:\n\n  curl %s -d '{%s,\"geometry\":\"none\"}'\n",
-		count(g.Info().Nodes, "node"), shellWord(url+api.Route.Path), places)
+	text := fmt.Sprintf("\nA generated city of %s is up, with rush hours, jams and a closure.\n\nOpen the map:\n\n  %s/\n\nAsk for a route across town:\n\n  curl %s -d '{%s,\"geometry\":\"none\"}'\n",
+		count(g.Info().Nodes, "node"), url, shellWord(url+api.Route.Path), places)
 	// The user's own traffic may have closed the way; the demo runs all the same.
 	if reply, err := running.Route(ctx, &request); err == nil {
 		text += fmt.Sprintf("\nIt takes %s. Jam that route, ask again, and it goes another way:\n\n  curl %s -d '%s'\n",
@@ -88,6 +92,32 @@ func (d *demo) invite(ctx context.Context, out io.Writer, g *graph.Graph, runnin
 		running.NATSURL(), api.Route.Subject, api.Publish.Subject)
 	_, err := io.WriteString(out, text)
 	return err
+}
+
+// startFleet sets the demo's vehicles off. They report only the jams that they
+// meet, and so leave alone the speeds that the user sets on other roads.
+func (c Serve) startFleet(ctx context.Context, running *service.Service, log zerolog.Logger) (stop func()) {
+	if c.DemoVehicles == 0 {
+		return func() {}
+	}
+	config := fleet.Config{Vehicles: c.DemoVehicles, Policies: []fleet.Policy{fleet.Reroute}, Seed: demoSeed, Speed: 1, JamsOnly: true}
+	address, token := running.NATSURL(), c.WriteToken
+	if c.NATS != "" {
+		address, token = c.NATS, ""
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	var driving sync.WaitGroup
+	driving.Go(func() {
+		err := reachRouter(&config, address, "", token, c.NATSAccess)
+		if err == nil {
+			defer config.Server.Close()
+			_, err = fleet.Run(ctx, config)
+		}
+		if ctx.Err() == nil {
+			log.Warn().Err(err).Msg("the demo's fleet has stopped")
+		}
+	})
+	return func() { cancel(); driving.Wait() }
 }
 
 // jamOn returns a traffic message that slows the longest segments in the middle

@@ -143,6 +143,7 @@ func (c Serve) serve(ctx context.Context, s Streams, config service.Config, city
 		if err := city.invite(ctx, s.Out, g, running); err != nil {
 			return err
 		}
+		defer c.startFleet(ctx, running, log)()
 	}
 	for {
 		select {

@@ -12,8 +12,10 @@ const (
 	poll = 10 * time.Millisecond
 	// sweepEvery is how often all trips are gone through, for leases and deferred work.
 	sweepEvery = 250 * time.Millisecond
-	// rest is the least time between two timings of a trip that only speeds call for.
-	rest = 2 * time.Second
+	// However busy the feed, speeds have about so many trips timed in a second. Closures are not held back.
+	timingsPerSecond = 5000
+	// hinderedRest is the least time between a trip's searches for a closure that may have been lifted.
+	hinderedRest = 2 * time.Second
 )
 
 // priority orders the work on trips.
@@ -114,6 +116,11 @@ func (k *Keeper) enqueue(t *trip, p priority) {
 	}
 }
 
+// rest is the least time between two timings of a trip that only speeds call for.
+func (k *Keeper) rest() time.Duration {
+	return time.Duration(len(k.trips)) * time.Second / timingsPerSecond
+}
+
 // follow queues the trips that the latest traffic touches. On a new map that is all of them.
 func (k *Keeper) follow(m Map) {
 	traffic := m.Router.Snapshot()
@@ -139,7 +146,7 @@ func (k *Keeper) follow(m Map) {
 		if t.queued >= touched || t.deferred {
 			return
 		}
-		if t.deferred = now.Sub(t.timed) < rest; !t.deferred {
+		if t.deferred = now.Sub(t.timed) < k.rest(); !t.deferred {
 			k.enqueue(t, touched)
 		}
 	})
@@ -150,14 +157,14 @@ func (k *Keeper) sweep(wall, now time.Time) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	for _, t := range k.trips {
-		if t.hindered && t.searched.Before(k.opened) && wall.Sub(t.searched) >= rest {
+		if t.hindered && t.searched.Before(k.opened) && wall.Sub(t.searched) >= hinderedRest {
 			t.searchBy = time.Time{}
 		}
 		switch {
 		case t.expires.IsZero(): // its first request is still under way
 		case wall.After(t.expires):
 			k.enqueue(t, urgent)
-		case t.deferred && wall.Sub(t.timed) >= rest:
+		case t.deferred && wall.Sub(t.timed) >= k.rest():
 			k.enqueue(t, touched)
 		case now.After(t.searchBy):
 			k.enqueue(t, routine)

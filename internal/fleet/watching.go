@@ -1,0 +1,142 @@
+package fleet
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/tideway-router/tideway/internal/api"
+	"github.com/tideway-router/tideway/internal/watch"
+	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
+)
+
+// A vehicle reports its progress soon after it leaves, and then at intervals, in seconds.
+const firstRenewal, renewEvery = 5, 20
+
+// watching is the state of a vehicle whose trip is watched.
+type watching struct {
+	id, token   string
+	sequence    uint64 // of the update that brought its route
+	renewAt     float64
+	markedUntil float64
+}
+
+// push is an update, with its route read.
+type push struct {
+	*tidewayv1.WatchUpdate
+	path []stretch
+	at   time.Time // when it came
+}
+
+func (r *run) pushOf(update *tidewayv1.WatchUpdate) push {
+	p := push{update, r.pathOf(update.Route), time.Now()}
+	update.Route = nil
+	return p
+}
+
+func (r *run) startWatch(v *vehicle) {
+	v.watching = watching{id: fmt.Sprint(v.name, "-", v.trip.number), renewAt: r.now + firstRenewal}
+	r.watched[v.id] = v
+}
+
+func (r *run) endWatch(v *vehicle) {
+	request := &tidewayv1.WatchRequest{Id: v.id, End: true}
+	r.calls = append(r.calls, call{ask: func(ctx context.Context) error {
+		return r.link.call(ctx, api.Watch, request, new(tidewayv1.WatchUpdate))
+	}})
+	delete(r.watched, v.id)
+	v.watching = watching{}
+}
+
+// renew tells the router which node the vehicle comes to next, and when.
+func (r *run) renew(v *vehicle) {
+	request := &tidewayv1.WatchRequest{Id: v.id, Token: v.token, Trip: r.request(v, &tidewayv1.Place{Node: new(v.path[1].to)}, v.leave)}
+	if v.renewAt = r.now + renewEvery; v.waiting {
+		request.Token = "" // the route then comes again, with the wait as it is now
+	}
+	var reply push
+	r.calls = append(r.calls, call{
+		ask: func(ctx context.Context) error {
+			update := new(tidewayv1.WatchUpdate)
+			err := r.link.call(ctx, api.Watch, request, update)
+			reply = r.pushOf(update)
+			return err
+		},
+		done: func(err error) {
+			if err == nil {
+				r.tally.renewals++
+				r.heed(reply)
+			}
+		},
+	})
+}
+
+// hear takes a pushed update, on any goroutine.
+func (r *run) hear(body []byte) {
+	update := new(tidewayv1.WatchUpdate)
+	if wire.UnmarshalReply(wire.Protobuf, body, update) != nil || !strings.HasPrefix(update.Id, r.name) {
+		return
+	}
+	p := r.pushOf(update)
+	r.hearing.Lock()
+	defer r.hearing.Unlock()
+	r.heard = append(r.heard, p)
+}
+
+func (r *run) takePushes() {
+	r.hearing.Lock()
+	heard := r.heard
+	r.heard = nil
+	r.hearing.Unlock()
+	r.tally.pushes += len(heard)
+	for _, p := range heard {
+		r.heed(p)
+	}
+}
+
+// heed acts on an update, pushed or asked for.
+func (r *run) heed(p push) {
+	v := r.watched[p.Id]
+	if v == nil || v.path == nil {
+		return
+	}
+	r.drill.note(v, p)
+	switch {
+	case p.Sequence <= v.sequence:
+	case p.Reason == watch.NoRoute:
+		r.tally.unroutable++
+		r.stop(v, false)
+	case p.Reason == watch.Released || p.Reason == watch.Expired:
+		v.renewAt = r.now
+	case p.path == nil || len(v.path) == 2:
+	case !v.join(p.path):
+		v.renewAt = r.now
+	default:
+		if p.Token != v.token {
+			r.tally.reroutes++
+			v.markedUntil = r.now + showRerouted
+		}
+		v.token, v.sequence = p.Token, p.Sequence
+	}
+}
+
+// join has a vehicle take a new path, unless it has passed where that turns off.
+func (v *vehicle) join(path []stretch) bool {
+	for i := 1; i < len(path); i++ {
+		if path[i-1].to == v.path[0].to && path[i].to == v.path[1].to {
+			v.path = slices.Concat(v.path[:2], path[i+1:])
+			return true
+		}
+	}
+	// The path may start further on.
+	for i := 1; i < len(v.path)-1; i++ {
+		if v.path[i].to == path[0].to {
+			v.path = slices.Concat(v.path[:i+1], path[1:])
+			return true
+		}
+	}
+	return false
+}
