@@ -68,8 +68,9 @@ type matrixJob struct {
 	view             *potentials.View
 	query            astar.Query
 	sources, targets []graph.Position
-	known            []bool        // by cell, row after row
-	short            []atomic.Bool // by target: some route stops short of it
+	stops            []graph.Snapped // the sources, then the targets
+	known            []bool          // by cell, row after row
+	short            []atomic.Bool   // by target: some route stops short of it
 }
 
 // Matrix finds the route of every pair. An error wraps [ErrInvalid], [ErrTooLarge],
@@ -137,6 +138,7 @@ func (j *matrixJob) locate(ctx context.Context, list string, places []Place, lea
 			return nil, nil, &PlaceError{list, i, err}
 		}
 		positions[i], waypoints[i] = snapped.Position, j.router.waypoint(snapped)
+		j.stops = append(j.stops, snapped)
 	}
 	return positions, waypoints, nil
 }
@@ -196,8 +198,7 @@ func (j *matrixJob) fillRest(ctx context.Context) error {
 
 // warn adds the warnings about the places.
 func (j *matrixJob) warn() {
-	places, positions := slices.Concat(j.request.Sources, j.request.Targets), slices.Concat(j.sources, j.targets)
-	for stop, place := range places {
+	for stop, place := range slices.Concat(j.request.Sources, j.request.Targets) {
 		list, i := "sources", stop
 		if stop >= len(j.sources) {
 			list, i = "targets", stop-len(j.sources)
@@ -208,10 +209,13 @@ func (j *matrixJob) warn() {
 		switch {
 		case list == "targets" && j.short[i].Load():
 			add(EndsBeforeClosure, "lies inside a closure, and routes stop short of it")
-		case list == "sources" && place.kind == atPoint && j.router.inClosure(j.query, graph.Snapped{Position: positions[stop]}):
+		case list == "sources" && place.kind == atPoint && j.router.inClosure(j.query, j.stops[stop]):
 			add(StartsInClosure, "lies inside a closure, and routes drive out of it")
 		}
-		if place.tolerance > 0 && !positions[stop].Directed {
+		if j.stops[stop].Stranded {
+			add(MovedToMainNetwork, fmt.Sprintf("is cut off from the main network, so it has moved by %.0f m", j.stops[stop].Distance))
+		}
+		if place.tolerance > 0 && !j.stops[stop].Directed {
 			add(HeadingIgnored, fmt.Sprintf("has no road that runs towards %g°, so its heading is ignored", place.heading))
 		}
 	}
