@@ -99,13 +99,15 @@ func TestTurnsBanExactlyWhatRestrictionsDo(t *testing.T) {
 			nodes, _ := town.walk(random, start(), 2+random.IntN(7))
 			v, legal := graph.Vehicle{Truck: random.IntN(2) == 0}, true
 			for _, r := range restrictions {
-				for i := 0; i < len(nodes) && !(r.spares && v.Truck); i++ {
+				for i := 0; i < len(nodes) && (!r.spares || !v.Truck); i++ {
 					same := 0
 					for same < len(r.nodes) && i+same < len(nodes) && nodes[i+same] == r.nodes[same] {
 						same++
 					}
 					whole, leaves := same == len(r.nodes), same >= 2 && i+same < len(nodes)
-					legal = legal && !(whole && !r.only) && !(!whole && leaves && r.only)
+					if whole && !r.only || !whole && leaves && r.only {
+						legal = false
+					}
 				}
 			}
 			if verdicts[legal]++; drivable(g, v, nodes) != legal {

@@ -98,7 +98,7 @@ func (p Place) check(g *graph.Graph, options *graph.SnapOptions) error {
 		return fmt.Errorf("%w: the heading's tolerance is %v, outside 0 to 180 degrees", ErrInvalid, p.tolerance)
 	case p.stay < 0 || p.stay > MaxServiceTime:
 		return fmt.Errorf("%w: the service time is %v, outside 0 to %v", ErrInvalid, p.stay, MaxServiceTime)
-	case p.stay > 0 && !(options.Leave && options.Arrive):
+	case p.stay > 0 && (!options.Leave || !options.Arrive):
 		return fmt.Errorf("%w: only a via place can have a service time", ErrInvalid)
 	case g.HasCoordinates():
 		return nil

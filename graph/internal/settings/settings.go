@@ -80,6 +80,9 @@ func Read(path string) (*Settings, error) {
 	if len(text) > largestFile {
 		return nil, fmt.Errorf("%s: a settings file may hold at most %d KiB", path, largestFile>>10)
 	}
+	if len(bytes.TrimSpace(text)) == 0 {
+		return nil, fmt.Errorf("%s: the file is empty", path)
+	}
 	// Only comments have a use for anything but ASCII, so their encoding does not matter.
 	lines := strings.NewReplacer("\r\n", "\n", "\r", "\n", "\u00a0", " ").Replace(string(bytes.ToValidUTF8(text, []byte("?"))))
 

@@ -43,6 +43,7 @@ func TestErrorsNameTheCauseAndThePlace(t *testing.T) {
 		"[speeds]\ntrunk = 0":         "speeds.trunk is 0, outside 1 to 250 km/h",
 		"[surfaces]\nmud = nan":       "surfaces.mud is NaN",
 		"share_of_limit = 80":         "share_of_limit is 80, outside 0.1 to 1.5",
+		"\n":                          "fleet.toml: the file is empty",
 		"turns.gate = -1":             "turns.gate is -1",
 		"driving_side = 'middle'":     `not "left" or "right"`,
 		strings.Repeat("#", 1<<17):    "at most 64 KiB",
