@@ -5,11 +5,13 @@ import (
 	"compress/gzip"
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/realdata"
 )
 
@@ -128,6 +130,28 @@ func BenchmarkLoadFile(b *testing.B) {
 					b.Fatal(got.Rejections[0])
 				}
 			}
+		})
+	}
+}
+
+// BenchmarkLoadTable loads a speed for each of Milan's segments, and a week for some.
+func BenchmarkLoadTable(b *testing.B) {
+	r := replicaOn(b, morning, realdata.Path(b, "osm", "milan.osm.pbf"))
+	g := r.config.Graph
+	for name, c := range map[string]struct{ rows, speeds int }{"live": {g.NumSegments(), 1}, "typical": {2000, 2016}} {
+		var text []byte
+		for s := range c.rows {
+			from, to := g.Ends(graph.Segment(s))
+			text = fmt.Appendf(text, "%d,%d%s\n", g.ID(from), g.ID(to), strings.Repeat(fmt.Sprint(",", 10+s%90), c.speeds))
+		}
+		path := writeFile(b, name, string(text))
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				if got := must(r.LoadFiles(b.Context(), memoryStamps{}, path))[0]; got.Accepted != c.rows {
+					b.Fatal(got.Counts)
+				}
+			}
+			b.ReportMetric(float64(b.N*c.rows)/b.Elapsed().Seconds(), "rows/s")
 		})
 	}
 }

@@ -26,6 +26,13 @@ func describeGraph(t table, path string, g *graph.Graph) {
 		t.row("Area", "no coordinates, so places must be given as node:ID")
 	}
 	t.row("Time zone", "%s", info.TimeZone)
+	if info.Format == "osm" {
+		t.row("Traffic keeps", "to the %s", map[bool]string{true: "left", false: "right"}[info.LeftHand])
+		t.row("For trucks", "%s", count(info.Parkings, "parking place"))
+	}
+	if info.Settings != "" {
+		t.row("Settings", "%s", info.Settings)
+	}
 	label := "Left out"
 	for _, reason := range slices.Sorted(maps.Keys(info.Skipped)) {
 		t.row(label, "%s: %s", reason, humanize.Comma(int64(info.Skipped[reason])))
@@ -38,6 +45,9 @@ func describeSegment(out io.Writer, title string, traffic *timedep.Snapshot, seg
 	g, parts := traffic.Graph(), traffic.Describe(segment)
 	t := newTable(out)
 	t.row("Segment", "%s", title)
+	if road := g.Road(segment); road.Way != 0 {
+		t.row("Road", "way %d, %s%s", road.Way, road.Class, strings.TrimSuffix(", "+road.Name, ", "))
+	}
 	if kind := g.Kind(g.Arc(segment)); kind != 0 {
 		t.row("Kind", "%s", kind)
 	}

@@ -93,7 +93,12 @@ func (r *Reader) Read(line Line) error {
 func (r *Reader) giveUpQuote() error {
 	lines := r.open
 	r.open = nil
-	err := r.Each(lines[0].Number, nil, unclosedQuote())
+	var err error
+	if len(r.ballot.rows) > 0 {
+		r.ballot.rows = append(r.ballot.rows, lines[0]) // it waits for its turn
+	} else {
+		err = r.Each(lines[0].Number, nil, unclosedQuote())
+	}
 	for i := 1; i < len(lines) && err == nil; i++ {
 		err = r.Read(lines[i])
 	}

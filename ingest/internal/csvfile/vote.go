@@ -97,7 +97,7 @@ func (r *Reader) vote(line Line, cells []string) error {
 	}
 	b.rows = append(b.rows, line)
 	b.votes[s] += weight
-	if _, lead := b.leader(); lead >= safeLead || len(b.rows) == maxVoters {
+	if _, lead := b.leader(); lead >= safeLead || len(b.rows) >= maxVoters {
 		return r.elect()
 	}
 	return nil

@@ -1,0 +1,46 @@
+package csvfile
+
+import (
+	"bytes"
+	"strings"
+	"testing"
+
+	"github.com/tideway-router/tideway/internal/wire"
+)
+
+// FuzzReader requires that rows come in order, each once, and that each can travel as JSON.
+func FuzzReader(f *testing.F) {
+	for _, seed := range []string{
+		"1,2,30\n\"3\",\"4\n5,6,7,,\"a\nb\"\n#N/A,1.25E+02,1\n", "2001;2002;2003;-1,5\n1.234.567;2;3;4",
+		"way,dir,speed,unit,time,until\n10,backward,5,mph,10 Mar 2026 8:00,1773129000000\n1,,2,m/s,1.3.2026 08:00 UTC,",
+		"wkt\tnodes\tfactor\trate\nLINESTRING Z(9 45 1,9.1 45 2)\t\t0,5\t0\n\t[1, 2]\t1e308", "from to valhalla\n1 2 CMUA",
+	} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		lines, last := strings.Split(text, "\n"), 0
+		if !Starts(lines[0]) {
+			return
+		}
+		r := Reader{Zone: wire.Floating, Each: func(line int, message *wire.Traffic, fault *wire.Error) error {
+			if line <= last || (message == nil) == (fault == nil) {
+				t.Fatalf("line %d after %d gives %+v, %v", line, last, message, fault)
+			}
+			if last = line; fault == nil {
+				body := wire.EncodeTraffic(message)
+				got, err := wire.DecodeTraffic(wire.JSON, body, wire.Floating)
+				if err != nil || got.Entries() != 1 || !bytes.Equal(wire.EncodeTraffic(got), body) {
+					t.Fatalf("%s reads as %+v, %v", body, got, err)
+				}
+			}
+			return nil
+		}}
+		r.Start(nil, lines[0])
+		for i, line := range lines {
+			if r.Read(Line{i + 1, line}) != nil {
+				return
+			}
+		}
+		_ = r.End() // a table may be ambiguous
+	})
+}
