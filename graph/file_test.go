@@ -26,10 +26,18 @@ func content(g *graph.Graph) []string {
 		add(g.Out(v))
 	}
 	for a := range graph.Arc(g.NumArcs()) {
-		add(arcName(g, a), g.Head(a), g.Kind(a), g.Turns(a))
+		add(arcName(g, a), g.Head(a), g.Kind(a), g.Original(a), g.LeastTurn(a))
+		for _, v := range []graph.Vehicle{{}, {Truck: true}} {
+			add(g.TurnsFor(a, v), g.RoadBan(a, v), g.MayStart(a, v), g.MayFinish(a, v))
+			for b, end := g.Out(g.Head(a)); b < end; b++ {
+				add(g.TurnBan(a, b, v))
+			}
+		}
 	}
 	for s := range graph.Segment(g.NumSegments()) {
-		add(g.Arc(s), g.FreeFlow(s), g.Length(s))
+		add(g.Arc(s), g.FreeFlow(s), g.Length(s), g.Road(s))
+		add(g.Parking(s))
+		add(g.WaySegments(nil, g.Road(s).Way, true))
 	}
 	return lines
 }
