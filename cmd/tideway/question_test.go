@@ -53,6 +53,7 @@ func TestQuestionsFromAFileAndFromARouter(t *testing.T) {
 		}
 		expect(t, "isochrone node:1 --within 7h"+from, exitFailed, "too_large")
 	}
+	contains(t, "a heading", call(t, "matrix - node:4 --graph d.graph", "lat,lon,heading\n-34.5975,-58.395,330\n").err, "warning: sources[0]")
 	contains(t, "matrix -", call(t, "matrix - node:4 --graph d.graph", "-34.6,-58.41\n").err, `1 source moved 100 m or more to a road; the farthest, "1", by 906 m`)
 }
 

@@ -26,6 +26,8 @@ import (
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
+const listedWarnings = 10
+
 // Matrix finds the time and distance from every source to every target.
 type Matrix struct {
 	Sources, Targets string
@@ -70,6 +72,12 @@ func (c Matrix) Run(ctx context.Context, s Streams) (err error) {
 		warnOfMoved(s, "source", sources.Names, reply.Sources)
 		if c.Targets != "" {
 			warnOfMoved(s, "target", targets.Names, reply.Targets)
+		}
+		for _, w := range reply.Warnings[:min(len(reply.Warnings), listedWarnings)] {
+			s.warnf("%s", w.Message)
+		}
+		if more := len(reply.Warnings) - listedWarnings; more > 0 {
+			s.warnf("%d more like these; --json has all", more)
 		}
 		return c.writeCSV(s.Out, sources.Names, targets.Names, reply.Rows)
 	})

@@ -300,6 +300,7 @@ func TestRefusals(t *testing.T) {
 		across + "?waypoints=0;2":                          "InvalidOptions: waypoints",
 		across + "?depart_at=soon":                         "InvalidValue: depart_at",
 		across + "?max_height=3":                           "InvalidOptions",
+		table + "?sources=0&destinations=2&bearings=;;0,5": "NoSegment: Could not find a matching segment for coordinate 2",
 		table + "?steps=true":                              "InvalidQuery",
 		table + "?sources=3":                               "InvalidOptions: sources",
 		table + "?scale_factor=0":                          "InvalidOptions",

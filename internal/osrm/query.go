@@ -11,6 +11,7 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -217,6 +218,16 @@ func (g general) waypoints(coordinates []int, found []*tidewayv1.Waypoint) (conv
 		}
 	}
 	return converted, nil
+}
+
+// checkBearings refuses what the router only warns of, given each waypoint's coordinate.
+func checkBearings(warnings []*tidewayv1.RouteWarning, coordinates []int) error {
+	for _, warning := range warnings {
+		if warning.Code == router.HeadingIgnored {
+			return noSegment(coordinates[warning.Waypoint])
+		}
+	}
+	return nil
 }
 
 func pick[T any](all []T, indices []int) []T {

@@ -10,7 +10,6 @@ import (
 	"github.com/paulmach/orb/simplify"
 	"github.com/twpayne/go-polyline"
 
-	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -91,10 +90,8 @@ func (s Service) route(ctx context.Context, q *query) (any, error) {
 	if err != nil {
 		return nil, offTheMap(err, func(field string, i int) int { return map[string]int{"from": 0, "via": i + 1, "to": last}[field] })
 	}
-	for _, warning := range found.Routes[0].Warnings {
-		if warning.Code == router.HeadingIgnored {
-			return nil, noSegment(int(warning.Waypoint))
-		}
+	if err := checkBearings(found.Routes[0].Warnings, q.all()); err != nil {
+		return nil, err
 	}
 	reply := routeReply{success: ok}
 	if reply.Waypoints, err = g.waypoints(q.all(), found.Waypoints); err != nil {

@@ -3,6 +3,7 @@ package osrm
 import (
 	"context"
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/paulmach/orb"
@@ -58,6 +59,9 @@ func (s Service) table(ctx context.Context, q *query) (any, error) {
 		return nil, offTheMap(err, func(field string, i int) int {
 			return map[string][]int{"sources": sources, "targets": targets}[field][i]
 		})
+	}
+	if err := checkBearings(matrix.Warnings, slices.Concat(sources, targets)); err != nil {
+		return nil, err
 	}
 	reply := tableReply{success: ok}
 	if reply.Sources, err = g.waypoints(sources, matrix.Sources); err != nil {

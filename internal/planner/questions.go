@@ -51,6 +51,7 @@ func (p *Planner) Matrix(ctx context.Context, m *tidewayv1.MatrixRequest, parsed
 		Targets:  p.waypointsOf(matrix.Targets...),
 		DepartAt: timestamppb.New(q.Trip.DepartAt),
 		Traffic:  p.versionOf(matrix.Traffic),
+		Warnings: each(matrix.Warnings, warningOf),
 	}, nil
 }
 

@@ -123,7 +123,32 @@ func TestDiscovery(t *testing.T) {
 	}
 }
 
+// startCluster starts again if a port that was free is taken before its node listens.
 func startCluster(t *testing.T) (urls []string, nodes map[string]*server.Server) {
+	eventually(t, "every node listens", func() bool {
+		urls, nodes = startNodes(t)
+		for _, node := range nodes {
+			if !node.ReadyForConnections(patience / 6) {
+				for _, node := range nodes {
+					node.Shutdown()
+				}
+				return false
+			}
+		}
+		return true
+	})
+	eventually(t, "the cluster has formed", func() bool {
+		for _, node := range nodes {
+			if node.JetStreamIsLeader() {
+				return len(node.JetStreamClusterPeers()) == len(nodes)
+			}
+		}
+		return false
+	})
+	return urls, nodes
+}
+
+func startNodes(t *testing.T) (urls []string, nodes map[string]*server.Server) {
 	var routes []*url.URL
 	ports := []*net.TCPAddr{freeAddress(t), freeAddress(t), freeAddress(t)}
 	for _, address := range ports {
@@ -142,14 +167,6 @@ func startCluster(t *testing.T) (urls []string, nodes map[string]*server.Server)
 		})
 		urls, nodes[node.Name()] = append(urls, node.ClientURL()), node
 	}
-	eventually(t, "the cluster has formed", func() bool {
-		for _, node := range nodes {
-			if node.JetStreamIsLeader() {
-				return len(node.JetStreamClusterPeers()) == len(nodes)
-			}
-		}
-		return false
-	})
 	return urls, nodes
 }
 

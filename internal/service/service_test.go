@@ -113,7 +113,7 @@ func TestStatusAndMetrics(t *testing.T) {
 
 func TestUnknownPathsAndMethods(t *testing.T) {
 	r := listen(t, testConfig(t))
-	for request, want := range map[string]int{"GET /": 404, "POST /v1/routes": 404, "GET /debug/pprof/": 404, "GET /v1/route": 405, "DELETE /readyz": 405} {
+	for request, want := range map[string]int{"GET /nowhere": 404, "POST /v1/routes": 404, "GET /debug/pprof/": 404, "GET /v1/route": 405, "DELETE /readyz": 405} {
 		method, path, _ := strings.Cut(request, " ")
 		if status, text := r.raw(method, path, ""); status != want || !strings.HasPrefix(text, `{"error":{"code":"invalid_request"`) {
 			t.Errorf("%s: got %d %s", request, status, text)

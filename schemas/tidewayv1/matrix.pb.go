@@ -148,11 +148,13 @@ type MatrixReply struct {
 	// One for each source.
 	Rows []*Row `protobuf:"bytes,2,rep,name=rows,proto3" json:"rows,omitempty"`
 	// Where the places met the road.
-	Sources       []*Waypoint            `protobuf:"bytes,3,rep,name=sources,proto3" json:"sources,omitempty"`
-	Targets       []*Waypoint            `protobuf:"bytes,4,rep,name=targets,proto3" json:"targets,omitempty"`
-	DepartAt      *timestamppb.Timestamp `protobuf:"bytes,5,opt,name=depart_at,json=departAt,proto3" json:"depart_at,omitempty"`
-	Traffic       *TrafficVersion        `protobuf:"bytes,6,opt,name=traffic,proto3" json:"traffic,omitempty"`
-	Search        *Search                `protobuf:"bytes,7,opt,name=search,proto3" json:"search,omitempty"`
+	Sources  []*Waypoint            `protobuf:"bytes,3,rep,name=sources,proto3" json:"sources,omitempty"`
+	Targets  []*Waypoint            `protobuf:"bytes,4,rep,name=targets,proto3" json:"targets,omitempty"`
+	DepartAt *timestamppb.Timestamp `protobuf:"bytes,5,opt,name=depart_at,json=departAt,proto3" json:"depart_at,omitempty"`
+	Traffic  *TrafficVersion        `protobuf:"bytes,6,opt,name=traffic,proto3" json:"traffic,omitempty"`
+	Search   *Search                `protobuf:"bytes,7,opt,name=search,proto3" json:"search,omitempty"`
+	// Their waypoint counts the sources, and then the targets.
+	Warnings      []*RouteWarning `protobuf:"bytes,8,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -236,6 +238,13 @@ func (x *MatrixReply) GetSearch() *Search {
 	return nil
 }
 
+func (x *MatrixReply) GetWarnings() []*RouteWarning {
+	if x != nil {
+		return x.Warnings
+	}
+	return nil
+}
+
 // Row has a cell for each target, equal to that pair's route. A cell without a
 // route is infinity, and null in JSON.
 type Row struct {
@@ -309,7 +318,7 @@ const file_tideway_v1_matrix_proto_rawDesc = "" +
 	"\x05after\x18\f \x01(\v2\x11.tideway.v1.AfterR\x05after\x12-\n" +
 	"\avehicle\x18\x10 \x01(\v2\x13.tideway.v1.VehicleR\avehicle\x124\n" +
 	"\vavoid_areas\x18\x11 \x03(\v2\x13.tideway.v1.PolygonR\n" +
-	"avoidAreas\"\xd6\x02\n" +
+	"avoidAreas\"\x8c\x03\n" +
 	"\vMatrixReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x12#\n" +
 	"\x04rows\x18\x02 \x03(\v2\x0f.tideway.v1.RowR\x04rows\x12.\n" +
@@ -317,7 +326,8 @@ const file_tideway_v1_matrix_proto_rawDesc = "" +
 	"\atargets\x18\x04 \x03(\v2\x14.tideway.v1.WaypointR\atargets\x127\n" +
 	"\tdepart_at\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\bdepartAt\x124\n" +
 	"\atraffic\x18\x06 \x01(\v2\x1a.tideway.v1.TrafficVersionR\atraffic\x12*\n" +
-	"\x06search\x18\a \x01(\v2\x12.tideway.v1.SearchR\x06search\"G\n" +
+	"\x06search\x18\a \x01(\v2\x12.tideway.v1.SearchR\x06search\x124\n" +
+	"\bwarnings\x18\b \x03(\v2\x18.tideway.v1.RouteWarningR\bwarnings\"G\n" +
 	"\x03Row\x12\x1f\n" +
 	"\vdurations_s\x18\x01 \x03(\x01R\n" +
 	"durationsS\x12\x1f\n" +
@@ -351,6 +361,7 @@ var file_tideway_v1_matrix_proto_goTypes = []any{
 	(*timestamppb.Timestamp)(nil), // 9: google.protobuf.Timestamp
 	(*TrafficVersion)(nil),        // 10: tideway.v1.TrafficVersion
 	(*Search)(nil),                // 11: tideway.v1.Search
+	(*RouteWarning)(nil),          // 12: tideway.v1.RouteWarning
 }
 var file_tideway_v1_matrix_proto_depIdxs = []int32{
 	3,  // 0: tideway.v1.MatrixRequest.sources:type_name -> tideway.v1.Place
@@ -365,11 +376,12 @@ var file_tideway_v1_matrix_proto_depIdxs = []int32{
 	9,  // 9: tideway.v1.MatrixReply.depart_at:type_name -> google.protobuf.Timestamp
 	10, // 10: tideway.v1.MatrixReply.traffic:type_name -> tideway.v1.TrafficVersion
 	11, // 11: tideway.v1.MatrixReply.search:type_name -> tideway.v1.Search
-	12, // [12:12] is the sub-list for method output_type
-	12, // [12:12] is the sub-list for method input_type
-	12, // [12:12] is the sub-list for extension type_name
-	12, // [12:12] is the sub-list for extension extendee
-	0,  // [0:12] is the sub-list for field type_name
+	12, // 12: tideway.v1.MatrixReply.warnings:type_name -> tideway.v1.RouteWarning
+	13, // [13:13] is the sub-list for method output_type
+	13, // [13:13] is the sub-list for method input_type
+	13, // [13:13] is the sub-list for extension type_name
+	13, // [13:13] is the sub-list for extension extendee
+	0,  // [0:13] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_matrix_proto_init() }
