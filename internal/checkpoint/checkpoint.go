@@ -29,7 +29,7 @@ import (
 
 const (
 	magic         = "\x89TWCHECK"
-	formatVersion = 2
+	formatVersion = 1
 	prefixBytes   = len(magic) + 4
 )
 
@@ -56,7 +56,6 @@ type Checkpoint struct {
 	Header
 	// Name says where it was found.
 	Name    string
-	version uint32
 	batches []byte
 }
 
@@ -70,11 +69,10 @@ func Parse(data []byte) (*Checkpoint, error) {
 	case crc32.Checksum(data[:end], castagnoli) != binary.LittleEndian.Uint32(data[end:]):
 		return nil, fmt.Errorf("%w: the checksum is wrong", ErrDamaged)
 	}
-	version := binary.LittleEndian.Uint32(data[len(magic):])
-	if version < 1 || version > formatVersion {
-		return nil, fmt.Errorf("%w: its format is %d, and this one reads up to %d", ErrVersion, version, formatVersion)
+	if version := binary.LittleEndian.Uint32(data[len(magic):]); version != formatVersion {
+		return nil, fmt.Errorf("%w: its format is %d, and this one reads %d", ErrVersion, version, formatVersion)
 	}
-	d, c := decoder{rest: data[prefixBytes:end]}, &Checkpoint{version: version}
+	d, c := decoder{rest: data[prefixBytes:end]}, new(Checkpoint)
 	if err := json.Unmarshal(d.bytes(d.count()), &c.Header); err != nil {
 		return nil, fmt.Errorf("%w: the header: %w", ErrDamaged, err)
 	}

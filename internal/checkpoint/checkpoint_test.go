@@ -78,7 +78,7 @@ func TestFormatOneStaysReadable(t *testing.T) {
 	}
 }
 
-// withTerms is traffic of the kinds that format 1 lacks, on a map with turns.
+// withTerms has bans, turn times and a simplified profile, on a map with turns.
 func withTerms(tb testing.TB) *timedep.Snapshot {
 	g, segment := testnet.Map(tb, 0, 3), []graph.Segment{0}
 	nights := testnet.Must(timedep.NewSchedule(timedep.Span{From: 166 * time.Hour, To: 173 * time.Hour}))

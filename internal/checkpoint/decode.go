@@ -21,7 +21,7 @@ var errCutShort = errors.New("it ends too soon")
 // segments of reports, closures and profiles, and the turns, that it has none
 // for. The error wraps [ErrDamaged].
 func (c *Checkpoint) Restore(g *graph.Graph, sink func(...timedep.Batch)) (unmatched int, err error) {
-	d := decoder{rest: c.batches, version: c.version, graph: g, profiles: []timedep.Profile{{}}}
+	d := decoder{rest: c.batches, graph: g, profiles: []timedep.Profile{{}}}
 	for len(d.rest) > 0 {
 		var burst []timedep.Batch
 		for until := max(0, len(d.rest)-burstBytes); len(d.rest) > until; {
@@ -38,9 +38,8 @@ func (c *Checkpoint) Restore(g *graph.Graph, sink func(...timedep.Batch)) (unmat
 // decoder mirrors encoder. After its first failure it has no input left, and
 // gives zeros.
 type decoder struct {
-	rest    []byte
-	err     error
-	version uint32
+	rest []byte
+	err  error
 
 	graph     *graph.Graph
 	profiles  []timedep.Profile
@@ -110,10 +109,8 @@ func (d *decoder) batch() timedep.Batch {
 		profile := d.profile()
 		b.Predictions = append(b.Predictions, timedep.Prediction{Profile: profile, Segments: d.segments()})
 	}
-	if d.version > 1 {
-		for range d.count() {
-			b.Turns = d.turn(b.Turns)
-		}
+	for range d.count() {
+		b.Turns = d.turn(b.Turns)
 	}
 	return b
 }
@@ -165,9 +162,8 @@ func (d *decoder) closure() timedep.Closure {
 	if c.Start = d.time(); kind == kindEnding {
 		c.End = d.time()
 	}
-	if c.Segments = d.segments(); d.version > 1 {
-		d.terms(&c)
-	}
+	c.Segments = d.segments()
+	d.terms(&c)
 	return c
 }
 
@@ -204,25 +200,7 @@ func (d *decoder) profile() timedep.Profile {
 		return d.profiles[number]
 	}
 	var p timedep.Profile
-	if d.version > 1 {
-		d.check(p.UnmarshalBinary(d.bytes(d.count())))
-	} else {
-		p = d.listedProfile()
-	}
+	d.check(p.UnmarshalBinary(d.bytes(d.count())))
 	d.profiles = append(d.profiles, p)
-	return p
-}
-
-// listedProfile reads a profile of format 1.
-func (d *decoder) listedProfile() timedep.Profile {
-	units, steps := [...]timedep.Unit{timedep.UnitFactor, timedep.UnitKMH}, [...]float64{10_000, 100}
-	periods := [...]timedep.Period{timedep.Week, timedep.Day}
-	unit, period := d.below(len(units)), d.below(len(periods))
-	values := make([]float64, d.count())
-	for i := range values {
-		values[i] = float64(binary.LittleEndian.Uint16(d.bytes(2))) / steps[unit]
-	}
-	p, err := timedep.NewProfile(units[unit], periods[period], values)
-	d.check(err)
 	return p
 }

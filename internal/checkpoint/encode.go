@@ -22,9 +22,6 @@ import (
 //	profile     its number, counted as they appear, with 0 for none; when it first
 //	            appears also its binary form, after its length
 //	segment     the first node's id less that of the segment before; the second's less the first's
-//
-// Format 1 has no turns and no terms, and in place of a profile's binary form its
-// unit, its period and its values as uint16.
 const (
 	kindClear = iota
 	kindFactor
