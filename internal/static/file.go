@@ -1,7 +1,6 @@
 package static
 
 import (
-	"bufio"
 	"crypto/sha256"
 	"encoding/binary"
 	"errors"
@@ -69,17 +68,16 @@ type Key [sha256.Size]byte
 
 // Key is that of the method's index for the input.
 func (in Input) Key(method string) Key {
-	hash := sha256.New()
-	w := bufio.NewWriter(hash)
-	w.WriteString(method)
-	w.Write(bytesOf([]uint32{0, uint32(in.Graph.NumVertices())}))
-	row := make([]uint32, 3)
+	hash, block := sha256.New(), make([]uint32, 0, 3<<10)
+	hash.Write([]byte(method))
+	hash.Write(bytesOf([]uint32{0, uint32(in.Graph.NumVertices())}))
 	for a, weight := range in.Weights {
-		row[0], row[1] = in.Graph.Ends(digraph.Forward, uint32(a))
-		row[2] = weight
-		w.Write(bytesOf(row))
+		tail, head := in.Graph.Ends(digraph.Forward, uint32(a))
+		if block = append(block, tail, head, weight); len(block) == cap(block) || a == len(in.Weights)-1 {
+			hash.Write(bytesOf(block))
+			block = block[:0]
+		}
 	}
-	w.Flush() // a hash never fails
 	return Key(hash.Sum(nil))
 }
 

@@ -31,7 +31,7 @@ type Index struct {
 	arcs   static.Trails
 }
 
-// link is the place above and the weight, or a header: where each of the three groups ends.
+// link is a weight above the place of its higher end, or a header: where each of the three groups ends.
 type link uint64
 
 const (
@@ -40,8 +40,7 @@ const (
 	countMask = 1<<countBits - 1
 )
 
-func (l link) above() uint32  { return uint32(l) }
-func (l link) weight() uint32 { return uint32(l >> 32) }
+func (l link) above() uint32 { return uint32(l) }
 
 // Arrays implements [static.Index].
 func (x *Index) Arrays() []static.Array {
