@@ -11,8 +11,8 @@ import (
 	"github.com/tideway-router/tideway/internal/api"
 	"github.com/tideway-router/tideway/internal/page"
 	"github.com/tideway-router/tideway/internal/page/space"
+	"github.com/tideway-router/tideway/internal/planner"
 	"github.com/tideway-router/tideway/internal/wire"
-	"github.com/tideway-router/tideway/router"
 )
 
 // compareTimeout is longer than a request's, because a comparison builds every potential.
@@ -49,16 +49,10 @@ func (p *mapPage) compare(w http.ResponseWriter, r *http.Request) {
 
 func comparisonError(err error) error {
 	switch {
-	case errors.Is(err, router.ErrTooLarge):
-		return api.Errorf(api.TooLarge, "%v", err)
-	case errors.Is(err, router.ErrNoRoad):
-		return api.Errorf(api.NoRoad, "%v", err)
-	case errors.Is(err, router.ErrNoRoute):
-		return api.Errorf(api.NoRoute, "%v", err)
 	case errors.Is(err, context.DeadlineExceeded):
 		return api.Errorf(api.Deadline, "the other potentials could not be built within %v", compareTimeout)
 	case api.AsError(err).Code == api.Overloaded:
 		return api.Errorf(api.Overloaded, "another comparison is under way; try again shortly")
 	}
-	return err
+	return planner.Named(err)
 }
