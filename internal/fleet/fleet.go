@@ -92,7 +92,7 @@ type run struct {
 	shown   time.Time // when positions were last sent
 
 	hearing sync.Mutex
-	heard   []push
+	heard   []heard
 }
 
 // call is a request to the router. It may run beside others, and then is done in its turn.

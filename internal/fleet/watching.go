@@ -31,8 +31,8 @@ type push struct {
 	at   time.Time // when it came
 }
 
-func (r *run) pushOf(update *tidewayv1.WatchUpdate) push {
-	p := push{update, r.pathOf(update.Route), time.Now()}
+func (r *run) pushOf(update *tidewayv1.WatchUpdate, at time.Time) push {
+	p := push{update, r.pathOf(update.Route), at}
 	update.Route = nil
 	return p
 }
@@ -62,7 +62,7 @@ func (r *run) renew(v *vehicle) {
 		ask: func(ctx context.Context) error {
 			update := new(tidewayv1.WatchUpdate)
 			err := r.link.call(ctx, api.Watch, request, update)
-			reply = r.pushOf(update)
+			reply = r.pushOf(update, time.Now())
 			return err
 		},
 		done: func(err error) {
@@ -74,26 +74,31 @@ func (r *run) renew(v *vehicle) {
 	})
 }
 
-// hear takes a pushed update, on any goroutine.
+// heard is a pushed update as it came.
+type heard struct {
+	body []byte
+	at   time.Time
+}
+
+// hear takes a pushed update, on any goroutine. Reading it is left to the next
+// tick, so that one vehicle's work does not make another's update look late.
 func (r *run) hear(body []byte) {
-	update := new(tidewayv1.WatchUpdate)
-	if wire.UnmarshalReply(wire.Protobuf, body, update) != nil || !strings.HasPrefix(update.Id, r.name) {
-		return
-	}
-	p := r.pushOf(update)
 	r.hearing.Lock()
 	defer r.hearing.Unlock()
-	r.heard = append(r.heard, p)
+	r.heard = append(r.heard, heard{body, time.Now()})
 }
 
 func (r *run) takePushes() {
 	r.hearing.Lock()
-	heard := r.heard
+	all := r.heard
 	r.heard = nil
 	r.hearing.Unlock()
-	r.tally.pushes += len(heard)
-	for _, p := range heard {
-		r.heed(p)
+	for _, h := range all {
+		update := new(tidewayv1.WatchUpdate)
+		if wire.UnmarshalReply(wire.Protobuf, h.body, update) == nil && strings.HasPrefix(update.Id, r.name) {
+			r.tally.pushes++
+			r.heed(r.pushOf(update, h.at))
+		}
 	}
 }
 

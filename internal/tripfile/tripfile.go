@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"regexp"
+	"strings"
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
@@ -115,7 +117,7 @@ func (l *layout) read(row []string, options Options) (t Trip, why *fault) {
 	}
 	timed := l.has(duration) && (options.Durations || r.cell(duration) != "")
 	if timed {
-		t.Took = time.Duration(min(max(r.number(duration), 0), 2*longestTrip.Seconds()) * float64(time.Second))
+		t.Took = time.Duration(min(max(r.seconds(), 0), 2*longestTrip.Seconds()) * float64(time.Second))
 	} else if timed = options.Durations; timed {
 		t.Took = r.time(arrival).Sub(r.time(departure))
 	}
@@ -167,6 +169,22 @@ func (r *reader) note(c column, err *wire.Error) {
 func (r *reader) number(c column) float64 {
 	number, err := csvcell.Number(r.cell(c))
 	r.note(c, err)
+	return number
+}
+
+var thousands = regexp.MustCompile(`^[1-9]\d{0,2}([.,' ’\x{a0}\x{202f}])\d{3}([.,]\d+)?$`)
+
+// seconds reads the duration. The row's latitude shows whether a point or a comma in it parts the thousands.
+func (r *reader) seconds() float64 {
+	cell, latitude := r.cell(duration), "."
+	if r.has(fromLat) {
+		latitude = r.cell(fromLat)
+	}
+	if m := thousands.FindStringSubmatch(cell); m != nil && strings.ContainsAny(latitude, ".,") && !strings.Contains(latitude, m[1]) {
+		cell = strings.Replace(cell, m[1], "", 1)
+	}
+	number, err := csvcell.Number(cell)
+	r.note(duration, err)
 	return number
 }
 

@@ -163,9 +163,12 @@ func (v *visit) reconsider(ctx context.Context) (reason string) {
 	v.searched, t.best = true, was.ArriveAt
 	var would router.Outlook
 	if err == nil {
-		v.traffic = v.Router.Snapshot() // both are timed on traffic no older than the search's
-		was, would = v.time(t.course), v.time(course)
-		v.outlook, blocked = was, was.ArriveAt.IsZero()
+		if traffic := v.Router.Snapshot(); traffic != v.traffic { // both are timed on traffic no older than the search's
+			v.traffic = traffic
+			was = v.time(t.course)
+			v.outlook, blocked = was, was.ArriveAt.IsZero()
+		}
+		would = v.time(course)
 	}
 	if would.ArriveAt.IsZero() {
 		// Anything but a proof that there is no route is tried again.

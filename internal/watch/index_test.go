@@ -1,0 +1,75 @@
+package watch
+
+import (
+	"maps"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/testnet"
+)
+
+func TestTheIndexEqualsAScanOfAllTrips(t *testing.T) {
+	random, x, ahead := testnet.Random(1), new(index), map[*trip][]graph.Arc{}
+	trips := make([]*trip, 20)
+	for i := range trips {
+		trips[i] = &trip{slot: noSlot}
+	}
+	for range 5000 {
+		switch one := trips[random.IntN(len(trips))]; random.IntN(3) {
+		case 0:
+			ahead[one] = make([]graph.Arc, random.IntN(30))
+			for i := range ahead[one] {
+				ahead[one][i] = graph.Arc(random.IntN(50))
+			}
+			x.set(one, ahead[one])
+		case 1:
+			ahead[one] = ahead[one][random.IntN(len(ahead[one])+1):]
+			x.shorten(one, len(ahead[one]))
+		default:
+			delete(ahead, one)
+			x.remove(one)
+		}
+		a, got, want := graph.Arc(random.IntN(50)), map[*trip]bool{}, map[*trip]bool{}
+		x.visit([]graph.Arc{a}, func(t *trip) { got[t] = true })
+		for one, arcs := range ahead {
+			if slices.Contains(arcs, a) {
+				want[one] = true
+			}
+		}
+		if !maps.Equal(got, want) {
+			t.Fatalf("arc %d has %d trips, want %d", a, len(got), len(want))
+		}
+	}
+	for _, one := range trips {
+		x.remove(one)
+	}
+	if len(x.entries) > 0 || x.live != 0 || len(x.slots) > len(trips) {
+		t.Errorf("%d arcs, %d entries and %d slots are left", len(x.entries), x.live, len(x.slots))
+	}
+}
+
+func TestTheDamperLetsOnlyMoreAndMoreGoBack(t *testing.T) {
+	a, b, c := []graph.Arc{1, 2, 9}, []graph.Arc{1, 3, 9}, []graph.Arc{1, 4, 9}
+	var d damper
+	for i, step := range []struct {
+		old, next      []graph.Arc
+		saving, minute time.Duration
+		forced, want   bool
+	}{
+		{a, b, 100, 0, false, true},
+		{b, a, 199, 1, false, false},
+		{b, c, 60, 1, false, true}, // a third way is no return
+		{c, a, 199, 2, false, false},
+		{c, a, 200, 2, false, true},
+		{a, b, 399, 3, false, false},
+		{a, b, 0, 3, true, true},
+		{b, a, 799, 7, false, false},
+		{b, a, 60, 9, false, true},
+	} {
+		if got := d.allows(step.old, step.next, step.saving*time.Second, time.Minute, step.forced, time.Unix(0, 0).Add(step.minute*time.Minute)); got != step.want {
+			t.Errorf("step %d: got %v", i, got)
+		}
+	}
+}
