@@ -14,13 +14,13 @@ type simulateCmd struct {
 	Token string   `env:"TIDEWAY_TOKEN" placeholder:"SECRET" help:"The router's write token."`
 	JSON  bool     `name:"json" help:"Print the summary as JSON."`
 
-	Vehicles int           `group:"Fleet" default:"100" help:"How many drive."`
-	Policy   string        `group:"Fleet" default:"all" enum:"all,free-flow,predicted,live,reroute" help:"One of free-flow, predicted, live and reroute; or all, which has each trip driven once under each."`
-	Duration time.Duration `group:"Fleet" default:"1h" help:"The simulated time. With 0 it runs until its trips are done, or Ctrl-C."`
-	Speed    float64       `group:"Fleet" default:"1" help:"Simulated seconds in a real one. 0 is as fast as possible."`
-	Start    string        `group:"Fleet" placeholder:"TIME" help:"Start at this time, up to 23 hours ahead. Default: the router's clock."`
-	Seed     uint64        `group:"Fleet" default:"1" help:"Fixes the trips, the incidents and the noise."`
-	Closures int           `group:"Fleet" placeholder:"N" help:"Close the busiest road so many times, for 10 seconds each, and time how soon its vehicles are told."`
+	Vehicles int            `group:"Fleet" default:"100" help:"How many drive."`
+	Policy   string         `group:"Fleet" default:"all" enum:"all,free-flow,predicted,live,reroute" help:"One of free-flow, predicted, live and reroute; or all, which has each trip driven once under each."`
+	Duration *time.Duration `group:"Fleet" placeholder:"SPAN" help:"The simulated time; 0 sets no limit. Default: until the trips or the recording are done, or else 1h."`
+	Speed    float64        `group:"Fleet" default:"1" help:"Simulated seconds in a real one. 0 is as fast as possible."`
+	Start    string         `group:"Fleet" placeholder:"TIME" help:"Start at this time, up to 23 hours ahead. Default: the router's clock."`
+	Seed     uint64         `group:"Fleet" default:"1" help:"Fixes the trips, the incidents and the noise."`
+	Closures int            `group:"Fleet" placeholder:"N" help:"Close the busiest road so many times, for 10 seconds each, and time how soon its vehicles are told."`
 
 	Trips     string `group:"Demand" placeholder:"FILE" help:"A table of trips, or - for standard input. Default: random trips."`
 	MaxTrips  int    `group:"Demand" placeholder:"N" help:"Make no more trips than this."`

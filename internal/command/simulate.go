@@ -35,7 +35,7 @@ type Simulate struct {
 
 	Vehicles int
 	Policy   string
-	Duration time.Duration
+	Duration *time.Duration
 	Speed    float64
 	Start    string
 	Seed     uint64
@@ -51,13 +51,23 @@ type Simulate struct {
 	KafkaAccess KafkaAccess
 }
 
+func (c Simulate) duration() time.Duration {
+	switch {
+	case c.Duration != nil:
+		return *c.Duration
+	case countSet(c.Trips, c.Replay) > 0 || c.MaxTrips > 0:
+		return 0
+	}
+	return time.Hour
+}
+
 func (c Simulate) check() error {
 	switch {
 	case countSet(c.NATS, c.URL) != 1:
 		return usagef("say where the router is, with either --nats or --url")
 	case c.Vehicles < 1 || c.Vehicles > positions.MaxVehicles:
 		return usagef("--vehicles must be from 1 to %d", positions.MaxVehicles)
-	case c.Duration < 0 || c.MaxTrips < 0 || c.Closures < 0:
+	case c.duration() < 0 || c.MaxTrips < 0 || c.Closures < 0:
 		return usagef("--duration, --max-trips and --closures must not be negative")
 	case c.Speed != 0 && !(c.Speed >= 1 && c.Speed <= 1e6):
 		return usagef("--speed must be from 1 to 1000000, or 0 for as fast as possible")
@@ -69,7 +79,7 @@ func (c Simulate) check() error {
 		return usagef("--check-etas sends no traffic, and so takes no --record, --closures or --kafka")
 	case c.Closures > 0 && (c.Policy != "all" && c.Policy != "reroute" || c.NATS == "" || c.Speed != 1):
 		return usagef("--closures times pushed routes, and so needs --nats, --speed 1, and --policy reroute or all")
-	case c.Closures > 0 && int(c.Duration/closureInterval) <= c.Closures:
+	case c.Closures > 0 && int(c.duration()/closureInterval) <= c.Closures:
 		return usagef("--closures needs a --duration of %v for each, and one more", closureInterval)
 	}
 	if c.Record != "" {
@@ -90,8 +100,10 @@ func (c Simulate) Run(ctx context.Context, s Streams) (err error) {
 	defer progress.Clear()
 	config := fleet.Config{
 		Vehicles: c.Vehicles, Policies: fleet.Policies, Seed: c.Seed, KeepTimes: c.KeepTimes, MaxTrips: c.MaxTrips,
-		Start: c.Start, Duration: c.Duration, Speed: c.Speed, Closures: c.Closures,
-		Progress: func(done time.Duration) { progress.Report("simulating", done.Milliseconds(), c.Duration.Milliseconds()) },
+		Start: c.Start, Duration: c.duration(), Speed: c.Speed, Closures: c.Closures,
+		Progress: func(done time.Duration) {
+			progress.Report("simulating", done.Milliseconds(), c.duration().Milliseconds())
+		},
 	}
 	if i := slices.IndexFunc(fleet.Policies, func(p fleet.Policy) bool { return p.String() == c.Policy }); i >= 0 {
 		config.Policies = fleet.Policies[i : i+1]
