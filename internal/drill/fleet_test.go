@@ -11,7 +11,6 @@ import (
 	"strings"
 	"syscall"
 	"testing"
-	"time"
 
 	"github.com/tideway-router/tideway/internal/client"
 	"github.com/tideway-router/tideway/internal/fleet"
@@ -70,9 +69,7 @@ func TestWatchesOutliveAKilledRouter(t *testing.T) {
 		return watches(doomed) > 10 && watches(doomed)+watches(heir) >= vehicles-5
 	})
 	_ = doomed.end(syscall.SIGKILL)
-	killed := time.Now()
 	eventually(t, "one router holds them all", func() bool { return watches(heir) >= vehicles-5 })
-	t.Logf("taken over within %v, with a renewal every 2 s", time.Since(killed).Round(time.Millisecond))
 	if err := fleet.end(syscall.SIGINT); err != nil {
 		t.Error(err)
 	}

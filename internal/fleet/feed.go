@@ -129,7 +129,7 @@ func (f *feed) probe(ctx context.Context, m *tidewayv1.Traffic, position uint64)
 		From: &tidewayv1.Place{Node: m.Speeds[0].From}, To: &tidewayv1.Place{Node: m.Speeds[0].To},
 		Geometry: "none", After: &tidewayv1.After{Position: position},
 	}
-	for began := time.Now(); time.Since(began) < callTimeout; time.Sleep(time.Millisecond) {
+	for began := time.Now(); time.Since(began) < outage; time.Sleep(time.Millisecond) {
 		var reply tidewayv1.RouteReply
 		if err := f.link.call(ctx, api.Route, request, &reply); err != nil {
 			return err

@@ -17,7 +17,7 @@ import (
 )
 
 const (
-	callTimeout = 10 * time.Second
+	callTimeout = 5 * time.Second
 	// outage is how long all calls may fail before a run gives up.
 	outage = 30 * time.Second
 )

@@ -82,7 +82,7 @@ func findHeader(lines *textfile.Scanner, options Options) (*layout, error) {
 				return nil, twice
 			case options.Times && !l.has(departure):
 				return nil, errors.New("the header names no time of departure, such as depart_at or pickup_time")
-			case options.Durations && !l.has(duration) && !(l.has(departure) && l.has(arrival)):
+			case options.Durations && !l.has(duration) && (!l.has(departure) || !l.has(arrival)):
 				return nil, errors.New("the header names neither duration_s nor a time of arrival, such as arrive_at or dropoff_time")
 			}
 			return l, nil
