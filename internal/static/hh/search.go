@@ -82,7 +82,23 @@ func (s *search) Run(q *static.Query, path *static.Path) {
 			s.settle(d, step)
 		}
 	}
+	if q.Epsilon > 0 && len(s.table) > 0 {
+		s.enterEarly()
+	}
 	s.unpack(path)
+}
+
+// enterEarly improves an approximate path by the table, from every place of the
+// top core that the searches have reached, on whatever level.
+func (s *search) enterEarly() {
+	s.entrances[0], s.entrances[1] = s.entrances[0][:0], s.entrances[1][:0]
+	for i, step := range s.Steps {
+		for d, l := range s.Labels[step.Vertex] {
+			if step.Vertex < s.levels[s.top].core && l.Step == uint32(i) && l.Distance < s.Best {
+				s.enter(digraph.Direction(d), entrance{step.Vertex, l.Distance, l.Step})
+			}
+		}
+	}
 }
 
 // approach searches without bounds as far as the first core, and then aims the guide.
