@@ -27,10 +27,13 @@ type Course struct {
 	moving   bool
 }
 
+// shortestHold is the least milliseconds on an arc for which a closure is looked for as the cause.
+const shortestHold = 30_000
+
 // Outlook is how a [Course] ends.
 type Outlook struct {
 	ArriveAt time.Time // zero if a closure without an end is in the way
-	Held     bool      // it meets a closure
+	Held     bool      // it meets a closure; one that ends within half a minute may be overlooked
 	Short    bool      // it stops at the edge of a closure that one of its places lies in
 }
 
@@ -92,9 +95,11 @@ func (c *Course) Outlook(traffic *timedep.Snapshot, now time.Time) Outlook {
 			if i > 0 {
 				t = driver.Turn(steps[i-1].Arc, step.Arc, t).Enter
 			}
-			if whole := i > 0 && i < len(steps)-1 && step.Excused == 0; whole && !driver.MayWait(step.Arc) {
-				t = driver.Arc(step.Arc, t)
-				continue
+			if whole := i > 0 && i < len(steps)-1 && step.Excused == 0; whole {
+				if leave := driver.Arc(step.Arc, t); leave-t < shortestHold || !driver.MayWait(step.Arc) {
+					t = leave
+					continue
+				}
 			}
 			for part := range step.Parts {
 				passage := driver.Pass(part, t)

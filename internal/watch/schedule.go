@@ -13,7 +13,7 @@ const (
 	// sweepEvery is how often all trips are gone through, for leases and deferred work.
 	sweepEvery = 250 * time.Millisecond
 	// However busy the feed, speeds have about so many trips timed in a second. Closures are not held back.
-	timingsPerSecond = 5000
+	timingsPerSecond = 2000
 	// hinderedRest is the least time between a trip's searches for a closure that may have been lifted.
 	hinderedRest = 2 * time.Second
 )
