@@ -116,8 +116,10 @@ func (c *Course) Outlook(traffic *timedep.Snapshot, now time.Time) Outlook {
 }
 
 // Describe gives c as a route under the newest traffic, or nil if it is blocked.
-func (r *Router) Describe(c *Course, now time.Time) *Route {
+// Explain stands in for that of the request.
+func (r *Router) Describe(c *Course, now time.Time, explain bool) *Route {
 	view, request := r.keeper.View(), c.asOf(now)
+	request.Explain = explain
 	if c.Outlook(view.Traffic(), now).ArriveAt.IsZero() {
 		return nil
 	}

@@ -52,7 +52,7 @@ func TestWhatIsLeftOfACourseArrivesWithTheWhole(t *testing.T) {
 				continue
 			}
 			tested++
-			rest := w.Describe(c, q.DepartAt)
+			rest := w.Describe(c, q.DepartAt, true)
 			if rest == nil || !rest.ArriveAt.Equal(whole.ArriveAt) || !slices.Equal(rest.Nodes, whole.Nodes[len(whole.Nodes)-len(rest.Nodes):]) {
 				t.Fatalf("%+v: the rest is %+v, of %+v", q, rest, whole)
 			}
@@ -112,7 +112,7 @@ func TestAVehicleIsNeverSentOffBehindItself(t *testing.T) {
 	r.Apply(timedep.Batch{Observed: eight, Reports: []timedep.Report{{Segment: jammed, Speed: testnet.Must(timedep.KMH(1)), Until: eight.Add(time.Hour)}}})
 	for later, want := range map[time.Duration][]int64{0: {2, 8, 9, 6, 7}, 15 * time.Second: {2, 3, 4, 9, 6, 7}} {
 		now := eight.Add(later)
-		if got := r.Describe(testnet.Must(r.Reroute(t.Context(), c, now)), now).Nodes; !slices.Equal(got, want) {
+		if got := r.Describe(testnet.Must(r.Reroute(t.Context(), c, now)), now, false).Nodes; !slices.Equal(got, want) {
 			t.Errorf("%v later: got %v, want %v", later, got, want)
 		}
 	}
@@ -121,10 +121,10 @@ func TestAVehicleIsNeverSentOffBehindItself(t *testing.T) {
 	q.From = Point(0.1, 0.0060)
 	c = r.Progress(c, q)
 	traffic := r.Apply(timedep.Batch{Observed: eight, Closures: []timedep.Closure{{ID: "a", Segments: []graph.Segment{jammed}}}})
-	if outlook := c.Outlook(traffic, eight); !outlook.ArriveAt.IsZero() || !outlook.Held || r.Describe(c, eight) != nil {
+	if outlook := c.Outlook(traffic, eight); !outlook.ArriveAt.IsZero() || !outlook.Held || r.Describe(c, eight, false) != nil {
 		t.Errorf("a closed course has the outlook %+v", outlook)
 	}
-	if got := r.Describe(testnet.Must(r.Reroute(t.Context(), c, eight)), eight).Nodes; !slices.Equal(got, []int64{4, 9, 6, 7}) {
+	if got := r.Describe(testnet.Must(r.Reroute(t.Context(), c, eight)), eight, false).Nodes; !slices.Equal(got, []int64{4, 9, 6, 7}) {
 		t.Errorf("got %v, want it to turn round", got)
 	}
 	if q.From = Point(0.0982, 0.005); r.Progress(c, q) != nil {
@@ -144,7 +144,7 @@ func TestADamagedTokenGivesNoCourseOrASoundOne(t *testing.T) {
 			for i := range token {
 				for _, damaged := range []string{token[:i], token[:i] + string("AB_g"[w.random.IntN(4)]) + token[i+1:]} {
 					if other := w.Resume(damaged, q); other != nil {
-						if route := w.Describe(other, q.DepartAt); route != nil && route.Waypoints[len(q.Via)+1].Point != w.graph.Locate(c.stops[len(q.Via)+1].Position) {
+						if route := w.Describe(other, q.DepartAt, true); route != nil && route.Waypoints[len(q.Via)+1].Point != w.graph.Locate(c.stops[len(q.Via)+1].Position) {
 							t.Errorf("%q leads elsewhere", damaged)
 						}
 					}

@@ -95,9 +95,9 @@ func (d *drill) note(v *vehicle, p push) {
 	if !d.unwarned[v.id] || p.at.Before(d.sent) {
 		return
 	}
-	avoids := p.path != nil
-	for i := 1; i < len(p.path); i++ {
-		avoids = avoids && road{p.path[i-1].to, p.path[i].to} != d.road
+	avoids := p.nodes != nil
+	for i := 1; i < len(p.nodes); i++ {
+		avoids = avoids && road{p.nodes[i-1], p.nodes[i]} != d.road
 	}
 	if avoids || p.Reason == watch.NoRoute || p.ArriveAt.AsTime().After(d.end) {
 		delete(d.unwarned, v.id)

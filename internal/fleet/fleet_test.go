@@ -55,16 +55,16 @@ func TestAVehicleJoinsOnlyAPathThatItHasNotLeft(t *testing.T) {
 func TestTheDrillCountsOnlyRealWarnings(t *testing.T) {
 	sent := time.Now()
 	d := drill{road: road{2, 3}, sent: sent, end: sent.Add(closureTerm), unwarned: map[string]bool{"a": true, "b": true}}
-	tell := func(id string, after time.Duration, path []stretch) {
-		d.note(&vehicle{watching: watching{id: id}}, push{new(tidewayv1.WatchUpdate), path, sent.Add(after)})
+	tell := func(id string, after time.Duration, nodes ...int64) {
+		d.note(&vehicle{watching: watching{id: id}}, push{new(tidewayv1.WatchUpdate), nodes, nil, sent.Add(after)})
 	}
-	tell("a", -1, pathBy(1, 4))
-	tell("a", 1, nil)
-	tell("a", 2, pathBy(1, 2, 3))
-	tell("a", 2*time.Second, pathBy(1, 3, 2))
-	tell("b", 3, pathBy(1, 4))
-	tell("b", 4, pathBy(1, 4))
-	tell("c", 5, pathBy(1, 4))
+	tell("a", -1, 1, 4)
+	tell("a", 1)
+	tell("a", 2, 1, 2, 3)
+	tell("a", 2*time.Second, 1, 3, 2)
+	tell("b", 3, 1, 4)
+	tell("b", 4, 1, 4)
+	tell("c", 5, 1, 4)
 	if got := d.delays.spread(); d.inASecond != 1 || got.Count != 2 || got.Max != 2000 {
 		t.Errorf("%d were told in time, of %+v", d.inASecond, got)
 	}

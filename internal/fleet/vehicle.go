@@ -59,6 +59,7 @@ func (r *run) pathOf(route *tidewayv1.Route) (path []stretch) {
 func (r *run) request(v *vehicle, from *tidewayv1.Place, t float64) *tidewayv1.RouteRequest {
 	return &tidewayv1.RouteRequest{
 		From: from, To: v.trip.to, DepartAt: r.link.instant(t).Format(time.RFC3339Nano), Traffic: v.policy.traffic(), Explain: true,
+		Nodes: r.Closures > 0,
 	}
 }
 

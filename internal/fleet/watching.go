@@ -27,12 +27,13 @@ type watching struct {
 // push is an update, with its route read.
 type push struct {
 	*tidewayv1.WatchUpdate
-	path []stretch
-	at   time.Time // when it came
+	nodes []int64
+	path  []stretch // nil unless it was asked for
+	at    time.Time // when it came
 }
 
 func (r *run) pushOf(update *tidewayv1.WatchUpdate, at time.Time) push {
-	p := push{update, r.pathOf(update.Route), at}
+	p := push{update, update.Route.GetNodes(), r.pathOf(update.Route), at}
 	update.Route = nil
 	return p
 }
@@ -116,8 +117,8 @@ func (r *run) heed(p push) {
 		r.stop(v, false)
 	case p.Reason == watch.Released || p.Reason == watch.Expired:
 		v.renewAt = r.now
-	case p.path == nil || len(v.path) == 2:
-	case !v.join(p.path):
+	case p.Token == "" || len(v.path) == 2:
+	case p.path == nil || !v.join(p.path): // the world needs a route explained, as only a reply is
 		v.renewAt = r.now
 	default:
 		if p.Token != v.token {

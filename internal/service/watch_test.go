@@ -97,6 +97,19 @@ func TestAWatchedTripFollowsTheTraffic(t *testing.T) {
 	}
 }
 
+func TestOnlyAReplyExplainsAWatchedRoute(t *testing.T) {
+	r := start(t)
+	next := r.pushes("a")
+	reply := r.watchOf(`{"id": "a", "trip": ` + acrossWith(`"explain": true`) + `}`)
+	echo := wantUpdate(t, next(), "started", 1, 2, 4)
+	r.post(jam)
+	for update, want := range map[*tidewayv1.WatchUpdate]int{reply: 2, echo: 0, wantUpdate(t, next(), "faster", 1, 3, 4): 0} {
+		if len(update.Route.Legs[0].Stretches) != want || (update.Route.UsualS != nil) != (want > 0) {
+			t.Errorf("got %v, want %d stretches", update, want)
+		}
+	}
+}
+
 func TestAWatchedTripDoesNotFlap(t *testing.T) {
 	r := start(t)
 	r.watchOf(watchAcross("a"))

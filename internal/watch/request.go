@@ -111,12 +111,30 @@ func (k *Keeper) Serve(ctx context.Context, m Map, request *tidewayv1.WatchReque
 	k.mu.Unlock()
 
 	reason = cmp.Or(v.reconsider(ctx), reason)
-	update := v.update(cmp.Or(reason, Renewed), request.Token != t.token)
+	update := v.update(cmp.Or(reason, Renewed), request.Token != t.token, asked.Explain)
 	if v.news {
-		k.push(t, update) // others may listen too, such as a dispatcher
+		k.push(t, unexplained(update)) // others may listen too, such as a dispatcher
 	}
 	v.leave()
 	return update, nil
+}
+
+// unexplained is an update as it is pushed. Explaining a route costs more than
+// finding it, and would hold up the other vehicles that a closure concerns.
+func unexplained(update *tidewayv1.WatchUpdate) *tidewayv1.WatchUpdate {
+	if update.Route == nil || update.Route.UsualS == nil {
+		return update
+	}
+	legs, stretches := update.Route.Legs, make([][]*tidewayv1.Stretch, len(update.Route.Legs))
+	for i, leg := range legs {
+		stretches[i], leg.Stretches = leg.Stretches, nil
+	}
+	brief := proto.CloneOf(update)
+	brief.Route.UsualS, brief.Route.DelayS = nil, nil
+	for i, leg := range legs {
+		leg.Stretches = stretches[i]
+	}
+	return brief
 }
 
 // place gives a trip the course that fits a request, and says why if that is a new one.

@@ -106,7 +106,7 @@ func (k *Keeper) review(ctx context.Context, m Map, t *trip) {
 		reason = ETA
 	}
 	if v.isNews() {
-		k.push(t, v.update(reason, v.rerouted))
+		k.push(t, v.update(reason, v.rerouted, false))
 	}
 	v.leave()
 }
@@ -214,7 +214,7 @@ func (v *visit) isNews() bool {
 	return v.rerouted || arrival.IsZero() != t.told.IsZero() || arrival.Sub(t.told).Abs() >= t.terms.etaChange
 }
 
-func (v *visit) update(reason string, withRoute bool) *tidewayv1.WatchUpdate {
+func (v *visit) update(reason string, withRoute, explain bool) *tidewayv1.WatchUpdate {
 	t := v.trip
 	update := v.keeper.stamp(t, reason)
 	update.Traffic, update.SavingS = v.Planner.TrafficVersion(v.traffic), float64(v.saving.Milliseconds())/1e3
@@ -225,8 +225,10 @@ func (v *visit) update(reason string, withRoute bool) *tidewayv1.WatchUpdate {
 		return update
 	}
 	if update.ArriveAt = timestamppb.New(v.outlook.ArriveAt); withRoute || v.rerouted {
-		if route := v.Router.Describe(t.course, v.now); route != nil {
-			update.Route, update.Token = t.asked.Message(route), t.token
+		if route := v.Router.Describe(t.course, v.now, explain); route != nil {
+			asked := t.asked
+			asked.Explain = explain
+			update.Route, update.Token = asked.Message(route), t.token
 			update.ArriveAt, update.Traffic = update.Route.ArriveAt, v.Planner.TrafficVersion(route.Traffic)
 		}
 	}

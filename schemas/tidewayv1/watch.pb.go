@@ -140,6 +140,7 @@ type WatchUpdate struct {
 	ArriveAt *timestamppb.Timestamp `protobuf:"bytes,5,opt,name=arrive_at,json=arriveAt,proto3" json:"arrive_at,omitempty"`
 	// The route to follow, if it is new or the request had another token. It
 	// starts where the vehicle was last reported or, if it must turn round, ahead.
+	// Only a reply has what explain asks for.
 	Route *Route `protobuf:"bytes,6,opt,name=route,proto3" json:"route,omitempty"`
 	// Stands for that route in later requests.
 	Token string `protobuf:"bytes,7,opt,name=token,proto3" json:"token,omitempty"`
