@@ -177,15 +177,20 @@ func (w *watches) OnMap(job func(watch.Map)) {
 	}
 }
 
-// Work takes turns with the routes.
-func (w *watches) Work(ctx context.Context, job func(context.Context)) {
+// Work takes turns with the routes, unless a closure is to be made known.
+func (w *watches) Work(ctx context.Context, urgent bool, job func(context.Context)) {
 	s := w.service
 	defer s.survive(new(error))
-	_ = s.searches.Run(ctx, func() { // fails only when the service stops
+	run := func() {
 		ctx, cancel := context.WithTimeout(ctx, s.config.Timeout)
 		defer cancel()
 		job(ctx)
-	})
+	}
+	if urgent {
+		run()
+	} else {
+		_ = s.searches.Run(ctx, run) // fails only when the service stops
+	}
 }
 
 // Push leaves out a route that is too large for the bus. The next request fetches it.

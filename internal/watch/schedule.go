@@ -50,8 +50,8 @@ func (k *Keeper) Run(ctx context.Context, workers int) {
 			least = urgent
 		}
 		running.Go(func() {
-			for t := k.next(least); t != nil; t = k.next(least) {
-				k.host.Work(ctx, func(ctx context.Context) {
+			for t, p := k.next(least); t != nil; t, p = k.next(least) {
+				k.host.Work(ctx, p == urgent, func(ctx context.Context) {
 					k.host.OnMap(func(m Map) { k.review(ctx, m, t) })
 				})
 			}
@@ -92,7 +92,7 @@ func (k *Keeper) awaitTrips() bool {
 }
 
 // next waits for the most pressing trip, and returns nil once the keeper has stopped.
-func (k *Keeper) next(least priority) *trip {
+func (k *Keeper) next(least priority) (*trip, priority) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	for ; !k.stopped; k.work.Wait() {
@@ -101,12 +101,12 @@ func (k *Keeper) next(least priority) *trip {
 				t := (*queue)[0]
 				if (*queue)[0], *queue = nil, (*queue)[1:]; t.queued == p {
 					t.queued, t.deferred, t.timed = idle, false, time.Now()
-					return t
+					return t, p
 				}
 			}
 		}
 	}
-	return nil
+	return nil, idle
 }
 
 func (k *Keeper) enqueue(t *trip, p priority) {

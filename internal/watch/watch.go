@@ -67,8 +67,8 @@ type Host interface {
 	Now() time.Time
 	// OnMap calls job with the current map, which stays open meanwhile.
 	OnMap(job func(Map))
-	// Work runs a job when a worker is free, with a time limit.
-	Work(ctx context.Context, job func(context.Context))
+	// Work runs a job with a time limit: at once if it is urgent, or else when a worker is free.
+	Work(ctx context.Context, urgent bool, job func(context.Context))
 	// Claim makes this router the holder of a trip, until release is called.
 	Claim(id string) (release func())
 	// Push sends an update to whoever listens to its trip.
