@@ -1,0 +1,1 @@
+"""Whether routes are legal, and how they differ from OSRM's. See docs/accuracy.md."""

@@ -1,0 +1,72 @@
+"""Our routes beside OSRM's, on the same trips."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from accuracy.legality import Checker
+from harness.osm import Point
+from harness.routers import Route
+from harness.trips import Trip
+
+TOLERANCE = 0.10
+WANT_CLOSE = 0.90
+WANT_SAME_VERDICT = 0.99
+
+_SAME_PLACE_M = 10
+_METRES_PER_DEGREE = 111_195
+
+
+class Pair(NamedTuple):
+    trip: Trip
+    ours: Route | None
+    theirs: Route | None
+
+    @property
+    def same_verdict(self) -> bool:
+        return (self.ours is None) == (self.theirs is None)
+
+    @property
+    def difference(self) -> float:
+        """By what share of OSRM's distance ours differs; infinite if only one has a route."""
+        if self.ours is None or self.theirs is None:
+            return 0 if self.same_verdict else math.inf
+        return abs(self.ours.distance_m - self.theirs.distance_m) / max(self.theirs.distance_m, 1)
+
+
+class Agreement(NamedTuple):
+    close: float  # of the trips for which either has a route
+    same_verdict: float
+
+    @property
+    def met(self) -> bool:
+        return self.close >= WANT_CLOSE and self.same_verdict >= WANT_SAME_VERDICT
+
+
+def agreement(pairs: Sequence[Pair]) -> Agreement:
+    routed = [pair for pair in pairs if pair.ours or pair.theirs]
+    close = sum(pair.difference <= TOLERANCE for pair in routed) / max(len(routed), 1)
+    return Agreement(close, sum(pair.same_verdict for pair in pairs) / len(pairs))
+
+
+def _apart_m(a: Point, b: Point) -> float:
+    east = (a.lon - b.lon) * math.cos(math.radians(a.lat))
+    return math.hypot(east, a.lat - b.lat) * _METRES_PER_DEGREE
+
+
+def cause(checker: Checker, pair: Pair) -> tuple[str, str]:
+    """Returns the first sign of why two routes differ, and its details."""
+    trip, ours, theirs = pair
+    if theirs and (faults := checker.faults(trip, theirs.nodes, theirs.duration_s)):
+        return "OSRM breaks a rule", f"{faults[0].kind}, {faults[0].element}"
+    if ours is None or theirs is None:
+        return "one has no route", "OSRM" if ours else "Tideway"
+    apart = max(_apart_m(ours.start, theirs.start), _apart_m(ours.end, theirs.end))
+    if apart > _SAME_PLACE_M:
+        return "snapped elsewhere", f"{apart:.0f} m apart"
+    return "another way", f"{ours.duration_s:.0f} s against {theirs.duration_s:.0f} s"
+
+
+def describe(checker: Checker, pair: Pair) -> str:
+    ours, theirs = (f"{r.distance_m:.0f} m" if r else "none" for r in (pair.ours, pair.theirs))
+    return f"{pair.trip}: {ours} against {theirs}; {': '.join(cause(checker, pair))}"

@@ -1,0 +1,60 @@
+"""Turn restrictions as runs of nodes."""
+
+from typing import NamedTuple
+
+from harness.osm import Link, Map, Relation, Way
+from harness.trips import CAR, MONDAY
+from accuracy.rules import Driver, Kind
+
+
+class Manoeuvre(NamedTuple):
+    """The last node before the via members, all of theirs, and the first after them."""
+
+    relation: Relation
+    nodes: list[int]
+    exit: Link
+
+
+def _through(start: int, vias: list[Way]) -> list[int] | None:
+    """Returns the nodes of the ways joined end to end, in whichever order they are listed."""
+    nodes, left = [start], list(vias)
+    while left:
+        way = next((w for w in left if nodes[-1] in (w.nodes[0], w.nodes[-1])), None)
+        if way is None:
+            return None
+        left.remove(way)
+        nodes += way.nodes[1:] if way.nodes[0] == nodes[-1] else way.nodes[-2::-1]
+    return nodes
+
+
+def _sides(osm: Map, node: int, way: Way, leaving: bool) -> list[Link]:
+    """Returns the way's links at the node. Of two, a one-way street leaves the one it allows."""
+    links = [link for link in osm.links[node] if link.way is way]
+    if len(links) < 2:
+        return links
+    driver = Driver(CAR, MONDAY)
+    return [x for x in links if driver.on_way(way.tags, x.forward == leaving) != Kind.WRONG_WAY]
+
+
+def manoeuvres(osm: Map, relation: Relation) -> list[Manoeuvre]:
+    """Returns one for each pair of a from and a to way that the map holds beyond doubt."""
+    ways: dict[str, list[Way]] = {"from": [], "via": [], "to": []}
+    via_nodes = []
+    for role, kind, ref in relation.members:
+        if (role, kind) == ("via", "n"):
+            via_nodes.append(ref)
+        elif role in ways and kind == "w":
+            if ref not in osm.ways:
+                return []
+            ways[role].append(osm.ways[ref])
+
+    result = []
+    for source in ways["from"]:
+        starts = {source.nodes[0], source.nodes[-1]} if ways["via"] else set(via_nodes)
+        for via in filter(None, (_through(start, ways["via"]) for start in sorted(starts))):
+            entries = _sides(osm, via[0], source, leaving=False)
+            for target in ways["to"]:
+                exits = _sides(osm, via[-1], target, leaving=True)
+                if len(entries) == len(exits) == 1:
+                    result.append(Manoeuvre(relation, [entries[0].to, *via, exits[0].to], exits[0]))
+    return result

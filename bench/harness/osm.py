@@ -1,0 +1,92 @@
+"""The roads of an OSM file as they are tagged, read by libosmium."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+import osmium
+
+Tags = Mapping[str, str]
+
+_MAJOR = ("motorway", "trunk", "primary", "secondary", "tertiary")
+_MINOR = ("unclassified", "residential", "living_street", "service")
+CAR_CLASSES = frozenset((*_MAJOR, *(f"{c}_link" for c in _MAJOR), *_MINOR))
+FERRIES = frozenset(("ferry", "shuttle_train"))
+
+_NODE_KEYS = ("barrier", "access", "vehicle", "motor_vehicle", "motorcar", "hgv")
+
+
+class Point(NamedTuple):
+    lon: float
+    lat: float
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Way:
+    id: int
+    nodes: list[int]
+    tags: Tags
+
+
+class Link(NamedTuple):
+    """A step to the next node, along or against the way's order of nodes."""
+
+    to: int
+    way: Way
+    forward: bool
+
+
+class Relation(NamedTuple):
+    id: int
+    tags: Tags
+    members: list[tuple[str, str, int]]  # role, "n" or "w", id
+
+
+def map_name(path: Path) -> str:
+    return path.name.partition(".")[0]
+
+
+class Map:
+    """Every highway and ferry, whoever may use it, with barriers and turn restrictions."""
+
+    def __init__(self, path: Path) -> None:
+        self.ways: dict[int, Way] = {}
+        self.links: dict[int, list[Link]] = defaultdict(list)
+        self.node_tags: dict[int, Tags] = {}
+        self.restrictions: list[Relation] = []
+
+        self._locations = osmium.index.create_map("flex_mem")
+        reader = osmium.FileProcessor(path).with_locations(self._locations)
+        for kind, keys in (
+            (osmium.osm.NODE, _NODE_KEYS),
+            (osmium.osm.WAY, ("highway", "route")),
+            (osmium.osm.RELATION, ("type",)),
+        ):
+            reader.with_filter(osmium.filter.KeyFilter(*keys).enable_for(kind))
+        for item in reader:
+            if isinstance(item, osmium.osm.Node):
+                self.node_tags[item.id] = dict(item.tags)
+            elif isinstance(item, osmium.osm.Way):
+                self._add(Way(item.id, [n.ref for n in item.nodes], dict(item.tags)))
+            elif isinstance(item, osmium.osm.Relation) and "restriction" in item.tags["type"]:
+                members = [(m.role, m.type, m.ref) for m in item.members]
+                self.restrictions.append(Relation(item.id, dict(item.tags), members))
+
+    def _add(self, way: Way) -> None:
+        if "highway" not in way.tags and way.tags["route"] not in FERRIES:
+            return
+        self.ways[way.id] = way
+        for a, b in pairwise(way.nodes):
+            self.links[a].append(Link(b, way, True))
+            self.links[b].append(Link(a, way, False))
+
+    def between(self, a: int, b: int, share: float = 0.5) -> Point | None:
+        """Returns the point that far from a to b, or None if the extract lacks either."""
+        try:
+            p, q = self._locations.get(a), self._locations.get(b)
+        except KeyError:
+            return None
+        return Point(p.lon + share * (q.lon - p.lon), p.lat + share * (q.lat - p.lat))

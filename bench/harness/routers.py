@@ -1,0 +1,135 @@
+"""Tideway and OSRM as servers on loopback, both asked through OSRM's HTTP API."""
+
+import json
+import socket
+import subprocess
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from http.client import HTTPConnection
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+from harness.osm import Point, map_name
+from harness.trips import Trip
+
+_HOST = "127.0.0.1"
+_PATIENCE_S = 600
+
+
+class Route(NamedTuple):
+    distance_m: float
+    duration_s: float
+    nodes: list[int]  # with the far nodes of the first and the last segment
+    start: Point
+    end: Point
+
+
+class Router:
+    """A client of OSRM's route service."""
+
+    def __init__(self, port: int) -> None:
+        self._http = HTTPConnection(_HOST, port, timeout=_PATIENCE_S)
+
+    def close(self) -> None:
+        self._http.close()
+
+    def _request(self, trip: Trip) -> str:
+        places = ";".join(f"{p.lon:.6f},{p.lat:.6f}" for p in (trip.start, trip.end))
+        profile = "truck" if trip.vehicle.truck else "driving"
+        return f"/route/v1/{profile}/{places}?overview=false&annotations=nodes"
+
+    def _get(self, path: str) -> bytes:
+        self._http.request("GET", path)
+        return self._http.getresponse().read()
+
+    def route(self, trip: Trip) -> Route | None:
+        """Returns None if there is no route. Any other refusal is an error."""
+        path = self._request(trip)
+        try:
+            body = self._get(path)
+        except ConnectionError:  # OSRM drops a connection that is idle or much used
+            self.close()
+            body = self._get(path)
+        reply = json.loads(body)
+        if reply["code"] in ("NoRoute", "NoSegment"):
+            return None
+        if reply["code"] != "Ok":
+            raise RuntimeError(f"{path}: {reply}")
+        route = reply["routes"][0]
+        nodes = [int(node) for node in route["legs"][0]["annotation"]["nodes"]]
+        start, end = (Point(*place["location"]) for place in reply["waypoints"])
+        return Route(route["distance"], route["duration"], nodes, start, end)
+
+
+class Tideway(Router):
+    """Asks for free flow, at the trip's time and for its vehicle."""
+
+    def _request(self, trip: Trip) -> str:
+        path = f"{super()._request(trip)}&traffic=none&depart_at={trip.depart:%FT%R}"
+        if (v := trip.vehicle).truck:
+            path += f"&max_height={v.height_m}&max_width={v.width_m}&max_weight={v.weight_t}"
+        return path
+
+
+def _free_port() -> int:
+    with socket.create_server((_HOST, 0)) as listener:
+        return int(listener.getsockname()[1])
+
+
+@contextmanager
+def _running(command: Sequence[str | Path], ready: bytes) -> Iterator[bytes]:
+    """Runs a server, and yields the line of its log that has the given words."""
+    with TemporaryDirectory() as folder:
+        log = Path(folder, "log")
+        with log.open("wb") as out, subprocess.Popen(command, stdout=out, stderr=out) as server:
+            try:
+                deadline = time.monotonic() + _PATIENCE_S
+                while not (found := [x for x in log.read_bytes().split(b"\n")[:-1] if ready in x]):
+                    if server.poll() is not None or time.monotonic() > deadline:
+                        raise RuntimeError(f"{command[0]} did not get ready: {log.read_text()}")
+                    time.sleep(0.05)
+                yield found[0]
+            finally:
+                server.kill()
+
+
+@contextmanager
+def tideway(binary: Path, osm: Path) -> Iterator[Router]:
+    with TemporaryDirectory() as data:
+        flags = ["--data", data, "--http", f"{_HOST}:0", "--nats-listen", f"{_HOST}:0"]
+        with _running([binary, "serve", osm, *flags], b'"message":"ready"') as line:
+            port = int(json.loads(line)["http"].rpartition(":")[2])
+            with closing(Tideway(port)) as router:
+                yield router
+
+
+def prepare_osrm(package: Path, osm: Path, work: Path) -> Path:
+    """Makes OSRM's MLD files with its car profile in work, unless they are there."""
+    base = work / map_name(osm) / f"{map_name(osm)}.osrm"
+    done = base.with_name("done")
+    if not done.exists():
+        base.parent.mkdir(parents=True, exist_ok=True)
+        programs, car = package / "bin", package / "share/profiles/car.lua"
+        commands: list[list[str | Path]] = [
+            [programs / "osrm-extract", osm, "--profile", car, "--output", base],
+            [programs / "osrm-partition", base],
+            [programs / "osrm-customize", base],
+        ]
+        for command in commands:
+            subprocess.run([*command, "--verbosity", "ERROR"], check=True, timeout=_PATIENCE_S)
+        done.touch()
+    return base
+
+
+@contextmanager
+def osrm(package: Path, base: Path) -> Iterator[Router]:
+    """Serves prepared files. The package is the folder `osrm` of osrm-bindings."""
+    port = _free_port()
+    flags = ["--algorithm", "MLD", "--ip", _HOST, "--port", str(port)]
+    with (
+        _running([package / "bin/osrm-routed", base, *flags], b"running and waiting"),
+        closing(Router(port)) as router,
+    ):
+        yield router

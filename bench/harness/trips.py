@@ -1,0 +1,54 @@
+"""Seeded random trips."""
+
+from datetime import datetime, timedelta
+from itertools import pairwise
+from random import Random
+from typing import NamedTuple
+
+from harness.osm import CAR_CLASSES, Map, Point
+
+MONDAY = datetime(2026, 1, 12)  # no clock changes in this week
+
+
+class Vehicle(NamedTuple):
+    truck: bool
+    height_m: float
+    width_m: float
+    weight_t: float
+
+
+CAR = Vehicle(False, 2, 1.9, 2)
+
+
+class Trip(NamedTuple):
+    start: Point
+    end: Point
+    depart: datetime  # in the map's local time
+    vehicle: Vehicle = CAR
+
+    def __str__(self) -> str:
+        a, b, v = self.start, self.end, self.vehicle
+        truck = f", truck {v.height_m} m high, {v.width_m} m wide, {v.weight_t} t" * v.truck
+        return f"{a.lat:.6f},{a.lon:.6f} to {b.lat:.6f},{b.lon:.6f} at {self.depart:%FT%R}{truck}"
+
+
+def random_departure(rng: Random) -> datetime:
+    return MONDAY + timedelta(minutes=rng.randrange(7 * 24 * 60))
+
+
+def random_trips(osm: Map, count: int, rng: Random) -> list[Trip]:
+    """Returns car trips between points on segments of the classes that are built for cars.
+
+    Access tags play no part, so some places lie on closed, private or cut-off roads.
+    """
+    roads = (way for way in osm.ways.values() if way.tags.get("highway") in CAR_CLASSES)
+    segments = [segment for way in roads for segment in pairwise(way.nodes)]
+    if not any(osm.between(*segment) for segment in segments):
+        raise ValueError("the map has no road for cars")
+
+    def place() -> Point:
+        while True:
+            if point := osm.between(*rng.choice(segments), rng.uniform(0.1, 0.9)):
+                return point
+
+    return [Trip(place(), place(), random_departure(rng)) for _ in range(count)]
