@@ -32,6 +32,8 @@ class Report:
 def check(
     report: Report, checker: Checker, router: routers.Router, title: str, trips: list[Trip]
 ) -> list[Route | None]:
+    if not trips:
+        return []
     routes = [router.route(trip) for trip in trips]
     faults = {
         fault: trip
@@ -52,14 +54,15 @@ def compare(report: Report, checker: Checker, pairs: list[comparison.Pair], wors
     result = comparison.agreement(pairs)
     report.add(
         f"beside OSRM: {result.close:.1%} within {comparison.TOLERANCE:.0%}, "
-        f"{result.same_verdict:.1%} with the same verdict",
+        f"{result.same_verdict:.1%} with the same verdict, "
+        f"{result.same_or_far_off:.1%} if OSRM's routes from far off do not count",
         result.met,
     )
     far = [pair for pair in pairs if pair.difference > comparison.TOLERANCE]
     causes = Counter(comparison.cause(checker, pair)[0] for pair in far)
     if causes:
         report.add("  " + ", ".join(f"{count} {cause}" for cause, count in causes.most_common()))
-    for pair in sorted(far, key=lambda pair: -pair.difference)[:worst]:
+    for pair in sorted(far, key=lambda pair: (pair.far_off, -pair.difference))[:worst]:
         report.add(f"  {comparison.describe(checker, pair)}")
 
 

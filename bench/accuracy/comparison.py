@@ -13,7 +13,8 @@ TOLERANCE = 0.10
 WANT_CLOSE = 0.90
 WANT_SAME_VERDICT = 0.99
 
-_SAME_PLACE_M = 10
+_SAME_PLACE_M = 1
+_FAR_OFF_M = 20_000
 _METRES_PER_DEGREE = 111_195
 
 
@@ -27,6 +28,12 @@ class Pair(NamedTuple):
         return (self.ours is None) == (self.theirs is None)
 
     @property
+    def far_off(self) -> bool:
+        """Whether only OSRM has a route, and only by moving a place to quite another town."""
+        trip, ours, theirs = self
+        return ours is None and theirs is not None and _ends_apart_m(trip, theirs) > _FAR_OFF_M
+
+    @property
     def difference(self) -> float:
         """By what share of OSRM's distance ours differs; infinite if only one has a route."""
         if self.ours is None or self.theirs is None:
@@ -35,18 +42,22 @@ class Pair(NamedTuple):
 
 
 class Agreement(NamedTuple):
-    close: float  # of the trips for which either has a route
+    close: float  # of the trips for which both have a route
     same_verdict: float
+    same_or_far_off: float
 
     @property
     def met(self) -> bool:
-        return self.close >= WANT_CLOSE and self.same_verdict >= WANT_SAME_VERDICT
+        return self.close >= WANT_CLOSE and self.same_or_far_off >= WANT_SAME_VERDICT
 
 
 def agreement(pairs: Sequence[Pair]) -> Agreement:
-    routed = [pair for pair in pairs if pair.ours or pair.theirs]
-    close = sum(pair.difference <= TOLERANCE for pair in routed) / max(len(routed), 1)
-    return Agreement(close, sum(pair.same_verdict for pair in pairs) / len(pairs))
+    routed = [pair for pair in pairs if pair.ours and pair.theirs]
+    return Agreement(
+        sum(pair.difference <= TOLERANCE for pair in routed) / max(len(routed), 1),
+        sum(pair.same_verdict for pair in pairs) / len(pairs),
+        sum(pair.same_verdict or pair.far_off for pair in pairs) / len(pairs),
+    )
 
 
 def _apart_m(a: Point, b: Point) -> float:
@@ -54,14 +65,20 @@ def _apart_m(a: Point, b: Point) -> float:
     return math.hypot(east, a.lat - b.lat) * _METRES_PER_DEGREE
 
 
+def _ends_apart_m(a: Trip | Route, b: Route) -> float:
+    return max(_apart_m(a.start, b.start), _apart_m(a.end, b.end))
+
+
 def cause(checker: Checker, pair: Pair) -> tuple[str, str]:
     """Returns the first sign of why two routes differ, and its details."""
     trip, ours, theirs = pair
+    if theirs and pair.far_off:
+        return "OSRM from far off", f"{_ends_apart_m(trip, theirs):.0f} m"
     if theirs and (faults := checker.faults(trip, theirs.nodes, theirs.duration_s)):
         return "OSRM breaks a rule", f"{faults[0].kind}, {faults[0].element}"
     if ours is None or theirs is None:
         return "one has no route", "OSRM" if ours else "Tideway"
-    apart = max(_apart_m(ours.start, theirs.start), _apart_m(ours.end, theirs.end))
+    apart = _ends_apart_m(ours, theirs)
     if apart > _SAME_PLACE_M:
         return "snapped elsewhere", f"{apart:.0f} m apart"
     return "another way", f"{ours.duration_s:.0f} s against {theirs.duration_s:.0f} s"

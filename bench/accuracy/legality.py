@@ -3,13 +3,15 @@
 from collections import defaultdict, deque
 from collections.abc import Iterator
 from datetime import timedelta
-from itertools import pairwise
+from itertools import groupby, islice, pairwise
 from typing import NamedTuple
 
 from accuracy.rules import Driver, Kind
 from accuracy.turns import Manoeuvre, manoeuvres
 from harness.osm import Link, Map, Tags, Way
 from harness.trips import Trip, Vehicle
+
+Segment = tuple[int, int]
 
 
 class Fault(NamedTuple):
@@ -18,19 +20,33 @@ class Fault(NamedTuple):
 
 
 class _Verdict(NamedTuple):
-    fault: Kind | None
+    fault: Fault | None
     local: bool
+    way: Way | None
+
+    def rank(self) -> tuple[bool, bool, bool]:
+        closed = self.fault is not None and self.fault.kind == Kind.CLOSED_ROAD
+        return self.fault is not None, closed, self.local
 
 
 def _is_timed(tags: Tags) -> bool:
     return any(key.endswith(":conditional") for key in tags)
 
 
+def _closed_for_now(driver: Driver, fault: Fault, way: Way) -> bool:
+    """Tells whether only a condition closes the way. Who starts in a segment may still leave it."""
+    plain = {key: text for key, text in way.tags.items() if not key.endswith(":conditional")}
+    closed = all(driver.on_way(plain, forward) == Kind.CLOSED_ROAD for forward in (True, False))
+    return fault.kind == Kind.CLOSED_ROAD and len(plain) < len(way.tags) and not closed
+
+
 class Checker:
-    def __init__(self, osm: Map) -> None:
+    def __init__(self, osm: Map, network_segments: int = 4000) -> None:
+        """So many directed segments of public road make a network, and fewer an enclave."""
         self.osm = osm
+        self._network_segments = network_segments
         self.manoeuvres = [m for relation in osm.restrictions for m in manoeuvres(osm, relation)]
-        self._by_entry: dict[tuple[int, int], list[Manoeuvre]] = defaultdict(list)
+        self._by_entry: dict[Segment, list[Manoeuvre]] = defaultdict(list)
         for m in self.manoeuvres:
             self._by_entry[m.nodes[0], m.nodes[1]].append(m)
         self._verdicts: dict[tuple[Way, bool, Vehicle], _Verdict] = {}
@@ -41,53 +57,50 @@ class Checker:
         One that depends on the time counts only if it is in force in every minute of the trip,
         so the check need not trust the router about when the vehicle is where.
         """
-        found = list(dict.fromkeys(self._faults(Driver(trip.vehicle, trip.depart), nodes)))
+        driver = Driver(trip.vehicle, trip.depart)
+        found = list(dict.fromkeys(self._faults(driver, nodes)))
         for minute in range(int(duration_s // 60), 0, -1):
             if not found:
                 break
-            later = Driver(trip.vehicle, trip.depart + timedelta(minutes=minute))
+            later = driver._replace(at=trip.depart + timedelta(minutes=minute))
             still = set(self._faults(later, nodes))
             found = [fault for fault in found if fault in still]
-        return found
+        return found + list(self._short_cuts(driver, nodes))
 
-    def _verdict(self, driver: Driver, way: Way, forward: bool) -> _Verdict:
+    def is_barred(self, trip: Trip, nodes: list[int]) -> bool:
+        """Tells whether any rule stands against through traffic on these nodes."""
+        driver = Driver(trip.vehicle, trip.depart)
+        local = (self._step(driver, *segment).local for segment in pairwise(nodes))
+        return any(self._faults(driver, nodes)) or any(local)
+
+    def _verdict(self, driver: Driver, link: Link) -> _Verdict:
+        _, way, forward = link
         key = way, forward, driver.vehicle
         if not (verdict := self._verdicts.get(key)):
-            access = driver.access(way.tags, ":forward" if forward else ":backward")
-            verdict = _Verdict(driver.on_way(way.tags, forward), access == "local")
+            kind = driver.on_way(way.tags, forward)
+            local = driver.access(way.tags, ":forward" if forward else ":backward") == "local"
+            verdict = _Verdict(Fault(kind, f"way {way.id}") if kind else None, local, way)
             if not _is_timed(way.tags):
                 self._verdicts[key] = verdict
         return verdict
 
+    def _step(self, driver: Driver, a: int, b: int) -> _Verdict:
+        """Judges one segment. Where ways overlap, the route has the best of them."""
+        best = None
+        for link in self.osm.links[a]:
+            if link.to == b:
+                verdict = self._verdict(driver, link)
+                if best is None or verdict.rank() < best.rank():
+                    best = verdict
+        return best or _Verdict(Fault(Kind.NO_ROAD, f"nodes {a} and {b}"), False, None)
+
     def _faults(self, driver: Driver, nodes: list[int]) -> Iterator[Fault]:
-        left_public: tuple[int, Way] | None = None
-        was_public = False
         for i, (a, b) in enumerate(pairwise(nodes)):
-            # Ways may overlap, and then the route has the best of them.
-            best: tuple[_Verdict, Link] | None = None
-            for link in self.osm.links[a]:
-                if link.to == b:
-                    verdict = self._verdict(driver, link.way, link.forward)
-                    if best is None or _rank(verdict) < _rank(best[0]):
-                        best = verdict, link
-            if best is None:
-                yield Fault(Kind.NO_ROAD, f"nodes {a} and {b}")
-                continue
-            verdict, link = best
-            if verdict.fault:
-                yield Fault(verdict.fault, f"way {link.way.id}")
-
-            if verdict.local and was_public:
-                left_public = a, link.way
-            elif left_public and not verdict.local:
-                entry, way = left_public
-                left_public = None
-                if self._joined(driver, entry, a) and self._joined(driver, a, entry):
-                    yield Fault(Kind.THROUGH, f"way {way.id}")
-            was_public = not verdict.local
-
+            fault, _, way = self._step(driver, a, b)
+            if fault and not (i == 0 and way and _closed_for_now(driver, fault, way)):
+                yield fault
             passes = i > 0 and nodes[i - 1] != b  # to turn round before a barrier is fine
-            if passes and a in self.osm.node_tags and (kind := driver.at_node(self.osm.node_tags[a])):
+            if passes and (tags := self.osm.node_tags.get(a)) and (kind := driver.at_node(tags)):
                 yield Fault(kind, f"node {a}")
             for m in self._by_entry.get((a, b), ()):
                 if self._breaks(driver, m, nodes[i : i + len(m.nodes)]):
@@ -100,27 +113,45 @@ class Checker:
         if value.startswith("no_"):
             return driven == m.nodes
         # Nobody can be bound to turn into a road that is closed to them.
-        possible = not self._verdict(driver, m.exit.way, m.exit.forward).fault
+        possible = not self._verdict(driver, m.exit).fault
         return possible and driven != m.nodes[: len(driven)]
 
-    def _joined(self, driver: Driver, start: int, end: int) -> bool:
-        """Tells whether public roads lead from start to end. It searches from both."""
-        seen, queues = ({start}, {end}), (deque([start]), deque([end]))
-        while start != end and all(queues):
-            for side in (0, 1):
-                for link in self.osm.links[queues[side].popleft()]:
-                    verdict = self._verdict(driver, link.way, link.forward != bool(side))
-                    if verdict.fault or verdict.local or link.to in seen[side]:
-                        continue
-                    tags = self.osm.node_tags.get(link.to)
-                    if tags and (driver.at_node(tags) or driver.access(tags) == "local"):
-                        continue
-                    if link.to in seen[1 - side]:
-                        return True
-                    seen[side].add(link.to)
-                    queues[side].append(link.to)
-        return start == end
+    def _short_cuts(self, driver: Driver, nodes: list[int]) -> Iterator[Fault]:
+        """Finds roads that are always private or destination-only inside the public network."""
 
+        def is_local(segment: Segment) -> bool:
+            step = self._step(driver, *segment)
+            return step.local and not (step.way and _is_timed(step.way.tags))
 
-def _rank(verdict: _Verdict) -> tuple[bool, bool, bool]:
-    return verdict.fault is not None, verdict.fault == Kind.CLOSED_ROAD, verdict.local
+        runs = [(local, list(run)) for local, run in groupby(pairwise(nodes), is_local)]
+        for (_, before), (local, run), (_, after) in zip(runs, runs[1:], runs[2:], strict=False):
+            if local:
+                onward = self._public_roads(driver, before, onward=True)
+                back = self._public_roads(driver, [(b, a) for a, b in after], onward=False)
+                both = islice(zip(onward, back, strict=False), self._network_segments)
+                way = self._step(driver, *run[0]).way
+                if way and len(list(both)) == self._network_segments:
+                    yield Fault(Kind.THROUGH, f"way {way.id}")
+
+    def _public_roads(
+        self, driver: Driver, first: list[Segment], onward: bool
+    ) -> Iterator[Segment]:
+        """Yields the segments that public roads lead to, or come from, without a U-turn."""
+
+        def public(*run: int) -> bool:
+            nodes = list(run if onward else reversed(run))
+            steps = [self._step(driver, *pair) for pair in pairwise(nodes)]
+            return not (
+                any(not step.way or step.local or _is_timed(step.way.tags) for step in steps)
+                or driver.access(self.osm.node_tags.get(run[1], {})) == "local"
+                or any(self._faults(driver, nodes))
+            )
+
+        seen, queue = set(first), deque(first)
+        while queue:
+            a, b = queue.popleft()
+            for c in {link.to for link in self.osm.links[b]} - {a}:
+                if (b, c) not in seen and public(a, b, c):
+                    seen.add((b, c))
+                    queue.append((b, c))
+                    yield b, c

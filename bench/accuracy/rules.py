@@ -65,11 +65,14 @@ class Driver(NamedTuple):
 
     def access(self, tags: Tags, side: str = "") -> str | None:
         """Returns "open", "local" or "closed" by the narrowest key, or None if none says."""
-        for mode in (*self.modes, "access"):
+        for mode in (self.modes[0], "motorcar", "motor_vehicle", "vehicle", "access"):
             for key in (mode + side, mode):
                 entries = _entries(self._first(tags, key))
                 for verdict, known in (("open", _OPEN), ("local", _LOCAL), ("closed", _CLOSED)):
                     if entries & known:
+                        # What bars cars bars trucks, but what admits cars need not admit them.
+                        if mode == "motorcar" and self.vehicle.truck and verdict == "open":
+                            break
                         return verdict
         return None
 

@@ -6,56 +6,57 @@ turn, a barrier, a one-way street's exit, a closed road or a limit, and end just
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import permutations
 from random import Random
 
 from accuracy.legality import Checker
-from accuracy.rules import Kind
 from harness.osm import CAR_CLASSES, Map
 from harness.trips import CAR, Trip, Vehicle, random_departure
 
-TRUCKS = (Vehicle(True, 4, 2.55, 40), Vehicle(True, 3.2, 2.3, 7.5))
+TRUCKS = (Vehicle(True, 3.2, 2.3, 7.5), Vehicle(True, 4, 2.55, 40))
+
+# The rarest first, since a way counts for the first that it has.
+_ACCESS = ("hgv", "motorcar", "motor_vehicle", "vehicle", "access")
+_KEYS = ("maxheight", "maxweight", "maxwidth", *_ACCESS, "junction", "oneway")
+_RULE_KEYS = (*(f"{key}:conditional" for key in _KEYS), *_KEYS)
 
 
-def _beside(osm: Map, node: int, other_than: int) -> list[int]:
-    links = osm.links[node]
-    return [x.to for x in links if x.to != other_than and x.way.tags.get("highway") in CAR_CLASSES]
+def _beside(osm: Map, node: int) -> list[int]:
+    return [x.to for x in osm.links[node] if x.way.tags.get("highway") in CAR_CLASSES]
 
 
-def _paths(checker: Checker) -> Iterator[list[int]]:
-    """Yields runs of nodes across everything that might be a rule."""
+def _paths(checker: Checker) -> Iterator[tuple[str, list[int]]]:
+    """Yields runs of nodes across everything that might be a rule, with the kind of rule."""
     osm = checker.osm
     for m in checker.manoeuvres:
+        kind = "via way" if any(x[:2] == ("via", "w") for x in m.relation.members) else "via node"
         for i in range(1, len(m.nodes) - 1):
-            yield from ([*m.nodes[: i + 1], to] for to in _beside(osm, m.nodes[i], m.nodes[i - 1]))
-        if m.nodes[-1] == m.nodes[-3]:
-            yield m.nodes
+            yield from ((kind, [*m.nodes[: i + 1], to]) for to in _beside(osm, m.nodes[i]))
     for node in osm.node_tags:
-        for before in _beside(osm, node, node):
-            yield from ([before, node, after] for after in _beside(osm, node, before))
+        for before, after in permutations(_beside(osm, node), 2):
+            yield "barrier", [before, node, after]
     for way in osm.ways.values():
-        if len(way.nodes) > 1 and any(key.startswith(_RULE_KEYS) for key in way.tags):
-            before = _beside(osm, way.nodes[0], way.nodes[1])
-            after = _beside(osm, way.nodes[-1], way.nodes[-2])
-            if before and after:
-                path = [before[0], *way.nodes, after[0]]
-                yield from (path, path[::-1])
-
-
-_RULE_KEYS = ("oneway", "junction", "access", "vehicle", "motor", "hgv")
-_RULE_KEYS += ("maxheight", "maxwidth", "maxweight")
+        kinds = [kind for kind in _RULE_KEYS if kind in way.tags]
+        if kinds and len(way.nodes) > 1:
+            heads = [n for n in _beside(osm, way.nodes[0]) if n != way.nodes[1]]
+            tails = [n for n in _beside(osm, way.nodes[-1]) if n != way.nodes[-2]]
+            if heads and tails:
+                path = [heads[0], *way.nodes, tails[0]]
+                yield from ((kinds[0], path), (kinds[0], path[::-1]))
 
 
 def temptations(checker: Checker, most: int, rng: Random) -> list[Trip]:
-    """Returns up to so many trips for each kind of fault that their direct paths have."""
+    """Returns up to so many trips for each kind of rule, for a vehicle that the rule binds."""
     paths = list(_paths(checker))
     rng.shuffle(paths)
-    trips: dict[Kind, list[Trip]] = defaultdict(list)
-    for path in paths:
-        start, end = checker.osm.between(*path[:2]), checker.osm.between(*path[-2:])
-        if not start or not end:
+    trips: dict[str, list[Trip]] = defaultdict(list)
+    for kind, path in paths:
+        if len(trips[kind]) >= most:
             continue
-        trip = Trip(start, end, random_departure(rng), rng.choice((CAR, rng.choice(TRUCKS))))
-        kinds = [fault.kind for fault in checker.faults(trip, path, 0)]
-        if kind := next((k for k in kinds if len(trips[k]) < most), None):
-            trips[kind].append(trip)
+        start, end = checker.osm.between(*path[:2]), checker.osm.between(*path[-2:])
+        if start and end:
+            depart = random_departure(rng)
+            tries = (Trip(start, end, depart, vehicle) for vehicle in (CAR, *TRUCKS))
+            if trip := next((t for t in tries if checker.is_barred(t, path)), None):
+                trips[kind].append(trip)
     return [trip for some in trips.values() for trip in some]

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
+from accuracy.rules import Driver, Kind
 from harness.osm import Link, Map, Relation, Way
 from harness.trips import CAR, MONDAY
-from accuracy.rules import Driver, Kind
 
 
 class Manoeuvre(NamedTuple):

@@ -58,14 +58,17 @@ class Map:
         self.node_tags: dict[int, Tags] = {}
         self.restrictions: list[Relation] = []
 
-        self._locations = osmium.index.create_map("flex_mem")
-        reader = osmium.FileProcessor(path).with_locations(self._locations)
+        reader = osmium.FileProcessor(path).with_locations()
+        assert reader.node_location_storage is not None
+        self._locations = reader.node_location_storage
         for kind, keys in (
             (osmium.osm.NODE, _NODE_KEYS),
             (osmium.osm.WAY, ("highway", "route")),
             (osmium.osm.RELATION, ("type",)),
         ):
-            reader.with_filter(osmium.filter.KeyFilter(*keys).enable_for(kind))
+            only = osmium.filter.KeyFilter(*keys)
+            only.enable_for(kind)
+            reader.with_filter(only)
         for item in reader:
             if isinstance(item, osmium.osm.Node):
                 self.node_tags[item.id] = dict(item.tags)

@@ -1,0 +1,157 @@
+"""The check finds each kind of illegal route, and lets its legal twin pass."""
+
+from datetime import datetime
+from pathlib import Path
+
+import pytest
+from conftest import Draw
+
+from accuracy.legality import Checker
+from accuracy.rules import Kind
+from harness.osm import Map, Point
+from harness.trips import CAR, Trip, Vehicle
+
+TRUCK = Vehicle(True, 4, 2.5, 18)
+TUESDAY_NOON = datetime(2026, 1, 13, 12)
+
+
+def faults(path: Path, route: str, vehicle: Vehicle = CAR, seconds: float = 60) -> list[Kind]:
+    trip = Trip(Point(0, 0), Point(0, 0), TUESDAY_NOON, vehicle)
+    checker = Checker(Map(path), network_segments=3)
+    return [fault.kind for fault in checker.faults(trip, [*map(int, route.split())], seconds)]
+
+
+WRONG, CLOSED, LIMIT = Kind.WRONG_WAY, Kind.CLOSED_ROAD, Kind.LIMIT
+
+
+@pytest.mark.parametrize(
+    ("tags", "vehicle", "forward", "backward"),
+    [
+        ("oneway=yes", CAR, None, WRONG),
+        ("oneway=-1", CAR, WRONG, None),
+        ("oneway=reversible", CAR, WRONG, WRONG),
+        ("junction=roundabout", CAR, None, WRONG),
+        ("highway=motorway", CAR, None, WRONG),
+        ("highway=motorway & oneway=no", CAR, None, None),
+        ("oneway=yes & oneway:motorcar=no", CAR, None, None),
+        ("oneway=yes & oneway:motorcar=no", TRUCK, None, WRONG),
+        ("oneway:conditional=yes @ (07:00-20:00)", CAR, None, WRONG),
+        ("access=no", CAR, CLOSED, CLOSED),
+        ("access=no & motorcar=yes", CAR, None, None),
+        ("access=no & motorcar=yes", TRUCK, CLOSED, CLOSED),
+        ("vehicle=agricultural", CAR, CLOSED, CLOSED),
+        ("vehicle=agricultural; yes", CAR, None, None),
+        ("motor_vehicle:backward=no", CAR, None, CLOSED),
+        ("highway=footway", CAR, CLOSED, CLOSED),
+        ("area=yes", CAR, CLOSED, CLOSED),
+        ("hgv=no", CAR, None, None),
+        ("hgv=no", TRUCK, CLOSED, CLOSED),
+        ("access:conditional=no @ (Mo-Fr 07:00-09:00, 11:00-13:00; PH off)", CAR, CLOSED, CLOSED),
+        ("access:conditional=no @ (Su-Mo 22:00-13:00)", CAR, CLOSED, CLOSED),
+        ("access:conditional=no @ (24/7; Tu off)", CAR, None, None),
+        ("access:conditional=no @ (06:00-12:01)", CAR, None, None),  # it ends during the trip
+        ("access:conditional=no @ (7:30-19:00 AND weight>7.5)", CAR, None, None),
+        ("access:conditional=no @ (7:30-19:00 AND weight>7.5)", TRUCK, CLOSED, CLOSED),
+        ("maxheight=3.9", TRUCK, LIMIT, LIMIT),
+        ("maxheight=4", TRUCK, None, None),
+        ("maxheight=13'1\"", TRUCK, LIMIT, LIMIT),
+        ("maxheight=13'2\"", TRUCK, None, None),
+        ("maxheight=1,9 m", CAR, LIMIT, LIMIT),
+        ("maxwidth=2.2", TRUCK, LIMIT, LIMIT),
+        ("maxweight=7.5", CAR, None, None),
+        ("maxweight:forward=7500 kg", TRUCK, LIMIT, None),
+        ("maxweight=7.5 & maxweight:conditional=none @ destination", TRUCK, None, None),
+    ],
+)
+def test_ways(
+    draw: Draw, tags: str, vehicle: Vehicle, forward: Kind | None, backward: Kind | None
+) -> None:
+    path = draw(["11 12", f"12 13: {tags}", "13 14"])
+    assert faults(path, "11 12 13 14", vehicle) == ([forward] if forward else [])
+    assert faults(path, "14 13 12 11", vehicle) == ([backward] if backward else [])
+
+
+def test_a_start_in_a_timed_closure_may_leave_its_segment_only(draw: Draw) -> None:
+    path = draw(["11 12 13: access:conditional=no @ (Tu)", "13 14", "14 15: access=no"])
+    assert faults(path, "12 13 14") == []
+    assert faults(path, "11 12 13 14") == [CLOSED]
+    assert faults(path, "15 14 13") == [CLOSED]
+
+
+def test_a_jump(draw: Draw) -> None:
+    assert faults(draw(["11 12 13"]), "11 13") == [Kind.NO_ROAD]
+
+
+@pytest.mark.parametrize(
+    ("tags", "vehicle", "want"),
+    [
+        ("barrier=bollard", CAR, [Kind.BARRIER]),
+        ("barrier=bollard & bollard=rising", CAR, []),
+        ("barrier=bollard & motorcar=yes", CAR, []),
+        ("barrier=shrub", CAR, [Kind.BARRIER]),
+        ("barrier=gate", CAR, []),
+        ("barrier=gate & locked=yes", CAR, [Kind.BARRIER]),
+        ("barrier=gate & access=no", CAR, [Kind.BARRIER]),
+        ("barrier=kerb & kerb=lowered", CAR, []),
+        ("motor_vehicle=no", CAR, [Kind.BARRIER]),
+        ("barrier=height_restrictor & maxheight=2.1", CAR, []),
+        ("barrier=height_restrictor & maxheight=2.1", TRUCK, [LIMIT]),
+    ],
+)
+def test_barriers(draw: Draw, tags: str, vehicle: Vehicle, want: list[Kind]) -> None:
+    path = draw(["11 12 13"], nodes={12: tags})
+    assert faults(path, "11 12 13", vehicle) == want
+    assert faults(path, "11 12 11", vehicle) == []
+
+
+# 11 - 12 - 13 - 14 - 15 - 16, with side roads at 12, 14 and 15. Way 3 is drawn backwards.
+STREETS = ["11 12", "12 13 14", "15 14", "15 16", "12 22", "14 24", "15 25"]
+LEFT = "from w1, via n12, to w5: "
+
+
+@pytest.mark.parametrize(
+    ("relation", "illegal", "legal"),
+    [
+        (LEFT + "restriction=no_left_turn", ["11 12 22"], ["11 12 13", "22 12 11", "13 12 22"]),
+        (LEFT + "restriction=only_left_turn", ["11 12 13", "11 12 11"], ["11 12 22", "11 12"]),
+        (LEFT + "restriction=no_left_turn & except=bus", ["11 12 22"], []),
+        (LEFT + "restriction=no_left_turn & except=bus; motorcar", [], ["11 12 22"]),
+        (LEFT + "restriction:motorcar=no_left_turn", ["11 12 22"], []),
+        (LEFT + "restriction:hgv=no_left_turn", [], ["11 12 22"]),
+        (LEFT + "restriction=no_left_turn_on_red", [], ["11 12 22"]),
+        (LEFT + "restriction:conditional=no_left_turn @ (Mo-Fr 10:00-18:00)", ["11 12 22"], []),
+        (LEFT + "restriction:conditional=no_left_turn @ (Sa,Su)", [], ["11 12 22"]),
+        (LEFT + "restriction=no_left_turn & hour_on=11:00 & hour_off=13:00", ["11 12 22"], []),
+        (LEFT + "restriction=no_left_turn & hour_on=07:30 & hour_off=09:30", [], ["11 12 22"]),
+        ("from w1, via n12, to w1: restriction=no_u_turn", ["11 12 11"], ["11 12 13"]),
+        ("from w2, " + LEFT + "restriction=no_entry", ["11 12 22", "13 12 22"], ["22 12 11"]),
+        (
+            "from w1, via w2, to w6: restriction=no_left_turn",
+            ["11 12 13 14 24"],
+            ["22 12 13 14 24", "12 13 14 24", "11 12 13 14 15"],
+        ),
+        (
+            "from w1, via w3, via w2, to w7: restriction=no_left_turn",
+            ["11 12 13 14 15 25"],
+            ["11 12 13 14 15 16", "24 14 15 25"],
+        ),
+        (
+            "from w1, via w2, via w3, to w4: restriction=only_straight_on",
+            ["11 12 22", "11 12 13 14 24", "11 12 13 14 15 25"],
+            ["11 12 13 14 15 16", "11 12 13", "22 12 13 14 24"],
+        ),
+    ],
+)
+def test_turns(draw: Draw, relation: str, illegal: list[str], legal: list[str]) -> None:
+    path = draw(STREETS, [relation])
+    want = {route: [Kind.TURN] * (route in illegal) for route in illegal + legal}
+    assert {route: faults(path, route) for route in want} == want
+
+
+def test_a_private_road_is_no_short_cut(draw: Draw) -> None:
+    ring = "11 12 13 14 24 23 22 21 11"
+    path = draw([ring, "13 23: access=private", "24 25: access=private", "25 26"])
+    assert faults(path, "12 13 23 22") == [Kind.THROUGH]
+    assert faults(path, "12 13 23") == []
+    assert faults(path, "13 23 22") == []
+    assert faults(path, "23 24 25 26") == []  # there is no other way there
