@@ -110,8 +110,14 @@ func (f *FixedSearch) Run(s *Search, steps []Step) (_ []Step, arrival timedep.Ti
 		return steps, arrival, true
 	}
 	path, ready := steps[had:], f.starts[start].ready
+	timed := !f.graph.RoadBan(path[0].Arc, q.Vehicle).IsZero()
 	for i := 1; i < len(path); i++ {
-		path[i].Turn = f.turn(path[i-1].Arc, path[i].Arc)
+		from, into := path[i-1].Arc, path[i].Arc
+		path[i].Turn = f.turn(from, into)
+		timed = timed || !f.graph.RoadBan(into, q.Vehicle).IsZero() || !f.graph.TurnBan(from, into, q.Vehicle).IsZero()
+	}
+	if !timed {
+		return steps, arrival, true
 	}
 	if len(s.starts) == 0 {
 		ready = f.driver.Turn(NoArc, path[0].Arc, ready).Enter
