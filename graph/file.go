@@ -28,7 +28,7 @@ import (
 // lie in memory, in the order of Graph.sections.
 const (
 	magic         = "\x89TIDEWAY"
-	formatVersion = 4
+	formatVersion = 1
 	checkedFrom   = 16
 	alignment     = 64
 )
