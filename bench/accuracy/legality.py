@@ -58,20 +58,23 @@ class Checker:
         so the check need not trust the router about when the vehicle is where.
         """
         driver = Driver(trip.vehicle, trip.depart)
-        found = list(dict.fromkeys(self._faults(driver, nodes)))
+        steps = self._steps(driver, nodes)
+        found = list(dict.fromkeys(self._faults(driver, nodes, steps)))
         for minute in range(int(duration_s // 60), 0, -1):
             if not found:
                 break
             later = driver._replace(at=trip.depart + timedelta(minutes=minute))
-            still = set(self._faults(later, nodes))
+            still = set(self._faults(later, nodes, self._steps(later, nodes)))
             found = [fault for fault in found if fault in still]
-        return found + list(self._short_cuts(driver, nodes))
+        if any(step.local for step in steps[1:-1]):
+            found += self._short_cuts(driver, nodes, steps)
+        return found
 
     def is_barred(self, trip: Trip, nodes: list[int]) -> bool:
         """Tells whether any rule stands against through traffic on these nodes."""
         driver = Driver(trip.vehicle, trip.depart)
-        local = (self._step(driver, *segment).local for segment in pairwise(nodes))
-        return any(self._faults(driver, nodes)) or any(local)
+        steps = self._steps(driver, nodes)
+        return any(self._faults(driver, nodes, steps)) or any(step.local for step in steps)
 
     def _verdict(self, driver: Driver, link: Link) -> _Verdict:
         _, way, forward = link
@@ -94,9 +97,12 @@ class Checker:
                     best = verdict
         return best or _Verdict(Fault(Kind.NO_ROAD, f"nodes {a} and {b}"), False, None)
 
-    def _faults(self, driver: Driver, nodes: list[int]) -> Iterator[Fault]:
-        for i, (a, b) in enumerate(pairwise(nodes)):
-            fault, _, way = self._step(driver, a, b)
+    def _steps(self, driver: Driver, nodes: list[int]) -> list[_Verdict]:
+        return [self._step(driver, a, b) for a, b in pairwise(nodes)]
+
+    def _faults(self, driver: Driver, nodes: list[int], steps: list[_Verdict]) -> Iterator[Fault]:
+        for i, (fault, _, way) in enumerate(steps):
+            a, b = nodes[i], nodes[i + 1]
             if fault and not (i == 0 and way and _closed_for_now(driver, fault, way)):
                 yield fault
             passes = i > 0 and nodes[i - 1] != b  # to turn round before a barrier is fine
@@ -116,14 +122,16 @@ class Checker:
         possible = not self._verdict(driver, m.exit).fault
         return possible and driven != m.nodes[: len(driven)]
 
-    def _short_cuts(self, driver: Driver, nodes: list[int]) -> Iterator[Fault]:
+    def _short_cuts(
+        self, driver: Driver, nodes: list[int], steps: list[_Verdict]
+    ) -> Iterator[Fault]:
         """Finds roads that are always private or destination-only inside the public network."""
-
-        def is_local(segment: Segment) -> bool:
-            step = self._step(driver, *segment)
-            return step.local and not (step.way and _is_timed(step.way.tags))
-
-        runs = [(local, list(run)) for local, run in groupby(pairwise(nodes), is_local)]
+        clear = [  # where ways overlap, the nodes do not tell which was driven
+            (step.local and not (step.way and _is_timed(step.way.tags)), (a, b))
+            for step, (a, b) in zip(steps, pairwise(nodes), strict=True)
+            if sum(link.to == b for link in self.osm.links[a]) == 1
+        ]
+        runs = [(local, [x[1] for x in run]) for local, run in groupby(clear, lambda x: x[0])]
         for (_, before), (local, run), (_, after) in zip(runs, runs[1:], runs[2:], strict=False):
             if local:
                 onward = self._public_roads(driver, before, onward=True)
@@ -140,11 +148,11 @@ class Checker:
 
         def public(*run: int) -> bool:
             nodes = list(run if onward else reversed(run))
-            steps = [self._step(driver, *pair) for pair in pairwise(nodes)]
+            steps = self._steps(driver, nodes)
             return not (
                 any(not step.way or step.local or _is_timed(step.way.tags) for step in steps)
                 or driver.access(self.osm.node_tags.get(run[1], {})) == "local"
-                or any(self._faults(driver, nodes))
+                or any(self._faults(driver, nodes, steps))
             )
 
         seen, queue = set(first), deque(first)

@@ -60,16 +60,19 @@ class Driver(NamedTuple):
         return ("hgv" if self.vehicle.truck else "motorcar", "motor_vehicle", "vehicle")
 
     def _first(self, tags: Tags, *keys: str) -> str | None:
-        values = (conditions.value(tags, key, self.vehicle, self.at) for key in keys)
-        return next(filter(None, values), None)
+        for key in keys:
+            if value := conditions.value(tags, key, self.vehicle, self.at):
+                return value
+        return None
 
     def access(self, tags: Tags, side: str = "") -> str | None:
         """Returns "open", "local" or "closed" by the narrowest key, or None if none says."""
         for mode in (self.modes[0], "motorcar", "motor_vehicle", "vehicle", "access"):
             for key in (mode + side, mode):
-                entries = _entries(self._first(tags, key))
+                if not (text := self._first(tags, key)):
+                    continue
                 for verdict, known in (("open", _OPEN), ("local", _LOCAL), ("closed", _CLOSED)):
-                    if entries & known:
+                    if _entries(text) & known:
                         # What bars cars bars trucks, but what admits cars need not admit them.
                         if mode == "motorcar" and self.vehicle.truck and verdict == "open":
                             break
@@ -82,8 +85,8 @@ class Driver(NamedTuple):
         sizes |= {"maxwidth": v.width_m, "maxwidth:physical": v.width_m}
         sizes |= {"maxweight": v.weight_t, "maxweightrating": v.weight_t}
         for key, size in sizes.items():
-            limit = measure(self._first(tags, f"{key}:{self.modes[0]}", key + side, key) or "")
-            if limit and size > limit + 1e-9:
+            text = self._first(tags, f"{key}:{self.modes[0]}", key + side, key)
+            if text and (limit := measure(text)) and size > limit + 1e-9:
                 return True
         return False
 
