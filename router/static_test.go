@@ -19,7 +19,7 @@ func TestEveryStaticMethodEqualsDijkstra(t *testing.T) {
 		t.Run(method, func(t *testing.T) {
 			t.Parallel()
 			answers := map[string]int{}
-			for seed := range uint64(4) {
+			for seed := range uint64(6) {
 				g, random := testnet.Map(t, seed, 4+int(seed)%8), testnet.Random(seed)
 				r, now := newRouter(t, g, []string{"cch", "cch", "none"}[seed%3]), testnet.Now(random)
 				if err := r.UseStatic(t.Context(), StaticOptions{Method: method}); err != nil {
@@ -144,4 +144,32 @@ func TestRequestsKeepTheirInstantWhileTheNextIsFrozen(t *testing.T) {
 		}
 	}
 	readers.Wait()
+}
+
+func TestTimedRulesSendAStaticPathToTheAStar(t *testing.T) {
+	const roads = `<osm>
+<node id="1" lat="45" lon="9"/><node id="2" lat="45" lon="9.01"/><node id="3" lat="45" lon="9.02"/>
+<node id="4" lat="45" lon="9.03"/><node id="5" lat="45.02" lon="9.015"/>
+<way id="1"><nd ref="1"/><nd ref="2"/><tag k="highway" v="primary"/></way>
+<way id="2"><nd ref="2"/><nd ref="3"/><tag k="highway" v="primary"/>%s</way>
+<way id="3"><nd ref="3"/><nd ref="4"/><tag k="highway" v="primary"/></way>
+<way id="4"><nd ref="2"/><nd ref="5"/><nd ref="3"/><tag k="highway" v="primary"/></way>%s
+</osm>`
+	const (
+		roadBan = `<tag k="motor_vehicle:conditional" v="no @ (07:00-10:00)"/>`
+		turnBan = `<relation id="1"><member type="way" ref="1" role="from"/><member type="node" ref="2" role="via"/><member type="way" ref="2" role="to"/>
+<tag k="type" v="restriction"/><tag k="restriction:conditional" v="no_straight_on @ (07:00-10:00)"/></relation>`
+	)
+	for _, text := range []string{fmt.Sprintf(roads, roadBan, ""), fmt.Sprintf(roads, "", turnBan)} {
+		r := newRouter(t, testnet.Import(t, "UTC", text), "auto")
+		if err := r.UseStatic(t.Context(), StaticOptions{Method: "ch"}); err != nil {
+			t.Fatal(err)
+		}
+		for hour, want := range map[int]string{8: "auto [1 2 5 3 4]", 12: "ch [1 2 3 4]"} {
+			request := Request{From: Node(1), To: Node(4), DepartAt: time.Date(2026, 3, 10, hour, 0, 0, 0, time.UTC), Traffic: timedep.None, Nodes: true}
+			if route := testnet.Must(r.Route(t.Context(), request)); fmt.Sprint(route.Potential, " ", route.Nodes) != want {
+				t.Errorf("at %d: %s answered %v, want %s", hour, route.Potential, route.Nodes, want)
+			}
+		}
+	}
 }

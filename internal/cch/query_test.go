@@ -2,6 +2,7 @@ package cch
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -23,7 +24,7 @@ func TestEliminationTreeQueryEqualsDijkstra(t *testing.T) {
 				tail, head := shape.Graph.Ends(digraph.Forward, a)
 				fmt.Fprintf(&text, "a %d %d 1\n", tail+1, head+1)
 			}
-			g, weights := testnet.Import(t, "UTC", text.String()), append(shape.Weights, 0)
+			g, weights := testnet.Import(t, "UTC", text.String()), slices.Concat(shape.Weights, []uint32{0})
 			weigh := func(a graph.Arc) uint32 { return weights[a] }
 			in := static.Input{Graph: digraph.FromRoads(g)}
 			in.Weights = in.Graph.Weigh(weigh)
