@@ -34,10 +34,12 @@ def _is_timed(tags: Tags) -> bool:
 
 
 def _closed_for_now(driver: Driver, fault: Fault, way: Way) -> bool:
-    """Tells whether only a condition closes the way. Who starts in a segment may still leave it."""
-    plain = {key: text for key, text in way.tags.items() if not key.endswith(":conditional")}
-    closed = all(driver.on_way(plain, forward) == Kind.CLOSED_ROAD for forward in (True, False))
-    return fault.kind == Kind.CLOSED_ROAD and len(plain) < len(way.tags) and not closed
+    """Tells whether a closed way opens within a week. Who starts in a segment may leave it."""
+    later = (driver._replace(at=driver.at + timedelta(hours=h)) for h in range(7 * 24))
+    return fault.kind == Kind.CLOSED_ROAD and (
+        _is_timed(way.tags)
+        and any(all(d.on_way(way.tags, x) != fault.kind for x in (True, False)) for d in later)
+    )
 
 
 class Checker:

@@ -71,8 +71,11 @@ def test_ways(
     assert faults(path, "14 13 12 11", vehicle) == ([backward] if backward else [])
 
 
-def test_a_start_in_a_timed_closure_may_leave_its_segment_only(draw: Draw) -> None:
-    path = draw(["11 12 13: access:conditional=no @ (Tu)", "13 14", "14 15: access=no"])
+@pytest.mark.parametrize(
+    "tags", ["access:conditional=no @ Tu", "access=no & access:conditional=yes @ We"]
+)
+def test_a_start_in_a_timed_closure_may_leave_its_segment_only(draw: Draw, tags: str) -> None:
+    path = draw([f"11 12 13: {tags}", "13 14", "14 15: access=no"])
     assert faults(path, "12 13 14") == []
     assert faults(path, "11 12 13 14") == [CLOSED]
     assert faults(path, "15 14 13") == [CLOSED]
