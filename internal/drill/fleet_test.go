@@ -80,7 +80,8 @@ func TestWatchesOutliveAKilledRouter(t *testing.T) {
 
 // metric gives the text that follows a metric's name.
 func metric(r *router, name string) string {
-	response := testnet.Must(http.Get("http://" + r.http + "/metrics"))
+	response, err := http.Get("http://" + r.http + "/metrics")
+	testnet.Must(0, err)
 	defer response.Body.Close()
 	_, value, _ := strings.Cut(string(testnet.Must(io.ReadAll(response.Body))), "\n"+name+" ")
 	return value
