@@ -47,6 +47,13 @@ func BenchmarkRoute(b *testing.B) {
 	run("ny/now", g, r, timedep.Live, 5*time.Minute)
 	run("ny/week", g, r, timedep.Live, 7*24*time.Hour)
 
+	for _, method := range []string{"ch", "edge-flags"} {
+		if err := r.UseStatic(b.Context(), router.StaticOptions{Method: method}); err != nil {
+			b.Fatal(err)
+		}
+		run("ny/"+method, g, r, timedep.None, time.Minute)
+	}
+
 	g, r = open(realdata.Path(b, "osm", "porto.osm.pbf"))
 	run("porto/free", g, r, timedep.None, time.Minute)
 }
