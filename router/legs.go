@@ -22,7 +22,7 @@ type leg struct {
 	arrival    timedep.Time
 	exit       graph.Spot // from which the next leg goes on, if that is bound to one
 	first, end int        // its steps, in the worker
-	steady     bool       // a static method found all of it
+	steady     bool       // it has no waits, and the tallies can describe it
 	previous   int        // among the legs tried; meaningless for a first leg
 }
 
@@ -175,7 +175,8 @@ func (r *Router) tryLeg(ctx context.Context, w *worker, view *potentials.View, q
 	} else if arrival == timedep.Never {
 		return astar.ErrNoRoute
 	}
-	l := leg{arrival: arrival, first: first, end: len(w.steps), previous: before, steady: answered && len(query.Exits) == 0}
+	l := leg{arrival: arrival, first: first, end: len(w.steps), previous: before}
+	l.steady = len(query.Exits) == 0 && (answered || r.isSteady(w, &query, w.steps[first:]))
 	if len(query.Exits) > 0 {
 		l.previous += slices.IndexFunc(query.Exits, func(e astar.Exit) bool { return e.Spot == w.steps[first].From })
 	}

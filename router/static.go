@@ -215,6 +215,7 @@ type staticUse struct {
 	frozen   *edition     // that the request reads, or nil
 	index    *staticIndex // nil until one has been asked
 	searched bool         // whether the A* has had to answer too
+	tallies  []tally      // for a steady leg
 	segments []uint32
 }
 
@@ -246,7 +247,7 @@ func (r *Router) searchStatic(w *worker, query *astar.Query) (arrival timedep.Ti
 		search := e.index.take()
 		w.steps, arrival, answered = search.Run(w.search, w.steps)
 		e.index.give(search)
-		w.settled, w.static.index = w.settled+w.search.Statistics.Settled, e.index
+		w.settled, w.static.index, w.static.tallies = w.settled+w.search.Statistics.Settled, e.index, e.index.tallies
 	}
 	w.static.searched = w.static.searched || !answered
 	return arrival, answered

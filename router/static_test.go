@@ -36,6 +36,9 @@ func TestEveryStaticMethodEqualsDijkstra(t *testing.T) {
 					if i%8 < 6 {
 						request.Avoid, request.AvoidAreas, request.Vehicle = 0, nil, graph.Vehicle{}
 					}
+					if _, err := r.Route(t.Context(), request); err == nil {
+						describedTwice(t, r, request) // in its own mode, which the A* may answer
+					}
 					if request.Traffic = []timedep.Mode{timedep.None, timedep.Frozen}[i%2]; !checkExact(t, r, request, frozen) {
 						continue
 					}

@@ -27,14 +27,32 @@ func newTallies(g *graph.Graph) []tally {
 	return tallies
 }
 
-// addSteadyLeg does the work of addLeg and addLine for a trip of one leg that a
-// static method has found, and reports whether it is one. Such a leg has no waits.
+// isSteady reports whether the A* has found steps without a wait, and there are
+// tallies to describe them. If so it leaves those in the worker.
+func (r *Router) isSteady(w *worker, query *astar.Query, steps []astar.Step) bool {
+	free := r.statics.free.Load()
+	// With an epsilon the steps may arrive sooner than the search says.
+	if free == nil || free.index == nil || r.graph.HasTurns() || !query.Plain() || query.Epsilon > 0 {
+		return false
+	}
+	costs := query.Traffic.Costs(query.Mode)
+	for i := range steps {
+		if costs.MayWait(steps[i].Arc) {
+			return false
+		}
+	}
+	w.static.tallies = free.index.tallies
+	return true
+}
+
+// addSteadyLeg does the work of addLeg and addLine for a trip of one steady leg,
+// and reports whether it is one.
 func (r *Route) addSteadyLeg(w *worker, request *Request) bool {
 	l := &w.chosen[0]
 	if len(w.chosen) != 1 || !l.steady || l.first == l.end {
 		return false
 	}
-	g, tallies, steps := r.Traffic.Graph(), w.static.index.tallies, w.steps[l.first:l.end]
+	g, tallies, steps := r.Traffic.Graph(), w.static.tallies, w.steps[l.first:l.end]
 	segments, turns := passed(w.static.segments[:0], steps)
 	last := steps[len(steps)-1]
 	if last.To.Fraction == 1 && last.From != last.To {
