@@ -98,12 +98,15 @@ func (a *Auto) buildNear() bound.Job {
 }
 
 func (a *Auto) buildDays(weekdays []int) bound.Job {
-	basis := a.traffic
+	basis, plans := a.traffic, make([]timetable.Plan, len(weekdays))
+	for i, d := range weekdays {
+		plans[i] = a.dayPlan(d)
+	}
 	return func(ctx context.Context, latest func() *timedep.Snapshot) func() {
 		catchUps := make([]func(*timedep.Snapshot) *sheet, len(weekdays))
 		var builders sync.WaitGroup
-		for i, d := range weekdays {
-			builders.Go(func() { catchUps[i] = a.build(ctx, a.dayPlan(d), basis, latest) })
+		for i, plan := range plans {
+			builders.Go(func() { catchUps[i] = a.build(ctx, plan, basis, latest) })
 		}
 		if builders.Wait(); ctx.Err() != nil {
 			return nil
