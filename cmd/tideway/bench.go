@@ -17,7 +17,7 @@ type benchCmd struct {
 	Curves      string   `group:"Traffic" placeholder:"FILE" help:"A CSV file with a week of measured speeds, for the made-up rush hours."`
 	CurvesStart string   `group:"Traffic" placeholder:"DAY" help:"The day of that file's first row, such as thursday."`
 
-	Experiments []string `group:"Experiments" name:"experiment" placeholder:"NAME" help:"Any of potentials (the default), ranks, fresh, stream, customize, ch-potentials, dynamic-alt, questions, static, static-metrics, static-ranks, highways and edge-flags, or all."`
+	Experiments []string `group:"Experiments" name:"experiment" placeholder:"NAME" help:"Any of potentials (the default), ranks, fresh, stream, customize, shape, ch-potentials, dynamic-alt, questions, static, static-metrics, static-ranks, highways and edge-flags, or all."`
 	Potentials  []string `group:"Experiments" name:"potential" placeholder:"NAME" help:"Any of ${potentials}. Default: all, but only the first for fresh and stream."`
 	Static      []string `group:"Experiments" placeholder:"NAME" help:"Any of cch, ${static}, for the experiments whose names start with static. Default: all."`
 	Trips       int      `group:"Experiments" default:"200" help:"How many trips are timed. All other samples scale with it."`

@@ -103,6 +103,8 @@ func TestGenerate(t *testing.T) {
 		t.Errorf("warned: %s", got.err)
 	}
 	expect(t, "inspect city.gr.gz city.co.gz", exitDone, "500 nodes")
+	expect(t, "generate --nodes 500 --osm -o city", exitDone, "city.osm.gz")
+	expect(t, "inspect city.osm.gz", exitDone, "500 nodes")
 	expect(t, "generate --nodes 500 -o absent/city", exitFailed, "cannot write absent/city.gr.gz")
 }
 

@@ -57,6 +57,7 @@ var experiments = []experiment{
 	{"fresh", (*lab).fresh},
 	{"stream", (*lab).stream},
 	{"customize", (*lab).customize},
+	{"shape", (*lab).shape},
 	{"ch-potentials", (*lab).chPotentials},
 	{"dynamic-alt", (*lab).dynamicALT},
 	{"questions", (*lab).questions},

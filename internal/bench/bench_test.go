@@ -172,6 +172,18 @@ func TestCustomize(t *testing.T) {
 	}
 }
 
+func TestShape(t *testing.T) {
+	r := run(t, tiny("shape"))
+	figure := func(column string) float64 { return r.figure(t, "shape", column, table.Row{}) }
+	if half, sixteenth := figure("separator_2_3"), figure("separator_1_16"); half < 1 || sixteenth <= half {
+		t.Errorf("separators of %v and %v vertices", half, sixteenth)
+	}
+	// The root's separator lies above every vertex, and no vertex has more edges than the widest.
+	if above, edges := figure("space_vertices"), figure("space_edges"); above < figure("separator_2_3")*2/3 || edges < above-1 || edges > above*figure("widest") {
+		t.Errorf("a search space of %v vertices and %v edges", above, edges)
+	}
+}
+
 func TestCHPotentials(t *testing.T) {
 	r := run(t, tinyDIMACS(t, "ch-potentials"))
 	settled := func(refinements, potential string) float64 {

@@ -18,9 +18,10 @@ type Generate struct {
 	Nodes  int
 	Seed   uint64
 	Output string
+	OSM    bool
 }
 
-// Run writes the three files and lists them.
+// Run writes the files and lists them.
 func (c Generate) Run(ctx context.Context, s Streams) error {
 	if c.Nodes < generate.MinNodes || c.Nodes > generate.MaxNodes {
 		return usagef("--nodes must be from %d to %d, not %d", generate.MinNodes, generate.MaxNodes, c.Nodes)
@@ -28,13 +29,17 @@ func (c Generate) Run(ctx context.Context, s Streams) error {
 	if c.Output == "" || os.IsPathSeparator(c.Output[len(c.Output)-1]) {
 		return usagef("--output is the start of the files' names, such as %scity", c.Output)
 	}
-	files := []struct {
+	type file struct {
 		label, path string
 		write       func(*generate.Network, io.Writer) error
-	}{
+	}
+	files := []file{
 		{"Roads", c.Output + ".gr.gz", (*generate.Network).WriteArcs},
 		{"Coordinates", c.Output + ".co.gz", (*generate.Network).WriteCoordinates},
 		{"Profiles", c.Output + ".jsonl.gz", (*generate.Network).WriteProfiles},
+	}
+	if c.OSM {
+		files = append(files, file{"Map", c.Output + ".osm.gz", (*generate.Network).WriteOSM})
 	}
 	for _, f := range files {
 		if err := checkWritable(f.path); err != nil {

@@ -1,0 +1,43 @@
+package bench
+
+import (
+	"context"
+	"math"
+
+	"github.com/tideway-router/tideway/internal/bench/table"
+	"github.com/tideway-router/tideway/internal/cch"
+)
+
+// shape is the experiment of that name: the counts that decide how well a network suits a hierarchy.
+func (l *lab) shape(context.Context) ([]*table.Table, error) {
+	l.sayf("shape")
+	h, err := cch.New(l.graph)
+	if err != nil {
+		return nil, err
+	}
+	t := h.Topology()
+	vertices, arcs := len(t.Parent), float64(l.graph.NumArcs())
+	var halves, sixteenths, widest int
+	var triangles, above, edgesAbove float64
+	// A vertex is in the search space of every vertex in its subtree.
+	subtree := make([]int, vertices)
+	for v, parent := range t.Parent {
+		if subtree[v]++; parent != math.MaxUint32 {
+			subtree[parent] += subtree[v]
+		}
+		if 3*subtree[v] > 2*vertices {
+			halves++
+		}
+		if 16*subtree[v] > vertices {
+			sixteenths++
+		}
+		edges, share := int(t.First[v+1]-t.First[v]), float64(subtree[v])/float64(vertices)
+		widest, triangles = max(widest, edges), triangles+float64(edges*(edges-1)/2)
+		above, edgesAbove = above+share, edgesAbove+share*float64(edges)
+	}
+	result := table.New("shape", "the network and its hierarchy", "arcs_per_vertex", "separator_2_3", "separator_1_16",
+		"widest", "edges_per_arc", "triangles_per_arc", "space_vertices", "space_edges")
+	result.Note = "A separator leaves no piece larger than that share. A search space is all that lies above a vertex, on average."
+	result.Add(arcs/float64(vertices), halves, sixteenths, widest, float64(h.Edges())/arcs, triangles/arcs, above, edgesAbove)
+	return []*table.Table{result}, nil
+}
