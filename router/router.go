@@ -48,12 +48,16 @@ func New(g *graph.Graph, options Options) (*Router, error) {
 	if err != nil {
 		return nil, err
 	}
-	workers, err := newWorkers(astar.NewNetwork(g, astar.All|astar.LateForks))
+	network := sync.OnceValue(func() *astar.Network { return astar.NewNetwork(g, astar.All|astar.LateForks) })
+	go network() // beside the bounds, whose first steps keep only one core busy
+	defer network()
+	keeper, err := potentials.New(timedep.Empty(g), potentials.Options{Name: options.Potential, Memory: options.PotentialMemory})
 	if err != nil {
 		return nil, err
 	}
-	keeper, err := potentials.New(timedep.Empty(g), potentials.Options{Name: options.Potential, Memory: options.PotentialMemory})
+	workers, err := newWorkers(network())
 	if err != nil {
+		keeper.Close()
 		return nil, err
 	}
 	workers.stock(keeper.View())

@@ -27,7 +27,8 @@ func StaticMethods() []string { return methods.Names() }
 // They change speed and memory, never an arrival.
 type StaticOptions struct {
 	// Method is one of [StaticMethods]. If it is empty, the hierarchy of the
-	// potentials "auto" and "cch" answers by itself, on a graph without turn costs.
+	// potentials "auto" and "cch" answers by itself, on a graph without turn costs
+	// and of up to about a million junctions.
 	Method string
 	// File, unless empty, keeps the method's work on free flow for the next start.
 	File string
@@ -80,7 +81,7 @@ func (r *Router) UseStatic(ctx context.Context, options StaticOptions) error {
 	s.building.Lock()
 	defer s.building.Unlock()
 	s.options, s.network = options, nil
-	if options.Method != "" || !r.graph.HasTurns() {
+	if options.Method != "" || !r.graph.HasTurns() && cch.IsSmall(r.graph) {
 		s.network, s.tallies = astar.NewFixed(r.graph), newTallies(r.graph)
 	}
 	index, err := s.build(ctx, r.keeper.View(), timedep.None)

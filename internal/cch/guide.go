@@ -24,6 +24,15 @@ func (s side) find(v, head uint32) (link uint32, found bool) {
 
 func byHead(l link, head uint32) int { return cmp.Compare(l.head, head) }
 
+// Split works out, once, which links each shortcut stands for. That takes longer
+// than the customization and more memory than the links, and only paths need it.
+func (p *Pruned) Split() {
+	p.splitting.Do(func() {
+		p.findSplits()
+		p.isSplit.Store(true)
+	})
+}
+
 // findSplits fills in the splits. The halves of a shortest path are shortest paths, so they have survived.
 func (p *Pruned) findSplits() {
 	for i := range p.sides {
@@ -53,10 +62,10 @@ type hop struct {
 
 // AppendRoute appends the vertices after source on a shortest path to goal, the
 // only one that the Lazy is aimed at. It reports false if its weights are not
-// [Pruned], if there is no path, or if ties lead it astray.
+// [Pruned] and split, if there is no path, or if ties lead it astray.
 func (l *Lazy) AppendRoute(route []graph.Vertex, source, goal graph.Vertex) ([]graph.Vertex, bool) {
 	p, pruned := l.weights.(*Pruned)
-	if !pruned || l.Bound(source) == bound.Infinity {
+	if !pruned || !p.isSplit.Load() || l.Bound(source) == bound.Infinity {
 		return route, false
 	}
 	v, hops := uint32(source), l.hops[0][:0]

@@ -65,6 +65,7 @@ type ramps struct {
 
 // NewMany adds lengths to the free-flow metric of a graph.
 func NewMany(p *Pruned, g *graph.Graph) *Many {
+	p.Split()
 	m := &Many{parent: p.parent, depth: make([]uint32, len(p.parent))}
 	for v, parent := range slices.Backward(p.parent) {
 		if parent != noVertex {

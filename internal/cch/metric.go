@@ -22,7 +22,7 @@ type Metric struct {
 // Customize gives the hierarchy weights, on so many goroutines. Each gets a
 // weigher of its own from newWeigher. The only error is that of ctx.
 func (h *Hierarchy) Customize(ctx context.Context, workers int, newWeigher func() Weigher) (*Metric, error) {
-	m := &Metric{h, make([]uint32, 2*len(h.head))}
+	m := &Metric{h, hugepage.Make[uint32](2 * len(h.head))}
 	return m, h.sweep(ctx, workers, true, func() func([]uint32) {
 		weigh, edgeTo := newWeigher(), make([]uint32, len(h.parent))
 		return func(vertices []uint32) {

@@ -2,7 +2,10 @@ package cch
 
 import (
 	"context"
+	"iter"
 	"slices"
+	"sync"
+	"sync/atomic"
 
 	"github.com/tideway-router/tideway/internal/bound"
 )
@@ -12,11 +15,14 @@ import (
 type Pruned struct {
 	*Hierarchy
 	sides [2]side // up and down
+
+	splitting sync.Once
+	isSplit   atomic.Bool
 }
 
 type side struct {
 	first, pageStart []uint32
-	splits           []split // by link
+	splits           []split // by link; nil before Split
 	links            []link
 }
 
@@ -52,7 +58,6 @@ func (m *Metric) Prune(ctx context.Context, workers int) (*Pruned, error) {
 		})
 		s.pageStart = PageStarts(s.first)
 	}
-	p.findSplits()
 	return p, nil
 }
 
@@ -74,11 +79,26 @@ func (h *Hierarchy) perfectAt(v uint32, w []uint32) {
 
 // Bytes is the memory that the remaining edges take.
 func (p *Pruned) Bytes() int64 {
-	return 8*int64(len(p.first)) + 20*int64(len(p.sides[up].links)+len(p.sides[down].links))
+	perLink := int64(8)
+	if p.isSplit.Load() {
+		perLink += 12
+	}
+	return 8*int64(len(p.first)) + perLink*int64(len(p.sides[up].links)+len(p.sides[down].links))
 }
 
-// Keeps reports whether a slot of the vertex v has survived.
-func (p *Pruned) Keeps(v, slot uint32) bool {
-	_, found := p.sides[slot%2].find(v, p.head[slot/2])
-	return found
+// Kept yields the slots of the vertex v that have survived.
+func (p *Pruned) Kept(v uint32) iter.Seq[uint32] {
+	return func(yield func(uint32) bool) {
+		for direction := range uint32(2) {
+			e := p.first[v]
+			for _, l := range p.sides[direction].at(v) {
+				for p.head[e] != l.head {
+					e++
+				}
+				if !yield(2*e + direction) {
+					return
+				}
+			}
+		}
+	}
 }

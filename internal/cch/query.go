@@ -4,10 +4,15 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/hugepage"
 	"github.com/tideway-router/tideway/internal/prefetch"
 	"github.com/tideway-router/tideway/internal/static"
 )
+
+// IsSmall reports whether every router on a graph can afford what only a few requests
+// gain from. [Paths] alone take 250 bytes a vertex, and half the time of a start.
+func IsSmall(g *graph.Graph) bool { return g.NumVertices() <= 1<<20 }
 
 // Paths answers static queries by the elimination tree. All that a search upward
 // can reach are the ancestors of its start, and their numbers rise, so it walks
@@ -21,6 +26,7 @@ type Paths struct {
 // NewPaths prepares the unpacking. The weights, by arc, must be those that p was customized with.
 func (p *Pruned) NewPaths(weights []uint32) *Paths {
 	const unknown = math.MaxUint32
+	p.Split()
 	var edges [2][]uint32 // by side, then by link
 	for i, s := range p.sides {
 		edges[i] = slices.Repeat([]uint32{unknown}, len(s.links))

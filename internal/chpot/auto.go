@@ -11,11 +11,6 @@ import (
 )
 
 const (
-	// The default budget for timetables.
-	bytesPerVertex = 2000
-	leastBytes     = 64 << 20
-	mostBytes      = 8 << 30
-
 	// After so many builds of the near timetable in a row were spent before they
 	// were done, the feed counts as too busy for one until the pause is over.
 	patience  = 3
@@ -47,14 +42,14 @@ func NewAuto(traffic *timedep.Snapshot, memory int64) (*Auto, error) {
 		return nil, err
 	}
 	if memory == 0 {
-		memory = min(max(bytesPerVertex*int64(traffic.Graph().NumVertices()), leastBytes), mostBytes)
+		memory = defaultMemory(traffic.Graph().NumVertices(), timetable.MinBytes(c.hierarchy))
 	}
 	a := &Auto{
 		CCH: c, outlook: outlook{byEnd: map[timedep.Time]int64{}},
 		importance: sync.OnceValue(func() timetable.Importance { return timetable.NewImportance(c.free) }),
 	}
 	// A timetable with little more room than its headers need is no better than a window.
-	switch least := 3 * timetable.MinBytes(c.hierarchy) / 2; {
+	switch least := timetable.MinBytes(c.hierarchy) / 8 * 9; {
 	case memory/8 >= least:
 		a.nearBytes, a.dayBytes = memory/8, memory/8
 	case memory >= least:
@@ -62,6 +57,14 @@ func NewAuto(traffic *timedep.Snapshot, memory int64) (*Auto, error) {
 	}
 	a.Follow(traffic)
 	return a, nil
+}
+
+// defaultMemory has room for the headers of eight timetables, each of so many bytes,
+// and for their points. On a large graph the long edges decide the bounds, and they
+// are few, so the points stop growing with the vertices.
+func defaultMemory(vertices int, headers int64) int64 {
+	const perVertex, ample, least = 1650, 1 << 30, 64 << 20
+	return max(8*headers+min(perVertex*int64(vertices), max(ample, 2*headers)), least)
 }
 
 // Follow implements [bound.Method].

@@ -52,10 +52,12 @@ func NewCCH(traffic *timedep.Snapshot) (*CCH, error) {
 		return nil, err
 	}
 	c := &CCH{hierarchy: h, traffic: timedep.Empty(traffic.Graph())}
-	if c.floor, err = buildLayer(context.Background(), h, nil, c.traffic, timedep.Window{}, runtime.GOMAXPROCS(0)); err != nil {
+	if c.floor, err = buildLayer(context.Background(), h, nil, c.traffic, timedep.Window{}, runtime.GOMAXPROCS(0), false); err != nil {
 		return nil, err
 	}
-	c.free = c.floor.pruned
+	if c.free = c.floor.pruned; cch.IsSmall(traffic.Graph()) {
+		c.free.Split()
+	}
 	c.typical = typicalTrip(c.free, traffic.Graph())
 	c.Follow(traffic)
 	return c, nil
@@ -170,8 +172,9 @@ func (c *CCH) rebuild(place **layer, window timedep.Window) bound.Job {
 	if old == nil || old.abandoned {
 		workers = runtime.GOMAXPROCS(0)
 	}
+	keep := place == &c.windows[0] // the others serve too few trips to be worth a second copy
 	return func(ctx context.Context, _ func() *timedep.Snapshot) func() {
-		l, err := buildLayer(ctx, c.hierarchy, old, traffic, window, workers)
+		l, err := buildLayer(ctx, c.hierarchy, old, traffic, window, workers, keep)
 		if err != nil {
 			return nil
 		}
@@ -188,9 +191,9 @@ func (c *CCH) Warm() bool { return !c.wantsWindows() || c.windows[len(c.windows)
 
 // Bytes implements [bound.Method].
 func (c *CCH) Bytes() int64 {
-	sum := c.hierarchy.Bytes() + c.free.Bytes()
+	sum := c.hierarchy.Bytes() + c.free.Bytes() + c.floor.metric.Bytes() // the last for the first window's copy
 	for l := range c.layers {
-		if sum += 2 * l.metric.Bytes(); l.pruned != nil && l.pruned != c.free {
+		if sum += l.metric.Bytes(); l.pruned != nil && l.pruned != c.free {
 			sum += l.pruned.Bytes()
 		}
 	}

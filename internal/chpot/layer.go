@@ -28,7 +28,7 @@ type layer struct {
 	basis   *timedep.Snapshot // what it was built on
 	builtAt timedep.Time
 
-	pristine *cch.Metric // as it was built; only the job that replaces the layer touches it
+	pristine *cch.Metric // nil, or as it was built; only the job that replaces the layer touches it
 	metric   *cch.Metric
 	pruned   *cch.Pruned // the floor's, until a weight falls
 	lowerer  *cch.Lowerer
@@ -63,8 +63,9 @@ func (l *layer) weigher(traffic *timedep.Snapshot) cch.Weigher {
 	return func(a graph.Arc) uint32 { return min(weigh(a)+g.LeastTurn(a), bound.Infinity) }
 }
 
-// buildLayer customizes a layer: partially if little has changed since old, which may be nil.
-func buildLayer(ctx context.Context, h *cch.Hierarchy, old *layer, traffic *timedep.Snapshot, window timedep.Window, workers int) (l *layer, err error) {
+// buildLayer customizes a layer: partially if little has changed since old, which
+// may be nil, and if old has a pristine copy. The result has one if keep is set.
+func buildLayer(ctx context.Context, h *cch.Hierarchy, old *layer, traffic *timedep.Snapshot, window timedep.Window, workers int, keep bool) (l *layer, err error) {
 	l = &layer{window: window, basis: traffic, lowerer: h.NewLowerer(), edition: editions.Add(1)}
 	if old != nil && old.window == window && old.pristine != nil && countsTurns(old.basis) == countsTurns(traffic) {
 		if changed := traffic.ChangesSince(old.basis).All(); len(changed) <= h.Edges()/edgesPerPartialArc {
@@ -77,9 +78,14 @@ func buildLayer(ctx context.Context, h *cch.Hierarchy, old *layer, traffic *time
 			return nil, err
 		}
 	}
-	// Perfect customization pays only for a metric that lasts.
-	if l.metric = l.pristine.Clone(); window == (timedep.Window{}) {
-		l.pruned, err = l.pristine.Prune(ctx, workers)
+	if l.metric = l.pristine; keep {
+		l.metric = l.pristine.Clone()
+	} else {
+		l.pristine = nil
+	}
+	// Perfect customization pays only for a metric that lasts. A large graph has no room for a second.
+	if window == (timedep.Window{}) && (old == nil || cch.IsSmall(traffic.Graph())) {
+		l.pruned, err = l.metric.Prune(ctx, workers)
 	}
 	return l, err
 }

@@ -36,9 +36,14 @@ func (a *Auto) nearPlan() timetable.Plan {
 	}
 }
 
+// dayPlan has longer steps where trips take hours, which halves the time to build.
 func (a *Auto) dayPlan(weekday int) timetable.Plan {
+	step := weekStep
+	if a.typical >= 2*hour {
+		step *= 2
+	}
 	return timetable.Plan{
-		Start: timedep.Time(weekday) * day, Step: weekStep, Steps: int(day / weekStep), Margin: int(3 * a.typical / weekStep),
+		Start: timedep.Time(weekday) * day, Step: step, Steps: int(day / step), Margin: int(3 * a.typical / step),
 		Weekly: true, Turns: countsTurns(a.traffic), Leeway: weekLeeway, Bytes: a.dayBytes,
 	}
 }

@@ -71,10 +71,13 @@ func (s *Service) prepare(ctx context.Context, e *engine, past func(context.Cont
 		return err
 	}
 	s.enterStage("preparing the search")
-	if e.router, err = router.New(e.graph, s.config.Router); err != nil {
+	fingerprint := make(chan string, 1)
+	go func() { fingerprint <- checkpoint.Fingerprint(e.graph) }()
+	e.router, err = router.New(e.graph, s.config.Router)
+	if e.fingerprint = <-fingerprint; err != nil {
 		return err
 	}
-	e.planner, e.fingerprint = planner.New(e.graph, e.router, s.now, s.config.Hold), checkpoint.Fingerprint(e.graph)
+	e.planner = planner.New(e.graph, e.router, s.now, s.config.Hold)
 
 	s.enterStage("reading checkpoints")
 	checkpoints, err := past(ctx)

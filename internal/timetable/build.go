@@ -1,8 +1,6 @@
 package timetable
 
 import (
-	"math"
-
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/cch"
 	"github.com/tideway-router/tideway/timedep"
@@ -40,13 +38,13 @@ type weight struct {
 
 // builder customizes from the lowest vertex up. When a vertex's turn comes its
 // edges are final: it links each pair of them into the edge above, packs them,
-// and frees their curves. Only the edges of its ancestors hold curves meanwhile.
+// and frees their curves. Only the edges of its ancestors have weights meanwhile.
 type builder struct {
 	cch.Topology
 	*inputs
 	traffic *timedep.Snapshot
-	weights []weight // by slot
-	curves  []curve  // the first is all 0
+	rows    openRows
+	curves  []curve // the first is all 0
 	free    []uint32
 	limit   float32 // no curve is higher
 	packer  *packer
@@ -58,51 +56,46 @@ type builder struct {
 func Build(h *cch.Hierarchy, importance Importance, traffic *timedep.Snapshot, plan Plan, proceed func() bool) *Table {
 	b := &builder{
 		Topology: h.Topology(), inputs: newInputs(traffic.Graph(), plan), traffic: traffic,
-		weights: make([]weight, 2*h.Edges()), curves: []curve{newCurve(plan.points())}, limit: float32(plan.points()),
+		rows: newOpenRows(h.Topology()), curves: []curve{newCurve(plan.points())}, limit: float32(plan.points()),
 		packer: newPacker(h.Topology(), plan, plan.Bytes-MinBytes(h)),
-	}
-	inf := float32(math.Inf(1))
-	for i := range b.weights {
-		b.weights[i].extent = extent{inf, inf}
 	}
 	for v := range uint32(len(b.Parent)) {
 		if v%512 == 0 && !proceed() {
 			return nil
 		}
+		first, own := b.First[v], b.rows.of(v)
 		for _, a := range h.Inputs(v) {
-			b.addArc(&b.weights[h.Slot(a)], a)
+			b.addArc(&own[h.Slot(a)-2*first], a)
 		}
-		first, end := b.First[v], b.First[v+1]
-		own := b.weights[2*first : 2*end]
 		for i, w := range own {
 			if w.curve != 0 {
 				own[i].extent = b.curves[w.curve].settle(w.extent)
 			}
 		}
-		b.linkPairs(first, end)
+		b.linkPairs(b.Head[first:b.First[v+1]], own)
 		for i, w := range own {
 			b.packer.add(i%2, w.extent, b.curves[w.curve], importance[2*first+uint32(i)])
 			b.release(&own[i])
 		}
 		b.packer.endVertex()
+		b.rows.close(v)
 	}
 	return b.packer.finish()
 }
 
 // linkPairs relaxes the triangles over the edges of one vertex.
-func (b *builder) linkPairs(first, end uint32) {
-	w := b.weights
-	for e := first; e+1 < end; e++ {
-		toX, fromX := &w[2*e+up], &w[2*e+down]
-		for other, top := e+1, b.First[b.Head[e]]; other < end; other, top = other+1, top+1 {
-			for b.Head[top] != b.Head[other] {
+func (b *builder) linkPairs(heads []uint32, own []weight) {
+	for e, x := range heads[:max(len(heads)-1, 0)] {
+		toX, fromX, topHeads, tops := &own[2*e+up], &own[2*e+down], b.Head[b.First[x]:], b.rows.of(x)
+		for other, top := e+1, 0; other < len(heads); other, top = other+1, top+1 {
+			for topHeads[top] != heads[other] {
 				top++
 			}
-			if toY := &w[2*other+up]; fromX.low+toY.low < w[2*top+up].high {
-				b.relax(&w[2*top+up], fromX, toY)
+			if toY := &own[2*other+up]; fromX.low+toY.low < tops[2*top+up].high {
+				b.relax(&tops[2*top+up], fromX, toY)
 			}
-			if fromY := &w[2*other+down]; fromY.low+toX.low < w[2*top+down].high {
-				b.relax(&w[2*top+down], fromY, toX)
+			if fromY := &own[2*other+down]; fromY.low+toX.low < tops[2*top+down].high {
+				b.relax(&tops[2*top+down], fromY, toX)
 			}
 		}
 	}
@@ -114,7 +107,10 @@ func (b *builder) relax(top, first, second *weight) {
 		b.lower(top, (first.low+second.low)*roundDown)
 		return
 	}
-	top.extent = link(b.curveOf(top), b.curveOf(first), b.curveOf(second), b.cut(first.extent), b.cut(second.extent))
+	one, before, after := b.cut(first.extent), b.curveOf(first), b.curveOf(second)
+	if top.curve == 0 || !beatsKernel(b.curves[top.curve], before, after, int(one.low), int(one.high)) {
+		top.extent = link(b.curveOf(top), before, after, one, b.cut(second.extent))
+	}
 }
 
 func (b *builder) cut(e extent) extent { return extent{min(e.low, b.limit), min(e.high, b.limit)} }

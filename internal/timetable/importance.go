@@ -27,14 +27,18 @@ func NewImportance(free *cch.Pruned) Importance {
 			size[parent] += size[v]
 		}
 		first, end := t.First[v], t.First[v+1]
-		share := size[v] / (float64(end-first) * float64(end-first))
+		doublings := math.Log2(size[v] / (float64(end-first) * float64(end-first)))
+		plain, kept := importanceOf(doublings), importanceOf(doublings+3)
 		for slot := 2 * first; slot < 2*end; slot++ {
-			own := share
-			if free.Keeps(uint32(v), slot) {
-				own *= 8
-			}
-			importance[slot] = uint8(min(max(neutral+4*math.Log2(own), 0), math.MaxUint8))
+			importance[slot] = plain
+		}
+		for slot := range free.Kept(uint32(v)) {
+			importance[slot] = kept
 		}
 	}
 	return importance
+}
+
+func importanceOf(doublings float64) uint8 {
+	return uint8(min(max(neutral+4*doublings, 0), math.MaxUint8))
 }

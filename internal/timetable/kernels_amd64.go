@@ -12,6 +12,13 @@ func linkKernel(top, first, second curve, lowest, highest int, rounding float32)
 	return extent{low, high}
 }
 
+func beatsKernel(top, first, second curve, lowest, highest int) bool {
+	if !cpu.X86.HasAVX2 {
+		return beatsPortable(top, first, second, lowest, highest)
+	}
+	return beatsAVX2(&top[lanes], &first[lanes], &second[lanes], top.size(), lowest, highest)
+}
+
 func extentKernel(c curve) extent {
 	if !cpu.X86.HasAVX2 {
 		return extentPortable(c)
@@ -55,11 +62,14 @@ func rankAVX2(keys, offsets, labels *uint32, headers *header, edges int, sizes *
 //go:noescape
 func gapAVX2(keys *uint32, size int, from uint32) uint32
 
-// linkAVX2 needs a number of points that is a multiple of lanes. The others
+// linkAVX2 and beatsAVX2 need a number of points that is a multiple of lanes. The others
 // round theirs up, into the spare values.
 //
 //go:noescape
 func linkAVX2(top, first, second *float32, points, lowest, highest int, rounding float32) (low, high float32)
+
+//go:noescape
+func beatsAVX2(top, first, second *float32, points, lowest, highest int) bool
 
 //go:noescape
 func extentAVX2(values *float32, points int) (low, high float32)

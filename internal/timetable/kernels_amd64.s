@@ -121,6 +121,50 @@ bend:
 	VZEROUPPER
 	RET
 
+// This is beatsPortable for eight points at a time. BX is k, and DX is k + d.
+//
+// func beatsAVX2(top, first, second *float32, points, lowest, highest int) bool
+TEXT ·beatsAVX2(SB), NOSPLIT, $0-49
+	MOVQ top+0(FP), DI
+	MOVQ first+8(FP), SI
+	MOVQ second+16(FP), R8
+	MOVQ points+24(FP), CX
+	MOVQ lowest+32(FP), R9
+	MOVQ highest+40(FP), R10
+	SPLAT($0x3f7ffffc, X15, Y15) // roundDown
+	XORQ BX, BX
+
+vector:
+	LEAQ    -1(BX)(R9*1), DX
+	LEAQ    2(BX)(R10*1), R11
+	CMPQ    DX, CX
+	CMOVQGT CX, DX
+	CMPQ    R11, CX
+	CMOVQGT CX, R11
+	VMOVUPS (R8)(R11*4), Y0
+
+least:
+	VMINPS (R8)(DX*4), Y0, Y0
+	INCQ   DX
+	CMPQ   DX, R11
+	JLT    least
+
+	VADDPS    (SI)(BX*4), Y0, Y0
+	VMULPS    Y15, Y0, Y0
+	VCMPPS    $1, (DI)(BX*4), Y0, Y0 // under the top
+	VMOVMSKPS Y0, AX
+	TESTL     AX, AX
+	JNE       done
+	ADDQ      $8, BX
+	CMPQ      BX, CX
+	JLT       vector
+	XORL      AX, AX
+
+done:
+	SETEQ ret+48(FP)
+	VZEROUPPER
+	RET
+
 // func extentAVX2(values *float32, points int) (low, high float32)
 TEXT ·extentAVX2(SB), NOSPLIT, $0-24
 	MOVQ    values+0(FP), SI

@@ -4,6 +4,7 @@ package timetable
 
 var (
 	linkKernel   = linkPortable
+	beatsKernel  = beatsPortable
 	extentKernel = extentPortable
 	halveKernel  = halvePortable
 	encodeKernel = encodePortable

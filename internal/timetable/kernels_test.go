@@ -84,6 +84,39 @@ func TestLinkAndHalveStayBelowTheExactFunction(t *testing.T) {
 	}
 }
 
+func TestATopThatBeatsALinkIsBelowIt(t *testing.T) {
+	random, beaten := testnet.Random(4), 0
+	const rounds, points = 4000, 3 * lanes
+	for range rounds {
+		first, one := randomCurve(random, points)
+		second, two := randomCurve(random, points)
+		// A top near the link, so that both answers occur.
+		top, scale := newCurve(points), 1.02-random.Float32()*random.Float32()
+		top.fill(math.MaxFloat32)
+		link(top, first, second, one, two)
+		for k := range top.points() {
+			top[lanes+k] *= scale
+		}
+		top[lanes+random.IntN(points)] *= 1 + random.Float32()/4
+		beats := beatsKernel(top, first, second, int(one.low), int(one.high))
+		if beats != beatsPortable(top, first, second, int(one.low), int(one.high)) {
+			t.Fatalf("the kernel says %v of %v, %v and %v, unlike its twin", beats, top, first, second)
+		}
+		if !beats {
+			continue
+		}
+		beaten++
+		for x := 0.0; x < points-1; x += random.Float64() / 8 {
+			if exact := first.at(x) + second.at(x+first.at(x)); top.at(x) > exact {
+				t.Fatalf("at %v, %v is above the link of %v and %v, which is %v", x, top.at(x), first, second, exact)
+			}
+		}
+	}
+	if beaten < rounds/10 || beaten > rounds*9/10 {
+		t.Errorf("%d of %d links were beaten", beaten, rounds)
+	}
+}
+
 func TestLinkLosesNothingOnStraightFunctions(t *testing.T) {
 	const points = 4 * lanes
 	top, first, second := newCurve(points), newCurve(points), newCurve(points)

@@ -38,3 +38,21 @@ func linkPortable(top, first, second curve, _, _ int, rounding float32) extent {
 	}
 	return e
 }
+
+// beatsPortable reports whether top is sure to be below driving first and then second
+// already, at a fraction of the cost of linking them. Lowest and highest are the
+// whole steps of first. Each point is held against the least that second can take
+// for a vehicle that enters on either piece beside it.
+func beatsPortable(top, first, second curve, lowest, highest int) bool {
+	points := top.size()
+	for k := range points {
+		least := second[lanes+min(k+highest+2, points)]
+		for at := k + lowest - 1; at < min(k+highest+2, points); at++ {
+			least = min(least, second[lanes+at])
+		}
+		if float32(first[lanes+k]+least)*roundDown < top[lanes+k] {
+			return false
+		}
+	}
+	return true
+}
