@@ -173,7 +173,7 @@ func TestCustomize(t *testing.T) {
 }
 
 func TestShape(t *testing.T) {
-	r := run(t, tiny("shape"))
+	r := run(t, tiny("shape", "customize"))
 	figure := func(column string) float64 { return r.figure(t, "shape", column, table.Row{}) }
 	if half, sixteenth := figure("separator_2_3"), figure("separator_1_16"); half < 1 || sixteenth <= half {
 		t.Errorf("separators of %v and %v vertices", half, sixteenth)
