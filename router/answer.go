@@ -10,7 +10,7 @@ import (
 	"github.com/tideway-router/tideway/internal/astar"
 	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/internal/cch"
-	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/internal/keeper"
 )
 
 // ErrTooLarge means that a request passes one of the stated limits. It comes before any search.
@@ -53,7 +53,7 @@ func (r *Router) answer(ctx context.Context, w *worker, request *Request) (route
 }
 
 // report describes the legs that the worker has chosen, as fully as the request asks.
-func (r *Router) report(w *worker, view *potentials.View, request *Request) *Route {
+func (r *Router) report(w *worker, view *keeper.View, request *Request) *Route {
 	route := &Route{Potential: r.methodOf(w), Traffic: view.Traffic()}
 	route.describe(w, request)
 	for i := 0; i < len(w.stops) && r.graph.HasTurns(); i++ { // only OSM maps have turns, and names
@@ -121,7 +121,7 @@ func (r *Router) flood(w *worker, query astar.Query) *astar.Flood {
 type asked struct {
 	holding bool // it keeps its own potential aimed from one search to the next
 	aimed   bool
-	aimedAt potentials.Trip
+	aimedAt bound.Trip
 }
 
 // hold starts such a question, and letGo ends it.
@@ -129,17 +129,17 @@ func (w *worker) hold() { w.asked = asked{holding: true} }
 
 func (w *worker) letGo() {
 	w.asked = asked{}
-	potentials.Release(w.potential)
+	keeper.Release(w.potential)
 }
 
-func (w *worker) borrow(workers *workers, target graph.Vertex) (spare potentials.Potential, home *potentials.Potential) {
+func (w *worker) borrow(workers *workers, target graph.Vertex) (spare bound.Potential, home *bound.Potential) {
 	if w.holding {
 		return nil, nil
 	}
 	return workers.borrow(target)
 }
 
-func (w *worker) aim(view *potentials.View, spare potentials.Potential, trip potentials.Trip) potentials.Potential {
+func (w *worker) aim(view *keeper.View, spare bound.Potential, trip bound.Trip) bound.Potential {
 	if w.holding {
 		last, aimed := w.aimedAt, w.aimed
 		last.Depart, w.aimedAt, w.aimed = trip.Depart, trip, true
@@ -151,13 +151,13 @@ func (w *worker) aim(view *potentials.View, spare potentials.Potential, trip pot
 }
 
 // aimAfresh aims the worker's own potential, for a use after which it must be aimed again.
-func (w *worker) aimAfresh(view *potentials.View, trip potentials.Trip) potentials.Potential {
+func (w *worker) aimAfresh(view *keeper.View, trip bound.Trip) bound.Potential {
 	w.potential, w.aimed = view.Aim(w.potential, trip), false
 	return w.potential
 }
 
-func (w *worker) release(potential potentials.Potential) {
+func (w *worker) release(potential bound.Potential) {
 	if !w.holding {
-		potentials.Release(potential)
+		keeper.Release(potential)
 	}
 }

@@ -7,7 +7,7 @@ import (
 
 	"github.com/tideway-router/tideway/internal/astar"
 	"github.com/tideway-router/tideway/internal/bound"
-	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/internal/keeper"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -22,7 +22,7 @@ const trustedRounds = 8
 // Since leaving later never arrives sooner, no later departure is on time either.
 //
 // Invariant: leaving at late is too late; leaving at early is on time, or is too long before.
-func (r *Router) arriveBy(ctx context.Context, w *worker, view *potentials.View, request *Request) (*Route, error) {
+func (r *Router) arriveBy(ctx context.Context, w *worker, view *keeper.View, request *Request) (*Route, error) {
 	w.hold()
 	defer w.letGo()
 	trip, by := *request, timedep.TimeOf(request.ArriveBy)
@@ -79,10 +79,10 @@ func (q *Request) tooLate() error {
 }
 
 // guessDeparture aims a little early, so that the bounds for the first route hold for the next ones too.
-func (w *worker) guessDeparture(ctx context.Context, view *potentials.View, request *Request) timedep.Time {
+func (w *worker) guessDeparture(ctx context.Context, view *keeper.View, request *Request) timedep.Time {
 	const rounds = 4
 	query, by := request.query(view), timedep.TimeOf(request.ArriveBy)
-	var trips []potentials.Trip
+	var trips []bound.Trip
 	depart := by
 	for i := 1; i < len(w.stops); i++ {
 		query.From, query.To = w.stops[i-1].Position, w.stops[i].Position
@@ -126,7 +126,7 @@ func (q *Request) stay(i int) timedep.Time { return timedep.Time(q.stop(i).stay.
 
 // latestOnPath is the last departure up to high that arrives by the request's time
 // on the worker's legs, or low if there is none after that.
-func (w *worker) latestOnPath(view *potentials.View, request *Request, low, high timedep.Time) timedep.Time {
+func (w *worker) latestOnPath(view *keeper.View, request *Request, low, high timedep.Time) timedep.Time {
 	query, by := request.query(view), timedep.TimeOf(request.ArriveBy)
 	driver := astar.NewDriver(&query)
 	lateness := func(t timedep.Time) timedep.Time {

@@ -10,7 +10,8 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/astar"
-	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/keeper"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -65,7 +66,7 @@ type matrixJob struct {
 	*Matrix
 	router           *Router
 	request          *MatrixRequest
-	view             *potentials.View
+	view             *keeper.View
 	query            astar.Query
 	sources, targets []graph.Position
 	stops            []graph.Snapped // the sources, then the targets
@@ -151,7 +152,7 @@ func (j *matrixJob) set(source, target int, cell Cell) {
 func (j *matrixJob) fillRow(ctx context.Context, w *worker, source int) error {
 	query := j.query
 	query.From, w.search.Statistics = j.sources[source], astar.Statistics{}
-	aim := func(trip potentials.Trip) potentials.Potential { return w.aimAfresh(j.view, trip) }
+	aim := func(trip bound.Trip) bound.Potential { return w.aimAfresh(j.view, trip) }
 	inClosure := func(p graph.Position) bool { return j.router.inClosure(query, graph.Snapped{Position: p}) }
 	err := j.router.flood(w, query).Fan(ctx, j.targets, aim, func(target int, arrival timedep.Time) {
 		switch {

@@ -8,19 +8,19 @@ import (
 	"github.com/tideway-router/tideway/internal/astar"
 	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/internal/cch"
-	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/internal/keeper"
 	"github.com/tideway-router/tideway/timedep"
 )
 
 // hierarchyFor gives the hierarchy if its free-flow weights are all that a query
 // knows, so that its distances are the answers. Otherwise it gives nil.
-func (r *Router) hierarchyFor(view *potentials.View, query *astar.Query) *cch.Many {
+func (r *Router) hierarchyFor(view *keeper.View, query *astar.Query) *cch.Many {
 	free := query.Mode == timedep.None || query.Mode != timedep.Frozen && query.Traffic.Version() == 0
 	if !free || r.graph.HasTurns() || !query.Plain() {
 		return nil
 	}
 	r.manyOnce.Do(func() {
-		if p, ok := view.Aim(nil, potentials.Trip{Mode: timedep.None}).(interface{ FreeFlow() *cch.Pruned }); ok {
+		if p, ok := view.Aim(nil, bound.Trip{Mode: timedep.None}).(interface{ FreeFlow() *cch.Pruned }); ok {
 			r.many = cch.NewMany(p.FreeFlow(), r.graph)
 		}
 	})

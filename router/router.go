@@ -15,7 +15,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/astar"
-	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/internal/keeper"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -24,8 +24,11 @@ type Options struct {
 	// Potential names the lower bounds that guide the search: one of
 	// [potentials.Names]. It changes speed and memory, never an answer.
 	Potential string
-	// PotentialMemory is [potentials.Options.Memory].
+	// PotentialMemory is the budget in bytes for the time-aware bounds of
+	// [potentials.Auto]. With 0 it is chosen by the size of the graph.
 	PotentialMemory int64
+
+	_ [0]func() // not comparable, so that it can take on fields of any type
 }
 
 // Router answers route requests while traffic streams in. It is safe for
@@ -33,7 +36,7 @@ type Options struct {
 type Router struct {
 	shared
 	graph   *graph.Graph
-	keeper  *potentials.Keeper
+	keeper  *keeper.Keeper
 	workers *workers
 	statics statics
 	snaps   *lru.Cache[snapKey, graph.Snapped]
@@ -51,17 +54,17 @@ func New(g *graph.Graph, options Options) (*Router, error) {
 	network := sync.OnceValue(func() *astar.Network { return astar.NewNetwork(g, astar.All|astar.LateForks) })
 	go network() // beside the bounds, whose first steps keep only one core busy
 	defer network()
-	keeper, err := potentials.New(timedep.Empty(g), potentials.Options{Name: options.Potential, Memory: options.PotentialMemory})
+	bounds, err := keeper.New(timedep.Empty(g), keeper.Options{Name: options.Potential, Memory: options.PotentialMemory})
 	if err != nil {
 		return nil, err
 	}
 	workers, err := newWorkers(network())
 	if err != nil {
-		keeper.Close()
+		bounds.Close()
 		return nil, err
 	}
-	workers.stock(keeper.View())
-	return &Router{graph: g, keeper: keeper, workers: workers, snaps: snaps}, nil
+	workers.stock(bounds.View())
+	return &Router{graph: g, keeper: bounds, workers: workers, snaps: snaps}, nil
 }
 
 // Apply takes traffic in. Every route that is asked for after it returns sees

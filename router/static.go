@@ -10,10 +10,11 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/internal/astar"
+	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/internal/cch"
+	"github.com/tideway-router/tideway/internal/keeper"
 	"github.com/tideway-router/tideway/internal/static"
 	"github.com/tideway-router/tideway/internal/static/methods"
-	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -52,8 +53,8 @@ type statics struct {
 
 // edition is what answers for one set of travel times.
 type edition struct {
-	view  *potentials.View // of frozen traffic; nil for free flow
-	index *staticIndex     // nil if the A* answers
+	view  *keeper.View // of frozen traffic; nil for free flow
+	index *staticIndex // nil if the A* answers
 }
 
 // staticIndex lends the searches of an index, which are as large as the graph.
@@ -121,7 +122,7 @@ func (r *Router) freeze(ctx context.Context, at time.Time) error {
 }
 
 // build gives the index for a view's times in a mode, or nil if there is to be none.
-func (s *statics) build(ctx context.Context, view *potentials.View, mode timedep.Mode) (_ *staticIndex, err error) {
+func (s *statics) build(ctx context.Context, view *keeper.View, mode timedep.Mode) (_ *staticIndex, err error) {
 	if s.network == nil {
 		return nil, nil
 	}
@@ -136,7 +137,7 @@ func (s *statics) build(ctx context.Context, view *potentials.View, mode timedep
 	}
 	switch method, _ := methods.Find(x.name); {
 	case x.name == "":
-		potential, has := view.Aim(nil, potentials.Trip{Mode: timedep.None}).(interface{ Steady() *cch.Pruned })
+		potential, has := view.Aim(nil, bound.Trip{Mode: timedep.None}).(interface{ Steady() *cch.Pruned })
 		if !has {
 			return nil, nil
 		}
@@ -179,7 +180,7 @@ func (x *staticIndex) give(search *astar.FixedSearch) {
 
 // viewFor gives the traffic and the bounds that a request reads. The worker may
 // be nil; if not, the static method of frozen traffic can answer on it.
-func (r *Router) viewFor(ctx context.Context, w *worker, request *Request) (*potentials.View, error) {
+func (r *Router) viewFor(ctx context.Context, w *worker, request *Request) (*keeper.View, error) {
 	if request.Traffic != timedep.Frozen {
 		return r.keeper.View(), nil
 	}

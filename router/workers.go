@@ -8,7 +8,8 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/astar"
-	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/keeper"
 )
 
 const (
@@ -20,7 +21,7 @@ const (
 type worker struct {
 	asked
 	search    *astar.Search
-	potential potentials.Potential
+	potential bound.Potential
 	settled   int
 	static    staticUse
 
@@ -43,19 +44,19 @@ type workers struct {
 	mu      sync.Mutex
 	idle    []*worker
 	recent  [recentTargets]graph.Vertex
-	popular *lru.LRU[graph.Vertex, *potentials.Potential] // pointing to nil while it is lent
+	popular *lru.LRU[graph.Vertex, *bound.Potential] // pointing to nil while it is lent
 }
 
 func newWorkers(network *astar.Network) (*workers, error) {
-	popular, err := lru.NewLRU[graph.Vertex, *potentials.Potential](popularTargets, nil)
+	popular, err := lru.NewLRU[graph.Vertex, *bound.Potential](popularTargets, nil)
 	return &workers{network: network, popular: popular}, err
 }
 
 // stock makes the first worker, so that the first request need not.
-func (p *workers) stock(view *potentials.View) {
+func (p *workers) stock(view *keeper.View) {
 	w := p.take()
-	w.potential = view.Aim(nil, potentials.Trip{})
-	potentials.Release(w.potential)
+	w.potential = view.Aim(nil, bound.Trip{})
+	keeper.Release(w.potential)
 	p.give(w)
 }
 
@@ -83,7 +84,7 @@ func (p *workers) give(w *worker) {
 
 // borrow gives the potential that was last aimed at a popular target, and where
 // to hand it back. For any other target, home is nil.
-func (p *workers) borrow(target graph.Vertex) (spare potentials.Potential, home *potentials.Potential) {
+func (p *workers) borrow(target graph.Vertex) (spare bound.Potential, home *bound.Potential) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	home, known := p.popular.Get(target)
@@ -92,7 +93,7 @@ func (p *workers) borrow(target graph.Vertex) (spare potentials.Potential, home 
 			*slot = target
 			return nil, nil
 		}
-		home = new(potentials.Potential)
+		home = new(bound.Potential)
 		if p.popular.Len() == popularTargets {
 			_, home, _ = p.popular.RemoveOldest()
 		}
@@ -104,7 +105,7 @@ func (p *workers) borrow(target graph.Vertex) (spare potentials.Potential, home 
 	return spare, home
 }
 
-func (p *workers) handBack(potential potentials.Potential, home *potentials.Potential) {
+func (p *workers) handBack(potential bound.Potential, home *bound.Potential) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	*home = potential

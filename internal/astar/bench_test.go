@@ -9,9 +9,9 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/astar"
 	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/keeper"
 	"github.com/tideway-router/tideway/internal/realdata"
 	"github.com/tideway-router/tideway/internal/testnet"
-	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -41,17 +41,17 @@ type searchOnly struct{ bound.Potential }
 // contender is a search with the default potential, and the work that it has done.
 type contender struct {
 	search    *astar.Search
-	view      *potentials.View
-	potential potentials.Potential
+	view      *keeper.View
+	potential bound.Potential
 	steps     []astar.Step
 	took      time.Duration
 	settled   int
 }
 
 func newContender(b *testing.B, g *graph.Graph) *contender {
-	keeper := testnet.Must(potentials.New(timedep.Empty(g), potentials.Options{}))
-	b.Cleanup(keeper.Close)
-	return &contender{search: astar.NewNetwork(g, astar.All|astar.LateForks).NewSearch(), view: keeper.View()}
+	bounds := testnet.Must(keeper.New(timedep.Empty(g), keeper.Options{}))
+	b.Cleanup(bounds.Close)
+	return &contender{search: astar.NewNetwork(g, astar.All|astar.LateForks).NewSearch(), view: bounds.View()}
 }
 
 func (c *contender) route(b *testing.B, from, to graph.Node) error {

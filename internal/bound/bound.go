@@ -1,5 +1,5 @@
 // Package bound is the contract between the search and the methods that give it
-// lower bounds. Package potentials offers the methods to users.
+// lower bounds. Package keeper runs the methods.
 package bound
 
 import (

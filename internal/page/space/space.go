@@ -14,6 +14,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/astar"
+	"github.com/tideway-router/tideway/internal/keeper"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/timedep"
@@ -89,15 +90,15 @@ func run(ctx context.Context, search *astar.Search, query astar.Query, name stri
 	if err != nil {
 		return Result{}, err
 	}
-	keeper, err := potentials.New(query.Traffic, potentials.Options{Name: name})
+	bounds, err := keeper.New(query.Traffic, keeper.Options{Name: name})
 	if err != nil {
 		return Result{}, err
 	}
-	keeper.Close() // its background work would not heed ctx
-	keeper.Advance(now)
-	if err := keeper.Tighten(ctx); err != nil {
+	bounds.Close() // its background work would not heed ctx
+	bounds.Advance(now)
+	if err := bounds.Tighten(ctx); err != nil {
 		return Result{}, err
 	}
-	arrival, err := search.Run(ctx, keeper.View().Aim(nil, aim))
+	arrival, err := search.Run(ctx, bounds.View().Aim(nil, aim))
 	return Result{Potential: name, Settled: search.Statistics.Settled, Duration: float64(arrival-query.Depart) / 1000}, err
 }

@@ -1,4 +1,4 @@
-package potentials_test
+package keeper_test
 
 import (
 	"context"
@@ -10,14 +10,16 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/keeper"
 	"github.com/tideway-router/tideway/internal/testnet"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
-func newKeeper(t *testing.T, traffic *timedep.Snapshot, name string) *potentials.Keeper {
+func newKeeper(t *testing.T, traffic *timedep.Snapshot, name string) *keeper.Keeper {
 	t.Helper()
-	k, err := potentials.New(traffic, potentials.Options{Name: name})
+	k, err := keeper.New(traffic, keeper.Options{Name: name})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -27,7 +29,7 @@ func newKeeper(t *testing.T, traffic *timedep.Snapshot, name string) *potentials
 
 // arrivals gives the earliest arrival at each vertex, with the least turn costs, by
 // relaxing all arcs until nothing changes.
-func arrivals(traffic *timedep.Snapshot, trip potentials.Trip, from graph.Vertex) (at []timedep.Time, previous []graph.Vertex) {
+func arrivals(traffic *timedep.Snapshot, trip bound.Trip, from graph.Vertex) (at []timedep.Time, previous []graph.Vertex) {
 	g, costs := traffic.Graph(), traffic.Costs(trip.Mode)
 	at, previous = make([]timedep.Time, g.NumVertices()), make([]graph.Vertex, g.NumVertices())
 	for v := range at {
@@ -52,25 +54,25 @@ func arrivals(traffic *timedep.Snapshot, trip potentials.Trip, from graph.Vertex
 type checker struct {
 	*testing.T
 	random  *rand.Rand
-	spare   potentials.Potential
-	goals   [2]potentials.Goal
+	spare   bound.Potential
+	goals   [2]bound.Goal
 	checked int
 	shares  float64 // the sum of each bound over the time that remained
 }
 
-func (c *checker) check(view *potentials.View, now time.Time) {
+func (c *checker) check(view *keeper.View, now time.Time) {
 	c.Helper()
 	g := view.Traffic().Graph()
 	vertex := func() graph.Vertex { return graph.Vertex(c.random.IntN(g.NumVertices())) }
 	switch c.random.IntN(3) { // or else the goals stay, and the potential may keep its work
 	case 0:
-		c.goals[0] = potentials.Goal{Vertex: vertex()}
+		c.goals[0] = bound.Goal{Vertex: vertex()}
 		c.goals[1] = c.goals[0]
 	case 1:
 		a := graph.Arc(c.random.IntN(g.NumArcs()))
-		c.goals = [2]potentials.Goal{{Vertex: g.Tail(a), Rest: c.random.Uint32N(60_000)}, {Vertex: g.Head(a), Rest: c.random.Uint32N(60_000)}}
+		c.goals = [2]bound.Goal{{Vertex: g.Tail(a), Rest: c.random.Uint32N(60_000)}, {Vertex: g.Head(a), Rest: c.random.Uint32N(60_000)}}
 	}
-	trip := potentials.Trip{Goals: c.goals, Source: vertex(), Depart: timedep.TimeOf(testnet.Departure(c.random, now))}
+	trip := bound.Trip{Goals: c.goals, Source: vertex(), Depart: timedep.TimeOf(testnet.Departure(c.random, now))}
 	start := trip.Source
 	if c.random.IntN(2) == 0 {
 		trip.Mode = timedep.Mode(c.random.IntN(3))
@@ -80,7 +82,7 @@ func (c *checker) check(view *potentials.View, now time.Time) {
 	}
 	trip.Other = start
 	at, previous := arrivals(view.Traffic(), trip, start)
-	arrival := func(goal potentials.Goal) timedep.Time { return at[goal.Vertex] + timedep.Time(goal.Rest) }
+	arrival := func(goal bound.Goal) timedep.Time { return at[goal.Vertex] + timedep.Time(goal.Rest) }
 	goal := c.goals[0]
 	if arrival(c.goals[1]) < arrival(goal) {
 		goal = c.goals[1]
@@ -90,7 +92,7 @@ func (c *checker) check(view *potentials.View, now time.Time) {
 	for p := c.spare; ; {
 		horizon := p.Horizon()
 		for range 5 {
-			if v := vertex(); p.Bound(v) > potentials.Infinity {
+			if v := vertex(); p.Bound(v) > bound.Infinity {
 				c.Fatalf("%+v: the bound at %d is %d, over Infinity", trip, v, p.Bound(v))
 			}
 		}
@@ -104,7 +106,7 @@ func (c *checker) check(view *potentials.View, now time.Time) {
 			}
 			return
 		}
-		if horizon == potentials.Infinity {
+		if horizon == bound.Infinity {
 			return
 		}
 		if p.Widen(); p.Horizon() <= horizon {
@@ -135,7 +137,7 @@ func TestEveryBoundIsALowerBound(t *testing.T) {
 					first = first.Apply(testnet.Predictions(random, g, now), testnet.Events(random, g, now))
 				}
 				k, c := newKeeper(t, first, name), &checker{T: t, random: random}
-				views := []*potentials.View{k.View()}
+				views := []*keeper.View{k.View()}
 				for round := range 10 {
 					now = now.Add(time.Duration(1+random.IntN(15)) * time.Minute)
 					k.Advance(now)
@@ -173,11 +175,11 @@ func TestOptions(t *testing.T) {
 	if got := newKeeper(t, empty, "").Name(); got != "auto" {
 		t.Errorf("the default is %q", got)
 	}
-	for want, options := range map[string]potentials.Options{
+	for want, options := range map[string]keeper.Options{
 		`"fast": use one of auto, cch`: {Name: "fast"},
 		"must not be negative":         {Memory: -1},
 	} {
-		if _, err := potentials.New(empty, options); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := keeper.New(empty, options); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%v, want %s", err, want)
 		}
 	}

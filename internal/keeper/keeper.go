@@ -1,4 +1,4 @@
-package potentials
+package keeper
 
 import (
 	"context"
@@ -30,11 +30,13 @@ func (v *View) Bytes() int64 { return v.bytes }
 
 // Aim gives a potential for a trip. Spare is nil, or a potential from any view
 // of the same keeper that is no longer in use; Aim then allocates nothing.
-func (v *View) Aim(spare Potential, trip Trip) Potential { return v.set.Aim(spare, trip) }
+func (v *View) Aim(spare bound.Potential, trip bound.Trip) bound.Potential {
+	return v.set.Aim(spare, trip)
+}
 
 // Release tells a potential that its trip is over, so that it does not keep
 // outdated bounds in memory while it waits to be a spare.
-func Release(p Potential) {
+func Release(p bound.Potential) {
 	if r, ok := p.(bound.Releaser); ok {
 		r.Release()
 	}

@@ -1,4 +1,4 @@
-package potentials
+package keeper
 
 import (
 	"context"
