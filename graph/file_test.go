@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/rules"
 	"github.com/tideway-router/tideway/internal/testnet"
 )
 
@@ -26,17 +27,17 @@ func content(g *graph.Graph) []string {
 		add(g.Out(v))
 	}
 	for a := range graph.Arc(g.NumArcs()) {
-		add(arcName(g, a), g.Head(a), g.Kind(a), g.Original(a), g.LeastTurn(a))
+		add(arcName(g, a), g.Head(a), g.Kind(a), g.Original(a), rules.LeastTurn(g, a))
 		for _, v := range []graph.Vehicle{{}, {Truck: true}} {
-			add(g.TurnsFor(a, v), g.RoadBan(a, v), g.MayStart(a, v), g.MayFinish(a, v))
+			add(g.Turns(a, v), rules.RoadBan(g, a, v), rules.MayStart(g, a, v), rules.MayFinish(g, a, v))
 			for b, end := g.Out(g.Head(a)); b < end; b++ {
-				add(g.TurnBan(a, b, v))
+				add(rules.TurnBan(g, a, b, v))
 			}
 		}
 	}
 	for s := range graph.Segment(g.NumSegments()) {
 		add(g.Arc(s), g.FreeFlow(s), g.Length(s), g.Road(s))
-		add(g.Parking(s))
+		add(rules.Parking(g, s))
 		add(g.WaySegments(nil, g.Road(s).Way, true))
 	}
 	return lines

@@ -144,19 +144,7 @@ func (g *Graph) Run(a Arc) (first, end Segment) {
 	return g.firstSegment[a], g.firstSegment[a+1]
 }
 
-// Turns lists, for each arc that leaves a's head, the milliseconds that a car takes
-// to turn into it from a, or [Forbidden]. It is nil if the graph has no turn
-// costs. The caller must not change it.
-func (g *Graph) Turns(a Arc) []uint32 {
-	if !g.HasTurns() {
-		return nil
-	}
-	first, end := g.Out(g.head[a])
-	return g.turns[g.layers[raw.Car].turnRow[a]:][:end-first]
-}
-
-// LeastTurn is a lower bound, in milliseconds, on the map's time for any vehicle's turn into a.
-func (g *Graph) LeastTurn(a Arc) uint32 {
+func (g *Graph) leastTurnInto(a Arc) uint32 {
 	if !g.HasTurns() {
 		return 0
 	}

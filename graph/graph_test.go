@@ -82,7 +82,7 @@ func TestTurnCosts(t *testing.T) {
 	got := map[string]uint32{}
 	for a := range graph.Arc(g.NumArcs()) {
 		first, _ := g.Out(g.Head(a))
-		for i, cost := range g.Turns(a) {
+		for i, cost := range g.Turns(a, graph.Vehicle{}) {
 			if name := arcName(g, a); name == "2-12" || name == "12-13" || name == "12-22" {
 				got[name+" "+arcName(g, first+graph.Arc(i))] = cost
 			}

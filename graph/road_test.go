@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/rules"
 	"github.com/tideway-router/tideway/internal/testnet"
 )
 
@@ -58,7 +59,7 @@ func TestWithinAndNearEqualBruteForce(t *testing.T) {
 		}
 		least := math.Inf(1)
 		for spot, metres := range g.Near(high, 300) {
-			if found++; !g.RoadBan(g.Arc(spot.Segment), graph.Vehicle{}).Always() {
+			if found++; !rules.RoadBan(g, g.Arc(spot.Segment), graph.Vehicle{}).Always() {
 				least = min(least, metres)
 			}
 		}

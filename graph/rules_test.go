@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/rules"
 	"github.com/tideway-router/tideway/internal/testnet"
 )
 
@@ -59,7 +60,7 @@ func drivable(g *graph.Graph, v graph.Vehicle, nodes []int) bool {
 					return next == s+1
 				}
 				first, _ := g.Out(g.Head(a))
-				return g.TurnsFor(a, v)[b-first] != graph.Forbidden
+				return g.Turns(a, v)[b-first] != graph.Forbidden
 			})
 		})
 	}
@@ -127,7 +128,7 @@ func reached(g *graph.Graph, from []graph.Arc, passes func(graph.Arc) bool) map[
 		if a := open[0]; !seen[a] && passes(a) {
 			seen[a] = true
 			first, _ := g.Out(g.Head(a))
-			for i, cost := range g.Turns(a) {
+			for i, cost := range g.Turns(a, graph.Vehicle{}) {
 				if cost != graph.Forbidden {
 					open = append(open, first+graph.Arc(i))
 				}
@@ -163,18 +164,18 @@ func TestRestrictedRoadsReachEveryPlaceAndLeadNobodyThrough(t *testing.T) {
 		for v := range graph.Vertex(g.NumVertices()) {
 			var starts []graph.Arc
 			for a, end := g.Out(v); a < end; a++ {
-				if g.MayStart(a, graph.Vehicle{}) {
+				if rules.MayStart(g, a, graph.Vehicle{}) {
 					starts = append(starts, a)
 				}
 			}
 			all, open, main := reached(g, starts, anywhere), reached(g, starts, public), part(v, public)
 			ends, isMain := map[graph.Vertex]bool{v: true}, 2*len(main) > g.NumVertices()+4
 			for a := range all {
-				if finishes := g.MayFinish(a, graph.Vehicle{}); finishes {
+				if finishes := rules.MayFinish(g, a, graph.Vehicle{}); finishes {
 					ends[g.Head(a)] = true
 				}
 				if isMain && main[g.Head(a)] && !open[a] {
-					if guarded++; public(a) || g.MayFinish(a, graph.Vehicle{}) {
+					if guarded++; public(a) || rules.MayFinish(g, a, graph.Vehicle{}) {
 						t.Fatalf("seed %d: from %d, restricted roads lead back to the public ones by %s", seed, g.ID(graph.Node(v)), arcName(g, a))
 					}
 				}

@@ -118,8 +118,7 @@ func (p *probe) position() Position {
 	return Position{From: from, To: from}
 }
 
-// Accepts reports whether [Graph.Snap] could choose the road at a spot, in one direction or the other.
-func (g *Graph) Accepts(spot Spot, options SnapOptions) bool {
+func (g *Graph) accepts(spot Spot, options SnapOptions) bool {
 	marks, one := g.marksAt(spot, &options)
 	return one != noSegment && marks&options.need() == options.need()
 }

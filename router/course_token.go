@@ -107,7 +107,7 @@ func (r *Router) readToken(token string) (legs [][]astar.Step) {
 					return nil
 				}
 				if step.Arc = first + graph.Arc(choice); g.HasTurns() {
-					step.Turn = g.Turns(steps[i-1].Arc)[choice]
+					step.Turn = g.Turns(steps[i-1].Arc, graph.Vehicle{})[choice]
 				}
 			}
 			step.From.Segment, step.To.Segment = g.Run(step.Arc)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/astar"
+	"github.com/tideway-router/tideway/internal/rules"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -104,7 +105,7 @@ func (r *Route) addParkings(w *worker, driver *astar.Driver) {
 		}
 		catchUp(driver.Drive(w.steps[l.first:l.end], timedep.TimeOf(r.Legs[i].DepartAt), func(_ int, part astar.Part, _ timedep.Time, p timedep.Passage) {
 			catchUp(p.Enter)
-			if at, name, found := g.Parking(part.Segment); found {
+			if at, name, found := rules.Parking(g, part.Segment); found {
 				last = &Parking{at, name, p.Leave.In(g.Zone())}
 			}
 		}))

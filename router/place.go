@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/rules"
 )
 
 const (
@@ -123,7 +124,7 @@ func (r *Router) facing(n graph.Node, p Place, options *graph.SnapOptions) graph
 			position.Fraction = 1
 		}
 		at, _ := position.Node()
-		open := g.Kind(g.Arc(s))&options.Avoid == 0 && !g.RoadBan(g.Arc(s), options.Vehicle).Always()
+		open := g.Kind(g.Arc(s))&options.Avoid == 0 && !rules.RoadBan(g, g.Arc(s), options.Vehicle).Always()
 		if off := math.Abs(math.Remainder(g.Bearing(s)-p.heading, 360)); at == n && open && off <= least {
 			best, least = position, off
 		}

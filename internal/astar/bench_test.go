@@ -11,6 +11,7 @@ import (
 	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/internal/keeper"
 	"github.com/tideway-router/tideway/internal/realdata"
+	"github.com/tideway-router/tideway/internal/rules"
 	"github.com/tideway-router/tideway/internal/testnet"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -20,7 +21,7 @@ func withoutTurns(b *testing.B, g *graph.Graph) *graph.Graph {
 	var arcs, points strings.Builder
 	count := 0
 	for a := range graph.Arc(g.NumArcs()) {
-		if g.Original(a) == a && !g.RoadBan(a, graph.Vehicle{}).Always() {
+		if g.Original(a) == a && !rules.RoadBan(g, a, graph.Vehicle{}).Always() {
 			var millis uint32
 			for s, end := g.Run(a); s < end; s++ {
 				millis += g.FreeFlow(s)

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/rules"
 )
 
 // blockTree is the graph's biconnected components, rooted at its most important
@@ -88,7 +89,7 @@ func turningCosts(g incidence, t blockTree, vehicle graph.Vehicle) []uint32 {
 			case u == t.gate[v] && u != v:
 				for _, a := range g.into(v) {
 					if g.Tail(a) == u {
-						least[v] = min(least[v], g.TurnsFor(a, vehicle)[b-first])
+						least[v] = min(least[v], g.Turns(a, vehicle)[b-first])
 					}
 				}
 			case t.descends(v, u):
@@ -113,10 +114,10 @@ func detourPays(g incidence, t blockTree, vehicle graph.Vehicle, down graph.Arc,
 			continue
 		}
 		for _, a := range g.into(gate) {
-			direct := g.TurnsFor(a, vehicle)
+			direct := g.Turns(a, vehicle)
 			for b := first; b < end; b++ {
-				detour := uint64(direct[down-first]) + uint64(inside) + uint64(g.TurnsFor(back, vehicle)[b-first])
-				if !within(g.Head(b)) && detour < graph.Forbidden && (detour < uint64(direct[b-first]) || !g.TurnBan(a, b, vehicle).IsZero()) {
+				detour := uint64(direct[down-first]) + uint64(inside) + uint64(g.Turns(back, vehicle)[b-first])
+				if !within(g.Head(b)) && detour < graph.Forbidden && (detour < uint64(direct[b-first]) || !rules.TurnBan(g, a, b, vehicle).IsZero()) {
 					return true
 				}
 			}

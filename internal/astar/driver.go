@@ -6,6 +6,8 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/rules"
+	"github.com/tideway-router/tideway/internal/week"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -44,7 +46,7 @@ type Turn struct {
 // Turn takes a vehicle that is at the head of from at t into the next arc.
 func (d *Driver) Turn(from, into graph.Arc, t timedep.Time) Turn {
 	switch {
-	case d.graph.Kind(into)&d.avoid != 0 || from == NoArc && !d.graph.MayStart(into, d.vehicle):
+	case d.graph.Kind(into)&d.avoid != 0 || from == NoArc && !rules.MayStart(d.graph, into, d.vehicle):
 		return Turn{timedep.Never, timedep.Never}
 	case from == NoArc || !d.graph.HasTurns():
 		return Turn{t, t}
@@ -54,7 +56,7 @@ func (d *Driver) Turn(from, into graph.Arc, t timedep.Time) Turn {
 		return Turn{timedep.Never, timedep.Never}
 	}
 	t += timedep.Time(cost)
-	return Turn{t, d.waitOut(d.graph.TurnBan(from, into, d.vehicle), t)}
+	return Turn{t, d.waitOut(rules.TurnBan(d.graph, from, into, d.vehicle), t)}
 }
 
 // mapped is the map's time for a turn, or [graph.Forbidden].
@@ -63,11 +65,11 @@ func (d *Driver) mapped(from, into graph.Arc) uint32 {
 		return 0
 	}
 	first, _ := d.graph.Out(d.graph.Tail(into))
-	return d.graph.TurnsFor(from, d.vehicle)[into-first]
+	return d.graph.Turns(from, d.vehicle)[into-first]
 }
 
 // waitOut is the first moment from t on at which a ban does not hold.
-func (d *Driver) waitOut(ban graph.Ban, t timedep.Time) timedep.Time {
+func (d *Driver) waitOut(ban week.Ban, t timedep.Time) timedep.Time {
 	if ban.IsZero() {
 		return t
 	}
@@ -84,12 +86,12 @@ func (d *Driver) waitOut(ban graph.Ban, t timedep.Time) timedep.Time {
 
 // banned reports whether the map keeps the vehicle from a at some time.
 func (d *Driver) banned(a graph.Arc) bool {
-	return d.graph.HasTurns() && !d.graph.RoadBan(a, d.vehicle).IsZero()
+	return d.graph.HasTurns() && !rules.RoadBan(d.graph, a, d.vehicle).IsZero()
 }
 
 // bars reports whether the vehicle may never be on a.
 func (d *Driver) bars(a graph.Arc) bool {
-	return d.graph.Kind(a)&d.avoid != 0 || d.graph.RoadBan(a, d.vehicle).Always()
+	return d.graph.Kind(a)&d.avoid != 0 || rules.RoadBan(d.graph, a, d.vehicle).Always()
 }
 
 // Arc is when a vehicle that enters a at t leaves it.
@@ -108,7 +110,7 @@ func (d *Driver) Arc(a graph.Arc, t timedep.Time) timedep.Time {
 // of the map holds only a vehicle that enters the segment.
 func (d *Driver) Pass(part Part, t timedep.Time) timedep.Passage {
 	a := d.graph.Arc(part.Segment)
-	ban := d.graph.RoadBan(a, d.vehicle)
+	ban := rules.RoadBan(d.graph, a, d.vehicle)
 	if t >= timedep.Never || d.graph.Kind(a)&d.avoid != 0 || ban.Always() || d.areas != nil && d.trespasses(part) {
 		return timedep.Passage{Enter: timedep.Never, Leave: timedep.Never}
 	}
@@ -199,7 +201,9 @@ func (d *Driver) Ends(dst []graph.Spot, p graph.Position) []graph.Spot {
 }
 
 // MayFinish reports whether a trip to the head of a may arrive by it.
-func (d *Driver) MayFinish(a graph.Arc) bool { return a == NoArc || d.graph.MayFinish(a, d.vehicle) }
+func (d *Driver) MayFinish(a graph.Arc) bool {
+	return a == NoArc || rules.MayFinish(d.graph, a, d.vehicle)
+}
 
 // Ways appends the spots by which a vehicle can pass a position: at a vertex, the starts of the arcs that leave it.
 func (d *Driver) Ways(dst []graph.Spot, p graph.Position) []graph.Spot {
@@ -218,7 +222,7 @@ func (d *Driver) Ways(dst []graph.Spot, p graph.Position) []graph.Spot {
 // A stop on a destination-only road lets it leave by such roads, and one at a public junction does not.
 func (d *Driver) Resume(p graph.Position, spot graph.Spot) graph.Spot {
 	a := d.graph.Arc(spot.Segment)
-	if b := d.graph.Resume(a, d.vehicle); !d.graph.IsVertex(p) || d.graph.MayStart(b, d.vehicle) {
+	if b := rules.Resume(d.graph, a, d.vehicle); !d.graph.IsVertex(p) || rules.MayStart(d.graph, b, d.vehicle) {
 		old, _ := d.graph.Run(a)
 		first, _ := d.graph.Run(b)
 		spot.Segment -= old - first

@@ -6,6 +6,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/rules"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -23,7 +24,7 @@ func (s *Search) Prepare(q Query) (bound.Trip, error) {
 	g := s.graph
 	s.query, s.driver = q, NewDriver(&q)
 	s.chooseFlags()
-	s.turnRows, s.turnCosts = g.TurnTable(q.Vehicle)
+	s.turnRows, s.turnCosts = rules.TurnTable(g, q.Vehicle)
 	s.starts, s.ends = s.starts[:0], append(s.ends[:0], q.Onto...)
 	for _, exit := range q.Exits {
 		s.starts = append(s.starts, exit.Spot)
@@ -88,11 +89,11 @@ func (s *Search) chooseFlags() {
 // network nor from the start. That spares a search of the whole map.
 func (s *Search) cutOff() bool {
 	g, vehicle := s.graph, s.query.Vehicle
-	if len(s.query.Onto) == 0 || !s.turns || g.FromMainland(g.Arc(s.ends[0].Segment), vehicle) {
+	if len(s.query.Onto) == 0 || !s.turns || rules.FromMainland(g, g.Arc(s.ends[0].Segment), vehicle) {
 		return false
 	}
 	add := func(a graph.Arc) {
-		if s.touch(g.Tail(a)); s.entered[a] != 0 && !g.FromMainland(a, vehicle) {
+		if s.touch(g.Tail(a)); s.entered[a] != 0 && !rules.FromMainland(g, a, vehicle) {
 			s.entered[a], s.pending = 0, append(s.pending, uint32(a))
 		}
 	}
@@ -104,7 +105,7 @@ func (s *Search) cutOff() bool {
 	}
 	for i := 0; i < len(s.pending); i++ {
 		first, _ := g.Out(g.Head(graph.Arc(s.pending[i])))
-		for k, cost := range g.TurnsFor(graph.Arc(s.pending[i]), vehicle) {
+		for k, cost := range g.Turns(graph.Arc(s.pending[i]), vehicle) {
 			if cost != graph.Forbidden {
 				add(first + graph.Arc(k))
 			}

@@ -4,6 +4,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/internal/digraph"
+	"github.com/tideway-router/tideway/internal/rules"
 	"github.com/tideway-router/tideway/internal/static"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -30,7 +31,7 @@ func NewFixed(g *graph.Graph) *Fixed {
 func (f *Fixed) eachTurn(visit func(from, into graph.Arc, millis uint32)) {
 	for from := range graph.Arc(f.graph.NumArcs()) {
 		first, _ := f.graph.Out(f.graph.Head(from))
-		for i, millis := range f.graph.Turns(from) {
+		for i, millis := range f.graph.Turns(from, graph.Vehicle{}) {
 			if millis != graph.Forbidden {
 				visit(from, first+graph.Arc(i), millis)
 			}
@@ -110,11 +111,11 @@ func (f *FixedSearch) Run(s *Search, steps []Step) (_ []Step, arrival timedep.Ti
 		return steps, arrival, true
 	}
 	path, ready := steps[had:], f.starts[start].ready
-	timed := !f.graph.RoadBan(path[0].Arc, q.Vehicle).IsZero()
+	timed := !rules.RoadBan(f.graph, path[0].Arc, q.Vehicle).IsZero()
 	for i := 1; i < len(path); i++ {
 		from, into := path[i-1].Arc, path[i].Arc
 		path[i].Turn = f.turn(from, into)
-		timed = timed || !f.graph.RoadBan(into, q.Vehicle).IsZero() || !f.graph.TurnBan(from, into, q.Vehicle).IsZero()
+		timed = timed || !rules.RoadBan(f.graph, into, q.Vehicle).IsZero() || !rules.TurnBan(f.graph, from, into, q.Vehicle).IsZero()
 	}
 	if !timed {
 		return steps, arrival, true
@@ -131,7 +132,7 @@ func (f *FixedSearch) Run(s *Search, steps []Step) (_ []Step, arrival timedep.Ti
 // turn is the ms that a turn takes without any wait, or [graph.Forbidden].
 func (f *FixedSearch) turn(from, into graph.Arc) uint32 {
 	first, _ := f.graph.Out(f.graph.Tail(into))
-	return f.costs.Turn(from, into, f.graph.Turns(from)[into-first])
+	return f.costs.Turn(from, into, f.graph.Turns(from, graph.Vehicle{})[into-first])
 }
 
 // along is [Driver.Along] without the map's timed rules.

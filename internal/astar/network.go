@@ -5,6 +5,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/hugepage"
+	"github.com/tideway-router/tideway/internal/rules"
 )
 
 // Refinements is a set of the ways in which the search avoids work. None of
@@ -108,12 +109,12 @@ func (n *Network) markBans(f fleet) {
 	g := n.graph
 	for a := range graph.Arc(g.NumArcs()) {
 		first, _ := g.Out(g.Head(a))
-		for i, cost := range g.TurnsFor(a, f.largest) {
-			if b := first + graph.Arc(i); cost != graph.Forbidden && !g.TurnBan(a, b, f.largest).IsZero() {
+		for i, cost := range g.Turns(a, f.largest) {
+			if b := first + graph.Arc(i); cost != graph.Forbidden && !rules.TurnBan(g, a, b, f.largest).IsZero() {
 				n.moves[b].bits |= f.ruled
 			}
 		}
-		if !g.RoadBan(a, f.largest).IsZero() {
+		if !rules.RoadBan(g, a, f.largest).IsZero() {
 			n.moves[a].bits |= f.ruled
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/internal/cch"
+	"github.com/tideway-router/tideway/internal/rules"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -60,7 +61,7 @@ func (l *layer) weigher(traffic *timedep.Snapshot) cch.Weigher {
 	if !countsTurns(l.basis) {
 		return weigh
 	}
-	return func(a graph.Arc) uint32 { return min(weigh(a)+g.LeastTurn(a), bound.Infinity) }
+	return func(a graph.Arc) uint32 { return min(weigh(a)+rules.LeastTurn(g, a), bound.Infinity) }
 }
 
 // buildLayer customizes a layer: partially if little has changed since old, which

@@ -2,6 +2,7 @@ package chpot
 
 import (
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/rules"
 	"github.com/tideway-router/tideway/internal/timetable"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -23,7 +24,7 @@ func (p *potential) headStart() (millis int64) {
 	if g := p.set.traffic.Graph(); countsTurns(p.set.traffic) {
 		for _, v := range [...]graph.Vertex{p.trip.Source, p.trip.Other} {
 			for a, end := g.Out(v); a < end; a++ {
-				millis = max(millis, int64(g.LeastTurn(a)))
+				millis = max(millis, int64(rules.LeastTurn(g, a)))
 			}
 		}
 	}

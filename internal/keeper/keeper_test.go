@@ -12,6 +12,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/internal/keeper"
+	"github.com/tideway-router/tideway/internal/rules"
 	"github.com/tideway-router/tideway/internal/testnet"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
@@ -40,7 +41,7 @@ func arrivals(traffic *timedep.Snapshot, trip bound.Trip, from graph.Vertex) (at
 		for a, end := g.Out(queue[0]); a < end; a++ {
 			enter := at[queue[0]]
 			if !costs.SetsTurns() {
-				enter += timedep.Time(g.LeastTurn(a))
+				enter += timedep.Time(rules.LeastTurn(g, a))
 			}
 			if leave, head := costs.Arc(a, enter), g.Head(a); leave < at[head] {
 				at[head], previous[head], queue = leave, queue[0], append(queue, head)

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/rules"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -77,7 +78,7 @@ func (in *inputs) arc(traffic *timedep.Snapshot, a graph.Arc) (curve, extent) {
 	limit := float32(len(in.sum.points()))
 	var total extent
 	var varies bool
-	if turn := in.graph.LeastTurn(a); in.turns && turn > 0 {
+	if turn := rules.LeastTurn(in.graph, a); in.turns && turn > 0 {
 		total = extent{in.steps(turn), in.steps(turn)}
 	} else {
 		total, varies = in.segment(traffic, first, in.sum)

@@ -3,7 +3,7 @@ package raw
 import (
 	"unique"
 
-	"github.com/tideway-router/tideway/graph/internal/week"
+	"github.com/tideway-router/tideway/internal/week"
 )
 
 // The kinds of vehicle, as indexes.
