@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/internal/testnet"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -29,7 +30,7 @@ func TestEveryStaticMethodEqualsDijkstra(t *testing.T) {
 				if err := r.Freeze(t.Context(), now); err != nil {
 					t.Fatal(err)
 				}
-				frozen := r.Snapshot().Freeze(timedep.TimeOf(now))
+				frozen := bound.Freeze(r.Snapshot(), timedep.TimeOf(now))
 				r.Apply(testnet.Events(random, g, now.Add(time.Second)))
 				for i := range 50 {
 					request := randomRequest(random, g, now)

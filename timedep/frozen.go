@@ -6,11 +6,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 )
 
-// Freeze gives the live traffic of one instant, made to last for ever: at any
-// time, each segment takes as long as it does for a vehicle that enters it at t.
-// What is closed or at a standstill at t stays so, and other closures are gone.
-// The result is for routing in the mode [Frozen], and takes no more traffic.
-func (s *Snapshot) Freeze(t Time) *Snapshot {
+func (s *Snapshot) freeze(t Time) *Snapshot {
 	f, blank, costs := new(*s), Empty(s.graph), s.Costs(Live)
 	f.frozen, f.reports, f.barriers, f.bans, f.summaries = t, blank.reports, blank.barriers, blank.bans, blank.summaries
 	freeze := func(frozen *table[*closures], base table[*closures], segment graph.Segment, list *closures) {
@@ -44,7 +40,8 @@ func (s *Snapshot) Freeze(t Time) *Snapshot {
 	return f
 }
 
-// FrozenAt is the instant of a snapshot from [Snapshot.Freeze], and otherwise the zero time.
+// FrozenAt is the instant of a snapshot that a request in the mode [Frozen] has
+// read, and otherwise the zero time.
 func (s *Snapshot) FrozenAt() time.Time {
 	if s.frozen == 0 {
 		return time.Time{}

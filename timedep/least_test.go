@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/internal/testnet"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -34,32 +35,16 @@ func TestMinimaAreLowerBounds(t *testing.T) {
 	eachWorld(t, func(t *testing.T, w world) {
 		for a := range graph.Arc(w.Graph().NumArcs()) {
 			first, _ := w.Graph().Run(a)
-			for _, mode := range modes[:2] {
-				costs := w.Costs(mode)
-				var windows []timedep.Window
-				var took []timedep.Time
-				for _, at := range w.moments(first) {
-					leave := costs.Arc(a, at)
-					for _, room := range []int64{1, int64(minute), int64(2 * hour)} {
-						window := timedep.Window{From: at - timedep.Time(w.random.Int64N(room)), To: leave + timedep.Time(w.random.Int64N(room))}
-						local, steadyUntil := costs.TimeOfWeek(window.From)
-						if leave == timedep.Never || mode == timedep.Predicted && window.To >= steadyUntil {
-							continue
-						}
-						if mode == timedep.Predicted {
-							window = timedep.Window{From: timedep.Time(local), To: timedep.Time(local) + window.To - window.From}
-						}
-						windows, took = append(windows, window), append(took, leave-at)
-					}
+			costs := w.Costs(timedep.Live)
+			for _, at := range w.moments(first) {
+				leave := costs.Arc(a, at)
+				if leave == timedep.Never {
+					continue
 				}
-				minima, least := w.Minima(windows...), make([]uint32, len(windows))
-				if mode == timedep.Predicted {
-					minima = w.WeeklyMinima(windows...)
-				}
-				minima.Arc(a, least)
-				for i := range windows {
-					if timedep.Time(least[i]) > took[i] {
-						t.Fatalf("arc %d, %v, within %v: takes %d ms, under its least time of %d", a, mode, windows[i], took[i], least[i])
+				for _, room := range []int64{1, int64(minute), int64(2 * hour)} {
+					window := bound.Window{From: at - timedep.Time(w.random.Int64N(room)), To: leave + timedep.Time(w.random.Int64N(room))}
+					if least := window.Weigher(w.Snapshot)(a); timedep.Time(least) > leave-at {
+						t.Fatalf("arc %d, within %v: takes %d ms, under its least time of %d", a, window, leave-at, least)
 					}
 				}
 			}
@@ -77,11 +62,10 @@ func TestLeastTimesAreTight(t *testing.T) {
 		Closures:    []timedep.Closure{{ID: "works", Segments: []graph.Segment{2}, End: morning.Add(3 * time.Hour)}},
 	})
 	now := timedep.TimeOf(morning)
-	minima := traffic.Minima(timedep.Window{From: now + hour, To: now + 2*hour}, timedep.Window{From: now, To: now + 17*hour})
+	soon, long := bound.Window{From: now + hour, To: now + 2*hour}.Weigher(traffic), bound.Window{From: now, To: now + 17*hour}.Weigher(traffic)
 	for s, want := range [][]uint32{{299_999, 79_999, 80_000}, {1_000_000, 100_000, 100_000}, {timedep.Impassable, 100_000, 100_000}} {
-		a, got := g.Arc(graph.Segment(s)), make([]uint32, 2)
-		minima.Arc(a, got)
-		if got = append(got, traffic.Floor(a)); !slices.Equal(got, want) {
+		a := g.Arc(graph.Segment(s))
+		if got := []uint32{soon(a), long(a), traffic.Floor(a)}; !slices.Equal(got, want) {
 			t.Errorf("segment %d: the two minima and the floor are %v, want %v", s, got, want)
 		}
 	}

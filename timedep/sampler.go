@@ -2,44 +2,31 @@ package timedep
 
 import (
 	"math"
+	"time"
 
 	"github.com/tideway-router/tideway/graph"
 )
 
-// Grid is a series of evenly spaced instants.
-type Grid struct {
-	Start, Step Time
-	Points      int
+// sampler bounds travel-time functions from below by functions that are linear
+// between the points of a grid. It remembers each profile's share of the work.
+type sampler struct {
+	start, step Time
+	points      int
+	local       uint64 // start's time of the week
+	events      bool   // whether reports and closures count
+	paces       map[Profile][]float32
 }
 
-// Sampler bounds travel-time functions from below by functions that are linear
-// between the points of a grid. It remembers each profile's share of the work,
-// and belongs to one goroutine.
-type Sampler struct {
-	Grid
-	local  uint64 // Start's time of the week
-	events bool   // whether reports and closures count
-	paces  map[Profile][]float32
+// newSampler takes no zone for a grid that counts in the local week.
+func newSampler(zone *time.Location, start, step Time, points int) func(*Snapshot, graph.Segment, []float32) bool {
+	m := &sampler{start, step, points, uint64(start%week+week) % week, zone != nil, map[Profile][]float32{}}
+	if m.events {
+		m.local = (&calendar{zone: zone}).local(start)
+	}
+	return m.segment
 }
 
-// NewSampler samples the mode [Live] on a grid of real time. Its bounds hold as
-// long as the clocks in the zone of g do not change.
-func NewSampler(g *graph.Graph, grid Grid) *Sampler {
-	c := calendar{zone: g.Zone()}
-	return &Sampler{grid, c.local(grid.Start), true, map[Profile][]float32{}}
-}
-
-// NewWeeklySampler samples profiles alone, on a grid that counts from Sunday
-// 00:00 local time and wraps around the week.
-func NewWeeklySampler(grid Grid) *Sampler {
-	return &Sampler{grid, uint64(grid.Start%week+week) % week, false, map[Profile][]float32{}}
-}
-
-// Segment fills values with one travel time for each point, in steps of the
-// grid. Between them lies a lower bound on the time of any vehicle that reaches
-// the segment and leaves it within the grid. If the segment takes its free-flow
-// time throughout, Segment leaves values alone and reports false.
-func (m *Sampler) Segment(s *Snapshot, segment graph.Segment, values []float32) (varies bool) {
+func (m *sampler) segment(s *Snapshot, segment graph.Segment, values []float32) (varies bool) {
 	profile, r, barriers := *s.summaries.at(uint32(s.graph.Arc(segment))), &noReport, (*closures)(nil)
 	if profile == mixed {
 		if profile = s.predictions.at(uint32(segment)).profile; m.events {
@@ -49,7 +36,7 @@ func (m *Sampler) Segment(s *Snapshot, segment graph.Segment, values []float32) 
 	if profile.IsZero() && !r.active() && barriers == nil {
 		return false
 	}
-	values = values[:m.Points]
+	values = values[:m.points]
 	m.predict(s.graph, segment, profile, values)
 	if r.active() && r.travel != standstill {
 		m.report(r, values)
@@ -63,11 +50,11 @@ func (m *Sampler) Segment(s *Snapshot, segment graph.Segment, values []float32) 
 	return true
 }
 
-func (m *Sampler) steps(millis Time) float32 { return float32(float64(millis) / float64(m.Step)) }
+func (m *sampler) steps(millis Time) float32 { return float32(float64(millis) / float64(m.step)) }
 
-func (m *Sampler) point(k int) Time { return m.Start + Time(k)*m.Step }
+func (m *sampler) point(k int) Time { return m.start + Time(k)*m.step }
 
-func (m *Sampler) predict(g *graph.Graph, segment graph.Segment, profile Profile, values []float32) {
+func (m *sampler) predict(g *graph.Graph, segment graph.Segment, profile Profile, values []float32) {
 	if profile.IsZero() {
 		for k := range values {
 			values[k] = m.steps(Time(g.FreeFlow(segment)))
@@ -75,7 +62,7 @@ func (m *Sampler) predict(g *graph.Graph, segment graph.Segment, profile Profile
 		return
 	}
 	c := profile.handle.Value()
-	effort, rounding := float32(c.uncutEffort(g, segment)/float64(m.Step)), m.steps(1)
+	effort, rounding := float32(c.uncutEffort(g, segment)/float64(m.step)), m.steps(1)
 	later := float32(math.MaxFloat32)
 	paces := m.pacesOf(profile)[:len(values)]
 	for k := len(values) - 1; k >= 0; k-- {
@@ -89,18 +76,18 @@ func (m *Sampler) predict(g *graph.Graph, segment graph.Segment, profile Profile
 
 // pacesOf bounds 1 ÷ code from below. Where the curve sags under the chord
 // between two points of the grid, both points are lowered by that much.
-func (m *Sampler) pacesOf(p Profile) []float32 {
+func (m *sampler) pacesOf(p Profile) []float32 {
 	if paces, known := m.paces[p]; known {
 		return paces
 	}
 	if len(m.paces) == rememberedProfiles {
 		clear(m.paces)
 	}
-	c, paces := p.handle.Value(), make([]float32, m.Points)
+	c, paces := p.handle.Value(), make([]float32, m.points)
 	i, part, rate := c.place(m.local)
-	width, sagBefore := uint64(m.Step)*rate, 0.0
+	width, sagBefore := uint64(m.step)*rate, 0.0
 	for k := range paces {
-		endI, endPart, _ := c.place((m.local + uint64(k+1)*uint64(m.Step)) % week)
+		endI, endPart, _ := c.place((m.local + uint64(k+1)*uint64(m.step)) % week)
 		from, to, sag := c.pace(i, part), c.pace(endI, endPart), 0.0
 		for ahead, j := week-part, c.next(i); ahead < width; ahead, j = ahead+week, c.next(j) {
 			sag = max(sag, from+(to-from)*float64(ahead)/float64(width)-c.pace(j, 0))
@@ -114,13 +101,13 @@ func (m *Sampler) pacesOf(p Profile) []float32 {
 
 // report lays a report over the prediction. Its time c holds for the points up to
 // its end u. After that a segment takes at least the lesser of c + (t − u) and the prediction.
-func (m *Sampler) report(r *report, values []float32) {
+func (m *sampler) report(r *report, values []float32) {
 	live := Time(r.travel - 1)
 	for k := range values {
 		switch t := m.point(k); {
-		case t+m.Step <= r.until:
+		case t+m.step <= r.until:
 			values[k] = m.steps(live)
-		case t-m.Step < r.until: // at an end of the step in which it expires
+		case t-m.step < r.until: // at an end of the step in which it expires
 			values[k] = min(values[k], m.steps(live))
 		default:
 			fading := m.steps(live + t - r.until)
@@ -133,7 +120,7 @@ func (m *Sampler) report(r *report, values []float32) {
 
 // linger raises the values to a report's time less a second for each since it
 // expired, for as long as the whole of the next step stays above them.
-func (m *Sampler) linger(r *report, values []float32) {
+func (m *sampler) linger(r *report, values []float32) {
 	fading := func(k int) float32 { return m.steps(Time(r.travel-1) - max(m.point(k)-r.until, 0)) }
 	for k := 0; k+1 < len(values) && fading(k+1) >= values[k+1]; k++ {
 		values[k] = fading(k)
@@ -142,16 +129,16 @@ func (m *Sampler) linger(r *report, values []float32) {
 
 // bar makes vehicles wait from start to end: at the points whose steps on both
 // sides lie within that time, the bound is at least the wait.
-func (m *Sampler) bar(start, end Time, values []float32) {
+func (m *sampler) bar(start, end Time, values []float32) {
 	for k := range values {
-		if t := m.point(k); (k == 0 && t >= start || t-m.Step >= start) && t+m.Step <= end {
+		if t := m.point(k); (k == 0 && t >= start || t-m.step >= start) && t+m.step <= end {
 			values[k] = max(values[k], min(m.steps(end-t), float32(len(values))))
 		}
 	}
 }
 
-// Ceiling is an upper bound on the predicted time of a segment, in milliseconds.
-func (s *Snapshot) Ceiling(segment graph.Segment) uint32 {
+// ceiling is an upper bound on the predicted time of a segment, in milliseconds.
+func (s *Snapshot) ceiling(segment graph.Segment) uint32 {
 	p := s.predictions.at(uint32(segment)).profile
 	if p.IsZero() {
 		return s.graph.FreeFlow(segment)
@@ -160,13 +147,11 @@ func (s *Snapshot) Ceiling(segment graph.Segment) uint32 {
 	return uint32(whole(c.effort(s.graph, segment) / float64(c.form.codes.slowest)))
 }
 
-// Gain bounds how many milliseconds quicker than predicted a segment is because
-// of its report, and gives a time after which it is no quicker.
-func (s *Snapshot) Gain(segment graph.Segment) (millis uint32, until Time) {
+func (s *Snapshot) gain(segment graph.Segment) (millis uint32, until Time) {
 	r := s.reports.at(uint32(segment))
 	if !r.active() || r.travel == standstill {
 		return 0, 0
 	}
-	millis = max(s.Ceiling(segment), r.travel-1) - (r.travel - 1)
+	millis = max(s.ceiling(segment), r.travel-1) - (r.travel - 1)
 	return millis, r.until + Time(millis)
 }

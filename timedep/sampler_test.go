@@ -5,24 +5,25 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/internal/testnet"
 	"github.com/tideway-router/tideway/timedep"
 )
 
 // sampled reads a sampler's values at a time of its grid, in milliseconds.
-func sampled(grid timedep.Grid, values []float32, t timedep.Time) float64 {
+func sampled(grid bound.Grid, values []float32, t timedep.Time) float64 {
 	k, part := (t-grid.Start)/grid.Step, float64((t-grid.Start)%grid.Step)
 	return float64(values[k])*(float64(grid.Step)-part) + float64(values[k+1])*part
 }
 
 func TestSamplesAreLowerBounds(t *testing.T) {
 	now, checked := time.Date(2026, 6, 9, 8, 0, 0, 0, time.UTC), 0
-	grid := timedep.Grid{Start: timedep.TimeOf(now), Step: 60_000, Points: 200}
+	grid := bound.Grid{Start: timedep.TimeOf(now), Step: 60_000, Points: 200}
 	span, values := grid.Step*timedep.Time(grid.Points-1), make([]float32, grid.Points)
 	for seed := range uint64(6) {
 		g, random := testnet.Map(t, seed, 6), testnet.Random(seed)
 		traffic := timedep.Empty(g).Apply(testnet.Predictions(random, g, now), testnet.Events(random, g, now))
-		sampler, costs := timedep.NewSampler(g, grid), traffic.Costs(timedep.Live)
+		sampler, costs := bound.NewSampler(g, grid), traffic.Costs(timedep.Live)
 		for s := range graph.Segment(g.NumSegments()) {
 			for i := 0; i < 50 && sampler.Segment(traffic, s, values); i++ {
 				at := grid.Start + timedep.Time(random.Int64N(int64(span)))
@@ -49,9 +50,9 @@ func TestSamplesFollowALongFade(t *testing.T) {
 	}
 	crawl := timedep.Report{Segment: longest, Speed: testnet.Must(timedep.Factor(0.01)), Until: now.Add(10 * time.Minute)}
 	traffic := timedep.Empty(g).Apply(timedep.Batch{Observed: now, Reports: []timedep.Report{crawl}})
-	grid := timedep.Grid{Start: timedep.TimeOf(now), Step: 60_000, Points: 200}
+	grid := bound.Grid{Start: timedep.TimeOf(now), Step: 60_000, Points: 200}
 	values, costs, at := make([]float32, grid.Points), traffic.Costs(timedep.Live), timedep.TimeOf(now.Add(20*time.Minute))
-	timedep.NewSampler(g, grid).Segment(traffic, longest, values)
+	bound.NewSampler(g, grid).Segment(traffic, longest, values)
 	if got, want := sampled(grid, values, at), float64(costs.Segment(longest, at)-at); got < 0.99*want || want < 2*float64(g.FreeFlow(longest)) {
 		t.Errorf("ten minutes into the fade the bound is %.0f ms, and the segment takes %.0f", got, want)
 	}

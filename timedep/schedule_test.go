@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/internal/testnet"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -95,7 +96,7 @@ func TestBoundsLeaveBansOut(t *testing.T) {
 		ban.ID, ban.Segments = "ban", []graph.Segment{0}
 		empty := timedep.Empty(road(t, 1))
 		s, least := empty.Apply(timedep.Batch{Observed: morning, Closures: []timedep.Closure{ban}}), []uint32{0}
-		if s.Minima(timedep.Window{From: now, To: now + hour}).Arc(0, least); least[0] != 100_000 || len(s.ChangesSince(empty).Closures) != 1 {
+		if s.Minima(bound.Window{From: now, To: now + hour}).Arc(0, least); least[0] != 100_000 || len(s.ChangesSince(empty).Closures) != 1 {
 			t.Errorf("%+v: the bound is %d, and the changes are %+v", ban, least[0], s.ChangesSince(empty))
 		}
 		plain := empty.Apply(timedep.Batch{Observed: morning, Closures: []timedep.Closure{{ID: "ban", Segments: ban.Segments}}})

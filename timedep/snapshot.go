@@ -15,7 +15,7 @@ type Snapshot struct {
 	version uint64
 	asOf    stamp
 	counts  Counts
-	frozen  Time // the instant that [Snapshot.Freeze] made it for, or 0
+	frozen  Time // the instant that freeze made it for, or 0
 
 	predictions table[prediction] // by segment
 	reports     table[report]     // by segment

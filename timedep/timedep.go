@@ -47,7 +47,7 @@ const (
 	Live      Mode = iota // profiles, reports and closures
 	Predicted             // profiles and closures
 	None                  // free flow
-	Frozen                // the live travel times of one instant; see [Snapshot.Freeze]
+	Frozen                // the live travel times of one instant; see router.Router.Freeze
 )
 
 var modeNames = [...]string{Live: "live", Predicted: "predicted", None: "none", Frozen: "frozen"}

@@ -89,12 +89,12 @@ func (m *Method) wanted() []*metric {
 }
 
 // window is where the i-th metric's window should lie now.
-func (m *Method) window(i int) timedep.Window {
+func (m *Method) window(i int) bound.Window {
 	if i == 0 {
-		return timedep.Window{}
+		return bound.Window{}
 	}
 	from := m.now - m.now%windowStep
-	return timedep.Window{From: from, To: from + windowSpans[i-1]}
+	return bound.Window{From: from, To: from + windowSpans[i-1]}
 }
 
 // Plan builds what is missing. After that the metrics take turns, so that a
@@ -136,8 +136,8 @@ func (m *Method) job(i int) bound.Job {
 }
 
 // build grows trees from the floor's landmarks, or from new ones if there is no floor yet.
-func (m *Method) build(ctx context.Context, traffic *timedep.Snapshot, window timedep.Window, floor *metric) (_ *metric, err error) {
-	weights := m.graph.Weigh(weigher(traffic, window))
+func (m *Method) build(ctx context.Context, traffic *timedep.Snapshot, window bound.Window, floor *metric) (_ *metric, err error) {
+	weights := m.graph.Weigh(window.Weigher(traffic))
 	var landmarks []graph.Vertex
 	if floor != nil {
 		landmarks = floor.trees.landmarks

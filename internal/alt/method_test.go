@@ -27,11 +27,11 @@ func tighten(t *testing.T, m *Method, now time.Time) (jobs int) {
 func wantLow(t *testing.T, m *Method, traffic *timedep.Snapshot, p bound.Potential, trip bound.Trip) {
 	t.Helper()
 	for ; ; p.Widen() {
-		var window timedep.Window
+		var window bound.Window
 		if p.Horizon() != bound.Infinity {
-			window = timedep.Window{From: trip.Depart, To: trip.Depart + timedep.Time(p.Horizon())}
+			window = bound.Window{From: trip.Depart, To: trip.Depart + timedep.Time(p.Horizon())}
 		}
-		for v, most := range digraphtest.Remaining(m.graph, m.graph.Weigh(weigher(traffic, window)), trip.Goals) {
+		for v, most := range digraphtest.Remaining(m.graph, m.graph.Weigh(window.Weigher(traffic)), trip.Goals) {
 			if got := p.Bound(graph.Vertex(v)); got > most {
 				t.Fatalf("version %d, horizon %d: bound %d at vertex %d is above the distance %d", traffic.Version(), p.Horizon(), got, v, most)
 			}

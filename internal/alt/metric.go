@@ -16,32 +16,20 @@ type metric struct {
 	trees   *Trees            // only jobs use it
 	labels  *Labels           // the trees' labels when the metric was made
 	traffic *timedep.Snapshot // that they were made for
-	window  timedep.Window    // zero for the floor
+	window  bound.Window      // zero for the floor
 
 	dropped map[graph.Arc]uint32 // the arcs that break the invariant, with their weights
 	excess  []int64              // by lane, summed over those
 }
 
-func newMetric(trees *Trees, traffic *timedep.Snapshot, window timedep.Window) *metric {
+func newMetric(trees *Trees, traffic *timedep.Snapshot, window bound.Window) *metric {
 	labels := trees.Labels()
 	return &metric{trees, labels, traffic, window, map[graph.Arc]uint32{}, make([]int64, labels.lanes)}
 }
 
-// weigher gives the arcs' least live times within a window, or their floors for the zero window.
-func weigher(traffic *timedep.Snapshot, window timedep.Window) func(graph.Arc) uint32 {
-	if window == (timedep.Window{}) {
-		return traffic.Floor
-	}
-	minima, least := traffic.Minima(window), make([]uint32, 1)
-	return func(a graph.Arc) uint32 {
-		minima.Arc(a, least)
-		return least[0]
-	}
-}
-
 // follow brings the excess up to date with traffic in which these arcs have changed.
 func (m *metric) follow(g *digraph.Graph, traffic *timedep.Snapshot, arcs []graph.Arc) {
-	weigh := weigher(traffic, m.window)
+	weigh := m.window.Weigher(traffic)
 	for _, a := range arcs {
 		tail, head := g.Ends(digraph.Forward, uint32(a))
 		from, to := m.labels.row(tail), m.labels.row(head)
@@ -76,7 +64,7 @@ func (m *metric) layer() layer {
 
 // repaired gives the metric's successor for newer traffic. Unless rises count, weights only fall.
 func (m *metric) repaired(ctx context.Context, traffic *timedep.Snapshot, rises bool) (*metric, error) {
-	trees, weigh := m.trees, weigher(traffic, m.window)
+	trees, weigh := m.trees, m.window.Weigher(traffic)
 	var changes []Change
 	for _, a := range traffic.ChangesSince(m.traffic).All() {
 		if weight, old := weigh(a), trees.weights[a]; weight < old || rises && weight > old {

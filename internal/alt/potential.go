@@ -18,7 +18,7 @@ const checkEvery = 128
 type layer struct {
 	labels *Labels
 	excess []uint32 // by lane; nil if there is none
-	window timedep.Window
+	window bound.Window
 }
 
 // set is the bounds of one snapshot.

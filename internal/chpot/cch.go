@@ -52,7 +52,7 @@ func NewCCH(traffic *timedep.Snapshot) (*CCH, error) {
 		return nil, err
 	}
 	c := &CCH{hierarchy: h, traffic: timedep.Empty(traffic.Graph())}
-	if c.floor, err = buildLayer(context.Background(), h, nil, c.traffic, timedep.Window{}, runtime.GOMAXPROCS(0), false); err != nil {
+	if c.floor, err = buildLayer(context.Background(), h, nil, c.traffic, bound.Window{}, runtime.GOMAXPROCS(0), false); err != nil {
 		return nil, err
 	}
 	if c.free = c.floor.pruned; cch.IsSmall(traffic.Graph()) {
@@ -134,7 +134,7 @@ func (c *CCH) Plan(now timedep.Time) bound.Job {
 // planUrgent rebuilds a layer that is beyond repair or missing, or else the window that is furthest behind.
 func (c *CCH) planUrgent() bound.Job {
 	if c.floor.abandoned {
-		return c.rebuild(&c.floor, timedep.Window{})
+		return c.rebuild(&c.floor, bound.Window{})
 	}
 	due := -1
 	for i, l := range c.windows {
@@ -156,18 +156,18 @@ func (c *CCH) planFloor() bound.Job {
 	if c.now == 0 || c.floor.basis == c.traffic || c.now < c.floor.builtAt+10*minute {
 		return nil
 	}
-	return c.rebuild(&c.floor, timedep.Window{})
+	return c.rebuild(&c.floor, bound.Window{})
 }
 
 // window is where the i-th window lies now. It moves every few minutes, and the
 // old one serves until the new one is built.
-func (c *CCH) window(i int) timedep.Window {
+func (c *CCH) window(i int) bound.Window {
 	const roll = 4 * minute
 	start := (c.now - minute) / roll * roll
-	return timedep.Window{From: start, To: start + 2*roll + timedep.Time(windowTrips[i]*float64(c.typical))}
+	return bound.Window{From: start, To: start + 2*roll + timedep.Time(windowTrips[i]*float64(c.typical))}
 }
 
-func (c *CCH) rebuild(place **layer, window timedep.Window) bound.Job {
+func (c *CCH) rebuild(place **layer, window bound.Window) bound.Job {
 	old, traffic, now, workers := *place, c.traffic, c.now, 1
 	if old == nil || old.abandoned {
 		workers = runtime.GOMAXPROCS(0)

@@ -25,7 +25,7 @@ const (
 // layer is one metric that follows the traffic: the least travel times within a
 // window, or at any time if that is zero. Between rebuilds its weights only fall.
 type layer struct {
-	window  timedep.Window
+	window  bound.Window
 	basis   *timedep.Snapshot // what it was built on
 	builtAt timedep.Time
 
@@ -50,14 +50,7 @@ func countsTurns(traffic *timedep.Snapshot) bool {
 // weigher counts the least turn into each arc too, unless traffic may undercut it.
 // Without that, a city's signals alone make a search four times as wide.
 func (l *layer) weigher(traffic *timedep.Snapshot) cch.Weigher {
-	weigh, g := traffic.Floor, traffic.Graph()
-	if l.window != (timedep.Window{}) {
-		minima, least := traffic.Minima(l.window), []uint32{0}
-		weigh = func(a graph.Arc) uint32 {
-			minima.Arc(a, least)
-			return least[0]
-		}
-	}
+	weigh, g := l.window.Weigher(traffic), traffic.Graph()
 	if !countsTurns(l.basis) {
 		return weigh
 	}
@@ -66,7 +59,7 @@ func (l *layer) weigher(traffic *timedep.Snapshot) cch.Weigher {
 
 // buildLayer customizes a layer: partially if little has changed since old, which
 // may be nil, and if old has a pristine copy. The result has one if keep is set.
-func buildLayer(ctx context.Context, h *cch.Hierarchy, old *layer, traffic *timedep.Snapshot, window timedep.Window, workers int, keep bool) (l *layer, err error) {
+func buildLayer(ctx context.Context, h *cch.Hierarchy, old *layer, traffic *timedep.Snapshot, window bound.Window, workers int, keep bool) (l *layer, err error) {
 	l = &layer{window: window, basis: traffic, lowerer: h.NewLowerer(), edition: editions.Add(1)}
 	if old != nil && old.window == window && old.pristine != nil && countsTurns(old.basis) == countsTurns(traffic) {
 		if changed := traffic.ChangesSince(old.basis).All(); len(changed) <= h.Edges()/edgesPerPartialArc {
@@ -85,7 +78,7 @@ func buildLayer(ctx context.Context, h *cch.Hierarchy, old *layer, traffic *time
 		l.pristine = nil
 	}
 	// Perfect customization pays only for a metric that lasts. A large graph has no room for a second.
-	if window == (timedep.Window{}) && (old == nil || cch.IsSmall(traffic.Graph())) {
+	if window == (bound.Window{}) && (old == nil || cch.IsSmall(traffic.Graph())) {
 		l.pruned, err = l.metric.Prune(ctx, workers)
 	}
 	return l, err
@@ -127,7 +120,7 @@ func (l *layer) mend(work int) bool {
 // rung is a layer as it holds for one snapshot.
 type rung struct {
 	weights  cch.Weights
-	window   timedep.Window
+	window   bound.Window
 	weakness uint32
 	edition  uint64
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -26,7 +27,7 @@ type gainUntil struct {
 
 func (o *outlook) follow(old, next *timedep.Snapshot, changed []graph.Arc) {
 	add := func(s *timedep.Snapshot, segment graph.Segment, sign int64) {
-		if millis, until := s.Gain(segment); millis > 0 {
+		if millis, until := bound.Gain(s, segment); millis > 0 {
 			const quarter = 15 * minute
 			end := (until/quarter + 1) * quarter
 			if o.byEnd[end] += sign * int64(millis); o.byEnd[end] == 0 {

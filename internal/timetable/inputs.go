@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/internal/rules"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -11,7 +12,7 @@ import (
 // inputs turns arcs into curves. It belongs to one goroutine.
 type inputs struct {
 	graph   *graph.Graph
-	sampler *timedep.Sampler
+	sampler *bound.Sampler
 	leeway  float32 // in steps
 	turns   bool
 	sum     curve
@@ -21,13 +22,13 @@ type inputs struct {
 
 func newInputs(g *graph.Graph, plan Plan) *inputs {
 	// The grid starts a step early, for the leeway at the first point.
-	grid := timedep.Grid{Start: plan.Start - plan.Step, Step: plan.Step, Points: plan.points() + 1}
+	grid := bound.Grid{Start: plan.Start - plan.Step, Step: plan.Step, Points: plan.points() + 1}
 	in := &inputs{
-		graph: g, sampler: timedep.NewWeeklySampler(grid), leeway: float32(plan.Leeway) / float32(plan.Step), turns: plan.Turns,
+		graph: g, sampler: bound.NewWeeklySampler(grid), leeway: float32(plan.Leeway) / float32(plan.Step), turns: plan.Turns,
 		sum: newCurve(plan.points()), next: newCurve(plan.points()), spare: newCurve(plan.points()),
 	}
 	if !plan.Weekly {
-		in.sampler = timedep.NewSampler(g, grid)
+		in.sampler = bound.NewSampler(g, grid)
 	}
 	return in
 }
