@@ -13,10 +13,9 @@ import (
 // the first and the last spot, and which of the arcs at each junction comes next.
 // So it can only name roads that join up, whatever map it is read on.
 
-// Token gives the roads of c as a text of about a character a junction, for [Router.Resume].
-func (r *Router) Token(c *Course) string {
+func (r guide) Token(c *followed) string {
 	var data []byte
-	for _, steps := range c.legs {
+	for _, steps := range c.Legs {
 		if data = binary.AppendUvarint(data, uint64(len(steps))); len(steps) == 0 {
 			continue
 		}
@@ -31,34 +30,31 @@ func (r *Router) Token(c *Course) string {
 	return base64.RawURLEncoding.EncodeToString(data)
 }
 
-// Resume gives what is left of the course that a token stands for, as
-// [Router.Progress] would. The token may come from another router on the same graph
-// file. The result is nil unless its roads lead from request.From through the request's stops.
-func (r *Router) Resume(token string, request Request) *Course {
+func (r guide) Resume(token string, request Request) *followed {
 	legs := r.readToken(token)
 	if len(legs) <= len(request.Via) || !request.ArriveBy.IsZero() || request.Alternatives != 0 || request.check() != nil {
 		return nil
 	}
-	c := &Course{request: request, legs: legs[len(legs)-len(request.Via)-1:]}
+	c := &followed{Request: request, Legs: legs[len(legs)-len(request.Via)-1:]}
 	w := r.workers.take()
 	err := r.locateStops(w, &request)
-	c.stops = append(c.stops, w.stops...)
+	c.Stops = append(c.Stops, w.stops...)
 	if r.workers.give(w); err != nil {
 		return nil
 	}
-	for i, steps := range c.legs {
-		if len(steps) == 0 || i > 0 && !r.isAt(steps[0].From, c.stops[i].Position) {
+	for i, steps := range c.Legs {
+		if len(steps) == 0 || i > 0 && !r.isAt(steps[0].From, c.Stops[i].Position) {
 			return nil
 		}
 		last := steps[len(steps)-1]
 		if _, end := r.graph.Run(last.Arc); last.To.Segment == end {
 			last.To = graph.Spot{Segment: end - 1, Fraction: 1}
 		}
-		if !r.isAt(last.To, c.stops[i+1].Position) {
+		if !r.isAt(last.To, c.Stops[i+1].Position) {
 			return nil
 		}
 	}
-	c.stops[0], c.request.From = graph.Snapped{Position: positionOf(r.graph, c.legs[0][0].From)}, Place{}
+	c.Stops[0], c.Request.From = graph.Snapped{Position: positionOf(r.graph, c.Legs[0][0].From)}, Place{}
 	return r.Progress(c, request)
 }
 

@@ -139,18 +139,18 @@ func unexplained(update *tidewayv1.WatchUpdate) *tidewayv1.WatchUpdate {
 
 // place gives a trip the course that fits a request, and says why if that is a new one.
 func (v *visit) place(ctx context.Context, request *tidewayv1.WatchRequest, asked planner.Trip) (reason string, err error) {
-	t, r := v.trip, v.Router
+	t, guide := v.trip, v.guide()
 	switch {
 	case t.course != nil && !continues(request.Trip, t.message):
 		reason = Changed
-	case t.course != nil && t.on == r:
-		if course := r.Progress(t.course, asked.Request); course != nil {
+	case t.course != nil && t.on == v.Router:
+		if course := guide.Progress(t.course, asked.Request); course != nil {
 			v.advance(asked, course)
 			return "", nil
 		}
 		reason = OffRoute
 	default:
-		if course := r.Resume(request.Token, asked.Request); course != nil {
+		if course := guide.Resume(request.Token, asked.Request); course != nil {
 			v.adopt(asked, course, request.Token)
 			return "", nil
 		}
