@@ -13,6 +13,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/realdata"
+	"github.com/tideway-router/tideway/internal/wire"
 )
 
 type memoryStamps map[string]time.Time
@@ -106,7 +107,7 @@ func TestSplitFitsTheBus(t *testing.T) {
 	text := report(1, 5) + "\noops\n" + `{"profiles":[{"kmh":[7],` + segments + `}],"closures":[{"id":"a",` + segments + `}]}`
 	r := newReplica(t, morning)
 	var lines []int
-	got := must(Split(t.Context(), "t", strings.NewReader(text), SplitOptions{}, func(m Message) error {
+	got := must(split(t.Context(), "t", strings.NewReader(text), false, nil, func(m wire.Part) error {
 		var b burst
 		if lines = append(lines, m.Line); len(m.Body) > cutBytes {
 			t.Errorf("a message has %d bytes", len(m.Body))

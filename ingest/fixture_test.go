@@ -82,7 +82,7 @@ func report(from int64, kmh float64) string {
 }
 
 // run follows a source until the test ends, and returns once it has caught up.
-func run(tb testing.TB, source Source) {
+func run(tb testing.TB, source source) {
 	tb.Helper()
 	ctx, cancel := context.WithCancel(tb.Context())
 	var running sync.WaitGroup
@@ -101,4 +101,11 @@ func eventually(tb testing.TB, what string, done func() bool) {
 			tb.Fatalf("gave up waiting for %s", what)
 		}
 	}
+}
+
+// source is a Stream or a Kafka.
+type source interface {
+	Run(ctx context.Context)
+	CaughtUp() <-chan struct{}
+	Status() Status
 }

@@ -39,13 +39,13 @@ type KafkaPosition struct {
 	Epochs []int32 `json:"epochs"`
 }
 
-// Kafka is the Source for a Kafka topic.
+// Kafka is the log of traffic in a Kafka topic.
 type Kafka struct {
 	follower *kafkalog.Follower
 	in       *Ingester
 }
 
-// OpenKafka returns a Source that reads the committed records of all partitions
+// OpenKafka returns a log that reads the committed records of all partitions
 // of the topic Subject, with no consumer group. It does not connect before Run.
 // A topic that does not exist yet counts as empty.
 func (in *Ingester) OpenKafka(config KafkaConfig) (*Kafka, error) {
@@ -59,13 +59,14 @@ func (in *Ingester) OpenKafka(config KafkaConfig) (*Kafka, error) {
 	return k, nil
 }
 
-// Run implements Source.
+// Run applies the log from its start or from where it was told to resume, and then
+// what is added, until ctx is done. It logs outages and outlasts them. Call it once.
 func (k *Kafka) Run(ctx context.Context) { k.follower.Run(ctx) }
 
-// CaughtUp implements Source.
+// CaughtUp is closed once all that the log held at first has been applied.
 func (k *Kafka) CaughtUp() <-chan struct{} { return k.follower.CaughtUp() }
 
-// Status implements Source.
+// Status says how far the log has been read.
 func (k *Kafka) Status() Status {
 	position, lag, err := k.follower.Progress()
 	return Status{Name: "kafka", Position: position, Lag: lag, CaughtUp: isClosed(k.CaughtUp()), Err: err}
@@ -112,30 +113,3 @@ func (k *Kafka) entered(record kafkalog.Record) time.Time {
 	}
 	return record.Time.Add(k.in.config.Shift + time.Duration(record.Offset)%time.Millisecond)
 }
-
-// KafkaProducer writes JSON traffic messages to the topic Subject. They all go
-// to one partition, so that they keep their order.
-type KafkaProducer struct{ producer *kafkalog.Producer }
-
-// NewKafkaProducer connects, and creates the topic if it is missing: with the
-// broker's time stamps, and no limit on age.
-func NewKafkaProducer(ctx context.Context, config KafkaConfig) (*KafkaProducer, error) {
-	producer, err := kafkalog.NewProducer(ctx, config.log())
-	if err != nil {
-		return nil, err
-	}
-	return &KafkaProducer{producer}, nil
-}
-
-// Send returns once all in-sync replicas have the messages. A call takes some
-// milliseconds however little it sends, so pass many messages at a time.
-func (p *KafkaProducer) Send(ctx context.Context, messages ...Message) error {
-	values := make([][]byte, len(messages))
-	for i, m := range messages {
-		values[i] = m.Body
-	}
-	return p.producer.Send(ctx, "application/json", values...)
-}
-
-// Close releases the connections.
-func (p *KafkaProducer) Close() error { return p.producer.Close() }

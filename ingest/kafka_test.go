@@ -9,6 +9,7 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
+	"github.com/tideway-router/tideway/ingest/internal/kafkalog"
 	"github.com/tideway-router/tideway/ingest/internal/kafkatest"
 )
 
@@ -24,13 +25,13 @@ func newKafka(tb testing.TB, partitions int32) *kafkatest.Broker {
 func TestKafkaFromProducerToSink(t *testing.T) {
 	broker := newKafka(t, 2)
 	config := KafkaConfig{Brokers: broker.Addrs}
-	producer := must(NewKafkaProducer(t.Context(), config))
+	producer := must(kafkalog.NewProducer(t.Context(), config.log()))
 	defer producer.Close()
-	messages := []Message{{Body: []byte("{poison")}, {Body: []byte(report(3, 1) + strings.Repeat(" ", cutBytes-len(report(3, 1))))}}
+	messages := [][]byte{[]byte("{poison"), []byte(report(3, 1) + strings.Repeat(" ", cutBytes-len(report(3, 1))))}
 	for kmh := range 20 {
-		messages = append(messages, Message{Body: []byte(report(1, float64(kmh)))})
+		messages = append(messages, []byte(report(1, float64(kmh))))
 	}
-	if err := producer.Send(t.Context(), messages...); err != nil {
+	if err := producer.Send(t.Context(), "application/json", messages...); err != nil {
 		t.Fatal(err)
 	}
 
@@ -107,9 +108,9 @@ func TestKafkaPoisonCostsOnlyItself(t *testing.T) {
 func TestKafkaWithTLSAndSASL(t *testing.T) {
 	listener := newKafka(t, 1).Secure(true)
 	config := KafkaConfig{Brokers: listener.Addrs, TLS: listener.TLS, SASL: "SCRAM-SHA-256", User: kafkatest.User, Password: listener.Password}
-	producer := must(NewKafkaProducer(t.Context(), config))
+	producer := must(kafkalog.NewProducer(t.Context(), config.log()))
 	defer producer.Close()
-	if err := producer.Send(t.Context(), Message{Body: []byte(report(1, 7))}); err != nil {
+	if err := producer.Send(t.Context(), "application/json", []byte(report(1, 7))); err != nil {
 		t.Fatal(err)
 	}
 	r := newReplica(t, morning)

@@ -29,7 +29,7 @@ const (
 
 func streamSubjects() []string { return []string{Subject, Subject + ".>"} }
 
-// Stream is the JetStream log of traffic: a Source that can also be added to.
+// Stream is the JetStream log of traffic, which can be followed and added to.
 type Stream struct {
 	in       *Ingester
 	js       jetstream.JetStream
@@ -123,10 +123,10 @@ func filter(config jetstream.StreamConfig) []string {
 	return nil
 }
 
-// CaughtUp implements Source.
+// CaughtUp is closed once all that the log held at first has been applied.
 func (s *Stream) CaughtUp() <-chan struct{} { return s.caughtUp }
 
-// Status implements Source.
+// Status says how far the log has been read.
 func (s *Stream) Status() Status {
 	s.mu.Lock()
 	defer s.mu.Unlock()

@@ -32,7 +32,8 @@ var (
 	errStalled        = errors.New("the stream has messages that do not arrive")
 )
 
-// Run implements Source.
+// Run applies the log from its start or from where it was told to resume, and then
+// what is added, until ctx is done. It logs outages and outlasts them. Call it once.
 func (s *Stream) Run(ctx context.Context) {
 	retry := backoff.Retry{Log: s.in.config.Log.With().Str("source", "jetstream").Logger()}
 	for ctx.Err() == nil {

@@ -48,7 +48,7 @@ func (r *replica) open(tb testing.TB, js jetstream.JetStream) *Stream {
 	return s
 }
 
-func reach(tb testing.TB, s Source, position uint64) {
+func reach(tb testing.TB, s source, position uint64) {
 	tb.Helper()
 	eventually(tb, "the log to be read", func() bool { return s.Status().Position == position })
 }

@@ -9,9 +9,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/internal/api"
 	"github.com/tideway-router/tideway/internal/client"
+	"github.com/tideway-router/tideway/internal/publisher"
 	"github.com/tideway-router/tideway/internal/wire"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -24,8 +24,8 @@ const (
 // outlet is where messages go.
 type outlet interface {
 	// send returns once the messages have arrived, and adds their fate to a tally.
-	send(ctx context.Context, messages []ingest.Message, t *tally) error
-	// adjacency gives [ingest.SplitOptions.Adjacent], or nil if there is no map to ask.
+	send(ctx context.Context, messages []wire.Part, t *tally) error
+	// adjacency gives what [publisher.Split] asks about the map, or nil if there is no map to ask.
 	adjacency(ctx context.Context) func(from, to int64) (bool, error)
 	close()
 }
@@ -37,7 +37,7 @@ type routerOutlet struct {
 	timeout time.Duration
 }
 
-func (o routerOutlet) send(ctx context.Context, messages []ingest.Message, t *tally) error {
+func (o routerOutlet) send(ctx context.Context, messages []wire.Part, t *tally) error {
 	parcels := pack(messages)
 	shares := slices.Repeat([]tally{{name: t.name}}, len(parcels))
 	senders, ctx := errgroup.WithContext(ctx)
@@ -85,7 +85,7 @@ func (o routerOutlet) deliver(ctx context.Context, p *parcel, t *tally) error {
 		t.explain(string(refusal.Code), p.locate(t.name, refusal.Message))
 	default: // alone, some may pass
 		for _, m := range p.messages {
-			if err := o.deliver(ctx, &parcel{messages: []ingest.Message{m}}, t); err != nil {
+			if err := o.deliver(ctx, &parcel{messages: []wire.Part{m}}, t); err != nil {
 				return err
 			}
 		}
@@ -139,14 +139,18 @@ func (o routerOutlet) close() { o.server.Close() }
 // kafkaOutlet hears from no router, so an entry counts as taken once the
 // brokers have it.
 type kafkaOutlet struct {
-	producer *ingest.KafkaProducer
+	producer publisher.Kafka
 	timeout  time.Duration
 }
 
-func (o kafkaOutlet) send(ctx context.Context, messages []ingest.Message, t *tally) error {
+func (o kafkaOutlet) send(ctx context.Context, messages []wire.Part, t *tally) error {
 	ctx, cancel := context.WithTimeout(ctx, o.timeout)
 	defer cancel()
-	if err := o.producer.Send(ctx, messages...); err != nil {
+	bodies := make([][]byte, len(messages))
+	for i, m := range messages {
+		bodies[i] = m.Body
+	}
+	if err := o.producer.Send(ctx, "application/json", bodies...); err != nil {
 		return err
 	}
 	for _, m := range messages {

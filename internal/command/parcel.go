@@ -11,7 +11,6 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
-	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/internal/wire"
 )
 
@@ -68,7 +67,7 @@ func (all *topics) add(list string, s wire.Segment) {
 
 // parcel is messages that travel as one, with the same effect as one by one.
 type parcel struct {
-	messages    []ingest.Message
+	messages    []wire.Part
 	envelopes   []envelope // one for each message, or none for a message that travels alone
 	bytes       int
 	topics      map[topic]bool // of messages without a time
@@ -86,13 +85,13 @@ func (p *parcel) timed() bool { return len(p.envelopes) > 0 && p.envelopes[0].Ob
 // pack joins small messages that have the same observed_at, or none. Those
 // without keep their order, and share a parcel only if they are about different
 // things: in one message they would tie, and the later must win.
-func pack(messages []ingest.Message) (parcels []*parcel) {
+func pack(messages []wire.Part) (parcels []*parcel) {
 	open := map[string]*parcel{}
 	for _, m := range messages {
 		e, about, ok := unwrap(m.Body)
 		if !ok || about.lines {
 			delete(open, "")
-			parcels = append(parcels, &parcel{messages: []ingest.Message{m}})
+			parcels = append(parcels, &parcel{messages: []wire.Part{m}})
 			continue
 		}
 		p := open[string(e.ObservedAt)]
@@ -167,7 +166,7 @@ func (p *parcel) locate(file, text string) string {
 }
 
 // inFile leaves out the place within a message that was a row, which its author never saw.
-func inFile(file string, m ingest.Message, text string) string {
+func inFile(file string, m wire.Part, text string) string {
 	if _, cause, found := strings.Cut(text, ": "); found && m.Row && entryPlace.MatchString(text) {
 		text = cause
 	}

@@ -7,13 +7,12 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/internal/wire"
 )
 
-func messagesOf(lines ...string) (messages []ingest.Message) {
+func messagesOf(lines ...string) (messages []wire.Part) {
 	for i, line := range lines {
-		messages = append(messages, ingest.Message{Body: []byte(line), Line: i + 1})
+		messages = append(messages, wire.Part{Body: []byte(line), Line: i + 1})
 	}
 	return messages
 }

@@ -12,6 +12,8 @@ import (
 
 	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/internal/console"
+	"github.com/tideway-router/tideway/internal/publisher"
+	"github.com/tideway-router/tideway/internal/wire"
 )
 
 // Publish sends traffic files to a router or to Kafka.
@@ -75,13 +77,13 @@ func (c Publish) open(ctx context.Context) (outlet, error) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, c.Timeout)
 	defer cancel()
-	producer, err := ingest.NewKafkaProducer(ctx, kafka)
+	producer, err := publisher.NewKafka(ctx, kafka)
 	return kafkaOutlet{producer, c.Timeout}, err
 }
 
 func (c Publish) publishFile(ctx context.Context, s Streams, to outlet, path string, t *tally) error {
 	source, size := s.In, int64(0)
-	options := ingest.SplitOptions{Strict: c.Strict, Adjacent: to.adjacency(ctx)}
+	adjacent := to.adjacency(ctx)
 	if path != standardInput {
 		file, err := os.Open(path)
 		if err != nil {
@@ -90,7 +92,7 @@ func (c Publish) publishFile(ctx context.Context, s Streams, to outlet, path str
 		defer file.Close()
 		if stat, err := file.Stat(); err == nil && stat.Mode().IsRegular() {
 			if size = stat.Size(); c.Strict { // nothing is sent of a file that cannot be read in full
-				if _, err := ingest.Split(ctx, t.name, io.NewSectionReader(file, 0, size), options, func(ingest.Message) error { return nil }); err != nil {
+				if _, err := publisher.Split(ctx, t.name, io.NewSectionReader(file, 0, size), c.Strict, adjacent, func(wire.Part) error { return nil }); err != nil {
 					return err
 				}
 			}
@@ -111,7 +113,7 @@ func (c Publish) publishFile(ctx context.Context, s Streams, to outlet, path str
 	waiting, sent := newBacklog(), make(chan error, 1)
 	go func() {
 		defer stop() // the reading, if sending has failed
-		sent <- waiting.drain(func(messages []ingest.Message) error {
+		sent <- waiting.drain(func(messages []wire.Part) error {
 			if err := to.send(ctx, messages, t); err != nil {
 				return fmt.Errorf("%s, at or after line %d: %w", t.name, messages[0].Line, err)
 			}
@@ -121,7 +123,7 @@ func (c Publish) publishFile(ctx context.Context, s Streams, to outlet, path str
 			return nil
 		})
 	}()
-	result, err := ingest.Split(ctx, t.name, source, options, func(m ingest.Message) error { return waiting.put(ctx, m) })
+	result, err := publisher.Split(ctx, t.name, source, c.Strict, adjacent, func(m wire.Part) error { return waiting.put(ctx, m) })
 	waiting.close()
 	if errors.Is(err, ingest.ErrNoMatch) {
 		err = nil // the tally says so

@@ -12,12 +12,12 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/internal/api"
 	"github.com/tideway-router/tideway/internal/client"
 	"github.com/tideway-router/tideway/internal/console"
 	"github.com/tideway-router/tideway/internal/fleet"
 	"github.com/tideway-router/tideway/internal/positions"
+	"github.com/tideway-router/tideway/internal/publisher"
 	"github.com/tideway-router/tideway/internal/tripfile"
 )
 
@@ -115,12 +115,12 @@ func (c Simulate) Run(ctx context.Context, s Streams) (err error) {
 	if len(c.Kafka) > 0 {
 		limited, cancel := context.WithTimeout(ctx, kafkaPatience)
 		defer cancel()
-		producer, err := ingest.NewKafkaProducer(limited, kafka)
+		producer, err := publisher.NewKafka(limited, kafka)
 		if err != nil {
 			return err
 		}
 		defer producer.Close()
-		config.Send = func(ctx context.Context, body []byte) error { return producer.Send(ctx, ingest.Message{Body: body}) }
+		config.Send = func(ctx context.Context, body []byte) error { return producer.Send(ctx, "application/json", body) }
 	}
 	var result simulation
 	if c.Trips != "" {

@@ -1,6 +1,7 @@
 package service
 
 import (
+	"context"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -20,7 +21,9 @@ const (
 )
 
 type source interface {
-	ingest.Source
+	Run(ctx context.Context)
+	CaughtUp() <-chan struct{}
+	Status() ingest.Status
 	Lost() uint64
 }
 
