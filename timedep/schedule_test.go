@@ -95,9 +95,9 @@ func TestBoundsLeaveBansOut(t *testing.T) {
 	for _, ban := range []timedep.Closure{{Vehicles: []timedep.Class{timedep.Truck}}, {Schedule: testnet.Must(timedep.NewSchedule(span(0, time.Hour)))}} {
 		ban.ID, ban.Segments = "ban", []graph.Segment{0}
 		empty := timedep.Empty(road(t, 1))
-		s, least := empty.Apply(timedep.Batch{Observed: morning, Closures: []timedep.Closure{ban}}), []uint32{0}
-		if s.Minima(bound.Window{From: now, To: now + hour}).Arc(0, least); least[0] != 100_000 || len(s.ChangesSince(empty).Closures) != 1 {
-			t.Errorf("%+v: the bound is %d, and the changes are %+v", ban, least[0], s.ChangesSince(empty))
+		s := empty.Apply(timedep.Batch{Observed: morning, Closures: []timedep.Closure{ban}})
+		if least := (bound.Window{From: now, To: now + hour}).Weigher(s)(0); least != 100_000 || len(s.ChangesSince(empty).Closures) != 1 {
+			t.Errorf("%+v: the bound is %d, and the changes are %+v", ban, least, s.ChangesSince(empty))
 		}
 		plain := empty.Apply(timedep.Batch{Observed: morning, Closures: []timedep.Closure{{ID: "ban", Segments: ban.Segments}}})
 		if plain.Digest(morning) == s.Digest(morning) {
