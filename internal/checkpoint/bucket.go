@@ -19,6 +19,9 @@ const (
 	chunkBytes = 128 << 10
 	// uploadGrace is how long the chunks of an unfinished upload are left alone.
 	uploadGrace = 10 * time.Minute
+	// A lookup gets no answer if the store has no leader or the connection breaks,
+	// so it must not have the time of a whole transfer.
+	lookupTimeout = 5 * time.Second
 )
 
 // Bucket keeps the two newest checkpoints of all routers on one JetStream, in
@@ -37,6 +40,8 @@ func NewBucket(js jetstream.JetStream, replicas int) *Bucket {
 
 // list describes the objects, newest first. One that is missing has only a name.
 func list(ctx context.Context, store jetstream.ObjectStore) (objects []*jetstream.ObjectInfo, err error) {
+	ctx, cancel := context.WithTimeout(ctx, lookupTimeout)
+	defer cancel()
 	for _, name := range []string{"a" + extension, "b" + extension} {
 		info, err := store.GetInfo(ctx, name)
 		if errors.Is(err, jetstream.ErrObjectNotFound) {
@@ -50,6 +55,12 @@ func list(ctx context.Context, store jetstream.ObjectStore) (objects []*jetstrea
 	return objects, nil
 }
 
+func (b *Bucket) open(ctx context.Context) (jetstream.ObjectStore, error) {
+	ctx, cancel := context.WithTimeout(ctx, lookupTimeout)
+	defer cancel()
+	return b.js.ObjectStore(ctx, BucketName)
+}
+
 func inBucket(err error) error {
 	if err == nil {
 		return nil
@@ -59,7 +70,7 @@ func inBucket(err error) error {
 
 // Newest is like [Folder.Newest], but also passes over one of another release.
 func (b *Bucket) Newest(ctx context.Context, damaged func(error)) (*Checkpoint, error) {
-	store, err := b.js.ObjectStore(ctx, BucketName)
+	store, err := b.open(ctx)
 	if errors.Is(err, jetstream.ErrBucketNotFound) {
 		return nil, nil
 	} else if err != nil {
@@ -99,7 +110,7 @@ func fetch(ctx context.Context, store jetstream.ObjectStore, name string) (*Chec
 // Save replaces the older checkpoint, or a damaged one. It does nothing, and
 // returns false, if some router has saved one within the time that suffices.
 func (b *Bucket) Save(ctx context.Context, encode func() ([]byte, error), suffices time.Duration) (saved bool, err error) {
-	store, err := b.js.ObjectStore(ctx, BucketName)
+	store, err := b.open(ctx)
 	if errors.Is(err, jetstream.ErrBucketNotFound) {
 		store, err = b.js.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{
 			Bucket: BucketName, Description: "The traffic so far, for routers to start from", Replicas: b.replicas,

@@ -153,3 +153,19 @@ func TestNewMaps(t *testing.T) {
 	w.verify(t, r)
 	t.Logf("%d requests over %d maps", requests.Load(), swaps)
 }
+
+// Replicas that start together race to create the stream and the buckets.
+func TestStartTogether(t *testing.T) {
+	for range size(100, 3) {
+		t.Run("", func(t *testing.T) {
+			bus, _ := startNATS(t, 1)
+			routers := make([]*router, 3)
+			for i := range routers {
+				routers[i] = startRouter(t, bus, t.TempDir(), "--checkpoint-every", "100ms")
+			}
+			for _, r := range routers {
+				r.awaitReady(t)
+			}
+		})
+	}
+}

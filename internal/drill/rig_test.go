@@ -13,6 +13,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -71,10 +72,20 @@ func size[T any](full, brief T) T {
 	return full
 }
 
+var portsTried atomic.Int32
+
+// freeAddress never repeats a port, and keeps below those that the system hands
+// out: any connection could take one of these while its owner is down.
 func freeAddress() string {
-	listener := testnet.Must(net.Listen("tcp", "127.0.0.1:0"))
-	defer listener.Close()
-	return listener.Addr().String()
+	const first, count = 10_000, 15_000
+	for range count {
+		address := fmt.Sprint("127.0.0.1:", first+(os.Getpid()*97+int(portsTried.Add(1)))%count)
+		if listener, err := net.Listen("tcp", address); err == nil {
+			listener.Close()
+			return address
+		}
+	}
+	panic("no port is free")
 }
 
 func eventually(tb testing.TB, what string, holds func() bool) {
