@@ -13,6 +13,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/tideway-router/tideway/ingest/internal/backoff"
+	"github.com/tideway-router/tideway/internal/clock"
 	"github.com/tideway-router/tideway/internal/wire"
 )
 
@@ -121,7 +122,7 @@ func pump(ctx context.Context, messages jetstream.MessagesContext, queue chan<- 
 func (s *Stream) watch(ctx context.Context, was *jetstream.StreamInfo) error {
 	var owed bool // at the last look, messages were due after this position:
 	var stoodAt uint64
-	for backoff.Sleep(ctx, s.poll) {
+	for clock.Sleep(ctx, s.poll) {
 		position := s.Status().Position
 		stream, err := s.js.Stream(ctx, was.Config.Name)
 		if err != nil {

@@ -17,6 +17,7 @@ import (
 
 	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/internal/checkpoint"
+	"github.com/tideway-router/tideway/internal/clock"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -141,7 +142,7 @@ func (s *Service) makeUpForLosses(ctx context.Context, e *engine) {
 
 func (s *Service) keepCheckpoints() {
 	every := s.config.CheckpointEvery
-	for every > 0 && sleep(s.background, every-rand.N(every/8+1)) { // replicas drift apart
+	for every > 0 && clock.Sleep(s.background, every-rand.N(every/8+1)) { // replicas drift apart
 		s.checkpoint(s.background, every/2)
 	}
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/tideway-router/tideway/internal/client"
+	"github.com/tideway-router/tideway/internal/clock"
 )
 
 const (
@@ -66,7 +67,7 @@ func (s *Service) persist(ctx context.Context, what string, passing func(error) 
 			logged = time.Now()
 		}
 		s.enterStage("waiting for " + what)
-		sleep(ctx, reconnectWait)
+		clock.Sleep(ctx, reconnectWait)
 	}
 }
 

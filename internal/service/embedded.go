@@ -10,6 +10,7 @@ import (
 
 	"github.com/tideway-router/tideway/internal/api"
 	"github.com/tideway-router/tideway/internal/broker"
+	"github.com/tideway-router/tideway/internal/clock"
 )
 
 // restartPause is the least time between two restarts of the embedded broker,
@@ -39,7 +40,7 @@ func (s *Service) embedBroker() error {
 // the disk has room. Routes are answered meanwhile.
 func (s *Service) tend(b *broker.Broker) {
 	var restarted time.Time
-	for suspect := false; sleep(s.background, tick/2); {
+	for suspect := false; clock.Sleep(s.background, tick/2); {
 		fault := b.Fault()
 		if fault == nil || !suspect { // a stream that is being created looks broken for a moment
 			suspect = fault != nil

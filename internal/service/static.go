@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/tideway-router/tideway/internal/clock"
 	"github.com/tideway-router/tideway/router"
 )
 
@@ -60,7 +61,7 @@ func (s *Service) prepareStatic(ctx context.Context, e *engine) error {
 // keepFrozen freezes the traffic again and again, once it has been frozen. Each
 // rest is at least as long as the build before it, which leaves requests half of the time.
 func (s *Service) keepFrozen(e *engine) {
-	for rest := s.config.Static.Refresh; sleep(e.life, rest); {
+	for rest := s.config.Static.Refresh; clock.Sleep(e.life, rest); {
 		if e.router.FrozenAt().IsZero() {
 			continue
 		}

@@ -10,6 +10,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/internal/checkpoint"
+	"github.com/tideway-router/tideway/internal/clock"
 )
 
 const (
@@ -93,7 +94,7 @@ func (s *Service) takeOver(ctx context.Context, old, e *engine) error {
 				return nil
 			}
 		}
-		if !sleep(ctx, warmPoll) {
+		if !clock.Sleep(ctx, warmPoll) {
 			return ctx.Err()
 		}
 	}

@@ -1,7 +1,6 @@
 package service
 
 import (
-	"context"
 	"fmt"
 	"time"
 
@@ -25,16 +24,6 @@ func (s *Service) setClock(zone *time.Location) error {
 }
 
 func (s *Service) now() time.Time { return s.clock.Load().Now() }
-
-// sleep waits for d and returns true, or returns false once ctx is done.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-time.After(d):
-		return true
-	case <-ctx.Done():
-		return false
-	}
-}
 
 // zone is the map's time zone, or UTC before there is a map.
 func (s *Service) zone() *time.Location {

@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/rs/zerolog"
+
+	"github.com/tideway-router/tideway/internal/clock"
 )
 
 const (
@@ -31,7 +33,7 @@ func (r *Retry) Failed(ctx context.Context, err error) {
 		r.logged = time.Now()
 	}
 	r.delay = min(max(2*r.delay, firstDelay), maxDelay)
-	Sleep(ctx, r.delay/2+rand.N(r.delay/2))
+	clock.Sleep(ctx, r.delay/2+rand.N(r.delay/2))
 }
 
 // Worked ends an outage, if there is one.
@@ -39,15 +41,5 @@ func (r *Retry) Worked() {
 	if r.delay != 0 {
 		r.Log.Info().Msg("reading traffic again")
 		r.delay = 0
-	}
-}
-
-// Sleep waits for d and returns true, or returns false once ctx is done.
-func Sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-time.After(d):
-		return true
-	case <-ctx.Done():
-		return false
 	}
 }

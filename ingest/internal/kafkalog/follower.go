@@ -8,6 +8,7 @@ import (
 	"github.com/segmentio/kafka-go"
 
 	"github.com/tideway-router/tideway/ingest/internal/backoff"
+	"github.com/tideway-router/tideway/internal/clock"
 )
 
 // Position is a place in a topic. Both lists are indexed by partition.
@@ -144,7 +145,7 @@ func (f *Follower) Run(ctx context.Context) {
 		f.grow(info, newcomer)
 		newcomer = false
 		running.extend(ctx, info.partitions, f.read)
-		backoff.Sleep(ctx, f.config.refresh())
+		clock.Sleep(ctx, f.config.refresh())
 	}
 }
 

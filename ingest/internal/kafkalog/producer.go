@@ -9,7 +9,7 @@ import (
 
 	"github.com/segmentio/kafka-go"
 
-	"github.com/tideway-router/tideway/ingest/internal/backoff"
+	"github.com/tideway-router/tideway/internal/clock"
 )
 
 // Producer writes to the first partition of a topic, and so keeps the order.
@@ -77,7 +77,7 @@ func awaitTopic(ctx context.Context, client *client, topic string) error {
 		if err == nil {
 			return nil
 		}
-		if !backoff.Sleep(ctx, 20*time.Millisecond) {
+		if !clock.Sleep(ctx, 20*time.Millisecond) {
 			return fmt.Errorf("waiting for topic %s: %w", topic, err)
 		}
 	}
