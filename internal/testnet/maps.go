@@ -39,7 +39,7 @@ func Map(tb testing.TB, seed uint64, side int) *graph.Graph {
 	tb.Helper()
 	zone := []string{"Europe/Rome", "UTC", "America/New_York"}[seed%3]
 	if seed%2 == 0 {
-		return Import(tb, zone, osm(Random(seed), side))
+		return Import(tb, zone, OSM(Random(seed), side))
 	}
 	return Import(tb, zone, dimacs(Random(seed), side)...)
 }

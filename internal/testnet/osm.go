@@ -40,8 +40,8 @@ type osmWriter struct {
 	waysAt [][]int // by node: indexes into edges
 }
 
-// osm has shape nodes, one-way streets, all road kinds, and every rule of access, barriers and turns.
-func osm(random *rand.Rand, side int) string {
+// OSM is the XML of a random map. It has shape nodes, one-way streets, all road kinds, and every rule of access, barriers and turns.
+func OSM(random *rand.Rand, side int) string {
 	w := osmWriter{Rand: random, edges: edges(random, side), waysAt: make([][]int, side*side+1)}
 	for v := range side * side {
 		w.node(45+float64(v/side)*0.01, 9+float64(v%side)*0.014)
