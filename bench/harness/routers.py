@@ -1,21 +1,17 @@
 """Tideway and OSRM as servers on loopback, both asked through OSRM's HTTP API."""
 
 import json
-import socket
 import subprocess
-import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from http.client import HTTPConnection
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
+from harness import servers
 from harness.osm import Point, map_name
+from harness.servers import HOST, PATIENCE_S
 from harness.trips import Trip
-
-_HOST = "127.0.0.1"
-_PATIENCE_S = 600
 
 
 class Route(NamedTuple):
@@ -30,7 +26,7 @@ class Router:
     """A client of OSRM's route service."""
 
     def __init__(self, port: int) -> None:
-        self._http = HTTPConnection(_HOST, port, timeout=_PATIENCE_S)
+        self._http = HTTPConnection(HOST, port, timeout=PATIENCE_S)
 
     def close(self) -> None:
         self._http.close()
@@ -73,36 +69,10 @@ class Tideway(Router):
         return path
 
 
-def _free_port() -> int:
-    with socket.create_server((_HOST, 0)) as listener:
-        return int(listener.getsockname()[1])
-
-
-@contextmanager
-def _running(command: Sequence[str | Path], ready: bytes) -> Iterator[bytes]:
-    """Runs a server, and yields the line of its log that has the given words."""
-    with TemporaryDirectory() as folder:
-        log = Path(folder, "log")
-        with log.open("wb") as out, subprocess.Popen(command, stdout=out, stderr=out) as server:
-            try:
-                deadline = time.monotonic() + _PATIENCE_S
-                while not (found := [x for x in log.read_bytes().split(b"\n")[:-1] if ready in x]):
-                    if server.poll() is not None or time.monotonic() > deadline:
-                        raise RuntimeError(f"{command[0]} did not get ready: {log.read_text()}")
-                    time.sleep(0.05)
-                yield found[0]
-            finally:
-                server.kill()
-
-
 @contextmanager
 def tideway(binary: Path, osm: Path) -> Iterator[Router]:
-    with TemporaryDirectory() as data:
-        flags = ["--data", data, "--http", f"{_HOST}:0", "--nats-listen", f"{_HOST}:0"]
-        with _running([binary, "serve", osm, *flags], b'"message":"ready"') as line:
-            port = int(json.loads(line)["http"].rpartition(":")[2])
-            with closing(Tideway(port)) as router:
-                yield router
+    with servers.tideway(binary, osm) as server, closing(Tideway(server.http_port)) as router:
+        yield router
 
 
 def prepare_osrm(package: Path, osm: Path, work: Path) -> Path:
@@ -118,18 +88,12 @@ def prepare_osrm(package: Path, osm: Path, work: Path) -> Path:
             [programs / "osrm-customize", base],
         ]
         for command in commands:
-            subprocess.run([*command, "--verbosity", "ERROR"], check=True, timeout=_PATIENCE_S)
+            subprocess.run([*command, "--verbosity", "ERROR"], check=True, timeout=PATIENCE_S)
         done.touch()
     return base
 
 
 @contextmanager
 def osrm(package: Path, base: Path) -> Iterator[Router]:
-    """Serves prepared files. The package is the folder `osrm` of osrm-bindings."""
-    port = _free_port()
-    flags = ["--algorithm", "MLD", "--ip", _HOST, "--port", str(port)]
-    with (
-        _running([package / "bin/osrm-routed", base, *flags], b"running and waiting"),
-        closing(Router(port)) as router,
-    ):
+    with servers.osrm(package, base) as server, closing(Router(server.http_port)) as router:
         yield router

@@ -1,0 +1,80 @@
+"""Servers on loopback that end with the block that started them."""
+
+import json
+import socket
+import subprocess
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+HOST = "127.0.0.1"
+PATIENCE_S = 600
+
+Command = Sequence[str | Path]
+
+
+class Server(NamedTuple):
+    pid: int
+    http_port: int
+    nats_port: int = 0
+
+
+def free_port() -> int:
+    with socket.create_server((HOST, 0)) as listener:
+        return int(listener.getsockname()[1])
+
+
+@contextmanager
+def _running(command: Command, find: Callable[[int, Path], Server | None]) -> Iterator[Server]:
+    """Runs a program, and waits until its process id and its log lead to a server."""
+    with TemporaryDirectory() as folder:
+        log = Path(folder, "log")
+        with log.open("wb") as out, subprocess.Popen(command, stdout=out, stderr=out) as process:
+            try:
+                deadline = time.monotonic() + PATIENCE_S
+                while not (server := find(process.pid, log)):
+                    if process.poll() is not None or time.monotonic() > deadline:
+                        raise RuntimeError(f"{command[0]} did not get ready: {log.read_text()}")
+                    time.sleep(0.02)
+                yield server
+            finally:
+                process.kill()
+
+
+@contextmanager
+def listening(command: Command, port: int) -> Iterator[Server]:
+    """Runs a server that opens the port once it is ready."""
+
+    def find(pid: int, _: Path) -> Server | None:
+        with socket.socket() as probe:
+            return None if probe.connect_ex((HOST, port)) else Server(pid, port)
+
+    with _running(command, find) as server:
+        yield server
+
+
+@contextmanager
+def tideway(binary: Path, *arguments: str | Path) -> Iterator[Server]:
+    def find(pid: int, log: Path) -> Server | None:
+        for line in log.read_bytes().split(b"\n")[:-1]:
+            if b'"message":"ready"' in line:
+                event = json.loads(line)
+                return Server(pid, *(int(event[x].rpartition(":")[2]) for x in ("http", "nats")))
+        return None
+
+    with TemporaryDirectory() as data:
+        flags = ["--data", data, "--http", f"{HOST}:0", "--nats-listen", f"{HOST}:0"]
+        with _running([binary, "serve", *arguments, *flags], find) as server:
+            yield server
+
+
+@contextmanager
+def osrm(package: Path, base: Path) -> Iterator[Server]:
+    """Serves prepared files by MLD. The package is the folder `osrm` of osrm-bindings."""
+    port = free_port()
+    flags = ["--algorithm", "MLD", "--ip", HOST, "--port", str(port), "--verbosity", "ERROR"]
+    with listening([package / "bin/osrm-routed", base, *flags], port) as server:
+        yield server

@@ -1,0 +1,1 @@
+"""Tideway beside OSRM, Valhalla and RoutingKit, on the same trips and traffic."""

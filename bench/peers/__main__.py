@@ -1,0 +1,78 @@
+"""Measures Tideway beside OSRM, Valhalla and RoutingKit, on the same trips and traffic."""
+
+import argparse
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
+from random import Random
+from tempfile import TemporaryDirectory
+
+from harness.osm import Map, map_name
+from peers import codec, measure, osrm, report, routingkit, tideway, valhalla
+from peers.contender import Contender, TimeDependent, UnsoundError, Updatable
+from peers.network import Network
+from peers.scenario import Scenario, compose, read_curves
+
+_MAPS = ("milan", "porto", "china-anhui")
+_CURVES = "traffic/metr-la-week.csv.gz"
+
+Start = Callable[[Path, Scenario, Path], AbstractContextManager[Sequence[Contender]]]
+
+
+def _say(path: Path, stage: str) -> None:
+    print(f"{map_name(path)}: {stage}", file=sys.stderr)
+
+
+def examine(options: argparse.Namespace, path: Path) -> report.Results:
+    network, rng, now = Network(Map(path)), Random(options.seed), datetime.now(UTC)
+    scenario = compose(network, codec.blur(read_curves(options.data / _CURVES, now)), now, rng)
+    work = measure.Workload(scenario, options.trips, rng)
+    _say(path, f"{len(scenario.predicted) / len(network.roads):.0%} of the roads have a profile")
+
+    figures = {}
+    starts: list[Start] = [partial(tideway.start, options.tideway), osrm.start, valhalla.start]
+    for start in starts:  # one at a time, so that each has the whole machine
+        with TemporaryDirectory() as folder, start(path, scenario, Path(folder)) as routers:
+            for router in routers:
+                _say(path, router.name)
+                figures[router.name] = own = measure.routes(router, work)
+                if isinstance(router, TimeDependent):
+                    own.matrix_s, own.cell_ratio = measure.matrices(router, work)
+                if isinstance(router, Updatable):
+                    own.taking_s, own.update_s = measure.updates(router, work)
+                router.http.close()
+    _say(path, "RoutingKit")
+    with TemporaryDirectory() as folder:
+        static = routingkit.compare(options.tideway, network, Path(folder), rng)
+    return report.Results(figures, *static)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m peers", description=__doc__)
+    add = parser.add_argument
+    add("maps", nargs="*", type=Path, metavar="MAP", help=f"OSM as PBF; else {', '.join(_MAPS)}")
+    add("--tideway", type=Path, required=True, metavar="BINARY")
+    add("--data", type=Path, required=True, metavar="DIR", help=f"has {_CURVES} and osm/")
+    add("--trips", type=int, default=300, help="routes to time on each map")
+    add("--seed", type=int, default=1)
+    options = parser.parse_args()
+    maps = options.maps or [options.data / f"osm/{name}.osm.pbf" for name in _MAPS]
+    if options.trips < 1:
+        parser.error("--trips must be at least 1")
+    for path in (*maps, options.tideway, options.data / _CURVES):
+        if not path.is_file():
+            parser.error(f"{path} is not a file")
+
+    try:
+        print(report.tables({map_name(path): examine(options, path) for path in maps}))
+    except UnsoundError as error:
+        print(f"The comparison is void. {error}", file=sys.stderr)
+        return 1
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
