@@ -1,16 +1,14 @@
 """The same work for each router, checked as it is timed."""
 
-import re
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from pathlib import Path
 from random import Random
 from statistics import mean, median
 from typing import NamedTuple
 
-from harness.servers import PATIENCE_S
+from harness.servers import PATIENCE_S, memory_mb
 from peers import probes
 from peers.contender import Contender, Table, TimeDependent, UnsoundError, Updatable
 from peers.network import Ends
@@ -109,11 +107,6 @@ def _rate(router: Contender, connect: Callable[[], Connection], load: list[Reque
     return sum(router.duration(reply) is not None for reply in replies) / took
 
 
-def _peak_mb(pid: int) -> float:
-    [kib] = re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
-    return int(kib) * 1024 / 1e6
-
-
 def routes(router: Contender, work: Workload) -> Figures:
     _routes(router, work.warm_up)
     _verify(router, work)
@@ -126,7 +119,7 @@ def routes(router: Contender, work: Workload) -> Figures:
     if server.nats_port:
         load = [Request("tideway.route", router.route(trip).body) for trip in work.load[1]]
         figures.per_second["NATS"] = _rate(router, partial(Nats, server.nats_port), load)
-    figures.memory_mb = _peak_mb(server.pid)
+    figures.memory_mb = memory_mb(server, "VmHWM")
     return figures
 
 

@@ -1,0 +1,1 @@
+"""The benchmark of growth. See docs/scale.md."""
