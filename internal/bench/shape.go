@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -9,10 +10,10 @@ import (
 )
 
 // shape is the experiment of that name: the counts that decide how well a network suits a hierarchy.
-func (l *lab) shape(context.Context) ([]*table.Table, error) {
+func (l *lab) shape(ctx context.Context) ([]*table.Table, error) {
 	l.sayf("shape")
 	h, err := cch.New(l.graph)
-	if err != nil {
+	if err := cmp.Or(err, ctx.Err()); err != nil {
 		return nil, err
 	}
 	t := h.Topology()
