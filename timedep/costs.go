@@ -43,10 +43,7 @@ func (c *Costs) Arc(a graph.Arc, t Time) Time {
 	first, end := c.graph.Run(a)
 	if c.summaries != nil {
 		if summary := *c.summaries.at(uint32(a)); summary != mixed {
-			for s := first; s < end; s++ {
-				t = c.predicted(summary, s, t)
-			}
-			return t
+			return c.predictedRun(summary, first, end, t)
 		}
 	}
 	for s := first; s < end; s++ {
@@ -212,6 +209,34 @@ func (c *Costs) predicted(p Profile, s graph.Segment, t Time) Time {
 	}
 	curve := p.handle.Value()
 	return c.follow(curve, curve.effort(c.graph, s), t)
+}
+
+// predictedRun is predicted for the segments from s up to end, one after the other.
+// Most are left before the profile's next point, and share the reading of the curve.
+func (c *Costs) predictedRun(p Profile, s, end graph.Segment, t Time) Time {
+	if p.IsZero() {
+		for ; s < end; s++ {
+			t += Time(c.graph.FreeFlow(s))
+		}
+		return t
+	}
+	for curve := p.handle.Value(); s < end; s++ {
+		i, part, rate := curve.place(c.calendar.local(t))
+		before, after := curve.ends(i)
+		effort := curve.effort(c.graph, s)
+		for {
+			millis := between(effort, before, after, part)
+			if part += millis * rate; part >= week || t+Time(millis) >= c.calendar.end {
+				break
+			}
+			if t, s = t+Time(millis), s+1; s == end {
+				return t
+			}
+			effort = curve.effort(c.graph, s)
+		}
+		t = c.follow(curve, effort, t)
+	}
+	return t
 }
 
 // follow is when a vehicle that reaches a segment of this curve and effort at t leaves it.

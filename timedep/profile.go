@@ -181,19 +181,26 @@ func (c curve) next(i uint64) uint64 {
 	return i + 1
 }
 
+// ends gives the codes of the i-th point and the next.
+func (c curve) ends(i uint64) (before, after uint16) {
+	if c.form.pieces { // as in code, which is too large to be inlined
+		return c.pieceCode(i), c.pieceCode(c.next(i))
+	}
+	return c.listedCode(i), c.listedCode(c.next(i))
+}
+
+// between is the time of a segment that is entered part ÷ week of the way from one code to the other.
+func between(effort float64, before, after uint16, part uint64) uint64 {
+	return (travel(effort, before)*(week-part) + travel(effort, after)*part + week/2) / week
+}
+
 // quickest is the least time, wait and drive together, for a vehicle that
 // reaches a segment at a time of the week and may wait up to patience ms for a
 // later point. All is in integers and rounded once, so that it is exactly FIFO.
 func (c curve) quickest(effort float64, local uint64, patience int64) int64 {
 	i, part, rate := c.place(local)
-	next := c.next(i)
-	var before, after uint16
-	if c.form.pieces { // as in code, which is too large to be inlined
-		before, after = c.pieceCode(i), c.pieceCode(next)
-	} else {
-		before, after = c.listedCode(i), c.listedCode(next)
-	}
-	best := (travel(effort, before)*(week-part) + travel(effort, after)*part + week/2) / week
+	before, after := c.ends(i)
+	next, best := c.next(i), between(effort, before, after, part)
 	for ahead := week - part; ahead < best*rate; ahead, next = ahead+week, c.next(next) {
 		if ahead > uint64(min(patience, week))*rate {
 			break
