@@ -45,7 +45,9 @@ func commandNames() (names []string) {
 	model := kong.Must(&cli{}, kong.Vars{"version": "", "potentials": "", "static": ""}).Model
 	model.Name = "tideway"
 	for _, c := range append(model.Children, model.Node) {
-		add := func(format string, args ...any) { names = append(names, "command "+c.Name+" "+fmt.Sprintf(format, args...)) }
+		add := func(format string, args ...any) {
+			names = append(names, "command "+c.Name+" "+fmt.Sprintf(format, args...))
+		}
 		for _, f := range c.Flags {
 			add("--%s", f.Name)
 			if f.Short != 0 {

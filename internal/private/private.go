@@ -9,13 +9,32 @@
 package private
 
 // Of package graph, for package rules.
-var TurnTable, LeastTurn, MayStart, MayFinish, FromMainland, Resume, RoadBan, TurnBan, Accepts, Parking any
+var (
+	TurnTable    any
+	LeastTurn    any
+	MayStart     any
+	MayFinish    any
+	FromMainland any
+	Resume       any
+	RoadBan      any
+	TurnBan      any
+	Accepts      any
+	Parking      any
+)
 
 // Of package timedep, for package bound.
-var Minima, NewSampler, Gain, Freeze any
+var (
+	Minima     any
+	NewSampler any
+	Gain       any
+	Freeze     any
+)
 
-// Of package router, for package watch.
+// Guide is of package router, for package watch.
 var Guide any
 
 // Of package ingest, for package publisher.
-var Split, NewKafkaProducer any
+var (
+	Split            any
+	NewKafkaProducer any
+)
