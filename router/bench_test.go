@@ -7,6 +7,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/ingest"
+	"github.com/tideway-router/tideway/internal/bench/synth"
 	"github.com/tideway-router/tideway/internal/realdata"
 	"github.com/tideway-router/tideway/internal/testnet"
 	"github.com/tideway-router/tideway/router"
@@ -21,6 +22,12 @@ func BenchmarkRoute(b *testing.B) {
 		r := testnet.Must(router.New(g, router.Options{}))
 		b.Cleanup(r.Close)
 		return g, r
+	}
+	warm := func(r *router.Router) {
+		r.Advance(now)
+		if err := r.Tighten(b.Context()); err != nil {
+			b.Fatal(err)
+		}
 	}
 	run := func(name string, g *graph.Graph, r *router.Router, mode timedep.Mode, span time.Duration) {
 		b.Run(name, func(b *testing.B) {
@@ -39,10 +46,7 @@ func BenchmarkRoute(b *testing.B) {
 	g, r := open(realdata.Path(b, "dimacs", "ny-time.gr.gz"), realdata.Path(b, "dimacs", "ny.co.gz"))
 	in := testnet.Must(ingest.New(ingest.Config{Graph: g, Sink: func(batches ...timedep.Batch) { r.Apply(batches...) }, Shift: time.Until(now)}))
 	testnet.Must(in.LoadFiles(b.Context(), nil, realdata.Path(b, "traffic", "ny.jsonl.gz")))
-	r.Advance(now)
-	if err := r.Tighten(b.Context()); err != nil {
-		b.Fatal(err)
-	}
+	warm(r)
 	run("ny/free", g, r, timedep.None, time.Minute)
 	run("ny/now", g, r, timedep.Live, 5*time.Minute)
 	run("ny/week", g, r, timedep.Live, 7*24*time.Hour)
@@ -56,4 +60,8 @@ func BenchmarkRoute(b *testing.B) {
 
 	g, r = open(realdata.Path(b, "osm", "porto.osm.pbf"))
 	run("porto/free", g, r, timedep.None, time.Minute)
+	random := testnet.Random(1)
+	r.Apply(synth.Survey(g, random).Scenario(random, testnet.Must(synth.Curves(random)), now))
+	warm(r)
+	run("porto/now", g, r, timedep.Live, 5*time.Minute)
 }

@@ -73,6 +73,7 @@ func Build(h *cch.Hierarchy, importance Importance, traffic *timedep.Snapshot, p
 			}
 		}
 		b.linkPairs(b.Head[first:b.First[v+1]], own)
+		b.packer.beginVertex(v, len(own)/2)
 		for i, w := range own {
 			b.packer.add(i%2, w.extent, b.curves[w.curve], importance[2*first+uint32(i)])
 			b.release(&own[i])

@@ -12,7 +12,7 @@ import (
 // Halving a function's points saves bytes and loosens it. The packer halves
 // wherever the bytes saved are worth more than the loss times the edge's
 // importance. It sets the price of a byte so that the table will fill its budget,
-// judging from what each price would have cost for the edges so far.
+// by its [forecast].
 type packer struct {
 	table  *Table
 	margin float32
@@ -20,28 +20,19 @@ type packer struct {
 	levels int
 
 	pyramid [maxLevels]curve // by level: the function at hand
-	price   int              // a rung of the ladder
-	savings [rungs]int64     // by rung: bytes that its price saves over the one below
-	finest  int64            // bytes so far, had nothing been halved
+
+	forecast *forecast
+	tier     *tier // of the vertex at hand
+	price    int   // a rung of the ladder
+	pricedAt int   // the number of edges then
 }
 
 // coarsest is the number of steps below which halving saves too little to try.
 const coarsest = 4
 
-// Prices lie on a ladder with four rungs to a doubling. The lowest is worth paying for anything.
-const rungs = 128
-
-// rung is the first at which a loss of so many ms, times importance, is worth a byte.
-func rung(lossPerByte float32) int {
-	const lowest = (127 - 6) << 2 // the exponent and two bits of 2^−6
-	if !(lossPerByte > 0) {
-		return 0
-	}
-	return min(max(int(math.Float32bits(lossPerByte)>>21)-lowest, 0), rungs-1)
-}
-
 func newPacker(t cch.Topology, plan Plan, bytes int64) *packer {
 	p := &packer{table: &Table{step: int32(plan.Step), steps: int32(plan.Steps), perStep: 1<<48/uint64(plan.Step) + 1}, limit: plan.points()}
+	p.forecast = newForecast(t)
 	p.margin = float32(p.limit - plan.Steps - 2)
 	for steps := plan.Steps; p.levels == 0 || steps%2 == 0 && steps > coarsest && p.levels+1 < maxLevels; {
 		if p.levels++; p.levels > 1 {
@@ -107,7 +98,7 @@ func (p *packer) millis(steps float32) uint32 {
 // choose fills the pyramid from its finest level, of this extent, and picks a level that fits in the room.
 func (p *packer) choose(e extent, worth float32, room int) (chosen int) {
 	sizes := &p.table.sizes
-	p.finest += int64(sizes[1])
+	p.tier.finest += int64(sizes[1])
 	chosen = 1
 	cost := 0 // the rung at which the level at hand is reached
 	for level := 1; level <= p.levels; level++ {
@@ -120,7 +111,7 @@ func (p *packer) choose(e extent, worth float32, room int) (chosen int) {
 		}
 		saved := sizes[level] - sizes[coarser]
 		cost = max(cost, rung(loss*float32(p.table.step)*worth/float32(saved)))
-		p.savings[cost] += int64(saved)
+		p.tier.savings[cost] += int64(saved)
 		if cost <= p.price || int(sizes[level]) > room {
 			chosen = coarser
 		}
@@ -135,22 +126,23 @@ func mean(values []float32) (sum float32) {
 	return sum / float32(len(values))
 }
 
-// endVertex closes a vertex's edges, and now and then sets the price anew.
-func (p *packer) endVertex() {
+// beginVertex comes before the edges of each vertex, and now and then sets the price anew.
+func (p *packer) beginVertex(v uint32, edges int) {
+	const pricedEvery = 512 // edges
 	sides := &p.table.sides
-	for i := range sides {
-		sides[i].offsets = append(sides[i].offsets, uint32(len(sides[i].codes)))
+	if done := len(sides[up].headers); done >= p.pricedAt+pricedEvery {
+		left := cap(sides[up].codes) - max(len(sides[up].codes), len(sides[down].codes))
+		p.price, p.pricedAt = p.forecast.price(2*left*15/16), done
 	}
-	done, all := len(sides[up].headers), cap(sides[up].headers)
-	if len(sides[up].offsets)%64 != 0 || done == 0 {
-		return
-	}
-	// The most important edges come last, and get a reserve.
-	room := 2 * (cap(sides[up].codes)*15/16 - max(len(sides[up].codes), len(sides[down].codes)))
-	allowed := float64(max(room, cap(sides[up].codes)/16)) * float64(done) / float64(all-done+1)
-	bytes := p.finest - p.savings[0]
-	for p.price = 0; p.price < rungs-1 && float64(bytes) > allowed; bytes -= p.savings[p.price] {
-		p.price++
+	p.tier = &p.forecast.tiers[p.forecast.tierOf[v]]
+	p.tier.done, p.tier.left = p.tier.done+int64(edges), p.tier.left-int64(edges)
+}
+
+// endVertex closes a vertex's edges.
+func (p *packer) endVertex() {
+	for i := range p.table.sides {
+		s := &p.table.sides[i]
+		s.offsets = append(s.offsets, uint32(len(s.codes)))
 	}
 }
 

@@ -1,0 +1,76 @@
+package timetable
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/tideway-router/tideway/internal/cch"
+)
+
+// Prices lie on a ladder with four rungs to a doubling. The lowest is worth paying for anything.
+const rungs = 128
+
+// rung is the first at which a loss of so many ms, times importance, is worth a byte.
+func rung(lossPerByte float32) int {
+	const lowest = (127 - 6) << 2 // the exponent and two bits of 2^−6
+	if !(lossPerByte > 0) {
+		return 0
+	}
+	return min(max(int(math.Float32bits(lossPerByte)>>21)-lowest, 0), rungs-1)
+}
+
+// forecast tells what each price will cost for the edges that are yet to come.
+//
+// It keeps the account by tier, which is the logarithm of the size of a vertex's
+// subtree. The high tiers come last and need far more than the average, so a
+// forecast from all edges so far would leave no room for those that matter most.
+type forecast struct {
+	tierOf []uint8 // by vertex
+	tiers  [33]tier
+}
+
+type tier struct {
+	done, left int64        // edges
+	finest     int64        // bytes so far, had nothing been halved
+	savings    [rungs]int64 // by rung: bytes that its price saves over the one below
+}
+
+func newForecast(t cch.Topology) *forecast {
+	f, size := &forecast{tierOf: make([]uint8, len(t.Parent))}, make([]uint32, len(t.Parent))
+	for v, parent := range t.Parent {
+		if size[v]++; parent != math.MaxUint32 {
+			size[parent] += size[v]
+		}
+		f.tierOf[v] = uint8(bits.Len32(size[v]))
+		f.tiers[f.tierOf[v]].left += int64(t.First[v+1] - t.First[v])
+	}
+	return f
+}
+
+// price is the lowest rung at which the edges that are left should fit in so many bytes.
+func (f *forecast) price(room int) int {
+	const (
+		sample       = 256 // edges that speak for a tier
+		rungsPerTier = 2   // edges are longer by about √2, and lose as much more
+	)
+	var all float64
+	var savings [rungs]float64
+	model := 1
+	for i := range f.tiers {
+		if f.tiers[i].done >= sample {
+			model = i
+		}
+		if m := &f.tiers[model]; f.tiers[i].left > 0 && m.done > 0 {
+			times, shift := float64(f.tiers[i].left)/float64(m.done), rungsPerTier*(i-model)
+			all += times * float64(m.finest-m.savings[0])
+			for r := 1; r+shift < rungs; r++ {
+				savings[r+shift] += times * float64(m.savings[r])
+			}
+		}
+	}
+	price := 0
+	for ; price < rungs-1 && all > float64(room); all -= savings[price] {
+		price++
+	}
+	return price
+}
