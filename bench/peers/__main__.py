@@ -66,12 +66,15 @@ def main() -> int:
         if not path.is_file():
             parser.error(f"{path} is not a file")
 
-    try:
-        print(report.tables({map_name(path): examine(options, path) for path in maps}))
-    except UnsoundError as error:
-        print(f"The comparison is void. {error}", file=sys.stderr)
-        return 1
-    return 0
+    results = {}
+    for path in maps:
+        try:
+            results[map_name(path)] = examine(options, path)
+        except UnsoundError as error:
+            _say(path, f"the comparison is void. {error}")
+    if results:
+        print(report.tables(results))
+    return int(len(results) < len(maps))
 
 
 if __name__ == "__main__":

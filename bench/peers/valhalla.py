@@ -29,6 +29,7 @@ _PACKAGE = Path(valhalla.__file__).parent
 _CORES = len(os.sched_getaffinity(0))
 _TRAFFIC_HEADER_BYTES = 32
 _NO_PATH = (170, 442)
+_SECOND_PASSES = (400, 401)  # warnings that it searched again with fewer limits
 
 Live = dict[str, dict[int, bytes]]  # by tile and edge
 
@@ -61,7 +62,8 @@ class Valhalla(TimeDependent):
         answer = json.loads(reply)
         if answer.get("error_code") in _NO_PATH:
             return None
-        if "trip" not in answer or answer["trip"].get("warnings"):
+        warnings = answer.get("trip", {}).get("warnings", [])
+        if "trip" not in answer or any(w["code"] not in _SECOND_PASSES for w in warnings):
             raise UnsoundError(f"Valhalla did not search as asked: {reply[-300:]!r}")
         return float(answer["trip"]["summary"]["time"])
 
@@ -81,7 +83,8 @@ class Valhalla(TimeDependent):
 
     def rows(self, reply: bytes) -> Table:
         answer = json.loads(reply)
-        if answer.get("algorithm") != self._matrix_algorithm or answer.get("warnings"):
+        warnings = [w for w in answer.get("warnings", []) if w["code"] not in _SECOND_PASSES]
+        if answer.get("algorithm") != self._matrix_algorithm or warnings:
             raise UnsoundError(f"Valhalla did not search as asked: {reply[-300:]!r}")
         return list(answer["sources_to_targets"]["durations"])
 
