@@ -3,7 +3,6 @@ package bench
 import (
 	"cmp"
 	"context"
-	"math"
 
 	"github.com/tideway-router/tideway/internal/bench/table"
 	"github.com/tideway-router/tideway/internal/cch"
@@ -21,18 +20,14 @@ func (l *lab) shape(ctx context.Context) ([]*table.Table, error) {
 	var halves, sixteenths, widest int
 	var triangles, above, edgesAbove float64
 	// A vertex is in the search space of every vertex in its subtree.
-	subtree := make([]int, vertices)
-	for v, parent := range t.Parent {
-		if subtree[v]++; parent != math.MaxUint32 {
-			subtree[parent] += subtree[v]
-		}
-		if 3*subtree[v] > 2*vertices {
+	for v, size := range t.SubtreeSizes() {
+		if 3*int(size) > 2*vertices {
 			halves++
 		}
-		if 16*subtree[v] > vertices {
+		if 16*int(size) > vertices {
 			sixteenths++
 		}
-		edges, share := int(t.First[v+1]-t.First[v]), float64(subtree[v])/float64(vertices)
+		edges, share := int(t.First[v+1]-t.First[v]), float64(size)/float64(vertices)
 		widest, triangles = max(widest, edges), triangles+float64(edges*(edges-1)/2)
 		above, edgesAbove = above+share, edgesAbove+share*float64(edges)
 	}

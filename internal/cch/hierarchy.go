@@ -171,3 +171,14 @@ func (h *Hierarchy) Edges() int { return len(h.head) }
 func (h *Hierarchy) Bytes() int64 {
 	return 4 * int64(5*len(h.first)+len(h.head)+2*len(h.lower)+len(h.slot)+len(h.inputs))
 }
+
+// SubtreeSizes gives, by vertex, the number of vertices in its subtree, itself included.
+func (t Topology) SubtreeSizes() []uint32 {
+	sizes := make([]uint32, len(t.Parent))
+	for v, parent := range t.Parent {
+		if sizes[v]++; parent != noVertex {
+			sizes[parent] += sizes[v]
+		}
+	}
+	return sizes
+}

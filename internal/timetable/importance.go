@@ -21,13 +21,10 @@ func worth(importance uint8) float32 {
 // as many edges as its clique has. Edges on a shortest path in free flow get more.
 func NewImportance(free *cch.Pruned) Importance {
 	t := free.Topology()
-	importance, size := make(Importance, 2*len(t.Head)), make([]float64, len(t.Parent))
-	for v, parent := range t.Parent {
-		if size[v]++; parent != math.MaxUint32 {
-			size[parent] += size[v]
-		}
+	importance := make(Importance, 2*len(t.Head))
+	for v, size := range t.SubtreeSizes() {
 		first, end := t.First[v], t.First[v+1]
-		doublings := math.Log2(size[v] / (float64(end-first) * float64(end-first)))
+		doublings := math.Log2(float64(size) / (float64(end-first) * float64(end-first)))
 		plain, kept := importanceOf(doublings), importanceOf(doublings+3)
 		for slot := 2 * first; slot < 2*end; slot++ {
 			importance[slot] = plain

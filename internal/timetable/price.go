@@ -36,12 +36,9 @@ type tier struct {
 }
 
 func newForecast(t cch.Topology) *forecast {
-	f, size := &forecast{tierOf: make([]uint8, len(t.Parent))}, make([]uint32, len(t.Parent))
-	for v, parent := range t.Parent {
-		if size[v]++; parent != math.MaxUint32 {
-			size[parent] += size[v]
-		}
-		f.tierOf[v] = uint8(bits.Len32(size[v]))
+	f := &forecast{tierOf: make([]uint8, len(t.Parent))}
+	for v, size := range t.SubtreeSizes() {
+		f.tierOf[v] = uint8(bits.Len32(size))
 		f.tiers[f.tierOf[v]].left += int64(t.First[v+1] - t.First[v])
 	}
 	return f
