@@ -3,7 +3,6 @@ package chpot
 import (
 	"runtime"
 	"slices"
-	"sync"
 
 	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/internal/timetable"
@@ -22,8 +21,9 @@ const (
 // profiles for each day of the week.
 type Auto struct {
 	*CCH
-	nearBytes, dayBytes int64 // 0 where there is no room
-	importance          func() timetable.Importance
+	nearBytes, dayBytes int64             // 0 where there is no room
+	layout              *timetable.Layout // nil until the first job; only jobs touch it
+	layoutBytes         int64
 
 	near    *sheet // nil until built
 	days    [7]*sheet
@@ -42,29 +42,27 @@ func NewAuto(traffic *timedep.Snapshot, memory int64) (*Auto, error) {
 		return nil, err
 	}
 	if memory == 0 {
-		memory = defaultMemory(traffic.Graph().NumVertices(), timetable.MinBytes(c.hierarchy))
+		memory = defaultMemory(traffic.Graph().NumVertices(), c.hierarchy.Edges())
 	}
-	a := &Auto{
-		CCH: c, outlook: outlook{byEnd: map[timedep.Time]int64{}},
-		importance: sync.OnceValue(func() timetable.Importance { return timetable.NewImportance(c.free) }),
-	}
-	// A timetable with little more room than its headers need is no better than a window.
-	switch least := timetable.MinBytes(c.hierarchy) / 8 * 9; {
-	case memory/8 >= least:
-		a.nearBytes, a.dayBytes = memory/8, memory/8
-	case memory >= least:
-		a.nearBytes = min(memory, 3*least)
+	a := &Auto{CCH: c, outlook: outlook{byEnd: map[timedep.Time]int64{}}}
+	// A timetable that is far smaller than what they share is little better than a window.
+	shared := timetable.SharedBytes(c.hierarchy)
+	switch room, least := memory-shared, shared/2; {
+	case room/8 >= least:
+		a.nearBytes, a.dayBytes = room/8, room/8
+	case room >= least:
+		a.nearBytes = room
 	}
 	a.Follow(traffic)
 	return a, nil
 }
 
-// defaultMemory has room for the headers of eight timetables, each of so many bytes,
-// and for their points. On a large graph the long edges decide the bounds, and they
-// are few, so the points stop growing with the vertices.
-func defaultMemory(vertices int, headers int64) int64 {
-	const perVertex, ample, least = 1650, 1 << 30, 64 << 20
-	return max(8*headers+min(perVertex*int64(vertices), max(ample, 2*headers)), least)
+// defaultMemory lets the timetables of a small graph be as fine as their grid. On a
+// large one the long edges decide the bounds, and they are few.
+func defaultMemory(vertices, edges int) int64 {
+	const least, ample = 64 << 20, 7 << 28
+	fine, lean := 1650*int64(vertices)+100*int64(edges), 92*int64(edges)
+	return max(least, min(fine, max(ample, lean)))
 }
 
 // Follow implements [bound.Method].
@@ -115,13 +113,13 @@ func (a *Auto) planTables() bound.Job {
 	missing, stale := a.dueDays()
 	switch {
 	case near && (!a.near.usable() || a.near.plan != a.nearPlan()):
-		return a.buildNear()
+		return a.buildTables(true, missing[:min(len(missing), runtime.GOMAXPROCS(0)-1)])
 	case len(missing) > 0:
-		return a.buildDays(missing[:min(len(missing), runtime.GOMAXPROCS(0))])
+		return a.buildTables(false, missing[:min(len(missing), runtime.GOMAXPROCS(0))])
 	case near && a.near.stale && (len(stale) == 0 || !a.nearWasLast):
-		return a.buildNear()
+		return a.buildTables(true, nil)
 	case len(stale) > 0:
-		return a.buildDays(stale[:1])
+		return a.buildTables(false, stale[:1])
 	}
 	return nil
 }
@@ -136,7 +134,7 @@ func (a *Auto) Warm() bool {
 
 // Bytes implements [bound.Method].
 func (a *Auto) Bytes() int64 {
-	sum := a.CCH.Bytes() + a.near.bytes()
+	sum := a.CCH.Bytes() + a.layoutBytes + a.near.bytes()
 	for _, s := range a.days {
 		sum += s.bytes()
 	}

@@ -12,8 +12,10 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/astar"
 	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/cch"
 	"github.com/tideway-router/tideway/internal/generate"
 	"github.com/tideway-router/tideway/internal/testnet"
+	"github.com/tideway-router/tideway/internal/timetable"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -99,10 +101,11 @@ func (b *bench) nudge() {
 
 func TestTimetablesStayExactWhileRoadsGainOnThem(t *testing.T) {
 	var timed, weakened, widened int
-	for seed := range uint64(12) {
+	for seed := range uint64(24) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			g := testnet.Map(t, seed, 7+int(seed%5))
-			b := newBench(t, g, seed, 0)
+			// In the second half memory is so short that only some vertices have rows, or none.
+			b := newBench(t, g, seed, int64(seed/12)*timetable.SharedBytes(testnet.Must(cch.New(g)))*int64(6+seed%12*4))
 			b.apply(testnet.Predictions(b.random, g, b.now))
 			for round := range 6 {
 				if round%2 == 1 {
@@ -119,7 +122,7 @@ func TestTimetablesStayExactWhileRoadsGainOnThem(t *testing.T) {
 			timed, weakened, widened = timed+b.timed, weakened+b.weakened, widened+b.widened
 		})
 	}
-	if timed < 500 || weakened < 100 || widened < 50 {
+	if timed < 1000 || weakened < 200 || widened < 100 {
 		t.Errorf("only %d trips used timetables, %d weakened ones, and %d were widened", timed, weakened, widened)
 	}
 }

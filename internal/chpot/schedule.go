@@ -56,7 +56,7 @@ func (p *potential) cover(length timedep.Time) (gained uint32, ok bool) {
 	add := func(pg page, start timedep.Time) {
 		to := min(start+timedep.Time(pg.table.Span()), limit)
 		p.schedule.Parts = append(p.schedule.Parts, timetable.Part{Table: pg.table, Start: int32(start), From: int32(from), To: int32(to)})
-		from, sum = to+1, sum+pg.gained
+		p.schedule.Layout, from, sum = pg.table.Layout, to+1, sum+pg.gained
 	}
 	if near {
 		add(s.near, s.near.start-depart)

@@ -78,37 +78,26 @@ func (a *Auto) build(ctx context.Context, plan timetable.Plan, basis *timedep.Sn
 		seen = next
 		return s
 	}
-	s.table = timetable.Build(a.hierarchy, a.importance(), basis, plan, func() bool {
+	s.table = a.layout.Build(basis, plan, func() bool {
 		return ctx.Err() == nil && !catchUp(latest()).spent()
 	})
 	return catchUp
 }
 
-func (a *Auto) buildNear() bound.Job {
-	plan, basis := a.nearPlan(), a.traffic
-	return func(ctx context.Context, latest func() *timedep.Snapshot) func() {
-		catchUp := a.build(ctx, plan, basis, latest)
-		if ctx.Err() != nil {
-			return nil
-		}
-		return func() {
-			a.nearWasLast, a.turnAt = true, a.rebuilds+len(a.windows)
-			if s := catchUp(a.traffic); s.usable() {
-				a.near, a.failures = s, 0
-			} else if a.failures++; a.failures >= patience {
-				a.busyUntil = a.now + busyPause
-			}
-		}
-	}
-}
-
-func (a *Auto) buildDays(weekdays []int) bound.Job {
+// buildTables builds the timetables of some weekdays side by side, and the near one too if asked.
+func (a *Auto) buildTables(near bool, weekdays []int) bound.Job {
 	basis, plans := a.traffic, make([]timetable.Plan, len(weekdays))
 	for i, d := range weekdays {
 		plans[i] = a.dayPlan(d)
 	}
+	if near {
+		plans = append(plans, a.nearPlan())
+	}
 	return func(ctx context.Context, latest func() *timedep.Snapshot) func() {
-		catchUps := make([]func(*timedep.Snapshot) *sheet, len(weekdays))
+		if a.layout == nil {
+			a.layout = timetable.NewLayout(a.free, a.nearBytes)
+		}
+		catchUps := make([]func(*timedep.Snapshot) *sheet, len(plans))
 		var builders sync.WaitGroup
 		for i, plan := range plans {
 			builders.Go(func() { catchUps[i] = a.build(ctx, plan, basis, latest) })
@@ -117,10 +106,21 @@ func (a *Auto) buildDays(weekdays []int) bound.Job {
 			return nil
 		}
 		return func() {
-			a.nearWasLast, a.turnAt = false, a.rebuilds+len(a.windows)
+			a.nearWasLast, a.turnAt, a.layoutBytes = near, a.rebuilds+len(a.windows), a.layout.Bytes()
 			for i, d := range weekdays {
 				a.days[d] = catchUps[i](a.traffic)
 			}
+			if near {
+				a.installNear(catchUps[len(weekdays)](a.traffic))
+			}
 		}
+	}
+}
+
+func (a *Auto) installNear(s *sheet) {
+	if s.usable() {
+		a.near, a.failures = s, 0
+	} else if a.failures++; a.failures >= patience {
+		a.busyUntil = a.now + busyPause
 	}
 }

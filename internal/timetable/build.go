@@ -1,8 +1,9 @@
 package timetable
 
 import (
+	"slices"
+
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/cch"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -20,12 +21,9 @@ type Plan struct {
 	// Leeway is the most that roads may gain on the table, all together, while it
 	// stays usable. It is at most a step, and costs a little tightness.
 	Leeway timedep.Time
-	// Bytes is the most memory that the table may take: at least [MinBytes].
+	// Bytes is the most memory that the table may take, as its [Layout] was told.
 	Bytes int64
 }
-
-// MinBytes is the memory of a table whose functions are all constant.
-func MinBytes(h *cch.Hierarchy) int64 { return 8*int64(h.Edges()) + 9*int64(len(h.Topology().First)) }
 
 // points is the size of the plan's grid, a multiple of lanes.
 func (p Plan) points() int { return (p.Steps + p.Margin + lanes) / lanes * lanes }
@@ -34,13 +32,14 @@ func (p Plan) points() int { return (p.Steps + p.Margin + lanes) / lanes * lanes
 type weight struct {
 	extent
 	curve uint32 // among the builder's curves; 0 for a constant
+	reach uint32 // where the builder's reaches for it start; 0 until they are needed
 }
 
 // builder customizes from the lowest vertex up. When a vertex's turn comes its
 // edges are final: it links each pair of them into the edge above, packs them,
 // and frees their curves. Only the edges of its ancestors have weights meanwhile.
 type builder struct {
-	cch.Topology
+	*Layout
 	*inputs
 	traffic *timedep.Snapshot
 	rows    openRows
@@ -48,56 +47,109 @@ type builder struct {
 	free    []uint32
 	limit   float32 // no curve is higher
 	packer  *packer
+
+	reaches []reach    // of the batch at hand, after those of a function under one step
+	doubts  []byte     // by block
+	batch   [][]weight // the rows of its vertices
+	cursors []uint32   // by head of the batch: how far its edges have been passed
 }
 
-// Build makes a table for the traffic. Importance says, by slot, how much a
-// loose bound there would cost. Every few milliseconds Build asks whether to
+// Build makes a table for the traffic. Every few milliseconds it asks whether to
 // proceed, and gives nil if not.
-func Build(h *cch.Hierarchy, importance Importance, traffic *timedep.Snapshot, plan Plan, proceed func() bool) *Table {
+func (l *Layout) Build(traffic *timedep.Snapshot, plan Plan, proceed func() bool) *Table {
 	b := &builder{
-		Topology: h.Topology(), inputs: newInputs(traffic.Graph(), plan), traffic: traffic,
-		rows: newOpenRows(h.Topology()), curves: []curve{newCurve(plan.points())}, limit: float32(plan.points()),
-		packer: newPacker(h.Topology(), plan, plan.Bytes-MinBytes(h)),
+		Layout: l, inputs: newInputs(traffic.Graph(), plan), traffic: traffic,
+		rows: newOpenRows(l.Topology), curves: []curve{newCurve(plan.points())}, limit: float32(plan.points()),
+		packer: newPacker(l, plan), reaches: make([]reach, plan.points()/lanes), doubts: make([]byte, plan.points()/lanes),
 	}
-	for v := range uint32(len(b.Parent)) {
-		if v%512 == 0 && !proceed() {
-			return nil
+	for v, unasked := uint32(0), uint32(askEvery); v < uint32(len(l.Parent)); {
+		if unasked += l.degree(v) + 1; unasked >= askEvery {
+			if unasked = 0; !proceed() {
+				return nil
+			}
 		}
-		first, own := b.First[v], b.rows.of(v)
-		for _, a := range h.Inputs(v) {
-			b.addArc(&own[h.Slot(a)-2*first], a)
+		v = b.contractBatch(v)
+	}
+	return b.packer.finish()
+}
+
+const (
+	askEvery = 2048 // edges
+	// So many vertices of a separator are linked together, into so many edges of each row above.
+	// Their curves then stay in the cache, and the best of them goes first and rules most others out.
+	batchSize, tileSize = 32, 8
+)
+
+// contractBatch finishes the vertex first, and those after it that have the same heads. It gives the next one.
+func (b *builder) contractBatch(first uint32) (end uint32) {
+	for end = first + 1; end-first < batchSize && b.Parent[end-1] == end && b.degree(end-1) == b.degree(end)+1; {
+		end++
+	}
+	b.batch, b.reaches = b.batch[:0], b.reaches[:len(b.doubts)]
+	for v := first; v < end; v++ {
+		own := b.rows.of(v)
+		for _, a := range b.hierarchy.Inputs(v) {
+			b.addArc(&own[b.hierarchy.Slot(a)-2*b.First[v]], a)
 		}
 		for i, w := range own {
 			if w.curve != 0 {
 				own[i].extent = b.curves[w.curve].settle(w.extent)
 			}
 		}
-		b.linkPairs(b.Head[first:b.First[v+1]], own)
-		b.packer.beginVertex(v, len(own)/2)
-		for i, w := range own {
-			b.packer.add(i%2, w.extent, b.curves[w.curve], importance[2*first+uint32(i)])
+		inside := int(end - 1 - v) // the heads that are in the batch
+		b.linkPairs(b.Head[b.First[v]:b.First[v+1]], inside, [][]weight{own})
+		b.batch = append(b.batch, own[2*inside:])
+	}
+	heads := b.Head[b.First[end-1]:b.First[end]]
+	b.linkPairs(heads, len(heads), b.batch)
+	for v := first; v < end; v++ {
+		own := b.rows.of(v)
+		b.packer.addVertex(v, own, b.curves)
+		for i := range own {
 			b.release(&own[i])
 		}
-		b.packer.endVertex()
 		b.rows.close(v)
 	}
-	return b.packer.finish()
+	return end
 }
 
-// linkPairs relaxes the triangles over the edges of one vertex.
-func (b *builder) linkPairs(heads []uint32, own []weight) {
-	for e, x := range heads[:max(len(heads)-1, 0)] {
-		toX, fromX, topHeads, tops := &own[2*e+up], &own[2*e+down], b.Head[b.First[x]:], b.rows.of(x)
-		for other, top := e+1, 0; other < len(heads); other, top = other+1, top+1 {
-			for topHeads[top] != heads[other] {
-				top++
+// linkPairs relaxes the triangles over rows that have the same heads, if their top edge starts at one of the first few.
+func (b *builder) linkPairs(heads []uint32, few int, rows [][]weight) {
+	if few == 0 {
+		return
+	}
+	b.cursors = append(b.cursors[:0], make([]uint32, few)...)
+	for start := 1; start < len(heads); start += tileSize {
+		end := min(start+tileSize, len(heads))
+		for e, x := range heads[:min(few, end-1)] {
+			top, topHeads, tops := b.cursors[e], b.Head[b.First[x]:], b.rows.of(x)
+			for other := max(e+1, start); other < end; other, top = other+1, top+1 {
+				for topHeads[top] != heads[other] {
+					top++
+				}
+				b.relaxAll(&tops[2*top+up], rows, 2*e+down, 2*other+up)
+				b.relaxAll(&tops[2*top+down], rows, 2*other+down, 2*e+up)
 			}
-			if toY := &own[2*other+up]; fromX.low+toY.low < tops[2*top+up].high {
-				b.relax(&tops[2*top+up], fromX, toY)
-			}
-			if fromY := &own[2*other+down]; fromY.low+toX.low < tops[2*top+down].high {
-				b.relax(&tops[2*top+down], fromY, toX)
-			}
+			b.cursors[e] = top
+		}
+	}
+}
+
+// relaxAll relaxes top by two weights of each row, the most promising first.
+func (b *builder) relaxAll(top *weight, rows [][]weight, first, second int) {
+	best, least := -1, top.high
+	for i, row := range rows {
+		if sum := row[first].low + row[second].low; sum < least {
+			best, least = i, sum
+		}
+	}
+	if best < 0 {
+		return
+	}
+	b.relax(top, &rows[best][first], &rows[best][second])
+	for i, row := range rows {
+		if i != best && row[first].low+row[second].low < top.high {
+			b.relax(top, &row[first], &row[second])
 		}
 	}
 }
@@ -108,10 +160,23 @@ func (b *builder) relax(top, first, second *weight) {
 		b.lower(top, (first.low+second.low)*roundDown)
 		return
 	}
-	one, before, after := b.cut(first.extent), b.curveOf(first), b.curveOf(second)
-	if top.curve == 0 || !beatsKernel(b.curves[top.curve], before, after, int(one.low), int(one.high)) {
-		top.extent = link(b.curveOf(top), before, after, one, b.cut(second.extent))
+	p := newPair(b.curveOf(first), b.curveOf(second), b.reachesOf(first), b.cut(first.extent), b.cut(second.extent))
+	if top.curve == 0 {
+		top.extent = p.link(b.curveOf(top))
+	} else if p.improve(b.curves[top.curve], b.doubts) {
+		top.extent = extentKernel(b.curves[top.curve])
 	}
+}
+
+// reachesOf is for a final weight that has a curve.
+func (b *builder) reachesOf(w *weight) []reach {
+	blocks := len(b.doubts)
+	if w.reach == 0 && w.high >= 1 {
+		w.reach = uint32(len(b.reaches))
+		b.reaches = slices.Grow(b.reaches, blocks)[:len(b.reaches)+blocks]
+		reachKernel(b.reaches[w.reach:], b.curves[w.curve])
+	}
+	return b.reaches[w.reach:][:blocks]
 }
 
 func (b *builder) cut(e extent) extent { return extent{min(e.low, b.limit), min(e.high, b.limit)} }
@@ -158,6 +223,7 @@ func (b *builder) addArc(w *weight, a graph.Arc) {
 	if c, e := b.arc(b.traffic, a); c == nil {
 		b.lower(w, e.low)
 	} else {
-		w.extent = linkKernel(b.curveOf(w), b.curves[0], c, 0, 0, 0)
+		p := pair{first: b.curves[0], second: c, reaches: b.reaches[:len(b.doubts)]}
+		w.extent = p.link(b.curveOf(w))
 	}
 }

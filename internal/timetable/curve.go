@@ -87,3 +87,42 @@ func encodePortable(codes []byte, c curve, scale, shift float32) {
 		codes[k] = byte(min(max(float32(value*scale)-shift, 0), 255))
 	}
 }
+
+// raise lifts each point of a bound on a finer curve, in turn, as far as it stays
+// below it. Halving again and again gives away more than it must.
+func (c curve) raise(fine curve) {
+	coarse, values := c.points(), fine.points()
+	stride := (len(values) - 1) / (len(coarse) - 1)
+	for k := range coarse {
+		at := k * stride
+		before, after := coarse[max(k-1, 0)], coarse[min(k+1, len(coarse)-1)]
+		most := values[at]
+		for j := 1; j < stride; j++ {
+			// The line from a neighbour through the fine point j steps away.
+			lever := levers[stride+j]
+			if at > 0 {
+				if v := values[at-j] + (values[at-j]-before)*lever; v < most {
+					most = v
+				}
+			}
+			if at+j < len(values) {
+				if v := values[at+j] + (values[at+j]-after)*lever; v < most {
+					most = v
+				}
+			}
+		}
+		if most > coarse[k] {
+			coarse[k] = most
+		}
+	}
+}
+
+// levers has j ÷ (stride − j) at stride + j, for each stride that is a power of two.
+var levers = func() (table [1 << maxLevels]float32) {
+	for stride := 1; stride < len(table); stride *= 2 {
+		for j := range stride {
+			table[stride+j] = float32(j) / float32(stride-j)
+		}
+	}
+	return table
+}()

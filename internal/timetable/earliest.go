@@ -41,11 +41,9 @@ func (s *Schedule) Earliest(sources [2]graph.Vertex, goals [2]bound.Goal) uint32
 func (s *Schedule) fetchRows(direction int, vertices []uint32) {
 	side := &s.Parts[0].Table.sides[direction]
 	for _, v := range vertices {
-		first, end := s.First[v], s.First[v+1]
-		prefetch.Slice(side.offsets[v:][:1])
 		prefetch.Slice(s.arrival[v:][:1])
-		prefetch.Slice(s.Head[first:end])
-		prefetch.Slice(side.headers[first:end])
+		prefetch.Slice(s.Head[s.First[v]:s.First[v+1]])
+		prefetch.Slice(side.headers[s.rowStart[v]:s.rowStart[v+1]])
 	}
 }
 
@@ -71,6 +69,10 @@ func (p *Part) after(h header, codes []byte, entry uint32) uint32 {
 }
 
 func (s *Schedule) climb(v uint32) {
+	if !s.hasRow(v) {
+		s.pushConstants(up, v, s.arrival)
+		return
+	}
 	entry := s.arrival[v]
 	i := slices.IndexFunc(s.Parts, func(p Part) bool { return entry <= uint32(p.To) })
 	if i < 0 {

@@ -18,6 +18,7 @@ type inputs struct {
 	sum     curve
 	next    curve
 	spare   curve
+	reaches []reach // of sum
 }
 
 func newInputs(g *graph.Graph, plan Plan) *inputs {
@@ -25,7 +26,7 @@ func newInputs(g *graph.Graph, plan Plan) *inputs {
 	grid := bound.Grid{Start: plan.Start - plan.Step, Step: plan.Step, Points: plan.points() + 1}
 	in := &inputs{
 		graph: g, sampler: bound.NewWeeklySampler(grid), leeway: float32(plan.Leeway) / float32(plan.Step), turns: plan.Turns,
-		sum: newCurve(plan.points()), next: newCurve(plan.points()), spare: newCurve(plan.points()),
+		sum: newCurve(plan.points()), next: newCurve(plan.points()), spare: newCurve(plan.points()), reaches: make([]reach, plan.points()/lanes),
 	}
 	if !plan.Weekly {
 		in.sampler = bound.NewSampler(g, grid)
@@ -48,29 +49,21 @@ func (in *inputs) segment(traffic *timedep.Snapshot, s graph.Segment, c curve) (
 	if !in.sampler.Segment(traffic, s, c[lanes-1:]) {
 		return extent{in.freeFlow(s), in.freeFlow(s)}, false
 	}
-	points := c.points()
-	limit, e := float32(len(points)), extent{math.MaxFloat32, -math.MaxFloat32}
-	c[lanes+len(points)] = points[len(points)-1]
-	rise := points[0] - c[lanes-1]
-	for k, value := range points {
-		steepest := rise
-		if rise = c[lanes+k+1] - value; rise > steepest {
-			steepest = rise
-		}
-		if value *= roundDown * roundDown; steepest > 0 {
-			value -= in.leeway * steepest
-		}
-		if value > limit {
-			value = limit
-		}
-		if points[k] = value; value < e.low {
-			e.low = value
-		}
-		if value > e.high {
-			e.high = value
-		}
+	c[lanes+c.size()] = c[lanes+c.size()-1]
+	return c.settle(hastenKernel(c, in.leeway)), true
+}
+
+// hastenPortable lowers each value of a curve by its steepest rise over the leeway,
+// cuts it off at the number of points, and gives the extent. The values beside both ends count.
+func hastenPortable(c curve, leeway float32) extent {
+	limit, e := float32(c.size()), extent{math.MaxFloat32, -math.MaxFloat32}
+	before := c[lanes-1]
+	for k, value := range c.points() {
+		steepest := max(value-before, c[lanes+k+1]-value, 0)
+		before, value = value, min(float32(value*(roundDown*roundDown))-float32(leeway*steepest), limit)
+		c[lanes+k], e = value, extent{min(e.low, value), max(e.high, value)}
 	}
-	return c.settle(e), true
+	return e
 }
 
 // arc gives an arc's function, which is valid until the next call; or nil and its constant value.
@@ -100,7 +93,9 @@ func (in *inputs) arc(traffic *timedep.Snapshot, a graph.Arc) (curve, extent) {
 			in.next.fill(e.low)
 		}
 		in.spare.fill(limit)
-		total, varies = in.spare.settle(link(in.spare, in.sum, in.next, total, e)), true
+		reachKernel(in.reaches, in.sum)
+		p := newPair(in.sum, in.next, in.reaches, total, e)
+		total, varies = in.spare.settle(p.link(in.spare)), true
 		in.sum, in.spare = in.spare, in.sum
 	}
 	if !varies || total.low == total.high {

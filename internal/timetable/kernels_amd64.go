@@ -4,19 +4,35 @@ package timetable
 
 import "golang.org/x/sys/cpu"
 
-func linkKernel(top, first, second curve, lowest, highest int, rounding float32) extent {
+func reachKernel(reaches []reach, c curve) {
 	if !cpu.X86.HasAVX2 {
-		return linkPortable(top, first, second, lowest, highest, rounding)
+		reachPortable(reaches, c)
+		return
 	}
-	low, high := linkAVX2(&top[lanes], &first[lanes], &second[lanes], top.size(), lowest, highest, rounding)
+	reachAVX2(&reaches[0], &c[lanes], len(reaches))
+}
+
+func linkKernel(top curve, p *pair, from, to int) extent {
+	if !cpu.X86.HasAVX2 {
+		return linkPortable(top, p, from, to)
+	}
+	low, high := linkAVX2(&top[lanes], &p.first[lanes], &p.second[lanes], top.size(), &p.reaches[from], from*lanes, to*lanes, p.rounding)
 	return extent{low, high}
 }
 
-func beatsKernel(top, first, second curve, lowest, highest int) bool {
+func doubtKernel(doubts []byte, top curve, p *pair) bool {
 	if !cpu.X86.HasAVX2 {
-		return beatsPortable(top, first, second, lowest, highest)
+		return doubtPortable(doubts, top, p)
 	}
-	return beatsAVX2(&top[lanes], &first[lanes], &second[lanes], top.size(), lowest, highest)
+	return doubtAVX2(&top[lanes], &p.first[lanes], &p.second[lanes], top.size(), &p.reaches[0], &doubts[0])
+}
+
+func hastenKernel(c curve, leeway float32) extent {
+	if !cpu.X86.HasAVX2 {
+		return hastenPortable(c, leeway)
+	}
+	low, high := hastenAVX2(&c[lanes], c.size(), leeway)
+	return extent{low, high}
 }
 
 func extentKernel(c curve) extent {
@@ -62,14 +78,20 @@ func rankAVX2(keys, offsets, labels *uint32, headers *header, edges int, sizes *
 //go:noescape
 func gapAVX2(keys *uint32, size int, from uint32) uint32
 
-// linkAVX2 and beatsAVX2 need a number of points that is a multiple of lanes. The others
-// round theirs up, into the spare values.
+//go:noescape
+func reachAVX2(reaches *reach, values *float32, blocks int)
+
+// linkAVX2, doubtAVX2 and hastenAVX2 need a number of points that is a multiple of
+// lanes. The others round theirs up, into the spare values.
 //
 //go:noescape
-func linkAVX2(top, first, second *float32, points, lowest, highest int, rounding float32) (low, high float32)
+func linkAVX2(top, first, second *float32, points int, reaches *reach, from, to int, rounding float32) (low, high float32)
 
 //go:noescape
-func beatsAVX2(top, first, second *float32, points, lowest, highest int) bool
+func doubtAVX2(top, first, second *float32, points int, reaches *reach, doubts *byte) bool
+
+//go:noescape
+func hastenAVX2(values *float32, points int, leeway float32) (low, high float32)
 
 //go:noescape
 func extentAVX2(values *float32, points int) (low, high float32)

@@ -23,26 +23,55 @@ DATA absolute<>+16(SB)/8, $0x7fffffff7fffffff
 DATA absolute<>+24(SB)/8, $0x7fffffff7fffffff
 GLOBL absolute<>(SB), RODATA|NOPTR, $32
 
-// This is linkPortable for eight points at a time. BX is k, and DX is d.
+// func reachAVX2(reaches *reach, values *float32, blocks int)
+TEXT ·reachAVX2(SB), NOSPLIT, $0-24
+	MOVQ reaches+0(FP), DI
+	MOVQ values+8(FP), SI
+	MOVQ blocks+16(FP), CX
+
+block:
+	VMOVUPS    -4(SI), Y1
+	VMAXPS     4(SI), Y1, Y2
+	VMINPS     4(SI), Y1, Y1
+	FOLD(VMINPS, Y1, X1)
+	FOLD(VMAXPS, Y2, X2)
+	VCVTTSS2SI X1, AX
+	VCVTTSS2SI X2, BX
+	MOVW       AX, (DI)
+	MOVW       BX, 2(DI)
+	ADDQ       $32, SI
+	ADDQ       $4, DI
+	DECQ       CX
+	JGT        block
+
+	VZEROUPPER
+	RET
+
+// This is linkPortable for eight points at a time. BX is k, DX is d, and R9 and R10 are the reach.
 //
-// func linkAVX2(top, first, second *float32, points, lowest, highest int, rounding float32) (low, high float32)
-TEXT ·linkAVX2(SB), NOSPLIT, $0-64
+// func linkAVX2(top, first, second *float32, points int, reaches *reach, from, to int, rounding float32) (low, high float32)
+TEXT ·linkAVX2(SB), NOSPLIT, $0-72
 	MOVQ         top+0(FP), DI
 	MOVQ         first+8(FP), SI
 	MOVQ         second+16(FP), R8
 	MOVQ         points+24(FP), CX
-	MOVQ         lowest+32(FP), R9
-	MOVQ         highest+40(FP), R10
-	VBROADCASTSS rounding+48(FP), Y15
+	MOVQ         reaches+32(FP), R11
+	MOVQ         from+40(FP), BX
+	MOVQ         to+48(FP), R12
+	VBROADCASTSS rounding+56(FP), Y15
 	SPLAT($0x3f800000, X14, Y14)      // 1
 	SPLAT($0x7f7fffff, X12, Y12)      // the least value so far
 	SPLAT($0xff7fffff, X11, Y11)      // and the greatest
-	SPLAT(R9, X10, Y10)
-	VCVTDQ2PS    Y10, Y10             // lowest
 	VXORPS       Y13, Y13, Y13        // the sags of the eight points before
-	XORQ         BX, BX
 
 vector:
+	MOVWQZX      (R11), R9
+	MOVWQZX      2(R11), R10
+	ADDQ         $4, R11
+	VMOVD        R9, X10
+	VPBROADCASTD X10, Y10
+	VCVTDQ2PS    Y10, Y10
+
 	VMOVUPS  (SI)(BX*4), Y0  // start
 	VMOVUPS  4(SI)(BX*4), Y1
 	VANDPS   absolute<>(SB), Y0, Y0
@@ -111,32 +140,36 @@ bend:
 	VMINPS     Y5, Y12, Y12
 	VMAXPS     Y5, Y11, Y11
 	ADDQ       $8, BX
-	CMPQ       BX, CX
+	CMPQ       BX, R12
 	JLT        vector
 
 	FOLD(VMINPS, Y12, X12)
 	FOLD(VMAXPS, Y11, X11)
-	VMOVSS X12, low+56(FP)
-	VMOVSS X11, high+60(FP)
+	VMOVSS X12, low+64(FP)
+	VMOVSS X11, high+68(FP)
 	VZEROUPPER
 	RET
 
-// This is beatsPortable for eight points at a time. BX is k, and DX is k + d.
+// This is doubtPortable for eight points at a time. BX is k, and DX is k + d.
+// The values beyond the last point are all equal, so reading on there changes nothing.
 //
-// func beatsAVX2(top, first, second *float32, points, lowest, highest int) bool
-TEXT ·beatsAVX2(SB), NOSPLIT, $0-49
+// func doubtAVX2(top, first, second *float32, points int, reaches *reach, doubts *byte) bool
+TEXT ·doubtAVX2(SB), NOSPLIT, $0-49
 	MOVQ top+0(FP), DI
 	MOVQ first+8(FP), SI
 	MOVQ second+16(FP), R8
 	MOVQ points+24(FP), CX
-	MOVQ lowest+32(FP), R9
-	MOVQ highest+40(FP), R10
+	MOVQ reaches+32(FP), R9
+	MOVQ doubts+40(FP), R10
 	SPLAT($0x3f7ffffc, X15, Y15) // roundDown
 	XORQ BX, BX
+	XORL R12, R12
 
 vector:
-	LEAQ    -1(BX)(R9*1), DX
-	LEAQ    2(BX)(R10*1), R11
+	MOVWQZX (R9), DX
+	MOVWQZX 2(R9), R11
+	LEAQ    -1(BX)(DX*1), DX
+	LEAQ    2(BX)(R11*1), R11
 	CMPQ    DX, CX
 	CMOVQGT CX, DX
 	CMPQ    R11, CX
@@ -144,24 +177,74 @@ vector:
 	VMOVUPS (R8)(R11*4), Y0
 
 least:
-	VMINPS (R8)(DX*4), Y0, Y0
-	INCQ   DX
-	CMPQ   DX, R11
-	JLT    least
+	VMOVUPS (R8)(DX*4), Y1
+	VMINPS  4(R8)(DX*4), Y0, Y0
+	VMINPS  8(R8)(DX*4), Y1, Y1
+	VMINPS  Y1, Y0, Y0
+	ADDQ    $3, DX
+	CMPQ    DX, R11
+	JGE     compare
+	LEAQ    -2(R11), AX // the last three end where the reach does
+	CMPQ    DX, AX
+	CMOVQGT AX, DX
+	JMP     least
 
+compare:
 	VADDPS    (SI)(BX*4), Y0, Y0
 	VMULPS    Y15, Y0, Y0
 	VCMPPS    $1, (DI)(BX*4), Y0, Y0 // under the top
 	VMOVMSKPS Y0, AX
-	TESTL     AX, AX
-	JNE       done
+	MOVB      AX, (R10)
+	ORL       AX, R12
+	INCQ      R10
+	ADDQ      $4, R9
 	ADDQ      $8, BX
 	CMPQ      BX, CX
 	JLT       vector
-	XORL      AX, AX
 
-done:
-	SETEQ ret+48(FP)
+	TESTL R12, R12
+	SETNE ret+48(FP)
+	VZEROUPPER
+	RET
+
+// This is hastenPortable for eight points at a time. Y3 has the values one point earlier.
+//
+// func hastenAVX2(values *float32, points int, leeway float32) (low, high float32)
+TEXT ·hastenAVX2(SB), NOSPLIT, $0-32
+	MOVQ         values+0(FP), SI
+	MOVQ         points+8(FP), CX
+	VBROADCASTSS leeway+16(FP), Y15
+	SPLAT($0x3f7ffff8, X14, Y14)    // roundDown, twice
+	SPLAT(CX, X13, Y13)
+	VCVTDQ2PS    Y13, Y13           // the limit
+	SPLAT($0x7f7fffff, X12, Y12)    // the least value so far
+	SPLAT($0xff7fffff, X11, Y11)    // and the greatest
+	VXORPS       Y10, Y10, Y10
+	VMOVUPS      -4(SI), Y3
+
+vector:
+	VMOVUPS (SI), Y1
+	VMOVUPS 4(SI), Y2
+	VSUBPS  Y3, Y1, Y4
+	VMOVUPS 28(SI), Y3
+	VSUBPS  Y1, Y2, Y2
+	VMAXPS  Y4, Y2, Y2
+	VMAXPS  Y10, Y2, Y2
+	VMULPS  Y15, Y2, Y2
+	VMULPS  Y14, Y1, Y1
+	VSUBPS  Y2, Y1, Y1
+	VMINPS  Y13, Y1, Y1
+	VMOVUPS Y1, (SI)
+	VMINPS  Y1, Y12, Y12
+	VMAXPS  Y1, Y11, Y11
+	ADDQ    $32, SI
+	SUBQ    $8, CX
+	JGT     vector
+
+	FOLD(VMINPS, Y12, X12)
+	FOLD(VMAXPS, Y11, X11)
+	VMOVSS X12, low+24(FP)
+	VMOVSS X11, high+28(FP)
 	VZEROUPPER
 	RET
 

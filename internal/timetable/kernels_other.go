@@ -4,7 +4,9 @@ package timetable
 
 var (
 	linkKernel   = linkPortable
-	beatsKernel  = beatsPortable
+	reachKernel  = reachPortable
+	doubtKernel  = doubtPortable
+	hastenKernel = hastenPortable
 	extentKernel = extentPortable
 	halveKernel  = halvePortable
 	encodeKernel = encodePortable

@@ -21,6 +21,20 @@ func randomCurve(random *rand.Rand, points int) (curve, extent) {
 	return c, extentPortable(c)
 }
 
+func randomPair(random *rand.Rand, points int) *pair {
+	first, one := randomCurve(random, points)
+	second, two := randomCurve(random, points)
+	return pairOf(first, second, one, two)
+}
+
+func pairOf(first, second curve, one, two extent) *pair {
+	reaches := make([]reach, first.size()/lanes)
+	reachKernel(reaches, first)
+	return new(newPair(first, second, reaches, one, two))
+}
+
+func (p *pair) at(x float64) float64 { return p.first.at(x) + p.second.at(x+p.first.at(x)) }
+
 // at reads a curve between its points, and level beyond them.
 func (c curve) at(x float64) float64 {
 	x = min(x, float64(c.size()-1))
@@ -33,12 +47,18 @@ func TestKernelsEqualTheirPortableTwins(t *testing.T) {
 	for range 2000 {
 		points := lanes * (1 + random.IntN(6))
 		top, _ := randomCurve(random, points)
-		first, one := randomCurve(random, points)
-		second, _ := randomCurve(random, points)
-		twin := slices.Clone(top)
-		got, want := linkKernel(top, first, second, int(one.low), int(one.high), 1e-5), linkPortable(twin, first, second, int(one.low), int(one.high), 1e-5)
-		if got != want || !slices.Equal(top, twin) {
+		p := randomPair(random, points)
+		reaches := make([]reach, points/lanes)
+		if reachPortable(reaches, p.first); !slices.Equal(p.reaches, reaches) {
+			t.Fatalf("the reaches of %v are %v, its twin's %v", p.first, p.reaches, reaches)
+		}
+		twin, from := slices.Clone(top), random.IntN(points/lanes)
+		to := from + 1 + random.IntN(points/lanes-from)
+		if got, want := linkKernel(top, p, from, to), linkPortable(twin, p, from, to); got != want || !slices.Equal(top, twin) {
 			t.Fatalf("link gives %v %v, its twin %v %v", got, top, want, twin)
+		}
+		if got, want := hastenKernel(top, 0.3), hastenPortable(twin, 0.3); got != want || !slices.Equal(top, twin) {
+			t.Fatalf("hasten gives %v %v, its twin %v %v", got, top, want, twin)
 		}
 
 		fine, e := randomCurve(random, 3+2*random.IntN(40))
@@ -59,61 +79,78 @@ func TestKernelsEqualTheirPortableTwins(t *testing.T) {
 	}
 }
 
-func TestLinkAndHalveStayBelowTheExactFunction(t *testing.T) {
+func TestLinkStaysBelowTheExactFunction(t *testing.T) {
 	random := testnet.Random(2)
 	for range 1000 {
 		const points = 3 * lanes
-		first, one := randomCurve(random, points)
-		second, two := randomCurve(random, points)
-		top := newCurve(points)
+		p, top := randomPair(random, points), newCurve(points)
 		top.fill(math.MaxFloat32)
-		top.settle(link(top, first, second, one, two))
-		fine, _ := randomCurve(random, points+1)
-		coarse := newCurve(points/2 + 1)
-		halveKernel(coarse, fine)
-		coarse.pad()
-		coarse.settle(extentKernel(coarse))
+		top.settle(p.link(top))
 		for x := 0.0; x < points-1; x += random.Float64() / 8 {
-			if exact := first.at(x) + second.at(x+first.at(x)); top.at(x) > exact {
-				t.Fatalf("at %v the link of %v and %v is %v, above %v", x, first, second, top.at(x), exact)
-			}
-			if coarse.at(x/2)*safety > fine.at(x)+1e-5 {
-				t.Fatalf("at %v half of %v is %v, above %v", x, fine, coarse.at(x/2), fine.at(x))
+			if top.at(x) > p.at(x) {
+				t.Fatalf("at %v the link of %v is %v, above %v", x, p, top.at(x), p.at(x))
 			}
 		}
 	}
 }
 
-func TestATopThatBeatsALinkIsBelowIt(t *testing.T) {
-	random, beaten := testnet.Random(4), 0
-	const rounds, points = 4000, 3 * lanes
-	for range rounds {
-		first, one := randomCurve(random, points)
-		second, two := randomCurve(random, points)
-		// A top near the link, so that both answers occur.
-		top, scale := newCurve(points), 1.02-random.Float32()*random.Float32()
-		top.fill(math.MaxFloat32)
-		link(top, first, second, one, two)
-		for k := range top.points() {
-			top[lanes+k] *= scale
-		}
-		top[lanes+random.IntN(points)] *= 1 + random.Float32()/4
-		beats := beatsKernel(top, first, second, int(one.low), int(one.high))
-		if beats != beatsPortable(top, first, second, int(one.low), int(one.high)) {
-			t.Fatalf("the kernel says %v of %v, %v and %v, unlike its twin", beats, top, first, second)
-		}
-		if !beats {
-			continue
-		}
-		beaten++
-		for x := 0.0; x < points-1; x += random.Float64() / 8 {
-			if exact := first.at(x) + second.at(x+first.at(x)); top.at(x) > exact {
-				t.Fatalf("at %v, %v is above the link of %v and %v, which is %v", x, top.at(x), first, second, exact)
+func TestCoarserCurvesStayBelowTheFinest(t *testing.T) {
+	random := testnet.Random(5)
+	var halved, raised float32
+	for range 300 {
+		fine, _ := randomCurve(random, 1<<(maxLevels-1)+1)
+		for finer, stride := fine, 2.0; stride < 1<<(maxLevels-1); stride *= 2 {
+			coarse := newCurve(finer.size()/2 + 1)
+			halveKernel(coarse, finer)
+			coarse.pad()
+			finer = slices.Clone(coarse)
+			coarse.settle(extentKernel(coarse))
+			halved += mean(coarse.points())
+			coarse.raise(fine)
+			raised += mean(coarse.points())
+			for x := 0.0; x < float64(fine.size()); x++ {
+				if coarse.at(x/stride)*safety > fine.at(x)+1e-5 {
+					t.Fatalf("at %v every %vth point of %v gives %v, above %v", x, stride, fine, coarse.at(x/stride), fine.at(x))
+				}
 			}
 		}
 	}
-	if beaten < rounds/10 || beaten > rounds*9/10 {
-		t.Errorf("%d of %d links were beaten", beaten, rounds)
+	if raised < 1.01*halved {
+		t.Errorf("raising made %v of %v", raised, halved)
+	}
+}
+
+func TestImproveLeavesTheTopBelowThePair(t *testing.T) {
+	random := testnet.Random(4)
+	const rounds, points = 6000, 5 * lanes
+	var untouched, partly int
+	for range rounds {
+		// A top near the link, so that some blocks are in doubt and some are not.
+		p, top, scale := randomPair(random, points), newCurve(points), 1.02-random.Float32()*random.Float32()
+		top.fill(math.MaxFloat32)
+		p.link(top)
+		for k := range top.points() {
+			top[lanes+k] *= scale
+		}
+		top[lanes+random.IntN(points)] *= 1 + random.Float32()
+		doubts, twin := make([]byte, points/lanes), make([]byte, points/lanes)
+		want := doubtPortable(twin, top, p)
+		if got := p.improve(top, doubts); got != want || !slices.Equal(doubts, twin) {
+			t.Fatalf("the kernel doubts %v of %v and %v, its twin %v", doubts, top, p, twin)
+		}
+		if !want {
+			untouched++
+		} else if slices.Contains(doubts, 0) {
+			partly++
+		}
+		for x := 0.0; x < points-1; x += random.Float64() / 8 {
+			if top.at(x) > p.at(x) {
+				t.Fatalf("at %v, %v is above the link of %v, which is %v", x, top.at(x), p, p.at(x))
+			}
+		}
+	}
+	if untouched < rounds/20 || partly < rounds/10 {
+		t.Errorf("of %d tops %d were left alone, and %d linked in part", rounds, untouched, partly)
 	}
 }
 
@@ -124,7 +161,7 @@ func TestLinkLosesNothingOnStraightFunctions(t *testing.T) {
 		first[lanes+k], second[lanes+k] = 0.3+0.1*float32(k), 5-0.05*float32(k)
 	}
 	top.fill(points)
-	link(top, first, second, first.settle(extent{0.3, 3.4}), second.settle(extent{3.45, 5}))
+	pairOf(first, second, first.settle(extent{0.3, 3.4}), second.settle(extent{3.45, 5})).link(top)
 	for x := 1.0; x < 20; x++ {
 		if exact := first.at(x) + second.at(x+first.at(x)); math.Abs(top.at(x)-exact) > 1e-4 {
 			t.Errorf("at %v the link is %v, not %v", x, top.at(x), exact)

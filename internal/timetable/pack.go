@@ -3,6 +3,7 @@ package timetable
 import (
 	"math"
 
+	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/internal/cch"
 	"github.com/tideway-router/tideway/internal/hugepage"
 )
@@ -30,9 +31,9 @@ type packer struct {
 // coarsest is the number of steps below which halving saves too little to try.
 const coarsest = 4
 
-func newPacker(t cch.Topology, plan Plan, bytes int64) *packer {
-	p := &packer{table: &Table{step: int32(plan.Step), steps: int32(plan.Steps), perStep: 1<<48/uint64(plan.Step) + 1}, limit: plan.points()}
-	p.forecast = newForecast(t)
+func newPacker(l *Layout, plan Plan) *packer {
+	p := &packer{table: &Table{Layout: l, step: int32(plan.Step), steps: int32(plan.Steps), perStep: 1<<48/uint64(plan.Step) + 1}, limit: plan.points()}
+	p.forecast = newForecast(l)
 	p.margin = float32(p.limit - plan.Steps - 2)
 	for steps := plan.Steps; p.levels == 0 || steps%2 == 0 && steps > coarsest && p.levels+1 < maxLevels; {
 		if p.levels++; p.levels > 1 {
@@ -40,24 +41,20 @@ func newPacker(t cch.Topology, plan Plan, bytes int64) *packer {
 		}
 		p.table.sizes[p.levels], p.pyramid[p.levels] = int32(steps+1), newCurve(steps+1)
 	}
-	room := min(max(bytes, 0)/2, int64(len(t.Head))*int64(plan.Steps+1), math.MaxUint32)
+	room := min(max(plan.Bytes/2-headerBytes*int64(l.headers())-4*int64(len(l.pageRows)), 0), int64(l.headers())*int64(plan.Steps+1), math.MaxUint32)
 	for i := range p.table.sides {
 		p.table.sides[i] = side{
-			headers: hugepage.Make[header](len(t.Head))[:0], offsets: make([]uint32, 1, len(t.First)), codes: hugepage.Make[byte](int(room))[:0],
+			headers: hugepage.Make[header](l.headers())[:0], pages: make([]uint32, 0, len(l.pageRows)), codes: hugepage.Make[byte](int(room))[:0],
 		}
 	}
 	return p
 }
 
 // add stores the next edge's function in one direction. The curve does not count if the extent is one value.
-func (p *packer) add(direction int, e extent, c curve, importance uint8) {
+func (p *packer) add(direction int, e extent, c curve) {
 	s := &p.table.sides[direction]
-	switch {
-	case math.IsInf(float64(e.low), 1):
-		s.headers = append(s.headers, impassable)
-		return
-	case e.low == e.high && e.low <= p.margin:
-		s.headers = append(s.headers, header{base: packBase(p.millis(e.low))})
+	if e.low == e.high && (e.low <= p.margin || math.IsInf(float64(e.low), 1)) {
+		s.headers = append(s.headers, header{base: packBase(p.least(e))})
 		return
 	}
 	finest := p.pyramid[1]
@@ -72,13 +69,16 @@ func (p *packer) add(direction int, e extent, c curve, importance uint8) {
 	}
 	finest.pad()
 	e = extentKernel(finest)
-	level := p.choose(e, worth(importance), cap(s.codes)-len(s.codes)-lanes)
+	level := p.choose(e, worth(p.table.Layout.importance[len(s.headers)][direction]), cap(s.codes)-len(s.codes)-lanes)
 	if level == constant {
 		s.headers = append(s.headers, header{base: packBase(p.millis(e.low))})
 		return
 	}
 	if c = p.pyramid[level]; level > 1 {
-		e = c.settle(extentKernel(c))
+		c.settle(extentKernel(c))
+		c.raise(finest)
+		c.pad()
+		e = extentKernel(c)
 	}
 	h := header{base: packBase(p.millis(e.low)), level: uint8(level)}
 	h.unit = packUnit((p.millis(e.high) - h.baseMillis() + 254) / 255)
@@ -126,30 +126,57 @@ func mean(values []float32) (sum float32) {
 	return sum / float32(len(values))
 }
 
-// beginVertex comes before the edges of each vertex, and now and then sets the price anew.
-func (p *packer) beginVertex(v uint32, edges int) {
+// addVertex stores the weights of the next vertex.
+func (p *packer) addVertex(v uint32, own []weight, curves []curve) {
+	if v%cch.PageSize == 0 {
+		p.turnPage()
+	}
+	if !p.table.Layout.hasRow(v) {
+		for i := 0; i < len(own); i += 2 {
+			p.table.Layout.lowerConstants(p.table.Layout.First[v]+uint32(i/2), [2]uint32{p.least(own[i+up].extent), p.least(own[i+down].extent)})
+		}
+		return
+	}
+	p.beginRow(v)
+	for i, w := range own {
+		p.add(i%2, w.extent, curves[w.curve])
+	}
+}
+
+// least is a constant that holds for a function, also for vehicles that leave after the grid.
+func (p *packer) least(e extent) uint32 {
+	if math.IsInf(float64(e.low), 1) {
+		return bound.Infinity
+	}
+	return p.millis(min(e.low, p.margin))
+}
+
+// beginRow comes before the edges of each vertex, and now and then sets the price anew.
+func (p *packer) beginRow(v uint32) {
 	const pricedEvery = 512 // edges
 	sides := &p.table.sides
 	if done := len(sides[up].headers); done >= p.pricedAt+pricedEvery {
 		left := cap(sides[up].codes) - max(len(sides[up].codes), len(sides[down].codes))
 		p.price, p.pricedAt = p.forecast.price(2*left*15/16), done
 	}
-	p.tier = &p.forecast.tiers[p.forecast.tierOf[v]]
-	p.tier.done, p.tier.left = p.tier.done+int64(edges), p.tier.left-int64(edges)
+	edges := int64(p.table.Layout.degree(v))
+	p.tier = &p.forecast.tiers[p.table.Layout.tiers[v]]
+	p.tier.done, p.tier.left = p.tier.done+edges, p.tier.left-edges
+	sides[up].beginRow()
+	sides[down].beginRow()
 }
 
-// endVertex closes a vertex's edges.
-func (p *packer) endVertex() {
+func (p *packer) turnPage() {
 	for i := range p.table.sides {
 		s := &p.table.sides[i]
-		s.offsets = append(s.offsets, uint32(len(s.codes)))
+		s.pages = append(s.pages, uint32(len(s.codes)))
 	}
 }
 
 func (p *packer) finish() *Table {
+	p.turnPage()
 	for i := range p.table.sides {
-		s := &p.table.sides[i]
-		if s.pages = cch.PageStarts(s.offsets); len(s.codes) < cap(s.codes)*7/8 {
+		if s := &p.table.sides[i]; len(s.codes) < cap(s.codes)*7/8 {
 			s.codes = hugepage.Clone(s.codes)
 		}
 	}

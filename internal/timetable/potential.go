@@ -28,7 +28,8 @@ type Part struct {
 //
 // A Schedule belongs to one goroutine.
 type Schedule struct {
-	cch.Topology
+	// Layout is that of the parts' tables.
+	*Layout
 	// Parts cover, in order and without gaps, the entries from the departure to Late.
 	Parts []Part
 	// Early and Late are the window, in milliseconds since the departure.
@@ -43,10 +44,9 @@ type Schedule struct {
 	rows    []row    // by part, a ring of those that are ranked ahead
 }
 
-// NewSchedule makes a schedule without parts.
+// NewSchedule makes a schedule without a layout and parts.
 func NewSchedule(h *cch.Hierarchy) *Schedule {
-	t := h.Topology()
-	return &Schedule{Topology: t, arrival: slices.Repeat([]uint32{bound.Infinity}, len(t.Parent))}
+	return &Schedule{arrival: slices.Repeat([]uint32{bound.Infinity}, len(h.Topology().Parent))}
 }
 
 // through is the distance by way of an edge, if rest remains where it is left.
@@ -91,6 +91,10 @@ func (s *Schedule) Descend(vertices, distance []uint32) {
 			distance[v] = bound.Infinity
 			continue
 		}
+		if !s.hasRow(v) {
+			s.pushConstants(down, v, distance)
+			continue
+		}
 		for i := range s.Parts {
 			p, rest := &s.Parts[i], distance[v]
 			for _, e := range s.improving(p, down, v, distance, s.limit(p, up, 0)) {
@@ -111,13 +115,14 @@ type edge struct {
 
 // improving lists the edges of v whose bases would improve the labels at their heads, to under a limit.
 func (s *Schedule) improving(p *Part, direction int, v uint32, labels []uint32, limit uint32) []edge {
-	own, side, first, end := labels[v], &p.Table.sides[direction], s.First[v], s.First[v+1]
+	own := labels[v]
 	if s.edges = s.edges[:0]; own >= limit {
 		return nil
 	}
-	heads, offset, count := s.Head[first:end], side.offsets[v], 0
+	headers, offset := p.Table.sides[direction].row(s.Layout, v)
+	heads, count := s.Head[s.First[v]:s.First[v+1]], 0
 	edges := slices.Grow(s.edges, len(heads))[:len(heads)]
-	for i, h := range side.headers[first:end] {
+	for i, h := range headers {
 		// Written whether it counts or not, which spares a branch that cannot be foreseen.
 		edges[count] = edge{h, heads[i], offset}
 		if own+h.baseMillis() < min(labels[heads[i]], limit) {
@@ -138,11 +143,13 @@ func (s *Schedule) Prefetch(page uint32) {
 	first, end := s.PageStart[page], s.PageStart[page+1]
 	side := &s.Parts[0].Table.sides[up]
 	prefetch.Slice(s.First[page*cch.PageSize:][:1])
-	prefetch.Slice(side.offsets[page*cch.PageSize:][:1])
+	prefetch.Slice(s.rowStart[page*cch.PageSize:][:1])
 	if end-first <= fewEdges {
-		prefetch.Slice(s.Head[first:end])
+		if prefetch.Slice(s.Head[first:end]); s.constants != nil {
+			prefetch.Slice(s.constants[first:end])
+		}
 	}
-	prefetch.Slice(side.headers[first:end])
+	prefetch.Slice(side.headers[s.pageRows[page]:s.pageRows[page+1]])
 	// Low in the hierarchy the codes are few, and most of their lines will be read.
 	if first, end := side.pages[page], side.pages[page+1]; end-first <= fewCodes {
 		prefetch.Slice(side.codes[first:end])

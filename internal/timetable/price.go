@@ -1,11 +1,6 @@
 package timetable
 
-import (
-	"math"
-	"math/bits"
-
-	"github.com/tideway-router/tideway/internal/cch"
-)
+import "math"
 
 // Prices lie on a ladder with four rungs to a doubling. The lowest is worth paying for anything.
 const rungs = 128
@@ -25,8 +20,7 @@ func rung(lossPerByte float32) int {
 // subtree. The high tiers come last and need far more than the average, so a
 // forecast from all edges so far would leave no room for those that matter most.
 type forecast struct {
-	tierOf []uint8 // by vertex
-	tiers  [33]tier
+	tiers [maxTiers]tier
 }
 
 type tier struct {
@@ -35,11 +29,12 @@ type tier struct {
 	savings    [rungs]int64 // by rung: bytes that its price saves over the one below
 }
 
-func newForecast(t cch.Topology) *forecast {
-	f := &forecast{tierOf: make([]uint8, len(t.Parent))}
-	for v, size := range t.SubtreeSizes() {
-		f.tierOf[v] = uint8(bits.Len32(size))
-		f.tiers[f.tierOf[v]].left += int64(t.First[v+1] - t.First[v])
+func newForecast(l *Layout) *forecast {
+	f := new(forecast)
+	for v := range uint32(len(l.tiers)) {
+		if l.hasRow(v) {
+			f.tiers[l.tiers[v]].left += int64(l.degree(v))
+		}
 	}
 	return f
 }

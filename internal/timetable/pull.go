@@ -22,12 +22,15 @@ func (s *Schedule) pull(direction int, vertices, labels []uint32, soonest []int3
 	for len(vertices) > 0 {
 		last := len(vertices) - 1
 		first, edges := last, s.degree(vertices[last])
-		if edges <= shortRow {
+		switch {
+		case !s.hasRow(vertices[last]):
+			s.pullConstants(direction, vertices[last], labels)
+		case edges <= shortRow:
 			for i := range s.Parts {
 				s.pullShort(&s.Parts[i], direction, vertices[last], labels)
 			}
-		} else {
-			for first > 0 && s.Parent[vertices[first-1]] == vertices[first] && s.degree(vertices[first-1]) == edges+1 {
+		default:
+			for first > 0 && s.Parent[vertices[first-1]] == vertices[first] && s.degree(vertices[first-1]) == edges+1 && s.hasRow(vertices[first-1]) {
 				first, edges = first-1, edges+1
 			}
 			s.pullClique(direction, vertices[first:], labels, soonest[min(first, len(soonest)):])
@@ -35,8 +38,6 @@ func (s *Schedule) pull(direction int, vertices, labels []uint32, soonest []int3
 		vertices = vertices[:first]
 	}
 }
-
-func (s *Schedule) degree(v uint32) uint32 { return s.First[v+1] - s.First[v] }
 
 // limit is above every label that a part can usefully give a vertex that is not reached before soonest.
 func (s *Schedule) limit(p *Part, direction int, soonest int32) uint32 {
@@ -58,12 +59,11 @@ func (s *Schedule) across(p *Part, direction int, h header, offset, label uint32
 }
 
 func (s *Schedule) pullShort(p *Part, direction int, v uint32, labels []uint32) {
-	side, first, end := &p.Table.sides[direction], s.First[v], s.First[v+1]
-	heads, offset, best, limit := s.Head[first:end], side.offsets[v], labels[v], s.limit(p, direction, 0)
+	headers, offset := p.Table.sides[direction].row(s.Layout, v)
+	heads, best, limit := s.Head[s.First[v]:s.First[v+1]], labels[v], s.limit(p, direction, 0)
 	// The most promising edge goes first, and mostly rules the others out.
 	var offsets [shortRow]uint32
 	var least, second uint64 = 1 << 63, 1 << 63
-	headers := side.headers[first:end]
 	for i, h := range headers {
 		key := uint64(labels[heads[i]]+h.baseMillis())<<8 | uint64(i)
 		least, second = min(least, key), min(second, max(least, key))
@@ -110,8 +110,9 @@ func (s *Schedule) pullClique(direction int, vertices, labels []uint32, soonest 
 		for k := range s.Parts {
 			p, rows := &s.Parts[k], (*[ahead + 1]row)(s.rows[k*(ahead+1):])
 			if next := i - ahead; next >= 0 {
-				v, side, r := vertices[next], &p.Table.sides[direction], &rows[uint(next)%(ahead+1)]
-				r.rank(p.Table, side.headers[s.First[v]:s.First[v+1]], side.offsets[v], shared[next:], mask)
+				headers, offset := p.Table.sides[direction].row(s.Layout, vertices[next])
+				r := &rows[uint(next)%(ahead+1)]
+				r.rank(p.Table, headers, offset, shared[next:], mask)
 				if limit := limit(p, next); r.first < limit {
 					s.fetchKey(p, direction, r, r.first, shared[next:], mask)
 					if r.second < limit && r.second-r.first < uint32(r.headers[r.first&mask].unitMillis())*128 {

@@ -28,6 +28,8 @@ const up, down = 0, 1
 // Table bounds the travel times of all edges, for entries from 0 to Span
 // milliseconds after its start. It never changes.
 type Table struct {
+	Layout *Layout
+
 	step    int32 // of the finest level, in ms
 	steps   int32
 	perStep uint64           // 2^48 ÷ step, rounded up
@@ -35,13 +37,24 @@ type Table struct {
 	sides   [2]side
 }
 
-// side is the functions of one direction. A vertex's codes start at its offset,
-// and lie there edge by edge.
+// side is the functions of one direction. A vertex's row is the offset of its
+// codes, in the room of a header, and then the headers of its edges. The codes lie edge by edge.
 type side struct {
-	headers []header // by edge
-	offsets []uint32 // by vertex, and one more
+	headers []header
 	codes   []byte
 	pages   []uint32 // the offsets at which pages of vertices start, and the last
+}
+
+// row gives the headers of a vertex that has a row, and the offset of its codes.
+func (s *side) row(l *Layout, v uint32) ([]header, uint32) {
+	row := s.headers[l.rowStart[v]:l.rowStart[v+1]]
+	return row[1:], uint32(row[0].base) | uint32(row[0].unit)<<16 | uint32(row[0].level)<<24
+}
+
+// beginRow appends the offset that [side.row] reads.
+func (s *side) beginRow() {
+	offset := len(s.codes)
+	s.headers = append(s.headers, header{uint16(offset), uint8(offset >> 16), uint8(offset >> 24)})
 }
 
 // header describes a function. Its value at a point is base + unit × code.
@@ -53,8 +66,9 @@ type header struct {
 }
 
 const (
-	constant  = 0
-	maxLevels = lanes // so that the sizes fit one register
+	headerBytes = 4
+	constant    = 0
+	maxLevels   = lanes // so that the sizes fit one register
 )
 
 var impassable = header{base: packBase(bound.Infinity)}
@@ -84,7 +98,7 @@ func (t *Table) Span() int64 { return int64(t.step) * int64(t.steps) }
 // Bytes is the memory that the table takes.
 func (t *Table) Bytes() (sum int64) {
 	for _, s := range t.sides {
-		sum += int64(4*len(s.headers) + 4*len(s.offsets) + cap(s.codes))
+		sum += int64(4*len(s.headers) + 4*len(s.pages) + cap(s.codes))
 	}
 	return sum
 }
