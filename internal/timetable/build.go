@@ -1,11 +1,6 @@
 package timetable
 
-import (
-	"slices"
-
-	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/timedep"
-)
+import "github.com/tideway-router/tideway/timedep"
 
 // Plan says what table to build.
 type Plan struct {
@@ -28,13 +23,6 @@ type Plan struct {
 // points is the size of the plan's grid, a multiple of lanes.
 func (p Plan) points() int { return (p.Steps + p.Margin + lanes) / lanes * lanes }
 
-// weight is an edge's function in one direction while it is being built.
-type weight struct {
-	extent
-	curve uint32 // among the builder's curves; 0 for a constant
-	reach uint32 // where the builder's reaches for it start; 0 until they are needed
-}
-
 // builder customizes from the lowest vertex up. When a vertex's turn comes its
 // edges are final: it links each pair of them into the edge above, packs them,
 // and frees their curves. Only the edges of its ancestors have weights meanwhile.
@@ -49,6 +37,7 @@ type builder struct {
 	packer  *packer
 
 	reaches []reach    // of the batch at hand, after those of a function under one step
+	troughs []float32  // the same, after some spare values
 	doubts  []byte     // by block
 	batch   [][]weight // the rows of its vertices
 	cursors []uint32   // by head of the batch: how far its edges have been passed
@@ -61,6 +50,7 @@ func (l *Layout) Build(traffic *timedep.Snapshot, plan Plan, proceed func() bool
 		Layout: l, inputs: newInputs(traffic.Graph(), plan), traffic: traffic,
 		rows: newOpenRows(l.Topology), curves: []curve{newCurve(plan.points())}, limit: float32(plan.points()),
 		packer: newPacker(l, plan), reaches: make([]reach, plan.points()/lanes), doubts: make([]byte, plan.points()/lanes),
+		troughs: make([]float32, lanes),
 	}
 	for v, unasked := uint32(0), uint32(askEvery); v < uint32(len(l.Parent)); {
 		if unasked += l.degree(v) + 1; unasked >= askEvery {
@@ -85,7 +75,7 @@ func (b *builder) contractBatch(first uint32) (end uint32) {
 	for end = first + 1; end-first < batchSize && b.Parent[end-1] == end && b.degree(end-1) == b.degree(end)+1; {
 		end++
 	}
-	b.batch, b.reaches = b.batch[:0], b.reaches[:len(b.doubts)]
+	b.batch, b.reaches, b.troughs = b.batch[:0], b.reaches[:len(b.doubts)], b.troughs[:lanes]
 	for v := first; v < end; v++ {
 		own := b.rows.of(v)
 		for _, a := range b.hierarchy.Inputs(v) {
@@ -151,79 +141,5 @@ func (b *builder) relaxAll(top *weight, rows [][]weight, first, second int) {
 		if i != best && row[first].low+row[second].low < top.high {
 			b.relax(top, &row[first], &row[second])
 		}
-	}
-}
-
-// relax lowers top to first followed by second.
-func (b *builder) relax(top, first, second *weight) {
-	if first.low == first.high && second.low == second.high {
-		b.lower(top, (first.low+second.low)*roundDown)
-		return
-	}
-	p := newPair(b.curveOf(first), b.curveOf(second), b.reachesOf(first), b.cut(first.extent), b.cut(second.extent))
-	if top.curve == 0 {
-		top.extent = p.link(b.curveOf(top))
-	} else if p.improve(b.curves[top.curve], b.doubts) {
-		top.extent = extentKernel(b.curves[top.curve])
-	}
-}
-
-// reachesOf is for a final weight that has a curve.
-func (b *builder) reachesOf(w *weight) []reach {
-	blocks := len(b.doubts)
-	if w.reach == 0 && w.high >= 1 {
-		w.reach = uint32(len(b.reaches))
-		b.reaches = slices.Grow(b.reaches, blocks)[:len(b.reaches)+blocks]
-		reachKernel(b.reaches[w.reach:], b.curves[w.curve])
-	}
-	return b.reaches[w.reach:][:blocks]
-}
-
-func (b *builder) cut(e extent) extent { return extent{min(e.low, b.limit), min(e.high, b.limit)} }
-
-// lower lowers a weight to a constant.
-func (b *builder) lower(w *weight, value float32) {
-	if value <= w.low {
-		b.release(w)
-		w.extent = extent{value, value}
-	} else if value < w.high {
-		w.high = value
-		points := b.curves[w.curve].points()
-		for k := range points {
-			if points[k] > value {
-				points[k] = value
-			}
-		}
-	}
-}
-
-// roundDown makes up for the rounding of one float32 operation.
-const roundDown = 1 - 1.0/(1<<22)
-
-// curveOf gives a weight a curve if it has none, cut off at the limit.
-func (b *builder) curveOf(w *weight) curve {
-	if w.curve == 0 {
-		if len(b.free) == 0 {
-			b.free, b.curves = append(b.free, uint32(len(b.curves))), append(b.curves, newCurve(int(b.limit)))
-		}
-		w.curve, b.free = b.free[len(b.free)-1], b.free[:len(b.free)-1]
-		b.curves[w.curve].fill(min(w.low, b.limit))
-	}
-	return b.curves[w.curve]
-}
-
-func (b *builder) release(w *weight) {
-	if w.curve != 0 {
-		b.free, w.curve = append(b.free, w.curve), 0
-	}
-}
-
-// addArc lowers a weight to an arc's function.
-func (b *builder) addArc(w *weight, a graph.Arc) {
-	if c, e := b.arc(b.traffic, a); c == nil {
-		b.lower(w, e.low)
-	} else {
-		p := pair{first: b.curves[0], second: c, reaches: b.reaches[:len(b.doubts)]}
-		w.extent = p.link(b.curveOf(w))
 	}
 }

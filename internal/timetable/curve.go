@@ -93,27 +93,22 @@ func encodePortable(codes []byte, c curve, scale, shift float32) {
 func (c curve) raise(fine curve) {
 	coarse, values := c.points(), fine.points()
 	stride := (len(values) - 1) / (len(coarse) - 1)
+	levers := levers[stride:][:stride]
 	for k := range coarse {
+		// A line from a neighbour through a point of the fine curve bounds the point between them.
 		at := k * stride
-		before, after := coarse[max(k-1, 0)], coarse[min(k+1, len(coarse)-1)]
-		most := values[at]
-		for j := 1; j < stride; j++ {
-			// The line from a neighbour through the fine point j steps away.
-			lever := levers[stride+j]
-			if at > 0 {
-				if v := values[at-j] + (values[at-j]-before)*lever; v < most {
-					most = v
-				}
-			}
-			if at+j < len(values) {
-				if v := values[at+j] + (values[at+j]-after)*lever; v < most {
-					most = v
-				}
+		left, right := values[at], values[at]
+		if k > 0 {
+			for j, value := range values[at-stride+1 : at] {
+				left = min(left, value+(value-coarse[k-1])*levers[stride-1-j])
 			}
 		}
-		if most > coarse[k] {
-			coarse[k] = most
+		if k+1 < len(coarse) {
+			for j, value := range values[at+1 : at+stride] {
+				right = min(right, value+(value-coarse[k+1])*levers[j+1])
+			}
 		}
+		coarse[k] = max(coarse[k], min(left, right))
 	}
 }
 

@@ -18,6 +18,7 @@ type inputs struct {
 	sum     curve
 	next    curve
 	spare   curve
+	highest curve   // at the limit throughout
 	reaches []reach // of sum
 }
 
@@ -26,8 +27,10 @@ func newInputs(g *graph.Graph, plan Plan) *inputs {
 	grid := bound.Grid{Start: plan.Start - plan.Step, Step: plan.Step, Points: plan.points() + 1}
 	in := &inputs{
 		graph: g, sampler: bound.NewWeeklySampler(grid), leeway: float32(plan.Leeway) / float32(plan.Step), turns: plan.Turns,
-		sum: newCurve(plan.points()), next: newCurve(plan.points()), spare: newCurve(plan.points()), reaches: make([]reach, plan.points()/lanes),
+		sum: newCurve(plan.points()), next: newCurve(plan.points()), spare: newCurve(plan.points()),
+		highest: newCurve(plan.points()), reaches: make([]reach, plan.points()/lanes),
 	}
+	in.highest.fill(float32(plan.points()))
 	if !plan.Weekly {
 		in.sampler = bound.NewSampler(g, grid)
 	}
@@ -92,10 +95,9 @@ func (in *inputs) arc(traffic *timedep.Snapshot, a graph.Arc) (curve, extent) {
 		if !nextVaries {
 			in.next.fill(e.low)
 		}
-		in.spare.fill(limit)
 		reachKernel(in.reaches, in.sum)
 		p := newPair(in.sum, in.next, in.reaches, total, e)
-		total, varies = in.spare.settle(p.link(in.spare)), true
+		total, varies = in.spare.settle(p.link(in.spare, in.highest)), true
 		in.sum, in.spare = in.spare, in.sum
 	}
 	if !varies || total.low == total.high {

@@ -12,19 +12,27 @@ func reachKernel(reaches []reach, c curve) {
 	reachAVX2(&reaches[0], &c[lanes], len(reaches))
 }
 
-func linkKernel(top curve, p *pair, from, to int) extent {
+func linkKernel(top, old curve, p *pair, from, to int) extent {
 	if !cpu.X86.HasAVX2 {
-		return linkPortable(top, p, from, to)
+		return linkPortable(top, old, p, from, to)
 	}
-	low, high := linkAVX2(&top[lanes], &p.first[lanes], &p.second[lanes], top.size(), &p.reaches[from], from*lanes, to*lanes, p.rounding)
+	low, high := linkAVX2(&top[lanes], &p.first[lanes], &p.second[lanes], &old[lanes], &p.reaches[from], from*lanes, to*lanes, p.rounding)
 	return extent{low, high}
 }
 
-func doubtKernel(doubts []byte, top curve, p *pair) bool {
+func troughKernel(troughs []float32, c curve) {
 	if !cpu.X86.HasAVX2 {
-		return doubtPortable(doubts, top, p)
+		troughPortable(troughs, c)
+		return
 	}
-	return doubtAVX2(&top[lanes], &p.first[lanes], &p.second[lanes], top.size(), &p.reaches[0], &doubts[0])
+	troughAVX2(&troughs[0], &c[lanes], len(troughs))
+}
+
+func doubtKernel(doubts []byte, top curve, p *pair, troughs []float32) bool {
+	if !cpu.X86.HasAVX2 {
+		return doubtPortable(doubts, top, p, troughs)
+	}
+	return doubtAVX2(&top[lanes], &p.first[lanes], &troughs[0], top.size(), &p.reaches[0], &doubts[0])
 }
 
 func hastenKernel(c curve, leeway float32) extent {
@@ -81,14 +89,17 @@ func gapAVX2(keys *uint32, size int, from uint32) uint32
 //go:noescape
 func reachAVX2(reaches *reach, values *float32, blocks int)
 
-// linkAVX2, doubtAVX2 and hastenAVX2 need a number of points that is a multiple of
+// linkAVX2 and the three after it need a number of points that is a multiple of
 // lanes. The others round theirs up, into the spare values.
 //
 //go:noescape
-func linkAVX2(top, first, second *float32, points int, reaches *reach, from, to int, rounding float32) (low, high float32)
+func linkAVX2(top, first, second, old *float32, reaches *reach, from, to int, rounding float32) (low, high float32)
 
 //go:noescape
-func doubtAVX2(top, first, second *float32, points int, reaches *reach, doubts *byte) bool
+func troughAVX2(troughs, values *float32, points int)
+
+//go:noescape
+func doubtAVX2(top, first, troughs *float32, points int, reaches *reach, doubts *byte) bool
 
 //go:noescape
 func hastenAVX2(values *float32, points int, leeway float32) (low, high float32)

@@ -28,6 +28,7 @@ TEXT ·reachAVX2(SB), NOSPLIT, $0-24
 	MOVQ reaches+0(FP), DI
 	MOVQ values+8(FP), SI
 	MOVQ blocks+16(FP), CX
+	SHLQ $3, CX            // the points that are left
 
 block:
 	VMOVUPS    -4(SI), Y1
@@ -37,11 +38,15 @@ block:
 	FOLD(VMAXPS, Y2, X2)
 	VCVTTSS2SI X1, AX
 	VCVTTSS2SI X2, BX
+	CMPQ       AX, CX
+	CMOVQGT    CX, AX
+	CMPQ       BX, CX
+	CMOVQGT    CX, BX
 	MOVW       AX, (DI)
 	MOVW       BX, 2(DI)
 	ADDQ       $32, SI
 	ADDQ       $4, DI
-	DECQ       CX
+	SUBQ       $8, CX
 	JGT        block
 
 	VZEROUPPER
@@ -49,12 +54,12 @@ block:
 
 // This is linkPortable for eight points at a time. BX is k, DX is d, and R9 and R10 are the reach.
 //
-// func linkAVX2(top, first, second *float32, points int, reaches *reach, from, to int, rounding float32) (low, high float32)
+// func linkAVX2(top, first, second, old *float32, reaches *reach, from, to int, rounding float32) (low, high float32)
 TEXT ·linkAVX2(SB), NOSPLIT, $0-72
 	MOVQ         top+0(FP), DI
 	MOVQ         first+8(FP), SI
 	MOVQ         second+16(FP), R8
-	MOVQ         points+24(FP), CX
+	MOVQ         old+24(FP), CX
 	MOVQ         reaches+32(FP), R11
 	MOVQ         from+40(FP), BX
 	MOVQ         to+48(FP), R12
@@ -76,13 +81,41 @@ vector:
 	VMOVUPS  4(SI)(BX*4), Y1
 	VANDPS   absolute<>(SB), Y0, Y0
 	VANDPS   absolute<>(SB), Y1, Y1
-	VMOVAPS  Y10, Y6         // d as a float
-	MOVQ     R9, DX
+	CMPQ     R9, R10
+	JNE      several
+
+	// Mostly all arrivals fall on one piece each, and pass one point.
+	LEAQ    (BX)(R9*1), AX
+	VMOVUPS (R8)(AX*4), Y2
+	VMOVUPS 4(R8)(AX*4), Y4
+	VMOVUPS 8(R8)(AX*4), Y3
+	VSUBPS  Y2, Y4, Y5
+	VSUBPS  Y10, Y0, Y7
+	VMULPS  Y7, Y5, Y5
+	VADDPS  Y2, Y5, Y2      // exact
+	VSUBPS  Y4, Y3, Y3
+	VSUBPS  Y10, Y1, Y7
+	VMULPS  Y7, Y3, Y3
+	VADDPS  Y4, Y3, Y3      // next
+	VADDPS  Y14, Y1, Y1     // end
+	VSUBPS  Y2, Y3, Y3
+	VSUBPS  Y0, Y1, Y1
+	VDIVPS  Y1, Y3, Y3      // the chord's slope
+	VADDPS  Y14, Y10, Y6
+	VSUBPS  Y0, Y6, Y7
+	VMULPS  Y7, Y3, Y7
+	VADDPS  Y7, Y2, Y7
+	VSUBPS  Y4, Y7, Y7
+	VXORPS  Y5, Y5, Y5
+	VMAXPS  Y5, Y7, Y5      // sag; 0 if the slope is no number, as it can be off the grid
+	JMP     store
+
+several:
+	VMOVAPS Y10, Y6 // d as a float
+	MOVQ    R9, DX
 
 sample:
 	LEAQ      (BX)(DX*1), AX
-	CMPQ      AX, CX
-	CMOVQGT   CX, AX
 	VMOVUPS   4(R8)(AX*4), Y4
 	VSUBPS    (R8)(AX*4), Y4, Y5
 	VSUBPS    Y6, Y0, Y7
@@ -114,8 +147,6 @@ bend:
 	VADDPS  Y14, Y6, Y6
 	INCQ    DX
 	LEAQ    (BX)(DX*1), AX
-	CMPQ    AX, CX
-	CMOVQGT CX, AX
 	VSUBPS  Y0, Y6, Y7
 	VMULPS  Y7, Y3, Y7
 	VADDPS  Y7, Y2, Y7
@@ -128,6 +159,7 @@ bend:
 	CMPQ    DX, R10
 	JLE     bend
 
+store:
 	VPERM2F128 $0x21, Y5, Y13, Y7
 	VPALIGNR   $12, Y7, Y5, Y7    // the sags, one point later
 	VMOVAPS    Y5, Y13
@@ -135,7 +167,7 @@ bend:
 	VSUBPS     Y7, Y2, Y5
 	VSUBPS     Y15, Y0, Y0
 	VADDPS     Y0, Y5, Y5
-	VMINPS     (DI)(BX*4), Y5, Y5
+	VMINPS     (CX)(BX*4), Y5, Y5
 	VMOVUPS    Y5, (DI)(BX*4)
 	VMINPS     Y5, Y12, Y12
 	VMAXPS     Y5, Y11, Y11
@@ -150,55 +182,63 @@ bend:
 	VZEROUPPER
 	RET
 
-// This is doubtPortable for eight points at a time. BX is k, and DX is k + d.
-// The values beyond the last point are all equal, so reading on there changes nothing.
+// func troughAVX2(troughs, values *float32, points int)
+TEXT ·troughAVX2(SB), NOSPLIT, $0-24
+	MOVQ troughs+0(FP), DI
+	MOVQ values+8(FP), SI
+	MOVQ points+16(FP), CX
+
+vector:
+	VMOVUPS -4(SI), Y0
+	VMINPS  (SI), Y0, Y0
+	VMINPS  4(SI), Y0, Y0
+	VMINPS  8(SI), Y0, Y0
+	VMOVUPS Y0, (DI)
+	ADDQ    $32, SI
+	ADDQ    $32, DI
+	SUBQ    $8, CX
+	JGT     vector
+
+	VZEROUPPER
+	RET
+
+// This is doubtPortable for eight points at a time. A trough covers four points,
+// so those at both ends of a reach mostly cover it all. BX is the block.
 //
-// func doubtAVX2(top, first, second *float32, points int, reaches *reach, doubts *byte) bool
+// func doubtAVX2(top, first, troughs *float32, points int, reaches *reach, doubts *byte) bool
 TEXT ·doubtAVX2(SB), NOSPLIT, $0-49
 	MOVQ top+0(FP), DI
 	MOVQ first+8(FP), SI
-	MOVQ second+16(FP), R8
+	MOVQ troughs+16(FP), R8
 	MOVQ points+24(FP), CX
 	MOVQ reaches+32(FP), R9
 	MOVQ doubts+40(FP), R10
 	SPLAT($0x3f7ffffc, X15, Y15) // roundDown
+	SHRQ $3, CX
+	SUBQ R8, DI
+	SUBQ R8, SI
 	XORQ BX, BX
 	XORL R12, R12
 
 vector:
-	MOVWQZX (R9), DX
-	MOVWQZX 2(R9), R11
-	LEAQ    -1(BX)(DX*1), DX
-	LEAQ    2(BX)(R11*1), R11
-	CMPQ    DX, CX
-	CMOVQGT CX, DX
-	CMPQ    R11, CX
-	CMOVQGT CX, R11
+	MOVWQZX (R9)(BX*4), DX
+	MOVWQZX 2(R9)(BX*4), R11
 	VMOVUPS (R8)(R11*4), Y0
 
 least:
-	VMOVUPS (R8)(DX*4), Y1
-	VMINPS  4(R8)(DX*4), Y0, Y0
-	VMINPS  8(R8)(DX*4), Y1, Y1
-	VMINPS  Y1, Y0, Y0
-	ADDQ    $3, DX
-	CMPQ    DX, R11
-	JGE     compare
-	LEAQ    -2(R11), AX // the last three end where the reach does
-	CMPQ    DX, AX
-	CMOVQGT AX, DX
-	JMP     least
+	VMINPS (R8)(DX*4), Y0, Y0
+	ADDQ   $4, DX
+	CMPQ   DX, R11
+	JLT    least
 
-compare:
-	VADDPS    (SI)(BX*4), Y0, Y0
+	VADDPS    (SI)(R8*1), Y0, Y0
 	VMULPS    Y15, Y0, Y0
-	VCMPPS    $1, (DI)(BX*4), Y0, Y0 // under the top
+	VCMPPS    $1, (DI)(R8*1), Y0, Y0 // under the top
 	VMOVMSKPS Y0, AX
-	MOVB      AX, (R10)
+	MOVB      AX, (R10)(BX*1)
 	ORL       AX, R12
-	INCQ      R10
-	ADDQ      $4, R9
-	ADDQ      $8, BX
+	ADDQ      $32, R8
+	INCQ      BX
 	CMPQ      BX, CX
 	JLT       vector
 

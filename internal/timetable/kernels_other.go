@@ -5,6 +5,7 @@ package timetable
 var (
 	linkKernel   = linkPortable
 	reachKernel  = reachPortable
+	troughKernel = troughPortable
 	doubtKernel  = doubtPortable
 	hastenKernel = hastenPortable
 	extentKernel = extentPortable

@@ -54,7 +54,7 @@ func TestKernelsEqualTheirPortableTwins(t *testing.T) {
 		}
 		twin, from := slices.Clone(top), random.IntN(points/lanes)
 		to := from + 1 + random.IntN(points/lanes-from)
-		if got, want := linkKernel(top, p, from, to), linkPortable(twin, p, from, to); got != want || !slices.Equal(top, twin) {
+		if got, want := linkKernel(top, top, p, from, to), linkPortable(twin, twin, p, from, to); got != want || !slices.Equal(top, twin) {
 			t.Fatalf("link gives %v %v, its twin %v %v", got, top, want, twin)
 		}
 		if got, want := hastenKernel(top, 0.3), hastenPortable(twin, 0.3); got != want || !slices.Equal(top, twin) {
@@ -85,7 +85,7 @@ func TestLinkStaysBelowTheExactFunction(t *testing.T) {
 		const points = 3 * lanes
 		p, top := randomPair(random, points), newCurve(points)
 		top.fill(math.MaxFloat32)
-		top.settle(p.link(top))
+		top.settle(p.link(top, top))
 		for x := 0.0; x < points-1; x += random.Float64() / 8 {
 			if top.at(x) > p.at(x) {
 				t.Fatalf("at %v the link of %v is %v, above %v", x, p, top.at(x), p.at(x))
@@ -128,14 +128,17 @@ func TestImproveLeavesTheTopBelowThePair(t *testing.T) {
 		// A top near the link, so that some blocks are in doubt and some are not.
 		p, top, scale := randomPair(random, points), newCurve(points), 1.02-random.Float32()*random.Float32()
 		top.fill(math.MaxFloat32)
-		p.link(top)
+		p.link(top, top)
 		for k := range top.points() {
 			top[lanes+k] *= scale
 		}
 		top[lanes+random.IntN(points)] *= 1 + random.Float32()
 		doubts, twin := make([]byte, points/lanes), make([]byte, points/lanes)
-		want := doubtPortable(twin, top, p)
-		if got := p.improve(top, doubts); got != want || !slices.Equal(doubts, twin) {
+		troughs, troughsTwin := make([]float32, points+lanes), make([]float32, points+lanes)
+		troughKernel(troughs, p.second)
+		troughPortable(troughsTwin, p.second)
+		want := doubtPortable(twin, top, p, troughsTwin)
+		if got := p.improve(top, troughs, doubts); got != want || !slices.Equal(doubts, twin) || !slices.Equal(troughs, troughsTwin) {
 			t.Fatalf("the kernel doubts %v of %v and %v, its twin %v", doubts, top, p, twin)
 		}
 		if !want {
@@ -161,7 +164,7 @@ func TestLinkLosesNothingOnStraightFunctions(t *testing.T) {
 		first[lanes+k], second[lanes+k] = 0.3+0.1*float32(k), 5-0.05*float32(k)
 	}
 	top.fill(points)
-	pairOf(first, second, first.settle(extent{0.3, 3.4}), second.settle(extent{3.45, 5})).link(top)
+	pairOf(first, second, first.settle(extent{0.3, 3.4}), second.settle(extent{3.45, 5})).link(top, top)
 	for x := 1.0; x < 20; x++ {
 		if exact := first.at(x) + second.at(x+first.at(x)); math.Abs(top.at(x)-exact) > 1e-4 {
 			t.Errorf("at %v the link is %v, not %v", x, top.at(x), exact)

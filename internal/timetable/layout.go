@@ -72,6 +72,9 @@ func (l *Layout) hasRow(v uint32) bool { return l.rowStart[v] != l.rowStart[v+1]
 // headers is the number that each side of a table has.
 func (l *Layout) headers() int { return int(l.rowStart[len(l.Parent)]) }
 
+// Coarse reports whether some vertices have no rows.
+func (l *Layout) Coarse() bool { return l.constants != nil }
+
 // Bytes is the memory that the layout takes.
 func (l *Layout) Bytes() int64 {
 	return int64(len(l.tiers) + 2*len(l.importance) + 4*(len(l.rowStart)+len(l.pageRows)+len(l.constants)))
