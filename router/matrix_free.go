@@ -20,7 +20,7 @@ func (r *Router) hierarchyFor(view *keeper.View, query *astar.Query) *cch.Many {
 		return nil
 	}
 	r.manyOnce.Do(func() {
-		if p, ok := view.Aim(nil, bound.Trip{Mode: timedep.None}).(interface{ FreeFlow() *cch.Pruned }); ok {
+		if p, ok := view.Aim(nil, bound.Trip{Mode: timedep.None}).(interface{ FreeFlow() *cch.Pruned }); ok && p.FreeFlow() != nil {
 			r.many = cch.NewMany(p.FreeFlow(), r.graph)
 		}
 	})

@@ -26,6 +26,7 @@ type bench struct {
 	random  *rand.Rand
 	traffic *timedep.Snapshot
 	now     time.Time
+	mode    timedep.Mode
 	search  *astar.Search
 	spare   bound.Potential
 
@@ -62,9 +63,9 @@ func (b *bench) ask(trips int, span time.Duration) {
 	b.Helper()
 	g := b.traffic.Graph()
 	for range trips {
-		q := astar.Query{From: testnet.Position(b.random, g), To: testnet.Position(b.random, g), Traffic: b.traffic}
+		q := astar.Query{From: testnet.Position(b.random, g), To: testnet.Position(b.random, g), Traffic: b.traffic, Mode: b.mode}
 		q.Depart = timedep.TimeOf(b.now) + timedep.Time(b.random.Int64N(span.Milliseconds()))
-		want := testnet.Dijkstra{Traffic: b.traffic}.Earliest(q.Depart, q.From, q.To)
+		want := testnet.Dijkstra{Traffic: b.traffic, Mode: b.mode}.Earliest(q.Depart, q.From, q.To)
 		if want-q.Depart >= testnet.Horizon {
 			continue
 		}
@@ -124,6 +125,36 @@ func TestTimetablesStayExactWhileRoadsGainOnThem(t *testing.T) {
 	}
 	if timed < 1000 || weakened < 200 || widened < 100 {
 		t.Errorf("only %d trips used timetables, %d weakened ones, and %d were widened", timed, weakened, widened)
+	}
+}
+
+func TestTheFloorAloneIsExactAndSmall(t *testing.T) {
+	trips := 0
+	for seed := range uint64(6) {
+		g := testnet.Map(t, seed, 7+int(seed))
+		b := newBench(t, g, seed, 0)
+		whole := b.method.(*Auto).CCH.Bytes()
+		b.method = testnet.Must(NewFloor(b.traffic))
+		if bytes := b.method.Bytes(); bytes > whole*3/4 {
+			t.Errorf("the floor takes %d bytes of %d", bytes, whole)
+		}
+		b.apply(testnet.Predictions(b.random, g, b.now))
+		for range 4 {
+			b.apply(testnet.Events(b.random, g, b.now))
+			for _, b.mode = range []timedep.Mode{timedep.None, timedep.Live} {
+				b.ask(10, 3*time.Hour)
+			}
+			b.tighten()
+			b.ask(10, 3*time.Hour)
+			b.now = b.now.Add(17 * time.Minute)
+		}
+		if c := b.method.(*CCH); c.windows[0] != nil || !c.Warm() {
+			t.Errorf("window %v, warm %v", c.windows[0], c.Warm())
+		}
+		trips += b.trips
+	}
+	if trips < 300 {
+		t.Errorf("only %d trips had a route", trips)
 	}
 }
 

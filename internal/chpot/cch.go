@@ -37,7 +37,7 @@ var windowTrips = [...]float64{2.25, 5}
 type CCH struct {
 	hierarchy *cch.Hierarchy
 	traffic   *timedep.Snapshot
-	free      *cch.Pruned // for the mode None
+	free      *cch.Pruned // for the mode None; nil if there is only the floor
 	typical   timedep.Time
 	floor     *layer
 	windows   [len(windowTrips)]*layer // nil until built
@@ -47,20 +47,31 @@ type CCH struct {
 
 // NewCCH contracts the graph and customizes it for free flow.
 func NewCCH(traffic *timedep.Snapshot) (*CCH, error) {
-	h, err := cch.New(traffic.Graph())
+	c, err := NewFloor(timedep.Empty(traffic.Graph()))
 	if err != nil {
 		return nil, err
 	}
-	c := &CCH{hierarchy: h, traffic: timedep.Empty(traffic.Graph())}
-	if c.floor, err = buildLayer(context.Background(), h, nil, c.traffic, bound.Window{}, runtime.GOMAXPROCS(0), false); err != nil {
+	if c.free, err = c.floor.metric.Prune(context.Background(), runtime.GOMAXPROCS(0)); err != nil {
 		return nil, err
 	}
-	if c.free = c.floor.pruned; cch.IsSmall(traffic.Graph()) {
+	if c.floor.pruned = c.free; cch.IsSmall(traffic.Graph()) {
 		c.free.Split()
 	}
 	c.typical = typicalTrip(c.free, traffic.Graph())
 	c.Follow(traffic)
 	return c, nil
+}
+
+// NewFloor is [NewCCH] without windows and without a metric of its own for free flow.
+// It has the bounds of the method "ch", for a graph on which a classic contraction is too dear.
+func NewFloor(traffic *timedep.Snapshot) (*CCH, error) {
+	h, err := cch.New(traffic.Graph())
+	if err != nil {
+		return nil, err
+	}
+	c := &CCH{hierarchy: h, traffic: traffic}
+	c.floor, err = buildLayer(context.Background(), h, nil, traffic, bound.Window{}, runtime.GOMAXPROCS(0), false)
+	return c, err
 }
 
 // typicalTrip is the mean free-flow time between random vertices, within sensible limits.
@@ -112,7 +123,10 @@ func (c *CCH) Mend() bool {
 func (c *CCH) Set() bound.Set { return c.set() }
 
 func (c *CCH) set() *set {
-	s := &set{hierarchy: c.hierarchy, traffic: c.traffic, free: rung{weights: c.free}}
+	s := &set{hierarchy: c.hierarchy, traffic: c.traffic, free: c.floor.rung()}
+	if c.free != nil {
+		s.free = rung{weights: c.free}
+	}
 	for l := range c.layers {
 		s.rungs = append(s.rungs, l.rung())
 	}
@@ -120,7 +134,7 @@ func (c *CCH) set() *set {
 }
 
 // wantsWindows reports whether there is a clock, and traffic that windows could be tighter for.
-func (c *CCH) wantsWindows() bool { return c.now != 0 && c.traffic.Version() > 0 }
+func (c *CCH) wantsWindows() bool { return c.free != nil && c.now != 0 && c.traffic.Version() > 0 }
 
 // Plan implements [bound.Method].
 func (c *CCH) Plan(now timedep.Time) bound.Job {
@@ -191,7 +205,10 @@ func (c *CCH) Warm() bool { return !c.wantsWindows() || c.windows[len(c.windows)
 
 // Bytes implements [bound.Method].
 func (c *CCH) Bytes() int64 {
-	sum := c.hierarchy.Bytes() + c.free.Bytes() + c.floor.metric.Bytes() // the last for the first window's copy
+	sum := c.hierarchy.Bytes()
+	if c.free != nil {
+		sum += c.free.Bytes() + c.floor.metric.Bytes() // the last for the first window's copy
+	}
 	for l := range c.layers {
 		if sum += l.metric.Bytes(); l.pruned != nil && l.pruned != c.free {
 			sum += l.pruned.Bytes()

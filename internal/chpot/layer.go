@@ -78,7 +78,7 @@ func buildLayer(ctx context.Context, h *cch.Hierarchy, old *layer, traffic *time
 		l.pristine = nil
 	}
 	// Perfect customization pays only for a metric that lasts. A large graph has no room for a second.
-	if window == (bound.Window{}) && (old == nil || cch.IsSmall(traffic.Graph())) {
+	if window == (bound.Window{}) && old != nil && cch.IsSmall(traffic.Graph()) {
 		l.pruned, err = l.metric.Prune(ctx, workers)
 	}
 	return l, err

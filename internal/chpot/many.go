@@ -9,7 +9,7 @@ import (
 	"github.com/tideway-router/tideway/timedep"
 )
 
-// FreeFlow gives the metric without traffic.
+// FreeFlow gives the metric without traffic, or nil if there is only the floor.
 func (p *potential) FreeFlow() *cch.Pruned {
 	free, _ := p.set.free.weights.(*cch.Pruned)
 	return free

@@ -17,6 +17,7 @@ type set struct {
 
 	near    page
 	days    [7]page
+	coarse  bool // the timetables are short of memory
 	gains   gainList
 	typical timedep.Time
 }

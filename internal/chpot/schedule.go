@@ -16,6 +16,9 @@ func (s *set) firstWidth(earliest uint32) uint32 {
 	if s.traffic.Graph().HasTurns() {
 		return uint32(30*second) + earliest/32 // the bounds leave most turn costs out
 	}
+	if s.coarse {
+		return uint32(20*second) + earliest/50
+	}
 	return uint32(20*second) + earliest/80
 }
 

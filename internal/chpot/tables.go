@@ -36,14 +36,10 @@ func (a *Auto) nearPlan() timetable.Plan {
 	}
 }
 
-// dayPlan has longer steps where trips take hours, which halves the time to build.
+// dayPlan looks far enough past midnight for all but the longest edges.
 func (a *Auto) dayPlan(weekday int) timetable.Plan {
-	step := weekStep
-	if a.typical >= 2*hour {
-		step *= 2
-	}
 	return timetable.Plan{
-		Start: timedep.Time(weekday) * day, Step: step, Steps: int(day / step), Margin: int(3 * a.typical / step),
+		Start: timedep.Time(weekday) * day, Step: weekStep, Steps: int(day / weekStep), Margin: int(min(3*a.typical, 8*hour) / weekStep),
 		Weekly: true, Turns: countsTurns(a.traffic), Leeway: weekLeeway, Bytes: a.dayBytes,
 	}
 }
@@ -106,7 +102,7 @@ func (a *Auto) buildTables(near bool, weekdays []int) bound.Job {
 			return nil
 		}
 		return func() {
-			a.nearWasLast, a.turnAt, a.layoutBytes = near, a.rebuilds+len(a.windows), a.layout.Bytes()
+			a.nearWasLast, a.turnAt, a.shared = near, a.rebuilds+len(a.windows), a.layout
 			for i, d := range weekdays {
 				a.days[d] = catchUps[i](a.traffic)
 			}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tideway-router/tideway/internal/alt"
 	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/cch"
 	"github.com/tideway-router/tideway/internal/ch"
 	"github.com/tideway-router/tideway/internal/chpot"
 	"github.com/tideway-router/tideway/potentials"
@@ -45,6 +46,9 @@ func newMethod(traffic *timedep.Snapshot, options Options) (bound.Method, error)
 	case potentials.CCH:
 		return chpot.NewCCH(traffic)
 	case potentials.CH:
+		if !cch.IsSmall(traffic.Graph()) {
+			return chpot.NewFloor(traffic)
+		}
 		return ch.NewMethod(traffic), nil
 	case potentials.ALTEager:
 		return alt.NewEager(traffic), nil
