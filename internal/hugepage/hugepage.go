@@ -18,8 +18,15 @@ func Make[T any](n int) []T {
 	return s
 }
 
-// Clone copies s into an array from [Make].
-func Clone[T any](s []T) []T { return append(Make[T](len(s))[:0], s...) }
+// Clone copies s into an array from [Make]. A call of copy cannot be interrupted,
+// so one of gigabytes would keep all goroutines waiting when the collector stops them.
+func Clone[T any](s []T) []T {
+	clone := Make[T](len(s))
+	for i := range s {
+		clone[i] = s[i]
+	}
+	return clone
+}
 
 // Resident is [Make] with every page in memory already, for an array whose first
 // use must not wait for the system.
