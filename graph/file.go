@@ -117,7 +117,8 @@ func (g *Graph) Save(path string) error {
 
 // Open maps a graph file into memory and checks it. If the file is something
 // else, the error wraps [ErrNotGraph]. While it is open, the file may be
-// replaced by renaming, but not overwritten.
+// replaced by renaming, but not overwritten. It is locked in memory if the
+// process may lock that much, so that no search or update waits for the disk.
 func Open(path string) (*Graph, error) {
 	if stat, err := os.Stat(path); err == nil && !stat.Mode().IsRegular() {
 		return nil, fmt.Errorf("%s: %w", path, ErrNotGraph)
@@ -139,6 +140,7 @@ func Open(path string) (*Graph, error) {
 	if err := errors.Join(checkByteOrder(), g.attach(data)); err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), g.Close())
 	}
+	_ = data.Lock() // a refusal is usual, and costs only time; unmapping unlocks
 	return g, nil
 }
 
