@@ -23,8 +23,13 @@ type Metric struct {
 // weigher of its own from newWeigher. The only error is that of ctx.
 func (h *Hierarchy) Customize(ctx context.Context, workers int, newWeigher func() Weigher) (*Metric, error) {
 	m := &Metric{h, hugepage.Make[uint32](2 * len(h.head))}
-	return m, h.sweep(ctx, workers, true, func() func([]uint32) {
-		weigh, edgeTo := newWeigher(), make([]uint32, len(h.parent))
+	return m, m.Overwrite(ctx, workers, newWeigher)
+}
+
+// Overwrite is [Hierarchy.Customize] in the memory of a metric that nothing reads.
+func (m *Metric) Overwrite(ctx context.Context, workers int, newWeigher func() Weigher) error {
+	return m.sweep(ctx, workers, true, func() func([]uint32) {
+		weigh, edgeTo := newWeigher(), make([]uint32, len(m.parent))
 		return func(vertices []uint32) {
 			for _, v := range vertices {
 				m.customizeAt(v, weigh, edgeTo)

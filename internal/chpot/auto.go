@@ -61,7 +61,7 @@ func NewAuto(traffic *timedep.Snapshot, memory int64) (*Auto, error) {
 // large one the long edges decide the bounds, and they are few.
 func defaultMemory(vertices, edges int) int64 {
 	const least, ample = 64 << 20, 7 << 28
-	fine, lean := 1650*int64(vertices)+100*int64(edges), 92*int64(edges)
+	fine, lean := 1650*int64(vertices)+100*int64(edges), 86*int64(edges)
 	return max(least, min(fine, max(ample, lean)))
 }
 

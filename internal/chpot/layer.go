@@ -61,16 +61,19 @@ func (l *layer) weigher(traffic *timedep.Snapshot) cch.Weigher {
 // may be nil, and if old has a pristine copy. The result has one if keep is set.
 func buildLayer(ctx context.Context, h *cch.Hierarchy, old *layer, traffic *timedep.Snapshot, window bound.Window, workers int, keep bool) (l *layer, err error) {
 	l = &layer{window: window, basis: traffic, lowerer: h.NewLowerer(), edition: editions.Add(1)}
-	if old != nil && old.window == window && old.pristine != nil && countsTurns(old.basis) == countsTurns(traffic) {
-		if changed := traffic.ChangesSince(old.basis).All(); len(changed) <= h.Edges()/edgesPerPartialArc {
-			l.pristine, old.pristine = old.pristine, nil
-			l.pristine.Recustomize(changed, l.weigher(traffic))
-		}
+	newWeigher := func() cch.Weigher { return l.weigher(traffic) }
+	if old != nil {
+		l.pristine, old.pristine = old.pristine, nil
 	}
 	if l.pristine == nil {
-		if l.pristine, err = h.Customize(ctx, workers, func() cch.Weigher { return l.weigher(traffic) }); err != nil {
-			return nil, err
-		}
+		l.pristine, err = h.Customize(ctx, workers, newWeigher)
+	} else if changed, few := l.changesSince(old); few {
+		l.pristine.Recustomize(changed, newWeigher())
+	} else {
+		err = l.pristine.Overwrite(ctx, workers, newWeigher)
+	}
+	if err != nil {
+		return nil, err
 	}
 	if l.metric = l.pristine; keep {
 		l.metric = l.pristine.Clone()
@@ -82,6 +85,15 @@ func buildLayer(ctx context.Context, h *cch.Hierarchy, old *layer, traffic *time
 		l.pruned, err = l.metric.Prune(ctx, workers)
 	}
 	return l, err
+}
+
+// changesSince lists the arcs whose weights may differ from those that old was built with, if they are few.
+func (l *layer) changesSince(old *layer) (changed []graph.Arc, few bool) {
+	if old.window != l.window || countsTurns(old.basis) != countsTurns(l.basis) {
+		return nil, false
+	}
+	changed = l.basis.ChangesSince(old.basis).All()
+	return changed, len(changed) <= old.metric.Edges()/edgesPerPartialArc
 }
 
 // follow takes the falls among the changed arcs in, and weakens the bounds by as
