@@ -17,6 +17,7 @@ import (
 
 const (
 	least = 64 << 20
+	burst = 512 << 20
 
 	period      = 100 * time.Millisecond
 	recentTicks = 40 // what is allocated counts as recent for about so many periods
@@ -28,7 +29,7 @@ func Keep(ctx context.Context) {
 		return
 	}
 	samples := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/heap:bytes"}, {Name: "/gc/heap/allocs:bytes"}}
-	var allocated, recent uint64
+	var p pace
 	for tick, current := time.Tick(period), 100; ; {
 		select {
 		case <-ctx.Done():
@@ -36,14 +37,28 @@ func Keep(ctx context.Context) {
 		case <-tick:
 		}
 		metrics.Read(samples)
-		live, scanned, total := samples[0].Value.Uint64(), samples[1].Value.Uint64(), samples[2].Value.Uint64()
-		allocated, recent = total, recent-recent/recentTicks+total-allocated
+		if p.follow(samples[2].Value.Uint64()) {
+			debug.FreeOSMemory() // the runtime by itself keeps most of what a load or a rebuild has left
+		}
 		// A change stops the world for a moment, so small ones are not made.
-		if next := percent(live, scanned, recent); 4*next < 3*current || 3*next > 4*current {
+		if next := percent(samples[0].Value.Uint64(), samples[1].Value.Uint64(), p.recent); 4*next < 3*current || 3*next > 4*current {
 			debug.SetGCPercent(next)
 			current = next
 		}
 	}
+}
+
+// pace is how many bytes have been allocated: in all, recently, and at most recently since the last burst.
+type pace struct{ total, recent, peak uint64 }
+
+// follow takes the total of the next period, and reports whether a burst has just ended.
+func (p *pace) follow(total uint64) (ended bool) {
+	p.total, p.recent = total, p.recent-p.recent/recentTicks+total-p.total
+	if p.peak = max(p.peak, p.recent); p.peak < burst || p.recent > p.peak/8 {
+		return false
+	}
+	p.peak = 0
+	return true
 }
 
 // percent is the GOGC for a live heap of which so many bytes must be scanned,

@@ -16,3 +16,25 @@ func TestHeadroomFollowsWhatMustBeScanned(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyTheEndOfABurstGivesMemoryBack(t *testing.T) {
+	var p pace
+	for _, c := range []struct {
+		name           string
+		bytes, periods uint64
+		want           int
+	}{
+		{"a trickle", 1 << 20, 1000, 0}, {"a load", 100 << 20, 100, 0}, {"a trickle after it", 1 << 20, 1000, 1},
+		{"a heavy feed", 30 << 20, 1000, 0}, {"silence after it", 0, 1000, 1}, {"a small rebuild", 100 << 20, 1, 0}, {"silence after that", 0, 1000, 0},
+	} {
+		got := 0
+		for range c.periods {
+			if p.follow(p.total + c.bytes) {
+				got++
+			}
+		}
+		if got != c.want {
+			t.Errorf("%s: %d times, want %d", c.name, got, c.want)
+		}
+	}
+}
