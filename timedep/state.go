@@ -50,16 +50,31 @@ func (t table[T]) held() iter.Seq2[graph.Segment, *T] {
 }
 
 func (s *Snapshot) listPredictions(yield func(Batch) bool) bool {
-	segments := map[prediction][]graph.Segment{}
-	var order []prediction
-	for segment, p := range s.predictions.held() {
-		if segments[*p] == nil {
-			order = append(order, *p)
-		}
-		segments[*p] = append(segments[*p], segment)
+	type group struct {
+		prediction
+		size     int
+		segments []graph.Segment
 	}
-	for _, p := range order {
-		for part := range slices.Chunk(segments[p], batchSegments) {
+	// They are counted first, since lists that grow would leave four times their size in garbage.
+	var groups []group
+	places := map[prediction]int{}
+	for _, p := range s.predictions.held() {
+		place, known := places[*p]
+		if !known {
+			place, groups = len(groups), append(groups, group{prediction: *p})
+			places[*p] = place
+		}
+		groups[place].size++
+	}
+	for segment, p := range s.predictions.held() {
+		g := &groups[places[*p]]
+		if g.segments == nil {
+			g.segments = make([]graph.Segment, 0, g.size)
+		}
+		g.segments = append(g.segments, segment)
+	}
+	for _, p := range groups {
+		for part := range slices.Chunk(p.segments, batchSegments) {
 			if !yield(Batch{Observed: p.observed.time(), Predictions: []Prediction{{part, p.profile}}}) {
 				return false
 			}

@@ -107,6 +107,19 @@ func TestBansTurnsAndSimplifiedProfilesComeBack(t *testing.T) {
 	}
 }
 
+func TestACheckpointOfManyPiecesComesBack(t *testing.T) {
+	g := testnet.Map(t, 0, 40)
+	want := timedep.Empty(g)
+	for s := range graph.Segment(g.NumSegments()) {
+		report := timedep.Report{Segment: s, Speed: testnet.Must(timedep.KMH(float64(1 + s%90))), Until: morning.Add(time.Hour)}
+		want = want.Apply(byNodes(g, timedep.Batch{Observed: morning.Add(time.Duration(s)), Reports: []timedep.Report{report}}))
+	}
+	data := testnet.Must(Encode(header, want))
+	if got, unmatched, err := restore(data, g); err != nil || unmatched != 0 || got.Digest(morning) != want.Digest(morning) || len(data) < 3*pieceBytes {
+		t.Errorf("of %d bytes got %d unmatched, %v, or other traffic", len(data), unmatched, err)
+	}
+}
+
 func TestRandomTrafficComesBack(t *testing.T) {
 	for seed := range uint64(10) {
 		random, g := testnet.Random(seed), testnet.Map(t, seed, 8)

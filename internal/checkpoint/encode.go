@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"hash/crc32"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
@@ -34,6 +35,8 @@ const (
 	kindEnding
 )
 
+const pieceBytes = 16 << 10
+
 // Encode returns a checkpoint of the traffic.
 func Encode(header Header, traffic *timedep.Snapshot) ([]byte, error) {
 	text, err := json.Marshal(header)
@@ -43,10 +46,16 @@ func Encode(header Header, traffic *timedep.Snapshot) ([]byte, error) {
 	e := encoder{graph: traffic.Graph(), profiles: map[timedep.Profile]int{{}: 0}}
 	e.out = binary.LittleEndian.AppendUint32([]byte(magic), formatVersion)
 	e.text(string(text))
+	var pieces [][]byte // one slice that grows would leave four times its size in garbage
 	for batch := range traffic.Batches() {
-		e.batch(batch)
+		if e.batch(batch); len(e.out) >= pieceBytes {
+			pieces, e.out = append(pieces, slices.Clone(e.out)), e.out[:0]
+		}
 	}
-	return binary.LittleEndian.AppendUint32(e.out, crc32.Checksum(e.out, castagnoli)), nil
+	const sumBytes = 4
+	all := slices.Concat(append(pieces, e.out, make([]byte, sumBytes))...)
+	all = all[:len(all)-sumBytes]
+	return binary.LittleEndian.AppendUint32(all, crc32.Checksum(all, castagnoli)), nil
 }
 
 type encoder struct {
