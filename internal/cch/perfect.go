@@ -8,6 +8,8 @@ import (
 	"sync/atomic"
 
 	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/cores"
+	"github.com/tideway-router/tideway/internal/hugepage"
 )
 
 // Pruned is a metric after perfect customization: without the edges that are
@@ -33,7 +35,7 @@ func (s side) at(v uint32) []link { return s.links[s.first[v]:s.first[v+1]] }
 // Prune runs perfect customization on so many goroutines. The metric must not
 // change meanwhile. The only error is that of ctx.
 func (m *Metric) Prune(ctx context.Context, workers int) (*Pruned, error) {
-	distance := slices.Clone(m.weights)
+	distance := hugepage.Clone(m.weights)
 	err := m.sweep(ctx, workers, false, func() func([]uint32) {
 		return func(vertices []uint32) {
 			for _, v := range slices.Backward(vertices) {
@@ -45,20 +47,35 @@ func (m *Metric) Prune(ctx context.Context, workers int) (*Pruned, error) {
 		return nil, err
 	}
 	p := &Pruned{Hierarchy: m.Hierarchy}
-	for direction := range uint32(2) {
-		s := &p.sides[direction]
-		s.first, s.links = group(len(m.parent), func(add func(uint32, link)) {
-			for v := range uint32(len(m.parent)) {
-				for e := m.first[v]; e < m.first[v+1]; e++ {
-					if w := m.weights[2*e+direction]; w == distance[2*e+direction] && w < bound.Infinity {
-						add(v, link{m.head[e], w})
-					}
-				}
-			}
-		})
-		s.pageStart = PageStarts(s.first)
+	err = cores.Each(ctx, workers, len(p.sides), func(_, direction int) { p.sides[direction] = m.survivors(uint32(direction), distance) })
+	if err != nil {
+		return nil, err
 	}
 	return p, nil
+}
+
+// survivors gathers the edges of one direction that weigh as much as the distance between their ends.
+func (m *Metric) survivors(direction uint32, distance []uint32) side {
+	survives := func(e uint32) bool {
+		w := m.weights[2*e+direction]
+		return w == distance[2*e+direction] && w < bound.Infinity
+	}
+	count := 0
+	for e := range uint32(len(m.head)) {
+		if survives(e) {
+			count++
+		}
+	}
+	first, links := hugepage.Make[uint32](len(m.first)), hugepage.Make[link](count)[:0]
+	for v := range m.parent {
+		for e := m.first[v]; e < m.first[v+1]; e++ {
+			if survives(e) {
+				links = append(links, link{m.head[e], m.weights[2*e+direction]})
+			}
+		}
+		first[v+1] = uint32(len(links))
+	}
+	return side{first: first, pageStart: PageStarts(first), links: links}
 }
 
 // perfectAt turns the weights of v's edges into true distances, given that those of its ancestors are.

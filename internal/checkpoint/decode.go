@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"sync"
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
@@ -22,6 +23,8 @@ var errCutShort = errors.New("it ends too soon")
 // for. The error wraps [ErrDamaged].
 func (c *Checkpoint) Restore(g *graph.Graph, sink func(...timedep.Batch)) (unmatched int, err error) {
 	d := decoder{rest: c.batches, graph: g, profiles: []timedep.Profile{{}}}
+	var applying sync.WaitGroup // one burst, while the next is decoded
+	defer applying.Wait()
 	for len(d.rest) > 0 {
 		var burst []timedep.Batch
 		for until := max(0, len(d.rest)-burstBytes); len(d.rest) > until; {
@@ -30,7 +33,8 @@ func (c *Checkpoint) Restore(g *graph.Graph, sink func(...timedep.Batch)) (unmat
 		if d.err != nil {
 			return d.unmatched, fmt.Errorf("%w: %w", ErrDamaged, d.err)
 		}
-		sink(burst...)
+		applying.Wait()
+		applying.Go(func() { sink(burst...) })
 	}
 	return d.unmatched, nil
 }
