@@ -22,7 +22,7 @@ func Make[T any](n int) []T {
 // so one of gigabytes would keep all goroutines waiting when the collector stops them.
 func Clone[T any](s []T) []T {
 	clone := Make[T](len(s))
-	for i := range s {
+	for i := range s { //nolint:staticcheck // see above
 		clone[i] = s[i]
 	}
 	return clone
