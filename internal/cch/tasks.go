@@ -16,13 +16,7 @@ type task struct {
 
 // divide cuts the tree wherever it forks into two sizeable branches.
 func (h *Hierarchy) divide() []task {
-	n := len(h.parent)
-	size := make([]uint32, n)
-	for v, p := range h.parent {
-		if size[v]++; p != noVertex {
-			size[p] += size[v]
-		}
-	}
+	n, size := len(h.parent), h.Topology().SubtreeSizes()
 	sizeable := uint32(max(n/256, 16))
 	tasks, owner := []task{{parent: -1}}, make([]uint32, n)
 	for v := n - 1; v >= 0; v-- {

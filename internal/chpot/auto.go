@@ -22,8 +22,7 @@ const (
 type Auto struct {
 	*CCH
 	nearBytes, dayBytes int64             // 0 where there is no room
-	layout              *timetable.Layout // nil until the first job; only jobs touch it
-	shared              *timetable.Layout // the same, once a timetable is in use
+	layout              *timetable.Layout // nil until the first timetables are built
 
 	near    *sheet // nil until built
 	days    [7]*sheet
@@ -81,7 +80,7 @@ func (a *Auto) Follow(next *timedep.Snapshot) {
 func (a *Auto) Set() bound.Set {
 	s := a.set()
 	s.near, s.gains, s.typical = a.near.page(), a.outlook.gains(), a.typical
-	s.coarse = a.shared != nil && a.shared.Coarse()
+	s.coarse = a.layout != nil && a.layout.Coarse()
 	for d, sheet := range a.days {
 		s.days[d] = sheet.page()
 	}
@@ -136,8 +135,8 @@ func (a *Auto) Warm() bool {
 // Bytes implements [bound.Method].
 func (a *Auto) Bytes() int64 {
 	sum := a.CCH.Bytes() + a.near.bytes()
-	if a.shared != nil {
-		sum += a.shared.Bytes()
+	if a.layout != nil {
+		sum += a.layout.Bytes()
 	}
 	for _, s := range a.days {
 		sum += s.bytes()

@@ -60,9 +60,9 @@ func (a *Auto) dueDays() (missing, stale []int) {
 	return missing, stale
 }
 
-// build makes a sheet. It keeps the sheet's account meanwhile, and gives up once
+// buildSheet makes a sheet. It keeps the sheet's account meanwhile, and gives up once
 // that is spent. The result brings the account up to a later snapshot, and gives the sheet.
-func (a *Auto) build(ctx context.Context, plan timetable.Plan, basis *timedep.Snapshot, latest func() *timedep.Snapshot) func(*timedep.Snapshot) *sheet {
+func buildSheet(ctx context.Context, layout *timetable.Layout, plan timetable.Plan, basis *timedep.Snapshot, latest func() *timedep.Snapshot) func(*timedep.Snapshot) *sheet {
 	s := &sheet{plan: plan, gains: map[graph.Arc]int64{}, gain: timetable.NewGauge(basis, plan).Gain}
 	seen := basis
 	catchUp := func(next *timedep.Snapshot) *sheet {
@@ -74,7 +74,7 @@ func (a *Auto) build(ctx context.Context, plan timetable.Plan, basis *timedep.Sn
 		seen = next
 		return s
 	}
-	s.table = a.layout.Build(basis, plan, func() bool {
+	s.table = layout.Build(basis, plan, func() bool {
 		return ctx.Err() == nil && !catchUp(latest()).spent()
 	})
 	return catchUp
@@ -82,7 +82,7 @@ func (a *Auto) build(ctx context.Context, plan timetable.Plan, basis *timedep.Sn
 
 // buildTables builds the timetables of some weekdays side by side, and the near one too if asked.
 func (a *Auto) buildTables(near bool, weekdays []int) bound.Job {
-	basis, plans := a.traffic, make([]timetable.Plan, len(weekdays))
+	basis, layout, plans := a.traffic, a.layout, make([]timetable.Plan, len(weekdays))
 	for i, d := range weekdays {
 		plans[i] = a.dayPlan(d)
 	}
@@ -90,19 +90,19 @@ func (a *Auto) buildTables(near bool, weekdays []int) bound.Job {
 		plans = append(plans, a.nearPlan())
 	}
 	return func(ctx context.Context, latest func() *timedep.Snapshot) func() {
-		if a.layout == nil {
-			a.layout = timetable.NewLayout(a.free, a.nearBytes)
+		if layout == nil {
+			layout = timetable.NewLayout(a.free, a.nearBytes)
 		}
 		catchUps := make([]func(*timedep.Snapshot) *sheet, len(plans))
 		var builders sync.WaitGroup
 		for i, plan := range plans {
-			builders.Go(func() { catchUps[i] = a.build(ctx, plan, basis, latest) })
+			builders.Go(func() { catchUps[i] = buildSheet(ctx, layout, plan, basis, latest) })
 		}
 		if builders.Wait(); ctx.Err() != nil {
 			return nil
 		}
 		return func() {
-			a.nearWasLast, a.turnAt, a.shared = near, a.rebuilds+len(a.windows), a.layout
+			a.nearWasLast, a.turnAt, a.layout = near, a.rebuilds+len(a.windows), layout
 			for i, d := range weekdays {
 				a.days[d] = catchUps[i](a.traffic)
 			}

@@ -98,7 +98,7 @@ func (t *Table) Span() int64 { return int64(t.step) * int64(t.steps) }
 // Bytes is the memory that the table takes.
 func (t *Table) Bytes() (sum int64) {
 	for _, s := range t.sides {
-		sum += int64(4*len(s.headers) + 4*len(s.pages) + cap(s.codes))
+		sum += int64(headerBytes*len(s.headers) + 4*len(s.pages) + cap(s.codes))
 	}
 	return sum
 }
