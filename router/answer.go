@@ -34,7 +34,7 @@ func (r *Router) answer(ctx context.Context, w *worker, request *Request) (route
 	if err != nil {
 		return nil, err
 	}
-	w.settled = 0
+	w.settled, w.loosest = 0, bound.KindFixed
 	if request.ArriveBy.IsZero() {
 		if err = r.find(ctx, w, view, request); err == nil {
 			route = r.report(w, view, request)
@@ -54,7 +54,7 @@ func (r *Router) answer(ctx context.Context, w *worker, request *Request) (route
 
 // report describes the legs that the worker has chosen, as fully as the request asks.
 func (r *Router) report(w *worker, view *keeper.View, request *Request) *Route {
-	route := &Route{Potential: r.methodOf(w), Traffic: view.Traffic()}
+	route := &Route{Potential: r.methodOf(w), Bounds: bound.KindNames[w.loosest], Traffic: view.Traffic()}
 	route.describe(w, request)
 	for i := 0; i < len(w.stops) && r.graph.HasTurns(); i++ { // only OSM maps have turns, and names
 		route.Waypoints[i].Name = r.roadName(w.stops[i].Position)

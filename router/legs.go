@@ -195,6 +195,7 @@ func (r *Router) searchAStar(ctx context.Context, w *worker, view *keeper.View, 
 		potential = w.aim(view, potential, trip)
 	}
 	arrival, err := w.search.Run(ctx, potential)
+	w.loosest = max(w.loosest, bound.KindOf(potential, trip.Mode))
 	w.release(potential)
 	if w.settled += w.search.Statistics.Settled; home != nil {
 		r.workers.handBack(potential, home)

@@ -75,6 +75,10 @@ type Route struct {
 	Traffic   *timedep.Snapshot // the one version that was read
 	Potential string            // the method that guided the search
 	Settled   int               // the states that it took from its queue
+	// Bounds is the loosest kind of lower bound that a leg's search ended on. From tight
+	// to loose: "fixed" (for times that never change), "near_timetable", "day_timetable",
+	// "window", "floor" and "none".
+	Bounds string
 }
 
 // Leg is a trip, or its part between two stops.

@@ -102,6 +102,15 @@ func (r *Router) Potential() string { return r.keeper.Name() }
 // then routes are just as exact, but slower to find.
 func (r *Router) Warm() bool { return r.keeper.View().Warm() }
 
+// NearBuiltAt is the time, as [Router.Advance] had told it, at which the near
+// timetable of [potentials.Auto] began to be built. It is the zero time while none is in use.
+func (r *Router) NearBuiltAt() time.Time {
+	if t := r.keeper.View().NearBuiltAt(); t != 0 {
+		return t.In(r.graph.Zone())
+	}
+	return time.Time{}
+}
+
 // Tighten brings the lower bounds up to date with the traffic now, which would
 // otherwise happen in the background. The only error is that of ctx.
 func (r *Router) Tighten(ctx context.Context) error { return r.keeper.Tighten(ctx) }

@@ -23,6 +23,7 @@ type worker struct {
 	search    *astar.Search
 	potential bound.Potential
 	settled   int
+	loosest   bound.Kind // among the request's searches
 	static    staticUse
 
 	stops  []graph.Snapped

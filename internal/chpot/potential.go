@@ -64,6 +64,9 @@ func (s *set) Aim(spare bound.Potential, trip bound.Trip) bound.Potential {
 	return p
 }
 
+// NearBuiltAt implements [bound.Dated].
+func (s *set) NearBuiltAt() timedep.Time { return s.near.start }
+
 // covers reports whether a window holds for the start of a trip.
 func (r rung) covers(trip bound.Trip) bool {
 	return trip.Mode == timedep.Live && r.window.From <= trip.Depart && trip.Depart < r.window.To
@@ -99,6 +102,19 @@ func (p *potential) standOn(r rung, horizon uint32) {
 func (p *potential) Bound(v graph.Vertex) uint32 {
 	distance := p.lazy.Bound(v)
 	return distance - min(distance, p.weakness)
+}
+
+// Kind implements [bound.Classifier].
+func (p *potential) Kind() bound.Kind {
+	switch {
+	case p.timed && p.schedule.Parts[0].Table == p.set.near.table:
+		return bound.KindNear
+	case p.timed:
+		return bound.KindDay
+	case p.horizon < bound.Infinity:
+		return bound.KindWindow
+	}
+	return bound.KindFloor
 }
 
 // Hint implements [bound.Hinter].

@@ -28,6 +28,14 @@ func (v *View) Warm() bool { return v.warm }
 // Bytes is about how much memory the bounds take.
 func (v *View) Bytes() int64 { return v.bytes }
 
+// NearBuiltAt is the clock when the near timetable in use began to be built, or 0 if none is in use.
+func (v *View) NearBuiltAt() timedep.Time {
+	if dated, ok := v.set.(bound.Dated); ok {
+		return dated.NearBuiltAt()
+	}
+	return 0
+}
+
 // Aim gives a potential for a trip. Spare is nil, or a potential from any view
 // of the same keeper that is no longer in use; Aim then allocates nothing.
 func (v *View) Aim(spare bound.Potential, trip bound.Trip) bound.Potential {

@@ -16,3 +16,5 @@ func (zero) Warm() bool                                        { return true }
 func (zero) Bytes() int64                                      { return 0 }
 func (z zero) Aim(bound.Potential, bound.Trip) bound.Potential { return z }
 func (zero) Bound(graph.Vertex) uint32                         { return 0 }
+
+func (zero) Kind() bound.Kind { return bound.KindNone }
