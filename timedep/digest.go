@@ -47,7 +47,7 @@ func (s *Snapshot) Digest(now time.Time) uint64 {
 	for from, list := range s.turns.held() {
 		_, end := s.graph.Run(graph.Arc(from))
 		for _, t := range (*list).list() {
-			first, _ := s.graph.Run(t.into)
+			first, _ := s.graph.Run(t.other)
 			sum += mix('t', s.hashEnds(end-1), s.hashEnds(first), uint64(t.observed), uint64(t.millis))
 		}
 	}

@@ -100,11 +100,17 @@ func (m *minima) paceOf(p Profile) float64 {
 	if len(m.paces) == rememberedProfiles {
 		clear(m.paces)
 	}
-	c, pace := p.handle.Value(), math.Inf(1)
-	for t := m.from; t <= m.to; t = m.calendar.end {
-		local := m.calendar.local(t)
-		pace = min(pace, c.leastPace(local, int64(min(m.to, m.calendar.end-1)-t)))
-	}
+	pace := m.calendar.leastPace(p.handle.Value(), m.from, m.to)
 	m.paces[p] = pace
+	return pace
+}
+
+// leastPace is a curve's least pace from one instant to another, both included.
+func (c *calendar) leastPace(of curve, from, to Time) float64 {
+	pace := math.Inf(1)
+	for t := from; t <= to; t = c.end {
+		local := c.local(t)
+		pace = min(pace, of.leastPace(local, int64(min(to, c.end-1)-t)))
+	}
 	return pace
 }

@@ -6,6 +6,7 @@ import "github.com/tideway-router/tideway/internal/private"
 func init() {
 	private.Minima = (*Snapshot).minima
 	private.NewSampler = newSampler
-	private.Gain = (*Snapshot).gain
+	private.NewGainMeter = newGainMeter
+	private.NewTurnWatcher = newTurnWatcher
 	private.Freeze = (*Snapshot).freeze
 }

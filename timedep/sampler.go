@@ -12,16 +12,17 @@ import (
 type sampler struct {
 	start, step Time
 	points      int
-	local       uint64 // start's time of the week
-	events      bool   // whether reports and closures count
+	calendar    calendar
+	events      bool // whether reports and closures count
+	renewal     Time // the bounds also hold if reports are renewed for so much longer
 	paces       map[Profile][]float32
 }
 
-// newSampler takes no zone for a grid that counts in the local week.
-func newSampler(zone *time.Location, start, step Time, points int) func(*Snapshot, graph.Segment, []float32) bool {
-	m := &sampler{start, step, points, uint64(start%week+week) % week, zone != nil, map[Profile][]float32{}}
-	if m.events {
-		m.local = (&calendar{zone: zone}).local(start)
+// newSampler takes no zone for a grid that counts from a local Sunday 00:00.
+func newSampler(zone *time.Location, start, step Time, points int, mode Mode, renewal Time) func(*Snapshot, graph.Segment, []float32) bool {
+	m := &sampler{start, step, points, calendar{zone: zone}, mode == Live, renewal, map[Profile][]float32{}}
+	if zone == nil {
+		m.calendar = calendar{start: -Never, end: Never, shift: week}
 	}
 	return m.segment
 }
@@ -41,6 +42,7 @@ func (m *sampler) segment(s *Snapshot, segment graph.Segment, values []float32) 
 	if r.active() && r.travel != standstill {
 		m.report(r, values)
 		m.linger(r, values)
+		m.renew(r, values)
 	} else if r.active() {
 		m.bar(-Never, r.until, values)
 	}
@@ -74,8 +76,7 @@ func (m *sampler) predict(g *graph.Graph, segment graph.Segment, profile Profile
 	}
 }
 
-// pacesOf bounds 1 ÷ code from below. Where the curve sags under the chord
-// between two points of the grid, both points are lowered by that much.
+// pacesOf bounds 1 ÷ code from below.
 func (m *sampler) pacesOf(p Profile) []float32 {
 	if paces, known := m.paces[p]; known {
 		return paces
@@ -83,37 +84,63 @@ func (m *sampler) pacesOf(p Profile) []float32 {
 	if len(m.paces) == rememberedProfiles {
 		clear(m.paces)
 	}
-	c, paces := p.handle.Value(), make([]float32, m.points)
-	i, part, rate := c.place(m.local)
-	width, sagBefore := uint64(m.step)*rate, 0.0
+	c, paces, previous := p.handle.Value(), make([]float32, m.points), math.Inf(1)
 	for k := range paces {
-		endI, endPart, _ := c.place((m.local + uint64(k+1)*uint64(m.step)) % week)
-		from, to, sag := c.pace(i, part), c.pace(endI, endPart), 0.0
-		for ahead, j := week-part, c.next(i); ahead < width; ahead, j = ahead+week, c.next(j) {
-			sag = max(sag, from+(to-from)*float64(ahead)/float64(width)-c.pace(j, 0))
-		}
-		paces[k] = float32(from - max(sag, sagBefore))
-		i, part, sagBefore = endI, endPart, sag
+		from, to := m.paceOver(c, m.point(k))
+		paces[k], previous = float32(min(from, previous)), to
 	}
 	m.paces[p] = paces
 	return paces
 }
 
+// paceOver gives the ends of a line that lies under a curve's pace for one step from t. Where the curve
+// sags under its chord, both ends are lowered by that much. Across a change of the clocks the line is level.
+func (m *sampler) paceOver(c curve, t Time) (from, to float64) {
+	local := m.calendar.local(t)
+	if m.calendar.end <= t+m.step {
+		least := m.calendar.leastPace(c, t, t+m.step)
+		return least, least
+	}
+	i, part, rate := c.place(local)
+	endI, endPart, _ := c.place((local + uint64(m.step)) % week)
+	from, to = c.pace(i, part), c.pace(endI, endPart)
+	width, sag := uint64(m.step)*rate, 0.0
+	for ahead, j := week-part, c.next(i); ahead < width; ahead, j = ahead+week, c.next(j) {
+		sag = max(sag, from+(to-from)*float64(ahead)/float64(width)-c.pace(j, 0))
+	}
+	return from - sag, to - sag
+}
+
 // report lays a report over the prediction. Its time c holds for the points up to
 // its end u. After that a segment takes at least the lesser of c + (t − u) and the prediction.
 func (m *sampler) report(r *report, values []float32) {
-	live := Time(r.travel - 1)
-	for k := range values {
-		switch t := m.point(k); {
-		case t+m.step <= r.until:
-			values[k] = m.steps(live)
-		case t-m.step < r.until: // at an end of the step in which it expires
-			values[k] = min(values[k], m.steps(live))
-		default:
-			fading := m.steps(live + t - r.until)
-			if values[k] = min(values[k], fading); fading > float32(len(values))+2 {
-				return // no vehicle that takes longer leaves within the grid
-			}
+	held := m.pointsUpTo(r.until - m.step)
+	live := m.steps(Time(r.travel - 1))
+	for k := range held {
+		values[k] = live
+	}
+	m.fadeUp(r, r.until, held, values)
+}
+
+// pointsUpTo counts the points of the grid that are no later than t.
+func (m *sampler) pointsUpTo(t Time) int {
+	if t < m.start {
+		return 0
+	}
+	return int(min((t-m.start)/m.step+1, Time(m.points)))
+}
+
+// fadeUp lowers the values from the point first on to a report's time, plus a second for each after until.
+func (m *sampler) fadeUp(r *report, until Time, first int, values []float32) {
+	for k := first; k < len(values); k++ {
+		travel := Time(r.travel - 1)
+		if t := m.point(k); t-m.step >= until { // both ends of the step in which it expires are level
+			travel += t - until
+		}
+		if steps := m.steps(travel); steps < values[k] {
+			values[k] = steps
+		} else if steps > float32(len(values))+2 {
+			return // no vehicle that takes longer leaves within the grid
 		}
 	}
 }
@@ -122,8 +149,15 @@ func (m *sampler) report(r *report, values []float32) {
 // expired, for as long as the whole of the next step stays above them.
 func (m *sampler) linger(r *report, values []float32) {
 	fading := func(k int) float32 { return m.steps(Time(r.travel-1) - max(m.point(k)-r.until, 0)) }
-	for k := 0; k+1 < len(values) && fading(k+1) >= values[k+1]; k++ {
+	for k := max(m.pointsUpTo(r.until-m.step)-1, 0); k+1 < len(values) && fading(k+1) >= values[k+1]; k++ {
 		values[k] = fading(k)
+	}
+}
+
+// renew lowers the values to what they would be if the report held for the sampler's renewal longer.
+func (m *sampler) renew(r *report, values []float32) {
+	if m.renewal > 0 {
+		m.fadeUp(r, r.until+m.renewal, m.pointsUpTo(r.until-m.step), values)
 	}
 }
 
@@ -137,21 +171,27 @@ func (m *sampler) bar(start, end Time, values []float32) {
 	}
 }
 
-// ceiling is an upper bound on the predicted time of a segment, in milliseconds.
-func (s *Snapshot) ceiling(segment graph.Segment) uint32 {
-	p := s.predictions.at(uint32(segment)).profile
-	if p.IsZero() {
-		return s.graph.FreeFlow(segment)
+// newGainMeter gives the function that package bound documents.
+func newGainMeter(zone *time.Location) func(*Snapshot, graph.Segment) (millis uint32, until Time) {
+	calendar := calendar{zone: zone}
+	return func(s *Snapshot, segment graph.Segment) (uint32, Time) {
+		r := s.reports.at(uint32(segment))
+		if !r.active() || r.travel == standstill {
+			return 0, r.until
+		}
+		live, p := int64(r.travel-1), s.predictions.at(uint32(segment)).profile
+		if p.IsZero() {
+			gain := max(int64(s.graph.FreeFlow(segment))-live, 0)
+			return uint32(gain), r.until + Time(gain)
+		}
+		c := p.handle.Value()
+		gainAt := func(code uint16) int64 { return max(int64(travel(c.effort(s.graph, segment), code))-live, 0) }
+		// The fade rises by a second per second, so it is over once it has reached the slowest that is predicted meanwhile.
+		gain := gainAt(c.form.codes.slowest)
+		fade := gain
+		if local := calendar.local(r.until); gain > 0 && r.until+Time(gain) < calendar.end {
+			fade = gainAt(c.slowestCode(local, gain))
+		}
+		return uint32(gain), r.until + Time(fade)
 	}
-	c := p.handle.Value()
-	return uint32(whole(c.effort(s.graph, segment) / float64(c.form.codes.slowest)))
-}
-
-func (s *Snapshot) gain(segment graph.Segment) (millis uint32, until Time) {
-	r := s.reports.at(uint32(segment))
-	if !r.active() || r.travel == standstill {
-		return 0, 0
-	}
-	millis = max(s.ceiling(segment), r.travel-1) - (r.travel - 1)
-	return millis, r.until + Time(millis)
 }

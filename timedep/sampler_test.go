@@ -23,7 +23,7 @@ func TestSamplesAreLowerBounds(t *testing.T) {
 	for seed := range uint64(6) {
 		g, random := testnet.Map(t, seed, 6), testnet.Random(seed)
 		traffic := timedep.Empty(g).Apply(testnet.Predictions(random, g, now), testnet.Events(random, g, now))
-		sampler, costs := bound.NewSampler(g, grid), traffic.Costs(timedep.Live)
+		sampler, costs := bound.NewSampler(g, grid, timedep.Live, 0), traffic.Costs(timedep.Live)
 		for s := range graph.Segment(g.NumSegments()) {
 			for i := 0; i < 50 && sampler.Segment(traffic, s, values); i++ {
 				at := grid.Start + timedep.Time(random.Int64N(int64(span)))
@@ -52,7 +52,7 @@ func TestSamplesFollowALongFade(t *testing.T) {
 	traffic := timedep.Empty(g).Apply(timedep.Batch{Observed: now, Reports: []timedep.Report{crawl}})
 	grid := bound.Grid{Start: timedep.TimeOf(now), Step: 60_000, Points: 200}
 	values, costs, at := make([]float32, grid.Points), traffic.Costs(timedep.Live), timedep.TimeOf(now.Add(20*time.Minute))
-	bound.NewSampler(g, grid).Segment(traffic, longest, values)
+	bound.NewSampler(g, grid, timedep.Live, 0).Segment(traffic, longest, values)
 	if got, want := sampled(grid, values, at), float64(costs.Segment(longest, at)-at); got < 0.99*want || want < 2*float64(g.FreeFlow(longest)) {
 		t.Errorf("ten minutes into the fade the bound is %.0f ms, and the segment takes %.0f", got, want)
 	}

@@ -22,7 +22,10 @@ type Snapshot struct {
 	barriers    table[*closures]  // by segment: the closures on it that bar all vehicles at all hours
 	bans        table[*closures]  // by segment: the other closures on it
 	turns       table[*turns]     // by the arc turned from
+	turnsInto   table[*turns]     // the same, by the arc turned into
 	closures    table[*closures]  // by a hash of the id; lifts too
+
+	turnJunctions *junctionLog // where turns have, or have had, times of their own
 
 	// summaries holds, for each arc, the profile that all its segments share,
 	// or mixed if they differ or have reports or closures. Most arcs are timed
@@ -103,6 +106,7 @@ func Empty(g *graph.Graph) *Snapshot {
 		barriers:    newTable[*closures](g.NumSegments()),
 		bans:        newTable[*closures](g.NumSegments()),
 		turns:       newTable[*turns](g.NumArcs()),
+		turnsInto:   newTable[*turns](g.NumArcs()),
 		allMixed:    filledTable(g.NumArcs(), mixed),
 		closures:    newTable[*closures](closureBuckets - 1),
 		summaries:   newTable[Profile](g.NumArcs()),
@@ -127,9 +131,10 @@ type Changes struct {
 	Profiles []graph.Arc // with another profile
 	Reports  []graph.Arc // with another report
 	Closures []graph.Arc // with other closures
+	Turns    []graph.Arc // with other times for the turns into them
 }
 
-// All lists the arcs that changed in any way, sorted and each once.
+// All lists the arcs whose own travel times may differ, sorted and each once.
 func (c Changes) All() []graph.Arc {
 	all := slices.Concat(c.Profiles, c.Reports, c.Closures)
 	slices.Sort(all)
@@ -156,5 +161,6 @@ func (s *Snapshot) ChangesSince(old *Snapshot) (c Changes) {
 		slices.Sort(c.Closures)
 		c.Closures = slices.Compact(c.Closures)
 	}
+	s.turnsInto.differences(old.turnsInto, func(i uint32) { c.Turns = append(c.Turns, graph.Arc(i)) })
 	return c
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/rules"
 )
 
 // MaxTurnTime is the longest time of a [Turn].
@@ -20,14 +21,14 @@ type Turn struct {
 }
 
 type turn struct {
-	into     graph.Arc
-	millis   int32 // or cleared
+	other    graph.Arc // than the one that it is listed under
+	millis   int32     // or cleared
 	observed stamp
 }
 
 const cleared = -1
 
-// turns is an immutable list, sorted by the arc turned into. The nil pointer is the empty list.
+// turns is an immutable list, sorted by the other arc. The nil pointer is the empty list.
 type turns []turn
 
 func (t *turns) list() []turn {
@@ -35,6 +36,30 @@ func (t *turns) list() []turn {
 		return nil
 	}
 	return *t
+}
+
+func (t *turns) find(other graph.Arc) (int, bool) {
+	return slices.BinarySearchFunc(t.list(), other, func(t turn, other graph.Arc) int { return cmp.Compare(t.other, other) })
+}
+
+// with is a list that has this turn, in place of any with the same other arc.
+func (t *turns) with(next turn) *turns {
+	i, found := t.find(next.other)
+	return new(turns(slices.Concat(t.list()[:i], []turn{next}, t.list()[i+count(found):])))
+}
+
+// LeastTurn is a lower bound, in milliseconds, on the time of any turn into an arc, in any mode.
+func (s *Snapshot) LeastTurn(into graph.Arc) uint32 {
+	least := rules.LeastTurn(s.graph, into)
+	if least == 0 || s.counts.Turns == 0 {
+		return least
+	}
+	for _, t := range (*s.turnsInto.at(uint32(into))).list() {
+		if t.millis != cleared {
+			least = min(least, uint32(t.millis))
+		}
+	}
+	return least
 }
 
 // SetsTurns reports whether [Costs.Turn] can differ from the map. A search that
@@ -48,7 +73,7 @@ func (c *Costs) Turn(from, into graph.Arc, mapped uint32) uint32 {
 		return mapped
 	}
 	for _, t := range (*c.snapshot.turns.at(uint32(from))).list() {
-		if t.into == into && t.millis != cleared {
+		if t.other == into && t.millis != cleared {
 			return uint32(t.millis)
 		}
 	}
@@ -64,18 +89,23 @@ func (e *edit) offerTurn(offered Turn, observed stamp) {
 	if !offered.Clear {
 		t.millis = int32(min(max(offered.Time, 0), MaxTurnTime).Milliseconds())
 	}
-	list := (*e.turns.at(uint32(offered.From))).list()
-	i, found := slices.BinarySearchFunc(list, t.into, func(t turn, into graph.Arc) int { return cmp.Compare(t.into, into) })
+	from, into := uint32(offered.From), uint32(offered.Into)
+	list := (*e.turns.at(from)).list()
+	i, found := (*e.turns.at(from)).find(offered.Into)
 	if found && cmp.Or(cmp.Compare(t.observed, list[i].observed), cmp.Compare(t.millis, list[i].millis)) <= 0 {
 		return
 	}
+	if list == nil {
+		e.turnJunctions = e.turnJunctions.with(e.graph.Head(offered.From))
+	}
 	e.counts.Turns += count(t.millis != cleared) - count(found && list[i].millis != cleared)
-	e.turns.set(e.base.turns, uint32(offered.From), new(turns(slices.Concat(list[:i], []turn{t}, list[i+count(found):]))))
+	e.turns.set(e.base.turns, from, (*e.turns.at(from)).with(t))
+	e.turnsInto.set(e.base.turnsInto, into, (*e.turnsInto.at(into)).with(turn{offered.From, t.millis, observed}))
 	e.saw(observed)
 }
 
 func (t turn) listed(from graph.Arc) Turn {
-	return Turn{from, t.into, time.Duration(max(t.millis, 0)) * time.Millisecond, t.millis == cleared}
+	return Turn{from, t.other, time.Duration(max(t.millis, 0)) * time.Millisecond, t.millis == cleared}
 }
 
 func (s *Snapshot) listTurns(yield func(Batch) bool) bool {
@@ -93,4 +123,36 @@ func (s *Snapshot) listTurns(yield func(Batch) bool) bool {
 		}
 	}
 	return batch.Turns == nil || yield(batch)
+}
+
+// junctionLog is a list that only grows, newest first, so that snapshots share all but its start.
+type junctionLog struct {
+	earlier  *junctionLog
+	junction graph.Vertex
+	size     uint32
+}
+
+func (l *junctionLog) len() uint32 {
+	if l == nil {
+		return 0
+	}
+	return l.size
+}
+
+func (l *junctionLog) with(v graph.Vertex) *junctionLog { return &junctionLog{l, v, l.len() + 1} }
+
+func newTurnWatcher(visit func(graph.Vertex)) func(*Snapshot) {
+	var visited *junctionLog
+	return func(s *Snapshot) {
+		// The two lists are the same from some entry on, at the latest from their ends.
+		for log, known := s.turnJunctions, visited; log != known; {
+			if known.len() > log.len() {
+				known = known.earlier
+				continue
+			}
+			visit(log.junction)
+			log = log.earlier
+		}
+		visited = s.turnJunctions
+	}
 }

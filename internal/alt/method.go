@@ -117,13 +117,13 @@ func (m *Method) Plan(now timedep.Time) bound.Job {
 // job brings the i-th metric up to date.
 func (m *Method) job(i int) bound.Job {
 	floor, old, window := m.metrics[0], m.metrics[i], m.window(i)
-	return func(ctx context.Context, latest func() *timedep.Snapshot) func() {
+	return func(ctx context.Context, host bound.Host) func() {
 		var next *metric
 		var err error
 		if old != nil && old.window == window {
-			next, err = old.repaired(ctx, latest(), m.eager)
+			next, err = old.repaired(ctx, host.Latest(), m.eager)
 		} else {
-			next, err = m.build(ctx, latest(), window, floor)
+			next, err = m.build(ctx, host.Latest(), window, floor)
 		}
 		if err != nil {
 			return nil

@@ -13,11 +13,13 @@ import (
 
 var variants = map[string]func(*timedep.Snapshot) *Method{"lazy": NewLazy, "eager": NewEager}
 
-func (m *Method) latest() *timedep.Snapshot { return m.traffic }
+// The method is the host of its own jobs.
+func (m *Method) Latest() *timedep.Snapshot { return m.traffic }
+func (m *Method) Yield()                    {}
 
 func tighten(t *testing.T, m *Method, now time.Time) (jobs int) {
 	for job := m.Plan(timedep.TimeOf(now)); job != nil; job = m.Plan(timedep.TimeOf(now)) {
-		job(t.Context(), m.latest)()
+		job(t.Context(), m)()
 		jobs++
 	}
 	return jobs
@@ -69,7 +71,7 @@ func TestBoundsHoldWhileTrafficChanges(t *testing.T) {
 				for step := range 40 {
 					change()
 					if job := m.Plan(timedep.TimeOf(now)); job != nil {
-						install := job(t.Context(), m.latest)
+						install := job(t.Context(), m)
 						change()
 						install()
 						keep()

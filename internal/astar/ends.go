@@ -77,11 +77,20 @@ func (s *Search) chooseFlags() {
 	if s.query.Vehicle.Truck {
 		s.barred, s.special = uint32(s.query.Avoid)|truckDeadEnd, truckRuled
 	}
-	if s.driver.costs.SetsTurns() { // the dead ends were judged by the map's turn costs
-		s.barred, s.special = uint32(s.query.Avoid), everyArc
+	if s.driver.costs.SetsTurns() {
+		s.watchTurns(s.query.Traffic)
 	}
 	if s.query.Areas != nil {
 		s.special = everyArc
+	}
+}
+
+// markTurn notes that traffic sets the time of a turn at v. The dead ends were judged by the map's
+// turn costs, so those at v, and those that v lies in, may now be worth turning round in.
+func (s *Search) markTurn(v graph.Vertex) {
+	for s.turnsSet[v/64]&(1<<(v%64)) == 0 {
+		s.turnsSet[v/64] |= 1 << (v % 64)
+		v = s.gate[v]
 	}
 }
 

@@ -64,7 +64,8 @@ func (s *Search) expandArc(from uint32, v graph.Vertex, at uint32, forked bool) 
 	barred := s.barredAt(v, from, at)
 	first, end := s.firstMove[v], s.firstMove[v+1]
 	var turns []uint32
-	if from == fromVertex { // the dead ends were judged for vehicles that come by an arc
+	// The dead ends were judged for vehicles that come by an arc, and turn as the map says.
+	if from == fromVertex || s.turnsSet[v/64]&(1<<(v%64)) != 0 {
 		barred = uint32(s.query.Avoid)
 	} else {
 		turns = s.turnCosts[s.turnRows[from]:]

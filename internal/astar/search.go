@@ -71,6 +71,10 @@ type Search struct {
 	pending []uint32       // states that are yet to get their keys
 	gates   []uint64       // a bit for each vertex on the way down the block tree to the goals
 
+	// With turn costs: a bit for each vertex where any traffic so far has set a turn's time, and for the gates above.
+	turnsSet   []uint64
+	watchTurns func(*timedep.Snapshot)
+
 	query               Query
 	driver              Driver
 	turnRows, turnCosts []uint32 // the vehicle's
@@ -95,7 +99,11 @@ type Statistics struct {
 
 // NewSearch makes the working memory for searches in the network.
 func (n *Network) NewSearch() *Search {
-	return &Search{Network: n, states: n.newStates(), turns: n.graph.HasTurns(), gates: make([]uint64, n.graph.NumVertices()/64+1)}
+	s := &Search{Network: n, states: n.newStates(), turns: n.graph.HasTurns(), gates: make([]uint64, n.graph.NumVertices()/64+1)}
+	if s.turns {
+		s.turnsSet, s.watchTurns = make([]uint64, len(s.gates)), bound.NewTurnWatcher(s.markTurn)
+	}
+	return s
 }
 
 // Run answers the query that [Search.Prepare] was given, with a potential aimed

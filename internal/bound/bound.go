@@ -35,8 +35,8 @@ type Trip struct {
 //
 // The contract: if the quickest trip takes at most Horizon milliseconds, then at
 // each of its vertices the time that remains is at least Bound. This must hold
-// with nothing avoided, and with no turn costs but [graph.Graph.LeastTurn] before
-// each arc, or none if traffic sets turn times; the rest only makes a trip slower.
+// with nothing avoided, and with no turn costs but [timedep.Snapshot.LeastTurn] before
+// each arc; the rest only makes a trip slower.
 // A trip's first arc has no turn, so the bound at a vertex that it starts at is
 // only an estimate. Bounds need not be consistent, because the search corrects its labels.
 type Potential interface {
@@ -110,8 +110,31 @@ type Mender interface {
 // idle one does not keep outdated bounds in memory. It must be aimed again before use.
 type Releaser interface{ Release() }
 
-// Job is background work. One runs at a time, beside calls to Follow, and may
-// ask latest for the newest snapshot in order to catch up. It returns a quick
-// function that puts its result in place, valid for the snapshot that was
-// followed last by then; or nil, if ctx is done.
-type Job func(ctx context.Context, latest func() *timedep.Snapshot) (install func())
+// Job is background work. It runs beside calls to Follow. It returns a quick function that puts its
+// result in place, valid for the snapshot that was followed last by then; or nil, if ctx is done.
+type Job func(ctx context.Context, host Host) (install func())
+
+// Host is what runs a job. One runs at a time, but for those that run inside Yield.
+type Host interface {
+	// Latest is the newest snapshot, for a job to catch up with.
+	Latest() *timedep.Snapshot
+	// Yield should be called every few milliseconds by a long job that is never urgent.
+	// It runs any urgent job, and pauses if the background work has used up its share of the time.
+	Yield()
+}
+
+// Priority says how much a job matters.
+type Priority uint8
+
+// The priorities.
+const (
+	Optional Priority = iota // it gains too little for the background to do it yet
+	Normal
+	Urgent // it must not wait for a long job
+)
+
+// Prioritizer is a Method whose jobs are not all of the priority Normal. Its Plan gives those of any.
+type Prioritizer interface {
+	// PlanAtLeast is Plan for the jobs of at least some priority.
+	PlanAtLeast(now timedep.Time, least Priority) Job
+}

@@ -8,9 +8,11 @@ import (
 	"github.com/tideway-router/tideway/timedep"
 )
 
+type sample = func(s *timedep.Snapshot, segment graph.Segment, values []float32) (varies bool)
+
 var (
 	minima     = private.Minima.(func(s *timedep.Snapshot, from, to timedep.Time) func(graph.Arc) uint32)
-	newSampler = private.NewSampler.(func(zone *time.Location, start, step timedep.Time, points int) func(*timedep.Snapshot, graph.Segment, []float32) bool)
+	newSampler = private.NewSampler.(func(zone *time.Location, start, step timedep.Time, points int, mode timedep.Mode, renewal timedep.Time) sample)
 )
 
 // Window is a stretch of time, with both its ends.
@@ -40,24 +42,29 @@ type Sampler struct {
 	// grid. Between them lies a lower bound on the time of any vehicle that reaches
 	// the segment and leaves it within the grid. If the segment takes its free-flow
 	// time throughout, Segment leaves values alone and reports false.
-	Segment func(s *timedep.Snapshot, segment graph.Segment, values []float32) (varies bool)
+	Segment sample
 }
 
-// NewSampler samples the mode [timedep.Live] on a grid of real time. Its bounds
-// hold as long as the clocks in the zone of g do not change.
-func NewSampler(g *graph.Graph, grid Grid) *Sampler {
-	return &Sampler{grid, newSampler(g.Zone(), grid.Start, grid.Step, grid.Points)}
+// NewSampler samples the mode [timedep.Live] or [timedep.Predicted] on a grid of real time. Its bounds
+// also hold if reports come again, with the same speeds, and end up to renewal later.
+func NewSampler(g *graph.Graph, grid Grid, mode timedep.Mode, renewal timedep.Time) *Sampler {
+	return &Sampler{grid, newSampler(g.Zone(), grid.Start, grid.Step, grid.Points, mode, renewal)}
 }
 
 // NewWeeklySampler samples profiles alone, on a grid that counts from Sunday
 // 00:00 local time and wraps around the week.
 func NewWeeklySampler(grid Grid) *Sampler {
-	return &Sampler{grid, newSampler(nil, grid.Start, grid.Step, grid.Points)}
+	return &Sampler{grid, newSampler(nil, grid.Start, grid.Step, grid.Points, timedep.Predicted, 0)}
 }
 
-// Gain bounds how many milliseconds quicker than predicted a segment is because
-// of its report, and gives a time after which it is no quicker.
-var Gain = private.Gain.(func(s *timedep.Snapshot, segment graph.Segment) (millis uint32, until timedep.Time))
+// NewGainMeter gives a function for one goroutine, on a graph in this zone. It bounds how many milliseconds
+// quicker than predicted a segment is because of its report, and gives a time after which it is no quicker.
+// That is 0 without a report, and otherwise no earlier than the report's end.
+var NewGainMeter = private.NewGainMeter.(func(zone *time.Location) func(*timedep.Snapshot, graph.Segment) (millis uint32, until timedep.Time))
+
+// NewTurnWatcher gives a function that takes snapshots of one graph. By the time that it returns, visit has
+// been called for each junction where the snapshot sets a turn's time. It costs what has changed since its last call.
+var NewTurnWatcher = private.NewTurnWatcher.(func(visit func(graph.Vertex)) func(*timedep.Snapshot))
 
 // Freeze gives the live traffic of one instant, made to last for ever: at any
 // time, each segment takes as long as it does for a vehicle that enters it at t.

@@ -13,12 +13,12 @@ import (
 // old and new weights a reader sees still holds for the traffic that it searches.
 // A Lowerer belongs to one goroutine.
 type Lowerer struct {
-	dirty bitset // edges that have become lighter, and whose triangles are still to be relaxed
+	dirty Bitset // edges that have become lighter, and whose triangles are still to be relaxed
 	from  uint32 // no edge before this one is dirty
 }
 
 // NewLowerer makes the working memory for lowering the hierarchy's metrics.
-func (h *Hierarchy) NewLowerer() *Lowerer { return &Lowerer{dirty: newBitset(len(h.head))} }
+func (h *Hierarchy) NewLowerer() *Lowerer { return &Lowerer{dirty: NewBitset(len(h.head))} }
 
 func (m *Metric) weight(slot uint32) uint32 { return atomic.LoadUint32(&m.weights[slot]) }
 
@@ -50,7 +50,7 @@ func (l *Lowerer) Offer(m *Metric, a graph.Arc, weight uint32) (fall uint32) {
 func (l *Lowerer) Spread(m *Metric, limit int) (work int, done bool) {
 	var v uint32
 	for work < limit {
-		e, ok := l.dirty.take(l.from)
+		e, ok := l.dirty.Take(l.from)
 		if !ok {
 			l.from = uint32(len(m.head))
 			return work, true
@@ -67,7 +67,7 @@ func (l *Lowerer) Spread(m *Metric, limit int) (work int, done bool) {
 func (l *Lowerer) offer(m *Metric, slot, weight uint32) {
 	if weight < m.weights[slot] {
 		atomic.StoreUint32(&m.weights[slot], weight)
-		l.dirty.add(slot / 2)
+		l.dirty.Add(slot / 2)
 	}
 }
 

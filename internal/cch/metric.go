@@ -57,14 +57,14 @@ func (m *Metric) Clone() *Metric { return &Metric{m.Hierarchy, hugepage.Clone(m.
 // Recustomize is partial customization: it gives some arcs new weights, higher
 // or lower, and recomputes the vertices whose edges can depend on them.
 func (m *Metric) Recustomize(arcs []graph.Arc, weigh Weigher) {
-	dirty, edgeTo := newBitset(len(m.parent)), make([]uint32, len(m.parent))
+	dirty, edgeTo := NewBitset(len(m.parent)), make([]uint32, len(m.parent))
 	for _, a := range arcs {
 		if m.slot[a] != noSlot {
-			dirty.add(m.lowerEnd(m.slot[a] / 2))
+			dirty.Add(m.lowerEnd(m.slot[a] / 2))
 		}
 	}
 	var old []uint32
-	for v, ok := dirty.take(0); ok; v, ok = dirty.take(v) {
+	for v, ok := dirty.Take(0); ok; v, ok = dirty.Take(v) {
 		own := m.weights[2*m.first[v] : 2*m.first[v+1]]
 		old = append(old[:0], own...)
 		m.customizeAt(v, weigh, edgeTo)
@@ -74,7 +74,7 @@ func (m *Metric) Recustomize(arcs []graph.Arc, weigh Weigher) {
 			changed--
 		}
 		for _, u := range m.above(v)[:(changed+1)/2] {
-			dirty.add(u)
+			dirty.Add(u)
 		}
 	}
 }

@@ -47,8 +47,8 @@ func (m *Method) Plan(timedep.Time) bound.Job {
 	if old != nil && m.drift.moved == 0 {
 		return nil
 	}
-	return func(ctx context.Context, latest func() *timedep.Snapshot) func() {
-		traffic := latest()
+	return func(ctx context.Context, host bound.Host) func() {
+		traffic := host.Latest()
 		drift := newDrift(m.graph.Weigh(traffic.Floor))
 		h, err := m.contract(ctx, old, drift.built)
 		if err != nil {

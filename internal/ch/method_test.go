@@ -12,7 +12,9 @@ import (
 	"github.com/tideway-router/tideway/timedep"
 )
 
-func (m *Method) latest() *timedep.Snapshot { return m.traffic }
+// The method is the host of its own jobs.
+func (m *Method) Latest() *timedep.Snapshot { return m.traffic }
+func (m *Method) Yield()                    {}
 
 func TestBoundsHoldWhileTrafficChanges(t *testing.T) {
 	for seed := range uint64(12) {
@@ -44,14 +46,14 @@ func TestBoundsHoldWhileTrafficChanges(t *testing.T) {
 		for range 10 {
 			change()
 			if job := m.Plan(0); job != nil {
-				install := job(t.Context(), m.latest)
+				install := job(t.Context(), m)
 				change()
 				install()
 				keep()
 			}
 		}
 		if job := m.Plan(0); job != nil {
-			job(t.Context(), m.latest)()
+			job(t.Context(), m)()
 		}
 		for _, check := range checks {
 			check()
@@ -89,10 +91,10 @@ func TestWarmsUpInAJob(t *testing.T) {
 	p := m.Set().Aim(nil, bound.Trip{})
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if m.Plan(0)(ctx, m.latest) != nil || m.Warm() || p.Bound(1) != 0 {
+	if m.Plan(0)(ctx, m) != nil || m.Warm() || p.Bound(1) != 0 {
 		t.Fatal("a method whose only job was cancelled has bounds")
 	}
-	if m.Plan(0)(t.Context(), m.latest)(); !m.Warm() {
+	if m.Plan(0)(t.Context(), m)(); !m.Warm() {
 		t.Fatal("not warm after its job")
 	}
 	set, random := m.Set(), testnet.Random(1)

@@ -9,29 +9,24 @@ import (
 	"github.com/tideway-router/tideway/timedep"
 )
 
-const (
-	// After so many builds of the near timetable in a row were spent before they
-	// were done, the feed counts as too busy for one until the pause is over.
-	patience  = 3
-	busyPause = 20 * second
-)
-
 // Auto is the method "auto". On top of [CCH] it keeps timetables, as far as the
-// memory allows: one of the next hours with all live traffic, and one of the
-// profiles for each day of the week.
+// memory allows: the near one with all live traffic, and one of the profiles for each day.
 type Auto struct {
 	*CCH
-	nearBytes, dayBytes int64             // 0 where there is no room
-	layout              *timetable.Layout // nil until the first timetables are built
+	nearBytes, dayBytes int64 // 0 where there is no room
 
-	near    *sheet // nil until built
-	days    [7]*sheet
-	outlook outlook
+	days       [dayCount]*sheet
+	dayWasLast bool              // among the days and windows rebuilt, which take turns
+	layout     *timetable.Layout // of the days; nil until the first is built
 
-	failures    int // near timetables in a row that were spent before they were done
-	busyUntil   timedep.Time
-	nearWasLast bool // among the timetables built
-	turnAt      int  // the count of rebuilt layers at which it is the timetables' turn again
+	near            *nearTable        // nil until built, and after a change that was too large to repair
+	retired         []*timetable.Near // whose memory the next ones can have
+	nearLayout      *timetable.Layout
+	nearLayoutSteps int
+	builtNear       bool // ever
+	changedAt       timedep.Time
+	failures        int // builds in a row that the feed overtook
+	busyUntil       timedep.Time
 }
 
 // NewAuto is [NewCCH] with a budget in bytes for timetables; 0 chooses one by the size of the graph.
@@ -40,88 +35,109 @@ func NewAuto(traffic *timedep.Snapshot, memory int64) (*Auto, error) {
 	if err != nil {
 		return nil, err
 	}
-	if memory == 0 {
-		memory = defaultMemory(traffic.Graph().NumVertices(), c.hierarchy.Edges())
-	}
-	a := &Auto{CCH: c, outlook: outlook{byEnd: map[timedep.Time]int64{}}}
-	// A timetable that is far smaller than what they share is little better than a window.
-	shared := timetable.SharedBytes(c.hierarchy)
-	switch room, least := memory-shared, shared/2; {
-	case room/8 >= least:
-		a.nearBytes, a.dayBytes = room/8, room/8
-	case room >= least:
-		a.nearBytes = room
-	}
+	a := &Auto{CCH: c}
+	a.nearBytes, a.dayBytes = shareMemory(c.hierarchy, memory)
 	a.Follow(traffic)
 	return a, nil
-}
-
-// defaultMemory lets the timetables of a small graph be as fine as their grid. On a
-// large one the long edges decide the bounds, and they are few.
-func defaultMemory(vertices, edges int) int64 {
-	const least, ample = 64 << 20, 7 << 28
-	fine, lean := 1650*int64(vertices)+100*int64(edges), 86*int64(edges)
-	return max(least, min(fine, max(ample, lean)))
 }
 
 // Follow implements [bound.Method].
 func (a *Auto) Follow(next *timedep.Snapshot) {
 	changes := next.ChangesSince(a.traffic)
-	changed := changes.All()
-	a.outlook.follow(a.traffic, next, changed)
-	a.follow(next, changed)
-	a.near.follow(next, changed)
-	for d := range a.days {
-		a.days[d].follow(next, changes.Profiles)
+	changed := changedArcs(changes)
+	a.follow(next, changes)
+	if len(changed) > 0 {
+		a.changedAt = a.now
 	}
+	for _, s := range a.sheets() {
+		s.follow(next, changes)
+	}
+	if a.near != nil && !a.near.follow(next, changed, updateEffort) {
+		old := a.near
+		a.near = nil
+		a.retire(old)
+	}
+}
+
+// sheets lists the day timetables that are in use, each once. A near timetable may still reach into one that has been replaced.
+func (a *Auto) sheets() []*sheet {
+	all := slices.Clone(a.days[:])
+	for i := 0; a.near != nil && i < len(a.near.tail); i++ {
+		if !slices.Contains(all, a.near.tail[i]) {
+			all = append(all, a.near.tail[i])
+		}
+	}
+	return all
+}
+
+// Mend implements [bound.Mender].
+func (a *Auto) Mend() bool {
+	if a.near != nil && a.near.behind {
+		a.near.repair(a.traffic, mendEffort)
+		return true
+	}
+	return a.CCH.Mend()
 }
 
 // Set implements [bound.Method].
 func (a *Auto) Set() bound.Set {
 	s := a.set()
-	s.near, s.gains, s.typical = a.near.page(), a.outlook.gains(), a.typical
+	s.near, s.week, s.reports, s.typical = a.near.page(), a.week(), a.outlook.expiries(), a.typical
 	s.coarse = a.layout != nil && a.layout.Coarse()
-	for d, sheet := range a.days {
-		s.days[d] = sheet.page()
-	}
 	return s
+}
+
+func (a *Auto) week() week {
+	w := week{zone: a.traffic.Graph().Zone()}
+	for d, sheet := range a.days {
+		w.days[d] = sheet.page()
+	}
+	return w
 }
 
 // wantsTables reports whether there is a clock, and profiles. Without those a window is about as tight.
 func (a *Auto) wantsTables() bool { return a.now != 0 && a.traffic.Counts().Profiles > 0 }
 
-// Plan implements [bound.Method]. Windows and timetables take turns, since a
-// steady feed always has both due.
-func (a *Auto) Plan(now timedep.Time) bound.Job {
-	a.now = now
-	urgent, tables := a.planUrgent(), a.planTables()
+// Plan implements [bound.Method].
+func (a *Auto) Plan(now timedep.Time) bound.Job { return a.PlanAtLeast(now, bound.Optional) }
+
+// PlanAtLeast implements [bound.Prioritizer]. It builds what is missing before it renews what is stale.
+func (a *Auto) PlanAtLeast(now timedep.Time, least bound.Priority) bound.Job {
+	a.advance(now)
+	if !a.wantsTables() {
+		if least == bound.Urgent {
+			return nil
+		}
+		return a.CCH.Plan(now)
+	}
+	missing, stale := a.dueDays(least)
+	// The near timetable reaches into the first of the days, so at the start it waits for that.
+	nearIsDue := a.nearIsDue(least) && (a.builtNear || len(missing) == 0 || a.layout != nil)
+	// While the near timetable serves the trips that leave now, few need a window.
+	windowAge := timedep.Time(0)
+	if a.near != nil && least != bound.Optional {
+		windowAge = nearAge
+	}
 	switch {
-	case urgent != nil && (tables == nil || !a.CCH.Warm() || a.floor.abandoned || a.rebuilds < a.turnAt):
-		return urgent
-	case tables != nil:
-		return tables
+	case least == bound.Urgent && nearIsDue:
+		return a.buildNear()
+	case least == bound.Urgent:
+		return nil
+	case a.floor.abandoned || !a.CCH.Warm():
+		return a.planWindows(0)
+	case nearIsDue:
+		return a.buildNear()
+	case len(missing) > 0 && !a.Warm():
+		return a.buildDays(missing[:min(len(missing), runtime.GOMAXPROCS(0))])
+	}
+	if job := a.planWindows(windowAge); job != nil && (len(missing)+len(stale) == 0 || a.dayWasLast) {
+		a.dayWasLast = false
+		return job
+	}
+	if days := append(missing, stale...); len(days) > 0 {
+		return a.buildDays(days[:1])
 	}
 	return a.planFloor()
-}
-
-// planTables builds what is missing before it renews what is stale.
-func (a *Auto) planTables() bound.Job {
-	if !a.wantsTables() {
-		return nil
-	}
-	near := a.nearBytes > 0 && a.now >= a.busyUntil
-	missing, stale := a.dueDays()
-	switch {
-	case near && (!a.near.usable() || a.near.plan != a.nearPlan()):
-		return a.buildTables(true, missing[:min(len(missing), runtime.GOMAXPROCS(0)-1)])
-	case len(missing) > 0:
-		return a.buildTables(false, missing[:min(len(missing), runtime.GOMAXPROCS(0))])
-	case near && a.near.stale && (len(stale) == 0 || !a.nearWasLast):
-		return a.buildTables(true, nil)
-	case len(stale) > 0:
-		return a.buildTables(false, stale[:1])
-	}
-	return nil
 }
 
 // Warm implements [bound.Method].
@@ -129,12 +145,16 @@ func (a *Auto) Warm() bool {
 	if !a.wantsTables() {
 		return a.CCH.Warm()
 	}
-	return a.CCH.Warm() && (a.dayBytes == 0 || !slices.Contains(a.days[:], nil)) && (a.nearBytes == 0 || a.near != nil || a.busyUntil != 0)
+	daysAreWarm := a.dayBytes == 0 || !slices.Contains(a.days[:changeDay], nil)
+	return a.CCH.Warm() && daysAreWarm && (a.nearBytes == 0 || a.builtNear || a.busyUntil != 0)
 }
 
 // Bytes implements [bound.Method].
 func (a *Auto) Bytes() int64 {
-	sum := a.CCH.Bytes() + a.near.bytes()
+	sum := a.CCH.Bytes()
+	if a.near != nil {
+		sum += a.near.Bytes()
+	}
 	if a.layout != nil {
 		sum += a.layout.Bytes()
 	}

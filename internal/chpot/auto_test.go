@@ -44,8 +44,14 @@ func (b *bench) apply(batch timedep.Batch) {
 	b.method.Follow(b.traffic)
 }
 
+// host gives jobs the newest traffic.
+type host func() *timedep.Snapshot
+
+func (h host) Latest() *timedep.Snapshot { return h() }
+func (host) Yield()                      {}
+
 // step runs one job, and reports whether there was one.
-func (b *bench) step(latest func() *timedep.Snapshot) bool {
+func (b *bench) step(latest host) bool {
 	job := b.method.Plan(timedep.TimeOf(b.now))
 	if job != nil {
 		job(context.Background(), latest)()
@@ -148,8 +154,8 @@ func TestTheFloorAloneIsExactAndSmall(t *testing.T) {
 			b.ask(10, 3*time.Hour)
 			b.now = b.now.Add(17 * time.Minute)
 		}
-		if c := b.method.(*CCH); c.windows[0] != nil || !c.Warm() {
-			t.Errorf("window %v, warm %v", c.windows[0], c.Warm())
+		if c := b.method.(*CCH); c.windows[usualWindow] != nil || !c.Warm() {
+			t.Errorf("window %v, warm %v", c.windows[usualWindow], c.Warm())
 		}
 		trips += b.trips
 	}
@@ -218,38 +224,11 @@ func TestTheOldBoundsServeWhileTheClockRunsOn(t *testing.T) {
 		b.now = b.now.Add(5 * time.Minute)
 		a := b.method.(*Auto)
 		a.Plan(timedep.TimeOf(b.now))
-		near, window := a.near.plan, a.windows[0].window
+		near, window := a.near.Plan, a.windows[usualWindow].window
 		if now := timedep.TimeOf(b.now); !a.Warm() || now < near.Start || now > near.Start+timedep.Time(near.Steps/2)*near.Step || now < window.From || now > window.To {
 			t.Fatalf("at %d the near timetable is %+v and the window %+v; warm: %v", now, near, window, a.Warm())
 		}
 		b.ask(2, time.Minute)
 		b.tighten()
-	}
-}
-
-func TestABusyFeedPausesTheNearTimetable(t *testing.T) {
-	g := testnet.Map(t, 1, 10)
-	b := newBench(t, g, 1, 0)
-	b.apply(rushHours(g, b.now))
-	b.tighten()
-	a, factor := b.method.(*Auto), 1.0
-	quicken := func() *timedep.Snapshot {
-		factor += 0.02
-		batch := timedep.Batch{Observed: b.now.Add(time.Duration(b.traffic.Version()))}
-		for s := range graph.Segment(g.NumSegments()) {
-			batch.Reports = append(batch.Reports, timedep.Report{Segment: s, Speed: testnet.Must(timedep.Factor(factor)), Until: b.now.Add(time.Hour)})
-		}
-		b.apply(batch)
-		return b.traffic
-	}
-	for quicken(); b.step(quicken); {
-	}
-	if a.near.usable() || !a.Warm() || a.failures != patience {
-		t.Fatalf("near usable: %v, warm: %v, after %d failures", a.near.usable(), a.Warm(), a.failures)
-	}
-	b.ask(20, time.Minute)
-	b.now = b.now.Add(time.Minute)
-	if b.tighten(); !a.near.usable() {
-		t.Error("the near timetable did not come back")
 	}
 }

@@ -29,9 +29,12 @@ const (
 	day    = 24 * hour
 )
 
-// windowTrips gives the lengths of the windows, in typical trips. The first is
-// enough for most trips at rush hour, and the second for nearly all.
-var windowTrips = [...]float64{2.25, 5}
+// The first window ends before the reports expire, so that it has their speeds and not the lesser of those and
+// the predicted ones. The lengths of the others are so many typical trips: enough for most trips at rush hour,
+// and for nearly all.
+var windowTrips = [...]float64{0, 2.25, 5}
+
+const untilExpiry, usualWindow = 0, 1
 
 // CCH is the method "cch": windows and the floor.
 type CCH struct {
@@ -42,7 +45,7 @@ type CCH struct {
 	floor     *layer
 	windows   [len(windowTrips)]*layer // nil until built
 	now       timedep.Time
-	rebuilds  int
+	outlook   outlook
 }
 
 // NewCCH contracts the graph and customizes it for free flow.
@@ -100,9 +103,11 @@ func (c *CCH) layers(yield func(*layer) bool) {
 }
 
 // Follow implements [bound.Method].
-func (c *CCH) Follow(next *timedep.Snapshot) { c.follow(next, next.ChangesSince(c.traffic).All()) }
+func (c *CCH) Follow(next *timedep.Snapshot) { c.follow(next, next.ChangesSince(c.traffic)) }
 
-func (c *CCH) follow(next *timedep.Snapshot, changed []graph.Arc) {
+func (c *CCH) follow(next *timedep.Snapshot, changes timedep.Changes) {
+	changed := changedArcs(changes)
+	c.outlook.follow(c.traffic, next, changes.All())
 	c.traffic = next
 	for l := range c.layers {
 		l.follow(next, changed)
@@ -138,24 +143,33 @@ func (c *CCH) wantsWindows() bool { return c.free != nil && c.now != 0 && c.traf
 
 // Plan implements [bound.Method].
 func (c *CCH) Plan(now timedep.Time) bound.Job {
-	c.now = now
-	if job := c.planUrgent(); job != nil {
+	c.advance(now)
+	if job := c.planWindows(0); job != nil {
 		return job
 	}
 	return c.planFloor()
 }
 
-// planUrgent rebuilds a layer that is beyond repair or missing, or else the window that is furthest behind.
-func (c *CCH) planUrgent() bound.Job {
+func (c *CCH) advance(now timedep.Time) {
+	c.now = now
+	c.outlook.advance(now)
+}
+
+// planWindows rebuilds a layer that is beyond repair or missing, or else the window that is
+// furthest behind. Unless the clock has moved it on, a window is kept up to some age.
+func (c *CCH) planWindows(age timedep.Time) bound.Job {
 	if c.floor.abandoned {
 		return c.rebuild(&c.floor, bound.Window{})
 	}
 	due := -1
 	for i, l := range c.windows {
-		if l == nil && c.wantsWindows() {
-			return c.rebuild(&c.windows[i], c.window(i))
-		}
-		if l != nil && (l.basis != c.traffic || l.window != c.window(i)) && (due < 0 || l.basis.Version() < c.windows[due].basis.Version()) {
+		switch window := c.window(i); {
+		case window == bound.Window{} || !c.wantsWindows():
+			c.windows[i] = nil
+		case l == nil:
+			return c.rebuild(&c.windows[i], window)
+		case l.window == window && (l.basis == c.traffic || !l.abandoned && age > 0 && c.now < l.builtAt+age):
+		case due < 0 || l.basis.Version() < c.windows[due].basis.Version():
 			due = i
 		}
 	}
@@ -173,12 +187,22 @@ func (c *CCH) planFloor() bound.Job {
 	return c.rebuild(&c.floor, bound.Window{})
 }
 
-// window is where the i-th window lies now. It moves every few minutes, and the
-// old one serves until the new one is built.
+// window is where the i-th window lies now, or the zero Window if there is to be none.
+// It moves every few minutes, and the old one serves until the new one is built.
 func (c *CCH) window(i int) bound.Window {
-	const roll = 4 * minute
+	const roll, shortest = 4 * minute, 15 * minute
 	start := (c.now - minute) / roll * roll
-	return bound.Window{From: start, To: start + 2*roll + timedep.Time(windowTrips[i]*float64(c.typical))}
+	if i != untilExpiry {
+		return bound.Window{From: start, To: start + 2*roll + timedep.Time(windowTrips[i]*float64(c.typical))}
+	}
+	// One report in ten may end sooner. Each counts as ending up to a minute later than it does.
+	reports := c.outlook.expiries()
+	live := reports.after(c.now).count
+	end := (reports.when(c.now, func(left reportSum) bool { return 10*left.count <= 9*live }) - 2*minute) / roll * roll
+	if end < c.now+shortest || end > c.window(usualWindow).To-shortest {
+		return bound.Window{}
+	}
+	return bound.Window{From: start, To: end}
 }
 
 func (c *CCH) rebuild(place **layer, window bound.Window) bound.Job {
@@ -186,16 +210,15 @@ func (c *CCH) rebuild(place **layer, window bound.Window) bound.Job {
 	if old == nil || old.abandoned {
 		workers = runtime.GOMAXPROCS(0)
 	}
-	keep := place == &c.windows[0] // the others serve too few trips to be worth a second copy
-	return func(ctx context.Context, _ func() *timedep.Snapshot) func() {
+	keep := place == &c.windows[usualWindow] // the others are not worth a second copy
+	return func(ctx context.Context, _ bound.Host) func() {
 		l, err := buildLayer(ctx, c.hierarchy, old, traffic, window, workers, keep)
 		if err != nil {
 			return nil
 		}
 		return func() {
 			l.builtAt, *place = now, l
-			c.rebuilds++
-			l.follow(c.traffic, c.traffic.ChangesSince(traffic).All())
+			l.follow(c.traffic, changedArcs(c.traffic.ChangesSince(traffic)))
 		}
 	}
 }
@@ -207,7 +230,7 @@ func (c *CCH) Warm() bool { return !c.wantsWindows() || c.windows[len(c.windows)
 func (c *CCH) Bytes() int64 {
 	sum := c.hierarchy.Bytes()
 	if c.free != nil {
-		sum += c.free.Bytes() + c.floor.metric.Bytes() // the last for the first window's copy
+		sum += c.free.Bytes() + c.floor.metric.Bytes() // the last for the usual window's copy
 	}
 	for l := range c.layers {
 		if sum += l.metric.Bytes(); l.pruned != nil && l.pruned != c.free {

@@ -7,7 +7,6 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/internal/cch"
-	"github.com/tideway-router/tideway/internal/rules"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -42,20 +41,17 @@ type layer struct {
 
 var editions atomic.Uint64
 
-// countsTurns reports whether there are turns, and each takes the map's time.
-func countsTurns(traffic *timedep.Snapshot) bool {
-	return traffic.Graph().HasTurns() && traffic.Counts().Turns == 0
-}
-
-// weigher counts the least turn into each arc too, unless traffic may undercut it.
-// Without that, a city's signals alone make a search four times as wide.
+// weigher counts the least turn into each arc too. Without that, a city's signals alone make a search four times as wide.
 func (l *layer) weigher(traffic *timedep.Snapshot) cch.Weigher {
-	weigh, g := l.window.Weigher(traffic), traffic.Graph()
-	if !countsTurns(l.basis) {
+	weigh := l.window.Weigher(traffic)
+	if !traffic.Graph().HasTurns() {
 		return weigh
 	}
-	return func(a graph.Arc) uint32 { return min(weigh(a)+rules.LeastTurn(g, a), bound.Infinity) }
+	return func(a graph.Arc) uint32 { return min(weigh(a)+traffic.LeastTurn(a), bound.Infinity) }
 }
+
+// changedArcs lists the arcs whose travel times or least turns may differ between two snapshots.
+func changedArcs(changes timedep.Changes) []graph.Arc { return append(changes.All(), changes.Turns...) }
 
 // buildLayer customizes a layer: partially if little has changed since old, which
 // may be nil, and if old has a pristine copy. The result has one if keep is set.
@@ -89,10 +85,10 @@ func buildLayer(ctx context.Context, h *cch.Hierarchy, old *layer, traffic *time
 
 // changesSince lists the arcs whose weights may differ from those that old was built with, if they are few.
 func (l *layer) changesSince(old *layer) (changed []graph.Arc, few bool) {
-	if old.window != l.window || countsTurns(old.basis) != countsTurns(l.basis) {
+	if old.window != l.window {
 		return nil, false
 	}
-	changed = l.basis.ChangesSince(old.basis).All()
+	changed = changedArcs(l.basis.ChangesSince(old.basis))
 	return changed, len(changed) <= old.metric.Edges()/edgesPerPartialArc
 }
 
@@ -100,9 +96,6 @@ func (l *layer) changesSince(old *layer) (changed []graph.Arc, few bool) {
 // much. If the repair of earlier falls is not done yet, updates come too fast to
 // leave it all to the background, and this one does its share.
 func (l *layer) follow(next *timedep.Snapshot, changed []graph.Arc) {
-	if countsTurns(l.basis) && !countsTurns(next) {
-		l.weakness, l.abandoned = bound.Infinity, true
-	}
 	weigh, behind := l.weigher(next), l.weakness > 0
 	for _, a := range changed {
 		if l.weakness >= bound.Infinity && l.abandoned {

@@ -92,8 +92,8 @@ func (p *potential) earliestAll(destinations []bound.Destination) (least []uint3
 		bounds = p.schedule.EarliestAll(bounds[:0], [2]graph.Vertex{p.trip.Source, p.trip.Other}, destinations)
 		least = slices.Repeat([]uint32{bound.Infinity}, len(bounds))
 		for i, millis := range bounds {
-			if millis <= uint32(p.schedule.Parts[len(p.schedule.Parts)-1].To) {
-				least[i] = millis - min(millis, gained)
+			if duration, within := p.duration(millis, gained); within {
+				least[i] = duration
 			}
 		}
 		if !slices.Contains(least, bound.Infinity) {

@@ -9,61 +9,111 @@ import (
 	"github.com/tideway-router/tideway/timedep"
 )
 
-// outlook sums up how much quicker than predicted the reports make the roads,
-// by the quarter hour in which that ends. The timetables of the week know no
-// reports, and hold for live trips only as far as these gains allow.
+// outlook sums up the live reports by the minute in which they end: how many they are, and how much
+// quicker than predicted they make the roads. The day timetables know no reports, and hold for live
+// trips only as far as these gains allow.
 type outlook struct {
-	byEnd map[timedep.Time]int64
-	list  gainList // nil when byEnd has changed
+	byEnd map[timedep.Time]reportSum
+	past  timedep.Time // reports that end earlier count as ending then, which keeps the map small
+	list  expiries     // nil when byEnd has changed
 }
 
-// gainList rises by end, and each sum includes those after it.
-type gainList []gainUntil
+type reportSum struct{ count, gain int64 }
 
-type gainUntil struct {
+// expiries rises by end, and each sum includes those after it.
+type expiries []expiry
+
+type expiry struct {
 	end timedep.Time
-	sum int64
+	reportSum
+}
+
+func (o *outlook) add(end timedep.Time, more reportSum) {
+	end = max(end, o.past)
+	sum := reportSum{o.byEnd[end].count + more.count, o.byEnd[end].gain + more.gain}
+	if o.byEnd == nil {
+		o.byEnd = map[timedep.Time]reportSum{}
+	}
+	if sum.count == 0 {
+		delete(o.byEnd, end)
+	} else {
+		o.byEnd[end] = sum
+	}
+	o.list = nil
 }
 
 func (o *outlook) follow(old, next *timedep.Snapshot, changed []graph.Arc) {
-	add := func(s *timedep.Snapshot, segment graph.Segment, sign int64) {
-		if millis, until := bound.Gain(s, segment); millis > 0 {
-			const quarter = 15 * minute
-			end := (until/quarter + 1) * quarter
-			if o.byEnd[end] += sign * int64(millis); o.byEnd[end] == 0 {
-				delete(o.byEnd, end)
+	gain := bound.NewGainMeter(next.Graph().Zone())
+	// Neighbouring reports mostly end together, so each run of them is added at once.
+	count := func(s *timedep.Snapshot, sign int64) {
+		var run expiry
+		for _, a := range changed {
+			for segment, end := s.Graph().Run(a); segment < end; segment++ {
+				millis, until := gain(s, segment)
+				if until == 0 {
+					continue
+				}
+				if until = (until/minute + 1) * minute; until != run.end {
+					o.add(run.end, run.reportSum)
+					run = expiry{end: until}
+				}
+				run.count, run.gain = run.count+sign, run.gain+sign*int64(millis)
 			}
-			o.list = nil
 		}
+		o.add(run.end, run.reportSum)
 	}
-	for _, a := range changed {
-		for segment, end := next.Graph().Run(a); segment < end; segment++ {
-			add(old, segment, -1)
-			add(next, segment, +1)
+	count(old, -1)
+	count(next, +1)
+}
+
+// advance merges the reports that ended over two hours ago, about once an hour.
+func (o *outlook) advance(now timedep.Time) {
+	if now-3*hour < o.past {
+		return
+	}
+	o.past = now - 2*hour
+	for end, sum := range o.byEnd {
+		if end < o.past {
+			delete(o.byEnd, end)
+			o.add(end, sum)
 		}
 	}
 }
 
-// gains gives an immutable summary.
-func (o *outlook) gains() gainList {
+// expiries gives an immutable summary.
+func (o *outlook) expiries() expiries {
 	if o.list == nil {
-		o.list = make(gainList, 0, len(o.byEnd))
+		o.list = make(expiries, 0, len(o.byEnd))
 		for end, sum := range o.byEnd {
-			o.list = append(o.list, gainUntil{end, sum})
+			o.list = append(o.list, expiry{end, sum})
 		}
-		slices.SortFunc(o.list, func(a, b gainUntil) int { return cmp.Compare(a.end, b.end) })
+		slices.SortFunc(o.list, func(a, b expiry) int { return cmp.Compare(a.end, b.end) })
 		for i := len(o.list) - 2; i >= 0; i-- {
-			o.list[i].sum += o.list[i+1].sum
+			o.list[i].count += o.list[i+1].count
+			o.list[i].gain += o.list[i+1].gain
 		}
 	}
 	return o.list
 }
 
-// after bounds what a vehicle can gain on the prediction from t on.
-func (l gainList) after(t timedep.Time) int64 {
-	i, _ := slices.BinarySearchFunc(l, t, func(g gainUntil, t timedep.Time) int { return cmp.Compare(g.end, t) })
+// after sums up the reports that may still count from t on. Their gain bounds what a vehicle can gain on the prediction.
+func (l expiries) after(t timedep.Time) reportSum {
+	i, _ := slices.BinarySearchFunc(l, t+1, func(e expiry, t timedep.Time) int { return cmp.Compare(e.end, t) })
 	if i == len(l) {
-		return 0
+		return reportSum{}
 	}
-	return l[i].sum
+	return l[i].reportSum
+}
+
+// when is the first time from now on after which the reports that are left are few enough.
+func (l expiries) when(now timedep.Time, few func(left reportSum) bool) timedep.Time {
+	for _, e := range l {
+		if e.end > now {
+			if few(e.reportSum) {
+				break
+			}
+			now = e.end
+		}
+	}
+	return now
 }

@@ -1,6 +1,8 @@
 package chpot
 
 import (
+	"slices"
+
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/internal/cch"
@@ -15,10 +17,10 @@ type set struct {
 	free      rung
 	rungs     []rung // the windows, shortest first, then the floor
 
-	near    page
-	days    [7]page
+	near    nearPage
+	week    week
 	coarse  bool // the timetables are short of memory
-	gains   gainList
+	reports expiries
 	typical timedep.Time
 }
 
@@ -31,8 +33,10 @@ type potential struct {
 	horizon  uint32
 
 	schedule *timetable.Schedule
-	timed    bool   // whether it stands on the timetables
-	width    uint32 // of the window of arrivals that they are read for
+	timed    bool             // whether it stands on the timetables
+	held     *timetable.Table // the near timetable, if it has acquired that
+	lead     uint32           // its head start
+	width    uint32           // of the window of arrivals that they are read for
 
 	// What the distances in lazy were measured on and to, unless it is timed.
 	edition uint64
@@ -53,7 +57,7 @@ func (s *set) Aim(spare bound.Potential, trip bound.Trip) bound.Potential {
 	}
 	earliest, timed := p.earliest()
 	// Timetables of the week know no jams, so a window may be the tighter.
-	if !timed || p.schedule.Parts[0].Table != s.near.table && s.rungs[0].covers(trip) {
+	if !timed || p.schedule.Parts[0].Table != s.near.table && slices.ContainsFunc(s.rungs, func(r rung) bool { return r.covers(trip) }) {
 		if p.climb(0); !timed || p.Bound(trip.Source) >= earliest {
 			return p
 		}
@@ -65,7 +69,7 @@ func (s *set) Aim(spare bound.Potential, trip bound.Trip) bound.Potential {
 }
 
 // NearBuiltAt implements [bound.Dated].
-func (s *set) NearBuiltAt() timedep.Time { return s.near.start }
+func (s *set) NearBuiltAt() timedep.Time { return s.near.builtAt }
 
 // covers reports whether a window holds for the start of a trip.
 func (r rung) covers(trip bound.Trip) bool {
@@ -146,5 +150,6 @@ func (p *potential) Widen() {
 func (p *potential) Release() {
 	p.set = nil
 	p.lazy.Resume(nil)
-	clear(p.schedule.Parts[:cap(p.schedule.Parts)])
+	p.schedule.Release()
+	p.releaseNear()
 }

@@ -1,6 +1,8 @@
 package chpot
 
 import (
+	"slices"
+
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/rules"
 	"github.com/tideway-router/tideway/internal/timetable"
@@ -22,72 +24,103 @@ func (s *set) firstWidth(earliest uint32) uint32 {
 	return uint32(20*second) + earliest/80
 }
 
-// headStart is what a trip gains on the timetables because its first arc has no turn.
-func (p *potential) headStart() (millis int64) {
-	if g := p.set.traffic.Graph(); countsTurns(p.set.traffic) {
+// headStart is the most that the timetables count for a turn into the trip's first arc, which it does not make.
+// The schedule's time starts that long before the departure.
+func (p *potential) headStart() (millis uint32) {
+	if g := p.set.traffic.Graph(); g.HasTurns() {
 		for _, v := range [...]graph.Vertex{p.trip.Source, p.trip.Other} {
 			for a, end := g.Out(v); a < end; a++ {
-				millis = max(millis, int64(rules.LeastTurn(g, a)))
+				millis = max(millis, rules.LeastTurn(g, a))
 			}
 		}
 	}
 	return millis
 }
 
+// holdNear reports whether the potential may read the set's near timetable, until it is released or aimed again.
+func (p *potential) holdNear() bool {
+	if near := p.set.near.table; p.held != near {
+		p.releaseNear()
+		if near != nil && near.Acquire() {
+			p.held = near
+		}
+	}
+	return p.held != nil
+}
+
+func (p *potential) releaseNear() {
+	if p.held != nil {
+		p.held.Release()
+		p.held = nil
+	}
+}
+
 // cover sets the schedule's parts for the entries up to at least so many ms after
 // the departure, and gives how much a vehicle can gain on them. It reports false
 // if there are no timetables that hold for all that time.
 func (p *potential) cover(length timedep.Time) (gained uint32, ok bool) {
-	s, depart, live := p.set, p.trip.Depart, p.trip.Mode == timedep.Live
-	sum := p.headStart()
-	near := live && s.near.table != nil && sum+s.near.gained <= int64(nearLeeway) && s.near.start <= depart && depart <= s.near.start+timedep.Time(s.near.table.Span())
-
-	// Timetables take local time to run evenly, from a little before their first entry.
-	steadyFrom := depart - hour
-	if near {
-		steadyFrom = s.near.start - hour
-	}
-	costs := s.traffic.Costs(p.trip.Mode)
-	local, steadyUntil := costs.TimeOfWeek(steadyFrom)
-	limit := min(steadyUntil-1-depart, longestTimed)
-	if length > limit {
+	s, live, schedule := p.set, p.trip.Mode == timedep.Live, p.schedule
+	origin, until := p.trip.Depart-timedep.Time(p.lead), p.trip.Depart+length
+	if length > longestTimed || s.week.zone == nil {
 		return 0, false
 	}
-
-	var from timedep.Time // the first entry that has no part yet
-	p.schedule.Parts = p.schedule.Parts[:0]
-	add := func(pg page, start timedep.Time) {
-		to := min(start+timedep.Time(pg.table.Span()), limit)
-		p.schedule.Parts = append(p.schedule.Parts, timetable.Part{Table: pg.table, Start: int32(start), From: int32(from), To: int32(to)})
-		p.schedule.Layout, from, sum = pg.table.Layout, to+1, sum+pg.gained
-	}
+	from, sum := origin, int64(0) // the first entry that has no part yet, and the gains
+	schedule.Parts = schedule.Parts[:0]
+	near := live && s.near.start <= origin && origin < s.near.end && p.holdNear()
 	if near {
-		add(s.near, s.near.start-depart)
+		part := timetable.Part{Table: s.near.table, Start: int32(s.near.start - origin), To: int32(s.near.end - origin)}
+		schedule.Parts = append(schedule.Parts, part)
+		if until <= s.near.end {
+			return 0, true
+		}
+		from, sum = s.near.end+1, s.near.tailGained
 	}
-	if from <= length && live {
-		sum += s.gains.after(depart + from - weekLeeway)
+	if live {
+		sum += s.reports.after(from - dayLeeway).gain
 	}
-	for from <= length {
-		sinceSunday := timedep.Time(local) + depart + from - steadyFrom
-		weekday := s.days[sinceSunday/day%7]
-		if weekday.table == nil || sum+weekday.gained > int64(weekLeeway) {
+	for from <= until {
+		stretch := s.week.stretchFrom(from)
+		page := s.week.days[stretch.day]
+		if !near || !slices.Contains(s.near.tail[:], page.table) {
+			sum += page.gained
+		}
+		if page.table == nil || sum > int64(dayLeeway) || stretch.change <= until {
 			return 0, false
 		}
-		add(weekday, from-sinceSunday%day)
+		schedule.Parts, from = append(schedule.Parts, s.week.part(stretch, from, origin)), stretch.end+1
 	}
 	return uint32(sum), true
 }
 
+// coverAmply is cover for a trip whose length is not known yet. More parts cost little until they are reached.
+func (p *potential) coverAmply(least timedep.Time) (gained uint32, ok bool) {
+	if gained, ok = p.cover(least + 3*p.set.typical); ok {
+		return gained, true
+	}
+	return p.cover(least)
+}
+
+// duration turns an arrival by the schedule's parts into a lower bound on the trip's duration.
+// It reports false, with one that is likely, if the trip does not end within the parts.
+func (p *potential) duration(arrival, gained uint32) (millis uint32, ok bool) {
+	parts := p.schedule.Parts
+	if parts[0].Table == p.set.near.table && arrival <= uint32(parts[0].To) {
+		gained = 0 // vehicles gain only after the end of the near timetable
+	}
+	return arrival - min(arrival, p.lead+gained), arrival <= uint32(parts[len(parts)-1].To)
+}
+
 // earliest bounds the trip's duration from below by the timetables. It reports false if they do not reach that far.
 func (p *potential) earliest() (millis uint32, ok bool) {
-	for length := timedep.Time(0); ; length = timedep.Time(millis) + p.set.typical {
-		gained, ok := p.cover(length)
+	p.lead = p.headStart()
+	for length := timedep.Time(0); ; length = timedep.Time(millis) + dayLeeway + 1 {
+		gained, ok := p.coverAmply(length)
 		if !ok {
 			return 0, false
 		}
-		millis = p.schedule.Earliest([2]graph.Vertex{p.trip.Source, p.trip.Other}, p.trip.Goals)
-		if millis <= uint32(p.schedule.Parts[len(p.schedule.Parts)-1].To) {
-			return millis - min(millis, gained), true
+		millis, ok = p.duration(p.schedule.Earliest([2]graph.Vertex{p.trip.Source, p.trip.Other}, p.trip.Goals), gained)
+		if ok {
+			return millis, true
 		}
 	}
 }
@@ -108,7 +141,7 @@ func (p *potential) expect(least uint32) bool {
 		gained, settled = more, more == gained
 	}
 	horizon += timedep.Time(gained) // least was weakened, and is likely to be too small by as much
-	p.schedule.Early, p.schedule.Late = int32(least+gained), int32(horizon)+int32(gained)
+	p.schedule.Expect(int32(least+gained+p.lead), int32(horizon)+int32(gained+p.lead))
 	p.lazy.Aim(p.schedule, p.trip.Goals)
 	p.timed, p.known, p.weakness, p.horizon = true, false, gained, uint32(horizon)
 	return true

@@ -60,18 +60,13 @@ type Keeper struct {
 	method  bound.Method
 	now     timedep.Time
 
-	working    sync.Mutex // held through a job
+	working    sync.Mutex   // held through a job
+	hurried    atomic.Int32 // calls of Tighten that wait for that
+	budgets    [bound.Urgent + 1]budget
 	plan, mend chan struct{}
 	stop       context.CancelFunc
 	background sync.WaitGroup
 }
-
-// Once all is warm, jobs get a share of one core however fast updates come in.
-// Time that they leave unused is saved up, so a quiet router tightens at once.
-const (
-	timePerWork = 5
-	savedWork   = 4 * time.Second
-)
 
 // grace lets an update's acknowledgement out before background work takes the cores.
 const grace = 2 * time.Millisecond
@@ -79,6 +74,7 @@ const grace = 2 * time.Millisecond
 func newKeeper(name string, method bound.Method, traffic *timedep.Snapshot) *Keeper {
 	ctx, stop := context.WithCancel(context.Background())
 	k := &Keeper{name: name, method: method, plan: make(chan struct{}, 1), mend: make(chan struct{}, 1), stop: stop}
+	k.budgets = newBudgets()
 	k.publish(traffic)
 	k.background.Go(func() { k.tightenUntil(ctx) })
 	k.background.Go(func() {
@@ -128,7 +124,7 @@ func (k *Keeper) Advance(now time.Time) {
 
 // Tighten does the background work at full speed, until none is left or ctx is done.
 func (k *Keeper) Tighten(ctx context.Context) error {
-	for ctx.Err() == nil && (k.runMend() || k.runJob(ctx)) {
+	for ctx.Err() == nil && (k.runMend() || k.runAnyJob(ctx)) {
 	}
 	return ctx.Err()
 }
@@ -151,21 +147,6 @@ func (k *Keeper) publish(traffic *timedep.Snapshot) {
 	}
 }
 
-func (k *Keeper) tightenUntil(ctx context.Context) {
-	var paidUntil time.Time
-	for await(ctx, k.plan) && await(ctx, time.After(grace)) {
-		began := time.Now()
-		if warm := k.View().warm; !k.runJob(ctx) || !warm {
-			continue
-		}
-		if earliest := began.Add(-savedWork * timePerWork); paidUntil.Before(earliest) {
-			paidUntil = earliest
-		}
-		paidUntil = paidUntil.Add(timePerWork * time.Since(began))
-		await(ctx, time.After(time.Until(paidUntil)))
-	}
-}
-
 // runMend goes on with a repair that an update left half done, and reports whether there was one.
 func (k *Keeper) runMend() bool {
 	mender, mends := k.method.(bound.Mender)
@@ -176,26 +157,6 @@ func (k *Keeper) runMend() bool {
 	defer k.writing.Unlock()
 	if !mender.Mend() {
 		return false
-	}
-	k.publish(k.latest())
-	return true
-}
-
-// runJob runs the method's most urgent job, and reports whether there was one.
-func (k *Keeper) runJob(ctx context.Context) bool {
-	k.working.Lock()
-	defer k.working.Unlock()
-	k.writing.Lock()
-	job := k.method.Plan(k.now)
-	k.writing.Unlock()
-	if job == nil {
-		return false
-	}
-	install := job(ctx, k.latest)
-	k.writing.Lock()
-	defer k.writing.Unlock()
-	if install != nil {
-		install()
 	}
 	k.publish(k.latest())
 	return true

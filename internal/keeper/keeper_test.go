@@ -39,9 +39,9 @@ func arrivals(traffic *timedep.Snapshot, trip bound.Trip, from graph.Vertex) (at
 	at[from] = trip.Depart
 	for queue := []graph.Vertex{from}; len(queue) > 0; queue = queue[1:] {
 		for a, end := g.Out(queue[0]); a < end; a++ {
-			enter := at[queue[0]]
+			enter := at[queue[0]] + timedep.Time(traffic.LeastTurn(a))
 			if !costs.SetsTurns() {
-				enter += timedep.Time(rules.LeastTurn(g, a))
+				enter = at[queue[0]] + timedep.Time(rules.LeastTurn(g, a))
 			}
 			if leave, head := costs.Arc(a, enter), g.Head(a); leave < at[head] {
 				at[head], previous[head], queue = leave, queue[0], append(queue, head)

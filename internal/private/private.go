@@ -24,10 +24,12 @@ var (
 
 // Of package timedep, for package bound.
 var (
-	Minima     any
-	NewSampler any
-	Gain       any
-	Freeze     any
+	Minima       any
+	NewSampler   any
+	NewGainMeter any
+	Freeze       any
+
+	NewTurnWatcher any
 )
 
 // Guide is of package router, for package watch.

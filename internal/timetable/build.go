@@ -1,66 +1,44 @@
 package timetable
 
-import "github.com/tideway-router/tideway/timedep"
+import (
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/timedep"
+)
 
-// Plan says what table to build.
-type Plan struct {
-	Start, Step timedep.Time
-	// Steps is how many the table covers; the more often it can be halved, the
-	// better it packs. Margin is how many more it looks ahead: an edge that is
-	// entered at its end is bounded by at most that.
-	Steps, Margin int
-	// Weekly makes it a table of profiles alone, with Start counted from Sunday 00:00.
-	Weekly bool
-	// Turns makes each arc start with the least turn into it.
-	Turns bool
-	// Leeway is the most that roads may gain on the table, all together, while it
-	// stays usable. It is at most a step, and costs a little tightness.
-	Leeway timedep.Time
-	// Bytes is the most memory that the table may take, as its [Layout] was told.
-	Bytes int64
+// format is what differs between building a day table and a near one.
+type format interface {
+	// arc is [inputs.arc].
+	arc(traffic *timedep.Snapshot, a graph.Arc) (curve, extent)
+	// addVertex stores the final weights of the next vertex, and leaves in own what its triangles are to link.
+	addVertex(v uint32, own []weight)
 }
 
-// points is the size of the plan's grid, a multiple of lanes.
-func (p Plan) points() int { return (p.Steps + p.Margin + lanes) / lanes * lanes }
-
 // builder customizes from the lowest vertex up. When a vertex's turn comes its
-// edges are final: it links each pair of them into the edge above, packs them,
+// edges are final: it stores them, links each pair of them into the edge above,
 // and frees their curves. Only the edges of its ancestors have weights meanwhile.
 type builder struct {
 	*Layout
-	*inputs
+	*linker
+	format  format
 	traffic *timedep.Snapshot
 	rows    openRows
-	curves  []curve // the first is all 0
-	free    []uint32
-	limit   float32 // no curve is higher
-	packer  *packer
-
-	reaches []reach    // of the batch at hand, after those of a function under one step
-	troughs []float32  // the same, after some spare values
-	doubts  []byte     // by block
-	batch   [][]weight // the rows of its vertices
+	batch   [][]weight // the rows of the vertices that are linked together
 	cursors []uint32   // by head of the batch: how far its edges have been passed
 }
 
-// Build makes a table for the traffic. Every few milliseconds it asks whether to
-// proceed, and gives nil if not.
-func (l *Layout) Build(traffic *timedep.Snapshot, plan Plan, proceed func() bool) *Table {
-	b := &builder{
-		Layout: l, inputs: newInputs(traffic.Graph(), plan), traffic: traffic,
-		rows: newOpenRows(l.Topology), curves: []curve{newCurve(plan.points())}, limit: float32(plan.points()),
-		packer: newPacker(l, plan), reaches: make([]reach, plan.points()/lanes), doubts: make([]byte, plan.points()/lanes),
-		troughs: make([]float32, lanes),
-	}
+// customize fills a table of some format. Every few milliseconds it asks whether to proceed, and reports false if not.
+func (l *Layout) customize(traffic *timedep.Snapshot, linker *linker, f format, proceed func() bool) bool {
+	b := &builder{Layout: l, linker: linker, format: f, traffic: traffic, rows: newOpenRows(l.Topology)}
 	for v, unasked := uint32(0), uint32(askEvery); v < uint32(len(l.Parent)); {
 		if unasked += l.degree(v) + 1; unasked >= askEvery {
-			if unasked = 0; !proceed() {
-				return nil
+			if !proceed() {
+				return false
 			}
+			unasked = 0
 		}
 		v = b.contractBatch(v)
 	}
-	return b.packer.finish()
+	return true
 }
 
 const (
@@ -75,17 +53,18 @@ func (b *builder) contractBatch(first uint32) (end uint32) {
 	for end = first + 1; end-first < batchSize && b.Parent[end-1] == end && b.degree(end-1) == b.degree(end)+1; {
 		end++
 	}
-	b.batch, b.reaches, b.troughs = b.batch[:0], b.reaches[:len(b.doubts)], b.troughs[:lanes]
+	b.batch = b.batch[:0]
+	b.forgetAids()
 	for v := first; v < end; v++ {
 		own := b.rows.of(v)
 		for _, a := range b.hierarchy.Inputs(v) {
-			b.addArc(&own[b.hierarchy.Slot(a)-2*b.First[v]], a)
+			c, e := b.format.arc(b.traffic, a)
+			b.addArc(&own[b.hierarchy.Slot(a)-2*b.First[v]], c, e)
 		}
-		for i, w := range own {
-			if w.curve != 0 {
-				own[i].extent = b.curves[w.curve].settle(w.extent)
-			}
+		for i := range own {
+			b.settle(&own[i])
 		}
+		b.format.addVertex(v, own)
 		inside := int(end - 1 - v) // the heads that are in the batch
 		b.linkPairs(b.Head[b.First[v]:b.First[v+1]], inside, [][]weight{own})
 		b.batch = append(b.batch, own[2*inside:])
@@ -94,7 +73,6 @@ func (b *builder) contractBatch(first uint32) (end uint32) {
 	b.linkPairs(heads, len(heads), b.batch)
 	for v := first; v < end; v++ {
 		own := b.rows.of(v)
-		b.packer.addVertex(v, own, b.curves)
 		for i := range own {
 			b.release(&own[i])
 		}

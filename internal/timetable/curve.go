@@ -121,3 +121,18 @@ var levers = func() (table [1 << maxLevels]float32) {
 	}
 	return table
 }()
+
+// narrowPortable sets two 16-bit codes in each pair, the earlier in the lower half: value × scale, rounded down.
+func narrowPortable(pairs []uint32, c curve, scale float32) {
+	code := func(k int) uint32 { return uint32(min(max(c[lanes+k]*scale, 0), math.MaxUint16)) }
+	for i := range pairs {
+		pairs[i] = code(2*i) | code(2*i+1)<<16
+	}
+}
+
+// widenPortable sets a curve's first points to unit × code.
+func widenPortable(c curve, pairs []uint32, unit float32) {
+	for i, pair := range pairs {
+		c[lanes+2*i], c[lanes+2*i+1] = unit*float32(uint16(pair)), unit*float32(pair>>16)
+	}
+}

@@ -25,7 +25,7 @@ func (s *Schedule) Earliest(sources [2]graph.Vertex, goals [2]bound.Goal) uint32
 		s.climb(v)
 	}
 	s.toGoals, s.soonest = s.chain[climbed:], s.soonest[:0]
-	s.pull(down, s.toGoals, s.arrival, nil)
+	s.arrive(s.toGoals)
 	beyond := uint32(s.Parts[len(s.Parts)-1].To) + 1
 	for _, v := range s.toGoals {
 		s.soonest = append(s.soonest, int32(min(s.arrival[v], beyond)))
@@ -39,11 +39,11 @@ func (s *Schedule) Earliest(sources [2]graph.Vertex, goals [2]bound.Goal) uint32
 
 // fetchRows starts to load the edges of the vertices, all at once.
 func (s *Schedule) fetchRows(direction int, vertices []uint32) {
-	side := &s.Parts[0].Table.sides[direction]
+	t := s.Parts[0].Table
 	for _, v := range vertices {
 		prefetch.Slice(s.arrival[v:][:1])
 		prefetch.Slice(s.Head[s.First[v]:s.First[v+1]])
-		prefetch.Slice(side.headers[s.rowStart[v]:s.rowStart[v+1]])
+		prefetch.Slice(t.sides[direction].headers[t.rowStart[v]:t.rowStart[v+1]])
 	}
 }
 
@@ -61,18 +61,14 @@ func (s *Schedule) appendAncestors(chain []uint32, a, b uint32) []uint32 {
 }
 
 // after is when a vehicle that enters an edge at a time of the part leaves it.
-func (p *Part) after(h header, codes []byte, entry uint32) uint32 {
-	if h.level == constant {
+func (p *Part) after(direction int, h header, offset, entry uint32) uint32 {
+	if h.level() == constant {
 		return entry + h.baseMillis()
 	}
-	return entry + uint32(p.Table.at(h, codes, int32(entry)-p.Start))
+	return entry + uint32(p.Table.function(direction, h, offset).at(int32(entry)-p.Start))
 }
 
 func (s *Schedule) climb(v uint32) {
-	if !s.hasRow(v) {
-		s.pushConstants(up, v, s.arrival)
-		return
-	}
 	entry := s.arrival[v]
 	i := slices.IndexFunc(s.Parts, func(p Part) bool { return entry <= uint32(p.To) })
 	if i < 0 {
@@ -83,6 +79,6 @@ func (s *Schedule) climb(v uint32) {
 		p.fetch(up, e.header, e.offset, int32(entry))
 	}
 	for _, e := range s.edges {
-		s.arrival[e.head] = min(s.arrival[e.head], p.after(e.header, p.Table.sides[up].codes[e.offset:], entry))
+		s.arrival[e.head] = min(s.arrival[e.head], p.after(up, e.header, e.offset, entry))
 	}
 }

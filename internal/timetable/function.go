@@ -1,33 +1,68 @@
 package timetable
 
-import "github.com/tideway-router/tideway/internal/bound"
+import (
+	"sync/atomic"
+
+	"github.com/tideway-router/tideway/internal/bound"
+)
 
 const never = bound.Infinity
 
-// at is the travel time of a function that is not constant, for an entry within the table.
-func (t *Table) at(h header, codes []byte, entry int32) int32 {
-	stride, base, unit := t.step<<((h.level-1)%maxLevels), int32(h.baseMillis()), h.unitMillis()
-	k := min(t.index(entry, h.level), t.sizes[h.level%maxLevels]-2)
-	from, to := unit*int32(codes[k]), unit*int32(codes[k+1])
-	return base + max(0, from+int32(int64(to-from)*int64(entry-k*stride)/int64(stride))-1)
+// function is the function of one edge that is not constant, as a request reads it.
+type function struct {
+	table  *Table
+	side   *side
+	header header
+	offset uint32
 }
 
-// before looks at the vehicles that enter a function that is not constant as late
-// as they can, within the table, and still leave by some time from early to late.
-// It gives the least time from such an entry to such an exit, and a time that
-// none of them enters after. If none can leave by late, the least time is never.
-func (t *Table) before(h header, codes []byte, early, late int32) (least, latest int32) {
+func (t *Table) function(direction int, h header, offset uint32) function {
+	return function{t, &t.sides[direction], h, offset}
+}
+
+// stride is the milliseconds between its points.
+func (f function) stride() int32 { return f.table.step << ((f.header.level() - 1) % maxLevels) }
+
+// last is the point at the end of the table's span.
+func (f function) last() int32 { return f.table.steps >> ((f.header.level() - 1) % maxLevels) }
+
+// excess is by how many milliseconds it exceeds its base at a point.
+func (f function) excess(k int32) int32 {
+	at := f.offset + uint32(k)
+	if !f.table.near {
+		return f.header.unitMillis() * int32(f.side.codes[at])
+	}
+	code := uint16(atomic.LoadUint32(&f.side.pairs[at/2]) >> (at % 2 * 16))
+	// A repair may have lowered the point under the base that was read before.
+	return max(int32(uint64(code)*uint64(f.table.step)>>(f.header.unit()%32))-int32(f.header.baseMillis()), 0)
+}
+
+// at is the travel time for an entry within the table.
+func (f function) at(entry int32) int32 {
+	k := min(f.table.index(entry, f.header.level()), f.last()-1)
+	from, to, stride := f.excess(k), f.excess(k+1), f.stride()
+	return int32(f.header.baseMillis()) + max(0, from+int32(int64(to-from)*int64(entry-k*stride)/int64(stride))-1)
+}
+
+// before looks at the vehicles that enter as late as they can, within the table, and still leave by
+// some time from early to late. It gives the least time from such an entry to such an exit, and a
+// time that none of them enters after. If none can leave by late, the least time is never.
+//
+// It reads each point once, so it sees one function even while a repair lowers it.
+func (f function) before(early, late int32) (least, latest int32) {
 	// From here on, travel times and exits are counted without the base.
-	stride, base, unit := t.step<<((h.level-1)%maxLevels), int32(h.baseMillis()), h.unitMillis()
+	stride, base, end := f.stride(), int32(f.header.baseMillis()), f.last()
 	early, late = early-base, late-base
-	end := t.sizes[h.level%maxLevels] - 1
-	k := min(t.index(late, h.level), end)
-	value, next := unit*int32(codes[k]), unit*int32(codes[min(k+1, end)])
+	if late < 0 { // a row's keys are rounded down, so an edge may be tried that is just too long
+		return never, 0
+	}
+	k := min(f.table.index(late, f.header.level()), end)
+	value, next := f.excess(k), f.excess(min(k+1, end))
 	for k*stride+value > late {
 		if k--; k < 0 {
 			return never, 0
 		}
-		value, next = unit*int32(codes[k]), value
+		value, next = f.excess(k), value
 	}
 	// A piece is least at one end of the exits that matter, so one division is enough for most.
 	between := func(exit int32) int32 {
@@ -45,7 +80,8 @@ func (t *Table) before(h header, codes []byte, early, late int32) (least, latest
 	}
 	for k*stride+value > early && k > 0 {
 		k--
-		if value, next = unit*int32(codes[k]), value; k*stride+value > early {
+		value, next = f.excess(k), value
+		if k*stride+value > early {
 			least = min(least, value)
 		} else if value < next {
 			least = min(least, between(early))

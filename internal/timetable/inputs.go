@@ -5,77 +5,97 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/bound"
-	"github.com/tideway-router/tideway/internal/rules"
 	"github.com/tideway-router/tideway/timedep"
 )
 
-// inputs turns arcs into curves. It belongs to one goroutine.
+// inputs turns arcs into curves. They hold for the vehicles that leave within the grid. It belongs to one goroutine.
 type inputs struct {
 	graph   *graph.Graph
 	sampler *bound.Sampler
 	leeway  float32 // in steps
-	turns   bool
-	sum     curve
-	next    curve
-	spare   curve
-	highest curve   // at the limit throughout
-	reaches []reach // of sum
+	// leewayFrom is the first point that has the leeway, a multiple of lanes.
+	leewayFrom int
+
+	sum, next, spare curve
+	highest          curve   // at the limit throughout
+	reaches          []reach // of sum
 }
 
-func newInputs(g *graph.Graph, plan Plan) *inputs {
-	// The grid starts a step early, for the leeway at the first point.
-	grid := bound.Grid{Start: plan.Start - plan.Step, Step: plan.Step, Points: plan.points() + 1}
+// newInputs takes a sampler whose grid starts one point early, for the leeway at the first point.
+func newInputs(g *graph.Graph, sampler *bound.Sampler, leeway timedep.Time, leewayFrom int) *inputs {
+	points := sampler.Points - 1
 	in := &inputs{
-		graph: g, sampler: bound.NewWeeklySampler(grid), leeway: float32(plan.Leeway) / float32(plan.Step), turns: plan.Turns,
-		sum: newCurve(plan.points()), next: newCurve(plan.points()), spare: newCurve(plan.points()),
-		highest: newCurve(plan.points()), reaches: make([]reach, plan.points()/lanes),
+		graph: g, sampler: sampler, leeway: float32(leeway) / float32(sampler.Step), leewayFrom: leewayFrom,
+		sum: newCurve(points), next: newCurve(points), spare: newCurve(points),
+		highest: newCurve(points), reaches: make([]reach, points/lanes),
 	}
-	in.highest.fill(float32(plan.points()))
-	if !plan.Weekly {
-		in.sampler = bound.NewSampler(g, grid)
-	}
+	in.highest.fill(float32(points))
 	return in
 }
 
-func (in *inputs) steps(millis uint32) float32 {
-	return float32(float64(millis)/float64(in.sampler.Step)) * roundDown
+// samplerGrid is the grid that [newInputs] needs for curves of so many points.
+func samplerGrid(start, step timedep.Time, points int) bound.Grid {
+	return bound.Grid{Start: start - step, Step: step, Points: points + 1}
+}
+
+func (in *inputs) steps(millis uint32) float32 { return toSteps(millis, int32(in.sampler.Step)) }
+
+// toSteps converts milliseconds, rounding down.
+func toSteps(millis uint32, step int32) float32 {
+	return float32(float64(millis)/float64(step)) * roundDown
 }
 
 func (in *inputs) freeFlow(s graph.Segment) float32 { return in.steps(in.graph.FreeFlow(s)) }
 
 // segment puts a segment's function into c, and reports false if it is its free-flow time.
 //
-// Each value also holds for entries up to the leeway earlier. A vehicle that has
-// gained on the table, on roads that became quicker, can then be treated as if it
-// had waited that long: it meets no road that is quicker than the table says.
+// With a leeway, each value also holds for entries up to that much earlier. A vehicle
+// that has gained on the table, on roads that became quicker, can then be treated as
+// if it had waited that long: it meets no road that is quicker than the table says.
 func (in *inputs) segment(traffic *timedep.Snapshot, s graph.Segment, c curve) (extent, bool) {
 	if !in.sampler.Segment(traffic, s, c[lanes-1:]) {
 		return extent{in.freeFlow(s), in.freeFlow(s)}, false
 	}
 	c[lanes+c.size()] = c[lanes+c.size()-1]
-	return c.settle(hastenKernel(c, in.leeway)), true
+	e := hastenKernel(c, in.leewayFrom, in.leeway)
+	if in.leewayFrom > 0 {
+		e = hastenKernel(c, 0, 0) // for the rounding, the limit and the extent of all points
+	}
+	return c.settle(e), true
 }
 
-// hastenPortable lowers each value of a curve by its steepest rise over the leeway,
-// cuts it off at the number of points, and gives the extent. The values beside both ends count.
-func hastenPortable(c curve, leeway float32) extent {
-	limit, e := float32(c.size()), extent{math.MaxFloat32, -math.MaxFloat32}
-	before := c[lanes-1]
-	for k, value := range c.points() {
-		steepest := max(value-before, c[lanes+k+1]-value, 0)
-		before, value = value, min(float32(value*(roundDown*roundDown))-float32(leeway*steepest), limit)
+// leverOf turns a drop before a rise into how far the next point may then lie above this one.
+func leverOf(leeway float32) float32 { return min((1-leeway)/leeway, 1<<40) }
+
+// hastenPortable makes the values of a curve, from a point on, hold for entries up to the leeway earlier.
+// It cuts them off at the number of points, and gives their extent. The values beside both ends count.
+//
+// After a rise, a point takes the value that the curve had a leeway earlier. Before a rise the result stays level
+// for a leeway, so the point must go down for its line to stay below. As in [piece.drops], it does so only to a
+// certain depth, and the next point makes up for the rest.
+func hastenPortable(c curve, from int, leeway float32) extent {
+	const safe = roundDown * roundDown
+	limit, lever, e := float32(c.size()), leverOf(leeway), extent{math.MaxFloat32, -math.MaxFloat32}
+	before := c[lanes+from-1]
+	for k := from; k < c.size(); k++ {
+		value := c[lanes+k]
+		drop := max(float32(leeway*(value-before)), min(float32(leeway*(c[lanes+k+1]-value)), depthUnder(value)), 0)
+		ceiling := before + float32(depthUnder(before)*lever)
+		before = value
+		value = min(float32(value*safe)-drop, ceiling*safe, limit)
 		c[lanes+k], e = value, extent{min(e.low, value), max(e.high, value)}
 	}
 	return e
 }
 
-// arc gives an arc's function, which is valid until the next call; or nil and its constant value.
+// arc gives the function of an arc with the least turn into it, which is valid until
+// the next call; or nil and its constant value.
 func (in *inputs) arc(traffic *timedep.Snapshot, a graph.Arc) (curve, extent) {
 	first, end := in.graph.Run(a)
 	limit := float32(len(in.sum.points()))
 	var total extent
 	var varies bool
-	if turn := rules.LeastTurn(in.graph, a); in.turns && turn > 0 {
+	if turn := traffic.LeastTurn(a); turn > 0 {
 		total = extent{in.steps(turn), in.steps(turn)}
 	} else {
 		total, varies = in.segment(traffic, first, in.sum)
@@ -95,45 +115,17 @@ func (in *inputs) arc(traffic *timedep.Snapshot, a graph.Arc) (curve, extent) {
 		if !nextVaries {
 			in.next.fill(e.low)
 		}
-		reachKernel(in.reaches, in.sum)
+		if total.high < 1 {
+			clear(in.reaches)
+		} else {
+			reachKernel(in.reaches, in.sum, in.sum.size())
+		}
 		p := newPair(in.sum, in.next, in.reaches, total, e)
 		total, varies = in.spare.settle(p.link(in.spare, in.highest)), true
 		in.sum, in.spare = in.spare, in.sum
 	}
-	if !varies || total.low == total.high {
+	if !varies {
 		return nil, total
 	}
 	return in.sum, total
-}
-
-// Gauge measures how much quicker roads have become than a table has them.
-// It belongs to one goroutine.
-type Gauge struct {
-	*inputs
-	built *timedep.Snapshot
-}
-
-// NewGauge is for the table that is built from this traffic and plan.
-func NewGauge(built *timedep.Snapshot, plan Plan) *Gauge {
-	return &Gauge{newInputs(built.Graph(), plan), built}
-}
-
-// Gain bounds, in milliseconds, how much quicker an arc is in the given traffic, at any time of the table.
-func (g *Gauge) Gain(traffic *timedep.Snapshot, a graph.Arc) (millis int64) {
-	for s, end := g.graph.Run(a); s < end; s++ {
-		if _, varies := g.segment(g.built, s, g.sum); !varies {
-			g.sum.fill(g.freeFlow(s))
-		}
-		if _, varies := g.segment(traffic, s, g.next); !varies {
-			g.next.fill(g.freeFlow(s))
-		}
-		var most float32
-		for k, now := range g.next.points() {
-			if gain := g.sum[lanes+k] - now; gain > most {
-				most = gain
-			}
-		}
-		millis += int64(math.Ceil(float64(most) * float64(g.sampler.Step)))
-	}
-	return millis
 }

@@ -4,12 +4,12 @@ package timetable
 
 import "golang.org/x/sys/cpu"
 
-func reachKernel(reaches []reach, c curve) {
+func reachKernel(reaches []reach, c curve, horizon int) {
 	if !cpu.X86.HasAVX2 {
-		reachPortable(reaches, c)
+		reachPortable(reaches, c, horizon)
 		return
 	}
-	reachAVX2(&reaches[0], &c[lanes], len(reaches))
+	reachAVX2(&reaches[0], &c[lanes], len(reaches), horizon)
 }
 
 func linkKernel(top, old curve, p *pair, from, to int) extent {
@@ -35,11 +35,11 @@ func doubtKernel(doubts []byte, top curve, p *pair, troughs []float32) bool {
 	return doubtAVX2(&top[lanes], &p.first[lanes], &troughs[0], top.size(), &p.reaches[0], &doubts[0])
 }
 
-func hastenKernel(c curve, leeway float32) extent {
+func hastenKernel(c curve, from int, leeway float32) extent {
 	if !cpu.X86.HasAVX2 {
-		return hastenPortable(c, leeway)
+		return hastenPortable(c, from, leeway)
 	}
-	low, high := hastenAVX2(&c[lanes], c.size(), leeway)
+	low, high := hastenAVX2(&c[lanes+from], c.size()-from, leeway, leverOf(leeway), float32(c.size()))
 	return extent{low, high}
 }
 
@@ -66,6 +66,22 @@ func encodeKernel(codes []byte, c curve, scale, shift float32) {
 	encodeAVX2(&codes[:c.size()+lanes][0], &c[lanes], c.size(), scale, shift)
 }
 
+func widenKernel(c curve, pairs []uint32, unit float32) {
+	if !cpu.X86.HasAVX2 {
+		widenPortable(c, pairs, unit)
+		return
+	}
+	widenAVX2(&c[lanes:][:2*len(pairs)][0], &pairs[0], 2*len(pairs), unit)
+}
+
+func narrowKernel(pairs []uint32, c curve, scale float32) {
+	if !cpu.X86.HasAVX2 {
+		narrowPortable(pairs, c, scale)
+		return
+	}
+	narrowAVX2(&pairs[0], &c[lanes:][:2*len(pairs)][0], 2*len(pairs), scale)
+}
+
 func rankKernel(r *row, labels []uint32, sizes *[maxLevels]int32, offset, mask uint32) (first, second uint32) {
 	if !cpu.X86.HasAVX2 {
 		return rankPortable(r, labels, sizes, offset, mask)
@@ -87,9 +103,9 @@ func rankAVX2(keys, offsets, labels *uint32, headers *header, edges int, sizes *
 func gapAVX2(keys *uint32, size int, from uint32) uint32
 
 //go:noescape
-func reachAVX2(reaches *reach, values *float32, blocks int)
+func reachAVX2(reaches *reach, values *float32, blocks, horizon int)
 
-// linkAVX2 and the three after it need a number of points that is a multiple of
+// linkAVX2 and the five after it need a number of points that is a multiple of
 // lanes. The others round theirs up, into the spare values.
 //
 //go:noescape
@@ -102,7 +118,13 @@ func troughAVX2(troughs, values *float32, points int)
 func doubtAVX2(top, first, troughs *float32, points int, reaches *reach, doubts *byte) bool
 
 //go:noescape
-func hastenAVX2(values *float32, points int, leeway float32) (low, high float32)
+func hastenAVX2(values *float32, points int, leeway, lever, limit float32) (low, high float32)
+
+//go:noescape
+func widenAVX2(values *float32, pairs *uint32, points int, unit float32)
+
+//go:noescape
+func narrowAVX2(pairs *uint32, values *float32, points int, scale float32)
 
 //go:noescape
 func extentAVX2(values *float32, points int) (low, high float32)

@@ -16,19 +16,26 @@
 	VPSHUFD $0xb1, x, X0;   \
 	op X0, x, x
 
-// The mask that turns −0 into 0, whose sign would mislead the blends.
-DATA absolute<>+0(SB)/8, $0x7fffffff7fffffff
-DATA absolute<>+8(SB)/8, $0x7fffffff7fffffff
-DATA absolute<>+16(SB)/8, $0x7fffffff7fffffff
-DATA absolute<>+24(SB)/8, $0x7fffffff7fffffff
-GLOBL absolute<>(SB), RODATA|NOPTR, $32
+// Each of these has one value in all eight lanes.
+#define EIGHT(name, pair) \
+	DATA name<>+0(SB)/8, $pair;  \
+	DATA name<>+8(SB)/8, $pair;  \
+	DATA name<>+16(SB)/8, $pair; \
+	DATA name<>+24(SB)/8, $pair; \
+	GLOBL name<>(SB), RODATA|NOPTR, $32
 
-// func reachAVX2(reaches *reach, values *float32, blocks int)
-TEXT ·reachAVX2(SB), NOSPLIT, $0-24
+// The mask that turns −0 into 0, whose sign would mislead the blends.
+EIGHT(absolute, 0x7fffffff7fffffff)
+EIGHT(zero, 0)
+EIGHT(deepest, 0x3d4ccccd3d4ccccd)
+EIGHT(deepestShare, 0x3e8000003e800000)
+
+// func reachAVX2(reaches *reach, values *float32, blocks, horizon int)
+TEXT ·reachAVX2(SB), NOSPLIT, $0-32
 	MOVQ reaches+0(FP), DI
 	MOVQ values+8(FP), SI
-	MOVQ blocks+16(FP), CX
-	SHLQ $3, CX            // the points that are left
+	MOVQ blocks+16(FP), DX
+	MOVQ horizon+24(FP), CX // the points that are left
 
 block:
 	VMOVUPS    -4(SI), Y1
@@ -47,15 +54,45 @@ block:
 	ADDQ       $32, SI
 	ADDQ       $4, DI
 	SUBQ       $8, CX
+	DECQ       DX
 	JGT        block
 
 	VZEROUPPER
 	RET
 
-// This is linkPortable for eight points at a time. BX is k, DX is d, and R9 and R10 are the reach.
+// SAG sets Y7 to piece.sagAt for the next d, or to 0 in the lanes where no vehicle of the piece arrives then.
+#define SAG \
+	VADDPS Y14, Y6, Y6;        \
+	INCQ   DX;                 \
+	LEAQ   (BX)(DX*1), AX;     \
+	VSUBPS Y0, Y6, Y7;         \
+	VMULPS Y7, Y3, Y7;         \
+	VADDPS Y7, Y2, Y7;         \
+	VSUBPS (R8)(AX*4), Y7, Y7; \
+	VCMPPS $1, Y6, Y4, Y8;     \
+	VANDPS Y8, Y7, Y7;         \
+	VCMPPS $2, Y1, Y6, Y8;     \
+	VANDPS Y8, Y7, Y7
+
+// ALONG sets Y8 to how far d lies from the lower end of the piece.
+#define ALONG \
+	VSUBPS    Y0, Y6, Y8;          \
+	VDIVPS    width-32(SP), Y8, Y8; \
+	VSUBPS    Y8, Y14, Y9;         \
+	VMOVUPS   falls-64(SP), Y10;   \
+	VBLENDVPS Y10, Y9, Y8, Y8
+
+// FIRSTBEND turns d back to the start of the reach.
+#define FIRSTBEND \
+	MOVQ         R9, DX; \
+	VMOVD        R9, X6; \
+	VPBROADCASTD X6, Y6; \
+	VCVTDQ2PS    Y6, Y6
+
+// This is linkPortable for eight points at a time. BX is k, DX and Y6 are d, and R9 and R10 are the reach.
 //
 // func linkAVX2(top, first, second, old *float32, reaches *reach, from, to int, rounding float32) (low, high float32)
-TEXT ·linkAVX2(SB), NOSPLIT, $0-72
+TEXT ·linkAVX2(SB), NOSPLIT, $160-72
 	MOVQ         top+0(FP), DI
 	MOVQ         first+8(FP), SI
 	MOVQ         second+16(FP), R8
@@ -67,22 +104,19 @@ TEXT ·linkAVX2(SB), NOSPLIT, $0-72
 	SPLAT($0x3f800000, X14, Y14)      // 1
 	SPLAT($0x7f7fffff, X12, Y12)      // the least value so far
 	SPLAT($0xff7fffff, X11, Y11)      // and the greatest
-	VXORPS       Y13, Y13, Y13        // the sags of the eight points before
+	VXORPS       Y13, Y13, Y13        // the drops of the right ends of the eight pieces before
 
 vector:
-	MOVWQZX      (R11), R9
-	MOVWQZX      2(R11), R10
-	ADDQ         $4, R11
-	VMOVD        R9, X10
-	VPBROADCASTD X10, Y10
-	VCVTDQ2PS    Y10, Y10
-
-	VMOVUPS  (SI)(BX*4), Y0  // start
-	VMOVUPS  4(SI)(BX*4), Y1
-	VANDPS   absolute<>(SB), Y0, Y0
-	VANDPS   absolute<>(SB), Y1, Y1
-	CMPQ     R9, R10
-	JNE      several
+	MOVWQZX (R11), R9
+	MOVWQZX 2(R11), R10
+	ADDQ    $4, R11
+	FIRSTBEND
+	VMOVUPS (SI)(BX*4), Y0 // start
+	VMOVUPS 4(SI)(BX*4), Y1
+	VANDPS  absolute<>(SB), Y0, Y0
+	VANDPS  absolute<>(SB), Y1, Y1
+	CMPQ    R9, R10
+	JNE     sample
 
 	// Mostly all arrivals fall on one piece each, and pass one point.
 	LEAQ    (BX)(R9*1), AX
@@ -90,29 +124,24 @@ vector:
 	VMOVUPS 4(R8)(AX*4), Y4
 	VMOVUPS 8(R8)(AX*4), Y3
 	VSUBPS  Y2, Y4, Y5
-	VSUBPS  Y10, Y0, Y7
+	VSUBPS  Y6, Y0, Y7
 	VMULPS  Y7, Y5, Y5
 	VADDPS  Y2, Y5, Y2      // exact
 	VSUBPS  Y4, Y3, Y3
-	VSUBPS  Y10, Y1, Y7
+	VSUBPS  Y6, Y1, Y7
 	VMULPS  Y7, Y3, Y3
 	VADDPS  Y4, Y3, Y3      // next
 	VADDPS  Y14, Y1, Y1     // end
-	VSUBPS  Y2, Y3, Y3
-	VSUBPS  Y0, Y1, Y1
-	VDIVPS  Y1, Y3, Y3      // the chord's slope
-	VADDPS  Y14, Y10, Y6
+	VSUBPS  Y2, Y3, Y9
+	VSUBPS  Y0, Y1, Y10
+	VDIVPS  Y10, Y9, Y3     // the chord's slope
+	VADDPS  Y14, Y6, Y6
 	VSUBPS  Y0, Y6, Y7
 	VMULPS  Y7, Y3, Y7
 	VADDPS  Y7, Y2, Y7
 	VSUBPS  Y4, Y7, Y7
-	VXORPS  Y5, Y5, Y5
-	VMAXPS  Y5, Y7, Y5      // sag; 0 if the slope is no number, as it can be off the grid
-	JMP     store
-
-several:
-	VMOVAPS Y10, Y6 // d as a float
-	MOVQ    R9, DX
+	VMAXPS  zero<>(SB), Y7, Y5 // sag; 0 if the slope is no number, as it can be off the grid
+	JMP     judge
 
 sample:
 	LEAQ      (BX)(DX*1), AX
@@ -133,36 +162,38 @@ sample:
 	CMPQ      DX, R10
 	JLE       sample
 
-	VADDPS  Y14, Y1, Y1 // end
-	VSUBPS  Y2, Y3, Y3
-	VSUBPS  Y0, Y1, Y4
-	VDIVPS  Y4, Y3, Y3  // the chord's slope
-	VMINPS  Y0, Y1, Y4
-	VMAXPS  Y0, Y1, Y1
-	VXORPS  Y5, Y5, Y5  // sag
-	VMOVAPS Y10, Y6
-	MOVQ    R9, DX
+	VADDPS Y14, Y1, Y1 // end
+	VSUBPS Y2, Y3, Y9
+	VSUBPS Y0, Y1, Y10
+	VDIVPS Y10, Y9, Y3 // the chord's slope
+	VMINPS Y0, Y1, Y4  // the earlier arrival
+	VMAXPS Y0, Y1, Y1  // and the later
+	VXORPS Y5, Y5, Y5  // sag
+	FIRSTBEND
 
 bend:
-	VADDPS  Y14, Y6, Y6
-	INCQ    DX
-	LEAQ    (BX)(DX*1), AX
-	VSUBPS  Y0, Y6, Y7
-	VMULPS  Y7, Y3, Y7
-	VADDPS  Y7, Y2, Y7
-	VSUBPS  (R8)(AX*4), Y7, Y7
-	VCMPPS  $1, Y6, Y4, Y8     // d lies after the earlier arrival
-	VCMPPS  $2, Y1, Y6, Y9     // and not after the later
-	VANDPS  Y8, Y7, Y7
-	VANDPS  Y9, Y7, Y7
-	VMAXPS  Y7, Y5, Y5
-	CMPQ    DX, R10
-	JLE     bend
+	SAG
+	VMAXPS Y7, Y5, Y5
+	CMPQ   DX, R10
+	JLE    bend
 
-store:
-	VPERM2F128 $0x21, Y5, Y13, Y7
-	VPALIGNR   $12, Y7, Y5, Y7    // the sags, one point later
-	VMOVAPS    Y5, Y13
+judge:
+	VSUBPS  Y14, Y10, Y7
+	VADDPS  Y7, Y9, Y9         // rise
+	VMINPS  zero<>(SB), Y9, Y7
+	VADDPS  Y2, Y0, Y8
+	VADDPS  Y7, Y8, Y7
+	VMULPS  deepestShare<>(SB), Y7, Y7
+	VMINPS  deepest<>(SB), Y7, Y7 // depth
+	VCMPPS  $1, Y5, Y7, Y8
+	VTESTPS Y8, Y8
+	JNE     steep
+	VMOVAPS Y5, Y9
+
+store: // Y5 has the drops of the left ends, and Y9 those of the right ends
+	VPERM2F128 $0x21, Y9, Y13, Y7
+	VPALIGNR   $12, Y7, Y9, Y7    // the latter, one point later
+	VMOVAPS    Y9, Y13
 	VMAXPS     Y5, Y7, Y7
 	VSUBPS     Y7, Y2, Y5
 	VSUBPS     Y15, Y0, Y0
@@ -181,6 +212,57 @@ store:
 	VMOVSS X11, high+68(FP)
 	VZEROUPPER
 	RET
+
+steep:
+	VMOVUPS Y10, width-32(SP)
+	VCMPPS  $1, zero<>(SB), Y9, Y8
+	VMOVUPS Y8, falls-64(SP)
+	VANDPS  absolute<>(SB), Y9, Y9
+	VMOVUPS Y9, height-96(SP)
+	VMOVUPS Y7, lower-128(SP) // the depth, for now
+	VMOVUPS Y5, sag-160(SP)
+	VMOVUPS 4(SI)(BX*4), Y1
+	VADDPS  Y14, Y1, Y1
+	VMINPS  Y0, Y1, Y4
+	VMAXPS  Y0, Y1, Y1
+	VXORPS  Y5, Y5, Y5        // dip
+	FIRSTBEND
+
+dip:
+	SAG
+	ALONG
+	VMULPS height-96(SP), Y8, Y8
+	VSUBPS Y8, Y7, Y8
+	VCMPPS $14, zero<>(SB), Y7, Y7 // only a bend that sags can dip
+	VANDPS Y7, Y8, Y8
+	VMAXPS Y8, Y5, Y5
+	CMPQ   DX, R10
+	JLE    dip
+
+	VADDPS  lower-128(SP), Y5, Y5
+	VMINPS  sag-160(SP), Y5, Y5
+	VMOVUPS Y5, lower-128(SP)
+	VMOVUPS sag-160(SP), Y5 // higher
+	FIRSTBEND
+
+higher:
+	SAG
+	ALONG
+	VSUBPS lower-128(SP), Y7, Y7
+	VDIVPS Y8, Y7, Y8
+	VMINPS height-96(SP), Y8, Y8
+	VADDPS lower-128(SP), Y8, Y8
+	VCMPPS $14, zero<>(SB), Y7, Y7
+	VANDPS Y7, Y8, Y8
+	VMAXPS Y8, Y5, Y5
+	CMPQ   DX, R10
+	JLE    higher
+
+	VMOVUPS   lower-128(SP), Y7
+	VMOVUPS   falls-64(SP), Y10
+	VBLENDVPS Y10, Y7, Y5, Y9
+	VBLENDVPS Y10, Y5, Y7, Y5
+	JMP       store
 
 // func troughAVX2(troughs, values *float32, points int)
 TEXT ·troughAVX2(SB), NOSPLIT, $0-24
@@ -247,32 +329,44 @@ least:
 	VZEROUPPER
 	RET
 
+// DEPTH sets to to depthUnder of the values in from.
+#define DEPTH(from, to) \
+	VMULPS deepestShare<>(SB), from, to; \
+	VMINPS deepest<>(SB), to, to
+
 // This is hastenPortable for eight points at a time. Y3 has the values one point earlier.
 //
-// func hastenAVX2(values *float32, points int, leeway float32) (low, high float32)
-TEXT ·hastenAVX2(SB), NOSPLIT, $0-32
+// func hastenAVX2(values *float32, points int, leeway, lever, limit float32) (low, high float32)
+TEXT ·hastenAVX2(SB), NOSPLIT, $0-40
 	MOVQ         values+0(FP), SI
 	MOVQ         points+8(FP), CX
 	VBROADCASTSS leeway+16(FP), Y15
+	VBROADCASTSS lever+20(FP), Y9
+	VBROADCASTSS limit+24(FP), Y13
 	SPLAT($0x3f7ffff8, X14, Y14)    // roundDown, twice
-	SPLAT(CX, X13, Y13)
-	VCVTDQ2PS    Y13, Y13           // the limit
 	SPLAT($0x7f7fffff, X12, Y12)    // the least value so far
 	SPLAT($0xff7fffff, X11, Y11)    // and the greatest
-	VXORPS       Y10, Y10, Y10
 	VMOVUPS      -4(SI), Y3
 
 vector:
 	VMOVUPS (SI), Y1
 	VMOVUPS 4(SI), Y2
 	VSUBPS  Y3, Y1, Y4
+	VMULPS  Y15, Y4, Y4 // the drop for the rise before
+	DEPTH(Y3, Y5)
+	VMULPS  Y9, Y5, Y5
+	VADDPS  Y3, Y5, Y5  // the ceiling
 	VMOVUPS 28(SI), Y3
 	VSUBPS  Y1, Y2, Y2
-	VMAXPS  Y4, Y2, Y2
-	VMAXPS  Y10, Y2, Y2
 	VMULPS  Y15, Y2, Y2
+	DEPTH(Y1, Y6)
+	VMINPS  Y6, Y2, Y2  // the drop for the rise after
+	VMAXPS  Y4, Y2, Y2
+	VMAXPS  zero<>(SB), Y2, Y2
 	VMULPS  Y14, Y1, Y1
 	VSUBPS  Y2, Y1, Y1
+	VMULPS  Y14, Y5, Y5
+	VMINPS  Y5, Y1, Y1
 	VMINPS  Y13, Y1, Y1
 	VMOVUPS Y1, (SI)
 	VMINPS  Y1, Y12, Y12
@@ -283,8 +377,8 @@ vector:
 
 	FOLD(VMINPS, Y12, X12)
 	FOLD(VMAXPS, Y11, X11)
-	VMOVSS X12, low+24(FP)
-	VMOVSS X11, high+28(FP)
+	VMOVSS X12, low+32(FP)
+	VMOVSS X11, high+36(FP)
 	VZEROUPPER
 	RET
 
@@ -372,6 +466,47 @@ vector:
 	VMOVQ        X0, (DI)
 	ADDQ         $32, SI
 	ADDQ         $8, DI
+	SUBQ         $8, CX
+	JGT          vector
+
+	VZEROUPPER
+	RET
+
+// func widenAVX2(values *float32, pairs *uint32, points int, unit float32)
+TEXT ·widenAVX2(SB), NOSPLIT, $0-28
+	MOVQ         values+0(FP), DI
+	MOVQ         pairs+8(FP), SI
+	MOVQ         points+16(FP), CX
+	VBROADCASTSS unit+24(FP), Y1
+
+vector:
+	VPMOVZXWD (SI), Y0
+	VCVTDQ2PS Y0, Y0
+	VMULPS    Y1, Y0, Y0
+	VMOVUPS   Y0, (DI)
+	ADDQ      $16, SI
+	ADDQ      $32, DI
+	SUBQ      $8, CX
+	JGT       vector
+
+	VZEROUPPER
+	RET
+
+// func narrowAVX2(pairs *uint32, values *float32, points int, scale float32)
+TEXT ·narrowAVX2(SB), NOSPLIT, $0-28
+	MOVQ         pairs+0(FP), DI
+	MOVQ         values+8(FP), SI
+	MOVQ         points+16(FP), CX
+	VBROADCASTSS scale+24(FP), Y2
+
+vector:
+	VMULPS       (SI), Y2, Y0
+	VCVTTPS2DQ   Y0, Y0
+	VEXTRACTI128 $1, Y0, X1
+	VPACKUSDW    X1, X0, X0
+	VMOVDQU      X0, (DI)
+	ADDQ         $32, SI
+	ADDQ         $16, DI
 	SUBQ         $8, CX
 	JGT          vector
 

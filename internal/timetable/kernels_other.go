@@ -11,6 +11,8 @@ var (
 	extentKernel = extentPortable
 	halveKernel  = halvePortable
 	encodeKernel = encodePortable
+	widenKernel  = widenPortable
+	narrowKernel = narrowPortable
 	rankKernel   = rankPortable
 	gapKernel    = gapPortable
 )

@@ -29,7 +29,7 @@ func randomPair(random *rand.Rand, points int) *pair {
 
 func pairOf(first, second curve, one, two extent) *pair {
 	reaches := make([]reach, first.size()/lanes)
-	reachKernel(reaches, first)
+	reachKernel(reaches, first, first.size())
 	return new(newPair(first, second, reaches, one, two))
 }
 
@@ -49,7 +49,7 @@ func TestKernelsEqualTheirPortableTwins(t *testing.T) {
 		top, _ := randomCurve(random, points)
 		p := randomPair(random, points)
 		reaches := make([]reach, points/lanes)
-		if reachPortable(reaches, p.first); !slices.Equal(p.reaches, reaches) {
+		if reachPortable(reaches, p.first, points); !slices.Equal(p.reaches, reaches) {
 			t.Fatalf("the reaches of %v are %v, its twin's %v", p.first, p.reaches, reaches)
 		}
 		twin, from := slices.Clone(top), random.IntN(points/lanes)
@@ -57,7 +57,7 @@ func TestKernelsEqualTheirPortableTwins(t *testing.T) {
 		if got, want := linkKernel(top, top, p, from, to), linkPortable(twin, twin, p, from, to); got != want || !slices.Equal(top, twin) {
 			t.Fatalf("link gives %v %v, its twin %v %v", got, top, want, twin)
 		}
-		if got, want := hastenKernel(top, 0.3), hastenPortable(twin, 0.3); got != want || !slices.Equal(top, twin) {
+		if got, want := hastenKernel(top, from*lanes, 0.3), hastenPortable(twin, from*lanes, 0.3); got != want || !slices.Equal(top, twin) {
 			t.Fatalf("hasten gives %v %v, its twin %v %v", got, top, want, twin)
 		}
 
@@ -179,10 +179,10 @@ func TestRowKernelsEqualTheirPortableTwins(t *testing.T) {
 		labels := make([]uint32, len(headers)+lanes)
 		for i := range headers {
 			labels[i] = []uint32{random.Uint32N(5), random.Uint32N(never), never}[random.IntN(3)]
-			headers[i] = header{packBase(random.Uint32N(never) >> random.IntN(32)), uint8(random.Uint32()), uint8(random.IntN(maxLevels))}
+			headers[i] = newHeader(packBase(random.Uint32N(never)>>random.IntN(32)), uint8(random.Uint32()), uint8(random.IntN(maxLevels)))
 		}
 		var got row
-		got.rank(&Table{sizes: sizes}, headers, 1000, labels, 63)
+		got.rankHeaders(&Table{sizes: sizes}, headers, 1000, labels, 63)
 		want := row{headers: headers, keys: make([]uint32, len(got.keys)), offsets: make([]uint32, len(headers))}
 		want.first, want.second = rankPortable(&want, labels, &sizes, 1000, 63)
 		if !slices.Equal(got.keys, want.keys) || !slices.Equal(got.offsets[:len(headers)], want.offsets) || got.first != want.first || got.second != want.second {

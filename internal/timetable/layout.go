@@ -4,17 +4,16 @@ import (
 	"math/bits"
 	"sync/atomic"
 
-	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/internal/cch"
 	"github.com/tideway-router/tideway/internal/hugepage"
 )
 
-// Layout is what all tables on one hierarchy share. It is safe for concurrent use.
+// Layout says which vertices have rows in a table. It is safe for concurrent use.
 //
-// Where memory is short, only the vertices high in the hierarchy have rows in the
-// tables. The others have most of the edges, but those are short, and a path has
-// them only at its ends. They get one constant each for all tables, which is the
-// least that any build has found. It only ever falls, so it holds for every table.
+// Where memory is short, only the vertices high in the hierarchy have rows. The
+// others have most of the edges, but those are short, and a path has them only at
+// its ends. They get one constant each. The day tables share a layout, and with it those
+// constants: each is the least that any build has found, so it holds for every day.
 type Layout struct {
 	hierarchy *cch.Hierarchy
 	cch.Topology
@@ -22,44 +21,59 @@ type Layout struct {
 	tiers      []uint8         // by vertex: the number of bits in the size of its subtree
 	rowStart   []uint32        // by vertex, and one more: where its row lies among a side's headers
 	pageRows   []uint32        // the same by page of vertices
-	constants  []atomic.Uint32 // by edge: a packed base for each direction; nil if all vertices have rows
-	importance [][2]uint8      // like the headers, then by direction
+	coarse     bool            // some vertices have no rows
+	constants  []atomic.Uint32 // if so, by edge: a packed base for each direction
+	importance [][2]uint8      // like the headers, then by direction; for day tables
 }
 
-// bytesPerHeaderByte is the least that a table has for each byte of its headers. The rest is for points.
+// bytesPerHeaderByte is the least that a day table has for each byte of its headers. The rest is for points.
 const bytesPerHeaderByte = 6
 
-// SharedBytes is the most memory that a layout takes.
+// SharedBytes is the most memory that the layout of day tables takes.
 func SharedBytes(h *cch.Hierarchy) int64 {
 	return 6*int64(h.Edges()) + 8*int64(len(h.Topology().First))
 }
 
-// NewLayout is for tables of so many bytes. Free is the metric without traffic.
+// NewLayout is for day tables of so many bytes. Free is the metric without traffic.
 func NewLayout(free *cch.Pruned, bytes int64) *Layout {
-	t := free.Topology()
-	l := &Layout{hierarchy: free.Hierarchy, Topology: t, tiers: make([]uint8, len(t.Parent)), rowStart: hugepage.Make[uint32](len(t.First))}
-	sizes := t.SubtreeSizes()
+	sizes := free.Topology().SubtreeSizes()
+	l := newLayout(free.Hierarchy, sizes, bytes/bytesPerHeaderByte/(2*headerBytes))
+	l.guessImportance(free, sizes)
+	return l.withNewConstants()
+}
+
+// newLayout gives rows to the vertices with the largest subtrees, as far as a side has room for so many headers.
+func newLayout(h *cch.Hierarchy, subtreeSizes []uint32, room int64) *Layout {
+	t := h.Topology()
+	l := &Layout{hierarchy: h, Topology: t, tiers: make([]uint8, len(t.Parent)), rowStart: hugepage.Make[uint32](len(t.First))}
 	var headers [maxTiers]int64
-	for v, size := range sizes {
+	for v, size := range subtreeSizes {
 		l.tiers[v] = uint8(bits.Len32(size))
 		headers[l.tiers[v]] += int64(l.degree(uint32(v))) + 1
 	}
 	lowest := maxTiers
-	for room := bytes / bytesPerHeaderByte / (2 * headerBytes); lowest > 0 && headers[lowest-1] <= room; lowest-- {
+	for ; lowest > 0 && headers[lowest-1] <= room; lowest-- {
 		room -= headers[lowest-1]
 	}
 	for v, tier := range l.tiers {
-		if l.rowStart[v+1] = l.rowStart[v]; int(tier) >= lowest {
+		l.rowStart[v+1] = l.rowStart[v]
+		if int(tier) >= lowest {
 			l.rowStart[v+1] += l.degree(uint32(v)) + 1
 		}
 	}
-	if l.pageRows = cch.PageStarts(l.rowStart); lowest > 0 {
-		l.constants = hugepage.Make[atomic.Uint32](len(t.Head))
+	l.pageRows, l.coarse = cch.PageStarts(l.rowStart), lowest > 0
+	return l
+}
+
+// withNewConstants gives a copy of the layout whose constants are yet to be lowered.
+func (l *Layout) withNewConstants() *Layout {
+	l = new(*l)
+	if l.coarse {
+		l.constants = hugepage.Make[atomic.Uint32](len(l.Head))
 		for e := range l.constants {
-			l.constants[e].Store(uint32(impassable.base)<<16 | uint32(impassable.base))
+			l.constants[e].Store(uint32(impassable)<<16 | uint32(impassable))
 		}
 	}
-	l.guessImportance(free, sizes)
 	return l
 }
 
@@ -73,7 +87,7 @@ func (l *Layout) hasRow(v uint32) bool { return l.rowStart[v] != l.rowStart[v+1]
 func (l *Layout) headers() int { return int(l.rowStart[len(l.Parent)]) }
 
 // Coarse reports whether some vertices have no rows.
-func (l *Layout) Coarse() bool { return l.constants != nil }
+func (l *Layout) Coarse() bool { return l.coarse }
 
 // Bytes is the memory that the layout takes.
 func (l *Layout) Bytes() int64 {
@@ -81,36 +95,17 @@ func (l *Layout) Bytes() int64 {
 }
 
 // constant is the weight of an edge of a vertex without a row.
-func (l *Layout) constant(direction int, e uint32) uint32 {
-	return header{base: uint16(l.constants[e].Load() >> (16 * direction))}.baseMillis()
+func (l *Layout) constant(direction int, e uint32) header {
+	return header(uint16(l.constants[e].Load() >> (16 * direction)))
 }
 
-// lowerConstants makes an edge's constants hold for these weights too.
-func (l *Layout) lowerConstants(e uint32, millis [2]uint32) {
+// lowerConstants makes an edge's constants hold for these packed bases too, and reports whether either fell.
+func (l *Layout) lowerConstants(e uint32, bases [2]uint16) bool {
 	for {
 		old := l.constants[e].Load()
-		lower := func(direction int) uint32 {
-			return uint32(min(uint16(old>>(16*direction)), packBase(millis[direction])))
+		next := uint32(min(uint16(old>>16), bases[down]))<<16 | uint32(min(uint16(old), bases[up]))
+		if next == old || l.constants[e].CompareAndSwap(old, next) {
+			return next != old
 		}
-		if next := lower(down)<<16 | lower(up); next == old || l.constants[e].CompareAndSwap(old, next) {
-			return
-		}
-	}
-}
-
-// pullConstants lowers the label of a vertex without a row by those at its edges' heads.
-func (l *Layout) pullConstants(direction int, v uint32, labels []uint32) {
-	best := labels[v]
-	for e, end := l.First[v], l.First[v+1]; e < end; e++ {
-		best = min(best, labels[l.Head[e]]+l.constant(direction, e))
-	}
-	labels[v] = best
-}
-
-// pushConstants lowers the labels at the heads of a vertex without a row by its own.
-func (l *Layout) pushConstants(direction int, v uint32, labels []uint32) {
-	own := min(labels[v], bound.Infinity)
-	for e, end := l.First[v], l.First[v+1]; e < end; e++ {
-		labels[l.Head[e]] = min(labels[l.Head[e]], own+l.constant(direction, e))
 	}
 }

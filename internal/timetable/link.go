@@ -10,14 +10,15 @@ import (
 // second function the block can meet. The assembly knows its layout.
 type reach struct{ lowest, highest uint16 }
 
-// reachPortable fills in the reach of each block of a padded curve that lies between 0 and its number of points.
-func reachPortable(reaches []reach, c curve) {
+// reachPortable fills in the reach of each block of a padded curve that is not negative.
+// Horizon is the number of points after which the second function is taken to be level.
+func reachPortable(reaches []reach, c curve, horizon int) {
 	for block := range reaches {
 		e := extent{math.MaxFloat32, 0}
 		for _, value := range c[lanes+block*lanes-1:][:lanes+2] {
 			e = extent{min(e.low, value), max(e.high, value)}
 		}
-		left := uint16(c.size() - block*lanes)
+		left := uint16(horizon - block*lanes)
 		reaches[block] = reach{min(uint16(e.low), left), min(uint16(e.high), left)}
 	}
 }
@@ -30,7 +31,7 @@ type pair struct {
 }
 
 func newPair(first, second curve, reaches []reach, one, two extent) pair {
-	return pair{first, second, reaches, (one.high + two.high*(3+one.high)) / (1 << 21)}
+	return pair{first, second, reaches, (one.high + two.high*(3+one.high)) / (1 << 20)}
 }
 
 // link sets top to the lower of old and a bound on driving the pair, and gives its extent.
@@ -69,26 +70,83 @@ func (p *pair) improve(top curve, troughs []float32, doubts []byte) bool {
 // there, both ends of the chord go down by that much. Lowering one end alone
 // would lose less at first, but it roughens the function, and that grows with every link.
 func linkPortable(top, old curve, p *pair, from, to int) extent {
-	first, points := p.first, top.size()
-	after := func(k, steps int) float32 { return p.second[lanes+min(k+steps, points)] }
-	arriving := func(k int) float32 {
-		travel := first[lanes+k]
-		before, behind := after(k, int(travel)), after(k, int(travel)+1)
-		return before + float32((behind-before)*(travel-float32(int(travel))))
-	}
-	e, exact, sagBefore := extent{math.MaxFloat32, -math.MaxFloat32}, arriving(from*lanes), float32(0)
+	e, next, dropBefore := extent{math.MaxFloat32, -math.MaxFloat32}, p.secondFrom(from*lanes), float32(0)
 	for k := from * lanes; k < to*lanes; k++ {
-		// The arrivals from this point and from the next, in steps after this point.
-		start, end, next := first[lanes+k], first[lanes+k+1]+1, arriving(k+1)
-		var sag float32
-		for d := int(min(start, end)) + 1; d <= int(max(start, end)); d++ {
-			sag = max(sag, exact+float32((next-exact)/(end-start)*(float32(d)-start))-after(k, d))
-		}
-		value := min(old[lanes+k], exact-max(sag, sagBefore)+(start-p.rounding))
+		piece := piece{p, k, p.first[lanes+k], p.first[lanes+k+1] + 1, next, p.secondFrom(k + 1)}
+		left, right := piece.drops()
+		value := min(old[lanes+k], piece.exact-max(left, dropBefore)+(piece.start-p.rounding))
 		top[lanes+k], e = value, extent{min(e.low, value), max(e.high, value)}
-		exact, sagBefore = next, sag
+		next, dropBefore = piece.next, right
 	}
 	return e
+}
+
+// secondAt is the second function at a point, which may lie beyond its end.
+func (p *pair) secondAt(k int) float32 { return p.second[lanes+min(k, p.second.size())] }
+
+// secondFrom is the second function for a vehicle that enters the first at a point.
+func (p *pair) secondFrom(k int) float32 {
+	travel := p.first[lanes+k]
+	before, behind := p.secondAt(k+int(travel)), p.secondAt(k+int(travel)+1)
+	return before + float32((behind-before)*(travel-float32(int(travel))))
+}
+
+// piece is a pair between the entries at the point k and at the next.
+type piece struct {
+	*pair
+	k           int
+	start, end  float32 // when those two vehicles leave the first function, in steps after k
+	exact, next float32 // what the second then takes
+}
+
+// sagAt is how far the link lies under its chord where the second function is entered d steps after k.
+func (p *piece) sagAt(d int) float32 {
+	return p.exact + float32((p.next-p.exact)/(p.end-p.start)*(float32(d)-p.start)) - p.secondAt(p.k+d)
+}
+
+// depthUnder is how far, in steps, the bound on a piece may lie under its least exact value, given
+// its lower end. The assembly knows these figures.
+func depthUnder(value float32) float32 { return min(0.05, float32(value*0.25)) }
+
+// drops gives how far the ends of the chord must go down to lie under the link.
+//
+// Before a steep rise the sag is large, and taking it off the lower end too would dig a hole that
+// later links deepen. For example, a piece may stay at 1 and rise to 9 just before its end. It sags
+// by nearly 8, so the line from −7 to 1 would do. Instead the lower end stops at 0.95, and the higher
+// one goes down as far as the bends then require.
+func (p *piece) drops() (left, right float32) {
+	first, last := int(min(p.start, p.end))+1, int(max(p.start, p.end))
+	var sag float32
+	for d := first; d <= last; d++ {
+		sag = max(sag, p.sagAt(d))
+	}
+	rise := (p.next - p.exact) + (p.end - p.start - 1)
+	depth := depthUnder(p.start + p.exact + min(rise, 0))
+	if sag <= depth {
+		return sag, sag
+	}
+	height := max(rise, -rise)
+	along := func(d int) float32 { // from 0 at the lower end to 1 at the higher
+		share := (float32(d) - p.start) / (p.end - p.start)
+		if rise < 0 {
+			return 1 - share
+		}
+		return share
+	}
+	var dip float32 // of the least exact value under the lower end
+	for d := first; d <= last; d++ {
+		dip = max(dip, p.sagAt(d)-float32(height*along(d)))
+	}
+	lower, higher := min(sag, dip+depth), sag
+	for d := first; d <= last; d++ {
+		if excess := p.sagAt(d) - lower; excess > 0 {
+			higher = max(higher, lower+min(excess/along(d), height))
+		}
+	}
+	if rise < 0 {
+		return higher, lower
+	}
+	return lower, higher
 }
 
 // troughPortable sets each of lanes more troughs than a padded curve has points to

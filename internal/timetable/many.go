@@ -22,7 +22,7 @@ func (s *Schedule) EarliestAll(bounds []uint32, sources [2]graph.Vertex, destina
 				s.chain = append(s.chain, v)
 			}
 			s.fetchRows(down, s.chain[known:])
-			s.pull(down, s.chain[known:], s.arrival, nil)
+			s.arrive(s.chain[known:])
 			earliest = min(earliest, s.arrival[goal.Vertex]+goal.Rest)
 		}
 		bounds = append(bounds, earliest)

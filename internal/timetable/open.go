@@ -1,7 +1,6 @@
 package timetable
 
 import (
-	"math"
 	"slices"
 
 	"github.com/tideway-router/tideway/internal/cch"
@@ -20,7 +19,7 @@ func newOpenRows(t cch.Topology) openRows {
 	return openRows{first: t.First, place: make([]uint32, len(t.Parent))}
 }
 
-// of gives a vertex's weights, two for each edge. They start as impassable.
+// of gives a vertex's weights, two for each edge. They start without a path.
 func (o *openRows) of(v uint32) []weight {
 	if o.place[v] == 0 {
 		o.open(v)
@@ -34,10 +33,10 @@ func (o *openRows) open(v uint32) {
 		o.spare = append(o.spare, uint32(len(o.rows)))
 	}
 	o.place[v], o.spare = o.spare[len(o.spare)-1], o.spare[:len(o.spare)-1]
-	size, inf := int(2*(o.first[v+1]-o.first[v])), float32(math.Inf(1))
+	size := int(2 * (o.first[v+1] - o.first[v]))
 	row := slices.Grow(o.rows[o.place[v]-1][:0], size)[:size]
 	for i := range row {
-		row[i] = weight{extent: extent{inf, inf}}
+		row[i] = noPath
 	}
 	o.rows[o.place[v]-1] = row
 }

@@ -15,10 +15,13 @@ import (
 // importance. It sets the price of a byte so that the table will fill its budget,
 // by its [forecast].
 type packer struct {
-	table  *Table
-	margin float32
-	limit  int // points on the grid
-	levels int
+	*inputs
+	linker  *linker
+	table   *Table
+	margin  float32
+	longest float32 // [LongestEdge] in steps
+	limit   int     // points on the grid
+	levels  int
 
 	pyramid [maxLevels]curve // by level: the function at hand
 
@@ -31,10 +34,11 @@ type packer struct {
 // coarsest is the number of steps below which halving saves too little to try.
 const coarsest = 4
 
-func newPacker(l *Layout, plan Plan) *packer {
-	p := &packer{table: &Table{Layout: l, step: int32(plan.Step), steps: int32(plan.Steps), perStep: 1<<48/uint64(plan.Step) + 1}, limit: plan.points()}
+func newPacker(l *Layout, plan Plan, in *inputs, linker *linker) *packer {
+	p := &packer{inputs: in, linker: linker, table: newTable(l, int32(plan.Step), plan.Steps), limit: plan.points()}
 	p.forecast = newForecast(l)
-	p.margin = float32(p.limit - plan.Steps - 2)
+	p.longest = float32(LongestEdge / plan.Step)
+	p.margin = p.ceiling(plan.Steps)
 	for steps := plan.Steps; p.levels == 0 || steps%2 == 0 && steps > coarsest && p.levels+1 < maxLevels; {
 		if p.levels++; p.levels > 1 {
 			steps /= 2
@@ -54,7 +58,7 @@ func newPacker(l *Layout, plan Plan) *packer {
 func (p *packer) add(direction int, e extent, c curve) {
 	s := &p.table.sides[direction]
 	if e.low == e.high && (e.low <= p.margin || math.IsInf(float64(e.low), 1)) {
-		s.headers = append(s.headers, header{base: packBase(p.least(e))})
+		s.headers = append(s.headers, header(packBase(p.least(e))))
 		return
 	}
 	finest := p.pyramid[1]
@@ -64,14 +68,14 @@ func (p *packer) add(direction int, e extent, c curve) {
 		finest.fill(e.low)
 	}
 	// The curve says nothing of vehicles that leave after the grid, except that they do.
-	for k := finest.size() - 1; k >= 0 && e.high > float32(p.limit-2-k); k-- {
-		finest[lanes+k] = min(finest[lanes+k], float32(p.limit-2-k))
+	for k := finest.size() - 1; k >= 0 && e.high > p.ceiling(k); k-- {
+		finest[lanes+k] = min(finest[lanes+k], p.ceiling(k))
 	}
 	finest.pad()
 	e = extentKernel(finest)
-	level := p.choose(e, worth(p.table.Layout.importance[len(s.headers)][direction]), cap(s.codes)-len(s.codes)-lanes)
+	level := p.choose(e, worth(p.table.importance[len(s.headers)][direction]), cap(s.codes)-len(s.codes)-lanes)
 	if level == constant {
-		s.headers = append(s.headers, header{base: packBase(p.millis(e.low))})
+		s.headers = append(s.headers, header(packBase(p.table.millis(e.low))))
 		return
 	}
 	if c = p.pyramid[level]; level > 1 {
@@ -80,20 +84,15 @@ func (p *packer) add(direction int, e extent, c curve) {
 		c.pad()
 		e = extentKernel(c)
 	}
-	h := header{base: packBase(p.millis(e.low)), level: uint8(level)}
-	h.unit = packUnit((p.millis(e.high) - h.baseMillis() + 254) / 255)
+	base := header(packBase(p.table.millis(e.low)))
+	h := newHeader(base.base(), packUnit((p.table.millis(e.high)-base.baseMillis()+254)/255), uint8(level))
 	unit := float32(h.unitMillis())
 	encodeKernel(s.codes[len(s.codes):cap(s.codes)], c, float32(p.table.step)*safety/unit, float32(h.baseMillis()+1)/unit)
 	s.headers, s.codes = append(s.headers, h), s.codes[:len(s.codes)+c.size()]
 }
 
-// safety covers the roundings on the way from a curve to its codes.
-const safety = 1 - 1.0/(1<<18)
-
-// millis converts a value, and keeps it strictly under a travel time that is not 0.
-func (p *packer) millis(steps float32) uint32 {
-	return uint32(max(float64(steps)*float64(p.table.step)*safety-1, 0))
-}
+// ceiling is the most steps that a function may have at a point.
+func (p *packer) ceiling(k int) float32 { return min(float32(p.limit-2-k), p.longest) }
 
 // choose fills the pyramid from its finest level, of this extent, and picks a level that fits in the room.
 func (p *packer) choose(e extent, worth float32, room int) (chosen int) {
@@ -126,20 +125,21 @@ func mean(values []float32) (sum float32) {
 	return sum / float32(len(values))
 }
 
-// addVertex stores the weights of the next vertex.
-func (p *packer) addVertex(v uint32, own []weight, curves []curve) {
+// addVertex implements [format].
+func (p *packer) addVertex(v uint32, own []weight) {
 	if v%cch.PageSize == 0 {
 		p.turnPage()
 	}
-	if !p.table.Layout.hasRow(v) {
+	if !p.table.hasRow(v) {
 		for i := 0; i < len(own); i += 2 {
-			p.table.Layout.lowerConstants(p.table.Layout.First[v]+uint32(i/2), [2]uint32{p.least(own[i+up].extent), p.least(own[i+down].extent)})
+			bases := [2]uint16{packBase(p.least(own[i+up].extent)), packBase(p.least(own[i+down].extent))}
+			p.table.lowerConstants(p.table.First[v]+uint32(i/2), bases)
 		}
 		return
 	}
 	p.beginRow(v)
 	for i, w := range own {
-		p.add(i%2, w.extent, curves[w.curve])
+		p.add(i%2, w.extent, p.linker.curves[w.curve])
 	}
 }
 
@@ -148,7 +148,7 @@ func (p *packer) least(e extent) uint32 {
 	if math.IsInf(float64(e.low), 1) {
 		return bound.Infinity
 	}
-	return p.millis(min(e.low, p.margin))
+	return p.table.millis(min(e.low, p.margin))
 }
 
 // beginRow comes before the edges of each vertex, and now and then sets the price anew.
@@ -159,11 +159,12 @@ func (p *packer) beginRow(v uint32) {
 		left := cap(sides[up].codes) - max(len(sides[up].codes), len(sides[down].codes))
 		p.price, p.pricedAt = p.forecast.price(2*left*15/16), done
 	}
-	edges := int64(p.table.Layout.degree(v))
-	p.tier = &p.forecast.tiers[p.table.Layout.tiers[v]]
+	edges := int64(p.table.degree(v))
+	p.tier = &p.forecast.tiers[p.table.tiers[v]]
 	p.tier.done, p.tier.left = p.tier.done+edges, p.tier.left-edges
-	sides[up].beginRow()
-	sides[down].beginRow()
+	for i := range sides {
+		sides[i].headers = append(sides[i].headers, header(len(sides[i].codes)))
+	}
 }
 
 func (p *packer) turnPage() {

@@ -28,45 +28,72 @@ type Part struct {
 //
 // A Schedule belongs to one goroutine.
 type Schedule struct {
-	// Layout is that of the parts' tables.
-	*Layout
+	cch.Topology
 	// Parts cover, in order and without gaps, the entries from the departure to Late.
 	Parts []Part
 	// Early and Late are the window, in milliseconds since the departure.
 	Early, Late int32
 
-	arrival []uint32 // by vertex, for Earliest; Infinity between calls
-	chain   []uint32
-	toGoals []uint32 // the part of chain that lies above the goals
-	soonest []int32  // by vertex of toGoals: the trip is not there before
-	edges   []edge   // that push is about to read
-	shared  []uint32 // the labels that the rows of a clique share
-	rows    []row    // by part, a ring of those that are ranked ahead
+	recent    int      // the part in which the last distance was found; the next is likely to lie there too
+	arrival   []uint32 // by vertex, for Earliest; Infinity between calls
+	chain     []uint32
+	toGoals   []uint32       // the part of chain that lies above the goals
+	soonest   []int32        // by vertex of toGoals: the trip is not there before
+	edges     []edge         // that push is about to read
+	constants []header       // for headersOf
+	shared    []uint32       // the labels that the rows of a clique share
+	gathered  []uint32       // those of one row
+	spare     row            // for a vertex outside a clique
+	rows      [ahead + 1]row // a ring of those that are ranked ahead
+	rowParts  [ahead + 1]int // their parts
 }
 
-// NewSchedule makes a schedule without a layout and parts.
+// NewSchedule makes a schedule without parts.
 func NewSchedule(h *cch.Hierarchy) *Schedule {
-	return &Schedule{arrival: slices.Repeat([]uint32{bound.Infinity}, len(h.Topology().Parent))}
+	return &Schedule{Topology: h.Topology(), arrival: slices.Repeat([]uint32{bound.Infinity}, len(h.Topology().Parent))}
 }
+
+// Release lets go of the tables.
+func (s *Schedule) Release() {
+	clear(s.Parts[:cap(s.Parts)])
+	s.spare.part, s.spare.headers = nil, nil
+	for i := range s.rows {
+		s.rows[i].part, s.rows[i].headers = nil, nil
+	}
+}
+
+// Expect sets the window, once the parts cover it.
+func (s *Schedule) Expect(early, late int32) { s.Early, s.Late, s.recent = early, late, len(s.Parts)-1 }
+
+func (s *Schedule) degree(v uint32) uint32 { return s.First[v+1] - s.First[v] }
 
 // through is the distance by way of an edge, if rest remains where it is left.
-func (s *Schedule) through(p *Part, h header, codes []byte, rest uint32) uint32 {
+func (s *Schedule) through(p *Part, direction int, h header, offset, rest uint32) uint32 {
 	early, late := s.Early-int32(rest), s.Late-int32(rest)
-	if h.level == constant {
+	if h.level() == constant {
 		return rest + uint32(max(int32(h.baseMillis()), early-p.To))
 	}
-	least, latest := p.Table.before(h, codes, early-p.Start, late-p.Start)
+	least, latest := p.Table.function(direction, h, offset).before(early-p.Start, late-p.Start)
 	if least == never || latest < p.From-p.Start {
 		return bound.Infinity
 	}
 	return rest + uint32(least)
 }
 
-// fetch starts to load an edge's codes for an entry at about this time.
+// fetch starts to load an edge's points for an entry at about this time.
 func (p *Part) fetch(direction int, h header, offset uint32, entry int32) {
-	if h.level != constant {
-		k := min(p.Table.index(max(entry-p.Start, 0), h.level), p.Table.sizes[h.level%maxLevels]-1)
-		prefetch.Slice(p.Table.sides[direction].codes[offset+uint32(k):][:1])
+	if h.level() != constant {
+		k := min(p.Table.index(max(entry-p.Start, 0), h.level()), p.Table.sizes[h.level()]-1)
+		p.Table.fetchPoints(direction, offset+uint32(k), 1)
+	}
+}
+
+// fetchPoints starts to load so many points of a side, from an offset on.
+func (t *Table) fetchPoints(direction int, offset, count uint32) {
+	if s := &t.sides[direction]; t.near {
+		prefetch.Slice(s.pairs[offset/2 : (offset+count+1)/2])
+	} else {
+		prefetch.Slice(s.codes[offset : offset+count])
 	}
 }
 
@@ -78,30 +105,22 @@ func (s *Schedule) soonestAt(vertices []uint32) []int32 {
 	return s.soonest
 }
 
-// Ascend implements [cch.Weights].
-func (s *Schedule) Ascend(vertices, distance []uint32) {
-	s.pull(up, vertices, distance, s.soonestAt(vertices))
-}
-
 // Descend implements [cch.Weights].
 func (s *Schedule) Descend(vertices, distance []uint32) {
 	soonest := s.soonestAt(vertices)
 	for k, v := range vertices {
-		if soonest != nil && int64(distance[v]) > int64(s.Late-soonest[k]) {
+		rest := distance[v]
+		if soonest != nil && int64(rest) > int64(s.Late-soonest[k]) {
 			distance[v] = bound.Infinity
 			continue
 		}
-		if !s.hasRow(v) {
-			s.pushConstants(down, v, distance)
-			continue
-		}
 		for i := range s.Parts {
-			p, rest := &s.Parts[i], distance[v]
-			for _, e := range s.improving(p, down, v, distance, s.limit(p, up, 0)) {
+			p := &s.Parts[i]
+			for _, e := range s.improving(p, down, v, distance, s.limit(p, 0)) {
 				p.fetch(down, e.header, e.offset, s.Late-int32(rest+e.baseMillis()))
 			}
 			for _, e := range s.edges {
-				distance[e.head] = min(distance[e.head], s.through(p, e.header, p.Table.sides[down].codes[e.offset:], rest))
+				distance[e.head] = min(distance[e.head], s.through(p, down, e.header, e.offset, rest))
 			}
 		}
 	}
@@ -119,19 +138,32 @@ func (s *Schedule) improving(p *Part, direction int, v uint32, labels []uint32, 
 	if s.edges = s.edges[:0]; own >= limit {
 		return nil
 	}
-	headers, offset := p.Table.sides[direction].row(s.Layout, v)
 	heads, count := s.Head[s.First[v]:s.First[v+1]], 0
+	headers, offset := s.headersOf(p, direction, v)
 	edges := slices.Grow(s.edges, len(heads))[:len(heads)]
-	for i, h := range headers {
+	for i := range headers {
 		// Written whether it counts or not, which spares a branch that cannot be foreseen.
+		h := headers[i].load()
 		edges[count] = edge{h, heads[i], offset}
 		if own+h.baseMillis() < min(labels[heads[i]], limit) {
 			count++
 		}
-		offset += uint32(p.Table.sizes[h.level%maxLevels])
+		offset += uint32(p.Table.sizes[h.level()])
 	}
 	s.edges = edges[:count]
 	return s.edges
+}
+
+// headersOf gives a vertex's row in a part. If it has none, its constants are put in that form until the next call.
+func (s *Schedule) headersOf(p *Part, direction int, v uint32) ([]header, uint32) {
+	if p.Table.hasRow(v) {
+		return p.Table.sides[direction].row(p.Table.Layout, v)
+	}
+	s.constants = s.constants[:0]
+	for e := s.First[v]; e < s.First[v+1]; e++ {
+		s.constants = append(s.constants, p.Table.constant(direction, e))
+	}
+	return s.constants, 0
 }
 
 // So many bytes of codes are worth fetching for a whole page, and so many heads.
@@ -141,17 +173,18 @@ const fewCodes, fewEdges = 2048, 400
 // Prefetch implements [cch.Weights].
 func (s *Schedule) Prefetch(page uint32) {
 	first, end := s.PageStart[page], s.PageStart[page+1]
-	side := &s.Parts[0].Table.sides[up]
+	t := s.Parts[s.recent].Table
+	side := &t.sides[up]
 	prefetch.Slice(s.First[page*cch.PageSize:][:1])
-	prefetch.Slice(s.rowStart[page*cch.PageSize:][:1])
+	prefetch.Slice(t.rowStart[page*cch.PageSize:][:1])
 	if end-first <= fewEdges {
-		if prefetch.Slice(s.Head[first:end]); s.constants != nil {
-			prefetch.Slice(s.constants[first:end])
+		if prefetch.Slice(s.Head[first:end]); t.coarse {
+			prefetch.Slice(t.constants[first:end])
 		}
 	}
-	prefetch.Slice(side.headers[s.pageRows[page]:s.pageRows[page+1]])
+	prefetch.Slice(side.headers[t.pageRows[page]:t.pageRows[page+1]])
 	// Low in the hierarchy the codes are few, and most of their lines will be read.
-	if first, end := side.pages[page], side.pages[page+1]; end-first <= fewCodes {
-		prefetch.Slice(side.codes[first:end])
+	if first, end := side.pages[page], side.pages[page+1]; end-first <= fewCodes && !t.near {
+		t.fetchPoints(up, first, end-first)
 	}
 }

@@ -8,6 +8,7 @@ import "math"
 //
 // A key is such a sum with its last few bits replaced by the edge's place in the row.
 type row struct {
+	part          *Part
 	headers       []header
 	keys, offsets []uint32 // by edge, and up to a multiple of lanes
 	first, second uint32   // the least two keys
@@ -15,8 +16,14 @@ type row struct {
 
 const noKey = math.MaxUint32
 
-// rank fills the row. The labels go by edge, and have lanes more; mask covers the edges' places.
-func (r *row) rank(t *Table, headers []header, offset uint32, labels []uint32, mask uint32) {
+// rank fills the row with a vertex's edges. The labels go by edge, and have lanes more; mask covers the edges' places.
+func (r *row) rank(p *Part, direction int, v uint32, labels []uint32, mask uint32) {
+	headers, offset := p.Table.sides[direction].row(p.Table.Layout, v)
+	r.part = p
+	r.rankHeaders(p.Table, headers, offset, labels, mask)
+}
+
+func (r *row) rankHeaders(t *Table, headers []header, offset uint32, labels []uint32, mask uint32) {
 	size := (len(headers) + lanes - 1) / lanes * lanes
 	if cap(r.keys) < size {
 		r.keys, r.offsets = make([]uint32, 2*size), make([]uint32, 2*size)
@@ -27,7 +34,7 @@ func (r *row) rank(t *Table, headers []header, offset uint32, labels []uint32, m
 
 // learn ranks an edge anew whose label was Infinity.
 func (r *row) learn(edge, label, mask uint32) {
-	key := (label+r.headers[edge].baseMillis())&^mask | edge
+	key := (label+r.headers[edge].load().baseMillis())&^mask | edge
 	r.keys[edge] = key
 	r.first, r.second = min(r.first, key), min(r.second, max(r.first, key))
 }
@@ -45,11 +52,12 @@ func rankPortable(r *row, labels []uint32, sizes *[maxLevels]int32, offset, mask
 		r.keys[i] = noKey
 	}
 	first, second = noKey, noKey
-	for i, h := range r.headers {
+	for i := range r.headers {
+		h := r.headers[i].load()
 		key := (labels[i]+h.baseMillis())&^mask | uint32(i)
 		r.keys[i], r.offsets[i] = key, offset
 		first, second = min(first, key), min(second, max(first, key))
-		offset += uint32(sizes[h.level%maxLevels])
+		offset += uint32(sizes[h.level()])
 	}
 	return first, second
 }
