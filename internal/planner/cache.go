@@ -66,7 +66,7 @@ func (c cache) get(key cacheKey, version uint64) *tidewayv1.RouteReply {
 	}
 	return &tidewayv1.RouteReply{
 		Routes: kept.Routes, Waypoints: kept.Waypoints, Traffic: kept.Traffic,
-		Search: &tidewayv1.Search{Potential: kept.Search.Potential, Cached: true},
+		Search: &tidewayv1.Search{Potential: kept.Search.Potential, Bounds: kept.Search.Bounds, Cached: true},
 	}
 }
 

@@ -19,7 +19,7 @@ func (p *Planner) replyOf(route *router.Route, q query) *tidewayv1.RouteReply {
 		Routes:    []*tidewayv1.Route{routeOf(route, q)},
 		Waypoints: p.waypointsOf(route.Waypoints...),
 		Traffic:   p.versionOf(route.Traffic),
-		Search:    &tidewayv1.Search{Potential: route.Potential, Settled: uint64(route.Settled)},
+		Search:    &tidewayv1.Search{Potential: route.Potential, Bounds: route.Bounds, Settled: uint64(route.Settled)},
 	}
 	for _, other := range route.Alternatives {
 		reply.Routes = append(reply.Routes, routeOf(other, q))

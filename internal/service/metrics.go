@@ -17,6 +17,7 @@ type metrics struct {
 	requests        *prometheus.CounterVec
 	latency, search *prometheus.HistogramVec
 	settled, cached prometheus.Counter
+	bounds          *boundsCounter
 }
 
 func newMetrics(s *Service) *metrics {
@@ -34,8 +35,9 @@ func newMetrics(s *Service) *metrics {
 		}, []string{"potential"}),
 		settled: prometheus.NewCounter(prometheus.CounterOpts{Name: "tideway_search_settled_total", Help: "Labels that searches have settled."}),
 		cached:  prometheus.NewCounter(prometheus.CounterOpts{Name: "tideway_cache_hits_total", Help: "Routes served from the reply cache."}),
+		bounds:  newBoundsCounter(),
 	}
-	m.registry.MustRegister(m.requests, m.latency, m.search, m.settled, m.cached, stateCollector{s},
+	m.registry.MustRegister(m.requests, m.latency, m.search, m.settled, m.cached, m.bounds.totals, stateCollector{s},
 		collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	return m
 }
@@ -60,7 +62,11 @@ func (m *metrics) searched(search *tidewayv1.Search) {
 	}
 	m.search.WithLabelValues(search.Potential).Observe(float64(search.Micros) / 1e6)
 	m.settled.Add(float64(search.Settled))
+	m.bounds.add(search.Bounds, time.Now())
 }
+
+var nearAgeDesc = prometheus.NewDesc("tideway_near_timetable_age_seconds",
+	"Time since the near timetable began to be built. Absent while none is in use.", nil, nil)
 
 // stateCollector exports the status and the load on the workers.
 type stateCollector struct{ service *Service }
@@ -82,6 +88,13 @@ func (c stateCollector) Collect(out chan<- prometheus.Metric) {
 	batches, _ := c.service.batches.Load()
 	floods, _ := c.service.floods.Load()
 	emit(gauge, "long_searches_running", "Isochrones, long routes, and pieces of matrices and departures that have a worker.", uint64(batches+floods), nil)
+
+	if status.Potential != "" {
+		emit(gauge, "potential_info", "1 for the potential in use.", 1, prometheus.Labels{"potential": status.Potential})
+	}
+	if bounds := status.Bounds; bounds != nil && bounds.NearTimetableAgeS != nil {
+		out <- prometheus.MustNewConstMetric(nearAgeDesc, gauge, *bounds.NearTimetableAgeS)
+	}
 
 	emit(gauge, "map_loaded_timestamp_seconds", "When the map began to be served, or 0.", uint64(status.GetGraph().GetLoadedAt().GetSeconds()), nil)
 	emit(gauge, "map_unmatched_segments", "Segments of carried-over traffic that the map has no road for.", status.GetGraph().GetUnmatched(), nil)

@@ -38,7 +38,7 @@ func (s *Service) status(withDigest bool) *tidewayv1.StatusReply {
 	defer e.release()
 	reply.Potential, reply.Static = e.router.Potential(), s.config.Static.Method
 	reply.Warm = reply.Ready && e.router.Warm()
-	reply.Graph = s.graphStatus(e)
+	reply.Graph, reply.Bounds = s.graphStatus(e), s.boundsStatus(e)
 	reply.Ingest = &tidewayv1.IngestStatus{RejectedByReason: map[string]uint64{}}
 	addCounts(reply.Ingest, e.files.Totals())
 	for _, f := range e.feeds { // before the traffic, which then holds all that they say
@@ -72,6 +72,14 @@ func (s *Service) graphStatus(e *engine) *tidewayv1.GraphStatus {
 	}
 	if why := s.reloadError.Load(); why != nil {
 		status.ReloadError = *why
+	}
+	return status
+}
+
+func (s *Service) boundsStatus(e *engine) *tidewayv1.BoundsStatus {
+	status := s.metrics.bounds.recent(time.Now())
+	if built := e.router.NearBuiltAt(); !built.IsZero() {
+		status.NearTimetableAgeS = proto.Float64(max(0, s.now().Sub(built)).Truncate(time.Millisecond).Seconds())
 	}
 	return status
 }

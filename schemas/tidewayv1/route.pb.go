@@ -1515,8 +1515,11 @@ type Search struct {
 	Potential string `protobuf:"bytes,1,opt,name=potential,proto3" json:"potential,omitempty"`
 	Settled   uint64 `protobuf:"varint,2,opt,name=settled,proto3" json:"settled,omitempty"`
 	// From the parsed request to the finished path.
-	Micros        uint64 `protobuf:"varint,3,opt,name=micros,proto3" json:"micros,omitempty"`
-	Cached        bool   `protobuf:"varint,4,opt,name=cached,proto3" json:"cached,omitempty"`
+	Micros uint64 `protobuf:"varint,3,opt,name=micros,proto3" json:"micros,omitempty"`
+	Cached bool   `protobuf:"varint,4,opt,name=cached,proto3" json:"cached,omitempty"`
+	// The loosest kind of lower bound that a route's search ended on: "fixed",
+	// "near_timetable", "day_timetable", "window", "floor" or "none". Empty for a matrix.
+	Bounds        string `protobuf:"bytes,5,opt,name=bounds,proto3" json:"bounds,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1577,6 +1580,13 @@ func (x *Search) GetCached() bool {
 		return x.Cached
 	}
 	return false
+}
+
+func (x *Search) GetBounds() string {
+	if x != nil {
+		return x.Bounds
+	}
+	return ""
 }
 
 var File_tideway_v1_route_proto protoreflect.FileDescriptor
@@ -1740,12 +1750,13 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\x0eTrafficVersion\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x04R\aversion\x12/\n" +
 	"\x05as_of\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x04asOf\x127\n" +
-	"\tfrozen_at\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\bfrozenAt\"p\n" +
+	"\tfrozen_at\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\bfrozenAt\"\x88\x01\n" +
 	"\x06Search\x12\x1c\n" +
 	"\tpotential\x18\x01 \x01(\tR\tpotential\x12\x18\n" +
 	"\asettled\x18\x02 \x01(\x04R\asettled\x12\x16\n" +
 	"\x06micros\x18\x03 \x01(\x04R\x06micros\x12\x16\n" +
-	"\x06cached\x18\x04 \x01(\bR\x06cachedBM\n" +
+	"\x06cached\x18\x04 \x01(\bR\x06cached\x12\x16\n" +
+	"\x06bounds\x18\x05 \x01(\tR\x06boundsBM\n" +
 	"\x14io.github.tideway.v1P\x01Z3github.com/tideway-router/tideway/schemas/tidewayv1b\x06proto3"
 
 var (

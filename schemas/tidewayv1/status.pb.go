@@ -82,7 +82,8 @@ type StatusReply struct {
 	Id         string            `protobuf:"bytes,11,opt,name=id,proto3" json:"id,omitempty"`
 	Checkpoint *CheckpointStatus `protobuf:"bytes,12,opt,name=checkpoint,proto3" json:"checkpoint,omitempty"`
 	// The method for requests without time dependence, or empty.
-	Static        string `protobuf:"bytes,13,opt,name=static,proto3" json:"static,omitempty"`
+	Static        string        `protobuf:"bytes,13,opt,name=static,proto3" json:"static,omitempty"`
+	Bounds        *BoundsStatus `protobuf:"bytes,14,opt,name=bounds,proto3" json:"bounds,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -208,6 +209,141 @@ func (x *StatusReply) GetStatic() string {
 	return ""
 }
 
+func (x *StatusReply) GetBounds() *BoundsStatus {
+	if x != nil {
+		return x.Bounds
+	}
+	return nil
+}
+
+// BoundsStatus says how tight the lower bounds are that guide the searches.
+// They decide a route's speed, never its answer.
+type BoundsStatus struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Routes found in the last five minutes, cached replies apart.
+	Routes uint64 `protobuf:"varint,1,opt,name=routes,proto3" json:"routes,omitempty"`
+	// Those routes by kind of bound. Every kind is listed, the tightest first.
+	Kinds []*BoundsShare `protobuf:"bytes,2,rep,name=kinds,proto3" json:"kinds,omitempty"`
+	// Seconds since the near timetable began to be built. Unset while none is in use.
+	NearTimetableAgeS *float64 `protobuf:"fixed64,3,opt,name=near_timetable_age_s,json=nearTimetableAgeS,proto3,oneof" json:"near_timetable_age_s,omitempty"`
+	unknownFields     protoimpl.UnknownFields
+	sizeCache         protoimpl.SizeCache
+}
+
+func (x *BoundsStatus) Reset() {
+	*x = BoundsStatus{}
+	mi := &file_tideway_v1_status_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BoundsStatus) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BoundsStatus) ProtoMessage() {}
+
+func (x *BoundsStatus) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_status_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BoundsStatus.ProtoReflect.Descriptor instead.
+func (*BoundsStatus) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *BoundsStatus) GetRoutes() uint64 {
+	if x != nil {
+		return x.Routes
+	}
+	return 0
+}
+
+func (x *BoundsStatus) GetKinds() []*BoundsShare {
+	if x != nil {
+		return x.Kinds
+	}
+	return nil
+}
+
+func (x *BoundsStatus) GetNearTimetableAgeS() float64 {
+	if x != nil && x.NearTimetableAgeS != nil {
+		return *x.NearTimetableAgeS
+	}
+	return 0
+}
+
+// BoundsShare counts the recent routes that one kind of bound answered.
+type BoundsShare struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// As in Search.bounds.
+	Kind   string `protobuf:"bytes,1,opt,name=kind,proto3" json:"kind,omitempty"`
+	Routes uint64 `protobuf:"varint,2,opt,name=routes,proto3" json:"routes,omitempty"`
+	// Of all recent routes, from 0 to 1; 0 while there are none.
+	Share         float64 `protobuf:"fixed64,3,opt,name=share,proto3" json:"share,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *BoundsShare) Reset() {
+	*x = BoundsShare{}
+	mi := &file_tideway_v1_status_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BoundsShare) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BoundsShare) ProtoMessage() {}
+
+func (x *BoundsShare) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_status_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BoundsShare.ProtoReflect.Descriptor instead.
+func (*BoundsShare) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *BoundsShare) GetKind() string {
+	if x != nil {
+		return x.Kind
+	}
+	return ""
+}
+
+func (x *BoundsShare) GetRoutes() uint64 {
+	if x != nil {
+		return x.Routes
+	}
+	return 0
+}
+
+func (x *BoundsShare) GetShare() float64 {
+	if x != nil {
+		return x.Share
+	}
+	return 0
+}
+
 // GraphStatus describes the road network.
 type GraphStatus struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
@@ -228,7 +364,7 @@ type GraphStatus struct {
 
 func (x *GraphStatus) Reset() {
 	*x = GraphStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[2]
+	mi := &file_tideway_v1_status_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -240,7 +376,7 @@ func (x *GraphStatus) String() string {
 func (*GraphStatus) ProtoMessage() {}
 
 func (x *GraphStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[2]
+	mi := &file_tideway_v1_status_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -253,7 +389,7 @@ func (x *GraphStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GraphStatus.ProtoReflect.Descriptor instead.
 func (*GraphStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{2}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *GraphStatus) GetNodes() uint64 {
@@ -317,7 +453,7 @@ type TrafficStatus struct {
 
 func (x *TrafficStatus) Reset() {
 	*x = TrafficStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[3]
+	mi := &file_tideway_v1_status_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -329,7 +465,7 @@ func (x *TrafficStatus) String() string {
 func (*TrafficStatus) ProtoMessage() {}
 
 func (x *TrafficStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[3]
+	mi := &file_tideway_v1_status_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -342,7 +478,7 @@ func (x *TrafficStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TrafficStatus.ProtoReflect.Descriptor instead.
 func (*TrafficStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{3}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *TrafficStatus) GetVersion() uint64 {
@@ -408,7 +544,7 @@ type IngestStatus struct {
 
 func (x *IngestStatus) Reset() {
 	*x = IngestStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[4]
+	mi := &file_tideway_v1_status_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -420,7 +556,7 @@ func (x *IngestStatus) String() string {
 func (*IngestStatus) ProtoMessage() {}
 
 func (x *IngestStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[4]
+	mi := &file_tideway_v1_status_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -433,7 +569,7 @@ func (x *IngestStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use IngestStatus.ProtoReflect.Descriptor instead.
 func (*IngestStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{4}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *IngestStatus) GetAccepted() uint64 {
@@ -494,7 +630,7 @@ type SourceStatus struct {
 
 func (x *SourceStatus) Reset() {
 	*x = SourceStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[5]
+	mi := &file_tideway_v1_status_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -506,7 +642,7 @@ func (x *SourceStatus) String() string {
 func (*SourceStatus) ProtoMessage() {}
 
 func (x *SourceStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[5]
+	mi := &file_tideway_v1_status_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -519,7 +655,7 @@ func (x *SourceStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SourceStatus.ProtoReflect.Descriptor instead.
 func (*SourceStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{5}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *SourceStatus) GetName() string {
@@ -616,7 +752,7 @@ type CheckpointStatus struct {
 
 func (x *CheckpointStatus) Reset() {
 	*x = CheckpointStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[6]
+	mi := &file_tideway_v1_status_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -628,7 +764,7 @@ func (x *CheckpointStatus) String() string {
 func (*CheckpointStatus) ProtoMessage() {}
 
 func (x *CheckpointStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[6]
+	mi := &file_tideway_v1_status_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -641,7 +777,7 @@ func (x *CheckpointStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CheckpointStatus.ProtoReflect.Descriptor instead.
 func (*CheckpointStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{6}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *CheckpointStatus) GetSavedAt() *timestamppb.Timestamp {
@@ -678,7 +814,7 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"\n" +
 	"\x17tideway/v1/status.proto\x12\n" +
 	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\"\x0f\n" +
-	"\rStatusRequest\"\xfa\x03\n" +
+	"\rStatusRequest\"\xac\x04\n" +
 	"\vStatusReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x120\n" +
 	"\x05clock\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x05clock\x12\x14\n" +
@@ -695,7 +831,17 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"\n" +
 	"checkpoint\x18\f \x01(\v2\x1c.tideway.v1.CheckpointStatusR\n" +
 	"checkpoint\x12\x16\n" +
-	"\x06static\x18\r \x01(\tR\x06static\"\xd6\x01\n" +
+	"\x06static\x18\r \x01(\tR\x06static\x120\n" +
+	"\x06bounds\x18\x0e \x01(\v2\x18.tideway.v1.BoundsStatusR\x06bounds\"\xa4\x01\n" +
+	"\fBoundsStatus\x12\x16\n" +
+	"\x06routes\x18\x01 \x01(\x04R\x06routes\x12-\n" +
+	"\x05kinds\x18\x02 \x03(\v2\x17.tideway.v1.BoundsShareR\x05kinds\x124\n" +
+	"\x14near_timetable_age_s\x18\x03 \x01(\x01H\x00R\x11nearTimetableAgeS\x88\x01\x01B\x17\n" +
+	"\x15_near_timetable_age_s\"O\n" +
+	"\vBoundsShare\x12\x12\n" +
+	"\x04kind\x18\x01 \x01(\tR\x04kind\x12\x16\n" +
+	"\x06routes\x18\x02 \x01(\x04R\x06routes\x12\x14\n" +
+	"\x05share\x18\x03 \x01(\x01R\x05share\"\xd6\x01\n" +
 	"\vGraphStatus\x12\x14\n" +
 	"\x05nodes\x18\x01 \x01(\x04R\x05nodes\x12\x1a\n" +
 	"\bsegments\x18\x02 \x01(\x04R\bsegments\x12\x1b\n" +
@@ -751,36 +897,40 @@ func file_tideway_v1_status_proto_rawDescGZIP() []byte {
 	return file_tideway_v1_status_proto_rawDescData
 }
 
-var file_tideway_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
+var file_tideway_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
 var file_tideway_v1_status_proto_goTypes = []any{
 	(*StatusRequest)(nil),         // 0: tideway.v1.StatusRequest
 	(*StatusReply)(nil),           // 1: tideway.v1.StatusReply
-	(*GraphStatus)(nil),           // 2: tideway.v1.GraphStatus
-	(*TrafficStatus)(nil),         // 3: tideway.v1.TrafficStatus
-	(*IngestStatus)(nil),          // 4: tideway.v1.IngestStatus
-	(*SourceStatus)(nil),          // 5: tideway.v1.SourceStatus
-	(*CheckpointStatus)(nil),      // 6: tideway.v1.CheckpointStatus
-	nil,                           // 7: tideway.v1.IngestStatus.RejectedByReasonEntry
-	(*Error)(nil),                 // 8: tideway.v1.Error
-	(*timestamppb.Timestamp)(nil), // 9: google.protobuf.Timestamp
+	(*BoundsStatus)(nil),          // 2: tideway.v1.BoundsStatus
+	(*BoundsShare)(nil),           // 3: tideway.v1.BoundsShare
+	(*GraphStatus)(nil),           // 4: tideway.v1.GraphStatus
+	(*TrafficStatus)(nil),         // 5: tideway.v1.TrafficStatus
+	(*IngestStatus)(nil),          // 6: tideway.v1.IngestStatus
+	(*SourceStatus)(nil),          // 7: tideway.v1.SourceStatus
+	(*CheckpointStatus)(nil),      // 8: tideway.v1.CheckpointStatus
+	nil,                           // 9: tideway.v1.IngestStatus.RejectedByReasonEntry
+	(*Error)(nil),                 // 10: tideway.v1.Error
+	(*timestamppb.Timestamp)(nil), // 11: google.protobuf.Timestamp
 }
 var file_tideway_v1_status_proto_depIdxs = []int32{
-	8,  // 0: tideway.v1.StatusReply.error:type_name -> tideway.v1.Error
-	9,  // 1: tideway.v1.StatusReply.clock:type_name -> google.protobuf.Timestamp
-	2,  // 2: tideway.v1.StatusReply.graph:type_name -> tideway.v1.GraphStatus
-	3,  // 3: tideway.v1.StatusReply.traffic:type_name -> tideway.v1.TrafficStatus
-	4,  // 4: tideway.v1.StatusReply.ingest:type_name -> tideway.v1.IngestStatus
-	5,  // 5: tideway.v1.StatusReply.sources:type_name -> tideway.v1.SourceStatus
-	6,  // 6: tideway.v1.StatusReply.checkpoint:type_name -> tideway.v1.CheckpointStatus
-	9,  // 7: tideway.v1.GraphStatus.loaded_at:type_name -> google.protobuf.Timestamp
-	9,  // 8: tideway.v1.TrafficStatus.as_of:type_name -> google.protobuf.Timestamp
-	7,  // 9: tideway.v1.IngestStatus.rejected_by_reason:type_name -> tideway.v1.IngestStatus.RejectedByReasonEntry
-	9,  // 10: tideway.v1.CheckpointStatus.saved_at:type_name -> google.protobuf.Timestamp
-	11, // [11:11] is the sub-list for method output_type
-	11, // [11:11] is the sub-list for method input_type
-	11, // [11:11] is the sub-list for extension type_name
-	11, // [11:11] is the sub-list for extension extendee
-	0,  // [0:11] is the sub-list for field type_name
+	10, // 0: tideway.v1.StatusReply.error:type_name -> tideway.v1.Error
+	11, // 1: tideway.v1.StatusReply.clock:type_name -> google.protobuf.Timestamp
+	4,  // 2: tideway.v1.StatusReply.graph:type_name -> tideway.v1.GraphStatus
+	5,  // 3: tideway.v1.StatusReply.traffic:type_name -> tideway.v1.TrafficStatus
+	6,  // 4: tideway.v1.StatusReply.ingest:type_name -> tideway.v1.IngestStatus
+	7,  // 5: tideway.v1.StatusReply.sources:type_name -> tideway.v1.SourceStatus
+	8,  // 6: tideway.v1.StatusReply.checkpoint:type_name -> tideway.v1.CheckpointStatus
+	2,  // 7: tideway.v1.StatusReply.bounds:type_name -> tideway.v1.BoundsStatus
+	3,  // 8: tideway.v1.BoundsStatus.kinds:type_name -> tideway.v1.BoundsShare
+	11, // 9: tideway.v1.GraphStatus.loaded_at:type_name -> google.protobuf.Timestamp
+	11, // 10: tideway.v1.TrafficStatus.as_of:type_name -> google.protobuf.Timestamp
+	9,  // 11: tideway.v1.IngestStatus.rejected_by_reason:type_name -> tideway.v1.IngestStatus.RejectedByReasonEntry
+	11, // 12: tideway.v1.CheckpointStatus.saved_at:type_name -> google.protobuf.Timestamp
+	13, // [13:13] is the sub-list for method output_type
+	13, // [13:13] is the sub-list for method input_type
+	13, // [13:13] is the sub-list for extension type_name
+	13, // [13:13] is the sub-list for extension extendee
+	0,  // [0:13] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_status_proto_init() }
@@ -789,13 +939,14 @@ func file_tideway_v1_status_proto_init() {
 		return
 	}
 	file_tideway_v1_error_proto_init()
+	file_tideway_v1_status_proto_msgTypes[2].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_tideway_v1_status_proto_rawDesc), len(file_tideway_v1_status_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   8,
+			NumMessages:   10,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
