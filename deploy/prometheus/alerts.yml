@@ -33,6 +33,20 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} takes over a second for 1% of its routes."
 
+      # Other potentials have no timetables, and auto builds none without profiles, where a window is about as tight.
+      # Routes on fixed travel times say nothing about the timetables, and are left out.
+      - alert: TidewayLooseBounds
+        expr: |
+          sum by (instance) (rate(tideway_route_bounds_total{kind=~"window|floor"}[5m]))
+            / (sum by (instance) (rate(tideway_route_bounds_total{kind!="fixed"}[5m])) > 0.1) > 0.5
+            and on (instance) tideway_warm == 1
+            and on (instance) tideway_potential_info{potential="auto"}
+            and on (instance) tideway_traffic_entries{kind="profile"} > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} finds most routes on loose bounds; they are exact, but slow."
+
       - alert: TidewaySourceDown
         expr: tideway_source_up == 0
         for: 2m

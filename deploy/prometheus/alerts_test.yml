@@ -58,6 +58,68 @@ tests:
 
   - interval: 1m
     input_series:
+      # Neither loose kind has half alone, and the fixed routes outnumber both.
+      - {series: 'tideway_route_bounds_total{instance="bad",kind="fixed"}', values: 0+900x30}
+      - {series: 'tideway_route_bounds_total{instance="bad",kind="near_timetable"}', values: 0+40x30}
+      - {series: 'tideway_route_bounds_total{instance="bad",kind="window"}', values: 0+30x30}
+      - {series: 'tideway_route_bounds_total{instance="bad",kind="floor"}', values: 0+30x30}
+      - {series: 'tideway_warm{instance="bad"}', values: 1x30}
+      - {series: 'tideway_potential_info{instance="bad",potential="auto"}', values: 1x30}
+      - {series: 'tideway_traffic_entries{instance="bad",kind="profile"}', values: 9x30}
+      - {series: 'tideway_traffic_entries{instance="bad",kind="report"}', values: 9x30}
+      # Mostly on the timetables.
+      - {series: 'tideway_route_bounds_total{instance="good",kind="near_timetable"}', values: 0+30x30}
+      - {series: 'tideway_route_bounds_total{instance="good",kind="day_timetable"}', values: 0+30x30}
+      - {series: 'tideway_route_bounds_total{instance="good",kind="window"}', values: 0+40x30}
+      - {series: 'tideway_warm{instance="good"}', values: 1x30}
+      - {series: 'tideway_potential_info{instance="good",potential="auto"}', values: 1x30}
+      - {series: 'tideway_traffic_entries{instance="good",kind="profile"}', values: 9x30}
+      # Loose for ten minutes only.
+      - {series: 'tideway_route_bounds_total{instance="lately",kind="near_timetable"}', values: 0+60x15 900x15}
+      - {series: 'tideway_route_bounds_total{instance="lately",kind="window"}', values: 0x15 60+60x15}
+      - {series: 'tideway_warm{instance="lately"}', values: 1x30}
+      - {series: 'tideway_potential_info{instance="lately",potential="auto"}', values: 1x30}
+      - {series: 'tideway_traffic_entries{instance="lately",kind="profile"}', values: 9x30}
+      # Too few routes to tell.
+      - {series: 'tideway_route_bounds_total{instance="idle",kind="floor"}', values: 0+3x30}
+      - {series: 'tideway_warm{instance="idle"}', values: 1x30}
+      - {series: 'tideway_potential_info{instance="idle",potential="auto"}', values: 1x30}
+      - {series: 'tideway_traffic_entries{instance="idle",kind="profile"}', values: 9x30}
+      # Still building its bounds.
+      - {series: 'tideway_route_bounds_total{instance="cold",kind="floor"}', values: 0+60x30}
+      - {series: 'tideway_warm{instance="cold"}', values: 0x30}
+      - {series: 'tideway_potential_info{instance="cold",potential="auto"}', values: 1x30}
+      - {series: 'tideway_traffic_entries{instance="cold",kind="profile"}', values: 9x30}
+      # Another potential.
+      - {series: 'tideway_route_bounds_total{instance="cch",kind="floor"}', values: 0+60x30}
+      - {series: 'tideway_warm{instance="cch"}', values: 1x30}
+      - {series: 'tideway_potential_info{instance="cch",potential="cch"}', values: 1x30}
+      - {series: 'tideway_traffic_entries{instance="cch",kind="profile"}', values: 9x30}
+      # Reports, but no profiles.
+      - {series: 'tideway_route_bounds_total{instance="live",kind="window"}', values: 0+60x30}
+      - {series: 'tideway_warm{instance="live"}', values: 1x30}
+      - {series: 'tideway_potential_info{instance="live",potential="auto"}', values: 1x30}
+      - {series: 'tideway_traffic_entries{instance="live",kind="profile"}', values: 0x30}
+      - {series: 'tideway_traffic_entries{instance="live",kind="report"}', values: 9x30}
+      # Closures, but no profiles and no reports.
+      - {series: 'tideway_route_bounds_total{instance="empty",kind="floor"}', values: 0+60x30}
+      - {series: 'tideway_warm{instance="empty"}', values: 1x30}
+      - {series: 'tideway_potential_info{instance="empty",potential="auto"}', values: 1x30}
+      - {series: 'tideway_traffic_entries{instance="empty",kind="profile"}', values: 0x30}
+      - {series: 'tideway_traffic_entries{instance="empty",kind="report"}', values: 0x30}
+      - {series: 'tideway_traffic_entries{instance="empty",kind="closure"}', values: 9x30}
+    alert_rule_test:
+      - alertname: TidewayLooseBounds
+        eval_time: 10m
+      - alertname: TidewayLooseBounds
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {instance: bad, severity: warning}
+            exp_annotations:
+              summary: bad finds most routes on loose bounds; they are exact, but slow.
+
+  - interval: 1m
+    input_series:
       - {series: 'tideway_source_up{instance="bad",source="kafka"}', values: 0x20}
       - {series: 'tideway_source_up{instance="good",source="kafka"}', values: 1x8 0 1x10}
     alert_rule_test:
