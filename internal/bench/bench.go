@@ -20,6 +20,7 @@ import (
 
 	"github.com/tideway-router/tideway/internal/atomicfile"
 	"github.com/tideway-router/tideway/internal/bench/plot"
+	"github.com/tideway-router/tideway/internal/bench/synth"
 	"github.com/tideway-router/tideway/internal/bench/table"
 	"github.com/tideway-router/tideway/internal/command"
 	"github.com/tideway-router/tideway/internal/generate"
@@ -27,7 +28,10 @@ import (
 	"github.com/tideway-router/tideway/potentials"
 )
 
-const maxTrips = 1_000_000
+const (
+	maxTrips    = 1_000_000
+	maxDuration = 24 * time.Hour
+)
 
 // Command holds the flags of "tideway bench".
 type Command struct {
@@ -38,9 +42,10 @@ type Command struct {
 	Now                 string
 	Curves, CurvesStart string
 
-	Experiments, Potentials, Static []string
-	Trips                           int
-	Seed                            uint64
+	Experiments, Potentials, Static, Feeds []string
+	Duration                               time.Duration
+	Trips                                  int
+	Seed                                   uint64
 
 	JSON bool
 	SVG  string
@@ -150,6 +155,8 @@ func (c Command) check() error {
 	switch {
 	case c.Trips < 1 || c.Trips > maxTrips:
 		return usagef("--trips must be from 1 to %d, not %d", maxTrips, c.Trips)
+	case c.Duration < 0 || c.Duration > maxDuration:
+		return usagef("--duration must be from 0 to %v, not %v", maxDuration, c.Duration)
 	case c.Map != "" && c.Nodes != 0:
 		return usagef("--nodes is the size of a generated network; leave out either it or %s", c.Map)
 	case c.Nodes != 0 && (c.Nodes < generate.MinNodes || c.Nodes > generate.MaxNodes):
@@ -171,7 +178,8 @@ func (c Command) check() error {
 		names = append(names, e.name)
 	}
 	return cmp.Or(checkNames("--experiment", c.Experiments, append(names, "all")),
-		checkNames("--potential", c.Potentials, potentials.Names()), checkNames("--static", c.Static, staticNames()), checkOutput(c.SVG))
+		checkNames("--potential", c.Potentials, potentials.Names()), checkNames("--static", c.Static, staticNames()),
+		checkNames("--feed", c.Feeds, synth.FeedNames[:]), checkOutput(c.SVG))
 }
 
 func checkNames(flag string, given, known []string) error {

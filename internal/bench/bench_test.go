@@ -6,16 +6,22 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
+	"github.com/tideway-router/tideway/internal/bench/synth"
 	"github.com/tideway-router/tideway/internal/bench/table"
+	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/internal/command"
 	"github.com/tideway-router/tideway/internal/generate"
+	"github.com/tideway-router/tideway/internal/testnet"
 	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/router"
 )
 
 const tinyNodes = 1500
@@ -147,16 +153,57 @@ func TestFresh(t *testing.T) {
 }
 
 func TestStream(t *testing.T) {
-	c := tiny("stream")
-	c.Trips = 4
-	r := run(t, c)
-	if got, want := r.column("stream/routes", "phase"), slices.Repeat([]any{"quiet", "streaming", "stopped"}, 2); !slices.Equal(got, want) {
-		t.Fatalf("phases %v, want %v", got, want)
-	}
-	for _, feed := range []string{"usual", "harsh"} {
-		if r.figure(t, "stream/updates", "reports_per_s", table.Row{"feed": feed}) == 0 || r.figure(t, "stream/heap", "live_mb", table.Row{"feed": feed}) == 0 {
-			t.Errorf("the %s feed left no trace", feed)
+	for _, c := range []Command{tiny("stream"), tinyDIMACS(t, "stream")} {
+		c.Duration = 300 * time.Millisecond
+		r := run(t, c)
+		feeds := r.column("stream/routes", "feed")
+		if want := []any{"none", "fleet", "rolling", "burst", "national"}; !slices.Equal(feeds, want) {
+			t.Fatalf("feeds %v, want %v", feeds, want)
 		}
+		for _, feed := range feeds {
+			figure := func(name, column string) float64 { return r.figure(t, name, column, table.Row{"feed": feed}) }
+			sum := 0.0
+			for _, kind := range bound.KindNames {
+				sum += figure("stream/bounds", kind+"_pct")
+			}
+			if math.Abs(sum-100) > 1e-6 || figure("stream/bounds", "fixed_pct") != 0 {
+				t.Errorf("%s: the shares of the bounds are %v", feed, r["stream/bounds"])
+			}
+			still := r.figure(t, "stream/routes", "speedup", table.Row{"feed": "none"})
+			if got, want := figure("stream/routes", "of_none"), figure("stream/routes", "speedup")/still; got != want {
+				t.Errorf("%s: keeps %v of the speed-up, want %v", feed, got, want)
+			}
+			if figure("stream/heap", "live_mb") == 0 || figure("stream/heap", "peak_mb") == 0 {
+				t.Errorf("%s: the heap is %v", feed, r["stream/heap"])
+			}
+		}
+		if updates := r.figure(t, "stream/updates", "updates", table.Row{"feed": "none"}); updates != 0 {
+			t.Errorf("the silent feed made %v updates", updates)
+		}
+	}
+}
+
+func TestStreamOfOneFeed(t *testing.T) {
+	c := tiny("stream")
+	c.Feeds, c.Potentials, c.Duration = []string{"national"}, []string{"ch"}, time.Second
+	r := run(t, c)
+	if rows := r["stream/routes"]; len(rows) != 1 || rows[0]["feed"] != "national" || rows[0]["of_none"] != nil {
+		t.Fatalf("got %v", rows)
+	}
+	if r.figure(t, "stream/routes", "reports_per_s", nil) == 0 || r.figure(t, "stream/bounds", "floor_pct", nil) != 100 {
+		t.Errorf("got %v and %v", r["stream/routes"], r["stream/bounds"])
+	}
+}
+
+// The router is given the map without its traffic, so only a check on the route's own snapshot passes.
+func TestStreamChecksEveryTripOnItsSnapshot(t *testing.T) {
+	l := testnet.Must(tiny().open(t.Context(), io.Discard))
+	defer l.graph.Close()
+	r := testnet.Must(router.New(l.graph, router.Options{}))
+	defer r.Close()
+	p := &phase{lab: l, router: r, feed: l.roads.Feed(synth.National, l.random("feed"), l.traffic)}
+	if err := p.run(t.Context(), 300*time.Millisecond); err != nil || l.checked != l.Trips {
+		t.Errorf("checked %d of %d trips: %v", l.checked, l.Trips, err)
 	}
 }
 
@@ -265,6 +312,8 @@ func TestWrongCalls(t *testing.T) {
 		"--curves-start": func(c *Command) { c.Curves = "speeds.csv" },
 		"--now":          func(c *Command) { c.Now = "noon" },
 		"--experiment":   func(c *Command) { c.Experiments = []string{"rank"} },
+		"--feed":         func(c *Command) { c.Feeds = []string{"harsh"} },
+		"--duration":     func(c *Command) { c.Duration = -time.Second },
 		"--potential":    func(c *Command) { c.Potentials = []string{"alt"} },
 	} {
 		c := tiny()

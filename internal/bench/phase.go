@@ -1,144 +1,113 @@
 package bench
 
 import (
-	"cmp"
 	"context"
-	"fmt"
-	"runtime"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/tideway-router/tideway/internal/bench/synth"
 	"github.com/tideway-router/tideway/router"
-	"github.com/tideway-router/tideway/timedep"
 )
 
-const (
-	reportsPerSecond = 30_000
-	heapSamples      = 8
-)
-
-// phase is a stretch of time in which all threads ask for routes.
+// phase is a stretch of real time in which a router takes in a feed and is asked for routes.
 //
-// Dijkstra cannot keep up with them, and an answer that waits for its check
-// holds on to a snapshot, which would swell the heap. So the load goes on after
-// the measurement, until a sample has been drawn.
+// Each answer is checked before the next trip is asked. One that waited would
+// hold on to its snapshot, and under a heavy feed snapshots share little memory.
 type phase struct {
 	*lab
-	name   string
-	length time.Duration
 	router *router.Router
-	feed   *synth.Feed // nil if all is quiet
-	clock  func() time.Time
+	feed   *synth.Feed
 
-	measured atomic.Bool
-	elapsed  time.Duration
-	applies  []time.Duration
-	heap     []heapSample
+	start time.Time // the router's clock as the phase began
+	began time.Time // the real one
 
-	mu     sync.Mutex // guards the rest
-	routes answers
-	sample []sampled
+	elapsed          time.Duration
+	reports          int // after the first round
+	updates          []time.Duration
+	routes, dijkstra answers
+	byBounds         map[string]int // the routes, by kind of bound
+	peakHeap         int64          // garbage included
 }
 
-type heapSample struct {
-	at            time.Duration
-	live, objects int64
-}
+func (p *phase) clock() time.Time { return p.start.Add(time.Since(p.began)) }
 
-type sampled struct {
-	trip    trip
-	answer  answer
-	traffic *timedep.Snapshot
-}
-
-func (p *phase) run(ctx context.Context) error {
-	runtime.GC()
-	began := time.Now()
-	driving, stop := context.WithCancel(ctx)
-	var drivers, others sync.WaitGroup
-	failures := make([]error, runtime.GOMAXPROCS(0))
-	for i := range failures {
-		drivers.Go(func() { failures[i] = p.drive(ctx, i) })
+// run spreads the trips over length. Before the first, the feed runs for a sixth
+// of that, so that none meets the bounds as Tighten left them.
+func (p *phase) run(ctx context.Context, length time.Duration) error {
+	p.start, p.byBounds = p.observe(), map[string]int{}
+	p.router.Apply(p.feed.Next(p.start))
+	if err := p.router.Tighten(ctx); err != nil {
+		return err
 	}
-	others.Go(func() {
-		for p.router.Advance(p.clock()); sleep(driving, time.Second); {
-			p.router.Advance(p.clock())
-		}
-	})
-	if p.feed != nil {
-		others.Go(func() { p.publish(driving, began) })
-	}
-	for i := time.Duration(0); i <= heapSamples && sleep(driving, time.Until(began.Add(p.length*i/heapSamples))); i++ {
-		live, objects := heapBytes()
-		p.heap = append(p.heap, heapSample{time.Since(began).Round(time.Millisecond), live, objects})
-	}
-	p.measured.Store(true)
-	p.elapsed = time.Since(began)
-	drivers.Wait()
+	p.began = time.Now()
+	running, stop := context.WithCancel(ctx)
+	var background sync.WaitGroup
+	background.Go(func() { every(running, time.Second, func() { p.router.Advance(p.clock()) }) })
+	background.Go(func() { every(running, synth.Tick, p.publish) })
+	err := p.drive(ctx, p.began.Add(length/6), length)
 	stop()
-	others.Wait()
-	return cmp.Or(failures...)
+	background.Wait()
+	p.elapsed = time.Since(p.began)
+	return err
 }
 
-// drive asks for routes until the sample is full. Every phase has the same trips.
-func (p *phase) drive(ctx context.Context, thread int) error {
-	random := p.random(fmt.Sprint("stream-", thread))
-	for full := false; !full; {
-		t := p.randomTrip(random, p.clock(), soon)
-		a, traffic, err := p.route(ctx, p.router, t)
-		if err != nil {
+// publish applies the reports that are due. After a slow update, those of several ticks come together.
+func (p *phase) publish() {
+	batch := p.feed.Next(p.clock())
+	if len(batch.Reports) == 0 {
+		return
+	}
+	began := time.Now()
+	p.router.Apply(batch)
+	p.updates = append(p.updates, time.Since(began))
+	p.reports += len(batch.Reports)
+}
+
+// drive asks for each trip when it is due, or as soon after as it can. Every phase has the same trips.
+func (p *phase) drive(ctx context.Context, due time.Time, length time.Duration) error {
+	for _, t := range p.randomTrips(p.random("stream"), p.Trips, soon) {
+		due = due.Add(length / time.Duration(p.Trips))
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-time.After(time.Until(due)):
+		}
+		t.depart = p.clock().Truncate(time.Millisecond)
+		if err := p.ask(ctx, t); err != nil {
 			return err
 		}
-		if traffic == nil { // no route; reports cannot change that, so any snapshot will do
-			traffic = p.router.Snapshot()
-		}
-		p.mu.Lock()
-		if p.measured.Load() {
-			p.sample = append(p.sample, sampled{t, a, traffic})
-		} else {
-			p.routes = append(p.routes, a)
-		}
-		full = len(p.sample) >= p.share(4)
-		p.mu.Unlock()
-		runtime.Gosched() // as a server's worker does between requests
+		_, objects := heapBytes()
+		p.peakHeap = max(p.peakHeap, objects)
 	}
 	return nil
 }
 
-// publish applies each batch when it is due, or as soon after as it can.
-func (p *phase) publish(ctx context.Context, due time.Time) {
-	for ; sleep(ctx, time.Until(due)); due = due.Add(time.Second * reportsPerUpdate / reportsPerSecond) {
-		batch := p.feed.Next(p.clock(), reportsPerUpdate)
-		began := time.Now()
-		p.router.Apply(batch)
-		if !p.measured.Load() {
-			p.applies = append(p.applies, time.Since(began))
-		}
+// ask times a route, and checks it on the traffic that it read.
+func (p *phase) ask(ctx context.Context, t trip) error {
+	got, route, err := p.route(ctx, p.router, t)
+	if err != nil {
+		return err
 	}
+	traffic := p.router.Snapshot() // if there is no route, any will do: reports close no road
+	if route != nil {
+		traffic = route.Traffic
+		p.byBounds[route.Bounds]++
+	}
+	best, err := p.verifyOn(ctx, traffic, []trip{t}, answers{got})
+	p.routes = append(p.routes, got)
+	p.dijkstra = append(p.dijkstra, best...)
+	return err
 }
 
-// verifySample checks each answer of the sample on the traffic that it read, and gives D.
-func (p *phase) verifySample(ctx context.Context) (float64, error) {
-	var dijkstra answers
-	for _, s := range p.sample {
-		best, err := p.verifyOn(ctx, s.traffic, []trip{s.trip}, answers{s.answer})
-		if err != nil {
-			return 0, err
-		}
-		dijkstra = append(dijkstra, best...)
-	}
-	return dijkstra.millis(), nil
-}
-
-// sleep reports whether ctx has outlasted it.
-func sleep(ctx context.Context, d time.Duration) bool {
-	if d > 0 {
+// every calls do at an interval until ctx ends. It skips the calls that it is too late for.
+func every(ctx context.Context, interval time.Duration, do func()) {
+	ticker := time.NewTicker(interval)
+	defer ticker.Stop()
+	for ctx.Err() == nil {
 		select {
 		case <-ctx.Done():
-		case <-time.After(d):
+		case <-ticker.C:
+			do()
 		}
 	}
-	return ctx.Err() == nil
 }

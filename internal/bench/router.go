@@ -40,9 +40,9 @@ func (l *lab) withRouter(ctx context.Context, potential string, use func(r *rout
 	return use(r, warming)
 }
 
-// route times a request as a user of the library sees it, and gives the traffic
-// that it read, or nil if there is no route. It is safe for concurrent use.
-func (l *lab) route(ctx context.Context, r *router.Router, t trip) (answer, *timedep.Snapshot, error) {
+// route times a request as a user of the library sees it, and gives the route,
+// or nil if there is none. It is safe for concurrent use.
+func (l *lab) route(ctx context.Context, r *router.Router, t trip) (answer, *router.Route, error) {
 	request := router.Request{
 		From: router.Node(l.graph.ID(graph.Node(t.from))), To: router.Node(l.graph.ID(graph.Node(t.to))),
 		DepartAt: t.depart, Traffic: t.mode, Avoid: t.avoid, Epsilon: t.epsilon,
@@ -56,7 +56,7 @@ func (l *lab) route(ctx context.Context, r *router.Router, t trip) (answer, *tim
 	case err != nil:
 		return answer{}, nil, err
 	}
-	return answer{timedep.Time(route.Duration().Milliseconds()), took, route.Settled}, route.Traffic, nil
+	return answer{timedep.Time(route.Duration().Milliseconds()), took, route.Settled}, route, nil
 }
 
 func (l *lab) routing(r *router.Router) solver {

@@ -1,82 +1,94 @@
 package bench
 
 import (
+	"cmp"
 	"context"
 	"fmt"
-	"runtime"
+	"math"
+	"slices"
 	"time"
 
 	"github.com/tideway-router/tideway/internal/bench/synth"
 	"github.com/tideway-router/tideway/internal/bench/table"
+	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/router"
 )
 
-// streamTables holds the results of the experiment "stream".
-type streamTables struct{ routes, updates, heap *table.Table }
+// tripSpacing is the time from one trip to the next, unless --duration says otherwise.
+const tripSpacing = 300 * time.Millisecond
 
-func (l *lab) stream(ctx context.Context) ([]*table.Table, error) {
+// streamTables holds the results of the experiment "stream".
+type streamTables struct{ routes, bounds, updates, heap *table.Table }
+
+func newStreamTables(length time.Duration) streamTables {
+	shares := []string{"potential", "feed"}
+	for _, kind := range bound.KindNames {
+		shares = append(shares, kind+"_pct")
+	}
 	t := streamTables{
-		routes: table.New("stream/routes", fmt.Sprintf("routes on %d threads, before, during and after a feed", runtime.GOMAXPROCS(0)),
-			"potential", "feed", "phase", "routes_per_s", "of_quiet", "mean_ms", "p99_ms", "settled", "dijkstra_ms", "speedup"),
-		updates: table.New("stream/updates", fmt.Sprintf("Apply, for %d reports a second in batches of %d", reportsPerSecond, reportsPerUpdate),
-			"potential", "feed", "reports_per_s", "median_ms", "p99_ms", "max_ms", "median_d"),
-		heap: table.New("stream/heap", "the process's heap while the feed runs", "potential", "feed", "at_s", "live_mb", "with_garbage_mb"),
+		routes: table.New("stream/routes", fmt.Sprintf("trips that leave now, over %v of each feed", length),
+			"potential", "feed", "reports_per_s", "dijkstra_ms", "mean_ms", "p99_ms", "speedup", "of_none", "settled"),
+		bounds: table.New("stream/bounds", "the share of the routes that each kind of bound answered", shares...),
+		updates: table.New("stream/updates", "Apply, after the first round",
+			"potential", "feed", "run_s", "updates", "median_ms", "p99_ms", "max_ms", "median_d"),
+		heap: table.New("stream/heap", "the process's heap", "potential", "feed", "live_mb", "peak_mb"),
 	}
-	t.routes.Note = "usual: the predicted speed of the most used roads with 10% noise, and jams that come and go.\n" +
-		"harsh: any road, at a random 0.05 to 1.5 times free flow.\n" +
-		"Once stopped, the feed's reports still hold and the bounds are tight. A sample of each phase is checked."
-	for _, name := range l.chosenPotentials(potentials.Names()[:1]) {
-		for _, kind := range [...]string{"usual", "harsh"} {
-			feed := l.roads.UsualFeed(l.random("feed"), l.traffic)
-			if kind == "harsh" {
-				feed = l.roads.HarshFeed(l.random("feed"))
-			}
-			err := l.withRouter(ctx, name, func(r *router.Router, _ time.Duration) error { return l.streamInto(ctx, r, kind, feed, t) })
-			if err != nil {
-				return nil, fmt.Errorf("%s, %s feed: %w", name, kind, err)
-			}
-		}
-	}
-	return []*table.Table{t.routes, t.updates, t.heap}, nil
+	t.routes.Note = "of_none is the speed-up as a share of that under the feed none."
+	return t
 }
 
-func (l *lab) streamInto(ctx context.Context, r *router.Router, kind string, feed *synth.Feed, t streamTables) error {
-	// The router's clock runs on from the newest observation.
-	start, began := l.observe(), time.Now()
-	clock := func() time.Time { return start.Add(time.Since(began)) }
-	length := time.Duration(l.Trips) * 100 * time.Millisecond
-	var quiet float64
-	for _, p := range []*phase{{name: "quiet", length: length / 4}, {name: "streaming", length: length, feed: feed}, {name: "stopped", length: length / 4}} {
-		l.sayf("stream: %s, %s feed, %s", r.Potential(), kind, p.name)
-		if p.feed != nil {
-			r.Apply(feed.All(clock())) // a feed that has run for long has reported on all its roads
-		}
-		if err := r.Tighten(ctx); err != nil {
-			return err
-		}
-		p.lab, p.router, p.clock = l, r, clock
-		if err := p.run(ctx); err != nil {
-			return err
-		}
-		d, err := p.verifySample(ctx)
-		if err != nil {
-			return err
-		}
-		rate := float64(len(p.routes)) / p.elapsed.Seconds()
-		if p.name == "quiet" {
-			quiet = rate
-		}
-		t.routes.Add(r.Potential(), kind, p.name, rate, rate/quiet, p.routes.millis(), p.routes.quantile(0.99), p.routes.settled(), d, d/p.routes.millis())
-		if p.routes, p.sample = nil, nil; p.feed == nil { // so that they do not count in the next phase's heap
-			continue
-		}
-		median := quantile(p.applies, 0.5)
-		t.updates.Add(r.Potential(), kind, float64(len(p.applies)*reportsPerUpdate)/p.elapsed.Seconds(),
-			median, quantile(p.applies, 0.99), quantile(p.applies, 1), median/d)
-		for _, h := range p.heap {
-			t.heap.Add(r.Potential(), kind, h.at.Seconds(), megabytes(h.live), megabytes(h.objects))
+func (l *lab) stream(ctx context.Context) ([]*table.Table, error) {
+	length := cmp.Or(l.Duration, time.Duration(l.Trips)*tripSpacing)
+	t := newStreamTables(length)
+	for _, name := range l.chosenPotentials(potentials.Names()[:1]) {
+		still := math.NaN() // the speed-up under the feed none, which runs first
+		for _, kind := range l.chosenFeeds() {
+			l.sayf("stream: %s, feed %v", name, kind)
+			err := l.withRouter(ctx, name, func(r *router.Router, _ time.Duration) error {
+				p := &phase{lab: l, router: r, feed: l.roads.Feed(kind, l.random("feed"), l.traffic)}
+				if err := p.run(ctx, length); err != nil {
+					return err
+				}
+				if kind == synth.None {
+					still = p.dijkstra.millis() / p.routes.millis()
+				}
+				t.add(p, kind.String(), still)
+				return nil
+			})
+			if err != nil {
+				return nil, fmt.Errorf("%s, feed %v: %w", name, kind, err)
+			}
 		}
 	}
-	return nil
+	return []*table.Table{t.routes, t.bounds, t.updates, t.heap}, nil
+}
+
+// chosenFeeds gives those that the user asked for, or else all.
+func (l *lab) chosenFeeds() (kinds []synth.FeedKind) {
+	for kind, name := range synth.FeedNames {
+		if len(l.Feeds) == 0 || slices.Contains(l.Feeds, name) {
+			kinds = append(kinds, synth.FeedKind(kind))
+		}
+	}
+	return kinds
+}
+
+// add takes the figures of a phase that has ended, and whose router is still open.
+func (t streamTables) add(p *phase, feed string, stillSpeedup float64) {
+	potential, d := p.router.Potential(), p.dijkstra.millis()
+	speedup := d / p.routes.millis()
+	t.routes.Add(potential, feed, float64(p.reports)/p.elapsed.Seconds(), d,
+		p.routes.millis(), p.routes.quantile(0.99), speedup, speedup/stillSpeedup, p.routes.settled())
+
+	shares, found := []any{potential, feed}, len(p.routes.routed())
+	for _, kind := range bound.KindNames {
+		shares = append(shares, 100*float64(p.byBounds[kind])/float64(found))
+	}
+	t.bounds.Add(shares...)
+
+	median := quantile(p.updates, 0.5)
+	t.updates.Add(potential, feed, p.elapsed.Seconds(), len(p.updates),
+		median, quantile(p.updates, 0.99), quantile(p.updates, 1), median/d)
+	t.heap.Add(potential, feed, megabytes(collectedHeap()), megabytes(p.peakHeap))
 }

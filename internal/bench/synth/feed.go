@@ -9,96 +9,142 @@ import (
 	"github.com/tideway-router/tideway/timedep"
 )
 
+// FeedKind is the rhythm in which a feed reports its roads.
+type FeedKind uint8
+
+// The kinds of feed. Each begins with one report on all of its roads.
 const (
-	noise       = 0.1 // the standard deviation of the logarithm of a speed
-	arcsPerJam  = 10_000
-	shortestJam = 5 * time.Second // far shorter than real ones, so that a run sees many begin and end
+	None     FeedKind = iota // then falls silent
+	Fleet                    // a fleet's own vehicles
+	Rolling                  // a vendor's stream
+	Burst                    // a vendor's file
+	National                 // a stream as heavy as a whole country's
 )
 
-// Feed is an endless source of reports. It belongs to one goroutine.
+// FeedNames has the name of each [FeedKind].
+var FeedNames = [...]string{None: "none", Fleet: "fleet", Rolling: "rolling", Burst: "burst", National: "national"}
+
+func (k FeedKind) String() string { return FeedNames[k] }
+
+var rhythms = [len(FeedNames)]struct {
+	period time.Duration // from one report on a road to the next, on average
+	valid  time.Duration // how long a report holds
+}{
+	None:     {valid: hold},
+	Fleet:    {5 * time.Minute, 10 * time.Minute},
+	Rolling:  {time.Minute, hold},
+	Burst:    {30 * time.Second, hold},
+	National: {5 * time.Second, hold},
+}
+
+// Tick is how often a feed in real time is asked for its reports.
+const Tick = 100 * time.Millisecond
+
+// The logarithm of a run's speed over the predicted one is an autoregressive
+// process, and whether it is jammed a Markov chain. Both step once a report.
+const (
+	deviation   = 0.12
+	correlation = 0.8
+
+	jammedShare = 0.03
+	jamClears   = 0.2
+	jamForms    = jamClears * jammedShare / (1 - jammedShare) // so that as many form as clear
+)
+
+// Feed is an endless source of reports on the most used roads. It reads no
+// clock, and belongs to one goroutine.
 type Feed struct {
-	roads    *Roads
-	random   *rand.Rand
-	segments []graph.Segment // those it covers
-	share    func(graph.Segment, time.Time) float64
+	kind      FeedKind
+	graph     *graph.Graph
+	random    *rand.Rand
+	predicted timedep.Costs
+	runs      []run
 
-	jams   []jam
-	slowed map[graph.Segment]float64
-	urgent []graph.Segment // where a jam has begun or ended, and no report says so yet
+	began time.Time // of the first round; zero until then
+	due   int       // how many runs have fallen due since
+	next  int       // the run whose turn it is
 }
 
-type jam struct {
+// run is a stretch of road that is reported as a whole.
+type run struct {
 	segments []graph.Segment
-	end      time.Time
+	noise    float64 // the logarithm of its speed over the predicted one, a jam apart
+	jam      float64 // the share of that speed which a jam leaves, or 0 without one
 }
 
-// UsualFeed covers the most used roads. It reports the speed that the traffic's
-// profiles predict, with noise, and jams that come and go.
-func (r *Roads) UsualFeed(random *rand.Rand, traffic *timedep.Snapshot) *Feed {
-	f := &Feed{
-		roads: r, random: random, segments: r.Segments(r.busy()...),
-		jams: make([]jam, 1+len(r.ByUse)/arcsPerJam), slowed: map[graph.Segment]float64{},
-	}
-	costs := traffic.Costs(timedep.Predicted)
-	f.share = func(s graph.Segment, now time.Time) float64 {
-		share := math.Exp(noise * random.NormFloat64())
-		if usual := costs.Pass(s, timedep.TimeOf(now), 0, 1); usual.Leave > usual.Enter {
-			share *= float64(r.graph.FreeFlow(s)) / float64(usual.Leave-usual.Enter)
+// Feed makes a feed whose speeds vary around those that the traffic's profiles predict.
+func (r *Roads) Feed(kind FeedKind, random *rand.Rand, traffic *timedep.Snapshot) *Feed {
+	f := &Feed{kind: kind, graph: r.graph, random: random, predicted: traffic.Costs(timedep.Predicted)}
+	for _, arcs := range r.runs(random) {
+		each := run{segments: r.Segments(arcs...), noise: deviation * random.NormFloat64()}
+		if random.Float64() < jammedShare {
+			each.jam = jamShare(random)
 		}
-		if slowed, ok := f.slowed[s]; ok {
-			share *= slowed
-		}
-		return share
+		f.runs = append(f.runs, each)
 	}
 	return f
 }
 
-// HarshFeed covers all roads, with speeds spread evenly from 0.05 to 1.5 times free flow.
-func (r *Roads) HarshFeed(random *rand.Rand) *Feed {
-	return &Feed{
-		roads: r, random: random, segments: r.Segments(r.ByUse...),
-		share: func(graph.Segment, time.Time) float64 { return 0.05 + 1.45*random.Float64() },
+// Next gives the reports that have fallen due since the last call, which may be
+// none, as observed now. The first call reports every road of the feed. A caller
+// that is over a round late gets one round, and misses the rest.
+func (f *Feed) Next(now time.Time) timedep.Batch {
+	count, firstRound := len(f.runs), f.began.IsZero()
+	if firstRound {
+		f.began = now
+	} else {
+		due := max(f.due, f.dueAfter(now.Sub(f.began)))
+		count = min(count, due-f.due)
+		f.due = due
 	}
-}
-
-// All reports on every segment that the feed covers.
-func (f *Feed) All(now time.Time) timedep.Batch {
-	batch := timedep.Batch{Observed: now, Reports: make([]timedep.Report, len(f.segments))}
-	for i, s := range f.segments {
-		batch.Reports[i] = Report(s, f.share(s, now), now)
+	batch := timedep.Batch{Observed: now}
+	for range count {
+		if f.kind == Fleet && !firstRound {
+			f.next = f.random.IntN(len(f.runs))
+		}
+		f.report(&f.runs[f.next], &batch)
+		f.next = (f.next + 1) % len(f.runs)
 	}
 	return batch
 }
 
-// Next gives so many reports: first where a jam has begun or ended, then on random segments.
-func (f *Feed) Next(now time.Time, reports int) timedep.Batch {
-	for i := range f.jams {
-		if !now.Before(f.jams[i].end) {
-			f.move(&f.jams[i], now)
-		}
+// dueAfter is how many runs fall due in so long after the first round.
+func (f *Feed) dueAfter(elapsed time.Duration) int {
+	period := rhythms[f.kind].period
+	switch f.kind {
+	case None:
+		return 0
+	case Burst:
+		elapsed = elapsed.Truncate(period)
 	}
-	batch := timedep.Batch{Observed: now, Reports: make([]timedep.Report, reports)}
-	for i := range batch.Reports {
-		s := f.segments[f.random.IntN(len(f.segments))]
-		if len(f.urgent) > 0 {
-			s, f.urgent = f.urgent[0], f.urgent[1:]
-		}
-		batch.Reports[i] = Report(s, f.share(s, now), now)
-	}
-	return batch
+	return int(float64(len(f.runs)) * elapsed.Seconds() / period.Seconds())
 }
 
-// move ends a jam, and begins another elsewhere.
-func (f *Feed) move(j *jam, now time.Time) {
-	for _, s := range j.segments {
-		delete(f.slowed, s)
+// report moves a run's speed on, and adds its segments to a batch.
+func (f *Feed) report(r *run, batch *timedep.Batch) {
+	r.step(f.random)
+	overPredicted := math.Exp(r.noise)
+	if r.jam > 0 {
+		overPredicted *= r.jam
 	}
-	f.urgent = append(f.urgent, j.segments...)
-	j.segments = f.roads.Segments(f.roads.stretch(f.random, jamArcs)...)
-	j.end = now.Add(shortestJam + time.Duration(f.random.Int64N(int64(2*shortestJam))))
-	share := jamShare(f.random)
-	for _, s := range j.segments {
-		f.slowed[s] = share
+	now, until := timedep.TimeOf(batch.Observed), batch.Observed.Add(rhythms[f.kind].valid)
+	for _, s := range r.segments {
+		share := overPredicted
+		if usual := f.predicted.Pass(s, now, 0, 1); usual.Leave > usual.Enter {
+			share *= float64(f.graph.FreeFlow(s)) / float64(usual.Leave-usual.Enter)
+		}
+		report := Report(s, share, batch.Observed)
+		report.Until = until
+		batch.Reports = append(batch.Reports, report)
 	}
-	f.urgent = append(f.urgent, j.segments...)
+}
+
+func (r *run) step(random *rand.Rand) {
+	r.noise = correlation*r.noise + deviation*math.Sqrt(1-correlation*correlation)*random.NormFloat64()
+	switch chance := random.Float64(); {
+	case r.jam == 0 && chance < jamForms:
+		r.jam = jamShare(random)
+	case r.jam > 0 && chance < jamClears:
+		r.jam = 0
+	}
 }

@@ -79,7 +79,12 @@ func (r *Roads) Segments(arcs ...graph.Arc) []graph.Segment {
 	return segments
 }
 
-func (r *Roads) busy() []graph.Arc { return r.ByUse[:1+int(busyShare*float64(len(r.ByUse)-1))] }
+// mostUsed gives a share of the arcs, and at least one.
+func (r *Roads) mostUsed(share float64) []graph.Arc {
+	return r.ByUse[:1+int(share*float64(len(r.ByUse)-1))]
+}
+
+func (r *Roads) busy() []graph.Arc { return r.mostUsed(busyShare) }
 
 // stretch starts on a random busy arc, and follows most of the traffic for at most so many arcs.
 func (r *Roads) stretch(random *rand.Rand, length int) []graph.Arc {

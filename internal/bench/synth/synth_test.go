@@ -95,39 +95,3 @@ func TestScenario(t *testing.T) {
 		}
 	}
 }
-
-func TestUsualFeed(t *testing.T) {
-	r, traffic := rushHours(t)
-	feed := r.UsualFeed(testnet.Random(2), traffic)
-	overUsual := func(s graph.Segment, at time.Time) float64 {
-		return slowness(traffic, s, at, timedep.Live) / slowness(traffic, s, at, timedep.Predicted)
-	}
-	traffic = traffic.Apply(feed.All(tuesday.Add(time.Second)))
-	faster := 0
-	for _, s := range feed.segments {
-		if ratio := overUsual(s, tuesday); ratio < 0.6 || ratio > 1.65 {
-			t.Fatalf("segment %d takes %v times its usual time", s, ratio)
-		} else if ratio < 1 {
-			faster++
-		}
-	}
-	if share := float64(faster) / float64(len(feed.segments)); share < 0.35 || share > 0.65 {
-		t.Errorf("%v of the reports beat the prediction", share)
-	}
-
-	now := tuesday.Add(2 * time.Second)
-	traffic = traffic.Apply(feed.Next(now, 100))
-	jammed := feed.jams[0].segments
-	for _, s := range jammed {
-		if overUsual(s, now) < 1.3 {
-			t.Errorf("segment %d is not jammed", s)
-		}
-	}
-	now = now.Add(3 * shortestJam)
-	traffic = traffic.Apply(feed.Next(now, 100))
-	for _, s := range jammed {
-		if !slices.Contains(feed.jams[0].segments, s) && overUsual(s, now) > 1.65 {
-			t.Errorf("segment %d is still jammed", s)
-		}
-	}
-}
