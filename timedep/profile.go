@@ -237,19 +237,3 @@ func (c curve) leastPace(local uint64, span int64) float64 {
 	}
 	return math.Min(least, c.pace(i, part))
 }
-
-// slowestCode is the least code among the points around span ms from a time of the week.
-func (c curve) slowestCode(local uint64, span int64) uint16 {
-	if span >= day {
-		return c.form.codes.slowest
-	}
-	i, part, rate := c.place(local)
-	slowest := c.code(i)
-	for ahead := (part + uint64(span)*rate) / week; ; ahead-- {
-		i = c.next(i)
-		slowest = min(slowest, c.code(i))
-		if ahead == 0 {
-			return slowest
-		}
-	}
-}

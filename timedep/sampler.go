@@ -172,8 +172,8 @@ func (m *sampler) bar(start, end Time, values []float32) {
 }
 
 // newGainMeter gives the function that package bound documents.
-func newGainMeter(zone *time.Location) func(*Snapshot, graph.Segment) (millis uint32, until Time) {
-	calendar := calendar{zone: zone}
+func newGainMeter(g *graph.Graph) func(*Snapshot, graph.Segment) (millis uint32, until Time) {
+	costs := Costs{graph: g, calendar: calendar{zone: g.Zone()}}
 	return func(s *Snapshot, segment graph.Segment) (uint32, Time) {
 		r := s.reports.at(uint32(segment))
 		if !r.active() || r.travel == standstill {
@@ -181,17 +181,34 @@ func newGainMeter(zone *time.Location) func(*Snapshot, graph.Segment) (millis ui
 		}
 		live, p := int64(r.travel-1), s.predictions.at(uint32(segment)).profile
 		if p.IsZero() {
-			gain := max(int64(s.graph.FreeFlow(segment))-live, 0)
+			gain := max(int64(g.FreeFlow(segment))-live, 0)
 			return uint32(gain), r.until + Time(gain)
 		}
 		c := p.handle.Value()
-		gainAt := func(code uint16) int64 { return max(int64(travel(c.effort(s.graph, segment), code))-live, 0) }
-		// The fade rises by a second per second, so it is over once it has reached the slowest that is predicted meanwhile.
-		gain := gainAt(c.form.codes.slowest)
-		fade := gain
-		if local := calendar.local(r.until); gain > 0 && r.until+Time(gain) < calendar.end {
-			fade = gainAt(c.slowestCode(local, gain))
+		effort := c.effort(g, segment)
+		gain := max(int64(travel(effort, c.form.codes.slowest))-live, 0)
+		if gain == 0 || costs.predicted(p, segment, r.until) < r.until+Time(live) {
+			return uint32(gain), r.until // it fades from above
 		}
-		return uint32(gain), r.until + Time(fade)
+		local := costs.calendar.local(r.until)
+		if gain >= day || r.until+Time(gain) >= costs.calendar.end {
+			return uint32(gain), r.until + Time(gain)
+		}
+		return uint32(gain), r.until + Time(min(gain, c.fadeFromBelow(effort, local, live, gain)))
 	}
+}
+
+// fadeFromBelow bounds for how many ms a travel time that is live at a time of the week, and then rises by
+// a second per second, can lie under the curve. It looks so far ahead.
+func (c curve) fadeFromBelow(effort float64, local uint64, live, far int64) (millis int64) {
+	i, part, rate := c.place(local)
+	for from, ahead := int64(0), week-part; from < far; i, ahead = c.next(i), ahead+week {
+		to := int64(ahead/rate) + 1
+		before, after := c.ends(i)
+		if reached := int64(travel(effort, min(before, after))) - live; reached > from {
+			millis = min(reached, to)
+		}
+		from = to - 1
+	}
+	return millis
 }

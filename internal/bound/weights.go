@@ -57,10 +57,10 @@ func NewWeeklySampler(grid Grid) *Sampler {
 	return &Sampler{grid, newSampler(nil, grid.Start, grid.Step, grid.Points, timedep.Predicted, 0)}
 }
 
-// NewGainMeter gives a function for one goroutine, on a graph in this zone. It bounds how many milliseconds
+// NewGainMeter gives a function for one goroutine. It bounds how many milliseconds
 // quicker than predicted a segment is because of its report, and gives a time after which it is no quicker.
 // That is 0 without a report, and otherwise no earlier than the report's end.
-var NewGainMeter = private.NewGainMeter.(func(zone *time.Location) func(*timedep.Snapshot, graph.Segment) (millis uint32, until timedep.Time))
+var NewGainMeter = private.NewGainMeter.(func(g *graph.Graph) func(*timedep.Snapshot, graph.Segment) (millis uint32, until timedep.Time))
 
 // NewTurnWatcher gives a function that takes snapshots of one graph. By the time that it returns, visit has
 // been called for each junction where the snapshot sets a turn's time. It costs what has changed since its last call.

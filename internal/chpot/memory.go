@@ -9,7 +9,7 @@ import (
 // A share is 0 where there is no room. A budget of 0 chooses one by the size of the graph.
 func shareMemory(h *cch.Hierarchy, memory int64) (near, day int64) {
 	if memory == 0 {
-		return timetable.NearBytes(h, 67), (1650*int64(len(h.Topology().Parent)) + 100*int64(h.Edges())) / 8
+		return timetable.NearBytes(h, 99), (1650*int64(len(h.Topology().Parent)) + 100*int64(h.Edges())) / 8
 	}
 	shared := timetable.SharedBytes(h)
 	switch room, least := memory-shared, shared/2; {
