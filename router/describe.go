@@ -54,7 +54,10 @@ func (r *Route) addLeg(i int, w *worker, depart timedep.Time, driver *astar.Driv
 			w.nodes = append(w.nodes, g.End(part.Segment))
 		}
 	}
-	t := r.drive(steps, depart, driver)
+	t := w.chosen[i].arrival
+	if !w.chosen[i].steady {
+		t = r.drive(steps, depart, driver)
+	}
 	leg.Distance = distance
 	leg.DepartAt, leg.ArriveAt = depart.In(g.Zone()), t.In(g.Zone())
 	leg.FreeFlow = time.Duration(freeFlow+0.5) * time.Millisecond

@@ -23,7 +23,7 @@ type leg struct {
 	arrival    timedep.Time
 	exit       graph.Spot // from which the next leg goes on, if that is bound to one
 	first, end int        // its steps, in the worker
-	steady     bool       // it has no waits, and the tallies can describe it
+	steady     bool       // it has no waits, so its steps need not be timed again
 	previous   int        // among the legs tried; meaningless for a first leg
 }
 

@@ -27,29 +27,24 @@ func newTallies(g *graph.Graph) []tally {
 	return tallies
 }
 
-// isSteady reports whether the A* has found steps without a wait, and there are
-// tallies to describe them. If so it leaves those in the worker.
+// isSteady reports whether the A* has found steps without a wait, which arrive when it says.
+// If there are tallies to describe them, it leaves those in the worker.
 func (r *Router) isSteady(w *worker, query *astar.Query, steps []astar.Step) bool {
-	free := r.statics.free.Load()
 	// With an epsilon the steps may arrive sooner than the search says.
-	if free == nil || free.index == nil || r.graph.HasTurns() || !query.Plain() || query.Epsilon > 0 {
+	if query.Epsilon > 0 || w.search.MayWait(steps) {
 		return false
 	}
-	costs := query.Traffic.Costs(query.Mode)
-	for i := range steps {
-		if costs.MayWait(steps[i].Arc) {
-			return false
-		}
+	if free := r.statics.free.Load(); free != nil && free.index != nil && query.Plain() {
+		w.static.tallies = free.index.tallies
 	}
-	w.static.tallies = free.index.tallies
 	return true
 }
 
 // addSteadyLeg does the work of addLeg and addLine for a trip of one steady leg,
-// and reports whether it is one.
+// and reports whether it is one and there are tallies.
 func (r *Route) addSteadyLeg(w *worker, request *Request) bool {
 	l := &w.chosen[0]
-	if len(w.chosen) != 1 || !l.steady || l.first == l.end {
+	if len(w.chosen) != 1 || !l.steady || l.first == l.end || w.static.tallies == nil {
 		return false
 	}
 	g, tallies, steps := r.Traffic.Graph(), w.static.tallies, w.steps[l.first:l.end]

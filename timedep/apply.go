@@ -78,6 +78,9 @@ func (e *edit) finish() *Snapshot {
 		if summary := e.summarize(a); summary != *e.summaries.at(uint32(a)) {
 			e.summaries.set(e.base.summaries, uint32(a), summary)
 		}
+		if entry := e.reportedArcOf(a); entry != *e.reported.at(uint32(a)) {
+			e.reported.set(e.base.reported, uint32(a), entry)
+		}
 	}
 	e.version++
 	return new(e.Snapshot)
@@ -155,10 +158,8 @@ func (e *edit) breakTie(s graph.Segment, a, b *report) int {
 }
 
 func (e *edit) setReport(s graph.Segment, r report) {
-	if change := count(r.active()) - count(e.reports.at(uint32(s)).active()); change != 0 {
-		e.counts.Reports += change
-		e.touch(s)
-	}
+	e.counts.Reports += count(r.active()) - count(e.reports.at(uint32(s)).active())
+	e.touch(s)
 	e.reports.set(e.base.reports, uint32(s), r)
 	e.changed = true
 }

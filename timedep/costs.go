@@ -7,7 +7,8 @@ import "github.com/tideway-router/tideway/graph"
 type Costs struct {
 	snapshot  *Snapshot
 	graph     *graph.Graph
-	summaries table[Profile] // nil if every arc takes its free-flow time
+	summaries table[Profile]     // nil if every arc takes its free-flow time
+	reported  table[reportedArc] // empty unless the reports count as they are
 	mode      Mode
 	class     Class
 	topPace   float64 // the least ms for a metre, or 0
@@ -19,9 +20,12 @@ func (s *Snapshot) Costs(mode Mode) Costs {
 	if mode == Frozen {
 		mode = Live
 	}
-	c := Costs{snapshot: s, graph: s.graph, mode: mode, calendar: calendar{zone: s.graph.Zone()}}
+	c := Costs{snapshot: s, graph: s.graph, reported: s.noneReported, mode: mode, calendar: calendar{zone: s.graph.Zone()}}
 	if mode != None {
 		c.summaries = s.summaries
+	}
+	if mode == Live {
+		c.reported = s.reported
 	}
 	return c
 }
@@ -34,17 +38,43 @@ func (c *Costs) Free(a graph.Arc) bool {
 
 // MayWait reports whether a report or a closure can hold a vehicle up on a.
 func (c *Costs) MayWait(a graph.Arc) bool {
-	return c.summaries != nil && *c.summaries.at(uint32(a)) == mixed
+	return c.summaries != nil && *c.summaries.at(uint32(a)) == mixed && c.reported.at(uint32(a)).isZero()
 }
 
 // Arc is when a vehicle that reaches a at t leaves it, or [Never]. Each of its
 // segments is timed at the moment it is entered.
 func (c *Costs) Arc(a graph.Arc, t Time) Time {
+	p, leave, timed := c.summary(a, t)
+	if timed {
+		return leave
+	}
+	return c.run(p, a, t)
+}
+
+// summary gives the profile that times an arc for a vehicle that reaches it at t, or mixed. If the
+// arc's reports hold for that vehicle, it gives the time at which it leaves instead.
+func (c *Costs) summary(a graph.Arc, t Time) (_ Profile, leave Time, timed bool) {
+	if c.summaries == nil {
+		return mixed, 0, false
+	}
+	if p := *c.summaries.at(uint32(a)); p != mixed {
+		return p, 0, false
+	}
+	switch r := c.reported.at(uint32(a)); {
+	case r.isZero():
+	case t <= r.heldUntil():
+		return mixed, t + Time(r.travel), true
+	case t > r.heldUntil()+fadeAllowance && t < Never:
+		return r.after, 0, false
+	}
+	return mixed, 0, false
+}
+
+// run times an arc's segments by their shared profile, or each by itself if that is mixed.
+func (c *Costs) run(p Profile, a graph.Arc, t Time) Time {
 	first, end := c.graph.Run(a)
-	if c.summaries != nil {
-		if summary := *c.summaries.at(uint32(a)); summary != mixed {
-			return c.predictedRun(summary, first, end, t)
-		}
+	if p != mixed {
+		return c.predictedRun(p, first, end, t)
 	}
 	for s := first; s < end; s++ {
 		t = c.Segment(s, t)
@@ -54,20 +84,23 @@ func (c *Costs) Arc(a graph.Arc, t Time) Time {
 
 // ShortArc is [Costs.Arc] for an arc of one segment, given its free-flow time. It reads less memory.
 func (c *Costs) ShortArc(a graph.Arc, freeFlow uint32, t Time) Time {
-	if c.summaries != nil {
-		if p := *c.summaries.at(uint32(a)); p != mixed && !p.IsZero() {
-			if curve := p.handle.Value(); curve.form.unit == UnitFactor {
-				return c.follow(curve, float64(freeFlow)*curve.form.stepsPerUnit(), t)
-			}
+	p, leave, timed := c.summary(a, t)
+	if timed {
+		return leave
+	}
+	if p != mixed && !p.IsZero() {
+		if curve := p.handle.Value(); curve.form.unit == UnitFactor {
+			return c.follow(curve, float64(freeFlow)*curve.form.stepsPerUnit(), t)
 		}
 	}
-	return c.Arc(a, t)
+	return c.run(p, a, t)
 }
 
 // Prefetch hints that the arcs from first up to end will soon be timed.
 func (c *Costs) Prefetch(first, end graph.Arc) {
 	if c.summaries != nil {
-		c.summaries.prefetch(uint32(first), uint32(end))
+		c.summaries.prefetch(uint32(first), uint32(end), nil)
+		c.reported.prefetch(uint32(first), uint32(end), c.snapshot.noneReported[0][0])
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 func (s *Snapshot) freeze(t Time) *Snapshot {
 	f, blank, costs := new(*s), Empty(s.graph), s.Costs(Live)
 	f.frozen, f.reports, f.barriers, f.bans, f.summaries = t, blank.reports, blank.barriers, blank.bans, blank.summaries
+	f.reported = s.noneReported
 	freeze := func(frozen *table[*closures], base table[*closures], segment graph.Segment, list *closures) {
 		var held closures
 		for _, c := range list.list() {

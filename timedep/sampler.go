@@ -180,13 +180,10 @@ func newGainMeter(g *graph.Graph) func(*Snapshot, graph.Segment) (millis uint32,
 			return 0, r.until
 		}
 		live, p := int64(r.travel-1), s.predictions.at(uint32(segment)).profile
+		gain := max(int64(s.slowestPrediction(segment))-live, 0)
 		if p.IsZero() {
-			gain := max(int64(g.FreeFlow(segment))-live, 0)
 			return uint32(gain), r.until + Time(gain)
 		}
-		c := p.handle.Value()
-		effort := c.effort(g, segment)
-		gain := max(int64(travel(effort, c.form.codes.slowest))-live, 0)
 		if gain == 0 || costs.predicted(p, segment, r.until) < r.until+Time(live) {
 			return uint32(gain), r.until // it fades from above
 		}
@@ -194,7 +191,8 @@ func newGainMeter(g *graph.Graph) func(*Snapshot, graph.Segment) (millis uint32,
 		if gain >= day || r.until+Time(gain) >= costs.calendar.end {
 			return uint32(gain), r.until + Time(gain)
 		}
-		return uint32(gain), r.until + Time(min(gain, c.fadeFromBelow(effort, local, live, gain)))
+		c := p.handle.Value()
+		return uint32(gain), r.until + Time(min(gain, c.fadeFromBelow(c.effort(g, segment), local, live, gain)))
 	}
 }
 

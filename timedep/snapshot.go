@@ -31,9 +31,11 @@ type Snapshot struct {
 	// or mixed if they differ or have reports or closures. Most arcs are timed
 	// from this table alone.
 	summaries table[Profile]
+	reported  table[reportedArc] // by arc; it times most of the others
 
-	noReports table[report]  // an empty table, to list the reports against
-	allMixed  table[Profile] // the summaries of a vehicle that times each segment by itself
+	noneReported table[reportedArc] // an empty table
+	noReports    table[report]      // an empty table, to list the reports against
+	allMixed     table[Profile]     // the summaries of a vehicle that times each segment by itself
 }
 
 var mixed = Profile{handle{new(curve)}}
@@ -97,19 +99,21 @@ type Counts struct {
 
 // Empty is a graph's snapshot without any traffic, at version 0.
 func Empty(g *graph.Graph) *Snapshot {
-	reports := newTable[report](g.NumSegments())
+	reports, reported := newTable[report](g.NumSegments()), newTable[reportedArc](g.NumArcs())
 	return &Snapshot{
-		graph:       g,
-		predictions: newTable[prediction](g.NumSegments()),
-		reports:     reports,
-		noReports:   reports,
-		barriers:    newTable[*closures](g.NumSegments()),
-		bans:        newTable[*closures](g.NumSegments()),
-		turns:       newTable[*turns](g.NumArcs()),
-		turnsInto:   newTable[*turns](g.NumArcs()),
-		allMixed:    filledTable(g.NumArcs(), mixed),
-		closures:    newTable[*closures](closureBuckets - 1),
-		summaries:   newTable[Profile](g.NumArcs()),
+		graph:        g,
+		predictions:  newTable[prediction](g.NumSegments()),
+		reports:      reports,
+		noReports:    reports,
+		reported:     reported,
+		noneReported: reported,
+		barriers:     newTable[*closures](g.NumSegments()),
+		bans:         newTable[*closures](g.NumSegments()),
+		turns:        newTable[*turns](g.NumArcs()),
+		turnsInto:    newTable[*turns](g.NumArcs()),
+		allMixed:     filledTable(g.NumArcs(), mixed),
+		closures:     newTable[*closures](closureBuckets - 1),
+		summaries:    newTable[Profile](g.NumArcs()),
 	}
 }
 

@@ -46,10 +46,12 @@ func (t table[T]) leafOf(i uint32) *leaf[T] {
 // at points to the i-th element, which must not be changed.
 func (t table[T]) at(i uint32) *T { return &t.leafOf(i)[i%leafSize] }
 
-// prefetch starts to load the elements from first up to end.
-func (t table[T]) prefetch(first, end uint32) {
+// prefetch starts to load the elements from first up to end, but for those in the leaf skip.
+func (t table[T]) prefetch(first, end uint32, skip *leaf[T]) {
 	for i := first; i < end; i = i | (leafSize - 1) + 1 {
-		prefetch.Slice(t.leafOf(i)[i%leafSize : min(leafSize, i%leafSize+end-i)])
+		if l := t.leafOf(i); l != skip {
+			prefetch.Slice(l[i%leafSize : min(leafSize, i%leafSize+end-i)])
+		}
 	}
 }
 

@@ -76,7 +76,7 @@ type Vehicle struct {
 func (s *Snapshot) CostsFor(mode Mode, v Vehicle) Costs {
 	c := s.Costs(mode)
 	if c.class = v.Class; v.TopSpeed > 0 && s.graph.HasCoordinates() {
-		c.topPace, c.summaries = 3600/v.TopSpeed, s.allMixed
+		c.topPace, c.summaries, c.reported = 3600/v.TopSpeed, s.allMixed, s.noneReported
 	}
 	return c
 }

@@ -47,6 +47,7 @@ type Hierarchy struct {
 
 	tasks     []task
 	triangles int64
+	mostEdges int
 }
 
 // span is an edge, and the end of the edges of its lower vertex. The assembly knows its layout.
@@ -129,6 +130,7 @@ func (h *Hierarchy) contract(g *graph.Graph) error {
 			return errors.New("the graph has no small separators, as road networks have: its hierarchy is too large")
 		}
 		h.first[v+1] = uint32(len(h.head))
+		h.mostEdges = max(h.mostEdges, len(h.above(v)))
 		if own := h.above(v); len(own) > 0 {
 			slices.Sort(own)
 			h.parent[v], sibling[v], child[own[0]] = own[0], child[own[0]], v
@@ -166,6 +168,9 @@ func (h *Hierarchy) Slot(a graph.Arc) uint32 { return h.slot[a] }
 
 // Edges is the number of edges, shortcuts included.
 func (h *Hierarchy) Edges() int { return len(h.head) }
+
+// MostEdges is the most edges that lead up from one vertex.
+func (h *Hierarchy) MostEdges() int { return h.mostEdges }
 
 // Bytes is the memory that the hierarchy takes.
 func (h *Hierarchy) Bytes() int64 {

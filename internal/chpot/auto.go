@@ -25,8 +25,7 @@ type Auto struct {
 	nearLayoutSteps int
 	builtNear       bool // ever
 	changedAt       timedep.Time
-	failures        int // builds in a row that the feed overtook
-	busyUntil       timedep.Time
+	failures        int // builds that the feed overtook
 }
 
 // NewAuto is [NewCCH] with a budget in bytes for timetables; 0 chooses one by the size of the graph.
@@ -146,7 +145,7 @@ func (a *Auto) Warm() bool {
 		return a.CCH.Warm()
 	}
 	daysAreWarm := a.dayBytes == 0 || !slices.Contains(a.days[:changeDay], nil)
-	return a.CCH.Warm() && daysAreWarm && (a.nearBytes == 0 || a.builtNear || a.busyUntil != 0)
+	return a.CCH.Warm() && daysAreWarm && (a.nearBytes == 0 || a.builtNear || a.failures >= patience)
 }
 
 // Bytes implements [bound.Method].

@@ -20,8 +20,10 @@ func (p *potential) Estimate(trip bound.Trip) (least, excess uint32, ok bool) {
 	if p.trip = trip; trip.Mode == timedep.None {
 		return 0, 0, false
 	}
-	least, ok = p.earliest()
-	return least, p.set.firstWidth(least), ok
+	if least, ok = p.earliest(); !ok {
+		return 0, 0, false
+	}
+	return least, p.firstWidth(least), true
 }
 
 // Postpone implements [bound.Postponer]. Leaving later never arrives sooner, so
@@ -51,7 +53,7 @@ func (p *potential) Fan(destinations []bound.Destination) bound.Potential {
 		return nil
 	}
 	// Every trip uses up its allowance, so it pays to let one in ten overrun it.
-	allowance := func(least uint32) uint32 { return p.set.firstWidth(least) * 3 / 5 }
+	allowance := func(least uint32) uint32 { return p.firstWidth(least) * 3 / 5 }
 	least, ok := p.earliestAll(destinations)
 	if !ok {
 		return nil

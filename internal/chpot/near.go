@@ -31,8 +31,8 @@ const (
 	// repairs have lowered a function for so many edges, since each fall stays after the road has slowed again.
 	nearAge, edgesPerLowered = 20 * second, 2
 
-	// After so many builds in a row were overtaken by the feed, it counts as too busy until the pause is over.
-	patience, busyPause = 3, 20 * second
+	// After so many builds in a row were overtaken by the feed, the method counts as warm without one.
+	patience = 3
 )
 
 // nearSteps are the steps that fit the day timetables, the finest first.
@@ -80,7 +80,8 @@ type nearPage struct {
 	start, end timedep.Time
 	builtAt    timedep.Time
 	tail       [dayCount]*timetable.Table
-	tailGained int64 // what vehicles can gain on its tail by quicker profiles
+	wear       float64 // the functions that its repairs have lowered, for each edge
+	tailGained int64   // what vehicles can gain on its tail by quicker profiles
 }
 
 func (n *nearTable) page() nearPage {
@@ -88,6 +89,7 @@ func (n *nearTable) page() nearPage {
 		return nearPage{}
 	}
 	p := nearPage{table: n.Table, start: n.Plan.Start, end: n.Plan.End(), builtAt: n.builtAt}
+	p.wear = float64(n.lowered) / float64(len(n.Head)+1)
 	for i, s := range n.tail {
 		p.tail[i], p.tailGained = s.table, p.tailGained+s.drift.Gain
 	}
@@ -135,7 +137,7 @@ func (a *Auto) tailFor(plan timetable.NearPlan) (parts []timetable.Part, sheets 
 func (a *Auto) nearIsDue(least bound.Priority) bool {
 	n := a.near
 	switch {
-	case a.nearBytes == 0 || a.now < a.busyUntil:
+	case a.nearBytes == 0:
 		return false
 	case n == nil || a.now < n.Plan.Start || n.Plan.End() < a.nearEnd():
 		return true
@@ -173,11 +175,11 @@ func (a *Auto) buildNear() bound.Job {
 			a.retired = slices.DeleteFunc(a.retired, func(t *timetable.Near) bool { return t == reclaimed })
 			if !complete || !n.follow(a.traffic, changedArcs(a.traffic.ChangesSince(b.seen)), updateEffort) {
 				a.retire(n)
-				a.noteFailure()
+				a.failures++
 				return
 			}
 			old := a.near
-			a.near, a.failures, a.builtNear = n, 0, true
+			a.near, a.builtNear = n, true
 			if a.retire(old); !streams {
 				a.retired = nil
 			}
@@ -215,12 +217,6 @@ func (b *nearBuild) catchUp(n *nearTable) bool {
 		}
 	}
 	return true
-}
-
-func (a *Auto) noteFailure() {
-	if a.failures++; a.failures >= patience {
-		a.busyUntil, a.failures = a.now+busyPause, 0
-	}
 }
 
 // retire keeps a table that is no longer in use for its memory, which a feed will soon need again.

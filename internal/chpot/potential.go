@@ -57,12 +57,12 @@ func (s *set) Aim(spare bound.Potential, trip bound.Trip) bound.Potential {
 	}
 	earliest, timed := p.earliest()
 	// Timetables of the week know no jams, so a window may be the tighter.
-	if !timed || p.schedule.Parts[0].Table != s.near.table && slices.ContainsFunc(s.rungs, func(r rung) bool { return r.covers(trip) }) {
+	if !timed || !p.startsNear() && slices.ContainsFunc(s.rungs, func(r rung) bool { return r.covers(trip) }) {
 		if p.climb(0); !timed || p.Bound(trip.Source) >= earliest {
 			return p
 		}
 	}
-	if p.width = s.firstWidth(earliest); !p.expect(earliest) {
+	if p.width = p.firstWidth(earliest); !p.expect(earliest) {
 		p.climb(0)
 	}
 	return p
@@ -111,7 +111,7 @@ func (p *potential) Bound(v graph.Vertex) uint32 {
 // Kind implements [bound.Classifier].
 func (p *potential) Kind() bound.Kind {
 	switch {
-	case p.timed && p.schedule.Parts[0].Table == p.set.near.table:
+	case p.timed && p.startsNear():
 		return bound.KindNear
 	case p.timed:
 		return bound.KindDay

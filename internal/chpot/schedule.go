@@ -14,15 +14,25 @@ const longestTimed = 3 * day
 
 // firstWidth guesses by how much a trip will exceed its lower bound. A guess that
 // is too wide loosens every bound; one too narrow costs a second round of them.
-func (s *set) firstWidth(earliest uint32) uint32 {
-	if s.traffic.Graph().HasTurns() {
-		return uint32(30*second) + earliest/32 // the bounds leave most turn costs out
+func (p *potential) firstWidth(earliest uint32) uint32 {
+	s := p.set
+	fixed, share := 20*second, 1.0/80
+	switch {
+	case s.traffic.Graph().HasTurns():
+		fixed, share = 30*second, 1.0/32 // the bounds leave most turn costs out
+	case s.coarse:
+		share = 1.0 / 50
+	case p.startsNear():
+		fixed, share = 15*second, 1.0/130
 	}
-	if s.coarse {
-		return uint32(20*second) + earliest/50
+	if p.startsNear() {
+		share += min(s.near.wear, 4) / 110 // each fall stays after its road has slowed again
 	}
-	return uint32(20*second) + earliest/80
+	return uint32(fixed) + uint32(share*float64(earliest))
 }
+
+// startsNear reports whether the schedule's first part is the near timetable.
+func (p *potential) startsNear() bool { return p.schedule.Parts[0].Table == p.set.near.table }
 
 // headStart is the most that the timetables count for a turn into the trip's first arc, which it does not make.
 // The schedule's time starts that long before the departure.
@@ -104,7 +114,7 @@ func (p *potential) coverAmply(least timedep.Time) (gained uint32, ok bool) {
 // It reports false, with one that is likely, if the trip does not end within the parts.
 func (p *potential) duration(arrival, gained uint32) (millis uint32, ok bool) {
 	parts := p.schedule.Parts
-	if parts[0].Table == p.set.near.table && arrival <= uint32(parts[0].To) {
+	if p.startsNear() && arrival <= uint32(parts[0].To) {
 		gained = 0 // vehicles gain only after the end of the near timetable
 	}
 	return arrival - min(arrival, p.lead+gained), arrival <= uint32(parts[len(parts)-1].To)

@@ -45,22 +45,22 @@ func (f function) at(entry int32) int32 {
 }
 
 // before looks at the vehicles that enter as late as they can, within the table, and still leave by
-// some time from early to late. It gives the least time from such an entry to such an exit, and a
-// time that none of them enters after. If none can leave by late, the least time is never.
+// some time from early to late. It gives the least time from such an entry to such an exit, or
+// never if none can leave by late.
 //
 // It reads each point once, so it sees one function even while a repair lowers it.
-func (f function) before(early, late int32) (least, latest int32) {
+func (f function) before(early, late int32) (least int32) {
 	// From here on, travel times and exits are counted without the base.
 	stride, base, end := f.stride(), int32(f.header.baseMillis()), f.last()
 	early, late = early-base, late-base
-	if late < 0 { // a row's keys are rounded down, so an edge may be tried that is just too long
-		return never, 0
+	if late < 0 {
+		return never
 	}
 	k := min(f.table.index(late, f.header.level()), end)
 	value, next := f.excess(k), f.excess(min(k+1, end))
 	for k*stride+value > late {
 		if k--; k < 0 {
-			return never, 0
+			return never
 		}
 		value, next = f.excess(k), value
 	}
@@ -70,13 +70,11 @@ func (f function) before(early, late int32) (least, latest int32) {
 	}
 	switch {
 	case k == end:
-		least, latest = max(value, early-k*stride), k*stride
+		least = max(value, early-k*stride)
 	case next < value:
 		least = between(late)
-		latest = late - least
 	default:
 		least = between(max(early, k*stride+value))
-		latest = late - least
 	}
 	for k*stride+value > early && k > 0 {
 		k--
@@ -87,5 +85,5 @@ func (f function) before(early, late int32) (least, latest int32) {
 			least = min(least, between(early))
 		}
 	}
-	return base + least, latest
+	return base + least
 }

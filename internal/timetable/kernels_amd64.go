@@ -82,26 +82,6 @@ func narrowKernel(pairs []uint32, c curve, scale float32) {
 	narrowAVX2(&pairs[0], &c[lanes:][:2*len(pairs)][0], 2*len(pairs), scale)
 }
 
-func rankKernel(r *row, labels []uint32, sizes *[maxLevels]int32, offset, mask uint32) (first, second uint32) {
-	if !cpu.X86.HasAVX2 {
-		return rankPortable(r, labels, sizes, offset, mask)
-	}
-	return rankAVX2(&r.keys[0], &r.offsets[0], &labels[0], &r.headers[0], len(r.headers), sizes, offset, mask)
-}
-
-func gapKernel(keys []uint32, from uint32) uint32 {
-	if !cpu.X86.HasAVX2 {
-		return gapPortable(keys, from)
-	}
-	return gapAVX2(&keys[0], len(keys), from)
-}
-
-//go:noescape
-func rankAVX2(keys, offsets, labels *uint32, headers *header, edges int, sizes *[maxLevels]int32, offset, mask uint32) (first, second uint32)
-
-//go:noescape
-func gapAVX2(keys *uint32, size int, from uint32) uint32
-
 //go:noescape
 func reachAVX2(reaches *reach, values *float32, blocks, horizon int)
 

@@ -13,6 +13,4 @@ var (
 	encodeKernel = encodePortable
 	widenKernel  = widenPortable
 	narrowKernel = narrowPortable
-	rankKernel   = rankPortable
-	gapKernel    = gapPortable
 )

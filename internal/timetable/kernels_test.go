@@ -171,28 +171,3 @@ func TestLinkLosesNothingOnStraightFunctions(t *testing.T) {
 		}
 	}
 }
-
-func TestRowKernelsEqualTheirPortableTwins(t *testing.T) {
-	random, sizes := testnet.Random(3), [maxLevels]int32{0, 289, 145, 73, 37, 19, 10, 5}
-	for range 500 {
-		headers := make([]header, 1+random.IntN(40))
-		labels := make([]uint32, len(headers)+lanes)
-		for i := range headers {
-			labels[i] = []uint32{random.Uint32N(5), random.Uint32N(never), never}[random.IntN(3)]
-			headers[i] = newHeader(packBase(random.Uint32N(never)>>random.IntN(32)), uint8(random.Uint32()), uint8(random.IntN(maxLevels)))
-		}
-		var got row
-		got.rankHeaders(&Table{sizes: sizes}, headers, 1000, labels, 63)
-		want := row{headers: headers, keys: make([]uint32, len(got.keys)), offsets: make([]uint32, len(headers))}
-		want.first, want.second = rankPortable(&want, labels, &sizes, 1000, 63)
-		if !slices.Equal(got.keys, want.keys) || !slices.Equal(got.offsets[:len(headers)], want.offsets) || got.first != want.first || got.second != want.second {
-			t.Fatalf("rank gives %v, its twin %v", got, want)
-		}
-		sorted := append(slices.Sorted(slices.Values(got.keys[:len(headers)])), noKey)
-		for i, key := range sorted[:len(headers)] {
-			if gap, twin := gapKernel(got.keys, key+1), gapPortable(got.keys, key+1); gap != twin || got.after(key) != sorted[i+1] {
-				t.Fatalf("after %d of %v comes %d; the gap is %d, and its twin %d", key, sorted, got.after(key), gap, twin)
-			}
-		}
-	}
-}

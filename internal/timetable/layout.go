@@ -83,6 +83,9 @@ func (l *Layout) degree(v uint32) uint32 { return l.First[v+1] - l.First[v] }
 
 func (l *Layout) hasRow(v uint32) bool { return l.rowStart[v] != l.rowStart[v+1] }
 
+// hasEdges reports whether a vertex has a row that is not empty.
+func (l *Layout) hasEdges(v uint32) bool { return l.rowStart[v]+1 < l.rowStart[v+1] }
+
 // headers is the number that each side of a table has.
 func (l *Layout) headers() int { return int(l.rowStart[len(l.Parent)]) }
 

@@ -34,38 +34,38 @@ type Schedule struct {
 	// Early and Late are the window, in milliseconds since the departure.
 	Early, Late int32
 
-	recent    int      // the part in which the last distance was found; the next is likely to lie there too
-	arrival   []uint32 // by vertex, for Earliest; Infinity between calls
-	chain     []uint32
-	toGoals   []uint32       // the part of chain that lies above the goals
-	soonest   []int32        // by vertex of toGoals: the trip is not there before
-	edges     []edge         // that push is about to read
-	constants []header       // for headersOf
-	shared    []uint32       // the labels that the rows of a clique share
-	gathered  []uint32       // those of one row
-	spare     row            // for a vertex outside a clique
-	rows      [ahead + 1]row // a ring of those that are ranked ahead
-	rowParts  [ahead + 1]int // their parts
+	recent  int      // the part in which the last label was found; the next is likely to lie there too
+	arrival []uint32 // by vertex, for Earliest; Infinity between calls
+	chain   []uint32
+	toGoals []uint32 // the part of chain that lies above the goals
+	soonest []int32  // by vertex of toGoals: the trip is not there before
+
+	// Working memory for one row, or one group of vertices.
+	edges     []edge
+	listed    []candidate
+	constants []header
+	saved     [groupSize]uint32
+	kernels   rowKernels
 }
 
 // NewSchedule makes a schedule without parts.
 func NewSchedule(h *cch.Hierarchy) *Schedule {
-	return &Schedule{Topology: h.Topology(), arrival: slices.Repeat([]uint32{bound.Infinity}, len(h.Topology().Parent))}
+	s := &Schedule{Topology: h.Topology(), arrival: slices.Repeat([]uint32{bound.Infinity}, len(h.Topology().Parent))}
+	s.kernels.init(h.MostEdges())
+	return s
 }
 
 // Release lets go of the tables.
 func (s *Schedule) Release() {
 	clear(s.Parts[:cap(s.Parts)])
-	s.spare.part, s.spare.headers = nil, nil
-	for i := range s.rows {
-		s.rows[i].part, s.rows[i].headers = nil, nil
-	}
+	s.kernels.release()
 }
 
 // Expect sets the window, once the parts cover it.
-func (s *Schedule) Expect(early, late int32) { s.Early, s.Late, s.recent = early, late, len(s.Parts)-1 }
-
-func (s *Schedule) degree(v uint32) uint32 { return s.First[v+1] - s.First[v] }
+func (s *Schedule) Expect(early, late int32) {
+	s.Early, s.Late, s.recent = early, late, len(s.Parts)-1
+	s.kernels.prepare(s)
+}
 
 // through is the distance by way of an edge, if rest remains where it is left.
 func (s *Schedule) through(p *Part, direction int, h header, offset, rest uint32) uint32 {
@@ -73,18 +73,18 @@ func (s *Schedule) through(p *Part, direction int, h header, offset, rest uint32
 	if h.level() == constant {
 		return rest + uint32(max(int32(h.baseMillis()), early-p.To))
 	}
-	least, latest := p.Table.function(direction, h, offset).before(early-p.Start, late-p.Start)
-	if least == never || latest < p.From-p.Start {
+	least := p.Table.function(direction, h, offset).before(early-p.Start, late-p.Start)
+	if least == never {
 		return bound.Infinity
 	}
 	return rest + uint32(least)
 }
 
-// fetch starts to load an edge's points for an entry at about this time.
+// fetch starts to load an edge's points for the entries up to about this time.
 func (p *Part) fetch(direction int, h header, offset uint32, entry int32) {
-	if h.level() != constant {
-		k := min(p.Table.index(max(entry-p.Start, 0), h.level()), p.Table.sizes[h.level()]-1)
-		p.Table.fetchPoints(direction, offset+uint32(k), 1)
+	if t := p.Table; h.level() != constant {
+		k := uint32(min(t.index(max(entry-p.Start, 0), h.level())+1, t.sizes[h.level()]-1))
+		t.fetchPoints(direction, offset+k-min(k, lanes), min(k, lanes)+1)
 	}
 }
 
