@@ -97,7 +97,7 @@ func (r *Router) alternatives(ctx context.Context, w *worker, view *keeper.View,
 			continue
 		}
 		var own float64 // the ms that it spends off the best route
-		l.first, l.end = 0, len(w.steps)
+		l.first, l.end, l.steady = 0, len(w.steps), false
 		l.arrival = driver.Drive(w.steps, query.Depart, func(_ int, part astar.Part, reach timedep.Time, p timedep.Passage) {
 			if from, to := r.graph.Ends(part.Segment); taken[0].roads[[2]graph.Node{from, to}] == 0 {
 				own += float64(p.Leave - reach)

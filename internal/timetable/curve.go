@@ -130,9 +130,11 @@ func narrowPortable(pairs []uint32, c curve, scale float32) {
 	}
 }
 
-// widenPortable sets a curve's first points to unit × code.
-func widenPortable(c curve, pairs []uint32, unit float32) {
+// widenPortable sets a curve's points to unit × code, pads it, and gives its extent.
+func widenPortable(c curve, pairs []uint32, unit float32) extent {
 	for i, pair := range pairs {
 		c[lanes+2*i], c[lanes+2*i+1] = unit*float32(uint16(pair)), unit*float32(pair>>16)
 	}
+	c.pad()
+	return extentPortable(c)
 }

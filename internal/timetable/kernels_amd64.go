@@ -66,12 +66,19 @@ func encodeKernel(codes []byte, c curve, scale, shift float32) {
 	encodeAVX2(&codes[:c.size()+lanes][0], &c[lanes], c.size(), scale, shift)
 }
 
-func widenKernel(c curve, pairs []uint32, unit float32) {
+func doubtStoredKernel(doubts []byte, top []uint32, unit float32, p *pair, troughs []float32) bool {
 	if !cpu.X86.HasAVX2 {
-		widenPortable(c, pairs, unit)
-		return
+		return doubtStoredPortable(doubts, top, unit, p, troughs)
 	}
-	widenAVX2(&c[lanes:][:2*len(pairs)][0], &pairs[0], 2*len(pairs), unit)
+	return doubtStoredAVX2(&top[0], &p.first[lanes], &troughs[0], 2*len(top), &p.reaches[0], &doubts[0], unit)
+}
+
+func widenKernel(c curve, pairs []uint32, unit float32) extent {
+	if !cpu.X86.HasAVX2 {
+		return widenPortable(c, pairs, unit)
+	}
+	low, high := widenAVX2(&c[lanes], &pairs[:c.size()/2][0], c.size(), unit)
+	return extent{low, high}
 }
 
 func narrowKernel(pairs []uint32, c curve, scale float32) {
@@ -85,7 +92,7 @@ func narrowKernel(pairs []uint32, c curve, scale float32) {
 //go:noescape
 func reachAVX2(reaches *reach, values *float32, blocks, horizon int)
 
-// linkAVX2 and the five after it need a number of points that is a multiple of
+// linkAVX2 and the six after it need a number of points that is a multiple of
 // lanes. The others round theirs up, into the spare values.
 //
 //go:noescape
@@ -98,10 +105,13 @@ func troughAVX2(troughs, values *float32, points int)
 func doubtAVX2(top, first, troughs *float32, points int, reaches *reach, doubts *byte) bool
 
 //go:noescape
+func doubtStoredAVX2(top *uint32, first, troughs *float32, points int, reaches *reach, doubts *byte, unit float32) bool
+
+//go:noescape
 func hastenAVX2(values *float32, points int, leeway, lever, limit float32) (low, high float32)
 
 //go:noescape
-func widenAVX2(values *float32, pairs *uint32, points int, unit float32)
+func widenAVX2(values *float32, pairs *uint32, points int, unit float32) (low, high float32)
 
 //go:noescape
 func narrowAVX2(pairs *uint32, values *float32, points int, scale float32)

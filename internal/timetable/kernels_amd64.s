@@ -284,49 +284,71 @@ vector:
 	VZEROUPPER
 	RET
 
-// This is doubtPortable for eight points at a time. A trough covers four points,
-// so those at both ends of a reach mostly cover it all. BX is the block.
-//
+// DOUBT is doubtPortable for eight points at a time, which TOP loads into Y1. A trough covers four points,
+// so those at both ends of a reach mostly cover it all. BX is the block, and R12 gathers the doubts.
+#define DOUBT \
+	SPLAT($0x3f7ffffc, X15, Y15)     \
+	SHRQ      $3, CX                 \
+	SUBQ      R8, SI                 \
+	XORQ      BX, BX                 \
+	XORL      R12, R12               \
+vector:                              \
+	MOVWQZX   (R9)(BX*4), DX         \
+	MOVWQZX   2(R9)(BX*4), R11       \
+	VMOVUPS   (R8)(R11*4), Y0        \
+least:                               \
+	VMINPS    (R8)(DX*4), Y0, Y0     \
+	ADDQ      $4, DX                 \
+	CMPQ      DX, R11                \
+	JLT       least                  \
+	VADDPS    (SI)(R8*1), Y0, Y0     \
+	VMULPS    Y15, Y0, Y0            \
+	TOP                              \
+	VCMPPS    $1, Y1, Y0, Y0         \
+	VMOVMSKPS Y0, AX                 \
+	MOVB      AX, (R10)(BX*1)        \
+	ORL       AX, R12                \
+	ADDQ      $32, R8                \
+	INCQ      BX                     \
+	CMPQ      BX, CX                 \
+	JLT       vector                 \
+	VZEROUPPER                       \
+	TESTL     R12, R12
+
+#define TOP \
+	VMOVUPS (DI), Y1 \
+	ADDQ    $32, DI
+
 // func doubtAVX2(top, first, troughs *float32, points int, reaches *reach, doubts *byte) bool
 TEXT ·doubtAVX2(SB), NOSPLIT, $0-49
-	MOVQ top+0(FP), DI
-	MOVQ first+8(FP), SI
-	MOVQ troughs+16(FP), R8
-	MOVQ points+24(FP), CX
-	MOVQ reaches+32(FP), R9
-	MOVQ doubts+40(FP), R10
-	SPLAT($0x3f7ffffc, X15, Y15) // roundDown
-	SHRQ $3, CX
-	SUBQ R8, DI
-	SUBQ R8, SI
-	XORQ BX, BX
-	XORL R12, R12
-
-vector:
-	MOVWQZX (R9)(BX*4), DX
-	MOVWQZX 2(R9)(BX*4), R11
-	VMOVUPS (R8)(R11*4), Y0
-
-least:
-	VMINPS (R8)(DX*4), Y0, Y0
-	ADDQ   $4, DX
-	CMPQ   DX, R11
-	JLT    least
-
-	VADDPS    (SI)(R8*1), Y0, Y0
-	VMULPS    Y15, Y0, Y0
-	VCMPPS    $1, (DI)(R8*1), Y0, Y0 // under the top
-	VMOVMSKPS Y0, AX
-	MOVB      AX, (R10)(BX*1)
-	ORL       AX, R12
-	ADDQ      $32, R8
-	INCQ      BX
-	CMPQ      BX, CX
-	JLT       vector
-
-	TESTL R12, R12
+	MOVQ  top+0(FP), DI
+	MOVQ  first+8(FP), SI
+	MOVQ  troughs+16(FP), R8
+	MOVQ  points+24(FP), CX
+	MOVQ  reaches+32(FP), R9
+	MOVQ  doubts+40(FP), R10
+	DOUBT
 	SETNE ret+48(FP)
-	VZEROUPPER
+	RET
+
+#undef TOP
+#define TOP \
+	VPMOVZXWD (DI), Y1    \
+	VCVTDQ2PS Y1, Y1      \
+	VMULPS    Y14, Y1, Y1 \
+	ADDQ      $16, DI
+
+// func doubtStoredAVX2(top *uint32, first, troughs *float32, points int, reaches *reach, doubts *byte, unit float32) bool
+TEXT ·doubtStoredAVX2(SB), NOSPLIT, $0-57
+	MOVQ         top+0(FP), DI
+	MOVQ         first+8(FP), SI
+	MOVQ         troughs+16(FP), R8
+	MOVQ         points+24(FP), CX
+	MOVQ         reaches+32(FP), R9
+	MOVQ         doubts+40(FP), R10
+	VBROADCASTSS unit+48(FP), Y14
+	DOUBT
+	SETNE        ret+56(FP)
 	RET
 
 // DEPTH sets to to depthUnder of the values in from.
@@ -472,23 +494,39 @@ vector:
 	VZEROUPPER
 	RET
 
-// func widenAVX2(values *float32, pairs *uint32, points int, unit float32)
-TEXT ·widenAVX2(SB), NOSPLIT, $0-28
+// func widenAVX2(values *float32, pairs *uint32, points int, unit float32) (low, high float32)
+TEXT ·widenAVX2(SB), NOSPLIT, $0-40
 	MOVQ         values+0(FP), DI
 	MOVQ         pairs+8(FP), SI
 	MOVQ         points+16(FP), CX
-	VBROADCASTSS unit+24(FP), Y1
+	VBROADCASTSS unit+24(FP), Y3
+	VPMOVZXWD    (SI), Y1
+	VCVTDQ2PS    Y1, Y1
+	VMULPS       Y3, Y1, Y1
+	VMOVAPS      Y1, Y2
+	VBROADCASTSS X1, Y0
+	VMOVUPS      Y0, -32(DI)
 
 vector:
 	VPMOVZXWD (SI), Y0
 	VCVTDQ2PS Y0, Y0
-	VMULPS    Y1, Y0, Y0
+	VMULPS    Y3, Y0, Y0
 	VMOVUPS   Y0, (DI)
+	VMINPS    Y0, Y1, Y1
+	VMAXPS    Y0, Y2, Y2
 	ADDQ      $16, SI
 	ADDQ      $32, DI
 	SUBQ      $8, CX
 	JGT       vector
 
+	VPERMPD $0xff, Y0, Y0
+	VPSHUFD $0xff, Y0, Y0 // the last value
+	VMOVUPS Y0, (DI)
+	VMOVUPS Y0, 32(DI)
+	FOLD(VMINPS, Y1, X1)
+	FOLD(VMAXPS, Y2, X2)
+	VMOVSS  X1, low+32(FP)
+	VMOVSS  X2, high+36(FP)
 	VZEROUPPER
 	RET
 

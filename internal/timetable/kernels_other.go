@@ -3,14 +3,15 @@
 package timetable
 
 var (
-	linkKernel   = linkPortable
-	reachKernel  = reachPortable
-	troughKernel = troughPortable
-	doubtKernel  = doubtPortable
-	hastenKernel = hastenPortable
-	extentKernel = extentPortable
-	halveKernel  = halvePortable
-	encodeKernel = encodePortable
-	widenKernel  = widenPortable
-	narrowKernel = narrowPortable
+	linkKernel        = linkPortable
+	reachKernel       = reachPortable
+	troughKernel      = troughPortable
+	doubtKernel       = doubtPortable
+	doubtStoredKernel = doubtStoredPortable
+	hastenKernel      = hastenPortable
+	extentKernel      = extentPortable
+	halveKernel       = halvePortable
+	encodeKernel      = encodePortable
+	widenKernel       = widenPortable
+	narrowKernel      = narrowPortable
 )

@@ -31,8 +31,11 @@ type pair struct {
 }
 
 func newPair(first, second curve, reaches []reach, one, two extent) pair {
-	return pair{first, second, reaches, (one.high + two.high*(3+one.high)) / (1 << 20)}
+	return pair{first, second, reaches, roundingOf(one.high, two.high)}
 }
+
+// roundingOf covers the errors of linking two functions with these greatest values.
+func roundingOf(one, two float32) float32 { return (one + two*(3+one)) / (1 << 20) }
 
 // link sets top to the lower of old and a bound on driving the pair, and gives its extent.
 func (p *pair) link(top, old curve) extent { return linkKernel(top, old, p, 0, len(p.reaches)) }
@@ -44,6 +47,12 @@ func (p *pair) improve(top curve, troughs []float32, doubts []byte) bool {
 	if !doubtKernel(doubts, top, p, troughs) {
 		return false
 	}
+	p.linkDoubts(top, doubts)
+	return true
+}
+
+// linkDoubts links the blocks in doubt, of which there must be some.
+func (p *pair) linkDoubts(top curve, doubts []byte) {
 	// A piece is in doubt if either of its ends is, and then both must be linked.
 	from, to := 0, 0
 	for block, points := range doubts {
@@ -59,7 +68,6 @@ func (p *pair) improve(top curve, troughs []float32, doubts []byte) bool {
 		to = block + 1 + int(points>>(lanes-1))
 	}
 	linkKernel(top, top, p, from, min(to, len(doubts)))
-	return true
 }
 
 // linkPortable links the blocks from one up to another, and gives their extent.
@@ -164,11 +172,26 @@ func troughPortable(troughs []float32, c curve) {
 func doubtPortable(doubts []byte, top curve, p *pair, troughs []float32) (found bool) {
 	clear(doubts)
 	for k, value := range top.points() {
-		r := p.reaches[k/lanes]
-		least := slices.Min(troughs[k+int(r.lowest) : k+int(r.highest)+1])
-		if float32(p.first[lanes+k]+least)*roundDown < value {
+		if p.leastAround(k, troughs) < value {
 			doubts[k/lanes], found = doubts[k/lanes]|1<<(k%lanes), true
 		}
 	}
 	return found
+}
+
+// doubtStoredPortable is doubtPortable for the points of a near table.
+func doubtStoredPortable(doubts []byte, top []uint32, unit float32, p *pair, troughs []float32) (found bool) {
+	clear(doubts)
+	for k := range 2 * len(top) {
+		if p.leastAround(k, troughs) < unit*float32(uint16(top[k/2]>>(k%2*16))) {
+			doubts[k/lanes], found = doubts[k/lanes]|1<<(k%lanes), true
+		}
+	}
+	return found
+}
+
+// leastAround is the first function at a point, plus the least of the second for the entries on either side of it.
+func (p *pair) leastAround(k int, troughs []float32) float32 {
+	r := p.reaches[k/lanes]
+	return float32(p.first[lanes+k]+slices.Min(troughs[k+int(r.lowest):k+int(r.highest)+1])) * roundDown
 }

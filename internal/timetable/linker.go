@@ -32,6 +32,7 @@ type linker struct {
 	reaches []reach   // of the weights at hand, after those of a function under one step
 	troughs []float32 // the same, after some spare values
 	doubts  []byte    // by block
+	pair    pair
 }
 
 func newLinker(points, horizon int, limit float32) *linker {
@@ -51,14 +52,9 @@ func (l *linker) relax(top, first, second *weight) bool {
 	if first.low == first.high && second.low == second.high {
 		return l.lower(top, (first.low+second.low)*roundDown)
 	}
-	reaches := l.reaches[:len(l.doubts)]
-	one, two := l.curveOf(first), l.curveOf(second)
-	if second.low < second.high { // a constant is the same wherever it is read
-		reaches = l.reachesOf(first)
-	}
-	p := newPair(one, two, reaches, l.cut(first.extent), l.cut(second.extent))
+	p := l.pairOf(first, second)
 	if top.curve == 0 {
-		l.link(top, &p)
+		l.link(top, p)
 		return true
 	}
 	if !p.improve(l.curves[top.curve], l.troughsOf(second), l.doubts) {
@@ -66,6 +62,17 @@ func (l *linker) relax(top, first, second *weight) bool {
 	}
 	top.extent = extentKernel(l.curves[top.curve])
 	return true
+}
+
+// pairOf gives two final weights curves if they have none. The result is valid until the next call.
+func (l *linker) pairOf(first, second *weight) *pair {
+	p := &l.pair
+	p.first, p.second, p.reaches = l.curveOf(first), l.curveOf(second), l.reaches[:len(l.doubts)]
+	if second.low < second.high { // a constant is the same wherever it is read
+		p.reaches = l.reachesOf(first)
+	}
+	p.rounding = roundingOf(l.cut(first.high), l.cut(second.high))
+	return p
 }
 
 // link lowers a weight to a pair.
@@ -94,29 +101,41 @@ func (l *linker) settle(w *weight) {
 	}
 }
 
-// troughsOf is for a final weight that leads up and has a curve.
+// troughsOf is for a final weight that leads up and has a curve. The result may be longer than needed.
 func (l *linker) troughsOf(w *weight) []float32 {
-	size := l.curves[w.curve].size() + lanes
 	if w.aid == 0 {
-		w.aid = uint32(len(l.troughs))
-		l.troughs = slices.Grow(l.troughs, size)[:len(l.troughs)+size]
-		troughKernel(l.troughs[w.aid:], l.curves[w.curve])
+		l.findTroughs(w)
 	}
-	return l.troughs[w.aid:][:size]
+	return l.troughs[w.aid:]
+}
+
+func (l *linker) findTroughs(w *weight) {
+	size := l.curves[w.curve].size() + lanes
+	w.aid = uint32(len(l.troughs))
+	l.troughs = slices.Grow(l.troughs, size)[:len(l.troughs)+size]
+	troughKernel(l.troughs[w.aid:], l.curves[w.curve])
 }
 
 // reachesOf is for a final weight that leads down and has a curve.
 func (l *linker) reachesOf(w *weight) []reach {
-	blocks := len(l.doubts)
 	if w.aid == 0 && w.high >= 1 {
-		w.aid = uint32(len(l.reaches))
-		l.reaches = slices.Grow(l.reaches, blocks)[:len(l.reaches)+blocks]
-		reachKernel(l.reaches[w.aid:], l.curves[w.curve], l.horizon)
+		l.findReaches(w)
 	}
-	return l.reaches[w.aid:][:blocks]
+	return l.reaches[w.aid:][:len(l.doubts)]
 }
 
-func (l *linker) cut(e extent) extent { return extent{min(e.low, l.limit), min(e.high, l.limit)} }
+func (l *linker) findReaches(w *weight) {
+	w.aid = uint32(len(l.reaches))
+	l.reaches = slices.Grow(l.reaches, len(l.doubts))[:len(l.reaches)+len(l.doubts)]
+	reachKernel(l.reaches[w.aid:], l.curves[w.curve], l.horizon)
+}
+
+func (l *linker) cut(value float32) float32 {
+	if value > l.limit {
+		return l.limit
+	}
+	return value
+}
 
 // lower lowers a weight to a constant, and reports whether that changed it.
 func (l *linker) lower(w *weight, value float32) bool {
@@ -148,10 +167,14 @@ const roundDown = 1 - 1.0/(1<<22)
 // curveOf gives a weight a curve if it has none, cut off at the limit.
 func (l *linker) curveOf(w *weight) curve {
 	if w.curve == 0 {
-		w.curve = l.take()
-		l.curves[w.curve].fill(min(w.low, l.limit))
+		l.giveCurve(w)
 	}
 	return l.curves[w.curve]
+}
+
+func (l *linker) giveCurve(w *weight) {
+	w.curve = l.take()
+	l.curves[w.curve].fill(l.cut(w.low))
 }
 
 const mostNewCurves = 1 << 13

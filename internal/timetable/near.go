@@ -89,7 +89,7 @@ type Near struct {
 	*Table
 	Plan NearPlan
 
-	notes  [2][]note // like the headers
+	notes  [][2]note // like the headers, then by direction
 	format *nearFormat
 	repair repair
 }
@@ -117,8 +117,8 @@ func (l *Layout) BuildNear(traffic *timedep.Snapshot, plan NearPlan, tail []Part
 			headers: reuse(spare.sides[i].headers, l.headers()), pages: make([]uint32, 0, len(l.pageRows)),
 			pairs: reuse(spare.sides[i].pairs, n.mostPairs()),
 		}
-		n.notes[i] = reuse(spare.notes[i], l.headers())
 	}
+	n.notes = reuse(spare.notes, l.headers())[:l.headers()]
 	n.format = n.newFormat(traffic.Graph(), tail, plan.Renewal)
 	if !n.customize(traffic, n.format.linker, n.format, proceed) {
 		return n, false
@@ -134,7 +134,7 @@ func (n *Near) mostPairs() int { return n.headers() * n.Plan.points() / 2 }
 // Memory is the arrays of a near table, for the next one to be built in.
 type Memory struct {
 	sides [2]side
-	notes [2][]note
+	notes [][2]note
 }
 
 // Reclaim gives the table's arrays, unless a request is reading them. No request can begin to afterwards.
@@ -216,7 +216,7 @@ func (f *nearFormat) turnPage() {
 func (f *nearFormat) addRow(own []weight) {
 	for direction := range f.sides {
 		s, place := &f.sides[direction], uint16(0)
-		s.headers, f.notes[direction] = append(s.headers, header(2*len(s.pairs))), append(f.notes[direction], note{})
+		s.headers = append(s.headers, header(2*len(s.pairs)))
 		for i := direction; i < len(own); i += 2 {
 			var h header
 			if w := &own[i]; f.isLevel(w.extent) || place == math.MaxUint16 {
@@ -224,8 +224,8 @@ func (f *nearFormat) addRow(own []weight) {
 			} else {
 				h = f.addPoints(s, w)
 			}
+			f.notes[len(s.headers)][direction] = note{place, f.packHigh(own[i].high)}
 			s.headers = append(s.headers, h)
-			f.notes[direction] = append(f.notes[direction], note{place, f.packHigh(own[i].high)})
 			place += uint16(h.level())
 		}
 	}
@@ -261,16 +261,12 @@ func (f *nearFormat) addPoints(s *side, w *weight) header {
 	c, first := f.curves[w.curve], len(s.pairs)
 	s.pairs = s.pairs[:first+f.points/2]
 	narrowKernel(s.pairs[first:], c, float32(int(1)<<shift))
-	w.extent = widen(c, s.pairs[first:], uint8(shift))
+	w.extent = widenKernel(c, s.pairs[first:], unitOf(uint8(shift)))
 	return newHeader(packBase(f.millis(w.low)), uint8(shift), 1)
 }
 
-// widen sets a curve to stored points, pads it and gives its extent.
-func widen(c curve, pairs []uint32, shift uint8) extent {
-	widenKernel(c, pairs, math.Float32frombits(uint32(127-shift)<<23))
-	c.pad()
-	return extentKernel(c)
-}
+// unitOf is what a code of a near table counts for, in steps.
+func unitOf(shift uint8) float32 { return math.Float32frombits(uint32(127-shift) << 23) }
 
 // packHigh packs a value like a base, but rounds it up.
 func (t *Table) packHigh(steps float32) uint16 {

@@ -58,15 +58,15 @@ func (f *nearFormat) extendedPoints(longestFirst float32) int {
 	return f.points + wholeBlocks(int(longestFirst)+2)
 }
 
-// tailLow gives the least that the vertex's i-th edge up takes in the tail, up to so many
+// tailLow gives the least ms that the vertex's i-th edge up takes in the tail, up to so many
 // points, and reports whether the edge is constant there.
-func (f *nearFormat) tailLow(i, points int) (low float32, level bool) {
+func (f *nearFormat) tailLow(i, points int) (low uint32, level bool) {
 	least, level := impassable, true
 	for part, p := range f.tail {
 		h, _ := f.tailEdge(part, i)
 		least, level = min(least, header(h.base())), level && h.level() == constant
 		if int(p.To/f.step) >= points-1 {
-			return toSteps(least.baseMillis(), f.step) * safety, level
+			return least.baseMillis(), level
 		}
 	}
 	return 0, false
@@ -76,9 +76,11 @@ func (f *nearFormat) tailLow(i, points int) (low float32, level bool) {
 // on, the weight becomes that of the tail. Past the tail, nothing is known of it but that it is not negative.
 func (f *nearFormat) extend(w *weight, i int, longestFirst float32) {
 	points, end := f.extendedPoints(longestFirst), int(f.steps)
-	if low, level := f.tailLow(i, points); level && w.low == w.high && f.isLevel(extent{min(low, w.low), max(low, w.low)}) {
-		f.setConstant(w, min(low, w.low))
-		return
+	if millis, level := f.tailLow(i, points); level && w.low == w.high {
+		if low := toSteps(millis, f.step); f.isLevel(extent{min(low, w.low), max(low, w.low)}) {
+			f.setConstant(w, min(low, w.low))
+			return
+		}
 	}
 	id := f.takeLong(points)
 	c := f.curves[id]
@@ -101,6 +103,13 @@ func (f *nearFormat) extend(w *weight, i int, longestFirst float32) {
 	f.release(w)
 	c.pad()
 	w.curve, w.extent = id, extentKernel(c)
+	if w.low < 0 || w.high > f.limit {
+		for k, value := range values {
+			values[k] = min(max(value, 0), f.limit) // what is under 0 is so by less than the rounding allowed for
+		}
+		c.pad()
+		w.extent = extentKernel(c)
+	}
 }
 
 // readTail sets values to the vertex's i-th edge up in a part of the tail, at the points from first on.
@@ -110,7 +119,7 @@ func (f *nearFormat) readTail(values []float32, part, i, first int) {
 	base := toSteps(h.baseMillis(), f.step) * safety
 	if h.level() == constant {
 		for k := range values {
-			values[k] = min(base, f.limit)
+			values[k] = base
 		}
 		return
 	}
@@ -122,13 +131,9 @@ func (f *nearFormat) readTail(values []float32, part, i, first int) {
 		from := float32(codes[piece])
 		slope := (float32(codes[min(piece+1, len(codes)-1)]) - from) * share
 		count := min(per-along, len(values))
+		value, rise := base+unit*(from+slope*float32(along)-interpolationError), unit*slope
 		for k := range values[:count] {
-			values[k] = base + unit*(from+slope*float32(along+k)-interpolationError)
-			if values[k] < 0 {
-				values[k] = 0
-			} else if values[k] > f.limit {
-				values[k] = f.limit
-			}
+			values[k] = value + rise*float32(k)
 		}
 		values = values[count:]
 	}
