@@ -14,6 +14,16 @@ import (
 	"github.com/tideway-router/tideway/timedep"
 )
 
+// route asks for a random trip, and gives the states that it settled.
+func route(b *testing.B, g *graph.Graph, r *router.Router, random *rand.Rand, mode timedep.Mode, depart time.Time) int {
+	place := func() router.Place { return router.Node(g.ID(graph.Node(random.IntN(g.NumVertices())))) }
+	route, err := r.Route(b.Context(), router.Request{From: place(), To: place(), DepartAt: depart, Traffic: mode, Nodes: true})
+	if err != nil {
+		return 0
+	}
+	return route.Settled
+}
+
 // BenchmarkRoute is also the workload of cmd/tideway/default.pgo.
 func BenchmarkRoute(b *testing.B) {
 	now := time.Date(2026, 3, 10, 8, 0, 0, 0, time.UTC)
@@ -32,12 +42,8 @@ func BenchmarkRoute(b *testing.B) {
 	run := func(name string, g *graph.Graph, r *router.Router, mode timedep.Mode, span time.Duration) {
 		b.Run(name, func(b *testing.B) {
 			random, settled := rand.New(rand.NewPCG(1, 1)), 0
-			place := func() router.Place { return router.Node(g.ID(graph.Node(random.IntN(g.NumVertices())))) }
 			for b.Loop() {
-				depart := now.Add(5*time.Minute + time.Duration(random.Int64N(int64(span))))
-				if route, err := r.Route(b.Context(), router.Request{From: place(), To: place(), DepartAt: depart, Traffic: mode, Nodes: true}); err == nil {
-					settled += route.Settled
-				}
+				settled += route(b, g, r, random, mode, now.Add(5*time.Minute+time.Duration(random.Int64N(int64(span)))))
 			}
 			b.ReportMetric(float64(settled)/float64(b.N), "settled/op")
 		})
@@ -50,6 +56,22 @@ func BenchmarkRoute(b *testing.B) {
 	run("ny/free", g, r, timedep.None, time.Minute)
 	run("ny/now", g, r, timedep.Live, 5*time.Minute)
 	run("ny/week", g, r, timedep.Live, 7*24*time.Hour)
+
+	// A feed's update, and a few routes for each. The near timetable is rebuilt on the way.
+	b.Run("ny/feed", func(b *testing.B) {
+		random, clock := testnet.Random(1), now
+		feed := synth.Survey(g, random).Feed(synth.Rolling, random, r.Snapshot())
+		r.Apply(feed.Next(clock))
+		warm(r)
+		for b.Loop() {
+			clock = clock.Add(synth.Tick)
+			r.Apply(feed.Next(clock))
+			r.Advance(clock)
+			for range 10 {
+				route(b, g, r, random, timedep.Live, clock)
+			}
+		}
+	})
 
 	for _, method := range []string{"ch", "edge-flags"} {
 		if err := r.UseStatic(b.Context(), router.StaticOptions{Method: method}); err != nil {

@@ -3,6 +3,7 @@ package chpot
 import (
 	"runtime"
 	"slices"
+	"time"
 
 	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/internal/timetable"
@@ -25,7 +26,9 @@ type Auto struct {
 	nearLayoutSteps int
 	builtNear       bool // ever
 	changedAt       timedep.Time
-	failures        int // builds that the feed overtook
+	load            load
+	updateWait      time.Duration // for a repair
+	failures        int           // builds that the feed overtook
 }
 
 // NewAuto is [NewCCH] with a budget in bytes for timetables; 0 chooses one by the size of the graph.
@@ -34,7 +37,7 @@ func NewAuto(traffic *timedep.Snapshot, memory int64) (*Auto, error) {
 	if err != nil {
 		return nil, err
 	}
-	a := &Auto{CCH: c}
+	a := &Auto{CCH: c, updateWait: longestRepair}
 	a.nearBytes, a.dayBytes = shareMemory(c.hierarchy, memory)
 	a.Follow(traffic)
 	return a, nil
@@ -47,15 +50,12 @@ func (a *Auto) Follow(next *timedep.Snapshot) {
 	a.follow(next, changes)
 	if len(changed) > 0 {
 		a.changedAt = a.now
+		a.load.arcs.add(float64(len(changed)))
 	}
 	for _, s := range a.sheets() {
 		s.follow(next, changes)
 	}
-	if a.near != nil && !a.near.follow(next, changed, updateEffort) {
-		old := a.near
-		a.near = nil
-		a.retire(old)
-	}
+	a.followNear(changed)
 }
 
 // sheets lists the day timetables that are in use, each once. A near timetable may still reach into one that has been replaced.
@@ -72,7 +72,7 @@ func (a *Auto) sheets() []*sheet {
 // Mend implements [bound.Mender].
 func (a *Auto) Mend() bool {
 	if a.near != nil && a.near.behind {
-		a.near.repair(a.traffic, mendEffort)
+		a.repairNear(0)
 		return true
 	}
 	return a.CCH.Mend()
@@ -145,7 +145,7 @@ func (a *Auto) Warm() bool {
 		return a.CCH.Warm()
 	}
 	daysAreWarm := a.dayBytes == 0 || !slices.Contains(a.days[:changeDay], nil)
-	return a.CCH.Warm() && daysAreWarm && (a.nearBytes == 0 || a.builtNear || a.failures >= patience)
+	return a.CCH.Warm() && daysAreWarm && (a.nearBytes == 0 || a.builtNear || a.failures >= patience || !a.load.overloadedAt.IsZero())
 }
 
 // Bytes implements [bound.Method].

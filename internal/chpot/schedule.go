@@ -26,7 +26,7 @@ func (p *potential) firstWidth(earliest uint32) uint32 {
 		fixed, share = 15*second, 1.0/130
 	}
 	if p.startsNear() {
-		share += min(s.near.wear, 4) / 110 // each fall stays after its road has slowed again
+		share += min(s.near.wear, 8) / 100 // each fall stays after its road has slowed again
 	}
 	return uint32(fixed) + uint32(share*float64(earliest))
 }

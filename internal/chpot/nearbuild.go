@@ -1,0 +1,195 @@
+package chpot
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/timetable"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+const (
+	// The near timetable reaches at least this far ahead, which is past a report of the default hold.
+	// For longer reports it reaches further, up to so many typical trips or the longest span.
+	nearAhead, nearTrips, longestNearSpan = 62 * minute, 4, 160 * minute
+	// It starts this long before the clock, for trips that leave just now and for their first turn.
+	nearBehind = 30 * second
+	// It is built to last for at least so many steps before the clock has to move it on.
+	nearLife = 1
+	// Under a feed it is built for reports that are renewed after this long, so that a renewal lowers nothing.
+	renewal = minute
+
+	// While the traffic changes, the near timetable is rebuilt at this age. It is rebuilt sooner at
+	// this wear, since each fall stays after its road has slowed again.
+	nearAge, mostWear = 20 * second, 0.4
+
+	// After so many builds were overtaken by the feed, the method counts as warm without one.
+	patience = 3
+)
+
+// nearSteps are the steps that fit the day timetables, the finest first.
+var nearSteps = [...]timedep.Time{minute, 100 * second, 150 * second, dayStep}
+
+// nearEnd is the time that the near timetable should reach now: past nearly all reports, as far as it can.
+func (a *Auto) nearEnd() timedep.Time {
+	reports := a.outlook.expiries()
+	live := reports.after(a.now).count
+	end := reports.when(a.now, func(left reportSum) bool { return left.gain <= mostGain && left.count <= live/10 })
+	return min(max(end+dayLeeway, a.now+nearAhead), a.now+max(nearTrips*a.typical, longestNearSpan))
+}
+
+// nearPlan is the near timetable as it should be built now, with the finest steps that the memory allows.
+func (a *Auto) nearPlan() (plan timetable.NearPlan) {
+	end := a.nearEnd()
+	for _, step := range nearSteps {
+		start := (a.now - nearBehind) / step * step
+		plan = timetable.NearPlan{
+			Start: start, Step: step, Steps: timetable.NearSteps(int((end-start+step-1)/step) + nearLife),
+			Longest: int(a.longestEdge() / step), Leeway: dayLeeway,
+		}
+		if timetable.NearBytes(a.hierarchy, plan.Steps) <= a.nearBytes {
+			break
+		}
+	}
+	return plan
+}
+
+// tailFor lists the day timetables that a near timetable's shortcuts can reach into, as far as they are usable.
+func (a *Auto) tailFor(plan timetable.NearPlan) (parts []timetable.Part, sheets []*sheet) {
+	w := a.week()
+	for from := plan.End(); from < plan.Horizon(); {
+		s := w.stretchFrom(from)
+		if w.days[s.day].table == nil || s.change != timedep.Never || s.start%plan.Step != 0 {
+			break
+		}
+		parts, sheets, from = append(parts, w.part(s, from, plan.Start)), append(sheets, a.days[s.day]), s.end
+	}
+	return parts, sheets
+}
+
+// nearIsDue reports whether the near timetable is worth building at a priority.
+func (a *Auto) nearIsDue(least bound.Priority) bool {
+	n := a.near
+	switch {
+	case a.nearBytes == 0 || least != bound.Optional && a.load.isOverloaded():
+		return false
+	case n == nil || a.now < n.Plan.Start || n.Plan.End() < a.nearEnd():
+		return true
+	case n.changed && (least == bound.Optional || a.now >= n.builtAt+nearAge || n.wear() > mostWear):
+		return true
+	}
+	_, tail := a.tailFor(n.Plan)
+	return !slices.Equal(tail, n.tail) && len(tail) >= len(n.tail)
+}
+
+// nearBuild is one build of the near timetable. It follows the traffic meanwhile.
+type nearBuild struct {
+	table   *nearTable
+	streams bool // the traffic has changed lately
+
+	seen    *timedep.Snapshot
+	changed []graph.Arc // up to seen, and not yet offered to the table
+
+	layout    *timetable.Layout
+	reclaimed *timetable.Near // nil, or the retired table whose memory it has
+	complete  bool
+	caughtUp  bool
+}
+
+// buildNear builds the near timetable on the newest traffic, and repairs it for what has come meanwhile.
+func (a *Auto) buildNear() bound.Job {
+	plan, retired := a.nearPlan(), slices.Clone(a.retired)
+	tail, sheets := a.tailFor(plan)
+	b := &nearBuild{table: &nearTable{tail: sheets, builtAt: a.now}, seen: a.traffic, streams: a.builtNear && a.now < a.changedAt+nearAge}
+	if b.streams {
+		plan.Renewal = renewal
+	}
+	if a.nearLayoutSteps == plan.Steps {
+		b.layout = a.nearLayout
+	}
+	return func(ctx context.Context, host bound.Host) func() {
+		if b.layout == nil {
+			b.layout = timetable.NewNearLayout(a.hierarchy, plan.Steps, a.nearBytes)
+		}
+		proceed := func() bool { return ctx.Err() == nil && b.follow(host.Latest()) }
+		spare := b.reclaim(retired)
+		b.table.Near, b.complete = b.layout.BuildNear(b.seen, plan, tail, spare, proceed)
+		if b.complete {
+			b.catchUp(proceed)
+		}
+		return func() { a.installNear(b) }
+	}
+}
+
+// reclaim gives the memory of one of the retired tables that no request reads, or the zero value.
+func (b *nearBuild) reclaim(retired []*timetable.Near) timetable.Memory {
+	for _, n := range retired {
+		if spare, ok := n.Reclaim(); ok {
+			b.reclaimed = n
+			return spare
+		}
+	}
+	return timetable.Memory{}
+}
+
+// follow notes the changes up to a snapshot, and reports false if starting again would be quicker than repairing them.
+func (b *nearBuild) follow(next *timedep.Snapshot) bool {
+	if next != b.seen {
+		b.changed, b.seen = append(b.changed, changedArcs(next.ChangesSince(b.seen))...), next
+	}
+	return !isTooLargeToRepair(next.Graph(), len(b.changed)/3)
+}
+
+// catchUp repairs the new table, in rounds, until one is so short that an update could wait for it.
+func (b *nearBuild) catchUp(proceed func() bool) {
+	const rounds = 12
+	last := time.Duration(0)
+	for round := 0; round < rounds && !b.caughtUp; round++ {
+		if b.complete = proceed(); !b.complete {
+			return
+		}
+		b.table.offer(b.changed)
+		b.changed = nil
+		took := b.table.repair(b.seen, time.Hour)
+		if round > 0 && took > last && took > longestRepair {
+			return // the feed is quicker than the repair
+		}
+		last, b.caughtUp = took, took <= longestRepair
+	}
+}
+
+func (a *Auto) installNear(b *nearBuild) {
+	a.nearLayout, a.nearLayoutSteps = b.layout, b.table.Plan.Steps
+	a.retired = slices.DeleteFunc(a.retired, func(t *timetable.Near) bool { return t == b.reclaimed })
+	if !b.caughtUp {
+		if b.complete {
+			a.load.overload()
+		}
+		a.failures++
+		a.retire(b.table)
+		return
+	}
+	old := a.near
+	a.near, a.builtNear = b.table, true
+	a.retire(old)
+	if !b.streams {
+		a.retired = nil
+	}
+	a.followNear(changedArcs(a.traffic.ChangesSince(b.seen)))
+}
+
+// retire keeps a table that is no longer in use for its memory, which a feed will soon need again.
+// With the one in use there are at most two. A nil table is ignored.
+func (a *Auto) retire(n *nearTable) {
+	if n != nil {
+		a.retired = append(a.retired, n.Near)
+	}
+	most := 2
+	if a.near != nil {
+		most = 1
+	}
+	a.retired = slices.Delete(a.retired, 0, max(len(a.retired)-most, 0))
+}
