@@ -57,3 +57,66 @@ func TestSamplesFollowALongFade(t *testing.T) {
 		t.Errorf("ten minutes into the fade the bound is %.0f ms, and the segment takes %.0f", got, want)
 	}
 }
+
+func TestSamplesHoldAcrossClockChangesAndForRenewedReports(t *testing.T) {
+	checked := 0
+	eachWorld(t, func(t *testing.T, w world) {
+		g := w.Graph()
+		grid := bound.Grid{Start: timedep.TimeOf(w.now) - 7*minute, Step: 100_000, Points: 150}
+		span, values := grid.Step*timedep.Time(grid.Points-1), make([]float32, grid.Points)
+		renewals := timedep.Batch{Observed: w.AsOf().Add(time.Second)}
+		for s := range graph.Segment(g.NumSegments()) {
+			if r := w.Describe(s).Report; r != nil && !r.Clear {
+				renewals.Reports = append(renewals.Reports, timedep.Report{Segment: s, Speed: r.Speed, Until: r.Until.Add(time.Minute)})
+			}
+		}
+		for _, mode := range []timedep.Mode{timedep.Live, timedep.Predicted} {
+			sampler := bound.NewSampler(g, grid, mode, minute)
+			for _, costs := range []timedep.Costs{w.Costs(mode), w.Apply(renewals).Costs(mode)} {
+				for s := range graph.Segment(g.NumSegments()) {
+					for i := 0; i < 40 && sampler.Segment(w.Snapshot, s, values); i++ {
+						at := grid.Start + timedep.Time(w.random.Int64N(int64(span)))
+						leave := costs.Segment(s, at)
+						if checked++; leave < grid.Start+span && sampled(grid, values, at) > float64(leave-at)*(1+1e-6)+1 {
+							t.Fatalf("%v, segment %d at %d: the bound is %.0f ms, but it takes %d", mode, s, at, sampled(grid, values, at), leave-at)
+						}
+					}
+				}
+			}
+		}
+	})
+	if checked < 50_000 {
+		t.Errorf("only %d bounds were checked", checked)
+	}
+}
+
+func TestAReportGainsNoMoreAndNoLongerThanTheMeterSays(t *testing.T) {
+	gaining := 0
+	eachWorld(t, func(t *testing.T, w world) {
+		meter, live, predicted := bound.NewGainMeter(w.Graph()), w.Costs(timedep.Live), w.Costs(timedep.Predicted)
+		for s := range graph.Segment(w.Graph().NumSegments()) {
+			most, until := meter(w.Snapshot, s)
+			moments := w.moments(s)
+			for range 50 {
+				moments = append(moments, until+timedep.Time(w.random.Int64N(int64(most)+1)))
+			}
+			for _, at := range moments {
+				// A closure makes both wait, and they then enter at the same time.
+				passage := live.Pass(s, at, 0, 1)
+				if passage.Enter != at || predicted.Pass(s, at, 0, 1).Enter != at {
+					continue
+				}
+				gain := predicted.Segment(s, at) - passage.Leave
+				if gain > timedep.Time(most) || gain > 0 && at > until {
+					t.Fatalf("segment %d gains %d ms at %d; the meter says %d until %d", s, gain, at, most, until)
+				}
+				if gain > 0 {
+					gaining++
+				}
+			}
+		}
+	})
+	if gaining < 500 {
+		t.Errorf("only %d entries gained", gaining)
+	}
+}

@@ -50,32 +50,51 @@ func (a *Auto) Follow(next *timedep.Snapshot) {
 	a.follow(next, changes)
 	if len(changed) > 0 {
 		a.changedAt = a.now
-		a.load.arcs.add(float64(len(changed)))
+		a.load.changed(len(changed), isTooLargeToRepair(next.Graph(), len(changed)))
 	}
-	for _, s := range a.sheets() {
+	sheets := a.sheets()
+	for _, s := range sheets {
 		s.follow(next, changes)
+	}
+	for began := time.Now(); time.Since(began) < a.updateWait && a.mendDays(sheets); {
 	}
 	a.followNear(changed)
 }
 
-// sheets lists the day timetables that are in use, each once. A near timetable may still reach into one that has been replaced.
-func (a *Auto) sheets() []*sheet {
-	all := slices.Clone(a.days[:])
-	for i := 0; a.near != nil && i < len(a.near.tail); i++ {
-		if !slices.Contains(all, a.near.tail[i]) {
-			all = append(all, a.near.tail[i])
+// sheets lists the day timetables that are in use, each once. Those that the near timetable
+// reaches into come first; they may have been replaced.
+func (a *Auto) sheets() (all []*sheet) {
+	if a.near != nil {
+		all = slices.Clone(a.near.tail)
+	}
+	for _, s := range a.days {
+		if s != nil && !slices.Contains(all, s) {
+			all = append(all, s)
 		}
 	}
 	return all
 }
 
+// mendDays does a stretch of repair on the first of the sheets that is behind, and reports whether one was.
+func (a *Auto) mendDays(sheets []*sheet) bool {
+	i := slices.IndexFunc(sheets, func(s *sheet) bool { return s.exists() && s.behind() })
+	if i >= 0 {
+		sheets[i].mend(a.traffic)
+	}
+	return i >= 0
+}
+
 // Mend implements [bound.Mender].
 func (a *Auto) Mend() bool {
-	if a.near != nil && a.near.behind {
+	switch {
+	case a.near != nil && a.near.behind:
 		a.repairNear(0)
-		return true
+	case a.mendDays(a.sheets()):
+		a.followNear(nil)
+	default:
+		return a.CCH.Mend()
 	}
-	return a.CCH.Mend()
+	return true
 }
 
 // Set implements [bound.Method].
@@ -124,7 +143,7 @@ func (a *Auto) PlanAtLeast(now timedep.Time, least bound.Priority) bound.Job {
 		return nil
 	case a.floor.abandoned || !a.CCH.Warm():
 		return a.planWindows(0)
-	case nearIsDue:
+	case nearIsDue && least == bound.Optional:
 		return a.buildNear()
 	case len(missing) > 0 && !a.Warm():
 		return a.buildDays(missing[:min(len(missing), runtime.GOMAXPROCS(0))])

@@ -31,11 +31,14 @@ type bench struct {
 	spare   bound.Potential
 
 	trips, settled, timed, weakened, widened int
+	crossing                                 int                // trips with more than one timetable
+	kinds                                    map[bound.Kind]int // that the trips began on
 }
 
 func newBench(t *testing.T, g *graph.Graph, seed uint64, memory int64) *bench {
 	b := &bench{T: t, random: testnet.Random(seed), traffic: timedep.Empty(g), search: astar.NewNetwork(g, astar.All).NewSearch()}
 	b.now, b.method = testnet.Now(b.random), testnet.Must(NewAuto(b.traffic, memory))
+	b.kinds, b.auto().updateWait = map[bound.Kind]int{}, time.Hour
 	return b
 }
 
@@ -67,19 +70,28 @@ func (b *bench) tighten() {
 // ask holds so many random trips, leaving within a span from now, against Dijkstra.
 func (b *bench) ask(trips int, span time.Duration) {
 	b.Helper()
-	g := b.traffic.Graph()
+	b.askOn(b.method.Set(), b.traffic, trips, span)
+}
+
+func (b *bench) askOn(set bound.Set, traffic *timedep.Snapshot, trips int, span time.Duration) {
+	b.Helper()
+	g := traffic.Graph()
 	for range trips {
-		q := astar.Query{From: testnet.Position(b.random, g), To: testnet.Position(b.random, g), Traffic: b.traffic, Mode: b.mode}
+		q := astar.Query{From: testnet.Position(b.random, g), To: testnet.Position(b.random, g), Traffic: traffic, Mode: b.mode}
 		q.Depart = timedep.TimeOf(b.now) + timedep.Time(b.random.Int64N(span.Milliseconds()))
-		want := testnet.Dijkstra{Traffic: b.traffic, Mode: b.mode}.Earliest(q.Depart, q.From, q.To)
+		want := testnet.Dijkstra{Traffic: traffic, Mode: b.mode}.Earliest(q.Depart, q.From, q.To)
 		if want-q.Depart >= testnet.Horizon {
 			continue
 		}
-		b.spare = b.method.Set().Aim(b.spare, testnet.Must(b.search.Prepare(q)))
+		b.spare = set.Aim(b.spare, testnet.Must(b.search.Prepare(q)))
 		p := b.spare.(*potential)
+		b.kinds[p.Kind()]++
 		if p.timed {
 			if b.timed++; p.weakness > 0 {
 				b.weakened++
+			}
+			if len(p.schedule.Parts) > 1 {
+				b.crossing++
 			}
 		}
 		horizon := p.horizon
@@ -89,6 +101,7 @@ func (b *bench) ask(trips int, span time.Duration) {
 		if b.trips, b.settled = b.trips+1, b.settled+b.search.Statistics.Settled; p.horizon != horizon {
 			b.widened++
 		}
+		p.Release()
 	}
 }
 
@@ -102,6 +115,11 @@ func (b *bench) nudge() {
 		if speed, err := timedep.Factor(factor); err == nil && factor > 0 {
 			batch.Reports = append(batch.Reports, timedep.Report{Segment: s, Speed: speed, Until: b.now.Add(time.Duration(b.random.IntN(200)) * time.Minute)})
 		}
+	}
+	// And one turn, which the day timetables count too.
+	if from := graph.Arc(b.random.IntN(g.NumArcs())); g.HasTurns() {
+		into, _ := g.Out(g.Head(from))
+		batch.Turns = []timedep.Turn{{From: from, Into: min(into, graph.Arc(g.NumArcs()-1))}}
 	}
 	b.apply(batch)
 }
@@ -122,6 +140,7 @@ func TestTimetablesStayExactWhileRoadsGainOnThem(t *testing.T) {
 				b.ask(10, 8*24*time.Hour)
 				for range 2 {
 					b.nudge()
+					b.ask(5, 8*24*time.Hour)
 					b.ask(10, 3*time.Hour)
 				}
 				b.now = b.now.Add(17 * time.Minute)

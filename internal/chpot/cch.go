@@ -15,6 +15,7 @@ import (
 	"context"
 	"math/rand/v2"
 	"runtime"
+	"slices"
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/bound"
@@ -114,14 +115,12 @@ func (c *CCH) follow(next *timedep.Snapshot, changes timedep.Changes) {
 	}
 }
 
-// Mend implements [bound.Mender].
+// Mend implements [bound.Mender]. The floor goes first, since it falls least and serves every trip.
 func (c *CCH) Mend() bool {
-	for l := range c.layers {
-		if l.mend(mendWork) {
-			return true
-		}
+	if c.floor.mend(mendWork) {
+		return true
 	}
-	return false
+	return slices.ContainsFunc(c.windows[:], func(l *layer) bool { return l != nil && l.mend(mendWork) })
 }
 
 // Set implements [bound.Method].

@@ -66,7 +66,7 @@ func (a *Auto) dayPlan(d int) (plan timetable.Plan, ok bool) {
 // longestEdge is as long as all but a few edges of the hierarchy take.
 func (a *Auto) longestEdge() timedep.Time { return min(3*a.typical, 8*hour) }
 
-// dueDays lists the days without a usable timetable, and those whose timetable is worth rebuilding, the soonest first.
+// dueDays lists the days without a timetable, and those whose timetable is worth rebuilding, the soonest first.
 func (a *Auto) dueDays(least bound.Priority) (missing, stale []int) {
 	today := int(a.now.In(a.traffic.Graph().Zone()).Weekday())
 	for ahead := range dayCount {
@@ -77,7 +77,7 @@ func (a *Auto) dueDays(least bound.Priority) (missing, stale []int) {
 		switch plan, wanted := a.dayPlan(d); {
 		case !wanted:
 			a.days[d] = nil
-		case !a.days[d].usable() || a.days[d].plan != plan:
+		case !a.days[d].exists() || a.days[d].plan != plan:
 			missing = append(missing, d)
 		case a.days[d].due(least):
 			stale = append(stale, d)

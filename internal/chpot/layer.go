@@ -13,8 +13,9 @@ import (
 const (
 	// Partial customization costs as much as a full one at about one changed arc for so many edges.
 	edgesPerPartialArc = 100
-	// Lowering in place costs as much at about one fallen arc for so many edges.
-	edgesPerFall = 300
+	// Lowering in place is given up at about one fallen arc for so many edges. It is dearer than
+	// a rebuild before that, but does not have to wait for its turn.
+	edgesPerFall = 60
 	// One stretch of repair relaxes so many triangles, in about a fifth of a millisecond.
 	mendWork = 20_000
 	// An update's share of a repair: so many triangles for each arc, and in all.
@@ -77,7 +78,7 @@ func buildLayer(ctx context.Context, h *cch.Hierarchy, old *layer, traffic *time
 		l.pristine = nil
 	}
 	// Perfect customization pays only for a metric that lasts. A large graph has no room for a second.
-	if window == (bound.Window{}) && old != nil && cch.IsSmall(traffic.Graph()) {
+	if window == (bound.Window{}) && old != nil && !old.abandoned && cch.IsSmall(traffic.Graph()) {
 		l.pruned, err = l.metric.Prune(ctx, workers)
 	}
 	return l, err

@@ -10,12 +10,15 @@ const (
 	mostRepairing = 0.8
 	// The near timetable is tried again once that feed has slowed to this share of its pace, or after so long.
 	calmShare, longestOverload = 0.6, 2 * time.Minute
+	// A batch that is too large to repair is mostly one of several, so a rebuild waits so long for the next.
+	burstGap = 300 * time.Millisecond
 )
 
 // load tells whether the repairs of the near timetable can keep up with the feed, on this machine. It goes by real time.
 type load struct {
 	arcs, repairing rate // changed, and seconds spent
 
+	burstAt      time.Time // the last batch that was too large to repair
 	overloadedAt time.Time // or the zero time
 	tooManyArcs  float64   // a second, at that time
 }
@@ -26,12 +29,23 @@ func (l *load) repaired(took time.Duration) bool {
 	return l.repairing.perSecond() <= mostRepairing
 }
 
+// changed notes an update.
+func (l *load) changed(arcs int, tooLarge bool) {
+	if tooLarge {
+		l.burstAt = time.Now()
+	} else {
+		l.arcs.add(float64(arcs))
+	}
+}
+
 func (l *load) overload() {
 	l.overloadedAt, l.tooManyArcs, l.repairing = time.Now(), l.arcs.perSecond(), rate{}
 }
 
-func (l *load) isOverloaded() bool {
-	return time.Since(l.overloadedAt) < longestOverload && l.arcs.perSecond() > calmShare*l.tooManyArcs
+// allowsBuild reports whether a new near timetable could be expected to last.
+func (l *load) allowsBuild() bool {
+	overloaded := time.Since(l.overloadedAt) < longestOverload && l.arcs.perSecond() > calmShare*l.tooManyArcs
+	return !overloaded && time.Since(l.burstAt) >= burstGap
 }
 
 // rate is a mean over the last few seconds.

@@ -23,6 +23,7 @@ const (
 type nearTable struct {
 	*timetable.Near
 	tail    []*sheet // the day timetables that its shortcuts reach into
+	offered []int    // by sheet of the tail: how many of its lowered functions have been offered
 	builtAt timedep.Time
 
 	behind  bool // a repair is due, so it does not hold for the newest traffic
@@ -42,6 +43,16 @@ func (n *nearTable) offer(changed []graph.Arc) {
 	}
 }
 
+// offerTail offers what the repairs of the day timetables have lowered.
+func (n *nearTable) offerTail() {
+	for i, s := range n.tail {
+		if n.offered[i] < len(s.lowered) {
+			n.OfferTail(s.lowered[n.offered[i]:])
+			n.offered[i], n.behind = len(s.lowered), true
+		}
+	}
+}
+
 // repair goes on until it is done or has taken about so long, and gives the time that it took. It does at least one stretch.
 func (n *nearTable) repair(traffic *timedep.Snapshot, limit time.Duration) (took time.Duration) {
 	for began := time.Now(); n.behind && took <= limit; took = time.Since(began) + 1 {
@@ -55,7 +66,7 @@ func (n *nearTable) repair(traffic *timedep.Snapshot, limit time.Duration) (took
 // If the table is behind already, the update does not wait at all.
 func (a *Auto) followNear(changed []graph.Arc) {
 	n := a.near
-	if n == nil || len(changed) == 0 {
+	if n == nil {
 		return
 	}
 	if isTooLargeToRepair(a.traffic.Graph(), n.Backlog()+len(changed)) {
@@ -64,7 +75,8 @@ func (a *Auto) followNear(changed []graph.Arc) {
 	}
 	wasBehind := n.behind
 	n.offer(changed)
-	if !wasBehind {
+	n.offerTail()
+	if n.behind && !wasBehind {
 		a.repairNear(a.updateWait)
 	}
 }
@@ -98,7 +110,7 @@ func (n *nearTable) page() nearPage {
 	}
 	p := nearPage{table: n.Table, start: n.Plan.Start, end: n.Plan.End(), builtAt: n.builtAt, wear: n.wear()}
 	for i, s := range n.tail {
-		p.tail[i], p.tailGained = s.table, p.tailGained+s.drift.Gain
+		p.tail[i], p.tailGained = s.table, p.tailGained+s.gained()
 	}
 	return p
 }

@@ -74,7 +74,7 @@ func (a *Auto) tailFor(plan timetable.NearPlan) (parts []timetable.Part, sheets 
 func (a *Auto) nearIsDue(least bound.Priority) bool {
 	n := a.near
 	switch {
-	case a.nearBytes == 0 || least != bound.Optional && a.load.isOverloaded():
+	case a.nearBytes == 0 || least != bound.Optional && !a.load.allowsBuild():
 		return false
 	case n == nil || a.now < n.Plan.Start || n.Plan.End() < a.nearEnd():
 		return true
@@ -104,6 +104,9 @@ func (a *Auto) buildNear() bound.Job {
 	plan, retired := a.nearPlan(), slices.Clone(a.retired)
 	tail, sheets := a.tailFor(plan)
 	b := &nearBuild{table: &nearTable{tail: sheets, builtAt: a.now}, seen: a.traffic, streams: a.builtNear && a.now < a.changedAt+nearAge}
+	for _, s := range sheets {
+		b.table.offered = append(b.table.offered, len(s.lowered))
+	}
 	if b.streams {
 		plan.Renewal = renewal
 	}

@@ -2,6 +2,8 @@ package chpot
 
 import (
 	"context"
+	"maps"
+	"slices"
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/bound"
@@ -13,65 +15,92 @@ import (
 const mostGain, mostLoss = int64(dayLeeway / 6), int64(5 * minute)
 
 // sheet is a day timetable, built or being built, with an account of how far the profiles and the least
-// turns have drifted from it. It is weakened by the sum of the gains, and is spent once that passes its leeway.
+// turns have drifted from it. It is weakened by the sum of the gains. Once that passes its leeway it is
+// repaired if the arcs are few, and otherwise given up.
 type sheet struct {
 	plan  timetable.Plan
-	table *timetable.Table // nil while it is being built, and once it is spent
+	table *timetable.Table // nil while it is being built, and once it is given up
 
-	gauge  *timetable.Gauge
-	drifts map[graph.Arc]timetable.Drift
-	drift  timetable.Drift // their sum
+	gauge *timetable.Gauge    // nil once it is given up
+	gains map[graph.Arc]int64 // in ms, of the arcs that have any
+	gain  int64               // their sum
+	loss  int64               // the sum over all changes, which says only how loose it may be
+
+	repair   *timetable.DayRepair // nil unless one is under way
+	repaired bool
+	lowered  []timetable.Slot // by all its repairs, for the near timetables that reach into it
 }
 
-func (s *sheet) spent() bool { return s.drift.Gain > int64(s.plan.Leeway) }
+func (s *sheet) givenUp() bool { return s.gauge == nil }
 
-func (s *sheet) usable() bool { return s != nil && s.table != nil && !s.spent() }
+// exists reports whether the sheet is usable, or will be after a repair.
+func (s *sheet) exists() bool { return s != nil && s.table != nil }
 
-// due reports whether a usable sheet is worth rebuilding at a priority.
+// behind reports whether a sheet that exists needs a repair.
+func (s *sheet) behind() bool { return s.repair != nil || s.gain > int64(s.plan.Leeway) }
+
+// due reports whether a sheet that exists is worth rebuilding at a priority.
 func (s *sheet) due(least bound.Priority) bool {
-	if least == bound.Optional {
-		return len(s.drifts) > 0
+	if least == bound.Optional && s.gain+s.loss > 0 {
+		return true
 	}
-	return s.drift.Gain > mostGain || s.drift.Loss > mostLoss
+	return s.repaired || s.gain > mostGain || s.loss > mostLoss
 }
 
 // follow takes changes into account. A nil sheet ignores them.
 func (s *sheet) follow(next *timedep.Snapshot, changes timedep.Changes) {
-	if s == nil || s.spent() {
+	if s == nil || s.givenUp() {
 		return
 	}
-	for _, arcs := range [...][]graph.Arc{changes.Profiles, changes.Turns} {
-		// A sheet that is far beyond its leeway needs no exact account.
-		for i := 0; i < len(arcs) && s.drift.Gain <= 2*int64(s.plan.Leeway); i++ {
-			s.setDrift(arcs[i], s.gauge.Drift(next, arcs[i]))
+	// With more arcs, a rebuild is not much dearer than a repair.
+	few := max(next.Graph().NumArcs()/1000, 250)
+	for _, a := range slices.Concat(changes.Profiles, changes.Turns) {
+		gain, loss := s.gauge.Drift(next, a)
+		s.gain, s.loss = s.gain+gain-s.gains[a], s.loss+loss
+		if gain > 0 {
+			s.gains[a] = gain
+		} else {
+			delete(s.gains, a)
 		}
-	}
-	if s.spent() {
-		s.table, s.drifts, s.gauge = nil, nil, nil
+		if s.gain > int64(s.plan.Leeway) && len(s.gains) > few {
+			s.table, s.gauge, s.gains, s.repair = nil, nil, nil, nil
+			return
+		}
 	}
 }
 
-func (s *sheet) setDrift(a graph.Arc, drift timetable.Drift) {
-	s.drift.Gain += drift.Gain - s.drifts[a].Gain
-	s.drift.Loss += drift.Loss - s.drifts[a].Loss
-	if drift == (timetable.Drift{}) {
-		delete(s.drifts, a)
-	} else {
-		s.drifts[a] = drift
+// mend does a stretch of the repair of a sheet that is behind. Its gains are then in the table, and leave the account.
+func (s *sheet) mend(traffic *timedep.Snapshot) {
+	if s.repair == nil {
+		arcs := slices.Sorted(maps.Keys(s.gains))
+		s.gain = 0
+		clear(s.gains)
+		s.repair, s.repaired = timetable.NewDayRepair(s.table, s.plan, traffic, arcs), true
 	}
+	if s.repair.Run(stretchEffort) {
+		s.repair, s.lowered = nil, append(s.lowered, s.repair.Lowered...)
+	}
+}
+
+// gained bounds what vehicles can gain on the sheet.
+func (s *sheet) gained() int64 {
+	if !s.exists() || s.behind() {
+		return bound.Infinity
+	}
+	return s.gain
 }
 
 func (s *sheet) bytes() int64 {
-	if s == nil || s.table == nil {
+	if !s.exists() {
 		return 0
 	}
 	return s.table.Bytes()
 }
 
 // buildSheet makes a sheet. It keeps the sheet's account meanwhile, and gives up once
-// that is spent. The result brings the account up to a later snapshot, and gives the sheet.
+// that says so. The result brings the account up to a later snapshot, and gives the sheet.
 func buildSheet(ctx context.Context, layout *timetable.Layout, plan timetable.Plan, basis *timedep.Snapshot, host bound.Host) func(*timedep.Snapshot) *sheet {
-	s := &sheet{plan: plan, drifts: map[graph.Arc]timetable.Drift{}, gauge: timetable.NewGauge(basis, plan)}
+	s := &sheet{plan: plan, gains: map[graph.Arc]int64{}, gauge: timetable.NewGauge(basis, plan)}
 	seen := basis
 	catchUp := func(next *timedep.Snapshot) *sheet {
 		if next != seen {
@@ -82,7 +111,7 @@ func buildSheet(ctx context.Context, layout *timetable.Layout, plan timetable.Pl
 	}
 	s.table = layout.Build(basis, plan, func() bool {
 		host.Yield()
-		return ctx.Err() == nil && !catchUp(host.Latest()).spent()
+		return ctx.Err() == nil && !catchUp(host.Latest()).givenUp()
 	})
 	return catchUp
 }
@@ -95,8 +124,8 @@ type page struct {
 }
 
 func (s *sheet) page() page {
-	if !s.usable() {
+	if !s.exists() {
 		return page{}
 	}
-	return page{s.table, s.plan.Start, s.drift.Gain}
+	return page{s.table, s.plan.Start, s.gained()}
 }

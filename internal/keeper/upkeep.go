@@ -85,14 +85,11 @@ func (h *host) runUrgent() bool {
 }
 
 // runNormal is runUrgent for the other jobs that are worth doing in the background.
-func (h *host) runNormal() bool {
+func (h *host) runNormal() {
 	h.resumed = time.Now()
-	normal := &h.budgets[bound.Normal]
-	if normal.wait() > 0 || !h.runJob(bound.Normal) {
-		return false
+	if normal := &h.budgets[bound.Normal]; normal.wait() == 0 && h.runJob(bound.Normal) {
+		h.spend(normal, h.resumed)
 	}
-	h.spend(normal, h.resumed)
-	return true
 }
 
 // runJob runs the method's first job of at least some priority, and reports whether there was one.
@@ -123,33 +120,35 @@ func (k *Keeper) planAtLeast(least bound.Priority) bound.Job {
 	return k.method.Plan(k.now)
 }
 
-// tightenUntil looks for work after each change of the view, and when a budget has time again.
+// A method may hold a job back for a moment after an update, so the keeper looks again so often, for so long.
+const lookAgain, lookAgainFor = 50 * time.Millisecond, 500 * time.Millisecond
+
+// tightenUntil looks for work after each change of the view, and while a budget is holding some back.
 func (k *Keeper) tightenUntil(ctx context.Context) {
-	h, paid := &host{Keeper: k, ctx: ctx, paced: true}, time.NewTimer(0)
+	h, again := &host{Keeper: k, ctx: ctx, paced: true}, time.NewTimer(0)
+	var version uint64
+	var updated time.Time
 	for {
 		select {
 		case <-k.plan:
-		case <-paid.C:
+		case <-again.C:
 		case <-ctx.Done():
 		}
 		if !await(ctx, time.After(grace)) {
 			return
 		}
+		if latest := k.latest().Version(); latest != version {
+			version, updated = latest, time.Now()
+		}
 		k.working.Lock()
-		_ = h.runUrgent() || h.runNormal()
+		if !h.runUrgent() {
+			h.runNormal()
+		}
 		k.working.Unlock()
-		if wait := soonest(k.budgets[bound.Urgent].wait(), k.budgets[bound.Normal].wait()); wait > 0 {
-			paid.Reset(wait)
+		if k.budgets[bound.Urgent].wait()+k.budgets[bound.Normal].wait() > 0 || time.Since(updated) < lookAgainFor {
+			again.Reset(lookAgain)
 		}
 	}
-}
-
-// soonest is the shorter of two waits, of those that are not 0.
-func soonest(a, b time.Duration) time.Duration {
-	if a == 0 || b == 0 {
-		return max(a, b)
-	}
-	return min(a, b)
 }
 
 // runAnyJob runs a job of any priority at full speed, and reports whether there was one.

@@ -87,3 +87,22 @@ func (f function) before(early, late int32) (least int32) {
 	}
 	return base + least
 }
+
+// read sets values to a day table's function, rounded down, on a grid whose step divides the table's.
+// They start at the point first of that grid, and count in its steps. They may be just under 0.
+func (f function) read(values []float32, first int, step int32) {
+	const roundingOfCodes = 1.0 / (1 << 13)
+	base, unit := toSteps(f.header.baseMillis(), step)*safety, toSteps(uint32(f.header.unitMillis()), step)*safety
+	codes, per := f.side.codes[f.offset:][:f.last()+1], int(f.stride()/step)
+	share := float32(1 / float64(per))
+	for piece, along := first/per, first%per; len(values) > 0; piece, along = piece+1, 0 {
+		from := float32(codes[piece])
+		slope := (float32(codes[min(piece+1, len(codes)-1)]) - from) * share
+		value, rise := base+unit*(from+slope*float32(along)-roundingOfCodes), unit*slope
+		count := min(per-along, len(values))
+		for k := range values[:count] {
+			values[k] = value + rise*float32(k)
+		}
+		values = values[count:]
+	}
+}

@@ -18,14 +18,11 @@ func NewGauge(built *timedep.Snapshot, plan Plan) *Gauge {
 	return &Gauge{plan.inputs(built.Graph()), built}
 }
 
-// Drift is how much quicker, and how much slower, an arc is than a table has it: the most
-// milliseconds at any time of the table.
-type Drift struct{ Gain, Loss int64 }
-
-// Drift bounds an arc's drift in the given traffic, the least turn into it included.
-func (g *Gauge) Drift(traffic *timedep.Snapshot, a graph.Arc) Drift {
+// Drift bounds how much quicker, and how much slower, an arc is in the given traffic than the table has it:
+// the most milliseconds at any time of the table, the least turn into it included.
+func (g *Gauge) Drift(traffic *timedep.Snapshot, a graph.Arc) (gain, loss int64) {
 	turn := int64(g.built.LeastTurn(a)) - int64(traffic.LeastTurn(a))
-	drift := Drift{max(turn, 0), max(-turn, 0)}
+	gain, loss = max(turn, 0), max(-turn, 0)
 	millis := func(steps float32) int64 { return int64(math.Ceil(float64(steps) * float64(g.sampler.Step))) }
 	for s, end := g.graph.Run(a); s < end; s++ {
 		if _, varies := g.segment(g.built, s, g.sum); !varies {
@@ -34,11 +31,11 @@ func (g *Gauge) Drift(traffic *timedep.Snapshot, a graph.Arc) Drift {
 		if _, varies := g.segment(traffic, s, g.next); !varies {
 			g.next.fill(g.freeFlow(s))
 		}
-		var gain, loss float32
+		var under, over float32
 		for k, now := range g.next.points() {
-			gain, loss = max(gain, g.sum[lanes+k]-now), max(loss, now-g.sum[lanes+k])
+			under, over = max(under, g.sum[lanes+k]-now), max(over, now-g.sum[lanes+k])
 		}
-		drift = Drift{drift.Gain + millis(gain), drift.Loss + millis(loss)}
+		gain, loss = gain+millis(under), loss+millis(over)
 	}
-	return drift
+	return gain, loss
 }

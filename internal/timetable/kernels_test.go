@@ -171,3 +171,77 @@ func TestLinkLosesNothingOnStraightFunctions(t *testing.T) {
 		}
 	}
 }
+
+func TestLinkDigsNoHoleBeforeASteepRise(t *testing.T) {
+	const points = 3 * lanes
+	for _, jump := range []float32{8, -0.9} {
+		top, first, second := newCurve(points), newCurve(points), newCurve(points)
+		first.fill(0.1)
+		for k := range points {
+			if second[lanes+k] = 1; k > 10 {
+				second[lanes+k] += jump
+			}
+		}
+		top.fill(points)
+		p := pairOf(first, second, extent{0.1, 0.1}, second.settle(extentPortable(second.padded())))
+		if least, exact := p.link(top, top).low, 0.1+min(1, 1+jump); least < exact-0.051 {
+			t.Errorf("with a jump of %v the link goes down to %v, where it never takes under %v", jump, least, exact)
+		}
+	}
+}
+
+func (c curve) padded() curve {
+	c.pad()
+	return c
+}
+
+func TestHastenHoldsForEarlierEntriesAndDigsNoHole(t *testing.T) {
+	random := testnet.Random(6)
+	for range 500 {
+		const points = 3 * lanes
+		c, e := randomCurve(random, points)
+		hastened, leeway := slices.Clone(c), []float32{0, 0.1, 0.5, 1}[random.IntN(4)]
+		if least := hastenKernel(hastened, 0, leeway).low; least < e.low-depthUnder(e.low)-1e-4 && least < e.low-0.0501 {
+			t.Fatalf("a leeway of %v takes %v down to %v", leeway, c, least)
+		}
+		for x := 1.0; x < points-1; x += random.Float64() / 8 {
+			if earlier := x - float64(leeway)*random.Float64(); hastened.at(x) > c.at(earlier) {
+				t.Fatalf("with a leeway of %v, %v has %v at %v, but took %v at %v", leeway, c, hastened.at(x), x, c.at(earlier), earlier)
+			}
+		}
+	}
+}
+
+func TestStoredPointsTurnIntoACurveAndBack(t *testing.T) {
+	random := testnet.Random(7)
+	for range 500 {
+		points := lanes * (1 + random.IntN(6))
+		c, _ := randomCurve(random, points)
+		const shift = 10
+		pairs, twin := make([]uint32, points/2), make([]uint32, points/2)
+		narrowKernel(pairs, c, 1<<shift)
+		narrowPortable(twin, c, 1<<shift)
+		wide, wideTwin := newCurve(points), newCurve(points)
+		e, eTwin := widenKernel(wide, pairs, unitOf(shift)), widenPortable(wideTwin, twin, unitOf(shift))
+		if !slices.Equal(pairs, twin) || e != eTwin || !slices.Equal(wide[lanes-2:], wideTwin[lanes-2:]) {
+			t.Fatalf("%v comes back as %v, and portably as %v", c, wide, wideTwin)
+		}
+		for k, value := range c.points() {
+			if lost := value - wide[lanes+k]; lost < 0 || lost >= unitOf(shift) {
+				t.Fatalf("%v comes back as %v", value, wide[lanes+k])
+			}
+		}
+		if narrowKernel(twin, wide, 1<<shift); !slices.Equal(pairs, twin) {
+			t.Fatalf("%v is stored again as %v", pairs, twin)
+		}
+
+		p, troughs := randomPair(random, points), make([]float32, points+lanes)
+		troughKernel(troughs, p.second)
+		doubts, portable, want := make([]byte, points/lanes), make([]byte, points/lanes), make([]byte, points/lanes)
+		found := doubtPortable(want, wide, p, troughs)
+		if doubtStoredKernel(doubts, pairs, unitOf(shift), p, troughs) != found || doubtStoredPortable(portable, pairs, unitOf(shift), p, troughs) != found ||
+			!slices.Equal(doubts, want) || !slices.Equal(portable, want) {
+			t.Fatalf("the stored points are in doubt at %v and, portably, at %v; their curve at %v", doubts, portable, want)
+		}
+	}
+}

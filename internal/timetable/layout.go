@@ -1,6 +1,7 @@
 package timetable
 
 import (
+	"math"
 	"math/bits"
 	"sync/atomic"
 
@@ -111,4 +112,11 @@ func (l *Layout) lowerConstants(e uint32, bases [2]uint16) bool {
 			return next != old
 		}
 	}
+}
+
+// lowerConstant is lowerConstants for one direction.
+func (l *Layout) lowerConstant(direction int, e uint32, base uint16) bool {
+	bases := [2]uint16{math.MaxUint16, math.MaxUint16}
+	bases[direction] = base
+	return l.lowerConstants(e, bases)
 }

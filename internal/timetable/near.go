@@ -125,6 +125,7 @@ func (l *Layout) BuildNear(traffic *timedep.Snapshot, plan NearPlan, tail []Part
 	}
 	n.format.turnPage()
 	n.format = n.newFormat(traffic.Graph(), tail, 0) // a repair needs few of the build's curves
+	n.repair = newRepair(l, plan.points())
 	return n, true
 }
 

@@ -61,7 +61,7 @@ func (p *packer) add(direction int, e extent, c curve) {
 		s.headers = append(s.headers, header(packBase(p.least(e))))
 		return
 	}
-	finest := p.pyramid[1]
+	finest, lowest := p.pyramid[1], e.low // a base holds on the whole grid, which a repair relies on
 	if e.low < e.high {
 		copy(finest.points(), c.points())
 	} else {
@@ -75,7 +75,7 @@ func (p *packer) add(direction int, e extent, c curve) {
 	e = extentKernel(finest)
 	level := p.choose(e, worth(p.table.importance[len(s.headers)][direction]), cap(s.codes)-len(s.codes)-lanes)
 	if level == constant {
-		s.headers = append(s.headers, header(packBase(p.table.millis(e.low))))
+		s.headers = append(s.headers, header(packBase(p.table.millis(min(e.low, lowest)))))
 		return
 	}
 	if c = p.pyramid[level]; level > 1 {
@@ -84,7 +84,7 @@ func (p *packer) add(direction int, e extent, c curve) {
 		c.pad()
 		e = extentKernel(c)
 	}
-	base := header(packBase(p.table.millis(e.low)))
+	base := header(packBase(p.table.millis(min(e.low, lowest))))
 	h := newHeader(base.base(), packUnit((p.table.millis(e.high)-base.baseMillis()+254)/255), uint8(level))
 	unit := float32(h.unitMillis())
 	encodeKernel(s.codes[len(s.codes):cap(s.codes)], c, float32(p.table.step)*safety/unit, float32(h.baseMillis()+1)/unit)

@@ -1,7 +1,6 @@
 package timetable
 
 import (
-	"math"
 	"sync/atomic"
 
 	"github.com/tideway-router/tideway/graph"
@@ -36,8 +35,23 @@ type repair struct {
 	lowered []uint32 // scratch for one function's points
 }
 
+func newRepair(l *Layout, points int) repair {
+	return repair{
+		fallen: cch.NewBitset(2 * len(l.Head)), vertices: cch.NewBitset(len(l.Parent)), from: uint32(len(l.Parent)),
+		lowered: make([]uint32, points/2),
+	}
+}
+
 // Offer notes that these arcs have changed. The table does not hold for that until [Near.Repair] is done.
 func (n *Near) Offer(arcs []graph.Arc) { n.repair.arcs = append(n.repair.arcs, arcs...) }
+
+// OfferTail notes that these functions of the tail have been lowered. The table does not hold for that until
+// [Near.Repair] is done.
+func (n *Near) OfferTail(lowered []Slot) {
+	for _, s := range lowered {
+		n.repair.markFallen(s)
+	}
+}
 
 // Backlog is the number of changed arcs that are yet to be looked at.
 func (n *Near) Backlog() int { return len(n.repair.arcs) }
@@ -57,10 +71,6 @@ const segmentEffort, legEffort, linkEffort = 40, 3, 10
 // All arcs in which the traffic differs from that of the build must have been offered.
 func (n *Near) Repair(traffic *timedep.Snapshot, limit int) (work Work, done bool) {
 	r := &n.repair
-	if r.fallen == nil {
-		r.fallen, r.vertices = cch.NewBitset(2*len(n.Head)), cch.NewBitset(len(n.Parent))
-		r.from, r.lowered = uint32(len(n.Parent)), make([]uint32, n.Plan.points()/2)
-	}
 	for len(r.arcs) > 0 && work.Effort < limit {
 		n.lowerArc(traffic, r.arcs[len(r.arcs)-1], &work)
 		r.arcs = r.arcs[:len(r.arcs)-1]
@@ -104,12 +114,11 @@ func (n *Near) lowerTo(s stored, w *weight, work *Work) {
 	switch {
 	case h.level() != constant:
 		fell = n.lowerPoints(n.pairsOf(s), n.format.curveOf(w), h.unit())
-		n.sides[direction].headers[s.at].lowerBase(base)
+		unit := unitOf(h.unit())
+		n.sides[direction].headers[s.at].lowerBase(packBase(n.millis(float32(int32(w.low/unit)) * unit))) // as it is stored
 	case w.low >= n.extentOfConstant(h).low:
 	case s.at == 0:
-		bases := [2]uint16{math.MaxUint16, math.MaxUint16}
-		bases[direction] = base
-		fell = n.lowerConstants(s.slot/2, bases)
+		fell = n.lowerConstant(direction, s.slot/2, base)
 	default:
 		fell = n.sides[direction].headers[s.at].lowerBase(base)
 		w.high = w.low
@@ -123,6 +132,10 @@ func (n *Near) lowerTo(s stored, w *weight, work *Work) {
 	if !r.fallen.Has(s.slot) {
 		work.Lowered++
 	}
+	r.markFallen(Slot{s.vertex, s.slot})
+}
+
+func (r *repair) markFallen(s Slot) {
 	r.fallen.Add(s.slot)
 	r.vertices.Add(s.vertex)
 	r.from = min(r.from, s.vertex)

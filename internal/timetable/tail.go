@@ -116,28 +116,12 @@ func (f *nearFormat) extend(w *weight, i int, longestFirst float32) {
 func (f *nearFormat) readTail(values []float32, part, i, first int) {
 	p := &f.tail[part]
 	h, offset := f.tailEdge(part, i)
-	base := toSteps(h.baseMillis(), f.step) * safety
-	if h.level() == constant {
-		for k := range values {
-			values[k] = base
-		}
+	if h.level() != constant {
+		p.Table.function(up, h, offset).read(values, first-int(p.Start/f.step), f.step)
 		return
 	}
-	day := p.Table.function(up, h, offset)
-	unit, per := toSteps(uint32(h.unitMillis()), f.step)*safety, int(day.stride()/f.step)
-	at, share := first-int(p.Start/f.step), float32(1/float64(per))
-	codes := day.side.codes[offset:][:day.last()+1]
-	for piece, along := at/per, at%per; len(values) > 0; piece, along = piece+1, 0 {
-		from := float32(codes[piece])
-		slope := (float32(codes[min(piece+1, len(codes)-1)]) - from) * share
-		count := min(per-along, len(values))
-		value, rise := base+unit*(from+slope*float32(along)-interpolationError), unit*slope
-		for k := range values[:count] {
-			values[k] = value + rise*float32(k)
-		}
-		values = values[count:]
+	base := toSteps(h.baseMillis(), f.step)
+	for k := range values {
+		values[k] = base
 	}
 }
-
-// interpolationError covers the rounding of a value between two codes.
-const interpolationError = 1.0 / (1 << 13)
