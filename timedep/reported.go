@@ -18,7 +18,11 @@ type reportedArc struct {
 	after Profile
 }
 
-const fadeAllowance = 5 * 60_000
+const (
+	fadeAllowance = 5 * 60_000
+	// A larger graph does without these entries, which would take hundreds of megabytes.
+	mostReportedArcs = 1 << 24
+)
 
 func (r *reportedArc) isZero() bool { return r.lastEntry == 0 }
 
@@ -26,6 +30,9 @@ func (r *reportedArc) heldUntil() Time { return Time(r.lastEntry) * 1000 }
 
 // reportedArcOf works out an arc's entry from the reports, profiles and closures of its segments.
 func (s *Snapshot) reportedArcOf(a graph.Arc) reportedArc {
+	if s.graph.NumArcs() > mostReportedArcs {
+		return reportedArc{}
+	}
 	first, end := s.graph.Run(a)
 	after, sum, lastEntry, faded := s.predictions.at(uint32(first)).profile, Time(0), Never, -Never
 	for segment := first; segment < end; segment++ {

@@ -38,7 +38,7 @@ func NewAuto(traffic *timedep.Snapshot, memory int64) (*Auto, error) {
 		return nil, err
 	}
 	a := &Auto{CCH: c, updateWait: longestRepair}
-	a.nearBytes, a.dayBytes = shareMemory(c.hierarchy, memory)
+	a.nearBytes, a.dayBytes = shareMemory(traffic.Graph(), c.hierarchy, memory)
 	a.Follow(traffic)
 	return a, nil
 }

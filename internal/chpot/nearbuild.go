@@ -33,17 +33,27 @@ const (
 // nearSteps are the steps that fit the day timetables, the finest first.
 var nearSteps = [...]timedep.Time{minute, 100 * second, 150 * second, dayStep}
 
-// nearEnd is the time that the near timetable should reach now: past nearly all reports, as far as it can.
-func (a *Auto) nearEnd() timedep.Time {
+// nearEnd is the time that the near timetable should reach now: at least so far ahead, and past nearly all reports.
+func (a *Auto) nearEnd(ahead timedep.Time) timedep.Time {
 	reports := a.outlook.expiries()
 	live := reports.after(a.now).count
 	end := reports.when(a.now, func(left reportSum) bool { return left.gain <= mostGain && left.count <= live/10 })
-	return min(max(end+dayLeeway, a.now+nearAhead), a.now+max(nearTrips*a.typical, longestNearSpan))
+	return min(max(end+dayLeeway, a.now+ahead), a.now+max(nearTrips*a.typical, longestNearSpan))
+}
+
+// leastAhead is how far the near timetable in use must reach. While no traffic comes, it may fall short by
+// about a hundred times as long as a build takes, so that an idle router on a large map stays idle.
+func (a *Auto) leastAhead() timedep.Time {
+	const quietAfter, edgesPerMilli = 10 * minute, 8
+	if a.now < a.changedAt+quietAfter {
+		return nearAhead
+	}
+	return max(nearAhead-timedep.Time(a.hierarchy.Edges()/edgesPerMilli), nearAhead/4)
 }
 
 // nearPlan is the near timetable as it should be built now, with the finest steps that the memory allows.
 func (a *Auto) nearPlan() (plan timetable.NearPlan) {
-	end := a.nearEnd()
+	end := a.nearEnd(nearAhead)
 	for _, step := range nearSteps {
 		start := (a.now - nearBehind) / step * step
 		plan = timetable.NearPlan{
@@ -76,7 +86,7 @@ func (a *Auto) nearIsDue(least bound.Priority) bool {
 	switch {
 	case a.nearBytes == 0 || least != bound.Optional && !a.load.allowsBuild():
 		return false
-	case n == nil || a.now < n.Plan.Start || n.Plan.End() < a.nearEnd():
+	case n == nil || a.now < n.Plan.Start || n.Plan.End() < a.nearEnd(a.leastAhead()):
 		return true
 	case n.changed && (least == bound.Optional || a.now >= n.builtAt+nearAge || n.wear() > mostWear):
 		return true

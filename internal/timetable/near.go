@@ -115,7 +115,7 @@ func (l *Layout) BuildNear(traffic *timedep.Snapshot, plan NearPlan, tail []Part
 	for i := range n.sides {
 		n.sides[i] = side{
 			headers: reuse(spare.sides[i].headers, l.headers()), pages: make([]uint32, 0, len(l.pageRows)),
-			pairs: reuse(spare.sides[i].pairs, n.mostPairs()),
+			pairs: n.reusePairs(spare.sides[i].pairs),
 		}
 	}
 	n.notes = reuse(spare.notes, l.headers())[:l.headers()]
@@ -129,8 +129,13 @@ func (l *Layout) BuildNear(traffic *timedep.Snapshot, plan NearPlan, tail []Part
 	return n, true
 }
 
-// mostPairs is what a side needs if no function is constant.
-func (n *Near) mostPairs() int { return n.headers() * n.Plan.points() / 2 }
+// reusePairs gives room for a side in which no function is constant. New memory has room for a longer table too.
+func (n *Near) reusePairs(spare []uint32) []uint32 {
+	if cap(spare) >= n.headers()*n.Plan.points()/2 {
+		return spare[:0]
+	}
+	return reuse[uint32](nil, n.headers()*(n.Plan.points()+lanes)/2)
+}
 
 // Memory is the arrays of a near table, for the next one to be built in.
 type Memory struct {
