@@ -50,7 +50,7 @@ func (a *Auto) Follow(next *timedep.Snapshot) {
 	a.follow(next, changes)
 	if len(changed) > 0 {
 		a.changedAt = a.now
-		a.load.changed(len(changed), isTooLargeToRepair(next.Graph(), len(changed)))
+		a.load.changed(len(changed), isLargeBatch(next.Graph(), len(changed)))
 	}
 	sheets := a.sheets()
 	for _, s := range sheets {
@@ -87,6 +87,7 @@ func (a *Auto) mendDays(sheets []*sheet) bool {
 // Mend implements [bound.Mender].
 func (a *Auto) Mend() bool {
 	switch {
+	case a.floor.mend(mendWork): // trips fall back on it meanwhile
 	case a.near != nil && a.near.behind:
 		a.repairNear(0)
 	case a.mendDays(a.sheets()):
@@ -131,9 +132,9 @@ func (a *Auto) PlanAtLeast(now timedep.Time, least bound.Priority) bound.Job {
 	missing, stale := a.dueDays(least)
 	// The near timetable reaches into the first of the days, so at the start it waits for that.
 	nearIsDue := a.nearIsDue(least) && (a.builtNear || len(missing) == 0 || a.layout != nil)
-	// While the near timetable serves the trips that leave now, few need a window.
+	// While the near timetable serves the trips that leave now, few need a window. In a burst, a new one would not last.
 	windowAge := timedep.Time(0)
-	if a.near != nil && least != bound.Optional {
+	if (a.near != nil || a.load.inBurst()) && least != bound.Optional {
 		windowAge = nearAge
 	}
 	switch {

@@ -115,12 +115,12 @@ func (c *CCH) follow(next *timedep.Snapshot, changes timedep.Changes) {
 	}
 }
 
-// Mend implements [bound.Mender]. The floor goes first, since it falls least and serves every trip.
+// Mend implements [bound.Mender]. The floor goes first, since it falls least, and then the window that serves most trips.
 func (c *CCH) Mend() bool {
-	if c.floor.mend(mendWork) {
+	if c.floor.mend(mendWork) || c.windows[usualWindow].mend(mendWork) {
 		return true
 	}
-	return slices.ContainsFunc(c.windows[:], func(l *layer) bool { return l != nil && l.mend(mendWork) })
+	return slices.ContainsFunc(c.windows[:], func(l *layer) bool { return l.mend(mendWork) })
 }
 
 // Set implements [bound.Method].

@@ -112,9 +112,9 @@ func (l *layer) follow(next *timedep.Snapshot, changed []graph.Arc) {
 	}
 }
 
-// mend does so much of the repair that ends the weakening, and reports whether any was due.
+// mend does so much of the repair that ends the weakening, and reports whether any was due. A nil layer has none.
 func (l *layer) mend(work int) bool {
-	if l.weakness == 0 || l.abandoned {
+	if l == nil || l.weakness == 0 || l.abandoned {
 		return false
 	}
 	if _, done := l.lowerer.Spread(l.metric, work); done {

@@ -10,7 +10,7 @@ const (
 	mostRepairing = 0.8
 	// The near timetable is tried again once that feed has slowed to this share of its pace, or after so long.
 	calmShare, longestOverload = 0.6, 2 * time.Minute
-	// A batch that is too large to repair is mostly one of several, so a rebuild waits so long for the next.
+	// A large batch is mostly one of several, so a rebuild waits so long for the next.
 	burstGap = 300 * time.Millisecond
 )
 
@@ -18,7 +18,7 @@ const (
 type load struct {
 	arcs, repairing rate // changed, and seconds spent
 
-	burstAt      time.Time // the last batch that was too large to repair
+	burstAt      time.Time // of the last large batch
 	overloadedAt time.Time // or the zero time
 	tooManyArcs  float64   // a second, at that time
 }
@@ -30,8 +30,8 @@ func (l *load) repaired(took time.Duration) bool {
 }
 
 // changed notes an update.
-func (l *load) changed(arcs int, tooLarge bool) {
-	if tooLarge {
+func (l *load) changed(arcs int, large bool) {
+	if large {
 		l.burstAt = time.Now()
 	} else {
 		l.arcs.add(float64(arcs))
@@ -45,8 +45,10 @@ func (l *load) overload() {
 // allowsBuild reports whether a new near timetable could be expected to last.
 func (l *load) allowsBuild() bool {
 	overloaded := time.Since(l.overloadedAt) < longestOverload && l.arcs.perSecond() > calmShare*l.tooManyArcs
-	return !overloaded && time.Since(l.burstAt) >= burstGap
+	return !overloaded && !l.inBurst()
 }
+
+func (l *load) inBurst() bool { return time.Since(l.burstAt) < burstGap }
 
 // rate is a mean over the last few seconds.
 type rate struct {

@@ -15,8 +15,10 @@ const (
 	longestRepair = 75 * time.Millisecond
 	// One stretch of repair takes about a millisecond.
 	stretchEffort = 50_000
-	// With one changed arc in so many, a rebuild is quicker than a repair.
-	arcsPerRepair = 40
+	// With one changed arc in so many, a rebuild is quicker than a repair. A batch with one in so many is large.
+	arcsPerRepair, arcsPerLargeBatch = 50, 160
+	// So many are never too many.
+	fewArcs = 2000
 )
 
 // nearTable is the near timetable with the state of its repair.
@@ -27,19 +29,23 @@ type nearTable struct {
 	builtAt timedep.Time
 
 	behind  bool // a repair is due, so it does not hold for the newest traffic
+	owed    int  // the arcs that have changed since it fell behind
 	changed bool // the traffic is not the one that it was built on
 	lowered int  // functions, by its repairs
 }
 
 func isTooLargeToRepair(g *graph.Graph, changedArcs int) bool {
-	const few = 2000
-	return changedArcs > max(g.NumArcs()/arcsPerRepair, few)
+	return changedArcs > max(g.NumArcs()/arcsPerRepair, fewArcs)
+}
+
+func isLargeBatch(g *graph.Graph, changedArcs int) bool {
+	return changedArcs > max(g.NumArcs()/arcsPerLargeBatch, fewArcs)
 }
 
 func (n *nearTable) offer(changed []graph.Arc) {
 	if len(changed) > 0 {
 		n.Offer(changed)
-		n.behind, n.changed = true, true
+		n.behind, n.changed, n.owed = true, true, n.owed+len(changed)
 	}
 }
 
@@ -59,6 +65,9 @@ func (n *nearTable) repair(traffic *timedep.Snapshot, limit time.Duration) (took
 		work, done := n.Repair(traffic, stretchEffort)
 		n.behind, n.lowered = !done, n.lowered+work.Lowered
 	}
+	if !n.behind {
+		n.owed = 0
+	}
 	return took
 }
 
@@ -69,7 +78,7 @@ func (a *Auto) followNear(changed []graph.Arc) {
 	if n == nil {
 		return
 	}
-	if isTooLargeToRepair(a.traffic.Graph(), n.Backlog()+len(changed)) {
+	if isTooLargeToRepair(a.traffic.Graph(), n.owed+len(changed)) {
 		a.dropNear()
 		return
 	}

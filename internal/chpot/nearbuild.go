@@ -2,6 +2,7 @@ package chpot
 
 import (
 	"context"
+	"math"
 	"slices"
 	"time"
 
@@ -41,11 +42,14 @@ func (a *Auto) nearEnd(ahead timedep.Time) timedep.Time {
 	return min(max(end+dayLeeway, a.now+ahead), a.now+max(nearTrips*a.typical, longestNearSpan))
 }
 
+// isQuiet reports whether no feed seems to be running.
+func (a *Auto) isQuiet() bool { return a.now >= a.changedAt+10*minute }
+
 // leastAhead is how far the near timetable in use must reach. While no traffic comes, it may fall short by
 // about a hundred times as long as a build takes, so that an idle router on a large map stays idle.
 func (a *Auto) leastAhead() timedep.Time {
-	const quietAfter, edgesPerMilli = 10 * minute, 8
-	if a.now < a.changedAt+quietAfter {
+	const edgesPerMilli = 8
+	if !a.isQuiet() {
 		return nearAhead
 	}
 	return max(nearAhead-timedep.Time(a.hierarchy.Edges()/edgesPerMilli), nearAhead/4)
@@ -97,15 +101,14 @@ func (a *Auto) nearIsDue(least bound.Priority) bool {
 
 // nearBuild is one build of the near timetable. It follows the traffic meanwhile.
 type nearBuild struct {
-	table   *nearTable
-	streams bool // the traffic has changed lately
+	table *nearTable
+	began time.Time
 
 	seen    *timedep.Snapshot
 	changed []graph.Arc // up to seen, and not yet offered to the table
 
 	layout    *timetable.Layout
 	reclaimed *timetable.Near // nil, or the retired table whose memory it has
-	complete  bool
 	caughtUp  bool
 }
 
@@ -113,11 +116,11 @@ type nearBuild struct {
 func (a *Auto) buildNear() bound.Job {
 	plan, retired := a.nearPlan(), slices.Clone(a.retired)
 	tail, sheets := a.tailFor(plan)
-	b := &nearBuild{table: &nearTable{tail: sheets, builtAt: a.now}, seen: a.traffic, streams: a.builtNear && a.now < a.changedAt+nearAge}
+	b := &nearBuild{table: &nearTable{tail: sheets, builtAt: a.now}, began: time.Now(), seen: a.traffic}
 	for _, s := range sheets {
 		b.table.offered = append(b.table.offered, len(s.lowered))
 	}
-	if b.streams {
+	if a.builtNear && a.now < a.changedAt+nearAge {
 		plan.Renewal = renewal
 	}
 	if a.nearLayoutSteps == plan.Steps {
@@ -129,10 +132,9 @@ func (a *Auto) buildNear() bound.Job {
 		}
 		proceed := func() bool { return ctx.Err() == nil && b.follow(host.Latest()) }
 		spare := b.reclaim(retired)
-		b.table.Near, b.complete = b.layout.BuildNear(b.seen, plan, tail, spare, proceed)
-		if b.complete {
-			b.catchUp(proceed)
-		}
+		var complete bool
+		b.table.Near, complete = b.layout.BuildNear(b.seen, plan, tail, spare, proceed)
+		b.caughtUp = complete && b.catchUp(proceed)
 		return func() { a.installNear(b) }
 	}
 }
@@ -153,32 +155,32 @@ func (b *nearBuild) follow(next *timedep.Snapshot) bool {
 	if next != b.seen {
 		b.changed, b.seen = append(b.changed, changedArcs(next.ChangesSince(b.seen))...), next
 	}
-	return !isTooLargeToRepair(next.Graph(), len(b.changed)/3)
+	return !isTooLargeToRepair(next.Graph(), len(b.changed)/2)
 }
 
 // catchUp repairs the new table, in rounds, until one is so short that an update could wait for it.
-func (b *nearBuild) catchUp(proceed func() bool) {
-	const rounds = 12
-	last := time.Duration(0)
-	for round := 0; round < rounds && !b.caughtUp; round++ {
-		if b.complete = proceed(); !b.complete {
-			return
-		}
+// It reports false if the feed is quicker than the repair.
+func (b *nearBuild) catchUp(proceed func() bool) bool {
+	for last := time.Duration(math.MaxInt64); proceed(); {
 		b.table.offer(b.changed)
 		b.changed = nil
-		took := b.table.repair(b.seen, time.Hour)
-		if round > 0 && took > last && took > longestRepair {
-			return // the feed is quicker than the repair
+		took := b.table.repair(b.seen, last)
+		if took > last/10*9 {
+			break
 		}
-		last, b.caughtUp = took, took <= longestRepair
+		if took <= longestRepair {
+			return true
+		}
+		last = took
 	}
+	return false
 }
 
 func (a *Auto) installNear(b *nearBuild) {
 	a.nearLayout, a.nearLayoutSteps = b.layout, b.table.Plan.Steps
 	a.retired = slices.DeleteFunc(a.retired, func(t *timetable.Near) bool { return t == b.reclaimed })
 	if !b.caughtUp {
-		if b.complete {
+		if a.load.burstAt.Before(b.began) { // a steady feed has overtaken it
 			a.load.overload()
 		}
 		a.failures++
@@ -188,7 +190,7 @@ func (a *Auto) installNear(b *nearBuild) {
 	old := a.near
 	a.near, a.builtNear = b.table, true
 	a.retire(old)
-	if !b.streams {
+	if a.isQuiet() {
 		a.retired = nil
 	}
 	a.followNear(changedArcs(a.traffic.ChangesSince(b.seen)))

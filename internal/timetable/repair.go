@@ -53,9 +53,6 @@ func (n *Near) OfferTail(lowered []Slot) {
 	}
 }
 
-// Backlog is the number of changed arcs that are yet to be looked at.
-func (n *Near) Backlog() int { return len(n.repair.arcs) }
-
 // Work is what a stretch of repair has done.
 type Work struct {
 	// Effort is in triangles looked at. Other steps count as so many triangles as they take time.
