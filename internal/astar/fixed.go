@@ -1,6 +1,8 @@
 package astar
 
 import (
+	"slices"
+
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/internal/digraph"
@@ -222,13 +224,15 @@ func (f *FixedSearch) appendPath(s *Search, steps []Step) []Step {
 		steps = append(steps, Step{Arc: a, From: from, To: s.endOf(a)})
 	}
 	had := len(steps)
-	steps = append(steps, make([]Step, len(f.path.Arcs))...)
+	steps = slices.Grow(steps, len(f.path.Arcs))[:had+len(f.path.Arcs)]
 	for i, link := range f.path.Arcs {
-		step := &steps[had+i]
-		if step.Arc = graph.Arc(link); s.turns {
-			step.Arc = f.onto[link]
+		a := graph.Arc(link)
+		if s.turns {
+			a = f.onto[link]
 		}
-		step.From.Segment, step.To.Segment = f.graph.Run(step.Arc)
+		step := &steps[had+i]
+		step.Arc, step.Turn, step.Excused, step.From.Fraction, step.To.Fraction = a, 0, 0, 0, 0
+		step.From.Segment, step.To.Segment = f.graph.Run(a)
 	}
 	if k := f.ends[f.path.Ends[1]]; k != atVertex {
 		a := f.graph.Arc(s.ends[k].Segment)

@@ -41,7 +41,7 @@ func defaultNearBytes(h *cch.Hierarchy) int64 {
 // defaultDayBytes lets the timetables of a small graph be fine. On a large one the long edges
 // decide the bounds, and they are few. Turn costs loosen the bounds anyway, so detail gains less there.
 func defaultDayBytes(g *graph.Graph, h *cch.Hierarchy) int64 {
-	const least, ample = 4 << 20, 192 << 20
+	const least, ample = 4 << 20, 144 << 20
 	edges := int64(h.Edges())
 	fine, lean := 170*int64(g.NumVertices())+10*edges, 9*edges
 	if g.HasTurns() {

@@ -5,6 +5,7 @@
 // costs only as much as the memory that holds pointers, and bounds hold none. So
 // the headroom can follow that part alone, at the same cost in processor time.
 // While little is allocated, collections are rare, and a quarter of that will do.
+// On a large map memory counts for more, and the headroom is a third at most.
 package headroom
 
 import (
@@ -17,6 +18,7 @@ import (
 
 const (
 	least = 64 << 20
+	ample = 256 << 20 // past this, a third of the part with pointers will do
 	burst = 512 << 20
 
 	period      = 100 * time.Millisecond
@@ -64,6 +66,6 @@ func (p *pace) follow(total uint64) (ended bool) {
 // percent is the GOGC for a live heap of which so many bytes must be scanned,
 // when so many have been allocated recently.
 func percent(live, scanned, recent uint64) int {
-	room := max(min(recent, scanned), scanned/4, least)
+	room := max(min(recent, scanned, max(scanned/3, ample)), scanned/4, least)
 	return int(min(100, 1+100*room/max(live, 1)))
 }

@@ -8,8 +8,8 @@ func TestHeadroomFollowsWhatMustBeScanned(t *testing.T) {
 		live, scanned, recent uint64
 		want                  int
 	}{
-		{0, 0, 0, 100}, {30 << 20, 1 << 20, busy, 100}, {640 << 20, 10 << 20, busy, 11}, {8 << 30, 2 << 30, busy, 26}, {1 << 30, 1 << 30, busy, 100},
-		{8 << 30, 2 << 30, 1 << 30, 13}, {8 << 30, 2 << 30, 0, 7}, {640 << 20, 10 << 20, 0, 11},
+		{0, 0, 0, 100}, {30 << 20, 1 << 20, busy, 100}, {640 << 20, 10 << 20, busy, 11}, {8 << 30, 2 << 30, busy, 9}, {1 << 30, 1 << 30, busy, 34},
+		{8 << 30, 2 << 30, 600 << 20, 8}, {8 << 30, 2 << 30, 0, 7}, {200 << 20, 200 << 20, busy, 100}, {640 << 20, 10 << 20, 0, 11},
 	} {
 		if got := percent(c.live, c.scanned, c.recent); got != c.want {
 			t.Errorf("percent(%d, %d, %d) = %d, want %d", c.live, c.scanned, c.recent, got, c.want)

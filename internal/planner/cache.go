@@ -1,8 +1,6 @@
 package planner
 
 import (
-	"time"
-
 	lru "github.com/hashicorp/golang-lru/v2"
 
 	"github.com/tideway-router/tideway/graph"
@@ -20,30 +18,39 @@ const (
 // keyVia is the most via points of a request that is cached.
 const keyVia = 4
 
-// cacheKey holds every field of a query that can change the reply.
+// cacheKey holds every field of a query that can change the reply. Every request hashes
+// one, so what few requests have is apart, and costs nothing where it is absent.
 type cacheKey struct {
-	from, to                 router.Place
-	via                      [keyVia]router.Place
-	vias                     int
-	depart, arrive           time.Time // in UTC
-	vehicle                  graph.Vehicle
-	alternatives             int
-	areas                    int // a request with any is not cached
-	steps, explain, straight bool
-	epsilon                  float64
-	avoid                    graph.Kind
-	mode                     timedep.Mode
-	geometry                 geometry
-	nodes                    bool
+	from, to       router.Place
+	depart, arrive int64 // in ms, to which the router counts
+	alternatives   int32
+	avoid          graph.Kind
+	mode           timedep.Mode
+	geometry       geometry
+
+	steps, explain, straight, nodes bool
+	uncached                        bool // it has areas, or too many via points
+
+	rare any // nil, or a rareKey that is not zero
+}
+
+type rareKey struct {
+	via     [keyVia]router.Place
+	vehicle graph.Vehicle
+	epsilon float64
 }
 
 func keyOf(q query) cacheKey {
 	key := cacheKey{
-		from: q.From, to: q.To, vias: len(q.Via), depart: q.DepartAt.UTC(), arrive: q.ArriveBy.UTC(), epsilon: q.Epsilon,
-		vehicle: q.Vehicle, alternatives: q.Alternatives, areas: len(q.AvoidAreas), steps: q.Steps, explain: q.Explain, straight: q.ContinueStraight,
-		avoid: q.Avoid, mode: q.Traffic, geometry: q.geometry, nodes: q.Nodes,
+		from: q.From, to: q.To, depart: q.DepartAt.UnixMilli(), arrive: q.ArriveBy.UnixMilli(), alternatives: int32(q.Alternatives),
+		avoid: q.Avoid, mode: q.Traffic, geometry: q.geometry, steps: q.Steps, explain: q.Explain, straight: q.ContinueStraight, nodes: q.Nodes,
+		uncached: len(q.Via) > keyVia || len(q.AvoidAreas) > 0,
 	}
-	copy(key.via[:], q.Via)
+	if len(q.Via) > 0 || q.Vehicle != (graph.Vehicle{}) || q.Epsilon != 0 {
+		rare := rareKey{vehicle: q.Vehicle, epsilon: q.Epsilon}
+		copy(rare.via[:], q.Via)
+		key.rare = rare
+	}
 	return key
 }
 
@@ -72,7 +79,7 @@ func (c cache) get(key cacheKey, version uint64) *tidewayv1.RouteReply {
 
 // put leaves out frozen traffic, whose instant moves while the version stays.
 func (c cache) put(key cacheKey, reply *tidewayv1.RouteReply) {
-	if key.vias <= keyVia && key.areas == 0 && key.mode != timedep.Frozen && weight(reply) <= maxReplyBytes {
+	if !key.uncached && key.mode != timedep.Frozen && weight(reply) <= maxReplyBytes {
 		c.replies.Add(key, reply)
 	}
 }

@@ -23,8 +23,8 @@ import (
 //   - A function whose base and points are all at most those of a valid one is valid too. Nothing
 //     relies on the order of two stores, so it does not matter in which order a request sees them.
 //
-// On amd64 the kernel that ranks a row loads headers with vector instructions, which never split an aligned
-// word. Every other processor, arm64 too, takes the portable kernel and its atomic loads.
+// On amd64 the kernels for rows load headers and points with vector instructions, which never split an aligned
+// word. Every other processor, arm64 too, takes the portable kernels and their atomic loads.
 type repair struct {
 	arcs     []graph.Arc // changed, and not yet sampled
 	fallen   cch.Bitset  // slots whose triangles are still to be linked
