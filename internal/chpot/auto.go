@@ -56,7 +56,10 @@ func (a *Auto) Follow(next *timedep.Snapshot) {
 	for _, s := range sheets {
 		s.follow(next, changes)
 	}
-	for began := time.Now(); time.Since(began) < a.updateWait && a.mendDays(sheets); {
+	for began := time.Now(); time.Since(began) < a.updateWait; {
+		if !a.mendDays(sheets) {
+			break
+		}
 	}
 	a.followNear(changed)
 }
@@ -165,7 +168,8 @@ func (a *Auto) Warm() bool {
 		return a.CCH.Warm()
 	}
 	daysAreWarm := a.dayBytes == 0 || !slices.Contains(a.days[:changeDay], nil)
-	return a.CCH.Warm() && daysAreWarm && (a.nearBytes == 0 || a.builtNear || a.failures >= patience || !a.load.overloadedAt.IsZero())
+	overtaken := a.failures >= patience || !a.load.overloadedAt.IsZero()
+	return a.CCH.Warm() && daysAreWarm && (a.nearBytes == 0 || a.builtNear || overtaken)
 }
 
 // Bytes implements [bound.Method].

@@ -152,6 +152,7 @@ func (w *week) stretchFrom(t timedep.Time) stretch {
 // part is a stretch from an entry on, in milliseconds since some origin.
 func (w *week) part(s stretch, from, origin timedep.Time) timetable.Part {
 	return timetable.Part{
-		Table: w.days[s.day].table, Start: int32(s.start - origin), From: int32(from - origin), To: int32(min(s.end, s.change-1) - origin),
+		Table: w.days[s.day].table, Start: int32(s.start - origin),
+		From: int32(from - origin), To: int32(min(s.end, s.change-1) - origin),
 	}
 }

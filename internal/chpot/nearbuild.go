@@ -135,6 +135,9 @@ func (a *Auto) buildNear() bound.Job {
 		var complete bool
 		b.table.Near, complete = b.layout.BuildNear(b.seen, plan, tail, spare, proceed)
 		b.caughtUp = complete && b.catchUp(proceed)
+		if ctx.Err() != nil {
+			return nil
+		}
 		return func() { a.installNear(b) }
 	}
 }
@@ -165,11 +168,11 @@ func (b *nearBuild) catchUp(proceed func() bool) bool {
 		b.table.offer(b.changed)
 		b.changed = nil
 		took := b.table.repair(b.seen, last)
-		if took > last/10*9 {
-			break
-		}
 		if took <= longestRepair {
 			return true
+		}
+		if took > last/10*9 {
+			break
 		}
 		last = took
 	}

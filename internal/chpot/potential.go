@@ -80,7 +80,8 @@ func (r rung) covers(trip bound.Trip) bool {
 func (p *potential) climb(over uint32) {
 	windows, floor := p.set.rungs[:len(p.set.rungs)-1], p.set.rungs[len(p.set.rungs)-1]
 	for _, r := range windows {
-		if horizon := r.window.To - p.trip.Depart; r.covers(p.trip) && horizon > timedep.Time(over) && r.weakness <= floor.weakness+uint32(horizon/32) {
+		horizon := r.window.To - p.trip.Depart
+		if r.covers(p.trip) && horizon > timedep.Time(over) && r.weakness <= floor.weakness+uint32(horizon/32) {
 			p.standOn(r, uint32(horizon))
 			// A trip that ends just inside the window is likely to end outside it, and would be searched twice.
 			if p.Bound(p.trip.Source) < p.horizon-p.horizon/16 {

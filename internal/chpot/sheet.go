@@ -99,7 +99,9 @@ func (s *sheet) bytes() int64 {
 
 // buildSheet makes a sheet. It keeps the sheet's account meanwhile, and gives up once
 // that says so. The result brings the account up to a later snapshot, and gives the sheet.
-func buildSheet(ctx context.Context, layout *timetable.Layout, plan timetable.Plan, basis *timedep.Snapshot, host bound.Host) func(*timedep.Snapshot) *sheet {
+func buildSheet(
+	ctx context.Context, layout *timetable.Layout, plan timetable.Plan, basis *timedep.Snapshot, host bound.Host,
+) func(*timedep.Snapshot) *sheet {
 	s := &sheet{plan: plan, gains: map[graph.Arc]int64{}, gauge: timetable.NewGauge(basis, plan)}
 	seen := basis
 	catchUp := func(next *timedep.Snapshot) *sheet {

@@ -109,7 +109,9 @@ type nearFormat struct {
 // Tail is day tables for the entries from the plan's end on, in ms since its start and without gaps.
 // The table holds for vehicles that leave after its end only as far as those do.
 // Spare is the zero value, or a result of [Near.Reclaim].
-func (l *Layout) BuildNear(traffic *timedep.Snapshot, plan NearPlan, tail []Part, spare Memory, proceed func() bool) (n *Near, complete bool) {
+func (l *Layout) BuildNear(
+	traffic *timedep.Snapshot, plan NearPlan, tail []Part, spare Memory, proceed func() bool,
+) (n *Near, complete bool) {
 	n = &Near{Table: newTable(l.withNewConstants(), int32(plan.Step), plan.Steps), Plan: plan}
 	n.near, n.sizes[1] = true, int32(plan.points())
 	for i := range n.sides {

@@ -56,8 +56,8 @@ func (s *Schedule) ascendKernel(part int, v uint32, distance []uint32, best uint
 	if end <= first+1 || !hasRowKernels {
 		return s.ascendPortable(part, v, distance, best)
 	}
-	k := &s.kernels
-	return ascendAVX2(&t.sides[up].headers[first], &s.Head[s.First[v]], &distance[0], &k.ranks[0], int(end-first-1), &k.readers[part], best)
+	k, row, heads := &s.kernels, &t.sides[up].headers[first], &s.Head[s.First[v]]
+	return ascendAVX2(row, heads, &distance[0], &k.ranks[0], int(end-first-1), &k.readers[part], best)
 }
 
 // leastKey is for a vertex with a row and edges.
@@ -66,7 +66,8 @@ func (s *Schedule) leastKey(t *Table, direction int, v uint32, labels []uint32) 
 		return s.leastKeyPortable(t, direction, v, labels)
 	}
 	first, end := t.rowStart[v], t.rowStart[v+1]
-	return leastKeyAVX2(&t.sides[direction].headers[first], &s.Head[s.First[v]], &labels[0], &s.kernels.ranks[0], int(end-first-1), &t.sizes)
+	row, heads := &t.sides[direction].headers[first], &s.Head[s.First[v]]
+	return leastKeyAVX2(row, heads, &labels[0], &s.kernels.ranks[0], int(end-first-1), &t.sizes)
 }
 
 //go:noescape
