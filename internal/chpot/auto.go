@@ -156,7 +156,7 @@ func (a *Auto) PlanAtLeast(now timedep.Time, least bound.Priority) bound.Job {
 		a.dayWasLast = false
 		return job
 	}
-	if days := append(missing, stale...); len(days) > 0 {
+	if days := slices.Concat(missing, stale); len(days) > 0 {
 		return a.buildDays(days[:1])
 	}
 	return a.planFloor()

@@ -250,7 +250,7 @@ func TestASlowerRoadAndARenewedReportLowerNoShortcut(t *testing.T) {
 	}
 	until := w.now.Add(20 * time.Minute)
 	report(2, until)
-	w.near, _ = w.near.Layout.BuildNear(w.traffic, w.near.Plan, w.near.format.tail, Memory{}, always)
+	w.near, _ = w.near.BuildNear(w.traffic, w.near.Plan, w.near.format.tail, Memory{}, always)
 	if renewed, slower, longer := report(2, until.Add(time.Minute)), report(1.8, until), report(2, until.Add(5*time.Minute)); renewed+slower > 0 || longer == 0 {
 		t.Errorf("renewed reports lowered %d functions, slower ones %d, and much longer ones %d", renewed, slower, longer)
 	}
@@ -270,7 +270,7 @@ func TestMemoryIsReclaimedOnlyWhileNoRequestReadsIt(t *testing.T) {
 	if !ok || old.Acquire() {
 		t.Fatalf("reclaimed: %v; and it must not be acquired after that", ok)
 	}
-	w.near, _ = old.Layout.BuildNear(w.traffic, old.Plan, old.format.tail, spare, always)
+	w.near, _ = old.BuildNear(w.traffic, old.Plan, old.format.tail, spare, always)
 	if &w.near.sides[up].pairs[0] != &old.sides[up].pairs[0] || !slices.Equal(w.values(t), want) {
 		t.Error("the next table is in new memory, or differs")
 	}
@@ -303,7 +303,7 @@ func TestRowKernelsGiveTheLeastDistance(t *testing.T) {
 				labels[v] = []uint32{w.random.Uint32N(uint32(s.Late) + 1), w.random.Uint32N(60_000), never}[w.random.IntN(3)]
 			}
 			v, limit := w.random.Uint32N(uint32(len(labels))), s.limit(&s.Parts[0], 0)
-			want, leastKey := float64(limit), uint32(never)
+			want := float64(limit)
 			for e := s.First[v]; e < s.First[v+1]; e++ {
 				if label := labels[s.Head[e]]; label < limit {
 					want = min(want, exactDistance(s, &s.Parts[0], v, 2*e+up, label))
@@ -319,7 +319,7 @@ func TestRowKernelsGiveTheLeastDistance(t *testing.T) {
 			if !table.hasEdges(v) {
 				continue
 			}
-			leastKey, _, _ = s.leastKeyPortable(table, up, v, labels)
+			leastKey, _, _ := s.leastKeyPortable(table, up, v, labels)
 			if key, _, _ := s.leastKey(table, up, v, labels); leastKey < never && (key > leastKey || leastKey-key > 2*s.First[v+1]) {
 				t.Fatalf("seed %d, vertex %d: the least key is %d, and portably %d", seed, v, key, leastKey)
 			}
