@@ -24,6 +24,8 @@ type Layout struct {
 	pageRows   []uint32        // the same by page of vertices
 	coarse     bool            // some vertices have no rows
 	constants  []atomic.Uint32 // if so, by edge: a packed base for each direction
+	rowEdges   int             // of the vertices with rows
+	pairRoom   int             // for near tables: the most pairs that a side is likely to need
 	importance [][2]uint8      // like the headers, then by direction; for day tables
 }
 
@@ -60,6 +62,7 @@ func newLayout(h *cch.Hierarchy, subtreeSizes []uint32, room int64) *Layout {
 		l.rowStart[v+1] = l.rowStart[v]
 		if int(tier) >= lowest {
 			l.rowStart[v+1] += l.degree(uint32(v)) + 1
+			l.rowEdges += int(l.degree(uint32(v)))
 		}
 	}
 	l.pageRows, l.coarse = cch.PageStarts(l.rowStart), lowest > 0
@@ -90,8 +93,8 @@ func (l *Layout) hasEdges(v uint32) bool { return l.rowStart[v]+1 < l.rowStart[v
 // headers is the number that each side of a table has.
 func (l *Layout) headers() int { return int(l.rowStart[len(l.Parent)]) }
 
-// Coarse reports whether some vertices have no rows.
-func (l *Layout) Coarse() bool { return l.coarse }
+// Coarse reports whether most edges have no row.
+func (l *Layout) Coarse() bool { return 2*l.rowEdges < len(l.Head) }
 
 // Bytes is the memory that the layout takes.
 func (l *Layout) Bytes() int64 {

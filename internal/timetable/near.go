@@ -76,7 +76,9 @@ func NewNearLayout(h *cch.Hierarchy, steps int, bytes int64) *Layout {
 		room = (bytes - LeastNearBytes(h)) / nearRowBytes(steps)
 	}
 	// An offset among the points must fit a header.
-	return newLayout(h, h.Topology().SubtreeSizes(), min(room, math.MaxUint32/int64(steps+overhang+1)))
+	l := newLayout(h, h.Topology().SubtreeSizes(), min(room, math.MaxUint32/int64(steps+overhang+1)))
+	l.pairRoom = int(min(bytes/8, int64(l.headers())*int64(steps+overhang+1)))
+	return l
 }
 
 // Near is a near table with the means to repair it. Its Table is safe for concurrent use, also
@@ -131,12 +133,13 @@ func (l *Layout) BuildNear(
 	return n, true
 }
 
-// reusePairs gives room for a side in which no function is constant. New memory has room for a longer table too.
+// reusePairs gives room for a side in which no function is constant. New memory has room for any table within
+// the budget, so that it stays fit for reuse.
 func (n *Near) reusePairs(spare []uint32) []uint32 {
-	if cap(spare) >= n.headers()*n.Plan.points()/2 {
+	if cap(spare) >= n.rowEdges*n.Plan.points()/2 {
 		return spare[:0]
 	}
-	return reuse[uint32](nil, n.headers()*(n.Plan.points()+lanes)/2)
+	return reuse[uint32](nil, max(n.rowEdges*n.Plan.points()/2, n.pairRoom))
 }
 
 // Memory is the arrays of a near table, for the next one to be built in.

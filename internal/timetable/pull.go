@@ -99,6 +99,13 @@ func (s *Schedule) ascendIn(part int, v uint32, distance []uint32, soonest int32
 // ascendPortable gives the least of best and a vertex's distances by way of its edges in a part.
 func (s *Schedule) ascendPortable(part int, v uint32, distance []uint32, best uint32) uint32 {
 	p := &s.Parts[part]
+	if t := p.Table; !t.hasRow(v) {
+		least := uint32(bound.Infinity)
+		for e, end := s.First[v], s.First[v+1]; e < end; e++ {
+			least = min(least, distance[s.Head[e]]+t.constant(up, e).baseMillis())
+		}
+		return min(best, max(least, uint32(max(s.Early-p.To, 0))))
+	}
 	for _, e := range s.candidates(p, up, v, distance, 0, best) {
 		if e.label+e.baseMillis() < best {
 			best = min(best, s.through(p, up, e.header, e.offset, e.label))
