@@ -74,7 +74,7 @@ func NewFloor(traffic *timedep.Snapshot) (*CCH, error) {
 		return nil, err
 	}
 	c := &CCH{hierarchy: h, traffic: traffic}
-	c.floor, err = buildLayer(context.Background(), h, nil, traffic, bound.Window{}, runtime.GOMAXPROCS(0), false)
+	c.floor, err = buildLayer(context.Background(), h, nil, traffic, layerPlan{workers: runtime.GOMAXPROCS(0)})
 	return c, err
 }
 
@@ -205,13 +205,17 @@ func (c *CCH) window(i int) bound.Window {
 }
 
 func (c *CCH) rebuild(place **layer, window bound.Window) bound.Job {
-	old, traffic, now, workers := *place, c.traffic, c.now, 1
+	old, traffic, now := *place, c.traffic, c.now
+	plan := layerPlan{window: window, workers: 1}
+	plan.keep = place == &c.windows[usualWindow] // the others are not worth a second copy
 	if old == nil || old.abandoned {
-		workers = runtime.GOMAXPROCS(0)
+		plan.workers = runtime.GOMAXPROCS(0)
+	} else {
+		// Perfect customization pays only for a metric that lasts. A large graph has no room for a second.
+		plan.prune = old == c.floor && cch.IsSmall(traffic.Graph())
 	}
-	keep := place == &c.windows[usualWindow] // the others are not worth a second copy
 	return func(ctx context.Context, _ bound.Host) func() {
-		l, err := buildLayer(ctx, c.hierarchy, old, traffic, window, workers, keep)
+		l, err := buildLayer(ctx, c.hierarchy, old, traffic, plan)
 		if err != nil {
 			return nil
 		}

@@ -3,7 +3,9 @@ package chpot
 import (
 	"context"
 	"fmt"
+	"maps"
 	"math"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -336,5 +338,32 @@ func TestRequestsOnOldSnapshotsDuringRepairs(t *testing.T) {
 	readers.Wait()
 	if onNear.Load() < 150 {
 		t.Errorf("only %d requests read a near timetable", onNear.Load())
+	}
+}
+
+// TestJobsRunBesideUpdates is for the race detector. Between its plan and its installation,
+// a job must not touch what an update or a repair writes.
+func TestJobsRunBesideUpdates(t *testing.T) {
+	b := newCity(t, "UTC", tuesday, 0)
+	a := b.auto()
+	jobs := map[string]func() bound.Job{
+		"floor":  func() bound.Job { return a.rebuild(&a.floor, bound.Window{}) },
+		"window": func() bound.Job { return a.rebuild(&a.windows[usualWindow], a.window(usualWindow)) },
+		"day":    func() bound.Job { return a.buildDays([]int{int(tuesday.Weekday())}) },
+		"near":   a.buildNear,
+	}
+	quick := testnet.Must(timedep.NewProfile(timedep.UnitFactor, timedep.Day, []float64{2}))
+	for _, name := range slices.Sorted(maps.Keys(jobs)) {
+		job, planned, batch := jobs[name](), b.traffic, b.reports(40)
+		for _, r := range batch.Reports {
+			batch.Predictions = append(batch.Predictions, timedep.Prediction{Segments: []graph.Segment{r.Segment}, Profile: quick})
+		}
+		installs := make(chan func())
+		go func() { installs <- job(t.Context(), host(func() *timedep.Snapshot { return planned })) }()
+		b.apply(batch)
+		for a.Mend() {
+		}
+		(<-installs)()
+		b.ask(10, time.Minute)
 	}
 }

@@ -54,32 +54,41 @@ func (l *layer) weigher(traffic *timedep.Snapshot) cch.Weigher {
 // changedArcs lists the arcs whose travel times or least turns may differ between two snapshots.
 func changedArcs(changes timedep.Changes) []graph.Arc { return append(changes.All(), changes.Turns...) }
 
-// buildLayer customizes a layer: partially if little has changed since old, which
-// may be nil, and if old has a pristine copy. The result has one if keep is set.
-func buildLayer(ctx context.Context, h *cch.Hierarchy, old *layer, traffic *timedep.Snapshot, window bound.Window, workers int, keep bool) (l *layer, err error) {
-	l = &layer{window: window, basis: traffic, lowerer: h.NewLowerer(), edition: editions.Add(1)}
+// layerPlan says how to build a layer. It is made under the keeper's lock, since updates change the old layer meanwhile.
+type layerPlan struct {
+	window  bound.Window
+	workers int
+	keep    bool // a pristine copy, for a partial customization of the next
+	prune   bool
+}
+
+// buildLayer customizes a layer: partially if little has changed since old, which may be nil,
+// and if old has a pristine copy. It reads only those fields of old that no update writes.
+func buildLayer(
+	ctx context.Context, h *cch.Hierarchy, old *layer, traffic *timedep.Snapshot, plan layerPlan,
+) (l *layer, err error) {
+	l = &layer{window: plan.window, basis: traffic, lowerer: h.NewLowerer(), edition: editions.Add(1)}
 	newWeigher := func() cch.Weigher { return l.weigher(traffic) }
 	if old != nil {
 		l.pristine, old.pristine = old.pristine, nil
 	}
 	if l.pristine == nil {
-		l.pristine, err = h.Customize(ctx, workers, newWeigher)
+		l.pristine, err = h.Customize(ctx, plan.workers, newWeigher)
 	} else if changed, few := l.changesSince(old); few {
 		l.pristine.Recustomize(changed, newWeigher())
 	} else {
-		err = l.pristine.Overwrite(ctx, workers, newWeigher)
+		err = l.pristine.Overwrite(ctx, plan.workers, newWeigher)
 	}
 	if err != nil {
 		return nil, err
 	}
-	if l.metric = l.pristine; keep {
+	if l.metric = l.pristine; plan.keep {
 		l.metric = l.pristine.Clone()
 	} else {
 		l.pristine = nil
 	}
-	// Perfect customization pays only for a metric that lasts. A large graph has no room for a second.
-	if window == (bound.Window{}) && old != nil && !old.abandoned && cch.IsSmall(traffic.Graph()) {
-		l.pruned, err = l.metric.Prune(ctx, workers)
+	if plan.prune {
+		l.pruned, err = l.metric.Prune(ctx, plan.workers)
 	}
 	return l, err
 }

@@ -17,7 +17,7 @@ func TestALayerBuiltFromTheOldOneEqualsANewOne(t *testing.T) {
 	h, now := testnet.Must(cch.New(g)), testnet.Now(random)
 	traffic := timedep.Empty(g).Apply(rushHours(g, now))
 	window := bound.Window{From: timedep.TimeOf(now), To: timedep.TimeOf(now) + hour}
-	old := testnet.Must(buildLayer(t.Context(), h, nil, traffic, window, 1, true))
+	old := testnet.Must(buildLayer(t.Context(), h, nil, traffic, layerPlan{window: window, workers: 1, keep: true}))
 	for round := range 12 {
 		moved := round%3 == 2
 		if moved {
@@ -28,11 +28,12 @@ func TestALayerBuiltFromTheOldOneEqualsANewOne(t *testing.T) {
 		}
 		traffic = traffic.Apply(timedep.Batch{Observed: now.Add(time.Duration(round + 1)), Reports: []timedep.Report{report}})
 		served, memory := old.metric.Clone(), old.pristine
-		next := testnet.Must(buildLayer(t.Context(), h, old, traffic, window, 1, true))
+		next := testnet.Must(buildLayer(t.Context(), h, old, traffic, layerPlan{window: window, workers: 1, keep: true}))
 		if _, partial := next.changesSince(old); partial == moved || next.pristine != memory {
 			t.Errorf("round %d: moved %v, partial %v, in the old memory %v", round, moved, partial, next.pristine == memory)
 		}
-		if fresh := testnet.Must(buildLayer(t.Context(), h, nil, traffic, window, 1, false)); !reflect.DeepEqual(next.metric, fresh.metric) {
+		fresh := testnet.Must(buildLayer(t.Context(), h, nil, traffic, layerPlan{window: window, workers: 1}))
+		if !reflect.DeepEqual(next.metric, fresh.metric) {
 			t.Errorf("round %d: the weights differ from those of a new layer", round)
 		}
 		if !reflect.DeepEqual(old.metric, served) {

@@ -79,7 +79,7 @@ func (a *Auto) followNear(changed []graph.Arc) {
 		return
 	}
 	if isTooLargeToRepair(a.traffic.Graph(), n.owed+len(changed)) {
-		a.dropNear()
+		a.replaceNear(nil)
 		return
 	}
 	wasBehind := n.behind
@@ -93,13 +93,14 @@ func (a *Auto) followNear(changed []graph.Arc) {
 func (a *Auto) repairNear(limit time.Duration) {
 	if !a.load.repaired(a.near.repair(a.traffic, limit)) {
 		a.load.overload()
-		a.dropNear()
+		a.replaceNear(nil)
 	}
 }
 
-func (a *Auto) dropNear() {
+// replaceNear puts a table in use, or none, and retires the old one.
+func (a *Auto) replaceNear(next *nearTable) {
 	old := a.near
-	a.near = nil
+	a.near = next
 	a.retire(old)
 }
 

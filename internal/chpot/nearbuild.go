@@ -158,7 +158,9 @@ func (b *nearBuild) follow(next *timedep.Snapshot) bool {
 	if next != b.seen {
 		b.changed, b.seen = append(b.changed, changedArcs(next.ChangesSince(b.seen))...), next
 	}
-	return !isTooLargeToRepair(next.Graph(), len(b.changed)/2)
+	// No trip waits for this repair, and giving up loses the work done, so it may be larger than that of a table in use.
+	const tolerance = 2
+	return !isTooLargeToRepair(next.Graph(), len(b.changed)/tolerance)
 }
 
 // catchUp repairs the new table, in rounds, until one is so short that an update could wait for it.
@@ -190,9 +192,8 @@ func (a *Auto) installNear(b *nearBuild) {
 		a.retire(b.table)
 		return
 	}
-	old := a.near
-	a.near, a.builtNear = b.table, true
-	a.retire(old)
+	a.replaceNear(b.table)
+	a.builtNear = true
 	if a.isQuiet() {
 		a.retired = nil
 	}
