@@ -13,7 +13,7 @@ import (
 	"github.com/edsrzf/mmap-go"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
-	"github.com/tideway-router/tideway/internal/atomicfile"
+	"github.com/tideway-router/tideway/internal/base/atomicfile"
 )
 
 // A graph file is little-endian throughout:

@@ -13,7 +13,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/tideway-router/tideway/ingest/internal/backoff"
-	"github.com/tideway-router/tideway/internal/clock"
+	"github.com/tideway-router/tideway/internal/base/clock"
 	"github.com/tideway-router/tideway/internal/wire"
 )
 

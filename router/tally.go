@@ -6,8 +6,8 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/astar"
-	"github.com/tideway-router/tideway/internal/hugepage"
-	"github.com/tideway-router/tideway/internal/prefetch"
+	"github.com/tideway-router/tideway/internal/base/hugepage"
+	"github.com/tideway-router/tideway/internal/base/prefetch"
 	"github.com/tideway-router/tideway/timedep"
 )
 

@@ -3,7 +3,7 @@ package timedep
 import (
 	"slices"
 
-	"github.com/tideway-router/tideway/internal/prefetch"
+	"github.com/tideway-router/tideway/internal/base/prefetch"
 )
 
 const (

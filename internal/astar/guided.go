@@ -2,8 +2,8 @@ package astar
 
 import (
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/base/prefetch"
 	"github.com/tideway-router/tideway/internal/bound"
-	"github.com/tideway-router/tideway/internal/prefetch"
 )
 
 // followGuide tries the route on which a potential's bounds rest, and reports

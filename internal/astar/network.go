@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/hugepage"
+	"github.com/tideway-router/tideway/internal/base/hugepage"
 	"github.com/tideway-router/tideway/internal/rules"
 )
 

@@ -18,7 +18,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tideway-router/tideway/internal/atomicfile"
+	"github.com/tideway-router/tideway/internal/base/atomicfile"
 	"github.com/tideway-router/tideway/internal/bench/plot"
 	"github.com/tideway-router/tideway/internal/bench/synth"
 	"github.com/tideway-router/tideway/internal/bench/table"

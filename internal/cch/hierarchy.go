@@ -17,7 +17,7 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/hugepage"
+	"github.com/tideway-router/tideway/internal/base/hugepage"
 )
 
 const (

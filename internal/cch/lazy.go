@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/base/hugepage"
+	"github.com/tideway-router/tideway/internal/base/prefetch"
 	"github.com/tideway-router/tideway/internal/bound"
-	"github.com/tideway-router/tideway/internal/hugepage"
-	"github.com/tideway-router/tideway/internal/prefetch"
 )
 
 // Weights is what a [Lazy] measures with.

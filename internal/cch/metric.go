@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/base/hugepage"
 	"github.com/tideway-router/tideway/internal/bound"
-	"github.com/tideway-router/tideway/internal/hugepage"
 )
 
 // Weigher gives an arc's weight, at most [bound.Infinity].

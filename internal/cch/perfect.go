@@ -7,9 +7,9 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/tideway-router/tideway/internal/base/cores"
+	"github.com/tideway-router/tideway/internal/base/hugepage"
 	"github.com/tideway-router/tideway/internal/bound"
-	"github.com/tideway-router/tideway/internal/cores"
-	"github.com/tideway-router/tideway/internal/hugepage"
 )
 
 // Pruned is a metric after perfect customization: without the edges that are

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/hugepage"
-	"github.com/tideway-router/tideway/internal/prefetch"
+	"github.com/tideway-router/tideway/internal/base/hugepage"
+	"github.com/tideway-router/tideway/internal/base/prefetch"
 	"github.com/tideway-router/tideway/internal/static"
 )
 

@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/tideway-router/tideway/internal/cores"
+	"github.com/tideway-router/tideway/internal/base/cores"
 	"github.com/tideway-router/tideway/internal/digraph"
 	"github.com/tideway-router/tideway/internal/heap"
 )

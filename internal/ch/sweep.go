@@ -1,9 +1,9 @@
 package ch
 
 import (
+	"github.com/tideway-router/tideway/internal/base/hugepage"
 	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/internal/digraph"
-	"github.com/tideway-router/tideway/internal/hugepage"
 )
 
 // Lanes is how many trees a [Forest] holds: a cache line of distances.

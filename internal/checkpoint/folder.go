@@ -11,7 +11,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/tideway-router/tideway/internal/atomicfile"
+	"github.com/tideway-router/tideway/internal/base/atomicfile"
 )
 
 const extension = ".checkpoint"

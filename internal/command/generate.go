@@ -8,7 +8,7 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 
-	"github.com/tideway-router/tideway/internal/atomicfile"
+	"github.com/tideway-router/tideway/internal/base/atomicfile"
 	"github.com/tideway-router/tideway/internal/console"
 	"github.com/tideway-router/tideway/internal/generate"
 )

@@ -17,7 +17,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/tideway-router/tideway/internal/textfile"
+	"github.com/tideway-router/tideway/internal/base/textfile"
 	"github.com/tideway-router/tideway/internal/wire"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )

@@ -16,8 +16,8 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/tideway-router/tideway/ingest"
+	"github.com/tideway-router/tideway/internal/base/clock"
 	"github.com/tideway-router/tideway/internal/checkpoint"
-	"github.com/tideway-router/tideway/internal/clock"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 

@@ -29,8 +29,8 @@ import (
 
 	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/internal/api"
+	"github.com/tideway-router/tideway/internal/base/clock"
 	"github.com/tideway-router/tideway/internal/broker"
-	"github.com/tideway-router/tideway/internal/clock"
 	"github.com/tideway-router/tideway/internal/gate"
 	"github.com/tideway-router/tideway/internal/positions"
 	"github.com/tideway-router/tideway/router"

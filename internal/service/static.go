@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/tideway-router/tideway/internal/clock"
+	"github.com/tideway-router/tideway/internal/base/clock"
 	"github.com/tideway-router/tideway/router"
 )
 

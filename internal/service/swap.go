@@ -9,8 +9,8 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/ingest"
+	"github.com/tideway-router/tideway/internal/base/clock"
 	"github.com/tideway-router/tideway/internal/checkpoint"
-	"github.com/tideway-router/tideway/internal/clock"
 )
 
 const (

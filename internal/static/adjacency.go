@@ -1,8 +1,8 @@
 package static
 
 import (
+	"github.com/tideway-router/tideway/internal/base/hugepage"
 	"github.com/tideway-router/tideway/internal/digraph"
-	"github.com/tideway-router/tideway/internal/hugepage"
 )
 
 // Adjacency is one direction of a graph with the weights beside the links, as a

@@ -9,9 +9,9 @@ import (
 	"os"
 	"unsafe"
 
-	"github.com/tideway-router/tideway/internal/atomicfile"
+	"github.com/tideway-router/tideway/internal/base/atomicfile"
+	"github.com/tideway-router/tideway/internal/base/hugepage"
 	"github.com/tideway-router/tideway/internal/digraph"
-	"github.com/tideway-router/tideway/internal/hugepage"
 )
 
 // A file is a header, each array after its length in bytes, and the CRC-32C of

@@ -11,8 +11,8 @@ import (
 	"runtime"
 	"sync"
 
+	"github.com/tideway-router/tideway/internal/base/cores"
 	"github.com/tideway-router/tideway/internal/bound"
-	"github.com/tideway-router/tideway/internal/cores"
 	"github.com/tideway-router/tideway/internal/digraph"
 )
 

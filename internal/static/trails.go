@@ -3,8 +3,8 @@ package static
 import (
 	"math"
 
-	"github.com/tideway-router/tideway/internal/hugepage"
-	"github.com/tideway-router/tideway/internal/prefetch"
+	"github.com/tideway-router/tideway/internal/base/hugepage"
+	"github.com/tideway-router/tideway/internal/base/prefetch"
 )
 
 // LongRun is the most arcs that it pays to write out for one shortcut.

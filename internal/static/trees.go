@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tideway-router/tideway/internal/base/hugepage"
 	"github.com/tideway-router/tideway/internal/digraph"
 	"github.com/tideway-router/tideway/internal/heap"
-	"github.com/tideway-router/tideway/internal/hugepage"
 )
 
 // Root stands before the first step of a tree.

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/base/prefetch"
 	"github.com/tideway-router/tideway/internal/bound"
-	"github.com/tideway-router/tideway/internal/prefetch"
 )
 
 const noVertex = math.MaxUint32

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tideway-router/tideway/internal/hugepage"
+	"github.com/tideway-router/tideway/internal/base/hugepage"
 )
 
 // weight is an edge's function in one direction while it is being built or repaired.

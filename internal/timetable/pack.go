@@ -3,9 +3,9 @@ package timetable
 import (
 	"math"
 
+	"github.com/tideway-router/tideway/internal/base/hugepage"
 	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/internal/cch"
-	"github.com/tideway-router/tideway/internal/hugepage"
 )
 
 // packer stores finished functions, in the order of their edges.

@@ -3,7 +3,7 @@ package timetable
 import (
 	"slices"
 
-	"github.com/tideway-router/tideway/internal/prefetch"
+	"github.com/tideway-router/tideway/internal/base/prefetch"
 )
 
 // This file is the step of a repair that passes the falls of one vertex's edges on to the edges above them.

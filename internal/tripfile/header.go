@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tideway-router/tideway/internal/csvcell"
-	"github.com/tideway-router/tideway/internal/textfile"
+	"github.com/tideway-router/tideway/internal/base/csvcell"
+	"github.com/tideway-router/tideway/internal/base/textfile"
 	"github.com/tideway-router/tideway/internal/wire"
 )
 

@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/csvcell"
-	"github.com/tideway-router/tideway/internal/textfile"
+	"github.com/tideway-router/tideway/internal/base/csvcell"
+	"github.com/tideway-router/tideway/internal/base/textfile"
 	"github.com/tideway-router/tideway/internal/wire"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )

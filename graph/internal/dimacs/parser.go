@@ -7,7 +7,7 @@ import (
 	"io"
 	"strconv"
 
-	"github.com/tideway-router/tideway/internal/textfile"
+	"github.com/tideway-router/tideway/internal/base/textfile"
 )
 
 const maxLine = 1 << 20

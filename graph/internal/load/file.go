@@ -10,7 +10,7 @@ import (
 	"os"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
-	"github.com/tideway-router/tideway/internal/textfile"
+	"github.com/tideway-router/tideway/internal/base/textfile"
 )
 
 // file is an open map file of a known format, which can be read more than once.

@@ -14,7 +14,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2"
 
-	"github.com/tideway-router/tideway/internal/textfile"
+	"github.com/tideway-router/tideway/internal/base/textfile"
 )
 
 // Settings are the numbers that a map does not give.

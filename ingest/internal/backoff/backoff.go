@@ -8,7 +8,7 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/tideway-router/tideway/internal/clock"
+	"github.com/tideway-router/tideway/internal/base/clock"
 )
 
 const (

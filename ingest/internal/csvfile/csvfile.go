@@ -12,7 +12,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tideway-router/tideway/internal/csvcell"
+	"github.com/tideway-router/tideway/internal/base/csvcell"
 	"github.com/tideway-router/tideway/internal/wire"
 )
 

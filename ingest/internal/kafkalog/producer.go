@@ -9,7 +9,7 @@ import (
 
 	"github.com/segmentio/kafka-go"
 
-	"github.com/tideway-router/tideway/internal/clock"
+	"github.com/tideway-router/tideway/internal/base/clock"
 )
 
 // Producer writes to the first partition of a topic, and so keeps the order.

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tideway-router/tideway/internal/textfile"
+	"github.com/tideway-router/tideway/internal/base/textfile"
 	"github.com/tideway-router/tideway/timedep"
 )
 

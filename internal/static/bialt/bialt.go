@@ -15,8 +15,8 @@ import (
 	"context"
 
 	"github.com/tideway-router/tideway/internal/alt"
+	"github.com/tideway-router/tideway/internal/base/hugepage"
 	"github.com/tideway-router/tideway/internal/digraph"
-	"github.com/tideway-router/tideway/internal/hugepage"
 	"github.com/tideway-router/tideway/internal/static"
 	"github.com/tideway-router/tideway/internal/static/hh"
 )

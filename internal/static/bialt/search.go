@@ -4,9 +4,9 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/internal/alt"
+	"github.com/tideway-router/tideway/internal/base/prefetch"
 	"github.com/tideway-router/tideway/internal/digraph"
 	"github.com/tideway-router/tideway/internal/heap"
-	"github.com/tideway-router/tideway/internal/prefetch"
 	"github.com/tideway-router/tideway/internal/static"
 )
 

@@ -14,9 +14,9 @@ import (
 	"context"
 	"slices"
 
+	"github.com/tideway-router/tideway/internal/base/hugepage"
 	"github.com/tideway-router/tideway/internal/ch"
 	"github.com/tideway-router/tideway/internal/digraph"
-	"github.com/tideway-router/tideway/internal/hugepage"
 	"github.com/tideway-router/tideway/internal/static"
 )
 

@@ -4,9 +4,9 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/tideway-router/tideway/internal/base/hugepage"
+	"github.com/tideway-router/tideway/internal/base/prefetch"
 	"github.com/tideway-router/tideway/internal/digraph"
-	"github.com/tideway-router/tideway/internal/hugepage"
-	"github.com/tideway-router/tideway/internal/prefetch"
 	"github.com/tideway-router/tideway/internal/static"
 )
 

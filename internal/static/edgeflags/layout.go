@@ -5,8 +5,8 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/tideway-router/tideway/internal/base/hugepage"
 	"github.com/tideway-router/tideway/internal/digraph"
-	"github.com/tideway-router/tideway/internal/hugepage"
 	"github.com/tideway-router/tideway/internal/static"
 )
 

@@ -8,9 +8,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tideway-router/tideway/internal/base/hugepage"
 	"github.com/tideway-router/tideway/internal/ch"
 	"github.com/tideway-router/tideway/internal/digraph"
-	"github.com/tideway-router/tideway/internal/hugepage"
 	"github.com/tideway-router/tideway/internal/static"
 )
 

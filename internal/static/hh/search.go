@@ -3,9 +3,9 @@ package hh
 import (
 	"math"
 
+	"github.com/tideway-router/tideway/internal/base/prefetch"
 	"github.com/tideway-router/tideway/internal/digraph"
 	"github.com/tideway-router/tideway/internal/heap"
-	"github.com/tideway-router/tideway/internal/prefetch"
 	"github.com/tideway-router/tideway/internal/static"
 )
 

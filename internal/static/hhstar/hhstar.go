@@ -16,8 +16,8 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/internal/alt"
+	"github.com/tideway-router/tideway/internal/base/hugepage"
 	"github.com/tideway-router/tideway/internal/digraph"
-	"github.com/tideway-router/tideway/internal/hugepage"
 	"github.com/tideway-router/tideway/internal/static"
 	"github.com/tideway-router/tideway/internal/static/hh"
 )
