@@ -5,7 +5,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/timedep"
 )
 

@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/roadkey"
-	"github.com/tideway-router/tideway/internal/wire"
 	"github.com/tideway-router/tideway/timedep"
 )
 

@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/realdata"
-	"github.com/tideway-router/tideway/internal/wire"
 )
 
 type memoryStamps map[string]time.Time

@@ -10,8 +10,8 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/realdata"
-	"github.com/tideway-router/tideway/internal/wire"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 	"github.com/tideway-router/tideway/timedep"
 )

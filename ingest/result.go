@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
 // Reason is the stable name of a cause of rejection. More may be added.

@@ -5,8 +5,8 @@ import (
 	"fmt"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/roadkey"
-	"github.com/tideway-router/tideway/internal/wire"
 )
 
 // A few bytes can name a long way or line, so the work on one message is limited.

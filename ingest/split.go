@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/ingest/internal/trafficfile"
-	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
 // cutBytes leaves room for headers under the 1 MiB that NATS and Kafka take by

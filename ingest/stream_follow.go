@@ -14,7 +14,7 @@ import (
 
 	"github.com/tideway-router/tideway/ingest/internal/backoff"
 	"github.com/tideway-router/tideway/internal/base/clock"
-	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
 const (

@@ -2,7 +2,7 @@ package ingest
 
 import (
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
 // warmEvery is how many reports are warmed at a time; their lines fit the first-level cache.

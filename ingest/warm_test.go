@@ -4,8 +4,8 @@ import (
 	"testing"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/testnet"
-	"github.com/tideway-router/tideway/internal/wire"
 	"github.com/tideway-router/tideway/timedep"
 )
 

@@ -16,8 +16,8 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/testnet"
-	"github.com/tideway-router/tideway/internal/wire"
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )

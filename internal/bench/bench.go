@@ -24,7 +24,7 @@ import (
 	"github.com/tideway-router/tideway/internal/bench/table"
 	"github.com/tideway-router/tideway/internal/command"
 	"github.com/tideway-router/tideway/internal/generate"
-	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/potentials"
 )
 

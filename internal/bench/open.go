@@ -19,7 +19,7 @@ import (
 	"github.com/tideway-router/tideway/internal/bench/synth"
 	"github.com/tideway-router/tideway/internal/generate"
 	"github.com/tideway-router/tideway/internal/mapfile"
-	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/timedep"
 )
 

@@ -3,7 +3,7 @@ package broker
 import (
 	"github.com/nats-io/nats-server/v2/server"
 
-	"github.com/tideway-router/tideway/internal/api"
+	"github.com/tideway-router/tideway/internal/protocol/api"
 )
 
 // doorkeeper admits clients by their token. A reader may ask and hear the

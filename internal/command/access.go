@@ -12,8 +12,8 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/tideway-router/tideway/ingest"
-	"github.com/tideway-router/tideway/internal/api"
-	"github.com/tideway-router/tideway/internal/client"
+	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/protocol/client"
 )
 
 // NATSAccess is what an outside NATS may ask for, beyond what its URL holds.

@@ -6,7 +6,7 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
-	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
 const (

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
 func messagesOf(lines ...string) (messages []wire.Part) {

@@ -12,8 +12,8 @@ import (
 
 	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/internal/console"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/publisher"
-	"github.com/tideway-router/tideway/internal/wire"
 )
 
 // Publish sends traffic files to a router or to Kafka.

@@ -16,9 +16,9 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/api"
 	"github.com/tideway-router/tideway/internal/console"
 	"github.com/tideway-router/tideway/internal/mapfile"
+	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/service"
 	"github.com/tideway-router/tideway/router"
 )

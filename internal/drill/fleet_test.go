@@ -12,8 +12,8 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/tideway-router/tideway/internal/client"
 	"github.com/tideway-router/tideway/internal/fleet"
+	"github.com/tideway-router/tideway/internal/protocol/client"
 	"github.com/tideway-router/tideway/internal/realdata"
 	"github.com/tideway-router/tideway/internal/testnet"
 )

@@ -13,9 +13,9 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/ingest"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/realdata"
 	"github.com/tideway-router/tideway/internal/testnet"
-	"github.com/tideway-router/tideway/internal/wire"
 	routing "github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/timedep"
 )

@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tideway-router/tideway/internal/api"
+	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/testnet"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )

@@ -14,8 +14,8 @@ import (
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
-	"github.com/tideway-router/tideway/internal/api"
-	"github.com/tideway-router/tideway/internal/client"
+	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/protocol/client"
 	"github.com/tideway-router/tideway/internal/testnet"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )

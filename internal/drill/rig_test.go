@@ -23,10 +23,10 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/api"
-	"github.com/tideway-router/tideway/internal/client"
+	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/protocol/client"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/testnet"
-	"github.com/tideway-router/tideway/internal/wire"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 

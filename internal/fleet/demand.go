@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/tideway-router/tideway/internal/api"
+	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/tripfile"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )

@@ -17,7 +17,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/tideway-router/tideway/internal/client"
+	"github.com/tideway-router/tideway/internal/protocol/client"
 	"github.com/tideway-router/tideway/internal/tripfile"
 )
 

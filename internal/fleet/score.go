@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/tideway-router/tideway/internal/api"
+	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 

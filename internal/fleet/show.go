@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/api"
+	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 

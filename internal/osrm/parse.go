@@ -14,7 +14,7 @@ import (
 	"github.com/paulmach/orb"
 	"github.com/twpayne/go-polyline"
 
-	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
 const (

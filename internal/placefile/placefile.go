@@ -18,7 +18,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/tideway-router/tideway/internal/base/textfile"
-	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 

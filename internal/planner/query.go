@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"time"
 
-	"github.com/tideway-router/tideway/internal/api"
-	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 	"github.com/tideway-router/tideway/timedep"

@@ -6,7 +6,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/tideway-router/tideway/internal/api"
+	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/internal/private"
-	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
 // Split reads a traffic file and calls send, in order, with messages that fit

@@ -8,8 +8,8 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/tideway-router/tideway/internal/api"
-	"github.com/tideway-router/tideway/internal/client"
+	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/protocol/client"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 

@@ -6,8 +6,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tideway-router/tideway/internal/api"
 	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )

@@ -15,8 +15,8 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/micro"
 
-	"github.com/tideway-router/tideway/internal/api"
 	"github.com/tideway-router/tideway/internal/broker"
+	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/tideway-router/tideway/internal/api"
+	"github.com/tideway-router/tideway/internal/protocol/api"
 )
 
 // callers holds the NATS requests under way that have a name, by which their

@@ -8,9 +8,9 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/rs/zerolog"
 
-	"github.com/tideway-router/tideway/internal/api"
 	"github.com/tideway-router/tideway/internal/base/clock"
 	"github.com/tideway-router/tideway/internal/broker"
+	"github.com/tideway-router/tideway/internal/protocol/api"
 )
 
 // restartPause is the least time between two restarts of the embedded broker,

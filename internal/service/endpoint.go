@@ -9,9 +9,9 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
-	"github.com/tideway-router/tideway/internal/api"
 	"github.com/tideway-router/tideway/internal/gate"
-	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
 // endpoint is an operation as both transports serve it.

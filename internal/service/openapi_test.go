@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tideway-router/tideway/internal/api"
 	"github.com/tideway-router/tideway/internal/openapi"
+	"github.com/tideway-router/tideway/internal/protocol/api"
 )
 
 type (

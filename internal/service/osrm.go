@@ -5,8 +5,8 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/tideway-router/tideway/internal/api"
 	"github.com/tideway-router/tideway/internal/osrm"
+	"github.com/tideway-router/tideway/internal/protocol/api"
 )
 
 // osrmAPI serves OSRM's paths under the tokens, queues and limits of our own.

@@ -13,12 +13,12 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/api"
 	"github.com/tideway-router/tideway/internal/gate"
 	"github.com/tideway-router/tideway/internal/page"
 	"github.com/tideway-router/tideway/internal/page/road"
 	"github.com/tideway-router/tideway/internal/page/tile"
-	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/timedep"
 )
 

@@ -8,11 +8,11 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/tideway-router/tideway/internal/api"
 	"github.com/tideway-router/tideway/internal/page"
 	"github.com/tideway-router/tideway/internal/page/space"
 	"github.com/tideway-router/tideway/internal/planner"
-	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
 // compareTimeout is longer than a request's, because a comparison builds every potential.

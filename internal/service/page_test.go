@@ -9,10 +9,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tideway-router/tideway/internal/api"
 	"github.com/tideway-router/tideway/internal/page"
 	"github.com/tideway-router/tideway/internal/page/road"
 	"github.com/tideway-router/tideway/internal/page/space"
+	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/testnet"
 )
 

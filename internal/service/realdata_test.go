@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/api"
+	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/realdata"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )

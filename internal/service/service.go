@@ -28,11 +28,11 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/tideway-router/tideway/ingest"
-	"github.com/tideway-router/tideway/internal/api"
 	"github.com/tideway-router/tideway/internal/base/clock"
 	"github.com/tideway-router/tideway/internal/broker"
 	"github.com/tideway-router/tideway/internal/gate"
 	"github.com/tideway-router/tideway/internal/positions"
+	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/router"
 )
 

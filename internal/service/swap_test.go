@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/api"
+	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/testnet"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/internal/base/clock"
-	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
 // setClock reads the configured start in zone. It is called again once the

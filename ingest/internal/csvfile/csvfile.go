@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/internal/base/csvcell"
-	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
 // maxRowLines is the most lines that a row with line breaks in quotes may have.

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
 // FuzzReader requires that rows come in order, each once, and that each can travel as JSON.

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/tideway-router/tideway/internal/base/csvcell"
-	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
 // readNodes reads ids with spaces or punctuation between them, in brackets or not.

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/internal/base/csvcell"
-	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
 // inKMH is a speed of 1 in each unit.

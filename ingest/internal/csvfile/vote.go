@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/internal/base/csvcell"
-	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
 // Without a header, the first rows vote on what a table is. Four numbers can be

@@ -6,7 +6,7 @@ import (
 	"regexp"
 
 	"github.com/tideway-router/tideway/ingest/internal/csvfile"
-	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
 const (

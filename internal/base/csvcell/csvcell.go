@@ -15,7 +15,7 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
 // Max bounds the memory of a row; the last cell gets the rest of a longer one.

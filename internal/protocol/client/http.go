@@ -9,8 +9,8 @@ import (
 	"net/url"
 	"strings"
 
-	"github.com/tideway-router/tideway/internal/api"
-	"github.com/tideway-router/tideway/internal/wire"
+	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
