@@ -7,7 +7,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
 	"github.com/tideway-router/tideway/graph/internal/settings"
-	"github.com/tideway-router/tideway/internal/week"
+	"github.com/tideway-router/tideway/internal/roads/week"
 )
 
 // turnGraph is what one kind of vehicle may do. A state is an arc with whatever

@@ -5,7 +5,7 @@ import (
 	"unsafe"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
-	"github.com/tideway-router/tideway/internal/week"
+	"github.com/tideway-router/tideway/internal/roads/week"
 )
 
 // Vehicle is what drives a trip. The zero value is a car.

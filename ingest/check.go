@@ -7,7 +7,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
-	"github.com/tideway-router/tideway/internal/roadkey"
+	"github.com/tideway-router/tideway/internal/roads/roadkey"
 	"github.com/tideway-router/tideway/timedep"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
-	"github.com/tideway-router/tideway/internal/roadkey"
+	"github.com/tideway-router/tideway/internal/roads/roadkey"
 )
 
 // A few bytes can name a long way or line, so the work on one message is limited.

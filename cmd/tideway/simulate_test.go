@@ -8,7 +8,7 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kfake"
 
-	"github.com/tideway-router/tideway/internal/fleet"
+	"github.com/tideway-router/tideway/internal/simulate/fleet"
 	"github.com/tideway-router/tideway/internal/testnet"
 )
 

@@ -6,8 +6,8 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/roads/week"
 	"github.com/tideway-router/tideway/internal/rules"
-	"github.com/tideway-router/tideway/internal/week"
 	"github.com/tideway-router/tideway/timedep"
 )
 

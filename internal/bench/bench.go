@@ -20,11 +20,11 @@ import (
 
 	"github.com/tideway-router/tideway/internal/base/atomicfile"
 	"github.com/tideway-router/tideway/internal/bench/plot"
-	"github.com/tideway-router/tideway/internal/bench/synth"
 	"github.com/tideway-router/tideway/internal/bench/table"
 	"github.com/tideway-router/tideway/internal/command"
-	"github.com/tideway-router/tideway/internal/generate"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/internal/roads/generate"
+	"github.com/tideway-router/tideway/internal/roads/synth"
 	"github.com/tideway-router/tideway/potentials"
 )
 

@@ -14,11 +14,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tideway-router/tideway/internal/bench/synth"
 	"github.com/tideway-router/tideway/internal/bench/table"
 	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/internal/command"
-	"github.com/tideway-router/tideway/internal/generate"
+	"github.com/tideway-router/tideway/internal/roads/generate"
+	"github.com/tideway-router/tideway/internal/roads/synth"
 	"github.com/tideway-router/tideway/internal/testnet"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/router"

@@ -11,8 +11,8 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/astar"
 	"github.com/tideway-router/tideway/internal/bench/plot"
-	"github.com/tideway-router/tideway/internal/bench/synth"
 	"github.com/tideway-router/tideway/internal/console"
+	"github.com/tideway-router/tideway/internal/roads/synth"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )

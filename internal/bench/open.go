@@ -16,10 +16,10 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/internal/astar"
-	"github.com/tideway-router/tideway/internal/bench/synth"
-	"github.com/tideway-router/tideway/internal/generate"
 	"github.com/tideway-router/tideway/internal/mapfile"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/internal/roads/generate"
+	"github.com/tideway-router/tideway/internal/roads/synth"
 	"github.com/tideway-router/tideway/timedep"
 )
 

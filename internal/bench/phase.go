@@ -5,7 +5,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/tideway-router/tideway/internal/bench/synth"
+	"github.com/tideway-router/tideway/internal/roads/synth"
 	"github.com/tideway-router/tideway/router"
 )
 

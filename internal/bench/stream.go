@@ -8,9 +8,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/tideway-router/tideway/internal/bench/synth"
 	"github.com/tideway-router/tideway/internal/bench/table"
 	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/roads/synth"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/router"
 )

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/roadkey"
+	"github.com/tideway-router/tideway/internal/roads/roadkey"
 	"github.com/tideway-router/tideway/timedep"
 )
 

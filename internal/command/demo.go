@@ -17,11 +17,11 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/fleet"
-	"github.com/tideway-router/tideway/internal/generate"
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/internal/roads/generate"
 	"github.com/tideway-router/tideway/internal/service"
+	"github.com/tideway-router/tideway/internal/simulate/fleet"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 

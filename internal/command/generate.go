@@ -10,7 +10,7 @@ import (
 
 	"github.com/tideway-router/tideway/internal/base/atomicfile"
 	"github.com/tideway-router/tideway/internal/console"
-	"github.com/tideway-router/tideway/internal/generate"
+	"github.com/tideway-router/tideway/internal/roads/generate"
 )
 
 // Generate writes a made-up road network with traffic.

@@ -12,8 +12,8 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/dissect"
-	"github.com/tideway-router/tideway/internal/generate"
 	"github.com/tideway-router/tideway/internal/realdata"
+	"github.com/tideway-router/tideway/internal/roads/generate"
 )
 
 func BenchmarkOrder(b *testing.B) {

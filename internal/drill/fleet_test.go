@@ -12,9 +12,9 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/tideway-router/tideway/internal/fleet"
 	"github.com/tideway-router/tideway/internal/protocol/client"
 	"github.com/tideway-router/tideway/internal/realdata"
+	"github.com/tideway-router/tideway/internal/simulate/fleet"
 	"github.com/tideway-router/tideway/internal/testnet"
 )
 

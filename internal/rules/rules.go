@@ -5,7 +5,7 @@ package rules
 import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/private"
-	"github.com/tideway-router/tideway/internal/week"
+	"github.com/tideway-router/tideway/internal/roads/week"
 )
 
 // TurnTable gives all of [graph.Graph.Turns] at once, for an inner loop: the row of

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/roads/week"
 	"github.com/tideway-router/tideway/internal/rules"
-	"github.com/tideway-router/tideway/internal/week"
 	"github.com/tideway-router/tideway/timedep"
 )
 

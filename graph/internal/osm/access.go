@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
-	"github.com/tideway-router/tideway/internal/week"
+	"github.com/tideway-router/tideway/internal/roads/week"
 )
 
 // modes are the transport modes that each vehicle belongs to, the broadest first.

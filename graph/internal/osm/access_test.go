@@ -9,7 +9,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
 	"github.com/tideway-router/tideway/graph/internal/settings"
-	"github.com/tideway-router/tideway/internal/week"
+	"github.com/tideway-router/tideway/internal/roads/week"
 )
 
 // ruleText gives a rule's limits, and the hours of the week for which it closes.

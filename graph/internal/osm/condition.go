@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
-	"github.com/tideway-router/tideway/internal/week"
+	"github.com/tideway-router/tideway/internal/roads/week"
 )
 
 // clause is one "value @ (condition)" of a conditional tag.

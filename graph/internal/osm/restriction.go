@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
-	"github.com/tideway-router/tideway/internal/week"
+	"github.com/tideway-router/tideway/internal/roads/week"
 )
 
 // turnRule is a restriction, as its relation gives it.

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
-	"github.com/tideway-router/tideway/internal/week"
+	"github.com/tideway-router/tideway/internal/roads/week"
 )
 
 // A car is as large as OSRM takes it to be.

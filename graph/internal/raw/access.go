@@ -3,7 +3,7 @@ package raw
 import (
 	"unique"
 
-	"github.com/tideway-router/tideway/internal/week"
+	"github.com/tideway-router/tideway/internal/roads/week"
 )
 
 // The kinds of vehicle, as indexes.

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/tripfile"
+	"github.com/tideway-router/tideway/internal/simulate/tripfile"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 

@@ -18,7 +18,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/tideway-router/tideway/internal/protocol/client"
-	"github.com/tideway-router/tideway/internal/tripfile"
+	"github.com/tideway-router/tideway/internal/simulate/tripfile"
 )
 
 // Policy is how a vehicle chooses its roads.
