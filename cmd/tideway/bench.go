@@ -4,8 +4,8 @@ import (
 	"context"
 	"time"
 
-	"github.com/tideway-router/tideway/internal/bench"
-	"github.com/tideway-router/tideway/internal/command"
+	"github.com/tideway-router/tideway/cmd/tideway/internal/bench"
+	"github.com/tideway-router/tideway/cmd/tideway/internal/command"
 )
 
 type benchCmd struct {

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tideway-router/tideway/internal/command"
+	"github.com/tideway-router/tideway/cmd/tideway/internal/command"
 )
 
 func TestHelpAndVersion(t *testing.T) {

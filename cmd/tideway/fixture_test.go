@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tideway-router/tideway/internal/command"
+	"github.com/tideway-router/tideway/cmd/tideway/internal/command"
 )
 
 const (

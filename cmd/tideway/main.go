@@ -13,9 +13,9 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"github.com/tideway-router/tideway/internal/command"
-	"github.com/tideway-router/tideway/internal/console"
-	"github.com/tideway-router/tideway/internal/headroom"
+	"github.com/tideway-router/tideway/cmd/tideway/internal/command"
+	"github.com/tideway-router/tideway/cmd/tideway/internal/console"
+	"github.com/tideway-router/tideway/cmd/tideway/internal/headroom"
 )
 
 const (

@@ -3,7 +3,7 @@ package main
 import (
 	"context"
 
-	"github.com/tideway-router/tideway/internal/command"
+	"github.com/tideway-router/tideway/cmd/tideway/internal/command"
 )
 
 type matrixCmd struct {

@@ -3,7 +3,7 @@ package main
 import (
 	"time"
 
-	"github.com/tideway-router/tideway/internal/command"
+	"github.com/tideway-router/tideway/cmd/tideway/internal/command"
 )
 
 // The flags that route, matrix, departures, isochrone and nearest share.

@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/tideway-router/tideway/internal/command"
+	"github.com/tideway-router/tideway/cmd/tideway/internal/command"
 )
 
 type serveCmd struct {

@@ -1,0 +1,71 @@
+package command
+
+import (
+	"cmp"
+	"context"
+	"os"
+	"time"
+
+	"github.com/tideway-router/tideway/cmd/tideway/internal/console"
+	"github.com/tideway-router/tideway/graph"
+)
+
+// Import turns a map into a graph file.
+type Import struct {
+	Maps     []string
+	Output   string
+	TimeZone string
+	Settings string
+	Unit     time.Duration
+}
+
+// Run imports the map and prints a summary.
+func (c Import) Run(ctx context.Context, s Streams) error {
+	if err := c.check(); err != nil {
+		return err
+	}
+	started := time.Now()
+	progress := console.NewProgress(s.Err)
+	defer progress.Clear()
+	g, err := graph.Import(ctx, c.Maps, graph.ImportOptions{TimeZone: c.TimeZone, Settings: c.Settings, Unit: c.Unit, Progress: progress.Report})
+	if err != nil {
+		return err
+	}
+	progress.Report("writing", 0, 0)
+	if err := g.Save(c.Output); err != nil {
+		return err
+	}
+	progress.Clear()
+	t := newTable(s.Out)
+	describeGraph(t, c.Output, g)
+	t.row("Took", "%s", span(time.Since(started)))
+	return t.flush()
+}
+
+func (c Import) check() error {
+	files := c.Maps
+	if c.Settings != "" {
+		files = append([]string{c.Settings}, files...)
+	}
+	if c.Unit <= 0 {
+		return usagef("--unit must be above 0, not %v", c.Unit)
+	}
+	if _, err := time.LoadLocation(c.TimeZone); err != nil {
+		return usagef("--timezone: %q is not an IANA name such as Europe/Rome", c.TimeZone)
+	}
+	if output, err := os.Stat(c.Output); err == nil {
+		for _, file := range files {
+			if input, err := os.Stat(file); err == nil && os.SameFile(input, output) {
+				return usagef("the output %s is the input %s; choose another name", c.Output, file)
+			}
+		}
+	}
+	return cmp.Or(checkReadable(files...), checkWritable(c.Output))
+}
+
+func mapFiles(path, coordinates string) []string {
+	if coordinates == "" {
+		return []string{path}
+	}
+	return []string{path, coordinates}
+}

@@ -1,0 +1,161 @@
+package command
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/tideway-router/tideway/cmd/tideway/internal/console"
+	"github.com/tideway-router/tideway/ingest"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/internal/publisher"
+)
+
+// Publish sends traffic files to a router or to Kafka.
+type Publish struct {
+	Files     []string
+	NATS, URL string
+	Kafka     []string
+	Timeout   time.Duration
+	Token     string
+	Strict    bool
+
+	NATSAccess  NATSAccess
+	KafkaAccess KafkaAccess
+}
+
+// Run prints each file's tally. It goes on after a file of which nothing is
+// taken, and fails at the end; any other fault stops it.
+func (c Publish) Run(ctx context.Context, s Streams) error {
+	if countSet(c.NATS, c.URL, strings.Join(c.Kafka, "")) != 1 {
+		return usagef("say where the traffic goes, with exactly one of --nats, --kafka and --url")
+	}
+	if err := cmp.Or(checkTimeout(c.Timeout), checkReadable(c.Files...)); err != nil {
+		return err
+	}
+	to, err := c.open(ctx)
+	if err != nil {
+		return err
+	}
+	defer to.close()
+	var unused []string
+	for _, path := range c.Files {
+		t := &tally{name: path}
+		if path == standardInput {
+			t.name = "standard input"
+		}
+		err := c.publishFile(ctx, s, to, path, t)
+		if err == nil || !t.empty() {
+			err = cmp.Or(err, t.print(s.Out, len(c.Kafka) == 0))
+		}
+		if err != nil {
+			return err
+		}
+		if t.taken == 0 {
+			unused = append(unused, t.name)
+		}
+	}
+	if len(unused) > 0 {
+		return fmt.Errorf("nothing was taken from %s", strings.Join(unused, ", "))
+	}
+	return nil
+}
+
+func (c Publish) open(ctx context.Context) (outlet, error) {
+	if len(c.Kafka) == 0 {
+		server, err := dial(c.NATS, c.URL, c.Token, c.NATSAccess)
+		return routerOutlet{server, c.Timeout}, err
+	}
+	kafka, err := kafkaConfig(c.Kafka, c.KafkaAccess)
+	if err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, c.Timeout)
+	defer cancel()
+	producer, err := publisher.NewKafka(ctx, kafka)
+	return kafkaOutlet{producer, c.Timeout}, err
+}
+
+func (c Publish) publishFile(ctx context.Context, s Streams, to outlet, path string, t *tally) error {
+	source, size := s.In, int64(0)
+	adjacent := to.adjacency(ctx)
+	if path != standardInput {
+		file, err := os.Open(path)
+		if err != nil {
+			return err
+		}
+		defer file.Close()
+		if stat, err := file.Stat(); err == nil && stat.Mode().IsRegular() {
+			if size = stat.Size(); c.Strict { // nothing is sent of a file that cannot be read in full
+				if _, err := publisher.Split(ctx, t.name, io.NewSectionReader(file, 0, size), c.Strict, adjacent, func(wire.Part) error { return nil }); err != nil {
+					return err
+				}
+			}
+		}
+		source = file
+	}
+	progress := console.NewProgress(s.Err)
+	defer progress.Clear()
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	if size == 0 {
+		pipe := interruptibleReader(ctx, source)
+		defer pipe.Close()
+		source = pipe
+	} else {
+		source = &meter{r: source, report: func(done int64) { progress.Report("publishing "+t.name, done, size) }}
+	}
+	waiting, sent := newBacklog(), make(chan error, 1)
+	go func() {
+		defer stop() // the reading, if sending has failed
+		sent <- waiting.drain(func(messages []wire.Part) error {
+			if err := to.send(ctx, messages, t); err != nil {
+				return fmt.Errorf("%s, at or after line %d: %w", t.name, messages[0].Line, err)
+			}
+			if c.Strict && t.rejected > 0 {
+				return fmt.Errorf("%s; %w, and nothing after line %d was sent", t.first, ingest.ErrRejected, messages[len(messages)-1].Line)
+			}
+			return nil
+		})
+	}()
+	result, err := publisher.Split(ctx, t.name, source, c.Strict, adjacent, func(m wire.Part) error { return waiting.put(ctx, m) })
+	waiting.close()
+	if errors.Is(err, ingest.ErrNoMatch) {
+		err = nil // the tally says so
+	}
+	err = cmp.Or(<-sent, err)
+	t.addUnsent(result)
+	return err
+}
+
+// interruptibleReader reads r on a goroutine of its own, so that the end of ctx
+// is noticed while r has nothing to give.
+func interruptibleReader(ctx context.Context, r io.Reader) io.ReadCloser {
+	out, in := io.Pipe()
+	stop := context.AfterFunc(ctx, func() { in.CloseWithError(ctx.Err()) })
+	go func() {
+		defer stop()
+		_, err := io.Copy(in, r)
+		in.CloseWithError(err)
+	}()
+	return out
+}
+
+// meter reports how many bytes have been read.
+type meter struct {
+	r      io.Reader
+	done   int64
+	report func(done int64)
+}
+
+func (m *meter) Read(p []byte) (int, error) {
+	n, err := m.r.Read(p)
+	m.done += int64(n)
+	m.report(m.done)
+	return n, err
+}

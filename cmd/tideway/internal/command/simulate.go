@@ -1,0 +1,220 @@
+package command
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/tideway-router/tideway/cmd/tideway/internal/console"
+	"github.com/tideway-router/tideway/internal/positions"
+	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/protocol/client"
+	"github.com/tideway-router/tideway/internal/publisher"
+	"github.com/tideway-router/tideway/internal/simulate/fleet"
+	"github.com/tideway-router/tideway/internal/simulate/tripfile"
+)
+
+const (
+	kafkaPatience   = 30 * time.Second
+	closureInterval = 15 * time.Second // the least that --closures needs for each
+)
+
+// Simulate drives a fleet against a running router.
+type Simulate struct {
+	NATS, URL string
+	Kafka     []string
+	Token     string
+	JSON      bool
+
+	Vehicles int
+	Policy   string
+	Duration *time.Duration
+	Speed    float64
+	Start    string
+	Seed     uint64
+	Closures int
+
+	Trips                string
+	MaxTrips             int
+	KeepTimes, CheckETAs bool
+
+	Record, Replay string
+
+	NATSAccess  NATSAccess
+	KafkaAccess KafkaAccess
+}
+
+func (c Simulate) duration() time.Duration {
+	switch {
+	case c.Duration != nil:
+		return *c.Duration
+	case countSet(c.Trips, c.Replay) > 0 || c.MaxTrips > 0:
+		return 0
+	}
+	return time.Hour
+}
+
+func (c Simulate) check() error {
+	switch {
+	case countSet(c.NATS, c.URL) != 1:
+		return usagef("say where the router is, with either --nats or --url")
+	case c.Vehicles < 1 || c.Vehicles > positions.MaxVehicles:
+		return usagef("--vehicles must be from 1 to %d", positions.MaxVehicles)
+	case c.duration() < 0 || c.MaxTrips < 0 || c.Closures < 0:
+		return usagef("--duration, --max-trips and --closures must not be negative")
+	case c.Speed != 0 && !(c.Speed >= 1 && c.Speed <= 1e6):
+		return usagef("--speed must be from 1 to 1000000, or 0 for as fast as possible")
+	case c.Trips == "" && (c.KeepTimes || c.CheckETAs):
+		return usagef("--keep-times and --check-etas need --trips")
+	case c.Replay != "" && (countSet(c.Trips, c.Record) > 0 || c.Closures > 0):
+		return usagef("--replay drives nothing, and so takes no --trips, --record or --closures")
+	case c.CheckETAs && (c.Record != "" || c.Closures > 0 || len(c.Kafka) > 0):
+		return usagef("--check-etas sends no traffic, and so takes no --record, --closures or --kafka")
+	case c.Closures > 0 && (c.Policy != "all" && c.Policy != "reroute" || c.NATS == "" || c.Speed != 1):
+		return usagef("--closures times pushed routes, and so needs --nats, --speed 1, and --policy reroute or all")
+	case c.Closures > 0 && int(c.duration()/closureInterval) <= c.Closures:
+		return usagef("--closures needs a --duration of %v for each, and one more", closureInterval)
+	}
+	if c.Record != "" {
+		if err := checkWritable(c.Record); err != nil {
+			return err
+		}
+	}
+	return cmp.Or(checkTime("--start", c.Start), checkReadable(slices.DeleteFunc([]string{c.Trips, c.Replay}, func(path string) bool { return path == "" })...))
+}
+
+// Run prints a summary, after Ctrl-C too.
+func (c Simulate) Run(ctx context.Context, s Streams) (err error) {
+	kafka, kafkaErr := kafkaConfig(c.Kafka, c.KafkaAccess)
+	if err := cmp.Or(c.check(), kafkaErr); err != nil {
+		return err
+	}
+	progress := console.NewProgress(s.Err)
+	defer progress.Clear()
+	config := fleet.Config{
+		Vehicles: c.Vehicles, Policies: fleet.Policies, Seed: c.Seed, KeepTimes: c.KeepTimes, MaxTrips: c.MaxTrips,
+		Start: c.Start, Duration: c.duration(), Speed: c.Speed, Closures: c.Closures,
+		Progress: func(done time.Duration) {
+			progress.Report("simulating", done.Milliseconds(), c.duration().Milliseconds())
+		},
+	}
+	if i := slices.IndexFunc(fleet.Policies, func(p fleet.Policy) bool { return p.String() == c.Policy }); i >= 0 {
+		config.Policies = fleet.Policies[i : i+1]
+	}
+	if err := reachRouter(&config, c.NATS, c.URL, c.Token, c.NATSAccess); err != nil {
+		return err
+	}
+	defer config.Server.Close()
+	if len(c.Kafka) > 0 {
+		limited, cancel := context.WithTimeout(ctx, kafkaPatience)
+		defer cancel()
+		producer, err := publisher.NewKafka(limited, kafka)
+		if err != nil {
+			return err
+		}
+		defer producer.Close()
+		config.Send = func(ctx context.Context, body []byte) error { return producer.Send(ctx, "application/json", body) }
+	}
+	var result simulation
+	if c.Trips != "" {
+		config.Trips = func(zone *time.Location) (trips []tripfile.Trip, err error) {
+			options := tripfile.Options{Zone: zone, Times: c.KeepTimes || c.CheckETAs, Durations: c.CheckETAs}
+			err = readInput(ctx, s, c.Trips, func(name string, file io.Reader) (err error) {
+				trips, result.file.Skipped, err = tripfile.Read(name, file, options)
+				return err
+			})
+			result.file.Trips = len(trips)
+			return trips, err
+		}
+	}
+	switch {
+	case c.CheckETAs:
+		result.score, err = fleet.CheckETAs(ctx, config, func(done, total int) { progress.Report("asking", int64(done), int64(total)) })
+	case c.Replay != "":
+		err = readInput(ctx, s, c.Replay, func(name string, file io.Reader) (err error) {
+			result.summary, err = fleet.Replay(ctx, config, name, file)
+			return err
+		})
+	default:
+		if c.Record != "" {
+			file := &lateFile{path: c.Record}
+			defer func() { err = errors.Join(err, file.close()) }()
+			config.Record = file
+		}
+		result.summary, err = fleet.Run(ctx, config)
+	}
+	if progress.Clear(); err != nil {
+		return err
+	}
+	return result.print(s.Out, c.JSON)
+}
+
+// reachRouter sets a fleet's Server, which the caller must close, and on NATS its Listen.
+func reachRouter(config *fleet.Config, natsURL, httpURL, token string, access NATSAccess) (err error) {
+	if config.Server, err = dial(natsURL, httpURL, token, access); err != nil || natsURL == "" {
+		return err
+	}
+	config.Listen = func(hear func([]byte)) (stop func(), err error) {
+		options, err := natsOptions(natsURL, access)
+		if err != nil {
+			return nil, err
+		}
+		conn, err := client.Connect(natsURL, append(options, nats.Token(token), nats.Name("tideway simulate"))...)
+		if err != nil {
+			return nil, err
+		}
+		if _, err = conn.Subscribe(api.TripSubjects+"*", func(m *nats.Msg) { hear(m.Data) }); err == nil {
+			err = conn.Flush()
+		}
+		if err != nil {
+			conn.Close()
+			return nil, fmt.Errorf("listening for routes: %w", err)
+		}
+		return conn.Close, nil
+	}
+	return nil
+}
+
+// readInput opens a file, or standard input.
+func readInput(ctx context.Context, s Streams, path string, read func(name string, file io.Reader) error) error {
+	if path == standardInput {
+		pipe := interruptibleReader(ctx, s.In)
+		defer pipe.Close()
+		return read("standard input", pipe)
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	return read(path, file)
+}
+
+// lateFile is created by its first write, so that a run which cannot start leaves an older file alone.
+type lateFile struct {
+	path string
+	file *os.File
+}
+
+func (f *lateFile) Write(p []byte) (n int, err error) {
+	if f.file == nil {
+		if f.file, err = os.Create(f.path); err != nil {
+			return 0, err
+		}
+	}
+	return f.file.Write(p)
+}
+
+func (f *lateFile) close() error {
+	if f.file == nil {
+		return nil
+	}
+	return f.file.Close()
+}

@@ -1,0 +1,85 @@
+package command
+
+import (
+	"math"
+	"time"
+
+	"github.com/tideway-router/tideway/cmd/tideway/internal/placefile"
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
+)
+
+// Timing says when a trip leaves, and which traffic it meets.
+type Timing = struct {
+	DepartAt, Mode string
+}
+
+// Stops are the places between a trip's ends, and how it starts.
+type Stops = struct {
+	Via              []string
+	ServiceTime      []time.Duration
+	ContinueStraight bool
+	Heading          *float64
+}
+
+// Roads says which roads a trip may take.
+type Roads = struct {
+	Avoid, AvoidArea              []string
+	Vehicle                       string
+	Height, Width, Weight, MaxKMH float64
+}
+
+func parseStops(origin, destination string, s Stops) (from, to *tidewayv1.Place, via []*tidewayv1.Place, err error) {
+	if n := len(s.ServiceTime); n > len(s.Via) || n > 1 && n < len(s.Via) {
+		return nil, nil, nil, usagef("--service-time has %s for %s; give one for all, or one for each", count(n, "time"), count(len(s.Via), "via place"))
+	}
+	if s.Heading != nil && !(*s.Heading >= 0 && *s.Heading <= 360) {
+		return nil, nil, nil, usagef("--heading must be from 0 to 360")
+	}
+	if from, err = parsePlace("FROM", origin); err != nil {
+		return nil, nil, nil, err
+	}
+	from.Heading = s.Heading
+	if to, err = parsePlace("TO", destination); err != nil {
+		return nil, nil, nil, err
+	}
+	for i, text := range s.Via {
+		place, err := parsePlace("--via", text)
+		if err != nil {
+			return nil, nil, nil, err
+		}
+		if len(s.ServiceTime) > 0 {
+			place.ServiceS = new(s.ServiceTime[i%len(s.ServiceTime)].Seconds())
+		}
+		via = append(via, place)
+	}
+	return from, to, via, nil
+}
+
+// parseRoads gives no vehicle for a plain car.
+func parseRoads(r Roads) (vehicle *tidewayv1.Vehicle, areas []*tidewayv1.Polygon, err error) {
+	for _, name := range r.Avoid {
+		if _, err := graph.ParseKind(name); err != nil {
+			return nil, nil, usagef("--avoid: %v", err)
+		}
+	}
+	for _, measure := range []float64{r.Height, r.Width, r.Weight, r.MaxKMH} {
+		if !(measure >= 0) || math.IsInf(measure, 0) {
+			return nil, nil, usagef("--height, --width, --weight and --max-kmh take numbers above 0, not %v", measure)
+		}
+	}
+	if r.Vehicle != "truck" && r.Height+r.Width+r.Weight > 0 {
+		return nil, nil, usagef("--height, --width and --weight need --vehicle truck")
+	}
+	if r.Vehicle == "truck" || r.MaxKMH > 0 {
+		vehicle = &tidewayv1.Vehicle{Type: r.Vehicle, HeightM: r.Height, WidthM: r.Width, WeightT: r.Weight, MaxKmh: r.MaxKMH}
+	}
+	for _, path := range r.AvoidArea {
+		polygons, err := readFile(path, nil, placefile.ReadAreas)
+		if err != nil {
+			return nil, nil, err
+		}
+		areas = append(areas, polygons...)
+	}
+	return vehicle, areas, nil
+}
