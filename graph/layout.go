@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tideway-router/tideway/graph/internal/dissect"
 	"github.com/tideway-router/tideway/graph/internal/raw"
-	"github.com/tideway-router/tideway/internal/dissect"
 )
 
 const unnumbered = Node(math.MaxUint32)

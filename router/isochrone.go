@@ -8,7 +8,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/astar"
-	"github.com/tideway-router/tideway/internal/contour"
+	"github.com/tideway-router/tideway/router/internal/contour"
 	"github.com/tideway-router/tideway/timedep"
 )
 

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/maneuver"
+	"github.com/tideway-router/tideway/router/internal/maneuver"
 )
 
 // Step is a maneuver, and the drive from there to the next. A leg's first step

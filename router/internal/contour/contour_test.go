@@ -5,8 +5,8 @@ import (
 	"testing"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/contour/contourtest"
 	"github.com/tideway-router/tideway/internal/testnet"
+	"github.com/tideway-router/tideway/router/internal/contour/contourtest"
 )
 
 // Dots with random times make the saddles, holes and islands in holes that roads seldom do.

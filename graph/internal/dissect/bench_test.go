@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/dissect"
+	"github.com/tideway-router/tideway/graph/internal/dissect"
 	"github.com/tideway-router/tideway/internal/realdata"
 	"github.com/tideway-router/tideway/internal/roads/generate"
 )

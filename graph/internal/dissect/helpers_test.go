@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/tideway-router/tideway/internal/dissect"
+	"github.com/tideway-router/tideway/graph/internal/dissect"
 )
 
 // sketch collects edges, and drops loops and repeats.

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/tideway-router/tideway/internal/dissect"
+	"github.com/tideway-router/tideway/graph/internal/dissect"
 )
 
 func TestRandomGraphsGetOneOrderOnAnyNumberOfCores(t *testing.T) {
