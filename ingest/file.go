@@ -9,7 +9,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/tideway-router/tideway/ingest/internal/trafficfile"
+	"github.com/tideway-router/tideway/internal/feed/trafficfile"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/tideway-router/tideway/ingest/internal/kafkalog"
+	"github.com/tideway-router/tideway/internal/feed/kafkalog"
 )
 
 // KafkaConfig says how to reach Kafka.

@@ -9,8 +9,8 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"github.com/tideway-router/tideway/ingest/internal/kafkalog"
-	"github.com/tideway-router/tideway/ingest/internal/kafkatest"
+	"github.com/tideway-router/tideway/internal/feed/kafkalog"
+	"github.com/tideway-router/tideway/internal/feed/kafkatest"
 )
 
 // newKafka returns a broker whose traffic topic is empty.

@@ -3,7 +3,7 @@ package ingest
 import (
 	"context"
 
-	"github.com/tideway-router/tideway/ingest/internal/kafkalog"
+	"github.com/tideway-router/tideway/internal/feed/kafkalog"
 	"github.com/tideway-router/tideway/internal/private"
 )
 

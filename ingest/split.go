@@ -6,7 +6,7 @@ import (
 	"io"
 	"time"
 
-	"github.com/tideway-router/tideway/ingest/internal/trafficfile"
+	"github.com/tideway-router/tideway/internal/feed/trafficfile"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 

@@ -12,8 +12,8 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/tideway-router/tideway/ingest/internal/backoff"
 	"github.com/tideway-router/tideway/internal/base/clock"
+	"github.com/tideway-router/tideway/internal/feed/backoff"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 

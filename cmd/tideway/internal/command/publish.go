@@ -12,8 +12,8 @@ import (
 
 	"github.com/tideway-router/tideway/cmd/tideway/internal/console"
 	"github.com/tideway-router/tideway/ingest"
+	"github.com/tideway-router/tideway/internal/feed/publisher"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
-	"github.com/tideway-router/tideway/internal/publisher"
 )
 
 // Publish sends traffic files to a router or to Kafka.

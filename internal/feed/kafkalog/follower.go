@@ -7,8 +7,8 @@ import (
 
 	"github.com/segmentio/kafka-go"
 
-	"github.com/tideway-router/tideway/ingest/internal/backoff"
 	"github.com/tideway-router/tideway/internal/base/clock"
+	"github.com/tideway-router/tideway/internal/feed/backoff"
 )
 
 // Position is a place in a topic. Both lists are indexed by partition.

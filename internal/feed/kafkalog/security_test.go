@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tideway-router/tideway/ingest/internal/kafkatest"
+	"github.com/tideway-router/tideway/internal/feed/kafkatest"
 )
 
 func (o *topic) secured(mechanism string) Config {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/segmentio/kafka-go"
 
-	"github.com/tideway-router/tideway/ingest/internal/backoff"
+	"github.com/tideway-router/tideway/internal/feed/backoff"
 )
 
 const (

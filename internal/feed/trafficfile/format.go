@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"regexp"
 
-	"github.com/tideway-router/tideway/ingest/internal/csvfile"
+	"github.com/tideway-router/tideway/internal/feed/csvfile"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
