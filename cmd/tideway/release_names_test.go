@@ -17,8 +17,8 @@ import (
 	"github.com/nats-io/nats.go/micro"
 
 	"github.com/tideway-router/tideway/ingest"
-	"github.com/tideway-router/tideway/internal/checkpoint"
 	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/server/checkpoint"
 	"github.com/tideway-router/tideway/internal/testnet"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/router"

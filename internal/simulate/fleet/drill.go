@@ -7,7 +7,7 @@ import (
 
 	"google.golang.org/protobuf/types/known/timestamppb"
 
-	"github.com/tideway-router/tideway/internal/watch"
+	"github.com/tideway-router/tideway/internal/server/watch"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 

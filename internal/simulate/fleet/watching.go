@@ -9,7 +9,7 @@ import (
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
-	"github.com/tideway-router/tideway/internal/watch"
+	"github.com/tideway-router/tideway/internal/server/watch"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 

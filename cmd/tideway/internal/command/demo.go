@@ -20,7 +20,7 @@ import (
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/roads/generate"
-	"github.com/tideway-router/tideway/internal/service"
+	"github.com/tideway-router/tideway/internal/server/service"
 	"github.com/tideway-router/tideway/internal/simulate/fleet"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )

@@ -7,8 +7,8 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
-	"github.com/tideway-router/tideway/internal/planner"
 	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/server/planner"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 

@@ -19,7 +19,7 @@ import (
 	"github.com/tideway-router/tideway/cmd/tideway/internal/mapfile"
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/service"
+	"github.com/tideway-router/tideway/internal/server/service"
 	"github.com/tideway-router/tideway/router"
 )
 

@@ -14,9 +14,9 @@ import (
 
 	"github.com/tideway-router/tideway/cmd/tideway/internal/console"
 	"github.com/tideway-router/tideway/internal/feed/publisher"
-	"github.com/tideway-router/tideway/internal/positions"
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/client"
+	"github.com/tideway-router/tideway/internal/server/positions"
 	"github.com/tideway-router/tideway/internal/simulate/fleet"
 	"github.com/tideway-router/tideway/internal/simulate/tripfile"
 )

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/cmd/tideway/internal/console"
-	"github.com/tideway-router/tideway/internal/service"
+	"github.com/tideway-router/tideway/internal/server/service"
 	"github.com/tideway-router/tideway/router"
 )
 

@@ -1,0 +1,249 @@
+package watch
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"time"
+
+	"google.golang.org/protobuf/types/known/timestamppb"
+
+	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/internal/server/planner"
+	"github.com/tideway-router/tideway/internal/underway"
+	"github.com/tideway-router/tideway/router"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// searchEvery is how often a trip is searched for roads that have cleared.
+const searchEvery = time.Minute
+
+// trip is one watch.
+type trip struct {
+	id string
+
+	schedule
+	slot uint32 // in the index, under the keeper's lock
+
+	mu       sync.Mutex // guards the rest, and is held through a search
+	removed  bool
+	release  func()
+	terms    terms
+	encoding wire.Encoding
+	sequence uint64
+
+	message *tidewayv1.RouteRequest
+	asked   planner.Trip
+	on      *router.Router // whose course it is
+	course  *followed
+	token   string
+	best    time.Time // the earliest arrival that the last search found
+	stuck   bool      // that search found none
+	told    time.Time // the arrival that was last pushed
+	damper  damper
+}
+
+// visit is the work on a locked trip at one moment.
+type visit struct {
+	Map
+	keeper  *Keeper
+	trip    *trip
+	traffic *timedep.Snapshot
+	now     time.Time
+
+	outlook  underway.Outlook
+	saving   time.Duration
+	due      bool // for its routine search
+	searched bool
+	diverted bool // by a closure
+	rerouted bool // the course has other arcs
+	news     bool // the update differs from the last push
+}
+
+func (k *Keeper) visit(m Map, t *trip) *visit {
+	return &visit{Map: m, keeper: k, trip: t, traffic: m.Router.Snapshot(), now: k.host.Now()}
+}
+
+// clock is the time for the trip: that of its last report, if that lies ahead.
+func (v *visit) clock() time.Time {
+	if v.trip.asked.DepartAt.After(v.now) {
+		return v.trip.asked.DepartAt
+	}
+	return v.now
+}
+
+func (v *visit) time(c *followed) underway.Outlook {
+	v.keeper.Timings.Add(1)
+	return v.guide().Outlook(c, v.traffic, v.now)
+}
+
+// review is the work that a queue calls for.
+func (k *Keeper) review(ctx context.Context, m Map, t *trip) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.removed {
+		return
+	}
+	k.mu.Lock()
+	over := time.Now().After(t.expires)
+	k.mu.Unlock()
+	if over {
+		k.finish(t, Expired)
+		return
+	}
+	v, reason := k.visit(m, t), ""
+	if t.on == m.Router {
+		v.outlook = v.time(t.course)
+	} else if course := m.guide().Resume(t.token, t.asked.Request); course != nil {
+		v.adopt(t.asked, course, t.token)
+	} else if reason = NewMap; v.start(ctx, t.asked) != nil {
+		k.finish(t, Released) // the vehicle's next request is told what is wrong
+		return
+	}
+	if why := v.reconsider(ctx); why != "" {
+		reason = why
+	} else if reason == "" {
+		reason = ETA
+	}
+	if v.isNews() {
+		k.push(t, v.update(reason, v.rerouted, false))
+	}
+	v.leave()
+}
+
+// start gives the trip the best course for a request.
+func (v *visit) start(ctx context.Context, asked planner.Trip) error {
+	v.keeper.Searches.Add(1)
+	course, err := v.guide().Follow(ctx, asked.Request)
+	if err != nil {
+		return err
+	}
+	v.adopt(asked, course, v.guide().Token(course))
+	v.trip.best, v.due, v.searched, v.rerouted = v.outlook.ArriveAt, false, true, true
+	return nil
+}
+
+// adopt gives the trip a course, which is yet to be held against the best.
+func (v *visit) adopt(asked planner.Trip, course *followed, token string) {
+	t := v.trip
+	t.asked, t.on, t.course, t.token, t.stuck, t.damper = asked, v.Router, course, token, false, damper{}
+	v.outlook, v.due = v.time(course), true
+	v.reindex()
+}
+
+// advance cuts the course back. Time that the vehicle has lost is lost on any route, and calls for no search.
+func (v *visit) advance(asked planner.Trip, course *followed) {
+	t := v.trip
+	before := v.time(t.course).ArriveAt
+	t.asked, t.course, v.outlook = asked, course, v.time(course)
+	if !before.IsZero() && !v.outlook.ArriveAt.IsZero() {
+		t.best = t.best.Add(v.outlook.ArriveAt.Sub(before))
+	}
+	left := len(course.Arcs())
+	v.keeper.mu.Lock()
+	defer v.keeper.mu.Unlock()
+	v.keeper.index.shorten(t, left)
+}
+
+// reconsider searches if that could pay. It gives the reason for a new course, or NoRoute.
+func (v *visit) reconsider(ctx context.Context) (reason string) {
+	t, was := v.trip, v.outlook
+	blocked := was.ArriveAt.IsZero()
+	v.keeper.mu.Lock()
+	due := v.due || !v.searched && v.clock().After(t.searchBy)
+	v.keeper.mu.Unlock()
+	if t.stuck = t.stuck && blocked; t.stuck && !due {
+		return NoRoute
+	}
+	if !due && !blocked && was.ArriveAt.Sub(t.best) < t.terms.saving {
+		return ""
+	}
+	v.keeper.Searches.Add(1)
+	course, err := v.guide().Reroute(ctx, t.course, v.now)
+	v.searched, t.best = true, was.ArriveAt
+	var would underway.Outlook
+	if err == nil {
+		if traffic := v.Router.Snapshot(); traffic != v.traffic { // both are timed on traffic no older than the search's
+			v.traffic = traffic
+			was = v.time(t.course)
+			v.outlook, blocked = was, was.ArriveAt.IsZero()
+		}
+		would = v.time(course)
+	}
+	if would.ArriveAt.IsZero() {
+		// Anything but a proof that there is no route is tried again.
+		if t.stuck = blocked && (errors.Is(err, router.ErrNoRoute) || errors.Is(err, router.ErrNoRoad)); blocked {
+			return NoRoute
+		}
+		return ""
+	}
+	saving, needed := was.ArriveAt.Sub(would.ArriveAt), blocked || was.Short && !would.Short
+	if needed {
+		saving = 0
+	} else if saving < t.terms.saving || would.Short && !was.Short {
+		t.best = was.ArriveAt.Add(-min(max(saving, 0), t.terms.saving/2))
+		return ""
+	}
+	if !t.damper.allows(t.course.Arcs(), course.Arcs(), saving, t.terms.saving, needed || was.Held, v.clock()) {
+		return ""
+	}
+	t.course, t.token, t.best, t.stuck = course, v.guide().Token(course), would.ArriveAt, false
+	v.outlook, v.saving, v.rerouted, v.diverted = would, saving, true, was.Held
+	v.reindex()
+	if was.Held || was.Short {
+		return Closure
+	}
+	return Faster
+}
+
+// reindex lists the trip under the arcs of its course. If newer traffic has been
+// gone through meanwhile, the trip has missed it.
+func (v *visit) reindex() {
+	k, arcs := v.keeper, v.trip.course.Arcs()
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	k.index.set(v.trip, arcs)
+	if k.on != v.Router || k.seen.Version() > v.traffic.Version() {
+		k.enqueue(v.trip, urgent)
+	}
+}
+
+// isNews reports whether the vehicle has a new course, or an arrival far from the one last pushed.
+func (v *visit) isNews() bool {
+	t, arrival := v.trip, v.outlook.ArriveAt
+	return v.rerouted || arrival.IsZero() != t.told.IsZero() || arrival.Sub(t.told).Abs() >= t.terms.etaChange
+}
+
+func (v *visit) update(reason string, withRoute, explain bool) *tidewayv1.WatchUpdate {
+	t := v.trip
+	update := v.keeper.stamp(t, reason)
+	update.Traffic, update.SavingS = v.Planner.TrafficVersion(v.traffic), float64(v.saving.Milliseconds())/1e3
+	if v.news = v.isNews(); v.news {
+		t.told = v.outlook.ArriveAt
+	}
+	if v.outlook.ArriveAt.IsZero() {
+		return update
+	}
+	if update.ArriveAt = timestamppb.New(v.outlook.ArriveAt); withRoute || v.rerouted {
+		if route := v.guide().Describe(t.course, v.now, explain); route != nil {
+			asked := t.asked
+			asked.Explain = explain
+			update.Route, update.Token = asked.Message(route), t.token
+			update.ArriveAt, update.Traffic = update.Route.ArriveAt, v.Planner.TrafficVersion(route.Traffic)
+		}
+	}
+	return update
+}
+
+// leave plans the trip's next search.
+func (v *visit) leave() {
+	if !v.searched {
+		return
+	}
+	k, t := v.keeper, v.trip
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	t.searched, t.searchBy = time.Now(), v.clock().Add(searchEvery)
+	t.hindered = v.diverted || v.outlook.Held || v.outlook.Short || t.hindered && !v.rerouted
+}

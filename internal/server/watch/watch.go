@@ -1,0 +1,210 @@
+// Package watch keeps trips under watch, and tells their vehicles when the
+// traffic moves an arrival or opens a better route.
+//
+// An index lists the trips that have each arc still ahead of them. An update of
+// the traffic has those trips timed again, which takes microseconds. A search
+// follows only once a trip has lost as much against the best route of its last
+// search as a new route must save: until then no other can have gained enough,
+// unless it became quicker itself. A search each minute finds those.
+//
+// A watch is a lease, and lives in one router's memory. Every request is complete
+// and names its route by a token, so any router can go on with it.
+package watch
+
+import (
+	"context"
+	"regexp"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/tideway-router/tideway/internal/private"
+	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/internal/server/planner"
+	"github.com/tideway-router/tideway/internal/underway"
+	"github.com/tideway-router/tideway/router"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// The reasons of updates.
+const (
+	Started  = "started"
+	Faster   = "faster"
+	Closure  = "closure"
+	OffRoute = "off_route"
+	Changed  = "changed"
+	NewMap   = "new_map"
+	ETA      = "eta"
+	Renewed  = "renewed"
+	NoRoute  = "no_route"
+	Released = "released"
+	Ended    = "ended"
+	Expired  = "expired"
+)
+
+// arcsPerTrip is how long the courses may be on average when a keeper is full.
+const arcsPerTrip = 500
+
+var validID = regexp.MustCompile(`^[A-Za-z0-9_-]{1,64}$`)
+
+// CheckID refuses an id that could not be one token of a NATS subject.
+func CheckID(id string) error {
+	if !validID.MatchString(id) {
+		return api.Errorf(api.InvalidRequest, `id: %s is not 1 to 64 letters, digits, "-" and "_"`, wire.Quote(id))
+	}
+	return nil
+}
+
+// Map is what trips are routed on.
+type Map struct {
+	Router  *router.Router
+	Planner *planner.Planner
+}
+
+type followed = underway.Course[router.Request]
+
+var guideOf = private.Guide.(func(*router.Router) underway.Guide[router.Request, router.Route])
+
+func (m Map) guide() underway.Guide[router.Request, router.Route] { return guideOf(m.Router) }
+
+// Host is the router that a [Keeper] works in.
+type Host interface {
+	// Now is the router's clock.
+	Now() time.Time
+	// OnMap calls job with the current map, which stays open meanwhile.
+	OnMap(job func(Map))
+	// Work runs a job with a time limit: at once if it is urgent, or else when a worker is free.
+	Work(ctx context.Context, urgent bool, job func(context.Context))
+	// Claim makes this router the holder of a trip, until release is called.
+	Claim(id string) (release func())
+	// Push sends an update to whoever listens to its trip.
+	Push(update *tidewayv1.WatchUpdate, encoding wire.Encoding)
+}
+
+// Keeper holds one router's watches. It is safe for concurrent use.
+type Keeper struct {
+	host   Host
+	router string
+	limit  int
+
+	// Timings, Searches and Pushes count its work.
+	Timings, Searches, Pushes atomic.Uint64
+
+	mu      sync.Mutex // taken after a trip's
+	trips   map[string]*trip
+	index   index
+	queues  [priorities][]*trip
+	work    sync.Cond // a queue has grown, or the first trip has come
+	stopped bool
+	on      *router.Router    // the map of the index
+	seen    *timedep.Snapshot // all changes up to it have been queued
+	opened  time.Time         // when closures last changed
+}
+
+// New returns a keeper of at most limit trips, for the router with the given id.
+func New(host Host, id string, limit int) *Keeper {
+	k := &Keeper{host: host, router: id, limit: limit, trips: map[string]*trip{}}
+	k.work.L = &k.mu
+	return k
+}
+
+// Holds reports whether a trip is watched here.
+func (k *Keeper) Holds(id string) bool {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	return k.trips[id] != nil
+}
+
+// Len counts the trips.
+func (k *Keeper) Len() int {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	return len(k.trips)
+}
+
+// IDs lists the trips.
+func (k *Keeper) IDs() (ids []string) {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	for id := range k.trips {
+		ids = append(ids, id)
+	}
+	return ids
+}
+
+// Yield forgets a trip that another router has taken over.
+func (k *Keeper) Yield(id string) {
+	k.mu.Lock()
+	t := k.trips[id]
+	k.mu.Unlock()
+	if t != nil {
+		t.mu.Lock()
+		defer t.mu.Unlock()
+		k.remove(t)
+	}
+}
+
+// lock returns the locked trip with an id, which is new if there was none.
+func (k *Keeper) lock(id string, create bool) (*trip, error) {
+	for {
+		k.mu.Lock()
+		t := k.trips[id]
+		if t == nil {
+			defer k.mu.Unlock()
+			switch {
+			case !create:
+				return nil, nil
+			case len(k.trips) >= k.limit:
+				return nil, api.Errorf(api.Overloaded, "this router watches %d trips, which is its limit (--max-watches)", k.limit)
+			case k.index.live >= arcsPerTrip*max(k.limit, 1000):
+				return nil, api.Errorf(api.Overloaded, "the trips that this router watches pass %d junctions in all, which is its limit (--max-watches)", k.index.live)
+			}
+			t = &trip{id: id, slot: noSlot}
+			t.mu.Lock()
+			if k.trips[id] = t; len(k.trips) == 1 {
+				k.work.Broadcast()
+			}
+			return t, nil
+		}
+		k.mu.Unlock()
+		if t.mu.Lock(); !t.removed {
+			return t, nil
+		}
+		t.mu.Unlock()
+	}
+}
+
+// remove forgets a trip, which the caller has locked.
+func (k *Keeper) remove(t *trip) {
+	if t.removed {
+		return
+	}
+	if t.removed = true; t.release != nil {
+		t.release()
+	}
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	delete(k.trips, t.id)
+	k.index.remove(t)
+}
+
+// finish removes a locked trip, and says why.
+func (k *Keeper) finish(t *trip, reason string) *tidewayv1.WatchUpdate {
+	k.remove(t)
+	update := k.stamp(t, reason)
+	k.push(t, update)
+	return update
+}
+
+func (k *Keeper) push(t *trip, update *tidewayv1.WatchUpdate) {
+	k.Pushes.Add(1)
+	k.host.Push(update, t.encoding)
+}
+
+// stamp starts an update. Its sequence follows the system's clock, and so goes on growing on another router.
+func (k *Keeper) stamp(t *trip, reason string) *tidewayv1.WatchUpdate {
+	t.sequence = max(t.sequence+1, uint64(time.Now().UnixMicro()))
+	return &tidewayv1.WatchUpdate{Id: t.id, Sequence: t.sequence, Reason: reason, Router: k.router}
+}
