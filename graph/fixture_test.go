@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/testnet"
+	"github.com/tideway-router/tideway/internal/testing/testnet"
 )
 
 // osmText is a map of ways such as "1 2 3 oneway=yes". Node n lies in row n/10

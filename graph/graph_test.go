@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/testnet"
+	"github.com/tideway-router/tideway/internal/testing/testnet"
 )
 
 func TestArcsRunFromJunctionToJunction(t *testing.T) {

@@ -7,7 +7,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/rules"
-	"github.com/tideway-router/tideway/internal/testnet"
+	"github.com/tideway-router/tideway/internal/testing/testnet"
 )
 
 // nearestRoad is the distance in metres to the nearest road that a car may use and does not avoid, by trying all.

@@ -13,7 +13,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
-	"github.com/tideway-router/tideway/internal/realdata"
+	"github.com/tideway-router/tideway/internal/testing/realdata"
 )
 
 type memoryStamps map[string]time.Time

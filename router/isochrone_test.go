@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/testnet"
+	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/router/internal/contour"
 	"github.com/tideway-router/tideway/router/internal/contour/contourtest"
 	"github.com/tideway-router/tideway/timedep"

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tideway-router/tideway/internal/testnet"
+	"github.com/tideway-router/tideway/internal/testing/testnet"
 )
 
 // storedClock is the time at which a release's files were made, and are read.

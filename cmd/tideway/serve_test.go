@@ -18,7 +18,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kfake"
 
 	"github.com/tideway-router/tideway/cmd/tideway/internal/command"
-	"github.com/tideway-router/tideway/internal/testnet"
+	"github.com/tideway-router/tideway/internal/testing/testnet"
 )
 
 func TestEveryServeFlagHasItsVariable(t *testing.T) {

@@ -10,7 +10,7 @@ import (
 	"github.com/tideway-router/tideway/internal/digraph"
 	"github.com/tideway-router/tideway/internal/static"
 	"github.com/tideway-router/tideway/internal/static/statictest"
-	"github.com/tideway-router/tideway/internal/testnet"
+	"github.com/tideway-router/tideway/internal/testing/testnet"
 )
 
 func TestEliminationTreeQueryEqualsDijkstra(t *testing.T) {

@@ -14,7 +14,7 @@ import (
 	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/internal/cch"
 	"github.com/tideway-router/tideway/internal/roads/generate"
-	"github.com/tideway-router/tideway/internal/testnet"
+	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/internal/timetable"
 	"github.com/tideway-router/tideway/timedep"
 )

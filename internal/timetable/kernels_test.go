@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/tideway-router/tideway/internal/testnet"
+	"github.com/tideway-router/tideway/internal/testing/testnet"
 )
 
 // randomCurve is smooth, rough or has cliffs, between 0 and its number of points.

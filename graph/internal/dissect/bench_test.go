@@ -12,8 +12,8 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/graph/internal/dissect"
-	"github.com/tideway-router/tideway/internal/realdata"
 	"github.com/tideway-router/tideway/internal/roads/generate"
+	"github.com/tideway-router/tideway/internal/testing/realdata"
 )
 
 func BenchmarkOrder(b *testing.B) {

@@ -6,7 +6,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
 	"github.com/tideway-router/tideway/graph/internal/settings"
-	"github.com/tideway-router/tideway/internal/realdata"
+	"github.com/tideway-router/tideway/internal/testing/realdata"
 )
 
 // The bounds come from counts made with other tools: the ways with a drivable

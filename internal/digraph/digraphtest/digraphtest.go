@@ -8,7 +8,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/bound"
 	"github.com/tideway-router/tideway/internal/digraph"
-	"github.com/tideway-router/tideway/internal/realdata"
+	"github.com/tideway-router/tideway/internal/testing/realdata"
 	"github.com/tideway-router/tideway/timedep"
 )
 

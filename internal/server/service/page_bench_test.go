@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/realdata"
-	"github.com/tideway-router/tideway/internal/testnet"
+	"github.com/tideway-router/tideway/internal/testing/realdata"
+	"github.com/tideway-router/tideway/internal/testing/testnet"
 )
 
 // BenchmarkRoutesBesideTiles times the same routes on Milan alone, and while 32

@@ -13,7 +13,7 @@ import (
 	"github.com/tideway-router/tideway/internal/server/page"
 	"github.com/tideway-router/tideway/internal/server/page/road"
 	"github.com/tideway-router/tideway/internal/server/page/space"
-	"github.com/tideway-router/tideway/internal/testnet"
+	"github.com/tideway-router/tideway/internal/testing/testnet"
 )
 
 const (

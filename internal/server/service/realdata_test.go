@@ -9,7 +9,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/realdata"
+	"github.com/tideway-router/tideway/internal/testing/realdata"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 

@@ -5,7 +5,7 @@ import (
 
 	"github.com/tideway-router/tideway/internal/digraph/digraphtest"
 	"github.com/tideway-router/tideway/internal/static"
-	"github.com/tideway-router/tideway/internal/testnet"
+	"github.com/tideway-router/tideway/internal/testing/testnet"
 )
 
 func BenchmarkNewYork(b *testing.B) {

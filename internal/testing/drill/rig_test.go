@@ -26,7 +26,7 @@ import (
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/client"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
-	"github.com/tideway-router/tideway/internal/testnet"
+	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -52,7 +52,7 @@ func TestMain(m *testing.M) {
 	program, cityFile = filepath.Join(dir, "tideway"), filepath.Join(dir, "city.graph")
 	prefix := filepath.Join(dir, "city")
 	for _, line := range [][]string{
-		{"go", "build", "-o", program, "../../cmd/tideway"},
+		{"go", "build", "-o", program, "../../../cmd/tideway"},
 		{program, "generate", "--nodes", fmt.Sprint(cityNodes), "-o", prefix},
 		{program, "import", prefix + ".gr.gz", prefix + ".co.gz", "-o", cityFile},
 	} {

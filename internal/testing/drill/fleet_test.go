@@ -13,9 +13,9 @@ import (
 	"testing"
 
 	"github.com/tideway-router/tideway/internal/protocol/client"
-	"github.com/tideway-router/tideway/internal/realdata"
 	"github.com/tideway-router/tideway/internal/simulate/fleet"
-	"github.com/tideway-router/tideway/internal/testnet"
+	"github.com/tideway-router/tideway/internal/testing/realdata"
+	"github.com/tideway-router/tideway/internal/testing/testnet"
 )
 
 func simulate(tb testing.TB, flags ...string) (summary fleet.Summary) {
