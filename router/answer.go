@@ -7,10 +7,10 @@ import (
 	"sync"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/astar"
-	"github.com/tideway-router/tideway/internal/bound"
-	"github.com/tideway-router/tideway/internal/cch"
-	"github.com/tideway-router/tideway/internal/keeper"
+	"github.com/tideway-router/tideway/internal/algo/astar"
+	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/internal/algo/cch"
+	"github.com/tideway-router/tideway/internal/algo/keeper"
 )
 
 // ErrTooLarge means that a request passes one of the stated limits. It comes before any search.

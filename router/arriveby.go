@@ -5,9 +5,9 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/tideway-router/tideway/internal/astar"
-	"github.com/tideway-router/tideway/internal/bound"
-	"github.com/tideway-router/tideway/internal/keeper"
+	"github.com/tideway-router/tideway/internal/algo/astar"
+	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/internal/algo/keeper"
 	"github.com/tideway-router/tideway/timedep"
 )
 

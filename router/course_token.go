@@ -6,7 +6,7 @@ import (
 	"math"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/astar"
+	"github.com/tideway-router/tideway/internal/algo/astar"
 )
 
 // A token is a series of unsigned varints. For each leg it has the number of steps,

@@ -9,12 +9,12 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/tideway-router/tideway/internal/astar"
-	"github.com/tideway-router/tideway/internal/bound"
-	"github.com/tideway-router/tideway/internal/cch"
-	"github.com/tideway-router/tideway/internal/keeper"
-	"github.com/tideway-router/tideway/internal/static"
-	"github.com/tideway-router/tideway/internal/static/methods"
+	"github.com/tideway-router/tideway/internal/algo/astar"
+	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/internal/algo/cch"
+	"github.com/tideway-router/tideway/internal/algo/keeper"
+	"github.com/tideway-router/tideway/internal/algo/static"
+	"github.com/tideway-router/tideway/internal/algo/static/methods"
 	"github.com/tideway-router/tideway/timedep"
 )
 

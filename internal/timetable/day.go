@@ -2,7 +2,7 @@ package timetable
 
 import (
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/timedep"
 )
 

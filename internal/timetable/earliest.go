@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/base/prefetch"
-	"github.com/tideway-router/tideway/internal/bound"
 )
 
 const noVertex = math.MaxUint32

@@ -3,7 +3,7 @@ package timetable
 import (
 	"sync/atomic"
 
-	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/algo/bound"
 )
 
 const never = bound.Infinity

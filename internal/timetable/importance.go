@@ -3,7 +3,7 @@ package timetable
 import (
 	"math"
 
-	"github.com/tideway-router/tideway/internal/cch"
+	"github.com/tideway-router/tideway/internal/algo/cch"
 )
 
 // An importance estimates how often an edge carries the best path. Each unit is a quarter of a doubling.

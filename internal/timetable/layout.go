@@ -5,8 +5,8 @@ import (
 	"math/bits"
 	"sync/atomic"
 
+	"github.com/tideway-router/tideway/internal/algo/cch"
 	"github.com/tideway-router/tideway/internal/base/hugepage"
-	"github.com/tideway-router/tideway/internal/cch"
 )
 
 // Layout says which vertices have rows in a table. It is safe for concurrent use.

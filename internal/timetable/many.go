@@ -2,7 +2,7 @@ package timetable
 
 import (
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/algo/bound"
 )
 
 // EarliestAll is [Schedule.Earliest] for many destinations. It appends a bound for each.

@@ -5,9 +5,9 @@ import (
 	"math/bits"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/internal/algo/cch"
 	"github.com/tideway-router/tideway/internal/base/hugepage"
-	"github.com/tideway-router/tideway/internal/bound"
-	"github.com/tideway-router/tideway/internal/cch"
 	"github.com/tideway-router/tideway/timedep"
 )
 

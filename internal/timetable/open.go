@@ -3,7 +3,7 @@ package timetable
 import (
 	"slices"
 
-	"github.com/tideway-router/tideway/internal/cch"
+	"github.com/tideway-router/tideway/internal/algo/cch"
 )
 
 // openRows holds the weights of the vertices that a build has reached and not yet

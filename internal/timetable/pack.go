@@ -3,9 +3,9 @@ package timetable
 import (
 	"math"
 
+	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/internal/algo/cch"
 	"github.com/tideway-router/tideway/internal/base/hugepage"
-	"github.com/tideway-router/tideway/internal/bound"
-	"github.com/tideway-router/tideway/internal/cch"
 )
 
 // packer stores finished functions, in the order of their edges.

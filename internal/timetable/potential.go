@@ -3,9 +3,9 @@ package timetable
 import (
 	"slices"
 
+	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/internal/algo/cch"
 	"github.com/tideway-router/tideway/internal/base/prefetch"
-	"github.com/tideway-router/tideway/internal/bound"
-	"github.com/tideway-router/tideway/internal/cch"
 )
 
 // Part is a table and the entries for which a trip uses it. Times are

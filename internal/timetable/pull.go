@@ -3,7 +3,7 @@ package timetable
 import (
 	"slices"
 
-	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/algo/bound"
 )
 
 // This file works out a vertex's label from those at the heads of its edges: a distance

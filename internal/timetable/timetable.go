@@ -25,7 +25,7 @@ import (
 	"math/bits"
 	"sync/atomic"
 
-	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/algo/bound"
 )
 
 const up, down = 0, 1

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/digraph"
+	"github.com/tideway-router/tideway/internal/algo/digraph"
 	"github.com/tideway-router/tideway/timedep"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
-	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 

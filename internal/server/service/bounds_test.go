@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"

@@ -16,7 +16,7 @@ import (
 
 	"github.com/tideway-router/tideway/cmd/tideway/internal/bench/table"
 	"github.com/tideway-router/tideway/cmd/tideway/internal/command"
-	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/roads/generate"
 	"github.com/tideway-router/tideway/internal/roads/synth"
 	"github.com/tideway-router/tideway/internal/testing/testnet"

@@ -7,10 +7,10 @@ import (
 
 	"github.com/tideway-router/tideway/cmd/tideway/internal/bench/table"
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/alt"
-	"github.com/tideway-router/tideway/internal/astar"
-	"github.com/tideway-router/tideway/internal/bound"
-	"github.com/tideway-router/tideway/internal/ch"
+	"github.com/tideway-router/tideway/internal/algo/alt"
+	"github.com/tideway-router/tideway/internal/algo/astar"
+	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/internal/algo/ch"
 	"github.com/tideway-router/tideway/timedep"
 )
 

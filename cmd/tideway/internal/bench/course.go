@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/digraph"
-	"github.com/tideway-router/tideway/internal/heap"
-	"github.com/tideway-router/tideway/internal/static"
+	"github.com/tideway-router/tideway/internal/algo/digraph"
+	"github.com/tideway-router/tideway/internal/algo/heap"
+	"github.com/tideway-router/tideway/internal/algo/static"
 	"github.com/tideway-router/tideway/timedep"
 )
 

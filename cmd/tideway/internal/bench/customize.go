@@ -10,9 +10,9 @@ import (
 
 	"github.com/tideway-router/tideway/cmd/tideway/internal/bench/table"
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/bound"
-	"github.com/tideway-router/tideway/internal/cch"
-	"github.com/tideway-router/tideway/internal/digraph"
+	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/internal/algo/cch"
+	"github.com/tideway-router/tideway/internal/algo/digraph"
 )
 
 // customizer is the experiment "customize".

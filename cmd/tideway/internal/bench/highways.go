@@ -6,11 +6,11 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/cmd/tideway/internal/bench/table"
-	"github.com/tideway-router/tideway/internal/alt"
-	"github.com/tideway-router/tideway/internal/static"
-	"github.com/tideway-router/tideway/internal/static/bialt"
-	"github.com/tideway-router/tideway/internal/static/hh"
-	"github.com/tideway-router/tideway/internal/static/hhstar"
+	"github.com/tideway-router/tideway/internal/algo/alt"
+	"github.com/tideway-router/tideway/internal/algo/static"
+	"github.com/tideway-router/tideway/internal/algo/static/bialt"
+	"github.com/tideway-router/tideway/internal/algo/static/hh"
+	"github.com/tideway-router/tideway/internal/algo/static/hhstar"
 )
 
 // paperEpsilon is that of the approximate queries in "Highway Hierarchies Star".

@@ -10,7 +10,7 @@ import (
 	"github.com/tideway-router/tideway/cmd/tideway/internal/bench/table"
 	"github.com/tideway-router/tideway/cmd/tideway/internal/console"
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/digraph"
+	"github.com/tideway-router/tideway/internal/algo/digraph"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/router"
 )

@@ -5,7 +5,7 @@ import (
 	"io"
 	"testing"
 
-	"github.com/tideway-router/tideway/internal/ch"
+	"github.com/tideway-router/tideway/internal/algo/ch"
 	"github.com/tideway-router/tideway/timedep"
 )
 

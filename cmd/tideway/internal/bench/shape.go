@@ -5,7 +5,7 @@ import (
 	"context"
 
 	"github.com/tideway-router/tideway/cmd/tideway/internal/bench/table"
-	"github.com/tideway-router/tideway/internal/cch"
+	"github.com/tideway-router/tideway/internal/algo/cch"
 )
 
 // shape is the experiment of that name: the counts that decide how well a network suits a hierarchy.

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/cmd/tideway/internal/bench/table"
-	"github.com/tideway-router/tideway/internal/bound"
+	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/roads/synth"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/router"

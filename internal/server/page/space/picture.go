@@ -8,7 +8,7 @@ import (
 	"github.com/paulmach/orb/clip"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/astar"
+	"github.com/tideway-router/tideway/internal/algo/astar"
 )
 
 // Side is the width and height of a picture, in pixels.

@@ -1,0 +1,151 @@
+package alt
+
+import (
+	"slices"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// AllLanes makes a potential use both trees of every landmark, all the time.
+const AllLanes = 0
+
+// checkEvery is how many bounds pass between two looks for a better lane.
+const checkEvery = 128
+
+// layer is labels that hold for the trips within a window.
+type layer struct {
+	labels *Labels
+	excess []uint32 // by lane; nil if there is none
+	window bound.Window
+}
+
+// set is the bounds of one snapshot.
+type set struct {
+	lanes   int
+	active  int
+	floor   layer   // holds for every trip; without labels, all bounds are 0
+	windows []layer // hold in the mode Live; shortest first
+}
+
+// Bounds offers the labels to a search. With [AllLanes] a bound is the best of
+// all trees. Otherwise a search starts with the two trees that are best at its
+// source, one from a landmark and one to a landmark, and takes on others as they
+// prove better, up to so many active ones.
+func (l *Labels) Bounds(active int) bound.Set {
+	return &set{lanes: l.lanes, active: active, floor: layer{labels: l}}
+}
+
+type potential struct {
+	set     *set
+	trip    bound.Trip
+	wider   []layer // the windows not yet tried
+	horizon uint32
+
+	labels     *Labels
+	target     []uint32 // the row that labels fall to
+	active     []int    // lanes
+	untilCheck int
+}
+
+// Aim implements [bound.Set].
+func (s *set) Aim(spare bound.Potential, trip bound.Trip) bound.Potential {
+	p, _ := spare.(*potential)
+	if p == nil || cap(p.target) < s.lanes {
+		p = &potential{target: make([]uint32, s.lanes), active: make([]int, 0, s.lanes)}
+	}
+	p.set, p.trip, p.wider = s, trip, nil
+	if trip.Mode == timedep.Live {
+		p.wider = s.windows
+	}
+	p.Widen()
+	return p
+}
+
+// Horizon implements [bound.Potential].
+func (p *potential) Horizon() uint32 { return p.horizon }
+
+// Widen moves to the next window that the trip may fit, or else to the floor. It
+// passes over a window whose excess has made it the weaker of the two.
+func (p *potential) Widen() {
+	least, depart := p.use(p.set.floor), p.trip.Depart
+	for len(p.wider) > 0 {
+		l := p.wider[0]
+		if p.wider = p.wider[1:]; depart < l.window.From || depart >= l.window.To {
+			continue
+		}
+		horizon := uint32(l.window.To - depart)
+		if atSource := p.use(l); least <= atSource && atSource <= horizon {
+			p.horizon = horizon
+			return
+		}
+	}
+	p.use(p.set.floor)
+	p.horizon = bound.Infinity
+}
+
+// use turns to a layer, and gives its bound at the source.
+func (p *potential) use(l layer) uint32 {
+	if p.labels = l.labels; l.labels == nil {
+		return 0
+	}
+	// In each lane the goal with the least fall counts, so one row serves for both.
+	p.target = p.target[:l.labels.lanes]
+	clear(p.target)
+	for _, goal := range p.trip.Goals {
+		for lane, label := range l.labels.row(uint32(goal.Vertex)) {
+			p.target[lane] = max(p.target[lane], label-min(label, goal.Rest))
+		}
+	}
+	for lane, excess := range l.excess {
+		p.target[lane] = min(p.target[lane]+excess, bound.Infinity)
+	}
+	source := l.labels.row(uint32(p.trip.Source))
+	if p.active, p.untilCheck = p.active[:0], checkEvery; p.set.active != AllLanes {
+		p.active = append(p.active, p.bestLane(source, 0, 2), p.bestLane(source, 1, 2))
+	}
+	return fall(source, p.target)
+}
+
+// bestLane is the one with the greatest fall, among first and every step-th after it.
+func (p *potential) bestLane(row []uint32, first, step int) int {
+	best := first
+	for lane := first; lane < len(row); lane += step {
+		if int32(row[lane]-p.target[lane]) > int32(row[best]-p.target[best]) {
+			best = lane
+		}
+	}
+	return best
+}
+
+// Bound implements [bound.Potential].
+func (p *potential) Bound(v graph.Vertex) uint32 {
+	if p.labels == nil {
+		return 0
+	}
+	row := p.labels.row(uint32(v))
+	if len(p.active) == 0 {
+		return fall(row, p.target)
+	}
+	if p.untilCheck--; p.untilCheck == 0 {
+		p.check(row)
+	}
+	var most int32
+	for _, lane := range p.active {
+		most = max(most, int32(row[lane]-p.target[lane]))
+	}
+	return uint32(most)
+}
+
+// check takes on the best lane at a vertex, if there is room and it beats the active ones by 1%.
+func (p *potential) check(row []uint32) {
+	if p.untilCheck = checkEvery; len(p.active) >= p.set.active {
+		return
+	}
+	gain := func(lane int) int64 { return max(0, int64(row[lane])-int64(p.target[lane])) }
+	best := p.bestLane(row, 0, 1)
+	if !slices.ContainsFunc(p.active, func(lane int) bool { return 101*gain(lane) >= 100*gain(best) }) {
+		p.active = append(p.active, best)
+	}
+}

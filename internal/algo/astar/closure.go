@@ -1,0 +1,163 @@
+package astar
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/internal/algo/heap"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// A place may lie inside a closure that cannot be waited out. So many nodes at
+// its edge are offered, from a walk over at most so many segments.
+const (
+	mostEdges   = 6
+	longestWalk = 20_000
+)
+
+// shut reports whether a closure holds on s at t, for longer than any trip.
+func (d *Driver) shut(s graph.Segment, t timedep.Time) bool {
+	return d.costs.Pass(s, t, 0, 1).Enter-t >= bound.Infinity
+}
+
+// Closure is the id of the closure that holds on s at t, or empty.
+func (d *Driver) Closure(s graph.Segment, t timedep.Time) string {
+	return d.costs.Pass(s, t, 0, 1).Closure
+}
+
+// shutSpots lists the spots of a position that lie inside a closure at t, and not just at its edge.
+func (d *Driver) shutSpots(p graph.Position, t timedep.Time) []graph.Spot {
+	return slices.DeleteFunc(d.Starts(nil, p), func(spot graph.Spot) bool {
+		first, _ := d.graph.Run(d.graph.Arc(spot.Segment))
+		return !d.shut(spot.Segment, t) || spot.Fraction == 0 && (spot.Segment == first || !d.shut(spot.Segment-1, t))
+	})
+}
+
+// laterOn is when a destination is judged a second time, for closures that start on the way.
+const laterOn = 24 * 3600 * 1000
+
+// InClosure reports whether a position lies inside a closure that cannot be waited out, at t or soon after.
+func (d *Driver) InClosure(p graph.Position, t timedep.Time) bool {
+	return len(d.shutSpots(p, t)) > 0 || len(d.shutSpots(p, t+laterOn)) > 0
+}
+
+// Escape is a drive along closed segments up to the first open one.
+type Escape struct {
+	Steps   []Step // the last one ends at the exit
+	Exit    Exit
+	At      graph.Position // the node of the exit
+	Arrival timedep.Time   // there, before any turn
+}
+
+// Escapes lists the quickest ways out of the closure that a trip starts in at t.
+func (d *Driver) Escapes(from graph.Position, t timedep.Time) (escapes []Escape) {
+	type visit struct {
+		Exit
+		arrival  timedep.Time
+		previous int // -1 at the start
+	}
+	var visits []visit
+	var queue heap.Heap
+	push := func(v visit) {
+		if v.Ready-t < bound.Infinity {
+			queue.Push(heap.NewEntry(uint32(v.Ready-t), uint32(len(visits))))
+			visits = append(visits, v)
+		}
+	}
+	for _, spot := range d.shutSpots(from, t) {
+		push(visit{Exit{spot, t}, t, -1})
+	}
+	nodes := map[graph.Node]bool{}
+	for done := map[graph.Spot]bool{}; len(queue) > 0 && len(done) < longestWalk; {
+		i := int(queue[0].State())
+		queue.Pop()
+		v := visits[i]
+		if done[v.Spot] {
+			continue
+		}
+		if done[v.Spot] = true; !d.shut(v.Segment, v.Ready) {
+			node, _ := d.graph.Ends(v.Segment)
+			if !nodes[node] && len(nodes) == mostEdges {
+				break
+			}
+			nodes[node] = true
+			var spots []graph.Spot
+			for ; i >= 0; i = visits[i].previous {
+				spots = append(spots, visits[i].Spot)
+			}
+			slices.Reverse(spots)
+			escapes = append(escapes, Escape{d.excusedSteps(spots), v.Exit, graph.Position{From: node, To: node}, v.arrival})
+			continue
+		}
+		a, leave := d.graph.Arc(v.Segment), d.Pass(Part{v.Segment, max(v.Fraction, inside), 1}, v.Ready).Leave
+		if _, end := d.graph.Run(a); v.Segment+1 < end {
+			push(visit{Exit{graph.Spot{Segment: v.Segment + 1}, leave}, leave, i})
+			continue
+		}
+		for b, end := d.graph.Out(d.graph.Head(a)); b < end; b++ {
+			first, _ := d.graph.Run(b)
+			push(visit{Exit{graph.Spot{Segment: first}, d.Turn(a, b, leave).Enter}, leave, i})
+		}
+	}
+	return escapes
+}
+
+// excusedSteps joins the spots of segments that follow one another. All but the last are closed.
+func (d *Driver) excusedSteps(spots []graph.Spot) (steps []Step) {
+	for i, spot := range spots {
+		a := d.graph.Arc(spot.Segment)
+		if first, _ := d.graph.Run(a); i == 0 {
+			steps = append(steps, Step{Arc: a, From: spot})
+		} else if spot.Segment == first {
+			steps = append(steps, Step{Arc: a, From: spot, Turn: d.mapped(steps[len(steps)-1].Arc, a)})
+		}
+		last := &steps[len(steps)-1]
+		if last.To = (graph.Spot{Segment: spot.Segment + 1}); i == len(spots)-1 {
+			last.To = spot
+		}
+		last.Excused = last.To.Segment
+	}
+	return steps
+}
+
+// Edges lists the nodes from which closed segments lead to a position, the
+// nearest first, as far as an open road leads to them or the trip starts there.
+func (d *Driver) Edges(start, to graph.Position, t timedep.Time) (edges []graph.Position) {
+	spots := d.shutSpots(to, t)
+	if len(spots) == 0 {
+		t += laterOn
+		spots = d.shutSpots(to, t)
+	}
+	var queue heap.Heap // by centimetres
+	push := func(behind uint32, spot graph.Spot) {
+		from, _ := d.graph.Ends(spot.Segment)
+		queue.Push(heap.NewEntry(uint32(min(float64(behind)+100*d.graph.Length(spot.Segment)*spot.Fraction, math.MaxInt32)), uint32(from)))
+	}
+	for _, spot := range spots {
+		push(0, spot)
+	}
+	for done := map[graph.Node]bool{}; len(queue) > 0 && len(edges) < mostEdges && len(done) < longestWalk; {
+		n, behind := graph.Node(queue[0].State()), queue[0].Key()
+		if queue.Pop(); done[n] {
+			continue
+		}
+		done[n] = true
+		edge := graph.Position{From: n, To: n}
+		open := edge == start
+		for s := range d.graph.Within(d.graph.Point(n), d.graph.Point(n)) {
+			switch {
+			case d.graph.End(s) != n || d.bars(d.graph.Arc(s)):
+			case d.shut(s, t):
+				push(behind, graph.Spot{Segment: s, Fraction: 1})
+			default:
+				open = true
+			}
+		}
+		if open {
+			edges = append(edges, edge)
+		}
+	}
+	return edges
+}

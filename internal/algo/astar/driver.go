@@ -1,0 +1,231 @@
+package astar
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/internal/roads/week"
+	"github.com/tideway-router/tideway/internal/rules"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// NoArc is the arc by which a trip reaches the vertex that it starts at.
+const NoArc = graph.Arc(fromVertex)
+
+// Plain reports whether the query is for a car that avoids nothing and has no top speed.
+func (q *Query) Plain() bool { return q.Avoid == 0 && q.Areas == nil && q.Vehicle == graph.Vehicle{} }
+
+// Driver holds every rule of a query: which turns and roads its vehicle may
+// take, and how long they take. All its times are FIFO, and are [timedep.Never]
+// where there is no way. It belongs to one goroutine.
+type Driver struct {
+	graph   *graph.Graph
+	costs   timedep.Costs
+	avoid   graph.Kind
+	areas   *graph.Areas
+	vehicle graph.Vehicle
+}
+
+// NewDriver gives the rules of a query. Its places and times play no part.
+func NewDriver(q *Query) Driver {
+	vehicle := timedep.Vehicle{TopSpeed: q.Vehicle.TopSpeed}
+	if q.Vehicle.Truck {
+		vehicle.Class = timedep.Truck
+	}
+	return Driver{q.Traffic.Graph(), q.Traffic.CostsFor(q.Mode, vehicle), q.Avoid, q.Areas, q.Vehicle}
+}
+
+// Turn is how a vehicle gets from one arc into the next.
+type Turn struct {
+	Ready timedep.Time // when it has made the turn
+	Enter timedep.Time // when it may drive on, after any wait for a conditional restriction
+}
+
+// Turn takes a vehicle that is at the head of from at t into the next arc.
+func (d *Driver) Turn(from, into graph.Arc, t timedep.Time) Turn {
+	switch {
+	case d.graph.Kind(into)&d.avoid != 0 || from == NoArc && !rules.MayStart(d.graph, into, d.vehicle):
+		return Turn{timedep.Never, timedep.Never}
+	case from == NoArc || !d.graph.HasTurns():
+		return Turn{t, t}
+	}
+	cost := d.costs.Turn(from, into, d.mapped(from, into))
+	if cost == graph.Forbidden || t >= timedep.Never {
+		return Turn{timedep.Never, timedep.Never}
+	}
+	t += timedep.Time(cost)
+	return Turn{t, d.waitOut(rules.TurnBan(d.graph, from, into, d.vehicle), t)}
+}
+
+// mapped is the map's time for a turn, or [graph.Forbidden].
+func (d *Driver) mapped(from, into graph.Arc) uint32 {
+	if !d.graph.HasTurns() {
+		return 0
+	}
+	first, _ := d.graph.Out(d.graph.Tail(into))
+	return d.graph.Turns(from, d.vehicle)[into-first]
+}
+
+// waitOut is the first moment from t on at which a ban does not hold.
+func (d *Driver) waitOut(ban week.Ban, t timedep.Time) timedep.Time {
+	if ban.IsZero() {
+		return t
+	}
+	for start := t; t < min(start+bound.Infinity, timedep.Never) && !ban.Always(); {
+		local, steadyUntil := d.costs.TimeOfWeek(t)
+		left := ban.Left(local)
+		if left == 0 {
+			return t
+		}
+		t = min(t+timedep.Time(left), steadyUntil)
+	}
+	return timedep.Never
+}
+
+// banned reports whether the map keeps the vehicle from a at some time.
+func (d *Driver) banned(a graph.Arc) bool {
+	return d.graph.HasTurns() && !rules.RoadBan(d.graph, a, d.vehicle).IsZero()
+}
+
+// bars reports whether the vehicle may never be on a.
+func (d *Driver) bars(a graph.Arc) bool {
+	return d.graph.Kind(a)&d.avoid != 0 || rules.RoadBan(d.graph, a, d.vehicle).Always()
+}
+
+// Arc is when a vehicle that enters a at t leaves it.
+func (d *Driver) Arc(a graph.Arc, t timedep.Time) timedep.Time {
+	if t >= timedep.Never {
+		return timedep.Never
+	}
+	if d.areas == nil && !d.banned(a) {
+		return d.costs.Arc(a, t)
+	}
+	first, end := d.graph.Run(a)
+	return d.Along(graph.Spot{Segment: first}, graph.Spot{Segment: end}, t)
+}
+
+// Pass times the drive through a part of a segment. Like a closure, a timed ban
+// of the map holds only a vehicle that enters the segment.
+func (d *Driver) Pass(part Part, t timedep.Time) timedep.Passage {
+	a := d.graph.Arc(part.Segment)
+	ban := rules.RoadBan(d.graph, a, d.vehicle)
+	if t >= timedep.Never || d.graph.Kind(a)&d.avoid != 0 || ban.Always() || d.areas != nil && d.trespasses(part) {
+		return timedep.Passage{Enter: timedep.Never, Leave: timedep.Never}
+	}
+	p := d.costs.Pass(part.Segment, t, part.From, part.To)
+	for part.From == 0 && !ban.IsZero() {
+		open, closure := d.waitOut(ban, p.Enter), p.Closure
+		if open-t >= bound.Infinity {
+			return timedep.Passage{Enter: timedep.Never, Leave: timedep.Never}
+		}
+		if open == p.Enter {
+			break
+		}
+		p = d.costs.Pass(part.Segment, open, part.From, part.To)
+		p.Closure = cmp.Or(p.Closure, closure)
+	}
+	return p
+}
+
+func (d *Driver) trespasses(part Part) bool {
+	from, to := d.graph.Ends(part.Segment)
+	at := func(fraction float64) graph.Point {
+		return d.graph.Locate(graph.Position{From: from, To: to, Fraction: fraction})
+	}
+	return d.areas.Meets(at(part.From), at(part.To))
+}
+
+// MayWait reports whether anything can hold a vehicle up on a.
+func (d *Driver) MayWait(a graph.Arc) bool {
+	return d.costs.MayWait(a) || d.banned(a)
+}
+
+// Restricted reports whether a vehicle that reaches a part at t waits for a ban of the map, until it enters.
+func (d *Driver) Restricted(part Part, t, enter timedep.Time) bool {
+	return d.costs.Pass(part.Segment, t, part.From, part.To).Enter < enter
+}
+
+// FreeFlow is the ms that the vehicle takes for s on an empty road.
+func (d *Driver) FreeFlow(s graph.Segment) uint32 { return d.costs.FreeFlow(s) }
+
+// Along is when a vehicle that is at one spot of an arc at t gets to a later one.
+func (d *Driver) Along(from, to graph.Spot, t timedep.Time) timedep.Time {
+	for part := range (Step{From: from, To: to}).Parts {
+		t = d.Pass(part, t).Leave
+	}
+	return t
+}
+
+// Drive takes a vehicle along the steps of a leg, from t on, and gives its
+// arrival. The first step's turn is taken as made. If visit is not nil, it is
+// told of each part, and of when the vehicle is there, after the turn and before any wait.
+func (d *Driver) Drive(steps []Step, t timedep.Time, visit func(step int, part Part, reach timedep.Time, p timedep.Passage)) timedep.Time {
+	for i, step := range steps {
+		turn := Turn{t, t}
+		if i > 0 {
+			turn = d.Turn(steps[i-1].Arc, step.Arc, t)
+		}
+		reach := turn.Ready
+		t = turn.Enter
+		for part := range step.Parts {
+			passage := d.Pass(part, t)
+			if visit != nil {
+				visit(i, part, reach, passage)
+			}
+			t, reach = passage.Leave, passage.Leave
+		}
+		if t >= timedep.Never {
+			return timedep.Never
+		}
+	}
+	return t
+}
+
+// Starts appends the spots by which a trip may leave a position that is no vertex.
+func (d *Driver) Starts(dst []graph.Spot, p graph.Position) []graph.Spot {
+	had := len(dst)
+	dst = d.Ends(dst, p)
+	return dst[:had+len(slices.DeleteFunc(dst[had:], func(s graph.Spot) bool {
+		a := d.graph.Arc(s.Segment)
+		return d.graph.Original(a) != a
+	}))]
+}
+
+// Ends appends the spots at which a trip may end at a position that is no vertex.
+func (d *Driver) Ends(dst []graph.Spot, p graph.Position) []graph.Spot {
+	had := len(dst)
+	dst = d.graph.Spots(dst, p)
+	return dst[:had+len(slices.DeleteFunc(dst[had:], func(s graph.Spot) bool { return d.bars(d.graph.Arc(s.Segment)) }))]
+}
+
+// MayFinish reports whether a trip to the head of a may arrive by it.
+func (d *Driver) MayFinish(a graph.Arc) bool {
+	return a == NoArc || rules.MayFinish(d.graph, a, d.vehicle)
+}
+
+// Ways appends the spots by which a vehicle can pass a position: at a vertex, the starts of the arcs that leave it.
+func (d *Driver) Ways(dst []graph.Spot, p graph.Position) []graph.Spot {
+	if !d.graph.IsVertex(p) {
+		return d.Ends(dst, p)
+	}
+	for a, end := d.graph.Out(graph.Vertex(p.From)); a < end; a++ {
+		if first, _ := d.graph.Run(a); !d.bars(a) {
+			dst = append(dst, graph.Spot{Segment: first})
+		}
+	}
+	return dst
+}
+
+// Resume is the spot from which a vehicle drives on after it has stopped at one of [Driver.Ways].
+// A stop on a destination-only road lets it leave by such roads, and one at a public junction does not.
+func (d *Driver) Resume(p graph.Position, spot graph.Spot) graph.Spot {
+	a := d.graph.Arc(spot.Segment)
+	if b := rules.Resume(d.graph, a, d.vehicle); !d.graph.IsVertex(p) || rules.MayStart(d.graph, b, d.vehicle) {
+		old, _ := d.graph.Run(a)
+		first, _ := d.graph.Run(b)
+		spot.Segment -= old - first
+	}
+	return spot
+}

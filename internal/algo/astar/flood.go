@@ -1,0 +1,163 @@
+package astar
+
+import (
+	"context"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// Inflow lists the arcs that enter each vertex. It is safe for concurrent use.
+type Inflow struct{ arcs incidence }
+
+// NewInflow indexes a graph, in linear time.
+func NewInflow(g *graph.Graph) *Inflow { return &Inflow{newIncidence(g)} }
+
+// Flood is a search that goes on past any one destination. It has the rules and
+// the relaxation of [Search.Run], and differs only in when it stops.
+type Flood struct {
+	s      *Search
+	inflow incidence
+}
+
+// Flood lends the search's memory to a flood, for a query whose Epsilon is 0.
+func (s *Search) Flood(inflow *Inflow, q Query) *Flood {
+	s.query = q
+	return &Flood{s, inflow.arcs}
+}
+
+// unguided is the potential that makes a flood Dijkstra's algorithm.
+type unguided struct{ bound.Timeless }
+
+func (unguided) Bound(graph.Vertex) uint32 { return 0 }
+
+// begin labels the first states of the query that was prepared last.
+func (f *Flood) begin(potential bound.Potential) {
+	s := f.s
+	s.forget()
+	s.queue, s.visits, s.pending, s.guided = s.queue[:0], s.visits[:0], s.pending[:0], s.guided[:0]
+	s.scale, s.proven, s.best, s.Statistics = unitScale, 0, finish{arrival: bound.Infinity}, Statistics{}
+	f.follow(potential)
+	s.start()
+}
+
+func (f *Flood) follow(potential bound.Potential) {
+	f.s.potential = potential
+	f.s.hinter, _ = potential.(bound.Hinter)
+}
+
+// advance settles up to pollEvery states whose keys are within a limit. It gives
+// the least key that is left, or Infinity. That bounds every trip not yet found.
+func (f *Flood) advance(limit uint32) uint32 {
+	s := f.s
+	for pops := 0; ; {
+		s.drain()
+		for _, state := range s.pending {
+			s.enqueue(state, s.vertex(state))
+		}
+		if s.pending = s.pending[:0]; len(s.queue) == 0 {
+			return bound.Infinity
+		}
+		top := s.queue[0]
+		if top.Key() > limit || pops == pollEvery {
+			return min(top.Key(), bound.Infinity)
+		}
+		s.queue.Pop()
+		if l := &s.labels[top.State()]; l.queued() {
+			*l &^= inQueue
+			s.Statistics.Settled++
+			s.visits, pops = append(s.visits, visit{top.State(), s.Statistics.Settled < s.narrow}), pops+1
+		}
+	}
+}
+
+// settle settles all states whose keys are within a limit, which is below Infinity.
+func (f *Flood) settle(ctx context.Context, limit uint32) error {
+	for ctx.Err() == nil && f.advance(limit) <= limit {
+	}
+	return ctx.Err()
+}
+
+// statesAt calls visit for each state at v that has a label, and for the start if that is v.
+func (f *Flood) statesAt(v graph.Vertex, visit func(state, arrival uint32)) {
+	s := f.s
+	try := func(page graph.Vertex, state uint32) {
+		if s.rounds[page] == s.round && s.labels[state].arrival() < bound.Infinity {
+			visit(state, s.labels[state].arrival())
+		}
+	}
+	if !s.turns {
+		try(v/pageSize, uint32(v))
+		return
+	}
+	if len(s.starts) == 0 && v == s.trip.Source {
+		visit(fromVertex, 0)
+	}
+	for _, a := range f.inflow.into(v) {
+		try(s.graph.Tail(a)/pageSize, uint32(a))
+	}
+}
+
+// enter is when a vehicle that is in a state at some arrival may enter an arc.
+func (f *Flood) enter(state, arrival uint32, a graph.Arc) timedep.Time {
+	return f.s.driver.Turn(f.s.arcOf(state), a, f.s.query.Depart+timedep.Time(arrival)).Enter
+}
+
+// Reach searches all that lies within so many ms, which is below Infinity. Query.To plays no part.
+func (f *Flood) Reach(ctx context.Context, limit uint32) error {
+	s, q := f.s, f.s.query
+	q.To = q.From
+	if _, err := s.Prepare(q); err != nil {
+		return err
+	}
+	for i := range s.gates { // dead ends count too
+		s.gates[i] = ^uint64(0)
+	}
+	defer clear(s.gates)
+	f.begin(unguided{})
+	return f.settle(ctx, limit)
+}
+
+// Stuck reports whether [Flood.Reach] found no way to any vertex.
+func (f *Flood) Stuck() bool { return f.s.Statistics.Expanded == 0 && len(f.s.queue) == 0 }
+
+// Reached calls visit for every part of a segment that can be entered within the
+// limit that [Flood.Reach] had, with its earliest passage. The only error is that of ctx.
+func (f *Flood) Reached(ctx context.Context, limit uint32, visit func(Part, timedep.Passage)) error {
+	s, q := f.s, &f.s.query
+	latest := q.Depart + timedep.Time(limit)
+	drive := func(from graph.Spot, a graph.Arc, t timedep.Time) {
+		for part := range (Step{From: from, To: s.endOf(a)}).Parts {
+			passage := f.s.driver.Pass(part, t)
+			if passage.Enter > latest {
+				return
+			}
+			visit(part, passage)
+			t = passage.Leave
+		}
+	}
+	for i, start := range s.starts {
+		ready := q.Depart
+		if len(q.Exits) > 0 {
+			ready = q.Exits[i].Ready
+		}
+		drive(start, s.graph.Arc(start.Segment), ready)
+	}
+	for v := range graph.Vertex(s.graph.NumVertices()) {
+		if s.rounds[v/pageSize] != s.round {
+			continue
+		}
+		if v%pollEvery == 0 && ctx.Err() != nil {
+			return ctx.Err()
+		}
+		for a, end := s.graph.Out(v); a < end; a++ {
+			entry := timedep.Never
+			f.statesAt(v, func(state, arrival uint32) { entry = min(entry, f.enter(state, arrival, a)) })
+			if entry <= latest {
+				drive(s.startOf(a), a, entry)
+			}
+		}
+	}
+	return nil
+}

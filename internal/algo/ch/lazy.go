@@ -1,0 +1,92 @@
+package ch
+
+import (
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/algo/bound"
+)
+
+// lazy is the CH-Potential: distances to one destination, found as they are asked for.
+type lazy struct {
+	bound.Timeless
+	hierarchy *Hierarchy // nil while there is none; all bounds are then 0
+	discount  discount
+	goals     [2]bound.Goal
+	memos     []memo // by place
+	round     uint32 // even
+	frontier  frontier
+}
+
+// memo holds the shortest descent if its round is the potential's, the distance
+// if it is one more, and otherwise nothing.
+type memo struct{ round, distance uint32 }
+
+// Aim implements [bound.Set]: the bounds are the distances by the hierarchy's weights.
+func (h *Hierarchy) Aim(spare bound.Potential, trip bound.Trip) bound.Potential {
+	p := reuse(spare, len(h.place))
+	p.aim(h, trip.Goals, discount{})
+	return p
+}
+
+func reuse(spare bound.Potential, vertices int) *lazy {
+	if p, ok := spare.(*lazy); ok && len(p.memos) == vertices {
+		return p
+	}
+	return &lazy{memos: make([]memo, vertices), frontier: newFrontier(vertices)}
+}
+
+func (p *lazy) aim(h *Hierarchy, goals [2]bound.Goal, d discount) {
+	known := h == p.hierarchy && goals == p.goals
+	if p.hierarchy, p.goals, p.discount = h, goals, d; known || h == nil {
+		return
+	}
+	if p.round += 2; p.round == 0 {
+		clear(p.memos)
+		p.round = 2
+	}
+	for _, goal := range goals {
+		p.reach(h.place[goal.Vertex], goal.Rest)
+	}
+	for place := range p.frontier.drain {
+		rest := p.memos[place].distance
+		for _, l := range h.upward[in].at(place) {
+			p.reach(l.above, rest+l.weight)
+		}
+	}
+}
+
+func (p *lazy) reach(place, descent uint32) {
+	m := &p.memos[place]
+	if m.round != p.round {
+		*m = memo{p.round, bound.Infinity}
+		p.frontier.add(place)
+	}
+	m.distance = min(m.distance, descent)
+}
+
+// Bound implements [bound.Potential].
+func (p *lazy) Bound(v graph.Vertex) uint32 {
+	if p.hierarchy == nil {
+		return 0
+	}
+	place := p.hierarchy.place[v]
+	if p.memos[place].round != p.round+1 {
+		p.resolve(place)
+	}
+	return p.discount.apply(p.memos[place].distance)
+}
+
+// resolve finds the distance of a place, and first of those above it that lack theirs.
+func (p *lazy) resolve(place uint32) {
+	memos, done, best := p.memos, p.round+1, uint32(bound.Infinity)
+	if memos[place].round == p.round {
+		best = memos[place].distance
+	}
+	for _, l := range p.hierarchy.upward[out].at(place) {
+		above := &memos[l.above]
+		if above.round != done {
+			p.resolve(l.above)
+		}
+		best = min(best, l.weight+above.distance)
+	}
+	memos[place] = memo{done, best}
+}

@@ -1,0 +1,105 @@
+package ch
+
+import (
+	"context"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/internal/algo/digraph"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// Method is the [bound.Method] "ch": a hierarchy on each arc's least time in any
+// mode and at any moment. When those times move it is rebuilt in the background,
+// and until then its distances are discounted by what has dropped.
+type Method struct {
+	graph     *digraph.Graph
+	traffic   *timedep.Snapshot
+	hierarchy *Hierarchy // nil at first, as is drift
+	drift     *drift
+}
+
+// NewMethod returns at once. All bounds are 0 until the first job has run.
+func NewMethod(traffic *timedep.Snapshot) *Method {
+	return &Method{graph: digraph.FromRoads(traffic.Graph()), traffic: traffic}
+}
+
+// Follow implements [bound.Method].
+func (m *Method) Follow(next *timedep.Snapshot) {
+	old := m.traffic
+	if m.traffic = next; m.hierarchy != nil {
+		m.catchUp(old)
+	}
+}
+
+func (m *Method) catchUp(since *timedep.Snapshot) {
+	changes := m.traffic.ChangesSince(since)
+	for _, arcs := range [][]graph.Arc{changes.Profiles, changes.Reports} { // closures move no floor
+		for _, a := range arcs {
+			m.drift.set(a, m.traffic.Floor(a))
+		}
+	}
+}
+
+// Plan implements [bound.Method].
+func (m *Method) Plan(timedep.Time) bound.Job {
+	old := m.hierarchy
+	if old != nil && m.drift.moved == 0 {
+		return nil
+	}
+	return func(ctx context.Context, host bound.Host) func() {
+		traffic := host.Latest()
+		drift := newDrift(m.graph.Weigh(traffic.Floor))
+		h, err := m.contract(ctx, old, drift.built)
+		if err != nil {
+			return nil
+		}
+		return func() {
+			m.hierarchy, m.drift = h, drift
+			m.catchUp(traffic)
+		}
+	}
+}
+
+func (m *Method) contract(ctx context.Context, old *Hierarchy, weights []uint32) (*Hierarchy, error) {
+	if old == nil {
+		return Build(ctx, m.graph, weights)
+	}
+	return old.Rebuild(ctx, weights)
+}
+
+// Warm implements [bound.Method].
+func (m *Method) Warm() bool { return m.hierarchy != nil }
+
+// Bytes implements [bound.Method].
+func (m *Method) Bytes() int64 {
+	if m.hierarchy == nil {
+		return m.graph.Bytes()
+	}
+	return m.graph.Bytes() + m.hierarchy.Bytes() + 8*int64(m.graph.NumArcs())
+}
+
+// Set implements [bound.Method].
+func (m *Method) Set() bound.Set {
+	s := &set{vertices: m.graph.NumVertices(), hierarchy: m.hierarchy}
+	if m.hierarchy != nil {
+		s.discount = m.drift.discount()
+	}
+	return s
+}
+
+type set struct {
+	vertices  int
+	hierarchy *Hierarchy
+	discount  discount
+}
+
+// Aim implements [bound.Set].
+func (s *set) Aim(spare bound.Potential, trip bound.Trip) bound.Potential {
+	p, d := reuse(spare, s.vertices), s.discount
+	if trip.Mode == timedep.None {
+		d = discount{} // no floor was ever above the free-flow time
+	}
+	p.aim(s.hierarchy, trip.Goals, d)
+	return p
+}
