@@ -11,7 +11,6 @@ import (
 	"testing"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/rules"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 )
 
@@ -27,17 +26,17 @@ func content(g *graph.Graph) []string {
 		add(g.Out(v))
 	}
 	for a := range graph.Arc(g.NumArcs()) {
-		add(arcName(g, a), g.Head(a), g.Kind(a), g.Original(a), rules.LeastTurn(g, a))
+		add(arcName(g, a), g.Head(a), g.Kind(a), g.Original(a), g.LeastTurn(a))
 		for _, v := range []graph.Vehicle{{}, {Truck: true}} {
-			add(g.Turns(a, v), rules.RoadBan(g, a, v), rules.MayStart(g, a, v), rules.MayFinish(g, a, v))
+			add(g.Turns(a, v), g.Rules(v).RoadBan(a), g.Rules(v).MayStart(a), g.Rules(v).MayFinish(a))
 			for b, end := g.Out(g.Head(a)); b < end; b++ {
-				add(rules.TurnBan(g, a, b, v))
+				add(g.Rules(v).TurnBan(a, b))
 			}
 		}
 	}
 	for s := range graph.Segment(g.NumSegments()) {
 		add(g.Arc(s), g.FreeFlow(s), g.Length(s), g.Road(s))
-		add(rules.Parking(g, s))
+		add(g.Parking(s))
 		add(g.WaySegments(nil, g.Road(s).Way, true))
 	}
 	return lines

@@ -144,7 +144,8 @@ func (g *Graph) Run(a Arc) (first, end Segment) {
 	return g.firstSegment[a], g.firstSegment[a+1]
 }
 
-func (g *Graph) leastTurnInto(a Arc) uint32 {
+// LeastTurn is a lower bound, in milliseconds, on the map's time for any vehicle's turn into a.
+func (g *Graph) LeastTurn(a Arc) uint32 {
 	if !g.HasTurns() {
 		return 0
 	}

@@ -19,7 +19,9 @@ type parking struct {
 	name    uint32
 }
 
-func (g *Graph) parkingOn(s Segment) (at Point, name string, found bool) {
+// Parking gives the rest area or truck park that lies on s, or that a ramp or
+// service road leads to from its end. Its name may be empty.
+func (g *Graph) Parking(s Segment) (at Point, name string, found bool) {
 	a := g.segmentArc[s]
 	s -= g.firstSegment[a] - g.firstSegment[g.Original(a)]
 	i, found := slices.BinarySearchFunc(g.parkings, s, func(p parking, s Segment) int { return cmp.Compare(p.segment, s) })

@@ -8,7 +8,6 @@ import (
 	"testing"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/rules"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 )
 
@@ -59,7 +58,7 @@ func TestWithinAndNearEqualBruteForce(t *testing.T) {
 		}
 		least := math.Inf(1)
 		for spot, metres := range g.Near(high, 300) {
-			if found++; !rules.RoadBan(g, g.Arc(spot.Segment), graph.Vehicle{}).Always() {
+			if found++; !g.Rules(graph.Vehicle{}).RoadBan(g.Arc(spot.Segment)).Always() {
 				least = min(least, metres)
 			}
 		}

@@ -8,7 +8,6 @@ import (
 	"testing"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/rules"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 )
 
@@ -164,18 +163,18 @@ func TestRestrictedRoadsReachEveryPlaceAndLeadNobodyThrough(t *testing.T) {
 		for v := range graph.Vertex(g.NumVertices()) {
 			var starts []graph.Arc
 			for a, end := g.Out(v); a < end; a++ {
-				if rules.MayStart(g, a, graph.Vehicle{}) {
+				if g.Rules(graph.Vehicle{}).MayStart(a) {
 					starts = append(starts, a)
 				}
 			}
 			all, open, main := reached(g, starts, anywhere), reached(g, starts, public), part(v, public)
 			ends, isMain := map[graph.Vertex]bool{v: true}, 2*len(main) > g.NumVertices()+4
 			for a := range all {
-				if finishes := rules.MayFinish(g, a, graph.Vehicle{}); finishes {
+				if finishes := g.Rules(graph.Vehicle{}).MayFinish(a); finishes {
 					ends[g.Head(a)] = true
 				}
 				if isMain && main[g.Head(a)] && !open[a] {
-					if guarded++; public(a) || rules.MayFinish(g, a, graph.Vehicle{}) {
+					if guarded++; public(a) || g.Rules(graph.Vehicle{}).MayFinish(a) {
 						t.Fatalf("seed %d: from %d, restricted roads lead back to the public ones by %s", seed, g.ID(graph.Node(v)), arcName(g, a))
 					}
 				}

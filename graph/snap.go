@@ -118,7 +118,8 @@ func (p *probe) position() Position {
 	return Position{From: from, To: from}
 }
 
-func (g *Graph) accepts(spot Spot, options SnapOptions) bool {
+// Accepts reports whether [Graph.Snap] could choose the road at a spot, in one direction or the other.
+func (g *Graph) Accepts(spot Spot, options SnapOptions) bool {
 	marks, one := g.marksAt(spot, &options)
 	return one != noSegment && marks&options.need() == options.need()
 }

@@ -6,7 +6,6 @@ import (
 	"testing"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/rules"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 )
 
@@ -19,7 +18,7 @@ func nearestRoad(g *graph.Graph, at graph.Point, avoid graph.Kind) float64 {
 	}
 	least := math.Inf(1)
 	for s := range graph.Segment(g.NumSegments()) {
-		if from, to := g.Ends(s); from != to && g.Kind(g.Arc(s))&avoid == 0 && !rules.RoadBan(g, g.Arc(s), graph.Vehicle{}).Always() {
+		if from, to := g.Ends(s); from != to && g.Kind(g.Arc(s))&avoid == 0 && !g.Rules(graph.Vehicle{}).RoadBan(g.Arc(s)).Always() {
 			start, along := plane(from), plane(to)-plane(from)
 			foot := start + along*complex(min(max(real(-start/along), 0), 1), 0)
 			least = min(least, math.Hypot(real(foot), imag(foot)))

@@ -1,7 +1,6 @@
 package graph
 
 import (
-	"cmp"
 	"unsafe"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
@@ -63,54 +62,6 @@ func (g *Graph) Turns(a Arc, v Vehicle) []uint32 {
 	}
 	first, end := g.Out(g.head[a])
 	return g.turns[g.layer(&v).turnRow[a]:][:end-first]
-}
-
-func (g *Graph) turnTable(v Vehicle) (rows, costs []uint32) { return g.layer(&v).turnRow, g.turns }
-
-func (g *Graph) mayStart(a Arc, v Vehicle) bool { return g.layer(&v).marks[a]&noStart == 0 }
-
-func (g *Graph) mayFinish(a Arc, v Vehicle) bool { return g.layer(&v).marks[a]&noFinish == 0 }
-
-func (g *Graph) fromMainland(a Arc, v Vehicle) bool {
-	return g.layer(&v).marks[a]&comesFromMainland != 0
-}
-
-func (g *Graph) resume(a Arc, v Vehicle) Arc {
-	if g.layer(&v).marks[a]&lastStretch != 0 {
-		return g.Original(a)
-	}
-	return a
-}
-
-func (g *Graph) roadBan(a Arc, v Vehicle) week.Ban {
-	if !g.HasTurns() {
-		return week.Ban{}
-	}
-	return g.ban(g.layer(&v).rules[a], &v)
-}
-
-func (g *Graph) turnBan(from, into Arc, v Vehicle) week.Ban {
-	if !g.HasTurns() {
-		return week.Ban{}
-	}
-	return g.ban(g.turnRules[g.layer(&v).turnRow[from]+uint32(into-g.firstArc[g.head[from]])], &v)
-}
-
-func (g *Graph) ban(number uint32, v *Vehicle) (b week.Ban) {
-	if number == 0 {
-		return b
-	}
-	r := &g.rules[number]
-	over := func(size, usual float64, limit float32) bool {
-		return limit > 0 && float32(cmp.Or(size, usual)) > limit
-	}
-	if b[0] = g.week(r.closed); over(v.Weight, truckWeight, r.heavy) {
-		b[1] = g.week(r.heavyClosed)
-	}
-	if over(v.Height, truckHeight, r.height) || over(v.Width, truckWidth, r.width) || over(v.Weight, truckWeight, r.weight) {
-		b[0] = week.Always
-	}
-	return b
 }
 
 // week is a text that holds a set of times. It lies in the graph's own memory.

@@ -8,64 +8,94 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
-	"github.com/tideway-router/tideway/internal/private"
-	"github.com/tideway-router/tideway/internal/underway"
 	"github.com/tideway-router/tideway/timedep"
 )
 
-// followed is a course for one of this package's requests.
-type followed = underway.Course[Request]
+// Course is the roads of a trip that is under way. Unlike a route it can be
+// timed again under other traffic, cut back as the vehicle goes, and improved.
+// It never changes, holds no traffic, and belongs to the router that made it.
+//
+// A vehicle that has been seen to move is taken to drive on as the traffic allows.
+// Any other stands where it was seen, and leaves now.
+type Course struct {
+	request Request // From and DepartAt are where and when the vehicle was seen
+	stops   []graph.Snapped
+	legs    [][]astar.Step
+	short   []int // the stops that a closure keeps it from reaching
 
-// guide is the router as an [underway.Guide].
-type guide struct{ *Router }
-
-func init() {
-	private.Guide = func(r *Router) underway.Guide[Request, Route] { return guide{r} }
+	underWay bool // it has left its first place, and so has a direction
+	moving   bool
 }
+
+// Arcs lists the arcs of c in driving order.
+func (c *Course) Arcs() []graph.Arc {
+	arcs := make([]graph.Arc, 0, len(c.legs[0]))
+	for _, steps := range c.legs {
+		for _, step := range steps {
+			arcs = append(arcs, step.Arc)
+		}
+	}
+	return arcs
+}
+
+// Outlook is how a [Course] ends.
+type Outlook struct {
+	ArriveAt time.Time // zero if a closure without an end is in the way
+	Held     bool      // it meets a closure; one that ends within half a minute may be overlooked
+	Short    bool      // it stops at the edge of a closure that one of its places lies in
+}
+
+// Guide makes the courses of a router's trips, and works on them. It is safe for concurrent use.
+type Guide struct{ router *Router }
+
+// Guide gives the means to follow trips that are under way.
+func (r *Router) Guide() Guide { return Guide{r} }
 
 // shortestHold is the least milliseconds on an arc for which a closure is looked for as the cause.
 const shortestHold = 30_000
 
-func (r guide) Follow(ctx context.Context, request Request) (*followed, error) {
+// Follow finds the course that arrives first. It fails as a route does.
+func (guide Guide) Follow(ctx context.Context, request Request) (*Course, error) {
 	if !request.ArriveBy.IsZero() || request.Alternatives != 0 {
 		return nil, fmt.Errorf("%w: a trip that is followed has no time of arrival and no alternatives", ErrInvalid)
 	}
 	if err := request.check(); err != nil {
 		return nil, err
 	}
-	w := r.workers.take()
-	var c *followed
-	err := r.find(ctx, w, r.keeper.View(), &request)
+	w := guide.router.workers.take()
+	var c *Course
+	err := guide.router.find(ctx, w, guide.router.keeper.View(), &request)
 	if err == nil {
 		c = courseOf(w, request)
 	}
-	r.workers.give(w)
+	guide.router.workers.give(w)
 	return c, err
 }
 
 // courseOf copies the legs that a worker has chosen.
-func courseOf(w *worker, request Request) *followed {
-	c := &followed{Request: request, Stops: slices.Clone(w.stops), Short: slices.Clone(w.short)}
+func courseOf(w *worker, request Request) *Course {
+	c := &Course{request: request, stops: slices.Clone(w.stops), short: slices.Clone(w.short)}
 	for _, l := range w.chosen {
-		c.Legs = append(c.Legs, slices.Clone(w.steps[l.first:l.end]))
+		c.legs = append(c.legs, slices.Clone(w.steps[l.first:l.end]))
 	}
 	return c
 }
 
 // requestAsOf is the request of c for a caller whose clock shows now.
-func requestAsOf(c *followed, now time.Time) Request {
-	request := c.Request
-	if !c.Moving && now.After(request.DepartAt) {
+func requestAsOf(c *Course, now time.Time) Request {
+	request := c.request
+	if !c.moving && now.After(request.DepartAt) {
 		request.DepartAt = now
 	}
 	return request
 }
 
-func (r guide) Outlook(c *followed, traffic *timedep.Snapshot, now time.Time) underway.Outlook {
+// Outlook times c without a search.
+func (guide Guide) Outlook(c *Course, traffic *timedep.Snapshot, now time.Time) Outlook {
 	request := requestAsOf(c, now)
 	query := request.rules(traffic)
-	driver, t, outlook := astar.NewDriver(&query), query.Depart, underway.Outlook{Short: len(c.Short) > 0}
-	for k, steps := range c.Legs {
+	driver, t, outlook := astar.NewDriver(&query), query.Depart, Outlook{Short: len(c.short) > 0}
+	for k, steps := range c.legs {
 		t += timedep.Time(request.stop(k).stay.Milliseconds())
 		for i, step := range steps {
 			if i > 0 {
@@ -91,21 +121,23 @@ func (r guide) Outlook(c *followed, traffic *timedep.Snapshot, now time.Time) un
 	return outlook
 }
 
-func (r guide) Describe(c *followed, now time.Time, explain bool) *Route {
-	view, request := r.keeper.View(), requestAsOf(c, now)
+// Describe gives c as a route under the newest traffic, or nil if it is blocked.
+// Explain stands in for that of the request.
+func (guide Guide) Describe(c *Course, now time.Time, explain bool) *Route {
+	view, request := guide.router.keeper.View(), requestAsOf(c, now)
 	request.Explain = explain
-	if r.Outlook(c, view.Traffic(), now).ArriveAt.IsZero() {
+	if guide.Outlook(c, view.Traffic(), now).ArriveAt.IsZero() {
 		return nil
 	}
-	w := r.workers.take()
-	w.stops, w.short = append(w.stops[:0], c.Stops...), append(w.short[:0], c.Short...)
+	w := guide.router.workers.take()
+	w.stops, w.short = append(w.stops[:0], c.stops...), append(w.short[:0], c.short...)
 	w.steps, w.chosen, w.settled = w.steps[:0], w.chosen[:0], 0
-	for _, steps := range c.Legs {
+	for _, steps := range c.legs {
 		w.chosen = append(w.chosen, leg{first: len(w.steps), end: len(w.steps) + len(steps)})
 		w.steps = append(w.steps, steps...)
 	}
-	route := r.report(w, view, &request)
-	r.workers.give(w)
+	route := guide.router.report(w, view, &request)
+	guide.router.workers.give(w)
 	return route
 }
 

@@ -15,32 +15,35 @@ const (
 	brink = 1e-9
 )
 
-func (r guide) Progress(c *followed, request Request) *followed {
-	done := len(c.Request.Via) - len(request.Via)
-	if done < 0 || request.check() != nil || request.From.check(r.graph, new(request.snapOptions(true, false))) != nil {
+// Progress gives what is left of c for a vehicle that is at request.From at
+// request.DepartAt, or nil if that is not on the leg which it should be driving.
+// The request must otherwise be that of c, less the via places that are done.
+func (guide Guide) Progress(c *Course, request Request) *Course {
+	done := len(c.request.Via) - len(request.Via)
+	if done < 0 || request.check() != nil || request.From.check(guide.router.graph, new(request.snapOptions(true, false))) != nil {
 		return nil
 	}
-	next := &followed{Request: request, Stops: c.Stops, Legs: c.Legs, Short: c.Short, UnderWay: c.UnderWay}
-	if done == 0 && request.From == c.Request.From {
+	next := &Course{request: request, stops: c.stops, legs: c.legs, short: c.short, underWay: c.underWay}
+	if done == 0 && request.From == c.request.From {
 		return next
 	}
-	steps := c.Legs[done]
-	m, found := r.match(steps, request.From)
+	steps := c.legs[done]
+	m, found := guide.router.match(steps, request.From)
 	if !found {
 		return nil
 	}
-	next.Stops, next.Legs, next.Short = slices.Clone(c.Stops[done:]), slices.Clone(c.Legs[done:]), nil
-	for _, stop := range c.Short {
+	next.stops, next.legs, next.short = slices.Clone(c.stops[done:]), slices.Clone(c.legs[done:]), nil
+	for _, stop := range c.short {
 		if stop > done {
-			next.Short = append(next.Short, stop-done)
+			next.short = append(next.short, stop-done)
 		}
 	}
 	if m.spot != steps[0].From {
-		next.Legs[0] = slices.Clone(steps[m.step:])
-		next.Legs[0][0].From, next.Legs[0][0].Turn = m.spot, 0
-		next.Stops[0] = graph.Snapped{Position: positionOf(r.graph, m.spot), Distance: m.beside}
-		next.Moving = m.behind >= leastMove || request.From.kind == atNode
-		next.UnderWay = next.UnderWay || next.Moving
+		next.legs[0] = slices.Clone(steps[m.step:])
+		next.legs[0][0].From, next.legs[0][0].Turn = m.spot, 0
+		next.stops[0] = graph.Snapped{Position: positionOf(guide.router.graph, m.spot), Distance: m.beside}
+		next.moving = m.behind >= leastMove || request.From.kind == atNode
+		next.underWay = next.underWay || next.moving
 	}
 	return next
 }

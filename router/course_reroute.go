@@ -21,35 +21,41 @@ type fork struct {
 	at   timedep.Time
 }
 
-func (r guide) Reroute(ctx context.Context, c *followed, now time.Time) (*followed, error) {
+// Reroute finds the best course that the vehicle of c can still take. That starts
+// as c does, and parts from it no sooner than five seconds ahead of the vehicle,
+// unless a closure is that near. If the only way is to turn round, it starts where
+// the vehicle does so. It fails as a route does.
+func (guide Guide) Reroute(ctx context.Context, c *Course, now time.Time) (*Course, error) {
 	request := requestAsOf(c, now)
-	if !c.UnderWay || len(c.Legs[0]) == 0 {
-		return r.Follow(ctx, request)
+	if !c.underWay || len(c.legs[0]) == 0 {
+		return guide.Follow(ctx, request)
 	}
-	here, ahead, trapped := r.forks(c, &request, timedep.TimeOf(now))
+	here, ahead, trapped := guide.router.forks(c, &request, timedep.TimeOf(now))
 	if !trapped {
-		if next, err := r.branch(ctx, c, request, ahead); !errors.Is(err, ErrNoRoute) {
+		if next, err := guide.router.branch(ctx, c, request, ahead); !errors.Is(err, ErrNoRoute) {
 			return next, err
 		}
 	}
-	position := positionOf(r.graph, here.spot)
-	request.From, request.DepartAt = Node(r.graph.ID(position.To)), here.at.In(r.graph.Zone())
-	if at := r.graph.Locate(position); r.graph.HasCoordinates() {
+	g := guide.router.graph
+	position := positionOf(g, here.spot)
+	request.From, request.DepartAt = Node(g.ID(position.To)), here.at.In(g.Zone())
+	if g.HasCoordinates() {
+		at := g.Locate(position)
 		request.From = Point(at.Lat, at.Lon)
 	}
-	next, err := r.Follow(ctx, request)
+	next, err := guide.Follow(ctx, request)
 	if err == nil {
-		next.UnderWay, next.Moving = true, c.Moving
+		next.underWay, next.moving = true, c.moving
 	}
 	return next, err
 }
 
 // forks gives the next node that the vehicle reaches, and the first that it could
 // turn off at. It is trapped if it must wait before it gets to any junction.
-func (r *Router) forks(c *followed, request *Request, now timedep.Time) (here, ahead fork, trapped bool) {
-	query, steps := request.rules(r.Snapshot()), c.Legs[0]
+func (r *Router) forks(c *Course, request *Request, now timedep.Time) (here, ahead fork, trapped bool) {
+	query, steps := request.rules(r.Snapshot()), c.legs[0]
 	driver, warned := astar.NewDriver(&query), now
-	if c.Moving {
+	if c.moving {
 		warned += notice
 	}
 	here = fork{0, steps[0].From, query.Depart}
@@ -77,7 +83,7 @@ func (r *Router) forks(c *followed, request *Request, now timedep.Time) (here, a
 }
 
 // branch keeps c up to a fork, and searches on from there.
-func (r *Router) branch(ctx context.Context, c *followed, request Request, f fork) (next *followed, err error) {
+func (r *Router) branch(ctx context.Context, c *Course, request Request, f fork) (next *Course, err error) {
 	w, view, onward := r.workers.take(), r.keeper.View(), request
 	start := positionOf(r.graph, f.spot)
 	onward.From, onward.DepartAt = Node(r.graph.ID(start.To)), f.at.In(r.graph.Zone())
@@ -86,16 +92,16 @@ func (r *Router) branch(ctx context.Context, c *followed, request Request, f for
 		t := trip{ctx: ctx, router: r, w: w, view: view, request: onward, query: onward.query(view)}
 		t.query.Exits = []astar.Exit{{Spot: f.spot, Ready: f.at}}
 		if err = t.findLegs(); err == nil {
-			next = courseOf(w, c.Request)
+			next = courseOf(w, c.request)
 		}
 	}
 	r.workers.give(w)
 	if err != nil {
 		return nil, err
 	}
-	joint := c.Legs[0][f.step]
-	joint.To = next.Legs[0][0].To
-	next.Legs[0] = slices.Concat(c.Legs[0][:f.step], []astar.Step{joint}, next.Legs[0][1:])
-	next.Stops[0], next.UnderWay, next.Moving = c.Stops[0], true, c.Moving
+	joint := c.legs[0][f.step]
+	joint.To = next.legs[0][0].To
+	next.legs[0] = slices.Concat(c.legs[0][:f.step], []astar.Step{joint}, next.legs[0][1:])
+	next.stops[0], next.underWay, next.moving = c.stops[0], true, c.moving
 	return next, nil
 }

@@ -11,10 +11,8 @@ import (
 	"github.com/tideway-router/tideway/timedep"
 )
 
-func (w world) guide() guide { return guide{w.Router} }
-
 // underWay follows a random trip, and puts its vehicle at one of the first leg's nodes, on time.
-func (w world) underWay(t *testing.T) (c *followed, q Request, whole *Route) {
+func (w world) underWay(t *testing.T) (c *Course, q Request, whole *Route) {
 	t.Helper()
 	if q = w.trip(); q.Traffic == timedep.Frozen {
 		q.Traffic = timedep.Live
@@ -23,8 +21,8 @@ func (w world) underWay(t *testing.T) (c *followed, q Request, whole *Route) {
 	if whole = w.ask(t, q); whole == nil || len(whole.Warnings) > 0 {
 		return nil, q, nil
 	}
-	c = testnet.Must(w.guide().Follow(t.Context(), q))
-	if got := w.guide().Outlook(c, w.Snapshot(), q.DepartAt).ArriveAt; !got.Equal(whole.ArriveAt) {
+	c = testnet.Must(w.Guide().Follow(t.Context(), q))
+	if got := w.Guide().Outlook(c, w.Snapshot(), q.DepartAt).ArriveAt; !got.Equal(whole.ArriveAt) {
 		t.Fatalf("%+v: the course arrives at %v, and the route at %v", q, got, whole.ArriveAt)
 	}
 	way := whole.Stretches[0]
@@ -35,12 +33,12 @@ func (w world) underWay(t *testing.T) (c *followed, q Request, whole *Route) {
 	if at.To == way[0].From || slices.ContainsFunc(way, func(s Stretch) bool { return s.To == at.To && s != at }) {
 		return nil, q, nil // the node does not say where the vehicle is
 	}
-	token := w.guide().Token(c)
+	token := w.Guide().Token(c)
 	q.From, q.DepartAt = Node(at.To), at.EnterAt.Add(at.Duration)
-	if c = w.guide().Progress(c, q); c == nil {
+	if c = w.Guide().Progress(c, q); c == nil {
 		t.Fatalf("%+v is not on its own course", q)
 	}
-	if resumed := w.guide().Resume(token, q); resumed != nil && !slices.Equal(resumed.Arcs(), c.Arcs()) || resumed == nil && len(q.Via) == 0 {
+	if resumed := w.Guide().Resume(token, q); resumed != nil && !slices.Equal(resumed.Arcs(), c.Arcs()) || resumed == nil && len(q.Via) == 0 {
 		t.Fatalf("%+v: the token gives %+v in place of %+v", q, resumed, c)
 	}
 	return c, q, whole
@@ -54,13 +52,13 @@ func TestWhatIsLeftOfACourseArrivesWithTheWhole(t *testing.T) {
 				continue
 			}
 			tested++
-			rest := w.guide().Describe(c, q.DepartAt, true)
+			rest := w.Guide().Describe(c, q.DepartAt, true)
 			if rest == nil || !rest.ArriveAt.Equal(whole.ArriveAt) || !slices.Equal(rest.Nodes, whole.Nodes[len(whole.Nodes)-len(rest.Nodes):]) {
 				t.Fatalf("%+v: the rest is %+v, of %+v", q, rest, whole)
 			}
-			next := testnet.Must(w.guide().Reroute(t.Context(), c, q.DepartAt))
-			got := w.guide().Outlook(next, w.Snapshot(), q.DepartAt).ArriveAt
-			if turnedRound := next.Request.From != q.From || next.Legs[0][0].From != c.Legs[0][0].From; !turnedRound && !got.Equal(whole.ArriveAt) {
+			next := testnet.Must(w.Guide().Reroute(t.Context(), c, q.DepartAt))
+			got := w.Guide().Outlook(next, w.Snapshot(), q.DepartAt).ArriveAt
+			if turnedRound := next.request.From != q.From || next.legs[0][0].From != c.legs[0][0].From; !turnedRound && !got.Equal(whole.ArriveAt) {
 				t.Errorf("%+v: under the same traffic, a new course arrives at %v in place of %v", q, got, whole.ArriveAt)
 			}
 		}
@@ -77,22 +75,22 @@ func TestANewCourseEqualsDijkstra(t *testing.T) {
 				continue
 			}
 			traffic := w.Apply(testnet.Events(w.random, w.graph, w.now.Add(time.Duration(i)*time.Millisecond)))
-			c = w.guide().Progress(c, q)
-			next, err := w.guide().Reroute(t.Context(), c, q.DepartAt)
+			c = w.Guide().Progress(c, q)
+			next, err := w.Guide().Reroute(t.Context(), c, q.DepartAt)
 			if errors.Is(err, ErrNoRoute) {
-				if !w.guide().Outlook(c, traffic, q.DepartAt).ArriveAt.IsZero() {
+				if !w.Guide().Outlook(c, traffic, q.DepartAt).ArriveAt.IsZero() {
 					t.Errorf("%+v: %v, though the old course is open", q, err)
 				}
 				continue
 			}
 			next = testnet.Must(next, err)
-			if len(next.Legs[0]) == 0 || next.Legs[0][0].From != c.Legs[0][0].From || len(next.Short) > 0 || len(w.graph.Spots(nil, c.Stops[0].Position)) > 1 {
+			if len(next.legs[0]) == 0 || next.legs[0][0].From != c.legs[0][0].From || len(next.short) > 0 || len(w.graph.Spots(nil, c.stops[0].Position)) > 1 {
 				continue // Dijkstra neither turns round nor stops short, and may start on any parallel road
 			}
 			tested++
 			reference := testnet.Dijkstra{Traffic: traffic, Mode: q.Traffic, Avoid: q.Avoid, Areas: graph.NewAreas(q.AvoidAreas), Vehicle: q.Vehicle}
-			best := reference.Earliest(timedep.TimeOf(q.DepartAt), c.Stops[0].Position, c.Stops[1].Position)
-			if got := timedep.TimeOf(w.guide().Outlook(next, traffic, q.DepartAt).ArriveAt); got != best {
+			best := reference.Earliest(timedep.TimeOf(q.DepartAt), c.stops[0].Position, c.stops[1].Position)
+			if got := timedep.TimeOf(w.Guide().Outlook(next, traffic, q.DepartAt).ArriveAt); got != best {
 				t.Errorf("%+v: arrives %d ms after Dijkstra", q, got-best)
 			}
 		}
@@ -103,7 +101,7 @@ func TestANewCourseEqualsDijkstra(t *testing.T) {
 func TestAVehicleIsNeverSentOffBehindItself(t *testing.T) {
 	// Each 100 m takes about 7 s. The jam from 5 to 6 can be avoided at 2 or, slower, at 4.
 	g := sketch(t, "1.2.3.4.5.6.7/..8.......9", "1234567", "2896", "49 highway=residential")
-	r, eight := guide{newRouter(t, g, "cch")}, time.Date(2026, 3, 10, 8, 0, 0, 0, time.UTC)
+	r, eight := newRouter(t, g, "cch").Guide(), time.Date(2026, 3, 10, 8, 0, 0, 0, time.UTC)
 	q := Request{From: Node(1), To: Node(7), DepartAt: eight, Nodes: true}
 	c := testnet.Must(r.Follow(t.Context(), q))
 	q.From = Point(0.1001, 0.0005) // 11 m beside the road
@@ -111,7 +109,7 @@ func TestAVehicleIsNeverSentOffBehindItself(t *testing.T) {
 		t.Fatal("the vehicle is not on its course")
 	}
 	jammed := testnet.Must(g.Segments(nil, 5, 6))[0]
-	r.Apply(timedep.Batch{Observed: eight, Reports: []timedep.Report{{Segment: jammed, Speed: testnet.Must(timedep.KMH(1)), Until: eight.Add(time.Hour)}}})
+	r.router.Apply(timedep.Batch{Observed: eight, Reports: []timedep.Report{{Segment: jammed, Speed: testnet.Must(timedep.KMH(1)), Until: eight.Add(time.Hour)}}})
 	for later, want := range map[time.Duration][]int64{0: {2, 8, 9, 6, 7}, 15 * time.Second: {2, 3, 4, 9, 6, 7}} {
 		now := eight.Add(later)
 		if got := r.Describe(testnet.Must(r.Reroute(t.Context(), c, now)), now, false).Nodes; !slices.Equal(got, want) {
@@ -122,7 +120,7 @@ func TestAVehicleIsNeverSentOffBehindItself(t *testing.T) {
 	// Past the last junction, a closure leaves only the way back.
 	q.From = Point(0.1, 0.0060)
 	c = r.Progress(c, q)
-	traffic := r.Apply(timedep.Batch{Observed: eight, Closures: []timedep.Closure{{ID: "a", Segments: []graph.Segment{jammed}}}})
+	traffic := r.router.Apply(timedep.Batch{Observed: eight, Closures: []timedep.Closure{{ID: "a", Segments: []graph.Segment{jammed}}}})
 	if outlook := r.Outlook(c, traffic, eight); !outlook.ArriveAt.IsZero() || !outlook.Held || r.Describe(c, eight, false) != nil {
 		t.Errorf("a closed course has the outlook %+v", outlook)
 	}
@@ -142,11 +140,11 @@ func TestADamagedTokenGivesNoCourseOrASoundOne(t *testing.T) {
 				continue
 			}
 			tested++
-			token := w.guide().Token(c)
+			token := w.Guide().Token(c)
 			for i := range token {
 				for _, damaged := range []string{token[:i], token[:i] + string("AB_g"[w.random.IntN(4)]) + token[i+1:]} {
-					if other := w.guide().Resume(damaged, q); other != nil {
-						if route := w.guide().Describe(other, q.DepartAt, true); route != nil && route.Waypoints[len(q.Via)+1].Point != w.graph.Locate(c.Stops[len(q.Via)+1].Position) {
+					if other := w.Guide().Resume(damaged, q); other != nil {
+						if route := w.Guide().Describe(other, q.DepartAt, true); route != nil && route.Waypoints[len(q.Via)+1].Point != w.graph.Locate(c.stops[len(q.Via)+1].Position) {
 							t.Errorf("%q leads elsewhere", damaged)
 						}
 					}

@@ -13,9 +13,10 @@ import (
 // the first and the last spot, and which of the arcs at each junction comes next.
 // So it can only name roads that join up, whatever map it is read on.
 
-func (r guide) Token(c *followed) string {
+// Token gives the roads of c as a text of about a character a junction, for [Guide.Resume].
+func (guide Guide) Token(c *Course) string {
 	var data []byte
-	for _, steps := range c.Legs {
+	for _, steps := range c.legs {
 		if data = binary.AppendUvarint(data, uint64(len(steps))); len(steps) == 0 {
 			continue
 		}
@@ -23,39 +24,42 @@ func (r guide) Token(c *followed) string {
 			data = binary.AppendUvarint(binary.AppendUvarint(data, uint64(spot.Segment)), math.Float64bits(spot.Fraction))
 		}
 		for _, step := range steps[1:] {
-			first, _ := r.graph.Out(r.graph.Tail(step.Arc))
+			first, _ := guide.router.graph.Out(guide.router.graph.Tail(step.Arc))
 			data = binary.AppendUvarint(data, uint64(step.Arc-first))
 		}
 	}
 	return base64.RawURLEncoding.EncodeToString(data)
 }
 
-func (r guide) Resume(token string, request Request) *followed {
-	legs := r.readToken(token)
+// Resume gives what is left of the course that a token stands for, as
+// [Guide.Progress] would. The token may come from another router on the same graph
+// file. The result is nil unless its roads lead from request.From through the request's stops.
+func (guide Guide) Resume(token string, request Request) *Course {
+	legs := guide.router.readToken(token)
 	if len(legs) <= len(request.Via) || !request.ArriveBy.IsZero() || request.Alternatives != 0 || request.check() != nil {
 		return nil
 	}
-	c := &followed{Request: request, Legs: legs[len(legs)-len(request.Via)-1:]}
-	w := r.workers.take()
-	err := r.locateStops(w, &request)
-	c.Stops = append(c.Stops, w.stops...)
-	if r.workers.give(w); err != nil {
+	c := &Course{request: request, legs: legs[len(legs)-len(request.Via)-1:]}
+	w := guide.router.workers.take()
+	err := guide.router.locateStops(w, &request)
+	c.stops = append(c.stops, w.stops...)
+	if guide.router.workers.give(w); err != nil {
 		return nil
 	}
-	for i, steps := range c.Legs {
-		if len(steps) == 0 || i > 0 && !r.isAt(steps[0].From, c.Stops[i].Position) {
+	for i, steps := range c.legs {
+		if len(steps) == 0 || i > 0 && !guide.router.isAt(steps[0].From, c.stops[i].Position) {
 			return nil
 		}
 		last := steps[len(steps)-1]
-		if _, end := r.graph.Run(last.Arc); last.To.Segment == end {
+		if _, end := guide.router.graph.Run(last.Arc); last.To.Segment == end {
 			last.To = graph.Spot{Segment: end - 1, Fraction: 1}
 		}
-		if !r.isAt(last.To, c.Stops[i+1].Position) {
+		if !guide.router.isAt(last.To, c.stops[i+1].Position) {
 			return nil
 		}
 	}
-	c.Stops[0], c.Request.From = graph.Snapped{Position: positionOf(r.graph, c.Legs[0][0].From)}, Place{}
-	return r.Progress(c, request)
+	c.stops[0], c.request.From = graph.Snapped{Position: positionOf(guide.router.graph, c.legs[0][0].From)}, Place{}
+	return guide.Progress(c, request)
 }
 
 // isAt reports whether a spot is a position, in whichever direction.

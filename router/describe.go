@@ -6,7 +6,6 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
-	"github.com/tideway-router/tideway/internal/rules"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -108,7 +107,7 @@ func (r *Route) addParkings(w *worker, driver *astar.Driver) {
 		}
 		catchUp(driver.Drive(w.steps[l.first:l.end], timedep.TimeOf(r.Legs[i].DepartAt), func(_ int, part astar.Part, _ timedep.Time, p timedep.Passage) {
 			catchUp(p.Enter)
-			if at, name, found := rules.Parking(g, part.Segment); found {
+			if at, name, found := g.Parking(part.Segment); found {
 				last = &Parking{at, name, p.Leave.In(g.Zone())}
 			}
 		}))

@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/rules"
 )
 
 // MaxNearest is the largest [NearestRequest.Count].
@@ -88,7 +87,7 @@ func (r *Router) roadsNear(place Place, metres float64, options graph.SnapOption
 		a, road := g.Arc(spot.Segment), g.Road(spot.Segment)
 		k := key{min(g.Tail(a), g.Head(a)), max(g.Tail(a), g.Head(a)), road.Way}
 		p := pointOn(g, spot.Segment, spot.Fraction)
-		if old, known := nearest[k]; (!known || at.Distance(p) < old.Distance-0.001) && rules.Accepts(g, spot, options) {
+		if old, known := nearest[k]; (!known || at.Distance(p) < old.Distance-0.001) && g.Accepts(spot, options) {
 			from, to := g.Ends(spot.Segment)
 			nearest[k] = Road{Waypoint{p, at.Distance(p), road.Name}, g.ID(from), g.ID(to)}
 		}

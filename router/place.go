@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/rules"
 )
 
 const (
@@ -124,7 +123,7 @@ func (r *Router) facing(n graph.Node, p Place, options *graph.SnapOptions) graph
 			position.Fraction = 1
 		}
 		at, _ := position.Node()
-		open := g.Kind(g.Arc(s))&options.Avoid == 0 && !rules.RoadBan(g, g.Arc(s), options.Vehicle).Always()
+		open := g.Kind(g.Arc(s))&options.Avoid == 0 && !g.Rules(options.Vehicle).RoadBan(g.Arc(s)).Always()
 		if off := math.Abs(math.Remainder(g.Bearing(s)-p.heading, 360)); at == n && open && off <= least {
 			best, least = position, off
 		}

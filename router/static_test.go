@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -30,7 +29,7 @@ func TestEveryStaticMethodEqualsDijkstra(t *testing.T) {
 				if err := r.Freeze(t.Context(), now); err != nil {
 					t.Fatal(err)
 				}
-				frozen := bound.Freeze(r.Snapshot(), timedep.TimeOf(now))
+				frozen := r.Snapshot().Freeze(timedep.TimeOf(now))
 				r.Apply(testnet.Events(random, g, now.Add(time.Second)))
 				for i := range 50 {
 					request := randomRequest(random, g, now)

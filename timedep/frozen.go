@@ -6,7 +6,11 @@ import (
 	"github.com/tideway-router/tideway/graph"
 )
 
-func (s *Snapshot) freeze(t Time) *Snapshot {
+// Freeze gives the live traffic of one instant, made to last for ever: at any
+// time, each segment takes as long as it does for a vehicle that enters it at t.
+// What is closed or at a standstill at t stays so, and other closures are gone.
+// The result is for routing in the mode [Frozen], and takes no more traffic.
+func (s *Snapshot) Freeze(t Time) *Snapshot {
 	f, blank, costs := new(*s), Empty(s.graph), s.Costs(Live)
 	f.frozen, f.reports, f.barriers, f.bans, f.summaries = t, blank.reports, blank.barriers, blank.bans, blank.summaries
 	f.reported = s.noneReported

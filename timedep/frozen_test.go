@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -17,7 +16,7 @@ func TestFrozenSegmentsTakeTheTimeOfTheirInstant(t *testing.T) {
 		now := testnet.Now(random)
 		s := timedep.Empty(g).Apply(testnet.Predictions(random, g, now), testnet.Events(random, g, now), testnet.Events(random, g, now))
 		at := timedep.TimeOf(now.Add(time.Duration(random.IntN(40)) * time.Minute))
-		frozen := bound.Freeze(s, at)
+		frozen := s.Freeze(at)
 		if timedep.TimeOf(frozen.FrozenAt()) != at || !s.FrozenAt().IsZero() {
 			t.Fatalf("seed %d: frozen at %v, and the original at %v", seed, frozen.FrozenAt(), s.FrozenAt())
 		}

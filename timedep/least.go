@@ -49,7 +49,9 @@ type minima struct {
 	paces    map[Profile]float64
 }
 
-func (s *Snapshot) minima(from, to Time) func(graph.Arc) uint32 {
+// LeastTimes gives lower bounds, in milliseconds, on the live time of any vehicle that both reaches and
+// leaves an arc between two instants, which are included. The function belongs to one goroutine.
+func (s *Snapshot) LeastTimes(from, to Time) func(graph.Arc) uint32 {
 	return (&minima{s, from, to, calendar{zone: s.graph.Zone()}, map[Profile]float64{}}).arc
 }
 

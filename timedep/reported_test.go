@@ -7,8 +7,6 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
-	"github.com/tideway-router/tideway/internal/rules"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -57,7 +55,7 @@ func TestATurnTimeChangesOnlyItsOwnArcAndJunction(t *testing.T) {
 	g := testnet.Map(t, 0, 8)
 	var from, into graph.Arc
 	for a := range graph.Arc(g.NumArcs()) {
-		if first, end := g.Out(g.Head(a)); first < end && rules.LeastTurn(g, first) > 100 {
+		if first, end := g.Out(g.Head(a)); first < end && g.LeastTurn(first) > 100 {
 			from, into = a, first
 		}
 	}
@@ -65,7 +63,7 @@ func TestATurnTimeChangesOnlyItsOwnArcAndJunction(t *testing.T) {
 	set := empty.Apply(timedep.Batch{Observed: morning, Turns: []timedep.Turn{{From: from, Into: into, Time: 100 * time.Millisecond}}})
 	cleared := set.Apply(timedep.Batch{Observed: morning.Add(time.Second), Turns: []timedep.Turn{{From: from, Into: into, Clear: true}}})
 	for a := range graph.Arc(g.NumArcs()) {
-		mapped, want := rules.LeastTurn(g, a), rules.LeastTurn(g, a)
+		mapped, want := g.LeastTurn(a), g.LeastTurn(a)
 		if a == into {
 			want = 100
 		}
@@ -81,7 +79,7 @@ func TestATurnTimeChangesOnlyItsOwnArcAndJunction(t *testing.T) {
 	next, _ := g.Out(g.Head(other))
 	fork := empty.Apply(timedep.Batch{Observed: morning, Turns: []timedep.Turn{{From: other, Into: next, Time: time.Minute}}})
 	visits := map[graph.Vertex]int{}
-	watch := bound.NewTurnWatcher(func(v graph.Vertex) { visits[v]++ })
+	watch := timedep.NewTurnWatcher(func(v graph.Vertex) { visits[v]++ })
 	for _, s := range []*timedep.Snapshot{empty, set, set, cleared, fork} {
 		watch(s)
 	}

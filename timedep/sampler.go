@@ -2,32 +2,46 @@ package timedep
 
 import (
 	"math"
-	"time"
 
 	"github.com/tideway-router/tideway/graph"
 )
 
-// sampler bounds travel-time functions from below by functions that are linear
-// between the points of a grid. It remembers each profile's share of the work.
-type sampler struct {
-	start, step Time
-	points      int
-	calendar    calendar
-	events      bool // whether reports and closures count
-	renewal     Time // the bounds also hold if reports are renewed for so much longer
-	paces       map[Profile][]float32
+// Grid is a series of evenly spaced instants.
+type Grid struct {
+	Start, Step Time
+	Points      int
 }
 
-// newSampler takes no zone for a grid that counts from a local Sunday 00:00.
-func newSampler(zone *time.Location, start, step Time, points int, mode Mode, renewal Time) func(*Snapshot, graph.Segment, []float32) bool {
-	m := &sampler{start, step, points, calendar{zone: zone}, mode == Live, renewal, map[Profile][]float32{}}
-	if zone == nil {
-		m.calendar = calendar{start: -Never, end: Never, shift: week}
-	}
-	return m.segment
+// Sampler bounds travel-time functions from below by functions that are linear
+// between the points of a grid. It belongs to one goroutine.
+type Sampler struct {
+	grid     Grid
+	calendar calendar
+	events   bool                  // whether reports and closures count
+	renewal  Time                  // the bounds also hold if reports are renewed for so much longer
+	paces    map[Profile][]float32 // each profile's share of the work
 }
 
-func (m *sampler) segment(s *Snapshot, segment graph.Segment, values []float32) (varies bool) {
+// NewSampler samples the mode [Live] or [Predicted] on a grid of real time. Its bounds
+// also hold if reports come again, with the same speeds, and end up to renewal later.
+func NewSampler(g *graph.Graph, grid Grid, mode Mode, renewal Time) *Sampler {
+	return &Sampler{grid, calendar{zone: g.Zone()}, mode == Live, renewal, map[Profile][]float32{}}
+}
+
+// NewWeeklySampler samples profiles alone, on a grid that counts from Sunday
+// 00:00 local time and wraps around the week.
+func NewWeeklySampler(grid Grid) *Sampler {
+	return &Sampler{grid: grid, calendar: calendar{start: -Never, end: Never, shift: week}, paces: map[Profile][]float32{}}
+}
+
+// Grid is the one that it samples on.
+func (m *Sampler) Grid() Grid { return m.grid }
+
+// Segment fills values with one travel time for each point, in steps of the
+// grid. Between them lies a lower bound on the time of any vehicle that reaches
+// the segment and leaves it within the grid. If the segment takes its free-flow
+// time throughout, Segment leaves values alone and reports false.
+func (m *Sampler) Segment(s *Snapshot, segment graph.Segment, values []float32) (varies bool) {
 	profile, r, barriers := *s.summaries.at(uint32(s.graph.Arc(segment))), &noReport, (*closures)(nil)
 	if profile == mixed {
 		if profile = s.predictions.at(uint32(segment)).profile; m.events {
@@ -37,7 +51,7 @@ func (m *sampler) segment(s *Snapshot, segment graph.Segment, values []float32) 
 	if profile.IsZero() && !r.active() && barriers == nil {
 		return false
 	}
-	values = values[:m.points]
+	values = values[:m.grid.Points]
 	m.predict(s.graph, segment, profile, values)
 	if r.active() && r.travel != standstill {
 		m.report(r, values)
@@ -52,11 +66,11 @@ func (m *sampler) segment(s *Snapshot, segment graph.Segment, values []float32) 
 	return true
 }
 
-func (m *sampler) steps(millis Time) float32 { return float32(float64(millis) / float64(m.step)) }
+func (m *Sampler) steps(millis Time) float32 { return float32(float64(millis) / float64(m.grid.Step)) }
 
-func (m *sampler) point(k int) Time { return m.start + Time(k)*m.step }
+func (m *Sampler) point(k int) Time { return m.grid.Start + Time(k)*m.grid.Step }
 
-func (m *sampler) predict(g *graph.Graph, segment graph.Segment, profile Profile, values []float32) {
+func (m *Sampler) predict(g *graph.Graph, segment graph.Segment, profile Profile, values []float32) {
 	if profile.IsZero() {
 		for k := range values {
 			values[k] = m.steps(Time(g.FreeFlow(segment)))
@@ -64,7 +78,7 @@ func (m *sampler) predict(g *graph.Graph, segment graph.Segment, profile Profile
 		return
 	}
 	c := profile.handle.Value()
-	effort, rounding := float32(c.uncutEffort(g, segment)/float64(m.step)), m.steps(1)
+	effort, rounding := float32(c.uncutEffort(g, segment)/float64(m.grid.Step)), m.steps(1)
 	later := float32(math.MaxFloat32)
 	paces := m.pacesOf(profile)[:len(values)]
 	for k := len(values) - 1; k >= 0; k-- {
@@ -77,14 +91,14 @@ func (m *sampler) predict(g *graph.Graph, segment graph.Segment, profile Profile
 }
 
 // pacesOf bounds 1 ÷ code from below.
-func (m *sampler) pacesOf(p Profile) []float32 {
+func (m *Sampler) pacesOf(p Profile) []float32 {
 	if paces, known := m.paces[p]; known {
 		return paces
 	}
 	if len(m.paces) == rememberedProfiles {
 		clear(m.paces)
 	}
-	c, paces, previous := p.handle.Value(), make([]float32, m.points), math.Inf(1)
+	c, paces, previous := p.handle.Value(), make([]float32, m.grid.Points), math.Inf(1)
 	for k := range paces {
 		from, to := m.paceOver(c, m.point(k))
 		paces[k], previous = float32(min(from, previous)), to
@@ -95,16 +109,16 @@ func (m *sampler) pacesOf(p Profile) []float32 {
 
 // paceOver gives the ends of a line that lies under a curve's pace for one step from t. Where the curve
 // sags under its chord, both ends are lowered by that much. Across a change of the clocks the line is level.
-func (m *sampler) paceOver(c curve, t Time) (from, to float64) {
+func (m *Sampler) paceOver(c curve, t Time) (from, to float64) {
 	local := m.calendar.local(t)
-	if m.calendar.end <= t+m.step {
-		least := m.calendar.leastPace(c, t, t+m.step)
+	if m.calendar.end <= t+m.grid.Step {
+		least := m.calendar.leastPace(c, t, t+m.grid.Step)
 		return least, least
 	}
 	i, part, rate := c.place(local)
-	endI, endPart, _ := c.place((local + uint64(m.step)) % week)
+	endI, endPart, _ := c.place((local + uint64(m.grid.Step)) % week)
 	from, to = c.pace(i, part), c.pace(endI, endPart)
-	width, sag := uint64(m.step)*rate, 0.0
+	width, sag := uint64(m.grid.Step)*rate, 0.0
 	for ahead, j := week-part, c.next(i); ahead < width; ahead, j = ahead+week, c.next(j) {
 		sag = max(sag, from+(to-from)*float64(ahead)/float64(width)-c.pace(j, 0))
 	}
@@ -113,8 +127,8 @@ func (m *sampler) paceOver(c curve, t Time) (from, to float64) {
 
 // report lays a report over the prediction. Its time c holds for the points up to
 // its end u. After that a segment takes at least the lesser of c + (t − u) and the prediction.
-func (m *sampler) report(r *report, values []float32) {
-	held := m.pointsUpTo(r.until - m.step)
+func (m *Sampler) report(r *report, values []float32) {
+	held := m.pointsUpTo(r.until - m.grid.Step)
 	live := m.steps(Time(r.travel - 1))
 	for k := range held {
 		values[k] = live
@@ -123,18 +137,18 @@ func (m *sampler) report(r *report, values []float32) {
 }
 
 // pointsUpTo counts the points of the grid that are no later than t.
-func (m *sampler) pointsUpTo(t Time) int {
-	if t < m.start {
+func (m *Sampler) pointsUpTo(t Time) int {
+	if t < m.grid.Start {
 		return 0
 	}
-	return int(min((t-m.start)/m.step+1, Time(m.points)))
+	return int(min((t-m.grid.Start)/m.grid.Step+1, Time(m.grid.Points)))
 }
 
 // fadeUp lowers the values from the point first on to a report's time, plus a second for each after until.
-func (m *sampler) fadeUp(r *report, until Time, first int, values []float32) {
+func (m *Sampler) fadeUp(r *report, until Time, first int, values []float32) {
 	for k := first; k < len(values); k++ {
 		travel := Time(r.travel - 1)
-		if t := m.point(k); t-m.step >= until { // both ends of the step in which it expires are level
+		if t := m.point(k); t-m.grid.Step >= until { // both ends of the step in which it expires are level
 			travel += t - until
 		}
 		if steps := m.steps(travel); steps < values[k] {
@@ -147,66 +161,26 @@ func (m *sampler) fadeUp(r *report, until Time, first int, values []float32) {
 
 // linger raises the values to a report's time less a second for each since it
 // expired, for as long as the whole of the next step stays above them.
-func (m *sampler) linger(r *report, values []float32) {
+func (m *Sampler) linger(r *report, values []float32) {
 	fading := func(k int) float32 { return m.steps(Time(r.travel-1) - max(m.point(k)-r.until, 0)) }
-	for k := max(m.pointsUpTo(r.until-m.step)-1, 0); k+1 < len(values) && fading(k+1) >= values[k+1]; k++ {
+	for k := max(m.pointsUpTo(r.until-m.grid.Step)-1, 0); k+1 < len(values) && fading(k+1) >= values[k+1]; k++ {
 		values[k] = fading(k)
 	}
 }
 
 // renew lowers the values to what they would be if the report held for the sampler's renewal longer.
-func (m *sampler) renew(r *report, values []float32) {
+func (m *Sampler) renew(r *report, values []float32) {
 	if m.renewal > 0 {
-		m.fadeUp(r, r.until+m.renewal, m.pointsUpTo(r.until-m.step), values)
+		m.fadeUp(r, r.until+m.renewal, m.pointsUpTo(r.until-m.grid.Step), values)
 	}
 }
 
 // bar makes vehicles wait from start to end: at the points whose steps on both
 // sides lie within that time, the bound is at least the wait.
-func (m *sampler) bar(start, end Time, values []float32) {
+func (m *Sampler) bar(start, end Time, values []float32) {
 	for k := range values {
-		if t := m.point(k); (k == 0 && t >= start || t-m.step >= start) && t+m.step <= end {
+		if t := m.point(k); (k == 0 && t >= start || t-m.grid.Step >= start) && t+m.grid.Step <= end {
 			values[k] = max(values[k], min(m.steps(end-t), float32(len(values))))
 		}
 	}
-}
-
-// newGainMeter gives the function that package bound documents.
-func newGainMeter(g *graph.Graph) func(*Snapshot, graph.Segment) (millis uint32, until Time) {
-	costs := Costs{graph: g, calendar: calendar{zone: g.Zone()}}
-	return func(s *Snapshot, segment graph.Segment) (uint32, Time) {
-		r := s.reports.at(uint32(segment))
-		if !r.active() || r.travel == standstill {
-			return 0, r.until
-		}
-		live, p := int64(r.travel-1), s.predictions.at(uint32(segment)).profile
-		gain := max(int64(s.slowestPrediction(segment))-live, 0)
-		if p.IsZero() {
-			return uint32(gain), r.until + Time(gain)
-		}
-		if gain == 0 || costs.predicted(p, segment, r.until) < r.until+Time(live) {
-			return uint32(gain), r.until // it fades from above
-		}
-		local := costs.calendar.local(r.until)
-		if gain >= day || r.until+Time(gain) >= costs.calendar.end {
-			return uint32(gain), r.until + Time(gain)
-		}
-		c := p.handle.Value()
-		return uint32(gain), r.until + Time(min(gain, c.fadeFromBelow(c.effort(g, segment), local, live, gain)))
-	}
-}
-
-// fadeFromBelow bounds for how many ms a travel time that is live at a time of the week, and then rises by
-// a second per second, can lie under the curve. It looks so far ahead.
-func (c curve) fadeFromBelow(effort float64, local uint64, live, far int64) (millis int64) {
-	i, part, rate := c.place(local)
-	for from, ahead := int64(0), week-part; from < far; i, ahead = c.next(i), ahead+week {
-		to := int64(ahead/rate) + 1
-		before, after := c.ends(i)
-		if reached := int64(travel(effort, min(before, after))) - live; reached > from {
-			millis = min(reached, to)
-		}
-		from = to - 1
-	}
-	return millis
 }

@@ -5,25 +5,24 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/timedep"
 )
 
 // sampled reads a sampler's values at a time of its grid, in milliseconds.
-func sampled(grid bound.Grid, values []float32, t timedep.Time) float64 {
+func sampled(grid timedep.Grid, values []float32, t timedep.Time) float64 {
 	k, part := (t-grid.Start)/grid.Step, float64((t-grid.Start)%grid.Step)
 	return float64(values[k])*(float64(grid.Step)-part) + float64(values[k+1])*part
 }
 
 func TestSamplesAreLowerBounds(t *testing.T) {
 	now, checked := time.Date(2026, 6, 9, 8, 0, 0, 0, time.UTC), 0
-	grid := bound.Grid{Start: timedep.TimeOf(now), Step: 60_000, Points: 200}
+	grid := timedep.Grid{Start: timedep.TimeOf(now), Step: 60_000, Points: 200}
 	span, values := grid.Step*timedep.Time(grid.Points-1), make([]float32, grid.Points)
 	for seed := range uint64(6) {
 		g, random := testnet.Map(t, seed, 6), testnet.Random(seed)
 		traffic := timedep.Empty(g).Apply(testnet.Predictions(random, g, now), testnet.Events(random, g, now))
-		sampler, costs := bound.NewSampler(g, grid, timedep.Live, 0), traffic.Costs(timedep.Live)
+		sampler, costs := timedep.NewSampler(g, grid, timedep.Live, 0), traffic.Costs(timedep.Live)
 		for s := range graph.Segment(g.NumSegments()) {
 			for i := 0; i < 50 && sampler.Segment(traffic, s, values); i++ {
 				at := grid.Start + timedep.Time(random.Int64N(int64(span)))
@@ -50,9 +49,9 @@ func TestSamplesFollowALongFade(t *testing.T) {
 	}
 	crawl := timedep.Report{Segment: longest, Speed: testnet.Must(timedep.Factor(0.01)), Until: now.Add(10 * time.Minute)}
 	traffic := timedep.Empty(g).Apply(timedep.Batch{Observed: now, Reports: []timedep.Report{crawl}})
-	grid := bound.Grid{Start: timedep.TimeOf(now), Step: 60_000, Points: 200}
+	grid := timedep.Grid{Start: timedep.TimeOf(now), Step: 60_000, Points: 200}
 	values, costs, at := make([]float32, grid.Points), traffic.Costs(timedep.Live), timedep.TimeOf(now.Add(20*time.Minute))
-	bound.NewSampler(g, grid, timedep.Live, 0).Segment(traffic, longest, values)
+	timedep.NewSampler(g, grid, timedep.Live, 0).Segment(traffic, longest, values)
 	if got, want := sampled(grid, values, at), float64(costs.Segment(longest, at)-at); got < 0.99*want || want < 2*float64(g.FreeFlow(longest)) {
 		t.Errorf("ten minutes into the fade the bound is %.0f ms, and the segment takes %.0f", got, want)
 	}
@@ -62,7 +61,7 @@ func TestSamplesHoldAcrossClockChangesAndForRenewedReports(t *testing.T) {
 	checked := 0
 	eachWorld(t, func(t *testing.T, w world) {
 		g := w.Graph()
-		grid := bound.Grid{Start: timedep.TimeOf(w.now) - 7*minute, Step: 100_000, Points: 150}
+		grid := timedep.Grid{Start: timedep.TimeOf(w.now) - 7*minute, Step: 100_000, Points: 150}
 		span, values := grid.Step*timedep.Time(grid.Points-1), make([]float32, grid.Points)
 		renewals := timedep.Batch{Observed: w.AsOf().Add(time.Second)}
 		for s := range graph.Segment(g.NumSegments()) {
@@ -71,7 +70,7 @@ func TestSamplesHoldAcrossClockChangesAndForRenewedReports(t *testing.T) {
 			}
 		}
 		for _, mode := range []timedep.Mode{timedep.Live, timedep.Predicted} {
-			sampler := bound.NewSampler(g, grid, mode, minute)
+			sampler := timedep.NewSampler(g, grid, mode, minute)
 			for _, costs := range []timedep.Costs{w.Costs(mode), w.Apply(renewals).Costs(mode)} {
 				for s := range graph.Segment(g.NumSegments()) {
 					for i := 0; i < 40 && sampler.Segment(w.Snapshot, s, values); i++ {
@@ -93,7 +92,7 @@ func TestSamplesHoldAcrossClockChangesAndForRenewedReports(t *testing.T) {
 func TestAReportGainsNoMoreAndNoLongerThanTheMeterSays(t *testing.T) {
 	gaining := 0
 	eachWorld(t, func(t *testing.T, w world) {
-		meter, live, predicted := bound.NewGainMeter(w.Graph()), w.Costs(timedep.Live), w.Costs(timedep.Predicted)
+		meter, live, predicted := timedep.NewGainMeter(w.Graph()), w.Costs(timedep.Live), w.Costs(timedep.Predicted)
 		for s := range graph.Segment(w.Graph().NumSegments()) {
 			most, until := meter(w.Snapshot, s)
 			moments := w.moments(s)

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/rules"
 )
 
 // MaxTurnTime is the longest time of a [Turn].
@@ -50,7 +49,7 @@ func (t *turns) with(next turn) *turns {
 
 // LeastTurn is a lower bound, in milliseconds, on the time of any turn into an arc, in any mode.
 func (s *Snapshot) LeastTurn(into graph.Arc) uint32 {
-	least := rules.LeastTurn(s.graph, into)
+	least := s.graph.LeastTurn(into)
 	if least == 0 || s.counts.Turns == 0 {
 		return least
 	}
@@ -141,7 +140,9 @@ func (l *junctionLog) len() uint32 {
 
 func (l *junctionLog) with(v graph.Vertex) *junctionLog { return &junctionLog{l, v, l.len() + 1} }
 
-func newTurnWatcher(visit func(graph.Vertex)) func(*Snapshot) {
+// NewTurnWatcher gives a function that takes snapshots of one graph. By the time that it returns, visit has
+// been called for each junction where the snapshot sets a turn's time. It costs what has changed since its last call.
+func NewTurnWatcher(visit func(graph.Vertex)) func(*Snapshot) {
 	var visited *junctionLog
 	return func(s *Snapshot) {
 		// The two lists are the same from some entry on, at the latest from their ends.

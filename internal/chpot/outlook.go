@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -43,7 +42,7 @@ func (o *outlook) add(end timedep.Time, more reportSum) {
 }
 
 func (o *outlook) follow(old, next *timedep.Snapshot, changed []graph.Arc) {
-	gain := bound.NewGainMeter(next.Graph())
+	gain := timedep.NewGainMeter(next.Graph())
 	// Neighbouring reports mostly end together, so each run of them is added at once.
 	count := func(s *timedep.Snapshot, sign int64) {
 		var run expiry

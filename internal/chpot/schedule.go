@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/rules"
 	"github.com/tideway-router/tideway/internal/timetable"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -40,7 +39,7 @@ func (p *potential) headStart() (millis uint32) {
 	if g := p.set.traffic.Graph(); g.HasTurns() {
 		for _, v := range [...]graph.Vertex{p.trip.Source, p.trip.Other} {
 			for a, end := g.Out(v); a < end; a++ {
-				millis = max(millis, rules.LeastTurn(g, a))
+				millis = max(millis, g.LeastTurn(a))
 			}
 		}
 	}

@@ -8,33 +8,6 @@
 // A call through them is not inlined, so they are not for a search's inner loop.
 package private
 
-// Of package graph, for package rules.
-var (
-	TurnTable    any
-	LeastTurn    any
-	MayStart     any
-	MayFinish    any
-	FromMainland any
-	Resume       any
-	RoadBan      any
-	TurnBan      any
-	Accepts      any
-	Parking      any
-)
-
-// Of package timedep, for package bound.
-var (
-	Minima       any
-	NewSampler   any
-	NewGainMeter any
-	Freeze       any
-
-	NewTurnWatcher any
-)
-
-// Guide is of package router, for package watch.
-var Guide any
-
 // Of package ingest, for package publisher.
 var (
 	Split            any

@@ -2,7 +2,6 @@ package timetable
 
 import (
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -35,9 +34,9 @@ func wholeBlocks(points int) int { return (points + lanes - 1) / lanes * lanes }
 func (p Plan) inputs(g *graph.Graph) *inputs {
 	grid := samplerGrid(p.Start, p.Step, p.points())
 	if p.Weekly {
-		return newInputs(g, bound.NewWeeklySampler(grid), p.Leeway, 0)
+		return newInputs(g, timedep.NewWeeklySampler(grid), p.Leeway, 0)
 	}
-	return newInputs(g, bound.NewSampler(g, grid, timedep.Predicted, 0), p.Leeway, 0)
+	return newInputs(g, timedep.NewSampler(g, grid, timedep.Predicted, 0), p.Leeway, 0)
 }
 
 func (p Plan) linker() *linker { return newLinker(p.points(), p.points(), float32(p.points())) }

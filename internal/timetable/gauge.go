@@ -23,7 +23,7 @@ func NewGauge(built *timedep.Snapshot, plan Plan) *Gauge {
 func (g *Gauge) Drift(traffic *timedep.Snapshot, a graph.Arc) (gain, loss int64) {
 	turn := int64(g.built.LeastTurn(a)) - int64(traffic.LeastTurn(a))
 	gain, loss = max(turn, 0), max(-turn, 0)
-	millis := func(steps float32) int64 { return int64(math.Ceil(float64(steps) * float64(g.sampler.Step))) }
+	millis := func(steps float32) int64 { return int64(math.Ceil(float64(steps) * float64(g.sampler.Grid().Step))) }
 	for s, end := g.graph.Run(a); s < end; s++ {
 		if _, varies := g.segment(g.built, s, g.sum); !varies {
 			g.sum.fill(g.freeFlow(s))

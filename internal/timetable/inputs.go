@@ -4,14 +4,13 @@ import (
 	"math"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/timedep"
 )
 
 // inputs turns arcs into curves. They hold for the vehicles that leave within the grid. It belongs to one goroutine.
 type inputs struct {
 	graph   *graph.Graph
-	sampler *bound.Sampler
+	sampler *timedep.Sampler
 	leeway  float32 // in steps
 	// leewayFrom is the first point that has the leeway, a multiple of lanes.
 	leewayFrom int
@@ -22,10 +21,10 @@ type inputs struct {
 }
 
 // newInputs takes a sampler whose grid starts one point early, for the leeway at the first point.
-func newInputs(g *graph.Graph, sampler *bound.Sampler, leeway timedep.Time, leewayFrom int) *inputs {
-	points := sampler.Points - 1
+func newInputs(g *graph.Graph, sampler *timedep.Sampler, leeway timedep.Time, leewayFrom int) *inputs {
+	points := sampler.Grid().Points - 1
 	in := &inputs{
-		graph: g, sampler: sampler, leeway: float32(leeway) / float32(sampler.Step), leewayFrom: leewayFrom,
+		graph: g, sampler: sampler, leeway: float32(leeway) / float32(sampler.Grid().Step), leewayFrom: leewayFrom,
 		sum: newCurve(points), next: newCurve(points), spare: newCurve(points),
 		highest: newCurve(points), reaches: make([]reach, points/lanes),
 	}
@@ -34,11 +33,11 @@ func newInputs(g *graph.Graph, sampler *bound.Sampler, leeway timedep.Time, leew
 }
 
 // samplerGrid is the grid that [newInputs] needs for curves of so many points.
-func samplerGrid(start, step timedep.Time, points int) bound.Grid {
-	return bound.Grid{Start: start - step, Step: step, Points: points + 1}
+func samplerGrid(start, step timedep.Time, points int) timedep.Grid {
+	return timedep.Grid{Start: start - step, Step: step, Points: points + 1}
 }
 
-func (in *inputs) steps(millis uint32) float32 { return toSteps(millis, int32(in.sampler.Step)) }
+func (in *inputs) steps(millis uint32) float32 { return toSteps(millis, int32(in.sampler.Grid().Step)) }
 
 // toSteps converts milliseconds, rounding down.
 func toSteps(millis uint32, step int32) float32 {

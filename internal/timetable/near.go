@@ -179,7 +179,7 @@ func (n *Near) Bytes() int64 { return n.Table.Bytes() + n.Layout.Bytes() + 8*int
 func (n *Near) newFormat(g *graph.Graph, tail []Part, renewal timedep.Time) *nearFormat {
 	p := n.Plan
 	inputs := func(points int) *inputs {
-		sampler := bound.NewSampler(g, samplerGrid(p.Start, p.Step, points), timedep.Live, renewal)
+		sampler := timedep.NewSampler(g, samplerGrid(p.Start, p.Step, points), timedep.Live, renewal)
 		return newInputs(g, sampler, p.Leeway, p.points()-lanes)
 	}
 	return &nearFormat{

@@ -10,7 +10,6 @@ import (
 	"github.com/tideway-router/tideway/internal/algo/astar"
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/keeper"
-	"github.com/tideway-router/tideway/internal/rules"
 	"github.com/tideway-router/tideway/internal/testing/realdata"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/timedep"
@@ -21,7 +20,7 @@ func withoutTurns(b *testing.B, g *graph.Graph) *graph.Graph {
 	var arcs, points strings.Builder
 	count := 0
 	for a := range graph.Arc(g.NumArcs()) {
-		if g.Original(a) == a && !rules.RoadBan(g, a, graph.Vehicle{}).Always() {
+		if g.Original(a) == a && !g.Rules(graph.Vehicle{}).RoadBan(a).Always() {
 			var millis uint32
 			for s, end := g.Run(a); s < end; s++ {
 				millis += g.FreeFlow(s)

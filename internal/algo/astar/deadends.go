@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/rules"
 )
 
 // blockTree is the graph's biconnected components, rooted at its most important
@@ -117,7 +116,7 @@ func detourPays(g incidence, t blockTree, vehicle graph.Vehicle, down graph.Arc,
 			direct := g.Turns(a, vehicle)
 			for b := first; b < end; b++ {
 				detour := uint64(direct[down-first]) + uint64(inside) + uint64(g.Turns(back, vehicle)[b-first])
-				if !within(g.Head(b)) && detour < graph.Forbidden && (detour < uint64(direct[b-first]) || !rules.TurnBan(g.Graph, a, b, vehicle).IsZero()) {
+				if !within(g.Head(b)) && detour < graph.Forbidden && (detour < uint64(direct[b-first]) || !g.Graph.Rules(vehicle).TurnBan(a, b).IsZero()) {
 					return true
 				}
 			}

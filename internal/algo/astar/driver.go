@@ -6,8 +6,6 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/bound"
-	"github.com/tideway-router/tideway/internal/roads/week"
-	"github.com/tideway-router/tideway/internal/rules"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -46,7 +44,7 @@ type Turn struct {
 // Turn takes a vehicle that is at the head of from at t into the next arc.
 func (d *Driver) Turn(from, into graph.Arc, t timedep.Time) Turn {
 	switch {
-	case d.graph.Kind(into)&d.avoid != 0 || from == NoArc && !rules.MayStart(d.graph, into, d.vehicle):
+	case d.graph.Kind(into)&d.avoid != 0 || from == NoArc && !d.graph.Rules(d.vehicle).MayStart(into):
 		return Turn{timedep.Never, timedep.Never}
 	case from == NoArc || !d.graph.HasTurns():
 		return Turn{t, t}
@@ -56,7 +54,7 @@ func (d *Driver) Turn(from, into graph.Arc, t timedep.Time) Turn {
 		return Turn{timedep.Never, timedep.Never}
 	}
 	t += timedep.Time(cost)
-	return Turn{t, d.waitOut(rules.TurnBan(d.graph, from, into, d.vehicle), t)}
+	return Turn{t, d.waitOut(d.graph.Rules(d.vehicle).TurnBan(from, into), t)}
 }
 
 // mapped is the map's time for a turn, or [graph.Forbidden].
@@ -69,7 +67,7 @@ func (d *Driver) mapped(from, into graph.Arc) uint32 {
 }
 
 // waitOut is the first moment from t on at which a ban does not hold.
-func (d *Driver) waitOut(ban week.Ban, t timedep.Time) timedep.Time {
+func (d *Driver) waitOut(ban graph.Ban, t timedep.Time) timedep.Time {
 	if ban.IsZero() {
 		return t
 	}
@@ -86,12 +84,12 @@ func (d *Driver) waitOut(ban week.Ban, t timedep.Time) timedep.Time {
 
 // banned reports whether the map keeps the vehicle from a at some time.
 func (d *Driver) banned(a graph.Arc) bool {
-	return d.graph.HasTurns() && !rules.RoadBan(d.graph, a, d.vehicle).IsZero()
+	return d.graph.HasTurns() && !d.graph.Rules(d.vehicle).RoadBan(a).IsZero()
 }
 
 // bars reports whether the vehicle may never be on a.
 func (d *Driver) bars(a graph.Arc) bool {
-	return d.graph.Kind(a)&d.avoid != 0 || rules.RoadBan(d.graph, a, d.vehicle).Always()
+	return d.graph.Kind(a)&d.avoid != 0 || d.graph.Rules(d.vehicle).RoadBan(a).Always()
 }
 
 // Arc is when a vehicle that enters a at t leaves it.
@@ -110,7 +108,7 @@ func (d *Driver) Arc(a graph.Arc, t timedep.Time) timedep.Time {
 // of the map holds only a vehicle that enters the segment.
 func (d *Driver) Pass(part Part, t timedep.Time) timedep.Passage {
 	a := d.graph.Arc(part.Segment)
-	ban := rules.RoadBan(d.graph, a, d.vehicle)
+	ban := d.graph.Rules(d.vehicle).RoadBan(a)
 	if t >= timedep.Never || d.graph.Kind(a)&d.avoid != 0 || ban.Always() || d.areas != nil && d.trespasses(part) {
 		return timedep.Passage{Enter: timedep.Never, Leave: timedep.Never}
 	}
@@ -202,7 +200,7 @@ func (d *Driver) Ends(dst []graph.Spot, p graph.Position) []graph.Spot {
 
 // MayFinish reports whether a trip to the head of a may arrive by it.
 func (d *Driver) MayFinish(a graph.Arc) bool {
-	return a == NoArc || rules.MayFinish(d.graph, a, d.vehicle)
+	return a == NoArc || d.graph.Rules(d.vehicle).MayFinish(a)
 }
 
 // Ways appends the spots by which a vehicle can pass a position: at a vertex, the starts of the arcs that leave it.
@@ -222,7 +220,7 @@ func (d *Driver) Ways(dst []graph.Spot, p graph.Position) []graph.Spot {
 // A stop on a destination-only road lets it leave by such roads, and one at a public junction does not.
 func (d *Driver) Resume(p graph.Position, spot graph.Spot) graph.Spot {
 	a := d.graph.Arc(spot.Segment)
-	if b := rules.Resume(d.graph, a, d.vehicle); !d.graph.IsVertex(p) || rules.MayStart(d.graph, b, d.vehicle) {
+	if b := d.graph.Rules(d.vehicle).Resume(a); !d.graph.IsVertex(p) || d.graph.Rules(d.vehicle).MayStart(b) {
 		old, _ := d.graph.Run(a)
 		first, _ := d.graph.Run(b)
 		spot.Segment -= old - first

@@ -6,7 +6,6 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/bound"
-	"github.com/tideway-router/tideway/internal/rules"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -24,7 +23,7 @@ func (s *Search) Prepare(q Query) (bound.Trip, error) {
 	g := s.graph
 	s.query, s.driver = q, NewDriver(&q)
 	s.chooseFlags()
-	s.turnRows, s.turnCosts = rules.TurnTable(g, q.Vehicle)
+	s.turnRows, s.turnCosts = g.Rules(q.Vehicle).TurnTable()
 	s.starts, s.ends = s.starts[:0], append(s.ends[:0], q.Onto...)
 	for _, exit := range q.Exits {
 		s.starts = append(s.starts, exit.Spot)
@@ -98,11 +97,11 @@ func (s *Search) markTurn(v graph.Vertex) {
 // network nor from the start. That spares a search of the whole map.
 func (s *Search) cutOff() bool {
 	g, vehicle := s.graph, s.query.Vehicle
-	if len(s.query.Onto) == 0 || !s.turns || rules.FromMainland(g, g.Arc(s.ends[0].Segment), vehicle) {
+	if len(s.query.Onto) == 0 || !s.turns || g.Rules(vehicle).FromMainland(g.Arc(s.ends[0].Segment)) {
 		return false
 	}
 	add := func(a graph.Arc) {
-		if s.touch(g.Tail(a)); s.entered[a] != 0 && !rules.FromMainland(g, a, vehicle) {
+		if s.touch(g.Tail(a)); s.entered[a] != 0 && !g.Rules(vehicle).FromMainland(a) {
 			s.entered[a], s.pending = 0, append(s.pending, uint32(a))
 		}
 	}

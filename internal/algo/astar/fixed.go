@@ -7,7 +7,6 @@ import (
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/digraph"
 	"github.com/tideway-router/tideway/internal/algo/static"
-	"github.com/tideway-router/tideway/internal/rules"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -113,11 +112,11 @@ func (f *FixedSearch) Run(s *Search, steps []Step) (_ []Step, arrival timedep.Ti
 		return steps, arrival, true
 	}
 	path, ready := steps[had:], f.starts[start].ready
-	timed := !rules.RoadBan(f.graph, path[0].Arc, q.Vehicle).IsZero()
+	timed := !f.graph.Rules(q.Vehicle).RoadBan(path[0].Arc).IsZero()
 	for i := 1; i < len(path); i++ {
 		from, into := path[i-1].Arc, path[i].Arc
 		path[i].Turn = f.turn(from, into)
-		timed = timed || !rules.RoadBan(f.graph, into, q.Vehicle).IsZero() || !rules.TurnBan(f.graph, from, into, q.Vehicle).IsZero()
+		timed = timed || !f.graph.Rules(q.Vehicle).RoadBan(into).IsZero() || !f.graph.Rules(q.Vehicle).TurnBan(from, into).IsZero()
 	}
 	if !timed {
 		return steps, arrival, true

@@ -5,7 +5,6 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/base/hugepage"
-	"github.com/tideway-router/tideway/internal/rules"
 )
 
 // Refinements is a set of the ways in which the search avoids work. None of
@@ -110,11 +109,11 @@ func (n *Network) markBans(f fleet) {
 	for a := range graph.Arc(g.NumArcs()) {
 		first, _ := g.Out(g.Head(a))
 		for i, cost := range g.Turns(a, f.largest) {
-			if b := first + graph.Arc(i); cost != graph.Forbidden && !rules.TurnBan(g, a, b, f.largest).IsZero() {
+			if b := first + graph.Arc(i); cost != graph.Forbidden && !g.Rules(f.largest).TurnBan(a, b).IsZero() {
 				n.moves[b].bits |= f.ruled
 			}
 		}
-		if !rules.RoadBan(g, a, f.largest).IsZero() {
+		if !g.Rules(f.largest).RoadBan(a).IsZero() {
 			n.moves[a].bits |= f.ruled
 		}
 	}

@@ -101,7 +101,7 @@ type Statistics struct {
 func (n *Network) NewSearch() *Search {
 	s := &Search{Network: n, states: n.newStates(), turns: n.graph.HasTurns(), gates: make([]uint64, n.graph.NumVertices()/64+1)}
 	if s.turns {
-		s.turnsSet, s.watchTurns = make([]uint64, len(s.gates)), bound.NewTurnWatcher(s.markTurn)
+		s.turnsSet, s.watchTurns = make([]uint64, len(s.gates)), timedep.NewTurnWatcher(s.markTurn)
 	}
 	return s
 }

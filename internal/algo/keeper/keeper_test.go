@@ -12,7 +12,6 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/keeper"
-	"github.com/tideway-router/tideway/internal/rules"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
@@ -41,7 +40,7 @@ func arrivals(traffic *timedep.Snapshot, trip bound.Trip, from graph.Vertex) (at
 		for a, end := g.Out(queue[0]); a < end; a++ {
 			enter := at[queue[0]] + timedep.Time(traffic.LeastTurn(a))
 			if !costs.SetsTurns() {
-				enter = at[queue[0]] + timedep.Time(rules.LeastTurn(g, a))
+				enter = at[queue[0]] + timedep.Time(g.LeastTurn(a))
 			}
 			if leave, head := costs.Arc(a, enter), g.Head(a); leave < at[head] {
 				at[head], previous[head], queue = leave, queue[0], append(queue, head)

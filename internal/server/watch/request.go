@@ -139,7 +139,7 @@ func unexplained(update *tidewayv1.WatchUpdate) *tidewayv1.WatchUpdate {
 
 // place gives a trip the course that fits a request, and says why if that is a new one.
 func (v *visit) place(ctx context.Context, request *tidewayv1.WatchRequest, asked planner.Trip) (reason string, err error) {
-	t, guide := v.trip, v.guide()
+	t, guide := v.trip, v.Router.Guide()
 	switch {
 	case t.course != nil && !continues(request.Trip, t.message):
 		reason = Changed

@@ -10,7 +10,6 @@ import (
 
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/server/planner"
-	"github.com/tideway-router/tideway/internal/underway"
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 	"github.com/tideway-router/tideway/timedep"
@@ -36,7 +35,7 @@ type trip struct {
 	message *tidewayv1.RouteRequest
 	asked   planner.Trip
 	on      *router.Router // whose course it is
-	course  *followed
+	course  *router.Course
 	token   string
 	best    time.Time // the earliest arrival that the last search found
 	stuck   bool      // that search found none
@@ -52,7 +51,7 @@ type visit struct {
 	traffic *timedep.Snapshot
 	now     time.Time
 
-	outlook  underway.Outlook
+	outlook  router.Outlook
 	saving   time.Duration
 	due      bool // for its routine search
 	searched bool
@@ -73,9 +72,9 @@ func (v *visit) clock() time.Time {
 	return v.now
 }
 
-func (v *visit) time(c *followed) underway.Outlook {
+func (v *visit) time(c *router.Course) router.Outlook {
 	v.keeper.Timings.Add(1)
-	return v.guide().Outlook(c, v.traffic, v.now)
+	return v.Router.Guide().Outlook(c, v.traffic, v.now)
 }
 
 // review is the work that a queue calls for.
@@ -95,7 +94,7 @@ func (k *Keeper) review(ctx context.Context, m Map, t *trip) {
 	v, reason := k.visit(m, t), ""
 	if t.on == m.Router {
 		v.outlook = v.time(t.course)
-	} else if course := m.guide().Resume(t.token, t.asked.Request); course != nil {
+	} else if course := m.Router.Guide().Resume(t.token, t.asked.Request); course != nil {
 		v.adopt(t.asked, course, t.token)
 	} else if reason = NewMap; v.start(ctx, t.asked) != nil {
 		k.finish(t, Released) // the vehicle's next request is told what is wrong
@@ -115,17 +114,17 @@ func (k *Keeper) review(ctx context.Context, m Map, t *trip) {
 // start gives the trip the best course for a request.
 func (v *visit) start(ctx context.Context, asked planner.Trip) error {
 	v.keeper.Searches.Add(1)
-	course, err := v.guide().Follow(ctx, asked.Request)
+	course, err := v.Router.Guide().Follow(ctx, asked.Request)
 	if err != nil {
 		return err
 	}
-	v.adopt(asked, course, v.guide().Token(course))
+	v.adopt(asked, course, v.Router.Guide().Token(course))
 	v.trip.best, v.due, v.searched, v.rerouted = v.outlook.ArriveAt, false, true, true
 	return nil
 }
 
 // adopt gives the trip a course, which is yet to be held against the best.
-func (v *visit) adopt(asked planner.Trip, course *followed, token string) {
+func (v *visit) adopt(asked planner.Trip, course *router.Course, token string) {
 	t := v.trip
 	t.asked, t.on, t.course, t.token, t.stuck, t.damper = asked, v.Router, course, token, false, damper{}
 	v.outlook, v.due = v.time(course), true
@@ -133,7 +132,7 @@ func (v *visit) adopt(asked planner.Trip, course *followed, token string) {
 }
 
 // advance cuts the course back. Time that the vehicle has lost is lost on any route, and calls for no search.
-func (v *visit) advance(asked planner.Trip, course *followed) {
+func (v *visit) advance(asked planner.Trip, course *router.Course) {
 	t := v.trip
 	before := v.time(t.course).ArriveAt
 	t.asked, t.course, v.outlook = asked, course, v.time(course)
@@ -160,9 +159,9 @@ func (v *visit) reconsider(ctx context.Context) (reason string) {
 		return ""
 	}
 	v.keeper.Searches.Add(1)
-	course, err := v.guide().Reroute(ctx, t.course, v.now)
+	course, err := v.Router.Guide().Reroute(ctx, t.course, v.now)
 	v.searched, t.best = true, was.ArriveAt
-	var would underway.Outlook
+	var would router.Outlook
 	if err == nil {
 		if traffic := v.Router.Snapshot(); traffic != v.traffic { // both are timed on traffic no older than the search's
 			v.traffic = traffic
@@ -188,7 +187,7 @@ func (v *visit) reconsider(ctx context.Context) (reason string) {
 	if !t.damper.allows(t.course.Arcs(), course.Arcs(), saving, t.terms.saving, needed || was.Held, v.clock()) {
 		return ""
 	}
-	t.course, t.token, t.best, t.stuck = course, v.guide().Token(course), would.ArriveAt, false
+	t.course, t.token, t.best, t.stuck = course, v.Router.Guide().Token(course), would.ArriveAt, false
 	v.outlook, v.saving, v.rerouted, v.diverted = would, saving, true, was.Held
 	v.reindex()
 	if was.Held || was.Short {
@@ -226,7 +225,7 @@ func (v *visit) update(reason string, withRoute, explain bool) *tidewayv1.WatchU
 		return update
 	}
 	if update.ArriveAt = timestamppb.New(v.outlook.ArriveAt); withRoute || v.rerouted {
-		if route := v.guide().Describe(t.course, v.now, explain); route != nil {
+		if route := v.Router.Guide().Describe(t.course, v.now, explain); route != nil {
 			asked := t.asked
 			asked.Explain = explain
 			update.Route, update.Token = asked.Message(route), t.token

@@ -18,11 +18,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/tideway-router/tideway/internal/private"
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/server/planner"
-	"github.com/tideway-router/tideway/internal/underway"
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 	"github.com/tideway-router/tideway/timedep"
@@ -62,12 +60,6 @@ type Map struct {
 	Router  *router.Router
 	Planner *planner.Planner
 }
-
-type followed = underway.Course[router.Request]
-
-var guideOf = private.Guide.(func(*router.Router) underway.Guide[router.Request, router.Route])
-
-func (m Map) guide() underway.Guide[router.Request, router.Route] { return guideOf(m.Router) }
 
 // Host is the router that a [Keeper] works in.
 type Host interface {

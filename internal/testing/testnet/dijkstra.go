@@ -5,8 +5,6 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/roads/week"
-	"github.com/tideway-router/tideway/internal/rules"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -75,7 +73,7 @@ func (d Dijkstra) leg(starts []visit, stop graph.Position) (arrival timedep.Time
 	arrival = timedep.Never
 	for _, exit := range d.exits(stop) {
 		at, a := d.reach(visits, exit), g.Arc(exit.Segment)
-		if b := rules.Resume(g, a, d.Vehicle); !g.IsVertex(stop) || rules.MayStart(g, b, d.Vehicle) {
+		if b := g.Rules(d.Vehicle).Resume(a); !g.IsVertex(stop) || g.Rules(d.Vehicle).MayStart(b) {
 			from, _ := g.Run(a)
 			to, _ := g.Run(b)
 			exit.Segment += to - from
@@ -99,7 +97,7 @@ func (d Dijkstra) Arrivals(from graph.Vertex, depart timedep.Time) []timedep.Tim
 func (d Dijkstra) starts(p graph.Position, at timedep.Time) (ready []visit) {
 	g := d.Traffic.Graph()
 	for _, spot := range d.exits(p) {
-		if a := g.Arc(spot.Segment); g.IsVertex(p) && rules.MayStart(g, a, d.Vehicle) || !g.IsVertex(p) && g.Original(a) == a {
+		if a := g.Arc(spot.Segment); g.IsVertex(p) && g.Rules(d.Vehicle).MayStart(a) || !g.IsVertex(p) && g.Original(a) == a {
 			ready = append(ready, visit{spot, at})
 		}
 	}
@@ -117,7 +115,7 @@ func (d Dijkstra) exits(p graph.Position) []graph.Spot {
 		}
 	}
 	return slices.DeleteFunc(spots, func(s graph.Spot) bool {
-		return g.Kind(g.Arc(s.Segment))&d.Avoid != 0 || rules.RoadBan(g, g.Arc(s.Segment), d.Vehicle).Always()
+		return g.Kind(g.Arc(s.Segment))&d.Avoid != 0 || g.Rules(d.Vehicle).RoadBan(g.Arc(s.Segment)).Always()
 	})
 }
 
@@ -143,7 +141,7 @@ func (d Dijkstra) flood(starts []visit) (visits []visit, atNode []timedep.Time) 
 		leave, a := d.drive(&costs, v, 1), g.Arc(v.Segment)
 		_, node := g.Ends(v.Segment)
 		_, end := g.Run(a)
-		if v.Segment+1 < end || rules.MayFinish(g, a, d.Vehicle) {
+		if v.Segment+1 < end || g.Rules(d.Vehicle).MayFinish(a) {
 			atNode[node] = min(atNode[node], leave)
 		}
 		if v.Segment+1 < end {
@@ -157,7 +155,7 @@ func (d Dijkstra) flood(starts []visit) (visits []visit, atNode []timedep.Time) 
 				turn = costs.Turn(a, b, g.Turns(a, d.Vehicle)[b-first])
 			}
 			if turn != graph.Forbidden {
-				heap.Push(&q, visit{exit, d.after(rules.TurnBan(g, a, b, d.Vehicle), leave+timedep.Time(turn))})
+				heap.Push(&q, visit{exit, d.after(g.Rules(d.Vehicle).TurnBan(a, b), leave+timedep.Time(turn))})
 			}
 		}
 	}
@@ -176,7 +174,7 @@ func (d Dijkstra) drive(costs *timedep.Costs, v visit, to float64) timedep.Time 
 	}
 	for t := v.at; t-v.at < Horizon; {
 		passage := costs.Pass(v.Segment, t, v.Fraction, to)
-		if t = d.after(rules.RoadBan(g, g.Arc(v.Segment), d.Vehicle), passage.Enter); v.Fraction > 0 || t == passage.Enter {
+		if t = d.after(g.Rules(d.Vehicle).RoadBan(g.Arc(v.Segment)), passage.Enter); v.Fraction > 0 || t == passage.Enter {
 			return passage.Leave
 		}
 	}
@@ -184,7 +182,7 @@ func (d Dijkstra) drive(costs *timedep.Costs, v visit, to float64) timedep.Time 
 }
 
 // after is the first moment from t on at which a ban does not hold. It reads the clock at least every hour.
-func (d Dijkstra) after(ban week.Ban, t timedep.Time) timedep.Time {
+func (d Dijkstra) after(ban graph.Ban, t timedep.Time) timedep.Time {
 	if ban.IsZero() {
 		return t
 	}

@@ -11,7 +11,6 @@ import (
 	"strings"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/rules"
 )
 
 // Segment is a segment of a path.
@@ -109,7 +108,7 @@ func newJunction(g *graph.Graph, in, out Segment) junction {
 	first, end := g.Out(g.Head(inArc))
 	for a := first; a < end; a++ {
 		s, _ := g.Run(a)
-		open := !rules.RoadBan(g, a, graph.Vehicle{}).Always() && (!g.HasTurns() || g.Turns(inArc, graph.Vehicle{})[a-first] != graph.Forbidden)
+		open := !g.Rules(graph.Vehicle{}).RoadBan(a).Always() && (!g.HasTurns() || g.Turns(inArc, graph.Vehicle{})[a-first] != graph.Forbidden)
 		if next := g.End(s); open && next != came && next != g.End(out.Segment) {
 			j.others = append(j.others, branch{g.Road(s), angle(s)})
 		}

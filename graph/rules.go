@@ -1,0 +1,98 @@
+package graph
+
+import (
+	"cmp"
+
+	"github.com/tideway-router/tideway/internal/roads/week"
+)
+
+// Rules is what a graph says about where one vehicle may drive, beyond [Graph.Turns].
+type Rules struct {
+	graph   *Graph
+	vehicle Vehicle
+}
+
+// Rules gives the rules for a vehicle.
+func (g *Graph) Rules(v Vehicle) Rules { return Rules{g, v} }
+
+func (r Rules) layer() *layer { return r.graph.layer(&r.vehicle) }
+
+// TurnTable gives all of [Graph.Turns] at once, for an inner loop: the row of
+// the arc a starts at costs[rows[a]]. The caller must not change them.
+func (r Rules) TurnTable() (rows, costs []uint32) { return r.layer().turnRow, r.graph.turns }
+
+// MayStart reports whether a trip from the tail of a may begin with it.
+func (r Rules) MayStart(a Arc) bool { return r.layer().marks[a]&noStart == 0 }
+
+// MayFinish reports whether a trip to the head of a may end with it.
+func (r Rules) MayFinish(a Arc) bool { return r.layer().marks[a]&noFinish == 0 }
+
+// FromMainland reports whether turns lead from the main network to a.
+func (r Rules) FromMainland(a Arc) bool { return r.layer().marks[a]&comesFromMainland != 0 }
+
+// Resume is the arc on which the vehicle drives on after a stop on a. That is a
+// itself, unless it came to the stop by roads that through traffic may not use.
+func (r Rules) Resume(a Arc) Arc {
+	if r.layer().marks[a]&lastStretch != 0 {
+		return r.graph.Original(a)
+	}
+	return a
+}
+
+// RoadBan gives the times at which the vehicle may not enter the segments of a.
+func (r Rules) RoadBan(a Arc) Ban {
+	if !r.graph.HasTurns() {
+		return Ban{}
+	}
+	return r.graph.ban(r.layer().rules[a], &r.vehicle)
+}
+
+// TurnBan gives the times at which the vehicle may not take a turn that [Graph.Turns] allows.
+func (r Rules) TurnBan(from, into Arc) Ban {
+	g := r.graph
+	if !g.HasTurns() {
+		return Ban{}
+	}
+	turn := r.layer().turnRow[from] + uint32(into-g.firstArc[g.head[from]])
+	return g.ban(g.turnRules[turn], &r.vehicle)
+}
+
+// Ban is the times of the week at which a map keeps one vehicle from a road or a turn.
+type Ban struct {
+	forAll, forHeavy week.Set // it holds when either does
+}
+
+// IsZero reports whether the ban never holds.
+func (b Ban) IsZero() bool { return b == Ban{} }
+
+// Always reports whether the ban holds all week.
+func (b Ban) Always() bool { return b.forAll == week.Always || b.forHeavy == week.Always }
+
+// Left is 0 if the ban does not hold at a local time, given in ms since Sunday
+// 00:00. Otherwise it holds for at least so many more ms; ask again then.
+func (b Ban) Left(timeOfWeek int64) int64 {
+	const perMinute = 60_000
+	minute := int(timeOfWeek / perMinute)
+	minutesLeft := max(b.forAll.Left(minute), b.forHeavy.Left(minute))
+	return max(0, int64(minutesLeft)*perMinute-timeOfWeek%perMinute)
+}
+
+// ban applies the rule of a number to a vehicle.
+func (g *Graph) ban(number uint32, v *Vehicle) (b Ban) {
+	if number == 0 {
+		return b
+	}
+	r := &g.rules[number]
+	over := func(size, usual float64, limit float32) bool {
+		return limit > 0 && float32(cmp.Or(size, usual)) > limit
+	}
+	b.forAll = g.week(r.closed)
+	if over(v.Weight, truckWeight, r.heavy) {
+		b.forHeavy = g.week(r.heavyClosed)
+	}
+	tooLarge := over(v.Height, truckHeight, r.height) || over(v.Width, truckWidth, r.width)
+	if tooLarge || over(v.Weight, truckWeight, r.weight) {
+		b.forAll = week.Always
+	}
+	return b
+}

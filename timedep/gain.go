@@ -1,0 +1,45 @@
+package timedep
+
+import "github.com/tideway-router/tideway/graph"
+
+// NewGainMeter gives a function for one goroutine. It bounds how many milliseconds quicker than
+// predicted a segment is because of its report, and gives a time after which it is no quicker.
+// That time is 0 without a report, and otherwise no earlier than the report's end.
+func NewGainMeter(g *graph.Graph) func(*Snapshot, graph.Segment) (millis uint32, until Time) {
+	costs := Costs{graph: g, calendar: calendar{zone: g.Zone()}}
+	return func(s *Snapshot, segment graph.Segment) (uint32, Time) {
+		r := s.reports.at(uint32(segment))
+		if !r.active() || r.travel == standstill {
+			return 0, r.until
+		}
+		live, p := int64(r.travel-1), s.predictions.at(uint32(segment)).profile
+		gain := max(int64(s.slowestPrediction(segment))-live, 0)
+		if p.IsZero() {
+			return uint32(gain), r.until + Time(gain)
+		}
+		if gain == 0 || costs.predicted(p, segment, r.until) < r.until+Time(live) {
+			return uint32(gain), r.until // it fades from above
+		}
+		local := costs.calendar.local(r.until)
+		if gain >= day || r.until+Time(gain) >= costs.calendar.end {
+			return uint32(gain), r.until + Time(gain)
+		}
+		c := p.handle.Value()
+		return uint32(gain), r.until + Time(min(gain, c.fadeFromBelow(c.effort(g, segment), local, live, gain)))
+	}
+}
+
+// fadeFromBelow bounds for how many ms a travel time that is live at a time of the week, and then rises by
+// a second per second, can lie under the curve. It looks so far ahead.
+func (c curve) fadeFromBelow(effort float64, local uint64, live, far int64) (millis int64) {
+	i, part, rate := c.place(local)
+	for from, ahead := int64(0), week-part; from < far; i, ahead = c.next(i), ahead+week {
+		to := int64(ahead/rate) + 1
+		before, after := c.ends(i)
+		if reached := int64(travel(effort, min(before, after))) - live; reached > from {
+			millis = min(reached, to)
+		}
+		from = to - 1
+	}
+	return millis
+}
