@@ -58,7 +58,7 @@ func (in *Ingester) loadFile(ctx context.Context, b *burst, stamps Stamps, path 
 		return miss == nil, nil
 	}}
 	err = trafficfile.Read(ctx, path, file, options, func(record trafficfile.Record) error {
-		from := origin{entered: entered, place: record.Place, row: record.IsRow()}
+		from := origin{entered: entered, place: record.Place, row: record.Converted()}
 		t, err := record.Decode()
 		if err != nil {
 			b.result.reject(reasonFor(err), err.Error)

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/internal/feed/publisher"
 	"github.com/tideway-router/tideway/internal/testing/realdata"
 )
 
@@ -107,9 +107,9 @@ func TestSplitFitsTheBus(t *testing.T) {
 	text := report(1, 5) + "\noops\n" + `{"profiles":[{"kmh":[7],` + segments + `}],"closures":[{"id":"a",` + segments + `}]}`
 	r := newReplica(t, morning)
 	var lines []int
-	got := must(split(t.Context(), "t", strings.NewReader(text), false, nil, func(m wire.Part) error {
+	got := must(split(t.Context(), text, nil, func(m publisher.Message) error {
 		var b burst
-		if lines = append(lines, m.Line); len(m.Body) > cutBytes {
+		if lines = append(lines, m.Line); len(m.Body) > publisher.MaxMessageBytes {
 			t.Errorf("a message has %d bytes", len(m.Body))
 		}
 		defer r.commit(&b)

@@ -5,11 +5,13 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 	"sync"
 	"testing"
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/feed/publisher"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -74,6 +76,24 @@ func (r *replica) wantSpeed(tb testing.TB, from int64, kmh float64) {
 	if got := r.describe(from).Report; got == nil || got.Speed != must(timedep.KMH(kmh)) {
 		tb.Errorf("the report from node %d is %+v, want %v km/h", from, got, kmh)
 	}
+}
+
+// split splits a file as the command publish does, and counts the entries sent as accepted.
+func split(
+	ctx context.Context, text string, adjacent func(from, to int64) (bool, error), send func(publisher.Message) error,
+) (result Result, err error) {
+	err = publisher.Splitter{
+		Adjacent: adjacent,
+		Send: func(m publisher.Message) error {
+			result.Accepted += m.Entries
+			return send(m)
+		},
+		Reject: func(err error) error {
+			result.reject(reasonFor(err), err.Error)
+			return nil
+		},
+	}.Split(ctx, "t", strings.NewReader(text))
+	return result, err
 }
 
 // report is an untimed message about the segment that leaves a node.

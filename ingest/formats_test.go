@@ -14,7 +14,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/internal/feed/publisher"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -82,7 +82,7 @@ func (r *replica) read(tb testing.TB, content string) (string, Result, error) {
 		found, _ := g.Segments(nil, from, to)
 		return len(found) > 0, nil
 	}
-	unsent := must(split(tb.Context(), "t", strings.NewReader(content), false, adjacent, func(m wire.Part) error {
+	unsent := must(split(tb.Context(), content, adjacent, func(m publisher.Message) error {
 		return r.take(&b, "", m.Body, origin{entered: morning.Add(time.Duration(len(b.batches)))})
 	}))
 	r.apply(&b)
@@ -301,7 +301,7 @@ func TestAmbiguousTablesNameTheCause(t *testing.T) {
 		}
 	}
 	for text, want := range map[string]string{"2,3,6,15": "could be speeds or turn penalties", "2001,2002,30,15": `"kmh":30`, "2001,2002,2003,15": `"via":2002`} {
-		_, err := split(t.Context(), "t", strings.NewReader(text), false, nil, func(m wire.Part) error { return errors.New(string(m.Body)) })
+		_, err := split(t.Context(), text, nil, func(m publisher.Message) error { return errors.New(string(m.Body)) })
 		if !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("%s without a map: got %v, want %s", text, err, want)
 		}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/tideway-router/tideway/internal/feed/kafkalog"
 	"github.com/tideway-router/tideway/internal/feed/kafkatest"
+	"github.com/tideway-router/tideway/internal/feed/publisher"
 )
 
 // newKafka returns a broker whose traffic topic is empty.
@@ -27,7 +28,8 @@ func TestKafkaFromProducerToSink(t *testing.T) {
 	config := KafkaConfig{Brokers: broker.Addrs}
 	producer := must(kafkalog.NewProducer(t.Context(), config.log()))
 	defer producer.Close()
-	messages := [][]byte{[]byte("{poison"), []byte(report(3, 1) + strings.Repeat(" ", cutBytes-len(report(3, 1))))}
+	largest := report(3, 1) + strings.Repeat(" ", publisher.MaxMessageBytes-len(report(3, 1)))
+	messages := [][]byte{[]byte("{poison"), []byte(largest)}
 	for kmh := range 20 {
 		messages = append(messages, []byte(report(1, float64(kmh))))
 	}

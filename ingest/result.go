@@ -1,7 +1,6 @@
 package ingest
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 
@@ -108,17 +107,4 @@ func (r *Result) ignore(t *wire.Traffic) {
 }
 
 // reasonFor names the reason behind an error from decoding.
-func reasonFor(err error) Reason {
-	var fault *wire.Error
-	if errors.As(err, &fault) {
-		switch fault.Kind {
-		case wire.UnknownField:
-			return UnknownField
-		case wire.BadTime:
-			return BadTime
-		case wire.TooLarge:
-			return TooLarge
-		}
-	}
-	return Malformed
-}
+func reasonFor(err error) Reason { return Reason(wire.Reason(err)) }

@@ -41,8 +41,9 @@ type Record struct {
 // Place returns "file:line".
 func (r Record) Place() string { return fmt.Sprintf("%s:%d", r.file, r.Line) }
 
-// IsRow reports whether the record is a row of a table.
-func (r Record) IsRow() bool { return r.row != nil }
+// Converted reports whether the message was made from another format, such as a
+// row of a table. Its author has then never seen the names of its fields.
+func (r Record) Converted() bool { return r.row != nil }
 
 // Decode reads the message. An error starts with the file and the line, and
 // wraps a *wire.Error.

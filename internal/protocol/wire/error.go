@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"errors"
 	"fmt"
 	"strconv"
 )
@@ -36,6 +37,22 @@ func (e *Error) Error() string {
 		text = e.Place + ": " + text
 	}
 	return text
+}
+
+// Reason is the stable name under which traffic is rejected for an error from
+// decoding. Package ingest has a constant for each.
+func Reason(err error) string {
+	if fault, ok := errors.AsType[*Error](err); ok {
+		switch fault.Kind {
+		case UnknownField:
+			return "unknown_field"
+		case BadTime:
+			return "bad_time"
+		case TooLarge:
+			return "too_large"
+		}
+	}
+	return "malformed"
 }
 
 func faultf(kind Kind, format string, args ...any) *Error {

@@ -7,17 +7,6 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 )
 
-// Part is a JSON traffic message cut from a file.
-type Part struct {
-	Body []byte
-	// Line is where in the file it starts.
-	Line int
-	// Entries counts its speeds, closures, profiles and turns.
-	Entries int
-	// Row tells whether it was made from a row of a table.
-	Row bool
-}
-
 // CutTraffic cuts a JSON traffic message, which DecodeTraffic has read, into
 // messages of at most limit bytes that together mean the same. Entries are
 // copied as text, so that the router judges them as they were written.

@@ -6,7 +6,7 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
-	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/internal/feed/publisher"
 )
 
 const (
@@ -18,15 +18,15 @@ const (
 // during one acknowledgement goes out together, so a file is sent in bulk and a
 // slow pipe line by line.
 type backlog struct {
-	messages chan wire.Part
+	messages chan publisher.Message
 	room     *semaphore.Weighted
 }
 
 func newBacklog() backlog {
-	return backlog{make(chan wire.Part, backlogMessages), semaphore.NewWeighted(backlogBytes)}
+	return backlog{make(chan publisher.Message, backlogMessages), semaphore.NewWeighted(backlogBytes)}
 }
 
-func (b backlog) put(ctx context.Context, m wire.Part) error {
+func (b backlog) put(ctx context.Context, m publisher.Message) error {
 	if err := b.room.Acquire(ctx, int64(len(m.Body))); err != nil {
 		return err
 	}
@@ -43,9 +43,9 @@ func (b backlog) close() { close(b.messages) }
 
 // drain passes on all that waits, again and again, until the backlog is closed
 // and empty or send fails.
-func (b backlog) drain(send func([]wire.Part) error) error {
+func (b backlog) drain(send func([]publisher.Message) error) error {
 	for first := range b.messages {
-		batch, bytes := []wire.Part{first}, len(first.Body)
+		batch, bytes := []publisher.Message{first}, len(first.Body)
 		for waiting := len(b.messages); waiting > 0 && bytes < backlogBytes/4; waiting-- {
 			m := <-b.messages
 			batch, bytes = append(batch, m), bytes+len(m.Body)

@@ -9,6 +9,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/tideway-router/tideway/ingest"
+	"github.com/tideway-router/tideway/internal/feed/kafkalog"
 	"github.com/tideway-router/tideway/internal/feed/publisher"
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/client"
@@ -24,8 +26,8 @@ const (
 // outlet is where messages go.
 type outlet interface {
 	// send returns once the messages have arrived, and adds their fate to a tally.
-	send(ctx context.Context, messages []wire.Part, t *tally) error
-	// adjacency gives what [publisher.Split] asks about the map, or nil if there is no map to ask.
+	send(ctx context.Context, messages []publisher.Message, t *tally) error
+	// adjacency gives what [publisher.Splitter] asks about the map, or nil if there is no map to ask.
 	adjacency(ctx context.Context) func(from, to int64) (bool, error)
 	close()
 }
@@ -37,7 +39,7 @@ type routerOutlet struct {
 	timeout time.Duration
 }
 
-func (o routerOutlet) send(ctx context.Context, messages []wire.Part, t *tally) error {
+func (o routerOutlet) send(ctx context.Context, messages []publisher.Message, t *tally) error {
 	parcels := pack(messages)
 	shares := slices.Repeat([]tally{{name: t.name}}, len(parcels))
 	senders, ctx := errgroup.WithContext(ctx)
@@ -85,7 +87,7 @@ func (o routerOutlet) deliver(ctx context.Context, p *parcel, t *tally) error {
 		t.explain(string(refusal.Code), p.locate(t.name, refusal.Message))
 	default: // alone, some may pass
 		for _, m := range p.messages {
-			if err := o.deliver(ctx, &parcel{messages: []wire.Part{m}}, t); err != nil {
+			if err := o.deliver(ctx, &parcel{messages: []publisher.Message{m}}, t); err != nil {
 				return err
 			}
 		}
@@ -139,11 +141,18 @@ func (o routerOutlet) close() { o.server.Close() }
 // kafkaOutlet hears from no router, so an entry counts as taken once the
 // brokers have it.
 type kafkaOutlet struct {
-	producer publisher.Kafka
+	producer *kafkalog.Producer
 	timeout  time.Duration
 }
 
-func (o kafkaOutlet) send(ctx context.Context, messages []wire.Part, t *tally) error {
+// newKafkaProducer connects, and creates the topic of traffic if it is missing.
+func newKafkaProducer(ctx context.Context, c ingest.KafkaConfig) (*kafkalog.Producer, error) {
+	return kafkalog.NewProducer(ctx, kafkalog.Config{
+		Brokers: c.Brokers, Topic: ingest.Subject, TLS: c.TLS, SASL: c.SASL, User: c.User, Password: c.Password,
+	})
+}
+
+func (o kafkaOutlet) send(ctx context.Context, messages []publisher.Message, t *tally) error {
 	ctx, cancel := context.WithTimeout(ctx, o.timeout)
 	defer cancel()
 	bodies := make([][]byte, len(messages))

@@ -11,6 +11,7 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/tideway-router/tideway/internal/feed/publisher"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
@@ -67,7 +68,7 @@ func (all *topics) add(list string, s wire.Segment) {
 
 // parcel is messages that travel as one, with the same effect as one by one.
 type parcel struct {
-	messages    []wire.Part
+	messages    []publisher.Message
 	envelopes   []envelope // one for each message, or none for a message that travels alone
 	bytes       int
 	topics      map[topic]bool // of messages without a time
@@ -85,13 +86,13 @@ func (p *parcel) timed() bool { return len(p.envelopes) > 0 && p.envelopes[0].Ob
 // pack joins small messages that have the same observed_at, or none. Those
 // without keep their order, and share a parcel only if they are about different
 // things: in one message they would tie, and the later must win.
-func pack(messages []wire.Part) (parcels []*parcel) {
+func pack(messages []publisher.Message) (parcels []*parcel) {
 	open := map[string]*parcel{}
 	for _, m := range messages {
 		e, about, ok := unwrap(m.Body)
 		if !ok || about.lines {
 			delete(open, "")
-			parcels = append(parcels, &parcel{messages: []wire.Part{m}})
+			parcels = append(parcels, &parcel{messages: []publisher.Message{m}})
 			continue
 		}
 		p := open[string(e.ObservedAt)]
@@ -166,8 +167,8 @@ func (p *parcel) locate(file, text string) string {
 }
 
 // inFile leaves out the place within a message that was a row, which its author never saw.
-func inFile(file string, m wire.Part, text string) string {
-	if _, cause, found := strings.Cut(text, ": "); found && m.Row && entryPlace.MatchString(text) {
+func inFile(file string, m publisher.Message, text string) string {
+	if _, cause, found := strings.Cut(text, ": "); found && m.Converted && entryPlace.MatchString(text) {
 		text = cause
 	}
 	return fmt.Sprintf("%s:%d: %s", file, m.Line, text)

@@ -7,12 +7,13 @@ import (
 	"testing"
 	"time"
 
+	"github.com/tideway-router/tideway/internal/feed/publisher"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
-func messagesOf(lines ...string) (messages []wire.Part) {
+func messagesOf(lines ...string) (messages []publisher.Message) {
 	for i, line := range lines {
-		messages = append(messages, wire.Part{Body: []byte(line), Line: i + 1})
+		messages = append(messages, publisher.Message{Body: []byte(line), Line: i + 1})
 	}
 	return messages
 }

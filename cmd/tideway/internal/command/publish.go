@@ -3,7 +3,6 @@ package command
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -77,13 +76,30 @@ func (c Publish) open(ctx context.Context) (outlet, error) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, c.Timeout)
 	defer cancel()
-	producer, err := publisher.NewKafka(ctx, kafka)
+	producer, err := newKafkaProducer(ctx, kafka)
 	return kafkaOutlet{producer, c.Timeout}, err
 }
 
+// splitter returns a splitter that counts in unsent what cannot be made into a message.
+func (c Publish) splitter(ctx context.Context, to outlet, unsent *tally) publisher.Splitter {
+	return publisher.Splitter{
+		Send:     func(publisher.Message) error { return nil },
+		Ignore:   unsent.ignore,
+		Adjacent: to.adjacency(ctx),
+		Reject: func(err error) error {
+			reason := wire.Reason(err)
+			unsent.rejected++
+			unsent.explain(reason, err.Error())
+			if c.Strict {
+				return fmt.Errorf("%s; %w as %s", err.Error(), ingest.ErrRejected, reason)
+			}
+			return nil
+		},
+	}
+}
+
 func (c Publish) publishFile(ctx context.Context, s Streams, to outlet, path string, t *tally) error {
-	source, size := s.In, int64(0)
-	adjacent := to.adjacency(ctx)
+	source, size := s.In, int64(0) // 0 for a pipe
 	if path != standardInput {
 		file, err := os.Open(path)
 		if err != nil {
@@ -91,14 +107,17 @@ func (c Publish) publishFile(ctx context.Context, s Streams, to outlet, path str
 		}
 		defer file.Close()
 		if stat, err := file.Stat(); err == nil && stat.Mode().IsRegular() {
-			if size = stat.Size(); c.Strict { // nothing is sent of a file that cannot be read in full
-				if _, err := publisher.Split(ctx, t.name, io.NewSectionReader(file, 0, size), c.Strict, adjacent, func(wire.Part) error { return nil }); err != nil {
-					return err
-				}
+			size = stat.Size()
+		}
+		if c.Strict && size > 0 { // nothing is sent of a file that cannot be read in full
+			if err := c.splitter(ctx, to, new(tally)).Split(ctx, t.name, io.NewSectionReader(file, 0, size)); err != nil {
+				return err
 			}
 		}
 		source = file
 	}
+	var unsent tally // apart from t, which the sending goroutine writes
+	splitter := c.splitter(ctx, to, &unsent)
 	progress := console.NewProgress(s.Err)
 	defer progress.Clear()
 	ctx, stop := context.WithCancel(ctx)
@@ -113,23 +132,22 @@ func (c Publish) publishFile(ctx context.Context, s Streams, to outlet, path str
 	waiting, sent := newBacklog(), make(chan error, 1)
 	go func() {
 		defer stop() // the reading, if sending has failed
-		sent <- waiting.drain(func(messages []wire.Part) error {
+		sent <- waiting.drain(func(messages []publisher.Message) error {
 			if err := to.send(ctx, messages, t); err != nil {
 				return fmt.Errorf("%s, at or after line %d: %w", t.name, messages[0].Line, err)
 			}
 			if c.Strict && t.rejected > 0 {
-				return fmt.Errorf("%s; %w, and nothing after line %d was sent", t.first, ingest.ErrRejected, messages[len(messages)-1].Line)
+				last := messages[len(messages)-1].Line
+				return fmt.Errorf("%s; %w, and nothing after line %d was sent", t.first, ingest.ErrRejected, last)
 			}
 			return nil
 		})
 	}()
-	result, err := publisher.Split(ctx, t.name, source, c.Strict, adjacent, func(m wire.Part) error { return waiting.put(ctx, m) })
+	splitter.Send = func(m publisher.Message) error { return waiting.put(ctx, m) }
+	err := splitter.Split(ctx, t.name, source)
 	waiting.close()
-	if errors.Is(err, ingest.ErrNoMatch) {
-		err = nil // the tally says so
-	}
 	err = cmp.Or(<-sent, err)
-	t.addUnsent(result)
+	t.add(unsent)
 	return err
 }
 

@@ -13,7 +13,6 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/tideway-router/tideway/cmd/tideway/internal/console"
-	"github.com/tideway-router/tideway/internal/feed/publisher"
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/client"
 	"github.com/tideway-router/tideway/internal/server/positions"
@@ -115,7 +114,7 @@ func (c Simulate) Run(ctx context.Context, s Streams) (err error) {
 	if len(c.Kafka) > 0 {
 		limited, cancel := context.WithTimeout(ctx, kafkaPatience)
 		defer cancel()
-		producer, err := publisher.NewKafka(limited, kafka)
+		producer, err := newKafkaProducer(limited, kafka)
 		if err != nil {
 			return err
 		}

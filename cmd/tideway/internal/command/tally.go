@@ -11,10 +11,12 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/tideway-router/tideway/cmd/tideway/internal/console"
-	"github.com/tideway-router/tideway/ingest"
 )
 
-const examplesPerReason = 3
+const (
+	examplesPerReason  = 3
+	listedIgnoredNames = 8
+)
 
 // tally is what became of one published file.
 type tally struct {
@@ -55,18 +57,20 @@ func (t *tally) add(part tally) {
 	t.first = cmp.Or(t.first, part.first)
 	t.taken += part.taken
 	t.rejected += part.rejected
+	t.ignore(part.ignored, part.ignoredNames)
 	for reason, r := range part.reasons {
 		t.addReason(reason, r)
 	}
 }
 
-// addUnsent counts what could not even be made into a message.
-func (t *tally) addUnsent(result ingest.Result) {
-	t.rejected += result.Rejected
-	for _, r := range result.Rejections {
-		t.explain(string(r.Reason), r.Message)
+// ignore counts unknown fields, and keeps the first few names.
+func (t *tally) ignore(count int, names []string) {
+	t.ignored += count
+	for _, name := range names {
+		if len(t.ignoredNames) < listedIgnoredNames && !slices.Contains(t.ignoredNames, name) {
+			t.ignoredNames = append(t.ignoredNames, name)
+		}
 	}
-	t.ignored, t.ignoredNames = result.IgnoredFields, result.IgnoredNames
 }
 
 // print writes the tally. judged says whether a router has checked the entries.
@@ -79,7 +83,8 @@ func (t *tally) print(out io.Writer, judged bool) error {
 	if judged {
 		line("%s: %s accepted, %s rejected", t.name, number(t.taken), number(t.rejected))
 	} else {
-		line("%s: %s sent to Kafka, %s rejected; a router's status counts those that match its map", t.name, number(t.taken), number(t.rejected))
+		line("%s: %s sent to Kafka, %s rejected; a router's status counts those that match its map",
+			t.name, number(t.taken), number(t.rejected))
 	}
 	atLeast := ""
 	if t.explained < t.rejected {
