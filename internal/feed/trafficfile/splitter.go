@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"regexp"
+	"strings"
 
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
@@ -24,7 +25,7 @@ type splitter struct {
 	array int  // the line on which an array around messages opened, or 0
 }
 
-var messageField = regexp.MustCompile(`"(observed_at|speeds|closures|profiles|turns)"\s*:`)
+var messageField = regexp.MustCompile(`"(` + strings.Join(wire.TrafficFields(), "|") + `)"\s*:`)
 
 // between is what may stand between messages: white space, commas, a stray
 // byte-order mark, and the separators of JSON text sequences and of DOS.

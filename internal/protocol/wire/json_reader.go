@@ -25,6 +25,8 @@ type jsonReader struct {
 	dec  jsontext.Decoder
 	zone *time.Location
 	err  error
+
+	entries int // of the traffic message, so far
 }
 
 var jsonReaders = sync.Pool{New: func() any { return new(jsonReader) }}

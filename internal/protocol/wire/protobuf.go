@@ -15,7 +15,8 @@ func unmarshalProtobuf(body []byte, m proto.Message, strict bool) *Error {
 		if fault := eachField(body, func(field) *Error { return nil }); fault != nil {
 			return notProtobuf(fault)
 		}
-		return faultf(Malformed, "the body is neither JSON nor a protobuf %s: %v", m.ProtoReflect().Descriptor().Name(), err)
+		name := m.ProtoReflect().Descriptor().Name()
+		return faultf(Malformed, "the body is neither JSON nor a protobuf %s: %v", name, err)
 	}
 	if strict {
 		return findUnknown(m.ProtoReflect())
@@ -73,7 +74,8 @@ func eachField(message []byte, read func(field) *Error) *Error {
 	for rest := message; len(rest) > 0; {
 		var f field
 		var tag, size int
-		if f.number, f.typ, tag = protowire.ConsumeTag(rest); tag > 0 {
+		f.number, f.typ, tag = protowire.ConsumeTag(rest)
+		if tag > 0 {
 			switch f.typ {
 			case protowire.VarintType:
 				f.bits, size = protowire.ConsumeVarint(rest[tag:])
@@ -173,4 +175,26 @@ func (f field) time() (time.Time, *Error) {
 		return time.Time{}, faultf(BadTime, "%d seconds are outside the years 1970 to 2200", seconds)
 	}
 	return time.Unix(seconds, nanos).UTC(), nil
+}
+
+// strings appends one element of a repeated string.
+func (f field) strings(dst []string) ([]string, *Error) {
+	text, fault := f.string()
+	return append(dst, text), fault.at(len(dst))
+}
+
+// ints appends a repeated int64, packed or not.
+func (f field) ints(dst []int64) ([]int64, *Error) {
+	if f.typ != protowire.BytesType {
+		n, fault := f.int()
+		return append(dst, n), fault
+	}
+	for rest := f.bytes; len(rest) > 0; {
+		n, size := protowire.ConsumeVarint(rest)
+		if size <= 0 {
+			return dst, faultf(Malformed, "a number is cut off or invalid").at(len(dst))
+		}
+		dst, rest = append(dst, int64(n)), rest[size:]
+	}
+	return dst, nil
 }

@@ -92,18 +92,6 @@ type Turn struct {
 	Fault         *Error
 }
 
-// The names of the fields, in the order of their protobuf numbers.
-var (
-	trafficFields = []string{"observed_at", "speeds", "closures", "profiles", "turns"}
-	segmentFields = []string{"from", "to", "way", "direction", "nodes", "line"}
-	speedFields   = []string{"from", "to", "kmh", "factor", "clear", "valid_until", "way", "direction", "nodes", "line"}
-	closureFields = []string{"id", "segments", "start", "end", "lifted", "vehicles", "every"}
-	hoursFields   = []string{"days", "from", "to"}
-	profileFields = []string{"segments", "factors", "kmh", "period", "valhalla"}
-	turnFields    = []string{"from", "via", "to", "seconds", "clear"}
-	lineFields    = []string{"coordinates"}
-)
-
 // DecodeTraffic reads a traffic message. JSON times without an offset are local
 // to zone. It fails, with an *Error, only where no entry can be trusted: on
 // broken syntax, a bad observed_at or more than MaxEntries entries. The result
@@ -122,55 +110,51 @@ func DecodeTraffic(e Encoding, body []byte, zone *time.Location) (*Traffic, erro
 	return t, nil
 }
 
+// Floating is a zone for reading traffic without its map. A time that had no
+// offset is then written without one by [EncodeTraffic], for the router to place.
+var Floating = time.FixedZone("the map's zone", 0)
+
+// EncodeTraffic writes t as a JSON message, leaving out what is not set. Its
+// numbers must be finite, and it must have no faults.
+func EncodeTraffic(t *Traffic) []byte {
+	w := jsonWriter{out: make([]byte, 0, 128)}
+	trafficSchema.write(&w, t)
+	return w.out
+}
+
 // Entries returns the number of entries, a list that is none counting as one.
 func (t *Traffic) Entries() int {
-	return len(t.Speeds) + len(t.Closures) + len(t.Profiles) + len(t.Turns) + len(t.Faults)
+	count := len(t.Faults)
+	for i := range trafficSchema.fields {
+		if length := trafficSchema.fields[i].length; length != nil {
+			count += length(t)
+		}
+	}
+	return count
 }
+
+// entryLists returns the names of a traffic message's lists of entries.
+func entryLists() (names []string) {
+	for _, f := range trafficSchema.fields {
+		if f.length != nil {
+			names = append(names, f.name)
+		}
+	}
+	return names
+}
+
+// TrafficFields returns the names of all fields at the top of a traffic message.
+func TrafficFields() []string { return slices.Clone(trafficSchema.names) }
 
 func tooManyEntries() *Error {
 	return faultf(TooLarge, "the message has more than %d entries", MaxEntries)
 }
 
 func (t *Traffic) ignore(name string) {
-	if t.Ignored++; len(t.IgnoredNames) < maxIgnoredNames {
+	t.Ignored++
+	if len(t.IgnoredNames) < maxIgnoredNames {
 		t.IgnoredNames = append(t.IgnoredNames, name)
 	}
-}
-
-// key collects the fields that name a segment.
-type key struct {
-	from, to int64
-	given    [2]bool // from and to
-	road     Road
-}
-
-// segment returns what the key names, with fault or else one for a key that
-// names its roads in no way, or in several.
-func (k *key) segment(fault *Error) (Segment, *Error) {
-	s, ways := Segment{From: k.from, To: k.to}, 0
-	for _, given := range [...]bool{k.road.HasWay, len(k.road.Nodes) > 0, len(k.road.Line) > 0} {
-		if given {
-			s.Road, ways = new(k.road), ways+1
-		}
-	}
-	switch {
-	case fault != nil:
-	case k.road.Direction != "" && !k.road.HasWay:
-		fault = faultf(Malformed, "only a way has one").in("direction")
-	case ways == 0:
-		fault = missing(k.given[:], segmentFields)
-	case ways > 1 || k.given != [2]bool{}:
-		fault = faultf(Malformed, "name the road by only one of from and to, way, nodes and line")
-	}
-	return s, fault
-}
-
-// missing is a fault for the first of the named fields that was not given, or nil.
-func missing(given []bool, names []string) *Error {
-	if i := slices.Index(given, false); i >= 0 {
-		return faultf(Malformed, "missing").in(names[i])
-	}
-	return nil
 }
 
 // The Unix times that are read, in seconds: from 2001, so that a date such as
@@ -184,7 +168,8 @@ func unixTime(number float64) (time.Time, *Error) {
 		seconds /= 1000
 	}
 	if !(seconds >= firstUnixTime && seconds < float64(endOfTime.Unix())) {
-		return time.Time{}, faultf(BadTime, "%s is no Unix time from 2001 to 2200, in seconds or milliseconds", strconv.FormatFloat(number, 'f', -1, 64))
+		return time.Time{}, faultf(BadTime, "%s is no Unix time from 2001 to 2200, in seconds or milliseconds",
+			strconv.FormatFloat(number, 'f', -1, 64))
 	}
 	return time.UnixMicro(int64(math.Round(seconds * 1e6))).UTC(), nil
 }

@@ -25,9 +25,10 @@ func CutTraffic(body []byte, limit int) (messages [][]byte, faults []*Error) {
 	if len(compact) <= limit {
 		return [][]byte{compact}, nil
 	}
-	head, lists := takeApart(compact, trafficFields[1:]...)
+	names := entryLists()
+	head, lists := takeApart(compact, names...)
 	for i, entries := range lists {
-		name := trafficFields[1+i]
+		name := names[i]
 		p := newPacker(head, name, limit)
 		for j, entry := range entries {
 			parts := [][]byte{entry}
@@ -35,13 +36,15 @@ func CutTraffic(body []byte, limit int) (messages [][]byte, faults []*Error) {
 				parts = cutProfile(entry, p.room())
 			}
 			if !p.add(parts) {
-				faults = append(faults, faultf(TooLarge, "its %d bytes cannot be cut into messages of %d", len(entry), limit).at(j).in(name))
+				fault := faultf(TooLarge, "its %d bytes cannot be cut into messages of %d", len(entry), limit)
+				faults = append(faults, fault.at(j).in(name))
 			}
 		}
 		messages = append(messages, p.objects...)
 	}
 	if len(messages)+len(faults) == 0 {
-		faults = append(faults, faultf(TooLarge, "%d bytes without an entry do not fit a message of %d", len(compact), limit))
+		fault := faultf(TooLarge, "%d bytes without an entry do not fit a message of %d", len(compact), limit)
+		faults = append(faults, fault)
 	}
 	return messages, faults
 }

@@ -44,8 +44,9 @@ func faults(t *Traffic) (all []string) {
 
 func TestFieldNamesAreTheSchemas(t *testing.T) {
 	for m, names := range map[proto.Message][]string{
-		&pb.Traffic{}: trafficFields, &pb.Segment{}: segmentFields, &pb.Speed{}: speedFields,
-		&pb.Closure{}: closureFields, &pb.Profile{}: profileFields, &pb.Hours{}: hoursFields, &pb.Turn{}: turnFields, &pb.LineString{}: lineFields,
+		&pb.Traffic{}: trafficSchema.names, &pb.Segment{}: segmentSchema.names, &pb.Speed{}: speedSchema.names,
+		&pb.Closure{}: closureSchema.names, &pb.Profile{}: profileSchema.names,
+		&pb.Hours{}: hoursSchema.names, &pb.Turn{}: turnSchema.names, &pb.LineString{}: lineFields,
 	} {
 		fields := m.ProtoReflect().Descriptor().Fields()
 		if fields.Len() != len(names) {
@@ -94,6 +95,9 @@ func TestBothEncodingsGiveEveryField(t *testing.T) {
 		if got, err := DecodeTraffic(e, must(Marshal(e, message, nil)), nil); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: got %+v, %v", e.ContentType(), got, err)
 		}
+	}
+	if got, err := DecodeTraffic(JSON, EncodeTraffic(want), nil); err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("%s reads as %+v, %v", EncodeTraffic(want), got, err)
 	}
 }
 
@@ -257,6 +261,27 @@ func FuzzDecodeTraffic(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestJSONLimitsEntries(t *testing.T) {
+	body := `{"turns":7,"speeds":[` + strings.Repeat("{},", MaxEntries-1) + `{}]}`
+	_, err := DecodeTraffic(JSON, []byte(body), nil)
+	if Reason(err) != "too_large" {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestPairsOfNodesAllocateNothingEach(t *testing.T) {
+	message := new(pb.Traffic)
+	for i := range int64(1000) {
+		message.Speeds = append(message.Speeds, &pb.Speed{From: new(i), To: new(i + 1), Kmh: new(12.5)})
+	}
+	for _, e := range []Encoding{JSON, Protobuf} {
+		body := must(Marshal(e, message, nil))
+		if got := testing.AllocsPerRun(5, func() { must(DecodeTraffic(e, body, nil)) }); got > 50 {
+			t.Errorf("%s: %v allocations for 1,000 speeds", e.ContentType(), got)
+		}
+	}
 }
 
 func BenchmarkDecode100Reports(b *testing.B) {

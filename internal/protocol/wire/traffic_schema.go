@@ -1,0 +1,103 @@
+package wire
+
+import "time"
+
+// The schema of traffic, as in traffic.proto. Decoding both encodings, encoding,
+// cutting and joining all go by these tables, so a new field is one line here.
+// Fields stand in the order of their protobuf numbers, which a test checks.
+
+var trafficSchema = newSchema(nil,
+	plain("observed_at", timeCodec, func(t *Traffic) *time.Time { return &t.ObservedAt }),
+	entries("speeds", speedSchema, func(t *Traffic) *[]Speed { return &t.Speeds }),
+	entries("closures", closureSchema, func(t *Traffic) *[]Closure { return &t.Closures }),
+	entries("profiles", profileSchema, func(t *Traffic) *[]Profile { return &t.Profiles }),
+	entries("turns", turnSchema, func(t *Traffic) *[]Turn { return &t.Turns }),
+)
+
+var segmentSchema = newSchema((*Segment).check,
+	required("from", intCodec, func(s *Segment) *int64 { return &s.From }).writtenIf((*Segment).isPair),
+	required("to", intCodec, func(s *Segment) *int64 { return &s.To }).writtenIf((*Segment).isPair),
+	way("way", (*Segment).road),
+	ofRoad("direction", stringCodec, (*Segment).road, func(r *Road) *string { return &r.Direction }),
+	ofRoad("nodes", intsCodec, (*Segment).road, func(r *Road) *[]int64 { return &r.Nodes }),
+	ofRoad("line", lineCodec, (*Segment).road, func(r *Road) *[]float64 { return &r.Line }),
+)
+
+var speedSchema = newSchema((*Speed).check,
+	required("from", intCodec, func(s *Speed) *int64 { return &s.From }).writtenIf((*Speed).isPair),
+	required("to", intCodec, func(s *Speed) *int64 { return &s.To }).writtenIf((*Speed).isPair),
+	optional("kmh", floatCodec, func(s *Speed) (*float64, *bool) { return &s.KMH, &s.HasKMH }),
+	optional("factor", floatCodec, func(s *Speed) (*float64, *bool) { return &s.Factor, &s.HasFactor }),
+	plain("clear", boolCodec, func(s *Speed) *bool { return &s.Clear }),
+	plain("valid_until", timeCodec, func(s *Speed) *time.Time { return &s.ValidUntil }),
+	way("way", (*Speed).road),
+	ofRoad("direction", stringCodec, (*Speed).road, func(r *Road) *string { return &r.Direction }),
+	ofRoad("nodes", intsCodec, (*Speed).road, func(r *Road) *[]int64 { return &r.Nodes }),
+	ofRoad("line", lineCodec, (*Speed).road, func(r *Road) *[]float64 { return &r.Line }),
+)
+
+var closureSchema = newSchema(nil,
+	plain("id", stringCodec, func(c *Closure) *string { return &c.ID }),
+	plain("segments", messagesCodec(segmentSchema), func(c *Closure) *[]Segment { return &c.Segments }),
+	plain("start", timeCodec, func(c *Closure) *time.Time { return &c.Start }),
+	plain("end", timeCodec, func(c *Closure) *time.Time { return &c.End }),
+	plain("lifted", boolCodec, func(c *Closure) *bool { return &c.Lifted }),
+	plain("vehicles", stringsCodec, func(c *Closure) *[]string { return &c.Vehicles }),
+	plain("every", messagesCodec(hoursSchema), func(c *Closure) *[]Hours { return &c.Every }),
+)
+
+var hoursSchema = newSchema(nil,
+	plain("days", stringsCodec, func(h *Hours) *[]string { return &h.Days }),
+	plain("from", stringCodec, func(h *Hours) *string { return &h.From }),
+	plain("to", stringCodec, func(h *Hours) *string { return &h.To }),
+)
+
+var profileSchema = newSchema(nil,
+	plain("segments", messagesCodec(segmentSchema), func(p *Profile) *[]Segment { return &p.Segments }),
+	plain("factors", floatsCodec, func(p *Profile) *[]float64 { return &p.Factors }),
+	plain("kmh", floatsCodec, func(p *Profile) *[]float64 { return &p.KMH }),
+	plain("period", stringCodec, func(p *Profile) *string { return &p.Period }),
+	plain("valhalla", stringCodec, func(p *Profile) *string { return &p.Valhalla }),
+)
+
+var turnSchema = newSchema(nil,
+	required("from", intCodec, func(t *Turn) *int64 { return &t.From }),
+	required("via", intCodec, func(t *Turn) *int64 { return &t.Via }),
+	required("to", intCodec, func(t *Turn) *int64 { return &t.To }),
+	optional("seconds", floatCodec, func(t *Turn) (*float64, *bool) { return &t.Seconds, &t.HasSeconds }),
+	plain("clear", boolCodec, func(t *Turn) *bool { return &t.Clear }),
+)
+
+func (s *Speed) setFault(fault *Error)   { s.Fault = fault }
+func (c *Closure) setFault(fault *Error) { c.Fault = fault }
+func (p *Profile) setFault(fault *Error) { p.Fault = fault }
+func (t *Turn) setFault(fault *Error)    { t.Fault = fault }
+
+func (s *Segment) road() **Road { return &s.Road }
+
+func (s *Segment) isPair() bool { return s.Road == nil }
+
+// check requires that a segment names its roads in exactly one way. From and to,
+// its required fields, are only one of those ways.
+func (s *Segment) check(pair presence) *Error {
+	road := s.Road
+	if road == nil {
+		return pair.missing()
+	}
+	forms := 0
+	for _, given := range [...]bool{road.HasWay, len(road.Nodes) > 0, len(road.Line) > 0} {
+		if given {
+			forms++
+		}
+	}
+	switch {
+	case road.Direction != "" && !road.HasWay:
+		return faultf(Malformed, "only a way has one").in("direction")
+	case forms == 0:
+		s.Road = nil
+		return pair.missing()
+	case forms > 1 || pair.anyGiven():
+		return faultf(Malformed, "name the road by only one of from and to, way, nodes and line")
+	}
+	return nil
+}
