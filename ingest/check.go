@@ -3,11 +3,13 @@ package ingest
 import (
 	"fmt"
 	"math"
+	"strings"
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/roads/roadkey"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -23,9 +25,9 @@ const (
 
 // origin says when and where a message entered its log or file.
 type origin struct {
-	entered time.Time     // by the router's clock
-	place   func() string // for rejections; nil where the caller knows
-	row     bool          // it is a row of a table, and so has one entry and no field names
+	entered   time.Time     // by the router's clock
+	place     func() string // for rejections; nil where the caller knows
+	converted bool          // from another format, such as a row of a table, whose author saw no field names
 }
 
 func (o origin) prefix() string {
@@ -68,7 +70,7 @@ func (in *Ingester) check(t *wire.Traffic, from origin, result *Result) timedep.
 
 	result.ignore(t)
 	for _, fault := range t.Faults {
-		c.readable(fault)
+		result.reject(reasonFor(fault), func() string { return from.prefix() + fault.Error() })
 	}
 	c.batch.Reports = make([]timedep.Report, 0, len(t.Speeds))
 	checkAll(&c, "speeds", t.Speeds, func(s *wire.Speed) bool {
@@ -115,20 +117,29 @@ type checker struct {
 
 // reject rejects the current entry; field is empty or starts with a dot.
 func (c *checker) reject(reason Reason, field, format string, args ...any) bool {
-	c.result.reject(reason, func() string {
-		if c.origin.row {
-			return c.origin.prefix() + fmt.Sprintf(format, args...)
+	if !c.result.countRejection(reason) {
+		return false
+	}
+	cause := fmt.Sprintf(format, args...)
+	rejection := Rejection{Reason: reason, Message: c.origin.prefix() + cause}
+	if !c.origin.converted {
+		rejection.Message = fmt.Sprintf("%s%s[%d]%s: %s", c.origin.prefix(), c.list, c.index, field, cause)
+		rejection.Entry = &tidewayv1.RejectedEntry{
+			List: c.list, Index: uint32(c.index), Field: strings.TrimPrefix(field, "."),
+			Cause: strings.ToValidUTF8(cause, "\uFFFD"), // it may quote a user, and protobuf takes only UTF-8
 		}
-		return fmt.Sprintf("%s%s[%d]%s: %s", c.origin.prefix(), c.list, c.index, field, fmt.Sprintf(format, args...))
-	})
+	}
+	c.result.Rejections = append(c.result.Rejections, rejection)
 	return false
 }
 
+// readable rejects the current entry if decoding it gave a fault.
 func (c *checker) readable(fault *wire.Error) bool {
-	if fault != nil {
-		c.result.reject(reasonFor(fault), func() string { return c.origin.prefix() + fault.Error() })
+	if fault == nil {
+		return true
 	}
-	return fault == nil
+	_, field, _ := strings.Cut(fault.Place, "]") // the place starts with the entry's, such as speeds[3]
+	return c.reject(reasonFor(fault), field, "%s", fault.Cause)
 }
 
 func (c *checker) format(t time.Time) string {

@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -137,4 +138,27 @@ func FuzzCheck(f *testing.F) {
 			t.Errorf("rejected traffic was applied: %+v", batch)
 		}
 	})
+}
+
+func TestRejectionsNameTheirEntry(t *testing.T) {
+	const body = `{"turns":7,"speeds":[{"from":1,"to":2,"kmh":5},{"from":1,"to":2,"kmh":true},{"from":1,"to":2}],
+		"closures":[{"id":"a","segments":[{"from":1,"to":2},{"from":1}]}]}`
+	var b burst
+	if err := newReplica(t, morning).take(&b, "", []byte(body), origin{entered: morning}); err != nil {
+		t.Fatal(err)
+	}
+	var got []string
+	for _, r := range b.result.Rejections {
+		e := r.Entry
+		got = append(got, fmt.Sprintf("%s|%d|%s|%s", e.GetList(), e.GetIndex(), e.GetField(), e.GetCause()))
+	}
+	want := []string{
+		"|0||",
+		"speeds|1|kmh|expected a number, found true",
+		"speeds|2||give exactly one of kmh, factor and clear",
+		"closures|0|segments[1].to|missing",
+	}
+	if !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
+	}
 }

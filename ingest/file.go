@@ -58,7 +58,7 @@ func (in *Ingester) loadFile(ctx context.Context, b *burst, stamps Stamps, path 
 		return miss == nil, nil
 	}}
 	err = trafficfile.Read(ctx, path, file, options, func(record trafficfile.Record) error {
-		from := origin{entered: entered, place: record.Place, row: record.Converted()}
+		from := origin{entered: entered, place: record.Place, converted: record.Converted()}
 		t, err := record.Decode()
 		if err != nil {
 			b.result.reject(reasonFor(err), err.Error)
@@ -70,7 +70,7 @@ func (in *Ingester) loadFile(ctx context.Context, b *burst, stamps Stamps, path 
 		}
 		batch := in.check(t, from, &b.result)
 		if untimed {
-			order.settle(&batch)
+			order.dropOverridden(&batch)
 		}
 		if b.add(batch); b.size+batchWeight*len(b.batches) >= fileBurst {
 			in.apply(b)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
 // Reason is the stable name of a cause of rejection. More may be added.
@@ -52,6 +53,9 @@ type Rejection struct {
 	Reason Reason
 	// Message names the place and the cause, for people.
 	Message string
+	// Entry has the two apart, for programs. It is nil if the cause is not in one
+	// entry of a message, and for a file in another format than JSON.
+	Entry *tidewayv1.RejectedEntry
 }
 
 // Result says what became of one message or file.
@@ -83,10 +87,15 @@ func (c *Counts) addRejected(reason Reason, n int) {
 
 // reject counts a rejection, and words it only if there is room to list it.
 func (r *Result) reject(reason Reason, message func() string) {
-	r.addRejected(reason, 1)
-	if len(r.Rejections) < maxRejections {
-		r.Rejections = append(r.Rejections, Rejection{reason, message()})
+	if r.countRejection(reason) {
+		r.Rejections = append(r.Rejections, Rejection{Reason: reason, Message: message()})
 	}
+}
+
+// countRejection reports whether there is room to list the rejection too.
+func (r *Result) countRejection(reason Reason) bool {
+	r.addRejected(reason, 1)
+	return len(r.Rejections) < maxRejections
 }
 
 // failIf turns the first rejection into an error, if strict.

@@ -134,7 +134,7 @@ func (c *checker) segments(keys []wire.Segment) []graph.Segment {
 	for i, key := range keys {
 		had := len(c.misses)
 		known = c.resolve(known, key)
-		for k := had; k < len(c.misses) && !c.origin.row; k++ {
+		for k := had; k < len(c.misses) && !c.origin.converted; k++ {
 			c.misses[k].field = fmt.Sprintf(".segments[%d]%s", i, c.misses[k].field)
 		}
 	}

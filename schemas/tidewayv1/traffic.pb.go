@@ -735,7 +735,9 @@ type Rejection struct {
 	// A stable name, such as unknown_node or bad_speed.
 	Reason string `protobuf:"bytes,1,opt,name=reason,proto3" json:"reason,omitempty"`
 	// The cause and its place, for people. The wording may change.
-	Message       string `protobuf:"bytes,2,opt,name=message,proto3" json:"message,omitempty"`
+	Message string `protobuf:"bytes,2,opt,name=message,proto3" json:"message,omitempty"`
+	// The same for programs. Unset if the cause is not in one entry.
+	Entry         *RejectedEntry `protobuf:"bytes,3,opt,name=entry,proto3" json:"entry,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -784,6 +786,86 @@ func (x *Rejection) GetMessage() string {
 	return ""
 }
 
+func (x *Rejection) GetEntry() *RejectedEntry {
+	if x != nil {
+		return x.Entry
+	}
+	return nil
+}
+
+// RejectedEntry is the place of a rejection in its Traffic message.
+type RejectedEntry struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The name of the entry's list, such as speeds.
+	List string `protobuf:"bytes,1,opt,name=list,proto3" json:"list,omitempty"`
+	// The entry's position in that list, from 0.
+	Index uint32 `protobuf:"varint,2,opt,name=index,proto3" json:"index,omitempty"`
+	// A path within the entry, such as segments[2].way. Empty: the whole entry.
+	Field string `protobuf:"bytes,3,opt,name=field,proto3" json:"field,omitempty"`
+	// The cause without its place, for people. The wording may change.
+	Cause         string `protobuf:"bytes,4,opt,name=cause,proto3" json:"cause,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RejectedEntry) Reset() {
+	*x = RejectedEntry{}
+	mi := &file_tideway_v1_traffic_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RejectedEntry) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RejectedEntry) ProtoMessage() {}
+
+func (x *RejectedEntry) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_traffic_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RejectedEntry.ProtoReflect.Descriptor instead.
+func (*RejectedEntry) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *RejectedEntry) GetList() string {
+	if x != nil {
+		return x.List
+	}
+	return ""
+}
+
+func (x *RejectedEntry) GetIndex() uint32 {
+	if x != nil {
+		return x.Index
+	}
+	return 0
+}
+
+func (x *RejectedEntry) GetField() string {
+	if x != nil {
+		return x.Field
+	}
+	return ""
+}
+
+func (x *RejectedEntry) GetCause() string {
+	if x != nil {
+		return x.Cause
+	}
+	return ""
+}
+
 // RejectedTraffic is a sample of rejections, sent as JSON on tideway.rejected.
 type RejectedTraffic struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -801,7 +883,7 @@ type RejectedTraffic struct {
 
 func (x *RejectedTraffic) Reset() {
 	*x = RejectedTraffic{}
-	mi := &file_tideway_v1_traffic_proto_msgTypes[9]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -813,7 +895,7 @@ func (x *RejectedTraffic) String() string {
 func (*RejectedTraffic) ProtoMessage() {}
 
 func (x *RejectedTraffic) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_traffic_proto_msgTypes[9]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -826,7 +908,7 @@ func (x *RejectedTraffic) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RejectedTraffic.ProtoReflect.Descriptor instead.
 func (*RejectedTraffic) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{9}
+	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *RejectedTraffic) GetRouter() string {
@@ -942,10 +1024,16 @@ const file_tideway_v1_traffic_proto_rawDesc = "" +
 	"rejections\x18\x04 \x03(\v2\x15.tideway.v1.RejectionR\n" +
 	"rejections\x12%\n" +
 	"\x0eignored_fields\x18\x05 \x01(\rR\rignoredFields\x12\x1a\n" +
-	"\bposition\x18\x06 \x01(\x04R\bposition\"=\n" +
+	"\bposition\x18\x06 \x01(\x04R\bposition\"n\n" +
 	"\tRejection\x12\x16\n" +
 	"\x06reason\x18\x01 \x01(\tR\x06reason\x12\x18\n" +
-	"\amessage\x18\x02 \x01(\tR\amessage\"\xb0\x01\n" +
+	"\amessage\x18\x02 \x01(\tR\amessage\x12/\n" +
+	"\x05entry\x18\x03 \x01(\v2\x19.tideway.v1.RejectedEntryR\x05entry\"e\n" +
+	"\rRejectedEntry\x12\x12\n" +
+	"\x04list\x18\x01 \x01(\tR\x04list\x12\x14\n" +
+	"\x05index\x18\x02 \x01(\rR\x05index\x12\x14\n" +
+	"\x05field\x18\x03 \x01(\tR\x05field\x12\x14\n" +
+	"\x05cause\x18\x04 \x01(\tR\x05cause\"\xb0\x01\n" +
 	"\x0fRejectedTraffic\x12\x16\n" +
 	"\x06router\x18\x01 \x01(\tR\x06router\x12\x16\n" +
 	"\x06source\x18\x02 \x01(\tR\x06source\x12\x1a\n" +
@@ -968,7 +1056,7 @@ func file_tideway_v1_traffic_proto_rawDescGZIP() []byte {
 	return file_tideway_v1_traffic_proto_rawDescData
 }
 
-var file_tideway_v1_traffic_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
+var file_tideway_v1_traffic_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
 var file_tideway_v1_traffic_proto_goTypes = []any{
 	(*Traffic)(nil),               // 0: tideway.v1.Traffic
 	(*Segment)(nil),               // 1: tideway.v1.Segment
@@ -979,33 +1067,35 @@ var file_tideway_v1_traffic_proto_goTypes = []any{
 	(*Turn)(nil),                  // 6: tideway.v1.Turn
 	(*PublishReply)(nil),          // 7: tideway.v1.PublishReply
 	(*Rejection)(nil),             // 8: tideway.v1.Rejection
-	(*RejectedTraffic)(nil),       // 9: tideway.v1.RejectedTraffic
-	(*timestamppb.Timestamp)(nil), // 10: google.protobuf.Timestamp
-	(*LineString)(nil),            // 11: tideway.v1.LineString
-	(*Error)(nil),                 // 12: tideway.v1.Error
+	(*RejectedEntry)(nil),         // 9: tideway.v1.RejectedEntry
+	(*RejectedTraffic)(nil),       // 10: tideway.v1.RejectedTraffic
+	(*timestamppb.Timestamp)(nil), // 11: google.protobuf.Timestamp
+	(*LineString)(nil),            // 12: tideway.v1.LineString
+	(*Error)(nil),                 // 13: tideway.v1.Error
 }
 var file_tideway_v1_traffic_proto_depIdxs = []int32{
-	10, // 0: tideway.v1.Traffic.observed_at:type_name -> google.protobuf.Timestamp
+	11, // 0: tideway.v1.Traffic.observed_at:type_name -> google.protobuf.Timestamp
 	2,  // 1: tideway.v1.Traffic.speeds:type_name -> tideway.v1.Speed
 	3,  // 2: tideway.v1.Traffic.closures:type_name -> tideway.v1.Closure
 	5,  // 3: tideway.v1.Traffic.profiles:type_name -> tideway.v1.Profile
 	6,  // 4: tideway.v1.Traffic.turns:type_name -> tideway.v1.Turn
-	11, // 5: tideway.v1.Segment.line:type_name -> tideway.v1.LineString
-	10, // 6: tideway.v1.Speed.valid_until:type_name -> google.protobuf.Timestamp
-	11, // 7: tideway.v1.Speed.line:type_name -> tideway.v1.LineString
+	12, // 5: tideway.v1.Segment.line:type_name -> tideway.v1.LineString
+	11, // 6: tideway.v1.Speed.valid_until:type_name -> google.protobuf.Timestamp
+	12, // 7: tideway.v1.Speed.line:type_name -> tideway.v1.LineString
 	1,  // 8: tideway.v1.Closure.segments:type_name -> tideway.v1.Segment
-	10, // 9: tideway.v1.Closure.start:type_name -> google.protobuf.Timestamp
-	10, // 10: tideway.v1.Closure.end:type_name -> google.protobuf.Timestamp
+	11, // 9: tideway.v1.Closure.start:type_name -> google.protobuf.Timestamp
+	11, // 10: tideway.v1.Closure.end:type_name -> google.protobuf.Timestamp
 	4,  // 11: tideway.v1.Closure.every:type_name -> tideway.v1.Hours
 	1,  // 12: tideway.v1.Profile.segments:type_name -> tideway.v1.Segment
-	12, // 13: tideway.v1.PublishReply.error:type_name -> tideway.v1.Error
+	13, // 13: tideway.v1.PublishReply.error:type_name -> tideway.v1.Error
 	8,  // 14: tideway.v1.PublishReply.rejections:type_name -> tideway.v1.Rejection
-	8,  // 15: tideway.v1.RejectedTraffic.rejections:type_name -> tideway.v1.Rejection
-	16, // [16:16] is the sub-list for method output_type
-	16, // [16:16] is the sub-list for method input_type
-	16, // [16:16] is the sub-list for extension type_name
-	16, // [16:16] is the sub-list for extension extendee
-	0,  // [0:16] is the sub-list for field type_name
+	9,  // 15: tideway.v1.Rejection.entry:type_name -> tideway.v1.RejectedEntry
+	8,  // 16: tideway.v1.RejectedTraffic.rejections:type_name -> tideway.v1.Rejection
+	17, // [17:17] is the sub-list for method output_type
+	17, // [17:17] is the sub-list for method input_type
+	17, // [17:17] is the sub-list for extension type_name
+	17, // [17:17] is the sub-list for extension extendee
+	0,  // [0:17] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_traffic_proto_init() }
@@ -1024,7 +1114,7 @@ func file_tideway_v1_traffic_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_tideway_v1_traffic_proto_rawDesc), len(file_tideway_v1_traffic_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   10,
+			NumMessages:   11,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -82,7 +82,7 @@ func (s *Service) announceRejections(e *engine, source string) func(ingest.Resul
 
 func rejectionsOf(all []ingest.Rejection) (rejections []*tidewayv1.Rejection) {
 	for _, r := range all {
-		rejections = append(rejections, &tidewayv1.Rejection{Reason: string(r.Reason), Message: validText(r.Message)})
+		rejections = append(rejections, &tidewayv1.Rejection{Reason: string(r.Reason), Message: validText(r.Message), Entry: r.Entry})
 	}
 	return rejections
 }

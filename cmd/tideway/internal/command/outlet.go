@@ -20,7 +20,7 @@ import (
 
 const (
 	overloadPause = 100 * time.Millisecond
-	parcelsAtOnce = 16
+	batchesAtOnce = 16
 )
 
 // outlet is where messages go.
@@ -32,7 +32,7 @@ type outlet interface {
 	close()
 }
 
-// routerOutlet sends parcels without a time one after the other, so that they
+// routerOutlet sends batches without a time one after the other, so that they
 // are stamped in the file's order, and the others side by side.
 type routerOutlet struct {
 	server  client.Client
@@ -40,23 +40,23 @@ type routerOutlet struct {
 }
 
 func (o routerOutlet) send(ctx context.Context, messages []publisher.Message, t *tally) error {
-	parcels := pack(messages)
-	shares := slices.Repeat([]tally{{name: t.name}}, len(parcels))
+	batches := publisher.Join(messages)
+	shares := slices.Repeat([]tally{{name: t.name}}, len(batches))
 	senders, ctx := errgroup.WithContext(ctx)
-	senders.SetLimit(parcelsAtOnce)
+	senders.SetLimit(batchesAtOnce)
 	senders.Go(func() error {
-		for i, p := range parcels {
-			if !p.timed() {
-				if err := o.deliver(ctx, p, &shares[i]); err != nil {
+		for i, b := range batches {
+			if !b.Timed {
+				if err := o.deliver(ctx, b, &shares[i]); err != nil {
 					return err
 				}
 			}
 		}
 		return nil
 	})
-	for i, p := range parcels {
-		if p.timed() {
-			senders.Go(func() error { return o.deliver(ctx, p, &shares[i]) })
+	for i, b := range batches {
+		if b.Timed {
+			senders.Go(func() error { return o.deliver(ctx, b, &shares[i]) })
 		}
 	}
 	err := senders.Wait()
@@ -66,28 +66,24 @@ func (o routerOutlet) send(ctx context.Context, messages []publisher.Message, t 
 	return err
 }
 
-func (o routerOutlet) deliver(ctx context.Context, p *parcel, t *tally) error {
-	body, err := p.body()
-	if err != nil {
-		return err
-	}
-	reply, err := o.call(ctx, body)
+func (o routerOutlet) deliver(ctx context.Context, b *publisher.Batch, t *tally) error {
+	reply, err := o.call(ctx, b.Body())
 	refusal, refused := errors.AsType[*api.Error](err)
 	switch {
 	case err == nil:
 		t.taken += int(reply.Accepted)
 		t.rejected += int(reply.Rejected)
 		for _, r := range reply.Rejections {
-			t.explain(r.Reason, p.locate(t.name, r.Message))
+			t.explain(r.Reason, b.Locate(t.name, r))
 		}
 	case !refused || refusal.Code != api.InvalidRequest && refusal.Code != api.TooLarge:
 		return err
-	case len(p.messages) == 1:
-		t.rejected += p.messages[0].Entries
-		t.explain(string(refusal.Code), p.locate(t.name, refusal.Message))
+	case len(b.Messages) == 1:
+		t.rejected += b.Messages[0].Entries
+		t.explain(string(refusal.Code), b.Locate(t.name, &tidewayv1.Rejection{Message: refusal.Message}))
 	default: // alone, some may pass
-		for _, m := range p.messages {
-			if err := o.deliver(ctx, &parcel{messages: []publisher.Message{m}}, t); err != nil {
+		for _, m := range b.Messages {
+			if err := o.deliver(ctx, &publisher.Batch{Messages: []publisher.Message{m}}, t); err != nil {
 				return err
 			}
 		}
@@ -95,7 +91,7 @@ func (o routerOutlet) deliver(ctx context.Context, p *parcel, t *tally) error {
 	return nil
 }
 
-// call outwaits a router that is overloaded.
+// call tries again while the router is overloaded.
 func (o routerOutlet) call(ctx context.Context, message []byte) (*tidewayv1.PublishReply, error) {
 	ctx, cancel := context.WithTimeout(ctx, o.timeout)
 	defer cancel()
@@ -105,7 +101,8 @@ func (o routerOutlet) call(ctx context.Context, message []byte) (*tidewayv1.Publ
 			return nil, err
 		}
 		reply := new(tidewayv1.PublishReply)
-		if err = client.Decode(wire.JSON, body, reply); err == nil || api.AsError(err).Code != api.Overloaded {
+		err = client.Decode(wire.JSON, body, reply)
+		if err == nil || api.AsError(err).Code != api.Overloaded {
 			return reply, err
 		}
 		select {
@@ -121,8 +118,8 @@ func (o routerOutlet) adjacency(ctx context.Context) func(from, to int64) (bool,
 	return func(from, to int64) (bool, error) {
 		ctx, cancel := context.WithTimeout(ctx, o.timeout)
 		defer cancel()
-		body, err := o.server.Call(ctx, api.Route, wire.JSON,
-			fmt.Appendf(nil, `{"from":{"node":%d},"to":{"node":%d},"traffic":"none","geometry":"none","nodes":true}`, from, to))
+		const request = `{"from":{"node":%d},"to":{"node":%d},"traffic":"none","geometry":"none","nodes":true}`
+		body, err := o.server.Call(ctx, api.Route, wire.JSON, fmt.Appendf(nil, request, from, to))
 		if err != nil {
 			return false, err
 		}

@@ -1,4 +1,4 @@
-package command
+package publisher
 
 import (
 	"reflect"
@@ -7,13 +7,13 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tideway-router/tideway/internal/feed/publisher"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
-func messagesOf(lines ...string) (messages []publisher.Message) {
+func messagesOf(lines ...string) (messages []Message) {
 	for i, line := range lines {
-		messages = append(messages, publisher.Message{Body: []byte(line), Line: i + 1})
+		messages = append(messages, Message{Body: []byte(line), Line: i + 1})
 	}
 	return messages
 }
@@ -26,13 +26,13 @@ const (
 	timedSpeed = `{"observed_at": "2026-03-10T08:00", "speeds": [{"from": 1, "to": 2, "kmh": 5}]}`
 )
 
-func TestPack(t *testing.T) {
+func TestJoin(t *testing.T) {
 	odd := `{"feed": "x", "speeds": [{"from": 7, "to": 8, "kmh": NaN}]}`
-	parcels := pack(messagesOf(oneSpeed, timedSpeed, oneProfile, twoSpeeds, oneLift, oneLift, timedSpeed, oneSpeed, oneSpeed, odd, oneProfile))
+	batches := Join(messagesOf(oneSpeed, timedSpeed, oneProfile, twoSpeeds, oneLift, oneLift, timedSpeed, oneSpeed, oneSpeed, odd, oneProfile))
 	var got [][]int
-	for _, p := range parcels {
+	for _, p := range batches {
 		var lines []int
-		for _, m := range p.messages {
+		for _, m := range p.Messages {
 			lines = append(lines, m.Line)
 		}
 		got = append(got, lines)
@@ -40,14 +40,33 @@ func TestPack(t *testing.T) {
 	if want := [][]int{{1, 3, 4, 5}, {2, 7}, {6, 8}, {9}, {10}, {11}}; !reflect.DeepEqual(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
-	for text, want := range map[string]string{"speeds[2].kmh: bad": "f:4: speeds[1].kmh: bad", "closures[0]: bad": "f:5: closures[0]: bad", "bad": "f:1: bad"} {
-		if got := parcels[0].locate("f", text); got != want {
-			t.Errorf("got %q, want %q", got, want)
+}
+
+func TestLocate(t *testing.T) {
+	messages := messagesOf(oneSpeed, oneProfile, twoSpeeds, oneLift)
+	messages[1].Converted = true
+	joined, alone := Join(messages)[0], Join(messages[2:3])[0]
+	type entry = tidewayv1.RejectedEntry
+	for _, c := range []struct {
+		batch *Batch
+		entry *entry
+		want  string
+	}{
+		{joined, &entry{List: "speeds", Field: "to", Cause: "bad"}, "f:1: speeds[0].to: bad"},
+		{joined, &entry{List: "speeds", Index: 2, Field: "kmh", Cause: "bad"}, "f:3: speeds[1].kmh: bad"},
+		{joined, &entry{List: "closures", Cause: "bad"}, "f:4: closures[0]: bad"},
+		{joined, &entry{List: "profiles", Field: "kmh", Cause: "bad"}, "f:2: bad"},
+		{joined, nil, "f, at or after line 1: all bad"},
+		{alone, &entry{List: "speeds", Index: 1, Cause: "bad"}, "f:3: speeds[1]: bad"},
+		{alone, nil, "f:3: all bad"},
+	} {
+		if got := c.batch.Locate("f", &tidewayv1.Rejection{Message: "all bad", Entry: c.entry}); got != c.want {
+			t.Errorf("got %q, want %q", got, c.want)
 		}
 	}
 }
 
-func TestPackKeepsApartWhatMayOverlap(t *testing.T) {
+func TestJoinKeepsApartWhatMayOverlap(t *testing.T) {
 	speed := func(key string) string { return `{"speeds": [{"kmh": 5, ` + key + `}]}` }
 	const turn = `{"turns": [{"from": 1, "via": 2, "to": 3, "seconds": 5}]}`
 	line := speed(`"line": {"coordinates": [[9, 45], [9, 46]]}`)
@@ -61,14 +80,14 @@ func TestPackKeepsApartWhatMayOverlap(t *testing.T) {
 		{turn, oneSpeed}:                        1,
 		{turn, turn}:                            2,
 	} {
-		if got := pack(messagesOf(pair[:]...)); len(got) != want {
-			t.Errorf("%s: got %d parcels, want %d", pair, len(got), want)
+		if got := Join(messagesOf(pair[:]...)); len(got) != want {
+			t.Errorf("%s: got %d batches, want %d", pair, len(got), want)
 		}
 	}
 }
 
-// FuzzPack checks that a parcel holds just what its messages held.
-func FuzzPack(f *testing.F) {
+// FuzzJoin checks that a batch holds just what its messages held.
+func FuzzJoin(f *testing.F) {
 	f.Add(strings.Join([]string{oneSpeed, twoSpeeds, oneLift, oneProfile, timedSpeed, timedSpeed, `{"speeds": null}`, `{"speeds": [null, 1]}`}, "\n"))
 	type entries struct {
 		speeds   [][2]int64
@@ -90,14 +109,11 @@ func FuzzPack(f *testing.F) {
 		return traffic.ObservedAt
 	}
 	f.Fuzz(func(t *testing.T, file string) {
-		for _, p := range slices.DeleteFunc(pack(messagesOf(strings.Split(file, "\n")...)), func(p *parcel) bool { return len(p.messages) == 1 }) {
-			body, err := p.body()
-			if err != nil {
-				t.Fatal(err)
-			}
+		for _, p := range slices.DeleteFunc(Join(messagesOf(strings.Split(file, "\n")...)), func(p *Batch) bool { return len(p.Messages) == 1 }) {
+			body := p.Body()
 			var got, want entries
 			observed := add(t, &got, body)
-			for _, m := range p.messages {
+			for _, m := range p.Messages {
 				if !add(t, &want, m.Body).Equal(observed) {
 					t.Errorf("%s got the time %v", m.Body, observed)
 				}
