@@ -71,10 +71,7 @@ func (b Ban) Always() bool { return b.forAll == week.Always || b.forHeavy == wee
 // Left is 0 if the ban does not hold at a local time, given in ms since Sunday
 // 00:00. Otherwise it holds for at least so many more ms; ask again then.
 func (b Ban) Left(timeOfWeek int64) int64 {
-	const perMinute = 60_000
-	minute := int(timeOfWeek / perMinute)
-	minutesLeft := max(b.forAll.Left(minute), b.forHeavy.Left(minute))
-	return max(0, int64(minutesLeft)*perMinute-timeOfWeek%perMinute)
+	return max(b.forAll.Left(timeOfWeek), b.forHeavy.Left(timeOfWeek))
 }
 
 // ban applies the rule of a number to a vehicle.

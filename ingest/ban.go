@@ -2,10 +2,10 @@ package ingest
 
 import (
 	"fmt"
-	"strings"
 	"time"
 
 	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/internal/roads/week"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -14,8 +14,8 @@ const (
 	fullDay  = 24 * time.Hour
 )
 
-// terms gives a closure the vehicles and the hours that its entry names.
-func (c *checker) terms(entry *wire.Closure, closure *timedep.Closure) bool {
+// vehiclesAndHours gives a closure the vehicles and the hours that its entry names.
+func (c *checker) vehiclesAndHours(entry *wire.Closure, closure *timedep.Closure) bool {
 	for i, name := range entry.Vehicles {
 		class, err := timedep.ParseClass(name)
 		if err != nil {
@@ -29,7 +29,8 @@ func (c *checker) terms(entry *wire.Closure, closure *timedep.Closure) bool {
 	var spans []timedep.Span
 	var err error
 	for i, hours := range entry.Every {
-		if spans, err = appendSpans(spans, hours); err != nil {
+		spans, err = appendSpans(spans, hours)
+		if err != nil {
 			return c.reject(BadTime, fmt.Sprintf(".every[%d]", i), "%v", err)
 		}
 	}
@@ -54,9 +55,9 @@ func appendSpans(spans []timedep.Span, hours wire.Hours) ([]timedep.Span, error)
 	}
 	var named [7]bool
 	for _, name := range hours.Days {
-		day, err := weekday(name)
-		if err != nil {
-			return nil, err
+		day, ok := week.ParseDay(name)
+		if !ok {
+			return nil, fmt.Errorf(`%s is not a day like "mon"`, wire.Quote(name))
 		}
 		named[day] = true
 	}
@@ -82,14 +83,4 @@ func timeOfDay(text string) (time.Duration, error) {
 		}
 	}
 	return 0, fmt.Errorf(`%s is not a time of day like "22:00"`, wire.Quote(text))
-}
-
-// weekday reads an English name, or its first two letters or more.
-func weekday(name string) (time.Weekday, error) {
-	for day := range time.Saturday + 1 {
-		if full := day.String(); len(name) >= 2 && strings.EqualFold(name, full[:min(len(name), len(full))]) {
-			return day, nil
-		}
-	}
-	return 0, fmt.Errorf(`%s is not a day like "mon"`, wire.Quote(name))
 }

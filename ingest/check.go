@@ -222,7 +222,7 @@ func (c *checker) closure(entry *wire.Closure) bool {
 	if !closure.End.IsZero() && closure.End.Before(closure.Start) {
 		return c.reject(BadTime, ".end", "%s is before the start at %s", c.format(closure.End), c.format(closure.Start))
 	}
-	if !c.terms(entry, &closure) {
+	if !c.vehiclesAndHours(entry, &closure) {
 		return false
 	}
 	if closure.Segments = c.segments(entry.Segments); closure.Segments == nil {

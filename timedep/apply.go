@@ -192,7 +192,7 @@ func (c *closure) compare(o *closure) int {
 		cmp.Compare(c.end, o.end),
 		cmp.Compare(o.start, c.start),
 		cmp.Compare(c.classes, o.classes),
-		slices.Compare(o.schedule.edges, c.schedule.edges),
+		slices.Compare(o.schedule.edges(), c.schedule.edges()),
 		slices.Compare(c.segments, o.segments))
 }
 

@@ -38,7 +38,7 @@ func (s *Snapshot) Digest(now time.Time) uint64 {
 				segments += s.hashEnds(segment)
 			}
 			terms := uint64(c.classes)
-			for _, edge := range c.schedule.edges {
+			for _, edge := range c.schedule.edges() {
 				terms = mix(terms, uint64(edge))
 			}
 			sum += mix('c', hashText(c.id), uint64(c.observed), uint64(count(c.lifted)), uint64(c.start), uint64(c.end), segments, terms)

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"slices"
 	"time"
+
+	weekly "github.com/tideway-router/tideway/internal/roads/week"
 )
 
 // ErrSchedule means that a span of a schedule is empty or lies outside the week.
@@ -19,45 +21,40 @@ type Span struct{ From, To time.Duration }
 // repeat counts twice, and one that they skip does not count. The zero Schedule
 // is the whole week.
 type Schedule struct {
-	edges []Time // rising, within a week: where spans begin and end, by turns
+	set weekly.Set // empty for the whole week
 }
 
 // NewSchedule makes the schedule of all that the spans cover, to the
 // millisecond. Without spans it is the whole week. The error wraps [ErrSchedule].
 func NewSchedule(spans ...Span) (Schedule, error) {
-	var parts [][2]Time
-	for _, span := range spans {
-		from, to := Time(span.From.Milliseconds()), Time(span.To.Milliseconds())
+	intervals := make([]weekly.Interval, len(spans))
+	for i, span := range spans {
+		from, to := span.From.Milliseconds(), span.To.Milliseconds()
 		if from < 0 || from >= week || to <= from || to > from+week {
-			return Schedule{}, fmt.Errorf("%w: the span from %v to %v must begin within a week, and last up to a week", ErrSchedule, span.From, span.To)
+			return Schedule{}, fmt.Errorf("%w: the span from %v to %v must begin within a week, and last up to a week",
+				ErrSchedule, span.From, span.To)
 		}
-		if parts = append(parts, [2]Time{from, min(to, week)}); to > week {
-			parts = append(parts, [2]Time{0, to - week})
-		}
+		intervals[i] = weekly.Interval{From: from, To: to}
 	}
-	slices.SortFunc(parts, func(a, b [2]Time) int { return cmp.Compare(a[0], b[0]) })
-	var edges []Time
-	for _, part := range parts {
-		if last := len(edges) - 1; last > 0 && part[0] <= edges[last] {
-			edges[last] = max(edges[last], part[1])
-		} else {
-			edges = append(edges, part[0], part[1])
-		}
-	}
-	if slices.Equal(edges, []Time{0, week}) {
+	set := weekly.Of(intervals...)
+	if set == weekly.Always {
 		return Schedule{}, nil
 	}
-	return Schedule{edges}, nil
+	return Schedule{set}, nil
 }
 
+// edges are the milliseconds of the week at which spans begin and end, in turn.
+func (s Schedule) edges() []int64 { return s.set.Edges() }
+
 // IsZero reports whether s is the whole week.
-func (s Schedule) IsZero() bool { return len(s.edges) == 0 }
+func (s Schedule) IsZero() bool { return s.set == weekly.Never }
 
 // Spans lists the schedule's spans in order, none of them beyond the week's
 // end. It is nil for the zero Schedule.
 func (s Schedule) Spans() (spans []Span) {
-	for span := range slices.Chunk(s.edges, 2) {
-		spans = append(spans, Span{time.Duration(span[0]) * time.Millisecond, time.Duration(span[1]) * time.Millisecond})
+	for span := range slices.Chunk(s.edges(), 2) {
+		from, to := time.Duration(span[0]), time.Duration(span[1])
+		spans = append(spans, Span{from * time.Millisecond, to * time.Millisecond})
 	}
 	return spans
 }
@@ -68,12 +65,11 @@ func (s Schedule) holdsUntil(t Time, c *calendar) Time {
 	if s.IsZero() {
 		return Never
 	}
-	local := Time(c.local(t))
-	passed, _ := slices.BinarySearch(s.edges, local+1)
-	if passed%2 == 0 {
+	left := s.set.Left(int64(c.local(t)))
+	if left == 0 {
 		return t
 	}
-	return min(t+s.edges[passed]-local, c.end)
+	return min(t+Time(left), c.end)
 }
 
 // isBan reports whether a closure spares some vehicles or some hours. Bans are
@@ -102,7 +98,8 @@ func (c *Costs) admission(barriers, bans *closures, r *report, t Time) (_ Time, 
 		}
 		var barrier string
 		t, barrier = entry(barriers, r, until)
-		closure, i = cmp.Or(barrier, ban.id), -1
+		closure = cmp.Or(barrier, ban.id)
+		i = -1 // a ban that was passed may hold at the later time
 	}
 	return t, closure
 }

@@ -5,11 +5,11 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 )
 
 var (
 	tokenPattern = regexp.MustCompile(`24/7|\d+(?:[:.]\d+)?|\pL+|\S`)
-	dayNames     = []string{"sunday", "monday", "tuesday", "wednesday", "thursday", "friday", "saturday"}
 	dashes       = strings.NewReplacer("–", "-", "—", "-")
 )
 
@@ -40,8 +40,8 @@ func Parse(text string) (Set, bool) {
 				continue
 			}
 			var set Set
-			for _, span := range spans {
-				set = set.Union(Span(day*Day+span[0], day*Day+span[1]))
+			for _, minutes := range spans {
+				set = set.Union(span(day*Day+minutes[0], day*Day+minutes[1]))
 			}
 			switch {
 			case off && slices.Equal(spans, wholeDay):
@@ -55,7 +55,8 @@ func Parse(text string) (Set, bool) {
 			}
 			named[day] = days
 		}
-		if adds = !p.take(";"); adds {
+		adds = !p.take(";")
+		if adds {
 			p.take(",")
 		}
 	}
@@ -87,28 +88,44 @@ func (p *parser) take(token string) bool {
 	return found
 }
 
-// dayOf is a weekday's number, or -1.
-func dayOf(token string) int {
-	return slices.IndexFunc(dayNames, func(name string) bool { return len(token) >= 2 && strings.HasPrefix(name, token) })
+// ParseDay reads the English name of a weekday, or its first two letters or more, in any case.
+func ParseDay(name string) (time.Weekday, bool) {
+	for day := range time.Saturday + 1 {
+		full := day.String()
+		if len(name) >= 2 && len(name) <= len(full) && strings.EqualFold(name, full[:len(name)]) {
+			return day, true
+		}
+	}
+	return 0, false
+}
+
+// takeDay consumes a weekday, if one is next.
+func (p *parser) takeDay() (time.Weekday, bool) {
+	day, found := ParseDay(p.peek(0))
+	if found {
+		p.tokens = p.tokens[1:]
+	}
+	return day, found
 }
 
 // days reads a list of weekdays and their ranges. Without one, all are meant.
 func (p *parser) days() (days dayMask, ok bool) {
 	for listed := false; ; listed = true {
-		first := dayOf(p.peek(0))
+		first, isDay := p.takeDay()
 		switch {
-		case p.take("ph"):
-		case first >= 0:
+		case isDay:
 			last := first
-			if p.tokens = p.tokens[1:]; p.take("-") {
-				if last = dayOf(p.peek(0)); last < 0 {
+			if p.take("-") {
+				last, isDay = p.takeDay()
+				if !isDay {
 					return 0, false
 				}
-				p.tokens = p.tokens[1:]
 			}
-			for days |= 1 << last; first != last; first = (first + 1) % 7 {
-				days |= 1 << first
+			days |= 1 << last
+			for day := first; day != last; day = (day + 1) % 7 {
+				days |= 1 << day
 			}
+		case p.take("ph"):
 		case listed:
 			return days, true
 		default:
@@ -148,7 +165,8 @@ func minuteOf(token string) int {
 	hourText, minuteText, _ := strings.Cut(strings.Replace(token, ".", ":", 1), ":")
 	hour, err := strconv.Atoi(hourText)
 	minute, _ := strconv.Atoi(minuteText)
-	if err != nil || len(hourText) > 2 || len(minuteText) != 0 && len(minuteText) != 2 || minute > 59 || hour*60+minute > 2*Day {
+	wellFormed := err == nil && len(hourText) <= 2 && (len(minuteText) == 0 || len(minuteText) == 2)
+	if !wellFormed || minute > 59 || hour*60+minute > 2*Day {
 		return -1
 	}
 	return hour*60 + minute

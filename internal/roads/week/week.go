@@ -1,17 +1,33 @@
-// Package week holds sets of the minutes of a week, and reads them from
-// OpenStreetMap's opening_hours syntax.
+// Package week holds sets of the times of a week, for the rules of a map and the
+// schedules of closures. It reads the names of weekdays, and OpenStreetMap's
+// opening_hours syntax.
 package week
 
-import "slices"
+import (
+	"cmp"
+	"encoding/binary"
+	"slices"
+	"sort"
+)
 
-// Minutes count from Sunday 00:00.
+// The lengths of a day and a week, in minutes.
 const (
 	Day     = 24 * 60
 	Minutes = 7 * Day
 )
 
-// Set lists the minutes at which it starts and stops to hold, in turn, as two
-// bytes each. Equal sets are equal strings, and graph files store them.
+// The lengths of a minute and a week, in milliseconds.
+const (
+	minuteMillis = 60_000
+	weekMillis   = Minutes * minuteMillis
+)
+
+// Set lists its edges: the times from Sunday 00:00 at which it starts and stops
+// to hold, in turn. Equal sets are equal strings.
+//
+// If all edges are whole minutes, each is a count of minutes in two bytes. That
+// is the form which graph files store. Otherwise each is a count of milliseconds
+// in four bytes, and one more byte at the end makes the length odd.
 type Set string
 
 // The empty set, and the whole week.
@@ -20,35 +36,95 @@ const (
 	Always Set = "\x00\x00\x27\x60"
 )
 
-// Span is the set from a minute up to, but without, another. It may run past the week's end.
-func Span(from, to int) Set {
-	if to > Minutes {
-		return Span(from, Minutes).Union(Span(0, min(to-Minutes, Minutes)))
-	}
-	if from >= to {
-		return Never
-	}
-	return Set([]byte{byte(from >> 8), byte(from), byte(to >> 8), byte(to)})
-}
+// Interval runs from From up to, but without, To. Both are milliseconds from
+// Sunday 00:00. From is within the week, and To may lie in the next.
+type Interval struct{ From, To int64 }
 
-func (s Set) edge(i int) int { return int(s[2*i])<<8 | int(s[2*i+1]) }
-
-// Left is for how many minutes the set goes on holding, from this one to at most the week's end.
-func (s Set) Left(minute int) int {
-	for i := 0; i < len(s)/2 && s.edge(i) <= minute; i += 2 {
-		if end := s.edge(i + 1); minute < end {
-			return end - minute
+// Of is the set of all that the intervals cover.
+func Of(intervals ...Interval) Set {
+	var parts []Interval
+	for _, in := range intervals {
+		if end := min(in.To, weekMillis); in.From < end {
+			parts = append(parts, Interval{in.From, end})
+		}
+		if in.To > weekMillis {
+			parts = append(parts, Interval{0, min(in.To-weekMillis, weekMillis)})
 		}
 	}
-	return 0
+	slices.SortFunc(parts, func(a, b Interval) int { return cmp.Compare(a.From, b.From) })
+	var edges []int64
+	for _, part := range parts {
+		if last := len(edges) - 1; last > 0 && part.From <= edges[last] {
+			edges[last] = max(edges[last], part.To)
+		} else {
+			edges = append(edges, part.From, part.To)
+		}
+	}
+	return ofEdges(edges)
 }
 
-// Size counts the minutes.
-func (s Set) Size() (minutes int) {
-	for i := 0; i < len(s)/2; i += 2 {
-		minutes += s.edge(i+1) - s.edge(i)
+// span is the set from one minute up to another, which may lie in the next week.
+func span(from, to int) Set {
+	return Of(Interval{int64(from) * minuteMillis, int64(to) * minuteMillis})
+}
+
+func ofEdges(edges []int64) Set {
+	var text []byte
+	if slices.ContainsFunc(edges, func(edge int64) bool { return edge%minuteMillis != 0 }) {
+		for _, edge := range edges {
+			text = binary.BigEndian.AppendUint32(text, uint32(edge))
+		}
+		return Set(append(text, 0))
 	}
-	return minutes
+	for _, edge := range edges {
+		text = binary.BigEndian.AppendUint16(text, uint16(edge/minuteMillis))
+	}
+	return Set(text)
+}
+
+func (s Set) inMinutes() bool { return len(s)%2 == 0 }
+
+func (s Set) numEdges() int {
+	if s.inMinutes() {
+		return len(s) / 2
+	}
+	return len(s) / 4
+}
+
+func (s Set) edge(i int) int64 {
+	if s.inMinutes() {
+		return (int64(s[2*i])<<8 | int64(s[2*i+1])) * minuteMillis
+	}
+	return int64(s[4*i])<<24 | int64(s[4*i+1])<<16 | int64(s[4*i+2])<<8 | int64(s[4*i+3])
+}
+
+// Edges returns the edges in rising order, in milliseconds.
+func (s Set) Edges() []int64 {
+	edges := make([]int64, s.numEdges())
+	for i := range edges {
+		edges[i] = s.edge(i)
+	}
+	return edges
+}
+
+// Left is for how long the set goes on holding, from a time of the week to at
+// most the week's end, in milliseconds. It is 0 if the set does not hold then.
+func (s Set) Left(at int64) int64 {
+	count := s.numEdges()
+	next := sort.Search(count, func(i int) bool { return s.edge(i) > at })
+	if next%2 == 0 || next == count {
+		return 0
+	}
+	return s.edge(next) - at
+}
+
+// Size counts the whole minutes.
+func (s Set) Size() int {
+	var millis int64
+	for i := 1; i < s.numEdges(); i += 2 {
+		millis += s.edge(i) - s.edge(i-1)
+	}
+	return int(millis / minuteMillis)
 }
 
 // Union holds when either set does.
@@ -61,16 +137,13 @@ func (s Set) combine(o Set, holds func(inS, inO bool) bool) Set {
 	if o == Never {
 		return s
 	}
-	var edges []int
-	for i, both := 0, s+o; i < len(both)/2; i++ {
-		edges = append(edges, both.edge(i))
-	}
-	slices.Sort(edges)
-	var result []byte
-	for _, minute := range edges {
-		if inside := len(result)%4 != 0; holds(s.Left(minute) > 0, o.Left(minute) > 0) != inside {
-			result = append(result, byte(minute>>8), byte(minute))
+	candidates := append(s.Edges(), o.Edges()...)
+	slices.Sort(candidates)
+	var edges []int64
+	for _, at := range candidates {
+		if inside := len(edges)%2 == 1; holds(s.Left(at) > 0, o.Left(at) > 0) != inside {
+			edges = append(edges, at)
 		}
 	}
-	return Set(result)
+	return ofEdges(edges)
 }
