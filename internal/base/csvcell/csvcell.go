@@ -72,8 +72,9 @@ func (c *Cutter) quoted(text string, lazy bool) ([]string, error) {
 	r.Comma, r.LazyQuotes, r.TrimLeadingSpace = c.Delimiter, lazy, c.Delimiter != '\t'
 	cells, err := r.Read()
 	for i, cell := range cells {
-		if cell = trim(cell); lazy {
-			cell = trim(strings.Trim(cell, `"`))
+		cell = trim(cell)
+		if bare := strings.Trim(cell, `"`); lazy && !strings.Contains(bare, `"`) { // a name like Bar "Sole" keeps its own
+			cell = trim(bare)
 		}
 		cells[i] = cell
 	}

@@ -9,21 +9,12 @@ package csvfile
 import (
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/tideway-router/tideway/internal/base/csvcell"
+	"github.com/tideway-router/tideway/internal/base/table"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
-
-// maxRowLines is the most lines that a row with line breaks in quotes may have.
-const maxRowLines = 50
-
-// Line is a line of a file, without its ending.
-type Line struct {
-	Number int
-	Text   string
-}
 
 // Reader reads one table. Set its exported fields, call Start, then Read for
 // each line from the one that [Starts] the table, then End.
@@ -38,119 +29,89 @@ type Reader struct {
 	// Each gets each row's message, valid until it returns, or else a fault.
 	Each func(line int, message *wire.Traffic, fault *wire.Error) error
 
-	cutter  csvcell.Cutter
-	titles  []Line  // above a table that has not begun
-	layout  *layout // nil until it is known
-	ballot  ballot
-	open    []Line // a row that has ended inside quotes so far
-	message message
+	delimiter rune
+	rows      *table.Splitter
+	titles    []table.Line // above a table that has not begun
+	layout    *layout      // nil until it is known
+	sample    sample
+	message   message
 }
 
 // Starts reports whether a line is the header of a table, or a row of one without a header.
 func Starts(line string) bool { return delimiterOf(line) != 0 }
 
 func delimiterOf(line string) rune {
-	for _, delimiter := range "\t;|, " {
-		cells, _ := (&csvcell.Cutter{Delimiter: delimiter}).Cut(line)
-		if isHeader(cells) || isRow(cells) && !csvcell.Comment(cells) {
-			return delimiter
-		}
-	}
-	return 0
+	return table.Delimiter(line, table.Delimiters+" ", func(cells []string) bool {
+		return isHeader(cells) || isRow(cells) && !csvcell.Comment(cells)
+	})
 }
 
 // Start takes the lines above the table, and its first.
-func (r *Reader) Start(titles []Line, first string) {
-	r.titles, r.cutter.Delimiter = titles, delimiterOf(first)
+func (r *Reader) Start(titles []table.Line, first string) {
+	r.titles = titles
+	r.delimiter = delimiterOf(first)
+	r.rows = table.NewSplitter(r.delimiter, r.row)
 }
 
 // Read takes the next line.
-func (r *Reader) Read(line Line) error {
-	if len(r.open) == 0 {
-		cells, unclosed := r.cutter.Cut(line.Text)
-		if unclosed {
-			r.open = []Line{line}
-			return nil
-		}
-		return r.row(line, cells)
-	}
-	r.open = append(r.open, line)
-	if strings.Count(line.Text, `"`)%2 == 0 && len(r.open) < maxRowLines {
-		return nil
-	}
-	joined := r.open[0]
-	for _, more := range r.open[1:] {
-		joined.Text += "\n" + more.Text
-	}
-	if cells, err := r.cutter.Joined(joined.Text); err == nil {
-		r.open = nil
-		return r.row(joined, cells)
-	}
-	return r.giveUpQuote()
-}
-
-// giveUpQuote takes a row with an open quote for one that was cut off, and the lines after it for rows.
-func (r *Reader) giveUpQuote() error {
-	lines := r.open
-	r.open = nil
-	var err error
-	if len(r.ballot.rows) > 0 {
-		r.ballot.rows = append(r.ballot.rows, lines[0]) // it waits for its turn
-	} else {
-		err = r.Each(lines[0].Number, nil, unclosedQuote())
-	}
-	for i := 1; i < len(lines) && err == nil; i++ {
-		err = r.Read(lines[i])
-	}
-	return err
-}
+func (r *Reader) Read(line table.Line) error { return r.rows.Add(line) }
 
 // End reads the rows that have been held back.
 func (r *Reader) End() error {
-	for len(r.open) > 0 {
-		if err := r.giveUpQuote(); err != nil {
-			return err
-		}
+	if err := r.rows.End(); err != nil {
+		return err
 	}
-	return r.elect()
+	return r.endSample()
 }
 
 func (r *Reader) errorf(line int, format string, args ...any) error {
 	return fmt.Errorf("%s:%d: %s", r.File, line, fmt.Sprintf(format, args...))
 }
 
-func (r *Reader) row(line Line, cells []string) error {
+func (r *Reader) row(row table.Row) error {
+	sampling := len(r.sample.rows) > 0
 	switch {
-	case csvcell.Blank(cells):
+	case row.Unclosed && sampling: // it waits too, to keep the order
+		r.sample.rows = append(r.sample.rows, row)
 		return nil
-	case r.layout == nil && len(r.ballot.rows) == 0 && isHeader(cells):
-		return r.header(line, cells)
+	case row.Unclosed:
+		return r.Each(row.Number, nil, malformed("a quote is never closed"))
+	case r.layout == nil && !sampling && isHeader(row.Cells):
+		return r.header(row)
 	case r.layout == nil:
-		return r.vote(line, cells)
+		return r.addToSample(row)
 	}
-	fault := r.message.read(r.layout, cells, r.Zone)
+	fault := r.message.read(r.layout, row.Cells, r.Zone)
 	switch {
-	case fault != nil && isHeader(cells): // of another file that was joined to this one
-		return r.header(line, cells)
-	case csvcell.Comment(cells):
+	case fault != nil && isHeader(row.Cells): // of another file that was joined to this one
+		return r.header(row)
+	case csvcell.Comment(row.Cells):
 		return nil
-	case fault != nil && r.layout.assumesKMH && !slices.ContainsFunc(cells, csvcell.IsNumber) && namesMPH.MatchString(line.Text):
-		return r.errorf(line.Number, unitAdvice)
+	case fault != nil && r.layout.assumesKMH && isNoteOnMPH(row):
+		return r.errorf(row.Number, unitAdvice)
 	case fault != nil:
-		return r.Each(line.Number, nil, fault)
+		return r.Each(row.Number, nil, fault)
 	}
-	r.message.Ignored, r.message.IgnoredNames, r.layout.ignored = len(r.layout.ignored), r.layout.ignored, nil
-	return r.Each(line.Number, &r.message.Traffic, nil)
+	r.message.Ignored, r.message.IgnoredNames = len(r.layout.ignored), r.layout.ignored
+	r.layout.ignored = nil // they are reported once
+	return r.Each(row.Number, &r.message.Traffic, nil)
 }
 
-func (r *Reader) header(line Line, cells []string) (err error) {
-	if r.layout, err = layoutOfHeader(cells); err != nil {
-		return r.errorf(line.Number, "%v", err)
+func isNoteOnMPH(row table.Row) bool {
+	return !slices.ContainsFunc(row.Cells, csvcell.IsNumber) && namesMPH.MatchString(row.Text)
+}
+
+func (r *Reader) header(row table.Row) error {
+	l, err := layoutOfHeader(row.Cells)
+	if err != nil {
+		return r.errorf(row.Number, "%v", err)
 	}
+	r.layout = l
 	return r.checkUnit()
 }
 
-const unitAdvice = "this line speaks of mph, but the speeds below count as km/h; give them a header with the unit, such as from,to,mph"
+const unitAdvice = "this line speaks of mph, but the speeds below count as km/h; " +
+	"give them a header with the unit, such as from,to,mph"
 
 // checkUnit refuses to take speeds for km/h under a title that speaks of mph.
 func (r *Reader) checkUnit() error {
@@ -162,8 +123,6 @@ func (r *Reader) checkUnit() error {
 	r.titles = nil
 	return nil
 }
-
-func unclosedQuote() *wire.Error { return malformed("a quote is never closed") }
 
 func malformed(format string, args ...any) *wire.Error {
 	return &wire.Error{Cause: fmt.Sprintf(format, args...)}

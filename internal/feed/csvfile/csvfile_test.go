@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/tideway-router/tideway/internal/base/table"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
@@ -37,7 +38,7 @@ func FuzzReader(f *testing.F) {
 		}}
 		r.Start(nil, lines[0])
 		for i, line := range lines {
-			if r.Read(Line{i + 1, line}) != nil {
+			if r.Read(table.Line{Number: i + 1, Text: line}) != nil {
 				return
 			}
 		}

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 
+	"github.com/tideway-router/tideway/internal/base/table"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
@@ -43,7 +43,7 @@ const (
 	roles
 )
 
-// names has each role's name in messages, then others, as normal leaves them.
+// names has each role's name in messages, then others, as [table.PlainName] leaves them.
 var names = [roles]string{
 	remark:    "comment comments note notes remark remarks name description weight freeflow constrained",
 	from:      "from start source src origin u node1 nodea",
@@ -81,21 +81,11 @@ func (r role) String() string {
 	return name
 }
 
-// normal is a name in lower case, with only its letters and digits.
-func normal(name string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return unicode.ToLower(r)
-		}
-		return -1
-	}, name)
-}
-
 var idWords = strings.NewReplacer("osm", "", "nodeid", "", "node", "")
 
 // roleOf also reads such names as "From node" and "osm_way_id".
 func roleOf(name string) role {
-	name = normal(name)
+	name = table.PlainName(name)
 	return cmp.Or(roleNamed[name], roleNamed[strings.TrimSuffix(idWords.Replace(name), "id")])
 }
 
@@ -195,7 +185,7 @@ func weekAmong(columns []int, cells []string) []int {
 func (l *layout) orderWeek(cells []string) {
 	l.least = max(l.least, slices.Max(l.week)+1)
 	if l.weekIn = mph; !namesMPH.MatchString(cells[l.week[0]]) {
-		l.weekIn, l.assumesKMH = speed, !l.has(unit) && !strings.Contains(normal(cells[l.week[0]]), "kmh")
+		l.weekIn, l.assumesKMH = speed, !l.has(unit) && !strings.Contains(table.PlainName(cells[l.week[0]]), "kmh")
 	}
 	numbers := make([]int, len(cells))
 	for _, i := range l.week {

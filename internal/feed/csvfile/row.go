@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/internal/base/csvcell"
+	"github.com/tideway-router/tideway/internal/base/table"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
@@ -25,7 +26,7 @@ type message struct {
 }
 
 func (m *message) read(l *layout, cells []string, zone *time.Location) *wire.Error {
-	if given := len(withoutTail(cells)); len(cells) < l.least || l.most > 0 && given > l.most {
+	if given := len(table.TrimEnd(cells)); len(cells) < l.least || l.most > 0 && given > l.most {
 		if l.week != nil {
 			return malformed("the row has %d cells, and one with a week's %d speeds has %d", given, weekSpeeds, l.least)
 		}
@@ -125,7 +126,7 @@ func (m *message) unitOf(r role) float64 {
 	if !m.layout.has(unit) {
 		return 1
 	}
-	scale := inKMH[roleNamed["speed"+normal(m.cell(unit))]]
+	scale := inKMH[roleNamed["speed"+table.PlainName(m.cell(unit))]]
 	if scale == 0 {
 		m.note(unit, csvcell.Expected("km/h, mph or m/s", m.cell(unit)))
 	}

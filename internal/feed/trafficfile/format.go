@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"regexp"
 
+	"github.com/tideway-router/tideway/internal/base/table"
 	"github.com/tideway-router/tideway/internal/feed/csvfile"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
@@ -23,7 +24,7 @@ type file struct {
 	options Options
 	emit    func(Record) error
 
-	titles []csvfile.Line
+	titles []table.Line
 	json   *splitter
 	table  *csvfile.Reader
 }
@@ -35,7 +36,7 @@ func (f *file) line(number int, line []byte) error {
 	case f.table != nil && len(line) > maxRowBytes:
 		return f.emit(Record{Line: number, fault: &wire.Error{Kind: wire.TooLarge, Cause: fmt.Sprintf("the row has %d bytes, and the limit is %d", len(line), maxRowBytes)}})
 	case f.table != nil:
-		return f.table.Read(csvfile.Line{Number: number, Text: string(line)})
+		return f.table.Read(table.Line{Number: number, Text: string(line)})
 	}
 	switch text := bytes.TrimLeft(line, between); {
 	case len(bytes.Trim(text, between+`;|"`)) == 0:
@@ -55,7 +56,7 @@ func (f *file) line(number int, line []byte) error {
 	case len(f.titles) == maxTitles:
 		return f.otherFormat()
 	default:
-		f.titles = append(f.titles, csvfile.Line{Number: number, Text: string(line[:min(len(line), maxTitleBytes)])})
+		f.titles = append(f.titles, table.Line{Number: number, Text: string(line[:min(len(line), maxTitleBytes)])})
 		return nil
 	}
 	return f.line(number, line)

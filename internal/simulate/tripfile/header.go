@@ -5,10 +5,8 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
-	"strings"
 
-	"github.com/tideway-router/tideway/internal/base/csvcell"
-	"github.com/tideway-router/tideway/internal/base/textfile"
+	"github.com/tideway-router/tideway/internal/base/table"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
@@ -50,59 +48,52 @@ var names = func() (all [columns]*regexp.Regexp) {
 	return all
 }()
 
-var (
-	punctuation = regexp.MustCompile(`[^\pL\pN]`)
-	errNoHeader = errors.New("found no header that names the places, such as from_lat,from_lon,to_lat,to_lon or from_node,to_node")
-)
+var errNoHeader = errors.New("found no header that names the places, " +
+	"such as from_lat,from_lon,to_lat,to_lon or from_node,to_node")
 
 // layout says where a table has what.
 type layout struct {
-	cutter  csvcell.Cutter
-	header  []string
-	columns [columns]int // from 1; 0 for none
+	header   []string
+	columns  [columns]int // from 1; 0 for none
+	repeated error        // if two columns mean the same
+}
+
+func layoutOf(header []string) *layout {
+	l := &layout{header: header}
+	for i, name := range header {
+		plain := table.PlainName(name)
+		c := slices.IndexFunc(names[:], func(r *regexp.Regexp) bool { return r.MatchString(plain) })
+		if c < 0 {
+			continue
+		}
+		if l.columns[c] > 0 {
+			l.repeated = fmt.Errorf("the columns %s and %s mean the same; rename one",
+				wire.Quote(header[l.columns[c]-1]), wire.Quote(name))
+		}
+		l.columns[c] = i + 1
+	}
+	return l
 }
 
 func (l *layout) has(c column) bool { return l.columns[c] > 0 }
 
-// isHeader finds the header again, where files were joined.
-func (l *layout) isHeader(row []string) bool { return slices.Equal(row, l.header) }
-
-func findHeader(lines *textfile.Scanner, options Options) (*layout, error) {
-	for lines.Scan() && lines.Line() <= maxTitles {
-		for _, delimiter := range ",;\t|" {
-			l := &layout{cutter: csvcell.Cutter{Delimiter: delimiter}}
-			row, _ := l.cutter.Cut(string(lines.Bytes()))
-			l.header = slices.Clone(row)
-			twice := l.name()
-			if !l.locates(fromLat, fromLon, fromNode) || !l.locates(toLat, toLon, toNode) {
-				continue
-			}
-			switch {
-			case twice != nil:
-				return nil, twice
-			case options.Times && !l.has(departure):
-				return nil, errors.New("the header names no time of departure, such as depart_at or pickup_time")
-			case options.Durations && !l.has(duration) && (!l.has(departure) || !l.has(arrival)):
-				return nil, errors.New("the header names neither duration_s nor a time of arrival, such as arrive_at or dropoff_time")
-			}
-			return l, nil
-		}
-	}
-	return nil, errNoHeader
-}
-
 func (l *layout) locates(lat, lon, node column) bool { return l.has(lat) && l.has(lon) || l.has(node) }
 
-// name finds the columns, and fails if two mean the same.
-func (l *layout) name() (err error) {
-	for i, name := range l.header {
-		plain := punctuation.ReplaceAllString(strings.ToLower(name), "")
-		if c := slices.IndexFunc(names[:], func(r *regexp.Regexp) bool { return r.MatchString(plain) }); c >= 0 {
-			if l.columns[c] > 0 {
-				err = fmt.Errorf("the columns %s and %s mean the same; rename one", wire.Quote(l.header[l.columns[c]-1]), wire.Quote(name))
-			}
-			l.columns[c] = i + 1
-		}
+// isHeader reports whether cells name both ends of a trip.
+func isHeader(cells []string) bool {
+	l := layoutOf(cells)
+	return l.locates(fromLat, fromLon, fromNode) && l.locates(toLat, toLon, toNode)
+}
+
+// check requires the columns that the options ask for, each once.
+func (l *layout) check(options Options) error {
+	switch {
+	case l.repeated != nil:
+		return l.repeated
+	case options.Times && !l.has(departure):
+		return errors.New("the header names no time of departure, such as depart_at or pickup_time")
+	case options.Durations && !l.has(duration) && (!l.has(departure) || !l.has(arrival)):
+		return errors.New("the header names neither duration_s nor a time of arrival, such as arrive_at or dropoff_time")
 	}
-	return err
+	return nil
 }

@@ -3,8 +3,6 @@
 package tripfile
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -14,6 +12,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/base/csvcell"
+	"github.com/tideway-router/tideway/internal/base/table"
 	"github.com/tideway-router/tideway/internal/base/textfile"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
@@ -64,28 +63,14 @@ func Read(name string, file io.Reader, options Options) (trips []Trip, skipped [
 	}
 	defer content.Close()
 	lines := textfile.NewScanner(textfile.Decode(content), maxLine)
-	l, err := findHeader(lines, options)
-	for err == nil && lines.Scan() {
-		row, unclosed := l.cutter.Cut(string(lines.Bytes()))
-		if !unclosed && (csvcell.Blank(row) || csvcell.Comment(row) || l.isHeader(row)) {
-			continue
-		}
-		trip, why := Trip{}, &fault{"malformed", "a quote is not closed"}
-		if !unclosed {
-			trip, why = l.read(row, options)
-		}
-		switch {
-		case why != nil:
-			skipped = count(skipped, why.reason, func() string { return fmt.Sprintf("%s:%d: %s", name, lines.Line(), why.cause) })
-		case len(trips) == MaxTrips:
-			err = fmt.Errorf("the file has more than its limit of %d trips", MaxTrips)
-		default:
-			trips = append(trips, trip)
-		}
+	rows, err := table.FindHeader(lines, maxTitles, isHeader)
+	if err == nil && rows.Header == nil {
+		return nil, nil, fmt.Errorf("%s: %w", name, errNoHeader)
 	}
-	switch err = cmp.Or(lines.Err(), err); {
-	case errors.Is(err, errNoHeader):
-		return nil, nil, fmt.Errorf("%s: %w", name, err)
+	if err == nil {
+		trips, skipped, err = readRows(name, rows, options)
+	}
+	switch {
 	case err != nil:
 		return nil, nil, fmt.Errorf("%s:%d: %w", name, lines.Line(), err)
 	case len(trips) > 0:
@@ -94,6 +79,33 @@ func Read(name string, file io.Reader, options Options) (trips []Trip, skipped [
 		return nil, nil, fmt.Errorf("no row is a usable trip; %s", skipped[0].First)
 	}
 	return nil, nil, fmt.Errorf("%s has a header and no trips", name)
+}
+
+func readRows(name string, rows *table.Reader, options Options) (trips []Trip, skipped []Skipped, err error) {
+	l := layoutOf(rows.Header)
+	if err := l.check(options); err != nil {
+		return nil, nil, err
+	}
+	err = rows.Rows(func(row table.Row) error {
+		if csvcell.Comment(row.Cells) {
+			return nil
+		}
+		trip, why := Trip{}, &fault{"malformed", "a quote is not closed"}
+		if !row.Unclosed {
+			trip, why = l.read(row.Cells, options)
+		}
+		switch {
+		case why != nil:
+			first := func() string { return fmt.Sprintf("%s:%d: %s", name, row.Number, why.cause) }
+			skipped = count(skipped, why.reason, first)
+		case len(trips) == MaxTrips:
+			return fmt.Errorf("the file has more than its limit of %d trips", MaxTrips)
+		default:
+			trips = append(trips, trip)
+		}
+		return nil
+	})
+	return trips, skipped, err
 }
 
 func count(skipped []Skipped, reason string, first func() string) []Skipped {
@@ -115,20 +127,20 @@ func (l *layout) read(row []string, options Options) (t Trip, why *fault) {
 	if options.Times {
 		t.At = r.time(departure)
 	}
-	timed := l.has(duration) && (options.Durations || r.cell(duration) != "")
-	if timed {
+	timed := options.Durations || l.has(duration) && r.cell(duration) != ""
+	if timed && l.has(duration) {
 		t.Took = time.Duration(min(max(r.seconds(), 0), 2*longestTrip.Seconds()) * float64(time.Second))
-	} else if timed = options.Durations; timed {
+	} else if timed {
 		t.Took = r.time(arrival).Sub(r.time(departure))
 	}
 	if r.fault != nil {
 		return t, r.fault
 	}
-	return t, doubt(t, timed)
+	return t, implausible(t, timed)
 }
 
-// doubt says why a trip cannot be true, or gives nil.
-func doubt(t Trip, timed bool) *fault {
+// implausible says why a trip cannot be true, or gives nil.
+func implausible(t Trip, timed bool) *fault {
 	from, to := graph.Point{Lat: t.From.GetLat(), Lon: t.From.GetLon()}, graph.Point{Lat: t.To.GetLat(), Lon: t.To.GetLon()}
 	located := t.From.Node == nil && t.To.Node == nil
 	kmh := from.Distance(to) / 1000 / t.Took.Hours()

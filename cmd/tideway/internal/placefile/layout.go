@@ -1,6 +1,7 @@
 package placefile
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -77,7 +78,8 @@ func cell(cells []string, column int) string {
 // place prefers a row's position to its node.
 func (l layout) place(cells []string) (place *tidewayv1.Place, err error) {
 	if len(cells) > l.width {
-		return nil, fmt.Errorf("it has %d cells where %d are expected; quote a name or number that has the separator in it", len(cells), l.width)
+		return nil, fmt.Errorf("it has %d cells where %d are expected; quote a name or number that has the separator in it",
+			len(cells), l.width)
 	}
 	place = new(tidewayv1.Place)
 	if id := cell(cells, l.node); l.node != absent && cell(cells, l.lat)+cell(cells, l.lon) == "" {
@@ -86,8 +88,11 @@ func (l layout) place(cells []string) (place *tidewayv1.Place, err error) {
 			return nil, fmt.Errorf("%s is not a node id", wire.Quote(id))
 		}
 		place.Node = &node
-	} else if place.Lat, err = degrees("latitude", cell(cells, l.lat), 90); err == nil {
-		place.Lon, err = degrees("longitude", cell(cells, l.lon), 180)
+	} else {
+		var latErr, lonErr error
+		place.Lat, latErr = degrees("latitude", cell(cells, l.lat), 90)
+		place.Lon, lonErr = degrees("longitude", cell(cells, l.lon), 180)
+		err = cmp.Or(latErr, lonErr)
 	}
 	if heading := cell(cells, l.heading); err == nil && heading != "" {
 		place.Heading, err = degrees("heading", heading, 360)

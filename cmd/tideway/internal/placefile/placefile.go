@@ -7,7 +7,7 @@ package placefile
 
 import (
 	"bytes"
-	"encoding/csv"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -17,12 +17,16 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/tideway-router/tideway/internal/base/table"
 	"github.com/tideway-router/tideway/internal/base/textfile"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
-const maxBytes = 16 << 20
+const (
+	maxBytes  = 16 << 20
+	maxTitles = 20 // lines above the header or the first place
+)
 
 // List holds places in the order of their file.
 type List struct {
@@ -39,34 +43,52 @@ func Read(r io.Reader, limit int) (list List, err error) {
 	if err != nil {
 		return list, err
 	}
-	if !bytes.Contains(text, []byte("\n")) {
-		text = bytes.ReplaceAll(text, []byte("\r"), []byte("\n"))
-	}
-	rows, layout, err := table(text)
+	rows, err := table.FindHeader(textfile.NewScanner(bytes.NewReader(text), maxBytes), maxTitles, isHeader)
 	if err != nil {
 		return list, err
 	}
-	for _, row := range rows {
-		if len(list.Places) == limit {
-			return list, fmt.Errorf("line %d: there are more places than the limit of %d", row.line, limit)
-		}
-		place, err := layout.place(row.cells)
-		if err != nil {
-			return list, fmt.Errorf("line %d: %w", row.line, err)
-		}
-		name := cell(row.cells, layout.name)
-		if !utf8.ValidString(name) {
-			return list, fmt.Errorf("line %d: the name %q is not UTF-8; save the file as UTF-8", row.line, name)
-		} else if name == "" {
-			name = strconv.Itoa(len(list.Places) + 1)
-		}
-		list.Places, list.Names, list.Lines = append(list.Places, place), append(list.Names, name), append(list.Lines, row.line)
+	columns, err := findLayout(rows)
+	if err != nil {
+		return list, err
 	}
-	if len(rows) == 0 {
+	err = rows.Rows(func(row table.Row) error {
+		if err := list.add(row, columns, limit); err != nil {
+			return fmt.Errorf("line %d: %w", row.Number, err)
+		}
+		return nil
+	})
+	if err == nil && len(list.Places) == 0 {
 		err = errors.New("it has a header and no places")
 	}
 	return list, err
 }
+
+func (list *List) add(row table.Row, columns layout, limit int) error {
+	cells := table.TrimEnd(row.Cells)
+	switch {
+	case row.Unclosed:
+		return errors.New("a quote is never closed")
+	case isComment(cells):
+		return nil
+	case len(list.Places) == limit:
+		return fmt.Errorf("there are more places than the limit of %d", limit)
+	}
+	place, err := columns.place(cells)
+	if err != nil {
+		return err
+	}
+	name := cell(cells, columns.name)
+	if !utf8.ValidString(name) {
+		return fmt.Errorf("the name %q is not UTF-8; save the file as UTF-8", name)
+	}
+	list.Places = append(list.Places, place)
+	list.Names = append(list.Names, cmp.Or(name, strconv.Itoa(len(list.Places))))
+	list.Lines = append(list.Lines, row.Number)
+	return nil
+}
+
+// isComment leaves a place whose name starts with # to be read.
+func isComment(cells []string) bool { return len(cells) == 1 && strings.HasPrefix(cells[0], "#") }
 
 func readText(r io.Reader) ([]byte, error) {
 	content, err := textfile.Decompress(r)
@@ -81,67 +103,38 @@ func readText(r io.Reader) ([]byte, error) {
 	return text, err
 }
 
-type row struct {
-	line  int
-	cells []string
+func isHeader(cells []string) bool {
+	_, found := layoutOfHeader(cells)
+	return found && !isComment(table.TrimEnd(cells))
 }
 
-// separators has the comma last, since it is a decimal mark too.
-const separators = "\t;|,"
+// findLayout goes by the header. Without one, it sets rows to the first delimiter
+// that gives a place in the first row that is no title.
+func findLayout(rows *table.Reader) (layout, error) {
+	if rows.Header != nil {
+		l, _ := layoutOfHeader(table.TrimEnd(rows.Header))
+		return l, l.fault
+	}
+	fault := errors.New("it has no places")
+	for _, delimiter := range table.Delimiters {
+		cellsOf := func(line table.Line) []string { return table.TrimEnd(table.Cells(line.Text, delimiter)) }
+		first := slices.IndexFunc(rows.Unread, func(line table.Line) bool { return !isTitle(line, cellsOf(line)) })
+		if first < 0 {
+			continue
+		}
+		line := rows.Unread[first]
+		if l, found := layoutOfData(cellsOf(line)); found {
+			rows.Unread, rows.Delimiter = rows.Unread[first:], delimiter
+			return l, nil
+		}
+		fault = fmt.Errorf("line %d: %s is no header, nor a place such as 45.464,9.19", line.Number, wire.Quote(line.Text))
+	}
+	return layout{}, fmt.Errorf("%w; start the file with a header such as name,lat,lon or name,node", fault)
+}
 
 var decimalOrNode = regexp.MustCompile(`[0-9][.,][0-9]|node:`)
 
-// table returns the rows with places, under the first separator that gives a header
-// or, failing that, a place in the first row that is no title.
-func table(text []byte) ([]row, layout, error) {
-	const titleRows = 20
-	for _, separator := range separators {
-		first, _ := split(text, separator, titleRows)
-		for i, header := range first {
-			if l, found := layoutOfHeader(header.cells); found {
-				rows, err := split(text, separator, len(text))
-				rows = slices.DeleteFunc(rows[i:], func(r row) bool { return slices.Equal(r.cells, header.cells) })
-				return rows, l, errors.Join(l.fault, err)
-			}
-		}
-	}
-	fault := errors.New("it has no places")
-	for _, separator := range separators {
-		first, _ := split(text, separator, titleRows)
-		i := slices.IndexFunc(first, func(r row) bool { return len(r.cells) > 1 || decimalOrNode.MatchString(r.cells[0]) })
-		if i < 0 {
-			continue
-		}
-		if l, found := layoutOfData(first[i].cells); found {
-			rows, err := split(text, separator, len(text))
-			return rows[i:], l, err
-		}
-		fault = fmt.Errorf("line %d: %s is no header, nor a place such as 45.464,9.19", first[i].line, wire.Quote(strings.Join(first[i].cells, ",")))
-	}
-	return nil, layout{}, fmt.Errorf("%w; start the file with a header such as name,lat,lon or name,node", fault)
-}
-
-// split gives up to most rows that are not blank, with their cells trimmed.
-func split(text []byte, separator rune, most int) (rows []row, err error) {
-	reader := csv.NewReader(bytes.NewReader(text))
-	reader.Comma, reader.FieldsPerRecord, reader.LazyQuotes, reader.TrimLeadingSpace = separator, -1, true, separator != '\t'
-	for len(rows) < most {
-		cells, err := reader.Read()
-		if errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
-			return rows, err
-		}
-		line, _ := reader.FieldPos(0)
-		for i := range cells {
-			cells[i] = strings.TrimSpace(strings.Trim(cells[i], "\ufeff\u200b\x1a"))
-		}
-		for len(cells) > 0 && cells[len(cells)-1] == "" {
-			cells = cells[:len(cells)-1]
-		}
-		if comment := len(cells) == 1 && strings.HasPrefix(cells[0], "#"); len(cells) > 0 && !comment {
-			rows = append(rows, row{line, cells})
-		}
-	}
-	return rows, nil
+// isTitle reports whether a line above a list without a header can be skipped without losing a place.
+func isTitle(line table.Line, cells []string) bool {
+	return isComment(cells) || len(cells) <= 1 && !decimalOrNode.MatchString(line.Text)
 }
