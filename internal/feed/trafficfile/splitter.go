@@ -83,6 +83,11 @@ func notJSON(text string) *wire.Error {
 	return &wire.Error{Cause: "expected a JSON object, found " + wire.Quote(text)}
 }
 
+func tooLarge(what string, size, limit int) *wire.Error {
+	cause := fmt.Sprintf("the %s has %d bytes, and the limit is %d", what, size, limit)
+	return &wire.Error{Kind: wire.TooLarge, Cause: cause}
+}
+
 func startsArray(rest []byte) bool {
 	rest = bytes.TrimLeft(rest, " \t")
 	return len(rest) == 0 || rest[0] == '{' || rest[0] == ']'
@@ -116,7 +121,8 @@ func (s *splitter) inside(number int, line []byte) ([]byte, error) {
 }
 
 func (s *splitter) collect(text []byte) {
-	if s.size += len(text); s.size <= maxRecordBytes {
+	s.size += len(text)
+	if s.size <= maxRecordBytes {
 		s.open.Text = append(s.open.Text, text...)
 	}
 }
@@ -126,7 +132,7 @@ func (s *splitter) closeMessage() error {
 	record := s.open
 	record.Text = bytes.TrimRight(record.Text, " \t\n")
 	if s.size > maxRecordBytes {
-		record.fault = &wire.Error{Kind: wire.TooLarge, Cause: fmt.Sprintf("the message has %d bytes, and the limit is %d", s.size, maxRecordBytes)}
+		record.fault = tooLarge("message", s.size, maxRecordBytes)
 	}
 	return s.emit(record)
 }

@@ -1,7 +1,7 @@
 // Package trafficfile finds the messages in a traffic file, as a stream. The file
 // may be compressed. It may be JSON, with one message a line, messages printed
-// over several lines, or arrays of them; or a table, with a message in each row.
-// A broken message costs no other.
+// over several lines, or arrays of them; a table, with a message in each row;
+// or one of the outside formats that formats.go lists. A broken message costs no other.
 package trafficfile
 
 import (
@@ -24,18 +24,18 @@ const (
 	maxLineBytes   = 256 << 20 // a line may be an array of many messages
 )
 
-// Record is one message, or of something in its place.
+// Record is one message, or a fault in its place.
 type Record struct {
-	// Text is its JSON, or nil for a row. Like the message of a row, it is valid
-	// until the callback returns.
+	// Text is its JSON, or nil if it is converted. Like a converted message, it is
+	// valid until the callback returns.
 	Text []byte
 	// Line is where it starts, from 1. Index counts the records before it.
 	Line, Index int
 
-	file  string
-	zone  *time.Location
-	row   *wire.Traffic
-	fault *wire.Error // set for what is known to be no message
+	file      string
+	zone      *time.Location
+	converted *wire.Traffic
+	fault     *wire.Error // set for what is known to be no message
 }
 
 // Place returns "file:line".
@@ -43,7 +43,7 @@ func (r Record) Place() string { return fmt.Sprintf("%s:%d", r.file, r.Line) }
 
 // Converted reports whether the message was made from another format, such as a
 // row of a table. Its author has then never seen the names of its fields.
-func (r Record) Converted() bool { return r.row != nil }
+func (r Record) Converted() bool { return r.converted != nil }
 
 // Decode reads the message. An error starts with the file and the line, and
 // wraps a *wire.Error.
@@ -51,8 +51,8 @@ func (r Record) Decode() (*wire.Traffic, error) {
 	if r.fault != nil {
 		return nil, fmt.Errorf("%s: %w", r.Place(), r.fault)
 	}
-	if r.row != nil {
-		return r.row, nil
+	if r.converted != nil {
+		return r.converted, nil
 	}
 	t, err := wire.DecodeTraffic(wire.JSON, r.Text, r.zone)
 	if err == nil {
@@ -80,23 +80,56 @@ type Options struct {
 
 // Read calls each for every record of a file, up to its first error.
 func Read(ctx context.Context, name string, r io.Reader, options Options, each func(Record) error) error {
+	content, err := textfile.Decompress(r)
+	if err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	defer content.Close()
 	count := 0
-	f := file{name: name, options: options, emit: func(record Record) error {
+	emit := func(record Record) error {
 		record.file, record.zone, record.Index = name, options.Zone, count
 		count++
 		return each(record)
-	}}
-	if err := eachLine(ctx, name, r, f.line); err != nil {
+	}
+	outside, text := detectFormat(textfile.Decode(content))
+	if outside != nil {
+		return convert(ctx, name, text, outside, options.Zone, emit)
+	}
+	f := nativeFile{name: name, options: options, emit: emit}
+	if err := eachLine(ctx, name, text, f.line); err != nil {
 		return err
 	}
 	return f.end()
 }
 
+// convert reads a file of an outside format, and puts its name on the format's own errors.
+func convert(
+	ctx context.Context, name string, text io.Reader, f *format, zone *time.Location, emit func(Record) error,
+) error {
+	var stopped error
+	err := f.read(text, zone, func(line int, message *wire.Traffic, fault *wire.Error) error {
+		stopped = ctx.Err()
+		if stopped == nil {
+			stopped = emit(Record{Line: line, converted: message, fault: fault})
+		}
+		return stopped
+	})
+	if stopped == nil && err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	return stopped
+}
+
 // Digest returns the SHA-256 of a file's text, in hexadecimal. Compression,
 // character encoding and line endings do not change it.
 func Digest(ctx context.Context, name string, r io.Reader) (string, error) {
+	content, err := textfile.Decompress(r)
+	if err != nil {
+		return "", fmt.Errorf("%s: %w", name, err)
+	}
+	defer content.Close()
 	hash, newline := sha256.New(), []byte("\n")
-	err := eachLine(ctx, name, r, func(_ int, line []byte) error {
+	err = eachLine(ctx, name, textfile.Decode(content), func(_ int, line []byte) error {
 		hash.Write(line)
 		hash.Write(newline)
 		return nil
@@ -104,13 +137,8 @@ func Digest(ctx context.Context, name string, r io.Reader) (string, error) {
 	return hex.EncodeToString(hash.Sum(nil)), err
 }
 
-func eachLine(ctx context.Context, name string, r io.Reader, each func(number int, line []byte) error) error {
-	content, err := textfile.Decompress(r)
-	if err != nil {
-		return fmt.Errorf("%s: %w", name, err)
-	}
-	defer content.Close()
-	lines := textfile.NewScanner(textfile.Decode(content), maxLineBytes)
+func eachLine(ctx context.Context, name string, text io.Reader, each func(number int, line []byte) error) error {
+	lines := textfile.NewScanner(text, maxLineBytes)
 	for lines.Scan() {
 		if err := ctx.Err(); err != nil {
 			return err

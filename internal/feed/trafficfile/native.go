@@ -18,8 +18,8 @@ const (
 	maxRowBytes   = 4 << 20
 )
 
-// file tells a file's format by its first lines, and hands all lines to the reader of that.
-type file struct {
+// nativeFile tells JSON messages from a table by the first lines, and hands all lines to the reader of that.
+type nativeFile struct {
 	name    string
 	options Options
 	emit    func(Record) error
@@ -29,19 +29,19 @@ type file struct {
 	table  *csvfile.Reader
 }
 
-func (f *file) line(number int, line []byte) error {
+func (f *nativeFile) line(number int, line []byte) error {
 	switch {
 	case f.json != nil:
 		return f.json.line(number, line)
 	case f.table != nil && len(line) > maxRowBytes:
-		return f.emit(Record{Line: number, fault: &wire.Error{Kind: wire.TooLarge, Cause: fmt.Sprintf("the row has %d bytes, and the limit is %d", len(line), maxRowBytes)}})
+		return f.emit(Record{Line: number, fault: tooLarge("row", len(line), maxRowBytes)})
 	case f.table != nil:
 		return f.table.Read(table.Line{Number: number, Text: string(line)})
 	}
 	switch text := bytes.TrimLeft(line, between); {
 	case len(bytes.Trim(text, between+`;|"`)) == 0:
 		return nil
-	case text[0] == '{' || text[0] == '[' && startsArray(text[1:]):
+	case startsJSON(text):
 		if err := f.startJSON(); err != nil {
 			return err
 		}
@@ -49,7 +49,7 @@ func (f *file) line(number int, line []byte) error {
 		f.table = &csvfile.Reader{
 			File: f.name, Zone: f.options.Zone, Adjacent: f.options.Adjacent,
 			Each: func(line int, row *wire.Traffic, fault *wire.Error) error {
-				return f.emit(Record{Line: line, row: row, fault: fault})
+				return f.emit(Record{Line: line, converted: row, fault: fault})
 			},
 		}
 		f.table.Start(f.titles, string(line))
@@ -62,10 +62,13 @@ func (f *file) line(number int, line []byte) error {
 	return f.line(number, line)
 }
 
+// startsJSON takes a line that is not empty.
+func startsJSON(line []byte) bool { return line[0] == '{' || line[0] == '[' && startsArray(line[1:]) }
+
 var restOfJSON = regexp.MustCompile(`[}\]]\s*[,}\]]|}\s*$|"\s*:`)
 
 // startJSON skips the titles, except what is left of messages that lost their start.
-func (f *file) startJSON() error {
+func (f *nativeFile) startJSON() error {
 	f.json = &splitter{emit: f.emit}
 	for _, title := range f.titles {
 		if title.Text[0] != '#' && restOfJSON.MatchString(title.Text) {
@@ -77,7 +80,7 @@ func (f *file) startJSON() error {
 	return nil
 }
 
-func (f *file) end() error {
+func (f *nativeFile) end() error {
 	switch {
 	case f.json != nil:
 		return f.json.end()
@@ -89,12 +92,13 @@ func (f *file) end() error {
 	return nil
 }
 
-func (f *file) otherFormat() error {
+func (f *nativeFile) otherFormat() error {
 	for _, title := range f.titles {
 		if advice := csvfile.Advice(title.Text); advice != "" {
 			return fmt.Errorf("%s:%d: %s", f.name, title.Number, advice)
 		}
 	}
-	return fmt.Errorf("%s:%d: not a traffic file: expected a JSON object, a row like 101,102,30 or a header like from,to,kmh, found %s",
+	return fmt.Errorf("%s:%d: not a traffic file: expected a JSON object, "+
+		"a row like 101,102,30 or a header like from,to,kmh, found %s",
 		f.name, f.titles[0].Number, wire.Quote(f.titles[0].Text))
 }
