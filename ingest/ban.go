@@ -19,7 +19,8 @@ func (c *checker) vehiclesAndHours(entry *wire.Closure, closure *timedep.Closure
 	for i, name := range entry.Vehicles {
 		class, err := timedep.ParseClass(name)
 		if err != nil {
-			return c.reject(Malformed, fmt.Sprintf(".vehicles[%d]", i), `%s is neither "car" nor "truck"`, wire.Quote(name))
+			return c.reject(Malformed, fmt.Sprintf(".vehicles[%d]", i), `%s is neither "car" nor "truck"`,
+				wire.Quote(name))
 		}
 		closure.Vehicles = append(closure.Vehicles, class)
 	}

@@ -57,13 +57,19 @@ func (in *Ingester) decode(contentType string, body []byte) (*wire.Traffic, erro
 }
 
 func oversize(size, limit int) error {
-	return &wire.Error{Kind: wire.TooLarge, Cause: fmt.Sprintf("the message has %d bytes, and the limit is %d", size, limit)}
+	return &wire.Error{
+		Kind: wire.TooLarge, Cause: fmt.Sprintf("the message has %d bytes, and the limit is %d", size, limit),
+	}
 }
 
 // check returns the sound entries of t, and accounts for all in result.
 func (in *Ingester) check(t *wire.Traffic, from origin, result *Result) timedep.Batch {
-	c := checker{graph: in.config.Graph, hold: in.config.Hold, tolerance: in.config.ProfileTolerance, origin: from, result: result}
-	if c.batch.Observed = t.ObservedAt; t.ObservedAt.IsZero() {
+	c := checker{
+		graph: in.config.Graph, hold: in.config.Hold, tolerance: in.config.ProfileTolerance,
+		origin: from, result: result,
+	}
+	c.batch.Observed = t.ObservedAt
+	if t.ObservedAt.IsZero() {
 		c.batch.Observed = from.entered
 	}
 	c.age = from.entered.Sub(c.batch.Observed)
@@ -74,8 +80,8 @@ func (in *Ingester) check(t *wire.Traffic, from origin, result *Result) timedep.
 	}
 	c.batch.Reports = make([]timedep.Report, 0, len(t.Speeds))
 	checkAll(&c, "speeds", t.Speeds, func(s *wire.Speed) bool {
-		if rest := t.Speeds[c.index:]; c.index%warmEvery == 0 && len(rest) >= warmEvery {
-			c.warmed += warm(c.graph, (*[warmEvery]wire.Speed)(rest))
+		if rest := t.Speeds[c.index:]; c.index%prefetchGroup == 0 && len(rest) >= prefetchGroup {
+			c.prefetched += prefetch(c.graph, (*[prefetchGroup]wire.Speed)(rest))
 		}
 		return c.speed(s)
 	})
@@ -110,7 +116,7 @@ type checker struct {
 	parallel   []graph.Segment
 	misses     []miss // of the entry being checked
 	moreMisses Counts
-	warmed     int64
+	prefetched int64
 
 	roadSegments, lineSamples int // so far
 }
@@ -147,8 +153,9 @@ func (c *checker) format(t time.Time) string {
 }
 
 func (c *checker) notAhead() bool {
-	return c.age >= -maxAhead || c.reject(InFuture, "", "observed at %s, more than 5 minutes ahead of its arrival at %s",
-		c.format(c.batch.Observed), c.format(c.origin.entered))
+	return c.age >= -maxAhead ||
+		c.reject(InFuture, "", "observed at %s, more than 5 minutes ahead of its arrival at %s",
+			c.format(c.batch.Observed), c.format(c.origin.entered))
 }
 
 func (c *checker) recent() bool {
@@ -158,7 +165,8 @@ func (c *checker) recent() bool {
 
 func (c *checker) hasLengths(field string) bool {
 	return c.graph.HasCoordinates() ||
-		c.reject(NoLength, field, "the map has no coordinates, so its roads have no length; give a share of free-flow speed")
+		c.reject(NoLength, field,
+			"the map has no coordinates, so its roads have no length; give a share of free-flow speed")
 }
 
 func (c *checker) speed(s *wire.Speed) bool {
@@ -169,14 +177,16 @@ func (c *checker) speed(s *wire.Speed) bool {
 	var err error
 	switch {
 	case s.HasKMH && !s.HasFactor && !s.Clear:
-		if report.Speed, err = timedep.KMH(s.KMH); err != nil {
+		report.Speed, err = timedep.KMH(s.KMH)
+		if err != nil {
 			return c.reject(BadSpeed, ".kmh", "%v", err)
 		}
 		if s.KMH != 0 && !c.hasLengths(".kmh") {
 			return false
 		}
 	case s.HasFactor && !s.HasKMH && !s.Clear:
-		if report.Speed, err = timedep.Factor(s.Factor); err != nil {
+		report.Speed, err = timedep.Factor(s.Factor)
+		if err != nil {
 			return c.reject(BadSpeed, ".factor", "%v", err)
 		}
 	case s.HasKMH || s.HasFactor || !s.Clear:
@@ -188,12 +198,14 @@ func (c *checker) speed(s *wire.Speed) bool {
 	case s.ValidUntil.IsZero():
 		report.Until = observed.Add(c.hold)
 	case s.ValidUntil.Before(observed):
-		return c.reject(BadTime, ".valid_until", "%s is before the observation at %s", c.format(s.ValidUntil), c.format(observed))
+		return c.reject(BadTime, ".valid_until", "%s is before the observation at %s", c.format(s.ValidUntil),
+			c.format(observed))
 	default:
 		report.Until = observed.Add(min(s.ValidUntil.Sub(observed), maxValidity))
 	}
 
-	if c.parallel = c.resolve(c.parallel[:0], s.Segment); !c.rejectMisses(len(c.parallel) > 0, len(c.misses) > 1) {
+	c.parallel = c.resolve(c.parallel[:0], s.Segment)
+	if !c.rejectMisses(len(c.parallel) > 0, len(c.misses) > 1) {
 		return false
 	}
 	for _, report.Segment = range c.parallel {
@@ -216,7 +228,8 @@ func (c *checker) closure(entry *wire.Closure) bool {
 		c.batch.Closures = append(c.batch.Closures, closure)
 		return true
 	}
-	if closure.Start, closure.End = entry.Start, entry.End; entry.Start.IsZero() {
+	closure.Start, closure.End = entry.Start, entry.End
+	if entry.Start.IsZero() {
 		closure.Start = c.batch.Observed
 	}
 	if !closure.End.IsZero() && closure.End.Before(closure.Start) {
@@ -225,7 +238,8 @@ func (c *checker) closure(entry *wire.Closure) bool {
 	if !c.vehiclesAndHours(entry, &closure) {
 		return false
 	}
-	if closure.Segments = c.segments(entry.Segments); closure.Segments == nil {
+	closure.Segments = c.segments(entry.Segments)
+	if closure.Segments == nil {
 		return false
 	}
 	c.batch.Closures = append(c.batch.Closures, closure)
@@ -255,7 +269,8 @@ func (c *checker) profile(entry *wire.Profile) bool {
 	case entry.Valhalla != "":
 		var err error
 		unit, field = timedep.UnitKMH, ".valhalla"
-		if values, err = decodeValhalla(entry.Valhalla); err != nil {
+		values, err = decodeValhalla(entry.Valhalla)
+		if err != nil {
 			return c.reject(BadProfile, field, "bad Valhalla profile: %v", err)
 		}
 	}
@@ -273,7 +288,8 @@ func (c *checker) profile(entry *wire.Profile) bool {
 	if segments == nil {
 		return false
 	}
-	c.batch.Predictions = append(c.batch.Predictions, timedep.Prediction{Segments: segments, Profile: profile.Simplify(c.tolerance)})
+	c.batch.Predictions = append(c.batch.Predictions,
+		timedep.Prediction{Segments: segments, Profile: profile.Simplify(c.tolerance)})
 	return true
 }
 

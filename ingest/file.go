@@ -35,7 +35,8 @@ func (in *Ingester) LoadFiles(ctx context.Context, stamps Stamps, paths ...strin
 		var b burst
 		err := in.loadFile(ctx, &b, stamps, path, &order)
 		in.count(b.result.Counts)
-		if results[i] = b.result; err != nil {
+		results[i] = b.result
+		if err != nil {
 			return results, err
 		}
 	}
@@ -72,7 +73,8 @@ func (in *Ingester) loadFile(ctx context.Context, b *burst, stamps Stamps, path 
 		if untimed {
 			order.dropOverridden(&batch)
 		}
-		if b.add(batch); b.size+batchWeight*len(b.batches) >= fileBurst {
+		b.add(batch)
+		if b.size+batchWeight*len(b.batches) >= fileBurst {
 			in.apply(b)
 		}
 		return b.result.failIf(in.config.Strict)
@@ -111,7 +113,8 @@ func nothingUsable(path string, result *Result) error {
 	why := "it has no speeds, closures, profiles or turns"
 	switch {
 	case result.Rejected > 0:
-		why = fmt.Sprintf("%d rejected, the first as %s: %s", result.Rejected, result.Rejections[0].Reason, result.Rejections[0].Message)
+		why = fmt.Sprintf("%d rejected, the first as %s: %s", result.Rejected, result.Rejections[0].Reason,
+			result.Rejections[0].Message)
 	case result.IgnoredFields > 0:
 		why += ", only unknown fields such as " + result.IgnoredNames[0]
 	}
@@ -122,7 +125,8 @@ func nothingUsable(path string, result *Result) error {
 func openSeekable(path string) (file *os.File, release func(), err error) {
 	source := os.Stdin
 	if path != "-" {
-		if source, err = os.Open(path); err != nil {
+		source, err = os.Open(path)
+		if err != nil {
 			return nil, nil, err
 		}
 		if info, err := source.Stat(); err == nil && info.Mode().IsRegular() {
@@ -130,7 +134,8 @@ func openSeekable(path string) (file *os.File, release func(), err error) {
 		}
 		defer source.Close()
 	}
-	if file, err = os.CreateTemp("", "tideway-traffic-"); err != nil {
+	file, err = os.CreateTemp("", "tideway-traffic-")
+	if err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", path, err)
 	}
 	release = func() {

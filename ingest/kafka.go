@@ -24,7 +24,9 @@ type KafkaConfig struct {
 }
 
 func (c KafkaConfig) log() kafkalog.Config {
-	return kafkalog.Config{Brokers: c.Brokers, Topic: Subject, TLS: c.TLS, SASL: c.SASL, User: c.User, Password: c.Password}
+	return kafkalog.Config{
+		Brokers: c.Brokers, Topic: Subject, TLS: c.TLS, SASL: c.SASL, User: c.User, Password: c.Password,
+	}
 }
 
 // KafkaPosition is a place in the topic. Store all of it with a checkpoint.
@@ -53,7 +55,8 @@ func (in *Ingester) OpenKafka(config KafkaConfig) (*Kafka, error) {
 	topic.Log = in.config.Log.With().Str("source", "kafka").Logger()
 	k := &Kafka{in: in}
 	var err error
-	if k.follower, err = kafkalog.NewFollower(topic, kafkalog.Position(config.Resume), k.apply); err != nil {
+	k.follower, err = kafkalog.NewFollower(topic, kafkalog.Position(config.Resume), k.apply)
+	if err != nil {
 		return nil, err
 	}
 	return k, nil

@@ -45,7 +45,8 @@ func (c *checker) resolve(dst []graph.Segment, key wire.Segment) []graph.Segment
 	case road == nil:
 		dst, err = c.graph.Segments(dst, key.From, key.To)
 	case c.roadSegments+len(road.Nodes) > maxRoadSegments:
-		err = fmt.Errorf("%w: the ways and runs of one message may have %d segments in all", roadkey.ErrTooLong, maxRoadSegments)
+		err = fmt.Errorf("%w: the ways and runs of one message may have %d segments in all", roadkey.ErrTooLong,
+			maxRoadSegments)
 	case road.HasWay:
 		field = ".way"
 		dst, err = c.way(dst, road)
@@ -58,7 +59,8 @@ func (c *checker) resolve(dst []graph.Segment, key wire.Segment) []graph.Segment
 		c.roadSegments += len(road.Nodes)
 		for i, to := range road.Nodes[1:] {
 			var gap error
-			if dst, gap = c.graph.Segments(dst, road.Nodes[i], to); gap != nil {
+			dst, gap = c.graph.Segments(dst, road.Nodes[i], to)
+			if gap != nil {
 				c.miss(fmt.Sprintf(".nodes[%d]", i), gap)
 			}
 		}
@@ -97,7 +99,8 @@ func (c *checker) line(dst []graph.Segment, coordinates []float64) ([]graph.Segm
 	case !c.graph.HasCoordinates():
 		return dst, fmt.Errorf("%w: the map has no coordinates", roadkey.ErrOffRoad)
 	}
-	if c.lineSamples += line.Samples(); c.lineSamples > maxLineSamples {
+	c.lineSamples += line.Samples()
+	if c.lineSamples > maxLineSamples {
 		return dst, fmt.Errorf("%w: the lines of one message may have about 5,000 km in all", roadkey.ErrTooLong)
 	}
 	return line.Match(dst, c.graph)

@@ -33,26 +33,26 @@ func streamSubjects() []string { return []string{Subject, Subject + ".>"} }
 type Stream struct {
 	in       *Ingester
 	js       jetstream.JetStream
-	identity string        // starts this Stream's tickets
+	identity string        // starts the ids of this Stream's publications
 	poll     time.Duration // between looks at the stream's health
 
 	caughtUp chan struct{}
 	catchUp  func() // closes caughtUp, once
 
-	mu       sync.Mutex
-	status   Status
-	created  time.Time // of the stream that the position is in
-	covered  uint64    // the sink had all up to here from the start
-	lost     uint64
-	applying bool          // Run is waiting for the sink
-	moved    chan struct{} // closed at the next update; nil while nobody waits
-	tickets  map[string]*ticket
+	mu           sync.Mutex
+	status       Status
+	created      time.Time // of the stream that the position is in
+	covered      uint64    // the sink had all up to here from the start
+	lost         uint64
+	applying     bool          // Run is waiting for the sink
+	moved        chan struct{} // closed at the next update; nil while nobody waits
+	publications map[string]*publication
 }
 
-// ticket is a message on its way through Publish, checked already. It is applied
+// publication is a message on its way through Publish, checked already. It is applied
 // by whichever comes first: the broker's acknowledgement or its delivery to Run.
 // The order of messages does not matter, so Publish need not wait for Run.
-type ticket struct {
+type publication struct {
 	apply    func() // does its work once; a second caller waits for the first
 	sequence uint64 // 0 until acknowledged
 }
@@ -63,9 +63,9 @@ type ticket struct {
 func (in *Ingester) OpenStream(ctx context.Context, js jetstream.JetStream) (*Stream, error) {
 	s := &Stream{
 		in: in, js: js, identity: rand.Text(), poll: 2 * time.Second,
-		caughtUp: make(chan struct{}),
-		status:   Status{Name: "jetstream"},
-		tickets:  map[string]*ticket{},
+		caughtUp:     make(chan struct{}),
+		status:       Status{Name: "jetstream"},
+		publications: map[string]*publication{},
 	}
 	s.catchUp = sync.OnceFunc(func() { close(s.caughtUp) })
 	stream, err := s.find(ctx)
@@ -97,9 +97,11 @@ func (s *Stream) find(ctx context.Context) (jetstream.Stream, error) {
 	}
 	switch config := stream.CachedInfo().Config; {
 	case config.Retention != jetstream.LimitsPolicy:
-		return nil, fmt.Errorf("stream %s drops messages once they are read; it needs the retention policy \"limits\"", config.Name)
+		return nil, fmt.Errorf("stream %s drops messages once they are read; it needs the retention policy \"limits\"",
+			config.Name)
 	case config.Storage != jetstream.FileStorage || config.PersistMode == jetstream.AsyncPersistMode || config.NoAck:
-		return nil, fmt.Errorf("stream %s does not acknowledge a message once it is written; it needs file storage, acknowledgements and the default persist mode", config.Name)
+		return nil, fmt.Errorf("stream %s does not acknowledge a message once it is written; "+
+			"it needs file storage, acknowledgements and the default persist mode", config.Name)
 	}
 	return stream, nil
 }
@@ -156,9 +158,9 @@ func (s *Stream) Publish(ctx context.Context, contentType string, body []byte) (
 	}
 
 	id := s.identity + "-" + strconv.FormatInt(entered.UnixNano(), 36)
-	t := &ticket{apply: sync.OnceFunc(func() { s.in.commit(b) })}
+	t := &publication{apply: sync.OnceFunc(func() { s.in.commit(b) })}
 	s.mu.Lock()
-	s.tickets[id] = t
+	s.publications[id] = t
 	s.mu.Unlock()
 
 	ack, err := s.js.PublishMsg(ctx, &nats.Msg{Subject: Subject, Data: body, Header: nats.Header{
@@ -167,7 +169,7 @@ func (s *Stream) Publish(ctx context.Context, contentType string, body []byte) (
 		ticketHeader:      {id},
 	}})
 	if err != nil {
-		s.redeem(id)
+		s.takePublication(id)
 		return Result{}, fmt.Errorf("adding to the traffic log: %w", err)
 	}
 	t.apply()
@@ -188,11 +190,11 @@ func (s *Stream) limit() int {
 	return maxMessageBytes - headerBytes // not connected yet
 }
 
-// redeem removes and returns a ticket, or nil if there is none by that id.
-func (s *Stream) redeem(id string) *ticket {
+// takePublication removes and returns a publication, or nil if there is none by that id.
+func (s *Stream) takePublication(id string) *publication {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	t := s.tickets[id]
-	delete(s.tickets, id)
+	t := s.publications[id]
+	delete(s.publications, id)
 	return t
 }

@@ -69,7 +69,8 @@ func (s *Stream) follow(ctx context.Context, stream jetstream.Stream, retry *bac
 	}
 	pending := consumer.CachedInfo().NumPending
 	messages, err := consumer.Messages(
-		jetstream.PullMaxMessagesWithBytesLimit(prefetchMessages, prefetchBytes), jetstream.PullHeartbeat(5*time.Second))
+		jetstream.PullMaxMessagesWithBytesLimit(prefetchMessages, prefetchBytes),
+		jetstream.PullHeartbeat(5*time.Second))
 	if err != nil {
 		return fmt.Errorf("starting a consumer: %w", err)
 	}
@@ -120,8 +121,8 @@ func pump(ctx context.Context, messages jetstream.MessagesContext, queue chan<- 
 // or holds messages that have stopped coming. An ordered consumer keeps quiet
 // about all three, and in a new stream would wait for the old one's next number.
 func (s *Stream) watch(ctx context.Context, was *jetstream.StreamInfo) error {
-	var owed bool // at the last look, messages were due after this position:
-	var stoodAt uint64
+	var due bool // at the last look, messages were due after this position:
+	var lastPosition uint64
 	for clock.Sleep(ctx, s.poll) {
 		position := s.Status().Position
 		stream, err := s.js.Stream(ctx, was.Config.Name)
@@ -133,15 +134,17 @@ func (s *Stream) watch(ctx context.Context, was *jetstream.StreamInfo) error {
 			return errStreamReplaced
 		}
 		s.mu.Lock()
-		maps.DeleteFunc(s.tickets, func(_ string, t *ticket) bool { // those that will never be delivered
+		maps.DeleteFunc(s.publications, func(_ string, t *publication) bool { // those that will never be delivered
 			return t.sequence != 0 && t.sequence <= position
 		})
-		stalled := owed && s.status.Position == stoodAt && !s.applying
+		stalled := due && s.status.Position == lastPosition && !s.applying
 		gapless := dense(info.Config) && info.State.NumDeleted == 0
-		if stoodAt = s.status.Position; gapless {
-			s.status.Lag = info.State.LastSeq - min(stoodAt, info.State.LastSeq)
+		lastPosition = s.status.Position
+		if gapless {
+			s.status.Lag = info.State.LastSeq - min(lastPosition, info.State.LastSeq)
 		}
-		owed = info.State.LastSeq > stoodAt && (gapless || !isClosed(s.caughtUp) || info.State.FirstSeq > stoodAt+1 && s.status.Lag > 0)
+		due = info.State.LastSeq > lastPosition &&
+			(gapless || !isClosed(s.caughtUp) || info.State.FirstSeq > lastPosition+1 && s.status.Lag > 0)
 		s.mu.Unlock()
 		if stalled {
 			return errStalled
@@ -182,7 +185,7 @@ func (s *Stream) applyQueued(message jetstream.Msg, queue <-chan jetstream.Msg, 
 
 func (s *Stream) take(b *burst, message jetstream.Msg, meta *jetstream.MsgMetadata) {
 	header := message.Headers()
-	if t := s.redeem(header.Get(ticketHeader)); t != nil {
+	if t := s.takePublication(header.Get(ticketHeader)); t != nil {
 		t.apply()
 		return
 	}

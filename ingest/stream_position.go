@@ -23,7 +23,8 @@ func (s *Stream) Resume(p StreamPosition, reread bool) {
 		if !p.Created.Equal(s.created) {
 			return
 		}
-		if s.covered = max(s.covered, p.Sequence); !reread {
+		s.covered = max(s.covered, p.Sequence)
+		if !reread {
 			s.status.Position = max(s.status.Position, p.Sequence)
 		}
 	})
@@ -80,7 +81,8 @@ func (s *Stream) update(change func()) {
 func (s *Stream) align(info *jetstream.StreamInfo) {
 	s.update(func() {
 		if !info.Created.Equal(s.created) || info.State.LastSeq < max(s.status.Position, s.covered) {
-			s.in.config.Log.Warn().Str("stream", info.Config.Name).Msg("the stream was replaced or cut short; reading it from its start")
+			s.in.config.Log.Warn().Str("stream", info.Config.Name).
+				Msg("the stream was replaced or cut short; reading it from its start")
 			s.created, s.status.Position, s.covered = info.Created, 0, 0
 		}
 		if first := info.State.FirstSeq; first > s.status.Position+1 {
@@ -95,7 +97,8 @@ func (s *Stream) align(info *jetstream.StreamInfo) {
 
 // miss counts the messages between two sequence numbers as lost. It needs mu.
 func (s *Stream) miss(after, before uint64) {
-	if after = max(after, s.covered); before > after+1 {
+	after = max(after, s.covered)
+	if before > after+1 {
 		s.lost += before - after - 1
 		s.in.sampled.Error().Str("source", "jetstream").Uint64("first", after+1).Uint64("lost", before-after-1).
 			Msg("retention removed traffic before it was read")

@@ -77,8 +77,8 @@ func TestPublishIsVisibleAtOnceAndCountedOnce(t *testing.T) {
 	reach(t, s, 150)
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if got := r.Totals(); got.Accepted != 150 || len(s.tickets) != 0 {
-		t.Errorf("got %+v, with %d tickets left", got, len(s.tickets))
+	if got := r.Totals(); got.Accepted != 150 || len(s.publications) != 0 {
+		t.Errorf("got %+v, with %d publications left", got, len(s.publications))
 	}
 }
 

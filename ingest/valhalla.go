@@ -48,7 +48,8 @@ func decodeValhalla(text string) ([]float64, error) {
 		coefficients[k] = int64(int16(binary.BigEndian.Uint16(packed[2*k:])))
 	}
 	if coefficients[0] <= 0 {
-		return nil, fmt.Errorf("its mean speed is %.1f km/h, and must be above 0", float64(coefficients[0])/math.Sqrt(valhallaSpeeds))
+		return nil, fmt.Errorf("its mean speed is %.1f km/h, and must be above 0",
+			float64(coefficients[0])/math.Sqrt(valhallaSpeeds))
 	}
 	speeds, waves := make([]float64, valhallaSpeeds), valhallaWaves()
 	whole := func(sum int64) float64 { return float64(max((sum+1<<31)>>32, 1)) }

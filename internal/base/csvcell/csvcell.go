@@ -73,7 +73,8 @@ func (c *Cutter) quoted(text string, lazy bool) ([]string, error) {
 	cells, err := r.Read()
 	for i, cell := range cells {
 		cell = trim(cell)
-		if bare := strings.Trim(cell, `"`); lazy && !strings.Contains(bare, `"`) { // a name like Bar "Sole" keeps its own
+		bare := strings.Trim(cell, `"`)
+		if lazy && !strings.Contains(bare, `"`) { // a name like Bar "Sole" keeps its own
 			cell = trim(bare)
 		}
 		cells[i] = cell
@@ -83,10 +84,13 @@ func (c *Cutter) quoted(text string, lazy bool) ([]string, error) {
 
 // trim removes white space of any kind, and the end mark of DOS.
 func trim(cell string) string {
-	if plain := func(b byte) bool { return ' ' < b && b <= '~' }; cell == "" || plain(cell[0]) && plain(cell[len(cell)-1]) {
+	plain := func(b byte) bool { return ' ' < b && b <= '~' }
+	if cell == "" || plain(cell[0]) && plain(cell[len(cell)-1]) {
 		return cell
 	}
-	return strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || r == '\x1a' || r == '\u200b' || r == '\ufeff' })
+	return strings.TrimFunc(cell, func(r rune) bool {
+		return unicode.IsSpace(r) || r == '\x1a' || r == '\u200b' || r == '\ufeff'
+	})
 }
 
 // Blank reports whether all cells are empty.
@@ -131,7 +135,8 @@ func ID(cell string) (int64, *wire.Error) {
 			digits = m[1] + m[2]
 			break
 		}
-		return 0, malformed("%s has lost digits, as spreadsheets round long ids; format the column as text and export it again", wire.Quote(cell))
+		return 0, malformed("%s has lost digits, as spreadsheets round long ids; "+
+			"format the column as text and export it again", wire.Quote(cell))
 	}
 	id, err := strconv.ParseInt(digits, 10, 64)
 	if err != nil {

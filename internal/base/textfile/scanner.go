@@ -42,7 +42,8 @@ func (s *Scanner) Scan() bool {
 		return true
 	}
 	s.done = true
-	if s.err = s.lines.Err(); s.err != nil {
+	s.err = s.lines.Err()
+	if s.err != nil {
 		s.line++
 	}
 	return false

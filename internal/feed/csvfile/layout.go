@@ -131,9 +131,11 @@ func layoutOfHeader(cells []string) (*layout, error) {
 		case r == unknown:
 			others = append(others, i)
 		case l.has(r):
-			return nil, fmt.Errorf("the columns %s and %s both mean %v; keep one", wire.Quote(cells[l.columns[r]-1]), wire.Quote(cell), r)
+			return nil, fmt.Errorf("the columns %s and %s both mean %v; keep one", wire.Quote(cells[l.columns[r]-1]),
+				wire.Quote(cell), r)
 		default:
-			if l.columns[r] = i + 1; r != rate {
+			l.columns[r] = i + 1
+			if r != rate {
 				l.least = i + 1
 			}
 		}
@@ -161,14 +163,17 @@ func layoutOfHeader(cells []string) (*layout, error) {
 	case l.hasSpeed():
 		return nil, errors.New("the header has both a speed and a profile; put them in two files")
 	case len(others) > 20:
-		return nil, fmt.Errorf("the header has %d columns that could be a week's speeds, and a week has %d", len(others), weekSpeeds)
+		return nil, fmt.Errorf("the header has %d columns that could be a week's speeds, and a week has %d",
+			len(others), weekSpeeds)
 	}
-	return nil, fmt.Errorf("the header has no column of speeds, such as kmh, mph or factor; unknown are: %s", cmp.Or(strings.Join(l.ignored, ", "), "none"))
+	return nil, fmt.Errorf("the header has no column of speeds, such as kmh, mph or factor; unknown are: %s",
+		cmp.Or(strings.Join(l.ignored, ", "), "none"))
 }
 
 var digits = regexp.MustCompile(`\d+`)
 
-// weekAmong picks a week's speeds from columns: all, or those with a digit in their names. It is nil if that is no week.
+// weekAmong picks a week's speeds from columns: all, or those with a digit in their names.
+// It is nil if that is no week.
 func weekAmong(columns []int, cells []string) []int {
 	week := slices.Clone(columns)
 	if len(week) > weekSpeeds {
@@ -184,7 +189,8 @@ func weekAmong(columns []int, cells []string) []int {
 // s0 to s2015, if each name has one number and those are consecutive.
 func (l *layout) orderWeek(cells []string) {
 	l.least = max(l.least, slices.Max(l.week)+1)
-	if l.weekIn = mph; !namesMPH.MatchString(cells[l.week[0]]) {
+	l.weekIn = mph
+	if !namesMPH.MatchString(cells[l.week[0]]) {
 		l.weekIn, l.assumesKMH = speed, !l.has(unit) && !strings.Contains(table.PlainName(cells[l.week[0]]), "kmh")
 	}
 	numbers := make([]int, len(cells))
@@ -195,7 +201,9 @@ func (l *layout) orderWeek(cells []string) {
 		}
 		numbers[i], _ = strconv.Atoi(found[0]) // one that is too long ends the sequence
 	}
-	sorted := slices.SortedFunc(slices.Values(l.week), func(a, b int) int { return cmp.Compare(numbers[a], numbers[b]) })
+	sorted := slices.SortedFunc(slices.Values(l.week), func(a, b int) int {
+		return cmp.Compare(numbers[a], numbers[b])
+	})
 	for k, i := range sorted {
 		if numbers[i] != numbers[sorted[0]]+k {
 			return

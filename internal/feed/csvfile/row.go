@@ -36,15 +36,19 @@ func (m *message) read(l *layout, cells []string, zone *time.Location) *wire.Err
 		return malformed("the row has %d of %d cells", len(cells), l.least)
 	}
 	m.layout, m.cells, m.fault = l, cells, nil
-	m.Traffic = wire.Traffic{ObservedAt: m.time(observed, zone), Speeds: m.Speeds[:0], Profiles: m.Profiles[:0], Turns: m.Turns[:0]}
+	m.Traffic = wire.Traffic{
+		ObservedAt: m.time(observed, zone), Speeds: m.Speeds[:0], Profiles: m.Profiles[:0], Turns: m.Turns[:0],
+	}
 	switch {
 	case l.has(via):
-		m.Turns = append(m.Turns, wire.Turn{From: m.id(from), Via: m.id(via), To: m.id(to), Seconds: m.seconds(), HasSeconds: true})
+		m.Turns = append(m.Turns,
+			wire.Turn{From: m.id(from), Via: m.id(via), To: m.id(to), Seconds: m.seconds(), HasSeconds: true})
 	case l.week != nil:
 		m.key[0] = m.segment()
 		m.Profiles = append(m.Profiles, wire.Profile{Segments: m.key[:], KMH: m.weekOfSpeeds()})
 	case l.has(valhalla):
-		if m.key[0] = m.segment(); m.cell(valhalla) == "" {
+		m.key[0] = m.segment()
+		if m.cell(valhalla) == "" {
 			m.note(valhalla, malformed("missing"))
 		}
 		m.Profiles = append(m.Profiles, wire.Profile{Segments: m.key[:], Valhalla: m.cell(valhalla)})
@@ -94,7 +98,8 @@ func (m *message) time(r role, zone *time.Location) time.Time {
 func (m *message) seconds() float64 {
 	// No speed is as high as 1,000, but a turn may take that long.
 	if cell := m.cell(seconds); len(cell) == len("1,000") && cell[1] == ',' && '1' <= cell[0] && cell[0] <= '3' {
-		m.note(seconds, malformed("the comma in %s could mark decimals or thousands; write a point or nothing", wire.Quote(cell)))
+		m.note(seconds,
+			malformed("the comma in %s could mark decimals or thousands; write a point or nothing", wire.Quote(cell)))
 	}
 	return m.number(seconds)
 }
@@ -104,7 +109,8 @@ func (m *message) segment() wire.Segment {
 	var road wire.Road
 	var fault *wire.Error
 	switch {
-	case m.layout.has(from) && m.layout.has(to) && (m.cell(from) != "" || m.cell(to) != "" || !m.layout.has(nodes, way, line)):
+	case m.layout.has(from) && m.layout.has(to) &&
+		(m.cell(from) != "" || m.cell(to) != "" || !m.layout.has(nodes, way, line)):
 		return wire.Segment{From: m.id(from), To: m.id(to)}
 	case m.cell(nodes) != "" || !m.layout.has(way, line):
 		road.Nodes, fault = readNodes(m.cell(nodes))
@@ -147,7 +153,8 @@ func (m *message) speed(s *wire.Speed) {
 		}
 		given = r
 	}
-	if given = cmp.Or(given, first); given == factor {
+	given = cmp.Or(given, first)
+	if given == factor {
 		s.Factor, s.HasFactor = m.number(factor), true
 	} else {
 		s.KMH, s.HasKMH = scaled(m.number(given), m.unitOf(given)), true
@@ -158,7 +165,8 @@ func (m *message) speed(s *wire.Speed) {
 		if fault == nil && number <= 0 {
 			s.KMH, s.Factor = 0, 0
 		} else if (fault != nil || number > 1e6) && isTime(cell) {
-			m.note(rate, malformed("%s is a time; give the table a header that names it observed_at or valid_until", wire.Quote(cell)))
+			m.note(rate, malformed("%s is a time; give the table a header that names it observed_at or valid_until",
+				wire.Quote(cell)))
 		}
 	}
 }

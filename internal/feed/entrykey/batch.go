@@ -14,7 +14,9 @@ type OnMap = Key[uint32]
 func Delete(b *timedep.Batch, drop func(OnMap) bool) {
 	b.Reports = slices.DeleteFunc(b.Reports, func(r timedep.Report) bool { return drop(speed(uint32(r.Segment))) })
 	b.Closures = slices.DeleteFunc(b.Closures, func(c timedep.Closure) bool { return drop(closure[uint32](c.ID)) })
-	b.Turns = slices.DeleteFunc(b.Turns, func(t timedep.Turn) bool { return drop(turn(uint32(t.From), uint32(t.Into))) })
+	b.Turns = slices.DeleteFunc(b.Turns, func(t timedep.Turn) bool {
+		return drop(turn(uint32(t.From), uint32(t.Into)))
+	})
 	for i := range b.Predictions {
 		p := &b.Predictions[i]
 		p.Segments = slices.DeleteFunc(p.Segments, func(s graph.Segment) bool { return drop(profile(uint32(s))) })

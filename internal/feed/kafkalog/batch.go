@@ -55,9 +55,10 @@ type stretch struct {
 // early, with an error: its header cannot be trusted to step over it, and the
 // next try may get it whole.
 func (p *fetched) records(offset int64) (stretch, error) {
-	aborted := slices.SortedFunc(slices.Values(p.AbortedTransactions), func(a, b kmsg.FetchResponseTopicPartitionAbortedTransaction) int {
-		return cmp.Compare(a.FirstOffset, b.FirstOffset)
-	})
+	aborted := slices.SortedFunc(slices.Values(p.AbortedTransactions),
+		func(a, b kmsg.FetchResponseTopicPartitionAbortedTransaction) int {
+			return cmp.Compare(a.FirstOffset, b.FirstOffset)
+		})
 	aborting := map[int64]bool{} // the producers whose open transaction is aborted
 	got, unpacked := stretch{next: offset, epoch: noEpoch}, 0
 	for rest := p.RecordBatches; len(rest) >= magicEnd && unpacked < stepBytes; {
@@ -101,7 +102,8 @@ func (s *stretch) add(header batchHeader, batch []byte) int {
 		records, err = appendRecords(s.records, header, data, s.next)
 	}
 	if err != nil {
-		s.records = append(s.records, Record{Offset: max(header.BaseOffset, s.next), Err: fmt.Errorf("an unreadable batch: %w", err)})
+		s.records = append(s.records,
+			Record{Offset: max(header.BaseOffset, s.next), Err: fmt.Errorf("an unreadable batch: %w", err)})
 	} else {
 		s.records = records
 	}

@@ -45,7 +45,8 @@ func unpack(codec compress.Compression, data []byte) ([]byte, error) {
 		if err != nil {
 			return nil, err
 		}
-		if data, err = decoder.DecodeAll(data, nil); errors.Is(err, zstd.ErrDecoderSizeExceeded) {
+		data, err = decoder.DecodeAll(data, nil)
+		if errors.Is(err, zstd.ErrDecoderSizeExceeded) {
 			err = errBatchTooLarge
 		}
 		return data, err

@@ -48,7 +48,9 @@ func (r *rawFetch) RawExchange(conn io.ReadWriter) (protocol.Message, error) {
 }
 
 // fetch asks for committed batches from offset on, waiting at most wait for any.
-func (c *client) fetch(ctx context.Context, topic string, partition int32, offset int64, wait time.Duration) (*fetched, error) {
+func (c *client) fetch(
+	ctx context.Context, topic string, partition int32, offset int64, wait time.Duration,
+) (*fetched, error) {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	wanted := kmsg.NewFetchRequestTopicPartition()

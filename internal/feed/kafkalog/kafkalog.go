@@ -71,7 +71,9 @@ func (c Config) newClient() (*client, error) {
 		ClientID: clientID, TLS: c.TLS, SASL: mechanism, Dial: dialWithin(life),
 		MetadataTTL: c.refresh(), MetadataTopics: []string{c.Topic},
 	}
-	return &client{&kafka.Client{Addr: kafka.TCP(c.Brokers...), Transport: transport, Timeout: requestTimeout}, transport, hangUp}, nil
+	return &client{
+		&kafka.Client{Addr: kafka.TCP(c.Brokers...), Transport: transport, Timeout: requestTimeout}, transport, hangUp,
+	}, nil
 }
 
 // close ends all connections, also those that wait for an answer.

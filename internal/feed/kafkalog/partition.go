@@ -40,7 +40,8 @@ func (f *Follower) read(ctx context.Context, id int32) {
 		if err != nil && ctx.Err() != nil {
 			return
 		}
-		if p.err = nil; err != nil {
+		p.err = nil
+		if err != nil {
 			p.err = fmt.Errorf("partition %d: %w", id, err)
 		} else if p.end >= 0 {
 			if target < 0 {

@@ -24,7 +24,8 @@ func NewProducer(ctx context.Context, config Config) (*Producer, error) {
 	if err != nil {
 		return nil, err
 	}
-	if _, err = client.describe(ctx, config.Topic); errors.Is(err, kafka.UnknownTopicOrPartition) {
+	_, err = client.describe(ctx, config.Topic)
+	if errors.Is(err, kafka.UnknownTopicOrPartition) {
 		err = createTopic(ctx, client, config.Topic)
 	}
 	if err == nil {

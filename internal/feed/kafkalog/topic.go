@@ -68,7 +68,9 @@ func (c *client) metadataVersion(ctx context.Context) (int16, error) {
 	if err != nil {
 		return 0, err
 	}
-	i := slices.IndexFunc(answer.ApiKeys, func(key kafka.ApiVersionsResponseApiKey) bool { return key.ApiKey == int(protocol.Metadata) })
+	i := slices.IndexFunc(answer.ApiKeys, func(key kafka.ApiVersionsResponseApiKey) bool {
+		return key.ApiKey == int(protocol.Metadata)
+	})
 	if i < 0 || answer.ApiKeys[i].MaxVersion < 4 { // older versions create the topic
 		return 0, errTooOld
 	}

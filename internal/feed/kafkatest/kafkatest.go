@@ -43,7 +43,8 @@ func Start(tb testing.TB) *Broker {
 
 func (b *Broker) startFake(port int) {
 	var err error
-	b.fake, err = kfake.NewCluster(kfake.Ports(port), kfake.DataDir(b.dir), kfake.SyncWrites(), kfake.AllowAutoTopicCreation())
+	b.fake, err = kfake.NewCluster(kfake.Ports(port), kfake.DataDir(b.dir), kfake.SyncWrites(),
+		kfake.AllowAutoTopicCreation())
 	b.check(err)
 	b.Addrs = b.fake.ListenAddrs()
 }

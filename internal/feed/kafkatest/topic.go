@@ -52,7 +52,8 @@ func (b *Broker) Delete(topic string) {
 	b.tb.Helper()
 	request := kmsg.NewPtrDeleteTopicsRequest()
 	request.TopicNames, request.Topics = []string{topic}, []kmsg.DeleteTopicsRequestTopic{{Topic: &topic}}
-	if err := kerr.ErrorForCode(ask[*kmsg.DeleteTopicsResponse](b, request).Topics[0].ErrorCode); !errors.Is(err, kerr.UnknownTopicOrPartition) {
+	err := kerr.ErrorForCode(ask[*kmsg.DeleteTopicsResponse](b, request).Topics[0].ErrorCode)
+	if !errors.Is(err, kerr.UnknownTopicOrPartition) {
 		b.check(err)
 	}
 	b.settle(topic, 0)
@@ -72,8 +73,10 @@ func (b *Broker) settle(topic string, partitions int) {
 	b.tb.Helper()
 	request := kmsg.NewPtrMetadataRequest()
 	request.Topics = []kmsg.MetadataRequestTopic{{Topic: &topic}}
-	for deadline := time.Now().Add(time.Minute); len(ask[*kmsg.MetadataResponse](b, request).Topics[0].Partitions) != partitions; {
-		if time.Sleep(10 * time.Millisecond); time.Now().After(deadline) {
+	deadline := time.Now().Add(time.Minute)
+	for len(ask[*kmsg.MetadataResponse](b, request).Topics[0].Partitions) != partitions {
+		time.Sleep(10 * time.Millisecond)
+		if time.Now().After(deadline) {
 			b.check(fmt.Errorf("topic %s never had %d partitions", topic, partitions))
 		}
 	}
@@ -83,7 +86,9 @@ func (b *Broker) settle(topic string, partitions int) {
 func (b *Broker) Trim(topic string, partition int32, offset int64) {
 	b.tb.Helper()
 	request := kmsg.NewPtrDeleteRecordsRequest()
-	request.Topics = []kmsg.DeleteRecordsRequestTopic{{Topic: topic, Partitions: []kmsg.DeleteRecordsRequestTopicPartition{{Partition: partition, Offset: offset}}}}
+	request.Topics = []kmsg.DeleteRecordsRequestTopic{{
+		Topic: topic, Partitions: []kmsg.DeleteRecordsRequestTopicPartition{{Partition: partition, Offset: offset}},
+	}}
 	b.check(kerr.ErrorForCode(ask[*kmsg.DeleteRecordsResponse](b, request).Topics[0].Partitions[0].ErrorCode))
 }
 
@@ -98,7 +103,9 @@ func (b *Broker) Compact() {
 func (b *Broker) Setting(topic, name string) string {
 	b.tb.Helper()
 	request := kmsg.NewPtrDescribeConfigsRequest()
-	request.Resources = []kmsg.DescribeConfigsRequestResource{{ResourceType: kmsg.ConfigResourceTypeTopic, ResourceName: topic, ConfigNames: []string{name}}}
+	request.Resources = []kmsg.DescribeConfigsRequestResource{{
+		ResourceType: kmsg.ConfigResourceTypeTopic, ResourceName: topic, ConfigNames: []string{name},
+	}}
 	resource := ask[*kmsg.DescribeConfigsResponse](b, request).Resources[0]
 	b.check(kerr.ErrorForCode(resource.ErrorCode))
 	return *resource.Configs[0].Value

@@ -63,7 +63,8 @@ func (r messageReader) positions(line *tidewayv1.LineString) *Error {
 		numbers := 0
 		fault := r.list(func(i int) *Error {
 			f, fault := r.float()
-			if numbers++; i < 2 {
+			numbers++
+			if i < 2 {
 				line.Coordinates = append(line.Coordinates, f)
 			}
 			return fault

@@ -85,7 +85,8 @@ func (r *jsonReader) delimiter() {
 func (r *jsonReader) raw() jsontext.Value {
 	if r.err == nil {
 		var v jsontext.Value
-		if v, r.err = r.dec.ReadValue(); r.err == nil {
+		v, r.err = r.dec.ReadValue()
+		if r.err == nil {
 			return v
 		}
 	}

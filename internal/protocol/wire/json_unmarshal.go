@@ -78,7 +78,9 @@ func (r messageReader) field(m protoreflect.Message, field protoreflect.FieldDes
 }
 
 // value reads one value of the field's type; blank is filled if that is a message.
-func (r messageReader) value(field protoreflect.FieldDescriptor, blank protoreflect.Value) (protoreflect.Value, *Error) {
+func (r messageReader) value(
+	field protoreflect.FieldDescriptor, blank protoreflect.Value,
+) (protoreflect.Value, *Error) {
 	switch field.Kind() {
 	case protoreflect.MessageKind:
 		return blank, r.message(blank.Message())

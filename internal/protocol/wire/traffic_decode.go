@@ -57,7 +57,8 @@ func nonFinitePrefix(text []byte) string {
 
 func (r *jsonReader) traffic(t *Traffic) *Error {
 	r.entries = 0
-	fault := r.object(trafficSchema.names, t.ignore, func(i int) *Error { return trafficSchema.fields[i].readJSON(r, t) })
+	fault := r.object(trafficSchema.names, t.ignore,
+		func(i int) *Error { return trafficSchema.fields[i].readJSON(r, t) })
 	if overLimit, ok := errors.AsType[*Error](r.err); ok {
 		return overLimit
 	}

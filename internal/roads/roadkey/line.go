@@ -57,7 +57,8 @@ func NewLine(coordinates []float64) (l Line, err error) {
 			return l, fmt.Errorf("%w: %v, %v is not a longitude and a latitude in degrees", ErrBadLine, p.Lon, p.Lat)
 		}
 		if last := len(l.points) - 1; last >= 0 {
-			if along = l.along[last] + math.Hypot(offset(l.points[last], p)); along < l.along[last]+0.01 {
+			along = l.along[last] + math.Hypot(offset(l.points[last], p))
+			if along < l.along[last]+0.01 {
 				continue
 			}
 		}
@@ -67,7 +68,8 @@ func NewLine(coordinates []float64) (l Line, err error) {
 	case len(l.points) < 2:
 		return l, fmt.Errorf("%w: it needs two different points", ErrBadLine)
 	case l.metres() > MaxLineMetres:
-		return l, fmt.Errorf("%w: the line has %.0f km, and the limit is %d", ErrTooLong, l.metres()/1000, MaxLineMetres/1000)
+		return l, fmt.Errorf("%w: the line has %.0f km, and the limit is %d", ErrTooLong, l.metres()/1000,
+			MaxLineMetres/1000)
 	}
 	return l, nil
 }
@@ -104,14 +106,16 @@ func (l Line) Match(dst []graph.Segment, g *graph.Graph) ([]graph.Segment, error
 	for i := range l.Samples() {
 		metres := float64(i) * m.step
 		at := l.at(metres)
-		if m.advance(at, l.heading(metres, spacing/2), l.heading(metres, reach)); len(m.ends) > 0 {
+		m.advance(at, l.heading(metres, spacing/2), l.heading(metres, reach))
+		if len(m.ends) > 0 {
 			continue
 		}
 		why := "no road goes on in the line's direction"
 		if len(m.near) == 0 {
 			why = fmt.Sprintf("no road is within %d m", reach)
 		}
-		return dst, fmt.Errorf("%w: %s at longitude %.6f, latitude %.6f, %.0f m along the line", ErrOffRoad, why, at.Lon, at.Lat, metres)
+		return dst, fmt.Errorf("%w: %s at longitude %.6f, latitude %.6f, %.0f m along the line", ErrOffRoad, why,
+			at.Lon, at.Lat, metres)
 	}
 	return withParallels(dst, g, m.best()), nil
 }
@@ -190,7 +194,9 @@ func (m *matcher) price(c candidate, d drive) float64 {
 
 // offer keeps a drive if it is the cheapest to its segment, and reports whether that is near.
 func (m *matcher) offer(d drive) bool {
-	i, near := slices.BinarySearchFunc(m.near, d.last.segment, func(c candidate, s graph.Segment) int { return int(c.Segment) - int(s) })
+	i, near := slices.BinarySearchFunc(m.near, d.last.segment, func(c candidate, s graph.Segment) int {
+		return int(c.Segment) - int(s)
+	})
 	if near && m.price(m.near[i], d) < m.price(m.near[i], m.near[i].drive) {
 		m.near[i].drive, m.queue = d, append(m.queue, i)
 	}
@@ -206,7 +212,10 @@ func (m *matcher) goOn(d *drive) {
 	before := *d
 	from, _ := g.Ends(s)
 	onto := func(next graph.Segment) {
-		longer := drive{last: entry{segment: next, before: before.index}, index: -1, cost: before.cost, metres: before.metres + g.Length(s)}
+		longer := drive{
+			last: entry{segment: next, before: before.index}, index: -1, cost: before.cost,
+			metres: before.metres + g.Length(s),
+		}
 		if g.End(next) == from {
 			longer.cost += uTurnCost
 		}

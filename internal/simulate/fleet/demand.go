@@ -24,8 +24,10 @@ type demand struct {
 }
 
 func newDemand(l *link, config Config) (d demand, err error) {
-	if d.link = l; config.Trips != nil {
-		if d.file, err = config.Trips(l.zone); config.KeepTimes {
+	d.link = l
+	if config.Trips != nil {
+		d.file, err = config.Trips(l.zone)
+		if config.KeepTimes {
 			slices.SortStableFunc(d.file, func(a, b tripfile.Trip) int { return a.At.Compare(b.At) })
 		}
 	}
@@ -97,7 +99,8 @@ func (r *run) dispatch(ctx context.Context) (busy bool) {
 			c.trip = nil
 		}
 		if c.trip == nil && wanted {
-			if c.trip = r.demand.next(ctx, r.now); c.trip == nil {
+			c.trip = r.demand.next(ctx, r.now)
+			if c.trip == nil {
 				wanted = false
 				continue
 			}

@@ -56,7 +56,9 @@ func (r *run) runDrill(ctx context.Context) {
 	d.closures, d.affected = d.closures+1, d.affected+len(d.unwarned)
 	d.sent, d.end, d.liftAt = time.Now(), r.link.instant(r.now).Add(closureTerm), r.now+closedSeconds
 	segments := []*tidewayv1.Segment{{From: &d.road.from, To: &d.road.to}}
-	r.feed.publish(ctx, &tidewayv1.Traffic{Closures: []*tidewayv1.Closure{{Id: r.name, Segments: segments, End: timestamppb.New(d.end)}}}, r.now)
+	r.feed.publish(ctx, &tidewayv1.Traffic{Closures: []*tidewayv1.Closure{{
+		Id: r.name, Segments: segments, End: timestamppb.New(d.end),
+	}}}, r.now)
 }
 
 func (r *run) lift(ctx context.Context) {
@@ -82,7 +84,8 @@ func (r *run) busiest() (busiest road) {
 	counts := map[road]int{}
 	for i := 0; i < len(r.convoys); i += len(r.convoys)/sampledPaths + 1 {
 		for ahead := range r.convoys[i].vehicles[0].ahead(r.now) {
-			if counts[ahead]++; counts[ahead] > counts[busiest] {
+			counts[ahead]++
+			if counts[ahead] > counts[busiest] {
 				busiest = ahead
 			}
 		}
@@ -102,7 +105,8 @@ func (d *drill) note(v *vehicle, p push) {
 	if avoids || p.Reason == watch.NoRoute || p.ArriveAt.AsTime().After(d.end) {
 		delete(d.unwarned, v.id)
 		delay := p.at.Sub(d.sent)
-		if d.delays.add(delay.Seconds() * 1e3); delay <= time.Second {
+		d.delays.add(delay.Seconds() * 1e3)
+		if delay <= time.Second {
 			d.inASecond++
 		}
 	}

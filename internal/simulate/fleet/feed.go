@@ -44,7 +44,10 @@ type feed struct {
 type sample struct{ sum, count float64 }
 
 func newFeed(l *link, config Config) *feed {
-	return &feed{link: l, jamsOnly: config.JamsOnly, random: rand.New(rand.NewPCG(config.Seed, 1)), samples: map[road]sample{}, reported: map[road]bool{}}
+	return &feed{
+		link: l, jamsOnly: config.JamsOnly, random: rand.New(rand.NewPCG(config.Seed, 1)),
+		samples: map[road]sample{}, reported: map[road]bool{},
+	}
 }
 
 // observe takes the speed of a vehicle that enters a stretch, and drives it so many times slower than usual.
@@ -69,7 +72,8 @@ func (f *feed) observe(r road, s *stretch, delay float64) {
 
 // flush publishes the mean speed on each road since the last call.
 func (f *feed) flush(ctx context.Context, now float64) {
-	until := timestamppb.New(f.link.instant(max(now, f.link.since(f.link.clock())) + reportSeconds).Truncate(time.Second))
+	latest := max(now, f.link.since(f.link.clock()))
+	until := timestamppb.New(f.link.instant(latest + reportSeconds).Truncate(time.Second))
 	for roads := range slices.Chunk(f.order, speedsPerMessage) {
 		m := new(tidewayv1.Traffic)
 		for _, r := range roads {
@@ -97,8 +101,10 @@ func (f *feed) publish(ctx context.Context, m *tidewayv1.Traffic, now float64) {
 	if err != nil || len(m.Speeds) == 0 {
 		return
 	}
-	if f.reports += len(m.Speeds); time.Since(f.probed) >= 900*time.Millisecond && m.Speeds[0].From != nil {
-		if f.probed = time.Now(); f.probe(ctx, m, position) == nil {
+	f.reports += len(m.Speeds)
+	if time.Since(f.probed) >= 900*time.Millisecond && m.Speeds[0].From != nil {
+		f.probed = time.Now()
+		if f.probe(ctx, m, position) == nil {
 			f.freshness.add(time.Since(sent).Seconds() * 1e3)
 		}
 	}

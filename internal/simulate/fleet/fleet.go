@@ -91,8 +91,8 @@ type run struct {
 	calls   []call
 	shown   time.Time // when positions were last sent
 
-	hearing sync.Mutex
-	heard   []heard
+	hearing  sync.Mutex
+	received []received
 }
 
 // call is a request to the router. It may run beside others, and then is done in its turn.
@@ -109,7 +109,8 @@ func Run(ctx context.Context, config Config) (*Summary, error) {
 	}
 	r := &run{Config: config, link: l, name: "sim-" + rand.Text()[:6], watched: map[string]*vehicle{}}
 	r.world, r.feed = newWorld(config.Seed, l.start.In(l.zone)), newFeed(l, config)
-	if r.demand, err = newDemand(l, config); err != nil {
+	r.demand, err = newDemand(l, config)
+	if err != nil {
 		return nil, err
 	}
 	for i := range config.Vehicles {
@@ -117,7 +118,8 @@ func Run(ctx context.Context, config Config) (*Summary, error) {
 			r.convoys = append(r.convoys, convoy{})
 		}
 		c := &r.convoys[len(r.convoys)-1]
-		c.vehicles = append(c.vehicles, &vehicle{name: fmt.Sprint(r.name, "-", i), policy: config.Policies[len(c.vehicles)]})
+		c.vehicles = append(c.vehicles,
+			&vehicle{name: fmt.Sprint(r.name, "-", i), policy: config.Policies[len(c.vehicles)]})
 	}
 	if config.Listen != nil {
 		stop, err := config.Listen(r.hear)
@@ -128,7 +130,7 @@ func Run(ctx context.Context, config Config) (*Summary, error) {
 	}
 	err = r.drive(ctx)
 	summary := r.summary()
-	r.park(ctx, err == nil)
+	r.cleanUp(ctx, err == nil)
 	if ctx.Err() != nil {
 		err = nil
 	}
@@ -178,9 +180,9 @@ func (r *run) answer(ctx context.Context) {
 	}
 }
 
-// park ends the watches, and takes the fleet off the map. What is left after a
+// cleanUp ends the watches, and takes the fleet off the map. What is left after a
 // few seconds expires by itself.
-func (r *run) park(ctx context.Context, patient bool) {
+func (r *run) cleanUp(ctx context.Context, patient bool) {
 	limit := 2 * time.Second
 	if patient {
 		limit = 30 * time.Second

@@ -23,12 +23,12 @@ func TestTheWorldHasRushHoursIncidentsAndCrowds(t *testing.T) {
 	if night > 1.001 || math.Abs(morning-1.25) > 0.02 || math.Abs(incidents-incidentShare) > 0.01 {
 		t.Errorf("roads are %v times slower at night and %v at 08:00, and %v have an incident", night, morning, incidents)
 	}
-	street, crowd := &stretch{metres: 100, free: 10}, 0.0
+	street, congestion := &stretch{metres: 100, free: 10}, 0.0
 	for i := range streetFlow { // for an hour
-		crowd = w.crowd(road{1, 2}, street, float64(i)*3600/streetFlow)
+		congestion = w.congestion(road{1, 2}, street, float64(i)*3600/streetFlow)
 	}
-	if after := w.crowd(road{1, 2}, street, 7200); math.Abs(crowd-1.5) > 0.02 || after > 1.001 {
-		t.Errorf("a full street is %v times slower, and %v an hour later", crowd, after)
+	if after := w.congestion(road{1, 2}, street, 7200); math.Abs(congestion-1.5) > 0.02 || after > 1.001 {
+		t.Errorf("a full street is %v times slower, and %v an hour later", congestion, after)
 	}
 }
 

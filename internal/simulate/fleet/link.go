@@ -47,18 +47,21 @@ func connect(ctx context.Context, config Config) (*link, error) {
 		return nil, errors.New("the router is not ready yet")
 	}
 	var err error
-	if l.zone, err = time.LoadLocation(status.Graph.GetTimeZone()); err != nil {
+	l.zone, err = time.LoadLocation(status.Graph.GetTimeZone())
+	if err != nil {
 		return nil, fmt.Errorf("the map's time zone: %w", err)
 	}
 	l.clockAt, l.askedAt, l.start = status.Clock.AsTime(), time.Now(), status.Clock.AsTime()
 	if config.Start == "" {
 		return l, nil
 	}
-	if l.start, err = wire.ParseTime(config.Start, l.zone); err != nil {
+	l.start, err = wire.ParseTime(config.Start, l.zone)
+	if err != nil {
 		return nil, fmt.Errorf("--start: %w", err)
 	}
 	if lead := l.start.Sub(l.clockAt); lead < 0 || lead > maxLead {
-		return nil, fmt.Errorf("--start must lie within 23 hours after the router's clock, which shows %s; see serve --now", l.clockAt.In(l.zone).Format(time.RFC3339))
+		return nil, fmt.Errorf("--start must lie within 23 hours after the router's clock, which shows %s; "+
+			"see serve --now", l.clockAt.In(l.zone).Format(time.RFC3339))
 	}
 	return l, nil
 }

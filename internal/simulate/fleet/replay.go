@@ -31,11 +31,12 @@ func Replay(ctx context.Context, config Config, name string, recording io.Reader
 	defer content.Close()
 	r := &run{Config: Config{Duration: config.Duration}, link: l, feed: newFeed(l, config)}
 	lines := textfile.NewScanner(textfile.Decode(content), maxRecordedLine)
-	if err = r.replay(ctx, lines); err != nil && l.broken() == nil {
+	err = r.replay(ctx, lines)
+	if err != nil && l.broken() == nil {
 		err = fmt.Errorf("%s:%d: %w", name, lines.Line(), err)
 	}
 	summary := r.summary()
-	r.park(ctx, err == nil)
+	r.cleanUp(ctx, err == nil)
 	if ctx.Err() != nil {
 		err = nil
 	}
@@ -53,7 +54,8 @@ func (r *run) replay(ctx context.Context, lines *textfile.Scanner) error {
 			return err
 		}
 		if m.ObservedAt == nil {
-			return errors.New("observed_at is missing, and a replay goes by it; tideway publish sends traffic without times")
+			return errors.New("observed_at is missing, and a replay goes by it; " +
+				"tideway publish sends traffic without times")
 		}
 		if first.IsZero() {
 			first = m.ObservedAt.AsTime()
@@ -67,7 +69,8 @@ func (r *run) replay(ctx context.Context, lines *textfile.Scanner) error {
 		}
 		r.now = due
 		r.postpone(m, r.link.start.Sub(first))
-		if r.feed.publish(ctx, m, r.now); r.link.broken() != nil {
+		r.feed.publish(ctx, m, r.now)
+		if r.link.broken() != nil {
 			return r.link.broken()
 		}
 	}
@@ -86,7 +89,8 @@ func (r *run) postpone(m *tidewayv1.Traffic, by time.Duration) {
 		return timestamppb.New(t.AsTime().Add(by))
 	}
 	for _, s := range m.Speeds {
-		if s.ValidUntil = move(s.ValidUntil); s.From != nil && s.To != nil {
+		s.ValidUntil = move(s.ValidUntil)
+		if s.From != nil && s.To != nil {
 			r.feed.reported[road{*s.From, *s.To}] = true
 		}
 	}

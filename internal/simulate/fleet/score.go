@@ -40,14 +40,17 @@ func CheckETAs(ctx context.Context, config Config, progress func(done, total int
 	}
 	r, score, all := &run{link: l}, new(Score), etas{}
 	for i, t := range trips {
-		request := &tidewayv1.RouteRequest{From: t.From, To: t.To, DepartAt: t.At.Format(time.RFC3339), Traffic: "predicted", Geometry: "none"}
+		request := &tidewayv1.RouteRequest{
+			From: t.From, To: t.To, DepartAt: t.At.Format(time.RFC3339), Traffic: "predicted", Geometry: "none",
+		}
 		reply := new(tidewayv1.RouteReply)
 		r.calls = append(r.calls, call{
 			ask: func(ctx context.Context) error { return l.call(ctx, api.Route, request, reply) },
 			done: func(err error) {
 				refusal, refused := errors.AsType[*api.Error](err)
+				farFromRoads := func(w *tidewayv1.Waypoint) bool { return w.DistanceM > maxSnap }
 				switch {
-				case refused && refusal.Code == api.NoRoad, slices.ContainsFunc(reply.Waypoints, func(w *tidewayv1.Waypoint) bool { return w.DistanceM > maxSnap }):
+				case refused && refusal.Code == api.NoRoad, slices.ContainsFunc(reply.Waypoints, farFromRoads):
 					score.OffMap++
 				case unroutable(err):
 					score.Unroutable++

@@ -27,7 +27,8 @@ func (r *run) show(gone bool) {
 	for _, c := range r.convoys {
 		for _, v := range c.vehicles {
 			was := v.onMap
-			if v.onMap = !gone && v.path != nil && v.path[1].point() != (graph.Point{}); v.onMap {
+			v.onMap = !gone && v.path != nil && v.path[1].point() != (graph.Point{})
+			if v.onMap {
 				positions = append(positions, v.position(r.now))
 			} else if was {
 				positions = append(positions, &tidewayv1.Position{Id: v.name, Gone: true})
@@ -44,7 +45,8 @@ func (r *run) show(gone bool) {
 func (v *vehicle) position(now float64) *tidewayv1.Position {
 	a, b, share, kmh := v.path[0].point(), v.path[1].point(), 1.0, 0.0
 	if !v.waiting && v.leave > v.entered {
-		share, kmh = min(max((now-v.entered)/(v.leave-v.entered), 0), 1), min(3.6*float64(v.path[1].metres)/(v.leave-v.entered), 300)
+		share = min(max((now-v.entered)/(v.leave-v.entered), 0), 1)
+		kmh = min(3.6*float64(v.path[1].metres)/(v.leave-v.entered), 300)
 	}
 	heading := math.Atan2((b.Lon-a.Lon)*math.Cos(a.Lat*math.Pi/180), b.Lat-a.Lat) * 180 / math.Pi
 	return &tidewayv1.Position{

@@ -74,7 +74,9 @@ type sampler struct {
 }
 
 func (s *sampler) add(value float64) {
-	if s.count, s.most = s.count+1, max(s.most, value); len(s.values) < keptSamples {
+	s.count++
+	s.most = max(s.most, value)
+	if len(s.values) < keptSamples {
 		s.values = append(s.values, value)
 	} else if i := rand.IntN(s.count); i < keptSamples {
 		s.values[i] = value
@@ -108,7 +110,10 @@ func (e *etas) add(took, promised float64) {
 
 func (e *etas) result() ETAError {
 	trips := float64(max(e.percents.count, 1))
-	return ETAError{e.percents.count, rounded(e.off / trips), rounded(e.bias / trips), e.percents.quantile(0.5), e.percents.quantile(0.9)}
+	return ETAError{
+		e.percents.count, rounded(e.off / trips), rounded(e.bias / trips), e.percents.quantile(0.5),
+		e.percents.quantile(0.9),
+	}
 }
 
 type tally struct {
@@ -127,7 +132,8 @@ func (t *tally) compare(outcomes []outcome) {
 func (r *run) summary() *Summary {
 	t, l := &r.tally, r.link
 	s := &Summary{
-		Routes: t.routes, Reports: r.feed.reports, Errors: l.errors, Rejected: r.feed.rejected, Unroutable: t.unroutable,
+		Routes: t.routes, Reports: r.feed.reports, Errors: l.errors,
+		Rejected: r.feed.rejected, Unroutable: t.unroutable,
 		Arrivals: t.arrivals, Renewals: t.renewals, Pushes: t.pushes, Reroutes: t.reroutes,
 		Simulated: rounded(r.now), Elapsed: rounded(time.Since(l.began).Seconds()), Behind: rounded(l.behind.Seconds()),
 		Latency: t.latency.spread(), Freshness: r.feed.freshness.spread(), Policies: []PolicyResult{},
@@ -136,7 +142,8 @@ func (r *run) summary() *Summary {
 		s.FirstError = l.first.Error()
 	}
 	for _, p := range slices.Backward(r.Policies[:min(len(r.Policies), r.Vehicles)]) {
-		s.Policies = append(s.Policies, PolicyResult{p.String(), rounded(t.policies[p].took / 3600), t.policies[p].result()})
+		s.Policies = append(s.Policies,
+			PolicyResult{p.String(), rounded(t.policies[p].took / 3600), t.policies[p].result()})
 	}
 	if d := &r.drill; r.Closures > 0 {
 		s.Closures = &ClosureResult{d.closures, d.affected, d.inASecond, d.delays.spread()}

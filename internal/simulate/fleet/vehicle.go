@@ -42,13 +42,17 @@ func (r *run) pathOf(route *tidewayv1.Route) (path []stretch) {
 	stretches := route.Legs[0].Stretches
 	path = append(make([]stretch, 0, len(stretches)+1), stretch{to: stretches[0].From})
 	for _, s := range stretches {
-		next := stretch{to: s.To, metres: float32(s.DistanceM), turn: float32(s.TurnS), free: float32(s.FreeFlowS), usual: float32(s.UsualS)}
+		next := stretch{
+			to: s.To, metres: float32(s.DistanceM), turn: float32(s.TurnS),
+			free: float32(s.FreeFlowS), usual: float32(s.UsualS),
+		}
 		if s.WaitS > 0 {
 			next.opens = float32(r.link.since(s.EnterAt.AsTime()))
 		}
 		path = append(path, next)
 	}
-	flat, _, _ := polyline.Codec{Dim: 2, Scale: 1e6}.DecodeFlatCoords(nil, []byte(route.GetPolyline())) // empty without coordinates
+	codec := polyline.Codec{Dim: 2, Scale: 1e6}
+	flat, _, _ := codec.DecodeFlatCoords(nil, []byte(route.GetPolyline())) // empty without coordinates
 	for i := 0; i < len(path) && len(flat) >= 2; i++ {
 		point := flat[min(2*i, len(flat)-2):]
 		path[i].lat, path[i].lon = float32(point[0]), float32(point[1])
@@ -58,7 +62,8 @@ func (r *run) pathOf(route *tidewayv1.Route) (path []stretch) {
 
 func (r *run) request(v *vehicle, from *tidewayv1.Place, t float64) *tidewayv1.RouteRequest {
 	return &tidewayv1.RouteRequest{
-		From: from, To: v.trip.to, DepartAt: r.link.instant(t).Format(time.RFC3339Nano), Traffic: v.policy.traffic(), Explain: true,
+		From: from, To: v.trip.to, DepartAt: r.link.instant(t).Format(time.RFC3339Nano),
+		Traffic: v.policy.traffic(), Explain: true,
 		Nodes: r.Closures > 0,
 	}
 }
@@ -79,8 +84,11 @@ func (r *run) begin(v *vehicle, t *trip) {
 			if v.policy == Reroute {
 				err = r.link.call(ctx, api.Watch, &tidewayv1.WatchRequest{Id: v.id, Trip: request}, update)
 				route = update.Route
-			} else if err = r.link.call(ctx, api.Route, request, reply); len(reply.Routes) > 0 {
-				route = reply.Routes[0]
+			} else {
+				err = r.link.call(ctx, api.Route, request, reply)
+				if len(reply.Routes) > 0 {
+					route = reply.Routes[0]
+				}
 			}
 			took, path = time.Since(began), r.pathOf(route)
 			if route != nil {
@@ -143,7 +151,8 @@ func (r *run) move(v *vehicle) {
 // stop ends a vehicle's trip.
 func (r *run) stop(v *vehicle, arrived bool) {
 	t := v.trip
-	if t.driving--; arrived {
+	t.driving--
+	if arrived {
 		r.tally.arrivals++
 		t.outcomes = append(t.outcomes, outcome{v.policy, v.leave - t.left, v.promised})
 	} else {

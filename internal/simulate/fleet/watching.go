@@ -54,8 +54,11 @@ func (r *run) endWatch(v *vehicle) {
 
 // renew tells the router which node the vehicle comes to next, and when.
 func (r *run) renew(v *vehicle) {
-	request := &tidewayv1.WatchRequest{Id: v.id, Token: v.token, Trip: r.request(v, &tidewayv1.Place{Node: new(v.path[1].to)}, v.leave)}
-	if v.renewAt = r.now + renewEvery; v.waiting {
+	request := &tidewayv1.WatchRequest{
+		Id: v.id, Token: v.token, Trip: r.request(v, &tidewayv1.Place{Node: new(v.path[1].to)}, v.leave),
+	}
+	v.renewAt = r.now + renewEvery
+	if v.waiting {
 		request.Token = "" // the route then comes again, with the wait as it is now
 	}
 	var reply push
@@ -69,14 +72,14 @@ func (r *run) renew(v *vehicle) {
 		done: func(err error) {
 			if err == nil {
 				r.tally.renewals++
-				r.heed(reply)
+				r.applyUpdate(reply)
 			}
 		},
 	})
 }
 
-// heard is a pushed update as it came.
-type heard struct {
+// received is a pushed update as it came.
+type received struct {
 	body []byte
 	at   time.Time
 }
@@ -86,25 +89,25 @@ type heard struct {
 func (r *run) hear(body []byte) {
 	r.hearing.Lock()
 	defer r.hearing.Unlock()
-	r.heard = append(r.heard, heard{body, time.Now()})
+	r.received = append(r.received, received{body, time.Now()})
 }
 
 func (r *run) takePushes() {
 	r.hearing.Lock()
-	all := r.heard
-	r.heard = nil
+	all := r.received
+	r.received = nil
 	r.hearing.Unlock()
 	for _, h := range all {
 		update := new(tidewayv1.WatchUpdate)
 		if wire.UnmarshalReply(wire.Protobuf, h.body, update) == nil && strings.HasPrefix(update.Id, r.name) {
 			r.tally.pushes++
-			r.heed(r.pushOf(update, h.at))
+			r.applyUpdate(r.pushOf(update, h.at))
 		}
 	}
 }
 
-// heed acts on an update, pushed or asked for.
-func (r *run) heed(p push) {
+// applyUpdate acts on an update, pushed or asked for.
+func (r *run) applyUpdate(p push) {
 	v := r.watched[p.Id]
 	if v == nil || v.path == nil {
 		return

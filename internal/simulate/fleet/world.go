@@ -62,7 +62,7 @@ func area(s *stretch, degrees float64) int64 {
 
 // enter puts a vehicle on a road at t, and gives how many times slower than usual it is there.
 func (w *world) enter(r road, s *stretch, t float64) float64 {
-	return w.rush(s, t) * w.incident(s, t) * w.crowd(r, s, t)
+	return w.rush(s, t) * w.incident(s, t) * w.congestion(r, s, t)
 }
 
 func (w *world) rush(s *stretch, t float64) float64 {
@@ -82,7 +82,7 @@ func (w *world) incident(s *stretch, t float64) float64 {
 	return 1
 }
 
-func (w *world) crowd(r road, s *stretch, t float64) float64 {
+func (w *world) congestion(r road, s *stretch, t float64) float64 {
 	f := w.flows[r]
 	others := float64(f.perHour) * math.Exp(min(0, float64(f.at)-t)/flowSeconds)
 	w.flows[r] = flow{float32(others + 3600/flowSeconds), float32(t)}

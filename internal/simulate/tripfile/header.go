@@ -93,7 +93,8 @@ func (l *layout) check(options Options) error {
 	case options.Times && !l.has(departure):
 		return errors.New("the header names no time of departure, such as depart_at or pickup_time")
 	case options.Durations && !l.has(duration) && (!l.has(departure) || !l.has(arrival)):
-		return errors.New("the header names neither duration_s nor a time of arrival, such as arrive_at or dropoff_time")
+		return errors.New("the header names neither duration_s nor a time of arrival, " +
+			"such as arrive_at or dropoff_time")
 	}
 	return nil
 }

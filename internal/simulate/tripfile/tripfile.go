@@ -141,7 +141,8 @@ func (l *layout) read(row []string, options Options) (t Trip, why *fault) {
 
 // implausible says why a trip cannot be true, or gives nil.
 func implausible(t Trip, timed bool) *fault {
-	from, to := graph.Point{Lat: t.From.GetLat(), Lon: t.From.GetLon()}, graph.Point{Lat: t.To.GetLat(), Lon: t.To.GetLon()}
+	from := graph.Point{Lat: t.From.GetLat(), Lon: t.From.GetLon()}
+	to := graph.Point{Lat: t.To.GetLat(), Lon: t.To.GetLon()}
 	located := t.From.Node == nil && t.To.Node == nil
 	kmh := from.Distance(to) / 1000 / t.Took.Hours()
 	switch {
@@ -192,7 +193,8 @@ func (r *reader) seconds() float64 {
 	if r.has(fromLat) {
 		latitude = r.cell(fromLat)
 	}
-	if m := thousands.FindStringSubmatch(cell); m != nil && strings.ContainsAny(latitude, ".,") && !strings.Contains(latitude, m[1]) {
+	m := thousands.FindStringSubmatch(cell)
+	if m != nil && strings.ContainsAny(latitude, ".,") && !strings.Contains(latitude, m[1]) {
 		cell = strings.Replace(cell, m[1], "", 1)
 	}
 	number, err := csvcell.Number(cell)

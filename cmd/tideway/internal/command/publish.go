@@ -65,10 +65,10 @@ func (c Publish) Run(ctx context.Context, s Streams) error {
 	return nil
 }
 
-func (c Publish) open(ctx context.Context) (outlet, error) {
+func (c Publish) open(ctx context.Context) (destination, error) {
 	if len(c.Kafka) == 0 {
 		server, err := dial(c.NATS, c.URL, c.Token, c.NATSAccess)
-		return routerOutlet{server, c.Timeout}, err
+		return routerDestination{server, c.Timeout}, err
 	}
 	kafka, err := kafkaConfig(c.Kafka, c.KafkaAccess)
 	if err != nil {
@@ -77,11 +77,11 @@ func (c Publish) open(ctx context.Context) (outlet, error) {
 	ctx, cancel := context.WithTimeout(ctx, c.Timeout)
 	defer cancel()
 	producer, err := newKafkaProducer(ctx, kafka)
-	return kafkaOutlet{producer, c.Timeout}, err
+	return kafkaDestination{producer, c.Timeout}, err
 }
 
 // splitter returns a splitter that counts in unsent what cannot be made into a message.
-func (c Publish) splitter(ctx context.Context, to outlet, unsent *tally) publisher.Splitter {
+func (c Publish) splitter(ctx context.Context, to destination, unsent *tally) publisher.Splitter {
 	return publisher.Splitter{
 		Send:     func(publisher.Message) error { return nil },
 		Ignore:   unsent.ignore,
@@ -98,7 +98,7 @@ func (c Publish) splitter(ctx context.Context, to outlet, unsent *tally) publish
 	}
 }
 
-func (c Publish) publishFile(ctx context.Context, s Streams, to outlet, path string, t *tally) error {
+func (c Publish) publishFile(ctx context.Context, s Streams, to destination, path string, t *tally) error {
 	source, size := s.In, int64(0) // 0 for a pipe
 	if path != standardInput {
 		file, err := os.Open(path)
@@ -110,7 +110,8 @@ func (c Publish) publishFile(ctx context.Context, s Streams, to outlet, path str
 			size = stat.Size()
 		}
 		if c.Strict && size > 0 { // nothing is sent of a file that cannot be read in full
-			if err := c.splitter(ctx, to, new(tally)).Split(ctx, t.name, io.NewSectionReader(file, 0, size)); err != nil {
+			whole := io.NewSectionReader(file, 0, size)
+			if err := c.splitter(ctx, to, new(tally)).Split(ctx, t.name, whole); err != nil {
 				return err
 			}
 		}

@@ -29,7 +29,8 @@ func ReadAreas(r io.Reader) ([]*tidewayv1.Polygon, error) {
 	var root geoJSON
 	if err := json.Unmarshal(text, &root); err != nil {
 		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-			return nil, fmt.Errorf("line %d: it is not JSON: %w", 1+bytes.Count(text[:syntax.Offset], []byte("\n")), err)
+			line := 1 + bytes.Count(text[:syntax.Offset], []byte("\n"))
+			return nil, fmt.Errorf("line %d: it is not JSON: %w", line, err)
 		}
 		return nil, fmt.Errorf("it is not GeoJSON: %w", err)
 	}

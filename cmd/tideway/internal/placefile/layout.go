@@ -78,8 +78,8 @@ func cell(cells []string, column int) string {
 // place prefers a row's position to its node.
 func (l layout) place(cells []string) (place *tidewayv1.Place, err error) {
 	if len(cells) > l.width {
-		return nil, fmt.Errorf("it has %d cells where %d are expected; quote a name or number that has the separator in it",
-			len(cells), l.width)
+		return nil, fmt.Errorf("it has %d cells where %d are expected; "+
+			"quote a name or number that has the separator in it", len(cells), l.width)
 	}
 	place = new(tidewayv1.Place)
 	if id := cell(cells, l.node); l.node != absent && cell(cells, l.lat)+cell(cells, l.lon) == "" {

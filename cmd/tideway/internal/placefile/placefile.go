@@ -127,7 +127,8 @@ func findLayout(rows *table.Reader) (layout, error) {
 			rows.Unread, rows.Delimiter = rows.Unread[first:], delimiter
 			return l, nil
 		}
-		fault = fmt.Errorf("line %d: %s is no header, nor a place such as 45.464,9.19", line.Number, wire.Quote(line.Text))
+		fault = fmt.Errorf("line %d: %s is no header, nor a place such as 45.464,9.19", line.Number,
+			wire.Quote(line.Text))
 	}
 	return layout{}, fmt.Errorf("%w; start the file with a header such as name,lat,lon or name,node", fault)
 }

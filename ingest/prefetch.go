@@ -5,19 +5,19 @@ import (
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
-// warmEvery is how many reports are warmed at a time; their lines fit the first-level cache.
-const warmEvery = 64
+// prefetchGroup is how many reports are prefetched at a time; their cache lines fit the first-level cache.
+const prefetchGroup = 64
 
-// warm reads the parts of the graph that looking up these reports will read.
+// prefetch reads the parts of the graph that looking up these reports will read.
 // One look-up is a chain of cache misses, each waiting for the last. Taken a
 // link at a time over many reports, the misses overlap. The result means
 // nothing, and keeps the reads from being optimized away.
-func warm(g *graph.Graph, speeds *[warmEvery]wire.Speed) (sum int64) {
+func prefetch(g *graph.Graph, speeds *[prefetchGroup]wire.Speed) (sum int64) {
 	if g.NumSegments() == 0 {
 		return 0
 	}
-	var arcs [warmEvery]struct{ first, end graph.Arc }
-	var nodes [warmEvery]graph.Node
+	var arcs [prefetchGroup]struct{ first, end graph.Arc }
+	var nodes [prefetchGroup]graph.Node
 	for i := range speeds {
 		nodes[i], _ = g.Node(speeds[i].From) // the look-up will report an unknown one
 	}
@@ -26,7 +26,7 @@ func warm(g *graph.Graph, speeds *[warmEvery]wire.Speed) (sum int64) {
 			arcs[i].first, arcs[i].end = g.Out(graph.Vertex(nodes[i]))
 		}
 	}
-	var segments [warmEvery]graph.Segment
+	var segments [prefetchGroup]graph.Segment
 	for i, out := range arcs {
 		if out.first < out.end {
 			segments[i], _ = g.Run(out.first)

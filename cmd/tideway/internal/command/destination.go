@@ -23,8 +23,8 @@ const (
 	batchesAtOnce = 16
 )
 
-// outlet is where messages go.
-type outlet interface {
+// destination is where messages go.
+type destination interface {
 	// send returns once the messages have arrived, and adds their fate to a tally.
 	send(ctx context.Context, messages []publisher.Message, t *tally) error
 	// adjacency gives what [publisher.Splitter] asks about the map, or nil if there is no map to ask.
@@ -32,14 +32,14 @@ type outlet interface {
 	close()
 }
 
-// routerOutlet sends batches without a time one after the other, so that they
+// routerDestination sends batches without a time one after the other, so that they
 // are stamped in the file's order, and the others side by side.
-type routerOutlet struct {
+type routerDestination struct {
 	server  client.Client
 	timeout time.Duration
 }
 
-func (o routerOutlet) send(ctx context.Context, messages []publisher.Message, t *tally) error {
+func (o routerDestination) send(ctx context.Context, messages []publisher.Message, t *tally) error {
 	batches := publisher.Join(messages)
 	shares := slices.Repeat([]tally{{name: t.name}}, len(batches))
 	senders, ctx := errgroup.WithContext(ctx)
@@ -66,7 +66,7 @@ func (o routerOutlet) send(ctx context.Context, messages []publisher.Message, t 
 	return err
 }
 
-func (o routerOutlet) deliver(ctx context.Context, b *publisher.Batch, t *tally) error {
+func (o routerDestination) deliver(ctx context.Context, b *publisher.Batch, t *tally) error {
 	reply, err := o.call(ctx, b.Body())
 	refusal, refused := errors.AsType[*api.Error](err)
 	switch {
@@ -92,7 +92,7 @@ func (o routerOutlet) deliver(ctx context.Context, b *publisher.Batch, t *tally)
 }
 
 // call tries again while the router is overloaded.
-func (o routerOutlet) call(ctx context.Context, message []byte) (*tidewayv1.PublishReply, error) {
+func (o routerDestination) call(ctx context.Context, message []byte) (*tidewayv1.PublishReply, error) {
 	ctx, cancel := context.WithTimeout(ctx, o.timeout)
 	defer cancel()
 	for {
@@ -114,7 +114,7 @@ func (o routerOutlet) call(ctx context.Context, message []byte) (*tidewayv1.Publ
 }
 
 // adjacency takes two nodes for adjacent if the route between them passes no other.
-func (o routerOutlet) adjacency(ctx context.Context) func(from, to int64) (bool, error) {
+func (o routerDestination) adjacency(ctx context.Context) func(from, to int64) (bool, error) {
 	return func(from, to int64) (bool, error) {
 		ctx, cancel := context.WithTimeout(ctx, o.timeout)
 		defer cancel()
@@ -133,11 +133,11 @@ func (o routerOutlet) adjacency(ctx context.Context) func(from, to int64) (bool,
 	}
 }
 
-func (o routerOutlet) close() { o.server.Close() }
+func (o routerDestination) close() { o.server.Close() }
 
-// kafkaOutlet hears from no router, so an entry counts as taken once the
+// kafkaDestination hears from no router, so an entry counts as taken once the
 // brokers have it.
-type kafkaOutlet struct {
+type kafkaDestination struct {
 	producer *kafkalog.Producer
 	timeout  time.Duration
 }
@@ -149,7 +149,7 @@ func newKafkaProducer(ctx context.Context, c ingest.KafkaConfig) (*kafkalog.Prod
 	})
 }
 
-func (o kafkaOutlet) send(ctx context.Context, messages []publisher.Message, t *tally) error {
+func (o kafkaDestination) send(ctx context.Context, messages []publisher.Message, t *tally) error {
 	ctx, cancel := context.WithTimeout(ctx, o.timeout)
 	defer cancel()
 	bodies := make([][]byte, len(messages))
@@ -165,6 +165,6 @@ func (o kafkaOutlet) send(ctx context.Context, messages []publisher.Message, t *
 	return nil
 }
 
-func (kafkaOutlet) adjacency(context.Context) func(from, to int64) (bool, error) { return nil }
+func (kafkaDestination) adjacency(context.Context) func(from, to int64) (bool, error) { return nil }
 
-func (o kafkaOutlet) close() { _ = o.producer.Close() } // every batch has been acknowledged
+func (o kafkaDestination) close() { _ = o.producer.Close() } // every batch has been acknowledged

@@ -9,7 +9,7 @@ import (
 	"github.com/tideway-router/tideway/timedep"
 )
 
-// Long messages are warmed, whether their nodes are junctions, shape nodes, dead
+// Long messages are prefetched, whether their nodes are junctions, shape nodes, dead
 // ends or unknown.
 func TestLongMessageIsCheckedLikeShortOnes(t *testing.T) {
 	for seed := range uint64(4) {
