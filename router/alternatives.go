@@ -8,8 +8,8 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/keeper"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -27,7 +27,7 @@ const (
 
 // longestAlternative is a quarter more than the best, or ten minutes and a tenth more if that is less.
 func longestAlternative(best timedep.Time) timedep.Time {
-	return min(best+min(best/4, 600_000+best/10), bound.Infinity-1)
+	return min(best+min(best/4, 600_000+best/10), potentials.Infinity-1)
 }
 
 // course is the free-flow time that a route spends on each road.
@@ -81,7 +81,7 @@ func (r *Router) alternatives(ctx context.Context, w *worker, view *keeper.View,
 	query.From, query.To = w.stops[0].Position, w.stops[1].Position
 	quickest, driver := l.arrival-query.Depart, astar.NewDriver(&query)
 	limit, taken := longestAlternative(quickest), []course{newCourse(r.graph, &driver, w.steps[l.first:l.end])}
-	choices, err := r.flood(w, query).Choices(ctx, uint32(limit), func(t bound.Trip) bound.Potential { return w.aimAfresh(view, t) })
+	choices, err := r.flood(w, query).Choices(ctx, uint32(limit), func(t potentials.Trip) potentials.Potential { return w.aimAfresh(view, t) })
 	if err != nil {
 		if errors.Is(err, astar.ErrNoRoute) {
 			err = nil

@@ -11,6 +11,7 @@ import (
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/cch"
 	"github.com/tideway-router/tideway/internal/algo/keeper"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 // ErrTooLarge means that a request passes one of the stated limits. It comes before any search.
@@ -121,7 +122,7 @@ func (r *Router) flood(w *worker, query astar.Query) *astar.Flood {
 type asked struct {
 	holding bool // it keeps its own potential aimed from one search to the next
 	aimed   bool
-	aimedAt bound.Trip
+	aimedAt potentials.Trip
 }
 
 // hold starts such a question, and letGo ends it.
@@ -132,14 +133,14 @@ func (w *worker) letGo() {
 	keeper.Release(w.potential)
 }
 
-func (w *worker) borrow(workers *workers, target graph.Vertex) (spare bound.Potential, home *bound.Potential) {
+func (w *worker) borrow(workers *workers, target graph.Vertex) (spare potentials.Potential, home *potentials.Potential) {
 	if w.holding {
 		return nil, nil
 	}
 	return workers.borrow(target)
 }
 
-func (w *worker) aim(view *keeper.View, spare bound.Potential, trip bound.Trip) bound.Potential {
+func (w *worker) aim(view *keeper.View, spare potentials.Potential, trip potentials.Trip) potentials.Potential {
 	if w.holding {
 		last, aimed := w.aimedAt, w.aimed
 		last.Depart, w.aimedAt, w.aimed = trip.Depart, trip, true
@@ -151,12 +152,12 @@ func (w *worker) aim(view *keeper.View, spare bound.Potential, trip bound.Trip) 
 }
 
 // aimAfresh aims the worker's own potential, for a use after which it must be aimed again.
-func (w *worker) aimAfresh(view *keeper.View, trip bound.Trip) bound.Potential {
+func (w *worker) aimAfresh(view *keeper.View, trip potentials.Trip) potentials.Potential {
 	w.potential, w.aimed = view.Aim(w.potential, trip), false
 	return w.potential
 }
 
-func (w *worker) release(potential bound.Potential) {
+func (w *worker) release(potential potentials.Potential) {
 	if !w.holding {
 		keeper.Release(potential)
 	}

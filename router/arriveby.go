@@ -8,6 +8,7 @@ import (
 	"github.com/tideway-router/tideway/internal/algo/astar"
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/keeper"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -67,7 +68,7 @@ func (r *Router) arriveBy(ctx context.Context, w *worker, view *keeper.View, req
 
 // firstDeparture is the earliest that a trip may leave in order to arrive by its time.
 func (q *Request) firstDeparture() timedep.Time {
-	first := timedep.TimeOf(q.ArriveBy) - bound.Infinity + 1
+	first := timedep.TimeOf(q.ArriveBy) - potentials.Infinity + 1
 	for i := range q.Via {
 		first -= q.stay(i + 1)
 	}
@@ -82,7 +83,7 @@ func (q *Request) tooLate() error {
 func (w *worker) guessDeparture(ctx context.Context, view *keeper.View, request *Request) timedep.Time {
 	const rounds = 4
 	query, by := request.query(view), timedep.TimeOf(request.ArriveBy)
-	var trips []bound.Trip
+	var trips []potentials.Trip
 	depart := by
 	for i := 1; i < len(w.stops); i++ {
 		query.From, query.To = w.stops[i-1].Position, w.stops[i].Position
@@ -95,7 +96,7 @@ func (w *worker) guessDeparture(ctx context.Context, view *keeper.View, request 
 	}
 	estimator, estimates := w.potential.(bound.Estimator)
 	var last, lastMiss timedep.Time
-	for round := 0; estimates && round < rounds && by-depart < bound.Infinity; round++ {
+	for round := 0; estimates && round < rounds && by-depart < potentials.Infinity; round++ {
 		arrival, slack := depart, timedep.Time(0)
 		for i, trip := range trips {
 			trip.Depart = arrival
@@ -115,7 +116,7 @@ func (w *worker) guessDeparture(ctx context.Context, view *keeper.View, request 
 			break
 		}
 	}
-	if by-depart >= bound.Infinity { // the bounds know of no route
+	if by-depart >= potentials.Infinity { // the bounds know of no route
 		return request.firstDeparture()
 	}
 	return depart
@@ -133,7 +134,7 @@ func (w *worker) latestOnPath(view *keeper.View, request *Request, low, high tim
 		for i, l := range w.chosen {
 			t = driver.Drive(w.steps[l.first:l.end], t+request.stay(i), nil)
 		}
-		return min(t-by, bound.Infinity)
+		return min(t-by, potentials.Infinity)
 	}
 	return lastOnTime(lateness, low, high, query.Depart, w.chosen[len(w.chosen)-1].arrival-by)
 }

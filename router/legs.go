@@ -10,6 +10,7 @@ import (
 	"github.com/tideway-router/tideway/internal/algo/astar"
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/keeper"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -186,7 +187,7 @@ func (r *Router) tryLeg(ctx context.Context, w *worker, view *keeper.View, query
 }
 
 // searchAStar answers the query that the worker's search was prepared with, and appends the steps.
-func (r *Router) searchAStar(ctx context.Context, w *worker, view *keeper.View, trip bound.Trip) (timedep.Time, error) {
+func (r *Router) searchAStar(ctx context.Context, w *worker, view *keeper.View, trip potentials.Trip) (timedep.Time, error) {
 	potential, home := w.borrow(r.workers, trip.Goals[0].Vertex)
 	if home == nil {
 		w.potential = w.aim(view, w.potential, trip)

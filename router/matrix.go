@@ -10,8 +10,8 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/keeper"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -152,7 +152,7 @@ func (j *matrixJob) set(source, target int, cell Cell) {
 func (j *matrixJob) fillRow(ctx context.Context, w *worker, source int) error {
 	query := j.query
 	query.From, w.search.Statistics = j.sources[source], astar.Statistics{}
-	aim := func(trip bound.Trip) bound.Potential { return w.aimAfresh(j.view, trip) }
+	aim := func(trip potentials.Trip) potentials.Potential { return w.aimAfresh(j.view, trip) }
 	inClosure := func(p graph.Position) bool { return j.router.inClosure(query, graph.Snapped{Position: p}) }
 	err := j.router.flood(w, query).Fan(ctx, j.targets, aim, func(target int, arrival timedep.Time) {
 		switch {

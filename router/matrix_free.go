@@ -6,9 +6,9 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/cch"
 	"github.com/tideway-router/tideway/internal/algo/keeper"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -20,7 +20,7 @@ func (r *Router) hierarchyFor(view *keeper.View, query *astar.Query) *cch.Many {
 		return nil
 	}
 	r.manyOnce.Do(func() {
-		if p, ok := view.Aim(nil, bound.Trip{Mode: timedep.None}).(interface{ FreeFlow() *cch.Pruned }); ok && p.FreeFlow() != nil {
+		if p, ok := view.Aim(nil, potentials.Trip{Mode: timedep.None}).(interface{ FreeFlow() *cch.Pruned }); ok && p.FreeFlow() != nil {
 			r.many = cch.NewMany(p.FreeFlow(), r.graph)
 		}
 	})
@@ -82,7 +82,7 @@ func (j *matrixJob) terminal(many *cch.Many, p graph.Position, source bool) (t t
 		if source {
 			step, v = astar.Step{From: spot, To: graph.Spot{Segment: end}}, g.Head(a)
 		}
-		duration := min(driver.Along(step.From, step.To, j.query.Depart)-j.query.Depart, bound.Infinity)
+		duration := min(driver.Along(step.From, step.To, j.query.Depart)-j.query.Depart, potentials.Infinity)
 		t.arcs, t.climbs = append(t.arcs, a), append(t.climbs, climb(v, cch.NewCost(uint32(duration), j.distance([]astar.Step{step}))))
 	}
 	return t

@@ -10,11 +10,11 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/internal/algo/astar"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/cch"
 	"github.com/tideway-router/tideway/internal/algo/keeper"
 	"github.com/tideway-router/tideway/internal/algo/static"
 	"github.com/tideway-router/tideway/internal/algo/static/methods"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -137,7 +137,7 @@ func (s *statics) build(ctx context.Context, view *keeper.View, mode timedep.Mod
 	}
 	switch method, _ := methods.Find(x.name); {
 	case x.name == "":
-		potential, has := view.Aim(nil, bound.Trip{Mode: timedep.None}).(interface{ Steady() *cch.Pruned })
+		potential, has := view.Aim(nil, potentials.Trip{Mode: timedep.None}).(interface{ Steady() *cch.Pruned })
 		if !has {
 			return nil, nil
 		}

@@ -10,6 +10,7 @@ import (
 	"github.com/tideway-router/tideway/internal/algo/astar"
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/keeper"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 const (
@@ -21,7 +22,7 @@ const (
 type worker struct {
 	asked
 	search    *astar.Search
-	potential bound.Potential
+	potential potentials.Potential
 	settled   int
 	loosest   bound.Kind // among the request's searches
 	static    staticUse
@@ -45,18 +46,18 @@ type workers struct {
 	mu      sync.Mutex
 	idle    []*worker
 	recent  [recentTargets]graph.Vertex
-	popular *lru.LRU[graph.Vertex, *bound.Potential] // pointing to nil while it is lent
+	popular *lru.LRU[graph.Vertex, *potentials.Potential] // pointing to nil while it is lent
 }
 
 func newWorkers(network *astar.Network) (*workers, error) {
-	popular, err := lru.NewLRU[graph.Vertex, *bound.Potential](popularTargets, nil)
+	popular, err := lru.NewLRU[graph.Vertex, *potentials.Potential](popularTargets, nil)
 	return &workers{network: network, popular: popular}, err
 }
 
 // stock makes the first worker, so that the first request need not.
 func (p *workers) stock(view *keeper.View) {
 	w := p.take()
-	w.potential = view.Aim(nil, bound.Trip{})
+	w.potential = view.Aim(nil, potentials.Trip{})
 	keeper.Release(w.potential)
 	p.give(w)
 }
@@ -85,7 +86,7 @@ func (p *workers) give(w *worker) {
 
 // borrow gives the potential that was last aimed at a popular target, and where
 // to hand it back. For any other target, home is nil.
-func (p *workers) borrow(target graph.Vertex) (spare bound.Potential, home *bound.Potential) {
+func (p *workers) borrow(target graph.Vertex) (spare potentials.Potential, home *potentials.Potential) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	home, known := p.popular.Get(target)
@@ -94,7 +95,7 @@ func (p *workers) borrow(target graph.Vertex) (spare bound.Potential, home *boun
 			*slot = target
 			return nil, nil
 		}
-		home = new(bound.Potential)
+		home = new(potentials.Potential)
 		if p.popular.Len() == popularTargets {
 			_, home, _ = p.popular.RemoveOldest()
 		}
@@ -106,7 +107,7 @@ func (p *workers) borrow(target graph.Vertex) (spare bound.Potential, home *boun
 	return spare, home
 }
 
-func (p *workers) handBack(potential bound.Potential, home *bound.Potential) {
+func (p *workers) handBack(potential potentials.Potential, home *potentials.Potential) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	*home = potential

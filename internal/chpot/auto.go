@@ -7,6 +7,7 @@ import (
 
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/timetable"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -43,7 +44,7 @@ func NewAuto(traffic *timedep.Snapshot, memory int64) (*Auto, error) {
 	return a, nil
 }
 
-// Follow implements [bound.Method].
+// Follow implements [potentials.Method].
 func (a *Auto) Follow(next *timedep.Snapshot) {
 	changes := next.ChangesSince(a.traffic)
 	changed := changedArcs(changes)
@@ -101,8 +102,8 @@ func (a *Auto) Mend() bool {
 	return true
 }
 
-// Set implements [bound.Method].
-func (a *Auto) Set() bound.Set {
+// Set implements [potentials.Method].
+func (a *Auto) Set() potentials.Set {
 	s := a.set()
 	s.near, s.week, s.reports, s.typical = a.near.page(), a.week(), a.outlook.expiries(), a.typical
 	s.coarse = a.layout != nil && a.layout.Coarse()
@@ -120,11 +121,11 @@ func (a *Auto) week() week {
 // wantsTables reports whether there is a clock, and profiles. Without those a window is about as tight.
 func (a *Auto) wantsTables() bool { return a.now != 0 && a.traffic.Counts().Profiles > 0 }
 
-// Plan implements [bound.Method].
-func (a *Auto) Plan(now timedep.Time) bound.Job { return a.PlanAtLeast(now, bound.Optional) }
+// Plan implements [potentials.Method].
+func (a *Auto) Plan(now timedep.Time) potentials.Job { return a.PlanAtLeast(now, bound.Optional) }
 
 // PlanAtLeast implements [bound.Prioritizer]. It builds what is missing before it renews what is stale.
-func (a *Auto) PlanAtLeast(now timedep.Time, least bound.Priority) bound.Job {
+func (a *Auto) PlanAtLeast(now timedep.Time, least bound.Priority) potentials.Job {
 	a.advance(now)
 	if !a.wantsTables() {
 		if least == bound.Urgent {
@@ -162,7 +163,7 @@ func (a *Auto) PlanAtLeast(now timedep.Time, least bound.Priority) bound.Job {
 	return a.planFloor()
 }
 
-// Warm implements [bound.Method].
+// Warm implements [potentials.Method].
 func (a *Auto) Warm() bool {
 	if !a.wantsTables() {
 		return a.CCH.Warm()
@@ -172,7 +173,7 @@ func (a *Auto) Warm() bool {
 	return a.CCH.Warm() && daysAreWarm && (a.nearBytes == 0 || a.builtNear || overtaken)
 }
 
-// Bytes implements [bound.Method].
+// Bytes implements [potentials.Method].
 func (a *Auto) Bytes() int64 {
 	sum := a.CCH.Bytes()
 	if a.near != nil {

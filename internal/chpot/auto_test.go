@@ -16,19 +16,20 @@ import (
 	"github.com/tideway-router/tideway/internal/roads/generate"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/internal/timetable"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
 // bench drives a method by hand, so that tests see its bounds at every stage.
 type bench struct {
 	*testing.T
-	method  bound.Method
+	method  potentials.Method
 	random  *rand.Rand
 	traffic *timedep.Snapshot
 	now     time.Time
 	mode    timedep.Mode
 	search  *astar.Search
-	spare   bound.Potential
+	spare   potentials.Potential
 
 	trips, settled, timed, weakened, widened int
 	crossing                                 int                // trips with more than one timetable
@@ -73,7 +74,7 @@ func (b *bench) ask(trips int, span time.Duration) {
 	b.askOn(b.method.Set(), b.traffic, trips, span)
 }
 
-func (b *bench) askOn(set bound.Set, traffic *timedep.Snapshot, trips int, span time.Duration) {
+func (b *bench) askOn(set potentials.Set, traffic *timedep.Snapshot, trips int, span time.Duration) {
 	b.Helper()
 	g := traffic.Graph()
 	for range trips {

@@ -20,6 +20,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/cch"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -84,9 +85,9 @@ func typicalTrip(free *cch.Pruned, g *graph.Graph) timedep.Time {
 	vertex := func() graph.Vertex { return graph.Vertex(random.IntN(g.NumVertices())) }
 	var sum, count timedep.Time
 	for range 64 {
-		goal := bound.Goal{Vertex: vertex()}
-		lazy.Aim(free, [2]bound.Goal{goal, goal})
-		if millis := lazy.Bound(vertex()); millis < bound.Infinity {
+		goal := potentials.Goal{Vertex: vertex()}
+		lazy.Aim(free, [2]potentials.Goal{goal, goal})
+		if millis := lazy.Bound(vertex()); millis < potentials.Infinity {
 			sum, count = sum+timedep.Time(millis), count+1
 		}
 	}
@@ -103,7 +104,7 @@ func (c *CCH) layers(yield func(*layer) bool) {
 	yield(c.floor)
 }
 
-// Follow implements [bound.Method].
+// Follow implements [potentials.Method].
 func (c *CCH) Follow(next *timedep.Snapshot) { c.follow(next, next.ChangesSince(c.traffic)) }
 
 func (c *CCH) follow(next *timedep.Snapshot, changes timedep.Changes) {
@@ -123,8 +124,8 @@ func (c *CCH) Mend() bool {
 	return slices.ContainsFunc(c.windows[:], func(l *layer) bool { return l.mend(mendWork) })
 }
 
-// Set implements [bound.Method].
-func (c *CCH) Set() bound.Set { return c.set() }
+// Set implements [potentials.Method].
+func (c *CCH) Set() potentials.Set { return c.set() }
 
 func (c *CCH) set() *set {
 	s := &set{hierarchy: c.hierarchy, traffic: c.traffic, free: c.floor.rung()}
@@ -140,8 +141,8 @@ func (c *CCH) set() *set {
 // wantsWindows reports whether there is a clock, and traffic that windows could be tighter for.
 func (c *CCH) wantsWindows() bool { return c.free != nil && c.now != 0 && c.traffic.Version() > 0 }
 
-// Plan implements [bound.Method].
-func (c *CCH) Plan(now timedep.Time) bound.Job {
+// Plan implements [potentials.Method].
+func (c *CCH) Plan(now timedep.Time) potentials.Job {
 	c.advance(now)
 	if job := c.planWindows(0); job != nil {
 		return job
@@ -156,7 +157,7 @@ func (c *CCH) advance(now timedep.Time) {
 
 // planWindows rebuilds a layer that is beyond repair or missing, or else the window that is
 // furthest behind. Unless the clock has moved it on, a window is kept up to some age.
-func (c *CCH) planWindows(age timedep.Time) bound.Job {
+func (c *CCH) planWindows(age timedep.Time) potentials.Job {
 	if c.floor.abandoned {
 		return c.rebuild(&c.floor, bound.Window{})
 	}
@@ -179,7 +180,7 @@ func (c *CCH) planWindows(age timedep.Time) bound.Job {
 }
 
 // planFloor lets the floor rise again now and then. While it only falls, a feed soon stops making it work.
-func (c *CCH) planFloor() bound.Job {
+func (c *CCH) planFloor() potentials.Job {
 	if c.now == 0 || c.floor.basis == c.traffic || c.now < c.floor.builtAt+10*minute {
 		return nil
 	}
@@ -204,7 +205,7 @@ func (c *CCH) window(i int) bound.Window {
 	return bound.Window{From: start, To: end}
 }
 
-func (c *CCH) rebuild(place **layer, window bound.Window) bound.Job {
+func (c *CCH) rebuild(place **layer, window bound.Window) potentials.Job {
 	old, traffic, now := *place, c.traffic, c.now
 	plan := layerPlan{window: window, workers: 1}
 	plan.keep = place == &c.windows[usualWindow] // the others are not worth a second copy
@@ -214,7 +215,7 @@ func (c *CCH) rebuild(place **layer, window bound.Window) bound.Job {
 		// Perfect customization pays only for a metric that lasts. A large graph has no room for a second.
 		plan.prune = old == c.floor && cch.IsSmall(traffic.Graph())
 	}
-	return func(ctx context.Context, _ bound.Host) func() {
+	return func(ctx context.Context, _ potentials.Host) func() {
 		l, err := buildLayer(ctx, c.hierarchy, old, traffic, plan)
 		if err != nil {
 			return nil
@@ -226,10 +227,10 @@ func (c *CCH) rebuild(place **layer, window bound.Window) bound.Job {
 	}
 }
 
-// Warm implements [bound.Method].
+// Warm implements [potentials.Method].
 func (c *CCH) Warm() bool { return !c.wantsWindows() || c.windows[len(c.windows)-1] != nil }
 
-// Bytes implements [bound.Method].
+// Bytes implements [potentials.Method].
 func (c *CCH) Bytes() int64 {
 	sum := c.hierarchy.Bytes()
 	if c.free != nil {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/timetable"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -87,12 +88,12 @@ func (a *Auto) dueDays(least bound.Priority) (missing, stale []int) {
 }
 
 // buildDays builds the timetables of some days side by side.
-func (a *Auto) buildDays(days []int) bound.Job {
+func (a *Auto) buildDays(days []int) potentials.Job {
 	basis, layout, plans := a.traffic, a.layout, make([]timetable.Plan, len(days))
 	for i, d := range days {
 		plans[i], _ = a.dayPlan(d)
 	}
-	return func(ctx context.Context, host bound.Host) func() {
+	return func(ctx context.Context, host potentials.Host) func() {
 		if layout == nil {
 			layout = timetable.NewLayout(a.free, a.dayBytes)
 		}

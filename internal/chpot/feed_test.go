@@ -17,6 +17,7 @@ import (
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/roads/generate"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -290,7 +291,7 @@ func TestTripsAcrossAChangeOfTheClocksUseTheTimetables(t *testing.T) {
 func TestRequestsOnOldSnapshotsDuringRepairs(t *testing.T) {
 	b := newCity(t, "UTC", tuesday, 0)
 	type view struct {
-		set     bound.Set
+		set     potentials.Set
 		traffic *timedep.Snapshot
 	}
 	var views [8]atomic.Pointer[view]
@@ -304,7 +305,7 @@ func TestRequestsOnOldSnapshotsDuringRepairs(t *testing.T) {
 	for seed := range uint64(2) {
 		readers.Go(func() {
 			random, search := testnet.Random(seed), network.NewSearch()
-			var p bound.Potential
+			var p potentials.Potential
 			for ctx.Err() == nil && !t.Failed() {
 				v := views[random.IntN(len(views))].Load()
 				q := astar.Query{From: testnet.Position(random, g), To: testnet.Position(random, g), Traffic: v.traffic, Depart: timedep.TimeOf(tuesday)}
@@ -346,10 +347,10 @@ func TestRequestsOnOldSnapshotsDuringRepairs(t *testing.T) {
 func TestJobsRunBesideUpdates(t *testing.T) {
 	b := newCity(t, "UTC", tuesday, 0)
 	a := b.auto()
-	jobs := map[string]func() bound.Job{
-		"floor":  func() bound.Job { return a.rebuild(&a.floor, bound.Window{}) },
-		"window": func() bound.Job { return a.rebuild(&a.windows[usualWindow], a.window(usualWindow)) },
-		"day":    func() bound.Job { return a.buildDays([]int{int(tuesday.Weekday())}) },
+	jobs := map[string]func() potentials.Job{
+		"floor":  func() potentials.Job { return a.rebuild(&a.floor, bound.Window{}) },
+		"window": func() potentials.Job { return a.rebuild(&a.windows[usualWindow], a.window(usualWindow)) },
+		"day":    func() potentials.Job { return a.buildDays([]int{int(tuesday.Weekday())}) },
 		"near":   a.buildNear,
 	}
 	quick := testnet.Must(timedep.NewProfile(timedep.UnitFactor, timedep.Day, []float64{2}))

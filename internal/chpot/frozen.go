@@ -8,12 +8,13 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/cch"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
 // Freeze gives exact bounds for a frozen snapshot, which hold in the mode Frozen.
 // It shares the hierarchy of from, if that is a set of this package.
-func Freeze(ctx context.Context, from bound.Set, frozen *timedep.Snapshot) (_ bound.Set, err error) {
+func Freeze(ctx context.Context, from potentials.Set, frozen *timedep.Snapshot) (_ potentials.Set, err error) {
 	s := &set{traffic: frozen}
 	if own, shares := from.(*set); shares {
 		s.hierarchy = own.hierarchy
@@ -25,8 +26,8 @@ func Freeze(ctx context.Context, from bound.Set, frozen *timedep.Snapshot) (_ bo
 	cars, least, weigh := make([]uint32, g.NumArcs()), make([]uint32, g.NumArcs()), bound.Steady(frozen, timedep.Frozen)
 	for a := range graph.Arc(len(cars)) {
 		cars[a] = weigh(a)
-		if least[a] = cars[a]; cars[a] == bound.Infinity {
-			least[a] = uint32(min(truck.Arc(a, 0), bound.Infinity))
+		if least[a] = cars[a]; cars[a] == potentials.Infinity {
+			least[a] = uint32(min(truck.Arc(a, 0), potentials.Infinity))
 		}
 	}
 	if s.free, err = steadyRung(ctx, s.hierarchy, cars); err != nil {

@@ -7,6 +7,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/cch"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -48,7 +49,7 @@ func (l *layer) weigher(traffic *timedep.Snapshot) cch.Weigher {
 	if !traffic.Graph().HasTurns() {
 		return weigh
 	}
-	return func(a graph.Arc) uint32 { return min(weigh(a)+traffic.LeastTurn(a), bound.Infinity) }
+	return func(a graph.Arc) uint32 { return min(weigh(a)+traffic.LeastTurn(a), potentials.Infinity) }
 }
 
 // changedArcs lists the arcs whose travel times or least turns may differ between two snapshots.
@@ -108,7 +109,7 @@ func (l *layer) changesSince(old *layer) (changed []graph.Arc, few bool) {
 func (l *layer) follow(next *timedep.Snapshot, changed []graph.Arc) {
 	weigh, behind := l.weigher(next), l.weakness > 0
 	for _, a := range changed {
-		if l.weakness >= bound.Infinity && l.abandoned {
+		if l.weakness >= potentials.Infinity && l.abandoned {
 			break // nothing is left of its bounds
 		}
 		if fall := l.lowerer.Offer(l.metric, a, weigh(a)); fall > 0 {
@@ -141,7 +142,7 @@ type rung struct {
 }
 
 func (l *layer) rung() rung {
-	r := rung{l.metric, l.window, uint32(min(l.weakness, bound.Infinity)), l.edition}
+	r := rung{l.metric, l.window, uint32(min(l.weakness, potentials.Infinity)), l.edition}
 	if l.pruned != nil {
 		r.weights = l.pruned
 	}

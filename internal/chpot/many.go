@@ -6,6 +6,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/cch"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -16,7 +17,7 @@ func (p *potential) FreeFlow() *cch.Pruned {
 }
 
 // Estimate implements [bound.Estimator], by the timetables.
-func (p *potential) Estimate(trip bound.Trip) (least, excess uint32, ok bool) {
+func (p *potential) Estimate(trip potentials.Trip) (least, excess uint32, ok bool) {
 	if p.trip = trip; trip.Mode == timedep.None {
 		return 0, 0, false
 	}
@@ -47,7 +48,7 @@ func (fan) Widen() {}
 //
 // The lags make every trip end at the horizon, if it exceeds its lower bound by
 // its allowance. The goals then all hang on one imagined end.
-func (p *potential) Fan(destinations []bound.Destination) bound.Potential {
+func (p *potential) Fan(destinations []bound.Destination) potentials.Potential {
 	const verticesPerDestination, few = 4000, 32 // with more destinations, these cover too much as well
 	if !p.timed || len(destinations) > max(p.set.traffic.Graph().NumVertices()/verticesPerDestination, few) {
 		return nil
@@ -60,19 +61,19 @@ func (p *potential) Fan(destinations []bound.Destination) bound.Potential {
 	}
 	var horizon uint32
 	for _, millis := range least {
-		if millis < bound.Infinity {
+		if millis < potentials.Infinity {
 			horizon = max(horizon, millis+allowance(millis))
 		}
 	}
-	var goals []bound.Goal
+	var goals []potentials.Goal
 	p.width = 0
 	for i := range destinations {
 		d := &destinations[i]
-		if d.Lag = bound.Infinity; least[i] < bound.Infinity {
+		if d.Lag = potentials.Infinity; least[i] < potentials.Infinity {
 			width := allowance(least[i])
 			d.Lag, p.width = horizon-least[i]-width, max(p.width, width)
 			for _, goal := range d.Goals {
-				goals = append(goals, bound.Goal{Vertex: goal.Vertex, Rest: min(goal.Rest+d.Lag, bound.Infinity)})
+				goals = append(goals, potentials.Goal{Vertex: goal.Vertex, Rest: min(goal.Rest+d.Lag, potentials.Infinity)})
 			}
 		}
 	}
@@ -92,13 +93,13 @@ func (p *potential) earliestAll(destinations []bound.Destination) (least []uint3
 			break
 		}
 		bounds = p.schedule.EarliestAll(bounds[:0], [2]graph.Vertex{p.trip.Source, p.trip.Other}, destinations)
-		least = slices.Repeat([]uint32{bound.Infinity}, len(bounds))
+		least = slices.Repeat([]uint32{potentials.Infinity}, len(bounds))
 		for i, millis := range bounds {
 			if duration, within := p.duration(millis, gained); within {
 				least[i] = duration
 			}
 		}
-		if !slices.Contains(least, bound.Infinity) {
+		if !slices.Contains(least, potentials.Infinity) {
 			break
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/timetable"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -113,7 +114,7 @@ type nearBuild struct {
 }
 
 // buildNear builds the near timetable on the newest traffic, and repairs it for what has come meanwhile.
-func (a *Auto) buildNear() bound.Job {
+func (a *Auto) buildNear() potentials.Job {
 	plan, retired := a.nearPlan(), slices.Clone(a.retired)
 	tail, sheets := a.tailFor(plan)
 	b := &nearBuild{table: &nearTable{tail: sheets, builtAt: a.now}, began: time.Now(), seen: a.traffic}
@@ -126,7 +127,7 @@ func (a *Auto) buildNear() bound.Job {
 	if a.nearLayoutSteps == plan.Steps {
 		b.layout = a.nearLayout
 	}
-	return func(ctx context.Context, host bound.Host) func() {
+	return func(ctx context.Context, host potentials.Host) func() {
 		if b.layout == nil {
 			b.layout = timetable.NewNearLayout(a.hierarchy, plan.Steps, a.nearBytes)
 		}

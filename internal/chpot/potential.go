@@ -7,6 +7,7 @@ import (
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/cch"
 	"github.com/tideway-router/tideway/internal/timetable"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -27,7 +28,7 @@ type set struct {
 // potential stands on one rung of the ladder at a time, or on the timetables.
 type potential struct {
 	set      *set
-	trip     bound.Trip
+	trip     potentials.Trip
 	lazy     *cch.Lazy
 	weakness uint32
 	horizon  uint32
@@ -40,19 +41,19 @@ type potential struct {
 
 	// What the distances in lazy were measured on and to, unless it is timed.
 	edition uint64
-	goals   [2]bound.Goal
+	goals   [2]potentials.Goal
 	known   bool
 }
 
-// Aim implements [bound.Set].
-func (s *set) Aim(spare bound.Potential, trip bound.Trip) bound.Potential {
+// Aim implements [potentials.Set].
+func (s *set) Aim(spare potentials.Potential, trip potentials.Trip) potentials.Potential {
 	p, _ := spare.(*potential)
 	if p == nil {
 		p = &potential{lazy: s.hierarchy.NewLazy(), schedule: timetable.NewSchedule(s.hierarchy)}
 	}
 	p.set, p.trip = s, trip
 	if trip.Mode == timedep.None {
-		p.standOn(s.free, bound.Infinity)
+		p.standOn(s.free, potentials.Infinity)
 		return p
 	}
 	earliest, timed := p.earliest()
@@ -72,7 +73,7 @@ func (s *set) Aim(spare bound.Potential, trip bound.Trip) bound.Potential {
 func (s *set) NearBuiltAt() timedep.Time { return s.near.builtAt }
 
 // covers reports whether a window holds for the start of a trip.
-func (r rung) covers(trip bound.Trip) bool {
+func (r rung) covers(trip potentials.Trip) bool {
 	return trip.Mode == timedep.Live && r.window.From <= trip.Depart && trip.Depart < r.window.To
 }
 
@@ -89,7 +90,7 @@ func (p *potential) climb(over uint32) {
 			}
 		}
 	}
-	p.standOn(floor, bound.Infinity)
+	p.standOn(floor, potentials.Infinity)
 }
 
 // standOn turns to a rung, and keeps the distances that it has found on it before.
@@ -103,7 +104,7 @@ func (p *potential) standOn(r rung, horizon uint32) {
 	p.known, p.edition, p.goals = true, r.edition, p.trip.Goals
 }
 
-// Bound implements [bound.Potential].
+// Bound implements [potentials.Potential].
 func (p *potential) Bound(v graph.Vertex) uint32 {
 	distance := p.lazy.Bound(v)
 	return distance - min(distance, p.weakness)
@@ -116,7 +117,7 @@ func (p *potential) Kind() bound.Kind {
 		return bound.KindNear
 	case p.timed:
 		return bound.KindDay
-	case p.horizon < bound.Infinity:
+	case p.horizon < potentials.Infinity:
 		return bound.KindWindow
 	}
 	return bound.KindFloor
@@ -133,10 +134,10 @@ func (p *potential) AppendRoute(route []graph.Vertex) ([]graph.Vertex, bool) {
 	return p.lazy.AppendRoute(route, p.trip.Source, p.trip.Goals[0].Vertex)
 }
 
-// Horizon implements [bound.Potential].
+// Horizon implements [potentials.Potential].
 func (p *potential) Horizon() uint32 { return p.horizon }
 
-// Widen implements [bound.Potential].
+// Widen implements [potentials.Potential].
 func (p *potential) Widen() {
 	const growth = 3
 	p.width = min(growth*p.width, uint32(day))

@@ -8,6 +8,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/timetable"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -85,7 +86,7 @@ func (s *sheet) mend(traffic *timedep.Snapshot) {
 // gained bounds what vehicles can gain on the sheet.
 func (s *sheet) gained() int64 {
 	if !s.exists() || s.behind() {
-		return bound.Infinity
+		return potentials.Infinity
 	}
 	return s.gain
 }
@@ -100,7 +101,7 @@ func (s *sheet) bytes() int64 {
 // buildSheet makes a sheet. It keeps the sheet's account meanwhile, and gives up once
 // that says so. The result brings the account up to a later snapshot, and gives the sheet.
 func buildSheet(
-	ctx context.Context, layout *timetable.Layout, plan timetable.Plan, basis *timedep.Snapshot, host bound.Host,
+	ctx context.Context, layout *timetable.Layout, plan timetable.Plan, basis *timedep.Snapshot, host potentials.Host,
 ) func(*timedep.Snapshot) *sheet {
 	s := &sheet{plan: plan, gains: map[graph.Arc]int64{}, gauge: timetable.NewGauge(basis, plan)}
 	seen := basis

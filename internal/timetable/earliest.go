@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/base/prefetch"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 const noVertex = math.MaxUint32
@@ -14,7 +14,7 @@ const noVertex = math.MaxUint32
 // Earliest bounds from below the duration of a trip that passes one of the
 // sources first. It climbs the elimination tree from them, and comes down to the
 // goals. A result beyond the last part says only that the trip does not end within the parts.
-func (s *Schedule) Earliest(sources [2]graph.Vertex, goals [2]bound.Goal) uint32 {
+func (s *Schedule) Earliest(sources [2]graph.Vertex, goals [2]potentials.Goal) uint32 {
 	s.chain = s.appendAncestors(s.chain[:0], uint32(sources[0]), uint32(sources[1]))
 	climbed := len(s.chain)
 	s.chain = s.appendAncestors(s.chain, uint32(goals[0].Vertex), uint32(goals[1].Vertex))
@@ -32,7 +32,7 @@ func (s *Schedule) Earliest(sources [2]graph.Vertex, goals [2]bound.Goal) uint32
 	}
 	earliest := min(s.arrival[goals[0].Vertex]+goals[0].Rest, s.arrival[goals[1].Vertex]+goals[1].Rest, beyond)
 	for _, v := range s.chain {
-		s.arrival[v] = bound.Infinity
+		s.arrival[v] = potentials.Infinity
 	}
 	return earliest
 }
@@ -75,7 +75,7 @@ func (s *Schedule) climb(v uint32) {
 		return
 	}
 	p := &s.Parts[i]
-	for _, e := range s.improving(p, up, v, s.arrival, bound.Infinity) {
+	for _, e := range s.improving(p, up, v, s.arrival, potentials.Infinity) {
 		p.fetch(up, e.header, e.offset, int32(entry))
 	}
 	for _, e := range s.edges {

@@ -3,10 +3,10 @@ package timetable
 import (
 	"sync/atomic"
 
-	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/potentials"
 )
 
-const never = bound.Infinity
+const never = potentials.Infinity
 
 // function is the function of one edge that is not constant, as a request reads it.
 type function struct {

@@ -3,6 +3,7 @@ package timetable
 import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 // EarliestAll is [Schedule.Earliest] for many destinations. It appends a bound for each.
@@ -28,7 +29,7 @@ func (s *Schedule) EarliestAll(bounds []uint32, sources [2]graph.Vertex, destina
 		bounds = append(bounds, earliest)
 	}
 	for _, v := range s.chain {
-		s.arrival[v] = bound.Infinity
+		s.arrival[v] = potentials.Infinity
 	}
 	return bounds
 }

@@ -5,9 +5,9 @@ import (
 	"math/bits"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/cch"
 	"github.com/tideway-router/tideway/internal/base/hugepage"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -282,5 +282,5 @@ func unitOf(shift uint8) float32 { return math.Float32frombits(uint32(127-shift)
 // packHigh packs a value like a base, but rounds it up.
 func (t *Table) packHigh(steps float32) uint16 {
 	const justOver = 1 + 1.0/(1<<9)
-	return packBase(uint32(min(float64(steps)*float64(t.step)*justOver+2, bound.Infinity)))
+	return packBase(uint32(min(float64(steps)*float64(t.step)*justOver+2, potentials.Infinity)))
 }

@@ -3,9 +3,9 @@ package timetable
 import (
 	"math"
 
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/cch"
 	"github.com/tideway-router/tideway/internal/base/hugepage"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 // packer stores finished functions, in the order of their edges.
@@ -146,7 +146,7 @@ func (p *packer) addVertex(v uint32, own []weight) {
 // least is a constant that holds for a function, also for vehicles that leave after the grid.
 func (p *packer) least(e extent) uint32 {
 	if math.IsInf(float64(e.low), 1) {
-		return bound.Infinity
+		return potentials.Infinity
 	}
 	return p.table.millis(min(e.low, p.margin))
 }

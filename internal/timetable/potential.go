@@ -3,9 +3,9 @@ package timetable
 import (
 	"slices"
 
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/cch"
 	"github.com/tideway-router/tideway/internal/base/prefetch"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 // Part is a table and the entries for which a trip uses it. Times are
@@ -50,7 +50,7 @@ type Schedule struct {
 
 // NewSchedule makes a schedule without parts.
 func NewSchedule(h *cch.Hierarchy) *Schedule {
-	s := &Schedule{Topology: h.Topology(), arrival: slices.Repeat([]uint32{bound.Infinity}, len(h.Topology().Parent))}
+	s := &Schedule{Topology: h.Topology(), arrival: slices.Repeat([]uint32{potentials.Infinity}, len(h.Topology().Parent))}
 	s.kernels.init(h.MostEdges())
 	return s
 }
@@ -75,7 +75,7 @@ func (s *Schedule) through(p *Part, direction int, h header, offset, rest uint32
 	}
 	least := p.Table.function(direction, h, offset).before(early-p.Start, late-p.Start)
 	if least == never {
-		return bound.Infinity
+		return potentials.Infinity
 	}
 	return rest + uint32(least)
 }
@@ -111,7 +111,7 @@ func (s *Schedule) Descend(vertices, distance []uint32) {
 	for k, v := range vertices {
 		rest := distance[v]
 		if soonest != nil && int64(rest) > int64(s.Late-soonest[k]) {
-			distance[v] = bound.Infinity
+			distance[v] = potentials.Infinity
 			continue
 		}
 		for i := range s.Parts {

@@ -3,7 +3,7 @@ package timetable
 import (
 	"slices"
 
-	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 // This file works out a vertex's label from those at the heads of its edges: a distance
@@ -100,7 +100,7 @@ func (s *Schedule) ascendIn(part int, v uint32, distance []uint32, soonest int32
 func (s *Schedule) ascendPortable(part int, v uint32, distance []uint32, best uint32) uint32 {
 	p := &s.Parts[part]
 	if t := p.Table; !t.hasRow(v) {
-		least := uint32(bound.Infinity)
+		least := uint32(potentials.Infinity)
 		for e, end := s.First[v], s.First[v+1]; e < end; e++ {
 			least = min(least, distance[s.Head[e]]+t.constant(up, e).baseMillis())
 		}
@@ -155,7 +155,7 @@ func (s *Schedule) candidates(p *Part, direction int, v uint32, labels []uint32,
 	headers, offset := s.headersOf(p, direction, v)
 	heads, sizes := s.Head[s.First[v]:][:len(headers)], &p.Table.sizes
 	s.listed = slices.Grow(s.listed[:0], len(heads))
-	list, count, least := s.listed[:len(heads)], 0, uint64(bound.Infinity)<<32
+	list, count, least := s.listed[:len(heads)], 0, uint64(potentials.Infinity)<<32
 	for i := range headers {
 		h, label := headers[i].load(), labels[heads[i]]
 		if key := label + h.baseMillis(); key < limit && label >= from {
@@ -172,9 +172,9 @@ func (s *Schedule) candidates(p *Part, direction int, v uint32, labels []uint32,
 
 // leastKeyPortable finds the edge of a row with the least key. The key may be rounded down.
 func (s *Schedule) leastKeyPortable(t *Table, direction int, v uint32, labels []uint32) (key uint32, h header, offset uint32) {
-	list := s.candidates(&Part{Table: t}, direction, v, labels, 0, bound.Infinity)
+	list := s.candidates(&Part{Table: t}, direction, v, labels, 0, potentials.Infinity)
 	if len(list) == 0 {
-		return bound.Infinity, 0, 0
+		return potentials.Infinity, 0, 0
 	}
 	return list[0].label + list[0].baseMillis(), list[0].header, list[0].offset
 }

@@ -25,7 +25,7 @@ import (
 	"math/bits"
 	"sync/atomic"
 
-	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 const up, down = 0, 1
@@ -80,7 +80,7 @@ func newHeader(base uint16, unit, level uint8) header {
 	return header(base) | header(unit)<<16 | header(level)<<24
 }
 
-var impassable = header(packBase(bound.Infinity))
+var impassable = header(packBase(potentials.Infinity))
 
 // load reads a header that a repair may be lowering.
 func (h *header) load() header { return header(atomic.LoadUint32((*uint32)(h))) }
@@ -144,5 +144,5 @@ const safety = 1 - 1.0/(1<<18)
 
 // millis converts a value, and keeps it strictly under a travel time that is not 0.
 func (t *Table) millis(steps float32) uint32 {
-	return uint32(min(max(float64(steps)*float64(t.step)*safety-1, 0), bound.Infinity))
+	return uint32(min(max(float64(steps)*float64(t.step)*safety-1, 0), potentials.Infinity))
 }

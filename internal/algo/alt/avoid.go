@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/digraph"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 // landmark is a chosen vertex with its distances, by direction and vertex.
@@ -85,7 +85,7 @@ func (a *avoider) fill(ctx context.Context) error {
 // drawRoot picks an eligible vertex that is no landmark, with odds that grow as
 // the square of its distance from the nearest one.
 func (a *avoider) drawRoot() (root uint32) {
-	nearest := slices.Repeat([]uint32{bound.Infinity}, len(a.eligible))
+	nearest := slices.Repeat([]uint32{potentials.Infinity}, len(a.eligible))
 	allowed := slices.Clone(a.eligible)
 	for _, l := range a.landmarks {
 		allowed[l.vertex] = false

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/digraph"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 // candidate is a possible landmark, with a bit for each arc that lies in one of its trees.
@@ -67,7 +67,7 @@ func newCandidate(a *avoider, l landmark) candidate {
 	for d, distance := range l.distances {
 		for arc, weight := range a.weights {
 			from, to := a.graph.Ends(digraph.Direction(d), uint32(arc))
-			if distance[from]+weight == distance[to] && distance[to] < bound.Infinity {
+			if distance[from]+weight == distance[to] && distance[to] < potentials.Infinity {
 				c.covers[arc/64] |= 1 << (arc % 64)
 			}
 		}

@@ -18,8 +18,8 @@ package alt
 
 import (
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/digraph"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 const (
@@ -42,7 +42,7 @@ func (t tree) direction() digraph.Direction { return digraph.Direction(t & 1) }
 // mask turns a distance into a label and back, by exclusive or. Distances from
 // a landmark are stored as Infinity minus the distance, so that in every lane
 // labels fall toward the target.
-func (t tree) mask() uint32 { return bound.Infinity * uint32(t&1^1) }
+func (t tree) mask() uint32 { return potentials.Infinity * uint32(t&1^1) }
 
 func newLabels(vertices, landmarks int) *Labels {
 	l := &Labels{lanes: lanesFor(landmarks), pages: make([][]uint32, (vertices+pageSize-1)/pageSize)}

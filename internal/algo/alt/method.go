@@ -7,6 +7,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/digraph"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -24,7 +25,7 @@ var (
 	windowSpans = []timedep.Time{45 * minute, 90 * minute, 180 * minute}
 )
 
-// Method is the [bound.Method] "alt-lazy" or "alt-eager". Updates only note the
+// Method is the [potentials.Method] "alt-lazy" or "alt-eager". Updates only note the
 // excess of the arcs that have dropped; jobs do the repairs.
 type Method struct {
 	graph   *digraph.Graph
@@ -52,7 +53,7 @@ func NewEager(traffic *timedep.Snapshot) *Method {
 	return m
 }
 
-// Follow implements [bound.Method].
+// Follow implements [potentials.Method].
 func (m *Method) Follow(next *timedep.Snapshot) {
 	if m.metrics[0] != nil {
 		arcs := next.ChangesSince(m.traffic).All()
@@ -65,9 +66,9 @@ func (m *Method) Follow(next *timedep.Snapshot) {
 	m.traffic = next
 }
 
-// Set implements [bound.Method]. All lanes are active: a row is only two cache
+// Set implements [potentials.Method]. All lanes are active: a row is only two cache
 // lines, so reading fewer saves less than the weaker bounds cost.
-func (m *Method) Set() bound.Set {
+func (m *Method) Set() potentials.Set {
 	s := &set{lanes: lanesFor(defaultSelection.Count), active: AllLanes}
 	if m.metrics[0] != nil {
 		s.floor = m.metrics[0].layer()
@@ -99,7 +100,7 @@ func (m *Method) window(i int) bound.Window {
 
 // Plan builds what is missing. After that the metrics take turns, so that a
 // steady stream of updates starves none of them.
-func (m *Method) Plan(now timedep.Time) bound.Job {
+func (m *Method) Plan(now timedep.Time) potentials.Job {
 	m.now = now
 	wanted := m.wanted()
 	if i := slices.Index(wanted, nil); i >= 0 {
@@ -115,9 +116,9 @@ func (m *Method) Plan(now timedep.Time) bound.Job {
 }
 
 // job brings the i-th metric up to date.
-func (m *Method) job(i int) bound.Job {
+func (m *Method) job(i int) potentials.Job {
 	floor, old, window := m.metrics[0], m.metrics[i], m.window(i)
-	return func(ctx context.Context, host bound.Host) func() {
+	return func(ctx context.Context, host potentials.Host) func() {
 		var next *metric
 		var err error
 		if old != nil && old.window == window {
@@ -151,10 +152,10 @@ func (m *Method) build(ctx context.Context, traffic *timedep.Snapshot, window bo
 	return newMetric(trees, traffic, window), nil
 }
 
-// Warm implements [bound.Method].
+// Warm implements [potentials.Method].
 func (m *Method) Warm() bool { return !slices.Contains(m.wanted(), nil) }
 
-// Bytes implements [bound.Method].
+// Bytes implements [potentials.Method].
 func (m *Method) Bytes() int64 {
 	bytes := m.graph.Bytes()
 	for _, metric := range m.metrics {

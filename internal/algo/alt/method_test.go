@@ -8,6 +8,7 @@ import (
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/digraph/digraphtest"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -26,11 +27,11 @@ func tighten(t *testing.T, m *Method, now time.Time) (jobs int) {
 }
 
 // wantLow holds a potential, at each of its horizons, against the least times up to that horizon.
-func wantLow(t *testing.T, m *Method, traffic *timedep.Snapshot, p bound.Potential, trip bound.Trip) {
+func wantLow(t *testing.T, m *Method, traffic *timedep.Snapshot, p potentials.Potential, trip potentials.Trip) {
 	t.Helper()
 	for ; ; p.Widen() {
 		var window bound.Window
-		if p.Horizon() != bound.Infinity {
+		if p.Horizon() != potentials.Infinity {
 			window = bound.Window{From: trip.Depart, To: trip.Depart + timedep.Time(p.Horizon())}
 		}
 		for v, most := range digraphtest.Remaining(m.graph, m.graph.Weigh(window.Weigher(traffic)), trip.Goals) {
@@ -38,7 +39,7 @@ func wantLow(t *testing.T, m *Method, traffic *timedep.Snapshot, p bound.Potenti
 				t.Fatalf("version %d, horizon %d: bound %d at vertex %d is above the distance %d", traffic.Version(), p.Horizon(), got, v, most)
 			}
 		}
-		if p.Horizon() == bound.Infinity {
+		if p.Horizon() == potentials.Infinity {
 			return
 		}
 	}
@@ -50,11 +51,11 @@ func TestBoundsHoldWhileTrafficChanges(t *testing.T) {
 			t.Run(name, func(t *testing.T) {
 				random, roads := testnet.Random(seed), testnet.Map(t, seed, 7)
 				m, now := variant(timedep.Empty(roads)), testnet.Now(random)
-				var p bound.Potential
+				var p potentials.Potential
 				var checks []func()
 				keep := func() {
 					set, traffic := m.Set(), m.traffic
-					trip := bound.Trip{Goals: digraphtest.Goals(random, m.graph), Depart: timedep.TimeOf(testnet.Departure(random, now))}
+					trip := potentials.Trip{Goals: digraphtest.Goals(random, m.graph), Depart: timedep.TimeOf(testnet.Departure(random, now))}
 					checks = append(checks, func() {
 						p = set.Aim(p, trip)
 						wantLow(t, m, traffic, p, trip)
@@ -92,7 +93,7 @@ func TestBoundsHoldWhileTrafficChanges(t *testing.T) {
 func TestVariantsUnderAJamAndADrop(t *testing.T) {
 	roads := testnet.Import(t, "UTC", "p sp 3 4\na 1 2 60000\na 2 1 60000\na 2 3 60000\na 3 2 60000\n")
 	now := time.Date(2026, 3, 10, 8, 0, 0, 0, time.UTC)
-	source, goal := graph.Vertex(must(roads.Node(1))), bound.Goal{Vertex: graph.Vertex(must(roads.Node(3)))}
+	source, goal := graph.Vertex(must(roads.Node(1))), potentials.Goal{Vertex: graph.Vertex(must(roads.Node(3)))}
 	segments := must(roads.Segments(nil, 1, 2))
 	for name, variant := range variants {
 		m, observed := variant(timedep.Empty(roads)), now
@@ -106,7 +107,7 @@ func TestVariantsUnderAJamAndADrop(t *testing.T) {
 		}
 		want := func(when string, mode timedep.Mode, lazy, eager uint32) {
 			t.Helper()
-			trip := bound.Trip{Goals: [2]bound.Goal{goal, goal}, Source: source, Depart: timedep.TimeOf(now), Mode: mode}
+			trip := potentials.Trip{Goals: [2]potentials.Goal{goal, goal}, Source: source, Depart: timedep.TimeOf(now), Mode: mode}
 			if got, want := m.Set().Aim(nil, trip).Bound(source), map[bool]uint32{false: lazy, true: eager}[m.eager]; got != want {
 				t.Errorf("%s, %s: bound %d, want %d", name, when, got, want)
 			}
@@ -141,9 +142,9 @@ func TestWindowsRollWithTheClock(t *testing.T) {
 	}
 	now = now.Add(5 * time.Hour)
 	tighten(t, m, now)
-	set, trip := m.Set(), bound.Trip{Depart: timedep.TimeOf(now)}
+	set, trip := m.Set(), potentials.Trip{Depart: timedep.TimeOf(now)}
 	p := set.Aim(nil, trip)
-	for _, span := range append(windowSpans[:len(windowSpans):len(windowSpans)], bound.Infinity) {
+	for _, span := range append(windowSpans[:len(windowSpans):len(windowSpans)], potentials.Infinity) {
 		if p.Horizon() != uint32(span) {
 			t.Errorf("horizon %d, want %d", p.Horizon(), span)
 		}
@@ -159,7 +160,7 @@ func TestGraphOfOneVertex(t *testing.T) {
 	for name, variant := range variants {
 		m, now := variant(timedep.Empty(roads)), testnet.Now(random)
 		tighten(t, m, now)
-		trip := bound.Trip{Depart: timedep.TimeOf(now)}
+		trip := potentials.Trip{Depart: timedep.TimeOf(now)}
 		if got := m.Set().Aim(nil, trip).Bound(0); got != 0 || !m.Warm() {
 			t.Errorf("%s: bound %d, warm %v", name, got, m.Warm())
 		}

@@ -8,6 +8,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/digraph"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -56,7 +57,7 @@ func (m *metric) layer() layer {
 	if len(m.dropped) > 0 {
 		l.excess = make([]uint32, len(m.excess))
 		for lane, excess := range m.excess {
-			l.excess[lane] = uint32(min(excess, bound.Infinity))
+			l.excess[lane] = uint32(min(excess, potentials.Infinity))
 		}
 	}
 	return l

@@ -5,6 +5,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -33,13 +34,13 @@ type set struct {
 // all trees. Otherwise a search starts with the two trees that are best at its
 // source, one from a landmark and one to a landmark, and takes on others as they
 // prove better, up to so many active ones.
-func (l *Labels) Bounds(active int) bound.Set {
+func (l *Labels) Bounds(active int) potentials.Set {
 	return &set{lanes: l.lanes, active: active, floor: layer{labels: l}}
 }
 
 type potential struct {
 	set     *set
-	trip    bound.Trip
+	trip    potentials.Trip
 	wider   []layer // the windows not yet tried
 	horizon uint32
 
@@ -49,8 +50,8 @@ type potential struct {
 	untilCheck int
 }
 
-// Aim implements [bound.Set].
-func (s *set) Aim(spare bound.Potential, trip bound.Trip) bound.Potential {
+// Aim implements [potentials.Set].
+func (s *set) Aim(spare potentials.Potential, trip potentials.Trip) potentials.Potential {
 	p, _ := spare.(*potential)
 	if p == nil || cap(p.target) < s.lanes {
 		p = &potential{target: make([]uint32, s.lanes), active: make([]int, 0, s.lanes)}
@@ -63,7 +64,7 @@ func (s *set) Aim(spare bound.Potential, trip bound.Trip) bound.Potential {
 	return p
 }
 
-// Horizon implements [bound.Potential].
+// Horizon implements [potentials.Potential].
 func (p *potential) Horizon() uint32 { return p.horizon }
 
 // Widen moves to the next window that the trip may fit, or else to the floor. It
@@ -82,7 +83,7 @@ func (p *potential) Widen() {
 		}
 	}
 	p.use(p.set.floor)
-	p.horizon = bound.Infinity
+	p.horizon = potentials.Infinity
 }
 
 // use turns to a layer, and gives its bound at the source.
@@ -99,7 +100,7 @@ func (p *potential) use(l layer) uint32 {
 		}
 	}
 	for lane, excess := range l.excess {
-		p.target[lane] = min(p.target[lane]+excess, bound.Infinity)
+		p.target[lane] = min(p.target[lane]+excess, potentials.Infinity)
 	}
 	source := l.labels.row(uint32(p.trip.Source))
 	if p.active, p.untilCheck = p.active[:0], checkEvery; p.set.active != AllLanes {
@@ -119,7 +120,7 @@ func (p *potential) bestLane(row []uint32, first, step int) int {
 	return best
 }
 
-// Bound implements [bound.Potential].
+// Bound implements [potentials.Potential].
 func (p *potential) Bound(v graph.Vertex) uint32 {
 	if p.labels == nil {
 		return 0

@@ -3,8 +3,8 @@ package alt
 import (
 	"slices"
 
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/heap"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 // repair is one update of the trees, whose weights are already the new ones.
@@ -57,8 +57,8 @@ func (r *repair) detachSubtrees() {
 }
 
 func (r *repair) detach(v uint32) {
-	if v != r.root(r.lane) && r.next.distance(r.lane, v) != bound.Infinity {
-		r.set(v, bound.Infinity)
+	if v != r.root(r.lane) && r.next.distance(r.lane, v) != potentials.Infinity {
+		r.set(v, potentials.Infinity)
 		r.detached = append(r.detached, v)
 	}
 }
@@ -67,11 +67,11 @@ func (r *repair) detach(v uint32) {
 func (r *repair) seed() {
 	d := r.lane.direction()
 	for _, v := range r.detached {
-		best := uint32(bound.Infinity)
+		best := uint32(potentials.Infinity)
 		for _, l := range r.graph.Links(d.Reverse(), v) {
 			best = min(best, r.next.distance(r.lane, l.Vertex)+r.weights[l.Arc])
 		}
-		if best < bound.Infinity {
+		if best < potentials.Infinity {
 			r.queue.Push(heap.NewEntry(best, v))
 		}
 	}

@@ -1,8 +1,8 @@
 package alt
 
 import (
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/digraph"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 // Lanes is the length of a row of labels for so many landmarks.
@@ -25,4 +25,4 @@ func Blur(d digraph.Direction, end, label, offset uint32) uint32 {
 }
 
 // Nowhere is the label of an end that stands for no vertex yet.
-func Nowhere(d digraph.Direction) uint32 { return bound.Infinity * uint32(d^1) }
+func Nowhere(d digraph.Direction) uint32 { return potentials.Infinity * uint32(d^1) }

@@ -17,7 +17,7 @@ type Trees struct {
 	labels    *Labels
 }
 
-// Change gives an arc a new weight. With [bound.Infinity] the road vanishes.
+// Change gives an arc a new weight. With [potentials.Infinity] the road vanishes.
 type Change struct {
 	Arc    graph.Arc
 	Weight uint32

@@ -9,10 +9,10 @@ import (
 	"testing"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/digraph"
 	"github.com/tideway-router/tideway/internal/algo/digraph/digraphtest"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 func must[T any](value T, err error) T {
@@ -71,7 +71,7 @@ func TestRepairTouchesOnlyTheSubtree(t *testing.T) {
 	}{
 		{10, Work{}},
 		{30, Work{Trees: 1, Detached: 5, Settled: 5, Pages: 1}},
-		{bound.Infinity, Work{Trees: 1, Detached: 5, Pages: 1}},
+		{potentials.Infinity, Work{Trees: 1, Detached: 5, Pages: 1}},
 		{0, Work{Trees: 1, Settled: 5, Pages: 1}},
 	} {
 		if got := must(trees.Update(t.Context(), []Change{{arc, step.weight}})); got != step.want {
@@ -111,7 +111,7 @@ func TestBoundsAreLowAndExactAtLandmarks(t *testing.T) {
 		g, weights := digraphtest.Random(random, 1+5*int(seed))
 		landmarks := must(Select(t.Context(), g, weights, Selection{Count: 1 + random.IntN(20), Seed: seed}))
 		labels := must(NewTrees(t.Context(), g, weights, landmarks)).Labels()
-		trip := bound.Trip{Goals: digraphtest.Goals(random, g)}
+		trip := potentials.Trip{Goals: digraphtest.Goals(random, g)}
 		all, some := labels.Bounds(AllLanes).Aim(nil, trip), labels.Bounds(4).Aim(nil, trip)
 		if some.Bound(trip.Source) != all.Bound(trip.Source) {
 			t.Fatalf("seed %d: the active lanes are not the best at the source", seed)
@@ -135,9 +135,9 @@ func TestBetterLaneBecomesActive(t *testing.T) {
 	labels := newLabels(3, 2)
 	copy(labels.row(0), []uint32{9, 9, 1, 1}) // the source
 	copy(labels.row(1), []uint32{1, 1, 7, 1})
-	goal := bound.Goal{Vertex: 2}
+	goal := potentials.Goal{Vertex: 2}
 	for active, want := range map[int]uint32{2: 1, 3: 7} {
-		p := labels.Bounds(active).Aim(nil, bound.Trip{Goals: [2]bound.Goal{goal, goal}})
+		p := labels.Bounds(active).Aim(nil, potentials.Trip{Goals: [2]potentials.Goal{goal, goal}})
 		for range checkEvery {
 			p.Bound(1)
 		}

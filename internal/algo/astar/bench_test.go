@@ -8,10 +8,10 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/keeper"
 	"github.com/tideway-router/tideway/internal/testing/realdata"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -36,13 +36,13 @@ func withoutTurns(b *testing.B, g *graph.Graph) *graph.Graph {
 }
 
 // searchOnly hides a potential's guide, so that the A* has to find the route.
-type searchOnly struct{ bound.Potential }
+type searchOnly struct{ potentials.Potential }
 
 // contender is a search with the default potential, and the work that it has done.
 type contender struct {
 	search    *astar.Search
 	view      *keeper.View
-	potential bound.Potential
+	potential potentials.Potential
 	steps     []astar.Step
 	took      time.Duration
 	settled   int

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/heap"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -19,7 +19,7 @@ const (
 
 // shut reports whether a closure holds on s at t, for longer than any trip.
 func (d *Driver) shut(s graph.Segment, t timedep.Time) bool {
-	return d.costs.Pass(s, t, 0, 1).Enter-t >= bound.Infinity
+	return d.costs.Pass(s, t, 0, 1).Enter-t >= potentials.Infinity
 }
 
 // Closure is the id of the closure that holds on s at t, or empty.
@@ -61,7 +61,7 @@ func (d *Driver) Escapes(from graph.Position, t timedep.Time) (escapes []Escape)
 	var visits []visit
 	var queue heap.Heap
 	push := func(v visit) {
-		if v.Ready-t < bound.Infinity {
+		if v.Ready-t < potentials.Infinity {
 			queue.Push(heap.NewEntry(uint32(v.Ready-t), uint32(len(visits))))
 			visits = append(visits, v)
 		}

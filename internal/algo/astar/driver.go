@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -71,7 +71,7 @@ func (d *Driver) waitOut(ban graph.Ban, t timedep.Time) timedep.Time {
 	if ban.IsZero() {
 		return t
 	}
-	for start := t; t < min(start+bound.Infinity, timedep.Never) && !ban.Always(); {
+	for start := t; t < min(start+potentials.Infinity, timedep.Never) && !ban.Always(); {
 		local, steadyUntil := d.costs.TimeOfWeek(t)
 		left := ban.Left(local)
 		if left == 0 {
@@ -115,7 +115,7 @@ func (d *Driver) Pass(part Part, t timedep.Time) timedep.Passage {
 	p := d.costs.Pass(part.Segment, t, part.From, part.To)
 	for part.From == 0 && !ban.IsZero() {
 		open, closure := d.waitOut(ban, p.Enter), p.Closure
-		if open-t >= bound.Infinity {
+		if open-t >= potentials.Infinity {
 			return timedep.Passage{Enter: timedep.Never, Leave: timedep.Never}
 		}
 		if open == p.Enter {

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -19,7 +19,7 @@ type finish struct {
 const atVertex = -1
 
 // Prepare takes the next query, and gives the trip that its potential must be aimed at.
-func (s *Search) Prepare(q Query) (bound.Trip, error) {
+func (s *Search) Prepare(q Query) (potentials.Trip, error) {
 	g := s.graph
 	s.query, s.driver = q, NewDriver(&q)
 	s.chooseFlags()
@@ -43,7 +43,7 @@ func (s *Search) Prepare(q Query) (bound.Trip, error) {
 	if q.From.Directed && q.From.Fraction == 0 && q.From.From == q.To.From && g.IsVertex(q.To) && len(s.ends) == 0 {
 		s.ends = append(s.ends, s.starts...) // it is there already
 	}
-	s.trip = bound.Trip{Depart: q.Depart, Mode: q.Mode}
+	s.trip = potentials.Trip{Depart: q.Depart, Mode: q.Mode}
 	switch {
 	case g.IsVertex(q.From):
 		s.trip.Source, s.trip.Other = graph.Vertex(q.From.From), graph.Vertex(q.From.From)
@@ -60,8 +60,8 @@ func (s *Search) Prepare(q Query) (bound.Trip, error) {
 	}
 	switch {
 	case g.IsVertex(q.To):
-		goal := bound.Goal{Vertex: graph.Vertex(q.To.From)}
-		s.trip.Goals = [2]bound.Goal{goal, goal}
+		goal := potentials.Goal{Vertex: graph.Vertex(q.To.From)}
+		s.trip.Goals = [2]potentials.Goal{goal, goal}
 	case len(s.ends) > 0:
 		s.trip.Goals = s.goalsOfEnds()
 	default:
@@ -126,7 +126,7 @@ func (s *Search) cutOff() bool {
 }
 
 // goalsOfEnds gives the tails of the arcs that the destination lies on. There are one or two.
-func (s *Search) goalsOfEnds() (goals [2]bound.Goal) {
+func (s *Search) goalsOfEnds() (goals [2]potentials.Goal) {
 	for i, end := range s.ends {
 		a := s.graph.Arc(end.Segment)
 		// One less than the share of the last segment allows for its rounding.
@@ -134,7 +134,7 @@ func (s *Search) goalsOfEnds() (goals [2]bound.Goal) {
 		for segment, _ := s.graph.Run(a); segment < end.Segment; segment++ {
 			rest += float64(s.query.Traffic.SegmentFloor(segment))
 		}
-		goal := bound.Goal{Vertex: s.graph.Tail(a), Rest: uint32(min(rest, bound.Infinity))}
+		goal := potentials.Goal{Vertex: s.graph.Tail(a), Rest: uint32(min(rest, potentials.Infinity))}
 		if i == 0 {
 			goals[0] = goal
 		}

@@ -2,7 +2,7 @@ package astar
 
 import (
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -113,7 +113,9 @@ func (s *Search) driveInTraffic(a graph.Arc, m move, at uint32) uint32 {
 }
 
 // since counts t from the departure, up to Infinity.
-func (s *Search) since(t timedep.Time) uint32 { return uint32(min(t-s.query.Depart, bound.Infinity)) }
+func (s *Search) since(t timedep.Time) uint32 {
+	return uint32(min(t-s.query.Depart, potentials.Infinity))
+}
 
 // improve gives a state an earlier arrival, and drives on from it or queues it.
 func (s *Search) improve(state, arrival uint32, by link, m move, forked bool) {

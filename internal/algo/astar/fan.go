@@ -6,6 +6,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -34,7 +35,7 @@ type fan struct {
 // proven once no key is earlier than it, lag included. The fan follows the bounds
 // of a [bound.Fanner], if aim gives one, up to their horizon. For the places that
 // are left it goes on without bounds, on the labels that it has.
-func (f *Flood) Fan(ctx context.Context, places []graph.Position, aim func(bound.Trip) bound.Potential, found func(place int, arrival timedep.Time)) error {
+func (f *Flood) Fan(ctx context.Context, places []graph.Position, aim func(potentials.Trip) potentials.Potential, found func(place int, arrival timedep.Time)) error {
 	s, n := f.s, fan{Flood: f, places: places, found: found}
 	defer clear(s.gates)
 	for i := range places {
@@ -49,7 +50,7 @@ func (f *Flood) Fan(ctx context.Context, places []graph.Position, aim func(bound
 	n.prepare(n.targets[0].index)
 	potential := n.bounds(aim(s.trip))
 	f.begin(potential)
-	if horizon := potential.Horizon(); horizon < bound.Infinity {
+	if horizon := potential.Horizon(); horizon < potentials.Infinity {
 		if err := n.run(ctx, horizon); err != nil || n.costOfRest() <= s.graph.NumVertices() {
 			return err
 		}
@@ -59,7 +60,7 @@ func (f *Flood) Fan(ctx context.Context, places []graph.Position, aim func(bound
 		f.follow(unguided{})
 		s.widen()
 	}
-	return n.run(ctx, bound.Infinity-1)
+	return n.run(ctx, potentials.Infinity-1)
 }
 
 // prepare turns the search to a place, keeping its labels. It reports false if the place has no open road.
@@ -79,7 +80,7 @@ func (n *fan) endsOnFirstArc() bool {
 }
 
 // bounds sets the lags, and gives the potential for all targets.
-func (n *fan) bounds(single bound.Potential) bound.Potential {
+func (n *fan) bounds(single potentials.Potential) potentials.Potential {
 	fanner, fans := single.(bound.Fanner)
 	if !fans {
 		return unguided{}
@@ -134,14 +135,14 @@ func (n *fan) finish(t target, least, horizon uint32) bool {
 		return false
 	}
 	n.prepare(t.index)
-	s.best = finish{arrival: bound.Infinity}
+	s.best = finish{arrival: potentials.Infinity}
 	for _, goal := range t.Goals {
 		n.statesAt(goal.Vertex, func(state, arrival uint32) { s.tryFinish(goal.Vertex, state, arrival) })
 	}
 	switch {
 	case !exhausted && s.best.arrival+t.Lag > min(least, horizon):
 		return false
-	case s.best.arrival == bound.Infinity:
+	case s.best.arrival == potentials.Infinity:
 		n.found(t.index, timedep.Never)
 	default:
 		n.found(t.index, s.query.Depart+timedep.Time(s.best.arrival))

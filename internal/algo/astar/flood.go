@@ -5,6 +5,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -28,21 +29,21 @@ func (s *Search) Flood(inflow *Inflow, q Query) *Flood {
 }
 
 // unguided is the potential that makes a flood Dijkstra's algorithm.
-type unguided struct{ bound.Timeless }
+type unguided struct{ potentials.Timeless }
 
 func (unguided) Bound(graph.Vertex) uint32 { return 0 }
 
 // begin labels the first states of the query that was prepared last.
-func (f *Flood) begin(potential bound.Potential) {
+func (f *Flood) begin(potential potentials.Potential) {
 	s := f.s
 	s.forget()
 	s.queue, s.visits, s.pending, s.guided = s.queue[:0], s.visits[:0], s.pending[:0], s.guided[:0]
-	s.scale, s.proven, s.best, s.Statistics = unitScale, 0, finish{arrival: bound.Infinity}, Statistics{}
+	s.scale, s.proven, s.best, s.Statistics = unitScale, 0, finish{arrival: potentials.Infinity}, Statistics{}
 	f.follow(potential)
 	s.start()
 }
 
-func (f *Flood) follow(potential bound.Potential) {
+func (f *Flood) follow(potential potentials.Potential) {
 	f.s.potential = potential
 	f.s.hinter, _ = potential.(bound.Hinter)
 }
@@ -57,11 +58,11 @@ func (f *Flood) advance(limit uint32) uint32 {
 			s.enqueue(state, s.vertex(state))
 		}
 		if s.pending = s.pending[:0]; len(s.queue) == 0 {
-			return bound.Infinity
+			return potentials.Infinity
 		}
 		top := s.queue[0]
 		if top.Key() > limit || pops == pollEvery {
-			return min(top.Key(), bound.Infinity)
+			return min(top.Key(), potentials.Infinity)
 		}
 		s.queue.Pop()
 		if l := &s.labels[top.State()]; l.queued() {
@@ -83,7 +84,7 @@ func (f *Flood) settle(ctx context.Context, limit uint32) error {
 func (f *Flood) statesAt(v graph.Vertex, visit func(state, arrival uint32)) {
 	s := f.s
 	try := func(page graph.Vertex, state uint32) {
-		if s.rounds[page] == s.round && s.labels[state].arrival() < bound.Infinity {
+		if s.rounds[page] == s.round && s.labels[state].arrival() < potentials.Infinity {
 			visit(state, s.labels[state].arrival())
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/base/prefetch"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 // followGuide tries the route on which a potential's bounds rest, and reports
@@ -23,7 +24,7 @@ func (s *Search) followGuide() bool {
 	}
 	var at uint32
 	for i, v := range tails {
-		arrival, taken := uint32(bound.Infinity), graph.Arc(0)
+		arrival, taken := uint32(potentials.Infinity), graph.Arc(0)
 		for a := s.firstMove[v]; a < s.firstMove[v+1]; a++ {
 			if m := s.moves[a]; m.head == s.route[i+1] && m.bits&uint32(s.query.Avoid) == 0 {
 				if t := s.drive(a, m, at); t < arrival {
@@ -33,7 +34,7 @@ func (s *Search) followGuide() bool {
 		}
 		at, s.guided = arrival, append(s.guided, taken)
 	}
-	if at == bound.Infinity || at > s.potential.Bound(s.trip.Source) {
+	if at == potentials.Infinity || at > s.potential.Bound(s.trip.Source) {
 		s.guided = s.guided[:0]
 		return false
 	}

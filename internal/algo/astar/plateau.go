@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/heap"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -67,7 +67,7 @@ type Choices struct {
 }
 
 // Choices finds the plateaus of the trips that take up to so many ms, which is below Infinity.
-func (f *Flood) Choices(ctx context.Context, limit uint32, aim func(bound.Trip) bound.Potential) (*Choices, error) {
+func (f *Flood) Choices(ctx context.Context, limit uint32, aim func(potentials.Trip) potentials.Potential) (*Choices, error) {
 	s, c := f.s, &Choices{Flood: f, tree: make(tree, len(f.s.labels)/leafSize+1)}
 	trip, err := s.Prepare(s.query)
 	if err != nil {
@@ -105,7 +105,7 @@ func (c *Choices) growBack(ctx context.Context, limit uint32) error {
 	}
 	for _, goal := range s.trip.Goals {
 		c.statesAt(goal.Vertex, func(state, arrival uint32) {
-			s.best = finish{arrival: bound.Infinity}
+			s.best = finish{arrival: potentials.Infinity}
 			s.tryFinish(goal.Vertex, state, arrival)
 			offer(state, arrival, onward{rest: s.best.arrival - arrival, end: int32(s.best.end), last: true})
 		})
@@ -184,7 +184,7 @@ func (c *Choices) addSingleArcs() {
 	for k, end := range s.ends {
 		a := s.graph.Arc(end.Segment)
 		add := func(first uint32, start graph.Spot, t timedep.Time) {
-			if millis := s.since(s.driver.Along(start, end, t)); millis < bound.Infinity {
+			if millis := s.since(s.driver.Along(start, end, t)); millis < potentials.Infinity {
 				c.Plateaus = append(c.Plateaus, Plateau{millis, millis, first, k})
 			}
 		}

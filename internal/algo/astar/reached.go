@@ -2,7 +2,7 @@ package astar
 
 import (
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 // Reached yields the search space of the last run: for each state with a label,
@@ -18,7 +18,7 @@ func (s *Search) Reached(yield func(graph.Arc) bool) {
 		}
 		for state := first; state < end; state++ {
 			by := s.links[state]
-			if s.labels[state].arrival() != bound.Infinity && (s.turns || by.state != fromVertex) && !yield(by.arc) {
+			if s.labels[state].arrival() != potentials.Infinity && (s.turns || by.state != fromVertex) && !yield(by.arc) {
 				return
 			}
 		}

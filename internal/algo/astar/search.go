@@ -19,10 +19,11 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/heap"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
-// ErrNoRoute means that the destination cannot be reached within [bound.Infinity].
+// ErrNoRoute means that the destination cannot be reached within [potentials.Infinity].
 var ErrNoRoute = errors.New("no route")
 
 // Query asks for the earliest arrival.
@@ -80,10 +81,10 @@ type Search struct {
 	turnRows, turnCosts []uint32 // the vehicle's
 	barred              uint32   // the flags of the arcs that are not taken, away from the goals
 	special             uint32   // and of those that are left to the driver
-	trip                bound.Trip
+	trip                potentials.Trip
 	starts              []graph.Spot
 	ends                []graph.Spot
-	potential           bound.Potential
+	potential           potentials.Potential
 	hinter              bound.Hinter // the potential, or nil
 	scale               uint64       // of bounds, in 1/unitScale
 	proven              uint32       // the least key when no state was pending; no trip is quicker
@@ -108,10 +109,10 @@ func (n *Network) NewSearch() *Search {
 
 // Run answers the query that [Search.Prepare] was given, with a potential aimed
 // at the trip that it returned. The result is the arrival time.
-func (s *Search) Run(ctx context.Context, potential bound.Potential) (timedep.Time, error) {
+func (s *Search) Run(ctx context.Context, potential potentials.Potential) (timedep.Time, error) {
 	s.forget()
 	s.potential, s.scale = potential, uint64((1+s.query.Epsilon)*unitScale)
-	s.queue, s.visits, s.best, s.Statistics = s.queue[:0], s.visits[:0], finish{arrival: bound.Infinity}, Statistics{}
+	s.queue, s.visits, s.best, s.Statistics = s.queue[:0], s.visits[:0], finish{arrival: potentials.Infinity}, Statistics{}
 	s.pending, s.proven = s.pending[:0], 0
 	s.hinter, _ = potential.(bound.Hinter)
 	if s.guided = s.guided[:0]; ctx.Err() == nil && s.followGuide() {
@@ -149,7 +150,7 @@ func (s *Search) Run(ctx context.Context, potential bound.Potential) (timedep.Ti
 		s.Statistics.Settled++
 		s.visits = append(s.visits, visit{top.State(), s.Statistics.Settled < s.narrow})
 	}
-	if s.best.arrival == bound.Infinity {
+	if s.best.arrival == potentials.Infinity {
 		return 0, ErrNoRoute
 	}
 	return s.query.Depart + timedep.Time(s.best.arrival), nil
@@ -162,7 +163,7 @@ func (s *Search) Release() {
 
 // scaled is a bound times 1 + ε. It rounds down, and never turns a finite bound into Infinity.
 func (s *Search) scaled(millis uint32) uint32 {
-	return max(millis, uint32(min(uint64(millis)*s.scale/unitScale, bound.Infinity/2)))
+	return max(millis, uint32(min(uint64(millis)*s.scale/unitScale, potentials.Infinity/2)))
 }
 
 func (s *Search) vertex(state uint32) graph.Vertex {

@@ -7,14 +7,14 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
 // blind is the potential of Dijkstra's algorithm. It calls asked for every bound.
 type blind struct {
-	bound.Timeless
+	potentials.Timeless
 	asked func()
 }
 
@@ -32,16 +32,16 @@ type hasty struct {
 }
 
 func (h *hasty) Horizon() uint32 { return h.horizon }
-func (h *hasty) Widen()          { h.horizon = uint32(min(4*uint64(h.horizon), bound.Infinity)) }
+func (h *hasty) Widen()          { h.horizon = uint32(min(4*uint64(h.horizon), potentials.Infinity)) }
 func (h *hasty) Bound(v graph.Vertex) uint32 {
-	if h.trip <= timedep.Time(h.horizon) || h.horizon == bound.Infinity {
+	if h.trip <= timedep.Time(h.horizon) || h.horizon == potentials.Infinity {
 		return 0
 	}
 	return uint32(v) * 2654435761 % 3_600_000
 }
 
 // earliest runs a query, and gives [timedep.Never] if it has no route.
-func earliest(t *testing.T, s *astar.Search, q astar.Query, potential bound.Potential) (arrival timedep.Time) {
+func earliest(t *testing.T, s *astar.Search, q astar.Query, potential potentials.Potential) (arrival timedep.Time) {
 	t.Helper()
 	_, err := s.Prepare(q)
 	if err == nil {

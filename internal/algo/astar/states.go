@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/base/hugepage"
 	"github.com/tideway-router/tideway/internal/base/prefetch"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 // label is a state's arrival, in ms since the departure, above the bit inQueue.
@@ -63,7 +63,7 @@ func (s *states) forget() {
 	}
 }
 
-var unreached = [pageSize]label(slices.Repeat([]label{newLabel(bound.Infinity)}, pageSize))
+var unreached = [pageSize]label(slices.Repeat([]label{newLabel(potentials.Infinity)}, pageSize))
 
 // touch makes the labels at v ready for use: its own or, with turns, those of the arcs that leave it.
 func (s *Search) touch(v graph.Vertex) {
@@ -89,6 +89,6 @@ func (s *Search) openPage(page graph.Vertex) {
 	prefetch.Slice(s.turnRows[first:end])
 	prefetch.Slice(s.links[first:end])
 	for a := first; a < end; a++ {
-		s.labels[a], s.entered[a] = newLabel(bound.Infinity), bound.Infinity
+		s.labels[a], s.entered[a] = newLabel(potentials.Infinity), potentials.Infinity
 	}
 }

@@ -1,6 +1,9 @@
 package bound
 
-import "github.com/tideway-router/tideway/timedep"
+import (
+	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/timedep"
+)
 
 // Kind says what a search's bounds rest on. The tighter kinds come first.
 type Kind uint8
@@ -22,11 +25,11 @@ var KindNames = [...]string{"fixed", "near_timetable", "day_timetable", "window"
 type Classifier interface{ Kind() Kind }
 
 // KindOf gives the kind of a potential's present bounds, for a trip in a mode.
-func KindOf(p Potential, mode timedep.Mode) Kind {
+func KindOf(p potentials.Potential, mode timedep.Mode) Kind {
 	kind := KindFloor
 	if c, ok := p.(Classifier); ok {
 		kind = c.Kind()
-	} else if p.Horizon() < Infinity {
+	} else if p.Horizon() < potentials.Infinity {
 		kind = KindWindow
 	}
 	if kind != KindNone && (mode == timedep.None || mode == timedep.Frozen) {

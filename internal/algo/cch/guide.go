@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/base/hugepage"
 	"github.com/tideway-router/tideway/internal/base/prefetch"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 // split says which two links a shortcut stands for: down to a lower vertex, and up from it.
@@ -65,7 +65,7 @@ type hop struct {
 // [Pruned] and split, if there is no path, or if ties lead it astray.
 func (l *Lazy) AppendRoute(route []graph.Vertex, source, goal graph.Vertex) ([]graph.Vertex, bool) {
 	p, pruned := l.weights.(*Pruned)
-	if !pruned || !p.isSplit.Load() || l.Bound(source) == bound.Infinity {
+	if !pruned || !p.isSplit.Load() || l.Bound(source) == potentials.Infinity {
 		return route, false
 	}
 	v, hops := uint32(source), l.hops[0][:0]

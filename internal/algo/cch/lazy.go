@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/base/hugepage"
 	"github.com/tideway-router/tideway/internal/base/prefetch"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 // Weights is what a [Lazy] measures with.
@@ -57,7 +57,7 @@ func (h *Hierarchy) NewLazy() *Lazy {
 }
 
 // Aim forgets all distances, and turns to new goals.
-func (l *Lazy) Aim(weights Weights, goals [2]bound.Goal) {
+func (l *Lazy) Aim(weights Weights, goals [2]potentials.Goal) {
 	if l.round++; l.round == 0 {
 		clear(l.rounds)
 		l.round++
@@ -109,7 +109,7 @@ func (l *Lazy) claim(v uint32) bool {
 	} else if l.distance[v] != unknown {
 		return false
 	}
-	l.chain, l.distance[v] = append(l.chain, v), bound.Infinity
+	l.chain, l.distance[v] = append(l.chain, v), potentials.Infinity
 	return true
 }
 

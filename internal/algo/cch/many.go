@@ -5,12 +5,12 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 // AimAll is [Lazy.Aim] for any number of goals. A distance is then the least over them all.
-func (l *Lazy) AimAll(weights Weights, goals []bound.Goal) {
-	l.Aim(weights, [2]bound.Goal{goals[0], goals[0]})
+func (l *Lazy) AimAll(weights Weights, goals []potentials.Goal) {
+	l.Aim(weights, [2]potentials.Goal{goals[0], goals[0]})
 	for _, v := range l.chain {
 		l.distance[v] = unknown
 	}
@@ -32,7 +32,7 @@ func (l *Lazy) AimAll(weights Weights, goals []bound.Goal) {
 type Cost uint64
 
 // NoPath is more than the cost of any path. The sum of two does not overflow.
-const NoPath = Cost(bound.Infinity) << 32
+const NoPath = Cost(potentials.Infinity) << 32
 
 // NewCost joins a duration and a length in metres.
 func NewCost(millis uint32, metres float64) Cost {
@@ -101,7 +101,7 @@ func arcCost(g *graph.Graph, a graph.Arc) Cost {
 	for s, end := g.Run(a); s < end; s++ {
 		millis, metres = millis+uint64(g.FreeFlow(s)), metres+g.Length(s)
 	}
-	return NewCost(uint32(min(millis, bound.Infinity)), metres)
+	return NewCost(uint32(min(millis, potentials.Infinity)), metres)
 }
 
 // Climb is the costs between a place and the ancestors of one vertex, by their depth.

@@ -5,11 +5,11 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/base/hugepage"
+	"github.com/tideway-router/tideway/potentials"
 )
 
-// Weigher gives an arc's weight, at most [bound.Infinity].
+// Weigher gives an arc's weight, at most [potentials.Infinity].
 type Weigher func(graph.Arc) uint32
 
 // Metric is a hierarchy with weights. Once it is shared with potentials, only
@@ -41,7 +41,7 @@ func (m *Metric) Overwrite(ctx context.Context, workers int, newWeigher func() W
 // customizeAt computes the weights of v's edges from its arcs and from the edges of lower vertices.
 func (m *Metric) customizeAt(v uint32, weigh Weigher, edgeTo []uint32) {
 	for e := m.first[v]; e < m.first[v+1]; e++ {
-		m.weights[2*e+up], m.weights[2*e+down], edgeTo[m.head[e]] = bound.Infinity, bound.Infinity, e
+		m.weights[2*e+up], m.weights[2*e+down], edgeTo[m.head[e]] = potentials.Infinity, potentials.Infinity, e
 	}
 	for _, a := range m.Inputs(v) {
 		m.weights[m.slot[a]] = min(m.weights[m.slot[a]], weigh(a))

@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 // weighted is a random map with random weights, and its hierarchy.
@@ -43,7 +43,7 @@ func eachWeighted(t *testing.T, test func(*weighted)) {
 // randomWeight often ties, and is sometimes zero, huge or infinite.
 func (w *weighted) randomWeight() uint32 {
 	if w.random.IntN(10) == 0 {
-		return []uint32{0, bound.Infinity / 2, bound.Infinity}[w.random.IntN(3)]
+		return []uint32{0, potentials.Infinity / 2, potentials.Infinity}[w.random.IntN(3)]
 	}
 	return 1000 * (1 + w.random.Uint32N(30))
 }
@@ -68,8 +68,8 @@ func (w *weighted) customize(workers int) *Metric {
 }
 
 // distances gives the distance from each vertex to the goals, by relaxing all arcs until nothing changes.
-func (w *weighted) distances(goals [2]bound.Goal) []uint32 {
-	distance := slices.Repeat([]uint32{bound.Infinity}, w.graph.NumVertices())
+func (w *weighted) distances(goals [2]potentials.Goal) []uint32 {
+	distance := slices.Repeat([]uint32{potentials.Infinity}, w.graph.NumVertices())
 	for _, goal := range goals {
 		distance[goal.Vertex] = min(distance[goal.Vertex], goal.Rest)
 	}
@@ -87,9 +87,9 @@ func (w *weighted) distances(goals [2]bound.Goal) []uint32 {
 func (w *weighted) checkDistances(weights Weights) {
 	w.Helper()
 	for range 6 {
-		var goals [2]bound.Goal
+		var goals [2]potentials.Goal
 		for i := range goals {
-			goals[i] = bound.Goal{Vertex: graph.Vertex(w.random.IntN(w.graph.NumVertices())), Rest: w.random.Uint32N(20_000)}
+			goals[i] = potentials.Goal{Vertex: graph.Vertex(w.random.IntN(w.graph.NumVertices())), Rest: w.random.Uint32N(20_000)}
 		}
 		if w.random.IntN(2) == 0 {
 			goals[1].Vertex = goals[0].Vertex
@@ -146,7 +146,7 @@ func TestLoweringEqualsAFullCustomization(t *testing.T) {
 		for round := range 20 {
 			before := slices.Clone(m.weights)
 			arcs := w.reweigh(func(old, random uint32) uint32 { return min(old, random) })
-			work := lowerer.Lower(m, arcs, w.weigh) + lowerer.Lower(m, arcs, func(graph.Arc) uint32 { return bound.Infinity })
+			work := lowerer.Lower(m, arcs, w.weigh) + lowerer.Lower(m, arcs, func(graph.Arc) uint32 { return potentials.Infinity })
 			if !slices.Equal(m.weights, w.customize(1).weights) || (work == 0) != slices.Equal(m.weights, before) {
 				w.Fatalf("round %d: the weights differ, or a work of %d does not tell whether any fell", round, work)
 			}
@@ -158,7 +158,7 @@ func TestLoweringEqualsAFullCustomization(t *testing.T) {
 func TestOldDistancesDoNotReturnWhenRoundsWrap(t *testing.T) {
 	eachWeighted(t, func(w *weighted) {
 		m := w.customize(1)
-		w.lazy.Aim(m, [2]bound.Goal{})
+		w.lazy.Aim(m, [2]potentials.Goal{})
 		for v := range graph.Vertex(w.graph.NumVertices()) {
 			w.lazy.Bound(v)
 		}

@@ -7,9 +7,9 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/base/cores"
 	"github.com/tideway-router/tideway/internal/base/hugepage"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 // Pruned is a metric after perfect customization: without the edges that are
@@ -58,7 +58,7 @@ func (m *Metric) Prune(ctx context.Context, workers int) (*Pruned, error) {
 func (m *Metric) survivors(direction uint32, distance []uint32) side {
 	survives := func(e uint32) bool {
 		w := m.weights[2*e+direction]
-		return w == distance[2*e+direction] && w < bound.Infinity
+		return w == distance[2*e+direction] && w < potentials.Infinity
 	}
 	count := 0
 	for e := range uint32(len(m.head)) {

@@ -3,8 +3,8 @@ package ch
 import (
 	"math"
 
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/digraph"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 const (
@@ -44,7 +44,7 @@ func newContractor(g *digraph.Graph, weights []uint32) *contractor {
 		}
 	}
 	for a, weight := range weights {
-		if tail, head := g.Ends(out, uint32(a)); tail != head && weight < bound.Infinity {
+		if tail, head := g.Ends(out, uint32(a)); tail != head && weight < potentials.Infinity {
 			c.add(tail, Edge{head, weight, uint32(a), 1})
 		}
 	}

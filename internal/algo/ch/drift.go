@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 // discount says how much shorter a path may have become. The zero value leaves distances as they are.
@@ -47,4 +47,6 @@ func (d *drift) set(a graph.Arc, weight uint32) {
 	}
 }
 
-func (d *drift) discount() discount { return discount{uint32(min(d.dropped, bound.Infinity)), d.share} }
+func (d *drift) discount() discount {
+	return discount{uint32(min(d.dropped, potentials.Infinity)), d.share}
+}

@@ -8,10 +8,10 @@ import (
 	"testing"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/digraph"
 	"github.com/tideway-router/tideway/internal/algo/digraph/digraphtest"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 func must[T any](value T, err error) T {
@@ -21,7 +21,7 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func wantDistances(t *testing.T, what string, random *rand.Rand, p bound.Potential, want []uint32) {
+func wantDistances(t *testing.T, what string, random *rand.Rand, p potentials.Potential, want []uint32) {
 	t.Helper()
 	for _, v := range random.Perm(len(want)) {
 		if got := p.Bound(graph.Vertex(v)); got != want[v] {
@@ -33,11 +33,11 @@ func wantDistances(t *testing.T, what string, random *rand.Rand, p bound.Potenti
 func wantExact(t *testing.T, random *rand.Rand, h *Hierarchy, weights []uint32) {
 	t.Helper()
 	phast := h.NewPHAST()
-	var p bound.Potential
+	var p potentials.Potential
 	for range 4 {
 		goals := digraphtest.Goals(random, h.graph)
 		want := digraphtest.Remaining(h.graph, weights, goals)
-		p = h.Aim(p, bound.Trip{Goals: goals})
+		p = h.Aim(p, potentials.Trip{Goals: goals})
 		wantDistances(t, "potential", random, p, want)
 		phast.To(goals)
 		wantDistances(t, "PHAST to goals", random, phast, want)
@@ -79,11 +79,11 @@ func TestRoundsWrapAround(t *testing.T) {
 	random := testnet.Random(3)
 	g, weights := digraphtest.Random(random, 60)
 	h := must(Build(t.Context(), g, weights))
-	p := h.Aim(nil, bound.Trip{})
-	wantDistances(t, "before", random, p, digraphtest.Remaining(g, weights, [2]bound.Goal{}))
+	p := h.Aim(nil, potentials.Trip{})
+	wantDistances(t, "before", random, p, digraphtest.Remaining(g, weights, [2]potentials.Goal{}))
 	p.(*lazy).round = math.MaxUint32 - 1
 	goals := digraphtest.Goals(random, g)
-	wantDistances(t, "after", random, h.Aim(p, bound.Trip{Goals: goals}), digraphtest.Remaining(g, weights, goals))
+	wantDistances(t, "after", random, h.Aim(p, potentials.Trip{Goals: goals}), digraphtest.Remaining(g, weights, goals))
 }
 
 func TestBuildObeysItsContext(t *testing.T) {
@@ -120,9 +120,9 @@ func BenchmarkNewYork(b *testing.B) {
 		}
 	})
 	b.Run("FirstBound", func(b *testing.B) {
-		for p := h.Aim(nil, bound.Trip{}); b.Loop(); {
-			goal := bound.Goal{Vertex: vertex()}
-			h.Aim(p, bound.Trip{Goals: [2]bound.Goal{goal, goal}}).Bound(vertex())
+		for p := h.Aim(nil, potentials.Trip{}); b.Loop(); {
+			goal := potentials.Goal{Vertex: vertex()}
+			h.Aim(p, potentials.Trip{Goals: [2]potentials.Goal{goal, goal}}).Bound(vertex())
 		}
 	})
 }

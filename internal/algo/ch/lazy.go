@@ -2,15 +2,15 @@ package ch
 
 import (
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 // lazy is the CH-Potential: distances to one destination, found as they are asked for.
 type lazy struct {
-	bound.Timeless
+	potentials.Timeless
 	hierarchy *Hierarchy // nil while there is none; all bounds are then 0
 	discount  discount
-	goals     [2]bound.Goal
+	goals     [2]potentials.Goal
 	memos     []memo // by place
 	round     uint32 // even
 	frontier  frontier
@@ -20,21 +20,21 @@ type lazy struct {
 // if it is one more, and otherwise nothing.
 type memo struct{ round, distance uint32 }
 
-// Aim implements [bound.Set]: the bounds are the distances by the hierarchy's weights.
-func (h *Hierarchy) Aim(spare bound.Potential, trip bound.Trip) bound.Potential {
+// Aim implements [potentials.Set]: the bounds are the distances by the hierarchy's weights.
+func (h *Hierarchy) Aim(spare potentials.Potential, trip potentials.Trip) potentials.Potential {
 	p := reuse(spare, len(h.place))
 	p.aim(h, trip.Goals, discount{})
 	return p
 }
 
-func reuse(spare bound.Potential, vertices int) *lazy {
+func reuse(spare potentials.Potential, vertices int) *lazy {
 	if p, ok := spare.(*lazy); ok && len(p.memos) == vertices {
 		return p
 	}
 	return &lazy{memos: make([]memo, vertices), frontier: newFrontier(vertices)}
 }
 
-func (p *lazy) aim(h *Hierarchy, goals [2]bound.Goal, d discount) {
+func (p *lazy) aim(h *Hierarchy, goals [2]potentials.Goal, d discount) {
 	known := h == p.hierarchy && goals == p.goals
 	if p.hierarchy, p.goals, p.discount = h, goals, d; known || h == nil {
 		return
@@ -57,13 +57,13 @@ func (p *lazy) aim(h *Hierarchy, goals [2]bound.Goal, d discount) {
 func (p *lazy) reach(place, descent uint32) {
 	m := &p.memos[place]
 	if m.round != p.round {
-		*m = memo{p.round, bound.Infinity}
+		*m = memo{p.round, potentials.Infinity}
 		p.frontier.add(place)
 	}
 	m.distance = min(m.distance, descent)
 }
 
-// Bound implements [bound.Potential].
+// Bound implements [potentials.Potential].
 func (p *lazy) Bound(v graph.Vertex) uint32 {
 	if p.hierarchy == nil {
 		return 0
@@ -77,7 +77,7 @@ func (p *lazy) Bound(v graph.Vertex) uint32 {
 
 // resolve finds the distance of a place, and first of those above it that lack theirs.
 func (p *lazy) resolve(place uint32) {
-	memos, done, best := p.memos, p.round+1, uint32(bound.Infinity)
+	memos, done, best := p.memos, p.round+1, uint32(potentials.Infinity)
 	if memos[place].round == p.round {
 		best = memos[place].distance
 	}

@@ -4,12 +4,12 @@ import (
 	"context"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/digraph"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
-// Method is the [bound.Method] "ch": a hierarchy on each arc's least time in any
+// Method is the [potentials.Method] "ch": a hierarchy on each arc's least time in any
 // mode and at any moment. When those times move it is rebuilt in the background,
 // and until then its distances are discounted by what has dropped.
 type Method struct {
@@ -24,7 +24,7 @@ func NewMethod(traffic *timedep.Snapshot) *Method {
 	return &Method{graph: digraph.FromRoads(traffic.Graph()), traffic: traffic}
 }
 
-// Follow implements [bound.Method].
+// Follow implements [potentials.Method].
 func (m *Method) Follow(next *timedep.Snapshot) {
 	old := m.traffic
 	if m.traffic = next; m.hierarchy != nil {
@@ -41,13 +41,13 @@ func (m *Method) catchUp(since *timedep.Snapshot) {
 	}
 }
 
-// Plan implements [bound.Method].
-func (m *Method) Plan(timedep.Time) bound.Job {
+// Plan implements [potentials.Method].
+func (m *Method) Plan(timedep.Time) potentials.Job {
 	old := m.hierarchy
 	if old != nil && m.drift.moved == 0 {
 		return nil
 	}
-	return func(ctx context.Context, host bound.Host) func() {
+	return func(ctx context.Context, host potentials.Host) func() {
 		traffic := host.Latest()
 		drift := newDrift(m.graph.Weigh(traffic.Floor))
 		h, err := m.contract(ctx, old, drift.built)
@@ -68,10 +68,10 @@ func (m *Method) contract(ctx context.Context, old *Hierarchy, weights []uint32)
 	return old.Rebuild(ctx, weights)
 }
 
-// Warm implements [bound.Method].
+// Warm implements [potentials.Method].
 func (m *Method) Warm() bool { return m.hierarchy != nil }
 
-// Bytes implements [bound.Method].
+// Bytes implements [potentials.Method].
 func (m *Method) Bytes() int64 {
 	if m.hierarchy == nil {
 		return m.graph.Bytes()
@@ -79,8 +79,8 @@ func (m *Method) Bytes() int64 {
 	return m.graph.Bytes() + m.hierarchy.Bytes() + 8*int64(m.graph.NumArcs())
 }
 
-// Set implements [bound.Method].
-func (m *Method) Set() bound.Set {
+// Set implements [potentials.Method].
+func (m *Method) Set() potentials.Set {
 	s := &set{vertices: m.graph.NumVertices(), hierarchy: m.hierarchy}
 	if m.hierarchy != nil {
 		s.discount = m.drift.discount()
@@ -94,8 +94,8 @@ type set struct {
 	discount  discount
 }
 
-// Aim implements [bound.Set].
-func (s *set) Aim(spare bound.Potential, trip bound.Trip) bound.Potential {
+// Aim implements [potentials.Set].
+func (s *set) Aim(spare potentials.Potential, trip potentials.Trip) potentials.Potential {
 	p, d := reuse(spare, s.vertices), s.discount
 	if trip.Mode == timedep.None {
 		d = discount{} // no floor was ever above the free-flow time

@@ -6,9 +6,9 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/digraph/digraphtest"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -20,12 +20,12 @@ func TestBoundsHoldWhileTrafficChanges(t *testing.T) {
 	for seed := range uint64(12) {
 		random, roads := testnet.Random(seed), testnet.Map(t, seed, 7)
 		m, now := NewMethod(timedep.Empty(roads)), testnet.Now(random)
-		var p bound.Potential
+		var p potentials.Potential
 		var checks []func()
 		keep := func() {
 			set, floors := m.Set(), m.graph.Weigh(m.traffic.Floor)
 			checks = append(checks, func() {
-				trip := bound.Trip{Goals: digraphtest.Goals(random, m.graph)}
+				trip := potentials.Trip{Goals: digraphtest.Goals(random, m.graph)}
 				p = set.Aim(p, trip)
 				for v, most := range digraphtest.Remaining(m.graph, floors, trip.Goals) {
 					if got := p.Bound(graph.Vertex(v)); got > most {
@@ -59,7 +59,7 @@ func TestBoundsHoldWhileTrafficChanges(t *testing.T) {
 			check()
 		}
 		goals := digraphtest.Goals(random, m.graph)
-		wantDistances(t, "at rest", random, m.Set().Aim(p, bound.Trip{Goals: goals}), digraphtest.Remaining(m.graph, m.graph.Weigh(m.traffic.Floor), goals))
+		wantDistances(t, "at rest", random, m.Set().Aim(p, potentials.Trip{Goals: goals}), digraphtest.Remaining(m.graph, m.graph.Weigh(m.traffic.Floor), goals))
 		if m.Plan(0) != nil {
 			t.Fatalf("seed %d: work is left after a rebuild", seed)
 		}
@@ -88,7 +88,7 @@ func TestDiscountFollowsTheDrops(t *testing.T) {
 
 func TestWarmsUpInAJob(t *testing.T) {
 	m := NewMethod(timedep.Empty(testnet.Map(t, 1, 6)))
-	p := m.Set().Aim(nil, bound.Trip{})
+	p := m.Set().Aim(nil, potentials.Trip{})
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	if m.Plan(0)(ctx, m) != nil || m.Warm() || p.Bound(1) != 0 {
@@ -98,7 +98,7 @@ func TestWarmsUpInAJob(t *testing.T) {
 		t.Fatal("not warm after its job")
 	}
 	set, random := m.Set(), testnet.Random(1)
-	if n := testing.AllocsPerRun(20, func() { set.Aim(p, bound.Trip{Goals: digraphtest.Goals(random, m.graph)}).Bound(1) }); n > 0 {
+	if n := testing.AllocsPerRun(20, func() { set.Aim(p, potentials.Trip{Goals: digraphtest.Goals(random, m.graph)}).Bound(1) }); n > 0 {
 		t.Errorf("%v allocations with a spare", n)
 	}
 }

@@ -2,15 +2,15 @@ package ch
 
 import (
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/digraph"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 // PHAST finds the distances of all vertices in one sweep down the hierarchy
 // (Delling, Goldberg, Nowatzyk and Werneck, 2011). After [PHAST.To] it is a
-// [bound.Potential] that only looks its bounds up. It belongs to one goroutine.
+// [potentials.Potential] that only looks its bounds up. It belongs to one goroutine.
 type PHAST struct {
-	bound.Timeless
+	potentials.Timeless
 	hierarchy *Hierarchy
 	distances []uint32 // by place
 	frontier  frontier
@@ -22,18 +22,20 @@ func (h *Hierarchy) NewPHAST() *PHAST {
 }
 
 // To finds the distance from every vertex to the destination behind the goals.
-func (p *PHAST) To(goals [2]bound.Goal) { p.run(digraph.Backward, goals[:]) }
+func (p *PHAST) To(goals [2]potentials.Goal) { p.run(digraph.Backward, goals[:]) }
 
 // From finds the distance from the source to every vertex.
-func (p *PHAST) From(source graph.Vertex) { p.run(digraph.Forward, []bound.Goal{{Vertex: source}}) }
+func (p *PHAST) From(source graph.Vertex) {
+	p.run(digraph.Forward, []potentials.Goal{{Vertex: source}})
+}
 
-// Bound is the distance that the last sweep found for v, or [bound.Infinity].
+// Bound is the distance that the last sweep found for v, or [potentials.Infinity].
 func (p *PHAST) Bound(v graph.Vertex) uint32 { return p.distances[p.hierarchy.place[v]] }
 
-func (p *PHAST) run(d digraph.Direction, roots []bound.Goal) {
+func (p *PHAST) run(d digraph.Direction, roots []potentials.Goal) {
 	h, distances := p.hierarchy, p.distances
 	for i := range distances {
-		distances[i] = bound.Infinity
+		distances[i] = potentials.Infinity
 	}
 	reach := func(place, distance uint32) {
 		distances[place] = min(distances[place], distance)

@@ -1,9 +1,9 @@
 package ch
 
 import (
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/digraph"
 	"github.com/tideway-router/tideway/internal/base/hugepage"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 // Lanes is how many trees a [Forest] holds: a cache line of distances.
@@ -35,7 +35,7 @@ func (h *Hierarchy) Probe(from, to, weight uint32) Probe {
 func (f *Forest) Grow(d digraph.Direction, roots []uint32) {
 	h, rows := f.hierarchy, f.rows
 	for lane := range Lanes {
-		rows[0][lane] = bound.Infinity
+		rows[0][lane] = potentials.Infinity
 	}
 	const block = 256 // rows that stay in the cache
 	for done := 1; done < len(rows); {

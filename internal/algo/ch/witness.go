@@ -1,8 +1,8 @@
 package ch
 
 import (
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/heap"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 // witnessLimit is how many vertices a witness search settles before it gives
@@ -26,7 +26,7 @@ type target struct {
 func newWitness(vertices int) *witness {
 	w := &witness{distances: make([]uint32, vertices)}
 	for v := range w.distances {
-		w.distances[v] = bound.Infinity
+		w.distances[v] = potentials.Infinity
 	}
 	return w
 }
@@ -40,7 +40,7 @@ func (w *witness) distance(v uint32) uint32 { return w.distances[v] }
 func (w *witness) search(c *contractor, first Edge, v uint32) {
 	edges, distances, turn := c.edges, w.distances, c.turn[v]
 	for _, u := range w.touched {
-		distances[u] = bound.Infinity
+		distances[u] = potentials.Infinity
 	}
 	source := first.Vertex
 	distances[source], distances[v] = 0, 0 // no path improves on 0, so none enters v
@@ -63,7 +63,7 @@ func (w *witness) search(c *contractor, first Edge, v uint32) {
 			if via > longest || via >= distances[e.Vertex] {
 				continue
 			}
-			if distances[e.Vertex] == bound.Infinity {
+			if distances[e.Vertex] == potentials.Infinity {
 				w.touched = append(w.touched, e.Vertex)
 			}
 			if distances[e.Vertex] = via; via <= reach {
@@ -80,7 +80,7 @@ func (w *witness) aim(edges [][2][]Edge, first Edge, v uint32) (longest uint32) 
 		if second.Vertex == first.Vertex {
 			continue
 		}
-		weight, lastEdge := min(first.Weight+second.Weight, bound.Infinity-1), uint32(bound.Infinity)
+		weight, lastEdge := min(first.Weight+second.Weight, potentials.Infinity-1), uint32(potentials.Infinity)
 		for _, e := range edges[second.Vertex][in] {
 			if e.Vertex != v {
 				lastEdge = min(lastEdge, e.Weight)

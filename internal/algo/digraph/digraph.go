@@ -2,7 +2,7 @@
 // the methods that work on one weight an arc.
 //
 // Weights are kept apart, in a slice by arc, so that many metrics share one
-// graph. None is above [bound.Infinity], which stands for an arc that is not
+// graph. None is above [potentials.Infinity], which stands for an arc that is not
 // there. Distances stop at Infinity too. Loops, parallel arcs and weights of 0
 // are all allowed.
 package digraph

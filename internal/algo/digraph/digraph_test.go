@@ -5,13 +5,13 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/digraph"
 	"github.com/tideway-router/tideway/internal/algo/digraph/digraphtest"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 func bellmanFord(g *digraph.Graph, d digraph.Direction, weights []uint32, root uint32) []uint32 {
-	distance := slices.Repeat([]uint32{bound.Infinity}, g.NumVertices())
+	distance := slices.Repeat([]uint32{potentials.Infinity}, g.NumVertices())
 	distance[root] = 0
 	for range distance {
 		for a, weight := range weights {
@@ -34,7 +34,7 @@ func TestDistancesEqualBellmanFord(t *testing.T) {
 		if !slices.Equal(got, want) {
 			t.Fatalf("seed %d: distances %v, want %v", seed, got, want)
 		}
-		reached := slices.DeleteFunc(slices.Sorted(slices.Values(want)), func(d uint32) bool { return d == bound.Infinity })
+		reached := slices.DeleteFunc(slices.Sorted(slices.Values(want)), func(d uint32) bool { return d == potentials.Infinity })
 		if !slices.Equal(settled, reached) {
 			t.Fatalf("seed %d: settled at %v, want %v", seed, settled, reached)
 		}

@@ -1,8 +1,8 @@
 package digraph
 
 import (
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/heap"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 // Distances gives the distance of every vertex from the root, or backward to
@@ -14,7 +14,7 @@ func (g *Graph) Distances(d Direction, weights []uint32, root uint32, spare []ui
 	}
 	distance := spare[:g.NumVertices()]
 	for v := range distance {
-		distance[v] = bound.Infinity
+		distance[v] = potentials.Infinity
 	}
 	distance[root] = 0
 	first, links := g.first[d], g.links[d]

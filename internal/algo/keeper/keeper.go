@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -14,7 +15,7 @@ import (
 // for concurrent use, and stays valid for as long as it is kept.
 type View struct {
 	traffic *timedep.Snapshot
-	set     bound.Set
+	set     potentials.Set
 	warm    bool
 	bytes   int64
 }
@@ -38,13 +39,13 @@ func (v *View) NearBuiltAt() timedep.Time {
 
 // Aim gives a potential for a trip. Spare is nil, or a potential from any view
 // of the same keeper that is no longer in use; Aim then allocates nothing.
-func (v *View) Aim(spare bound.Potential, trip bound.Trip) bound.Potential {
+func (v *View) Aim(spare potentials.Potential, trip potentials.Trip) potentials.Potential {
 	return v.set.Aim(spare, trip)
 }
 
 // Release tells a potential that its trip is over, so that it does not keep
 // outdated bounds in memory while it waits to be a spare.
-func Release(p bound.Potential) {
+func Release(p potentials.Potential) {
 	if r, ok := p.(bound.Releaser); ok {
 		r.Release()
 	}
@@ -57,7 +58,7 @@ type Keeper struct {
 	view atomic.Pointer[View]
 
 	writing sync.Mutex // guards method and now
-	method  bound.Method
+	method  potentials.Method
 	now     timedep.Time
 
 	working    sync.Mutex   // held through a job
@@ -71,7 +72,7 @@ type Keeper struct {
 // grace lets an update's acknowledgement out before background work takes the cores.
 const grace = 2 * time.Millisecond
 
-func newKeeper(name string, method bound.Method, traffic *timedep.Snapshot) *Keeper {
+func newKeeper(name string, method potentials.Method, traffic *timedep.Snapshot) *Keeper {
 	ctx, stop := context.WithCancel(context.Background())
 	k := &Keeper{name: name, method: method, plan: make(chan struct{}, 1), mend: make(chan struct{}, 1), stop: stop}
 	k.budgets = newBudgets()

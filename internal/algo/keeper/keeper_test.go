@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/keeper"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/potentials"
@@ -29,7 +28,7 @@ func newKeeper(t *testing.T, traffic *timedep.Snapshot, name string) *keeper.Kee
 
 // arrivals gives the earliest arrival at each vertex, with the least turn costs, by
 // relaxing all arcs until nothing changes.
-func arrivals(traffic *timedep.Snapshot, trip bound.Trip, from graph.Vertex) (at []timedep.Time, previous []graph.Vertex) {
+func arrivals(traffic *timedep.Snapshot, trip potentials.Trip, from graph.Vertex) (at []timedep.Time, previous []graph.Vertex) {
 	g, costs := traffic.Graph(), traffic.Costs(trip.Mode)
 	at, previous = make([]timedep.Time, g.NumVertices()), make([]graph.Vertex, g.NumVertices())
 	for v := range at {
@@ -54,8 +53,8 @@ func arrivals(traffic *timedep.Snapshot, trip bound.Trip, from graph.Vertex) (at
 type checker struct {
 	*testing.T
 	random  *rand.Rand
-	spare   bound.Potential
-	goals   [2]bound.Goal
+	spare   potentials.Potential
+	goals   [2]potentials.Goal
 	checked int
 	shares  float64 // the sum of each bound over the time that remained
 }
@@ -66,13 +65,13 @@ func (c *checker) check(view *keeper.View, now time.Time) {
 	vertex := func() graph.Vertex { return graph.Vertex(c.random.IntN(g.NumVertices())) }
 	switch c.random.IntN(3) { // or else the goals stay, and the potential may keep its work
 	case 0:
-		c.goals[0] = bound.Goal{Vertex: vertex()}
+		c.goals[0] = potentials.Goal{Vertex: vertex()}
 		c.goals[1] = c.goals[0]
 	case 1:
 		a := graph.Arc(c.random.IntN(g.NumArcs()))
-		c.goals = [2]bound.Goal{{Vertex: g.Tail(a), Rest: c.random.Uint32N(60_000)}, {Vertex: g.Head(a), Rest: c.random.Uint32N(60_000)}}
+		c.goals = [2]potentials.Goal{{Vertex: g.Tail(a), Rest: c.random.Uint32N(60_000)}, {Vertex: g.Head(a), Rest: c.random.Uint32N(60_000)}}
 	}
-	trip := bound.Trip{Goals: c.goals, Source: vertex(), Depart: timedep.TimeOf(testnet.Departure(c.random, now))}
+	trip := potentials.Trip{Goals: c.goals, Source: vertex(), Depart: timedep.TimeOf(testnet.Departure(c.random, now))}
 	start := trip.Source
 	if c.random.IntN(2) == 0 {
 		trip.Mode = timedep.Mode(c.random.IntN(3))
@@ -82,7 +81,7 @@ func (c *checker) check(view *keeper.View, now time.Time) {
 	}
 	trip.Other = start
 	at, previous := arrivals(view.Traffic(), trip, start)
-	arrival := func(goal bound.Goal) timedep.Time { return at[goal.Vertex] + timedep.Time(goal.Rest) }
+	arrival := func(goal potentials.Goal) timedep.Time { return at[goal.Vertex] + timedep.Time(goal.Rest) }
 	goal := c.goals[0]
 	if arrival(c.goals[1]) < arrival(goal) {
 		goal = c.goals[1]
@@ -92,7 +91,7 @@ func (c *checker) check(view *keeper.View, now time.Time) {
 	for p := c.spare; ; {
 		horizon := p.Horizon()
 		for range 5 {
-			if v := vertex(); p.Bound(v) > bound.Infinity {
+			if v := vertex(); p.Bound(v) > potentials.Infinity {
 				c.Fatalf("%+v: the bound at %d is %d, over Infinity", trip, v, p.Bound(v))
 			}
 		}
@@ -106,7 +105,7 @@ func (c *checker) check(view *keeper.View, now time.Time) {
 			}
 			return
 		}
-		if horizon == bound.Infinity {
+		if horizon == potentials.Infinity {
 			return
 		}
 		if p.Widen(); p.Horizon() <= horizon {

@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/tideway-router/tideway/internal/algo/alt"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/cch"
 	"github.com/tideway-router/tideway/internal/algo/ch"
 	"github.com/tideway-router/tideway/internal/chpot"
@@ -39,7 +38,7 @@ func New(traffic *timedep.Snapshot, options Options) (*Keeper, error) {
 	return newKeeper(options.Name, method, traffic), nil
 }
 
-func newMethod(traffic *timedep.Snapshot, options Options) (bound.Method, error) {
+func newMethod(traffic *timedep.Snapshot, options Options) (potentials.Method, error) {
 	switch options.Name {
 	case potentials.Auto:
 		return chpot.NewAuto(traffic, options.Memory)

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -41,7 +42,7 @@ func (b *budget) wait() time.Duration { return max(time.Until(b.paidUntil), 0) }
 // longestPause is how soon a pause for the sake of a budget looks for urgent work, and for a call of Tighten.
 const longestPause = 20 * time.Millisecond
 
-// host implements [bound.Host].
+// host implements [potentials.Host].
 type host struct {
 	*Keeper
 	ctx   context.Context
@@ -108,7 +109,7 @@ func (h *host) runJob(least bound.Priority) bool {
 	return true
 }
 
-func (k *Keeper) planAtLeast(least bound.Priority) bound.Job {
+func (k *Keeper) planAtLeast(least bound.Priority) potentials.Job {
 	k.writing.Lock()
 	defer k.writing.Unlock()
 	if p, ok := k.method.(bound.Prioritizer); ok {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -18,15 +19,15 @@ type busy struct {
 	finished               chan struct{}
 }
 
-func (b *busy) PlanAtLeast(_ timedep.Time, least bound.Priority) bound.Job {
-	done := func(due *atomic.Bool) bound.Job {
-		return func(context.Context, bound.Host) func() { return func() { due.Store(false) } }
+func (b *busy) PlanAtLeast(_ timedep.Time, least bound.Priority) potentials.Job {
+	done := func(due *atomic.Bool) potentials.Job {
+		return func(context.Context, potentials.Host) func() { return func() { due.Store(false) } }
 	}
 	switch {
 	case b.urgent.Load():
 		return done(&b.urgent)
 	case least <= bound.Normal && b.long.Swap(false):
-		return func(ctx context.Context, host bound.Host) func() {
+		return func(ctx context.Context, host potentials.Host) func() {
 			for b.urgent.Store(true); b.urgent.Load() && ctx.Err() == nil; {
 				host.Yield()
 			}

@@ -11,13 +11,13 @@ import (
 	"runtime"
 	"sync"
 
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/digraph"
 	"github.com/tideway-router/tideway/internal/base/cores"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 // Infinity is the distance to what cannot be reached. The sum of two distances fits a uint32.
-const Infinity = bound.Infinity
+const Infinity = potentials.Infinity
 
 // Index is what a method has prepared for one graph and its weights. It never
 // changes, and is safe for concurrent use.

@@ -9,8 +9,8 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/alt"
 	"github.com/tideway-router/tideway/internal/algo/astar"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/ch"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -34,12 +34,12 @@ func (l *lab) chPotentials(ctx context.Context) ([]*table.Table, error) {
 // oracle has all distances to the target ready before the clock starts.
 type oracle struct{ *ch.PHAST }
 
-func (o oracle) Aim(bound.Potential, bound.Trip) bound.Potential { return o.PHAST }
+func (o oracle) Aim(potentials.Potential, potentials.Trip) potentials.Potential { return o.PHAST }
 
 func (o oracle) searching(search *astar.Search, traffic *timedep.Snapshot) solver {
 	solve := searching(search, traffic, o)
 	return func(ctx context.Context, t trip) (answer, error) {
-		o.To([2]bound.Goal{{Vertex: t.to}, {Vertex: t.to}})
+		o.To([2]potentials.Goal{{Vertex: t.to}, {Vertex: t.to}})
 		return solve(ctx, t)
 	}
 }
@@ -167,10 +167,10 @@ func (l *lab) addScenario(ctx context.Context, t *table.Table, s scenario, h *ch
 		return err
 	}
 	var durations, bounds float64
-	var potential bound.Potential
+	var potential potentials.Potential
 	for i, trip := range trips {
 		if got[i].duration != noRoute {
-			potential = h.Aim(potential, bound.Trip{Goals: [2]bound.Goal{{Vertex: trip.to}, {Vertex: trip.to}}})
+			potential = h.Aim(potential, potentials.Trip{Goals: [2]potentials.Goal{{Vertex: trip.to}, {Vertex: trip.to}}})
 			durations, bounds = durations+float64(got[i].duration), bounds+float64(potential.Bound(trip.from))
 		}
 	}

@@ -10,9 +10,9 @@ import (
 
 	"github.com/tideway-router/tideway/cmd/tideway/internal/bench/table"
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/cch"
 	"github.com/tideway-router/tideway/internal/algo/digraph"
+	"github.com/tideway-router/tideway/potentials"
 )
 
 // customizer is the experiment "customize".
@@ -87,7 +87,7 @@ func (c *customizer) addPartial(count int) error {
 		weight func(uint32) uint32
 		repair func([]graph.Arc)
 	}{
-		{"partial", func(w uint32) uint32 { return min(2*w, bound.Infinity) }, func(arcs []graph.Arc) { c.metric.Recustomize(arcs, c.weigh) }},
+		{"partial", func(w uint32) uint32 { return min(2*w, potentials.Infinity) }, func(arcs []graph.Arc) { c.metric.Recustomize(arcs, c.weigh) }},
 		{"lowering", func(w uint32) uint32 { return w / 2 }, func(arcs []graph.Arc) { lowerer.Lower(c.metric, arcs, c.weigh) }},
 	} {
 		var times []time.Duration
@@ -112,8 +112,8 @@ func (c *customizer) addPartial(count int) error {
 
 // add notes a step's time, once its distances have proved to be Dijkstra's on the same weights.
 func (c *customizer) add(step string, arcs, threads int, times []time.Duration, result cch.Weights) error {
-	goal, lazy := bound.Goal{Vertex: c.randomTrip(c.dice, c.now, soon).to}, c.hierarchy.NewLazy()
-	lazy.Aim(result, [2]bound.Goal{goal, goal})
+	goal, lazy := potentials.Goal{Vertex: c.randomTrip(c.dice, c.now, soon).to}, c.hierarchy.NewLazy()
+	lazy.Aim(result, [2]potentials.Goal{goal, goal})
 	for v, want := range c.roads.Links.Distances(digraph.Backward, c.weights, uint32(goal.Vertex), nil, nil) {
 		if got := lazy.Bound(graph.Vertex(v)); got != want {
 			return fmt.Errorf("%w after the step %q on %d arcs: node:%d lies %d ms from node:%d, where Dijkstra finds %d ms",

@@ -8,7 +8,7 @@ import (
 	"github.com/tideway-router/tideway/cmd/tideway/internal/bench/table"
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/alt"
-	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -111,7 +111,7 @@ func (l *lab) repairsTable(ctx context.Context, m *landmarks, d float64) (*table
 			var repairs answers
 			trees := 0
 			for _, a := range arcs {
-				weight := uint32(min(factor*float64(l.roads.FreeFlow[a]), bound.Infinity))
+				weight := uint32(min(factor*float64(l.roads.FreeFlow[a]), potentials.Infinity))
 				began := time.Now()
 				work, err := m.Update(ctx, []alt.Change{{Arc: a, Weight: weight}})
 				if err != nil {

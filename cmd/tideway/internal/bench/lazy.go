@@ -8,7 +8,7 @@ import (
 	"github.com/tideway-router/tideway/cmd/tideway/internal/bench/table"
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/alt"
-	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -104,7 +104,7 @@ func (j *jammer) slow(ctx context.Context, arcs []graph.Arc, factor int) (*timed
 	var changes []alt.Change
 	costs, now := traffic.Costs(timedep.Live), timedep.TimeOf(j.now)
 	for _, a := range slices.Compact(touched) {
-		changes = append(changes, alt.Change{Arc: a, Weight: uint32(min(costs.Arc(a, now)-now, bound.Infinity))})
+		changes = append(changes, alt.Change{Arc: a, Weight: uint32(min(costs.Arc(a, now)-now, potentials.Infinity))})
 	}
 	j.slowed = arcs
 	_, err = j.few.Update(ctx, changes)

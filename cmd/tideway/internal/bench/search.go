@@ -8,7 +8,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
-	"github.com/tideway-router/tideway/internal/algo/bound"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -24,14 +24,14 @@ type workload struct {
 }
 
 // zero is the potential that makes A* into Dijkstra's algorithm.
-type zero struct{ bound.Timeless }
+type zero struct{ potentials.Timeless }
 
-func (z zero) Aim(bound.Potential, bound.Trip) bound.Potential { return z }
-func (zero) Bound(graph.Vertex) uint32                         { return 0 }
+func (z zero) Aim(potentials.Potential, potentials.Trip) potentials.Potential { return z }
+func (zero) Bound(graph.Vertex) uint32                                        { return 0 }
 
 // searching answers by a bare A*. Aiming the potential is timed; unpacking the path is not.
-func searching(search *astar.Search, traffic *timedep.Snapshot, bounds bound.Set) solver {
-	var potential bound.Potential
+func searching(search *astar.Search, traffic *timedep.Snapshot, bounds potentials.Set) solver {
+	var potential potentials.Potential
 	return func(ctx context.Context, t trip) (answer, error) {
 		at := func(v graph.Vertex) graph.Position { return graph.Position{From: graph.Node(v), To: graph.Node(v)} }
 		depart, began := timedep.TimeOf(t.depart), time.Now()

@@ -6,9 +6,9 @@ import (
 	"testing"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/digraph"
 	"github.com/tideway-router/tideway/internal/testing/realdata"
+	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -31,9 +31,9 @@ func Random(random *rand.Rand, vertices int) (*digraph.Graph, []uint32) {
 func Weight(random *rand.Rand) uint32 {
 	switch kind := random.IntN(20); {
 	case kind == 0:
-		return bound.Infinity
+		return potentials.Infinity
 	case kind == 1:
-		return random.Uint32N(bound.Infinity)
+		return random.Uint32N(potentials.Infinity)
 	case kind < 12:
 		return random.Uint32N(4)
 	}
@@ -41,19 +41,19 @@ func Weight(random *rand.Rand) uint32 {
 }
 
 // Goals is a destination behind two random vertices.
-func Goals(random *rand.Rand, g *digraph.Graph) (goals [2]bound.Goal) {
+func Goals(random *rand.Rand, g *digraph.Graph) (goals [2]potentials.Goal) {
 	for i := range goals {
-		goals[i] = bound.Goal{Vertex: graph.Vertex(random.IntN(g.NumVertices())), Rest: Weight(random)}
+		goals[i] = potentials.Goal{Vertex: graph.Vertex(random.IntN(g.NumVertices())), Rest: Weight(random)}
 	}
 	return goals
 }
 
 // Remaining is the distance from each vertex to the destination behind the goals.
-func Remaining(g *digraph.Graph, weights []uint32, goals [2]bound.Goal) []uint32 {
+func Remaining(g *digraph.Graph, weights []uint32, goals [2]potentials.Goal) []uint32 {
 	first := g.Distances(digraph.Backward, weights, uint32(goals[0].Vertex), nil, nil)
 	second := g.Distances(digraph.Backward, weights, uint32(goals[1].Vertex), nil, nil)
 	for v := range first {
-		first[v] = min(first[v]+goals[0].Rest, second[v]+goals[1].Rest, bound.Infinity)
+		first[v] = min(first[v]+goals[0].Rest, second[v]+goals[1].Rest, potentials.Infinity)
 	}
 	return first
 }
