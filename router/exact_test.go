@@ -12,7 +12,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
-	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/potentials/methods"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -113,7 +113,7 @@ func checkExact(t *testing.T, r *Router, request Request, traffic *timedep.Snaps
 func TestEveryPotentialEqualsDijkstra(t *testing.T) {
 	for seed := range uint64(18) {
 		g := testnet.Map(t, seed, 4+int(seed)%7*2)
-		for _, name := range potentials.Names() {
+		for _, name := range methods.Names() {
 			t.Run(fmt.Sprintf("seed %d/%s", seed, name), func(t *testing.T) {
 				t.Parallel()
 				r, random, found := newRouter(t, g, name), testnet.Random(seed), 0
@@ -149,7 +149,7 @@ func TestEveryPotentialEqualsDijkstra(t *testing.T) {
 func TestRoutesStayExactWhileTrafficStreamsIn(t *testing.T) {
 	for seed := range uint64(2) {
 		g := testnet.Map(t, 100+seed, 12)
-		for _, name := range potentials.Names() {
+		for _, name := range methods.Names() {
 			t.Run(fmt.Sprintf("seed %d/%s", seed, name), func(t *testing.T) {
 				r, random := newRouter(t, g, name), testnet.Random(seed)
 				now := testnet.Now(random)

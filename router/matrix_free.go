@@ -20,8 +20,8 @@ func (r *Router) hierarchyFor(view *keeper.View, query *astar.Query) *cch.Many {
 		return nil
 	}
 	r.manyOnce.Do(func() {
-		if p, ok := view.Aim(nil, potentials.Trip{Mode: timedep.None}).(interface{ FreeFlow() *cch.Pruned }); ok && p.FreeFlow() != nil {
-			r.many = cch.NewMany(p.FreeFlow(), r.graph)
+		if free := view.Steady(); free != nil {
+			r.many = cch.NewMany(free, r.graph)
 		}
 	})
 	return r.many

@@ -10,14 +10,14 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
-	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/potentials/methods"
 	"github.com/tideway-router/tideway/timedep"
 )
 
 func TestASearchAllocatesOnlyItsResult(t *testing.T) {
 	for seed := range uint64(2) {
 		g := testnet.Map(t, seed, 20)
-		for _, name := range potentials.Names() {
+		for _, name := range methods.Names() {
 			r, random := newRouter(t, g, name), testnet.Random(seed)
 			r.Advance(morning)
 			r.Apply(testnet.Predictions(random, g, morning), testnet.Events(random, g, morning))
@@ -85,7 +85,7 @@ func liveHeap() int64 {
 
 func TestUpdatesUnderLoadLeaveTheHeapFlat(t *testing.T) {
 	g := testnet.Map(t, 1, 6)
-	for _, name := range potentials.Names() {
+	for _, name := range methods.Names() {
 		r, random, now := newRouter(t, g, name), testnet.Random(1), morning
 		r.Apply(testnet.Predictions(random, g, now))
 		stream := func(updates int) int64 {

@@ -13,7 +13,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
-	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/potentials/methods"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -30,9 +30,9 @@ func inWorlds(t *testing.T, count uint64, least int, check func(*testing.T, worl
 	t.Helper()
 	tested := 0
 	for seed := range count {
-		name := potentials.Names()[0]
+		name := methods.Names()[0]
 		if seed%4 >= 2 {
-			name = potentials.Names()[1+int(seed/4+seed%2*3)%(len(potentials.Names())-1)]
+			name = methods.Names()[1+int(seed/4+seed%2*3)%(len(methods.Names())-1)]
 		}
 		t.Run(fmt.Sprintf("seed %d/%s", seed, name), func(t *testing.T) {
 			g, random := testnet.Map(t, seed, 7+int(seed)%5*2), testnet.Random(seed)

@@ -11,7 +11,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
-	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/potentials/methods"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -69,7 +69,7 @@ func TestErrorsNameTheCause(t *testing.T) {
 func TestMapsWithoutRoads(t *testing.T) {
 	for _, text := range []string{"p sp 1 0\n", "p sp 3 0\n", "p sp 2 1\na 1 1 5\n"} {
 		g := testnet.Import(t, "", text)
-		for _, name := range potentials.Names() {
+		for _, name := range methods.Names() {
 			r := newRouter(t, g, name)
 			r.Advance(morning)
 			if err := r.Tighten(t.Context()); err != nil {
@@ -104,7 +104,7 @@ func TestTripsOnRingsLoopsAndParallelWaysEqualDijkstra(t *testing.T) {
 		"parallel":     way("1", "1 2 3 4", "no") + way("2", "2 3", "no") + way("3", "3 4", "yes"),
 	} {
 		g := testnet.Import(t, "UTC", `<osm version="0.6">`+nodes+ways+"</osm>")
-		for _, name := range potentials.Names() {
+		for _, name := range methods.Names() {
 			t.Run(shape+"/"+name, func(t *testing.T) {
 				r, random := newRouter(t, g, name), testnet.Random(1)
 				traffic := r.Apply(testnet.Predictions(random, g, morning))

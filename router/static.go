@@ -13,8 +13,7 @@ import (
 	"github.com/tideway-router/tideway/internal/algo/cch"
 	"github.com/tideway-router/tideway/internal/algo/keeper"
 	"github.com/tideway-router/tideway/internal/algo/static"
-	"github.com/tideway-router/tideway/internal/algo/static/methods"
-	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/internal/algo/static/catalog"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -22,7 +21,7 @@ import (
 const customizable = "cch"
 
 // StaticMethods lists the names for [StaticOptions.Method].
-func StaticMethods() []string { return methods.Names() }
+func StaticMethods() []string { return catalog.Names() }
 
 // StaticOptions says how requests in the modes None and Frozen are answered.
 // They change speed and memory, never an arrival.
@@ -74,7 +73,7 @@ type staticIndex struct {
 // Until then, and for all other requests, the A* does.
 func (r *Router) UseStatic(ctx context.Context, options StaticOptions) error {
 	if options.Method != "" {
-		if _, err := methods.Find(options.Method); err != nil {
+		if _, err := catalog.Find(options.Method); err != nil {
 			return err
 		}
 	}
@@ -135,13 +134,13 @@ func (s *statics) build(ctx context.Context, view *keeper.View, mode timedep.Mod
 	if mode == timedep.None {
 		in.Progress = s.options.Progress
 	}
-	switch method, _ := methods.Find(x.name); {
+	switch method, _ := catalog.Find(x.name); {
 	case x.name == "":
-		potential, has := view.Aim(nil, potentials.Trip{Mode: timedep.None}).(interface{ Steady() *cch.Pruned })
-		if !has {
+		steady := view.Steady()
+		if steady == nil {
 			return nil, nil
 		}
-		x.name, x.Index = customizable, potential.Steady().NewPaths(in.Weights)
+		x.name, x.Index = customizable, steady.NewPaths(in.Weights)
 	case mode == timedep.None && s.options.File != "":
 		x.Index, err = method.Open(ctx, in, s.options.File, func(err error) {
 			if s.options.Warn != nil {

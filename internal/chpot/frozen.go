@@ -48,6 +48,3 @@ func steadyRung(ctx context.Context, h *cch.Hierarchy, weights []uint32) (rung, 
 	pruned, err := metric.Prune(ctx, workers)
 	return rung{weights: pruned, edition: editions.Add(1)}, err
 }
-
-// Steady is a car's metric of the mode None or, for bounds from [Freeze], of the mode Frozen.
-func (p *potential) Steady() *cch.Pruned { return p.set.free.weights.(*cch.Pruned) }

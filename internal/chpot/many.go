@@ -5,16 +5,9 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/bound"
-	"github.com/tideway-router/tideway/internal/algo/cch"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
-
-// FreeFlow gives the metric without traffic, or nil if there is only the floor.
-func (p *potential) FreeFlow() *cch.Pruned {
-	free, _ := p.set.free.weights.(*cch.Pruned)
-	return free
-}
 
 // Estimate implements [bound.Estimator], by the timetables.
 func (p *potential) Estimate(trip potentials.Trip) (least, excess uint32, ok bool) {

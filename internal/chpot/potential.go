@@ -69,6 +69,12 @@ func (s *set) Aim(spare potentials.Potential, trip potentials.Trip) potentials.P
 	return p
 }
 
+// Steady implements [cch.Holder].
+func (s *set) Steady() *cch.Pruned {
+	pruned, _ := s.free.weights.(*cch.Pruned)
+	return pruned
+}
+
 // NearBuiltAt implements [bound.Dated].
 func (s *set) NearBuiltAt() timedep.Time { return s.near.builtAt }
 

@@ -119,3 +119,9 @@ func (p *Pruned) Kept(v uint32) iter.Seq[uint32] {
 		}
 	}
 }
+
+// Holder is a [potentials.Set] on a customizable hierarchy. Its metric can answer some requests without the A*.
+type Holder interface {
+	// Steady gives a car's metric of the mode None or, in bounds for frozen traffic, of the mode Frozen. It may be nil.
+	Steady() *Pruned
+}

@@ -1,6 +1,9 @@
+// Package keeper keeps the bounds of a [potentials.Method] valid while the
+// traffic changes, and publishes them together with the traffic.
 package keeper
 
 import (
+	"cmp"
 	"context"
 	"sync"
 	"sync/atomic"
@@ -8,48 +11,9 @@ import (
 
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/potentials/methods"
 	"github.com/tideway-router/tideway/timedep"
 )
-
-// View is a snapshot of the traffic with bounds that hold for it. It is safe
-// for concurrent use, and stays valid for as long as it is kept.
-type View struct {
-	traffic *timedep.Snapshot
-	set     potentials.Set
-	warm    bool
-	bytes   int64
-}
-
-// Traffic is the snapshot.
-func (v *View) Traffic() *timedep.Snapshot { return v.traffic }
-
-// Warm reports whether every bound has been built at least once.
-func (v *View) Warm() bool { return v.warm }
-
-// Bytes is about how much memory the bounds take.
-func (v *View) Bytes() int64 { return v.bytes }
-
-// NearBuiltAt is the clock when the near timetable in use began to be built, or 0 if none is in use.
-func (v *View) NearBuiltAt() timedep.Time {
-	if dated, ok := v.set.(bound.Dated); ok {
-		return dated.NearBuiltAt()
-	}
-	return 0
-}
-
-// Aim gives a potential for a trip. Spare is nil, or a potential from any view
-// of the same keeper that is no longer in use; Aim then allocates nothing.
-func (v *View) Aim(spare potentials.Potential, trip potentials.Trip) potentials.Potential {
-	return v.set.Aim(spare, trip)
-}
-
-// Release tells a potential that its trip is over, so that it does not keep
-// outdated bounds in memory while it waits to be a spare.
-func Release(p potentials.Potential) {
-	if r, ok := p.(bound.Releaser); ok {
-		r.Release()
-	}
-}
 
 // Keeper publishes views. Readers take no lock, and an update waits only for
 // other updates. It is safe for concurrent use.
@@ -71,6 +35,23 @@ type Keeper struct {
 
 // grace lets an update's acknowledgement out before background work takes the cores.
 const grace = 2 * time.Millisecond
+
+// Options chooses a method. The zero value chooses "auto".
+type Options struct {
+	Name   string // one of [methods.Names]
+	Memory int64  // as for [methods.New]
+}
+
+// New builds a method's first bounds for the traffic, and starts to tighten
+// them in the background. The caller must call [Keeper.Close].
+func New(traffic *timedep.Snapshot, options Options) (*Keeper, error) {
+	name := cmp.Or(options.Name, potentials.Auto)
+	method, err := methods.New(name, traffic, options.Memory)
+	if err != nil {
+		return nil, err
+	}
+	return newKeeper(name, method, traffic), nil
+}
 
 func newKeeper(name string, method potentials.Method, traffic *timedep.Snapshot) *Keeper {
 	ctx, stop := context.WithCancel(context.Background())

@@ -13,6 +13,7 @@ import (
 	"github.com/tideway-router/tideway/internal/algo/keeper"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/potentials/methods"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -127,7 +128,7 @@ func fastest(g *graph.Graph, now time.Time) timedep.Batch {
 func TestEveryBoundIsALowerBound(t *testing.T) {
 	for seed := range uint64(8) {
 		g := testnet.Map(t, seed, 5+int(seed))
-		for _, name := range potentials.Names() {
+		for _, name := range methods.Names() {
 			t.Run(fmt.Sprintf("seed %d/%s", seed, name), func(t *testing.T) {
 				t.Parallel()
 				random := testnet.Random(seed)
@@ -189,7 +190,7 @@ func TestBoundsStayValidWithoutBackgroundWork(t *testing.T) {
 	now := testnet.Now(random)
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()
-	for _, name := range potentials.Names() {
+	for _, name := range methods.Names() {
 		t.Run(name, func(t *testing.T) {
 			k, c := newKeeper(t, timedep.Empty(g), name), &checker{T: t, random: random}
 			k.Advance(now)

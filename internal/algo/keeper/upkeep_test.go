@@ -9,12 +9,13 @@ import (
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/potentials/methods"
 	"github.com/tideway-router/tideway/timedep"
 )
 
 // busy is a method with one job that yields until an urgent one has run, and one that only Tighten asks for.
 type busy struct {
-	zero
+	potentials.Method
 	long, urgent, optional atomic.Bool // whether each is due
 	finished               chan struct{}
 }
@@ -40,10 +41,11 @@ func (b *busy) PlanAtLeast(_ timedep.Time, least bound.Priority) potentials.Job 
 }
 
 func TestAnUrgentJobRunsInsideALongOneAndAnOptionalOneOnlyOnRequest(t *testing.T) {
-	b := &busy{finished: make(chan struct{})}
+	traffic := timedep.Empty(testnet.Map(t, 1, 3))
+	b := &busy{Method: testnet.Must(methods.New(potentials.None, traffic, 0)), finished: make(chan struct{})}
 	b.long.Store(true)
 	b.optional.Store(true)
-	k := newKeeper("busy", b, timedep.Empty(testnet.Map(t, 1, 3)))
+	k := newKeeper("busy", b, traffic)
 	defer k.Close()
 	select {
 	case <-b.finished:

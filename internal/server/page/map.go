@@ -5,7 +5,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/server/page/tile"
-	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/potentials/methods"
 )
 
 // Map is what the page must know before it can draw.
@@ -28,7 +28,7 @@ func MapOf(g *graph.Graph) Map {
 	info := g.Info()
 	m := Map{
 		Sources: info.Sources, OSM: info.Format == "osm", TimeZone: info.TimeZone, LeftHand: info.LeftHand,
-		MaxZoom: tile.MaxZoom, Potentials: potentials.Names(),
+		MaxZoom: tile.MaxZoom, Potentials: methods.Names(),
 	}
 	if !g.HasCoordinates() || g.NumVertices() == 0 {
 		return m

@@ -18,9 +18,8 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/ingest"
-	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/potentials/methods"
 	"github.com/tideway-router/tideway/router"
-	"github.com/tideway-router/tideway/timedep"
 )
 
 var clock = time.Date(2026, time.March, 10, 8, 0, 0, 0, time.UTC)
@@ -88,7 +87,7 @@ func newWorld(t *testing.T, d *datadriven.TestData) *world {
 	check(err)
 
 	w := &world{drawing: drawn, graph: g}
-	for _, name := range potentials.Names() {
+	for _, name := range methods.Names() {
 		r, err := router.New(g, router.Options{Potential: name})
 		check(err)
 		t.Cleanup(r.Close)

@@ -25,7 +25,7 @@ import (
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/roads/generate"
 	"github.com/tideway-router/tideway/internal/roads/synth"
-	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/potentials/methods"
 )
 
 const (
@@ -178,7 +178,7 @@ func (c Command) check() error {
 		names = append(names, e.name)
 	}
 	return cmp.Or(checkNames("--experiment", c.Experiments, append(names, "all")),
-		checkNames("--potential", c.Potentials, potentials.Names()), checkNames("--static", c.Static, staticNames()),
+		checkNames("--potential", c.Potentials, methods.Names()), checkNames("--static", c.Static, staticNames()),
 		checkNames("--feed", c.Feeds, synth.FeedNames[:]), checkOutput(c.SVG))
 }
 

@@ -20,7 +20,7 @@ import (
 	"github.com/tideway-router/tideway/internal/roads/generate"
 	"github.com/tideway-router/tideway/internal/roads/synth"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
-	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/potentials/methods"
 	"github.com/tideway-router/tideway/router"
 )
 
@@ -104,7 +104,7 @@ func TestPotentials(t *testing.T) {
 		r := run(t, c)
 		for _, name := range []string{"potentials/now", "potentials/week", "potentials/free"} {
 			settled := func(potential string) float64 { return r.figure(t, name, "settled", table.Row{"potential": potential}) }
-			for _, potential := range potentials.Names() {
+			for _, potential := range methods.Names() {
 				if settled(potential) >= settled("Dijkstra") || potential != "none" && settled(potential) >= settled("none") {
 					t.Errorf("%s: %s saves nothing: %v", name, potential, r[name])
 				}

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/cmd/tideway/internal/bench/table"
-	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/potentials/methods"
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -35,7 +35,7 @@ func (l *lab) fresh(ctx context.Context) ([]*table.Table, error) {
 		"potential", "reports", "where", "trips", "at_once_ms", "later_ms", "ratio", "settled_ratio", "at_once_speedup", "tighten_ms")
 	t.Note = "Both searches start from cold caches. Tighten is the median time that the bounds took to catch up."
 	ballast := make([]byte, min(evictLimit, evictPerSegment*l.graph.NumSegments()))
-	for _, name := range l.chosenPotentials(potentials.Names()[:1]) {
+	for _, name := range l.chosenPotentials(methods.Names()[:1]) {
 		err := l.withRouter(ctx, name, func(r *router.Router, _ time.Duration) error {
 			f := freshness{l, r, ballast, t}
 			for _, c := range changes {

@@ -13,7 +13,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
 	"github.com/tideway-router/tideway/internal/roads/synth"
-	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/potentials/methods"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -69,7 +69,7 @@ func (l *lab) chosenPotentials(defaults []string) []string {
 	if len(l.Potentials) == 0 {
 		return defaults
 	}
-	return slices.DeleteFunc(potentials.Names(), func(name string) bool { return !slices.Contains(l.Potentials, name) })
+	return slices.DeleteFunc(methods.Names(), func(name string) bool { return !slices.Contains(l.Potentials, name) })
 }
 
 // randomTrip joins two different vertices of the mainland, under live traffic.

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/cmd/tideway/internal/bench/table"
-	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/potentials/methods"
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -28,7 +28,7 @@ func (l *lab) comparePotentials(ctx context.Context) ([]*table.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, name := range l.chosenPotentials(potentials.Names()) {
+	for _, name := range l.chosenPotentials(methods.Names()) {
 		l.sayf("potentials: %s", name)
 		if err := c.add(ctx, name); err != nil {
 			return nil, fmt.Errorf("%s: %w", name, err)

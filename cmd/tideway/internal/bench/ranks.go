@@ -11,7 +11,7 @@ import (
 	"github.com/tideway-router/tideway/cmd/tideway/internal/console"
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/digraph"
-	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/potentials/methods"
 	"github.com/tideway-router/tideway/router"
 )
 
@@ -35,7 +35,7 @@ func (l *lab) ranks(ctx context.Context) ([]*table.Table, error) {
 		XLabel:   "Dijkstra rank of the target", YLabel: "Median time (ms)",
 		FirstPower: first, Lines: []plot.Line{dijkstra},
 	}
-	for _, name := range l.chosenPotentials(potentials.Names()) {
+	for _, name := range l.chosenPotentials(methods.Names()) {
 		l.sayf("ranks: %s", name)
 		line := plot.Line{Name: name}
 		err := l.withRouter(ctx, name, func(r *router.Router, _ time.Duration) error {

@@ -12,8 +12,8 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/cch"
 	"github.com/tideway-router/tideway/internal/algo/static"
+	"github.com/tideway-router/tideway/internal/algo/static/catalog"
 	"github.com/tideway-router/tideway/internal/algo/static/edgeflags"
-	"github.com/tideway-router/tideway/internal/algo/static/methods"
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -21,7 +21,7 @@ import (
 // noMethod is what answers without --static.
 const noMethod = "cch"
 
-func staticNames() []string { return append([]string{noMethod}, methods.Names()...) }
+func staticNames() []string { return append([]string{noMethod}, catalog.Names()...) }
 
 // chosenMethods gives those that the user asked for, or else all.
 func (l *lab) chosenMethods() []string {
@@ -69,7 +69,7 @@ func (l *lab) staticRoutes(ctx context.Context) ([]*table.Table, error) {
 // prepareMethod builds an index as it serves requests. For "cch" the order is the graph's own.
 func (l *lab) prepareMethod(ctx context.Context, name string, in static.Input) (static.Index, time.Duration, error) {
 	return timed(func() (static.Index, error) {
-		if method, err := methods.Find(name); err == nil {
+		if method, err := catalog.Find(name); err == nil {
 			return method.Build(ctx, in)
 		}
 		h, err := cch.New(l.graph)

@@ -11,7 +11,7 @@ import (
 	"github.com/tideway-router/tideway/cmd/tideway/internal/bench/table"
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/roads/synth"
-	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/potentials/methods"
 	"github.com/tideway-router/tideway/router"
 )
 
@@ -41,7 +41,7 @@ func newStreamTables(length time.Duration) streamTables {
 func (l *lab) stream(ctx context.Context) ([]*table.Table, error) {
 	length := cmp.Or(l.Duration, time.Duration(l.Trips)*tripSpacing)
 	t := newStreamTables(length)
-	for _, name := range l.chosenPotentials(potentials.Names()[:1]) {
+	for _, name := range l.chosenPotentials(methods.Names()[:1]) {
 		still := math.NaN() // the speed-up under the feed none, which runs first
 		for _, kind := range l.chosenFeeds() {
 			l.sayf("stream: %s, feed %v", name, kind)

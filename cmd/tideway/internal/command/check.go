@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/internal/protocol/wire"
-	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/potentials/methods"
 )
 
 // standardInput is the file name that stands for it.
@@ -72,11 +72,11 @@ func timeOrNow(flag, text string, zone *time.Location) (time.Time, error) {
 
 // Potentials lists the names that --potential takes, for people.
 func Potentials() string {
-	return strings.Join(potentials.Names(), ", ")
+	return strings.Join(methods.Names(), ", ")
 }
 
 func checkPotential(name string) error {
-	if name != "" && !slices.Contains(potentials.Names(), name) {
+	if name != "" && !slices.Contains(methods.Names(), name) {
 		return usagef("--potential: %q is not one of %s", name, Potentials())
 	}
 	return nil

@@ -15,7 +15,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
 	"github.com/tideway-router/tideway/internal/algo/keeper"
-	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/potentials/methods"
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -64,7 +64,7 @@ func Compare(ctx context.Context, traffic *timedep.Snapshot, trip Trip, deliver 
 	search := astar.NewNetwork(g, astar.All|astar.LateForks).NewSearch()
 	query := astar.Query{From: from.Position, To: to.Position, Depart: timedep.TimeOf(trip.Depart), Traffic: traffic}
 	var square *frame
-	for _, name := range slices.Backward(potentials.Names()) {
+	for _, name := range slices.Backward(methods.Names()) {
 		result, err := run(ctx, search, query, name, trip.Now)
 		if errors.Is(err, astar.ErrNoRoute) {
 			err = fmt.Errorf("%w: no open roads connect the places", router.ErrNoRoute)

@@ -8,7 +8,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
-	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/potentials/methods"
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -45,7 +45,7 @@ func TestEveryPotentialFindsTheBestRoute(t *testing.T) {
 		if best >= timedep.Never && errors.Is(err, router.ErrNoRoute) {
 			continue
 		}
-		if err != nil || len(results) != len(potentials.Names()) {
+		if err != nil || len(results) != len(methods.Names()) {
 			t.Fatalf("seed %d: %d results, and %v", seed, len(results), err)
 		}
 		for _, r := range results {

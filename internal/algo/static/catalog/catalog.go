@@ -1,5 +1,5 @@
-// Package methods names the static methods, and keeps their indexes on disk.
-package methods
+// Package catalog names the static methods, and keeps their indexes on disk.
+package catalog
 
 import (
 	"context"
