@@ -9,8 +9,8 @@ import (
 	"github.com/tideway-router/tideway/internal/algo/alt"
 	"github.com/tideway-router/tideway/internal/algo/cch"
 	"github.com/tideway-router/tideway/internal/algo/ch"
-	"github.com/tideway-router/tideway/internal/chpot"
 	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/potentials/internal/chpot"
 	"github.com/tideway-router/tideway/potentials/internal/zero"
 	"github.com/tideway-router/tideway/timedep"
 )

@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/timetable"
+	"github.com/tideway-router/tideway/potentials/internal/timetable"
 	"github.com/tideway-router/tideway/timedep"
 )
 

@@ -3,7 +3,7 @@ package chpot
 import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/cch"
-	"github.com/tideway-router/tideway/internal/timetable"
+	"github.com/tideway-router/tideway/potentials/internal/timetable"
 )
 
 // The near timetable has no use for more than 83 steps of a minute, and needs 19 of five minutes to give every vertex a row.
