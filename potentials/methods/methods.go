@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/tideway-router/tideway/internal/algo/alt"
 	"github.com/tideway-router/tideway/internal/algo/cch"
-	"github.com/tideway-router/tideway/internal/algo/ch"
 	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/potentials/internal/alt"
+	"github.com/tideway-router/tideway/potentials/internal/chfloor"
 	"github.com/tideway-router/tideway/potentials/internal/chpot"
 	"github.com/tideway-router/tideway/potentials/internal/zero"
 	"github.com/tideway-router/tideway/timedep"
@@ -77,5 +77,5 @@ func newCH(traffic *timedep.Snapshot, _ int64) (potentials.Method, error) {
 	if !cch.IsSmall(traffic.Graph()) {
 		return chpot.NewFloor(traffic)
 	}
-	return ch.NewMethod(traffic), nil
+	return chfloor.New(traffic), nil
 }

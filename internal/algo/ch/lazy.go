@@ -8,8 +8,7 @@ import (
 // lazy is the CH-Potential: distances to one destination, found as they are asked for.
 type lazy struct {
 	potentials.Timeless
-	hierarchy *Hierarchy // nil while there is none; all bounds are then 0
-	discount  discount
+	hierarchy *Hierarchy
 	goals     [2]potentials.Goal
 	memos     []memo // by place
 	round     uint32 // even
@@ -22,23 +21,19 @@ type memo struct{ round, distance uint32 }
 
 // Aim implements [potentials.Set]: the bounds are the distances by the hierarchy's weights.
 func (h *Hierarchy) Aim(spare potentials.Potential, trip potentials.Trip) potentials.Potential {
-	p := reuse(spare, len(h.place))
-	p.aim(h, trip.Goals, discount{})
+	p, _ := spare.(*lazy)
+	if p == nil || len(p.memos) != len(h.place) {
+		p = &lazy{memos: make([]memo, len(h.place)), frontier: newFrontier(len(h.place))}
+	}
+	if h != p.hierarchy || trip.Goals != p.goals {
+		p.aim(h, trip.Goals)
+	}
 	return p
 }
 
-func reuse(spare potentials.Potential, vertices int) *lazy {
-	if p, ok := spare.(*lazy); ok && len(p.memos) == vertices {
-		return p
-	}
-	return &lazy{memos: make([]memo, vertices), frontier: newFrontier(vertices)}
-}
-
-func (p *lazy) aim(h *Hierarchy, goals [2]potentials.Goal, d discount) {
-	known := h == p.hierarchy && goals == p.goals
-	if p.hierarchy, p.goals, p.discount = h, goals, d; known || h == nil {
-		return
-	}
+// aim forgets all distances, and searches backwards and upwards from the goals.
+func (p *lazy) aim(h *Hierarchy, goals [2]potentials.Goal) {
+	p.hierarchy, p.goals = h, goals
 	if p.round += 2; p.round == 0 {
 		clear(p.memos)
 		p.round = 2
@@ -65,14 +60,11 @@ func (p *lazy) reach(place, descent uint32) {
 
 // Bound implements [potentials.Potential].
 func (p *lazy) Bound(v graph.Vertex) uint32 {
-	if p.hierarchy == nil {
-		return 0
-	}
 	place := p.hierarchy.place[v]
 	if p.memos[place].round != p.round+1 {
 		p.resolve(place)
 	}
-	return p.discount.apply(p.memos[place].distance)
+	return p.memos[place].distance
 }
 
 // resolve finds the distance of a place, and first of those above it that lack theirs.

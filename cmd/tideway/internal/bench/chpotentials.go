@@ -7,9 +7,9 @@ import (
 
 	"github.com/tideway-router/tideway/cmd/tideway/internal/bench/table"
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/alt"
 	"github.com/tideway-router/tideway/internal/algo/astar"
 	"github.com/tideway-router/tideway/internal/algo/ch"
+	"github.com/tideway-router/tideway/internal/algo/landmark"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -52,7 +52,7 @@ func (l *lab) refinementsTable(ctx context.Context, freeFlow *ch.Hierarchy, trip
 	if err != nil {
 		return nil, err
 	}
-	landmarks, err := l.newLandmarks(ctx, weights, alt.Avoid, 16)
+	landmarks, err := l.newLandmarks(ctx, weights, landmark.Avoid, 16)
 	if err != nil {
 		return nil, err
 	}
@@ -71,7 +71,7 @@ func (l *lab) refinementsTable(ctx context.Context, freeFlow *ch.Hierarchy, trip
 		names := [...]string{"zero", "ALT", "CH", "oracle"}
 		var got [len(names)]answers
 		for i, solve := range []solver{
-			searching(search, l.traffic, zero{}), searching(search, l.traffic, landmarks.Labels().Bounds(alt.AllLanes)),
+			searching(search, l.traffic, zero{}), searching(search, l.traffic, landmarks.Labels().Bounds(landmark.AllLanes)),
 			searching(search, l.traffic, h), oracle{h.NewPHAST()}.searching(search, l.traffic),
 		} {
 			if _, err := solve(ctx, trips[len(trips)-1]); err != nil { // which pays for the working memory

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/cmd/tideway/internal/bench/table"
-	"github.com/tideway-router/tideway/internal/algo/alt"
+	"github.com/tideway-router/tideway/internal/algo/landmark"
 	"github.com/tideway-router/tideway/internal/algo/static"
 	"github.com/tideway-router/tideway/internal/algo/static/bialt"
 	"github.com/tideway-router/tideway/internal/algo/static/hh"
@@ -112,9 +112,9 @@ func (l *lab) addVariants(ctx context.Context, t highwayTables, c *course) (h hi
 }
 
 func (l *lab) addLandmarkSets(ctx context.Context, t *table.Table, c *course, h highway) error {
-	for i, strategy := range []alt.Strategy{alt.Avoid, alt.MaxCover} {
+	for i, strategy := range []landmark.Strategy{landmark.Avoid, landmark.MaxCover} {
 		for _, count := range []int{16, 24, 32} {
-			o := hhstar.Options{Selection: alt.Selection{Strategy: strategy, Count: count, Seed: l.Seed}, Core: 1 + i}
+			o := hhstar.Options{Selection: landmark.Selection{Strategy: strategy, Count: count, Seed: l.Seed}, Core: 1 + i}
 			x, err := hhstar.Build(ctx, h.Index, h.cores, o)
 			if err != nil {
 				return err
@@ -146,10 +146,10 @@ func (l *lab) addStrategies(ctx context.Context, t *table.Table, c *course, h hi
 		return err
 	}
 	for level, core := range append([]*hh.Core{hh.Whole(c.Input)}, h.cores[:min(3, len(h.cores))]...) {
-		for _, strategy := range []alt.Strategy{alt.Avoid, alt.AdvancedAvoid, alt.MaxCover} {
+		for _, strategy := range []landmark.Strategy{landmark.Avoid, landmark.AdvancedAvoid, landmark.MaxCover} {
 			l.sayf("highways: %s, landmarks by %v on core %d", c.metric, strategy, level)
 			landmarks, took, err := timed(func() ([]uint32, error) {
-				return core.Landmarks(ctx, alt.Selection{Strategy: strategy, Count: 16, Seed: l.Seed})
+				return core.Landmarks(ctx, landmark.Selection{Strategy: strategy, Count: 16, Seed: l.Seed})
 			})
 			if err == nil {
 				err = add(strategy.String(), level, took.Seconds(), landmarks)

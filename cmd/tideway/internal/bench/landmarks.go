@@ -7,18 +7,18 @@ import (
 
 	"github.com/tideway-router/tideway/cmd/tideway/internal/bench/table"
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/alt"
+	"github.com/tideway-router/tideway/internal/algo/landmark"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
 // landmarks are trees, with what it took to make them.
 type landmarks struct {
-	*alt.Trees
+	*landmark.Trees
 	count              int
 	selecting, growing time.Duration
-	first              *alt.Labels // as they were grown
-	settled            float64     // by a search on the first labels, before any change
+	first              *landmark.Labels // as they were grown
+	settled            float64          // by a search on the first labels, before any change
 }
 
 // roadClass stands in for a road category, which not every map has.
@@ -27,14 +27,14 @@ type roadClass struct {
 	arcs []graph.Arc
 }
 
-func (l *lab) newLandmarks(ctx context.Context, weights []uint32, strategy alt.Strategy, count int) (*landmarks, error) {
+func (l *lab) newLandmarks(ctx context.Context, weights []uint32, strategy landmark.Strategy, count int) (*landmarks, error) {
 	began := time.Now()
-	vertices, err := alt.Select(ctx, l.roads.Links, weights, alt.Selection{Strategy: strategy, Count: count, Seed: l.Seed})
+	vertices, err := landmark.Select(ctx, l.roads.Links, weights, landmark.Selection{Strategy: strategy, Count: count, Seed: l.Seed})
 	if err != nil {
 		return nil, err
 	}
 	m := &landmarks{count: count, selecting: time.Since(began)}
-	if m.Trees, err = alt.NewTrees(ctx, l.roads.Links, weights, vertices); err != nil {
+	if m.Trees, err = landmark.NewTrees(ctx, l.roads.Links, weights, vertices); err != nil {
 		return nil, err
 	}
 	m.growing, m.first = time.Since(began)-m.selecting, m.Labels()
@@ -77,16 +77,16 @@ func (l *lab) strategiesTable(ctx context.Context, w workload) (t *table.Table, 
 	d := w.dijkstra.millis()
 	t.Add("Dijkstra", 0, nil, nil, nil, nil, w.dijkstra.settled(), d, 1.0)
 	for _, row := range []struct {
-		strategy alt.Strategy
+		strategy landmark.Strategy
 		count    int
 		keep     bool
-	}{{alt.MaxCover, 8, false}, {alt.Avoid, 16, false}, {alt.AdvancedAvoid, 16, false}, {alt.MaxCover, 16, true}, {alt.Avoid, 32, true}, {alt.Avoid, 64, false}} {
+	}{{landmark.MaxCover, 8, false}, {landmark.Avoid, 16, false}, {landmark.AdvancedAvoid, 16, false}, {landmark.MaxCover, 16, true}, {landmark.Avoid, 32, true}, {landmark.Avoid, 64, false}} {
 		l.sayf("dynamic-alt: %d landmarks by %v", row.count, row.strategy)
 		m, err := l.newLandmarks(ctx, l.roads.FreeFlow, row.strategy, row.count)
 		if err != nil {
 			return nil, nil, err
 		}
-		got, err := l.measure(ctx, w, searching(l.plain, timedep.Empty(l.graph), m.first.Bounds(alt.AllLanes)))
+		got, err := l.measure(ctx, w, searching(l.plain, timedep.Empty(l.graph), m.first.Bounds(landmark.AllLanes)))
 		if err != nil {
 			return nil, nil, err
 		}
@@ -113,12 +113,12 @@ func (l *lab) repairsTable(ctx context.Context, m *landmarks, d float64) (*table
 			for _, a := range arcs {
 				weight := uint32(min(factor*float64(l.roads.FreeFlow[a]), potentials.Infinity))
 				began := time.Now()
-				work, err := m.Update(ctx, []alt.Change{{Arc: a, Weight: weight}})
+				work, err := m.Update(ctx, []landmark.Change{{Arc: a, Weight: weight}})
 				if err != nil {
 					return nil, err
 				}
 				repairs, trees = append(repairs, answer{took: time.Since(began), settled: work.Settled}), trees+work.Trees
-				if _, err := m.Update(ctx, []alt.Change{{Arc: a, Weight: l.roads.FreeFlow[a]}}); err != nil {
+				if _, err := m.Update(ctx, []landmark.Change{{Arc: a, Weight: l.roads.FreeFlow[a]}}); err != nil {
 					return nil, err
 				}
 			}

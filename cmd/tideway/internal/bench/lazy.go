@@ -7,7 +7,7 @@ import (
 
 	"github.com/tideway-router/tideway/cmd/tideway/internal/bench/table"
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/alt"
+	"github.com/tideway-router/tideway/internal/algo/landmark"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -76,10 +76,10 @@ func (j *jammer) add(ctx context.Context, t *table.Table, class roadClass, count
 		}
 		row := []any{class.name, len(arcs), factor, 100 * float64(affected) / float64(len(j.trips))}
 		for _, variant := range []struct {
-			labels *alt.Labels
+			labels *landmark.Labels
 			before float64
 		}{{j.few.first, j.few.settled}, {j.many.first, j.many.settled}, {j.few.Labels(), j.few.settled}} {
-			got, err := j.measure(ctx, w, searching(j.plain, traffic, variant.labels.Bounds(alt.AllLanes)))
+			got, err := j.measure(ctx, w, searching(j.plain, traffic, variant.labels.Bounds(landmark.AllLanes)))
 			if err != nil {
 				return err
 			}
@@ -101,10 +101,10 @@ func (j *jammer) slow(ctx context.Context, arcs []graph.Arc, factor int) (*timed
 	})
 	touched := slices.Concat(j.slowed, arcs)
 	slices.Sort(touched)
-	var changes []alt.Change
+	var changes []landmark.Change
 	costs, now := traffic.Costs(timedep.Live), timedep.TimeOf(j.now)
 	for _, a := range slices.Compact(touched) {
-		changes = append(changes, alt.Change{Arc: a, Weight: uint32(min(costs.Arc(a, now)-now, potentials.Infinity))})
+		changes = append(changes, landmark.Change{Arc: a, Weight: uint32(min(costs.Arc(a, now)-now, potentials.Infinity))})
 	}
 	j.slowed = arcs
 	_, err = j.few.Update(ctx, changes)

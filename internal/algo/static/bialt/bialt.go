@@ -14,8 +14,8 @@ package bialt
 import (
 	"context"
 
-	"github.com/tideway-router/tideway/internal/algo/alt"
 	"github.com/tideway-router/tideway/internal/algo/digraph"
+	"github.com/tideway-router/tideway/internal/algo/landmark"
 	"github.com/tideway-router/tideway/internal/algo/static"
 	"github.com/tideway-router/tideway/internal/algo/static/hh"
 	"github.com/tideway-router/tideway/internal/base/hugepage"
@@ -24,7 +24,7 @@ import (
 // Choose gives the landmarks that serve requests. As the paper advises, they are
 // chosen by maxCover on a core, which is several times quicker than on the graph.
 func Choose(ctx context.Context, in static.Input) ([]uint32, error) {
-	selection := alt.Selection{Strategy: alt.MaxCover, Count: 16}
+	selection := landmark.Selection{Strategy: landmark.MaxCover, Count: 16}
 	core, err := hh.FirstCore(ctx, in)
 	if err != nil {
 		return nil, err
@@ -58,7 +58,7 @@ func Build(ctx context.Context, in static.Input, landmarks []uint32) (*Index, er
 			for d := range digraph.Direction(2) {
 				distances = in.Graph.Distances(d, in.Weights, landmarks[i], distances, nil)
 				for v, distance := range distances {
-					x.labels[i*n+v][d] = alt.Label(d, distance)
+					x.labels[i*n+v][d] = landmark.Label(d, distance)
 				}
 			}
 		}

@@ -3,9 +3,9 @@ package bialt
 import (
 	"slices"
 
-	"github.com/tideway-router/tideway/internal/algo/alt"
 	"github.com/tideway-router/tideway/internal/algo/digraph"
 	"github.com/tideway-router/tideway/internal/algo/heap"
+	"github.com/tideway-router/tideway/internal/algo/landmark"
 	"github.com/tideway-router/tideway/internal/algo/static"
 	"github.com/tideway-router/tideway/internal/base/prefetch"
 )
@@ -68,10 +68,10 @@ func (s *search) aim(q *static.Query) {
 	for labels := range slices.Chunk(s.labels, max(1, len(s.Labels))) {
 		var ends [2][2]uint32
 		for d := range digraph.Direction(2) {
-			ends[d] = [2]uint32{alt.Nowhere(d), alt.Nowhere(d)}
+			ends[d] = [2]uint32{landmark.Nowhere(d), landmark.Nowhere(d)}
 			for _, end := range q.Ends[d] {
 				for lane, label := range labels[end.Vertex] {
-					ends[d][lane] = alt.Blur(d, ends[d][lane], label, end.Offset)
+					ends[d][lane] = landmark.Blur(d, ends[d][lane], label, end.Offset)
 				}
 			}
 		}

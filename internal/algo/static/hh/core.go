@@ -3,7 +3,7 @@ package hh
 import (
 	"context"
 
-	"github.com/tideway-router/tideway/internal/algo/alt"
+	"github.com/tideway-router/tideway/internal/algo/landmark"
 	"github.com/tideway-router/tideway/internal/algo/static"
 )
 
@@ -33,9 +33,9 @@ func upTo(count int) []uint32 {
 func (c *Core) Holds(landmarks int) bool { return len(c.Vertices) >= 16*landmarks }
 
 // Landmarks chooses some on the core, and gives them as vertices of the whole graph.
-func (c *Core) Landmarks(ctx context.Context, selection alt.Selection) ([]uint32, error) {
+func (c *Core) Landmarks(ctx context.Context, selection landmark.Selection) ([]uint32, error) {
 	c.Report("choosing landmarks", 0, 0)
-	chosen, err := alt.Select(ctx, c.Graph, c.Weights, selection)
+	chosen, err := landmark.Select(ctx, c.Graph, c.Weights, selection)
 	landmarks := make([]uint32, len(chosen))
 	for i, v := range chosen {
 		landmarks[i] = c.Vertices[v]

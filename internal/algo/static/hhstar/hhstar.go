@@ -15,8 +15,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/tideway-router/tideway/internal/algo/alt"
 	"github.com/tideway-router/tideway/internal/algo/digraph"
+	"github.com/tideway-router/tideway/internal/algo/landmark"
 	"github.com/tideway-router/tideway/internal/algo/static"
 	"github.com/tideway-router/tideway/internal/algo/static/hh"
 	"github.com/tideway-router/tideway/internal/base/hugepage"
@@ -24,14 +24,14 @@ import (
 
 // Options chooses the landmarks.
 type Options struct {
-	alt.Selection
+	landmark.Selection
 	// Core is the level on whose core they are chosen, from 1. If that core has
 	// too few vertices, a lower one is taken.
 	Core int
 }
 
 // Default is the choice that serves requests, and the paper's for New York.
-var Default = Options{alt.Selection{Strategy: alt.MaxCover, Count: 16}, 2}
+var Default = Options{landmark.Selection{Strategy: landmark.MaxCover, Count: 16}, 2}
 
 // Index is a [static.Index].
 type Index struct {
@@ -63,7 +63,7 @@ func Build(ctx context.Context, h *hh.Index, cores []*hh.Core, o Options) (*Inde
 	if err != nil {
 		return nil, err
 	}
-	core, lanes := cores[0], alt.Lanes(len(landmarks))
+	core, lanes := cores[0], landmark.Lanes(len(landmarks))
 	x := &Index{h, []uint32{uint32(lanes)}, hugepage.Make[uint32](lanes * len(core.Vertices))}
 	return x, core.Each(ctx, "growing the landmarks' trees", 2*len(landmarks), func() func(int) {
 		var distances []uint32
@@ -72,7 +72,7 @@ func Build(ctx context.Context, h *hh.Index, cores []*hh.Core, o Options) (*Inde
 			root, _ := slices.BinarySearch(core.Vertices, landmarks[lane/2])
 			distances = core.Graph.Distances(d, core.Weights, uint32(root), distances, nil)
 			for i, v := range core.Vertices {
-				x.row(h.Place(v))[lane] = alt.Label(d, distances[i])
+				x.row(h.Place(v))[lane] = landmark.Label(d, distances[i])
 			}
 		}
 	})
@@ -96,11 +96,11 @@ func (g *guide) Aim(entrances *[2][]static.End) {
 	for d := range digraph.Direction(2) {
 		end := g.ends[d]
 		for lane := range end {
-			end[lane] = alt.Nowhere(d)
+			end[lane] = landmark.Nowhere(d)
 		}
 		for _, e := range entrances[d] {
 			for lane, label := range g.row(e.Vertex) {
-				end[lane] = alt.Blur(d, end[lane], label, e.Offset)
+				end[lane] = landmark.Blur(d, end[lane], label, e.Offset)
 			}
 		}
 	}
@@ -109,7 +109,7 @@ func (g *guide) Aim(entrances *[2][]static.End) {
 // Bound implements [hh.Guide].
 func (g *guide) Bound(d digraph.Direction, place uint32) uint32 {
 	if d == digraph.Forward {
-		return alt.Fall(g.row(place), g.ends[digraph.Backward])
+		return landmark.Fall(g.row(place), g.ends[digraph.Backward])
 	}
-	return alt.Fall(g.ends[digraph.Forward], g.row(place))
+	return landmark.Fall(g.ends[digraph.Forward], g.row(place))
 }

@@ -1,12 +1,9 @@
-package alt
+package landmark
 
 import (
 	"github.com/tideway-router/tideway/internal/algo/digraph"
 	"github.com/tideway-router/tideway/potentials"
 )
-
-// Lanes is the length of a row of labels for so many landmarks.
-func Lanes(landmarks int) int { return lanesFor(landmarks) }
 
 // Label is what stands for a distance from a landmark, or backward to it, so
 // that it falls toward any target. The landmark's lanes are twice its index plus the direction.

@@ -1,4 +1,4 @@
-package alt
+package landmark
 
 import (
 	"context"

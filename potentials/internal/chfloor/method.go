@@ -1,9 +1,12 @@
-package ch
+// Package chfloor is the method "ch": the CH-Potentials of Strasser and Zeitz, "A Fast and Tight Heuristic for A* in
+// Road Networks" (2021), on a classic contraction hierarchy of each arc's least time.
+package chfloor
 
 import (
 	"context"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/algo/ch"
 	"github.com/tideway-router/tideway/internal/algo/digraph"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
@@ -15,19 +18,20 @@ import (
 type Method struct {
 	graph     *digraph.Graph
 	traffic   *timedep.Snapshot
-	hierarchy *Hierarchy // nil at first, as is drift
+	hierarchy *ch.Hierarchy // nil at first, as is drift
 	drift     *drift
 }
 
-// NewMethod returns at once. All bounds are 0 until the first job has run.
-func NewMethod(traffic *timedep.Snapshot) *Method {
+// New returns at once. All bounds are 0 until the first job has run.
+func New(traffic *timedep.Snapshot) *Method {
 	return &Method{graph: digraph.FromRoads(traffic.Graph()), traffic: traffic}
 }
 
 // Follow implements [potentials.Method].
 func (m *Method) Follow(next *timedep.Snapshot) {
 	old := m.traffic
-	if m.traffic = next; m.hierarchy != nil {
+	m.traffic = next
+	if m.hierarchy != nil {
 		m.catchUp(old)
 	}
 }
@@ -61,9 +65,9 @@ func (m *Method) Plan(timedep.Time) potentials.Job {
 	}
 }
 
-func (m *Method) contract(ctx context.Context, old *Hierarchy, weights []uint32) (*Hierarchy, error) {
+func (m *Method) contract(ctx context.Context, old *ch.Hierarchy, weights []uint32) (*ch.Hierarchy, error) {
 	if old == nil {
-		return Build(ctx, m.graph, weights)
+		return ch.Build(ctx, m.graph, weights)
 	}
 	return old.Rebuild(ctx, weights)
 }
@@ -81,7 +85,7 @@ func (m *Method) Bytes() int64 {
 
 // Set implements [potentials.Method].
 func (m *Method) Set() potentials.Set {
-	s := &set{vertices: m.graph.NumVertices(), hierarchy: m.hierarchy}
+	s := &set{hierarchy: m.hierarchy}
 	if m.hierarchy != nil {
 		s.discount = m.drift.discount()
 	}
@@ -89,17 +93,39 @@ func (m *Method) Set() potentials.Set {
 }
 
 type set struct {
-	vertices  int
-	hierarchy *Hierarchy
+	hierarchy *ch.Hierarchy
 	discount  discount
 }
 
 // Aim implements [potentials.Set].
 func (s *set) Aim(spare potentials.Potential, trip potentials.Trip) potentials.Potential {
-	p, d := reuse(spare, s.vertices), s.discount
-	if trip.Mode == timedep.None {
-		d = discount{} // no floor was ever above the free-flow time
+	p, _ := spare.(*potential)
+	if p == nil {
+		p = new(potential)
 	}
-	p.aim(s.hierarchy, trip.Goals, d)
+	p.discount = s.discount
+	if trip.Mode == timedep.None {
+		p.discount = discount{} // no floor was ever above the free-flow time
+	}
+	p.known = s.hierarchy != nil
+	if p.known {
+		p.distances = s.hierarchy.Aim(p.distances, trip)
+	}
 	return p
+}
+
+// potential is the hierarchy's distances to the destination, less the discount.
+type potential struct {
+	potentials.Timeless
+	distances potentials.Potential
+	known     bool // there is a hierarchy
+	discount  discount
+}
+
+// Bound implements [potentials.Potential].
+func (p *potential) Bound(v graph.Vertex) uint32 {
+	if !p.known {
+		return 0
+	}
+	return p.discount.apply(p.distances.Bound(v))
 }

@@ -1,4 +1,4 @@
-package alt
+package landmark
 
 import (
 	"context"
@@ -133,8 +133,8 @@ func TestBoundsAreLowAndExactAtLandmarks(t *testing.T) {
 
 func TestBetterLaneBecomesActive(t *testing.T) {
 	labels := newLabels(3, 2)
-	copy(labels.row(0), []uint32{9, 9, 1, 1}) // the source
-	copy(labels.row(1), []uint32{1, 1, 7, 1})
+	copy(labels.Row(0), []uint32{9, 9, 1, 1}) // the source
+	copy(labels.Row(1), []uint32{1, 1, 7, 1})
 	goal := potentials.Goal{Vertex: 2}
 	for active, want := range map[int]uint32{2: 1, 3: 7} {
 		p := labels.Bounds(active).Aim(nil, potentials.Trip{Goals: [2]potentials.Goal{goal, goal}})

@@ -93,8 +93,8 @@ func TestBoundsHoldWhileTrafficChanges(t *testing.T) {
 func TestVariantsUnderAJamAndADrop(t *testing.T) {
 	roads := testnet.Import(t, "UTC", "p sp 3 4\na 1 2 60000\na 2 1 60000\na 2 3 60000\na 3 2 60000\n")
 	now := time.Date(2026, 3, 10, 8, 0, 0, 0, time.UTC)
-	source, goal := graph.Vertex(must(roads.Node(1))), potentials.Goal{Vertex: graph.Vertex(must(roads.Node(3)))}
-	segments := must(roads.Segments(nil, 1, 2))
+	source, goal := graph.Vertex(testnet.Must(roads.Node(1))), potentials.Goal{Vertex: graph.Vertex(testnet.Must(roads.Node(3)))}
+	segments := testnet.Must(roads.Segments(nil, 1, 2))
 	for name, variant := range variants {
 		m, observed := variant(timedep.Empty(roads)), now
 		apply := func(b timedep.Batch) {
@@ -103,7 +103,7 @@ func TestVariantsUnderAJamAndADrop(t *testing.T) {
 			m.Follow(m.traffic.Apply(b))
 		}
 		report := func(factor float64) {
-			apply(timedep.Batch{Reports: []timedep.Report{{Segment: segments[0], Speed: must(timedep.Factor(factor)), Until: now.Add(time.Hour)}}})
+			apply(timedep.Batch{Reports: []timedep.Report{{Segment: segments[0], Speed: testnet.Must(timedep.Factor(factor)), Until: now.Add(time.Hour)}}})
 		}
 		want := func(when string, mode timedep.Mode, lazy, eager uint32) {
 			t.Helper()

@@ -1,4 +1,4 @@
-package alt
+package landmark
 
 import (
 	"fmt"
@@ -11,7 +11,7 @@ import (
 
 func BenchmarkNewYork(b *testing.B) {
 	g, weights := digraphtest.Real(b, "ny-time.gr.gz", "ny.co.gz")
-	landmarks := must(Select(b.Context(), g, weights, defaultSelection))
+	landmarks := must(Select(b.Context(), g, weights, Selection{AdvancedAvoid, 16, 1}))
 	for _, strategy := range strategies {
 		b.Run("Select/"+strategy.String(), func(b *testing.B) {
 			for b.Loop() {

@@ -1,4 +1,4 @@
-// Package alt gives lower bounds from landmarks and the triangle inequality, and
+// Package landmark gives lower bounds from landmarks and the triangle inequality, and
 // keeps them while weights change, as in Delling and Wagner, "Landmark-Based
 // Routing in Dynamic Graphs" (2007). The ways to choose landmarks are those of
 // Goldberg and Werneck (2005) and of Delling, Sanders, Schultes and Wagner,
@@ -14,7 +14,7 @@
 // it by some excess; until the tree is repaired, the sum of a lane's excesses is
 // taken off its bounds. A half-repaired tree gives no bounds at all, so repairs
 // write to copies of the pages that they touch, and published [Labels] never change.
-package alt
+package landmark
 
 import (
 	"github.com/tideway-router/tideway/graph"
@@ -45,16 +45,21 @@ func (t tree) direction() digraph.Direction { return digraph.Direction(t & 1) }
 func (t tree) mask() uint32 { return potentials.Infinity * uint32(t&1^1) }
 
 func newLabels(vertices, landmarks int) *Labels {
-	l := &Labels{lanes: lanesFor(landmarks), pages: make([][]uint32, (vertices+pageSize-1)/pageSize)}
+	l := &Labels{lanes: Lanes(landmarks), pages: make([][]uint32, (vertices+pageSize-1)/pageSize)}
 	for i := range l.pages {
 		l.pages[i] = make([]uint32, pageSize*l.lanes)
 	}
 	return l
 }
 
-func lanesFor(landmarks int) int { return max(1, (2*landmarks+vectorSize-1)/vectorSize) * vectorSize }
+// Lanes is the length of a row of labels for so many landmarks.
+func Lanes(landmarks int) int { return max(1, (2*landmarks+vectorSize-1)/vectorSize) * vectorSize }
 
-func (l *Labels) row(v uint32) []uint32 {
+// Lanes is the length of each row.
+func (l *Labels) Lanes() int { return l.lanes }
+
+// Row gives the labels of a vertex, which the caller must not change.
+func (l *Labels) Row(v uint32) []uint32 {
 	return l.pages[v/pageSize][int(v%pageSize)*l.lanes:][:l.lanes]
 }
 
@@ -64,7 +69,7 @@ func (l *Labels) distance(t tree, v uint32) uint32 {
 
 // Between is a lower bound on the distance from one vertex to another, by all landmarks.
 func (l *Labels) Between(from, to graph.Vertex) uint32 {
-	return fall(l.row(uint32(from)), l.row(uint32(to)))
+	return fall(l.Row(uint32(from)), l.Row(uint32(to)))
 }
 
 // Bytes is about how much memory the labels take.

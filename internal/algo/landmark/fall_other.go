@@ -1,5 +1,5 @@
 //go:build !amd64 || purego
 
-package alt
+package landmark
 
 func fall(from, to []uint32) uint32 { return fallPortable(from, to) }

@@ -1,4 +1,4 @@
-package ch
+package chfloor
 
 import (
 	"context"
@@ -19,7 +19,7 @@ func (m *Method) Yield()                    {}
 func TestBoundsHoldWhileTrafficChanges(t *testing.T) {
 	for seed := range uint64(12) {
 		random, roads := testnet.Random(seed), testnet.Map(t, seed, 7)
-		m, now := NewMethod(timedep.Empty(roads)), testnet.Now(random)
+		m, now := New(timedep.Empty(roads)), testnet.Now(random)
 		var p potentials.Potential
 		var checks []func()
 		keep := func() {
@@ -59,7 +59,12 @@ func TestBoundsHoldWhileTrafficChanges(t *testing.T) {
 			check()
 		}
 		goals := digraphtest.Goals(random, m.graph)
-		wantDistances(t, "at rest", random, m.Set().Aim(p, potentials.Trip{Goals: goals}), digraphtest.Remaining(m.graph, m.graph.Weigh(m.traffic.Floor), goals))
+		p = m.Set().Aim(p, potentials.Trip{Goals: goals})
+		for v, want := range digraphtest.Remaining(m.graph, m.graph.Weigh(m.traffic.Floor), goals) {
+			if got := p.Bound(graph.Vertex(v)); got != want {
+				t.Fatalf("at rest, vertex %d has %d, want %d", v, got, want)
+			}
+		}
 		if m.Plan(0) != nil {
 			t.Fatalf("seed %d: work is left after a rebuild", seed)
 		}
@@ -87,7 +92,7 @@ func TestDiscountFollowsTheDrops(t *testing.T) {
 }
 
 func TestWarmsUpInAJob(t *testing.T) {
-	m := NewMethod(timedep.Empty(testnet.Map(t, 1, 6)))
+	m := New(timedep.Empty(testnet.Map(t, 1, 6)))
 	p := m.Set().Aim(nil, potentials.Trip{})
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()

@@ -1,4 +1,4 @@
-package alt
+package landmark
 
 import (
 	"slices"
@@ -15,19 +15,19 @@ const AllLanes = 0
 // checkEvery is how many bounds pass between two looks for a better lane.
 const checkEvery = 128
 
-// layer is labels that hold for the trips within a window.
-type layer struct {
-	labels *Labels
-	excess []uint32 // by lane; nil if there is none
-	window bound.Window
+// Metric is labels that hold for the trips within a window, once an excess is taken off.
+type Metric struct {
+	Labels *Labels
+	Excess []uint32 // by lane; nil if there is none
+	Window bound.Window
 }
 
 // set is the bounds of one snapshot.
 type set struct {
 	lanes   int
 	active  int
-	floor   layer   // holds for every trip; without labels, all bounds are 0
-	windows []layer // hold in the mode Live; shortest first
+	floor   Metric   // holds for every trip; without labels, all bounds are 0
+	windows []Metric // hold in the mode Live; shortest first
 }
 
 // Bounds offers the labels to a search. With [AllLanes] a bound is the best of
@@ -35,13 +35,19 @@ type set struct {
 // source, one from a landmark and one to a landmark, and takes on others as they
 // prove better, up to so many active ones.
 func (l *Labels) Bounds(active int) potentials.Set {
-	return &set{lanes: l.lanes, active: active, floor: layer{labels: l}}
+	return &set{lanes: l.lanes, active: active, floor: Metric{Labels: l}}
+}
+
+// NewBounds offers metrics of so many landmarks to a search, with [AllLanes]. The floor holds for every trip; if it has
+// no labels, all bounds are 0. The windows hold in the mode Live, and the shortest comes first.
+func NewBounds(landmarks int, floor Metric, windows []Metric) potentials.Set {
+	return &set{lanes: Lanes(landmarks), active: AllLanes, floor: floor, windows: windows}
 }
 
 type potential struct {
 	set     *set
 	trip    potentials.Trip
-	wider   []layer // the windows not yet tried
+	wider   []Metric // the windows not yet tried
 	horizon uint32
 
 	labels     *Labels
@@ -73,10 +79,10 @@ func (p *potential) Widen() {
 	least, depart := p.use(p.set.floor), p.trip.Depart
 	for len(p.wider) > 0 {
 		l := p.wider[0]
-		if p.wider = p.wider[1:]; depart < l.window.From || depart >= l.window.To {
+		if p.wider = p.wider[1:]; depart < l.Window.From || depart >= l.Window.To {
 			continue
 		}
-		horizon := uint32(l.window.To - depart)
+		horizon := uint32(l.Window.To - depart)
 		if atSource := p.use(l); least <= atSource && atSource <= horizon {
 			p.horizon = horizon
 			return
@@ -86,23 +92,23 @@ func (p *potential) Widen() {
 	p.horizon = potentials.Infinity
 }
 
-// use turns to a layer, and gives its bound at the source.
-func (p *potential) use(l layer) uint32 {
-	if p.labels = l.labels; l.labels == nil {
+// use turns to a metric, and gives its bound at the source.
+func (p *potential) use(l Metric) uint32 {
+	if p.labels = l.Labels; l.Labels == nil {
 		return 0
 	}
 	// In each lane the goal with the least fall counts, so one row serves for both.
-	p.target = p.target[:l.labels.lanes]
+	p.target = p.target[:l.Labels.lanes]
 	clear(p.target)
 	for _, goal := range p.trip.Goals {
-		for lane, label := range l.labels.row(uint32(goal.Vertex)) {
+		for lane, label := range l.Labels.Row(uint32(goal.Vertex)) {
 			p.target[lane] = max(p.target[lane], label-min(label, goal.Rest))
 		}
 	}
-	for lane, excess := range l.excess {
+	for lane, excess := range l.Excess {
 		p.target[lane] = min(p.target[lane]+excess, potentials.Infinity)
 	}
-	source := l.labels.row(uint32(p.trip.Source))
+	source := l.Labels.Row(uint32(p.trip.Source))
 	if p.active, p.untilCheck = p.active[:0], checkEvery; p.set.active != AllLanes {
 		p.active = append(p.active, p.bestLane(source, 0, 2), p.bestLane(source, 1, 2))
 	}
@@ -125,7 +131,7 @@ func (p *potential) Bound(v graph.Vertex) uint32 {
 	if p.labels == nil {
 		return 0
 	}
-	row := p.labels.row(uint32(v))
+	row := p.labels.Row(uint32(v))
 	if len(p.active) == 0 {
 		return fall(row, p.target)
 	}

@@ -1,4 +1,4 @@
-package ch
+package chfloor
 
 import (
 	"slices"

@@ -1,4 +1,4 @@
-package alt
+package landmark
 
 import (
 	"context"
@@ -162,5 +162,5 @@ func (a *avoider) parent(v uint32) uint32 {
 			return l.Vertex
 		}
 	}
-	panic("alt: a vertex was reached by no arc")
+	panic("landmark: a vertex was reached by no arc")
 }

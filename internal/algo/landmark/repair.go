@@ -1,4 +1,4 @@
-package alt
+package landmark
 
 import (
 	"slices"
@@ -117,5 +117,5 @@ func (r *repair) set(v, distance uint32) {
 		*page = slices.Clone(*page)
 		r.work.Pages++
 	}
-	r.next.row(v)[r.lane] = distance ^ r.lane.mask()
+	r.next.Row(v)[r.lane] = distance ^ r.lane.mask()
 }

@@ -1,4 +1,4 @@
-package alt
+package landmark
 
 // fallPortable is the most by which a label of from exceeds that of to in the
 // same lane, or 0. The rows are equally long, and no label is above Infinity.

@@ -1,6 +1,6 @@
 //go:build !purego
 
-package alt
+package landmark
 
 import "golang.org/x/sys/cpu"
 

@@ -1,4 +1,4 @@
-package alt
+package landmark
 
 import (
 	"context"
@@ -46,7 +46,7 @@ func NewTrees(ctx context.Context, g *digraph.Graph, weights []uint32, landmarks
 			batch[i] = g.Distances(lane.direction(), weights, t.root(lane), batch[i], nil)
 		}
 		for v := range uint32(g.NumVertices()) {
-			row := t.labels.row(v)[first:]
+			row := t.labels.Row(v)[first:]
 			for i, column := range batch {
 				row[i] = column[v] ^ tree(i).mask()
 			}
@@ -56,6 +56,15 @@ func NewTrees(ctx context.Context, g *digraph.Graph, weights []uint32, landmarks
 }
 
 func (t *Trees) root(lane tree) uint32 { return uint32(t.landmarks[lane/2]) }
+
+// Graph is the one that the trees grow in.
+func (t *Trees) Graph() *digraph.Graph { return t.graph }
+
+// Landmarks gives the trees' roots, which the caller must not change.
+func (t *Trees) Landmarks() []graph.Vertex { return t.landmarks }
+
+// Weights gives the present weight of each arc, which the caller must not change.
+func (t *Trees) Weights() []uint32 { return t.weights }
 
 // Labels gives the distances as they are now. Later updates leave them alone.
 func (t *Trees) Labels() *Labels { return t.labels }

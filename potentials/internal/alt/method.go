@@ -1,3 +1,5 @@
+// Package alt has the methods "alt-lazy" and "alt-eager", after Delling and Wagner, "Landmark-Based Routing in Dynamic
+// Graphs" (2007). They decide when the trees of package landmark follow the traffic.
 package alt
 
 import (
@@ -7,6 +9,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/digraph"
+	"github.com/tideway-router/tideway/internal/algo/landmark"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -18,7 +21,7 @@ const (
 )
 
 var (
-	defaultSelection = Selection{Strategy: AdvancedAvoid, Count: 16, Seed: 1}
+	defaultSelection = landmark.Selection{Strategy: landmark.AdvancedAvoid, Count: 16, Seed: 1}
 
 	// windowSpans are the lengths of the eager method's windows. A jam counts in
 	// full only in a window that ends before its report does, by default within an hour.
@@ -69,16 +72,17 @@ func (m *Method) Follow(next *timedep.Snapshot) {
 // Set implements [potentials.Method]. All lanes are active: a row is only two cache
 // lines, so reading fewer saves less than the weaker bounds cost.
 func (m *Method) Set() potentials.Set {
-	s := &set{lanes: lanesFor(defaultSelection.Count), active: AllLanes}
+	var floor landmark.Metric
 	if m.metrics[0] != nil {
-		s.floor = m.metrics[0].layer()
+		floor = m.metrics[0].published()
 	}
+	var windows []landmark.Metric
 	for _, metric := range m.metrics[1:] {
 		if metric != nil {
-			s.windows = append(s.windows, metric.layer())
+			windows = append(windows, metric.published())
 		}
 	}
-	return s
+	return landmark.NewBounds(defaultSelection.Count, floor, windows)
 }
 
 // wanted gives the metrics that there should be. Windows need the clock.
@@ -108,7 +112,8 @@ func (m *Method) Plan(now timedep.Time) potentials.Job {
 	}
 	for step := range wanted {
 		i := (m.turn + step) % len(wanted)
-		if metric := wanted[i]; len(metric.dropped) > 0 || m.eager && (metric.traffic != m.traffic || metric.window != m.window(i)) {
+		stale := wanted[i].traffic != m.traffic || wanted[i].window != m.window(i)
+		if len(wanted[i].dropped) > 0 || m.eager && stale {
 			return m.job(i)
 		}
 	}
@@ -141,11 +146,11 @@ func (m *Method) build(ctx context.Context, traffic *timedep.Snapshot, window bo
 	weights := m.graph.Weigh(window.Weigher(traffic))
 	var landmarks []graph.Vertex
 	if floor != nil {
-		landmarks = floor.trees.landmarks
-	} else if landmarks, err = Select(ctx, m.graph, weights, defaultSelection); err != nil {
+		landmarks = floor.trees.Landmarks()
+	} else if landmarks, err = landmark.Select(ctx, m.graph, weights, defaultSelection); err != nil {
 		return nil, err
 	}
-	trees, err := NewTrees(ctx, m.graph, weights, landmarks)
+	trees, err := landmark.NewTrees(ctx, m.graph, weights, landmarks)
 	if err != nil {
 		return nil, err
 	}
