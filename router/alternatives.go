@@ -8,7 +8,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
-	"github.com/tideway-router/tideway/internal/algo/keeper"
+	"github.com/tideway-router/tideway/internal/algo/upkeep"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -67,7 +67,7 @@ func (c course) overlaps(other course) bool {
 }
 
 // alternatives finds other routes than the best, which has one leg and leaves its stops in the worker.
-func (r *Router) alternatives(ctx context.Context, w *worker, view *keeper.View, request *Request, best *Route) ([]*Route, error) {
+func (r *Router) alternatives(ctx context.Context, w *worker, view *upkeep.View, request *Request, best *Route) ([]*Route, error) {
 	w.hold()
 	defer w.letGo()
 	trip := *request
@@ -81,7 +81,7 @@ func (r *Router) alternatives(ctx context.Context, w *worker, view *keeper.View,
 	query.From, query.To = w.stops[0].Position, w.stops[1].Position
 	quickest, driver := l.arrival-query.Depart, astar.NewDriver(&query)
 	limit, taken := longestAlternative(quickest), []course{newCourse(r.graph, &driver, w.steps[l.first:l.end])}
-	choices, err := r.flood(w, query).Choices(ctx, uint32(limit), func(t potentials.Trip) potentials.Potential { return w.aimAfresh(view, t) })
+	choices, err := r.oneToAll(w, query).Choices(ctx, uint32(limit), func(t potentials.Trip) potentials.Potential { return w.aimAfresh(view, t) })
 	if err != nil {
 		if errors.Is(err, astar.ErrNoRoute) {
 			err = nil
@@ -124,7 +124,7 @@ func (r *Router) alternatives(ctx context.Context, w *worker, view *keeper.View,
 
 // reportOnTime describes the worker's leg. If the trip must arrive by some time it
 // leaves early enough for that, and is nil if that would be too early for an alternative.
-func (r *Router) reportOnTime(w *worker, view *keeper.View, trip Request) *Route {
+func (r *Router) reportOnTime(w *worker, view *upkeep.View, trip Request) *Route {
 	if !trip.ArriveBy.IsZero() {
 		by, latest := timedep.TimeOf(trip.ArriveBy), timedep.TimeOf(trip.DepartAt)
 		tooEarly := by - longestAlternative(by-latest) - 1

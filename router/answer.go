@@ -10,7 +10,7 @@ import (
 	"github.com/tideway-router/tideway/internal/algo/astar"
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/cch"
-	"github.com/tideway-router/tideway/internal/algo/keeper"
+	"github.com/tideway-router/tideway/internal/algo/upkeep"
 	"github.com/tideway-router/tideway/potentials"
 )
 
@@ -54,7 +54,7 @@ func (r *Router) answer(ctx context.Context, w *worker, request *Request) (route
 }
 
 // report describes the legs that the worker has chosen, as fully as the request asks.
-func (r *Router) report(w *worker, view *keeper.View, request *Request) *Route {
+func (r *Router) report(w *worker, view *upkeep.View, request *Request) *Route {
 	route := &Route{Potential: r.methodOf(w), Bounds: bound.KindNames[w.loosest], Traffic: view.Traffic()}
 	route.describe(w, request)
 	for i := 0; i < len(w.stops) && r.graph.HasTurns(); i++ { // only OSM maps have turns, and names
@@ -106,16 +106,16 @@ func (q *Request) checkPartOf(question string, from, to bool) error {
 
 // shared is the indexes that some questions build when they first need them.
 type shared struct {
-	inflowOnce, manyOnce sync.Once
-	inflow               *astar.Inflow
-	many                 *cch.Many // nil if the potential has no hierarchy
+	incomingOnce, manyOnce sync.Once
+	incoming               *astar.Incoming
+	many                   *cch.Many // nil if the potential has no hierarchy
 }
 
-// flood lends a worker's search to a query with many destinations, or none.
-func (r *Router) flood(w *worker, query astar.Query) *astar.Flood {
-	r.inflowOnce.Do(func() { r.inflow = astar.NewInflow(r.graph) })
+// oneToAll lends a worker's search to a query with many destinations, or none.
+func (r *Router) oneToAll(w *worker, query astar.Query) *astar.OneToAll {
+	r.incomingOnce.Do(func() { r.incoming = astar.NewIncoming(r.graph) })
 	query.Epsilon = 0
-	return w.search.Flood(r.inflow, query)
+	return w.search.OneToAll(r.incoming, query)
 }
 
 // asked is a worker's state during a question that takes many searches on one view.
@@ -130,7 +130,7 @@ func (w *worker) hold() { w.asked = asked{holding: true} }
 
 func (w *worker) letGo() {
 	w.asked = asked{}
-	keeper.Release(w.potential)
+	upkeep.Release(w.potential)
 }
 
 func (w *worker) borrow(workers *workers, target graph.Vertex) (spare potentials.Potential, home *potentials.Potential) {
@@ -140,7 +140,7 @@ func (w *worker) borrow(workers *workers, target graph.Vertex) (spare potentials
 	return workers.borrow(target)
 }
 
-func (w *worker) aim(view *keeper.View, spare potentials.Potential, trip potentials.Trip) potentials.Potential {
+func (w *worker) aim(view *upkeep.View, spare potentials.Potential, trip potentials.Trip) potentials.Potential {
 	if w.holding {
 		last, aimed := w.aimedAt, w.aimed
 		last.Depart, w.aimedAt, w.aimed = trip.Depart, trip, true
@@ -152,13 +152,13 @@ func (w *worker) aim(view *keeper.View, spare potentials.Potential, trip potenti
 }
 
 // aimAfresh aims the worker's own potential, for a use after which it must be aimed again.
-func (w *worker) aimAfresh(view *keeper.View, trip potentials.Trip) potentials.Potential {
+func (w *worker) aimAfresh(view *upkeep.View, trip potentials.Trip) potentials.Potential {
 	w.potential, w.aimed = view.Aim(w.potential, trip), false
 	return w.potential
 }
 
 func (w *worker) release(potential potentials.Potential) {
 	if !w.holding {
-		keeper.Release(potential)
+		upkeep.Release(potential)
 	}
 }

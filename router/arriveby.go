@@ -7,7 +7,7 @@ import (
 
 	"github.com/tideway-router/tideway/internal/algo/astar"
 	"github.com/tideway-router/tideway/internal/algo/bound"
-	"github.com/tideway-router/tideway/internal/algo/keeper"
+	"github.com/tideway-router/tideway/internal/algo/upkeep"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -23,7 +23,7 @@ const trustedRounds = 8
 // Since leaving later never arrives sooner, no later departure is on time either.
 //
 // Invariant: leaving at late is too late; leaving at early is on time, or is too long before.
-func (r *Router) arriveBy(ctx context.Context, w *worker, view *keeper.View, request *Request) (*Route, error) {
+func (r *Router) arriveBy(ctx context.Context, w *worker, view *upkeep.View, request *Request) (*Route, error) {
 	w.hold()
 	defer w.letGo()
 	trip, by := *request, timedep.TimeOf(request.ArriveBy)
@@ -80,7 +80,7 @@ func (q *Request) tooLate() error {
 }
 
 // guessDeparture aims a little early, so that the bounds for the first route hold for the next ones too.
-func (w *worker) guessDeparture(ctx context.Context, view *keeper.View, request *Request) timedep.Time {
+func (w *worker) guessDeparture(ctx context.Context, view *upkeep.View, request *Request) timedep.Time {
 	const rounds = 4
 	query, by := request.query(view), timedep.TimeOf(request.ArriveBy)
 	var trips []potentials.Trip
@@ -127,7 +127,7 @@ func (q *Request) stay(i int) timedep.Time { return timedep.Time(q.stop(i).stay.
 
 // latestOnPath is the last departure up to high that arrives by the request's time
 // on the worker's legs, or low if there is none after that.
-func (w *worker) latestOnPath(view *keeper.View, request *Request, low, high timedep.Time) timedep.Time {
+func (w *worker) latestOnPath(view *upkeep.View, request *Request, low, high timedep.Time) timedep.Time {
 	query, by := request.query(view), timedep.TimeOf(request.ArriveBy)
 	driver := astar.NewDriver(&query)
 	lateness := func(t timedep.Time) timedep.Time {

@@ -64,7 +64,7 @@ func (guide Guide) Follow(ctx context.Context, request Request) (*Course, error)
 	}
 	w := guide.router.workers.take()
 	var c *Course
-	err := guide.router.find(ctx, w, guide.router.keeper.View(), &request)
+	err := guide.router.find(ctx, w, guide.router.upkeep.View(), &request)
 	if err == nil {
 		c = courseOf(w, request)
 	}
@@ -124,7 +124,7 @@ func (guide Guide) Outlook(c *Course, traffic *timedep.Snapshot, now time.Time) 
 // Describe gives c as a route under the newest traffic, or nil if it is blocked.
 // Explain stands in for that of the request.
 func (guide Guide) Describe(c *Course, now time.Time, explain bool) *Route {
-	view, request := guide.router.keeper.View(), requestAsOf(c, now)
+	view, request := guide.router.upkeep.View(), requestAsOf(c, now)
 	request.Explain = explain
 	if guide.Outlook(c, view.Traffic(), now).ArriveAt.IsZero() {
 		return nil

@@ -84,7 +84,7 @@ func (r *Router) forks(c *Course, request *Request, now timedep.Time) (here, ahe
 
 // branch keeps c up to a fork, and searches on from there.
 func (r *Router) branch(ctx context.Context, c *Course, request Request, f fork) (next *Course, err error) {
-	w, view, onward := r.workers.take(), r.keeper.View(), request
+	w, view, onward := r.workers.take(), r.upkeep.View(), request
 	start := positionOf(r.graph, f.spot)
 	onward.From, onward.DepartAt = Node(r.graph.ID(start.To)), f.at.In(r.graph.Zone())
 	if err = r.locateStops(w, &onward); err == nil {

@@ -100,16 +100,16 @@ func (q *IsochroneRequest) check() error {
 // paint makes a grid of the roads that are reached within a limit, and of those around them that are not.
 func (r *Router) paint(ctx context.Context, w *worker, query astar.Query, request *IsochroneRequest) (*contour.Grid, error) {
 	const pollEvery = 4096
-	g, flood, origin := r.graph, r.flood(w, query), r.graph.Locate(query.From)
+	g, search, origin := r.graph, r.oneToAll(w, query), r.graph.Locate(query.From)
 	limit := uint32(slices.Max(request.Limits).Milliseconds())
-	err := flood.Reach(ctx, limit)
-	if err == nil && flood.Stuck() && request.Trip.From.kind == atPoint && r.inClosure(query, graph.Snapped{Position: query.From}) {
+	err := search.Reach(ctx, limit)
+	if err == nil && search.Stuck() && request.Trip.From.kind == atPoint && r.inClosure(query, graph.Snapped{Position: query.From}) {
 		driver := astar.NewDriver(&query)
 		for _, escape := range driver.Escapes(query.From, query.Depart) {
 			query.Exits = append(query.Exits, escape.Exit)
 		}
-		flood = r.flood(w, query)
-		err = flood.Reach(ctx, limit)
+		search = r.oneToAll(w, query)
+		err = search.Reach(ctx, limit)
 	}
 	if err != nil {
 		return nil, err
@@ -117,7 +117,7 @@ func (r *Router) paint(ctx context.Context, w *worker, query astar.Query, reques
 	// eachReached gives the straight pieces of road that are driven in time, and when their ends are passed.
 	eachReached := func(visit func(from, to graph.Point, start, end uint32)) error {
 		visit(origin, origin, 0, 0)
-		return flood.Reached(ctx, limit, func(part astar.Part, p timedep.Passage) {
+		return search.Reached(ctx, limit, func(part astar.Part, p timedep.Passage) {
 			start, end := p.Enter-query.Depart, p.Leave-query.Depart
 			if last := timedep.Time(limit); end > last {
 				part.To, end = part.From+(part.To-part.From)*float64(last-start)/float64(end-start), last

@@ -9,7 +9,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
 	"github.com/tideway-router/tideway/internal/algo/bound"
-	"github.com/tideway-router/tideway/internal/algo/keeper"
+	"github.com/tideway-router/tideway/internal/algo/upkeep"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -29,7 +29,7 @@ type leg struct {
 }
 
 // query is the search for a request, still without its places.
-func (q *Request) query(view *keeper.View) astar.Query { return q.rules(view.Traffic()) }
+func (q *Request) query(view *upkeep.View) astar.Query { return q.rules(view.Traffic()) }
 
 func (q *Request) rules(traffic *timedep.Snapshot) astar.Query {
 	return astar.Query{
@@ -43,14 +43,14 @@ type trip struct {
 	ctx     context.Context
 	router  *Router
 	w       *worker
-	view    *keeper.View
+	view    *upkeep.View
 	request Request
 	query   astar.Query // for the next leg, without its places
 	before  int         // where the legs to the previous stop start
 }
 
 // findLegs chooses the legs between the worker's stops.
-func (r *Router) findLegs(ctx context.Context, w *worker, view *keeper.View, request *Request) error {
+func (r *Router) findLegs(ctx context.Context, w *worker, view *upkeep.View, request *Request) error {
 	t := trip{ctx: ctx, router: r, w: w, view: view, request: *request, query: request.query(view)}
 	return t.findLegs()
 }
@@ -163,7 +163,7 @@ func (t *trip) try(query astar.Query, escape *astar.Escape) error {
 }
 
 // tryLeg adds the leg that answers a query. The legs to its start begin at before.
-func (r *Router) tryLeg(ctx context.Context, w *worker, view *keeper.View, query astar.Query, before int) error {
+func (r *Router) tryLeg(ctx context.Context, w *worker, view *upkeep.View, query astar.Query, before int) error {
 	trip, err := w.search.Prepare(query)
 	if err != nil {
 		return err
@@ -187,7 +187,7 @@ func (r *Router) tryLeg(ctx context.Context, w *worker, view *keeper.View, query
 }
 
 // searchAStar answers the query that the worker's search was prepared with, and appends the steps.
-func (r *Router) searchAStar(ctx context.Context, w *worker, view *keeper.View, trip potentials.Trip) (timedep.Time, error) {
+func (r *Router) searchAStar(ctx context.Context, w *worker, view *upkeep.View, trip potentials.Trip) (timedep.Time, error) {
 	potential, home := w.borrow(r.workers, trip.Goals[0].Vertex)
 	if home == nil {
 		w.potential = w.aim(view, w.potential, trip)

@@ -10,7 +10,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
-	"github.com/tideway-router/tideway/internal/algo/keeper"
+	"github.com/tideway-router/tideway/internal/algo/upkeep"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -66,7 +66,7 @@ type matrixJob struct {
 	*Matrix
 	router           *Router
 	request          *MatrixRequest
-	view             *keeper.View
+	view             *upkeep.View
 	query            astar.Query
 	sources, targets []graph.Position
 	stops            []graph.Snapped // the sources, then the targets
@@ -85,7 +85,7 @@ func (r *Router) Matrix(ctx context.Context, request MatrixRequest) (*Matrix, er
 	if err != nil {
 		return nil, err
 	}
-	j := matrixJob{Matrix: &Matrix{Traffic: view.Traffic(), Potential: r.keeper.Name()}, router: r, request: &request, view: view, query: request.Trip.query(view)}
+	j := matrixJob{Matrix: &Matrix{Traffic: view.Traffic(), Potential: r.upkeep.Name()}, router: r, request: &request, view: view, query: request.Trip.query(view)}
 	if request.Trip.Traffic == timedep.Frozen {
 		j.Potential = customizable
 	}
@@ -154,7 +154,7 @@ func (j *matrixJob) fillRow(ctx context.Context, w *worker, source int) error {
 	query.From, w.search.Statistics = j.sources[source], astar.Statistics{}
 	aim := func(trip potentials.Trip) potentials.Potential { return w.aimAfresh(j.view, trip) }
 	inClosure := func(p graph.Position) bool { return j.router.inClosure(query, graph.Snapped{Position: p}) }
-	err := j.router.flood(w, query).Fan(ctx, j.targets, aim, func(target int, arrival timedep.Time) {
+	err := j.router.oneToAll(w, query).ToMany(ctx, j.targets, aim, func(target int, arrival timedep.Time) {
 		switch {
 		case arrival != timedep.Never:
 			w.steps = w.search.AppendPath(w.steps[:0])

@@ -7,14 +7,14 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
 	"github.com/tideway-router/tideway/internal/algo/cch"
-	"github.com/tideway-router/tideway/internal/algo/keeper"
+	"github.com/tideway-router/tideway/internal/algo/upkeep"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
 
 // hierarchyFor gives the hierarchy if its free-flow weights are all that a query
 // knows, so that its distances are the answers. Otherwise it gives nil.
-func (r *Router) hierarchyFor(view *keeper.View, query *astar.Query) *cch.Many {
+func (r *Router) hierarchyFor(view *upkeep.View, query *astar.Query) *cch.Many {
 	free := query.Mode == timedep.None || query.Mode != timedep.Frozen && query.Traffic.Version() == 0
 	if !free || r.graph.HasTurns() || !query.Plain() {
 		return nil

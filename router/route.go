@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/keeper"
+	"github.com/tideway-router/tideway/internal/algo/upkeep"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -130,7 +130,7 @@ type Waypoint struct {
 }
 
 // find leaves the request's stops, its chosen legs and their steps in the worker.
-func (r *Router) find(ctx context.Context, w *worker, view *keeper.View, request *Request) error {
+func (r *Router) find(ctx context.Context, w *worker, view *upkeep.View, request *Request) error {
 	if err := r.locateStops(w, request); err != nil {
 		return err
 	}

@@ -15,7 +15,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
-	"github.com/tideway-router/tideway/internal/algo/keeper"
+	"github.com/tideway-router/tideway/internal/algo/upkeep"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -36,7 +36,7 @@ type Options struct {
 type Router struct {
 	shared
 	graph   *graph.Graph
-	keeper  *keeper.Keeper
+	upkeep  *upkeep.Manager
 	workers *workers
 	statics statics
 	snaps   *lru.Cache[snapKey, graph.Snapped]
@@ -54,7 +54,7 @@ func New(g *graph.Graph, options Options) (*Router, error) {
 	network := sync.OnceValue(func() *astar.Network { return astar.NewNetwork(g, astar.All|astar.LateForks) })
 	go network() // beside the bounds, whose first steps keep only one core busy
 	defer network()
-	bounds, err := keeper.New(timedep.Empty(g), keeper.Options{Name: options.Potential, Memory: options.PotentialMemory})
+	bounds, err := upkeep.New(timedep.Empty(g), upkeep.Options{Name: options.Potential, Memory: options.PotentialMemory})
 	if err != nil {
 		return nil, err
 	}
@@ -64,20 +64,20 @@ func New(g *graph.Graph, options Options) (*Router, error) {
 		return nil, err
 	}
 	workers.stock(bounds.View())
-	return &Router{graph: g, keeper: bounds, workers: workers, snaps: snaps}, nil
+	return &Router{graph: g, upkeep: bounds, workers: workers, snaps: snaps}, nil
 }
 
 // Apply takes traffic in. Every route that is asked for after it returns sees
 // that traffic. The result is the new snapshot.
 func (r *Router) Apply(batches ...timedep.Batch) *timedep.Snapshot {
-	return r.keeper.Update(func(s *timedep.Snapshot) *timedep.Snapshot { return s.Apply(batches...) })
+	return r.upkeep.Update(func(s *timedep.Snapshot) *timedep.Snapshot { return s.Apply(batches...) })
 }
 
 // Advance tells the router the time. Call it every few seconds: trips that leave
 // about now then get the tightest bounds, and traffic that ended more than
 // [timedep.Memory] ago is forgotten. Routes are exact without it.
 func (r *Router) Advance(now time.Time) {
-	r.keeper.Advance(now)
+	r.upkeep.Advance(now)
 
 	const sweepEvery = time.Hour
 	r.sweeping.Lock()
@@ -87,25 +87,25 @@ func (r *Router) Advance(now time.Time) {
 	}
 	// The first call only sets the timer: a log that is still being replayed may need old lifts and clears.
 	if !r.nextSweep.IsZero() {
-		r.keeper.Update(func(s *timedep.Snapshot) *timedep.Snapshot { return s.Forget(now) })
+		r.upkeep.Update(func(s *timedep.Snapshot) *timedep.Snapshot { return s.Forget(now) })
 	}
 	r.nextSweep = now.Add(sweepEvery)
 }
 
 // Snapshot is the newest traffic.
-func (r *Router) Snapshot() *timedep.Snapshot { return r.keeper.View().Traffic() }
+func (r *Router) Snapshot() *timedep.Snapshot { return r.upkeep.View().Traffic() }
 
 // Potential names the method that gives the lower bounds.
-func (r *Router) Potential() string { return r.keeper.Name() }
+func (r *Router) Potential() string { return r.upkeep.Name() }
 
 // Warm reports whether every lower bound has been built at least once. Until
 // then routes are just as exact, but slower to find.
-func (r *Router) Warm() bool { return r.keeper.View().Warm() }
+func (r *Router) Warm() bool { return r.upkeep.View().Warm() }
 
 // NearBuiltAt is the time, as [Router.Advance] had told it, at which the near
 // timetable of [potentials.Auto] began to be built. It is the zero time while none is in use.
 func (r *Router) NearBuiltAt() time.Time {
-	if t := r.keeper.View().NearBuiltAt(); t != 0 {
+	if t := r.upkeep.View().NearBuiltAt(); t != 0 {
 		return t.In(r.graph.Zone())
 	}
 	return time.Time{}
@@ -113,7 +113,7 @@ func (r *Router) NearBuiltAt() time.Time {
 
 // Tighten brings the lower bounds up to date with the traffic now, which would
 // otherwise happen in the background. The only error is that of ctx.
-func (r *Router) Tighten(ctx context.Context) error { return r.keeper.Tighten(ctx) }
+func (r *Router) Tighten(ctx context.Context) error { return r.upkeep.Tighten(ctx) }
 
 // Close stops the router's background work. It does not close the graph.
-func (r *Router) Close() { r.keeper.Close() }
+func (r *Router) Close() { r.upkeep.Close() }

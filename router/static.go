@@ -11,9 +11,9 @@ import (
 
 	"github.com/tideway-router/tideway/internal/algo/astar"
 	"github.com/tideway-router/tideway/internal/algo/cch"
-	"github.com/tideway-router/tideway/internal/algo/keeper"
 	"github.com/tideway-router/tideway/internal/algo/static"
 	"github.com/tideway-router/tideway/internal/algo/static/catalog"
+	"github.com/tideway-router/tideway/internal/algo/upkeep"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -52,7 +52,7 @@ type statics struct {
 
 // edition is what answers for one set of travel times.
 type edition struct {
-	view  *keeper.View // of frozen traffic; nil for free flow
+	view  *upkeep.View // of frozen traffic; nil for free flow
 	index *staticIndex // nil if the A* answers
 }
 
@@ -84,7 +84,7 @@ func (r *Router) UseStatic(ctx context.Context, options StaticOptions) error {
 	if options.Method != "" || !r.graph.HasTurns() && cch.IsSmall(r.graph) {
 		s.network, s.tallies = astar.NewFixed(r.graph), newTallies(r.graph)
 	}
-	index, err := s.build(ctx, r.keeper.View(), timedep.None)
+	index, err := s.build(ctx, r.upkeep.View(), timedep.None)
 	if err == nil {
 		s.free.Store(&edition{index: index})
 	}
@@ -109,7 +109,7 @@ func (r *Router) FrozenAt() time.Time {
 }
 
 func (r *Router) freeze(ctx context.Context, at time.Time) error {
-	view, err := r.keeper.View().Freeze(ctx, at)
+	view, err := r.upkeep.View().Freeze(ctx, at)
 	if err != nil {
 		return err
 	}
@@ -121,7 +121,7 @@ func (r *Router) freeze(ctx context.Context, at time.Time) error {
 }
 
 // build gives the index for a view's times in a mode, or nil if there is to be none.
-func (s *statics) build(ctx context.Context, view *keeper.View, mode timedep.Mode) (_ *staticIndex, err error) {
+func (s *statics) build(ctx context.Context, view *upkeep.View, mode timedep.Mode) (_ *staticIndex, err error) {
 	if s.network == nil {
 		return nil, nil
 	}
@@ -179,9 +179,9 @@ func (x *staticIndex) give(search *astar.FixedSearch) {
 
 // viewFor gives the traffic and the bounds that a request reads. The worker may
 // be nil; if not, the static method of frozen traffic can answer on it.
-func (r *Router) viewFor(ctx context.Context, w *worker, request *Request) (*keeper.View, error) {
+func (r *Router) viewFor(ctx context.Context, w *worker, request *Request) (*upkeep.View, error) {
 	if request.Traffic != timedep.Frozen {
-		return r.keeper.View(), nil
+		return r.upkeep.View(), nil
 	}
 	if r.statics.frozen.Load() == nil {
 		if err := r.freezeFirst(ctx, cmp.Or(request.DepartAt, request.ArriveBy)); err != nil {
@@ -231,7 +231,7 @@ func (r *Router) methodOf(w *worker) string {
 	case w.static.frozen != nil:
 		return customizable
 	}
-	return r.keeper.Name()
+	return r.upkeep.Name()
 }
 
 // searchStatic answers the query that the worker's search was prepared with, if a

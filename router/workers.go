@@ -9,7 +9,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
 	"github.com/tideway-router/tideway/internal/algo/bound"
-	"github.com/tideway-router/tideway/internal/algo/keeper"
+	"github.com/tideway-router/tideway/internal/algo/upkeep"
 	"github.com/tideway-router/tideway/potentials"
 )
 
@@ -55,10 +55,10 @@ func newWorkers(network *astar.Network) (*workers, error) {
 }
 
 // stock makes the first worker, so that the first request need not.
-func (p *workers) stock(view *keeper.View) {
+func (p *workers) stock(view *upkeep.View) {
 	w := p.take()
 	w.potential = view.Aim(nil, potentials.Trip{})
-	keeper.Release(w.potential)
+	upkeep.Release(w.potential)
 	p.give(w)
 }
 

@@ -8,7 +8,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
-	"github.com/tideway-router/tideway/internal/algo/keeper"
+	"github.com/tideway-router/tideway/internal/algo/upkeep"
 	"github.com/tideway-router/tideway/internal/testing/realdata"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/potentials"
@@ -41,7 +41,7 @@ type searchOnly struct{ potentials.Potential }
 // contender is a search with the default potential, and the work that it has done.
 type contender struct {
 	search    *astar.Search
-	view      *keeper.View
+	view      *upkeep.View
 	potential potentials.Potential
 	steps     []astar.Step
 	took      time.Duration
@@ -49,7 +49,7 @@ type contender struct {
 }
 
 func newContender(b *testing.B, g *graph.Graph) *contender {
-	bounds := testnet.Must(keeper.New(timedep.Empty(g), keeper.Options{}))
+	bounds := testnet.Must(upkeep.New(timedep.Empty(g), upkeep.Options{}))
 	b.Cleanup(bounds.Close)
 	return &contender{search: astar.NewNetwork(g, astar.All|astar.LateForks).NewSearch(), view: bounds.View()}
 }

@@ -61,14 +61,14 @@ type Plateau struct {
 type Choices struct {
 	Plateaus []Plateau // the most promising first
 
-	*Flood
+	*OneToAll
 	tree   tree
 	states []uint32 // those in it
 }
 
 // Choices finds the plateaus of the trips that take up to so many ms, which is below Infinity.
-func (f *Flood) Choices(ctx context.Context, limit uint32, aim func(potentials.Trip) potentials.Potential) (*Choices, error) {
-	s, c := f.s, &Choices{Flood: f, tree: make(tree, len(f.s.labels)/leafSize+1)}
+func (f *OneToAll) Choices(ctx context.Context, limit uint32, aim func(potentials.Trip) potentials.Potential) (*Choices, error) {
+	s, c := f.s, &Choices{OneToAll: f, tree: make(tree, len(f.s.labels)/leafSize+1)}
 	trip, err := s.Prepare(s.query)
 	if err != nil {
 		return nil, err
@@ -121,7 +121,7 @@ func (c *Choices) growBack(ctx context.Context, limit uint32) error {
 		c.states = append(c.states, next)
 		arcs := []graph.Arc{graph.Arc(next)}
 		if !s.turns {
-			arcs = c.inflow.into(graph.Vertex(next))
+			arcs = c.incoming.into(graph.Vertex(next))
 		}
 		for _, a := range arcs {
 			c.statesAt(s.graph.Tail(a), func(state, arrival uint32) {

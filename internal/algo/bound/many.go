@@ -13,13 +13,13 @@ type Destination struct {
 	Lag uint32
 }
 
-// Fanner is a Potential that can bound many trips from its source at once.
-type Fanner interface {
-	// Fan sets the lags, and gives bounds that keep the contract of [potentials.Potential] for
+// ManyBounder is a Potential that can bound many trips from its source at once.
+type ManyBounder interface {
+	// BoundMany sets the lags, and gives bounds that keep the contract of [potentials.Potential] for
 	// each trip with its lag added. Their Widen does nothing. A lag of Infinity leaves
 	// a trip out. The result is nil if there are no such bounds that are worth their
-	// cost. Either way, the Fanner must be aimed again before it is used by itself.
-	Fan(destinations []Destination) potentials.Potential
+	// cost. Either way, the ManyBounder must be aimed again before it is used by itself.
+	BoundMany(destinations []Destination) potentials.Potential
 }
 
 // Estimator is a Potential that can bound a trip's duration for less than aiming costs.

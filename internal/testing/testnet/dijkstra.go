@@ -69,7 +69,7 @@ func (d Dijkstra) Earliest(depart timedep.Time, stops ...graph.Position) timedep
 // leg gives the earliest arrival at a stop, and how the vehicle can drive on as it came.
 func (d Dijkstra) leg(starts []visit, stop graph.Position) (arrival timedep.Time, ready []visit) {
 	g := d.Traffic.Graph()
-	visits, atNode := d.flood(starts)
+	visits, atNode := d.searchAll(starts)
 	arrival = timedep.Never
 	for _, exit := range d.exits(stop) {
 		at, a := d.reach(visits, exit), g.Arc(exit.Segment)
@@ -88,7 +88,7 @@ func (d Dijkstra) leg(starts []visit, stop graph.Position) (arrival timedep.Time
 
 // Arrivals gives the earliest arrival at every node, from a vertex.
 func (d Dijkstra) Arrivals(from graph.Vertex, depart timedep.Time) []timedep.Time {
-	_, atNode := d.flood(d.starts(graph.Position{From: graph.Node(from), To: graph.Node(from)}, depart))
+	_, atNode := d.searchAll(d.starts(graph.Position{From: graph.Node(from), To: graph.Node(from)}, depart))
 	atNode[from] = depart
 	return atNode
 }
@@ -127,8 +127,8 @@ func (d Dijkstra) costs() timedep.Costs {
 	return d.Traffic.CostsFor(d.Mode, vehicle)
 }
 
-// flood gives the first visit to every spot that it reaches, and the first arrival at every node.
-func (d Dijkstra) flood(starts []visit) (visits []visit, atNode []timedep.Time) {
+// searchAll gives the first visit to every spot that it reaches, and the first arrival at every node.
+func (d Dijkstra) searchAll(starts []visit) (visits []visit, atNode []timedep.Time) {
 	g, costs := d.Traffic.Graph(), d.costs()
 	atNode = slices.Repeat([]timedep.Time{timedep.Never}, g.Info().Nodes)
 	done, q := map[graph.Spot]bool{}, queue(slices.Clone(starts))

@@ -17,7 +17,7 @@ type Auto struct {
 	*CCH
 	nearBytes, dayBytes int64 // 0 where there is no room
 
-	days       [dayCount]*sheet
+	days       [dayCount]*dayTable
 	dayWasLast bool              // among the days and windows rebuilt, which take turns
 	layout     *timetable.Layout // of the days; nil until the first is built
 
@@ -53,21 +53,21 @@ func (a *Auto) Follow(next *timedep.Snapshot) {
 		a.changedAt = a.now
 		a.load.changed(len(changed), isLargeBatch(next.Graph(), len(changed)))
 	}
-	sheets := a.sheets()
-	for _, s := range sheets {
+	dayTables := a.dayTables()
+	for _, s := range dayTables {
 		s.follow(next, changes)
 	}
 	for began := time.Now(); time.Since(began) < a.updateWait; {
-		if !a.mendDays(sheets) {
+		if !a.mendDays(dayTables) {
 			break
 		}
 	}
 	a.followNear(changed)
 }
 
-// sheets lists the day timetables that are in use, each once. Those that the near timetable
+// dayTables lists the day timetables that are in use, each once. Those that the near timetable
 // reaches into come first; they may have been replaced.
-func (a *Auto) sheets() (all []*sheet) {
+func (a *Auto) dayTables() (all []*dayTable) {
 	if a.near != nil {
 		all = slices.Clone(a.near.tail)
 	}
@@ -79,11 +79,11 @@ func (a *Auto) sheets() (all []*sheet) {
 	return all
 }
 
-// mendDays does a stretch of repair on the first of the sheets that is behind, and reports whether one was.
-func (a *Auto) mendDays(sheets []*sheet) bool {
-	i := slices.IndexFunc(sheets, func(s *sheet) bool { return s.exists() && s.behind() })
+// mendDays does a stretch of repair on the first of the day tables that is behind, and reports whether one was.
+func (a *Auto) mendDays(dayTables []*dayTable) bool {
+	i := slices.IndexFunc(dayTables, func(s *dayTable) bool { return s.exists() && s.behind() })
 	if i >= 0 {
-		sheets[i].mend(a.traffic)
+		dayTables[i].mend(a.traffic)
 	}
 	return i >= 0
 }
@@ -94,7 +94,7 @@ func (a *Auto) Mend() bool {
 	case a.floor.mend(mendWork): // trips fall back on it meanwhile
 	case a.near != nil && a.near.behind:
 		a.repairNear(0)
-	case a.mendDays(a.sheets()):
+	case a.mendDays(a.dayTables()):
 		a.followNear(nil)
 	default:
 		return a.CCH.Mend()
@@ -105,15 +105,15 @@ func (a *Auto) Mend() bool {
 // Set implements [potentials.Method].
 func (a *Auto) Set() potentials.Set {
 	s := a.set()
-	s.near, s.week, s.reports, s.typical = a.near.page(), a.week(), a.outlook.expiries(), a.typical
+	s.near, s.week, s.reports, s.typical = a.near.bounds(), a.week(), a.reportEnds.expiries(), a.typical
 	s.coarse = a.layout != nil && a.layout.Coarse()
 	return s
 }
 
 func (a *Auto) week() week {
 	w := week{zone: a.traffic.Graph().Zone()}
-	for d, sheet := range a.days {
-		w.days[d] = sheet.page()
+	for d, table := range a.days {
+		w.days[d] = table.bounds()
 	}
 	return w
 }

@@ -201,7 +201,7 @@ func rushHours(g *graph.Graph, observed time.Time) timedep.Batch {
 	return batch
 }
 
-func TestEachRungIsTighterThanTheOneBelow(t *testing.T) {
+func TestEachKindOfBoundIsTighterThanTheNext(t *testing.T) {
 	var arcs strings.Builder
 	if err := testnet.Must(generate.New(4000, 1)).WriteArcs(&arcs); err != nil {
 		t.Fatal(err)

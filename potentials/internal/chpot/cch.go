@@ -40,14 +40,14 @@ const untilExpiry, usualWindow = 0, 1
 
 // CCH is the method "cch": windows and the floor.
 type CCH struct {
-	hierarchy *cch.Hierarchy
-	traffic   *timedep.Snapshot
-	free      *cch.Pruned // for the mode None; nil if there is only the floor
-	typical   timedep.Time
-	floor     *layer
-	windows   [len(windowTrips)]*layer // nil until built
-	now       timedep.Time
-	outlook   outlook
+	hierarchy  *cch.Hierarchy
+	traffic    *timedep.Snapshot
+	free       *cch.Pruned // for the mode None; nil if there is only the floor
+	typical    timedep.Time
+	floor      *liveMetric
+	windows    [len(windowTrips)]*liveMetric // nil until built
+	now        timedep.Time
+	reportEnds reportEnds
 }
 
 // NewCCH contracts the graph and customizes it for free flow.
@@ -75,7 +75,7 @@ func NewFloor(traffic *timedep.Snapshot) (*CCH, error) {
 		return nil, err
 	}
 	c := &CCH{hierarchy: h, traffic: traffic}
-	c.floor, err = buildLayer(context.Background(), h, nil, traffic, layerPlan{workers: runtime.GOMAXPROCS(0)})
+	c.floor, err = buildMetric(context.Background(), h, nil, traffic, metricPlan{workers: runtime.GOMAXPROCS(0)})
 	return c, err
 }
 
@@ -94,8 +94,8 @@ func typicalTrip(free *cch.Pruned, g *graph.Graph) timedep.Time {
 	return min(max(sum/max(count, 1), 15*minute), 4*hour)
 }
 
-// layers yields the layers that exist, the tightest first.
-func (c *CCH) layers(yield func(*layer) bool) {
+// metrics yields the metrics that exist, the tightest first.
+func (c *CCH) liveMetrics(yield func(*liveMetric) bool) {
 	for _, l := range c.windows {
 		if l != nil && !yield(l) {
 			return
@@ -109,9 +109,9 @@ func (c *CCH) Follow(next *timedep.Snapshot) { c.follow(next, next.ChangesSince(
 
 func (c *CCH) follow(next *timedep.Snapshot, changes timedep.Changes) {
 	changed := changedArcs(changes)
-	c.outlook.follow(c.traffic, next, changes.All())
+	c.reportEnds.follow(c.traffic, next, changes.All())
 	c.traffic = next
-	for l := range c.layers {
+	for l := range c.liveMetrics {
 		l.follow(next, changed)
 	}
 }
@@ -121,19 +121,19 @@ func (c *CCH) Mend() bool {
 	if c.floor.mend(mendWork) || c.windows[usualWindow].mend(mendWork) {
 		return true
 	}
-	return slices.ContainsFunc(c.windows[:], func(l *layer) bool { return l.mend(mendWork) })
+	return slices.ContainsFunc(c.windows[:], func(l *liveMetric) bool { return l.mend(mendWork) })
 }
 
 // Set implements [potentials.Method].
 func (c *CCH) Set() potentials.Set { return c.set() }
 
 func (c *CCH) set() *set {
-	s := &set{hierarchy: c.hierarchy, traffic: c.traffic, free: c.floor.rung()}
+	s := &set{hierarchy: c.hierarchy, traffic: c.traffic, free: c.floor.bounds()}
 	if c.free != nil {
-		s.free = rung{weights: c.free}
+		s.free = metricBounds{weights: c.free}
 	}
-	for l := range c.layers {
-		s.rungs = append(s.rungs, l.rung())
+	for l := range c.liveMetrics {
+		s.metrics = append(s.metrics, l.bounds())
 	}
 	return s
 }
@@ -152,10 +152,10 @@ func (c *CCH) Plan(now timedep.Time) potentials.Job {
 
 func (c *CCH) advance(now timedep.Time) {
 	c.now = now
-	c.outlook.advance(now)
+	c.reportEnds.advance(now)
 }
 
-// planWindows rebuilds a layer that is beyond repair or missing, or else the window that is
+// planWindows rebuilds a metric that is beyond repair or missing, or else the window that is
 // furthest behind. Unless the clock has moved it on, a window is kept up to some age.
 func (c *CCH) planWindows(age timedep.Time) potentials.Job {
 	if c.floor.abandoned {
@@ -196,7 +196,7 @@ func (c *CCH) window(i int) bound.Window {
 		return bound.Window{From: start, To: start + 2*roll + timedep.Time(windowTrips[i]*float64(c.typical))}
 	}
 	// One report in ten may end sooner. Each counts as ending up to a minute later than it does.
-	reports := c.outlook.expiries()
+	reports := c.reportEnds.expiries()
 	live := reports.after(c.now).count
 	end := (reports.when(c.now, func(left reportSum) bool { return 10*left.count <= 9*live }) - 2*minute) / roll * roll
 	if end < c.now+shortest || end > c.window(usualWindow).To-shortest {
@@ -205,9 +205,9 @@ func (c *CCH) window(i int) bound.Window {
 	return bound.Window{From: start, To: end}
 }
 
-func (c *CCH) rebuild(place **layer, window bound.Window) potentials.Job {
+func (c *CCH) rebuild(place **liveMetric, window bound.Window) potentials.Job {
 	old, traffic, now := *place, c.traffic, c.now
-	plan := layerPlan{window: window, workers: 1}
+	plan := metricPlan{window: window, workers: 1}
 	plan.keep = place == &c.windows[usualWindow] // the others are not worth a second copy
 	if old == nil || old.abandoned {
 		plan.workers = runtime.GOMAXPROCS(0)
@@ -216,7 +216,7 @@ func (c *CCH) rebuild(place **layer, window bound.Window) potentials.Job {
 		plan.prune = old == c.floor && cch.IsSmall(traffic.Graph())
 	}
 	return func(ctx context.Context, _ potentials.Host) func() {
-		l, err := buildLayer(ctx, c.hierarchy, old, traffic, plan)
+		l, err := buildMetric(ctx, c.hierarchy, old, traffic, plan)
 		if err != nil {
 			return nil
 		}
@@ -236,7 +236,7 @@ func (c *CCH) Bytes() int64 {
 	if c.free != nil {
 		sum += c.free.Bytes() + c.floor.metric.Bytes() // the last for the usual window's copy
 	}
-	for l := range c.layers {
+	for l := range c.liveMetrics {
 		if sum += l.metric.Bytes(); l.pruned != nil && l.pruned != c.free {
 			sum += l.pruned.Bytes()
 		}

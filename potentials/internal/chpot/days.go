@@ -97,10 +97,10 @@ func (a *Auto) buildDays(days []int) potentials.Job {
 		if layout == nil {
 			layout = timetable.NewLayout(a.free, a.dayBytes)
 		}
-		catchUps := make([]func(*timedep.Snapshot) *sheet, len(plans))
+		catchUps := make([]func(*timedep.Snapshot) *dayTable, len(plans))
 		var builders sync.WaitGroup
 		for i, plan := range plans {
-			builders.Go(func() { catchUps[i] = buildSheet(ctx, layout, plan, basis, host) })
+			builders.Go(func() { catchUps[i] = buildDayTable(ctx, layout, plan, basis, host) })
 		}
 		builders.Wait()
 		if ctx.Err() != nil {
@@ -118,7 +118,7 @@ func (a *Auto) buildDays(days []int) potentials.Job {
 // week is the day timetables as they hold for one snapshot.
 type week struct {
 	zone *time.Location // nil for a method without timetables
-	days [dayCount]page
+	days [dayCount]dayBounds
 }
 
 // stretch is the entries from some time on that one day timetable covers.

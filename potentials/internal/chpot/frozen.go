@@ -30,21 +30,21 @@ func Freeze(ctx context.Context, from potentials.Set, frozen *timedep.Snapshot) 
 			least[a] = uint32(min(truck.Arc(a, 0), potentials.Infinity))
 		}
 	}
-	if s.free, err = steadyRung(ctx, s.hierarchy, cars); err != nil {
+	if s.free, err = steadyBounds(ctx, s.hierarchy, cars); err != nil {
 		return nil, err
 	}
-	if s.rungs = []rung{s.free}; !slices.Equal(least, cars) {
-		s.rungs[0], err = steadyRung(ctx, s.hierarchy, least)
+	if s.metrics = []metricBounds{s.free}; !slices.Equal(least, cars) {
+		s.metrics[0], err = steadyBounds(ctx, s.hierarchy, least)
 	}
 	return s, err
 }
 
-func steadyRung(ctx context.Context, h *cch.Hierarchy, weights []uint32) (rung, error) {
+func steadyBounds(ctx context.Context, h *cch.Hierarchy, weights []uint32) (metricBounds, error) {
 	workers := runtime.GOMAXPROCS(0)
 	metric, err := h.Customize(ctx, workers, func() cch.Weigher { return func(a graph.Arc) uint32 { return weights[a] } })
 	if err != nil {
-		return rung{}, err
+		return metricBounds{}, err
 	}
 	pruned, err := metric.Prune(ctx, workers)
-	return rung{weights: pruned, edition: editions.Add(1)}, err
+	return metricBounds{weights: pruned, edition: editions.Add(1)}, err
 }

@@ -24,8 +24,8 @@ const (
 // nearTable is the near timetable with the state of its repair.
 type nearTable struct {
 	*timetable.Near
-	tail    []*sheet // the day timetables that its shortcuts reach into
-	offered []int    // by sheet of the tail: how many of its lowered functions have been offered
+	tail    []*dayTable // the day timetables that its shortcuts reach into
+	offered []int       // by day table of the tail: how many of its lowered functions have been offered
 	builtAt timedep.Time
 
 	behind  bool // a repair is due, so it does not hold for the newest traffic
@@ -104,8 +104,8 @@ func (a *Auto) replaceNear(next *nearTable) {
 	a.retire(old)
 }
 
-// nearPage is the near timetable as it holds for one snapshot. The zero value holds for nothing.
-type nearPage struct {
+// nearBounds is the near timetable as it holds for one snapshot. The zero value holds for nothing.
+type nearBounds struct {
 	table      *timetable.Table
 	start, end timedep.Time
 	builtAt    timedep.Time
@@ -114,11 +114,11 @@ type nearPage struct {
 	tailGained int64 // what vehicles can gain on its tail by quicker profiles
 }
 
-func (n *nearTable) page() nearPage {
+func (n *nearTable) bounds() nearBounds {
 	if n == nil || n.behind {
-		return nearPage{}
+		return nearBounds{}
 	}
-	p := nearPage{table: n.Table, start: n.Plan.Start, end: n.Plan.End(), builtAt: n.builtAt, wear: n.wear()}
+	p := nearBounds{table: n.Table, start: n.Plan.Start, end: n.Plan.End(), builtAt: n.builtAt, wear: n.wear()}
 	for i, s := range n.tail {
 		p.tail[i], p.tailGained = s.table, p.tailGained+s.gained()
 	}

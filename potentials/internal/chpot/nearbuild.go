@@ -37,7 +37,7 @@ var nearSteps = [...]timedep.Time{minute, 100 * second, 150 * second, dayStep}
 
 // nearEnd is the time that the near timetable should reach now: at least so far ahead, and past nearly all reports.
 func (a *Auto) nearEnd(ahead timedep.Time) timedep.Time {
-	reports := a.outlook.expiries()
+	reports := a.reportEnds.expiries()
 	live := reports.after(a.now).count
 	end := reports.when(a.now, func(left reportSum) bool { return left.gain <= mostGain && left.count <= live/10 })
 	return min(max(end+dayLeeway, a.now+ahead), a.now+max(nearTrips*a.typical, longestNearSpan))
@@ -73,16 +73,16 @@ func (a *Auto) nearPlan() (plan timetable.NearPlan) {
 }
 
 // tailFor lists the day timetables that a near timetable's shortcuts can reach into, as far as they are usable.
-func (a *Auto) tailFor(plan timetable.NearPlan) (parts []timetable.Part, sheets []*sheet) {
+func (a *Auto) tailFor(plan timetable.NearPlan) (parts []timetable.Part, dayTables []*dayTable) {
 	w := a.week()
 	for from := plan.End(); from < plan.Horizon(); {
 		s := w.stretchFrom(from)
 		if w.days[s.day].table == nil || s.change != timedep.Never || s.start%plan.Step != 0 {
 			break
 		}
-		parts, sheets, from = append(parts, w.part(s, from, plan.Start)), append(sheets, a.days[s.day]), s.end
+		parts, dayTables, from = append(parts, w.part(s, from, plan.Start)), append(dayTables, a.days[s.day]), s.end
 	}
-	return parts, sheets
+	return parts, dayTables
 }
 
 // nearIsDue reports whether the near timetable is worth building at a priority.
@@ -116,9 +116,9 @@ type nearBuild struct {
 // buildNear builds the near timetable on the newest traffic, and repairs it for what has come meanwhile.
 func (a *Auto) buildNear() potentials.Job {
 	plan, retired := a.nearPlan(), slices.Clone(a.retired)
-	tail, sheets := a.tailFor(plan)
-	b := &nearBuild{table: &nearTable{tail: sheets, builtAt: a.now}, began: time.Now(), seen: a.traffic}
-	for _, s := range sheets {
+	tail, dayTables := a.tailFor(plan)
+	b := &nearBuild{table: &nearTable{tail: dayTables, builtAt: a.now}, began: time.Now(), seen: a.traffic}
+	for _, s := range dayTables {
 		b.table.offered = append(b.table.offered, len(s.lowered))
 	}
 	if a.builtNear && a.now < a.changedAt+nearAge {

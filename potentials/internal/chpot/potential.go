@@ -15,17 +15,17 @@ import (
 type set struct {
 	hierarchy *cch.Hierarchy
 	traffic   *timedep.Snapshot
-	free      rung
-	rungs     []rung // the windows, shortest first, then the floor
+	free      metricBounds
+	metrics   []metricBounds // the windows, shortest first, then the floor
 
-	near    nearPage
+	near    nearBounds
 	week    week
 	coarse  bool // the timetables are short of memory
 	reports expiries
 	typical timedep.Time
 }
 
-// potential stands on one rung of the ladder at a time, or on the timetables.
+// potential stands on one metric of the ladder at a time, or on the timetables.
 type potential struct {
 	set      *set
 	trip     potentials.Trip
@@ -53,18 +53,18 @@ func (s *set) Aim(spare potentials.Potential, trip potentials.Trip) potentials.P
 	}
 	p.set, p.trip = s, trip
 	if trip.Mode == timedep.None {
-		p.standOn(s.free, potentials.Infinity)
+		p.useMetric(s.free, potentials.Infinity)
 		return p
 	}
 	earliest, timed := p.earliest()
 	// Timetables of the week know no jams, so a window may be the tighter.
-	if !timed || !p.startsNear() && slices.ContainsFunc(s.rungs, func(r rung) bool { return r.covers(trip) }) {
-		if p.climb(0); !timed || p.Bound(trip.Source) >= earliest {
+	if !timed || !p.startsNear() && slices.ContainsFunc(s.metrics, func(r metricBounds) bool { return r.covers(trip) }) {
+		if p.useMetricBeyond(0); !timed || p.Bound(trip.Source) >= earliest {
 			return p
 		}
 	}
 	if p.width = p.firstWidth(earliest); !p.expect(earliest) {
-		p.climb(0)
+		p.useMetricBeyond(0)
 	}
 	return p
 }
@@ -79,28 +79,28 @@ func (s *set) Steady() *cch.Pruned {
 func (s *set) NearBuiltAt() timedep.Time { return s.near.builtAt }
 
 // covers reports whether a window holds for the start of a trip.
-func (r rung) covers(trip potentials.Trip) bool {
+func (r metricBounds) covers(trip potentials.Trip) bool {
 	return trip.Mode == timedep.Live && r.window.From <= trip.Depart && trip.Depart < r.window.To
 }
 
-// climb stands on the first rung that may hold for a trip that takes more than so many ms.
-func (p *potential) climb(over uint32) {
-	windows, floor := p.set.rungs[:len(p.set.rungs)-1], p.set.rungs[len(p.set.rungs)-1]
+// useMetricBeyond stands on the first metric that may hold for a trip that takes more than so many ms.
+func (p *potential) useMetricBeyond(over uint32) {
+	windows, floor := p.set.metrics[:len(p.set.metrics)-1], p.set.metrics[len(p.set.metrics)-1]
 	for _, r := range windows {
 		horizon := r.window.To - p.trip.Depart
 		if r.covers(p.trip) && horizon > timedep.Time(over) && r.weakness <= floor.weakness+uint32(horizon/32) {
-			p.standOn(r, uint32(horizon))
+			p.useMetric(r, uint32(horizon))
 			// A trip that ends just inside the window is likely to end outside it, and would be searched twice.
 			if p.Bound(p.trip.Source) < p.horizon-p.horizon/16 {
 				return
 			}
 		}
 	}
-	p.standOn(floor, potentials.Infinity)
+	p.useMetric(floor, potentials.Infinity)
 }
 
-// standOn turns to a rung, and keeps the distances that it has found on it before.
-func (p *potential) standOn(r rung, horizon uint32) {
+// useMetric turns to a metric, and keeps the distances that it has found on it before.
+func (p *potential) useMetric(r metricBounds, horizon uint32) {
 	if p.known && p.edition == r.edition && p.goals == p.trip.Goals {
 		p.lazy.Resume(r.weights)
 	} else {
@@ -149,7 +149,7 @@ func (p *potential) Widen() {
 	p.width = min(growth*p.width, uint32(day))
 	over, timed, least := p.horizon, p.timed, p.Bound(p.trip.Source)
 	// Where many roads change abruptly, a timetable can be the looser.
-	if p.climb(over); timed && p.Bound(p.trip.Source) <= least {
+	if p.useMetricBeyond(over); timed && p.Bound(p.trip.Source) <= least {
 		p.expect(over)
 	}
 }

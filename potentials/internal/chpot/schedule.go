@@ -89,11 +89,11 @@ func (p *potential) cover(length timedep.Time) (gained uint32, ok bool) {
 	}
 	for from <= until {
 		stretch := s.week.stretchFrom(from)
-		page := s.week.days[stretch.day]
-		if !near || !slices.Contains(s.near.tail[:], page.table) {
-			sum += page.gained
+		day := s.week.days[stretch.day]
+		if !near || !slices.Contains(s.near.tail[:], day.table) {
+			sum += day.gained
 		}
-		if page.table == nil || sum > int64(dayLeeway) || stretch.change <= until {
+		if day.table == nil || sum > int64(dayLeeway) || stretch.change <= until {
 			return 0, false
 		}
 		schedule.Parts, from = append(schedule.Parts, s.week.part(stretch, from, origin)), stretch.end+1

@@ -54,7 +54,7 @@ func (b *builder) contractBatch(first uint32) (end uint32) {
 		end++
 	}
 	b.batch = b.batch[:0]
-	b.forgetAids()
+	b.clearCaches()
 	for v := first; v < end; v++ {
 		own := b.rows.of(v)
 		for _, a := range b.hierarchy.Inputs(v) {

@@ -89,7 +89,7 @@ func (r *DayRepair) contract(v uint32) {
 	for direction := range t.sides {
 		r.lowerSide(v, direction, own)
 	}
-	r.forgetAids()
+	r.clearCaches()
 	heads := t.Head[t.First[v]:t.First[v+1]]
 	for i, x := range heads[:max(len(heads)-1, 0)] {
 		tops, topHeads := r.detoursOf(x), t.Head[t.First[x]:]

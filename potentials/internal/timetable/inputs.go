@@ -16,8 +16,8 @@ type inputs struct {
 	leewayFrom int
 
 	sum, next, spare curve
-	highest          curve   // at the limit throughout
-	reaches          []reach // of sum
+	highest          curve       // at the limit throughout
+	stepRanges       []stepRange // of sum
 }
 
 // newInputs takes a sampler whose grid starts one point early, for the leeway at the first point.
@@ -26,7 +26,7 @@ func newInputs(g *graph.Graph, sampler *timedep.Sampler, leeway timedep.Time, le
 	in := &inputs{
 		graph: g, sampler: sampler, leeway: float32(leeway) / float32(sampler.Grid().Step), leewayFrom: leewayFrom,
 		sum: newCurve(points), next: newCurve(points), spare: newCurve(points),
-		highest: newCurve(points), reaches: make([]reach, points/lanes),
+		highest: newCurve(points), stepRanges: make([]stepRange, points/lanes),
 	}
 	in.highest.fill(float32(points))
 	return in
@@ -56,9 +56,9 @@ func (in *inputs) segment(traffic *timedep.Snapshot, s graph.Segment, c curve) (
 		return extent{in.freeFlow(s), in.freeFlow(s)}, false
 	}
 	c[lanes+c.size()] = c[lanes+c.size()-1]
-	e := hastenKernel(c, in.leewayFrom, in.leeway)
+	e := leewayKernel(c, in.leewayFrom, in.leeway)
 	if in.leewayFrom > 0 {
-		e = hastenKernel(c, 0, 0) // for the rounding, the limit and the extent of all points
+		e = leewayKernel(c, 0, 0) // for the rounding, the limit and the extent of all points
 	}
 	return c.settle(e), true
 }
@@ -66,13 +66,13 @@ func (in *inputs) segment(traffic *timedep.Snapshot, s graph.Segment, c curve) (
 // leverOf turns a drop before a rise into how far the next point may then lie above this one.
 func leverOf(leeway float32) float32 { return min((1-leeway)/leeway, 1<<40) }
 
-// hastenPortable makes the values of a curve, from a point on, hold for entries up to the leeway earlier.
+// leewayPortable makes the values of a curve, from a point on, hold for entries up to the leeway earlier.
 // It cuts them off at the number of points, and gives their extent. The values beside both ends count.
 //
 // After a rise, a point takes the value that the curve had a leeway earlier. Before a rise the result stays level
 // for a leeway, so the point must go down for its line to stay below. As in [piece.drops], it does so only to a
 // certain depth, and the next point makes up for the rest.
-func hastenPortable(c curve, from int, leeway float32) extent {
+func leewayPortable(c curve, from int, leeway float32) extent {
 	const safe = roundDown * roundDown
 	limit, lever, e := float32(c.size()), leverOf(leeway), extent{math.MaxFloat32, -math.MaxFloat32}
 	before := c[lanes+from-1]
@@ -115,11 +115,11 @@ func (in *inputs) arc(traffic *timedep.Snapshot, a graph.Arc) (curve, extent) {
 			in.next.fill(e.low)
 		}
 		if total.high < 1 {
-			clear(in.reaches)
+			clear(in.stepRanges)
 		} else {
-			reachKernel(in.reaches, in.sum, in.sum.size())
+			stepRangeKernel(in.stepRanges, in.sum, in.sum.size())
 		}
-		p := newPair(in.sum, in.next, in.reaches, total, e)
+		p := newPair(in.sum, in.next, in.stepRanges, total, e)
 		total, varies = in.spare.settle(p.link(in.spare, in.highest)), true
 		in.sum, in.spare = in.spare, in.sum
 	}

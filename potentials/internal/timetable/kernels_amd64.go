@@ -4,42 +4,42 @@ package timetable
 
 import "golang.org/x/sys/cpu"
 
-func reachKernel(reaches []reach, c curve, horizon int) {
+func stepRangeKernel(stepRanges []stepRange, c curve, horizon int) {
 	if !cpu.X86.HasAVX2 {
-		reachPortable(reaches, c, horizon)
+		stepRangePortable(stepRanges, c, horizon)
 		return
 	}
-	reachAVX2(&reaches[0], &c[lanes], len(reaches), horizon)
+	stepRangeAVX2(&stepRanges[0], &c[lanes], len(stepRanges), horizon)
 }
 
 func linkKernel(top, old curve, p *pair, from, to int) extent {
 	if !cpu.X86.HasAVX2 {
 		return linkPortable(top, old, p, from, to)
 	}
-	low, high := linkAVX2(&top[lanes], &p.first[lanes], &p.second[lanes], &old[lanes], &p.reaches[from], from*lanes, to*lanes, p.rounding)
+	low, high := linkAVX2(&top[lanes], &p.first[lanes], &p.second[lanes], &old[lanes], &p.stepRanges[from], from*lanes, to*lanes, p.rounding)
 	return extent{low, high}
 }
 
-func troughKernel(troughs []float32, c curve) {
+func minimaKernel(minima []float32, c curve) {
 	if !cpu.X86.HasAVX2 {
-		troughPortable(troughs, c)
+		minimaPortable(minima, c)
 		return
 	}
-	troughAVX2(&troughs[0], &c[lanes], len(troughs))
+	minimaAVX2(&minima[0], &c[lanes], len(minima))
 }
 
-func doubtKernel(doubts []byte, top curve, p *pair, troughs []float32) bool {
+func screenKernel(marks []byte, top curve, p *pair, minima []float32) bool {
 	if !cpu.X86.HasAVX2 {
-		return doubtPortable(doubts, top, p, troughs)
+		return screenPortable(marks, top, p, minima)
 	}
-	return doubtAVX2(&top[lanes], &p.first[lanes], &troughs[0], top.size(), &p.reaches[0], &doubts[0])
+	return screenAVX2(&top[lanes], &p.first[lanes], &minima[0], top.size(), &p.stepRanges[0], &marks[0])
 }
 
-func hastenKernel(c curve, from int, leeway float32) extent {
+func leewayKernel(c curve, from int, leeway float32) extent {
 	if !cpu.X86.HasAVX2 {
-		return hastenPortable(c, from, leeway)
+		return leewayPortable(c, from, leeway)
 	}
-	low, high := hastenAVX2(&c[lanes+from], c.size()-from, leeway, leverOf(leeway), float32(c.size()))
+	low, high := leewayAVX2(&c[lanes+from], c.size()-from, leeway, leverOf(leeway), float32(c.size()))
 	return extent{low, high}
 }
 
@@ -66,11 +66,11 @@ func encodeKernel(codes []byte, c curve, scale, shift float32) {
 	encodeAVX2(&codes[:c.size()+lanes][0], &c[lanes], c.size(), scale, shift)
 }
 
-func doubtStoredKernel(doubts []byte, top []uint32, unit float32, p *pair, troughs []float32) bool {
+func screenStoredKernel(marks []byte, top []uint32, unit float32, p *pair, minima []float32) bool {
 	if !cpu.X86.HasAVX2 {
-		return doubtStoredPortable(doubts, top, unit, p, troughs)
+		return screenStoredPortable(marks, top, unit, p, minima)
 	}
-	return doubtStoredAVX2(&top[0], &p.first[lanes], &troughs[0], 2*len(top), &p.reaches[0], &doubts[0], unit)
+	return screenStoredAVX2(&top[0], &p.first[lanes], &minima[0], 2*len(top), &p.stepRanges[0], &marks[0], unit)
 }
 
 func widenKernel(c curve, pairs []uint32, unit float32) extent {
@@ -90,25 +90,25 @@ func narrowKernel(pairs []uint32, c curve, scale float32) {
 }
 
 //go:noescape
-func reachAVX2(reaches *reach, values *float32, blocks, horizon int)
+func stepRangeAVX2(stepRanges *stepRange, values *float32, blocks, horizon int)
 
 // linkAVX2 and the six after it need a number of points that is a multiple of
 // lanes. The others round theirs up, into the spare values.
 //
 //go:noescape
-func linkAVX2(top, first, second, old *float32, reaches *reach, from, to int, rounding float32) (low, high float32)
+func linkAVX2(top, first, second, old *float32, stepRanges *stepRange, from, to int, rounding float32) (low, high float32)
 
 //go:noescape
-func troughAVX2(troughs, values *float32, points int)
+func minimaAVX2(minima, values *float32, points int)
 
 //go:noescape
-func doubtAVX2(top, first, troughs *float32, points int, reaches *reach, doubts *byte) bool
+func screenAVX2(top, first, minima *float32, points int, stepRanges *stepRange, marks *byte) bool
 
 //go:noescape
-func doubtStoredAVX2(top *uint32, first, troughs *float32, points int, reaches *reach, doubts *byte, unit float32) bool
+func screenStoredAVX2(top *uint32, first, minima *float32, points int, stepRanges *stepRange, marks *byte, unit float32) bool
 
 //go:noescape
-func hastenAVX2(values *float32, points int, leeway, lever, limit float32) (low, high float32)
+func leewayAVX2(values *float32, points int, leeway, lever, limit float32) (low, high float32)
 
 //go:noescape
 func widenAVX2(values *float32, pairs *uint32, points int, unit float32) (low, high float32)

@@ -30,9 +30,9 @@ EIGHT(zero, 0)
 EIGHT(deepest, 0x3d4ccccd3d4ccccd)
 EIGHT(deepestShare, 0x3e8000003e800000)
 
-// func reachAVX2(reaches *reach, values *float32, blocks, horizon int)
-TEXT ·reachAVX2(SB), NOSPLIT, $0-32
-	MOVQ reaches+0(FP), DI
+// func stepRangeAVX2(stepRanges *stepRange, values *float32, blocks, horizon int)
+TEXT ·stepRangeAVX2(SB), NOSPLIT, $0-32
+	MOVQ stepRanges+0(FP), DI
 	MOVQ values+8(FP), SI
 	MOVQ blocks+16(FP), DX
 	MOVQ horizon+24(FP), CX // the points that are left
@@ -82,22 +82,22 @@ block:
 	VMOVUPS   falls-64(SP), Y10;   \
 	VBLENDVPS Y10, Y9, Y8, Y8
 
-// FIRSTBEND turns d back to the start of the reach.
+// FIRSTBEND turns d back to the start of the step range.
 #define FIRSTBEND \
 	MOVQ         R9, DX; \
 	VMOVD        R9, X6; \
 	VPBROADCASTD X6, Y6; \
 	VCVTDQ2PS    Y6, Y6
 
-// This is linkPortable for eight points at a time. BX is k, DX and Y6 are d, and R9 and R10 are the reach.
+// This is linkPortable for eight points at a time. BX is k, DX and Y6 are d, and R9 and R10 are the step range.
 //
-// func linkAVX2(top, first, second, old *float32, reaches *reach, from, to int, rounding float32) (low, high float32)
+// func linkAVX2(top, first, second, old *float32, stepRanges *stepRange, from, to int, rounding float32) (low, high float32)
 TEXT ·linkAVX2(SB), NOSPLIT, $160-72
 	MOVQ         top+0(FP), DI
 	MOVQ         first+8(FP), SI
 	MOVQ         second+16(FP), R8
 	MOVQ         old+24(FP), CX
-	MOVQ         reaches+32(FP), R11
+	MOVQ         stepRanges+32(FP), R11
 	MOVQ         from+40(FP), BX
 	MOVQ         to+48(FP), R12
 	VBROADCASTSS rounding+56(FP), Y15
@@ -264,9 +264,9 @@ higher:
 	VBLENDVPS Y10, Y5, Y7, Y5
 	JMP       store
 
-// func troughAVX2(troughs, values *float32, points int)
-TEXT ·troughAVX2(SB), NOSPLIT, $0-24
-	MOVQ troughs+0(FP), DI
+// func minimaAVX2(minima, values *float32, points int)
+TEXT ·minimaAVX2(SB), NOSPLIT, $0-24
+	MOVQ minima+0(FP), DI
 	MOVQ values+8(FP), SI
 	MOVQ points+16(FP), CX
 
@@ -284,9 +284,9 @@ vector:
 	VZEROUPPER
 	RET
 
-// DOUBT is doubtPortable for eight points at a time, which TOP loads into Y1. A trough covers four points,
-// so those at both ends of a reach mostly cover it all. BX is the block, and R12 gathers the doubts.
-#define DOUBT \
+// SCREEN is screenPortable for eight points at a time, which TOP loads into Y1. A minimum covers four points,
+// so those at both ends of a step range mostly cover it all. BX is the block, and R12 gathers the marks.
+#define SCREEN \
 	SPLAT($0x3f7ffffc, X15, Y15)     \
 	SHRQ      $3, CX                 \
 	SUBQ      R8, SI                 \
@@ -319,15 +319,15 @@ least:                               \
 	VMOVUPS (DI), Y1 \
 	ADDQ    $32, DI
 
-// func doubtAVX2(top, first, troughs *float32, points int, reaches *reach, doubts *byte) bool
-TEXT ·doubtAVX2(SB), NOSPLIT, $0-49
+// func screenAVX2(top, first, minima *float32, points int, stepRanges *stepRange, marks *byte) bool
+TEXT ·screenAVX2(SB), NOSPLIT, $0-49
 	MOVQ  top+0(FP), DI
 	MOVQ  first+8(FP), SI
-	MOVQ  troughs+16(FP), R8
+	MOVQ  minima+16(FP), R8
 	MOVQ  points+24(FP), CX
-	MOVQ  reaches+32(FP), R9
-	MOVQ  doubts+40(FP), R10
-	DOUBT
+	MOVQ  stepRanges+32(FP), R9
+	MOVQ  marks+40(FP), R10
+	SCREEN
 	SETNE ret+48(FP)
 	RET
 
@@ -338,16 +338,16 @@ TEXT ·doubtAVX2(SB), NOSPLIT, $0-49
 	VMULPS    Y14, Y1, Y1 \
 	ADDQ      $16, DI
 
-// func doubtStoredAVX2(top *uint32, first, troughs *float32, points int, reaches *reach, doubts *byte, unit float32) bool
-TEXT ·doubtStoredAVX2(SB), NOSPLIT, $0-57
+// func screenStoredAVX2(top *uint32, first, minima *float32, points int, stepRanges *stepRange, marks *byte, unit float32) bool
+TEXT ·screenStoredAVX2(SB), NOSPLIT, $0-57
 	MOVQ         top+0(FP), DI
 	MOVQ         first+8(FP), SI
-	MOVQ         troughs+16(FP), R8
+	MOVQ         minima+16(FP), R8
 	MOVQ         points+24(FP), CX
-	MOVQ         reaches+32(FP), R9
-	MOVQ         doubts+40(FP), R10
+	MOVQ         stepRanges+32(FP), R9
+	MOVQ         marks+40(FP), R10
 	VBROADCASTSS unit+48(FP), Y14
-	DOUBT
+	SCREEN
 	SETNE        ret+56(FP)
 	RET
 
@@ -356,10 +356,10 @@ TEXT ·doubtStoredAVX2(SB), NOSPLIT, $0-57
 	VMULPS deepestShare<>(SB), from, to; \
 	VMINPS deepest<>(SB), to, to
 
-// This is hastenPortable for eight points at a time. Y3 has the values one point earlier.
+// This is leewayPortable for eight points at a time. Y3 has the values one point earlier.
 //
-// func hastenAVX2(values *float32, points int, leeway, lever, limit float32) (low, high float32)
-TEXT ·hastenAVX2(SB), NOSPLIT, $0-40
+// func leewayAVX2(values *float32, points int, leeway, lever, limit float32) (low, high float32)
+TEXT ·leewayAVX2(SB), NOSPLIT, $0-40
 	MOVQ         values+0(FP), SI
 	MOVQ         points+8(FP), CX
 	VBROADCASTSS leeway+16(FP), Y15

@@ -3,15 +3,15 @@
 package timetable
 
 var (
-	linkKernel        = linkPortable
-	reachKernel       = reachPortable
-	troughKernel      = troughPortable
-	doubtKernel       = doubtPortable
-	doubtStoredKernel = doubtStoredPortable
-	hastenKernel      = hastenPortable
-	extentKernel      = extentPortable
-	halveKernel       = halvePortable
-	encodeKernel      = encodePortable
-	widenKernel       = widenPortable
-	narrowKernel      = narrowPortable
+	linkKernel         = linkPortable
+	stepRangeKernel    = stepRangePortable
+	minimaKernel       = minimaPortable
+	screenKernel       = screenPortable
+	screenStoredKernel = screenStoredPortable
+	leewayKernel       = leewayPortable
+	extentKernel       = extentPortable
+	halveKernel        = halvePortable
+	encodeKernel       = encodePortable
+	widenKernel        = widenPortable
+	narrowKernel       = narrowPortable
 )

@@ -28,9 +28,9 @@ func randomPair(random *rand.Rand, points int) *pair {
 }
 
 func pairOf(first, second curve, one, two extent) *pair {
-	reaches := make([]reach, first.size()/lanes)
-	reachKernel(reaches, first, first.size())
-	return new(newPair(first, second, reaches, one, two))
+	stepRanges := make([]stepRange, first.size()/lanes)
+	stepRangeKernel(stepRanges, first, first.size())
+	return new(newPair(first, second, stepRanges, one, two))
 }
 
 func (p *pair) at(x float64) float64 { return p.first.at(x) + p.second.at(x+p.first.at(x)) }
@@ -48,16 +48,16 @@ func TestKernelsEqualTheirPortableTwins(t *testing.T) {
 		points := lanes * (1 + random.IntN(6))
 		top, _ := randomCurve(random, points)
 		p := randomPair(random, points)
-		reaches := make([]reach, points/lanes)
-		if reachPortable(reaches, p.first, points); !slices.Equal(p.reaches, reaches) {
-			t.Fatalf("the reaches of %v are %v, its twin's %v", p.first, p.reaches, reaches)
+		stepRanges := make([]stepRange, points/lanes)
+		if stepRangePortable(stepRanges, p.first, points); !slices.Equal(p.stepRanges, stepRanges) {
+			t.Fatalf("the reaches of %v are %v, its twin's %v", p.first, p.stepRanges, stepRanges)
 		}
 		twin, from := slices.Clone(top), random.IntN(points/lanes)
 		to := from + 1 + random.IntN(points/lanes-from)
 		if got, want := linkKernel(top, top, p, from, to), linkPortable(twin, twin, p, from, to); got != want || !slices.Equal(top, twin) {
 			t.Fatalf("link gives %v %v, its twin %v %v", got, top, want, twin)
 		}
-		if got, want := hastenKernel(top, from*lanes, 0.3), hastenPortable(twin, from*lanes, 0.3); got != want || !slices.Equal(top, twin) {
+		if got, want := leewayKernel(top, from*lanes, 0.3), leewayPortable(twin, from*lanes, 0.3); got != want || !slices.Equal(top, twin) {
 			t.Fatalf("hasten gives %v %v, its twin %v %v", got, top, want, twin)
 		}
 
@@ -133,17 +133,17 @@ func TestImproveLeavesTheTopBelowThePair(t *testing.T) {
 			top[lanes+k] *= scale
 		}
 		top[lanes+random.IntN(points)] *= 1 + random.Float32()
-		doubts, twin := make([]byte, points/lanes), make([]byte, points/lanes)
-		troughs, troughsTwin := make([]float32, points+lanes), make([]float32, points+lanes)
-		troughKernel(troughs, p.second)
-		troughPortable(troughsTwin, p.second)
-		want := doubtPortable(twin, top, p, troughsTwin)
-		if got := p.improve(top, troughs, doubts); got != want || !slices.Equal(doubts, twin) || !slices.Equal(troughs, troughsTwin) {
-			t.Fatalf("the kernel doubts %v of %v and %v, its twin %v", doubts, top, p, twin)
+		marks, twin := make([]byte, points/lanes), make([]byte, points/lanes)
+		minima, troughsTwin := make([]float32, points+lanes), make([]float32, points+lanes)
+		minimaKernel(minima, p.second)
+		minimaPortable(troughsTwin, p.second)
+		want := screenPortable(twin, top, p, troughsTwin)
+		if got := p.improve(top, minima, marks); got != want || !slices.Equal(marks, twin) || !slices.Equal(minima, troughsTwin) {
+			t.Fatalf("the kernel marks %v of %v and %v, its twin %v", marks, top, p, twin)
 		}
 		if !want {
 			untouched++
-		} else if slices.Contains(doubts, 0) {
+		} else if slices.Contains(marks, 0) {
 			partly++
 		}
 		for x := 0.0; x < points-1; x += random.Float64() / 8 {
@@ -201,7 +201,7 @@ func TestHastenHoldsForEarlierEntriesAndDigsNoHole(t *testing.T) {
 		const points = 3 * lanes
 		c, e := randomCurve(random, points)
 		hastened, leeway := slices.Clone(c), []float32{0, 0.1, 0.5, 1}[random.IntN(4)]
-		if least := hastenKernel(hastened, 0, leeway).low; least < e.low-depthUnder(e.low)-1e-4 && least < e.low-0.0501 {
+		if least := leewayKernel(hastened, 0, leeway).low; least < e.low-depthUnder(e.low)-1e-4 && least < e.low-0.0501 {
 			t.Fatalf("a leeway of %v takes %v down to %v", leeway, c, least)
 		}
 		for x := 1.0; x < points-1; x += random.Float64() / 8 {
@@ -235,13 +235,13 @@ func TestStoredPointsTurnIntoACurveAndBack(t *testing.T) {
 			t.Fatalf("%v is stored again as %v", pairs, twin)
 		}
 
-		p, troughs := randomPair(random, points), make([]float32, points+lanes)
-		troughKernel(troughs, p.second)
-		doubts, portable, want := make([]byte, points/lanes), make([]byte, points/lanes), make([]byte, points/lanes)
-		found := doubtPortable(want, wide, p, troughs)
-		if doubtStoredKernel(doubts, pairs, unitOf(shift), p, troughs) != found || doubtStoredPortable(portable, pairs, unitOf(shift), p, troughs) != found ||
-			!slices.Equal(doubts, want) || !slices.Equal(portable, want) {
-			t.Fatalf("the stored points are in doubt at %v and, portably, at %v; their curve at %v", doubts, portable, want)
+		p, minima := randomPair(random, points), make([]float32, points+lanes)
+		minimaKernel(minima, p.second)
+		marks, portable, want := make([]byte, points/lanes), make([]byte, points/lanes), make([]byte, points/lanes)
+		found := screenPortable(want, wide, p, minima)
+		if screenStoredKernel(marks, pairs, unitOf(shift), p, minima) != found || screenStoredPortable(portable, pairs, unitOf(shift), p, minima) != found ||
+			!slices.Equal(marks, want) || !slices.Equal(portable, want) {
+			t.Fatalf("the stored points are in doubt at %v and, portably, at %v; their curve at %v", marks, portable, want)
 		}
 	}
 }

@@ -5,57 +5,57 @@ import (
 	"slices"
 )
 
-// reach is the least and the greatest whole steps that a function takes around one
+// stepRange is the least and the greatest whole steps that a function takes around one
 // block of lanes points, or as many as lead off the grid. It says which points of a
 // second function the block can meet. The assembly knows its layout.
-type reach struct{ lowest, highest uint16 }
+type stepRange struct{ lowest, highest uint16 }
 
-// reachPortable fills in the reach of each block of a padded curve that is not negative.
+// stepRangePortable fills in the step range of each block of a padded curve that is not negative.
 // Horizon is the number of points after which the second function is taken to be level.
-func reachPortable(reaches []reach, c curve, horizon int) {
-	for block := range reaches {
+func stepRangePortable(stepRanges []stepRange, c curve, horizon int) {
+	for block := range stepRanges {
 		e := extent{math.MaxFloat32, 0}
 		for _, value := range c[lanes+block*lanes-1:][:lanes+2] {
 			e = extent{min(e.low, value), max(e.high, value)}
 		}
 		left := uint16(horizon - block*lanes)
-		reaches[block] = reach{min(uint16(e.low), left), min(uint16(e.high), left)}
+		stepRanges[block] = stepRange{min(uint16(e.low), left), min(uint16(e.high), left)}
 	}
 }
 
 // pair is two functions that are driven one after the other. Both are padded.
 type pair struct {
 	first, second curve
-	reaches       []reach // of first
-	rounding      float32 // covers the errors of linking them
+	stepRanges    []stepRange // of first
+	rounding      float32     // covers the errors of linking them
 }
 
-func newPair(first, second curve, reaches []reach, one, two extent) pair {
-	return pair{first, second, reaches, roundingOf(one.high, two.high)}
+func newPair(first, second curve, stepRanges []stepRange, one, two extent) pair {
+	return pair{first, second, stepRanges, roundingOf(one.high, two.high)}
 }
 
 // roundingOf covers the errors of linking two functions with these greatest values.
 func roundingOf(one, two float32) float32 { return (one + two*(3+one)) / (1 << 20) }
 
 // link sets top to the lower of old and a bound on driving the pair, and gives its extent.
-func (p *pair) link(top, old curve) extent { return linkKernel(top, old, p, 0, len(p.reaches)) }
+func (p *pair) link(top, old curve) extent { return linkKernel(top, old, p, 0, len(p.stepRanges)) }
 
 // improve is link for a top that is mostly below the pair already. It links only the
-// blocks in doubt, and reports whether there were any. Troughs are those of the second
-// function, and doubts is working memory of a byte a block.
-func (p *pair) improve(top curve, troughs []float32, doubts []byte) bool {
-	if !doubtKernel(doubts, top, p, troughs) {
+// marked blocks, and reports whether there were any. Minima are those of the second
+// function, and marks is working memory of a byte a block.
+func (p *pair) improve(top curve, minima []float32, marks []byte) bool {
+	if !screenKernel(marks, top, p, minima) {
 		return false
 	}
-	p.linkDoubts(top, doubts)
+	p.linkMarked(top, marks)
 	return true
 }
 
-// linkDoubts links the blocks in doubt, of which there must be some.
-func (p *pair) linkDoubts(top curve, doubts []byte) {
-	// A piece is in doubt if either of its ends is, and then both must be linked.
+// linkMarked links the marked blocks, of which there must be some.
+func (p *pair) linkMarked(top curve, marks []byte) {
+	// A piece is marked if either of its ends is, and then both must be linked.
 	from, to := 0, 0
-	for block, points := range doubts {
+	for block, points := range marks {
 		if points == 0 {
 			continue
 		}
@@ -67,7 +67,7 @@ func (p *pair) linkDoubts(top curve, doubts []byte) {
 		}
 		to = block + 1 + int(points>>(lanes-1))
 	}
-	linkKernel(top, top, p, from, min(to, len(doubts)))
+	linkKernel(top, top, p, from, min(to, len(marks)))
 }
 
 // linkPortable links the blocks from one up to another, and gives their extent.
@@ -157,41 +157,41 @@ func (p *piece) drops() (left, right float32) {
 	return lower, higher
 }
 
-// troughPortable sets each of lanes more troughs than a padded curve has points to
-// its least value from one point before to two after.
-func troughPortable(troughs []float32, c curve) {
-	for k := range troughs {
-		troughs[k] = slices.Min(c[lanes+k-1:][:4])
+// minimaPortable sets the k-th of the minima to the least value of a padded curve from the point k − 1 to k + 2.
+// There are lanes more of them than the curve has points.
+func minimaPortable(minima []float32, c curve) {
+	for k := range minima {
+		minima[k] = slices.Min(c[lanes+k-1:][:4])
 	}
 }
 
-// doubtPortable sets a bit for each point at which top is not sure to be below
+// screenPortable sets a bit for each point at which top is not sure to be below
 // the pair, at a fraction of the cost of linking, and reports whether it set any.
 // Each point is held against the least that the second function can take for a
 // vehicle that enters on either piece beside it.
-func doubtPortable(doubts []byte, top curve, p *pair, troughs []float32) (found bool) {
-	clear(doubts)
+func screenPortable(marks []byte, top curve, p *pair, minima []float32) (found bool) {
+	clear(marks)
 	for k, value := range top.points() {
-		if p.leastAround(k, troughs) < value {
-			doubts[k/lanes], found = doubts[k/lanes]|1<<(k%lanes), true
+		if p.leastAround(k, minima) < value {
+			marks[k/lanes], found = marks[k/lanes]|1<<(k%lanes), true
 		}
 	}
 	return found
 }
 
-// doubtStoredPortable is doubtPortable for the points of a near table.
-func doubtStoredPortable(doubts []byte, top []uint32, unit float32, p *pair, troughs []float32) (found bool) {
-	clear(doubts)
+// screenStoredPortable is screenPortable for the points of a near table.
+func screenStoredPortable(marks []byte, top []uint32, unit float32, p *pair, minima []float32) (found bool) {
+	clear(marks)
 	for k := range 2 * len(top) {
-		if p.leastAround(k, troughs) < unit*float32(uint16(top[k/2]>>(k%2*16))) {
-			doubts[k/lanes], found = doubts[k/lanes]|1<<(k%lanes), true
+		if p.leastAround(k, minima) < unit*float32(uint16(top[k/2]>>(k%2*16))) {
+			marks[k/lanes], found = marks[k/lanes]|1<<(k%lanes), true
 		}
 	}
 	return found
 }
 
 // leastAround is the first function at a point, plus the least of the second for the entries on either side of it.
-func (p *pair) leastAround(k int, troughs []float32) float32 {
-	r := p.reaches[k/lanes]
-	return float32(p.first[lanes+k]+slices.Min(troughs[k+int(r.lowest):k+int(r.highest)+1])) * roundDown
+func (p *pair) leastAround(k int, minima []float32) float32 {
+	r := p.stepRanges[k/lanes]
+	return float32(p.first[lanes+k]+slices.Min(minima[k+int(r.lowest):k+int(r.highest)+1])) * roundDown
 }

@@ -10,8 +10,8 @@ import (
 // weight is an edge's function in one direction while it is being built or repaired.
 type weight struct {
 	extent
-	curve uint32 // among the linker's curves; 0 for a constant
-	aid   uint32 // where the linker has its reaches if it leads down, or else its troughs; 0 until they are needed
+	curve  uint32 // among the linker's curves; 0 for a constant
+	cached uint32 // where the linker has its step ranges if it leads down, or else its minima; 0 until they are needed
 }
 
 // noPath is the weight of an edge that no path lies under.
@@ -29,23 +29,25 @@ type linker struct {
 	curves         []curve // the first is all 0
 	free, freeLong []uint32
 
-	reaches []reach   // of the weights at hand, after those of a function under one step
-	troughs []float32 // the same, after some spare values
-	doubts  []byte    // by block
-	pair    pair
+	stepRanges []stepRange // of the weights at hand, after those of a function under one step
+	minima     []float32   // the same, after some spare values
+	marks      []byte      // by block
+	pair       pair
 }
 
 func newLinker(points, horizon int, limit float32) *linker {
 	l := &linker{
 		points: points, horizon: horizon, limit: limit, highest: newCurve(points), curves: []curve{newCurve(points)},
-		reaches: make([]reach, points/lanes), troughs: make([]float32, lanes), doubts: make([]byte, points/lanes),
+		stepRanges: make([]stepRange, points/lanes), minima: make([]float32, lanes), marks: make([]byte, points/lanes),
 	}
 	l.highest.fill(limit)
 	return l
 }
 
-// forgetAids comes before the weights of other vertices are linked.
-func (l *linker) forgetAids() { l.reaches, l.troughs = l.reaches[:len(l.doubts)], l.troughs[:lanes] }
+// clearCaches comes before the weights of other vertices are linked.
+func (l *linker) clearCaches() {
+	l.stepRanges, l.minima = l.stepRanges[:len(l.marks)], l.minima[:lanes]
+}
 
 // relax lowers top to first followed by second, and reports false if it has surely stayed as it was.
 func (l *linker) relax(top, first, second *weight) bool {
@@ -57,7 +59,7 @@ func (l *linker) relax(top, first, second *weight) bool {
 		l.link(top, p)
 		return true
 	}
-	if !p.improve(l.curves[top.curve], l.troughsOf(second), l.doubts) {
+	if !p.improve(l.curves[top.curve], l.minimaOf(second), l.marks) {
 		return false
 	}
 	top.extent = extentKernel(l.curves[top.curve])
@@ -67,9 +69,9 @@ func (l *linker) relax(top, first, second *weight) bool {
 // pairOf gives two final weights curves if they have none. The result is valid until the next call.
 func (l *linker) pairOf(first, second *weight) *pair {
 	p := &l.pair
-	p.first, p.second, p.reaches = l.curveOf(first), l.curveOf(second), l.reaches[:len(l.doubts)]
+	p.first, p.second, p.stepRanges = l.curveOf(first), l.curveOf(second), l.stepRanges[:len(l.marks)]
 	if second.low < second.high { // a constant is the same wherever it is read
-		p.reaches = l.reachesOf(first)
+		p.stepRanges = l.stepRangesOf(first)
 	}
 	p.rounding = roundingOf(l.cut(first.high), l.cut(second.high))
 	return p
@@ -90,7 +92,7 @@ func (l *linker) addArc(w *weight, c curve, e extent) {
 	if c == nil {
 		l.lower(w, e.low)
 	} else {
-		l.link(w, &pair{first: l.curves[0], second: c, reaches: l.reaches[:len(l.doubts)]})
+		l.link(w, &pair{first: l.curves[0], second: c, stepRanges: l.stepRanges[:len(l.marks)]})
 	}
 }
 
@@ -101,33 +103,33 @@ func (l *linker) settle(w *weight) {
 	}
 }
 
-// troughsOf is for a final weight that leads up and has a curve. The result may be longer than needed.
-func (l *linker) troughsOf(w *weight) []float32 {
-	if w.aid == 0 {
-		l.findTroughs(w)
+// minimaOf is for a final weight that leads up and has a curve. The result may be longer than needed.
+func (l *linker) minimaOf(w *weight) []float32 {
+	if w.cached == 0 {
+		l.findMinima(w)
 	}
-	return l.troughs[w.aid:]
+	return l.minima[w.cached:]
 }
 
-func (l *linker) findTroughs(w *weight) {
+func (l *linker) findMinima(w *weight) {
 	size := l.curves[w.curve].size() + lanes
-	w.aid = uint32(len(l.troughs))
-	l.troughs = slices.Grow(l.troughs, size)[:len(l.troughs)+size]
-	troughKernel(l.troughs[w.aid:], l.curves[w.curve])
+	w.cached = uint32(len(l.minima))
+	l.minima = slices.Grow(l.minima, size)[:len(l.minima)+size]
+	minimaKernel(l.minima[w.cached:], l.curves[w.curve])
 }
 
-// reachesOf is for a final weight that leads down and has a curve.
-func (l *linker) reachesOf(w *weight) []reach {
-	if w.aid == 0 && w.high >= 1 {
-		l.findReaches(w)
+// stepRangesOf is for a final weight that leads down and has a curve.
+func (l *linker) stepRangesOf(w *weight) []stepRange {
+	if w.cached == 0 && w.high >= 1 {
+		l.findStepRanges(w)
 	}
-	return l.reaches[w.aid:][:len(l.doubts)]
+	return l.stepRanges[w.cached:][:len(l.marks)]
 }
 
-func (l *linker) findReaches(w *weight) {
-	w.aid = uint32(len(l.reaches))
-	l.reaches = slices.Grow(l.reaches, len(l.doubts))[:len(l.reaches)+len(l.doubts)]
-	reachKernel(l.reaches[w.aid:], l.curves[w.curve], l.horizon)
+func (l *linker) findStepRanges(w *weight) {
+	w.cached = uint32(len(l.stepRanges))
+	l.stepRanges = slices.Grow(l.stepRanges, len(l.marks))[:len(l.stepRanges)+len(l.marks)]
+	stepRangeKernel(l.stepRanges[w.cached:], l.curves[w.curve], l.horizon)
 }
 
 func (l *linker) cut(value float32) float32 {

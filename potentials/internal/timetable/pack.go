@@ -27,7 +27,7 @@ type packer struct {
 
 	forecast *forecast
 	tier     *tier // of the vertex at hand
-	price    int   // a rung of the ladder
+	price    int   // a price class
 	pricedAt int   // the number of edges then
 }
 
@@ -99,7 +99,7 @@ func (p *packer) choose(e extent, worth float32, room int) (chosen int) {
 	sizes := &p.table.sizes
 	p.tier.finest += int64(sizes[1])
 	chosen = 1
-	cost := 0 // the rung at which the level at hand is reached
+	cost := 0 // the price class at which the level at hand is reached
 	for level := 1; level <= p.levels; level++ {
 		coarser, loss := level+1, float32(0)
 		if level < p.levels {
@@ -109,7 +109,7 @@ func (p *packer) choose(e extent, worth float32, room int) (chosen int) {
 			coarser, loss = constant, mean(p.pyramid[level].points())-e.low
 		}
 		saved := sizes[level] - sizes[coarser]
-		cost = max(cost, rung(loss*float32(p.table.step)*worth/float32(saved)))
+		cost = max(cost, priceClass(loss*float32(p.table.step)*worth/float32(saved)))
 		p.tier.savings[cost] += int64(saved)
 		if cost <= p.price || int(sizes[level]) > room {
 			chosen = coarser

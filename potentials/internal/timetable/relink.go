@@ -24,7 +24,7 @@ type relinking struct {
 type leg struct {
 	low    uint32 // no value is less, in ms, nor any of its tail
 	fell   bool
-	loaded bool // its weight has its curve, and its reaches or troughs
+	loaded bool // its weight has its curve, and its step ranges or minima
 }
 
 // triangle is two legs and the edge above them.
@@ -39,7 +39,7 @@ func (n *Near) relink(v uint32, work *Work) {
 	n.readLegs(v)
 	n.listTriangles(work)
 	work.Effort += legEffort*len(r.legs) + linkEffort*len(r.triangles)
-	f.forgetAids()
+	f.clearCaches()
 	const ahead = 6 // triangles whose tops are being loaded
 	for i := -ahead; i < len(r.triangles); i++ {
 		if i+ahead < len(r.triangles) {
@@ -69,11 +69,11 @@ func (n *Near) relaxStored(top stored, first, second *weight, work *Work) {
 		return
 	}
 	p := f.pairOf(first, second)
-	if !doubtStoredKernel(f.doubts, n.pairsOf(top), unitOf(h.unit()), p, f.troughsOf(second)) {
+	if !screenStoredKernel(f.marks, n.pairsOf(top), unitOf(h.unit()), p, f.minimaOf(second)) {
 		return
 	}
 	w := n.load(top)
-	p.linkDoubts(f.curves[w.curve], f.doubts)
+	p.linkMarked(f.curves[w.curve], f.marks)
 	w.extent = extentKernel(f.curves[w.curve])
 	n.lowerTo(top, &w, work)
 	f.release(&w)

@@ -14,7 +14,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
-	"github.com/tideway-router/tideway/internal/algo/keeper"
+	"github.com/tideway-router/tideway/internal/algo/upkeep"
 	"github.com/tideway-router/tideway/potentials/methods"
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/timedep"
@@ -90,7 +90,7 @@ func run(ctx context.Context, search *astar.Search, query astar.Query, name stri
 	if err != nil {
 		return Result{}, err
 	}
-	bounds, err := keeper.New(query.Traffic, keeper.Options{Name: name})
+	bounds, err := upkeep.New(query.Traffic, upkeep.Options{Name: name})
 	if err != nil {
 		return Result{}, err
 	}

@@ -9,32 +9,32 @@ import (
 	"github.com/tideway-router/tideway/timedep"
 )
 
-// Inflow lists the arcs that enter each vertex. It is safe for concurrent use.
-type Inflow struct{ arcs incidence }
+// Incoming lists the arcs that enter each vertex. It is safe for concurrent use.
+type Incoming struct{ arcs incidence }
 
-// NewInflow indexes a graph, in linear time.
-func NewInflow(g *graph.Graph) *Inflow { return &Inflow{newIncidence(g)} }
+// NewIncoming indexes a graph, in linear time.
+func NewIncoming(g *graph.Graph) *Incoming { return &Incoming{newIncidence(g)} }
 
-// Flood is a search that goes on past any one destination. It has the rules and
+// OneToAll is a search that goes on past any one destination. It has the rules and
 // the relaxation of [Search.Run], and differs only in when it stops.
-type Flood struct {
-	s      *Search
-	inflow incidence
+type OneToAll struct {
+	s        *Search
+	incoming incidence
 }
 
-// Flood lends the search's memory to a flood, for a query whose Epsilon is 0.
-func (s *Search) Flood(inflow *Inflow, q Query) *Flood {
+// OneToAll lends the search's memory to a one-to-all search, for a query whose Epsilon is 0.
+func (s *Search) OneToAll(incoming *Incoming, q Query) *OneToAll {
 	s.query = q
-	return &Flood{s, inflow.arcs}
+	return &OneToAll{s, incoming.arcs}
 }
 
-// unguided is the potential that makes a flood Dijkstra's algorithm.
+// unguided is the potential that makes the search Dijkstra's algorithm.
 type unguided struct{ potentials.Timeless }
 
 func (unguided) Bound(graph.Vertex) uint32 { return 0 }
 
 // begin labels the first states of the query that was prepared last.
-func (f *Flood) begin(potential potentials.Potential) {
+func (f *OneToAll) begin(potential potentials.Potential) {
 	s := f.s
 	s.forget()
 	s.queue, s.visits, s.pending, s.guided = s.queue[:0], s.visits[:0], s.pending[:0], s.guided[:0]
@@ -43,14 +43,14 @@ func (f *Flood) begin(potential potentials.Potential) {
 	s.start()
 }
 
-func (f *Flood) follow(potential potentials.Potential) {
+func (f *OneToAll) follow(potential potentials.Potential) {
 	f.s.potential = potential
 	f.s.hinter, _ = potential.(bound.Hinter)
 }
 
 // advance settles up to pollEvery states whose keys are within a limit. It gives
 // the least key that is left, or Infinity. That bounds every trip not yet found.
-func (f *Flood) advance(limit uint32) uint32 {
+func (f *OneToAll) advance(limit uint32) uint32 {
 	s := f.s
 	for pops := 0; ; {
 		s.drain()
@@ -74,14 +74,14 @@ func (f *Flood) advance(limit uint32) uint32 {
 }
 
 // settle settles all states whose keys are within a limit, which is below Infinity.
-func (f *Flood) settle(ctx context.Context, limit uint32) error {
+func (f *OneToAll) settle(ctx context.Context, limit uint32) error {
 	for ctx.Err() == nil && f.advance(limit) <= limit {
 	}
 	return ctx.Err()
 }
 
 // statesAt calls visit for each state at v that has a label, and for the start if that is v.
-func (f *Flood) statesAt(v graph.Vertex, visit func(state, arrival uint32)) {
+func (f *OneToAll) statesAt(v graph.Vertex, visit func(state, arrival uint32)) {
 	s := f.s
 	try := func(page graph.Vertex, state uint32) {
 		if s.rounds[page] == s.round && s.labels[state].arrival() < potentials.Infinity {
@@ -95,18 +95,18 @@ func (f *Flood) statesAt(v graph.Vertex, visit func(state, arrival uint32)) {
 	if len(s.starts) == 0 && v == s.trip.Source {
 		visit(fromVertex, 0)
 	}
-	for _, a := range f.inflow.into(v) {
+	for _, a := range f.incoming.into(v) {
 		try(s.graph.Tail(a)/pageSize, uint32(a))
 	}
 }
 
 // enter is when a vehicle that is in a state at some arrival may enter an arc.
-func (f *Flood) enter(state, arrival uint32, a graph.Arc) timedep.Time {
+func (f *OneToAll) enter(state, arrival uint32, a graph.Arc) timedep.Time {
 	return f.s.driver.Turn(f.s.arcOf(state), a, f.s.query.Depart+timedep.Time(arrival)).Enter
 }
 
 // Reach searches all that lies within so many ms, which is below Infinity. Query.To plays no part.
-func (f *Flood) Reach(ctx context.Context, limit uint32) error {
+func (f *OneToAll) Reach(ctx context.Context, limit uint32) error {
 	s, q := f.s, f.s.query
 	q.To = q.From
 	if _, err := s.Prepare(q); err != nil {
@@ -120,12 +120,12 @@ func (f *Flood) Reach(ctx context.Context, limit uint32) error {
 	return f.settle(ctx, limit)
 }
 
-// Stuck reports whether [Flood.Reach] found no way to any vertex.
-func (f *Flood) Stuck() bool { return f.s.Statistics.Expanded == 0 && len(f.s.queue) == 0 }
+// Stuck reports whether [OneToAll.Reach] found no way to any vertex.
+func (f *OneToAll) Stuck() bool { return f.s.Statistics.Expanded == 0 && len(f.s.queue) == 0 }
 
 // Reached calls visit for every part of a segment that can be entered within the
-// limit that [Flood.Reach] had, with its earliest passage. The only error is that of ctx.
-func (f *Flood) Reached(ctx context.Context, limit uint32, visit func(Part, timedep.Passage)) error {
+// limit that [OneToAll.Reach] had, with its earliest passage. The only error is that of ctx.
+func (f *OneToAll) Reached(ctx context.Context, limit uint32, visit func(Part, timedep.Passage)) error {
 	s, q := f.s, &f.s.query
 	latest := q.Depart + timedep.Time(limit)
 	drive := func(from graph.Spot, a graph.Arc, t timedep.Time) {

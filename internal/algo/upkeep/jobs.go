@@ -1,4 +1,4 @@
-package keeper
+package upkeep
 
 import (
 	"context"
@@ -44,7 +44,7 @@ const longestPause = 20 * time.Millisecond
 
 // host implements [potentials.Host].
 type host struct {
-	*Keeper
+	*Manager
 	ctx   context.Context
 	paced bool // it runs in the background
 
@@ -109,54 +109,54 @@ func (h *host) runJob(least bound.Priority) bool {
 	return true
 }
 
-func (k *Keeper) planAtLeast(least bound.Priority) potentials.Job {
-	k.writing.Lock()
-	defer k.writing.Unlock()
-	if p, ok := k.method.(bound.Prioritizer); ok {
-		return p.PlanAtLeast(k.now, least)
+func (m *Manager) planAtLeast(least bound.Priority) potentials.Job {
+	m.writing.Lock()
+	defer m.writing.Unlock()
+	if p, ok := m.method.(bound.Prioritizer); ok {
+		return p.PlanAtLeast(m.now, least)
 	}
 	if least == bound.Urgent {
 		return nil
 	}
-	return k.method.Plan(k.now)
+	return m.method.Plan(m.now)
 }
 
-// A method may hold a job back for a moment after an update, so the keeper looks again so often, for so long.
+// A method may hold a job back for a moment after an update, so the manager looks again so often, for so long.
 const lookAgain, lookAgainFor = 50 * time.Millisecond, 500 * time.Millisecond
 
 // tightenUntil looks for work after each change of the view, and while a budget is holding some back.
-func (k *Keeper) tightenUntil(ctx context.Context) {
-	h, again := &host{Keeper: k, ctx: ctx, paced: true}, time.NewTimer(0)
+func (m *Manager) tightenUntil(ctx context.Context) {
+	h, again := &host{Manager: m, ctx: ctx, paced: true}, time.NewTimer(0)
 	var version uint64
 	var updated time.Time
 	for {
 		select {
-		case <-k.plan:
+		case <-m.plan:
 		case <-again.C:
 		case <-ctx.Done():
 		}
 		if !await(ctx, time.After(grace)) {
 			return
 		}
-		if latest := k.latest().Version(); latest != version {
+		if latest := m.latest().Version(); latest != version {
 			version, updated = latest, time.Now()
 		}
-		k.working.Lock()
+		m.working.Lock()
 		if !h.runUrgent() {
 			h.runNormal()
 		}
-		k.working.Unlock()
-		if k.budgets[bound.Urgent].wait()+k.budgets[bound.Normal].wait() > 0 || time.Since(updated) < lookAgainFor {
+		m.working.Unlock()
+		if m.budgets[bound.Urgent].wait()+m.budgets[bound.Normal].wait() > 0 || time.Since(updated) < lookAgainFor {
 			again.Reset(lookAgain)
 		}
 	}
 }
 
 // runAnyJob runs a job of any priority at full speed, and reports whether there was one.
-func (k *Keeper) runAnyJob(ctx context.Context) bool {
-	k.hurried.Add(1)
-	defer k.hurried.Add(-1)
-	k.working.Lock()
-	defer k.working.Unlock()
-	return (&host{Keeper: k, ctx: ctx}).runJob(bound.Optional)
+func (m *Manager) runAnyJob(ctx context.Context) bool {
+	m.hurried.Add(1)
+	defer m.hurried.Add(-1)
+	m.working.Lock()
+	defer m.working.Unlock()
+	return (&host{Manager: m, ctx: ctx}).runJob(bound.Optional)
 }

@@ -1,4 +1,4 @@
-package keeper
+package upkeep
 
 import (
 	"context"
@@ -45,7 +45,7 @@ func TestAnUrgentJobRunsInsideALongOneAndAnOptionalOneOnlyOnRequest(t *testing.T
 	b := &busy{Method: testnet.Must(methods.New(potentials.None, traffic, 0)), finished: make(chan struct{})}
 	b.long.Store(true)
 	b.optional.Store(true)
-	k := newKeeper("busy", b, traffic)
+	k := newManager("busy", b, traffic)
 	defer k.Close()
 	select {
 	case <-b.finished:

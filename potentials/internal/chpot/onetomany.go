@@ -31,17 +31,17 @@ func (p *potential) Postpone(depart timedep.Time) bool {
 	return true
 }
 
-// fan is a potential whose window of arrivals stays as it is.
-type fan struct{ *potential }
+// oneToMany is a potential whose window of arrivals stays as it is.
+type oneToMany struct{ *potential }
 
-func (fan) Widen() {}
+func (oneToMany) Widen() {}
 
-// Fan implements [bound.Fanner]. Only timetables are tight enough: with other
+// BoundMany implements [bound.ManyBounder]. Only timetables are tight enough: with other
 // bounds, the searches to many destinations cover most of what Dijkstra's would.
 //
 // The lags make every trip end at the horizon, if it exceeds its lower bound by
 // its allowance. The goals then all hang on one imagined end.
-func (p *potential) Fan(destinations []bound.Destination) potentials.Potential {
+func (p *potential) BoundMany(destinations []bound.Destination) potentials.Potential {
 	const verticesPerDestination, few = 4000, 32 // with more destinations, these cover too much as well
 	if !p.timed || len(destinations) > max(p.set.traffic.Graph().NumVertices()/verticesPerDestination, few) {
 		return nil
@@ -74,7 +74,7 @@ func (p *potential) Fan(destinations []bound.Destination) potentials.Potential {
 		return nil
 	}
 	p.lazy.AimAll(p.schedule, goals)
-	return fan{p}
+	return oneToMany{p}
 }
 
 // earliestAll bounds each trip's duration from below, or gives Infinity for one that is far longer than is typical.

@@ -15,10 +15,10 @@ import (
 // A day timetable is rebuilt in the background once the arcs' gains on it, or their losses, add up to more than this.
 const mostGain, mostLoss = int64(dayLeeway / 6), int64(5 * minute)
 
-// sheet is a day timetable, built or being built, with an account of how far the profiles and the least
+// dayTable is a day timetable, built or being built, with an account of how far the profiles and the least
 // turns have drifted from it. It is weakened by the sum of the gains. Once that passes its leeway it is
 // repaired if the arcs are few, and otherwise given up.
-type sheet struct {
+type dayTable struct {
 	plan  timetable.Plan
 	table *timetable.Table // nil while it is being built, and once it is given up
 
@@ -32,24 +32,24 @@ type sheet struct {
 	lowered  []timetable.Slot // by all its repairs, for the near timetables that reach into it
 }
 
-func (s *sheet) givenUp() bool { return s.gauge == nil }
+func (s *dayTable) givenUp() bool { return s.gauge == nil }
 
-// exists reports whether the sheet is usable, or will be after a repair.
-func (s *sheet) exists() bool { return s != nil && s.table != nil }
+// exists reports whether the day table is usable, or will be after a repair.
+func (s *dayTable) exists() bool { return s != nil && s.table != nil }
 
-// behind reports whether a sheet that exists needs a repair.
-func (s *sheet) behind() bool { return s.repair != nil || s.gain > int64(s.plan.Leeway) }
+// behind reports whether a day table that exists needs a repair.
+func (s *dayTable) behind() bool { return s.repair != nil || s.gain > int64(s.plan.Leeway) }
 
-// due reports whether a sheet that exists is worth rebuilding at a priority.
-func (s *sheet) due(least bound.Priority) bool {
+// due reports whether a day table that exists is worth rebuilding at a priority.
+func (s *dayTable) due(least bound.Priority) bool {
 	if least == bound.Optional && s.gain+s.loss > 0 {
 		return true
 	}
 	return s.repaired || s.gain > mostGain || s.loss > mostLoss
 }
 
-// follow takes changes into account. A nil sheet ignores them.
-func (s *sheet) follow(next *timedep.Snapshot, changes timedep.Changes) {
+// follow takes changes into account. A nil day table ignores them.
+func (s *dayTable) follow(next *timedep.Snapshot, changes timedep.Changes) {
 	if s == nil || s.givenUp() {
 		return
 	}
@@ -70,8 +70,8 @@ func (s *sheet) follow(next *timedep.Snapshot, changes timedep.Changes) {
 	}
 }
 
-// mend does a stretch of the repair of a sheet that is behind. Its gains are then in the table, and leave the account.
-func (s *sheet) mend(traffic *timedep.Snapshot) {
+// mend does a stretch of the repair of a day table that is behind. Its gains are then in the table, and leave the account.
+func (s *dayTable) mend(traffic *timedep.Snapshot) {
 	if s.repair == nil {
 		arcs := slices.Sorted(maps.Keys(s.gains))
 		s.gain = 0
@@ -83,29 +83,29 @@ func (s *sheet) mend(traffic *timedep.Snapshot) {
 	}
 }
 
-// gained bounds what vehicles can gain on the sheet.
-func (s *sheet) gained() int64 {
+// gained bounds what vehicles can gain on the day table.
+func (s *dayTable) gained() int64 {
 	if !s.exists() || s.behind() {
 		return potentials.Infinity
 	}
 	return s.gain
 }
 
-func (s *sheet) bytes() int64 {
+func (s *dayTable) bytes() int64 {
 	if !s.exists() {
 		return 0
 	}
 	return s.table.Bytes()
 }
 
-// buildSheet makes a sheet. It keeps the sheet's account meanwhile, and gives up once
-// that says so. The result brings the account up to a later snapshot, and gives the sheet.
-func buildSheet(
+// buildDayTable makes a day table. It keeps the day table's account meanwhile, and gives up once
+// that says so. The result brings the account up to a later snapshot, and gives the day table.
+func buildDayTable(
 	ctx context.Context, layout *timetable.Layout, plan timetable.Plan, basis *timedep.Snapshot, host potentials.Host,
-) func(*timedep.Snapshot) *sheet {
-	s := &sheet{plan: plan, gains: map[graph.Arc]int64{}, gauge: timetable.NewGauge(basis, plan)}
+) func(*timedep.Snapshot) *dayTable {
+	s := &dayTable{plan: plan, gains: map[graph.Arc]int64{}, gauge: timetable.NewGauge(basis, plan)}
 	seen := basis
-	catchUp := func(next *timedep.Snapshot) *sheet {
+	catchUp := func(next *timedep.Snapshot) *dayTable {
 		if next != seen {
 			s.follow(next, next.ChangesSince(seen))
 		}
@@ -119,16 +119,16 @@ func buildSheet(
 	return catchUp
 }
 
-// page is a sheet as it holds for one snapshot. The zero page holds for nothing.
-type page struct {
+// dayBounds is a day table as it holds for one snapshot. The zero value holds for nothing.
+type dayBounds struct {
 	table  *timetable.Table
 	start  timedep.Time
 	gained int64
 }
 
-func (s *sheet) page() page {
+func (s *dayTable) bounds() dayBounds {
 	if !s.exists() {
-		return page{}
+		return dayBounds{}
 	}
-	return page{s.table, s.plan.Start, s.gained()}
+	return dayBounds{s.table, s.plan.Start, s.gained()}
 }

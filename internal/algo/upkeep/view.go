@@ -1,4 +1,4 @@
-package keeper
+package upkeep
 
 import (
 	"context"
@@ -38,7 +38,7 @@ func (v *View) NearBuiltAt() timedep.Time {
 }
 
 // Aim gives a potential for a trip. Spare is nil, or a potential from any view
-// of the same keeper that is no longer in use; Aim then allocates nothing.
+// of the same manager that is no longer in use; Aim then allocates nothing.
 func (v *View) Aim(spare potentials.Potential, trip potentials.Trip) potentials.Potential {
 	return v.set.Aim(spare, trip)
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/tideway-router/tideway/timedep"
 )
 
-// FewTargets is how many targets are found sooner one by one than by a fan.
+// FewTargets is how many targets are found sooner one by one than by one search to all of them.
 const FewTargets = 8
 
 // target is a destination whose earliest arrival is not proven yet.
@@ -19,24 +19,24 @@ type target struct {
 	index int
 }
 
-// fan is the state of [Flood.Fan].
-type fan struct {
-	*Flood
+// oneToMany is the state of [OneToAll.ToMany].
+type oneToMany struct {
+	*OneToAll
 	places  []graph.Position
 	targets []target
 	found   func(int, timedep.Time)
 }
 
-// Fan finds the earliest arrivals at many places with one search. It calls found
+// ToMany finds the earliest arrivals at many places with one search. It calls found
 // for each, with [timedep.Never] if there is no route; [Search.AppendPath] then
 // gives the path. It leaves out the places that a search of their own finds sooner.
 //
 // The invariant of the package holds for each place by itself, so an arrival is
-// proven once no key is earlier than it, lag included. The fan follows the bounds
-// of a [bound.Fanner], if aim gives one, up to their horizon. For the places that
+// proven once no key is earlier than it, lag included. The search follows the bounds
+// of a [bound.ManyBounder], if aim gives one, up to their horizon. For the places that
 // are left it goes on without bounds, on the labels that it has.
-func (f *Flood) Fan(ctx context.Context, places []graph.Position, aim func(potentials.Trip) potentials.Potential, found func(place int, arrival timedep.Time)) error {
-	s, n := f.s, fan{Flood: f, places: places, found: found}
+func (f *OneToAll) ToMany(ctx context.Context, places []graph.Position, aim func(potentials.Trip) potentials.Potential, found func(place int, arrival timedep.Time)) error {
+	s, n := f.s, oneToMany{OneToAll: f, places: places, found: found}
 	defer clear(s.gates)
 	for i := range places {
 		if n.prepare(i) && !n.endsOnFirstArc() {
@@ -64,7 +64,7 @@ func (f *Flood) Fan(ctx context.Context, places []graph.Position, aim func(poten
 }
 
 // prepare turns the search to a place, keeping its labels. It reports false if the place has no open road.
-func (n *fan) prepare(place int) bool {
+func (n *oneToMany) prepare(place int) bool {
 	q := n.s.query
 	q.To = n.places[place]
 	_, err := n.s.Prepare(q)
@@ -72,7 +72,7 @@ func (n *fan) prepare(place int) bool {
 }
 
 // endsOnFirstArc reports whether the prepared trip might pass no vertex.
-func (n *fan) endsOnFirstArc() bool {
+func (n *oneToMany) endsOnFirstArc() bool {
 	s := n.s
 	return s.query.From == s.query.To || slices.ContainsFunc(s.starts, func(start graph.Spot) bool {
 		return slices.ContainsFunc(s.ends, func(end graph.Spot) bool { return s.graph.Arc(start.Segment) == s.graph.Arc(end.Segment) })
@@ -80,16 +80,16 @@ func (n *fan) endsOnFirstArc() bool {
 }
 
 // bounds sets the lags, and gives the potential for all targets.
-func (n *fan) bounds(single potentials.Potential) potentials.Potential {
-	fanner, fans := single.(bound.Fanner)
-	if !fans {
+func (n *oneToMany) bounds(single potentials.Potential) potentials.Potential {
+	bounder, ok := single.(bound.ManyBounder)
+	if !ok {
 		return unguided{}
 	}
 	destinations := make([]bound.Destination, len(n.targets))
 	for i, t := range n.targets {
 		destinations[i] = t.Destination
 	}
-	potential := fanner.Fan(destinations)
+	potential := bounder.BoundMany(destinations)
 	if potential == nil {
 		return unguided{}
 	}
@@ -100,7 +100,7 @@ func (n *fan) bounds(single potentials.Potential) potentials.Potential {
 }
 
 // run searches up to a horizon, or until the targets that are left are not worth going on for.
-func (n *fan) run(ctx context.Context, horizon uint32) error {
+func (n *oneToMany) run(ctx context.Context, horizon uint32) error {
 	for polls, idle := 1, 0; len(n.targets) > 0 && ctx.Err() == nil; polls++ {
 		least := n.advance(horizon)
 		// Looking at the targets costs about a state each.
@@ -120,12 +120,12 @@ func (n *fan) run(ctx context.Context, horizon uint32) error {
 }
 
 // costOfRest is about what searches of their own would cost for the targets that are left, in states without bounds.
-func (n *fan) costOfRest() int {
+func (n *oneToMany) costOfRest() int {
 	return len(n.targets) * min(max(n.s.graph.NumVertices()/16, 2000), 50_000)
 }
 
 // finish reports a target's arrival if it is proven, given the least key.
-func (n *fan) finish(t target, least, horizon uint32) bool {
+func (n *oneToMany) finish(t target, least, horizon uint32) bool {
 	s, reached := n.s, false
 	for _, goal := range t.Goals {
 		n.statesAt(goal.Vertex, func(_, arrival uint32) { reached = reached || arrival+t.Lag <= least })

@@ -1,6 +1,6 @@
-// Package keeper keeps the bounds of a [potentials.Method] valid while the
+// Package upkeep keeps the bounds of a [potentials.Method] valid while the
 // traffic changes, and publishes them together with the traffic.
-package keeper
+package upkeep
 
 import (
 	"cmp"
@@ -15,9 +15,9 @@ import (
 	"github.com/tideway-router/tideway/timedep"
 )
 
-// Keeper publishes views. Readers take no lock, and an update waits only for
+// Manager publishes views. Readers take no lock, and an update waits only for
 // other updates. It is safe for concurrent use.
-type Keeper struct {
+type Manager struct {
 	name string
 	view atomic.Pointer[View]
 
@@ -43,19 +43,19 @@ type Options struct {
 }
 
 // New builds a method's first bounds for the traffic, and starts to tighten
-// them in the background. The caller must call [Keeper.Close].
-func New(traffic *timedep.Snapshot, options Options) (*Keeper, error) {
+// them in the background. The caller must call [Manager.Close].
+func New(traffic *timedep.Snapshot, options Options) (*Manager, error) {
 	name := cmp.Or(options.Name, potentials.Auto)
 	method, err := methods.New(name, traffic, options.Memory)
 	if err != nil {
 		return nil, err
 	}
-	return newKeeper(name, method, traffic), nil
+	return newManager(name, method, traffic), nil
 }
 
-func newKeeper(name string, method potentials.Method, traffic *timedep.Snapshot) *Keeper {
+func newManager(name string, method potentials.Method, traffic *timedep.Snapshot) *Manager {
 	ctx, stop := context.WithCancel(context.Background())
-	k := &Keeper{name: name, method: method, plan: make(chan struct{}, 1), mend: make(chan struct{}, 1), stop: stop}
+	k := &Manager{name: name, method: method, plan: make(chan struct{}, 1), mend: make(chan struct{}, 1), stop: stop}
 	k.budgets = newBudgets()
 	k.publish(traffic)
 	k.background.Go(func() { k.tightenUntil(ctx) })
@@ -78,50 +78,50 @@ func await[T any](ctx context.Context, signal <-chan T) bool {
 }
 
 // Name is the method's name.
-func (k *Keeper) Name() string { return k.name }
+func (m *Manager) Name() string { return m.name }
 
 // View is the newest view.
-func (k *Keeper) View() *View { return k.view.Load() }
+func (m *Manager) View() *View { return m.view.Load() }
 
 // Update derives the next snapshot from the newest, and publishes it with valid bounds.
-func (k *Keeper) Update(derive func(*timedep.Snapshot) *timedep.Snapshot) *timedep.Snapshot {
-	k.writing.Lock()
-	defer k.writing.Unlock()
-	next := derive(k.latest())
-	if next != k.latest() {
-		k.method.Follow(next)
-		k.publish(next)
+func (m *Manager) Update(derive func(*timedep.Snapshot) *timedep.Snapshot) *timedep.Snapshot {
+	m.writing.Lock()
+	defer m.writing.Unlock()
+	next := derive(m.latest())
+	if next != m.latest() {
+		m.method.Follow(next)
+		m.publish(next)
 	}
 	return next
 }
 
-// Advance tells the keeper the time, so that the trips that leave about now get the tightest bounds.
-func (k *Keeper) Advance(now time.Time) {
-	k.writing.Lock()
-	defer k.writing.Unlock()
-	k.now = timedep.TimeOf(now)
-	k.method.Plan(k.now) // what the method must still build for the first time depends on the clock
-	k.publish(k.latest())
+// Advance tells the manager the time, so that the trips that leave about now get the tightest bounds.
+func (m *Manager) Advance(now time.Time) {
+	m.writing.Lock()
+	defer m.writing.Unlock()
+	m.now = timedep.TimeOf(now)
+	m.method.Plan(m.now) // what the method must still build for the first time depends on the clock
+	m.publish(m.latest())
 }
 
 // Tighten does the background work at full speed, until none is left or ctx is done.
-func (k *Keeper) Tighten(ctx context.Context) error {
-	for ctx.Err() == nil && (k.runMend() || k.runAnyJob(ctx)) {
+func (m *Manager) Tighten(ctx context.Context) error {
+	for ctx.Err() == nil && (m.runMend() || m.runAnyJob(ctx)) {
 	}
 	return ctx.Err()
 }
 
 // Close stops the background work. Views stay valid, and updates still work.
-func (k *Keeper) Close() {
-	k.stop()
-	k.background.Wait()
+func (m *Manager) Close() {
+	m.stop()
+	m.background.Wait()
 }
 
-func (k *Keeper) latest() *timedep.Snapshot { return k.View().traffic }
+func (m *Manager) latest() *timedep.Snapshot { return m.View().traffic }
 
-func (k *Keeper) publish(traffic *timedep.Snapshot) {
-	k.view.Store(&View{traffic, k.method.Set(), k.method.Warm(), k.method.Bytes()})
-	for _, wake := range []chan struct{}{k.plan, k.mend} {
+func (m *Manager) publish(traffic *timedep.Snapshot) {
+	m.view.Store(&View{traffic, m.method.Set(), m.method.Warm(), m.method.Bytes()})
+	for _, wake := range []chan struct{}{m.plan, m.mend} {
 		select {
 		case wake <- struct{}{}:
 		default:
@@ -130,16 +130,16 @@ func (k *Keeper) publish(traffic *timedep.Snapshot) {
 }
 
 // runMend goes on with a repair that an update left half done, and reports whether there was one.
-func (k *Keeper) runMend() bool {
-	mender, mends := k.method.(bound.Mender)
+func (m *Manager) runMend() bool {
+	mender, mends := m.method.(bound.Mender)
 	if !mends {
 		return false
 	}
-	k.writing.Lock()
-	defer k.writing.Unlock()
+	m.writing.Lock()
+	defer m.writing.Unlock()
 	if !mender.Mend() {
 		return false
 	}
-	k.publish(k.latest())
+	m.publish(m.latest())
 	return true
 }

@@ -23,14 +23,14 @@ const (
 	sharedWork, mostSharedWork = 3000, 500_000
 )
 
-// layer is one metric that follows the traffic: the least travel times within a
+// liveMetric is one metric that follows the traffic: the least travel times within a
 // window, or at any time if that is zero. Between rebuilds its weights only fall.
-type layer struct {
+type liveMetric struct {
 	window  bound.Window
 	basis   *timedep.Snapshot // what it was built on
 	builtAt timedep.Time
 
-	pristine *cch.Metric // nil, or as it was built; only the job that replaces the layer touches it
+	pristine *cch.Metric // nil, or as it was built; only the job that replaces the metric touches it
 	metric   *cch.Metric
 	pruned   *cch.Pruned // the floor's, until a weight falls
 	lowerer  *cch.Lowerer
@@ -44,7 +44,7 @@ type layer struct {
 var editions atomic.Uint64
 
 // weigher counts the least turn into each arc too. Without that, a city's signals alone make a search four times as wide.
-func (l *layer) weigher(traffic *timedep.Snapshot) cch.Weigher {
+func (l *liveMetric) weigher(traffic *timedep.Snapshot) cch.Weigher {
 	weigh := l.window.Weigher(traffic)
 	if !traffic.Graph().HasTurns() {
 		return weigh
@@ -55,20 +55,20 @@ func (l *layer) weigher(traffic *timedep.Snapshot) cch.Weigher {
 // changedArcs lists the arcs whose travel times or least turns may differ between two snapshots.
 func changedArcs(changes timedep.Changes) []graph.Arc { return append(changes.All(), changes.Turns...) }
 
-// layerPlan says how to build a layer. It is made under the keeper's lock, since updates change the old layer meanwhile.
-type layerPlan struct {
+// metricPlan says how to build a metric. It is made under the lock of updates, since updates change the old metric meanwhile.
+type metricPlan struct {
 	window  bound.Window
 	workers int
 	keep    bool // a pristine copy, for a partial customization of the next
 	prune   bool
 }
 
-// buildLayer customizes a layer: partially if little has changed since old, which may be nil,
+// buildMetric customizes a metric: partially if little has changed since old, which may be nil,
 // and if old has a pristine copy. It reads only those fields of old that no update writes.
-func buildLayer(
-	ctx context.Context, h *cch.Hierarchy, old *layer, traffic *timedep.Snapshot, plan layerPlan,
-) (l *layer, err error) {
-	l = &layer{window: plan.window, basis: traffic, lowerer: h.NewLowerer(), edition: editions.Add(1)}
+func buildMetric(
+	ctx context.Context, h *cch.Hierarchy, old *liveMetric, traffic *timedep.Snapshot, plan metricPlan,
+) (l *liveMetric, err error) {
+	l = &liveMetric{window: plan.window, basis: traffic, lowerer: h.NewLowerer(), edition: editions.Add(1)}
 	newWeigher := func() cch.Weigher { return l.weigher(traffic) }
 	if old != nil {
 		l.pristine, old.pristine = old.pristine, nil
@@ -95,7 +95,7 @@ func buildLayer(
 }
 
 // changesSince lists the arcs whose weights may differ from those that old was built with, if they are few.
-func (l *layer) changesSince(old *layer) (changed []graph.Arc, few bool) {
+func (l *liveMetric) changesSince(old *liveMetric) (changed []graph.Arc, few bool) {
 	if old.window != l.window {
 		return nil, false
 	}
@@ -106,7 +106,7 @@ func (l *layer) changesSince(old *layer) (changed []graph.Arc, few bool) {
 // follow takes the falls among the changed arcs in, and weakens the bounds by as
 // much. If the repair of earlier falls is not done yet, updates come too fast to
 // leave it all to the background, and this one does its share.
-func (l *layer) follow(next *timedep.Snapshot, changed []graph.Arc) {
+func (l *liveMetric) follow(next *timedep.Snapshot, changed []graph.Arc) {
 	weigh, behind := l.weigher(next), l.weakness > 0
 	for _, a := range changed {
 		if l.weakness >= potentials.Infinity && l.abandoned {
@@ -122,8 +122,8 @@ func (l *layer) follow(next *timedep.Snapshot, changed []graph.Arc) {
 	}
 }
 
-// mend does so much of the repair that ends the weakening, and reports whether any was due. A nil layer has none.
-func (l *layer) mend(work int) bool {
+// mend does so much of the repair that ends the weakening, and reports whether any was due. A nil metric has none.
+func (l *liveMetric) mend(work int) bool {
 	if l == nil || l.weakness == 0 || l.abandoned {
 		return false
 	}
@@ -133,16 +133,16 @@ func (l *layer) mend(work int) bool {
 	return true
 }
 
-// rung is a layer as it holds for one snapshot.
-type rung struct {
+// metricBounds is a metric as it holds for one snapshot.
+type metricBounds struct {
 	weights  cch.Weights
 	window   bound.Window
 	weakness uint32
 	edition  uint64
 }
 
-func (l *layer) rung() rung {
-	r := rung{l.metric, l.window, uint32(min(l.weakness, potentials.Infinity)), l.edition}
+func (l *liveMetric) bounds() metricBounds {
+	r := metricBounds{l.metric, l.window, uint32(min(l.weakness, potentials.Infinity)), l.edition}
 	if l.pruned != nil {
 		r.weights = l.pruned
 	}

@@ -8,10 +8,10 @@ import (
 	"github.com/tideway-router/tideway/timedep"
 )
 
-// outlook sums up the live reports by the minute in which they end: how many they are, and how much
+// reportEnds sums up the live reports by the minute in which they end: how many they are, and how much
 // quicker than predicted they make the roads. The day timetables know no reports, and hold for live
 // trips only as far as these gains allow.
-type outlook struct {
+type reportEnds struct {
 	byEnd map[timedep.Time]reportSum
 	past  timedep.Time // reports that end earlier count as ending then, which keeps the map small
 	list  expiries     // nil when byEnd has changed
@@ -27,7 +27,7 @@ type expiry struct {
 	reportSum
 }
 
-func (o *outlook) add(end timedep.Time, more reportSum) {
+func (o *reportEnds) add(end timedep.Time, more reportSum) {
 	end = max(end, o.past)
 	sum := reportSum{o.byEnd[end].count + more.count, o.byEnd[end].gain + more.gain}
 	if o.byEnd == nil {
@@ -41,7 +41,7 @@ func (o *outlook) add(end timedep.Time, more reportSum) {
 	o.list = nil
 }
 
-func (o *outlook) follow(old, next *timedep.Snapshot, changed []graph.Arc) {
+func (o *reportEnds) follow(old, next *timedep.Snapshot, changed []graph.Arc) {
 	gain := timedep.NewGainMeter(next.Graph())
 	// Neighbouring reports mostly end together, so each run of them is added at once.
 	count := func(s *timedep.Snapshot, sign int64) {
@@ -66,7 +66,7 @@ func (o *outlook) follow(old, next *timedep.Snapshot, changed []graph.Arc) {
 }
 
 // advance merges the reports that ended over two hours ago, about once an hour.
-func (o *outlook) advance(now timedep.Time) {
+func (o *reportEnds) advance(now timedep.Time) {
 	if now-3*hour < o.past {
 		return
 	}
@@ -80,7 +80,7 @@ func (o *outlook) advance(now timedep.Time) {
 }
 
 // expiries gives an immutable summary.
-func (o *outlook) expiries() expiries {
+func (o *reportEnds) expiries() expiries {
 	if o.list == nil {
 		o.list = make(expiries, 0, len(o.byEnd))
 		for end, sum := range o.byEnd {

@@ -1,4 +1,4 @@
-package keeper_test
+package upkeep_test
 
 import (
 	"context"
@@ -10,16 +10,16 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/keeper"
+	"github.com/tideway-router/tideway/internal/algo/upkeep"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/potentials/methods"
 	"github.com/tideway-router/tideway/timedep"
 )
 
-func newKeeper(t *testing.T, traffic *timedep.Snapshot, name string) *keeper.Keeper {
+func newManager(t *testing.T, traffic *timedep.Snapshot, name string) *upkeep.Manager {
 	t.Helper()
-	k, err := keeper.New(traffic, keeper.Options{Name: name})
+	k, err := upkeep.New(traffic, upkeep.Options{Name: name})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -60,7 +60,7 @@ type checker struct {
 	shares  float64 // the sum of each bound over the time that remained
 }
 
-func (c *checker) check(view *keeper.View, now time.Time) {
+func (c *checker) check(view *upkeep.View, now time.Time) {
 	c.Helper()
 	g := view.Traffic().Graph()
 	vertex := func() graph.Vertex { return graph.Vertex(c.random.IntN(g.NumVertices())) }
@@ -136,8 +136,8 @@ func TestEveryBoundIsALowerBound(t *testing.T) {
 				if seed%4 >= 2 {
 					first = first.Apply(testnet.Predictions(random, g, now), testnet.Events(random, g, now))
 				}
-				k, c := newKeeper(t, first, name), &checker{T: t, random: random}
-				views := []*keeper.View{k.View()}
+				k, c := newManager(t, first, name), &checker{T: t, random: random}
+				views := []*upkeep.View{k.View()}
 				for round := range 10 {
 					now = now.Add(time.Duration(1+random.IntN(15)) * time.Minute)
 					k.Advance(now)
@@ -172,14 +172,14 @@ func TestEveryBoundIsALowerBound(t *testing.T) {
 
 func TestOptions(t *testing.T) {
 	empty := timedep.Empty(testnet.Map(t, 1, 3))
-	if got := newKeeper(t, empty, "").Name(); got != "auto" {
+	if got := newManager(t, empty, "").Name(); got != "auto" {
 		t.Errorf("the default is %q", got)
 	}
-	for want, options := range map[string]keeper.Options{
+	for want, options := range map[string]upkeep.Options{
 		`"fast": use one of auto, cch`: {Name: "fast"},
 		"must not be negative":         {Memory: -1},
 	} {
-		if _, err := keeper.New(empty, options); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := upkeep.New(empty, options); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%v, want %s", err, want)
 		}
 	}
@@ -192,7 +192,7 @@ func TestBoundsStayValidWithoutBackgroundWork(t *testing.T) {
 	cancel()
 	for _, name := range methods.Names() {
 		t.Run(name, func(t *testing.T) {
-			k, c := newKeeper(t, timedep.Empty(g), name), &checker{T: t, random: random}
+			k, c := newManager(t, timedep.Empty(g), name), &checker{T: t, random: random}
 			k.Advance(now)
 			k.Close()
 			k.Update(func(s *timedep.Snapshot) *timedep.Snapshot { return s.Apply(fastest(g, now)) })

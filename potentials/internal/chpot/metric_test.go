@@ -12,12 +12,12 @@ import (
 	"github.com/tideway-router/tideway/timedep"
 )
 
-func TestALayerBuiltFromTheOldOneEqualsANewOne(t *testing.T) {
+func TestAMetricBuiltFromTheOldOneEqualsANewOne(t *testing.T) {
 	g, random := testnet.Map(t, 1, 24), testnet.Random(1)
 	h, now := testnet.Must(cch.New(g)), testnet.Now(random)
 	traffic := timedep.Empty(g).Apply(rushHours(g, now))
 	window := bound.Window{From: timedep.TimeOf(now), To: timedep.TimeOf(now) + hour}
-	old := testnet.Must(buildLayer(t.Context(), h, nil, traffic, layerPlan{window: window, workers: 1, keep: true}))
+	old := testnet.Must(buildMetric(t.Context(), h, nil, traffic, metricPlan{window: window, workers: 1, keep: true}))
 	for round := range 12 {
 		moved := round%3 == 2
 		if moved {
@@ -28,11 +28,11 @@ func TestALayerBuiltFromTheOldOneEqualsANewOne(t *testing.T) {
 		}
 		traffic = traffic.Apply(timedep.Batch{Observed: now.Add(time.Duration(round + 1)), Reports: []timedep.Report{report}})
 		served, memory := old.metric.Clone(), old.pristine
-		next := testnet.Must(buildLayer(t.Context(), h, old, traffic, layerPlan{window: window, workers: 1, keep: true}))
+		next := testnet.Must(buildMetric(t.Context(), h, old, traffic, metricPlan{window: window, workers: 1, keep: true}))
 		if _, partial := next.changesSince(old); partial == moved || next.pristine != memory {
 			t.Errorf("round %d: moved %v, partial %v, in the old memory %v", round, moved, partial, next.pristine == memory)
 		}
-		fresh := testnet.Must(buildLayer(t.Context(), h, nil, traffic, layerPlan{window: window, workers: 1}))
+		fresh := testnet.Must(buildMetric(t.Context(), h, nil, traffic, metricPlan{window: window, workers: 1}))
 		if !reflect.DeepEqual(next.metric, fresh.metric) {
 			t.Errorf("round %d: the weights differ from those of a new layer", round)
 		}
