@@ -37,7 +37,7 @@ func (unguided) Bound(graph.Vertex) uint32 { return 0 }
 func (f *OneToAll) begin(potential potentials.Potential) {
 	s := f.s
 	s.forget()
-	s.queue, s.visits, s.pending, s.guided = s.queue[:0], s.visits[:0], s.pending[:0], s.guided[:0]
+	s.queue, s.visits, s.pending = s.queue[:0], s.visits[:0], s.pending[:0]
 	s.scale, s.proven, s.best, s.Statistics = unitScale, 0, finish{arrival: potentials.Infinity}, Statistics{}
 	f.follow(potential)
 	s.start()

@@ -43,9 +43,6 @@ func (s Step) Parts(yield func(Part) bool) {
 // AppendPath appends the steps of the trip that the last run found.
 func (s *Search) AppendPath(steps []Step) []Step {
 	had, state := len(steps), s.best.state
-	for _, a := range slices.Backward(s.guided) {
-		steps = append(steps, Step{Arc: a})
-	}
 	if s.best.end != atVertex {
 		steps = append(steps, Step{Arc: s.graph.Arc(s.ends[s.best.end].Segment)})
 	}

@@ -67,10 +67,8 @@ type Search struct {
 	turns   bool
 	queue   heap.Heap
 	visits  []visit
-	route   []graph.Vertex // that a guide suggests
-	guided  []graph.Arc    // its arcs, if it is the result
-	pending []uint32       // states that are yet to get their keys
-	gates   []uint64       // a bit for each vertex on the way down the block tree to the goals
+	pending []uint32 // states that are yet to get their keys
+	gates   []uint64 // a bit for each vertex on the way down the block tree to the goals
 
 	// With turn costs: a bit for each vertex where any traffic so far has set a turn's time, and for the gates above.
 	turnsSet   []uint64
@@ -115,9 +113,6 @@ func (s *Search) Run(ctx context.Context, potential potentials.Potential) (timed
 	s.queue, s.visits, s.best, s.Statistics = s.queue[:0], s.visits[:0], finish{arrival: potentials.Infinity}, Statistics{}
 	s.pending, s.proven = s.pending[:0], 0
 	s.hinter, _ = potential.(bound.Hinter)
-	if s.guided = s.guided[:0]; ctx.Err() == nil && s.followGuide() {
-		return s.query.Depart + timedep.Time(s.best.arrival), nil
-	}
 	if s.cutOff() {
 		return 0, ErrNoRoute
 	}

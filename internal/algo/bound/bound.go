@@ -14,13 +14,6 @@ type Hinter interface {
 	Hint(v graph.Vertex)
 }
 
-// Guide is a Potential that may know a route that takes as long as its bounds say.
-type Guide interface {
-	// AppendRoute appends such a route's vertices after the trip's source, which
-	// must have one goal. It reports false if it has none to suggest.
-	AppendRoute(route []graph.Vertex) ([]graph.Vertex, bool)
-}
-
 // Mender is a Method whose Follow may leave a repair half done, behind weakened
 // bounds, so that the update need not wait for it.
 type Mender interface {

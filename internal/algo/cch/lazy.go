@@ -47,7 +47,6 @@ type Lazy struct {
 	rounds   []uint16 // by page: its distances are void unless this is the round
 	round    uint16
 	chain    []uint32
-	hops     [2][]hop
 }
 
 // NewLazy makes the working memory for distances in the hierarchy.

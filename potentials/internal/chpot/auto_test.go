@@ -87,7 +87,7 @@ func (b *bench) askOn(set potentials.Set, traffic *timedep.Snapshot, trips int, 
 		b.spare = set.Aim(b.spare, testnet.Must(b.search.Prepare(q)))
 		p := b.spare.(*potential)
 		b.kinds[p.Kind()]++
-		if p.timed {
+		if p.source == theTimetables {
 			if b.timed++; p.weakness > 0 {
 				b.weakened++
 			}

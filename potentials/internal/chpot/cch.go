@@ -1,7 +1,7 @@
 // Package chpot keeps CH-Potentials on a customizable hierarchy valid, and
 // tight, while the traffic changes and the clock runs.
 //
-// It has a ladder of bounds, and gives each trip the tightest that hold for it:
+// It has three kinds of bound, and gives each trip the tightest that hold for it:
 //
 //   - timetables, whose bounds move with the clock along the trip ([Auto] only);
 //   - windows: the least travel times, jams included, from now to some later time;

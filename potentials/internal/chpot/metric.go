@@ -148,3 +148,8 @@ func (l *liveMetric) bounds() metricBounds {
 	}
 	return r
 }
+
+// covers reports whether a window holds for the start of a trip.
+func (r metricBounds) covers(trip potentials.Trip) bool {
+	return trip.Mode == timedep.Live && r.window.From <= trip.Depart && trip.Depart < r.window.To
+}

@@ -34,7 +34,7 @@ func TestAMetricBuiltFromTheOldOneEqualsANewOne(t *testing.T) {
 		}
 		fresh := testnet.Must(buildMetric(t.Context(), h, nil, traffic, metricPlan{window: window, workers: 1}))
 		if !reflect.DeepEqual(next.metric, fresh.metric) {
-			t.Errorf("round %d: the weights differ from those of a new layer", round)
+			t.Errorf("round %d: the weights differ from those of a new metric", round)
 		}
 		if !reflect.DeepEqual(old.metric, served) {
 			t.Errorf("round %d: the weights that requests may still read have changed", round)

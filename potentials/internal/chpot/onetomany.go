@@ -24,7 +24,7 @@ func (p *potential) Estimate(trip potentials.Trip) (least, excess uint32, ok boo
 // the window of arrivals that the timetables were read for still starts in time.
 func (p *potential) Postpone(depart timedep.Time) bool {
 	delay := depart - p.trip.Depart
-	if !p.timed || delay < 0 || delay+timedep.Time(p.Bound(p.trip.Source)) >= timedep.Time(p.horizon) {
+	if p.source != theTimetables || delay < 0 || delay+timedep.Time(p.Bound(p.trip.Source)) >= timedep.Time(p.horizon) {
 		return false
 	}
 	p.trip.Depart, p.horizon = depart, p.horizon-uint32(delay)
@@ -43,7 +43,7 @@ func (oneToMany) Widen() {}
 // its allowance. The goals then all hang on one imagined end.
 func (p *potential) BoundMany(destinations []bound.Destination) potentials.Potential {
 	const verticesPerDestination, few = 4000, 32 // with more destinations, these cover too much as well
-	if !p.timed || len(destinations) > max(p.set.traffic.Graph().NumVertices()/verticesPerDestination, few) {
+	if p.source != theTimetables || len(destinations) > max(p.set.traffic.Graph().NumVertices()/verticesPerDestination, few) {
 		return nil
 	}
 	// Every trip uses up its allowance, so it pays to let one in ten overrun it.
@@ -70,7 +70,7 @@ func (p *potential) BoundMany(destinations []bound.Destination) potentials.Poten
 			}
 		}
 	}
-	if len(goals) == 0 || !p.expect(horizon-p.width) {
+	if len(goals) == 0 || !p.useTimetables(horizon-p.width) {
 		return nil
 	}
 	p.lazy.AimAll(p.schedule, goals)

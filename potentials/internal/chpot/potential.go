@@ -1,8 +1,6 @@
 package chpot
 
 import (
-	"slices"
-
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/cch"
@@ -11,103 +9,112 @@ import (
 	"github.com/tideway-router/tideway/timedep"
 )
 
-// set is the whole ladder, as it holds for one snapshot.
-type set struct {
-	hierarchy *cch.Hierarchy
-	traffic   *timedep.Snapshot
-	free      metricBounds
-	metrics   []metricBounds // the windows, shortest first, then the floor
+// source says what a potential's distances are measured on.
+type source uint8
 
-	near    nearBounds
-	week    week
-	coarse  bool // the timetables are short of memory
-	reports expiries
-	typical timedep.Time
-}
+const (
+	noSource      source = iota // it has never been aimed
+	oneMetric                   // a window, the floor or free flow
+	theTimetables               // read for a window of arrivals
+)
 
-// potential stands on one metric of the ladder at a time, or on the timetables.
+// potential is the CH-Potential of one trip. It reads one source at a time, and two functions change that:
+// [potential.useMetric] and [potential.useTimetables]. Both set the horizon and the weakness.
+//
+// A trip starts on the tightest source that holds for it. Whenever the search shows that the trip outlasts the
+// horizon, the potential moves to the tighter of two: the next metric with a later horizon, or the timetables with a
+// later and wider window of arrivals. The floor has no horizon, so this ends.
 type potential struct {
-	set      *set
-	trip     potentials.Trip
-	lazy     *cch.Lazy
-	weakness uint32
+	set  *set
+	trip potentials.Trip
+
+	source   source
+	lazy     *cch.Lazy // the distances
+	weakness uint32    // ms that are taken off each distance, for roads that have become quicker
 	horizon  uint32
 
-	schedule *timetable.Schedule
-	timed    bool             // whether it stands on the timetables
-	held     *timetable.Table // the near timetable, if it has acquired that
-	lead     uint32           // its head start
-	width    uint32           // of the window of arrivals that they are read for
+	measured measurement // for the source oneMetric
 
-	// What the distances in lazy were measured on and to, unless it is timed.
+	// For the source theTimetables.
+	schedule *timetable.Schedule
+	held     *timetable.Table // the near timetable, if it has acquired that
+	lead     uint32           // a result of [potential.headStart]
+	width    uint32           // of the window of arrivals, in ms
+}
+
+// measurement says on what and to where distances were found. They can be kept for a trip with an equal one.
+type measurement struct {
 	edition uint64
 	goals   [2]potentials.Goal
-	known   bool
 }
 
-// Aim implements [potentials.Set].
-func (s *set) Aim(spare potentials.Potential, trip potentials.Trip) potentials.Potential {
-	p, _ := spare.(*potential)
-	if p == nil {
-		p = &potential{lazy: s.hierarchy.NewLazy(), schedule: timetable.NewSchedule(s.hierarchy)}
+// useTightest chooses the first source for the trip.
+func (p *potential) useTightest() {
+	if p.trip.Mode == timedep.None {
+		p.useMetric(p.set.free, potentials.Infinity)
+		return
 	}
-	p.set, p.trip = s, trip
-	if trip.Mode == timedep.None {
-		p.useMetric(s.free, potentials.Infinity)
-		return p
+	earliest, covered := p.earliest()
+	if !covered {
+		p.useMetricBeyond(0)
+		return
 	}
-	earliest, timed := p.earliest()
-	// Timetables of the week know no jams, so a window may be the tighter.
-	if !timed || !p.startsNear() && slices.ContainsFunc(s.metrics, func(r metricBounds) bool { return r.covers(trip) }) {
-		if p.useMetricBeyond(0); !timed || p.Bound(trip.Source) >= earliest {
-			return p
+	// The day timetables know no jams, so a window may be the tighter.
+	if !p.startsNear() && p.set.hasWindowFor(p.trip) {
+		p.useMetricBeyond(0)
+		if p.Bound(p.trip.Source) >= earliest {
+			return
 		}
 	}
-	if p.width = p.firstWidth(earliest); !p.expect(earliest) {
+	p.width = p.firstWidth(earliest)
+	if !p.useTimetables(earliest) {
 		p.useMetricBeyond(0)
 	}
-	return p
 }
 
-// Steady implements [cch.Holder].
-func (s *set) Steady() *cch.Pruned {
-	pruned, _ := s.free.weights.(*cch.Pruned)
-	return pruned
+// Widen implements [potentials.Potential].
+func (p *potential) Widen() {
+	const growth = 3
+	p.width = min(growth*p.width, uint32(day))
+	outlasted, oldSource, oldBound := p.horizon, p.source, p.Bound(p.trip.Source)
+	p.useMetricBeyond(outlasted)
+	// Where many roads change abruptly, a timetable can be the looser.
+	if oldSource == theTimetables && p.Bound(p.trip.Source) <= oldBound {
+		p.useTimetables(outlasted)
+	}
 }
 
-// NearBuiltAt implements [bound.Dated].
-func (s *set) NearBuiltAt() timedep.Time { return s.near.builtAt }
-
-// covers reports whether a window holds for the start of a trip.
-func (r metricBounds) covers(trip potentials.Trip) bool {
-	return trip.Mode == timedep.Live && r.window.From <= trip.Depart && trip.Depart < r.window.To
-}
-
-// useMetricBeyond stands on the first metric that may hold for a trip that takes more than so many ms.
-func (p *potential) useMetricBeyond(over uint32) {
-	windows, floor := p.set.metrics[:len(p.set.metrics)-1], p.set.metrics[len(p.set.metrics)-1]
-	for _, r := range windows {
-		horizon := r.window.To - p.trip.Depart
-		if r.covers(p.trip) && horizon > timedep.Time(over) && r.weakness <= floor.weakness+uint32(horizon/32) {
-			p.useMetric(r, uint32(horizon))
-			// A trip that ends just inside the window is likely to end outside it, and would be searched twice.
-			if p.Bound(p.trip.Source) < p.horizon-p.horizon/16 {
-				return
-			}
+// useMetricBeyond turns to the first metric that may hold for a trip that takes more than so many ms.
+func (p *potential) useMetricBeyond(millis uint32) {
+	metrics := p.set.metrics
+	windows, floor := metrics[:len(metrics)-1], metrics[len(metrics)-1]
+	for _, m := range windows {
+		horizon := m.window.To - p.trip.Depart
+		if !m.covers(p.trip) || horizon <= timedep.Time(millis) {
+			continue
+		}
+		if m.weakness > floor.weakness+uint32(horizon/32) {
+			continue // it has lost more than it can have over the floor
+		}
+		p.useMetric(m, uint32(horizon))
+		// A trip that ends just inside the window is likely to end outside it, and would be searched twice.
+		if p.Bound(p.trip.Source) < p.horizon-p.horizon/16 {
+			return
 		}
 	}
 	p.useMetric(floor, potentials.Infinity)
 }
 
 // useMetric turns to a metric, and keeps the distances that it has found on it before.
-func (p *potential) useMetric(r metricBounds, horizon uint32) {
-	if p.known && p.edition == r.edition && p.goals == p.trip.Goals {
-		p.lazy.Resume(r.weights)
+func (p *potential) useMetric(m metricBounds, horizon uint32) {
+	wanted := measurement{m.edition, p.trip.Goals}
+	if p.source == oneMetric && p.measured == wanted {
+		p.lazy.Resume(m.weights)
 	} else {
-		p.lazy.Aim(r.weights, p.trip.Goals)
+		p.lazy.Aim(m.weights, p.trip.Goals)
 	}
-	p.timed, p.weakness, p.horizon = false, r.weakness, horizon
-	p.known, p.edition, p.goals = true, r.edition, p.trip.Goals
+	p.source, p.measured = oneMetric, wanted
+	p.weakness, p.horizon = m.weakness, horizon
 }
 
 // Bound implements [potentials.Potential].
@@ -116,12 +123,15 @@ func (p *potential) Bound(v graph.Vertex) uint32 {
 	return distance - min(distance, p.weakness)
 }
 
+// Horizon implements [potentials.Potential].
+func (p *potential) Horizon() uint32 { return p.horizon }
+
 // Kind implements [bound.Classifier].
 func (p *potential) Kind() bound.Kind {
 	switch {
-	case p.timed && p.startsNear():
+	case p.source == theTimetables && p.startsNear():
 		return bound.KindNear
-	case p.timed:
+	case p.source == theTimetables:
 		return bound.KindDay
 	case p.horizon < potentials.Infinity:
 		return bound.KindWindow
@@ -131,28 +141,6 @@ func (p *potential) Kind() bound.Kind {
 
 // Hint implements [bound.Hinter].
 func (p *potential) Hint(v graph.Vertex) { p.lazy.Hint(v) }
-
-// AppendRoute implements [bound.Guide]. It suggests a route only where there is no traffic to spoil it.
-func (p *potential) AppendRoute(route []graph.Vertex) ([]graph.Vertex, bool) {
-	if p.trip.Mode != timedep.None && p.set.traffic.Version() > 0 {
-		return route, false
-	}
-	return p.lazy.AppendRoute(route, p.trip.Source, p.trip.Goals[0].Vertex)
-}
-
-// Horizon implements [potentials.Potential].
-func (p *potential) Horizon() uint32 { return p.horizon }
-
-// Widen implements [potentials.Potential].
-func (p *potential) Widen() {
-	const growth = 3
-	p.width = min(growth*p.width, uint32(day))
-	over, timed, least := p.horizon, p.timed, p.Bound(p.trip.Source)
-	// Where many roads change abruptly, a timetable can be the looser.
-	if p.useMetricBeyond(over); timed && p.Bound(p.trip.Source) <= least {
-		p.expect(over)
-	}
-}
 
 // Release implements [bound.Releaser].
 func (p *potential) Release() {

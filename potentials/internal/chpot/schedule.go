@@ -134,12 +134,12 @@ func (p *potential) earliest() (millis uint32, ok bool) {
 	}
 }
 
-// expect stands on the timetables for a trip that takes at least so many ms, and
+// useTimetables turns to the timetables for a trip that takes at least so many ms, and
 // at most the potential's width more. It reports false if they do not reach that far.
 //
 // A vehicle that gains on the timetables is treated as if it had waited for as
 // long, so the window of arrivals moves later, and the bounds shrink, by the gains.
-func (p *potential) expect(least uint32) bool {
+func (p *potential) useTimetables(least uint32) bool {
 	horizon := timedep.Time(least) + timedep.Time(p.width)
 	var gained uint32
 	for settled := false; !settled; {
@@ -152,6 +152,7 @@ func (p *potential) expect(least uint32) bool {
 	horizon += timedep.Time(gained) // least was weakened, and is likely to be too small by as much
 	p.schedule.Expect(int32(least+gained+p.lead), int32(horizon)+int32(gained+p.lead))
 	p.lazy.Aim(p.schedule, p.trip.Goals)
-	p.timed, p.known, p.weakness, p.horizon = true, false, gained, uint32(horizon)
+	p.source = theTimetables
+	p.weakness, p.horizon = gained, uint32(horizon)
 	return true
 }

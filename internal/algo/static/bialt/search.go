@@ -15,14 +15,14 @@ const (
 	firstCheck = 32 // vertices settled before the first look for a better landmark
 )
 
-// landmark is its labels by vertex, and those of the two ends of the search.
-type landmark struct {
+// landmarkLabels is a landmark's labels by vertex, and those of the two ends of the search.
+type landmarkLabels struct {
 	labels         [][2]uint32
 	source, target [2]uint32
 }
 
 // bounds gives the landmark's bounds from v to the target, and from the source to v.
-func (l *landmark) bounds(v uint32) (ahead, behind int32) {
+func (l *landmarkLabels) bounds(v uint32) (ahead, behind int32) {
 	own := l.labels[v]
 	return max(int32(own[0]-l.target[0]), int32(own[1]-l.target[1])), max(int32(l.source[0]-own[0]), int32(l.source[1]-own[1]))
 }
@@ -30,7 +30,7 @@ func (l *landmark) bounds(v uint32) (ahead, behind int32) {
 type search struct {
 	*Index
 	static.Trees
-	landmarks []landmark // the active ones first
+	landmarks []landmarkLabels // the active ones first
 	active    int
 }
 
@@ -75,16 +75,16 @@ func (s *search) aim(q *static.Query) {
 				}
 			}
 		}
-		s.landmarks = append(s.landmarks, landmark{labels, ends[0], ends[1]})
+		s.landmarks = append(s.landmarks, landmarkLabels{labels, ends[0], ends[1]})
 	}
 	for lane := range min(2, len(s.landmarks)) {
-		best, _ := s.best(func(l *landmark) int32 { return int32(l.source[lane] - l.target[lane]) })
+		best, _ := s.best(func(l *landmarkLabels) int32 { return int32(l.source[lane] - l.target[lane]) })
 		s.activate(best)
 	}
 }
 
 // best is the landmark with the greatest bound, of all.
-func (s *search) best(bound func(*landmark) int32) (best int, most int32) {
+func (s *search) best(bound func(*landmarkLabels) int32) (best int, most int32) {
 	for i := range s.landmarks {
 		if b := bound(&s.landmarks[i]); b > most {
 			best, most = i, b
@@ -108,7 +108,7 @@ func (s *search) recruit() bool {
 			break
 		}
 		v := s.Steps[queue[0].State()].Vertex
-		best, most := s.best(func(l *landmark) int32 {
+		best, most := s.best(func(l *landmarkLabels) int32 {
 			ahead, behind := l.bounds(v)
 			return [2]int32{ahead, behind}[d]
 		})
