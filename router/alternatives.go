@@ -98,9 +98,9 @@ func (r *Router) alternatives(ctx context.Context, w *worker, view *upkeep.View,
 		}
 		var own float64 // the ms that it spends off the best route
 		l.first, l.end, l.steady = 0, len(w.steps), false
-		l.arrival = driver.Drive(w.steps, query.Depart, func(_ int, part astar.Part, reach timedep.Time, p timedep.Passage) {
-			if from, to := r.graph.Ends(part.Segment); taken[0].roads[[2]graph.Node{from, to}] == 0 {
-				own += float64(p.Leave - reach)
+		l.arrival = driver.Drive(w.steps, query.Depart, func(v astar.Traversal) {
+			if from, to := r.graph.Ends(v.Part.Segment); taken[0].roads[[2]graph.Node{from, to}] == 0 {
+				own += float64(v.Leave - v.Turned)
 			}
 		})
 		extra := float64(l.arrival - query.Depart - quickest)

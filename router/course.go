@@ -97,21 +97,9 @@ func (guide Guide) Outlook(c *Course, traffic *timedep.Snapshot, now time.Time) 
 	driver, t, outlook := astar.NewDriver(&query), query.Depart, Outlook{Short: len(c.short) > 0}
 	for k, steps := range c.legs {
 		t += timedep.Time(request.stop(k).stay.Milliseconds())
-		for i, step := range steps {
-			if i > 0 {
-				t = driver.Turn(steps[i-1].Arc, step.Arc, t).Enter
-			}
-			if whole := i > 0 && i < len(steps)-1 && step.Excused == 0; whole {
-				if leave := driver.Arc(step.Arc, t); leave-t < shortestHold || !driver.MayWait(step.Arc) {
-					t = leave
-					continue
-				}
-			}
-			for part := range step.Parts {
-				passage := driver.Pass(part, t)
-				t, outlook.Held = passage.Leave, outlook.Held || passage.Closure != ""
-			}
-		}
+		t = driver.DriveWaits(steps, t, shortestHold, func(v astar.Traversal) {
+			outlook.Held = outlook.Held || v.Closure != ""
+		})
 		if t-query.Depart >= timedep.Impassable*timedep.Time(k+1) {
 			outlook.Held = true
 			return outlook

@@ -66,27 +66,14 @@ func (r *Route) addLeg(i int, w *worker, depart timedep.Time, driver *astar.Driv
 
 // drive times the steps of a leg, adds their waits, and gives the arrival.
 func (r *Route) drive(steps []astar.Step, t timedep.Time, driver *astar.Driver) timedep.Time {
-	turns := r.Traffic.Graph().HasTurns()
-	for i, step := range steps {
-		if i > 0 && turns {
-			turn := driver.Turn(steps[i-1].Arc, step.Arc, t)
-			if t = turn.Enter; turn.Ready < t {
-				r.addWait(step.From.Segment, turn.Ready, t, "", true)
-			}
+	return driver.DriveWaits(steps, t, 0, func(v astar.Traversal) {
+		if v.Turned < v.Reached {
+			r.addWait(v.Part.Segment, v.Turned, v.Reached, "", true)
 		}
-		if whole := i > 0 && i < len(steps)-1; whole && !driver.MayWait(step.Arc) {
-			t = driver.Arc(step.Arc, t)
-			continue
+		if v.Reached < v.Enter {
+			r.addWait(v.Part.Segment, v.Reached, v.Enter, v.Closure, driver.Restricted(v.Part, v.Reached, v.Enter))
 		}
-		for part := range step.Parts {
-			passage := driver.Pass(part, t)
-			if passage.Enter > t {
-				r.addWait(part.Segment, t, passage.Enter, passage.Closure, driver.Restricted(part, t, passage.Enter))
-			}
-			t = passage.Leave
-		}
-	}
-	return t
+	})
 }
 
 func (r *Route) addWait(before graph.Segment, start, end timedep.Time, closure string, restriction bool) {
@@ -105,12 +92,14 @@ func (r *Route) addParkings(w *worker, driver *astar.Driver) {
 				waits[0].Parking, last = last, nil
 			}
 		}
-		catchUp(driver.Drive(w.steps[l.first:l.end], timedep.TimeOf(r.Legs[i].DepartAt), func(_ int, part astar.Part, _ timedep.Time, p timedep.Passage) {
-			catchUp(p.Enter)
-			if at, name, found := g.Parking(part.Segment); found {
-				last = &Parking{at, name, p.Leave.In(g.Zone())}
+		depart := timedep.TimeOf(r.Legs[i].DepartAt)
+		arrival := driver.Drive(w.steps[l.first:l.end], depart, func(v astar.Traversal) {
+			catchUp(v.Enter)
+			if at, name, found := g.Parking(v.Part.Segment); found {
+				last = &Parking{at, name, v.Leave.In(g.Zone())}
 			}
-		}))
+		})
+		catchUp(arrival)
 	}
 }
 

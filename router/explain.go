@@ -112,7 +112,8 @@ type explainer struct {
 
 func (e *explainer) explain(steps []astar.Step, leg Leg) (way []driven) {
 	g, t, lastStep := e.graph, timedep.TimeOf(leg.DepartAt), 0
-	e.actual.Drive(steps, t, func(step int, part astar.Part, reach timedep.Time, p timedep.Passage) {
+	e.actual.Drive(steps, t, func(v astar.Traversal) {
+		step, part, reach, p := v.Step, v.Part, v.Turned, v.Passage
 		from, to := g.Ends(part.Segment)
 		e.clock += reach - t
 		// A vehicle that is already inside a segment is held by no closure.

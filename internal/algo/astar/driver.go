@@ -156,31 +156,6 @@ func (d *Driver) Along(from, to graph.Spot, t timedep.Time) timedep.Time {
 	return t
 }
 
-// Drive takes a vehicle along the steps of a leg, from t on, and gives its
-// arrival. The first step's turn is taken as made. If visit is not nil, it is
-// told of each part, and of when the vehicle is there, after the turn and before any wait.
-func (d *Driver) Drive(steps []Step, t timedep.Time, visit func(step int, part Part, reach timedep.Time, p timedep.Passage)) timedep.Time {
-	for i, step := range steps {
-		turn := Turn{t, t}
-		if i > 0 {
-			turn = d.Turn(steps[i-1].Arc, step.Arc, t)
-		}
-		reach := turn.Ready
-		t = turn.Enter
-		for part := range step.Parts {
-			passage := d.Pass(part, t)
-			if visit != nil {
-				visit(i, part, reach, passage)
-			}
-			t, reach = passage.Leave, passage.Leave
-		}
-		if t >= timedep.Never {
-			return timedep.Never
-		}
-	}
-	return t
-}
-
 // Starts appends the spots by which a trip may leave a position that is no vertex.
 func (d *Driver) Starts(dst []graph.Spot, p graph.Position) []graph.Spot {
 	had := len(dst)
