@@ -125,7 +125,7 @@ func TestImproveLeavesTheTopBelowThePair(t *testing.T) {
 	const rounds, points = 6000, 5 * lanes
 	var untouched, partly int
 	for range rounds {
-		// A top near the link, so that some blocks are in doubt and some are not.
+		// A top near the link, so that some blocks are marked and some are not.
 		p, top, scale := randomPair(random, points), newCurve(points), 1.02-random.Float32()*random.Float32()
 		top.fill(math.MaxFloat32)
 		p.link(top, top)
@@ -134,11 +134,11 @@ func TestImproveLeavesTheTopBelowThePair(t *testing.T) {
 		}
 		top[lanes+random.IntN(points)] *= 1 + random.Float32()
 		marks, twin := make([]byte, points/lanes), make([]byte, points/lanes)
-		minima, troughsTwin := make([]float32, points+lanes), make([]float32, points+lanes)
+		minima, minimaTwin := make([]float32, points+lanes), make([]float32, points+lanes)
 		minimaKernel(minima, p.second)
-		minimaPortable(troughsTwin, p.second)
-		want := screenPortable(twin, top, p, troughsTwin)
-		if got := p.improve(top, minima, marks); got != want || !slices.Equal(marks, twin) || !slices.Equal(minima, troughsTwin) {
+		minimaPortable(minimaTwin, p.second)
+		want := screenPortable(twin, top, p, minimaTwin)
+		if got := p.improve(top, minima, marks); got != want || !slices.Equal(marks, twin) || !slices.Equal(minima, minimaTwin) {
 			t.Fatalf("the kernel marks %v of %v and %v, its twin %v", marks, top, p, twin)
 		}
 		if !want {
@@ -241,7 +241,7 @@ func TestStoredPointsTurnIntoACurveAndBack(t *testing.T) {
 		found := screenPortable(want, wide, p, minima)
 		if screenStoredKernel(marks, pairs, unitOf(shift), p, minima) != found || screenStoredPortable(portable, pairs, unitOf(shift), p, minima) != found ||
 			!slices.Equal(marks, want) || !slices.Equal(portable, want) {
-			t.Fatalf("the stored points are in doubt at %v and, portably, at %v; their curve at %v", marks, portable, want)
+			t.Fatalf("the stored points are marked at %v and, portably, at %v; their curve at %v", marks, portable, want)
 		}
 	}
 }

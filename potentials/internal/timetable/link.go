@@ -165,7 +165,7 @@ func minimaPortable(minima []float32, c curve) {
 	}
 }
 
-// screenPortable sets a bit for each point at which top is not sure to be below
+// screenPortable sets a mark, one bit, for each point at which top is not sure to be below
 // the pair, at a fraction of the cost of linking, and reports whether it set any.
 // Each point is held against the least that the second function can take for a
 // vehicle that enters on either piece beside it.

@@ -2,6 +2,64 @@ package timetable
 
 import "math"
 
+// This file chooses how many points each function of a day table keeps. No choice can make a bound wrong.
+//
+// Halving a function's points saves bytes and loosens it. A function is halved wherever the bytes saved are worth
+// more than the loss times the edge's importance. The price of a byte is set so that the table will fill its budget.
+
+// pricing is the state of those choices.
+type pricing struct {
+	forecast *forecast
+	tier     *tier // of the vertex at hand
+	price    int   // a price class
+	pricedAt int   // the number of edges then
+}
+
+// priceRow comes before the edges of each vertex, and now and then sets the price anew.
+func (p *packer) priceRow(v uint32) {
+	const pricedEvery = 512 // edges
+	sides := &p.table.sides
+	if done := len(sides[up].headers); done >= p.pricedAt+pricedEvery {
+		left := cap(sides[up].codes) - max(len(sides[up].codes), len(sides[down].codes))
+		p.price, p.pricedAt = p.forecast.price(2*left*15/16), done
+	}
+	edges := int64(p.table.degree(v))
+	p.tier = &p.forecast.tiers[p.table.tiers[v]]
+	p.tier.done += edges
+	p.tier.left -= edges
+}
+
+// chooseLevel fills the pyramid from its finest level, of this extent, and picks a level that fits in the room.
+func (p *packer) chooseLevel(e extent, worth float32, room int) (chosen int) {
+	sizes := &p.table.sizes
+	p.tier.finest += int64(sizes[1])
+	chosen = 1
+	cost := 0 // the price class at which the level at hand is reached
+	for level := 1; level <= p.levels; level++ {
+		coarser, loss := level+1, float32(0)
+		if level < p.levels {
+			loss = halveKernel(p.pyramid[coarser], p.pyramid[level]) / float32(sizes[coarser])
+			p.pyramid[coarser].pad()
+		} else {
+			coarser, loss = constant, mean(p.pyramid[level].points())-e.low
+		}
+		saved := sizes[level] - sizes[coarser]
+		cost = max(cost, priceClass(loss*float32(p.table.step)*worth/float32(saved)))
+		p.tier.savings[cost] += int64(saved)
+		if cost <= p.price || int(sizes[level]) > room {
+			chosen = coarser
+		}
+	}
+	return chosen
+}
+
+func mean(values []float32) (sum float32) {
+	for _, value := range values {
+		sum += value
+	}
+	return sum / float32(len(values))
+}
+
 // Prices are rounded to classes, four to a doubling. The lowest is worth paying for anything.
 const priceClasses = 128
 

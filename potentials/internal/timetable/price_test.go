@@ -3,7 +3,7 @@ package timetable
 import "testing"
 
 func TestThePriceLeavesRoomForTiersThatAreYetToCome(t *testing.T) {
-	// Many low edges need nothing. A high one takes 100 bytes unless the price is at rung 40.
+	// Many low edges need nothing. A high one takes 100 bytes unless the price is in the class 40.
 	var f forecast
 	f.tiers[1] = tier{done: 1_000_000, left: 1000}
 	f.tiers[10] = tier{done: 1000, left: 500, finest: 100_000}
