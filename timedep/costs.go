@@ -109,8 +109,8 @@ func (c *Costs) Segment(s graph.Segment, t Time) Time {
 	if c.mode == None {
 		return t + Time(c.FreeFlow(s))
 	}
-	r := c.report(s)
-	if barriers, bans := c.closures(s); barriers != nil || bans != nil || r.travel == standstill {
+	r := c.live(s)
+	if barriers, bans := c.closures(s); barriers != nil || bans != nil || r.stands() {
 		t, _ = c.admission(barriers, bans, r, t)
 	}
 	return c.noFaster(s, t, c.drive(s, r, t))
@@ -164,7 +164,7 @@ func (c *Costs) Pass(s graph.Segment, t Time, from, to float64) Passage {
 	if c.mode == None {
 		p.Leave += Time(c.FreeFlow(s))
 	} else {
-		r := c.report(s)
+		r := c.live(s)
 		barriers, bans := c.closures(s)
 		if from > 0 {
 			barriers, bans = nil, nil
@@ -173,7 +173,7 @@ func (c *Costs) Pass(s graph.Segment, t Time, from, to float64) Passage {
 		p.Leave = c.drive(s, r, p.Enter)
 		profile := c.snapshot.predictions.at(uint32(s)).profile
 		switch {
-		case r.active() && r.travel != standstill && (p.Enter <= r.until || p.Leave != c.predicted(profile, s, p.Enter)):
+		case r.moves() && (p.Enter <= r.until || p.Leave != c.predicted(profile, s, p.Enter)):
 			p.Source = FromReport
 		case !profile.IsZero():
 			p.Source = FromProfile
@@ -188,51 +188,6 @@ func (c *Costs) Pass(s graph.Segment, t Time, from, to float64) Passage {
 func share(d Time, fraction float64) Time {
 	const one = 1 << 30
 	return (d*Time(fraction*one) + one/2) / one
-}
-
-var noReport report
-
-func (c *Costs) report(s graph.Segment) *report {
-	if c.mode != Live {
-		return &noReport
-	}
-	return c.snapshot.reports.at(uint32(s))
-}
-
-// entry is the first moment from t on at which neither a standstill nor a closure holds.
-func entry(barriers *closures, r *report, t Time) (_ Time, closure string) {
-	if r.travel == standstill {
-		t = max(t, r.until)
-	}
-	for list, i := barriers.list(), 0; i < len(list); i++ {
-		if c := list[i]; c.start <= t && t < c.end {
-			t, closure, i = c.end, c.id, -1
-		}
-	}
-	return t, closure
-}
-
-// drive is when a vehicle that enters s at t leaves it.
-func (c *Costs) drive(s graph.Segment, r *report, t Time) Time {
-	if t >= Never {
-		return Never
-	}
-	live := Time(r.travel - 1)
-	moving := r.active() && r.travel != standstill
-	if moving && t <= r.until {
-		return t + live
-	}
-	profile := c.snapshot.predictions.at(uint32(s)).profile
-	predicted := c.predicted(profile, s, t)
-	// Both fades lie between these two, and most entries come long after them.
-	slowFade, fastFade := r.until+live, t+live+(t-r.until)
-	if !moving || slowFade <= predicted && predicted <= fastFade {
-		return predicted
-	}
-	if c.predicted(profile, s, r.until) < slowFade {
-		return max(slowFade, predicted)
-	}
-	return min(fastFade, predicted)
 }
 
 // predicted is when a vehicle that reaches s at t leaves it, by the profile alone.

@@ -31,9 +31,9 @@ func (s *Snapshot) Freeze(t Time) *Snapshot {
 		}
 		f.summaries.set(blank.summaries, uint32(a), mixed)
 		for segment, end := s.graph.Run(a); segment < end; segment++ {
-			r := costs.report(segment)
+			r := costs.live(segment)
 			endless := report{observed: r.observed, until: Never, speed: r.speed, travel: standstill}
-			if r.travel != standstill || t >= r.until {
+			if !r.stands() || t >= r.until {
 				endless.travel = uint32(min(costs.drive(segment, r, t)-t, maxTravel)) + 1
 			}
 			f.reports.set(blank.reports, uint32(segment), endless)

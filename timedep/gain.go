@@ -8,11 +8,11 @@ import "github.com/tideway-router/tideway/graph"
 func NewGainMeter(g *graph.Graph) func(*Snapshot, graph.Segment) (millis uint32, until Time) {
 	costs := Costs{graph: g, calendar: calendar{zone: g.Zone()}}
 	return func(s *Snapshot, segment graph.Segment) (uint32, Time) {
-		r := s.reports.at(uint32(segment))
-		if !r.active() || r.travel == standstill {
+		r := s.live(segment)
+		if !r.moves() {
 			return 0, r.until
 		}
-		live, p := int64(r.travel-1), s.predictions.at(uint32(segment)).profile
+		live, p := int64(r.millis()), s.predictions.at(uint32(segment)).profile
 		gain := max(int64(s.slowestPrediction(segment))-live, 0)
 		if p.IsZero() {
 			return uint32(gain), r.until + Time(gain)

@@ -17,8 +17,8 @@ func (s *Snapshot) SegmentFloor(segment graph.Segment) uint32 {
 		c := p.handle.Value()
 		least = min(least, uint32(whole(c.effort(s.graph, segment)/float64(c.form.codes.fastest))))
 	}
-	if r := s.reports.at(uint32(segment)); r.active() {
-		least = min(least, r.travel-1)
+	if r := s.live(segment); r.active() {
+		least = min(least, uint32(r.millis()))
 	}
 	return least
 }
@@ -59,9 +59,9 @@ func (m *minima) arc(a graph.Arc) uint32 {
 	s, sum := m.snapshot, int64(0)
 	summary := *s.summaries.at(uint32(a))
 	for segment, end := s.graph.Run(a); segment < end; segment++ {
-		profile, r, barriers := summary, &noReport, (*closures)(nil)
+		profile, r, barriers := summary, &noLiveTime, (*closures)(nil)
 		if summary == mixed {
-			profile, r, barriers = s.predictions.at(uint32(segment)).profile, s.reports.at(uint32(segment)), *s.barriers.at(uint32(segment))
+			profile, r, barriers = s.predictions.at(uint32(segment)).profile, s.live(segment), *s.barriers.at(uint32(segment))
 		}
 		least := int64(s.graph.FreeFlow(segment))
 		if !profile.IsZero() {
@@ -74,25 +74,6 @@ func (m *minima) arc(a graph.Arc) uint32 {
 		sum += least
 	}
 	return uint32(min(sum, Impassable))
-}
-
-// leastWithEvents turns the least predicted time in a window into the least live one.
-func leastWithEvents(predicted int64, r *report, barriers *closures, from, to Time) int64 {
-	if from, _ = entry(barriers, r, from); from > to {
-		return Impassable
-	}
-	live := int64(r.travel - 1)
-	switch {
-	case !r.active() || r.travel == standstill:
-		return predicted
-	case to <= r.until:
-		return live
-	}
-	// A fade is never above the prediction if the report is the faster, nor
-	// below it if the report is the slower; and it moves by a second per second.
-	rising := live + int64(max(from-r.until, 0))
-	falling := live - int64(to-r.until)
-	return max(min(rising, predicted), falling)
 }
 
 func (m *minima) paceOf(p Profile) float64 {

@@ -37,15 +37,15 @@ func (s *Snapshot) reportedArcOf(a graph.Arc) reportedArc {
 	after, sum, lastEntry, faded := s.predictions.at(uint32(first)).profile, Time(0), Never, -Never
 	for segment := first; segment < end; segment++ {
 		i := uint32(segment)
-		r := s.reports.at(i)
-		if !r.active() || r.travel == standstill || *s.barriers.at(i) != nil || *s.bans.at(i) != nil {
+		r := s.live(segment)
+		if !r.moves() || *s.barriers.at(i) != nil || *s.bans.at(i) != nil {
 			return reportedArc{}
 		}
 		if s.predictions.at(i).profile != after {
 			after = mixed
 		}
 		// A fade moves by a second per second: down to no less than 0, or up to no more than the slowest prediction.
-		live := Time(r.travel - 1)
+		live := r.millis()
 		faded = max(faded, r.until+max(live, s.slowestPrediction(segment)-live))
 		lastEntry, sum = min(lastEntry, r.until-sum), sum+live
 	}

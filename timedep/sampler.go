@@ -42,10 +42,10 @@ func (m *Sampler) Grid() Grid { return m.grid }
 // the segment and leaves it within the grid. If the segment takes its free-flow
 // time throughout, Segment leaves values alone and reports false.
 func (m *Sampler) Segment(s *Snapshot, segment graph.Segment, values []float32) (varies bool) {
-	profile, r, barriers := *s.summaries.at(uint32(s.graph.Arc(segment))), &noReport, (*closures)(nil)
+	profile, r, barriers := *s.summaries.at(uint32(s.graph.Arc(segment))), &noLiveTime, (*closures)(nil)
 	if profile == mixed {
 		if profile = s.predictions.at(uint32(segment)).profile; m.events {
-			r, barriers = s.reports.at(uint32(segment)), *s.barriers.at(uint32(segment))
+			r, barriers = s.live(segment), *s.barriers.at(uint32(segment))
 		}
 	}
 	if profile.IsZero() && !r.active() && barriers == nil {
@@ -53,7 +53,7 @@ func (m *Sampler) Segment(s *Snapshot, segment graph.Segment, values []float32) 
 	}
 	values = values[:m.grid.Points]
 	m.predict(s.graph, segment, profile, values)
-	if r.active() && r.travel != standstill {
+	if r.moves() {
 		m.report(r, values)
 		m.linger(r, values)
 		m.renew(r, values)
@@ -127,9 +127,9 @@ func (m *Sampler) paceOver(c curve, t Time) (from, to float64) {
 
 // report lays a report over the prediction. Its time c holds for the points up to
 // its end u. After that a segment takes at least the lesser of c + (t − u) and the prediction.
-func (m *Sampler) report(r *report, values []float32) {
+func (m *Sampler) report(r *liveTime, values []float32) {
 	held := m.pointsUpTo(r.until - m.grid.Step)
-	live := m.steps(Time(r.travel - 1))
+	live := m.steps(r.millis())
 	for k := range held {
 		values[k] = live
 	}
@@ -145,9 +145,9 @@ func (m *Sampler) pointsUpTo(t Time) int {
 }
 
 // fadeUp lowers the values from the point first on to a report's time, plus a second for each after until.
-func (m *Sampler) fadeUp(r *report, until Time, first int, values []float32) {
+func (m *Sampler) fadeUp(r *liveTime, until Time, first int, values []float32) {
 	for k := first; k < len(values); k++ {
-		travel := Time(r.travel - 1)
+		travel := r.millis()
 		if t := m.point(k); t-m.grid.Step >= until { // both ends of the step in which it expires are level
 			travel += t - until
 		}
@@ -161,15 +161,15 @@ func (m *Sampler) fadeUp(r *report, until Time, first int, values []float32) {
 
 // linger raises the values to a report's time less a second for each since it
 // expired, for as long as the whole of the next step stays above them.
-func (m *Sampler) linger(r *report, values []float32) {
-	fading := func(k int) float32 { return m.steps(Time(r.travel-1) - max(m.point(k)-r.until, 0)) }
+func (m *Sampler) linger(r *liveTime, values []float32) {
+	fading := func(k int) float32 { return m.steps(r.millis() - max(m.point(k)-r.until, 0)) }
 	for k := max(m.pointsUpTo(r.until-m.grid.Step)-1, 0); k+1 < len(values) && fading(k+1) >= values[k+1]; k++ {
 		values[k] = fading(k)
 	}
 }
 
 // renew lowers the values to what they would be if the report held for the sampler's renewal longer.
-func (m *Sampler) renew(r *report, values []float32) {
+func (m *Sampler) renew(r *liveTime, values []float32) {
 	if m.renewal > 0 {
 		m.fadeUp(r, r.until+m.renewal, m.pointsUpTo(r.until-m.grid.Step), values)
 	}

@@ -79,7 +79,7 @@ func (c *closure) isBan() bool { return c.classes != allClasses || !c.schedule.I
 // admission is the first moment from t on at which the vehicle may enter s, and
 // the id of the last closure that it waits for. A later t never gives an
 // earlier moment, which keeps the segment FIFO.
-func (c *Costs) admission(barriers, bans *closures, r *report, t Time) (_ Time, closure string) {
+func (c *Costs) admission(barriers, bans *closures, r *liveTime, t Time) (_ Time, closure string) {
 	// In so long a time the wall clock shows every time of the week, even if it skips an hour.
 	const everyHour = 15 * day
 	t, closure = entry(barriers, r, t)
