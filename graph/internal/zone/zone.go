@@ -4,32 +4,10 @@ package zone
 import (
 	"fmt"
 	"math"
-	"sync"
+	"slices"
 
-	"github.com/ringsaturn/tzf"
-	boundaries "github.com/ringsaturn/tzf-rel-lite"
-	pb "github.com/ringsaturn/tzf/gen/go/tzf/v1"
-	"google.golang.org/protobuf/proto"
-)
-
-// The two halves of tzf's default finder, each built when first needed. Tiles
-// that lie wholly inside a zone load quickly and answer for most places. The
-// polygons take a second, and are needed only near a border.
-var (
-	tiles = sync.OnceValues(func() (tzf.F, error) {
-		var data pb.PreindexTimezones
-		if err := proto.Unmarshal(boundaries.PreindexData, &data); err != nil {
-			return nil, err
-		}
-		return tzf.NewFuzzyFinderFromPB(&data)
-	})
-	polygons = sync.OnceValues(func() (tzf.F, error) {
-		var data pb.CompressedTimezones
-		if err := proto.Unmarshal(boundaries.LiteCompressData, &data); err != nil {
-			return nil, err
-		}
-		return tzf.NewFinderFromCompressed(&data, tzf.SetDropPBTZ)
-	})
+	"github.com/paulmach/orb"
+	"github.com/paulmach/orb/planar"
 )
 
 // At returns the IANA name of the time zone at a position in degrees. The open
@@ -38,19 +16,43 @@ func At(lat, lon float64) (string, error) {
 	if !(math.Abs(lat) <= 90 && math.Abs(lon) <= 180) {
 		return "", fmt.Errorf("%v,%v is not a position on Earth", lat, lon)
 	}
+	all, err := areas()
+	if err != nil {
+		return "", fmt.Errorf("loading the time zone boundaries: %w", err)
+	}
 	// The polygons are simplified, which leaves slivers between them, so a miss
 	// is tried again about two kilometres away.
 	const step = 0.02
 	for _, shift := range [][2]float64{{0, 0}, {step, 0}, {-step, 0}, {0, step}, {0, -step}} {
-		for _, load := range []func() (tzf.F, error){tiles, polygons} {
-			finder, err := load()
-			if err != nil {
-				return "", fmt.Errorf("loading the time zone boundaries: %w", err)
-			}
-			if name := finder.GetTimezoneName(lon+shift[1], lat+shift[0]); name != "" {
-				return name, nil
-			}
+		p := orb.Point{lon + shift[1], lat + shift[0]}
+		if i := slices.IndexFunc(all, func(a area) bool { return a.contains(p) }); i >= 0 {
+			return all[i].zone, nil
 		}
 	}
 	return "", fmt.Errorf("no time zone is known at %v,%v", lat, lon)
+}
+
+// area is one polygon of a zone.
+type area struct {
+	zone    string
+	outline ring
+	holes   []ring
+}
+
+func (a area) contains(p orb.Point) bool {
+	return a.outline.contains(p) && !slices.ContainsFunc(a.holes, func(hole ring) bool { return hole.contains(p) })
+}
+
+// ring stays encoded, since few are ever looked into.
+type ring struct {
+	polyline []byte
+	box      orb.Bound
+}
+
+func (r ring) contains(p orb.Point) bool {
+	if !r.box.Contains(p) {
+		return false
+	}
+	points, _ := decodeRing(r.polyline) // it was decoded before, for its box
+	return planar.RingContains(points, p)
 }
