@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/base/invariants"
 )
 
 // Memory is how long clears, lifts and expired entries are kept, so that a late
@@ -48,7 +49,11 @@ func (s *Snapshot) Apply(batches ...Batch) *Snapshot {
 			e.offerTurn(t, observed)
 		}
 	}
-	return e.finish()
+	next := e.finish()
+	if invariants.Enabled {
+		next.checkFIFO(s)
+	}
+	return next
 }
 
 // Forget derives the snapshot without the reports and closures that ended, or

@@ -19,6 +19,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/heap"
+	"github.com/tideway-router/tideway/internal/base/invariants"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -147,6 +148,9 @@ func (s *Search) Run(ctx context.Context, potential potentials.Potential) (timed
 	}
 	if s.best.arrival == potentials.Infinity {
 		return 0, ErrNoRoute
+	}
+	if invariants.Enabled {
+		s.checkBounds()
 	}
 	return s.query.Depart + timedep.Time(s.best.arrival), nil
 }

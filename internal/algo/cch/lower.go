@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/base/invariants"
 )
 
 // Lowerer lowers the weights of metrics in place, while potentials read them.
@@ -53,6 +54,9 @@ func (l *Lowerer) Spread(m *Metric, limit int) (work int, done bool) {
 		e, ok := l.dirty.Take(l.from)
 		if !ok {
 			l.from = uint32(len(m.head))
+			if invariants.Enabled {
+				m.checkTriangles()
+			}
 			return work, true
 		}
 		if l.from = e; e >= m.first[v+1] {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/base/hugepage"
+	"github.com/tideway-router/tideway/internal/base/invariants"
 	"github.com/tideway-router/tideway/potentials"
 )
 
@@ -28,7 +29,7 @@ func (h *Hierarchy) Customize(ctx context.Context, workers int, newWeigher func(
 
 // Overwrite is [Hierarchy.Customize] in the memory of a metric that nothing reads.
 func (m *Metric) Overwrite(ctx context.Context, workers int, newWeigher func() Weigher) error {
-	return m.sweep(ctx, workers, true, func() func([]uint32) {
+	err := m.sweep(ctx, workers, true, func() func([]uint32) {
 		weigh, edgeTo := newWeigher(), make([]uint32, len(m.parent))
 		return func(vertices []uint32) {
 			for _, v := range vertices {
@@ -36,6 +37,10 @@ func (m *Metric) Overwrite(ctx context.Context, workers int, newWeigher func() W
 			}
 		}
 	})
+	if invariants.Enabled && err == nil {
+		m.checkTriangles()
+	}
+	return err
 }
 
 // customizeAt computes the weights of v's edges from its arcs and from the edges of lower vertices.
@@ -76,6 +81,9 @@ func (m *Metric) Recustomize(arcs []graph.Arc, weigh Weigher) {
 		for _, u := range m.above(v)[:(changed+1)/2] {
 			dirty.Add(u)
 		}
+	}
+	if invariants.Enabled {
+		m.checkTriangles()
 	}
 }
 

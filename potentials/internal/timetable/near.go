@@ -7,6 +7,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/cch"
 	"github.com/tideway-router/tideway/internal/base/hugepage"
+	"github.com/tideway-router/tideway/internal/base/invariants"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -130,6 +131,11 @@ func (l *Layout) BuildNear(
 	n.format.turnPage()
 	n.format = n.newFormat(traffic.Graph(), tail, 0) // a repair needs few of the build's curves
 	n.repair = newRepair(l, plan.points())
+	if invariants.Enabled {
+		for v := range uint32(len(l.Parent)) {
+			n.checkTriangles(v)
+		}
+	}
 	return n, true
 }
 

@@ -5,6 +5,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/cch"
+	"github.com/tideway-router/tideway/internal/base/invariants"
 	"github.com/tideway-router/tideway/internal/base/prefetch"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -80,6 +81,9 @@ func (n *Near) Repair(traffic *timedep.Snapshot, limit int) (work Work, done boo
 		}
 		r.from = v
 		n.relink(v, &work)
+		if invariants.Enabled {
+			n.checkTriangles(v)
+		}
 	}
 	return work, false
 }
