@@ -24,7 +24,8 @@ func NewAreas(polygons []Polygon) *Areas {
 		low, high := Point{math.Inf(1), math.Inf(1)}, Point{math.Inf(-1), math.Inf(-1)}
 		for _, ring := range polygon {
 			for _, p := range ring {
-				low, high = Point{min(low.Lat, p.Lat), min(low.Lon, p.Lon)}, Point{max(high.Lat, p.Lat), max(high.Lon, p.Lon)}
+				low, high = Point{min(low.Lat, p.Lat), min(low.Lon, p.Lon)},
+					Point{max(high.Lat, p.Lat), max(high.Lon, p.Lon)}
 			}
 		}
 		a.extents[i] = extent{low, high}
@@ -39,7 +40,8 @@ func (a *Areas) Meets(p, q Point) bool {
 	}
 	low, high := Point{min(p.Lat, q.Lat), min(p.Lon, q.Lon)}, Point{max(p.Lat, q.Lat), max(p.Lon, q.Lon)}
 	for i, e := range a.extents {
-		if low.Lat <= e.high.Lat && e.low.Lat <= high.Lat && low.Lon <= e.high.Lon && e.low.Lon <= high.Lon && a.polygons[i].meets(p, q) {
+		if low.Lat <= e.high.Lat && e.low.Lat <= high.Lat && low.Lon <= e.high.Lon && e.low.Lon <= high.Lon &&
+			a.polygons[i].meets(p, q) {
 			return true
 		}
 	}

@@ -64,7 +64,8 @@ func (g *Graph) confine(in *turnGraph, rights *table[raw.Right], rules *table[ra
 		}
 		c.out.endRow()
 		if state := &c.out.states[s]; from.phase == arriving {
-			if state.marks |= lastStretch; atVertex[g.head[state.arc]]&comesFromMainland != 0 {
+			state.marks |= lastStretch
+			if atVertex[g.head[state.arc]]&comesFromMainland != 0 {
 				state.marks |= noFinish
 			}
 		}
@@ -128,7 +129,8 @@ func (c *confiner) findPublic(g *Graph) {
 	}
 }
 
-// needs reports whether a state is restricted, or lies where only restricted roads lead, with the one mark, or come from, with the other.
+// needs reports whether a state is restricted, or lies where only restricted roads lead, with the
+// one mark, or come from, with the other.
 func (c *confiner) needs(state uint32, mark uint8) bool {
 	right := &c.rights[c.in.states[state].rule]
 	return right.Through != right.Local || c.linked[state]&^c.public[state]&mark != 0

@@ -67,8 +67,12 @@ func linksOfWays(m *raw.Map) links {
 	each := func(visit func(from uint32, l link)) {
 		for k, w := range m.Ways {
 			for i, to := range w.Nodes[1:] {
-				visit(w.Nodes[i], link{to: to, side: uint32(2 * k), place: uint32(i), out: w.Forward, in: w.Backward, kind: w.Kind})
-				visit(to, link{to: w.Nodes[i], side: uint32(2*k + 1), place: uint32(i), out: w.Backward, in: w.Forward, kind: w.Kind})
+				visit(w.Nodes[i], link{
+					to: to, side: uint32(2 * k), place: uint32(i), out: w.Forward, in: w.Backward, kind: w.Kind,
+				})
+				visit(to, link{
+					to: w.Nodes[i], side: uint32(2*k + 1), place: uint32(i), out: w.Backward, in: w.Forward, kind: w.Kind,
+				})
 			}
 		}
 	}
@@ -143,7 +147,8 @@ func (d *draft) traceFrom(m *raw.Map, l links, vertex uint32) {
 			if d.isVertex[to] {
 				break
 			}
-			if next = &l.of(to)[0]; next.to == from {
+			next = &l.of(to)[0]
+			if next.to == from {
 				next = &l.of(to)[1]
 			}
 			from = to

@@ -66,7 +66,8 @@ func (g *Graph) sections(info *[]byte) []section {
 		sectionOf(&g.tail), sectionOf(&g.head), sectionOf(&g.flags), sectionOf(&g.firstSegment),
 		sectionOf(&car.turnRow), sectionOf(&car.rules), sectionOf(&car.marks),
 		sectionOf(&truck.turnRow), sectionOf(&truck.rules), sectionOf(&truck.marks),
-		sectionOf(&g.turns), sectionOf(&g.turnRules), sectionOf(&g.leastTurn), sectionOf(&g.rules), sectionOf(&g.parkings),
+		sectionOf(&g.turns), sectionOf(&g.turnRules), sectionOf(&g.leastTurn),
+		sectionOf(&g.rules), sectionOf(&g.parkings),
 		sectionOf(&g.segmentEnd), sectionOf(&g.segmentArc), sectionOf(&g.freeFlow), sectionOf(&g.length),
 		sectionOf(&g.ways), sectionOf(&g.segmentWay), sectionOf(&g.firstOfWay), sectionOf(&g.byWay),
 		sectionOf(&g.firstLetter), sectionOf(&g.texts),
@@ -182,7 +183,8 @@ func (g *Graph) attach(data []byte) (err error) {
 // anything built on it may be used afterwards.
 func (g *Graph) Close() error {
 	unmap := g.unmap
-	if g.unmap = nil; unmap == nil {
+	g.unmap = nil
+	if unmap == nil {
 		return nil
 	}
 	return unmap()

@@ -50,7 +50,9 @@ func save(t *testing.T, g *graph.Graph, path string) {
 }
 
 func TestOpenGivesTheGraphThatWasSaved(t *testing.T) {
-	graphs := []*graph.Graph{testnet.Import(t, "", "p sp 1 0\n"), testnet.Import(t, "", "p sp 2 0\n", "p aux sp co 2\nv 1 0 0\nv 2 5 5\n")}
+	graphs := []*graph.Graph{
+		testnet.Import(t, "", "p sp 1 0\n"), testnet.Import(t, "", "p sp 2 0\n", "p aux sp co 2\nv 1 0 0\nv 2 5 5\n"),
+	}
 	for seed := range uint64(6) {
 		graphs = append(graphs, testnet.Map(t, seed, 8))
 	}
@@ -78,7 +80,8 @@ func TestAnyDamageIsAnError(t *testing.T) {
 	defer file.Close()
 	expect := func(damage, want string) {
 		t.Helper()
-		if _, err := graph.Open(path); err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), path) {
+		if _, err := graph.Open(path); err == nil || !strings.Contains(err.Error(), want) ||
+			!strings.Contains(err.Error(), path) {
 			t.Fatalf("%s: %v, want the path and %q", damage, err, want)
 		}
 	}

@@ -14,7 +14,8 @@ import (
 func osmText(ways ...string) string {
 	var text strings.Builder
 	for n := 1; n < 100; n++ {
-		fmt.Fprintf(&text, `<node id="%d" lat="%.4f" lon="%.4f"/>`, n, 45.46+0.001*float64(n/10), 9.19+0.0014*float64(n%10))
+		fmt.Fprintf(&text, `<node id="%d" lat="%.4f" lon="%.4f"/>`, n, 45.46+0.001*float64(n/10),
+			9.19+0.0014*float64(n%10))
 	}
 	for i, way := range ways {
 		fmt.Fprintf(&text, `<way id="%d">`, i+1)

@@ -28,7 +28,9 @@ func TestArcsRunFromJunctionToJunction(t *testing.T) {
 		"a loop":               {streets(t, "1 2 3 13 2"), "1-2 2-1 2-13-3-2 2-3-13-2"},
 		"parallel ways":        {streets(t, "1 2", "1 2 oneway=yes"), "1-2 1-2 2-1"},
 		"there and back":       {streets(t, "1 2 1 oneway=yes"), "1-2 2-1"},
-		"DIMACS, as it is":     {testnet.Import(t, "", "p sp 4 4\na 1 2 5\na 1 2 7\na 2 3 0\na 3 3 1\n"), "1-2 1-2 2-3 3-3"},
+		"DIMACS, as it is": {
+			testnet.Import(t, "", "p sp 4 4\na 1 2 5\na 1 2 7\na 2 3 0\na 3 3 1\n"), "1-2 1-2 2-3 3-3",
+		},
 	} {
 		var got []string
 		for a := range graph.Arc(c.g.NumArcs()) {
@@ -118,7 +120,10 @@ func TestDrivingSide(t *testing.T) {
 	for _, c := range []struct {
 		text, zone string
 		left       bool
-	}{{milan, "", false}, {leeds, "", true}, {leeds, "UTC", true}, {milan, "Australia/Perth", true}, {milan, "Europe/Gibraltar", false}} {
+	}{
+		{milan, "", false}, {leeds, "", true}, {leeds, "UTC", true}, {milan, "Australia/Perth", true},
+		{milan, "Europe/Gibraltar", false},
+	} {
 		if g := testnet.Import(t, c.zone, c.text); g.Info().LeftHand != c.left || g.Road(0).LeftHand != c.left {
 			t.Errorf("%v in the zone %q keeps left: %v", g.Point(0), c.zone, g.Info().LeftHand)
 		}

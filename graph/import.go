@@ -68,7 +68,8 @@ func Import(ctx context.Context, files []string, options ImportOptions) (*Graph,
 	}
 	if options.Settings != "" {
 		if len(m.Ways) == 0 {
-			return nil, fmt.Errorf("%s: settings are for OSM maps, and %s is a DIMACS graph with times of its own", options.Settings, files[0])
+			return nil, fmt.Errorf("%s: settings are for OSM maps, and %s is a DIMACS graph with times of its own",
+				options.Settings, files[0])
 		}
 		g.info.Settings = filepath.Base(options.Settings)
 	}
@@ -84,7 +85,8 @@ func Import(ctx context.Context, files []string, options ImportOptions) (*Graph,
 // findCountry settles an OSM map's time zone, and the side that its traffic keeps to.
 func (g *Graph) findCountry(m *raw.Map, timeZone, side string) error {
 	local := timeZone
-	if namesPlace := strings.Contains(local, "/") && !strings.HasPrefix(local, "Etc/"); local == "" || !namesPlace && side == "" {
+	namesPlace := strings.Contains(local, "/") && !strings.HasPrefix(local, "Etc/")
+	if local == "" || !namesPlace && side == "" {
 		var err error
 		if local, err = ownZone(m.Points); err != nil && timeZone == "" {
 			return fmt.Errorf("finding the map's time zone: %w; name the zone instead", err)
@@ -117,7 +119,8 @@ func ownZone(points []raw.Point) (string, error) {
 		if err != nil {
 			return "", err
 		}
-		if votes[name]++; votes[name] > votes[best] {
+		votes[name]++
+		if votes[name] > votes[best] {
 			best = name
 		}
 	}
@@ -138,7 +141,8 @@ func (g *Graph) build(ctx context.Context, m *raw.Map, costs settings.Turns, pro
 		d = draftOfArcs(m)
 	}
 	if len(m.IDs) > math.MaxInt32 || len(d.steps) > math.MaxInt32 {
-		return fmt.Errorf("the map has %d nodes and %d segments; the limit for each is %d", len(m.IDs), len(d.steps), math.MaxInt32)
+		return fmt.Errorf("the map has %d nodes and %d segments; the limit for each is %d", len(m.IDs),
+			len(d.steps), math.MaxInt32)
 	}
 	number, err := d.numberNodes(ctx, m, progress)
 	if err != nil {

@@ -17,7 +17,8 @@ func (d *draft) numberNodes(ctx context.Context, m *raw.Map, progress raw.Progre
 	number := make([]Node, len(m.IDs))
 	var vertices []uint32
 	for n, isVertex := range d.isVertex {
-		if number[n] = unnumbered; isVertex {
+		number[n] = unnumbered
+		if isVertex {
 			number[n] = Node(len(vertices))
 			vertices = append(vertices, uint32(n))
 		}
@@ -26,7 +27,9 @@ func (d *draft) numberNodes(ctx context.Context, m *raw.Map, progress raw.Progre
 	if m.Points != nil {
 		undirected.X, undirected.Y = project(m.Points, vertices)
 	}
-	order, err := dissect.Order(ctx, undirected, func(done, total int) { progress("ordering", int64(done), int64(total)) })
+	order, err := dissect.Order(ctx, undirected, func(done, total int) {
+		progress("ordering", int64(done), int64(total))
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -128,7 +131,8 @@ func (g *Graph) layOut(m *raw.Map, d *draft, number []Node, texts textTable) {
 
 	g.indexWays(m, texts, place)
 	g.ids = renumbered(m.IDs, number)
-	if g.points = renumbered(m.Points, number); g.HasCoordinates() {
+	g.points = renumbered(m.Points, number)
+	if g.HasCoordinates() {
 		g.measure()
 	}
 }

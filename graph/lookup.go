@@ -32,7 +32,8 @@ func (g *Graph) Segments(dst []Segment, from, to int64) ([]Segment, error) {
 		return dst, err
 	}
 	had := len(dst)
-	if dst = g.between(dst, start, to); len(dst) > had {
+	dst = g.between(dst, start, to)
+	if len(dst) > had {
 		return dst, nil
 	}
 	end, err := g.Node(to)

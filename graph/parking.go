@@ -24,7 +24,9 @@ type parking struct {
 func (g *Graph) Parking(s Segment) (at Point, name string, found bool) {
 	a := g.segmentArc[s]
 	s -= g.firstSegment[a] - g.firstSegment[g.Original(a)]
-	i, found := slices.BinarySearchFunc(g.parkings, s, func(p parking, s Segment) int { return cmp.Compare(p.segment, s) })
+	i, found := slices.BinarySearchFunc(g.parkings, s, func(p parking, s Segment) int {
+		return cmp.Compare(p.segment, s)
+	})
 	if !found {
 		return Point{}, "", false
 	}
@@ -61,7 +63,8 @@ func (g *Graph) placeParkings(m *raw.Map, texts textTable) {
 			for ; s > g.firstSegment[a]; s-- {
 				metres += g.Length(s)
 			}
-			if metres += g.Length(s); (w.link || w.class == ClassService) && metres <= parkingDetour {
+			metres += g.Length(s)
+			if (w.link || w.class == ClassService) && metres <= parkingDetour {
 				for _, b := range into[first[g.tail[a]]:first[g.tail[a]+1]] {
 					open = append(open, approach{g.firstSegment[b+1] - 1, metres})
 				}

@@ -69,7 +69,8 @@ func (p *probe) try(s Segment) {
 		return
 	}
 	if marks, best := p.g.marksAt(Spot{s, fraction}, &p.options); best != noSegment && marks&p.need == p.need {
-		if p.best, p.fraction, p.squared = best, fraction, squared; p.g.segmentEnd[best] != to {
+		p.best, p.fraction, p.squared = best, fraction, squared
+		if p.g.segmentEnd[best] != to {
 			p.fraction = 1 - fraction
 		}
 	}

@@ -29,7 +29,9 @@ const (
 
 // String is the class's name, such as "primary".
 func (c Class) String() string {
-	return [...]string{"motorway", "trunk", "primary", "secondary", "tertiary", "residential", "service", "other"}[min(c, ClassOther)]
+	return [...]string{
+		"motorway", "trunk", "primary", "secondary", "tertiary", "residential", "service", "other",
+	}[min(c, ClassOther)]
 }
 
 // Road describes the OSM way that a segment lies on. It can change within an arc.
@@ -129,9 +131,13 @@ func (g *Graph) indexWays(m *raw.Map, texts textTable, place []uint32) {
 			class: Class(w.Class), link: w.Link, roundabout: w.Roundabout, leftHand: w.Side == raw.LeftHand,
 		}
 	}
-	g.firstOfWay, g.byWay = groupBy(2*len(g.ways), Segment(len(g.segmentWay)), func(s Segment) uint32 { return g.segmentWay[s] })
+	g.firstOfWay, g.byWay = groupBy(2*len(g.ways), Segment(len(g.segmentWay)), func(s Segment) uint32 {
+		return g.segmentWay[s]
+	})
 	for side := range 2 * len(g.ways) {
-		slices.SortStableFunc(g.byWay[g.firstOfWay[side]:g.firstOfWay[side+1]], func(a, b Segment) int { return cmp.Compare(place[a], place[b]) })
+		slices.SortStableFunc(g.byWay[g.firstOfWay[side]:g.firstOfWay[side+1]], func(a, b Segment) int {
+			return cmp.Compare(place[a], place[b])
+		})
 	}
 }
 

@@ -12,7 +12,8 @@ import (
 )
 
 func TestRoadsKeepTheirWays(t *testing.T) {
-	g := streets(t, "1 2 3 highway=primary_link name=Rampa ref=SP1", "5 4 3 junction=circular driving_side=left", "3 13 777 14 15 16 access=private")
+	g := streets(t, "1 2 3 highway=primary_link name=Rampa ref=SP1", "5 4 3 junction=circular driving_side=left",
+		"3 13 777 14 15 16 access=private")
 	for ids, want := range map[[2]int64]graph.Road{
 		{1, 2}: {Way: 1, Forward: true, Name: "Rampa", Ref: "SP1", Class: graph.ClassPrimary, Link: true},
 		{3, 2}: {Way: 1, Name: "Rampa", Ref: "SP1", Class: graph.ClassPrimary, Link: true},
@@ -49,7 +50,9 @@ func TestWithinAndNearEqualBruteForce(t *testing.T) {
 		var want []graph.Segment
 		for s := range graph.Segment(g.NumSegments()) {
 			from, to := g.Ends(s)
-			if p, q := g.Point(from), g.Point(to); max(p.Lat, q.Lat) >= low.Lat && min(p.Lat, q.Lat) <= high.Lat && max(p.Lon, q.Lon) >= low.Lon && min(p.Lon, q.Lon) <= high.Lon {
+			p, q := g.Point(from), g.Point(to)
+			if max(p.Lat, q.Lat) >= low.Lat && min(p.Lat, q.Lat) <= high.Lat && max(p.Lon, q.Lon) >= low.Lon &&
+				min(p.Lon, q.Lon) <= high.Lon {
 				want = append(want, s)
 			}
 		}
@@ -58,7 +61,8 @@ func TestWithinAndNearEqualBruteForce(t *testing.T) {
 		}
 		least := math.Inf(1)
 		for spot, metres := range g.Near(high, 300) {
-			if found++; !g.Rules(graph.Vehicle{}).RoadBan(g.Arc(spot.Segment)).Always() {
+			found++
+			if !g.Rules(graph.Vehicle{}).RoadBan(g.Arc(spot.Segment)).Always() {
 				least = min(least, metres)
 			}
 		}
@@ -79,10 +83,14 @@ func TestAreas(t *testing.T) {
 		return points
 	}
 	// A square with a notch in its top and a hole, and a triangle that runs the other way.
-	areas := graph.NewAreas([]graph.Polygon{{ring(0, 0, 9, 0, 9, 9, 5, 6, 0, 9, 0, 0), ring(2, 2, 4, 2, 4, 4, 2, 4)}, {ring(20, 0, 21, 2, 22, 0)}})
+	areas := graph.NewAreas([]graph.Polygon{
+		{ring(0, 0, 9, 0, 9, 9, 5, 6, 0, 9, 0, 0), ring(2, 2, 4, 2, 4, 4, 2, 4)}, {ring(20, 0, 21, 2, 22, 0)},
+	})
 	for line, want := range map[[4]float64]bool{
-		{1, 1, 1, 1}: true, {6, 1, 8, 3}: true, {-1, 1, 10, 1}: true, {3, 3, 5, 3}: true, {21, 1, 21, 1}: true, {1, 6, 1, 6}: true,
-		{3, 3, 3.5, 3}: false, {4, 8, 6, 8}: false, {-2, 1, 1, -2}: false, {10, 0, 19, 0}: false, {20.1, 1.9, 20.1, 1.9}: false,
+		{1, 1, 1, 1}: true, {6, 1, 8, 3}: true, {-1, 1, 10, 1}: true, {3, 3, 5, 3}: true,
+		{21, 1, 21, 1}: true, {1, 6, 1, 6}: true,
+		{3, 3, 3.5, 3}: false, {4, 8, 6, 8}: false, {-2, 1, 1, -2}: false, {10, 0, 19, 0}: false,
+		{20.1, 1.9, 20.1, 1.9}: false,
 	} {
 		if ends := ring(line[:]...); areas.Meets(ends[0], ends[1]) != want {
 			t.Errorf("the line %v meets them: %v", line, !want)

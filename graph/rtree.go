@@ -38,7 +38,8 @@ func (g *Graph) indexRoads() {
 	var found []Segment
 	for s := range Segment(len(g.length)) {
 		from, to := g.Ends(s)
-		if found = g.bothWays(found[:0], from, to); from != to && s == slices.Min(found) {
+		found = g.bothWays(found[:0], from, to)
+		if from != to && s == slices.Min(found) {
 			keys = append(keys, uint64(g.curvePlace(g.Point(from), g.Point(to)))<<32|uint64(s))
 		}
 	}

@@ -23,7 +23,9 @@ func newTown(random *rand.Rand, tags func() string) (t town) {
 	for n := 11; n <= 44; n++ {
 		for _, next := range []int{n + 1, n + 10} {
 			if n%10 >= 1 && next%10 <= 4 && next <= 44 && n%10 <= 4 && random.IntN(8) > 0 {
-				t.ways, t.texts = append(t.ways, [2]int{n, next}), append(t.texts, fmt.Sprint(n, " ", next, " tunnel=", []string{"yes", "no"}[len(t.ways)%2], " ", tags()))
+				t.ways, t.texts = append(t.ways, [2]int{n, next}),
+					append(t.texts,
+						fmt.Sprint(n, " ", next, " tunnel=", []string{"yes", "no"}[len(t.ways)%2], " ", tags()))
 			}
 		}
 	}
@@ -82,19 +84,24 @@ func TestTurnsBanExactlyWhatRestrictionsDo(t *testing.T) {
 			nodes, ways := town.walk(random, start(), 2+random.IntN(3))
 			r := restriction{nodes, random.IntN(5) == 0, random.IntN(4) == 0}
 			if len(ways) < 2 || slices.Contains(nodes[2:], nodes[0]) ||
-				r.only && slices.ContainsFunc(restrictions, func(o restriction) bool { return o.only && slices.Equal(o.nodes[:2], nodes[:2]) }) {
+				r.only && slices.ContainsFunc(restrictions, func(o restriction) bool {
+					return o.only && slices.Equal(o.nodes[:2], nodes[:2])
+				}) {
 				continue // these are read leniently
 			}
 			via := fmt.Sprintf(`<member type="node" ref="%d" role="via"/>`, nodes[1])
 			for _, way := range ways[1 : len(ways)-1] {
 				via += fmt.Sprintf(`<member type="way" ref="%d" role="via"/>`, way)
 			}
-			fmt.Fprintf(&relations, `<relation id="%d"><member type="way" ref="%d" role="from"/>%s<member type="way" ref="%d" role="to"/>`+
-				`<tag k="type" v="restriction"/><tag k="restriction" v="%s_turn"/><tag k="except" v="%s"/></relation>`,
-				id+1, ways[0], via, ways[len(ways)-1], map[bool]string{true: "only", false: "no"}[r.only], map[bool]string{true: "hgv"}[r.spares])
+			fmt.Fprintf(&relations,
+				`<relation id="%d"><member type="way" ref="%d" role="from"/>%s<member type="way" ref="%d" role="to"/>`+
+					`<tag k="type" v="restriction"/><tag k="restriction" v="%s_turn"/><tag k="except" v="%s"/></relation>`,
+				id+1, ways[0], via, ways[len(ways)-1], map[bool]string{true: "only", false: "no"}[r.only],
+				map[bool]string{true: "hgv"}[r.spares])
 			restrictions = append(restrictions, r)
 		}
-		g := testnet.Import(t, "Europe/Rome", strings.Replace(osmText(town.texts...), "</osm>", relations.String()+"</osm>", 1))
+		g := testnet.Import(t, "Europe/Rome",
+			strings.Replace(osmText(town.texts...), "</osm>", relations.String()+"</osm>", 1))
 		for range 300 {
 			nodes, _ := town.walk(random, start(), 2+random.IntN(7))
 			v, legal := graph.Vehicle{Truck: random.IntN(2) == 0}, true
@@ -110,7 +117,8 @@ func TestTurnsBanExactlyWhatRestrictionsDo(t *testing.T) {
 					}
 				}
 			}
-			if verdicts[legal]++; drivable(g, v, nodes) != legal {
+			verdicts[legal]++
+			if drivable(g, v, nodes) != legal {
 				t.Fatalf("seed %d, %+v: %v is legal: %v, under %v", seed, v, nodes, legal, restrictions)
 			}
 		}
@@ -141,7 +149,9 @@ func TestRestrictedRoadsReachEveryPlaceAndLeadNobodyThrough(t *testing.T) {
 	guarded := 0
 	for seed := range uint64(40) {
 		random := testnet.Random(seed)
-		town := newTown(random, func() string { return []string{"access=private", "access=destination", ""}[min(2, random.IntN(7))] })
+		town := newTown(random, func() string {
+			return []string{"access=private", "access=destination", ""}[min(2, random.IntN(7))]
+		})
 		g := testnet.Import(t, "Europe/Rome", osmText(town.texts...))
 		anywhere := func(graph.Arc) bool { return true }
 		public := func(a graph.Arc) bool {
@@ -174,13 +184,16 @@ func TestRestrictedRoadsReachEveryPlaceAndLeadNobodyThrough(t *testing.T) {
 					ends[g.Head(a)] = true
 				}
 				if isMain && main[g.Head(a)] && !open[a] {
-					if guarded++; public(a) || g.Rules(graph.Vehicle{}).MayFinish(a) {
-						t.Fatalf("seed %d: from %d, restricted roads lead back to the public ones by %s", seed, g.ID(graph.Node(v)), arcName(g, a))
+					guarded++
+					if public(a) || g.Rules(graph.Vehicle{}).MayFinish(a) {
+						t.Fatalf("seed %d: from %d, restricted roads lead back to the public ones by %s", seed,
+							g.ID(graph.Node(v)), arcName(g, a))
 					}
 				}
 			}
 			if want := part(v, anywhere); len(ends) != len(want) {
-				t.Fatalf("seed %d: %d junctions can be reached from %d, want %d", seed, len(ends), g.ID(graph.Node(v)), len(want))
+				t.Fatalf("seed %d: %d junctions can be reached from %d, want %d", seed, len(ends),
+					g.ID(graph.Node(v)), len(want))
 			}
 		}
 	}

@@ -69,7 +69,8 @@ func (g *Graph) Snap(at Point, options SnapOptions) (Snapped, bool) {
 		return Snapped{}, false
 	}
 	p := g.newProbe(at, options)
-	if p.options.Tolerance = 0; !p.search(0, MaxSnapDistance) {
+	p.options.Tolerance = 0
+	if !p.search(0, MaxSnapDistance) {
 		return Snapped{}, false
 	}
 	nearest := p.metres()
@@ -149,7 +150,8 @@ func (g *Graph) Spots(dst []Spot, p Position) []Spot {
 	for _, s := range g.bothWays(buffer[:0], p.From, p.To) {
 		spot := Spot{s, p.Fraction}
 		if g.segmentEnd[s] == p.From {
-			if spot.Fraction = 1 - p.Fraction; p.Directed {
+			spot.Fraction = 1 - p.Fraction
+			if p.Directed {
 				continue
 			}
 		}

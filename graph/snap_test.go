@@ -18,7 +18,8 @@ func nearestRoad(g *graph.Graph, at graph.Point, avoid graph.Kind) float64 {
 	}
 	least := math.Inf(1)
 	for s := range graph.Segment(g.NumSegments()) {
-		if from, to := g.Ends(s); from != to && g.Kind(g.Arc(s))&avoid == 0 && !g.Rules(graph.Vehicle{}).RoadBan(g.Arc(s)).Always() {
+		from, to := g.Ends(s)
+		if from != to && g.Kind(g.Arc(s))&avoid == 0 && !g.Rules(graph.Vehicle{}).RoadBan(g.Arc(s)).Always() {
 			start, along := plane(from), plane(to)-plane(from)
 			foot := start + along*complex(min(max(real(-start/along), 0), 1), 0)
 			least = min(least, math.Hypot(real(foot), imag(foot)))
@@ -52,7 +53,8 @@ func TestSnapKeepsTripsFromBeingStranded(t *testing.T) {
 		"25 24 23 oneway=yes", // cannot be reached
 		"17 18",               // an island
 	)
-	leave, arrive, both := graph.SnapOptions{Leave: true}, graph.SnapOptions{Arrive: true}, graph.SnapOptions{Leave: true, Arrive: true}
+	leave, arrive, both := graph.SnapOptions{Leave: true}, graph.SnapOptions{Arrive: true},
+		graph.SnapOptions{Leave: true, Arrive: true}
 	for _, c := range []struct {
 		at       int64
 		options  graph.SnapOptions
@@ -71,7 +73,8 @@ func TestSnapKeepsTripsFromBeingStranded(t *testing.T) {
 	} {
 		got, found := g.Snap(g.Point(testnet.Must(g.Node(c.at))), c.options)
 		if !found || got.From != got.To || g.ID(got.To) != c.want || got.Mainland != c.mainland {
-			t.Errorf("node %d with %+v: node %d, %+v; want node %d, mainland %v", c.at, c.options, g.ID(got.To), got, c.want, c.mainland)
+			t.Errorf("node %d with %+v: node %d, %+v; want node %d, mainland %v", c.at, c.options,
+				g.ID(got.To), got, c.want, c.mainland)
 		}
 	}
 }
@@ -131,7 +134,8 @@ func TestSpotsCoverBothDirectionsAndParallelRoads(t *testing.T) {
 		{From: node(2), To: node(2)}:                 nil,
 	} {
 		got := g.Spots(nil, position)
-		if len(got) != len(want) || slices.ContainsFunc(want, func(s graph.Spot) bool { return !slices.Contains(got, s) }) {
+		if len(got) != len(want) ||
+			slices.ContainsFunc(want, func(s graph.Spot) bool { return !slices.Contains(got, s) }) {
 			t.Errorf("%+v: %v, want %v", position, got, want)
 		}
 	}

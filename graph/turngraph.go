@@ -84,7 +84,9 @@ func (g *Graph) addRules(m *raw.Map, number []Node, costs settings.Turns, texts 
 		g.fill(&g.layers[vehicle], t, slices.Clone(originals), rows)
 	}
 	for _, r := range rules.values {
-		g.rules = append(g.rules, rule{r.Height, r.Width, r.Weight, r.Heavy, texts.add(string(r.Closed)), texts.add(string(r.HeavyClosed))})
+		g.rules = append(g.rules, rule{
+			r.Height, r.Width, r.Weight, r.Heavy, texts.add(string(r.Closed)), texts.add(string(r.HeavyClosed)),
+		})
 	}
 	for vehicle := range g.layers {
 		for l, a := &g.layers[vehicle], 0; a < len(l.rules); a++ {
@@ -112,7 +114,8 @@ func (g *Graph) fill(l *layer, t *turnGraph, next []Arc, rows map[string]uint32)
 		for row = row[:0]; len(row) < int(end-first); {
 			row = append(row, turn{millis: Forbidden})
 		}
-		if l.rules[a], l.marks[a] = shutRule, noStart; state != unused {
+		l.rules[a], l.marks[a] = shutRule, noStart
+		if state != unused {
 			l.rules[a], l.marks[a] = t.states[state].rule, t.states[state].marks
 			for _, each := range t.from(state) {
 				b := arcOf[each.to]

@@ -69,7 +69,8 @@ func (p *pricer) price(vehicle int, rights *table[raw.Right]) *turnGraph {
 			if len(onward) > 0 {
 				var text []byte
 				for _, each := range onward {
-					text = binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint32(text, each.restriction), each.passed)
+					text = binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint32(text, each.restriction),
+						each.passed)
 				}
 				key := state{b, string(text)}
 				if known[key] == 0 {
@@ -120,7 +121,9 @@ func (p *pricer) turnsFrom(a Arc, matches []match, visit func(b Arc, millis uint
 			ban, onward := p.follow(matches, b)
 			right, millis := raw.Right{Through: ban, Local: ban}, raw.Millis(p.costs.UTurn)
 			if !back {
-				right, millis = raw.Right{Through: ban.And(gate.Through), Local: ban.And(gate.Local)}, control.Millis[side%2]
+				right, millis = raw.Right{
+					Through: ban.And(gate.Through), Local: ban.And(gate.Local),
+				}, control.Millis[side%2]
 				goesOn = goesOn || right == raw.Right{} && (next == own || next == raw.Right{})
 				if p.roads[via] > 2 {
 					millis += p.angleCost(g.Bearing(g.firstSegment[b])-g.Bearing(last), g.ways[side/2].leftHand)
@@ -159,7 +162,8 @@ func (p *pricer) follow(matches []match, b Arc) (ban raw.Rule, onward []match) {
 // advance reports whether b runs on along a restriction's path or, at its end, to one of its exits.
 func (p *pricer) advance(m match, b Arc) (passed uint32, follows bool) {
 	r := &p.m.Restrictions[p.vehicle][m.restriction]
-	if passed = m.passed; int(passed) == len(r.Path) {
+	passed = m.passed
+	if int(passed) == len(r.Path) {
 		return passed, slices.ContainsFunc(r.To, func(to uint32) bool { return p.number[to] == p.g.afterTail(b) })
 	}
 	for s, end := p.g.Run(b); s < end; s, passed = s+1, passed+1 { // the path ends at a vertex
@@ -174,7 +178,8 @@ func (p *pricer) advance(m match, b Arc) (passed uint32, follows bool) {
 // It follows the logistic curve of OSRM's car profile.
 func (p *pricer) angleCost(angle float64, leftHand bool) uint32 {
 	bias := nearSideBias
-	if angle = math.Remainder(angle, 360); (angle < 0) != leftHand {
+	angle = math.Remainder(angle, 360)
+	if (angle < 0) != leftHand {
 		bias = 1 / bias
 	}
 	millis := 1000 * p.costs.Sharpest / (1 + math.Exp(6.5*bias-13*math.Abs(angle)/180/bias))

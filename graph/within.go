@@ -63,7 +63,8 @@ func (g *Graph) Near(at Point, metres float64) iter.Seq2[Spot, float64] {
 		for s := range g.Within(Point{at.Lat - north, at.Lon - east}, Point{at.Lat + north, at.Lon + east}) {
 			from, to := g.Ends(s)
 			fraction, squared := view.nearest(g.points[from], g.points[to])
-			if gap := math.Sqrt(squared) / unitsPerDegree * metresPerDegree; gap <= metres && !yield(Spot{s, fraction}, gap) {
+			gap := math.Sqrt(squared) / unitsPerDegree * metresPerDegree
+			if gap <= metres && !yield(Spot{s, fraction}, gap) {
 				return
 			}
 		}

@@ -46,7 +46,8 @@ func newCourse(g *graph.Graph, driver *astar.Driver, steps []astar.Step) course 
 			if _, back := c.roads[[2]graph.Node{to, from}]; back || part.To == 1 && passed[to] {
 				c.loops++
 			}
-			if passed[to] = true; part.From == 0 {
+			passed[to] = true
+			if part.From == 0 {
 				passed[from] = true
 			}
 			millis := float64(driver.FreeFlow(part.Segment)) * (part.To - part.From)
@@ -67,7 +68,9 @@ func (c course) overlaps(other course) bool {
 }
 
 // alternatives finds other routes than the best, which has one leg and leaves its stops in the worker.
-func (r *Router) alternatives(ctx context.Context, w *worker, view *upkeep.View, request *Request, best *Route) ([]*Route, error) {
+func (r *Router) alternatives(
+	ctx context.Context, w *worker, view *upkeep.View, request *Request, best *Route,
+) ([]*Route, error) {
 	w.hold()
 	defer w.letGo()
 	trip := *request
@@ -81,7 +84,9 @@ func (r *Router) alternatives(ctx context.Context, w *worker, view *upkeep.View,
 	query.From, query.To = w.stops[0].Position, w.stops[1].Position
 	quickest, driver := l.arrival-query.Depart, astar.NewDriver(&query)
 	limit, taken := longestAlternative(quickest), []course{newCourse(r.graph, &driver, w.steps[l.first:l.end])}
-	choices, err := r.oneToAll(w, query).Choices(ctx, uint32(limit), func(t potentials.Trip) potentials.Potential { return w.aimAfresh(view, t) })
+	choices, err := r.oneToAll(w, query).Choices(ctx, uint32(limit), func(t potentials.Trip) potentials.Potential {
+		return w.aimAfresh(view, t)
+	})
 	if err != nil {
 		if errors.Is(err, astar.ErrNoRoute) {
 			err = nil
@@ -93,7 +98,8 @@ func (r *Router) alternatives(ctx context.Context, w *worker, view *upkeep.View,
 	var routes []*Route
 	for _, plateau := range choices.Plateaus[:min(len(choices.Plateaus), mostTried)] {
 		var simple bool
-		if w.steps, simple = choices.AppendPath(w.steps[:0], plateau); !simple {
+		w.steps, simple = choices.AppendPath(w.steps[:0], plateau)
+		if !simple {
 			continue
 		}
 		var own float64 // the ms that it spends off the best route

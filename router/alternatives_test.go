@@ -11,9 +11,10 @@ import (
 
 func doublesBack(route *Route) bool {
 	way := route.Stretches[0]
-	return len(slices.Compact(slices.Sorted(slices.Values(route.Nodes)))) < len(route.Nodes) || slices.ContainsFunc(way, func(s Stretch) bool {
-		return slices.ContainsFunc(way, func(o Stretch) bool { return o.From == s.To && o.To == s.From })
-	})
+	return len(slices.Compact(slices.Sorted(slices.Values(route.Nodes)))) < len(route.Nodes) ||
+		slices.ContainsFunc(way, func(s Stretch) bool {
+			return slices.ContainsFunc(way, func(o Stretch) bool { return o.From == s.To && o.To == s.From })
+		})
 }
 
 func TestAlternativesAreDifferentAndSensible(t *testing.T) {
@@ -39,7 +40,8 @@ func TestAlternativesAreDifferentAndSensible(t *testing.T) {
 					if route.ArriveAt.After(q.ArriveBy) || route.DepartAt.After(best.DepartAt) {
 						t.Errorf("%+v: an alternative is %+v, and the best %+v", q, route.Leg, best.Leg)
 					}
-				case !route.DepartAt.Equal(best.DepartAt) || route.Duration() < all[k].Duration() || route.Duration() > best.Duration()*5/4:
+				case !route.DepartAt.Equal(best.DepartAt) || route.Duration() < all[k].Duration() ||
+					route.Duration() > best.Duration()*5/4:
 					t.Errorf("%+v: an alternative is %+v, after %+v", q, route.Leg, all[k].Leg)
 				}
 				for n, s := range route.Stretches[0][1:] {
@@ -69,8 +71,11 @@ func TestAlternativesAreDifferentAndSensible(t *testing.T) {
 
 func TestALayByIsNoAlternative(t *testing.T) {
 	// Two real ways round a block, and a lay-by beside the upper one.
-	g := sketch(t, "      5 6/  2   3 4                  7/1                            8/  9                        a", "123478", "19a8", "3564")
-	route := testnet.Must(newRouter(t, g, "").Route(t.Context(), Request{From: Node(1), To: Node(8), DepartAt: morning, Nodes: true, Alternatives: 3}))
+	g := sketch(t, "      5 6/  2   3 4                  7/1                            8/  9                        a",
+		"123478", "19a8", "3564")
+	route := testnet.Must(newRouter(t, g, "").Route(t.Context(), Request{
+		From: Node(1), To: Node(8), DepartAt: morning, Nodes: true, Alternatives: 3,
+	}))
 	if len(route.Alternatives) != 1 || len(route.Nodes)+len(route.Alternatives[0].Nodes) != 10 {
 		t.Errorf("the best is %v, and the alternatives are %+v", route.Nodes, route.Alternatives)
 	}
@@ -82,7 +87,9 @@ func TestADiamondHasAnAlternative(t *testing.T) {
 		sketch(t, "          2/1                   4//          3", "124", "134"),
 		sketch(t, "            2/5 1                   4 6//            3", "124", "134", "51", "46"),
 	} {
-		route := testnet.Must(newRouter(t, g, "").Route(t.Context(), Request{From: Node(1), To: Node(4), DepartAt: morning, Nodes: true, Alternatives: 3}))
+		route := testnet.Must(newRouter(t, g, "").Route(t.Context(), Request{
+			From: Node(1), To: Node(4), DepartAt: morning, Nodes: true, Alternatives: 3,
+		}))
 		if len(route.Alternatives) != 1 || route.Nodes[1] != 2 || route.Alternatives[0].Nodes[1] != 3 {
 			t.Errorf("the best is %v, and the alternatives are %+v", route.Nodes, route.Alternatives)
 		}

@@ -43,7 +43,8 @@ func (r *Router) arriveBy(ctx context.Context, w *worker, view *upkeep.View, req
 		next := t - max(7*(by-t), 3_600_000) // before whatever closed the way
 		if err == nil && w.chosen[len(w.chosen)-1].arrival <= by {
 			early, route = t, nil
-			if next = w.latestOnPath(view, &trip, t, late-1); next == t {
+			next = w.latestOnPath(view, &trip, t, late-1)
+			if next == t {
 				route, next = r.report(w, view, &trip), t+1
 			}
 		} else if late = t; err == nil && early+1 < late {

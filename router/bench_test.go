@@ -17,7 +17,9 @@ import (
 // route asks for a random trip, and gives the states that it settled.
 func route(b *testing.B, g *graph.Graph, r *router.Router, random *rand.Rand, mode timedep.Mode, depart time.Time) int {
 	place := func() router.Place { return router.Node(g.ID(graph.Node(random.IntN(g.NumVertices())))) }
-	route, err := r.Route(b.Context(), router.Request{From: place(), To: place(), DepartAt: depart, Traffic: mode, Nodes: true})
+	route, err := r.Route(b.Context(), router.Request{
+		From: place(), To: place(), DepartAt: depart, Traffic: mode, Nodes: true,
+	})
 	if err != nil {
 		return 0
 	}
@@ -50,7 +52,9 @@ func BenchmarkRoute(b *testing.B) {
 	}
 
 	g, r := open(realdata.Path(b, "dimacs", "ny-time.gr.gz"), realdata.Path(b, "dimacs", "ny.co.gz"))
-	in := testnet.Must(ingest.New(ingest.Config{Graph: g, Sink: func(batches ...timedep.Batch) { r.Apply(batches...) }, Shift: time.Until(now)}))
+	in := testnet.Must(ingest.New(ingest.Config{Graph: g, Sink: func(batches ...timedep.Batch) {
+		r.Apply(batches...)
+	}, Shift: time.Until(now)}))
 	testnet.Must(in.LoadFiles(b.Context(), nil, realdata.Path(b, "traffic", "ny.jsonl.gz")))
 	warm(r)
 	run("ny/free", g, r, timedep.None, time.Minute)

@@ -61,7 +61,9 @@ func (r *Route) warn(w *worker, request *Request, driver *astar.Driver) {
 	if first := w.chosen[0]; first.first < first.end && w.steps[first.first].From != w.steps[first.first].To {
 		if step := w.steps[first.first]; step.From.Fraction > 0 || step.Excused > step.From.Segment {
 			if id := driver.Closure(step.From.Segment, timedep.TimeOf(request.DepartAt)); id != "" {
-				r.Warnings = append(r.Warnings, Warning{StartsInClosure, 0, fmt.Sprintf("the trip starts inside the closure %q, and drives out of it", id)})
+				r.Warnings = append(r.Warnings, Warning{
+					StartsInClosure, 0, fmt.Sprintf("the trip starts inside the closure %q, and drives out of it", id),
+				})
 			}
 		}
 	}
@@ -69,14 +71,17 @@ func (r *Route) warn(w *worker, request *Request, driver *astar.Driver) {
 		switch {
 		case len(short) > 0 && short[0] == i:
 			short, r.Warnings = short[1:], append(r.Warnings, Warning{EndsBeforeClosure, i,
-				fmt.Sprintf("%s lies inside a closure, and the route stops %.0f m from it", request.stopName(i), w.stops[i].Distance)})
+				fmt.Sprintf("%s lies inside a closure, and the route stops %.0f m from it",
+					request.stopName(i), w.stops[i].Distance)})
 		case w.stops[i].Stranded:
 			r.Warnings = append(r.Warnings, Warning{MovedToMainNetwork, i,
-				fmt.Sprintf("the roads at %s are cut off from the main network, so it has moved by %.0f m", request.stopName(i), w.stops[i].Distance)})
+				fmt.Sprintf("the roads at %s are cut off from the main network, so it has moved by %.0f m",
+					request.stopName(i), w.stops[i].Distance)})
 		}
 		if request.stop(i).tolerance > 0 && !w.stops[i].Directed {
 			r.Warnings = append(r.Warnings, Warning{HeadingIgnored, i,
-				fmt.Sprintf("no road at %s runs towards %g°, so its heading is ignored", request.stopName(i), request.stop(i).heading)})
+				fmt.Sprintf("no road at %s runs towards %g°, so its heading is ignored", request.stopName(i),
+					request.stop(i).heading)})
 		}
 	}
 }

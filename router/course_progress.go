@@ -20,7 +20,8 @@ const (
 // The request must otherwise be that of c, less the via places that are done.
 func (guide Guide) Progress(c *Course, request Request) *Course {
 	done := len(c.request.Via) - len(request.Via)
-	if done < 0 || request.check() != nil || request.From.check(guide.router.graph, new(request.snapOptions(true, false))) != nil {
+	if done < 0 || request.check() != nil ||
+		request.From.check(guide.router.graph, new(request.snapOptions(true, false))) != nil {
 		return nil
 	}
 	next := &Course{request: request, stops: c.stops, legs: c.legs, short: c.short, underWay: c.underWay}

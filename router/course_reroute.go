@@ -73,7 +73,8 @@ func (r *Router) forks(c *Course, request *Request, now timedep.Time) (here, ahe
 			// No stop is taken for made until the vehicle says so.
 			last := i == len(steps)-1 && (part.To < 1 || steps[i].To == graph.Spot{Segment: part.Segment + 1})
 			if !last && ahead.at < warned {
-				if ahead = (fork{i, graph.Spot{Segment: part.Segment, Fraction: 1}, t}); here.at < now {
+				ahead = fork{i, graph.Spot{Segment: part.Segment, Fraction: 1}, t}
+				if here.at < now {
 					here = ahead
 				}
 			}

@@ -14,11 +14,13 @@ import (
 // underWay follows a random trip, and puts its vehicle at one of the first leg's nodes, on time.
 func (w world) underWay(t *testing.T) (c *Course, q Request, whole *Route) {
 	t.Helper()
-	if q = w.trip(); q.Traffic == timedep.Frozen {
+	q = w.trip()
+	if q.Traffic == timedep.Frozen {
 		q.Traffic = timedep.Live
 	}
 	q.Explain, q.Nodes = true, true
-	if whole = w.ask(t, q); whole == nil || len(whole.Warnings) > 0 {
+	whole = w.ask(t, q)
+	if whole == nil || len(whole.Warnings) > 0 {
 		return nil, q, nil
 	}
 	c = testnet.Must(w.Guide().Follow(t.Context(), q))
@@ -35,10 +37,12 @@ func (w world) underWay(t *testing.T) (c *Course, q Request, whole *Route) {
 	}
 	token := w.Guide().Token(c)
 	q.From, q.DepartAt = Node(at.To), at.EnterAt.Add(at.Duration)
-	if c = w.Guide().Progress(c, q); c == nil {
+	c = w.Guide().Progress(c, q)
+	if c == nil {
 		t.Fatalf("%+v is not on its own course", q)
 	}
-	if resumed := w.Guide().Resume(token, q); resumed != nil && !slices.Equal(resumed.Arcs(), c.Arcs()) || resumed == nil && len(q.Via) == 0 {
+	resumed := w.Guide().Resume(token, q)
+	if resumed != nil && !slices.Equal(resumed.Arcs(), c.Arcs()) || resumed == nil && len(q.Via) == 0 {
 		t.Fatalf("%+v: the token gives %+v in place of %+v", q, resumed, c)
 	}
 	return c, q, whole
@@ -53,12 +57,14 @@ func TestWhatIsLeftOfACourseArrivesWithTheWhole(t *testing.T) {
 			}
 			tested++
 			rest := w.Guide().Describe(c, q.DepartAt, true)
-			if rest == nil || !rest.ArriveAt.Equal(whole.ArriveAt) || !slices.Equal(rest.Nodes, whole.Nodes[len(whole.Nodes)-len(rest.Nodes):]) {
+			if rest == nil || !rest.ArriveAt.Equal(whole.ArriveAt) ||
+				!slices.Equal(rest.Nodes, whole.Nodes[len(whole.Nodes)-len(rest.Nodes):]) {
 				t.Fatalf("%+v: the rest is %+v, of %+v", q, rest, whole)
 			}
 			next := testnet.Must(w.Guide().Reroute(t.Context(), c, q.DepartAt))
 			got := w.Guide().Outlook(next, w.Snapshot(), q.DepartAt).ArriveAt
-			if turnedRound := next.request.From != q.From || next.legs[0][0].From != c.legs[0][0].From; !turnedRound && !got.Equal(whole.ArriveAt) {
+			turnedRound := next.request.From != q.From || next.legs[0][0].From != c.legs[0][0].From
+			if !turnedRound && !got.Equal(whole.ArriveAt) {
 				t.Errorf("%+v: under the same traffic, a new course arrives at %v in place of %v", q, got, whole.ArriveAt)
 			}
 		}
@@ -84,11 +90,15 @@ func TestANewCourseEqualsDijkstra(t *testing.T) {
 				continue
 			}
 			next = testnet.Must(next, err)
-			if len(next.legs[0]) == 0 || next.legs[0][0].From != c.legs[0][0].From || len(next.short) > 0 || len(w.graph.Spots(nil, c.stops[0].Position)) > 1 {
+			if len(next.legs[0]) == 0 || next.legs[0][0].From != c.legs[0][0].From || len(next.short) > 0 ||
+				len(w.graph.Spots(nil, c.stops[0].Position)) > 1 {
 				continue // Dijkstra neither turns round nor stops short, and may start on any parallel road
 			}
 			tested++
-			reference := testnet.Dijkstra{Traffic: traffic, Mode: q.Traffic, Avoid: q.Avoid, Areas: graph.NewAreas(q.AvoidAreas), Vehicle: q.Vehicle}
+			reference := testnet.Dijkstra{
+				Traffic: traffic, Mode: q.Traffic, Avoid: q.Avoid,
+				Areas: graph.NewAreas(q.AvoidAreas), Vehicle: q.Vehicle,
+			}
 			best := reference.Earliest(timedep.TimeOf(q.DepartAt), c.stops[0].Position, c.stops[1].Position)
 			if got := timedep.TimeOf(w.Guide().Outlook(next, traffic, q.DepartAt).ArriveAt); got != best {
 				t.Errorf("%+v: arrives %d ms after Dijkstra", q, got-best)
@@ -105,11 +115,16 @@ func TestAVehicleIsNeverSentOffBehindItself(t *testing.T) {
 	q := Request{From: Node(1), To: Node(7), DepartAt: eight, Nodes: true}
 	c := testnet.Must(r.Follow(t.Context(), q))
 	q.From = Point(0.1001, 0.0005) // 11 m beside the road
-	if c = r.Progress(c, q); c == nil {
+	c = r.Progress(c, q)
+	if c == nil {
 		t.Fatal("the vehicle is not on its course")
 	}
 	jammed := testnet.Must(g.Segments(nil, 5, 6))[0]
-	r.router.Apply(timedep.Batch{Observed: eight, Reports: []timedep.Report{{Segment: jammed, Speed: testnet.Must(timedep.KMH(1)), Until: eight.Add(time.Hour)}}})
+	r.router.Apply(timedep.Batch{
+		Observed: eight, Reports: []timedep.Report{
+			{Segment: jammed, Speed: testnet.Must(timedep.KMH(1)), Until: eight.Add(time.Hour)},
+		},
+	})
 	for later, want := range map[time.Duration][]int64{0: {2, 8, 9, 6, 7}, 15 * time.Second: {2, 3, 4, 9, 6, 7}} {
 		now := eight.Add(later)
 		if got := r.Describe(testnet.Must(r.Reroute(t.Context(), c, now)), now, false).Nodes; !slices.Equal(got, want) {
@@ -120,14 +135,18 @@ func TestAVehicleIsNeverSentOffBehindItself(t *testing.T) {
 	// Past the last junction, a closure leaves only the way back.
 	q.From = Point(0.1, 0.0060)
 	c = r.Progress(c, q)
-	traffic := r.router.Apply(timedep.Batch{Observed: eight, Closures: []timedep.Closure{{ID: "a", Segments: []graph.Segment{jammed}}}})
-	if outlook := r.Outlook(c, traffic, eight); !outlook.ArriveAt.IsZero() || !outlook.Held || r.Describe(c, eight, false) != nil {
+	traffic := r.router.Apply(timedep.Batch{
+		Observed: eight, Closures: []timedep.Closure{{ID: "a", Segments: []graph.Segment{jammed}}},
+	})
+	outlook := r.Outlook(c, traffic, eight)
+	if !outlook.ArriveAt.IsZero() || !outlook.Held || r.Describe(c, eight, false) != nil {
 		t.Errorf("a closed course has the outlook %+v", outlook)
 	}
 	if got := r.Describe(testnet.Must(r.Reroute(t.Context(), c, eight)), eight, false).Nodes; !slices.Equal(got, []int64{4, 9, 6, 7}) {
 		t.Errorf("got %v, want it to turn round", got)
 	}
-	if q.From = Point(0.0982, 0.005); r.Progress(c, q) != nil {
+	q.From = Point(0.0982, 0.005)
+	if r.Progress(c, q) != nil {
 		t.Error("a vehicle 200 m away is on the course")
 	}
 }
@@ -144,7 +163,9 @@ func TestADamagedTokenGivesNoCourseOrASoundOne(t *testing.T) {
 			for i := range token {
 				for _, damaged := range []string{token[:i], token[:i] + string("AB_g"[w.random.IntN(4)]) + token[i+1:]} {
 					if other := w.Guide().Resume(damaged, q); other != nil {
-						if route := w.Guide().Describe(other, q.DepartAt, true); route != nil && route.Waypoints[len(q.Via)+1].Point != w.graph.Locate(c.stops[len(q.Via)+1].Position) {
+						route := w.Guide().Describe(other, q.DepartAt, true)
+						if route != nil &&
+							route.Waypoints[len(q.Via)+1].Point != w.graph.Locate(c.stops[len(q.Via)+1].Position) {
 							t.Errorf("%q leads elsewhere", damaged)
 						}
 					}

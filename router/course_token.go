@@ -17,7 +17,8 @@ import (
 func (guide Guide) Token(c *Course) string {
 	var data []byte
 	for _, steps := range c.legs {
-		if data = binary.AppendUvarint(data, uint64(len(steps))); len(steps) == 0 {
+		data = binary.AppendUvarint(data, uint64(len(steps)))
+		if len(steps) == 0 {
 			continue
 		}
 		for _, spot := range []graph.Spot{steps[0].From, steps[len(steps)-1].To} {
@@ -36,7 +37,8 @@ func (guide Guide) Token(c *Course) string {
 // file. The result is nil unless its roads lead from request.From through the request's stops.
 func (guide Guide) Resume(token string, request Request) *Course {
 	legs := guide.router.readToken(token)
-	if len(legs) <= len(request.Via) || !request.ArriveBy.IsZero() || request.Alternatives != 0 || request.check() != nil {
+	if len(legs) <= len(request.Via) || !request.ArriveBy.IsZero() ||
+		request.Alternatives != 0 || request.check() != nil {
 		return nil
 	}
 	c := &Course{request: request, legs: legs[len(legs)-len(request.Via)-1:]}
@@ -81,18 +83,23 @@ func (r *Router) readToken(token string) (legs [][]astar.Step) {
 	g, sound := r.graph, err == nil
 	below := func(limit uint64) uint64 {
 		value, n := binary.Uvarint(data)
-		if sound = sound && n > 0 && value < limit; !sound {
+		sound = sound && n > 0 && value < limit
+		if !sound {
 			return 0
 		}
 		data = data[n:]
 		return value
 	}
 	spot := func(segments int) graph.Spot {
-		return graph.Spot{Segment: graph.Segment(below(uint64(segments))), Fraction: math.Float64frombits(below(math.Float64bits(1) + 1))}
+		return graph.Spot{
+			Segment:  graph.Segment(below(uint64(segments))),
+			Fraction: math.Float64frombits(below(math.Float64bits(1) + 1)),
+		}
 	}
 	for sound && len(data) > 0 {
 		steps := make([]astar.Step, below(uint64(len(data))))
-		if legs = append(legs, steps); len(steps) == 0 {
+		legs = append(legs, steps)
+		if len(steps) == 0 {
 			continue
 		}
 		from, to := spot(g.NumSegments()), spot(g.NumSegments()+1)
@@ -106,7 +113,8 @@ func (r *Router) readToken(token string) (legs [][]astar.Step) {
 				if !sound {
 					return nil
 				}
-				if step.Arc = first + graph.Arc(choice); g.HasTurns() {
+				step.Arc = first + graph.Arc(choice)
+				if g.HasTurns() {
 					step.Turn = g.Turns(steps[i-1].Arc, graph.Vehicle{})[choice]
 				}
 			}

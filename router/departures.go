@@ -63,7 +63,8 @@ func (r *Router) Departures(ctx context.Context, request DeparturesRequest) (*De
 		case !errors.Is(err, ErrNoRoute):
 			return err
 		default:
-			if d.Trips[i].DepartAt = trip.DepartAt; i == 0 {
+			d.Trips[i].DepartAt = trip.DepartAt
+			if i == 0 {
 				noRoute = err
 			}
 		}
@@ -99,15 +100,18 @@ func (q *DeparturesRequest) steps() (count int, every time.Duration, err error) 
 		return 0, 0, fmt.Errorf("%w: the span of departures is longer than a year", ErrTooLarge)
 	case every == 0:
 		for _, minutes := range []time.Duration{1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720, 1440} {
-			if every = minutes * time.Minute; span/every <= usualSteps {
+			every = minutes * time.Minute
+			if span/every <= usualSteps {
 				break
 			}
 		}
 	case every < time.Second:
 		return 0, 0, fmt.Errorf("%w: the step between departures is %v, less than a second", ErrInvalid, every)
 	}
-	if count = int(span/every) + 1; count > MaxDepartures {
-		return 0, 0, fmt.Errorf("%w: %d departures, where the limit is %d: take a longer step", ErrTooLarge, count, MaxDepartures)
+	count = int(span/every) + 1
+	if count > MaxDepartures {
+		return 0, 0, fmt.Errorf("%w: %d departures, where the limit is %d: take a longer step",
+			ErrTooLarge, count, MaxDepartures)
 	}
 	return count, every, nil
 }

@@ -79,7 +79,10 @@ func (r *Route) drive(steps []astar.Step, t timedep.Time, driver *astar.Driver) 
 func (r *Route) addWait(before graph.Segment, start, end timedep.Time, closure string, restriction bool) {
 	g := r.Traffic.Graph()
 	from, to := g.Ends(before)
-	r.Waits = append(r.Waits, Wait{From: g.ID(from), To: g.ID(to), Start: start.In(g.Zone()), End: end.In(g.Zone()), Closure: closure, Restriction: restriction})
+	r.Waits = append(r.Waits, Wait{
+		From: g.ID(from), To: g.ID(to), Start: start.In(g.Zone()), End: end.In(g.Zone()), Closure: closure,
+		Restriction: restriction,
+	})
 }
 
 // addParkings gives each wait the last parking place that its leg passes before it, and after the wait before.

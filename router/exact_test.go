@@ -46,12 +46,14 @@ func randomRequest(random *rand.Rand, g *graph.Graph, now time.Time) Request {
 		request.Avoid = graph.Kind(random.IntN(16))
 	}
 	for random.IntN(5) == 0 {
-		request.Via = append(request.Via, []Place{place(), place(), place(), request.stop(len(request.Via)), request.To}[random.IntN(5)])
+		request.Via = append(request.Via,
+			[]Place{place(), place(), place(), request.stop(len(request.Via)), request.To}[random.IntN(5)])
 	}
 	for i := range request.Via {
 		request.Via[i] = request.Via[i].WithServiceTime(time.Duration(random.IntN(2)*random.IntN(1800)) * time.Second)
 	}
-	request.Vehicle, request.AvoidAreas, request.ContinueStraight = testnet.Vehicle(random, g), testnet.Areas(random, g), random.IntN(2) == 0
+	request.Vehicle, request.AvoidAreas, request.ContinueStraight = testnet.Vehicle(random, g),
+		testnet.Areas(random, g), random.IntN(2) == 0
 	if random.IntN(8) == 0 {
 		request.Epsilon = random.Float64()
 	}
@@ -88,7 +90,8 @@ func checkExact(t *testing.T, r *Router, request Request, traffic *timedep.Snaps
 		}
 		return false
 	}
-	if best >= testnet.Horizon && slices.ContainsFunc(route.Warnings, func(w Warning) bool { return w.Code == StartsInClosure }) {
+	if best >= testnet.Horizon &&
+		slices.ContainsFunc(route.Warnings, func(w Warning) bool { return w.Code == StartsInClosure }) {
 		return false // it drives out of a closure, which Dijkstra never does
 	}
 	if last := len(stops) - 1; slices.Contains(w.short, last) && stops[last] == stops[last-1] {

@@ -22,7 +22,9 @@ func must[T any](value T, err error) T {
 func village() (r *router.Router, eight time.Time) {
 	g := must(graph.Import(context.Background(), []string{"testdata/village.osm"}, graph.ImportOptions{}))
 	r, eight = must(router.New(g, router.Options{})), time.Date(2026, 5, 4, 8, 0, 0, 0, g.Zone())
-	jam := timedep.Report{Segment: must(g.Segments(nil, 2, 3))[0], Speed: must(timedep.KMH(20)), Until: eight.Add(30 * time.Minute)}
+	jam := timedep.Report{
+		Segment: must(g.Segments(nil, 2, 3))[0], Speed: must(timedep.KMH(20)), Until: eight.Add(30 * time.Minute),
+	}
 	r.Apply(timedep.Batch{Observed: eight, Reports: []timedep.Report{jam}})
 	return r, eight
 }
@@ -42,7 +44,9 @@ func ExampleRouter_Route_arriveBy() {
 func ExampleRouter_Route_alternatives() {
 	r, eight := village()
 	defer r.Close()
-	best := must(r.Route(context.Background(), router.Request{From: router.Node(2), To: router.Node(3), DepartAt: eight, Nodes: true, Alternatives: 2}))
+	best := must(r.Route(context.Background(), router.Request{
+		From: router.Node(2), To: router.Node(3), DepartAt: eight, Nodes: true, Alternatives: 2,
+	}))
 	for _, route := range append([]*router.Route{best}, best.Alternatives...) {
 		fmt.Println(route.Nodes, route.Duration().Round(time.Second))
 	}
@@ -54,7 +58,9 @@ func ExampleRouter_Route_alternatives() {
 func ExampleRouter_Route_explain() {
 	r, eight := village()
 	defer r.Close()
-	route := must(r.Route(context.Background(), router.Request{From: router.Node(1), To: router.Node(4), DepartAt: eight, Explain: true}))
+	route := must(r.Route(context.Background(), router.Request{
+		From: router.Node(1), To: router.Node(4), DepartAt: eight, Explain: true,
+	}))
 	for _, s := range route.Stretches[0] {
 		fmt.Printf("%d to %d: %.0f km/h, %v\n", s.From, s.To, s.KMH(), s.Source)
 	}
@@ -69,7 +75,9 @@ func ExampleRouter_Route_explain() {
 func ExampleStep_Instruction() {
 	r, eight := village()
 	defer r.Close()
-	route := must(r.Route(context.Background(), router.Request{From: router.Node(1), To: router.Node(5), DepartAt: eight, Steps: true}))
+	route := must(r.Route(context.Background(), router.Request{
+		From: router.Node(1), To: router.Node(5), DepartAt: eight, Steps: true,
+	}))
 	for _, step := range route.Steps[0] {
 		fmt.Printf("%s (%.0f m)\n", step.Instruction(), step.Distance)
 	}

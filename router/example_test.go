@@ -25,7 +25,9 @@ func Example() {
 
 	now := time.Date(2026, 5, 4, 8, 0, 0, 0, g.Zone())
 	ask := func() {
-		route, err := r.Route(ctx, router.Request{From: router.Point(45.46, 9.19), To: router.Node(4), DepartAt: now, Nodes: true})
+		route, err := r.Route(ctx, router.Request{
+			From: router.Point(45.46, 9.19), To: router.Node(4), DepartAt: now, Nodes: true,
+		})
 		if err != nil {
 			panic(err)
 		}

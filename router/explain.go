@@ -121,7 +121,8 @@ func (e *explainer) explain(steps []astar.Step, leg Leg) (way []driven) {
 		usual, free, road := e.usual.Pass(inside, e.clock), e.free.Pass(inside, e.clock), g.Road(part.Segment)
 		way = append(way, driven{
 			Stretch: Stretch{
-				From: g.ID(from), To: g.ID(to), Start: pointOn(g, part.Segment, part.From), End: pointOn(g, part.Segment, part.To),
+				From: g.ID(from), To: g.ID(to), Start: pointOn(g, part.Segment, part.From),
+				End:  pointOn(g, part.Segment, part.To),
 				Name: road.Name, Distance: g.Length(part.Segment) * (part.To - part.From),
 				Turn: millis(reach - t), Wait: millis(p.Enter - reach), EnterAt: p.Enter.In(g.Zone()),
 				Duration: millis(p.Leave - p.Enter), Source: p.Source,

@@ -98,12 +98,15 @@ func (q *IsochroneRequest) check() error {
 }
 
 // paint makes a grid of the roads that are reached within a limit, and of those around them that are not.
-func (r *Router) paint(ctx context.Context, w *worker, query astar.Query, request *IsochroneRequest) (*contour.Grid, error) {
+func (r *Router) paint(
+	ctx context.Context, w *worker, query astar.Query, request *IsochroneRequest,
+) (*contour.Grid, error) {
 	const pollEvery = 4096
 	g, search, origin := r.graph, r.oneToAll(w, query), r.graph.Locate(query.From)
 	limit := uint32(slices.Max(request.Limits).Milliseconds())
 	err := search.Reach(ctx, limit)
-	if err == nil && search.Stuck() && request.Trip.From.kind == atPoint && r.inClosure(query, graph.Snapped{Position: query.From}) {
+	if err == nil && search.Stuck() && request.Trip.From.kind == atPoint &&
+		r.inClosure(query, graph.Snapped{Position: query.From}) {
 		driver := astar.NewDriver(&query)
 		for _, escape := range driver.Escapes(query.From, query.Depart) {
 			query.Exits = append(query.Exits, escape.Exit)

@@ -70,7 +70,8 @@ func (t *trip) findLegs() error {
 		t.before, t.query.Depart, w.exits = reached, timedep.Never, w.exits[:0]
 		for _, l := range w.legs[reached:] {
 			ready := l.arrival + request.stay(i+1)
-			if t.query.Depart = min(t.query.Depart, ready); t.drivesOn(i + 1) {
+			t.query.Depart = min(t.query.Depart, ready)
+			if t.drivesOn(i + 1) {
 				w.exits = append(w.exits, astar.Exit{Spot: l.exit, Ready: ready})
 			}
 		}
@@ -114,7 +115,8 @@ func (t *trip) reach(i int, escapes []astar.Escape) error {
 		l := &w.legs[last]
 		l.exit = driver.Resume(query.To, way)
 		if twin := had + slices.IndexFunc(w.legs[had:], func(o leg) bool { return o.exit == l.exit }); twin < last {
-			if w.legs = w.legs[:last]; l.arrival < w.legs[twin].arrival {
+			w.legs = w.legs[:last]
+			if l.arrival < w.legs[twin].arrival {
 				w.legs[twin] = *l
 			}
 		}
@@ -134,7 +136,9 @@ func (t *trip) tryBest(query astar.Query, escapes []astar.Escape) error {
 		}
 	}
 	if len(w.legs) > had {
-		w.legs = append(w.legs[:had], slices.MinFunc(w.legs[had:], func(a, b leg) int { return cmp.Compare(a.arrival, b.arrival) }))
+		w.legs = append(w.legs[:had], slices.MinFunc(w.legs[had:], func(a, b leg) int {
+			return cmp.Compare(a.arrival, b.arrival)
+		}))
 	}
 	return nil
 }
@@ -187,7 +191,9 @@ func (r *Router) tryLeg(ctx context.Context, w *worker, view *upkeep.View, query
 }
 
 // searchAStar answers the query that the worker's search was prepared with, and appends the steps.
-func (r *Router) searchAStar(ctx context.Context, w *worker, view *upkeep.View, trip potentials.Trip) (timedep.Time, error) {
+func (r *Router) searchAStar(
+	ctx context.Context, w *worker, view *upkeep.View, trip potentials.Trip,
+) (timedep.Time, error) {
 	potential, home := w.borrow(r.workers, trip.Goals[0].Vertex)
 	if home == nil {
 		w.potential = w.aim(view, w.potential, trip)
@@ -198,7 +204,8 @@ func (r *Router) searchAStar(ctx context.Context, w *worker, view *upkeep.View, 
 	arrival, err := w.search.Run(ctx, potential)
 	w.loosest = max(w.loosest, bound.KindOf(potential, trip.Mode))
 	w.release(potential)
-	if w.settled += w.search.Statistics.Settled; home != nil {
+	w.settled += w.search.Statistics.Settled
+	if home != nil {
 		r.workers.handBack(potential, home)
 	}
 	if err == nil {

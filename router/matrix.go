@@ -85,7 +85,11 @@ func (r *Router) Matrix(ctx context.Context, request MatrixRequest) (*Matrix, er
 	if err != nil {
 		return nil, err
 	}
-	j := matrixJob{Matrix: &Matrix{Traffic: view.Traffic(), Potential: r.upkeep.Name()}, router: r, request: &request, view: view, query: request.Trip.query(view)}
+	j := matrixJob{
+		Matrix: &Matrix{
+			Traffic: view.Traffic(), Potential: r.upkeep.Name(),
+		}, router: r, request: &request, view: view, query: request.Trip.query(view),
+	}
 	if request.Trip.Traffic == timedep.Frozen {
 		j.Potential = customizable
 	}
@@ -119,7 +123,8 @@ func (q *MatrixRequest) check() error {
 	case sources == 0 || targets == 0:
 		return fmt.Errorf("%w: a matrix needs at least one source and one target", ErrInvalid)
 	case max(sources, targets) > MaxMatrixPlaces:
-		return fmt.Errorf("%w: %d sources and %d targets, where the limit is %d of each", ErrTooLarge, sources, targets, MaxMatrixPlaces)
+		return fmt.Errorf("%w: %d sources and %d targets, where the limit is %d of each", ErrTooLarge, sources,
+			targets, MaxMatrixPlaces)
 	case sources*targets > MaxMatrixCells:
 		return fmt.Errorf("%w: %d cells, where the limit is %d", ErrTooLarge, sources*targets, MaxMatrixCells)
 	}
@@ -127,7 +132,9 @@ func (q *MatrixRequest) check() error {
 }
 
 // locate finds the sources, or the targets, where a route would.
-func (j *matrixJob) locate(ctx context.Context, list string, places []Place, leave bool) ([]graph.Position, []Waypoint, error) {
+func (j *matrixJob) locate(
+	ctx context.Context, list string, places []Place, leave bool,
+) ([]graph.Position, []Waypoint, error) {
 	positions, waypoints := make([]graph.Position, len(places)), make([]Waypoint, len(places))
 	options := j.request.Trip.snapOptions(leave, !leave)
 	for i, place := range places {
@@ -178,21 +185,22 @@ func (j *matrixJob) fillRest(ctx context.Context) error {
 			}
 		}
 	}
-	settled, err := j.router.inBatches(ctx, j.request.Share, len(rest), routesPerPiece, func(ctx context.Context, w *worker, i int) error {
-		trip, source, target := j.request.Trip, rest[i][0], rest[i][1]
-		trip.From, trip.To = j.request.Sources[source], j.request.Targets[target]
-		switch err := j.router.find(ctx, w, j.view, &trip); {
-		case err == nil:
-			if len(w.short) > 0 {
-				j.short[target].Store(true)
+	settled, err := j.router.inBatches(ctx, j.request.Share, len(rest), routesPerPiece,
+		func(ctx context.Context, w *worker, i int) error {
+			trip, source, target := j.request.Trip, rest[i][0], rest[i][1]
+			trip.From, trip.To = j.request.Sources[source], j.request.Targets[target]
+			switch err := j.router.find(ctx, w, j.view, &trip); {
+			case err == nil:
+				if len(w.short) > 0 {
+					j.short[target].Store(true)
+				}
+				l := w.chosen[0]
+				j.set(source, target, Cell{true, millis(l.arrival - j.query.Depart), j.distance(w.steps[l.first:l.end])})
+			case !errors.Is(err, ErrNoRoute):
+				return err
 			}
-			l := w.chosen[0]
-			j.set(source, target, Cell{true, millis(l.arrival - j.query.Depart), j.distance(w.steps[l.first:l.end])})
-		case !errors.Is(err, ErrNoRoute):
-			return err
-		}
-		return nil
-	})
+			return nil
+		})
 	j.Settled += settled
 	return err
 }
@@ -214,10 +222,12 @@ func (j *matrixJob) warn() {
 			add(StartsInClosure, "lies inside a closure, and routes drive out of it")
 		}
 		if j.stops[stop].Stranded {
-			add(MovedToMainNetwork, fmt.Sprintf("is cut off from the main network, so it has moved by %.0f m", j.stops[stop].Distance))
+			add(MovedToMainNetwork,
+				fmt.Sprintf("is cut off from the main network, so it has moved by %.0f m", j.stops[stop].Distance))
 		}
 		if place.tolerance > 0 && !j.stops[stop].Directed {
-			add(HeadingIgnored, fmt.Sprintf("has no road that runs towards %g°, so its heading is ignored", place.heading))
+			add(HeadingIgnored,
+				fmt.Sprintf("has no road that runs towards %g°, so its heading is ignored", place.heading))
 		}
 	}
 }

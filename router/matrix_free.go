@@ -37,32 +37,34 @@ type terminal struct {
 func (j *matrixJob) fillFromHierarchy(ctx context.Context, many *cch.Many) error {
 	const placesPerPiece = 64
 	targets := make([]terminal, len(j.targets))
-	_, err := j.router.inBatches(ctx, j.request.Share, len(targets), placesPerPiece, func(_ context.Context, _ *worker, i int) error {
-		targets[i] = j.terminal(many, j.targets[i], false)
-		return nil
-	})
+	_, err := j.router.inBatches(ctx, j.request.Share, len(targets), placesPerPiece,
+		func(_ context.Context, _ *worker, i int) error {
+			targets[i] = j.terminal(many, j.targets[i], false)
+			return nil
+		})
 	if err != nil {
 		return err
 	}
-	_, err = j.router.inBatches(ctx, j.request.Share, len(j.sources), placesPerPiece, func(_ context.Context, _ *worker, i int) error {
-		source := j.terminal(many, j.sources[i], true)
-		for k, target := range targets {
-			if slices.ContainsFunc(source.arcs, func(a graph.Arc) bool { return slices.Contains(target.arcs, a) }) {
-				continue
-			}
-			best, cell := cch.NoPath, Cell{}
-			for _, up := range source.climbs {
-				for _, down := range target.climbs {
-					best = min(best, up.Meet(down))
+	_, err = j.router.inBatches(ctx, j.request.Share, len(j.sources), placesPerPiece,
+		func(_ context.Context, _ *worker, i int) error {
+			source := j.terminal(many, j.sources[i], true)
+			for k, target := range targets {
+				if slices.ContainsFunc(source.arcs, func(a graph.Arc) bool { return slices.Contains(target.arcs, a) }) {
+					continue
 				}
+				best, cell := cch.NoPath, Cell{}
+				for _, up := range source.climbs {
+					for _, down := range target.climbs {
+						best = min(best, up.Meet(down))
+					}
+				}
+				if best < cch.NoPath {
+					cell = Cell{true, millis(timedep.Time(best.Millis())), best.Metres()}
+				}
+				j.set(i, k, cell)
 			}
-			if best < cch.NoPath {
-				cell = Cell{true, millis(timedep.Time(best.Millis())), best.Metres()}
-			}
-			j.set(i, k, cell)
-		}
-		return nil
-	})
+			return nil
+		})
 	return err
 }
 
@@ -83,7 +85,8 @@ func (j *matrixJob) terminal(many *cch.Many, p graph.Position, source bool) (t t
 			step, v = astar.Step{From: spot, To: graph.Spot{Segment: end}}, g.Head(a)
 		}
 		duration := min(driver.Along(step.From, step.To, j.query.Depart)-j.query.Depart, potentials.Infinity)
-		t.arcs, t.climbs = append(t.arcs, a), append(t.climbs, climb(v, cch.NewCost(uint32(duration), j.distance([]astar.Step{step}))))
+		t.arcs, t.climbs = append(t.arcs, a),
+			append(t.climbs, climb(v, cch.NewCost(uint32(duration), j.distance([]astar.Step{step}))))
 	}
 	return t
 }

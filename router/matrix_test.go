@@ -51,18 +51,24 @@ func TestCellsEqualTheirRoutes(t *testing.T) {
 					}
 					for _, warning := range route.Warnings {
 						stop := []int{s, len(q.Sources) + k}[warning.Stop]
-						told := slices.ContainsFunc(m.Warnings, func(o Warning) bool { return o.Code == warning.Code && o.Stop == stop })
+						told := slices.ContainsFunc(m.Warnings, func(o Warning) bool {
+							return o.Code == warning.Code && o.Stop == stop
+						})
 						if !told && warning.Code != StartsInClosure { // a matrix leaves out closures that end
 							t.Errorf("%+v: the matrix has %+v, and lacks %+v", trip, m.Warnings, warning)
 						}
 					}
 					// Both places are where the route has them, which knows none of the others.
-					if len(route.Warnings) == 0 && (m.Sources[s] != route.Waypoints[0] || m.Targets[k] != route.Waypoints[1]) {
-						t.Errorf("%+v: snapped to %+v and %+v, but the route to %+v", trip, m.Sources[s], m.Targets[k], route.Waypoints)
+					if len(route.Warnings) == 0 &&
+						(m.Sources[s] != route.Waypoints[0] || m.Targets[k] != route.Waypoints[1]) {
+						t.Errorf("%+v: snapped to %+v and %+v, but the route to %+v", trip, m.Sources[s],
+							m.Targets[k], route.Waypoints)
 					}
 					// Equally quick routes are common after a wait, and with the coarse weights of DIMACS maps.
-					if tested++; len(route.Waits) == 0 {
-						if found++; math.Abs(cell.Distance-route.Distance) > 0.5 {
+					tested++
+					if len(route.Waits) == 0 {
+						found++
+						if math.Abs(cell.Distance-route.Distance) > 0.5 {
 							tied++
 						}
 					}

@@ -31,7 +31,8 @@ func TestASearchAllocatesOnlyItsResult(t *testing.T) {
 			for range 60 {
 				request := randomRequest(random, g, morning)
 				request.Via, request.AvoidAreas = nil, nil
-				if route, err := r.Route(t.Context(), request); err == nil && len(route.Waits)+len(route.Warnings) == 0 && len(route.Nodes) > 0 {
+				if route, err := r.Route(t.Context(), request); err == nil &&
+					len(route.Waits)+len(route.Warnings) == 0 && len(route.Nodes) > 0 {
 					requests, lengths = append(requests, request), append(lengths, len(route.Nodes))
 				}
 			}
@@ -48,7 +49,8 @@ func TestASearchAllocatesOnlyItsResult(t *testing.T) {
 				ask()          // its target becomes a popular one
 				const want = 3 // the route, its legs and its waypoints
 				if got := testing.AllocsPerRun(3, ask); got != want {
-					t.Errorf("seed %d, %s: a trip of %d nodes allocates %v times, want %d", seed, name, lengths[i], got, want)
+					t.Errorf("seed %d, %s: a trip of %d nodes allocates %v times, want %d", seed,
+						name, lengths[i], got, want)
 				}
 			}
 		}
@@ -65,7 +67,10 @@ func TestAnUpdateCostsTheSameOnALargeMap(t *testing.T) {
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
 		for i := range updates {
-			report := timedep.Report{Segment: graph.Segment(random.IntN(g.NumSegments())), Speed: testnet.Must(timedep.Factor(0.5)), Until: morning.Add(time.Hour)}
+			report := timedep.Report{
+				Segment: graph.Segment(random.IntN(g.NumSegments())), Speed: testnet.Must(timedep.Factor(0.5)),
+				Until: morning.Add(time.Hour),
+			}
 			r.Apply(timedep.Batch{Observed: morning.Add(time.Duration(i)), Reports: []timedep.Report{report}})
 		}
 		runtime.ReadMemStats(&after)

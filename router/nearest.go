@@ -51,7 +51,8 @@ func (r *Router) Nearest(ctx context.Context, request NearestRequest) ([]Road, e
 		roads := r.roadsNear(place, min(radius, graph.MaxSnapDistance+1), options)
 		switch last := radius > graph.MaxSnapDistance; {
 		case last && len(roads) == 0:
-			return nil, fmt.Errorf("%w within %d km of %v runs towards %g°", ErrNoRoad, graph.MaxSnapDistance/1000, place, place.heading)
+			return nil, fmt.Errorf("%w within %d km of %v runs towards %g°", ErrNoRoad,
+				graph.MaxSnapDistance/1000, place, place.heading)
 		case last || len(roads) >= count:
 			return roads[:min(len(roads), count)], nil
 		}

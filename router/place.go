@@ -82,7 +82,9 @@ func (r *Router) locateStops(w *worker, request *Request) error {
 
 // snapOptions says which roads will do for a place that the trip leaves, arrives at, or both.
 func (q *Request) snapOptions(leave, arrive bool) graph.SnapOptions {
-	return graph.SnapOptions{Avoid: q.Avoid, Areas: graph.NewAreas(q.AvoidAreas), Vehicle: q.Vehicle, Leave: leave, Arrive: arrive}
+	return graph.SnapOptions{
+		Avoid: q.Avoid, Areas: graph.NewAreas(q.AvoidAreas), Vehicle: q.Vehicle, Leave: leave, Arrive: arrive,
+	}
 }
 
 // check tells what is wrong with a place, or with the options on this graph.
@@ -154,7 +156,8 @@ func (r *Router) locate(p Place, options graph.SnapOptions) (graph.Snapped, erro
 	snapped, found := r.graph.Snap(p.point, options)
 	if !found {
 		info := r.graph.Info()
-		return snapped, fmt.Errorf("%w within %d km of %v: the map spans lat %.4f to %.4f and lon %.4f to %.4f", ErrNoRoad,
+		return snapped, fmt.Errorf("%w within %d km of %v: the map spans lat %.4f to %.4f and lon %.4f to %.4f",
+			ErrNoRoad,
 			graph.MaxSnapDistance/1000, p, info.SouthWest.Lat, info.NorthEast.Lat, info.SouthWest.Lon, info.NorthEast.Lon)
 	}
 	if options.Areas == nil { // those are new with each request

@@ -83,7 +83,8 @@ func TestArriveByIsTheLastDepartureOnTime(t *testing.T) {
 			back := q
 			back.DepartAt, back.ArriveBy = time.Time{}, by
 			route := w.ask(t, back)
-			if forward != nil && !forward.ArriveAt.After(by) && forward.Duration() < 20*24*time.Hour && (route == nil || route.DepartAt.Before(q.DepartAt)) {
+			if forward != nil && !forward.ArriveAt.After(by) && forward.Duration() < 20*24*time.Hour &&
+				(route == nil || route.DepartAt.Before(q.DepartAt)) {
 				t.Errorf("%+v: leaving at %v is on time, but the answer is %+v", back, q.DepartAt, route)
 			}
 			if route == nil {
@@ -108,7 +109,9 @@ func TestArriveByIsTheLastDepartureOnTime(t *testing.T) {
 func TestDeparturesEqualTheirRoutes(t *testing.T) {
 	inWorlds(t, 4, 100, func(t *testing.T, w world) (tested int) {
 		for range 4 {
-			q := DeparturesRequest{Trip: w.trip(), Every: []time.Duration{time.Second, 17 * time.Minute}[w.random.IntN(2)]}
+			q := DeparturesRequest{
+				Trip: w.trip(), Every: []time.Duration{time.Second, 17 * time.Minute}[w.random.IntN(2)],
+			}
 			q.Until = q.Trip.DepartAt.Add(8*q.Every + time.Millisecond)
 			d, err := w.Departures(t.Context(), q)
 			if err != nil {
@@ -122,10 +125,12 @@ func TestDeparturesEqualTheirRoutes(t *testing.T) {
 			}
 			for i, got := range d.Trips {
 				route := w.ask(t, q.Trip)
-				if got.Found != (route != nil) || !got.DepartAt.Equal(q.Trip.DepartAt) || got.Found && !got.ArriveAt.Equal(route.ArriveAt) {
+				if got.Found != (route != nil) || !got.DepartAt.Equal(q.Trip.DepartAt) ||
+					got.Found && !got.ArriveAt.Equal(route.ArriveAt) {
 					t.Errorf("%+v: %+v, but the route is %+v", q.Trip, got, route)
 				}
-				if best := d.Trips[d.Best].Duration(); got.Found && (got.Duration() < best || got.Duration() == best && i < d.Best) {
+				best := d.Trips[d.Best].Duration()
+				if got.Found && (got.Duration() < best || got.Duration() == best && i < d.Best) {
 					t.Errorf("%+v: departure %d beats the best, %d", q, i, d.Best)
 				}
 				q.Trip.DepartAt = q.Trip.DepartAt.Add(q.Every)
@@ -153,12 +158,14 @@ func TestStretchesAndStepsAddUp(t *testing.T) {
 			for i, leg := range route.Legs {
 				var byStretch, byStep Cell
 				for _, s := range route.Stretches[i] {
-					byStretch.Duration, byStretch.Distance, waited = byStretch.Duration+s.Turn+s.Wait+s.Duration, byStretch.Distance+s.Distance, waited-s.Wait
+					byStretch.Duration, byStretch.Distance, waited = byStretch.Duration+s.Turn+s.Wait+s.Duration,
+						byStretch.Distance+s.Distance, waited-s.Wait
 				}
 				steps := route.Steps[i]
 				for k, s := range steps {
 					byStep.Duration, byStep.Distance = byStep.Duration+s.Duration, byStep.Distance+s.Distance
-					if (s.Maneuver == "depart") != (k == 0) || (s.Maneuver == "arrive") != (k == len(steps)-1) || (s.Modifier == "") != (k == 0 || k == len(steps)-1) {
+					if (s.Maneuver == "depart") != (k == 0) || (s.Maneuver == "arrive") != (k == len(steps)-1) ||
+						(s.Modifier == "") != (k == 0 || k == len(steps)-1) {
 						t.Errorf("%+v: step %d of %d is %+v", q, k, len(steps), s)
 					}
 					if k > 0 && w.graph.HasCoordinates() {
@@ -200,19 +207,22 @@ func TestNearestStartsWhereARouteDoes(t *testing.T) {
 			tested++
 			q.To = Place{}
 			roads := testnet.Must(w.Nearest(t.Context(), NearestRequest{Trip: q, Count: 4}))
-			if len(roads) != 4 || !slices.IsSortedFunc(roads, func(a, b Road) int { return int(math.Ceil(a.Distance - b.Distance)) }) {
+			if len(roads) != 4 ||
+				!slices.IsSortedFunc(roads, func(a, b Road) int { return int(math.Ceil(a.Distance - b.Distance)) }) {
 				t.Fatalf("%+v: %+v", q, roads)
 			}
 			for _, road := range roads {
 				s := testnet.Must(w.graph.Segments(nil, road.From, road.To))[0]
-				if q.From.tolerance > 0 && math.Abs(math.Remainder(w.graph.Bearing(s)-q.From.heading, 360)) > q.From.tolerance {
+				if q.From.tolerance > 0 &&
+					math.Abs(math.Remainder(w.graph.Bearing(s)-q.From.heading, 360)) > q.From.tolerance {
 					t.Errorf("%+v: %+v runs towards %.0f°", q, road, w.graph.Bearing(s))
 				}
 			}
 			if slices.ContainsFunc(route.Warnings, func(w Warning) bool { return w.Code == HeadingIgnored && w.Stop == 0 }) {
 				continue
 			}
-			if start := route.Waypoints[0]; metres(roads[0].Point, start.Point) > 0.3 || math.Abs(roads[0].Distance-start.Distance) > 0.3 {
+			start := route.Waypoints[0]
+			if metres(roads[0].Point, start.Point) > 0.3 || math.Abs(roads[0].Distance-start.Distance) > 0.3 {
 				t.Errorf("%+v: the nearest is %+v, but a route starts at %+v", q, roads[0], start)
 			}
 		}
@@ -232,26 +242,42 @@ func TestQuestionsRefuseWhatTheyCannotAnswer(t *testing.T) {
 		err, is error
 		want    string
 	}{
-		{failure(r.Route(ctx, Request{DepartAt: morning, ArriveBy: morning})), ErrInvalid, "either the departure or the arrival"},
-		{failure(r.Route(ctx, Request{DepartAt: morning, Alternatives: 4})), ErrTooLarge, "4 alternatives, where the limit is 3"},
-		{failure(r.Route(ctx, Request{From: Node(2), To: Node(1), ArriveBy: morning})), ErrNoRoute, "from node:2 to node:1"},
+		{failure(r.Route(ctx, Request{DepartAt: morning, ArriveBy: morning})), ErrInvalid,
+			"either the departure or the arrival"},
+		{failure(r.Route(ctx, Request{DepartAt: morning, Alternatives: 4})), ErrTooLarge,
+			"4 alternatives, where the limit is 3"},
+		{failure(r.Route(ctx, Request{From: Node(2), To: Node(1), ArriveBy: morning})), ErrNoRoute,
+			"from node:2 to node:1"},
 		{failure(r.Route(done, Request{From: Point(0, 0.001), To: Node(2), ArriveBy: morning})), context.Canceled, ""},
 		{failure(r.Matrix(ctx, MatrixRequest{Sources: places(1), Trip: options})), ErrInvalid, "one target"},
-		{failure(r.Matrix(ctx, MatrixRequest{Sources: places(2001), Targets: places(1), Trip: options})), ErrTooLarge, "2001 sources"},
-		{failure(r.Matrix(ctx, MatrixRequest{Sources: places(501), Targets: places(500), Trip: options})), ErrTooLarge, "250500 cells"},
-		{failure(r.Matrix(ctx, MatrixRequest{Sources: places(1), Targets: places(1), Trip: Request{ArriveBy: morning}})), ErrInvalid, "time of arrival"},
-		{failure(r.Matrix(ctx, MatrixRequest{Sources: places(1), Targets: []Place{Node(1), Node(9)}, Trip: options})), ErrNoRoad, "targets[1]: no road"},
-		{failure(r.Matrix(done, MatrixRequest{Sources: places(1), Targets: places(1), Trip: options})), context.Canceled, ""},
+		{failure(r.Matrix(ctx, MatrixRequest{Sources: places(2001), Targets: places(1), Trip: options})),
+			ErrTooLarge, "2001 sources"},
+		{failure(r.Matrix(ctx, MatrixRequest{Sources: places(501), Targets: places(500), Trip: options})),
+			ErrTooLarge, "250500 cells"},
+		{failure(r.Matrix(ctx,
+			MatrixRequest{
+				Sources: places(1), Targets: places(1), Trip: Request{ArriveBy: morning},
+			})), ErrInvalid, "time of arrival"},
+		{failure(r.Matrix(ctx, MatrixRequest{Sources: places(1), Targets: []Place{Node(1), Node(9)}, Trip: options})),
+			ErrNoRoad, "targets[1]: no road"},
+		{failure(r.Matrix(done, MatrixRequest{Sources: places(1), Targets: places(1), Trip: options})),
+			context.Canceled, ""},
 		{failure(r.Departures(ctx, DeparturesRequest{Trip: trip})), ErrInvalid, "end of the span"},
-		{failure(r.Departures(ctx, DeparturesRequest{Trip: trip, Until: morning.Add(-time.Hour)})), ErrInvalid, "ends before it starts"},
-		{failure(r.Departures(ctx, DeparturesRequest{Trip: trip, Until: morning.Add(time.Hour), Every: -time.Minute})), ErrInvalid, "less than a second"},
-		{failure(r.Departures(ctx, DeparturesRequest{Trip: trip, Until: morning.Add(time.Hour), Every: time.Second})), ErrTooLarge, "3601 departures"},
+		{failure(r.Departures(ctx, DeparturesRequest{Trip: trip, Until: morning.Add(-time.Hour)})), ErrInvalid,
+			"ends before it starts"},
+		{failure(r.Departures(ctx, DeparturesRequest{Trip: trip, Until: morning.Add(time.Hour), Every: -time.Minute})),
+			ErrInvalid, "less than a second"},
+		{failure(r.Departures(ctx, DeparturesRequest{Trip: trip, Until: morning.Add(time.Hour), Every: time.Second})),
+			ErrTooLarge, "3601 departures"},
 		{failure(r.Departures(done, DeparturesRequest{Trip: trip, Until: morning})), context.Canceled, ""},
 		{failure(r.Isochrones(ctx, IsochroneRequest{Trip: start})), ErrInvalid, "needs a time limit"},
 		{failure(r.Isochrones(ctx, IsochroneRequest{Trip: trip, Limits: minute})), ErrInvalid, "cannot have to"},
-		{failure(r.Isochrones(ctx, IsochroneRequest{Trip: start, Limits: minute, Resolution: math.NaN()})), ErrInvalid, "resolution is NaN"},
-		{failure(r.Isochrones(ctx, IsochroneRequest{Trip: start, Limits: []time.Duration{7 * time.Hour}})), ErrTooLarge, "limit is 6h"},
-		{failure(r.Isochrones(ctx, IsochroneRequest{Trip: start, Limits: slices.Repeat(minute, 11)})), ErrTooLarge, "11 contours"},
+		{failure(r.Isochrones(ctx, IsochroneRequest{Trip: start, Limits: minute, Resolution: math.NaN()})),
+			ErrInvalid, "resolution is NaN"},
+		{failure(r.Isochrones(ctx, IsochroneRequest{Trip: start, Limits: []time.Duration{7 * time.Hour}})),
+			ErrTooLarge, "limit is 6h"},
+		{failure(r.Isochrones(ctx, IsochroneRequest{Trip: start, Limits: slices.Repeat(minute, 11)})),
+			ErrTooLarge, "11 contours"},
 		{failure(r.Isochrones(done, IsochroneRequest{Trip: start, Limits: minute})), context.Canceled, ""},
 		{failure(r.Nearest(ctx, NearestRequest{Trip: start, Count: 101})), ErrTooLarge, "101 roads"},
 		{failure(r.Nearest(ctx, NearestRequest{Trip: Request{From: Node(1)}})), ErrInvalid, "not for a node"},

@@ -158,7 +158,8 @@ func checkVehicle(v graph.Vehicle) error {
 	}
 	within := func(name string, value, least, most float64, unit string) error {
 		if value != 0 && !(value >= least && value <= most) {
-			return fmt.Errorf("%w: the vehicle's %s is %v, outside %v to %v %s", ErrInvalid, name, value, least, most, unit)
+			return fmt.Errorf("%w: the vehicle's %s is %v, outside %v to %v %s", ErrInvalid, name,
+				value, least, most, unit)
 		}
 		return nil
 	}
@@ -173,14 +174,16 @@ func checkAreas(areas []graph.Polygon) error {
 			return fmt.Errorf("%w: the avoided area %d has no outline", ErrInvalid, i)
 		}
 		for _, ring := range area {
-			if corners += len(ring); corners > MaxAreaCorners {
+			corners += len(ring)
+			if corners > MaxAreaCorners {
 				return fmt.Errorf("%w: the avoided areas have more than %d corners in all", ErrTooLarge, MaxAreaCorners)
 			}
 			if len(ring) < 3 || len(ring) == 3 && ring[0] == ring[2] {
 				return fmt.Errorf("%w: the avoided area %d has a ring of fewer than 3 corners", ErrInvalid, i)
 			}
 			if k := slices.IndexFunc(ring, func(p graph.Point) bool { return !onEarth(p) }); k >= 0 {
-				return fmt.Errorf("%w: the avoided area %d has the corner lat %v, lon %v, which is not on the earth", ErrInvalid, i, ring[k].Lat, ring[k].Lon)
+				return fmt.Errorf("%w: the avoided area %d has the corner lat %v, lon %v, which is not on the earth",
+					ErrInvalid, i, ring[k].Lat, ring[k].Lon)
 			}
 		}
 	}

@@ -33,21 +33,31 @@ func TestErrorsNameTheCause(t *testing.T) {
 		{func(q *Request) { q.DepartAt = morning.AddDate(200, 0, 0) }, ErrInvalid, "year 2226"},
 		{func(q *Request) { q.Traffic = timedep.Frozen + 1 }, ErrInvalid, "traffic mode 4"},
 		{func(q *Request) { q.Vehicle.Height = 3 }, ErrInvalid, "only a truck has a height"},
-		{func(q *Request) { q.Vehicle = graph.Vehicle{Truck: true, Weight: 7500} }, ErrInvalid, "weight is 7500, outside 0.1 to 500 tonnes"},
+		{func(q *Request) {
+			q.Vehicle = graph.Vehicle{Truck: true, Weight: 7500}
+		}, ErrInvalid, "weight is 7500, outside 0.1 to 500 tonnes"},
 		{func(q *Request) { q.Vehicle.TopSpeed = math.NaN() }, ErrInvalid, "top speed is NaN"},
-		{func(q *Request) { q.From = q.From.WithHeading(400, 0) }, ErrInvalid, "from: invalid request: the heading is 400"},
+		{func(q *Request) {
+			q.From = q.From.WithHeading(400, 0)
+		}, ErrInvalid, "from: invalid request: the heading is 400"},
 		{func(q *Request) { q.To = q.To.WithHeading(40, -1) }, ErrInvalid, "tolerance is -1"},
-		{func(q *Request) { q.To = q.To.WithServiceTime(time.Minute) }, ErrInvalid, "to: invalid request: only a via place"},
+		{func(q *Request) {
+			q.To = q.To.WithServiceTime(time.Minute)
+		}, ErrInvalid, "to: invalid request: only a via place"},
 		{func(q *Request) { q.Via = []Place{q.To.WithServiceTime(-time.Second)} }, ErrInvalid, "service time is -1s"},
 		{func(q *Request) { q.AvoidAreas = []graph.Polygon{{}} }, ErrInvalid, "area 0 has no outline"},
 		{func(q *Request) { q.AvoidAreas = []graph.Polygon{{{{}, {Lat: 1}, {}}}} }, ErrInvalid, "fewer than 3 corners"},
 		{func(q *Request) { q.AvoidAreas = []graph.Polygon{{{{}, {Lat: 1}, {Lat: 95}}}} }, ErrInvalid, "lat 95, lon 0"},
-		{func(q *Request) { q.AvoidAreas = []graph.Polygon{{make([]graph.Point, MaxAreaCorners+1)}} }, ErrTooLarge, "more than 2000 corners"},
+		{func(q *Request) {
+			q.AvoidAreas = []graph.Polygon{{make([]graph.Point, MaxAreaCorners+1)}}
+		}, ErrTooLarge, "more than 2000 corners"},
 		{func(q *Request) { q.Epsilon = -1 }, ErrInvalid, "epsilon is -1"},
 		{func(q *Request) { q.Epsilon = math.NaN() }, ErrInvalid, "epsilon is NaN"},
 		{func(q *Request) { q.Via = []Place{Node(1), Node(7)} }, ErrNoRoad, "via[1]: no road: unknown node: 7"},
 		{func(q *Request) { q.To = Point(1, 0) }, ErrNoRoad, "to: no road within 35 km of 1,0"},
-		{func(q *Request) { q.From, q.To, q.Avoid = q.To, q.From, graph.Toll }, ErrNoRoute, "from node:2 to node:1 that avoids toll"},
+		{func(q *Request) {
+			q.From, q.To, q.Avoid = q.To, q.From, graph.Toll
+		}, ErrNoRoute, "from node:2 to node:1 that avoids toll"},
 	} {
 		request := Request{From: Node(1), To: Node(2), DepartAt: morning}
 		c.spoil(&request)
@@ -76,7 +86,8 @@ func TestMapsWithoutRoads(t *testing.T) {
 				t.Fatal(err)
 			}
 			request := Request{From: Node(1), To: Node(1), DepartAt: morning, Nodes: true, Geometry: true}
-			if route, err := r.Route(t.Context(), request); err != nil || route.Duration() != 0 || !slices.Equal(route.Nodes, []int64{1}) {
+			if route, err := r.Route(t.Context(), request); err != nil || route.Duration() != 0 ||
+				!slices.Equal(route.Nodes, []int64{1}) {
 				t.Errorf("%s on %q, staying put: %+v, %v", name, text, route, err)
 			}
 			request.To = Node(2)
@@ -110,7 +121,8 @@ func TestTripsOnRingsLoopsAndParallelWaysEqualDijkstra(t *testing.T) {
 				traffic := r.Apply(testnet.Predictions(random, g, morning))
 				for range 100 {
 					request := randomRequest(random, g, morning)
-					if request.Avoid, request.AvoidAreas = 0, nil; !checkExact(t, r, request, traffic) {
+					request.Avoid, request.AvoidAreas = 0, nil
+					if !checkExact(t, r, request, traffic) {
 						t.Fatalf("%+v: no route", request)
 					}
 				}

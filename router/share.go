@@ -16,7 +16,9 @@ import (
 type Share func(ctx context.Context, piece func()) error
 
 // inPieces does so many pieces of work, each with a worker, and gives the states that they settled.
-func (r *Router) inPieces(ctx context.Context, share Share, pieces int, do func(ctx context.Context, w *worker, piece int) error) (int, error) {
+func (r *Router) inPieces(
+	ctx context.Context, share Share, pieces int, do func(ctx context.Context, w *worker, piece int) error,
+) (int, error) {
 	if share == nil {
 		share = func(_ context.Context, piece func()) error { piece(); return nil }
 	}
@@ -53,7 +55,9 @@ func (r *Router) inPieces(ctx context.Context, share Share, pieces int, do func(
 }
 
 // inBatches is inPieces for small jobs, of which up to so many make a piece.
-func (r *Router) inBatches(ctx context.Context, share Share, jobs, most int, do func(ctx context.Context, w *worker, job int) error) (int, error) {
+func (r *Router) inBatches(
+	ctx context.Context, share Share, jobs, most int, do func(ctx context.Context, w *worker, job int) error,
+) (int, error) {
 	size := min(max(jobs/(4*runtime.GOMAXPROCS(0)), 1), most)
 	return r.inPieces(ctx, share, (jobs+size-1)/size, func(ctx context.Context, w *worker, piece int) error {
 		for job := piece * size; job < min((piece+1)*size, jobs); job++ {

@@ -128,7 +128,8 @@ func (s *statics) build(ctx context.Context, view *upkeep.View, mode timedep.Mod
 	in := s.network.Input(view.Traffic(), mode)
 	x := &staticIndex{name: s.options.Method, key: in.Key(s.options.Method), network: s.network, tallies: s.tallies}
 	known := []*edition{s.free.Load(), s.frozen.Load()}
-	if i := slices.IndexFunc(known, func(e *edition) bool { return e != nil && e.index != nil && e.index.key == x.key }); i >= 0 {
+	i := slices.IndexFunc(known, func(e *edition) bool { return e != nil && e.index != nil && e.index.key == x.key })
+	if i >= 0 {
 		return known[i].index, nil
 	}
 	if mode == timedep.None {

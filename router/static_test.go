@@ -39,12 +39,14 @@ func TestEveryStaticMethodEqualsDijkstra(t *testing.T) {
 					if _, err := r.Route(t.Context(), request); err == nil {
 						describedTwice(t, r, request) // in its own mode, which the A* may answer
 					}
-					if request.Traffic = []timedep.Mode{timedep.None, timedep.Frozen}[i%2]; !checkExact(t, r, request, frozen) {
+					request.Traffic = []timedep.Mode{timedep.None, timedep.Frozen}[i%2]
+					if !checkExact(t, r, request, frozen) {
 						continue
 					}
 					route := describedTwice(t, r, request)
 					answers[fmt.Sprint(request.Traffic, " ", route.Potential)]++
-					if at := route.Traffic.FrozenAt(); at.IsZero() == (i%2 == 1) || i%2 == 1 && timedep.TimeOf(at) != timedep.TimeOf(now) {
+					at := route.Traffic.FrozenAt()
+					if at.IsZero() == (i%2 == 1) || i%2 == 1 && timedep.TimeOf(at) != timedep.TimeOf(now) {
 						t.Errorf("%+v: frozen at %v", request, at)
 					}
 					if request.Avoid != 0 && route.Potential == method {
@@ -68,7 +70,8 @@ func describedTwice(t *testing.T, r *Router, request Request) *Route {
 	want := &Route{Traffic: got.Traffic}
 	w.chosen[0].steady = false
 	want.describe(w, &request)
-	if !got.ArriveAt.Equal(want.ArriveAt) || !slices.Equal(got.Nodes, want.Nodes) || !slices.Equal(got.Geometry, want.Geometry) || len(got.Waits) != len(want.Waits) ||
+	if !got.ArriveAt.Equal(want.ArriveAt) || !slices.Equal(got.Nodes, want.Nodes) ||
+		!slices.Equal(got.Geometry, want.Geometry) || len(got.Waits) != len(want.Waits) ||
 		math.Abs(got.Distance-want.Distance) > 1e-6 || (got.FreeFlow-want.FreeFlow).Abs() > time.Millisecond {
 		t.Errorf("%+v is described as\n%+v, want\n%+v", request, got, want)
 	}
@@ -78,7 +81,10 @@ func describedTwice(t *testing.T, r *Router, request Request) *Route {
 // triangle has a quick way from 1 to 3 through 2, and a slow one.
 func triangle(t *testing.T) (*graph.Graph, Request) {
 	g := testnet.Import(t, "UTC", "p sp 3 3\na 1 2 1000\na 2 3 1000\na 1 3 5000\n")
-	return g, Request{From: Node(1), To: Node(3), DepartAt: time.Date(2026, 3, 10, 8, 0, 0, 0, time.UTC), Traffic: timedep.Frozen, Nodes: true}
+	return g, Request{
+		From: Node(1), To: Node(3), DepartAt: time.Date(2026, 3, 10, 8, 0, 0, 0, time.UTC),
+		Traffic: timedep.Frozen, Nodes: true,
+	}
 }
 
 func TestFrozenTrafficChangesOnlyWithItsInstant(t *testing.T) {
@@ -88,7 +94,8 @@ func TestFrozenTrafficChangesOnlyWithItsInstant(t *testing.T) {
 		t.Helper()
 		route := testnet.Must(r.Route(t.Context(), request))
 		if route.Potential != potential || !route.Traffic.FrozenAt().Equal(at) || !slices.Equal(route.Nodes, nodes) {
-			t.Errorf("%s answered %v at %v, want %s, %v at %v", route.Potential, route.Nodes, route.Traffic.FrozenAt(), potential, nodes, at)
+			t.Errorf("%s answered %v at %v, want %s, %v at %v", route.Potential, route.Nodes,
+				route.Traffic.FrozenAt(), potential, nodes, at)
 		}
 	}
 	want("cch", now, 1, 2, 3) // the first request freezes the traffic
@@ -105,7 +112,8 @@ func TestFrozenTrafficChangesOnlyWithItsInstant(t *testing.T) {
 		}
 		want("hh", at, nodes...)
 	}
-	if err := r.UseStatic(t.Context(), StaticOptions{Method: "hub"}); err == nil || !strings.Contains(err.Error(), "hh-star") {
+	if err := r.UseStatic(t.Context(), StaticOptions{Method: "hub"}); err == nil ||
+		!strings.Contains(err.Error(), "hh-star") {
 		t.Errorf("an unknown method: %v", err)
 	}
 }
@@ -118,7 +126,8 @@ func TestTheHierarchyAnswersWithoutAMethod(t *testing.T) {
 		if err := r.UseStatic(t.Context(), StaticOptions{}); err != nil {
 			t.Fatal(err)
 		}
-		if route := testnet.Must(r.Route(t.Context(), request)); route.Potential != want || route.Duration() != 2*time.Second {
+		route := testnet.Must(r.Route(t.Context(), request))
+		if route.Potential != want || route.Duration() != 2*time.Second {
 			t.Errorf("with the potential %s: %s answered %v", potential, route.Potential, route.Duration())
 		}
 	}
@@ -169,8 +178,12 @@ func TestTimedRulesSendAStaticPathToTheAStar(t *testing.T) {
 			t.Fatal(err)
 		}
 		for hour, want := range map[int]string{8: "auto [1 2 5 3 4]", 12: "ch [1 2 3 4]"} {
-			request := Request{From: Node(1), To: Node(4), DepartAt: time.Date(2026, 3, 10, hour, 0, 0, 0, time.UTC), Traffic: timedep.None, Nodes: true}
-			if route := testnet.Must(r.Route(t.Context(), request)); fmt.Sprint(route.Potential, " ", route.Nodes) != want {
+			request := Request{
+				From: Node(1), To: Node(4), DepartAt: time.Date(2026, 3, 10, hour, 0, 0, 0, time.UTC),
+				Traffic: timedep.None, Nodes: true,
+			}
+			route := testnet.Must(r.Route(t.Context(), request))
+			if fmt.Sprint(route.Potential, " ", route.Nodes) != want {
 				t.Errorf("at %d: %s answered %v, want %s", hour, route.Potential, route.Nodes, want)
 			}
 		}

@@ -60,8 +60,12 @@ func stepsAlong(g *graph.Graph, way []driven, from, to Waypoint) []Step {
 	steps := make([]Step, len(maneuvers))
 	for k, m := range maneuvers {
 		s := &steps[k]
-		*s = Step{Maneuver: m.Type, Modifier: m.Modifier, Exit: m.Exit, At: from.Point, BearingBefore: bearing(m.At - 1), BearingAfter: bearing(m.At)}
-		if s.Name = from.Name; len(way) > 0 {
+		*s = Step{
+			Maneuver: m.Type, Modifier: m.Modifier, Exit: m.Exit, At: from.Point, BearingBefore: bearing(m.At - 1),
+			BearingAfter: bearing(m.At),
+		}
+		s.Name = from.Name
+		if len(way) > 0 {
 			onto := way[min(m.Onto, len(way)-1)]
 			s.Name, s.Ref, s.Ferry = onto.road.Name, onto.road.Ref, g.Kind(onto.arc)&graph.Ferry != 0
 		}
@@ -73,7 +77,8 @@ func stepsAlong(g *graph.Graph, way []driven, from, to Waypoint) []Step {
 		}
 		s.Geometry = append(slices.Grow(s.Geometry, len(drive)+1), s.At)
 		for _, d := range drive {
-			s.Distance, s.Duration, s.Geometry = s.Distance+d.Distance, s.Duration+d.Turn+d.Wait+d.Duration, append(s.Geometry, d.End)
+			s.Distance, s.Duration, s.Geometry = s.Distance+d.Distance, s.Duration+d.Turn+d.Wait+d.Duration,
+				append(s.Geometry, d.End)
 		}
 		switch {
 		case !g.HasCoordinates():

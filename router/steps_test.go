@@ -43,12 +43,15 @@ func sketch(t *testing.T, picture string, ways ...string) *graph.Graph {
 }
 
 func TestStepsTellWhatADriverNeeds(t *testing.T) {
-	cross := sketch(t, "    3/1   2   4   6   8/    5   7", "124 name=High", "46 name=Low", "68 name=Low", "325 name=Cross", "47 name=Side")
+	cross := sketch(t, "    3/1   2   4   6   8/    5   7", "124 name=High", "46 name=Low", "68 name=Low",
+		"325 name=Cross", "47 name=Side")
 	bend := sketch(t, "1   2/    3   4", "1234 name=Bend")
-	circle := sketch(t, "      7/      4/1   2   5   8/      3/      6", "23542 junction=roundabout", "12 name=West", "63 name=South", "58 name=East", "47 name=North oneway=-1")
+	circle := sketch(t, "      7/      4/1   2   5   8/      3/      6", "23542 junction=roundabout", "12 name=West",
+		"63 name=South", "58 name=East", "47 name=North oneway=-1")
 	motorway := sketch(t, "1     2           3      4/         5     6/            7",
 		"1234 highway=motorway ref=A1", "257 highway=motorway_link oneway=yes", "763 highway=motorway_link oneway=yes")
-	fork := sketch(t, "            3/1     2/            4   5   6", "12 name=Stem", "23 name=Up", "24 name=Down", "45 route=ferry motor_vehicle=yes name=Strait", "56 name=Quay")
+	fork := sketch(t, "            3/1     2/            4   5   6", "12 name=Stem", "23 name=Up", "24 name=Down",
+		"45 route=ferry motor_vehicle=yes name=Strait", "56 name=Quay")
 	for _, c := range []struct {
 		g        *graph.Graph
 		from, to int64
@@ -60,7 +63,8 @@ func TestStepsTellWhatADriverNeeds(t *testing.T) {
 		{cross, 2, 2, "Head north on High; Arrive on High"},
 		{bend, 1, 4, "Head east on Bend; Arrive on Bend"},
 		{circle, 1, 6, "Head east on West; At the roundabout, take the 1st exit onto South; Arrive on South"},
-		{circle, 8, 6, "Head west on East; At the roundabout, take the 2nd exit onto South; Arrive on South"}, // North only leads in
+		// North only leads in
+		{circle, 8, 6, "Head west on East; At the roundabout, take the 2nd exit onto South; Arrive on South"},
 		{circle, 1, 5, "Head east on West; Enter the roundabout; Arrive"},
 		{motorway, 1, 4, "Head east on A1; Arrive on A1"},
 		{motorway, 1, 7, "Head east on A1; Take the exit on the right; Arrive"},
@@ -68,7 +72,9 @@ func TestStepsTellWhatADriverNeeds(t *testing.T) {
 		{fork, 1, 3, "Head east on Stem; Keep left at the fork onto Up; Arrive on Up"},
 		{fork, 1, 6, "Head east on Stem; Keep right at the fork onto Down; Take the ferry Strait; Leave the ferry onto Quay; Arrive on Quay"},
 	} {
-		route := testnet.Must(newRouter(t, c.g, "none").Route(t.Context(), Request{From: Node(c.from), To: Node(c.to), DepartAt: morning, Steps: true}))
+		route := testnet.Must(newRouter(t, c.g, "none").Route(t.Context(), Request{
+			From: Node(c.from), To: Node(c.to), DepartAt: morning, Steps: true,
+		}))
 		var got []string
 		for _, step := range route.Steps[0] {
 			got = append(got, step.Instruction())
@@ -86,13 +92,16 @@ func TestStretchesNameTheCauseOfADelay(t *testing.T) {
 	r.Apply(timedep.Batch{
 		Observed:    morning,
 		Predictions: []timedep.Prediction{{Segments: append(segment(2), segment(3)...), Profile: half}},
-		Reports:     []timedep.Report{{Segment: segment(3)[0], Speed: testnet.Must(timedep.Factor(0.2)), Until: morning.Add(time.Hour)}},
-		Closures:    []timedep.Closure{{ID: "works", Segments: segment(4), End: morning.Add(10 * time.Minute)}},
+		Reports: []timedep.Report{
+			{Segment: segment(3)[0], Speed: testnet.Must(timedep.Factor(0.2)), Until: morning.Add(time.Hour)},
+		},
+		Closures: []timedep.Closure{{ID: "works", Segments: segment(4), End: morning.Add(10 * time.Minute)}},
 	})
 	route := testnet.Must(r.Route(t.Context(), Request{From: Node(1), To: Node(5), DepartAt: morning, Explain: true}))
 	var got strings.Builder
 	for _, s := range route.Stretches[0] {
-		fmt.Fprintf(&got, "%d: wait %v, drive %v (%v, %v), usually %v\n", s.From, s.Wait, s.Duration, s.Source, s.Congestion(), s.Usual)
+		fmt.Fprintf(&got, "%d: wait %v, drive %v (%v, %v), usually %v\n", s.From, s.Wait, s.Duration,
+			s.Source, s.Congestion(), s.Usual)
 	}
 	const want = `1: wait 0s, drive 1m0s (free flow, unknown), usually 1m0s
 2: wait 0s, drive 2m0s (predicted, moderate), usually 2m0s

@@ -63,14 +63,16 @@ func (r *Route) addSteadyLeg(w *worker, request *Request) bool {
 	freeFlow := float64(millis + turns)
 	add := func(spot graph.Spot, sign float64) {
 		if share := sign * spot.Fraction; share != 0 {
-			freeFlow, distance = freeFlow+share*float64(tallies[spot.Segment].freeFlow), distance+share*float64(tallies[spot.Segment].length)
+			freeFlow, distance = freeFlow+share*float64(tallies[spot.Segment].freeFlow),
+				distance+share*float64(tallies[spot.Segment].length)
 		}
 	}
 	add(steps[0].From, -1)
 	add(last.To, 1)
 
 	if request.Geometry {
-		if w.nodes = w.nodes[:0]; atNode {
+		w.nodes = w.nodes[:0]
+		if atNode {
 			w.nodes = append(w.nodes, start)
 		}
 		for _, s := range segments {
@@ -81,7 +83,8 @@ func (r *Route) addSteadyLeg(w *worker, request *Request) bool {
 		r.addLine(0, w, &line)
 	}
 	if request.Nodes {
-		if r.Nodes = ids[1:]; atNode {
+		r.Nodes = ids[1:]
+		if atNode {
 			r.Nodes, ids[0] = ids, g.ID(start)
 		}
 	}

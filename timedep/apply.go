@@ -95,7 +95,8 @@ func (e *edit) summarize(a graph.Arc) Profile {
 	first, end := e.graph.Run(a)
 	shared := e.predictions.at(uint32(first)).profile
 	for s := uint32(first); s < uint32(end); s++ {
-		if e.reports.at(s).active() || *e.barriers.at(s) != nil || *e.bans.at(s) != nil || e.predictions.at(s).profile != shared {
+		if e.reports.at(s).active() || *e.barriers.at(s) != nil || *e.bans.at(s) != nil ||
+			e.predictions.at(s).profile != shared {
 			return mixed
 		}
 	}

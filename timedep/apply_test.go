@@ -66,22 +66,36 @@ func TestWhichEntryWins(t *testing.T) {
 	}
 	cleared, lifted := live(timedep.Report{Clear: true}), closure(timedep.Closure{Lifted: true})
 	// The road is 1,112 m long and takes 100 s, which is 40 km/h.
-	empty := timedep.Empty(testnet.Import(t, "UTC", "p sp 2 2\na 1 2 100000\na 2 1 100000\n", "p aux sp co 2\nv 1 0 0\nv 2 10000 0\n"))
+	empty := timedep.Empty(testnet.Import(t, "UTC", "p sp 2 2\na 1 2 100000\na 2 1 100000\n",
+		"p aux sp co 2\nv 1 0 0\nv 2 10000 0\n"))
 	for name, c := range map[string]struct{ winner, loser timedep.Batch }{
-		"a newer report":          {newer(report(0, 2, soon)), report(0, 0.1, late)},
-		"a newer clear":           {newer(cleared), report(0, 0.1, late)},
-		"the slower speed":        {report(0, 0.4, soon), report(0, 0.5, late)},
-		"the slower km/h":         {live(timedep.Report{Speed: testnet.Must(timedep.KMH(19)), Until: soon}), report(0, 0.5, late)},
-		"the slower factor":       {report(0, 0.5, soon), live(timedep.Report{Speed: testnet.Must(timedep.KMH(21)), Until: late})},
-		"a standstill":            {report(0, 0, soon), report(0, 0.01, late)},
-		"the longer validity":     {report(0, 0.5, late), report(0, 0.5, soon)},
-		"a report over a clear":   {report(0, 2, soon), cleared},
-		"a newer lift":            {newer(lifted), closure(timedep.Closure{Segments: one})},
-		"a newer closure, whole":  {newer(closure(timedep.Closure{Segments: []graph.Segment{1}, End: soon})), closure(timedep.Closure{Segments: one})},
-		"a closure over a lift":   {closure(timedep.Closure{Segments: one, End: soon}), lifted},
-		"the later end":           {closure(timedep.Closure{Segments: one, End: late}), closure(timedep.Closure{Segments: one, End: soon})},
-		"the earlier start":       {closure(timedep.Closure{Segments: one}), closure(timedep.Closure{Segments: one, Start: soon})},
-		"a closure, by content":   {closure(timedep.Closure{Segments: []graph.Segment{1}}), closure(timedep.Closure{Segments: one})},
+		"a newer report":   {newer(report(0, 2, soon)), report(0, 0.1, late)},
+		"a newer clear":    {newer(cleared), report(0, 0.1, late)},
+		"the slower speed": {report(0, 0.4, soon), report(0, 0.5, late)},
+		"the slower km/h": {
+			live(timedep.Report{Speed: testnet.Must(timedep.KMH(19)), Until: soon}), report(0, 0.5, late),
+		},
+		"the slower factor": {
+			report(0, 0.5, soon), live(timedep.Report{Speed: testnet.Must(timedep.KMH(21)), Until: late}),
+		},
+		"a standstill":          {report(0, 0, soon), report(0, 0.01, late)},
+		"the longer validity":   {report(0, 0.5, late), report(0, 0.5, soon)},
+		"a report over a clear": {report(0, 2, soon), cleared},
+		"a newer lift":          {newer(lifted), closure(timedep.Closure{Segments: one})},
+		"a newer closure, whole": {
+			newer(closure(timedep.Closure{Segments: []graph.Segment{1}, End: soon})),
+			closure(timedep.Closure{Segments: one}),
+		},
+		"a closure over a lift": {closure(timedep.Closure{Segments: one, End: soon}), lifted},
+		"the later end": {
+			closure(timedep.Closure{Segments: one, End: late}), closure(timedep.Closure{Segments: one, End: soon}),
+		},
+		"the earlier start": {
+			closure(timedep.Closure{Segments: one}), closure(timedep.Closure{Segments: one, Start: soon}),
+		},
+		"a closure, by content": {
+			closure(timedep.Closure{Segments: []graph.Segment{1}}), closure(timedep.Closure{Segments: one}),
+		},
 		"a newer profile":         {newer(profile(0.5)), profile(0.6)},
 		"a newer lack of profile": {newer(profile()), profile(0.6)},
 		"a profile, by content":   {profile(0.6), profile(0.5)},
@@ -111,7 +125,8 @@ func TestCountsMatchWhatIsHeld(t *testing.T) {
 			}
 			want.Turns += len(slices.DeleteFunc(d.Turns, func(t timedep.ObservedTurn) bool { return t.Clear }))
 		}
-		if want.Closures = len(ids); w.Counts() != want {
+		want.Closures = len(ids)
+		if w.Counts() != want {
 			t.Errorf("%+v, want %+v", w.Counts(), want)
 		}
 	})
@@ -133,7 +148,8 @@ func TestSnapshotsNeverChangeAndTellWhatDid(t *testing.T) {
 		parent := max(0, i-random.IntN(2))
 		next := snapshots[parent].Apply(testnet.Events(random, g, observed), testnet.Predictions(random, g, observed))
 		if next.Version() != snapshots[parent].Version()+1 || !next.AsOf().Equal(observed) {
-			t.Fatalf("step %d: version %d as of %v, after version %d", i, next.Version(), next.AsOf(), snapshots[parent].Version())
+			t.Fatalf("step %d: version %d as of %v, after version %d", i, next.Version(), next.AsOf(),
+				snapshots[parent].Version())
 		}
 		snapshots, described = append(snapshots, next), append(described, describe(next))
 
@@ -153,7 +169,8 @@ func TestSnapshotsNeverChangeAndTellWhatDid(t *testing.T) {
 		got := next.ChangesSince(snapshots[i])
 		all := slices.Compact(slices.Sorted(slices.Values(slices.Concat(want.Profiles, want.Reports, want.Closures))))
 		if !reflect.DeepEqual(got, want) || !slices.Equal(got.All(), all) {
-			t.Errorf("step %d: %d arcs are listed as changed, want %d, or they are in the wrong lists", i, len(got.All()), len(all))
+			t.Errorf("step %d: %d arcs are listed as changed, want %d, or they are in the wrong lists", i,
+				len(got.All()), len(all))
 		}
 	}
 	for i, s := range snapshots {
@@ -166,13 +183,19 @@ func TestSnapshotsNeverChangeAndTellWhatDid(t *testing.T) {
 func TestForget(t *testing.T) {
 	end := morning.Add(time.Hour)
 	kept := timedep.Batch{
-		Observed:    morning,
-		Closures:    []timedep.Closure{{ID: "open", Segments: []graph.Segment{2}}},
-		Predictions: []timedep.Prediction{{Segments: []graph.Segment{0}, Profile: testnet.Must(timedep.NewProfile(timedep.UnitFactor, timedep.Day, []float64{0.5}))}},
+		Observed: morning,
+		Closures: []timedep.Closure{{ID: "open", Segments: []graph.Segment{2}}},
+		Predictions: []timedep.Prediction{
+			{Segments: []graph.Segment{0},
+				Profile: testnet.Must(timedep.NewProfile(timedep.UnitFactor, timedep.Day, []float64{0.5}))},
+		},
 	}
 	ending := report(0, 0.1, end)
 	ending.Closures = []timedep.Closure{{ID: "ends", Segments: []graph.Segment{2, 3}, End: end}}
-	withdrawn := timedep.Batch{Observed: morning, Reports: []timedep.Report{{Segment: 1, Clear: true}}, Closures: []timedep.Closure{{ID: "lifted", Lifted: true}}}
+	withdrawn := timedep.Batch{
+		Observed: morning, Reports: []timedep.Report{{Segment: 1, Clear: true}},
+		Closures: []timedep.Closure{{ID: "lifted", Lifted: true}},
+	}
 	empty := timedep.Empty(road(t, 4))
 	all := empty.Apply(kept, ending, withdrawn)
 
@@ -183,7 +206,9 @@ func TestForget(t *testing.T) {
 	rest := all.Forget(end.Add(timedep.Memory + time.Millisecond))
 	sameContent(t, content(rest), content(empty.Apply(kept)))
 
-	late := timedep.Batch{Observed: morning.Add(-time.Second), Closures: []timedep.Closure{{ID: "lifted", Segments: []graph.Segment{1}}}}
+	late := timedep.Batch{
+		Observed: morning.Add(-time.Second), Closures: []timedep.Closure{{ID: "lifted", Segments: []graph.Segment{1}}},
+	}
 	if all.Apply(late) != all || rest.Apply(late) == rest {
 		t.Error("a lift must hold off an older closure until it is forgotten, and no longer")
 	}
@@ -192,9 +217,12 @@ func TestForget(t *testing.T) {
 func TestKMHNeedsLengths(t *testing.T) {
 	empty := timedep.Empty(road(t, 1))
 	got := empty.Apply(timedep.Batch{
-		Observed:    morning,
-		Reports:     []timedep.Report{{Speed: testnet.Must(timedep.KMH(30)), Until: morning}},
-		Predictions: []timedep.Prediction{{Segments: []graph.Segment{0}, Profile: testnet.Must(timedep.NewProfile(timedep.UnitKMH, timedep.Day, []float64{30}))}},
+		Observed: morning,
+		Reports:  []timedep.Report{{Speed: testnet.Must(timedep.KMH(30)), Until: morning}},
+		Predictions: []timedep.Prediction{
+			{Segments: []graph.Segment{0},
+				Profile: testnet.Must(timedep.NewProfile(timedep.UnitKMH, timedep.Day, []float64{30}))},
+		},
 	})
 	if got != empty {
 		t.Errorf("a graph without coordinates took %+v", got.Counts())

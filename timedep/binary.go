@@ -25,14 +25,18 @@ func (p Profile) AppendBinary(b []byte) ([]byte, error) {
 
 // UnmarshalBinary reads what [Profile.AppendBinary] wrote. The error wraps [ErrProfile].
 func (p *Profile) UnmarshalBinary(data []byte) (err error) {
-	if *p = (Profile{}); len(data) == 0 {
+	*p = Profile{}
+	if len(data) == 0 {
 		return nil
 	}
 	damaged := fmt.Errorf("%w: these %d bytes are not its binary form", ErrProfile, len(data))
-	if len(data) < 4 || Unit(data[0]) > UnitKMH || Period(data[1]) > Day || data[2] > inPieces || data[2] != narrowCodes && len(data)%2 == 0 {
+	if len(data) < 4 || Unit(data[0]) > UnitKMH || Period(data[1]) > Day || data[2] > inPieces ||
+		data[2] != narrowCodes && len(data)%2 == 0 {
 		return damaged
 	}
-	f, content := form{unit: Unit(data[0]), period: Period(data[1]), wide: data[2] == wideCodes, pieces: data[2] == inPieces}, data[3:]
+	f, content := form{
+		unit: Unit(data[0]), period: Period(data[1]), wide: data[2] == wideCodes, pieces: data[2] == inPieces,
+	}, data[3:]
 	if !f.pieces {
 		*p, err = NewProfile(f.unit, f.period, curve{string(content), f}.values())
 		return err
@@ -42,7 +46,8 @@ func (p *Profile) UnmarshalBinary(data []byte) (err error) {
 		points += uint64(content[i]%rampBit) + 1
 	}
 	f.codes = rangeOf(content[1:], 2)
-	if points > MaxProfilePoints || content[0]&rampBit != 0 || f.codes.slowest == 0 || float64(f.codes.fastest) > units[f.unit].most*f.stepsPerUnit() {
+	if points > MaxProfilePoints || content[0]&rampBit != 0 || f.codes.slowest == 0 ||
+		float64(f.codes.fastest) > units[f.unit].most*f.stepsPerUnit() {
 		return damaged
 	}
 	*p = intern(f, packPieces(points, content))

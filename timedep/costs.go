@@ -20,7 +20,9 @@ func (s *Snapshot) Costs(mode Mode) Costs {
 	if mode == Frozen {
 		mode = Live
 	}
-	c := Costs{snapshot: s, graph: s.graph, reported: s.noneReported, mode: mode, calendar: calendar{zone: s.graph.Zone()}}
+	c := Costs{
+		snapshot: s, graph: s.graph, reported: s.noneReported, mode: mode, calendar: calendar{zone: s.graph.Zone()},
+	}
 	if mode != None {
 		c.summaries = s.summaries
 	}
@@ -214,10 +216,12 @@ func (c *Costs) predictedRun(p Profile, s, end graph.Segment, t Time) Time {
 		effort := curve.effort(c.graph, s)
 		for {
 			millis := between(effort, before, after, part)
-			if part += millis * rate; part >= week || t+Time(millis) >= c.calendar.end {
+			part += millis * rate
+			if part >= week || t+Time(millis) >= c.calendar.end {
 				break
 			}
-			if t, s = t+Time(millis), s+1; s == end {
+			t, s = t+Time(millis), s+1
+			if s == end {
 				return t
 			}
 			effort = curve.effort(c.graph, s)

@@ -29,7 +29,8 @@ func TestEveryFunctionIsFIFO(t *testing.T) {
 					for _, at := range moments {
 						got := leave(at)
 						if got < max(before, at) {
-							t.Fatalf("segment %d, %v, %s: entering at %d leaves at %d, but an earlier entry at %d", s, mode, name, at, got, before)
+							t.Fatalf("segment %d, %v, %s: entering at %d leaves at %d, but an earlier entry at %d", s,
+								mode, name, at, got, before)
 						}
 						before = got
 					}
@@ -92,7 +93,8 @@ func (m model) predicted(t float64) float64 {
 		next := entry + max(toNext, instant)
 		if _, end := timedep.Time(entry).In(m.g.Zone()).ZoneBounds(); !end.IsZero() {
 			change := float64(end.UnixMilli())
-			if next = min(next, change); entry < change-1 {
+			next = min(next, change)
+			if entry < change-1 {
 				next = min(next, change-1)
 			}
 		}
@@ -106,12 +108,15 @@ func (m model) predicted(t float64) float64 {
 func (m model) opens(t timedep.Time) timedep.Time {
 	for limit := t + 20*24*hour; t < limit; {
 		at := t.In(m.g.Zone())
-		i := slices.IndexFunc(m.Closures, func(c timedep.ObservedClosure) bool { return bars(c.Closure, timedep.Car, at) })
+		i := slices.IndexFunc(m.Closures, func(c timedep.ObservedClosure) bool {
+			return bars(c.Closure, timedep.Car, at)
+		})
 		switch {
 		case i < 0:
 			return t
 		case !m.Closures[i].Schedule.IsZero():
-			if t += minute - t%minute; !m.Closures[i].End.IsZero() {
+			t += minute - t%minute
+			if !m.Closures[i].End.IsZero() {
 				t = min(t, timedep.TimeOf(m.Closures[i].End))
 			}
 		case m.Closures[i].End.IsZero():
@@ -134,7 +139,8 @@ func (m model) leave(t float64) float64 {
 	if standstill {
 		t = max(t, until)
 	}
-	if t = float64(m.opens(timedep.Time(t))); t >= float64(timedep.Never) {
+	t = float64(m.opens(timedep.Time(t)))
+	if t >= float64(timedep.Never) {
 		return t
 	}
 	switch {
@@ -157,8 +163,10 @@ func TestValuesFollowTheModel(t *testing.T) {
 			for _, mode := range modes {
 				costs, m := w.Costs(mode), newModel(w.Snapshot, s, mode)
 				for _, at := range moments {
-					if got, want := costs.Segment(s, at), m.leave(float64(at)); !(math.Abs(float64(got)-want) <= rounding) {
-						t.Fatalf("segment %d, %v, at %v: takes %d ms, want %.1f", s, mode, at.In(w.Graph().Zone()), got-at, want-float64(at))
+					got, want := costs.Segment(s, at), m.leave(float64(at))
+					if !(math.Abs(float64(got)-want) <= rounding) {
+						t.Fatalf("segment %d, %v, at %v: takes %d ms, want %.1f", s, mode, at.In(w.Graph().Zone()),
+							got-at, want-float64(at))
 					}
 				}
 			}
@@ -184,8 +192,10 @@ func TestAnArcEqualsItsSegmentsInTurn(t *testing.T) {
 						p := costs.Pass(s, want, 0, 1)
 						want, free, waits = p.Leave, free+timedep.Time(g.FreeFlow(s)), waits || p.Enter > want
 					}
-					if got := costs.Arc(a, at); got != want || costs.Free(a) && got != free || waits && !costs.MayWait(a) {
-						t.Fatalf("traffic %d, arc %d at %d: leaves at %d, want %d; free %v, may wait %v", i, a, at, got, want, costs.Free(a), costs.MayWait(a))
+					if got := costs.Arc(a, at); got != want || costs.Free(a) && got != free ||
+						waits && !costs.MayWait(a) {
+						t.Fatalf("traffic %d, arc %d at %d: leaves at %d, want %d; free %v, may wait %v", i, a, at, got,
+							want, costs.Free(a), costs.MayWait(a))
 					}
 					if got := costs.ShortArc(a, g.FreeFlow(first), at); end == first+1 && got != want {
 						t.Fatalf("traffic %d, short arc %d at %d: leaves at %d, want %d", i, a, at, got, want)
@@ -203,8 +213,11 @@ func TestPassages(t *testing.T) {
 	traffic := timedep.Empty(road(t, 5)).Apply(
 		report(0, 0.5, morning.Add(time.Minute)), report(1, 0, morning.Add(time.Minute)),
 		timedep.Batch{
-			Observed:    morning,
-			Predictions: []timedep.Prediction{{Segments: segments[:1], Profile: testnet.Must(timedep.NewProfile(timedep.UnitFactor, timedep.Day, []float64{0.8}))}},
+			Observed: morning,
+			Predictions: []timedep.Prediction{
+				{Segments: segments[:1],
+					Profile: testnet.Must(timedep.NewProfile(timedep.UnitFactor, timedep.Day, []float64{0.8}))},
+			},
 			Closures: []timedep.Closure{
 				{ID: "b", Segments: segments[2:3], End: morning.Add(time.Minute)},
 				{ID: "a", Segments: segments[2:3], Start: morning.Add(time.Minute), End: morning.Add(2 * time.Minute)},
@@ -247,7 +260,8 @@ func TestTimeOfWeekFollowsTheZone(t *testing.T) {
 	for _, year := range []int{1901, 1969, 2039, 2199} {
 		for at := time.Date(year, 1, 1, 0, 0, 0, 0, g.Zone()); at.Year() < year+3; at = at.Add(7 * time.Hour) {
 			local, steadyUntil := costs.TimeOfWeek(timedep.TimeOf(at))
-			if want := int64(int(at.Weekday())*24+at.Hour()) * int64(hour); local != want || steadyUntil <= timedep.TimeOf(at) {
+			want := int64(int(at.Weekday())*24+at.Hour()) * int64(hour)
+			if local != want || steadyUntil <= timedep.TimeOf(at) {
 				t.Fatalf("%v is %d ms into the week, want %d; steady until %v", at, local, want, steadyUntil.In(g.Zone()))
 			}
 		}

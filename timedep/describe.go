@@ -34,7 +34,9 @@ type ObservedClosure struct {
 func (s *Snapshot) Describe(segment graph.Segment) Description {
 	zone := s.graph.Zone()
 	p, r := s.predictions.at(uint32(segment)), s.reports.at(uint32(segment))
-	d := Description{Profile: p.profile, ProfileObserved: p.observed.time().In(zone), ReportObserved: r.observed.time().In(zone)}
+	d := Description{
+		Profile: p.profile, ProfileObserved: p.observed.time().In(zone), ReportObserved: r.observed.time().In(zone),
+	}
 	switch {
 	case r.active():
 		d.Report = &Report{Segment: segment, Speed: r.speed, Until: r.until.In(zone)}

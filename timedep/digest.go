@@ -22,7 +22,8 @@ func (s *Snapshot) Digest(now time.Time) uint64 {
 		content, known := contents[p.profile]
 		if !known {
 			c := p.profile.curve()
-			content = mix(hashText(c.codes), uint64(c.form.unit), uint64(c.form.period), c.points()<<1|uint64(count(c.form.pieces)))
+			content = mix(hashText(c.codes), uint64(c.form.unit), uint64(c.form.period),
+				c.points()<<1|uint64(count(c.form.pieces)))
 			contents[p.profile] = content
 		}
 		sum += mix('p', s.hashEnds(segment), uint64(p.observed), content)
@@ -41,7 +42,8 @@ func (s *Snapshot) Digest(now time.Time) uint64 {
 			for _, edge := range c.schedule.edges() {
 				terms = mix(terms, uint64(edge))
 			}
-			sum += mix('c', hashText(c.id), uint64(c.observed), uint64(count(c.lifted)), uint64(c.start), uint64(c.end), segments, terms)
+			sum += mix('c', hashText(c.id), uint64(c.observed), uint64(count(c.lifted)), uint64(c.start),
+				uint64(c.end), segments, terms)
 		}
 	}
 	for from, list := range s.turns.held() {

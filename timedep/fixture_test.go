@@ -34,7 +34,11 @@ func road(tb testing.TB, segments int) *graph.Graph {
 }
 
 func report(s graph.Segment, factor float64, until time.Time) timedep.Batch {
-	return timedep.Batch{Observed: morning, Reports: []timedep.Report{{Segment: s, Speed: testnet.Must(timedep.Factor(factor)), Until: until}}}
+	return timedep.Batch{
+		Observed: morning, Reports: []timedep.Report{
+			{Segment: s, Speed: testnet.Must(timedep.Factor(factor)), Until: until},
+		},
+	}
 }
 
 // world is a random map with random traffic.
@@ -63,7 +67,8 @@ func eachWorld(t *testing.T, test func(*testing.T, world)) {
 			w.now = w.now.Add(-20 * time.Minute)
 			for i := range 3 {
 				observed := w.now.Add(time.Duration(i/2) * time.Minute)
-				w.batches = append(w.batches, testnet.Predictions(random, g, observed), testnet.Events(random, g, observed))
+				w.batches = append(w.batches, testnet.Predictions(random, g, observed),
+					testnet.Events(random, g, observed))
 			}
 			w.Snapshot = timedep.Empty(g).Apply(w.batches...)
 			test(t, w)
@@ -80,7 +85,8 @@ func (w world) moments(s graph.Segment) (all []timedep.Time) {
 		marks = append(marks, d.Report.Until)
 	}
 	for _, c := range d.Closures {
-		if marks = append(marks, c.Start); !c.End.IsZero() {
+		marks = append(marks, c.Start)
+		if !c.End.IsZero() {
 			marks = append(marks, c.End)
 		}
 	}

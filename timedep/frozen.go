@@ -18,7 +18,9 @@ func (s *Snapshot) Freeze(t Time) *Snapshot {
 		var held closures
 		for _, c := range list.list() {
 			if c.start <= t && t < c.end && c.schedule.holdsUntil(t, &costs.calendar) > t {
-				held = append(held, &closure{id: c.id, observed: c.observed, start: -Never, end: Never, classes: c.classes, segments: c.segments})
+				held = append(held, &closure{
+					id: c.id, observed: c.observed, start: -Never, end: Never, classes: c.classes, segments: c.segments,
+				})
 			}
 		}
 		if held != nil {

@@ -14,7 +14,8 @@ func TestFrozenSegmentsTakeTheTimeOfTheirInstant(t *testing.T) {
 	for seed := range uint64(12) {
 		g, random := testnet.Map(t, seed, 6), testnet.Random(seed)
 		now := testnet.Now(random)
-		s := timedep.Empty(g).Apply(testnet.Predictions(random, g, now), testnet.Events(random, g, now), testnet.Events(random, g, now))
+		s := timedep.Empty(g).Apply(testnet.Predictions(random, g, now), testnet.Events(random, g, now),
+			testnet.Events(random, g, now))
 		at := timedep.TimeOf(now.Add(time.Duration(random.IntN(40)) * time.Minute))
 		frozen := s.Freeze(at)
 		if timedep.TimeOf(frozen.FrozenAt()) != at || !s.FrozenAt().IsZero() {

@@ -14,7 +14,8 @@ func (s *Snapshot) checkFIFO(old *Snapshot) {
 				entry := TimeOf(s.AsOf()) + (k-2)*apart + soon
 				leave := costs.Arc(changed[i], entry)
 				if leave < before || leave < entry {
-					invariants.Fail("arc %d is left at %d when entered at %d, but at %d before", changed[i], leave, entry, before)
+					invariants.Fail("arc %d is left at %d when entered at %d, but at %d before",
+						changed[i], leave, entry, before)
 				}
 				before = leave
 			}

@@ -61,7 +61,8 @@ func (m *minima) arc(a graph.Arc) uint32 {
 	for segment, end := s.graph.Run(a); segment < end; segment++ {
 		profile, r, barriers := summary, &noLiveTime, (*closures)(nil)
 		if summary == mixed {
-			profile, r, barriers = s.predictions.at(uint32(segment)).profile, s.live(segment), *s.barriers.at(uint32(segment))
+			profile, r, barriers = s.predictions.at(uint32(segment)).profile, s.live(segment),
+				*s.barriers.at(uint32(segment))
 		}
 		least := int64(s.graph.FreeFlow(segment))
 		if !profile.IsZero() {

@@ -19,7 +19,8 @@ func TestFloorsAreLowerBounds(t *testing.T) {
 				costs := w.Costs(mode)
 				for _, at := range moments {
 					if took := costs.Segment(s, at) - at; took < timedep.Time(w.SegmentFloor(s)) {
-						t.Fatalf("segment %d, %v, at %d: takes %d ms, under its floor of %d", s, mode, at, took, w.SegmentFloor(s))
+						t.Fatalf("segment %d, %v, at %d: takes %d ms, under its floor of %d", s, mode,
+							at, took, w.SegmentFloor(s))
 					}
 					if took := costs.Arc(a, at) - at; took < timedep.Time(w.Floor(a)) {
 						t.Fatalf("arc %d, %v, at %d: takes %d ms, under its floor of %d", a, mode, at, took, w.Floor(a))
@@ -42,7 +43,9 @@ func TestMinimaAreLowerBounds(t *testing.T) {
 					continue
 				}
 				for _, room := range []int64{1, int64(minute), int64(2 * hour)} {
-					window := bound.Window{From: at - timedep.Time(w.random.Int64N(room)), To: leave + timedep.Time(w.random.Int64N(room))}
+					window := bound.Window{
+						From: at - timedep.Time(w.random.Int64N(room)), To: leave + timedep.Time(w.random.Int64N(room)),
+					}
 					if least := window.Weigher(w.Snapshot)(a); timedep.Time(least) > leave-at {
 						t.Fatalf("arc %d, within %v: takes %d ms, under its least time of %d", a, window, leave-at, least)
 					}
@@ -62,7 +65,8 @@ func TestLeastTimesAreTight(t *testing.T) {
 		Closures:    []timedep.Closure{{ID: "works", Segments: []graph.Segment{2}, End: morning.Add(3 * time.Hour)}},
 	})
 	now := timedep.TimeOf(morning)
-	soon, long := bound.Window{From: now + hour, To: now + 2*hour}.Weigher(traffic), bound.Window{From: now, To: now + 17*hour}.Weigher(traffic)
+	soon, long := bound.Window{From: now + hour, To: now + 2*hour}.Weigher(traffic),
+		bound.Window{From: now, To: now + 17*hour}.Weigher(traffic)
 	for s, want := range [][]uint32{{299_999, 79_999, 80_000}, {1_000_000, 100_000, 100_000}, {timedep.Impassable, 100_000, 100_000}} {
 		a := g.Arc(graph.Segment(s))
 		if got := []uint32{soon(a), long(a), traffic.Floor(a)}; !slices.Equal(got, want) {

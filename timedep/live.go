@@ -73,7 +73,8 @@ func (c *Costs) drive(s graph.Segment, r *liveTime, t Time) Time {
 
 // leastWithEvents turns the least predicted time in a window into the least live one.
 func leastWithEvents(predicted int64, r *liveTime, barriers *closures, from, to Time) int64 {
-	if from, _ = entry(barriers, r, from); from > to {
+	from, _ = entry(barriers, r, from)
+	if from > to {
 		return Impassable
 	}
 	live := int64(r.millis())

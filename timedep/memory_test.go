@@ -42,7 +42,8 @@ func vary(random *rand.Rand, weeks [][]float64, values []float64) {
 
 // placedRoad is a road of so many segments, with coordinates.
 func placedRoad(b *testing.B, segments int) *graph.Graph {
-	arcs, points := fmt.Appendf(nil, "p sp %d %d\n", segments+1, segments), fmt.Appendf(nil, "p aux sp co %d\nv 1 0 0\n", segments+1)
+	arcs, points := fmt.Appendf(nil, "p sp %d %d\n", segments+1, segments),
+		fmt.Appendf(nil, "p aux sp co %d\nv 1 0 0\n", segments+1)
 	for i := 1; i <= segments; i++ {
 		arcs, points = fmt.Appendf(arcs, "a %d %d 1000\n", i, i+1), fmt.Appendf(points, "v %d %d 0\n", i+1, 100*i)
 	}
@@ -72,7 +73,9 @@ func BenchmarkMillionProfiles(b *testing.B) {
 					vary(random, weeks, values)
 					p := testnet.Must(timedep.NewProfile(timedep.UnitKMH, timedep.Week, values)).Simplify(c.tolerance)
 					if !seen[p] {
-						batch.Predictions = append(batch.Predictions, timedep.Prediction{Segments: []graph.Segment{graph.Segment(len(seen))}, Profile: p})
+						batch.Predictions = append(batch.Predictions, timedep.Prediction{
+							Segments: []graph.Segment{graph.Segment(len(seen))}, Profile: p,
+						})
 						seen[p] = true
 					}
 					if len(batch.Predictions) == segments/10 {

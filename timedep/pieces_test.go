@@ -16,12 +16,16 @@ func binaryOf(p timedep.Profile) []byte { return testnet.Must(p.AppendBinary(nil
 func TestSimplifyKeepsItsBound(t *testing.T) {
 	random, g, smaller := testnet.Random(1), testnet.Map(t, 0, 2), 0
 	costsOf := func(p timedep.Profile) (*timedep.Snapshot, timedep.Costs) {
-		s := timedep.Empty(g).Apply(timedep.Batch{Observed: morning, Predictions: []timedep.Prediction{{Segments: []graph.Segment{0}, Profile: p}}})
+		s := timedep.Empty(g).Apply(timedep.Batch{
+			Observed: morning, Predictions: []timedep.Prediction{{Segments: []graph.Segment{0}, Profile: p}},
+		})
 		return s, s.Costs(timedep.Predicted)
 	}
 	for range 300 {
 		p, tolerance := testnet.Profile(random), []float64{0.001, 0.03, 0.1, 0.5}[random.IntN(4)]
-		simple, rounding := p.Simplify(tolerance), map[timedep.Unit]float64{timedep.UnitFactor: 0.005, timedep.UnitKMH: 0.5}[p.Unit()]
+		simple, rounding := p.Simplify(tolerance), map[timedep.Unit]float64{
+			timedep.UnitFactor: 0.005, timedep.UnitKMH: 0.5,
+		}[p.Unit()]
 		if simple == p {
 			continue
 		}
@@ -30,15 +34,18 @@ func TestSimplifyKeepsItsBound(t *testing.T) {
 			return math.Abs(given/got-1) <= tolerance+1e-9 || math.Abs(got-given) <= rounding+1e-9
 		}
 		var read timedep.Profile
-		if err := read.UnmarshalBinary(binaryOf(simple)); err != nil || read != simple || !slices.EqualFunc(simple.Values(), p.Values(), near) {
+		err := read.UnmarshalBinary(binaryOf(simple))
+		if err != nil || read != simple || !slices.EqualFunc(simple.Values(), p.Values(), near) {
 			t.Fatalf("within %v, %v became %v (%v)", tolerance, p.Values(), simple.Values(), err)
 		}
 		s, pieces := costsOf(simple)
 		_, listed := costsOf(testnet.Must(timedep.NewProfile(p.Unit(), p.Period(), simple.Values())))
 		for range 50 {
 			at := timedep.TimeOf(testnet.Departure(random, morning))
-			if got, want := pieces.Segment(0, at), listed.Segment(0, at); got != want || got-at < timedep.Time(s.SegmentFloor(0)) {
-				t.Fatalf("in pieces it takes %d ms, as a list %d, and its floor is %d", got-at, want-at, s.SegmentFloor(0))
+			if got, want := pieces.Segment(0, at), listed.Segment(0, at); got != want ||
+				got-at < timedep.Time(s.SegmentFloor(0)) {
+				t.Fatalf("in pieces it takes %d ms, as a list %d, and its floor is %d", got-at,
+					want-at, s.SegmentFloor(0))
 			}
 		}
 	}
@@ -88,7 +95,8 @@ func FuzzProfileBinary(f *testing.F) {
 		if p.UnmarshalBinary(data) != nil || p.IsZero() {
 			return
 		}
-		if _, err := timedep.NewProfile(p.Unit(), p.Period(), p.Values()); err != nil || again.UnmarshalBinary(binaryOf(p)) != nil || again != p {
+		_, err := timedep.NewProfile(p.Unit(), p.Period(), p.Values())
+		if err != nil || again.UnmarshalBinary(binaryOf(p)) != nil || again != p {
 			t.Fatalf("it reads as %v (%v), and then as %v", p.Values(), err, again.Values())
 		}
 	})

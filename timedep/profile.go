@@ -82,7 +82,8 @@ func NewProfile(unit Unit, period Period, values []float64) (Profile, error) {
 	codes, steps, narrow := make([]byte, 0, 2*len(values)), f.stepsPerUnit(), true
 	for i, value := range values {
 		if !(value > 0 && value <= limits.most) {
-			return Profile{}, fmt.Errorf("%w: the value at index %d is %v; a %v must be above 0 and at most %v", ErrProfile, i, value, unit, limits.most)
+			return Profile{}, fmt.Errorf("%w: the value at index %d is %v; a %v must be above 0 and at most %v",
+				ErrProfile, i, value, unit, limits.most)
 		}
 		code := uint16(max(value, limits.leastProfile)*steps + 0.5)
 		codes, narrow = append(codes, byte(code), byte(code>>8)), narrow && code%100 == 0
@@ -128,7 +129,8 @@ func (c curve) values() []float64 {
 func (p Profile) compare(q Profile) int {
 	a, b := p.curve(), q.curve()
 	return cmp.Or(cmp.Compare(a.form.unit, b.form.unit), cmp.Compare(a.form.period, b.form.period),
-		cmp.Compare(a.points(), b.points()), cmp.Compare(count(a.form.pieces), count(b.form.pieces)), cmp.Compare(a.codes, b.codes))
+		cmp.Compare(a.points(), b.points()), cmp.Compare(count(a.form.pieces), count(b.form.pieces)),
+		cmp.Compare(a.codes, b.codes))
 }
 
 func (c curve) points() uint64 {

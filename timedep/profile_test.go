@@ -47,7 +47,8 @@ func TestProfilesKeepTheirPrecision(t *testing.T) {
 			p := testnet.Must(timedep.NewProfile(c.unit, timedep.Day, values))
 			near := func(got, given float64) bool { return math.Abs(got-max(given, c.least)) <= 0.501*c.step }
 			if !slices.EqualFunc(p.Values(), values, near) || p.Unit() != c.unit || p.Period() != timedep.Day {
-				t.Errorf("%v: %v… came back as %v… of %v by the %v", c.unit, values[:4], p.Values()[:4], p.Unit(), p.Period())
+				t.Errorf("%v: %v… came back as %v… of %v by the %v", c.unit, values[:4],
+					p.Values()[:4], p.Unit(), p.Period())
 			}
 		}
 	}
@@ -68,7 +69,8 @@ func TestBadProfiles(t *testing.T) {
 		{timedep.UnitKMH, []float64{math.NaN()}, "is NaN"},
 		{timedep.UnitKMH + 1, []float64{1}, "unknown unit"},
 	} {
-		if _, err := timedep.NewProfile(c.unit, timedep.Week, c.values); !errors.Is(err, timedep.ErrProfile) || !strings.Contains(err.Error(), c.want) {
+		_, err := timedep.NewProfile(c.unit, timedep.Week, c.values)
+		if !errors.Is(err, timedep.ErrProfile) || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%v, want ErrProfile with %q", err, c.want)
 		}
 	}
@@ -104,7 +106,10 @@ func TestSpeedLimits(t *testing.T) {
 func TestTheLongestRoadAtTheLeastSpeedDoesNotOverflow(t *testing.T) {
 	const longest = 1 << 30
 	crawl := report(0, 0.01, morning)
-	crawl.Predictions = []timedep.Prediction{{Segments: []graph.Segment{0}, Profile: testnet.Must(timedep.NewProfile(timedep.UnitFactor, timedep.Week, []float64{0.01, 0.02}))}}
+	crawl.Predictions = []timedep.Prediction{
+		{Segments: []graph.Segment{0},
+			Profile: testnet.Must(timedep.NewProfile(timedep.UnitFactor, timedep.Week, []float64{0.01, 0.02}))},
+	}
 	traffic := timedep.Empty(testnet.Import(t, "UTC", "p sp 2 1\na 1 2 1073741824\n")).Apply(crawl)
 	for _, mode := range modes {
 		if took := traffic.Explain(0, morning, mode).Leave - timedep.TimeOf(morning); took != longest {

@@ -31,7 +31,9 @@ func NewSampler(g *graph.Graph, grid Grid, mode Mode, renewal Time) *Sampler {
 // NewWeeklySampler samples profiles alone, on a grid that counts from Sunday
 // 00:00 local time and wraps around the week.
 func NewWeeklySampler(grid Grid) *Sampler {
-	return &Sampler{grid: grid, calendar: calendar{start: -Never, end: Never, shift: week}, paces: map[Profile][]float32{}}
+	return &Sampler{
+		grid: grid, calendar: calendar{start: -Never, end: Never, shift: week}, paces: map[Profile][]float32{},
+	}
 }
 
 // Grid is the one that it samples on.
@@ -44,7 +46,8 @@ func (m *Sampler) Grid() Grid { return m.grid }
 func (m *Sampler) Segment(s *Snapshot, segment graph.Segment, values []float32) (varies bool) {
 	profile, r, barriers := *s.summaries.at(uint32(s.graph.Arc(segment))), &noLiveTime, (*closures)(nil)
 	if profile == mixed {
-		if profile = s.predictions.at(uint32(segment)).profile; m.events {
+		profile = s.predictions.at(uint32(segment)).profile
+		if m.events {
 			r, barriers = s.live(segment), *s.barriers.at(uint32(segment))
 		}
 	}
@@ -83,7 +86,8 @@ func (m *Sampler) predict(g *graph.Graph, segment graph.Segment, profile Profile
 	paces := m.pacesOf(profile)[:len(values)]
 	for k := len(values) - 1; k >= 0; k-- {
 		own := effort*paces[k] - rounding
-		if later++; own < later { // or else a vehicle waits for the next point
+		later++
+		if own < later { // or else a vehicle waits for the next point
 			later = own
 		}
 		values[k] = later

@@ -27,8 +27,10 @@ func TestSamplesAreLowerBounds(t *testing.T) {
 			for i := 0; i < 50 && sampler.Segment(traffic, s, values); i++ {
 				at := grid.Start + timedep.Time(random.Int64N(int64(span)))
 				if leave := costs.Segment(s, at); leave < grid.Start+span {
-					if checked++; sampled(grid, values, at) > float64(leave-at)*(1+1e-6)+1 {
-						t.Fatalf("seed %d, segment %d at %d: the bound is %.0f ms, but it takes %d", seed, s, at, sampled(grid, values, at), leave-at)
+					checked++
+					if sampled(grid, values, at) > float64(leave-at)*(1+1e-6)+1 {
+						t.Fatalf("seed %d, segment %d at %d: the bound is %.0f ms, but it takes %d", seed, s, at,
+							sampled(grid, values, at), leave-at)
 					}
 				}
 			}
@@ -50,9 +52,11 @@ func TestSamplesFollowALongFade(t *testing.T) {
 	crawl := timedep.Report{Segment: longest, Speed: testnet.Must(timedep.Factor(0.01)), Until: now.Add(10 * time.Minute)}
 	traffic := timedep.Empty(g).Apply(timedep.Batch{Observed: now, Reports: []timedep.Report{crawl}})
 	grid := timedep.Grid{Start: timedep.TimeOf(now), Step: 60_000, Points: 200}
-	values, costs, at := make([]float32, grid.Points), traffic.Costs(timedep.Live), timedep.TimeOf(now.Add(20*time.Minute))
+	values, costs, at := make([]float32, grid.Points), traffic.Costs(timedep.Live),
+		timedep.TimeOf(now.Add(20*time.Minute))
 	timedep.NewSampler(g, grid, timedep.Live, 0).Segment(traffic, longest, values)
-	if got, want := sampled(grid, values, at), float64(costs.Segment(longest, at)-at); got < 0.99*want || want < 2*float64(g.FreeFlow(longest)) {
+	got, want := sampled(grid, values, at), float64(costs.Segment(longest, at)-at)
+	if got < 0.99*want || want < 2*float64(g.FreeFlow(longest)) {
 		t.Errorf("ten minutes into the fade the bound is %.0f ms, and the segment takes %.0f", got, want)
 	}
 }
@@ -66,7 +70,9 @@ func TestSamplesHoldAcrossClockChangesAndForRenewedReports(t *testing.T) {
 		renewals := timedep.Batch{Observed: w.AsOf().Add(time.Second)}
 		for s := range graph.Segment(g.NumSegments()) {
 			if r := w.Describe(s).Report; r != nil && !r.Clear {
-				renewals.Reports = append(renewals.Reports, timedep.Report{Segment: s, Speed: r.Speed, Until: r.Until.Add(time.Minute)})
+				renewals.Reports = append(renewals.Reports, timedep.Report{
+					Segment: s, Speed: r.Speed, Until: r.Until.Add(time.Minute),
+				})
 			}
 		}
 		for _, mode := range []timedep.Mode{timedep.Live, timedep.Predicted} {
@@ -76,8 +82,10 @@ func TestSamplesHoldAcrossClockChangesAndForRenewedReports(t *testing.T) {
 					for i := 0; i < 40 && sampler.Segment(w.Snapshot, s, values); i++ {
 						at := grid.Start + timedep.Time(w.random.Int64N(int64(span)))
 						leave := costs.Segment(s, at)
-						if checked++; leave < grid.Start+span && sampled(grid, values, at) > float64(leave-at)*(1+1e-6)+1 {
-							t.Fatalf("%v, segment %d at %d: the bound is %.0f ms, but it takes %d", mode, s, at, sampled(grid, values, at), leave-at)
+						checked++
+						if leave < grid.Start+span && sampled(grid, values, at) > float64(leave-at)*(1+1e-6)+1 {
+							t.Fatalf("%v, segment %d at %d: the bound is %.0f ms, but it takes %d", mode, s, at,
+								sampled(grid, values, at), leave-at)
 						}
 					}
 				}

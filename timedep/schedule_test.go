@@ -21,12 +21,16 @@ func span(from, to time.Duration) timedep.Span { return timedep.Span{From: from,
 func bars(c timedep.Closure, class timedep.Class, at time.Time) bool {
 	hours, minutes, _ := at.Clock()
 	wall := time.Duration(at.Weekday())*wholeDay + time.Duration(hours*60+minutes)*time.Minute
-	return !at.Before(c.Start) && (c.End.IsZero() || at.Before(c.End)) && (c.Vehicles == nil || slices.Contains(c.Vehicles, class)) &&
-		(c.Schedule.IsZero() || slices.ContainsFunc(c.Schedule.Spans(), func(s timedep.Span) bool { return s.From <= wall && wall < s.To }))
+	return !at.Before(c.Start) && (c.End.IsZero() || at.Before(c.End)) && (c.Vehicles == nil ||
+		slices.Contains(c.Vehicles, class)) &&
+		(c.Schedule.IsZero() || slices.ContainsFunc(c.Schedule.Spans(), func(s timedep.Span) bool {
+			return s.From <= wall && wall < s.To
+		}))
 }
 
 func TestScheduleIsKeptInOneForm(t *testing.T) {
-	got := testnet.Must(timedep.NewSchedule(span(6*wholeDay, 7*wholeDay+time.Hour), span(time.Hour, 3*time.Hour), span(90*time.Minute, 2*time.Hour)))
+	got := testnet.Must(timedep.NewSchedule(span(6*wholeDay, 7*wholeDay+time.Hour), span(time.Hour, 3*time.Hour),
+		span(90*time.Minute, 2*time.Hour)))
 	if want := []timedep.Span{span(0, 3*time.Hour), span(6*wholeDay, 7*wholeDay)}; !slices.Equal(got.Spans(), want) {
 		t.Errorf("got %v, want %v", got.Spans(), want)
 	}
@@ -47,10 +51,15 @@ func TestBansAgainstTheWallClock(t *testing.T) {
 	for seed := range uint64(60) {
 		random := testnet.Random(seed)
 		steps := func(n int) time.Duration { return time.Duration(random.IntN(n)) * step }
-		now := []time.Time{time.Date(2026, 3, 28, 0, 0, 0, 0, g.Zone()), time.Date(2026, 10, 24, 0, 0, 0, 0, g.Zone())}[seed%2]
+		now := []time.Time{
+			time.Date(2026, 3, 28, 0, 0, 0, 0, g.Zone()), time.Date(2026, 10, 24, 0, 0, 0, 0, g.Zone()),
+		}[seed%2]
 		batch := timedep.Batch{Observed: now}
 		for i := range 1 + random.IntN(4) {
-			c := timedep.Closure{ID: fmt.Sprint(i), Segments: []graph.Segment{0}, Start: now.Add(steps(40)), Vehicles: [][]timedep.Class{nil, {timedep.Car}, {timedep.Truck}}[random.IntN(3)]}
+			c := timedep.Closure{
+				ID: fmt.Sprint(i), Segments: []graph.Segment{0}, Start: now.Add(steps(40)),
+				Vehicles: [][]timedep.Class{nil, {timedep.Car}, {timedep.Truck}}[random.IntN(3)],
+			}
 			c.End = c.Start.Add(steps([]int{20, 2000}[random.IntN(2)]))
 			var spans []timedep.Span
 			for range random.IntN(4) {
@@ -70,7 +79,8 @@ func TestBansAgainstTheWallClock(t *testing.T) {
 				open = open.Add(step)
 			}
 			got := costs.Pass(0, timedep.TimeOf(at), 0, 1)
-			if got.Enter != timedep.TimeOf(open) || (got.Closure != "") != open.After(at) || costs.Arc(0, timedep.TimeOf(at)) != got.Enter+1000 {
+			if got.Enter != timedep.TimeOf(open) || (got.Closure != "") != open.After(at) ||
+				costs.Arc(0, timedep.TimeOf(at)) != got.Enter+1000 {
 				t.Fatalf("seed %d, at %v: got %+v, entering at %v; want %v", seed, at, got, got.Enter.In(g.Zone()), open)
 			}
 		}
@@ -79,11 +89,16 @@ func TestBansAgainstTheWallClock(t *testing.T) {
 
 func TestBansWithoutAGap(t *testing.T) {
 	half := func(id string, from time.Duration, end time.Time) timedep.Closure {
-		return timedep.Closure{ID: id, Segments: []graph.Segment{0}, End: end, Schedule: testnet.Must(timedep.NewSchedule(span(from, from+4*wholeDay)))}
+		return timedep.Closure{
+			ID: id, Segments: []graph.Segment{0}, End: end,
+			Schedule: testnet.Must(timedep.NewSchedule(span(from, from+4*wholeDay))),
+		}
 	}
 	farOff := time.Date(2190, 1, 4, 12, 0, 0, 0, time.UTC) // a Monday
 	for end, want := range map[time.Time]timedep.Time{{}: timedep.Never, farOff: timedep.TimeOf(farOff)} {
-		s := timedep.Empty(road(t, 1)).Apply(timedep.Batch{Observed: morning, Closures: []timedep.Closure{half("a", 0, end), half("b", 3*wholeDay, time.Time{})}})
+		s := timedep.Empty(road(t, 1)).Apply(timedep.Batch{
+			Observed: morning, Closures: []timedep.Closure{half("a", 0, end), half("b", 3*wholeDay, time.Time{})},
+		})
 		if got := s.Explain(0, morning, timedep.Live).Enter; got != want {
 			t.Errorf("ending at %v: got %v, want %v", end, got, want)
 		}
@@ -96,14 +111,19 @@ func TestBoundsLeaveBansOut(t *testing.T) {
 		ban.ID, ban.Segments = "ban", []graph.Segment{0}
 		empty := timedep.Empty(road(t, 1))
 		s := empty.Apply(timedep.Batch{Observed: morning, Closures: []timedep.Closure{ban}})
-		if least := (bound.Window{From: now, To: now + hour}).Weigher(s)(0); least != 100_000 || len(s.ChangesSince(empty).Closures) != 1 {
+		least := (bound.Window{From: now, To: now + hour}).Weigher(s)(0)
+		if least != 100_000 || len(s.ChangesSince(empty).Closures) != 1 {
 			t.Errorf("%+v: the bound is %d, and the changes are %+v", ban, least, s.ChangesSince(empty))
 		}
-		plain := empty.Apply(timedep.Batch{Observed: morning, Closures: []timedep.Closure{{ID: "ban", Segments: ban.Segments}}})
+		plain := empty.Apply(timedep.Batch{
+			Observed: morning, Closures: []timedep.Closure{{ID: "ban", Segments: ban.Segments}},
+		})
 		if plain.Digest(morning) == s.Digest(morning) {
 			t.Errorf("%+v has the digest of a plain closure", ban)
 		}
-		if both := s.Apply(slices.Collect(plain.Batches())...); both.Digest(morning) != plain.Apply(slices.Collect(s.Batches())...).Digest(morning) || len(both.Describe(0).Closures) != 1 {
+		both := s.Apply(slices.Collect(plain.Batches())...)
+		if both.Digest(morning) != plain.Apply(slices.Collect(s.Batches())...).Digest(morning) ||
+			len(both.Describe(0).Closures) != 1 {
 			t.Errorf("%+v: its tie with a plain closure goes by order", ban)
 		}
 	}
@@ -120,7 +140,8 @@ func TestTopSpeed(t *testing.T) {
 					if want.Leave < timedep.Never && g.Kind(g.Arc(s))&graph.Ferry == 0 {
 						want.Leave = max(want.Leave, want.Enter+timedep.Time(g.Length(s)*100+0.5))
 					}
-					if got := slow.Pass(s, at, 0, 1); got != want || slow.Segment(s, at) != want.Leave || g.HasCoordinates() && slow.Free(g.Arc(s)) {
+					got := slow.Pass(s, at, 0, 1)
+					if got != want || slow.Segment(s, at) != want.Leave || g.HasCoordinates() && slow.Free(g.Arc(s)) {
 						t.Fatalf("%v, segment %d: got %+v, want %+v", mode, s, got, want)
 					}
 				}
@@ -133,7 +154,9 @@ func TestTurns(t *testing.T) {
 	g := testnet.Map(t, 0, 4)
 	into, _ := g.Out(g.Head(0))
 	turn := func(age, takes time.Duration, cleared bool) timedep.Batch {
-		return timedep.Batch{Observed: morning.Add(-age), Turns: []timedep.Turn{{From: 0, Into: into, Time: takes, Clear: cleared}}}
+		return timedep.Batch{
+			Observed: morning.Add(-age), Turns: []timedep.Turn{{From: 0, Into: into, Time: takes, Clear: cleared}},
+		}
 	}
 	digests := map[uint64]bool{}
 	for name, c := range map[string]struct {
@@ -148,11 +171,14 @@ func TestTurns(t *testing.T) {
 		s, other := timedep.Empty(g).Apply(c.a, c.b, c.a), timedep.Empty(g).Apply(c.b).Apply(c.a)
 		listed := timedep.Empty(g).Apply(slices.Collect(s.Batches())...)
 		digests[s.Digest(morning)] = true
-		if s.Digest(morning) != other.Digest(morning) || s.Digest(morning) != listed.Digest(morning) || s.Counts() != other.Counts() || s.Apply(c.a, c.b) != s {
+		if s.Digest(morning) != other.Digest(morning) || s.Digest(morning) != listed.Digest(morning) ||
+			s.Counts() != other.Counts() || s.Apply(c.a, c.b) != s {
 			t.Errorf("%s: order or repeats matter", name)
 		}
 		live, none := s.Costs(timedep.Live), s.Costs(timedep.None)
-		if got := live.Turn(0, into, 7); got != c.want || none.Turn(0, into, 7) != 7 || live.Turn(0, into, graph.Forbidden) != graph.Forbidden || live.Turn(0, into+1, 7) != 7 {
+		got := live.Turn(0, into, 7)
+		if got != c.want || none.Turn(0, into, 7) != 7 || live.Turn(0, into, graph.Forbidden) != graph.Forbidden ||
+			live.Turn(0, into+1, 7) != 7 {
 			t.Errorf("%s: got %d, want %d, or another turn has changed", name, got, c.want)
 		}
 	}

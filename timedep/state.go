@@ -37,7 +37,8 @@ func (t table[T]) held() iter.Seq2[graph.Segment, *T] {
 					if l[low] == zero {
 						continue
 					}
-					if empty = false; !yield(graph.Segment((top<<branchBits|middle)<<leafBits|low), &l[low]) {
+					empty = false
+					if !yield(graph.Segment((top<<branchBits|middle)<<leafBits|low), &l[low]) {
 						return
 					}
 				}
@@ -117,7 +118,10 @@ func (c *closure) listed(zone *time.Location) Closure {
 	if c.lifted {
 		return Closure{ID: c.id, Lifted: true}
 	}
-	listed := Closure{ID: c.id, Segments: slices.Clone(c.segments), Start: c.start.In(zone), Vehicles: c.classes.list(), Schedule: c.schedule}
+	listed := Closure{
+		ID: c.id, Segments: slices.Clone(c.segments), Start: c.start.In(zone),
+		Vehicles: c.classes.list(), Schedule: c.schedule,
+	}
 	if c.end != Never {
 		listed.End = c.end.In(zone)
 	}

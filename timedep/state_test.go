@@ -57,7 +57,9 @@ func TestDigestTellsEveryDifferenceUntilItIsForgotten(t *testing.T) {
 		}
 		lasting = append(lasting, timedep.Batch{Observed: at, Closures: []timedep.Closure{{ID: "a", Segments: one}}})
 		for _, p := range []timedep.Profile{profile(timedep.Day, 1), profile(timedep.Week, 1), profile(timedep.Day, 0.5)} {
-			lasting = append(lasting, timedep.Batch{Observed: at, Predictions: []timedep.Prediction{{Segments: one, Profile: p}}})
+			lasting = append(lasting, timedep.Batch{
+				Observed: at, Predictions: []timedep.Prediction{{Segments: one, Profile: p}},
+			})
 		}
 	}
 	empty := timedep.Empty(g)

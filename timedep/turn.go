@@ -38,7 +38,9 @@ func (t *turns) list() []turn {
 }
 
 func (t *turns) find(other graph.Arc) (int, bool) {
-	return slices.BinarySearchFunc(t.list(), other, func(t turn, other graph.Arc) int { return cmp.Compare(t.other, other) })
+	return slices.BinarySearchFunc(t.list(), other, func(t turn, other graph.Arc) int {
+		return cmp.Compare(t.other, other)
+	})
 }
 
 // with is a list that has this turn, in place of any with the same other arc.

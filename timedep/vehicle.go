@@ -75,7 +75,8 @@ type Vehicle struct {
 // vehicle is quicker than the snapshot's lower bounds say.
 func (s *Snapshot) CostsFor(mode Mode, v Vehicle) Costs {
 	c := s.Costs(mode)
-	if c.class = v.Class; v.TopSpeed > 0 && s.graph.HasCoordinates() {
+	c.class = v.Class
+	if v.TopSpeed > 0 && s.graph.HasCoordinates() {
 		c.topPace, c.summaries, c.reported = 3600/v.TopSpeed, s.allMixed, s.noneReported
 	}
 	return c

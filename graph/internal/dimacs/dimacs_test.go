@@ -13,7 +13,8 @@ func TestReadGraph(t *testing.T) {
 	const text = "c a loop, parallel arcs, a zero\r\n\r\np sp 3 4\r\na 1 1 4\r\nc\r\n  a\t1  2 +5 \r\na 1 2 14\r\na 2 1 0\r\n\x1a"
 	m, err := ReadGraph(strings.NewReader(text), "g", 100*time.Microsecond)
 	want := &raw.Map{IDs: []int64{1, 2, 3}, Arcs: []raw.Arc{
-		{Tail: 0, Head: 0, Millis: 0}, {Tail: 0, Head: 1, Millis: 1}, {Tail: 0, Head: 1, Millis: 1}, {Tail: 1, Head: 0, Millis: 0},
+		{Tail: 0, Head: 0, Millis: 0}, {Tail: 0, Head: 1, Millis: 1}, {Tail: 0, Head: 1, Millis: 1},
+		{Tail: 1, Head: 0, Millis: 0},
 	}}
 	if err != nil || !reflect.DeepEqual(m, want) {
 		t.Errorf("got %+v, %v", m, err)
@@ -41,7 +42,8 @@ func TestBadGraph(t *testing.T) {
 		"p sp 2 1\na 1 2 99999999999999999999": "g:2: the weight must be from 0",
 		"c\nc" + strings.Repeat(" ", maxLine):  "g:2: the line is too long",
 	} {
-		if _, err := ReadGraph(strings.NewReader(text), "g", time.Second); err == nil || !strings.HasPrefix(err.Error(), want) {
+		_, err := ReadGraph(strings.NewReader(text), "g", time.Second)
+		if err == nil || !strings.HasPrefix(err.Error(), want) {
 			t.Errorf("%.50q: got %v, want %s", text, err, want)
 		}
 	}
@@ -49,7 +51,8 @@ func TestBadGraph(t *testing.T) {
 
 func TestReadCoordinates(t *testing.T) {
 	points, err := ReadCoordinates(strings.NewReader("p aux sp co 2\nv 2 -180000000 90000000\nv 1 7 -8\n"), "c", 2)
-	if want := []raw.Point{{Lat: -80, Lon: 70}, {Lat: 90e7, Lon: -180e7}}; err != nil || !reflect.DeepEqual(points, want) {
+	if want := []raw.Point{{Lat: -80, Lon: 70}, {Lat: 90e7, Lon: -180e7}}; err != nil ||
+		!reflect.DeepEqual(points, want) {
 		t.Errorf("got %v, %v", points, err)
 	}
 	for text, want := range map[string]string{
@@ -60,7 +63,8 @@ func TestReadCoordinates(t *testing.T) {
 		"p aux sp co 2\nv 1 9.19 45.46":     "c:2: the longitude (in millionths of a degree) must be a whole number",
 		"p aux sp co 2\nv 1 1000 117000000": "c:2: the latitude (in millionths of a degree, after the longitude) must be from",
 	} {
-		if _, err := ReadCoordinates(strings.NewReader(text), "c", 2); err == nil || !strings.HasPrefix(err.Error(), want) {
+		if _, err := ReadCoordinates(strings.NewReader(text), "c", 2); err == nil ||
+			!strings.HasPrefix(err.Error(), want) {
 			t.Errorf("%q: got %v, want %s", text, err, want)
 		}
 	}

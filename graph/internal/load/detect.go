@@ -44,7 +44,8 @@ var lookalikes = []struct {
 func detect(r io.Reader) (format, error) {
 	head, r := textfile.Peek(r, 512)
 	// A PBF file starts with the length of a small header that names the first block.
-	if bytes.HasPrefix(head, []byte{0, 0}) && (bytes.Contains(head, []byte("\x09OSMHeader")) || bytes.Contains(head, []byte("\x07OSMData"))) {
+	if bytes.HasPrefix(head, []byte{0, 0}) &&
+		(bytes.Contains(head, []byte("\x09OSMHeader")) || bytes.Contains(head, []byte("\x07OSMData"))) {
 		return osmPBF, nil
 	}
 	for _, l := range lookalikes {
@@ -117,7 +118,8 @@ func detectDIMACS(text []byte) (format, error) {
 		case starts("p"):
 			return 0, fmt.Errorf(`line %d: the DIMACS header %.60q is neither a graph's ("p sp") nor that of coordinates ("p aux sp co")`, lines.Line(), line)
 		case starts("a"), starts("v"):
-			return 0, fmt.Errorf(`line %d: DIMACS data before the header "p sp NODES ARCS" or "p aux sp co NODES"`, lines.Line())
+			return 0, fmt.Errorf(`line %d: DIMACS data before the header "p sp NODES ARCS" or "p aux sp co NODES"`,
+				lines.Line())
 		case strings.ContainsFunc(line, unicode.IsControl):
 			return 0, errors.New("unknown binary format; " + expected)
 		}

@@ -98,7 +98,9 @@ func (f *file) unpack(ctx context.Context, advance func(bytes int)) (io.ReadClos
 
 // readAll makes one pass over files, as one stage of progress. It hands each
 // file's content to read, decompressed and, unless it is PBF, as UTF-8.
-func readAll(ctx context.Context, files []*file, stage string, progress raw.Progress, read func(*file, io.Reader) error) error {
+func readAll(
+	ctx context.Context, files []*file, stage string, progress raw.Progress, read func(*file, io.Reader) error,
+) error {
 	var done, total int64
 	for _, f := range files {
 		total += f.size

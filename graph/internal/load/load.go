@@ -19,7 +19,9 @@ import (
 // weight, and 0 means a millisecond. The settings are for OSM. Progress may be nil;
 // it counts bytes of the
 // files, and is called on the caller's goroutine.
-func Read(ctx context.Context, files []string, unit time.Duration, s *settings.Settings, progress raw.Progress) (*raw.Map, error) {
+func Read(
+	ctx context.Context, files []string, unit time.Duration, s *settings.Settings, progress raw.Progress,
+) (*raw.Map, error) {
 	if len(files) == 0 {
 		return nil, errors.New("no map file was given")
 	}
@@ -59,7 +61,8 @@ func Read(ctx context.Context, files []string, unit time.Duration, s *settings.S
 		return nil, fmt.Errorf("%s and %s are both DIMACS graphs: give one, and at most its coordinates (.co)",
 			graphs[0].name, graphs[1].name)
 	case len(coordinates) > 1:
-		return nil, fmt.Errorf("%s and %s both hold DIMACS coordinates: give only one", coordinates[0].name, coordinates[1].name)
+		return nil, fmt.Errorf("%s and %s both hold DIMACS coordinates: give only one",
+			coordinates[0].name, coordinates[1].name)
 	}
 	return readDIMACS(ctx, append(graphs, coordinates...), unit, progress)
 }

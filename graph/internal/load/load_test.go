@@ -56,7 +56,8 @@ func gzipped(t *testing.T, text string) string {
 
 func TestEveryFormGivesTheSameMap(t *testing.T) {
 	utf16 := func(text string) string {
-		text, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(strings.Replace(text, "UTF-8", "UTF-16", 1))
+		text, err := unicode.UTF16(unicode.LittleEndian,
+			unicode.UseBOM).NewEncoder().String(strings.Replace(text, "UTF-8", "UTF-16", 1))
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -84,7 +85,8 @@ func TestEveryFormGivesTheSameMap(t *testing.T) {
 			t.Fatalf("got %+v, %v", want, err)
 		}
 		for _, contents := range forms[1:] {
-			if got, err := Read(t.Context(), write(t, contents...), 0, settings.Default(), nil); err != nil || !reflect.DeepEqual(got, want) {
+			if got, err := Read(t.Context(), write(t, contents...), 0, settings.Default(), nil); err != nil ||
+				!reflect.DeepEqual(got, want) {
 				t.Errorf("%q: got %+v, %v", contents, got, err)
 			}
 		}
@@ -94,13 +96,14 @@ func TestEveryFormGivesTheSameMap(t *testing.T) {
 func TestWrongFiles(t *testing.T) {
 	packed := gzipped(t, graphText)
 	for want, files := range map[string][]string{
-		"no map file":                          nil,
-		"is a folder":                          {t.TempDir()},
-		"absent: ":                             {filepath.Join(t.TempDir(), "absent")},
-		"file1: the file is empty":             write(t, ""),
-		"file2: the file is empty":             write(t, graphText, gzipped(t, " \n")),
-		"file1: this is a web page":            write(t, "<!DOCTYPE html>\n<html lang=en><body>404"),
-		"file1: this is a Git LFS pointer":     write(t, "version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 9\n"),
+		"no map file":               nil,
+		"is a folder":               {t.TempDir()},
+		"absent: ":                  {filepath.Join(t.TempDir(), "absent")},
+		"file1: the file is empty":  write(t, ""),
+		"file2: the file is empty":  write(t, graphText, gzipped(t, " \n")),
+		"file1: this is a web page": write(t, "<!DOCTYPE html>\n<html lang=en><body>404"),
+		"file1: this is a Git LFS pointer": write(t,
+			"version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 9\n"),
 		"file1: this is an OSM change file":    write(t, `<?xml version="1.0"?><osmChange version="0.6"/>`),
 		"starts with <gpx>":                    write(t, "<gpx/>"),
 		"file1: this is JSON":                  write(t, `{"speeds": []}`),
@@ -118,7 +121,8 @@ func TestWrongFiles(t *testing.T) {
 		"file1:4: the file is cut off":         write(t, strings.Split(osmText, "<nd")[0]),
 		"file1: block at byte 0: the file is ": write(t, "\x00\x00\x00\x0d\x0a\x09OSMHeader\x18\x20"),
 	} {
-		if _, err := Read(t.Context(), files, 0, settings.Default(), nil); err == nil || !strings.Contains(err.Error(), want) {
+		_, err := Read(t.Context(), files, 0, settings.Default(), nil)
+		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
 		}
 	}
@@ -136,7 +140,8 @@ func TestPipe(t *testing.T) {
 	if _, err := w.WriteString(osmText); err != nil || w.Close() != nil {
 		t.Fatal("writing failed: ", err)
 	}
-	if m, err := Read(t.Context(), []string{fmt.Sprint("/dev/fd/", r.Fd())}, 0, settings.Default(), nil); err != nil || len(m.Ways) != 1 {
+	if m, err := Read(t.Context(), []string{fmt.Sprint("/dev/fd/", r.Fd())}, 0, settings.Default(), nil); err != nil ||
+		len(m.Ways) != 1 {
 		t.Errorf("got %+v, %v", m, err)
 	}
 }

@@ -31,7 +31,8 @@ func TestRealOSM(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			t.Logf("%d nodes, %d ways, %d restrictions, %d controls; skipped %v", len(m.IDs), len(m.Ways), m.Relations, len(m.Controls), m.Skipped)
+			t.Logf("%d nodes, %d ways, %d restrictions, %d controls; skipped %v", len(m.IDs), len(m.Ways), m.Relations,
+				len(m.Controls), m.Skipped)
 			if n := len(m.Ways); n < c.ways*7/10 || n > c.ways*11/10 {
 				t.Errorf("%d ways, want about %d", n, c.ways)
 			}
@@ -77,7 +78,10 @@ func checkRoads(t *testing.T, m *raw.Map) {
 }
 
 func TestRealDIMACS(t *testing.T) {
-	m, err := Read(t.Context(), []string{realdata.Path(t, "dimacs", "ny.co.gz"), realdata.Path(t, "dimacs", "ny-time.gr.gz")}, 0, settings.Default(), nil)
+	m, err := Read(t.Context(),
+		[]string{
+			realdata.Path(t, "dimacs", "ny.co.gz"), realdata.Path(t, "dimacs", "ny-time.gr.gz"),
+		}, 0, settings.Default(), nil)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -34,7 +34,8 @@ func accessText(a raw.Access) string {
 	var both []string
 	for vehicle := range raw.Vehicles {
 		right := a.Of(vehicle)
-		if both = append(both, ruleText(right.Through)); right.Local != right.Through {
+		both = append(both, ruleText(right.Through))
+		if right.Local != right.Through {
 			both[vehicle] += "/" + ruleText(right.Local)
 		}
 	}
@@ -121,14 +122,18 @@ func TestMeasures(t *testing.T) {
 	const unreadable = -1
 	check := func(units, cases map[string]float64) {
 		for value, want := range cases {
-			if got, understood := parseMeasure(value, units); understood != (want != unreadable) || math.Abs(got-max(want, 0)) > 0.001 {
+			got, understood := parseMeasure(value, units)
+			if understood != (want != unreadable) || math.Abs(got-max(want, 0)) > 0.001 {
 				t.Errorf("%q: got %v, %v; want %v", value, got, understood, want)
 			}
 		}
 	}
 	check(lengthUnits, map[string]float64{
-		"4": 4, "3,8": 3.8, "3.8m": 3.8, "250 cm": 2.5, `12'6"`: 3.81, `12' 6"`: 3.81, "12'": 3.658, "12 ft 6 in": 3.81, "10 ft": 3.048,
+		"4": 4, "3,8": 3.8, "3.8m": 3.8, "250 cm": 2.5, `12'6"`: 3.81, `12' 6"`: 3.81, "12'": 3.658,
+		"12 ft 6 in": 3.81, "10 ft": 3.048,
 		"4.2;3.9": 3.9, "none": 0, "0": unreadable, "-3": unreadable, "4 t": unreadable,
 	})
-	check(weightUnits, map[string]float64{"7,5 t": 7.5, "3500kg": 3.5, "10,000 lbs": 4.536, "5 st": 4.536, "12'": unreadable, "heavy": unreadable})
+	check(weightUnits, map[string]float64{
+		"7,5 t": 7.5, "3500kg": 3.5, "10,000 lbs": 4.536, "5 st": 4.536, "12'": unreadable, "heavy": unreadable,
+	})
 }

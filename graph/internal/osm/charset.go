@@ -24,7 +24,8 @@ func asUTF8(r io.Reader) io.Reader {
 	start, err := buffered.Peek(200)
 	if declared := declaration.FindSubmatch(start); declared != nil {
 		for _, known := range charmap.All {
-			if c, is := known.(*charmap.Charmap); is && bareName.Replace(strings.ToLower(c.String())) == bareName.Replace(strings.ToLower(string(declared[1]))) {
+			c, is := known.(*charmap.Charmap)
+			if is && bareName.Replace(strings.ToLower(c.String())) == bareName.Replace(strings.ToLower(string(declared[1]))) {
 				page = c
 			}
 		}

@@ -29,7 +29,8 @@ func parseClauses(text string) (clauses []clause, whole bool) {
 	for _, pair := range splitClauses(text) {
 		value, condition, _ := strings.Cut(pair, "@")
 		c, ok := parseCondition(brackets.Replace(condition))
-		if c.value = strings.TrimSpace(value); ok && c.value != "" {
+		c.value = strings.TrimSpace(value)
+		if ok && c.value != "" {
 			clauses = append(clauses, c)
 		} else {
 			whole = false
@@ -50,7 +51,8 @@ func splitClauses(text string) (pairs []string) {
 			depth--
 		case i == len(text) || c == ';' && depth <= 0:
 			piece := text[start:i]
-			if _, isTime := week.Parse(piece); len(pairs) > 0 && (isTime || strings.HasSuffix(piece, " off") && !strings.Contains(piece, "@")) {
+			_, isTime := week.Parse(piece)
+			if len(pairs) > 0 && (isTime || strings.HasSuffix(piece, " off") && !strings.Contains(piece, "@")) {
 				pairs[len(pairs)-1] += ";" + piece
 			} else if strings.Contains(piece, "@") || i == len(text) && strings.TrimSpace(piece) != "" {
 				pairs = append(pairs, piece)

@@ -86,7 +86,8 @@ func (t tags) first(keys ...string) string {
 // anyOf reports whether a value in a list such as "bus; taxi" passes the test.
 func anyOf(list string, test func(string) bool) bool {
 	for value := range strings.SplitSeq(list, ";") {
-		if value = strings.TrimSpace(value); value != "" && test(value) {
+		value = strings.TrimSpace(value)
+		if value != "" && test(value) {
 			return true
 		}
 	}

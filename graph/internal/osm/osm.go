@@ -51,7 +51,8 @@ func Read(source Source, s *settings.Settings) (*raw.Map, error) {
 	}
 	m := im.assemble()
 	if len(m.Ways) == 0 {
-		return nil, fmt.Errorf("%s: no drivable road: the map lacks the nodes of its %d roads; export it with them", files, len(im.roads))
+		return nil, fmt.Errorf("%s: no drivable road: the map lacks the nodes of its %d roads; export it with them",
+			files, len(im.roads))
 	}
 	return m, nil
 }
@@ -101,7 +102,9 @@ func (im *importer) collectRoads() collector {
 			if u := usageOf(w.tags, im.settings, func(why reason) { part.skipped.add(why, w.id) }); u.open() {
 				part.roads = append(part.roads, road{w.id, slices.Compact(slices.Clone(w.refs)), u, labelOf(w.tags)})
 			} else if len(w.refs) > 0 && takesTrucks(w.tags) {
-				part.parkings = append(part.parkings, parking{w.id, slices.Clone(w.refs), raw.Parking{Name: w.tags.text("name")}})
+				part.parkings = append(part.parkings, parking{
+					w.id, slices.Clone(w.refs), raw.Parking{Name: w.tags.text("name")},
+				})
 			}
 		},
 		relation: func(r relation) {
@@ -127,7 +130,8 @@ func (im *importer) index() error {
 	case im.ways == 0:
 		return errors.New("no drivable road: the map has no ways at all; is it cut off?")
 	case len(im.roads) == 0:
-		return fmt.Errorf("no drivable road: none of the map's %d ways is a highway or ferry that is open to cars", im.ways)
+		return fmt.Errorf("no drivable road: none of the map's %d ways is a highway or ferry that is open to cars",
+			im.ways)
 	}
 
 	// Of two copies of a way the longer wins, since an extract may have clipped
@@ -145,7 +149,9 @@ func (im *importer) index() error {
 
 	slices.Reverse(im.rules)
 	slices.SortStableFunc(im.rules, func(a, b turnRule) int { return cmp.Compare(a.id, b.id) })
-	im.rules = slices.CompactFunc(im.rules, func(a, b turnRule) bool { return a.id == b.id && slices.Equal(a.via, b.via) })
+	im.rules = slices.CompactFunc(im.rules, func(a, b turnRule) bool {
+		return a.id == b.id && slices.Equal(a.via, b.via)
+	})
 
 	for _, r := range im.roads {
 		im.ids = append(im.ids, r.refs...)
@@ -192,7 +198,9 @@ func (im *importer) collectNodes() collector {
 				next++
 			}
 			if len(n.tags) > 0 && takesTrucks(n.tags) {
-				part.parkings = append(part.parkings, parking{id: n.id, Parking: raw.Parking{Point: n.point, Name: n.tags.text("name")}})
+				part.parkings = append(part.parkings, parking{
+					id: n.id, Parking: raw.Parking{Point: n.point, Name: n.tags.text("name")},
+				})
 			}
 		},
 		commit: func() error {

@@ -101,7 +101,8 @@ func TestWaysAreSplitAtMissingNodes(t *testing.T) {
 	if !slices.Equal(m.IDs, []int64{1, 2, 6, 7}) {
 		t.Errorf("nodes %v", m.IDs)
 	}
-	if want := map[string]int{string(cutRoad): 1, string(emptyRoad): 2, string(closedRoad): 1}; !maps.Equal(m.Skipped, want) {
+	want := map[string]int{string(cutRoad): 1, string(emptyRoad): 2, string(closedRoad): 1}
+	if !maps.Equal(m.Skipped, want) {
 		t.Errorf("skipped %v, want %v", m.Skipped, want)
 	}
 }
@@ -109,7 +110,8 @@ func TestWaysAreSplitAtMissingNodes(t *testing.T) {
 func TestFilesJoinAtTheirBorder(t *testing.T) {
 	closed := wayXML(9, street+" access=no", 1, 3)
 	west := document(nodeXML(1, 1, 0), nodeXML(2, 2, 0), wayXML(1, street, 1, 2, 3), closed)
-	east := document(nodeXML(2, 2, 0), nodeXML(3, 3, 0), nodeXML(4, 4, 0), wayXML(1, street, 2, 3), wayXML(2, street, 3, 4), closed)
+	east := document(nodeXML(2, 2, 0), nodeXML(3, 3, 0), nodeXML(4, 4, 0), wayXML(1, street, 2, 3),
+		wayXML(2, street, 3, 4), closed)
 	for _, m := range []*raw.Map{mustRead(t, west, east), mustRead(t, east, west, west)} {
 		checkWays(t, m, "[[1 2 3] [3 4]]")
 		if want := map[string]int{string(closedRoad): 1}; !maps.Equal(m.Skipped, want) {
@@ -124,7 +126,8 @@ func TestPositionsInsideWays(t *testing.T) {
 		`<way id="1"><nd ref="1" lat="0" lon="0"/><nd ref="2" lat="0" lon="1"/>`+tagsXML(street)+`</way>`,
 	))
 	checkWays(t, m, "[[1 2]]")
-	if len(m.Controls) != 1 || m.IDs[m.Controls[0].Node] != 2 || m.Controls[0].Access[forward].Of(raw.Car).Local != raw.Shut {
+	if len(m.Controls) != 1 || m.IDs[m.Controls[0].Node] != 2 ||
+		m.Controls[0].Access[forward].Of(raw.Car).Local != raw.Shut {
 		t.Errorf("controls %v", m.Controls)
 	}
 }
@@ -140,9 +143,13 @@ func TestNamesInAnyEncoding(t *testing.T) {
 }
 
 func TestParkingPlaces(t *testing.T) {
-	elements := []string{nodeXML(1, 0, 0), nodeXML(2, 2, 0), nodeXML(3, 4, 2), wayXML(1, street, 1, 2), wayXML(2, "highway=services name=Area", 2, 3, 99)}
+	elements := []string{
+		nodeXML(1, 0, 0), nodeXML(2, 2, 0), nodeXML(3, 4, 2), wayXML(1, street, 1, 2),
+		wayXML(2, "highway=services name=Area", 2, 3, 99),
+	}
 	for i, text := range []string{
-		"highway=rest_area name=Rest", "amenity=parking hgv=designated name=Trucks", "amenity=parking capacity:hgv=12 name=Spaces",
+		"highway=rest_area name=Rest", "amenity=parking hgv=designated name=Trucks",
+		"amenity=parking capacity:hgv=12 name=Spaces",
 		"amenity=parking", "highway=rest_area hgv=no", "amenity=parking hgv=private", "highway=services capacity:hgv=0",
 	} {
 		elements = append(elements, fmt.Sprintf(`<node id="%d" lat="1" lon="2">%s</node>`, 10+i, tagsXML(text)))

@@ -108,7 +108,8 @@ func readFrame(r io.Reader) (kind string, blob []byte, size int64, err error) {
 
 func readSized(r io.Reader, what string, size, limit uint64) ([]byte, error) {
 	if size > limit {
-		return nil, fmt.Errorf("the file is damaged: the block's %s claims %d bytes, and the format allows %d", what, size, limit)
+		return nil, fmt.Errorf("the file is damaged: the block's %s claims %d bytes, and the format allows %d", what,
+			size, limit)
 	}
 	data := make([]byte, size)
 	if _, err := io.ReadFull(r, data); err != nil {

@@ -72,9 +72,11 @@ func rawFile(block string) string {
 }
 
 var (
-	denseNodes = bytesField(2, deltaField(1, 7, -2), deltaField(8, 0, -1), deltaField(9, 1, 2), packedField(10, 0, 3, 4, 0))
+	denseNodes = bytesField(2, deltaField(1, 7, -2), deltaField(8, 0, -1), deltaField(9, 1, 2),
+		packedField(10, 0, 3, 4, 0))
 	firstNode  = bytesField(1, deltaField(1, 7), deltaField(8, 0), deltaField(9, 1))
-	secondNode = bytesField(1, varintField(1, 3), varintField(2, 3), varintField(3, 4), varintField(8, 1), varintField(9, 4))
+	secondNode = bytesField(1, varintField(1, 3), varintField(2, 3), varintField(3, 4),
+		varintField(8, 1), varintField(9, 4))
 	wayFields  = varintField(1, 1) + packedField(2, 1) + packedField(3, 2) + deltaField(8, 7, -2)
 	sampleWay  = bytesField(3, wayFields)
 	locatedWay = bytesField(3, wayFields, deltaField(9, 0, -1), deltaField(10, 1, 2))

@@ -217,7 +217,8 @@ func (b *block) readRelation(message []byte) error {
 	}
 	roles, deltas, kinds := b.lists[8], b.lists[9], b.lists[10]
 	if len(deltas) != len(roles) || len(kinds) != len(roles) {
-		return fmt.Errorf("relation %d has %d members, %d roles and %d types", int64(id), len(deltas), len(roles), len(kinds))
+		return fmt.Errorf("relation %d has %d members, %d roles and %d types", int64(id),
+			len(deltas), len(roles), len(kinds))
 	}
 	b.members = b.members[:0]
 	var ref int64

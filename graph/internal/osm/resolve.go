@@ -55,9 +55,11 @@ func (im *importer) restrictionsFrom(fromWay int64, rule turnRule, s sign) (foun
 					case len(entries)*len(exits) == 1:
 						meant = entry != exit || !s.only || s.maneuver == uTurn
 					default:
-						meant = entry != exit && s.maneuver.fits(turnAngle(im.node(entry).point, im.node(via[0]).point, im.node(exit).point))
+						meant = entry != exit &&
+							s.maneuver.fits(turnAngle(im.node(entry).point, im.node(via[0]).point, im.node(exit).point))
 					}
-					if unclear = unclear || !meant; meant {
+					unclear = unclear || !meant
+					if meant {
 						found = addExit(found, path, s)
 					}
 				}
@@ -128,7 +130,8 @@ func chain(start int64, roads []*road, vehicle int) []int64 {
 			return nil
 		}
 		forwards := along(roads[i])
-		if path = append(path[:at], roads[i].refs...); !forwards {
+		path = append(path[:at], roads[i].refs...)
+		if !forwards {
 			slices.Reverse(path[at:])
 		}
 		roads = slices.Delete(roads, i, i+1)

@@ -39,7 +39,9 @@ const (
 	uTurn
 )
 
-var maneuvers = map[string]maneuver{"left_turn": leftTurn, "right_turn": rightTurn, "straight_on": straightOn, "u_turn": uTurn}
+var maneuvers = map[string]maneuver{
+	"left_turn": leftTurn, "right_turn": rightTurn, "straight_on": straightOn, "u_turn": uTurn,
+}
 
 // fits reports whether a turn by this angle could be the maneuver.
 func (m maneuver) fits(angle float64) bool {
@@ -80,7 +82,9 @@ func parseTurnRule(r relation, skip func(reason)) (turnRule, bool) {
 		for _, value := range valuesOf(t, restrictionKeys[vehicle]) {
 			verb, turn, _ := strings.Cut(value, "_")
 			when := t.rule(vehicle, false, func(who traveller) (set week.Set) {
-				t.values(restrictionKeys[vehicle], who, func(_, other string, during week.Set) { set = override(set, other == value, during) })
+				t.values(restrictionKeys[vehicle], who, func(_, other string, during week.Set) {
+					set = override(set, other == value, during)
+				})
 				return set
 			})
 			switch {
@@ -155,7 +159,8 @@ func (rule *turnRule) takeMembers(members []member) bool {
 			nodes = append(nodes, m.ref)
 		}
 	}
-	if rule.viaWays = len(rule.via) > 0; !rule.viaWays {
+	rule.viaWays = len(rule.via) > 0
+	if !rule.viaWays {
 		rule.via = nodes
 	}
 	return len(rule.from) > 0 && len(rule.to) > 0 && (rule.viaWays || len(nodes) == 1) && len(members) <= mostMembers

@@ -16,7 +16,8 @@ var crossroads = []string{
 	wayXML(25, street, 2, 5), wayXML(45, street, 4, 5), wayXML(56, street, 5, 6), wayXML(85, street, 8, 5),
 	wayXML(456, street, 4, 5, 6), wayXML(258, street, 2, 5, 8), wayXML(654, street+" oneway=yes", 6, 5, 4),
 	wayXML(58, street+" oneway=yes", 5, 8), wayXML(52, street+" access=no", 5, 2), wayXML(59, street, 5, 9),
-	nodeXML(1, -1, 1), nodeXML(3, 1, 1), wayXML(12, street, 1, 2), wayXML(23, street+" oneway=yes", 2, 3), wayXML(63, street, 6, 3),
+	nodeXML(1, -1, 1), nodeXML(3, 1, 1), wayXML(12, street, 1, 2), wayXML(23, street+" oneway=yes", 2, 3),
+	wayXML(63, street, 6, 3),
 }
 
 func TestRestrictions(t *testing.T) {
@@ -55,7 +56,8 @@ func TestRestrictions(t *testing.T) {
 		{"restriction:conditional=no_left_turn@(Su)", "from=85 to=45", "8 no [4] 24h"},
 		{"restriction=no_left_turn restriction:conditional=none @ Su", "from=85 to=45", "8 no [4] 144h"},
 		{"restriction:conditional=no_left_turn @ (weight>7.5)", "from=85 to=45", "; trucks: 8 no [4] 168h over 7.5t"},
-		{"restriction=no_left_turn day_on=Monday day_off=Friday hour_on=7;16 hour_off=9;18:30", "from=85 to=45", "8 no [4] 22.5h"},
+		{"restriction=no_left_turn day_on=Monday day_off=Friday hour_on=7;16 hour_off=9;18:30",
+			"from=85 to=45", "8 no [4] 22.5h"},
 		{"restriction:conditional=no_left_turn @ wet", "from=85 to=45", string(badTurnCondition)},
 		{"restriction=no_left_turn hour_on=7", "from=85 to=45", string(badTurnCondition)},
 		{"restriction=no_u_turn", "from=45 via=25 to=12", "4 5 2 no [1]"},
@@ -82,7 +84,8 @@ func TestRestrictions(t *testing.T) {
 			var all []string
 			for _, r := range restrictions {
 				path := strings.TrimSuffix(strings.Trim(fmt.Sprint(idsOf(m, r.Path)), "[]"), " 5")
-				text := fmt.Sprintf("%s %s %v %s", path, map[bool]string{false: "no", true: "only"}[r.Only], idsOf(m, r.To), ruleText(r.Rule))
+				text := fmt.Sprintf("%s %s %v %s", path, map[bool]string{false: "no", true: "only"}[r.Only],
+					idsOf(m, r.To), ruleText(r.Rule))
 				all = append(all, strings.TrimSuffix(text, " shut"))
 			}
 			byVehicle[vehicle] = strings.Join(all, ", ")

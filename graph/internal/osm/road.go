@@ -45,7 +45,8 @@ func usageOf(t tags, s *settings.Settings, skip func(reason)) (u usage) {
 	}
 	for direction := range u.speeds {
 		if access, passable := p.access(direction); passable && !impassable(t) {
-			if u.access[direction], u.speeds[direction] = access, float32(s.Speeds[route]); !ferry {
+			u.access[direction], u.speeds[direction] = access, float32(s.Speeds[route])
+			if !ferry {
 				u.speeds[direction] = roadSpeed(t, s, direction, highway)
 			}
 		}
@@ -62,7 +63,8 @@ func usageOf(t tags, s *settings.Settings, skip func(reason)) (u usage) {
 
 	u.kind = kindOf(t, highway, ferry)
 	if duration := t.get("duration"); u.open() && ferry && duration != "" {
-		if u.crossing = parseDuration(duration); u.crossing == 0 {
+		u.crossing = parseDuration(duration)
+		if u.crossing == 0 {
 			skip(badDuration)
 		}
 	}

@@ -102,7 +102,8 @@ func TestLimits(t *testing.T) {
 		"none": 140, "walk": 6, "signals": 0, "999": 150, "80; 50": 50, "100|80": 80,
 		"it:urban": 50, "de:rural": 100, "fr:rural": 80, "de:motorway": 0, "de:living_street": 7, "gb:nsl_single": 96.56,
 		"de:zone30": 30, "de:zone:30": 30, "de:30": 30, "gb:zone20": 32.19,
-		"0": unreadable, "-30": unreadable, "fast": unreadable, "50 bananas": unreadable, "nan": unreadable, "de:": unreadable,
+		"0": unreadable, "-30": unreadable, "fast": unreadable, "50 bananas": unreadable,
+		"nan": unreadable, "de:": unreadable,
 	} {
 		got, understood := parseLimit(value, "trunk")
 		if understood != (want != unreadable) || math.Abs(got-max(want, 0)) > 0.01 {

@@ -20,8 +20,13 @@ const (
 )
 
 var (
-	lengthUnits = map[string]float64{"": 1, "m": 1, "meter": 1, "meters": 1, "metre": 1, "metres": 1, "cm": 0.01, "ft": 12 * inch, "feet": 12 * inch}
-	weightUnits = map[string]float64{"": 1, "t": 1, "ton": 1, "tons": 1, "tonnes": 1, "kg": kilogram, "lbs": 0.00045359237, "st": 0.90718474, "lt": 1.0160469}
+	lengthUnits = map[string]float64{
+		"": 1, "m": 1, "meter": 1, "meters": 1, "metre": 1, "metres": 1, "cm": 0.01, "ft": 12 * inch, "feet": 12 * inch,
+	}
+	weightUnits = map[string]float64{
+		"": 1, "t": 1, "ton": 1, "tons": 1, "tonnes": 1, "kg": kilogram, "lbs": 0.00045359237,
+		"st": 0.90718474, "lt": 1.0160469,
+	}
 
 	feetAndInches = regexp.MustCompile(`^(\d+) ?(?:'|′|ft) ?(?:([\d.]+) ?(?:"|″|''|in)?)?$`)
 	noLimit       = []string{"none", "no", "default", "below_default", "no_sign", "no-sign", "no_indications", "unsigned"}
@@ -52,7 +57,8 @@ func parseMeasure(value string, units map[string]float64) (least float64, unders
 func cutNumber(value string) (number float64, unit string) {
 	unit = strings.TrimLeft(value, "0123456789.,")
 	digits, comma := value[:len(value)-len(unit)], "."
-	if unit = strings.TrimSpace(unit); (unit == "kg" || unit == "lbs") && len(digits)-strings.LastIndex(digits, ",") == len(",000") {
+	unit = strings.TrimSpace(unit)
+	if (unit == "kg" || unit == "lbs") && len(digits)-strings.LastIndex(digits, ",") == len(",000") {
 		comma = ""
 	}
 	number, err := strconv.ParseFloat(strings.Replace(digits, ",", comma, 1), 64)
@@ -74,7 +80,8 @@ func sizeRule(t conditionalTags, keys *keySet, vehicle int, local bool, unread f
 				return
 			}
 			for other := range times {
-				if times[other] = times[other].Minus(during); times[other] == week.Never {
+				times[other] = times[other].Minus(during)
+				if times[other] == week.Never {
 					delete(times, other)
 				}
 			}

@@ -24,7 +24,8 @@ func (f *fields) next() bool {
 		return false
 	}
 	var n int
-	if f.number, f.kind, n = protowire.ConsumeTag(f.rest); n < 0 {
+	f.number, f.kind, n = protowire.ConsumeTag(f.rest)
+	if n < 0 {
 		f.err = errMalformed
 		return false
 	}

@@ -93,7 +93,8 @@ func (x *xmlReader) readElement(e xml.StartElement) {
 	case kind == "node" && x.out.node != nil:
 		n, located := x.locate(e, "id")
 		x.readContent()
-		if n.tags = x.tags; located {
+		n.tags = x.tags
+		if located {
 			x.out.node(n)
 		}
 	case kind == "way":
@@ -154,8 +155,10 @@ func (x *xmlReader) locate(e xml.StartElement, idName string) (n node, located b
 	}
 	lat, latErr := strconv.ParseFloat(latText, 64)
 	lon, lonErr := strconv.ParseFloat(lonText, 64)
-	if n.point, located = pointAt(lat, lon); !located || latErr != nil || lonErr != nil {
-		x.failf("node %d has lat=%.40q lon=%.40q; expected degrees within ±90 and ±180, with a decimal point", n.id, latText, lonText)
+	n.point, located = pointAt(lat, lon)
+	if !located || latErr != nil || lonErr != nil {
+		x.failf("node %d has lat=%.40q lon=%.40q; expected degrees within ±90 and ±180, with a decimal point", n.id,
+			latText, lonText)
 	}
 	return n, located
 }

@@ -32,11 +32,13 @@ func (r Rule) And(o Rule) Rule {
 		}
 		return min(a, b)
 	}
-	if r.Closed = r.Closed.Union(o.Closed); r.Closed == week.Always {
+	r.Closed = r.Closed.Union(o.Closed)
+	if r.Closed == week.Always {
 		return Shut
 	}
 	r.Height, r.Width, r.Weight = lower(r.Height, o.Height), lower(r.Width, o.Width), lower(r.Weight, o.Weight)
-	if r.Heavy, r.HeavyClosed = lower(r.Heavy, o.Heavy), r.HeavyClosed.Union(o.HeavyClosed); r.HeavyClosed.Minus(r.Closed) == week.Never {
+	r.Heavy, r.HeavyClosed = lower(r.Heavy, o.Heavy), r.HeavyClosed.Union(o.HeavyClosed)
+	if r.HeavyClosed.Minus(r.Closed) == week.Never {
 		r.Heavy, r.HeavyClosed = 0, week.Never
 	}
 	return r

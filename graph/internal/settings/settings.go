@@ -84,7 +84,8 @@ func Read(path string) (*Settings, error) {
 		return nil, fmt.Errorf("%s: the file is empty", path)
 	}
 	// Only comments have a use for anything but ASCII, so their encoding does not matter.
-	lines := strings.NewReplacer("\r\n", "\n", "\r", "\n", "\u00a0", " ").Replace(string(bytes.ToValidUTF8(text, []byte("?"))))
+	lines := strings.NewReplacer("\r\n", "\n", "\r", "\n", "\u00a0",
+		" ").Replace(string(bytes.ToValidUTF8(text, []byte("?"))))
 
 	s := Default()
 	speeds, surfaces := s.Speeds, s.Surfaces
@@ -128,13 +129,15 @@ func (s *Settings) check(classes map[string]float64) error {
 			problems = append(problems, fmt.Errorf("%.60s is %v, outside %v to %v%s", name, value, low, high, unit))
 		}
 	}
-	if s.DrivingSide = strings.ToLower(strings.TrimSpace(s.DrivingSide)); !slices.Contains([]string{"", "left", "right"}, s.DrivingSide) {
+	s.DrivingSide = strings.ToLower(strings.TrimSpace(s.DrivingSide))
+	if !slices.Contains([]string{"", "left", "right"}, s.DrivingSide) {
 		return fmt.Errorf(`driving_side is %.40q, not "left" or "right"`, s.DrivingSide)
 	}
 	within("share_of_limit", s.ShareOfLimit, 0.1, 1.5, "")
 	for _, class := range slices.Sorted(maps.Keys(s.Speeds)) {
 		if classes[class] == 0 {
-			return fmt.Errorf("speeds has the unknown class %.40q: use one of %s", class, strings.Join(slices.Sorted(maps.Keys(classes)), ", "))
+			return fmt.Errorf("speeds has the unknown class %.40q: use one of %s", class,
+				strings.Join(slices.Sorted(maps.Keys(classes)), ", "))
 		}
 		within("speeds."+class, s.Speeds[class], slowest, fastest, " km/h")
 	}

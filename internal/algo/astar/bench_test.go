@@ -32,7 +32,8 @@ func withoutTurns(b *testing.B, g *graph.Graph) *graph.Graph {
 	for v := range graph.Node(g.NumVertices()) {
 		fmt.Fprintf(&points, "v %d %.0f %.0f\n", v+1, g.Point(v).Lon*1e6, g.Point(v).Lat*1e6)
 	}
-	return testnet.Import(b, "", fmt.Sprintf("p sp %d %d\n%s", g.NumVertices(), count, &arcs), fmt.Sprintf("p aux sp co %d\n%s", g.NumVertices(), &points))
+	return testnet.Import(b, "", fmt.Sprintf("p sp %d %d\n%s", g.NumVertices(), count, &arcs),
+		fmt.Sprintf("p aux sp co %d\n%s", g.NumVertices(), &points))
 }
 
 // searchOnly hides a potential's guide, so that the A* has to find the route.
@@ -57,7 +58,8 @@ func newContender(b *testing.B, g *graph.Graph) *contender {
 func (c *contender) route(b *testing.B, from, to graph.Node) error {
 	start := time.Now()
 	trip := testnet.Must(c.search.Prepare(astar.Query{
-		From: graph.Position{From: from, To: from}, To: graph.Position{From: to, To: to}, Traffic: c.view.Traffic(), Mode: timedep.None,
+		From: graph.Position{From: from, To: from}, To: graph.Position{From: to, To: to},
+		Traffic: c.view.Traffic(), Mode: timedep.None,
 	}))
 	c.potential = c.view.Aim(c.potential, trip)
 	_, err := c.search.Run(b.Context(), searchOnly{c.potential})
@@ -76,7 +78,8 @@ func BenchmarkTurns(b *testing.B) {
 	aware, free, random := newContender(b, g), newContender(b, plain), testnet.Random(1)
 	var trips [][2]graph.Node
 	for len(trips) < 1000 {
-		if from, to := graph.Node(random.IntN(g.NumVertices())), graph.Node(random.IntN(g.NumVertices())); aware.route(b, from, to) == nil {
+		from, to := graph.Node(random.IntN(g.NumVertices())), graph.Node(random.IntN(g.NumVertices()))
+		if aware.route(b, from, to) == nil {
 			trips = append(trips, [2]graph.Node{from, to})
 		}
 	}

@@ -77,7 +77,8 @@ func (d *Driver) Escapes(from graph.Position, t timedep.Time) (escapes []Escape)
 		if done[v.Spot] {
 			continue
 		}
-		if done[v.Spot] = true; !d.shut(v.Segment, v.Ready) {
+		done[v.Spot] = true
+		if !d.shut(v.Segment, v.Ready) {
 			node, _ := d.graph.Ends(v.Segment)
 			if !nodes[node] && len(nodes) == mostEdges {
 				break
@@ -88,7 +89,9 @@ func (d *Driver) Escapes(from graph.Position, t timedep.Time) (escapes []Escape)
 				spots = append(spots, visits[i].Spot)
 			}
 			slices.Reverse(spots)
-			escapes = append(escapes, Escape{d.excusedSteps(spots), v.Exit, graph.Position{From: node, To: node}, v.arrival})
+			escapes = append(escapes, Escape{
+				d.excusedSteps(spots), v.Exit, graph.Position{From: node, To: node}, v.arrival,
+			})
 			continue
 		}
 		a, leave := d.graph.Arc(v.Segment), d.Pass(Part{v.Segment, max(v.Fraction, inside), 1}, v.Ready).Leave
@@ -114,7 +117,8 @@ func (d *Driver) excusedSteps(spots []graph.Spot) (steps []Step) {
 			steps = append(steps, Step{Arc: a, From: spot, Turn: d.mapped(steps[len(steps)-1].Arc, a)})
 		}
 		last := &steps[len(steps)-1]
-		if last.To = (graph.Spot{Segment: spot.Segment + 1}); i == len(spots)-1 {
+		last.To = graph.Spot{Segment: spot.Segment + 1}
+		if i == len(spots)-1 {
 			last.To = spot
 		}
 		last.Excused = last.To.Segment
@@ -133,7 +137,8 @@ func (d *Driver) Edges(start, to graph.Position, t timedep.Time) (edges []graph.
 	var queue heap.Heap // by centimetres
 	push := func(behind uint32, spot graph.Spot) {
 		from, _ := d.graph.Ends(spot.Segment)
-		queue.Push(heap.NewEntry(uint32(min(float64(behind)+100*d.graph.Length(spot.Segment)*spot.Fraction, math.MaxInt32)), uint32(from)))
+		queue.Push(heap.NewEntry(uint32(min(float64(behind)+100*d.graph.Length(spot.Segment)*spot.Fraction,
+			math.MaxInt32)), uint32(from)))
 	}
 	for _, spot := range spots {
 		push(0, spot)

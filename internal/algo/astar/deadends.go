@@ -41,7 +41,8 @@ func findBlocks(g incidence) blockTree {
 				continue
 			}
 			u := g.neighbour(v, int(top.next))
-			if top.next++; number[u] == 0 {
+			top.next++
+			if number[u] == 0 {
 				enter(u, v)
 			} else {
 				low[v] = min(low[v], number[u])
@@ -116,7 +117,8 @@ func detourPays(g incidence, t blockTree, vehicle graph.Vehicle, down graph.Arc,
 			direct := g.Turns(a, vehicle)
 			for b := first; b < end; b++ {
 				detour := uint64(direct[down-first]) + uint64(inside) + uint64(g.Turns(back, vehicle)[b-first])
-				if !within(g.Head(b)) && detour < graph.Forbidden && (detour < uint64(direct[b-first]) || !g.Graph.Rules(vehicle).TurnBan(a, b).IsZero()) {
+				if !within(g.Head(b)) && detour < graph.Forbidden &&
+					(detour < uint64(direct[b-first]) || !g.Graph.Rules(vehicle).TurnBan(a, b).IsZero()) {
 					return true
 				}
 			}

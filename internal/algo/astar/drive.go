@@ -27,7 +27,9 @@ func (d *Driver) Drive(steps []Step, t timedep.Time, visit func(Traversal)) time
 // DriveWaits is [Driver.Drive] for a caller that needs only the waits. Visit may not be told of the
 // arcs on which the vehicle cannot wait, nor of those that it takes less than so many ms for.
 func (d *Driver) DriveWaits(steps []Step, t, shortest timedep.Time, visit func(Traversal)) timedep.Time {
-	return d.drive(steps, t, func(a graph.Arc, takes timedep.Time) bool { return takes < shortest || !d.MayWait(a) }, visit)
+	return d.drive(steps, t, func(a graph.Arc, takes timedep.Time) bool {
+		return takes < shortest || !d.MayWait(a)
+	}, visit)
 }
 
 // drive times a whole arc at once, which is quicker, if skips is not nil and says that its parts need no visit.

@@ -50,7 +50,8 @@ func (f *Fixed) Input(traffic *timedep.Snapshot, mode timedep.Mode) static.Input
 	costs, arcs, weights := traffic.Costs(mode), make([]digraph.Arc, 0, len(f.onto)), make([]uint32, 0, len(f.onto))
 	f.eachTurn(func(from, into graph.Arc, millis uint32) {
 		arcs = append(arcs, digraph.Arc{Tail: uint32(from), Head: uint32(into)})
-		weights = append(weights, uint32(min(uint64(costs.Turn(from, into, millis))+uint64(weigh(into)), static.Infinity)))
+		weights = append(weights,
+			uint32(min(uint64(costs.Turn(from, into, millis))+uint64(weigh(into)), static.Infinity)))
 	})
 	return static.Input{Graph: digraph.New(f.graph.NumArcs(), arcs), Weights: weights}
 }
@@ -87,7 +88,8 @@ func (f *Fixed) NewSearch(index static.Index) *FixedSearch {
 // meet one, Run reports false and appends nothing.
 func (f *FixedSearch) Run(s *Search, steps []Step) (_ []Step, arrival timedep.Time, exact bool) {
 	q := &s.query
-	if s.Statistics = (Statistics{}); q.From == q.To && len(s.starts)+len(s.ends) == 0 {
+	s.Statistics = Statistics{}
+	if q.From == q.To && len(s.starts)+len(s.ends) == 0 {
 		return steps, q.Depart, true
 	}
 	f.driver, f.costs = NewDriver(q), q.Traffic.Costs(q.Mode)
@@ -108,7 +110,8 @@ func (f *FixedSearch) Run(s *Search, steps []Step) (_ []Step, arrival timedep.Ti
 	default:
 		steps, start, millis = f.appendPath(s, steps), f.path.Ends[0], f.path.Distance
 	}
-	if arrival = q.Depart + timedep.Time(millis); !s.turns {
+	arrival = q.Depart + timedep.Time(millis)
+	if !s.turns {
 		return steps, arrival, true
 	}
 	path, ready := steps[had:], f.starts[start].ready
@@ -116,7 +119,8 @@ func (f *FixedSearch) Run(s *Search, steps []Step) (_ []Step, arrival timedep.Ti
 	for i := 1; i < len(path); i++ {
 		from, into := path[i-1].Arc, path[i].Arc
 		path[i].Turn = f.turn(from, into)
-		timed = timed || !f.graph.Rules(q.Vehicle).RoadBan(into).IsZero() || !f.graph.Rules(q.Vehicle).TurnBan(from, into).IsZero()
+		timed = timed || !f.graph.Rules(q.Vehicle).RoadBan(into).IsZero() ||
+			!f.graph.Rules(q.Vehicle).TurnBan(from, into).IsZero()
 	}
 	if !timed {
 		return steps, arrival, true
@@ -148,7 +152,8 @@ func (f *FixedSearch) setSources(s *Search) {
 	q, sources := &s.query, f.query.Ends[0][:0]
 	f.starts = f.starts[:0]
 	for i, spot := range s.starts {
-		if f.starts = append(f.starts, fixedStart{spot, q.Depart}); len(q.Exits) > 0 {
+		f.starts = append(f.starts, fixedStart{spot, q.Depart})
+		if len(q.Exits) > 0 {
 			f.starts[i].ready = q.Exits[i].Ready
 		}
 	}
@@ -176,7 +181,8 @@ func (f *FixedSearch) setTargets(s *Search) {
 	f.query.Ends[1], f.ends = f.query.Ends[1][:0], f.ends[:0]
 	add := func(state uint32, rest uint64, end int) {
 		if rest < static.Infinity {
-			f.query.Ends[1], f.ends = append(f.query.Ends[1], static.End{Vertex: state, Offset: uint32(rest)}), append(f.ends, end)
+			f.query.Ends[1], f.ends = append(f.query.Ends[1], static.End{Vertex: state, Offset: uint32(rest)}),
+				append(f.ends, end)
 		}
 	}
 	if goal := s.trip.Goals[0].Vertex; len(s.ends) == 0 && !s.turns {

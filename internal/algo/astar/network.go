@@ -71,7 +71,8 @@ func NewNetwork(g *graph.Graph, refinements Refinements) *Network {
 	}
 	n.firstMove = make([]graph.Arc, g.NumVertices()+1)
 	for v := range graph.Vertex(g.NumVertices()) {
-		if n.firstMove[v], n.firstMove[v+1] = g.Out(v); v%pageSize == 0 {
+		n.firstMove[v], n.firstMove[v+1] = g.Out(v)
+		if v%pageSize == 0 {
 			n.pageStart = append(n.pageStart, n.firstMove[v])
 		}
 	}
@@ -100,7 +101,8 @@ type fleet struct {
 
 var fleets = [...]fleet{
 	{graph.Vehicle{}, intoDeadEnd, ruled},
-	{graph.Vehicle{Truck: true, Height: math.MaxFloat32, Width: math.MaxFloat32, Weight: math.MaxFloat32}, truckDeadEnd, truckRuled},
+	{graph.Vehicle{Truck: true, Height: math.MaxFloat32, Width: math.MaxFloat32, Weight: math.MaxFloat32},
+		truckDeadEnd, truckRuled},
 }
 
 // markBans flags the arcs that take more than a row of turns to judge.

@@ -57,7 +57,8 @@ func (f *OneToAll) advance(limit uint32) uint32 {
 		for _, state := range s.pending {
 			s.enqueue(state, s.vertex(state))
 		}
-		if s.pending = s.pending[:0]; len(s.queue) == 0 {
+		s.pending = s.pending[:0]
+		if len(s.queue) == 0 {
 			return potentials.Infinity
 		}
 		top := s.queue[0]

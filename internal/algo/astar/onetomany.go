@@ -35,7 +35,10 @@ type oneToMany struct {
 // proven once no key is earlier than it, lag included. The search follows the bounds
 // of a [bound.ManyBounder], if aim gives one, up to their horizon. For the places that
 // are left it goes on without bounds, on the labels that it has.
-func (f *OneToAll) ToMany(ctx context.Context, places []graph.Position, aim func(potentials.Trip) potentials.Potential, found func(place int, arrival timedep.Time)) error {
+func (f *OneToAll) ToMany(
+	ctx context.Context, places []graph.Position, aim func(potentials.Trip) potentials.Potential,
+	found func(place int, arrival timedep.Time),
+) error {
 	s, n := f.s, oneToMany{OneToAll: f, places: places, found: found}
 	defer clear(s.gates)
 	for i := range places {
@@ -75,7 +78,9 @@ func (n *oneToMany) prepare(place int) bool {
 func (n *oneToMany) endsOnFirstArc() bool {
 	s := n.s
 	return s.query.From == s.query.To || slices.ContainsFunc(s.starts, func(start graph.Spot) bool {
-		return slices.ContainsFunc(s.ends, func(end graph.Spot) bool { return s.graph.Arc(start.Segment) == s.graph.Arc(end.Segment) })
+		return slices.ContainsFunc(s.ends, func(end graph.Spot) bool {
+			return s.graph.Arc(start.Segment) == s.graph.Arc(end.Segment)
+		})
 	})
 }
 

@@ -35,7 +35,8 @@ func (s Step) Parts(yield func(Part) bool) {
 			return
 		}
 	}
-	if part.To = s.To.Fraction; part.From < part.To {
+	part.To = s.To.Fraction
+	if part.From < part.To {
 		yield(part)
 	}
 }
@@ -48,7 +49,8 @@ func (s *Search) AppendPath(steps []Step) []Step {
 	}
 	for state < fromStart {
 		by := s.links[state]
-		if state = by.state; s.turns || state != fromVertex {
+		state = by.state
+		if s.turns || state != fromVertex {
 			steps = append(steps, Step{Arc: by.arc})
 		}
 	}

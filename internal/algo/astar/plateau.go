@@ -67,7 +67,9 @@ type Choices struct {
 }
 
 // Choices finds the plateaus of the trips that take up to so many ms, which is below Infinity.
-func (f *OneToAll) Choices(ctx context.Context, limit uint32, aim func(potentials.Trip) potentials.Potential) (*Choices, error) {
+func (f *OneToAll) Choices(
+	ctx context.Context, limit uint32, aim func(potentials.Trip) potentials.Potential,
+) (*Choices, error) {
 	s, c := f.s, &Choices{OneToAll: f, tree: make(tree, len(f.s.labels)/leafSize+1)}
 	trip, err := s.Prepare(s.query)
 	if err != nil {
@@ -126,7 +128,9 @@ func (c *Choices) growBack(ctx context.Context, limit uint32) error {
 		for _, a := range arcs {
 			c.statesAt(s.graph.Tail(a), func(state, arrival uint32) {
 				if entry := c.enter(state, arrival, a); s.since(entry) <= limit {
-					offer(state, arrival, onward{rest: rest + s.since(s.driver.Arc(a, entry)) - arrival, next: next, arc: a})
+					offer(state, arrival, onward{
+						rest: rest + s.since(s.driver.Arc(a, entry)) - arrival, next: next, arc: a,
+					})
 				}
 			})
 		}
@@ -175,7 +179,9 @@ func (c *Choices) findPlateaus(limit uint32) {
 	c.addSingleArcs()
 	// A minute more on the trip is worth two more on the plateau.
 	score := func(p Plateau) int64 { return 2*int64(p.Estimate) - int64(p.Millis) }
-	slices.SortFunc(c.Plateaus, func(a, b Plateau) int { return cmp.Or(cmp.Compare(score(a), score(b)), cmp.Compare(a.first, b.first)) })
+	slices.SortFunc(c.Plateaus, func(a, b Plateau) int {
+		return cmp.Or(cmp.Compare(score(a), score(b)), cmp.Compare(a.first, b.first))
+	})
 }
 
 // addSingleArcs adds the trips that stay inside one arc. They pass no state, and are all plateau.

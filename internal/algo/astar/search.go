@@ -99,7 +99,9 @@ type Statistics struct {
 
 // NewSearch makes the working memory for searches in the network.
 func (n *Network) NewSearch() *Search {
-	s := &Search{Network: n, states: n.newStates(), turns: n.graph.HasTurns(), gates: make([]uint64, n.graph.NumVertices()/64+1)}
+	s := &Search{
+		Network: n, states: n.newStates(), turns: n.graph.HasTurns(), gates: make([]uint64, n.graph.NumVertices()/64+1),
+	}
 	if s.turns {
 		s.turnsSet, s.watchTurns = make([]uint64, len(s.gates)), timedep.NewTurnWatcher(s.markTurn)
 	}
@@ -111,7 +113,8 @@ func (n *Network) NewSearch() *Search {
 func (s *Search) Run(ctx context.Context, potential potentials.Potential) (timedep.Time, error) {
 	s.forget()
 	s.potential, s.scale = potential, uint64((1+s.query.Epsilon)*unitScale)
-	s.queue, s.visits, s.best, s.Statistics = s.queue[:0], s.visits[:0], finish{arrival: potentials.Infinity}, Statistics{}
+	s.queue, s.visits, s.best, s.Statistics = s.queue[:0], s.visits[:0],
+		finish{arrival: potentials.Infinity}, Statistics{}
 	s.pending, s.proven = s.pending[:0], 0
 	s.hinter, _ = potential.(bound.Hinter)
 	if s.cutOff() {
@@ -130,7 +133,8 @@ func (s *Search) Run(ctx context.Context, potential potentials.Potential) (timed
 				horizon = s.scaled(potential.Horizon())
 				continue
 			}
-			if s.proven = top.Key(); s.proven >= s.best.arrival {
+			s.proven = top.Key()
+			if s.proven >= s.best.arrival {
 				break
 			}
 		}

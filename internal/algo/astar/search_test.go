@@ -69,7 +69,9 @@ func eachQuery(g *graph.Graph, seed uint64, visit func(q astar.Query, want timed
 		if random.IntN(4) == 0 {
 			q.Avoid = graph.Kind(random.IntN(16))
 		}
-		want := testnet.Dijkstra{Traffic: traffic, Mode: q.Mode, Avoid: q.Avoid, Areas: q.Areas, Vehicle: q.Vehicle}.Earliest(q.Depart, q.From, q.To)
+		want := testnet.Dijkstra{
+			Traffic: traffic, Mode: q.Mode, Avoid: q.Avoid, Areas: q.Areas, Vehicle: q.Vehicle,
+		}.Earliest(q.Depart, q.From, q.To)
 		if want-q.Depart >= testnet.Horizon {
 			want = timedep.Never
 		}

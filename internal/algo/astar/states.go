@@ -57,7 +57,8 @@ func (n *Network) newStates() states {
 
 // forget voids all labels.
 func (s *states) forget() {
-	if s.round++; s.round == 0 {
+	s.round++
+	if s.round == 0 {
 		clear(s.rounds)
 		s.round++
 	}

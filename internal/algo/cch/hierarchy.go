@@ -181,7 +181,8 @@ func (h *Hierarchy) Bytes() int64 {
 func (t Topology) SubtreeSizes() []uint32 {
 	sizes := make([]uint32, len(t.Parent))
 	for v, parent := range t.Parent {
-		if sizes[v]++; parent != noVertex {
+		sizes[v]++
+		if parent != noVertex {
 			sizes[parent] += sizes[v]
 		}
 	}

@@ -57,7 +57,8 @@ func (h *Hierarchy) NewLazy() *Lazy {
 
 // Aim forgets all distances, and turns to new goals.
 func (l *Lazy) Aim(weights Weights, goals [2]potentials.Goal) {
-	if l.round++; l.round == 0 {
+	l.round++
+	if l.round == 0 {
 		clear(l.rounds)
 		l.round++
 	}

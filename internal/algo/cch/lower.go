@@ -59,7 +59,8 @@ func (l *Lowerer) Spread(m *Metric, limit int) (work int, done bool) {
 			}
 			return work, true
 		}
-		if l.from = e; e >= m.first[v+1] {
+		l.from = e
+		if e >= m.first[v+1] {
 			v = m.lowerEnd(e)
 		}
 		l.spread(m, e, m.first[v], m.first[v+1])

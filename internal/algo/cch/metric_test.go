@@ -76,7 +76,8 @@ func (w *weighted) distances(goals [2]potentials.Goal) []uint32 {
 	for changed := true; changed; {
 		changed = false
 		for a, weight := range w.weights {
-			if tail, via := w.graph.Tail(graph.Arc(a)), weight+distance[w.graph.Head(graph.Arc(a))]; via < distance[tail] {
+			tail, via := w.graph.Tail(graph.Arc(a)), weight+distance[w.graph.Head(graph.Arc(a))]
+			if via < distance[tail] {
 				distance[tail], changed = via, true
 			}
 		}
@@ -89,7 +90,9 @@ func (w *weighted) checkDistances(weights Weights) {
 	for range 6 {
 		var goals [2]potentials.Goal
 		for i := range goals {
-			goals[i] = potentials.Goal{Vertex: graph.Vertex(w.random.IntN(w.graph.NumVertices())), Rest: w.random.Uint32N(20_000)}
+			goals[i] = potentials.Goal{
+				Vertex: graph.Vertex(w.random.IntN(w.graph.NumVertices())), Rest: w.random.Uint32N(20_000),
+			}
 		}
 		if w.random.IntN(2) == 0 {
 			goals[1].Vertex = goals[0].Vertex
@@ -146,7 +149,9 @@ func TestLoweringEqualsAFullCustomization(t *testing.T) {
 		for round := range 20 {
 			before := slices.Clone(m.weights)
 			arcs := w.reweigh(func(old, random uint32) uint32 { return min(old, random) })
-			work := lowerer.Lower(m, arcs, w.weigh) + lowerer.Lower(m, arcs, func(graph.Arc) uint32 { return potentials.Infinity })
+			work := lowerer.Lower(m, arcs, w.weigh) + lowerer.Lower(m, arcs, func(graph.Arc) uint32 {
+				return potentials.Infinity
+			})
 			if !slices.Equal(m.weights, w.customize(1).weights) || (work == 0) != slices.Equal(m.weights, before) {
 				w.Fatalf("round %d: the weights differ, or a work of %d does not tell whether any fell", round, work)
 			}

@@ -47,7 +47,9 @@ func (m *Metric) Prune(ctx context.Context, workers int) (*Pruned, error) {
 		return nil, err
 	}
 	p := &Pruned{Hierarchy: m.Hierarchy}
-	err = cores.Each(ctx, workers, len(p.sides), func(_, direction int) { p.sides[direction] = m.survivors(uint32(direction), distance) })
+	err = cores.Each(ctx, workers, len(p.sides), func(_, direction int) {
+		p.sides[direction] = m.survivors(uint32(direction), distance)
+	})
 	if err != nil {
 		return nil, err
 	}

@@ -29,7 +29,8 @@ func TestEliminationTreeQueryEqualsDijkstra(t *testing.T) {
 			in := static.Input{Graph: digraph.FromRoads(g)}
 			in.Weights = in.Graph.Weigh(weigh)
 			metric := testnet.Must(testnet.Must(New(g)).Customize(t.Context(), 1, func() Weigher { return weigh }))
-			statictest.Check(t, random, in, testnet.Must(metric.Prune(t.Context(), 1)).NewPaths(in.Weights).NewSearch(), 10, 0)
+			statictest.Check(t, random, in,
+				testnet.Must(metric.Prune(t.Context(), 1)).NewPaths(in.Weights).NewSearch(), 10, 0)
 		})
 	}
 }

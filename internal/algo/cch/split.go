@@ -43,7 +43,8 @@ func (p *Pruned) findSplits() {
 					s = &p.sides[down]
 				}
 				// The lowest middle wins a tie, or else edges of no weight could unpack into loops.
-				if top, found := s.find(min(in.head, out.head), max(in.head, out.head)); found && s.links[top].weight == in.weight+out.weight && s.splits[top].middle == 0 {
+				top, found := s.find(min(in.head, out.head), max(in.head, out.head))
+				if found && s.links[top].weight == in.weight+out.weight && s.splits[top].middle == 0 {
 					s.splits[top] = split{v + 1, p.sides[down].first[v] + uint32(i), p.sides[up].first[v] + uint32(k)}
 				}
 			}

@@ -84,7 +84,8 @@ func Contract(ctx context.Context, g *digraph.Graph, weights []uint32, o Options
 			return nil, err
 		}
 		for i, v := range batch {
-			if c.turn[v] = 0; o.MaxHops > 0 && c.tooDear(v, found[i], o) {
+			c.turn[v] = 0
+			if o.MaxHops > 0 && c.tooDear(v, found[i], o) {
 				continue
 			}
 			if priority := c.priority(v, levels[v], found[i]); priority > bar {
@@ -114,14 +115,16 @@ func (c *contractor) nextBatch(queue *heap.Heap, batch []uint32) (_ []uint32, ba
 	for range min(1+len(*queue)/batchShare, largestBatch) {
 		first := (*queue)[0]
 		queue.Pop()
-		if v := first.State(); slices.ContainsFunc(c.edges[v][out], inBatch) || slices.ContainsFunc(c.edges[v][in], inBatch) {
+		v := first.State()
+		if slices.ContainsFunc(c.edges[v][out], inBatch) || slices.ContainsFunc(c.edges[v][in], inBatch) {
 			neighbours = append(neighbours, first)
 		} else {
 			batch = append(batch, v)
 			c.turn[v] = uint16(len(batch))
 		}
 	}
-	if bar = ^uint32(0); len(*queue) > 0 {
+	bar = ^uint32(0)
+	if len(*queue) > 0 {
 		bar = (*queue)[0].Key()
 	}
 	for _, e := range neighbours {

@@ -77,7 +77,9 @@ func (c *contractor) shortcuts(w *witness, v uint32, spare []shortcut) []shortcu
 		for _, second := range onward {
 			if weight := first.Weight + second.Weight; weight < w.distance(second.Vertex) {
 				hops := min(first.hops+second.hops, math.MaxInt32)
-				found = append(found, shortcut{first.Vertex, Edge{Vertex: second.Vertex, Weight: weight, hops: hops}, [2]uint32{first.ID, second.ID}})
+				found = append(found, shortcut{
+					first.Vertex, Edge{Vertex: second.Vertex, Weight: weight, hops: hops}, [2]uint32{first.ID, second.ID},
+				})
 			}
 		}
 	}

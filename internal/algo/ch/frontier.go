@@ -15,7 +15,8 @@ func (f frontier) drain(yield func(place uint32) bool) {
 	for word := len(f) - 1; word >= 0; word-- {
 		for f[word] != 0 {
 			bit := bits.Len64(f[word]) - 1
-			if f[word] &^= 1 << bit; !yield(uint32(64*word + bit)) {
+			f[word] &^= 1 << bit
+			if !yield(uint32(64*word + bit)) {
 				return
 			}
 		}

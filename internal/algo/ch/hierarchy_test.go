@@ -42,7 +42,8 @@ func wantExact(t *testing.T, random *rand.Rand, h *Hierarchy, weights []uint32) 
 		phast.To(goals)
 		wantDistances(t, "PHAST to goals", random, phast, want)
 		phast.From(goals[0].Vertex)
-		wantDistances(t, "PHAST from a source", random, phast, h.graph.Distances(digraph.Forward, weights, uint32(goals[0].Vertex), nil, nil))
+		wantDistances(t, "PHAST from a source", random, phast,
+			h.graph.Distances(digraph.Forward, weights, uint32(goals[0].Vertex), nil, nil))
 	}
 }
 

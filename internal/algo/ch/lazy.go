@@ -34,7 +34,8 @@ func (h *Hierarchy) Aim(spare potentials.Potential, trip potentials.Trip) potent
 // aim forgets all distances, and searches backwards and upwards from the goals.
 func (p *lazy) aim(h *Hierarchy, goals [2]potentials.Goal) {
 	p.hierarchy, p.goals = h, goals
-	if p.round += 2; p.round == 0 {
+	p.round += 2
+	if p.round == 0 {
 		clear(p.memos)
 		p.round = 2
 	}

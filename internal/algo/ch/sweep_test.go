@@ -22,7 +22,8 @@ func TestForestsEqualDijkstra(t *testing.T) {
 			distance := g.Distances(d, weights, roots[len(roots)-1], nil, nil)
 			for a, weight := range weights {
 				from, to := g.Ends(d, uint32(a))
-				probes, want[a] = append(probes, h.Probe(from, to, weight)), want[a] || distance[from]+weight == distance[to]
+				probes, want[a] = append(probes, h.Probe(from, to, weight)), want[a] ||
+					distance[from]+weight == distance[to]
 			}
 		}
 		f, marks, portable := h.NewForest(), make([]bool, len(want)), make([]bool, len(want))
@@ -47,11 +48,13 @@ func TestContractionIsTheSameOnAnyNumberOfWorkers(t *testing.T) {
 	var arcs []digraph.Arc
 	const side = 40
 	for v := range uint32(side*side - side) {
-		arcs = append(arcs, digraph.Arc{Tail: v, Head: v + 1}, digraph.Arc{Tail: v + 1, Head: v}, digraph.Arc{Tail: v, Head: v + side}, digraph.Arc{Tail: v + side, Head: v})
+		arcs = append(arcs, digraph.Arc{Tail: v, Head: v + 1}, digraph.Arc{Tail: v + 1, Head: v},
+			digraph.Arc{Tail: v, Head: v + side}, digraph.Arc{Tail: v + side, Head: v})
 	}
 	// All paths tie, so vertices of one batch are often each other's witnesses.
 	g, weights := digraph.New(side*side, arcs), slices.Repeat([]uint32{1}, len(arcs))
-	one, three := must(Contract(t.Context(), g, weights, Options{})), must(Contract(t.Context(), g, weights, Options{Workers: 3}))
+	one, three := must(Contract(t.Context(), g, weights, Options{})),
+		must(Contract(t.Context(), g, weights, Options{Workers: 3}))
 	if !slices.Equal(one.Order, three.Order) || !slices.Equal(one.Halves(), three.Halves()) {
 		t.Error("the contractions differ")
 	}

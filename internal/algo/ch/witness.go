@@ -66,7 +66,8 @@ func (w *witness) search(c *contractor, first Edge, v uint32) {
 			if distances[e.Vertex] == potentials.Infinity {
 				w.touched = append(w.touched, e.Vertex)
 			}
-			if distances[e.Vertex] = via; via <= reach {
+			distances[e.Vertex] = via
+			if via <= reach {
 				w.queue.Push(heap.NewEntry(via, e.Vertex))
 			}
 		}

@@ -43,7 +43,8 @@ func (g *Graph) postorder() []uint32 {
 				continue
 			}
 			v := links[top.next].Vertex
-			if top.next++; !seen[v] {
+			top.next++
+			if !seen[v] {
 				path, seen[v] = append(path, frame{vertex: v}), true
 			}
 		}

@@ -34,7 +34,9 @@ func TestDistancesEqualBellmanFord(t *testing.T) {
 		if !slices.Equal(got, want) {
 			t.Fatalf("seed %d: distances %v, want %v", seed, got, want)
 		}
-		reached := slices.DeleteFunc(slices.Sorted(slices.Values(want)), func(d uint32) bool { return d == potentials.Infinity })
+		reached := slices.DeleteFunc(slices.Sorted(slices.Values(want)), func(d uint32) bool {
+			return d == potentials.Infinity
+		})
 		if !slices.Equal(settled, reached) {
 			t.Fatalf("seed %d: settled at %v, want %v", seed, settled, reached)
 		}

@@ -50,7 +50,8 @@ func newAvoider(g *digraph.Graph, weights []uint32, count int, random *rand.Rand
 	sizes := g.ComponentSizes()
 	enough := min(int(slices.Max(sizes)), n/count)
 	for v, size := range sizes {
-		if a.eligible[v] = int(size) >= enough; a.eligible[v] {
+		a.eligible[v] = int(size) >= enough
+		if a.eligible[v] {
 			a.count = min(a.count+1, count)
 		}
 	}
@@ -97,7 +98,8 @@ func (a *avoider) drawRoot() (root uint32) {
 	for v, distance := range nearest {
 		if allowed[v] {
 			odds := float64(1 + uint64(distance)*uint64(distance))
-			if total += odds; a.random.Float64()*total <= odds {
+			total += odds
+			if a.random.Float64()*total <= odds {
 				root = uint32(v)
 			}
 		}

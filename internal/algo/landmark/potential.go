@@ -79,7 +79,8 @@ func (p *potential) Widen() {
 	least, depart := p.use(p.set.floor), p.trip.Depart
 	for len(p.wider) > 0 {
 		l := p.wider[0]
-		if p.wider = p.wider[1:]; depart < l.Window.From || depart >= l.Window.To {
+		p.wider = p.wider[1:]
+		if depart < l.Window.From || depart >= l.Window.To {
 			continue
 		}
 		horizon := uint32(l.Window.To - depart)
@@ -94,7 +95,8 @@ func (p *potential) Widen() {
 
 // use turns to a metric, and gives its bound at the source.
 func (p *potential) use(l Metric) uint32 {
-	if p.labels = l.Labels; l.Labels == nil {
+	p.labels = l.Labels
+	if l.Labels == nil {
 		return 0
 	}
 	// In each lane the goal with the least fall counts, so one row serves for both.
@@ -109,7 +111,8 @@ func (p *potential) use(l Metric) uint32 {
 		p.target[lane] = min(p.target[lane]+excess, potentials.Infinity)
 	}
 	source := l.Labels.Row(uint32(p.trip.Source))
-	if p.active, p.untilCheck = p.active[:0], checkEvery; p.set.active != AllLanes {
+	p.active, p.untilCheck = p.active[:0], checkEvery
+	if p.set.active != AllLanes {
 		p.active = append(p.active, p.bestLane(source, 0, 2), p.bestLane(source, 1, 2))
 	}
 	return fall(source, p.target)
@@ -135,7 +138,8 @@ func (p *potential) Bound(v graph.Vertex) uint32 {
 	if len(p.active) == 0 {
 		return fall(row, p.target)
 	}
-	if p.untilCheck--; p.untilCheck == 0 {
+	p.untilCheck--
+	if p.untilCheck == 0 {
 		p.check(row)
 	}
 	var most int32
@@ -147,7 +151,8 @@ func (p *potential) Bound(v graph.Vertex) uint32 {
 
 // check takes on the best lane at a vertex, if there is room and it beats the active ones by 1%.
 func (p *potential) check(row []uint32) {
-	if p.untilCheck = checkEvery; len(p.active) >= p.set.active {
+	p.untilCheck = checkEvery
+	if len(p.active) >= p.set.active {
 		return
 	}
 	gain := func(lane int) int64 { return max(0, int64(row[lane])-int64(p.target[lane])) }

@@ -22,7 +22,8 @@ func TestSelectionIsDistinctAndRepeatable(t *testing.T) {
 			selection := Selection{strategy, 1 + random.IntN(10), seed}
 			got := must(Select(t.Context(), g, weights, selection))
 			least := min(selection.Count, int(slices.Max(g.ComponentSizes())))
-			if len(got) < least || len(got) > selection.Count || !slices.IsSorted(got) || len(slices.Compact(slices.Clone(got))) != len(got) {
+			if len(got) < least || len(got) > selection.Count || !slices.IsSorted(got) ||
+				len(slices.Compact(slices.Clone(got))) != len(got) {
 				t.Fatalf("%+v: landmarks %v", selection, got)
 			}
 			if again := must(Select(t.Context(), g, weights, selection)); !slices.Equal(got, again) {
@@ -55,7 +56,8 @@ func TestSwapsFindTheBestCover(t *testing.T) {
 	others := []candidate{{2, []uint64{0b111000}}, {3, []uint64{0b000111}}, {4, []uint64{0b011100}}}
 	for swapBest(chosen, others) {
 	}
-	if got := slices.Sorted(slices.Values([]graph.Vertex{chosen[0].vertex, chosen[1].vertex})); got[0] != 2 || got[1] != 3 {
+	got := slices.Sorted(slices.Values([]graph.Vertex{chosen[0].vertex, chosen[1].vertex}))
+	if got[0] != 2 || got[1] != 3 {
 		t.Errorf("chose %v, want 2 and 3", got)
 	}
 }

@@ -87,7 +87,8 @@ type fuse struct {
 }
 
 func (f *fuse) Err() error {
-	if f.left--; f.left < 0 {
+	f.left--
+	if f.left < 0 {
 		return context.Canceled
 	}
 	return nil
@@ -118,11 +119,13 @@ func TestBoundsAreLowAndExactAtLandmarks(t *testing.T) {
 		}
 		for v, distance := range digraphtest.Remaining(g, weights, trip.Goals) {
 			if s, a := some.Bound(graph.Vertex(v)), all.Bound(graph.Vertex(v)); s > a || a > distance {
-				t.Fatalf("seed %d, vertex %d: %d by some lanes and %d by all, at a distance of %d", seed, v, s, a, distance)
+				t.Fatalf("seed %d, vertex %d: %d by some lanes and %d by all, at a distance of %d", seed, v, s, a,
+					distance)
 			}
 		}
 		l := landmarks[random.IntN(len(landmarks))]
-		from, to := g.Distances(digraph.Forward, weights, uint32(l), nil, nil), g.Distances(digraph.Backward, weights, uint32(l), nil, nil)
+		from, to := g.Distances(digraph.Forward, weights, uint32(l), nil, nil),
+			g.Distances(digraph.Backward, weights, uint32(l), nil, nil)
 		for v := range graph.Vertex(g.NumVertices()) {
 			if labels.Between(l, v) != from[v] || labels.Between(v, l) != to[v] {
 				t.Fatalf("seed %d: the bounds between %d and landmark %d are not exact", seed, v, l)

@@ -73,7 +73,8 @@ func (in Input) Key(method string) Key {
 	hash.Write(bytesOf([]uint32{0, uint32(in.Graph.NumVertices())}))
 	for a, weight := range in.Weights {
 		tail, head := in.Graph.Ends(digraph.Forward, uint32(a))
-		if block = append(block, tail, head, weight); len(block) == cap(block) || a == len(in.Weights)-1 {
+		block = append(block, tail, head, weight)
+		if len(block) == cap(block) || a == len(in.Weights)-1 {
 			hash.Write(bytesOf(block))
 			block = block[:0]
 		}

@@ -88,7 +88,8 @@ func (t *Trees) Finish(path *Path) (forward int) {
 			for ; step.Before != Root; step = t.Steps[step.Before] {
 				path.Arcs = append(path.Arcs, step.Link)
 			}
-			if path.Ends[d] = int(step.Link); d == 0 {
+			path.Ends[d] = int(step.Link)
+			if d == 0 {
 				forward = len(path.Arcs)
 				slices.Reverse(path.Arcs)
 			}

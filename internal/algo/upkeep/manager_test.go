@@ -29,7 +29,9 @@ func newManager(t *testing.T, traffic *timedep.Snapshot, name string) *upkeep.Ma
 
 // arrivals gives the earliest arrival at each vertex, with the least turn costs, by
 // relaxing all arcs until nothing changes.
-func arrivals(traffic *timedep.Snapshot, trip potentials.Trip, from graph.Vertex) (at []timedep.Time, previous []graph.Vertex) {
+func arrivals(
+	traffic *timedep.Snapshot, trip potentials.Trip, from graph.Vertex,
+) (at []timedep.Time, previous []graph.Vertex) {
 	g, costs := traffic.Graph(), traffic.Costs(trip.Mode)
 	at, previous = make([]timedep.Time, g.NumVertices()), make([]graph.Vertex, g.NumVertices())
 	for v := range at {
@@ -70,7 +72,9 @@ func (c *checker) check(view *upkeep.View, now time.Time) {
 		c.goals[1] = c.goals[0]
 	case 1:
 		a := graph.Arc(c.random.IntN(g.NumArcs()))
-		c.goals = [2]potentials.Goal{{Vertex: g.Tail(a), Rest: c.random.Uint32N(60_000)}, {Vertex: g.Head(a), Rest: c.random.Uint32N(60_000)}}
+		c.goals = [2]potentials.Goal{
+			{Vertex: g.Tail(a), Rest: c.random.Uint32N(60_000)}, {Vertex: g.Head(a), Rest: c.random.Uint32N(60_000)},
+		}
 	}
 	trip := potentials.Trip{Goals: c.goals, Source: vertex(), Depart: timedep.TimeOf(testnet.Departure(c.random, now))}
 	start := trip.Source
@@ -100,7 +104,8 @@ func (c *checker) check(view *upkeep.View, now time.Time) {
 			for v, done := goal.Vertex, false; !done; v, done = previous[v], v == start {
 				bound, remains := timedep.Time(p.Bound(v)), arrival(goal)-at[v]
 				if bound > remains {
-					c.Fatalf("%+v from %d, traffic version %d: the bound at %d is %d, but %d ms remain", trip, start, view.Traffic().Version(), v, bound, remains)
+					c.Fatalf("%+v from %d, traffic version %d: the bound at %d is %d, but %d ms remain", trip, start,
+						view.Traffic().Version(), v, bound, remains)
 				}
 				c.shares, c.checked = c.shares+float64(bound)/float64(remains+1), c.checked+1
 			}
@@ -149,7 +154,8 @@ func TestEveryBoundIsALowerBound(t *testing.T) {
 						batch = fastest(g, now)
 					}
 					next := k.Update(func(s *timedep.Snapshot) *timedep.Snapshot { return s.Apply(batch) })
-					if views = append(views, k.View()); k.View().Traffic() != next {
+					views = append(views, k.View())
+					if k.View().Traffic() != next {
 						t.Fatal("the update is not in the newest view")
 					}
 					if round%3 == 0 {

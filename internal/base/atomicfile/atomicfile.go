@@ -33,7 +33,8 @@ func write(path string, fill func(io.Writer) error) error {
 		return errors.New("it exists and is not a regular file")
 	}
 	folder, name := filepath.Split(path)
-	file, err := os.OpenFile(filepath.Join(folder, "."+name+"."+rand.Text()[:8]), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	file, err := os.OpenFile(filepath.Join(folder, "."+name+"."+rand.Text()[:8]),
+		os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
 		return err
 	}

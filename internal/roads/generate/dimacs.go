@@ -12,7 +12,8 @@ const bufferSize = 1 << 16
 // WriteArcs writes the network as a DIMACS .gr file, with weights in milliseconds.
 func (n *Network) WriteArcs(w io.Writer) error {
 	out := bufio.NewWriterSize(w, bufferSize)
-	fmt.Fprintf(out, "c Generated roads, seed %d. Weights are milliseconds.\np sp %d %d\n", n.seed, len(n.points), n.countArcs())
+	fmt.Fprintf(out, "c Generated roads, seed %d. Weights are milliseconds.\np sp %d %d\n", n.seed,
+		len(n.points), n.countArcs())
 	for a := range n.arcs {
 		from, to := n.ends(a)
 		if err := writeRow(out, 'a', id(from), id(to), n.millis(n.roads[a.road()])); err != nil {

@@ -50,7 +50,8 @@ func TestBothFormatsImportAsTheSameRoads(t *testing.T) {
 				if format == "DIMACS" && int64(g.FreeFlow(segments[0])) != n.millis(r) {
 					t.Fatalf("%+v takes %d ms, want %d", r, g.FreeFlow(segments[0]), n.millis(r))
 				}
-				if got, want := g.Length(segments[0]), n.points[from].groundDistance(n.points[to]); math.Abs(got-want) > 0.3+want/100 {
+				got, want := g.Length(segments[0]), n.points[from].groundDistance(n.points[to])
+				if math.Abs(got-want) > 0.3+want/100 {
 					t.Fatalf("%+v is %.1f m long, want %.1f", r, got, want)
 				}
 				kind := g.Kind(g.Arc(segments[0]))

@@ -29,7 +29,9 @@ func (p *plan) tracks(through, every int) []track {
 			s.class = primary
 		}
 		if river[line] {
-			all = append(all, track{line, -riverWidth / 2, s}, track{line, riverWidth / 2, style{name: p.newName(), class: tertiary}})
+			all = append(all, track{line, -riverWidth / 2, s}, track{
+				line, riverWidth / 2, style{name: p.newName(), class: tertiary},
+			})
 		} else {
 			all = append(all, track{line, 0, s})
 		}

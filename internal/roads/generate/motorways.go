@@ -85,7 +85,8 @@ func (p *plan) addMotorway(a, b *interchange, number uint16, crossable [][]uint3
 		for _, exit := range exits {
 			crossed := p.streets[exit.street]
 			along := p.points[crossed.to].minus(p.points[crossed.from]).unit()
-			junction := p.stopAt(exit.street, exit.at.plus(along.times(math.Copysign(rampOffset, along.dot(aside)))), junctionGap)
+			junction := p.stopAt(exit.street,
+				exit.at.plus(along.times(math.Copysign(rampOffset, along.dot(aside)))), junctionGap)
 			off := p.stopAt(carriageway, exit.at.plus(aside).minus(ahead.times(rampLength)), 0)
 			on := p.stopAt(carriageway, exit.at.plus(aside).plus(ahead.times(rampLength)), 0)
 			p.addStreet(off, junction, style{class: ramp, features: oneWay})
@@ -116,7 +117,8 @@ func (p *plan) chooseExits(start, end point, crossable [][]uint32) []crossing {
 					continue
 				}
 				onMotorway, onStreet := from.minus(start).cross(along)/sine, from.minus(start).cross(ahead)/sine
-				if min(onMotorway, length-onMotorway) > 2*rampLength && min(onStreet, from.distance(to)-onStreet) > 2*rampOffset {
+				if min(onMotorway, length-onMotorway) > 2*rampLength &&
+					min(onStreet, from.distance(to)-onStreet) > 2*rampOffset {
 					all = append(all, crossing{i, start.plus(ahead.times(onMotorway))})
 				}
 			}

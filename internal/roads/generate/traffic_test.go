@@ -44,7 +44,8 @@ func TestProfilesCoverTheBusyArcsOnce(t *testing.T) {
 		t.Errorf("%.3f of the arcs have a profile", share)
 	}
 	route := n.segments(n.sampleRoute())
-	if missed := slices.DeleteFunc(slices.Clone(route), func(s segment) bool { return !free[s] }); len(missed) > len(route)/5 {
+	missed := slices.DeleteFunc(slices.Clone(route), func(s segment) bool { return !free[s] })
+	if len(missed) > len(route)/5 {
 		t.Errorf("%d of the sample trip's %d segments have no profile", len(missed), len(route))
 	}
 }
@@ -73,7 +74,8 @@ func TestPeaksFollowTheCommute(t *testing.T) {
 	morningIn, morningOut := delay(time.Tuesday, 8)
 	eveningIn, eveningOut := delay(time.Tuesday, 17)
 	if morningIn < 1.5*morningOut || eveningOut < 1.5*eveningIn {
-		t.Errorf("delays in and out are %.0f and %.0f in the morning, %.0f and %.0f in the evening", morningIn, morningOut, eveningIn, eveningOut)
+		t.Errorf("delays in and out are %.0f and %.0f in the morning, %.0f and %.0f in the evening", morningIn,
+			morningOut, eveningIn, eveningOut)
 	}
 	for hour := range 24 {
 		if in, _ := delay(time.Sunday, hour); in > morningIn/2 {

@@ -31,7 +31,8 @@ func TestReadCurves(t *testing.T) {
 		"a\n1\n-1" + strings.Repeat("\n1", 5):  "row 3, column 1",
 		"a,b\n" + strings.Repeat("1,2,3\n", 7): "number of fields",
 	} {
-		if _, err := ReadCurves(strings.NewReader(text), time.Sunday); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := ReadCurves(strings.NewReader(text), time.Sunday); err == nil ||
+			!strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", text, err, want)
 		}
 	}
@@ -90,7 +91,9 @@ func TestScenario(t *testing.T) {
 	}
 	morning := time.Date(2026, time.March, 10, 8, 0, 0, 0, r.graph.Zone())
 	for _, s := range busy {
-		if rush, night := slowness(traffic, s, morning, timedep.Predicted), slowness(traffic, s, morning.Add(-6*time.Hour), timedep.Predicted); rush <= night {
+		rush, night := slowness(traffic, s, morning, timedep.Predicted),
+			slowness(traffic, s, morning.Add(-6*time.Hour), timedep.Predicted)
+		if rush <= night {
 			t.Fatalf("segment %d is %v times slower at 08:00, and %v at 02:00", s, rush, night)
 		}
 	}

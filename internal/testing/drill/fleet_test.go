@@ -64,7 +64,8 @@ func TestWatchesOutliveAKilledRouter(t *testing.T) {
 		_, _ = fmt.Sscan(metric(r, "tideway_watches"), &n)
 		return n
 	}
-	fleet := launch(t, []string{}, program, "simulate", "--nats", bus, "--policy", "reroute", "--vehicles", fmt.Sprint(vehicles), "--speed", "10")
+	fleet := launch(t, []string{}, program, "simulate", "--nats", bus, "--policy", "reroute", "--vehicles",
+		fmt.Sprint(vehicles), "--speed", "10")
 	eventually(t, "both routers hold watches", func() bool {
 		return watches(doomed) > 10 && watches(doomed)+watches(heir) >= vehicles-5
 	})

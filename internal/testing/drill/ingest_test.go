@@ -38,7 +38,9 @@ func BenchmarkIngest(b *testing.B) {
 	conn := connect(b, bus)
 	eventually(b, "NATS is up", conn.IsConnected)
 	js := testnet.Must(jetstream.New(conn))
-	stream := testnet.Must(js.CreateStream(b.Context(), jetstream.StreamConfig{Name: "TRAFFIC", Subjects: []string{ingest.Subject}}))
+	stream := testnet.Must(js.CreateStream(b.Context(), jetstream.StreamConfig{
+		Name: "TRAFFIC", Subjects: []string{ingest.Subject},
+	}))
 	for range messages {
 		testnet.Must(js.Publish(b.Context(), ingest.Subject, testnet.Must(proto.Marshal(speeds(g, reportsEach)))))
 	}

@@ -38,7 +38,9 @@ func speeds(g *graph.Graph, count int) *tidewayv1.Traffic {
 	message := new(tidewayv1.Traffic)
 	for range count {
 		s := anySegment(g)
-		message.Speeds = append(message.Speeds, &tidewayv1.Speed{From: s.From, To: s.To, Factor: new(float64(1+rand.IntN(10)) / 10)})
+		message.Speeds = append(message.Speeds, &tidewayv1.Speed{
+			From: s.From, To: s.To, Factor: new(float64(1+rand.IntN(10)) / 10),
+		})
 	}
 	return message
 }

@@ -40,8 +40,14 @@ func contradictions(count int) (messages []*tidewayv1.Traffic) {
 				&tidewayv1.Speed{From: b.From, To: b.To, Kmh: new(float64(10 * rand.IntN(4)))},
 				&tidewayv1.Speed{From: c.From, To: c.To, Clear: true})
 		}
-		m.Closures = []*tidewayv1.Closure{{Id: fmt.Sprint(rand.IntN(count / 10)), Segments: []*tidewayv1.Segment{road()}, End: later(), Lifted: rand.IntN(3) == 0}}
-		m.Profiles = []*tidewayv1.Profile{{Segments: []*tidewayv1.Segment{road(), road()}, Factors: []float64{1, float64(1+rand.IntN(3)) / 4}, Period: "day"}}
+		m.Closures = []*tidewayv1.Closure{
+			{Id: fmt.Sprint(rand.IntN(count / 10)), Segments: []*tidewayv1.Segment{road()}, End: later(),
+				Lifted: rand.IntN(3) == 0},
+		}
+		m.Profiles = []*tidewayv1.Profile{
+			{Segments: []*tidewayv1.Segment{road(), road()},
+				Factors: []float64{1, float64(1+rand.IntN(3)) / 4}, Period: "day"},
+		}
 		messages = append(messages, m)
 	}
 	return messages

@@ -220,19 +220,25 @@ func startNATS(tb testing.TB, count int) (urls string, servers []*process) {
 	nodes := make([]natsNode, count)
 	var clients, routes []string
 	for i := range nodes {
-		if nodes[i] = (natsNode{Name: fmt.Sprint(i), Listen: freeAddress(), Dir: tb.TempDir()}); count > 1 {
+		nodes[i] = natsNode{Name: fmt.Sprint(i), Listen: freeAddress(), Dir: tb.TempDir()}
+		if count > 1 {
 			nodes[i].Cluster = freeAddress()
 		}
 		clients, routes = append(clients, "nats://"+nodes[i].Listen), append(routes, "nats://"+nodes[i].Cluster)
 	}
 	for _, node := range nodes {
 		node.Routes = strings.Join(routes, ",")
-		servers = append(servers, launch(tb, []string{natsVariable + "=" + string(testnet.Must(json.Marshal(node)))}, testnet.Must(os.Executable())))
+		servers = append(servers,
+			launch(tb, []string{natsVariable + "=" + string(testnet.Must(json.Marshal(node)))},
+				testnet.Must(os.Executable())))
 	}
 	return strings.Join(clients, ","), servers
 }
 
-var tireless = []nats.Option{nats.RetryOnFailedConnect(true), nats.MaxReconnects(-1), nats.ReconnectWait(20 * time.Millisecond), nats.ReconnectJitter(0, 0)}
+var tireless = []nats.Option{
+	nats.RetryOnFailedConnect(true), nats.MaxReconnects(-1), nats.ReconnectWait(20 * time.Millisecond),
+	nats.ReconnectJitter(0, 0),
+}
 
 func connect(tb testing.TB, urls string) *nats.Conn {
 	conn := testnet.Must(nats.Connect(urls, tireless...))

@@ -37,7 +37,8 @@ func (w *world) ask(t *testing.T, d *datadriven.TestData, q question) (string, e
 			if err != nil {
 				return "", err
 			}
-			if first = cmp.Or(first, answer); answer != first {
+			first = cmp.Or(first, answer)
+			if answer != first {
 				return "", fmt.Errorf("%s answers\n%s\nbut the first answer was\n%s", r.Potential(), answer, first)
 			}
 			if err := r.Tighten(t.Context()); err != nil {
@@ -140,7 +141,8 @@ func (w *world) matrix(ctx context.Context, p *planner.Planner, d *datadriven.Te
 	for _, row := range seen.Rows {
 		cells := make([]string, len(row.Durations))
 		for i, seconds := range row.Durations {
-			if cells[i] = "null"; seconds != nil {
+			cells[i] = "null"
+			if seconds != nil {
 				cells[i] = tenths(*seconds)
 			}
 		}
@@ -189,13 +191,16 @@ type seenRoute struct {
 }
 
 func (r seenRoute) text(d *datadriven.TestData) string {
-	out := fmt.Sprintf("%s: %s s, %.0f m\n", cmp.Or(strings.Trim(fmt.Sprint(r.Nodes), "[]"), "no node"), tenths(r.Duration), r.Distance)
+	out := fmt.Sprintf("%s: %s s, %.0f m\n", cmp.Or(strings.Trim(fmt.Sprint(r.Nodes), "[]"), "no node"),
+		tenths(r.Duration), r.Distance)
 	for _, wait := range r.Waits {
-		if out += fmt.Sprintf("wait %s s at %d", tenths(wait.End.Sub(wait.Start).Seconds()), wait.From); wait.Restriction {
+		out += fmt.Sprintf("wait %s s at %d", tenths(wait.End.Sub(wait.Start).Seconds()), wait.From)
+		if wait.Restriction {
 			out += " for a restriction"
 		}
 		if wait.Parking != nil {
-			out += fmt.Sprintf(", past %s after %s s", wait.Parking.Name, tenths(wait.Parking.PassedAt.Sub(r.DepartAt).Seconds()))
+			out += fmt.Sprintf(", past %s after %s s", wait.Parking.Name,
+				tenths(wait.Parking.PassedAt.Sub(r.DepartAt).Seconds()))
 		}
 		out += "\n"
 	}

@@ -74,7 +74,8 @@ func parseDrawing(text string, origin graph.Point) (*drawing, error) {
 				for name := range strings.SplitSeq(words[i+1], ",") {
 					kind, ref := "node", name
 					if !d.has(name) {
-						if kind, ref = "way", fmt.Sprint(wayIDs[name]); wayIDs[name] == 0 {
+						kind, ref = "way", fmt.Sprint(wayIDs[name])
+						if wayIDs[name] == 0 {
 							return nil, fmt.Errorf("%s is neither a node nor a way", name)
 						}
 					}
@@ -88,7 +89,8 @@ func parseDrawing(text string, origin graph.Point) (*drawing, error) {
 	}
 	for name, p := range d.points {
 		if isNode(name) {
-			fmt.Fprintf(&elements, `<node id="%s" lat="%.7f" lon="%.7f">%s</node>`+"\n", name, p.Lat, p.Lon, tagsXML(nodeTags[name]))
+			fmt.Fprintf(&elements, `<node id="%s" lat="%.7f" lon="%.7f">%s</node>`+"\n", name, p.Lat,
+				p.Lon, tagsXML(nodeTags[name]))
 		}
 	}
 	d.osm = "<osm version=\"0.6\">\n" + elements.String() + "</osm>\n"

@@ -20,6 +20,7 @@ import (
 	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/potentials/methods"
 	"github.com/tideway-router/tideway/router"
+	"github.com/tideway-router/tideway/timedep"
 )
 
 var clock = time.Date(2026, time.March, 10, 8, 0, 0, 0, time.UTC)
@@ -127,11 +128,12 @@ func (w *world) load(t *testing.T, content []byte, strict bool) (string, error) 
 	if err := os.WriteFile(file, content, 0o600); err != nil {
 		return "", err
 	}
-	in, err := ingest.New(ingest.Config{Graph: w.graph, Strict: strict, Shift: time.Until(clock), Sink: func(batches ...timedep.Batch) {
-		for _, r := range w.routers {
-			r.Apply(batches...)
-		}
-	}})
+	in, err := ingest.New(ingest.Config{Graph: w.graph, Strict: strict, Shift: time.Until(clock),
+		Sink: func(batches ...timedep.Batch) {
+			for _, r := range w.routers {
+				r.Apply(batches...)
+			}
+		}})
 	if err != nil {
 		return "", err
 	}

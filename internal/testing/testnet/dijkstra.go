@@ -49,7 +49,8 @@ func (d Dijkstra) Earliest(depart timedep.Time, stops ...graph.Position) timedep
 	ready, arrival := d.starts(stops[0], depart), depart
 	for i := 1; i < len(stops); i++ {
 		if before := arrival; stops[i] != stops[i-1] {
-			if arrival, ready = d.leg(ready, stops[i]); g.IsVertex(stops[i]) && stops[i-1].Fraction == 0 && stops[i-1].From == stops[i].From {
+			arrival, ready = d.leg(ready, stops[i])
+			if g.IsVertex(stops[i]) && stops[i-1].Fraction == 0 && stops[i-1].From == stops[i].From {
 				arrival = before // only the heading differs
 			}
 		}
@@ -97,7 +98,8 @@ func (d Dijkstra) Arrivals(from graph.Vertex, depart timedep.Time) []timedep.Tim
 func (d Dijkstra) starts(p graph.Position, at timedep.Time) (ready []visit) {
 	g := d.Traffic.Graph()
 	for _, spot := range d.exits(p) {
-		if a := g.Arc(spot.Segment); g.IsVertex(p) && g.Rules(d.Vehicle).MayStart(a) || !g.IsVertex(p) && g.Original(a) == a {
+		a := g.Arc(spot.Segment)
+		if g.IsVertex(p) && g.Rules(d.Vehicle).MayStart(a) || !g.IsVertex(p) && g.Original(a) == a {
 			ready = append(ready, visit{spot, at})
 		}
 	}
@@ -174,7 +176,8 @@ func (d Dijkstra) drive(costs *timedep.Costs, v visit, to float64) timedep.Time 
 	}
 	for t := v.at; t-v.at < Horizon; {
 		passage := costs.Pass(v.Segment, t, v.Fraction, to)
-		if t = d.after(g.Rules(d.Vehicle).RoadBan(g.Arc(v.Segment)), passage.Enter); v.Fraction > 0 || t == passage.Enter {
+		t = d.after(g.Rules(d.Vehicle).RoadBan(g.Arc(v.Segment)), passage.Enter)
+		if v.Fraction > 0 || t == passage.Enter {
 			return passage.Leave
 		}
 	}

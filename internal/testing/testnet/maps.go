@@ -88,7 +88,8 @@ func dimacs(random *rand.Rand, side int) []string {
 		}
 	}
 	for v := range side * side {
-		fmt.Fprintf(&points, "v %d %d %d\n", v+1, 9_000_000+v%side*14_000+random.IntN(5000), 45_000_000+v/side*10_000+random.IntN(5000))
+		fmt.Fprintf(&points, "v %d %d %d\n", v+1, 9_000_000+v%side*14_000+random.IntN(5000),
+			45_000_000+v/side*10_000+random.IntN(5000))
 	}
 	return []string{
 		fmt.Sprintf("p sp %d %d\n%s", side*side, count, &arcs),

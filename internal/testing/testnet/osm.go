@@ -10,19 +10,25 @@ import (
 )
 
 // hours hold, begin and end around the moments of [Now].
-var hours = []string{"Mo-Fr 08:10-09:30", "07:00-08:15,15:00-17:30", "Sa,Su 22:50-02:30", "Su 00:40-03:20", "Tu-We 04:00-04:20,09:05-11:30", "Su"}
+var hours = []string{
+	"Mo-Fr 08:10-09:30", "07:00-08:15,15:00-17:30", "Sa,Su 22:50-02:30", "Su 00:40-03:20",
+	"Tu-We 04:00-04:20,09:05-11:30", "Su",
+}
 
 // Tags, in which HOURS stands for one of the hours.
 var (
 	roadRules = []string{
-		"access=destination", "access=private", "motor_vehicle=destination", "hgv=destination", "hgv=no", "motorcar=no|hgv=yes",
+		"access=destination", "access=private", "motor_vehicle=destination", "hgv=destination",
+		"hgv=no", "motorcar=no|hgv=yes",
 		"maxheight=3.5", "maxwidth=2.3", "maxweight=7.5", "maxweight=12|maxweight:conditional=none @ destination",
 		"motor_vehicle:conditional=no @ (HOURS)", "motor_vehicle:forward:conditional=destination @ (HOURS)",
 		"hgv:conditional=no @ (weight>10 AND HOURS)", "oneway:conditional=-1 @ (HOURS)",
 	}
 	nodeRules = []string{
-		"barrier=bollard", "barrier=bollard", "barrier=gate", "barrier=gate|access=private", "barrier=height_restrictor|maxheight=3",
-		"barrier=lift_gate|access:conditional=no @ (HOURS)", "highway=traffic_signals", "highway=traffic_signals|direction=forward",
+		"barrier=bollard", "barrier=bollard", "barrier=gate", "barrier=gate|access=private",
+		"barrier=height_restrictor|maxheight=3",
+		"barrier=lift_gate|access:conditional=no @ (HOURS)", "highway=traffic_signals",
+		"highway=traffic_signals|direction=forward",
 		"highway=rest_area",
 	}
 	turnRules = []string{
@@ -40,7 +46,8 @@ type osmWriter struct {
 	waysAt [][]int // by node: indexes into edges
 }
 
-// OSM is the XML of a random map. It has shape nodes, one-way streets, all road kinds, and every rule of access, barriers and turns.
+// OSM is the XML of a random map. It has shape nodes, one-way streets, all road kinds, and every
+// rule of access, barriers and turns.
 func OSM(random *rand.Rand, side int) string {
 	w := osmWriter{Rand: random, edges: edges(random, side), waysAt: make([][]int, side*side+1)}
 	for v := range side * side {
@@ -70,7 +77,8 @@ func (w *osmWriter) tags(chance int, choices ...string) (xml string) {
 func (w *osmWriter) node(lat, lon float64) int {
 	p := graph.Point{Lat: lat + 0.004*w.Float64(), Lon: lon + 0.004*w.Float64()}
 	w.points = append(w.points, p)
-	fmt.Fprintf(&w.text, `<node id="%d" lat="%.7f" lon="%.7f">%s</node>`+"\n", len(w.points), p.Lat, p.Lon, w.tags(25, nodeRules...))
+	fmt.Fprintf(&w.text, `<node id="%d" lat="%.7f" lon="%.7f">%s</node>`+"\n", len(w.points), p.Lat, p.Lon,
+		w.tags(25, nodeRules...))
 	return len(w.points)
 }
 
@@ -85,7 +93,9 @@ func (w *osmWriter) way(i int) {
 		part := float64(k+1) / float64(shapes+1)
 		refs += fmt.Sprintf(`<nd ref="%d"/>`, w.node(from.Lat+part*(to.Lat-from.Lat), from.Lon+part*(to.Lon-from.Lon)))
 	}
-	class := []string{"residential", "residential", "tertiary", "secondary", "primary", "primary", "trunk", "motorway"}[w.IntN(8)]
+	class := []string{
+		"residential", "residential", "tertiary", "secondary", "primary", "primary", "trunk", "motorway",
+	}[w.IntN(8)]
 	fmt.Fprintf(&w.text, `<way id="%d"><nd ref="%d"/>%s<nd ref="%d"/><tag k="highway" v="%s"/><tag k="oneway" v="%s"/>%s</way>`+"\n",
 		i+1, e[0], refs, e[1], class, []string{"yes", "-1", "no"}[min(2, w.IntN(10))],
 		w.tags(12, "tunnel=yes")+w.tags(12, "toll=yes")+w.tags(6, roadRules...))
@@ -112,5 +122,6 @@ func (w *osmWriter) restriction(id int) {
 		sign = "no_u_turn"
 	}
 	fmt.Fprintf(&w.text, `<relation id="%d"><member type="way" ref="%d" role="from"/>%s<member type="way" ref="%d" role="to"/>`+
-		`<tag k="type" v="restriction"/>%s</relation>`+"\n", id, from+1, via, to+1, strings.ReplaceAll(w.tags(1, turnRules...), "SIGN", sign))
+		`<tag k="type" v="restriction"/>%s</relation>`+"\n", id, from+1, via, to+1,
+		strings.ReplaceAll(w.tags(1, turnRules...), "SIGN", sign))
 }

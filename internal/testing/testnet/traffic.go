@@ -48,7 +48,8 @@ func Profile(random *rand.Rand) timedep.Profile {
 	value, jump, coarse := 0.6, []float64{0.05, 0.3, 1.5}[random.IntN(3)], random.IntN(2) == 0
 	for i := range values {
 		value = min(max(value+jump*(random.Float64()-0.5), 0.05), 1.3)
-		if values[i] = value * scale; coarse {
+		values[i] = value * scale
+		if coarse {
 			values[i] = float64(int(value*20+0.5)) / 20 * scale
 		}
 	}
@@ -66,7 +67,8 @@ func Must[T any](value T, err error) T {
 func segments(random *rand.Rand, g *graph.Graph, most int) []graph.Segment {
 	all := make([]graph.Segment, 1+random.IntN(most))
 	for i := range all {
-		if all[i] = graph.Segment(random.IntN(g.NumSegments())); i > 0 && random.IntN(2) == 0 {
+		all[i] = graph.Segment(random.IntN(g.NumSegments()))
+		if i > 0 && random.IntN(2) == 0 {
 			all[i] = (all[i-1] + 1) % graph.Segment(g.NumSegments())
 		}
 	}
@@ -77,7 +79,9 @@ func segments(random *rand.Rand, g *graph.Graph, most int) []graph.Segment {
 func Predictions(random *rand.Rand, g *graph.Graph, observed time.Time) timedep.Batch {
 	b := timedep.Batch{Observed: observed}
 	for range 1 + random.IntN(8) {
-		b.Predictions = append(b.Predictions, timedep.Prediction{Segments: segments(random, g, g.NumSegments()/3+1), Profile: Profile(random)})
+		b.Predictions = append(b.Predictions, timedep.Prediction{
+			Segments: segments(random, g, g.NumSegments()/3+1), Profile: Profile(random),
+		})
 	}
 	return b
 }
@@ -99,7 +103,9 @@ func Events(random *rand.Rand, g *graph.Graph, observed time.Time) timedep.Batch
 		b.Reports = append(b.Reports, r)
 	}
 	for range random.IntN(4) {
-		c := timedep.Closure{ID: fmt.Sprint("works-", random.IntN(8)), Segments: segments(random, g, 6), Lifted: random.IntN(3) == 0}
+		c := timedep.Closure{
+			ID: fmt.Sprint("works-", random.IntN(8)), Segments: segments(random, g, 6), Lifted: random.IntN(3) == 0,
+		}
 		if random.IntN(2) == 0 {
 			c.Start = later(8)
 		}
@@ -147,7 +153,10 @@ func turns(random *rand.Rand, g *graph.Graph) (all []timedep.Turn) {
 // Vehicle is mostly a plain car, and otherwise may be a truck of any size, or have a top speed.
 func Vehicle(random *rand.Rand, g *graph.Graph) (v graph.Vehicle) {
 	if random.IntN(3) == 0 {
-		v = graph.Vehicle{Truck: true, Height: float64(random.IntN(2)) * 3, Width: float64(random.IntN(2)) * 2.2, Weight: float64(random.IntN(4)) * 5}
+		v = graph.Vehicle{
+			Truck: true, Height: float64(random.IntN(2)) * 3, Width: float64(random.IntN(2)) * 2.2,
+			Weight: float64(random.IntN(4)) * 5,
+		}
 	}
 	if g.HasCoordinates() && random.IntN(6) == 0 {
 		v.TopSpeed = float64(20 + random.IntN(70))

@@ -142,7 +142,9 @@ func (m *Method) job(i int) potentials.Job {
 }
 
 // build grows trees from the floor's landmarks, or from new ones if there is no floor yet.
-func (m *Method) build(ctx context.Context, traffic *timedep.Snapshot, window bound.Window, floor *metric) (_ *metric, err error) {
+func (m *Method) build(
+	ctx context.Context, traffic *timedep.Snapshot, window bound.Window, floor *metric,
+) (_ *metric, err error) {
 	weights := m.graph.Weigh(window.Weigher(traffic))
 	var landmarks []graph.Vertex
 	if floor != nil {

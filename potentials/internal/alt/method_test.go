@@ -36,7 +36,8 @@ func wantLow(t *testing.T, m *Method, traffic *timedep.Snapshot, p potentials.Po
 		}
 		for v, most := range digraphtest.Remaining(m.graph, m.graph.Weigh(window.Weigher(traffic)), trip.Goals) {
 			if got := p.Bound(graph.Vertex(v)); got > most {
-				t.Fatalf("version %d, horizon %d: bound %d at vertex %d is above the distance %d", traffic.Version(), p.Horizon(), got, v, most)
+				t.Fatalf("version %d, horizon %d: bound %d at vertex %d is above the distance %d", traffic.Version(),
+					p.Horizon(), got, v, most)
 			}
 		}
 		if p.Horizon() == potentials.Infinity {
@@ -55,14 +56,17 @@ func TestBoundsHoldWhileTrafficChanges(t *testing.T) {
 				var checks []func()
 				keep := func() {
 					set, traffic := m.Set(), m.traffic
-					trip := potentials.Trip{Goals: digraphtest.Goals(random, m.graph), Depart: timedep.TimeOf(testnet.Departure(random, now))}
+					trip := potentials.Trip{
+						Goals: digraphtest.Goals(random, m.graph), Depart: timedep.TimeOf(testnet.Departure(random, now)),
+					}
 					checks = append(checks, func() {
 						p = set.Aim(p, trip)
 						wantLow(t, m, traffic, p, trip)
 					})
 				}
 				change := func() {
-					if now = now.Add(10 * time.Second); random.IntN(8) == 0 {
+					now = now.Add(10 * time.Second)
+					if random.IntN(8) == 0 {
 						m.Follow(m.traffic.Apply(testnet.Predictions(random, roads, now)))
 					} else {
 						m.Follow(m.traffic.Apply(testnet.Events(random, roads, now)))
@@ -93,7 +97,8 @@ func TestBoundsHoldWhileTrafficChanges(t *testing.T) {
 func TestVariantsUnderAJamAndADrop(t *testing.T) {
 	roads := testnet.Import(t, "UTC", "p sp 3 4\na 1 2 60000\na 2 1 60000\na 2 3 60000\na 3 2 60000\n")
 	now := time.Date(2026, 3, 10, 8, 0, 0, 0, time.UTC)
-	source, goal := graph.Vertex(testnet.Must(roads.Node(1))), potentials.Goal{Vertex: graph.Vertex(testnet.Must(roads.Node(3)))}
+	source, goal := graph.Vertex(testnet.Must(roads.Node(1))),
+		potentials.Goal{Vertex: graph.Vertex(testnet.Must(roads.Node(3)))}
 	segments := testnet.Must(roads.Segments(nil, 1, 2))
 	for name, variant := range variants {
 		m, observed := variant(timedep.Empty(roads)), now
@@ -103,11 +108,17 @@ func TestVariantsUnderAJamAndADrop(t *testing.T) {
 			m.Follow(m.traffic.Apply(b))
 		}
 		report := func(factor float64) {
-			apply(timedep.Batch{Reports: []timedep.Report{{Segment: segments[0], Speed: testnet.Must(timedep.Factor(factor)), Until: now.Add(time.Hour)}}})
+			apply(timedep.Batch{
+				Reports: []timedep.Report{
+					{Segment: segments[0], Speed: testnet.Must(timedep.Factor(factor)), Until: now.Add(time.Hour)},
+				},
+			})
 		}
 		want := func(when string, mode timedep.Mode, lazy, eager uint32) {
 			t.Helper()
-			trip := potentials.Trip{Goals: [2]potentials.Goal{goal, goal}, Source: source, Depart: timedep.TimeOf(now), Mode: mode}
+			trip := potentials.Trip{
+				Goals: [2]potentials.Goal{goal, goal}, Source: source, Depart: timedep.TimeOf(now), Mode: mode,
+			}
 			if got, want := m.Set().Aim(nil, trip).Bound(source), map[bool]uint32{false: lazy, true: eager}[m.eager]; got != want {
 				t.Errorf("%s, %s: bound %d, want %d", name, when, got, want)
 			}

@@ -35,7 +35,8 @@ func (d *drift) set(a graph.Arc, weight uint32) {
 		d.moved--
 		d.dropped -= uint64(built - min(built, old))
 	}
-	if d.current[a] = weight; weight != built {
+	d.current[a] = weight
+	if weight != built {
 		d.moved++
 	}
 	if weight < built {

@@ -85,7 +85,8 @@ func TestDiscountFollowsTheDrops(t *testing.T) {
 		{0, 100, 40, 1000, 1},
 	} {
 		d.set(step.arc, step.weight)
-		if short, long := d.discount().apply(40), d.discount().apply(1000); short != step.short || long != step.long || d.moved != step.moved {
+		if short, long := d.discount().apply(40), d.discount().apply(1000); short != step.short ||
+			long != step.long || d.moved != step.moved {
 			t.Errorf("after %+v: %d and %d, with %d moved", step, short, long, d.moved)
 		}
 	}
@@ -103,7 +104,10 @@ func TestWarmsUpInAJob(t *testing.T) {
 		t.Fatal("not warm after its job")
 	}
 	set, random := m.Set(), testnet.Random(1)
-	if n := testing.AllocsPerRun(20, func() { set.Aim(p, potentials.Trip{Goals: digraphtest.Goals(random, m.graph)}).Bound(1) }); n > 0 {
+	n := testing.AllocsPerRun(20, func() {
+		set.Aim(p, potentials.Trip{Goals: digraphtest.Goals(random, m.graph)}).Bound(1)
+	})
+	if n > 0 {
 		t.Errorf("%v allocations with a spare", n)
 	}
 }

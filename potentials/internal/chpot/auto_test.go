@@ -37,7 +37,9 @@ type bench struct {
 }
 
 func newBench(t *testing.T, g *graph.Graph, seed uint64, memory int64) *bench {
-	b := &bench{T: t, random: testnet.Random(seed), traffic: timedep.Empty(g), search: astar.NewNetwork(g, astar.All).NewSearch()}
+	b := &bench{
+		T: t, random: testnet.Random(seed), traffic: timedep.Empty(g), search: astar.NewNetwork(g, astar.All).NewSearch(),
+	}
 	b.now, b.method = testnet.Now(b.random), testnet.Must(NewAuto(b.traffic, memory))
 	b.kinds, b.auto().updateWait = map[bound.Kind]int{}, time.Hour
 	return b
@@ -78,7 +80,9 @@ func (b *bench) askOn(set potentials.Set, traffic *timedep.Snapshot, trips int, 
 	b.Helper()
 	g := traffic.Graph()
 	for range trips {
-		q := astar.Query{From: testnet.Position(b.random, g), To: testnet.Position(b.random, g), Traffic: traffic, Mode: b.mode}
+		q := astar.Query{
+			From: testnet.Position(b.random, g), To: testnet.Position(b.random, g), Traffic: traffic, Mode: b.mode,
+		}
 		q.Depart = timedep.TimeOf(b.now) + timedep.Time(b.random.Int64N(span.Milliseconds()))
 		want := testnet.Dijkstra{Traffic: traffic, Mode: b.mode}.Earliest(q.Depart, q.From, q.To)
 		if want-q.Depart >= testnet.Horizon {
@@ -88,7 +92,8 @@ func (b *bench) askOn(set potentials.Set, traffic *timedep.Snapshot, trips int, 
 		p := b.spare.(*potential)
 		b.kinds[p.Kind()]++
 		if p.source == theTimetables {
-			if b.timed++; p.weakness > 0 {
+			b.timed++
+			if p.weakness > 0 {
 				b.weakened++
 			}
 			if len(p.schedule.Parts) > 1 {
@@ -99,7 +104,8 @@ func (b *bench) askOn(set potentials.Set, traffic *timedep.Snapshot, trips int, 
 		if got, err := b.search.Run(b.Context(), p); got != want {
 			b.Fatalf("%+v: arrives at %d (%v), but Dijkstra at %d", q, got, err, want)
 		}
-		if b.trips, b.settled = b.trips+1, b.settled+b.search.Statistics.Settled; p.horizon != horizon {
+		b.trips, b.settled = b.trips+1, b.settled+b.search.Statistics.Settled
+		if p.horizon != horizon {
 			b.widened++
 		}
 		p.Release()
@@ -114,7 +120,9 @@ func (b *bench) nudge() {
 		passage := b.traffic.Explain(s, b.now, timedep.Live)
 		factor := float64(g.FreeFlow(s)) / float64(max(passage.Leave-passage.Enter-timedep.Time(b.random.IntN(15_000)), 1))
 		if speed, err := timedep.Factor(factor); err == nil && factor > 0 {
-			batch.Reports = append(batch.Reports, timedep.Report{Segment: s, Speed: speed, Until: b.now.Add(time.Duration(b.random.IntN(200)) * time.Minute)})
+			batch.Reports = append(batch.Reports, timedep.Report{
+				Segment: s, Speed: speed, Until: b.now.Add(time.Duration(b.random.IntN(200)) * time.Minute),
+			})
 		}
 	}
 	// And one turn, which the day timetables count too.
@@ -215,7 +223,8 @@ func TestEachKindOfBoundIsTighterThanTheNext(t *testing.T) {
 		b.ask(30, 5*time.Minute)
 		return b.settled
 	}
-	if floor, windows, timetables := settled(1, false), settled(1, true), settled(0, true); windows >= floor || 2*timetables >= windows {
+	floor, windows, timetables := settled(1, false), settled(1, true), settled(0, true)
+	if windows >= floor || 2*timetables >= windows {
 		t.Errorf("the floor settles %d, windows %d and timetables %d", floor, windows, timetables)
 	}
 }
@@ -245,7 +254,9 @@ func TestTheOldBoundsServeWhileTheClockRunsOn(t *testing.T) {
 		a := b.method.(*Auto)
 		a.Plan(timedep.TimeOf(b.now))
 		near, window := a.near.Plan, a.windows[usualWindow].window
-		if now := timedep.TimeOf(b.now); !a.Warm() || now < near.Start || now > near.Start+timedep.Time(near.Steps/2)*near.Step || now < window.From || now > window.To {
+		now := timedep.TimeOf(b.now)
+		if !a.Warm() || now < near.Start || now > near.Start+timedep.Time(near.Steps/2)*near.Step ||
+			now < window.From || now > window.To {
 			t.Fatalf("at %d the near timetable is %+v and the window %+v; warm: %v", now, near, window, a.Warm())
 		}
 		b.ask(2, time.Minute)

@@ -59,7 +59,8 @@ func NewCCH(traffic *timedep.Snapshot) (*CCH, error) {
 	if c.free, err = c.floor.metric.Prune(context.Background(), runtime.GOMAXPROCS(0)); err != nil {
 		return nil, err
 	}
-	if c.floor.pruned = c.free; cch.IsSmall(traffic.Graph()) {
+	c.floor.pruned = c.free
+	if cch.IsSmall(traffic.Graph()) {
 		c.free.Split()
 	}
 	c.typical = typicalTrip(c.free, traffic.Graph())
@@ -237,7 +238,8 @@ func (c *CCH) Bytes() int64 {
 		sum += c.free.Bytes() + c.floor.metric.Bytes() // the last for the usual window's copy
 	}
 	for l := range c.liveMetrics {
-		if sum += l.metric.Bytes(); l.pruned != nil && l.pruned != c.free {
+		sum += l.metric.Bytes()
+		if l.pruned != nil && l.pruned != c.free {
 			sum += l.pruned.Bytes()
 		}
 	}

@@ -42,7 +42,8 @@ func nextClockChange(zone *time.Location, t, within timedep.Time) timedep.Time {
 	return timedep.Never
 }
 
-// changeDayStart is where the timetable of a change of the clocks starts. Earlier entries are not concerned by the change.
+// changeDayStart is where the timetable of a change of the clocks starts.
+// Earlier entries are not concerned by the change.
 func changeDayStart(change timedep.Time) timedep.Time {
 	return (change - timetable.LongestEdge - dayStep) / dayStep * dayStep
 }

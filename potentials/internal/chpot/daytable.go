@@ -70,7 +70,8 @@ func (s *dayTable) follow(next *timedep.Snapshot, changes timedep.Changes) {
 	}
 }
 
-// mend does a stretch of the repair of a day table that is behind. Its gains are then in the table, and leave the account.
+// mend does a stretch of the repair of a day table that is behind.
+// Its gains are then in the table, and leave the account.
 func (s *dayTable) mend(traffic *timedep.Snapshot) {
 	if s.repair == nil {
 		arcs := slices.Sorted(maps.Keys(s.gains))

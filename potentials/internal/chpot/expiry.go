@@ -52,7 +52,8 @@ func (o *reportEnds) follow(old, next *timedep.Snapshot, changed []graph.Arc) {
 				if until == 0 {
 					continue
 				}
-				if until = (until/minute + 1) * minute; until != run.end {
+				until = (until/minute + 1) * minute
+				if until != run.end {
 					o.add(run.end, run.reportSum)
 					run = expiry{end: until}
 				}

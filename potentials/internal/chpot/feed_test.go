@@ -58,7 +58,9 @@ func (b *bench) reports(count int) timedep.Batch {
 		if b.random.IntN(30) == 0 {
 			factor /= 5
 		}
-		batch.Reports = append(batch.Reports, timedep.Report{Segment: s, Speed: testnet.Must(timedep.Factor(min(factor, 2))), Until: b.now.Add(reportLife)})
+		batch.Reports = append(batch.Reports, timedep.Report{
+			Segment: s, Speed: testnet.Must(timedep.Factor(min(factor, 2))), Until: b.now.Add(reportLife),
+		})
 	}
 	return batch
 }
@@ -86,7 +88,8 @@ func TestTripsStayOnTheNearTimetableUnderAFeed(t *testing.T) {
 	}
 	b.wantOnly(bound.KindNear, "under the feed")
 	if b.auto().near != first || first.lowered == 0 || b.crossing < b.trips/5 {
-		t.Errorf("the same table: %v, with %d lowered; %d of %d trips went past its end", b.auto().near == first, first.lowered, b.crossing, b.trips)
+		t.Errorf("the same table: %v, with %d lowered; %d of %d trips went past its end", b.auto().near == first,
+			first.lowered, b.crossing, b.trips)
 	}
 }
 
@@ -186,7 +189,8 @@ func TestTheFirstWindowEndsBeforeTheReportsExpire(t *testing.T) {
 	}
 	b.apply(b.reports(2000))
 	b.tighten()
-	if w, now := b.auto().windows[untilExpiry], timedep.TimeOf(b.now); w == nil || w.window.To > now+30*minute || w.window.To < now+20*minute {
+	if w, now := b.auto().windows[untilExpiry], timedep.TimeOf(b.now); w == nil || w.window.To > now+30*minute ||
+		w.window.To < now+20*minute {
 		t.Fatalf("for reports of half an hour the window is %+v", w)
 	}
 	b.ask(30, time.Minute)
@@ -200,21 +204,27 @@ func TestOneRoadsProfileLeavesTheTimetablesInUse(t *testing.T) {
 		for round, factor := range []float64{2, 0.2, 1.7, 2} {
 			// The road is a route, so that it lies under many shortcuts.
 			b.ask(1, time.Minute)
-			road := timedep.Prediction{Profile: testnet.Must(timedep.NewProfile(timedep.UnitFactor, timedep.Day, []float64{factor, 0.6, factor}))}
+			road := timedep.Prediction{
+				Profile: testnet.Must(timedep.NewProfile(timedep.UnitFactor, timedep.Day, []float64{factor, 0.6, factor})),
+			}
 			for _, step := range b.search.AppendPath(nil) {
 				first, _ := g.Run(step.Arc)
 				road.Segments = append(road.Segments, first)
 			}
-			b.apply(timedep.Batch{Observed: b.now.Add(time.Duration(round+1) * time.Second), Predictions: []timedep.Prediction{road}})
+			b.apply(timedep.Batch{
+				Observed: b.now.Add(time.Duration(round+1) * time.Second), Predictions: []timedep.Prediction{road},
+			})
 			b.ask(30, time.Minute)
 			b.mode = timedep.Predicted
 			b.ask(30, 7*24*time.Hour)
-			if b.mode = timedep.Live; b.kinds[bound.KindNear]+b.kinds[bound.KindDay] != b.trips {
+			b.mode = timedep.Live
+			if b.kinds[bound.KindNear]+b.kinds[bound.KindDay] != b.trips {
 				t.Errorf("after profile %d, the trips by kind of bound were %v", round, b.kinds)
 			}
 		}
 		if a.days != days || !days[0].repaired || memory > 0 != a.layout.Coarse() {
-			t.Errorf("the same day timetables: %v; repaired: %v; coarse: %v", a.days == days, days[0].repaired, a.layout.Coarse())
+			t.Errorf("the same day timetables: %v; repaired: %v; coarse: %v", a.days == days,
+				days[0].repaired, a.layout.Coarse())
 		}
 		if b.tighten(); a.days[0] == days[0] {
 			t.Error("a repaired timetable was not rebuilt")
@@ -230,8 +240,13 @@ func TestAProfileConcernsOnlyTheDaysThatItChanges(t *testing.T) {
 			values[i] = 0.5
 		}
 		values[5*24+14] = friday
-		p := timedep.Prediction{Segments: []graph.Segment{5}, Profile: testnet.Must(timedep.NewProfile(timedep.UnitFactor, timedep.Week, values))}
-		return timedep.Batch{Observed: b.now.Add(time.Duration(b.traffic.Version())), Predictions: []timedep.Prediction{p}}
+		p := timedep.Prediction{
+			Segments: []graph.Segment{5},
+			Profile:  testnet.Must(timedep.NewProfile(timedep.UnitFactor, timedep.Week, values)),
+		}
+		return timedep.Batch{
+			Observed: b.now.Add(time.Duration(b.traffic.Version())), Predictions: []timedep.Prediction{p},
+		}
 	}
 	b.apply(profile(0.5))
 	b.tighten()
@@ -308,14 +323,18 @@ func TestRequestsOnOldSnapshotsDuringRepairs(t *testing.T) {
 			var p potentials.Potential
 			for ctx.Err() == nil && !t.Failed() {
 				v := views[random.IntN(len(views))].Load()
-				q := astar.Query{From: testnet.Position(random, g), To: testnet.Position(random, g), Traffic: v.traffic, Depart: timedep.TimeOf(tuesday)}
+				q := astar.Query{
+					From: testnet.Position(random, g), To: testnet.Position(random, g), Traffic: v.traffic,
+					Depart: timedep.TimeOf(tuesday),
+				}
 				p = v.set.Aim(p, testnet.Must(search.Prepare(q)))
 				if bound.KindOf(p, q.Mode) == bound.KindNear {
 					onNear.Add(1)
 				}
 				got, _ := search.Run(t.Context(), p)
 				p.(bound.Releaser).Release()
-				if want := (testnet.Dijkstra{Traffic: v.traffic}).Earliest(q.Depart, q.From, q.To); got != want && want < timedep.Never {
+				want := (testnet.Dijkstra{Traffic: v.traffic}).Earliest(q.Depart, q.From, q.To)
+				if got != want && want < timedep.Never {
 					t.Errorf("%+v on version %d: arrives at %d, but Dijkstra at %d", q, v.traffic.Version(), got, want)
 				}
 			}
@@ -326,7 +345,9 @@ func TestRequestsOnOldSnapshotsDuringRepairs(t *testing.T) {
 		if round%40 == 10 {
 			quick := testnet.Must(timedep.NewProfile(timedep.UnitFactor, timedep.Day, []float64{2}))
 			for _, r := range batch.Reports {
-				batch.Predictions = append(batch.Predictions, timedep.Prediction{Segments: []graph.Segment{r.Segment}, Profile: quick})
+				batch.Predictions = append(batch.Predictions, timedep.Prediction{
+					Segments: []graph.Segment{r.Segment}, Profile: quick,
+				})
 			}
 		}
 		if b.apply(batch); round%15 == 14 {
@@ -357,7 +378,9 @@ func TestJobsRunBesideUpdates(t *testing.T) {
 	for _, name := range slices.Sorted(maps.Keys(jobs)) {
 		job, planned, batch := jobs[name](), b.traffic, b.reports(40)
 		for _, r := range batch.Reports {
-			batch.Predictions = append(batch.Predictions, timedep.Prediction{Segments: []graph.Segment{r.Segment}, Profile: quick})
+			batch.Predictions = append(batch.Predictions, timedep.Prediction{
+				Segments: []graph.Segment{r.Segment}, Profile: quick,
+			})
 		}
 		installs := make(chan func())
 		go func() { installs <- job(t.Context(), host(func() *timedep.Snapshot { return planned })) }()

@@ -26,14 +26,16 @@ func Freeze(ctx context.Context, from potentials.Set, frozen *timedep.Snapshot) 
 	cars, least, weigh := make([]uint32, g.NumArcs()), make([]uint32, g.NumArcs()), bound.Steady(frozen, timedep.Frozen)
 	for a := range graph.Arc(len(cars)) {
 		cars[a] = weigh(a)
-		if least[a] = cars[a]; cars[a] == potentials.Infinity {
+		least[a] = cars[a]
+		if cars[a] == potentials.Infinity {
 			least[a] = uint32(min(truck.Arc(a, 0), potentials.Infinity))
 		}
 	}
 	if s.free, err = steadyBounds(ctx, s.hierarchy, cars); err != nil {
 		return nil, err
 	}
-	if s.metrics = []metricBounds{s.free}; !slices.Equal(least, cars) {
+	s.metrics = []metricBounds{s.free}
+	if !slices.Equal(least, cars) {
 		s.metrics[0], err = steadyBounds(ctx, s.hierarchy, least)
 	}
 	return s, err

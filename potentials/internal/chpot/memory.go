@@ -6,7 +6,8 @@ import (
 	"github.com/tideway-router/tideway/potentials/internal/timetable"
 )
 
-// The near timetable has no use for more than 83 steps of a minute, and needs 19 of five minutes to give every vertex a row.
+// The near timetable has no use for more than 83 steps of a minute, and needs 19 of five minutes
+// to give every vertex a row.
 const finestNearSteps, fewestNearSteps = 83, 19
 
 // shareMemory splits a budget in bytes between the near timetable and each of the seven days.
@@ -19,7 +20,8 @@ func shareMemory(g *graph.Graph, h *cch.Hierarchy, memory int64) (near, day int6
 	shared := timetable.SharedBytes(h)
 	room := memory - shared
 	near = min(room*3/10, timetable.NearBytes(h, finestNearSteps))
-	switch day = (room - near) / 7; {
+	day = (room - near) / 7
+	switch {
 	case day >= shared/2:
 		return near, day
 	case memory >= timetable.LeastNearBytes(h):

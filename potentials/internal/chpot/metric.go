@@ -55,7 +55,8 @@ func (l *liveMetric) weigher(traffic *timedep.Snapshot) cch.Weigher {
 // changedArcs lists the arcs whose travel times or least turns may differ between two snapshots.
 func changedArcs(changes timedep.Changes) []graph.Arc { return append(changes.All(), changes.Turns...) }
 
-// metricPlan says how to build a metric. It is made under the lock of updates, since updates change the old metric meanwhile.
+// metricPlan says how to build a metric. It is made under the lock of updates, since updates
+// change the old metric meanwhile.
 type metricPlan struct {
 	window  bound.Window
 	workers int
@@ -83,7 +84,8 @@ func buildMetric(
 	if err != nil {
 		return nil, err
 	}
-	if l.metric = l.pristine; plan.keep {
+	l.metric = l.pristine
+	if plan.keep {
 		l.metric = l.pristine.Clone()
 	} else {
 		l.pristine = nil

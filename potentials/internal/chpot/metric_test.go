@@ -24,13 +24,17 @@ func TestAMetricBuiltFromTheOldOneEqualsANewOne(t *testing.T) {
 			window.From, window.To = window.From+20*minute, window.To+20*minute
 		}
 		report := timedep.Report{
-			Segment: graph.Segment(random.IntN(g.NumSegments())), Speed: testnet.Must(timedep.Factor(0.05 + float64(round%2))), Until: now.Add(4 * time.Hour),
+			Segment: graph.Segment(random.IntN(g.NumSegments())),
+			Speed:   testnet.Must(timedep.Factor(0.05 + float64(round%2))), Until: now.Add(4 * time.Hour),
 		}
-		traffic = traffic.Apply(timedep.Batch{Observed: now.Add(time.Duration(round + 1)), Reports: []timedep.Report{report}})
+		traffic = traffic.Apply(timedep.Batch{
+			Observed: now.Add(time.Duration(round + 1)), Reports: []timedep.Report{report},
+		})
 		served, memory := old.metric.Clone(), old.pristine
 		next := testnet.Must(buildMetric(t.Context(), h, old, traffic, metricPlan{window: window, workers: 1, keep: true}))
 		if _, partial := next.changesSince(old); partial == moved || next.pristine != memory {
-			t.Errorf("round %d: moved %v, partial %v, in the old memory %v", round, moved, partial, next.pristine == memory)
+			t.Errorf("round %d: moved %v, partial %v, in the old memory %v", round, moved,
+				partial, next.pristine == memory)
 		}
 		fresh := testnet.Must(buildMetric(t.Context(), h, nil, traffic, metricPlan{window: window, workers: 1}))
 		if !reflect.DeepEqual(next.metric, fresh.metric) {

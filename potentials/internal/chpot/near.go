@@ -59,7 +59,8 @@ func (n *nearTable) offerTail() {
 	}
 }
 
-// repair goes on until it is done or has taken about so long, and gives the time that it took. It does at least one stretch.
+// repair goes on until it is done or has taken about so long, and gives the time that it took.
+// It does at least one stretch.
 func (n *nearTable) repair(traffic *timedep.Snapshot, limit time.Duration) (took time.Duration) {
 	for began := time.Now(); n.behind && took <= limit; took = time.Since(began) + 1 {
 		work, done := n.Repair(traffic, stretchEffort)

@@ -11,10 +11,12 @@ import (
 
 // Estimate implements [bound.Estimator], by the timetables.
 func (p *potential) Estimate(trip potentials.Trip) (least, excess uint32, ok bool) {
-	if p.trip = trip; trip.Mode == timedep.None {
+	p.trip = trip
+	if trip.Mode == timedep.None {
 		return 0, 0, false
 	}
-	if least, ok = p.earliest(); !ok {
+	least, ok = p.earliest()
+	if !ok {
 		return 0, 0, false
 	}
 	return least, p.firstWidth(least), true
@@ -43,7 +45,8 @@ func (oneToMany) Widen() {}
 // its allowance. The goals then all hang on one imagined end.
 func (p *potential) BoundMany(destinations []bound.Destination) potentials.Potential {
 	const verticesPerDestination, few = 4000, 32 // with more destinations, these cover too much as well
-	if p.source != theTimetables || len(destinations) > max(p.set.traffic.Graph().NumVertices()/verticesPerDestination, few) {
+	if p.source != theTimetables ||
+		len(destinations) > max(p.set.traffic.Graph().NumVertices()/verticesPerDestination, few) {
 		return nil
 	}
 	// Every trip uses up its allowance, so it pays to let one in ten overrun it.
@@ -62,11 +65,14 @@ func (p *potential) BoundMany(destinations []bound.Destination) potentials.Poten
 	p.width = 0
 	for i := range destinations {
 		d := &destinations[i]
-		if d.Lag = potentials.Infinity; least[i] < potentials.Infinity {
+		d.Lag = potentials.Infinity
+		if least[i] < potentials.Infinity {
 			width := allowance(least[i])
 			d.Lag, p.width = horizon-least[i]-width, max(p.width, width)
 			for _, goal := range d.Goals {
-				goals = append(goals, potentials.Goal{Vertex: goal.Vertex, Rest: min(goal.Rest+d.Lag, potentials.Infinity)})
+				goals = append(goals, potentials.Goal{
+					Vertex: goal.Vertex, Rest: min(goal.Rest+d.Lag, potentials.Infinity),
+				})
 			}
 		}
 	}

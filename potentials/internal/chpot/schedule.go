@@ -103,7 +103,8 @@ func (p *potential) cover(length timedep.Time) (gained uint32, ok bool) {
 
 // coverAmply is cover for a trip whose length is not known yet. More parts cost little until they are reached.
 func (p *potential) coverAmply(least timedep.Time) (gained uint32, ok bool) {
-	if gained, ok = p.cover(least + 3*p.set.typical); ok {
+	gained, ok = p.cover(least + 3*p.set.typical)
+	if ok {
 		return gained, true
 	}
 	return p.cover(least)

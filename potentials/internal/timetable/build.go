@@ -30,7 +30,8 @@ type builder struct {
 func (l *Layout) customize(traffic *timedep.Snapshot, linker *linker, f format, proceed func() bool) bool {
 	b := &builder{Layout: l, linker: linker, format: f, traffic: traffic, rows: newOpenRows(l.Topology)}
 	for v, unasked := uint32(0), uint32(askEvery); v < uint32(len(l.Parent)); {
-		if unasked += l.degree(v) + 1; unasked >= askEvery {
+		unasked += l.degree(v) + 1
+		if unasked >= askEvery {
 			if !proceed() {
 				return false
 			}

@@ -50,7 +50,8 @@ func (s *Schedule) fetchRows(direction int, vertices []uint32) {
 // appendAncestors appends two vertices and all above them, rising.
 func (s *Schedule) appendAncestors(chain []uint32, a, b uint32) []uint32 {
 	for v := min(a, b); v != noVertex; v = min(a, b) {
-		if chain = append(chain, v); a == v {
+		chain = append(chain, v)
+		if a == v {
 			a = s.Parent[v]
 		}
 		if b == v {

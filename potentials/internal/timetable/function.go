@@ -59,7 +59,8 @@ func (f function) before(early, late int32) (least int32) {
 	k := min(f.table.index(late, f.header.level()), end)
 	value, next := f.excess(k), f.excess(min(k+1, end))
 	for k*stride+value > late {
-		if k--; k < 0 {
+		k--
+		if k < 0 {
 			return never
 		}
 		value, next = f.excess(k), value

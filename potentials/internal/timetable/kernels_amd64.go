@@ -16,7 +16,8 @@ func linkKernel(top, old curve, p *pair, from, to int) extent {
 	if !cpu.X86.HasAVX2 {
 		return linkPortable(top, old, p, from, to)
 	}
-	low, high := linkAVX2(&top[lanes], &p.first[lanes], &p.second[lanes], &old[lanes], &p.stepRanges[from], from*lanes, to*lanes, p.rounding)
+	low, high := linkAVX2(&top[lanes], &p.first[lanes], &p.second[lanes], &old[lanes], &p.stepRanges[from],
+		from*lanes, to*lanes, p.rounding)
 	return extent{low, high}
 }
 
@@ -105,7 +106,9 @@ func minimaAVX2(minima, values *float32, points int)
 func screenAVX2(top, first, minima *float32, points int, stepRanges *stepRange, marks *byte) bool
 
 //go:noescape
-func screenStoredAVX2(top *uint32, first, minima *float32, points int, stepRanges *stepRange, marks *byte, unit float32) bool
+func screenStoredAVX2(
+	top *uint32, first, minima *float32, points int, stepRanges *stepRange, marks *byte, unit float32,
+) bool
 
 //go:noescape
 func leewayAVX2(values *float32, points int, leeway, lever, limit float32) (low, high float32)

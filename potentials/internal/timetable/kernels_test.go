@@ -54,10 +54,12 @@ func TestKernelsEqualTheirPortableTwins(t *testing.T) {
 		}
 		twin, from := slices.Clone(top), random.IntN(points/lanes)
 		to := from + 1 + random.IntN(points/lanes-from)
-		if got, want := linkKernel(top, top, p, from, to), linkPortable(twin, twin, p, from, to); got != want || !slices.Equal(top, twin) {
+		if got, want := linkKernel(top, top, p, from, to), linkPortable(twin, twin, p, from, to); got != want ||
+			!slices.Equal(top, twin) {
 			t.Fatalf("link gives %v %v, its twin %v %v", got, top, want, twin)
 		}
-		if got, want := leewayKernel(top, from*lanes, 0.3), leewayPortable(twin, from*lanes, 0.3); got != want || !slices.Equal(top, twin) {
+		if got, want := leewayKernel(top, from*lanes, 0.3), leewayPortable(twin, from*lanes, 0.3); got != want ||
+			!slices.Equal(top, twin) {
 			t.Fatalf("hasten gives %v %v, its twin %v %v", got, top, want, twin)
 		}
 
@@ -67,7 +69,8 @@ func TestKernelsEqualTheirPortableTwins(t *testing.T) {
 		}
 		coarse, coarseTwin := newCurve(fine.size()/2+1), newCurve(fine.size()/2+1)
 		loss, lossTwin := halveKernel(coarse, fine), halvePortable(coarseTwin, fine)
-		if math.Abs(float64(loss-lossTwin)) > 1e-5*float64(e.high) || !slices.Equal(coarse.points(), coarseTwin.points()) {
+		if math.Abs(float64(loss-lossTwin)) > 1e-5*float64(e.high) ||
+			!slices.Equal(coarse.points(), coarseTwin.points()) {
 			t.Fatalf("halve gives %v %v, its twin %v %v", loss, coarse, lossTwin, coarseTwin)
 		}
 		codes, codesTwin := make([]byte, fine.size()+lanes), make([]byte, fine.size()+lanes)
@@ -110,7 +113,8 @@ func TestCoarserCurvesStayBelowTheFinest(t *testing.T) {
 			raised += mean(coarse.points())
 			for x := 0.0; x < float64(fine.size()); x++ {
 				if coarse.at(x/stride)*safety > fine.at(x)+1e-5 {
-					t.Fatalf("at %v every %vth point of %v gives %v, above %v", x, stride, fine, coarse.at(x/stride), fine.at(x))
+					t.Fatalf("at %v every %vth point of %v gives %v, above %v", x, stride, fine,
+						coarse.at(x/stride), fine.at(x))
 				}
 			}
 		}
@@ -138,7 +142,8 @@ func TestImproveLeavesTheTopBelowThePair(t *testing.T) {
 		minimaKernel(minima, p.second)
 		minimaPortable(minimaTwin, p.second)
 		want := screenPortable(twin, top, p, minimaTwin)
-		if got := p.improve(top, minima, marks); got != want || !slices.Equal(marks, twin) || !slices.Equal(minima, minimaTwin) {
+		got := p.improve(top, minima, marks)
+		if got != want || !slices.Equal(marks, twin) || !slices.Equal(minima, minimaTwin) {
 			t.Fatalf("the kernel marks %v of %v and %v, its twin %v", marks, top, p, twin)
 		}
 		if !want {
@@ -178,7 +183,8 @@ func TestLinkDigsNoHoleBeforeASteepRise(t *testing.T) {
 		top, first, second := newCurve(points), newCurve(points), newCurve(points)
 		first.fill(0.1)
 		for k := range points {
-			if second[lanes+k] = 1; k > 10 {
+			second[lanes+k] = 1
+			if k > 10 {
 				second[lanes+k] += jump
 			}
 		}
@@ -206,7 +212,8 @@ func TestHastenHoldsForEarlierEntriesAndDigsNoHole(t *testing.T) {
 		}
 		for x := 1.0; x < points-1; x += random.Float64() / 8 {
 			if earlier := x - float64(leeway)*random.Float64(); hastened.at(x) > c.at(earlier) {
-				t.Fatalf("with a leeway of %v, %v has %v at %v, but took %v at %v", leeway, c, hastened.at(x), x, c.at(earlier), earlier)
+				t.Fatalf("with a leeway of %v, %v has %v at %v, but took %v at %v", leeway, c, hastened.at(x),
+					x, c.at(earlier), earlier)
 			}
 		}
 	}
@@ -239,7 +246,8 @@ func TestStoredPointsTurnIntoACurveAndBack(t *testing.T) {
 		minimaKernel(minima, p.second)
 		marks, portable, want := make([]byte, points/lanes), make([]byte, points/lanes), make([]byte, points/lanes)
 		found := screenPortable(want, wide, p, minima)
-		if screenStoredKernel(marks, pairs, unitOf(shift), p, minima) != found || screenStoredPortable(portable, pairs, unitOf(shift), p, minima) != found ||
+		if screenStoredKernel(marks, pairs, unitOf(shift), p, minima) != found ||
+			screenStoredPortable(portable, pairs, unitOf(shift), p, minima) != found ||
 			!slices.Equal(marks, want) || !slices.Equal(portable, want) {
 			t.Fatalf("the stored points are marked at %v and, portably, at %v; their curve at %v", marks, portable, want)
 		}

@@ -48,7 +48,9 @@ func NewLayout(free *cch.Pruned, bytes int64) *Layout {
 // newLayout gives rows to the vertices with the largest subtrees, as far as a side has room for so many headers.
 func newLayout(h *cch.Hierarchy, subtreeSizes []uint32, room int64) *Layout {
 	t := h.Topology()
-	l := &Layout{hierarchy: h, Topology: t, tiers: make([]uint8, len(t.Parent)), rowStart: hugepage.Make[uint32](len(t.First))}
+	l := &Layout{
+		hierarchy: h, Topology: t, tiers: make([]uint8, len(t.Parent)), rowStart: hugepage.Make[uint32](len(t.First)),
+	}
 	var headers [maxTiers]int64
 	for v, size := range subtreeSizes {
 		l.tiers[v] = uint8(bits.Len32(size))

@@ -38,11 +38,17 @@ func newWorld(t *testing.T, seed uint64) *world {
 	free := testnet.Must(metric.Prune(t.Context(), 1))
 
 	start := timedep.TimeOf(w.now) / (5 * minute) * (5 * minute)
-	w.dayPlan = Plan{Start: start, Step: 5 * minute, Steps: 96, Margin: 20, Leeway: minute / 2, Bytes: int64(h.Edges()) * []int64{400, 80, 30}[seed%3]}
+	w.dayPlan = Plan{
+		Start: start, Step: 5 * minute, Steps: 96, Margin: 20, Leeway: minute / 2,
+		Bytes: int64(h.Edges()) * []int64{400, 80, 30}[seed%3],
+	}
 	w.day = NewLayout(free, w.dayPlan.Bytes).Build(w.traffic, w.dayPlan, always)
 
 	step := []timedep.Time{minute, 100_000, 150_000, 5 * minute}[seed/3%4]
-	plan := NearPlan{Start: start, Step: step, Steps: NearSteps(int(40 * minute / step)), Longest: int(2 * 60 * minute / step), Leeway: minute / 2}
+	plan := NearPlan{
+		Start: start, Step: step, Steps: NearSteps(int(40 * minute / step)),
+		Longest: int(2 * 60 * minute / step), Leeway: minute / 2,
+	}
 	plan.Renewal = timedep.Time(seed%2) * minute
 	tail := []Part{{Table: w.day, From: int32(plan.End() - start), To: int32(w.day.Span())}}
 	bytes := NearBytes(h, plan.Steps) / []int64{1, 1, 2, 5, 1}[seed%5]
@@ -92,7 +98,8 @@ func valueAt(t *Table, v, slot uint32, entry float64) float64 {
 // entries gives each stored point of the near table, and a random time on each piece.
 func (w *world) entries() (all []float64) {
 	for k := range w.near.Plan.points() - 1 {
-		all = append(all, float64(k)*float64(w.near.step), math.Floor((float64(k)+w.random.Float64())*float64(w.near.step)))
+		all = append(all, float64(k)*float64(w.near.step),
+			math.Floor((float64(k)+w.random.Float64())*float64(w.near.step)))
 	}
 	return all
 }
@@ -133,14 +140,16 @@ func (w *world) violation() string {
 					}
 					second := valueAt(n.Table, v, 2*out+up, entry+first)
 					if tail := valueAt(w.day, v, 2*out+up, entry+first); entry+first > end {
-						// Either of the two may be the second leg then, but the stored one only for a vehicle that it holds for.
+						// Either of the two may be the second leg then, but the stored one only for a vehicle that
+						// it holds for.
 						if entry <= end && entry+first+second > lastPoint {
 							second = min(second, lastPoint-entry-first)
 						}
 						second = max(second, tail)
 					}
 					if stored := valueAt(n.Table, x, top, entry); stored > first+second+slack {
-						return fmt.Sprintf("slot %d has %.2f ms at %.0f, and its triangle over %d has %.2f + %.2f", top, stored, entry, v, first, second)
+						return fmt.Sprintf("slot %d has %.2f ms at %.0f, and its triangle over %d has %.2f + %.2f", top,
+							stored, entry, v, first, second)
 					}
 				}
 			}
@@ -158,8 +167,10 @@ func (w *world) values(t *testing.T) (all []float64) {
 			low, high := float64(n.headerOf(row.find(slot)).baseMillis()), float64(row.highMillis(slot))
 			for k := range n.Plan.points() {
 				value := valueAt(n.Table, v, row.firstSlot+slot, float64(k)*float64(n.step))
-				if all = append(all, value); !math.IsInf(value, 1) && (value < low || value > high) {
-					t.Fatalf("slot %d has %.2f ms at point %d, outside %.0f to %.0f", row.firstSlot+slot, value, k, low, high)
+				all = append(all, value)
+				if !math.IsInf(value, 1) && (value < low || value > high) {
+					t.Fatalf("slot %d has %.2f ms at point %d, outside %.0f to %.0f",
+						row.firstSlot+slot, value, k, low, high)
 				}
 			}
 		}
@@ -207,7 +218,8 @@ func TestRepairsRestoreTheInvariant(t *testing.T) {
 		})
 	}
 	if broken < 60 || interrupted < 10 || withoutRows < 8 {
-		t.Errorf("%d changes broke the invariant, %d came during a repair, and %d tables lacked rows", broken, interrupted, withoutRows)
+		t.Errorf("%d changes broke the invariant, %d came during a repair, and %d tables lacked rows", broken,
+			interrupted, withoutRows)
 	}
 }
 
@@ -242,7 +254,9 @@ func TestASlowerRoadAndARenewedReportLowerNoShortcut(t *testing.T) {
 	report := func(factor float64, until time.Time) int {
 		batch := timedep.Batch{Observed: w.now.Add(time.Hour)}
 		for s := range graph.Segment(w.traffic.Graph().NumSegments()) {
-			batch.Reports = append(batch.Reports, timedep.Report{Segment: s, Speed: testnet.Must(timedep.Factor(factor)), Until: until})
+			batch.Reports = append(batch.Reports, timedep.Report{
+				Segment: s, Speed: testnet.Must(timedep.Factor(factor)), Until: until,
+			})
 		}
 		w.near.Offer(w.change(batch))
 		work, _ := w.near.Repair(w.traffic, math.MaxInt)
@@ -251,7 +265,8 @@ func TestASlowerRoadAndARenewedReportLowerNoShortcut(t *testing.T) {
 	until := w.now.Add(20 * time.Minute)
 	report(2, until)
 	w.near, _ = w.near.BuildNear(w.traffic, w.near.Plan, w.near.format.tail, Memory{}, always)
-	if renewed, slower, longer := report(2, until.Add(time.Minute)), report(1.8, until), report(2, until.Add(5*time.Minute)); renewed+slower > 0 || longer == 0 {
+	renewed, slower, longer := report(2, until.Add(time.Minute)), report(1.8, until), report(2, until.Add(5*time.Minute))
+	if renewed+slower > 0 || longer == 0 {
 		t.Errorf("renewed reports lowered %d functions, slower ones %d, and much longer ones %d", renewed, slower, longer)
 	}
 }
@@ -300,7 +315,9 @@ func TestRowKernelsGiveTheLeastDistance(t *testing.T) {
 			early := w.random.Int32N(int32(min(table.Span(), 3*int64(60*minute))) + 600_000)
 			s.Expect(early, early+w.random.Int32N([]int32{1, 60_000, 900_000}[w.random.IntN(3)]))
 			for v := range labels {
-				labels[v] = []uint32{w.random.Uint32N(uint32(s.Late) + 1), w.random.Uint32N(60_000), never}[w.random.IntN(3)]
+				labels[v] = []uint32{
+					w.random.Uint32N(uint32(s.Late) + 1), w.random.Uint32N(60_000), never,
+				}[w.random.IntN(3)]
 			}
 			v, limit := w.random.Uint32N(uint32(len(labels))), s.limit(&s.Parts[0], 0)
 			want := float64(limit)
@@ -311,16 +328,19 @@ func TestRowKernelsGiveTheLeastDistance(t *testing.T) {
 			}
 			kernel, portable := s.ascendKernel(0, v, labels, limit), s.ascendPortable(0, v, labels, limit)
 			if float64(max(kernel, portable)) > want {
-				t.Fatalf("seed %d, vertex %d, window %d to %d: %d and, portably, %d; but %.1f will do", seed, v, s.Early, s.Late, kernel, portable, want)
+				t.Fatalf("seed %d, vertex %d, window %d to %d: %d and, portably, %d; but %.1f will do", seed, v,
+					s.Early, s.Late, kernel, portable, want)
 			}
-			if rows++; float64(min(kernel, portable)) > want-3000 && max(kernel, portable)-min(kernel, portable) < 50 {
+			rows++
+			if float64(min(kernel, portable)) > want-3000 && max(kernel, portable)-min(kernel, portable) < 50 {
 				tight++
 			}
 			if !table.hasEdges(v) {
 				continue
 			}
 			leastKey, _, _ := s.leastKeyPortable(table, up, v, labels)
-			if key, _, _ := s.leastKey(table, up, v, labels); leastKey < never && (key > leastKey || leastKey-key > 2*s.First[v+1]) {
+			key, _, _ := s.leastKey(table, up, v, labels)
+			if leastKey < never && (key > leastKey || leastKey-key > 2*s.First[v+1]) {
 				t.Fatalf("seed %d, vertex %d: the least key is %d, and portably %d", seed, v, key, leastKey)
 			}
 		}

@@ -151,7 +151,8 @@ func (p *packer) finish() *Table {
 	p.turnPage()
 	for i := range p.table.sides {
 		if s := &p.table.sides[i]; len(s.codes) < cap(s.codes)*7/8 {
-			s.codes = hugepage.Clone(s.codes[:len(s.codes)+lanes])[:len(s.codes)] // the kernels read past a function's end
+			// the kernels read past a function's end
+			s.codes = hugepage.Clone(s.codes[:len(s.codes)+lanes])[:len(s.codes)]
 		}
 	}
 	return p.table

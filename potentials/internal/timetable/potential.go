@@ -50,7 +50,9 @@ type Schedule struct {
 
 // NewSchedule makes a schedule without parts.
 func NewSchedule(h *cch.Hierarchy) *Schedule {
-	s := &Schedule{Topology: h.Topology(), arrival: slices.Repeat([]uint32{potentials.Infinity}, len(h.Topology().Parent))}
+	s := &Schedule{
+		Topology: h.Topology(), arrival: slices.Repeat([]uint32{potentials.Infinity}, len(h.Topology().Parent)),
+	}
 	s.kernels.init(h.MostEdges())
 	return s
 }
@@ -135,7 +137,8 @@ type edge struct {
 // improving lists the edges of v whose bases would improve the labels at their heads, to under a limit.
 func (s *Schedule) improving(p *Part, direction int, v uint32, labels []uint32, limit uint32) []edge {
 	own := labels[v]
-	if s.edges = s.edges[:0]; own >= limit {
+	s.edges = s.edges[:0]
+	if own >= limit {
 		return nil
 	}
 	heads, count := s.Head[s.First[v]:s.First[v+1]], 0

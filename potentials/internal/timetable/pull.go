@@ -126,7 +126,8 @@ func (s *Schedule) arrive(vertices []uint32) {
 			for part := 0; part < len(s.Parts) && best > uint32(s.Parts[part].From); part++ {
 				best = s.arriveIn(part, v, best)
 			}
-			if s.arrival[v] = best; best == beyond {
+			s.arrival[v] = best
+			if best == beyond {
 				s.arrival[v] = saved[i]
 			}
 		}
@@ -150,7 +151,8 @@ type candidate struct {
 	label, offset uint32
 }
 
-// candidates lists a vertex's edges whose keys are under a limit and whose labels are at least from. The least key comes first.
+// candidates lists a vertex's edges whose keys are under a limit and whose labels are at least from.
+// The least key comes first.
 func (s *Schedule) candidates(p *Part, direction int, v uint32, labels []uint32, from, limit uint32) []candidate {
 	headers, offset := s.headersOf(p, direction, v)
 	heads, sizes := s.Head[s.First[v]:][:len(headers)], &p.Table.sizes
@@ -171,7 +173,9 @@ func (s *Schedule) candidates(p *Part, direction int, v uint32, labels []uint32,
 }
 
 // leastKeyPortable finds the edge of a row with the least key. The key may be rounded down.
-func (s *Schedule) leastKeyPortable(t *Table, direction int, v uint32, labels []uint32) (key uint32, h header, offset uint32) {
+func (s *Schedule) leastKeyPortable(
+	t *Table, direction int, v uint32, labels []uint32,
+) (key uint32, h header, offset uint32) {
 	list := s.candidates(&Part{Table: t}, direction, v, labels, 0, potentials.Infinity)
 	if len(list) == 0 {
 		return potentials.Infinity, 0, 0

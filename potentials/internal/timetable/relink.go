@@ -90,7 +90,8 @@ func (n *Near) readLegs(v uint32) {
 		low := n.headerOf(s).baseMillis()
 		r.legs[i], r.weights[i] = leg{low: low, fell: r.fallen.Has(first + i)}, noPath
 		if low < impassable.baseMillis() {
-			r.weights[i].extent = extent{0, float32(row.highMillis(i)) * perMilli} // only the high counts until it is loaded
+			// only the high counts until it is loaded
+			r.weights[i].extent = extent{0, float32(row.highMillis(i)) * perMilli}
 		}
 		if r.legs[i].fell {
 			r.fallen.Remove(first + i)

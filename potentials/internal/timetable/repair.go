@@ -116,7 +116,8 @@ func (n *Near) lowerTo(s stored, w *weight, work *Work) {
 	case h.level() != constant:
 		fell = n.lowerPoints(n.pairsOf(s), n.format.curveOf(w), h.unit())
 		unit := unitOf(h.unit())
-		n.sides[direction].headers[s.at].lowerBase(packBase(n.millis(float32(int32(w.low/unit)) * unit))) // as it is stored
+		// as it is stored
+		n.sides[direction].headers[s.at].lowerBase(packBase(n.millis(float32(int32(w.low/unit)) * unit)))
 	case w.low >= n.extentOfConstant(h).low:
 	case s.at == 0:
 		fell = n.lowerConstant(direction, s.slot/2, base)

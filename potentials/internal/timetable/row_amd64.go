@@ -74,4 +74,6 @@ func (s *Schedule) leastKey(t *Table, direction int, v uint32, labels []uint32) 
 func ascendAVX2(row *header, heads, labels, ranks *uint32, edges int, r *reader, best uint32) uint32
 
 //go:noescape
-func leastKeyAVX2(row *header, heads, labels, ranks *uint32, edges int, sizes *[maxLevels]int32) (key uint32, h header, offset uint32)
+func leastKeyAVX2(
+	row *header, heads, labels, ranks *uint32, edges int, sizes *[maxLevels]int32,
+) (key uint32, h header, offset uint32)

@@ -20,7 +20,8 @@ func (f *nearFormat) longestFirstLeg(own []weight) (longest float32) {
 	return min(longest, f.limit)
 }
 
-// needsTail reports whether a vehicle can leave a second leg after the stored points, if it entered the first within the span.
+// needsTail reports whether a vehicle can leave a second leg after the stored points, if it
+// entered the first within the span.
 func needsTail(longestFirst float32, second *weight) bool {
 	return longestFirst+second.high > overhang && !second.isNoPath()
 }

@@ -17,7 +17,8 @@ func TestNoiseGivesValidNestedPolygons(t *testing.T) {
 		anywhere := func() graph.Point {
 			return graph.Point{Lat: corner.Lat + 0.2*random.Float64(), Lon: corner.Lon + 0.2*random.Float64()}
 		}
-		g, times := NewGrid(corner, graph.Point{Lat: corner.Lat + 0.2, Lon: corner.Lon + 0.2}, 400), map[graph.Point]uint32{}
+		g, times := NewGrid(corner, graph.Point{Lat: corner.Lat + 0.2, Lon: corner.Lon + 0.2}, 400),
+			map[graph.Point]uint32{}
 		for range 50 << (seed % 6) {
 			p, time := anywhere(), random.Uint32N(100)
 			g.Paint(p, p, time, time)
@@ -29,7 +30,8 @@ func TestNoiseGivesValidNestedPolygons(t *testing.T) {
 			polygons := g.Polygons(limit)
 			contourtest.CheckValid(t, polygons)
 			for p, time := range times {
-				if inside := contourtest.Contains(polygons, p); inside != (time <= limit) && (!inside || !nearEarly(g, times, p, limit)) {
+				inside := contourtest.Contains(polygons, p)
+				if inside != (time <= limit) && (!inside || !nearEarly(g, times, p, limit)) {
 					t.Fatalf("seed %d: %v has the time %d; inside the contour of %d: %v", seed, p, time, limit, inside)
 				}
 				if q := anywhere(); contourtest.Contains(smaller, q) && !contourtest.Contains(polygons, q) {

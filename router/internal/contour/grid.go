@@ -60,7 +60,9 @@ func NewGrid(southWest, northEast graph.Point, resolution float64) *Grid {
 	g.verge = max(int(verge/g.Resolution), leastVerge)
 	g.step = graph.Point{Lat: g.Resolution / metresPerDegree, Lon: g.Resolution / metresPerDegree / max(shrink, 0.01)}
 	margin := g.verge + 3
-	g.origin = graph.Point{Lat: southWest.Lat - float64(margin)*g.step.Lat, Lon: southWest.Lon - float64(margin)*g.step.Lon}
+	g.origin = graph.Point{
+		Lat: southWest.Lat - float64(margin)*g.step.Lat, Lon: southWest.Lon - float64(margin)*g.step.Lon,
+	}
 	x, y := g.cell(northEast)
 	g.width, g.height = int(x)+margin+2, int(y)+margin+2
 	g.times, g.road = slices.Repeat([]uint32{blank}, g.width*g.height), make([]bool, g.width*g.height)

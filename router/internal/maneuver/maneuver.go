@@ -54,7 +54,8 @@ func Along(g *graph.Graph, path []Segment) []Maneuver {
 			m.Type, m.Modifier = j.maneuver()
 		}
 		// A name that comes back after a gap is not new.
-		if told := path[min(all[len(all)-1].Onto, len(path)-1)]; m.Type != "" && (m.Type != "new name" || !same(told.Road, j.Road)) {
+		told := path[min(all[len(all)-1].Onto, len(path)-1)]
+		if m.Type != "" && (m.Type != "new name" || !same(told.Road, j.Road)) {
 			all = append(all, m)
 		}
 	}
@@ -108,7 +109,8 @@ func newJunction(g *graph.Graph, in, out Segment) junction {
 	first, end := g.Out(g.Head(inArc))
 	for a := first; a < end; a++ {
 		s, _ := g.Run(a)
-		open := !g.Rules(graph.Vehicle{}).RoadBan(a).Always() && (!g.HasTurns() || g.Turns(inArc, graph.Vehicle{})[a-first] != graph.Forbidden)
+		open := !g.Rules(graph.Vehicle{}).RoadBan(a).Always() && (!g.HasTurns() ||
+			g.Turns(inArc, graph.Vehicle{})[a-first] != graph.Forbidden)
 		if next := g.End(s); open && next != came && next != g.End(out.Segment) {
 			j.others = append(j.others, branch{g.Road(s), angle(s)})
 		}
@@ -163,7 +165,8 @@ func (j junction) maneuver() (kind, modifier string) {
 // rival is the straightest other way on. A driveway rivals only a turn, or another driveway.
 func (j junction) rival() (rival branch, found bool) {
 	for _, other := range j.others {
-		minor := other.Class == graph.ClassService && j.Class < graph.ClassService && (math.Abs(j.angle) < slight || j.sameRoad(j.Road))
+		minor := other.Class == graph.ClassService && j.Class < graph.ClassService && (math.Abs(j.angle) < slight ||
+			j.sameRoad(j.Road))
 		if !minor && (!found || math.Abs(other.angle) < math.Abs(rival.angle)) {
 			rival, found = other, true
 		}

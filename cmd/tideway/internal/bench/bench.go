@@ -116,7 +116,8 @@ func (c Command) Run(ctx context.Context, s command.Streams) error {
 		}
 		result.Tables = append(result.Tables, tables...)
 	}
-	if result.Checked = l.checked; c.JSON {
+	result.Checked = l.checked
+	if c.JSON {
 		encoder := json.NewEncoder(s.Out)
 		encoder.SetIndent("", "  ")
 		err = encoder.Encode(result)

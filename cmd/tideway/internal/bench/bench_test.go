@@ -103,9 +103,12 @@ func TestPotentials(t *testing.T) {
 	for _, c := range []Command{tiny(), tinyDIMACS(t)} {
 		r := run(t, c)
 		for _, name := range []string{"potentials/now", "potentials/week", "potentials/free"} {
-			settled := func(potential string) float64 { return r.figure(t, name, "settled", table.Row{"potential": potential}) }
+			settled := func(potential string) float64 {
+				return r.figure(t, name, "settled", table.Row{"potential": potential})
+			}
 			for _, potential := range methods.Names() {
-				if settled(potential) >= settled("Dijkstra") || potential != "none" && settled(potential) >= settled("none") {
+				if settled(potential) >= settled("Dijkstra") ||
+					potential != "none" && settled(potential) >= settled("none") {
 					t.Errorf("%s: %s saves nothing: %v", name, potential, r[name])
 				}
 			}
@@ -115,7 +118,8 @@ func TestPotentials(t *testing.T) {
 		}
 		worst := r.figure(t, "potentials/epsilon", "max_error_pct", table.Row{"potential": "ch", "epsilon": 0.2})
 		loose := r.figure(t, "potentials/epsilon", "settled", table.Row{"potential": "ch", "epsilon": 0.2})
-		if exact := r.figure(t, "potentials/now", "settled", table.Row{"potential": "ch"}); worst < 0 || worst > 20 || loose >= exact {
+		exact := r.figure(t, "potentials/now", "settled", table.Row{"potential": "ch"})
+		if worst < 0 || worst > 20 || loose >= exact {
 			t.Errorf("epsilon 0.2 errs by %v%% and settles %v, against %v", worst, loose, exact)
 		}
 	}
@@ -226,7 +230,8 @@ func TestShape(t *testing.T) {
 		t.Errorf("separators of %v and %v vertices", half, sixteenth)
 	}
 	// The root's separator lies above every vertex, and no vertex has more edges than the widest.
-	if above, edges := figure("space_vertices"), figure("space_edges"); above < figure("separator_2_3")*2/3 || edges < above-1 || edges > above*figure("widest") {
+	above, edges := figure("space_vertices"), figure("space_edges")
+	if above < figure("separator_2_3")*2/3 || edges < above-1 || edges > above*figure("widest") {
 		t.Errorf("a search space of %v vertices and %v edges", above, edges)
 	}
 }
@@ -234,18 +239,22 @@ func TestShape(t *testing.T) {
 func TestCHPotentials(t *testing.T) {
 	r := run(t, tinyDIMACS(t, "ch-potentials"))
 	settled := func(refinements, potential string) float64 {
-		return r.figure(t, "ch-potentials/refinements", "settled", table.Row{"refinements": refinements, "potential": potential})
+		return r.figure(t, "ch-potentials/refinements", "settled", table.Row{
+			"refinements": refinements, "potential": potential,
+		})
 	}
 	steps := []string{"none", "dead ends", "+ degree 2", "+ degree 3"}
 	for i, step := range steps {
-		if settled(step, "CH") != settled(step, "oracle") || settled(step, "CH") > settled(step, "ALT") || settled(step, "ALT") >= settled(step, "zero") {
+		if settled(step, "CH") != settled(step, "oracle") || settled(step, "CH") > settled(step, "ALT") ||
+			settled(step, "ALT") >= settled(step, "zero") {
 			t.Errorf("%s: want oracle = CH ≤ ALT < zero: %v", step, r["ch-potentials/refinements"])
 		}
 		if i > 0 && settled(step, "zero") >= settled(steps[i-1], "zero") {
 			t.Errorf("%s saves nothing", step)
 		}
 	}
-	if got := r.column("ch-potentials/scenarios", "over_bound_pct"); len(got) != 2 || got[0] != 0.0 || got[1].(float64) <= 0 {
+	got := r.column("ch-potentials/scenarios", "over_bound_pct")
+	if len(got) != 2 || got[0] != 0.0 || got[1].(float64) <= 0 {
 		t.Errorf("trips exceed their bounds by %v; want 0 unmodified, and more when predicted", got)
 	}
 

@@ -60,18 +60,23 @@ func (l *lab) refinementsTable(ctx context.Context, freeFlow *ch.Hierarchy, trip
 	if err != nil {
 		return nil, err
 	}
-	t := table.New("ch-potentials/refinements", "Table 2: the search's refinements, with roads 5% slower than their bounds",
+	t := table.New("ch-potentials/refinements",
+		"Table 2: the search's refinements, with roads 5% slower than their bounds",
 		"refinements", "potential", "mean_ms", "speedup", "over_oracle", "settled")
 	for _, step := range []struct {
 		name        string
 		refinements astar.Refinements
-	}{{"none", 0}, {"dead ends", astar.DeadEnds}, {"+ degree 2", astar.DeadEnds | astar.DegreeTwo}, {"+ degree 3", astar.All}} {
+	}{
+		{"none", 0}, {"dead ends", astar.DeadEnds}, {"+ degree 2", astar.DeadEnds | astar.DegreeTwo},
+		{"+ degree 3", astar.All},
+	} {
 		l.sayf("ch-potentials: refinements: %s", step.name)
 		search := astar.NewNetwork(l.graph, step.refinements).NewSearch()
 		names := [...]string{"zero", "ALT", "CH", "oracle"}
 		var got [len(names)]answers
 		for i, solve := range []solver{
-			searching(search, l.traffic, zero{}), searching(search, l.traffic, landmarks.Labels().Bounds(landmark.AllLanes)),
+			searching(search, l.traffic, zero{}),
+			searching(search, l.traffic, landmarks.Labels().Bounds(landmark.AllLanes)),
 			searching(search, l.traffic, h), oracle{h.NewPHAST()}.searching(search, l.traffic),
 		} {
 			if _, err := solve(ctx, trips[len(trips)-1]); err != nil { // which pays for the working memory
@@ -82,7 +87,8 @@ func (l *lab) refinementsTable(ctx context.Context, freeFlow *ch.Hierarchy, trip
 			}
 		}
 		for i, name := range names {
-			t.Add(step.name, name, got[i].millis(), w.dijkstra.millis()/got[i].millis(), got[i].millis()/got[len(got)-1].millis(), got[i].settled())
+			t.Add(step.name, name, got[i].millis(), w.dijkstra.millis()/got[i].millis(),
+				got[i].millis()/got[len(got)-1].millis(), got[i].settled())
 		}
 	}
 	return t, nil
@@ -149,7 +155,9 @@ func (l *lab) scenariosTable(ctx context.Context, freeFlow *ch.Hierarchy, trips 
 	return t, nil
 }
 
-func (l *lab) addScenario(ctx context.Context, t *table.Table, s scenario, h *ch.Hierarchy, search *astar.Search, trips []trip) error {
+func (l *lab) addScenario(
+	ctx context.Context, t *table.Table, s scenario, h *ch.Hierarchy, search *astar.Search, trips []trip,
+) error {
 	w, err := l.newWorkload(ctx, s.traffic, trips)
 	if err != nil {
 		return err

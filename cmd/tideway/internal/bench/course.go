@@ -52,7 +52,9 @@ func (l *lab) newCourse(ctx context.Context, metric string, trips []trip) (*cour
 	case "unit":
 		c.Weights = c.Graph.Weigh(func(graph.Arc) uint32 { return 1 })
 	}
-	dijkstra, err := c.drive(ctx, &plainDijkstra{static.NewTrees(c.Graph.NumVertices()), c.Adjacencies()[digraph.Forward]}, trips, 0)
+	dijkstra, err := c.drive(ctx, &plainDijkstra{
+		static.NewTrees(c.Graph.NumVertices()), c.Adjacencies()[digraph.Forward],
+	}, trips, 0)
 	c.workload = workload{trips: trips, dijkstra: dijkstra.answers}
 	return c, err
 }
@@ -77,7 +79,8 @@ func (c *course) drive(ctx context.Context, search static.Search, trips []trip, 
 		if path.Distance == static.Infinity {
 			got.duration = noRoute
 		} else if !joined || at != uint32(t.to) || sum != got.duration {
-			return r, fmt.Errorf("the arcs from vertex %d to vertex %d are no path of the length %d", t.from, t.to, path.Distance)
+			return r, fmt.Errorf("the arcs from vertex %d to vertex %d are no path of the length %d",
+				t.from, t.to, path.Distance)
 		}
 		if err := ctx.Err(); err != nil {
 			return r, err
@@ -93,7 +96,9 @@ func (l *lab) race(ctx context.Context, c *course, x static.Index, epsilon float
 	if err != nil {
 		return r, err
 	}
-	return r, l.verify(workload{trips: varied(c.trips, func(t *trip) { t.epsilon = epsilon }), dijkstra: c.dijkstra}, r.answers)
+	return r, l.verify(workload{trips: varied(c.trips, func(t *trip) {
+		t.epsilon = epsilon
+	}), dijkstra: c.dijkstra}, r.answers)
 }
 
 // errors gives, in per cent, how much longer all paths are together than the shortest, and how many are longer.

@@ -32,13 +32,16 @@ func (l *lab) customize(ctx context.Context) ([]*table.Table, error) {
 		return nil, err
 	}
 	l.sayf("customize")
-	c := &customizer{lab: l, dice: l.random("customize"), weights: slices.Clone(l.roads.FreeFlow), d: now.dijkstra.millis()}
+	c := &customizer{
+		lab: l, dice: l.random("customize"), weights: slices.Clone(l.roads.FreeFlow), d: now.dijkstra.millis(),
+	}
 	began := time.Now()
 	if c.hierarchy, err = cch.New(l.graph); err != nil {
 		return nil, err
 	}
 	contraction := millis(time.Since(began))
-	c.table = table.New("customize", "customization of one free-flow metric", "step", "arcs", "threads", "median_ms", "median_d")
+	c.table = table.New("customize", "customization of one free-flow metric", "step", "arcs",
+		"threads", "median_ms", "median_d")
 	c.table.Note = fmt.Sprintf("D is %.3g ms. Partial doubles the weights of random arcs, and lowering halves them.", c.d)
 	c.table.Add("contraction", len(c.weights), 1, contraction, contraction/c.d)
 	for _, threads := range slices.Compact([]int{1, runtime.GOMAXPROCS(0)}) {
@@ -87,8 +90,12 @@ func (c *customizer) addPartial(count int) error {
 		weight func(uint32) uint32
 		repair func([]graph.Arc)
 	}{
-		{"partial", func(w uint32) uint32 { return min(2*w, potentials.Infinity) }, func(arcs []graph.Arc) { c.metric.Recustomize(arcs, c.weigh) }},
-		{"lowering", func(w uint32) uint32 { return w / 2 }, func(arcs []graph.Arc) { lowerer.Lower(c.metric, arcs, c.weigh) }},
+		{"partial", func(w uint32) uint32 {
+			return min(2*w, potentials.Infinity)
+		}, func(arcs []graph.Arc) { c.metric.Recustomize(arcs, c.weigh) }},
+		{"lowering", func(w uint32) uint32 { return w / 2 }, func(arcs []graph.Arc) {
+			lowerer.Lower(c.metric, arcs, c.weigh)
+		}},
 	} {
 		var times []time.Duration
 		var changed []graph.Arc

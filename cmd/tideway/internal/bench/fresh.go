@@ -32,7 +32,8 @@ type pairs struct{ atOnce, later, dijkstra answers }
 
 func (l *lab) fresh(ctx context.Context) ([]*table.Table, error) {
 	t := table.New("fresh", "a search just after an update of 100 reports, against the same once the bounds have caught up",
-		"potential", "reports", "where", "trips", "at_once_ms", "later_ms", "ratio", "settled_ratio", "at_once_speedup", "tighten_ms")
+		"potential", "reports", "where", "trips", "at_once_ms", "later_ms", "ratio", "settled_ratio",
+		"at_once_speedup", "tighten_ms")
 	t.Note = "Both searches start from cold caches. Tighten is the median time that the bounds took to catch up."
 	ballast := make([]byte, min(evictLimit, evictPerSegment*l.graph.NumSegments()))
 	for _, name := range l.chosenPotentials(methods.Names()[:1]) {
@@ -79,7 +80,8 @@ func (f freshness) add(ctx context.Context, c change, where string) error {
 			if i == own {
 				p = &changed
 			}
-			p.atOnce, p.later, p.dijkstra = append(p.atOnce, got.atOnce[i]), append(p.later, got.later[i]), append(p.dijkstra, got.dijkstra[i])
+			p.atOnce, p.later, p.dijkstra = append(p.atOnce, got.atOnce[i]), append(p.later, got.later[i]),
+				append(p.dijkstra, got.dijkstra[i])
 		}
 		f.router.Apply(f.clears(segments))
 		if err := f.router.Tighten(ctx); err != nil {
@@ -88,15 +90,19 @@ func (f freshness) add(ctx context.Context, c change, where string) error {
 	}
 	for i, p := range []pairs{random, changed} {
 		if len(p.atOnce) > 0 {
-			f.table.Add(f.router.Potential(), c.name, where, [...]string{"random", "changed"}[i], p.atOnce.millis(), p.later.millis(),
-				p.atOnce.millis()/p.later.millis(), p.atOnce.settled()/p.later.settled(), p.dijkstra.millis()/p.atOnce.millis(), quantile(tightening, 0.5))
+			f.table.Add(f.router.Potential(), c.name, where, [...]string{"random", "changed"}[i],
+				p.atOnce.millis(), p.later.millis(),
+				p.atOnce.millis()/p.later.millis(), p.atOnce.settled()/p.later.settled(),
+				p.dijkstra.millis()/p.atOnce.millis(), quantile(tightening, 0.5))
 		}
 	}
 	return nil
 }
 
 // compare answers the trips after the update, and again when the bounds have caught up.
-func (f freshness) compare(ctx context.Context, update timedep.Batch, trips []trip) (p pairs, tightening time.Duration, err error) {
+func (f freshness) compare(
+	ctx context.Context, update timedep.Batch, trips []trip,
+) (p pairs, tightening time.Duration, err error) {
 	if p.atOnce, err = f.askCold(ctx, update, trips); err != nil {
 		return p, 0, err
 	}

@@ -43,7 +43,8 @@ func (l *lab) highways(ctx context.Context) ([]*table.Table, error) {
 		sets: table.New("highways/landmarks", "Table 6: sets of landmarks for hh-star",
 			"strategy", "core", "landmarks", "settled", "settled_approximate"),
 		strategies: table.New("highways/alt", "Tables 3 and 4: 16 landmarks for alt, chosen on the graph (0) or a core",
-			"metric", "strategy", "core", "select_s", "settled", "mean_ms", "speedup", "settled_approximate", "inexact_pct"),
+			"metric", "strategy", "core", "select_s", "settled", "mean_ms", "speedup",
+			"settled_approximate", "inexact_pct"),
 		sizes: table.New("highways/neighbourhoods", "the size of a neighbourhood, with the vertices of each core",
 			append([]string{"neighbourhood", "cores"}, figureColumns...)...),
 	}
@@ -114,7 +115,9 @@ func (l *lab) addVariants(ctx context.Context, t highwayTables, c *course) (h hi
 func (l *lab) addLandmarkSets(ctx context.Context, t *table.Table, c *course, h highway) error {
 	for i, strategy := range []landmark.Strategy{landmark.Avoid, landmark.MaxCover} {
 		for _, count := range []int{16, 24, 32} {
-			o := hhstar.Options{Selection: landmark.Selection{Strategy: strategy, Count: count, Seed: l.Seed}, Core: 1 + i}
+			o := hhstar.Options{
+				Selection: landmark.Selection{Strategy: strategy, Count: count, Seed: l.Seed}, Core: 1 + i,
+			}
 			x, err := hhstar.Build(ctx, h.Index, h.cores, o)
 			if err != nil {
 				return err
@@ -138,7 +141,8 @@ func (l *lab) addStrategies(ctx context.Context, t *table.Table, c *course, h hi
 		exact, approximate, err := l.exactAndNot(ctx, c, x)
 		if err == nil {
 			_, inexact := c.errors(approximate)
-			t.Add(c.metric, strategy, core, selecting, exact.settled(), exact.millis(), c.dijkstra.millis()/exact.millis(), approximate.settled(), inexact)
+			t.Add(c.metric, strategy, core, selecting, exact.settled(), exact.millis(),
+				c.dijkstra.millis()/exact.millis(), approximate.settled(), inexact)
 		}
 		return err
 	}

@@ -27,9 +27,13 @@ type roadClass struct {
 	arcs []graph.Arc
 }
 
-func (l *lab) newLandmarks(ctx context.Context, weights []uint32, strategy landmark.Strategy, count int) (*landmarks, error) {
+func (l *lab) newLandmarks(
+	ctx context.Context, weights []uint32, strategy landmark.Strategy, count int,
+) (*landmarks, error) {
 	began := time.Now()
-	vertices, err := landmark.Select(ctx, l.roads.Links, weights, landmark.Selection{Strategy: strategy, Count: count, Seed: l.Seed})
+	vertices, err := landmark.Select(ctx, l.roads.Links, weights, landmark.Selection{
+		Strategy: strategy, Count: count, Seed: l.Seed,
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -47,7 +51,9 @@ func (l *lab) roadClasses() []roadClass {
 		n := len(l.roads.ByUse)
 		return l.roads.ByUse[n*from/100 : max(n*to/100, n*from/100+1)]
 	}
-	return []roadClass{{"top 1%", part(0, 1)}, {"next 9%", part(1, 10)}, {"next 30%", part(10, 40)}, {"last 60%", part(40, 100)}}
+	return []roadClass{
+		{"top 1%", part(0, 1)}, {"next 9%", part(1, 10)}, {"next 30%", part(10, 40)}, {"last 60%", part(40, 100)},
+	}
 }
 
 // dynamicALT repeats Tables 1 to 3 and Figure 1 of Delling and Wagner,
@@ -80,7 +86,10 @@ func (l *lab) strategiesTable(ctx context.Context, w workload) (t *table.Table, 
 		strategy landmark.Strategy
 		count    int
 		keep     bool
-	}{{landmark.MaxCover, 8, false}, {landmark.Avoid, 16, false}, {landmark.AdvancedAvoid, 16, false}, {landmark.MaxCover, 16, true}, {landmark.Avoid, 32, true}, {landmark.Avoid, 64, false}} {
+	}{
+		{landmark.MaxCover, 8, false}, {landmark.Avoid, 16, false}, {landmark.AdvancedAvoid, 16, false},
+		{landmark.MaxCover, 16, true}, {landmark.Avoid, 32, true}, {landmark.Avoid, 64, false},
+	} {
 		l.sayf("dynamic-alt: %d landmarks by %v", row.count, row.strategy)
 		m, err := l.newLandmarks(ctx, l.roads.FreeFlow, row.strategy, row.count)
 		if err != nil {
@@ -92,7 +101,8 @@ func (l *lab) strategiesTable(ctx context.Context, w workload) (t *table.Table, 
 		}
 		t.Add(row.strategy.String(), row.count, m.selecting.Seconds(), m.growing.Seconds(), millis(m.growing)/d,
 			megabytes(m.first.Bytes()), got.settled(), got.millis(), d/got.millis())
-		if m.settled = got.settled(); row.keep {
+		m.settled = got.settled()
+		if row.keep {
 			kept = append(kept, m)
 		}
 	}
@@ -101,7 +111,8 @@ func (l *lab) strategiesTable(ctx context.Context, w workload) (t *table.Table, 
 
 // repairsTable changes one arc at a time, and changes it back.
 func (l *lab) repairsTable(ctx context.Context, m *landmarks, d float64) (*table.Table, error) {
-	t := table.New("dynamic-alt/repairs", fmt.Sprintf("Figure 1: eager repair of the trees of %d landmarks after one arc has changed", m.count),
+	t := table.New("dynamic-alt/repairs",
+		fmt.Sprintf("Figure 1: eager repair of the trees of %d landmarks after one arc has changed", m.count),
 		"roads", "weight_factor", "trees", "labels", "mean_ms", "median_ms", "mean_d")
 	t.Note = "Roads are ranked by use. Trees and labels are the mean numbers revised."
 	for _, class := range l.roadClasses() {
@@ -122,7 +133,8 @@ func (l *lab) repairsTable(ctx context.Context, m *landmarks, d float64) (*table
 					return nil, err
 				}
 			}
-			t.Add(class.name, factor, float64(trees)/float64(len(arcs)), repairs.settled(), repairs.millis(), repairs.quantile(0.5), repairs.millis()/d)
+			t.Add(class.name, factor, float64(trees)/float64(len(arcs)), repairs.settled(), repairs.millis(),
+				repairs.quantile(0.5), repairs.millis()/d)
 		}
 	}
 	return t, nil

@@ -34,7 +34,8 @@ func (l *lab) lazyTables(ctx context.Context, few, many *landmarks, trips []trip
 	for _, variant := range []string{fmt.Sprint("lazy", few.count), fmt.Sprint("lazy", many.count), fmt.Sprint("eager", few.count)} {
 		columns = append(columns, variant, variant+"_pct", variant+"_x")
 	}
-	byClass := table.New("dynamic-alt/roads", "Table 2: lazy and eager labels after 1,000 arcs of one kind have slowed", columns...)
+	byClass := table.New("dynamic-alt/roads",
+		"Table 2: lazy and eager labels after 1,000 arcs of one kind have slowed", columns...)
 	byCount := table.New("dynamic-alt/counts", "Table 3: the same, by the number of slowed arcs", columns...)
 	byClass.Note = "For each variant: states settled, their rise over the same landmarks before the change, and the speed-up.\n" +
 		"The paper's search is bidirectional here; this one is not."
@@ -104,7 +105,9 @@ func (j *jammer) slow(ctx context.Context, arcs []graph.Arc, factor int) (*timed
 	var changes []landmark.Change
 	costs, now := traffic.Costs(timedep.Live), timedep.TimeOf(j.now)
 	for _, a := range slices.Compact(touched) {
-		changes = append(changes, landmark.Change{Arc: a, Weight: uint32(min(costs.Arc(a, now)-now, potentials.Infinity))})
+		changes = append(changes, landmark.Change{
+			Arc: a, Weight: uint32(min(costs.Arc(a, now)-now, potentials.Infinity)),
+		})
 	}
 	j.slowed = arcs
 	_, err = j.few.Update(ctx, changes)

@@ -109,7 +109,8 @@ func (l *lab) readTraffic(ctx context.Context) error {
 	}
 	for i, r := range results {
 		if len(r.Rejections) > 0 {
-			l.sayf("warning: %s: %d accepted, %d rejected; the first: %s", l.Traffic[i], r.Accepted, r.Rejected, r.Rejections[0].Message)
+			l.sayf("warning: %s: %d accepted, %d rejected; the first: %s", l.Traffic[i], r.Accepted,
+				r.Rejected, r.Rejections[0].Message)
 		}
 	}
 	return nil

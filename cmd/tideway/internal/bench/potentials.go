@@ -41,7 +41,8 @@ func (l *lab) newComparison(ctx context.Context) (c *comparison, err error) {
 	c = &comparison{
 		lab: l,
 		upkeep: table.New("potentials/upkeep", "memory, time to warm, and an update of 100 reports on a route",
-			"potential", "memory_mb", "warm_s", "warm_d", "slower_ms", "slower_d", "faster_ms", "faster_d", "tighten_ms", "tighten_d"),
+			"potential", "memory_mb", "warm_s", "warm_d", "slower_ms", "slower_d", "faster_ms", "faster_d",
+			"tighten_ms", "tighten_d"),
 		epsilon: table.New("potentials/epsilon", "routes within 1 + epsilon of the best, leaving now",
 			"potential", "epsilon", "mean_ms", "speedup", "settled", "mean_error_pct", "max_error_pct"),
 	}
@@ -59,16 +60,19 @@ func (l *lab) newComparison(ctx context.Context) (c *comparison, err error) {
 		return nil, err
 	}
 	for i, kind := range [...]struct{ name, title string }{
-		{"now", "trips that leave in 5 to 10 minutes"}, {"week", "trips that leave at any time in the next week"}, {"free", "trips without traffic"},
+		{"now", "trips that leave in 5 to 10 minutes"}, {"week", "trips that leave at any time in the next week"},
+		{"free", "trips without traffic"},
 	} {
-		c.searches[i] = table.New("potentials/"+kind.name, kind.title, "potential", "mean_ms", "p99_ms", "speedup", "settled")
+		c.searches[i] = table.New("potentials/"+kind.name, kind.title, "potential", "mean_ms",
+			"p99_ms", "speedup", "settled")
 		c.addSearch(i, "Dijkstra", c.workloads[i].dijkstra)
 	}
 	return c, nil
 }
 
 func (c *comparison) addSearch(workload int, name string, got answers) {
-	c.searches[workload].Add(name, got.millis(), got.quantile(0.99), c.workloads[workload].dijkstra.millis()/got.millis(), got.settled())
+	c.searches[workload].Add(name, got.millis(), got.quantile(0.99),
+		c.workloads[workload].dijkstra.millis()/got.millis(), got.settled())
 }
 
 func (c *comparison) add(ctx context.Context, name string) error {
@@ -105,14 +109,17 @@ func (c *comparison) add(ctx context.Context, name string) error {
 	heap -= collectedHeap() // what the router took with it
 	runtime.KeepAlive(snapshot)
 	d, slower, faster := c.workloads[0].dijkstra.millis(), quantile(cost.apply[0], 0.5), quantile(cost.apply[1], 0.5)
-	c.upkeep.Add(name, megabytes(heap), warm.Seconds(), millis(warm)/d, slower, slower/d, faster, faster/d, millis(cost.tighten), millis(cost.tighten)/d)
+	c.upkeep.Add(name, megabytes(heap), warm.Seconds(), millis(warm)/d, slower, slower/d, faster, faster/d,
+		millis(cost.tighten), millis(cost.tighten)/d)
 	return nil
 }
 
 func (c *comparison) addEpsilons(ctx context.Context, r *router.Router) error {
 	exact := c.workloads[0]
 	for _, epsilon := range epsilons {
-		got, err := c.measureRouter(ctx, workload{varied(exact.trips, func(t *trip) { t.epsilon = epsilon }), exact.dijkstra}, r)
+		got, err := c.measureRouter(ctx, workload{varied(exact.trips, func(t *trip) {
+			t.epsilon = epsilon
+		}), exact.dijkstra}, r)
 		if err != nil {
 			return err
 		}
@@ -123,7 +130,8 @@ func (c *comparison) addEpsilons(ctx context.Context, r *router.Router) error {
 				sum, worst = sum+excess, max(worst, excess)
 			}
 		}
-		c.epsilon.Add(r.Potential(), epsilon, got.millis(), exact.dijkstra.millis()/got.millis(), got.settled(), sum/float64(len(got)), worst)
+		c.epsilon.Add(r.Potential(), epsilon, got.millis(), exact.dijkstra.millis()/got.millis(), got.settled(),
+			sum/float64(len(got)), worst)
 	}
 	return nil
 }

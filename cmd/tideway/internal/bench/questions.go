@@ -33,7 +33,8 @@ func (l *lab) questions(ctx context.Context) ([]*table.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := table.New("questions", "what fleets ask, leaving now", "potential", "question", "mean_ms", "routes", "d", "work_routes", "settled")
+	t := table.New("questions", "what fleets ask, leaving now", "potential", "question", "mean_ms", "routes", "d",
+		"work_routes", "settled")
 	t.Note = fmt.Sprintf("Routes and d give the time on %d cores in single routes and in D. Work adds up the time of all cores.", runtime.GOMAXPROCS(0))
 	for _, name := range l.chosenPotentials([]string{"auto"}) {
 		l.sayf("questions: %s", name)
@@ -72,7 +73,8 @@ func (a *asking) all(ctx context.Context) error {
 
 func (a *asking) add(question string, got, work answers) {
 	ms := got.millis()
-	a.table.Add(a.router.Potential(), question, ms, ms/a.route, ms/a.now.dijkstra.millis(), work.millis()/a.route, got.settled())
+	a.table.Add(a.router.Potential(), question, ms, ms/a.route, ms/a.now.dijkstra.millis(),
+		work.millis()/a.route, got.settled())
 }
 
 func (a *asking) place(v graph.Vertex) router.Place { return router.Node(a.graph.ID(graph.Node(v))) }
@@ -100,13 +102,17 @@ func (a *asking) arriveBy(ctx context.Context) error {
 	if _, err := a.verifyOn(ctx, a.traffic, trips, got); err != nil {
 		return err
 	}
-	later, err := a.dijkstra(a.traffic).all(ctx, varied(trips, func(t *trip) { t.depart = t.depart.Add(time.Millisecond) }))
+	later, err := a.dijkstra(a.traffic).all(ctx, varied(trips, func(t *trip) {
+		t.depart = t.depart.Add(time.Millisecond)
+	}))
 	if err != nil {
 		return err
 	}
 	for i, t := range trips {
-		if allowed := timedep.TimeOf(deadlines[i]) - timedep.TimeOf(t.depart); got[i].duration > allowed || later[i].duration < allowed {
-			return fmt.Errorf("%w from %v to %v: %v is not the last departure that arrives by %v", errWrong, a.place(t.from), a.place(t.to), t.depart, deadlines[i])
+		allowed := timedep.TimeOf(deadlines[i]) - timedep.TimeOf(t.depart)
+		if got[i].duration > allowed || later[i].duration < allowed {
+			return fmt.Errorf("%w from %v to %v: %v is not the last departure that arrives by %v", errWrong,
+				a.place(t.from), a.place(t.to), t.depart, deadlines[i])
 		}
 	}
 	a.add("arrive by", got, got)
@@ -131,7 +137,8 @@ func (a *asking) matrix(ctx context.Context, sources, targets int, mode timedep.
 			},
 		}
 		for _, t := range places {
-			request.Sources, request.Targets = append(request.Sources, a.place(t.from)), append(request.Targets, a.place(t.to))
+			request.Sources, request.Targets = append(request.Sources, a.place(t.from)),
+				append(request.Targets, a.place(t.to))
 		}
 		request.Sources, request.Targets = request.Sources[:sources], request.Targets[:targets]
 		if round == 0 { // a few rows pay for the working memory and the indexes
@@ -145,7 +152,8 @@ func (a *asking) matrix(ctx context.Context, sources, targets int, mode timedep.
 		if round == 0 {
 			continue
 		}
-		got, work = append(got, answer{took: time.Since(began), settled: m.Settled}), append(work, answer{took: time.Duration(busy.Load())})
+		got, work = append(got, answer{took: time.Since(began), settled: m.Settled}),
+			append(work, answer{took: time.Duration(busy.Load())})
 		var sample []trip
 		var cells answers
 		for range a.share(2 * repeats) {
@@ -154,7 +162,8 @@ func (a *asking) matrix(ctx context.Context, sources, targets int, mode timedep.
 			if !m.Rows[s][t].Found {
 				cell.duration = noRoute
 			}
-			sample, cells = append(sample, trip{from: places[s].from, to: places[t].to, depart: places[0].depart, mode: mode}), append(cells, cell)
+			sample, cells = append(sample,
+				trip{from: places[s].from, to: places[t].to, depart: places[0].depart, mode: mode}), append(cells, cell)
 		}
 		if _, err := a.verifyOn(ctx, a.traffic, sample, cells); err != nil {
 			return err
@@ -169,7 +178,9 @@ func (a *asking) alternatives(ctx context.Context) error {
 	found := 0
 	for _, t := range a.now.trips[:a.share(4)] {
 		began := time.Now()
-		route, err := a.router.Route(ctx, router.Request{From: a.place(t.from), To: a.place(t.to), DepartAt: t.depart, Alternatives: router.MaxAlternatives})
+		route, err := a.router.Route(ctx, router.Request{
+			From: a.place(t.from), To: a.place(t.to), DepartAt: t.depart, Alternatives: router.MaxAlternatives,
+		})
 		if errors.Is(err, router.ErrNoRoute) {
 			continue
 		} else if err != nil {
@@ -189,7 +200,10 @@ func (a *asking) isochrones(ctx context.Context) error {
 	limits := []time.Duration{10 * time.Minute, 20 * time.Minute, 30 * time.Minute}
 	for _, t := range a.now.trips[:a.share(10)] {
 		began := time.Now()
-		if _, err := a.router.Isochrones(ctx, router.IsochroneRequest{Trip: router.Request{From: a.place(t.from), DepartAt: t.depart}, Limits: limits}); err != nil {
+		_, err := a.router.Isochrones(ctx, router.IsochroneRequest{
+			Trip: router.Request{From: a.place(t.from), DepartAt: t.depart}, Limits: limits,
+		})
+		if err != nil {
 			return err
 		}
 		got = append(got, answer{took: time.Since(began)})

@@ -30,9 +30,10 @@ func (l *lab) ranks(ctx context.Context) ([]*table.Table, error) {
 		workloads, dijkstra.Values = append(workloads, w), append(dijkstra.Values, w.dijkstra.quantile(0.5))
 	}
 	l.rankPlot = plot.Plot{
-		Title:    "Search time by Dijkstra rank",
-		Subtitle: fmt.Sprintf("%s, leaving %s, %d trips a rank", console.Text(l.setting().Map), l.now.Add(lead).Format("Monday 15:04"), l.share(4)),
-		XLabel:   "Dijkstra rank of the target", YLabel: "Median time (ms)",
+		Title: "Search time by Dijkstra rank",
+		Subtitle: fmt.Sprintf("%s, leaving %s, %d trips a rank", console.Text(l.setting().Map),
+			l.now.Add(lead).Format("Monday 15:04"), l.share(4)),
+		XLabel: "Dijkstra rank of the target", YLabel: "Median time (ms)",
 		FirstPower: first, Lines: []plot.Line{dijkstra},
 	}
 	for _, name := range l.chosenPotentials(methods.Names()) {
@@ -69,7 +70,9 @@ func (l *lab) tripsByRank(first, last int) [][]trip {
 	var distances, order []uint32
 	for _, t := range l.randomTrips(l.random("ranks"), l.share(4), soon) {
 		order = order[:0]
-		distances = l.roads.Links.Distances(digraph.Forward, l.roads.FreeFlow, uint32(t.from), distances, func(v uint32) { order = append(order, v) })
+		distances = l.roads.Links.Distances(digraph.Forward, l.roads.FreeFlow, uint32(t.from), distances, func(v uint32) {
+			order = append(order, v)
+		})
 		for power := first; power <= last && 1<<power < len(order); power++ {
 			t.to = graph.Vertex(order[1<<power])
 			byRank[power-first] = append(byRank[power-first], t)

@@ -19,7 +19,9 @@ const (
 
 // withRouter starts a router on the lab's traffic, tightens its bounds, and
 // lends it out with the time that this took.
-func (l *lab) withRouter(ctx context.Context, potential string, use func(r *router.Router, warming time.Duration) error) error {
+func (l *lab) withRouter(
+	ctx context.Context, potential string, use func(r *router.Router, warming time.Duration) error,
+) error {
 	began := time.Now()
 	r, err := router.New(l.graph, router.Options{Potential: potential})
 	if err != nil {

@@ -35,7 +35,9 @@ func searching(search *astar.Search, traffic *timedep.Snapshot, bounds potential
 	return func(ctx context.Context, t trip) (answer, error) {
 		at := func(v graph.Vertex) graph.Position { return graph.Position{From: graph.Node(v), To: graph.Node(v)} }
 		depart, began := timedep.TimeOf(t.depart), time.Now()
-		aim, err := search.Prepare(astar.Query{From: at(t.from), To: at(t.to), Depart: depart, Avoid: t.avoid, Traffic: traffic, Mode: t.mode})
+		aim, err := search.Prepare(astar.Query{
+			From: at(t.from), To: at(t.to), Depart: depart, Avoid: t.avoid, Traffic: traffic, Mode: t.mode,
+		})
 		if err != nil {
 			return answer{}, err
 		}

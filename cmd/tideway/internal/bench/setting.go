@@ -41,10 +41,12 @@ func (l *lab) setting() setting {
 	}
 	counts := l.traffic.Counts()
 	return setting{
-		Map: strings.Join(l.graph.Info().Sources, ", "), Vertices: l.graph.NumVertices(), Arcs: l.graph.NumArcs(), Turns: l.graph.HasTurns(),
+		Map: strings.Join(l.graph.Info().Sources, ", "), Vertices: l.graph.NumVertices(), Arcs: l.graph.NumArcs(),
+		Turns:   l.graph.HasTurns(),
 		Traffic: traffic, Profiles: counts.Profiles, Reports: counts.Reports, Closures: counts.Closures,
 		Now: l.now, Trips: l.Trips, Seed: l.Seed,
-		Threads: runtime.GOMAXPROCS(0), Platform: fmt.Sprintf("%s %s/%s", runtime.Version(), runtime.GOOS, runtime.GOARCH),
+		Threads:  runtime.GOMAXPROCS(0),
+		Platform: fmt.Sprintf("%s %s/%s", runtime.Version(), runtime.GOOS, runtime.GOARCH),
 	}
 }
 
@@ -53,8 +55,10 @@ func (s setting) String() string {
 	if s.Turns {
 		turns = "with"
 	}
-	return fmt.Sprintf("Map      %s: %d vertices, %d arcs, %s turn costs\n", console.Text(s.Map), s.Vertices, s.Arcs, turns) +
-		fmt.Sprintf("Traffic  %s: %d profiles, %d reports, %d closures\n", console.Text(s.Traffic), s.Profiles, s.Reports, s.Closures) +
+	return fmt.Sprintf("Map      %s: %d vertices, %d arcs, %s turn costs\n", console.Text(s.Map),
+		s.Vertices, s.Arcs, turns) +
+		fmt.Sprintf("Traffic  %s: %d profiles, %d reports, %d closures\n", console.Text(s.Traffic),
+			s.Profiles, s.Reports, s.Closures) +
 		fmt.Sprintf("Clock    %s\n", s.Now.Format("Mon 2006-01-02 15:04:05 -07:00")) +
 		fmt.Sprintf("Run      %d trips, seed %d, %d threads, %s\n", s.Trips, s.Seed, s.Threads, s.Platform) +
 		"D        the mean time of plain time-dependent Dijkstra in this run\n"

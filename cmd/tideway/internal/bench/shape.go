@@ -34,6 +34,7 @@ func (l *lab) shape(ctx context.Context) ([]*table.Table, error) {
 	result := table.New("shape", "the network and its hierarchy", "arcs_per_vertex", "separator_2_3", "separator_1_16",
 		"widest", "edges_per_arc", "triangles_per_arc", "space_vertices", "space_edges")
 	result.Note = "A separator leaves no piece larger than that share. A search space is all that lies above a vertex, on average."
-	result.Add(arcs/float64(vertices), halves, sixteenths, widest, float64(h.Edges())/arcs, triangles/arcs, above, edgesAbove)
+	result.Add(arcs/float64(vertices), halves, sixteenths, widest, float64(h.Edges())/arcs,
+		triangles/arcs, above, edgesAbove)
 	return []*table.Table{result}, nil
 }

@@ -25,7 +25,9 @@ func staticNames() []string { return append([]string{noMethod}, catalog.Names().
 
 // chosenMethods gives those that the user asked for, or else all.
 func (l *lab) chosenMethods() []string {
-	return slices.DeleteFunc(staticNames(), func(name string) bool { return len(l.Static) > 0 && !slices.Contains(l.Static, name) })
+	return slices.DeleteFunc(staticNames(), func(name string) bool {
+		return len(l.Static) > 0 && !slices.Contains(l.Static, name)
+	})
 }
 
 // staticRoutes times whole routes without traffic, turns included, as "serve --static" finds them.
@@ -35,7 +37,8 @@ func (l *lab) staticRoutes(ctx context.Context) ([]*table.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := table.New("static", "routes without traffic", "method", "prepare_s", "freeze_s", "memory_mb", "settled", "mean_ms", "p99_ms", "speedup")
+	t := table.New("static", "routes without traffic", "method", "prepare_s", "freeze_s", "memory_mb", "settled",
+		"mean_ms", "p99_ms", "speedup")
 	t.Note = "Preparing is for free flow, and so is the memory. Freezing does the same for the traffic at the clock."
 	d := w.dijkstra.millis()
 	t.Add("Dijkstra", nil, nil, nil, w.dijkstra.settled(), d, w.dijkstra.quantile(0.99), 1.0)
@@ -57,7 +60,8 @@ func (l *lab) staticRoutes(ctx context.Context) ([]*table.Table, error) {
 			}
 			began = time.Now()
 			err = r.Freeze(ctx, l.now)
-			t.Add(name, preparing.Seconds(), time.Since(began).Seconds(), megabytes(memory), got.settled(), got.millis(), got.quantile(0.99), d/got.millis())
+			t.Add(name, preparing.Seconds(), time.Since(began).Seconds(), megabytes(memory), got.settled(),
+				got.millis(), got.quantile(0.99), d/got.millis())
 			return err
 		}); err != nil {
 			return nil, fmt.Errorf("%s: %w", name, err)
@@ -76,7 +80,9 @@ func (l *lab) prepareMethod(ctx context.Context, name string, in static.Input) (
 		if err != nil {
 			return nil, err
 		}
-		metric, err := h.Customize(ctx, static.Workers(), func() cch.Weigher { return func(a graph.Arc) uint32 { return in.Weights[a] } })
+		metric, err := h.Customize(ctx, static.Workers(), func() cch.Weigher {
+			return func(a graph.Arc) uint32 { return in.Weights[a] }
+		})
 		if err != nil {
 			return nil, err
 		}
@@ -88,18 +94,22 @@ func (l *lab) prepareMethod(ctx context.Context, name string, in static.Input) (
 	})
 }
 
-var figureColumns = []string{"prepare_s", "prepare_d", "memory_mb", "bytes_per_arc", "settled", "efficiency_pct", "mean_ms", "speedup"}
+var figureColumns = []string{
+	"prepare_s", "prepare_d", "memory_mb", "bytes_per_arc", "settled", "efficiency_pct", "mean_ms", "speedup",
+}
 
 // figures are the cells for figureColumns, after the labels.
 func (c *course) figures(x static.Index, preparing time.Duration, r lap, labels ...any) []any {
 	d, bytes := c.dijkstra.millis(), static.Bytes(x)
-	return append(labels, preparing.Seconds(), millis(preparing)/d, megabytes(bytes), float64(bytes)/float64(c.Graph.NumArcs()),
+	return append(labels, preparing.Seconds(), millis(preparing)/d, megabytes(bytes),
+		float64(bytes)/float64(c.Graph.NumArcs()),
 		r.settled(), r.efficiency(), r.millis(), d/r.millis())
 }
 
 // staticMetrics runs every method on every metric.
 func (l *lab) staticMetrics(ctx context.Context) ([]*table.Table, error) {
-	t := table.New("static-metrics", "the static methods on three metrics, without turns", append([]string{"metric", "method"}, figureColumns...)...)
+	t := table.New("static-metrics", "the static methods on three metrics, without turns",
+		append([]string{"metric", "method"}, figureColumns...)...)
 	for _, metric := range l.metrics() {
 		c, err := l.randomCourse(ctx, metric)
 		if err != nil {
@@ -140,7 +150,8 @@ func (l *lab) staticRanks(ctx context.Context) ([]*table.Table, error) {
 		XLabel:   "Dijkstra rank of the target", YLabel: "Median time (ms)",
 		FirstPower: first, Lines: []plot.Line{dijkstra},
 	}
-	spread := table.New("static-ranks/spread", "the boxes of the papers' plots", "method", "rank", "settled", "efficiency_pct", "q1_ms", "median_ms", "q3_ms", "max_ms")
+	spread := table.New("static-ranks/spread", "the boxes of the papers' plots", "method", "rank", "settled",
+		"efficiency_pct", "q1_ms", "median_ms", "q3_ms", "max_ms")
 	for _, name := range names {
 		l.sayf("static-ranks: %s", name)
 		x, _, err := l.prepareMethod(ctx, name, courses[0].Input)
@@ -154,7 +165,8 @@ func (l *lab) staticRanks(ctx context.Context) ([]*table.Table, error) {
 				return nil, fmt.Errorf("%s: %w", name, err)
 			}
 			line.Values = append(line.Values, r.quantile(0.5))
-			spread.Add(name, 1<<(first+i), r.settled(), r.efficiency(), r.quantile(0.25), r.quantile(0.5), r.quantile(0.75), r.quantile(1))
+			spread.Add(name, 1<<(first+i), r.settled(), r.efficiency(), r.quantile(0.25), r.quantile(0.5),
+				r.quantile(0.75), r.quantile(1))
 		}
 		l.rankPlot.Lines = append(l.rankPlot.Lines, line)
 	}
@@ -167,7 +179,8 @@ func (l *lab) edgeFlags(ctx context.Context) ([]*table.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := table.New("edge-flags", "Tables 2 and 3: edge flags, by the number of regions", append([]string{"regions", "flag_sets"}, figureColumns...)...)
+	t := table.New("edge-flags", "Tables 2 and 3: edge flags, by the number of regions",
+		append([]string{"regions", "flag_sets"}, figureColumns...)...)
 	for _, regions := range []int{25, 50, 100, edgeflags.DefaultRegions} {
 		l.sayf("edge-flags: %d regions", regions)
 		x, preparing, err := timed(func() (*edgeflags.Index, error) { return edgeflags.Build(ctx, c.Input, regions) })

@@ -20,14 +20,19 @@ func TestStaticExperiments(t *testing.T) {
 		}
 	}
 	fewer("static", table.Row{"method": "hh-star"}, table.Row{"method": "Dijkstra"})
-	fewer("static-metrics", table.Row{"method": "cch", "metric": "unit"}, table.Row{"method": "Dijkstra", "metric": "unit"})
+	fewer("static-metrics", table.Row{"method": "cch", "metric": "unit"},
+		table.Row{"method": "Dijkstra", "metric": "unit"})
 	fewer("highways/variants", table.Row{"variant": "both"}, table.Row{"variant": "plain"})
-	fewer("highways/epsilon", table.Row{"epsilon": 0.2, "metric": "distance"}, table.Row{"epsilon": 0.0, "metric": "distance"})
+	fewer("highways/epsilon", table.Row{"epsilon": 0.2, "metric": "distance"},
+		table.Row{"epsilon": 0.0, "metric": "distance"})
 	fewer("highways/alt", table.Row{"strategy": "maxCover"}, table.Row{"strategy": "bidirectional Dijkstra"})
-	if flags, dijkstra := r.figure(t, "edge-flags", "settled", nil), r.figure(t, "static-metrics", "settled", nil); flags >= dijkstra/2 {
+	flags, dijkstra := r.figure(t, "edge-flags", "settled", nil), r.figure(t, "static-metrics", "settled", nil)
+	if flags >= dijkstra/2 {
 		t.Errorf("edge flags settle %v, against Dijkstra's %v", flags, dijkstra)
 	}
-	if svg, err := os.ReadFile(c.SVG); err != nil || !bytes.Contains(svg, []byte(">hh-star<")) || bytes.Contains(svg, []byte(">alt<")) || r["ranks/ms"] != nil {
+	svg, err := os.ReadFile(c.SVG)
+	if err != nil || !bytes.Contains(svg, []byte(">hh-star<")) ||
+		bytes.Contains(svg, []byte(">alt<")) || r["ranks/ms"] != nil {
 		t.Errorf("the plot is not that of the chosen static methods: %v", err)
 	}
 }

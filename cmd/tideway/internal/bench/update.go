@@ -44,7 +44,9 @@ func (l *lab) clears(segments []graph.Segment) timedep.Batch {
 }
 
 // stretch is an update's worth of segments in a row on a trip's route, or all of a shorter route.
-func (l *lab) stretch(ctx context.Context, random *rand.Rand, traffic *timedep.Snapshot, t trip) ([]graph.Segment, error) {
+func (l *lab) stretch(
+	ctx context.Context, random *rand.Rand, traffic *timedep.Snapshot, t trip,
+) ([]graph.Segment, error) {
 	arcs, err := l.quickestPath(ctx, traffic, t)
 	segments := l.roads.Segments(arcs...)
 	length := min(reportsPerUpdate, len(segments))

@@ -19,7 +19,8 @@ func Random(random *rand.Rand, vertices int) (*digraph.Graph, []uint32) {
 	for range random.IntN(3*vertices + 1) {
 		tail := random.IntN(vertices)
 		head := (tail + random.IntN([]int{4, 4, 12, vertices}[random.IntN(4)])) % vertices
-		if arcs = append(arcs, digraph.Arc{Tail: uint32(tail), Head: uint32(head)}); random.IntN(4) > 0 {
+		arcs = append(arcs, digraph.Arc{Tail: uint32(tail), Head: uint32(head)})
+		if random.IntN(4) > 0 {
 			arcs = append(arcs, digraph.Arc{Tail: uint32(head), Head: uint32(tail)})
 		}
 	}

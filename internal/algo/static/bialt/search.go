@@ -24,7 +24,8 @@ type landmarkLabels struct {
 // bounds gives the landmark's bounds from v to the target, and from the source to v.
 func (l *landmarkLabels) bounds(v uint32) (ahead, behind int32) {
 	own := l.labels[v]
-	return max(int32(own[0]-l.target[0]), int32(own[1]-l.target[1])), max(int32(l.source[0]-own[0]), int32(l.source[1]-own[1]))
+	return max(int32(own[0]-l.target[0]), int32(own[1]-l.target[1])),
+		max(int32(l.source[0]-own[0]), int32(l.source[1]-own[1]))
 }
 
 type search struct {
@@ -52,7 +53,8 @@ func (s *search) Run(q *static.Query, path *static.Path) {
 	check := firstCheck
 	for d := digraph.Forward; uint64(s.Least(0))+uint64(s.Least(1)) < uint64(q.Shrink(s.Best)); d = d.Reverse() {
 		if s.Settled >= check {
-			if check += check / 2; s.recruit() {
+			check += check / 2
+			if s.recruit() {
 				s.rekey()
 				continue
 			}

@@ -13,7 +13,8 @@ func BenchmarkNewYork(b *testing.B) {
 	for _, m := range All {
 		b.Run(m.Name, func(b *testing.B) {
 			x, random := must(m.Build(b.Context(), static.Input{Graph: g, Weights: weights})), testnet.Random(1)
-			search, q, path, settled := x.NewSearch(), &static.Query{Ends: [2][]static.End{{{}}, {{}}}}, new(static.Path), 0
+			search, q, path, settled := x.NewSearch(),
+				&static.Query{Ends: [2][]static.End{{{}}, {{}}}}, new(static.Path), 0
 			for b.Loop() {
 				for _, ends := range q.Ends {
 					ends[0].Vertex = uint32(random.IntN(g.NumVertices()))

@@ -57,7 +57,8 @@ func TestSearchesAllocateNothing(t *testing.T) {
 	for _, m := range All {
 		search, path := must(m.Build(t.Context(), in)).NewSearch(), new(static.Path)
 		q := &static.Query{Ends: [2][]static.End{{{Vertex: 3}, {Vertex: 40}}, {{Vertex: 190}, {Vertex: 150}}}}
-		if allocations := testing.AllocsPerRun(3, func() { search.Run(q, path) }); allocations > 0 || len(path.Arcs) == 0 {
+		allocations := testing.AllocsPerRun(3, func() { search.Run(q, path) })
+		if allocations > 0 || len(path.Arcs) == 0 {
 			t.Errorf("%s: %v allocations for %d arcs", m.Name, allocations, len(path.Arcs))
 		}
 	}
@@ -128,7 +129,8 @@ func TestBadFilesAreBuiltAgain(t *testing.T) {
 		if err := os.WriteFile(path, c.data, 0o600); err != nil {
 			t.Fatal(err)
 		}
-		if built, warnings := open(t, m, in, path); !built || !strings.Contains(warnings, c.want) || !strings.Contains(warnings, path) {
+		if built, warnings := open(t, m, in, path); !built || !strings.Contains(warnings, c.want) ||
+			!strings.Contains(warnings, path) {
 			t.Errorf("%s: built is %v, with the warnings %q", c.name, built, warnings)
 		}
 		if !bytes.Equal(must(os.ReadFile(path)), good) {

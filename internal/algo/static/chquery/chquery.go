@@ -130,7 +130,8 @@ func recordOf(c *ch.Contraction, v uint32, spare []entry) []entry {
 		record = append(record, entry{onlyUp, e.Vertex, e.Weight, [2]uint32{e.ID}})
 	}
 	for _, e := range c.Edges(digraph.Backward, v) {
-		if i := slices.IndexFunc(record, func(up entry) bool { return up.vertex == e.Vertex && up.weight == e.Weight }); i >= 0 {
+		i := slices.IndexFunc(record, func(up entry) bool { return up.vertex == e.Vertex && up.weight == e.Weight })
+		if i >= 0 {
 			record[i].group, record[i].ids[1] = bothWays, e.ID
 		} else {
 			record = append(record, entry{onlyDown, e.Vertex, e.Weight, [2]uint32{1: e.ID}})

@@ -38,7 +38,10 @@ type search struct {
 // NewSearch implements [static.Index].
 func (x *Index) NewSearch() static.Search {
 	places := len(x.links) / grain
-	s := &search{Index: x, labels: hugepage.Make[[2]label](places), coarse: make([]uint64, places/summit+1), seen: make([]uint32, 0, 1<<10)}
+	s := &search{
+		Index: x, labels: hugepage.Make[[2]label](places), coarse: make([]uint64, places/summit+1),
+		seen: make([]uint32, 0, 1<<10),
+	}
 	s.open = hugepage.Resident[uint64](64 * len(s.coarse))
 	for place := range s.labels {
 		s.labels[place] = [2]label{unreached, unreached}
@@ -124,7 +127,8 @@ func (s *search) relax(d digraph.Direction, place, at uint32) {
 			s.expect(l.above())
 		}
 	}
-	if first, end = s.edges(d.Reverse(), place); nearest(labels, d, s.links[first:end]) >= at {
+	first, end = s.edges(d.Reverse(), place)
+	if nearest(labels, d, s.links[first:end]) >= at {
 		spread(labels, open, d, links, label(at)<<32|label(place))
 	}
 }

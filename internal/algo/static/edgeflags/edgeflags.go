@@ -55,7 +55,8 @@ func Blank(in static.Input) *Index { return &Index{input: in} }
 // Arrays implements [static.Index].
 func (x *Index) Arrays() []static.Array {
 	return []static.Array{
-		static.ArrayOf(&x.place), static.ArrayOf(&x.region), static.ArrayOf(&x.sets[0]), static.ArrayOf(&x.sets[1]), static.ArrayOf(&x.flags), static.ArrayOf(&x.shape),
+		static.ArrayOf(&x.place), static.ArrayOf(&x.region), static.ArrayOf(&x.sets[0]), static.ArrayOf(&x.sets[1]),
+		static.ArrayOf(&x.flags), static.ArrayOf(&x.shape),
 	}
 }
 

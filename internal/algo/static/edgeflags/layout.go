@@ -74,7 +74,8 @@ func alongMainRoads(sides [2]static.Adjacency, sets []set, numbers [2][]uint32) 
 			if u, v := a.Tail, a.Head; degree[u] < 2 && degree[v] < 2 && otherEnd[u] != v {
 				first, last := otherEnd[u], otherEnd[v]
 				otherEnd[first], otherEnd[last] = last, first
-				degree[u], degree[v], neighbours[u], neighbours[v] = degree[u]+1, degree[v]+1, neighbours[u]^v, neighbours[v]^u
+				degree[u], degree[v], neighbours[u], neighbours[v] = degree[u]+1, degree[v]+1,
+					neighbours[u]^v, neighbours[v]^u
 			}
 		}
 	}

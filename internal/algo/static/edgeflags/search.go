@@ -73,7 +73,8 @@ func (s *search) settle(d digraph.Direction) {
 	sets, open, bit, mask := s.sets[d&1], s.open[d&1], uint(side.First[v])*s.bits, uint64(1)<<(s.bits%64)-1
 	for _, l := range side.At(v) {
 		set := binary.LittleEndian.Uint64(sets[bit/8:]) >> (bit % 8) & mask
-		if bit += s.bits; open[set/64]>>(set%64)&1 == 0 {
+		bit += s.bits
+		if open[set/64]>>(set%64)&1 == 0 {
 			continue
 		}
 		if via := at + l.Weight; via < s.Labels[l.Vertex][d&1].Distance {

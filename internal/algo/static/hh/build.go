@@ -106,7 +106,8 @@ func (b *builder) bypass(ctx context.Context, network *Core) (*Core, error) {
 	for v, gone := range bypassed {
 		for d := range digraph.Direction(2) {
 			for _, e := range c.Edges(d, uint32(v)) {
-				if b.edges[numbers[e.ID]].levels[d] = uint8(len(b.cores) + 1); !gone && d == digraph.Forward {
+				b.edges[numbers[e.ID]].levels[d] = uint8(len(b.cores) + 1)
+				if !gone && d == digraph.Forward {
 					kept = append(kept, numbers[e.ID])
 				}
 			}
@@ -140,7 +141,11 @@ func (b *builder) graphOf(vertices, edges []uint32) *Core {
 	for i, e := range edges {
 		arcs[i], weights[i] = digraph.Arc{Tail: local[b.edges[e].tail], Head: local[b.edges[e].head]}, b.edges[e].weight
 	}
-	return &Core{Input: static.Input{Graph: digraph.New(len(vertices), arcs), Weights: weights, Progress: b.Progress}, Vertices: vertices, edges: edges}
+	return &Core{
+		Input: static.Input{
+			Graph: digraph.New(len(vertices), arcs), Weights: weights, Progress: b.Progress,
+		}, Vertices: vertices, edges: edges,
+	}
 }
 
 // pack lays the levels out as one graph.
@@ -177,16 +182,20 @@ func (b *builder) pack() *Index {
 		for levels := uint8(len(b.cores)); levels > 0; levels-- {
 			for i, e := range b.edges {
 				if e.levels[d] == levels {
-					arcs, numbers = append(arcs, digraph.Arc{Tail: x.place[e.tail], Head: x.place[e.head]}), append(numbers, uint32(i))
+					arcs, numbers = append(arcs, digraph.Arc{Tail: x.place[e.tail], Head: x.place[e.head]}),
+						append(numbers, uint32(i))
 				}
 			}
 		}
 		g := digraph.New(n, arcs)
-		s := side{hugepage.Make[uint32](n + 1), hugepage.Make[link](len(arcs))[:0], hugepage.Make[static.Trail](len(arcs))[:0]}
+		s := side{
+			hugepage.Make[uint32](n + 1), hugepage.Make[link](len(arcs))[:0], hugepage.Make[static.Trail](len(arcs))[:0],
+		}
 		for p := range uint32(n) {
 			for _, l := range g.Links(digraph.Direction(d), p) {
 				e := b.edges[numbers[l.Arc]]
-				s.links, s.trails = append(s.links, link{l.Vertex<<levelBits | uint32(e.levels[d]-1), e.weight}), append(s.trails, trails[numbers[l.Arc]])
+				s.links, s.trails = append(s.links, link{l.Vertex<<levelBits | uint32(e.levels[d]-1), e.weight}),
+					append(s.trails, trails[numbers[l.Arc]])
 			}
 			s.first[p+1] = uint32(len(s.links))
 		}

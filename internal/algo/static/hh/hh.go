@@ -64,7 +64,8 @@ func (l link) level() uint32 { return l.target % maxLevels }
 
 // Arrays implements [static.Index].
 func (x *Index) Arrays() []static.Array {
-	arrays := append(x.arcs.Arrays(), static.ArrayOf(&x.place), static.ArrayOf(&x.levels), static.ArrayOf(&x.radii), static.ArrayOf(&x.table), static.ArrayOf(&x.parents))
+	arrays := append(x.arcs.Arrays(), static.ArrayOf(&x.place), static.ArrayOf(&x.levels), static.ArrayOf(&x.radii),
+		static.ArrayOf(&x.table), static.ArrayOf(&x.parents))
 	for d := range x.sides {
 		s := &x.sides[d]
 		arrays = append(arrays, static.ArrayOf(&s.first), static.ArrayOf(&s.links), static.ArrayOf(&s.trails))

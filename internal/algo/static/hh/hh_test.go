@@ -56,8 +56,10 @@ func TestHighwaysMeetTheirDefinition(t *testing.T) {
 			for pair := 0; pair < 40*40 && u != v; pair++ {
 				from, to := pair/40, pair%40
 				length := uint64(distance[from][u]) + uint64(weight) + uint64(distance[v][to])
-				if length < static.Infinity && length == uint64(distance[from][to]) && distance[from][v] > c.radii[from][0] && distance[u][to] > c.radii[to][1] {
-					if needed++; !slices.Contains(highways, uint32(a)) {
+				if length < static.Infinity && length == uint64(distance[from][to]) &&
+					distance[from][v] > c.radii[from][0] && distance[u][to] > c.radii[to][1] {
+					needed++
+					if !slices.Contains(highways, uint32(a)) {
 						t.Fatalf("seed %d: the edge %d is missing for the path from %d to %d", seed, a, from, to)
 					}
 					break

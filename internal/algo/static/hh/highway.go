@@ -115,7 +115,8 @@ func (t *tree) grow(side *static.Adjacency, root uint32) {
 		if !own.queued {
 			continue
 		}
-		if t.nodes[v].queued = false; own.wanted {
+		t.nodes[v].queued = false
+		if own.wanted {
 			wanted, t.order = wanted-1, append(t.order, v)
 		}
 		active := own.wanted && (own.distance <= own.border || own.distance <= own.reference+t.radii[v][digraph.Backward])
@@ -128,8 +129,10 @@ func (t *tree) grow(side *static.Adjacency, root uint32) {
 				continue
 			}
 			next := node{distance: via, wanted: active, queued: true}
-			if t.zeros = t.zeros || l.Weight == 0; active {
-				if next.border, next.reference = own.border, own.reference; v == root {
+			t.zeros = t.zeros || l.Weight == 0
+			if active {
+				next.border, next.reference = own.border, own.reference
+				if v == root {
 					next.border = max(own.border, via+t.radii[l.Vertex][digraph.Forward])
 				}
 				if via <= next.border {

@@ -74,7 +74,8 @@ func (s *search) Run(q *static.Query, path *static.Path) {
 			d = d.Reverse()
 		}
 		if limit := q.Shrink(s.Best); s.Least(d) >= limit {
-			if d = d.Reverse(); s.Least(d) >= limit {
+			d = d.Reverse()
+			if s.Least(d) >= limit {
 				break
 			}
 		}
@@ -165,7 +166,8 @@ func (s *search) settle(d digraph.Direction, step uint32) {
 		}
 		key := via
 		if s.guided {
-			if key += s.guide.Bound(d, l.place()); key >= s.Best {
+			key += s.guide.Bound(d, l.place())
+			if key >= s.Best {
 				continue
 			}
 		}
@@ -191,7 +193,8 @@ func (s *search) enter(d digraph.Direction, e entrance) {
 		start, stride = int(e.place), size
 	}
 	for _, other := range s.entrances[d.Reverse()] {
-		if sum := uint64(e.distance+other.distance) + uint64(s.table[start+stride*int(other.place)]); sum < uint64(s.Best) {
+		sum := uint64(e.distance+other.distance) + uint64(s.table[start+stride*int(other.place)])
+		if sum < uint64(s.Best) {
 			s.Best, s.Meeting[d], s.Meeting[d.Reverse()] = uint32(sum), e.step, other.step
 		}
 	}

@@ -39,7 +39,9 @@ func Check(tb testing.TB, random *rand.Rand, in static.Input, search static.Sear
 	ends := func() []static.End {
 		ends := []static.End{{Vertex: uint32(random.IntN(in.Graph.NumVertices()))}}
 		for random.IntN(4) == 0 {
-			ends = append(ends, static.End{Vertex: uint32(random.IntN(in.Graph.NumVertices())), Offset: digraphtest.Weight(random)})
+			ends = append(ends, static.End{
+				Vertex: uint32(random.IntN(in.Graph.NumVertices())), Offset: digraphtest.Weight(random),
+			})
 			random.Shuffle(len(ends), func(i, j int) { ends[i], ends[j] = ends[j], ends[i] })
 		}
 		return ends
@@ -60,7 +62,8 @@ func Check(tb testing.TB, random *rand.Rand, in static.Input, search static.Sear
 				}
 			}
 			search.Run(&q, &path)
-			if got := uint64(path.Distance); got < want || float64(got) > (1+epsilon)*float64(want) || got == static.Infinity && want < got {
+			got := uint64(path.Distance)
+			if got < want || float64(got) > (1+epsilon)*float64(want) || got == static.Infinity && want < got {
 				tb.Fatalf("%+v: the distance is %d, want %d", q, got, want)
 			}
 			if path.Distance < static.Infinity {

@@ -12,7 +12,9 @@ import (
 // Contains reports whether a point lies in one of the polygons, outside its holes.
 func Contains(polygons [][][]graph.Point, p graph.Point) bool {
 	return slices.ContainsFunc(polygons, func(rings [][]graph.Point) bool {
-		return encloses(rings[0], p) && !slices.ContainsFunc(rings[1:], func(hole []graph.Point) bool { return encloses(hole, p) })
+		return encloses(rings[0], p) && !slices.ContainsFunc(rings[1:], func(hole []graph.Point) bool {
+			return encloses(hole, p)
+		})
 	})
 }
 
@@ -54,7 +56,8 @@ func CheckValid(tb testing.TB, polygons [][][]graph.Point) {
 			for n, b := range ring[1:] {
 				area, edges = area+turn(ring[0], ring[n], b), append(edges, edge{ring[n], b, first, n, len(ring) - 2})
 			}
-			if len(ring) < 4 || ring[0] != ring[len(ring)-1] || area > 0 != (k == 0) || k > 0 && !Contains([][][]graph.Point{rings[:k]}, ring[0]) {
+			if len(ring) < 4 || ring[0] != ring[len(ring)-1] || area > 0 != (k == 0) ||
+				k > 0 && !Contains([][][]graph.Point{rings[:k]}, ring[0]) {
 				tb.Fatalf("ring %d of polygon %d is open, runs the wrong way or is misplaced: %v", k, i, ring)
 			}
 		}

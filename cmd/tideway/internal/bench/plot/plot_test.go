@@ -9,7 +9,9 @@ import (
 
 func TestSVG(t *testing.T) {
 	const awkward = `<b> & "c"`
-	svg := Plot{Title: awkward, FirstPower: 6, Lines: []Line{{awkward + "'s", []float64{0.05, 0, 20}}, {Name: "empty"}}}.SVG()
+	svg := Plot{
+		Title: awkward, FirstPower: 6, Lines: []Line{{awkward + "'s", []float64{0.05, 0, 20}}, {Name: "empty"}},
+	}.SVG()
 	var parsed struct {
 		Texts []string `xml:"text"`
 	}
