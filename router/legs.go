@@ -1,7 +1,6 @@
 package router
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -27,6 +26,11 @@ type leg struct {
 	steady     bool       // it has no waits, so its steps need not be timed again
 	previous   int        // among the legs tried; meaningless for a first leg
 }
+
+// noLeg is the result of a search without a route.
+var noLeg = leg{arrival: timedep.Never}
+
+func (l leg) found() bool { return l.arrival != timedep.Never }
 
 // query is the search for a request, still without its places.
 func (q *Request) query(view *upkeep.View) astar.Query { return q.rules(view.Traffic()) }
@@ -94,100 +98,109 @@ func (t *trip) drivesOn(i int) bool {
 	return bound && slices.ContainsFunc(t.w.stops[i:], func(later graph.Snapped) bool { return later.Position != at })
 }
 
-// reach adds the legs from the i-th stop to the next, if there are any. They start with the best of the escapes, if any.
+// reach adds the legs from the i-th stop to the next, if there are any: one, or one for each exit from the next stop.
+// They start with the best of the escapes, if any.
 func (t *trip) reach(i int, escapes []astar.Escape) error {
-	w, query, had := t.w, t.query, len(t.w.legs)
+	w, query := t.w, t.query
 	query.From, query.To = w.stops[i].Position, w.stops[i+1].Position
 	if !t.drivesOn(i + 1) {
-		return t.tryBest(query, escapes)
+		l, err := t.quickest(query, escapes)
+		if l.found() {
+			w.legs = append(w.legs, l)
+		}
+		return err
 	}
-	driver := astar.NewDriver(&query)
+	driver, earlier := astar.NewDriver(&query), len(w.legs)
 	w.ways = driver.Ways(w.ways[:0], query.To)
 	for k, way := range w.ways {
-		last := len(w.legs)
 		query.Onto = w.ways[k : k+1]
-		if err := t.tryBest(query, escapes); err != nil {
+		l, err := t.quickest(query, escapes)
+		if err != nil {
 			return err
 		}
-		if len(w.legs) == last {
+		if !l.found() {
 			continue
 		}
-		l := &w.legs[last]
 		l.exit = driver.Resume(query.To, way)
-		if twin := had + slices.IndexFunc(w.legs[had:], func(o leg) bool { return o.exit == l.exit }); twin < last {
-			w.legs = w.legs[:last]
-			if l.arrival < w.legs[twin].arrival {
-				w.legs[twin] = *l
-			}
+		rivals := w.legs[earlier:]
+		if twin := slices.IndexFunc(rivals, func(o leg) bool { return o.exit == l.exit }); twin < 0 {
+			w.legs = append(w.legs, l)
+		} else if l.arrival < rivals[twin].arrival {
+			rivals[twin] = l
 		}
 	}
 	return nil
 }
 
-// tryBest adds at most one leg: the quickest by any of the escapes or, if there are none, without.
-func (t *trip) tryBest(query astar.Query, escapes []astar.Escape) error {
+// quickest gives the best leg by any of the escapes or, if there are none, without.
+func (t *trip) quickest(query astar.Query, escapes []astar.Escape) (leg, error) {
 	if len(escapes) == 0 {
-		return t.try(query, nil)
+		return t.search(query)
 	}
-	w, had := t.w, len(t.w.legs)
+	best := noLeg
 	for i := range escapes {
-		if err := t.try(query, &escapes[i]); err != nil {
-			return err
+		l, err := t.searchAfter(&escapes[i], query)
+		if err != nil {
+			return noLeg, err
+		}
+		if l.arrival < best.arrival {
+			best = l
 		}
 	}
-	if len(w.legs) > had {
-		w.legs = append(w.legs[:had], slices.MinFunc(w.legs[had:], func(a, b leg) int {
-			return cmp.Compare(a.arrival, b.arrival)
-		}))
-	}
-	return nil
+	return best, nil
 }
 
-// try adds the leg that answers a query, if it has a route.
-func (t *trip) try(query astar.Query, escape *astar.Escape) error {
+// searchAfter is search for a leg that starts by driving out of a closure.
+func (t *trip) searchAfter(escape *astar.Escape, query astar.Query) (leg, error) {
 	w, first := t.w, len(t.w.steps)
-	if escape != nil {
-		query.From, query.Depart, query.Exits = escape.At, escape.Exit.Ready, []astar.Exit{escape.Exit}
-		if query.From == query.To && len(query.Onto) == 0 && t.router.graph.IsVertex(query.To) {
-			w.steps = append(w.steps, escape.Steps[:len(escape.Steps)-1]...)
-			w.legs = append(w.legs, leg{arrival: escape.Arrival, first: first, end: len(w.steps)})
-			return nil
+	query.From, query.Depart, query.Exits = escape.At, escape.Exit.Ready, []astar.Exit{escape.Exit}
+	if query.From == query.To && len(query.Onto) == 0 && t.router.graph.IsVertex(query.To) {
+		w.steps = append(w.steps, escape.Steps[:len(escape.Steps)-1]...)
+		return leg{arrival: escape.Arrival, first: first, end: len(w.steps)}, nil
+	}
+	l, err := t.search(query)
+	if !l.found() {
+		return l, err
+	}
+	// The escape's last step and the search's first are on one arc, and become one.
+	shared := escape.Steps[len(escape.Steps)-1]
+	shared.To = w.steps[first].To
+	w.steps[first] = shared
+	w.steps = slices.Insert(w.steps, first, escape.Steps[:len(escape.Steps)-1]...)
+	l.end = len(w.steps)
+	return l, nil
+}
+
+// search gives the leg that answers a query, or noLeg, and appends its steps to the worker's.
+func (t *trip) search(query astar.Query) (leg, error) {
+	r, w, first := t.router, t.w, len(t.w.steps)
+	prepared, err := w.search.Prepare(query)
+	if err != nil {
+		return noLeg, unlessNoRoute(err)
+	}
+	arrival, answered := r.searchStatic(w, &query)
+	if !answered {
+		if arrival, err = r.searchAStar(t.ctx, w, t.view, prepared); err != nil {
+			return noLeg, unlessNoRoute(err)
 		}
 	}
-	err := t.router.tryLeg(t.ctx, w, t.view, query, t.before)
+	if arrival == timedep.Never {
+		return noLeg, nil
+	}
+	l := leg{arrival: arrival, first: first, end: len(w.steps), previous: t.before}
+	if len(query.Exits) == 0 {
+		l.steady = answered || r.isSteady(w, &query, w.steps[first:])
+	} else { // there is an exit for each leg to the previous stop, in their order
+		l.previous += slices.IndexFunc(query.Exits, func(e astar.Exit) bool { return e.Spot == w.steps[first].From })
+	}
+	return l, nil
+}
+
+func unlessNoRoute(err error) error {
 	if errors.Is(err, astar.ErrNoRoute) {
 		return nil
 	}
-	if err == nil && escape != nil {
-		to := w.steps[first].To
-		w.steps = slices.Replace(w.steps, first, first+1, escape.Steps...)
-		w.steps[first+len(escape.Steps)-1].To, w.legs[len(w.legs)-1].end = to, len(w.steps)
-	}
 	return err
-}
-
-// tryLeg adds the leg that answers a query. The legs to its start begin at before.
-func (r *Router) tryLeg(ctx context.Context, w *worker, view *upkeep.View, query astar.Query, before int) error {
-	trip, err := w.search.Prepare(query)
-	if err != nil {
-		return err
-	}
-	first := len(w.steps)
-	arrival, answered := r.searchStatic(w, &query)
-	if !answered {
-		if arrival, err = r.searchAStar(ctx, w, view, trip); err != nil {
-			return err
-		}
-	} else if arrival == timedep.Never {
-		return astar.ErrNoRoute
-	}
-	l := leg{arrival: arrival, first: first, end: len(w.steps), previous: before}
-	l.steady = len(query.Exits) == 0 && (answered || r.isSteady(w, &query, w.steps[first:]))
-	if len(query.Exits) > 0 {
-		l.previous += slices.IndexFunc(query.Exits, func(e astar.Exit) bool { return e.Spot == w.steps[first].From })
-	}
-	w.legs = append(w.legs, l)
-	return nil
 }
 
 // searchAStar answers the query that the worker's search was prepared with, and appends the steps.
