@@ -87,7 +87,7 @@ func BenchmarkRoute(b *testing.B) {
 	g, r = open(realdata.Path(b, "osm", "porto.osm.pbf"))
 	run("porto/free", g, r, timedep.None, time.Minute)
 	random := testnet.Random(1)
-	r.Apply(synth.Survey(g, random).Scenario(random, testnet.Must(synth.Curves(random)), now))
+	r.Apply(synth.Survey(g, random).Scenario(random, testnet.Must(synth.Curves()), now))
 	warm(r)
 	run("porto/now", g, r, timedep.Live, 5*time.Minute)
 }

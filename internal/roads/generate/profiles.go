@@ -69,6 +69,19 @@ func (r rush) factors() []float64 {
 	return factors
 }
 
+// RushHours yields every kind of weekly profile, as shares of free-flow speed from Sunday 00:00.
+func RushHours(yield func(factors []float64) bool) {
+	for _, inbound := range []bool{false, true} {
+		for severity := range severities {
+			for timing := range timings {
+				if !yield(rush{inbound, severity, timing}.factors()) {
+					return
+				}
+			}
+		}
+	}
+}
+
 // WriteProfiles writes weekly profiles for the most used roads, as JSON Lines of
 // traffic messages. Weekdays peak toward the towns in the morning and away from
 // them in the evening; weekends have one light peak. Each line is under 512 KiB.

@@ -6,39 +6,27 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"math/rand/v2"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/tideway-router/tideway/internal/base/textfile"
+	"github.com/tideway-router/tideway/internal/roads/generate"
 	"github.com/tideway-router/tideway/timedep"
 )
 
 const days = 7
 
-// Curves makes up weekly profiles. Weekdays peak at about 08:00 and 17:30, one
-// of the two more than the other; weekends have a light peak at noon.
-func Curves(random *rand.Rand) ([]timedep.Profile, error) {
-	const count, perDay = 64, 96
-	curves := make([]timedep.Profile, count)
-	for i := range curves {
-		delay, morning, shift := 0.2+1.8*random.Float64(), random.Float64(), random.Float64()-0.5
-		factors := make([]float64, days*perDay)
-		for k := range factors {
-			hour := float64(k%perDay)*24/perDay + shift
-			peak := func(at, width float64) float64 { return math.Exp(-(hour - at) * (hour - at) / (2 * width * width)) }
-			load := 0.15 * peak(13, 3)
-			if day := time.Weekday(k / perDay); day != time.Saturday && day != time.Sunday {
-				load += (0.3+0.7*morning)*peak(8, 1) + (1-0.7*morning)*peak(17.5, 1.3)
-			}
-			factors[k] = 1 / (1 + delay*load)
-		}
-		var err error
-		if curves[i], err = timedep.NewProfile(timedep.UnitFactor, timedep.Week, factors); err != nil {
+// Curves are the weekly profiles that generated networks have.
+func Curves() ([]timedep.Profile, error) {
+	var curves []timedep.Profile
+	for factors := range generate.RushHours {
+		curve, err := timedep.NewProfile(timedep.UnitFactor, timedep.Week, factors)
+		if err != nil {
 			return nil, err
 		}
+		curves = append(curves, curve)
 	}
 	return curves, nil
 }

@@ -1,5 +1,5 @@
-// Package synth makes up traffic for any map, from a seed: rush hours,
-// incidents, and a live feed.
+// Package synth makes up traffic for any imported map, from a seed: it lays the rush hours of package generate on
+// the most used roads, and adds incidents and a live feed.
 package synth
 
 import (

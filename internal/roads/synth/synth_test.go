@@ -66,7 +66,7 @@ a 6 7 5
 func rushHours(t *testing.T) (*Roads, *timedep.Snapshot) {
 	t.Helper()
 	g, random := testnet.Map(t, 1, 30), testnet.Random(1)
-	curves, err := Curves(random)
+	curves, err := Curves()
 	if err != nil {
 		t.Fatal(err)
 	}

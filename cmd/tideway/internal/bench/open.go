@@ -126,7 +126,7 @@ func (l *lab) makeUpTraffic() error {
 
 func (l *lab) loadCurves() ([]timedep.Profile, error) {
 	if l.Curves == "" {
-		return synth.Curves(l.random("curves"))
+		return synth.Curves()
 	}
 	file, err := os.Open(l.Curves)
 	if err != nil {
