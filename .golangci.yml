@@ -1,4 +1,6 @@
 version: "2"
+run:
+  build-tags: [drills, invariants]
 linters:
   default: standard
   enable:
