@@ -74,12 +74,12 @@ func rushHours(t *testing.T) (*Roads, *timedep.Snapshot) {
 	return r, timedep.Empty(g).Apply(r.Scenario(random, curves, tuesday))
 }
 
-// slowness is a segment's travel time over its free-flow time, or NaN if that is too short to tell.
+// slowness is a segment's travel time over its free-flow time, or NaN if it is closed or too short to tell.
 func slowness(traffic *timedep.Snapshot, s graph.Segment, at time.Time, mode timedep.Mode) float64 {
-	if traffic.Graph().FreeFlow(s) < 100 {
+	p := traffic.Explain(s, at, mode)
+	if traffic.Graph().FreeFlow(s) < 100 || p.Enter > timedep.TimeOf(at) {
 		return math.NaN()
 	}
-	p := traffic.Explain(s, at, mode)
 	return float64(p.Leave-p.Enter) / float64(traffic.Graph().FreeFlow(s))
 }
 
