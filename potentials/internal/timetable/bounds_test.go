@@ -13,10 +13,10 @@ import (
 	"github.com/tideway-router/tideway/timedep"
 )
 
-// durations gives the least ms from a source to each vertex by the profiles, with the quickest turns everywhere.
+// durations gives the least ms from a source to each vertex, with the quickest turns everywhere.
 // It relaxes all arcs until nothing changes.
-func (w *world) durations(source graph.Vertex, departure timedep.Time) []timedep.Time {
-	g, costs := w.traffic.Graph(), w.traffic.Costs(timedep.Predicted)
+func (w *world) durations(source graph.Vertex, departure timedep.Time, mode timedep.Mode) []timedep.Time {
+	g, costs := w.traffic.Graph(), w.traffic.Costs(mode)
 	least := slices.Repeat([]timedep.Time{timedep.Never}, g.NumVertices())
 	least[source] = 0
 	for changed := true; changed; {
@@ -37,18 +37,19 @@ func (w *world) durations(source graph.Vertex, departure timedep.Time) []timedep
 // tightness sums up bounds and the durations that they are for.
 type tightness struct{ forward, backward, exact float64 }
 
-// checkDayBounds holds the day table's bounds against the durations of trips from a few random sources.
+// checkBounds holds a table's bounds against the durations of trips from a few random sources.
 // The table is read in three parts, so that trips pass from one to the next.
-func (w *world) checkDayBounds(t *testing.T, sum *tightness) {
+func (w *world) checkBounds(t *testing.T, table *Table, mode timedep.Mode, sum *tightness) {
 	t.Helper()
-	h, vertices := w.day.hierarchy, w.traffic.Graph().NumVertices()
+	h, vertices := table.hierarchy, w.traffic.Graph().NumVertices()
 	s, lazy := NewSchedule(h), h.NewLazy()
 	for range 6 {
-		source, offset := graph.Vertex(w.random.IntN(vertices)), w.random.Int32N(int32(w.day.Span())/2)
-		exact, end := w.durations(source, w.dayPlan.Start+timedep.Time(offset)), int32(w.day.Span())-offset
+		source, offset := graph.Vertex(w.random.IntN(vertices)), w.random.Int32N(int32(table.Span())/2)
+		exact := w.durations(source, w.dayPlan.Start+timedep.Time(offset), mode) // both tables start then
+		end := int32(table.Span()) - offset
 		first, second := int32(minute), int32(4*minute)
 		s.Parts = []Part{
-			{w.day, -offset, 0, first}, {w.day, -offset, first + 1, second}, {w.day, -offset, second + 1, end},
+			{table, -offset, 0, first}, {table, -offset, first + 1, second}, {table, -offset, second + 1, end},
 		}
 		destinations := make([]bound.Destination, vertices)
 		for v := range destinations {
@@ -82,10 +83,22 @@ func (w *world) checkDayBounds(t *testing.T, sum *tightness) {
 func TestADayTableBoundsTripsTightly(t *testing.T) {
 	var sum tightness
 	for seed := range uint64(24) {
-		newWorld(t, seed).checkDayBounds(t, &sum)
+		w := newWorld(t, seed)
+		w.checkBounds(t, w.day, timedep.Predicted, &sum)
 	}
 	// The random profiles are far steeper than real ones, and two of three tables are short of memory.
 	if forward, backward := sum.forward/sum.exact, sum.backward/sum.exact; forward < 0.84 || backward < 0.83 {
+		t.Errorf("the bounds are only %.3f of the durations forward, and %.3f backward", forward, backward)
+	}
+}
+
+func TestANearTableBoundsLiveTripsTightly(t *testing.T) {
+	var sum tightness
+	for seed := range uint64(24) {
+		w := newWorld(t, seed)
+		w.checkBounds(t, w.near.Table, timedep.Live, &sum)
+	}
+	if forward, backward := sum.forward/sum.exact, sum.backward/sum.exact; forward < 0.91 || backward < 0.90 {
 		t.Errorf("the bounds are only %.3f of the durations forward, and %.3f backward", forward, backward)
 	}
 }
@@ -101,6 +114,6 @@ func TestARepairedDayTableBoundsTheQuickerTrips(t *testing.T) {
 		}
 		changed := w.change(batch)
 		NewDayRepair(w.day, w.dayPlan, w.traffic, changed).Run(math.MaxInt)
-		w.checkDayBounds(t, &tightness{})
+		w.checkBounds(t, w.day, timedep.Predicted, &tightness{})
 	}
 }
