@@ -4,7 +4,7 @@
 // An Ingester holds every entry of a message against one map, passes the sound
 // ones to its sink and counts the others by reason. A bad entry never costs the
 // entries beside it, and a bad message never stalls a log. Messages and rules
-// are described in docs/traffic.md.
+// are described in docs/reference/messages.md.
 package ingest
 
 import (

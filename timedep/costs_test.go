@@ -40,7 +40,7 @@ func TestEveryFunctionIsFIFO(t *testing.T) {
 	})
 }
 
-// model is a segment's function as docs/traffic.md gives it, in floating point and without shortcuts.
+// model is a segment's function as docs/reference/model.md gives it, in floating point and without shortcuts.
 type model struct {
 	timedep.Description
 	g      *graph.Graph

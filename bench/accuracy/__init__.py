@@ -1,1 +1,1 @@
-"""Whether routes are legal, and how they differ from OSRM's. See docs/accuracy.md."""
+"""Whether routes are legal, and how they differ from OSRM's. See docs/performance.md."""

@@ -1,1 +1,1 @@
-"""The benchmark of growth. See docs/scale.md."""
+"""The benchmark of growth. See docs/performance.md."""

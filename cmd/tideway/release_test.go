@@ -15,7 +15,7 @@ import (
 )
 
 // These tests hold the program against what each release left in
-// testdata/releases. See docs/compatibility.md.
+// testdata/releases. See docs/reference/compatibility.md.
 
 var record = flag.String("record", "", "write this release's folder in testdata/releases; .ci/compat sets it")
 

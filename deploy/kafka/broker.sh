@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Runs one Apache Kafka broker on loopback, for development and tests.
-# It needs Java 17 or newer, Maven and OpenSSL. See docs/deploy.md.
+# It needs Java 17 or newer, Maven and OpenSSL. See docs/guides/deploy.md.
 set -euo pipefail
 
 usage() {

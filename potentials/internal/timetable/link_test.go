@@ -5,7 +5,7 @@ import (
 	"testing"
 )
 
-// TestTheLinkOfTheDesignNote works out the example in docs/timetables.md.
+// TestTheLinkOfTheDesignNote works out the example in docs/design/timetables.md.
 func TestTheLinkOfTheDesignNote(t *testing.T) {
 	const step = 60 // seconds
 	l := newLinker(lanes, lanes, lanes)
