@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -168,7 +169,9 @@ func TestEveryBoundIsALowerBound(t *testing.T) {
 						c.check(views[random.IntN(len(views))], now)
 					}
 				}
-				if mean := c.shares / float64(c.checked); c.checked < 300 || name != "none" && mean < 0.1 {
+				// A method that is not released yet may be as loose as it likes.
+				mustBeTight := name != potentials.None && slices.Contains(potentials.Names(), name)
+				if mean := c.shares / float64(c.checked); c.checked < 300 || mustBeTight && mean < 0.1 {
 					t.Errorf("%v bounds were checked, and came to %.2f of the time that remained", c.checked, mean)
 				}
 			})
