@@ -52,11 +52,12 @@ func splitClauses(text string) (pairs []string) {
 		case i == len(text) || c == ';' && depth <= 0:
 			piece := text[start:i]
 			_, isTime := week.Parse(piece)
-			if len(pairs) > 0 && (isTime || strings.HasSuffix(piece, " off") && !strings.Contains(piece, "@")) {
+			switch {
+			case len(pairs) > 0 && (isTime || strings.HasSuffix(piece, " off") && !strings.Contains(piece, "@")):
 				pairs[len(pairs)-1] += ";" + piece
-			} else if strings.Contains(piece, "@") || i == len(text) && strings.TrimSpace(piece) != "" {
+			case strings.Contains(piece, "@") || i == len(text) && strings.TrimSpace(piece) != "":
 				pairs = append(pairs, piece)
-			} else {
+			default:
 				continue
 			}
 			start = i + 1
