@@ -27,18 +27,18 @@ const (
 type cli struct {
 	Version kong.VersionFlag `help:"Print the version."`
 
-	Serve      serveCmd      `cmd:"" help:"Run the router."`
-	Route      routeCmd      `cmd:"" help:"Find one route, on a graph or by asking a running router."`
-	Matrix     matrixCmd     `cmd:"" help:"Find the times and distances between many places, as CSV."`
-	Departures departuresCmd `cmd:"" help:"Chart one trip's travel time by its time of departure."`
-	Isochrone  isochroneCmd  `cmd:"" help:"Find the areas within some travel times, as GeoJSON."`
-	Nearest    nearestCmd    `cmd:"" help:"List the roads nearest to a position."`
-	Publish    publishCmd    `cmd:"" help:"Send traffic files to NATS, Kafka or HTTP."`
-	Simulate   simulateCmd   `cmd:"" help:"Drive a fleet that asks for routes and reports speeds."`
-	Import     importCmd     `cmd:"" help:"Prepare a map as a graph file that loads at once."`
-	Inspect    inspectCmd    `cmd:"" help:"Show what a graph holds, or one segment's travel times."`
-	Generate   generateCmd   `cmd:"" help:"Make up a road network with traffic."`
-	Bench      benchCmd      `cmd:"" help:"Measure the router against Dijkstra."`
+	Serve      command.Serve      `cmd:"" help:"Run the router."`
+	Route      command.Route      `cmd:"" help:"Find one route, on a graph or by asking a running router."`
+	Matrix     command.Matrix     `cmd:"" help:"Find the times and distances between many places, as CSV."`
+	Departures command.Departures `cmd:"" help:"Chart one trip's travel time by its time of departure."`
+	Isochrone  command.Isochrone  `cmd:"" help:"Find the areas within some travel times, as GeoJSON."`
+	Nearest    command.Nearest    `cmd:"" help:"List the roads nearest to a position."`
+	Publish    command.Publish    `cmd:"" help:"Send traffic files to NATS, Kafka or HTTP."`
+	Simulate   command.Simulate   `cmd:"" help:"Drive a fleet that asks for routes and reports speeds."`
+	Import     command.Import     `cmd:"" help:"Prepare a map as a graph file that loads at once."`
+	Inspect    command.Inspect    `cmd:"" help:"Show what a graph holds, or one segment's travel times."`
+	Generate   command.Generate   `cmd:"" help:"Make up a road network with traffic."`
+	Bench      benchCmd           `cmd:"" help:"Measure the router against Dijkstra."`
 }
 
 func main() {

@@ -22,7 +22,7 @@ import (
 )
 
 func TestEveryServeFlagHasItsVariable(t *testing.T) {
-	for _, flag := range kong.Must(&serveCmd{}, kong.NoDefaultHelp(), kong.Vars{"potentials": "", "static": ""}).Model.Flags {
+	for _, flag := range kong.Must(&command.Serve{}, kong.NoDefaultHelp(), kong.Vars{"potentials": "", "static": ""}).Model.Flags {
 		if want := "TIDEWAY_" + strings.ToUpper(strings.ReplaceAll(flag.Name, "-", "_")); !slices.Equal(flag.Envs, []string{want}) {
 			t.Errorf("--%s has %v", flag.Name, flag.Envs)
 		}

@@ -13,7 +13,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/tideway-router/tideway/cmd/tideway/internal/mapfile"
+	"github.com/tideway-router/tideway/cmd/tideway/internal/command"
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/internal/algo/astar"
@@ -46,7 +46,7 @@ func (l *lab) loadGraph(ctx context.Context) (*graph.Graph, error) {
 	if l.Map != "" {
 		l.sayf("loading %s", l.Map)
 		files := slices.DeleteFunc([]string{l.Map, l.Coordinates}, func(name string) bool { return name == "" })
-		return mapfile.Load(ctx, files, graph.ImportOptions{})
+		return command.LoadMap(ctx, files, graph.ImportOptions{})
 	}
 	l.sayf("generating a network")
 	network, err := generate.New(cmp.Or(l.Nodes, defaultNodes), l.Seed)

@@ -22,18 +22,21 @@ import (
 )
 
 // Answerer says who answers a question: a running router, or this process on a graph.
-type Answerer = struct {
-	NATS, URL, Token string
-	NATSAccess       NATSAccess
-	Timeout          time.Duration
+type Answerer struct {
+	NATS       string        `group:"From a running router" name:"nats" placeholder:"URL" help:"Ask over NATS."`
+	URL        string        `group:"From a running router" name:"url" placeholder:"URL" help:"Ask over HTTP."`
+	Token      string        `group:"From a running router" env:"TIDEWAY_TOKEN" placeholder:"SECRET" help:"The router's read or write token."`
+	NATSAccess NATSAccess    `embed:"" group:"An outside NATS"`
+	Timeout    time.Duration `default:"30s" help:"How long to wait for the answer."`
 
-	Graph, Coordinates string
-	Traffic            []string
-	Now                string
-	Hold               time.Duration
-	Strict             bool
-	Tolerance          Tolerance
-	Potential          string
+	Graph       string        `group:"From a file" placeholder:"GRAPH|MAP" help:"A graph file, or a map to import first."`
+	Coordinates string        `group:"From a file" name:"coords" placeholder:"FILE" help:"The .co file of a DIMACS map."`
+	Traffic     []string      `group:"From a file" sep:"none" placeholder:"FILE" help:"A traffic file. Repeatable."`
+	Now         string        `group:"From a file" placeholder:"TIME" help:"The time to take as now."`
+	Hold        time.Duration `group:"From a file" placeholder:"1h" help:"How long a report without valid_until holds."`
+	Strict      bool          `group:"From a file" help:"Fail at the first row or entry of a traffic file that is rejected."`
+	Tolerance   Tolerance     `group:"From a file" name:"profile-tolerance" placeholder:"10%" help:"Save memory: let a profile's travel times be off by this much."`
+	Potential   string        `group:"From a file" placeholder:"NAME" help:"One of ${potentials}."`
 }
 
 type answerer Answerer

@@ -1,4 +1,5 @@
-// Package command does the work of each command of the tideway program.
+// Package command does the work of each command of the tideway program. A command's
+// type is also its command line: package kong reads the flags from the tags of its fields.
 package command
 
 import (

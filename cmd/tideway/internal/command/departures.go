@@ -19,15 +19,16 @@ import (
 
 // Departures compares times of departure for one trip.
 type Departures struct {
-	From, To string
-	Timing   Timing
-	Until    string
-	Every    time.Duration
-	Stops    Stops
-	Roads    Roads
-	Answerer Answerer
+	From     string        `arg:"" help:"A place: lat,lon or node:ID."`
+	To       string        `arg:"" help:"Another place."`
+	Timing   Timing        `embed:""`
+	Until    string        `placeholder:"TIME" help:"The last departure. Default: 3 hours after the first."`
+	Every    time.Duration `placeholder:"15m" help:"The time between departures. Default: a round one that gives at most 49."`
+	Stops    Stops         `embed:""`
+	Roads    Roads         `embed:"" group:"Roads and vehicle"`
+	Answerer Answerer      `embed:""`
 
-	JSON bool
+	JSON bool `group:"Output" name:"json" help:"Print the reply as JSON instead of a chart."`
 }
 
 // Run prints a chart.

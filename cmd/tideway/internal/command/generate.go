@@ -15,10 +15,10 @@ import (
 
 // Generate writes a made-up road network with traffic.
 type Generate struct {
-	Nodes  int
-	Seed   uint64
-	Output string
-	OSM    bool
+	Nodes  int    `required:"" placeholder:"N" help:"How many nodes the network has."`
+	Seed   uint64 `default:"1" help:"The same seed gives the same network."`
+	Output string `short:"o" required:"" placeholder:"PREFIX" help:"Writes PREFIX.gr.gz, PREFIX.co.gz and PREFIX.jsonl.gz."`
+	OSM    bool   `name:"osm" help:"Also write the roads as OpenStreetMap XML, to PREFIX.osm.gz."`
 }
 
 // Run writes the files and lists them.

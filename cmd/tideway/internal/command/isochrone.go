@@ -14,12 +14,12 @@ import (
 
 // Isochrone finds the areas that a vehicle reaches within some travel times.
 type Isochrone struct {
-	From       string
-	Within     []time.Duration
-	Resolution float64
-	Timing     Timing
-	Roads      Roads
-	Answerer   Answerer
+	From       string          `arg:"" help:"A place: lat,lon or node:ID."`
+	Within     []time.Duration `default:"5m,10m,15m" help:"The travel times, one for each area."`
+	Resolution float64         `placeholder:"METRES" help:"The size of the finest detail. Default: it suits the area."`
+	Timing     Timing          `embed:""`
+	Roads      Roads           `embed:"" group:"Roads and vehicle"`
+	Answerer   Answerer        `embed:""`
 }
 
 // Run prints a GeoJSON FeatureCollection, or nothing if it fails.

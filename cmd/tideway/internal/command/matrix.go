@@ -30,13 +30,14 @@ const listedWarnings = 10
 
 // Matrix finds the time and distance from every source to every target.
 type Matrix struct {
-	Sources, Targets string
-	Timing           Timing
-	Roads            Roads
-	Answerer         Answerer
+	Sources  string   `arg:"" help:"A CSV file of places, with the columns lat and lon, or node, and perhaps name; - for standard input; or one place."`
+	Targets  string   `arg:"" optional:"" help:"The same. Default: the sources."`
+	Timing   Timing   `embed:""`
+	Roads    Roads    `embed:"" group:"Roads and vehicle"`
+	Answerer Answerer `embed:""`
 
-	Grid string
-	JSON bool
+	Grid string `group:"Output" enum:",durations,distances" default:"" placeholder:"WHAT" help:"Print durations or distances with a row for each source, instead of a row for each pair."`
+	JSON bool   `group:"Output" name:"json" help:"Print the reply as JSON instead of CSV."`
 }
 
 // Run prints CSV, in which a pair without a route has empty cells.

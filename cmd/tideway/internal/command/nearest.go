@@ -15,12 +15,12 @@ import (
 
 // Nearest lists the roads around a position.
 type Nearest struct {
-	At       string
-	Count    uint32
-	Roads    Roads
-	Answerer Answerer
+	At       string   `arg:"" name:"position" help:"A position: lat,lon."`
+	Count    uint32   `default:"1" help:"How many roads to list."`
+	Roads    Roads    `embed:"" group:"Roads and vehicle"`
+	Answerer Answerer `embed:""`
 
-	JSON bool
+	JSON bool `group:"Output" name:"json" help:"Print the reply as JSON instead of a table."`
 }
 
 // Run prints a table.

@@ -17,15 +17,16 @@ import (
 
 // Publish sends traffic files to a router or to Kafka.
 type Publish struct {
-	Files     []string
-	NATS, URL string
-	Kafka     []string
-	Timeout   time.Duration
-	Token     string
-	Strict    bool
+	Files   []string      `arg:"" name:"file" sep:"none" help:"Traffic files, plain or compressed, or - for standard input."`
+	NATS    string        `name:"nats" placeholder:"URL" help:"Send to a router over NATS."`
+	URL     string        `name:"url" placeholder:"URL" help:"Send to a router over HTTP."`
+	Kafka   []string      `placeholder:"HOST:PORT" help:"Send to these Kafka brokers."`
+	Timeout time.Duration `default:"30s" help:"How long to wait for each acknowledgement."`
+	Token   string        `env:"TIDEWAY_TOKEN" placeholder:"SECRET" help:"The router's write token."`
+	Strict  bool          `help:"Stop and fail at the first row or entry that is rejected."`
 
-	NATSAccess  NATSAccess
-	KafkaAccess KafkaAccess
+	NATSAccess  NATSAccess  `embed:"" group:"An outside NATS"`
+	KafkaAccess KafkaAccess `embed:"" group:"Kafka"`
 }
 
 // Run prints each file's tally. It goes on after a file of which nothing is

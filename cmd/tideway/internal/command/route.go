@@ -14,17 +14,20 @@ import (
 
 // Route finds one route, on a graph of its own or by asking a router.
 type Route struct {
-	From, To     string
-	Timing       Timing
-	ArriveBy     string
-	Stops        Stops
-	Alternatives uint32
-	Roads        Roads
-	Answerer     Answerer
+	From         string   `arg:"" help:"A place: lat,lon or node:ID."`
+	To           string   `arg:"" help:"Another place."`
+	Timing       Timing   `embed:""`
+	ArriveBy     string   `placeholder:"TIME" help:"Find the latest departure that arrives by then. Replaces --depart-at."`
+	Stops        Stops    `embed:""`
+	Alternatives uint32   `placeholder:"N" help:"Also find up to N other routes, at most 3."`
+	Roads        Roads    `embed:"" group:"Roads and vehicle"`
+	Answerer     Answerer `embed:""`
 
-	Steps, Explain, JSON bool
-	Geometry             string
-	Nodes                bool
+	Steps    bool   `group:"Output" help:"Give directions, turn by turn."`
+	Explain  bool   `group:"Output" help:"Say where the time goes: speeds, congestion, turns and waits."`
+	JSON     bool   `group:"Output" name:"json" help:"Print the reply as JSON instead of a summary."`
+	Geometry string `group:"Output" default:"polyline6" enum:"polyline6,geojson,none" help:"With --json: polyline6, geojson or none."`
+	Nodes    bool   `group:"Output" default:"true" negatable:"" help:"With --json: list every node passed."`
 }
 
 // Run prints the route. With JSON it prints a refusal too, and then fails.

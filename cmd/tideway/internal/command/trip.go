@@ -10,23 +10,28 @@ import (
 )
 
 // Timing says when a trip leaves, and which traffic it meets.
-type Timing = struct {
-	DepartAt, Mode string
+type Timing struct {
+	DepartAt string `placeholder:"TIME" help:"Such as 2026-03-10T08:05, local to the map unless it has an offset. Default: now."`
+	Mode     string `default:"live" enum:"live,predicted,frozen,none" help:"Which traffic counts: live, predicted, frozen or none."`
 }
 
 // Stops are the places between a trip's ends, and how it starts.
-type Stops = struct {
-	Via              []string
-	ServiceTime      []time.Duration
-	ContinueStraight bool
-	Heading          *float64
+type Stops struct {
+	Via              []string        `sep:"none" placeholder:"PLACE" help:"A place to pass. Repeatable."`
+	ServiceTime      []time.Duration `placeholder:"5m" help:"How long to stay at every via place, or a list with a time for each."`
+	ContinueStraight bool            `help:"Do not turn round at a via place inside a road."`
+	Heading          *float64        `placeholder:"DEGREES" help:"Where the vehicle faces at the start, clockwise from north."`
 }
 
 // Roads says which roads a trip may take.
-type Roads = struct {
-	Avoid, AvoidArea              []string
-	Vehicle                       string
-	Height, Width, Weight, MaxKMH float64
+type Roads struct {
+	Avoid     []string `placeholder:"KIND" help:"Any of tunnel, motorway, toll and ferry."`
+	AvoidArea []string `sep:"none" placeholder:"FILE" help:"A GeoJSON file with polygons to stay out of. Repeatable."`
+	Vehicle   string   `default:"car" enum:"car,truck" help:"Either car or truck."`
+	Height    float64  `placeholder:"METRES" help:"A truck's height. Default: 4."`
+	Width     float64  `placeholder:"METRES" help:"A truck's width. Default: 2.55."`
+	Weight    float64  `placeholder:"TONNES" help:"A truck's weight. Default: 18."`
+	MaxKMH    float64  `name:"max-kmh" placeholder:"KMH" help:"The vehicle's top speed."`
 }
 
 func parseStops(origin, destination string, s Stops) (from, to *tidewayv1.Place, via []*tidewayv1.Place, err error) {

@@ -1,6 +1,4 @@
-// Package mapfile loads a road network from whatever the user has: a prepared
-// graph file or a map.
-package mapfile
+package command
 
 import (
 	"context"
@@ -10,8 +8,8 @@ import (
 	"github.com/tideway-router/tideway/graph"
 )
 
-// Load opens the graph file files[0]. If that is a map, it imports the files.
-func Load(ctx context.Context, files []string, options graph.ImportOptions) (*graph.Graph, error) {
+// LoadMap opens the graph file files[0]. If that is a map, it imports the files.
+func LoadMap(ctx context.Context, files []string, options graph.ImportOptions) (*graph.Graph, error) {
 	g, err := graph.Open(files[0])
 	if errors.Is(err, graph.ErrNotGraph) {
 		return graph.Import(ctx, files, options)
