@@ -19,6 +19,7 @@ import (
 	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/server/checkpoint"
+	"github.com/tideway-router/tideway/internal/server/endpoint"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/router"
@@ -105,7 +106,7 @@ func httpNames(t *testing.T, s *server) (names []string) {
 	routes := [][2]string{
 		{"GET", "/"}, {"GET", "/healthz"}, {"GET", "/readyz"}, {"GET", "/metrics"}, {"GET", "/v1/openapi.json"}, {"GET", api.EventsPath},
 	}
-	for _, o := range api.Operations {
+	for _, o := range endpoint.All() {
 		routes = append(routes, [2]string{o.Method, o.Path})
 	}
 	for _, route := range routes { // without a body, most are refused as invalid

@@ -12,7 +12,7 @@ type Operation struct {
 	Needs   Right
 }
 
-// The operations.
+// The operations that Tideway's own clients call.
 var (
 	Route      = Operation{"route", "tideway.route", "POST", "/v1/route", Read}
 	Matrix     = Operation{"matrix", "tideway.matrix", "POST", "/v1/matrix", Read}
@@ -24,8 +24,6 @@ var (
 	Positions  = Operation{"positions", "tideway.positions", "POST", "/v1/positions", Write}
 	Publish    = Operation{"publish", "tideway.publish", "POST", "/v1/traffic", Write}
 	Status     = Operation{"status", "tideway.status", "GET", "/v1/status", Read}
-
-	Operations = []Operation{Route, Matrix, Departures, Isochrone, Nearest, Watch, Sample, Positions, Publish, Status}
 )
 
 // QueueGroup spreads NATS requests over the routers on one bus.

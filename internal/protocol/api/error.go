@@ -96,6 +96,8 @@ func (e *Error) Place() (field string, index int) {
 
 // Reply returns e as a message.
 func (e *Error) Reply() *tidewayv1.ErrorReply {
-	// The message may quote a request, and protobuf refuses invalid UTF-8.
-	return &tidewayv1.ErrorReply{Error: &tidewayv1.Error{Code: string(e.Code), Message: strings.ToValidUTF8(e.Message, "\uFFFD")}}
+	return &tidewayv1.ErrorReply{Error: &tidewayv1.Error{Code: string(e.Code), Message: ValidText(e.Message)}}
 }
+
+// ValidText makes text that may quote a user or a map fit for protobuf, which refuses invalid UTF-8.
+func ValidText(text string) string { return strings.ToValidUTF8(text, "\uFFFD") }

@@ -6,23 +6,22 @@ import (
 	"github.com/tideway-router/tideway/internal/protocol/api"
 )
 
-// doorkeeper admits clients by their token. A reader may ask and hear the
+// authenticator admits clients by their token. A reader may ask and hear the
 // answers. It may not subscribe to requests, and so cannot answer in the
 // router's place.
-type doorkeeper struct{ tokens api.Tokens }
+type authenticator struct {
+	tokens       api.Tokens
+	readSubjects []string
+}
 
-func (d doorkeeper) Check(client server.ClientAuthentication) bool {
-	right := d.tokens.Grant(client.GetOpts().Token)
+func (a authenticator) Check(client server.ClientAuthentication) bool {
+	right := a.tokens.Grant(client.GetOpts().Token)
 	if right == api.Read {
-		questions := []string{"$SRV.>", api.CancelSubject}
-		for _, op := range api.Operations {
-			if op.Needs == api.Read {
-				questions = append(questions, op.Subject)
-			}
-		}
+		questions := append([]string{"$SRV.>", api.CancelSubject}, a.readSubjects...)
+		answers := []string{"_INBOX.>", api.RejectedSubject, api.TripSubjects + "*"}
 		client.RegisterUser(&server.User{Permissions: &server.Permissions{
 			Publish:   &server.SubjectPermission{Allow: questions},
-			Subscribe: &server.SubjectPermission{Allow: []string{"_INBOX.>", api.RejectedSubject, api.TripSubjects + "*"}},
+			Subscribe: &server.SubjectPermission{Allow: answers},
 		}})
 	}
 	return right != api.NoRight

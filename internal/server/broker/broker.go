@@ -35,6 +35,8 @@ type Options struct {
 	MaxPayload int32
 	// Tokens are what clients must show.
 	Tokens api.Tokens
+	// ReadSubjects are those of the requests that the read token allows.
+	ReadSubjects []string
 	// Log gets the server's warnings and errors.
 	Log zerolog.Logger
 }
@@ -73,7 +75,7 @@ func (b *Broker) start(address string) error {
 		NoSigs:            true,
 	}
 	if b.options.Tokens.Write != "" {
-		options.CustomClientAuthentication = doorkeeper{b.options.Tokens}
+		options.CustomClientAuthentication = authenticator{b.options.Tokens, b.options.ReadSubjects}
 	}
 	s, err := server.NewServer(options)
 	if err != nil {

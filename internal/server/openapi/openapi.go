@@ -4,7 +4,6 @@ package openapi
 
 import (
 	"encoding/json"
-	"fmt"
 	"net/http"
 	"strconv"
 	"strings"
@@ -22,21 +21,11 @@ const Path = "/v1/openapi.json"
 
 type object = map[string]any
 
-// messages has what the document says of each of [api.Operations].
-var messages = map[api.Operation]struct {
-	summary        string
-	request, reply proto.Message
-}{
-	api.Route:      {"Find the fastest route", &tidewayv1.RouteRequest{}, &tidewayv1.RouteReply{}},
-	api.Matrix:     {"Find the time and distance from every source to every target", &tidewayv1.MatrixRequest{}, &tidewayv1.MatrixReply{}},
-	api.Departures: {"Compare times of departure for one trip", &tidewayv1.DeparturesRequest{}, &tidewayv1.DeparturesReply{}},
-	api.Isochrone:  {"Find the areas within some spans of time", &tidewayv1.IsochroneRequest{}, &tidewayv1.IsochroneReply{}},
-	api.Nearest:    {"Find the nearest roads", &tidewayv1.NearestRequest{}, &tidewayv1.NearestReply{}},
-	api.Watch:      {"Start, renew or end the watch of a trip", &tidewayv1.WatchRequest{}, &tidewayv1.WatchUpdate{}},
-	api.Sample:     {"Draw random places on the roads", &tidewayv1.SampleRequest{}, &tidewayv1.SampleReply{}},
-	api.Positions:  {"Show vehicles on the map page", &tidewayv1.Positions{}, &tidewayv1.PositionsReply{}},
-	api.Publish:    {"Add traffic to the log, and apply it", &tidewayv1.Traffic{}, &tidewayv1.PublishReply{}},
-	api.Status:     {"Describe this router", nil, &tidewayv1.StatusReply{}},
+// Operation is an endpoint as the document describes it.
+type Operation struct {
+	api.Operation
+	Summary        string
+	Request, Reply proto.Message // empty, to name the types
 }
 
 var failures = []api.Code{
@@ -44,7 +33,7 @@ var failures = []api.Code{
 }
 
 // Document returns the description as JSON.
-func Document() ([]byte, error) {
+func Document(operations []Operation) ([]byte, error) {
 	d := schemas{}
 	// Whether a token is needed depends on how the router was started.
 	guarded := []object{{}, {"token": []string{}}}
@@ -61,14 +50,10 @@ func Document() ([]byte, error) {
 		d.failures(api.InvalidRequest, api.Unauthorized, api.Overloaded, api.NotReady), guarded)
 	events["parameters"] = []object{{"name": "id", "in": "query", "required": true, "schema": object{"type": "string"}}}
 	paths[api.EventsPath] = object{"get": events}
-	for _, op := range api.Operations {
-		m, known := messages[op]
-		if !known {
-			return nil, fmt.Errorf("the operation %s is not described", op.Name)
-		}
-		described := operation(op.Name, m.summary, d.body(m.reply), d.failures(failures...), guarded)
-		if m.request != nil {
-			described["requestBody"] = object{"required": true, "content": d.body(m.request)}
+	for _, op := range operations {
+		described := operation(op.Name, op.Summary, d.body(op.Reply), d.failures(failures...), guarded)
+		if op.Method != http.MethodGet {
+			described["requestBody"] = object{"required": true, "content": d.body(op.Request)}
 		}
 		paths[op.Path] = object{strings.ToLower(op.Method): described}
 	}

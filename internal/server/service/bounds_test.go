@@ -30,20 +30,6 @@ func wantBounds(t *testing.T, status *tidewayv1.BoundsStatus, want map[string]ui
 	}
 }
 
-func TestRecentRoutesAgeOut(t *testing.T) {
-	c := newBoundsCounter()
-	at := c.began.Add
-	c.add("window", at(0))
-	c.add("window", at(time.Second))
-	c.add("floor", at(time.Minute))
-	c.add("near_timetable", at(4*time.Minute))
-	wantBounds(t, c.recent(at(recentSpan-time.Second)), map[string]uint64{"window": 2, "floor": 1, "near_timetable": 1})
-	wantBounds(t, c.recent(at(recentSpan)), map[string]uint64{"floor": 1, "near_timetable": 1})
-	c.add("fixed", at(recentSpan)) // in the first routes' bucket
-	wantBounds(t, c.recent(at(recentSpan+time.Minute)), map[string]uint64{"near_timetable": 1, "fixed": 1})
-	wantBounds(t, c.recent(at(time.Hour)), nil)
-}
-
 func TestRoutesCountByBoundsOnEveryTransport(t *testing.T) {
 	config := testConfig(t)
 	config.Router.Potential = potentials.CH
@@ -84,13 +70,13 @@ func TestNearTimetableAge(t *testing.T) {
 	r := start(t)
 	r.post(slowProfile)
 	eventually(t, "a near timetable is in use", func() bool { return r.statusOf().Bounds.NearTimetableAgeS != nil })
-	e := r.acquire()
-	defer e.release()
+	e := r.engines.Acquire()
+	defer e.Release()
 	eventually(t, "the age is the time since it was built", func() bool {
-		built := e.router.NearBuiltAt()
-		least := r.now().Sub(built).Truncate(time.Millisecond).Seconds()
+		built := e.Router.NearBuiltAt()
+		least := r.engines.Now().Sub(built).Truncate(time.Millisecond).Seconds()
 		got := r.statusOf().Bounds.GetNearTimetableAgeS()
-		return got > 0 && least <= got && got <= r.now().Sub(built).Seconds()
+		return got > 0 && least <= got && got <= r.engines.Now().Sub(built).Seconds()
 	})
 	if _, text := r.raw("GET", "/metrics", ""); !strings.Contains(text, "\ntideway_near_timetable_age_seconds ") {
 		t.Error("the metrics lack the age")

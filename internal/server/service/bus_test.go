@@ -17,6 +17,7 @@ import (
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/server/broker"
+	"github.com/tideway-router/tideway/internal/server/endpoint"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -38,7 +39,7 @@ func TestWaitsForNATSAtTheStart(t *testing.T) {
 	defer must(broker.Start(broker.Options{Listen: address, Dir: t.TempDir()}))(t).Close()
 	must(0, <-loaded)(t)
 	r.post(jam)
-	if options := r.conn.Opts; options.MaxReconnect >= 0 || !options.IgnoreAuthErrorAbort {
+	if options := r.bus.Conn.Opts; options.MaxReconnect >= 0 || !options.IgnoreAuthErrorAbort {
 		t.Error("the connection would give up at some point")
 	}
 	r.stop()
@@ -108,7 +109,7 @@ func TestDiscovery(t *testing.T) {
 		t.Errorf("got %+v", ping)
 	}
 	var info micro.Info
-	if discover(micro.InfoVerb, "tideway", "", &info); len(info.Endpoints) != len(api.Operations) || info.Endpoints[0].Subject != "tideway.route" || info.Endpoints[0].QueueGroup != "tideway" {
+	if discover(micro.InfoVerb, "tideway", "", &info); len(info.Endpoints) != len(endpoint.All()) || info.Endpoints[0].Subject != "tideway.route" || info.Endpoints[0].QueueGroup != "tideway" {
 		t.Errorf("got %+v", info)
 	}
 	r.ask(r.nats, api.Route, across, new(tidewayv1.RouteReply))
@@ -181,11 +182,11 @@ func TestThreeNodeCluster(t *testing.T) {
 	}
 	publish(openClosure)
 	eventually(t, "a checkpoint is shared", func() bool {
-		first.checkpoint(t.Context(), 0)
+		first.engines.Checkpoint(t.Context(), 0)
 		return first.statusOf().Checkpoint.SavedAt != nil
 	})
 	for _, name := range []string{"TIDEWAY_TRAFFIC", "KV_TIDEWAY_FILES", "OBJ_TIDEWAY_CHECKPOINTS"} {
-		if replicas := must(first.js.Stream(t.Context(), name))(t).CachedInfo().Config.Replicas; replicas != 3 {
+		if replicas := must(first.bus.JetStream.Stream(t.Context(), name))(t).CachedInfo().Config.Replicas; replicas != 3 {
 			t.Errorf("%s has %d replicas", name, replicas)
 		}
 	}

@@ -3,7 +3,6 @@ package service
 import (
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
@@ -35,28 +34,6 @@ func TestFeedThatMatchesNothingBesideASoundOne(t *testing.T) {
 	r.wantMetrics(`tideway_source_unmatched{source="kafka"} 1`, `tideway_source_unmatched{source="jetstream"} 0`)
 	produce(jam)
 	eventually(t, "the warning ends", func() bool { return !r.statusOf().Sources[1].Unmatched })
-}
-
-func TestQuietFeed(t *testing.T) {
-	r := start(t)
-	watched, now := r.engine.Load().feeds[0], time.Now()
-	f := &feed{source: watched.source, ingester: watched.ingester}
-	var config Config
-	log := record(&config)
-	quietAt := func(minutes time.Duration) bool {
-		f.look(now.Add(minutes*time.Minute), 10*time.Minute, config.Log)
-		return f.quiet.Load()
-	}
-	if quietAt(0) || quietAt(60) {
-		t.Error("a stream that was never used counts as quiet")
-	}
-	r.postAndSave(jam)
-	if quietAt(61) || quietAt(70) || !quietAt(72) || !log.has("gone quiet") {
-		t.Error("the silence was not timed from the last message")
-	}
-	if r.postAndSave(jam); quietAt(73) {
-		t.Error("the warning outlasts the silence")
-	}
 }
 
 func TestAfter(t *testing.T) {

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/server/endpoint"
 	"github.com/tideway-router/tideway/internal/server/openapi"
 )
 
@@ -117,7 +118,7 @@ func TestOpenAPIDocumentHoldsForTheServer(t *testing.T) {
 		"speeds": [{"from": 1, "to": 3, "kmh": 2.5, "valid_until": "2026-03-10T09:00:00Z"}, {"from": 7, "to": 8, "clear": true}],
 		"closures": [{"id": "a", "segments": [{"from": 1, "to": 2}], "end": "2026-03-10T08:06:00Z"}],
 		"profiles": [{"segments": [{"from": 2, "to": 4}], "factors": [0.7], "period": "day"}]}`, writeToken, 200)
-	r.checkpoint(t.Context(), 0)
+	r.engines.Checkpoint(t.Context(), 0)
 	try("POST", "/v1/route", acrossWith(`"geometry": "geojson", "depart_at": "2026-03-10T08:05:00Z", "after": {"position": 1}`), "", 200)
 	try("POST", "/v1/route", acrossWith(`"via": [{"lat": 45.005, "lon": 9.01}], "avoid": ["toll"], "epsilon": 0.5`), "", 200)
 	try("POST", "/v1/route", acrossWith(`"steps": true, "explain": true, "alternatives": 1, "vehicle": {"type": "truck", "height_m": 3.5},
@@ -128,7 +129,7 @@ func TestOpenAPIDocumentHoldsForTheServer(t *testing.T) {
 	try("POST", "/v1/nearest", `{"at": {"lat": 45, "lon": 9.01}}`, "", 200)
 	try("POST", "/v1/route", "{}", "", 400)
 	try("POST", "/v1/route", `{"from": {"node": 1}, "to": {"node": 5}}`, "", 404)
-	try("POST", "/v1/route", across+strings.Repeat(" ", maxRequestBytes), "", 413)
+	try("POST", "/v1/route", across+strings.Repeat(" ", endpoint.MaxRequestBytes), "", 413)
 	try("POST", "/v1/route", acrossWith(`"after": {"position": 9}, "timeout_ms": 1`), "", 504)
 	try("POST", "/v1/watch", `{"trip": `+across+`}`, "", 200)
 	try("GET", api.EventsPath, "", "", 400)
@@ -139,7 +140,7 @@ func TestOpenAPIDocumentHoldsForTheServer(t *testing.T) {
 	for _, path := range []string{"/v1/status", "/healthz", "/readyz", "/metrics", openapi.Path} {
 		try("GET", path, "", "", 200)
 	}
-	for _, e := range r.endpoints {
+	for _, e := range r.backend.Endpoints {
 		if d.Paths[e.Path] == nil {
 			t.Errorf("%s is served and not described", e.Path)
 		}

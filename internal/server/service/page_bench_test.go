@@ -21,7 +21,9 @@ func BenchmarkRoutesBesideTiles(b *testing.B) {
 	config := testConfig(b)
 	config.Router.Potential = "cch"
 	r := listen(b, config).load(g)
-	routes := r.engine.Load().router
+	e := r.engines.Acquire()
+	defer e.Release()
+	routes := e.Router
 	routes.Apply(testnet.Predictions(testnet.Random(1), g, time.Now()))
 	if err := routes.Tighten(b.Context()); err != nil {
 		b.Fatal(err)

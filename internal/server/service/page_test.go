@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/server/admission"
 	"github.com/tideway-router/tideway/internal/server/page"
 	"github.com/tideway-router/tideway/internal/server/page/road"
 	"github.com/tideway-router/tideway/internal/server/page/space"
@@ -30,7 +31,7 @@ func (r *rig) get(path string, headers ...string) *httptest.ResponseRecorder {
 	for pair := range slices.Chunk(headers, 2) {
 		request.Header.Set(pair[0], pair[1])
 	}
-	r.web.Handler.ServeHTTP(reply, request)
+	r.httpFront.ServeHTTP(reply, request)
 	return reply
 }
 
@@ -126,15 +127,12 @@ func TestComparisonRefusesALargeMap(t *testing.T) {
 
 func TestBusyPageLeavesRoutesAlone(t *testing.T) {
 	r := start(t)
-	p, mux := newMapPage(r.Service), http.NewServeMux()
-	p.mount(func(_, path string, h http.Handler) { mux.Handle(path, h) })
-	for p.drawing.Enter() == nil || p.comparing.Enter() == nil {
-	}
-	for path, text := range map[string]string{diamondRoads: "queue is full", diamondTrip: "another comparison"} {
-		reply := httptest.NewRecorder()
-		if mux.ServeHTTP(reply, httptest.NewRequest(http.MethodGet, path, nil)); reply.Code != 429 || !strings.Contains(reply.Body.String(), text) {
-			t.Errorf("%s: got %d %s", path, reply.Code, reply.Body)
+	for _, pool := range []admission.Pool{admission.Drawing, admission.Comparisons} {
+		for r.admission.Enter(pool) == nil {
+			defer r.admission.Leave(pool)
 		}
 	}
+	r.wantPage(diamondRoads, 429, "queue is full")
+	r.wantPage(diamondTrip, 429, "another comparison")
 	r.expect(across, 2, 120)
 }

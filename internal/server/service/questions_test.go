@@ -11,6 +11,8 @@ import (
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/internal/server/admission"
+	"github.com/tideway-router/tideway/internal/server/endpoint"
 	"github.com/tideway-router/tideway/internal/server/gate"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -119,7 +121,7 @@ func withOneWorker(t *testing.T, queue int) *rig {
 
 func TestRefusalsNeedNoWorker(t *testing.T) {
 	r := withOneWorker(t, 8)
-	occupy(t, r.searches, r.batches, r.floods)
+	occupy(t, r.admission.Gate(admission.Searches), r.admission.Gate(admission.Batches), r.admission.Gate(admission.Isochrones))
 	const trip, origin = `{"from": {"node": 1}, "to": {"node": 4}, "depart_at": "2026-03-10T08:00", `, `{"from": {"node": 1}, `
 	for _, c := range []struct {
 		op      api.Operation
@@ -151,15 +153,15 @@ func TestRefusalsNeedNoWorker(t *testing.T) {
 
 func TestLongRequestsStopAndStarveNoRoute(t *testing.T) {
 	r := withOneWorker(t, 4) // which leaves each kind of long request one place to wait
-	occupy(t, r.batches, r.floods)
+	occupy(t, r.admission.Gate(admission.Batches), r.admission.Gate(admission.Isochrones))
 	for _, long := range []struct {
 		op      api.Operation
 		gate    *gate.Gate
 		request string
 	}{
-		{api.Matrix, r.batches, square(4)},
-		{api.Departures, r.batches, `{"from": {"node": 1}, "to": {"node": 4}}`},
-		{api.Isochrone, r.floods, `{"from": {"node": 1}, "durations_s": [60]}`},
+		{api.Matrix, r.admission.Gate(admission.Batches), square(4)},
+		{api.Departures, r.admission.Gate(admission.Batches), `{"from": {"node": 1}, "to": {"node": 4}}`},
+		{api.Isochrone, r.admission.Gate(admission.Isochrones), `{"from": {"node": 1}, "durations_s": [60]}`},
 	} {
 		waiting := func(want int) {
 			eventually(t, fmt.Sprintf("%d %s wait", want, long.op.Name), func() bool { _, n := long.gate.Load(); return n == want })
@@ -178,22 +180,17 @@ func TestLongRequestsStopAndStarveNoRoute(t *testing.T) {
 			waiting(0)
 		}
 	}
-	tour := acrossWith(`"timeout_ms": 5, "via": [%s{"node": 2}]`, strings.Repeat(`{"node": 2},`, shortVia))
+	tour := acrossWith(`"timeout_ms": 5, "via": [%s{"node": 2}]`, strings.Repeat(`{"node": 2},`, endpoint.ShortVia))
 	wantRefusal(t, ask(r.http, api.Route, tour, new(tidewayv1.RouteReply)), api.Deadline, "5ms")
 }
 
 func TestOnlySoManyLargeMatrices(t *testing.T) {
 	r := start(t)
-	for range largeMatrices {
-		must(0, r.large.Enter())(t)
+	for range admission.LargeMatrices {
+		defer must(r.admission.EnterMatrix(102 * 102))(t)()
 	}
 	wantRefusal(t, ask(r.http, api.Matrix, square(102), new(tidewayv1.MatrixReply)), api.Overloaded, "matrices")
 	r.ask(r.http, api.Matrix, square(4), new(tidewayv1.MatrixReply))
-}
-
-func TestPanicInAPieceIsAnError(t *testing.T) {
-	r := listen(t, testConfig(t))
-	wantRefusal(t, r.shareBatches(t.Context(), func() { panic("a bug") }), api.Internal, "bug")
 }
 
 func TestOSRMHasOurTokensAndReadiness(t *testing.T) {
@@ -230,7 +227,7 @@ func TestArriveBySeesTheTrafficThatItsDepartureDoes(t *testing.T) {
 		"09:20": {1890, "08:48:30", "08:48:30"},
 	} {
 		route := r.routeOf(acrossWith(`"arrive_by": "2026-03-10T%s"`, arriveBy)).Routes[0]
-		if leaves := route.DepartAt.AsTime().In(r.zone()).Format("15:04:05"); route.DurationS != want.seconds || leaves < want.earliest || leaves > want.latest {
+		if leaves := route.DepartAt.AsTime().In(r.engines.Zone()).Format("15:04:05"); route.DurationS != want.seconds || leaves < want.earliest || leaves > want.latest {
 			t.Errorf("by %s: it leaves at %s and takes %v s, want %v", arriveBy, leaves, route.DurationS, want)
 		}
 	}

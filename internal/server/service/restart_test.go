@@ -48,16 +48,15 @@ func (j *journal) has(text string) bool {
 	return strings.Contains(j.text.String(), text)
 }
 
-func (r *rig) stream() jetstream.Stream { return must(r.trafficStream(r.tb.Context()))(r.tb) }
+func (r *rig) stream() jetstream.Stream { return must(r.bus.TrafficStream(r.tb.Context()))(r.tb) }
 
 // postAndSave leaves a checkpoint that covers the traffic.
 func (r *rig) postAndSave(traffic string) {
 	r.tb.Helper()
 	r.post(traffic)
-	eventually(r.tb, "the log is read", func() bool {
-		return r.engine.Load().stream.Position().Sequence == r.acknowledged.get().Sequence
-	})
-	if r.checkpoint(r.tb.Context(), 0); r.statusOf().Checkpoint.Error != "" {
+	last := r.stream().CachedInfo().State.LastSeq
+	eventually(r.tb, "the log is read", func() bool { return r.statusOf().Sources[0].Position == last })
+	if r.engines.Checkpoint(r.tb.Context(), 0); r.statusOf().Checkpoint.Error != "" {
 		r.tb.Fatal(r.statusOf().Checkpoint)
 	}
 }
@@ -121,7 +120,7 @@ func TestFailedCheckpointKeepsTheLog(t *testing.T) {
 	must(0, os.RemoveAll(filepath.Join(config.Data, "checkpoints")))(t)
 	r.post(openClosure)
 	eventually(t, "saving fails", func() bool {
-		r.checkpoint(t.Context(), 0)
+		r.engines.Checkpoint(t.Context(), 0)
 		return r.statusOf().Checkpoint.Error != ""
 	})
 	r.wantMetrics("tideway_checkpoint_failures_total 1")
@@ -169,12 +168,12 @@ func TestSharedCheckpointOutlivesRetention(t *testing.T) {
 	}
 
 	// One that starts while the bucket is missing has lost both, until another saves.
-	must(0, first.js.DeleteObjectStore(t.Context(), checkpoint.BucketName))(t)
+	must(0, first.bus.JetStream.DeleteObjectStore(t.Context(), checkpoint.BucketName))(t)
 	third := listen(t, config).load(g)
 	third.expect(across, 2, 120)
 	third.wantMetrics(`tideway_source_lost_total{source="jetstream"} 2`)
 	first.postAndSave(jam)
-	third.checkpoint(t.Context(), time.Hour)
+	third.engines.Checkpoint(t.Context(), time.Hour)
 	third.expect(across, 3, 270)
 }
 

@@ -14,6 +14,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/server/endpoint"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -217,7 +218,7 @@ func TestBadRouteRequests(t *testing.T) {
 		{to4(`{"lat": -45, "lon": 9}`), 404, api.NoRoad, "road"},
 		{`{"from": {"node": 1}, "to": {"node": 5}}`, 404, api.NoRoute, ""},
 		{acrossWith(`"via": [%s{"node": 2}]`, strings.Repeat(`{"node": 2},`, 500)), 413, api.TooLarge, "limit of 500"},
-		{across + strings.Repeat(" ", maxRequestBytes), 413, api.TooLarge, "65536"},
+		{across + strings.Repeat(" ", endpoint.MaxRequestBytes), 413, api.TooLarge, "65536"},
 	} {
 		for _, transport := range r.transports() {
 			wantRefusal(t, ask(transport, api.Route, c.request, new(tidewayv1.RouteReply)), c.code, c.text)

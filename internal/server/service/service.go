@@ -1,5 +1,10 @@
-// Package service is the running router: it follows the traffic logs and
-// answers requests on NATS and HTTP.
+// Package service puts a running router together, and starts and stops its parts in order:
+//
+//   - httpfront and natsfront take requests, and hand them to package endpoint;
+//   - admission says whether a request is taken, and gives it a worker and a time limit;
+//   - engine holds the map, its router and its traffic;
+//   - archive saves that traffic in checkpoints;
+//   - bus is the connection to NATS.
 //
 // A service lives in three steps. [Listen] claims its ports and its data
 // folder, so that a clash shows before any long work, and answers not_ready.
@@ -13,226 +18,160 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
-	"fmt"
 	"net"
-	"net/http"
-	"runtime"
-	"slices"
+	"strings"
 	"sync"
-	"sync/atomic"
-	"syscall"
 	"time"
 
-	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
 
-	"github.com/tideway-router/tideway/ingest"
-	"github.com/tideway-router/tideway/internal/base/clock"
-	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/server/broker"
-	"github.com/tideway-router/tideway/internal/server/gate"
-	"github.com/tideway-router/tideway/internal/server/positions"
-	"github.com/tideway-router/tideway/router"
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/server/admission"
+	"github.com/tideway-router/tideway/internal/server/archive"
+	"github.com/tideway-router/tideway/internal/server/bus"
+	"github.com/tideway-router/tideway/internal/server/endpoint"
+	"github.com/tideway-router/tideway/internal/server/engine"
+	"github.com/tideway-router/tideway/internal/server/httpfront"
+	"github.com/tideway-router/tideway/internal/server/natsfront"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
-const (
-	maxRequestBytes = 64 << 10
-	maxMatrixBytes  = 1 << 20
-	maxTrafficBytes = 8 << 20
-
-	// Publishers mostly wait for the log, so more of them run than there are cores.
-	publishWorkers = 16
-	publishQueue   = 112
-	statusCalls    = 256
-
-	// drainGrace is the time beyond the last request's deadline to send its reply.
-	drainGrace = 2 * time.Second
-)
-
-// Config sets up a Service.
-type Config struct {
-	HTTP string // host and port; port 0 picks a free one
-	// NATS is the URL of an outside server. If it is empty, an embedded one
-	// listens on NATSListen and keeps its streams in Data.
-	NATS, NATSListen string
-	NATSOptions      []nats.Option      // credentials and TLS for the outside server
-	Tokens           api.Tokens         // for HTTP and the embedded server
-	Kafka            ingest.KafkaConfig // without brokers, Kafka is not read
-	Data             string             // may be empty with an outside NATS
-	Throwaway        bool               // Data will be deleted, so writes need not reach the disk
-
-	Router router.Options
-	Static StaticConfig
-	Hold   time.Duration
-	// Strict and ProfileTolerance are those of [ingest.Config].
-	Strict           bool
-	ProfileTolerance float64
-	// Now is where the clock starts, in the map's zone unless it has an offset.
-	// Empty means the system's clock.
-	Now string
-
-	CheckpointEvery time.Duration // 0 means that none is saved
-	QuietAfter      time.Duration // before a silent feed is warned of; 0 means never
-
-	Workers int           // routes at once, and as many pieces of matrices; 0 means one for each core
-	Queue   int           // requests that may wait for a worker
-	Timeout time.Duration // the longest that a request may take
-
-	MaxWatches int // trips watched at once; 0 means DefaultMaxWatches
-
-	Pprof   bool
-	Version string
-	Log     zerolog.Logger
-}
+// drainGrace is the time beyond the last request's deadline to send its reply.
+const drainGrace = 2 * time.Second
 
 // Service is one router. Load and Close must not run at the same time.
 type Service struct {
-	id        string
-	config    Config
-	log       zerolog.Logger
-	sampled   zerolog.Logger // for what callers can repeat without end
-	metrics   *metrics
-	endpoints []*endpoint
-	vehicles  positions.Board
-	watches   *watches
+	config Config
 
-	searches, publishes *gate.Gate
-	batches, floods     *gate.Gate   // for matrices and departures, and for isochrones
-	large               *gate.Gate   // counts the large matrices
-	allButOne           *gate.Gate   // of the workers of batches
-	lastRoute           atomic.Int64 // as a time.Duration since started
+	admission *admission.Control
+	bus       *bus.Bus
+	engines   *engine.Manager
+	backend   *endpoint.Backend
+	httpFront *httpfront.Front
+	natsFront *natsfront.Front
 
-	listener net.Listener
-	web      *http.Server
-	failed   chan error
-
-	conn          *nats.Conn
-	js            jetstream.JetStream
-	natsURL       string
-	samples       zerolog.Sampler           // of rejections
-	logFault      atomic.Pointer[api.Error] // set while the embedded log cannot be written
-	subscriptions []*nats.Subscription
-	callers       callers
-
-	started  time.Time
-	clock    atomic.Pointer[clock.Clock]
-	engine   atomic.Pointer[engine]    // nil until the router is built
-	notReady atomic.Pointer[api.Error] // nil while ready
-
-	trafficFiles []string
-	archive      archive
-	reloadError  atomic.Pointer[string]
-	writing      sync.RWMutex // shared by publishers, and taken to change the engine
-	acknowledged highWater
+	listener   net.Listener
+	unlockData func() error // nil while no data folder is held
+	failed     chan error
 
 	// background runs until Close has drained the requests.
 	background     context.Context
 	stopBackground context.CancelFunc
 	running        sync.WaitGroup
-	releases       []func() error // undone last to first
 }
-
-var (
-	errJoining  = api.Errorf(api.NotReady, "the router is still joining the queue group")
-	errStopping = api.Errorf(api.NotReady, "the router is shutting down")
-)
 
 // Listen starts a service that is not ready yet.
 func Listen(config Config) (*Service, error) {
-	workers := cmp.Or(config.Workers, runtime.GOMAXPROCS(0))
-	s := &Service{
-		id:        rand.Text()[:16],
-		samples:   &zerolog.BurstSampler{Burst: samplesPerSecond, Period: time.Second},
-		config:    config,
-		log:       config.Log,
-		sampled:   config.Log.Sample(&zerolog.BurstSampler{Burst: 10, Period: time.Minute}),
-		searches:  gate.New(workers, config.Queue),
-		batches:   gate.New(workers, config.Queue/4),
-		floods:    gate.New((workers+1)/2, config.Queue/4),
-		large:     gate.New(largeMatrices, 0),
-		allButOne: gate.New(max(1, workers-1), 0),
-		publishes: gate.New(publishWorkers, publishQueue),
-		failed:    make(chan error, 1),
-		started:   time.Now(),
-	}
-	if err := s.setClock(time.UTC); err != nil {
+	s, err := assemble(config)
+	if err != nil {
 		return nil, err
 	}
-	s.background, s.stopBackground = context.WithCancel(context.Background())
-	s.endpoints = []*endpoint{
-		{Operation: api.Route, gate: s.searches, maxBody: maxRequestBytes, handle: handler(s.route)},
-		{Operation: api.Matrix, gate: s.batches, maxBody: maxMatrixBytes, handle: handler(s.matrix)},
-		{Operation: api.Departures, gate: s.batches, maxBody: maxRequestBytes, handle: handler(s.departures)},
-		{Operation: api.Isochrone, gate: s.floods, maxBody: maxRequestBytes, handle: handler(s.isochrone)},
-		{Operation: api.Nearest, gate: s.searches, maxBody: maxRequestBytes, handle: handler(s.nearest)},
-		{Operation: api.Watch, gate: s.searches, maxBody: maxRequestBytes, handle: s.watch},
-		{Operation: api.Sample, gate: s.searches, maxBody: maxRequestBytes, handle: handler(s.sample)},
-		{Operation: api.Positions, gate: s.publishes, maxBody: maxPositionsBytes, handle: handler(s.positions)},
-		{Operation: api.Publish, gate: s.publishes, maxBody: maxTrafficBytes, handle: s.publish},
-		{Operation: api.Status, gate: gate.New(statusCalls, 0), maxBody: maxRequestBytes, always: true, handle: s.statusCall},
-	}
-	s.metrics = newMetrics(s)
-	s.watches = newWatches(s)
-	s.notReady.Store(api.Errorf(api.NotReady, "the router is still loading the map"))
 	if err := s.claim(); err != nil {
 		return nil, errors.Join(err, s.release())
 	}
-	s.web = s.httpServer()
-	s.web.RegisterOnShutdown(s.watches.streams.close)
+	s.running.Go(func() { s.backend.Watches.Run(s.background, config.workers()) })
+	s.running.Go(func() { s.backend.Watches.ServePeers(s.background) })
 	s.running.Go(func() {
-		if err := s.web.Serve(s.listener); !errors.Is(err, http.ErrServerClosed) {
-			s.fail(fmt.Errorf("serving HTTP: %w", err))
+		if err := s.httpFront.Serve(s.listener); err != nil {
+			s.fail(err)
 		}
 	})
-	s.log.Info().Str("http", s.HTTPURL()).Msg("listening")
+	config.Log.Info().Str("http", s.HTTPURL()).Msg("listening")
 	s.warnIfExposed("HTTP", s.listener.Addr().String())
 	return s, nil
 }
 
-func (s *Service) claim() (err error) {
-	if s.config.NATS != "" {
-		// A refusal shows before the map is loaded. Load waits for an absent server.
-		if err = s.connect(s.config.NATS, s.config.NATSOptions...); outOfReach(err) {
-			err = nil
-		}
-	} else if err = broker.Check(s.config.NATSListen); err != nil {
-		err = cannotListen("NATS", "--nats-listen", s.config.NATSListen, err)
-	}
+// assemble connects the parts. None of them holds a port, a file or a goroutine yet.
+func assemble(c Config) (_ *Service, err error) {
+	s := &Service{config: c, failed: make(chan error, 1)}
+	id := rand.Text()[:16]
+	sampled := c.Log.Sample(&zerolog.BurstSampler{Burst: 10, Period: time.Minute})
+
+	s.admission = admission.New(admission.Config{Workers: c.workers(), Queue: c.Queue, Timeout: c.Timeout, Log: c.Log})
+	s.bus = bus.New(bus.Config{
+		URL: c.NATS, Options: c.NATSOptions, Embedded: c.embeddedNATS(),
+		Readiness: s.admission.Readiness, Fail: s.fail, Log: c.Log, Sampled: sampled,
+	})
+	s.engines, err = engine.NewManager(engine.Config{
+		ID: id, Router: c.Router, Static: c.Static, Kafka: c.Kafka,
+		Hold: c.Hold, Strict: c.Strict, ProfileTolerance: c.ProfileTolerance, Now: c.Now,
+		CheckpointEvery: c.CheckpointEvery, QuietAfter: c.QuietAfter,
+		Archive: archive.New(archive.Config{Data: c.Data, Bus: s.bus, Log: c.Log, Sampled: sampled}),
+		Bus:     s.bus, Readiness: s.admission.Readiness, Log: c.Log, Sampled: sampled,
+	})
 	if err != nil {
+		return nil, err
+	}
+	s.backend = endpoint.NewBackend(endpoint.Config{
+		ID: id, Version: c.Version, MaxWatches: cmp.Or(c.MaxWatches, DefaultMaxWatches),
+		Admission: s.admission, Engines: s.engines, Bus: s.bus, Log: c.Log, Sampled: sampled,
+	})
+	s.background, s.stopBackground = context.WithCancel(context.Background())
+	s.httpFront = httpfront.New(s.backend, httpfront.Config{Tokens: c.Tokens, Pprof: c.Pprof})
+	s.natsFront = natsfront.New(s.background, s.backend)
+	return s, nil
+}
+
+// Load builds the router on g, reads the checkpoints and the traffic files,
+// catches up with the logs and makes the service ready. It waits for brokers
+// that are out of reach. g must stay open until Close has returned, or Swap has
+// replaced it. ctx bounds the loading only.
+func (s *Service) Load(ctx context.Context, g *graph.Graph, trafficFiles []string) error {
+	if err := s.engines.SetClock(g.Zone()); err != nil {
 		return err
 	}
-	if s.listener, err = net.Listen("tcp", s.config.HTTP); err != nil {
-		return cannotListen("HTTP", "--http", s.config.HTTP, err)
+	if err := s.joinBus(ctx); err != nil {
+		return err
 	}
-	if s.config.Data != "" {
-		unlock, err := lockData(s.config.Data)
-		if err != nil {
-			return errors.Join(err, s.listener.Close())
-		}
-		s.releases = append(s.releases, unlock)
+	if err := s.engines.Load(ctx, g, trafficFiles); err != nil {
+		return err
 	}
+	s.running.Go(func() { s.engines.KeepCheckpoints(s.background) })
+
+	s.admission.SetJoining()
+	if err := s.natsFront.JoinQueueGroup(ctx); err != nil {
+		return err
+	}
+	s.admission.SetReady()
 	return nil
 }
 
-func cannotListen(what, flag, address string, err error) error {
-	if errors.Is(err, syscall.EADDRINUSE) {
-		return fmt.Errorf("cannot listen for %s on %s: the port is in use; choose another with %s, or port 0 for any free one", what, address, flag)
+// joinBus connects, and answers what needs no map. The embedded server starts
+// only here, because it would drop plain publishes until the stream exists.
+func (s *Service) joinBus(ctx context.Context) error {
+	if err := s.bus.Join(ctx); err != nil {
+		return err
 	}
-	return fmt.Errorf("cannot listen for %s on %s (%s): %w", what, address, flag, err)
+	if s.bus.Embedded() {
+		s.running.Go(func() { s.bus.Supervise(s.background) })
+		s.warnIfExposed("NATS", strings.TrimPrefix(s.bus.URL(), "nats://"))
+	}
+	if err := s.natsFront.Open(ctx); err != nil {
+		return err
+	}
+	s.config.Log.Info().Str("nats", s.bus.URL()).Bool("embedded", s.bus.Embedded()).Msg("on the bus")
+	return nil
 }
 
-func (s *Service) warnIfExposed(what, address string) {
-	if host, _, _ := net.SplitHostPort(address); !net.ParseIP(host).IsLoopback() && s.config.Tokens.Write == "" {
-		s.log.Warn().Str("address", address).Msgf("%s is open beyond this machine: whoever reaches it can change the traffic", what)
-	}
+// Swap replaces the map by the one that open returns, as [engine.Manager.Swap] does.
+// It needs a successful Load, and must not run at the same time as Close.
+func (s *Service) Swap(ctx context.Context, open func() (*graph.Graph, error)) (*graph.Graph, error) {
+	return s.engines.Swap(ctx, open)
+}
+
+// Route answers a request from inside the process, once Load has succeeded and
+// before Close.
+func (s *Service) Route(ctx context.Context, request *tidewayv1.RouteRequest) (*tidewayv1.RouteReply, error) {
+	e := s.engines.Acquire()
+	defer e.Release()
+	return e.Planner.Route(ctx, request, time.Now())
 }
 
 // HTTPURL is the base URL of the HTTP API, with the real port.
 func (s *Service) HTTPURL() string { return "http://" + s.listener.Addr().String() }
 
 // NATSURL is the NATS server's URL without credentials, once Load has returned.
-func (s *Service) NATSURL() string { return s.natsURL }
+func (s *Service) NATSURL() string { return s.bus.URL() }
 
 // Failed delivers the error that stops the service from answering, if one does.
 func (s *Service) Failed() <-chan error { return s.failed }
@@ -244,59 +183,26 @@ func (s *Service) fail(err error) {
 	}
 }
 
-// enterStage says what a router that is not ready is doing.
-func (s *Service) enterStage(stage string) {
-	if why := s.notReady.Load(); why != nil && why != errJoining {
-		s.notReady.Store(api.Errorf(api.NotReady, "the router is still %s", stage))
-	}
-}
-
-func (s *Service) checkReady() error {
-	if err := s.notReady.Load(); err != nil {
-		return err
-	}
-	return nil
-}
-
 // Close stops taking requests, answers those it has taken, saves a checkpoint, and
 // releases the ports, the data folder and the graph. Call it once.
 func (s *Service) Close() error {
 	ctx, cancel := context.WithTimeout(context.Background(), s.config.Timeout+drainGrace)
 	defer cancel()
-	var drains sync.WaitGroup
-	drains.Go(func() { s.leaveBus(ctx) })
-	drains.Go(func() {
-		if s.web.Shutdown(ctx) != nil {
-			_ = s.web.Close() // cuts off callers that stall
-		}
-	})
-	drains.Wait()
-	s.notReady.Store(errStopping)
-	for _, e := range s.endpoints {
-		<-e.gate.Close() // every job has a deadline, and the graph must outlive it
-	}
+	var fronts sync.WaitGroup
+	fronts.Go(func() { s.natsFront.Leave(ctx) })
+	fronts.Go(func() { s.httpFront.Shutdown(ctx) })
+	fronts.Wait()
+	s.admission.Drain() // every job has a deadline, and the graph must outlive it
 	return s.release()
 }
 
 func (s *Service) release() error {
 	s.stopBackground()
 	s.running.Wait()
-	if e := s.engine.Load(); e != nil {
-		if e.serving.Load() != nil && s.config.CheckpointEvery > 0 {
-			ctx, cancel := context.WithTimeout(context.Background(), partingTimeout)
-			defer cancel()
-			s.checkpoint(ctx, 0)
-		}
-		s.engine.Store(nil)
-		e.close()
+	s.engines.Close()
+	s.bus.Close()
+	if s.unlockData != nil {
+		return s.unlockData()
 	}
-	var failures []error
-	for _, release := range slices.Backward(s.releases) {
-		failures = append(failures, release())
-	}
-	return errors.Join(failures...)
-}
-
-func (s *Service) onRelease(release func()) {
-	s.releases = append(s.releases, func() error { release(); return nil })
+	return nil
 }

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"net"
 	"path/filepath"
-	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -19,7 +18,9 @@ import (
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/client"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/internal/server/admission"
 	"github.com/tideway-router/tideway/internal/server/broker"
+	"github.com/tideway-router/tideway/internal/server/endpoint"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -72,13 +73,13 @@ func TestOutageOfAnOutsideNATS(t *testing.T) {
 	r.post(jam)
 
 	bus.Close()
-	eventually(t, "it notices", func() bool { return !r.conn.IsConnected() })
+	eventually(t, "it notices", func() bool { return !r.bus.Conn.IsConnected() })
 	r.expect(across, 3, 180)
 	wantRefusal(t, ask(r.http, api.Publish, slowdown(1), new(tidewayv1.PublishReply)), api.NotReady, "NATS")
 
 	options.Listen = strings.TrimPrefix(config.NATS, "nats://")
 	bus = must(broker.Start(options))(t)
-	eventually(t, "it is back", r.conn.IsConnected)
+	eventually(t, "it is back", r.bus.Conn.IsConnected)
 	r.post(`{"speeds": [{"from": 1, "to": 2, "factor": 2}]}`)
 	r.expect(across, 2, 90)
 }
@@ -132,13 +133,13 @@ func busy(t *testing.T) (r *rig, release func()) {
 	config := testConfig(t)
 	config.Workers, config.Queue, config.Timeout = 1, 1, time.Hour
 	r = listen(t, config).load(diamond(t))
-	if err := r.searches.Enter(); err != nil {
+	if err := r.admission.Gate(admission.Searches).Enter(); err != nil {
 		t.Fatal(err)
 	}
 	taken, released := make(chan struct{}), make(chan struct{})
 	go func() {
-		defer r.searches.Leave()
-		_ = r.searches.Run(context.Background(), func() {
+		defer r.admission.Gate(admission.Searches).Leave()
+		_ = r.admission.Gate(admission.Searches).Run(context.Background(), func() {
 			close(taken)
 			<-released
 		})
@@ -152,7 +153,7 @@ func busy(t *testing.T) (r *rig, release func()) {
 func (r *rig) awaitQueue(length int) {
 	r.tb.Helper()
 	eventually(r.tb, fmt.Sprintf("%d wait", length), func() bool {
-		_, waiting := r.searches.Load()
+		_, waiting := r.admission.Gate(admission.Searches).Load()
 		return waiting == length
 	})
 }
@@ -197,12 +198,17 @@ func TestCallerThatLeavesFreesItsPlace(t *testing.T) {
 func TestCloseAnswersWhatItTook(t *testing.T) {
 	for _, transport := range []string{"http", "nats"} {
 		r, release := busy(t)
-		c := r.transports()[transport]
+		c, conn := r.transports()[transport], r.plainNATS()
 		queued := make(chan error)
 		go func() { queued <- ask(c, api.Route, across, new(tidewayv1.RouteReply)) }()
 		r.awaitQueue(1)
 		go r.stop()
-		eventually(t, "it has left the bus", func() bool { return !slices.ContainsFunc(r.subscriptions, (*nats.Subscription).IsValid) })
+		for _, e := range r.backend.Endpoints {
+			eventually(t, "it has left "+e.Subject, func() bool {
+				_, err := conn.Request(e.Subject, nil, patience)
+				return errors.Is(err, nats.ErrNoResponders)
+			})
+		}
 		release()
 		if err := <-queued; err != nil {
 			t.Errorf("%s: %v", transport, err)
@@ -212,11 +218,14 @@ func TestCloseAnswersWhatItTook(t *testing.T) {
 
 func TestPanicFailsOneRequest(t *testing.T) {
 	r := listen(t, testConfig(t))
-	r.endpoints[0].handle = func(ctx context.Context, c call) (proto.Message, error) {
-		if string(c.body) == "{}" {
+	route := r.backend.Endpoints[0].Handler.Handle
+	r.backend.Endpoints[0].Handler.Handle = func(
+		ctx context.Context, b *endpoint.Backend, c endpoint.Call,
+	) (proto.Message, error) {
+		if string(c.Body) == "{}" {
 			panic("a bug")
 		}
-		return handler(r.route)(ctx, c)
+		return route(ctx, b, c)
 	}
 	r.load(diamond(t))
 	for _, c := range r.transports() {

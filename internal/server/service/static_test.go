@@ -4,11 +4,13 @@ import (
 	"path/filepath"
 	"testing"
 	"time"
+
+	"github.com/tideway-router/tideway/internal/server/engine"
 )
 
 func TestStaticMethodAnswersAndFollowsTheTraffic(t *testing.T) {
 	config := testConfig(t)
-	config.Static = StaticConfig{Method: "edge-flags", File: filepath.Join(t.TempDir(), "d.edge-flags"), Refresh: 20 * time.Millisecond}
+	config.Static = engine.StaticConfig{Method: "edge-flags", File: filepath.Join(t.TempDir(), "d.edge-flags"), Refresh: 20 * time.Millisecond}
 	r := listen(t, config).load(diamond(t))
 	if status := r.statusOf(); status.Static != "edge-flags" {
 		t.Errorf("the status names %q", status.Static)
@@ -35,7 +37,7 @@ func TestFrozenTrafficNeedsNoMethod(t *testing.T) {
 	r := start(t)
 	r.post(jam)
 	reply := r.routeOf(acrossWith(`"traffic": "frozen", "depart_at": "2030-01-01T00:00:00Z"`))
-	if reply.Search.Potential != "cch" || reply.Routes[0].DurationS != 180 || reply.Traffic.FrozenAt.AsTime().After(r.now()) {
+	if reply.Search.Potential != "cch" || reply.Routes[0].DurationS != 180 || reply.Traffic.FrozenAt.AsTime().After(r.engines.Now()) {
 		t.Errorf("%v", reply)
 	}
 }

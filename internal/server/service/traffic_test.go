@@ -13,6 +13,7 @@ import (
 
 	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/server/endpoint"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -98,7 +99,7 @@ func TestBadTraffic(t *testing.T) {
 		wantRefusal(t, ask(c, api.Publish, ``, &reply), api.InvalidRequest, "empty")
 	}
 	r.expect(across, 3, 180)
-	for _, size := range []int{maxTrafficBytes, maxTrafficBytes + 1} { // the log's headers need room too
+	for _, size := range []int{endpoint.MaxTrafficBytes, endpoint.MaxTrafficBytes + 1} { // the log's headers need room too
 		wantRefusal(t, ask(r.http, api.Publish, jam+strings.Repeat(" ", size-len(jam)), new(tidewayv1.PublishReply)), api.TooLarge, "limit")
 	}
 }

@@ -92,7 +92,7 @@ func TestAWatchedTripFollowsTheTraffic(t *testing.T) {
 	wantUpdate(t, r.watchOf(`{"id": "a", "trip": {"from": {"node": 2}, "to": {"node": 4}, "nodes": true}}`), "off_route", 2, 1, 3, 4)
 	wantUpdate(t, r.watchOf(`{"id": "a", "trip": {"from": {"node": 2}, "to": {"node": 1}, "nodes": true}}`), "changed", 2, 1)
 	wantUpdate(t, r.watchOf(`{"id": "a", "end": true}`), "ended")
-	if r.watches.Len() != 0 {
+	if r.backend.Watches.Len() != 0 {
 		t.Error("the trip is still watched")
 	}
 }
@@ -135,11 +135,11 @@ func TestTrafficElsewhereCostsAWatchNothing(t *testing.T) {
 	next()
 	r.post(speed(5, 1, 0.02)) // its push comes after all earlier work
 	wantUpdate(t, next(), "eta")
-	timings, searches := r.watches.Timings.Load(), r.watches.Searches.Load()
+	timings, searches := r.backend.Watches.Timings.Load(), r.backend.Watches.Searches.Load()
 	r.post(speed(3, 4, 0.1))
 	r.post(speed(5, 1, 0.01))
 	wantUpdate(t, next(), "eta")
-	if timings, searches = r.watches.Timings.Load()-timings, r.watches.Searches.Load()-searches; timings > 10 || searches > 0 {
+	if timings, searches = r.backend.Watches.Timings.Load()-timings, r.backend.Watches.Searches.Load()-searches; timings > 10 || searches > 0 {
 		t.Errorf("one trip of 51 was touched, and that took %d timings and %d searches", timings, searches)
 	}
 }
@@ -154,10 +154,10 @@ func TestAWatchSurvivesItsRouter(t *testing.T) {
 	a, b := replica(), replica()
 	var first, passed, resumed tidewayv1.WatchUpdate
 	a.ask(a.http, api.Watch, watchAcross("a"), &first)
-	must(0, a.conn.Flush())(t)
+	must(0, a.bus.Conn.Flush())(t)
 	renewal := watchAcross("a", fmt.Sprintf(`"token": %q`, first.Token))
-	if b.ask(b.http, api.Watch, renewal, &passed); passed.Router != a.id || b.watches.Len() != 0 {
-		t.Fatalf("got %v, want the answer of %s", &passed, a.id)
+	if b.ask(b.http, api.Watch, renewal, &passed); passed.Router != a.backend.ID || b.backend.Watches.Len() != 0 {
+		t.Fatalf("got %v, want the answer of %s", &passed, a.backend.ID)
 	}
 
 	next := b.pushes("a")
@@ -165,7 +165,7 @@ func TestAWatchSurvivesItsRouter(t *testing.T) {
 	wantUpdate(t, next(), "eta")
 	a.stop()
 	wantUpdate(t, next(), "released")
-	if b.ask(b.http, api.Watch, renewal, &resumed); wantUpdate(t, &resumed, "renewed").Router != b.id || resumed.Sequence <= passed.Sequence {
+	if b.ask(b.http, api.Watch, renewal, &resumed); wantUpdate(t, &resumed, "renewed").Router != b.backend.ID || resumed.Sequence <= passed.Sequence {
 		t.Errorf("got %v after %v", &resumed, &passed)
 	}
 	wantUpdate(t, next(), "renewed")
@@ -174,12 +174,12 @@ func TestAWatchSurvivesItsRouter(t *testing.T) {
 
 	// A router that was given up for lost yields.
 	c := replica()
-	c.watches.announce("a")
-	eventually(t, "the old holder yields", func() bool { return b.watches.Len() == 0 })
+	c.backend.Watches.Announce("a")
+	eventually(t, "the old holder yields", func() bool { return b.backend.Watches.Len() == 0 })
 
 	var shown tidewayv1.PositionsReply
 	c.ask(c.http, api.Positions, `{"vehicles": [{"id": "<van>", "lat": 45, "lon": 9}]}`, &shown)
-	eventually(t, "every router knows the vehicle", func() bool { return len(b.vehicles.Append(nil, time.Now())) == 1 })
+	eventually(t, "every router knows the vehicle", func() bool { return len(b.backend.Vehicles.Append(nil, time.Now())) == 1 })
 }
 
 func TestAWatchMovesToANewMap(t *testing.T) {

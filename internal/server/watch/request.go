@@ -69,7 +69,7 @@ func continues(now, before *tidewayv1.RouteRequest) bool {
 
 // Serve answers a request whose id has been checked. Later pushes take its encoding.
 // A request that fails leaves its watch as it was.
-func (k *Keeper) Serve(ctx context.Context, m Map, request *tidewayv1.WatchRequest, encoding wire.Encoding) (*tidewayv1.WatchUpdate, error) {
+func (k *Monitor) Serve(ctx context.Context, m Map, request *tidewayv1.WatchRequest, encoding wire.Encoding) (*tidewayv1.WatchUpdate, error) {
 	if request.End {
 		t, _ := k.lock(request.Id, false)
 		if t == nil {

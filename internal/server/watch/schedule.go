@@ -29,7 +29,7 @@ const (
 	priorities
 )
 
-// schedule is the part of a trip that the keeper's lock guards.
+// schedule is the part of a trip that the monitor's lock guards.
 type schedule struct {
 	queued   priority
 	deferred bool      // it was touched while it rested
@@ -40,9 +40,9 @@ type schedule struct {
 	hindered bool      // a closure has diverted it or holds it
 }
 
-// Run does the keeper's work with so many goroutines until ctx ends, and then
+// Run does the monitor's work with so many goroutines until ctx ends, and then
 // tells every vehicle to find another router. Half of them wait for urgent work.
-func (k *Keeper) Run(ctx context.Context, workers int) {
+func (k *Monitor) Run(ctx context.Context, workers int) {
 	var running sync.WaitGroup
 	for i := range workers {
 		least := routine
@@ -80,8 +80,8 @@ func (k *Keeper) Run(ctx context.Context, workers int) {
 	}
 }
 
-// awaitTrips returns false once the keeper has stopped.
-func (k *Keeper) awaitTrips() bool {
+// awaitTrips returns false once the monitor has stopped.
+func (k *Monitor) awaitTrips() bool {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	for len(k.trips) == 0 && !k.stopped {
@@ -91,8 +91,8 @@ func (k *Keeper) awaitTrips() bool {
 	return !k.stopped
 }
 
-// next waits for the most pressing trip, and returns nil once the keeper has stopped.
-func (k *Keeper) next(least priority) (*trip, priority) {
+// next waits for the most pressing trip, and returns nil once the monitor has stopped.
+func (k *Monitor) next(least priority) (*trip, priority) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	for ; !k.stopped; k.work.Wait() {
@@ -109,7 +109,7 @@ func (k *Keeper) next(least priority) (*trip, priority) {
 	return nil, idle
 }
 
-func (k *Keeper) enqueue(t *trip, p priority) {
+func (k *Monitor) enqueue(t *trip, p priority) {
 	if t.queued < p {
 		t.queued, k.queues[p] = p, append(k.queues[p], t)
 		k.work.Broadcast()
@@ -117,12 +117,12 @@ func (k *Keeper) enqueue(t *trip, p priority) {
 }
 
 // rest is the least time between two timings of a trip that only speeds call for.
-func (k *Keeper) rest() time.Duration {
+func (k *Monitor) rest() time.Duration {
 	return time.Duration(len(k.trips)) * time.Second / timingsPerSecond
 }
 
 // follow queues the trips that the latest traffic touches. On a new map that is all of them.
-func (k *Keeper) follow(m Map) {
+func (k *Monitor) follow(m Map) {
 	traffic := m.Router.Snapshot()
 	k.mu.Lock()
 	seen, known := k.seen, k.on == m.Router
@@ -153,7 +153,7 @@ func (k *Keeper) follow(m Map) {
 }
 
 // sweep queues the work that has come due.
-func (k *Keeper) sweep(wall, now time.Time) {
+func (k *Monitor) sweep(wall, now time.Time) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	for _, t := range k.trips {

@@ -23,7 +23,7 @@ type trip struct {
 	id string
 
 	schedule
-	slot uint32 // in the index, under the keeper's lock
+	slot uint32 // in the index, under the monitor's lock
 
 	mu       sync.Mutex // guards the rest, and is held through a search
 	removed  bool
@@ -46,7 +46,7 @@ type trip struct {
 // visit is the work on a locked trip at one moment.
 type visit struct {
 	Map
-	keeper  *Keeper
+	monitor *Monitor
 	trip    *trip
 	traffic *timedep.Snapshot
 	now     time.Time
@@ -60,8 +60,8 @@ type visit struct {
 	news     bool // the update differs from the last push
 }
 
-func (k *Keeper) visit(m Map, t *trip) *visit {
-	return &visit{Map: m, keeper: k, trip: t, traffic: m.Router.Snapshot(), now: k.host.Now()}
+func (k *Monitor) visit(m Map, t *trip) *visit {
+	return &visit{Map: m, monitor: k, trip: t, traffic: m.Router.Snapshot(), now: k.host.Now()}
 }
 
 // clock is the time for the trip: that of its last report, if that lies ahead.
@@ -73,12 +73,12 @@ func (v *visit) clock() time.Time {
 }
 
 func (v *visit) time(c *router.Course) router.Outlook {
-	v.keeper.Timings.Add(1)
+	v.monitor.Timings.Add(1)
 	return v.Router.Guide().Outlook(c, v.traffic, v.now)
 }
 
 // review is the work that a queue calls for.
-func (k *Keeper) review(ctx context.Context, m Map, t *trip) {
+func (k *Monitor) review(ctx context.Context, m Map, t *trip) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if t.removed {
@@ -113,7 +113,7 @@ func (k *Keeper) review(ctx context.Context, m Map, t *trip) {
 
 // start gives the trip the best course for a request.
 func (v *visit) start(ctx context.Context, asked planner.Trip) error {
-	v.keeper.Searches.Add(1)
+	v.monitor.Searches.Add(1)
 	course, err := v.Router.Guide().Follow(ctx, asked.Request)
 	if err != nil {
 		return err
@@ -140,25 +140,25 @@ func (v *visit) advance(asked planner.Trip, course *router.Course) {
 		t.best = t.best.Add(v.outlook.ArriveAt.Sub(before))
 	}
 	left := len(course.Arcs())
-	v.keeper.mu.Lock()
-	defer v.keeper.mu.Unlock()
-	v.keeper.index.shorten(t, left)
+	v.monitor.mu.Lock()
+	defer v.monitor.mu.Unlock()
+	v.monitor.index.shorten(t, left)
 }
 
 // reconsider searches if that could pay. It gives the reason for a new course, or NoRoute.
 func (v *visit) reconsider(ctx context.Context) (reason string) {
 	t, was := v.trip, v.outlook
 	blocked := was.ArriveAt.IsZero()
-	v.keeper.mu.Lock()
+	v.monitor.mu.Lock()
 	due := v.due || !v.searched && v.clock().After(t.searchBy)
-	v.keeper.mu.Unlock()
+	v.monitor.mu.Unlock()
 	if t.stuck = t.stuck && blocked; t.stuck && !due {
 		return NoRoute
 	}
 	if !due && !blocked && was.ArriveAt.Sub(t.best) < t.terms.saving {
 		return ""
 	}
-	v.keeper.Searches.Add(1)
+	v.monitor.Searches.Add(1)
 	course, err := v.Router.Guide().Reroute(ctx, t.course, v.now)
 	v.searched, t.best = true, was.ArriveAt
 	var would router.Outlook
@@ -199,7 +199,7 @@ func (v *visit) reconsider(ctx context.Context) (reason string) {
 // reindex lists the trip under the arcs of its course. If newer traffic has been
 // gone through meanwhile, the trip has missed it.
 func (v *visit) reindex() {
-	k, arcs := v.keeper, v.trip.course.Arcs()
+	k, arcs := v.monitor, v.trip.course.Arcs()
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	k.index.set(v.trip, arcs)
@@ -216,7 +216,7 @@ func (v *visit) isNews() bool {
 
 func (v *visit) update(reason string, withRoute, explain bool) *tidewayv1.WatchUpdate {
 	t := v.trip
-	update := v.keeper.stamp(t, reason)
+	update := v.monitor.stamp(t, reason)
 	update.Traffic, update.SavingS = v.Planner.TrafficVersion(v.traffic), float64(v.saving.Milliseconds())/1e3
 	if v.news = v.isNews(); v.news {
 		t.told = v.outlook.ArriveAt
@@ -240,7 +240,7 @@ func (v *visit) leave() {
 	if !v.searched {
 		return
 	}
-	k, t := v.keeper, v.trip
+	k, t := v.monitor, v.trip
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	t.searched, t.searchBy = time.Now(), v.clock().Add(searchEvery)

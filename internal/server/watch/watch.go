@@ -42,7 +42,7 @@ const (
 	Expired  = "expired"
 )
 
-// arcsPerTrip is how long the courses may be on average when a keeper is full.
+// arcsPerTrip is how long the courses may be on average when a monitor is full.
 const arcsPerTrip = 500
 
 var validID = regexp.MustCompile(`^[A-Za-z0-9_-]{1,64}$`)
@@ -61,7 +61,7 @@ type Map struct {
 	Planner *planner.Planner
 }
 
-// Host is the router that a [Keeper] works in.
+// Host is the router that a [Monitor] works in.
 type Host interface {
 	// Now is the router's clock.
 	Now() time.Time
@@ -75,8 +75,8 @@ type Host interface {
 	Push(update *tidewayv1.WatchUpdate, encoding wire.Encoding)
 }
 
-// Keeper holds one router's watches. It is safe for concurrent use.
-type Keeper struct {
+// Monitor holds one router's watches. It is safe for concurrent use.
+type Monitor struct {
 	host   Host
 	router string
 	limit  int
@@ -95,29 +95,29 @@ type Keeper struct {
 	opened  time.Time         // when closures last changed
 }
 
-// New returns a keeper of at most limit trips, for the router with the given id.
-func New(host Host, id string, limit int) *Keeper {
-	k := &Keeper{host: host, router: id, limit: limit, trips: map[string]*trip{}}
+// New returns a monitor of at most limit trips, for the router with the given id.
+func New(host Host, id string, limit int) *Monitor {
+	k := &Monitor{host: host, router: id, limit: limit, trips: map[string]*trip{}}
 	k.work.L = &k.mu
 	return k
 }
 
 // Holds reports whether a trip is watched here.
-func (k *Keeper) Holds(id string) bool {
+func (k *Monitor) Holds(id string) bool {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	return k.trips[id] != nil
 }
 
 // Len counts the trips.
-func (k *Keeper) Len() int {
+func (k *Monitor) Len() int {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	return len(k.trips)
 }
 
 // IDs lists the trips.
-func (k *Keeper) IDs() (ids []string) {
+func (k *Monitor) IDs() (ids []string) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	for id := range k.trips {
@@ -127,7 +127,7 @@ func (k *Keeper) IDs() (ids []string) {
 }
 
 // Yield forgets a trip that another router has taken over.
-func (k *Keeper) Yield(id string) {
+func (k *Monitor) Yield(id string) {
 	k.mu.Lock()
 	t := k.trips[id]
 	k.mu.Unlock()
@@ -139,7 +139,7 @@ func (k *Keeper) Yield(id string) {
 }
 
 // lock returns the locked trip with an id, which is new if there was none.
-func (k *Keeper) lock(id string, create bool) (*trip, error) {
+func (k *Monitor) lock(id string, create bool) (*trip, error) {
 	for {
 		k.mu.Lock()
 		t := k.trips[id]
@@ -169,7 +169,7 @@ func (k *Keeper) lock(id string, create bool) (*trip, error) {
 }
 
 // remove forgets a trip, which the caller has locked.
-func (k *Keeper) remove(t *trip) {
+func (k *Monitor) remove(t *trip) {
 	if t.removed {
 		return
 	}
@@ -183,20 +183,20 @@ func (k *Keeper) remove(t *trip) {
 }
 
 // finish removes a locked trip, and says why.
-func (k *Keeper) finish(t *trip, reason string) *tidewayv1.WatchUpdate {
+func (k *Monitor) finish(t *trip, reason string) *tidewayv1.WatchUpdate {
 	k.remove(t)
 	update := k.stamp(t, reason)
 	k.push(t, update)
 	return update
 }
 
-func (k *Keeper) push(t *trip, update *tidewayv1.WatchUpdate) {
+func (k *Monitor) push(t *trip, update *tidewayv1.WatchUpdate) {
 	k.Pushes.Add(1)
 	k.host.Push(update, t.encoding)
 }
 
 // stamp starts an update. Its sequence follows the system's clock, and so goes on growing on another router.
-func (k *Keeper) stamp(t *trip, reason string) *tidewayv1.WatchUpdate {
+func (k *Monitor) stamp(t *trip, reason string) *tidewayv1.WatchUpdate {
 	t.sequence = max(t.sequence+1, uint64(time.Now().UnixMicro()))
 	return &tidewayv1.WatchUpdate{Id: t.id, Sequence: t.sequence, Reason: reason, Router: k.router}
 }

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/cmd/tideway/internal/console"
-	"github.com/tideway-router/tideway/internal/server/service"
+	"github.com/tideway-router/tideway/internal/server/engine"
 	"github.com/tideway-router/tideway/router"
 )
 
@@ -14,8 +14,8 @@ import (
 func StaticMethods() string { return strings.Join(router.StaticMethods(), ", ") }
 
 // staticConfig checks --static and --static-refresh. The method's file lies beside the map, if there is one.
-func staticConfig(method string, refresh time.Duration, mapFile string, s Streams) (service.StaticConfig, error) {
-	config := service.StaticConfig{Method: method, Refresh: refresh, Progress: console.NewProgress(s.Err)}
+func staticConfig(method string, refresh time.Duration, mapFile string, s Streams) (engine.StaticConfig, error) {
+	config := engine.StaticConfig{Method: method, Refresh: refresh, Progress: console.NewProgress(s.Err)}
 	switch {
 	case method != "" && !slices.Contains(router.StaticMethods(), method):
 		return config, usagef("--static: %q is not one of %s", method, StaticMethods())

@@ -1,0 +1,201 @@
+// Package admission decides which requests a router takes, and bounds the workers
+// and the time that they get.
+//
+// Each kind of work has a pool: some workers and a queue. A request takes a place
+// in its pool or is refused at once, and then waits for a worker. So a route never
+// waits for a matrix, a publisher or a tile; it competes with them only for the cores.
+package admission
+
+import (
+	"context"
+	"errors"
+	"runtime"
+	"runtime/debug"
+	"sync/atomic"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/server/gate"
+)
+
+// Pool names the workers and the queue of one kind of work.
+type Pool uint8
+
+// The pools.
+const (
+	Searches    Pool = iota // routes, and whatever is as quick
+	Batches                 // long routes; and matrices and departures, which take turns a piece at a time
+	Isochrones              // each of which takes much memory
+	Writes                  // traffic and vehicles' positions
+	Statuses                // which have no queue
+	Drawing                 // the map page's data
+	Comparisons             // the map page's comparison of potentials
+	pools
+)
+
+const (
+	// Writers mostly wait for the log, so more of them run than there are cores.
+	writeWorkers = 16
+	writeQueue   = 112
+	statusCalls  = 256
+
+	// The map page leaves most cores to routes.
+	coresPerDrawer = 4
+	drawingQueue   = 128
+
+	// LargeMatrices is how many with more than largeCells may be under way, which bounds their memory.
+	LargeMatrices = 8
+	largeCells    = 10_000
+
+	// With every core busy, Go takes some 20 ms to notice a request and run it. So
+	// pieces of batches leave one core free until no route has come for this long.
+	routesPause = 250 * time.Millisecond
+)
+
+// ErrBug is the outcome of a request that panicked. The panic has been logged.
+var ErrBug = api.Errorf(api.Internal, "the request met a bug in Tideway; the router's log has the details")
+
+// Config sets up a Control.
+type Config struct {
+	Workers int           // routes at once, and as many pieces of batches
+	Queue   int           // routes that may wait for a worker
+	Timeout time.Duration // the longest that a request may take
+	Log     zerolog.Logger
+}
+
+// Control holds a router's pools. It is safe for concurrent use.
+type Control struct {
+	*Readiness
+	config Config
+	gates  [pools]*gate.Gate
+
+	large     *gate.Gate // counts the large matrices
+	allButOne *gate.Gate // of the workers of Batches
+	started   time.Time
+	lastRoute atomic.Int64 // as a time.Duration since started
+}
+
+// New returns the Control of a router that has begun to load.
+func New(config Config) *Control {
+	workers := config.Workers
+	drawers := max(1, min(runtime.GOMAXPROCS(0), workers)/coresPerDrawer)
+	return &Control{
+		Readiness: NewReadiness(),
+		config:    config,
+		gates: [pools]*gate.Gate{
+			Searches:    gate.New(workers, config.Queue),
+			Batches:     gate.New(workers, config.Queue/4),
+			Isochrones:  gate.New((workers+1)/2, config.Queue/4),
+			Writes:      gate.New(writeWorkers, writeQueue),
+			Statuses:    gate.New(statusCalls, 0),
+			Drawing:     gate.New(drawers, drawingQueue),
+			Comparisons: gate.New(1, 0),
+		},
+		large:     gate.New(LargeMatrices, 0),
+		allButOne: gate.New(max(1, workers-1), 0),
+		started:   time.Now(),
+	}
+}
+
+// Gate returns a pool's gate.
+func (c *Control) Gate(p Pool) *gate.Gate { return c.gates[p] }
+
+// Enter takes a place in a pool, or says why not. It never blocks.
+func (c *Control) Enter(p Pool) error {
+	switch err := c.gates[p].Enter(); {
+	case errors.Is(err, gate.ErrFull):
+		return api.Errorf(api.Overloaded, "every worker is busy and the queue is full; try again shortly")
+	case err != nil:
+		return ErrStopping
+	}
+	return nil
+}
+
+// Leave ends a successful Enter.
+func (c *Control) Leave(p Pool) { c.gates[p].Leave() }
+
+// EnterMatrix counts a matrix until leave is called, if it is a large one.
+func (c *Control) EnterMatrix(cells int) (leave func(), err error) {
+	if cells <= largeCells {
+		return func() {}, nil
+	}
+	if c.large.Enter() != nil {
+		return nil, api.Errorf(api.Overloaded,
+			"%d matrices of over %d cells are under way; try again shortly", LargeMatrices, largeCells)
+	}
+	return c.large.Leave, nil
+}
+
+// Run waits for one of a pool's workers, and returns the error of job or of ctx.
+func (c *Control) Run(ctx context.Context, p Pool, job func() error) (err error) {
+	if gaveUp := c.gates[p].Run(ctx, func() { err = job() }); gaveUp != nil {
+		return gaveUp
+	}
+	return err
+}
+
+// Work is Run with an error that names the router's time limit, if ctx meets it.
+func (c *Control) Work(ctx context.Context, p Pool, job func(context.Context) error) error {
+	return c.Within(ctx, 0, func(ctx context.Context) error {
+		return c.Run(ctx, p, func() error { return job(ctx) })
+	})
+}
+
+// NoteRoute records that a route was asked for, which makes RunPiece leave a core free.
+func (c *Control) NoteRoute(at time.Time) { c.lastRoute.Store(int64(at.Sub(c.started))) }
+
+// RunPiece runs a piece of a batch, which may be on a goroutine of its own.
+func (c *Control) RunPiece(ctx context.Context, piece func()) (err error) {
+	defer c.Recover(&err)
+	batches := c.gates[Batches]
+	if time.Since(c.started)-time.Duration(c.lastRoute.Load()) > routesPause {
+		return batches.Run(ctx, piece)
+	}
+	if gaveUp := c.allButOne.Run(ctx, func() { err = batches.Run(ctx, piece) }); gaveUp != nil {
+		return gaveUp
+	}
+	return err
+}
+
+// Protect runs job under the router's time limit, and turns a panic into ErrBug.
+func (c *Control) Protect(ctx context.Context, job func(context.Context) error) (err error) {
+	defer c.Recover(&err)
+	ctx, cancel := context.WithTimeout(ctx, c.config.Timeout)
+	defer cancel()
+	return job(ctx)
+}
+
+// Recover makes a panic fail one request alone. It must be deferred.
+func (c *Control) Recover(err *error) {
+	if cause := recover(); cause != nil {
+		c.config.Log.Error().Interface("panic", cause).Bytes("stack", debug.Stack()).Msg("a request met a bug")
+		*err = ErrBug
+	}
+}
+
+// Within shortens the time limit of ctx to asked, unless that is 0 or longer than the
+// router's. If job runs out of time, the error names the limit.
+func (c *Control) Within(ctx context.Context, asked time.Duration, job func(context.Context) error) error {
+	limit := c.config.Timeout
+	if asked > 0 && asked < limit {
+		var cancel func()
+		limit = asked
+		ctx, cancel = context.WithTimeout(ctx, limit)
+		defer cancel()
+	}
+	err := job(ctx)
+	if errors.Is(err, context.DeadlineExceeded) {
+		return api.Errorf(api.Deadline, "there was no answer within %v", limit)
+	}
+	return err
+}
+
+// Drain refuses all further requests, and waits for those that have a place.
+func (c *Control) Drain() {
+	c.notReady.Store(ErrStopping)
+	for _, g := range c.gates { // Searches first, since a long route goes on to enter Batches
+		<-g.Close()
+	}
+}

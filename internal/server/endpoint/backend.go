@@ -1,0 +1,111 @@
+package endpoint
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/internal/server/admission"
+	"github.com/tideway-router/tideway/internal/server/bus"
+	"github.com/tideway-router/tideway/internal/server/engine"
+	"github.com/tideway-router/tideway/internal/server/metrics"
+	"github.com/tideway-router/tideway/internal/server/positions"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
+)
+
+// Config has the parts of a router that the endpoints work with.
+type Config struct {
+	ID, Version string // of this router
+	MaxWatches  int    // trips watched at once
+
+	Admission *admission.Control
+	Engines   *engine.Manager
+	Bus       *bus.Bus
+	// Sampled is the log for what callers can repeat without end.
+	Log, Sampled zerolog.Logger
+}
+
+// Backend answers the calls that the fronts for HTTP and NATS hand it. It is safe for concurrent use.
+type Backend struct {
+	Config
+	Endpoints []*Endpoint
+	Metrics   *metrics.Metrics
+	Vehicles  positions.Board
+	Watches   *WatchHost
+}
+
+// NewBackend returns a Backend with all endpoints. The caller runs its Watches.
+func NewBackend(config Config) *Backend {
+	b := &Backend{Config: config, Endpoints: All()}
+	b.Metrics = metrics.New(func() *tidewayv1.StatusReply { return b.status(false) }, b.Admission)
+	b.Watches = newWatchHost(b)
+	return b
+}
+
+// Admit takes a place in e's pool, or says why not. It never blocks.
+func (b *Backend) Admit(e *Endpoint, c Call) error {
+	if err := b.Admission.CheckServing(); err != nil && !e.Always {
+		return err
+	}
+	if err := e.CheckSize(int64(len(c.Body))); err != nil {
+		return err
+	}
+	return b.Admission.Enter(e.Pool)
+}
+
+// Leave ends a successful Admit.
+func (b *Backend) Leave(e *Endpoint) { b.Admission.Leave(e.Pool) }
+
+// Answer serves an admitted call within the router's time limit.
+func (b *Backend) Answer(ctx context.Context, e *Endpoint, c Call) Outcome {
+	var body []byte
+	err := b.Admission.Protect(ctx, func(ctx context.Context) error {
+		reply, err := e.Handler.Handle(ctx, b, c)
+		if err != nil {
+			return err
+		}
+		body, err = wire.Marshal(c.Encoding, reply, b.Engines.Zone())
+		return err
+	})
+	if err == nil {
+		return Outcome{Encoding: c.Encoding, Body: body}
+	}
+	out := Failure(c.Encoding, err)
+	if out.Failed.Code == api.Internal && !errors.Is(err, admission.ErrBug) {
+		b.Log.Error().Str("operation", e.Name).Err(err).Msg("a request failed")
+	}
+	return out
+}
+
+// onMap runs job on the current map, once the writes that after names have been applied.
+// Unless it is 0, timeoutMs shortens the time limit. The job takes its own worker.
+func onMap[Reply any](
+	ctx context.Context, b *Backend, timeoutMs uint32, after *tidewayv1.After,
+	job func(context.Context, *engine.Engine) (Reply, error),
+) (reply Reply, err error) {
+	e := b.Engines.Acquire()
+	defer e.Release()
+	err = b.Admission.Within(ctx, time.Duration(timeoutMs)*time.Millisecond, func(ctx context.Context) (err error) {
+		if err := e.Await(ctx, after); err != nil {
+			return err
+		}
+		reply, err = job(ctx, e)
+		return err
+	})
+	return reply, err
+}
+
+// onWorker runs job once one of a pool's workers is free.
+func onWorker[Reply any](
+	ctx context.Context, b *Backend, pool admission.Pool, job func() (Reply, error),
+) (reply Reply, err error) {
+	err = b.Admission.Run(ctx, pool, func() (err error) {
+		reply, err = job()
+		return err
+	})
+	return reply, err
+}

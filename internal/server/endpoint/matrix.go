@@ -1,0 +1,35 @@
+package endpoint
+
+import (
+	"context"
+	"time"
+
+	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/server/admission"
+	"github.com/tideway-router/tideway/internal/server/engine"
+	"github.com/tideway-router/tideway/router"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
+)
+
+var matrixEndpoint = Endpoint{
+	Operation: api.Matrix,
+	Summary:   "Find the time and distance from every source to every target",
+	Pool:      admission.Batches,
+	MaxBody:   1 << 20,
+	Handler:   handler(matrix),
+}
+
+func matrix(ctx context.Context, b *Backend, m *tidewayv1.MatrixRequest) (*tidewayv1.MatrixReply, error) {
+	parsed := time.Now()
+	if cells := len(m.Sources) * len(m.Targets); cells <= router.MaxMatrixCells { // more are refused as too large
+		leave, err := b.Admission.EnterMatrix(cells)
+		if err != nil {
+			return nil, err
+		}
+		defer leave()
+	}
+	return onMap(ctx, b, m.TimeoutMs, m.After,
+		func(ctx context.Context, e *engine.Engine) (*tidewayv1.MatrixReply, error) {
+			return e.Planner.Matrix(ctx, m, parsed, b.Admission.RunPiece)
+		})
+}

@@ -1,0 +1,51 @@
+package endpoint
+
+import (
+	"context"
+	"time"
+
+	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/server/osrm"
+)
+
+// OSRM returns OSRM's API, under the queues and limits of our own. The caller sets its Authorize.
+func (b *Backend) OSRM() osrm.Service {
+	return osrm.Service{
+		Route:   asOSRM(b, &routeEndpoint, route),
+		Matrix:  asOSRM(b, &matrixEndpoint, matrix),
+		Nearest: asOSRM(b, &nearestEndpoint, nearest),
+		Region:  b.region,
+	}
+}
+
+func (b *Backend) region() osrm.Region {
+	e := b.Engines.Acquire()
+	if e == nil {
+		return osrm.Region{Zone: time.UTC}
+	}
+	defer e.Release()
+	return osrm.Region{Zone: e.Graph.Zone(), LeftHand: e.Graph.Info().LeftHand}
+}
+
+func asOSRM[Request, Reply any](
+	b *Backend, e *Endpoint, answer func(context.Context, *Backend, Request) (Reply, error),
+) func(context.Context, Request) (Reply, error) {
+	return func(ctx context.Context, request Request) (reply Reply, err error) {
+		defer func(started time.Time) {
+			var failed *api.Error
+			if err != nil {
+				failed = api.AsError(err)
+			}
+			b.Metrics.Observe(e.Name, "osrm", failed, started)
+		}(time.Now())
+		if err := b.Admit(e, Call{}); err != nil {
+			return reply, err
+		}
+		defer b.Leave(e)
+		err = b.Admission.Protect(ctx, func(ctx context.Context) (err error) {
+			reply, err = answer(ctx, b, request)
+			return err
+		})
+		return reply, err
+	}
+}

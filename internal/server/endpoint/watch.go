@@ -1,0 +1,63 @@
+package endpoint
+
+import (
+	"context"
+	"crypto/rand"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/server/admission"
+	"github.com/tideway-router/tideway/internal/server/engine"
+	"github.com/tideway-router/tideway/internal/server/watch"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
+)
+
+var watchEndpoint = Endpoint{
+	Operation: api.Watch,
+	Summary:   "Start, renew or end the watch of a trip",
+	Pool:      admission.Searches,
+	MaxBody:   MaxRequestBytes,
+	Handler:   watchHandler(true),
+}
+
+// forwardedWatchEndpoint answers what another router has forwarded, and so forwards nothing.
+var forwardedWatchEndpoint = Endpoint{
+	Operation: api.Watch,
+	Pool:      admission.Searches,
+	MaxBody:   MaxRequestBytes,
+	Handler:   watchHandler(false),
+}
+
+func watchHandler(mayForward bool) Handler {
+	handle := func(ctx context.Context, b *Backend, c Call) (proto.Message, error) {
+		return serveWatch(ctx, b, c, mayForward)
+	}
+	return Handler{Request: &tidewayv1.WatchRequest{}, Reply: &tidewayv1.WatchUpdate{}, Handle: handle}
+}
+
+func serveWatch(ctx context.Context, b *Backend, c Call, mayForward bool) (*tidewayv1.WatchUpdate, error) {
+	m := new(tidewayv1.WatchRequest)
+	if err := c.decode(m); err != nil {
+		return nil, err
+	}
+	if m.Id == "" && !m.End {
+		m.Id, mayForward = rand.Text(), false
+	}
+	if err := watch.CheckID(m.Id); err != nil {
+		return nil, err
+	}
+	if mayForward && !b.Watches.Holds(m.Id) {
+		if update, answered, err := b.Watches.forward(ctx, m.Id, c); answered {
+			return update, err
+		}
+	}
+	return onMap(ctx, b, m.Trip.GetTimeoutMs(), m.Trip.GetAfter(),
+		func(ctx context.Context, e *engine.Engine) (*tidewayv1.WatchUpdate, error) {
+			return onWorker(ctx, b, admission.Searches, func() (*tidewayv1.WatchUpdate, error) {
+				return b.Watches.Serve(ctx, watchedMap(e), m, c.Encoding)
+			})
+		})
+}
+
+func watchedMap(e *engine.Engine) watch.Map { return watch.Map{Router: e.Router, Planner: e.Planner} }

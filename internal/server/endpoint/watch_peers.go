@@ -1,0 +1,106 @@
+package endpoint
+
+import (
+	"context"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/protocol/client"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/internal/server/bus"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
+)
+
+// The holder of a watch listens on peerWatches followed by its id. Any other router
+// passes requests on to that subject, and takes the watch if nobody answers. It says
+// so there, in case the old holder was only slow. So NATS itself is the directory.
+const (
+	peerWatches    = bus.PeerSubjects + "watch."
+	holderPatience = time.Second
+	peerBacklog    = 4096
+	reconnectPoll  = time.Second
+)
+
+// forward asks the holder of a watch, if there is one that still works.
+func (w *WatchHost) forward(ctx context.Context, id string, c Call) (_ *tidewayv1.WatchUpdate, answered bool, _ error) {
+	conn := w.backend.Bus.Conn
+	if !conn.IsConnected() {
+		return nil, false, nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, holderPatience)
+	defer cancel()
+	header := nats.Header{"Content-Type": {c.Encoding.ContentType()}}
+	reply, err := conn.RequestMsgWithContext(ctx, &nats.Msg{Subject: peerWatches + id, Data: c.Body, Header: header})
+	if err != nil {
+		return nil, false, nil
+	}
+	update := new(tidewayv1.WatchUpdate)
+	err = client.Decode(c.Encoding, reply.Data, update)
+	return update, err == nil || api.AsError(err).Code != api.NotReady, err
+}
+
+// ServePeers takes the requests and claims of other routers until ctx ends. After an
+// outage of the bus it claims all trips again, since others may have taken them meanwhile.
+func (w *WatchHost) ServePeers(ctx context.Context) {
+	b, ticker := w.backend, time.NewTicker(reconnectPoll)
+	defer ticker.Stop()
+	for reconnects := uint64(0); ; {
+		select {
+		case <-ctx.Done():
+			return
+		case m := <-w.peers:
+			if m.Reply != "" {
+				w.answerPeer(ctx, m)
+			} else if m.Header.Get(bus.RouterHeader) != b.ID {
+				w.Yield(m.Subject[len(peerWatches):])
+			}
+		case <-ticker.C:
+			if b.Admission.Check() != nil {
+				continue
+			}
+			if n := b.Bus.Conn.Stats().Reconnects; n != reconnects {
+				reconnects = n
+				for _, id := range w.IDs() {
+					w.Announce(id)
+				}
+			}
+		}
+	}
+}
+
+func (w *WatchHost) answerPeer(ctx context.Context, m *nats.Msg) {
+	b, e := w.backend, &forwardedWatchEndpoint
+	c := Call{Encoding: wire.Detect(m.Header.Get("Content-Type"), m.Data), Body: m.Data}
+	respond := func(out Outcome) {
+		if bus.Answerable(m.Reply) || strings.HasPrefix(m.Reply, bus.InboxPrefix+".") {
+			_ = m.Respond(out.Body) // without an answer, the other router takes the watch
+		}
+	}
+	if err := b.Admit(e, c); err != nil {
+		respond(Failure(c.Encoding, err))
+		return
+	}
+	go func() {
+		defer b.Leave(e)
+		respond(b.Answer(ctx, e, c))
+	}()
+}
+
+// Announce tells the other routers that this one holds a trip.
+func (w *WatchHost) Announce(id string) {
+	header := nats.Header{bus.RouterHeader: {w.backend.ID}}
+	_ = w.backend.Bus.Conn.PublishMsg(&nats.Msg{Subject: peerWatches + id, Header: header})
+}
+
+// Claim announces before it listens, and so does not hear itself.
+func (w *WatchHost) Claim(id string) (release func()) {
+	w.Announce(id)
+	subscription, err := w.backend.Bus.Conn.ChanSubscribe(peerWatches+id, w.peers)
+	if err != nil { // the connection is closed for good, which ends the service
+		return func() {}
+	}
+	return func() { _ = subscription.Unsubscribe() }
+}

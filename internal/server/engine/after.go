@@ -1,0 +1,38 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
+)
+
+// Await returns once e has applied the writes that a request names. It takes no
+// worker meanwhile.
+func (e *Engine) Await(ctx context.Context, after *tidewayv1.After) error {
+	if after == nil {
+		return nil
+	}
+	if e.kafka == nil && len(after.Kafka) > 0 {
+		return api.Errorf(api.InvalidRequest, "after.kafka: this router does not read Kafka")
+	}
+	for i, record := range after.Kafka {
+		if record.Partition > math.MaxInt32 || record.Offset > math.MaxInt64 {
+			return api.Errorf(api.InvalidRequest, "after.kafka[%d]: Kafka has no such partition or offset", i)
+		}
+		err := e.kafka.Await(ctx, int32(record.Partition), int64(record.Offset))
+		if errors.Is(err, context.DeadlineExceeded) {
+			return api.Errorf(api.Deadline, "after.kafka[%d]: this router did not reach offset %d of partition %d in time", i, record.Offset, record.Partition)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	err := e.stream.Await(ctx, after.Position)
+	if errors.Is(err, context.DeadlineExceeded) {
+		return api.Errorf(api.Deadline, "after.position: this router did not reach %d in time; it is at %d", after.Position, e.stream.Position().Sequence)
+	}
+	return err
+}

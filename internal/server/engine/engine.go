@@ -1,0 +1,139 @@
+// Package engine keeps a router on a map, with its traffic up to date. An [Engine] is
+// all that belongs to one map. The [Manager] builds the first, replaces it while
+// requests go on, and closes each once its last request has released it.
+package engine
+
+import (
+	"context"
+	"fmt"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/ingest"
+	"github.com/tideway-router/tideway/internal/server/checkpoint"
+	"github.com/tideway-router/tideway/internal/server/planner"
+	"github.com/tideway-router/tideway/router"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// tick is how often an engine is told the time and checks its feeds.
+const tick = time.Second
+
+// Engine is all that belongs to one map.
+type Engine struct {
+	Graph       *graph.Graph
+	Fingerprint string // tells this map from others
+	Router      *router.Router
+	Planner     *planner.Planner
+
+	now    func() time.Time
+	log    zerolog.Logger
+	logged *loggedTraffic // nil without traffic files
+
+	files  *ingest.Ingester
+	stream *ingest.Stream
+	kafka  *ingest.Kafka // nil without Kafka
+	feeds  []*feed
+
+	unmatched int                       // segments of carried-over traffic that the map lacks
+	serving   atomic.Pointer[time.Time] // since when; nil while it loads
+	digest    digestCache
+
+	// inUse is shared by the requests that read the graph.
+	inUse    sync.RWMutex
+	lifetime context.Context
+	stop     context.CancelFunc
+	running  sync.WaitGroup
+}
+
+// Release ends a successful [Manager.Acquire].
+func (e *Engine) Release() { e.inUse.RUnlock() }
+
+// OnClose has f called once e is being closed.
+func (e *Engine) OnClose(f func()) { context.AfterFunc(e.lifetime, f) }
+
+// close waits for the requests that have acquired e, which must not be current.
+func (e *Engine) close() {
+	e.inUse.Lock()
+	e.stop()
+	e.running.Wait()
+	if e.Router != nil {
+		e.Router.Close()
+	}
+}
+
+// apply takes in traffic from a log or a checkpoint.
+func (e *Engine) apply(batches ...timedep.Batch) {
+	e.Router.Apply(batches...)
+	if e.logged != nil {
+		e.logged.add(batches)
+	}
+}
+
+// Positions says how far the logs have been applied.
+func (e *Engine) Positions() checkpoint.Header {
+	header := checkpoint.Header{Map: e.Fingerprint, Stream: e.stream.Position()}
+	if e.kafka != nil {
+		header.Kafka = e.kafka.Position()
+	}
+	return header
+}
+
+// Encode returns a checkpoint of the logged traffic, which holds all up to
+// positions that were taken earlier.
+func (e *Engine) Encode(positions checkpoint.Header) ([]byte, error) {
+	traffic := e.Router.Snapshot()
+	if e.logged != nil {
+		e.logged.forget(e.now())
+		traffic = e.logged.fold()
+	}
+	positions.Saved = time.Now().UTC()
+	return checkpoint.Encode(positions, traffic)
+}
+
+// Restore takes in a checkpoint, and counts its segments that the map lacks.
+func (e *Engine) Restore(c *checkpoint.Checkpoint) (unmatched int, err error) {
+	unmatched, err = c.Restore(e.Graph, e.apply)
+	if err != nil {
+		return 0, fmt.Errorf("checkpoint %s is %w", c.Name, err)
+	}
+	event := e.log.Info()
+	if unmatched > 0 {
+		event = e.log.Warn()
+	}
+	event.Str("from", c.Name).Time("saved", c.Saved).Uint64("position", c.Stream.Sequence).
+		Int("unmatched", unmatched).Msg("traffic restored")
+	return unmatched, nil
+}
+
+// Lost counts the messages that retention removed from the logs before they were read.
+func (e *Engine) Lost() (messages uint64) {
+	for _, f := range e.feeds {
+		messages += f.Lost()
+	}
+	return messages
+}
+
+// keepUp runs from when e has caught up until it is closed.
+func (m *Manager) keepUp(e *Engine) {
+	ticker := time.NewTicker(tick)
+	defer ticker.Stop()
+	for {
+		for _, f := range e.feeds {
+			f.check(time.Now(), m.config.QuietAfter, m.config.Sampled)
+		}
+		select {
+		case <-ticker.C:
+		case <-e.lifetime.Done():
+			return
+		}
+		e.Router.Advance(m.Now())
+		if e.logged != nil {
+			e.logged.fold()
+		}
+	}
+}

@@ -1,0 +1,197 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/ingest"
+	"github.com/tideway-router/tideway/internal/server/bus"
+	"github.com/tideway-router/tideway/internal/server/checkpoint"
+	"github.com/tideway-router/tideway/internal/server/planner"
+	"github.com/tideway-router/tideway/router"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// Load builds the first engine on g, reads the checkpoints and the traffic files, and
+// catches up with the logs. The bus must have been joined. ctx bounds the loading only.
+func (m *Manager) Load(ctx context.Context, g *graph.Graph, trafficFiles []string) error {
+	m.trafficFiles = trafficFiles
+	e := m.newEngine(g)
+	if err := m.prepare(ctx, e, m.config.Archive.Open); err != nil {
+		e.close()
+		return err
+	}
+	m.current.Store(e)
+	m.config.Readiness.SetStage("reading traffic files")
+	if err := m.readFiles(ctx, e); err != nil {
+		return err
+	}
+	if err := m.catchUp(ctx, e); err != nil {
+		return err
+	}
+	m.config.Archive.MakeUpForLosses(ctx, e)
+	e.serving.Store(new(time.Now()))
+	return nil
+}
+
+func (m *Manager) newEngine(g *graph.Graph) *Engine {
+	e := &Engine{Graph: g, now: m.Now, log: m.config.Log}
+	e.lifetime, e.stop = context.WithCancel(context.Background())
+	if len(m.trafficFiles) > 0 {
+		e.logged = newLoggedTraffic(g)
+	}
+	return e
+}
+
+// findCheckpoints returns the checkpoints that an engine starts from, oldest first.
+type findCheckpoints func(context.Context) ([]*checkpoint.Checkpoint, error)
+
+// prepare gives e its router, the traffic of the checkpoints, and logs that will be
+// read from where those end.
+func (m *Manager) prepare(ctx context.Context, e *Engine, find findCheckpoints) (err error) {
+	e.files, err = m.newIngester(e, func(batches ...timedep.Batch) { e.Router.Apply(batches...) }, nil)
+	if err != nil {
+		return err
+	}
+	if err := m.openStream(ctx, e); err != nil {
+		return err
+	}
+	m.config.Readiness.SetStage("preparing the search")
+	fingerprint := make(chan string, 1)
+	go func() { fingerprint <- checkpoint.Fingerprint(e.Graph) }()
+	e.Router, err = router.New(e.Graph, m.config.Router)
+	e.Fingerprint = <-fingerprint
+	if err != nil {
+		return err
+	}
+	e.Planner = planner.New(e.Graph, e.Router, m.Now, m.config.Hold)
+
+	m.config.Readiness.SetStage("reading checkpoints")
+	checkpoints, err := find(ctx)
+	if err != nil {
+		return err
+	}
+	kafka := m.config.Kafka
+	for _, c := range checkpoints {
+		e.unmatched, err = e.Restore(c)
+		if err != nil {
+			return err
+		}
+		// Another map may have rejected what this one has roads for, so its logs are read again.
+		sameMap := c.Map == e.Fingerprint
+		e.stream.Resume(c.Stream, !sameMap)
+		if sameMap {
+			kafka.Resume = c.Kafka
+		}
+	}
+	if len(kafka.Brokers) == 0 {
+		return nil
+	}
+	return m.openKafka(e, kafka)
+}
+
+func (m *Manager) newIngester(
+	e *Engine, sink func(...timedep.Batch), rejected func(ingest.Result),
+) (*ingest.Ingester, error) {
+	return ingest.New(ingest.Config{
+		Graph: e.Graph, Sink: sink, Rejected: rejected, Shift: m.clock.Load().Shift(), Log: m.config.Log,
+		Hold: m.config.Hold, Strict: m.config.Strict, ProfileTolerance: m.config.ProfileTolerance,
+	})
+}
+
+func (m *Manager) openStream(ctx context.Context, e *Engine) error {
+	in, err := m.newIngester(e, e.apply, m.announceRejections(e, "jetstream"))
+	if err != nil {
+		return err
+	}
+	err = m.config.Bus.RetryJetStream(ctx, func(ctx context.Context) (err error) {
+		e.stream, err = in.OpenStream(ctx, m.config.Bus.JetStream)
+		return err
+	})
+	if err != nil {
+		return m.config.Bus.ExplainJetStream(err)
+	}
+	e.feeds = []*feed{{source: e.stream, ingester: in}}
+	return nil
+}
+
+func (m *Manager) openKafka(e *Engine, config ingest.KafkaConfig) error {
+	in, err := m.newIngester(e, e.apply, m.announceRejections(e, "kafka"))
+	if err != nil {
+		return err
+	}
+	e.kafka, err = in.OpenKafka(config)
+	if err != nil {
+		return err
+	}
+	e.feeds = append(e.feeds, &feed{source: e.kafka, ingester: in, expected: true})
+	return nil
+}
+
+func (m *Manager) readFiles(ctx context.Context, e *Engine) error {
+	if len(m.trafficFiles) == 0 {
+		return nil
+	}
+	results, err := e.files.LoadFiles(ctx, retriedStamps{m.config.Bus}, m.trafficFiles...)
+	if err != nil {
+		return err
+	}
+	for i, result := range results {
+		event := m.config.Log.Info()
+		if result.Rejected > 0 || result.IgnoredFields > 0 {
+			event = m.config.Log.Warn()
+		}
+		event.Str("file", m.trafficFiles[i]).Int("accepted", result.Accepted).Int("rejected", result.Rejected)
+		if len(result.Rejections) > 0 {
+			event.Interface("reasons", result.Reasons).Str("first", result.Rejections[0].Message)
+		}
+		if result.IgnoredFields > 0 {
+			event.Strs("ignored_fields", result.IgnoredNames)
+		}
+		event.Msg("traffic file read")
+		for _, more := range result.Rejections[min(1, len(result.Rejections)):] {
+			m.config.Log.Warn().Str("reason", string(more.Reason)).Str("cause", more.Message).Msg("traffic rejected")
+		}
+	}
+	return nil
+}
+
+// retriedStamps are the files' stamps on JetStream, with its outages waited out.
+type retriedStamps struct{ bus *bus.Bus }
+
+func (r retriedStamps) FirstSeen(ctx context.Context, digest string, now time.Time) (first time.Time, err error) {
+	err = r.bus.RetryJetStream(ctx, func(ctx context.Context) error {
+		stamps, err := ingest.OpenStamps(ctx, r.bus.JetStream)
+		if err == nil {
+			first, err = stamps.FirstSeen(ctx, digest, now)
+		}
+		return err
+	})
+	return first, err
+}
+
+func (m *Manager) catchUp(ctx context.Context, e *Engine) error {
+	for _, f := range e.feeds {
+		e.running.Go(func() { f.Run(e.lifetime) })
+	}
+	for _, f := range e.feeds {
+		m.config.Readiness.SetStage(fmt.Sprintf("catching up with %s", f.Status().Name))
+		for waiting := true; waiting; {
+			select {
+			case <-f.CaughtUp():
+				waiting = false
+			case <-time.After(bus.SwapPatience):
+				if err := f.Status().Err; err != nil && m.config.Readiness.Check() == nil {
+					return err
+				}
+			case <-ctx.Done():
+				return ctx.Err()
+			}
+		}
+	}
+	e.Router.Advance(m.Now())
+	e.running.Go(func() { m.keepUp(e) })
+	return m.prepareStatic(ctx, e)
+}

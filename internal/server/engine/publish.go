@@ -1,0 +1,74 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"sync"
+
+	"github.com/tideway-router/tideway/ingest"
+	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
+)
+
+// CheckWritable says why traffic cannot be published now, or returns nil.
+func (m *Manager) CheckWritable() error {
+	if !m.config.Bus.Conn.IsConnected() { // the client would hold the message back until the deadline
+		return api.Errorf(api.NotReady, "NATS, which keeps the traffic, is out of reach; send the message again later")
+	}
+	if fault := m.config.Bus.LogFault(); fault != nil {
+		return fault
+	}
+	return nil
+}
+
+// Publish adds a traffic message to the log. Any later route sees it, even on a new map.
+func (m *Manager) Publish(ctx context.Context, contentType string, body []byte) (*tidewayv1.PublishReply, error) {
+	m.writing.RLock()
+	defer m.writing.RUnlock()
+	stream := m.current.Load().stream
+	result, err := stream.Publish(ctx, contentType, body)
+	m.acknowledged.raise(ingest.StreamPosition{Created: stream.Position().Created, Sequence: result.Position})
+	if err != nil {
+		return nil, publishFailure(ctx, err)
+	}
+	return &tidewayv1.PublishReply{
+		Accepted:      uint32(result.Accepted),
+		Rejected:      uint32(result.Rejected),
+		Rejections:    rejectionsOf(result.Rejections),
+		IgnoredFields: uint32(result.IgnoredFields),
+		Position:      result.Position,
+	}, nil
+}
+
+// highWater is the furthest position seen in the latest stream.
+type highWater struct {
+	mu       sync.Mutex
+	position ingest.StreamPosition
+}
+
+func (h *highWater) raise(p ingest.StreamPosition) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if p.Sequence > h.position.Sequence || !p.Created.Equal(h.position.Created) {
+		h.position = p
+	}
+}
+
+func (h *highWater) get() ingest.StreamPosition {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return h.position
+}
+
+func publishFailure(ctx context.Context, err error) error {
+	switch {
+	case errors.Is(err, ingest.ErrTooLarge):
+		return api.Errorf(api.TooLarge, "%v", err)
+	case errors.Is(err, ingest.ErrMalformed):
+		return api.Errorf(api.InvalidRequest, "%v", err)
+	case ctx.Err() != nil:
+		return ctx.Err()
+	default:
+		return api.Errorf(api.NotReady, "%v; send the message again", err)
+	}
+}

@@ -1,0 +1,97 @@
+package natsfront
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/micro"
+
+	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/internal/server/bus"
+	"github.com/tideway-router/tideway/internal/server/endpoint"
+)
+
+// serveEndpoint never blocks, since a subscription delivers one message at a time.
+func (f *Front) serveEndpoint(e *endpoint.Endpoint) nats.MsgHandler {
+	return func(m *nats.Msg) {
+		if !bus.Answerable(m.Reply) && e.Needs != api.Write {
+			return // nobody would hear the answer
+		}
+		started := time.Now()
+		c := endpoint.Call{Encoding: wire.Detect(header(m, "Content-Type"), m.Data), Body: m.Data}
+		if err := f.backend.Admit(e, c); err != nil {
+			f.respond(e, m, endpoint.Failure(c.Encoding, err), started)
+			return
+		}
+		ctx, done := f.callers.enter(f.lifetime, header(m, api.IDHeader))
+		go func() {
+			defer f.backend.Leave(e)
+			defer done()
+			f.respond(e, m, f.backend.Answer(ctx, e, c), started)
+		}()
+	}
+}
+
+func (f *Front) respond(e *endpoint.Endpoint, m *nats.Msg, out endpoint.Outcome, started time.Time) {
+	var err error
+	if bus.Answerable(m.Reply) {
+		err = m.RespondMsg(messageOf(out))
+		switch {
+		case !errors.Is(err, nats.ErrMaxPayload):
+		case header(m, api.PartsHeader) != "":
+			err = f.respondInParts(m, out)
+		default:
+			out = endpoint.Failure(out.Encoding, api.Errorf(api.TooLarge,
+				"the reply of %d bytes is over the bus's limit of %d; "+
+					"take it in parts with the header %s, ask for less, or use HTTP",
+				len(out.Body), f.backend.Bus.Conn.MaxPayload(), api.PartsHeader))
+			err = m.RespondMsg(messageOf(out))
+		}
+	} else if out.Failed != nil {
+		err = out.Failed
+	}
+	if err != nil {
+		f.backend.Sampled.Warn().Str("subject", e.Subject).Err(err).Msg("a caller could not be told the outcome")
+	}
+	f.usage[e].count(out, time.Since(started))
+	f.backend.Metrics.Observe(e.Name, "nats", out.Failed, started)
+}
+
+func (f *Front) respondInParts(m *nats.Msg, out endpoint.Outcome) error {
+	parts := slices.Collect(slices.Chunk(out.Body, max(1, int(f.backend.Bus.Conn.MaxPayload())-bus.HeaderRoom)))
+	for i, body := range parts {
+		part := messageOf(out)
+		part.Data = body
+		part.Header.Set(api.PartHeader, fmt.Sprintf("%d/%d", i+1, len(parts)))
+		if err := m.RespondMsg(part); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func messageOf(o endpoint.Outcome) *nats.Msg {
+	header := nats.Header{"Content-Type": {o.Encoding.ContentType()}}
+	if o.Failed != nil {
+		// Clients of NATS services expect these. The message, which may quote the caller, stays in the body.
+		header.Set(micro.ErrorHeader, string(o.Failed.Code))
+		header.Set(micro.ErrorCodeHeader, strconv.Itoa(o.Status()))
+	}
+	return &nats.Msg{Data: o.Body, Header: header}
+}
+
+// header finds a header in any case, as HTTP would.
+func header(m *nats.Msg, wanted string) string {
+	for name := range m.Header {
+		if strings.EqualFold(name, wanted) {
+			return m.Header.Get(name)
+		}
+	}
+	return ""
+}
