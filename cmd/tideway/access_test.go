@@ -31,7 +31,8 @@ func discreet(t *testing.T, line string, status int, texts ...string) {
 
 func (s *server) stopDiscreetly(t *testing.T) {
 	t.Helper()
-	if s.stop(); strings.Contains(s.log.String(), "s3cret") {
+	s.stop()
+	if strings.Contains(s.log.String(), "s3cret") {
 		t.Errorf("the log shows a secret:\n%s", &s.log)
 	}
 }

@@ -35,7 +35,8 @@ func (s *server) ask(t *testing.T, e exchange) any {
 func (s *server) answers(t *testing.T, file string) {
 	t.Helper()
 	var exchanges []exchange
-	if check(t, json.Unmarshal(testnet.Must(os.ReadFile(file)), &exchanges)); len(exchanges) == 0 {
+	check(t, json.Unmarshal(testnet.Must(os.ReadFile(file)), &exchanges))
+	if len(exchanges) == 0 {
 		t.Fatalf("%s is empty", file)
 	}
 	for i, e := range exchanges {

@@ -64,7 +64,8 @@ func recordFiles(t *testing.T, folder string) {
 		data := t.TempDir()
 		s := start("town.graph --data " + data + flags)
 		s.publish(t, asJSON...)
-		if s.note(t, file+".json", questions); flags == "" {
+		s.note(t, file+".json", questions)
+		if flags == "" {
 			s.note(t, "messages.json", append(slices.Clone(questions), question("/v1/status", "", "ingest")))
 		}
 		s.stop()

@@ -34,7 +34,8 @@ func (b *Broker) Fault() error {
 func (b *Broker) hear(limit time.Duration) error {
 	select {
 	case fault := <-b.probe.answer:
-		if b.probe = nil; fault != "" {
+		b.probe = nil
+		if fault != "" {
 			return errors.New(fault)
 		}
 		return nil

@@ -129,7 +129,8 @@ func (d *decoder) segment() []graph.Segment {
 func (d *decoder) segments() (all []graph.Segment) {
 	for range d.count() {
 		roads := d.segment()
-		if all = append(all, roads...); len(roads) == 0 {
+		all = append(all, roads...)
+		if len(roads) == 0 {
 			d.unmatched++
 		}
 	}
@@ -147,7 +148,8 @@ func (d *decoder) report(dst []timedep.Report) []timedep.Report {
 		var err error
 		r.Speed, err = speed(float64(math.Float32frombits(binary.LittleEndian.Uint32(d.bytes(4)))))
 		d.check(err)
-		if r.Until = d.time(); len(roads) == 0 {
+		r.Until = d.time()
+		if len(roads) == 0 {
 			d.unmatched++
 		}
 	}
@@ -160,10 +162,12 @@ func (d *decoder) report(dst []timedep.Report) []timedep.Report {
 func (d *decoder) closure() timedep.Closure {
 	c := timedep.Closure{ID: string(d.bytes(d.count()))}
 	kind := d.below(kindEnding + 1)
-	if c.Lifted = kind == kindLift; c.Lifted {
+	c.Lifted = kind == kindLift
+	if c.Lifted {
 		return c
 	}
-	if c.Start = d.time(); kind == kindEnding {
+	c.Start = d.time()
+	if kind == kindEnding {
 		c.End = d.time()
 	}
 	c.Segments = d.segments()

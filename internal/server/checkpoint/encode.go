@@ -48,7 +48,8 @@ func Encode(header Header, traffic *timedep.Snapshot) ([]byte, error) {
 	e.text(string(text))
 	var pieces [][]byte // one slice that grows would leave four times its size in garbage
 	for batch := range traffic.Batches() {
-		if e.batch(batch); len(e.out) >= pieceBytes {
+		e.batch(batch)
+		if len(e.out) >= pieceBytes {
 			pieces, e.out = append(pieces, slices.Clone(e.out)), e.out[:0]
 		}
 	}

@@ -81,7 +81,8 @@ func (f *Folder) Newest(damaged func(error)) (*Checkpoint, error) {
 			c.Name, f.sound = path, name
 			return c, nil
 		}
-		if err = fmt.Errorf("checkpoint %s is %w", path, err); !errors.Is(err, ErrDamaged) {
+		err = fmt.Errorf("checkpoint %s is %w", path, err)
+		if !errors.Is(err, ErrDamaged) {
 			return nil, err
 		}
 		damaged(err)

@@ -69,14 +69,16 @@ func TestBucket(t *testing.T) {
 		t.Errorf("at first: got %v", c)
 	}
 	for _, name := range []string{"1", "2", "3"} {
-		if testnet.Must(b.Save(ctx, named(t, name), 0)); newest().Map != name {
+		testnet.Must(b.Save(ctx, named(t, name), 0))
+		if newest().Map != name {
 			t.Errorf("%s is not the newest", name)
 		}
 	}
 	if testnet.Must(b.Save(ctx, named(t, "too soon"), time.Hour)) {
 		t.Error("a recent checkpoint did not suffice")
 	}
-	if testnet.Must(b.Save(ctx, garbage, 0)); newest().Map != "3" || damage != 1 {
+	testnet.Must(b.Save(ctx, garbage, 0))
+	if newest().Map != "3" || damage != 1 {
 		t.Errorf("no fallback, or %d complaints", damage)
 	}
 	testnet.Must(b.Save(ctx, garbage, time.Hour))

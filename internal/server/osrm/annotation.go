@@ -67,7 +67,8 @@ func annotate(names []string, stretches []*tidewayv1.Stretch) map[string]any {
 		for _, s := range stretches {
 			values = append(values, value(s))
 		}
-		if annotation[name] = values; name == "datasources" {
+		annotation[name] = values
+		if name == "datasources" {
 			annotation["metadata"] = map[string]any{"datasource_names": datasources}
 		}
 	}

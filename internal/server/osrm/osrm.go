@@ -61,7 +61,8 @@ func (s Service) Answer(header http.Header, r *http.Request) (status int, body [
 		err = &refusal{http.StatusMethodNotAllowed, "InvalidMethod", wire.Quote(r.Method) + " is not GET or POST"}
 	}
 	if err == nil {
-		if body, err = json.Marshal(reply); err == nil {
+		body, err = json.Marshal(reply)
+		if err == nil {
 			return http.StatusOK, body
 		}
 	}

@@ -94,7 +94,8 @@ func (s Service) route(ctx context.Context, q *query) (any, error) {
 		return nil, err
 	}
 	reply := routeReply{success: ok}
-	if reply.Waypoints, err = g.waypoints(q.all(), found.Waypoints); err != nil {
+	reply.Waypoints, err = g.waypoints(q.all(), found.Waypoints)
+	if err != nil {
 		return nil, err
 	}
 	if g.withWaypoints {

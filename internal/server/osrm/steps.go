@@ -49,7 +49,8 @@ func appendSteps(steps []step, leg []*tidewayv1.Step) []step {
 		s := step{Name: m.Name, Ref: m.Ref, Mode: "driving", line: lineOf(m.Geojson), Maneuver: maneuver{
 			Type: m.Maneuver, Modifier: m.Modifier, Exit: m.Exit, Location: orb.Point{m.Lon, m.Lat}, Before: m.BearingBefore, After: m.BearingAfter,
 		}}
-		if s.add(m.DistanceM, m.DurationS); m.Ferry {
+		s.add(m.DistanceM, m.DurationS)
+		if m.Ferry {
 			s.Mode = "ferry"
 		}
 		if i == 0 && len(steps) > 0 {
@@ -82,7 +83,8 @@ func direction(before, after uint32) string {
 
 // complete fills in what follows from the rest of a step.
 func (l layout) complete(s *step) {
-	if s.Geometry, s.DrivingSide = l.geometry(s.line), "right"; l.LeftHand {
+	s.Geometry, s.DrivingSide = l.geometry(s.line), "right"
+	if l.LeftHand {
 		s.DrivingSide = "left"
 	}
 	back, on := (s.Maneuver.Before+180)%360, s.Maneuver.After

@@ -64,10 +64,12 @@ func (s Service) table(ctx context.Context, q *query) (any, error) {
 		return nil, err
 	}
 	reply := tableReply{success: ok}
-	if reply.Sources, err = g.waypoints(sources, matrix.Sources); err != nil {
+	reply.Sources, err = g.waypoints(sources, matrix.Sources)
+	if err != nil {
 		return nil, err
 	}
-	if reply.Destinations, err = g.waypoints(targets, matrix.Targets); err != nil {
+	reply.Destinations, err = g.waypoints(targets, matrix.Targets)
+	if err != nil {
 		return nil, err
 	}
 	if from, to := pick(q.points, sources), pick(q.points, targets); speed > 0 {

@@ -55,7 +55,8 @@ func (p *Planner) Route(ctx context.Context, message *tidewayv1.RouteRequest, pa
 		return reply, nil
 	}
 	q.Traffic = timedep.Predicted
-	if reply, err = p.route(ctx, q, parsed); err != nil || reply.Routes[0].DepartAt.AsTime().Before(liveFrom) {
+	reply, err = p.route(ctx, q, parsed)
+	if err != nil || reply.Routes[0].DepartAt.AsTime().Before(liveFrom) {
 		return reply, err
 	}
 	// Every departure that sees them is late, and the last one before is on time.

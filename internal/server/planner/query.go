@@ -37,13 +37,15 @@ func (p *Planner) query(m *tidewayv1.RouteRequest) (q query, err error) {
 		if m.DepartAt != "" {
 			return q, invalid("give either depart_at or arrive_by")
 		}
-		if q.ArriveBy, err = wire.ParseTime(m.ArriveBy, p.graph.Zone()); err != nil {
+		q.ArriveBy, err = wire.ParseTime(m.ArriveBy, p.graph.Zone())
+		if err != nil {
 			return q, invalid("arrive_by: %v", err)
 		}
 		q.DepartAt = time.Time{}
 	}
 	q.Traffic = p.visible(q.Traffic, cmp.Or(q.ArriveBy, q.DepartAt))
-	if q.geometry, err = parseGeometry(m.Geometry); err != nil {
+	q.geometry, err = parseGeometry(m.Geometry)
+	if err != nil {
 		return q, err
 	}
 	if !p.graph.HasCoordinates() {
@@ -63,10 +65,12 @@ type timed interface {
 }
 
 func (p *Planner) setTraffic(trip *router.Request, m timed) (err error) {
-	if trip.DepartAt, err = p.departure(m.GetDepartAt()); err != nil {
+	trip.DepartAt, err = p.departure(m.GetDepartAt())
+	if err != nil {
 		return invalid("depart_at: %v", err)
 	}
-	if trip.Traffic, err = timedep.ParseMode(cmp.Or(m.GetTraffic(), "live")); err != nil {
+	trip.Traffic, err = timedep.ParseMode(cmp.Or(m.GetTraffic(), "live"))
+	if err != nil {
 		return invalid("traffic: %v", err)
 	}
 	return nil

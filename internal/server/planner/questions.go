@@ -30,10 +30,12 @@ func Directly(_ context.Context, piece func()) error {
 // Matrix answers a request that was parsed at the given moment.
 func (p *Planner) Matrix(ctx context.Context, m *tidewayv1.MatrixRequest, parsed time.Time, share router.Share) (_ *tidewayv1.MatrixReply, err error) {
 	q := router.MatrixRequest{Share: share}
-	if q.Sources, err = parsePlaces("sources", m.Sources, router.MaxMatrixPlaces); err != nil {
+	q.Sources, err = parsePlaces("sources", m.Sources, router.MaxMatrixPlaces)
+	if err != nil {
 		return nil, err
 	}
-	if q.Targets, err = parsePlaces("targets", m.Targets, router.MaxMatrixPlaces); err != nil {
+	q.Targets, err = parsePlaces("targets", m.Targets, router.MaxMatrixPlaces)
+	if err != nil {
 		return nil, err
 	}
 	if err := cmp.Or(p.setTraffic(&q.Trip, m), setRoads(&q.Trip, m), setEpsilon(&q.Trip, m.Epsilon)); err != nil {
@@ -58,7 +60,8 @@ func (p *Planner) Matrix(ctx context.Context, m *tidewayv1.MatrixRequest, parsed
 func rowOf(cells []router.Cell) *tidewayv1.Row {
 	row := &tidewayv1.Row{DurationsS: make([]float64, len(cells)), DistancesM: make([]float64, len(cells))}
 	for i, cell := range cells {
-		if row.DurationsS[i], row.DistancesM[i] = math.Inf(1), math.Inf(1); cell.Found {
+		row.DurationsS[i], row.DistancesM[i] = math.Inf(1), math.Inf(1)
+		if cell.Found {
 			row.DurationsS[i], row.DistancesM[i] = seconds(cell.Duration), metres(cell.Distance)
 		}
 	}
@@ -74,8 +77,10 @@ func (p *Planner) Departures(ctx context.Context, m *tidewayv1.DeparturesRequest
 	if m.EveryS != 0 && !(m.EveryS >= 1) {
 		return nil, invalid("every_s: %v is not a second or more", m.EveryS)
 	}
-	if q.Until = q.Trip.DepartAt.Add(usualSpan); m.Until != "" {
-		if q.Until, err = wire.ParseTime(m.Until, p.graph.Zone()); err != nil {
+	q.Until = q.Trip.DepartAt.Add(usualSpan)
+	if m.Until != "" {
+		q.Until, err = wire.ParseTime(m.Until, p.graph.Zone())
+		if err != nil {
 			return nil, invalid("until: %v", err)
 		}
 	}
@@ -98,7 +103,8 @@ func departureOf(d router.Departure) *tidewayv1.Departure {
 // Isochrone answers a request for the areas within some durations.
 func (p *Planner) Isochrone(ctx context.Context, m *tidewayv1.IsochroneRequest, share router.Share) (_ *tidewayv1.IsochroneReply, err error) {
 	q := router.IsochroneRequest{Limits: each(m.DurationsS, duration), Resolution: m.ResolutionM}
-	if q.Trip.From, err = parsePlace(m.From); err != nil {
+	q.Trip.From, err = parsePlace(m.From)
+	if err != nil {
 		return nil, invalid("from: %v", err)
 	}
 	if err := cmp.Or(checkDurations(m.DurationsS), p.setTraffic(&q.Trip, m), setRoads(&q.Trip, m)); err != nil {
@@ -145,7 +151,8 @@ func featureOf(c router.Contour) *tidewayv1.Isochrone {
 // Nearest answers a request for the roads around a position.
 func (p *Planner) Nearest(ctx context.Context, m *tidewayv1.NearestRequest, share router.Share) (_ *tidewayv1.NearestReply, err error) {
 	q := router.NearestRequest{Count: int(m.Count)}
-	if q.Trip.From, err = parsePlace(m.At); err != nil {
+	q.Trip.From, err = parsePlace(m.At)
+	if err != nil {
 		return nil, invalid("at: %v", err)
 	}
 	if m.Count > router.MaxNearest {

@@ -24,10 +24,12 @@ type stops interface {
 }
 
 func setStops(trip *router.Request, m stops) (err error) {
-	if trip.From, err = parsePlace(m.GetFrom()); err != nil {
+	trip.From, err = parsePlace(m.GetFrom())
+	if err != nil {
 		return invalid("from: %v", err)
 	}
-	if trip.To, err = parsePlace(m.GetTo()); err != nil {
+	trip.To, err = parsePlace(m.GetTo())
+	if err != nil {
 		return invalid("to: %v", err)
 	}
 	trip.ContinueStraight = m.GetContinueStraight()
@@ -41,7 +43,8 @@ func parsePlaces(name string, list []*tidewayv1.Place, limit int) (places []rout
 	}
 	places = make([]router.Place, len(list))
 	for i, m := range list {
-		if places[i], err = parsePlace(m); err != nil {
+		places[i], err = parsePlace(m)
+		if err != nil {
 			return nil, invalid("%s[%d]: %v", name, i, err)
 		}
 	}

@@ -105,11 +105,13 @@ func TestDiscovery(t *testing.T) {
 		must(0, json.Unmarshal(must(conn.Request(must(micro.ControlSubject(verb, name, id))(t), nil, patience))(t).Data, reply))(t)
 	}
 	var ping micro.Ping
-	if discover(micro.PingVerb, "", "", &ping); ping.Type != micro.PingResponseType || ping.Name != "tideway" || ping.ID != id || ping.Version != "1.2.3" {
+	discover(micro.PingVerb, "", "", &ping)
+	if ping.Type != micro.PingResponseType || ping.Name != "tideway" || ping.ID != id || ping.Version != "1.2.3" {
 		t.Errorf("got %+v", ping)
 	}
 	var info micro.Info
-	if discover(micro.InfoVerb, "tideway", "", &info); len(info.Endpoints) != len(endpoint.All()) || info.Endpoints[0].Subject != "tideway.route" || info.Endpoints[0].QueueGroup != "tideway" {
+	discover(micro.InfoVerb, "tideway", "", &info)
+	if len(info.Endpoints) != len(endpoint.All()) || info.Endpoints[0].Subject != "tideway.route" || info.Endpoints[0].QueueGroup != "tideway" {
 		t.Errorf("got %+v", info)
 	}
 	r.ask(r.nats, api.Route, across, new(tidewayv1.RouteReply))

@@ -147,7 +147,8 @@ func ask(c client.Client, op api.Operation, request any, reply client.Reply) (er
 	encoding := wire.JSON
 	if message, ok := request.(proto.Message); ok {
 		encoding = wire.Protobuf
-		if body, err = proto.Marshal(message); err != nil {
+		body, err = proto.Marshal(message)
+		if err != nil {
 			return err
 		}
 	} else {
@@ -155,7 +156,8 @@ func ask(c client.Client, op api.Operation, request any, reply client.Reply) (er
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), patience)
 	defer cancel()
-	if body, err = c.Call(ctx, op, encoding, body); err != nil {
+	body, err = c.Call(ctx, op, encoding, body)
+	if err != nil {
 		return err
 	}
 	return client.Decode(encoding, body, reply)
@@ -178,7 +180,8 @@ func (r *rig) routeOf(request string) *tidewayv1.RouteReply {
 func (r *rig) post(traffic string) {
 	r.tb.Helper()
 	var reply tidewayv1.PublishReply
-	if r.ask(r.http, api.Publish, traffic, &reply); reply.Rejected > 0 {
+	r.ask(r.http, api.Publish, traffic, &reply)
+	if reply.Rejected > 0 {
 		r.tb.Fatalf("rejected: %v", &reply)
 	}
 }

@@ -101,11 +101,13 @@ func TestOpenAPIDocumentHoldsForTheServer(t *testing.T) {
 				}
 			}
 		}
-		if holds(operation.Responses[strconv.Itoa(status)], text); status != want {
+		holds(operation.Responses[strconv.Itoa(status)], text)
+		if status != want {
 			t.Errorf("%s %s: got %d %s", method, path, status, text)
 		}
 		if status == 200 {
-			if delete(untried, path); body != "" {
+			delete(untried, path)
+			if body != "" {
 				holds(operation.RequestBody, body)
 			}
 		}

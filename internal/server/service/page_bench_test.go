@@ -39,7 +39,8 @@ func BenchmarkRoutesBesideTiles(b *testing.B) {
 			began := time.Now()
 			status, text := r.raw("POST", "/v1/route", fmt.Sprintf(`{"from": {"node": %d}, "to": {"node": %d}, "depart_at": %q}`,
 				g.ID(from.From), g.ID(to.From), began.Add(time.Duration(round)*time.Millisecond).Format(time.RFC3339Nano)))
-			if times[i] = time.Since(began); status != 200 {
+			times[i] = time.Since(began)
+			if status != 200 {
 				b.Fatal(text)
 			}
 		}

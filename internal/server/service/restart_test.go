@@ -56,7 +56,8 @@ func (r *rig) postAndSave(traffic string) {
 	r.post(traffic)
 	last := r.stream().CachedInfo().State.LastSeq
 	eventually(r.tb, "the log is read", func() bool { return r.statusOf().Sources[0].Position == last })
-	if r.engines.Checkpoint(r.tb.Context(), 0); r.statusOf().Checkpoint.Error != "" {
+	r.engines.Checkpoint(r.tb.Context(), 0)
+	if r.statusOf().Checkpoint.Error != "" {
 		r.tb.Fatal(r.statusOf().Checkpoint)
 	}
 }

@@ -243,11 +243,13 @@ func TestReplyTooLargeForTheBus(t *testing.T) {
 	wantRefusal(t, client.Decode(wire.JSON, plain.Data, new(tidewayv1.RouteReply)), api.TooLarge, "4096")
 	for name, c := range r.transports() { // on NATS, this client takes parts
 		var route tidewayv1.RouteReply
-		if r.ask(c, api.Route, long, &route); len(route.Routes[0].Legs) != 82 {
+		r.ask(c, api.Route, long, &route)
+		if len(route.Routes[0].Legs) != 82 {
 			t.Errorf("%s gave %d legs", name, len(route.Routes[0].Legs))
 		}
 		var matrix tidewayv1.MatrixReply
-		if r.ask(c, api.Matrix, square(60), &matrix); len(matrix.Rows) != 60 || matrix.Rows[58].DurationsS[59] != 120 {
+		r.ask(c, api.Matrix, square(60), &matrix)
+		if len(matrix.Rows) != 60 || matrix.Rows[58].DurationsS[59] != 120 {
 			t.Errorf("%s gave %d rows", name, len(matrix.Rows))
 		}
 	}

@@ -33,7 +33,8 @@ func TestAcknowledgedTrafficReachesTheNextRoute(t *testing.T) {
 		for i, message := range []any{jam, slowdown(2)} {
 			var reply tidewayv1.PublishReply
 			position++
-			if r.ask(c, api.Publish, message, &reply); reply.Accepted != 1 || reply.Position != position {
+			r.ask(c, api.Publish, message, &reply)
+			if reply.Accepted != 1 || reply.Position != position {
 				t.Errorf("%s, %T: got %v", name, message, &reply)
 			}
 			r.expect(across, []int64{3, 2}[i], []float64{180, 90}[i])

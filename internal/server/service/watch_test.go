@@ -139,7 +139,8 @@ func TestTrafficElsewhereCostsAWatchNothing(t *testing.T) {
 	r.post(speed(3, 4, 0.1))
 	r.post(speed(5, 1, 0.01))
 	wantUpdate(t, next(), "eta")
-	if timings, searches = r.backend.Watches.Timings.Load()-timings, r.backend.Watches.Searches.Load()-searches; timings > 10 || searches > 0 {
+	timings, searches = r.backend.Watches.Timings.Load()-timings, r.backend.Watches.Searches.Load()-searches
+	if timings > 10 || searches > 0 {
 		t.Errorf("one trip of 51 was touched, and that took %d timings and %d searches", timings, searches)
 	}
 }
@@ -156,7 +157,8 @@ func TestAWatchSurvivesItsRouter(t *testing.T) {
 	a.ask(a.http, api.Watch, watchAcross("a"), &first)
 	must(0, a.bus.Conn.Flush())(t)
 	renewal := watchAcross("a", fmt.Sprintf(`"token": %q`, first.Token))
-	if b.ask(b.http, api.Watch, renewal, &passed); passed.Router != a.backend.ID || b.backend.Watches.Len() != 0 {
+	b.ask(b.http, api.Watch, renewal, &passed)
+	if passed.Router != a.backend.ID || b.backend.Watches.Len() != 0 {
 		t.Fatalf("got %v, want the answer of %s", &passed, a.backend.ID)
 	}
 
@@ -165,7 +167,8 @@ func TestAWatchSurvivesItsRouter(t *testing.T) {
 	wantUpdate(t, next(), "eta")
 	a.stop()
 	wantUpdate(t, next(), "released")
-	if b.ask(b.http, api.Watch, renewal, &resumed); wantUpdate(t, &resumed, "renewed").Router != b.backend.ID || resumed.Sequence <= passed.Sequence {
+	b.ask(b.http, api.Watch, renewal, &resumed)
+	if wantUpdate(t, &resumed, "renewed").Router != b.backend.ID || resumed.Sequence <= passed.Sequence {
 		t.Errorf("got %v after %v", &resumed, &passed)
 	}
 	wantUpdate(t, next(), "renewed")

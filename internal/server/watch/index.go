@@ -75,7 +75,8 @@ func (x *index) remove(t *trip) {
 
 func (x *index) compact() {
 	for a, entries := range x.entries {
-		switch entries = slices.DeleteFunc(entries, x.stale); {
+		entries = slices.DeleteFunc(entries, x.stale)
+		switch {
 		case len(entries) == 0:
 			delete(x.entries, a)
 		case len(entries) < cap(entries)/4:

@@ -23,7 +23,8 @@ type terms struct{ lease, saving, etaChange time.Duration }
 
 func termsOf(m *tidewayv1.WatchRequest) (t terms, err error) {
 	read := func(name string, seconds, usual, least, most float64) time.Duration {
-		if seconds = cmp.Or(seconds, usual); !(seconds >= least && seconds <= most) {
+		seconds = cmp.Or(seconds, usual)
+		if !(seconds >= least && seconds <= most) {
 			err = cmp.Or(err, error(api.Errorf(api.InvalidRequest, "%s: %v is not between %v and %v", name, seconds, least, most)))
 		}
 		return time.Duration(seconds * float64(time.Second))
@@ -45,7 +46,8 @@ func tripOf(m Map, message *tidewayv1.RouteRequest) (asked planner.Trip, err err
 	case len(message.Via) > MaxVia:
 		return asked, api.Errorf(api.TooLarge, "trip.via: %d places are more than the limit of %d", len(message.Via), MaxVia)
 	}
-	if asked, err = m.Planner.Trip(message); err != nil {
+	asked, err = m.Planner.Trip(message)
+	if err != nil {
 		refusal := api.AsError(err)
 		return asked, api.Errorf(refusal.Code, "trip: %s", refusal.Message)
 	}
@@ -154,7 +156,8 @@ func (v *visit) place(ctx context.Context, request *tidewayv1.WatchRequest, aske
 			v.adopt(asked, course, request.Token)
 			return "", nil
 		}
-		if reason = Started; t.course != nil {
+		reason = Started
+		if t.course != nil {
 			reason = NewMap
 		}
 	}

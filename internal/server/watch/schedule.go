@@ -99,7 +99,8 @@ func (k *Monitor) next(least priority) (*trip, priority) {
 		for p := urgent; p >= least; p-- {
 			for queue := &k.queues[p]; len(*queue) > 0; {
 				t := (*queue)[0]
-				if (*queue)[0], *queue = nil, (*queue)[1:]; t.queued == p {
+				(*queue)[0], *queue = nil, (*queue)[1:]
+				if t.queued == p {
 					t.queued, t.deferred, t.timed = idle, false, time.Now()
 					return t, p
 				}
@@ -126,7 +127,8 @@ func (k *Monitor) follow(m Map) {
 	traffic := m.Router.Snapshot()
 	k.mu.Lock()
 	seen, known := k.seen, k.on == m.Router
-	if k.on, k.seen = m.Router, traffic; !known {
+	k.on, k.seen = m.Router, traffic
+	if !known {
 		for _, t := range k.trips {
 			k.enqueue(t, touched)
 		}
@@ -146,7 +148,8 @@ func (k *Monitor) follow(m Map) {
 		if t.queued >= touched || t.deferred {
 			return
 		}
-		if t.deferred = now.Sub(t.timed) < k.rest(); !t.deferred {
+		t.deferred = now.Sub(t.timed) < k.rest()
+		if !t.deferred {
 			k.enqueue(t, touched)
 		}
 	})

@@ -152,7 +152,8 @@ func (v *visit) reconsider(ctx context.Context) (reason string) {
 	v.monitor.mu.Lock()
 	due := v.due || !v.searched && v.clock().After(t.searchBy)
 	v.monitor.mu.Unlock()
-	if t.stuck = t.stuck && blocked; t.stuck && !due {
+	t.stuck = t.stuck && blocked
+	if t.stuck && !due {
 		return NoRoute
 	}
 	if !due && !blocked && was.ArriveAt.Sub(t.best) < t.terms.saving {
@@ -172,7 +173,8 @@ func (v *visit) reconsider(ctx context.Context) (reason string) {
 	}
 	if would.ArriveAt.IsZero() {
 		// Anything but a proof that there is no route is tried again.
-		if t.stuck = blocked && (errors.Is(err, router.ErrNoRoute) || errors.Is(err, router.ErrNoRoad)); blocked {
+		t.stuck = blocked && (errors.Is(err, router.ErrNoRoute) || errors.Is(err, router.ErrNoRoad))
+		if blocked {
 			return NoRoute
 		}
 		return ""
@@ -218,13 +220,15 @@ func (v *visit) update(reason string, withRoute, explain bool) *tidewayv1.WatchU
 	t := v.trip
 	update := v.monitor.stamp(t, reason)
 	update.Traffic, update.SavingS = v.Planner.TrafficVersion(v.traffic), float64(v.saving.Milliseconds())/1e3
-	if v.news = v.isNews(); v.news {
+	v.news = v.isNews()
+	if v.news {
 		t.told = v.outlook.ArriveAt
 	}
 	if v.outlook.ArriveAt.IsZero() {
 		return update
 	}
-	if update.ArriveAt = timestamppb.New(v.outlook.ArriveAt); withRoute || v.rerouted {
+	update.ArriveAt = timestamppb.New(v.outlook.ArriveAt)
+	if withRoute || v.rerouted {
 		if route := v.Router.Guide().Describe(t.course, v.now, explain); route != nil {
 			asked := t.asked
 			asked.Explain = explain

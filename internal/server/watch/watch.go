@@ -155,13 +155,15 @@ func (k *Monitor) lock(id string, create bool) (*trip, error) {
 			}
 			t = &trip{id: id, slot: noSlot}
 			t.mu.Lock()
-			if k.trips[id] = t; len(k.trips) == 1 {
+			k.trips[id] = t
+			if len(k.trips) == 1 {
 				k.work.Broadcast()
 			}
 			return t, nil
 		}
 		k.mu.Unlock()
-		if t.mu.Lock(); !t.removed {
+		t.mu.Lock()
+		if !t.removed {
 			return t, nil
 		}
 		t.mu.Unlock()
@@ -173,7 +175,8 @@ func (k *Monitor) remove(t *trip) {
 	if t.removed {
 		return
 	}
-	if t.removed = true; t.release != nil {
+	t.removed = true
+	if t.release != nil {
 		t.release()
 	}
 	k.mu.Lock()

@@ -73,7 +73,8 @@ func kafkaConfig(brokers []string, a KafkaAccess) (config ingest.KafkaConfig, er
 		return config, err
 	}
 	config = ingest.KafkaConfig{Brokers: brokers, SASL: a.SASL, User: a.User, Password: a.Password}
-	if config.TLS, err = tlsConfig("--kafka", a.CA, a.Cert, a.Key); config.TLS == nil && a.TLS {
+	config.TLS, err = tlsConfig("--kafka", a.CA, a.Cert, a.Key)
+	if config.TLS == nil && a.TLS {
 		config.TLS = new(tls.Config)
 	}
 	return config, err
@@ -94,7 +95,8 @@ func tlsConfig(prefix, ca, cert, key string) (config *tls.Config, err error) {
 		if err != nil {
 			return nil, fmt.Errorf("%s-ca: %w", prefix, err)
 		}
-		if config.RootCAs = x509.NewCertPool(); !config.RootCAs.AppendCertsFromPEM(text) {
+		config.RootCAs = x509.NewCertPool()
+		if !config.RootCAs.AppendCertsFromPEM(text) {
 			return nil, fmt.Errorf("%s-ca: %s holds no PEM certificate", prefix, ca)
 		}
 	}

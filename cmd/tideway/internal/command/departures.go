@@ -44,10 +44,12 @@ func (c Departures) Run(ctx context.Context, s Streams) (err error) {
 		DepartAt: c.Timing.DepartAt, Until: c.Until, EveryS: c.Every.Seconds(), Traffic: c.Timing.Mode,
 		Avoid: c.Roads.Avoid, ContinueStraight: c.Stops.ContinueStraight, TimeoutMs: a.timeoutMs(),
 	}
-	if m.From, m.To, m.Via, err = parseStops(c.From, c.To, c.Stops); err != nil {
+	m.From, m.To, m.Via, err = parseStops(c.From, c.To, c.Stops)
+	if err != nil {
 		return err
 	}
-	if m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads); err != nil {
+	m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads)
+	if err != nil {
 		return err
 	}
 	plan := func(ctx context.Context, p *planner.Planner) (proto.Message, error) {

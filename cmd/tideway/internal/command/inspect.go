@@ -41,7 +41,8 @@ func (c Inspect) Run(ctx context.Context, s Streams) error {
 	defer g.Close()
 	var segments []graph.Segment
 	if c.Segment != "" {
-		if segments, err = g.Segments(nil, from, to); err != nil {
+		segments, err = g.Segments(nil, from, to)
+		if err != nil {
 			return err
 		}
 		segments = slices.DeleteFunc(segments, func(s graph.Segment) bool { return g.Original(g.Arc(s)) != g.Arc(s) })
@@ -85,7 +86,8 @@ func (c Inspect) check() (from, to int64, err error) {
 		}
 		var toErr error
 		from, err = id(first)
-		if to, toErr = id(second); err != nil || toErr != nil {
+		to, toErr = id(second)
+		if err != nil || toErr != nil {
 			return 0, 0, usagef("--segment: %q is not two node ids such as 17,18", c.Segment)
 		}
 	}

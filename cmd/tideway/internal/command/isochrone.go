@@ -37,10 +37,12 @@ func (c Isochrone) Run(ctx context.Context, s Streams) (err error) {
 		}
 		m.DurationsS = append(m.DurationsS, limit.Seconds())
 	}
-	if m.From, err = parsePlace("FROM", c.From); err != nil {
+	m.From, err = parsePlace("FROM", c.From)
+	if err != nil {
 		return err
 	}
-	if m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads); err != nil {
+	m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads)
+	if err != nil {
 		return err
 	}
 	plan := func(ctx context.Context, p *planner.Planner) (proto.Message, error) {

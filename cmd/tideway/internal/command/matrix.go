@@ -50,7 +50,8 @@ func (c Matrix) Run(ctx context.Context, s Streams) (err error) {
 		return err
 	}
 	m := &tidewayv1.MatrixRequest{DepartAt: c.Timing.DepartAt, Traffic: c.Timing.Mode, Avoid: c.Roads.Avoid, TimeoutMs: a.timeoutMs()}
-	if m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads); err != nil {
+	m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads)
+	if err != nil {
 		return err
 	}
 	sources, err := readPlaces(s, "SOURCES", c.Sources)

@@ -30,10 +30,12 @@ func (c Nearest) Run(ctx context.Context, s Streams) (err error) {
 		return err
 	}
 	m := &tidewayv1.NearestRequest{Count: c.Count, Avoid: c.Roads.Avoid, TimeoutMs: a.timeoutMs()}
-	if m.At, err = parsePlace("POSITION", c.At); err != nil {
+	m.At, err = parsePlace("POSITION", c.At)
+	if err != nil {
 		return err
 	}
-	if m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads); err != nil {
+	m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads)
+	if err != nil {
 		return err
 	}
 	plan := func(ctx context.Context, p *planner.Planner) (proto.Message, error) {

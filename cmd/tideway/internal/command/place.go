@@ -64,7 +64,8 @@ func readFile[T any](path string, in io.Reader, read func(io.Reader) (T, error))
 		defer file.Close()
 		in = file
 	}
-	if content, err = read(in); err != nil {
+	content, err = read(in)
+	if err != nil {
 		err = fmt.Errorf("%s: %w", path, withoutPath(err))
 	}
 	return content, err

@@ -46,10 +46,12 @@ func (c Route) Run(ctx context.Context, s Streams) (err error) {
 	if c.JSON {
 		m.Geometry, m.Nodes = c.Geometry, c.Nodes
 	}
-	if m.From, m.To, m.Via, err = parseStops(c.From, c.To, c.Stops); err != nil {
+	m.From, m.To, m.Via, err = parseStops(c.From, c.To, c.Stops)
+	if err != nil {
 		return err
 	}
-	if m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads); err != nil {
+	m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads)
+	if err != nil {
 		return err
 	}
 	plan := func(ctx context.Context, p *planner.Planner) (proto.Message, error) {

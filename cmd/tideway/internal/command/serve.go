@@ -113,7 +113,8 @@ func (c Serve) serve(ctx context.Context, s Streams, config service.Config, city
 	}
 	var g *graph.Graph
 	defer func() {
-		if err = errors.Join(err, running.Close()); g != nil {
+		err = errors.Join(err, running.Close())
+		if g != nil {
 			err = errors.Join(err, g.Close())
 		}
 	}()
@@ -133,7 +134,8 @@ func (c Serve) serve(ctx context.Context, s Streams, config service.Config, city
 		}
 		return g, err
 	}
-	if g, err = open(); err != nil {
+	g, err = open()
+	if err != nil {
 		return err
 	}
 	if err := running.Load(ctx, g, traffic); err != nil {

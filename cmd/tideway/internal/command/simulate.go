@@ -152,7 +152,8 @@ func (c Simulate) Run(ctx context.Context, s Streams) (err error) {
 		}
 		result.summary, err = fleet.Run(ctx, config)
 	}
-	if progress.Clear(); err != nil {
+	progress.Clear()
+	if err != nil {
 		return err
 	}
 	return result.print(s.Out, c.JSON)
@@ -160,7 +161,8 @@ func (c Simulate) Run(ctx context.Context, s Streams) (err error) {
 
 // reachRouter sets a fleet's Server, which the caller must close, and on NATS its Listen.
 func reachRouter(config *fleet.Config, natsURL, httpURL, token string, access NATSAccess) (err error) {
-	if config.Server, err = dial(natsURL, httpURL, token, access); err != nil || natsURL == "" {
+	config.Server, err = dial(natsURL, httpURL, token, access)
+	if err != nil || natsURL == "" {
 		return err
 	}
 	config.Listen = func(hear func([]byte)) (stop func(), err error) {
@@ -172,7 +174,8 @@ func reachRouter(config *fleet.Config, natsURL, httpURL, token string, access NA
 		if err != nil {
 			return nil, err
 		}
-		if _, err = conn.Subscribe(api.TripSubjects+"*", func(m *nats.Msg) { hear(m.Data) }); err == nil {
+		_, err = conn.Subscribe(api.TripSubjects+"*", func(m *nats.Msg) { hear(m.Data) })
+		if err == nil {
 			err = conn.Flush()
 		}
 		if err != nil {
@@ -207,7 +210,8 @@ type lateFile struct {
 
 func (f *lateFile) Write(p []byte) (n int, err error) {
 	if f.file == nil {
-		if f.file, err = os.Create(f.path); err != nil {
+		f.file, err = os.Create(f.path)
+		if err != nil {
 			return 0, err
 		}
 	}

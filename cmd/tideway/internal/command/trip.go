@@ -41,11 +41,13 @@ func parseStops(origin, destination string, s Stops) (from, to *tidewayv1.Place,
 	if s.Heading != nil && !(*s.Heading >= 0 && *s.Heading <= 360) {
 		return nil, nil, nil, usagef("--heading must be from 0 to 360")
 	}
-	if from, err = parsePlace("FROM", origin); err != nil {
+	from, err = parsePlace("FROM", origin)
+	if err != nil {
 		return nil, nil, nil, err
 	}
 	from.Heading = s.Heading
-	if to, err = parsePlace("TO", destination); err != nil {
+	to, err = parsePlace("TO", destination)
+	if err != nil {
 		return nil, nil, nil, err
 	}
 	for i, text := range s.Via {

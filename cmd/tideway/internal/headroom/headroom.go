@@ -56,7 +56,8 @@ type pace struct{ total, recent, peak uint64 }
 // follow takes the total of the next period, and reports whether a burst has just ended.
 func (p *pace) follow(total uint64) (ended bool) {
 	p.total, p.recent = total, p.recent-p.recent/recentTicks+total-p.total
-	if p.peak = max(p.peak, p.recent); p.peak < burst || p.recent > p.peak/8 {
+	p.peak = max(p.peak, p.recent)
+	if p.peak < burst || p.recent > p.peak/8 {
 		return false
 	}
 	p.peak = 0

@@ -112,7 +112,8 @@ func (a *Atlas) sheet(ctx context.Context, id ID) (*sheet, error) {
 	}
 	s = &sheet{segments: slices.Clone(a.thin(segments, sheetSegments))}
 	slices.Sort(s.segments)
-	if s.roads, err = a.drawRoads(id, s.segments); err != nil {
+	s.roads, err = a.drawRoads(id, s.segments)
+	if err != nil {
 		return nil, err
 	}
 	a.mu.Lock()
@@ -134,7 +135,8 @@ func (a *Atlas) gather(ctx context.Context, id ID) (segments []graph.Segment, er
 		candidates = g.Within(low, high)
 	}
 	for s := range candidates {
-		if seen++; seen%pollEvery == 1 && ctx.Err() != nil {
+		seen++
+		if seen%pollEvery == 1 && ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
 		if a.class(s) > last {

@@ -145,7 +145,8 @@ func (d *drawing) encode(name string) ([]byte, error) {
 	for _, look := range d.styles {
 		var lines orb.MultiLineString
 		for _, line := range clip.MultiLineString(frame, d.lines[look]) {
-			if line = slices.Compact(orb.Round(simplify.DouglasPeucker(pixel/3.0).LineString(line), 1).(orb.LineString)); len(line) > 1 {
+			line = slices.Compact(orb.Round(simplify.DouglasPeucker(pixel/3.0).LineString(line), 1).(orb.LineString))
+			if len(line) > 1 {
 				lines = append(lines, line)
 			}
 		}
