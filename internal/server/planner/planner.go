@@ -1,5 +1,9 @@
 // Package planner answers request messages with a router. It adds what the
 // router leaves to its caller: the clock, the limits and a cache of replies.
+//
+// The router guards its own limits, in the terms of its Go types. The planner refuses a
+// message that passes one of them earlier: by the name of the message's field, before any
+// place is looked up and, but for a route, before the request waits for a worker.
 package planner
 
 import (
@@ -73,7 +77,7 @@ func (p *Planner) route(ctx context.Context, q query, parsed time.Time) (*tidewa
 	route, err := p.router.Route(ctx, q.Request)
 	micros := microsSince(parsed)
 	if err != nil {
-		return nil, named(err)
+		return nil, Named(err)
 	}
 	reply := p.replyOf(route, q)
 	reply.Search.Micros = micros
@@ -86,7 +90,8 @@ func microsSince(t time.Time) uint64 {
 	return uint64(time.Since(t)/time.Microsecond) + 1
 }
 
-func named(err error) error {
+// Named gives an error of the router its code.
+func Named(err error) error {
 	switch {
 	case errors.Is(err, router.ErrInvalid):
 		return api.Errorf(api.InvalidRequest, "%v", err)
@@ -99,4 +104,10 @@ func named(err error) error {
 	default:
 		return err
 	}
+}
+
+// Directly is the [router.Share] of a program that has only one request.
+func Directly(_ context.Context, piece func()) error {
+	piece()
+	return nil
 }

@@ -30,7 +30,7 @@ func invalid(format string, args ...any) error {
 }
 
 func (p *Planner) query(m *tidewayv1.RouteRequest) (q query, err error) {
-	if err := cmp.Or(setStops(&q.Request, m), p.setTraffic(&q.Request, m), setRoads(&q.Request, m), setEpsilon(&q.Request, m.Epsilon)); err != nil {
+	if err := p.setTrip(&q.Request, m); err != nil {
 		return q, err
 	}
 	if m.ArriveBy != "" {
@@ -54,8 +54,22 @@ func (p *Planner) query(m *tidewayv1.RouteRequest) (q query, err error) {
 	if m.Alternatives > router.MaxAlternatives {
 		return q, api.Errorf(api.TooLarge, "alternatives: %d are more than the limit of %d", m.Alternatives, router.MaxAlternatives)
 	}
-	q.Geometry, q.Nodes, q.Alternatives, q.Steps, q.Explain = q.geometry != noGeometry, m.Nodes, int(m.Alternatives), m.Steps, m.Explain
+	q.Alternatives = int(m.Alternatives)
+	q.Geometry = q.geometry != noGeometry
+	q.Nodes, q.Steps, q.Explain = m.Nodes, m.Steps, m.Explain
 	return q, nil
+}
+
+// tripMessage is a request for one trip, at one time or at many.
+type tripMessage interface {
+	stops
+	timed
+	roads
+	GetEpsilon() float64
+}
+
+func (p *Planner) setTrip(trip *router.Request, m tripMessage) error {
+	return cmp.Or(setStops(trip, m), p.setTraffic(trip, m), setRoads(trip, m), setEpsilon(trip, m.GetEpsilon()))
 }
 
 // timed is a request that leaves at some time, in some traffic.

@@ -9,6 +9,7 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 	"github.com/tideway-router/tideway/timedep"
@@ -18,7 +19,7 @@ func (p *Planner) replyOf(route *router.Route, q query) *tidewayv1.RouteReply {
 	reply := &tidewayv1.RouteReply{
 		Routes:    []*tidewayv1.Route{routeOf(route, q)},
 		Waypoints: p.waypointsOf(route.Waypoints...),
-		Traffic:   p.versionOf(route.Traffic),
+		Traffic:   p.TrafficVersion(route.Traffic),
 		Search:    &tidewayv1.Search{Potential: route.Potential, Bounds: route.Bounds, Settled: uint64(route.Settled)},
 	}
 	for _, other := range route.Alternatives {
@@ -27,7 +28,8 @@ func (p *Planner) replyOf(route *router.Route, q query) *tidewayv1.RouteReply {
 	return reply
 }
 
-func (p *Planner) versionOf(traffic *timedep.Snapshot) *tidewayv1.TrafficVersion {
+// TrafficVersion names a snapshot as replies do.
+func (p *Planner) TrafficVersion(traffic *timedep.Snapshot) *tidewayv1.TrafficVersion {
 	version := &tidewayv1.TrafficVersion{Version: p.Version(traffic)}
 	if asOf := traffic.AsOf(); !asOf.IsZero() {
 		version.AsOf = timestamppb.New(asOf)
@@ -47,7 +49,7 @@ func (p *Planner) waypointsOf(waypoints ...router.Waypoint) []*tidewayv1.Waypoin
 }
 
 func waypointOf(w router.Waypoint) *tidewayv1.Waypoint {
-	return &tidewayv1.Waypoint{Lat: degrees(w.Lat), Lon: degrees(w.Lon), DistanceM: metres(w.Distance), Name: text(w.Name)}
+	return &tidewayv1.Waypoint{Lat: degrees(w.Lat), Lon: degrees(w.Lon), DistanceM: metres(w.Distance), Name: api.ValidText(w.Name)}
 }
 
 func routeOf(route *router.Route, q query) *tidewayv1.Route {
@@ -83,19 +85,19 @@ func waitOf(w router.Wait) *tidewayv1.Wait {
 		Start: timestamppb.New(w.Start), End: timestamppb.New(w.End), DurationS: seconds(w.End.Sub(w.Start)),
 	}
 	if p := w.Parking; p != nil {
-		m.Parking = &tidewayv1.Parking{Lat: degrees(p.Lat), Lon: degrees(p.Lon), Name: text(p.Name), PassedAt: timestamppb.New(p.PassedAt)}
+		m.Parking = &tidewayv1.Parking{Lat: degrees(p.Lat), Lon: degrees(p.Lon), Name: api.ValidText(p.Name), PassedAt: timestamppb.New(p.PassedAt)}
 	}
 	return m
 }
 
 func warningOf(w router.Warning) *tidewayv1.RouteWarning {
-	return &tidewayv1.RouteWarning{Code: w.Code, Waypoint: uint32(w.Stop), Message: text(w.Message)}
+	return &tidewayv1.RouteWarning{Code: w.Code, Waypoint: uint32(w.Stop), Message: api.ValidText(w.Message)}
 }
 
 func stepOf(s router.Step, form geometry) *tidewayv1.Step {
 	m := &tidewayv1.Step{
-		Instruction: text(s.Instruction()), Maneuver: s.Maneuver, Modifier: s.Modifier, Exit: uint32(s.Exit),
-		Name: text(s.Name), Ref: text(s.Ref), Ferry: s.Ferry,
+		Instruction: api.ValidText(s.Instruction()), Maneuver: s.Maneuver, Modifier: s.Modifier, Exit: uint32(s.Exit),
+		Name: api.ValidText(s.Name), Ref: api.ValidText(s.Ref), Ferry: s.Ferry,
 		Lat: degrees(s.At.Lat), Lon: degrees(s.At.Lon), BearingBefore: uint32(s.BearingBefore), BearingAfter: uint32(s.BearingAfter),
 		DistanceM: metres(s.Distance), DurationS: seconds(s.Duration),
 	}
@@ -105,7 +107,7 @@ func stepOf(s router.Step, form geometry) *tidewayv1.Step {
 
 func stretchOf(s router.Stretch) *tidewayv1.Stretch {
 	return &tidewayv1.Stretch{
-		From: s.From, To: s.To, Name: text(s.Name), DistanceM: metres(s.Distance), EnterAt: timestamppb.New(s.EnterAt),
+		From: s.From, To: s.To, Name: api.ValidText(s.Name), DistanceM: metres(s.Distance), EnterAt: timestamppb.New(s.EnterAt),
 		TurnS: seconds(s.Turn), WaitS: seconds(s.Wait), DurationS: seconds(s.Duration), FreeFlowS: seconds(s.FreeFlow), UsualS: seconds(s.Usual),
 		Kmh: math.Round(s.KMH()*10) / 10, Congestion: s.Congestion().String(), Source: strings.ReplaceAll(s.Source.String(), " ", "_"),
 	}
@@ -153,9 +155,6 @@ func lineString(line []graph.Point) *tidewayv1.LineString {
 	}
 	return &tidewayv1.LineString{Coordinates: flat}
 }
-
-// text makes a map's text fit for protobuf, which refuses invalid UTF-8.
-func text(s string) string { return strings.ToValidUTF8(s, "\uFFFD") }
 
 // These round to what is known, so that JSON shows 512.345 and not 512.3450000001.
 

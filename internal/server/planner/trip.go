@@ -118,7 +118,8 @@ func setRoads(trip *router.Request, m roads) error {
 			for j := range points {
 				points[j] = graph.Point{Lon: flat[2*j], Lat: flat[2*j+1]}
 			}
-			polygon, corners = append(polygon, points), corners+len(points)
+			polygon = append(polygon, points)
+			corners += len(points)
 		}
 		trip.AvoidAreas = append(trip.AvoidAreas, polygon)
 	}

@@ -7,16 +7,16 @@ import (
 	"github.com/tideway-router/tideway/graph"
 )
 
-// grudge is how long a trip remembers the roads that it was taken off.
-const grudge = 5 * time.Minute
+// damperMemory is how long a trip remembers the roads that it was taken off.
+const damperMemory = 5 * time.Minute
 
 // damper keeps a trip from flapping. Going back to a road that it has lately left
-// must save twice what leaving did, and the bar doubles with every return. So
+// must save twice what leaving did, and the threshold doubles with every return. So
 // speeds that swing between two states move a trip once, and a real jam still does.
 type damper struct {
-	left  []graph.Arc // sorted
-	bar   time.Duration
-	until time.Time
+	left      []graph.Arc // sorted
+	threshold time.Duration
+	until     time.Time
 }
 
 // allows reports whether a trip may change its arcs, and notes it if so. A change
@@ -30,10 +30,10 @@ func (d *damper) allows(old, next []graph.Arc, saving, least time.Duration, forc
 		return found
 	}
 	if slices.ContainsFunc(next, func(a graph.Arc) bool { return has(d.left, a) }) {
-		if !forced && saving < d.bar {
+		if !forced && saving < d.threshold {
 			return false
 		}
-		d.bar = min(2*d.bar, 24*time.Hour)
+		d.threshold = min(2*d.threshold, 24*time.Hour)
 	}
 	if forced {
 		saving = 0 // the road is as good as ever once it opens
@@ -41,6 +41,6 @@ func (d *damper) allows(old, next []graph.Arc, saving, least time.Duration, forc
 	next = slices.Sorted(slices.Values(next))
 	d.left = slices.DeleteFunc(append(d.left, old...), func(a graph.Arc) bool { return has(next, a) })
 	slices.Sort(d.left)
-	d.bar, d.until = max(d.bar, 2*saving, least), now.Add(grudge)
+	d.threshold, d.until = max(d.threshold, 2*saving, least), now.Add(damperMemory)
 	return true
 }

@@ -15,21 +15,25 @@ import (
 	"github.com/tideway-router/tideway/timedep"
 )
 
-// MaxVia limits the stops of a watched trip.
-const MaxVia = 16
+// maxVia limits the stops of a watched trip.
+const maxVia = 16
 
-// terms are a request's options.
-type terms struct{ lease, saving, etaChange time.Duration }
+// options are what a request says beside its trip.
+type options struct {
+	lease     time.Duration // until the watch ends, unless it is renewed
+	saving    time.Duration // the least for which the route changes
+	etaChange time.Duration // the least by which an arrival moves before that is pushed
+}
 
-func termsOf(m *tidewayv1.WatchRequest) (t terms, err error) {
+func optionsOf(m *tidewayv1.WatchRequest) (t options, err error) {
 	read := func(name string, seconds, usual, least, most float64) time.Duration {
 		seconds = cmp.Or(seconds, usual)
-		if !(seconds >= least && seconds <= most) {
-			err = cmp.Or(err, error(api.Errorf(api.InvalidRequest, "%s: %v is not between %v and %v", name, seconds, least, most)))
+		if inRange := seconds >= least && seconds <= most; !inRange && err == nil {
+			err = api.Errorf(api.InvalidRequest, "%s: %v is not between %v and %v", name, seconds, least, most)
 		}
 		return time.Duration(seconds * float64(time.Second))
 	}
-	t = terms{
+	t = options{
 		lease:     read("lease_s", m.LeaseS, 60, 1, 3600),
 		saving:    read("min_saving_s", m.MinSavingS, 60, 1, 86400),
 		etaChange: read("min_eta_change_s", m.MinEtaChangeS, 30, 1, 86400),
@@ -43,8 +47,8 @@ func tripOf(m Map, message *tidewayv1.RouteRequest) (asked planner.Trip, err err
 		return asked, api.Errorf(api.InvalidRequest, `trip: it is missing; give a route request such as {"from": {"lat": 45.46, "lon": 9.19}, "to": {"node": 123}}`)
 	case message.ArriveBy != "" || message.Alternatives != 0:
 		return asked, api.Errorf(api.InvalidRequest, "trip: a watched trip has no arrive_by and no alternatives")
-	case len(message.Via) > MaxVia:
-		return asked, api.Errorf(api.TooLarge, "trip.via: %d places are more than the limit of %d", len(message.Via), MaxVia)
+	case len(message.Via) > maxVia:
+		return asked, api.Errorf(api.TooLarge, "trip.via: %d places are more than the limit of %d", len(message.Via), maxVia)
 	}
 	asked, err = m.Planner.Trip(message)
 	if err != nil {
@@ -71,16 +75,16 @@ func continues(now, before *tidewayv1.RouteRequest) bool {
 
 // Serve answers a request whose id has been checked. Later pushes take its encoding.
 // A request that fails leaves its watch as it was.
-func (k *Monitor) Serve(ctx context.Context, m Map, request *tidewayv1.WatchRequest, encoding wire.Encoding) (*tidewayv1.WatchUpdate, error) {
+func (w *Monitor) Serve(ctx context.Context, m Map, request *tidewayv1.WatchRequest, encoding wire.Encoding) (*tidewayv1.WatchUpdate, error) {
 	if request.End {
-		t, _ := k.lock(request.Id, false)
+		t, _ := w.lock(request.Id, false)
 		if t == nil {
-			return k.stamp(&trip{id: request.Id}, Ended), nil
+			return w.stamp(&trip{id: request.Id}, Ended), nil
 		}
 		defer t.mu.Unlock()
-		return k.finish(t, Ended), nil
+		return w.finish(t, Ended), nil
 	}
-	terms, err := termsOf(request)
+	chosen, err := optionsOf(request)
 	if err != nil {
 		return nil, err
 	}
@@ -88,36 +92,36 @@ func (k *Monitor) Serve(ctx context.Context, m Map, request *tidewayv1.WatchRequ
 	if err != nil {
 		return nil, err
 	}
-	t, err := k.lock(request.Id, true)
+	t, err := w.lock(request.Id, true)
 	if err != nil {
 		return nil, err
 	}
 	defer t.mu.Unlock()
 	defer func() {
 		if t.release == nil { // it never began
-			k.remove(t)
+			w.remove(t)
 		}
 	}()
 
-	v := k.visit(m, t)
+	v := w.visit(m, t)
 	reason, err := v.place(ctx, request, asked)
 	if err != nil {
 		return nil, planner.Named(err)
 	}
-	t.terms, t.message, t.encoding = terms, request.Trip, encoding
+	t.options, t.message, t.encoding = chosen, request.Trip, encoding
 	if t.release == nil {
-		t.release = k.host.Claim(t.id)
+		t.release = w.host.Claim(t.id)
 	}
-	k.mu.Lock()
-	t.expires = time.Now().Add(terms.lease)
-	k.mu.Unlock()
+	w.mu.Lock()
+	t.expires = time.Now().Add(chosen.lease)
+	w.mu.Unlock()
 
 	reason = cmp.Or(v.reconsider(ctx), reason)
 	update := v.update(cmp.Or(reason, Renewed), request.Token != t.token, asked.Explain)
 	if v.news {
-		k.push(t, unexplained(update)) // others may listen too, such as a dispatcher
+		w.push(t, unexplained(update)) // others may listen too, such as a dispatcher
 	}
-	v.leave()
+	v.scheduleSearch()
 	return update, nil
 }
 

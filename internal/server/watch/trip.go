@@ -1,6 +1,7 @@
 package watch
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync"
@@ -28,19 +29,19 @@ type trip struct {
 	mu       sync.Mutex // guards the rest, and is held through a search
 	removed  bool
 	release  func()
-	terms    terms
+	options  options
 	encoding wire.Encoding
 	sequence uint64
 
-	message *tidewayv1.RouteRequest
-	asked   planner.Trip
-	on      *router.Router // whose course it is
-	course  *router.Course
-	token   string
-	best    time.Time // the earliest arrival that the last search found
-	stuck   bool      // that search found none
-	told    time.Time // the arrival that was last pushed
-	damper  damper
+	message   *tidewayv1.RouteRequest
+	asked     planner.Trip
+	on        *router.Router // whose course it is
+	course    *router.Course
+	token     string
+	best      time.Time // the earliest arrival that the last search found
+	stuck     bool      // that search found none
+	pushedETA time.Time // the arrival that was last pushed
+	damper    damper
 }
 
 // visit is the work on a locked trip at one moment.
@@ -51,7 +52,7 @@ type visit struct {
 	traffic *timedep.Snapshot
 	now     time.Time
 
-	outlook  router.Outlook
+	estimate router.Outlook
 	saving   time.Duration
 	due      bool // for its routine search
 	searched bool
@@ -60,8 +61,8 @@ type visit struct {
 	news     bool // the update differs from the last push
 }
 
-func (k *Monitor) visit(m Map, t *trip) *visit {
-	return &visit{Map: m, monitor: k, trip: t, traffic: m.Router.Snapshot(), now: k.host.Now()}
+func (w *Monitor) visit(m Map, t *trip) *visit {
+	return &visit{Map: m, monitor: w, trip: t, traffic: m.Router.Snapshot(), now: w.host.Now()}
 }
 
 // clock is the time for the trip: that of its last report, if that lies ahead.
@@ -72,43 +73,42 @@ func (v *visit) clock() time.Time {
 	return v.now
 }
 
-func (v *visit) time(c *router.Course) router.Outlook {
+func (v *visit) timeCourse(c *router.Course) router.Outlook {
 	v.monitor.Timings.Add(1)
 	return v.Router.Guide().Outlook(c, v.traffic, v.now)
 }
 
 // review is the work that a queue calls for.
-func (k *Monitor) review(ctx context.Context, m Map, t *trip) {
+func (w *Monitor) review(ctx context.Context, m Map, t *trip) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if t.removed {
 		return
 	}
-	k.mu.Lock()
+	w.mu.Lock()
 	over := time.Now().After(t.expires)
-	k.mu.Unlock()
+	w.mu.Unlock()
 	if over {
-		k.finish(t, Expired)
+		w.finish(t, Expired)
 		return
 	}
-	v, reason := k.visit(m, t), ""
+	v, reason := w.visit(m, t), ""
 	if t.on == m.Router {
-		v.outlook = v.time(t.course)
+		v.estimate = v.timeCourse(t.course)
 	} else if course := m.Router.Guide().Resume(t.token, t.asked.Request); course != nil {
 		v.adopt(t.asked, course, t.token)
-	} else if reason = NewMap; v.start(ctx, t.asked) != nil {
-		k.finish(t, Released) // the vehicle's next request is told what is wrong
-		return
+	} else {
+		if err := v.start(ctx, t.asked); err != nil {
+			w.finish(t, Released) // the vehicle's next request is told what is wrong
+			return
+		}
+		reason = NewMap
 	}
-	if why := v.reconsider(ctx); why != "" {
-		reason = why
-	} else if reason == "" {
-		reason = ETA
-	}
+	reason = cmp.Or(v.reconsider(ctx), reason, ETA)
 	if v.isNews() {
-		k.push(t, v.update(reason, v.rerouted, false))
+		w.push(t, v.update(reason, v.rerouted, false))
 	}
-	v.leave()
+	v.scheduleSearch()
 }
 
 // start gives the trip the best course for a request.
@@ -119,25 +119,30 @@ func (v *visit) start(ctx context.Context, asked planner.Trip) error {
 		return err
 	}
 	v.adopt(asked, course, v.Router.Guide().Token(course))
-	v.trip.best, v.due, v.searched, v.rerouted = v.outlook.ArriveAt, false, true, true
+	v.trip.best = v.estimate.ArriveAt
+	v.due, v.searched, v.rerouted = false, true, true
 	return nil
 }
 
 // adopt gives the trip a course, which is yet to be held against the best.
 func (v *visit) adopt(asked planner.Trip, course *router.Course, token string) {
 	t := v.trip
-	t.asked, t.on, t.course, t.token, t.stuck, t.damper = asked, v.Router, course, token, false, damper{}
-	v.outlook, v.due = v.time(course), true
+	t.asked, t.on = asked, v.Router
+	t.course, t.token = course, token
+	t.stuck, t.damper = false, damper{}
+	v.estimate = v.timeCourse(course)
+	v.due = true
 	v.reindex()
 }
 
 // advance cuts the course back. Time that the vehicle has lost is lost on any route, and calls for no search.
 func (v *visit) advance(asked planner.Trip, course *router.Course) {
 	t := v.trip
-	before := v.time(t.course).ArriveAt
-	t.asked, t.course, v.outlook = asked, course, v.time(course)
-	if !before.IsZero() && !v.outlook.ArriveAt.IsZero() {
-		t.best = t.best.Add(v.outlook.ArriveAt.Sub(before))
+	before := v.timeCourse(t.course).ArriveAt
+	t.asked, t.course = asked, course
+	v.estimate = v.timeCourse(course)
+	if !before.IsZero() && !v.estimate.ArriveAt.IsZero() {
+		t.best = t.best.Add(v.estimate.ArriveAt.Sub(before))
 	}
 	left := len(course.Arcs())
 	v.monitor.mu.Lock()
@@ -147,7 +152,7 @@ func (v *visit) advance(asked planner.Trip, course *router.Course) {
 
 // reconsider searches if that could pay. It gives the reason for a new course, or NoRoute.
 func (v *visit) reconsider(ctx context.Context) (reason string) {
-	t, was := v.trip, v.outlook
+	t, was := v.trip, v.estimate
 	blocked := was.ArriveAt.IsZero()
 	v.monitor.mu.Lock()
 	due := v.due || !v.searched && v.clock().After(t.searchBy)
@@ -156,7 +161,7 @@ func (v *visit) reconsider(ctx context.Context) (reason string) {
 	if t.stuck && !due {
 		return NoRoute
 	}
-	if !due && !blocked && was.ArriveAt.Sub(t.best) < t.terms.saving {
+	if !due && !blocked && was.ArriveAt.Sub(t.best) < t.options.saving {
 		return ""
 	}
 	v.monitor.Searches.Add(1)
@@ -164,12 +169,13 @@ func (v *visit) reconsider(ctx context.Context) (reason string) {
 	v.searched, t.best = true, was.ArriveAt
 	var would router.Outlook
 	if err == nil {
-		if traffic := v.Router.Snapshot(); traffic != v.traffic { // both are timed on traffic no older than the search's
+		// Both courses are timed on traffic that is no older than the search's.
+		if traffic := v.Router.Snapshot(); traffic != v.traffic {
 			v.traffic = traffic
-			was = v.time(t.course)
-			v.outlook, blocked = was, was.ArriveAt.IsZero()
+			was = v.timeCourse(t.course)
+			v.estimate, blocked = was, was.ArriveAt.IsZero()
 		}
-		would = v.time(course)
+		would = v.timeCourse(course)
 	}
 	if would.ArriveAt.IsZero() {
 		// Anything but a proof that there is no route is tried again.
@@ -182,15 +188,17 @@ func (v *visit) reconsider(ctx context.Context) (reason string) {
 	saving, needed := was.ArriveAt.Sub(would.ArriveAt), blocked || was.Short && !would.Short
 	if needed {
 		saving = 0
-	} else if saving < t.terms.saving || would.Short && !was.Short {
-		t.best = was.ArriveAt.Add(-min(max(saving, 0), t.terms.saving/2))
+	} else if saving < t.options.saving || would.Short && !was.Short {
+		t.best = was.ArriveAt.Add(-min(max(saving, 0), t.options.saving/2))
 		return ""
 	}
-	if !t.damper.allows(t.course.Arcs(), course.Arcs(), saving, t.terms.saving, needed || was.Held, v.clock()) {
+	if !t.damper.allows(t.course.Arcs(), course.Arcs(), saving, t.options.saving, needed || was.Held, v.clock()) {
 		return ""
 	}
-	t.course, t.token, t.best, t.stuck = course, v.Router.Guide().Token(course), would.ArriveAt, false
-	v.outlook, v.saving, v.rerouted, v.diverted = would, saving, true, was.Held
+	t.course, t.token = course, v.Router.Guide().Token(course)
+	t.best, t.stuck = would.ArriveAt, false
+	v.estimate, v.saving = would, saving
+	v.rerouted, v.diverted = true, was.Held
 	v.reindex()
 	if was.Held || was.Short {
 		return Closure
@@ -201,33 +209,34 @@ func (v *visit) reconsider(ctx context.Context) (reason string) {
 // reindex lists the trip under the arcs of its course. If newer traffic has been
 // gone through meanwhile, the trip has missed it.
 func (v *visit) reindex() {
-	k, arcs := v.monitor, v.trip.course.Arcs()
-	k.mu.Lock()
-	defer k.mu.Unlock()
-	k.index.set(v.trip, arcs)
-	if k.on != v.Router || k.seen.Version() > v.traffic.Version() {
-		k.enqueue(v.trip, urgent)
+	w, arcs := v.monitor, v.trip.course.Arcs()
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.index.set(v.trip, arcs)
+	if w.on != v.Router || w.seen.Version() > v.traffic.Version() {
+		w.enqueue(v.trip, urgent)
 	}
 }
 
 // isNews reports whether the vehicle has a new course, or an arrival far from the one last pushed.
 func (v *visit) isNews() bool {
-	t, arrival := v.trip, v.outlook.ArriveAt
-	return v.rerouted || arrival.IsZero() != t.told.IsZero() || arrival.Sub(t.told).Abs() >= t.terms.etaChange
+	t, arrival := v.trip, v.estimate.ArriveAt
+	return v.rerouted || arrival.IsZero() != t.pushedETA.IsZero() || arrival.Sub(t.pushedETA).Abs() >= t.options.etaChange
 }
 
 func (v *visit) update(reason string, withRoute, explain bool) *tidewayv1.WatchUpdate {
 	t := v.trip
 	update := v.monitor.stamp(t, reason)
-	update.Traffic, update.SavingS = v.Planner.TrafficVersion(v.traffic), float64(v.saving.Milliseconds())/1e3
+	update.Traffic = v.Planner.TrafficVersion(v.traffic)
+	update.SavingS = float64(v.saving.Milliseconds()) / 1e3
 	v.news = v.isNews()
 	if v.news {
-		t.told = v.outlook.ArriveAt
+		t.pushedETA = v.estimate.ArriveAt
 	}
-	if v.outlook.ArriveAt.IsZero() {
+	if v.estimate.ArriveAt.IsZero() {
 		return update
 	}
-	update.ArriveAt = timestamppb.New(v.outlook.ArriveAt)
+	update.ArriveAt = timestamppb.New(v.estimate.ArriveAt)
 	if withRoute || v.rerouted {
 		if route := v.Router.Guide().Describe(t.course, v.now, explain); route != nil {
 			asked := t.asked
@@ -239,14 +248,14 @@ func (v *visit) update(reason string, withRoute, explain bool) *tidewayv1.WatchU
 	return update
 }
 
-// leave plans the trip's next search.
-func (v *visit) leave() {
+// scheduleSearch plans the trip's next search.
+func (v *visit) scheduleSearch() {
 	if !v.searched {
 		return
 	}
-	k, t := v.monitor, v.trip
-	k.mu.Lock()
-	defer k.mu.Unlock()
+	w, t := v.monitor, v.trip
+	w.mu.Lock()
+	defer w.mu.Unlock()
 	t.searched, t.searchBy = time.Now(), v.clock().Add(searchEvery)
-	t.hindered = v.diverted || v.outlook.Held || v.outlook.Short || t.hindered && !v.rerouted
+	t.obstructed = v.diverted || v.estimate.Held || v.estimate.Short || t.obstructed && !v.rerouted
 }

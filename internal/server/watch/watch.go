@@ -92,76 +92,77 @@ type Monitor struct {
 	stopped bool
 	on      *router.Router    // the map of the index
 	seen    *timedep.Snapshot // all changes up to it have been queued
-	opened  time.Time         // when closures last changed
+
+	closuresChanged time.Time // by the system's clock
 }
 
 // New returns a monitor of at most limit trips, for the router with the given id.
 func New(host Host, id string, limit int) *Monitor {
-	k := &Monitor{host: host, router: id, limit: limit, trips: map[string]*trip{}}
-	k.work.L = &k.mu
-	return k
+	w := &Monitor{host: host, router: id, limit: limit, trips: map[string]*trip{}}
+	w.work.L = &w.mu
+	return w
 }
 
 // Holds reports whether a trip is watched here.
-func (k *Monitor) Holds(id string) bool {
-	k.mu.Lock()
-	defer k.mu.Unlock()
-	return k.trips[id] != nil
+func (w *Monitor) Holds(id string) bool {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.trips[id] != nil
 }
 
 // Len counts the trips.
-func (k *Monitor) Len() int {
-	k.mu.Lock()
-	defer k.mu.Unlock()
-	return len(k.trips)
+func (w *Monitor) Len() int {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return len(w.trips)
 }
 
 // IDs lists the trips.
-func (k *Monitor) IDs() (ids []string) {
-	k.mu.Lock()
-	defer k.mu.Unlock()
-	for id := range k.trips {
+func (w *Monitor) IDs() (ids []string) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	for id := range w.trips {
 		ids = append(ids, id)
 	}
 	return ids
 }
 
 // Yield forgets a trip that another router has taken over.
-func (k *Monitor) Yield(id string) {
-	k.mu.Lock()
-	t := k.trips[id]
-	k.mu.Unlock()
+func (w *Monitor) Yield(id string) {
+	w.mu.Lock()
+	t := w.trips[id]
+	w.mu.Unlock()
 	if t != nil {
 		t.mu.Lock()
 		defer t.mu.Unlock()
-		k.remove(t)
+		w.remove(t)
 	}
 }
 
 // lock returns the locked trip with an id, which is new if there was none.
-func (k *Monitor) lock(id string, create bool) (*trip, error) {
+func (w *Monitor) lock(id string, create bool) (*trip, error) {
 	for {
-		k.mu.Lock()
-		t := k.trips[id]
+		w.mu.Lock()
+		t := w.trips[id]
 		if t == nil {
-			defer k.mu.Unlock()
+			defer w.mu.Unlock()
 			switch {
 			case !create:
 				return nil, nil
-			case len(k.trips) >= k.limit:
-				return nil, api.Errorf(api.Overloaded, "this router watches %d trips, which is its limit (--max-watches)", k.limit)
-			case k.index.live >= arcsPerTrip*max(k.limit, 1000):
-				return nil, api.Errorf(api.Overloaded, "the trips that this router watches pass %d junctions in all, which is its limit (--max-watches)", k.index.live)
+			case len(w.trips) >= w.limit:
+				return nil, api.Errorf(api.Overloaded, "this router watches %d trips, which is its limit (--max-watches)", w.limit)
+			case w.index.live >= arcsPerTrip*max(w.limit, 1000):
+				return nil, api.Errorf(api.Overloaded, "the trips that this router watches pass %d junctions in all, which is its limit (--max-watches)", w.index.live)
 			}
 			t = &trip{id: id, slot: noSlot}
 			t.mu.Lock()
-			k.trips[id] = t
-			if len(k.trips) == 1 {
-				k.work.Broadcast()
+			w.trips[id] = t
+			if len(w.trips) == 1 {
+				w.work.Broadcast()
 			}
 			return t, nil
 		}
-		k.mu.Unlock()
+		w.mu.Unlock()
 		t.mu.Lock()
 		if !t.removed {
 			return t, nil
@@ -171,7 +172,7 @@ func (k *Monitor) lock(id string, create bool) (*trip, error) {
 }
 
 // remove forgets a trip, which the caller has locked.
-func (k *Monitor) remove(t *trip) {
+func (w *Monitor) remove(t *trip) {
 	if t.removed {
 		return
 	}
@@ -179,27 +180,27 @@ func (k *Monitor) remove(t *trip) {
 	if t.release != nil {
 		t.release()
 	}
-	k.mu.Lock()
-	defer k.mu.Unlock()
-	delete(k.trips, t.id)
-	k.index.remove(t)
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	delete(w.trips, t.id)
+	w.index.remove(t)
 }
 
 // finish removes a locked trip, and says why.
-func (k *Monitor) finish(t *trip, reason string) *tidewayv1.WatchUpdate {
-	k.remove(t)
-	update := k.stamp(t, reason)
-	k.push(t, update)
+func (w *Monitor) finish(t *trip, reason string) *tidewayv1.WatchUpdate {
+	w.remove(t)
+	update := w.stamp(t, reason)
+	w.push(t, update)
 	return update
 }
 
-func (k *Monitor) push(t *trip, update *tidewayv1.WatchUpdate) {
-	k.Pushes.Add(1)
-	k.host.Push(update, t.encoding)
+func (w *Monitor) push(t *trip, update *tidewayv1.WatchUpdate) {
+	w.Pushes.Add(1)
+	w.host.Push(update, t.encoding)
 }
 
 // stamp starts an update. Its sequence follows the system's clock, and so goes on growing on another router.
-func (k *Monitor) stamp(t *trip, reason string) *tidewayv1.WatchUpdate {
+func (w *Monitor) stamp(t *trip, reason string) *tidewayv1.WatchUpdate {
 	t.sequence = max(t.sequence+1, uint64(time.Now().UnixMicro()))
-	return &tidewayv1.WatchUpdate{Id: t.id, Sequence: t.sequence, Reason: reason, Router: k.router}
+	return &tidewayv1.WatchUpdate{Id: t.id, Sequence: t.sequence, Reason: reason, Router: w.router}
 }

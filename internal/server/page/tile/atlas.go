@@ -12,10 +12,10 @@ import (
 )
 
 const (
-	sheetSegments = 200_000  // the most in one tile
-	sparseMap     = 40_000   // so many of a map's most important segments show at any zoom
-	keptBytes     = 32 << 20 // of sheets
-	keptSheets    = 4096
+	maxTileSegments = 200_000  // the most in one tile
+	sparseMap       = 40_000   // so many of a map's most important segments show at any zoom
+	keptBytes       = 32 << 20 // of base tiles
+	keptTiles       = 4096
 
 	// Below this zoom a tile may hold a whole country, and its roads are picked from the list of main ones.
 	regionZoom = 9
@@ -35,23 +35,23 @@ type Atlas struct {
 	always  graph.Class     // the last class that shows at any zoom
 	main    []graph.Segment // all that show below regionZoom
 
-	mu     sync.Mutex
-	sheets *lru.LRU[ID, *sheet]
-	bytes  int
+	mu    sync.Mutex
+	cache *lru.LRU[ID, *baseTile]
+	bytes int
 }
 
-// sheet is what stays the same in a tile.
-type sheet struct {
+// baseTile is what stays the same in a tile.
+type baseTile struct {
 	segments []graph.Segment // sorted, so those of an arc are in driving order
 	roads    []byte
 }
 
-func (s *sheet) size() int { return 4*cap(s.segments) + cap(s.roads) }
+func (s *baseTile) size() int { return 4*cap(s.segments) + cap(s.roads) }
 
 // NewAtlas surveys a graph, in linear time.
 func NewAtlas(g *graph.Graph) *Atlas {
 	a := &Atlas{graph: g, bySpeed: g.Info().Format != "osm"}
-	a.sheets, _ = lru.NewLRU(keptSheets, func(_ ID, s *sheet) { a.bytes -= s.size() }) // fails only for a size below 1
+	a.cache, _ = lru.NewLRU(keptTiles, func(_ ID, s *baseTile) { a.bytes -= s.size() }) // fails only for a size below 1
 	var counts [len(firstZoom)]int
 	for s := range graph.Segment(g.NumSegments()) {
 		counts[a.class(s)]++
@@ -99,9 +99,9 @@ func (a *Atlas) lastClass(zoom int) graph.Class {
 	return last
 }
 
-func (a *Atlas) sheet(ctx context.Context, id ID) (*sheet, error) {
+func (a *Atlas) baseTile(ctx context.Context, id ID) (*baseTile, error) {
 	a.mu.Lock()
-	s, known := a.sheets.Get(id)
+	s, known := a.cache.Get(id)
 	a.mu.Unlock()
 	if known {
 		return s, nil
@@ -110,7 +110,7 @@ func (a *Atlas) sheet(ctx context.Context, id ID) (*sheet, error) {
 	if err != nil {
 		return nil, err
 	}
-	s = &sheet{segments: slices.Clone(a.thin(segments, sheetSegments))}
+	s = &baseTile{segments: slices.Clone(a.thin(segments, maxTileSegments))}
 	slices.Sort(s.segments)
 	s.roads, err = a.drawRoads(id, s.segments)
 	if err != nil {
@@ -118,10 +118,10 @@ func (a *Atlas) sheet(ctx context.Context, id ID) (*sheet, error) {
 	}
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	a.sheets.Remove(id) // another caller may have made it too
-	a.sheets.Add(id, s)
+	a.cache.Remove(id) // another caller may have made it too
+	a.cache.Add(id, s)
 	for a.bytes += s.size(); a.bytes > keptBytes; {
-		a.sheets.RemoveOldest()
+		a.cache.RemoveOldest()
 	}
 	return s, nil
 }

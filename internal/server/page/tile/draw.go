@@ -22,7 +22,7 @@ const nameZoom = 14
 // Roads gives a tile with the layer "roads". Its lines have a class and, in small
 // tiles, a name. A two-way road is one line. The caller must not change the result.
 func (a *Atlas) Roads(ctx context.Context, id ID) ([]byte, error) {
-	s, err := a.sheet(ctx, id)
+	s, err := a.baseTile(ctx, id)
 	if err != nil {
 		return nil, err
 	}
@@ -32,12 +32,12 @@ func (a *Atlas) Roads(ctx context.Context, id ID) ([]byte, error) {
 // Traffic gives a tile with the layer "traffic": the roads that are slow or closed
 // at a time. Its lines run in driving order, and have a class and a [road.Grade].
 func (a *Atlas) Traffic(ctx context.Context, id ID, traffic *timedep.Snapshot, at timedep.Time) ([]byte, error) {
-	sheet, err := a.sheet(ctx, id)
+	base, err := a.baseTile(ctx, id)
 	if err != nil {
 		return nil, err
 	}
 	costs, d := traffic.Costs(timedep.Live), newDrawing(a.graph, id)
-	for _, s := range sheet.segments {
+	for _, s := range base.segments {
 		if costs.Free(a.graph.Arc(s)) {
 			continue
 		}

@@ -1,7 +1,7 @@
 // Package tile draws a graph's roads and their traffic as Mapbox Vector Tiles.
 //
-// Each tile has a sheet: the segments that are important enough for its zoom.
-// Finding them is most of the work, so sheets are kept, each with its encoded
+// Each tile has a base tile: the segments that are important enough for its zoom.
+// Finding them is most of the work, so base tiles are kept, each with its encoded
 // roads. Traffic is graded afresh for every request, and only what is slow or
 // closed is drawn.
 package tile

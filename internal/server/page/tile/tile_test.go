@@ -123,7 +123,7 @@ func TestStoppedTileIsNotKept(t *testing.T) {
 	a := NewAtlas(testnet.Import(t, "UTC", street))
 	ctx, stop := context.WithCancel(t.Context())
 	stop()
-	if _, err := a.Roads(ctx, ID{}); !errors.Is(err, context.Canceled) || a.sheets.Len() > 0 {
-		t.Errorf("got %v, and kept %d sheets", err, a.sheets.Len())
+	if _, err := a.Roads(ctx, ID{}); !errors.Is(err, context.Canceled) || a.cache.Len() > 0 {
+		t.Errorf("got %v, and kept %d base tiles", err, a.cache.Len())
 	}
 }
