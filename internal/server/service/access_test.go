@@ -10,6 +10,7 @@ import (
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/client"
+	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -24,10 +25,11 @@ func guardedRig(t *testing.T, tokens api.Tokens) *rig {
 			t.Error("a token is in the log")
 		}
 	})
-	return listen(t, config).load(diamond(t))
+	return listen(t, config).load(testnet.Diamond(t))
 }
 
 func TestTokensOnHTTP(t *testing.T) {
+	t.Parallel()
 	r := guardedRig(t, api.Tokens{Read: readToken, Write: writeToken})
 	for request, needs := range map[string]api.Right{
 		"GET /healthz": api.NoRight, "GET /readyz": api.NoRight, "GET /v1/openapi.json": api.NoRight,
@@ -53,6 +55,7 @@ func TestTokensOnHTTP(t *testing.T) {
 }
 
 func TestTokensOnNATS(t *testing.T) {
+	t.Parallel()
 	for _, reader := range []string{readToken, ""} {
 		r := guardedRig(t, api.Tokens{Read: reader, Write: writeToken})
 		for _, token := range []string{wrongToken, ""} {
@@ -73,6 +76,7 @@ func TestTokensOnNATS(t *testing.T) {
 }
 
 func TestReaderFindsNoWayIntoTheLog(t *testing.T) {
+	t.Parallel()
 	r := guardedRig(t, api.Tokens{Read: readToken, Write: writeToken})
 	r.post(jam)
 	refusals := make(chan error, 16)

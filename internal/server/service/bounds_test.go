@@ -8,6 +8,7 @@ import (
 
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -31,13 +32,14 @@ func wantBounds(t *testing.T, status *tidewayv1.BoundsStatus, want map[string]ui
 }
 
 func TestRoutesCountByBoundsOnEveryTransport(t *testing.T) {
+	t.Parallel()
 	config := testConfig(t)
 	config.Router.Potential = potentials.CH
 	r := listen(t, config)
 	for _, name := range bound.KindNames {
 		r.wantMetrics(fmt.Sprintf(`tideway_route_bounds_total{kind=%q} 0`, name))
 	}
-	r.load(diamond(t))
+	r.load(testnet.Diamond(t))
 	wantBounds(t, r.statusOf().Bounds, nil)
 
 	request := acrossWith(`"traffic": "none", "depart_at": "2026-03-10T08:00:00Z"`)
@@ -67,6 +69,7 @@ func TestRoutesCountByBoundsOnEveryTransport(t *testing.T) {
 }
 
 func TestNearTimetableAge(t *testing.T) {
+	t.Parallel()
 	r := start(t)
 	r.post(slowProfile)
 	eventually(t, "a near timetable is in use", func() bool { return r.statusOf().Bounds.NearTimetableAgeS != nil })

@@ -18,6 +18,7 @@ import (
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/server/broker"
 	"github.com/tideway-router/tideway/internal/server/endpoint"
+	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -28,7 +29,8 @@ func freeAddress(tb testing.TB) *net.TCPAddr {
 }
 
 func TestWaitsForNATSAtTheStart(t *testing.T) {
-	address, config, g := freeAddress(t).String(), testConfig(t), diamond(t)
+	// Not parallel: another test could take the port while nothing listens on it.
+	address, config, g := freeAddress(t).String(), testConfig(t), testnet.Diamond(t)
 	config.NATS = "nats://" + address
 	r, loaded := listen(t, config), make(chan error, 1)
 	go func() { loaded <- r.Load(t.Context(), g, nil) }()
@@ -46,7 +48,8 @@ func TestWaitsForNATSAtTheStart(t *testing.T) {
 }
 
 func TestNotInTheQueueGroupUntilCaughtUp(t *testing.T) {
-	config, g := testConfig(t), diamond(t)
+	// Not parallel: another test could take the port while nothing listens on it.
+	config, g := testConfig(t), testnet.Diamond(t)
 	config.NATS, config.Kafka.Brokers = outsideNATS(t, 0).URL(), []string{freeAddress(t).String()}
 	r, loaded := listen(t, config), make(chan error, 1)
 	go func() { loaded <- r.Load(t.Context(), g, nil) }()
@@ -66,6 +69,7 @@ func TestNotInTheQueueGroupUntilCaughtUp(t *testing.T) {
 // A handler that waited would answer one request at a time, and its subscription
 // would drop what piles up behind it.
 func TestFloodIsAnsweredWhileTheWorkersAreBusy(t *testing.T) {
+	t.Parallel()
 	const flood = 2000
 	r, release := busy(t)
 	conn, inbox := r.plainNATS(), nats.NewInbox()
@@ -86,6 +90,7 @@ func TestFloodIsAnsweredWhileTheWorkersAreBusy(t *testing.T) {
 
 // JetStream drops a message whose id it has just seen, whatever its content.
 func TestMessageIDsDropNothing(t *testing.T) {
+	t.Parallel()
 	r := start(t)
 	conn := r.plainNATS()
 	for _, body := range []string{openClosure, slowProfile} {
@@ -97,9 +102,10 @@ func TestMessageIDsDropNothing(t *testing.T) {
 }
 
 func TestDiscovery(t *testing.T) {
+	t.Parallel()
 	config := testConfig(t)
 	config.Version = "v1.2.3"
-	r := listen(t, config).load(diamond(t))
+	r := listen(t, config).load(testnet.Diamond(t))
 	conn, id := r.plainNATS(), r.statusOf().Id
 	discover := func(verb micro.Verb, name, id string, reply any) {
 		must(0, json.Unmarshal(must(conn.Request(must(micro.ControlSubject(verb, name, id))(t), nil, patience))(t).Data, reply))(t)
@@ -176,7 +182,7 @@ func startNodes(t *testing.T) (urls []string, nodes map[string]*server.Server) {
 func TestThreeNodeCluster(t *testing.T) {
 	t.Parallel() // it mostly waits for elections
 	urls, nodes := startCluster(t)
-	config, g := testConfig(t), diamond(t)
+	config, g := testConfig(t), testnet.Diamond(t)
 	config.NATS, config.Data, config.Timeout = strings.Join(urls, ","), "", time.Second
 	first := listen(t, config).load(g, writeFile(t, "jam.jsonl", jam))
 	publish := func(traffic string) {

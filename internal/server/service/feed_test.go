@@ -6,12 +6,14 @@ import (
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
 const foreign = `{"speeds": [{"from": 70, "to": 80, "kmh": 5}]}`
 
 func TestRejectionsAreAnnounced(t *testing.T) {
+	t.Parallel()
 	r := start(t)
 	conn := r.plainNATS()
 	samples := must(conn.SubscribeSync(api.RejectedSubject))(t)
@@ -25,10 +27,11 @@ func TestRejectionsAreAnnounced(t *testing.T) {
 }
 
 func TestFeedThatMatchesNothingBesideASoundOne(t *testing.T) {
+	t.Parallel()
 	config := testConfig(t)
 	log, produce := record(&config), kafkaFor(t, &config)
 	produce(foreign)
-	r := listen(t, config).load(diamond(t))
+	r := listen(t, config).load(testnet.Diamond(t))
 	r.post(jam)
 	eventually(t, "it warns", func() bool { return log.has("none of the feed's latest traffic was usable") })
 	r.wantMetrics(`tideway_source_unmatched{source="kafka"} 1`, `tideway_source_unmatched{source="jetstream"} 0`)
@@ -37,7 +40,8 @@ func TestFeedThatMatchesNothingBesideASoundOne(t *testing.T) {
 }
 
 func TestAfter(t *testing.T) {
-	config, g := testConfig(t), diamond(t)
+	t.Parallel()
+	config, g := testConfig(t), testnet.Diamond(t)
 	config.NATS, config.Data = outsideNATS(t, 0).URL(), ""
 	first := listen(t, config).load(g)
 	produce := kafkaFor(t, &config)

@@ -23,32 +23,14 @@ import (
 	"github.com/tideway-router/tideway/internal/protocol/client"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/server/broker"
+	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
-// The diamond leads from 1 to 4 by 2 in 120 s, or by 3 in 180 s. Node 5 can be
-// left but not reached.
+// Most tests run on [testnet.Diamond].
 const (
-	diamondArcs = `p sp 5 9
-a 1 2 60000
-a 2 1 60000
-a 2 4 60000
-a 4 2 60000
-a 1 3 90000
-a 3 1 90000
-a 3 4 90000
-a 4 3 90000
-a 5 1 1000
-`
-	diamondCoordinates = `p aux sp co 5
-v 1 9000000 45000000
-v 2 9010000 45005000
-v 3 9010000 44990000
-v 4 9020000 45000000
-v 5 8999900 45000000
-`
 	across   = `{"from": {"node": 1}, "to": {"node": 4}, "nodes": true}`
 	jam      = `{"speeds": [{"from": 1, "to": 2, "factor": 0.1}]}`
 	anyPort  = "127.0.0.1:0"
@@ -74,11 +56,6 @@ func writeFile(tb testing.TB, name, content string) string {
 	return path
 }
 
-func diamond(tb testing.TB) *graph.Graph {
-	files := []string{writeFile(tb, "d.gr", diamondArcs), writeFile(tb, "d.co", diamondCoordinates)}
-	return must(graph.Import(tb.Context(), files, graph.ImportOptions{TimeZone: "Europe/Rome"}))(tb)
-}
-
 func testConfig(tb testing.TB) Config {
 	return Config{HTTP: anyPort, NATSListen: anyPort, Data: tb.TempDir(), Throwaway: true, Hold: time.Hour, Queue: 64, Timeout: patience, CheckpointEvery: time.Hour}
 }
@@ -88,17 +65,18 @@ type rig struct {
 	*Service
 	tb         testing.TB
 	http, nats client.Client
+	web        *http.Client // for raw
 	stop       func()
 }
 
 // listen returns a rig that is not loaded.
 func listen(tb testing.TB, config Config) *rig {
 	tb.Helper()
-	r := &rig{Service: must(Listen(config))(tb), tb: tb}
+	r := &rig{Service: must(Listen(config))(tb), tb: tb, web: &http.Client{Transport: new(http.Transport)}}
 	r.http = must(client.HTTP(r.HTTPURL(), config.Tokens.Write))(tb)
 	r.stop = sync.OnceFunc(func() {
 		r.http.Close()
-		http.DefaultClient.CloseIdleConnections()
+		r.web.CloseIdleConnections()
 		if err := r.Close(); err != nil {
 			tb.Error(err)
 		}
@@ -121,7 +99,7 @@ func (r *rig) load(g *graph.Graph, traffic ...string) *rig {
 
 func start(tb testing.TB) *rig {
 	tb.Helper()
-	return listen(tb, testConfig(tb)).load(diamond(tb))
+	return listen(tb, testConfig(tb)).load(testnet.Diamond(tb))
 }
 
 func outsideNATS(tb testing.TB, maxPayload int32) *broker.Broker {
@@ -215,7 +193,7 @@ func (r *rig) raw(method, path, body string, headers ...string) (status int, tex
 	if host := request.Header.Get("Host"); host != "" {
 		request.Host = host
 	}
-	response, err := http.DefaultClient.Do(request)
+	response, err := r.web.Do(request)
 	if err != nil {
 		r.tb.Fatal(err)
 	}

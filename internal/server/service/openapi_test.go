@@ -14,6 +14,7 @@ import (
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/server/endpoint"
 	"github.com/tideway-router/tideway/internal/server/openapi"
+	"github.com/tideway-router/tideway/internal/testing/testnet"
 )
 
 type (
@@ -79,6 +80,7 @@ func (d *document) check(s *schema, value any, place string) (faults []string) {
 }
 
 func TestOpenAPIDocumentHoldsForTheServer(t *testing.T) {
+	t.Parallel()
 	config := testConfig(t)
 	config.Now, config.Tokens = "2026-03-10T08:00:00Z", api.Tokens{Write: writeToken}
 	kafkaFor(t, &config)
@@ -114,7 +116,7 @@ func TestOpenAPIDocumentHoldsForTheServer(t *testing.T) {
 	}
 	try("GET", "/readyz", "", "", 503)
 	try("POST", "/v1/route", across, "", 503)
-	r.load(diamond(t))
+	r.load(testnet.Diamond(t))
 	try("POST", "/v1/traffic", jam, "", 401)
 	try("POST", "/v1/traffic", `{"observed_at": "2026-03-10T07:59:00Z",
 		"speeds": [{"from": 1, "to": 3, "kmh": 2.5, "valid_until": "2026-03-10T09:00:00Z"}, {"from": 7, "to": 8, "clear": true}],

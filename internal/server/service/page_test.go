@@ -51,12 +51,13 @@ func pageJSON[T any](r *rig, path string) (value T) {
 }
 
 func TestPageIsOpenButItsDataIsNot(t *testing.T) {
+	t.Parallel()
 	config := testConfig(t)
 	config.Tokens = api.Tokens{Read: "reader", Write: "writer"}
 	r := listen(t, config)
 	r.wantPage("/", 200, "<title>Tideway</title>")
 	r.wantPage("/page/map", 503, "still loading", "Authorization", "Bearer reader")
-	r.load(diamond(t))
+	r.load(testnet.Diamond(t))
 	r.wantPage("/page/leaflet/LICENSE", 200, "BSD 2-Clause")
 	if policy := r.get("/").Header().Get("Content-Security-Policy"); !strings.Contains(policy, "default-src 'none'") || strings.Contains(policy, "unsafe") {
 		t.Errorf("the policy is %q", policy)
@@ -68,6 +69,7 @@ func TestPageIsOpenButItsDataIsNot(t *testing.T) {
 }
 
 func TestPageFollowsTrafficAndMap(t *testing.T) {
+	t.Parallel()
 	r := start(t)
 	before, tag, roads := pageJSON[page.Live](r, wholeWorld), r.get(diamondTraffic).Header().Get("ETag"), r.get(diamondRoads).Body.String()
 	r.wantPage(diamondTraffic, 304, "", "If-None-Match", tag)
@@ -96,6 +98,7 @@ func TestPageFollowsTrafficAndMap(t *testing.T) {
 }
 
 func TestPageRefusals(t *testing.T) {
+	t.Parallel()
 	r := start(t)
 	r.wantPage("/page/tiles/roads/19/0/0", 400, "zoom is a number from 0 to 18")
 	r.wantPage("/page/tiles/roads/2/4/0", 400, "from 0 to 3")
@@ -106,7 +109,7 @@ func TestPageRefusals(t *testing.T) {
 	r.wantPage("/page/live", 400, "south_west")
 	r.wantPage("/page/compare?from=0,0&to=45,9", 404, "no road within 35 km")
 
-	r.swapTo(testnet.Import(t, "UTC", diamondArcs))
+	r.swapTo(testnet.Import(t, "UTC", testnet.DiamondArcs))
 	r.wantPage("/page/map", 200, `"bounds":null`)
 	for _, path := range []string{diamondRoads, diamondTraffic, diamondRoad, diamondTrip} {
 		r.wantPage(path, 400, "no coordinates")
@@ -114,6 +117,7 @@ func TestPageRefusals(t *testing.T) {
 }
 
 func TestComparisonRefusesALargeMap(t *testing.T) {
+	t.Parallel()
 	var places strings.Builder
 	fmt.Fprintf(&places, "p aux sp co %d\n", space.MaxJunctions+1)
 	for v := range space.MaxJunctions + 1 {
@@ -126,6 +130,7 @@ func TestComparisonRefusesALargeMap(t *testing.T) {
 }
 
 func TestBusyPageLeavesRoutesAlone(t *testing.T) {
+	t.Parallel()
 	r := start(t)
 	for _, pool := range []admission.Pool{admission.Drawing, admission.Comparisons} {
 		for r.admission.Enter(pool) == nil {

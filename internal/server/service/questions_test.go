@@ -14,6 +14,7 @@ import (
 	"github.com/tideway-router/tideway/internal/server/admission"
 	"github.com/tideway-router/tideway/internal/server/endpoint"
 	"github.com/tideway-router/tideway/internal/server/gate"
+	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -27,10 +28,11 @@ func square(n int) string {
 func startAt(t *testing.T) *rig {
 	config := testConfig(t)
 	config.Now = "2026-03-10T09:00"
-	return listen(t, config).load(diamond(t))
+	return listen(t, config).load(testnet.Diamond(t))
 }
 
 func TestMatrixEqualsRoutes(t *testing.T) {
+	t.Parallel()
 	r := start(t)
 	r.post(jam)
 	places := []*tidewayv1.Place{node(1), node(4), node(5), {Lat: new(45.003), Lon: new(9.005)}}
@@ -61,6 +63,7 @@ func TestMatrixEqualsRoutes(t *testing.T) {
 }
 
 func TestDeparturesSeeLiveSpeedsFromOneHoldAgo(t *testing.T) {
+	t.Parallel()
 	r := startAt(t)
 	r.post(jam)
 	var reply tidewayv1.DeparturesReply
@@ -75,6 +78,7 @@ func TestDeparturesSeeLiveSpeedsFromOneHoldAgo(t *testing.T) {
 }
 
 func TestIsochroneAndNearest(t *testing.T) {
+	t.Parallel()
 	r := start(t)
 	var areas tidewayv1.IsochroneReply
 	r.ask(r.nats, api.Isochrone, `{"from": {"node": 1}, "durations_s": [300, 30]}`, &areas)
@@ -116,10 +120,11 @@ func occupy(t *testing.T, gates ...*gate.Gate) {
 func withOneWorker(t *testing.T, queue int) *rig {
 	config := testConfig(t)
 	config.Workers, config.Queue = 1, queue
-	return listen(t, config).load(diamond(t))
+	return listen(t, config).load(testnet.Diamond(t))
 }
 
 func TestRefusalsNeedNoWorker(t *testing.T) {
+	t.Parallel()
 	r := withOneWorker(t, 8)
 	occupy(t, r.admission.Gate(admission.Searches), r.admission.Gate(admission.Batches), r.admission.Gate(admission.Isochrones))
 	const trip, origin = `{"from": {"node": 1}, "to": {"node": 4}, "depart_at": "2026-03-10T08:00", `, `{"from": {"node": 1}, `
@@ -152,6 +157,7 @@ func TestRefusalsNeedNoWorker(t *testing.T) {
 }
 
 func TestLongRequestsStopAndStarveNoRoute(t *testing.T) {
+	t.Parallel()
 	r := withOneWorker(t, 4) // which leaves each kind of long request one place to wait
 	occupy(t, r.admission.Gate(admission.Batches), r.admission.Gate(admission.Isochrones))
 	for _, long := range []struct {
@@ -185,6 +191,7 @@ func TestLongRequestsStopAndStarveNoRoute(t *testing.T) {
 }
 
 func TestOnlySoManyLargeMatrices(t *testing.T) {
+	t.Parallel()
 	r := start(t)
 	for range admission.LargeMatrices {
 		defer must(r.admission.EnterMatrix(102 * 102))(t)()
@@ -194,6 +201,7 @@ func TestOnlySoManyLargeMatrices(t *testing.T) {
 }
 
 func TestOSRMHasOurTokensAndReadiness(t *testing.T) {
+	t.Parallel()
 	config := testConfig(t)
 	config.Tokens = api.Tokens{Read: readToken, Write: writeToken}
 	r := listen(t, config)
@@ -205,7 +213,7 @@ func TestOSRMHasOurTokensAndReadiness(t *testing.T) {
 		}
 	}
 	expect(503, `"NotReady"`, path+"&access_token="+readToken)
-	r.load(diamond(t))
+	r.load(testnet.Diamond(t))
 	r.post(jam)
 	expect(401, `"Unauthorized"`, path)
 	expect(401, "wrong", path+"&access_token="+wrongToken)
@@ -215,6 +223,7 @@ func TestOSRMHasOurTokensAndReadiness(t *testing.T) {
 }
 
 func TestArriveBySeesTheTrafficThatItsDepartureDoes(t *testing.T) {
+	t.Parallel()
 	r := startAt(t)
 	r.post(`{"speeds": [{"from": 1, "to": 2, "factor": 0.001}, {"from": 1, "to": 3, "factor": 0.05}]}`) // half an hour by 3
 	for arriveBy, want := range map[string]struct {

@@ -16,6 +16,7 @@ import (
 
 	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/internal/server/checkpoint"
+	"github.com/tideway-router/tideway/internal/testing/testnet"
 )
 
 // With both, the way by 2 is closed and the way by 3 takes 270 s.
@@ -77,7 +78,8 @@ func checkpointFiles(tb testing.TB, config Config) []string {
 }
 
 func TestCheckpointsBoundTheLogAndSurviveDamage(t *testing.T) {
-	config, g := testConfig(t), diamond(t)
+	t.Parallel()
+	config, g := testConfig(t), testnet.Diamond(t)
 	first := listen(t, config).load(g)
 	for _, traffic := range []string{jam, openClosure, slowProfile} {
 		first.postAndSave(traffic)
@@ -115,8 +117,9 @@ func TestCheckpointsBoundTheLogAndSurviveDamage(t *testing.T) {
 }
 
 func TestFailedCheckpointKeepsTheLog(t *testing.T) {
+	t.Parallel()
 	config := testConfig(t)
-	r := listen(t, config).load(diamond(t))
+	r := listen(t, config).load(testnet.Diamond(t))
 	r.postAndSave(jam)
 	must(0, os.RemoveAll(filepath.Join(config.Data, "checkpoints")))(t)
 	r.post(openClosure)
@@ -131,7 +134,8 @@ func TestFailedCheckpointKeepsTheLog(t *testing.T) {
 }
 
 func TestCheckpointsLeaveOutTrafficFiles(t *testing.T) {
-	config, g := testConfig(t), diamond(t)
+	t.Parallel()
+	config, g := testConfig(t), testnet.Diamond(t)
 	first := listen(t, config).load(g)
 	first.postAndSave(`{"speeds": [{"from": 1, "to": 2, "factor": 2}]}`)
 	first.stop()
@@ -146,7 +150,8 @@ func TestCheckpointsLeaveOutTrafficFiles(t *testing.T) {
 }
 
 func TestCopiedCheckpointSeedsAnotherRouter(t *testing.T) {
-	from, to, g := testConfig(t), testConfig(t), diamond(t)
+	t.Parallel()
+	from, to, g := testConfig(t), testConfig(t), testnet.Diamond(t)
 	first := listen(t, from).load(g)
 	first.post(openClosure)
 	first.postAndSave(slowProfile)
@@ -155,7 +160,8 @@ func TestCopiedCheckpointSeedsAnotherRouter(t *testing.T) {
 }
 
 func TestSharedCheckpointOutlivesRetention(t *testing.T) {
-	config, g := testConfig(t), diamond(t)
+	t.Parallel()
+	config, g := testConfig(t), testnet.Diamond(t)
 	config.NATS, config.Data = outsideNATS(t, 0).URL(), ""
 	first := listen(t, config).load(g)
 	first.post(openClosure)
@@ -192,7 +198,8 @@ func kafkaFor(t *testing.T, config *Config) (produce func(body string) (offset i
 }
 
 func TestRestartResumesKafka(t *testing.T) {
-	config, g := testConfig(t), diamond(t)
+	t.Parallel()
+	config, g := testConfig(t), testnet.Diamond(t)
 	produce := kafkaFor(t, &config)
 	produce(openClosure)
 	listen(t, config).load(g).stop()

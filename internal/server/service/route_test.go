@@ -15,12 +15,14 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/server/endpoint"
+	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
 func node(id int64) *tidewayv1.Place { return &tidewayv1.Place{Node: &id} }
 
 func TestRouteOnEveryTransportAndEncoding(t *testing.T) {
+	t.Parallel()
 	r := start(t)
 	for name, c := range r.transports() {
 		for _, request := range []any{across, &tidewayv1.RouteRequest{From: node(1), To: node(4), Nodes: true}} {
@@ -36,6 +38,7 @@ func TestRouteOnEveryTransportAndEncoding(t *testing.T) {
 }
 
 func TestBodiesWithoutAContentType(t *testing.T) {
+	t.Parallel()
 	r := start(t)
 	conn := r.plainNATS()
 	if reply := must(conn.Request(api.Route.Subject, []byte(across), patience))(t); !strings.Contains(string(reply.Data), `"duration_s":120`) {
@@ -52,6 +55,7 @@ func TestBodiesWithoutAContentType(t *testing.T) {
 }
 
 func TestGeometry(t *testing.T) {
+	t.Parallel()
 	r := start(t)
 	want := []float64{9, 45, 9.01, 45.005, 9.02, 45}
 	near := func(a, b float64) bool { return math.Abs(a-b) < 1e-6 }
@@ -76,7 +80,8 @@ func TestGeometry(t *testing.T) {
 }
 
 func TestMapWithoutCoordinates(t *testing.T) {
-	g := must(graph.Import(t.Context(), []string{writeFile(t, "d.gr", diamondArcs)}, graph.ImportOptions{}))(t)
+	t.Parallel()
+	g := must(graph.Import(t.Context(), []string{writeFile(t, "d.gr", testnet.DiamondArcs)}, graph.ImportOptions{}))(t)
 	r := listen(t, testConfig(t)).load(g)
 	r.expect(across, 2, 120)
 	if reply := r.routeOf(across); reply.Routes[0].Polyline != nil || len(reply.Waypoints) > 0 {
@@ -85,9 +90,10 @@ func TestMapWithoutCoordinates(t *testing.T) {
 }
 
 func TestViaPointsAndWaits(t *testing.T) {
+	t.Parallel()
 	config := testConfig(t)
 	config.Now = "2026-03-10T08:00"
-	r := listen(t, config).load(diamond(t))
+	r := listen(t, config).load(testnet.Diamond(t))
 	r.post(`{"closures": [{"id": "bridge", "segments": [{"from": 3, "to": 4}], "end": "2026-03-10T08:12:00"}]}`)
 	reply := r.routeOf(acrossWith(`"via": [{"lat": 44.99, "lon": 9.01}], "depart_at": "2026-03-10T08:10"`))
 	route := reply.Routes[0]
@@ -100,9 +106,10 @@ func TestViaPointsAndWaits(t *testing.T) {
 }
 
 func TestTimes(t *testing.T) {
+	t.Parallel()
 	config := testConfig(t)
 	config.Now = "2026-03-10T09:00" // in Rome
-	r := listen(t, config).load(diamond(t))
+	r := listen(t, config).load(testnet.Diamond(t))
 	start := time.Date(2026, 3, 10, 8, 0, 0, 0, time.UTC)
 
 	before := r.statusOf().Clock.AsTime()
@@ -125,9 +132,10 @@ func TestTimes(t *testing.T) {
 }
 
 func TestCacheIsNeverStale(t *testing.T) {
+	t.Parallel()
 	config := testConfig(t)
 	config.Now = "2026-03-10T08:00:00Z"
-	r := listen(t, config).load(diamond(t))
+	r := listen(t, config).load(testnet.Diamond(t))
 	request := acrossWith(`"depart_at": "2026-03-10T08:10:00Z"`)
 	if first, second := r.routeOf(request), r.routeOf(request); first.Search.Cached || !second.Search.Cached || !proto.Equal(first.Routes[0], second.Routes[0]) {
 		t.Errorf("got %v, then %v", first, second)
@@ -161,6 +169,7 @@ func TestCacheIsNeverStale(t *testing.T) {
 }
 
 func TestCacheTellsRequestsApart(t *testing.T) {
+	t.Parallel()
 	r := start(t)
 	const base = `"to": {"node": 4}, "depart_at": "2100-01-01T00:00`
 	via := func(last int) string {
@@ -182,6 +191,7 @@ func TestCacheTellsRequestsApart(t *testing.T) {
 }
 
 func TestBadRouteRequests(t *testing.T) {
+	t.Parallel()
 	r := start(t)
 	to4 := func(from string) string { return `{"to": {"node": 4}, "from": ` + from + "}" }
 	for _, c := range []struct {

@@ -21,10 +21,12 @@ import (
 	"github.com/tideway-router/tideway/internal/server/admission"
 	"github.com/tideway-router/tideway/internal/server/broker"
 	"github.com/tideway-router/tideway/internal/server/endpoint"
+	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
 func TestNotReadyWhileLoading(t *testing.T) {
+	t.Parallel()
 	r := listen(t, testConfig(t))
 	wantRefusal(t, ask(r.http, api.Route, across, new(tidewayv1.RouteReply)), api.NotReady, "loading the map")
 	wantRefusal(t, ask(r.http, api.Publish, jam, new(tidewayv1.PublishReply)), api.NotReady, "loading the map")
@@ -36,7 +38,7 @@ func TestNotReadyWhileLoading(t *testing.T) {
 	if status := r.statusOf(); status.Ready || status.Warm {
 		t.Errorf("got %v", status)
 	}
-	r.load(diamond(t))
+	r.load(testnet.Diamond(t))
 	if status, text := r.raw("GET", "/readyz", ""); status != 200 {
 		t.Errorf("once loaded: got %d %s", status, text)
 	}
@@ -44,10 +46,11 @@ func TestNotReadyWhileLoading(t *testing.T) {
 }
 
 func TestNotReadyWhileKafkaIsSilent(t *testing.T) {
+	t.Parallel()
 	silent := must(net.Listen("tcp", anyPort))(t)
 	config := testConfig(t)
 	config.Kafka.Brokers = []string{silent.Addr().String()}
-	r, g := listen(t, config), diamond(t)
+	r, g := listen(t, config), testnet.Diamond(t)
 	defer silent.Close()
 	ctx, interrupt := context.WithCancel(t.Context())
 	defer interrupt()
@@ -64,12 +67,13 @@ func TestNotReadyWhileKafkaIsSilent(t *testing.T) {
 }
 
 func TestOutageOfAnOutsideNATS(t *testing.T) {
+	// Not parallel: another test could take the port while nothing listens on it.
 	options := broker.Options{Listen: anyPort, Dir: t.TempDir()}
 	bus := must(broker.Start(options))(t)
 	t.Cleanup(func() { bus.Close() })
 	config := testConfig(t)
 	config.NATS = bus.URL()
-	r := listen(t, config).load(diamond(t))
+	r := listen(t, config).load(testnet.Diamond(t))
 	r.post(jam)
 
 	bus.Close()
@@ -85,6 +89,7 @@ func TestOutageOfAnOutsideNATS(t *testing.T) {
 }
 
 func TestStatusAndMetrics(t *testing.T) {
+	t.Parallel()
 	r := start(t)
 	r.ask(r.nats, api.Publish, `{"speeds": [{"from": 1, "to": 2, "kmh": 5}, {"from": 1, "to": 9, "kmh": 5}]}`, new(tidewayv1.PublishReply))
 	r.routeOf(across)
@@ -112,27 +117,12 @@ func TestStatusAndMetrics(t *testing.T) {
 	}
 }
 
-func TestUnknownPathsAndMethods(t *testing.T) {
-	r := listen(t, testConfig(t))
-	for request, want := range map[string]int{"GET /nowhere": 404, "POST /v1/routes": 404, "GET /debug/pprof/": 404, "GET /v1/route": 405, "DELETE /readyz": 405} {
-		method, path, _ := strings.Cut(request, " ")
-		if status, text := r.raw(method, path, ""); status != want || !strings.HasPrefix(text, `{"error":{"code":"invalid_request"`) {
-			t.Errorf("%s: got %d %s", request, status, text)
-		}
-	}
-	config := testConfig(t)
-	config.Pprof = true
-	if status, _ := listen(t, config).raw("GET", "/debug/pprof/heap", ""); status != 200 {
-		t.Errorf("the profiler answered %d", status)
-	}
-}
-
 // busy returns a rig whose only worker is taken until release is called, and
 // whose queue has one place.
 func busy(t *testing.T) (r *rig, release func()) {
 	config := testConfig(t)
 	config.Workers, config.Queue, config.Timeout = 1, 1, time.Hour
-	r = listen(t, config).load(diamond(t))
+	r = listen(t, config).load(testnet.Diamond(t))
 	if err := r.admission.Gate(admission.Searches).Enter(); err != nil {
 		t.Fatal(err)
 	}
@@ -159,6 +149,7 @@ func (r *rig) awaitQueue(length int) {
 }
 
 func TestOverload(t *testing.T) {
+	t.Parallel()
 	r, release := busy(t)
 	queued := make(chan error)
 	go func() { queued <- ask(r.nats, api.Route, across, new(tidewayv1.RouteReply)) }()
@@ -177,6 +168,7 @@ func TestOverload(t *testing.T) {
 }
 
 func TestDeadline(t *testing.T) {
+	t.Parallel()
 	r, _ := busy(t)
 	hurried := acrossWith(`"timeout_ms": 5`)
 	if status, text := r.raw("POST", "/v1/route", hurried); status != 504 {
@@ -186,6 +178,7 @@ func TestDeadline(t *testing.T) {
 }
 
 func TestCallerThatLeavesFreesItsPlace(t *testing.T) {
+	t.Parallel()
 	r, _ := busy(t)
 	ctx, leave := context.WithCancel(t.Context())
 	defer leave()
@@ -196,6 +189,7 @@ func TestCallerThatLeavesFreesItsPlace(t *testing.T) {
 }
 
 func TestCloseAnswersWhatItTook(t *testing.T) {
+	t.Parallel()
 	for _, transport := range []string{"http", "nats"} {
 		r, release := busy(t)
 		c, conn := r.transports()[transport], r.plainNATS()
@@ -217,6 +211,7 @@ func TestCloseAnswersWhatItTook(t *testing.T) {
 }
 
 func TestPanicFailsOneRequest(t *testing.T) {
+	t.Parallel()
 	r := listen(t, testConfig(t))
 	route := r.backend.Endpoints[0].Handler.Handle
 	r.backend.Endpoints[0].Handler.Handle = func(
@@ -227,7 +222,7 @@ func TestPanicFailsOneRequest(t *testing.T) {
 		}
 		return route(ctx, b, c)
 	}
-	r.load(diamond(t))
+	r.load(testnet.Diamond(t))
 	for _, c := range r.transports() {
 		wantRefusal(t, ask(c, api.Route, "{}", new(tidewayv1.RouteReply)), api.Internal, "bug")
 	}
@@ -235,9 +230,10 @@ func TestPanicFailsOneRequest(t *testing.T) {
 }
 
 func TestReplyTooLargeForTheBus(t *testing.T) {
+	t.Parallel()
 	config := testConfig(t)
 	config.NATS = outsideNATS(t, 4096).URL()
-	r := listen(t, config).load(diamond(t))
+	r := listen(t, config).load(testnet.Diamond(t))
 	long := acrossWith(`"via": [%s{"node": 1}]`, strings.Repeat(`{"node": 1}, {"node": 4},`, 40))
 	plain := must(r.plainNATS().Request(api.Route.Subject, []byte(long), patience))(t)
 	wantRefusal(t, client.Decode(wire.JSON, plain.Data, new(tidewayv1.RouteReply)), api.TooLarge, "4096")
@@ -256,6 +252,7 @@ func TestReplyTooLargeForTheBus(t *testing.T) {
 }
 
 func TestListenNamesWhatIsInTheWay(t *testing.T) {
+	t.Parallel()
 	used := testConfig(t)
 	address := strings.TrimPrefix(listen(t, used).HTTPURL(), "http://")
 	for want, change := range map[string]func(*Config){
@@ -273,6 +270,7 @@ func TestListenNamesWhatIsInTheWay(t *testing.T) {
 }
 
 func TestOutsideNATSThatWillNotDo(t *testing.T) {
+	t.Parallel()
 	plain := must(server.NewServer(&server.Options{Host: "127.0.0.1", Port: server.RANDOM_PORT, NoSigs: true, Authorization: "right"}))(t)
 	plain.Start()
 	t.Cleanup(plain.Shutdown)
@@ -284,7 +282,7 @@ func TestOutsideNATSThatWillNotDo(t *testing.T) {
 		t.Errorf("a wrong token: got %v", err)
 	}
 	config.NATS = "nats://right@" + address
-	if err := listen(t, config).Load(t.Context(), diamond(t), nil); err == nil || !strings.Contains(err.Error(), address+" offers no JetStream") {
+	if err := listen(t, config).Load(t.Context(), testnet.Diamond(t), nil); err == nil || !strings.Contains(err.Error(), address+" offers no JetStream") {
 		t.Errorf("no JetStream: got %v", err)
 	}
 }

@@ -6,12 +6,14 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/internal/server/engine"
+	"github.com/tideway-router/tideway/internal/testing/testnet"
 )
 
 func TestStaticMethodAnswersAndFollowsTheTraffic(t *testing.T) {
+	t.Parallel()
 	config := testConfig(t)
 	config.Static = engine.StaticConfig{Method: "edge-flags", File: filepath.Join(t.TempDir(), "d.edge-flags"), Refresh: 20 * time.Millisecond}
-	r := listen(t, config).load(diamond(t))
+	r := listen(t, config).load(testnet.Diamond(t))
 	if status := r.statusOf(); status.Static != "edge-flags" {
 		t.Errorf("the status names %q", status.Static)
 	}
@@ -34,6 +36,7 @@ func TestStaticMethodAnswersAndFollowsTheTraffic(t *testing.T) {
 }
 
 func TestFrozenTrafficNeedsNoMethod(t *testing.T) {
+	t.Parallel()
 	r := start(t)
 	r.post(jam)
 	reply := r.routeOf(acrossWith(`"traffic": "frozen", "depart_at": "2030-01-01T00:00:00Z"`))

@@ -18,8 +18,8 @@ import (
 // rebuilt is the diamond with a new node 6 between 1 and 2.
 func rebuilt(tb testing.TB) *graph.Graph {
 	return testnet.Import(tb, "Europe/Rome",
-		strings.NewReplacer("p sp 5 9", "p sp 6 10", "a 1 2 60000", "a 1 6 30000\na 6 2 30000").Replace(diamondArcs),
-		strings.Replace(diamondCoordinates, "co 5", "co 6", 1)+"v 6 9005000 45002500\n")
+		strings.NewReplacer("p sp 5 9", "p sp 6 10", "a 1 2 60000", "a 1 6 30000\na 6 2 30000").Replace(testnet.DiamondArcs),
+		strings.Replace(testnet.DiamondCoordinates, "co 5", "co 6", 1)+"v 6 9005000 45002500\n")
 }
 
 func (r *rig) swapTo(g *graph.Graph) {
@@ -28,10 +28,11 @@ func (r *rig) swapTo(g *graph.Graph) {
 }
 
 func TestNewMap(t *testing.T) {
+	t.Parallel()
 	for _, restart := range []bool{false, true} {
 		config := testConfig(t)
 		file := writeFile(t, "file.jsonl", `{"speeds": [{"from": 2, "to": 4, "factor": 2}, {"from": 6, "to": 2, "factor": 2}]}`)
-		r := listen(t, config).load(diamond(t), file)
+		r := listen(t, config).load(testnet.Diamond(t), file)
 		r.postAndSave(jam)
 		r.postAndSave(slowProfile)
 		r.postAndSave(`{"speeds": [{"from": 4, "to": 3, "factor": 1}]}`)
@@ -56,6 +57,7 @@ func TestNewMap(t *testing.T) {
 }
 
 func TestNewMapFailsNoRequestAndHidesNoWrite(t *testing.T) {
+	t.Parallel()
 	r := start(t)
 	var done atomic.Bool
 	var callers sync.WaitGroup
@@ -78,8 +80,8 @@ func TestNewMapFailsNoRequestAndHidesNoWrite(t *testing.T) {
 		})
 	}
 	path := writeFile(t, "d.graph", "")
-	must(0, diamond(t).Save(path))(t)
-	old := diamond(t)
+	must(0, testnet.Diamond(t).Save(path))(t)
+	old := testnet.Diamond(t)
 	for i := range int64(8) {
 		eventually(t, "requests are under way", func() bool { return rounds.Load() > 10*i })
 		next := must(graph.Open(path))(t)
@@ -87,12 +89,13 @@ func TestNewMapFailsNoRequestAndHidesNoWrite(t *testing.T) {
 		must(0, old.Close())(t) // unmaps it, so that a late reader would crash
 		old = next
 	}
-	r.swapTo(diamond(t))
+	r.swapTo(testnet.Diamond(t))
 	must(0, old.Close())(t)
 }
 
 func TestBadNewMapLeavesTheOld(t *testing.T) {
-	r := listen(t, testConfig(t)).load(diamond(t), writeFile(t, "jam.jsonl", jam))
+	t.Parallel()
+	r := listen(t, testConfig(t)).load(testnet.Diamond(t), writeFile(t, "jam.jsonl", jam))
 	for want, open := range map[string]func() (*graph.Graph, error){
 		"cut short":         func() (*graph.Graph, error) { return nil, errors.New("cut short") },
 		"no usable traffic": func() (*graph.Graph, error) { return rebuilt(t), nil },
@@ -103,6 +106,6 @@ func TestBadNewMapLeavesTheOld(t *testing.T) {
 		r.expect(across, 3, 180)
 		r.wantMetrics("tideway_map_reload_failed 1", "tideway_ready 1")
 	}
-	r.swapTo(diamond(t))
+	r.swapTo(testnet.Diamond(t))
 	r.wantMetrics("tideway_map_reload_failed 0")
 }

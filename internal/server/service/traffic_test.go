@@ -14,6 +14,7 @@ import (
 	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/server/endpoint"
+	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -27,6 +28,7 @@ func (r *rig) awaitDuration(seconds float64) {
 }
 
 func TestAcknowledgedTrafficReachesTheNextRoute(t *testing.T) {
+	t.Parallel()
 	r := start(t)
 	var position uint64
 	for name, c := range r.transports() {
@@ -43,6 +45,7 @@ func TestAcknowledgedTrafficReachesTheNextRoute(t *testing.T) {
 }
 
 func TestTrafficFromTheStream(t *testing.T) {
+	t.Parallel()
 	r := start(t)
 	conn := r.plainNATS()
 	publish := func(subject string, body []byte) {
@@ -66,6 +69,7 @@ func TestTrafficFromTheStream(t *testing.T) {
 }
 
 func TestTrafficFromKafka(t *testing.T) {
+	t.Parallel()
 	cluster := must(kfake.NewCluster(kfake.NumBrokers(1), kfake.SeedTopics(2, ingest.Subject)))(t)
 	t.Cleanup(cluster.Close)
 	producer := must(kgo.NewClient(kgo.SeedBrokers(cluster.ListenAddrs()...), kgo.DefaultProduceTopic(ingest.Subject)))(t)
@@ -79,7 +83,7 @@ func TestTrafficFromKafka(t *testing.T) {
 
 	config := testConfig(t)
 	config.Kafka.Brokers = cluster.ListenAddrs()
-	r := listen(t, config).load(diamond(t))
+	r := listen(t, config).load(testnet.Diamond(t))
 	r.expect(across, 3, 180) // ready means caught up
 	produce(must(proto.Marshal(slowdown(2)))(t), time.Now())
 	r.awaitDuration(90)
@@ -89,6 +93,7 @@ func TestTrafficFromKafka(t *testing.T) {
 }
 
 func TestBadTraffic(t *testing.T) {
+	t.Parallel()
 	r := start(t)
 	for name, c := range r.transports() {
 		var reply tidewayv1.PublishReply
@@ -106,6 +111,7 @@ func TestBadTraffic(t *testing.T) {
 }
 
 func TestPagesOfOtherOriginsCannotPostTraffic(t *testing.T) {
+	t.Parallel()
 	r := start(t)
 	for _, headers := range [][]string{
 		{"Origin", "https://other.example"},
@@ -130,7 +136,8 @@ func TestPagesOfOtherOriginsCannotPostTraffic(t *testing.T) {
 }
 
 func TestRestartKeepsTrafficAndFileStamps(t *testing.T) {
-	config, g := testConfig(t), diamond(t)
+	t.Parallel()
+	config, g := testConfig(t), testnet.Diamond(t)
 	config.Now, config.Throwaway = "2026-03-10T08:00:00Z", false
 	untimed := writeFile(t, "jam.jsonl", jam)
 	first := listen(t, config).load(g, untimed)
@@ -148,7 +155,8 @@ func TestRestartKeepsTrafficAndFileStamps(t *testing.T) {
 }
 
 func TestReplicasOnAnOutsideNATS(t *testing.T) {
-	config, g := testConfig(t), diamond(t)
+	t.Parallel()
+	config, g := testConfig(t), testnet.Diamond(t)
 	config.NATS, config.Data = outsideNATS(t, 0).URL(), ""
 	first := listen(t, config).load(g)
 	first.post(jam)

@@ -3,7 +3,6 @@ package service
 import (
 	"bufio"
 	"fmt"
-	"net/http"
 	"slices"
 	"strings"
 	"testing"
@@ -15,6 +14,7 @@ import (
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/client"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -62,6 +62,7 @@ func closed(id string, from, to int) string {
 }
 
 func TestAWatchedTripFollowsTheTraffic(t *testing.T) {
+	t.Parallel()
 	r := start(t)
 	next := r.pushes("a")
 	first := wantUpdate(t, r.watchOf(watchAcross("a")), "started", 1, 2, 4)
@@ -98,6 +99,7 @@ func TestAWatchedTripFollowsTheTraffic(t *testing.T) {
 }
 
 func TestOnlyAReplyExplainsAWatchedRoute(t *testing.T) {
+	t.Parallel()
 	r := start(t)
 	next := r.pushes("a")
 	reply := r.watchOf(`{"id": "a", "trip": ` + acrossWith(`"explain": true`) + `}`)
@@ -111,6 +113,7 @@ func TestOnlyAReplyExplainsAWatchedRoute(t *testing.T) {
 }
 
 func TestAWatchedTripDoesNotFlap(t *testing.T) {
+	t.Parallel()
 	r := start(t)
 	r.watchOf(watchAcross("a"))
 	next := r.pushes("a")
@@ -124,6 +127,7 @@ func TestAWatchedTripDoesNotFlap(t *testing.T) {
 }
 
 func TestTrafficElsewhereCostsAWatchNothing(t *testing.T) {
+	t.Parallel()
 	r := start(t)
 	next := r.pushes("other")
 	for i := range 50 { // each has passed the road from 5 to 1
@@ -146,11 +150,12 @@ func TestTrafficElsewhereCostsAWatchNothing(t *testing.T) {
 }
 
 func TestAWatchSurvivesItsRouter(t *testing.T) {
+	t.Parallel()
 	bus := outsideNATS(t, 0)
 	replica := func() *rig {
 		config := testConfig(t)
 		config.NATS, config.Data = bus.URL(), ""
-		return listen(t, config).load(diamond(t))
+		return listen(t, config).load(testnet.Diamond(t))
 	}
 	a, b := replica(), replica()
 	var first, passed, resumed tidewayv1.WatchUpdate
@@ -186,6 +191,7 @@ func TestAWatchSurvivesItsRouter(t *testing.T) {
 }
 
 func TestAWatchMovesToANewMap(t *testing.T) {
+	t.Parallel()
 	r := start(t)
 	r.watchOf(watchAcross("a"))
 	next := r.pushes("a")
@@ -197,15 +203,16 @@ func TestAWatchMovesToANewMap(t *testing.T) {
 }
 
 func TestEventsReachAReader(t *testing.T) {
+	t.Parallel()
 	config := testConfig(t)
 	config.Tokens = api.Tokens{Read: "reader", Write: "writer"}
-	r := listen(t, config).load(diamond(t))
+	r := listen(t, config).load(testnet.Diamond(t))
 	for query, want := range map[string]int{"?id=a": 401, "?id=a&access_token=wrong": 401, "?id=%3E&access_token=reader": 400} {
 		if status, text := r.raw("GET", api.EventsPath+query, ""); status != want {
 			t.Errorf("%s: got %d %s", query, status, text)
 		}
 	}
-	response, err := http.Get(r.HTTPURL() + api.EventsPath + "?id=a&access_token=reader")
+	response, err := r.web.Get(r.HTTPURL() + api.EventsPath + "?id=a&access_token=reader")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -234,9 +241,10 @@ func TestEventsReachAReader(t *testing.T) {
 }
 
 func TestWatchesAreRefusedWithACause(t *testing.T) {
+	t.Parallel()
 	config := testConfig(t)
 	config.MaxWatches = 1
-	r := listen(t, config).load(diamond(t))
+	r := listen(t, config).load(testnet.Diamond(t))
 	refuse := func(request string, code api.Code, text string) {
 		t.Helper()
 		wantRefusal(t, ask(r.http, api.Watch, request, new(tidewayv1.WatchUpdate)), code, text)
