@@ -41,10 +41,16 @@ func (s *server) stopDiscreetly(t *testing.T) {
 // client, and returns a server's configuration that asks for them.
 func mutualTLS() *tls.Config {
 	public, private, _ := ed25519.GenerateKey(nil)
-	template := &x509.Certificate{IsCA: true, BasicConstraintsValid: true, NotAfter: time.Now().Add(time.Hour), IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}}
+	template := &x509.Certificate{
+		IsCA: true, BasicConstraintsValid: true, NotAfter: time.Now().Add(time.Hour),
+		IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)},
+	}
 	for name, block := range map[string]*pem.Block{
-		"cert.pem": {Type: "CERTIFICATE", Bytes: testnet.Must(x509.CreateCertificate(rand.Reader, template, template, public, private))},
-		"key.pem":  {Type: "PRIVATE KEY", Bytes: testnet.Must(x509.MarshalPKCS8PrivateKey(private))},
+		"cert.pem": {
+			Type:  "CERTIFICATE",
+			Bytes: testnet.Must(x509.CreateCertificate(rand.Reader, template, template, public, private)),
+		},
+		"key.pem": {Type: "PRIVATE KEY", Bytes: testnet.Must(x509.MarshalPKCS8PrivateKey(private))},
 	} {
 		testnet.Must(0, os.WriteFile(name, pem.EncodeToMemory(block), 0o600))
 	}
@@ -97,11 +103,13 @@ func TestOutsideNATSWithTLSAndCredentials(t *testing.T) {
 	enterFixture(t)
 	t.Setenv("TIDEWAY_HTTP", anyPort)
 	user := testnet.Must(nkeys.CreateUser())
-	creds := "-----BEGIN NATS USER JWT-----\njwt\n------END NATS USER JWT------\n\n-----BEGIN USER NKEY SEED-----\n%s\n------END USER NKEY SEED------\n"
+	creds := "-----BEGIN NATS USER JWT-----\njwt\n------END NATS USER JWT------\n\n" +
+		"-----BEGIN USER NKEY SEED-----\n%s\n------END USER NKEY SEED------\n"
 	testnet.Must(0, os.WriteFile("user.creds", fmt.Appendf(nil, creds, testnet.Must(user.Seed())), 0o600))
 	bus := testnet.Must(natsserver.NewServer(&natsserver.Options{
 		Host: "127.0.0.1", Port: natsserver.RANDOM_PORT, JetStream: true, StoreDir: t.TempDir(), NoSigs: true,
-		TLSConfig: mutualTLS(), TLSTimeout: patience.Seconds(), AlwaysEnableNonce: true, CustomClientAuthentication: doorman{user},
+		TLSConfig: mutualTLS(), TLSTimeout: patience.Seconds(),
+		AlwaysEnableNonce: true, CustomClientAuthentication: doorman{user},
 	}))
 	bus.Start()
 	t.Cleanup(bus.Shutdown)
@@ -126,9 +134,12 @@ func (d doorman) Check(c natsserver.ClientAuthentication) bool {
 
 func TestKafkaWithTLSAndSASL(t *testing.T) {
 	enterFixture(t)
-	cluster := testnet.Must(kfake.NewCluster(kfake.NumBrokers(1), kfake.TLS(mutualTLS()), kfake.EnableSASL(), kfake.Superuser("SCRAM-SHA-256", "u", "s3cret")))
+	cluster := testnet.Must(kfake.NewCluster(kfake.NumBrokers(1), kfake.TLS(mutualTLS()),
+		kfake.EnableSASL(), kfake.Superuser("SCRAM-SHA-256", "u", "s3cret")))
 	t.Cleanup(cluster.Close)
-	kafka := " --kafka " + cluster.ListenAddrs()[0] + " --kafka-ca cert.pem --kafka-cert cert.pem --kafka-key key.pem --kafka-sasl scram-sha-256 --kafka-user u --kafka-password s3cret"
+	kafka := " --kafka " + cluster.ListenAddrs()[0] +
+		" --kafka-ca cert.pem --kafka-cert cert.pem --kafka-key key.pem" +
+		" --kafka-sasl scram-sha-256 --kafka-user u --kafka-password s3cret"
 	discreet(t, "publish jam.jsonl --timeout 300ms"+kafka+"-x", exitFailed)
 	discreet(t, "publish jam.jsonl"+kafka, exitDone, "1 sent to Kafka")
 	s := serve(t, "d.graph"+kafka)

@@ -88,7 +88,9 @@ func TestGenerate(t *testing.T) {
 	t.Chdir(t.TempDir())
 	interrupted, interrupt := context.WithCancel(t.Context())
 	interrupt()
-	if status := run(interrupted, strings.Fields("generate --nodes 500 -o city"), command.Streams{Out: io.Discard, Err: io.Discard}); status != exitFailed {
+	status := run(interrupted, strings.Fields("generate --nodes 500 -o city"),
+		command.Streams{Out: io.Discard, Err: io.Discard})
+	if status != exitFailed {
 		t.Errorf("interrupted: exit status %d", status)
 	}
 	if left := listing(t, "."); len(left) > 0 {
@@ -111,13 +113,17 @@ func TestGenerate(t *testing.T) {
 func TestRouteOnAFile(t *testing.T) {
 	enterFixture(t)
 	const trip = "route node:1 node:4 --graph d.graph --now 2026-03-10T05:00 "
-	expect(t, trip, exitDone, "Route 2 min 00 s, 2.1 km", "Depart Tue 2026-03-10 05:00:00 -03:00", "Arrive Tue 2026-03-10 05:02:00 -03:00")
+	expect(t, trip, exitDone, "Route 2 min 00 s, 2.1 km", "Depart Tue 2026-03-10 05:00:00 -03:00",
+		"Arrive Tue 2026-03-10 05:02:00 -03:00")
 	expect(t, trip+"--traffic jam.jsonl --potential none", exitDone, "Route 3 min 00 s", "Search none")
 	expect(t, trip+"--traffic jam.jsonl --mode predicted", exitDone, "Route 2 min 00 s")
 	expect(t, trip+"--traffic jam.jsonl --depart-at 2026-03-10T09:00", exitDone, "Route 2 min 00 s", "09:02:00 -03:00")
-	expect(t, trip+"--traffic closed.jsonl", exitDone, "Route 2 min 30 s", `Wait 30.0 s at node 1 for closure "gate\x1b[2J"`)
-	contains(t, "warnings", expect(t, trip+"--traffic mixed.jsonl", exitDone, "20.0 s slower").err, "1 accepted, 3 rejected", "not_adjacent", `"feed"`)
-	expect(t, "route -34.6,-58.4 -34.6,-58.37 --via -34.61,-58.39 --avoid toll,ferry --graph d.gr --coords d.co", exitDone,
+	expect(t, trip+"--traffic closed.jsonl", exitDone, "Route 2 min 30 s",
+		`Wait 30.0 s at node 1 for closure "gate\x1b[2J"`)
+	contains(t, "warnings", expect(t, trip+"--traffic mixed.jsonl", exitDone, "20.0 s slower").err,
+		"1 accepted, 3 rejected", "not_adjacent", `"feed"`)
+	expect(t, "route -34.6,-58.4 -34.6,-58.37 --via -34.61,-58.39 --avoid toll,ferry --graph d.gr --coords d.co",
+		exitDone,
 		"Route 3 min 00 s", "Leg 2 1 min 30 s", "Moved place 3 by 91")
 
 	var reply struct {
@@ -129,7 +135,8 @@ func TestRouteOnAFile(t *testing.T) {
 		Error struct{ Code string }
 	}
 	out := expect(t, trip+"--json", exitDone).out
-	if err := json.Unmarshal([]byte(out), &reply); err != nil || reply.Routes[0].Duration != 120 || len(reply.Routes[0].Nodes) != 3 || reply.Routes[0].Polyline == "" {
+	if err := json.Unmarshal([]byte(out), &reply); err != nil || reply.Routes[0].Duration != 120 ||
+		len(reply.Routes[0].Nodes) != 3 || reply.Routes[0].Polyline == "" {
 		t.Errorf("got %s: %v", out, err)
 	}
 	out = expect(t, "route node:1 node:5 --graph d.graph --json", exitFailed, "no_route").out
@@ -145,8 +152,11 @@ func TestRouteOnAFile(t *testing.T) {
 
 func TestInspect(t *testing.T) {
 	enterFixture(t)
-	expect(t, "inspect d.graph --traffic jam.jsonl", exitDone, "d.gr, d.co (DIMACS)", "5 nodes, 9 segments", "Buenos_Aires", "1 report")
-	expect(t, "inspect d.graph --segment 1,2 --traffic day.jsonl --traffic jam.jsonl --traffic closed.jsonl --now 2026-03-10T08:00Z", exitDone,
+	expect(t, "inspect d.graph --traffic jam.jsonl", exitDone, "d.gr, d.co (DIMACS)",
+		"5 nodes, 9 segments", "Buenos_Aires", "1 report")
+	expect(t,
+		"inspect d.graph --segment 1,2 --traffic day.jsonl --traffic jam.jsonl --traffic closed.jsonl --now 2026-03-10T08:00Z",
+		exitDone,
 		"Free flow 60.000 s",
 		"Profile 1 value over a day, factor 0.5 to 0.5, observed Tue 2026-03-10 05:00:00 -03:00",
 		"Report factor 0.1 until Tue 2026-03-10 06:00:00",

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/cmd/tideway/internal/command"
+	"github.com/tideway-router/tideway/internal/testing/testnet"
 )
 
 const (
@@ -21,8 +22,9 @@ const (
 // files is a diamond south-west of 0,0 that leads from 1 to 4 by 2 in 120 s or
 // by 3 in 180 s, and traffic for it. Node 5 cannot be reached.
 var files = map[string]string{
-	"d.gr":      "p sp 5 9\na 1 2 60000\na 2 1 60000\na 2 4 60000\na 4 2 60000\na 1 3 90000\na 3 1 90000\na 3 4 90000\na 4 3 90000\na 5 1 1000\n",
-	"d.co":      "p aux sp co 5\nv 1 -58400000 -34600000\nv 2 -58390000 -34595000\nv 3 -58390000 -34610000\nv 4 -58380000 -34600000\nv 5 -58400100 -34600000\n",
+	"d.gr": testnet.DiamondArcs,
+	"d.co": "p aux sp co 5\nv 1 -58400000 -34600000\nv 2 -58390000 -34595000\n" +
+		"v 3 -58390000 -34610000\nv 4 -58380000 -34600000\nv 5 -58400100 -34600000\n",
 	"jam.jsonl": `{"speeds": [{"from": 1, "to": 2, "factor": 0.1}]}` + "\n",
 	"mixed.jsonl": `{"speeds": [{"from": 1, "to": 2, "factor": 0.75}, {"from": 1, "to": 4, "kmh": 5}]}
 {"speeds": oops}

@@ -53,11 +53,15 @@ func run(ctx context.Context, args []string, streams command.Streams) int {
 	answered := false // by --help or --version
 	parser := kong.Must(&cli{},
 		kong.Name("tideway"),
-		kong.Description("A traffic-aware router that takes its traffic from NATS, Kafka or HTTP. To see it run: tideway serve --demo"),
+		kong.Description("A traffic-aware router that takes its traffic from NATS, Kafka or HTTP. "+
+			"To see it run: tideway serve --demo"),
 		kong.Writers(streams.Out, streams.Err),
 		kong.Exit(func(int) { answered = true }),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 110}),
-		kong.Vars{"version": "tideway " + command.Version(), "potentials": command.Potentials(), "static": command.StaticMethods()},
+		kong.Vars{
+			"version": "tideway " + command.Version(), "potentials": command.Potentials(),
+			"static": command.StaticMethods(),
+		},
 		kong.BindTo(ctx, (*context.Context)(nil)),
 		kong.Bind(streams),
 	)

@@ -43,7 +43,8 @@ func TestRouteOnTypicalSpeeds(t *testing.T) {
 		seconds, _, _ := strings.Cut(rest, ",")
 		return seconds
 	}
-	if exact, lossy := duration(""), duration(" --profile-tolerance 10%"); exact == lossy || lossy != duration(" --profile-tolerance 0.1") {
+	exact, lossy := duration(""), duration(" --profile-tolerance 10%")
+	if exact == lossy || lossy != duration(" --profile-tolerance 0.1") {
 		t.Errorf("exact%s, and within 10%%%s", exact, lossy)
 	}
 	expect(t, trip+" --strict", exitFailed, "typical.csv:2: the row has 3 cells")

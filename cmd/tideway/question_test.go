@@ -24,7 +24,8 @@ func TestQuestionsFromAFileAndFromARouter(t *testing.T) {
 	s := serve(t, setting)
 	for _, from := range []string{" --graph " + setting, " --url " + s.HTTP, " --nats " + s.NATS} {
 		const noon = " --depart-at 2026-03-10T12:00"
-		if got := expect(t, "matrix vans.csv stops.csv"+noon+from, exitDone).out; got != `source,target,duration_s,distance_m
+		got := expect(t, "matrix vans.csv stops.csv"+noon+from, exitDone).out
+		if got != `source,target,duration_s,distance_m
 '=cmd(),1,120,2141.9
 '=cmd(),2,,
 "Van, 2",1,0,0
@@ -32,11 +33,13 @@ func TestQuestionsFromAFileAndFromARouter(t *testing.T) {
 ` {
 			t.Errorf("got\n%s", got)
 		}
-		expect(t, "matrix vans.csv --grid durations"+noon+from, exitDone, `source,'=cmd(),"Van, 2" '=cmd(),0,120 "Van, 2",120,0`)
+		expect(t, "matrix vans.csv --grid durations"+noon+from, exitDone,
+			`source,'=cmd(),"Van, 2" '=cmd(),0,120 "Van, 2",120,0`)
 		expect(t, "matrix vans.csv -34.6,-58.38 --json"+noon+from, exitDone, `"durations_s":[120]`)
 		expect(t, "matrix vans.csv lost.csv"+from, exitFailed, "line 4 of the targets", "77")
 
-		expect(t, "departures node:1 node:4 --depart-at 2026-03-10T06:00 --until 2026-03-10T18:00 --every 6h"+from, exitDone,
+		expect(t, "departures node:1 node:4 --depart-at 2026-03-10T06:00 --until 2026-03-10T18:00 --every 6h"+from,
+			exitDone,
 			"Tue 06:00 2 min 30 s "+strings.Repeat("█", 46)+" Tue 12:00 2 min 00 s "+strings.Repeat("█", 36)+"▊ best",
 			"Best 2 min 00 s, 2.1 km, leaving Tue 2026-03-10 12:00:00 -03:00")
 		expect(t, "nearest -34.597,-58.395 --count 2"+from, exitDone, "Distance Point Segment Road 48 m", "1,2")
@@ -48,18 +51,22 @@ func TestQuestionsFromAFileAndFromARouter(t *testing.T) {
 			}
 		}
 		out := expect(t, "isochrone node:1 --within 30s,2m"+from, exitDone).out
-		if err := json.Unmarshal([]byte(out), &areas); err != nil || areas.Type != "FeatureCollection" || len(areas.Features[1].Geometry.Coordinates) == 0 {
+		err := json.Unmarshal([]byte(out), &areas)
+		if err != nil || areas.Type != "FeatureCollection" || len(areas.Features[1].Geometry.Coordinates) == 0 {
 			t.Errorf("got %s, %v", out, err)
 		}
 		expect(t, "isochrone node:1 --within 7h"+from, exitFailed, "too_large")
 	}
-	contains(t, "a heading", call(t, "matrix - node:4 --graph d.graph", "lat,lon,heading\n-34.5975,-58.395,330\n").err, "warning: sources[0]")
-	contains(t, "matrix -", call(t, "matrix - node:4 --graph d.graph", "-34.6,-58.41\n").err, `1 source moved 100 m or more to a road; the farthest, "1", by 906 m`)
+	contains(t, "a heading", call(t, "matrix - node:4 --graph d.graph", "lat,lon,heading\n-34.5975,-58.395,330\n").err,
+		"warning: sources[0]")
+	contains(t, "matrix -", call(t, "matrix - node:4 --graph d.graph", "-34.6,-58.41\n").err,
+		`1 source moved 100 m or more to a road; the farthest, "1", by 906 m`)
 }
 
 func TestRouteOptions(t *testing.T) {
 	enterFixture(t)
-	write(t, "north.geojson", `{"type": "Polygon", "coordinates": [[[-58.391, -34.596], [-58.389, -34.596], [-58.39, -34.594], [-58.391, -34.596]]]}`)
+	write(t, "north.geojson",
+		`{"type": "Polygon", "coordinates": [[[-58.391, -34.596], [-58.389, -34.596], [-58.39, -34.594], [-58.391, -34.596]]]}`)
 	const trip = "route node:1 node:4 --graph d.graph --now 2026-03-10T05:00 "
 	expect(t, trip+"--arrive-by 2026-03-10T09:00", exitDone, "Depart Tue 2026-03-10 08:58:00 -03:00")
 	expect(t, trip+"--via node:2 --via node:2 --service-time 5m", exitDone, "Route 12 min 00 s")
@@ -68,7 +75,8 @@ func TestRouteOptions(t *testing.T) {
 	expect(t, trip+"--vehicle truck --height 3 --max-kmh 32.128", exitDone, "Route 4 min 00 s")
 	expect(t, trip+"--steps", exitDone, "Head northeast", "Arrive")
 	expect(t, trip+"--traffic mixed.jsonl --explain", exitDone,
-		"Delay 20.0 s slower than usual", "05:00:00 1.1 km 1 min 20 s 48.2 km/h live low from node 1 05:01:20 1.1 km 1 min 00 s 64.3 km/h free flow")
+		"Delay 20.0 s slower than usual",
+		"05:00:00 1.1 km 1 min 20 s 48.2 km/h live low from node 1 05:01:20 1.1 km 1 min 00 s 64.3 km/h free flow")
 	write(t, "close.jsonl", `{"speeds": [{"from": 1, "to": 2, "factor": 0.55}]}`)
 	expect(t, trip+"--traffic close.jsonl --alternatives 1", exitDone, "Or 3 min 00 s, 2.9 km (10.9 s longer)")
 

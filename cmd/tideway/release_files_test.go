@@ -59,7 +59,8 @@ func stored(t *testing.T, pattern string) []string {
 func (s *server) publish(t *testing.T, files ...string) {
 	t.Helper()
 	for _, file := range files {
-		if status, reply := s.request(t, http.MethodPost, "/v1/traffic", testnet.Must(os.ReadFile(file))); status != http.StatusOK {
+		status, reply := s.request(t, http.MethodPost, "/v1/traffic", testnet.Must(os.ReadFile(file)))
+		if status != http.StatusOK {
 			t.Fatalf("%s: %s", file, reply)
 		}
 	}
@@ -93,7 +94,8 @@ var storedCases = map[string]func(*testing.T){
 	"checkpoints": func(t *testing.T) {
 		for _, file := range stored(t, "*.checkpoint") {
 			data := t.TempDir()
-			writeFile(t, filepath.Join(data, "checkpoints", filepath.Base(stored(t, "data/checkpoints/*")[0])), testnet.Must(os.ReadFile(file)))
+			writeFile(t, filepath.Join(data, "checkpoints", filepath.Base(stored(t, "data/checkpoints/*")[0])),
+				testnet.Must(os.ReadFile(file)))
 			serve(t, "town.graph --data "+data+storedClock).answers(t, file+".json")
 		}
 	},
@@ -107,7 +109,8 @@ var storedCases = map[string]func(*testing.T){
 	"recorded feed": func(t *testing.T) {
 		s := serve(t, "town.graph"+storedClock)
 		summary := expect(t, "simulate --replay feed.jsonl --speed 0 --json --url "+s.HTTP, exitDone).out
-		if where := lacks(decode(t, []byte(summary)), decode(t, testnet.Must(os.ReadFile("feed.jsonl.json")))); where != "" {
+		where := lacks(decode(t, []byte(summary)), decode(t, testnet.Must(os.ReadFile("feed.jsonl.json"))))
+		if where != "" {
 			t.Errorf("summary%s", where)
 		}
 		s.answers(t, "feed.json")

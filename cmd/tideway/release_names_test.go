@@ -104,7 +104,8 @@ func busNames(t *testing.T, s *server) []string {
 func httpNames(t *testing.T, s *server) (names []string) {
 	const ends = "-58.4,-34.6;-58.38,-34.6"
 	routes := [][2]string{
-		{"GET", "/"}, {"GET", "/healthz"}, {"GET", "/readyz"}, {"GET", "/metrics"}, {"GET", "/v1/openapi.json"}, {"GET", api.EventsPath},
+		{"GET", "/"}, {"GET", "/healthz"}, {"GET", "/readyz"}, {"GET", "/metrics"},
+		{"GET", "/v1/openapi.json"}, {"GET", api.EventsPath},
 	}
 	for _, o := range endpoint.All() {
 		routes = append(routes, [2]string{o.Method, o.Path})

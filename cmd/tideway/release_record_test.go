@@ -35,7 +35,8 @@ func recordFiles(t *testing.T, folder string) {
 	start := func(flags string) *server { return serve(t, flags+storedClock) }
 	fresh := func() string { return " --data " + t.TempDir() }
 
-	named := regexp.MustCompile(`<way id="(\d+)">`).ReplaceAllString(testnet.OSM(testnet.Random(townSeed), townSide), `$0<tag k="name" v="Via $1 è"/><tag k="ref" v="SP$1"/>`)
+	named := regexp.MustCompile(`<way id="(\d+)">`).ReplaceAllString(testnet.OSM(testnet.Random(townSeed), townSide),
+		`$0<tag k="name" v="Via $1 è"/><tag k="ref" v="SP$1"/>`)
 	writeFile(t, work+"/town.osm", []byte(named))
 	expect(t, "import "+work+"/town.osm -o town.graph", exitDone)
 	expect(t, "generate --nodes 100 -o "+work+"/city", exitDone)
@@ -60,7 +61,9 @@ func recordFiles(t *testing.T, folder string) {
 		writeFile(t, fmt.Sprintf("messages/%d.protobuf", i+1), testnet.Must(proto.Marshal(&m)))
 	}
 	asJSON, asProtobuf, questions := stored(t, "messages/*.json"), stored(t, "messages/*.protobuf"), trafficQuestions(g)
-	for file, flags := range map[string]string{"exact.checkpoint": "", "simplified.checkpoint": " --profile-tolerance 10%"} {
+	for file, flags := range map[string]string{
+		"exact.checkpoint": "", "simplified.checkpoint": " --profile-tolerance 10%",
+	} {
 		data := t.TempDir()
 		s := start("town.graph --data " + data + flags)
 		s.publish(t, asJSON...)
@@ -84,7 +87,8 @@ func recordFiles(t *testing.T, folder string) {
 	s.stop()
 	check(t, os.Remove("data/lock"))
 
-	expect(t, "simulate --vehicles 8 --policy live --duration 50s --speed 0 --record feed.jsonl --url "+start("town.graph"+fresh()).HTTP, exitDone)
+	expect(t, "simulate --vehicles 8 --policy live --duration 50s --speed 0 --record feed.jsonl --url "+
+		start("town.graph"+fresh()).HTTP, exitDone)
 	s = start("town.graph" + fresh())
 	summary := expect(t, "simulate --replay feed.jsonl --speed 0 --json --url "+s.HTTP, exitDone).out
 	writeFile(t, "feed.jsonl.json", testnet.Must(json.Marshal(pick(t, decode(t, []byte(summary)), "reports", "errors"))))
@@ -155,7 +159,8 @@ func junctions(g *graph.Graph, count int) (places []string) {
 func matrices(g *graph.Graph, options ...string) (questions []inquiry) {
 	places := strings.Join(junctions(g, 16), ", ")
 	for _, o := range options {
-		questions = append(questions, question("/v1/matrix", fmt.Sprintf(`{"sources": [%s], "targets": [%[1]s], %s}`, places, o), "rows.durations_s"))
+		questions = append(questions, question("/v1/matrix",
+			fmt.Sprintf(`{"sources": [%s], "targets": [%[1]s], %s}`, places, o), "rows.durations_s"))
 	}
 	return questions
 }
@@ -163,7 +168,8 @@ func matrices(g *graph.Graph, options ...string) (questions []inquiry) {
 func routes(g *graph.Graph, count int, options string, kept ...string) (questions []inquiry) {
 	places := junctions(g, 24)
 	for i := range count {
-		questions = append(questions, question("/v1/route", fmt.Sprintf(`{"from": %s, "to": %s, %s}`, places[i], places[len(places)-1-i], options), kept...))
+		questions = append(questions, question("/v1/route",
+			fmt.Sprintf(`{"from": %s, "to": %s, %s}`, places[i], places[len(places)-1-i], options), kept...))
 	}
 	return questions
 }
@@ -183,9 +189,11 @@ func mapQuestions(t *testing.T, file string) []inquiry {
 	return slices.Concat(
 		matrices(g, leavingNow, leavingLater+byTruck, leavingNow+`, "avoid": ["toll", "tunnel", "motorway"]`),
 		routes(g, 5, leavingNow+`, "nodes": true, "steps": true`,
-			"routes.duration_s", "routes.distance_m", "routes.arrive_at", "routes.nodes", "routes.polyline", "routes.legs.steps.name", "routes.legs.steps.ref"),
+			"routes.duration_s", "routes.distance_m", "routes.arrive_at", "routes.nodes",
+			"routes.polyline", "routes.legs.steps.name", "routes.legs.steps.ref"),
 		[]inquiry{
-			question("/v1/nearest", fmt.Sprintf(`{"at": {"lat": %.5f, "lon": %.5f}}`, centre.Lat+0.0007, centre.Lon+0.0003), "roads.lat", "roads.lon", "roads.distance_m"),
+			question("/v1/nearest", fmt.Sprintf(`{"at": {"lat": %.5f, "lon": %.5f}}`,
+				centre.Lat+0.0007, centre.Lon+0.0003), "roads.lat", "roads.lon", "roads.distance_m"),
 			question("/v1/status", "", "graph.nodes", "graph.segments", "graph.time_zone"),
 		})
 }
@@ -196,7 +204,8 @@ func staticQuestions(g *graph.Graph) []inquiry {
 
 func trafficQuestions(g *graph.Graph) []inquiry {
 	return append(matrices(g, leavingNow, leavingLater+byTruck), question("/v1/status", "",
-		"traffic.digest", "traffic.as_of", "traffic.reports", "traffic.closures", "traffic.profiles", "traffic.turns", "graph.unmatched"))
+		"traffic.digest", "traffic.as_of", "traffic.reports", "traffic.closures",
+		"traffic.profiles", "traffic.turns", "graph.unmatched"))
 }
 
 func ends(g *graph.Graph, s graph.Segment) (from, to int64) {
@@ -219,12 +228,14 @@ func messages(g *graph.Graph) []string {
 		},
 		"WAY": func() string {
 			road := g.Road(segment())
-			return fmt.Sprintf(`"way": %d, "direction": %q`, road.Way, map[bool]string{true: "forward", false: "backward"}[road.Forward])
+			return fmt.Sprintf(`"way": %d, "direction": %q`,
+				road.Way, map[bool]string{true: "forward", false: "backward"}[road.Forward])
 		},
 		"LINE": func() string {
 			from, to := g.Ends(segment())
 			p, q := g.Point(from), g.Point(to)
-			return fmt.Sprintf(`"line": {"type": "LineString", "coordinates": [[%.7f, %.7f], [%.7f, %.7f]]}`, p.Lon, p.Lat, q.Lon, q.Lat)
+			return fmt.Sprintf(`"line": {"type": "LineString", "coordinates": [[%.7f, %.7f], [%.7f, %.7f]]}`,
+				p.Lon, p.Lat, q.Lon, q.Lat)
 		},
 		"TURN": func() string {
 			for {
@@ -256,7 +267,8 @@ func messages(g *graph.Graph) []string {
 		`{"observed_at": "2026-03-10T07:58:00.123456789Z", "speeds": [{WAY, "kmh": 9}], "closures": [{"id": "parade", "lifted": true}]}`,
 	}
 	for i := range texts {
-		texts[i] = regexp.MustCompile(`PAIR|RUN|WAY|LINE|TURN|VALHALLA|FLAT`).ReplaceAllStringFunc(texts[i], func(key string) string { return keys[key]() })
+		texts[i] = regexp.MustCompile(`PAIR|RUN|WAY|LINE|TURN|VALHALLA|FLAT`).
+			ReplaceAllStringFunc(texts[i], func(key string) string { return keys[key]() })
 	}
 	return texts
 }

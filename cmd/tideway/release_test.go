@@ -56,7 +56,8 @@ func check(t *testing.T, err error) {
 
 func (s *server) request(t *testing.T, method, path string, body []byte) (status int, reply []byte) {
 	t.Helper()
-	response, err := http.DefaultClient.Do(testnet.Must(http.NewRequestWithContext(t.Context(), method, s.HTTP+path, bytes.NewReader(body))))
+	response, err := http.DefaultClient.Do(
+		testnet.Must(http.NewRequestWithContext(t.Context(), method, s.HTTP+path, bytes.NewReader(body))))
 	check(t, err)
 	defer response.Body.Close()
 	return response.StatusCode, testnet.Must(io.ReadAll(response.Body))

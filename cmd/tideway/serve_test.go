@@ -22,8 +22,10 @@ import (
 )
 
 func TestEveryServeFlagHasItsVariable(t *testing.T) {
-	for _, flag := range kong.Must(&command.Serve{}, kong.NoDefaultHelp(), kong.Vars{"potentials": "", "static": ""}).Model.Flags {
-		if want := "TIDEWAY_" + strings.ToUpper(strings.ReplaceAll(flag.Name, "-", "_")); !slices.Equal(flag.Envs, []string{want}) {
+	for _, flag := range kong.Must(&command.Serve{}, kong.NoDefaultHelp(),
+		kong.Vars{"potentials": "", "static": ""}).Model.Flags {
+		want := "TIDEWAY_" + strings.ToUpper(strings.ReplaceAll(flag.Name, "-", "_"))
+		if !slices.Equal(flag.Envs, []string{want}) {
 			t.Errorf("--%s has %v", flag.Name, flag.Envs)
 		}
 	}
@@ -36,27 +38,32 @@ func TestServeRouteAndPublish(t *testing.T) {
 	for _, to := range []string{" --url " + s.HTTP, " --nats " + s.NATS} {
 		trip := "route node:1 node:4" + to
 		expect(t, "publish mixed.jsonl"+to, exitDone, "mixed.jsonl: 1 accepted, 3 rejected",
-			"not_adjacent: 1 mixed.jsonl:1: speeds[1]", "bad_speed: 1 mixed.jsonl:3: speeds[0]", "malformed: 1", `1 unknown field ignored: "feed"`)
+			"not_adjacent: 1 mixed.jsonl:1: speeds[1]", "bad_speed: 1 mixed.jsonl:3: speeds[0]", "malformed: 1",
+			`1 unknown field ignored: "feed"`)
 		expect(t, trip, exitDone, "Route 2 min 20 s", "-03:00")
 		expect(t, trip+" --mode predicted --json", exitDone, `"duration_s":180`)
 		expect(t, "route node:1 node:5"+to, exitFailed, "no_route")
 
-		if got := call(t, "publish -"+to, files["jam.jsonl"]); got.status != exitDone || got.out != "standard input: 1 accepted, 0 rejected\n" {
+		if got := call(t, "publish -"+to, files["jam.jsonl"]); got.status != exitDone ||
+			got.out != "standard input: 1 accepted, 0 rejected\n" {
 			t.Errorf("from standard input: got %+v", got)
 		}
 		got := expect(t, "publish foreign.jsonl jam.jsonl"+to, exitFailed, "nothing was taken from foreign.jsonl")
-		contains(t, "the tally", got.out, "foreign.jsonl: 0 accepted, 1 rejected unknown_node: 1", "jam.jsonl: 1 accepted")
+		contains(t, "the tally", got.out,
+			"foreign.jsonl: 0 accepted, 1 rejected unknown_node: 1", "jam.jsonl: 1 accepted")
 		expect(t, "publish jam.jsonl absent.jsonl"+to, exitFailed, "cannot read absent.jsonl")
 	}
 	expect(t, "serve d.graph", exitFailed, "another router is using tideway-data/d")
-	expect(t, "serve d.graph --data other --http "+strings.TrimPrefix(s.HTTP, "http://"), exitFailed, "the port is in use")
+	expect(t, "serve d.graph --data other --http "+strings.TrimPrefix(s.HTTP, "http://"),
+		exitFailed, "the port is in use")
 	s.stop()
 	if s.out.String() != "" {
 		t.Errorf("serve printed %s", &s.out)
 	}
 
 	again := serve(t, "d.gr d.co")
-	expect(t, "route node:1 node:2 --url "+again.HTTP, exitDone, "Route 4 min 00 s") // round the jam, which the data folder kept
+	expect(t, "route node:1 node:2 --url "+again.HTTP, exitDone,
+		"Route 4 min 00 s") // round the jam, which the data folder kept
 }
 
 func TestServeFailsOnBadFiles(t *testing.T) {
@@ -166,7 +173,8 @@ func TestPublishManySmallMessages(t *testing.T) {
 	for i := range 3000 {
 		lines = append(lines, fmt.Sprintf(`{"closures": [{"id": "%d", "lifted": true}]}`, i))
 	}
-	lines[10], lines[20] = `{"speeds": [{"from": 1, "to": 2, "factor": 0.1}]}`, `{"speeds": [{"from": 1, "to": 2, "factor": 2}]}`
+	lines[10] = `{"speeds": [{"from": 1, "to": 2, "factor": 0.1}]}`
+	lines[20] = `{"speeds": [{"from": 1, "to": 2, "factor": 2}]}`
 	lines[30] = `{"speeds": [{"from": 1, "to": 4, "factor": 1}]}`
 	testnet.Must(0, os.WriteFile("many.jsonl", []byte(strings.Join(lines, "\n")), 0o600))
 	for _, to := range []string{" --url " + s.HTTP, " --nats " + s.NATS} {

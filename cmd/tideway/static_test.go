@@ -7,7 +7,8 @@ import (
 
 func TestServeKeepsItsStaticMethodBesideTheGraph(t *testing.T) {
 	enterFixture(t)
-	expect(t, "serve d.graph --static hub", exitWrongCall, `--static: "hub" is not one of ch, hh, hh-star, edge-flags, alt`)
+	expect(t, "serve d.graph --static hub", exitWrongCall,
+		`--static: "hub" is not one of ch, hh, hh-star, edge-flags, alt`)
 	expect(t, "serve d.graph --static-refresh=-1s", exitWrongCall, "--static-refresh must not be negative")
 	run := func(logged ...string) {
 		t.Helper()

@@ -63,7 +63,9 @@ func TestOnlyLargeMatricesAreCounted(t *testing.T) {
 func TestARequestCanShortenItsTimeLimitButNotLengthenIt(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		c := newControl(1, 0)
-		for asked, want := range map[time.Duration]time.Duration{0: time.Minute, time.Second: time.Second, time.Hour: time.Minute} {
+		for asked, want := range map[time.Duration]time.Duration{
+			0: time.Minute, time.Second: time.Second, time.Hour: time.Minute,
+		} {
 			began := time.Now()
 			err := c.Protect(t.Context(), func(ctx context.Context) error {
 				return c.Within(ctx, asked, func(ctx context.Context) error {

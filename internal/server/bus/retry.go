@@ -82,13 +82,15 @@ func (b *Bus) jetStreamMayComeBack(err error) bool {
 }
 
 func noJetStream(err error) bool {
-	return errors.Is(err, nats.ErrNoResponders) || errors.Is(err, jetstream.ErrJetStreamNotEnabled) || errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount)
+	return errors.Is(err, nats.ErrNoResponders) || errors.Is(err, jetstream.ErrJetStreamNotEnabled) ||
+		errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount)
 }
 
 // ExplainJetStream says what to do if err means that the server has no JetStream.
 func (b *Bus) ExplainJetStream(err error) error {
 	if noJetStream(err) {
-		return fmt.Errorf("the NATS server at %s offers no JetStream, which keeps the traffic; start it with --jetstream", b.url)
+		return fmt.Errorf(
+			"the NATS server at %s offers no JetStream, which keeps the traffic; start it with --jetstream", b.url)
 	}
 	return err
 }

@@ -109,7 +109,9 @@ func fetch(ctx context.Context, store jetstream.ObjectStore, name string) (*Chec
 
 // Save replaces the older checkpoint, or a damaged one. It does nothing, and
 // returns false, if some router has saved one within the time that suffices.
-func (b *Bucket) Save(ctx context.Context, encode func() ([]byte, error), suffices time.Duration) (saved bool, err error) {
+func (b *Bucket) Save(
+	ctx context.Context, encode func() ([]byte, error), suffices time.Duration,
+) (saved bool, err error) {
 	store, err := b.open(ctx)
 	if errors.Is(err, jetstream.ErrBucketNotFound) {
 		store, err = b.js.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{
@@ -134,7 +136,8 @@ func (b *Bucket) Save(ctx context.Context, encode func() ([]byte, error), suffic
 		return false, err
 	}
 	options := &jetstream.ObjectMetaOptions{ChunkSize: uint32(min(chunkBytes, b.js.Conn().MaxPayload()))}
-	if _, err := store.Put(ctx, jetstream.ObjectMeta{Name: replaced.Name, Opts: options}, bytes.NewReader(data)); err != nil {
+	meta := jetstream.ObjectMeta{Name: replaced.Name, Opts: options}
+	if _, err := store.Put(ctx, meta, bytes.NewReader(data)); err != nil {
 		return false, inBucket(err)
 	}
 	return true, inBucket(b.sweep(ctx, store, kept.ModTime))
@@ -157,7 +160,8 @@ func (b *Bucket) sweep(ctx context.Context, store jetstream.ObjectStore, since t
 		return err
 	}
 	for subject := range info.State.Subjects {
-		if slices.ContainsFunc(objects, func(o *jetstream.ObjectInfo) bool { return o.NUID == strings.TrimPrefix(subject, chunks) }) {
+		nuid := strings.TrimPrefix(subject, chunks)
+		if slices.ContainsFunc(objects, func(o *jetstream.ObjectInfo) bool { return o.NUID == nuid }) {
 			continue
 		}
 		if last, err := stream.GetLastMsgForSubject(ctx, subject); err == nil && since.Sub(last.Time) > b.grace {

@@ -40,11 +40,23 @@ func everything(tb testing.TB) *timedep.Snapshot {
 	soon, slow := morning.Add(time.Hour), testnet.Must(timedep.KMH(12.5))
 	return timedep.Empty(g).Apply(timedep.Batch{
 		Observed: morning,
-		Reports:  []timedep.Report{{Segment: first[0], Clear: true}, {Segment: second[0], Speed: slow, Until: soon}, {Segment: second[1], Speed: slow, Until: soon}},
-		Closures: []timedep.Closure{{ID: "open", Segments: slices.Concat(first, second)}, {ID: "ends", Segments: second, End: soon}, {ID: "lifted", Lifted: true}},
+		Reports: []timedep.Report{
+			{Segment: first[0], Clear: true}, {Segment: second[0], Speed: slow, Until: soon},
+			{Segment: second[1], Speed: slow, Until: soon},
+		},
+		Closures: []timedep.Closure{
+			{ID: "open", Segments: slices.Concat(first, second)},
+			{ID: "ends", Segments: second, End: soon}, {ID: "lifted", Lifted: true},
+		},
 		Predictions: []timedep.Prediction{
-			{Segments: first, Profile: testnet.Must(timedep.NewProfile(timedep.UnitFactor, timedep.Day, []float64{0.01, 0.4321, 2}))},
-			{Segments: second, Profile: testnet.Must(timedep.NewProfile(timedep.UnitKMH, timedep.Week, []float64{0.1, 250}))},
+			{
+				Segments: first,
+				Profile:  testnet.Must(timedep.NewProfile(timedep.UnitFactor, timedep.Day, []float64{0.01, 0.4321, 2})),
+			},
+			{
+				Segments: second,
+				Profile:  testnet.Must(timedep.NewProfile(timedep.UnitKMH, timedep.Week, []float64{0.1, 250})),
+			},
 		},
 	})
 }
@@ -67,7 +79,9 @@ func sealed(content []byte) []byte {
 // The stored file stands for those that users have, and must never be written anew.
 func TestFormatOneStaysReadable(t *testing.T) {
 	want := everything(t)
-	for _, data := range [][]byte{testnet.Must(os.ReadFile("testdata/1.checkpoint")), testnet.Must(Encode(header, want))} {
+	for _, data := range [][]byte{
+		testnet.Must(os.ReadFile("testdata/1.checkpoint")), testnet.Must(Encode(header, want)),
+	} {
 		got, unmatched, err := restore(data, want.Graph())
 		if err != nil || unmatched != 0 || got.Digest(morning) != want.Digest(morning) {
 			t.Errorf("got %d unmatched, %v, or other traffic", unmatched, err)
@@ -82,15 +96,21 @@ func TestFormatOneStaysReadable(t *testing.T) {
 func withTerms(tb testing.TB) *timedep.Snapshot {
 	g, segment := testnet.Map(tb, 0, 3), []graph.Segment{0}
 	nights := testnet.Must(timedep.NewSchedule(timedep.Span{From: 166 * time.Hour, To: 173 * time.Hour}))
-	simple := testnet.Must(timedep.NewProfile(timedep.UnitKMH, timedep.Week, append(slices.Repeat([]float64{50}, 300), 40, 30, 20))).Simplify(0.1)
+	simple := testnet.Must(timedep.NewProfile(timedep.UnitKMH, timedep.Week,
+		append(slices.Repeat([]float64{50}, 300), 40, 30, 20))).Simplify(0.1)
 	b := timedep.Batch{
-		Observed:    morning,
-		Closures:    []timedep.Closure{{ID: "trucks", Segments: segment, Vehicles: []timedep.Class{timedep.Truck}}, {ID: "nights", Segments: segment, Schedule: nights}},
+		Observed: morning,
+		Closures: []timedep.Closure{
+			{ID: "trucks", Segments: segment, Vehicles: []timedep.Class{timedep.Truck}},
+			{ID: "nights", Segments: segment, Schedule: nights},
+		},
 		Predictions: []timedep.Prediction{{Segments: segment, Profile: simple}},
 	}
 	for a := range graph.Arc(g.NumArcs()) {
 		if into, end := g.Out(g.Head(a)); into < end {
-			b.Turns = append(b.Turns, timedep.Turn{From: a, Into: into, Time: time.Duration(a%3) * timedep.MaxTurnTime / 2, Clear: a%4 == 0})
+			b.Turns = append(b.Turns, timedep.Turn{
+				From: a, Into: into, Time: time.Duration(a%3) * timedep.MaxTurnTime / 2, Clear: a%4 == 0,
+			})
 		}
 	}
 	return timedep.Empty(g).Apply(byNodes(g, b))
@@ -99,10 +119,12 @@ func withTerms(tb testing.TB) *timedep.Snapshot {
 func TestBansTurnsAndSimplifiedProfilesComeBack(t *testing.T) {
 	want := withTerms(t)
 	data := testnet.Must(Encode(header, want))
-	if got, unmatched, err := restore(data, testnet.Map(t, 0, 3)); err != nil || unmatched != 0 || got.Digest(morning) != want.Digest(morning) {
+	if got, unmatched, err := restore(data, testnet.Map(t, 0, 3)); err != nil ||
+		unmatched != 0 || got.Digest(morning) != want.Digest(morning) {
 		t.Errorf("got %d unmatched, %v, or other traffic", unmatched, err)
 	}
-	if _, unmatched, err := restore(data, testnet.Import(t, "UTC", "p sp 1 1\na 1 1 1\n")); err != nil || want.Counts().Turns == 0 || unmatched < want.Counts().Turns+3 {
+	_, unmatched, err := restore(data, testnet.Import(t, "UTC", "p sp 1 1\na 1 1 1\n"))
+	if err != nil || want.Counts().Turns == 0 || unmatched < want.Counts().Turns+3 {
 		t.Errorf("a map without those roads has %d unmatched of %+v, %v", unmatched, want.Counts(), err)
 	}
 }
@@ -111,11 +133,16 @@ func TestACheckpointOfManyPiecesComesBack(t *testing.T) {
 	g := testnet.Map(t, 0, 40)
 	want := timedep.Empty(g)
 	for s := range graph.Segment(g.NumSegments()) {
-		report := timedep.Report{Segment: s, Speed: testnet.Must(timedep.KMH(float64(1 + s%90))), Until: morning.Add(time.Hour)}
-		want = want.Apply(byNodes(g, timedep.Batch{Observed: morning.Add(time.Duration(s)), Reports: []timedep.Report{report}}))
+		report := timedep.Report{
+			Segment: s, Speed: testnet.Must(timedep.KMH(float64(1 + s%90))), Until: morning.Add(time.Hour),
+		}
+		want = want.Apply(byNodes(g, timedep.Batch{
+			Observed: morning.Add(time.Duration(s)), Reports: []timedep.Report{report},
+		}))
 	}
 	data := testnet.Must(Encode(header, want))
-	if got, unmatched, err := restore(data, g); err != nil || unmatched != 0 || got.Digest(morning) != want.Digest(morning) || len(data) < 3*pieceBytes {
+	got, unmatched, err := restore(data, g)
+	if err != nil || unmatched != 0 || got.Digest(morning) != want.Digest(morning) || len(data) < 3*pieceBytes {
 		t.Errorf("of %d bytes got %d unmatched, %v, or other traffic", len(data), unmatched, err)
 	}
 }
@@ -125,11 +152,15 @@ func TestRandomTrafficComesBack(t *testing.T) {
 		random, g := testnet.Random(seed), testnet.Map(t, seed, 8)
 		now, want := testnet.Now(random), timedep.Empty(g)
 		for i := range 6 {
-			for _, b := range []timedep.Batch{testnet.Predictions(random, g, now.Add(-time.Duration(i))), testnet.Events(random, g, now.Add(time.Duration(i)))} {
+			for _, b := range []timedep.Batch{
+				testnet.Predictions(random, g, now.Add(-time.Duration(i))),
+				testnet.Events(random, g, now.Add(time.Duration(i))),
+			} {
 				want = want.Apply(byNodes(g, b))
 			}
 		}
-		if got, _, err := restore(testnet.Must(Encode(header, want)), g); err != nil || got.Digest(now) != want.Digest(now) {
+		got, _, err := restore(testnet.Must(Encode(header, want)), g)
+		if err != nil || got.Digest(now) != want.Digest(now) {
 			t.Errorf("seed %d: %v, or other traffic", seed, err)
 		}
 	}
@@ -170,7 +201,8 @@ func byNodes(g *graph.Graph, b timedep.Batch) timedep.Batch {
 
 func TestAnotherMap(t *testing.T) {
 	old := everything(t)
-	split := testnet.Import(t, "UTC", "p sp 4 3\na 1 2 60000\na 2 4 30000\na 4 3 30000\n", "p aux sp co 4\nv 1 0 0\nv 2 9000 0\nv 3 18000 0\nv 4 13000 0\n")
+	split := testnet.Import(t, "UTC", "p sp 4 3\na 1 2 60000\na 2 4 30000\na 4 3 30000\n",
+		"p aux sp co 4\nv 1 0 0\nv 2 9000 0\nv 3 18000 0\nv 4 13000 0\n")
 	got, unmatched, err := restore(testnet.Must(Encode(header, old)), split)
 	// Each of the two roads from 2 to 3 had a report, a profile and two closures.
 	if want := (timedep.Counts{Closures: 1, Profiles: 1}); err != nil || unmatched != 8 || got.Counts() != want {
@@ -211,7 +243,8 @@ func FuzzRestore(f *testing.F) {
 			}
 			return
 		}
-		if again, _, err := restore(testnet.Must(Encode(header, got)), traffic.Graph()); err != nil || again.Counts() != got.Counts() {
+		if again, _, err := restore(testnet.Must(Encode(header, got)), traffic.Graph()); err != nil ||
+			again.Counts() != got.Counts() {
 			t.Fatalf("saved again, %+v gives %+v, %v", got.Counts(), again, err)
 		}
 	})

@@ -183,7 +183,9 @@ func (d *decoder) terms(c *timedep.Closure) {
 	}
 	spans := make([]timedep.Span, d.count())
 	for i := range spans {
-		spans[i] = timedep.Span{From: time.Duration(d.signed()) * time.Millisecond, To: time.Duration(d.signed()) * time.Millisecond}
+		spans[i] = timedep.Span{
+			From: time.Duration(d.signed()) * time.Millisecond, To: time.Duration(d.signed()) * time.Millisecond,
+		}
 	}
 	var err error
 	c.Schedule, err = timedep.NewSchedule(spans...)
@@ -195,7 +197,9 @@ func (d *decoder) turn(dst []timedep.Turn) []timedep.Turn {
 	via, to := d.from+d.signed(), d.from+d.signed()
 	code := d.below(2 + int(timedep.MaxTurnTime.Milliseconds()))
 	err := roadkey.Turns(d.graph, d.from, via, to, func(from, into graph.Arc) {
-		dst = append(dst, timedep.Turn{From: from, Into: into, Time: time.Duration(code-1) * time.Millisecond, Clear: code == 0})
+		dst = append(dst, timedep.Turn{
+			From: from, Into: into, Time: time.Duration(code-1) * time.Millisecond, Clear: code == 0,
+		})
 	})
 	if err != nil && code > 0 {
 		d.unmatched++

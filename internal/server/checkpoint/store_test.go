@@ -33,7 +33,8 @@ func TestFolderKeepsTwoSoundCheckpoints(t *testing.T) {
 
 	f = testnet.Must(OpenFolder(dir))
 	var damage []error
-	if c := testnet.Must(f.Newest(func(err error) { damage = append(damage, err) })); c.Map != "2" || len(damage) != 1 || !strings.Contains(damage[0].Error(), "3.checkpoint is damaged") {
+	c := testnet.Must(f.Newest(func(err error) { damage = append(damage, err) }))
+	if c.Map != "2" || len(damage) != 1 || !strings.Contains(damage[0].Error(), "3.checkpoint is damaged") {
 		t.Errorf("got %s after %v", c.Map, damage)
 	}
 	if f.Save(func() ([]byte, error) { return nil, errors.New("no room") }) == nil {
@@ -52,7 +53,8 @@ func TestFolderKeepsTwoSoundCheckpoints(t *testing.T) {
 func TestFolderRefusesAnotherRelease(t *testing.T) {
 	f := testnet.Must(OpenFolder(t.TempDir()))
 	testnet.Must(0, f.Save(func() ([]byte, error) { return sealed([]byte(magic + "\x63\x00\x00\x00")), nil }))
-	if _, err := f.Newest(func(err error) { t.Error(err) }); !errors.Is(err, ErrVersion) || !strings.Contains(err.Error(), "1.checkpoint") {
+	_, err := f.Newest(func(err error) { t.Error(err) })
+	if !errors.Is(err, ErrVersion) || !strings.Contains(err.Error(), "1.checkpoint") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -43,7 +43,8 @@ func Lock(dir string) (unlock func() error, err error) {
 		return nil, unusable(err)
 	}
 	if !locked {
-		return nil, fmt.Errorf("another router is using %s; stop it, or give this one a folder of its own with --data", dir)
+		return nil, fmt.Errorf("another router is using %s; stop it, or give this one a folder of its own with --data",
+			dir)
 	}
 	return lock.Unlock, nil
 }

@@ -24,7 +24,9 @@ func (e *Engine) Await(ctx context.Context, after *tidewayv1.After) error {
 		}
 		err := e.kafka.Await(ctx, int32(record.Partition), int64(record.Offset))
 		if errors.Is(err, context.DeadlineExceeded) {
-			return api.Errorf(api.Deadline, "after.kafka[%d]: this router did not reach offset %d of partition %d in time", i, record.Offset, record.Partition)
+			return api.Errorf(api.Deadline,
+				"after.kafka[%d]: this router did not reach offset %d of partition %d in time",
+				i, record.Offset, record.Partition)
 		}
 		if err != nil {
 			return err
@@ -32,7 +34,8 @@ func (e *Engine) Await(ctx context.Context, after *tidewayv1.After) error {
 	}
 	err := e.stream.Await(ctx, after.Position)
 	if errors.Is(err, context.DeadlineExceeded) {
-		return api.Errorf(api.Deadline, "after.position: this router did not reach %d in time; it is at %d", after.Position, e.stream.Position().Sequence)
+		return api.Errorf(api.Deadline, "after.position: this router did not reach %d in time; it is at %d",
+			after.Position, e.stream.Position().Sequence)
 	}
 	return err
 }

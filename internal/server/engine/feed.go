@@ -50,14 +50,16 @@ func (f *feed) check(now time.Time, quietAfter time.Duration, log zerolog.Logger
 	quiet := quietAfter > 0 && (f.expected || f.position > 0) && now.Sub(f.heard) > quietAfter
 	switch was := f.quiet.Swap(quiet); {
 	case quiet && !was:
-		log.Warn().Str("source", status.Name).Stringer("for", now.Sub(f.heard).Round(time.Second)).Msg("the feed has gone quiet")
+		log.Warn().Str("source", status.Name).Stringer("for", now.Sub(f.heard).Round(time.Second)).
+			Msg("the feed has gone quiet")
 	case was && !quiet:
 		log.Info().Str("source", status.Name).Msg("the feed speaks again")
 	}
 	if counts.Accepted > f.counts.Accepted {
 		f.unmatched.Store(false)
 	} else if counts.Rejected > f.counts.Rejected && !f.unmatched.Swap(true) {
-		log.Warn().Str("source", status.Name).Interface("reasons", counts.Reasons).Msg("none of the feed's latest traffic was usable; is it meant for this map?")
+		log.Warn().Str("source", status.Name).Interface("reasons", counts.Reasons).
+			Msg("none of the feed's latest traffic was usable; is it meant for this map?")
 	}
 	f.counts = counts
 }

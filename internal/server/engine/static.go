@@ -70,7 +70,8 @@ func (m *Manager) keepFrozen(e *Engine) {
 		took := time.Since(began)
 		rest = max(m.config.Static.Refresh-took, took)
 		if err == nil {
-			m.config.Log.Debug().Time("frozen_at", e.Router.FrozenAt()).Stringer("took", took.Round(time.Millisecond)).Msg("traffic frozen")
+			m.config.Log.Debug().Time("frozen_at", e.Router.FrozenAt()).
+				Stringer("took", took.Round(time.Millisecond)).Msg("traffic frozen")
 		} else if e.lifetime.Err() == nil {
 			m.config.Log.Error().Err(err).Msg("cannot freeze the traffic; the instant before stays")
 		}

@@ -50,7 +50,8 @@ func (m *Manager) Status(bounds *tidewayv1.BoundsStatus, withDigest bool) *tidew
 	counts := snapshot.Counts()
 	reply.Traffic = &tidewayv1.TrafficStatus{
 		Version: e.Planner.Version(snapshot), Digest: digest,
-		Reports: uint64(counts.Reports), Closures: uint64(counts.Closures), Profiles: uint64(counts.Profiles), Turns: uint64(counts.Turns),
+		Reports: uint64(counts.Reports), Closures: uint64(counts.Closures),
+		Profiles: uint64(counts.Profiles), Turns: uint64(counts.Turns),
 	}
 	if asOf := snapshot.AsOf(); !asOf.IsZero() {
 		reply.Traffic.AsOf = timestamppb.New(asOf)
@@ -60,7 +61,10 @@ func (m *Manager) Status(bounds *tidewayv1.BoundsStatus, withDigest bool) *tidew
 
 func (m *Manager) graphStatus(e *Engine) *tidewayv1.GraphStatus {
 	info := e.Graph.Info()
-	status := &tidewayv1.GraphStatus{Nodes: uint64(info.Nodes), Segments: uint64(info.Segments), TimeZone: info.TimeZone, Unmatched: uint64(e.unmatched)}
+	status := &tidewayv1.GraphStatus{
+		Nodes: uint64(info.Nodes), Segments: uint64(info.Segments),
+		TimeZone: info.TimeZone, Unmatched: uint64(e.unmatched),
+	}
 	if since := e.serving.Load(); since != nil {
 		status.LoadedAt = timestamppb.New(*since)
 	}
@@ -83,7 +87,8 @@ func sourceStatus(f *feed, counts ingest.Counts) *tidewayv1.SourceStatus {
 	source := f.Status()
 	status := &tidewayv1.SourceStatus{
 		Name: source.Name, Position: source.Position, Lag: source.Lag, CaughtUp: source.CaughtUp, Lost: f.Lost(),
-		Accepted: uint64(counts.Accepted), Rejected: uint64(counts.Rejected), Quiet: f.quiet.Load(), Unmatched: f.unmatched.Load(),
+		Accepted: uint64(counts.Accepted), Rejected: uint64(counts.Rejected),
+		Quiet: f.quiet.Load(), Unmatched: f.unmatched.Load(),
 	}
 	if source.Err != nil {
 		status.Error = api.ValidText(source.Err.Error())

@@ -49,7 +49,8 @@ func (m *Manager) Swap(ctx context.Context, open func() (*graph.Graph, error)) (
 func rereadable(files []string) error {
 	for _, path := range files {
 		if stat, err := os.Stat(path); path == "-" || err == nil && !stat.Mode().IsRegular() {
-			return fmt.Errorf("--traffic %s is a pipe, which cannot be read again for a new map; restart the router instead", path)
+			return fmt.Errorf(
+				"--traffic %s is a pipe, which cannot be read again for a new map; restart the router instead", path)
 		}
 	}
 	return nil

@@ -17,7 +17,8 @@ func (f *Front) authorize(r *http.Request, needs api.Right) error {
 	// Programs send no Origin, and pass. A write token rules out DNS rebinding,
 	// since a browser adds none by itself.
 	if needs == api.Write && (sameOrigin.Check(r) != nil || f.config.Tokens.Write == "" && mayBeRebinding(r)) {
-		return api.Errorf(api.Unauthorized, "a web page from %s may not change the traffic", wire.Quote(r.Header.Get("Origin")))
+		return api.Errorf(api.Unauthorized, "a web page from %s may not change the traffic",
+			wire.Quote(r.Header.Get("Origin")))
 	}
 	return f.checkToken(bearerToken(r.Header.Get("Authorization")), needs)
 }

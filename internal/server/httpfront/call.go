@@ -60,7 +60,8 @@ func readBody(r *http.Request, body *bytes.Buffer, limit int) error {
 		return nil
 	}
 	if coding := r.Header.Get("Content-Encoding"); coding != "" && coding != "identity" {
-		return api.Errorf(api.InvalidRequest, "Content-Encoding %s is not supported: send the body uncompressed", wire.Quote(coding))
+		return api.Errorf(api.InvalidRequest, "Content-Encoding %s is not supported: send the body uncompressed",
+			wire.Quote(coding))
 	}
 	body.Grow(max(0, int(min(r.ContentLength, int64(limit)))-body.Len()) + bytes.MinRead)
 	if _, err := body.ReadFrom(io.LimitReader(r.Body, int64(limit+1-body.Len()))); err != nil {

@@ -76,7 +76,8 @@ func (f *Front) subscribeToTrip(r *http.Request, nth int64, updates chan *nats.M
 		return nil, err
 	}
 	if nth > maxStreams {
-		return nil, api.Errorf(api.Overloaded, "%d streams of events are open, which is the limit; NATS has none", maxStreams)
+		return nil, api.Errorf(api.Overloaded, "%d streams of events are open, which is the limit; NATS has none",
+			maxStreams)
 	}
 	subscription, err := f.backend.Bus.Conn.ChanSubscribe(api.TripSubjects+query.Get("id"), updates)
 	if err == nil && f.backend.Bus.Conn.IsConnected() {

@@ -136,7 +136,8 @@ func (p *mapPage) atlas(e *engine.Engine) *tile.Atlas {
 
 func needsCoordinates(e *engine.Engine) error {
 	if !e.Graph.HasCoordinates() {
-		return api.Errorf(api.InvalidRequest, "this graph has no coordinates, so it cannot be drawn; import it with its .co file")
+		return api.Errorf(api.InvalidRequest,
+			"this graph has no coordinates, so it cannot be drawn; import it with its .co file")
 	}
 	return nil
 }

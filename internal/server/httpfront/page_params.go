@@ -30,7 +30,8 @@ func pointIn(r *http.Request, name string) (graph.Point, error) {
 	if badLat == nil && badLon == nil && math.Abs(lat) <= 90 && math.Abs(lon) <= 180 {
 		return graph.Point{Lat: lat, Lon: lon}, nil
 	}
-	return graph.Point{}, api.Errorf(api.InvalidRequest, "%s: %s is not a position like 45.46,9.19", name, wire.Quote(text))
+	return graph.Point{}, api.Errorf(api.InvalidRequest,
+		"%s: %s is not a position like 45.46,9.19", name, wire.Quote(text))
 }
 
 // timeIn reads a parameter that defaults to now.

@@ -95,6 +95,7 @@ func (f *Front) unknownPath(w http.ResponseWriter, r *http.Request) {
 	for _, e := range f.backend.Endpoints {
 		known = append(known, e.Method+" "+e.Path)
 	}
-	err := api.Errorf(api.InvalidRequest, "there is no path %s; try %s", wire.Quote(r.URL.Path), strings.Join(known, ", "))
+	err := api.Errorf(api.InvalidRequest, "there is no path %s; try %s",
+		wire.Quote(r.URL.Path), strings.Join(known, ", "))
 	write(w, http.StatusNotFound, endpoint.Failure(wire.JSON, err))
 }

@@ -36,7 +36,8 @@ type boundsBucket struct {
 
 func newBoundsCounter() *boundsCounter {
 	c := &boundsCounter{began: time.Now(), totals: prometheus.NewCounterVec(prometheus.CounterOpts{
-		Name: "tideway_route_bounds_total", Help: "Routes by the kind of lower bound that answered, cached replies apart.",
+		Name: "tideway_route_bounds_total",
+		Help: "Routes by the kind of lower bound that answered, cached replies apart.",
 	}, []string{"kind"})}
 	for kind, name := range bound.KindNames {
 		c.byKind[kind] = c.totals.WithLabelValues(name)

@@ -32,10 +32,12 @@ func New(status func() *tidewayv1.StatusReply, pools *admission.Control) *Metric
 			Name: "tideway_requests_total", Help: `Requests by their error code, or "ok".`,
 		}, []string{"operation", "transport", "code"}),
 		latency: prometheus.NewHistogramVec(prometheus.HistogramOpts{
-			Name: "tideway_request_duration_seconds", Help: "Time from a request's arrival to its reply.", Buckets: seconds,
+			Name: "tideway_request_duration_seconds",
+			Help: "Time from a request's arrival to its reply.", Buckets: seconds,
 		}, []string{"operation", "transport"}),
 		search: prometheus.NewHistogramVec(prometheus.HistogramOpts{
-			Name: "tideway_search_duration_seconds", Help: "Time from a parsed request to its path, cached replies apart.", Buckets: seconds,
+			Name: "tideway_search_duration_seconds",
+			Help: "Time from a parsed request to its path, cached replies apart.", Buckets: seconds,
 		}, []string{"potential"}),
 		settled: prometheus.NewCounter(prometheus.CounterOpts{
 			Name: "tideway_search_settled_total", Help: "Labels that searches have settled.",
@@ -45,7 +47,8 @@ func New(status func() *tidewayv1.StatusReply, pools *admission.Control) *Metric
 		}),
 		bounds: newBoundsCounter(),
 	}
-	m.registry.MustRegister(m.requests, m.latency, m.search, m.settled, m.cached, m.bounds.totals, stateCollector{status, pools},
+	m.registry.MustRegister(m.requests, m.latency, m.search, m.settled,
+		m.cached, m.bounds.totals, stateCollector{status, pools},
 		collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	return m
 }

@@ -32,7 +32,9 @@ func (c stateCollector) Collect(out chan<- prometheus.Metric) {
 	emit(gauge, "searches_waiting", "Requests that wait for a worker.", uint64(waiting), nil)
 	batches, _ := c.pools.Gate(admission.Batches).Load()
 	isochrones, _ := c.pools.Gate(admission.Isochrones).Load()
-	emit(gauge, "long_searches_running", "Isochrones, long routes, and pieces of matrices and departures that have a worker.", uint64(batches+isochrones), nil)
+	emit(gauge, "long_searches_running",
+		"Isochrones, long routes, and pieces of matrices and departures that have a worker.",
+		uint64(batches+isochrones), nil)
 
 	if status.Potential != "" {
 		emit(gauge, "potential_info", "1 for the potential in use.", 1, prometheus.Labels{"potential": status.Potential})
@@ -41,25 +43,34 @@ func (c stateCollector) Collect(out chan<- prometheus.Metric) {
 		out <- prometheus.MustNewConstMetric(nearAgeDesc, gauge, *bounds.NearTimetableAgeS)
 	}
 
-	emit(gauge, "map_loaded_timestamp_seconds", "When the map began to be served, or 0.", uint64(status.GetGraph().GetLoadedAt().GetSeconds()), nil)
-	emit(gauge, "map_unmatched_segments", "Segments of carried-over traffic that the map has no road for.", status.GetGraph().GetUnmatched(), nil)
-	emit(gauge, "map_reload_failed", "1 if the last attempt to replace the map failed.", oneIf(status.GetGraph().GetReloadError() != ""), nil)
-	emit(gauge, "checkpoint_timestamp_seconds", "When this router last saved a checkpoint, or 0.", uint64(status.Checkpoint.GetSavedAt().GetSeconds()), nil)
-	emit(counter, "checkpoint_failures_total", "Attempts to save a checkpoint that failed.", status.Checkpoint.Failures, nil)
-	emit(counter, "checkpoint_damaged_total", "Checkpoints that could not be read and were passed over.", status.Checkpoint.Damaged, nil)
+	emit(gauge, "map_loaded_timestamp_seconds", "When the map began to be served, or 0.",
+		uint64(status.GetGraph().GetLoadedAt().GetSeconds()), nil)
+	emit(gauge, "map_unmatched_segments", "Segments of carried-over traffic that the map has no road for.",
+		status.GetGraph().GetUnmatched(), nil)
+	emit(gauge, "map_reload_failed", "1 if the last attempt to replace the map failed.",
+		oneIf(status.GetGraph().GetReloadError() != ""), nil)
+	emit(gauge, "checkpoint_timestamp_seconds", "When this router last saved a checkpoint, or 0.",
+		uint64(status.Checkpoint.GetSavedAt().GetSeconds()), nil)
+	emit(counter, "checkpoint_failures_total",
+		"Attempts to save a checkpoint that failed.", status.Checkpoint.Failures, nil)
+	emit(counter, "checkpoint_damaged_total",
+		"Checkpoints that could not be read and were passed over.", status.Checkpoint.Damaged, nil)
 
 	traffic := status.GetTraffic()
 	emit(gauge, "traffic_version", "The version that the next route reads.", traffic.GetVersion(), nil)
-	emit(gauge, "traffic_as_of_timestamp_seconds", "The newest observation, or 0.", uint64(traffic.GetAsOf().GetSeconds()), nil)
+	emit(gauge, "traffic_as_of_timestamp_seconds",
+		"The newest observation, or 0.", uint64(traffic.GetAsOf().GetSeconds()), nil)
 	entries := map[string]uint64{
 		"report": traffic.GetReports(), "closure": traffic.GetClosures(),
 		"profile": traffic.GetProfiles(), "turn": traffic.GetTurns(),
 	}
 	for kind, n := range entries {
-		emit(gauge, "traffic_entries", "Reports, closures, profiled segments and turn times held.", n, prometheus.Labels{"kind": kind})
+		emit(gauge, "traffic_entries", "Reports, closures, profiled segments and turn times held.",
+			n, prometheus.Labels{"kind": kind})
 	}
 	emit(counter, "traffic_accepted_total", "Traffic entries accepted.", status.GetIngest().GetAccepted(), nil)
-	emit(counter, "traffic_ignored_fields_total", "Unknown fields at the top of traffic messages.", status.GetIngest().GetIgnoredFields(), nil)
+	emit(counter, "traffic_ignored_fields_total", "Unknown fields at the top of traffic messages.",
+		status.GetIngest().GetIgnoredFields(), nil)
 	for reason, n := range status.GetIngest().GetRejectedByReason() {
 		emit(counter, "traffic_rejected_total", "Traffic entries rejected.", n, prometheus.Labels{"reason": reason})
 	}
@@ -70,7 +81,8 @@ func (c stateCollector) Collect(out chan<- prometheus.Metric) {
 		emit(gauge, "source_lag", "Messages in the log that are not yet applied.", source.Lag, labels)
 		emit(counter, "source_lost_total", "Messages that retention removed before they were read.", source.Lost, labels)
 		emit(gauge, "source_quiet", "1 while nothing has arrived for --quiet-after.", oneIf(source.Quiet), labels)
-		emit(gauge, "source_unmatched", "1 while all of the latest traffic was rejected.", oneIf(source.Unmatched), labels)
+		emit(gauge, "source_unmatched", "1 while all of the latest traffic was rejected.",
+			oneIf(source.Unmatched), labels)
 	}
 }
 

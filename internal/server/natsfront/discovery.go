@@ -76,7 +76,9 @@ func (f *Front) introduce(verb micro.Verb) any {
 	case micro.InfoVerb:
 		info := micro.Info{ServiceIdentity: identity, Type: micro.InfoResponseType, Description: "A traffic-aware router"}
 		for _, e := range f.backend.Endpoints {
-			info.Endpoints = append(info.Endpoints, micro.EndpointInfo{Name: e.Name, Subject: e.Subject, QueueGroup: queueGroupOf(e)})
+			info.Endpoints = append(info.Endpoints, micro.EndpointInfo{
+				Name: e.Name, Subject: e.Subject, QueueGroup: queueGroupOf(e),
+			})
 		}
 		return info
 	case micro.StatsVerb:

@@ -29,7 +29,8 @@ type Operation struct {
 }
 
 var failures = []api.Code{
-	api.InvalidRequest, api.Unauthorized, api.NoRoad, api.NoRoute, api.TooLarge, api.Overloaded, api.Internal, api.NotReady, api.Deadline,
+	api.InvalidRequest, api.Unauthorized, api.NoRoad, api.NoRoute, api.TooLarge,
+	api.Overloaded, api.Internal, api.NotReady, api.Deadline,
 }
 
 // Document returns the description as JSON.
@@ -38,15 +39,20 @@ func Document(operations []Operation) ([]byte, error) {
 	// Whether a token is needed depends on how the router was started.
 	guarded := []object{{}, {"token": []string{}}}
 	flag := func(name string) object {
-		return content("application/json", object{"type": "object", "properties": object{name: object{"type": "boolean"}}})
+		return content("application/json", object{
+			"type": "object", "properties": object{name: object{"type": "boolean"}},
+		})
 	}
 	paths := object{
 		"/healthz": get("health", "Succeed while the process runs", flag("healthy"), d.failures(), nil),
 		"/readyz":  get("readiness", "Succeed while the router is ready", flag("ready"), d.failures(api.NotReady), nil),
-		"/metrics": get("metrics", "Give metrics for Prometheus", content("text/plain", object{"type": "string"}), d.failures(api.Unauthorized), guarded),
-		Path:       get("openapi", "Give this document", content("application/json", object{"type": "object"}), d.failures(), nil),
+		"/metrics": get("metrics", "Give metrics for Prometheus", content("text/plain", object{"type": "string"}),
+			d.failures(api.Unauthorized), guarded),
+		Path: get("openapi", "Give this document",
+			content("application/json", object{"type": "object"}), d.failures(), nil),
 	}
-	events := operation("events", "Stream a watched trip's updates, each a WatchUpdate in JSON", content("text/event-stream", object{"type": "string"}),
+	events := operation("events", "Stream a watched trip's updates, each a WatchUpdate in JSON",
+		content("text/event-stream", object{"type": "string"}),
 		d.failures(api.InvalidRequest, api.Unauthorized, api.Overloaded, api.NotReady), guarded)
 	events["parameters"] = []object{{"name": "id", "in": "query", "required": true, "schema": object{"type": "string"}}}
 	paths[api.EventsPath] = object{"get": events}
@@ -59,8 +65,11 @@ func Document(operations []Operation) ([]byte, error) {
 	}
 	return json.MarshalIndent(object{
 		"openapi": "3.1.0",
-		"info":    object{"title": "Tideway", "version": "1", "description": "The .proto files of package tideway.v1 explain each field."},
-		"paths":   paths,
+		"info": object{
+			"title": "Tideway", "version": "1",
+			"description": "The .proto files of package tideway.v1 explain each field.",
+		},
+		"paths": paths,
 		"components": object{
 			"schemas":         d,
 			"securitySchemes": object{"token": object{"type": "http", "scheme": "bearer"}},
@@ -78,7 +87,9 @@ func get(name, summary string, reply, responses object, security []object) objec
 
 func operation(name, summary string, reply, responses object, security []object) object {
 	responses[strconv.Itoa(http.StatusOK)] = object{"description": "Success", "content": reply}
-	return object{"operationId": name, "summary": summary, "responses": responses, "security": append([]object{}, security...)}
+	return object{
+		"operationId": name, "summary": summary, "responses": responses, "security": append([]object{}, security...),
+	}
 }
 
 // schemas gathers the messages that the document refers to, by name.
@@ -97,7 +108,9 @@ func (d schemas) failures(codes ...api.Code) object {
 	}
 	responses := object{}
 	for status, names := range byStatus {
-		responses[strconv.Itoa(status)] = object{"description": strings.Join(names, " or "), "content": d.body(&tidewayv1.ErrorReply{})}
+		responses[strconv.Itoa(status)] = object{
+			"description": strings.Join(names, " or "), "content": d.body(&tidewayv1.ErrorReply{}),
+		}
 	}
 	return responses
 }
@@ -115,7 +128,10 @@ func (d schemas) message(m protoreflect.MessageDescriptor) object {
 		for range depth {
 			coordinates = list(coordinates)
 		}
-		d[name] = object{"type": "object", "properties": object{"type": object{"type": "string", "const": name}, "coordinates": coordinates}}
+		d[name] = object{
+			"type":       "object",
+			"properties": object{"type": object{"type": "string", "const": name}, "coordinates": coordinates},
+		}
 	}
 	if d[name] == nil {
 		properties := object{}

@@ -22,7 +22,9 @@ func (s Service) nearest(ctx context.Context, q *query) (any, error) {
 	if err := q.finish(); err != nil {
 		return nil, err
 	}
-	found, err := s.Nearest(ctx, &tidewayv1.NearestRequest{At: g.places[0], Count: count, Avoid: g.avoid, Vehicle: g.vehicle})
+	found, err := s.Nearest(ctx, &tidewayv1.NearestRequest{
+		At: g.places[0], Count: count, Avoid: g.avoid, Vehicle: g.vehicle,
+	})
 	if err != nil && api.AsError(err).Code != api.NoRoad {
 		return nil, err
 	}

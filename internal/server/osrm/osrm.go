@@ -130,12 +130,15 @@ func refusalOf(err error) *refusal {
 		return refused
 	}
 	failure := api.AsError(err)
-	asInOSRM := map[api.Code]string{api.InvalidRequest: invalidValue, api.TooLarge: tooBig, api.NoRoad: noSegmentCode, api.NoRoute: "NoRoute"}
+	asInOSRM := map[api.Code]string{
+		api.InvalidRequest: invalidValue, api.TooLarge: tooBig, api.NoRoad: noSegmentCode, api.NoRoute: "NoRoute",
+	}
 	if code, known := asInOSRM[failure.Code]; known {
 		return &refusal{http.StatusBadRequest, code, failure.Message}
 	}
 	ours := map[api.Code]string{
-		api.Unauthorized: "Unauthorized", api.Overloaded: "Overloaded", api.NotReady: "NotReady", api.Deadline: "Deadline", api.Internal: "InternalError",
+		api.Unauthorized: "Unauthorized", api.Overloaded: "Overloaded", api.NotReady: "NotReady",
+		api.Deadline: "Deadline", api.Internal: "InternalError",
 	}
 	return &refusal{failure.Code.Status(), ours[failure.Code], failure.Message}
 }

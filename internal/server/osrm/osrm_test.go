@@ -58,7 +58,9 @@ func start(t *testing.T, traffic string) rig {
 	if traffic != "{}" {
 		path := filepath.Join(t.TempDir(), "traffic.jsonl")
 		testnet.Must(0, os.WriteFile(path, []byte(`{"observed_at": "2026-03-10T06:59:00Z", `+traffic[1:]), 0o600))
-		in := testnet.Must(ingest.New(ingest.Config{Graph: g, Strict: true, Shift: time.Until(now), Sink: func(b ...timedep.Batch) { r.Apply(b...) }}))
+		in := testnet.Must(ingest.New(ingest.Config{
+			Graph: g, Strict: true, Shift: time.Until(now), Sink: func(b ...timedep.Batch) { r.Apply(b...) },
+		}))
 		testnet.Must(in.LoadFiles(t.Context(), nil, path))
 	}
 	p := planner.New(g, r, func() time.Time { return now }, time.Hour)
@@ -88,7 +90,8 @@ func (r rig) do(request *http.Request, want int) reply {
 	header := http.Header{}
 	status, body := r.Answer(header, request)
 	got := reply{T: r.T}
-	if err := json.Unmarshal(body, &got.value); err != nil || status != want || header.Get("Access-Control-Allow-Origin") != "*" || !Claims(request.URL.Path) {
+	err := json.Unmarshal(body, &got.value)
+	if err != nil || status != want || header.Get("Access-Control-Allow-Origin") != "*" || !Claims(request.URL.Path) {
 		r.Fatalf("%.200s: got %d %v %s", request.URL, status, header, body)
 	}
 	return got
@@ -161,20 +164,30 @@ func TestRoute(t *testing.T) {
 	r := start(t, "{}")
 	ends := [][]float64{{45.46, 9.191}, {45.46, 9.219}}
 	plain := r.get(across + ".json?hints=;abc")
-	plain.has("code", "Ok", "routes.*.geometry", []string{encoded(1e5, ends...)}, "routes.0.legs.*.steps", "[[]]", "routes.0.legs.0.summary", "",
-		"routes.0.legs.0.annotation", nil, "routes.0.weight", plain.text("routes.0.duration"), "routes.0.depart_at", "2026-03-10T08:00:00+01:00",
-		"waypoints.*.location", "[[9.191 45.46] [9.219 45.46]]", "waypoints.*.distance", "[11.1 0]", "waypoints.0.name", "High <Street>", "waypoints.0.hint", "")
-	r.get(across+"?geometries=polyline6&generate_hints=false").has("routes.0.geometry", encoded(1e6, ends...), "waypoints.0.hint", nil)
-	r.get(across+"?geometries=geojson&overview=full").has("routes.0.geometry", "map[coordinates:[[9.191 45.46] [9.2 45.46] [9.21 45.46] [9.219 45.46]] type:LineString]")
-	r.get(across+"?overview=false&skip_waypoints=true&radiuses=12;unlimited&approaches=;unrestricted").has("routes.0.geometry", nil, "waypoints", nil)
+	plain.has("code", "Ok", "routes.*.geometry", []string{encoded(1e5, ends...)},
+		"routes.0.legs.*.steps", "[[]]", "routes.0.legs.0.summary", "",
+		"routes.0.legs.0.annotation", nil, "routes.0.weight", plain.text("routes.0.duration"),
+		"routes.0.depart_at", "2026-03-10T08:00:00+01:00",
+		"waypoints.*.location", "[[9.191 45.46] [9.219 45.46]]", "waypoints.*.distance", "[11.1 0]",
+		"waypoints.0.name", "High <Street>", "waypoints.0.hint", "")
+	r.get(across+"?geometries=polyline6&generate_hints=false").has(
+		"routes.0.geometry", encoded(1e6, ends...), "waypoints.0.hint", nil)
+	r.get(across+"?geometries=geojson&overview=full").has(
+		"routes.0.geometry", "map[coordinates:[[9.191 45.46] [9.2 45.46] [9.21 45.46] [9.219 45.46]] type:LineString]")
+	r.get(across+"?overview=false&skip_waypoints=true&radiuses=12;unlimited&approaches=;unrestricted").has(
+		"routes.0.geometry", nil, "waypoints", nil)
 	r.get(across+"?arrive_by=2026-03-10T12:00:00+02:00").has("routes.0.arrive_at", "2026-03-10T11:00:00+01:00")
 
 	// Both points are on one latitude, which a polyline writes as a question mark.
-	for _, coordinates := range []string{"polyline(" + encoded(1e5, ends...) + ")", url.PathEscape("polyline6(" + encoded(1e6, ends...) + ")")} {
-		r.get("/route/v1/car/"+coordinates+"?overview=false").has("routes.0.distance", plain.text("routes.0.distance"), "routes.0.geometry", nil)
+	for _, coordinates := range []string{
+		"polyline(" + encoded(1e5, ends...) + ")", url.PathEscape("polyline6(" + encoded(1e6, ends...) + ")"),
+	} {
+		r.get("/route/v1/car/"+coordinates+"?overview=false").has(
+			"routes.0.distance", plain.text("routes.0.distance"), "routes.0.geometry", nil)
 	}
 	post := httptest.NewRequest(http.MethodPost, "/route/v1/car", strings.NewReader(
-		`{"coordinates": [[`+west+`], [`+east+`]], "radiuses": [null, 5], "annotations": ["nodes", "speed"], "steps": false, "format": "json"}`))
+		`{"coordinates": [[`+west+`], [`+east+
+			`]], "radiuses": [null, 5], "annotations": ["nodes", "speed"], "steps": false, "format": "json"}`))
 	post.Header.Set("Content-Type", "application/json")
 	r.do(post, http.StatusOK).has("routes.0.legs.0.annotation.nodes", "[1 2 3 4]")
 }
@@ -183,22 +196,29 @@ func TestSteps(t *testing.T) {
 	r := start(t, "{}")
 	const steps = "routes.0.legs.0.steps.*"
 	detour := r.get(across + "?steps=true&exclude=toll&geometries=geojson")
-	detour.has(steps+".maneuver.type", "[depart turn end of road arrive]", steps+".maneuver.modifier", "[<nil> left left <nil>]",
-		steps+".name", "[High <Street> Mill Lane High <Street> High <Street>]", "routes.0.legs.0.summary", "High <Street>, Mill Lane",
-		"routes.0.legs.0.steps.1.intersections", "[map[bearings:[35 270] entry:[true false] in:1 location:[9.2 45.46] out:0]]",
-		"routes.0.legs.0.steps.1.geometry.coordinates", "[[9.2 45.46] [9.205 45.465] [9.21 45.46]]", "routes.0.legs.0.steps.0.driving_side", "right")
+	detour.has(steps+".maneuver.type", "[depart turn end of road arrive]",
+		steps+".maneuver.modifier", "[<nil> left left <nil>]",
+		steps+".name", "[High <Street> Mill Lane High <Street> High <Street>]",
+		"routes.0.legs.0.summary", "High <Street>, Mill Lane",
+		"routes.0.legs.0.steps.1.intersections",
+		"[map[bearings:[35 270] entry:[true false] in:1 location:[9.2 45.46] out:0]]",
+		"routes.0.legs.0.steps.1.geometry.coordinates", "[[9.2 45.46] [9.205 45.465] [9.21 45.46]]",
+		"routes.0.legs.0.steps.0.driving_side", "right")
 	detour.adds(steps+".duration", "routes.0.duration")
 	detour.adds(steps+".distance", "routes.0.distance")
 
 	const via = "/route/v1/driving/" + west + ";" + middle + ";" + east + "?overview=by_legs&geometries=geojson"
 	r.get(via).has("routes.0.geometry", nil, "routes.0.legs.*.steps", "[[] []]",
-		"routes.0.legs.*.geometry.coordinates", "[[[9.191 45.46] [9.2 45.46] [9.205 45.46]] [[9.205 45.46] [9.21 45.46] [9.219 45.46]]]")
+		"routes.0.legs.*.geometry.coordinates",
+		"[[[9.191 45.46] [9.2 45.46] [9.205 45.46]] [[9.205 45.46] [9.21 45.46] [9.219 45.46]]]")
 	through := r.get(via + "&steps=true&waypoints=0;2&annotations=distance")
 	through.has("routes.0.legs.*.steps.*.maneuver.type", "[[depart arrive]]", "waypoints.*.location.0", "[9.191 9.219]")
 	through.adds(steps+".duration", "routes.0.duration")
 	through.adds("routes.0.legs.0.annotation.distance", "routes.0.distance")
-	r.get("/route/v1/car/"+west+";"+middle+";"+west+"?steps=true&waypoints=0;2&continue_straight=false").has(steps+".maneuver.modifier", "[<nil> uturn <nil>]")
-	r.get("/route/v1/car/"+west+";"+west+";"+west+"?steps=true&waypoints=0;2&overview=by_legs&annotations=true").has("routes.0.duration", 0)
+	r.get("/route/v1/car/"+west+";"+middle+";"+west+"?steps=true&waypoints=0;2&continue_straight=false").has(
+		steps+".maneuver.modifier", "[<nil> uturn <nil>]")
+	r.get("/route/v1/car/"+west+";"+west+";"+west+"?steps=true&waypoints=0;2&overview=by_legs&annotations=true").has(
+		"routes.0.duration", 0)
 	r.get("/route/v1/car/"+west+";"+west+";"+middle+";"+middle+"?overview=full&geometries=geojson&annotations=nodes").has(
 		"routes.0.geometry.coordinates.*.0", "[9.191 9.2 9.205]", "routes.0.legs.*.annotation.nodes", "[[] [1 2 3] []]")
 }
@@ -206,15 +226,19 @@ func TestSteps(t *testing.T) {
 func TestDirectionsOfTravel(t *testing.T) {
 	r := start(t, "{}")
 	const there, back = "/route/v1/car/" + middle + ";" + east, "/route/v1/car/" + west + ";" + middle + ";" + west
-	if plain, against := r.get(there), r.get(there+"?bearings=270,20;"); against.sum("routes.0.distance") < plain.sum("routes.0.distance")+700 {
+	plain, against := r.get(there), r.get(there+"?bearings=270,20;")
+	if against.sum("routes.0.distance") < plain.sum("routes.0.distance")+700 {
 		t.Errorf("facing west gives %v", against.value)
 	}
-	if straight, free := r.get(back), r.get(back+"?continue_straight=false"); straight.sum("routes.0.distance") < free.sum("routes.0.distance")+700 {
+	straight, free := r.get(back), r.get(back+"?continue_straight=false")
+	if straight.sum("routes.0.distance") < free.sum("routes.0.distance")+700 {
 		t.Errorf("going straight on gives %v", straight.value)
 	}
-	r.get("/table/v1/car/"+middle+";"+east+"?bearings=270,20;").has("durations.0.1", r.get(there+"?bearings=270,20;").text("routes.0.duration"))
+	r.get("/table/v1/car/"+middle+";"+east+"?bearings=270,20;").has(
+		"durations.0.1", r.get(there+"?bearings=270,20;").text("routes.0.duration"))
 	r.get("/nearest/v1/car/9.204,45.461?bearings=35,10").has("waypoints.*.name", "[Mill Lane]")
-	r.do(httptest.NewRequest(http.MethodGet, there+"?bearings=;0,5", nil), http.StatusBadRequest).has("message", "Could not find a matching segment for coordinate 1")
+	r.do(httptest.NewRequest(http.MethodGet, there+"?bearings=;0,5", nil), http.StatusBadRequest).has(
+		"message", "Could not find a matching segment for coordinate 1")
 }
 
 func TestTrucks(t *testing.T) {
@@ -228,11 +252,14 @@ func TestTraffic(t *testing.T) {
 	r := start(t, jam)
 	const annotation = "routes.0.legs.0.annotation."
 	live := r.get(across + "?annotations=nodes,datasources,congestion,congestion_numeric,duration,distance,speed")
-	live.has(annotation+"nodes", "[1 2 3 4]", annotation+"datasources", "[2 0 1]", annotation+"metadata.datasource_names", "[free_flow predicted live]",
-		annotation+"congestion", "[heavy unknown low]", annotation+"congestion_numeric", "[60 <nil> 20]", annotation+"weight", nil,
+	live.has(annotation+"nodes", "[1 2 3 4]", annotation+"datasources", "[2 0 1]",
+		annotation+"metadata.datasource_names", "[free_flow predicted live]",
+		annotation+"congestion", "[heavy unknown low]",
+		annotation+"congestion_numeric", "[60 <nil> 20]", annotation+"weight", nil,
 		"routes.0.duration_typical", r.get(across+"?traffic=predicted").text("routes.0.duration"))
 	live.adds(annotation+"duration", "routes.0.duration")
-	if speed := live.sum(annotation+"distance.0") / live.sum(annotation+"duration.0"); math.Abs(speed-live.sum(annotation+"speed.0")) > 0.06 {
+	speed := live.sum(annotation+"distance.0") / live.sum(annotation+"duration.0")
+	if math.Abs(speed-live.sum(annotation+"speed.0")) > 0.06 {
 		t.Errorf("the speed is not %v m/s: %v", speed, live.value)
 	}
 	later := r.get(across + "?depart_at=2026-03-10T15%3A00")
@@ -244,7 +271,8 @@ func TestTraffic(t *testing.T) {
 func TestTable(t *testing.T) {
 	r := start(t, "{}")
 	route := r.get(across)
-	r.get(table+"?sources=2%3B0&destinations=2&annotations=distance").has("distances", "[[0] ["+route.text("routes.0.distance")+"]]", "durations", nil,
+	r.get(table+"?sources=2%3B0&destinations=2&annotations=distance").has(
+		"distances", "[[0] ["+route.text("routes.0.distance")+"]]", "durations", nil,
 		"sources.*.location.0", "[9.219 9.191]", "destinations.*.location.0", "[9.219]", "fallback_speed_cells", nil)
 	r.get(table+"?scale_factor=2&sources=all").has("durations.0.2", 2*route.sum("routes.0.duration"), "distances", nil)
 }
@@ -253,14 +281,16 @@ func TestFallback(t *testing.T) {
 	r := start(t, `{"closures": [{"id": "cut", "segments": [{"from": 2, "to": 3}, {"from": 2, "to": 5}]}]}`)
 	const pair = "/table/v1/car/" + west + ";" + east + "?annotations=duration,distance"
 	r.get(pair).has("durations.0", "[0 <nil>]", "distances.0", "[0 <nil>]")
-	r.get(pair+"&fallback_speed=10&fallback_coordinate=snapped").has("distances.0.1", 2186.2, "durations.0.1", 218.625, "fallback_speed_cells", "[[0 1]]")
+	r.get(pair+"&fallback_speed=10&fallback_coordinate=snapped").has("distances.0.1", 2186.2,
+		"durations.0.1", 218.625, "fallback_speed_cells", "[[0 1]]")
 	r.do(httptest.NewRequest(http.MethodGet, across, nil), http.StatusBadRequest).has("code", "NoRoute")
 }
 
 func TestNearest(t *testing.T) {
 	r := start(t, "{}")
 	const at = "/nearest/v1/driving/9.204,45.461"
-	r.get(at).has("waypoints.*.name", "[High <Street>]", "waypoints.0.location", "[9.204 45.46]", "waypoints.0.distance", 111.2, "waypoints.0.nodes", "[2 3]")
+	r.get(at).has("waypoints.*.name", "[High <Street>]", "waypoints.0.location", "[9.204 45.46]",
+		"waypoints.0.distance", 111.2, "waypoints.0.nodes", "[2 3]")
 	r.get(at+"?number=2").has("waypoints.*.name", "[High <Street> Mill Lane]")
 	r.get(at+"?number=2&radiuses=120").has("waypoints.*.name", "[High <Street>]")
 	r.get(at+"?exclude=toll").has("waypoints.*.name", "[Mill Lane]")
@@ -268,6 +298,7 @@ func TestNearest(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	r := start(t, "{}")
+	const unmatched = "NoSegment: Could not find a matching segment for coordinate "
 	for target, want := range map[string]string{
 		"/route/v1/driving":                                "InvalidUrl",
 		"/routes/v1/driving/1,2;3,4":                       "InvalidService",
@@ -279,8 +310,8 @@ func TestRefusals(t *testing.T) {
 		"/route/v1/driving/polyline(a)":                    "InvalidQuery",
 		"/route/v1/driving/1,2;3,400":                      "InvalidValue: coordinate 1",
 		"/route/v1/driving/1,2":                            "InvalidOptions",
-		"/route/v1/driving/" + west + ";0,0;" + east:       "NoSegment: Could not find a matching segment for coordinate 1",
-		"/route/v1/driving/" + west + ";" + north + ";0,0": "NoSegment: Could not find a matching segment for coordinate 2",
+		"/route/v1/driving/" + west + ";0,0;" + east:       unmatched + "1",
+		"/route/v1/driving/" + west + ";" + north + ";0,0": unmatched + "2",
 		across + strings.Repeat(";"+east, 501):             "TooBig",
 		across + ".flatbuffers":                            "NotImplemented",
 		across + "?colour=red":                             `InvalidQuery: the service route has no option "colour"`,
@@ -293,19 +324,19 @@ func TestRefusals(t *testing.T) {
 		across + "?snapping=any":                           "NotImplemented",
 		across + "?alternatives=4":                         "TooBig",
 		across + "?radiuses=5":                             "InvalidOptions: radiuses has 1 items for 2",
-		across + "?radiuses=5;":                            "NoSegment: Could not find a matching segment for coordinate 0",
+		across + "?radiuses=5;":                            unmatched + "0",
 		across + "?bearings=400,10;":                       "InvalidOptions",
 		across + "?exclude=hills":                          "InvalidValue",
 		across + "?waypoints=1;0":                          "InvalidValue: waypoints",
 		across + "?waypoints=0;2":                          "InvalidOptions: waypoints",
 		across + "?depart_at=soon":                         "InvalidValue: depart_at",
 		across + "?max_height=3":                           "InvalidOptions",
-		table + "?sources=0&destinations=2&bearings=;;0,5": "NoSegment: Could not find a matching segment for coordinate 2",
+		table + "?sources=0&destinations=2&bearings=;;0,5": unmatched + "2",
 		table + "?steps=true":                              "InvalidQuery",
 		table + "?sources=3":                               "InvalidOptions: sources",
 		table + "?scale_factor=0":                          "InvalidOptions",
 		table + "?arrive_by=2026-03-10T12:00":              "NotImplemented",
-		table + ";0,0?sources=0&destinations=1;3":          "NoSegment: Could not find a matching segment for coordinate 3",
+		table + ";0,0?sources=0&destinations=1;3":          unmatched + "3",
 		table + strings.Repeat(";"+east, 498):              "TooBig",
 		"/nearest/v1/driving/0,0":                          "NoSegment",
 		"/nearest/v1/driving/" + west + ";" + east:         "InvalidOptions",
@@ -318,5 +349,6 @@ func TestRefusals(t *testing.T) {
 		}
 	}
 	r.do(httptest.NewRequest(http.MethodDelete, across, nil), http.StatusMethodNotAllowed).has("code", "InvalidMethod")
-	r.do(httptest.NewRequest(http.MethodPost, "/route/v1/car", nil), http.StatusBadRequest).has("code", "InvalidContentType")
+	r.do(httptest.NewRequest(http.MethodPost, "/route/v1/car", nil), http.StatusBadRequest).has(
+		"code", "InvalidContentType")
 }

@@ -155,7 +155,8 @@ func (q *query) readCoordinates(text string) error {
 	}
 	for i, p := range q.points {
 		if math.Abs(p.Lon()) > 180 || math.Abs(p.Lat()) > 90 {
-			return refuse(invalidValue, "coordinate %d is not on Earth: the longitude comes first, within 180, then the latitude, within 90", i)
+			return refuse(invalidValue,
+				"coordinate %d is not on Earth: the longitude comes first, within 180, then the latitude, within 90", i)
 		}
 	}
 	return nil

@@ -32,7 +32,8 @@ func (q *query) fail(code, format string, args ...any) {
 
 func (q *query) finish() error {
 	if len(q.options) > 0 {
-		q.fail(invalidQuery, "the service %s has no option %s", q.service, wire.Quote(slices.Min(slices.Collect(maps.Keys(q.options)))))
+		q.fail(invalidQuery, "the service %s has no option %s",
+			q.service, wire.Quote(slices.Min(slices.Collect(maps.Keys(q.options)))))
 	}
 	return q.fault
 }
@@ -126,9 +127,14 @@ type general struct {
 }
 
 func (q *query) general() general {
-	g := general{hints: q.choice("generate_hints", "true", "false") == "true", withWaypoints: !q.flag("skip_waypoints"), vehicle: q.vehicle()}
+	g := general{
+		hints:         q.choice("generate_hints", "true", "false") == "true",
+		withWaypoints: !q.flag("skip_waypoints"),
+		vehicle:       q.vehicle(),
+	}
 	for _, p := range q.points {
-		g.places, g.radiuses = append(g.places, &tidewayv1.Place{Lon: new(p.Lon()), Lat: new(p.Lat())}), append(g.radiuses, math.Inf(1))
+		g.places = append(g.places, &tidewayv1.Place{Lon: new(p.Lon()), Lat: new(p.Lat())})
+		g.radiuses = append(g.radiuses, math.Inf(1))
 	}
 	q.each("hints", func(int, string) {}) // they only speed OSRM's snapping up
 	q.each("radiuses", func(i int, item string) {
@@ -143,7 +149,8 @@ func (q *query) general() general {
 		if !ok {
 			q.fail(invalidQuery, "bearings: %s is not like 90,20", wire.Quote(item))
 		} else if value < 0 || value > 360 || within < 0 || within > 180 {
-			q.fail(invalidOptions, "bearings: %s is not a value from 0 to 360 and a range from 0 to 180", wire.Quote(item))
+			q.fail(invalidOptions, "bearings: %s is not a value from 0 to 360 and a range from 0 to 180",
+				wire.Quote(item))
 		}
 		const rounding = 0.5 // OSRM compares whole degrees
 		g.places[i].Heading, g.places[i].HeadingTolerance = &value, new(min(within+rounding, 180))
@@ -173,7 +180,10 @@ func (q *query) vehicle() *tidewayv1.Vehicle {
 	if slices.ContainsFunc(otherTravel, func(word string) bool { return strings.HasPrefix(profile, word) }) {
 		q.fail(notImplemented, "the profile %s is not supported: routes are for cars and trucks", wire.Quote(q.profile))
 	}
-	truck := &tidewayv1.Vehicle{Type: "truck", HeightM: q.positive("max_height"), WidthM: q.positive("max_width"), WeightT: q.positive("max_weight")}
+	truck := &tidewayv1.Vehicle{
+		Type: "truck", HeightM: q.positive("max_height"),
+		WidthM: q.positive("max_width"), WeightT: q.positive("max_weight"),
+	}
 	if strings.Contains(profile, "truck") || strings.Contains(profile, "hgv") {
 		return truck
 	}

@@ -68,7 +68,8 @@ func (s Service) route(ctx context.Context, q *query) (any, error) {
 	if last == 0 {
 		return nil, refuse(invalidOptions, "a route needs at least two coordinates")
 	}
-	if l.stops[0] != 0 || l.stops[len(l.stops)-1] != last || !slices.IsSorted(l.stops) || len(slices.Compact(slices.Clone(l.stops))) < len(l.stops) {
+	if l.stops[0] != 0 || l.stops[len(l.stops)-1] != last || !slices.IsSorted(l.stops) ||
+		len(slices.Compact(slices.Clone(l.stops))) < len(l.stops) {
 		q.fail(invalidValue, "waypoints must rise from the first coordinate to the last")
 	}
 	request := &tidewayv1.RouteRequest{
@@ -88,7 +89,9 @@ func (s Service) route(ctx context.Context, q *query) (any, error) {
 	}
 	found, err := s.Route(ctx, request)
 	if err != nil {
-		return nil, offTheMap(err, func(field string, i int) int { return map[string]int{"from": 0, "via": i + 1, "to": last}[field] })
+		return nil, offTheMap(err, func(field string, i int) int {
+			return map[string]int{"from": 0, "via": i + 1, "to": last}[field]
+		})
 	}
 	if err := checkBearings(found.Routes[0].Warnings, q.all()); err != nil {
 		return nil, err
@@ -205,6 +208,7 @@ func (l layout) geometry(line orb.LineString) any {
 	for _, p := range line {
 		flat = append(flat, p.Lat(), p.Lon())
 	}
-	text, _ := polyline.Codec{Dim: 2, Scale: scales[l.geometries]}.EncodeFlatCoords(nil, flat) // fails only on an odd number of values
+	codec := polyline.Codec{Dim: 2, Scale: scales[l.geometries]}
+	text, _ := codec.EncodeFlatCoords(nil, flat) // fails only on an odd number of values
 	return string(text)
 }

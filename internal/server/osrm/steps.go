@@ -47,7 +47,8 @@ type (
 func appendSteps(steps []step, leg []*tidewayv1.Step) []step {
 	for i, m := range leg {
 		s := step{Name: m.Name, Ref: m.Ref, Mode: "driving", line: lineOf(m.Geojson), Maneuver: maneuver{
-			Type: m.Maneuver, Modifier: m.Modifier, Exit: m.Exit, Location: orb.Point{m.Lon, m.Lat}, Before: m.BearingBefore, After: m.BearingAfter,
+			Type: m.Maneuver, Modifier: m.Modifier, Exit: m.Exit, Location: orb.Point{m.Lon, m.Lat},
+			Before: m.BearingBefore, After: m.BearingAfter,
 		}}
 		s.add(m.DistanceM, m.DurationS)
 		if m.Ferry {
@@ -58,7 +59,8 @@ func appendSteps(steps []step, leg []*tidewayv1.Step) []step {
 			steps = steps[:len(steps)-1]
 			s.Maneuver.Type, s.Maneuver.Before = "turn", arrival.Maneuver.Before
 			s.Maneuver.Modifier = direction(s.Maneuver.Before, s.Maneuver.After)
-			if before := &steps[len(steps)-1]; s.Distance == 0 || before.Distance == 0 || s.Maneuver.Modifier == "straight" && s.Name == before.Name {
+			before := &steps[len(steps)-1]
+			if s.Distance == 0 || before.Distance == 0 || s.Maneuver.Modifier == "straight" && s.Name == before.Name {
 				before.add(s.Distance, s.Duration)
 				before.line = append(before.line, s.line[1:]...)
 				continue

@@ -43,7 +43,9 @@ func (s Service) table(ctx context.Context, q *query) (any, error) {
 	g := q.general()
 	sources, targets := q.indices("sources"), q.indices("destinations")
 	wanted := q.choice("annotations", "duration", "distance", "duration,distance", "distance,duration")
-	speed, fromSnapped, scale := q.positive("fallback_speed"), q.choice("fallback_coordinate", "input", "snapped") == "snapped", q.positive("scale_factor")
+	speed := q.positive("fallback_speed")
+	fromSnapped := q.choice("fallback_coordinate", "input", "snapped") == "snapped"
+	scale := q.positive("scale_factor")
 	if q.take("arrive_by") != "" {
 		q.fail(notImplemented, "arrive_by is not supported in a table; use depart_at")
 	}

@@ -16,7 +16,8 @@ import (
 // policy lets the page load and call nothing but its own server. Trusted types
 // keep any text from being parsed as markup.
 const policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
-	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types default"
+	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; " +
+	"require-trusted-types-for 'script'; trusted-types default"
 
 // sendTimeout is how long a caller has to take a reply, or the next part of one.
 const sendTimeout = 30 * time.Second

@@ -35,7 +35,8 @@ type Vehicle struct {
 func InView(fleet []positions.Vehicle, southWest, northEast graph.Point) []Vehicle {
 	var inside []*positions.Vehicle
 	for i := range fleet {
-		if v := &fleet[i]; v.Lat >= southWest.Lat && v.Lat <= northEast.Lat && v.Lon >= southWest.Lon && v.Lon <= northEast.Lon {
+		v := &fleet[i]
+		if v.Lat >= southWest.Lat && v.Lat <= northEast.Lat && v.Lon >= southWest.Lon && v.Lon <= northEast.Lon {
 			inside = append(inside, v)
 		}
 	}
@@ -46,7 +47,9 @@ func InView(fleet []positions.Vehicle, southWest, northEast graph.Point) []Vehic
 	shown := []Vehicle{}
 	for _, v := range inside {
 		if len(shown) < MaxVehicles && crc32.ChecksumIEEE([]byte(v.ID))%oneIn == 0 {
-			shown = append(shown, Vehicle{v.ID, math.Round(v.Lat*1e6) / 1e6, math.Round(v.Lon*1e6) / 1e6, math.Round(v.Heading), v.Rerouted})
+			shown = append(shown, Vehicle{
+				v.ID, math.Round(v.Lat*1e6) / 1e6, math.Round(v.Lon*1e6) / 1e6, math.Round(v.Heading), v.Rerouted,
+			})
 		}
 	}
 	return shown

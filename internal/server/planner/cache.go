@@ -42,8 +42,8 @@ type rareKey struct {
 
 func keyOf(q query) cacheKey {
 	key := cacheKey{
-		from: q.From, to: q.To, depart: q.DepartAt.UnixMilli(), arrive: q.ArriveBy.UnixMilli(), alternatives: int32(q.Alternatives),
-		avoid: q.Avoid, mode: q.Traffic, geometry: q.geometry,
+		from: q.From, to: q.To, depart: q.DepartAt.UnixMilli(), arrive: q.ArriveBy.UnixMilli(),
+		alternatives: int32(q.Alternatives), avoid: q.Avoid, mode: q.Traffic, geometry: q.geometry,
 		steps: q.Steps, explain: q.Explain, straight: q.ContinueStraight, nodes: q.Nodes,
 		uncached: len(q.Via) > keyVia || len(q.AvoidAreas) > 0,
 	}

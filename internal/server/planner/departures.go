@@ -16,7 +16,9 @@ import (
 const usualSpan = 3 * time.Hour
 
 // Departures answers a request for one trip at many times.
-func (p *Planner) Departures(ctx context.Context, m *tidewayv1.DeparturesRequest, share router.Share) (_ *tidewayv1.DeparturesReply, err error) {
+func (p *Planner) Departures(
+	ctx context.Context, m *tidewayv1.DeparturesRequest, share router.Share,
+) (_ *tidewayv1.DeparturesReply, err error) {
 	q := router.DeparturesRequest{Every: duration(m.EveryS), LiveFrom: p.liveFrom(), Share: share}
 	if err := p.setTrip(&q.Trip, m); err != nil {
 		return nil, err
@@ -36,13 +38,20 @@ func (p *Planner) Departures(ctx context.Context, m *tidewayv1.DeparturesRequest
 		return nil, Named(err)
 	}
 	trips := each(found.Trips, departureOf)
-	return &tidewayv1.DeparturesReply{Departures: trips, Best: trips[found.Best], Traffic: p.TrafficVersion(found.Traffic)}, nil
+	return &tidewayv1.DeparturesReply{
+		Departures: trips, Best: trips[found.Best], Traffic: p.TrafficVersion(found.Traffic),
+	}, nil
 }
 
 func departureOf(d router.Departure) *tidewayv1.Departure {
 	if !d.Found {
-		return &tidewayv1.Departure{DurationS: math.Inf(1), DistanceM: math.Inf(1), FreeFlowS: math.Inf(1), DepartAt: timestamppb.New(d.DepartAt)}
+		return &tidewayv1.Departure{
+			DurationS: math.Inf(1), DistanceM: math.Inf(1), FreeFlowS: math.Inf(1), DepartAt: timestamppb.New(d.DepartAt),
+		}
 	}
 	leg := legOf(d.Leg)
-	return &tidewayv1.Departure{DurationS: leg.DurationS, DistanceM: leg.DistanceM, FreeFlowS: leg.FreeFlowS, DepartAt: leg.DepartAt, ArriveAt: leg.ArriveAt}
+	return &tidewayv1.Departure{
+		DurationS: leg.DurationS, DistanceM: leg.DistanceM, FreeFlowS: leg.FreeFlowS,
+		DepartAt: leg.DepartAt, ArriveAt: leg.ArriveAt,
+	}
 }

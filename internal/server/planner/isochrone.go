@@ -13,7 +13,9 @@ import (
 )
 
 // Isochrone answers a request for the areas within some durations.
-func (p *Planner) Isochrone(ctx context.Context, m *tidewayv1.IsochroneRequest, share router.Share) (_ *tidewayv1.IsochroneReply, err error) {
+func (p *Planner) Isochrone(
+	ctx context.Context, m *tidewayv1.IsochroneRequest, share router.Share,
+) (_ *tidewayv1.IsochroneReply, err error) {
 	q := router.IsochroneRequest{Limits: each(m.DurationsS, duration), Resolution: m.ResolutionM}
 	q.Trip.From, err = parsePlace(m.From)
 	if err != nil {
@@ -30,7 +32,8 @@ func (p *Planner) Isochrone(ctx context.Context, m *tidewayv1.IsochroneRequest, 
 	}
 	return &tidewayv1.IsochroneReply{
 		Type: "FeatureCollection", Features: each(found.Contours, featureOf), Origin: waypointOf(found.Origin),
-		DepartAt: timestamppb.New(q.Trip.DepartAt), ResolutionM: metres(found.Resolution), Traffic: p.TrafficVersion(found.Traffic),
+		DepartAt: timestamppb.New(q.Trip.DepartAt), ResolutionM: metres(found.Resolution),
+		Traffic: p.TrafficVersion(found.Traffic),
 	}, nil
 }
 
@@ -39,7 +42,8 @@ func checkDurations(durations []float64) error {
 		return invalid("durations_s: it is missing; give seconds, such as [300, 600]")
 	}
 	if len(durations) > router.MaxContours {
-		return api.Errorf(api.TooLarge, "durations_s: %d are more than the limit of %d", len(durations), router.MaxContours)
+		return api.Errorf(api.TooLarge, "durations_s: %d are more than the limit of %d",
+			len(durations), router.MaxContours)
 	}
 	for i, d := range durations {
 		if !(d > 0) {
@@ -57,6 +61,7 @@ func featureOf(c router.Contour) *tidewayv1.Isochrone {
 		return &tidewayv1.Polygon{Rings: each(rings, lineString)}
 	})
 	return &tidewayv1.Isochrone{
-		Type: "Feature", Properties: &tidewayv1.IsochroneProperties{DurationS: seconds(c.Limit)}, Geometry: &tidewayv1.MultiPolygon{Polygons: polygons},
+		Type: "Feature", Properties: &tidewayv1.IsochroneProperties{DurationS: seconds(c.Limit)},
+		Geometry: &tidewayv1.MultiPolygon{Polygons: polygons},
 	}
 }

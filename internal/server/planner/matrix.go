@@ -13,7 +13,9 @@ import (
 )
 
 // Matrix answers a request that was parsed at the given moment.
-func (p *Planner) Matrix(ctx context.Context, m *tidewayv1.MatrixRequest, parsed time.Time, share router.Share) (_ *tidewayv1.MatrixReply, err error) {
+func (p *Planner) Matrix(
+	ctx context.Context, m *tidewayv1.MatrixRequest, parsed time.Time, share router.Share,
+) (_ *tidewayv1.MatrixReply, err error) {
 	q := router.MatrixRequest{Share: share}
 	q.Sources, err = parsePlaces("sources", m.Sources, router.MaxMatrixPlaces)
 	if err != nil {
@@ -32,7 +34,9 @@ func (p *Planner) Matrix(ctx context.Context, m *tidewayv1.MatrixRequest, parsed
 		return nil, Named(err)
 	}
 	return &tidewayv1.MatrixReply{
-		Search:   &tidewayv1.Search{Potential: matrix.Potential, Settled: uint64(matrix.Settled), Micros: microsSince(parsed)},
+		Search: &tidewayv1.Search{
+			Potential: matrix.Potential, Settled: uint64(matrix.Settled), Micros: microsSince(parsed),
+		},
 		Rows:     each(matrix.Rows, rowOf),
 		Sources:  p.waypointsOf(matrix.Sources...),
 		Targets:  p.waypointsOf(matrix.Targets...),

@@ -10,7 +10,9 @@ import (
 )
 
 // Nearest answers a request for the roads around a position.
-func (p *Planner) Nearest(ctx context.Context, m *tidewayv1.NearestRequest, share router.Share) (_ *tidewayv1.NearestReply, err error) {
+func (p *Planner) Nearest(
+	ctx context.Context, m *tidewayv1.NearestRequest, share router.Share,
+) (_ *tidewayv1.NearestReply, err error) {
 	q := router.NearestRequest{Count: int(m.Count)}
 	q.Trip.From, err = parsePlace(m.At)
 	if err != nil {

@@ -44,7 +44,9 @@ func (p *Planner) Version(traffic *timedep.Snapshot) uint64 { return p.earlier +
 // Route answers a request that was parsed at the given moment, from which
 // search.micros counts. Parts of the reply are shared: do not change it.
 // [api.AsError] names its failures.
-func (p *Planner) Route(ctx context.Context, message *tidewayv1.RouteRequest, parsed time.Time) (*tidewayv1.RouteReply, error) {
+func (p *Planner) Route(
+	ctx context.Context, message *tidewayv1.RouteRequest, parsed time.Time,
+) (*tidewayv1.RouteReply, error) {
 	q, err := p.query(message)
 	if err != nil {
 		return nil, err

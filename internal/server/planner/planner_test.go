@@ -118,7 +118,8 @@ func TestAnExplainedRouteHasItsDelay(t *testing.T) {
 	f := newFixture(t)
 	f.jam()
 	route := f.ask(`"from": {"node": 1}, "to": {"node": 2}, "explain": true,
-		"avoid_areas": [{"coordinates": [[[9.009, 44.989], [9.011, 44.989], [9.01, 44.991], [9.009, 44.989]]]}]`).Routes[0]
+		"avoid_areas": [
+			{"coordinates": [[[9.009, 44.989], [9.011, 44.989], [9.01, 44.991], [9.009, 44.989]]]}]`).Routes[0]
 	if route.DurationS != 600 || route.GetUsualS() != 60 || route.GetDelayS() != 540 {
 		t.Errorf("got %v, want 600 s where 60 are usual", route)
 	}

@@ -52,7 +52,8 @@ func (p *Planner) query(m *tidewayv1.RouteRequest) (q query, err error) {
 		q.geometry = noGeometry
 	}
 	if m.Alternatives > router.MaxAlternatives {
-		return q, api.Errorf(api.TooLarge, "alternatives: %d are more than the limit of %d", m.Alternatives, router.MaxAlternatives)
+		return q, api.Errorf(api.TooLarge, "alternatives: %d are more than the limit of %d",
+			m.Alternatives, router.MaxAlternatives)
 	}
 	q.Alternatives = int(m.Alternatives)
 	q.Geometry = q.geometry != noGeometry

@@ -49,7 +49,9 @@ func (p *Planner) waypointsOf(waypoints ...router.Waypoint) []*tidewayv1.Waypoin
 }
 
 func waypointOf(w router.Waypoint) *tidewayv1.Waypoint {
-	return &tidewayv1.Waypoint{Lat: degrees(w.Lat), Lon: degrees(w.Lon), DistanceM: metres(w.Distance), Name: api.ValidText(w.Name)}
+	return &tidewayv1.Waypoint{
+		Lat: degrees(w.Lat), Lon: degrees(w.Lon), DistanceM: metres(w.Distance), Name: api.ValidText(w.Name),
+	}
 }
 
 func routeOf(route *router.Route, q query) *tidewayv1.Route {
@@ -85,7 +87,9 @@ func waitOf(w router.Wait) *tidewayv1.Wait {
 		Start: timestamppb.New(w.Start), End: timestamppb.New(w.End), DurationS: seconds(w.End.Sub(w.Start)),
 	}
 	if p := w.Parking; p != nil {
-		m.Parking = &tidewayv1.Parking{Lat: degrees(p.Lat), Lon: degrees(p.Lon), Name: api.ValidText(p.Name), PassedAt: timestamppb.New(p.PassedAt)}
+		m.Parking = &tidewayv1.Parking{
+			Lat: degrees(p.Lat), Lon: degrees(p.Lon), Name: api.ValidText(p.Name), PassedAt: timestamppb.New(p.PassedAt),
+		}
 	}
 	return m
 }
@@ -98,7 +102,8 @@ func stepOf(s router.Step, form geometry) *tidewayv1.Step {
 	m := &tidewayv1.Step{
 		Instruction: api.ValidText(s.Instruction()), Maneuver: s.Maneuver, Modifier: s.Modifier, Exit: uint32(s.Exit),
 		Name: api.ValidText(s.Name), Ref: api.ValidText(s.Ref), Ferry: s.Ferry,
-		Lat: degrees(s.At.Lat), Lon: degrees(s.At.Lon), BearingBefore: uint32(s.BearingBefore), BearingAfter: uint32(s.BearingAfter),
+		Lat: degrees(s.At.Lat), Lon: degrees(s.At.Lon),
+		BearingBefore: uint32(s.BearingBefore), BearingAfter: uint32(s.BearingAfter),
 		DistanceM: metres(s.Distance), DurationS: seconds(s.Duration),
 	}
 	m.Polyline, m.Geojson = form.encode(s.Geometry)
@@ -107,9 +112,12 @@ func stepOf(s router.Step, form geometry) *tidewayv1.Step {
 
 func stretchOf(s router.Stretch) *tidewayv1.Stretch {
 	return &tidewayv1.Stretch{
-		From: s.From, To: s.To, Name: api.ValidText(s.Name), DistanceM: metres(s.Distance), EnterAt: timestamppb.New(s.EnterAt),
-		TurnS: seconds(s.Turn), WaitS: seconds(s.Wait), DurationS: seconds(s.Duration), FreeFlowS: seconds(s.FreeFlow), UsualS: seconds(s.Usual),
-		Kmh: math.Round(s.KMH()*10) / 10, Congestion: s.Congestion().String(), Source: strings.ReplaceAll(s.Source.String(), " ", "_"),
+		From: s.From, To: s.To, Name: api.ValidText(s.Name),
+		DistanceM: metres(s.Distance), EnterAt: timestamppb.New(s.EnterAt),
+		TurnS: seconds(s.Turn), WaitS: seconds(s.Wait), DurationS: seconds(s.Duration),
+		FreeFlowS: seconds(s.FreeFlow), UsualS: seconds(s.Usual),
+		Kmh: math.Round(s.KMH()*10) / 10, Congestion: s.Congestion().String(),
+		Source: strings.ReplaceAll(s.Source.String(), " ", "_"),
 	}
 }
 

@@ -124,7 +124,8 @@ func setRoads(trip *router.Request, m roads) error {
 		trip.AvoidAreas = append(trip.AvoidAreas, polygon)
 	}
 	if corners > router.MaxAreaCorners {
-		return api.Errorf(api.TooLarge, "avoid_areas: %d corners are more than the limit of %d", corners, router.MaxAreaCorners)
+		return api.Errorf(api.TooLarge, "avoid_areas: %d corners are more than the limit of %d",
+			corners, router.MaxAreaCorners)
 	}
 	v := m.GetVehicle()
 	if v == nil {
@@ -133,6 +134,8 @@ func setRoads(trip *router.Request, m roads) error {
 	if v.Type != "" && v.Type != "car" && v.Type != "truck" {
 		return invalid("vehicle.type: %s is not car or truck", wire.Quote(v.Type))
 	}
-	trip.Vehicle = graph.Vehicle{Truck: v.Type == "truck", Height: v.HeightM, Width: v.WidthM, Weight: v.WeightT, TopSpeed: v.MaxKmh}
+	trip.Vehicle = graph.Vehicle{
+		Truck: v.Type == "truck", Height: v.HeightM, Width: v.WidthM, Weight: v.WeightT, TopSpeed: v.MaxKmh,
+	}
 	return nil
 }

@@ -15,7 +15,8 @@ func TestABoardKeepsTheLatestSoundPositions(t *testing.T) {
 	now := time.Now()
 	update := func(wantErr string, vehicles ...*tidewayv1.Position) {
 		t.Helper()
-		if _, err := b.Update(&tidewayv1.Positions{Vehicles: vehicles}, now); (err == nil) != (wantErr == "") || err != nil && !strings.Contains(err.Error(), wantErr) {
+		_, err := b.Update(&tidewayv1.Positions{Vehicles: vehicles}, now)
+		if (err == nil) != (wantErr == "") || err != nil && !strings.Contains(err.Error(), wantErr) {
 			t.Errorf("got %v, want %q", err, wantErr)
 		}
 	}

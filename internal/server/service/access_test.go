@@ -36,10 +36,13 @@ func TestTokensOnHTTP(t *testing.T) {
 		"GET /v1/status": api.Read, "GET /metrics": api.Read, "POST /v1/route " + across: api.Read,
 		"POST /v1/traffic " + jam: api.Write, "GET /debug/pprof/heap": api.Write,
 	} {
-		for token, right := range map[string]api.Right{"": api.NoRight, wrongToken: api.NoRight, readToken: api.Read, writeToken: api.Write} {
+		for token, right := range map[string]api.Right{
+			"": api.NoRight, wrongToken: api.NoRight, readToken: api.Read, writeToken: api.Write,
+		} {
 			parts := append(strings.SplitN(request, " ", 3), "")
 			status, text := r.raw(parts[0], parts[1], parts[2], "Authorization", "bearer "+token)
-			if want := map[bool]int{true: 200, false: 401}[right >= needs]; status != want || strings.Contains(text, "secret") {
+			want := map[bool]int{true: 200, false: 401}[right >= needs]
+			if status != want || strings.Contains(text, "secret") {
 				t.Errorf("%s with %q: got %d %s", request, token, status, text)
 			}
 		}
@@ -48,7 +51,9 @@ func TestTokensOnHTTP(t *testing.T) {
 		t.Errorf("%d messages entered the log", position)
 	}
 	for origin, want := range map[string]int{"https://other.example": 401, "https://router.example": 200} {
-		if status, text := r.raw("POST", "/v1/traffic", jam, "Authorization", "Bearer "+writeToken, "Host", "router.example", "Origin", origin); status != want {
+		status, text := r.raw("POST", "/v1/traffic", jam, "Authorization",
+			"Bearer "+writeToken, "Host", "router.example", "Origin", origin)
+		if status != want {
 			t.Errorf("from %s: got %d %s", origin, status, text)
 		}
 	}
@@ -80,12 +85,17 @@ func TestReaderFindsNoWayIntoTheLog(t *testing.T) {
 	r := guardedRig(t, api.Tokens{Read: readToken, Write: writeToken})
 	r.post(jam)
 	refusals := make(chan error, 16)
-	conn := must(nats.Connect(r.NATSURL(), nats.Token(readToken), nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { refusals <- err })))(t)
+	conn := must(nats.Connect(r.NATSURL(), nats.Token(readToken),
+		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { refusals <- err })))(t)
 	defer conn.Close()
-	for _, subject := range []string{"tideway.traffic", "tideway.traffic.x", "$JS.API.STREAM.PURGE.TIDEWAY_TRAFFIC", "$KV.TIDEWAY_FILES.x"} {
+	for _, subject := range []string{
+		"tideway.traffic", "tideway.traffic.x", "$JS.API.STREAM.PURGE.TIDEWAY_TRAFFIC", "$KV.TIDEWAY_FILES.x",
+	} {
 		must(0, conn.Publish(subject, []byte(jam)))(t)
 	}
-	must(0, conn.PublishMsg(&nats.Msg{Subject: api.Route.Subject, Header: nats.Header{"Nats-Trace-Dest": {"tideway.traffic"}}}))(t)
+	must(0, conn.PublishMsg(&nats.Msg{
+		Subject: api.Route.Subject, Header: nats.Header{"Nats-Trace-Dest": {"tideway.traffic"}},
+	}))(t)
 	must(conn.QueueSubscribeSync(api.Publish.Subject, api.QueueGroup))(t)
 	must(conn.SubscribeSync("tideway.inbox.>"))(t)
 	for range 7 {

@@ -78,7 +78,8 @@ func TestFloodIsAnsweredWhileTheWorkersAreBusy(t *testing.T) {
 		must(0, conn.PublishRequest(api.Route.Subject, inbox, []byte(across)))(t)
 	}
 	for range flood {
-		if header := must(replies.NextMsg(patience))(t).Header; header.Get(micro.ErrorHeader) != "overloaded" || header.Get(micro.ErrorCodeHeader) != "429" {
+		header := must(replies.NextMsg(patience))(t).Header
+		if header.Get(micro.ErrorHeader) != "overloaded" || header.Get(micro.ErrorCodeHeader) != "429" {
 			t.Fatalf("got %v", header)
 		}
 	}
@@ -94,7 +95,9 @@ func TestMessageIDsDropNothing(t *testing.T) {
 	r := start(t)
 	conn := r.plainNATS()
 	for _, body := range []string{openClosure, slowProfile} {
-		must(conn.RequestMsg(&nats.Msg{Subject: api.Publish.Subject, Data: []byte(body), Header: nats.Header{nats.MsgIdHdr: {"same"}}}, patience))(t)
+		must(conn.RequestMsg(&nats.Msg{
+			Subject: api.Publish.Subject, Data: []byte(body), Header: nats.Header{nats.MsgIdHdr: {"same"}},
+		}, patience))(t)
 	}
 	if state := r.stream().CachedInfo().State; state.Msgs != 2 {
 		t.Errorf("the log has %d messages", state.Msgs)
@@ -108,7 +111,8 @@ func TestDiscovery(t *testing.T) {
 	r := listen(t, config).load(testnet.Diamond(t))
 	conn, id := r.plainNATS(), r.statusOf().Id
 	discover := func(verb micro.Verb, name, id string, reply any) {
-		must(0, json.Unmarshal(must(conn.Request(must(micro.ControlSubject(verb, name, id))(t), nil, patience))(t).Data, reply))(t)
+		must(0, json.Unmarshal(must(conn.Request(must(micro.ControlSubject(verb, name, id))(t), nil, patience))(t).Data,
+			reply))(t)
 	}
 	var ping micro.Ping
 	discover(micro.PingVerb, "", "", &ping)
@@ -117,7 +121,8 @@ func TestDiscovery(t *testing.T) {
 	}
 	var info micro.Info
 	discover(micro.InfoVerb, "tideway", "", &info)
-	if len(info.Endpoints) != len(endpoint.All()) || info.Endpoints[0].Subject != "tideway.route" || info.Endpoints[0].QueueGroup != "tideway" {
+	if len(info.Endpoints) != len(endpoint.All()) || info.Endpoints[0].Subject != "tideway.route" ||
+		info.Endpoints[0].QueueGroup != "tideway" {
 		t.Errorf("got %+v", info)
 	}
 	r.ask(r.nats, api.Route, across, new(tidewayv1.RouteReply))
@@ -166,7 +171,8 @@ func startNodes(t *testing.T) (urls []string, nodes map[string]*server.Server) {
 	nodes = map[string]*server.Server{}
 	for i, address := range ports {
 		node := must(server.NewServer(&server.Options{
-			ServerName: fmt.Sprint("node", i), Host: "127.0.0.1", Port: server.RANDOM_PORT, JetStream: true, StoreDir: t.TempDir(), NoSigs: true,
+			ServerName: fmt.Sprint("node", i), Host: "127.0.0.1", Port: server.RANDOM_PORT,
+			JetStream: true, StoreDir: t.TempDir(), NoSigs: true,
 			Cluster: server.ClusterOpts{Name: "test", Host: "127.0.0.1", Port: address.Port}, Routes: routes,
 		}))(t)
 		node.Start()
@@ -186,7 +192,9 @@ func TestThreeNodeCluster(t *testing.T) {
 	config.NATS, config.Data, config.Timeout = strings.Join(urls, ","), "", time.Second
 	first := listen(t, config).load(g, writeFile(t, "jam.jsonl", jam))
 	publish := func(traffic string) {
-		eventually(t, "the cluster takes it", func() bool { return ask(first.http, api.Publish, traffic, new(tidewayv1.PublishReply)) == nil })
+		eventually(t, "the cluster takes it", func() bool {
+			return ask(first.http, api.Publish, traffic, new(tidewayv1.PublishReply)) == nil
+		})
 	}
 	publish(openClosure)
 	eventually(t, "a checkpoint is shared", func() bool {
@@ -194,7 +202,8 @@ func TestThreeNodeCluster(t *testing.T) {
 		return first.statusOf().Checkpoint.SavedAt != nil
 	})
 	for _, name := range []string{"TIDEWAY_TRAFFIC", "KV_TIDEWAY_FILES", "OBJ_TIDEWAY_CHECKPOINTS"} {
-		if replicas := must(first.bus.JetStream.Stream(t.Context(), name))(t).CachedInfo().Config.Replicas; replicas != 3 {
+		replicas := must(first.bus.JetStream.Stream(t.Context(), name))(t).CachedInfo().Config.Replicas
+		if replicas != 3 {
 			t.Errorf("%s has %d replicas", name, replicas)
 		}
 	}

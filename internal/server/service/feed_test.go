@@ -21,7 +21,8 @@ func TestRejectionsAreAnnounced(t *testing.T) {
 	var sample tidewayv1.RejectedTraffic
 	must(0, wire.Unmarshal(wire.JSON, must(samples.NextMsg(patience))(t).Data, &sample))(t)
 	if sample.Router != r.statusOf().Id || sample.Source != "jetstream" || sample.Rejected != 1 ||
-		sample.Rejections[0].Reason != "unknown_node" || !strings.Contains(sample.Rejections[0].Message, "message 1 of stream") {
+		sample.Rejections[0].Reason != "unknown_node" ||
+		!strings.Contains(sample.Rejections[0].Message, "message 1 of stream") {
 		t.Errorf("got %v", &sample)
 	}
 }

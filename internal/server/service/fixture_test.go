@@ -57,7 +57,10 @@ func writeFile(tb testing.TB, name, content string) string {
 }
 
 func testConfig(tb testing.TB) Config {
-	return Config{HTTP: anyPort, NATSListen: anyPort, Data: tb.TempDir(), Throwaway: true, Hold: time.Hour, Queue: 64, Timeout: patience, CheckpointEvery: time.Hour}
+	return Config{
+		HTTP: anyPort, NATSListen: anyPort, Data: tb.TempDir(), Throwaway: true,
+		Hold: time.Hour, Queue: 64, Timeout: patience, CheckpointEvery: time.Hour,
+	}
 }
 
 // rig is a service with a client on each transport.
@@ -174,7 +177,8 @@ func (r *rig) statusOf() *tidewayv1.StatusReply {
 // expect checks which way the trip across the diamond goes.
 func (r *rig) expect(request string, by int64, seconds float64) {
 	r.tb.Helper()
-	if route := r.routeOf(request).Routes[0]; !slices.Equal(route.Nodes, []int64{1, by, 4}) || route.DurationS != seconds {
+	route := r.routeOf(request).Routes[0]
+	if !slices.Equal(route.Nodes, []int64{1, by, 4}) || route.DurationS != seconds {
 		r.tb.Errorf("%s: got %v in %v s, want the way by %d in %v s", request, route.Nodes, route.DurationS, by, seconds)
 	}
 }
@@ -186,7 +190,8 @@ func acrossWith(format string, args ...any) string {
 // raw makes an HTTP request. Headers are names and values in turn.
 func (r *rig) raw(method, path, body string, headers ...string) (status int, text string) {
 	r.tb.Helper()
-	request := must(http.NewRequestWithContext(r.tb.Context(), method, r.HTTPURL()+path, bytes.NewReader([]byte(body))))(r.tb)
+	request := must(http.NewRequestWithContext(r.tb.Context(), method,
+		r.HTTPURL()+path, bytes.NewReader([]byte(body))))(r.tb)
 	for pair := range slices.Chunk(headers, 2) {
 		request.Header.Set(pair[0], pair[1])
 	}

@@ -119,13 +119,17 @@ func TestOpenAPIDocumentHoldsForTheServer(t *testing.T) {
 	r.load(testnet.Diamond(t))
 	try("POST", "/v1/traffic", jam, "", 401)
 	try("POST", "/v1/traffic", `{"observed_at": "2026-03-10T07:59:00Z",
-		"speeds": [{"from": 1, "to": 3, "kmh": 2.5, "valid_until": "2026-03-10T09:00:00Z"}, {"from": 7, "to": 8, "clear": true}],
+		"speeds": [{"from": 1, "to": 3, "kmh": 2.5, "valid_until": "2026-03-10T09:00:00Z"},
+			{"from": 7, "to": 8, "clear": true}],
 		"closures": [{"id": "a", "segments": [{"from": 1, "to": 2}], "end": "2026-03-10T08:06:00Z"}],
 		"profiles": [{"segments": [{"from": 2, "to": 4}], "factors": [0.7], "period": "day"}]}`, writeToken, 200)
 	r.engines.Checkpoint(t.Context(), 0)
-	try("POST", "/v1/route", acrossWith(`"geometry": "geojson", "depart_at": "2026-03-10T08:05:00Z", "after": {"position": 1}`), "", 200)
-	try("POST", "/v1/route", acrossWith(`"via": [{"lat": 45.005, "lon": 9.01}], "avoid": ["toll"], "epsilon": 0.5`), "", 200)
-	try("POST", "/v1/route", acrossWith(`"steps": true, "explain": true, "alternatives": 1, "vehicle": {"type": "truck", "height_m": 3.5},
+	try("POST", "/v1/route",
+		acrossWith(`"geometry": "geojson", "depart_at": "2026-03-10T08:05:00Z", "after": {"position": 1}`), "", 200)
+	try("POST", "/v1/route", acrossWith(`"via": [{"lat": 45.005, "lon": 9.01}], "avoid": ["toll"], "epsilon": 0.5`),
+		"", 200)
+	try("POST", "/v1/route",
+		acrossWith(`"steps": true, "explain": true, "alternatives": 1, "vehicle": {"type": "truck", "height_m": 3.5},
 		"avoid_areas": [{"type": "Polygon", "coordinates": [[[0, 0], [1, 0], [0, 1], [0, 0]]]}]`), "", 200)
 	try("POST", "/v1/matrix", `{"sources": [{"node": 1}], "targets": [{"node": 4}, {"node": 5}]}`, "", 200)
 	try("POST", "/v1/departures", `{"from": {"node": 1}, "to": {"node": 4}, "every_s": 3600}`, "", 200)

@@ -37,8 +37,10 @@ func BenchmarkRoutesBesideTiles(b *testing.B) {
 			from, _ := g.Snap(g.Point(graph.Node(random.IntN(g.NumVertices()))), graph.SnapOptions{Leave: true})
 			to, _ := g.Snap(g.Point(graph.Node(random.IntN(g.NumVertices()))), graph.SnapOptions{Arrive: true})
 			began := time.Now()
-			status, text := r.raw("POST", "/v1/route", fmt.Sprintf(`{"from": {"node": %d}, "to": {"node": %d}, "depart_at": %q}`,
-				g.ID(from.From), g.ID(to.From), began.Add(time.Duration(round)*time.Millisecond).Format(time.RFC3339Nano)))
+			status, text := r.raw("POST", "/v1/route",
+				fmt.Sprintf(`{"from": {"node": %d}, "to": {"node": %d}, "depart_at": %q}`,
+					g.ID(from.From), g.ID(to.From), began.Add(time.Duration(round)*time.Millisecond).
+						Format(time.RFC3339Nano)))
 			times[i] = time.Since(began)
 			if status != 200 {
 				b.Fatal(text)
@@ -55,7 +57,8 @@ func BenchmarkRoutesBesideTiles(b *testing.B) {
 		began := time.Now()
 		for i := range 32 {
 			callers.Go(func() {
-				for ctx.Err() == nil && r.get(fmt.Sprintf("/page/tiles/traffic/11/%d/%d", 1075+i%3, 732+i%2)).Code == 200 {
+				for ctx.Err() == nil &&
+					r.get(fmt.Sprintf("/page/tiles/traffic/11/%d/%d", 1075+i%3, 732+i%2)).Code == 200 {
 					tiles.Add(1)
 				}
 			})

@@ -59,7 +59,8 @@ func TestPageIsOpenButItsDataIsNot(t *testing.T) {
 	r.wantPage("/page/map", 503, "still loading", "Authorization", "Bearer reader")
 	r.load(testnet.Diamond(t))
 	r.wantPage("/page/leaflet/LICENSE", 200, "BSD 2-Clause")
-	if policy := r.get("/").Header().Get("Content-Security-Policy"); !strings.Contains(policy, "default-src 'none'") || strings.Contains(policy, "unsafe") {
+	policy := r.get("/").Header().Get("Content-Security-Policy")
+	if !strings.Contains(policy, "default-src 'none'") || strings.Contains(policy, "unsafe") {
 		t.Errorf("the policy is %q", policy)
 	}
 	for _, path := range []string{"/page/map", wholeWorld, diamondRoads, diamondTraffic, diamondRoad, diamondTrip} {
@@ -71,7 +72,8 @@ func TestPageIsOpenButItsDataIsNot(t *testing.T) {
 func TestPageFollowsTrafficAndMap(t *testing.T) {
 	t.Parallel()
 	r := start(t)
-	before, tag, roads := pageJSON[page.Live](r, wholeWorld), r.get(diamondTraffic).Header().Get("ETag"), r.get(diamondRoads).Body.String()
+	before := pageJSON[page.Live](r, wholeWorld)
+	tag, roads := r.get(diamondTraffic).Header().Get("ETag"), r.get(diamondRoads).Body.String()
 	r.wantPage(diamondTraffic, 304, "", "If-None-Match", tag)
 	r.post(jam)
 	r.post(`{"closures": [{"id": "<b>", "segments": [{"from": 2, "to": 1}]}]}`)
@@ -82,7 +84,9 @@ func TestPageFollowsTrafficAndMap(t *testing.T) {
 
 	ways := pageJSON[road.Road](r, diamondRoad).Directions
 	slices.SortFunc(ways, func(a, b road.Direction) int { return slices.Compare(a.Nodes, b.Nodes) })
-	if jammed := ways[0]; *jammed.Live[0] != 600 || *jammed.Predicted[0] != 60 || *jammed.Live[len(jammed.Live)-1] != 60 || jammed.ReportedUntil == 0 {
+	jammed := ways[0]
+	if *jammed.Live[0] != 600 || *jammed.Predicted[0] != 60 ||
+		*jammed.Live[len(jammed.Live)-1] != 60 || jammed.ReportedUntil == 0 {
 		t.Errorf("the jammed direction is %+v", jammed)
 	}
 	if closed := ways[1]; closed.Live[1] != nil || len(closed.Closures) != 1 || closed.Closures[0].ID != "<b>" {

@@ -46,10 +46,12 @@ func TestMatrixEqualsRoutes(t *testing.T) {
 					for j, to := range request.Targets {
 						var reply tidewayv1.RouteReply
 						want := &tidewayv1.Route{DurationS: math.Inf(1), DistanceM: math.Inf(1)}
-						if ask(c, api.Route, &tidewayv1.RouteRequest{From: from, To: to, Traffic: traffic}, &reply) == nil {
+						single := &tidewayv1.RouteRequest{From: from, To: to, Traffic: traffic}
+						if ask(c, api.Route, single, &reply) == nil {
 							want = reply.Routes[0]
 						}
-						if row := matrix.Rows[i]; row.DurationsS[j] != want.DurationS || row.DistancesM[j] != want.DistanceM {
+						row := matrix.Rows[i]
+						if row.DurationsS[j] != want.DurationS || row.DistancesM[j] != want.DistanceM {
 							t.Errorf("%s: cell %d of %v is not %v", traffic, j, row, want)
 						}
 					}
@@ -57,7 +59,8 @@ func TestMatrixEqualsRoutes(t *testing.T) {
 			}
 		}
 	}
-	if _, text := r.raw("POST", "/v1/matrix", `{"sources": [{"node": 1}], "targets": [{"node": 4}, {"node": 5}]}`); !strings.Contains(text, `"durations_s":[180,null]`) {
+	_, text := r.raw("POST", "/v1/matrix", `{"sources": [{"node": 1}], "targets": [{"node": 4}, {"node": 5}]}`)
+	if !strings.Contains(text, `"durations_s":[180,null]`) {
 		t.Errorf("got %s", text)
 	}
 }
@@ -67,12 +70,14 @@ func TestDeparturesSeeLiveSpeedsFromOneHoldAgo(t *testing.T) {
 	r := startAt(t)
 	r.post(jam)
 	var reply tidewayv1.DeparturesReply
-	r.ask(r.nats, api.Departures, `{"from": {"node": 1}, "to": {"node": 4}, "depart_at": "2026-03-10T07:30", "until": "2026-03-10T10:30", "every_s": 3600}`, &reply)
+	r.ask(r.nats, api.Departures, `{"from": {"node": 1}, "to": {"node": 4},
+		"depart_at": "2026-03-10T07:30", "until": "2026-03-10T10:30", "every_s": 3600}`, &reply)
 	var got []float64
 	for _, d := range reply.Departures {
 		got = append(got, d.DurationS)
 	}
-	if !slices.Equal(got, []float64{120, 180, 180, 120}) || !reply.Best.DepartAt.AsTime().Equal(reply.Departures[0].DepartAt.AsTime()) {
+	if !slices.Equal(got, []float64{120, 180, 180, 120}) ||
+		!reply.Best.DepartAt.AsTime().Equal(reply.Departures[0].DepartAt.AsTime()) {
 		t.Errorf("got %v, and as the best %v", got, reply.Best)
 	}
 }
@@ -94,7 +99,8 @@ func TestIsochroneAndNearest(t *testing.T) {
 	}
 	var near tidewayv1.NearestReply
 	r.ask(r.nats, api.Nearest, `{"at": {"lat": 45.003, "lon": 9.005}, "count": 2}`, &near)
-	if roads := near.Roads; len(roads) != 2 || roads[0].From*roads[0].To != 2 || roads[0].DistanceM >= roads[1].DistanceM {
+	roads := near.Roads
+	if len(roads) != 2 || roads[0].From*roads[0].To != 2 || roads[0].DistanceM >= roads[1].DistanceM {
 		t.Errorf("got %v", roads)
 	}
 }
@@ -126,8 +132,10 @@ func withOneWorker(t *testing.T, queue int) *rig {
 func TestRefusalsNeedNoWorker(t *testing.T) {
 	t.Parallel()
 	r := withOneWorker(t, 8)
-	occupy(t, r.admission.Gate(admission.Searches), r.admission.Gate(admission.Batches), r.admission.Gate(admission.Isochrones))
-	const trip, origin = `{"from": {"node": 1}, "to": {"node": 4}, "depart_at": "2026-03-10T08:00", `, `{"from": {"node": 1}, `
+	occupy(t, r.admission.Gate(admission.Searches), r.admission.Gate(admission.Batches),
+		r.admission.Gate(admission.Isochrones))
+	const trip = `{"from": {"node": 1}, "to": {"node": 4}, "depart_at": "2026-03-10T08:00", `
+	const origin = `{"from": {"node": 1}, `
 	for _, c := range []struct {
 		op      api.Operation
 		request string
@@ -170,7 +178,8 @@ func TestLongRequestsStopAndStarveNoRoute(t *testing.T) {
 		{api.Isochrone, r.admission.Gate(admission.Isochrones), `{"from": {"node": 1}, "durations_s": [60]}`},
 	} {
 		waiting := func(want int) {
-			eventually(t, fmt.Sprintf("%d %s wait", want, long.op.Name), func() bool { _, n := long.gate.Load(); return n == want })
+			eventually(t, fmt.Sprintf("%d %s wait", want, long.op.Name),
+				func() bool { _, n := long.gate.Load(); return n == want })
 		}
 		for _, c := range r.transports() {
 			hurried := `{"timeout_ms": 5, ` + long.request[1:]
@@ -225,7 +234,8 @@ func TestOSRMHasOurTokensAndReadiness(t *testing.T) {
 func TestArriveBySeesTheTrafficThatItsDepartureDoes(t *testing.T) {
 	t.Parallel()
 	r := startAt(t)
-	r.post(`{"speeds": [{"from": 1, "to": 2, "factor": 0.001}, {"from": 1, "to": 3, "factor": 0.05}]}`) // half an hour by 3
+	// The way by 3 takes half an hour.
+	r.post(`{"speeds": [{"from": 1, "to": 2, "factor": 0.001}, {"from": 1, "to": 3, "factor": 0.05}]}`)
 	for arriveBy, want := range map[string]struct {
 		seconds          float64
 		earliest, latest string
@@ -236,7 +246,8 @@ func TestArriveBySeesTheTrafficThatItsDepartureDoes(t *testing.T) {
 		"09:20": {1890, "08:48:30", "08:48:30"},
 	} {
 		route := r.routeOf(acrossWith(`"arrive_by": "2026-03-10T%s"`, arriveBy)).Routes[0]
-		if leaves := route.DepartAt.AsTime().In(r.engines.Zone()).Format("15:04:05"); route.DurationS != want.seconds || leaves < want.earliest || leaves > want.latest {
+		leaves := route.DepartAt.AsTime().In(r.engines.Zone()).Format("15:04:05")
+		if route.DurationS != want.seconds || leaves < want.earliest || leaves > want.latest {
 			t.Errorf("by %s: it leaves at %s and takes %v s, want %v", arriveBy, leaves, route.DurationS, want)
 		}
 	}

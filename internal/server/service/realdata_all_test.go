@@ -33,7 +33,8 @@ func TestEveryRealMapRoutes(t *testing.T) {
 				at := func(step int) graph.Point { return g.Point(graph.Node(step * g.NumVertices() / (2 * trips))) }
 				from, to := at(i), at(i+trips)
 				var reply tidewayv1.RouteReply
-				request := fmt.Sprintf(`{"from": {"lat": %v, "lon": %v}, "to": {"lat": %v, "lon": %v}}`, from.Lat, from.Lon, to.Lat, to.Lon)
+				request := fmt.Sprintf(`{"from": {"lat": %v, "lon": %v}, "to": {"lat": %v, "lon": %v}}`,
+					from.Lat, from.Lon, to.Lat, to.Lon)
 				if err := ask(r.nats, api.Route, request, &reply); err != nil {
 					wantRefusal(t, err, api.NoRoute, "") // an extract's border cuts some roads off
 					continue

@@ -91,7 +91,8 @@ func TestCheckpointsBoundTheLogAndSurviveDamage(t *testing.T) {
 	first.stop()
 
 	second := listen(t, config).load(g)
-	if status := second.statusOf(); status.Traffic.Digest != digest || status.Ingest.Accepted != 0 || status.Sources[0].Position != 3 {
+	status := second.statusOf()
+	if status.Traffic.Digest != digest || status.Ingest.Accepted != 0 || status.Sources[0].Position != 3 {
 		t.Errorf("after a restart: got %v", status)
 	}
 	second.stop()
@@ -101,7 +102,8 @@ func TestCheckpointsBoundTheLogAndSurviveDamage(t *testing.T) {
 	log := record(&config)
 	third := listen(t, config).load(g)
 	third.expect(across, 3, 270)
-	if status := third.statusOf(); status.Traffic.Digest != digest || status.Sources[0].Lost != 0 || !log.has(filepath.Base(files[1])+" is damaged") {
+	if status := third.statusOf(); status.Traffic.Digest != digest ||
+		status.Sources[0].Lost != 0 || !log.has(filepath.Base(files[1])+" is damaged") {
 		t.Errorf("after damage: got %v", status)
 	}
 	third.wantMetrics("tideway_checkpoint_damaged_total 1")
@@ -170,7 +172,8 @@ func TestSharedCheckpointOutlivesRetention(t *testing.T) {
 
 	second := listen(t, config).load(g)
 	second.expect(across, 3, 270)
-	if status := second.statusOf(); status.Traffic.Digest != first.statusOf().Traffic.Digest || status.Sources[0].Lost != 0 {
+	status := second.statusOf()
+	if status.Traffic.Digest != first.statusOf().Traffic.Digest || status.Sources[0].Lost != 0 {
 		t.Errorf("got %v", status)
 	}
 
@@ -190,10 +193,13 @@ func kafkaFor(t *testing.T, config *Config) (produce func(body string) (offset i
 	cluster := must(kfake.NewCluster(kfake.NumBrokers(1), kfake.SeedTopics(2, ingest.Subject)))(t)
 	t.Cleanup(cluster.Close)
 	config.Kafka.Brokers = cluster.ListenAddrs()
-	producer := must(kgo.NewClient(kgo.SeedBrokers(cluster.ListenAddrs()...), kgo.RecordPartitioner(kgo.ManualPartitioner())))(t)
+	producer := must(kgo.NewClient(kgo.SeedBrokers(cluster.ListenAddrs()...),
+		kgo.RecordPartitioner(kgo.ManualPartitioner())))(t)
 	t.Cleanup(producer.Close)
 	return func(body string) int64 {
-		return must(producer.ProduceSync(t.Context(), &kgo.Record{Topic: ingest.Subject, Partition: 1, Value: []byte(body)}).First())(t).Offset
+		return must(producer.ProduceSync(t.Context(), &kgo.Record{
+			Topic: ingest.Subject, Partition: 1, Value: []byte(body),
+		}).First())(t).Offset
 	}
 }
 

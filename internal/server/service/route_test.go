@@ -41,15 +41,18 @@ func TestBodiesWithoutAContentType(t *testing.T) {
 	t.Parallel()
 	r := start(t)
 	conn := r.plainNATS()
-	if reply := must(conn.Request(api.Route.Subject, []byte(across), patience))(t); !strings.Contains(string(reply.Data), `"duration_s":120`) {
-		t.Errorf("JSON: got %s", reply.Data)
+	inJSON := must(conn.Request(api.Route.Subject, []byte(across), patience))(t).Data
+	if !strings.Contains(string(inJSON), `"duration_s":120`) {
+		t.Errorf("JSON: got %s", inJSON)
 	}
 	request := must(proto.Marshal(&tidewayv1.RouteRequest{From: node(1), To: node(4)}))(t)
 	var reply tidewayv1.RouteReply
-	if err := proto.Unmarshal(must(conn.Request(api.Route.Subject, request, patience))(t).Data, &reply); err != nil || reply.Routes[0].DurationS != 120 {
+	err := proto.Unmarshal(must(conn.Request(api.Route.Subject, request, patience))(t).Data, &reply)
+	if err != nil || reply.Routes[0].DurationS != 120 {
 		t.Errorf("protobuf: got %v, %v", &reply, err)
 	}
-	if status, text := r.raw("POST", "/v1/route", across, "Content-Type", "application/x-www-form-urlencoded"); status != 200 {
+	status, text := r.raw("POST", "/v1/route", across, "Content-Type", "application/x-www-form-urlencoded")
+	if status != 200 {
 		t.Errorf("as curl sends it: got %d %s", status, text)
 	}
 }
@@ -68,13 +71,15 @@ func TestGeometry(t *testing.T) {
 	if err != nil || !slices.EqualFunc(flat, want, near) {
 		t.Errorf("polyline: got %v, %v", flat, err)
 	}
-	if route := r.routeOf(acrossWith(`"geometry": "geojson"`)).Routes[0]; !slices.EqualFunc(route.Geojson.Coordinates, want, near) || route.Polyline != nil {
+	route := r.routeOf(acrossWith(`"geometry": "geojson"`)).Routes[0]
+	if !slices.EqualFunc(route.Geojson.Coordinates, want, near) || route.Polyline != nil {
 		t.Errorf("geojson: got %v", route)
 	}
 	if route := r.routeOf(acrossWith(`"geometry": "none"`)).Routes[0]; route.Geojson != nil || route.Polyline != nil {
 		t.Errorf("none: got %v", route)
 	}
-	if route := r.routeOf(`{"from": {"node": 1}, "to": {"node": 1}, "geometry": "geojson"}`).Routes[0]; len(route.Geojson.Coordinates) != 4 {
+	const nowhere = `{"from": {"node": 1}, "to": {"node": 1}, "geometry": "geojson"}`
+	if route := r.routeOf(nowhere).Routes[0]; len(route.Geojson.Coordinates) != 4 {
 		t.Errorf("a LineString needs two positions: got %v", route)
 	}
 }
@@ -97,10 +102,12 @@ func TestViaPointsAndWaits(t *testing.T) {
 	r.post(`{"closures": [{"id": "bridge", "segments": [{"from": 3, "to": 4}], "end": "2026-03-10T08:12:00"}]}`)
 	reply := r.routeOf(acrossWith(`"via": [{"lat": 44.99, "lon": 9.01}], "depart_at": "2026-03-10T08:10"`))
 	route := reply.Routes[0]
-	if route.DurationS != 210 || len(route.Legs) != 2 || route.Legs[0].DurationS != 90 || route.Legs[1].FreeFlowS != 90 || len(reply.Waypoints) != 3 {
+	if route.DurationS != 210 || len(route.Legs) != 2 || route.Legs[0].DurationS != 90 ||
+		route.Legs[1].FreeFlowS != 90 || len(reply.Waypoints) != 3 {
 		t.Fatalf("got %v", reply)
 	}
-	if len(route.Waits) != 1 || route.Waits[0].Closure != "bridge" || route.Waits[0].DurationS != 30 || route.Waits[0].From != 3 || route.Waits[0].To != 4 {
+	if len(route.Waits) != 1 || route.Waits[0].Closure != "bridge" || route.Waits[0].DurationS != 30 ||
+		route.Waits[0].From != 3 || route.Waits[0].To != 4 {
 		t.Errorf("waits: got %v", route.Waits)
 	}
 }
@@ -115,7 +122,8 @@ func TestTimes(t *testing.T) {
 	before := r.statusOf().Clock.AsTime()
 	depart := r.routeOf(across).Routes[0].DepartAt.AsTime()
 	after := r.statusOf().Clock.AsTime()
-	if before.Before(start) || before.Sub(start) > 30*time.Minute || depart.Before(before) || depart.Sub(after) > time.Second {
+	if before.Before(start) || before.Sub(start) > 30*time.Minute ||
+		depart.Before(before) || depart.Sub(after) > time.Second {
 		t.Errorf("departs at %v, with the clock from %v to %v", depart, before, after)
 	}
 	_, text := r.raw("POST", "/v1/route", acrossWith(`"depart_at": "2026-07-01T10:00"`))
@@ -137,7 +145,8 @@ func TestCacheIsNeverStale(t *testing.T) {
 	config.Now = "2026-03-10T08:00:00Z"
 	r := listen(t, config).load(testnet.Diamond(t))
 	request := acrossWith(`"depart_at": "2026-03-10T08:10:00Z"`)
-	if first, second := r.routeOf(request), r.routeOf(request); first.Search.Cached || !second.Search.Cached || !proto.Equal(first.Routes[0], second.Routes[0]) {
+	first, second := r.routeOf(request), r.routeOf(request)
+	if first.Search.Cached || !second.Search.Cached || !proto.Equal(first.Routes[0], second.Routes[0]) {
 		t.Errorf("got %v, then %v", first, second)
 	}
 
@@ -179,9 +188,12 @@ func TestCacheTellsRequestsApart(t *testing.T) {
 		return fmt.Sprintf(`", "avoid_areas": [{"coordinates": [[[0,0], [%d,0], [0,1], [0,0]]]}]`, lon)
 	}
 	for _, rest := range []string{
-		`"`, `:01"`, `", "nodes": true`, `", "geometry": "geojson"`, `", "geometry": "none"`, `", "traffic": "none"`, `", "avoid": ["toll"]`,
-		`", "epsilon": 0.1`, `", "via": [{"node": 3}]`, `", "via": [{"node": 2}]`, `", "via": [{"node": 2}, {"node": 3}]`, via(2), via(3),
-		`", "via": [{"node": 2, "service_s": 60}]`, `", "steps": true`, `", "explain": true`, `", "alternatives": 1`, `", "continue_straight": true`,
+		`"`, `:01"`, `", "nodes": true`, `", "geometry": "geojson"`,
+		`", "geometry": "none"`, `", "traffic": "none"`, `", "avoid": ["toll"]`,
+		`", "epsilon": 0.1`, `", "via": [{"node": 3}]`, `", "via": [{"node": 2}]`,
+		`", "via": [{"node": 2}, {"node": 3}]`, via(2), via(3),
+		`", "via": [{"node": 2, "service_s": 60}]`, `", "steps": true`, `", "explain": true`,
+		`", "alternatives": 1`, `", "continue_straight": true`,
 		`", "vehicle": {"type": "truck"}`, `", "vehicle": {"max_kmh": 30}`, area(1), area(2),
 	} {
 		if request := `{"from": {"node": 1}, ` + base + rest + "}"; r.routeOf(request).Search.Cached {
@@ -217,14 +229,16 @@ func TestBadRouteRequests(t *testing.T) {
 		{acrossWith(`"depart_at": "soon"`), 400, api.InvalidRequest, "depart_at"},
 		{acrossWith(`"depart_at": "2026-03-29T02:30"`), 400, api.InvalidRequest, "depart_at"},
 		{acrossWith(`"arrive_by": "noon"`), 400, api.InvalidRequest, "arrive_by"},
-		{acrossWith(`"arrive_by": "2026-03-10T08:00", "depart_at": "2026-03-10T07:00"`), 400, api.InvalidRequest, "either"},
+		{acrossWith(`"arrive_by": "2026-03-10T08:00", "depart_at": "2026-03-10T07:00"`),
+			400, api.InvalidRequest, "either"},
 		{acrossWith(`"alternatives": 4`), 413, api.TooLarge, "limit of 3"},
 		{acrossWith(`"vehicle": {"type": "tram"}`), 400, api.InvalidRequest, "tram"},
 		{acrossWith(`"via": [{"node": 2, "service_s": -1}]`), 400, api.InvalidRequest, "via[0]: service_s"},
 		{to4(`{"lat": 45, "lon": 9, "heading": 400}`), 400, api.InvalidRequest, "from: heading 400"},
 		{to4(`{"lat": 45, "lon": 9, "heading_tolerance": 10}`), 400, api.InvalidRequest, "no heading"},
 		{acrossWith(`"avoid_areas": [{"type": "Point"}]`), 400, api.InvalidRequest, "avoid_areas[0].type"},
-		{acrossWith(`"avoid_areas": [{"coordinates": [[%s[1,1]]]}]`, strings.Repeat("[0,0],", 2000)), 413, api.TooLarge, "limit of 2000"},
+		{acrossWith(`"avoid_areas": [{"coordinates": [[%s[1,1]]]}]`, strings.Repeat("[0,0],", 2000)),
+			413, api.TooLarge, "limit of 2000"},
 		{to4(`{"lat": -45, "lon": 9}`), 404, api.NoRoad, "road"},
 		{`{"from": {"node": 1}, "to": {"node": 5}}`, 404, api.NoRoute, ""},
 		{acrossWith(`"via": [%s{"node": 2}]`, strings.Repeat(`{"node": 2},`, 500)), 413, api.TooLarge, "limit of 500"},
@@ -233,7 +247,8 @@ func TestBadRouteRequests(t *testing.T) {
 		for _, transport := range r.transports() {
 			wantRefusal(t, ask(transport, api.Route, c.request, new(tidewayv1.RouteReply)), c.code, c.text)
 		}
-		if status, text := r.raw("POST", "/v1/route", c.request); status != c.status || !strings.HasPrefix(text, `{"error":{"code":"`+string(c.code)) {
+		if status, text := r.raw("POST", "/v1/route", c.request); status != c.status ||
+			!strings.HasPrefix(text, `{"error":{"code":"`+string(c.code)) {
 			t.Errorf("%.80s: got %d %s", c.request, status, text)
 		}
 	}

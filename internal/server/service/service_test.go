@@ -91,14 +91,17 @@ func TestOutageOfAnOutsideNATS(t *testing.T) {
 func TestStatusAndMetrics(t *testing.T) {
 	t.Parallel()
 	r := start(t)
-	r.ask(r.nats, api.Publish, `{"speeds": [{"from": 1, "to": 2, "kmh": 5}, {"from": 1, "to": 9, "kmh": 5}]}`, new(tidewayv1.PublishReply))
+	r.ask(r.nats, api.Publish, `{"speeds": [{"from": 1, "to": 2, "kmh": 5}, {"from": 1, "to": 9, "kmh": 5}]}`,
+		new(tidewayv1.PublishReply))
 	r.routeOf(across)
 	for name, c := range r.transports() {
 		for _, request := range []any{"", &tidewayv1.StatusRequest{}} {
 			var s tidewayv1.StatusReply
 			r.ask(c, api.Status, request, &s)
-			if !s.Ready || s.Graph.Nodes != 5 || s.Graph.TimeZone != "Europe/Rome" || s.Traffic.Reports != 1 || s.Traffic.AsOf == nil ||
-				s.Ingest.Accepted != 1 || s.Ingest.RejectedByReason["unknown_node"] != 1 || s.Sources[0].Name != "jetstream" {
+			if !s.Ready || s.Graph.Nodes != 5 || s.Graph.TimeZone != "Europe/Rome" ||
+				s.Traffic.Reports != 1 || s.Traffic.AsOf == nil ||
+				s.Ingest.Accepted != 1 || s.Ingest.RejectedByReason["unknown_node"] != 1 ||
+				s.Sources[0].Name != "jetstream" {
 				t.Errorf("%s, %T: got %v", name, request, &s)
 			}
 		}
@@ -259,7 +262,9 @@ func TestListenNamesWhatIsInTheWay(t *testing.T) {
 		"in use; choose another with --http":        func(c *Config) { c.HTTP = address },
 		"in use; choose another with --nats-listen": func(c *Config) { c.NATSListen = address },
 		"another router is using " + used.Data:      func(c *Config) { c.Data = used.Data },
-		"cannot keep data in":                       func(c *Config) { c.Data = filepath.Join(writeFile(t, "file", ""), "data") },
+		"cannot keep data in": func(c *Config) {
+			c.Data = filepath.Join(writeFile(t, "file", ""), "data")
+		},
 	} {
 		config := testConfig(t)
 		change(&config)
@@ -271,18 +276,22 @@ func TestListenNamesWhatIsInTheWay(t *testing.T) {
 
 func TestOutsideNATSThatWillNotDo(t *testing.T) {
 	t.Parallel()
-	plain := must(server.NewServer(&server.Options{Host: "127.0.0.1", Port: server.RANDOM_PORT, NoSigs: true, Authorization: "right"}))(t)
+	plain := must(server.NewServer(&server.Options{
+		Host: "127.0.0.1", Port: server.RANDOM_PORT, NoSigs: true, Authorization: "right",
+	}))(t)
 	plain.Start()
 	t.Cleanup(plain.Shutdown)
 	address := plain.Addr().(*net.TCPAddr).String()
 
 	config := testConfig(t)
 	config.NATS = "nats://secret@" + address
-	if _, err := Listen(config); err == nil || !strings.Contains(err.Error(), "nats://"+address) || strings.Contains(err.Error(), "secret") {
+	_, err := Listen(config)
+	if err == nil || !strings.Contains(err.Error(), "nats://"+address) || strings.Contains(err.Error(), "secret") {
 		t.Errorf("a wrong token: got %v", err)
 	}
 	config.NATS = "nats://right@" + address
-	if err := listen(t, config).Load(t.Context(), testnet.Diamond(t), nil); err == nil || !strings.Contains(err.Error(), address+" offers no JetStream") {
+	if err := listen(t, config).Load(t.Context(), testnet.Diamond(t), nil); err == nil ||
+		!strings.Contains(err.Error(), address+" offers no JetStream") {
 		t.Errorf("no JetStream: got %v", err)
 	}
 }

@@ -12,7 +12,9 @@ import (
 func TestStaticMethodAnswersAndFollowsTheTraffic(t *testing.T) {
 	t.Parallel()
 	config := testConfig(t)
-	config.Static = engine.StaticConfig{Method: "edge-flags", File: filepath.Join(t.TempDir(), "d.edge-flags"), Refresh: 20 * time.Millisecond}
+	config.Static = engine.StaticConfig{
+		Method: "edge-flags", File: filepath.Join(t.TempDir(), "d.edge-flags"), Refresh: 20 * time.Millisecond,
+	}
 	r := listen(t, config).load(testnet.Diamond(t))
 	if status := r.statusOf(); status.Static != "edge-flags" {
 		t.Errorf("the status names %q", status.Static)
@@ -23,10 +25,13 @@ func TestStaticMethodAnswersAndFollowsTheTraffic(t *testing.T) {
 	if first.Search.Potential != "edge-flags" || first.Traffic.FrozenAt == nil || first.Routes[0].DurationS != 120 {
 		t.Fatalf("frozen: %v", first)
 	}
-	eventually(t, "the instant moves on", func() bool { return r.routeOf(frozen).Traffic.FrozenAt.AsTime().After(first.Traffic.FrozenAt.AsTime()) })
+	eventually(t, "the instant moves on", func() bool {
+		return r.routeOf(frozen).Traffic.FrozenAt.AsTime().After(first.Traffic.FrozenAt.AsTime())
+	})
 	r.post(jam)
 	eventually(t, "the jam is frozen", func() bool { return r.routeOf(frozen).Routes[0].DurationS == 180 })
-	if reply := r.routeOf(none); reply.Search.Potential != "edge-flags" || reply.Traffic.FrozenAt != nil || reply.Routes[0].DurationS != 120 {
+	reply := r.routeOf(none)
+	if reply.Search.Potential != "edge-flags" || reply.Traffic.FrozenAt != nil || reply.Routes[0].DurationS != 120 {
 		t.Errorf("none: %v", reply)
 	}
 	avoiding := r.routeOf(acrossWith(`"traffic": "frozen", "avoid": ["toll"], ` + when))
@@ -40,7 +45,8 @@ func TestFrozenTrafficNeedsNoMethod(t *testing.T) {
 	r := start(t)
 	r.post(jam)
 	reply := r.routeOf(acrossWith(`"traffic": "frozen", "depart_at": "2030-01-01T00:00:00Z"`))
-	if reply.Search.Potential != "cch" || reply.Routes[0].DurationS != 180 || reply.Traffic.FrozenAt.AsTime().After(r.engines.Now()) {
+	if reply.Search.Potential != "cch" || reply.Routes[0].DurationS != 180 ||
+		reply.Traffic.FrozenAt.AsTime().After(r.engines.Now()) {
 		t.Errorf("%v", reply)
 	}
 }

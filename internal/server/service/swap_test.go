@@ -18,7 +18,8 @@ import (
 // rebuilt is the diamond with a new node 6 between 1 and 2.
 func rebuilt(tb testing.TB) *graph.Graph {
 	return testnet.Import(tb, "Europe/Rome",
-		strings.NewReplacer("p sp 5 9", "p sp 6 10", "a 1 2 60000", "a 1 6 30000\na 6 2 30000").Replace(testnet.DiamondArcs),
+		strings.NewReplacer("p sp 5 9", "p sp 6 10", "a 1 2 60000", "a 1 6 30000\na 6 2 30000").
+			Replace(testnet.DiamondArcs),
 		strings.Replace(testnet.DiamondCoordinates, "co 5", "co 6", 1)+"v 6 9005000 45002500\n")
 }
 
@@ -31,7 +32,8 @@ func TestNewMap(t *testing.T) {
 	t.Parallel()
 	for _, restart := range []bool{false, true} {
 		config := testConfig(t)
-		file := writeFile(t, "file.jsonl", `{"speeds": [{"from": 2, "to": 4, "factor": 2}, {"from": 6, "to": 2, "factor": 2}]}`)
+		file := writeFile(t, "file.jsonl",
+			`{"speeds": [{"from": 2, "to": 4, "factor": 2}, {"from": 6, "to": 2, "factor": 2}]}`)
 		r := listen(t, config).load(testnet.Diamond(t), file)
 		r.postAndSave(jam)
 		r.postAndSave(slowProfile)
@@ -46,10 +48,13 @@ func TestNewMap(t *testing.T) {
 			r.swapTo(rebuilt(t))
 		}
 		reply := r.routeOf(across)
-		if route := reply.Routes[0]; !slices.Equal(route.Nodes, []int64{1, 6, 2, 4}) || route.DurationS != 60+15+30 || !restart && reply.Traffic.Version <= before {
+		route := reply.Routes[0]
+		if !slices.Equal(route.Nodes, []int64{1, 6, 2, 4}) || route.DurationS != 60+15+30 ||
+			!restart && reply.Traffic.Version <= before {
 			t.Errorf("restart %v: got %v after version %d", restart, reply, before)
 		}
-		if status := r.statusOf(); status.Graph.Nodes != 6 || status.Traffic.Profiles != 1 || status.Sources[0].Lost != 0 {
+		status := r.statusOf()
+		if status.Graph.Nodes != 6 || status.Traffic.Profiles != 1 || status.Sources[0].Lost != 0 {
 			t.Errorf("restart %v: got %v", restart, status)
 		}
 		r.wantMetrics("tideway_map_unmatched_segments 1")
@@ -69,8 +74,10 @@ func TestNewMapFailsNoRequestAndHidesNoWrite(t *testing.T) {
 			for i := 0; !done.Load(); i++ {
 				factor, reply := []float64{1, 2}[i%2], new(tidewayv1.RouteReply)
 				err := errors.Join(
-					ask(r.transports()[c], api.Publish, fmt.Sprintf(`{"speeds": [{"from": %d, "to": 4, "factor": %v}]}`, from, factor), new(tidewayv1.PublishReply)),
-					ask(r.transports()[c], api.Route, fmt.Sprintf(`{"from": {"node": %d}, "to": {"node": 4}}`, from), reply),
+					ask(r.transports()[c], api.Publish, fmt.Sprintf(`{"speeds": [{"from": %d, "to": 4, "factor": %v}]}`,
+						from, factor), new(tidewayv1.PublishReply)),
+					ask(r.transports()[c], api.Route,
+						fmt.Sprintf(`{"from": {"node": %d}, "to": {"node": 4}}`, from), reply),
 					ask(r.transports()[c], api.Status, "", new(tidewayv1.StatusReply)))
 				if err != nil || reply.Routes[0].DurationS != float64(30*from)/factor {
 					t.Errorf("at factor %v: got %v, %v", factor, reply, err)

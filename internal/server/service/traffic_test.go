@@ -24,7 +24,8 @@ func slowdown(factor float64) *tidewayv1.Traffic {
 
 func (r *rig) awaitDuration(seconds float64) {
 	r.tb.Helper()
-	eventually(r.tb, fmt.Sprintf("the trip takes %v s", seconds), func() bool { return r.routeOf(across).Routes[0].DurationS == seconds })
+	eventually(r.tb, fmt.Sprintf("the trip takes %v s", seconds),
+		func() bool { return r.routeOf(across).Routes[0].DurationS == seconds })
 }
 
 func TestAcknowledgedTrafficReachesTheNextRoute(t *testing.T) {
@@ -97,16 +98,21 @@ func TestBadTraffic(t *testing.T) {
 	r := start(t)
 	for name, c := range r.transports() {
 		var reply tidewayv1.PublishReply
-		r.ask(c, api.Publish, `{"feed": "x", "speeds": [{"from": 1, "to": 4, "kmh": 5}, {"from": 1, "to": 2, "factor": 0.1}]}`, &reply)
-		if reply.Accepted != 1 || reply.Rejected != 1 || reply.IgnoredFields != 1 || reply.Rejections[0].Reason != "not_adjacent" {
+		r.ask(c, api.Publish,
+			`{"feed": "x", "speeds": [{"from": 1, "to": 4, "kmh": 5}, {"from": 1, "to": 2, "factor": 0.1}]}`, &reply)
+		if reply.Accepted != 1 || reply.Rejected != 1 || reply.IgnoredFields != 1 ||
+			reply.Rejections[0].Reason != "not_adjacent" {
 			t.Errorf("%s: got %v", name, &reply)
 		}
 		wantRefusal(t, ask(c, api.Publish, `{"speeds": [`, &reply), api.InvalidRequest, "line 1")
 		wantRefusal(t, ask(c, api.Publish, ``, &reply), api.InvalidRequest, "empty")
 	}
 	r.expect(across, 3, 180)
-	for _, size := range []int{endpoint.MaxTrafficBytes, endpoint.MaxTrafficBytes + 1} { // the log's headers need room too
-		wantRefusal(t, ask(r.http, api.Publish, jam+strings.Repeat(" ", size-len(jam)), new(tidewayv1.PublishReply)), api.TooLarge, "limit")
+	for _, size := range []int{
+		endpoint.MaxTrafficBytes, endpoint.MaxTrafficBytes + 1,
+	} { // the log's headers need room too
+		wantRefusal(t, ask(r.http, api.Publish, jam+strings.Repeat(" ", size-len(jam)), new(tidewayv1.PublishReply)),
+			api.TooLarge, "limit")
 	}
 }
 
@@ -119,7 +125,8 @@ func TestPagesOfOtherOriginsCannotPostTraffic(t *testing.T) {
 		{"Origin", "http://127.0.0.1:1", "Sec-Fetch-Site", "same-site"},
 		{"Origin", "http://other.example", "Host", "other.example", "Sec-Fetch-Site", "same-origin"},
 	} {
-		if status, text := r.raw("POST", "/v1/traffic", jam, headers...); status != 401 || !strings.Contains(text, "unauthorized") {
+		status, text := r.raw("POST", "/v1/traffic", jam, headers...)
+		if status != 401 || !strings.Contains(text, "unauthorized") {
 			t.Errorf("%v: got %d %s", headers, status, text)
 		}
 	}

@@ -90,8 +90,10 @@ func TestAWatchedTripFollowsTheTraffic(t *testing.T) {
 	r.post(`{"closures": [{"id": "x", "lifted": true}]}`) // on a road that is not the trip's
 	wantUpdate(t, next(), "closure", 1, 3, 4)
 
-	wantUpdate(t, r.watchOf(`{"id": "a", "trip": {"from": {"node": 2}, "to": {"node": 4}, "nodes": true}}`), "off_route", 2, 1, 3, 4)
-	wantUpdate(t, r.watchOf(`{"id": "a", "trip": {"from": {"node": 2}, "to": {"node": 1}, "nodes": true}}`), "changed", 2, 1)
+	wantUpdate(t, r.watchOf(`{"id": "a", "trip": {"from": {"node": 2}, "to": {"node": 4}, "nodes": true}}`),
+		"off_route", 2, 1, 3, 4)
+	wantUpdate(t, r.watchOf(`{"id": "a", "trip": {"from": {"node": 2}, "to": {"node": 1}, "nodes": true}}`),
+		"changed", 2, 1)
 	wantUpdate(t, r.watchOf(`{"id": "a", "end": true}`), "ended")
 	if r.backend.Watches.Len() != 0 {
 		t.Error("the trip is still watched")
@@ -105,7 +107,9 @@ func TestOnlyAReplyExplainsAWatchedRoute(t *testing.T) {
 	reply := r.watchOf(`{"id": "a", "trip": ` + acrossWith(`"explain": true`) + `}`)
 	echo := wantUpdate(t, next(), "started", 1, 2, 4)
 	r.post(jam)
-	for update, want := range map[*tidewayv1.WatchUpdate]int{reply: 2, echo: 0, wantUpdate(t, next(), "faster", 1, 3, 4): 0} {
+	for update, want := range map[*tidewayv1.WatchUpdate]int{
+		reply: 2, echo: 0, wantUpdate(t, next(), "faster", 1, 3, 4): 0,
+	} {
 		if len(update.Route.Legs[0].Stretches) != want || (update.Route.UsualS != nil) != (want > 0) {
 			t.Errorf("got %v, want %d stretches", update, want)
 		}
@@ -187,7 +191,9 @@ func TestAWatchSurvivesItsRouter(t *testing.T) {
 
 	var shown tidewayv1.PositionsReply
 	c.ask(c.http, api.Positions, `{"vehicles": [{"id": "<van>", "lat": 45, "lon": 9}]}`, &shown)
-	eventually(t, "every router knows the vehicle", func() bool { return len(b.backend.Vehicles.Append(nil, time.Now())) == 1 })
+	eventually(t, "every router knows the vehicle", func() bool {
+		return len(b.backend.Vehicles.Append(nil, time.Now())) == 1
+	})
 }
 
 func TestAWatchMovesToANewMap(t *testing.T) {
@@ -196,7 +202,9 @@ func TestAWatchMovesToANewMap(t *testing.T) {
 	r.watchOf(watchAcross("a"))
 	next := r.pushes("a")
 	files := []string{writeFile(t, "new.gr", "p sp 4 4\na 1 3 1000\na 3 4 1000\na 4 2 1000\na 2 1 1000\n")}
-	must(r.Swap(t.Context(), func() (*graph.Graph, error) { return graph.Import(t.Context(), files, graph.ImportOptions{}) }))(t)
+	must(r.Swap(t.Context(), func() (*graph.Graph, error) {
+		return graph.Import(t.Context(), files, graph.ImportOptions{})
+	}))(t)
 	wantUpdate(t, next(), "new_map", 1, 3, 4)
 	r.post(speed(3, 4, 0.01))
 	wantUpdate(t, next(), "eta")
@@ -207,7 +215,9 @@ func TestEventsReachAReader(t *testing.T) {
 	config := testConfig(t)
 	config.Tokens = api.Tokens{Read: "reader", Write: "writer"}
 	r := listen(t, config).load(testnet.Diamond(t))
-	for query, want := range map[string]int{"?id=a": 401, "?id=a&access_token=wrong": 401, "?id=%3E&access_token=reader": 400} {
+	for query, want := range map[string]int{
+		"?id=a": 401, "?id=a&access_token=wrong": 401, "?id=%3E&access_token=reader": 400,
+	} {
 		if status, text := r.raw("GET", api.EventsPath+query, ""); status != want {
 			t.Errorf("%s: got %d %s", query, status, text)
 		}
@@ -219,10 +229,15 @@ func TestEventsReachAReader(t *testing.T) {
 	defer response.Body.Close()
 	reader := must(client.NATS(r.NATSURL(), nats.Token("reader")))(t)
 	defer reader.Close()
-	wantRefusal(t, ask(must(client.HTTP(r.HTTPURL(), "reader"))(t), api.Positions, "{}", new(tidewayv1.PositionsReply)), api.Unauthorized, "write token")
+	wantRefusal(t, ask(must(client.HTTP(r.HTTPURL(), "reader"))(t), api.Positions, "{}", new(tidewayv1.PositionsReply)),
+		api.Unauthorized, "write token")
 
 	// The watch is in protobuf, and its events are JSON all the same.
-	request := &tidewayv1.WatchRequest{Id: "a", LeaseS: 1, Trip: &tidewayv1.RouteRequest{From: &tidewayv1.Place{Node: new(int64(1))}, To: &tidewayv1.Place{Node: new(int64(4))}}}
+	request := &tidewayv1.WatchRequest{
+		Id: "a", LeaseS: 1, Trip: &tidewayv1.RouteRequest{
+			From: &tidewayv1.Place{Node: new(int64(1))}, To: &tidewayv1.Place{Node: new(int64(4))},
+		},
+	}
 	r.ask(reader, api.Watch, request, new(tidewayv1.WatchUpdate))
 	var reasons []string
 	for lines := bufio.NewScanner(response.Body); lines.Scan(); {
@@ -255,10 +270,12 @@ func TestWatchesAreRefusedWithACause(t *testing.T) {
 	refuse(watchAcross("a", `"lease_s": 9999`), api.InvalidRequest, "lease_s")
 	refuse(`{"trip": {"from": {"node": 1}}}`, api.InvalidRequest, "trip: to")
 	refuse(`{"trip": `+acrossWith(`"alternatives": 1`)+`}`, api.InvalidRequest, "alternatives")
-	refuse(`{"trip": `+acrossWith(`"via": [%s{"node": 2}]`, strings.Repeat(`{"node": 2}, `, 16))+`}`, api.TooLarge, "limit of 16")
+	refuse(`{"trip": `+acrossWith(`"via": [%s{"node": 2}]`, strings.Repeat(`{"node": 2}, `, 16))+`}`,
+		api.TooLarge, "limit of 16")
 	refuse(`{"trip": {"from": {"node": 1}, "to": {"node": 5}}}`, api.NoRoute, "no open roads")
 
-	id := wantUpdate(t, r.watchOf(`{"token": "nonsense", "trip": `+across+`}`), "started", 1, 2, 4).Id // none of those has taken the place
+	id := wantUpdate(t, r.watchOf(`{"token": "nonsense", "trip": `+across+`}`),
+		"started", 1, 2, 4).Id // none of those has taken the place
 	refuse(watchAcross("b"), api.Overloaded, "--max-watches")
 	refuse(`{"id": "`+id+`", "trip": {"from": {"node": 99}, "to": {"node": 4}}}`, api.NoRoad, "99")
 	wantUpdate(t, r.watchOf(watchAcross(id)), "renewed", 1, 2, 4)

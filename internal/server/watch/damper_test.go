@@ -25,7 +25,9 @@ func TestTheDamperLetsOnlyMoreAndMoreGoBack(t *testing.T) {
 		{b, a, 799, 7, false, false},
 		{b, a, 60, 9, false, true},
 	} {
-		if got := d.allows(step.old, step.next, step.saving*time.Second, time.Minute, step.forced, time.Unix(0, 0).Add(step.minute*time.Minute)); got != step.want {
+		got := d.allows(step.old, step.next, step.saving*time.Second, time.Minute,
+			step.forced, time.Unix(0, 0).Add(step.minute*time.Minute))
+		if got != step.want {
 			t.Errorf("step %d: got %v", i, got)
 		}
 	}

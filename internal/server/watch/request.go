@@ -44,11 +44,13 @@ func optionsOf(m *tidewayv1.WatchRequest) (t options, err error) {
 func tripOf(m Map, message *tidewayv1.RouteRequest) (asked planner.Trip, err error) {
 	switch {
 	case message == nil:
-		return asked, api.Errorf(api.InvalidRequest, `trip: it is missing; give a route request such as {"from": {"lat": 45.46, "lon": 9.19}, "to": {"node": 123}}`)
+		return asked, api.Errorf(api.InvalidRequest, `trip: it is missing; `+
+			`give a route request such as {"from": {"lat": 45.46, "lon": 9.19}, "to": {"node": 123}}`)
 	case message.ArriveBy != "" || message.Alternatives != 0:
 		return asked, api.Errorf(api.InvalidRequest, "trip: a watched trip has no arrive_by and no alternatives")
 	case len(message.Via) > maxVia:
-		return asked, api.Errorf(api.TooLarge, "trip.via: %d places are more than the limit of %d", len(message.Via), maxVia)
+		return asked, api.Errorf(api.TooLarge, "trip.via: %d places are more than the limit of %d",
+			len(message.Via), maxVia)
 	}
 	asked, err = m.Planner.Trip(message)
 	if err != nil {
@@ -64,18 +66,24 @@ func tripOf(m Map, message *tidewayv1.RouteRequest) (asked planner.Trip, err err
 // continues reports whether a request is an earlier one, further along.
 func continues(now, before *tidewayv1.RouteRequest) bool {
 	done := len(before.Via) - len(now.Via)
-	if done < 0 || !slices.EqualFunc(now.Via, before.Via[done:], func(a, b *tidewayv1.Place) bool { return proto.Equal(a, b) }) {
+	samePlace := func(a, b *tidewayv1.Place) bool { return proto.Equal(a, b) }
+	if done < 0 || !slices.EqualFunc(now.Via, before.Via[done:], samePlace) {
 		return false
 	}
 	roads := func(m *tidewayv1.RouteRequest) proto.Message {
-		return &tidewayv1.RouteRequest{To: m.To, Avoid: m.Avoid, AvoidAreas: m.AvoidAreas, Vehicle: m.Vehicle, Traffic: m.Traffic, ContinueStraight: m.ContinueStraight}
+		return &tidewayv1.RouteRequest{
+			To: m.To, Avoid: m.Avoid, AvoidAreas: m.AvoidAreas, Vehicle: m.Vehicle,
+			Traffic: m.Traffic, ContinueStraight: m.ContinueStraight,
+		}
 	}
 	return proto.Equal(roads(now), roads(before))
 }
 
 // Serve answers a request whose id has been checked. Later pushes take its encoding.
 // A request that fails leaves its watch as it was.
-func (w *Monitor) Serve(ctx context.Context, m Map, request *tidewayv1.WatchRequest, encoding wire.Encoding) (*tidewayv1.WatchUpdate, error) {
+func (w *Monitor) Serve(
+	ctx context.Context, m Map, request *tidewayv1.WatchRequest, encoding wire.Encoding,
+) (*tidewayv1.WatchUpdate, error) {
 	if request.End {
 		t, _ := w.lock(request.Id, false)
 		if t == nil {
@@ -144,7 +152,9 @@ func unexplained(update *tidewayv1.WatchUpdate) *tidewayv1.WatchUpdate {
 }
 
 // place gives a trip the course that fits a request, and says why if that is a new one.
-func (v *visit) place(ctx context.Context, request *tidewayv1.WatchRequest, asked planner.Trip) (reason string, err error) {
+func (v *visit) place(
+	ctx context.Context, request *tidewayv1.WatchRequest, asked planner.Trip,
+) (reason string, err error) {
 	t, guide := v.trip, v.Router.Guide()
 	switch {
 	case t.course != nil && !continues(request.Trip, t.message):

@@ -150,9 +150,12 @@ func (w *Monitor) lock(id string, create bool) (*trip, error) {
 			case !create:
 				return nil, nil
 			case len(w.trips) >= w.limit:
-				return nil, api.Errorf(api.Overloaded, "this router watches %d trips, which is its limit (--max-watches)", w.limit)
+				return nil, api.Errorf(api.Overloaded,
+					"this router watches %d trips, which is its limit (--max-watches)", w.limit)
 			case w.index.live >= arcsPerTrip*max(w.limit, 1000):
-				return nil, api.Errorf(api.Overloaded, "the trips that this router watches pass %d junctions in all, which is its limit (--max-watches)", w.index.live)
+				return nil, api.Errorf(api.Overloaded,
+					"the trips that this router watches pass %d junctions in all, which is its limit (--max-watches)",
+					w.index.live)
 			}
 			t = &trip{id: id, slot: noSlot}
 			t.mu.Lock()

@@ -103,7 +103,8 @@ func tlsConfig(prefix, ca, cert, key string) (config *tls.Config, err error) {
 	if cert != "" {
 		pair, err := tls.LoadX509KeyPair(cert, key)
 		if err != nil {
-			return nil, fmt.Errorf("%s-cert and %[1]s-key: %w", prefix, withoutPath(err)) // a key given in place of its path is a secret
+			// A key that is given in place of its path is a secret.
+			return nil, fmt.Errorf("%s-cert and %[1]s-key: %w", prefix, withoutPath(err))
 		}
 		config.Certificates = []tls.Certificate{pair}
 	}
@@ -131,7 +132,8 @@ func checkTokens(t api.Tokens) error {
 // does not resolve is left for the listener to explain.
 func checkLoopback(flag, address string) error {
 	if resolved, err := net.ResolveTCPAddr("tcp", address); err == nil && !resolved.IP.IsLoopback() {
-		return usagef("%s %s would let other machines change the traffic; set --write-token, or --allow-anonymous-writes if that is meant", flag, address)
+		return usagef("%s %s would let other machines change the traffic; "+
+			"set --write-token, or --allow-anonymous-writes if that is meant", flag, address)
 	}
 	return nil
 }

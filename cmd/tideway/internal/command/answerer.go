@@ -52,8 +52,10 @@ func (a answerer) check() error {
 	switch {
 	case countSet(a.Graph, a.NATS, a.URL) != 1:
 		return usagef("say where the answer comes from, with exactly one of --graph, --nats and --url")
-	case a.Graph == "" && countSet(a.Coordinates, a.Now, a.Potential)+len(a.Traffic) > 0, a.Graph == "" && (a.Hold != 0 || a.Strict || a.Tolerance != 0):
-		return usagef("--coords, --traffic, --now, --hold, --strict, --profile-tolerance and --potential need --graph; a running router has its own")
+	case a.Graph == "" && countSet(a.Coordinates, a.Now, a.Potential)+len(a.Traffic) > 0,
+		a.Graph == "" && (a.Hold != 0 || a.Strict || a.Tolerance != 0):
+		return usagef("--coords, --traffic, --now, --hold, --strict, --profile-tolerance and --potential need --graph; " +
+			"a running router has its own")
 	}
 	return cmp.Or(checkTime("--now", a.Now), checkHold(a.hold()), checkTimeout(a.Timeout), checkPotential(a.Potential))
 }
@@ -64,7 +66,9 @@ func (a answerer) timeoutMs() uint32 { return uint32(a.Timeout.Milliseconds()) }
 
 // answer has show print the reply, which it gets as JSON: that alone carries the
 // map's UTC offset. With asJSON it prints the reply itself, even a refusal.
-func (a answerer) answer(ctx context.Context, s Streams, q question, asJSON bool, show func(body []byte) error) (err error) {
+func (a answerer) answer(
+	ctx context.Context, s Streams, q question, asJSON bool, show func(body []byte) error,
+) (err error) {
 	var body []byte
 	if a.Graph != "" {
 		body, err = a.plan(ctx, s, q)
@@ -124,7 +128,8 @@ func (a answerer) plan(ctx context.Context, s Streams, q question) ([]byte, erro
 	}
 	defer r.Close()
 	reading := ingest.Config{
-		Graph: g, Sink: func(batches ...timedep.Batch) { r.Apply(batches...) }, Hold: a.hold(), Strict: a.Strict, ProfileTolerance: float64(a.Tolerance),
+		Graph: g, Sink: func(batches ...timedep.Batch) { r.Apply(batches...) },
+		Hold: a.hold(), Strict: a.Strict, ProfileTolerance: float64(a.Tolerance),
 	}
 	if err := readTraffic(ctx, s, a.Traffic, now, reading); err != nil {
 		return nil, err
@@ -137,7 +142,8 @@ func (a answerer) plan(ctx context.Context, s Streams, q question) ([]byte, erro
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
 	case err != nil && limited.Err() != nil:
-		return wire.Marshal(wire.JSON, api.Errorf(api.Deadline, "there was no answer within %v; see --timeout", a.Timeout).Reply(), nil)
+		return wire.Marshal(wire.JSON,
+			api.Errorf(api.Deadline, "there was no answer within %v; see --timeout", a.Timeout).Reply(), nil)
 	case err != nil:
 		return wire.Marshal(wire.JSON, api.AsError(err).Reply(), nil)
 	}

@@ -75,13 +75,16 @@ func writeFile(path string, write func(io.Writer) error) error {
 // invite prints a request to try, and a jam on the route that answers it.
 func (d *demo) invite(ctx context.Context, out io.Writer, g *graph.Graph, running *service.Service) error {
 	// The text gives the places to five decimals, and so does the trial run.
-	places := fmt.Sprintf(`"from":{"lat":%.5f,"lon":%.5f},"to":{"lat":%.5f,"lon":%.5f}`, d.trip.FromLat, d.trip.FromLon, d.trip.ToLat, d.trip.ToLon)
+	places := fmt.Sprintf(`"from":{"lat":%.5f,"lon":%.5f},"to":{"lat":%.5f,"lon":%.5f}`,
+		d.trip.FromLat, d.trip.FromLon, d.trip.ToLat, d.trip.ToLon)
 	var request tidewayv1.RouteRequest
 	if err := wire.Unmarshal(wire.JSON, []byte("{"+places+`,"nodes":true}`), &request); err != nil {
 		return err
 	}
 	url := running.HTTPURL()
-	text := fmt.Sprintf("\nA generated city of %s is up, with rush hours, jams and a closure.\n\nOpen the map:\n\n  %s/\n\nAsk for a route across town:\n\n  curl %s -d '{%s,\"geometry\":\"none\"}'\n",
+	text := fmt.Sprintf("\nA generated city of %s is up, with rush hours, jams and a closure.\n\n"+
+		"Open the map:\n\n  %s/\n\n"+
+		"Ask for a route across town:\n\n  curl %s -d '{%s,\"geometry\":\"none\"}'\n",
 		count(g.Info().Nodes, "node"), url, shellWord(url+api.Route.Path), places)
 	// The user's own traffic may have closed the way; the demo runs all the same.
 	if reply, err := running.Route(ctx, &request); err == nil {
@@ -100,7 +103,9 @@ func (c Serve) startFleet(ctx context.Context, running *service.Service, log zer
 	if c.DemoVehicles == 0 {
 		return func() {}
 	}
-	config := fleet.Config{Vehicles: c.DemoVehicles, Policies: []fleet.Policy{fleet.Reroute}, Seed: demoSeed, Speed: 1, JamsOnly: true}
+	config := fleet.Config{
+		Vehicles: c.DemoVehicles, Policies: []fleet.Policy{fleet.Reroute}, Seed: demoSeed, Speed: 1, JamsOnly: true,
+	}
 	address, token := running.NATSURL(), c.WriteToken
 	if c.NATS != "" {
 		address, token = c.NATS, ""

@@ -55,7 +55,8 @@ func (c Departures) Run(ctx context.Context, s Streams) (err error) {
 	plan := func(ctx context.Context, p *planner.Planner) (proto.Message, error) {
 		return p.Departures(ctx, m, planner.Directly)
 	}
-	return a.answer(ctx, s, question{api.Departures, m, plan}, c.JSON, func(body []byte) error { return chart(s.Out, body) })
+	return a.answer(ctx, s, question{api.Departures, m, plan}, c.JSON,
+		func(body []byte) error { return chart(s.Out, body) })
 }
 
 // chart draws a bar for each departure, from zero, so that lengths compare as times do.

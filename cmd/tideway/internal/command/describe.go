@@ -19,9 +19,11 @@ func describeGraph(t table, path string, g *graph.Graph) {
 	t.row("Graph", "%s", withSize(path))
 	t.row("Map", "%s (%s)", strings.Join(info.Sources, ", "), strings.ToUpper(info.Format))
 	t.row("Roads", "%s, %s", count(info.Nodes, "node"), count(info.Segments, "segment"))
-	t.row("Search graph", "%s, %s, %s", count(info.Vertices, "junction"), count(info.Arcs, "arc"), count(info.Restrictions, "turn restriction"))
+	t.row("Search graph", "%s, %s, %s", count(info.Vertices, "junction"),
+		count(info.Arcs, "arc"), count(info.Restrictions, "turn restriction"))
 	if g.HasCoordinates() {
-		t.row("Area", "%.5f,%.5f to %.5f,%.5f", info.SouthWest.Lat, info.SouthWest.Lon, info.NorthEast.Lat, info.NorthEast.Lon)
+		t.row("Area", "%.5f,%.5f to %.5f,%.5f", info.SouthWest.Lat,
+			info.SouthWest.Lon, info.NorthEast.Lat, info.NorthEast.Lon)
 	} else {
 		t.row("Area", "no coordinates, so places must be given as node:ID")
 	}
@@ -61,7 +63,8 @@ func describeSegment(out io.Writer, title string, traffic *timedep.Snapshot, seg
 	} else {
 		values := p.Values()
 		t.row("Profile", "%s over a %s, %s %.4g to %.4g, observed %s",
-			count(len(values), "value"), p.Period(), p.Unit(), slices.Min(values), slices.Max(values), moment(parts.ProfileObserved))
+			count(len(values), "value"), p.Period(), p.Unit(), slices.Min(values),
+			slices.Max(values), moment(parts.ProfileObserved))
 	}
 	switch r := parts.Report; {
 	case r == nil:
@@ -76,7 +79,8 @@ func describeSegment(out io.Writer, title string, traffic *timedep.Snapshot, seg
 		if !c.End.IsZero() {
 			end = moment(c.End)
 		}
-		t.row("Closure", "%q from %s until %s%s, observed %s", c.ID, moment(c.Start), end, closureTerms(c.Closure), moment(c.Observed))
+		t.row("Closure", "%q from %s until %s%s, observed %s",
+			c.ID, moment(c.Start), end, closureTerms(c.Closure), moment(c.Observed))
 	}
 	for _, turn := range parts.Turns {
 		if next, _ := g.Run(turn.Into); !turn.Clear {

@@ -57,8 +57,10 @@ func printStretches(out io.Writer, legs []legSummary) error {
 		if s.Distance > 0 && s.Duration > 0 {
 			length, speed = distance(s.Distance), kmh(s.Distance, seconds(s.Duration))
 		}
-		t.cells(s.EnterAt.Format(time.TimeOnly), length, span(seconds(s.Duration)), spanIfAny(s.Turn), spanIfAny(s.Wait), speed,
-			strings.ReplaceAll(s.Source, "_", " "), strings.TrimPrefix(s.Congestion, "unknown"), cmp.Or(s.Name, fmt.Sprint("from node ", s.From)))
+		t.cells(s.EnterAt.Format(time.TimeOnly), length, span(seconds(s.Duration)),
+			spanIfAny(s.Turn), spanIfAny(s.Wait), speed,
+			strings.ReplaceAll(s.Source, "_", " "), strings.TrimPrefix(s.Congestion, "unknown"),
+			cmp.Or(s.Name, fmt.Sprint("from node ", s.From)))
 	}
 	return t.flush()
 }
@@ -66,7 +68,8 @@ func printStretches(out io.Writer, legs []legSummary) error {
 // joinStretches sums up those in a row that are on one road, in like traffic.
 func joinStretches(stretches []stretchSummary) (joined []stretchSummary) {
 	for i, s := range stretches {
-		if i == 0 || s.Wait > 0 || s.Name != stretches[i-1].Name || s.Source != stretches[i-1].Source || s.Congestion != stretches[i-1].Congestion {
+		if i == 0 || s.Wait > 0 || s.Name != stretches[i-1].Name || s.Source != stretches[i-1].Source ||
+			s.Congestion != stretches[i-1].Congestion {
 			joined = append(joined, s)
 			continue
 		}

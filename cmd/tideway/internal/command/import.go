@@ -27,7 +27,9 @@ func (c Import) Run(ctx context.Context, s Streams) error {
 	started := time.Now()
 	progress := console.NewProgress(s.Err)
 	defer progress.Clear()
-	g, err := graph.Import(ctx, c.Maps, graph.ImportOptions{TimeZone: c.TimeZone, Settings: c.Settings, Unit: c.Unit, Progress: progress.Report})
+	g, err := graph.Import(ctx, c.Maps, graph.ImportOptions{
+		TimeZone: c.TimeZone, Settings: c.Settings, Unit: c.Unit, Progress: progress.Report,
+	})
 	if err != nil {
 		return err
 	}

@@ -52,14 +52,16 @@ func (c Inspect) Run(ctx context.Context, s Streams) error {
 		return err
 	}
 	traffic := timedep.Empty(g)
-	if err := loadTraffic(ctx, s, g, c.Traffic, now, c.Hold, func(batches ...timedep.Batch) { traffic = traffic.Apply(batches...) }); err != nil {
+	apply := func(batches ...timedep.Batch) { traffic = traffic.Apply(batches...) }
+	if err := loadTraffic(ctx, s, g, c.Traffic, now, c.Hold, apply); err != nil {
 		return err
 	}
 	if c.Segment == "" {
 		t := newTable(s.Out)
 		describeGraph(t, c.Graph, g)
 		if n := traffic.Counts(); len(c.Traffic) > 0 {
-			t.row("Traffic", "%s with a profile, %s, %s", count(n.Profiles, "segment"), count(n.Reports, "report"), count(n.Closures, "closure"))
+			t.row("Traffic", "%s with a profile, %s, %s", count(n.Profiles, "segment"),
+				count(n.Reports, "report"), count(n.Closures, "closure"))
 		}
 		return t.flush()
 	}
@@ -71,7 +73,8 @@ func (c Inspect) Run(ctx context.Context, s Streams) error {
 		if i > 0 {
 			fmt.Fprintln(s.Out)
 		}
-		if err := cmp.Or(describeSegment(s.Out, title, traffic, segment), c.printFunction(s.Out, traffic, segment, now)); err != nil {
+		err := cmp.Or(describeSegment(s.Out, title, traffic, segment), c.printFunction(s.Out, traffic, segment, now))
+		if err != nil {
 			return err
 		}
 	}

@@ -29,7 +29,8 @@ func (c Isochrone) Run(ctx context.Context, s Streams) (err error) {
 		return err
 	}
 	m := &tidewayv1.IsochroneRequest{
-		ResolutionM: c.Resolution, DepartAt: c.Timing.DepartAt, Traffic: c.Timing.Mode, Avoid: c.Roads.Avoid, TimeoutMs: a.timeoutMs(),
+		ResolutionM: c.Resolution, DepartAt: c.Timing.DepartAt, Traffic: c.Timing.Mode,
+		Avoid: c.Roads.Avoid, TimeoutMs: a.timeoutMs(),
 	}
 	for _, limit := range c.Within {
 		if limit <= 0 {
@@ -48,5 +49,6 @@ func (c Isochrone) Run(ctx context.Context, s Streams) (err error) {
 	plan := func(ctx context.Context, p *planner.Planner) (proto.Message, error) {
 		return p.Isochrone(ctx, m, planner.Directly)
 	}
-	return a.answer(ctx, s, question{api.Isochrone, m, plan}, false, func(body []byte) error { return printJSON(s.Out, body) })
+	return a.answer(ctx, s, question{api.Isochrone, m, plan}, false,
+		func(body []byte) error { return printJSON(s.Out, body) })
 }

@@ -15,7 +15,8 @@ func LoadMap(ctx context.Context, files []string, options graph.ImportOptions) (
 		return graph.Import(ctx, files, options)
 	}
 	if err == nil && len(files) > 1 {
-		return nil, errors.Join(fmt.Errorf("%s is a graph file, which takes no coordinates: leave out %s", files[0], files[1]), g.Close())
+		return nil, errors.Join(fmt.Errorf("%s is a graph file, which takes no coordinates: leave out %s",
+			files[0], files[1]), g.Close())
 	}
 	return g, err
 }

@@ -49,7 +49,9 @@ func (c Matrix) Run(ctx context.Context, s Streams) (err error) {
 	if err := cmp.Or(a.check(), checkTime("--depart-at", c.Timing.DepartAt)); err != nil {
 		return err
 	}
-	m := &tidewayv1.MatrixRequest{DepartAt: c.Timing.DepartAt, Traffic: c.Timing.Mode, Avoid: c.Roads.Avoid, TimeoutMs: a.timeoutMs()}
+	m := &tidewayv1.MatrixRequest{
+		DepartAt: c.Timing.DepartAt, Traffic: c.Timing.Mode, Avoid: c.Roads.Avoid, TimeoutMs: a.timeoutMs(),
+	}
 	m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads)
 	if err != nil {
 		return err
@@ -92,7 +94,9 @@ func readPlaces(s Streams, role, argument string) (placefile.List, error) {
 		place, err := parsePlace(role, argument)
 		return placefile.List{Places: []*tidewayv1.Place{place}, Names: []string{"1"}}, err
 	}
-	return readFile(argument, s.In, func(r io.Reader) (placefile.List, error) { return placefile.Read(r, router.MaxMatrixPlaces) })
+	return readFile(argument, s.In, func(r io.Reader) (placefile.List, error) {
+		return placefile.Read(r, router.MaxMatrixPlaces)
+	})
 }
 
 // withLine adds to a refusal of one place, such as sources[3], the line that it is on.
@@ -118,7 +122,8 @@ func warnOfMoved(s Streams, role string, names []string, waypoints []*tidewayv1.
 		}
 	}
 	if moved > 0 {
-		s.warnf("%s moved %d m or more to a road; the farthest, %q, by %s", count(moved, role), farFromRoad, names[farthest], distance(waypoints[farthest].DistanceM))
+		s.warnf("%s moved %d m or more to a road; the farthest, %q, by %s",
+			count(moved, role), farFromRoad, names[farthest], distance(waypoints[farthest].DistanceM))
 	}
 }
 

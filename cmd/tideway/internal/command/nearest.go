@@ -49,7 +49,8 @@ func (c Nearest) Run(ctx context.Context, s Streams) (err error) {
 		t := newTable(s.Out)
 		t.cells("Distance", "Point", "Segment", "Road")
 		for _, r := range reply.Roads {
-			t.cells(distance(r.DistanceM), fmt.Sprintf("%.6f,%.6f", r.Lat, r.Lon), fmt.Sprintf("%d,%d", r.From, r.To), r.Name)
+			t.cells(distance(r.DistanceM), fmt.Sprintf("%.6f,%.6f", r.Lat, r.Lon),
+				fmt.Sprintf("%d,%d", r.From, r.To), r.Name)
 		}
 		return t.flush()
 	})

@@ -47,7 +47,8 @@ func parsePlace(role, text string) (*tidewayv1.Place, error) {
 	case latErr != nil || lonErr != nil:
 		return nil, usagef("%s: %q is not a place such as 45.464,9.19 or node:123", role, text)
 	case !(math.Abs(lat) <= 90 && math.Abs(lon) <= 180):
-		return nil, usagef("%s: %q is not on Earth: the latitude comes first, within ±90, then the longitude, within ±180", role, text)
+		return nil, usagef(
+			"%s: %q is not on Earth: the latitude comes first, within ±90, then the longitude, within ±180", role, text)
 	}
 	return &tidewayv1.Place{Lat: &lat, Lon: &lon}, nil
 }

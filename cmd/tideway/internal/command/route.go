@@ -36,11 +36,13 @@ func (c Route) Run(ctx context.Context, s Streams) (err error) {
 	if c.Timing.DepartAt != "" && c.ArriveBy != "" {
 		return usagef("give either --depart-at or --arrive-by")
 	}
-	if err := cmp.Or(a.check(), checkTime("--depart-at", c.Timing.DepartAt), checkTime("--arrive-by", c.ArriveBy)); err != nil {
+	err = cmp.Or(a.check(), checkTime("--depart-at", c.Timing.DepartAt), checkTime("--arrive-by", c.ArriveBy))
+	if err != nil {
 		return err
 	}
 	m := &tidewayv1.RouteRequest{
-		DepartAt: c.Timing.DepartAt, ArriveBy: c.ArriveBy, Traffic: c.Timing.Mode, Avoid: c.Roads.Avoid, ContinueStraight: c.Stops.ContinueStraight,
+		DepartAt: c.Timing.DepartAt, ArriveBy: c.ArriveBy, Traffic: c.Timing.Mode,
+		Avoid: c.Roads.Avoid, ContinueStraight: c.Stops.ContinueStraight,
 		Alternatives: c.Alternatives, Steps: c.Steps, Explain: c.Explain, Geometry: "none", TimeoutMs: a.timeoutMs(),
 	}
 	if c.JSON {
@@ -57,5 +59,6 @@ func (c Route) Run(ctx context.Context, s Streams) (err error) {
 	plan := func(ctx context.Context, p *planner.Planner) (proto.Message, error) {
 		return p.Route(ctx, m, time.Now())
 	}
-	return a.answer(ctx, s, question{api.Route, m, plan}, c.JSON, func(body []byte) error { return summarize(s.Out, body) })
+	return a.answer(ctx, s, question{api.Route, m, plan}, c.JSON,
+		func(body []byte) error { return summarize(s.Out, body) })
 }

@@ -130,7 +130,8 @@ func (c Serve) serve(ctx context.Context, s Streams, config service.Config, city
 		g, err := loadGraph(ctx, s, files, options)
 		if err == nil {
 			info := g.Info()
-			log.Info().Str("map", filepath.Base(files[0])).Int("nodes", info.Nodes).Int("segments", info.Segments).Str("zone", info.TimeZone).Msg("map loaded")
+			log.Info().Str("map", filepath.Base(files[0])).Int("nodes", info.Nodes).
+				Int("segments", info.Segments).Str("zone", info.TimeZone).Msg("map loaded")
 		}
 		return g, err
 	}
@@ -212,7 +213,8 @@ func (c Serve) config(s Streams) (service.Config, error) {
 	config.NATSOptions, natsErr = natsOptions(c.NATS, c.NATSAccess)
 	config.Kafka, kafkaErr = kafkaConfig(c.Kafka, c.KafkaAccess)
 	checks := []error{
-		checkAddress("--http", c.HTTP), checkAddress("--nats-listen", c.NATSListen), checkTokens(config.Tokens), c.checkExposure(), natsErr, kafkaErr, staticErr,
+		checkAddress("--http", c.HTTP), checkAddress("--nats-listen", c.NATSListen),
+		checkTokens(config.Tokens), c.checkExposure(), natsErr, kafkaErr, staticErr,
 		checkHold(c.Hold), checkTime("--now", c.Now), checkPotential(c.Potential), checkTimeout(c.Timeout),
 	}
 	if err := cmp.Or(checks...); err != nil {

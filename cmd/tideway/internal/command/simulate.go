@@ -89,7 +89,8 @@ func (c Simulate) check() error {
 			return err
 		}
 	}
-	return cmp.Or(checkTime("--start", c.Start), checkReadable(slices.DeleteFunc([]string{c.Trips, c.Replay}, func(path string) bool { return path == "" })...))
+	return cmp.Or(checkTime("--start", c.Start),
+		checkReadable(slices.DeleteFunc([]string{c.Trips, c.Replay}, func(path string) bool { return path == "" })...))
 }
 
 // Run prints a summary, after Ctrl-C too.
@@ -138,7 +139,9 @@ func (c Simulate) Run(ctx context.Context, s Streams) (err error) {
 	}
 	switch {
 	case c.CheckETAs:
-		result.score, err = fleet.CheckETAs(ctx, config, func(done, total int) { progress.Report("asking", int64(done), int64(total)) })
+		result.score, err = fleet.CheckETAs(ctx, config, func(done, total int) {
+			progress.Report("asking", int64(done), int64(total))
+		})
 	case c.Replay != "":
 		err = readInput(ctx, s, c.Replay, func(name string, file io.Reader) (err error) {
 			result.summary, err = fleet.Replay(ctx, config, name, file)

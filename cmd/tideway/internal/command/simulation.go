@@ -37,7 +37,8 @@ func (r simulation) print(out io.Writer, asJSON bool) error {
 	if s := r.score; s != nil {
 		t.row("Compared", "%s of %s on average; %s off the map, %s without a route",
 			count(s.Routes, "trip"), span(seconds(s.MeanS)), comma(s.OffMap), comma(s.Unroutable))
-		t.row("ETA error", "mean %.0f s, bias %+.0f s; median %.1f%%, 90th percentile %.1f%%", s.ETA.MeanS, s.ETA.BiasS, s.ETA.MedianPercent, s.ETA.P90Percent)
+		t.row("ETA error", "mean %.0f s, bias %+.0f s; median %.1f%%, 90th percentile %.1f%%",
+			s.ETA.MeanS, s.ETA.BiasS, s.ETA.MedianPercent, s.ETA.P90Percent)
 		t.errors(s.Errors, s.FirstError)
 		return t.flush()
 	}
@@ -46,14 +47,16 @@ func (r simulation) print(out io.Writer, asJSON bool) error {
 		return err
 	}
 	if r.summary.Policies[0].ETA.Trips == 0 {
-		_, err := fmt.Fprintln(out, "\nNo trip has ended under every policy. To compare them, try --duration 1h --speed 0.")
+		_, err := fmt.Fprintln(out,
+			"\nNo trip has ended under every policy. To compare them, try --duration 1h --speed 0.")
 		return err
 	}
 	t.cells("")
 	t.cells("Policy", "Trips", "Hours driven", "Mean ETA error", "Median", "Bias")
 	for _, p := range r.summary.Policies {
 		t.cells(p.Policy, comma(p.ETA.Trips), fmt.Sprintf("%.1f", p.Hours),
-			fmt.Sprintf("%.0f s", p.ETA.MeanS), fmt.Sprintf("%.1f%%", p.ETA.MedianPercent), fmt.Sprintf("%+.0f s", p.ETA.BiasS))
+			fmt.Sprintf("%.0f s", p.ETA.MeanS),
+			fmt.Sprintf("%.1f%%", p.ETA.MedianPercent), fmt.Sprintf("%+.0f s", p.ETA.BiasS))
 	}
 	return t.flush()
 }
@@ -76,16 +79,20 @@ func (r simulation) object() any {
 }
 
 func (t table) summary(s *fleet.Summary) {
-	t.row("Simulated", "%s in %s, at most %s behind", span(seconds(s.Simulated)), span(seconds(s.Elapsed)), span(seconds(s.Behind)))
+	t.row("Simulated", "%s in %s, at most %s behind",
+		span(seconds(s.Simulated)), span(seconds(s.Elapsed)), span(seconds(s.Behind)))
 	if len(s.Policies) > 0 {
-		t.row("Routes", "%s, with %s; %s off the map or without a route", comma(s.Routes), count(s.Arrivals, "arrival"), count(s.Unroutable, "trip"))
+		t.row("Routes", "%s, with %s; %s off the map or without a route",
+			comma(s.Routes), count(s.Arrivals, "arrival"), count(s.Unroutable, "trip"))
 		t.spread("Latency", s.Latency)
-		t.row("Watches", "%s, %s pushed, %s taken", count(s.Renewals, "renewal"), count(s.Pushes, "update"), count(s.Reroutes, "new route"))
+		t.row("Watches", "%s, %s pushed, %s taken", count(s.Renewals, "renewal"),
+			count(s.Pushes, "update"), count(s.Reroutes, "new route"))
 	}
 	t.row("Reports", "%s, %s rejected", comma(s.Reports), comma(s.Rejected))
 	t.spread("Report to route", s.Freshness)
 	if c := s.Closures; c != nil {
-		t.row("Closures", "%d, ahead of %s; %s told within a second, %s in all", c.Closures, count(c.Affected, "vehicle"), comma(c.InASecond), comma(c.Delay.Count))
+		t.row("Closures", "%d, ahead of %s; %s told within a second, %s in all",
+			c.Closures, count(c.Affected, "vehicle"), comma(c.InASecond), comma(c.Delay.Count))
 		t.spread("Closure to vehicle", c.Delay)
 	}
 	t.errors(s.Errors, s.FirstError)

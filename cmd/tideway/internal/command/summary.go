@@ -91,7 +91,8 @@ func summarize(out io.Writer, body []byte) error {
 		}
 		t.row("Wait", "%s at node %d for %s, until %s", span(seconds(wait.Duration)), wait.From, cause, moment(wait.End))
 		if p := wait.Parking; p != nil {
-			t.row("Parking", "%s at %.5f,%.5f, passed %s", cmp.Or(p.Name, "the last place is"), p.Lat, p.Lon, moment(p.PassedAt))
+			t.row("Parking", "%s at %.5f,%.5f, passed %s",
+				cmp.Or(p.Name, "the last place is"), p.Lat, p.Lon, moment(p.PassedAt))
 		}
 	}
 	for _, warning := range route.Warnings {
@@ -107,12 +108,14 @@ func summarize(out io.Writer, body []byte) error {
 	}
 	t.row("Traffic", "%s", trafficEffect(route.legSummary, reply.Traffic.AsOf))
 	if route.Delay != nil {
-		t.row("Delay", "%s", difference(*route.Delay, "none against usual traffic", "slower than usual", "faster than usual"))
+		t.row("Delay", "%s",
+			difference(*route.Delay, "none against usual traffic", "slower than usual", "faster than usual"))
 	}
 	if search := reply.Search; search.Cached {
 		t.row("Search", "%s, from the cache", search.Potential)
 	} else {
-		t.row("Search", "%s, %s settled in %v", search.Potential, count(search.Settled, "node"), time.Duration(search.Micros)*time.Microsecond)
+		t.row("Search", "%s, %s settled in %v", search.Potential, count(search.Settled, "node"),
+			time.Duration(search.Micros)*time.Microsecond)
 	}
 	return cmp.Or(t.flush(), printSteps(out, route.Legs), printStretches(out, route.Legs))
 }
@@ -121,7 +124,8 @@ func trafficEffect(route legSummary, asOf time.Time) string {
 	if asOf.IsZero() {
 		return "none is known"
 	}
-	return difference(route.Duration-route.FreeFlow, "no delay", "slower than empty roads", "faster than free flow") + ", as of " + moment(asOf)
+	return difference(route.Duration-route.FreeFlow, "no delay", "slower than empty roads",
+		"faster than free flow") + ", as of " + moment(asOf)
 }
 
 func difference(delay float64, none, slower, faster string) string {

@@ -32,7 +32,10 @@ func (t *Tolerance) UnmarshalText(text []byte) error {
 	return nil
 }
 
-func loadTraffic(ctx context.Context, s Streams, g *graph.Graph, files []string, now time.Time, hold time.Duration, sink func(...timedep.Batch)) error {
+func loadTraffic(
+	ctx context.Context, s Streams, g *graph.Graph,
+	files []string, now time.Time, hold time.Duration, sink func(...timedep.Batch),
+) error {
 	return readTraffic(ctx, s, files, now, ingest.Config{Graph: g, Sink: sink, Hold: hold})
 }
 
@@ -50,7 +53,8 @@ func readTraffic(ctx context.Context, s Streams, files []string, now time.Time, 
 	}
 	for i, r := range results {
 		if len(r.Rejections) > 0 {
-			s.warnf("%s: %d accepted, %d rejected; the first as %s: %s", files[i], r.Accepted, r.Rejected, r.Rejections[0].Reason, r.Rejections[0].Message)
+			s.warnf("%s: %d accepted, %d rejected; the first as %s: %s",
+				files[i], r.Accepted, r.Rejected, r.Rejections[0].Reason, r.Rejections[0].Message)
 			for _, more := range r.Rejections[1:min(len(r.Rejections), listedRejections)] {
 				s.warnf("also rejected as %s: %s", more.Reason, more.Message)
 			}

@@ -36,7 +36,8 @@ type Roads struct {
 
 func parseStops(origin, destination string, s Stops) (from, to *tidewayv1.Place, via []*tidewayv1.Place, err error) {
 	if n := len(s.ServiceTime); n > len(s.Via) || n > 1 && n < len(s.Via) {
-		return nil, nil, nil, usagef("--service-time has %s for %s; give one for all, or one for each", count(n, "time"), count(len(s.Via), "via place"))
+		return nil, nil, nil, usagef("--service-time has %s for %s; give one for all, or one for each",
+			count(n, "time"), count(len(s.Via), "via place"))
 	}
 	if s.Heading != nil && !(*s.Heading >= 0 && *s.Heading <= 360) {
 		return nil, nil, nil, usagef("--heading must be from 0 to 360")
@@ -79,7 +80,9 @@ func parseRoads(r Roads) (vehicle *tidewayv1.Vehicle, areas []*tidewayv1.Polygon
 		return nil, nil, usagef("--height, --width and --weight need --vehicle truck")
 	}
 	if r.Vehicle == "truck" || r.MaxKMH > 0 {
-		vehicle = &tidewayv1.Vehicle{Type: r.Vehicle, HeightM: r.Height, WidthM: r.Width, WeightT: r.Weight, MaxKmh: r.MaxKMH}
+		vehicle = &tidewayv1.Vehicle{
+			Type: r.Vehicle, HeightM: r.Height, WidthM: r.Width, WeightT: r.Weight, MaxKmh: r.MaxKMH,
+		}
 	}
 	for _, path := range r.AvoidArea {
 		polygons, err := readFile(path, nil, placefile.ReadAreas)

@@ -54,7 +54,8 @@ func TestProgress(t *testing.T) {
 	if pipe.Len() > 0 {
 		t.Errorf("drew on a pipe: %q", pipe.String())
 	}
-	if got := screen.String(); !strings.Contains(got, "reading") || !strings.Contains(got, "sorting") || !strings.HasSuffix(got, " \r") {
+	got := screen.String()
+	if !strings.Contains(got, "reading") || !strings.Contains(got, "sorting") || !strings.HasSuffix(got, " \r") {
 		t.Errorf("drew %q", got)
 	}
 }

@@ -30,7 +30,9 @@ func Keep(ctx context.Context) {
 	if os.Getenv("GOGC") != "" {
 		return
 	}
-	samples := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/heap:bytes"}, {Name: "/gc/heap/allocs:bytes"}}
+	samples := []metrics.Sample{
+		{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/heap:bytes"}, {Name: "/gc/heap/allocs:bytes"},
+	}
 	var p pace
 	for tick, current := time.Tick(period), 100; ; {
 		select {
@@ -43,7 +45,8 @@ func Keep(ctx context.Context) {
 			debug.FreeOSMemory() // the runtime by itself keeps most of what a load or a rebuild has left
 		}
 		// A change stops the world for a moment, so small ones are not made.
-		if next := percent(samples[0].Value.Uint64(), samples[1].Value.Uint64(), p.recent); 4*next < 3*current || 3*next > 4*current {
+		next := percent(samples[0].Value.Uint64(), samples[1].Value.Uint64(), p.recent)
+		if 4*next < 3*current || 3*next > 4*current {
 			debug.SetGCPercent(next)
 			current = next
 		}

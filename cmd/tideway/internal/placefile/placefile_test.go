@@ -71,7 +71,8 @@ func TestAreas(t *testing.T) {
 	const ring = "[[0,0,12],[1,0,12],[0,1,12],[0,0,12]]"
 	areas, err := ReadAreas(strings.NewReader("\ufeff" + `{"type": "FeatureCollection", "features": [
 		{"type": "Feature", "geometry": null},
-		{"type": "Feature", "properties": {}, "geometry": {"type": "Polygon", "coordinates": [` + ring + `,` + ring + `]}},
+		{"type": "Feature", "properties": {}, "geometry": {"type": "Polygon", "coordinates": [` +
+		ring + `,` + ring + `]}},
 		{"type": "Feature", "geometry": {"type": "MultiPolygon", "coordinates": [[` + ring + `], [` + ring + `]]}}]}`))
 	if err != nil || len(areas) != 3 || fmt.Sprint(areas[0].Rings[1].Coordinates) != "[0 0 1 0 0 1 0 0]" {
 		t.Errorf("got %v, %v", areas, err)

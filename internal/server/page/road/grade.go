@@ -20,7 +20,9 @@ const (
 // GradeOf grades a segment for a vehicle that reaches it at a time. A standstill is severe.
 func GradeOf(costs *timedep.Costs, s graph.Segment, at timedep.Time) Grade {
 	p := costs.Pass(s, at, 0, 1)
-	congestion := router.Stretch{Source: p.Source, FreeFlow: time.Duration(costs.FreeFlow(s)), Duration: time.Duration(p.Leave - p.Enter)}.Congestion()
+	congestion := router.Stretch{
+		Source: p.Source, FreeFlow: time.Duration(costs.FreeFlow(s)), Duration: time.Duration(p.Leave - p.Enter),
+	}.Congestion()
 	switch {
 	case p.Closure != "" || p.Enter >= timedep.Never:
 		return Closed

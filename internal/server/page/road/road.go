@@ -73,7 +73,8 @@ func Nearest(traffic *timedep.Snapshot, at graph.Point, now time.Time) (Road, bo
 	r := Road{Name: Name(g.Road(spots[0].Segment)), Start: now.UnixMilli(), Step: step.Milliseconds()}
 	for _, spot := range spots {
 		// Traffic cannot tell parallel roads apart.
-		if d := describe(traffic, g.Arc(spot.Segment), now); !slices.ContainsFunc(r.Directions, func(o Direction) bool { return slices.Equal(o.Nodes, d.Nodes) }) {
+		d := describe(traffic, g.Arc(spot.Segment), now)
+		if !slices.ContainsFunc(r.Directions, func(o Direction) bool { return slices.Equal(o.Nodes, d.Nodes) }) {
 			r.Directions = append(r.Directions, d)
 		}
 	}
@@ -82,7 +83,10 @@ func Nearest(traffic *timedep.Snapshot, at graph.Point, now time.Time) (Road, bo
 
 func describe(traffic *timedep.Snapshot, a graph.Arc, now time.Time) Direction {
 	g := traffic.Graph()
-	d := Direction{Live: sample(traffic, timedep.Live, a, now), Predicted: sample(traffic, timedep.Predicted, a, now), Closures: []Closure{}}
+	d := Direction{
+		Live:      sample(traffic, timedep.Live, a, now),
+		Predicted: sample(traffic, timedep.Predicted, a, now), Closures: []Closure{},
+	}
 	pass := func(n graph.Node) {
 		d.Nodes = append(d.Nodes, strconv.FormatInt(g.ID(n), 10))
 		d.Line = append(d.Line, [2]float64{g.Point(n).Lat, g.Point(n).Lon})
@@ -97,10 +101,14 @@ func describe(traffic *timedep.Snapshot, a graph.Arc, now time.Time) Direction {
 			d.ReportedUntil = max(d.ReportedUntil, r.Until.UnixMilli())
 		}
 		for _, c := range held.Closures {
-			if c.Lifted || !c.End.IsZero() && !c.End.After(now) || slices.ContainsFunc(d.Closures, func(o Closure) bool { return o.ID == c.ID }) {
+			if c.Lifted || !c.End.IsZero() && !c.End.After(now) ||
+				slices.ContainsFunc(d.Closures, func(o Closure) bool { return o.ID == c.ID }) {
 				continue
 			}
-			closure := Closure{ID: c.ID, Start: cmp.Or(c.Start, c.Observed).UnixMilli(), Partial: len(c.Vehicles) > 0 || !c.Schedule.IsZero()}
+			closure := Closure{
+				ID: c.ID, Start: cmp.Or(c.Start, c.Observed).UnixMilli(),
+				Partial: len(c.Vehicles) > 0 || !c.Schedule.IsZero(),
+			}
 			if !c.End.IsZero() {
 				closure.End = c.End.UnixMilli()
 			}

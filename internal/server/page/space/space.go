@@ -43,7 +43,8 @@ type Result struct {
 // check says why a graph cannot be compared on, or gives nil. The error wraps [router.ErrTooLarge].
 func check(g *graph.Graph) error {
 	if g.NumVertices() > MaxJunctions {
-		return fmt.Errorf("%w: comparing builds every potential afresh, which is limited to maps of %d junctions, and this one has %d; tideway bench compares them on any map",
+		return fmt.Errorf("%w: comparing builds every potential afresh, which is limited to maps of %d junctions, "+
+			"and this one has %d; tideway bench compares them on any map",
 			router.ErrTooLarge, MaxJunctions, g.NumVertices())
 	}
 	return nil
@@ -100,5 +101,7 @@ func run(ctx context.Context, search *astar.Search, query astar.Query, name stri
 		return Result{}, err
 	}
 	arrival, err := search.Run(ctx, bounds.View().Aim(nil, aim))
-	return Result{Potential: name, Settled: search.Statistics.Settled, Duration: float64(arrival-query.Depart) / 1000}, err
+	return Result{
+		Potential: name, Settled: search.Statistics.Settled, Duration: float64(arrival-query.Depart) / 1000,
+	}, err
 }

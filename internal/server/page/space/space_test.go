@@ -38,7 +38,9 @@ func TestEveryPotentialFindsTheBestRoute(t *testing.T) {
 		best := testnet.Dijkstra{Traffic: traffic}.Earliest(timedep.TimeOf(now), from.Position, to.Position)
 
 		var results []Result
-		err := Compare(t.Context(), traffic, Trip{g.Info().SouthWest, g.Info().NorthEast, now, now}, func(r Result) error {
+		err := Compare(t.Context(), traffic, Trip{
+			g.Info().SouthWest, g.Info().NorthEast, now, now,
+		}, func(r Result) error {
 			results = append(results, r)
 			return nil
 		})
@@ -60,7 +62,8 @@ func TestEveryPotentialFindsTheBestRoute(t *testing.T) {
 		if first := results[0]; first.Route.outside(first.Searched) > first.Route.outside(nil)/2 {
 			t.Errorf("seed %d: the route lies outside the search space", seed)
 		}
-		dijkstra, guided, compared = dijkstra+results[0].Searched.outside(nil), guided+results[len(results)-1].Searched.outside(nil), compared+1
+		dijkstra, guided, compared = dijkstra+results[0].Searched.outside(nil), guided+
+			results[len(results)-1].Searched.outside(nil), compared+1
 	}
 	if compared < 3 || guided >= dijkstra {
 		t.Errorf("on %d maps, the best potential covers %d pixels and Dijkstra %d", compared, guided, dijkstra)

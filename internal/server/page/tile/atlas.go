@@ -56,7 +56,10 @@ func NewAtlas(g *graph.Graph) *Atlas {
 	for s := range graph.Segment(g.NumSegments()) {
 		counts[a.class(s)]++
 	}
-	for class, sum := graph.Class(0), 0; class <= graph.ClassResidential && (sum == 0 || sum+counts[class] <= sparseMap); class++ {
+	for class, sum := graph.Class(0), 0; class <= graph.ClassResidential; class++ {
+		if sum > 0 && sum+counts[class] > sparseMap {
+			break
+		}
 		a.always, sum = class, sum+counts[class]
 	}
 	last := a.lastClass(regionZoom - 1)
@@ -144,7 +147,8 @@ func (a *Atlas) gather(ctx context.Context, id ID) (segments []graph.Segment, er
 		}
 		from, to := g.Ends(s)
 		p, q := g.Point(from), g.Point(to)
-		if max(p.Lat, q.Lat) >= low.Lat && min(p.Lat, q.Lat) <= high.Lat && max(p.Lon, q.Lon) >= low.Lon && min(p.Lon, q.Lon) <= high.Lon &&
+		if max(p.Lat, q.Lat) >= low.Lat && min(p.Lat, q.Lat) <= high.Lat &&
+			max(p.Lon, q.Lon) >= low.Lon && min(p.Lon, q.Lon) <= high.Lon &&
 			math.Abs(p.Lon-q.Lon) < 180 { // one across the antimeridian would be drawn round the world
 			segments = append(segments, s)
 		}

@@ -91,7 +91,9 @@ func TestTrafficByDirectionAndTime(t *testing.T) {
 	g, now := testnet.Import(t, "UTC", street), time.Date(2026, 3, 10, 8, 0, 0, 0, time.UTC)
 	between := func(from, to int64) []graph.Segment { return testnet.Must(g.Segments(nil, from, to)) }
 	report := func(from, to int64, factor float64) timedep.Report {
-		return timedep.Report{Segment: between(from, to)[0], Speed: testnet.Must(timedep.Factor(factor)), Until: now.Add(time.Hour)}
+		return timedep.Report{
+			Segment: between(from, to)[0], Speed: testnet.Must(timedep.Factor(factor)), Until: now.Add(time.Hour),
+		}
 	}
 	traffic := timedep.Empty(g).Apply(timedep.Batch{
 		Observed: now,
@@ -100,10 +102,12 @@ func TestTrafficByDirectionAndTime(t *testing.T) {
 	})
 	a, id := NewAtlas(g), over(graph.Point{Lat: 45.001, Lon: 9.002}, 14)
 	for after, want := range map[time.Duration][]string{
-		0:             {"map[class:primary grade:heavy]", "map[class:primary grade:moderate] east", "map[class:primary grade:severe] east"},
+		0: {"map[class:primary grade:heavy]", "map[class:primary grade:moderate] east",
+			"map[class:primary grade:severe] east"},
 		3 * time.Hour: {"map[class:primary grade:closed]"},
 	} {
-		if got := describe(testnet.Must(a.Traffic(t.Context(), id, traffic, timedep.TimeOf(now.Add(after))))); !slices.Equal(got, want) {
+		got := describe(testnet.Must(a.Traffic(t.Context(), id, traffic, timedep.TimeOf(now.Add(after)))))
+		if !slices.Equal(got, want) {
 			t.Errorf("after %v: got %q, want %q", after, got, want)
 		}
 	}
@@ -113,7 +117,8 @@ func TestCrowdedTileKeepsItsMainRoads(t *testing.T) {
 	a := NewAtlas(testnet.Import(t, "UTC", street))
 	for most, want := range map[int]int{6: 6, 5: 4, 3: 3} {
 		kept := a.thin([]graph.Segment{0, 1, 2, 3, 4, 5}, most)
-		if len(kept) != want || most < 6 && slices.ContainsFunc(kept, func(s graph.Segment) bool { return a.class(s) != graph.ClassPrimary }) {
+		minor := func(s graph.Segment) bool { return a.class(s) != graph.ClassPrimary }
+		if len(kept) != want || most < 6 && slices.ContainsFunc(kept, minor) {
 			t.Errorf("at most %d: kept %v, want %d of the main road", most, kept, want)
 		}
 	}
