@@ -13,6 +13,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
+	"github.com/tideway-router/tideway/cmd/tideway/internal/bench"
 	"github.com/tideway-router/tideway/cmd/tideway/internal/command"
 	"github.com/tideway-router/tideway/cmd/tideway/internal/console"
 	"github.com/tideway-router/tideway/cmd/tideway/internal/headroom"
@@ -38,7 +39,7 @@ type cli struct {
 	Import     command.Import     `cmd:"" help:"Prepare a map as a graph file that loads at once."`
 	Inspect    command.Inspect    `cmd:"" help:"Show what a graph holds, or one segment's travel times."`
 	Generate   command.Generate   `cmd:"" help:"Make up a road network with traffic."`
-	Bench      benchCmd           `cmd:"" help:"Measure the router against Dijkstra."`
+	Bench      bench.Command      `cmd:"" help:"Measure the router against Dijkstra."`
 }
 
 func main() {
