@@ -19,11 +19,12 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/timedep"
 )
 
-// Subject is the JetStream subject and the Kafka topic of traffic. The stream
-// takes the subjects below it as well.
+// Subject is the JetStream subject and the Kafka topic of traffic, in the default
+// namespace. The stream takes the subjects below it as well.
 const Subject = "tideway.traffic"
 
 // Errors for a message or file as a whole. Test for them with errors.Is.
@@ -55,15 +56,19 @@ type Config struct {
 	// Shift is how far the router's clock is ahead of the real one. It is added
 	// to the present and to the brokers' time stamps.
 	Shift time.Duration
+	// Namespace takes the place of "tideway" in the names of subjects, streams, buckets
+	// and topics. It has up to 64 of a-z, 0-9, - and _. Empty means "tideway".
+	Namespace string
 	// Log gets outages and a sample of rejections. The zero value is silent.
 	Log zerolog.Logger
 }
 
 // Ingester checks traffic and feeds it to a sink. It is safe for concurrent use.
 type Ingester struct {
-	config  Config
-	sampled zerolog.Logger // for what a feed can repeat without end
-	stamped atomic.Int64   // the last result of now, in Unix nanoseconds
+	config    Config
+	namespace api.Namespace
+	sampled   zerolog.Logger // for what a feed can repeat without end
+	stamped   atomic.Int64   // the last result of now, in Unix nanoseconds
 
 	mu     sync.Mutex
 	totals Counts
@@ -80,12 +85,22 @@ func New(config Config) (*Ingester, error) {
 	if t := config.ProfileTolerance; !(t >= 0 && t <= timedep.MaxTolerance) {
 		return nil, fmt.Errorf("a profile tolerance of %v is not a share between 0 and %v", t, timedep.MaxTolerance)
 	}
+	var namespace api.Namespace
+	if config.Namespace != "" {
+		if err := namespace.UnmarshalText([]byte(config.Namespace)); err != nil {
+			return nil, err
+		}
+	}
 	config.Hold = cmp.Or(config.Hold, time.Hour)
 	return &Ingester{
-		config:  config,
-		sampled: config.Log.Sample(&zerolog.BurstSampler{Burst: 10, Period: time.Minute}),
+		config:    config,
+		namespace: namespace,
+		sampled:   config.Log.Sample(&zerolog.BurstSampler{Burst: 10, Period: time.Minute}),
 	}, nil
 }
+
+// Subject is the constant Subject in the Ingester's namespace.
+func (in *Ingester) Subject() string { return in.namespace.Subject(Subject) }
 
 // Totals counts everything read so far, from all sources.
 func (in *Ingester) Totals() Counts {

@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"fmt"
@@ -13,6 +14,8 @@ import (
 type KafkaConfig struct {
 	// Brokers has at least one host:port.
 	Brokers []string
+	// Topic holds the traffic. Empty means [Ingester.Subject].
+	Topic string
 	// TLS, unless nil, secures every connection.
 	TLS *tls.Config
 	// SASL is "PLAIN", "SCRAM-SHA-256" or "SCRAM-SHA-512", in any case, and needs
@@ -25,7 +28,7 @@ type KafkaConfig struct {
 
 func (c KafkaConfig) log() kafkalog.Config {
 	return kafkalog.Config{
-		Brokers: c.Brokers, Topic: Subject, TLS: c.TLS, SASL: c.SASL, User: c.User, Password: c.Password,
+		Brokers: c.Brokers, Topic: c.Topic, TLS: c.TLS, SASL: c.SASL, User: c.User, Password: c.Password,
 	}
 }
 
@@ -48,9 +51,10 @@ type Kafka struct {
 }
 
 // OpenKafka returns a log that reads the committed records of all partitions
-// of the topic Subject, with no consumer group. It does not connect before Run.
+// of the topic, with no consumer group. It does not connect before Run.
 // A topic that does not exist yet counts as empty.
 func (in *Ingester) OpenKafka(config KafkaConfig) (*Kafka, error) {
+	config.Topic = cmp.Or(config.Topic, in.Subject())
 	topic := config.log()
 	topic.Log = in.config.Log.With().Str("source", "kafka").Logger()
 	k := &Kafka{in: in}

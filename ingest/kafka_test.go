@@ -26,6 +26,7 @@ func newKafka(tb testing.TB, partitions int32) *kafkatest.Broker {
 func TestKafkaFromProducerToSink(t *testing.T) {
 	broker := newKafka(t, 2)
 	config := KafkaConfig{Brokers: broker.Addrs}
+	config.Topic = Subject
 	producer := must(kafkalog.NewProducer(t.Context(), config.log()))
 	defer producer.Close()
 	largest := report(3, 1) + strings.Repeat(" ", publisher.MaxMessageBytes-len(report(3, 1)))
@@ -110,6 +111,7 @@ func TestKafkaPoisonCostsOnlyItself(t *testing.T) {
 func TestKafkaWithTLSAndSASL(t *testing.T) {
 	listener := newKafka(t, 1).Secure(true)
 	config := KafkaConfig{Brokers: listener.Addrs, TLS: listener.TLS, SASL: "SCRAM-SHA-256", User: kafkatest.User, Password: listener.Password}
+	config.Topic = Subject
 	producer := must(kafkalog.NewProducer(t.Context(), config.log()))
 	defer producer.Close()
 	if err := producer.Send(t.Context(), "application/json", []byte(report(1, 7))); err != nil {

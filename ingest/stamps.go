@@ -21,18 +21,27 @@ const stampsBucket = "TIDEWAY_FILES"
 // OpenStamps returns Stamps that all routers on one JetStream share. They are
 // kept in the key-value bucket TIDEWAY_FILES, which is created if it is missing.
 func OpenStamps(ctx context.Context, js jetstream.JetStream) (Stamps, error) {
-	bucket, err := js.KeyValue(ctx, stampsBucket)
+	return openStamps(ctx, js, stampsBucket)
+}
+
+// OpenStamps is the function OpenStamps in the Ingester's namespace.
+func (in *Ingester) OpenStamps(ctx context.Context, js jetstream.JetStream) (Stamps, error) {
+	return openStamps(ctx, js, in.namespace.Store(stampsBucket))
+}
+
+func openStamps(ctx context.Context, js jetstream.JetStream, name string) (Stamps, error) {
+	bucket, err := js.KeyValue(ctx, name)
 	if errors.Is(err, jetstream.ErrBucketNotFound) {
 		bucket, err = replicated(func(replicas int) (jetstream.KeyValue, error) {
 			return js.CreateKeyValue(ctx, jetstream.KeyValueConfig{
-				Bucket:      stampsBucket,
+				Bucket:      name,
 				Description: "When each traffic file was first seen, by the SHA-256 of its text",
 				Replicas:    replicas,
 			})
 		})
 	}
 	if err != nil {
-		return nil, fmt.Errorf("opening the key-value bucket %s: %w", stampsBucket, err)
+		return nil, fmt.Errorf("opening the key-value bucket %s: %w", name, err)
 	}
 	return bucketStamps{bucket}, nil
 }
@@ -50,7 +59,7 @@ func (s bucketStamps) FirstSeen(ctx context.Context, digest string, now time.Tim
 	}
 	first, err := time.Parse(time.RFC3339Nano, string(entry.Value()))
 	if err != nil {
-		return time.Time{}, fmt.Errorf("key %s of bucket %s: %w", digest, stampsBucket, err)
+		return time.Time{}, fmt.Errorf("key %s of bucket %s: %w", digest, s.bucket.Bucket(), err)
 	}
 	return first, nil
 }

@@ -27,7 +27,7 @@ const (
 	headerBytes = 256 // room for them within the bus's limit
 )
 
-func streamSubjects() []string { return []string{Subject, Subject + ".>"} }
+func streamSubjects(subject string) []string { return []string{subject, subject + ".>"} }
 
 // Stream is the JetStream log of traffic, which can be followed and added to.
 type Stream struct {
@@ -59,7 +59,7 @@ type publication struct {
 
 // OpenStream finds the stream that holds Subject, or creates TIDEWAY_TRAFFIC:
 // on disk, with no limit on age, and with three replicas in a cluster. Create it
-// beforehand for other settings.
+// beforehand for other settings. Both names follow Config.Namespace.
 func (in *Ingester) OpenStream(ctx context.Context, js jetstream.JetStream) (*Stream, error) {
 	s := &Stream{
 		in: in, js: js, identity: rand.Text(), poll: 2 * time.Second,
@@ -78,12 +78,12 @@ func (in *Ingester) OpenStream(ctx context.Context, js jetstream.JetStream) (*St
 
 func (s *Stream) find(ctx context.Context) (jetstream.Stream, error) {
 	var stream jetstream.Stream
-	name, err := s.js.StreamNameBySubject(ctx, Subject)
+	name, err := s.js.StreamNameBySubject(ctx, s.in.Subject())
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		stream, err = replicated(func(replicas int) (jetstream.Stream, error) {
 			return s.js.CreateStream(ctx, jetstream.StreamConfig{
-				Name:       streamName,
-				Subjects:   streamSubjects(),
+				Name:       s.in.namespace.Store(streamName),
+				Subjects:   streamSubjects(s.in.Subject()),
 				Storage:    jetstream.FileStorage,
 				MaxMsgSize: maxMessageBytes,
 				Replicas:   replicas,
@@ -93,7 +93,7 @@ func (s *Stream) find(ctx context.Context) (jetstream.Stream, error) {
 		stream, err = s.js.Stream(ctx, name)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("opening the JetStream stream on %s: %w", Subject, err)
+		return nil, fmt.Errorf("opening the JetStream stream on %s: %w", s.in.Subject(), err)
 	}
 	switch config := stream.CachedInfo().Config; {
 	case config.Retention != jetstream.LimitsPolicy:
@@ -117,9 +117,9 @@ func replicated[T any](create func(replicas int) (T, error)) (T, error) {
 }
 
 // filter returns the subjects to read of a stream, or nil for all of them.
-func filter(config jetstream.StreamConfig) []string {
-	ours := streamSubjects()
-	if slices.ContainsFunc(config.Subjects, func(s string) bool { return !slices.Contains(ours, s) }) {
+func (s *Stream) filter(config jetstream.StreamConfig) []string {
+	ours := streamSubjects(s.in.Subject())
+	if slices.ContainsFunc(config.Subjects, func(subject string) bool { return !slices.Contains(ours, subject) }) {
 		return ours
 	}
 	return nil
@@ -163,7 +163,7 @@ func (s *Stream) Publish(ctx context.Context, contentType string, body []byte) (
 	s.publications[id] = t
 	s.mu.Unlock()
 
-	ack, err := s.js.PublishMsg(ctx, &nats.Msg{Subject: Subject, Data: body, Header: nats.Header{
+	ack, err := s.js.PublishMsg(ctx, &nats.Msg{Subject: s.in.Subject(), Data: body, Header: nats.Header{
 		contentTypeHeader: {encoding},
 		enteredHeader:     {entered.Format(time.RFC3339Nano)},
 		ticketHeader:      {id},

@@ -58,7 +58,7 @@ func (s *Stream) follow(ctx context.Context, stream jetstream.Stream, retry *bac
 	defer fail(nil)
 	info, position := stream.CachedInfo(), s.Status().Position
 	consumer, err := stream.OrderedConsumer(ctx, jetstream.OrderedConsumerConfig{
-		FilterSubjects:    filter(info.Config),
+		FilterSubjects:    s.filter(info.Config),
 		DeliverPolicy:     jetstream.DeliverByStartSequencePolicy,
 		OptStartSeq:       position + 1,
 		InactiveThreshold: time.Minute,
@@ -76,7 +76,7 @@ func (s *Stream) follow(ctx context.Context, stream jetstream.Stream, retry *bac
 	}
 	retry.Worked()
 	s.update(func() { s.status.Lag, s.status.Err = pending, nil })
-	if caughtUp(info, position, pending) {
+	if s.reached(info, position, pending) {
 		s.catchUp()
 	}
 
@@ -95,11 +95,11 @@ func (s *Stream) follow(ctx context.Context, stream jetstream.Stream, retry *bac
 	}
 }
 
-// caughtUp reports whether all has been read that a stream held at some time. The
+// reached reports whether all has been read that a stream held at some time. The
 // count of pending messages may come from a cluster node that is itself behind,
 // so it decides only where the last sequence number may never be delivered.
-func caughtUp(then *jetstream.StreamInfo, position, pending uint64) bool {
-	return position >= then.State.LastSeq || pending == 0 && (!dense(then.Config) || then.State.NumDeleted > 0)
+func (s *Stream) reached(then *jetstream.StreamInfo, position, pending uint64) bool {
+	return position >= then.State.LastSeq || pending == 0 && (!s.dense(then.Config) || then.State.NumDeleted > 0)
 }
 
 func pump(ctx context.Context, messages jetstream.MessagesContext, queue chan<- jetstream.Msg) error {
@@ -138,7 +138,7 @@ func (s *Stream) watch(ctx context.Context, was *jetstream.StreamInfo) error {
 			return t.sequence != 0 && t.sequence <= position
 		})
 		stalled := due && s.status.Position == lastPosition && !s.applying
-		gapless := dense(info.Config) && info.State.NumDeleted == 0
+		gapless := s.dense(info.Config) && info.State.NumDeleted == 0
 		lastPosition = s.status.Position
 		if gapless {
 			s.status.Lag = info.State.LastSeq - min(lastPosition, info.State.LastSeq)
@@ -159,7 +159,7 @@ func (s *Stream) applyQueued(message jetstream.Msg, queue <-chan jetstream.Msg, 
 	s.update(func() { s.applying, position, pending = true, s.status.Position, s.status.Lag })
 	var b burst
 	var failure error
-	for waiting, gapless := len(queue), dense(info.Config); ; waiting-- {
+	for waiting, gapless := len(queue), s.dense(info.Config); ; waiting-- {
 		meta, err := message.Metadata()
 		if err != nil {
 			failure = fmt.Errorf("reading the stream: %w", err)
@@ -177,7 +177,7 @@ func (s *Stream) applyQueued(message jetstream.Msg, queue <-chan jetstream.Msg, 
 	}
 	s.in.commit(&b)
 	s.update(func() { s.applying, s.status.Position, s.status.Lag = false, position, pending })
-	if caughtUp(info, position, pending) {
+	if s.reached(info, position, pending) {
 		s.catchUp()
 	}
 	return failure

@@ -106,6 +106,6 @@ func (s *Stream) miss(after, before uint64) {
 }
 
 // dense reports whether a stream is meant to deliver every sequence number.
-func dense(config jetstream.StreamConfig) bool {
-	return filter(config) == nil && config.MaxMsgsPerSubject <= 0
+func (s *Stream) dense(config jetstream.StreamConfig) bool {
+	return s.filter(config) == nil && config.MaxMsgsPerSubject <= 0
 }

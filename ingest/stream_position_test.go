@@ -73,7 +73,7 @@ func TestRetentionOvertakesASlowReader(t *testing.T) {
 
 func TestStreamThatKeepsTheLastOfEachSubject(t *testing.T) {
 	js := newJetStream(t)
-	must(js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "LAST", Subjects: streamSubjects(), MaxMsgsPerSubject: 1}))
+	must(js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "LAST", Subjects: streamSubjects(Subject), MaxMsgsPerSubject: 1}))
 	for _, m := range []struct{ subject, at, kmh string }{{"a", "07:00", "1"}, {"a", "07:59", "5"}, {"b", "07:01", "2"}, {"b", "07:30", "9"}} {
 		body := `{"observed_at": "2026-03-10T` + m.at + `:00Z", "speeds": [{"from": 1, "to": 2, "kmh": ` + m.kmh + `}]}`
 		must(js.Publish(t.Context(), Subject+"."+m.subject, []byte(body)))
@@ -106,7 +106,7 @@ func TestStreamsThatWouldLoseTrafficAreRefused(t *testing.T) {
 	for _, config := range []jetstream.StreamConfig{
 		{Storage: jetstream.MemoryStorage}, {PersistMode: jetstream.AsyncPersistMode}, {NoAck: true}, {Retention: jetstream.WorkQueuePolicy},
 	} {
-		config.Name, config.Subjects = "MINE", streamSubjects()
+		config.Name, config.Subjects = "MINE", streamSubjects(Subject)
 		must(js.CreateStream(t.Context(), config))
 		if _, err := newReplica(t, morning).OpenStream(t.Context(), js); err == nil || !strings.Contains(err.Error(), "stream MINE") {
 			t.Errorf("%+v: got %v", config, err)

@@ -138,7 +138,7 @@ func TestBacklogWithPoisonArrivesInBursts(t *testing.T) {
 
 func TestAnExistingStreamIsUsed(t *testing.T) {
 	js := newJetStream(t)
-	must(js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "MINE", Subjects: append(streamSubjects(), "other")}))
+	must(js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "MINE", Subjects: append(streamSubjects(Subject), "other")}))
 	must(js.Publish(t.Context(), Subject, []byte(report(1, 5))))
 	must(js.Publish(t.Context(), "other", []byte(report(1, 9))))
 	r := newReplica(t, morning)

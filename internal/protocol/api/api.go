@@ -6,7 +6,7 @@ package api
 type Operation struct {
 	// Name labels the operation in metrics and logs.
 	Name    string
-	Subject string
+	Subject string // in the default namespace
 	Method  string
 	Path    string
 	Needs   Right
@@ -25,9 +25,6 @@ var (
 	Publish    = Operation{"publish", "tideway.publish", "POST", "/v1/traffic", Write}
 	Status     = Operation{"status", "tideway.status", "GET", "/v1/status", Read}
 )
-
-// QueueGroup spreads NATS requests over the routers on one bus.
-const QueueGroup = "tideway"
 
 // What NATS lacks beside HTTP: a way for a caller to leave, and replies of any size.
 const (

@@ -17,8 +17,9 @@ import (
 )
 
 type natsClient struct {
-	conn *nats.Conn
-	name string
+	conn      *nats.Conn
+	name      string
+	namespace api.Namespace
 	// allowed ends once the server has forbidden something. It says so beside
 	// the request, which would otherwise wait for its deadline.
 	allowed context.Context
@@ -37,27 +38,32 @@ func Connect(urls string, options ...nats.Option) (*nats.Conn, error) {
 	return conn, nil
 }
 
-// NATS returns a client for the routers on a bus. Once the server has refused
+// NATS is [NATSIn] the default namespace.
+func NATS(urls string, options ...nats.Option) (Client, error) { return NATSIn("", urls, options...) }
+
+// NATSIn returns a client for the routers of a namespace. Once the server has refused
 // it a subject, all its calls fail.
-func NATS(urls string, options ...nats.Option) (Client, error) {
+func NATSIn(namespace api.Namespace, urls string, options ...nats.Option) (Client, error) {
+	cancelSubject := namespace.Subject(api.CancelSubject)
 	allowed, forbid := context.WithCancelCause(context.Background())
 	conn, err := Connect(urls, append(options, nats.Name("tideway client"),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
-			if errors.Is(err, nats.ErrPermissionViolation) && !strings.Contains(err.Error(), api.CancelSubject) {
+			if errors.Is(err, nats.ErrPermissionViolation) && !strings.Contains(err.Error(), cancelSubject) {
 				forbid(err)
 			}
 		}))...)
 	if err != nil {
 		return nil, err
 	}
-	return &natsClient{conn, Redact(urls), allowed}, nil
+	return &natsClient{conn, Redact(urls), namespace, allowed}, nil
 }
 
 func (c *natsClient) Call(ctx context.Context, op api.Operation, encoding wire.Encoding, body []byte) ([]byte, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	defer context.AfterFunc(c.allowed, cancel)()
-	request := &nats.Msg{Subject: op.Subject, Data: body, Header: nats.Header{"Content-Type": {encoding.ContentType()}}}
+	subject := c.namespace.Subject(op.Subject)
+	request := &nats.Msg{Subject: subject, Data: body, Header: nats.Header{"Content-Type": {encoding.ContentType()}}}
 	reply, err := c.request(ctx, op, request)
 	switch {
 	case err == nil:
@@ -65,9 +71,9 @@ func (c *natsClient) Call(ctx context.Context, op api.Operation, encoding wire.E
 	case c.allowed.Err() != nil:
 		return nil, api.Errorf(api.Unauthorized, "%s refuses these credentials: %v", c.name, context.Cause(c.allowed))
 	case errors.Is(err, nats.ErrNoResponders):
-		return nil, fmt.Errorf("no router listens on %s at %s; one that is still loading does not yet", op.Subject, c.name)
+		return nil, fmt.Errorf("no router listens on %s at %s; one that is still loading does not yet", subject, c.name)
 	}
-	return nil, fmt.Errorf("no answer on %s at %s: %w", op.Subject, c.name, err)
+	return nil, fmt.Errorf("no answer on %s at %s: %w", subject, c.name, err)
 }
 
 // request spares short questions an inbox of their own, unless the reply turns out to need one.
@@ -102,7 +108,7 @@ func (c *natsClient) requestAtLength(ctx context.Context, request *nats.Msg) (bo
 		reply, err := inbox.NextMsgWithContext(ctx)
 		if err != nil {
 			if ctx.Err() != nil {
-				_ = c.conn.Publish(api.CancelSubject, []byte(id)) // failing that, the deadline stops it
+				_ = c.conn.Publish(c.namespace.Subject(api.CancelSubject), []byte(id)) // failing that, the deadline stops it
 			}
 			return nil, err
 		}

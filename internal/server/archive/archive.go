@@ -105,7 +105,8 @@ func (a *Archive) Open(ctx context.Context) (found []*checkpoint.Checkpoint, err
 func (a *Archive) openBucket(ctx context.Context) error {
 	stream, err := a.config.Bus.TrafficStream(ctx)
 	if err == nil {
-		a.bucket = checkpoint.NewBucket(a.config.Bus.JetStream, stream.CachedInfo().Config.Replicas)
+		replicas := stream.CachedInfo().Config.Replicas
+		a.bucket = checkpoint.NewBucket(a.config.Bus.JetStream, a.config.Bus.Namespace(), replicas)
 	}
 	return err
 }

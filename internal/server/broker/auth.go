@@ -11,14 +11,18 @@ import (
 // router's place.
 type authenticator struct {
 	tokens       api.Tokens
+	namespace    api.Namespace
 	readSubjects []string
 }
 
 func (a authenticator) Check(client server.ClientAuthentication) bool {
 	right := a.tokens.Grant(client.GetOpts().Token)
 	if right == api.Read {
-		questions := append([]string{"$SRV.>", api.CancelSubject}, a.readSubjects...)
-		answers := []string{"_INBOX.>", api.RejectedSubject, api.TripSubjects + "*"}
+		questions := []string{"$SRV.>", a.namespace.Subject(api.CancelSubject)}
+		for _, subject := range a.readSubjects {
+			questions = append(questions, a.namespace.Subject(subject))
+		}
+		answers := []string{"_INBOX.>", a.namespace.Subject(api.RejectedSubject), a.namespace.Subject(api.TripSubjects + "*")}
 		client.RegisterUser(&server.User{Permissions: &server.Permissions{
 			Publish:   &server.SubjectPermission{Allow: questions},
 			Subscribe: &server.SubjectPermission{Allow: answers},

@@ -37,6 +37,8 @@ type Options struct {
 	Tokens api.Tokens
 	// ReadSubjects are those of the requests that the read token allows.
 	ReadSubjects []string
+	// Namespace is where the read token may use them.
+	Namespace api.Namespace
 	// Log gets the server's warnings and errors.
 	Log zerolog.Logger
 }
@@ -75,7 +77,7 @@ func (b *Broker) start(address string) error {
 		NoSigs:            true,
 	}
 	if b.options.Tokens.Write != "" {
-		options.CustomClientAuthentication = authenticator{b.options.Tokens, b.options.ReadSubjects}
+		options.CustomClientAuthentication = authenticator{b.options.Tokens, b.options.Namespace, b.options.ReadSubjects}
 	}
 	s, err := server.NewServer(options)
 	if err != nil {

@@ -29,9 +29,10 @@ const (
 // Config sets up a Bus.
 type Config struct {
 	// URL names an outside server. If it is empty, one is started with Embedded.
-	URL      string
-	Options  []nats.Option // credentials and TLS for the outside server
-	Embedded broker.Options
+	URL       string
+	Options   []nats.Option // credentials and TLS for the outside server
+	Embedded  broker.Options
+	Namespace api.Namespace
 
 	Readiness *admission.Readiness // is told what the router waits for
 	Fail      func(error)          // is told of an error that ends the connection for good
@@ -86,7 +87,7 @@ func (b *Bus) Join(ctx context.Context) (err error) {
 
 // TrafficStream finds the stream that holds the traffic log.
 func (b *Bus) TrafficStream(ctx context.Context) (jetstream.Stream, error) {
-	name, err := b.JetStream.StreamNameBySubject(ctx, ingest.Subject)
+	name, err := b.JetStream.StreamNameBySubject(ctx, b.Subject(ingest.Subject))
 	if err != nil {
 		return nil, err
 	}

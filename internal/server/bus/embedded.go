@@ -30,6 +30,7 @@ const (
 
 func (b *Bus) startBroker() error {
 	options := b.config.Embedded
+	options.Namespace = b.config.Namespace
 	sampler := &zerolog.BurstSampler{Burst: 100, Period: time.Minute}
 	options.Log = b.config.Log.With().Str("source", "broker").Logger().Sample(sampler)
 	started, err := broker.Start(options)
@@ -38,7 +39,7 @@ func (b *Bus) startBroker() error {
 	}
 	b.broker = started
 	return b.connect(started.URL(),
-		started.InProcess(), nats.Token(options.Tokens.Write), nats.CustomInboxPrefix(InboxPrefix))
+		started.InProcess(), nats.Token(options.Tokens.Write), nats.CustomInboxPrefix(b.Subject(InboxPrefix)))
 }
 
 // LogFault says why the embedded log cannot be written, or is nil.

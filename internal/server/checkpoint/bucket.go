@@ -10,9 +10,11 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/tideway-router/tideway/internal/protocol/api"
 )
 
-// BucketName is the JetStream object store in which replicas share checkpoints.
+// BucketName is the JetStream object store in which replicas share checkpoints, in the default namespace.
 const BucketName = "TIDEWAY_CHECKPOINTS"
 
 const (
@@ -24,18 +26,19 @@ const (
 	lookupTimeout = 5 * time.Second
 )
 
-// Bucket keeps the two newest checkpoints of all routers on one JetStream, in
+// Bucket keeps the two newest checkpoints of all routers of a namespace, in
 // two objects that are written in turn. It is for one goroutine at a time.
 type Bucket struct {
 	js       jetstream.JetStream
+	name     string
 	replicas int
 	grace    time.Duration
 	damaged  string // the upload last found to be so
 }
 
 // NewBucket returns a Bucket that the first Save creates, with that many replicas.
-func NewBucket(js jetstream.JetStream, replicas int) *Bucket {
-	return &Bucket{js: js, replicas: replicas, grace: uploadGrace}
+func NewBucket(js jetstream.JetStream, namespace api.Namespace, replicas int) *Bucket {
+	return &Bucket{js: js, name: namespace.Store(BucketName), replicas: replicas, grace: uploadGrace}
 }
 
 // list describes the objects, newest first. One that is missing has only a name.
@@ -58,14 +61,14 @@ func list(ctx context.Context, store jetstream.ObjectStore) (objects []*jetstrea
 func (b *Bucket) open(ctx context.Context) (jetstream.ObjectStore, error) {
 	ctx, cancel := context.WithTimeout(ctx, lookupTimeout)
 	defer cancel()
-	return b.js.ObjectStore(ctx, BucketName)
+	return b.js.ObjectStore(ctx, b.name)
 }
 
-func inBucket(err error) error {
+func (b *Bucket) inBucket(err error) error {
 	if err == nil {
 		return nil
 	}
-	return fmt.Errorf("object store %s: %w", BucketName, err)
+	return fmt.Errorf("object store %s: %w", b.name, err)
 }
 
 // Newest is like [Folder.Newest], but also passes over one of another release.
@@ -74,7 +77,7 @@ func (b *Bucket) Newest(ctx context.Context, damaged func(error)) (*Checkpoint, 
 	if errors.Is(err, jetstream.ErrBucketNotFound) {
 		return nil, nil
 	} else if err != nil {
-		return nil, inBucket(err)
+		return nil, b.inBucket(err)
 	}
 	objects, err := list(ctx, store)
 	for _, object := range objects {
@@ -82,7 +85,7 @@ func (b *Bucket) Newest(ctx context.Context, damaged func(error)) (*Checkpoint, 
 			continue
 		}
 		c, err := fetch(ctx, store, object.Name)
-		name := BucketName + "/" + object.Name
+		name := b.name + "/" + object.Name
 		switch {
 		case err == nil:
 			c.Name = name
@@ -90,11 +93,11 @@ func (b *Bucket) Newest(ctx context.Context, damaged func(error)) (*Checkpoint, 
 		case errors.Is(err, ErrDamaged):
 			b.damaged = object.NUID
 		case !errors.Is(err, ErrVersion):
-			return nil, inBucket(err)
+			return nil, b.inBucket(err)
 		}
 		damaged(fmt.Errorf("checkpoint %s is %w", name, err))
 	}
-	return nil, inBucket(err)
+	return nil, b.inBucket(err)
 }
 
 func fetch(ctx context.Context, store jetstream.ObjectStore, name string) (*Checkpoint, error) {
@@ -115,15 +118,15 @@ func (b *Bucket) Save(
 	store, err := b.open(ctx)
 	if errors.Is(err, jetstream.ErrBucketNotFound) {
 		store, err = b.js.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{
-			Bucket: BucketName, Description: "The traffic so far, for routers to start from", Replicas: b.replicas,
+			Bucket: b.name, Description: "The traffic so far, for routers to start from", Replicas: b.replicas,
 		})
 	}
 	if err != nil {
-		return false, inBucket(err)
+		return false, b.inBucket(err)
 	}
 	objects, err := list(ctx, store)
 	if err != nil {
-		return false, inBucket(err)
+		return false, b.inBucket(err)
 	}
 	kept, replaced := objects[0], objects[1]
 	if age := time.Since(kept.ModTime); b.damaged != "" && kept.NUID == b.damaged {
@@ -138,16 +141,16 @@ func (b *Bucket) Save(
 	options := &jetstream.ObjectMetaOptions{ChunkSize: uint32(min(chunkBytes, b.js.Conn().MaxPayload()))}
 	meta := jetstream.ObjectMeta{Name: replaced.Name, Opts: options}
 	if _, err := store.Put(ctx, meta, bytes.NewReader(data)); err != nil {
-		return false, inBucket(err)
+		return false, b.inBucket(err)
 	}
-	return true, inBucket(b.sweep(ctx, store, kept.ModTime))
+	return true, b.inBucket(b.sweep(ctx, store, kept.ModTime))
 }
 
 // sweep removes the chunks of no object: those of a router that was killed while
 // it saved, or that lost a race. The server's clock showed since not long ago.
 func (b *Bucket) sweep(ctx context.Context, store jetstream.ObjectStore, since time.Time) error {
-	const chunks = "$O." + BucketName + ".C."
-	stream, err := b.js.Stream(ctx, "OBJ_"+BucketName)
+	chunks := "$O." + b.name + ".C."
+	stream, err := b.js.Stream(ctx, "OBJ_"+b.name)
 	if err != nil {
 		return err
 	}

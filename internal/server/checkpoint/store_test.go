@@ -65,7 +65,7 @@ func TestBucket(t *testing.T) {
 	conn := testnet.Must(nats.Connect(bus.URL()))
 	defer conn.Close()
 	ctx, js := t.Context(), testnet.Must(jetstream.New(conn))
-	b, damage := NewBucket(js, 1), 0
+	b, damage := NewBucket(js, "", 1), 0
 	newest := func() *Checkpoint { return testnet.Must(b.Newest(ctx, func(error) { damage++ })) }
 	if c := newest(); c != nil {
 		t.Errorf("at first: got %v", c)

@@ -33,7 +33,7 @@ func showPositions(_ context.Context, b *Backend, m *tidewayv1.Positions) (*tide
 	if body, err := proto.Marshal(m); err == nil && b.Bus.Conn.IsConnected() {
 		header := nats.Header{bus.RouterHeader: {b.ID}}
 		// A lost message is made up for by the next.
-		_ = b.Bus.Conn.PublishMsg(&nats.Msg{Subject: PeerPositions, Data: body, Header: header})
+		_ = b.Bus.Conn.PublishMsg(&nats.Msg{Subject: b.Bus.Subject(PeerPositions), Data: body, Header: header})
 	}
 	return &tidewayv1.PositionsReply{Vehicles: uint32(known)}, nil
 }

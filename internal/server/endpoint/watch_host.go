@@ -79,7 +79,8 @@ func (w *WatchHost) Push(update *tidewayv1.WatchUpdate, encoding wire.Encoding) 
 	}
 	if err == nil {
 		header := nats.Header{"Content-Type": {encoding.ContentType()}}
-		err = conn.PublishMsg(&nats.Msg{Subject: api.TripSubjects + update.Id, Data: body, Header: header})
+		subject := w.backend.Bus.Subject(api.TripSubjects + update.Id)
+		err = conn.PublishMsg(&nats.Msg{Subject: subject, Data: body, Header: header})
 	}
 	if err != nil {
 		w.backend.Sampled.Warn().Err(err).Msg("an update of a watched trip was lost")

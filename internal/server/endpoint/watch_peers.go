@@ -24,6 +24,9 @@ const (
 	reconnectPoll  = time.Second
 )
 
+// holderOf returns the subject on which the holder of a watch listens.
+func (w *WatchHost) holderOf(id string) string { return w.backend.Bus.Subject(peerWatches + id) }
+
 // forward asks the holder of a watch, if there is one that still works.
 func (w *WatchHost) forward(ctx context.Context, id string, c Call) (_ *tidewayv1.WatchUpdate, answered bool, _ error) {
 	conn := w.backend.Bus.Conn
@@ -33,7 +36,7 @@ func (w *WatchHost) forward(ctx context.Context, id string, c Call) (_ *tidewayv
 	ctx, cancel := context.WithTimeout(ctx, holderPatience)
 	defer cancel()
 	header := nats.Header{"Content-Type": {c.Encoding.ContentType()}}
-	reply, err := conn.RequestMsgWithContext(ctx, &nats.Msg{Subject: peerWatches + id, Data: c.Body, Header: header})
+	reply, err := conn.RequestMsgWithContext(ctx, &nats.Msg{Subject: w.holderOf(id), Data: c.Body, Header: header})
 	if err != nil {
 		return nil, false, nil
 	}
@@ -55,7 +58,7 @@ func (w *WatchHost) ServePeers(ctx context.Context) {
 			if m.Reply != "" {
 				w.answerPeer(ctx, m)
 			} else if m.Header.Get(bus.RouterHeader) != b.ID {
-				w.Yield(m.Subject[len(peerWatches):])
+				w.Yield(m.Subject[len(w.holderOf("")):])
 			}
 		case <-ticker.C:
 			if b.Admission.Check() != nil {
@@ -75,7 +78,7 @@ func (w *WatchHost) answerPeer(ctx context.Context, m *nats.Msg) {
 	b, e := w.backend, &forwardedWatchEndpoint
 	c := Call{Encoding: wire.Detect(m.Header.Get("Content-Type"), m.Data), Body: m.Data}
 	respond := func(out Outcome) {
-		if bus.Answerable(m.Reply) || strings.HasPrefix(m.Reply, bus.InboxPrefix+".") {
+		if b.Bus.Answerable(m.Reply) || strings.HasPrefix(m.Reply, b.Bus.Subject(bus.InboxPrefix+".")) {
 			_ = m.Respond(out.Body) // without an answer, the other router takes the watch
 		}
 	}
@@ -92,13 +95,13 @@ func (w *WatchHost) answerPeer(ctx context.Context, m *nats.Msg) {
 // Announce tells the other routers that this one holds a trip.
 func (w *WatchHost) Announce(id string) {
 	header := nats.Header{bus.RouterHeader: {w.backend.ID}}
-	_ = w.backend.Bus.Conn.PublishMsg(&nats.Msg{Subject: peerWatches + id, Header: header})
+	_ = w.backend.Bus.Conn.PublishMsg(&nats.Msg{Subject: w.holderOf(id), Header: header})
 }
 
 // Claim announces before it listens, and so does not hear itself.
 func (w *WatchHost) Claim(id string) (release func()) {
 	w.Announce(id)
-	subscription, err := w.backend.Bus.Conn.ChanSubscribe(peerWatches+id, w.peers)
+	subscription, err := w.backend.Bus.Conn.ChanSubscribe(w.holderOf(id), w.peers)
 	if err != nil { // the connection is closed for good, which ends the service
 		return func() {}
 	}

@@ -76,7 +76,8 @@ func (m *Manager) announceRejections(e *Engine, source string) func(ingest.Resul
 			Rejections: rejectionsOf(result.Rejections[:min(len(result.Rejections), sampleRejections)]),
 		}, nil)
 		if err == nil {
-			_ = m.config.Bus.Conn.Publish(api.RejectedSubject, body) // a sample may be lost; the counts are not
+			subject := m.config.Bus.Subject(api.RejectedSubject)
+			_ = m.config.Bus.Conn.Publish(subject, body) // a sample may be lost; the counts are not
 		}
 	}
 }

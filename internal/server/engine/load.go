@@ -98,6 +98,7 @@ func (m *Manager) newIngester(
 	return ingest.New(ingest.Config{
 		Graph: e.Graph, Sink: sink, Rejected: rejected, Shift: m.clock.Load().Shift(), Log: m.config.Log,
 		Hold: m.config.Hold, Strict: m.config.Strict, ProfileTolerance: m.config.ProfileTolerance,
+		Namespace: m.config.Bus.Namespace().String(),
 	})
 }
 
@@ -134,7 +135,7 @@ func (m *Manager) readFiles(ctx context.Context, e *Engine) error {
 	if len(m.trafficFiles) == 0 {
 		return nil
 	}
-	results, err := e.files.LoadFiles(ctx, retriedStamps{m.config.Bus}, m.trafficFiles...)
+	results, err := e.files.LoadFiles(ctx, retriedStamps{m.config.Bus, e.files}, m.trafficFiles...)
 	if err != nil {
 		return err
 	}
@@ -159,11 +160,14 @@ func (m *Manager) readFiles(ctx context.Context, e *Engine) error {
 }
 
 // retriedStamps are the files' stamps on JetStream, with its outages waited out.
-type retriedStamps struct{ bus *bus.Bus }
+type retriedStamps struct {
+	bus   *bus.Bus
+	files *ingest.Ingester
+}
 
 func (r retriedStamps) FirstSeen(ctx context.Context, digest string, now time.Time) (first time.Time, err error) {
 	err = r.bus.RetryJetStream(ctx, func(ctx context.Context) error {
-		stamps, err := ingest.OpenStamps(ctx, r.bus.JetStream)
+		stamps, err := r.files.OpenStamps(ctx, r.bus.JetStream)
 		if err == nil {
 			first, err = stamps.FirstSeen(ctx, digest, now)
 		}

@@ -79,7 +79,8 @@ func (f *Front) subscribeToTrip(r *http.Request, nth int64, updates chan *nats.M
 		return nil, api.Errorf(api.Overloaded, "%d streams of events are open, which is the limit; NATS has none",
 			maxStreams)
 	}
-	subscription, err := f.backend.Bus.Conn.ChanSubscribe(api.TripSubjects+query.Get("id"), updates)
+	subject := f.backend.Bus.Subject(api.TripSubjects + query.Get("id"))
+	subscription, err := f.backend.Bus.Conn.ChanSubscribe(subject, updates)
 	if err == nil && f.backend.Bus.Conn.IsConnected() {
 		_ = f.backend.Bus.Conn.FlushTimeout(flushTimeout) // so that another router's next update is heard
 	}

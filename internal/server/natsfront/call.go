@@ -20,7 +20,7 @@ import (
 // serveEndpoint never blocks, since a subscription delivers one message at a time.
 func (f *Front) serveEndpoint(e *endpoint.Endpoint) nats.MsgHandler {
 	return func(m *nats.Msg) {
-		if !bus.Answerable(m.Reply) && e.Needs != api.Write {
+		if !f.backend.Bus.Answerable(m.Reply) && e.Needs != api.Write {
 			return // nobody would hear the answer
 		}
 		started := time.Now()
@@ -40,7 +40,7 @@ func (f *Front) serveEndpoint(e *endpoint.Endpoint) nats.MsgHandler {
 
 func (f *Front) respond(e *endpoint.Endpoint, m *nats.Msg, out endpoint.Outcome, started time.Time) {
 	var err error
-	if bus.Answerable(m.Reply) {
+	if f.backend.Bus.Answerable(m.Reply) {
 		err = m.RespondMsg(messageOf(out))
 		switch {
 		case !errors.Is(err, nats.ErrMaxPayload):
@@ -57,7 +57,7 @@ func (f *Front) respond(e *endpoint.Endpoint, m *nats.Msg, out endpoint.Outcome,
 		err = out.Failed
 	}
 	if err != nil {
-		f.backend.Sampled.Warn().Str("subject", e.Subject).Err(err).Msg("a caller could not be told the outcome")
+		f.backend.Sampled.Warn().Str("subject", m.Subject).Err(err).Msg("a caller could not be told the outcome")
 	}
 	f.usage[e].count(out, time.Since(started))
 	f.backend.Metrics.Observe(e.Name, "nats", out.Failed, started)

@@ -36,10 +36,11 @@ func New(ctx context.Context, backend *endpoint.Backend) *Front {
 
 // Open subscribes to what needs no map. The bus must have been joined.
 func (f *Front) Open(ctx context.Context) error {
+	b := f.backend.Bus
 	err := cmp.Or(
 		f.subscribeToDiscovery(),
-		f.subscribe(api.CancelSubject, everyRouter, func(m *nats.Msg) { f.callers.cancel(string(m.Data)) }),
-		f.subscribe(endpoint.PeerPositions, everyRouter, f.backend.ReceivePositions),
+		f.subscribe(b.Subject(api.CancelSubject), everyRouter, func(m *nats.Msg) { f.callers.cancel(string(m.Data)) }),
+		f.subscribe(b.Subject(endpoint.PeerPositions), everyRouter, f.backend.ReceivePositions),
 	)
 	if err != nil {
 		return err
@@ -48,25 +49,27 @@ func (f *Front) Open(ctx context.Context) error {
 }
 
 // JoinQueueGroup subscribes to the requests that routers share among them.
-func (f *Front) JoinQueueGroup(ctx context.Context) error { return f.offer(ctx, api.QueueGroup) }
+func (f *Front) JoinQueueGroup(ctx context.Context) error {
+	return f.offer(ctx, f.backend.Bus.Namespace().String())
+}
 
 // everyRouter stands for no queue group: each router gets each message.
 const everyRouter = ""
 
-func queueGroupOf(e *endpoint.Endpoint) string {
+func (f *Front) queueGroupOf(e *endpoint.Endpoint) string {
 	if e.Always {
 		return everyRouter
 	}
-	return api.QueueGroup
+	return f.backend.Bus.Namespace().String()
 }
 
 // offer subscribes to the endpoints of a queue group, and returns once the server knows of them.
 func (f *Front) offer(ctx context.Context, queueGroup string) error {
 	for _, e := range f.backend.Endpoints {
-		if queueGroupOf(e) != queueGroup {
+		if f.queueGroupOf(e) != queueGroup {
 			continue
 		}
-		if err := f.subscribe(e.Subject, queueGroup, f.serveEndpoint(e)); err != nil {
+		if err := f.subscribe(f.backend.Bus.Subject(e.Subject), queueGroup, f.serveEndpoint(e)); err != nil {
 			return err
 		}
 	}

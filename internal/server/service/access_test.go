@@ -96,7 +96,7 @@ func TestReaderFindsNoWayIntoTheLog(t *testing.T) {
 	must(0, conn.PublishMsg(&nats.Msg{
 		Subject: api.Route.Subject, Header: nats.Header{"Nats-Trace-Dest": {"tideway.traffic"}},
 	}))(t)
-	must(conn.QueueSubscribeSync(api.Publish.Subject, api.QueueGroup))(t)
+	must(conn.QueueSubscribeSync(api.Publish.Subject, "tideway"))(t)
 	must(conn.SubscribeSync("tideway.inbox.>"))(t)
 	for range 7 {
 		select {

@@ -26,6 +26,7 @@ type Config struct {
 	// listens on NATSListen and keeps its streams in Data.
 	NATS, NATSListen string
 	NATSOptions      []nats.Option      // credentials and TLS for the outside server
+	Namespace        api.Namespace      // on NATS and Kafka
 	Tokens           api.Tokens         // for HTTP and the embedded server
 	Kafka            ingest.KafkaConfig // without brokers, Kafka is not read
 	Data             string             // may be empty with an outside NATS

@@ -95,7 +95,7 @@ func (r *rig) load(g *graph.Graph, traffic ...string) *rig {
 	if err := r.Load(ctx, g, traffic); err != nil {
 		r.tb.Fatal(err)
 	}
-	r.nats = must(client.NATS(r.NATSURL(), nats.Token(r.config.Tokens.Write)))(r.tb)
+	r.nats = must(client.NATSIn(r.config.Namespace, r.NATSURL(), nats.Token(r.config.Tokens.Write)))(r.tb)
 	r.tb.Cleanup(r.nats.Close)
 	return r
 }

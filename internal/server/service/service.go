@@ -89,7 +89,7 @@ func assemble(c Config) (_ *Service, err error) {
 
 	s.admission = admission.New(admission.Config{Workers: c.workers(), Queue: c.Queue, Timeout: c.Timeout, Log: c.Log})
 	s.bus = bus.New(bus.Config{
-		URL: c.NATS, Options: c.NATSOptions, Embedded: c.embeddedNATS(),
+		URL: c.NATS, Options: c.NATSOptions, Embedded: c.embeddedNATS(), Namespace: c.Namespace,
 		Readiness: s.admission.Readiness, Fail: s.fail, Log: c.Log, Sampled: sampled,
 	})
 	s.engines, err = engine.NewManager(engine.Config{

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net"
 	"os"
+	"regexp"
 	"strings"
 
 	"github.com/nats-io/nats.go"
@@ -15,6 +16,11 @@ import (
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/client"
 )
+
+// Tenancy is the flag of every command that reaches a broker.
+type Tenancy struct {
+	Namespace api.Namespace `env:"TIDEWAY_NAMESPACE" default:"tideway" placeholder:"NAME" help:"Takes the place of tideway in every subject, stream, bucket and topic, so that several maps can share a broker."`
+}
 
 // NATSAccess is what an outside NATS may ask for, beyond what its URL holds.
 type NATSAccess struct {
@@ -26,6 +32,7 @@ type NATSAccess struct {
 
 // KafkaAccess is what Kafka's brokers may ask for.
 type KafkaAccess struct {
+	Topic    string `name:"kafka-topic" env:"TIDEWAY_KAFKA_TOPIC" placeholder:"NAME" help:"The topic of traffic. Default: the namespace, followed by .traffic."`
 	TLS      bool   `name:"kafka-tls" env:"TIDEWAY_KAFKA_TLS" help:"Use TLS."`
 	CA       string `name:"kafka-ca" env:"TIDEWAY_KAFKA_CA" placeholder:"FILE" help:"Use TLS, and trust these authorities in place of the system's."`
 	Cert     string `name:"kafka-cert" env:"TIDEWAY_KAFKA_CERT" placeholder:"FILE" help:"Use TLS, with this client certificate."`
@@ -52,10 +59,14 @@ func natsOptions(url string, a NATSAccess) (options []nats.Option, err error) {
 	return options, err
 }
 
-func kafkaConfig(brokers []string, a KafkaAccess) (config ingest.KafkaConfig, err error) {
+var kafkaTopicPattern = regexp.MustCompile(`^[A-Za-z0-9._-]{1,249}$`)
+
+func kafkaConfig(brokers []string, namespace api.Namespace, a KafkaAccess) (config ingest.KafkaConfig, err error) {
 	switch given := countSet(a.SASL, a.User, a.Password); {
 	case len(brokers) == 0 && a != (KafkaAccess{}):
 		return config, usagef("the --kafka-… flags need --kafka")
+	case a.Topic != "" && !kafkaTopicPattern.MatchString(a.Topic):
+		return config, usagef("--kafka-topic: %q is not up to 249 letters, digits, dots, hyphens and underscores", a.Topic)
 	case given != 0 && given != 3:
 		return config, usagef("--kafka-sasl, --kafka-user and --kafka-password go together")
 	}
@@ -73,6 +84,7 @@ func kafkaConfig(brokers []string, a KafkaAccess) (config ingest.KafkaConfig, er
 		return config, err
 	}
 	config = ingest.KafkaConfig{Brokers: brokers, SASL: a.SASL, User: a.User, Password: a.Password}
+	config.Topic = cmp.Or(a.Topic, namespace.Subject(ingest.Subject))
 	config.TLS, err = tlsConfig("--kafka", a.CA, a.Cert, a.Key)
 	if config.TLS == nil && a.TLS {
 		config.TLS = new(tls.Config)
@@ -139,7 +151,7 @@ func checkLoopback(flag, address string) error {
 }
 
 // dial reaches a router by whichever of the two addresses is set.
-func dial(natsURL, httpURL, token string, access NATSAccess) (client.Client, error) {
+func dial(natsURL, httpURL, token string, namespace api.Namespace, access NATSAccess) (client.Client, error) {
 	if err := checkToken("--token", token); err != nil {
 		return nil, err
 	}
@@ -148,7 +160,7 @@ func dial(natsURL, httpURL, token string, access NATSAccess) (client.Client, err
 		if err != nil {
 			return nil, err
 		}
-		return client.NATS(natsURL, append(options, nats.Token(token))...)
+		return client.NATSIn(namespace, natsURL, append(options, nats.Token(token))...)
 	}
 	server, err := client.HTTP(httpURL, token)
 	if err != nil {

@@ -23,9 +23,10 @@ import (
 
 // Answerer says who answers a question: a running router, or this process on a graph.
 type Answerer struct {
-	NATS       string        `group:"From a running router" name:"nats" placeholder:"URL" help:"Ask over NATS."`
-	URL        string        `group:"From a running router" name:"url" placeholder:"URL" help:"Ask over HTTP."`
-	Token      string        `group:"From a running router" env:"TIDEWAY_TOKEN" placeholder:"SECRET" help:"The router's read or write token."`
+	NATS       string `group:"From a running router" name:"nats" placeholder:"URL" help:"Ask over NATS."`
+	URL        string `group:"From a running router" name:"url" placeholder:"URL" help:"Ask over HTTP."`
+	Token      string `group:"From a running router" env:"TIDEWAY_TOKEN" placeholder:"SECRET" help:"The router's read or write token."`
+	Tenancy    `embed:"" group:"From a running router"`
 	NATSAccess NATSAccess    `embed:"" group:"An outside NATS"`
 	Timeout    time.Duration `default:"30s" help:"How long to wait for the answer."`
 
@@ -98,7 +99,7 @@ func (a answerer) ask(ctx context.Context, q question) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	server, err := dial(a.NATS, a.URL, a.Token, a.NATSAccess)
+	server, err := dial(a.NATS, a.URL, a.Token, a.Namespace, a.NATSAccess)
 	if err != nil {
 		return nil, err
 	}

@@ -35,8 +35,9 @@ const (
 // demo is a generated city, which goes through the same files and importer as
 // a user's own map.
 type demo struct {
-	dir  string
-	trip generate.Trip
+	namespace api.Namespace
+	dir       string
+	trip      generate.Trip
 }
 
 func (d *demo) mapFile() string { return filepath.Join(d.dir, "demo.osm") }
@@ -92,7 +93,7 @@ func (d *demo) invite(ctx context.Context, out io.Writer, g *graph.Graph, runnin
 			span(seconds(reply.Routes[0].DurationS)), shellWord(url+api.Publish.Path), jamOn(g, reply.Routes[0].Nodes))
 	}
 	text += fmt.Sprintf("\nThe same works on NATS at %s, on the subjects %s and %s.\nStop with Ctrl-C.\n\n",
-		running.NATSURL(), api.Route.Subject, api.Publish.Subject)
+		running.NATSURL(), d.namespace.Subject(api.Route.Subject), d.namespace.Subject(api.Publish.Subject))
 	_, err := io.WriteString(out, text)
 	return err
 }
@@ -113,7 +114,7 @@ func (c Serve) startFleet(ctx context.Context, running *service.Service, log zer
 	ctx, cancel := context.WithCancel(ctx)
 	var driving sync.WaitGroup
 	driving.Go(func() {
-		err := reachRouter(&config, address, "", token, c.NATSAccess)
+		err := reachRouter(&config, address, "", token, c.Namespace, c.NATSAccess)
 		if err == nil {
 			defer config.Server.Close()
 			_, err = fleet.Run(ctx, config)

@@ -145,7 +145,7 @@ type kafkaDestination struct {
 // newKafkaProducer connects, and creates the topic of traffic if it is missing.
 func newKafkaProducer(ctx context.Context, c ingest.KafkaConfig) (*kafkalog.Producer, error) {
 	return kafkalog.NewProducer(ctx, kafkalog.Config{
-		Brokers: c.Brokers, Topic: ingest.Subject, TLS: c.TLS, SASL: c.SASL, User: c.User, Password: c.Password,
+		Brokers: c.Brokers, Topic: c.Topic, TLS: c.TLS, SASL: c.SASL, User: c.User, Password: c.Password,
 	})
 }
 

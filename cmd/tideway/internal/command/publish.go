@@ -25,6 +25,7 @@ type Publish struct {
 	Token   string        `env:"TIDEWAY_TOKEN" placeholder:"SECRET" help:"The router's write token."`
 	Strict  bool          `help:"Stop and fail at the first row or entry that is rejected."`
 
+	Tenancy     `embed:""`
 	NATSAccess  NATSAccess  `embed:"" group:"An outside NATS"`
 	KafkaAccess KafkaAccess `embed:"" group:"Kafka"`
 }
@@ -68,10 +69,10 @@ func (c Publish) Run(ctx context.Context, s Streams) error {
 
 func (c Publish) open(ctx context.Context) (destination, error) {
 	if len(c.Kafka) == 0 {
-		server, err := dial(c.NATS, c.URL, c.Token, c.NATSAccess)
+		server, err := dial(c.NATS, c.URL, c.Token, c.Namespace, c.NATSAccess)
 		return routerDestination{server, c.Timeout}, err
 	}
-	kafka, err := kafkaConfig(c.Kafka, c.KafkaAccess)
+	kafka, err := kafkaConfig(c.Kafka, c.Namespace, c.KafkaAccess)
 	if err != nil {
 		return nil, err
 	}

@@ -43,6 +43,7 @@ type Serve struct {
 	WriteToken           string `group:"Access" env:"TIDEWAY_WRITE_TOKEN" placeholder:"SECRET" help:"Needed to change the traffic there. It reads too."`
 	AllowAnonymousWrites bool   `group:"Access" env:"TIDEWAY_ALLOW_ANONYMOUS_WRITES" help:"Listen beyond loopback without a write token."`
 
+	Tenancy     `embed:"" group:"Connections"`
 	NATSAccess  NATSAccess  `embed:"" group:"An outside NATS"`
 	KafkaAccess KafkaAccess `embed:"" group:"Kafka"`
 
@@ -88,7 +89,7 @@ func (c Serve) Run(ctx context.Context, s Streams) error {
 			return err
 		}
 		defer os.RemoveAll(scratch)
-		city = &demo{dir: scratch}
+		city = &demo{dir: scratch, namespace: c.Namespace}
 		if config.Data == "" {
 			config.Data, config.Throwaway = filepath.Join(scratch, "data"), true
 		}
@@ -181,7 +182,7 @@ func loadGraph(ctx context.Context, s Streams, files []string, options graph.Imp
 
 func (c Serve) config(s Streams) (service.Config, error) {
 	config := service.Config{
-		HTTP: c.HTTP, NATS: c.NATS, NATSListen: c.NATSListen, Data: c.Data,
+		HTTP: c.HTTP, NATS: c.NATS, NATSListen: c.NATSListen, Data: c.Data, Namespace: c.Namespace,
 		Tokens: api.Tokens{Read: c.ReadToken, Write: c.WriteToken},
 		Strict: c.Strict, ProfileTolerance: float64(c.Tolerance),
 		Hold: c.Hold, Now: c.Now, Workers: c.Workers, Queue: c.Queue, Timeout: c.Timeout,
@@ -211,7 +212,7 @@ func (c Serve) config(s Streams) (service.Config, error) {
 	var natsErr, kafkaErr, staticErr error
 	config.Static, staticErr = staticConfig(c.Static, c.StaticRefresh, c.Map, s)
 	config.NATSOptions, natsErr = natsOptions(c.NATS, c.NATSAccess)
-	config.Kafka, kafkaErr = kafkaConfig(c.Kafka, c.KafkaAccess)
+	config.Kafka, kafkaErr = kafkaConfig(c.Kafka, c.Namespace, c.KafkaAccess)
 	checks := []error{
 		checkAddress("--http", c.HTTP), checkAddress("--nats-listen", c.NATSListen),
 		checkTokens(config.Tokens), c.checkExposure(), natsErr, kafkaErr, staticErr,
@@ -226,6 +227,9 @@ func (c Serve) config(s Streams) (service.Config, error) {
 		name := filepath.Base(c.Map)
 		for _, suffix := range []string{".gz", ".bz2", ".pbf", ".osm", ".gr", ".graph"} {
 			name = cmp.Or(strings.TrimSuffix(name, suffix), name)
+		}
+		if !c.Namespace.IsDefault() {
+			name += "@" + c.Namespace.String()
 		}
 		config.Data = filepath.Join(dataRoot, name)
 	}

@@ -49,6 +49,7 @@ type Simulate struct {
 	Record string `group:"Feed" placeholder:"FILE" help:"Also write the traffic that is sent to this file."`
 	Replay string `group:"Feed" placeholder:"FILE" help:"Drive nothing: send a recorded feed, as if it began now."`
 
+	Tenancy     `embed:""`
 	NATSAccess  NATSAccess  `embed:"" group:"An outside NATS"`
 	KafkaAccess KafkaAccess `embed:"" group:"Kafka"`
 }
@@ -95,7 +96,7 @@ func (c Simulate) check() error {
 
 // Run prints a summary, after Ctrl-C too.
 func (c Simulate) Run(ctx context.Context, s Streams) (err error) {
-	kafka, kafkaErr := kafkaConfig(c.Kafka, c.KafkaAccess)
+	kafka, kafkaErr := kafkaConfig(c.Kafka, c.Namespace, c.KafkaAccess)
 	if err := cmp.Or(c.check(), kafkaErr); err != nil {
 		return err
 	}
@@ -111,7 +112,7 @@ func (c Simulate) Run(ctx context.Context, s Streams) (err error) {
 	if i := slices.IndexFunc(fleet.Policies, func(p fleet.Policy) bool { return p.String() == c.Policy }); i >= 0 {
 		config.Policies = fleet.Policies[i : i+1]
 	}
-	if err := reachRouter(&config, c.NATS, c.URL, c.Token, c.NATSAccess); err != nil {
+	if err := reachRouter(&config, c.NATS, c.URL, c.Token, c.Namespace, c.NATSAccess); err != nil {
 		return err
 	}
 	defer config.Server.Close()
@@ -163,8 +164,10 @@ func (c Simulate) Run(ctx context.Context, s Streams) (err error) {
 }
 
 // reachRouter sets a fleet's Server, which the caller must close, and on NATS its Listen.
-func reachRouter(config *fleet.Config, natsURL, httpURL, token string, access NATSAccess) (err error) {
-	config.Server, err = dial(natsURL, httpURL, token, access)
+func reachRouter(
+	config *fleet.Config, natsURL, httpURL, token string, namespace api.Namespace, access NATSAccess,
+) (err error) {
+	config.Server, err = dial(natsURL, httpURL, token, namespace, access)
 	if err != nil || natsURL == "" {
 		return err
 	}
@@ -177,7 +180,7 @@ func reachRouter(config *fleet.Config, natsURL, httpURL, token string, access NA
 		if err != nil {
 			return nil, err
 		}
-		_, err = conn.Subscribe(api.TripSubjects+"*", func(m *nats.Msg) { hear(m.Data) })
+		_, err = conn.Subscribe(namespace.Subject(api.TripSubjects+"*"), func(m *nats.Msg) { hear(m.Data) })
 		if err == nil {
 			err = conn.Flush()
 		}
