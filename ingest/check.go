@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strings"
@@ -26,6 +27,7 @@ const (
 // origin says when and where a message entered its log or file.
 type origin struct {
 	entered   time.Time     // by the router's clock
+	claimed   time.Time     // if set, a message without observed_at has this time, and not entered
 	place     func() string // for rejections; nil where the caller knows
 	converted bool          // from another format, such as a row of a table, whose author saw no field names
 }
@@ -70,7 +72,7 @@ func (in *Ingester) check(t *wire.Traffic, from origin, result *Result) timedep.
 	}
 	c.batch.Observed = t.ObservedAt
 	if t.ObservedAt.IsZero() {
-		c.batch.Observed = from.entered
+		c.batch.Observed = cmp.Or(from.claimed, from.entered)
 	}
 	c.age = from.entered.Sub(c.batch.Observed)
 

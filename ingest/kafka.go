@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/nats-io/nats.go/jetstream"
+
 	"github.com/tideway-router/tideway/internal/feed/kafkalog"
 )
 
@@ -19,8 +21,17 @@ type KafkaConfig struct {
 	// TLS, unless nil, secures every connection.
 	TLS *tls.Config
 	// SASL is "PLAIN", "SCRAM-SHA-256" or "SCRAM-SHA-512", in any case, and needs
-	// User and Password. With all three empty there is no authentication.
+	// User and Password. Or it is "OAUTHBEARER", and needs Token. With all three empty
+	// there is no authentication. A session is renewed before the broker would end it.
 	SASL, User, Password string
+	// Token returns a bearer token that is valid now. It is called from several
+	// goroutines, for each connection and each renewal.
+	Token func(context.Context) (string, error)
+	// Extensions go along with each token, such as Confluent Cloud's logicalCluster.
+	Extensions map[string]string
+	// JetStream, unless nil, is where readers tell each other of records that their producers
+	// stamped ahead. Then one that reads such a record after that time rejects it too.
+	JetStream jetstream.JetStream
 	// Resume is where reading goes on; the zero value is the start of the topic.
 	// A position that the topic does not have leads to the start too, with a warning.
 	Resume KafkaPosition
@@ -29,6 +40,7 @@ type KafkaConfig struct {
 func (c KafkaConfig) log() kafkalog.Config {
 	return kafkalog.Config{
 		Brokers: c.Brokers, Topic: c.Topic, TLS: c.TLS, SASL: c.SASL, User: c.User, Password: c.Password,
+		Token: c.Token, Extensions: c.Extensions,
 	}
 }
 
@@ -48,16 +60,20 @@ type KafkaPosition struct {
 type Kafka struct {
 	follower *kafkalog.Follower
 	in       *Ingester
+	early    *earlyRecords
 }
 
 // OpenKafka returns a log that reads the committed records of all partitions
 // of the topic, with no consumer group. It does not connect before Run.
-// A topic that does not exist yet counts as empty.
+// A topic that does not exist yet counts as empty. A value may have the frame
+// of Confluent's Schema Registry.
 func (in *Ingester) OpenKafka(config KafkaConfig) (*Kafka, error) {
 	config.Topic = cmp.Or(config.Topic, in.Subject())
 	topic := config.log()
 	topic.Log = in.config.Log.With().Str("source", "kafka").Logger()
-	k := &Kafka{in: in}
+	k := &Kafka{in: in, early: &earlyRecords{
+		in: in, js: config.JetStream, topic: config.Topic, now: time.Now, sightings: map[stampMinute]sighting{},
+	}}
 	var err error
 	k.follower, err = kafkalog.NewFollower(topic, kafkalog.Position(config.Resume), k.apply)
 	if err != nil {
@@ -95,16 +111,25 @@ func (k *Kafka) Lost() uint64 { return k.follower.Lost() }
 
 func (k *Kafka) apply(partition int32, records []kafkalog.Record) {
 	var b burst
+	early := k.early.find(partition, records)
+	if len(early) > 0 {
+		k.in.sampled.Warn().Int32("partition", partition).Int("records", len(early)).
+			Msg("a producer's clock is ahead of this router's, and the topic lacks message.timestamp.type=LogAppendTime")
+	}
 	for _, record := range records {
 		from := origin{
 			entered: k.entered(record),
 			place:   func() string { return fmt.Sprintf("offset %d of partition %d", record.Offset, partition) },
 		}
-		if record.Err != nil {
-			b.result.reject(Malformed, func() string { return from.prefix() + record.Err.Error() })
+		if seen, ok := early[record.Offset]; ok {
+			from.claimed, from.entered = from.entered, seen.Add(k.in.config.Shift)
+		}
+		contentType, body, err := record.Payload()
+		if err != nil {
+			b.result.reject(Malformed, func() string { return from.prefix() + err.Error() })
 			continue
 		}
-		_ = k.in.take(&b, record.ContentType, record.Value, from) // b counts the failure
+		_ = k.in.take(&b, contentType, body, from) // b counts the failure
 		if b.size >= logBurst {
 			k.in.apply(&b)
 		}

@@ -15,10 +15,10 @@ import (
 )
 
 // newKafka returns a broker whose traffic topic is empty.
-func newKafka(tb testing.TB, partitions int32) *kafkatest.Broker {
+func newKafka(tb testing.TB, partitions int32, settings ...string) *kafkatest.Broker {
 	broker := kafkatest.Start(tb)
 	broker.Delete(Subject)
-	broker.Create(Subject, partitions)
+	broker.Create(Subject, partitions, settings...)
 	tb.Cleanup(func() { broker.Delete(Subject) })
 	return broker
 }
@@ -127,5 +127,20 @@ func TestKafkaNeedsBrokers(t *testing.T) {
 		if _, err := newReplica(t, morning).OpenKafka(KafkaConfig{Brokers: brokers}); err == nil {
 			t.Errorf("%q was accepted", brokers)
 		}
+	}
+}
+
+func TestKafkaReadsValuesFromASchemaRegistry(t *testing.T) {
+	broker := newKafka(t, 1)
+	const frame = "\x00\x00\x00\x00\x2a"
+	for _, value := range []string{frame + report(1, 5), frame + "\x00" + string(binaryReport(2, 7)), frame + "\x03avro"} {
+		must(broker.Client().ProduceSync(t.Context(), &kgo.Record{Topic: Subject, Value: []byte(value)}).First())
+	}
+	r := newReplica(t, morning)
+	run(t, must(r.OpenKafka(KafkaConfig{Brokers: broker.Addrs})))
+	r.wantSpeed(t, 1, 5)
+	r.wantSpeed(t, 2, 7)
+	if got := r.Totals(); got.Accepted != 2 || got.Reasons[Malformed] != 1 {
+		t.Errorf("got %+v", got)
 	}
 }

@@ -30,6 +30,15 @@ func (in *Ingester) OpenStamps(ctx context.Context, js jetstream.JetStream) (Sta
 }
 
 func openStamps(ctx context.Context, js jetstream.JetStream, name string) (Stamps, error) {
+	bucket, err := openStampsBucket(ctx, js, name)
+	if err != nil {
+		return nil, err
+	}
+	return bucketStamps{bucket}, nil
+}
+
+// openStampsBucket opens the bucket that also has the sightings of [earlyRecords].
+func openStampsBucket(ctx context.Context, js jetstream.JetStream, name string) (jetstream.KeyValue, error) {
 	bucket, err := js.KeyValue(ctx, name)
 	if errors.Is(err, jetstream.ErrBucketNotFound) {
 		bucket, err = replicated(func(replicas int) (jetstream.KeyValue, error) {
@@ -43,7 +52,7 @@ func openStamps(ctx context.Context, js jetstream.JetStream, name string) (Stamp
 	if err != nil {
 		return nil, fmt.Errorf("opening the key-value bucket %s: %w", name, err)
 	}
-	return bucketStamps{bucket}, nil
+	return bucket, nil
 }
 
 type bucketStamps struct{ bucket jetstream.KeyValue }

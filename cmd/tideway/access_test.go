@@ -9,6 +9,8 @@ import (
 	"encoding/pem"
 	"fmt"
 	"net"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"strings"
 	"testing"
@@ -18,6 +20,7 @@ import (
 	"github.com/nats-io/nkeys"
 	"github.com/twmb/franz-go/pkg/kfake"
 
+	"github.com/tideway-router/tideway/internal/feed/kafkatest"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 )
 
@@ -145,4 +148,29 @@ func TestKafkaWithTLSAndSASL(t *testing.T) {
 	s := serve(t, "d.graph"+kafka)
 	expect(t, "route node:1 node:4 --url "+s.HTTP, exitDone, "Route 3 min 00 s")
 	s.stopDiscreetly(t)
+}
+
+func TestKafkaWithOAuthBearer(t *testing.T) {
+	enterFixture(t)
+	t.Setenv("TIDEWAY_TEST_KAFKA", "")
+	token := kafkatest.Token(time.Now().Add(time.Hour))
+	endpoint := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if _, secret, _ := r.BasicAuth(); secret != "s3cret" || r.FormValue("scope") != "kafka" {
+			w.WriteHeader(http.StatusUnauthorized)
+			return
+		}
+		w.Header().Set("Content-Type", "application/json")
+		fmt.Fprintf(w, `{"access_token": %q, "expires_in": 3600}`, token)
+	}))
+	defer endpoint.Close()
+	kafka := " --kafka " + kafkatest.Start(t).Bearer().Addrs[0] + " --kafka-sasl oauthbearer"
+	granted := kafka + " --kafka-token-url " + endpoint.URL + " --kafka-token-scope kafka --kafka-user u --kafka-password s3cret"
+	discreet(t, "publish jam.jsonl"+granted+"-x", exitFailed, "answers 401")
+	discreet(t, "publish jam.jsonl"+granted, exitDone, "1 sent to Kafka")
+	discreet(t, "publish jam.jsonl"+kafka, exitWrongCall, "needs either --kafka-token-file")
+	discreet(t, "publish jam.jsonl --kafka-token-file s3cret"+kafka, exitFailed, "no such file")
+
+	check(t, os.WriteFile("token", []byte(token+"\n"), 0o600))
+	s := serve(t, "d.graph --kafka-token-file token --kafka-extensions logicalCluster=lkc-1"+kafka)
+	expect(t, "route node:1 node:4 --url "+s.HTTP, exitDone, "Route 3 min 00 s")
 }

@@ -54,10 +54,13 @@ controller.quorum.voters=1@$host:$((port + 3))
 
 ssl.keystore.type=PEM
 ssl.keystore.location=$dir/keystore.pem
-sasl.enabled.mechanisms=PLAIN,SCRAM-SHA-256,SCRAM-SHA-512
+sasl.enabled.mechanisms=PLAIN,SCRAM-SHA-256,SCRAM-SHA-512,OAUTHBEARER
 listener.name.sasl_ssl.plain.sasl.jaas.config=$login.plain.PlainLoginModule required user_tideway="$(<"$dir/password")";
 listener.name.sasl_ssl.scram-sha-256.sasl.jaas.config=$login.scram.ScramLoginModule required;
 listener.name.sasl_ssl.scram-sha-512.sasl.jaas.config=$login.scram.ScramLoginModule required;
+# This takes unsigned tokens. A session ends with its token, unless it is renewed.
+listener.name.sasl_ssl.oauthbearer.sasl.jaas.config=$login.oauthbearer.OAuthBearerLoginModule required unsecuredLoginStringClaim_sub="broker";
+connections.max.reauth.ms=3600000
 
 # One small broker.
 offsets.topic.replication.factor=1

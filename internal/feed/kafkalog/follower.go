@@ -72,15 +72,15 @@ func (f *Follower) Position() Position {
 	return position
 }
 
-// Progress returns the sum of the next offsets, the sum of the offsets beyond
-// them, and an error that now keeps any partition from being read.
+// Progress returns the sum of the next offsets, the sum of the offsets beyond them, also
+// behind an open transaction, and an error that now keeps any partition from being read.
 func (f *Follower) Progress() (position, lag uint64, err error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	err = f.err
 	for _, p := range f.partitions {
 		position += uint64(p.next)
-		lag += uint64(max(0, p.end-p.next))
+		lag += uint64(max(0, p.written-p.next))
 		if err == nil {
 			err = p.err
 		}
@@ -121,6 +121,7 @@ func (f *Follower) Run(ctx context.Context) {
 	retry := backoff.Retry{Log: f.config.Log}
 	// Without an earlier position, what retention took before the first look is no loss.
 	newcomer := len(f.Position().Next) == 0
+	checked := false // the settings of this topic
 	for {
 		info, err := f.client.describe(ctx, f.config.Topic)
 		if ctx.Err() != nil {
@@ -141,6 +142,11 @@ func (f *Follower) Run(ctx context.Context) {
 		if f.replacedBy(info) {
 			running.stop()
 			f.startOver(info)
+			checked = false
+		}
+		if !checked {
+			f.checkSettings(ctx)
+			checked = true
 		}
 		f.grow(info, newcomer)
 		newcomer = false

@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/rs/zerolog"
 	"github.com/twmb/franz-go/pkg/kfake"
 	"github.com/twmb/franz-go/pkg/kgo"
 	"github.com/twmb/franz-go/pkg/kmsg"
@@ -70,6 +71,47 @@ func TestOnlyCommittedRecords(t *testing.T) {
 	r.want("0 2 x x x x", "")
 	check(t, client.EndTransaction(t.Context(), kgo.TryCommit))
 	r.await("0 2 4 x x x x y", "")
+}
+
+func TestAStuckTransactionShowsAsLag(t *testing.T) {
+	t.Parallel()
+	o := newTopic(t, 1)
+	r, client := o.follow(), o.Client(kgo.TransactionalID(o.name))
+	lagIs := func(want uint64) func() bool {
+		return func() bool {
+			_, lag, _ := r.Progress()
+			return lag == want
+		}
+	}
+	check(t, client.BeginTransaction())
+	o.write(client, &kgo.Record{Value: []byte("stuck")})
+	o.put(0, "a b")
+	eventually(t, "a lag of 3", lagIs(3))
+	check(t, client.EndTransaction(t.Context(), kgo.TryAbort))
+	r.await("a b", "")
+	eventually(t, "no lag", lagIs(0))
+}
+
+func TestAStuckTransactionIsWarnedOfOnce(t *testing.T) {
+	var log strings.Builder
+	var held heldBack
+	for minute, step := range []struct {
+		stable, written int64
+		warnings        int
+	}{{0, 0, 0}, {1, 2, 0}, {2, 3, 0}, {3, 4, 0}, {3, 9, 1}, {3, 9, 1}, {9, 9, 1}, {9, 10, 1}, {9, 10, 2}} {
+		held.check(progress{end: step.stable, written: step.written}, time.Unix(int64(61*minute), 0), zerolog.New(&log))
+		if got := strings.Count(log.String(), "open transaction"); got != step.warnings {
+			t.Fatalf("minute %d: %d warnings", minute, got)
+		}
+	}
+}
+
+func TestATopicWithTheProducersTimesIsWarnedOf(t *testing.T) {
+	t.Parallel()
+	newTopic(t, 1, "message.timestamp.type=CreateTime").follow().want("", "message.timestamp.type=LogAppendTime")
+	if logged := newTopic(t, 1, "message.timestamp.type=LogAppendTime").follow().logged(); strings.Contains(logged, "clocks") {
+		t.Errorf("logged %s", logged)
+	}
 }
 
 func TestResumingInsideAnAbortedTransaction(t *testing.T) {

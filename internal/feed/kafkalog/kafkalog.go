@@ -17,9 +17,6 @@ import (
 
 	"github.com/rs/zerolog"
 	"github.com/segmentio/kafka-go"
-	"github.com/segmentio/kafka-go/sasl"
-	"github.com/segmentio/kafka-go/sasl/plain"
-	"github.com/segmentio/kafka-go/sasl/scram"
 )
 
 const (
@@ -35,7 +32,10 @@ type Config struct {
 	TLS     *tls.Config
 	// SASL is a mechanism's name in any case, or empty.
 	SASL, User, Password string
-	Log                  zerolog.Logger
+	// Token gives the tokens of OAUTHBEARER, and Extensions go along with each.
+	Token      func(context.Context) (string, error)
+	Extensions map[string]string
+	Log        zerolog.Logger
 	// Refresh is how soon new partitions and leaders are seen; zero means 3 s.
 	// kafka-go also gives up on a metadata request after this long.
 	Refresh time.Duration
@@ -68,7 +68,7 @@ func (c Config) newClient() (*client, error) {
 	}
 	life, hangUp := context.WithCancel(context.Background())
 	transport := &kafka.Transport{
-		ClientID: clientID, TLS: c.TLS, SASL: mechanism, Dial: dialWithin(life),
+		ClientID: clientID, Dial: dialer{life, c.TLS, mechanism}.dial, DialTimeout: requestTimeout,
 		MetadataTTL: c.refresh(), MetadataTopics: []string{c.Topic},
 	}
 	return &client{
@@ -80,49 +80,4 @@ func (c Config) newClient() (*client, error) {
 func (c *client) close() {
 	c.transport.CloseIdleConnections()
 	c.hangUp()
-}
-
-func (c Config) mechanism() (sasl.Mechanism, error) {
-	switch {
-	case c.SASL == "" && c.User == "" && c.Password == "":
-		return nil, nil
-	case c.SASL == "" || c.User == "" || c.Password == "":
-		return nil, errors.New("SASL for Kafka needs a mechanism, a user and a password")
-	}
-	algorithm := scram.SHA256
-	switch strings.ToUpper(c.SASL) {
-	case "PLAIN":
-		return plain.Mechanism{Username: c.User, Password: c.Password}, nil
-	case "SCRAM-SHA-256":
-	case "SCRAM-SHA-512":
-		algorithm = scram.SHA512
-	default:
-		return nil, errors.New("the SASL mechanism for Kafka is none of PLAIN, SCRAM-SHA-256 and SCRAM-SHA-512")
-	}
-	mechanism, err := scram.Mechanism(algorithm, c.User, c.Password)
-	if err != nil { // its text quotes the password
-		return nil, errors.New("the Kafka user or password has a character that SCRAM forbids")
-	}
-	return mechanism, nil
-}
-
-// dialWithin returns a dialer whose connections close when life is done.
-func dialWithin(life context.Context) func(context.Context, string, string) (net.Conn, error) {
-	return func(ctx context.Context, network, address string) (net.Conn, error) {
-		conn, err := (&net.Dialer{Timeout: 3 * time.Second}).DialContext(ctx, network, address)
-		if err != nil {
-			return nil, err
-		}
-		return boundConn{conn, context.AfterFunc(life, func() { conn.Close() })}, nil
-	}
-}
-
-type boundConn struct {
-	net.Conn
-	unbind func() bool
-}
-
-func (c boundConn) Close() error {
-	c.unbind()
-	return c.Conn.Close()
 }

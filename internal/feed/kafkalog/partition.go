@@ -22,6 +22,7 @@ type progress struct {
 	next     int64
 	epoch    int32 // of the leader that wrote the offset before next
 	end      int64 // the last stable offset; -1 if the last step learnt none
+	written  int64 // the high watermark, which an open transaction does not hold back
 	newcomer bool  // nothing has been fetched yet, and the log may start anywhere
 	caughtUp bool
 	err      error
@@ -34,6 +35,7 @@ func (f *Follower) read(ctx context.Context, id int32) {
 	p := f.partitions[id]
 	f.mu.Unlock()
 	target := int64(-1) // the end of the partition when it was first seen
+	var held heldBack
 	for {
 		before := p.next
 		err := f.step(ctx, id, &p)
@@ -51,6 +53,7 @@ func (f *Follower) read(ctx context.Context, id int32) {
 			p.caughtUp = p.caughtUp || p.next >= target || p.next == before
 		}
 		f.report(id, p)
+		held.check(p, time.Now(), retry.Log)
 		if err != nil {
 			retry.Failed(ctx, err)
 		} else {
@@ -83,7 +86,7 @@ func (f *Follower) step(ctx context.Context, id int32, p *progress) error {
 	if got.next > p.next {
 		p.next, p.epoch = got.next, got.epoch
 	}
-	p.end = part.LastStableOffset
+	p.end, p.written = part.LastStableOffset, max(part.HighWatermark, part.LastStableOffset)
 	p.newcomer = p.newcomer && p.end < 0
 	return err
 }

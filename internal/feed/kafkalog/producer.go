@@ -52,7 +52,7 @@ func createTopic(ctx context.Context, client *client, topic string) error {
 	answer, err := client.CreateTopics(ctx, &kafka.CreateTopicsRequest{Topics: []kafka.TopicConfig{{
 		Topic: topic, NumPartitions: -1, ReplicationFactor: -1, // the cluster's defaults
 		ConfigEntries: []kafka.ConfigEntry{
-			{ConfigName: "message.timestamp.type", ConfigValue: "LogAppendTime"},
+			{ConfigName: timestampSetting, ConfigValue: brokerTimestamps},
 			{ConfigName: "retention.ms", ConfigValue: "-1"},
 		},
 	}}})

@@ -11,11 +11,15 @@ import (
 type Record struct {
 	Offset      int64
 	Time        time.Time // zero if it has none
+	appended    bool      // Time is the broker's
 	ContentType string
 	Value       []byte
 	// Err is set on a stand-in for a batch that is intact but cannot be decoded.
 	Err error
 }
+
+// StampedByProducer reports whether Time comes from a clock that nobody has checked.
+func (r Record) StampedByProducer() bool { return !r.appended && !r.Time.IsZero() }
 
 var errBadRecords = errors.New("its records do not match their lengths, count or offsets")
 
@@ -40,7 +44,7 @@ func appendRecords(dst []Record, header batchHeader, data []byte, offset int64) 
 		}
 		previous = delta
 		if header.Attributes&logAppendTime != 0 {
-			millis = header.MaxTimestamp
+			millis, record.appended = header.MaxTimestamp, true
 		}
 		if millis > 0 {
 			record.Time = time.UnixMilli(millis)

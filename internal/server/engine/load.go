@@ -123,6 +123,7 @@ func (m *Manager) openKafka(e *Engine, config ingest.KafkaConfig) error {
 	if err != nil {
 		return err
 	}
+	config.JetStream = m.config.Bus.JetStream
 	e.kafka, err = in.OpenKafka(config)
 	if err != nil {
 		return err

@@ -7,12 +7,10 @@ import (
 	"fmt"
 	"net"
 	"os"
-	"regexp"
 	"strings"
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/client"
 )
@@ -30,18 +28,6 @@ type NATSAccess struct {
 	Key   string `name:"nats-key" env:"TIDEWAY_NATS_KEY" placeholder:"FILE" help:"That certificate's key."`
 }
 
-// KafkaAccess is what Kafka's brokers may ask for.
-type KafkaAccess struct {
-	Topic    string `name:"kafka-topic" env:"TIDEWAY_KAFKA_TOPIC" placeholder:"NAME" help:"The topic of traffic. Default: the namespace, followed by .traffic."`
-	TLS      bool   `name:"kafka-tls" env:"TIDEWAY_KAFKA_TLS" help:"Use TLS."`
-	CA       string `name:"kafka-ca" env:"TIDEWAY_KAFKA_CA" placeholder:"FILE" help:"Use TLS, and trust these authorities in place of the system's."`
-	Cert     string `name:"kafka-cert" env:"TIDEWAY_KAFKA_CERT" placeholder:"FILE" help:"Use TLS, with this client certificate."`
-	Key      string `name:"kafka-key" env:"TIDEWAY_KAFKA_KEY" placeholder:"FILE" help:"That certificate's key."`
-	SASL     string `name:"kafka-sasl" env:"TIDEWAY_KAFKA_SASL" placeholder:"NAME" help:"One of plain, scram-sha-256 and scram-sha-512."`
-	User     string `name:"kafka-user" env:"TIDEWAY_KAFKA_USER" placeholder:"NAME" help:"The user for SASL."`
-	Password string `name:"kafka-password" env:"TIDEWAY_KAFKA_PASSWORD" placeholder:"SECRET" help:"The password for SASL."`
-}
-
 func natsOptions(url string, a NATSAccess) (options []nats.Option, err error) {
 	if url == "" && a != (NATSAccess{}) {
 		return nil, usagef("--nats-creds, --nats-ca, --nats-cert and --nats-key need --nats")
@@ -57,39 +43,6 @@ func natsOptions(url string, a NATSAccess) (options []nats.Option, err error) {
 		options = append(options, nats.Secure(secure))
 	}
 	return options, err
-}
-
-var kafkaTopicPattern = regexp.MustCompile(`^[A-Za-z0-9._-]{1,249}$`)
-
-func kafkaConfig(brokers []string, namespace api.Namespace, a KafkaAccess) (config ingest.KafkaConfig, err error) {
-	switch given := countSet(a.SASL, a.User, a.Password); {
-	case len(brokers) == 0 && a != (KafkaAccess{}):
-		return config, usagef("the --kafka-… flags need --kafka")
-	case a.Topic != "" && !kafkaTopicPattern.MatchString(a.Topic):
-		return config, usagef("--kafka-topic: %q is not up to 249 letters, digits, dots, hyphens and underscores", a.Topic)
-	case given != 0 && given != 3:
-		return config, usagef("--kafka-sasl, --kafka-user and --kafka-password go together")
-	}
-	switch strings.ToLower(a.SASL) {
-	case "", "plain", "scram-sha-256", "scram-sha-512":
-	default:
-		return config, usagef("--kafka-sasl is none of plain, scram-sha-256 and scram-sha-512")
-	}
-	for _, broker := range brokers {
-		if strings.Contains(broker, "@") {
-			return config, usagef("--kafka takes host:port only; see --kafka-user and --kafka-password")
-		}
-	}
-	if err := checkBrokers(brokers); err != nil {
-		return config, err
-	}
-	config = ingest.KafkaConfig{Brokers: brokers, SASL: a.SASL, User: a.User, Password: a.Password}
-	config.Topic = cmp.Or(a.Topic, namespace.Subject(ingest.Subject))
-	config.TLS, err = tlsConfig("--kafka", a.CA, a.Cert, a.Key)
-	if config.TLS == nil && a.TLS {
-		config.TLS = new(tls.Config)
-	}
-	return config, err
 }
 
 // tlsConfig reads the PEM files of the flags that start with prefix. It returns

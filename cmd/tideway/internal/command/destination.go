@@ -146,6 +146,7 @@ type kafkaDestination struct {
 func newKafkaProducer(ctx context.Context, c ingest.KafkaConfig) (*kafkalog.Producer, error) {
 	return kafkalog.NewProducer(ctx, kafkalog.Config{
 		Brokers: c.Brokers, Topic: c.Topic, TLS: c.TLS, SASL: c.SASL, User: c.User, Password: c.Password,
+		Token: c.Token, Extensions: c.Extensions,
 	})
 }
 
