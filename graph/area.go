@@ -1,36 +1,66 @@
 package graph
 
-import "math"
+import (
+	"cmp"
+	"math"
+	"slices"
+)
 
 // Polygon is an outline followed by its holes, as in GeoJSON. A ring may run
 // either way, and need not repeat its first corner. Its edges are straight in degrees.
 type Polygon [][]Point
 
-// Areas is a set of polygons, prepared for tests. The nil set is empty.
+// Areas is a set of polygons, indexed for tests. The nil set is empty.
 type Areas struct {
-	polygons []Polygon
-	extents  []extent // by polygon
+	polygons []indexedPolygon // from west to east
+	tree     extentTree       // over polygons
 }
 
-type extent struct{ low, high Point }
+// indexedPolygon has its edges in runs, so that a test reads only those near a line or east of it.
+type indexedPolygon struct {
+	runs []edgeRun
+	tree extentTree // over runs
+}
+
+// edgeRun is a few edges of a ring that follow one another.
+type edgeRun struct {
+	start Point
+	ends  []Point
+}
+
+const edgesPerRun = 8
 
 // NewAreas prepares polygons, which must not change afterwards. It gives nil for none.
 func NewAreas(polygons []Polygon) *Areas {
 	if len(polygons) == 0 {
 		return nil
 	}
-	a := &Areas{polygons, make([]extent, len(polygons))}
+	a := &Areas{polygons: make([]indexedPolygon, len(polygons))}
 	for i, polygon := range polygons {
-		low, high := Point{math.Inf(1), math.Inf(1)}, Point{math.Inf(-1), math.Inf(-1)}
-		for _, ring := range polygon {
-			for _, p := range ring {
-				low, high = Point{min(low.Lat, p.Lat), min(low.Lon, p.Lon)},
-					Point{max(high.Lat, p.Lat), max(high.Lon, p.Lon)}
-			}
-		}
-		a.extents[i] = extent{low, high}
+		a.polygons[i] = indexPolygon(polygon)
 	}
+	slices.SortFunc(a.polygons, func(p, q indexedPolygon) int {
+		return cmp.Compare(p.tree.root().low.Lon, q.tree.root().low.Lon)
+	})
+	a.tree = newExtentTree(len(polygons), func(i int) extent { return a.polygons[i].tree.root() })
 	return a
+}
+
+func indexPolygon(polygon Polygon) (indexed indexedPolygon) {
+	for _, ring := range polygon {
+		for i := 0; i < len(ring); i += edgesPerRun {
+			run := edgeRun{ring[(i+len(ring)-1)%len(ring)], ring[i:min(i+edgesPerRun, len(ring))]}
+			indexed.runs = append(indexed.runs, run)
+		}
+	}
+	indexed.tree = newExtentTree(len(indexed.runs), func(i int) extent {
+		around := extent{indexed.runs[i].start, indexed.runs[i].start}
+		for _, p := range indexed.runs[i].ends {
+			around = around.join(extent{p, p})
+		}
+		return around
+	})
+	return indexed
 }
 
 // Meets reports whether any part of the line from p to q lies in an area.
@@ -38,21 +68,27 @@ func (a *Areas) Meets(p, q Point) bool {
 	if a == nil {
 		return false
 	}
-	low, high := Point{min(p.Lat, q.Lat), min(p.Lon, q.Lon)}, Point{max(p.Lat, q.Lat), max(p.Lon, q.Lon)}
-	for i, e := range a.extents {
-		if low.Lat <= e.high.Lat && e.low.Lat <= high.Lat && low.Lon <= e.high.Lon && e.low.Lon <= high.Lon &&
-			a.polygons[i].meets(p, q) {
-			return true
-		}
-	}
-	return false
+	around := extent{p, p}.join(extent{q, q})
+	return a.tree.any(around, func(i int) bool { return a.polygons[i].meets(p, q, around) })
 }
 
-// meets reports whether the line crosses an edge, or else starts inside by the even-odd rule.
-func (polygon Polygon) meets(p, q Point) (inside bool) {
-	for _, ring := range polygon {
-		for i, b := range ring {
-			a := ring[(i+len(ring)-1)%len(ring)]
+// covers reports whether all of an extent lies in one area. It may overlook that near an edge.
+func (a *Areas) covers(e extent) bool {
+	return a.tree.any(extent{e.low, e.low}, func(i int) bool {
+		polygon := &a.polygons[i]
+		nearEdge := polygon.tree.any(e, func(int) bool { return true })
+		return !nearEdge && polygon.meets(e.low, e.low, extent{e.low, e.low})
+	})
+}
+
+// meets reports whether the line, which spans around, crosses an edge, or else starts inside.
+// It does if a ray to the east crosses an odd number of edges.
+func (polygon *indexedPolygon) meets(p, q Point, around extent) bool {
+	around.high.Lon = math.Inf(1)
+	inside := false
+	crosses := polygon.tree.any(around, func(i int) bool {
+		a := polygon.runs[i].start
+		for _, b := range polygon.runs[i].ends {
 			pLeft := leftOf(a, b, p)
 			if pLeft != leftOf(a, b, q) && leftOf(p, q, a) != leftOf(p, q, b) {
 				return true
@@ -60,9 +96,11 @@ func (polygon Polygon) meets(p, q Point) (inside bool) {
 			if (a.Lat > p.Lat) != (b.Lat > p.Lat) && pLeft == (b.Lat > a.Lat) {
 				inside = !inside
 			}
+			a = b
 		}
-	}
-	return inside
+		return false
+	})
+	return crosses || inside
 }
 
 // leftOf reports whether p lies to the left of the line from a through b.

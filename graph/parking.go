@@ -2,6 +2,7 @@ package graph
 
 import (
 	"cmp"
+	"context"
 	"slices"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
@@ -40,7 +41,7 @@ func (g *Graph) placeParkings(m *raw.Map, texts textTable) {
 	}
 	first, into := groupBy(g.NumVertices(), Arc(g.NumArcs()), func(a Arc) uint32 { return uint32(g.head[a]) })
 	for _, place := range m.Parkings {
-		road := g.newProbe(degrees(place.Point), SnapOptions{Vehicle: Vehicle{Truck: true}})
+		road := g.newProbe(context.Background(), degrees(place.Point), SnapOptions{Vehicle: Vehicle{Truck: true}})
 		if !road.search(0, parkingRadius) {
 			continue
 		}

@@ -1,10 +1,14 @@
 package graph
 
-import "math"
+import (
+	"context"
+	"math"
+)
 
 // probe looks for the acceptable segment nearest to a point.
 type probe struct {
 	plane
+	ctx     context.Context
 	g       *Graph
 	options SnapOptions
 	need    uint8 // marks that the roads between the two nodes must have among them
@@ -14,8 +18,8 @@ type probe struct {
 	squared  float64 // the distance to best
 }
 
-func (g *Graph) newProbe(at Point, options SnapOptions) probe {
-	return probe{plane: planeAt(at), g: g, options: options}
+func (g *Graph) newProbe(ctx context.Context, at Point, options SnapOptions) probe {
+	return probe{plane: planeAt(at), ctx: ctx, g: g, options: options}
 }
 
 // search reports whether there is a road with these marks within so many metres.
@@ -33,10 +37,18 @@ func (p *probe) metres() float64 { return math.Sqrt(p.squared) / unitsPerDegree 
 
 // visit searches under the i-th box of a level, the nearest children first.
 func (p *probe) visit(level, i int) {
+	if areas := p.options.Areas; areas != nil {
+		if b := p.g.boxes[p.g.levels[level]+i]; areas.covers(extent{degrees(b.low), degrees(b.high)}) {
+			return
+		}
+	}
 	if level == 0 {
 		for _, s := range p.g.placed[i*fanOut : min((i+1)*fanOut, len(p.g.placed))] {
 			p.try(s)
 		}
+		return
+	}
+	if p.ctx.Err() != nil {
 		return
 	}
 	below := p.g.boxes[p.g.levels[level-1]:p.g.levels[level]]

@@ -1,6 +1,9 @@
 package graph
 
-import "math"
+import (
+	"context"
+	"math"
+)
 
 // Position is a place on the roads: a node, or a point between two adjacent nodes.
 type Position struct {
@@ -65,10 +68,25 @@ const (
 // Snap finds the nearest point on a road. It reports false if the graph has no
 // coordinates or no such road within [MaxSnapDistance].
 func (g *Graph) Snap(at Point, options SnapOptions) (Snapped, bool) {
+	return g.snap(context.Background(), at, options)
+}
+
+// SnapContext is [Graph.Snap] with a deadline: options that rule out most roads make
+// it look at all of them. The only error is that of ctx.
+func (g *Graph) SnapContext(ctx context.Context, at Point, options SnapOptions) (_ Snapped, found bool, _ error) {
+	snapped, found := g.snap(ctx, at, options)
+	if err := ctx.Err(); err != nil {
+		return Snapped{}, false, err
+	}
+	return snapped, found, nil
+}
+
+// snap gives up, with any result, once ctx has ended.
+func (g *Graph) snap(ctx context.Context, at Point, options SnapOptions) (Snapped, bool) {
 	if !(math.Abs(at.Lat) <= 90 && math.Abs(at.Lon) <= 180) {
 		return Snapped{}, false
 	}
-	p := g.newProbe(at, options)
+	p := g.newProbe(ctx, at, options)
 	p.options.Tolerance = 0
 	if !p.search(0, MaxSnapDistance) {
 		return Snapped{}, false
@@ -86,7 +104,8 @@ func (g *Graph) Snap(at Point, options SnapOptions) (Snapped, bool) {
 			p = moved
 		}
 	}
-	if facing := g.newProbe(at, options); options.Tolerance > 0 && facing.search(p.need, p.metres()+forHeading) {
+	facing := g.newProbe(ctx, at, options)
+	if options.Tolerance > 0 && facing.search(p.need, p.metres()+forHeading) {
 		p = facing
 	}
 	position := p.position()

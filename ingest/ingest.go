@@ -19,6 +19,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/base/sampled"
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -95,7 +96,7 @@ func New(config Config) (*Ingester, error) {
 	return &Ingester{
 		config:    config,
 		namespace: namespace,
-		sampled:   config.Log.Sample(&zerolog.BurstSampler{Burst: 10, Period: time.Minute}),
+		sampled:   sampled.Log(config.Log, 10),
 	}, nil
 }
 

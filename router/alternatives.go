@@ -97,6 +97,9 @@ func (r *Router) alternatives(
 
 	var routes []*Route
 	for _, plateau := range choices.Plateaus[:min(len(choices.Plateaus), mostTried)] {
+		if ctx.Err() != nil {
+			break
+		}
 		var simple bool
 		w.steps, simple = choices.AppendPath(w.steps[:0], plateau)
 		if !simple {
@@ -117,12 +120,15 @@ func (r *Router) alternatives(
 		if c.loops > taken[0].loops || slices.ContainsFunc(taken, c.overlaps) {
 			continue
 		}
-		if route := r.reportOnTime(w, view, trip); route != nil {
+		if route := r.reportOnTime(ctx, w, view, trip); route != nil {
 			routes, taken = append(routes, route), append(taken, c)
 		}
 		if len(routes) == request.Alternatives {
 			break
 		}
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
 	}
 	slices.SortStableFunc(routes, func(a, b *Route) int { return cmp.Compare(a.Duration(), b.Duration()) })
 	return routes, nil
@@ -130,11 +136,11 @@ func (r *Router) alternatives(
 
 // reportOnTime describes the worker's leg. If the trip must arrive by some time it
 // leaves early enough for that, and is nil if that would be too early for an alternative.
-func (r *Router) reportOnTime(w *worker, view *upkeep.View, trip Request) *Route {
+func (r *Router) reportOnTime(ctx context.Context, w *worker, view *upkeep.View, trip Request) *Route {
 	if !trip.ArriveBy.IsZero() {
 		by, latest := timedep.TimeOf(trip.ArriveBy), timedep.TimeOf(trip.DepartAt)
 		tooEarly := by - longestAlternative(by-latest) - 1
-		depart := w.latestOnPath(view, &trip, tooEarly, latest)
+		depart := w.latestOnPath(ctx, view, &trip, tooEarly, latest)
 		if depart == tooEarly {
 			return nil
 		}

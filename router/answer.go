@@ -14,7 +14,8 @@ import (
 	"github.com/tideway-router/tideway/potentials"
 )
 
-// ErrTooLarge means that a request passes one of the stated limits. It comes before any search.
+// ErrTooLarge means that a request passes one of the stated limits. It comes before any
+// search, except for [Request.MaxSegments].
 var ErrTooLarge = errors.New("too large")
 
 // Route finds the route that arrives first or, for [Request.ArriveBy], the one
@@ -61,7 +62,7 @@ func (r *Router) report(w *worker, view *upkeep.View, request *Request) *Route {
 		route.Waypoints[i].Name = r.roadName(w.stops[i].Position)
 	}
 	if request.Steps || request.Explain {
-		route.detail(w, request.query(view), request)
+		route.detail(w, request.rulesOnPath(view.Traffic()), request)
 	}
 	return route
 }

@@ -28,7 +28,7 @@ func (r *Router) arriveBy(ctx context.Context, w *worker, view *upkeep.View, req
 	defer w.letGo()
 	trip, by := *request, timedep.TimeOf(request.ArriveBy)
 	trip.DepartAt, trip.Epsilon = request.ArriveBy, 0
-	if err := r.locateStops(w, &trip); err != nil {
+	if err := r.locateStops(ctx, w, &trip); err != nil {
 		return nil, err
 	}
 	first := trip.firstDeparture()
@@ -43,12 +43,12 @@ func (r *Router) arriveBy(ctx context.Context, w *worker, view *upkeep.View, req
 		next := t - max(7*(by-t), 3_600_000) // before whatever closed the way
 		if err == nil && w.chosen[len(w.chosen)-1].arrival <= by {
 			early, route = t, nil
-			next = w.latestOnPath(view, &trip, t, late-1)
+			next = w.latestOnPath(ctx, view, &trip, t, late-1)
 			if next == t {
 				route, next = r.report(w, view, &trip), t+1
 			}
 		} else if late = t; err == nil && early+1 < late {
-			next = w.latestOnPath(view, &trip, early, late-1)
+			next = w.latestOnPath(ctx, view, &trip, early, late-1)
 		}
 		switch {
 		case late == first:
@@ -127,12 +127,17 @@ func (w *worker) guessDeparture(ctx context.Context, view *upkeep.View, request 
 func (q *Request) stay(i int) timedep.Time { return timedep.Time(q.stop(i).stay.Milliseconds()) }
 
 // latestOnPath is the last departure up to high that arrives by the request's time
-// on the worker's legs, or low if there is none after that.
-func (w *worker) latestOnPath(view *upkeep.View, request *Request, low, high timedep.Time) timedep.Time {
-	query, by := request.query(view), timedep.TimeOf(request.ArriveBy)
+// on the worker's legs, or low if there is none after that. Once ctx has ended, it may give an earlier one.
+func (w *worker) latestOnPath(
+	ctx context.Context, view *upkeep.View, request *Request, low, high timedep.Time,
+) timedep.Time {
+	query, by := request.rulesOnPath(view.Traffic()), timedep.TimeOf(request.ArriveBy)
 	driver := astar.NewDriver(&query)
 	lateness := func(t timedep.Time) timedep.Time {
 		for i, l := range w.chosen {
+			if ctx.Err() != nil {
+				return potentials.Infinity
+			}
 			t = driver.Drive(w.steps[l.first:l.end], t+request.stay(i), nil)
 		}
 		return min(t-by, potentials.Infinity)

@@ -88,7 +88,7 @@ func (r *Router) branch(ctx context.Context, c *Course, request Request, f fork)
 	w, view, onward := r.workers.take(), r.upkeep.View(), request
 	start := positionOf(r.graph, f.spot)
 	onward.From, onward.DepartAt = Node(r.graph.ID(start.To)), f.at.In(r.graph.Zone())
-	if err = r.locateStops(w, &onward); err == nil {
+	if err = r.locateStops(ctx, w, &onward); err == nil {
 		w.stops[0].Position = start
 		t := trip{ctx: ctx, router: r, w: w, view: view, request: onward, query: onward.query(view)}
 		t.query.Exits = []astar.Exit{{Spot: f.spot, Ready: f.at}}

@@ -1,6 +1,7 @@
 package router
 
 import (
+	"context"
 	"encoding/base64"
 	"encoding/binary"
 	"math"
@@ -36,6 +37,11 @@ func (guide Guide) Token(c *Course) string {
 // [Guide.Progress] would. The token may come from another router on the same graph
 // file. The result is nil unless its roads lead from request.From through the request's stops.
 func (guide Guide) Resume(token string, request Request) *Course {
+	return guide.ResumeContext(context.Background(), token, request)
+}
+
+// ResumeContext is [Guide.Resume] with a deadline. The result is nil too if ctx ends first.
+func (guide Guide) ResumeContext(ctx context.Context, token string, request Request) *Course {
 	legs := guide.router.readToken(token)
 	if len(legs) <= len(request.Via) || !request.ArriveBy.IsZero() ||
 		request.Alternatives != 0 || request.check() != nil {
@@ -43,7 +49,7 @@ func (guide Guide) Resume(token string, request Request) *Course {
 	}
 	c := &Course{request: request, legs: legs[len(legs)-len(request.Via)-1:]}
 	w := guide.router.workers.take()
-	err := guide.router.locateStops(w, &request)
+	err := guide.router.locateStops(ctx, w, &request)
 	c.stops = append(c.stops, w.stops...)
 	if guide.router.workers.give(w); err != nil {
 		return nil

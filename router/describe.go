@@ -15,7 +15,7 @@ func (r *Route) describe(w *worker, request *Request) {
 	for i, stop := range w.stops {
 		r.Waypoints[i] = Waypoint{Point: r.Traffic.Graph().Locate(stop.Position), Distance: stop.Distance}
 	}
-	query := request.rules(r.Traffic)
+	query := request.rulesOnPath(r.Traffic)
 	driver, t := astar.NewDriver(&query), query.Depart
 	for i, steady := 0, r.addSteadyLeg(w, request); i < len(r.Legs) && !steady; i++ {
 		t = r.addLeg(i, w, t+request.stay(i), &driver)

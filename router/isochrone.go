@@ -54,7 +54,7 @@ func (r *Router) Isochrones(ctx context.Context, request IsochroneRequest) (*Iso
 	if !r.graph.HasCoordinates() {
 		return nil, fmt.Errorf("%w: this graph has no coordinates, so it has no isochrones", ErrInvalid)
 	}
-	origin, err := r.locate(request.Trip.From, request.Trip.snapOptions(true, false))
+	origin, err := r.locate(ctx, request.Trip.From, request.Trip.snapOptions(true, false))
 	if err != nil {
 		return nil, fmt.Errorf("from: %w", err)
 	}

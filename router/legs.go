@@ -3,6 +3,7 @@ package router
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
@@ -36,8 +37,15 @@ func (l leg) found() bool { return l.arrival != timedep.Never }
 func (q *Request) query(view *upkeep.View) astar.Query { return q.rules(view.Traffic()) }
 
 func (q *Request) rules(traffic *timedep.Snapshot) astar.Query {
+	query := q.rulesOnPath(traffic)
+	query.Areas = graph.NewAreas(q.AvoidAreas)
+	return query
+}
+
+// rulesOnPath are for timing a path that has been found, and so keeps out of the avoided areas.
+func (q *Request) rulesOnPath(traffic *timedep.Snapshot) astar.Query {
 	return astar.Query{
-		Depart: timedep.TimeOf(q.DepartAt), Avoid: q.Avoid, Areas: graph.NewAreas(q.AvoidAreas), Vehicle: q.Vehicle,
+		Depart: timedep.TimeOf(q.DepartAt), Avoid: q.Avoid, Vehicle: q.Vehicle,
 		Traffic: traffic, Mode: q.Traffic, Epsilon: q.Epsilon,
 	}
 }
@@ -51,6 +59,8 @@ type trip struct {
 	request Request
 	query   astar.Query // for the next leg, without its places
 	before  int         // where the legs to the previous stop start
+
+	segments int // that the legs so far pass, by one of the ways to each stop
 }
 
 // findLegs chooses the legs between the worker's stops.
@@ -67,6 +77,9 @@ func (t *trip) findLegs() error {
 		err := t.reach(i, nil)
 		if err == nil && len(w.legs) == reached {
 			err = t.reachDespiteClosure(i)
+		}
+		if err == nil {
+			err = t.countSegments(w.legs[reached])
 		}
 		if err != nil {
 			return err
@@ -86,6 +99,22 @@ func (t *trip) findLegs() error {
 		w.chosen = append(w.chosen, w.legs[last])
 	}
 	slices.Reverse(w.chosen)
+	return nil
+}
+
+// countSegments adds a leg to the length of the trip, and refuses a trip that is too long.
+func (t *trip) countSegments(l leg) error {
+	limit := t.request.MaxSegments
+	if limit <= 0 {
+		return nil
+	}
+	for i := l.first; i < l.end; i++ {
+		t.segments += int(t.w.steps[i].To.Segment - t.w.steps[i].From.Segment)
+	}
+	if t.segments > limit {
+		return fmt.Errorf("%w: the route passes over %d segments, which is the limit; ask for fewer places or less detail",
+			ErrTooLarge, limit)
+	}
 	return nil
 }
 
@@ -174,6 +203,9 @@ func (t *trip) searchAfter(escape *astar.Escape, query astar.Query) (leg, error)
 // search gives the leg that answers a query, or noLeg, and appends its steps to the worker's.
 func (t *trip) search(query astar.Query) (leg, error) {
 	r, w, first := t.router, t.w, len(t.w.steps)
+	if err := t.ctx.Err(); err != nil { // a static method does not look at it
+		return noLeg, err
+	}
 	prepared, err := w.search.Prepare(query)
 	if err != nil {
 		return noLeg, unlessNoRoute(err)

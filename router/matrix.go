@@ -1,6 +1,7 @@
 package router
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -137,16 +138,21 @@ func (j *matrixJob) locate(
 ) ([]graph.Position, []Waypoint, error) {
 	positions, waypoints := make([]graph.Position, len(places)), make([]Waypoint, len(places))
 	options := j.request.Trip.snapOptions(leave, !leave)
-	for i, place := range places {
-		if err := ctx.Err(); err != nil {
+	for first := 0; first < len(places); first += placesPerPiece { // in order, so that the first fault is named
+		_, err := j.router.inPieces(ctx, j.request.Share, 1, func(ctx context.Context, _ *worker, _ int) error {
+			for i := first; i < min(first+placesPerPiece, len(places)); i++ {
+				snapped, err := j.router.locate(ctx, places[i], options)
+				if err != nil {
+					return cmp.Or(ctx.Err(), error(&PlaceError{list, i, err}))
+				}
+				positions[i], waypoints[i] = snapped.Position, j.router.waypoint(snapped)
+				j.stops = append(j.stops, snapped)
+			}
+			return nil
+		})
+		if err != nil {
 			return nil, nil, err
 		}
-		snapped, err := j.router.locate(place, options)
-		if err != nil {
-			return nil, nil, &PlaceError{list, i, err}
-		}
-		positions[i], waypoints[i] = snapped.Position, j.router.waypoint(snapped)
-		j.stops = append(j.stops, snapped)
 	}
 	return positions, waypoints, nil
 }

@@ -35,7 +35,6 @@ type terminal struct {
 
 // fillFromHierarchy fills in all cells but those whose places lie on one arc.
 func (j *matrixJob) fillFromHierarchy(ctx context.Context, many *cch.Many) error {
-	const placesPerPiece = 64
 	targets := make([]terminal, len(j.targets))
 	_, err := j.router.inBatches(ctx, j.request.Share, len(targets), placesPerPiece,
 		func(_ context.Context, _ *worker, i int) error {

@@ -87,11 +87,12 @@ func TestAMatrixTakesTurnsAndStopsWhenTold(t *testing.T) {
 	q := world{newRouter(t, g, ""), random, morning}.matrixRequest(200, 20)
 	q.Trip = Request{DepartAt: morning}
 	r, busy := newRouter(t, g, ""), errors.New("busy")
-	for _, refuse := range []bool{false, true} {
+	for round := range int32(4) {
+		refuse, last := round%2 == 1, 3+round/2*5 // while it finds the places, and while it searches
 		ctx, cancel := context.WithCancel(t.Context())
 		var pieces atomic.Int32
 		q.Share = func(_ context.Context, piece func()) error {
-			if pieces.Add(1) >= 3 {
+			if pieces.Add(1) >= last {
 				if refuse {
 					return busy
 				}

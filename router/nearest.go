@@ -37,18 +37,18 @@ func (r *Router) Nearest(ctx context.Context, request NearestRequest) ([]Road, e
 		return nil, err
 	}
 	place, options, count := request.Trip.From, request.Trip.snapOptions(true, false), max(request.Count, 1)
-	snapped, err := r.locate(place, options)
+	snapped, err := r.locate(ctx, place, options)
 	if err != nil {
 		return nil, err
 	}
-	if len(r.roadsNear(Point(place.point.Lat, place.point.Lon), snapped.Distance*1.01+0.3, options)) == 0 {
+	if len(r.roadsNear(ctx, Point(place.point.Lat, place.point.Lon), snapped.Distance*1.01+0.3, options)) == 0 {
 		options.Leave = false // the place lies on an island
 	}
 	for radius := snapped.Distance + 10; ; radius *= 2 {
+		roads := r.roadsNear(ctx, place, min(radius, graph.MaxSnapDistance+1), options)
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		roads := r.roadsNear(place, min(radius, graph.MaxSnapDistance+1), options)
 		switch last := radius > graph.MaxSnapDistance; {
 		case last && len(roads) == 0:
 			return nil, fmt.Errorf("%w within %d km of %v runs towards %g°", ErrNoRoad,
@@ -73,8 +73,8 @@ func (q *NearestRequest) check() error {
 	return trip.checkPartOf("the nearest roads", true, false)
 }
 
-// roadsNear lists the roads within so many metres, the nearest first.
-func (r *Router) roadsNear(place Place, metres float64, options graph.SnapOptions) []Road {
+// roadsNear lists the roads within so many metres, the nearest first. It gives nil once ctx has ended.
+func (r *Router) roadsNear(ctx context.Context, place Place, metres float64, options graph.SnapOptions) []Road {
 	type key struct {
 		low, high graph.Vertex
 		way       int64
@@ -82,6 +82,9 @@ func (r *Router) roadsNear(place Place, metres float64, options graph.SnapOption
 	g, at, nearest := r.graph, place.point, map[key]Road{}
 	options.Heading, options.Tolerance = place.heading, place.tolerance
 	for spot := range g.Near(at, metres) {
+		if ctx.Err() != nil {
+			return nil
+		}
 		if place.tolerance > 0 && math.Abs(math.Remainder(g.Bearing(spot.Segment)-place.heading, 360)) > place.tolerance {
 			continue
 		}

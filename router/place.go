@@ -2,6 +2,7 @@ package router
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"math"
 	"strconv"
@@ -68,10 +69,12 @@ type snapKey struct {
 }
 
 // locateStops finds the request's places on the roads.
-func (r *Router) locateStops(w *worker, request *Request) error {
+func (r *Router) locateStops(ctx context.Context, w *worker, request *Request) error {
 	w.stops = w.stops[:0]
+	options := request.snapOptions(true, false)
 	for i, last := 0, len(request.Via)+1; i <= last; i++ {
-		snapped, err := r.locate(request.stop(i), request.snapOptions(i < last, i > 0))
+		options.Leave, options.Arrive = i < last, i > 0
+		snapped, err := r.locate(ctx, request.stop(i), options)
 		if err != nil {
 			return fmt.Errorf("%s: %w", request.stopName(i), err)
 		}
@@ -134,7 +137,7 @@ func (r *Router) facing(n graph.Node, p Place, options *graph.SnapOptions) graph
 }
 
 // locate finds a place on the roads.
-func (r *Router) locate(p Place, options graph.SnapOptions) (graph.Snapped, error) {
+func (r *Router) locate(ctx context.Context, p Place, options graph.SnapOptions) (graph.Snapped, error) {
 	if err := p.check(r.graph, &options); err != nil {
 		return graph.Snapped{}, err
 	}
@@ -153,7 +156,10 @@ func (r *Router) locate(p Place, options graph.SnapOptions) (graph.Snapped, erro
 	if snapped, known := r.snaps.Get(key); known {
 		return snapped, nil
 	}
-	snapped, found := r.graph.Snap(p.point, options)
+	snapped, found, err := r.graph.SnapContext(ctx, p.point, options)
+	if err != nil {
+		return snapped, err
+	}
 	if !found {
 		info := r.graph.Info()
 		return snapped, fmt.Errorf("%w within %d km of %v: the map spans lat %.4f to %.4f and lon %.4f to %.4f",

@@ -55,6 +55,9 @@ type Request struct {
 	Alternatives int
 	// Steps asks for [Route.Steps], and Explain for [Route.Stretches] and [Route.Usual].
 	Steps, Explain bool
+	// MaxSegments, if above 0, bounds the memory of the request: a route that would
+	// pass more segments is [ErrTooLarge].
+	MaxSegments int
 }
 
 // Route is the answer to a [Request]. Its times are in the graph's zone.
@@ -131,7 +134,7 @@ type Waypoint struct {
 
 // find leaves the request's stops, its chosen legs and their steps in the worker.
 func (r *Router) find(ctx context.Context, w *worker, view *upkeep.View, request *Request) error {
-	if err := r.locateStops(w, request); err != nil {
+	if err := r.locateStops(ctx, w, request); err != nil {
 		return err
 	}
 	return r.findLegs(ctx, w, view, request)

@@ -41,6 +41,8 @@ type Router struct {
 	statics statics
 	snaps   *lru.Cache[snapKey, graph.Snapped]
 
+	firstFreeze firstFreeze
+
 	sweeping  sync.Mutex
 	nextSweep time.Time
 }
@@ -116,4 +118,7 @@ func (r *Router) NearBuiltAt() time.Time {
 func (r *Router) Tighten(ctx context.Context) error { return r.upkeep.Tighten(ctx) }
 
 // Close stops the router's background work. It does not close the graph.
-func (r *Router) Close() { r.upkeep.Close() }
+func (r *Router) Close() {
+	r.firstFreeze.stop()
+	r.upkeep.Close()
+}

@@ -69,5 +69,8 @@ func (r *Router) inBatches(
 	})
 }
 
-// routesPerPiece is how many searches for single routes make a piece.
-const routesPerPiece = 4
+// So many searches for single routes, or places of a matrix, make a piece.
+const (
+	routesPerPiece = 4
+	placesPerPiece = 64
+)

@@ -196,22 +196,6 @@ func (r *Router) viewFor(ctx context.Context, w *worker, request *Request) (*upk
 	return e.view, nil
 }
 
-func (r *Router) freezeFirst(ctx context.Context, at time.Time) error {
-	s := &r.statics
-	s.building.Lock()
-	defer s.building.Unlock()
-	if s.frozen.Load() == nil {
-		if s.options.Clock != nil {
-			at = s.options.Clock()
-		}
-		// On a large map this may outlast any one request, and the next ones need it too.
-		if err := r.freeze(context.WithoutCancel(ctx), at); err != nil {
-			return err
-		}
-	}
-	return ctx.Err()
-}
-
 // staticUse is what a worker notes of the methods that answer the legs of its request.
 type staticUse struct {
 	frozen   *edition     // that the request reads, or nil

@@ -16,6 +16,8 @@ import (
 const (
 	popularTargets = 8  // potentials kept, at about 6 bytes a vertex each
 	recentTargets  = 64 // a target is popular if it comes again before its slot among these is taken
+
+	keptSteps = 1 << 16 // a worker that had a longer trip lets go of the memory
 )
 
 // worker is the working memory of one request.
@@ -76,6 +78,9 @@ func (p *workers) take() *worker {
 
 func (p *workers) give(w *worker) {
 	w.search.Release()
+	if cap(w.steps) > keptSteps {
+		w.steps, w.parts, w.nodes = nil, nil, nil
+	}
 	w.static.reset()
 	p.mu.Lock()
 	defer p.mu.Unlock()

@@ -26,6 +26,9 @@ var (
 	Status     = Operation{"status", "tideway.status", "GET", "/v1/status", Read}
 )
 
+// MaxReplyBytes is the limit on the body of a reply.
+const MaxReplyBytes = 32 << 20
+
 // What NATS lacks beside HTTP: a way for a caller to leave, and replies of any size.
 const (
 	// IDHeader gives a request a name of the caller's choice. A message on

@@ -46,6 +46,8 @@ func readJSON(body []byte, zone *time.Location, read func(*jsonReader) *Error) *
 	offset, cause := int(r.dec.InputOffset()), ""
 	var syntax *jsontext.SyntacticError
 	switch {
+	case r.err != nil && bytes.HasPrefix(bytes.TrimSpace(text), []byte("<")):
+		return faultf(Malformed, "the body is XML; send JSON or protobuf")
 	case errors.Is(r.err, io.EOF), errors.Is(r.err, io.ErrUnexpectedEOF):
 		offset, cause = len(text), "it ends too early"
 	case errors.As(r.err, &syntax) && syntax.Err != nil:

@@ -232,7 +232,7 @@ func entries[E any, P entry[E]](name string, s *schema[E], place func(*Traffic) 
 		list := place(t)
 		index, e := len(*list), extend(list)
 		if fault := s.readProtobuf(f, e); fault != nil {
-			P(e).setFault(fault.at(index).in(name))
+			P(e).setFault(t.entryFault(fault, name, index))
 		}
 		return nil
 	}
@@ -245,7 +245,7 @@ func entries[E any, P entry[E]](name string, s *schema[E], place func(*Traffic) 
 			r.entries++
 			e := extend(place(t))
 			if fault := s.readJSON(r, e); fault != nil {
-				P(e).setFault(fault.at(index).in(name))
+				P(e).setFault(t.entryFault(fault, name, index))
 			}
 			return nil
 		})

@@ -30,6 +30,31 @@ type Traffic struct {
 	// few: names in quotes, or protobuf field numbers.
 	Ignored      int
 	IgnoredNames []string
+
+	faultsIn map[string]int // by the name of a list
+}
+
+// placedFaults is how many faults of a list have a place and a cause of their own.
+const placedFaults = 1000
+
+// laterFaults stand for the others, which can only be counted, and would take more memory than their entries.
+var laterFaults = func() (faults [TooLarge + 1]*Error) {
+	for kind := range faults {
+		faults[kind] = faultf(Kind(kind), "one of over %d entries of a list that cannot be read", placedFaults)
+	}
+	return faults
+}()
+
+// entryFault gives the Fault of an entry.
+func (t *Traffic) entryFault(fault *Error, list string, index int) *Error {
+	if t.faultsIn[list] == placedFaults {
+		return laterFaults[fault.Kind]
+	}
+	if t.faultsIn == nil {
+		t.faultsIn = map[string]int{}
+	}
+	t.faultsIn[list]++
+	return fault.at(index).in(list)
 }
 
 // Segment is a directed pair of node ids or, if Road is set, what that names.

@@ -12,6 +12,7 @@ package wire
 
 import (
 	"bytes"
+	"slices"
 	"strings"
 	"time"
 
@@ -42,8 +43,8 @@ var byteOrderMark = []byte("\xef\xbb\xbf")
 // one, the body is JSON if its first byte is '{' or it is valid JSON.
 //
 // So that people get an answer they can read, JSON is also chosen where there is
-// no body, and for a body that is labelled or marked as text and cannot be
-// protobuf.
+// no body, and for a body that is labelled as JSON or looks like text, and
+// cannot be protobuf.
 func Detect(contentType string, body []byte) Encoding {
 	mediaType, _, _ := strings.Cut(strings.ToLower(contentType), ";")
 	switch {
@@ -53,10 +54,18 @@ func Detect(contentType string, body []byte) Encoding {
 		return JSON
 	case jsontext.Value(body).IsValid(lenient):
 		return JSON
-	case strings.Contains(mediaType, "json") && !wellFormed(body):
+	case (strings.Contains(mediaType, "json") || startsAsText(body)) && !wellFormed(body):
 		return JSON
 	}
 	return Protobuf
+}
+
+// startsAsText reports whether the first bytes of a body have no control character but white space.
+func startsAsText(body []byte) bool {
+	const enough = 256
+	return !slices.ContainsFunc(body[:min(len(body), enough)], func(c byte) bool {
+		return c < ' ' && c != '\t' && c != '\r' && c != '\n'
+	})
 }
 
 // Marshal encodes m. JSON times are written in zone, or in UTC if it is nil. A

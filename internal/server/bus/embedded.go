@@ -7,10 +7,10 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
-	"github.com/rs/zerolog"
 
 	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/internal/base/clock"
+	"github.com/tideway-router/tideway/internal/base/sampled"
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/server/broker"
 	"github.com/tideway-router/tideway/internal/server/datadir"
@@ -31,8 +31,7 @@ const (
 func (b *Bus) startBroker() error {
 	options := b.config.Embedded
 	options.Namespace = b.config.Namespace
-	sampler := &zerolog.BurstSampler{Burst: 100, Period: time.Minute}
-	options.Log = b.config.Log.With().Str("source", "broker").Logger().Sample(sampler)
+	options.Log = sampled.Log(b.config.Log.With().Str("source", "broker").Logger(), 100)
 	started, err := broker.Start(options)
 	if err != nil {
 		return fmt.Errorf("starting the embedded NATS on %s with its data in %s: %w", options.Listen, options.Dir, err)

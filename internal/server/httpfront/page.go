@@ -92,12 +92,15 @@ func (p *mapPage) describeMap(_ context.Context, e *engine.Engine, _ *http.Reque
 	}{page.MapOf(e.Graph), e.Fingerprint, p.Engines.Now().UnixMilli(), e.Router.Potential()})
 }
 
-func (p *mapPage) road(_ context.Context, e *engine.Engine, r *http.Request) (*page.Content, error) {
+func (p *mapPage) road(ctx context.Context, e *engine.Engine, r *http.Request) (*page.Content, error) {
 	at, badPoint := pointIn(r, "at")
 	if err := cmp.Or(needsCoordinates(e), badPoint); err != nil {
 		return nil, err
 	}
-	nearest, found := road.Nearest(e.Router.Snapshot(), at, p.Engines.Now())
+	nearest, found := road.Nearest(ctx, e.Router.Snapshot(), at, p.Engines.Now())
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
 	if !found {
 		return nil, api.Errorf(api.NoRoad, "there is no road within %d km", graph.MaxSnapDistance/1000)
 	}

@@ -51,7 +51,8 @@ func TestTheKeyTellsEveryFieldOfARequestApart(t *testing.T) {
 		add(fmt.Sprint("geometry ", form), query{geometry: form})
 	}
 	for field := range reflect.TypeFor[router.Request]().Fields() {
-		if variants[field.Name] == nil && field.Name != "Geometry" {
+		derived := field.Name == "Geometry" || field.Name == "MaxSegments" // from the others
+		if variants[field.Name] == nil && !derived {
 			t.Errorf("%s has no variant", field.Name)
 		}
 		for _, value := range variants[field.Name] {

@@ -58,7 +58,30 @@ func (p *Planner) query(m *tidewayv1.RouteRequest) (q query, err error) {
 	q.Alternatives = int(m.Alternatives)
 	q.Geometry = q.geometry != noGeometry
 	q.Nodes, q.Steps, q.Explain = m.Nodes, m.Steps, m.Explain
+	q.MaxSegments = api.MaxReplyBytes / (q.bytesPerSegment() * (1 + q.Alternatives))
 	return q, nil
+}
+
+// leastSegmentBytes also keeps a route without any detail within a worker's memory.
+const leastSegmentBytes = 32
+
+// bytesPerSegment is about what a segment of the route adds to the reply, in JSON.
+func (q *query) bytesPerSegment() int {
+	const stretch, step, node, position = 300, 50, 12, 26
+	bytes := 0
+	if q.Explain {
+		bytes += stretch
+	}
+	if q.Steps {
+		bytes += step
+	}
+	if q.Nodes {
+		bytes += node
+	}
+	if q.geometry == geoJSON {
+		bytes += position
+	}
+	return max(bytes, leastSegmentBytes)
 }
 
 // tripMessage is a request for one trip, at one time or at many.
@@ -70,6 +93,7 @@ type tripMessage interface {
 }
 
 func (p *Planner) setTrip(trip *router.Request, m tripMessage) error {
+	trip.MaxSegments = api.MaxReplyBytes / leastSegmentBytes
 	return cmp.Or(setStops(trip, m), p.setTraffic(trip, m), setRoads(trip, m), setEpsilon(trip, m.GetEpsilon()))
 }
 

@@ -23,9 +23,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/rs/zerolog"
-
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/base/sampled"
 	"github.com/tideway-router/tideway/internal/server/admission"
 	"github.com/tideway-router/tideway/internal/server/archive"
 	"github.com/tideway-router/tideway/internal/server/bus"
@@ -85,7 +84,7 @@ func Listen(config Config) (*Service, error) {
 func assemble(c Config) (_ *Service, err error) {
 	s := &Service{config: c, failed: make(chan error, 1)}
 	id := rand.Text()[:16]
-	sampled := c.Log.Sample(&zerolog.BurstSampler{Burst: 10, Period: time.Minute})
+	sampled := sampled.Log(c.Log, 10)
 
 	s.admission = admission.New(admission.Config{Workers: c.workers(), Queue: c.Queue, Timeout: c.Timeout, Log: c.Log})
 	s.bus = bus.New(bus.Config{

@@ -166,7 +166,7 @@ func (v *visit) place(
 		}
 		reason = OffRoute
 	default:
-		if course := guide.Resume(request.Token, asked.Request); course != nil {
+		if course := guide.ResumeContext(ctx, request.Token, asked.Request); course != nil {
 			v.adopt(asked, course, request.Token)
 			return "", nil
 		}

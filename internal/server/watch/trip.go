@@ -65,12 +65,10 @@ func (w *Monitor) visit(m Map, t *trip) *visit {
 	return &visit{Map: m, monitor: w, trip: t, traffic: m.Router.Snapshot(), now: w.host.Now()}
 }
 
-// clock is the time for the trip: that of its last report, if that lies ahead.
-func (v *visit) clock() time.Time {
-	if v.trip.asked.DepartAt.After(v.now) {
-		return v.trip.asked.DepartAt
-	}
-	return v.now
+// skipped is how much further a report has moved the trip's time than the router's
+// clock has gone, as in a simulation. The trip's timers run down by that too.
+func (v *visit) skipped(reported time.Time) time.Duration {
+	return max(0, min(reported.Sub(v.now), reported.Sub(v.trip.asked.DepartAt)))
 }
 
 func (v *visit) timeCourse(c *router.Course) router.Outlook {
@@ -95,7 +93,7 @@ func (w *Monitor) review(ctx context.Context, m Map, t *trip) {
 	v, reason := w.visit(m, t), ""
 	if t.on == m.Router {
 		v.estimate = v.timeCourse(t.course)
-	} else if course := m.Router.Guide().Resume(t.token, t.asked.Request); course != nil {
+	} else if course := m.Router.Guide().ResumeContext(ctx, t.token, t.asked.Request); course != nil {
 		v.adopt(t.asked, course, t.token)
 	} else {
 		if err := v.start(ctx, t.asked); err != nil {
@@ -138,7 +136,8 @@ func (v *visit) adopt(asked planner.Trip, course *router.Course, token string) {
 // advance cuts the course back. Time that the vehicle has lost is lost on any route, and calls for no search.
 func (v *visit) advance(asked planner.Trip, course *router.Course) {
 	t := v.trip
-	before := v.timeCourse(t.course).ArriveAt
+	before, skipped := v.timeCourse(t.course).ArriveAt, v.skipped(asked.DepartAt)
+	t.damper.until = t.damper.until.Add(-skipped)
 	t.asked, t.course = asked, course
 	v.estimate = v.timeCourse(course)
 	if !before.IsZero() && !v.estimate.ArriveAt.IsZero() {
@@ -148,6 +147,7 @@ func (v *visit) advance(asked planner.Trip, course *router.Course) {
 	v.monitor.mu.Lock()
 	defer v.monitor.mu.Unlock()
 	v.monitor.index.shorten(t, left)
+	t.searchBy = t.searchBy.Add(-skipped)
 }
 
 // reconsider searches if that could pay. It gives the reason for a new course, or NoRoute.
@@ -155,7 +155,7 @@ func (v *visit) reconsider(ctx context.Context) (reason string) {
 	t, was := v.trip, v.estimate
 	blocked := was.ArriveAt.IsZero()
 	v.monitor.mu.Lock()
-	due := v.due || !v.searched && v.clock().After(t.searchBy)
+	due := v.due || !v.searched && v.now.After(t.searchBy)
 	v.monitor.mu.Unlock()
 	t.stuck = t.stuck && blocked
 	if t.stuck && !due {
@@ -192,7 +192,7 @@ func (v *visit) reconsider(ctx context.Context) (reason string) {
 		t.best = was.ArriveAt.Add(-min(max(saving, 0), t.options.saving/2))
 		return ""
 	}
-	if !t.damper.allows(t.course.Arcs(), course.Arcs(), saving, t.options.saving, needed || was.Held, v.clock()) {
+	if !t.damper.allows(t.course.Arcs(), course.Arcs(), saving, t.options.saving, needed || was.Held, v.now) {
 		return ""
 	}
 	t.course, t.token = course, v.Router.Guide().Token(course)
@@ -256,6 +256,6 @@ func (v *visit) scheduleSearch() {
 	w, t := v.monitor, v.trip
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	t.searched, t.searchBy = time.Now(), v.clock().Add(searchEvery)
+	t.searched, t.searchBy = time.Now(), v.now.Add(searchEvery)
 	t.obstructed = v.diverted || v.estimate.Held || v.estimate.Short || t.obstructed && !v.rerouted
 }

@@ -238,3 +238,21 @@ func TestFrozenTrafficCannotBeWatched(t *testing.T) {
 		}
 	})
 }
+
+func TestATripThatLeavesLaterGetsTheQuickerRouteWhenAJamClears(t *testing.T) {
+	withMonitor(t, func(_ *testing.T, f *fixture) {
+		later := time.Now().Add(15 * time.Minute).Format(time.RFC3339)
+		f.setSpeed(2, 4, 0.1)
+		f.serve(`"lease_s": 3600, "min_saving_s": 30, "min_eta_change_s": 9999, ` +
+			strings.TrimSuffix(across, "}") + `, "depart_at": "` + later + `"}`)
+		f.expect(time.Second, "started [1 3 4]")
+		f.setSpeed(2, 4, 1)
+		f.expect(searchEvery+time.Second, "faster [1 2 4]")
+
+		// The damper forgets by the router's clock too.
+		f.setSpeed(2, 4, 0.1)
+		f.expect(time.Second, "faster [1 3 4]")
+		f.setSpeed(2, 4, 1)
+		f.expect(damperMemory+2*searchEvery, "faster [1 2 4]")
+	})
+}

@@ -4,6 +4,7 @@ package road
 
 import (
 	"cmp"
+	"context"
 	"slices"
 	"strconv"
 	"time"
@@ -54,7 +55,8 @@ type Closure struct {
 func Name(r graph.Road) string { return cmp.Or(r.Name, r.Ref) }
 
 // Nearest describes the road nearest to a point, or reports false if none is within [graph.MaxSnapDistance].
-func Nearest(traffic *timedep.Snapshot, at graph.Point, now time.Time) (Road, bool) {
+// Once ctx has ended, the result is not whole.
+func Nearest(ctx context.Context, traffic *timedep.Snapshot, at graph.Point, now time.Time) (Road, bool) {
 	g := traffic.Graph()
 	snapped, found := g.Snap(at, graph.SnapOptions{})
 	if !found {
@@ -73,7 +75,7 @@ func Nearest(traffic *timedep.Snapshot, at graph.Point, now time.Time) (Road, bo
 	r := Road{Name: Name(g.Road(spots[0].Segment)), Start: now.UnixMilli(), Step: step.Milliseconds()}
 	for _, spot := range spots {
 		// Traffic cannot tell parallel roads apart.
-		d := describe(traffic, g.Arc(spot.Segment), now)
+		d := describe(ctx, traffic, g.Arc(spot.Segment), now)
 		if !slices.ContainsFunc(r.Directions, func(o Direction) bool { return slices.Equal(o.Nodes, d.Nodes) }) {
 			r.Directions = append(r.Directions, d)
 		}
@@ -81,18 +83,19 @@ func Nearest(traffic *timedep.Snapshot, at graph.Point, now time.Time) (Road, bo
 	return r, true
 }
 
-func describe(traffic *timedep.Snapshot, a graph.Arc, now time.Time) Direction {
+func describe(ctx context.Context, traffic *timedep.Snapshot, a graph.Arc, now time.Time) Direction {
 	g := traffic.Graph()
 	d := Direction{
-		Live:      sample(traffic, timedep.Live, a, now),
-		Predicted: sample(traffic, timedep.Predicted, a, now), Closures: []Closure{},
+		Live:      sample(ctx, traffic, timedep.Live, a, now),
+		Predicted: sample(ctx, traffic, timedep.Predicted, a, now), Closures: []Closure{},
 	}
 	pass := func(n graph.Node) {
 		d.Nodes = append(d.Nodes, strconv.FormatInt(g.ID(n), 10))
 		d.Line = append(d.Line, [2]float64{g.Point(n).Lat, g.Point(n).Lon})
 	}
 	pass(graph.Node(g.Tail(a)))
-	for s, end := g.Run(a); s < end; s++ {
+	listed := map[string]bool{} // the ids of closures
+	for s, end := g.Run(a); s < end && ctx.Err() == nil; s++ {
 		pass(g.End(s))
 		d.Length += g.Length(s)
 		d.FreeFlow += float64(g.FreeFlow(s)) / 1000
@@ -101,10 +104,10 @@ func describe(traffic *timedep.Snapshot, a graph.Arc, now time.Time) Direction {
 			d.ReportedUntil = max(d.ReportedUntil, r.Until.UnixMilli())
 		}
 		for _, c := range held.Closures {
-			if c.Lifted || !c.End.IsZero() && !c.End.After(now) ||
-				slices.ContainsFunc(d.Closures, func(o Closure) bool { return o.ID == c.ID }) {
+			if c.Lifted || !c.End.IsZero() && !c.End.After(now) || listed[c.ID] {
 				continue
 			}
+			listed[c.ID] = true
 			closure := Closure{
 				ID: c.ID, Start: cmp.Or(c.Start, c.Observed).UnixMilli(),
 				Partial: len(c.Vehicles) > 0 || !c.Schedule.IsZero(),
@@ -118,9 +121,9 @@ func describe(traffic *timedep.Snapshot, a graph.Arc, now time.Time) Direction {
 	return d
 }
 
-func sample(traffic *timedep.Snapshot, mode timedep.Mode, a graph.Arc, now time.Time) []*float64 {
+func sample(ctx context.Context, traffic *timedep.Snapshot, mode timedep.Mode, a graph.Arc, now time.Time) []*float64 {
 	costs, seconds := traffic.Costs(mode), make([]*float64, samples)
-	for i := range seconds {
+	for i := 0; i < samples && ctx.Err() == nil; i++ {
 		enter := timedep.TimeOf(now.Add(time.Duration(i) * step))
 		t, open := enter, true
 		for s, end := traffic.Graph().Run(a); s < end && open; s++ {

@@ -115,7 +115,7 @@ func (a *Atlas) baseTile(ctx context.Context, id ID) (*baseTile, error) {
 	}
 	s = &baseTile{segments: slices.Clone(a.thin(segments, maxTileSegments))}
 	slices.Sort(s.segments)
-	s.roads, err = a.drawRoads(id, s.segments)
+	s.roads, err = a.drawRoads(ctx, id, s.segments)
 	if err != nil {
 		return nil, err
 	}

@@ -38,6 +38,9 @@ func (a *Atlas) Traffic(ctx context.Context, id ID, traffic *timedep.Snapshot, a
 	}
 	costs, d := traffic.Costs(timedep.Live), newDrawing(a.graph, id)
 	for _, s := range base.segments {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		if costs.Free(a.graph.Arc(s)) {
 			continue
 		}
@@ -48,10 +51,13 @@ func (a *Atlas) Traffic(ctx context.Context, id ID, traffic *timedep.Snapshot, a
 	return d.encode("traffic")
 }
 
-func (a *Atlas) drawRoads(id ID, segments []graph.Segment) ([]byte, error) {
+func (a *Atlas) drawRoads(ctx context.Context, id ID, segments []graph.Segment) ([]byte, error) {
 	g, d := a.graph, newDrawing(a.graph, id)
 	var twins []graph.Spot
 	for _, s := range segments {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		// Of the segments between two nodes, the one with the lowest number stands for all.
 		from, to := g.Ends(s)
 		twins = g.Spots(twins[:0], graph.Position{From: from, To: to, Fraction: 0.5})
