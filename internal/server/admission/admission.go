@@ -1,9 +1,12 @@
-// Package admission decides which requests a router takes, and bounds the workers
-// and the time that they get.
+// Package admission decides which requests a router takes, and bounds the workers,
+// the memory and the time that they get.
 //
 // Each kind of work has a pool: some workers and a queue. A request takes a place
 // in its pool or is refused at once, and then waits for a worker. So a route never
 // waits for a matrix, a publisher or a tile; it competes with them only for the cores.
+//
+// From its first byte until its reply has been taken, a request also holds a part of a
+// fixed [Share] of memory, and is refused if that has no room. Its [Ticket] has both.
 package admission
 
 import (
@@ -23,12 +26,16 @@ import (
 // Pool names the workers and the queue of one kind of work.
 type Pool uint8
 
-// The pools.
+// The pools, in the order in which a request may pass through them.
 const (
-	Searches    Pool = iota // routes, and whatever is as quick
+	Searches    Pool = iota // plain routes, which take one search with tight bounds
+	Elaborate               // other routes, nearest roads and random places
 	Batches                 // long routes; and matrices and departures, which take turns a piece at a time
 	Isochrones              // each of which takes much memory
-	Writes                  // traffic and vehicles' positions
+	Awaiting                // requests that name a write which is not applied yet; they take the workers of their kind
+	Writes                  // traffic
+	HeavyWrites             // traffic that takes much memory, one message at a time
+	Positions               // of vehicles, which need no worker
 	Statuses                // which have no queue
 	Drawing                 // the map page's data
 	Comparisons             // the map page's comparison of potentials
@@ -37,9 +44,10 @@ const (
 
 const (
 	// Writers mostly wait for the log, so more of them run than there are cores.
-	writeWorkers = 16
-	writeQueue   = 112
-	statusCalls  = 256
+	writeWorkers  = 16
+	writeQueue    = 112
+	statusCalls   = 256
+	positionCalls = 2048
 
 	// The map page leaves most cores to routes.
 	coresPerDrawer = 4
@@ -70,6 +78,7 @@ type Control struct {
 	*Readiness
 	config Config
 	gates  [pools]*gate.Gate
+	used   [Shares]atomic.Int64 // in bytes
 
 	large     *gate.Gate // counts the large matrices
 	allButOne *gate.Gate // of the workers of Batches
@@ -80,23 +89,38 @@ type Control struct {
 // New returns the Control of a router that has begun to load.
 func New(config Config) *Control {
 	workers := config.Workers
-	drawers := max(1, min(runtime.GOMAXPROCS(0), workers)/coresPerDrawer)
 	return &Control{
 		Readiness: NewReadiness(),
 		config:    config,
 		gates: [pools]*gate.Gate{
 			Searches:    gate.New(workers, config.Queue),
+			Elaborate:   gate.New(workers, config.Queue),
 			Batches:     gate.New(workers, config.Queue/4),
 			Isochrones:  gate.New((workers+1)/2, config.Queue/4),
+			Awaiting:    gate.New(workers, config.Queue),
 			Writes:      gate.New(writeWorkers, writeQueue),
+			HeavyWrites: gate.New(1, writeQueue),
+			Positions:   gate.New(positionCalls, 0),
 			Statuses:    gate.New(statusCalls, 0),
-			Drawing:     gate.New(drawers, drawingQueue),
+			Drawing:     gate.New(drawers(workers), drawingQueue),
 			Comparisons: gate.New(1, 0),
 		},
 		large:     gate.New(LargeMatrices, 0),
 		allButOne: gate.New(max(1, workers-1), 0),
 		started:   time.Now(),
 	}
+}
+
+func drawers(workers int) int { return max(1, min(runtime.GOMAXPROCS(0), workers)/coresPerDrawer) }
+
+// Shrink lowers [Config.Workers], for a map that leaves no memory for more. Call it before the router serves.
+func (c *Control) Shrink(workers int) {
+	for _, p := range []Pool{Searches, Elaborate, Batches} {
+		c.gates[p].Shrink(workers)
+	}
+	c.gates[Isochrones].Shrink((workers + 1) / 2)
+	c.gates[Drawing].Shrink(drawers(workers))
+	c.allButOne.Shrink(max(1, workers-1))
 }
 
 // Gate returns a pool's gate.
@@ -195,7 +219,7 @@ func (c *Control) Within(ctx context.Context, asked time.Duration, job func(cont
 // Drain refuses all further requests, and waits for those that have a place.
 func (c *Control) Drain() {
 	c.notReady.Store(ErrStopping)
-	for _, g := range c.gates { // Searches first, since a long route goes on to enter Batches
+	for _, g := range c.gates { // in order, since a request may go on to a later one
 		<-g.Close()
 	}
 }

@@ -46,7 +46,7 @@ func NewBackend(config Config) *Backend {
 	return b
 }
 
-// Admit takes a place in e's pool, or says why not. It never blocks.
+// Admit gives a call's ticket the memory of its message and a place in e's pool, or says why not. It never blocks.
 func (b *Backend) Admit(e *Endpoint, c Call) error {
 	if err := b.Admission.CheckServing(); err != nil && !e.Always {
 		return err
@@ -54,22 +54,26 @@ func (b *Backend) Admit(e *Endpoint, c Call) error {
 	if err := e.CheckSize(int64(len(c.Body))); err != nil {
 		return err
 	}
-	return b.Admission.Enter(e.Pool)
+	if err := c.Ticket.Grow(c.bytes); err != nil {
+		return err
+	}
+	return c.Ticket.Enter(e.Pool)
 }
 
-// Leave ends a successful Admit.
-func (b *Backend) Leave(e *Endpoint) { b.Admission.Leave(e.Pool) }
-
-// Answer serves an admitted call within the router's time limit.
+// Answer serves an admitted call within the router's time limit. The ticket then
+// holds the memory of the reply too.
 func (b *Backend) Answer(ctx context.Context, e *Endpoint, c Call) Outcome {
 	var body []byte
-	err := b.Admission.Protect(ctx, func(ctx context.Context) error {
+	err := b.Admission.Protect(admission.WithTicket(ctx, c.Ticket), func(ctx context.Context) error {
 		reply, err := e.Handler.Handle(ctx, b, c)
 		if err != nil {
 			return err
 		}
 		body, err = wire.Marshal(c.Encoding, reply, b.Engines.Zone())
-		return err
+		if err != nil || e.Needs == api.Write { // the reply to a write is small, and must not hide its effect
+			return err
+		}
+		return HoldReply(c.Ticket, c.bytes, body)
 	})
 	if err == nil {
 		return Outcome{Encoding: c.Encoding, Body: body}
@@ -90,13 +94,29 @@ func onMap[Reply any](
 	e := b.Engines.Acquire()
 	defer e.Release()
 	err = b.Admission.Within(ctx, time.Duration(timeoutMs)*time.Millisecond, func(ctx context.Context) (err error) {
-		if err := e.Await(ctx, after); err != nil {
+		if err := await(ctx, e, after); err != nil {
 			return err
 		}
 		reply, err = job(ctx, e)
 		return err
 	})
 	return reply, err
+}
+
+// await moves a request that has to wait for a write out of its pool, where it would keep others from idle workers.
+func await(ctx context.Context, e *engine.Engine, after *tidewayv1.After) error {
+	if after == nil {
+		return nil
+	}
+	ended, end := context.WithCancel(ctx)
+	end()
+	if e.Await(ended, after) == nil {
+		return nil
+	}
+	if err := admission.TicketOf(ctx).Enter(admission.Awaiting); err != nil {
+		return err
+	}
+	return e.Await(ctx, after)
 }
 
 // onWorker runs job once one of a pool's workers is free.

@@ -4,19 +4,56 @@ import (
 	"errors"
 	"net/http"
 
+	"github.com/nats-io/nats.go"
 	"google.golang.org/protobuf/proto"
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/internal/server/admission"
 )
 
 // Call is a request, whichever way it came.
 type Call struct {
 	Encoding wire.Encoding
 	Body     []byte
+	Ticket   *admission.Ticket // which the front closes once the reply is sent
+
+	bytes int64 // of a NATS message, which lives as long as the ticket; an HTTP body is counted as it is read
 }
 
+const (
+	// maxWeight is the most memory that a decoded request may take. The largest that can be answered takes a third.
+	maxWeight = 16 << 20
+	// headerWeight is the most bytes of memory that a byte of a NATS header takes.
+	headerWeight = 16
+)
+
+// CallOf returns the call of a NATS message, with a ticket that the caller must close.
+func (b *Backend) CallOf(e *Endpoint, contentType string, m *nats.Msg) Call {
+	return Call{
+		Encoding: wire.Detect(contentType, m.Data), Body: m.Data, Ticket: b.Admission.NewTicket(e.Pool),
+		bytes: int64(len(m.Data) + headerWeight*(m.Size()-len(m.Data))),
+	}
+}
+
+// HoldReply makes a ticket hold an encoded reply and so many other bytes, or says why the reply cannot be sent.
+func HoldReply(ticket *admission.Ticket, other int64, reply []byte) error {
+	if len(reply) > api.MaxReplyBytes {
+		return api.Errorf(api.TooLarge, "the reply of %d bytes is over the limit of %d; ask for less, or for less detail",
+			len(reply), api.MaxReplyBytes)
+	}
+	return ticket.Hold(other + int64(cap(reply)))
+}
+
+// decode first takes the memory that the request will need.
 func (c Call) decode(request proto.Message) error {
+	weight := wire.Weight(c.Encoding, c.Body, request)
+	if weight > maxWeight {
+		return api.Errorf(api.TooLarge, "the body has so many values that they would take over %d MiB", maxWeight>>20)
+	}
+	if err := c.Ticket.Grow(weight); err != nil {
+		return err
+	}
 	err := wire.Unmarshal(c.Encoding, c.Body, request)
 	if err == nil {
 		return nil

@@ -11,6 +11,9 @@ import (
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
+// cellBytes is the memory that a cell takes, from the search to the encoded reply.
+const cellBytes = 80
+
 var matrixEndpoint = Endpoint{
 	Operation: api.Matrix,
 	Summary:   "Find the time and distance from every source to every target",
@@ -27,6 +30,9 @@ func matrix(ctx context.Context, b *Backend, m *tidewayv1.MatrixRequest) (*tidew
 			return nil, err
 		}
 		defer leave()
+		if err := admission.TicketOf(ctx).Grow(cellBytes * int64(cells)); err != nil {
+			return nil, err
+		}
 	}
 	return onMap(ctx, b, m.TimeoutMs, m.After,
 		func(ctx context.Context, e *engine.Engine) (*tidewayv1.MatrixReply, error) {

@@ -12,7 +12,7 @@ import (
 var nearestEndpoint = Endpoint{
 	Operation: api.Nearest,
 	Summary:   "Find the nearest roads",
-	Pool:      admission.Searches,
+	Pool:      admission.Elaborate,
 	MaxBody:   MaxRequestBytes,
 	Handler:   handler(nearest),
 }
@@ -20,6 +20,6 @@ var nearestEndpoint = Endpoint{
 func nearest(ctx context.Context, b *Backend, m *tidewayv1.NearestRequest) (*tidewayv1.NearestReply, error) {
 	return onMap(ctx, b, m.TimeoutMs, nil,
 		func(ctx context.Context, e *engine.Engine) (*tidewayv1.NearestReply, error) {
-			return e.Planner.Nearest(ctx, m, b.Admission.Gate(admission.Searches).Run)
+			return e.Planner.Nearest(ctx, m, b.Admission.Gate(admission.Elaborate).Run)
 		})
 }

@@ -5,10 +5,12 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/server/admission"
 	"github.com/tideway-router/tideway/internal/server/osrm"
 )
 
-// OSRM returns OSRM's API, under the queues and limits of our own. The caller sets its Authorize.
+// OSRM returns OSRM's API, under the queues and limits of our own. The caller sets its Authorize,
+// and gives each request a context with a ticket.
 func (b *Backend) OSRM() osrm.Service {
 	return osrm.Service{
 		Route:   asOSRM(b, &routeEndpoint, route),
@@ -38,10 +40,11 @@ func asOSRM[Request, Reply any](
 			}
 			b.Metrics.Observe(e.Name, "osrm", failed, started)
 		}(time.Now())
-		if err := b.Admit(e, Call{}); err != nil {
+		ticket := admission.TicketOf(ctx)
+		if err := b.Admit(e, Call{Ticket: ticket}); err != nil {
 			return reply, err
 		}
-		defer b.Leave(e)
+		defer ticket.Leave()
 		err = b.Admission.Protect(ctx, func(ctx context.Context) (err error) {
 			reply, err = answer(ctx, b, request)
 			return err

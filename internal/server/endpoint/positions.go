@@ -8,6 +8,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/server/admission"
 	"github.com/tideway-router/tideway/internal/server/bus"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
@@ -16,11 +17,14 @@ import (
 // PeerPositions is where routers pass vehicles on to each other.
 const PeerPositions = bus.PeerSubjects + "positions"
 
+// maxPositionsBytes fits the messages of any NATS server with default limits.
+const maxPositionsBytes = 512 << 10
+
 var positionsEndpoint = Endpoint{
 	Operation: api.Positions,
 	Summary:   "Show vehicles on the map page",
-	Pool:      admission.Writes,
-	MaxBody:   512 << 10, // fits the messages of any NATS server with default limits
+	Pool:      admission.Positions,
+	MaxBody:   maxPositionsBytes,
 	Handler:   handler(showPositions),
 }
 
@@ -40,8 +44,12 @@ func showPositions(_ context.Context, b *Backend, m *tidewayv1.Positions) (*tide
 
 // ReceivePositions takes a message of PeerPositions.
 func (b *Backend) ReceivePositions(m *nats.Msg) {
+	defer b.Admission.Recover(new(error))
 	var received tidewayv1.Positions
-	if m.Header.Get(bus.RouterHeader) != b.ID && proto.Unmarshal(m.Data, &received) == nil {
+	if m.Header.Get(bus.RouterHeader) == b.ID || wire.Weight(wire.Protobuf, m.Data, &received) > maxWeight {
+		return
+	}
+	if proto.Unmarshal(m.Data, &received) == nil {
 		_, _ = b.Vehicles.Update(&received, time.Now()) // its first router has told the sender of any fault
 	}
 }

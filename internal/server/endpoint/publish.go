@@ -31,8 +31,15 @@ func publish(ctx context.Context, b *Backend, c Call) (proto.Message, error) {
 	if err := b.Engines.CheckWritable(); err != nil {
 		return nil, err
 	}
+	pool := admission.Writes
+	if wire.IsHeavyTraffic(c.Encoding, c.Body) {
+		pool = admission.HeavyWrites
+	}
+	if err := c.Ticket.Enter(pool); err != nil {
+		return nil, err
+	}
 	var reply *tidewayv1.PublishReply
-	err := b.Admission.Work(ctx, admission.Writes, func(ctx context.Context) (err error) {
+	err := b.Admission.Work(ctx, pool, func(ctx context.Context) (err error) {
 		reply, err = b.Engines.Publish(ctx, c.Encoding.ContentType(), c.Body)
 		return err
 	})

@@ -11,8 +11,12 @@ import (
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
-// ShortVia is the most via places of a route that runs among the others. A longer one is a batch.
-const ShortVia = 16
+const (
+	// ShortVia is the most via places of a route that runs among the others. A longer one is a batch.
+	ShortVia = 16
+	// encodingFactor is how many times its own memory a reply takes while it is being encoded.
+	encodingFactor = 4
+)
 
 var routeEndpoint = Endpoint{
 	Operation: api.Route,
@@ -22,20 +26,33 @@ var routeEndpoint = Endpoint{
 	Handler:   handler(route),
 }
 
+// poolOf keeps the routes that take many searches, or wide ones, from holding up the plain ones.
+func poolOf(m *tidewayv1.RouteRequest) admission.Pool {
+	switch via := len(m.GetVia()); {
+	case via > ShortVia && via <= planner.MaxVia: // more are refused as too large
+		return admission.Batches
+	case via > 0, len(m.GetAvoid()) > 0, len(m.GetAvoidAreas()) > 0, m.GetAlternatives() > 0, m.GetArriveBy() != "",
+		m.GetVehicle().GetType() == "truck", m.GetVehicle().GetMaxKmh() > 0:
+		return admission.Elaborate
+	}
+	return admission.Searches
+}
+
 func route(ctx context.Context, b *Backend, m *tidewayv1.RouteRequest) (*tidewayv1.RouteReply, error) {
-	parsed, pool := time.Now(), admission.Searches
-	if len(m.Via) > ShortVia && len(m.Via) <= planner.MaxVia {
-		pool = admission.Batches
-		if err := b.Admission.Enter(pool); err != nil {
-			return nil, err
-		}
-		defer b.Admission.Leave(pool)
+	parsed, pool, ticket := time.Now(), poolOf(m), admission.TicketOf(ctx)
+	if err := ticket.Enter(pool); err != nil {
+		return nil, err
 	}
 	b.Admission.NoteRoute(parsed)
 	reply, err := onMap(ctx, b, m.TimeoutMs, m.After,
 		func(ctx context.Context, e *engine.Engine) (*tidewayv1.RouteReply, error) {
 			return onWorker(ctx, b, pool, func() (*tidewayv1.RouteReply, error) {
-				return e.Planner.Route(ctx, m, parsed)
+				reply, err := e.Planner.Route(ctx, m, parsed)
+				if err != nil {
+					return nil, err
+				}
+				// While it has the worker, so that replies cannot pile up uncounted.
+				return reply, ticket.Grow(encodingFactor * int64(planner.Weight(reply)))
 			})
 		})
 	if err == nil {

@@ -11,12 +11,15 @@ import (
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
-const maxSample = 10_000
+const (
+	maxSample  = 10_000
+	placeBytes = 256 // of memory, until the reply is encoded
+)
 
 var sampleEndpoint = Endpoint{
 	Operation: api.Sample,
 	Summary:   "Draw random places on the roads",
-	Pool:      admission.Searches,
+	Pool:      admission.Elaborate,
 	MaxBody:   MaxRequestBytes,
 	Handler:   handler(sample),
 }
@@ -28,8 +31,11 @@ func sample(ctx context.Context, b *Backend, m *tidewayv1.SampleRequest) (*tidew
 	case m.Count > maxSample:
 		return nil, api.Errorf(api.TooLarge, "count: %d places are more than the limit of %d", m.Count, maxSample)
 	}
+	if err := admission.TicketOf(ctx).Grow(placeBytes * int64(m.Count)); err != nil {
+		return nil, err
+	}
 	return onMap(ctx, b, 0, nil, func(ctx context.Context, e *engine.Engine) (*tidewayv1.SampleReply, error) {
-		return onWorker(ctx, b, admission.Searches, func() (*tidewayv1.SampleReply, error) {
+		return onWorker(ctx, b, admission.Elaborate, func() (*tidewayv1.SampleReply, error) {
 			return &tidewayv1.SampleReply{Places: randomPlaces(e.Graph, int(m.Count), m.Seed)}, nil
 		})
 	})

@@ -52,9 +52,13 @@ func serveWatch(ctx context.Context, b *Backend, c Call, mayForward bool) (*tide
 			return update, err
 		}
 	}
+	pool := min(poolOf(m.Trip), admission.Elaborate) // a trip with more via places is refused
+	if err := c.Ticket.Enter(pool); err != nil {
+		return nil, err
+	}
 	return onMap(ctx, b, m.Trip.GetTimeoutMs(), m.Trip.GetAfter(),
 		func(ctx context.Context, e *engine.Engine) (*tidewayv1.WatchUpdate, error) {
-			return onWorker(ctx, b, admission.Searches, func() (*tidewayv1.WatchUpdate, error) {
+			return onWorker(ctx, b, pool, func() (*tidewayv1.WatchUpdate, error) {
 				return b.Watches.Serve(ctx, watchedMap(e), m, c.Encoding)
 			})
 		})

@@ -9,7 +9,6 @@ import (
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/client"
-	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/server/bus"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -76,7 +75,7 @@ func (w *WatchHost) ServePeers(ctx context.Context) {
 
 func (w *WatchHost) answerPeer(ctx context.Context, m *nats.Msg) {
 	b, e := w.backend, &forwardedWatchEndpoint
-	c := Call{Encoding: wire.Detect(m.Header.Get("Content-Type"), m.Data), Body: m.Data}
+	c := b.CallOf(e, m.Header.Get("Content-Type"), m)
 	respond := func(out Outcome) {
 		if b.Bus.Answerable(m.Reply) || strings.HasPrefix(m.Reply, b.Bus.Subject(bus.InboxPrefix+".")) {
 			_ = m.Respond(out.Body) // without an answer, the other router takes the watch
@@ -84,10 +83,11 @@ func (w *WatchHost) answerPeer(ctx context.Context, m *nats.Msg) {
 	}
 	if err := b.Admit(e, c); err != nil {
 		respond(Failure(c.Encoding, err))
+		c.Ticket.Close()
 		return
 	}
 	go func() {
-		defer b.Leave(e)
+		defer c.Ticket.Close()
 		respond(b.Answer(ctx, e, c))
 	}()
 }

@@ -19,10 +19,11 @@ var (
 
 // Gate admits a fixed number of jobs and lets some of them run.
 type Gate struct {
-	workers  chan struct{} // holds one token for each running job
-	capacity int
+	workers chan struct{} // holds one token for each running job, and for each retired worker
 
 	mu       sync.Mutex
+	capacity int
+	retired  int
 	admitted int
 	closed   bool
 	drained  chan struct{}
@@ -33,6 +34,17 @@ func New(workers, queue int) *Gate {
 	return &Gate{workers: make(chan struct{}, workers), capacity: workers + queue, drained: make(chan struct{})}
 }
 
+// Shrink retires all but so many workers, and their places. No job may be running.
+func (g *Gate) Shrink(workers int) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	for cap(g.workers)-g.retired > workers {
+		g.workers <- struct{}{}
+		g.retired++
+		g.capacity--
+	}
+}
+
 // Enter takes a place, or fails at once. Leave gives the place back.
 func (g *Gate) Enter() error {
 	g.mu.Lock()
@@ -40,7 +52,7 @@ func (g *Gate) Enter() error {
 	switch {
 	case g.closed:
 		return ErrClosed
-	case g.admitted == g.capacity:
+	case g.admitted >= g.capacity:
 		return ErrFull
 	}
 	g.admitted++
@@ -82,7 +94,7 @@ func (g *Gate) Run(ctx context.Context, job func()) error {
 func (g *Gate) Load() (running, waiting int) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	running = len(g.workers)
+	running = len(g.workers) - g.retired
 	return running, max(0, g.admitted-running)
 }
 

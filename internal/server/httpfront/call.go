@@ -11,35 +11,41 @@ import (
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/internal/server/admission"
 	"github.com/tideway-router/tideway/internal/server/endpoint"
 )
 
 func (f *Front) serveEndpoint(e *endpoint.Endpoint) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
-		started := time.Now()
-		out := f.answer(e, r)
+		started, ticket := time.Now(), f.backend.Admission.NewTicket(e.Pool)
+		defer ticket.Close()
+		out := f.answer(e, ticket, r)
 		f.backend.Metrics.Observe(e.Name, "http", out.Failed, started)
 		write(w, out.Status(), out)
 	}
 }
 
 // answer reads a large body only for a caller that has the right and a place
-// in the queue, which bounds the memory that callers can claim.
-func (f *Front) answer(e *endpoint.Endpoint, r *http.Request) endpoint.Outcome {
+// in the queue. It gives that place up before the reply is written.
+func (f *Front) answer(e *endpoint.Endpoint, ticket *admission.Ticket, r *http.Request) endpoint.Outcome {
 	var body bytes.Buffer
-	err := readBody(r, &body, endpoint.MaxRequestBytes)
-	c := callOf(r, body.Bytes())
-	err = cmp.Or(f.authorize(r, e.Needs), err, e.CheckSize(r.ContentLength))
+	var err error
+	tooLarge := e.CheckSize(r.ContentLength)
+	if tooLarge == nil || r.Header.Get("Expect") == "" { // reading would ask the caller for the whole body
+		err = readBody(r, ticket, &body, endpoint.MaxRequestBytes)
+	}
+	c := callOf(r, ticket, body.Bytes())
+	err = cmp.Or(f.authorize(r, e.Needs), tooLarge, err)
 	if err == nil {
 		err = f.backend.Admit(e, c)
 	}
 	if err != nil {
 		return endpoint.Failure(c.Encoding, err)
 	}
-	defer f.backend.Leave(e)
+	defer ticket.Leave()
 	if body.Len() > endpoint.MaxRequestBytes {
-		err = readBody(r, &body, e.MaxBody)
-		c = callOf(r, body.Bytes())
+		err = readBody(r, ticket, &body, e.MaxBody)
+		c = callOf(r, ticket, body.Bytes())
 		if err := cmp.Or(e.CheckSize(int64(body.Len())), err); err != nil {
 			return endpoint.Failure(c.Encoding, err)
 		}
@@ -47,15 +53,17 @@ func (f *Front) answer(e *endpoint.Endpoint, r *http.Request) endpoint.Outcome {
 	return f.backend.Answer(r.Context(), e, c)
 }
 
-func callOf(r *http.Request, body []byte) endpoint.Call {
+func callOf(r *http.Request, ticket *admission.Ticket, body []byte) endpoint.Call {
+	contentType := r.Header.Get("Content-Type")
 	if r.Method != http.MethodPost && strings.Contains(r.Header.Get("Accept"), "protobuf") {
-		return endpoint.Call{Encoding: wire.Protobuf, Body: body}
+		contentType = wire.Protobuf.ContentType()
 	}
-	return endpoint.Call{Encoding: wire.Detect(r.Header.Get("Content-Type"), body), Body: body}
+	return endpoint.Call{Encoding: wire.Detect(contentType, body), Body: body, Ticket: ticket}
 }
 
 // readBody reads on to the end, or until body has one byte more than limit.
-func readBody(r *http.Request, body *bytes.Buffer, limit int) error {
+// The ticket then holds the memory for it.
+func readBody(r *http.Request, ticket *admission.Ticket, body *bytes.Buffer, limit int) error {
 	if r.ContentLength == 0 {
 		return nil
 	}
@@ -63,20 +71,28 @@ func readBody(r *http.Request, body *bytes.Buffer, limit int) error {
 		return api.Errorf(api.InvalidRequest, "Content-Encoding %s is not supported: send the body uncompressed",
 			wire.Quote(coding))
 	}
+	size := min(r.ContentLength, int64(limit))
+	if size < 0 { // unknown, so the buffer doubles as it fills
+		size = 2 * int64(limit)
+	}
+	if err := ticket.Hold(size); err != nil {
+		return err
+	}
 	body.Grow(max(0, int(min(r.ContentLength, int64(limit)))-body.Len()) + bytes.MinRead)
 	if _, err := body.ReadFrom(io.LimitReader(r.Body, int64(limit+1-body.Len()))); err != nil {
 		return api.Errorf(api.InvalidRequest, "the body broke off after %d bytes: %v", body.Len(), err)
 	}
-	return nil
+	return ticket.Hold(min(size, int64(body.Cap())))
 }
 
 func write(w http.ResponseWriter, status int, o endpoint.Outcome) {
+	end := ""
 	if o.Encoding == wire.JSON {
-		o.Body = append(o.Body, '\n')
+		end = "\n"
 	}
 	header := w.Header()
 	header.Set("Content-Type", o.Encoding.ContentType())
-	header.Set("Content-Length", strconv.Itoa(len(o.Body)))
+	header.Set("Content-Length", strconv.Itoa(len(o.Body)+len(end)))
 	header.Set("X-Content-Type-Options", "nosniff")
 	if status == http.StatusTooManyRequests || status == http.StatusServiceUnavailable {
 		header.Set("Retry-After", "1")
@@ -86,7 +102,8 @@ func write(w http.ResponseWriter, status int, o endpoint.Outcome) {
 	}
 	_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(bodyTimeout))
 	w.WriteHeader(status)
-	_, _ = w.Write(o.Body) // fails only if the caller has left
+	_, _ = w.Write(o.Body) // fails only if the caller has left, or has not taken it in time
+	_, _ = io.WriteString(w, end)
 }
 
 // refuse answers with an error in JSON.

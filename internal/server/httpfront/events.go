@@ -9,6 +9,7 @@ import (
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/internal/server/admission"
 	"github.com/tideway-router/tideway/internal/server/watch"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -20,11 +21,33 @@ const (
 	keepAlive     = 15 * time.Second // proxies drop a silent response
 )
 
+// backlog is the pushes that a stream has yet to send.
+type backlog struct {
+	pushes chan push
+	memory *admission.Memory
+}
+
+type push struct {
+	encoding wire.Encoding
+	body     []byte
+	weight   int64 // in memory, until it has been sent
+}
+
+// add drops a push for which there is no room. The next reply to the vehicle makes up for it.
+func (b backlog) add(m *nats.Msg) {
+	p := push{encoding: wire.Detect(m.Header.Get("Content-Type"), m.Data), body: m.Data}
+	p.weight = 2 * wire.Weight(p.encoding, p.body, (*tidewayv1.WatchUpdate)(nil)) // decoded, and encoded again
+	if len(b.pushes) < cap(b.pushes) && b.memory.Grow(p.weight) == nil {
+		b.pushes <- p
+	}
+}
+
 // events relays a trip's subject, so it works on any router, and before the watch begins.
 func (f *Front) events(w http.ResponseWriter, r *http.Request) {
 	defer f.eventStreams.Add(-1)
-	updates := make(chan *nats.Msg, streamBacklog)
-	subscription, err := f.subscribeToTrip(r, f.eventStreams.Add(1), updates)
+	updates := backlog{make(chan push, streamBacklog), f.backend.Admission.NewMemory(admission.ForQuestions)}
+	defer updates.memory.Release()
+	subscription, err := f.subscribeToTrip(r, f.eventStreams.Add(1), updates.add)
 	if err != nil {
 		refuse(w, err)
 		return
@@ -43,12 +66,13 @@ func (f *Front) events(w http.ResponseWriter, r *http.Request) {
 	}
 	for open := send(": listening"); open; {
 		select {
-		case m := <-updates:
+		case m := <-updates.pushes:
 			var update tidewayv1.WatchUpdate
-			if wire.UnmarshalReply(wire.Detect(m.Header.Get("Content-Type"), m.Data), m.Data, &update) == nil {
+			if wire.UnmarshalReply(m.encoding, m.body, &update) == nil {
 				body, _ := wire.Marshal(wire.JSON, &update, f.backend.Engines.Zone()) // is one line, and never fails
 				open = send("data: %s", body) && update.Reason != watch.Ended && update.Reason != watch.Expired
 			}
+			_ = updates.memory.Grow(-m.weight) // less is never refused
 		case <-ticker.C:
 			open = send(":")
 		case <-r.Context().Done():
@@ -60,7 +84,7 @@ func (f *Front) events(w http.ResponseWriter, r *http.Request) {
 }
 
 // subscribeToTrip subscribes for the nth stream that is open.
-func (f *Front) subscribeToTrip(r *http.Request, nth int64, updates chan *nats.Msg) (*nats.Subscription, error) {
+func (f *Front) subscribeToTrip(r *http.Request, nth int64, deliver nats.MsgHandler) (*nats.Subscription, error) {
 	query := r.URL.Query()
 	err := f.authorize(r, api.Read)
 	if query.Has("access_token") { // a browser's EventSource sends no headers
@@ -80,7 +104,7 @@ func (f *Front) subscribeToTrip(r *http.Request, nth int64, updates chan *nats.M
 			maxStreams)
 	}
 	subject := f.backend.Bus.Subject(api.TripSubjects + query.Get("id"))
-	subscription, err := f.backend.Bus.Conn.ChanSubscribe(subject, updates)
+	subscription, err := f.backend.Bus.Conn.Subscribe(subject, deliver)
 	if err == nil && f.backend.Bus.Conn.IsConnected() {
 		_ = f.backend.Bus.Conn.FlushTimeout(flushTimeout) // so that another router's next update is heard
 	}

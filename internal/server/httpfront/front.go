@@ -31,12 +31,15 @@ const (
 type Config struct {
 	Tokens api.Tokens
 	Pprof  bool // serve Go's profiler
+
+	MaxConnections int // open at once; 0 means any number
 }
 
 // Front is a router's HTTP server.
 type Front struct {
 	config  Config
 	backend *endpoint.Backend
+	handler http.Handler
 	server  *http.Server
 
 	document     func() ([]byte, error) // in OpenAPI
@@ -48,13 +51,15 @@ type Front struct {
 func New(backend *endpoint.Backend, config Config) *Front {
 	f := &Front{config: config, backend: backend}
 	f.document = sync.OnceValues(f.describeEndpoints)
+	f.handler = f.routes()
 	f.server = &http.Server{
-		Handler:           f.routes(),
+		Handler:           http.HandlerFunc(f.serveAndDiscard),
 		ReadHeaderTimeout: headerTimeout,
 		ReadTimeout:       bodyTimeout,
+		WriteTimeout:      bodyTimeout, // a handler that takes time starts it again
 		IdleTimeout:       idleTimeout,
 		MaxHeaderBytes:    maxHeader,
-		ErrorLog:          stdlog.New(warnings{backend.Log}, "", 0),
+		ErrorLog:          stdlog.New(warnings{backend.Sampled}, "", 0),
 	}
 	closing, endStreams := context.WithCancel(context.Background())
 	f.closing = closing
@@ -63,11 +68,13 @@ func New(backend *endpoint.Backend, config Config) *Front {
 }
 
 // ServeHTTP answers one request.
-func (f *Front) ServeHTTP(w http.ResponseWriter, r *http.Request) { f.server.Handler.ServeHTTP(w, r) }
+func (f *Front) ServeHTTP(w http.ResponseWriter, r *http.Request) { f.handler.ServeHTTP(w, r) }
 
 // Serve answers on a listener, which it closes. After Shutdown it returns nil.
 func (f *Front) Serve(listener net.Listener) error {
-	if err := f.server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+	bounded := &boundedListener{Listener: listener, front: f}
+	f.server.ConnState = bounded.follow
+	if err := f.server.Serve(bounded); !errors.Is(err, http.ErrServerClosed) {
 		return fmt.Errorf("serving HTTP: %w", err)
 	}
 	return nil

@@ -46,10 +46,15 @@ func (f *Front) mountPage(handle func(method, path string, h http.Handler)) {
 func (p *mapPage) serve(answer pageAnswer) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		var content *page.Content
+		memory := p.Admission.NewMemory(admission.ForQuestions)
+		defer memory.Release()
 		err := p.onMap(admission.Drawing, func(e *engine.Engine) error {
 			return p.Admission.Work(r.Context(), admission.Drawing, func(ctx context.Context) (err error) {
 				content, err = answer(ctx, e, r)
-				return err
+				if err != nil {
+					return err
+				}
+				return memory.Hold(content.Bytes())
 			})
 		})
 		if err != nil {

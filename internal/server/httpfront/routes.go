@@ -3,7 +3,6 @@ package httpfront
 import (
 	"net/http"
 	"net/http/pprof"
-	"slices"
 	"strings"
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
@@ -38,13 +37,11 @@ func (f *Front) routes() http.Handler {
 	f.mountPage(handle)
 	mux.HandleFunc("/", f.unknownPath)
 
-	compatible := f.backend.OSRM()
-	compatible.Authorize = f.authorizeOSRM
+	compatible := f.serveOSRM()
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		// OSRM's paths bypass the mux, which would tidy the slashes and dots in them.
 		if osrm.Claims(r.URL.Path) {
-			status, body := compatible.Answer(w.Header(), r)
-			write(w, status, endpoint.Outcome{Body: body})
+			compatible(w, r)
 		} else {
 			mux.ServeHTTP(w, r)
 		}
@@ -79,7 +76,7 @@ func (f *Front) serveDocument(w http.ResponseWriter, _ *http.Request) {
 		refuse(w, err)
 		return
 	}
-	write(w, http.StatusOK, endpoint.Outcome{Body: slices.Clip(document)})
+	write(w, http.StatusOK, endpoint.Outcome{Body: document})
 }
 
 func wrongMethod(allowed string) http.HandlerFunc {

@@ -26,6 +26,12 @@ func (c stateCollector) Collect(out chan<- prometheus.Metric) {
 	const gauge, counter = prometheus.GaugeValue, prometheus.CounterValue
 	status := c.status()
 	running, waiting := c.pools.Gate(admission.Searches).Load()
+	moreRunning, moreWaiting := c.pools.Gate(admission.Elaborate).Load()
+	running, waiting = running+moreRunning, waiting+moreWaiting
+	for share := range admission.Shares {
+		emit(gauge, "request_memory_bytes", "Memory that requests and replies under way hold of a share.",
+			uint64(c.pools.MemoryInUse(share)), prometheus.Labels{"share": share.String()})
+	}
 	emit(gauge, "ready", "1 while requests are answered.", oneIf(status.Ready), nil)
 	emit(gauge, "warm", "1 once no bound is being built for the first time.", oneIf(status.Warm), nil)
 	emit(gauge, "searches_running", "Requests that have a worker.", uint64(running), nil)

@@ -12,7 +12,6 @@ import (
 	"github.com/nats-io/nats.go/micro"
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/server/bus"
 	"github.com/tideway-router/tideway/internal/server/endpoint"
 )
@@ -24,14 +23,15 @@ func (f *Front) serveEndpoint(e *endpoint.Endpoint) nats.MsgHandler {
 			return // nobody would hear the answer
 		}
 		started := time.Now()
-		c := endpoint.Call{Encoding: wire.Detect(header(m, "Content-Type"), m.Data), Body: m.Data}
+		c := f.backend.CallOf(e, header(m, "Content-Type"), m)
 		if err := f.backend.Admit(e, c); err != nil {
 			f.respond(e, m, endpoint.Failure(c.Encoding, err), started)
+			c.Ticket.Close()
 			return
 		}
 		ctx, done := f.callers.enter(f.lifetime, header(m, api.IDHeader))
 		go func() {
-			defer f.backend.Leave(e)
+			defer c.Ticket.Close()
 			defer done()
 			f.respond(e, m, f.backend.Answer(ctx, e, c), started)
 		}()
@@ -40,6 +40,7 @@ func (f *Front) serveEndpoint(e *endpoint.Endpoint) nats.MsgHandler {
 
 func (f *Front) respond(e *endpoint.Endpoint, m *nats.Msg, out endpoint.Outcome, started time.Time) {
 	var err error
+	defer f.backend.Admission.Recover(&err)
 	if f.backend.Bus.Answerable(m.Reply) {
 		err = m.RespondMsg(messageOf(out))
 		switch {

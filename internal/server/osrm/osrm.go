@@ -66,6 +66,12 @@ func (s Service) Answer(header http.Header, r *http.Request) (status int, body [
 			return http.StatusOK, body
 		}
 	}
+	return Refuse(header, err)
+}
+
+// Refuse is [Service.Answer] for a request that has failed.
+func Refuse(header http.Header, err error) (status int, body []byte) {
+	header.Set("Access-Control-Allow-Origin", "*")
 	refused := refusalOf(err)
 	body, _ = json.Marshal(refused) // two strings always encode
 	return refused.status, body

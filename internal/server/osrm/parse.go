@@ -18,7 +18,11 @@ import (
 )
 
 const (
-	maxBody = 256 << 10
+	// MaxBody is the limit on the body of a POST.
+	MaxBody = 256 << 10
+	// ByteWeight is the most bytes of memory that a byte of the URL or the body takes: two make a place.
+	ByteWeight = 128
+
 	urlForm = "/route/v1/driving/9.19,45.46;9.12,45.48"
 )
 
@@ -94,9 +98,9 @@ func (q *query) readBody(r *http.Request) error {
 	if !strings.Contains(r.Header.Get("Content-Type"), "json") {
 		return refuse("InvalidContentType", "a POST needs the Content-Type application/json")
 	}
-	body, err := io.ReadAll(io.LimitReader(r.Body, maxBody+1))
-	if len(body) > maxBody {
-		return refuse(tooBig, "the body is over the limit of %d bytes", maxBody)
+	body, err := io.ReadAll(io.LimitReader(r.Body, MaxBody+1))
+	if len(body) > MaxBody {
+		return refuse(tooBig, "the body is over the limit of %d bytes", MaxBody)
 	}
 	var members map[string]any
 	if err == nil {

@@ -44,6 +44,9 @@ func Pack(contentType string, plain []byte) *Content {
 	return &Content{contentType, fmt.Sprintf(`W/"%x"`, sum.Sum64()), plain, packed.Bytes()}
 }
 
+// Bytes is the memory that c holds.
+func (c *Content) Bytes() int64 { return int64(cap(c.plain) + cap(c.packed)) }
+
 func (c *Content) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	SetHeaders(w, c.contentType)
 	header, body := w.Header(), c.plain

@@ -80,13 +80,13 @@ func (c cache) get(key cacheKey, version uint64) *tidewayv1.RouteReply {
 
 // put leaves out frozen traffic, whose instant moves while the version stays.
 func (c cache) put(key cacheKey, reply *tidewayv1.RouteReply) {
-	if !key.uncached && key.mode != timedep.Frozen && weight(reply) <= maxReplyBytes {
+	if !key.uncached && key.mode != timedep.Frozen && Weight(reply) <= maxReplyBytes {
 		c.replies.Add(key, reply)
 	}
 }
 
-// weight estimates the memory that a reply holds, in bytes.
-func weight(reply *tidewayv1.RouteReply) (bytes int) {
+// Weight estimates the memory that a reply holds, in bytes.
+func Weight(reply *tidewayv1.RouteReply) (bytes int) {
 	const step, stretch = 300, 250
 	for _, r := range reply.Routes {
 		line := len(r.GetPolyline()) + 8*len(r.GetGeojson().GetCoordinates())

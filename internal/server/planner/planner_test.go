@@ -124,3 +124,13 @@ func TestAnExplainedRouteHasItsDelay(t *testing.T) {
 		t.Errorf("got %v, want 600 s where 60 are usual", route)
 	}
 }
+
+func TestMoreDetailAllowsFewerSegments(t *testing.T) {
+	p := newFixture(t).Planner
+	from, to := &tidewayv1.Place{Node: new(int64(1))}, &tidewayv1.Place{Node: new(int64(4))}
+	plain := testnet.Must(p.Trip(&tidewayv1.RouteRequest{From: from, To: to}))
+	explained := testnet.Must(p.Trip(&tidewayv1.RouteRequest{From: from, To: to, Explain: true, Steps: true}))
+	if plain.MaxSegments != 1<<20 || explained.MaxSegments/1000 != 95 {
+		t.Errorf("got %d, and %d with explain and steps", plain.MaxSegments, explained.MaxSegments)
+	}
+}

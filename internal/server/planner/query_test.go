@@ -36,7 +36,7 @@ func TestAMessageBecomesItsRequest(t *testing.T) {
 		Vehicle:    graph.Vehicle{Truck: true, Height: 4, Width: 2.5, Weight: 30, TopSpeed: 80},
 
 		ContinueStraight: true, Epsilon: 0.5, Alternatives: 2,
-		Nodes: true, Geometry: true, Steps: true, Explain: true,
+		Nodes: true, Geometry: true, Steps: true, Explain: true, MaxSegments: 28_826,
 	}}
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("got  %+v\nwant %+v", got, want)

@@ -1,8 +1,6 @@
 package service
 
 import (
-	"cmp"
-	"runtime"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -45,18 +43,17 @@ type Config struct {
 	CheckpointEvery time.Duration // 0 means that none is saved
 	QuietAfter      time.Duration // before a silent feed is warned of; 0 means never
 
-	Workers int           // routes at once, and as many pieces of matrices; 0 means one for each core
+	Workers int           // routes at once, and as many pieces of matrices; 0 means one for each core that Memory allows
 	Queue   int           // requests that may wait for a worker
 	Timeout time.Duration // the longest that a request may take
 
-	MaxWatches int // trips watched at once; 0 means DefaultMaxWatches
+	Memory     int64 // the most bytes that the process may take; 0 if it has no limit
+	MaxWatches int   // trips watched at once; 0 means DefaultMaxWatches
 
 	Pprof   bool
 	Version string
 	Log     zerolog.Logger
 }
-
-func (c *Config) workers() int { return cmp.Or(c.Workers, runtime.GOMAXPROCS(0)) }
 
 // embeddedNATS describes the server that runs without an outside one.
 func (c *Config) embeddedNATS() broker.Options {

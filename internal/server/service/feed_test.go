@@ -6,6 +6,7 @@ import (
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/internal/server/admission"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -59,7 +60,7 @@ func TestAfter(t *testing.T) {
 	} {
 		reply, answered := new(tidewayv1.RouteReply), make(chan error)
 		go func() { answered <- ask(second.http, api.Route, acrossWith(`"after": %s`, step.after), reply) }()
-		second.awaitQueue(1)
+		second.awaitPlaces(admission.Awaiting, 1)
 		step.write()
 		if err := <-answered; err != nil || reply.Routes[0].DurationS != step.seconds {
 			t.Errorf("after %s: got %v, %v", step.after, reply, err)

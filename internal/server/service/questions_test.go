@@ -132,8 +132,8 @@ func withOneWorker(t *testing.T, queue int) *rig {
 func TestRefusalsNeedNoWorker(t *testing.T) {
 	t.Parallel()
 	r := withOneWorker(t, 8)
-	occupy(t, r.admission.Gate(admission.Searches), r.admission.Gate(admission.Batches),
-		r.admission.Gate(admission.Isochrones))
+	occupy(t, r.admission.Gate(admission.Searches), r.admission.Gate(admission.Elaborate),
+		r.admission.Gate(admission.Batches), r.admission.Gate(admission.Isochrones))
 	const trip = `{"from": {"node": 1}, "to": {"node": 4}, "depart_at": "2026-03-10T08:00", `
 	const origin = `{"from": {"node": 1}, `
 	for _, c := range []struct {

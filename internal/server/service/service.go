@@ -68,7 +68,6 @@ func Listen(config Config) (*Service, error) {
 	if err := s.claim(); err != nil {
 		return nil, errors.Join(err, s.release())
 	}
-	s.running.Go(func() { s.backend.Watches.Run(s.background, config.workers()) })
 	s.running.Go(func() { s.backend.Watches.ServePeers(s.background) })
 	s.running.Go(func() {
 		if err := s.httpFront.Serve(s.listener); err != nil {
@@ -105,8 +104,11 @@ func assemble(c Config) (_ *Service, err error) {
 		ID: id, Version: c.Version, MaxWatches: cmp.Or(c.MaxWatches, DefaultMaxWatches),
 		Admission: s.admission, Engines: s.engines, Bus: s.bus, Log: c.Log, Sampled: sampled,
 	})
+	if c.Memory > 0 {
+		s.backend.Watches.LimitMemory(c.Memory / watchesShare)
+	}
 	s.background, s.stopBackground = context.WithCancel(context.Background())
-	s.httpFront = httpfront.New(s.backend, httpfront.Config{Tokens: c.Tokens, Pprof: c.Pprof})
+	s.httpFront = httpfront.New(s.backend, httpfront.Config{Tokens: c.Tokens, Pprof: c.Pprof, MaxConnections: c.maxConnections()})
 	s.natsFront = natsfront.New(s.background, s.backend)
 	return s, nil
 }
@@ -126,6 +128,14 @@ func (s *Service) Load(ctx context.Context, g *graph.Graph, trafficFiles []strin
 		return err
 	}
 	s.running.Go(func() { s.engines.KeepCheckpoints(s.background) })
+
+	workers := s.config.workersOn(g)
+	if workers < s.config.workers() {
+		s.admission.Shrink(workers)
+		s.config.Log.Info().Int("workers", workers).Int64("memory", s.config.Memory).
+			Msg("the limit on memory allows fewer workers than there are cores")
+	}
+	s.running.Go(func() { s.backend.Watches.Run(s.background, workers) })
 
 	s.admission.SetJoining()
 	if err := s.natsFront.JoinQueueGroup(ctx); err != nil {

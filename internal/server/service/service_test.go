@@ -3,7 +3,6 @@ package service
 import (
 	"context"
 	"errors"
-	"fmt"
 	"net"
 	"path/filepath"
 	"strings"
@@ -143,20 +142,12 @@ func busy(t *testing.T) (r *rig, release func()) {
 	return r, release
 }
 
-func (r *rig) awaitQueue(length int) {
-	r.tb.Helper()
-	eventually(r.tb, fmt.Sprintf("%d wait", length), func() bool {
-		_, waiting := r.admission.Gate(admission.Searches).Load()
-		return waiting == length
-	})
-}
-
 func TestOverload(t *testing.T) {
 	t.Parallel()
 	r, release := busy(t)
 	queued := make(chan error)
 	go func() { queued <- ask(r.nats, api.Route, across, new(tidewayv1.RouteReply)) }()
-	r.awaitQueue(1)
+	r.awaitPlaces(admission.Searches, 1)
 	for _, c := range r.transports() {
 		wantRefusal(t, ask(c, api.Route, across, new(tidewayv1.RouteReply)), api.Overloaded, "queue")
 	}
@@ -186,9 +177,9 @@ func TestCallerThatLeavesFreesItsPlace(t *testing.T) {
 	ctx, leave := context.WithCancel(t.Context())
 	defer leave()
 	go func() { _, _ = r.http.Call(ctx, api.Route, wire.JSON, []byte(across)) }()
-	r.awaitQueue(1)
+	r.awaitPlaces(admission.Searches, 1)
 	leave()
-	r.awaitQueue(0)
+	r.awaitPlaces(admission.Searches, 0)
 }
 
 func TestCloseAnswersWhatItTook(t *testing.T) {
@@ -198,7 +189,7 @@ func TestCloseAnswersWhatItTook(t *testing.T) {
 		c, conn := r.transports()[transport], r.plainNATS()
 		queued := make(chan error)
 		go func() { queued <- ask(c, api.Route, across, new(tidewayv1.RouteReply)) }()
-		r.awaitQueue(1)
+		r.awaitPlaces(admission.Searches, 1)
 		go r.stop()
 		for _, e := range r.backend.Endpoints {
 			eventually(t, "it has left "+e.Subject, func() bool {

@@ -111,6 +111,9 @@ func (w *Monitor) Serve(
 		}
 	}()
 
+	if err := w.checkRoom(t, request.Trip); err != nil {
+		return nil, err
+	}
 	v := w.visit(m, t)
 	reason, err := v.place(ctx, request, asked)
 	if err != nil {
@@ -120,8 +123,10 @@ func (w *Monitor) Serve(
 	if t.release == nil {
 		t.release = w.host.Claim(t.id)
 	}
+	weight := weigh(request.Trip)
 	w.mu.Lock()
 	t.expires = time.Now().Add(chosen.lease)
+	w.setWeight(t, weight)
 	w.mu.Unlock()
 
 	reason = cmp.Or(v.reconsider(ctx), reason)

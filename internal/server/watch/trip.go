@@ -28,6 +28,7 @@ type trip struct {
 
 	mu       sync.Mutex // guards the rest, and is held through a search
 	removed  bool
+	weight   int64 // in bytes, without the course
 	release  func()
 	options  options
 	encoding wire.Encoding

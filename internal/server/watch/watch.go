@@ -42,9 +42,6 @@ const (
 	Expired  = "expired"
 )
 
-// arcsPerTrip is how long the courses may be on average when a monitor is full.
-const arcsPerTrip = 500
-
 var validID = regexp.MustCompile(`^[A-Za-z0-9_-]{1,64}$`)
 
 // CheckID refuses an id that could not be one token of a NATS subject.
@@ -87,6 +84,8 @@ type Monitor struct {
 	mu      sync.Mutex // taken after a trip's
 	trips   map[string]*trip
 	index   index
+	memory  int64 // the most bytes for all trips
+	weight  int64 // of all trips, without their courses
 	queues  [priorities][]*trip
 	work    sync.Cond // a queue has grown, or the first trip has come
 	stopped bool
@@ -99,6 +98,7 @@ type Monitor struct {
 // New returns a monitor of at most limit trips, for the router with the given id.
 func New(host Host, id string, limit int) *Monitor {
 	w := &Monitor{host: host, router: id, limit: limit, trips: map[string]*trip{}}
+	w.memory = bytesPerTrip * int64(max(limit, leastTrips))
 	w.work.L = &w.mu
 	return w
 }
@@ -152,10 +152,6 @@ func (w *Monitor) lock(id string, create bool) (*trip, error) {
 			case len(w.trips) >= w.limit:
 				return nil, api.Errorf(api.Overloaded,
 					"this router watches %d trips, which is its limit (--max-watches)", w.limit)
-			case w.index.live >= arcsPerTrip*max(w.limit, 1000):
-				return nil, api.Errorf(api.Overloaded,
-					"the trips that this router watches pass %d junctions in all, which is its limit (--max-watches)",
-					w.index.live)
 			}
 			t = &trip{id: id, slot: noSlot}
 			t.mu.Lock()
@@ -187,6 +183,7 @@ func (w *Monitor) remove(t *trip) {
 	defer w.mu.Unlock()
 	delete(w.trips, t.id)
 	w.index.remove(t)
+	w.setWeight(t, 0)
 }
 
 // finish removes a locked trip, and says why.

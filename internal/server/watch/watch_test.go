@@ -256,3 +256,25 @@ func TestATripThatLeavesLaterGetsTheQuickerRouteWhenAJamClears(t *testing.T) {
 		f.expect(damperMemory+2*searchEvery, "faster [1 2 4]")
 	})
 }
+
+func TestAMonitorWithoutMemoryOnlyRenews(t *testing.T) {
+	withMonitor(t, func(t *testing.T, f *fixture) {
+		f.start("")
+		f.LimitMemory(tripBytes)
+		f.serve(across)
+		for _, text := range []string{
+			`{"id": "b", ` + across + `}`,
+			`{"id": "a", "trip": {"from": {"node": 1}, "via": [{"node": 3}], "to": {"node": 4}}}`,
+		} {
+			request := new(tidewayv1.WatchRequest)
+			testnet.Must(0, wire.Unmarshal(wire.JSON, []byte(text), request))
+			if _, err := f.Serve(t.Context(), f.current, request, wire.JSON); !strings.Contains(fmt.Sprint(err), "overloaded") {
+				t.Errorf("%s: got %v", text, err)
+			}
+		}
+		f.serve(`"end": true`)
+		if f.Len() != 0 || f.weight != 0 {
+			t.Errorf("%d trips and %d bytes are left", f.Len(), f.weight)
+		}
+	})
+}

@@ -16,6 +16,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/tideway-router/tideway/cmd/tideway/internal/console"
+	"github.com/tideway-router/tideway/cmd/tideway/internal/memlimit"
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/server/service"
@@ -59,7 +60,7 @@ type Serve struct {
 	PotentialMemory string        `group:"Search" env:"TIDEWAY_POTENTIAL_MEMORY" default:"0" placeholder:"SIZE" help:"Memory for bounds, such as 512MiB. Default: the router decides."`
 	Static          string        `group:"Search" env:"TIDEWAY_STATIC" placeholder:"NAME" help:"One of ${static}, for the traffic none and frozen. It is kept in GRAPH.NAME."`
 	StaticRefresh   time.Duration `group:"Search" env:"TIDEWAY_STATIC_REFRESH" default:"5m" help:"How often frozen traffic moves to a new instant. 0 means never."`
-	Workers         int           `group:"Search" env:"TIDEWAY_WORKERS" placeholder:"N" help:"Searches at once. Default: one for each core."`
+	Workers         int           `group:"Search" env:"TIDEWAY_WORKERS" placeholder:"N" help:"Searches at once. Default: one for each core, as far as the limits on CPU and memory allow."`
 	Queue           int           `group:"Search" env:"TIDEWAY_QUEUE" default:"1024" help:"Requests that may wait for a worker."`
 	Timeout         time.Duration `group:"Search" env:"TIDEWAY_TIMEOUT" default:"10s" help:"The longest that a request may take."`
 	MaxWatches      int           `group:"Search" env:"TIDEWAY_MAX_WATCHES" default:"50000" placeholder:"N" help:"Trips that this router watches at once."`
@@ -187,7 +188,7 @@ func (c Serve) config(s Streams) (service.Config, error) {
 		Strict: c.Strict, ProfileTolerance: float64(c.Tolerance),
 		Hold: c.Hold, Now: c.Now, Workers: c.Workers, Queue: c.Queue, Timeout: c.Timeout,
 		CheckpointEvery: c.CheckpointEvery, QuietAfter: c.QuietAfter,
-		MaxWatches: c.MaxWatches, Pprof: c.Pprof, Version: Version(),
+		MaxWatches: c.MaxWatches, Memory: memlimit.Bytes(), Pprof: c.Pprof, Version: Version(),
 	}
 	memory, memoryErr := humanize.ParseBytes(c.PotentialMemory)
 	level, levelErr := zerolog.ParseLevel(c.LogLevel)

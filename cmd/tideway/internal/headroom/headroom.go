@@ -14,6 +14,8 @@ import (
 	"runtime/debug"
 	"runtime/metrics"
 	"time"
+
+	"github.com/tideway-router/tideway/cmd/tideway/internal/memlimit"
 )
 
 const (
@@ -25,8 +27,12 @@ const (
 	recentTicks = 40 // what is allocated counts as recent for about so many periods
 )
 
-// Keep adjusts the collector until ctx is done. If GOGC is set, it does nothing.
+// Keep adjusts the collector until ctx is done. If GOGC is set, that stays.
+// Unless GOMEMLIMIT is set, garbage is collected before the process meets a limit on its memory.
 func Keep(ctx context.Context) {
+	if limit := memlimit.Bytes(); limit > 0 && os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(limit - limit/8) // the rest is for what Go does not count, such as the graph
+	}
 	if os.Getenv("GOGC") != "" {
 		return
 	}
