@@ -37,7 +37,8 @@ func Example() {
 	// [1 2 5 3 4]
 }
 
-// A router follows a topic. For JetStream, use OpenStream in the same way.
+// A router follows a topic by itself. To follow the traffic of running routers, with
+// what is left only in their checkpoints, use package live.
 func ExampleIngester_OpenKafka() {
 	ctx, stop := context.WithCancel(context.Background())
 	defer stop()

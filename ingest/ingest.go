@@ -9,6 +9,7 @@ package ingest
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"maps"
@@ -36,6 +37,9 @@ var (
 	ErrNoMatch   = errors.New("no usable traffic")
 )
 
+// ErrIncomplete is the status of a stream that had lost its start when it was first read.
+var ErrIncomplete = errors.New("the traffic is incomplete")
+
 // Config sets up an Ingester. Graph and Sink are required.
 type Config struct {
 	// Graph is the map whose node ids the traffic uses.
@@ -46,6 +50,13 @@ type Config struct {
 	// Rejected, unless nil, hears of each message or burst of messages from a log
 	// or a publisher that has rejections. It must not block or change the result.
 	Rejected func(Result)
+	// Recover, unless nil, hears of each gap in a log, whose reading waits for it. It may
+	// give the sink that traffic from a checkpoint, and returns how many messages stay lost.
+	Recover func(context.Context, Gap) (lost uint64)
+	// Replaced, unless nil, hears that the stream was created anew or put back to an earlier
+	// state, and how far the old one had been read. The sink keeps that traffic, which
+	// may now be nowhere else. It must not block.
+	Replaced func(ended StreamPosition)
 	// Hold is how long a report without valid_until holds, at most 24 hours.
 	// Zero means one hour.
 	Hold time.Duration

@@ -71,6 +71,11 @@ func (in *Ingester) OpenKafka(config KafkaConfig) (*Kafka, error) {
 	config.Topic = cmp.Or(config.Topic, in.Subject())
 	topic := config.log()
 	topic.Log = in.config.Log.With().Str("source", "kafka").Logger()
+	if in.config.Recover != nil {
+		topic.Recover = func(ctx context.Context, partition int32, first, last int64) uint64 {
+			return in.config.Recover(ctx, Gap{"kafka", partition, uint64(first), uint64(last)})
+		}
+	}
 	k := &Kafka{in: in, early: &earlyRecords{
 		in: in, js: config.JetStream, topic: config.Topic, now: time.Now, sightings: map[stampMinute]sighting{},
 	}}
@@ -105,8 +110,8 @@ func (k *Kafka) Await(ctx context.Context, partition int32, offset int64) error 
 	return k.follower.Await(ctx, partition, offset)
 }
 
-// Lost counts the offsets that retention removed before they were read, since
-// OpenKafka. What was gone before a first start without Resume does not count.
+// Lost counts the offsets that retention removed before they were read, since OpenKafka.
+// What Config.Recover made up for does not count, nor what was gone before a first start without Resume.
 func (k *Kafka) Lost() uint64 { return k.follower.Lost() }
 
 func (k *Kafka) apply(partition int32, records []kafkalog.Record) {

@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/tideway-router/tideway/internal/feed/jsstore"
 )
 
 // Stamps remembers when each traffic file was first seen.
@@ -16,7 +18,10 @@ type Stamps interface {
 	FirstSeen(ctx context.Context, digest string, now time.Time) (time.Time, error)
 }
 
-const stampsBucket = "TIDEWAY_FILES"
+const (
+	stampsBucket = "TIDEWAY_FILES"
+	stampsBytes  = 16 << 20 // if the account demands a limit; it is enough for 100,000 files
+)
 
 // OpenStamps returns Stamps that all routers on one JetStream share. They are
 // kept in the key-value bucket TIDEWAY_FILES, which is created if it is missing.
@@ -41,11 +46,13 @@ func openStamps(ctx context.Context, js jetstream.JetStream, name string) (Stamp
 func openStampsBucket(ctx context.Context, js jetstream.JetStream, name string) (jetstream.KeyValue, error) {
 	bucket, err := js.KeyValue(ctx, name)
 	if errors.Is(err, jetstream.ErrBucketNotFound) {
-		bucket, err = replicated(func(replicas int) (jetstream.KeyValue, error) {
+		size := jsstore.Size{Replicas: jsstore.ClusterReplicas, MaxBytes: stampsBytes}
+		bucket, err = jsstore.Unlimited(ctx, js, size, func(size jsstore.Size) (jetstream.KeyValue, error) {
 			return js.CreateKeyValue(ctx, jetstream.KeyValueConfig{
 				Bucket:      name,
 				Description: "When each traffic file was first seen, by the SHA-256 of its text",
-				Replicas:    replicas,
+				Replicas:    size.Replicas,
+				MaxBytes:    size.MaxBytes,
 			})
 		})
 	}

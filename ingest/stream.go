@@ -8,15 +8,21 @@ import (
 	"slices"
 	"strconv"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/tideway-router/tideway/internal/feed/jsstore"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
-const streamName = "TIDEWAY_TRAFFIC"
+const (
+	streamName = "TIDEWAY_TRAFFIC"
+	// streamBytes is the most that a stream of our own making keeps, where the account has the room.
+	streamBytes = 8 << 30
+)
 
 // Headers of a message in the stream. Publish sets all three.
 const (
@@ -36,13 +42,15 @@ type Stream struct {
 	identity string        // starts the ids of this Stream's publications
 	poll     time.Duration // between looks at the stream's health
 
-	caughtUp chan struct{}
-	catchUp  func() // closes caughtUp, once
+	caughtUp   chan struct{}
+	catchUp    func()                // closes caughtUp, once
+	incomplete atomic.Pointer[error] // why it never will be
 
 	mu           sync.Mutex
 	status       Status
-	created      time.Time // of the stream that the position is in
-	covered      uint64    // the sink had all up to here from the start
+	created      time.Time      // of the stream that the position is in
+	stored       time.Time      // the time stamp of the message at the position
+	covered      StreamPosition // the sink had all up to here from the start
 	lost         uint64
 	applying     bool          // Run is waiting for the sink
 	moved        chan struct{} // closed at the next update; nil while nobody waits
@@ -58,8 +66,12 @@ type publication struct {
 }
 
 // OpenStream finds the stream that holds Subject, or creates TIDEWAY_TRAFFIC:
-// on disk, with no limit on age, and with three replicas in a cluster. Create it
-// beforehand for other settings. Both names follow Config.Namespace.
+// on disk, with three replicas in a cluster, and with the newest 8 GiB of messages,
+// or less where the account or the server has less room. Create it beforehand for
+// other settings. Both names follow Config.Namespace.
+//
+// A stream alone is not the whole traffic once it has been trimmed. To follow the
+// routers' traffic, checkpoints included, use package live.
 func (in *Ingester) OpenStream(ctx context.Context, js jetstream.JetStream) (*Stream, error) {
 	s := &Stream{
 		in: in, js: js, identity: rand.Text(), poll: 2 * time.Second,
@@ -80,20 +92,16 @@ func (s *Stream) find(ctx context.Context) (jetstream.Stream, error) {
 	var stream jetstream.Stream
 	name, err := s.js.StreamNameBySubject(ctx, s.in.Subject())
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		stream, err = replicated(func(replicas int) (jetstream.Stream, error) {
-			return s.js.CreateStream(ctx, jetstream.StreamConfig{
-				Name:       s.in.namespace.Store(streamName),
-				Subjects:   streamSubjects(s.in.Subject()),
-				Storage:    jetstream.FileStorage,
-				MaxMsgSize: maxMessageBytes,
-				Replicas:   replicas,
-			})
-		})
-	} else if err == nil {
+		stream, err = s.create(ctx)
+	}
+	if errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) { // another router was quicker, and found other room
+		name, err = s.js.StreamNameBySubject(ctx, s.in.Subject())
+	}
+	if err == nil && name != "" {
 		stream, err = s.js.Stream(ctx, name)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("opening the JetStream stream on %s: %w", s.in.Subject(), err)
+		return nil, fmt.Errorf("opening the JetStream stream on %s: %w", s.in.Subject(), jsstore.Explain(s.js.Conn(), err))
 	}
 	switch config := stream.CachedInfo().Config; {
 	case config.Retention != jetstream.LimitsPolicy:
@@ -106,14 +114,26 @@ func (s *Stream) find(ctx context.Context) (jetstream.Stream, error) {
 	return stream, nil
 }
 
-// replicated creates something with three replicas, or with one on a lone server.
-func replicated[T any](create func(replicas int) (T, error)) (T, error) {
-	const notClustered = 10074
-	made, err := create(3)
-	if refusal, ok := errors.AsType[*jetstream.APIError](err); ok && refusal.ErrorCode == notClustered {
-		return create(1)
+// create reserves twice the room that the stream gets, and gives half back. A server does not
+// tell how much it has, and some must be left for the checkpoints.
+func (s *Stream) create(ctx context.Context) (jetstream.Stream, error) {
+	size := jsstore.Size{Replicas: jsstore.ClusterReplicas, MaxBytes: 2 * streamBytes}
+	stream, err := jsstore.Limited(ctx, s.js, size, func(size jsstore.Size) (jetstream.Stream, error) {
+		return s.js.CreateStream(ctx, jetstream.StreamConfig{
+			Name:       s.in.namespace.Store(streamName),
+			Subjects:   streamSubjects(s.in.Subject()),
+			Storage:    jetstream.FileStorage,
+			MaxMsgSize: maxMessageBytes,
+			MaxBytes:   size.MaxBytes,
+			Replicas:   size.Replicas,
+		})
+	})
+	if err != nil {
+		return nil, err
 	}
-	return made, err
+	config := stream.CachedInfo().Config
+	config.MaxBytes /= 2
+	return s.js.UpdateStream(ctx, config)
 }
 
 // filter returns the subjects to read of a stream, or nil for all of them.
@@ -125,7 +145,9 @@ func (s *Stream) filter(config jetstream.StreamConfig) []string {
 	return nil
 }
 
-// CaughtUp is closed once all that the log held at first has been applied.
+// CaughtUp is closed once all that the log held at first has been applied. If the log
+// has lost messages that neither Resume nor Config.Recover accounts for, it stays open,
+// and the status has [ErrIncomplete].
 func (s *Stream) CaughtUp() <-chan struct{} { return s.caughtUp }
 
 // Status says how far the log has been read.
@@ -134,6 +156,9 @@ func (s *Stream) Status() Status {
 	defer s.mu.Unlock()
 	status := s.status
 	status.CaughtUp = isClosed(s.caughtUp)
+	if why := s.incomplete.Load(); why != nil && status.Err == nil {
+		status.Err = *why
+	}
 	return status
 }
 

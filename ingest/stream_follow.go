@@ -31,6 +31,8 @@ const (
 var (
 	errStreamReplaced = errors.New("the stream was replaced, and is read again from its start")
 	errStalled        = errors.New("the stream has messages that do not arrive")
+	errDisconnected   = errors.New("the connection to NATS broke")
+	errSkipped        = errors.New("a message was lost on its way from the stream")
 )
 
 // Run applies the log from its start or from where it was told to resume, and then
@@ -38,11 +40,7 @@ var (
 func (s *Stream) Run(ctx context.Context) {
 	retry := backoff.Retry{Log: s.in.config.Log.With().Str("source", "jetstream").Logger()}
 	for ctx.Err() == nil {
-		stream, err := s.find(ctx)
-		if err == nil {
-			s.align(stream.CachedInfo())
-			err = s.follow(ctx, stream, &retry)
-		}
+		err := s.followUntilBroken(ctx, &retry)
 		if ctx.Err() == nil {
 			s.update(func() { s.status.Err = err })
 			retry.Failed(ctx, err)
@@ -50,137 +48,218 @@ func (s *Stream) Run(ctx context.Context) {
 	}
 }
 
-// follow applies messages from the current position on, until something fails.
-func (s *Stream) follow(ctx context.Context, stream jetstream.Stream, retry *backoff.Retry) error {
+// followUntilBroken ends with the connection, since the next one may lead to another life of
+// the stream. That is also why the consumer is not an ordered one, which would go on by itself.
+func (s *Stream) followUntilBroken(ctx context.Context, retry *backoff.Retry) error {
 	var helpers sync.WaitGroup
 	defer helpers.Wait()
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
-	info, position := stream.CachedInfo(), s.Status().Position
-	consumer, err := stream.OrderedConsumer(ctx, jetstream.OrderedConsumerConfig{
-		FilterSubjects:    s.filter(info.Config),
-		DeliverPolicy:     jetstream.DeliverByStartSequencePolicy,
-		OptStartSeq:       position + 1,
-		InactiveThreshold: time.Minute,
-		MaxResetAttempts:  1, // Run does the retrying, and says so
+	broken := s.js.Conn().StatusChanged(nats.RECONNECTING, nats.DISCONNECTED, nats.CLOSED)
+	helpers.Go(func() {
+		defer s.js.Conn().RemoveStatusListener(broken)
+		select {
+		case <-broken:
+			fail(errDisconnected)
+		case <-ctx.Done():
+		}
 	})
+	stream, err := s.find(ctx)
+	if err == nil {
+		err = s.align(ctx, stream)
+	}
+	if err == nil {
+		err = s.follow(ctx, stream, retry)
+	}
+	fail(err)
+	return context.Cause(ctx)
+}
+
+// follow applies messages from the current position on, until something fails.
+func (s *Stream) follow(ctx context.Context, stream jetstream.Stream, retry *backoff.Retry) error {
+	info, position := stream.CachedInfo(), s.Status().Position
+	config := reader(position + 1)
+	config.FilterSubjects = s.filter(info.Config)
+	consumer, err := stream.CreateConsumer(ctx, config)
 	if err != nil {
 		return fmt.Errorf("creating a consumer: %w", err)
 	}
+	defer s.remove(ctx, stream, consumer)
 	pending := consumer.CachedInfo().NumPending
 	messages, err := consumer.Messages(
 		jetstream.PullMaxMessagesWithBytesLimit(prefetchMessages, prefetchBytes),
-		jetstream.PullHeartbeat(5*time.Second))
+		jetstream.PullHeartbeat(max(s.poll, time.Second)), jetstream.WithMessagesErrOnMissingHeartbeat(true))
 	if err != nil {
 		return fmt.Errorf("starting a consumer: %w", err)
 	}
 	retry.Worked()
 	s.update(func() { s.status.Lag, s.status.Err = pending, nil })
-	if s.reached(info, position, pending) {
-		s.catchUp()
-	}
+	s.checkCaughtUp(info, position, pending)
 
-	queue := make(chan jetstream.Msg, queuedMessages)
-	helpers.Go(func() { fail(pump(ctx, messages, queue)) })
+	var helpers sync.WaitGroup
+	defer helpers.Wait()
+	ctx, fail := context.WithCancelCause(ctx)
+	defer fail(nil)
+	queue := make(chan delivery, queuedMessages)
+	helpers.Go(func() { fail(s.pump(ctx, messages, queue)) })
 	helpers.Go(func() { fail(s.watch(ctx, info)) })
 	for {
 		select {
 		case <-ctx.Done():
 			return context.Cause(ctx)
 		case first := <-queue:
-			if err := s.applyQueued(first, queue, info); err != nil {
-				return err
+			if err := s.applyQueued(ctx, first, queue, info); err != nil {
+				return context.Cause(ctx)
 			}
 		}
 	}
 }
 
-// reached reports whether all has been read that a stream held at some time. The
-// count of pending messages may come from a cluster node that is itself behind,
-// so it decides only where the last sequence number may never be delivered.
-func (s *Stream) reached(then *jetstream.StreamInfo, position, pending uint64) bool {
-	return position >= then.State.LastSeq || pending == 0 && (!s.dense(then.Config) || then.State.NumDeleted > 0)
+// reader describes a consumer that starts at a sequence number, and does not outlive its server.
+func reader(start uint64) jetstream.ConsumerConfig {
+	return jetstream.ConsumerConfig{
+		DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: start, AckPolicy: jetstream.AckNonePolicy,
+		InactiveThreshold: time.Minute, MemoryStorage: true, Replicas: 1,
+	}
 }
 
-func pump(ctx context.Context, messages jetstream.MessagesContext, queue chan<- jetstream.Msg) error {
+// remove frees a consumer's place in the account at once. If that fails, the server does it later.
+func (s *Stream) remove(ctx context.Context, stream jetstream.Stream, consumer jetstream.Consumer) {
+	if s.js.Conn().IsConnected() {
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
+		defer cancel()
+		_ = stream.DeleteConsumer(ctx, consumer.CachedInfo().Name)
+	}
+}
+
+// checkCaughtUp notes when all has been read that a stream held at some time. The
+// count of pending messages may come from a cluster node that is itself behind,
+// so it decides only where the last sequence number may never be delivered.
+func (s *Stream) checkCaughtUp(then *jetstream.StreamInfo, position, pending uint64) {
+	read := position >= then.State.LastSeq || pending == 0 && (!s.dense(then.Config) || then.State.NumDeleted > 0)
+	if read && s.incomplete.Load() == nil {
+		s.catchUp()
+	}
+}
+
+// delivery is a message with its place in the stream.
+type delivery struct {
+	jetstream.Msg
+	meta *jetstream.MsgMetadata
+}
+
+func (s *Stream) pump(ctx context.Context, messages jetstream.MessagesContext, queue chan<- delivery) error {
 	defer messages.Stop()
-	for {
+	var delivered uint64
+	for excused := false; ; {
 		message, err := messages.Next(jetstream.NextContext(ctx))
+		if errors.Is(err, jetstream.ErrNoHeartbeat) && !excused { // it may wait behind a message on a slow link
+			excused = true
+			s.drain(ctx)
+			continue
+		}
+		var meta *jetstream.MsgMetadata
+		if err == nil {
+			meta, err = message.Metadata()
+		}
 		if err != nil {
 			return fmt.Errorf("reading the stream: %w", err)
 		}
+		excused = false
+		delivered++
+		if meta.Sequence.Consumer != delivered {
+			return errSkipped
+		}
 		select {
-		case queue <- message:
+		case queue <- delivery{message, meta}:
 		case <-ctx.Done():
 			return ctx.Err()
 		}
 	}
 }
 
-// watch returns when the stream is out of reach, is no longer the one described,
-// or holds messages that have stopped coming. An ordered consumer keeps quiet
-// about all three, and in a new stream would wait for the old one's next number.
+// drain returns once all has arrived that the server has sent so far, or the connection breaks.
+func (s *Stream) drain(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(ctx, time.Hour)
+	defer cancel()
+	_ = s.js.Conn().FlushWithContext(ctx)
+}
+
+// watch returns when the stream is gone, is no longer the one described, or holds messages
+// that have stopped coming. A consumer keeps quiet about all three.
 func (s *Stream) watch(ctx context.Context, was *jetstream.StreamInfo) error {
 	var due bool // at the last look, messages were due after this position:
 	var lastPosition uint64
+	var stalls int // one may be a message that came just before the look's answer
 	for clock.Sleep(ctx, s.poll) {
-		position := s.Status().Position
+		position := s.Position()
 		stream, err := s.js.Stream(ctx, was.Config.Name)
 		if err != nil {
-			return fmt.Errorf("asking about stream %s: %w", was.Config.Name, err)
+			err = fmt.Errorf("asking about stream %s: %w", was.Config.Name, err)
+			if !errors.Is(err, context.DeadlineExceeded) {
+				return err
+			}
+			// On a slow link the answer waits behind messages, which a new consumer would only fetch again.
+			s.update(func() { s.status.Err = err })
+			s.drain(ctx)
+			continue
 		}
 		info := stream.CachedInfo()
-		if !info.Created.Equal(was.Created) || info.State.LastSeq < position {
+		if contradicts(info, position) {
 			return errStreamReplaced
 		}
 		s.mu.Lock()
 		maps.DeleteFunc(s.publications, func(_ string, t *publication) bool { // those that will never be delivered
-			return t.sequence != 0 && t.sequence <= position
+			return t.sequence != 0 && t.sequence <= position.Sequence
 		})
-		stalled := due && s.status.Position == lastPosition && !s.applying
+		stalls++
+		if !due || s.status.Position != lastPosition || s.applying {
+			stalls = 0
+		}
 		gapless := s.dense(info.Config) && info.State.NumDeleted == 0
-		lastPosition = s.status.Position
+		lastPosition, s.status.Err = s.status.Position, nil
 		if gapless {
 			s.status.Lag = info.State.LastSeq - min(lastPosition, info.State.LastSeq)
 		}
-		due = info.State.LastSeq > lastPosition &&
-			(gapless || !isClosed(s.caughtUp) || info.State.FirstSeq > lastPosition+1 && s.status.Lag > 0)
+		due = info.State.LastSeq > lastPosition && (gapless || !isClosed(s.caughtUp) && s.incomplete.Load() == nil ||
+			info.State.FirstSeq > lastPosition+1 && s.status.Lag > 0)
 		s.mu.Unlock()
-		if stalled {
+		if stalls > 1 {
 			return errStalled
 		}
 	}
 	return ctx.Err()
 }
 
-// applyQueued applies a message and those waiting behind it as one burst.
-func (s *Stream) applyQueued(message jetstream.Msg, queue <-chan jetstream.Msg, info *jetstream.StreamInfo) error {
-	var position, pending uint64
-	s.update(func() { s.applying, position, pending = true, s.status.Position, s.status.Lag })
+// applyQueued applies a message and those waiting behind it as one burst. The only error is that of ctx.
+func (s *Stream) applyQueued(ctx context.Context, next delivery, queue <-chan delivery, info *jetstream.StreamInfo) error {
+	s.update(func() { s.applying = true })
+	defer s.update(func() { s.applying = false })
 	var b burst
-	var failure error
+	position, pending := s.Position(), s.Status().Lag
+	commit := func() {
+		s.in.commit(&b)
+		b = burst{}
+		s.update(func() { s.status.Position, s.stored, s.status.Lag = position.Sequence, position.Stored, pending })
+	}
 	for waiting, gapless := len(queue), s.dense(info.Config); ; waiting-- {
-		meta, err := message.Metadata()
-		if err != nil {
-			failure = fmt.Errorf("reading the stream: %w", err)
-			break
+		if gapless && next.meta.Sequence.Stream > position.Sequence+1 {
+			commit()
+			if err := s.pass(ctx, position.Sequence, next.meta.Sequence.Stream); err != nil {
+				return err
+			}
 		}
-		if gapless && meta.Sequence.Stream > position+1 {
-			s.update(func() { s.miss(position, meta.Sequence.Stream) })
-		}
-		position, pending = meta.Sequence.Stream, meta.NumPending
-		s.take(&b, message, meta)
+		position.Sequence, position.Stored = next.meta.Sequence.Stream, next.meta.Timestamp.UTC()
+		pending = next.meta.NumPending
+		s.take(&b, next.Msg, next.meta)
 		if waiting == 0 || b.size >= logBurst {
 			break
 		}
-		message = <-queue
+		next = <-queue
 	}
-	s.in.commit(&b)
-	s.update(func() { s.applying, s.status.Position, s.status.Lag = false, position, pending })
-	if s.reached(info, position, pending) {
-		s.catchUp()
-	}
-	return failure
+	commit()
+	s.checkCaughtUp(info, position.Sequence, pending)
+	return nil
 }
 
 func (s *Stream) take(b *burst, message jetstream.Msg, meta *jetstream.MsgMetadata) {

@@ -13,6 +13,9 @@ type StreamPosition struct {
 	Created time.Time `json:"created"`
 	// Sequence is the number of the last message applied.
 	Sequence uint64 `json:"sequence"`
+	// Stored is the broker's time stamp of that message, or zero if it is not known. It tells
+	// the message from another that got its number after the stream was restored from a copy.
+	Stored time.Time `json:"stored,omitzero"`
 }
 
 // Resume says, before Run, that the sink has all up to a position. Run
@@ -23,9 +26,11 @@ func (s *Stream) Resume(p StreamPosition, reread bool) {
 		if !p.Created.Equal(s.created) {
 			return
 		}
-		s.covered = max(s.covered, p.Sequence)
-		if !reread {
-			s.status.Position = max(s.status.Position, p.Sequence)
+		if p.Sequence > s.covered.Sequence {
+			s.covered = p
+		}
+		if !reread && p.Sequence > s.status.Position {
+			s.status.Position, s.stored = p.Sequence, p.Stored
 		}
 	})
 }
@@ -35,10 +40,11 @@ func (s *Stream) Resume(p StreamPosition, reread bool) {
 func (s *Stream) Position() StreamPosition {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return StreamPosition{s.created, s.status.Position}
+	return StreamPosition{s.created, s.status.Position, s.stored}
 }
 
-// Lost counts the messages that were removed before they were read, since OpenStream.
+// Lost counts the messages that were removed before they were read, and that
+// Config.Recover did not make up for, since OpenStream.
 func (s *Stream) Lost() uint64 {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -74,34 +80,6 @@ func (s *Stream) update(change func()) {
 	if s.moved != nil {
 		close(s.moved)
 		s.moved = nil
-	}
-}
-
-// align brings the position into the stream as it is now.
-func (s *Stream) align(info *jetstream.StreamInfo) {
-	s.update(func() {
-		if !info.Created.Equal(s.created) || info.State.LastSeq < max(s.status.Position, s.covered) {
-			s.in.config.Log.Warn().Str("stream", info.Config.Name).
-				Msg("the stream was replaced or cut short; reading it from its start")
-			s.created, s.status.Position, s.covered = info.Created, 0, 0
-		}
-		if first := info.State.FirstSeq; first > s.status.Position+1 {
-			// Where each subject keeps its last messages, a newcomer has missed nothing.
-			if info.Config.MaxMsgsPerSubject <= 0 || s.status.Position > 0 {
-				s.miss(s.status.Position, first)
-			}
-			s.status.Position = first - 1
-		}
-	})
-}
-
-// miss counts the messages between two sequence numbers as lost. It needs mu.
-func (s *Stream) miss(after, before uint64) {
-	after = max(after, s.covered)
-	if before > after+1 {
-		s.lost += before - after - 1
-		s.in.sampled.Error().Str("source", "jetstream").Uint64("first", after+1).Uint64("lost", before-after-1).
-			Msg("retention removed traffic before it was read")
 	}
 }
 

@@ -1,6 +1,9 @@
 package ingest
 
 import (
+	"context"
+	"errors"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -30,21 +33,56 @@ func TestResume(t *testing.T) {
 		reread     bool
 		read, lost int
 	}{
-		"within the log":       {StreamPosition{created, 7}, false, 3, 0},
-		"at its start":         {StreamPosition{created, 4}, false, 6, 0},
-		"at its end":           {StreamPosition{created, 10}, false, 0, 0},
-		"overtaken":            {StreamPosition{created, 1}, false, 6, 3},
-		"for a new map":        {StreamPosition{created, 7}, true, 6, 0},
-		"overtaken, a new map": {StreamPosition{created, 1}, true, 6, 3},
-		"in another stream":    {StreamPosition{morning, 7}, false, 6, 4},
-		"beyond its end":       {StreamPosition{created, 11}, false, 6, 4},
+		"within the log":       {StreamPosition{Created: created, Sequence: 7}, false, 3, 0},
+		"at its start":         {StreamPosition{Created: created, Sequence: 4}, false, 6, 0},
+		"at its end":           {StreamPosition{Created: created, Sequence: 10}, false, 0, 0},
+		"overtaken":            {StreamPosition{Created: created, Sequence: 1}, false, 6, 3},
+		"for a new map":        {StreamPosition{Created: created, Sequence: 7}, true, 6, 0},
+		"overtaken, a new map": {StreamPosition{Created: created, Sequence: 1}, true, 6, 3},
+		"in another stream":    {StreamPosition{Created: morning, Sequence: 7}, false, 6, 4},
+		"before a restore":     {StreamPosition{created, 7, morning}, false, 6, 4},
+		"beyond its end":       {StreamPosition{Created: created, Sequence: 11}, false, 6, 4},
 	} {
 		r := newReplica(t, morning)
+		r.config.Recover = func(_ context.Context, gap Gap) uint64 { return gap.Last - gap.First + 1 }
 		s := r.open(t, js)
 		s.Resume(c.from, c.reread)
 		if run(t, s); r.Totals().Accepted != c.read || s.Lost() != uint64(c.lost) || s.Position().Sequence != 10 {
 			t.Errorf("%s: read %d and lost %d, up to %v", name, r.Totals().Accepted, s.Lost(), s.Position())
 		}
+	}
+}
+
+func TestATrimmedStreamIsNotCaughtUpWithoutACheckpoint(t *testing.T) {
+	js, r := newJetStream(t), newReplica(t, morning)
+	s := r.open(t, js)
+	fill(t, js, 10)
+	purge(t, js, jetstream.WithPurgeSequence(5))
+	ctx, cancel := context.WithCancel(t.Context())
+	var running sync.WaitGroup
+	running.Go(func() { s.Run(ctx) })
+	reach(t, s, 10)
+	cancel()
+	running.Wait()
+	if status := s.Status(); status.CaughtUp || !errors.Is(status.Err, ErrIncomplete) {
+		t.Errorf("got %+v", status)
+	}
+}
+
+func TestAGapThatIsRecoveredIsNoLoss(t *testing.T) {
+	js, r := newJetStream(t), newReplica(t, morning)
+	var gaps []Gap
+	r.config.Recover = func(_ context.Context, gap Gap) uint64 {
+		gaps = append(gaps, gap)
+		return 0
+	}
+	s := r.open(t, js)
+	fill(t, js, 10)
+	purge(t, js, jetstream.WithPurgeSequence(3))
+	must(0, must(js.Stream(t.Context(), streamName)).DeleteMsg(t.Context(), 6))
+	run(t, s)
+	if want := []Gap{{"jetstream", 0, 1, 2}, {"jetstream", 0, 6, 6}}; !slices.Equal(gaps, want) || s.Lost() != 0 {
+		t.Errorf("lost %d in %v", s.Lost(), gaps)
 	}
 }
 

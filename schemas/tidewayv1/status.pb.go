@@ -82,8 +82,9 @@ type StatusReply struct {
 	Id         string            `protobuf:"bytes,11,opt,name=id,proto3" json:"id,omitempty"`
 	Checkpoint *CheckpointStatus `protobuf:"bytes,12,opt,name=checkpoint,proto3" json:"checkpoint,omitempty"`
 	// The method for requests without time dependence, or empty.
-	Static        string        `protobuf:"bytes,13,opt,name=static,proto3" json:"static,omitempty"`
-	Bounds        *BoundsStatus `protobuf:"bytes,14,opt,name=bounds,proto3" json:"bounds,omitempty"`
+	Static        string          `protobuf:"bytes,13,opt,name=static,proto3" json:"static,omitempty"`
+	Bounds        *BoundsStatus   `protobuf:"bytes,14,opt,name=bounds,proto3" json:"bounds,omitempty"`
+	Replicas      *ReplicasStatus `protobuf:"bytes,15,opt,name=replicas,proto3" json:"replicas,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -216,6 +217,96 @@ func (x *StatusReply) GetBounds() *BoundsStatus {
 	return nil
 }
 
+func (x *StatusReply) GetReplicas() *ReplicasStatus {
+	if x != nil {
+		return x.Replicas
+	}
+	return nil
+}
+
+// ReplicasStatus says whether this router's traffic agrees with that of the others in its namespace.
+type ReplicasStatus struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Other routers that have answered lately.
+	Peers uint32 `protobuf:"varint,1,opt,name=peers,proto3" json:"peers,omitempty"`
+	// The ids of those with other traffic: another digest at equal positions, or
+	// messages that this router has missed. Empty again once that is mended.
+	Differing []string `protobuf:"bytes,2,rep,name=differing,proto3" json:"differing,omitempty"`
+	// When digests were last compared, by the system's clock. Unset until then.
+	ComparedAt *timestamppb.Timestamp `protobuf:"bytes,3,opt,name=compared_at,json=comparedAt,proto3" json:"compared_at,omitempty"`
+	// Times that this router has merged in another's traffic to mend a difference.
+	Mends uint64 `protobuf:"varint,4,opt,name=mends,proto3" json:"mends,omitempty"`
+	// Why the last attempt at a present difference failed, or empty.
+	Error         string `protobuf:"bytes,5,opt,name=error,proto3" json:"error,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ReplicasStatus) Reset() {
+	*x = ReplicasStatus{}
+	mi := &file_tideway_v1_status_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ReplicasStatus) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ReplicasStatus) ProtoMessage() {}
+
+func (x *ReplicasStatus) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_status_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ReplicasStatus.ProtoReflect.Descriptor instead.
+func (*ReplicasStatus) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *ReplicasStatus) GetPeers() uint32 {
+	if x != nil {
+		return x.Peers
+	}
+	return 0
+}
+
+func (x *ReplicasStatus) GetDiffering() []string {
+	if x != nil {
+		return x.Differing
+	}
+	return nil
+}
+
+func (x *ReplicasStatus) GetComparedAt() *timestamppb.Timestamp {
+	if x != nil {
+		return x.ComparedAt
+	}
+	return nil
+}
+
+func (x *ReplicasStatus) GetMends() uint64 {
+	if x != nil {
+		return x.Mends
+	}
+	return 0
+}
+
+func (x *ReplicasStatus) GetError() string {
+	if x != nil {
+		return x.Error
+	}
+	return ""
+}
+
 // BoundsStatus says how tight the lower bounds are that guide the searches.
 // They decide a route's speed, never its answer.
 type BoundsStatus struct {
@@ -232,7 +323,7 @@ type BoundsStatus struct {
 
 func (x *BoundsStatus) Reset() {
 	*x = BoundsStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[2]
+	mi := &file_tideway_v1_status_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -244,7 +335,7 @@ func (x *BoundsStatus) String() string {
 func (*BoundsStatus) ProtoMessage() {}
 
 func (x *BoundsStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[2]
+	mi := &file_tideway_v1_status_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -257,7 +348,7 @@ func (x *BoundsStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BoundsStatus.ProtoReflect.Descriptor instead.
 func (*BoundsStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{2}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *BoundsStatus) GetRoutes() uint64 {
@@ -295,7 +386,7 @@ type BoundsShare struct {
 
 func (x *BoundsShare) Reset() {
 	*x = BoundsShare{}
-	mi := &file_tideway_v1_status_proto_msgTypes[3]
+	mi := &file_tideway_v1_status_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -307,7 +398,7 @@ func (x *BoundsShare) String() string {
 func (*BoundsShare) ProtoMessage() {}
 
 func (x *BoundsShare) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[3]
+	mi := &file_tideway_v1_status_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -320,7 +411,7 @@ func (x *BoundsShare) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BoundsShare.ProtoReflect.Descriptor instead.
 func (*BoundsShare) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{3}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *BoundsShare) GetKind() string {
@@ -364,7 +455,7 @@ type GraphStatus struct {
 
 func (x *GraphStatus) Reset() {
 	*x = GraphStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[4]
+	mi := &file_tideway_v1_status_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -376,7 +467,7 @@ func (x *GraphStatus) String() string {
 func (*GraphStatus) ProtoMessage() {}
 
 func (x *GraphStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[4]
+	mi := &file_tideway_v1_status_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -389,7 +480,7 @@ func (x *GraphStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GraphStatus.ProtoReflect.Descriptor instead.
 func (*GraphStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{4}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *GraphStatus) GetNodes() uint64 {
@@ -453,7 +544,7 @@ type TrafficStatus struct {
 
 func (x *TrafficStatus) Reset() {
 	*x = TrafficStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[5]
+	mi := &file_tideway_v1_status_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -465,7 +556,7 @@ func (x *TrafficStatus) String() string {
 func (*TrafficStatus) ProtoMessage() {}
 
 func (x *TrafficStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[5]
+	mi := &file_tideway_v1_status_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -478,7 +569,7 @@ func (x *TrafficStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TrafficStatus.ProtoReflect.Descriptor instead.
 func (*TrafficStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{5}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *TrafficStatus) GetVersion() uint64 {
@@ -544,7 +635,7 @@ type IngestStatus struct {
 
 func (x *IngestStatus) Reset() {
 	*x = IngestStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[6]
+	mi := &file_tideway_v1_status_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -556,7 +647,7 @@ func (x *IngestStatus) String() string {
 func (*IngestStatus) ProtoMessage() {}
 
 func (x *IngestStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[6]
+	mi := &file_tideway_v1_status_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -569,7 +660,7 @@ func (x *IngestStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use IngestStatus.ProtoReflect.Descriptor instead.
 func (*IngestStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{6}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *IngestStatus) GetAccepted() uint64 {
@@ -613,7 +704,8 @@ type SourceStatus struct {
 	Error string `protobuf:"bytes,4,opt,name=error,proto3" json:"error,omitempty"`
 	// Everything that the log held at the start has been applied.
 	CaughtUp bool `protobuf:"varint,5,opt,name=caught_up,json=caughtUp,proto3" json:"caught_up,omitempty"`
-	// Messages that retention removed before this router had read them.
+	// Messages that retention removed before this router had read them, and
+	// that no checkpoint had at the time.
 	Lost uint64 `protobuf:"varint,6,opt,name=lost,proto3" json:"lost,omitempty"`
 	// Kafka: the next offset of each partition, from partition 0 on.
 	Offsets []uint64 `protobuf:"varint,7,rep,packed,name=offsets,proto3" json:"offsets,omitempty"`
@@ -623,14 +715,17 @@ type SourceStatus struct {
 	// Nothing has arrived for longer than --quiet-after.
 	Quiet bool `protobuf:"varint,10,opt,name=quiet,proto3" json:"quiet,omitempty"`
 	// All of the latest traffic was rejected.
-	Unmatched     bool `protobuf:"varint,11,opt,name=unmatched,proto3" json:"unmatched,omitempty"`
+	Unmatched bool `protobuf:"varint,11,opt,name=unmatched,proto3" json:"unmatched,omitempty"`
+	// Messages that are gone from the log, and that this router has from no checkpoint.
+	// Unlike lost, it outlasts a restart, and falls when a checkpoint brings them.
+	Missing       uint64 `protobuf:"varint,12,opt,name=missing,proto3" json:"missing,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *SourceStatus) Reset() {
 	*x = SourceStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[7]
+	mi := &file_tideway_v1_status_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -642,7 +737,7 @@ func (x *SourceStatus) String() string {
 func (*SourceStatus) ProtoMessage() {}
 
 func (x *SourceStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[7]
+	mi := &file_tideway_v1_status_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -655,7 +750,7 @@ func (x *SourceStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SourceStatus.ProtoReflect.Descriptor instead.
 func (*SourceStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{7}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *SourceStatus) GetName() string {
@@ -735,6 +830,13 @@ func (x *SourceStatus) GetUnmatched() bool {
 	return false
 }
 
+func (x *SourceStatus) GetMissing() uint64 {
+	if x != nil {
+		return x.Missing
+	}
+	return 0
+}
+
 // CheckpointStatus describes the saving of the traffic.
 type CheckpointStatus struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -752,7 +854,7 @@ type CheckpointStatus struct {
 
 func (x *CheckpointStatus) Reset() {
 	*x = CheckpointStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[8]
+	mi := &file_tideway_v1_status_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -764,7 +866,7 @@ func (x *CheckpointStatus) String() string {
 func (*CheckpointStatus) ProtoMessage() {}
 
 func (x *CheckpointStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[8]
+	mi := &file_tideway_v1_status_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -777,7 +879,7 @@ func (x *CheckpointStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CheckpointStatus.ProtoReflect.Descriptor instead.
 func (*CheckpointStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{8}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *CheckpointStatus) GetSavedAt() *timestamppb.Timestamp {
@@ -814,7 +916,7 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"\n" +
 	"\x17tideway/v1/status.proto\x12\n" +
 	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\"\x0f\n" +
-	"\rStatusRequest\"\xac\x04\n" +
+	"\rStatusRequest\"\xe4\x04\n" +
 	"\vStatusReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x120\n" +
 	"\x05clock\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x05clock\x12\x14\n" +
@@ -832,7 +934,15 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"checkpoint\x18\f \x01(\v2\x1c.tideway.v1.CheckpointStatusR\n" +
 	"checkpoint\x12\x16\n" +
 	"\x06static\x18\r \x01(\tR\x06static\x120\n" +
-	"\x06bounds\x18\x0e \x01(\v2\x18.tideway.v1.BoundsStatusR\x06bounds\"\xa4\x01\n" +
+	"\x06bounds\x18\x0e \x01(\v2\x18.tideway.v1.BoundsStatusR\x06bounds\x126\n" +
+	"\breplicas\x18\x0f \x01(\v2\x1a.tideway.v1.ReplicasStatusR\breplicas\"\xad\x01\n" +
+	"\x0eReplicasStatus\x12\x14\n" +
+	"\x05peers\x18\x01 \x01(\rR\x05peers\x12\x1c\n" +
+	"\tdiffering\x18\x02 \x03(\tR\tdiffering\x12;\n" +
+	"\vcompared_at\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\n" +
+	"comparedAt\x12\x14\n" +
+	"\x05mends\x18\x04 \x01(\x04R\x05mends\x12\x14\n" +
+	"\x05error\x18\x05 \x01(\tR\x05error\"\xa4\x01\n" +
 	"\fBoundsStatus\x12\x16\n" +
 	"\x06routes\x18\x01 \x01(\x04R\x06routes\x12-\n" +
 	"\x05kinds\x18\x02 \x03(\v2\x17.tideway.v1.BoundsShareR\x05kinds\x124\n" +
@@ -864,7 +974,7 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"\x0eignored_fields\x18\x04 \x01(\x04R\rignoredFields\x1aC\n" +
 	"\x15RejectedByReasonEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\"\x9d\x02\n" +
+	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\"\xb7\x02\n" +
 	"\fSourceStatus\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x1a\n" +
 	"\bposition\x18\x02 \x01(\x04R\bposition\x12\x10\n" +
@@ -877,7 +987,8 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"\brejected\x18\t \x01(\x04R\brejected\x12\x14\n" +
 	"\x05quiet\x18\n" +
 	" \x01(\bR\x05quiet\x12\x1c\n" +
-	"\tunmatched\x18\v \x01(\bR\tunmatched\"\x95\x01\n" +
+	"\tunmatched\x18\v \x01(\bR\tunmatched\x12\x18\n" +
+	"\amissing\x18\f \x01(\x04R\amissing\"\x95\x01\n" +
 	"\x10CheckpointStatus\x125\n" +
 	"\bsaved_at\x18\x01 \x01(\v2\x1a.google.protobuf.TimestampR\asavedAt\x12\x14\n" +
 	"\x05error\x18\x02 \x01(\tR\x05error\x12\x1a\n" +
@@ -897,40 +1008,43 @@ func file_tideway_v1_status_proto_rawDescGZIP() []byte {
 	return file_tideway_v1_status_proto_rawDescData
 }
 
-var file_tideway_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
+var file_tideway_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
 var file_tideway_v1_status_proto_goTypes = []any{
 	(*StatusRequest)(nil),         // 0: tideway.v1.StatusRequest
 	(*StatusReply)(nil),           // 1: tideway.v1.StatusReply
-	(*BoundsStatus)(nil),          // 2: tideway.v1.BoundsStatus
-	(*BoundsShare)(nil),           // 3: tideway.v1.BoundsShare
-	(*GraphStatus)(nil),           // 4: tideway.v1.GraphStatus
-	(*TrafficStatus)(nil),         // 5: tideway.v1.TrafficStatus
-	(*IngestStatus)(nil),          // 6: tideway.v1.IngestStatus
-	(*SourceStatus)(nil),          // 7: tideway.v1.SourceStatus
-	(*CheckpointStatus)(nil),      // 8: tideway.v1.CheckpointStatus
-	nil,                           // 9: tideway.v1.IngestStatus.RejectedByReasonEntry
-	(*Error)(nil),                 // 10: tideway.v1.Error
-	(*timestamppb.Timestamp)(nil), // 11: google.protobuf.Timestamp
+	(*ReplicasStatus)(nil),        // 2: tideway.v1.ReplicasStatus
+	(*BoundsStatus)(nil),          // 3: tideway.v1.BoundsStatus
+	(*BoundsShare)(nil),           // 4: tideway.v1.BoundsShare
+	(*GraphStatus)(nil),           // 5: tideway.v1.GraphStatus
+	(*TrafficStatus)(nil),         // 6: tideway.v1.TrafficStatus
+	(*IngestStatus)(nil),          // 7: tideway.v1.IngestStatus
+	(*SourceStatus)(nil),          // 8: tideway.v1.SourceStatus
+	(*CheckpointStatus)(nil),      // 9: tideway.v1.CheckpointStatus
+	nil,                           // 10: tideway.v1.IngestStatus.RejectedByReasonEntry
+	(*Error)(nil),                 // 11: tideway.v1.Error
+	(*timestamppb.Timestamp)(nil), // 12: google.protobuf.Timestamp
 }
 var file_tideway_v1_status_proto_depIdxs = []int32{
-	10, // 0: tideway.v1.StatusReply.error:type_name -> tideway.v1.Error
-	11, // 1: tideway.v1.StatusReply.clock:type_name -> google.protobuf.Timestamp
-	4,  // 2: tideway.v1.StatusReply.graph:type_name -> tideway.v1.GraphStatus
-	5,  // 3: tideway.v1.StatusReply.traffic:type_name -> tideway.v1.TrafficStatus
-	6,  // 4: tideway.v1.StatusReply.ingest:type_name -> tideway.v1.IngestStatus
-	7,  // 5: tideway.v1.StatusReply.sources:type_name -> tideway.v1.SourceStatus
-	8,  // 6: tideway.v1.StatusReply.checkpoint:type_name -> tideway.v1.CheckpointStatus
-	2,  // 7: tideway.v1.StatusReply.bounds:type_name -> tideway.v1.BoundsStatus
-	3,  // 8: tideway.v1.BoundsStatus.kinds:type_name -> tideway.v1.BoundsShare
-	11, // 9: tideway.v1.GraphStatus.loaded_at:type_name -> google.protobuf.Timestamp
-	11, // 10: tideway.v1.TrafficStatus.as_of:type_name -> google.protobuf.Timestamp
-	9,  // 11: tideway.v1.IngestStatus.rejected_by_reason:type_name -> tideway.v1.IngestStatus.RejectedByReasonEntry
-	11, // 12: tideway.v1.CheckpointStatus.saved_at:type_name -> google.protobuf.Timestamp
-	13, // [13:13] is the sub-list for method output_type
-	13, // [13:13] is the sub-list for method input_type
-	13, // [13:13] is the sub-list for extension type_name
-	13, // [13:13] is the sub-list for extension extendee
-	0,  // [0:13] is the sub-list for field type_name
+	11, // 0: tideway.v1.StatusReply.error:type_name -> tideway.v1.Error
+	12, // 1: tideway.v1.StatusReply.clock:type_name -> google.protobuf.Timestamp
+	5,  // 2: tideway.v1.StatusReply.graph:type_name -> tideway.v1.GraphStatus
+	6,  // 3: tideway.v1.StatusReply.traffic:type_name -> tideway.v1.TrafficStatus
+	7,  // 4: tideway.v1.StatusReply.ingest:type_name -> tideway.v1.IngestStatus
+	8,  // 5: tideway.v1.StatusReply.sources:type_name -> tideway.v1.SourceStatus
+	9,  // 6: tideway.v1.StatusReply.checkpoint:type_name -> tideway.v1.CheckpointStatus
+	3,  // 7: tideway.v1.StatusReply.bounds:type_name -> tideway.v1.BoundsStatus
+	2,  // 8: tideway.v1.StatusReply.replicas:type_name -> tideway.v1.ReplicasStatus
+	12, // 9: tideway.v1.ReplicasStatus.compared_at:type_name -> google.protobuf.Timestamp
+	4,  // 10: tideway.v1.BoundsStatus.kinds:type_name -> tideway.v1.BoundsShare
+	12, // 11: tideway.v1.GraphStatus.loaded_at:type_name -> google.protobuf.Timestamp
+	12, // 12: tideway.v1.TrafficStatus.as_of:type_name -> google.protobuf.Timestamp
+	10, // 13: tideway.v1.IngestStatus.rejected_by_reason:type_name -> tideway.v1.IngestStatus.RejectedByReasonEntry
+	12, // 14: tideway.v1.CheckpointStatus.saved_at:type_name -> google.protobuf.Timestamp
+	15, // [15:15] is the sub-list for method output_type
+	15, // [15:15] is the sub-list for method input_type
+	15, // [15:15] is the sub-list for extension type_name
+	15, // [15:15] is the sub-list for extension extendee
+	0,  // [0:15] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_status_proto_init() }
@@ -939,14 +1053,14 @@ func file_tideway_v1_status_proto_init() {
 		return
 	}
 	file_tideway_v1_error_proto_init()
-	file_tideway_v1_status_proto_msgTypes[2].OneofWrappers = []any{}
+	file_tideway_v1_status_proto_msgTypes[3].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_tideway_v1_status_proto_rawDesc), len(file_tideway_v1_status_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   10,
+			NumMessages:   11,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -39,6 +39,8 @@ type Config struct {
 	// Refresh is how soon new partitions and leaders are seen; zero means 3 s.
 	// kafka-go also gives up on a metadata request after this long.
 	Refresh time.Duration
+	// Recover, unless nil, hears of offsets that were removed unread, and returns how many of them stay lost.
+	Recover func(ctx context.Context, partition int32, first, last int64) (lost uint64)
 }
 
 func (c Config) refresh() time.Duration { return cmp.Or(c.Refresh, 3*time.Second) }

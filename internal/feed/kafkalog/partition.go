@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/rs/zerolog"
 	"github.com/segmentio/kafka-go"
 
 	"github.com/tideway-router/tideway/internal/feed/backoff"
@@ -122,14 +123,29 @@ func (f *Follower) rewind(ctx context.Context, id int32, p *progress) error {
 		return kafka.OffsetOutOfRange
 	case first < p.next:
 		log.Warn().Msg("the partition was cut short; reading it again from its start")
-	case p.newcomer:
-		log.Info().Msg("the partition's older records are gone; only a checkpoint would have their traffic")
 	default:
-		log.Error().Int64("lost", first-p.next).Msg("retention removed traffic before it was read")
-		f.mu.Lock()
-		f.lost += uint64(first - p.next)
-		f.mu.Unlock()
+		lost := uint64(first - p.next)
+		if f.config.Recover != nil {
+			lost = f.config.Recover(ctx, id, p.next, first-1)
+		}
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		f.countLoss(lost, p.newcomer, log)
 	}
 	p.next, p.epoch, p.end = first, noEpoch, -1
 	return nil
+}
+
+func (f *Follower) countLoss(lost uint64, newcomer bool, log zerolog.Logger) {
+	switch {
+	case lost == 0:
+	case newcomer:
+		log.Info().Msg("the partition's older records are gone; only a checkpoint would have their traffic")
+	default:
+		log.Error().Uint64("lost", lost).Msg("retention removed traffic before it was read")
+		f.mu.Lock()
+		defer f.mu.Unlock()
+		f.lost += lost
+	}
 }

@@ -23,7 +23,6 @@ import (
 type stubTraffic struct {
 	graph    *graph.Graph
 	sequence uint64
-	lost     uint64
 	fault    error // of Encode
 
 	encoded  int
@@ -42,10 +41,9 @@ func (s *stubTraffic) Encode(positions checkpoint.Header) ([]byte, error) {
 
 func (s *stubTraffic) Restore(c *checkpoint.Checkpoint) (int, error) {
 	s.restored = append(s.restored, c.Stream.Sequence)
+	s.sequence = max(s.sequence, c.Stream.Sequence)
 	return 0, nil
 }
-
-func (s *stubTraffic) Lost() uint64 { return s.lost }
 
 // outsideBus joins a server of its own that has a traffic log.
 func outsideBus(t *testing.T) *bus.Bus {
@@ -64,7 +62,7 @@ func outsideBus(t *testing.T) *bus.Bus {
 
 // open returns an archive, and the sequences of the checkpoints that it finds.
 func open(t *testing.T, b *bus.Bus, data string) (*Archive, []uint64) {
-	a := New(Config{Data: data, Bus: b})
+	a := New(Config{Data: data, Bus: b, Readiness: admission.NewReadiness()})
 	var sequences []uint64
 	for _, c := range testnet.Must(a.Open(t.Context())) {
 		sequences = append(sequences, c.Stream.Sequence)
@@ -113,20 +111,28 @@ func TestAFailureShowsUntilTheNextSuccess(t *testing.T) {
 	}
 }
 
-func TestASharedCheckpointMakesUpForALossOnce(t *testing.T) {
+func TestASharedCheckpointIsMergedOnlyIfItHasMore(t *testing.T) {
 	b, g := outsideBus(t), testnet.Diamond(t)
 	a, _ := open(t, b, "")
 	replica, _ := open(t, b, "")
 	replica.Save(t.Context(), &stubTraffic{graph: g, sequence: 5}, 0)
-	traffic := &stubTraffic{graph: g}
-	a.MakeUpForLosses(t.Context(), traffic)
-	if len(traffic.restored) != 0 {
-		t.Errorf("without a loss, it restored %v", traffic.restored)
+	for sequence, want := range map[uint64][]uint64{5: nil, 4: {5}} {
+		traffic := &stubTraffic{graph: g, sequence: sequence}
+		testnet.Must(0, a.Merge(t.Context(), traffic, false))
+		testnet.Must(0, a.Merge(t.Context(), traffic, false))
+		if !slices.Equal(traffic.restored, want) {
+			t.Errorf("at %d it restored %v", sequence, traffic.restored)
+		}
 	}
-	traffic.lost = 1
-	a.MakeUpForLosses(t.Context(), traffic)
-	a.MakeUpForLosses(t.Context(), traffic)
-	if !slices.Equal(traffic.restored, []uint64{5}) {
-		t.Errorf("it restored %v", traffic.restored)
+}
+
+func TestNoSaveReplacesWhatTheRouterLacks(t *testing.T) {
+	b, g := outsideBus(t), testnet.Diamond(t)
+	a, _ := open(t, b, "")
+	replica, _ := open(t, b, "")
+	replica.Save(t.Context(), &stubTraffic{graph: g, sequence: 5}, 0)
+	a.Save(t.Context(), &stubTraffic{graph: g, sequence: 2}, 0)
+	if _, found := open(t, b, ""); !slices.Equal(found, []uint64{5}) {
+		t.Errorf("found %v", found)
 	}
 }

@@ -5,7 +5,9 @@ package bus
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -21,7 +23,6 @@ import (
 )
 
 const (
-	pingInterval  = 5 * time.Second
 	reconnectWait = 500 * time.Millisecond
 	flushTimeout  = 5 * time.Second
 )
@@ -31,6 +32,7 @@ type Config struct {
 	// URL names an outside server. If it is empty, one is started with Embedded.
 	URL       string
 	Options   []nats.Option // credentials and TLS for the outside server
+	Domain    string        // the JetStream domain; empty means that of the server connected to
 	Embedded  broker.Options
 	Namespace api.Namespace
 
@@ -49,10 +51,14 @@ type Bus struct {
 	url      string
 	broker   *broker.Broker            // nil with an outside server
 	logFault atomic.Pointer[api.Error] // set while the embedded log cannot be written
+
+	link     link
+	unwatch  context.CancelFunc // nil until the link is watched
+	watching sync.WaitGroup
 }
 
 // New returns a Bus that is not connected.
-func New(config Config) *Bus { return &Bus{config: config} }
+func New(config Config) *Bus { return &Bus{config: config, link: link{deadAfter: deadAfter}} }
 
 // Embedded reports whether the server runs in this process.
 func (b *Bus) Embedded() bool { return b.config.URL == "" }
@@ -81,8 +87,22 @@ func (b *Bus) Join(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	b.JetStream, err = jetstream.New(b.Conn)
+	if !b.Embedded() {
+		b.watchLink()
+	}
+	if b.config.Domain != "" {
+		b.JetStream, err = jetstream.NewWithDomain(b.Conn, b.config.Domain)
+	} else {
+		b.JetStream, err = jetstream.New(b.Conn)
+	}
 	return err
+}
+
+func (b *Bus) watchLink() {
+	ctx, cancel := context.WithCancel(context.Background())
+	b.unwatch = cancel
+	b.watching.Go(func() { b.link.ping(ctx, b.Conn) })
+	b.watching.Go(func() { b.link.dropSilent(ctx) })
 }
 
 // TrafficStream finds the stream that holds the traffic log.
@@ -96,6 +116,10 @@ func (b *Bus) TrafficStream(ctx context.Context) (jetstream.Stream, error) {
 
 // Close sends the last replies, disconnects, and stops the embedded server.
 func (b *Bus) Close() {
+	if b.unwatch != nil {
+		b.unwatch()
+		b.watching.Wait()
+	}
 	if b.Conn != nil {
 		if b.Conn.IsConnected() {
 			_ = b.Conn.FlushTimeout(flushTimeout)
@@ -114,7 +138,8 @@ func (b *Bus) connect(url string, options ...nats.Option) error {
 		nats.MaxReconnects(-1),
 		nats.IgnoreAuthErrorAbort(),
 		nats.ReconnectWait(reconnectWait),
-		nats.PingInterval(pingInterval),
+		nats.SetCustomDialer(&b.link),
+		nats.MaxPingsOutstanding(math.MaxInt), // the link knows better when to give up
 		nats.NoCallbacksAfterClientClose(),
 		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) {
 			b.config.Log.Warn().Err(err).Msg("lost NATS, reconnecting")

@@ -94,3 +94,20 @@ func (b *Bus) Trim(ctx context.Context, covered ingest.StreamPosition) error {
 	}
 	return nil
 }
+
+// KeepUntilTrimmed makes the embedded log refuse messages once it is full, in place of dropping its
+// oldest. It fills up only if no checkpoints are saved, and then it is the one copy of the traffic.
+func (b *Bus) KeepUntilTrimmed(ctx context.Context) error {
+	if !b.Embedded() {
+		return nil
+	}
+	stream, err := b.TrafficStream(ctx)
+	if err != nil {
+		return err
+	}
+	if config := stream.CachedInfo().Config; config.MaxBytes > 0 && config.Discard != jetstream.DiscardNew {
+		config.Discard = jetstream.DiscardNew
+		_, err = b.JetStream.UpdateStream(ctx, config)
+	}
+	return err
+}

@@ -12,6 +12,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/tideway-router/tideway/internal/base/clock"
+	"github.com/tideway-router/tideway/internal/feed/jsstore"
 )
 
 const (
@@ -29,7 +30,11 @@ func (b *Bus) Flush(ctx context.Context) error {
 
 // RetryJetStream repeats a call to JetStream through outages and elections.
 func (b *Bus) RetryJetStream(ctx context.Context, try func(context.Context) error) error {
-	return b.retry(ctx, "JetStream", b.jetStreamMayComeBack, try)
+	what := "JetStream"
+	if b.config.Domain != "" {
+		what = fmt.Sprintf("JetStream in the domain %q", b.config.Domain)
+	}
+	return b.retry(ctx, what, b.jetStreamMayComeBack, try)
 }
 
 // retry tries until that works, fails in a way that will not pass, or ctx ends.
@@ -47,12 +52,19 @@ func (b *Bus) retry(ctx context.Context, what string, transient func(error) bool
 		case !transient(err), b.config.Readiness.Check() == nil && time.Since(began) > SwapPatience:
 			return err
 		case time.Since(logged) > time.Minute:
-			b.config.Log.Warn().Err(err).Msgf("waiting for %s", what)
+			b.config.Log.Warn().Err(b.explain(err)).Msgf("waiting for %s", what)
 			logged = time.Now()
 		}
 		b.config.Readiness.SetStage("waiting for " + what)
 		clock.Sleep(ctx, reconnectWait)
 	}
+}
+
+func (b *Bus) explain(err error) error {
+	if b.Conn == nil || errors.Is(err, nats.ErrPermissionViolation) {
+		return err
+	}
+	return jsstore.Explain(b.Conn, err)
 }
 
 // outOfReach tells a server that is not there from one that refuses us.
@@ -67,11 +79,15 @@ func outOfReach(err error) bool {
 func (b *Bus) jetStreamMayComeBack(err error) bool {
 	if noJetStream(err) {
 		enabled, _ := b.Conn.ConnectedServerJetStream()
+		enabled = enabled || b.config.Domain != "" // the leaf node's link to it may be down
 		return enabled && !errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount) || !b.Conn.IsConnected()
 	}
 	// While another replica creates a stream in a cluster, it can be listed and yet not be found.
 	if errors.Is(err, jetstream.ErrStreamNotFound) || errors.Is(err, jetstream.ErrBucketNotFound) {
 		return true
+	}
+	if jsstore.NoRoom(err) {
+		return false
 	}
 	if refusal, ok := errors.AsType[*jetstream.APIError](err); ok {
 		const tooFewPeers = 10005
@@ -89,8 +105,8 @@ func noJetStream(err error) bool {
 // ExplainJetStream says what to do if err means that the server has no JetStream.
 func (b *Bus) ExplainJetStream(err error) error {
 	if noJetStream(err) {
-		return fmt.Errorf(
-			"the NATS server at %s offers no JetStream, which keeps the traffic; start it with --jetstream", b.url)
+		return fmt.Errorf("the NATS server at %s offers no JetStream, which keeps the traffic; "+
+			"start it with --jetstream, or if it is a leaf node, name its hub's domain with --nats-domain", b.url)
 	}
 	return err
 }

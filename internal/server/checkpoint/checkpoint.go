@@ -25,6 +25,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/ingest"
+	"github.com/tideway-router/tideway/internal/server/coverage"
 )
 
 const (
@@ -49,6 +50,8 @@ type Header struct {
 	Map    string                `json:"map"`
 	Stream ingest.StreamPosition `json:"jetstream"`
 	Kafka  ingest.KafkaPosition  `json:"kafka"`
+	// Coverage has the messages that the traffic holds, of earlier lives of the logs too. The first release wrote none.
+	Coverage coverage.Set `json:"coverage,omitempty"`
 }
 
 // Checkpoint is one whose checksum is right.

@@ -67,23 +67,24 @@ func TestBucket(t *testing.T) {
 	ctx, js := t.Context(), testnet.Must(jetstream.New(conn))
 	b, damage := NewBucket(js, "", 1), 0
 	newest := func() *Checkpoint { return testnet.Must(b.Newest(ctx, func(error) { damage++ })) }
+	save := func(encode func() ([]byte, error)) { testnet.Must(b.Save(ctx, encode, testnet.Must(b.Latest(ctx)).ID)) }
 	if c := newest(); c != nil {
 		t.Errorf("at first: got %v", c)
 	}
 	for _, name := range []string{"1", "2", "3"} {
-		testnet.Must(b.Save(ctx, named(t, name), 0))
+		save(named(t, name))
 		if newest().Map != name {
 			t.Errorf("%s is not the newest", name)
 		}
 	}
-	if testnet.Must(b.Save(ctx, named(t, "too soon"), time.Hour)) {
-		t.Error("a recent checkpoint did not suffice")
+	if _, err := b.Save(ctx, named(t, "blind"), "an earlier upload"); !errors.Is(err, ErrOvertaken) {
+		t.Errorf("saving over an unseen checkpoint: got %v", err)
 	}
-	testnet.Must(b.Save(ctx, garbage, 0))
+	save(garbage)
 	if newest().Map != "3" || damage != 1 {
 		t.Errorf("no fallback, or %d complaints", damage)
 	}
-	testnet.Must(b.Save(ctx, garbage, time.Hour))
+	save(garbage)
 	if newest().Map != "3" {
 		t.Error("the sound checkpoint was replaced, and not the damaged one")
 	}
@@ -94,7 +95,7 @@ func TestBucket(t *testing.T) {
 		messages uint64 // a description and a chunk for each object
 	}{{time.Hour, 5}, {0, 4}} {
 		b.grace = step.grace
-		testnet.Must(b.Save(ctx, named(t, "next"), 0))
+		save(named(t, "next"))
 		if got := testnet.Must(js.Stream(ctx, "OBJ_"+BucketName)).CachedInfo().State.Msgs; got != step.messages {
 			t.Errorf("with a grace of %v the bucket has %d messages", step.grace, got)
 		}

@@ -14,8 +14,10 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/ingest"
+	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/server/checkpoint"
 	"github.com/tideway-router/tideway/internal/server/planner"
+	"github.com/tideway-router/tideway/internal/server/replica"
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -39,8 +41,14 @@ type Engine struct {
 	kafka  *ingest.Kafka // nil without Kafka
 	feeds  []*feed
 
+	ledger   replica.Ledger
+	recovery replica.Recovery
+	comparer replica.Comparer
+	replaced chan struct{} // signals that the stream was
+
 	unmatched int                       // segments of carried-over traffic that the map lacks
 	serving   atomic.Pointer[time.Time] // since when; nil while it loads
+	behind    atomic.Pointer[api.Error] // set while it is too far behind a log to be ready
 	digest    digestCache
 
 	// inUse is shared by the requests that read the graph.
@@ -76,28 +84,36 @@ func (e *Engine) apply(batches ...timedep.Batch) {
 
 // Positions says how far the logs have been applied.
 func (e *Engine) Positions() checkpoint.Header {
-	header := checkpoint.Header{Map: e.Fingerprint, Stream: e.stream.Position()}
-	if e.kafka != nil {
-		header.Kafka = e.kafka.Position()
-	}
+	header := e.ledger.Positions()
+	header.Map = e.Fingerprint
 	return header
 }
 
 // Encode returns a checkpoint of the logged traffic, which holds all up to
 // positions that were taken earlier.
 func (e *Engine) Encode(positions checkpoint.Header) ([]byte, error) {
-	traffic := e.Router.Snapshot()
 	if e.logged != nil {
 		e.logged.forget(e.now())
-		traffic = e.logged.fold()
 	}
 	positions.Saved = time.Now().UTC()
-	return checkpoint.Encode(positions, traffic)
+	return checkpoint.Encode(positions, e.loggedSnapshot())
+}
+
+// loggedSnapshot is the traffic without that of the traffic files.
+func (e *Engine) loggedSnapshot() *timedep.Snapshot {
+	if e.logged != nil {
+		return e.logged.fold()
+	}
+	return e.Router.Snapshot()
 }
 
 // Restore takes in a checkpoint, and counts its segments that the map lacks.
 func (e *Engine) Restore(c *checkpoint.Checkpoint) (unmatched int, err error) {
-	unmatched, err = c.Restore(e.Graph, e.apply)
+	into := replica.Target{Traffic: e.loggedSnapshot(), Apply: e.apply, Now: e.now(), Log: e.log}
+	err = e.ledger.Merge(c.Header, into, func(sink func(...timedep.Batch)) (err error) {
+		unmatched, err = c.Restore(e.Graph, sink)
+		return err
+	})
 	if err != nil {
 		return 0, fmt.Errorf("checkpoint %s is %w", c.Name, err)
 	}
@@ -110,14 +126,6 @@ func (e *Engine) Restore(c *checkpoint.Checkpoint) (unmatched int, err error) {
 	return unmatched, nil
 }
 
-// Lost counts the messages that retention removed from the logs before they were read.
-func (e *Engine) Lost() (messages uint64) {
-	for _, f := range e.feeds {
-		messages += f.Lost()
-	}
-	return messages
-}
-
 // keepUp runs from when e has caught up until it is closed.
 func (m *Manager) keepUp(e *Engine) {
 	ticker := time.NewTicker(tick)
@@ -126,6 +134,7 @@ func (m *Manager) keepUp(e *Engine) {
 		for _, f := range e.feeds {
 			f.check(time.Now(), m.config.QuietAfter, m.config.Sampled)
 		}
+		m.checkProgress(e, time.Now())
 		select {
 		case <-ticker.C:
 		case <-e.lifetime.Done():

@@ -39,6 +39,7 @@ type feed struct {
 	counts   ingest.Counts
 	position uint64
 	heard    time.Time
+	progress progress
 }
 
 // check brings the warnings up to date, and logs each change.

@@ -19,6 +19,10 @@ import (
 func (m *Manager) Load(ctx context.Context, g *graph.Graph, trafficFiles []string) error {
 	m.trafficFiles = trafficFiles
 	e := m.newEngine(g)
+	peer, greeted, err := m.joinPeers(ctx, g)
+	if err != nil {
+		return err
+	}
 	if err := m.prepare(ctx, e, m.config.Archive.Open); err != nil {
 		e.close()
 		return err
@@ -31,14 +35,17 @@ func (m *Manager) Load(ctx context.Context, g *graph.Graph, trafficFiles []strin
 	if err := m.catchUp(ctx, e); err != nil {
 		return err
 	}
-	m.config.Archive.MakeUpForLosses(ctx, e)
+	if greeted {
+		e.recovery.CatchUpWith(ctx, peer)
+	}
 	e.serving.Store(new(time.Now()))
-	return nil
+	return m.compareWithPeers(e)
 }
 
 func (m *Manager) newEngine(g *graph.Graph) *Engine {
 	e := &Engine{Graph: g, now: m.Now, log: m.config.Log}
 	e.lifetime, e.stop = context.WithCancel(context.Background())
+	m.equipReplica(e)
 	if len(m.trafficFiles) > 0 {
 		e.logged = newLoggedTraffic(g)
 	}
@@ -98,7 +105,7 @@ func (m *Manager) newIngester(
 	return ingest.New(ingest.Config{
 		Graph: e.Graph, Sink: sink, Rejected: rejected, Shift: m.clock.Load().Shift(), Log: m.config.Log,
 		Hold: m.config.Hold, Strict: m.config.Strict, ProfileTolerance: m.config.ProfileTolerance,
-		Namespace: m.config.Bus.Namespace().String(),
+		Namespace: m.config.Bus.Namespace().String(), Recover: e.recovery.Recover, Replaced: e.streamReplaced,
 	})
 }
 
@@ -109,11 +116,15 @@ func (m *Manager) openStream(ctx context.Context, e *Engine) error {
 	}
 	err = m.config.Bus.RetryJetStream(ctx, func(ctx context.Context) (err error) {
 		e.stream, err = in.OpenStream(ctx, m.config.Bus.JetStream)
-		return err
+		if err != nil {
+			return err
+		}
+		return m.config.Bus.KeepUntilTrimmed(ctx)
 	})
 	if err != nil {
 		return m.config.Bus.ExplainJetStream(err)
 	}
+	e.ledger.Stream = e.stream
 	e.feeds = []*feed{{source: e.stream, ingester: in}}
 	return nil
 }
@@ -128,6 +139,7 @@ func (m *Manager) openKafka(e *Engine, config ingest.KafkaConfig) error {
 	if err != nil {
 		return err
 	}
+	e.ledger.Kafka = e.kafka
 	e.feeds = append(e.feeds, &feed{source: e.kafka, ingester: in, expected: true})
 	return nil
 }

@@ -39,6 +39,7 @@ type Config struct {
 
 	CheckpointEvery time.Duration // 0 means that none is saved
 	QuietAfter      time.Duration // before a silent feed is warned of; 0 means never
+	CompareEvery    time.Duration // between two comparisons with other routers; 0 means five seconds
 
 	Bus       *bus.Bus
 	Archive   *archive.Archive
@@ -63,6 +64,9 @@ type Manager struct {
 	archiving    sync.Mutex   // held through a checkpoint, and through a change of map
 	writing      sync.RWMutex // shared by publishers, and taken to change the engine
 	acknowledged highWater
+
+	stopWelcome context.CancelFunc // nil until other routers' greetings are answered
+	welcoming   sync.WaitGroup
 }
 
 // NewManager returns a Manager without an engine.
@@ -130,6 +134,10 @@ func (m *Manager) Checkpoint(ctx context.Context, freshFor time.Duration) {
 
 // Close saves a last checkpoint, and closes the engine once its requests have released it.
 func (m *Manager) Close() {
+	if m.stopWelcome != nil {
+		m.stopWelcome()
+		m.welcoming.Wait()
+	}
 	e := m.current.Load()
 	if e == nil {
 		return

@@ -28,8 +28,8 @@ func load(t *testing.T, trafficFiles ...string) *Manager {
 	b := bus.New(bus.Config{Embedded: broker.Options{Listen: "127.0.0.1:0", Dir: data}, Readiness: readiness})
 	t.Cleanup(b.Close)
 	m := testnet.Must(NewManager(Config{
-		Router: router.Options{Potential: "none"}, Hold: time.Hour,
-		Bus: b, Archive: archive.New(archive.Config{Data: data, Bus: b}), Readiness: readiness,
+		ID: "test", Router: router.Options{Potential: "none"}, Hold: time.Hour,
+		Bus: b, Archive: archive.New(archive.Config{Data: data, Bus: b, Readiness: readiness}), Readiness: readiness,
 	}))
 	t.Cleanup(m.Close)
 	if err := b.Join(t.Context()); err != nil {

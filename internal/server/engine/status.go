@@ -40,6 +40,12 @@ func (m *Manager) Status(bounds *tidewayv1.BoundsStatus, withDigest bool) *tidew
 		addCounts(reply.Ingest, counts)
 		reply.Sources = append(reply.Sources, sourceStatus(f, counts))
 	}
+	stream, kafka := e.ledger.AllMissing()
+	reply.Sources[0].Missing = stream
+	if e.kafka != nil {
+		reply.Sources[1].Missing = kafka
+	}
+	reply.Replicas = e.comparer.Status()
 	if fault := m.config.Bus.LogFault(); fault != nil {
 		reply.Sources[0].Error = api.ValidText(fault.Message)
 	}
@@ -53,6 +59,7 @@ func (m *Manager) Status(bounds *tidewayv1.BoundsStatus, withDigest bool) *tidew
 		Reports: uint64(counts.Reports), Closures: uint64(counts.Closures),
 		Profiles: uint64(counts.Profiles), Turns: uint64(counts.Turns),
 	}
+	reply.Ready = reply.Ready && e.behind.Load() == nil
 	if asOf := snapshot.AsOf(); !asOf.IsZero() {
 		reply.Traffic.AsOf = timestamppb.New(asOf)
 	}

@@ -65,6 +65,9 @@ func (m *Manager) swap(ctx context.Context, g *graph.Graph) error {
 		return err
 	}
 	old.close()
+	if err := m.compareWithPeers(e); err != nil { // the connection is closed for good, which ends the service
+		m.config.Log.Error().Err(err).Msg("cannot compare the traffic with other routers")
+	}
 	return nil
 }
 

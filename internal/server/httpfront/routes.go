@@ -53,7 +53,7 @@ func healthz(w http.ResponseWriter, _ *http.Request) {
 }
 
 func (f *Front) readyz(w http.ResponseWriter, _ *http.Request) {
-	if err := f.backend.Admission.Check(); err != nil {
+	if err := f.backend.Engines.CheckReady(); err != nil {
 		refuse(w, err)
 		return
 	}

@@ -62,6 +62,12 @@ func (c stateCollector) Collect(out chan<- prometheus.Metric) {
 	emit(counter, "checkpoint_damaged_total",
 		"Checkpoints that could not be read and were passed over.", status.Checkpoint.Damaged, nil)
 
+	replicas := status.GetReplicas()
+	emit(gauge, "replicas_peers", "Other routers that have answered lately.", uint64(replicas.GetPeers()), nil)
+	emit(gauge, "replicas_differing", "Other routers whose traffic differs from this one's.",
+		uint64(len(replicas.GetDiffering())), nil)
+	emit(counter, "replicas_mends_total", "Times that another router's traffic was merged in.", replicas.GetMends(), nil)
+
 	traffic := status.GetTraffic()
 	emit(gauge, "traffic_version", "The version that the next route reads.", traffic.GetVersion(), nil)
 	emit(gauge, "traffic_as_of_timestamp_seconds",
@@ -86,6 +92,7 @@ func (c stateCollector) Collect(out chan<- prometheus.Metric) {
 		emit(gauge, "source_position", "How far the log has been applied.", source.Position, labels)
 		emit(gauge, "source_lag", "Messages in the log that are not yet applied.", source.Lag, labels)
 		emit(counter, "source_lost_total", "Messages that retention removed before they were read.", source.Lost, labels)
+		emit(gauge, "source_missing", "Messages that are gone from the log and in no checkpoint.", source.Missing, labels)
 		emit(gauge, "source_quiet", "1 while nothing has arrived for --quiet-after.", oneIf(source.Quiet), labels)
 		emit(gauge, "source_unmatched", "1 while all of the latest traffic was rejected.",
 			oneIf(source.Unmatched), labels)

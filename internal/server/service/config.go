@@ -25,6 +25,7 @@ type Config struct {
 	NATS, NATSListen string
 	NATSOptions      []nats.Option      // credentials and TLS for the outside server
 	Namespace        api.Namespace      // on NATS and Kafka
+	NATSDomain       string             // the JetStream domain there; may be empty
 	Tokens           api.Tokens         // for HTTP and the embedded server
 	Kafka            ingest.KafkaConfig // without brokers, Kafka is not read
 	Data             string             // may be empty with an outside NATS
@@ -42,6 +43,7 @@ type Config struct {
 
 	CheckpointEvery time.Duration // 0 means that none is saved
 	QuietAfter      time.Duration // before a silent feed is warned of; 0 means never
+	CompareEvery    time.Duration // between two comparisons with other routers; 0 means five seconds
 
 	Workers int           // routes at once, and as many pieces of matrices; 0 means one for each core that Memory allows
 	Queue   int           // requests that may wait for a worker

@@ -7,7 +7,6 @@ import (
 	"strings"
 	"sync"
 	"testing"
-	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
@@ -177,14 +176,11 @@ func TestSharedCheckpointOutlivesRetention(t *testing.T) {
 		t.Errorf("got %v", status)
 	}
 
-	// One that starts while the bucket is missing has lost both, until another saves.
+	// One that starts while the bucket is missing has another save.
 	must(0, first.bus.JetStream.DeleteObjectStore(t.Context(), checkpoint.BucketName))(t)
 	third := listen(t, config).load(g)
-	third.expect(across, 2, 120)
-	third.wantMetrics(`tideway_source_lost_total{source="jetstream"} 2`)
-	first.postAndSave(jam)
-	third.engines.Checkpoint(t.Context(), time.Hour)
 	third.expect(across, 3, 270)
+	third.wantMetrics(`tideway_source_lost_total{source="jetstream"} 0`)
 }
 
 // kafkaFor gives a configuration a topic of two partitions, and returns what

@@ -87,15 +87,17 @@ func assemble(c Config) (_ *Service, err error) {
 
 	s.admission = admission.New(admission.Config{Workers: c.workers(), Queue: c.Queue, Timeout: c.Timeout, Log: c.Log})
 	s.bus = bus.New(bus.Config{
-		URL: c.NATS, Options: c.NATSOptions, Embedded: c.embeddedNATS(), Namespace: c.Namespace,
+		URL: c.NATS, Options: c.NATSOptions, Domain: c.NATSDomain, Embedded: c.embeddedNATS(), Namespace: c.Namespace,
 		Readiness: s.admission.Readiness, Fail: s.fail, Log: c.Log, Sampled: sampled,
 	})
 	s.engines, err = engine.NewManager(engine.Config{
 		ID: id, Router: c.Router, Static: c.Static, Kafka: c.Kafka,
 		Hold: c.Hold, Strict: c.Strict, ProfileTolerance: c.ProfileTolerance, Now: c.Now,
-		CheckpointEvery: c.CheckpointEvery, QuietAfter: c.QuietAfter,
-		Archive: archive.New(archive.Config{Data: c.Data, Bus: s.bus, Log: c.Log, Sampled: sampled}),
-		Bus:     s.bus, Readiness: s.admission.Readiness, Log: c.Log, Sampled: sampled,
+		CheckpointEvery: c.CheckpointEvery, QuietAfter: c.QuietAfter, CompareEvery: c.CompareEvery,
+		Archive: archive.New(archive.Config{
+			Data: c.Data, Bus: s.bus, Readiness: s.admission.Readiness, Log: c.Log, Sampled: sampled,
+		}),
+		Bus: s.bus, Readiness: s.admission.Readiness, Log: c.Log, Sampled: sampled,
 	})
 	if err != nil {
 		return nil, err
@@ -154,6 +156,13 @@ func (s *Service) joinBus(ctx context.Context) error {
 	if s.bus.Embedded() {
 		s.running.Go(func() { s.bus.Supervise(s.background) })
 		s.warnIfExposed("NATS", strings.TrimPrefix(s.bus.URL(), "nats://"))
+	}
+	requests := []string{bus.PeerSubjects + ">"}
+	for _, e := range s.backend.Endpoints {
+		requests = append(requests, e.Subject)
+	}
+	if err := s.bus.CheckStreams(ctx, requests); err != nil {
+		return err
 	}
 	if err := s.natsFront.Open(ctx); err != nil {
 		return err

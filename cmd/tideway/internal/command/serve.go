@@ -37,6 +37,7 @@ type Serve struct {
 	HTTP       string   `group:"Connections" name:"http" env:"TIDEWAY_HTTP" default:"127.0.0.1:8080" help:"Where HTTP listens. Port 0 picks a free one."`
 	NATSListen string   `group:"Connections" name:"nats-listen" env:"TIDEWAY_NATS_LISTEN" default:"127.0.0.1:4222" help:"Where the embedded NATS listens."`
 	NATS       string   `group:"Connections" name:"nats" env:"TIDEWAY_NATS" placeholder:"URL" help:"Use this NATS server, with JetStream, instead of the embedded one."`
+	NATSDomain string   `group:"Connections" name:"nats-domain" env:"TIDEWAY_NATS_DOMAIN" placeholder:"NAME" help:"The JetStream domain, if --nats is a leaf node and its hub keeps the traffic."`
 	Kafka      []string `group:"Connections" env:"TIDEWAY_KAFKA" placeholder:"HOST:PORT" help:"Also read traffic from these Kafka brokers."`
 	Data       string   `group:"Connections" env:"TIDEWAY_DATA" placeholder:"DIR" help:"Where checkpoints and the embedded NATS keep the traffic. Default: tideway-data/<map>, or none with --nats."`
 
@@ -205,6 +206,8 @@ func (c Serve) config(s Streams) (service.Config, error) {
 		return config, usagef("--max-watches must be from 1 to %d", math.MaxInt32/1000)
 	case c.DemoVehicles < 0 || c.DemoVehicles > c.MaxWatches && c.Demo:
 		return config, usagef("--demo-vehicles must be from 0 to --max-watches")
+	case c.NATSDomain != "" && (c.NATS == "" || strings.ContainsAny(c.NATSDomain, ".*> \t")):
+		return config, usagef("--nats-domain needs --nats, and a name without dots, spaces or wildcards")
 	case levelErr != nil:
 		return config, usagef("--log-level: %v", levelErr)
 	case c.Workers < 0 || c.Queue < 0 || c.Workers > math.MaxInt32 || c.Queue > math.MaxInt32:
@@ -212,6 +215,7 @@ func (c Serve) config(s Streams) (service.Config, error) {
 	}
 	var natsErr, kafkaErr, staticErr error
 	config.Static, staticErr = staticConfig(c.Static, c.StaticRefresh, c.Map, s)
+	config.NATSDomain = c.NATSDomain
 	config.NATSOptions, natsErr = natsOptions(c.NATS, c.NATSAccess)
 	config.Kafka, kafkaErr = kafkaConfig(c.Kafka, c.Namespace, c.KafkaAccess)
 	checks := []error{

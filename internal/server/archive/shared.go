@@ -1,0 +1,196 @@
+package archive
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/tideway-router/tideway/internal/base/clock"
+	"github.com/tideway-router/tideway/internal/feed/jsstore"
+	"github.com/tideway-router/tideway/internal/server/checkpoint"
+	"github.com/tideway-router/tideway/internal/server/replica"
+)
+
+const (
+	readPause = 500 * time.Millisecond // between two attempts at the start
+	// saveAttempts bounds how often other routers may get in between a look at the bucket and a save.
+	saveAttempts = 3
+)
+
+// shared is what was in the bucket when it was last read or written.
+type shared struct {
+	upload  string             // the id of the newest upload
+	header  *checkpoint.Header // of the newest sound checkpoint; nil without one
+	damaged bool               // the newest upload cannot be used
+	fault   error              // why none can, if that is so
+}
+
+// openBucket gives the bucket as many replicas as the traffic log has.
+func (a *Archive) openBucket(ctx context.Context) error {
+	stream, err := a.config.Bus.TrafficStream(ctx)
+	if err == nil {
+		replicas := stream.CachedInfo().Config.Replicas
+		a.bucket = checkpoint.NewBucket(a.config.Bus.JetStream, a.config.Bus.Namespace(), replicas)
+	}
+	return err
+}
+
+// awaitShared returns the newest shared checkpoint, or nil if there is none. Going on without one that
+// exists would leave out traffic that the logs may no longer have. Only damage is passed over, and
+// only if there is another checkpoint to start from.
+func (a *Archive) awaitShared(ctx context.Context, haveAnother bool) (c *checkpoint.Checkpoint, err error) {
+	err = a.insist(ctx, func() error {
+		upload, err := a.bucket.Latest(ctx)
+		if err == nil && upload.ID != a.shared.upload {
+			c, err = a.download(ctx, upload)
+		}
+		if err != nil || haveAnother && errors.Is(a.shared.fault, checkpoint.ErrDamaged) {
+			return err
+		}
+		return a.shared.fault
+	})
+	return c, err
+}
+
+// insist repeats read until it works or ctx ends, and shows why the start waits.
+func (a *Archive) insist(ctx context.Context, read func() error) error {
+	for logged := (time.Time{}); ; {
+		err := jsstore.Explain(a.config.Bus.Conn, read())
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		a.setError(err)
+		if err == nil {
+			return nil
+		}
+		if time.Since(logged) > time.Minute {
+			a.config.Log.Error().Err(err).Msg("cannot read the shared checkpoints, and is not ready without them")
+			logged = time.Now()
+		}
+		a.config.Readiness.SetStage(fmt.Sprintf("waiting for a checkpoint that it can read: %v", err))
+		clock.Sleep(ctx, readPause)
+	}
+}
+
+// download returns the newest sound checkpoint, or nil. Its error is one that may pass.
+func (a *Archive) download(ctx context.Context, upload checkpoint.Upload) (*checkpoint.Checkpoint, error) {
+	found := shared{upload: upload.ID}
+	c, err := a.bucket.Newest(ctx, func(damage error) {
+		found.damaged = true
+		a.noteDamage(damage)
+	})
+	switch {
+	case errors.Is(err, checkpoint.ErrDamaged), errors.Is(err, checkpoint.ErrVersion):
+		found.fault = err
+	case err != nil:
+		return nil, err
+	case c != nil:
+		found.header = new(c.Header)
+	}
+	a.shared = found
+	return c, nil
+}
+
+// Merge takes in the newest shared checkpoint if it holds a message that the traffic lacks, or with
+// always whatever it holds. A router that is still loading waits until the bucket can be read.
+func (a *Archive) Merge(ctx context.Context, traffic Traffic, always bool) error {
+	if err := a.busy.Acquire(ctx, 1); err != nil {
+		return err
+	}
+	defer a.busy.Release(1)
+	merge := func() error {
+		upload, err := a.bucket.Latest(ctx)
+		if err == nil {
+			_, err = a.merge(ctx, upload, traffic, always)
+		}
+		return err
+	}
+	if a.config.Readiness.CheckServing() != nil {
+		return a.insist(ctx, merge)
+	}
+	return jsstore.Explain(a.config.Bus.Conn, merge())
+}
+
+func (a *Archive) merge(ctx context.Context, upload checkpoint.Upload, traffic Traffic, always bool) (bool, error) {
+	wanted := func() bool {
+		return a.shared.header != nil && (always || replica.Lacks(traffic.Positions(), *a.shared.header))
+	}
+	if upload.ID == a.shared.upload && !wanted() {
+		return false, nil
+	}
+	c, err := a.download(ctx, upload)
+	if err != nil || !wanted() {
+		return false, err
+	}
+	if _, err := traffic.Restore(c); err != nil {
+		return false, err
+	}
+	a.folderStale, a.bucketStale = true, true
+	return true, nil
+}
+
+// Share saves a shared checkpoint, however young the last one is.
+func (a *Archive) Share(ctx context.Context, traffic Traffic) error {
+	return a.attempt(ctx, func(ctx context.Context) (bool, error) {
+		return a.saveShared(ctx, &encoding{traffic: traffic}, 0, true)
+	})
+}
+
+// saveShared first takes in what the bucket has beyond the traffic, so that no save loses anything.
+func (a *Archive) saveShared(
+	ctx context.Context, encoding *encoding, freshFor time.Duration, always bool,
+) (saved bool, err error) {
+	if !a.config.Bus.Conn.IsConnected() {
+		if !always && a.upToDate(encoding.positions()) {
+			return false, nil
+		}
+		return false, errors.New("NATS is out of reach")
+	}
+	for range saveAttempts {
+		saved, err = a.trySaveShared(ctx, encoding, freshFor, always)
+		if !errors.Is(err, checkpoint.ErrOvertaken) {
+			break
+		}
+	}
+	return saved, jsstore.Explain(a.config.Bus.Conn, err)
+}
+
+func (a *Archive) trySaveShared(
+	ctx context.Context, encoding *encoding, freshFor time.Duration, always bool,
+) (saved bool, err error) {
+	upload, err := a.bucket.Latest(ctx)
+	if err != nil {
+		return false, err
+	}
+	known := upload.ID == a.shared.upload
+	if age := time.Since(upload.Time); age >= 0 && age < freshFor && !(known && a.shared.damaged) {
+		return false, nil
+	}
+	merged, err := a.merge(ctx, upload, encoding.traffic, false)
+	if err != nil {
+		return false, err
+	}
+	if merged {
+		encoding.outdate()
+	}
+	positions := encoding.positions()
+	if !always && a.upToDate(positions) {
+		return false, nil
+	}
+	id, err := a.bucket.Save(ctx, encoding.bytes, upload.ID)
+	if id != "" {
+		a.shared, a.sharedMap, a.bucketStale = shared{upload: id, header: &positions}, positions.Map, false
+	}
+	return id != "", err
+}
+
+// upToDate reports whether the bucket, as last seen, holds all that the traffic does.
+func (a *Archive) upToDate(positions checkpoint.Header) bool {
+	held := a.shared.header
+	if held == nil || a.shared.damaged || a.bucketStale {
+		return false
+	}
+	// A new map is saved once, and not in turn with the old one for as long as both are served.
+	return !replica.Lacks(*held, positions) && (held.Map == positions.Map || a.sharedMap == positions.Map)
+}
