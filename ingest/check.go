@@ -9,6 +9,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/internal/roads/placement"
 	"github.com/tideway-router/tideway/internal/roads/roadkey"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 	"github.com/tideway-router/tideway/timedep"
@@ -30,6 +31,9 @@ type origin struct {
 	claimed   time.Time     // if set, a message without observed_at has this time, and not entered
 	place     func() string // for rejections; nil where the caller knows
 	converted bool          // from another format, such as a row of a table, whose author saw no field names
+	findings  findings      // of the router that put it in the log, if one did
+	// held is the traffic that a publisher's message meets. It is nil for other messages.
+	held *timedep.Snapshot
 }
 
 func (o origin) prefix() string {
@@ -47,7 +51,11 @@ func (in *Ingester) take(b *burst, contentType string, body []byte, from origin)
 		b.result.reject(reasonFor(err), func() string { return from.prefix() + err.Error() })
 		return err
 	}
-	b.add(in.check(t, from, &b.result))
+	batch := in.check(t, from, &b.result)
+	if from.held == nil {
+		batch.Overrules = in.overrules(from, batch.Observed)
+	}
+	b.add(batch)
 	return nil
 }
 
@@ -68,7 +76,10 @@ func oversize(size, limit int) error {
 func (in *Ingester) check(t *wire.Traffic, from origin, result *Result) timedep.Batch {
 	c := checker{
 		graph: in.config.Graph, hold: in.config.Hold, tolerance: in.config.ProfileTolerance,
-		origin: from, result: result,
+		origin: from, result: result, placer: placement.Placer{Graph: in.config.Graph, Earlier: from.findings.ids},
+	}
+	if from.held != nil {
+		c.heldAsOf = from.held.AsOf()
 	}
 	c.batch.Observed = t.ObservedAt
 	if t.ObservedAt.IsZero() {
@@ -81,23 +92,28 @@ func (in *Ingester) check(t *wire.Traffic, from origin, result *Result) timedep.
 		result.reject(reasonFor(fault), func() string { return from.prefix() + fault.Error() })
 	}
 	c.batch.Reports = make([]timedep.Report, 0, len(t.Speeds))
-	checkAll(&c, "speeds", t.Speeds, func(s *wire.Speed) bool {
+	checkAll(&c, speedList, t.Speeds, func(s *wire.Speed) bool {
 		if rest := t.Speeds[c.index:]; c.index%prefetchGroup == 0 && len(rest) >= prefetchGroup {
 			c.prefetched += prefetch(c.graph, (*[prefetchGroup]wire.Speed)(rest))
 		}
 		return c.speed(s)
 	})
-	checkAll(&c, "closures", t.Closures, c.closure)
-	checkAll(&c, "profiles", t.Profiles, c.profile)
-	checkAll(&c, "turns", t.Turns, c.turn)
+	checkAll(&c, closureList, t.Closures, c.closure)
+	checkAll(&c, profileList, t.Profiles, c.profile)
+	checkAll(&c, turnList, t.Turns, c.turn)
 	return c.batch
 }
 
-func checkAll[Entry any](c *checker, list string, entries []Entry, accept func(*Entry) bool) {
+func checkAll[Entry any](c *checker, list lists, entries []Entry, accept func(*Entry) bool) {
 	c.list = list
 	for c.index = range entries {
-		if accept(&entries[c.index]) {
-			c.result.Accepted++
+		before := lengthsOf(&c.batch)
+		if !accept(&entries[c.index]) {
+			continue
+		}
+		c.result.Accepted++
+		if c.origin.held != nil {
+			c.judge(before.after(&c.batch))
 		}
 	}
 }
@@ -110,13 +126,18 @@ type checker struct {
 	tolerance float64
 	origin    origin
 	result    *Result
+	placer    placement.Placer
+	heldAsOf  time.Time // the newest observation in origin.held
 
 	batch      timedep.Batch
 	age        time.Duration // from observation to entry into the log
-	list       string        // with index, the entry being checked
+	list       lists         // with index, the entry being checked
 	index      int
 	parallel   []graph.Segment
-	misses     []miss // of the entry being checked
+	keyed      []keyedRun           // of the entry being checked, unless it is a closure
+	closureKey placement.ClosureKey // and if it is
+	changed    bool                 // that closure has a key that only an earlier map had
+	misses     []miss               // of the entry being checked
 	moreMisses Counts
 	prefetched int64
 
@@ -133,7 +154,7 @@ func (c *checker) reject(reason Reason, field, format string, args ...any) bool 
 	if !c.origin.converted {
 		rejection.Message = fmt.Sprintf("%s%s[%d]%s: %s", c.origin.prefix(), c.list, c.index, field, cause)
 		rejection.Entry = &tidewayv1.RejectedEntry{
-			List: c.list, Index: uint32(c.index), Field: strings.TrimPrefix(field, "."),
+			List: c.list.String(), Index: uint32(c.index), Field: strings.TrimPrefix(field, "."),
 			Cause: strings.ToValidUTF8(cause, "\uFFFD"), // it may quote a user, and protobuf takes only UTF-8
 		}
 	}
@@ -206,13 +227,17 @@ func (c *checker) speed(s *wire.Speed) bool {
 		report.Until = observed.Add(min(s.ValidUntil.Sub(observed), maxValidity))
 	}
 
+	c.keyed = c.keyed[:0]
 	c.parallel = c.resolve(c.parallel[:0], s.Segment)
 	if !c.rejectMisses(len(c.parallel) > 0, len(c.misses) > 1) {
 		return false
 	}
-	for _, report.Segment = range c.parallel {
-		c.batch.Reports = append(c.batch.Reports, report)
-	}
+	c.eachRun(c.parallel, func(run []graph.Segment, key *timedep.Key) {
+		report.Key = key
+		for _, report.Segment = range run {
+			c.batch.Reports = append(c.batch.Reports, report)
+		}
+	})
 	return true
 }
 
@@ -241,8 +266,12 @@ func (c *checker) closure(entry *wire.Closure) bool {
 		return false
 	}
 	closure.Segments = c.segments(entry.Segments)
+	closure.Key = c.closureKey.Take()
 	if closure.Segments == nil {
 		return false
+	}
+	if c.changed {
+		_ = c.placer.Closure(&closure, nil) // the key was just made
 	}
 	c.batch.Closures = append(c.batch.Closures, closure)
 	return true
@@ -290,8 +319,10 @@ func (c *checker) profile(entry *wire.Profile) bool {
 	if segments == nil {
 		return false
 	}
-	c.batch.Predictions = append(c.batch.Predictions,
-		timedep.Prediction{Segments: segments, Profile: profile.Simplify(c.tolerance)})
+	profile = profile.Simplify(c.tolerance)
+	c.eachRun(segments, func(run []graph.Segment, key *timedep.Key) {
+		c.batch.Predictions = append(c.batch.Predictions, timedep.Prediction{Segments: run, Profile: profile, Key: key})
+	})
 	return true
 }
 
@@ -310,5 +341,15 @@ func (c *checker) turn(entry *wire.Turn) bool {
 		turn.From, turn.Into = from, into
 		c.batch.Turns = append(c.batch.Turns, turn)
 	})
-	return err == nil || c.reject(missed("", err).reason, "", "%v", err)
+	if err == nil {
+		return true
+	}
+	if had := len(c.batch.Turns); c.matchedBefore() {
+		c.batch.Turns, _ = c.placer.Turn(c.batch.Turns, [3]int64{entry.From, entry.Via, entry.To}, turn) // it has no key
+		if len(c.batch.Turns) > had {
+			return true
+		}
+	}
+	c.result.unmatched |= c.list
+	return c.reject(missed("", err).reason, "", "%v", err)
 }

@@ -22,6 +22,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/base/sampled"
 	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/roads/placement"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -47,6 +48,9 @@ type Config struct {
 	// Sink applies batches and returns once they are visible. It is called from
 	// several goroutines, with a burst of messages at a time, and may keep them.
 	Sink func(...timedep.Batch)
+	// Traffic, unless nil, gives what the sink holds now. With it Publish tells what
+	// changes nothing, and its message wins for good against entries from a wrong clock.
+	Traffic func() *timedep.Snapshot
 	// Rejected, unless nil, hears of each message or burst of messages from a log
 	// or a publisher that has rejections. It must not block or change the result.
 	Rejected func(Result)
@@ -79,8 +83,9 @@ type Config struct {
 type Ingester struct {
 	config    Config
 	namespace api.Namespace
-	sampled   zerolog.Logger // for what a feed can repeat without end
-	stamped   atomic.Int64   // the last result of now, in Unix nanoseconds
+	sampled   zerolog.Logger       // for what a feed can repeat without end
+	stamped   atomic.Int64         // the last result of now, in Unix nanoseconds
+	ids       func() placement.IDs // of the map
 
 	mu     sync.Mutex
 	totals Counts
@@ -103,8 +108,9 @@ func New(config Config) (*Ingester, error) {
 			return nil, err
 		}
 	}
-	config.Hold = cmp.Or(config.Hold, time.Hour)
+	config.Hold = cmp.Or(config.Hold, timedep.DefaultHold)
 	return &Ingester{
+		ids:       sync.OnceValue(func() placement.IDs { return placement.IDsOf(config.Graph) }),
 		config:    config,
 		namespace: namespace,
 		sampled:   sampled.Log(config.Log, 10),

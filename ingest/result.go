@@ -67,6 +67,13 @@ type Result struct {
 	IgnoredNames []string
 	// Position is a published message's sequence number in the stream.
 	Position uint64
+	// Superseded counts a published message's accepted entries that changed nothing, because the
+	// traffic had the same or newer ones. Like UnknownID, it needs Config.Traffic.
+	Superseded int
+	// UnknownID counts its other lifts that found no closure to end.
+	UnknownID int
+
+	unmatched lists // those with a key that the map lacks
 }
 
 func (c *Counts) add(other Counts) {

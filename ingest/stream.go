@@ -24,7 +24,7 @@ const (
 	streamBytes = 8 << 30
 )
 
-// Headers of a message in the stream. Publish sets all three.
+// Headers of a message in the stream. Publish sets all three, and findingsHeader.
 const (
 	contentTypeHeader = "Content-Type"
 	enteredHeader     = "Tideway-Entered" // the entry time, by the publishing router's clock
@@ -174,7 +174,7 @@ func (s *Stream) Publish(ctx context.Context, contentType string, body []byte) (
 	}
 	entered, b := s.in.now(), new(burst)
 	encoding := wire.Detect(contentType, body).ContentType()
-	if err := s.in.take(b, encoding, body, origin{entered: entered}); err != nil {
+	if err := s.in.take(b, encoding, body, s.in.publisher(entered)); err != nil {
 		s.in.commit(b)
 		if reasonFor(err) == TooLarge {
 			return Result{}, fmt.Errorf("%w: %w", ErrTooLarge, err)
@@ -192,6 +192,7 @@ func (s *Stream) Publish(ctx context.Context, contentType string, body []byte) (
 		contentTypeHeader: {encoding},
 		enteredHeader:     {entered.Format(time.RFC3339Nano)},
 		ticketHeader:      {id},
+		findingsHeader:    {s.in.findingsOf(b).String()},
 	}})
 	if err != nil {
 		s.takePublication(id)

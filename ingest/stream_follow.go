@@ -269,8 +269,9 @@ func (s *Stream) take(b *burst, message jetstream.Msg, meta *jetstream.MsgMetada
 		return
 	}
 	from := origin{
-		entered: meta.Timestamp.Add(s.in.config.Shift),
-		place:   func() string { return fmt.Sprintf("message %d of stream %s", meta.Sequence.Stream, meta.Stream) },
+		entered:  meta.Timestamp.Add(s.in.config.Shift),
+		place:    func() string { return fmt.Sprintf("message %d of stream %s", meta.Sequence.Stream, meta.Stream) },
+		findings: parseFindings(header.Get(findingsHeader)),
 	}
 	if text := header.Get(enteredHeader); text != "" {
 		if entered, err := wire.ParseTime(text, nil); err == nil {

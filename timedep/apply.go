@@ -2,9 +2,7 @@ package timedep
 
 import (
 	"cmp"
-	"hash/maphash"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
@@ -14,10 +12,6 @@ import (
 // Memory is how long clears, lifts and expired entries are kept, so that a late
 // message cannot bring back what they ended. Entries older than this must not be applied.
 const Memory = 7 * 24 * time.Hour
-
-const closureBuckets = leafSize * branchSize
-
-var closureSeed = maphash.MakeSeed()
 
 // edit derives a snapshot from base.
 type edit struct {
@@ -35,18 +29,21 @@ func (s *Snapshot) edit() *edit { return &edit{Snapshot: *s, base: s} }
 func (s *Snapshot) Apply(batches ...Batch) *Snapshot {
 	e := s.edit()
 	for _, b := range batches {
-		observed := stampOf(b.Observed)
+		o := offerOf(&b)
 		for _, p := range b.Predictions {
-			e.offerPrediction(p, observed)
+			e.offerPrediction(p, o)
 		}
-		for _, r := range b.Reports {
-			e.offerReport(r, observed)
+		for i := range b.Reports {
+			e.offerReport(&b.Reports[i], o)
 		}
 		for _, c := range b.Closures {
-			e.offerClosure(c, observed)
+			e.offerClosure(c, o)
 		}
 		for _, t := range b.Turns {
-			e.offerTurn(t, observed)
+			e.offerTurn(t, o)
+		}
+		for _, u := range b.Unplaced {
+			e.offerUnplaced(u, o)
 		}
 	}
 	next := e.finish()
@@ -62,14 +59,17 @@ func (s *Snapshot) Forget(now time.Time) *Snapshot {
 	e, limit := s.edit(), now.Add(-Memory)
 	s.reports.differences(s.noReports, func(i uint32) {
 		if r := s.reports.at(i); r.observed < stampOf(limit) && (!r.active() || r.until < TimeOf(limit)) {
-			e.setReport(graph.Segment(i), report{})
+			e.setReport(graph.Segment(i), report{}, nil)
 		}
 	})
-	for bucket := range uint32(closureBuckets) {
-		for _, c := range (*s.closures.at(bucket)).list() {
-			if c.observed < stampOf(limit) && (c.lifted || c.end < TimeOf(limit)) {
-				e.setClosure(c.id, nil)
-			}
+	for c := range s.closures.all() {
+		if c.observed < stampOf(limit) && (c.lifted || c.end < TimeOf(limit)) {
+			e.setClosure(c.id, nil)
+		}
+	}
+	for u := range s.unplaced.all() {
+		if u.endedBefore(limit) {
+			e.setUnplaced(u.place, nil)
 		}
 	}
 	return e.finish()
@@ -119,78 +119,141 @@ func count(is bool) int {
 	return 0
 }
 
-func (e *edit) offerPrediction(p Prediction, observed stamp) {
-	if p.Profile.Unit() == UnitKMH && !e.graph.HasCoordinates() {
+// offer is what the entries of a batch have in common.
+type offer struct {
+	observed    stamp
+	first, last stamp // of the entries that they overrule
+}
+
+func offerOf(b *Batch) offer {
+	o := offer{observed: stampOf(b.Observed)}
+	o.first = o.observed + 1
+	if !b.Overrules.Last.IsZero() {
+		o.first, o.last = max(o.first, stampOf(b.Overrules.First)), stampOf(b.Overrules.Last)
+	}
+	return o
+}
+
+func (o offer) overrules(held stamp) bool { return o.first <= held && held <= o.last }
+
+// wins reports whether an entry replaces one that was observed at held, given how the two compare.
+func (o offer) wins(order int, held stamp) bool { return order > 0 || o.overrules(held) }
+
+// until is when a report stops holding.
+func (o offer) until(r *Report) time.Time {
+	if r.Until.IsZero() && !r.Clear {
+		return o.observed.time().Add(DefaultHold)
+	}
+	return r.Until
+}
+
+func (p prediction) compare(o prediction) int {
+	if p.observed != o.observed {
+		return cmp.Compare(p.observed, o.observed)
+	}
+	return p.profile.compare(o.profile)
+}
+
+func (e *edit) offerPrediction(offered Prediction, o offer) {
+	if offered.Profile.Unit() == UnitKMH && !e.graph.HasCoordinates() {
 		return
 	}
-	for _, s := range p.Segments {
+	p := prediction{offered.Profile, o.observed}
+	for _, s := range offered.Segments {
 		old := *e.predictions.at(uint32(s))
-		if observed < old.observed || observed == old.observed && p.Profile.compare(old.profile) <= 0 {
+		order := p.compare(old)
+		if order == 0 {
+			order = compareKeys(offered.Key, e.predictionKeys.at(s))
+		}
+		if !o.wins(order, old.observed) {
 			continue
 		}
-		e.counts.Profiles += count(old.profile.IsZero()) - count(p.Profile.IsZero())
-		e.predictions.set(e.base.predictions, uint32(s), prediction{p.Profile, observed})
+		e.counts.Profiles += count(old.profile.IsZero()) - count(p.profile.IsZero())
+		e.predictions.set(e.base.predictions, uint32(s), p)
+		e.predictionKeys.set(&e.base.predictionKeys, s, offered.Key)
 		e.touch(s)
-		e.saw(observed)
+		e.saw(o.observed)
 	}
 }
 
-func (e *edit) offerReport(offered Report, observed stamp) {
-	s, r := offered.Segment, report{observed: observed}
+func (s *Snapshot) reportOf(offered *Report, o offer) report {
+	r := report{observed: o.observed}
 	if !offered.Clear {
-		if offered.Speed.unit() == UnitKMH && !e.graph.HasCoordinates() {
-			return
-		}
-		r.until, r.speed, r.travel = TimeOf(offered.Until), offered.Speed, standstill
+		r.until, r.speed, r.travel = TimeOf(o.until(offered)), offered.Speed, standstill
 		if r.speed != (Speed{}) {
-			r.travel = uint32(whole(r.speed.travel(e.graph, s))) + 1
+			r.travel = uint32(whole(r.speed.travel(s.graph, offered.Segment))) + 1
 		}
 	}
+	return r
+}
+
+func (e *edit) offerReport(offered *Report, o offer) {
+	if !offered.Clear && offered.Speed.unit() == UnitKMH && !e.graph.HasCoordinates() {
+		return
+	}
+	s, r := offered.Segment, e.reportOf(offered, o)
 	old := e.reports.at(uint32(s))
-	if observed > old.observed || observed == old.observed && e.breakTie(s, &r, old) > 0 {
-		e.setReport(s, r)
-		e.saw(observed)
+	order := e.compareReports(s, &r, old)
+	if order == 0 {
+		order = compareKeys(offered.Key, e.reportKeys.at(s))
+	}
+	if o.wins(order, old.observed) {
+		e.setReport(s, r, offered.Key)
+		e.saw(o.observed)
 	}
 }
 
-// breakTie orders two reports of one instant: a report beats a clear, then the
-// slower speed wins, then the longer validity.
-func (e *edit) breakTie(s graph.Segment, a, b *report) int {
+// compareReports orders two reports on a segment: the newer wins, then a report
+// beats a clear, then the slower speed wins, then the longer validity.
+func (s *Snapshot) compareReports(segment graph.Segment, a, b *report) int {
+	if a.observed != b.observed {
+		return cmp.Compare(a.observed, b.observed)
+	}
 	return cmp.Or(
 		cmp.Compare(count(a.active()), count(b.active())),
-		cmp.Compare(a.speed.travel(e.graph, s), b.speed.travel(e.graph, s)),
+		cmp.Compare(a.speed.travel(s.graph, segment), b.speed.travel(s.graph, segment)),
 		cmp.Compare(a.until, b.until),
 		cmp.Compare(b.speed.value, a.speed.value))
 }
 
-func (e *edit) setReport(s graph.Segment, r report) {
+func (e *edit) setReport(s graph.Segment, r report, key *Key) {
 	e.counts.Reports += count(r.active()) - count(e.reports.at(uint32(s)).active())
 	e.touch(s)
 	e.reports.set(e.base.reports, uint32(s), r)
+	e.reportKeys.set(&e.base.reportKeys, s, key)
 	e.changed = true
 }
 
-func (e *edit) offerClosure(offered Closure, observed stamp) {
-	c := &closure{id: offered.ID, observed: observed, lifted: offered.Lifted}
-	if !c.lifted {
-		c.start, c.end = TimeOf(observed.time()), Never
-		if !offered.Start.IsZero() {
-			c.start = TimeOf(offered.Start)
-		}
-		if !offered.End.IsZero() {
-			c.end = TimeOf(offered.End)
-		}
-		c.classes, c.schedule = classesOf(offered.Vehicles), offered.Schedule
-		c.segments = slices.Compact(slices.Sorted(slices.Values(offered.Segments)))
+func closureOf(offered Closure, observed stamp) *closure {
+	c := &closure{id: offered.ID, hash: hashName(offered.ID), observed: observed, lifted: offered.Lifted}
+	if c.lifted {
+		return c
 	}
-	if old := e.closure(c.id); old == nil || c.compare(old) > 0 {
+	c.start, c.end = TimeOf(observed.time()), Never
+	if !offered.Start.IsZero() {
+		c.start = TimeOf(offered.Start)
+	}
+	if !offered.End.IsZero() {
+		c.end = TimeOf(offered.End)
+	}
+	c.classes, c.schedule = classesOf(offered.Vehicles), offered.Schedule
+	c.segments = slices.Compact(slices.Sorted(slices.Values(offered.Segments)))
+	c.key, c.unplaced = offered.Key, max(offered.Unplaced, 0)
+	return c
+}
+
+func (e *edit) offerClosure(offered Closure, o offer) {
+	c := closureOf(offered, o.observed)
+	old := e.closures.get(c.id)
+	if old == nil || o.wins(cmp.Or(c.compare(old), compareKeys(c.key, old.key)), old.observed) {
 		e.setClosure(c.id, c)
-		e.saw(observed)
+		e.saw(o.observed)
 	}
 }
 
-// compare orders two versions of a closure: the newer wins, then a closure
-// beats a lift, then the longer one wins.
+// compare orders two versions of a closure: the newer wins, then a closure beats a lift, then the
+// longer one wins, then that with more segments. On a new map one closure may come both from a
+// checkpoint and from its message, and the copy that found more of its road must win.
 func (c *closure) compare(o *closure) int {
 	return cmp.Or(
 		cmp.Compare(c.observed, o.observed),
@@ -199,57 +262,39 @@ func (c *closure) compare(o *closure) int {
 		cmp.Compare(o.start, c.start),
 		cmp.Compare(c.classes, o.classes),
 		slices.Compare(o.schedule.edges(), c.schedule.edges()),
-		slices.Compare(c.segments, o.segments))
-}
-
-func bucketOf(id string) uint32 { return uint32(maphash.String(closureSeed, id) % closureBuckets) }
-
-func (s *Snapshot) closure(id string) *closure {
-	bucket := *s.closures.at(bucketOf(id))
-	if i, found := bucket.find(id); found {
-		return (*bucket)[i]
-	}
-	return nil
+		cmp.Compare(len(c.segments), len(o.segments)),
+		slices.Compare(c.segments, o.segments),
+		cmp.Compare(c.unplaced, o.unplaced))
 }
 
 // setClosure replaces the closure with this id by c, or by nothing if c is nil.
 func (e *edit) setClosure(id string, c *closure) {
-	place := func(where, c *closure) {
-		lists, base := &e.barriers, e.base.barriers
-		if where.isBan() {
-			lists, base = &e.bans, e.base.bans
-		}
-		for _, s := range where.segments {
-			lists.set(base, uint32(s), (*lists.at(uint32(s))).with(id, c))
-			e.touch(s)
-		}
-	}
-	if old := e.closure(id); old != nil {
-		place(old, nil)
-		e.counts.Closures -= count(!old.lifted)
+	if old := e.closures.get(id); old != nil {
+		e.changeSets(old, (*closures).without)
+		e.counts.Closures -= count(!old.lifted && !old.offMap())
+		e.counts.Unplaced -= old.unplaced
 	}
 	if c != nil {
-		place(c, c)
-		e.counts.Closures += count(!c.lifted)
+		e.changeSets(c, (*closures).with)
+		e.counts.Closures += count(!c.lifted && !c.offMap())
+		e.counts.Unplaced += c.unplaced
 	}
-	bucket := bucketOf(id)
-	e.closures.set(e.base.closures, bucket, (*e.closures.at(bucket)).with(id, c))
+	e.closures.set(e.base.closures, id, c)
 	e.changed = true
 }
 
-func (c *closures) find(id string) (int, bool) {
-	return slices.BinarySearchFunc(c.list(), id, func(c *closure, id string) int { return strings.Compare(c.id, id) })
-}
-
-// with is a list in which the id has this closure, or none if it is nil.
-func (c *closures) with(id string, replacement *closure) *closures {
-	i, found := c.find(id)
-	next := closures(slices.Delete(slices.Clone(c.list()), i, i+count(found)))
-	if replacement != nil {
-		next = slices.Insert(next, i, replacement)
+// changeSets changes the set on each of a closure's segments. Neighbours that shared a set still do.
+func (e *edit) changeSets(c *closure, change func(*closures, *closure) *closures) {
+	sets, base := &e.barriers, e.base.barriers
+	if c.isBan() {
+		sets, base = &e.bans, e.base.bans
 	}
-	if len(next) == 0 {
-		return nil
+	var before, after *closures
+	for i, s := range c.segments {
+		if set := *sets.at(uint32(s)); i == 0 || set != before {
+			before, after = set, change(set, c)
+		}
+		sets.set(base, uint32(s), after)
+		e.touch(s)
 	}
-	return &next
 }

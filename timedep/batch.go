@@ -15,7 +15,18 @@ type Batch struct {
 	Closures    []Closure
 	Predictions []Prediction
 	Turns       []Turn
+	Unplaced    []Unplaced
+	// Overrules has the times, after Observed, that are known to come from a wrong clock.
+	// The batch replaces entries that were observed then, as if they were older.
+	Overrules Interval
 }
+
+// Interval is the time from First to Last, both included, and within the years of
+// [Batch.Observed]. The zero Interval is empty.
+type Interval struct{ First, Last time.Time }
+
+// DefaultHold is how long after its observation a report holds, unless it says otherwise.
+const DefaultHold = time.Hour
 
 // Report is a live speed on one segment. It holds for every entry up to Until,
 // and then meets the prediction at one second per second. At a standstill,
@@ -23,8 +34,9 @@ type Batch struct {
 type Report struct {
 	Segment graph.Segment
 	Speed   Speed
-	Until   time.Time
-	Clear   bool // withdraws the segment's report; Speed and Until are ignored
+	Until   time.Time // if zero, [DefaultHold] after it was observed
+	Clear   bool      // withdraws the segment's report; Speed and Until are ignored
+	Key     *Key      // may be nil
 }
 
 // Closure bars entry to segments from Start up to, but without, End. It
@@ -37,10 +49,13 @@ type Closure struct {
 	Vehicles []Class   // those that it bars; if empty, all
 	Schedule Schedule  // the part of each week between Start and End in which it holds
 	Lifted   bool      // ends the closure with this ID; the other fields are ignored
+	Key      *Key      // may be nil
+	Unplaced int       // counts its segments on an earlier map that this one lacks; Key has them
 }
 
 // Prediction gives segments a profile. The zero Profile takes theirs away.
 type Prediction struct {
 	Segments []graph.Segment
 	Profile  Profile
+	Key      *Key // may be nil
 }

@@ -43,8 +43,11 @@ func (s *Snapshot) Describe(segment graph.Segment) Description {
 	case r.observed != 0:
 		d.Report = &Report{Segment: segment, Clear: true}
 	}
-	for _, c := range slices.Concat((*s.barriers.at(uint32(segment))).list(), (*s.bans.at(uint32(segment))).list()) {
-		d.Closures = append(d.Closures, ObservedClosure{c.listed(zone), c.observed.time().In(zone)})
+	for _, set := range []*closures{*s.barriers.at(uint32(segment)), *s.bans.at(uint32(segment))} {
+		set.each(-Never, Never, func(c *closure) bool {
+			d.Closures = append(d.Closures, ObservedClosure{c.listed(zone), c.observed.time().In(zone)})
+			return true
+		})
 	}
 	slices.SortFunc(d.Closures, func(a, b ObservedClosure) int { return strings.Compare(a.ID, b.ID) })
 	from := s.graph.Arc(segment)

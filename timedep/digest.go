@@ -10,7 +10,8 @@ import (
 
 var digestTable = crc64.MakeTable(crc64.ECMA)
 
-// Digest sums up the traffic, without what [Snapshot.Forget] would drop at now.
+// Digest sums up the traffic, without what [Snapshot.Forget] would drop at now, and without
+// keys and what is [Unplaced].
 // It goes by node ids, so snapshots with the same traffic agree whatever the
 // order of their batches, in any process and on any import of one map. It tells
 // accidents apart, not forgeries, and takes time in proportion to the traffic.
@@ -32,19 +33,20 @@ func (s *Snapshot) Digest(now time.Time) uint64 {
 		sum += mix('r', s.hashEnds(segment), uint64(r.observed), uint64(r.until),
 			uint64(math.Float32bits(r.speed.value))<<1|uint64(count(r.active())))
 	}
-	for _, bucket := range s.closures.held() {
-		for _, c := range (*bucket).list() {
-			var segments uint64
-			for _, segment := range c.segments {
-				segments += s.hashEnds(segment)
-			}
-			terms := uint64(c.classes)
-			for _, edge := range c.schedule.edges() {
-				terms = mix(terms, uint64(edge))
-			}
-			sum += mix('c', hashText(c.id), uint64(c.observed), uint64(count(c.lifted)), uint64(c.start),
-				uint64(c.end), segments, terms)
+	for c := range s.closures.all() {
+		if c.offMap() {
+			continue
 		}
+		var segments uint64
+		for _, segment := range c.segments {
+			segments += s.hashEnds(segment)
+		}
+		terms := uint64(c.classes)
+		for _, edge := range c.schedule.edges() {
+			terms = mix(terms, uint64(edge))
+		}
+		sum += mix('c', hashText(c.id), uint64(c.observed), uint64(count(c.lifted)), uint64(c.start),
+			uint64(c.end), segments, terms)
 	}
 	for from, list := range s.turns.held() {
 		_, end := s.graph.Run(graph.Arc(from))

@@ -14,17 +14,18 @@ func (s *Snapshot) Freeze(t Time) *Snapshot {
 	f, blank, costs := new(*s), Empty(s.graph), s.Costs(Live)
 	f.frozen, f.reports, f.barriers, f.bans, f.summaries = t, blank.reports, blank.barriers, blank.bans, blank.summaries
 	f.reported = s.noneReported
-	freeze := func(frozen *table[*closures], base table[*closures], segment graph.Segment, list *closures) {
-		var held closures
-		for _, c := range list.list() {
-			if c.start <= t && t < c.end && c.schedule.holdsUntil(t, &costs.calendar) > t {
-				held = append(held, &closure{
-					id: c.id, observed: c.observed, start: -Never, end: Never, classes: c.classes, segments: c.segments,
-				})
+	freeze := func(frozen *table[*closures], base table[*closures], segment graph.Segment, set *closures) {
+		var held *closures
+		set.each(t, t, func(c *closure) bool {
+			if c.schedule.holdsUntil(t, &costs.calendar) > t {
+				endless := *c
+				endless.start, endless.end, endless.schedule = -Never, Never, Schedule{}
+				held = held.with(&endless)
 			}
-		}
+			return true
+		})
 		if held != nil {
-			frozen.set(base, uint32(segment), new(held))
+			frozen.set(base, uint32(segment), held)
 		}
 	}
 	for a := range graph.Arc(s.graph.NumArcs()) {

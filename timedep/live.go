@@ -40,10 +40,8 @@ func entry(barriers *closures, r *liveTime, t Time) (_ Time, closure string) {
 	if r.stands() {
 		t = max(t, r.until)
 	}
-	for list, i := barriers.list(), 0; i < len(list); i++ {
-		if c := list[i]; c.start <= t && t < c.end {
-			t, closure, i = c.end, c.id, -1
-		}
+	for c := barriers.holding(t); c != nil; c = barriers.holding(t) {
+		t, closure = c.end, c.id
 	}
 	return t, closure
 }

@@ -63,9 +63,10 @@ func (m *Sampler) Segment(s *Snapshot, segment graph.Segment, values []float32) 
 	} else if r.active() {
 		m.bar(-Never, r.until, values)
 	}
-	for _, c := range barriers.list() {
+	barriers.each(m.grid.Start, m.point(len(values)), func(c *closure) bool {
 		m.bar(c.start, c.end, values)
-	}
+		return true
+	})
 	return true
 }
 

@@ -83,14 +83,10 @@ func (c *Costs) admission(barriers, bans *closures, r *liveTime, t Time) (_ Time
 	// In so long a time the wall clock shows every time of the week, even if it skips an hour.
 	const everyHour = 15 * day
 	t, closure = entry(barriers, r, t)
-	for list, i, since := bans.list(), 0, t; i < len(list) && t < Never; i++ {
-		ban := list[i]
-		if !ban.classes.has(c.class) || t < ban.start || t >= ban.end {
-			continue
-		}
-		until := min(ban.schedule.holdsUntil(t, &c.calendar), ban.end)
-		if until == t {
-			continue
+	for since := t; bans != nil && t < Never; {
+		ban, until := c.banAt(bans, t)
+		if ban == nil {
+			break
 		}
 		if until-since > everyHour { // the closures leave no gap, until one of them ends
 			until = max(until, min(barriers.nextEnd(since), bans.nextEnd(since)))
@@ -99,18 +95,21 @@ func (c *Costs) admission(barriers, bans *closures, r *liveTime, t Time) (_ Time
 		var barrier string
 		t, barrier = entry(barriers, r, until)
 		closure = cmp.Or(barrier, ban.id)
-		i = -1 // a ban that was passed may hold at the later time
 	}
 	return t, closure
 }
 
-// nextEnd is the first time after t at which one of the closures ends, or [Never].
-func (c *closures) nextEnd(t Time) Time {
-	next := Never
-	for _, closure := range c.list() {
-		if closure.end > t {
-			next = min(next, closure.end)
+// banAt gives one of the bans that bar the vehicle at t, or nil, and a later time up to which it does.
+func (c *Costs) banAt(bans *closures, t Time) (found *closure, until Time) {
+	bans.each(t, t, func(ban *closure) bool {
+		if !ban.classes.has(c.class) {
+			return true
 		}
-	}
-	return next
+		until = min(ban.schedule.holdsUntil(t, &c.calendar), ban.end)
+		if until > t {
+			found = ban
+		}
+		return found == nil
+	})
+	return found, until
 }

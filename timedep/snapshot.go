@@ -23,7 +23,10 @@ type Snapshot struct {
 	bans        table[*closures]  // by segment: the other closures on it
 	turns       table[*turns]     // by the arc turned from
 	turnsInto   table[*turns]     // the same, by the arc turned into
-	closures    table[*closures]  // by a hash of the id; lifts too
+	closures    index[*closure]   // by id; lifts too
+	unplaced    index[*unplaced]
+
+	predictionKeys, reportKeys keys
 
 	turnJunctions *junctionLog // where turns have, or have had, times of their own
 
@@ -70,24 +73,22 @@ const standstill = math.MaxUint32 // the travel of a report of speed 0
 func (r *report) active() bool { return r.travel != 0 }
 
 type closure struct {
+	start, end Time
 	id         string
+	hash       uint64 // of the id
 	observed   stamp
 	lifted     bool
-	start, end Time
 	classes    classes
 	schedule   Schedule
 	segments   []graph.Segment // sorted, each once
+	key        *Key
+	unplaced   int
 }
 
-// closures is an immutable list, sorted by id. The nil pointer is the empty list.
-type closures []*closure
+func (c *closure) name() string { return c.id }
 
-func (c *closures) list() []*closure {
-	if c == nil {
-		return nil
-	}
-	return *c
-}
+// offMap reports whether none of the closure's segments is on this map.
+func (c *closure) offMap() bool { return c.unplaced > 0 && len(c.segments) == 0 }
 
 // Counts says how much traffic a snapshot holds, expired entries included.
 type Counts struct {
@@ -95,6 +96,7 @@ type Counts struct {
 	Closures int // closures that are not lifted
 	Profiles int // segments with a profile
 	Turns    int // turns with a time of their own
+	Unplaced int // segments and turns with traffic from another map, which this one lacks
 }
 
 // Empty is a graph's snapshot without any traffic, at version 0.
@@ -112,8 +114,12 @@ func Empty(g *graph.Graph) *Snapshot {
 		turns:        newTable[*turns](g.NumArcs()),
 		turnsInto:    newTable[*turns](g.NumArcs()),
 		allMixed:     filledTable(g.NumArcs(), mixed),
-		closures:     newTable[*closures](closureBuckets - 1),
+		closures:     newIndex[*closure](),
+		unplaced:     newIndex[*unplaced](),
 		summaries:    newTable[Profile](g.NumArcs()),
+
+		predictionKeys: newKeys(g),
+		reportKeys:     newKeys(g),
 	}
 }
 

@@ -18,7 +18,8 @@ func (s Speed) Value() (float64, Unit) { return s.amount(), s.unit() }
 // to an empty snapshot, they give the same traffic. The caller may keep them.
 func (s *Snapshot) Batches() iter.Seq[Batch] {
 	return func(yield func(Batch) bool) {
-		_ = s.listPredictions(yield) && s.listReports(yield) && s.listClosures(yield) && s.listTurns(yield)
+		_ = s.listPredictions(yield) && s.listReports(yield) && s.listClosures(yield) && s.listTurns(yield) &&
+			s.listUnplaced(yield)
 	}
 }
 
@@ -51,24 +52,29 @@ func (t table[T]) held() iter.Seq2[graph.Segment, *T] {
 }
 
 func (s *Snapshot) listPredictions(yield func(Batch) bool) bool {
-	type group struct {
+	type content struct {
 		prediction
+		key *Key
+	}
+	type group struct {
+		content
 		size     int
 		segments []graph.Segment
 	}
 	// They are counted first, since lists that grow would leave four times their size in garbage.
 	var groups []group
-	places := map[prediction]int{}
-	for _, p := range s.predictions.held() {
-		place, known := places[*p]
+	places := map[content]int{}
+	for segment, p := range s.predictions.held() {
+		c := content{*p, s.predictionKeys.at(segment)}
+		place, known := places[c]
 		if !known {
-			place, groups = len(groups), append(groups, group{prediction: *p})
-			places[*p] = place
+			place, groups = len(groups), append(groups, group{content: c})
+			places[c] = place
 		}
 		groups[place].size++
 	}
 	for segment, p := range s.predictions.held() {
-		g := &groups[places[*p]]
+		g := &groups[places[content{*p, s.predictionKeys.at(segment)}]]
 		if g.segments == nil {
 			g.segments = make([]graph.Segment, 0, g.size)
 		}
@@ -76,7 +82,7 @@ func (s *Snapshot) listPredictions(yield func(Batch) bool) bool {
 	}
 	for _, p := range groups {
 		for part := range slices.Chunk(p.segments, batchSegments) {
-			if !yield(Batch{Observed: p.observed.time(), Predictions: []Prediction{{part, p.profile}}}) {
+			if !yield(Batch{Observed: p.observed.time(), Predictions: []Prediction{{part, p.profile, p.key}}}) {
 				return false
 			}
 		}
@@ -94,7 +100,7 @@ func (s *Snapshot) listReports(yield func(Batch) bool) bool {
 			}
 			batch, observed = Batch{Observed: r.observed.time()}, r.observed
 		}
-		listed := Report{Segment: segment, Clear: !r.active()}
+		listed := Report{Segment: segment, Clear: !r.active(), Key: s.reportKeys.at(segment)}
 		if r.active() {
 			listed.Speed, listed.Until = r.speed, r.until.In(s.graph.Zone())
 		}
@@ -104,14 +110,16 @@ func (s *Snapshot) listReports(yield func(Batch) bool) bool {
 }
 
 func (s *Snapshot) listClosures(yield func(Batch) bool) bool {
-	for _, bucket := range s.closures.held() {
-		for _, c := range (*bucket).list() {
-			if !yield(Batch{Observed: c.observed.time(), Closures: []Closure{c.listed(s.graph.Zone())}}) {
-				return false
-			}
+	for c := range s.closures.all() {
+		if !yield(c.batch(s.graph.Zone())) {
+			return false
 		}
 	}
 	return true
+}
+
+func (c *closure) batch(zone *time.Location) Batch {
+	return Batch{Observed: c.observed.time(), Closures: []Closure{c.listed(zone)}}
 }
 
 func (c *closure) listed(zone *time.Location) Closure {
@@ -120,7 +128,7 @@ func (c *closure) listed(zone *time.Location) Closure {
 	}
 	listed := Closure{
 		ID: c.id, Segments: slices.Clone(c.segments), Start: c.start.In(zone),
-		Vehicles: c.classes.list(), Schedule: c.schedule,
+		Vehicles: c.classes.list(), Schedule: c.schedule, Key: c.key, Unplaced: c.unplaced,
 	}
 	if c.end != Never {
 		listed.End = c.end.In(zone)

@@ -17,12 +17,14 @@ type Turn struct {
 	From, Into graph.Arc
 	Time       time.Duration // counts as at least 0 and at most [MaxTurnTime]
 	Clear      bool          // gives the turn the map's time again; Time is ignored
+	Key        *Key          // may be nil
 }
 
 type turn struct {
 	other    graph.Arc // than the one that it is listed under
 	millis   int32     // or cleared
 	observed stamp
+	key      *Key
 }
 
 const cleared = -1
@@ -81,32 +83,49 @@ func (c *Costs) Turn(from, into graph.Arc, mapped uint32) uint32 {
 	return mapped
 }
 
-// offerTurn lets the newer turn win, and of two of one instant the slower; a clear is the quickest.
-func (e *edit) offerTurn(offered Turn, observed stamp) {
-	if !e.graph.HasTurns() || e.graph.Head(offered.From) != e.graph.Tail(offered.Into) {
-		return
-	}
-	t := turn{offered.Into, cleared, observed}
+func turnOf(offered Turn, observed stamp) turn {
+	t := turn{offered.Into, cleared, observed, offered.Key}
 	if !offered.Clear {
 		t.millis = int32(min(max(offered.Time, 0), MaxTurnTime).Milliseconds())
 	}
-	from, into := uint32(offered.From), uint32(offered.Into)
-	list := (*e.turns.at(from)).list()
-	i, found := (*e.turns.at(from)).find(offered.Into)
-	if found && cmp.Or(cmp.Compare(t.observed, list[i].observed), cmp.Compare(t.millis, list[i].millis)) <= 0 {
+	return t
+}
+
+// turn gives what is held for a turn, or else a clear that is older than any.
+func (s *Snapshot) turn(from, into graph.Arc) turn {
+	list := *s.turns.at(uint32(from))
+	if i, found := list.find(into); found {
+		return (*list)[i]
+	}
+	return turn{other: into, millis: cleared}
+}
+
+// compare lets the newer turn win, and of two of one instant the slower; a clear is the quickest.
+func (t turn) compare(o turn) int {
+	return cmp.Or(cmp.Compare(t.observed, o.observed), cmp.Compare(t.millis, o.millis))
+}
+
+func (e *edit) offerTurn(offered Turn, o offer) {
+	if !e.graph.HasTurns() || e.graph.Head(offered.From) != e.graph.Tail(offered.Into) {
 		return
 	}
-	if list == nil {
+	t, old := turnOf(offered, o.observed), e.turn(offered.From, offered.Into)
+	if !o.wins(cmp.Or(t.compare(old), compareKeys(t.key, old.key)), old.observed) {
+		return
+	}
+	from, into := uint32(offered.From), uint32(offered.Into)
+	if *e.turns.at(from) == nil {
 		e.turnJunctions = e.turnJunctions.with(e.graph.Head(offered.From))
 	}
-	e.counts.Turns += count(t.millis != cleared) - count(found && list[i].millis != cleared)
+	e.counts.Turns += count(t.millis != cleared) - count(old.millis != cleared)
 	e.turns.set(e.base.turns, from, (*e.turns.at(from)).with(t))
-	e.turnsInto.set(e.base.turnsInto, into, (*e.turnsInto.at(into)).with(turn{offered.From, t.millis, observed}))
-	e.saw(observed)
+	t.other = offered.From
+	e.turnsInto.set(e.base.turnsInto, into, (*e.turnsInto.at(into)).with(t))
+	e.saw(o.observed)
 }
 
 func (t turn) listed(from graph.Arc) Turn {
-	return Turn{from, t.other, time.Duration(max(t.millis, 0)) * time.Millisecond, t.millis == cleared}
+	return Turn{from, t.other, time.Duration(max(t.millis, 0)) * time.Millisecond, t.millis == cleared, t.key}
 }
 
 func (s *Snapshot) listTurns(yield func(Batch) bool) bool {

@@ -34,6 +34,15 @@ func TestPublishTables(t *testing.T) {
 	contains(t, "the tally", expect(t, "publish turns.csv"+to, exitFailed).out, "bad_turn: 1 turns.csv:1: no turn")
 }
 
+func TestPublishSaysWhatHadNoEffect(t *testing.T) {
+	enterFixture(t)
+	writeFiles(t, map[string]string{"late.jsonl": `{"closures": [{"id": "typo", "lifted": true}]}
+		{"observed_at": "2020-01-01T00:00:00Z", "profiles": [{"segments": [{"from": 1, "to": 2}], "factors": [1]}]}`})
+	publish := "publish late.jsonl --url " + serve(t, "d.graph").HTTP
+	expect(t, publish, exitDone, "2 accepted", "unknown_id: 1")
+	expect(t, publish, exitDone, "unknown_id: 1", "superseded: 1")
+}
+
 func TestRouteOnTypicalSpeeds(t *testing.T) {
 	enterFixture(t)
 	writeFiles(t, map[string]string{"typical.csv": "1,2" + strings.Repeat(",50,52", 1008) + "\n1,2,50\n"})

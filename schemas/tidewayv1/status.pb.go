@@ -445,12 +445,15 @@ type GraphStatus struct {
 	// When this map began to be served, by the system's clock.
 	LoadedAt *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=loaded_at,json=loadedAt,proto3" json:"loaded_at,omitempty"`
 	// Traffic carried over from another map that this one has no road for: one
-	// for each segment of a report, closure or profile.
+	// for each turn, and each segment of a report, closure or profile. It is kept
+	// for the next map.
 	Unmatched uint64 `protobuf:"varint,5,opt,name=unmatched,proto3" json:"unmatched,omitempty"`
 	// Why the last attempt to replace this map failed, or empty.
-	ReloadError   string `protobuf:"bytes,6,opt,name=reload_error,json=reloadError,proto3" json:"reload_error,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	ReloadError string `protobuf:"bytes,6,opt,name=reload_error,json=reloadError,proto3" json:"reload_error,omitempty"`
+	// Names up to 100 of the unmatched entries, closures first, for people.
+	UnmatchedEntries []string `protobuf:"bytes,7,rep,name=unmatched_entries,json=unmatchedEntries,proto3" json:"unmatched_entries,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *GraphStatus) Reset() {
@@ -523,6 +526,13 @@ func (x *GraphStatus) GetReloadError() string {
 		return x.ReloadError
 	}
 	return ""
+}
+
+func (x *GraphStatus) GetUnmatchedEntries() []string {
+	if x != nil {
+		return x.UnmatchedEntries
+	}
+	return nil
 }
 
 // TrafficStatus describes the traffic that the next route will see.
@@ -951,14 +961,15 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"\vBoundsShare\x12\x12\n" +
 	"\x04kind\x18\x01 \x01(\tR\x04kind\x12\x16\n" +
 	"\x06routes\x18\x02 \x01(\x04R\x06routes\x12\x14\n" +
-	"\x05share\x18\x03 \x01(\x01R\x05share\"\xd6\x01\n" +
+	"\x05share\x18\x03 \x01(\x01R\x05share\"\x83\x02\n" +
 	"\vGraphStatus\x12\x14\n" +
 	"\x05nodes\x18\x01 \x01(\x04R\x05nodes\x12\x1a\n" +
 	"\bsegments\x18\x02 \x01(\x04R\bsegments\x12\x1b\n" +
 	"\ttime_zone\x18\x03 \x01(\tR\btimeZone\x127\n" +
 	"\tloaded_at\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\bloadedAt\x12\x1c\n" +
 	"\tunmatched\x18\x05 \x01(\x04R\tunmatched\x12!\n" +
-	"\freload_error\x18\x06 \x01(\tR\vreloadError\"\xda\x01\n" +
+	"\freload_error\x18\x06 \x01(\tR\vreloadError\x12+\n" +
+	"\x11unmatched_entries\x18\a \x03(\tR\x10unmatchedEntries\"\xda\x01\n" +
 	"\rTrafficStatus\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x04R\aversion\x12/\n" +
 	"\x05as_of\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x04asOf\x12\x18\n" +

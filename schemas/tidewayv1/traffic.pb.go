@@ -643,7 +643,7 @@ type PublishReply struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Set if the message as a whole was refused; nothing else is then.
 	Error *Error `protobuf:"bytes,1,opt,name=error,proto3" json:"error,omitempty"`
-	// Entries that were applied.
+	// Sound entries, including those under superseded and unknown_id.
 	Accepted uint32 `protobuf:"varint,2,opt,name=accepted,proto3" json:"accepted,omitempty"`
 	// Entries that were not, plus the unmatched segments of accepted entries.
 	Rejected uint32 `protobuf:"varint,3,opt,name=rejected,proto3" json:"rejected,omitempty"`
@@ -652,7 +652,12 @@ type PublishReply struct {
 	// Unknown fields at the top of the message.
 	IgnoredFields uint32 `protobuf:"varint,5,opt,name=ignored_fields,json=ignoredFields,proto3" json:"ignored_fields,omitempty"`
 	// The message's sequence number in the JetStream stream.
-	Position      uint64 `protobuf:"varint,6,opt,name=position,proto3" json:"position,omitempty"`
+	Position uint64 `protobuf:"varint,6,opt,name=position,proto3" json:"position,omitempty"`
+	// Accepted entries that changed nothing, because the router has the same or newer ones.
+	Superseded uint32 `protobuf:"varint,7,opt,name=superseded,proto3" json:"superseded,omitempty"`
+	// Other accepted lifts that found no closure with their id to end.
+	UnknownId     uint32            `protobuf:"varint,8,opt,name=unknown_id,json=unknownId,proto3" json:"unknown_id,omitempty"`
+	Warnings      []*PublishWarning `protobuf:"bytes,9,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -729,6 +734,81 @@ func (x *PublishReply) GetPosition() uint64 {
 	return 0
 }
 
+func (x *PublishReply) GetSuperseded() uint32 {
+	if x != nil {
+		return x.Superseded
+	}
+	return 0
+}
+
+func (x *PublishReply) GetUnknownId() uint32 {
+	if x != nil {
+		return x.UnknownId
+	}
+	return 0
+}
+
+func (x *PublishReply) GetWarnings() []*PublishWarning {
+	if x != nil {
+		return x.Warnings
+	}
+	return nil
+}
+
+// PublishWarning says why a message may not have done what its publisher meant.
+type PublishWarning struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// "no_entries": it has no speed, closure, profile or turn.
+	Code          string `protobuf:"bytes,1,opt,name=code,proto3" json:"code,omitempty"`
+	Message       string `protobuf:"bytes,2,opt,name=message,proto3" json:"message,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PublishWarning) Reset() {
+	*x = PublishWarning{}
+	mi := &file_tideway_v1_traffic_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PublishWarning) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PublishWarning) ProtoMessage() {}
+
+func (x *PublishWarning) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_traffic_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PublishWarning.ProtoReflect.Descriptor instead.
+func (*PublishWarning) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *PublishWarning) GetCode() string {
+	if x != nil {
+		return x.Code
+	}
+	return ""
+}
+
+func (x *PublishWarning) GetMessage() string {
+	if x != nil {
+		return x.Message
+	}
+	return ""
+}
+
 // Rejection says why an entry, or one of its segments, was not used.
 type Rejection struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -744,7 +824,7 @@ type Rejection struct {
 
 func (x *Rejection) Reset() {
 	*x = Rejection{}
-	mi := &file_tideway_v1_traffic_proto_msgTypes[8]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -756,7 +836,7 @@ func (x *Rejection) String() string {
 func (*Rejection) ProtoMessage() {}
 
 func (x *Rejection) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_traffic_proto_msgTypes[8]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -769,7 +849,7 @@ func (x *Rejection) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Rejection.ProtoReflect.Descriptor instead.
 func (*Rejection) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{8}
+	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Rejection) GetReason() string {
@@ -810,7 +890,7 @@ type RejectedEntry struct {
 
 func (x *RejectedEntry) Reset() {
 	*x = RejectedEntry{}
-	mi := &file_tideway_v1_traffic_proto_msgTypes[9]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -822,7 +902,7 @@ func (x *RejectedEntry) String() string {
 func (*RejectedEntry) ProtoMessage() {}
 
 func (x *RejectedEntry) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_traffic_proto_msgTypes[9]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -835,7 +915,7 @@ func (x *RejectedEntry) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RejectedEntry.ProtoReflect.Descriptor instead.
 func (*RejectedEntry) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{9}
+	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *RejectedEntry) GetList() string {
@@ -883,7 +963,7 @@ type RejectedTraffic struct {
 
 func (x *RejectedTraffic) Reset() {
 	*x = RejectedTraffic{}
-	mi := &file_tideway_v1_traffic_proto_msgTypes[10]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -895,7 +975,7 @@ func (x *RejectedTraffic) String() string {
 func (*RejectedTraffic) ProtoMessage() {}
 
 func (x *RejectedTraffic) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_traffic_proto_msgTypes[10]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -908,7 +988,7 @@ func (x *RejectedTraffic) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RejectedTraffic.ProtoReflect.Descriptor instead.
 func (*RejectedTraffic) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{10}
+	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *RejectedTraffic) GetRouter() string {
@@ -1015,7 +1095,7 @@ const file_tideway_v1_traffic_proto_rawDesc = "" +
 	"\x04_viaB\x05\n" +
 	"\x03_toB\n" +
 	"\n" +
-	"\b_seconds\"\xe9\x01\n" +
+	"\b_seconds\"\xe0\x02\n" +
 	"\fPublishReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x12\x1a\n" +
 	"\baccepted\x18\x02 \x01(\rR\baccepted\x12\x1a\n" +
@@ -1024,7 +1104,16 @@ const file_tideway_v1_traffic_proto_rawDesc = "" +
 	"rejections\x18\x04 \x03(\v2\x15.tideway.v1.RejectionR\n" +
 	"rejections\x12%\n" +
 	"\x0eignored_fields\x18\x05 \x01(\rR\rignoredFields\x12\x1a\n" +
-	"\bposition\x18\x06 \x01(\x04R\bposition\"n\n" +
+	"\bposition\x18\x06 \x01(\x04R\bposition\x12\x1e\n" +
+	"\n" +
+	"superseded\x18\a \x01(\rR\n" +
+	"superseded\x12\x1d\n" +
+	"\n" +
+	"unknown_id\x18\b \x01(\rR\tunknownId\x126\n" +
+	"\bwarnings\x18\t \x03(\v2\x1a.tideway.v1.PublishWarningR\bwarnings\">\n" +
+	"\x0ePublishWarning\x12\x12\n" +
+	"\x04code\x18\x01 \x01(\tR\x04code\x12\x18\n" +
+	"\amessage\x18\x02 \x01(\tR\amessage\"n\n" +
 	"\tRejection\x12\x16\n" +
 	"\x06reason\x18\x01 \x01(\tR\x06reason\x12\x18\n" +
 	"\amessage\x18\x02 \x01(\tR\amessage\x12/\n" +
@@ -1056,7 +1145,7 @@ func file_tideway_v1_traffic_proto_rawDescGZIP() []byte {
 	return file_tideway_v1_traffic_proto_rawDescData
 }
 
-var file_tideway_v1_traffic_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
+var file_tideway_v1_traffic_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
 var file_tideway_v1_traffic_proto_goTypes = []any{
 	(*Traffic)(nil),               // 0: tideway.v1.Traffic
 	(*Segment)(nil),               // 1: tideway.v1.Segment
@@ -1066,36 +1155,38 @@ var file_tideway_v1_traffic_proto_goTypes = []any{
 	(*Profile)(nil),               // 5: tideway.v1.Profile
 	(*Turn)(nil),                  // 6: tideway.v1.Turn
 	(*PublishReply)(nil),          // 7: tideway.v1.PublishReply
-	(*Rejection)(nil),             // 8: tideway.v1.Rejection
-	(*RejectedEntry)(nil),         // 9: tideway.v1.RejectedEntry
-	(*RejectedTraffic)(nil),       // 10: tideway.v1.RejectedTraffic
-	(*timestamppb.Timestamp)(nil), // 11: google.protobuf.Timestamp
-	(*LineString)(nil),            // 12: tideway.v1.LineString
-	(*Error)(nil),                 // 13: tideway.v1.Error
+	(*PublishWarning)(nil),        // 8: tideway.v1.PublishWarning
+	(*Rejection)(nil),             // 9: tideway.v1.Rejection
+	(*RejectedEntry)(nil),         // 10: tideway.v1.RejectedEntry
+	(*RejectedTraffic)(nil),       // 11: tideway.v1.RejectedTraffic
+	(*timestamppb.Timestamp)(nil), // 12: google.protobuf.Timestamp
+	(*LineString)(nil),            // 13: tideway.v1.LineString
+	(*Error)(nil),                 // 14: tideway.v1.Error
 }
 var file_tideway_v1_traffic_proto_depIdxs = []int32{
-	11, // 0: tideway.v1.Traffic.observed_at:type_name -> google.protobuf.Timestamp
+	12, // 0: tideway.v1.Traffic.observed_at:type_name -> google.protobuf.Timestamp
 	2,  // 1: tideway.v1.Traffic.speeds:type_name -> tideway.v1.Speed
 	3,  // 2: tideway.v1.Traffic.closures:type_name -> tideway.v1.Closure
 	5,  // 3: tideway.v1.Traffic.profiles:type_name -> tideway.v1.Profile
 	6,  // 4: tideway.v1.Traffic.turns:type_name -> tideway.v1.Turn
-	12, // 5: tideway.v1.Segment.line:type_name -> tideway.v1.LineString
-	11, // 6: tideway.v1.Speed.valid_until:type_name -> google.protobuf.Timestamp
-	12, // 7: tideway.v1.Speed.line:type_name -> tideway.v1.LineString
+	13, // 5: tideway.v1.Segment.line:type_name -> tideway.v1.LineString
+	12, // 6: tideway.v1.Speed.valid_until:type_name -> google.protobuf.Timestamp
+	13, // 7: tideway.v1.Speed.line:type_name -> tideway.v1.LineString
 	1,  // 8: tideway.v1.Closure.segments:type_name -> tideway.v1.Segment
-	11, // 9: tideway.v1.Closure.start:type_name -> google.protobuf.Timestamp
-	11, // 10: tideway.v1.Closure.end:type_name -> google.protobuf.Timestamp
+	12, // 9: tideway.v1.Closure.start:type_name -> google.protobuf.Timestamp
+	12, // 10: tideway.v1.Closure.end:type_name -> google.protobuf.Timestamp
 	4,  // 11: tideway.v1.Closure.every:type_name -> tideway.v1.Hours
 	1,  // 12: tideway.v1.Profile.segments:type_name -> tideway.v1.Segment
-	13, // 13: tideway.v1.PublishReply.error:type_name -> tideway.v1.Error
-	8,  // 14: tideway.v1.PublishReply.rejections:type_name -> tideway.v1.Rejection
-	9,  // 15: tideway.v1.Rejection.entry:type_name -> tideway.v1.RejectedEntry
-	8,  // 16: tideway.v1.RejectedTraffic.rejections:type_name -> tideway.v1.Rejection
-	17, // [17:17] is the sub-list for method output_type
-	17, // [17:17] is the sub-list for method input_type
-	17, // [17:17] is the sub-list for extension type_name
-	17, // [17:17] is the sub-list for extension extendee
-	0,  // [0:17] is the sub-list for field type_name
+	14, // 13: tideway.v1.PublishReply.error:type_name -> tideway.v1.Error
+	9,  // 14: tideway.v1.PublishReply.rejections:type_name -> tideway.v1.Rejection
+	8,  // 15: tideway.v1.PublishReply.warnings:type_name -> tideway.v1.PublishWarning
+	10, // 16: tideway.v1.Rejection.entry:type_name -> tideway.v1.RejectedEntry
+	9,  // 17: tideway.v1.RejectedTraffic.rejections:type_name -> tideway.v1.Rejection
+	18, // [18:18] is the sub-list for method output_type
+	18, // [18:18] is the sub-list for method input_type
+	18, // [18:18] is the sub-list for extension type_name
+	18, // [18:18] is the sub-list for extension extendee
+	0,  // [0:18] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_traffic_proto_init() }
@@ -1114,7 +1205,7 @@ func file_tideway_v1_traffic_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_tideway_v1_traffic_proto_rawDesc), len(file_tideway_v1_traffic_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   11,
+			NumMessages:   12,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -5,7 +5,7 @@
 //
 //	8 bytes   magic
 //	4 bytes   format version
-//	          the Header as JSON, after its length
+//	          the Header and the origin as one JSON object, after its length
 //	          batches of traffic, by node ids; see encode.go
 //	4 bytes   CRC-32C of all before it
 //
@@ -20,17 +20,15 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
-	"hash/crc64"
 	"time"
 
-	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/internal/server/coverage"
 )
 
 const (
 	magic         = "\x89TWCHECK"
-	formatVersion = 1
+	formatVersion = 2
 	prefixBytes   = len(magic) + 4
 )
 
@@ -59,7 +57,15 @@ type Checkpoint struct {
 	Header
 	// Name says where it was found.
 	Name    string
+	version uint32
+	origin  origin
 	batches []byte
+}
+
+// preamble is the JSON in a checkpoint.
+type preamble struct {
+	Header
+	origin
 }
 
 // Parse checks data, which the result refers to. The error wraps [ErrDamaged]
@@ -72,28 +78,13 @@ func Parse(data []byte) (*Checkpoint, error) {
 	case crc32.Checksum(data[:end], castagnoli) != binary.LittleEndian.Uint32(data[end:]):
 		return nil, fmt.Errorf("%w: the checksum is wrong", ErrDamaged)
 	}
-	if version := binary.LittleEndian.Uint32(data[len(magic):]); version != formatVersion {
-		return nil, fmt.Errorf("%w: its format is %d, and this one reads %d", ErrVersion, version, formatVersion)
+	version := binary.LittleEndian.Uint32(data[len(magic):])
+	if version < 1 || version > formatVersion {
+		return nil, fmt.Errorf("%w: its format is %d, and this one reads up to %d", ErrVersion, version, formatVersion)
 	}
-	d, c := decoder{rest: data[prefixBytes:end]}, new(Checkpoint)
-	if err := json.Unmarshal(d.bytes(d.count()), &c.Header); err != nil {
+	d, p := decoder{rest: data[prefixBytes:end]}, preamble{}
+	if err := json.Unmarshal(d.bytes(d.count()), &p); err != nil {
 		return nil, fmt.Errorf("%w: the header: %w", ErrDamaged, err)
 	}
-	c.batches = d.rest
-	return c, nil
-}
-
-// Fingerprint is equal for maps that take the same traffic.
-func Fingerprint(g *graph.Graph) string {
-	table := crc64.MakeTable(crc64.ECMA)
-	sum := crc64.Checksum(fmt.Append(nil, g.Info().TimeZone, g.HasCoordinates()), table)
-	var pair [16]byte
-	for s := range graph.Segment(g.NumSegments()) {
-		from, to := g.Ends(s)
-		binary.LittleEndian.PutUint64(pair[:], uint64(g.ID(from)))
-		binary.LittleEndian.PutUint64(pair[8:], uint64(g.ID(to)))
-		hash := crc64.Checksum(pair[:], table)
-		sum += (hash ^ hash>>32) * (hash | 1) // a sum, since imports differ in their order
-	}
-	return fmt.Sprintf("%016x", sum)
+	return &Checkpoint{Header: p.Header, version: version, origin: p.origin, batches: d.rest}, nil
 }

@@ -14,6 +14,8 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/ingest"
+	"github.com/tideway-router/tideway/internal/roads/mapsample"
+	"github.com/tideway-router/tideway/internal/roads/placement"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -204,13 +206,41 @@ func TestAnotherMap(t *testing.T) {
 	split := testnet.Import(t, "UTC", "p sp 4 3\na 1 2 60000\na 2 4 30000\na 4 3 30000\n",
 		"p aux sp co 4\nv 1 0 0\nv 2 9000 0\nv 3 18000 0\nv 4 13000 0\n")
 	got, unmatched, err := restore(testnet.Must(Encode(header, old)), split)
-	// Each of the two roads from 2 to 3 had a report, a profile and two closures.
-	if want := (timedep.Counts{Closures: 1, Profiles: 1}); err != nil || unmatched != 8 || got.Counts() != want {
+	// The road from 2 to 3 has a report, a profile and two closures, and is now two segments.
+	want := timedep.Counts{Reports: 2, Closures: 2, Profiles: 3}
+	if err != nil || unmatched != 0 || got.Counts() != want {
 		t.Errorf("got %+v with %d unmatched, %v", got.Counts(), unmatched, err)
 	}
 	reordered := testnet.Import(t, "UTC", "p sp 3 3\na 2 3 1\na 2 3 2\na 1 2 3\n", lineCoordinates)
 	if was := Fingerprint(old.Graph()); was == Fingerprint(split) || was != Fingerprint(reordered) {
 		t.Error("the fingerprint does not follow the roads")
+	}
+}
+
+func TestWhatAMapLacksComesBackOnTheNext(t *testing.T) {
+	for _, want := range []*timedep.Snapshot{everything(t), withTerms(t)} {
+		for _, arcs := range []string{"p sp 1 1\na 1 1 1\n", lineArcs} { // the second lacks only lengths
+			between, _, err := restore(testnet.Must(Encode(header, want)), testnet.Import(t, "UTC", arcs))
+			if err != nil || between.Counts().Unplaced == 0 {
+				t.Fatalf("got %+v, %v", between.Counts(), err)
+			}
+			got, unplaced, err := restore(testnet.Must(Encode(header, between)), want.Graph())
+			if err != nil || unplaced != 0 || got.Digest(morning) != want.Digest(morning) {
+				t.Errorf("got %+v with %d unplaced, %v; want %+v", got.Counts(), unplaced, err, want.Counts())
+			}
+		}
+	}
+}
+
+func TestFormatOneTellsItsMapByItsTraffic(t *testing.T) {
+	c := testnet.Must(Parse(testnet.Must(os.ReadFile("testdata/1.checkpoint"))))
+	if err := c.CheckMap(everything(t).Graph()); err != nil {
+		t.Error(err)
+	}
+	elsewhere := testnet.Import(t, "UTC", `<osm><node id="8" lat="1" lon="1"/><node id="9" lat="1" lon="1.01"/>
+		<way id="1"><nd ref="8"/><nd ref="9"/><tag k="highway" v="primary"/></way></osm>`)
+	if err := c.CheckMap(elsewhere); !errors.Is(err, mapsample.ErrUnrelated) {
+		t.Errorf("got %v", err)
 	}
 }
 
@@ -234,6 +264,14 @@ func FuzzRestore(f *testing.F) {
 	f.Add(data[:len(data)-crc32.Size])
 	f.Add(data[:len(data)-9])
 	data = testnet.Must(Encode(Header{}, withTerms(f)))
+	f.Add(data[:len(data)-crc32.Size])
+	var key placement.ClosureKey
+	key.Add(traffic.Graph(), placement.ByLine([]float64{0, 0, 0.009, 0}), []graph.Segment{0})
+	speed := timedep.Report{Speed: testnet.Must(timedep.Factor(1)), Key: placement.ByWay(1, true, true).Key()}
+	data = testnet.Must(Encode(Header{}, traffic.Apply(timedep.Batch{
+		Observed: morning.Add(1), Reports: []timedep.Report{speed},
+		Closures: []timedep.Closure{{ID: "line", Segments: []graph.Segment{0}, Key: key.Take()}},
+	})))
 	f.Add(data[:len(data)-crc32.Size])
 	f.Fuzz(func(t *testing.T, content []byte) {
 		got, _, err := restore(sealed(content), traffic.Graph())

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/roads/roadkey"
+	"github.com/tideway-router/tideway/internal/roads/placement"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -18,25 +18,22 @@ const burstBytes = 4 << 20
 
 var errCutShort = errors.New("it ends too soon")
 
-// Restore passes the traffic to sink as far as g has roads for it, and counts the
-// segments of reports, closures and profiles, and the turns, that it has none
-// for. The error wraps [ErrDamaged].
-func (c *Checkpoint) Restore(g *graph.Graph, sink func(...timedep.Batch)) (unmatched int, err error) {
-	d := decoder{rest: c.batches, graph: g, profiles: []timedep.Profile{{}}}
+// Restore passes the traffic to sink. On another map it finds the roads anew, as package placement
+// describes. What g has no road for is passed as unplaced, and its segments and turns are
+// counted. The error wraps [ErrDamaged].
+func (c *Checkpoint) Restore(g *graph.Graph, sink func(...timedep.Batch)) (unplaced int, err error) {
+	d := c.decoder(g)
 	var applying sync.WaitGroup // one burst, while the next is decoded
 	defer applying.Wait()
 	for len(d.rest) > 0 {
-		var burst []timedep.Batch
-		for until := max(0, len(d.rest)-burstBytes); len(d.rest) > until; {
-			burst = append(burst, d.batch())
-		}
+		burst := d.burst()
 		if d.err != nil {
-			return d.unmatched, fmt.Errorf("%w: %w", ErrDamaged, d.err)
+			return d.onto.unplaced, fmt.Errorf("%w: %w", ErrDamaged, d.err)
 		}
 		applying.Wait()
 		applying.Go(func() { sink(burst...) })
 	}
-	return d.unmatched, nil
+	return d.onto.unplaced, nil
 }
 
 // decoder mirrors encoder. After its first failure it has no input left, and
@@ -45,12 +42,31 @@ type decoder struct {
 	rest []byte
 	err  error
 
-	graph     *graph.Graph
-	profiles  []timedep.Profile
-	observed  int64
-	from      int64
-	parallel  []graph.Segment
-	unmatched int
+	version  uint32
+	onto     target
+	visit    func(placement.Pair) // hears of each segment; may be nil
+	profiles []timedep.Profile
+	keys     []*timedep.Key
+	observed int64
+	from     int64
+	pairs    []placement.Pair
+}
+
+func (c *Checkpoint) decoder(g *graph.Graph) *decoder {
+	return &decoder{
+		rest: c.batches, version: c.version, profiles: []timedep.Profile{{}}, keys: []*timedep.Key{nil},
+		onto: target{
+			placer:  placement.Placer{Graph: g, Earlier: c.origin.IDs},
+			sameMap: sync.OnceValue(func() bool { return c.Map == Fingerprint(g) }),
+		},
+	}
+}
+
+func (d *decoder) burst() (batches []timedep.Batch) {
+	for until := max(0, len(d.rest)-burstBytes); len(d.rest) > until; {
+		batches = append(batches, d.batch())
+	}
+	return batches
 }
 
 func (d *decoder) check(err error) {
@@ -100,79 +116,91 @@ func (d *decoder) time() time.Time { return time.UnixMilli(d.observed/1e6 + d.si
 
 func (d *decoder) batch() timedep.Batch {
 	d.observed += d.signed()
-	b := timedep.Batch{Observed: time.Unix(0, d.observed)}
-	for range d.count() {
-		b.Reports = d.report(b.Reports)
-	}
-	for range d.count() {
-		if c := d.closure(); c.Lifted || len(c.Segments) > 0 {
-			b.Closures = append(b.Closures, c)
+	d.onto.batch = timedep.Batch{Observed: time.Unix(0, d.observed)}
+	for _, entry := range []func(){d.report, d.closure, d.prediction, d.turn} {
+		for range d.count() {
+			entry()
 		}
 	}
-	for range d.count() {
-		profile := d.profile()
-		b.Predictions = append(b.Predictions, timedep.Prediction{Profile: profile, Segments: d.segments()})
-	}
-	for range d.count() {
-		b.Turns = d.turn(b.Turns)
-	}
-	return b
+	d.check(d.onto.err)
+	return d.onto.batch
 }
 
-// segment returns the roads between two nodes, in a slice that it uses again.
-func (d *decoder) segment() []graph.Segment {
+func (d *decoder) segment() placement.Pair {
 	d.from += d.signed()
-	d.parallel, _ = d.graph.Segments(d.parallel[:0], d.from, d.from+d.signed()) // none, on an error
-	return d.parallel
-}
-
-func (d *decoder) segments() (all []graph.Segment) {
-	for range d.count() {
-		roads := d.segment()
-		all = append(all, roads...)
-		if len(roads) == 0 {
-			d.unmatched++
-		}
+	pair := placement.Pair{From: d.from, To: d.from + d.signed()}
+	if d.visit != nil {
+		d.visit(pair)
 	}
-	return all
+	return pair
 }
 
-func (d *decoder) report(dst []timedep.Report) []timedep.Report {
-	roads, kind := d.segment(), d.below(kindKMH+1)
-	r := timedep.Report{Clear: kind == kindClear}
+// segments uses its slice again.
+func (d *decoder) segments() []placement.Pair {
+	d.pairs = d.pairs[:0]
+	for range d.count() {
+		d.pairs = append(d.pairs, d.segment())
+	}
+	return d.pairs
+}
+
+func (d *decoder) key() *timedep.Key {
+	if d.version == 1 {
+		return nil
+	}
+	if number := d.below(len(d.keys) + 1); number < len(d.keys) {
+		return d.keys[number]
+	}
+	key := new(timedep.Key(d.bytes(d.count())))
+	d.keys = append(d.keys, key)
+	return key
+}
+
+func (d *decoder) report() {
+	pair, kind := d.segment(), d.below(hasKey+kindKMH+1)
+	r := timedep.Report{Clear: kind%hasKey == kindClear}
+	if kind >= hasKey {
+		r.Key = d.key()
+	}
 	if !r.Clear {
 		speed := timedep.Factor
-		if kind == kindKMH {
+		if kind%hasKey == kindKMH {
 			speed = timedep.KMH
 		}
 		var err error
 		r.Speed, err = speed(float64(math.Float32frombits(binary.LittleEndian.Uint32(d.bytes(4)))))
 		d.check(err)
 		r.Until = d.time()
-		if len(roads) == 0 {
-			d.unmatched++
-		}
 	}
-	for _, r.Segment = range roads {
-		dst = append(dst, r)
-	}
-	return dst
+	d.onto.report(pair, r)
 }
 
-func (d *decoder) closure() timedep.Closure {
+func (d *decoder) closure() {
 	c := timedep.Closure{ID: string(d.bytes(d.count()))}
 	kind := d.below(kindEnding + 1)
-	c.Lifted = kind == kindLift
-	if c.Lifted {
-		return c
+	if kind == kindLift {
+		c.Lifted = true
+		d.onto.closure(nil, c)
+		return
 	}
 	c.Start = d.time()
 	if kind == kindEnding {
 		c.End = d.time()
 	}
-	c.Segments = d.segments()
+	pairs := d.segments()
 	d.terms(&c)
-	return c
+	c.Key = d.key()
+	if d.version > 1 {
+		c.Unplaced = d.below(math.MaxInt32)
+	}
+	d.onto.closure(pairs, c)
+}
+
+func (d *decoder) prediction() {
+	p := timedep.Prediction{Profile: d.profile()}
+	pairs := d.segments()
+	p.Key = d.key()
+	d.onto.prediction(pairs, p)
 }
 
 func (d *decoder) terms(c *timedep.Closure) {
@@ -192,19 +220,12 @@ func (d *decoder) terms(c *timedep.Closure) {
 	d.check(err)
 }
 
-func (d *decoder) turn(dst []timedep.Turn) []timedep.Turn {
-	d.from += d.signed()
-	via, to := d.from+d.signed(), d.from+d.signed()
+func (d *decoder) turn() {
+	before := d.segment()
+	after := d.from + d.signed()
 	code := d.below(2 + int(timedep.MaxTurnTime.Milliseconds()))
-	err := roadkey.Turns(d.graph, d.from, via, to, func(from, into graph.Arc) {
-		dst = append(dst, timedep.Turn{
-			From: from, Into: into, Time: time.Duration(code-1) * time.Millisecond, Clear: code == 0,
-		})
-	})
-	if err != nil && code > 0 {
-		d.unmatched++
-	}
-	return dst
+	turn := timedep.Turn{Time: time.Duration(max(code-1, 0)) * time.Millisecond, Clear: code == 0, Key: d.key()}
+	d.onto.turn([3]int64{before.From, before.To, after}, turn)
 }
 
 func (d *decoder) profile() timedep.Profile {

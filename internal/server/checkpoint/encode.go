@@ -9,24 +9,34 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/roads/mapsample"
+	"github.com/tideway-router/tideway/internal/roads/placement"
 	"github.com/tideway-router/tideway/timedep"
 )
 
 // Numbers are varints unless a size is given, and a list follows its length.
 //
 //	batch       observation in ns after the batch before; reports; closures; predictions; turns
-//	report      segment; kind; unless it is a clear: speed as float32, end in ms after the observation
-//	closure     id; kind; unless it is a lift: start, and end if the kind has one, like a report's; segments; terms
+//	report      segment; kind, plus 4 if a key* follows; unless it is a clear: speed as float32,
+//	            end in ms after the observation
+//	closure     id; kind; unless it is a lift: start, and end if the kind has one, like a report's; segments;
+//	            terms; key*; the count of its unplaced segments*
 //	terms       the names of its vehicles; its spans of the week, each from and to in ms
-//	turn        the segment before it; the id of the node after it less the segment's first; 0 for a clear, or 1 + ms
-//	prediction  profile; segments
+//	turn        the segment before it; the id of the node after it less the segment's first;
+//	            0 for a clear, or 1 + ms; key*
+//	prediction  profile; segments; key*
+//	key         like a profile; package placement has its form
 //	profile     its number, counted as they appear, with 0 for none; when it first
 //	            appears also its binary form, after its length
 //	segment     the first node's id less that of the segment before; the second's less the first's
+//
+// Format 1 lacks what has a star. An entry that the writer's map had no road for looks like any other.
 const (
 	kindClear = iota
 	kindFactor
 	kindKMH
+
+	hasKey = 4
 )
 
 const (
@@ -39,11 +49,12 @@ const pieceBytes = 16 << 10
 
 // Encode returns a checkpoint of the traffic.
 func Encode(header Header, traffic *timedep.Snapshot) ([]byte, error) {
-	text, err := json.Marshal(header)
+	g := traffic.Graph()
+	text, err := json.Marshal(preamble{header, origin{mapsample.Of(g), placement.IDsOf(g)}})
 	if err != nil {
 		return nil, err
 	}
-	e := encoder{graph: traffic.Graph(), profiles: map[timedep.Profile]int{{}: 0}}
+	e := encoder{graph: g, profiles: map[timedep.Profile]int{{}: 0}, keys: map[*timedep.Key]int{nil: 0}}
 	e.out = binary.LittleEndian.AppendUint32([]byte(magic), formatVersion)
 	e.text(string(text))
 	var pieces [][]byte // one slice that grows would leave four times its size in garbage
@@ -64,6 +75,7 @@ type encoder struct {
 	scratch  []byte
 	graph    *graph.Graph
 	profiles map[timedep.Profile]int
+	keys     map[*timedep.Key]int
 	observed int64
 	from     int64
 }
@@ -79,11 +91,10 @@ func (e *encoder) text(s string) {
 }
 
 func (e *encoder) batch(b timedep.Batch) {
-	e.signed(b.Observed.UnixNano() - e.observed)
-	e.observed = b.Observed.UnixNano()
+	e.begin(b.Observed)
 	e.count(len(b.Reports))
 	for _, r := range b.Reports {
-		e.report(r)
+		e.report(placement.PairOf(e.graph, r.Segment), r)
 	}
 	e.count(len(b.Closures))
 	for _, c := range b.Closures {
@@ -93,39 +104,92 @@ func (e *encoder) batch(b timedep.Batch) {
 	for _, p := range b.Predictions {
 		e.profile(p.Profile)
 		e.segments(p.Segments)
+		e.key(p.Key)
 	}
 	e.count(len(b.Turns))
 	for _, t := range b.Turns {
-		e.turn(t)
+		_, end := e.graph.Run(t.From)
+		next, _ := e.graph.Run(t.Into)
+		e.turn(placement.PairOf(e.graph, end-1), e.graph.ID(e.graph.End(next)), t)
+	}
+	for _, u := range b.Unplaced {
+		e.unplaced(b.Observed, u)
 	}
 }
 
-func (e *encoder) segment(s graph.Segment) {
-	start, end := e.graph.Ends(s)
-	from, to := e.graph.ID(start), e.graph.ID(end)
-	e.signed(from - e.from)
-	e.signed(to - from)
-	e.from = from
+func (e *encoder) begin(observed time.Time) {
+	e.signed(observed.UnixNano() - e.observed)
+	e.observed = observed.UnixNano()
+}
+
+// unplaced writes a batch of one entry.
+func (e *encoder) unplaced(observed time.Time, u timedep.Unplaced) {
+	has := func(entry bool) bool {
+		if entry {
+			e.count(1)
+		} else {
+			e.count(0)
+		}
+		return entry
+	}
+	pair := placement.Pair{From: u.Nodes[0], To: u.Nodes[1]}
+	e.begin(observed)
+	if has(u.Report != nil) {
+		e.report(pair, *u.Report)
+	}
+	e.count(0) // closures
+	if has(u.Prediction != nil) {
+		e.profile(u.Prediction.Profile)
+		e.count(1)
+		e.segment(pair)
+		e.key(u.Prediction.Key)
+	}
+	if has(u.Turn != nil) {
+		e.turn(pair, u.Nodes[2], *u.Turn)
+	}
+}
+
+func (e *encoder) segment(p placement.Pair) {
+	e.signed(p.From - e.from)
+	e.signed(p.To - p.From)
+	e.from = p.From
+}
+
+func (e *encoder) key(key *timedep.Key) {
+	if number, known := e.keys[key]; known {
+		e.count(number)
+		return
+	}
+	e.count(len(e.keys))
+	e.keys[key] = len(e.keys)
+	e.text(string(*key))
 }
 
 func (e *encoder) segments(all []graph.Segment) {
 	e.count(len(all))
 	for _, s := range all {
-		e.segment(s)
+		e.segment(placement.PairOf(e.graph, s))
 	}
 }
 
-func (e *encoder) report(r timedep.Report) {
-	e.segment(r.Segment)
+func (e *encoder) report(pair placement.Pair, r timedep.Report) {
+	e.segment(pair)
 	value, unit := r.Speed.Value()
+	kind := kindFactor
 	switch {
 	case r.Clear:
-		e.count(kindClear)
-		return
+		kind = kindClear
 	case unit == timedep.UnitKMH:
-		e.count(kindKMH)
-	default:
-		e.count(kindFactor)
+		kind = kindKMH
+	}
+	if r.Key == nil {
+		e.count(kind)
+	} else {
+		e.count(kind + hasKey)
+		e.key(r.Key)
+	}
+	if r.Clear {
+		return
 	}
 	e.out = binary.LittleEndian.AppendUint32(e.out, math.Float32bits(float32(value)))
 	e.time(r.Until)
@@ -147,6 +211,8 @@ func (e *encoder) closure(c timedep.Closure) {
 	}
 	e.segments(c.Segments)
 	e.terms(c)
+	e.key(c.Key)
+	e.count(c.Unplaced)
 }
 
 func (e *encoder) profile(p timedep.Profile) {
@@ -174,14 +240,13 @@ func (e *encoder) terms(c timedep.Closure) {
 	}
 }
 
-func (e *encoder) turn(t timedep.Turn) {
-	_, end := e.graph.Run(t.From)
-	next, _ := e.graph.Run(t.Into)
-	e.segment(end - 1)
-	e.signed(e.graph.ID(e.graph.End(next)) - e.from)
+func (e *encoder) turn(before placement.Pair, after int64, t timedep.Turn) {
+	e.segment(before)
+	e.signed(after - e.from)
 	if t.Clear {
 		e.count(0)
 	} else {
 		e.count(1 + int(t.Time.Milliseconds()))
 	}
+	e.key(t.Key)
 }

@@ -62,30 +62,39 @@ func (f *Folder) files() (names []string, err error) {
 	return names, err
 }
 
-// Newest returns the newest sound checkpoint, or nil, and tells damaged of each
-// that it passes over. One that cannot be read at all, or is of another
-// release, is an error: going on would soon delete it.
+// Newest returns the newest sound checkpoint, or nil if there are none at all, and tells damaged of each
+// that it passes over. It is an error if all are damaged, or if one cannot be opened or is of another
+// release: going on would lose its traffic, and soon delete it.
 func (f *Folder) Newest(damaged func(error)) (*Checkpoint, error) {
 	names, err := f.files()
 	if err != nil {
 		return nil, err
 	}
+	const orDiscard = "or move it out of the folder to start with only the traffic that is kept elsewhere"
+	var damage []error
 	for _, name := range names {
 		path := filepath.Join(f.dir, name)
 		data, err := os.ReadFile(path)
 		if err != nil {
-			return nil, err
+			return nil, fmt.Errorf("cannot read a checkpoint: %w; make it readable, %s", err, orDiscard)
 		}
 		c, err := Parse(data)
 		if err == nil {
 			c.Name, f.sound = path, name
+			for _, err := range damage {
+				damaged(err)
+			}
 			return c, nil
 		}
 		err = fmt.Errorf("checkpoint %s is %w", path, err)
 		if !errors.Is(err, ErrDamaged) {
-			return nil, err
+			return nil, fmt.Errorf("%w; run that release, %s", err, orDiscard)
 		}
-		damaged(err)
+		damage = append(damage, err)
+	}
+	if damage != nil {
+		return nil, fmt.Errorf("%w; no sound one is left: replace each by a backup or a replica's, %s",
+			errors.Join(damage...), orDiscard)
 	}
 	return nil, nil
 }

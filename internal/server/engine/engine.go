@@ -46,10 +46,10 @@ type Engine struct {
 	comparer replica.Comparer
 	replaced chan struct{} // signals that the stream was
 
-	unmatched int                       // segments of carried-over traffic that the map lacks
-	serving   atomic.Pointer[time.Time] // since when; nil while it loads
-	behind    atomic.Pointer[api.Error] // set while it is too far behind a log to be ready
-	digest    digestCache
+	unplaced atomic.Int64              // the traffic's count of that name, when it was last looked at
+	serving  atomic.Pointer[time.Time] // since when; nil while it loads
+	behind   atomic.Pointer[api.Error] // set while it is too far behind a log to be ready
+	digest   digestCache
 
 	// inUse is shared by the requests that read the graph.
 	inUse    sync.RWMutex
@@ -126,6 +126,15 @@ func (e *Engine) Restore(c *checkpoint.Checkpoint) (unmatched int, err error) {
 	return unmatched, nil
 }
 
+// warnOfFuture logs the sign of a clock that is wrong, or was.
+func (e *Engine) warnOfFuture() {
+	const tolerance = 5 * time.Minute // as for an observation when it enters the log
+	if asOf := e.Router.Snapshot().AsOf(); asOf.Sub(e.now()) > tolerance {
+		e.log.Warn().Time("observed", asOf).Time("clock", e.now()).
+			Msg("some traffic was observed ahead of the clock, so one of them is wrong; any new entry replaces it")
+	}
+}
+
 // keepUp runs from when e has caught up until it is closed.
 func (m *Manager) keepUp(e *Engine) {
 	ticker := time.NewTicker(tick)
@@ -141,6 +150,7 @@ func (m *Manager) keepUp(e *Engine) {
 			return
 		}
 		e.Router.Advance(m.Now())
+		e.warnOfUnplaced()
 		if e.logged != nil {
 			e.logged.fold()
 		}

@@ -27,6 +27,7 @@ func (m *Manager) Load(ctx context.Context, g *graph.Graph, trafficFiles []strin
 		e.close()
 		return err
 	}
+	m.noteMap(g)
 	m.current.Store(e)
 	m.config.Readiness.SetStage("reading traffic files")
 	if err := m.readFiles(ctx, e); err != nil {
@@ -80,10 +81,12 @@ func (m *Manager) prepare(ctx context.Context, e *Engine, find findCheckpoints) 
 	if err != nil {
 		return err
 	}
+	if err := m.checkCheckpoints(e.Graph, checkpoints); err != nil {
+		return err
+	}
 	kafka := m.config.Kafka
 	for _, c := range checkpoints {
-		e.unmatched, err = e.Restore(c)
-		if err != nil {
+		if _, err := e.Restore(c); err != nil {
 			return err
 		}
 		// Another map may have rejected what this one has roads for, so its logs are read again.
@@ -106,6 +109,7 @@ func (m *Manager) newIngester(
 		Graph: e.Graph, Sink: sink, Rejected: rejected, Shift: m.clock.Load().Shift(), Log: m.config.Log,
 		Hold: m.config.Hold, Strict: m.config.Strict, ProfileTolerance: m.config.ProfileTolerance,
 		Namespace: m.config.Bus.Namespace().String(), Recover: e.recovery.Recover, Replaced: e.streamReplaced,
+		Traffic: func() *timedep.Snapshot { return e.Router.Snapshot() },
 	})
 }
 
@@ -209,6 +213,8 @@ func (m *Manager) catchUp(ctx context.Context, e *Engine) error {
 		}
 	}
 	e.Router.Advance(m.Now())
+	e.warnOfUnplaced()
+	e.warnOfFuture()
 	e.running.Go(func() { m.keepUp(e) })
 	return m.prepareStatic(ctx, e)
 }

@@ -37,6 +37,10 @@ type Config struct {
 	// Empty means the system's clock.
 	Now string
 
+	Data string // the data folder; may be empty
+	// AllowUnrelatedMap lets a map take over the traffic of one that it has little in common with.
+	AllowUnrelatedMap bool
+
 	CheckpointEvery time.Duration // 0 means that none is saved
 	QuietAfter      time.Duration // before a silent feed is warned of; 0 means never
 	CompareEvery    time.Duration // between two comparisons with other routers; 0 means five seconds

@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"errors"
+	"strings"
 	"sync"
 
 	"github.com/tideway-router/tideway/ingest"
@@ -37,7 +38,21 @@ func (m *Manager) Publish(ctx context.Context, contentType string, body []byte) 
 		Rejections:    rejectionsOf(result.Rejections),
 		IgnoredFields: uint32(result.IgnoredFields),
 		Position:      result.Position,
+		Superseded:    uint32(result.Superseded),
+		UnknownId:     uint32(result.UnknownID),
+		Warnings:      warningsOf(result),
 	}, nil
+}
+
+func warningsOf(result ingest.Result) []*tidewayv1.PublishWarning {
+	if result.Accepted+result.Rejected > 0 {
+		return nil
+	}
+	message := "the message changed nothing: it has no speeds, closures, profiles or turns"
+	if result.IgnoredFields > 0 {
+		message += ", only unknown fields such as " + strings.Join(result.IgnoredNames, ", ")
+	}
+	return []*tidewayv1.PublishWarning{{Code: "no_entries", Message: api.ValidText(message)}}
 }
 
 // highWater is the furthest position seen in the latest stream.

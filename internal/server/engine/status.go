@@ -67,10 +67,10 @@ func (m *Manager) Status(bounds *tidewayv1.BoundsStatus, withDigest bool) *tidew
 }
 
 func (m *Manager) graphStatus(e *Engine) *tidewayv1.GraphStatus {
-	info := e.Graph.Info()
+	info, traffic := e.Graph.Info(), e.Router.Snapshot()
 	status := &tidewayv1.GraphStatus{
 		Nodes: uint64(info.Nodes), Segments: uint64(info.Segments),
-		TimeZone: info.TimeZone, Unmatched: uint64(e.unmatched),
+		TimeZone: info.TimeZone, Unmatched: uint64(traffic.Counts().Unplaced), UnmatchedEntries: nameUnplaced(traffic),
 	}
 	if since := e.serving.Load(); since != nil {
 		status.LoadedAt = timestamppb.New(*since)

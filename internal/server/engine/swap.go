@@ -21,7 +21,7 @@ const (
 )
 
 // Swap replaces the map by the one that open returns, while the old one goes on
-// answering. The new one gets the logged traffic by node ids, the traffic files,
+// answering. The new one gets the logged traffic by its keys, the traffic files,
 // and all that the logs still hold.
 //
 // On success nothing reads the old graph any more, and the caller owns both. On
@@ -59,12 +59,17 @@ func rereadable(files []string) error {
 func (m *Manager) swap(ctx context.Context, g *graph.Graph) error {
 	m.archiving.Lock() // a checkpoint would trim the log under the new map
 	defer m.archiving.Unlock()
-	old, e := m.current.Load(), m.newEngine(g)
+	old := m.current.Load()
+	if err := m.checkSuccessor(old.Graph, g); err != nil {
+		return err
+	}
+	e := m.newEngine(g)
 	if err := m.takeOver(ctx, old, e); err != nil {
 		e.close()
 		return err
 	}
 	old.close()
+	m.noteMap(g)
 	if err := m.compareWithPeers(e); err != nil { // the connection is closed for good, which ends the service
 		m.config.Log.Error().Err(err).Msg("cannot compare the traffic with other routers")
 	}

@@ -31,6 +31,9 @@ type Config struct {
 	Data             string             // may be empty with an outside NATS
 	Throwaway        bool               // Data will be deleted, so writes need not reach the disk
 
+	// AllowUnrelatedMap is that of [engine.Config].
+	AllowUnrelatedMap bool
+
 	Router router.Options
 	Static engine.StaticConfig
 	Hold   time.Duration

@@ -111,6 +111,10 @@ func TestCheckpointsBoundTheLogAndSurviveDamage(t *testing.T) {
 	for _, file := range checkpointFiles(t, config) {
 		must(0, os.Truncate(file, 0))(t)
 	}
+	refusedStart(t, config, g, ".checkpoint is damaged", "move it out of the folder")
+	for _, file := range checkpointFiles(t, config) {
+		must(0, os.Remove(file))(t)
+	}
 	listen(t, config).load(g).wantMetrics(`tideway_source_lost_total{source="jetstream"} 2`)
 	if !log.has("retention removed traffic") {
 		t.Error("the loss was not logged")

@@ -92,6 +92,7 @@ func assemble(c Config) (_ *Service, err error) {
 	})
 	s.engines, err = engine.NewManager(engine.Config{
 		ID: id, Router: c.Router, Static: c.Static, Kafka: c.Kafka,
+		Data: c.Data, AllowUnrelatedMap: c.AllowUnrelatedMap,
 		Hold: c.Hold, Strict: c.Strict, ProfileTolerance: c.ProfileTolerance, Now: c.Now,
 		CheckpointEvery: c.CheckpointEvery, QuietAfter: c.QuietAfter, CompareEvery: c.CompareEvery,
 		Archive: archive.New(archive.Config{
@@ -121,6 +122,9 @@ func assemble(c Config) (_ *Service, err error) {
 // replaced it. ctx bounds the loading only.
 func (s *Service) Load(ctx context.Context, g *graph.Graph, trafficFiles []string) error {
 	if err := s.engines.SetClock(g.Zone()); err != nil {
+		return err
+	}
+	if err := s.engines.CheckData(g); err != nil {
 		return err
 	}
 	if err := s.joinBus(ctx); err != nil {

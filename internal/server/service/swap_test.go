@@ -8,6 +8,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/protocol/api"
@@ -35,7 +36,8 @@ func TestNewMap(t *testing.T) {
 		file := writeFile(t, "file.jsonl",
 			`{"speeds": [{"from": 2, "to": 4, "factor": 2}, {"from": 6, "to": 2, "factor": 2}]}`)
 		r := listen(t, config).load(testnet.Diamond(t), file)
-		r.postAndSave(jam)
+		// This follows its road, where the two newer reports for the new map replace it.
+		r.postAndSave(fmt.Sprintf(`{"observed_at": %d, %s`, time.Now().Add(-time.Minute).Unix(), jam[1:]))
 		r.postAndSave(slowProfile)
 		r.postAndSave(`{"speeds": [{"from": 4, "to": 3, "factor": 1}]}`)
 		// This is for a road that is still to come, and stays in the log.
@@ -57,7 +59,7 @@ func TestNewMap(t *testing.T) {
 		if status.Graph.Nodes != 6 || status.Traffic.Profiles != 1 || status.Sources[0].Lost != 0 {
 			t.Errorf("restart %v: got %v", restart, status)
 		}
-		r.wantMetrics("tideway_map_unmatched_segments 1")
+		r.wantMetrics("tideway_map_unmatched_segments 0")
 	}
 }
 

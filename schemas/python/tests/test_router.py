@@ -30,6 +30,8 @@ def test_a_closure_over_http_moves_the_route(router: dict[str, str]) -> None:
     closures = client.status().traffic.closures
     client.publish(tideway.traffic([tideway.lift("works")]))
     assert client.status().traffic.closures == closures - 1
+    assert client.publish(tideway.traffic([tideway.lift("wroks")])).unknown_id == 1
+    assert client.publish(tideway.traffic([])).warnings[0].code == "no_entries"
 
 
 def test_a_jam_over_nats_slows_the_route(router: dict[str, str]) -> None:

@@ -73,6 +73,8 @@ func (o routerDestination) deliver(ctx context.Context, b *publisher.Batch, t *t
 	case err == nil:
 		t.taken += int(reply.Accepted)
 		t.rejected += int(reply.Rejected)
+		t.superseded += int(reply.Superseded)
+		t.unknownID += int(reply.UnknownId)
 		for _, r := range reply.Rejections {
 			t.explain(r.Reason, b.Locate(t.name, r))
 		}

@@ -57,6 +57,8 @@ type Serve struct {
 	CheckpointEvery time.Duration `group:"Traffic" env:"TIDEWAY_CHECKPOINT_EVERY" default:"1m" help:"How often the traffic is saved, and the embedded log trimmed. 0 means never."`
 	QuietAfter      time.Duration `group:"Traffic" env:"TIDEWAY_QUIET_AFTER" default:"10m" help:"Warn of a feed that is silent for this long. 0 means never."`
 
+	AllowUnrelatedMap bool `group:"Traffic" env:"TIDEWAY_ALLOW_UNRELATED_MAP" help:"Carry the stored traffic over to a map that has little in common with the one before."`
+
 	Potential       string        `group:"Search" env:"TIDEWAY_POTENTIAL" default:"auto" help:"One of ${potentials}."`
 	PotentialMemory string        `group:"Search" env:"TIDEWAY_POTENTIAL_MEMORY" default:"0" placeholder:"SIZE" help:"Memory for bounds, such as 512MiB. Default: the router decides."`
 	Static          string        `group:"Search" env:"TIDEWAY_STATIC" placeholder:"NAME" help:"One of ${static}, for the traffic none and frozen. It is kept in GRAPH.NAME."`
@@ -190,6 +192,7 @@ func (c Serve) config(s Streams) (service.Config, error) {
 		Hold: c.Hold, Now: c.Now, Workers: c.Workers, Queue: c.Queue, Timeout: c.Timeout,
 		CheckpointEvery: c.CheckpointEvery, QuietAfter: c.QuietAfter,
 		MaxWatches: c.MaxWatches, Memory: memlimit.Bytes(), Pprof: c.Pprof, Version: Version(),
+		AllowUnrelatedMap: c.AllowUnrelatedMap,
 	}
 	memory, memoryErr := humanize.ParseBytes(c.PotentialMemory)
 	level, levelErr := zerolog.ParseLevel(c.LogLevel)

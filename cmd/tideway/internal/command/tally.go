@@ -20,13 +20,14 @@ const (
 
 // tally is what became of one published file.
 type tally struct {
-	name            string
-	taken, rejected int
-	reasons         map[string]reasonTally
-	explained       int    // replies list only their first rejections
-	first           string // the first of them
-	ignored         int
-	ignoredNames    []string
+	name                  string
+	taken, rejected       int
+	superseded, unknownID int // among those taken
+	reasons               map[string]reasonTally
+	explained             int    // replies list only their first rejections
+	first                 string // the first of them
+	ignored               int
+	ignoredNames          []string
 }
 
 type reasonTally struct {
@@ -57,6 +58,8 @@ func (t *tally) add(part tally) {
 	t.first = cmp.Or(t.first, part.first)
 	t.taken += part.taken
 	t.rejected += part.rejected
+	t.superseded += part.superseded
+	t.unknownID += part.unknownID
 	t.ignore(part.ignored, part.ignoredNames)
 	for reason, r := range part.reasons {
 		t.addReason(reason, r)
@@ -85,6 +88,12 @@ func (t *tally) print(out io.Writer, judged bool) error {
 	} else {
 		line("%s: %s sent to Kafka, %s rejected; a router's status counts those that match its map",
 			t.name, number(t.taken), number(t.rejected))
+	}
+	if t.superseded > 0 {
+		line("  superseded: %s accepted without effect, as the router has the same or newer", number(t.superseded))
+	}
+	if t.unknownID > 0 {
+		line("  unknown_id: %s accepted without effect, as there is no such closure to lift", number(t.unknownID))
 	}
 	atLeast := ""
 	if t.explained < t.rejected {

@@ -14,9 +14,10 @@ const segmentsOf = (road) =>
 async function publish(traffic) {
   emit("editing");
   /** @type {PublishReply} */
-  const { rejections } = await insist("v1/traffic", "Changing the traffic needs the write token.", traffic);
+  const reply = await insist("v1/traffic", "Changing the traffic needs the write token.", traffic);
   emit("edit");
-  if (rejections.length > 0) throw new Refusal("rejected", rejections[0].message);
+  if (reply.rejections.length > 0) throw new Refusal("rejected", reply.rejections[0].message);
+  if (reply.superseded === reply.accepted) throw new Refusal("superseded", "The router has newer traffic there.");
 }
 
 /** @param {Road} road */

@@ -57,6 +57,8 @@ interface NearestReply {
 }
 
 interface PublishReply {
+  accepted: number;
+  superseded: number;
   rejections: { message: string }[];
 }
 

@@ -1,0 +1,83 @@
+package ingest
+
+import (
+	"time"
+
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// endOfTime is later than any observation.
+var endOfTime = time.Date(2250, 1, 1, 0, 0, 0, 0, time.UTC)
+
+// ahead is the time in which nothing can have been observed yet. An entry from there was stamped by a
+// wrong clock. If the newest observation simply won, it would pin its road until that time came.
+func ahead(now time.Time) timedep.Interval {
+	return timedep.Interval{First: now.Add(maxAhead + 1), Last: endOfTime}
+}
+
+// overrules gives the observations that a message from a log replaces, although they are newer. Its
+// findings still hold once their time has come; for other messages only the clock can tell.
+func (in *Ingester) overrules(from origin, observed time.Time) timedep.Interval {
+	future, found := ahead(time.Now().Add(in.config.Shift)), from.findings.overruled
+	switch {
+	case found != timedep.Interval{}:
+		return found
+	case from.entered.Before(future.First) && observed.Before(future.First):
+		return future
+	}
+	return timedep.Interval{}
+}
+
+// publisher is the origin of a message whose sender waits to hear what became of it.
+func (in *Ingester) publisher(entered time.Time) origin {
+	from := origin{entered: entered}
+	if in.config.Traffic != nil {
+		from.held = in.config.Traffic()
+	}
+	return from
+}
+
+// judge counts an entry that changes nothing for its publisher, and notes what it overrules.
+func (c *checker) judge(entry timedep.Batch) {
+	changes := true
+	if !entry.Observed.After(c.heldAsOf) {
+		entry.Overrules = ahead(c.origin.entered)
+		effect := c.origin.held.Effect(entry)
+		changes, c.batch.Overrules = effect.Changes, span(c.batch.Overrules, effect.Overruled)
+	}
+	switch {
+	case !changes:
+		c.result.Superseded++
+	case len(entry.Closures) == 1 && entry.Closures[0].Lifted && !c.origin.held.HasClosure(entry.Closures[0].ID):
+		c.result.UnknownID++
+	}
+}
+
+// span is the shortest interval that holds both.
+func span(a, b timedep.Interval) timedep.Interval {
+	if a == (timedep.Interval{}) {
+		return b
+	}
+	if b.Last.After(a.Last) {
+		a.Last = b.Last
+	}
+	if b != (timedep.Interval{}) && b.First.Before(a.First) {
+		a.First = b.First
+	}
+	return a
+}
+
+// lengths counts what is in the lists of a batch.
+type lengths struct{ reports, closures, predictions, turns int }
+
+func lengthsOf(b *timedep.Batch) lengths {
+	return lengths{len(b.Reports), len(b.Closures), len(b.Predictions), len(b.Turns)}
+}
+
+// after gives what has been added to a batch since it had these lengths.
+func (l lengths) after(b *timedep.Batch) timedep.Batch {
+	return timedep.Batch{
+		Observed: b.Observed, Reports: b.Reports[l.reports:], Closures: b.Closures[l.closures:],
+		Predictions: b.Predictions[l.predictions:], Turns: b.Turns[l.turns:],
+	}
+}

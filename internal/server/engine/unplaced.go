@@ -1,0 +1,46 @@
+package engine
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// mostNamed is how many unplaced entries the status and the log name.
+const mostNamed = 100
+
+// nameUnplaced describes the first entries that the map has no road for, closures before the others.
+func nameUnplaced(traffic *timedep.Snapshot) (names []string) {
+	for b := range traffic.Unplaced() {
+		for _, c := range b.Closures {
+			names = append(names, api.ValidText(fmt.Sprintf("closure %q: segments missing: %d", c.ID, c.Unplaced)))
+		}
+		for _, u := range b.Unplaced {
+			switch {
+			case u.Report != nil:
+				names = append(names, fmt.Sprintf("report from %d to %d", u.Nodes[0], u.Nodes[1]))
+			case u.Turn != nil:
+				names = append(names, fmt.Sprintf("turn from %d via %d to %d", u.Nodes[0], u.Nodes[1], u.Nodes[2]))
+			default:
+				names = append(names, fmt.Sprintf("profile from %d to %d", u.Nodes[0], u.Nodes[1]))
+			}
+		}
+		if len(names) >= mostNamed {
+			break
+		}
+	}
+	slices.Sort(names)
+	return names
+}
+
+// warnOfUnplaced logs what the map has no road for, whenever that has grown.
+func (e *Engine) warnOfUnplaced() {
+	traffic := e.Router.Snapshot()
+	count := int64(traffic.Counts().Unplaced)
+	if count > e.unplaced.Swap(count) {
+		e.log.Warn().Int64("unmatched", count).Strs("entries", nameUnplaced(traffic)).
+			Msg("the map has no road for some of the traffic, which is kept for the next map")
+	}
+}
