@@ -12,7 +12,7 @@ import pytest
 
 @pytest.fixture(scope="session")
 def router(tmp_path_factory: pytest.TempPathFactory) -> Iterator[dict[str, str]]:
-    """The `http` and `nats` addresses of a demo router, and its tokens."""
+    """The `http` and `nats` addresses of a demo router in the namespace north, and its tokens."""
     folder = tmp_path_factory.mktemp("router")
     binary = os.environ.get("TIDEWAY_TEST_BINARY")
     if not binary:
@@ -26,6 +26,7 @@ def router(tmp_path_factory: pytest.TempPathFactory) -> Iterator[dict[str, str]]
         "serve",
         "--demo",
         "--demo-vehicles=0",
+        "--namespace=north",
         "--data",
         str(folder / "data"),
         *listen,

@@ -37,7 +37,7 @@ def test_a_closure_over_http_moves_the_route(router: dict[str, str]) -> None:
 def test_a_jam_over_nats_slows_the_route(router: dict[str, str]) -> None:
     async def run() -> None:
         async with await nats.connect(router["nats"], token=router["write_token"]) as connection:
-            client = tideway.NatsClient(connection)
+            client = tideway.NatsClient(connection, namespace="north")
             assert (await client.status()).ready
             before = (await client.route(tideway.route_request(5, 700, nodes=True))).routes[0]
             jam = [tideway.speed(segment, factor=0.01) for segment in pairwise(before.nodes)]
@@ -71,7 +71,7 @@ def test_nats_joins_parts_and_says_when_it_gives_up(router: dict[str, str]) -> N
 
     async def run() -> None:
         async with await nats.connect(router["nats"], token=router["write_token"]) as connection:
-            client = tideway.NatsClient(connection)
+            client = tideway.NatsClient(connection, namespace="north")
             assert (await client.matrix(tideway.matrix_request([1], [1]))).rows[0].durations_s == [
                 0
             ]
@@ -82,15 +82,42 @@ def test_nats_joins_parts_and_says_when_it_gives_up(router: dict[str, str]) -> N
                 for part, half in (("1/2", body[:99]), ("2/2", body[99:])):
                     await connection.publish(request.reply, half, headers={"Tideway-Part": part})
 
-            await connection.subscribe("halves", cb=in_halves)
+            await connection.subscribe("north.halves", cb=in_halves)
             assert await client._ask("halves", b"", MatrixReply) == MatrixReply.FromString(body)
 
-            cancels = await connection.subscribe("tideway.cancel")
+            cancels = await connection.subscribe("north.cancel")
             with pytest.raises(errors.TimeoutError):
-                await tideway.NatsClient(connection, timeout=0.05).matrix(
+                await tideway.NatsClient(connection, namespace="north", timeout=0.05).matrix(
                     tideway.matrix_request([1], [1], after=2**40)
                 )
             assert len((await cancels.next_msg(timeout=60)).data) == 32
+
+    asyncio.run(run())
+
+
+def test_nats_asks_only_its_own_namespace(router: dict[str, str]) -> None:
+    async def run() -> None:
+        async with await nats.connect(router["nats"], token=router["write_token"]) as connection:
+            assert (await tideway.NatsClient(connection, namespace="north").status()).ready
+            with pytest.raises(errors.NoRespondersError):
+                await tideway.NatsClient(connection).status()
+            with pytest.raises(ValueError, match="namespace"):
+                tideway.NatsClient(connection, namespace="north.traffic")
+
+    asyncio.run(run())
+
+
+def test_nats_counts_headers_against_the_limit(router: dict[str, str]) -> None:
+    async def run() -> None:
+        async with await nats.connect(router["nats"], token=router["write_token"]) as connection:
+            client = tideway.NatsClient(connection, namespace="north")
+            for call, header_bytes in ((client._call, 48), (client._ask, 129)):
+                largest = bytes(connection.max_payload - header_bytes)
+                with pytest.raises(errors.MaxPayloadError):
+                    await call("matrix", largest + b"x", MatrixReply)
+                with pytest.raises(tideway.TidewayError, match=r"^too_large"):
+                    await call("matrix", largest, MatrixReply)
+            assert (await client.status()).ready
 
     asyncio.run(run())
 
@@ -103,7 +130,8 @@ def test_a_watch_starts_on_http_and_ends_on_nats(router: dict[str, str]) -> None
     async def run() -> None:
         async with await nats.connect(router["nats"], token=router["read_token"]) as connection:
             end = WatchRequest(id=started.id, end=True)
-            assert (await tideway.NatsClient(connection).watch(end)).reason == "ended"
+            client = tideway.NatsClient(connection, namespace="north")
+            assert (await client.watch(end)).reason == "ended"
 
     asyncio.run(run())
 

@@ -1,6 +1,7 @@
 """The client for NATS."""
 
 import asyncio
+import re
 import secrets
 from contextlib import suppress
 
@@ -23,51 +24,59 @@ class NatsClient:
     """Calls the routers on a bus, through a connection from `nats.connect` that stays yours.
 
     A refusal raises `TidewayError`. Errors of the bus are those of `nats.errors`, such as
-    `NoRespondersError` while no router is ready. `timeout` is in seconds.
+    `NoRespondersError` while no router is ready, and `MaxPayloadError` for a request that is over
+    the server's limit. `namespace` is the routers' `--namespace`. `timeout` is in seconds.
     """
 
-    def __init__(self, connection: Client, *, timeout: float = 30) -> None:
+    def __init__(
+        self, connection: Client, *, namespace: str = "tideway", timeout: float = 30
+    ) -> None:
+        if not re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,63}", namespace):
+            raise ValueError(f"the namespace {namespace!r} is not 1 to 64 of a-z, 0-9, - and _")
         self._connection = connection
+        self._namespace = namespace
         self._timeout = timeout
 
     async def publish(self, traffic: Traffic) -> PublishReply:
         """Returns once the message is in the log. Rejected entries are listed, not raised."""
-        return await self._call("tideway.publish", traffic.SerializeToString(), PublishReply)
+        return await self._call("publish", traffic.SerializeToString(), PublishReply)
 
     async def route(self, request: RouteRequest) -> RouteReply:
         """Finds a route."""
-        return await self._ask("tideway.route", request.SerializeToString(), RouteReply)
+        return await self._ask("route", request.SerializeToString(), RouteReply)
 
     async def matrix(self, request: MatrixRequest) -> MatrixReply:
         """Finds times and distances between many places. A cell without a route is infinity."""
-        return await self._ask("tideway.matrix", request.SerializeToString(), MatrixReply)
+        return await self._ask("matrix", request.SerializeToString(), MatrixReply)
 
     async def departures(self, request: DeparturesRequest) -> DeparturesReply:
         """Compares times of departure for one trip."""
-        return await self._ask("tideway.departures", request.SerializeToString(), DeparturesReply)
+        return await self._ask("departures", request.SerializeToString(), DeparturesReply)
 
     async def isochrone(self, request: IsochroneRequest) -> IsochroneReply:
         """Finds the areas within some travel times."""
-        return await self._ask("tideway.isochrone", request.SerializeToString(), IsochroneReply)
+        return await self._ask("isochrone", request.SerializeToString(), IsochroneReply)
 
     async def nearest(self, request: NearestRequest) -> NearestReply:
         """Lists the roads nearest to a position."""
-        return await self._ask("tideway.nearest", request.SerializeToString(), NearestReply)
+        return await self._ask("nearest", request.SerializeToString(), NearestReply)
 
     async def watch(self, request: WatchRequest) -> WatchUpdate:
         """Starts, renews or ends the watch of a trip."""
-        return await self._call("tideway.watch", request.SerializeToString(), WatchUpdate)
+        return await self._call("watch", request.SerializeToString(), WatchUpdate)
 
     async def status(self) -> StatusReply:
         """Describes the router that answers first."""
-        return await self._call("tideway.status", b"", StatusReply)
+        return await self._call("status", b"", StatusReply)
 
-    async def _call(self, subject: str, body: bytes, kind: type[Reply]) -> Reply:
+    async def _call(self, operation: str, body: bytes, kind: type[Reply]) -> Reply:
         headers = {"Content-Type": CONTENT_TYPE}
+        self._check_size(body, headers)
+        subject = self._subject(operation)
         answer = await self._connection.request(subject, body, self._timeout, headers=headers)
         return parse(kind, answer.data)
 
-    async def _ask(self, subject: str, body: bytes, kind: type[Reply]) -> Reply:
+    async def _ask(self, operation: str, body: bytes, kind: type[Reply]) -> Reply:
         """Takes a reply of any size, and stops the router's work if the caller gives up."""
         name = secrets.token_hex(16)
         headers = {
@@ -75,20 +84,30 @@ class NatsClient:
             "Tideway-Request-Id": name,
             "Tideway-Accept-Parts": "yes",
         }
+        self._check_size(body, headers)
         inbox = await self._connection.subscribe(self._connection.new_inbox())
         try:
-            await self._connection.publish(subject, body, inbox.subject, headers)
+            await self._connection.publish(self._subject(operation), body, inbox.subject, headers)
             async with asyncio.timeout(self._timeout):
                 return parse(kind, await _join_parts(inbox))
         except (TimeoutError, asyncio.CancelledError) as reason:
             with suppress(errors.Error):  # failing that, the router's deadline stops it
-                await self._connection.publish("tideway.cancel", name.encode())
+                await self._connection.publish(self._subject("cancel"), name.encode())
             if isinstance(reason, TimeoutError):
                 raise errors.TimeoutError from None
             raise
         finally:
             with suppress(errors.Error):
                 await inbox.unsubscribe()
+
+    def _subject(self, operation: str) -> str:
+        return f"{self._namespace}.{operation}"
+
+    def _check_size(self, body: bytes, headers: dict[str, str]) -> None:
+        """nats-py counts only the body. The server counts the headers too, and hangs up."""
+        lines = ["NATS/1.0", *(f"{name}: {value}" for name, value in headers.items()), "", ""]
+        if len("\r\n".join(lines)) + len(body) > self._connection.max_payload:
+            raise errors.MaxPayloadError
 
 
 async def _join_parts(inbox: Subscription) -> bytes:

@@ -4,57 +4,173 @@ import io.github.tideway.v1.Traffic;
 import java.nio.charset.StandardCharsets;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HexFormat;
+import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.Producer;
 import org.apache.kafka.clients.producer.ProducerConfig;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.clients.producer.RecordMetadata;
+import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
 
 /** Writes traffic to the Kafka topic that routers read. It is safe for concurrent use. */
 public final class TrafficProducer implements AutoCloseable {
-  private static final String TOPIC = "tideway.traffic";
+  private static final String DEFAULT_NAMESPACE = "tideway";
+
+  /** The size to which messages are cut: under the default limit of a broker, with its overhead. */
+  private static final int MAX_VALUE_BYTES = 1_000_000;
+
+  /** Room for a record's key and header, and for those of its batch. */
+  private static final int OVERHEAD_BYTES = 512;
+
+  private static final int CAUSES_KEPT = 10;
 
   private final Producer<byte[], byte[]> producer;
+  private final String topic;
+  private final int maxValueBytes;
+
+  // Guarded by causes.
+  private final List<Exception> causes = new ArrayList<>();
+  private long failed;
 
   /**
    * Takes Kafka's producer settings, of which only {@code bootstrap.servers} is needed. Unless they
    * say otherwise, writes are idempotent and wait for all in-sync replicas.
    */
   public TrafficProducer(Map<String, ?> settings) {
-    Map<String, Object> all = new HashMap<>(settings);
-    all.putIfAbsent(ProducerConfig.ACKS_CONFIG, "all");
-    producer = new KafkaProducer<>(all, new ByteArraySerializer(), new ByteArraySerializer());
+    this(settings, DEFAULT_NAMESPACE);
   }
 
-  /** Queues a message. The result is its place in the topic, or the reason that it has none. */
-  public Future<RecordMetadata> send(Traffic traffic) {
-    return producer.send(record(traffic));
+  /** Writes to the routers that have this {@code --namespace}. */
+  public TrafficProducer(Map<String, ?> settings, String namespace) {
+    this(topicOf(namespace), maxValueBytes(settings), connect(settings));
+  }
+
+  TrafficProducer(String topic, int maxValueBytes, Producer<byte[], byte[]> producer) {
+    this.topic = topic;
+    this.maxValueBytes = maxValueBytes;
+    this.producer = producer;
+  }
+
+  /** Writes to the routers that have this {@code --kafka-topic}. */
+  public static TrafficProducer onTopic(Map<String, ?> settings, String topic) {
+    return new TrafficProducer(topic, maxValueBytes(settings), connect(settings));
   }
 
   /**
-   * Returns the record for a message, for a producer of your own, such as a transactional one.
+   * Queues a message, in several records if it is large. Once all are written, the result is the
+   * place of the last, which follows the others in one partition. Or it is the reason that one
+   * failed, which {@link #close} reports too.
+   */
+  public Future<RecordMetadata> send(Traffic traffic) {
+    CompletableFuture<RecordMetadata> all = CompletableFuture.completedFuture(null);
+    for (var record : records(topic, traffic, maxValueBytes)) {
+      var written = new CompletableFuture<RecordMetadata>();
+      producer.send(
+          record,
+          (place, cause) -> {
+            if (cause == null) {
+              written.complete(place);
+            } else {
+              noteFailure(cause);
+              written.completeExceptionally(cause);
+            }
+          });
+      all = all.thenCombine(written, (earlier, place) -> place);
+    }
+    return all;
+  }
+
+  /**
+   * Returns the record for a message, uncut and in the default namespace. See {@link #records}.
    *
    * <p>Its key is a hash of the content, so a compacted topic drops only duplicates. A message with
    * {@code observed_at} may go to any partition. One without it goes to the first, because then its
    * place in the log decides what it overrides.
    */
   public static ProducerRecord<byte[], byte[]> record(Traffic traffic) {
-    byte[] value = traffic.toByteArray();
-    Integer partition = traffic.hasObservedAt() ? null : Integer.valueOf(0);
-    var record = new ProducerRecord<>(TOPIC, partition, key(value), value);
-    record.headers().add("Content-Type", ascii("application/protobuf"));
-    return record;
+    return records(topicOf(DEFAULT_NAMESPACE), traffic, Integer.MAX_VALUE).get(0);
   }
 
-  /** Waits until every queued message is written or has failed, then disconnects. */
+  /**
+   * Returns the records for a message, for a producer of your own, such as a transactional one.
+   * Each is like that of {@link #record}. The parts of a message that is cut go to the first
+   * partition.
+   */
+  public static List<ProducerRecord<byte[], byte[]>> records(String topic, Traffic traffic) {
+    return records(topic, traffic, MAX_VALUE_BYTES);
+  }
+
+  private static List<ProducerRecord<byte[], byte[]>> records(
+      String topic, Traffic traffic, int maxValueBytes) {
+    List<Traffic> parts = TrafficCutter.cut(traffic, maxValueBytes);
+    Integer partition = traffic.hasObservedAt() && parts.size() == 1 ? null : Integer.valueOf(0);
+    List<ProducerRecord<byte[], byte[]>> records = new ArrayList<>();
+    for (Traffic part : parts) {
+      byte[] value = part.toByteArray();
+      var record = new ProducerRecord<>(topic, partition, key(value), value);
+      record.headers().add("Content-Type", ascii("application/protobuf"));
+      records.add(record);
+    }
+    return records;
+  }
+
+  /**
+   * Waits until every queued message is written or has failed, then disconnects.
+   *
+   * @throws KafkaException if any record has failed, with their number and the first causes
+   */
   @Override
   public void close() {
     producer.close();
+    synchronized (causes) {
+      if (failed == 0) {
+        return;
+      }
+      Exception first = causes.get(0);
+      String text = "%d of the records of traffic did not reach %s; the first: %s";
+      var report = new KafkaException(text.formatted(failed, topic, first), first);
+      causes.stream().skip(1).forEach(report::addSuppressed);
+      causes.clear();
+      failed = 0;
+      throw report;
+    }
+  }
+
+  private void noteFailure(Exception cause) {
+    synchronized (causes) {
+      failed++;
+      if (causes.size() < CAUSES_KEPT) {
+        causes.add(cause);
+      }
+    }
+  }
+
+  static String topicOf(String namespace) {
+    if (!namespace.matches("[a-z0-9][a-z0-9_-]{0,63}")) {
+      throw new IllegalArgumentException(
+          "the namespace \"" + namespace + "\" is not 1 to 64 of a-z, 0-9, - and _");
+    }
+    return namespace + ".traffic";
+  }
+
+  static int maxValueBytes(Map<String, ?> settings) {
+    Object limit = settings.get(ProducerConfig.MAX_REQUEST_SIZE_CONFIG);
+    return limit == null
+        ? MAX_VALUE_BYTES
+        : Math.min(MAX_VALUE_BYTES, Integer.parseInt(limit.toString().trim()) - OVERHEAD_BYTES);
+  }
+
+  private static Producer<byte[], byte[]> connect(Map<String, ?> settings) {
+    Map<String, Object> all = new HashMap<>(settings);
+    all.putIfAbsent(ProducerConfig.ACKS_CONFIG, "all");
+    return new KafkaProducer<>(all, new ByteArraySerializer(), new ByteArraySerializer());
   }
 
   private static byte[] key(byte[] value) {

@@ -1,27 +1,36 @@
 package io.github.tideway;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertInstanceOf;
+import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import io.github.tideway.v1.After;
+import io.github.tideway.v1.Closure;
 import io.github.tideway.v1.KafkaRecord;
 import io.github.tideway.v1.Place;
+import io.github.tideway.v1.Profile;
 import io.github.tideway.v1.Route;
 import io.github.tideway.v1.RouteReply;
 import io.github.tideway.v1.RouteRequest;
+import io.github.tideway.v1.Segment;
 import io.github.tideway.v1.Speed;
 import io.github.tideway.v1.Traffic;
 import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
+import java.util.Collections;
 import java.util.Map;
 import java.util.Objects;
+import org.apache.kafka.common.KafkaException;
+import org.apache.kafka.common.errors.RecordTooLargeException;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/** Needs a demo router at TIDEWAY_TEST_URL that reads the brokers in TIDEWAY_TEST_BROKERS. */
+/** Needs a demo router at TIDEWAY_TEST_URL, in the namespace north on TIDEWAY_TEST_BROKERS. */
 @Timeout(120)
 class RouterIT {
   private final HttpClient http = HttpClient.newHttpClient();
@@ -43,7 +52,7 @@ class RouterIT {
 
     var settings =
         Map.of("bootstrap.servers", variable("TIDEWAY_TEST_BROKERS"), "compression.type", codec);
-    try (var producer = new TrafficProducer(settings)) {
+    try (var producer = new TrafficProducer(settings, "north")) {
       var written = producer.send(jam.build()).get();
       var place = KafkaRecord.newBuilder().setPartition(written.partition());
       request.setAfter(After.newBuilder().addKafka(place.setOffset(written.offset())));
@@ -52,6 +61,46 @@ class RouterIT {
     assertTrue(
         after.getDurationS() > before.getDurationS() + 5,
         before.getDurationS() + " s before the jam, and " + after.getDurationS() + " s in it");
+  }
+
+  @Test
+  void profilesOverKafkasLimitAllArrive() throws Exception {
+    RouteRequest.Builder request =
+        RouteRequest.newBuilder()
+            .setFrom(Place.newBuilder().setNode(9000))
+            .setTo(Place.newBuilder().setNode(15000))
+            .setNodes(true);
+    Route path = route(request.build());
+    Traffic.Builder week = Traffic.newBuilder();
+    for (int i = 0; i < 65; i++) { // only the last is slow
+      int from = i < 64 ? 1 : 0;
+      var segment = Segment.newBuilder().setFrom(path.getNodes(from)).setTo(path.getNodes(from + 1));
+      var factors = Collections.nCopies(2016, i < 64 ? 1.0 : 0.01);
+      week.addProfiles(Profile.newBuilder().addSegments(segment).addAllFactors(factors));
+    }
+    assertTrue(week.build().getSerializedSize() > 1 << 20);
+    request.setTo(Place.newBuilder().setNode(path.getNodes(1)));
+    Route before = route(request.build());
+
+    try (var producer = TrafficProducer.onTopic(settings(), "north.traffic")) {
+      var written = producer.send(week.build()).get();
+      var place = KafkaRecord.newBuilder().setPartition(written.partition());
+      request.setAfter(After.newBuilder().addKafka(place.setOffset(written.offset())));
+    }
+    assertTrue(route(request.build()).getDurationS() > before.getDurationS() + 1);
+  }
+
+  @Test
+  void closeReportsWhatCannotBeCut() {
+    var producer = new TrafficProducer(settings(), "north");
+    var closure = Closure.newBuilder().setId("x".repeat(2 << 20));
+    producer.send(Traffic.newBuilder().addClosures(closure).build());
+    var report = assertThrows(KafkaException.class, producer::close);
+    assertInstanceOf(RecordTooLargeException.class, report.getCause());
+  }
+
+  private static Map<String, String> settings() {
+    return Map.of("bootstrap.servers", variable("TIDEWAY_TEST_BROKERS"));
   }
 
   private Route route(RouteRequest request) throws Exception {

@@ -5,18 +5,33 @@ import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertNull;
+import static org.junit.jupiter.api.Assertions.assertThrows;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import com.google.gson.JsonObject;
 import com.google.gson.JsonParser;
 import com.google.protobuf.Timestamp;
 import com.google.protobuf.util.JsonFormat;
+import io.github.tideway.v1.Closure;
+import io.github.tideway.v1.Profile;
+import io.github.tideway.v1.Segment;
+import io.github.tideway.v1.Speed;
 import io.github.tideway.v1.Traffic;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.HexFormat;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ExecutionException;
+import java.util.stream.LongStream;
 import java.util.stream.Stream;
+import org.apache.kafka.clients.producer.MockProducer;
+import org.apache.kafka.common.KafkaException;
+import org.apache.kafka.common.serialization.ByteArraySerializer;
 import org.junit.jupiter.api.Named;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -53,6 +68,65 @@ class TrafficProducerTest {
     byte[] key = TrafficProducer.record(observedAt(1)).key();
     assertArrayEquals(key, TrafficProducer.record(observedAt(1)).key());
     assertFalse(Arrays.equals(key, TrafficProducer.record(observedAt(2)).key()));
+  }
+
+  @Test
+  void aLargeMessageIsCutWithoutLoss() throws IOException {
+    var segments =
+        LongStream.range(0, 500).mapToObj(i -> Segment.newBuilder().setWay(i).build()).toList();
+    var profile = Profile.newBuilder().addAllKmh(Collections.nCopies(24, 50.0));
+    Traffic whole =
+        observedAt(1).toBuilder()
+            .addAllSpeeds(Collections.nCopies(300, Speed.newBuilder().setWay(1).setKmh(5).build()))
+            .addClosures(Closure.newBuilder().setId("large").addAllSegments(segments))
+            .addProfiles(profile.clone().addAllSegments(segments))
+            .build();
+    var kafka = mock();
+    new TrafficProducer("t", 1000, kafka).send(whole);
+
+    Traffic.Builder joined = Traffic.newBuilder();
+    for (var record : kafka.history()) {
+      Traffic part = Traffic.parseFrom(record.value());
+      assertEquals(whole.getObservedAt(), part.getObservedAt());
+      assertEquals(0, record.partition());
+      boolean loneClosure = part.getSpeedsCount() + part.getProfilesCount() == 0;
+      assertTrue(record.value().length <= 1000 || loneClosure);
+      joined.mergeFrom(part);
+    }
+    List<Segment> covered = new ArrayList<>();
+    for (Profile part : joined.getProfilesList()) {
+      assertEquals(profile.getKmhList(), part.getKmhList());
+      covered.addAll(part.getSegmentsList());
+    }
+    assertEquals(segments, covered);
+    assertEquals(whole.toBuilder().clearProfiles().build(), joined.clearProfiles().build());
+  }
+
+  @Test
+  void closeReportsAPartThatFailed() {
+    var kafka = mock();
+    var producer = new TrafficProducer("t", 20, kafka);
+    var speed = Speed.newBuilder().setWay(1).setKmh(5);
+    var written = producer.send(Traffic.newBuilder().addSpeeds(speed).addSpeeds(speed).build());
+    var cause = new KafkaException("refused");
+    kafka.errorNext(cause);
+    kafka.completeNext();
+    assertEquals(cause, assertThrows(ExecutionException.class, written::get).getCause());
+    var report = assertThrows(KafkaException.class, producer::close);
+    assertTrue(report.getMessage().startsWith("1 of the records"), report.getMessage());
+    assertEquals(cause, report.getCause());
+  }
+
+  @Test
+  void theSettingsAndTheNamespaceCount() {
+    assertEquals("tideway.traffic", TrafficProducer.record(observedAt(1)).topic());
+    assertEquals("north.traffic", TrafficProducer.topicOf("north"));
+    assertThrows(IllegalArgumentException.class, () -> TrafficProducer.topicOf("a.b"));
+    assertTrue(TrafficProducer.maxValueBytes(Map.of("max.request.size", "50000")) < 50000);
+  }
+
+  private static MockProducer<byte[], byte[]> mock() {
+    return new MockProducer<>(false, null, new ByteArraySerializer(), new ByteArraySerializer());
   }
 
   private static Traffic observedAt(long seconds) {
