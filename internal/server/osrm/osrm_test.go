@@ -50,7 +50,9 @@ type rig struct {
 	Service
 }
 
-func start(t *testing.T, traffic string) rig {
+func start(t *testing.T, traffic string) rig { return rig{t, villageService(t, traffic)} }
+
+func villageService(t testing.TB, traffic string) Service {
 	g := testnet.Import(t, "Europe/Rome", village)
 	r := testnet.Must(router.New(g, router.Options{Potential: "none"}))
 	t.Cleanup(r.Close)
@@ -64,7 +66,7 @@ func start(t *testing.T, traffic string) rig {
 		testnet.Must(in.LoadFiles(t.Context(), nil, path))
 	}
 	p := planner.New(g, r, func() time.Time { return now }, time.Hour)
-	return rig{t, Service{
+	return Service{
 		Route: func(ctx context.Context, m *tidewayv1.RouteRequest) (*tidewayv1.RouteReply, error) {
 			return p.Route(ctx, m, now)
 		},
@@ -76,7 +78,7 @@ func start(t *testing.T, traffic string) rig {
 		},
 		Authorize: func(*http.Request, string) error { return nil },
 		Region:    func() Region { return Region{Zone: g.Zone()} },
-	}}
+	}
 }
 
 // reply is JSON, as a client sees it.
