@@ -32,6 +32,8 @@ type StaticOptions struct {
 	Method string
 	// File, unless empty, keeps the method's work on free flow for the next start.
 	File string
+	// SpareFile, unless empty, takes the place of a File that cannot be written.
+	SpareFile string
 	// Warn, unless nil, is told why File could not be used or written.
 	Warn func(error)
 	// Progress, unless nil, is told how far each stage of the work on free flow is.
@@ -143,7 +145,11 @@ func (s *statics) build(ctx context.Context, view *upkeep.View, mode timedep.Mod
 		}
 		x.name, x.Index = customizable, steady.NewPaths(in.Weights)
 	case mode == timedep.None && s.options.File != "":
-		x.Index, err = method.Open(ctx, in, s.options.File, func(err error) {
+		files := []string{s.options.File}
+		if s.options.SpareFile != "" {
+			files = append(files, s.options.SpareFile)
+		}
+		x.Index, err = method.Open(ctx, in, files, func(err error) {
 			if s.options.Warn != nil {
 				s.options.Warn(err)
 			}

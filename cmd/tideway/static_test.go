@@ -5,7 +5,7 @@ import (
 	"testing"
 )
 
-func TestServeKeepsItsStaticMethodBesideTheGraph(t *testing.T) {
+func TestServeKeepsItsStaticMethodBesideTheGraphOrInItsDataFolder(t *testing.T) {
 	enterFixture(t)
 	expect(t, "serve d.graph --static hub", exitWrongCall,
 		`--static: "hub" is not one of ch, hh, hh-star, edge-flags, alt`)
@@ -23,4 +23,12 @@ func TestServeKeepsItsStaticMethodBesideTheGraph(t *testing.T) {
 		t.Fatal(err)
 	}
 	run("building d.graph.hh-star again: it is damaged", `"from_file":false`)
+
+	// Nobody can write this, as in a folder that is mounted read-only.
+	check(t, os.Remove("d.graph.hh-star"))
+	check(t, os.Mkdir("d.graph.hh-star", 0o700))
+	run(`"from_file":false`)
+	run(`"from_file":true`)
+	_, err := os.Stat("tideway-data/d/static.hh-star")
+	check(t, err)
 }

@@ -10,9 +10,10 @@ import (
 
 // StaticConfig says how requests without time dependence are answered.
 type StaticConfig struct {
-	Method  string        // may be empty
-	File    string        // where the method's work on free flow is kept; may be empty
-	Refresh time.Duration // between two instants of frozen traffic; 0 means that the first one stays
+	Method    string        // may be empty
+	File      string        // where the method's work on free flow is kept; may be empty
+	SpareFile string        // is used if File cannot be written; may be empty
+	Refresh   time.Duration // between two instants of frozen traffic; 0 means that the first one stays
 	// Progress, unless nil, draws the stages of that work.
 	Progress interface {
 		Report(stage string, done, total int64)
@@ -24,7 +25,7 @@ type StaticConfig struct {
 func (m *Manager) prepareStatic(ctx context.Context, e *Engine) error {
 	config, began := m.config.Static, time.Now()
 	options := router.StaticOptions{
-		Method: config.Method, File: config.File, Clock: m.Now,
+		Method: config.Method, File: config.File, SpareFile: config.SpareFile, Clock: m.Now,
 		Warn: func(err error) { m.config.Log.Warn().Err(err).Msg("the file of the static method cannot be used") },
 	}
 	var stage string
@@ -45,7 +46,8 @@ func (m *Manager) prepareStatic(ctx context.Context, e *Engine) error {
 		return err
 	}
 	if config.Method != "" {
-		m.config.Log.Info().Str("method", config.Method).Bool("from_file", stage == "").Str("file", config.File).
+		m.config.Log.Info().Str("method", config.Method).Bool("from_file", stage == "").
+			Str("file", config.File).Str("spare_file", config.SpareFile).
 			Stringer("took", time.Since(began).Round(time.Millisecond)).Msg("static method ready for free flow")
 		m.config.Readiness.SetStage("building " + config.Method + " for frozen traffic")
 		if err := e.Router.Freeze(ctx, m.Now()); err != nil {

@@ -61,7 +61,7 @@ type Serve struct {
 
 	Potential       string        `group:"Search" env:"TIDEWAY_POTENTIAL" default:"auto" help:"One of ${potentials}."`
 	PotentialMemory string        `group:"Search" env:"TIDEWAY_POTENTIAL_MEMORY" default:"0" placeholder:"SIZE" help:"Memory for bounds, such as 512MiB. Default: the router decides."`
-	Static          string        `group:"Search" env:"TIDEWAY_STATIC" placeholder:"NAME" help:"One of ${static}, for the traffic none and frozen. It is kept in GRAPH.NAME."`
+	Static          string        `group:"Search" env:"TIDEWAY_STATIC" placeholder:"NAME" help:"One of ${static}, for the traffic none and frozen. It is kept in GRAPH.NAME, or else in the data folder."`
 	StaticRefresh   time.Duration `group:"Search" env:"TIDEWAY_STATIC_REFRESH" default:"5m" help:"How often frozen traffic moves to a new instant. 0 means never."`
 	Workers         int           `group:"Search" env:"TIDEWAY_WORKERS" placeholder:"N" help:"Searches at once. Default: one for each core, as far as the limits on CPU and memory allow."`
 	Queue           int           `group:"Search" env:"TIDEWAY_QUEUE" default:"1024" help:"Requests that may wait for a worker."`
@@ -240,6 +240,9 @@ func (c Serve) config(s Streams) (service.Config, error) {
 			name += "@" + c.Namespace.String()
 		}
 		config.Data = filepath.Join(dataRoot, name)
+	}
+	if config.Static.File != "" && config.Data != "" {
+		config.Static.SpareFile = filepath.Join(config.Data, "static."+c.Static)
 	}
 	return config, nil
 }

@@ -83,22 +83,35 @@ func Find(name string) (Method, error) {
 	return Method{}, fmt.Errorf("unknown static method %q: use one of %s", name, strings.Join(Names(), ", "))
 }
 
-// Open reads the input's index from the file at path, or else builds it and
-// writes the file. A file that cannot be used or written is only worth a warning.
-func (m Method) Open(ctx context.Context, in static.Input, path string, warn func(error)) (static.Index, error) {
-	key, x := in.Key(m.Name), m.blank(in)
-	err := static.Load(path, key, x)
-	if err == nil {
-		return x, nil
+// Open reads the input's index from the first of the paths that has it, or else builds it and
+// writes it to the first that can be written. If none can be used or written, that is only worth a warning.
+func (m Method) Open(ctx context.Context, in static.Input, paths []string, warn func(error)) (static.Index, error) {
+	key := in.Key(m.Name)
+	var unread, unwritten error
+	for _, path := range paths {
+		x := m.blank(in)
+		err := static.Load(path, key, x)
+		if err == nil {
+			return x, nil
+		}
+		if !errors.Is(err, fs.ErrNotExist) {
+			unread = errors.Join(unread, fmt.Errorf("building %s again: %w", path, err))
+		}
 	}
-	if !errors.Is(err, fs.ErrNotExist) {
-		warn(fmt.Errorf("building %s again: %w", path, err))
+	if unread != nil {
+		warn(unread)
 	}
-	if x, err = m.Build(ctx, in); err != nil {
+	x, err := m.Build(ctx, in)
+	if err != nil {
 		return nil, err
 	}
-	if err := static.Save(path, key, x); err != nil {
-		warn(fmt.Errorf("%s will have to be built again at the next start: %w", m.Name, err))
+	for _, path := range paths {
+		err := static.Save(path, key, x)
+		if err == nil {
+			return x, nil
+		}
+		unwritten = errors.Join(unwritten, err)
 	}
+	warn(fmt.Errorf("%s will have to be built again at the next start: %w", m.Name, unwritten))
 	return x, nil
 }

@@ -80,7 +80,7 @@ func TestBuildsObeyTheirContext(t *testing.T) {
 func open(t *testing.T, m Method, in static.Input, path string) (built bool, warnings string) {
 	t.Helper()
 	in.Progress = func(string, int64, int64) { built = true }
-	x := must(m.Open(t.Context(), in, path, func(err error) { warnings += err.Error() }))
+	x := must(m.Open(t.Context(), in, []string{path}, func(err error) { warnings += err.Error() }))
 	statictest.Check(t, testnet.Random(1), in, x.NewSearch(), 5, 0)
 	return built, warnings
 }
