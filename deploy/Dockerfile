@@ -9,6 +9,7 @@ RUN CGO_ENABLED=0 go build -trimpath -o /out/tideway ./cmd/tideway
 FROM alpine:3.22
 RUN adduser -D -H -u 65532 tideway && install -d -o tideway -g tideway /data /maps
 COPY --from=build /out/tideway /usr/local/bin/tideway
+COPY LICENSE THIRD_PARTY_NOTICES.txt /usr/share/licenses/tideway/
 USER 65532:65532
 WORKDIR /data
 # Listening beyond loopback needs TIDEWAY_WRITE_TOKEN when the container runs.
