@@ -16,6 +16,7 @@ x-router: &router
   environment:
     TIDEWAY_TRAFFIC: /maps/city.jsonl.gz
     TIDEWAY_NATS: nats://${TIDEWAY_WRITE_TOKEN}@nats:4222
+    TIDEWAY_NAMESPACE: ${TIDEWAY_NAMESPACE:-tideway}
     TIDEWAY_KAFKA: kafka:19092
     TIDEWAY_WRITE_TOKEN: ${TIDEWAY_WRITE_TOKEN:?set it to a secret of letters and digits}
   depends_on:
@@ -76,7 +77,7 @@ services:
     image: apache/kafka:4.1.0
     command: >-
       /opt/kafka/bin/kafka-topics.sh --bootstrap-server kafka:19092
-      --create --if-not-exists --topic tideway.traffic --partitions 4
+      --create --if-not-exists --topic ${TIDEWAY_NAMESPACE:-tideway}.traffic --partitions 4
       --config message.timestamp.type=LogAppendTime
     depends_on: [kafka]
 

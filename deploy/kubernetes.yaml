@@ -47,6 +47,8 @@ spec:
             - name: TIDEWAY_NATS
               valueFrom:
                 secretKeyRef: {name: tideway, key: nats-url}
+            - name: TIDEWAY_NAMESPACE # on NATS: each map or tenant there needs its own
+              value: tideway
             - name: TIDEWAY_WRITE_TOKEN
               valueFrom:
                 secretKeyRef: {name: tideway, key: write-token}

@@ -8,6 +8,14 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} does not answer scrapes."
 
+      # A pod that is gone is no target, and so is never down.
+      - alert: TidewayAbsent
+        expr: absent(up{job="tideway"})
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: There is no router to scrape.
+
       - alert: TidewayNotReady
         expr: tideway_ready == 0
         for: 10m
@@ -15,14 +23,17 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} has not caught up; /readyz says with what."
 
+      # By operation, so that a busy one hides no other, and from three failures on.
+      # A request whose caller left has the code "canceled".
       - alert: TidewayFailingRequests
         expr: |
-          sum by (instance) (rate(tideway_requests_total{code=~"internal|overloaded|deadline|not_ready"}[5m]))
-            / sum by (instance) (rate(tideway_requests_total[5m])) > 0.01
+          (sum by (instance, operation) (
+            rate(tideway_requests_total{code=~"internal|overloaded|deadline|not_ready"}[5m])) >= 0.01)
+            / sum by (instance, operation) (rate(tideway_requests_total[5m])) > 0.01
         for: 5m
         labels: {severity: critical}
         annotations:
-          summary: "{{ $labels.instance }} fails over 1% of its requests."
+          summary: "{{ $labels.instance }} fails over 1% of its {{ $labels.operation }} requests."
 
       - alert: TidewaySlowRoutes
         expr: |
@@ -61,6 +72,13 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} stays over 1,000 messages behind {{ $labels.source }}."
 
+      - alert: TidewaySourceStuck
+        expr: tideway_source_lag > 0 and changes(tideway_source_position[5m]) == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} gets no further in {{ $labels.source }}; a transaction may be stuck."
+
       # Not increase(), which misses a count that is above 0 at the first scrape.
       - alert: TidewayTrafficLost
         expr: |
@@ -91,10 +109,11 @@ groups:
         for: 10m
         labels: {severity: warning}
         annotations:
-          summary: "{{ $labels.instance }} rejects over 10% of its traffic; tideway.rejected has samples."
+          summary: "{{ $labels.instance }} rejects over 10% of its traffic; its namespace's subject rejected has samples."
 
+      # Not increase(), which stretches two failures to more than two.
       - alert: TidewayCheckpointsFailing
-        expr: increase(tideway_checkpoint_failures_total[15m]) > 2
+        expr: changes(tideway_checkpoint_failures_total[15m]) - resets(tideway_checkpoint_failures_total[15m]) > 2
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.instance }} cannot save checkpoints."

@@ -16,6 +16,21 @@ tests:
 
   - interval: 1m
     input_series:
+      - {series: 'up{instance="first",job="tideway"}', values: 1x2 stale}
+      - {series: 'up{instance="last",job="tideway"}', values: 1x9 stale}
+      - {series: 'up{instance="other",job="nats"}', values: 1x20}
+    alert_rule_test:
+      - alertname: TidewayAbsent
+        eval_time: 9m
+      - alertname: TidewayAbsent
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: {job: tideway, severity: critical}
+            exp_annotations:
+              summary: There is no router to scrape.
+
+  - interval: 1m
+    input_series:
       - {series: 'tideway_ready{instance="bad"}', values: 0x20}
       - {series: 'tideway_ready{instance="good"}', values: 0x5 1x15}
     alert_rule_test:
@@ -28,17 +43,28 @@ tests:
 
   - interval: 1m
     input_series:
-      - {series: 'tideway_requests_total{instance="bad",code="ok"}', values: 0+95x20}
-      - {series: 'tideway_requests_total{instance="bad",code="overloaded"}', values: 0+5x20}
-      - {series: 'tideway_requests_total{instance="good",code="no_route"}', values: 0+1000x20}
-      - {series: 'tideway_requests_total{instance="good",code="deadline"}', values: 0+1x20}
+      - {series: 'tideway_requests_total{instance="bad",operation="matrix",code="ok"}', values: 0+95x20}
+      - {series: 'tideway_requests_total{instance="bad",operation="matrix",code="overloaded"}', values: 0+5x20}
+      # All routes fail, beside 2,000 publishes a second.
+      - {series: 'tideway_requests_total{instance="bad",operation="route",code="internal"}', values: 0+600x20}
+      - {series: 'tideway_requests_total{instance="bad",operation="publish",code="ok"}', values: 0+120000x20}
+      - {series: 'tideway_requests_total{instance="good",operation="route",code="no_route"}', values: 0+1000x20}
+      - {series: 'tideway_requests_total{instance="good",operation="route",code="deadline"}', values: 0+1x20}
+      # One caller in 50 hangs up.
+      - {series: 'tideway_requests_total{instance="left",operation="route",code="ok"}', values: 0+490x20}
+      - {series: 'tideway_requests_total{instance="left",operation="route",code="canceled"}', values: 0+10x20}
+      # A rare operation fails now and then.
+      - {series: 'tideway_requests_total{instance="rare",operation="isochrone",code="deadline"}', values: 0 1 1 1 2 2 2 3 3 3 4 4 4}
     alert_rule_test:
       - alertname: TidewayFailingRequests
         eval_time: 10m
         exp_alerts:
-          - exp_labels: {instance: bad, severity: critical}
+          - exp_labels: {instance: bad, operation: matrix, severity: critical}
             exp_annotations:
-              summary: bad fails over 1% of its requests.
+              summary: bad fails over 1% of its matrix requests.
+          - exp_labels: {instance: bad, operation: route, severity: critical}
+            exp_annotations:
+              summary: bad fails over 1% of its route requests.
 
   - interval: 1m
     input_series:
@@ -144,6 +170,22 @@ tests:
 
   - interval: 1m
     input_series:
+      - {series: 'tideway_source_lag{instance="bad",source="kafka"}', values: 3x20}
+      - {series: 'tideway_source_position{instance="bad",source="kafka"}', values: 70x20}
+      - {series: 'tideway_source_lag{instance="busy",source="kafka"}', values: 3x20}
+      - {series: 'tideway_source_position{instance="busy",source="kafka"}', values: 70+9x20}
+      - {series: 'tideway_source_lag{instance="idle",source="kafka"}', values: 0x20}
+      - {series: 'tideway_source_position{instance="idle",source="kafka"}', values: 70x20}
+    alert_rule_test:
+      - alertname: TidewaySourceStuck
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {instance: bad, source: kafka, severity: warning}
+            exp_annotations:
+              summary: bad gets no further in kafka; a transaction may be stuck.
+
+  - interval: 1m
+    input_series:
       - {series: 'tideway_source_lost_total{instance="bad",source="kafka"}', values: _x70 5x30}
       - {series: 'tideway_source_lost_total{instance="good",source="kafka"}', values: 5x100}
       - {series: 'tideway_source_lost_total{instance="new",source="kafka"}', values: _x70 0x30}
@@ -192,15 +234,16 @@ tests:
         exp_alerts:
           - exp_labels: {instance: bad, severity: warning}
             exp_annotations:
-              summary: bad rejects over 10% of its traffic; tideway.rejected has samples.
+              summary: bad rejects over 10% of its traffic; its namespace's subject rejected has samples.
 
   - interval: 1m
     input_series:
       - {series: 'tideway_checkpoint_failures_total{instance="bad"}', values: 0+1x20}
-      - {series: 'tideway_checkpoint_failures_total{instance="good"}', values: 0x5 1x15}
+      - {series: 'tideway_checkpoint_failures_total{instance="good"}', values: 0x8 1 2x15}
+      - {series: 'tideway_checkpoint_failures_total{instance="restarted"}', values: 0x8 1 2 0x15}
     alert_rule_test:
       - alertname: TidewayCheckpointsFailing
-        eval_time: 15m
+        eval_time: 15m30s
         exp_alerts:
           - exp_labels: {instance: bad, severity: warning}
             exp_annotations:

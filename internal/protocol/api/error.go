@@ -54,11 +54,13 @@ func (c Code) Status() int {
 type Error struct {
 	Code    Code
 	Message string
+	// Canceled says that the caller left first, so that the router has not failed.
+	Canceled bool
 }
 
 // Errorf returns an Error with a formatted message.
 func Errorf(code Code, format string, args ...any) *Error {
-	return &Error{code, fmt.Sprintf(format, args...)}
+	return &Error{Code: code, Message: fmt.Sprintf(format, args...)}
 }
 
 // AsError returns the Error in err's chain. A context's error becomes
@@ -71,9 +73,9 @@ func AsError(err error) *Error {
 	case errors.Is(err, context.DeadlineExceeded):
 		return Errorf(Deadline, "there was no answer within the time limit")
 	case errors.Is(err, context.Canceled):
-		return Errorf(Deadline, "the request was stopped before it had an answer")
+		return &Error{Code: Deadline, Message: "the request was stopped before it had an answer", Canceled: true}
 	default:
-		return &Error{Internal, err.Error()}
+		return &Error{Code: Internal, Message: err.Error()}
 	}
 }
 

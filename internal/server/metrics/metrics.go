@@ -29,7 +29,7 @@ func New(status func() *tidewayv1.StatusReply, pools *admission.Control) *Metric
 	m := &Metrics{
 		registry: prometheus.NewRegistry(),
 		requests: prometheus.NewCounterVec(prometheus.CounterOpts{
-			Name: "tideway_requests_total", Help: `Requests by their error code, or "ok".`,
+			Name: "tideway_requests_total", Help: `Requests by their error code, "ok", or "canceled" if the caller left.`,
 		}, []string{"operation", "transport", "code"}),
 		latency: prometheus.NewHistogramVec(prometheus.HistogramOpts{
 			Name: "tideway_request_duration_seconds",
@@ -64,7 +64,9 @@ func (m *Metrics) Handler() http.Handler {
 // Observe counts a request that has been answered. Unless it failed, failed is nil.
 func (m *Metrics) Observe(operation, transport string, failed *api.Error, started time.Time) {
 	code := "ok"
-	if failed != nil {
+	if failed != nil && failed.Canceled {
+		code = "canceled"
+	} else if failed != nil {
 		code = string(failed.Code)
 	}
 	m.requests.WithLabelValues(operation, transport, code).Inc()

@@ -180,6 +180,10 @@ func TestCallerThatLeavesFreesItsPlace(t *testing.T) {
 	r.awaitPlaces(admission.Searches, 1)
 	leave()
 	r.awaitPlaces(admission.Searches, 0)
+	eventually(t, "it counts as no failure of the router", func() bool {
+		_, metrics := r.raw("GET", "/metrics", "")
+		return strings.Contains(metrics, `tideway_requests_total{code="canceled",operation="route",transport="http"} 1`)
+	})
 }
 
 func TestCloseAnswersWhatItTook(t *testing.T) {
