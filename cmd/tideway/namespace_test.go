@@ -115,6 +115,19 @@ func TestKafkaTopicFollowsTheNamespaceUnlessNamed(t *testing.T) {
 	}
 }
 
+func TestADataFolderStaysInItsNamespace(t *testing.T) {
+	enterFixture(t)
+	s := serve(t, "d.graph --data data")
+	expect(t, "publish jam.jsonl --url "+s.HTTP, exitDone)
+	s.stop()
+	const moved = "d.graph --data data --namespace north"
+	expect(t, "serve "+moved, exitFailed, "the traffic of the namespace tideway", "--data")
+	check(t, os.Remove("data/namespace")) // as the first release left it
+	expect(t, "serve "+moved, exitFailed, "the traffic of the namespace tideway")
+	check(t, os.WriteFile("data/namespace", []byte("north\n"), 0o600))
+	expect(t, "route node:1 node:4 --url "+serve(t, moved).HTTP, exitDone, "Route 3 min 00 s")
+}
+
 func TestNamesThatCouldMeetAreRefused(t *testing.T) {
 	for _, name := range []string{"a.b", "North", "*", ">", "$JS", "_inbox", "", strings.Repeat("a", 65)} {
 		expect(t, "serve --demo --namespace="+name, exitWrongCall, "--namespace")

@@ -25,6 +25,9 @@ func (s *Service) claim() (err error) {
 	}
 	if s.config.Data != "" {
 		s.unlockData, err = datadir.Lock(s.config.Data)
+		if err == nil {
+			err = datadir.ClaimFor(s.config.Data, s.config.Namespace)
+		}
 		if err != nil {
 			return errors.Join(err, s.listener.Close())
 		}
