@@ -8,7 +8,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"strconv"
 	"strings"
 	"testing"
@@ -82,8 +81,9 @@ func (b *Broker) Backup(topic string) (restore func()) {
 }
 
 func (b *Broker) script(verb string) {
-	_, here, _, _ := runtime.Caller(0)
-	path := filepath.Join(filepath.Dir(here), "..", "..", "..", "deploy", "kafka", "broker.sh")
+	goMod, err := exec.Command("go", "env", "GOMOD").Output() // under -trimpath this file does not know its place
+	b.check(err)
+	path := filepath.Join(filepath.Dir(string(goMod)), "deploy", "kafka", "broker.sh")
 	if output, err := exec.Command("bash", path, verb, b.dir).CombinedOutput(); err != nil {
 		b.tb.Fatalf("broker.sh %s: %v\n%s", verb, err, output)
 	}
