@@ -35,6 +35,9 @@ type KafkaConfig struct {
 	// Resume is where reading goes on; the zero value is the start of the topic.
 	// A position that the topic does not have leads to the start too, with a warning.
 	Resume KafkaPosition
+	// Rewound, unless nil, hears that a partition has lost its tail, and the offset before which it
+	// had been read. The sink keeps that traffic, which may now be nowhere else. It must not block.
+	Rewound func(partition int32, next int64)
 }
 
 func (c KafkaConfig) log() kafkalog.Config {
@@ -71,6 +74,7 @@ func (in *Ingester) OpenKafka(config KafkaConfig) (*Kafka, error) {
 	config.Topic = cmp.Or(config.Topic, in.Subject())
 	topic := config.log()
 	topic.Log = in.config.Log.With().Str("source", "kafka").Logger()
+	topic.Rewound = config.Rewound
 	if in.config.Recover != nil {
 		topic.Recover = func(ctx context.Context, partition int32, first, last int64) uint64 {
 			return in.config.Recover(ctx, Gap{"kafka", partition, uint64(first), uint64(last)})

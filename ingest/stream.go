@@ -63,6 +63,7 @@ type Stream struct {
 type publication struct {
 	apply    func() // does its work once; a second caller waits for the first
 	sequence uint64 // 0 until acknowledged
+	outlived bool   // its number may be from an earlier life of the stream
 }
 
 // OpenStream finds the stream that holds Subject, or creates TIDEWAY_TRAFFIC:

@@ -3,6 +3,7 @@ package ingest
 import (
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -31,6 +32,9 @@ func (s *Stream) align(ctx context.Context, stream jetstream.Stream) error {
 		s.update(func() {
 			s.created, s.covered = info.Created, StreamPosition{}
 			s.status.Position, s.stored = 0, time.Time{}
+			for _, t := range s.publications {
+				t.outlived = true
+			}
 		})
 		if s.in.config.Replaced != nil {
 			s.in.config.Replaced(furthest)
@@ -105,10 +109,33 @@ func contradicts(info *jetstream.StreamInfo, p StreamPosition) bool {
 // pass deals with the messages between two sequence numbers, which the stream no
 // longer has. The only error is that of ctx, and then the gap is still ahead.
 func (s *Stream) pass(ctx context.Context, after, before uint64) error {
-	gap := Gap{Source: "jetstream", First: max(after, s.furthest().Sequence) + 1, Last: before - 1}
-	if gap.First > gap.Last {
-		return nil
+	after = max(after, s.furthest().Sequence)
+	for _, held := range append(s.published(after, before), before) {
+		if held > after+1 {
+			if err := s.fill(ctx, Gap{Source: "jetstream", First: after + 1, Last: held - 1}); err != nil {
+				return err
+			}
+		}
+		after = held
 	}
+	return nil
+}
+
+// published lists the messages between two sequence numbers that Publish has applied, in order.
+func (s *Stream) published(after, before uint64) (sequences []uint64) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, t := range s.publications {
+		if !t.outlived && t.sequence > after && t.sequence < before {
+			sequences = append(sequences, t.sequence)
+		}
+	}
+	slices.Sort(sequences)
+	return sequences
+}
+
+// fill has a gap recovered, and counts what stays lost.
+func (s *Stream) fill(ctx context.Context, gap Gap) error {
 	lost := gap.Last - gap.First + 1
 	if s.in.config.Recover != nil {
 		lost = s.in.config.Recover(ctx, gap)

@@ -77,11 +77,13 @@ func TestAGapThatIsRecoveredIsNoLoss(t *testing.T) {
 		return 0
 	}
 	s := r.open(t, js)
-	fill(t, js, 10)
-	purge(t, js, jetstream.WithPurgeSequence(3))
+	fill(t, js, 2)
+	must(s.Publish(t.Context(), "", []byte(report(2, 5)))) // applied, though never read
+	fill(t, js, 7)
+	purge(t, js, jetstream.WithPurgeSequence(5))
 	must(0, must(js.Stream(t.Context(), streamName)).DeleteMsg(t.Context(), 6))
 	run(t, s)
-	if want := []Gap{{"jetstream", 0, 1, 2}, {"jetstream", 0, 6, 6}}; !slices.Equal(gaps, want) || s.Lost() != 0 {
+	if want := []Gap{{"jetstream", 0, 1, 2}, {"jetstream", 0, 4, 4}, {"jetstream", 0, 6, 6}}; !slices.Equal(gaps, want) || s.Lost() != 0 {
 		t.Errorf("lost %d in %v", s.Lost(), gaps)
 	}
 }

@@ -32,7 +32,7 @@ type Options struct {
 	// Ingest should have the routers' Hold, ProfileTolerance and Namespace. Follow
 	// sets its Graph, Sink, Recover and Replaced.
 	Ingest ingest.Config
-	// Kafka is read too if it has brokers. Follow sets its Resume.
+	// Kafka is read too if it has brokers. Follow sets its Resume, JetStream and Rewound.
 	Kafka ingest.KafkaConfig
 	// AcceptLoss lets Follow succeed although some messages are in no log and no checkpoint.
 	AcceptLoss bool
@@ -79,7 +79,7 @@ func (f *Follower) start(ctx, lifetime context.Context, js jetstream.JetStream, 
 	if err := f.open(ctx, js, options.Kafka); err != nil {
 		return err
 	}
-	peer, greeted := f.recovery.Peers.Greet(ctx)
+	peer := f.recovery.Peers.Greet(ctx, replica.Serving)
 	if err := peer.Serves.Check(f.config.Graph); err != nil {
 		return fmt.Errorf("router %s serves %w", peer.Router, err)
 	}
@@ -96,9 +96,7 @@ func (f *Follower) start(ctx, lifetime context.Context, js jetstream.JetStream, 
 			return ctx.Err()
 		}
 	}
-	if greeted {
-		f.recovery.CatchUpWith(ctx, peer)
-	}
+	f.recovery.CatchUpWith(ctx, peer)
 	if missing := f.Missing(); missing > 0 && !options.AcceptLoss {
 		return fmt.Errorf("%w: %d messages are in no log and no checkpoint; AcceptLoss goes on without them",
 			ingest.ErrIncomplete, missing)
@@ -138,7 +136,7 @@ func (f *Follower) open(ctx context.Context, js jetstream.JetStream, kafka inges
 	if err != nil {
 		return err
 	}
-	kafka.Resume = ingest.KafkaPosition{}
+	kafka.Resume, kafka.JetStream, kafka.Rewound = ingest.KafkaPosition{}, js, f.ledger.RewindPartition
 	if c != nil {
 		// Another map may have rejected what this one has roads for, so its logs are read again.
 		sameMap := c.Map == checkpoint.Fingerprint(f.config.Graph)
@@ -159,6 +157,9 @@ func (f *Follower) merge(ctx context.Context) (*checkpoint.Checkpoint, error) {
 	c, err := f.bucket.Newest(ctx, func(damage error) { f.config.Log.Error().Err(damage).Msg("passing over a checkpoint") })
 	if c == nil {
 		return nil, err
+	}
+	if err := c.CheckMap(f.config.Graph); err != nil {
+		return nil, fmt.Errorf("checkpoint %s holds traffic for %w", c.Name, err)
 	}
 	into := replica.Target{Traffic: f.router.Snapshot(), Apply: f.apply, Now: f.now(), Log: f.config.Log}
 	err = f.ledger.Merge(c.Header, into, func(sink func(...timedep.Batch)) error {

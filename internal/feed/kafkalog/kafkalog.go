@@ -41,6 +41,8 @@ type Config struct {
 	Refresh time.Duration
 	// Recover, unless nil, hears of offsets that were removed unread, and returns how many of them stay lost.
 	Recover func(ctx context.Context, partition int32, first, last int64) (lost uint64)
+	// Rewound, unless nil, hears that a partition has lost its tail, and how far it had been read.
+	Rewound func(partition int32, next int64)
 }
 
 func (c Config) refresh() time.Duration { return cmp.Or(c.Refresh, 3*time.Second) }

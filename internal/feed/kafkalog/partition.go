@@ -123,6 +123,10 @@ func (f *Follower) rewind(ctx context.Context, id int32, p *progress) error {
 		return kafka.OffsetOutOfRange
 	case first < p.next:
 		log.Warn().Msg("the partition was cut short; reading it again from its start")
+		if f.config.Rewound != nil {
+			f.report(id, progress{next: first, epoch: noEpoch, end: -1, caughtUp: p.caughtUp})
+			f.config.Rewound(id, p.next)
+		}
 	default:
 		lost := uint64(first - p.next)
 		if f.config.Recover != nil {

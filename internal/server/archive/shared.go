@@ -8,6 +8,7 @@ import (
 
 	"github.com/tideway-router/tideway/internal/base/clock"
 	"github.com/tideway-router/tideway/internal/feed/jsstore"
+	"github.com/tideway-router/tideway/internal/server/admission"
 	"github.com/tideway-router/tideway/internal/server/checkpoint"
 	"github.com/tideway-router/tideway/internal/server/replica"
 )
@@ -106,7 +107,7 @@ func (a *Archive) Merge(ctx context.Context, traffic Traffic, always bool) error
 		}
 		return err
 	}
-	if a.config.Readiness.CheckServing() != nil {
+	if why := a.config.Readiness.CheckServing(); why != nil && !errors.Is(why, admission.ErrStopping) {
 		return a.insist(ctx, merge)
 	}
 	return jsstore.Explain(a.config.Bus.Conn, merge())

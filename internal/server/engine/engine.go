@@ -44,7 +44,8 @@ type Engine struct {
 	ledger   replica.Ledger
 	recovery replica.Recovery
 	comparer replica.Comparer
-	replaced chan struct{} // signals that the stream was
+	replaced chan struct{} // signals a new life of the stream
+	anyMap   bool          // it takes in checkpoints of unrelated maps too
 
 	unplaced atomic.Int64              // the traffic's count of that name, when it was last looked at
 	serving  atomic.Pointer[time.Time] // since when; nil while it loads
@@ -109,6 +110,9 @@ func (e *Engine) loggedSnapshot() *timedep.Snapshot {
 
 // Restore takes in a checkpoint, and counts its segments that the map lacks.
 func (e *Engine) Restore(c *checkpoint.Checkpoint) (unmatched int, err error) {
+	if err := c.CheckMap(e.Graph); err != nil && !e.anyMap {
+		return 0, fmt.Errorf("checkpoint %s holds traffic for %w", c.Name, err)
+	}
 	into := replica.Target{Traffic: e.loggedSnapshot(), Apply: e.apply, Now: e.now(), Log: e.log}
 	err = e.ledger.Merge(c.Header, into, func(sink func(...timedep.Batch)) (err error) {
 		unmatched, err = c.Restore(e.Graph, sink)

@@ -10,6 +10,7 @@ import (
 	"github.com/tideway-router/tideway/internal/server/bus"
 	"github.com/tideway-router/tideway/internal/server/checkpoint"
 	"github.com/tideway-router/tideway/internal/server/planner"
+	"github.com/tideway-router/tideway/internal/server/replica"
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -18,11 +19,10 @@ import (
 // catches up with the logs. The bus must have been joined. ctx bounds the loading only.
 func (m *Manager) Load(ctx context.Context, g *graph.Graph, trafficFiles []string) error {
 	m.trafficFiles = trafficFiles
-	e := m.newEngine(g)
-	peer, greeted, err := m.joinPeers(ctx, g)
-	if err != nil {
+	if _, err := m.meetPeers(ctx, replica.Loading, g); err != nil {
 		return err
 	}
+	e := m.newEngine(g)
 	if err := m.prepare(ctx, e, m.config.Archive.Open); err != nil {
 		e.close()
 		return err
@@ -36,11 +36,16 @@ func (m *Manager) Load(ctx context.Context, g *graph.Graph, trafficFiles []strin
 	if err := m.catchUp(ctx, e); err != nil {
 		return err
 	}
-	if greeted {
-		e.recovery.CatchUpWith(ctx, peer)
+	peer, err := m.meetPeers(ctx, replica.Serving, g)
+	if err != nil {
+		return err
 	}
+	if err := m.compareWithPeers(e); err != nil {
+		return err
+	}
+	e.recovery.CatchUpWith(ctx, peer)
 	e.serving.Store(new(time.Now()))
-	return m.compareWithPeers(e)
+	return nil
 }
 
 func (m *Manager) newEngine(g *graph.Graph) *Engine {
@@ -138,7 +143,7 @@ func (m *Manager) openKafka(e *Engine, config ingest.KafkaConfig) error {
 	if err != nil {
 		return err
 	}
-	config.JetStream = m.config.Bus.JetStream
+	config.JetStream, config.Rewound = m.config.Bus.JetStream, e.ledger.RewindPartition
 	e.kafka, err = in.OpenKafka(config)
 	if err != nil {
 		return err

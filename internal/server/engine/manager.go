@@ -69,8 +69,9 @@ type Manager struct {
 	writing      sync.RWMutex // shared by publishers, and taken to change the engine
 	acknowledged highWater
 
-	stopWelcome context.CancelFunc // nil until other routers' greetings are answered
-	welcoming   sync.WaitGroup
+	lifetime  context.Context // ends with Close
+	stop      context.CancelFunc
+	welcoming sync.WaitGroup // answers the greetings of other routers
 }
 
 // NewManager returns a Manager without an engine.
@@ -83,6 +84,7 @@ func NewManager(config Config) (*Manager, error) {
 	if err := m.SetClock(time.UTC); err != nil {
 		return nil, err
 	}
+	m.lifetime, m.stop = context.WithCancel(context.Background())
 	return m, nil
 }
 
@@ -138,10 +140,8 @@ func (m *Manager) Checkpoint(ctx context.Context, freshFor time.Duration) {
 
 // Close saves a last checkpoint, and closes the engine once its requests have released it.
 func (m *Manager) Close() {
-	if m.stopWelcome != nil {
-		m.stopWelcome()
-		m.welcoming.Wait()
-	}
+	m.stop()
+	m.welcoming.Wait()
 	e := m.current.Load()
 	if e == nil {
 		return

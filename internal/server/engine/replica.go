@@ -27,39 +27,33 @@ func (m *Manager) peers() replica.Peers {
 	}
 }
 
-// joinPeers refuses a namespace whose routers serve an unrelated map, and from then on
-// tells newcomers of this router's. It returns what another router says, if there is one.
-func (m *Manager) joinPeers(ctx context.Context, g *graph.Graph) (peer replica.Report, greeted bool, err error) {
+// meetPeers refuses a namespace whose routers at a stage serve an unrelated map, and from then on tells
+// newcomers of this router's. Two that start at the same instant and miss each other meet at the next stage.
+func (m *Manager) meetPeers(ctx context.Context, stage replica.Stage, g *graph.Graph) (replica.Report, error) {
 	peers := m.peers()
-	peer, greeted = peers.Greet(ctx)
-	if err := peer.Serves.Check(g); err != nil {
-		return peer, greeted, fmt.Errorf("router %s in the namespace %q serves %w; "+
-			"give each map its own --namespace, or stop the other routers first", peer.Router, peers.Namespace, err)
+	peer := peers.Greet(ctx, stage)
+	holder := fmt.Sprintf("router %s in the namespace %q", peer.Router, peers.Namespace)
+	if err := m.refuseUnrelated(holder, peer.Serves.Check(g), "give each map its own --namespace"); err != nil {
+		return peer, err
 	}
 	first := mapsample.Of(g)
-	welcome, err := peers.Welcome(func() replica.Report {
+	welcome, err := peers.Welcome(stage, func() replica.Report {
 		e := m.Acquire()
 		if e == nil {
 			return replica.Report{Serves: first}
 		}
 		defer e.Release()
-		report := replica.Report{Serves: mapsample.Of(e.Graph)}
-		if e.serving.Load() != nil { // only then can it be asked for its traffic
-			report.Header = e.Positions()
-		}
-		return report
+		return replica.Report{Serves: mapsample.Of(e.Graph), Header: e.Positions()}
 	})
-	if err != nil {
-		return peer, greeted, err
+	if err == nil {
+		m.welcoming.Go(func() { welcome(m.lifetime) })
 	}
-	lifetime, stop := context.WithCancel(context.Background())
-	m.stopWelcome = stop
-	m.welcoming.Go(func() { welcome(lifetime) })
-	return peer, greeted, nil
+	return peer, err
 }
 
 // equipReplica connects the parts that keep e's traffic whole.
 func (m *Manager) equipReplica(e *Engine) {
+	e.anyMap = m.config.AllowUnrelatedMap
 	e.replaced = make(chan struct{}, 1)
 	e.recovery = replica.Recovery{
 		Ledger: &e.ledger, Peers: m.peers(), Log: m.config.Log,

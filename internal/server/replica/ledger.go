@@ -48,7 +48,7 @@ func (l *Ledger) advance() checkpoint.Header {
 	return header
 }
 
-// Rewind is the logs' [ingest.Config.Replaced].
+// Rewind is the stream's [ingest.Config.Replaced].
 func (l *Ledger) Rewind(ended ingest.StreamPosition) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -59,6 +59,15 @@ func (l *Ledger) Rewind(ended ingest.StreamPosition) {
 	if l.Stream.Position().Created.Equal(ended.Created) {
 		l.held.Rewind(streamLog(ended))
 	}
+}
+
+// RewindPartition is Kafka's [ingest.KafkaConfig.Rewound].
+func (l *Ledger) RewindPartition(partition int32, next int64) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	log := kafkaLog(l.advance().Kafka, int(partition))
+	l.held.Advance(log, uint64(next), time.Time{})
+	l.held.Rewind(log)
 }
 
 // Skip notes that the reading of a log passes over a gap.

@@ -19,9 +19,9 @@ import (
 
 // The subjects of the routers' questions to each other, in the default namespace.
 const (
-	helloSubject   = "tideway.peer.hello"   // answered from a router's start
-	compareSubject = "tideway.peer.compare" // answered once it serves
-	shareSubjects  = "tideway.peer.share."  // and the id of the router that is to save a shared checkpoint
+	helloSubjects  = "tideway.peer.hello." // and a stage
+	compareSubject = "tideway.peer.compare"
+	shareSubjects  = "tideway.peer.share." // and the id of the router that is to save a shared checkpoint
 	replySubjects  = "tideway.peer.reply."
 )
 
@@ -55,17 +55,26 @@ type Peers struct {
 	Patience  time.Duration // for an answer
 }
 
-// Greet returns what the first router to answer says, if one does.
-func (p Peers) Greet(ctx context.Context) (Report, bool) {
-	for report := range p.ask(ctx, helloSubject, Report{}, p.Patience) {
-		return report, true
+// Stage is how far a router's start has come. It is greeted at a stage from then on.
+type Stage string
+
+// The stages, in order.
+const (
+	Loading Stage = "loading"
+	Serving Stage = "serving"
+)
+
+// Greet returns what the first router to answer says. Without one, the report is zero.
+func (p Peers) Greet(ctx context.Context, stage Stage) Report {
+	for report := range p.ask(ctx, helloSubjects+string(stage), Report{}, p.Patience) {
+		return report
 	}
-	return Report{}, false
+	return Report{}
 }
 
 // Welcome subscribes to the greetings of other routers, and returns what answers them until ctx ends.
-func (p Peers) Welcome(describe func() Report) (run func(ctx context.Context), err error) {
-	return p.listen(helloSubject, func(context.Context, Report) Report { return describe() })
+func (p Peers) Welcome(stage Stage, describe func() Report) (run func(ctx context.Context), err error) {
+	return p.listen(helloSubjects+string(stage), func(context.Context, Report) Report { return describe() })
 }
 
 // askToShare returns once a router has saved a shared checkpoint.

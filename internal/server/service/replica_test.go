@@ -10,9 +10,11 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/ingest/live"
+	"github.com/tideway-router/tideway/internal/feed/kafkatest"
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/roads/mapsample"
 	"github.com/tideway-router/tideway/internal/server/checkpoint"
@@ -151,6 +153,59 @@ func TestAfterGetsAPurgedWriteOrAnError(t *testing.T) {
 		b.expect(acrossWith(`"after": {"position": 2}`), 2, 120)
 		s.join(g, nil).wantMetrics(`tideway_source_missing{source="jetstream"} 1`) // the checkpoint names its gap
 	}
+}
+
+func TestAfterGetsADeletedKafkaRecordOrAnError(t *testing.T) {
+	for _, lost := range []bool{false, true} {
+		s, g, k := newSite(t), testnet.Diamond(t), newTopic(t)
+		k.produce(aside)
+		a := s.join(g, k.configure)
+		a.engines.Checkpoint(t.Context(), 0)
+		offset := k.produce(openClosure)
+		a.awaitDuration(180)
+		k.Trim(ingest.Subject, 0, offset+1)
+		request := acrossWith(`"after": {"kafka": [{"partition": 0, "offset": %d}]}`, offset)
+		if !lost {
+			s.join(g, k.configure).expect(request, 3, 180)
+			continue
+		}
+		a.kill()
+		b := s.join(g, k.configure)
+		wantRefusal(t, ask(b.http, api.Route, request, new(tidewayv1.RouteReply)), api.NotReady, "left the log")
+		b.wantMetrics(`tideway_source_lost_total{source="kafka"} 1`, `tideway_source_missing{source="kafka"} 1`)
+	}
+}
+
+func TestTrafficOutlivesAKafkaThatIsRestoredFromACopy(t *testing.T) {
+	s, g, k := newSite(t), testnet.Diamond(t), newTopic(t)
+	k.produce(aside)
+	restore := k.Backup(ingest.Subject)
+	k.produce(openClosure)
+	a := s.join(g, k.configure)
+	k.Crash(restore)
+	eventually(t, "it has gone back", func() bool { return a.statusOf().Sources[1].Position == 1 })
+	k.produce(slowProfile)
+	a.awaitDuration(270)
+	s.join(g, k.configure).expect(across, 3, 270) // at the same offset, and with no checkpoint so far
+}
+
+// topic is a Kafka with the traffic in one partition.
+type topic struct {
+	*kafkatest.Broker
+	t *testing.T
+}
+
+func newTopic(t *testing.T) topic {
+	k := topic{kafkatest.Start(t), t}
+	k.Create(ingest.Subject, 1)
+	return k
+}
+
+func (k topic) configure(config *Config) { config.Kafka.Brokers = k.Addrs }
+
+func (k topic) produce(body string) (offset int64) {
+	record := &kgo.Record{Topic: ingest.Subject, Value: []byte(body)}
+	return must(k.Client().ProduceSync(k.t.Context(), record).First())(k.t).Offset
 }
 
 func TestADifferenceShowsUntilItIsMended(t *testing.T) {
