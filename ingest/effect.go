@@ -6,19 +6,10 @@ import (
 	"github.com/tideway-router/tideway/timedep"
 )
 
-// endOfTime is later than any observation.
-var endOfTime = time.Date(2250, 1, 1, 0, 0, 0, 0, time.UTC)
-
-// ahead is the time in which nothing can have been observed yet. An entry from there was stamped by a
-// wrong clock. If the newest observation simply won, it would pin its road until that time came.
-func ahead(now time.Time) timedep.Interval {
-	return timedep.Interval{First: now.Add(maxAhead + 1), Last: endOfTime}
-}
-
 // overrules gives the observations that a message from a log replaces, although they are newer. Its
 // findings still hold once their time has come; for other messages only the clock can tell.
 func (in *Ingester) overrules(from origin, observed time.Time) timedep.Interval {
-	future, found := ahead(time.Now().Add(in.config.Shift)), from.findings.overruled
+	future, found := timedep.Future(time.Now().Add(in.config.Shift)), from.findings.overruled
 	switch {
 	case found != timedep.Interval{}:
 		return found
@@ -41,7 +32,7 @@ func (in *Ingester) publisher(entered time.Time) origin {
 func (c *checker) judge(entry timedep.Batch) {
 	changes := true
 	if !entry.Observed.After(c.heldAsOf) {
-		entry.Overrules = ahead(c.origin.entered)
+		entry.Overrules = timedep.Future(c.origin.entered)
 		effect := c.origin.held.Effect(entry)
 		changes, c.batch.Overrules = effect.Changes, span(c.batch.Overrules, effect.Overruled)
 	}

@@ -16,7 +16,7 @@ const (
 	// fileBurst is about how many segments of a file go to the sink in one call.
 	fileBurst = 1 << 20
 	// batchWeight is the memory of a batch, in segments. A table has one for each row.
-	batchWeight = 4
+	batchWeight = 5
 )
 
 // LoadFiles applies traffic files, and returns a result for each. The path "-"

@@ -25,6 +25,12 @@ type Batch struct {
 // [Batch.Observed]. The zero Interval is empty.
 type Interval struct{ First, Last time.Time }
 
+// Future is the time in which nothing can have been observed yet, allowing five minutes for clocks
+// that differ. An entry from then would pin its road if the newest observation simply won.
+func Future(now time.Time) Interval {
+	return Interval{now.Add(5*time.Minute + 1), time.Date(2250, 1, 1, 0, 0, 0, 0, time.UTC)}
+}
+
 // DefaultHold is how long after its observation a report holds, unless it says otherwise.
 const DefaultHold = time.Hour
 

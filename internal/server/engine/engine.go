@@ -6,6 +6,7 @@ package engine
 import (
 	"context"
 	"fmt"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -94,7 +95,7 @@ func (e *Engine) Positions() checkpoint.Header {
 // positions that were taken earlier.
 func (e *Engine) Encode(positions checkpoint.Header) ([]byte, error) {
 	if e.logged != nil {
-		e.logged.forget(e.now())
+		e.logged.forget(slices.MinFunc([]time.Time{e.now(), time.Now()}, time.Time.Compare)) // --now may be a mistake
 	}
 	positions.Saved = time.Now().UTC()
 	return checkpoint.Encode(positions, e.loggedSnapshot())
@@ -132,8 +133,7 @@ func (e *Engine) Restore(c *checkpoint.Checkpoint) (unmatched int, err error) {
 
 // warnOfFuture logs the sign of a clock that is wrong, or was.
 func (e *Engine) warnOfFuture() {
-	const tolerance = 5 * time.Minute // as for an observation when it enters the log
-	if asOf := e.Router.Snapshot().AsOf(); asOf.Sub(e.now()) > tolerance {
+	if asOf := e.Router.Snapshot().AsOf(); !asOf.Before(timedep.Future(e.now()).First) {
 		e.log.Warn().Time("observed", asOf).Time("clock", e.now()).
 			Msg("some traffic was observed ahead of the clock, so one of them is wrong; any new entry replaces it")
 	}

@@ -35,6 +35,12 @@ func (l *Ledger) Merge(from checkpoint.Header, into Target, restore func(sink fu
 	behind := mine.Coverage.Lacks(coverageOf(from), tails...)
 	ahead := coverageOf(from).Lacks(mine.Coverage, tails...)
 
+	if !ahead {
+		into = into.overruling()
+	}
+	if !behind && (ahead || l.Stream.Status().CaughtUp) {
+		into = into.withoutFuture()
+	}
 	var err error
 	switch {
 	case ahead && !behind:

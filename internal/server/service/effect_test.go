@@ -61,6 +61,21 @@ func TestAWrongClockCannotPinARoad(t *testing.T) {
 	}
 }
 
+func TestACheckpointFromAWrongClockUndoesNoLaterWrite(t *testing.T) {
+	t.Parallel()
+	right, g := testConfig(t), testnet.Diamond(t)
+	right.NATS = outsideNATS(t, 0).URL()
+	wrong, other := right, right
+	wrong.Now, other.Data = time.Now().AddDate(0, 0, 30).Format(time.RFC3339), ""
+	r := listen(t, wrong).load(g)
+	r.post(liftWorks)
+	r.stop()
+	r = listen(t, other).load(g)
+	r.post(openClosure)
+	r.stop()
+	listen(t, right).load(g).expect(across, 3, 180)
+}
+
 func TestAWriteThatChangesNothingSaysSo(t *testing.T) {
 	t.Parallel()
 	r := start(t)

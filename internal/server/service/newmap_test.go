@@ -176,7 +176,8 @@ func TestATurnFollowsAnAddedNode(t *testing.T) {
 	r.trimLog()
 	for i, ways := range [][][]int{{longWay}, nil, {plainWay}} {
 		r.swapTo(bypass(t, ways...))
-		if status, want := r.statusOf(), uint64(len(ways)); status.Traffic.Turns != want || status.Graph.Unmatched != 1-want {
+		status, want := r.statusOf(), uint64(len(ways))
+		if status.Traffic.Turns != want || status.Graph.Unmatched != 1-want {
 			t.Errorf("map %d: got %v", i, status)
 		}
 	}

@@ -45,7 +45,10 @@ class HttpClient:
             self._headers["Authorization"] = f"Bearer {token}"
 
     def publish(self, traffic: Traffic) -> PublishReply:
-        """Returns once the message is in the log. Rejected entries are listed, not raised."""
+        """Returns once the message is in the log. Rejected entries are listed, not raised.
+
+        `superseded` and `unknown_id` count the accepted entries that changed nothing.
+        """
         return self._call("POST", "/v1/traffic", traffic.SerializeToString(), PublishReply)
 
     def route(self, request: RouteRequest) -> RouteReply:

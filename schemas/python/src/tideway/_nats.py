@@ -38,7 +38,10 @@ class NatsClient:
         self._timeout = timeout
 
     async def publish(self, traffic: Traffic) -> PublishReply:
-        """Returns once the message is in the log. Rejected entries are listed, not raised."""
+        """Returns once the message is in the log. Rejected entries are listed, not raised.
+
+        `superseded` and `unknown_id` count the accepted entries that changed nothing.
+        """
         return await self._call("publish", traffic.SerializeToString(), PublishReply)
 
     async def route(self, request: RouteRequest) -> RouteReply:
