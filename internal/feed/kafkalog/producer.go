@@ -26,7 +26,7 @@ func NewProducer(ctx context.Context, config Config) (*Producer, error) {
 	}
 	_, err = client.describe(ctx, config.Topic)
 	if errors.Is(err, kafka.UnknownTopicOrPartition) {
-		err = createTopic(ctx, client, config.Topic)
+		err = createTopicPatiently(ctx, client, config.Topic)
 	}
 	if err == nil {
 		err = awaitTopic(ctx, client, config.Topic)
@@ -46,6 +46,19 @@ func NewProducer(ctx context.Context, config Config) (*Producer, error) {
 		BatchBytes:   1<<20 - 32<<10, // under a broker's default limit, with the batch's own overhead
 		Compression:  kafka.Snappy,
 	}}, nil
+}
+
+// createTopicPatiently waits for the transport to learn of the brokers, which it does in the
+// background, and in vain while they answer slowly.
+func createTopicPatiently(ctx context.Context, client *client, topic string) error {
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	defer cancel()
+	for {
+		err := createTopic(ctx, client, topic)
+		if !errors.Is(err, kafka.BrokerNotAvailable) || !clock.Sleep(ctx, 20*time.Millisecond) {
+			return err
+		}
+	}
 }
 
 func createTopic(ctx context.Context, client *client, topic string) error {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/segmentio/kafka-go"
 	"github.com/twmb/franz-go/pkg/kfake"
@@ -38,6 +39,18 @@ func TestProducerKeepsTheOrderOnACompactedTopic(t *testing.T) {
 			t.Errorf("record %d is %+v", i, record)
 		}
 	}
+}
+
+func TestProducerCreatesItsTopicOnABrokerThatIsSlowAtFirst(t *testing.T) {
+	t.Parallel()
+	cluster, config, _ := fakeTopic(t, kfake.NumBrokers(1))
+	config.Topic, config.Refresh = "new", 300*time.Millisecond
+	cluster.ControlKey(int16(kmsg.Metadata), func(kmsg.Request) (kmsg.Response, error, bool) {
+		return nil, nil, true // the first gets no answer
+	})
+	producer, err := NewProducer(t.Context(), config)
+	check(t, err)
+	check(t, producer.Close())
 }
 
 func TestProducerWaitsForAllReplicasAndNamesARefusal(t *testing.T) {
