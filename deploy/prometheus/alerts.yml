@@ -88,6 +88,13 @@ groups:
         annotations:
           summary: "Retention in {{ $labels.source }} removed traffic before {{ $labels.instance }} read it."
 
+      - alert: TidewayReplicasDiffer
+        expr: tideway_replicas_differing > 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} holds other traffic than another router, and has not mended that."
+
       - alert: TidewayFeedQuiet
         expr: tideway_source_quiet == 1
         for: 5m

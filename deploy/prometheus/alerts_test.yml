@@ -272,3 +272,17 @@ tests:
           - exp_labels: {instance: bad, severity: warning}
             exp_annotations:
               summary: bad could not load a new map, and serves the old one.
+
+  - interval: 1m
+    input_series:
+      - {series: 'tideway_replicas_differing{instance="bad"}', values: 0 1x8 0x5}
+      - {series: 'tideway_replicas_differing{instance="good"}', values: 0x3 1 1 0x10}
+    alert_rule_test:
+      - alertname: TidewayReplicasDiffer
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {instance: bad, severity: critical}
+            exp_annotations:
+              summary: bad holds other traffic than another router, and has not mended that.
+      - alertname: TidewayReplicasDiffer
+        eval_time: 11m
