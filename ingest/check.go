@@ -46,7 +46,7 @@ func (o origin) prefix() string {
 // take decodes and checks a message from a bus into b. It counts an unreadable
 // message as one rejection, and also returns why.
 func (in *Ingester) take(b *burst, contentType string, body []byte, from origin) error {
-	t, err := in.decode(contentType, body)
+	t, err := in.decodeInTurn(b, contentType, body)
 	if err != nil {
 		b.result.reject(reasonFor(err), func() string { return from.prefix() + err.Error() })
 		return err

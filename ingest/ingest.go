@@ -89,6 +89,8 @@ type Ingester struct {
 
 	mu     sync.Mutex
 	totals Counts
+
+	turn sync.Mutex // held for the large message that is at work
 }
 
 // New returns an Ingester that reads nothing yet.
@@ -146,6 +148,7 @@ type burst struct {
 	batches []timedep.Batch
 	size    int // roughly the segments in batches
 	result  Result
+	hasTurn atomic.Bool
 }
 
 func (b *burst) add(batch timedep.Batch) {
@@ -163,6 +166,7 @@ func (b *burst) add(batch timedep.Batch) {
 
 // apply hands the burst's batches to the sink, and leaves its result alone.
 func (in *Ingester) apply(b *burst) {
+	defer in.endTurn(b)
 	if len(b.batches) > 0 {
 		in.config.Sink(b.batches...)
 	}

@@ -174,6 +174,7 @@ func (s *Stream) Publish(ctx context.Context, contentType string, body []byte) (
 		return Result{}, fmt.Errorf("%w: %w", ErrTooLarge, oversize(len(body), limit))
 	}
 	entered, b := s.in.now(), new(burst)
+	defer s.in.endTurn(b) // also if it never enters the log
 	encoding := wire.Detect(contentType, body).ContentType()
 	if err := s.in.take(b, encoding, body, s.in.publisher(entered)); err != nil {
 		s.in.commit(b)
