@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"google.golang.org/protobuf/encoding/protowire"
+
+	"github.com/tideway-router/tideway/internal/base/longslice"
 )
 
 // maxFields is the most fields that a message may have: one for each bit of a set of them.
@@ -260,6 +262,6 @@ func entries[E any, P entry[E]](name string, s *schema[E], place func(*Traffic) 
 // extend appends a zero element to a list, and returns its address.
 func extend[E any](list *[]E) *E {
 	var zero E
-	*list = append(*list, zero)
+	*list = append(longslice.Grow(*list, 1), zero)
 	return &(*list)[len(*list)-1]
 }
