@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/base/longslice"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/roads/placement"
 	"github.com/tideway-router/tideway/internal/roads/roadkey"
@@ -23,6 +24,7 @@ const (
 
 	maxMessageBytes = 8 << 20
 	maxIDBytes      = 256
+	longRoad        = 8192 // segments; few ways or lines have more
 )
 
 // origin says when and where a message entered its log or file.
@@ -95,6 +97,9 @@ func (in *Ingester) check(t *wire.Traffic, from origin, result *Result) timedep.
 	checkAll(&c, speedList, t.Speeds, func(s *wire.Speed) bool {
 		if rest := t.Speeds[c.index:]; c.index%prefetchGroup == 0 && len(rest) >= prefetchGroup {
 			c.prefetched += prefetch(c.graph, (*[prefetchGroup]wire.Speed)(rest))
+		}
+		if s.Road != nil { // which may name any number of segments
+			c.batch.Reports = longslice.Grow(c.batch.Reports, longRoad)
 		}
 		return c.speed(s)
 	})

@@ -11,6 +11,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/tideway-router/tideway/internal/base/clock"
 	"github.com/tideway-router/tideway/internal/feed/backoff"
@@ -22,8 +23,9 @@ const (
 	// under what makes it drop a slow consumer.
 	prefetchMessages = 1024
 	prefetchBytes    = 2 * maxMessageBytes
-	// queuedMessages may wait for the sink beyond those, and form the next burst.
+	// queuedMessages of queuedBytes in all may wait for the sink beyond those, and form the next burst.
 	queuedMessages = 128
+	queuedBytes    = 2 * maxMessageBytes
 	// logBurst is about the most segments that one burst from a log holds.
 	logBurst = 1 << 16
 )
@@ -146,11 +148,15 @@ func (s *Stream) checkCaughtUp(then *jetstream.StreamInfo, position, pending uin
 type delivery struct {
 	jetstream.Msg
 	meta *jetstream.MsgMetadata
+	room *semaphore.Weighted // of the queue, in which it takes its size
 }
+
+func (d delivery) size() int64 { return min(int64(len(d.Data())), queuedBytes) }
 
 func (s *Stream) pump(ctx context.Context, messages jetstream.MessagesContext, queue chan<- delivery) error {
 	defer messages.Stop()
 	var delivered uint64
+	room := semaphore.NewWeighted(queuedBytes)
 	for excused := false; ; {
 		message, err := messages.Next(jetstream.NextContext(ctx))
 		if errors.Is(err, jetstream.ErrNoHeartbeat) && !excused { // it may wait behind a message on a slow link
@@ -170,8 +176,12 @@ func (s *Stream) pump(ctx context.Context, messages jetstream.MessagesContext, q
 		if meta.Sequence.Consumer != delivered {
 			return errSkipped
 		}
+		next := delivery{message, meta, room}
+		if err := room.Acquire(ctx, next.size()); err != nil {
+			return err
+		}
 		select {
-		case queue <- delivery{message, meta}:
+		case queue <- next:
 		case <-ctx.Done():
 			return ctx.Err()
 		}
@@ -252,6 +262,7 @@ func (s *Stream) applyQueued(ctx context.Context, next delivery, queue <-chan de
 		position.Sequence, position.Stored = next.meta.Sequence.Stream, next.meta.Timestamp.UTC()
 		pending = next.meta.NumPending
 		s.take(&b, next.Msg, next.meta)
+		next.room.Release(next.size())
 		if waiting == 0 || b.size >= logBurst {
 			break
 		}
