@@ -49,7 +49,7 @@ func TestAStreamRestoredFromACopyIsReadAgain(t *testing.T) {
 			must(s.js.Publish(t.Context(), ingest.Subject, []byte(aside)))(t)
 		}
 		b.awaitPosition(4)
-		b.link.set(linkCut)
+		b.cutOff()
 		s.restore(backup)
 		must(s.js.Publish(t.Context(), ingest.Subject, []byte(openClosure)))(t)
 		for range published - 1 {
@@ -67,7 +67,7 @@ func TestTrafficOutlivesANATSThatRestartsEmpty(t *testing.T) {
 		s, g := newSite(t), testnet.Diamond(t)
 		a := s.join(g, nil)
 		a.postAndSave(openClosure)
-		a.link.set(linkCut)
+		a.cutOff()
 		s.empty()
 		if aReturnsFirst {
 			a.link.set(linkOpen)
@@ -104,7 +104,7 @@ func TestAForgottenLiftStaysInForce(t *testing.T) {
 		a, b := s.join(g, nil), s.join(g, withData)
 		a.post(openClosure)
 		b.awaitPosition(1)
-		b.link.set(linkCut)
+		b.cutOff()
 		if savedLast == "a" {
 			b.stop()
 		}
@@ -130,7 +130,7 @@ func TestAfterGetsAPurgedWriteOrAnError(t *testing.T) {
 	for _, fate := range []string{"saved", "in memory", "lost"} {
 		s, g := newSite(t), testnet.Diamond(t)
 		a, b := s.join(g, neverComparing), s.join(g, neverComparing)
-		b.link.set(linkCut)
+		b.cutOff()
 		a.post(openClosure)
 		a.awaitPosition(1)
 		s.purge()

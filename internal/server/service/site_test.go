@@ -103,10 +103,14 @@ func (s *site) listen(change func(*Config)) member {
 // neverComparing leaves a router to itself, but for the round at its start.
 func neverComparing(config *Config) { config.CompareEvery = time.Hour }
 
-// kill stops a router without a last checkpoint, and returns its data folder as that leaves it.
-func (m member) kill() (data string) {
+func (m member) cutOff() {
 	m.link.set(linkCut)
 	eventually(m.tb, "the router is cut off", func() bool { return !m.bus.Conn.IsConnected() })
+}
+
+// kill stops a router without a last checkpoint, and returns its data folder as that leaves it.
+func (m member) kill() (data string) {
+	m.cutOff()
 	if m.config.Data != "" {
 		data = copyOf(m.tb, m.config.Data)
 	}
