@@ -69,6 +69,15 @@ func (h *highWater) raise(p ingest.StreamPosition) {
 	}
 }
 
+// lower has no effect if the position is no longer from.
+func (h *highWater) lower(from ingest.StreamPosition, to uint64) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.position == from {
+		h.position.Sequence = to
+	}
+}
+
 func (h *highWater) get() ingest.StreamPosition {
 	h.mu.Lock()
 	defer h.mu.Unlock()

@@ -103,6 +103,7 @@ func (m *Manager) takeOver(ctx context.Context, old, e *Engine) error {
 			if m.awaitParity(ctx, old, e) == nil && m.handOver(ctx, old, e) == nil {
 				return nil
 			}
+			m.forgetOutlivedWrite(ctx)
 		}
 		if !clock.Sleep(ctx, warmPoll) {
 			return ctx.Err()
@@ -123,6 +124,16 @@ func (m *Manager) awaitParity(ctx context.Context, old, e *Engine) error {
 		}
 	}
 	return nil
+}
+
+// forgetOutlivedWrite ends the wait for an acknowledged write that the stream lost when it was
+// restored from a copy. The new map has that write from the old one.
+func (m *Manager) forgetOutlivedWrite(ctx context.Context) {
+	write := m.acknowledged.get()
+	stream, err := m.config.Bus.TrafficStream(ctx)
+	if err == nil && stream.CachedInfo().State.LastSeq < write.Sequence {
+		m.acknowledged.lower(write, stream.CachedInfo().State.LastSeq)
+	}
 }
 
 // handOver makes e current, between two publishers: the next route after an

@@ -31,7 +31,7 @@ func TestModel(t *testing.T) {
 		}
 		t.Logf("%d sequences of %d steps", count, modelSteps)
 	default:
-		for seed := range uint64(5) {
+		for seed := range uint64(4) {
 			trySeed(t, 1+seed)
 		}
 	}

@@ -1,6 +1,7 @@
 package service
 
 import (
+	"context"
 	"fmt"
 	"strings"
 	"testing"
@@ -139,7 +140,9 @@ func (w *world) swapMap(router, _ int) {
 		return
 	}
 	r.version = 1 - r.version
-	must(r.Swap(w.tb.Context(), func() (*graph.Graph, error) { return w.maps[r.version], nil }))(w.tb)
+	ctx, cancel := context.WithTimeout(w.tb.Context(), w.limit)
+	defer cancel()
+	must(r.Swap(ctx, func() (*graph.Graph, error) { return w.maps[r.version], nil }))(w.tb)
 }
 
 // moveClock restarts the running routers two hours or eight days later.
@@ -213,6 +216,8 @@ func (w *world) publish(router int, m message) {
 		w.tb.Fatalf("rejected: %v", &reply)
 	}
 	w.messages = append(w.messages, m)
+	// A checkpoint does not name a message beyond its position, and would report it lost after a trim.
+	w.await("the message is read", func() bool { return r.statusOf().Sources[0].Position >= reply.Position })
 }
 
 func (w *world) await(what string, holds func() bool) {

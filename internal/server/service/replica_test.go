@@ -12,6 +12,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/twmb/franz-go/pkg/kgo"
 
+	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/ingest/live"
 	"github.com/tideway-router/tideway/internal/feed/kafkatest"
@@ -61,6 +62,24 @@ func TestAStreamRestoredFromACopyIsReadAgain(t *testing.T) {
 	}
 }
 
+func TestANewMapDoesNotWaitForAWriteThatARestoreTook(t *testing.T) {
+	t.Parallel()
+	s, g := newSite(t), testnet.Diamond(t)
+	a := s.join(g, nil)
+	backup := s.backUp()
+	a.cutOff()
+	a.link.set(linkOpen)
+	a.awaitPosition(0)
+	a.post(openClosure)
+	a.awaitPosition(1)
+	s.restore(backup)
+	a.awaitPosition(0)
+	ctx, cancel := context.WithTimeout(t.Context(), patience)
+	defer cancel()
+	must(a.Swap(ctx, func() (*graph.Graph, error) { return g, nil }))(t)
+	a.expect(across, 3, 180)
+}
+
 func TestTrafficOutlivesANATSThatRestartsEmpty(t *testing.T) {
 	t.Parallel()
 	for _, aReturnsFirst := range []bool{true, false} {
@@ -89,6 +108,7 @@ func TestALoneRouterSavesAtOnceWhenNATSHasLostItsData(t *testing.T) {
 	s, g := newSite(t), testnet.Diamond(t)
 	a := s.join(g, nil)
 	a.post(openClosure)
+	a.awaitPosition(1)
 	s.empty()
 	eventually(t, "a checkpoint is shared", func() bool { return a.statusOf().Checkpoint.SavedAt != nil })
 	a.kill()
