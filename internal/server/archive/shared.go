@@ -165,7 +165,7 @@ func (a *Archive) trySaveShared(
 		return false, err
 	}
 	known := upload.ID == a.shared.upload
-	if age := time.Since(upload.Time); age >= 0 && age < freshFor && !(known && a.shared.damaged) {
+	if age := time.Since(upload.Time); age >= 0 && age < freshFor && (!known || !a.shared.damaged) {
 		return false, nil
 	}
 	merged, err := a.merge(ctx, upload, encoding.traffic, false)

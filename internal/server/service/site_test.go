@@ -82,9 +82,9 @@ type member struct {
 }
 
 // join starts a router, after change has had its configuration.
-func (s *site) join(g *graph.Graph, change func(*Config), traffic ...string) member {
+func (s *site) join(g *graph.Graph, change func(*Config)) member {
 	m := s.listen(change)
-	m.load(g, traffic...)
+	m.load(g)
 	m.nats.Close() // it would go through the link too
 	return m
 }
