@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/tideway-router/tideway/internal/algo/ch"
+	"github.com/tideway-router/tideway/internal/base/invariants"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -33,6 +34,11 @@ func TestBoundsThatAreTooHighFailTheRun(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	defer func() { // the search's own check comes first, where it is compiled in
+		if broken := recover(); (broken != nil) != invariants.Enabled {
+			t.Errorf("the panic is %v, and the invariants are checked: %v", broken, invariants.Enabled)
+		}
+	}()
 	if _, err := l.measure(t.Context(), w, searching(l.plain, l.traffic, h)); !errors.Is(err, errWrong) {
 		t.Errorf("got %v", err)
 	}
