@@ -66,11 +66,11 @@ func weighFields(message []byte, fields protoreflect.FieldDescriptors) (weight, 
 		if name := known.Name(); name == "way" || name == "line" {
 			keys++
 		}
-		switch kind := known.Kind(); {
-		case kind == protoreflect.MessageKind:
+		switch known.Kind() {
+		case protoreflect.MessageKind:
 			inner, innerKeys := weighFields(f.bytes, known.Message().Fields())
 			weight, keys = weight+messageWeight+inner, keys+innerKeys
-		case kind == protoreflect.Int64Kind:
+		case protoreflect.Int64Kind:
 			weight += valueWeight + packedWeight*int64(len(f.bytes))
 		default:
 			weight += valueWeight
