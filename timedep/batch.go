@@ -16,6 +16,17 @@ type Batch struct {
 	Predictions []Prediction
 	Turns       []Turn
 	Unplaced    []Unplaced
+	Limits      []Limit
+
+	// Feed is the publisher's name. If empty, it is [DefaultFeed].
+	Feed string
+	// Priority ranks the batch's entries against those of other feeds. The higher wins.
+	Priority int32
+	// RetractSince, unless zero, takes back what the feed observed from then until just before Observed.
+	RetractSince time.Time
+	// Replace takes back all that the feed observed before Observed.
+	Replace bool
+
 	// Overrules has the times, after Observed, that are known to come from a wrong clock.
 	// The batch replaces entries that were observed then, as if they were older.
 	Overrules Interval
@@ -30,6 +41,9 @@ type Interval struct{ First, Last time.Time }
 func Future(now time.Time) Interval {
 	return Interval{now.Add(5*time.Minute + 1), time.Date(2250, 1, 1, 0, 0, 0, 0, time.UTC)}
 }
+
+// DefaultFeed is the feed of traffic that names none.
+const DefaultFeed = "default"
 
 // DefaultHold is how long after its observation a report holds, unless it says otherwise.
 const DefaultHold = time.Hour
@@ -57,6 +71,15 @@ type Closure struct {
 	Lifted   bool      // ends the closure with this ID; the other fields are ignored
 	Key      *Key      // may be nil
 	Unplaced int       // counts its segments on an earlier map that this one lacks; Key has them
+
+	Description string // for people
+}
+
+// Limit is a top speed on segments, at the times of its Closure, whose Vehicles are ignored.
+// It replaces an older limit with the same ID. Limits and closures do not share their IDs.
+type Limit struct {
+	Closure
+	KMH float64
 }
 
 // Prediction gives segments a profile. The zero Profile takes theirs away.

@@ -22,16 +22,26 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
-// Traffic is what was observed at one moment. Each speed, closure, profile and
-// turn is an entry, accepted or rejected on its own.
+// Traffic is what was observed at one moment. Each speed, closure, limit, profile
+// and turn is an entry, accepted or rejected on its own.
 type Traffic struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Decides which of two entries wins. Unset: when the message entered the log.
-	ObservedAt    *timestamppb.Timestamp `protobuf:"bytes,1,opt,name=observed_at,json=observedAt,proto3" json:"observed_at,omitempty"`
-	Speeds        []*Speed               `protobuf:"bytes,2,rep,name=speeds,proto3" json:"speeds,omitempty"`
-	Closures      []*Closure             `protobuf:"bytes,3,rep,name=closures,proto3" json:"closures,omitempty"`
-	Profiles      []*Profile             `protobuf:"bytes,4,rep,name=profiles,proto3" json:"profiles,omitempty"`
-	Turns         []*Turn                `protobuf:"bytes,5,rep,name=turns,proto3" json:"turns,omitempty"`
+	ObservedAt *timestamppb.Timestamp `protobuf:"bytes,1,opt,name=observed_at,json=observedAt,proto3" json:"observed_at,omitempty"`
+	Speeds     []*Speed               `protobuf:"bytes,2,rep,name=speeds,proto3" json:"speeds,omitempty"`
+	Closures   []*Closure             `protobuf:"bytes,3,rep,name=closures,proto3" json:"closures,omitempty"`
+	Profiles   []*Profile             `protobuf:"bytes,4,rep,name=profiles,proto3" json:"profiles,omitempty"`
+	Turns      []*Turn                `protobuf:"bytes,5,rep,name=turns,proto3" json:"turns,omitempty"`
+	// The publisher's name. Empty: "default". The newest entry wins within a feed.
+	Feed string `protobuf:"bytes,6,opt,name=feed,proto3" json:"feed,omitempty"`
+	// Ranks these entries against those of other feeds. The higher wins. It must fit 32 bits.
+	Priority int64 `protobuf:"varint,7,opt,name=priority,proto3" json:"priority,omitempty"`
+	// Takes back what the feed observed from then until just before observed_at.
+	// It needs a named feed.
+	RetractSince *timestamppb.Timestamp `protobuf:"bytes,8,opt,name=retract_since,json=retractSince,proto3" json:"retract_since,omitempty"`
+	// Takes back all that the feed observed before observed_at. It needs a named feed.
+	Replace       bool     `protobuf:"varint,9,opt,name=replace,proto3" json:"replace,omitempty"`
+	Limits        []*Limit `protobuf:"bytes,10,rep,name=limits,proto3" json:"limits,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -101,20 +111,58 @@ func (x *Traffic) GetTurns() []*Turn {
 	return nil
 }
 
-// Segment names roads in exactly one of four ways: from and to, way, nodes or line.
+func (x *Traffic) GetFeed() string {
+	if x != nil {
+		return x.Feed
+	}
+	return ""
+}
+
+func (x *Traffic) GetPriority() int64 {
+	if x != nil {
+		return x.Priority
+	}
+	return 0
+}
+
+func (x *Traffic) GetRetractSince() *timestamppb.Timestamp {
+	if x != nil {
+		return x.RetractSince
+	}
+	return nil
+}
+
+func (x *Traffic) GetReplace() bool {
+	if x != nil {
+		return x.Replace
+	}
+	return false
+}
+
+func (x *Traffic) GetLimits() []*Limit {
+	if x != nil {
+		return x.Limits
+	}
+	return nil
+}
+
+// Segment names roads in exactly one of five ways: from and to, way, nodes, line or openlr.
 type Segment struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// A directed pair of adjacent nodes, by their ids in the map.
+	// A directed pair of adjacent nodes, by their ids in the map. With way: the ends of a part of it.
 	From *int64 `protobuf:"varint,1,opt,name=from,proto3,oneof" json:"from,omitempty"`
 	To   *int64 `protobuf:"varint,2,opt,name=to,proto3,oneof" json:"to,omitempty"`
 	// The id of an OSM way.
 	Way *int64 `protobuf:"varint,3,opt,name=way,proto3,oneof" json:"way,omitempty"`
 	// With way: "forward" (in the order of its nodes), "backward" or "both" (the default).
+	// With line: "forward" (the default) or "both".
 	Direction string `protobuf:"bytes,4,opt,name=direction,proto3" json:"direction,omitempty"`
 	// The ids of two or more nodes in driving order, each adjacent to the next.
 	Nodes []int64 `protobuf:"varint,5,rep,packed,name=nodes,proto3" json:"nodes,omitempty"`
 	// A line in driving order, which is matched onto the roads.
-	Line          *LineString `protobuf:"bytes,6,opt,name=line,proto3" json:"line,omitempty"`
+	Line *LineString `protobuf:"bytes,6,opt,name=line,proto3" json:"line,omitempty"`
+	// An OpenLR line or point along a line, in base64, which is matched onto the roads.
+	Openlr        string `protobuf:"bytes,7,opt,name=openlr,proto3" json:"openlr,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -191,6 +239,13 @@ func (x *Segment) GetLine() *LineString {
 	return nil
 }
 
+func (x *Segment) GetOpenlr() string {
+	if x != nil {
+		return x.Openlr
+	}
+	return ""
+}
+
 // Speed is a live report, with exactly one of kmh, factor and clear. It names
 // its roads as a Segment does. A speed of 0 means that nothing moves until
 // valid_until.
@@ -210,6 +265,7 @@ type Speed struct {
 	Direction     string                 `protobuf:"bytes,8,opt,name=direction,proto3" json:"direction,omitempty"`
 	Nodes         []int64                `protobuf:"varint,9,rep,packed,name=nodes,proto3" json:"nodes,omitempty"`
 	Line          *LineString            `protobuf:"bytes,10,opt,name=line,proto3" json:"line,omitempty"`
+	Openlr        string                 `protobuf:"bytes,11,opt,name=openlr,proto3" json:"openlr,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -314,6 +370,13 @@ func (x *Speed) GetLine() *LineString {
 	return nil
 }
 
+func (x *Speed) GetOpenlr() string {
+	if x != nil {
+		return x.Openlr
+	}
+	return ""
+}
+
 // Closure forbids entering its segments from start up to, but not at, end.
 type Closure struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -329,7 +392,9 @@ type Closure struct {
 	// Those that it bars: "car", "truck". Empty: all.
 	Vehicles []string `protobuf:"bytes,6,rep,name=vehicles,proto3" json:"vehicles,omitempty"`
 	// It holds only in these hours of each week. Empty: all the time.
-	Every         []*Hours `protobuf:"bytes,7,rep,name=every,proto3" json:"every,omitempty"`
+	Every []*Hours `protobuf:"bytes,7,rep,name=every,proto3" json:"every,omitempty"`
+	// Why the road is closed, for people.
+	Description   string `protobuf:"bytes,8,opt,name=description,proto3" json:"description,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -413,6 +478,121 @@ func (x *Closure) GetEvery() []*Hours {
 	return nil
 }
 
+func (x *Closure) GetDescription() string {
+	if x != nil {
+		return x.Description
+	}
+	return ""
+}
+
+// Limit is a top speed on its segments from start up to, but not at, end.
+type Limit struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// A newer limit with the same id replaces this one.
+	Id       string     `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	Segments []*Segment `protobuf:"bytes,2,rep,name=segments,proto3" json:"segments,omitempty"`
+	// Unset: observed_at.
+	Start *timestamppb.Timestamp `protobuf:"bytes,3,opt,name=start,proto3" json:"start,omitempty"`
+	// Unset: until lifted.
+	End *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=end,proto3" json:"end,omitempty"`
+	// Ends the limit with this id. No other field is needed then.
+	Lifted bool `protobuf:"varint,5,opt,name=lifted,proto3" json:"lifted,omitempty"`
+	// From 1 to 250.
+	Kmh *float64 `protobuf:"fixed64,6,opt,name=kmh,proto3,oneof" json:"kmh,omitempty"`
+	// It holds only in these hours of each week. Empty: all the time.
+	Every []*Hours `protobuf:"bytes,7,rep,name=every,proto3" json:"every,omitempty"`
+	// Why the limit is there, for people.
+	Description   string `protobuf:"bytes,8,opt,name=description,proto3" json:"description,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Limit) Reset() {
+	*x = Limit{}
+	mi := &file_tideway_v1_traffic_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Limit) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Limit) ProtoMessage() {}
+
+func (x *Limit) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_traffic_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Limit.ProtoReflect.Descriptor instead.
+func (*Limit) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *Limit) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
+}
+
+func (x *Limit) GetSegments() []*Segment {
+	if x != nil {
+		return x.Segments
+	}
+	return nil
+}
+
+func (x *Limit) GetStart() *timestamppb.Timestamp {
+	if x != nil {
+		return x.Start
+	}
+	return nil
+}
+
+func (x *Limit) GetEnd() *timestamppb.Timestamp {
+	if x != nil {
+		return x.End
+	}
+	return nil
+}
+
+func (x *Limit) GetLifted() bool {
+	if x != nil {
+		return x.Lifted
+	}
+	return false
+}
+
+func (x *Limit) GetKmh() float64 {
+	if x != nil && x.Kmh != nil {
+		return *x.Kmh
+	}
+	return 0
+}
+
+func (x *Limit) GetEvery() []*Hours {
+	if x != nil {
+		return x.Every
+	}
+	return nil
+}
+
+func (x *Limit) GetDescription() string {
+	if x != nil {
+		return x.Description
+	}
+	return ""
+}
+
 // Hours is a stretch of the map's local time on some days of the week.
 type Hours struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -428,7 +608,7 @@ type Hours struct {
 
 func (x *Hours) Reset() {
 	*x = Hours{}
-	mi := &file_tideway_v1_traffic_proto_msgTypes[4]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -440,7 +620,7 @@ func (x *Hours) String() string {
 func (*Hours) ProtoMessage() {}
 
 func (x *Hours) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_traffic_proto_msgTypes[4]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -453,7 +633,7 @@ func (x *Hours) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Hours.ProtoReflect.Descriptor instead.
 func (*Hours) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{4}
+	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Hours) GetDays() []string {
@@ -477,8 +657,9 @@ func (x *Hours) GetTo() string {
 	return ""
 }
 
-// Profile predicts speeds, with exactly one of factors, kmh and valhalla. The
+// Profile predicts speeds, with exactly one of factors, kmh, valhalla and clear. The
 // values are above 0 and evenly spaced over the period, in the map's local time.
+// A gap, which is null in JSON and NaN in protobuf, is filled from its neighbours in time.
 type Profile struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
 	Segments []*Segment             `protobuf:"bytes,1,rep,name=segments,proto3" json:"segments,omitempty"`
@@ -487,14 +668,16 @@ type Profile struct {
 	// "week" (the default, from Sunday 00:00) or "day".
 	Period string `protobuf:"bytes,4,opt,name=period,proto3" json:"period,omitempty"`
 	// A week of speeds as Valhalla encodes them: 200 coefficients in base64.
-	Valhalla      string `protobuf:"bytes,5,opt,name=valhalla,proto3" json:"valhalla,omitempty"`
+	Valhalla string `protobuf:"bytes,5,opt,name=valhalla,proto3" json:"valhalla,omitempty"`
+	// Withdraws the segments' profile.
+	Clear         bool `protobuf:"varint,6,opt,name=clear,proto3" json:"clear,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Profile) Reset() {
 	*x = Profile{}
-	mi := &file_tideway_v1_traffic_proto_msgTypes[5]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -506,7 +689,7 @@ func (x *Profile) String() string {
 func (*Profile) ProtoMessage() {}
 
 func (x *Profile) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_traffic_proto_msgTypes[5]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -519,7 +702,7 @@ func (x *Profile) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Profile.ProtoReflect.Descriptor instead.
 func (*Profile) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{5}
+	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Profile) GetSegments() []*Segment {
@@ -557,6 +740,13 @@ func (x *Profile) GetValhalla() string {
 	return ""
 }
 
+func (x *Profile) GetClear() bool {
+	if x != nil {
+		return x.Clear
+	}
+	return false
+}
+
 // Turn sets the time of a turn in place of the map's, with exactly one of
 // seconds and clear. It does not expire.
 type Turn struct {
@@ -575,7 +765,7 @@ type Turn struct {
 
 func (x *Turn) Reset() {
 	*x = Turn{}
-	mi := &file_tideway_v1_traffic_proto_msgTypes[6]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -587,7 +777,7 @@ func (x *Turn) String() string {
 func (*Turn) ProtoMessage() {}
 
 func (x *Turn) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_traffic_proto_msgTypes[6]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -600,7 +790,7 @@ func (x *Turn) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Turn.ProtoReflect.Descriptor instead.
 func (*Turn) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{6}
+	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Turn) GetFrom() int64 {
@@ -664,7 +854,7 @@ type PublishReply struct {
 
 func (x *PublishReply) Reset() {
 	*x = PublishReply{}
-	mi := &file_tideway_v1_traffic_proto_msgTypes[7]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -676,7 +866,7 @@ func (x *PublishReply) String() string {
 func (*PublishReply) ProtoMessage() {}
 
 func (x *PublishReply) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_traffic_proto_msgTypes[7]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -689,7 +879,7 @@ func (x *PublishReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PublishReply.ProtoReflect.Descriptor instead.
 func (*PublishReply) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{7}
+	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *PublishReply) GetError() *Error {
@@ -767,7 +957,7 @@ type PublishWarning struct {
 
 func (x *PublishWarning) Reset() {
 	*x = PublishWarning{}
-	mi := &file_tideway_v1_traffic_proto_msgTypes[8]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -779,7 +969,7 @@ func (x *PublishWarning) String() string {
 func (*PublishWarning) ProtoMessage() {}
 
 func (x *PublishWarning) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_traffic_proto_msgTypes[8]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -792,7 +982,7 @@ func (x *PublishWarning) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PublishWarning.ProtoReflect.Descriptor instead.
 func (*PublishWarning) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{8}
+	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *PublishWarning) GetCode() string {
@@ -824,7 +1014,7 @@ type Rejection struct {
 
 func (x *Rejection) Reset() {
 	*x = Rejection{}
-	mi := &file_tideway_v1_traffic_proto_msgTypes[9]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -836,7 +1026,7 @@ func (x *Rejection) String() string {
 func (*Rejection) ProtoMessage() {}
 
 func (x *Rejection) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_traffic_proto_msgTypes[9]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -849,7 +1039,7 @@ func (x *Rejection) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Rejection.ProtoReflect.Descriptor instead.
 func (*Rejection) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{9}
+	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Rejection) GetReason() string {
@@ -890,7 +1080,7 @@ type RejectedEntry struct {
 
 func (x *RejectedEntry) Reset() {
 	*x = RejectedEntry{}
-	mi := &file_tideway_v1_traffic_proto_msgTypes[10]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -902,7 +1092,7 @@ func (x *RejectedEntry) String() string {
 func (*RejectedEntry) ProtoMessage() {}
 
 func (x *RejectedEntry) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_traffic_proto_msgTypes[10]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -915,7 +1105,7 @@ func (x *RejectedEntry) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RejectedEntry.ProtoReflect.Descriptor instead.
 func (*RejectedEntry) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{10}
+	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *RejectedEntry) GetList() string {
@@ -963,7 +1153,7 @@ type RejectedTraffic struct {
 
 func (x *RejectedTraffic) Reset() {
 	*x = RejectedTraffic{}
-	mi := &file_tideway_v1_traffic_proto_msgTypes[11]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -975,7 +1165,7 @@ func (x *RejectedTraffic) String() string {
 func (*RejectedTraffic) ProtoMessage() {}
 
 func (x *RejectedTraffic) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_traffic_proto_msgTypes[11]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -988,7 +1178,7 @@ func (x *RejectedTraffic) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RejectedTraffic.ProtoReflect.Descriptor instead.
 func (*RejectedTraffic) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{11}
+	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *RejectedTraffic) GetRouter() string {
@@ -1031,24 +1221,31 @@ var File_tideway_v1_traffic_proto protoreflect.FileDescriptor
 const file_tideway_v1_traffic_proto_rawDesc = "" +
 	"\n" +
 	"\x18tideway/v1/traffic.proto\x12\n" +
-	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\"\xfb\x01\n" +
+	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\"\xb1\x03\n" +
 	"\aTraffic\x12;\n" +
 	"\vobserved_at\x18\x01 \x01(\v2\x1a.google.protobuf.TimestampR\n" +
 	"observedAt\x12)\n" +
 	"\x06speeds\x18\x02 \x03(\v2\x11.tideway.v1.SpeedR\x06speeds\x12/\n" +
 	"\bclosures\x18\x03 \x03(\v2\x13.tideway.v1.ClosureR\bclosures\x12/\n" +
 	"\bprofiles\x18\x04 \x03(\v2\x13.tideway.v1.ProfileR\bprofiles\x12&\n" +
-	"\x05turns\x18\x05 \x03(\v2\x10.tideway.v1.TurnR\x05turns\"\xc6\x01\n" +
+	"\x05turns\x18\x05 \x03(\v2\x10.tideway.v1.TurnR\x05turns\x12\x12\n" +
+	"\x04feed\x18\x06 \x01(\tR\x04feed\x12\x1a\n" +
+	"\bpriority\x18\a \x01(\x03R\bpriority\x12?\n" +
+	"\rretract_since\x18\b \x01(\v2\x1a.google.protobuf.TimestampR\fretractSince\x12\x18\n" +
+	"\areplace\x18\t \x01(\bR\areplace\x12)\n" +
+	"\x06limits\x18\n" +
+	" \x03(\v2\x11.tideway.v1.LimitR\x06limits\"\xde\x01\n" +
 	"\aSegment\x12\x17\n" +
 	"\x04from\x18\x01 \x01(\x03H\x00R\x04from\x88\x01\x01\x12\x13\n" +
 	"\x02to\x18\x02 \x01(\x03H\x01R\x02to\x88\x01\x01\x12\x15\n" +
 	"\x03way\x18\x03 \x01(\x03H\x02R\x03way\x88\x01\x01\x12\x1c\n" +
 	"\tdirection\x18\x04 \x01(\tR\tdirection\x12\x14\n" +
 	"\x05nodes\x18\x05 \x03(\x03R\x05nodes\x12*\n" +
-	"\x04line\x18\x06 \x01(\v2\x16.tideway.v1.LineStringR\x04lineB\a\n" +
+	"\x04line\x18\x06 \x01(\v2\x16.tideway.v1.LineStringR\x04line\x12\x16\n" +
+	"\x06openlr\x18\a \x01(\tR\x06openlrB\a\n" +
 	"\x05_fromB\x05\n" +
 	"\x03_toB\x06\n" +
-	"\x04_way\"\xde\x02\n" +
+	"\x04_way\"\xf6\x02\n" +
 	"\x05Speed\x12\x17\n" +
 	"\x04from\x18\x01 \x01(\x03H\x00R\x04from\x88\x01\x01\x12\x13\n" +
 	"\x02to\x18\x02 \x01(\x03H\x01R\x02to\x88\x01\x01\x12\x15\n" +
@@ -1061,12 +1258,13 @@ const file_tideway_v1_traffic_proto_rawDesc = "" +
 	"\tdirection\x18\b \x01(\tR\tdirection\x12\x14\n" +
 	"\x05nodes\x18\t \x03(\x03R\x05nodes\x12*\n" +
 	"\x04line\x18\n" +
-	" \x01(\v2\x16.tideway.v1.LineStringR\x04lineB\a\n" +
+	" \x01(\v2\x16.tideway.v1.LineStringR\x04line\x12\x16\n" +
+	"\x06openlr\x18\v \x01(\tR\x06openlrB\a\n" +
 	"\x05_fromB\x05\n" +
 	"\x03_toB\x06\n" +
 	"\x04_kmhB\t\n" +
 	"\a_factorB\x06\n" +
-	"\x04_way\"\x87\x02\n" +
+	"\x04_way\"\xa9\x02\n" +
 	"\aClosure\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12/\n" +
 	"\bsegments\x18\x02 \x03(\v2\x13.tideway.v1.SegmentR\bsegments\x120\n" +
@@ -1074,17 +1272,29 @@ const file_tideway_v1_traffic_proto_rawDesc = "" +
 	"\x03end\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\x03end\x12\x16\n" +
 	"\x06lifted\x18\x05 \x01(\bR\x06lifted\x12\x1a\n" +
 	"\bvehicles\x18\x06 \x03(\tR\bvehicles\x12'\n" +
-	"\x05every\x18\a \x03(\v2\x11.tideway.v1.HoursR\x05every\"?\n" +
+	"\x05every\x18\a \x03(\v2\x11.tideway.v1.HoursR\x05every\x12 \n" +
+	"\vdescription\x18\b \x01(\tR\vdescription\"\xaa\x02\n" +
+	"\x05Limit\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\tR\x02id\x12/\n" +
+	"\bsegments\x18\x02 \x03(\v2\x13.tideway.v1.SegmentR\bsegments\x120\n" +
+	"\x05start\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\x05start\x12,\n" +
+	"\x03end\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\x03end\x12\x16\n" +
+	"\x06lifted\x18\x05 \x01(\bR\x06lifted\x12\x15\n" +
+	"\x03kmh\x18\x06 \x01(\x01H\x00R\x03kmh\x88\x01\x01\x12'\n" +
+	"\x05every\x18\a \x03(\v2\x11.tideway.v1.HoursR\x05every\x12 \n" +
+	"\vdescription\x18\b \x01(\tR\vdescriptionB\x06\n" +
+	"\x04_kmh\"?\n" +
 	"\x05Hours\x12\x12\n" +
 	"\x04days\x18\x01 \x03(\tR\x04days\x12\x12\n" +
 	"\x04from\x18\x02 \x01(\tR\x04from\x12\x0e\n" +
-	"\x02to\x18\x03 \x01(\tR\x02to\"\x9a\x01\n" +
+	"\x02to\x18\x03 \x01(\tR\x02to\"\xb0\x01\n" +
 	"\aProfile\x12/\n" +
 	"\bsegments\x18\x01 \x03(\v2\x13.tideway.v1.SegmentR\bsegments\x12\x18\n" +
 	"\afactors\x18\x02 \x03(\x01R\afactors\x12\x10\n" +
 	"\x03kmh\x18\x03 \x03(\x01R\x03kmh\x12\x16\n" +
 	"\x06period\x18\x04 \x01(\tR\x06period\x12\x1a\n" +
-	"\bvalhalla\x18\x05 \x01(\tR\bvalhalla\"\xa4\x01\n" +
+	"\bvalhalla\x18\x05 \x01(\tR\bvalhalla\x12\x14\n" +
+	"\x05clear\x18\x06 \x01(\bR\x05clear\"\xa4\x01\n" +
 	"\x04Turn\x12\x17\n" +
 	"\x04from\x18\x01 \x01(\x03H\x00R\x04from\x88\x01\x01\x12\x15\n" +
 	"\x03via\x18\x02 \x01(\x03H\x01R\x03via\x88\x01\x01\x12\x13\n" +
@@ -1145,48 +1355,55 @@ func file_tideway_v1_traffic_proto_rawDescGZIP() []byte {
 	return file_tideway_v1_traffic_proto_rawDescData
 }
 
-var file_tideway_v1_traffic_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
+var file_tideway_v1_traffic_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_tideway_v1_traffic_proto_goTypes = []any{
 	(*Traffic)(nil),               // 0: tideway.v1.Traffic
 	(*Segment)(nil),               // 1: tideway.v1.Segment
 	(*Speed)(nil),                 // 2: tideway.v1.Speed
 	(*Closure)(nil),               // 3: tideway.v1.Closure
-	(*Hours)(nil),                 // 4: tideway.v1.Hours
-	(*Profile)(nil),               // 5: tideway.v1.Profile
-	(*Turn)(nil),                  // 6: tideway.v1.Turn
-	(*PublishReply)(nil),          // 7: tideway.v1.PublishReply
-	(*PublishWarning)(nil),        // 8: tideway.v1.PublishWarning
-	(*Rejection)(nil),             // 9: tideway.v1.Rejection
-	(*RejectedEntry)(nil),         // 10: tideway.v1.RejectedEntry
-	(*RejectedTraffic)(nil),       // 11: tideway.v1.RejectedTraffic
-	(*timestamppb.Timestamp)(nil), // 12: google.protobuf.Timestamp
-	(*LineString)(nil),            // 13: tideway.v1.LineString
-	(*Error)(nil),                 // 14: tideway.v1.Error
+	(*Limit)(nil),                 // 4: tideway.v1.Limit
+	(*Hours)(nil),                 // 5: tideway.v1.Hours
+	(*Profile)(nil),               // 6: tideway.v1.Profile
+	(*Turn)(nil),                  // 7: tideway.v1.Turn
+	(*PublishReply)(nil),          // 8: tideway.v1.PublishReply
+	(*PublishWarning)(nil),        // 9: tideway.v1.PublishWarning
+	(*Rejection)(nil),             // 10: tideway.v1.Rejection
+	(*RejectedEntry)(nil),         // 11: tideway.v1.RejectedEntry
+	(*RejectedTraffic)(nil),       // 12: tideway.v1.RejectedTraffic
+	(*timestamppb.Timestamp)(nil), // 13: google.protobuf.Timestamp
+	(*LineString)(nil),            // 14: tideway.v1.LineString
+	(*Error)(nil),                 // 15: tideway.v1.Error
 }
 var file_tideway_v1_traffic_proto_depIdxs = []int32{
-	12, // 0: tideway.v1.Traffic.observed_at:type_name -> google.protobuf.Timestamp
+	13, // 0: tideway.v1.Traffic.observed_at:type_name -> google.protobuf.Timestamp
 	2,  // 1: tideway.v1.Traffic.speeds:type_name -> tideway.v1.Speed
 	3,  // 2: tideway.v1.Traffic.closures:type_name -> tideway.v1.Closure
-	5,  // 3: tideway.v1.Traffic.profiles:type_name -> tideway.v1.Profile
-	6,  // 4: tideway.v1.Traffic.turns:type_name -> tideway.v1.Turn
-	13, // 5: tideway.v1.Segment.line:type_name -> tideway.v1.LineString
-	12, // 6: tideway.v1.Speed.valid_until:type_name -> google.protobuf.Timestamp
-	13, // 7: tideway.v1.Speed.line:type_name -> tideway.v1.LineString
-	1,  // 8: tideway.v1.Closure.segments:type_name -> tideway.v1.Segment
-	12, // 9: tideway.v1.Closure.start:type_name -> google.protobuf.Timestamp
-	12, // 10: tideway.v1.Closure.end:type_name -> google.protobuf.Timestamp
-	4,  // 11: tideway.v1.Closure.every:type_name -> tideway.v1.Hours
-	1,  // 12: tideway.v1.Profile.segments:type_name -> tideway.v1.Segment
-	14, // 13: tideway.v1.PublishReply.error:type_name -> tideway.v1.Error
-	9,  // 14: tideway.v1.PublishReply.rejections:type_name -> tideway.v1.Rejection
-	8,  // 15: tideway.v1.PublishReply.warnings:type_name -> tideway.v1.PublishWarning
-	10, // 16: tideway.v1.Rejection.entry:type_name -> tideway.v1.RejectedEntry
-	9,  // 17: tideway.v1.RejectedTraffic.rejections:type_name -> tideway.v1.Rejection
-	18, // [18:18] is the sub-list for method output_type
-	18, // [18:18] is the sub-list for method input_type
-	18, // [18:18] is the sub-list for extension type_name
-	18, // [18:18] is the sub-list for extension extendee
-	0,  // [0:18] is the sub-list for field type_name
+	6,  // 3: tideway.v1.Traffic.profiles:type_name -> tideway.v1.Profile
+	7,  // 4: tideway.v1.Traffic.turns:type_name -> tideway.v1.Turn
+	13, // 5: tideway.v1.Traffic.retract_since:type_name -> google.protobuf.Timestamp
+	4,  // 6: tideway.v1.Traffic.limits:type_name -> tideway.v1.Limit
+	14, // 7: tideway.v1.Segment.line:type_name -> tideway.v1.LineString
+	13, // 8: tideway.v1.Speed.valid_until:type_name -> google.protobuf.Timestamp
+	14, // 9: tideway.v1.Speed.line:type_name -> tideway.v1.LineString
+	1,  // 10: tideway.v1.Closure.segments:type_name -> tideway.v1.Segment
+	13, // 11: tideway.v1.Closure.start:type_name -> google.protobuf.Timestamp
+	13, // 12: tideway.v1.Closure.end:type_name -> google.protobuf.Timestamp
+	5,  // 13: tideway.v1.Closure.every:type_name -> tideway.v1.Hours
+	1,  // 14: tideway.v1.Limit.segments:type_name -> tideway.v1.Segment
+	13, // 15: tideway.v1.Limit.start:type_name -> google.protobuf.Timestamp
+	13, // 16: tideway.v1.Limit.end:type_name -> google.protobuf.Timestamp
+	5,  // 17: tideway.v1.Limit.every:type_name -> tideway.v1.Hours
+	1,  // 18: tideway.v1.Profile.segments:type_name -> tideway.v1.Segment
+	15, // 19: tideway.v1.PublishReply.error:type_name -> tideway.v1.Error
+	10, // 20: tideway.v1.PublishReply.rejections:type_name -> tideway.v1.Rejection
+	9,  // 21: tideway.v1.PublishReply.warnings:type_name -> tideway.v1.PublishWarning
+	11, // 22: tideway.v1.Rejection.entry:type_name -> tideway.v1.RejectedEntry
+	10, // 23: tideway.v1.RejectedTraffic.rejections:type_name -> tideway.v1.Rejection
+	24, // [24:24] is the sub-list for method output_type
+	24, // [24:24] is the sub-list for method input_type
+	24, // [24:24] is the sub-list for extension type_name
+	24, // [24:24] is the sub-list for extension extendee
+	0,  // [0:24] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_traffic_proto_init() }
@@ -1198,14 +1415,15 @@ func file_tideway_v1_traffic_proto_init() {
 	file_tideway_v1_geojson_proto_init()
 	file_tideway_v1_traffic_proto_msgTypes[1].OneofWrappers = []any{}
 	file_tideway_v1_traffic_proto_msgTypes[2].OneofWrappers = []any{}
-	file_tideway_v1_traffic_proto_msgTypes[6].OneofWrappers = []any{}
+	file_tideway_v1_traffic_proto_msgTypes[4].OneofWrappers = []any{}
+	file_tideway_v1_traffic_proto_msgTypes[7].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_tideway_v1_traffic_proto_rawDesc), len(file_tideway_v1_traffic_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   12,
+			NumMessages:   13,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -8,8 +8,8 @@ import (
 	"time"
 )
 
-// MaxEntries limits the speeds, closures, profiles and turns of one traffic
-// message, taken together.
+// MaxEntries limits the speeds, closures, limits, profiles and turns of one
+// traffic message, taken together.
 const MaxEntries = 1_000_000
 
 // maxIgnoredNames limits Traffic.IgnoredNames.
@@ -24,7 +24,14 @@ type Traffic struct {
 	Closures   []Closure
 	Profiles   []Profile
 	Turns      []Turn
-	// Faults has one element for each of the four lists that is not a list.
+	Limits     []Limit
+
+	Feed         string
+	Priority     int64
+	RetractSince time.Time
+	Replace      bool
+
+	// Faults has one element for each list of entries that is not a list.
 	Faults []*Error
 	// Ignored counts the unknown fields at the top. IgnoredNames has the first
 	// few: names in quotes, or protobuf field numbers.
@@ -63,13 +70,14 @@ type Segment struct {
 	Road     *Road
 }
 
-// Road names segments by exactly one of a way, a run of nodes and a line.
+// Road names segments by exactly one of a way, a run of nodes, a line and an OpenLR reference.
 type Road struct {
 	Way       int64
 	HasWay    bool
 	Direction string
 	Nodes     []int64
 	Line      []float64 // longitude, latitude, longitude, latitude and so on
+	OpenLR    string    // in base64
 }
 
 // Speed is a live report.
@@ -84,13 +92,21 @@ type Speed struct {
 
 // Closure closes segments, or lifts the closure with its id.
 type Closure struct {
-	ID         string
-	Segments   []Segment
-	Start, End time.Time
-	Lifted     bool
-	Vehicles   []string
-	Every      []Hours
-	Fault      *Error
+	ID          string
+	Segments    []Segment
+	Start, End  time.Time
+	Lifted      bool
+	Vehicles    []string
+	Every       []Hours
+	Description string
+	Fault       *Error
+}
+
+// Limit is a top speed, or lifts the limit with its id. It has no Vehicles.
+type Limit struct {
+	Closure
+	KMH    float64
+	HasKMH bool
 }
 
 // Hours is a stretch of local time on some days of the week.
@@ -105,6 +121,7 @@ type Profile struct {
 	Factors, KMH []float64
 	Period       string
 	Valhalla     string
+	Clear        bool
 	Fault        *Error
 }
 

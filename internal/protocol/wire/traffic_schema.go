@@ -12,6 +12,11 @@ var trafficSchema = newSchema(nil,
 	entries("closures", closureSchema, func(t *Traffic) *[]Closure { return &t.Closures }),
 	entries("profiles", profileSchema, func(t *Traffic) *[]Profile { return &t.Profiles }),
 	entries("turns", turnSchema, func(t *Traffic) *[]Turn { return &t.Turns }),
+	plain("feed", stringCodec, func(t *Traffic) *string { return &t.Feed }),
+	plain("priority", intCodec, func(t *Traffic) *int64 { return &t.Priority }),
+	plain("retract_since", timeCodec, func(t *Traffic) *time.Time { return &t.RetractSince }),
+	plain("replace", boolCodec, func(t *Traffic) *bool { return &t.Replace }),
+	entries("limits", limitSchema, func(t *Traffic) *[]Limit { return &t.Limits }),
 )
 
 var segmentSchema = newSchema((*Segment).check,
@@ -21,6 +26,7 @@ var segmentSchema = newSchema((*Segment).check,
 	ofRoad("direction", stringCodec, (*Segment).road, func(r *Road) *string { return &r.Direction }),
 	ofRoad("nodes", intsCodec, (*Segment).road, func(r *Road) *[]int64 { return &r.Nodes }),
 	ofRoad("line", lineCodec, (*Segment).road, func(r *Road) *[]float64 { return &r.Line }),
+	ofRoad("openlr", stringCodec, (*Segment).road, func(r *Road) *string { return &r.OpenLR }),
 )
 
 var speedSchema = newSchema((*Speed).check,
@@ -34,6 +40,7 @@ var speedSchema = newSchema((*Speed).check,
 	ofRoad("direction", stringCodec, (*Speed).road, func(r *Road) *string { return &r.Direction }),
 	ofRoad("nodes", intsCodec, (*Speed).road, func(r *Road) *[]int64 { return &r.Nodes }),
 	ofRoad("line", lineCodec, (*Speed).road, func(r *Road) *[]float64 { return &r.Line }),
+	ofRoad("openlr", stringCodec, (*Speed).road, func(r *Road) *string { return &r.OpenLR }),
 )
 
 var closureSchema = newSchema(nil,
@@ -44,6 +51,18 @@ var closureSchema = newSchema(nil,
 	plain("lifted", boolCodec, func(c *Closure) *bool { return &c.Lifted }),
 	plain("vehicles", stringsCodec, func(c *Closure) *[]string { return &c.Vehicles }),
 	plain("every", messagesCodec(hoursSchema), func(c *Closure) *[]Hours { return &c.Every }),
+	plain("description", stringCodec, func(c *Closure) *string { return &c.Description }),
+)
+
+var limitSchema = newSchema(nil,
+	plain("id", stringCodec, func(l *Limit) *string { return &l.ID }),
+	plain("segments", messagesCodec(segmentSchema), func(l *Limit) *[]Segment { return &l.Segments }),
+	plain("start", timeCodec, func(l *Limit) *time.Time { return &l.Start }),
+	plain("end", timeCodec, func(l *Limit) *time.Time { return &l.End }),
+	plain("lifted", boolCodec, func(l *Limit) *bool { return &l.Lifted }),
+	optional("kmh", floatCodec, func(l *Limit) (*float64, *bool) { return &l.KMH, &l.HasKMH }),
+	plain("every", messagesCodec(hoursSchema), func(l *Limit) *[]Hours { return &l.Every }),
+	plain("description", stringCodec, func(l *Limit) *string { return &l.Description }),
 )
 
 var hoursSchema = newSchema(nil,
@@ -58,6 +77,7 @@ var profileSchema = newSchema(nil,
 	plain("kmh", floatsCodec, func(p *Profile) *[]float64 { return &p.KMH }),
 	plain("period", stringCodec, func(p *Profile) *string { return &p.Period }),
 	plain("valhalla", stringCodec, func(p *Profile) *string { return &p.Valhalla }),
+	plain("clear", boolCodec, func(p *Profile) *bool { return &p.Clear }),
 )
 
 var turnSchema = newSchema(nil,
@@ -85,19 +105,19 @@ func (s *Segment) check(pair presence) *Error {
 		return pair.missing()
 	}
 	forms := 0
-	for _, given := range [...]bool{road.HasWay, len(road.Nodes) > 0, len(road.Line) > 0} {
+	for _, given := range [...]bool{road.HasWay, len(road.Nodes) > 0, len(road.Line) > 0, road.OpenLR != ""} {
 		if given {
 			forms++
 		}
 	}
 	switch {
-	case road.Direction != "" && !road.HasWay:
-		return faultf(Malformed, "only a way has one").in("direction")
+	case road.Direction != "" && !road.HasWay && len(road.Line) == 0:
+		return faultf(Malformed, "only a way or a line has one").in("direction")
 	case forms == 0:
 		s.Road = nil
 		return pair.missing()
 	case forms > 1 || pair.anyGiven():
-		return faultf(Malformed, "name the road by only one of from and to, way, nodes and line")
+		return faultf(Malformed, "name the road by only one of from and to, way, nodes, line and openlr")
 	}
 	return nil
 }

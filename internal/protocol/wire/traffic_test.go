@@ -111,8 +111,8 @@ func TestJSONFaultCostsOneEntry(t *testing.T) {
 		`{"from":1,"to":null}`:                   `speeds[1].to: missing`,
 		"{\"\xff\":1}":                           `speeds[1]: unknown field "\xff"`,
 		`{"from":1,"to":2,"kmh":"1,5"}`:          `speeds[1].kmh: expected a number, found the string "1,5"`,
-		`{"from":1,"way":2}`:                     `speeds[1]: name the road by only one of from and to, way, nodes and line`,
-		`{"nodes":[1,2],"direction":"both"}`:     `speeds[1].direction: only a way has one`,
+		`{"from":1,"way":2}`:                     `speeds[1]: name the road by only one of from and to, way, nodes, line and openlr`,
+		`{"nodes":[1,2],"direction":"both"}`:     `speeds[1].direction: only a way or a line has one`,
 		`null`:                                   `speeds[1]: expected an object, found null`,
 	} {
 		got, err := DecodeTraffic(JSON, fmt.Appendf(nil, `{"speeds":[%s,%s,%[1]s]}`, good, entry), nil)
@@ -126,7 +126,7 @@ func TestJSONFaultCostsOneEntry(t *testing.T) {
 }
 
 func TestJSONTrafficOddities(t *testing.T) {
-	got := must(DecodeTraffic(JSON, []byte(`{"feed":{"x":1},"closures":7,"observed_at":"2026-03-10T08:00",
+	got := must(DecodeTraffic(JSON, []byte(`{"source":{"x":1},"closures":7,"observed_at":"2026-03-10T08:00",
 		"speeds":[{"from":1,"to":2,"kmh":NaN},{"from":1,"to":2,"kmh":-Infinity}],
 		"profiles":[{"segments":[{"from":1,"to":2},{"from":1}]},{"factors":[1,null,2]},{"period":"\"NaN"}]}`), rome))
 	want := []string{
@@ -135,7 +135,7 @@ func TestJSONTrafficOddities(t *testing.T) {
 	if all := faults(got); !slices.Equal(all, want) {
 		t.Errorf("got %q", all)
 	}
-	if got.Ignored != 1 || got.IgnoredNames[0] != `"feed"` || got.ObservedAt.UTC().Hour() != 7 ||
+	if got.Ignored != 1 || got.IgnoredNames[0] != `"source"` || got.ObservedAt.UTC().Hour() != 7 ||
 		!math.IsNaN(got.Speeds[0].KMH) || !math.IsInf(got.Speeds[1].KMH, -1) || got.Profiles[2].Period != `"NaN` {
 		t.Errorf("got %+v", got)
 	}
@@ -151,7 +151,7 @@ func TestProtobufFaultCostsOneEntry(t *testing.T) {
 			{From: one, To: one, ValidUntil: &timestamppb.Timestamp{Seconds: math.MaxInt64}},
 			{From: one, To: one, Clear: true},
 		},
-		Closures: []*pb.Closure{{Id: "ID"}, {Segments: []*pb.Segment{{From: one, To: one}, withField(&pb.Segment{}, 7)}}},
+		Closures: []*pb.Closure{{Id: "ID"}, {Segments: []*pb.Segment{{From: one, To: one}, withField(&pb.Segment{}, 17)}}},
 	}, 15)))
 	got := must(DecodeTraffic(Protobuf, bytes.Replace(body, []byte("ID"), []byte("\xff\xff"), 1), nil))
 	want := []string{
@@ -160,7 +160,7 @@ func TestProtobufFaultCostsOneEntry(t *testing.T) {
 		"speeds[2].to: missing",
 		"speeds[3].valid_until: 9223372036854775807 seconds are outside the years 1970 to 2200",
 		"closures[0].id: the text is not UTF-8",
-		"closures[1].segments[1]: unknown field number 7",
+		"closures[1].segments[1]: unknown field number 17",
 	}
 	if all := faults(got); !slices.Equal(all, want) || !got.Speeds[4].Clear || got.Ignored != 1 {
 		t.Errorf("got %q, %+v", all, got)
