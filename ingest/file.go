@@ -58,7 +58,7 @@ func (in *Ingester) loadFile(ctx context.Context, b *burst, stamps Stamps, path 
 		_, miss := g.Segments(nil, from, to)
 		return miss == nil, nil
 	}}
-	err = trafficfile.Read(ctx, path, file, options, func(record trafficfile.Record) error {
+	_, err = trafficfile.Read(ctx, path, file, options, func(record trafficfile.Record) error {
 		from := origin{entered: entered, place: record.Place, converted: record.Converted()}
 		t, err := record.Decode()
 		if err != nil {

@@ -46,7 +46,8 @@ type Splitter struct {
 // Split reads a file; name is for errors.
 func (s Splitter) Split(ctx context.Context, name string, file io.Reader) error {
 	options := trafficfile.Options{Zone: wire.Floating, Adjacent: s.Adjacent}
-	return trafficfile.Read(ctx, name, file, options, s.record)
+	_, err := trafficfile.Read(ctx, name, file, options, s.record)
+	return err
 }
 
 func (s Splitter) record(record trafficfile.Record) error {

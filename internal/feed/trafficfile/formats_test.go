@@ -11,8 +11,8 @@ import (
 	"strings"
 	"testing"
 	"testing/iotest"
-	"time"
 
+	"github.com/tideway-router/tideway/internal/feed/event"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
@@ -21,28 +21,28 @@ func registerWorks(t *testing.T) {
 	registered := formats
 	t.Cleanup(func() { formats = registered })
 	detect := func(head []byte) bool { return bytes.Contains(head, []byte("<works>")) }
-	formats = append(slices.Clone(formats), format{detect, readWorks})
+	formats = append(slices.Clone(formats), format{"Works", detect, readWorks})
 }
 
-func readWorks(text io.Reader, _ *time.Location, emit func(int, *wire.Traffic, *wire.Error) error) error {
+func readWorks(text io.Reader, _ event.Options, emit func(*event.Event) error) (event.File, error) {
 	var works struct {
 		IDs []string `xml:"open"`
 	}
 	if err := xml.NewDecoder(text).Decode(&works); err != nil {
-		return err
+		return event.File{}, err
 	}
 	for i, id := range works.IDs {
 		var err error
 		if id == "" {
-			err = emit(i+1, nil, &wire.Error{Cause: "no id"})
+			err = emit(&event.Event{Line: i + 1, Fault: &wire.Error{Cause: "no id"}})
 		} else {
-			err = emit(i+1, &wire.Traffic{Closures: []wire.Closure{{ID: id, Lifted: true}}}, nil)
+			err = emit(&event.Event{Line: i + 1, Closures: []wire.Closure{{ID: id, Lifted: true}}})
 		}
 		if err != nil {
-			return err
+			return event.File{}, err
 		}
 	}
-	return nil
+	return event.File{}, nil
 }
 
 func TestRegisteredFormat(t *testing.T) {
@@ -55,7 +55,7 @@ func TestRegisteredFormat(t *testing.T) {
 	}
 	for name, file := range map[string]io.Reader{"gzip": &packed, "slow": iotest.OneByteReader(strings.NewReader(text))} {
 		var got []string
-		err := Read(t.Context(), "f", file, Options{}, func(r Record) error {
+		_, err := Read(t.Context(), "f", file, Options{}, func(r Record) error {
 			if message, err := r.Decode(); err != nil {
 				got = append(got, err.Error())
 			} else {
@@ -72,7 +72,7 @@ func TestRegisteredFormat(t *testing.T) {
 		t.Errorf("a file that is cut off gives %v", err)
 	}
 	stop := errors.New("stop")
-	err := Read(t.Context(), "f", strings.NewReader(text), Options{}, func(Record) error { return stop })
+	_, err := Read(t.Context(), "f", strings.NewReader(text), Options{}, func(Record) error { return stop })
 	if !errors.Is(err, stop) || err.Error() != "stop" {
 		t.Errorf("the callback's error became %v", err)
 	}
@@ -91,7 +91,7 @@ func TestDetectionDoesNotHoldUpAPipe(t *testing.T) {
 	stop := errors.New("stop")
 	for _, text := range []string{"{\"speeds\":[]}\n", "[INFO] started\n1,2,30\n", "from,to,kmh\n1,2,30\n"} {
 		pipe := io.MultiReader(strings.NewReader(text), stalled{t})
-		if err := Read(t.Context(), "f", pipe, Options{}, func(Record) error { return stop }); !errors.Is(err, stop) {
+		if _, err := Read(t.Context(), "f", pipe, Options{}, func(Record) error { return stop }); !errors.Is(err, stop) {
 			t.Errorf("%q: got %v", text, err)
 		}
 	}

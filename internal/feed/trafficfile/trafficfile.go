@@ -16,6 +16,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/tideway-router/tideway/internal/base/textfile"
+	"github.com/tideway-router/tideway/internal/feed/event"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
@@ -31,6 +32,9 @@ type Record struct {
 	Text []byte
 	// Line is where it starts, from 1. Index counts the records before it.
 	Line, Index int
+	// Event is set for a record of an outside format, and may be kept. Its entries are
+	// the message, which has no observed_at, and is empty if the event is skipped.
+	Event *event.Event
 
 	file      string
 	zone      *time.Location
@@ -76,13 +80,24 @@ type Options struct {
 	Zone *time.Location
 	// Adjacent is that of [csvfile.Reader].
 	Adjacent func(from, to int64) (bool, error)
+	// Now and MPH are those of [event.Options].
+	Now time.Time
+	MPH bool
 }
 
-// Read calls each for every record of a file, up to its first error.
-func Read(ctx context.Context, name string, r io.Reader, options Options, each func(Record) error) error {
+// Summary is what is known of a file once it has been read to its end.
+type Summary struct {
+	// Format is the name of its outside format, or empty for messages and tables.
+	Format string
+	event.File
+}
+
+// Read calls each for every record of a file, up to its first error. A file of an
+// outside format that is cut off or broken gives an error, after the records before that place.
+func Read(ctx context.Context, name string, r io.Reader, options Options, each func(Record) error) (Summary, error) {
 	content, err := textfile.Decompress(r)
 	if err != nil {
-		return fmt.Errorf("%s: %w", name, err)
+		return Summary{}, fmt.Errorf("%s: %w", name, err)
 	}
 	defer content.Close()
 	count := 0
@@ -93,31 +108,34 @@ func Read(ctx context.Context, name string, r io.Reader, options Options, each f
 	}
 	outside, text := detectFormat(textfile.Decode(content))
 	if outside != nil {
-		return convert(ctx, name, text, outside, options.Zone, emit)
+		return convert(ctx, name, text, outside, options, emit)
 	}
 	f := nativeFile{name: name, options: options, emit: emit}
 	if err := eachLine(ctx, name, text, f.line); err != nil {
-		return err
+		return Summary{}, err
 	}
-	return f.end()
+	return Summary{}, f.end()
 }
 
 // convert reads a file of an outside format, and puts its name on the format's own errors.
 func convert(
-	ctx context.Context, name string, text io.Reader, f *format, zone *time.Location, emit func(Record) error,
-) error {
+	ctx context.Context, name string, text io.Reader, f *format, options Options, emit func(Record) error,
+) (Summary, error) {
 	var stopped error
-	err := f.read(text, zone, func(line int, message *wire.Traffic, fault *wire.Error) error {
+	o := event.Options{Zone: options.Zone, Now: options.Now, MPH: options.MPH}
+	file, err := f.read(text, o, func(e *event.Event) error {
 		stopped = ctx.Err()
 		if stopped == nil {
-			stopped = emit(Record{Line: line, converted: message, fault: fault})
+			message := &wire.Traffic{Speeds: e.Speeds, Closures: e.Closures, Limits: e.Limits}
+			stopped = emit(Record{Line: e.Line, Event: e, converted: message, fault: e.Fault})
 		}
 		return stopped
 	})
+	summary := Summary{Format: f.name, File: file}
 	if stopped == nil && err != nil {
-		return fmt.Errorf("%s: %w", name, err)
+		return summary, fmt.Errorf("%s: %w", name, err)
 	}
-	return stopped
+	return summary, stopped
 }
 
 // Digest returns the SHA-256 of a file's text, in hexadecimal. Compression,

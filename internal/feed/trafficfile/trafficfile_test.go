@@ -9,7 +9,7 @@ import (
 // outline lists a file's records: the line of each, with "!" if it is unreadable.
 func outline(t *testing.T, text string) (string, error) {
 	var all []string
-	err := Read(t.Context(), "f", strings.NewReader(text), Options{}, func(r Record) error {
+	_, err := Read(t.Context(), "f", strings.NewReader(text), Options{}, func(r Record) error {
 		mark := ""
 		if _, err := r.Decode(); err != nil {
 			mark = "!"
@@ -53,7 +53,7 @@ func TestRead(t *testing.T) {
 }
 
 func TestSyntaxErrorNamesTheFilesLine(t *testing.T) {
-	err := Read(t.Context(), "f", strings.NewReader("\n{\n \"speeds\": [\n  {\"from\" 1}]}"), Options{}, func(r Record) error {
+	_, err := Read(t.Context(), "f", strings.NewReader("\n{\n \"speeds\": [\n  {\"from\" 1}]}"), Options{}, func(r Record) error {
 		_, err := r.Decode()
 		return err
 	})
@@ -81,7 +81,7 @@ func FuzzRead(f *testing.F) {
 	f.Fuzz(func(t *testing.T, damage string) {
 		const sound = `{"observed_at":"2026-03-10T08:00:00Z"}`
 		found := false
-		err := Read(t.Context(), "f", strings.NewReader("{   "+damage+"\n"+sound), Options{}, func(r Record) error {
+		_, err := Read(t.Context(), "f", strings.NewReader("{   "+damage+"\n"+sound), Options{}, func(r Record) error {
 			message, err := r.Decode()
 			found = found || err == nil && !message.ObservedAt.IsZero()
 			return nil
