@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"runtime/debug"
 	"strings"
 	"time"
 
@@ -23,7 +24,6 @@ const (
 	maxAge      = 7 * 24 * time.Hour
 
 	maxMessageBytes = 8 << 20
-	maxIDBytes      = 256
 	longRoad        = 8192 // segments; few ways or lines have more
 )
 
@@ -61,6 +61,21 @@ func (in *Ingester) take(b *burst, contentType string, body []byte, from origin)
 	return nil
 }
 
+// contain runs the reading of one message from a log. A panic in it costs that message alone: it
+// would otherwise end every router that reads the log, at each start.
+func (in *Ingester) contain(b *burst, from origin, read func()) {
+	accepted := b.result.Accepted
+	defer func() {
+		if cause := recover(); cause != nil {
+			b.result.Accepted = accepted
+			b.result.reject(Internal, func() string { return from.prefix() + "a bug in Tideway kept it from being read" })
+			in.sampled.Error().Str("place", from.place()).Str("panic", fmt.Sprint(cause)).Bytes("stack", debug.Stack()).
+				Msg("a traffic message caused a panic, and is left out")
+		}
+	}()
+	read()
+}
+
 func (in *Ingester) decode(contentType string, body []byte) (*wire.Traffic, error) {
 	if len(body) > maxMessageBytes {
 		return nil, oversize(len(body), maxMessageBytes)
@@ -90,9 +105,8 @@ func (in *Ingester) check(t *wire.Traffic, from origin, result *Result) timedep.
 	c.age = from.entered.Sub(c.batch.Observed)
 
 	result.ignore(t)
-	for _, fault := range t.Faults {
-		result.reject(reasonFor(fault), func() string { return from.prefix() + fault.Error() })
-	}
+	rejected := result.Rejected
+	c.top(t)
 	c.batch.Reports = make([]timedep.Report, 0, len(t.Speeds))
 	checkAll(&c, speedList, t.Speeds, func(s *wire.Speed) bool {
 		if rest := t.Speeds[c.index:]; c.index%prefetchGroup == 0 && len(rest) >= prefetchGroup {
@@ -106,6 +120,11 @@ func (in *Ingester) check(t *wire.Traffic, from origin, result *Result) timedep.
 	checkAll(&c, closureList, t.Closures, c.closure)
 	checkAll(&c, profileList, t.Profiles, c.profile)
 	checkAll(&c, turnList, t.Turns, c.turn)
+	checkAll(&c, limitList, t.Limits, c.limit)
+	result.addRejectedOf(cmp.Or(c.batch.Feed, timedep.DefaultFeed), result.Rejected-rejected)
+	if from.held != nil && retracts(&c.batch) {
+		c.judgeRetraction()
+	}
 	return c.batch
 }
 
@@ -139,8 +158,8 @@ type checker struct {
 	list       lists         // with index, the entry being checked
 	index      int
 	parallel   []graph.Segment
-	keyed      []keyedRun           // of the entry being checked, unless it is a closure
-	closureKey placement.ClosureKey // and if it is
+	keyed      []keyedRun           // of the entry being checked, unless it has an id
+	closureKey placement.ClosureKey // and if it has
 	changed    bool                 // that closure has a key that only an earlier map had
 	misses     []miss               // of the entry being checked
 	moreMisses Counts
@@ -246,89 +265,64 @@ func (c *checker) speed(s *wire.Speed) bool {
 	return true
 }
 
-func (c *checker) closure(entry *wire.Closure) bool {
-	if !c.readable(entry.Fault) || !c.notAhead() || !c.recent() {
-		return false
-	}
-	closure := timedep.Closure{ID: entry.ID, Lifted: entry.Lifted}
-	switch {
-	case entry.ID == "":
-		return c.reject(Malformed, ".id", "missing or empty")
-	case len(entry.ID) > maxIDBytes:
-		return c.reject(TooLarge, ".id", "it has %d bytes, and the limit is %d", len(entry.ID), maxIDBytes)
-	case entry.Lifted:
-		c.batch.Closures = append(c.batch.Closures, closure)
-		return true
-	}
-	closure.Start, closure.End = entry.Start, entry.End
-	if entry.Start.IsZero() {
-		closure.Start = c.batch.Observed
-	}
-	if !closure.End.IsZero() && closure.End.Before(closure.Start) {
-		return c.reject(BadTime, ".end", "%s is before the start at %s", c.format(closure.End), c.format(closure.Start))
-	}
-	if !c.vehiclesAndHours(entry, &closure) {
-		return false
-	}
-	closure.Segments = c.segments(entry.Segments)
-	closure.Key = c.closureKey.Take()
-	if closure.Segments == nil {
-		return false
-	}
-	if c.changed {
-		_ = c.placer.Closure(&closure, nil) // the key was just made
-	}
-	c.batch.Closures = append(c.batch.Closures, closure)
-	return true
-}
-
 func (c *checker) profile(entry *wire.Profile) bool {
 	if !c.readable(entry.Fault) || !c.notAhead() {
 		return false
 	}
+	profile, ok := c.profileOf(entry)
+	if !ok {
+		return false
+	}
+	segments := c.segments(entry.Segments)
+	if segments == nil {
+		return false
+	}
+	if !entry.Clear {
+		profile = profile.Simplify(c.tolerance)
+	}
+	c.eachRun(segments, func(run []graph.Segment, key *timedep.Key) {
+		c.batch.Predictions = append(c.batch.Predictions, timedep.Prediction{Segments: run, Profile: profile, Key: key})
+	})
+	return true
+}
+
+// profileOf gives the zero Profile for a clear.
+func (c *checker) profileOf(entry *wire.Profile) (none timedep.Profile, ok bool) {
 	period := timedep.Week
 	switch entry.Period {
 	case "", "week":
 	case "day":
 		period = timedep.Day
 	default:
-		return c.reject(BadProfile, ".period", `%s is neither "week" nor "day"`, wire.Quote(entry.Period))
+		return none, c.reject(BadProfile, ".period", `%s is neither "week" nor "day"`, wire.Quote(entry.Period))
 	}
 	unit, field, values := timedep.UnitFactor, ".factors", entry.Factors
-	switch {
-	case min(len(entry.Factors), 1)+min(len(entry.KMH), 1)+min(len(entry.Valhalla), 1) != 1:
-		return c.reject(BadProfile, "", "give values in exactly one of factors, kmh and valhalla")
+	switch forms := min(len(entry.Factors), 1) + min(len(entry.KMH), 1) + min(len(entry.Valhalla), 1); {
+	case entry.Clear && forms == 0:
+		return none, true
+	case entry.Clear || forms != 1:
+		return none, c.reject(BadProfile, "", "give exactly one of factors, kmh, valhalla and clear")
 	case len(entry.KMH) > 0:
 		unit, field, values = timedep.UnitKMH, ".kmh", entry.KMH
 	case entry.Valhalla != "" && period != timedep.Week:
-		return c.reject(BadProfile, ".period", "Valhalla's encoding holds a week")
+		return none, c.reject(BadProfile, ".period", "Valhalla's encoding holds a week")
 	case entry.Valhalla != "":
 		var err error
 		unit, field = timedep.UnitKMH, ".valhalla"
 		values, err = decodeValhalla(entry.Valhalla)
 		if err != nil {
-			return c.reject(BadProfile, field, "bad Valhalla profile: %v", err)
+			return none, c.reject(BadProfile, field, "bad Valhalla profile: %v", err)
 		}
 	}
 	if unit == timedep.UnitKMH && !c.hasLengths(field) {
-		return false
+		return none, false
 	}
 	if len(values) > timedep.MaxProfilePoints {
-		return c.reject(TooLarge, field, "it has %d values, and the limit is %d", len(values), timedep.MaxProfilePoints)
+		return none, c.reject(TooLarge, field, "it has %d values, and the limit is %d",
+			len(values), timedep.MaxProfilePoints)
 	}
-	profile, err := timedep.NewProfile(unit, period, values)
-	if err != nil {
-		return c.reject(BadProfile, field, "%v", err)
-	}
-	segments := c.segments(entry.Segments)
-	if segments == nil {
-		return false
-	}
-	profile = profile.Simplify(c.tolerance)
-	c.eachRun(segments, func(run []graph.Segment, key *timedep.Key) {
-		c.batch.Predictions = append(c.batch.Predictions, timedep.Prediction{Segments: run, Profile: profile, Key: key})
-	})
-	return true
+	profile, err := newProfile(unit, period, values)
+	return profile, err == nil || c.reject(BadProfile, field, "%v", err)
 }
 
 func (c *checker) turn(entry *wire.Turn) bool {

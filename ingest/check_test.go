@@ -45,6 +45,19 @@ func TestRejections(t *testing.T) {
 		{"closures", `"id":"a","segments":[{"from":8,"to":9},{"from":1,"to":3}]`, UnknownNode, ".segments[0]"},
 		{"closures", `"id":"a","end":"2026-03-10T07:00:00Z",` + segments, BadTime, ".end"},
 		{"closures", `"id":"a","end":"9999-01-01T00:00:00Z",` + segments, BadTime, ".end"},
+		{"limits", `"kmh":30,` + segments, Malformed, ".id"},
+		{"limits", `"id":"a",` + segments, BadSpeed, ".kmh"},
+		{"limits", `"id":"a","kmh":0,` + segments, BadSpeed, ".kmh"},
+		{"limits", `"id":"a","kmh":251,` + segments, BadSpeed, ".kmh"},
+		{"limits", `"id":"a","kmh":NaN,` + segments, BadSpeed, ".kmh"},
+		{"limits", `"id":"a","kmh":30`, Malformed, ".segments"},
+		{"limits", `"id":"a","kmh":30,"segments":[{"from":8,"to":9}]`, UnknownNode, ".segments[0]"},
+		{"limits", `"id":"a","kmh":30,"end":"2026-03-10T07:00:00Z",` + segments, BadTime, ".end"},
+		{"limits", `"id":"a","kmh":30,"every":[{"from":"25:00"}],` + segments, BadTime, ".every[0]"},
+		{"limits", `"id":"a","kmh":30,"vehicles":["car"],` + segments, UnknownField, ""},
+		{"profiles", `"clear":true,"factors":[1],` + segments, BadProfile, ""},
+		{"profiles", `"clear":true`, Malformed, ".segments"},
+		{"profiles", `"factors":[null,null],` + segments, BadProfile, ".factors"},
 		{"profiles", segments, BadProfile, ""},
 		{"profiles", `"factors":[1],"kmh":[5],` + segments, BadProfile, ""},
 		{"profiles", `"factors":[1,0],` + segments, BadProfile, ".factors"},
@@ -53,9 +66,10 @@ func TestRejections(t *testing.T) {
 	} {
 		good := map[string]string{
 			"speeds": `"from":1,"to":2,"kmh":250`, "closures": `"id":"b","lifted":true`, "profiles": `"factors":[2],` + segments,
+			"limits": `"id":"b","kmh":30,` + segments,
 		}[c.list]
 		batch, result := r.checked(fmt.Sprintf(`{%q:[{%s},{%s},{%[2]s}]}`, c.list, good, c.entry))
-		if result.Accepted != 2 || result.Rejected != 1 || len(batch.Reports)+len(batch.Closures)+len(batch.Predictions) != 2 ||
+		if result.Accepted != 2 || result.Rejected != 1 || len(batch.Reports)+len(batch.Closures)+len(batch.Predictions)+len(batch.Limits) != 2 ||
 			result.Rejections[0].Reason != c.reason || !strings.HasPrefix(result.Rejections[0].Message, c.list+"[1]"+c.place+": ") {
 			t.Errorf("%.80s: got %+v", c.entry, result)
 		}
@@ -109,8 +123,9 @@ func TestKnownSegmentsOfAnEntryApply(t *testing.T) {
 func TestKMHNeedsLengths(t *testing.T) {
 	_, got := replicaOn(t, morning, writeFile(t, "line.gr", lineArcs)).checked(`{
 		"speeds":[{"from":1,"to":2,"kmh":5},{"from":1,"to":2,"kmh":0},{"from":1,"to":2,"factor":1}],
+		"limits":[{"id":"a","segments":[{"from":1,"to":2}],"kmh":5}],
 		"profiles":[{"segments":[{"from":1,"to":2}],"kmh":[5]}]}`)
-	if got.Accepted != 2 || got.Reasons[NoLength] != 2 {
+	if got.Accepted != 2 || got.Reasons[NoLength] != 3 {
 		t.Errorf("got %+v", got)
 	}
 }
@@ -127,6 +142,8 @@ func FuzzCheck(f *testing.F) {
 	f.Add(report(1, 5))
 	f.Add(`{"observed_at":"2026-03-10T08:00:00Z","closures":[{"id":"a","segments":[{"from":3,"to":4}],"end":"2200-01-01T00:00"}],
 		"profiles":[{"segments":[{"from":1,"to":2}],"factors":[1,1e-9],"period":"day"}]}`)
+	f.Add(`{"feed":"a","priority":-3,"retract_since":"2026-03-10T07:00:00Z","profiles":[{"segments":[{"from":1,"to":2}],"kmh":[null,9]}],
+		"limits":[{"id":"a","segments":[{"nodes":[1,2,3]}],"kmh":30,"every":[{"from":"22:00"}],"description":"works"}]}`)
 	f.Add("\x12\x06\x08\x01\x10\x02\x28\x01")
 	r := newReplica(f, morning)
 	f.Fuzz(func(t *testing.T, body string) {
@@ -134,7 +151,7 @@ func FuzzCheck(f *testing.F) {
 		if len(result.Rejections) != min(result.Rejected, maxRejections) {
 			t.Errorf("got %+v", result)
 		}
-		if changed := r.snapshot.Apply(batch) != r.snapshot; changed && result.Accepted == 0 {
+		if changed := r.snapshot.Apply(batch) != r.snapshot; changed && result.Accepted+result.Retractions == 0 {
 			t.Errorf("rejected traffic was applied: %+v", batch)
 		}
 	})

@@ -44,6 +44,14 @@ func (c *checker) judge(entry timedep.Batch) {
 	}
 }
 
+// judgeRetraction counts what the message takes back.
+func (c *checker) judgeRetraction() {
+	entries := c.batch
+	entries.Replace, entries.RetractSince = false, time.Time{}
+	total := func(n timedep.Counts) int { return n.Reports + n.Closures + n.Profiles + n.Turns }
+	c.result.Retracted += total(c.origin.held.Apply(entries).Counts()) - total(c.origin.held.Apply(c.batch).Counts())
+}
+
 // span is the shortest interval that holds both.
 func span(a, b timedep.Interval) timedep.Interval {
 	if a == (timedep.Interval{}) {
@@ -59,16 +67,17 @@ func span(a, b timedep.Interval) timedep.Interval {
 }
 
 // lengths counts what is in the lists of a batch.
-type lengths struct{ reports, closures, predictions, turns int }
+type lengths struct{ reports, closures, predictions, turns, limits int }
 
 func lengthsOf(b *timedep.Batch) lengths {
-	return lengths{len(b.Reports), len(b.Closures), len(b.Predictions), len(b.Turns)}
+	return lengths{len(b.Reports), len(b.Closures), len(b.Predictions), len(b.Turns), len(b.Limits)}
 }
 
 // after gives what has been added to a batch since it had these lengths.
 func (l lengths) after(b *timedep.Batch) timedep.Batch {
 	return timedep.Batch{
-		Observed: b.Observed, Reports: b.Reports[l.reports:], Closures: b.Closures[l.closures:],
+		Observed: b.Observed, Feed: b.Feed, Priority: b.Priority,
+		Reports: b.Reports[l.reports:], Closures: b.Closures[l.closures:], Limits: b.Limits[l.limits:],
 		Predictions: b.Predictions[l.predictions:], Turns: b.Turns[l.turns:],
 	}
 }

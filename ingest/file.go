@@ -71,7 +71,7 @@ func (in *Ingester) loadFile(ctx context.Context, b *burst, stamps Stamps, path 
 		}
 		batch := in.check(t, from, &b.result)
 		if untimed {
-			order.dropOverridden(&batch)
+			b.add(order.dropOverridden(&batch))
 		}
 		b.add(batch)
 		if b.size+batchWeight*len(b.batches) >= fileBurst {
@@ -80,7 +80,7 @@ func (in *Ingester) loadFile(ctx context.Context, b *burst, stamps Stamps, path 
 		return b.result.failIf(in.config.Strict)
 	})
 	in.apply(b)
-	if err == nil && b.result.Accepted == 0 {
+	if err == nil && b.result.Accepted+b.result.Retractions == 0 {
 		return nothingUsable(path, &b.result)
 	}
 	return err
@@ -110,7 +110,7 @@ func (in *Ingester) firstSeen(ctx context.Context, stamps Stamps, path string, f
 }
 
 func nothingUsable(path string, result *Result) error {
-	why := "it has no speeds, closures, profiles or turns"
+	why := "it has no speeds, closures, limits, profiles or turns"
 	switch {
 	case result.Rejected > 0:
 		why = fmt.Sprintf("%d rejected, the first as %s: %s", result.Rejected, result.Rejections[0].Reason,

@@ -31,9 +31,13 @@ const (
 	closureList
 	profileList
 	turnList
+	limitList
 
-	allLists = speedList | closureList | profileList | turnList
+	allLists = speedList | closureList | profileList | turnList | limitList
 )
+
+// hasIDs reports whether the entries of a list are kept by an id, and not by their roads.
+func (l lists) hasIDs() bool { return l == closureList || l == limitList }
 
 func (l lists) String() string {
 	switch l {
@@ -43,6 +47,8 @@ func (l lists) String() string {
 		return "closures"
 	case profileList:
 		return "profiles"
+	case limitList:
+		return "limits"
 	}
 	return "turns"
 }

@@ -127,7 +127,7 @@ func (in *Ingester) Totals() Counts {
 	in.mu.Lock()
 	defer in.mu.Unlock()
 	totals := in.totals
-	totals.Reasons = maps.Clone(totals.Reasons)
+	totals.Reasons, totals.RejectedByFeed = maps.Clone(totals.Reasons), maps.Clone(totals.RejectedByFeed)
 	return totals
 }
 
@@ -155,6 +155,12 @@ func (b *burst) add(batch timedep.Batch) {
 	size := len(batch.Reports) + len(batch.Turns)
 	for _, c := range batch.Closures {
 		size += 1 + len(c.Segments)
+	}
+	for _, l := range batch.Limits {
+		size += 1 + len(l.Segments)
+	}
+	if retracts(&batch) {
+		size++
 	}
 	for _, p := range batch.Predictions {
 		size += 1 + len(p.Segments)

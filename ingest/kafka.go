@@ -133,12 +133,14 @@ func (k *Kafka) apply(partition int32, records []kafkalog.Record) {
 		if seen, ok := early[record.Offset]; ok {
 			from.claimed, from.entered = from.entered, seen.Add(k.in.config.Shift)
 		}
-		contentType, body, err := record.Payload()
-		if err != nil {
-			b.result.reject(Malformed, func() string { return from.prefix() + err.Error() })
-			continue
-		}
-		_ = k.in.take(&b, contentType, body, from) // b counts the failure
+		k.in.contain(&b, from, func() {
+			contentType, body, err := record.Payload()
+			if err != nil {
+				b.result.reject(Malformed, func() string { return from.prefix() + err.Error() })
+				return
+			}
+			_ = k.in.take(&b, contentType, body, from) // b counts the failure
+		})
 		if b.size >= logBurst {
 			k.in.apply(&b)
 		}

@@ -27,6 +27,8 @@ const (
 	BadTime      Reason = "bad_time"      // unreadable, out of range, or an end before its start
 	TooOld       Reason = "too_old"       // observed over 7 days before it entered the log
 	InFuture     Reason = "in_future"     // observed over 5 minutes after it entered the log
+	BadFeed      Reason = "bad_feed"      // a bad name or priority, or a retraction that names no feed
+	Internal     Reason = "internal"      // a bug, which cost one message of a log
 )
 
 // Limits on what a Result lists.
@@ -44,6 +46,9 @@ type Counts struct {
 	Rejected int
 	// Reasons breaks Rejected down.
 	Reasons map[Reason]int
+	// RejectedByFeed breaks it down by feed, for the first 256 that had a rejection. A message that
+	// cannot be read at all belongs to none.
+	RejectedByFeed map[string]int
 	// IgnoredFields counts unknown fields at the top of messages, and unknown columns.
 	IgnoredFields int
 }
@@ -70,8 +75,13 @@ type Result struct {
 	// Superseded counts a published message's accepted entries that changed nothing, because the
 	// traffic had the same or newer ones. Like UnknownID, it needs Config.Traffic.
 	Superseded int
-	// UnknownID counts its other lifts that found no closure to end.
+	// UnknownID counts its other lifts that found no closure or limit to end.
 	UnknownID int
+	// Retractions counts the messages with a sound retract_since or replace. Those are no entries.
+	Retractions int
+	// Retracted counts what a published message took back, other than by its own entries: closures,
+	// limits, turns, and each segment's report and profile. It needs Config.Traffic.
+	Retracted int
 
 	unmatched lists // those with a key that the map lacks
 }
@@ -81,6 +91,9 @@ func (c *Counts) add(other Counts) {
 	c.IgnoredFields += other.IgnoredFields
 	for reason, n := range other.Reasons {
 		c.addRejected(reason, n)
+	}
+	for feed, n := range other.RejectedByFeed {
+		c.addRejectedOf(feed, n)
 	}
 }
 

@@ -82,7 +82,7 @@ func (c *checker) matchedBefore() bool { return c.origin.findings.matched&c.list
 func (c *checker) pair(dst []graph.Segment, from, to int64) ([]graph.Segment, error) {
 	had := len(dst)
 	dst, err := c.graph.Segments(dst, from, to)
-	if err == nil && c.list != closureList {
+	if err == nil && !c.list.hasIDs() {
 		return dst, nil
 	}
 	pair := placement.Pair{From: from, To: to}
@@ -108,11 +108,11 @@ func (c *checker) keep(name placement.Name, segments []graph.Segment, first int,
 		}
 	}
 	switch {
-	case c.list == closureList && !found && c.matchedBefore():
+	case c.list.hasIDs() && !found && c.matchedBefore():
 		c.closureKey.AddEarlier(name)
 		c.changed = true
 		return nil
-	case c.list == closureList:
+	case c.list.hasIDs():
 		c.closureKey.Add(c.graph, name, segments[first:])
 	case found:
 		c.keyed = append(c.keyed, keyedRun{first, len(segments), name.Key()})

@@ -289,7 +289,9 @@ func (s *Stream) take(b *burst, message jetstream.Msg, meta *jetstream.MsgMetada
 			from.entered = entered
 		}
 	}
-	_ = s.in.take(b, contentType(header), message.Data(), from) // b counts the failure
+	s.in.contain(b, from, func() {
+		_ = s.in.take(b, contentType(header), message.Data(), from) // b counts the failure
+	})
 }
 
 // contentType ignores the case of the header's name, which NATS does not.

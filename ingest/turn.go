@@ -2,7 +2,7 @@ package ingest
 
 import "github.com/tideway-router/tideway/internal/protocol/wire"
 
-// A message can take 80 times its size once it is decoded, and a few bytes can name thousands
+// A message can take 90 times its size once it is decoded, and a few bytes can name thousands
 // of segments. So an Ingester works on one large message at a time, from before it takes that
 // memory until the sink has it, however many publishers and partitions there are.
 const (
@@ -50,6 +50,9 @@ func waysAndLines(t *wire.Traffic) (count int) {
 	}
 	for i := range t.Closures {
 		add(t.Closures[i].Segments...)
+	}
+	for i := range t.Limits {
+		add(t.Limits[i].Segments...)
 	}
 	for i := range t.Profiles {
 		add(t.Profiles[i].Segments...)

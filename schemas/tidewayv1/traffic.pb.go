@@ -33,6 +33,7 @@ type Traffic struct {
 	Profiles   []*Profile             `protobuf:"bytes,4,rep,name=profiles,proto3" json:"profiles,omitempty"`
 	Turns      []*Turn                `protobuf:"bytes,5,rep,name=turns,proto3" json:"turns,omitempty"`
 	// The publisher's name. Empty: "default". The newest entry wins within a feed.
+	// It has up to 64 bytes of letters, digits and - _ . : /
 	Feed string `protobuf:"bytes,6,opt,name=feed,proto3" json:"feed,omitempty"`
 	// Ranks these entries against those of other feeds. The higher wins. It must fit 32 bits.
 	Priority int64 `protobuf:"varint,7,opt,name=priority,proto3" json:"priority,omitempty"`
@@ -393,7 +394,7 @@ type Closure struct {
 	Vehicles []string `protobuf:"bytes,6,rep,name=vehicles,proto3" json:"vehicles,omitempty"`
 	// It holds only in these hours of each week. Empty: all the time.
 	Every []*Hours `protobuf:"bytes,7,rep,name=every,proto3" json:"every,omitempty"`
-	// Why the road is closed, for people.
+	// Why the road is closed, for people. It is cut to 4,096 bytes.
 	Description   string `protobuf:"bytes,8,opt,name=description,proto3" json:"description,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -501,7 +502,7 @@ type Limit struct {
 	Kmh *float64 `protobuf:"fixed64,6,opt,name=kmh,proto3,oneof" json:"kmh,omitempty"`
 	// It holds only in these hours of each week. Empty: all the time.
 	Every []*Hours `protobuf:"bytes,7,rep,name=every,proto3" json:"every,omitempty"`
-	// Why the limit is there, for people.
+	// Why the limit is there, for people. It is cut to 4,096 bytes.
 	Description   string `protobuf:"bytes,8,opt,name=description,proto3" json:"description,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -845,9 +846,12 @@ type PublishReply struct {
 	Position uint64 `protobuf:"varint,6,opt,name=position,proto3" json:"position,omitempty"`
 	// Accepted entries that changed nothing, because the router has the same or newer ones.
 	Superseded uint32 `protobuf:"varint,7,opt,name=superseded,proto3" json:"superseded,omitempty"`
-	// Other accepted lifts that found no closure with their id to end.
-	UnknownId     uint32            `protobuf:"varint,8,opt,name=unknown_id,json=unknownId,proto3" json:"unknown_id,omitempty"`
-	Warnings      []*PublishWarning `protobuf:"bytes,9,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	// Other accepted lifts that found no closure or limit with their id to end.
+	UnknownId uint32            `protobuf:"varint,8,opt,name=unknown_id,json=unknownId,proto3" json:"unknown_id,omitempty"`
+	Warnings  []*PublishWarning `protobuf:"bytes,9,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	// What retract_since or replace took back, without what the message's own entries replaced:
+	// closures, limits, turns, and each segment's report and profile.
+	Retracted     uint32 `protobuf:"varint,10,opt,name=retracted,proto3" json:"retracted,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -945,10 +949,18 @@ func (x *PublishReply) GetWarnings() []*PublishWarning {
 	return nil
 }
 
+func (x *PublishReply) GetRetracted() uint32 {
+	if x != nil {
+		return x.Retracted
+	}
+	return 0
+}
+
 // PublishWarning says why a message may not have done what its publisher meant.
 type PublishWarning struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// "no_entries": it has no speed, closure, profile or turn.
+	// "no_entries": it has no speed, closure, limit, profile or turn, and no retraction.
+	// "nothing_retracted": its retraction found nothing to take back, and no entry changed anything.
 	Code          string `protobuf:"bytes,1,opt,name=code,proto3" json:"code,omitempty"`
 	Message       string `protobuf:"bytes,2,opt,name=message,proto3" json:"message,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -1305,7 +1317,7 @@ const file_tideway_v1_traffic_proto_rawDesc = "" +
 	"\x04_viaB\x05\n" +
 	"\x03_toB\n" +
 	"\n" +
-	"\b_seconds\"\xe0\x02\n" +
+	"\b_seconds\"\xfe\x02\n" +
 	"\fPublishReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x12\x1a\n" +
 	"\baccepted\x18\x02 \x01(\rR\baccepted\x12\x1a\n" +
@@ -1320,7 +1332,9 @@ const file_tideway_v1_traffic_proto_rawDesc = "" +
 	"superseded\x12\x1d\n" +
 	"\n" +
 	"unknown_id\x18\b \x01(\rR\tunknownId\x126\n" +
-	"\bwarnings\x18\t \x03(\v2\x1a.tideway.v1.PublishWarningR\bwarnings\">\n" +
+	"\bwarnings\x18\t \x03(\v2\x1a.tideway.v1.PublishWarningR\bwarnings\x12\x1c\n" +
+	"\tretracted\x18\n" +
+	" \x01(\rR\tretracted\">\n" +
 	"\x0ePublishWarning\x12\x12\n" +
 	"\x04code\x18\x01 \x01(\tR\x04code\x12\x18\n" +
 	"\amessage\x18\x02 \x01(\tR\amessage\"n\n" +

@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"math"
 	"strconv"
 	"time"
 
@@ -63,6 +64,10 @@ var (
 		isZero:       isEmpty[float64],
 	}
 
+	// gapCodec is for a number that may be missing: null in JSON, and NaN once it is read.
+	gapCodec = codec[float64]{readJSON: (*jsonReader).floatOrGap, write: (*jsonWriter).floatOrGap}
+
+	seriesCodec  = listCodec(gapCodec, field.floats)
 	intsCodec    = listCodec(intCodec, field.ints)
 	floatsCodec  = listCodec(floatCodec, field.floats)
 	stringsCodec = listCodec(stringCodec, field.strings)
@@ -111,6 +116,22 @@ func messagesCodec[T any](s *schema[T]) codec[[]T] {
 			w.close(']')
 		},
 		isZero: isEmpty[T],
+	}
+}
+
+func (r *jsonReader) floatOrGap() (float64, *Error) {
+	if r.peek() == 'n' {
+		r.raw()
+		return math.NaN(), nil
+	}
+	return r.float()
+}
+
+func (w *jsonWriter) floatOrGap(f float64) {
+	if math.IsNaN(f) {
+		w.out = append(w.out, "null"...)
+	} else {
+		floatCodec.write(w, f)
 	}
 }
 

@@ -32,6 +32,10 @@ type schemaField[T any] struct {
 	// Only lists of entries have these.
 	length  func(*T) int
 	reserve func(_ *T, entries int)
+
+	// A fault in a tolerated field costs only that field, which unset then clears unless it is nil.
+	tolerated bool
+	unset     func(*T)
 }
 
 // newSchema takes the check of a message whose fields were all readable. If that
@@ -124,6 +128,18 @@ func plain[T, V any](name string, c codec[V], place func(*T) *V) schemaField[T] 
 			}
 		},
 	}
+}
+
+// tolerant is a plain field at the top of a traffic message that the first release lacked. That
+// ignored it whatever it held, so a fault in it must not cost the entries.
+func tolerant[V any](name string, c codec[V], place func(*Traffic) *V) schemaField[Traffic] {
+	var zero V
+	return plain(name, c, place).tolerating(func(t *Traffic) { *place(t) = zero })
+}
+
+func (f schemaField[T]) tolerating(unset func(*T)) schemaField[T] {
+	f.tolerated, f.unset = true, unset
+	return f
 }
 
 // required is a field that must be given, and may be zero.
@@ -240,7 +256,7 @@ func entries[E any, P entry[E]](name string, s *schema[E], place func(*Traffic) 
 	}
 	f.readJSON = func(r *jsonReader, t *Traffic) *Error {
 		notAList := r.list(func(index int) *Error {
-			if r.entries+len(t.Faults) >= MaxEntries {
+			if r.entries >= MaxEntries {
 				r.err = tooManyEntries()
 				return nil
 			}
@@ -252,6 +268,7 @@ func entries[E any, P entry[E]](name string, s *schema[E], place func(*Traffic) 
 			return nil
 		})
 		if notAList != nil {
+			r.entries++
 			t.Faults = append(t.Faults, notAList.in(name))
 		}
 		return nil

@@ -31,7 +31,8 @@ type Traffic struct {
 	RetractSince time.Time
 	Replace      bool
 
-	// Faults has one element for each list of entries that is not a list.
+	// Faults has one element for each list of entries that is not a list, and for each of
+	// the four fields above that cannot be read. Such a field is then not set.
 	Faults []*Error
 	// Ignored counts the unknown fields at the top. IgnoredNames has the first
 	// few: names in quotes, or protobuf field numbers.
@@ -39,6 +40,7 @@ type Traffic struct {
 	IgnoredNames []string
 
 	faultsIn map[string]int // by the name of a list
+	faulty   uint64         // a bit for each tolerated field with a fault
 }
 
 // placedFaults is how many faults of a list have a place and a cause of their own.
@@ -115,7 +117,7 @@ type Hours struct {
 	From, To string
 }
 
-// Profile predicts speeds.
+// Profile predicts speeds. A gap among them is NaN.
 type Profile struct {
 	Segments     []Segment
 	Factors, KMH []float64
@@ -139,12 +141,13 @@ type Turn struct {
 // broken syntax, a bad observed_at or more than MaxEntries entries. The result
 // does not refer to body.
 func DecodeTraffic(e Encoding, body []byte, zone *time.Location) (*Traffic, error) {
-	t := new(Traffic)
-	var fault *Error
-	if e == Protobuf {
-		fault = t.readProtobuf(body)
-	} else {
-		fault = t.readJSON(body, zone)
+	t, fault := decodeTraffic(e, body, zone, 0)
+	if fault != nil && fault.Kind == TooLarge {
+		// The first release did not count the elements of a field named limits.
+		if rest, again := decodeTraffic(e, body, zone, limitsBit); again == nil && rest.Entries() > 0 {
+			rest.Faults = append(rest.Faults, fault.in("limits"))
+			return rest, nil
+		}
 	}
 	if fault != nil {
 		return nil, fault
@@ -157,14 +160,14 @@ func DecodeTraffic(e Encoding, body []byte, zone *time.Location) (*Traffic, erro
 var Floating = time.FixedZone("the map's zone", 0)
 
 // EncodeTraffic writes t as a JSON message, leaving out what is not set. Its
-// numbers must be finite, and it must have no faults.
+// numbers must be finite or gaps, and it must have no faults.
 func EncodeTraffic(t *Traffic) []byte {
 	w := jsonWriter{out: make([]byte, 0, 128)}
 	trafficSchema.write(&w, t)
 	return w.out
 }
 
-// Entries returns the number of entries, a list that is none counting as one.
+// Entries returns the number of entries, each of Faults counting as one.
 func (t *Traffic) Entries() int {
 	count := len(t.Faults)
 	for i := range trafficSchema.fields {

@@ -3,12 +3,40 @@ package wire
 import (
 	"bytes"
 	"errors"
+	"slices"
 	"strconv"
 	"time"
 )
 
-func (t *Traffic) readJSON(body []byte, zone *time.Location) *Error {
-	read := func(r *jsonReader) *Error { return r.traffic(t) }
+var limitsBit = uint64(1) << slices.Index(trafficSchema.names, "limits")
+
+// decodeTraffic passes over the fields whose bits are in skipped.
+func decodeTraffic(e Encoding, body []byte, zone *time.Location, skipped uint64) (*Traffic, *Error) {
+	t := new(Traffic)
+	if e == Protobuf {
+		return t, t.readProtobuf(body, skipped)
+	}
+	return t, t.readJSON(body, zone, skipped)
+}
+
+// settle takes the outcome of reading the field with an index, and returns its fault if that costs the message.
+func (t *Traffic) settle(i int, fault *Error) *Error {
+	f := &trafficSchema.fields[i]
+	if !f.tolerated {
+		return fault.in(f.name)
+	}
+	if fault != nil && t.faulty&(1<<i) == 0 {
+		t.faulty |= 1 << i
+		t.Faults = append(t.Faults, fault.in(f.name))
+	}
+	if t.faulty&(1<<i) != 0 && f.unset != nil {
+		f.unset(t)
+	}
+	return nil
+}
+
+func (t *Traffic) readJSON(body []byte, zone *time.Location, skipped uint64) *Error {
+	read := func(r *jsonReader) *Error { return r.traffic(t, skipped) }
 	fault := readJSON(body, zone, read)
 	if fault == nil || fault.Line == 0 {
 		return fault
@@ -55,22 +83,40 @@ func nonFinitePrefix(text []byte) string {
 	return ""
 }
 
-func (r *jsonReader) traffic(t *Traffic) *Error {
+func (r *jsonReader) traffic(t *Traffic, skipped uint64) *Error {
 	r.entries = 0
-	fault := r.object(trafficSchema.names, t.ignore,
-		func(i int) *Error { return trafficSchema.fields[i].readJSON(r, t) })
+	var seen uint64
+	fault := r.members(func(name []byte) *Error {
+		i := slices.IndexFunc(trafficSchema.names, func(known string) bool { return known == string(name) })
+		if i < 0 {
+			t.ignore(Quote(string(name)))
+			r.raw()
+			return nil
+		}
+		repeated := seen&(1<<i) != 0
+		seen |= 1 << i
+		switch {
+		case repeated:
+			r.raw()
+			return t.settle(i, faultf(Malformed, "given twice"))
+		case r.peek() == 'n' || skipped&(1<<i) != 0:
+			r.raw()
+			return nil
+		}
+		return t.settle(i, trafficSchema.fields[i].readJSON(r, t))
+	})
 	if overLimit, ok := errors.AsType[*Error](r.err); ok {
 		return overLimit
 	}
 	return fault
 }
 
-func (t *Traffic) readProtobuf(body []byte) *Error {
+func (t *Traffic) readProtobuf(body []byte, skipped uint64) *Error {
 	fields := trafficSchema.fields
 	// A first pass finds broken framing before any work, and sizes the lists.
 	var count [maxFields]int
 	fault := eachField(body, func(f field) *Error {
-		if int(f.number) <= len(fields) {
+		if int(f.number) <= len(fields) && skipped&(1<<(f.number-1)) == 0 {
 			count[f.number-1]++
 		}
 		return nil
@@ -97,7 +143,10 @@ func (t *Traffic) readProtobuf(body []byte) *Error {
 			t.ignore(strconv.Itoa(int(f.number)))
 			return nil
 		}
-		known := &fields[f.number-1]
-		return known.readProtobuf(f, t).in(known.name)
+		i := int(f.number) - 1
+		if skipped&(1<<i) != 0 {
+			return nil
+		}
+		return t.settle(i, fields[i].readProtobuf(f, t))
 	})
 }

@@ -33,6 +33,9 @@ func faults(t *Traffic) (all []string) {
 	for _, c := range t.Closures {
 		add(c.Fault)
 	}
+	for _, l := range t.Limits {
+		add(l.Fault)
+	}
 	for _, p := range t.Profiles {
 		add(p.Fault)
 	}
@@ -45,7 +48,7 @@ func faults(t *Traffic) (all []string) {
 func TestFieldNamesAreTheSchemas(t *testing.T) {
 	for m, names := range map[proto.Message][]string{
 		&pb.Traffic{}: trafficSchema.names, &pb.Segment{}: segmentSchema.names, &pb.Speed{}: speedSchema.names,
-		&pb.Closure{}: closureSchema.names, &pb.Profile{}: profileSchema.names,
+		&pb.Closure{}: closureSchema.names, &pb.Profile{}: profileSchema.names, &pb.Limit{}: limitSchema.names,
 		&pb.Hours{}: hoursSchema.names, &pb.Turn{}: turnSchema.names, &pb.LineString{}: lineFields,
 	} {
 		fields := m.ProtoReflect().Descriptor().Fields()
@@ -130,13 +133,13 @@ func TestJSONTrafficOddities(t *testing.T) {
 		"speeds":[{"from":1,"to":2,"kmh":NaN},{"from":1,"to":2,"kmh":-Infinity}],
 		"profiles":[{"segments":[{"from":1,"to":2},{"from":1}]},{"factors":[1,null,2]},{"period":"\"NaN"}]}`), rome))
 	want := []string{
-		"closures: expected a list, found 7", "profiles[0].segments[1].to: missing", "profiles[1].factors[1]: expected a number, found null",
+		"closures: expected a list, found 7", "profiles[0].segments[1].to: missing",
 	}
 	if all := faults(got); !slices.Equal(all, want) {
 		t.Errorf("got %q", all)
 	}
 	if got.Ignored != 1 || got.IgnoredNames[0] != `"source"` || got.ObservedAt.UTC().Hour() != 7 ||
-		!math.IsNaN(got.Speeds[0].KMH) || !math.IsInf(got.Speeds[1].KMH, -1) || got.Profiles[2].Period != `"NaN` {
+		!math.IsNaN(got.Profiles[1].Factors[1]) || !math.IsNaN(got.Speeds[0].KMH) || !math.IsInf(got.Speeds[1].KMH, -1) || got.Profiles[2].Period != `"NaN` {
 		t.Errorf("got %+v", got)
 	}
 }
@@ -251,7 +254,7 @@ func FuzzDecodeTraffic(f *testing.F) {
 		if len(faults(got)) > 0 || proto.Unmarshal(body, &want) != nil {
 			return
 		}
-		if got.Entries() != len(want.Speeds)+len(want.Closures)+len(want.Profiles)+len(want.Turns) {
+		if got.Entries() != len(want.Speeds)+len(want.Closures)+len(want.Profiles)+len(want.Turns)+len(want.Limits) {
 			t.Fatalf("got %+v, want %v", got, &want)
 		}
 		for i, s := range want.Speeds {

@@ -18,7 +18,7 @@ const (
 	byteWeight    = 2
 	packedWeight  = 8 // for each byte of a packed list of whole numbers
 
-	// keyWeight is for the segments that one way or line can name.
+	// keyWeight is for the segments that one way, line or OpenLR reference can name.
 	keyWeight = 128 << 10
 	// lightTraffic is the greatest weight of a traffic message that is not heavy: about 8,000 speeds.
 	lightTraffic = 3 << 20
@@ -39,14 +39,14 @@ func IsHeavyTraffic(e Encoding, body []byte) bool {
 	}
 	weight, keys := weigh(e, body, (*tidewayv1.Traffic)(nil))
 	if e == JSON {
-		for _, sign := range []string{`way"`, `line"`, `\u006`, `\u007`} { // a name may have escaped letters
+		for _, sign := range []string{`way"`, `line"`, `openlr"`, `\u006`, `\u007`} { // a name may have escaped letters
 			keys += int64(bytes.Count(body, []byte(sign)))
 		}
 	}
 	return weight+keyWeight*keys > lightTraffic
 }
 
-// weigh also counts the ways and lines, if the body is protobuf.
+// weigh also counts the keys that have a keyWeight, if the body is protobuf.
 func weigh(e Encoding, body []byte, m proto.Message) (weight, keys int64) {
 	if e == Protobuf {
 		weight, keys = weighFields(body, m.ProtoReflect().Descriptor().Fields())
@@ -63,7 +63,7 @@ func weighFields(message []byte, fields protoreflect.FieldDescriptors) (weight, 
 		if known == nil {
 			return nil
 		}
-		if name := known.Name(); name == "way" || name == "line" {
+		if name := known.Name(); name == "way" || name == "line" || name == "openlr" {
 			keys++
 		}
 		switch known.Kind() {

@@ -57,7 +57,7 @@ func TestWhichTrafficIsHeavy(t *testing.T) {
 	for text, want := range map[string]bool{
 		speeds(2000, `{"from":1,"to":2,"kmh":5}`): false, closure(5, `{"way":1}`): false, closure(5, line): false,
 		speeds(30_000, `{}`): true, speeds(100, `{"way":1,"kmh":5}`): true, speeds(100, `{"w\u0061y":1}`): true,
-		closure(100, `{"way":1}`): true, closure(100, line): true,
+		closure(100, `{"way":1}`): true, closure(100, line): true, closure(100, `{"openlr":"CwRb"}`): true,
 	} {
 		var m pb.Traffic
 		if err := Unmarshal(JSON, []byte(text), &m); err != nil {
@@ -97,5 +97,12 @@ func TestTextInAnotherFormatGetsAnErrorInJSON(t *testing.T) {
 				t.Errorf("%q is %s, with the error %v", body, e.ContentType(), err)
 			}
 		}
+	}
+}
+
+func TestTooManyLimitsCostOnlyTheLimits(t *testing.T) {
+	got := must(DecodeTraffic(Protobuf, []byte("\x12\x00"+strings.Repeat("\x52\x00", MaxEntries)), nil))
+	if len(got.Speeds) != 1 || len(got.Limits) != 0 || len(got.Faults) != 1 || got.Faults[0].Place != "limits" {
+		t.Errorf("got %+v", got)
 	}
 }

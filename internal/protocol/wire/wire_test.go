@@ -68,13 +68,13 @@ func TestJSONReplies(t *testing.T) {
 		want  string
 	}{
 		{&pb.PublishReply{}, `{"accepted":0,"rejected":0,"rejections":[],"ignored_fields":0,"position":0,` +
-			`"superseded":0,"unknown_id":0,"warnings":[]}`},
+			`"superseded":0,"unknown_id":0,"warnings":[],"retracted":0}`},
 		{&pb.RouteReply{Error: &pb.Error{Code: "no_route", Message: "a<b & \"c\"\n\xff"}},
 			`{"error":{"code":"no_route","message":"a<b & \"c\"\n` + "\ufffd" + `"}}`},
 		{&pb.Wait{From: -5, To: 1<<53 + 1, Start: stamp("2026-03-29T00:59:59.5Z"), End: stamp("2026-03-29T01:00:00Z"), DurationS: math.Inf(1)},
 			`{"from":-5,"to":9007199254740993,"start":"2026-03-29T01:59:59.5+01:00","end":"2026-03-29T03:00:00+02:00","duration_s":null,"closure":"","restriction":false}`},
 		{&pb.Route{DurationS: 512.345, Nodes: []int64{0, -1}, Geojson: &pb.LineString{Coordinates: []float64{7.42, 43.73, 0, -1}}},
-			`{"duration_s":512.345,"distance_m":0,"free_flow_s":0,"geojson":{"type":"LineString","coordinates":[[7.42,43.73],[0,-1]]},"nodes":[0,-1],"legs":[],"waits":[],"warnings":[]}`},
+			`{"duration_s":512.345,"distance_m":0,"free_flow_s":0,"geojson":{"type":"LineString","coordinates":[[7.42,43.73],[0,-1]]},"nodes":[0,-1],"legs":[],"waits":[],"warnings":[],"retracted":0}`},
 		{&pb.MultiPolygon{Polygons: []*pb.Polygon{{Rings: []*pb.LineString{{Coordinates: []float64{1, 2, 3, 4}}, {}}}, {}}},
 			`{"type":"MultiPolygon","coordinates":[[[[1,2],[3,4]],[]],[]]}`},
 		{&pb.IngestStatus{RejectedByReason: map[string]uint64{"b": 2, "a": 1}},

@@ -37,7 +37,8 @@ func (l *loggedTraffic) add(batches []timedep.Batch) {
 	l.mu.Lock()
 	l.pending = append(l.pending, batches...)
 	for _, b := range batches {
-		l.size += 1 + len(b.Reports) + len(b.Closures) + len(b.Predictions) + len(b.Turns) + len(b.Unplaced)
+		l.size += 1 + len(b.Reports) + len(b.Closures) + len(b.Limits) + len(b.Predictions) + len(b.Turns) +
+			len(b.Unplaced)
 	}
 	full := l.size > loggedBacklog
 	l.mu.Unlock()

@@ -40,15 +40,21 @@ func (m *Manager) Publish(ctx context.Context, contentType string, body []byte) 
 		Position:      result.Position,
 		Superseded:    uint32(result.Superseded),
 		UnknownId:     uint32(result.UnknownID),
+		Retracted:     uint32(result.Retracted),
 		Warnings:      warningsOf(result),
 	}, nil
 }
 
 func warningsOf(result ingest.Result) []*tidewayv1.PublishWarning {
-	if result.Accepted+result.Rejected > 0 {
+	if result.Retractions > 0 && result.Retracted == 0 && result.Accepted == result.Superseded {
+		return []*tidewayv1.PublishWarning{{
+			Code: "nothing_retracted", Message: "the retraction took nothing back: the feed has no entry from that time",
+		}}
+	}
+	if result.Accepted+result.Rejected+result.Retractions > 0 {
 		return nil
 	}
-	message := "the message changed nothing: it has no speeds, closures, profiles or turns"
+	message := "the message changed nothing: it has no speeds, closures, limits, profiles or turns"
 	if result.IgnoredFields > 0 {
 		message += ", only unknown fields such as " + strings.Join(result.IgnoredNames, ", ")
 	}

@@ -81,6 +81,22 @@ func (m *Manager) graphStatus(e *Engine) *tidewayv1.GraphStatus {
 	return status
 }
 
+// RejectedByFeed counts each feed's rejections in the traffic files and the logs, since e was loaded.
+// It is bounded as [ingest.Counts] is.
+func (e *Engine) RejectedByFeed() map[string]uint64 {
+	all := map[string]uint64{}
+	add := func(in *ingest.Ingester) {
+		for name, n := range in.Totals().RejectedByFeed {
+			all[name] += uint64(n)
+		}
+	}
+	add(e.files)
+	for _, f := range e.feeds {
+		add(f.ingester)
+	}
+	return all
+}
+
 func addCounts(status *tidewayv1.IngestStatus, counts ingest.Counts) {
 	status.Accepted += uint64(counts.Accepted)
 	status.Rejected += uint64(counts.Rejected)
