@@ -14,6 +14,7 @@ type OnMap = Key[uint32]
 func Delete(b *timedep.Batch, drop func(OnMap) bool) {
 	b.Reports = slices.DeleteFunc(b.Reports, func(r timedep.Report) bool { return drop(speed(uint32(r.Segment))) })
 	b.Closures = slices.DeleteFunc(b.Closures, func(c timedep.Closure) bool { return drop(closure[uint32](c.ID)) })
+	b.Limits = slices.DeleteFunc(b.Limits, func(l timedep.Limit) bool { return drop(limit[uint32](l.ID)) })
 	b.Turns = slices.DeleteFunc(b.Turns, func(t timedep.Turn) bool {
 		return drop(turn(uint32(t.From), uint32(t.Into)))
 	})

@@ -1,6 +1,7 @@
 // Package entrykey says when two traffic entries are about the same thing, so
 // that the newer one replaces the other. That matters where entries have no time
 // and their order must decide: between files, and between the lines of a file.
+// Feeds do not replace each other's entries, so callers compare keys within one feed.
 package entrykey
 
 // Key is what an entry is about. An entry on several roads has a key for each.
@@ -8,7 +9,7 @@ package entrykey
 type Key[Road comparable] struct {
 	kind       kind
 	road, into Road
-	closure    string
+	id         string // of a closure or a limit
 }
 
 type kind uint8
@@ -18,6 +19,7 @@ const (
 	profileKind
 	turnKind
 	closureKind
+	limitKind
 )
 
 func speed[R comparable](road R) Key[R] { return Key[R]{kind: speedKind, road: road} }
@@ -27,4 +29,6 @@ func profile[R comparable](road R) Key[R] { return Key[R]{kind: profileKind, roa
 func turn[R comparable](from, into R) Key[R] { return Key[R]{kind: turnKind, road: from, into: into} }
 
 // closure is the same closure whichever roads it names.
-func closure[R comparable](id string) Key[R] { return Key[R]{kind: closureKind, closure: id} }
+func closure[R comparable](id string) Key[R] { return Key[R]{kind: closureKind, id: id} }
+
+func limit[R comparable](id string) Key[R] { return Key[R]{kind: limitKind, id: id} }

@@ -24,7 +24,7 @@ const (
 func pair(from, to int64) namedRoad { return namedRoad{from: from, to: to} }
 
 // Named is what a message is about, as far as that can be told without the map,
-// which alone knows the segments of a way or a line.
+// which alone knows the segments of a way, a line or an OpenLR reference. The last counts as a line.
 type Named struct {
 	keys               []Key[namedRoad]
 	pairs, ways, lines bool // how its speeds and profiles name their roads
@@ -37,6 +37,9 @@ func OfMessage(t *wire.Traffic) (n Named) {
 	}
 	for _, c := range t.Closures {
 		n.keys = append(n.keys, closure[namedRoad](c.ID))
+	}
+	for _, l := range t.Limits {
+		n.keys = append(n.keys, limit[namedRoad](l.ID))
 	}
 	for _, p := range t.Profiles {
 		for _, s := range p.Segments {
@@ -62,7 +65,7 @@ func (n *Named) addRoads(key func(namedRoad) Key[namedRoad], s wire.Segment) {
 		if road.Direction != "forward" {
 			n.keys = append(n.keys, key(namedRoad{way: road.Way, along: backward}))
 		}
-	case len(road.Line) > 0:
+	case len(road.Line) > 0 || road.OpenLR != "":
 		n.lines = true
 	default:
 		n.pairs = true

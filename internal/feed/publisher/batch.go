@@ -13,6 +13,9 @@ import (
 // acknowledgement vanish.
 const batchBytes = 64 << 10
 
+// batchRoads is how many rejections a reply lists. Each key of a road makes at most one.
+const batchRoads = 100
+
 // Batch is messages that are sent as one, with the same effect as one by one.
 type Batch struct {
 	Messages []Message
@@ -22,6 +25,7 @@ type Batch struct {
 
 	raw   []wire.RawTraffic // one for each message, or none if a message cannot be joined
 	bytes int
+	roads int
 	keys  entrykey.Set // unless it is timed
 }
 
@@ -46,7 +50,7 @@ func Join(messages []Message) (batches []*Batch) {
 			keys = entrykey.OfMessage(traffic)
 		}
 		b := open[slot]
-		if b == nil || b.raw[0].Header != raw.Header || b.bytes+len(m.Body) > batchBytes || b.keys.MayOverlap(keys) {
+		if b == nil || b.raw[0].Header != raw.Header || !b.hasRoom(m) || b.keys.MayOverlap(keys) {
 			b = &Batch{Timed: timed}
 			open[slot] = b
 			batches = append(batches, b)
@@ -54,9 +58,14 @@ func Join(messages []Message) (batches []*Batch) {
 		b.Messages = append(b.Messages, m)
 		b.raw = append(b.raw, raw)
 		b.bytes += len(m.Body)
+		b.roads += m.roads
 		b.keys.Add(keys)
 	}
 	return batches
+}
+
+func (b *Batch) hasRoom(m Message) bool {
+	return b.bytes+len(m.Body) <= batchBytes && b.roads+m.roads <= batchRoads
 }
 
 // joinable gives no traffic for a message that is large, or in any way out of the ordinary.
@@ -69,7 +78,7 @@ func joinable(body []byte) (wire.RawTraffic, *wire.Traffic) {
 		return raw, nil
 	}
 	traffic, err := wire.DecodeTraffic(wire.JSON, body, time.UTC)
-	if err != nil {
+	if err != nil || retracts(traffic) || len(traffic.Faults) > 0 {
 		return raw, nil
 	}
 	return raw, traffic
@@ -83,6 +92,15 @@ func (b *Batch) Body() []byte {
 	return wire.JoinTraffic(b.raw)
 }
 
+// find returns which of the messages holds an entry of the batch, and the entry's index there.
+func (b *Batch) find(entry *tidewayv1.RejectedEntry) (message, index int) {
+	index = int(entry.Index)
+	for ; message+1 < len(b.raw) && index >= b.raw[message].Len(entry.List); message++ {
+		index -= b.raw[message].Len(entry.List)
+	}
+	return message, index
+}
+
 // Locate words a router's rejection of a part of the batch by its place in the file.
 func (b *Batch) Locate(file string, r *tidewayv1.Rejection) string {
 	m, entry := b.Messages[0], r.GetEntry()
@@ -92,10 +110,10 @@ func (b *Batch) Locate(file string, r *tidewayv1.Rejection) string {
 		}
 		return fmt.Sprintf("%s:%d: %s", file, m.Line, r.Message)
 	}
-	index := int(entry.Index)
-	for i := 1; i < len(b.raw) && index >= b.raw[i-1].Len(entry.List); i++ {
-		index -= b.raw[i-1].Len(entry.List)
-		m = b.Messages[i]
+	message, index := b.find(entry)
+	m = b.Messages[message]
+	if m.Event != nil && m.Event.ID != "" {
+		return fmt.Sprintf("%s:%d: event %s: %s", file, m.Line, wire.Quote(m.Event.ID), entry.Cause)
 	}
 	if m.Converted {
 		return fmt.Sprintf("%s:%d: %s", file, m.Line, entry.Cause)

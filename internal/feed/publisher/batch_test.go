@@ -27,7 +27,7 @@ const (
 )
 
 func TestJoin(t *testing.T) {
-	odd := `{"feed": "x", "speeds": [{"from": 7, "to": 8, "kmh": NaN}]}`
+	odd := `{"source": "x", "speeds": [{"from": 7, "to": 8, "kmh": NaN}]}`
 	batches := Join(messagesOf(oneSpeed, timedSpeed, oneProfile, twoSpeeds, oneLift, oneLift, timedSpeed, oneSpeed, oneSpeed, odd, oneProfile))
 	var got [][]int
 	for _, p := range batches {

@@ -11,6 +11,8 @@ import (
 // messages of at most limit bytes that together mean the same. Entries are
 // copied as text, so that the router judges them as they were written.
 //
+// Each part repeats the fields at the top, so a retraction should be taken out first.
+//
 // A profile that is too large is repeated with parts of its segment list. Any
 // other entry that is too large is left out and returned as a fault; parts of a
 // closure would replace each other.
@@ -49,6 +51,33 @@ func CutTraffic(body []byte, limit int) (messages [][]byte, faults []*Error) {
 	return messages, faults
 }
 
+// SetTrafficFields returns a JSON traffic message, which DecodeTraffic has read, with the named fields
+// at its top as they are in from. One that is not set there is removed. The rest is copied as text.
+func SetTrafficFields(body []byte, from *Traffic, names ...string) []byte {
+	w := jsonWriter{out: append(make([]byte, 0, len(body)+128), '{')}
+	for _, name := range names {
+		trafficSchema.fields[slices.Index(trafficSchema.names, name)].write(&w, from)
+	}
+	_ = readJSON(quoteNonFinite(body), nil, func(r *jsonReader) *Error { // it has been read before
+		return r.members(func(text []byte) *Error {
+			name := string(text)
+			if value := r.raw(); !slices.Contains(names, name) {
+				w.out, _ = jsontext.AppendQuote(w.out, name) // the only error is bad UTF-8, which it replaces
+				w.out = append(append(append(w.out, ':'), value...), ',')
+			}
+			return nil
+		})
+	})
+	w.close('}')
+	return w.out
+}
+
+// HasEntryList reports whether a JSON traffic message has a list of entries, if only an empty one.
+func HasEntryList(body []byte) bool {
+	_, lists := takeApart(body, entryLists()...)
+	return slices.ContainsFunc(lists, func(list [][]byte) bool { return list != nil })
+}
+
 // cutProfile returns copies of a profile that share out its segments, or nil if
 // that does not bring them down to limit bytes.
 func cutProfile(profile []byte, limit int) [][]byte {
@@ -60,12 +89,14 @@ func cutProfile(profile []byte, limit int) [][]byte {
 
 // takeApart returns the elements of an object's named lists, and its other
 // members as an open object: "{", and each member with a comma after it.
+// A list is nil if the object lacks it.
 func takeApart(object []byte, names ...string) (head []byte, lists [][][]byte) {
 	head, lists = []byte{'{'}, make([][][]byte, len(names))
 	fault := readJSON(object, nil, func(r *jsonReader) *Error {
 		return r.members(func(text []byte) *Error {
 			name := string(text)
 			if i := slices.Index(names, name); i >= 0 && r.peek() == '[' && lists[i] == nil {
+				lists[i] = [][]byte{}
 				return r.list(func(int) *Error {
 					lists[i] = append(lists[i], r.raw().Clone())
 					return nil
