@@ -39,7 +39,7 @@ func (c *checker) judge(entry timedep.Batch) {
 	switch {
 	case !changes:
 		c.result.Superseded++
-	case len(entry.Closures) == 1 && entry.Closures[0].Lifted && !c.origin.held.HasClosure(entry.Closures[0].ID):
+	case len(entry.Closures) == 1 && entry.Closures[0].Lifted && !c.origin.held.HasClosure(entry.Feed, entry.Closures[0].ID):
 		c.result.UnknownID++
 	}
 }

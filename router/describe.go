@@ -68,21 +68,24 @@ func (r *Route) addLeg(i int, w *worker, depart timedep.Time, driver *astar.Driv
 func (r *Route) drive(steps []astar.Step, t timedep.Time, driver *astar.Driver) timedep.Time {
 	return driver.DriveWaits(steps, t, 0, func(v astar.Traversal) {
 		if v.Turned < v.Reached {
-			r.addWait(v.Part.Segment, v.Turned, v.Reached, "", true)
+			r.addWait(v.Part.Segment, v.Turned, v.Reached, Wait{Restriction: true})
 		}
 		if v.Reached < v.Enter {
-			r.addWait(v.Part.Segment, v.Reached, v.Enter, v.Closure, driver.Restricted(v.Part, v.Reached, v.Enter))
+			causes := driver.Causes(v.Part.Segment, v.Passage)
+			r.addWait(v.Part.Segment, v.Reached, v.Enter, Wait{
+				Closure: v.Closure, Feed: causes.ClosureFeed, Description: causes.ClosureDescription,
+				Restriction: driver.Restricted(v.Part, v.Reached, v.Enter),
+			})
 		}
 	})
 }
 
-func (r *Route) addWait(before graph.Segment, start, end timedep.Time, closure string, restriction bool) {
+// addWait adds a wait that has its cause, with its place and times.
+func (r *Route) addWait(before graph.Segment, start, end timedep.Time, w Wait) {
 	g := r.Traffic.Graph()
 	from, to := g.Ends(before)
-	r.Waits = append(r.Waits, Wait{
-		From: g.ID(from), To: g.ID(to), Start: start.In(g.Zone()), End: end.In(g.Zone()), Closure: closure,
-		Restriction: restriction,
-	})
+	w.From, w.To, w.Start, w.End = g.ID(from), g.ID(to), start.In(g.Zone()), end.In(g.Zone())
+	r.Waits = append(r.Waits, w)
 }
 
 // addParkings gives each wait the last parking place that its leg passes before it, and after the wait before.

@@ -23,9 +23,11 @@ type Stretch struct {
 	EnterAt    time.Time
 	Duration   time.Duration  // of the drive alone
 	Source     timedep.Source // the layer of the traffic that set Duration
+	Feed       string         // of that report, profile or limit
+	Limit      string         // the id of that limit
 
 	FreeFlow time.Duration // the same drive on an empty road
-	Usual    time.Duration // and on a trip that meets only the profiles
+	Usual    time.Duration // and on a trip that meets only the profiles and limits
 }
 
 // KMH is the speed of the drive, or 0 if it has no length or takes no time.
@@ -41,7 +43,7 @@ type Congestion uint8
 
 // The grades.
 const (
-	CongestionUnknown  Congestion = iota // no report or profile applies
+	CongestionUnknown  Congestion = iota // no report, profile or limit applies
 	CongestionLow                        // from 75%
 	CongestionModerate                   // from 50%
 	CongestionHeavy                      // from 25%
@@ -119,13 +121,14 @@ func (e *explainer) explain(steps []astar.Step, leg Leg) (way []driven) {
 		// A vehicle that is already inside a segment is held by no closure.
 		inside := astar.Part{Segment: part.Segment, From: max(part.From, math.SmallestNonzeroFloat64), To: part.To}
 		usual, free, road := e.usual.Pass(inside, e.clock), e.free.Pass(inside, e.clock), g.Road(part.Segment)
+		causes := e.actual.Causes(part.Segment, p)
 		way = append(way, driven{
 			Stretch: Stretch{
 				From: g.ID(from), To: g.ID(to), Start: pointOn(g, part.Segment, part.From),
 				End:  pointOn(g, part.Segment, part.To),
 				Name: road.Name, Distance: g.Length(part.Segment) * (part.To - part.From),
 				Turn: millis(reach - t), Wait: millis(p.Enter - reach), EnterAt: p.Enter.In(g.Zone()),
-				Duration: millis(p.Leave - p.Enter), Source: p.Source,
+				Duration: millis(p.Leave - p.Enter), Source: p.Source, Feed: causes.Feed, Limit: causes.Limit,
 				FreeFlow: millis(free.Leave - free.Enter), Usual: millis(usual.Leave - usual.Enter),
 			},
 			segment: part.Segment, arc: steps[step].Arc, turned: step != lastStep, road: road,

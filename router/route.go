@@ -101,6 +101,8 @@ type Wait struct {
 	Closure     string   // its id; empty for a standstill, or a rule of the map
 	Restriction bool     // it waits for a conditional restriction of the map to end
 	Parking     *Parking // for a truck, the last one that the route passes before; or nil
+
+	Feed, Description string // of the closure
 }
 
 // Parking is a rest area, or a car park for trucks.

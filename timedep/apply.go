@@ -2,7 +2,6 @@ package timedep
 
 import (
 	"cmp"
-	"slices"
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
@@ -16,36 +15,21 @@ const Memory = 7 * 24 * time.Hour
 // edit derives a snapshot from base.
 type edit struct {
 	Snapshot
-	base    *Snapshot
-	touched []graph.Arc // whose summaries may be out of date
-	changed bool
+	base        *Snapshot
+	edited      map[string]*feedEdit
+	touched     []graph.Arc // whose summaries may be out of date
+	retractions int         // the entries that were taken back
+	changed     bool
 }
 
-func (s *Snapshot) edit() *edit { return &edit{Snapshot: *s, base: s} }
+func (s *Snapshot) edit() *edit { return &edit{Snapshot: *s, base: s, edited: map[string]*feedEdit{}} }
 
-// Apply derives the snapshot in which the batches have been seen too. For each
-// segment's report, each segment's profile, each turn and each closure id, the
-// newest observation wins. If nothing wins, the result is s itself.
+// Apply derives the snapshot in which the batches have been seen too. Within a feed the newest
+// observation wins: for each segment's report, each segment's profile, each turn, and each id of
+// a closure or a limit. If nothing changes, the result is s itself.
 func (s *Snapshot) Apply(batches ...Batch) *Snapshot {
 	e := s.edit()
-	for _, b := range batches {
-		o := offerOf(&b)
-		for _, p := range b.Predictions {
-			e.offerPrediction(p, o)
-		}
-		for i := range b.Reports {
-			e.offerReport(&b.Reports[i], o)
-		}
-		for _, c := range b.Closures {
-			e.offerClosure(c, o)
-		}
-		for _, t := range b.Turns {
-			e.offerTurn(t, o)
-		}
-		for _, u := range b.Unplaced {
-			e.offerUnplaced(u, o)
-		}
-	}
+	e.apply(batches)
 	next := e.finish()
 	if invariants.Enabled {
 		next.checkFIFO(s)
@@ -53,23 +37,61 @@ func (s *Snapshot) Apply(batches ...Batch) *Snapshot {
 	return next
 }
 
-// Forget derives the snapshot without the reports and closures that ended, or
+func (e *edit) apply(batches []Batch) {
+	for i := range batches {
+		b := &batches[i]
+		f := e.editFeed(b.Feed)
+		o := f.offerOf(b)
+		f.origin = o.origin
+		e.retract(f, b, &o)
+		for _, p := range b.Predictions {
+			e.offerPrediction(f, p, &o)
+		}
+		for i := range b.Reports {
+			e.offerReport(f, &b.Reports[i], &o)
+		}
+		for _, c := range b.Closures {
+			e.offerClosure(f, o.closure(c), &o)
+		}
+		for _, l := range b.Limits {
+			e.offerClosure(f, o.limit(l), &o)
+		}
+		for _, t := range b.Turns {
+			e.offerTurn(f, t, &o)
+		}
+		for _, u := range b.Unplaced {
+			e.offerUnplaced(f, u, &o)
+		}
+	}
+	for _, f := range e.edited {
+		e.sweep(f)
+	}
+}
+
+// Forget derives the snapshot without the reports, closures and limits that ended, or
 // were withdrawn, more than [Memory] before now. If there are none, the result is s itself.
 func (s *Snapshot) Forget(now time.Time) *Snapshot {
 	e, limit := s.edit(), now.Add(-Memory)
-	s.reports.differences(s.noReports, func(i uint32) {
-		if r := s.reports.at(i); r.observed < stampOf(limit) && (!r.active() || r.until < TimeOf(limit)) {
-			e.setReport(graph.Segment(i), report{}, nil)
+	observedBy, endedBy := stampOf(limit), TimeOf(limit)
+	for _, held := range s.feeds {
+		f := e.editFeed(held.name)
+		f.reports.filter(held.reports, func(i uint32) bool {
+			r := s.reports.of(graph.Segment(i), f.name).value
+			old := r.observed < observedBy && (!r.active() || r.until < endedBy)
+			if old && r.observed != 0 {
+				e.setReport(f, graph.Segment(i), r, feedEntry[report]{})
+			}
+			return !old
+		})
+		for c := range held.closuresAndLimits() {
+			if c.observed < observedBy && (c.lifted || c.end < endedBy) {
+				e.setClosure(f, c, nil)
+			}
 		}
-	})
-	for c := range s.closures.all() {
-		if c.observed < stampOf(limit) && (c.lifted || c.end < TimeOf(limit)) {
-			e.setClosure(c.id, nil)
-		}
-	}
-	for u := range s.unplaced.all() {
-		if u.endedBefore(limit) {
-			e.setUnplaced(u.place, nil)
+		for u := range held.unplaced.all() {
+			if u.endedBefore(limit) {
+				e.setUnplaced(f, u.place, nil)
+			}
 		}
 	}
 	return e.finish()
@@ -79,6 +101,7 @@ func (e *edit) finish() *Snapshot {
 	if !e.changed {
 		return e.base
 	}
+	e.storeFeeds()
 	for _, a := range e.touched {
 		if summary := e.summarize(a); summary != *e.summaries.at(uint32(a)) {
 			e.summaries.set(e.base.summaries, uint32(a), summary)
@@ -95,12 +118,17 @@ func (e *edit) summarize(a graph.Arc) Profile {
 	first, end := e.graph.Run(a)
 	shared := e.predictions.at(uint32(first)).profile
 	for s := uint32(first); s < uint32(end); s++ {
-		if e.reports.at(s).active() || *e.barriers.at(s) != nil || *e.bans.at(s) != nil ||
-			e.predictions.at(s).profile != shared {
+		if e.reports.at(s).active() || e.isRestricted(s) || e.predictions.at(s).profile != shared {
 			return mixed
 		}
 	}
 	return shared
+}
+
+// isRestricted reports whether a segment has closures or limits.
+func (s *Snapshot) isRestricted(segment uint32) bool {
+	return s.counts.Closures > 0 && (*s.barriers.at(segment) != nil || *s.bans.at(segment) != nil) ||
+		s.counts.Limits > 0 && *s.limits.at(segment) != nil
 }
 
 func (e *edit) touch(s graph.Segment) {
@@ -109,7 +137,13 @@ func (e *edit) touch(s graph.Segment) {
 	}
 }
 
-func (e *edit) saw(observed stamp) { e.changed, e.asOf = true, max(e.asOf, observed) }
+// won notes that something of an offer has been taken.
+func (e *edit) won(f *feedEdit, o *offer) {
+	e.changed, e.asOf = true, max(e.asOf, o.observed)
+	if o.overrules(f.newest) {
+		f.newest, f.priority = o.observed, o.origin.priority
+	}
+}
 
 // count is 1 for true and 0 for false.
 func count(is bool) int {
@@ -121,180 +155,40 @@ func count(is bool) int {
 
 // offer is what the entries of a batch have in common.
 type offer struct {
+	origin      *origin
 	observed    stamp
 	first, last stamp // of the entries that they overrule
+
+	retracted bool  // their feed has retracted that time, so they count as clears and lifts
+	kept      stamp // the time that they are held with: observed, or 0 if nothing is left of them
 }
 
-func offerOf(b *Batch) offer {
-	o := offer{observed: stampOf(b.Observed)}
+func (f *feed) offerOf(b *Batch) offer {
+	o := offer{origin: f.origin, observed: stampOf(b.Observed)}
+	if o.origin == nil || o.origin.priority != b.Priority {
+		o.origin = &origin{cmp.Or(b.Feed, DefaultFeed), b.Priority}
+	}
 	o.first = o.observed + 1
 	if !b.Overrules.Last.IsZero() {
 		o.first, o.last = max(o.first, stampOf(b.Overrules.First)), stampOf(b.Overrules.Last)
 	}
+	spans, _ := f.retracted.overrule(&o)
+	o.kept, o.retracted = spans.fate(o.observed)
 	return o
 }
 
-func (o offer) overrules(held stamp) bool { return o.first <= held && held <= o.last }
+func (o *offer) overrules(held stamp) bool { return o.first <= held && held <= o.last }
 
 // wins reports whether an entry replaces one that was observed at held, given how the two compare.
-func (o offer) wins(order int, held stamp) bool { return order > 0 || o.overrules(held) }
-
-// until is when a report stops holding.
-func (o offer) until(r *Report) time.Time {
-	if r.Until.IsZero() && !r.Clear {
-		return o.observed.time().Add(DefaultHold)
-	}
-	return r.Until
+func (o *offer) wins(order int, held stamp) bool {
+	return order > 0 && o.kept != 0 || o.overrules(held)
 }
 
-func (p prediction) compare(o prediction) int {
-	if p.observed != o.observed {
-		return cmp.Compare(p.observed, o.observed)
+// settle breaks a tie between an offered entry and one that its feed holds: by priority, and then by key.
+// held is nil if there is none.
+func (o *offer) settle(order int, key *Key, held *origin, heldKey *Key) int {
+	if order != 0 || held == nil {
+		return order
 	}
-	return p.profile.compare(o.profile)
-}
-
-func (e *edit) offerPrediction(offered Prediction, o offer) {
-	if offered.Profile.Unit() == UnitKMH && !e.graph.HasCoordinates() {
-		return
-	}
-	p := prediction{offered.Profile, o.observed}
-	for _, s := range offered.Segments {
-		old := *e.predictions.at(uint32(s))
-		order := p.compare(old)
-		if order == 0 {
-			order = compareKeys(offered.Key, e.predictionKeys.at(s))
-		}
-		if !o.wins(order, old.observed) {
-			continue
-		}
-		e.counts.Profiles += count(old.profile.IsZero()) - count(p.profile.IsZero())
-		e.predictions.set(e.base.predictions, uint32(s), p)
-		e.predictionKeys.set(&e.base.predictionKeys, s, offered.Key)
-		e.touch(s)
-		e.saw(o.observed)
-	}
-}
-
-func (s *Snapshot) reportOf(offered *Report, o offer) report {
-	r := report{observed: o.observed}
-	if !offered.Clear {
-		r.until, r.speed, r.travel = TimeOf(o.until(offered)), offered.Speed, standstill
-		if r.speed != (Speed{}) {
-			r.travel = uint32(whole(r.speed.travel(s.graph, offered.Segment))) + 1
-		}
-	}
-	return r
-}
-
-func (e *edit) offerReport(offered *Report, o offer) {
-	if !offered.Clear && offered.Speed.unit() == UnitKMH && !e.graph.HasCoordinates() {
-		return
-	}
-	s, r := offered.Segment, e.reportOf(offered, o)
-	old := e.reports.at(uint32(s))
-	order := e.compareReports(s, &r, old)
-	if order == 0 {
-		order = compareKeys(offered.Key, e.reportKeys.at(s))
-	}
-	if o.wins(order, old.observed) {
-		e.setReport(s, r, offered.Key)
-		e.saw(o.observed)
-	}
-}
-
-// compareReports orders two reports on a segment: the newer wins, then a report
-// beats a clear, then the slower speed wins, then the longer validity.
-func (s *Snapshot) compareReports(segment graph.Segment, a, b *report) int {
-	if a.observed != b.observed {
-		return cmp.Compare(a.observed, b.observed)
-	}
-	return cmp.Or(
-		cmp.Compare(count(a.active()), count(b.active())),
-		cmp.Compare(a.speed.travel(s.graph, segment), b.speed.travel(s.graph, segment)),
-		cmp.Compare(a.until, b.until),
-		cmp.Compare(b.speed.value, a.speed.value))
-}
-
-func (e *edit) setReport(s graph.Segment, r report, key *Key) {
-	e.counts.Reports += count(r.active()) - count(e.reports.at(uint32(s)).active())
-	e.touch(s)
-	e.reports.set(e.base.reports, uint32(s), r)
-	e.reportKeys.set(&e.base.reportKeys, s, key)
-	e.changed = true
-}
-
-func closureOf(offered Closure, observed stamp) *closure {
-	c := &closure{id: offered.ID, hash: hashName(offered.ID), observed: observed, lifted: offered.Lifted}
-	if c.lifted {
-		return c
-	}
-	c.start, c.end = TimeOf(observed.time()), Never
-	if !offered.Start.IsZero() {
-		c.start = TimeOf(offered.Start)
-	}
-	if !offered.End.IsZero() {
-		c.end = TimeOf(offered.End)
-	}
-	c.classes, c.schedule = classesOf(offered.Vehicles), offered.Schedule
-	c.segments = slices.Compact(slices.Sorted(slices.Values(offered.Segments)))
-	c.key, c.unplaced = offered.Key, max(offered.Unplaced, 0)
-	return c
-}
-
-func (e *edit) offerClosure(offered Closure, o offer) {
-	c := closureOf(offered, o.observed)
-	old := e.closures.get(c.id)
-	if old == nil || o.wins(cmp.Or(c.compare(old), compareKeys(c.key, old.key)), old.observed) {
-		e.setClosure(c.id, c)
-		e.saw(o.observed)
-	}
-}
-
-// compare orders two versions of a closure: the newer wins, then a closure beats a lift, then the
-// longer one wins, then that with more segments. On a new map one closure may come both from a
-// checkpoint and from its message, and the copy that found more of its road must win.
-func (c *closure) compare(o *closure) int {
-	return cmp.Or(
-		cmp.Compare(c.observed, o.observed),
-		cmp.Compare(count(o.lifted), count(c.lifted)),
-		cmp.Compare(c.end, o.end),
-		cmp.Compare(o.start, c.start),
-		cmp.Compare(c.classes, o.classes),
-		slices.Compare(o.schedule.edges(), c.schedule.edges()),
-		cmp.Compare(len(c.segments), len(o.segments)),
-		slices.Compare(c.segments, o.segments),
-		cmp.Compare(c.unplaced, o.unplaced))
-}
-
-// setClosure replaces the closure with this id by c, or by nothing if c is nil.
-func (e *edit) setClosure(id string, c *closure) {
-	if old := e.closures.get(id); old != nil {
-		e.changeSets(old, (*closures).without)
-		e.counts.Closures -= count(!old.lifted && !old.offMap())
-		e.counts.Unplaced -= old.unplaced
-	}
-	if c != nil {
-		e.changeSets(c, (*closures).with)
-		e.counts.Closures += count(!c.lifted && !c.offMap())
-		e.counts.Unplaced += c.unplaced
-	}
-	e.closures.set(e.base.closures, id, c)
-	e.changed = true
-}
-
-// changeSets changes the set on each of a closure's segments. Neighbours that shared a set still do.
-func (e *edit) changeSets(c *closure, change func(*closures, *closure) *closures) {
-	sets, base := &e.barriers, e.base.barriers
-	if c.isBan() {
-		sets, base = &e.bans, e.base.bans
-	}
-	var before, after *closures
-	for i, s := range c.segments {
-		if set := *sets.at(uint32(s)); i == 0 || set != before {
-			before, after = set, change(set, c)
-		}
-		sets.set(base, uint32(s), after)
-		e.touch(s)
-	}
+	return cmp.Or(cmp.Compare(o.origin.priority, held.priority), compareKeys(key, heldKey))
 }

@@ -132,6 +132,8 @@ func TestCountsMatchWhatIsHeld(t *testing.T) {
 	})
 }
 
+func isSpeed(r *timedep.Report) bool { return r != nil && !r.Clear }
+
 // The road is long enough for its tables to have several branches.
 func TestSnapshotsNeverChangeAndTellWhatDid(t *testing.T) {
 	g, random := road(t, 17_000), testnet.Random(1)
@@ -159,7 +161,7 @@ func TestSnapshotsNeverChangeAndTellWhatDid(t *testing.T) {
 			if old.Profile != now.Profile {
 				want.Profiles = append(want.Profiles, a)
 			}
-			if !old.ReportObserved.Equal(now.ReportObserved) {
+			if !reflect.DeepEqual(old.Report, now.Report) && (isSpeed(old.Report) || isSpeed(now.Report)) {
 				want.Reports = append(want.Reports, a)
 			}
 			if !reflect.DeepEqual(old.Closures, now.Closures) {

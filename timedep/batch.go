@@ -23,13 +23,19 @@ type Batch struct {
 	// Priority ranks the batch's entries against those of other feeds. The higher wins.
 	Priority int32
 	// RetractSince, unless zero, takes back what the feed observed from then until just before Observed.
+	// Such an entry counts as a clear or a lift, whenever it arrives, so older entries do not return.
 	RetractSince time.Time
 	// Replace takes back all that the feed observed before Observed.
 	Replace bool
 
 	// Overrules has the times, after Observed, that are known to come from a wrong clock.
 	// The batch replaces entries that were observed then, as if they were older.
+	// A retraction that its feed made then is cut off at Observed.
 	Overrules Interval
+}
+
+func (b *Batch) hasEntries() bool {
+	return len(b.Reports)+len(b.Closures)+len(b.Limits)+len(b.Predictions)+len(b.Turns)+len(b.Unplaced) > 0
 }
 
 // Interval is the time from First to Last, both included, and within the years of
@@ -49,18 +55,18 @@ const DefaultFeed = "default"
 const DefaultHold = time.Hour
 
 // Report is a live speed on one segment. It holds for every entry up to Until,
-// and then meets the prediction at one second per second. At a standstill,
-// vehicles wait for Until.
+// and then meets a lower feed's report, or the prediction, at one second per second.
+// At a standstill, vehicles wait for Until.
 type Report struct {
 	Segment graph.Segment
 	Speed   Speed
 	Until   time.Time // if zero, [DefaultHold] after it was observed
-	Clear   bool      // withdraws the segment's report; Speed and Until are ignored
+	Clear   bool      // withdraws its feed's report; Speed and Until are ignored
 	Key     *Key      // may be nil
 }
 
 // Closure bars entry to segments from Start up to, but without, End. It
-// replaces an older closure with the same ID.
+// replaces its feed's older closure with the same ID.
 type Closure struct {
 	ID       string
 	Segments []graph.Segment
@@ -76,13 +82,13 @@ type Closure struct {
 }
 
 // Limit is a top speed on segments, at the times of its Closure, whose Vehicles are ignored.
-// It replaces an older limit with the same ID. Limits and closures do not share their IDs.
+// It replaces its feed's older limit with the same ID. Limits and closures do not share their IDs.
 type Limit struct {
 	Closure
-	KMH float64
+	KMH float64 // counts as at least 1 and at most 250
 }
 
-// Prediction gives segments a profile. The zero Profile takes theirs away.
+// Prediction gives segments a profile. The zero Profile withdraws that of its own feed.
 type Prediction struct {
 	Segments []graph.Segment
 	Profile  Profile

@@ -1,15 +1,10 @@
 package timedep
 
-import (
-	"cmp"
-	"strings"
-)
-
-// closures is the immutable set of the closures on a segment. The nil pointer is the empty set.
+// closures is the immutable set of the closures, or the limits, on a segment. Nil is the empty set.
 //
 // A segment may have thousands, since those that have ended are kept for a week. So the set is a
 // treap (Seidel and Aragon, "Randomized search trees", 1996): a search tree by start, and a heap
-// by a hash of the id, which keeps it shallow. A change copies one path. Each node knows which
+// by a hash of id and feed, which keeps it shallow. A change copies one path. Each node knows which
 // closure under it ends last, so a search passes over all that have ended at once.
 type closures struct {
 	*closure
@@ -28,19 +23,19 @@ func newClosures(c *closure, earlier, later *closures) *closures {
 	return &closures{c, earlier, later, last}
 }
 
-// endingLast breaks a tie by id, so that the result does not depend on the tree's shape. a may be nil.
+// endingLast breaks a tie by name, so that the result does not depend on the tree's shape. a may be nil.
 func endingLast(a, b *closure) *closure {
-	if a == nil || b.end > a.end || b.end == a.end && b.id < a.id {
+	if a == nil || b.end > a.end || b.end == a.end && b.compareNames(a) < 0 {
 		return b
 	}
 	return a
 }
 
 func (c *closure) precedes(o *closure) bool {
-	return cmp.Or(cmp.Compare(c.start, o.start), strings.Compare(c.id, o.id)) < 0
+	return c.start < o.start || c.start == o.start && c.compareNames(o) < 0
 }
 
-// with adds a closure whose id the set lacks.
+// with adds a closure whose id and feed the set lacks.
 func (set *closures) with(c *closure) *closures {
 	switch {
 	case set == nil || c.hash > set.hash:
@@ -132,4 +127,14 @@ func (set *closures) nextEnd(t Time) Time {
 		return true
 	})
 	return next
+}
+
+// sameTimes reports whether two sets hold the same vehicles up at the same times, under the same names.
+// Such sets have the same shape, and mostly share all but a path.
+func (set *closures) sameTimes(o *closures) bool {
+	if set == nil || o == nil || set == o {
+		return set == o
+	}
+	return set.hash == o.hash && set.start == o.start && set.end == o.end && set.classes == o.classes &&
+		set.schedule == o.schedule && set.kmh == o.kmh && set.earlier.sameTimes(o.earlier) && set.later.sameTimes(o.later)
 }

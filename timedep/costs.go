@@ -1,6 +1,10 @@
 package timedep
 
-import "github.com/tideway-router/tideway/graph"
+import (
+	"cmp"
+
+	"github.com/tideway-router/tideway/graph"
+)
 
 // Costs evaluates a snapshot's travel-time functions in one mode, for one
 // vehicle. It is cheap to make, and belongs to one goroutine.
@@ -111,11 +115,44 @@ func (c *Costs) Segment(s graph.Segment, t Time) Time {
 	if c.mode == None {
 		return t + Time(c.FreeFlow(s))
 	}
-	r := c.live(s)
-	if barriers, bans := c.closures(s); barriers != nil || bans != nil || r.stands() {
-		t, _ = c.admission(barriers, bans, r, t)
+	barriers, bans := c.closures(s)
+	if barriers == nil && bans == nil && c.limits(s) == nil {
+		if leave, by := c.drive(s, c.stack(s), t); !by.stands() {
+			return c.noFaster(s, t, leave)
+		}
 	}
-	return c.noFaster(s, t, c.drive(s, r, t))
+	return c.cross(s, barriers, bans, t).leave
+}
+
+// crossing is how a vehicle gets through a whole segment, and why.
+type crossing struct {
+	enter, leave Time
+	closure      string    // the id of the last that it waits for
+	report       *liveTime // that sets its time, but for limits; not active if none does
+	limit        *closure  // that holds it back, or nil
+}
+
+// cross takes a vehicle that reaches s at t through all layers of the traffic, with these closures.
+func (c *Costs) cross(s graph.Segment, barriers, bans *closures, t Time) (x crossing) {
+	// A hidden standstill holds vehicles once the reports above it have faded. A closure may begin meanwhile.
+	for k := c.stack(s); ; t = x.report.until {
+		var closure string
+		x.enter, closure = c.admission(barriers, bans, k.top, t)
+		x.closure = cmp.Or(closure, x.closure)
+		x.leave, x.report = c.drive(s, k, x.enter)
+		if !x.report.stands() {
+			break
+		}
+	}
+	x.leave = c.noFaster(s, x.enter, x.leave)
+	switch limits := c.limits(s); {
+	case limits == nil || x.leave >= Never:
+	case !c.isFrozen():
+		x.leave, x.limit = c.limited(s, limits, x.enter, x.leave)
+	case c.topPace != 0: // the frozen time is that of a car, which gains more as a limit ends
+		x.leave = x.enter + c.thawed().cross(s, nil, nil, c.snapshot.frozen).leave - c.snapshot.frozen
+	}
+	return x
 }
 
 func (c *Costs) closures(s graph.Segment) (barriers, bans *closures) {
@@ -141,11 +178,13 @@ const (
 	FromFreeFlow Source = iota
 	FromProfile
 	FromReport // while it holds or fades
+	FromLimit
 )
 
-// String is "free flow", "predicted" or "live".
+// String is "free flow", "predicted", "live" or "limit".
 func (s Source) String() string {
-	return [...]string{FromFreeFlow: "free flow", FromProfile: "predicted", FromReport: "live"}[min(s, FromReport)]
+	names := [...]string{FromFreeFlow: "free flow", FromProfile: "predicted", FromReport: "live", FromLimit: "limit"}
+	return names[min(s, FromLimit)]
 }
 
 // Passage is how a vehicle gets through a segment.
@@ -157,7 +196,7 @@ type Passage struct {
 
 // Pass times the drive through a part of s, between two fractions of its
 // length, for a vehicle that is there at t. One that starts inside the segment
-// does not enter it, and so no closure holds it.
+// does not enter it, and so no closure holds it; a limit does.
 func (c *Costs) Pass(s graph.Segment, t Time, from, to float64) Passage {
 	p := Passage{Enter: t, Leave: t}
 	if to <= from {
@@ -166,21 +205,20 @@ func (c *Costs) Pass(s graph.Segment, t Time, from, to float64) Passage {
 	if c.mode == None {
 		p.Leave += Time(c.FreeFlow(s))
 	} else {
-		r := c.live(s)
 		barriers, bans := c.closures(s)
 		if from > 0 {
 			barriers, bans = nil, nil
 		}
-		p.Enter, p.Closure = c.admission(barriers, bans, r, t)
-		p.Leave = c.drive(s, r, p.Enter)
-		profile := c.snapshot.predictions.at(uint32(s)).profile
+		x := c.cross(s, barriers, bans, t)
+		p.Enter, p.Leave, p.Closure = x.enter, x.leave, x.closure
 		switch {
-		case r.moves() && (p.Enter <= r.until || p.Leave != c.predicted(profile, s, p.Enter)):
+		case x.limit != nil:
+			p.Source = FromLimit
+		case x.report.active():
 			p.Source = FromReport
-		case !profile.IsZero():
+		case !c.snapshot.predictions.at(uint32(s)).profile.IsZero():
 			p.Source = FromProfile
 		}
-		p.Leave = c.noFaster(s, p.Enter, p.Leave)
 	}
 	p.Leave = p.Enter + share(p.Leave-p.Enter, to-from)
 	return p

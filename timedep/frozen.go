@@ -12,8 +12,8 @@ import (
 // The result is for routing in the mode [Frozen], and takes no more traffic.
 func (s *Snapshot) Freeze(t Time) *Snapshot {
 	f, blank, costs := new(*s), Empty(s.graph), s.Costs(Live)
-	f.frozen, f.reports, f.barriers, f.bans, f.summaries = t, blank.reports, blank.barriers, blank.bans, blank.summaries
-	f.reported = s.noneReported
+	f.reports, f.barriers, f.bans, f.summaries = blank.reports, blank.barriers, blank.bans, blank.summaries
+	f.frozen, f.thawed, f.reported, f.reports.usual = t, s, s.noneReported, &origin{feed: DefaultFeed}
 	freeze := func(frozen *table[*closures], base table[*closures], segment graph.Segment, set *closures) {
 		var held *closures
 		set.each(t, t, func(c *closure) bool {
@@ -34,18 +34,28 @@ func (s *Snapshot) Freeze(t Time) *Snapshot {
 		}
 		f.summaries.set(blank.summaries, uint32(a), mixed)
 		for segment, end := s.graph.Run(a); segment < end; segment++ {
-			r := costs.live(segment)
+			r, x := s.reports.at(uint32(segment)), costs.cross(segment, nil, nil, t)
 			endless := report{observed: r.observed, until: Never, speed: r.speed, travel: standstill}
-			if !r.stands() || t >= r.until {
-				endless.travel = uint32(min(costs.drive(segment, r, t)-t, maxTravel)) + 1
+			if x.enter == t {
+				endless.travel = uint32(min(x.leave-t, maxTravel)) + 1
 			}
-			f.reports.set(blank.reports, uint32(segment), endless)
+			f.reports.set(blank.reports.table, uint32(segment), endless)
 			barriers, bans := costs.closures(segment)
 			freeze(&f.barriers, blank.barriers, segment, barriers)
 			freeze(&f.bans, blank.bans, segment, bans)
 		}
 	}
 	return f
+}
+
+// isFrozen reports whether the costs are those of a frozen instant, whose live times include its limits.
+func (c *Costs) isFrozen() bool { return c.snapshot.thawed != nil && c.mode == Live }
+
+// thawed gives the same vehicle's costs in the snapshot that was frozen.
+func (c *Costs) thawed() *Costs {
+	thawed := c.snapshot.thawed.Costs(Live)
+	thawed.class, thawed.topPace = c.class, c.topPace
+	return &thawed
 }
 
 // FrozenAt is the instant of a snapshot that a request in the mode [Frozen] has

@@ -3,30 +3,39 @@ package timedep
 import "github.com/tideway-router/tideway/graph"
 
 // NewGainMeter gives a function for one goroutine. It bounds how many milliseconds quicker than
-// predicted a segment is because of its report, and gives a time after which it is no quicker.
-// That time is 0 without a report, and otherwise no earlier than the report's end.
+// predicted a segment is because of its reports, and gives a time after which it is no quicker.
+// That time is 0 without a report, and otherwise no earlier than the end of any.
 func NewGainMeter(g *graph.Graph) func(*Snapshot, graph.Segment) (millis uint32, until Time) {
 	costs := Costs{graph: g, calendar: calendar{zone: g.Zone()}}
-	return func(s *Snapshot, segment graph.Segment) (uint32, Time) {
-		r := s.live(segment)
-		if !r.moves() {
-			return 0, r.until
+	return func(s *Snapshot, segment graph.Segment) (millis uint32, until Time) {
+		for k := s.stack(segment); k.top.active(); k = k.next() {
+			gain, end := costs.gain(s, segment, k)
+			millis, until = max(millis, uint32(gain)), max(until, end)
 		}
-		live, p := int64(r.millis()), s.predictions.at(uint32(segment)).profile
-		gain := max(int64(s.slowestPrediction(segment))-live, 0)
-		if p.IsZero() {
-			return uint32(gain), r.until + Time(gain)
-		}
-		if gain == 0 || costs.predicted(p, segment, r.until) < r.until+Time(live) {
-			return uint32(gain), r.until // it fades from above
-		}
-		local := costs.calendar.local(r.until)
-		if gain >= day || r.until+Time(gain) >= costs.calendar.end {
-			return uint32(gain), r.until + Time(gain)
-		}
-		c := p.handle.Value()
-		return uint32(gain), r.until + Time(min(gain, c.fadeFromBelow(c.effort(g, segment), local, live, gain)))
+		return millis, until
 	}
+}
+
+// gain is the gain meter's result for the top of a stack, while that holds or fades.
+func (c *Costs) gain(s *Snapshot, segment graph.Segment, k stack) (millis int64, until Time) {
+	r := k.top
+	if r.stands() {
+		return 0, r.until
+	}
+	live, p := int64(r.millis()), s.predictions.at(uint32(segment)).profile
+	gain := max(int64(s.slowestPrediction(segment))-live, 0)
+	if p.IsZero() || gain == 0 {
+		return gain, r.until + Time(gain)
+	}
+	if !k.next().top.active() && c.predicted(p, segment, r.until) < r.until+Time(live) {
+		return gain, r.until // it fades into the prediction from above
+	}
+	local := c.calendar.local(r.until)
+	if gain >= day || r.until+Time(gain) >= c.calendar.end {
+		return gain, r.until + Time(gain)
+	}
+	curve := p.handle.Value()
+	return gain, r.until + Time(min(gain, curve.fadeFromBelow(curve.effort(c.graph, segment), local, live, gain)))
 }
 
 // fadeFromBelow bounds for how many ms a travel time that is live at a time of the week, and then rises by

@@ -17,8 +17,8 @@ func (s *Snapshot) SegmentFloor(segment graph.Segment) uint32 {
 		c := p.handle.Value()
 		least = min(least, uint32(whole(c.effort(s.graph, segment)/float64(c.form.codes.fastest))))
 	}
-	if r := s.live(segment); r.active() {
-		least = min(least, uint32(r.millis()))
+	for k := s.stack(segment); k.top.active(); k = k.next() {
+		least = min(least, uint32(k.top.millis()))
 	}
 	return least
 }
@@ -59,9 +59,9 @@ func (m *minima) arc(a graph.Arc) uint32 {
 	s, sum := m.snapshot, int64(0)
 	summary := *s.summaries.at(uint32(a))
 	for segment, end := s.graph.Run(a); segment < end; segment++ {
-		profile, r, barriers := summary, &noLiveTime, (*closures)(nil)
+		profile, k, barriers := summary, emptyStack, (*closures)(nil)
 		if summary == mixed {
-			profile, r, barriers = s.predictions.at(uint32(segment)).profile, s.live(segment),
+			profile, k, barriers = s.predictions.at(uint32(segment)).profile, s.stack(segment),
 				*s.barriers.at(uint32(segment))
 		}
 		least := int64(s.graph.FreeFlow(segment))
@@ -69,8 +69,9 @@ func (m *minima) arc(a graph.Arc) uint32 {
 			// Each of the two roundings in a prediction can lose half a millisecond.
 			least = max(0, whole(profile.handle.Value().uncutEffort(s.graph, segment)*m.paceOf(profile))-1)
 		}
-		if r.active() || barriers != nil {
-			least = leastWithEvents(least, r, barriers, m.from, m.to)
+		if k.top.active() || barriers != nil {
+			from, _ := entry(barriers, k.top, m.from)
+			least = k.least(least, from, m.to)
 		}
 		sum += least
 	}

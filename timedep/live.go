@@ -2,20 +2,12 @@ package timedep
 
 import "github.com/tideway-router/tideway/graph"
 
-// liveTime is what the live traffic makes of a segment's travel time: a constant or a standstill up to some moment,
-// and then a fade into the prediction, by a second per second.
-//
-// It is derived from the segment's report. Everything that times a segment or bounds its time reads
-// [Snapshot.live], and never the reports, so that no bound can miss a report that a vehicle is timed by.
+// liveTime is what a report makes of a segment's travel time: a constant or a standstill up to some moment,
+// and then a fade, by a second per second, into what lies under it.
 type liveTime report
 
 // noLiveTime leaves a segment to its prediction.
 var noLiveTime liveTime
-
-// live derives a segment's live time.
-func (s *Snapshot) live(segment graph.Segment) *liveTime {
-	return (*liveTime)(s.reports.at(uint32(segment)))
-}
 
 // active reports whether there is any live traffic.
 func (r *liveTime) active() bool { return r.travel != 0 }
@@ -28,11 +20,49 @@ func (r *liveTime) moves() bool { return r.active() && !r.stands() }
 
 func (r *liveTime) millis() Time { return Time(r.travel - 1) }
 
-func (c *Costs) live(s graph.Segment) *liveTime {
-	if c.mode != Live {
-		return &noLiveTime
+// stack is the live times of a segment, from the feed that ranks highest downwards. Each ends later than
+// those above it, and fades into the result of those under it; the lowest fades into the prediction.
+//
+// If one feed says 5 minutes until 8:10, and a lower one 1 minute until 9:00, the segment takes 5 minutes up
+// to 8:10, 1 minute from 8:14 to 9:00, and then fades into its prediction. So a hidden report can make a road
+// quicker than any that shows. Everything that times a segment or bounds its time therefore reads
+// [Snapshot.stack], and never the reports.
+type stack struct {
+	top   *liveTime // not active if the stack is empty
+	lower []feedEntry[report]
+}
+
+var emptyStack = stack{top: &noLiveTime}
+
+func (s *Snapshot) stack(segment graph.Segment) stack {
+	return stack{(*liveTime)(s.reports.at(uint32(segment))), s.reports.under(segment)}
+}
+
+// next is the stack under the top. It passes over the reports that end no later than that.
+func (k stack) next() stack {
+	for i := range k.lower {
+		if r := (*liveTime)(&k.lower[i].value); r.active() && r.until > k.top.until {
+			return stack{r, k.lower[i+1:]}
+		}
 	}
-	return c.snapshot.live(s)
+	return stack{top: &noLiveTime}
+}
+
+// sameTimes reports whether two stacks time a segment alike.
+func (k stack) sameTimes(o stack) bool {
+	for ; k.top.travel == o.top.travel && k.top.until == o.top.until; k, o = k.next(), o.next() {
+		if !k.top.active() {
+			return true
+		}
+	}
+	return false
+}
+
+func (c *Costs) stack(s graph.Segment) stack {
+	if c.mode != Live {
+		return emptyStack
+	}
+	return c.snapshot.stack(s)
 }
 
 // entry is the first moment from t on at which neither a standstill nor a closure holds.
@@ -46,45 +76,59 @@ func entry(barriers *closures, r *liveTime, t Time) (_ Time, closure string) {
 	return t, closure
 }
 
-// drive is when a vehicle that enters s at t leaves it.
-func (c *Costs) drive(s graph.Segment, r *liveTime, t Time) Time {
-	if t >= Never {
-		return Never
+// drive is when a vehicle that reaches s at t leaves it, by reports and the prediction alone. It also gives the
+// live time that decides that: one that holds or fades, a standstill that the vehicle must wait out, or none.
+func (c *Costs) drive(s graph.Segment, k stack, t Time) (leave Time, by *liveTime) {
+	r := k.top
+	switch {
+	case t >= Never:
+		return Never, &noLiveTime
+	case !r.active():
+		return c.predicted(c.snapshot.predictions.at(uint32(s)).profile, s, t), r
+	case r.stands():
+		leave, by = c.drive(s, k.next(), max(t, r.until))
+		if t < r.until {
+			by = r
+		}
+		return leave, by
+	case t <= r.until:
+		return t + r.millis(), r
 	}
-	live := r.millis()
-	moving := r.moves()
-	if moving && t <= r.until {
-		return t + live
-	}
-	profile := c.snapshot.predictions.at(uint32(s)).profile
-	predicted := c.predicted(profile, s, t)
+	under := k.next()
+	leave, by = c.drive(s, under, t)
 	// Both fades lie between these two, and most entries come long after them.
-	slowFade, fastFade := r.until+live, t+live+(t-r.until)
-	if !moving || slowFade <= predicted && predicted <= fastFade {
-		return predicted
+	slowFade, fastFade := r.until+r.millis(), t+r.millis()+(t-r.until)
+	if slowFade <= leave && leave <= fastFade {
+		return leave, by
 	}
-	if c.predicted(profile, s, r.until) < slowFade {
-		return max(slowFade, predicted)
+	atEnd, _ := c.drive(s, under, r.until)
+	switch falls := atEnd < slowFade; {
+	case falls && slowFade > leave:
+		return slowFade, r
+	case !falls && fastFade < leave:
+		return fastFade, r
 	}
-	return min(fastFade, predicted)
+	return leave, by
 }
 
-// leastWithEvents turns the least predicted time in a window into the least live one.
-func leastWithEvents(predicted int64, r *liveTime, barriers *closures, from, to Time) int64 {
-	from, _ = entry(barriers, r, from)
-	if from > to {
-		return Impassable
-	}
-	live := int64(r.millis())
+// least turns the least predicted time in a window into the least live one.
+func (k stack) least(predicted int64, from, to Time) int64 {
+	r, live := k.top, int64(k.top.millis())
 	switch {
-	case !r.moves():
+	case from > to:
+		return Impassable
+	case !r.active():
 		return predicted
-	case to <= r.until:
+	case r.moves() && to <= r.until:
 		return live
 	}
-	// A fade is never above the prediction if the report is the faster, nor
-	// below it if the report is the slower; and it moves by a second per second.
+	under := k.next().least(predicted, max(from, r.until), to)
+	if r.stands() {
+		return under
+	}
+	// A fade is never above what lies under it if the report is the faster, nor
+	// below that if the report is the slower; and it moves by a second per second.
 	rising := live + int64(max(from-r.until, 0))
 	falling := live - int64(to-r.until)
-	return max(min(rising, predicted), falling)
+	return max(min(rising, under), falling)
 }

@@ -6,7 +6,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 )
 
-// reportedArc times an arc whose segments all have reports, none of a standstill, and no closures.
+// reportedArc times an arc whose segments all have reports, none of a standstill, and no closures or limits.
 // A feed's arcs are mostly such. A search then reads this one entry in place of several for each
 // segment. It is zero for any other arc.
 type reportedArc struct {
@@ -37,17 +37,21 @@ func (s *Snapshot) reportedArcOf(a graph.Arc) reportedArc {
 	after, sum, lastEntry, faded := s.predictions.at(uint32(first)).profile, Time(0), Never, -Never
 	for segment := first; segment < end; segment++ {
 		i := uint32(segment)
-		r := s.live(segment)
-		if !r.moves() || *s.barriers.at(i) != nil || *s.bans.at(i) != nil {
+		k := s.stack(segment)
+		if !k.top.active() || s.isRestricted(i) {
 			return reportedArc{}
 		}
 		if s.predictions.at(i).profile != after {
 			after = mixed
 		}
-		// A fade moves by a second per second: down to no less than 0, or up to no more than the slowest prediction.
-		live := r.millis()
-		faded = max(faded, r.until+max(live, s.slowestPrediction(segment)-live))
-		lastEntry, sum = min(lastEntry, r.until-sum), sum+live
+		lastEntry, sum = min(lastEntry, k.top.until-sum), sum+k.top.millis()
+		for slowest := s.slowestPrediction(segment); k.top.active(); k = k.next() {
+			if k.top.stands() {
+				return reportedArc{}
+			}
+			// A fade moves by a second per second: down to no less than 0, or up to no more than the slowest prediction.
+			faded = max(faded, k.top.until+max(k.top.millis(), slowest-k.top.millis()))
+		}
 	}
 	if sum > math.MaxUint32 || lastEntry < 1000 || lastEntry/1000 > math.MaxUint32 {
 		return reportedArc{}

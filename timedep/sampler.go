@@ -23,7 +23,8 @@ type Sampler struct {
 }
 
 // NewSampler samples the mode [Live] or [Predicted] on a grid of real time. Its bounds
-// also hold if reports come again, with the same speeds, and end up to renewal later.
+// also hold if reports come again, with the same speeds, and end up to renewal later, unless
+// that changes which reports of several feeds count.
 func NewSampler(g *graph.Graph, grid Grid, mode Mode, renewal Time) *Sampler {
 	return &Sampler{grid, calendar{zone: g.Zone()}, mode == Live, renewal, map[Profile][]float32{}}
 }
@@ -44,30 +45,40 @@ func (m *Sampler) Grid() Grid { return m.grid }
 // the segment and leaves it within the grid. If the segment takes its free-flow
 // time throughout, Segment leaves values alone and reports false.
 func (m *Sampler) Segment(s *Snapshot, segment graph.Segment, values []float32) (varies bool) {
-	profile, r, barriers := *s.summaries.at(uint32(s.graph.Arc(segment))), &noLiveTime, (*closures)(nil)
+	profile, k, barriers := *s.summaries.at(uint32(s.graph.Arc(segment))), emptyStack, (*closures)(nil)
 	if profile == mixed {
 		profile = s.predictions.at(uint32(segment)).profile
 		if m.events {
-			r, barriers = s.live(segment), *s.barriers.at(uint32(segment))
+			k, barriers = s.stack(segment), *s.barriers.at(uint32(segment))
 		}
 	}
-	if profile.IsZero() && !r.active() && barriers == nil {
+	if profile.IsZero() && !k.top.active() && barriers == nil {
 		return false
 	}
 	values = values[:m.grid.Points]
 	m.predict(s.graph, segment, profile, values)
-	if r.moves() {
-		m.report(r, values)
-		m.linger(r, values)
-		m.renew(r, values)
-	} else if r.active() {
-		m.bar(-Never, r.until, values)
-	}
+	m.overlay(k, values)
 	barriers.each(m.grid.Start, m.point(len(values)), func(c *closure) bool {
 		m.bar(c.start, c.end, values)
 		return true
 	})
 	return true
+}
+
+// overlay lays a stack's reports over the prediction, from the lowest upwards.
+func (m *Sampler) overlay(k stack, values []float32) {
+	r := k.top
+	if !r.active() {
+		return
+	}
+	m.overlay(k.next(), values)
+	if r.stands() {
+		m.bar(-Never, r.until, values)
+		return
+	}
+	m.report(r, values)
+	m.linger(r, values)
+	m.renew(r, values)
 }
 
 func (m *Sampler) steps(millis Time) float32 { return float32(float64(millis) / float64(m.grid.Step)) }
@@ -130,8 +141,8 @@ func (m *Sampler) paceOver(c curve, t Time) (from, to float64) {
 	return from - sag, to - sag
 }
 
-// report lays a report over the prediction. Its time c holds for the points up to
-// its end u. After that a segment takes at least the lesser of c + (t − u) and the prediction.
+// report lays a report over the values. Its time c holds for the points up to
+// its end u. After that a segment takes at least the lesser of c + (t − u) and what lies under it.
 func (m *Sampler) report(r *liveTime, values []float32) {
 	held := m.pointsUpTo(r.until - m.grid.Step)
 	live := m.steps(r.millis())

@@ -86,6 +86,9 @@ func (s Speed) unit() Unit {
 
 func (s Speed) amount() float64 { return math.Abs(float64(s.value)) }
 
+// Value gives the speed as the argument of [Factor] or [KMH], and says which.
+func (s Speed) Value() (float64, Unit) { return s.amount(), s.unit() }
+
 // String gives the speed as "factor 0.4" or "12.5 km/h".
 func (s Speed) String() string {
 	amount := strconv.FormatFloat(s.amount(), 'g', -1, 32)

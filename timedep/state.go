@@ -3,7 +3,6 @@ package timedep
 import (
 	"iter"
 	"slices"
-	"time"
 
 	"github.com/tideway-router/tideway/graph"
 )
@@ -11,50 +10,29 @@ import (
 // batchSegments is about the most segments in one of the batches that list a snapshot.
 const batchSegments = 1 << 14
 
-// Value gives the speed as the argument of [Factor] or [KMH], and says which.
-func (s Speed) Value() (float64, Unit) { return s.amount(), s.unit() }
-
-// Batches lists all that the snapshot holds, clears and lifts included. Applied
+// Batches lists all that the snapshot holds, clears, lifts and retractions included. Applied
 // to an empty snapshot, they give the same traffic. The caller may keep them.
+//
+// The entries of [DefaultFeed] have an empty Feed. Retractions come last, each in a batch without entries.
 func (s *Snapshot) Batches() iter.Seq[Batch] {
 	return func(yield func(Batch) bool) {
-		_ = s.listPredictions(yield) && s.listReports(yield) && s.listClosures(yield) && s.listTurns(yield) &&
-			s.listUnplaced(yield)
-	}
-}
-
-// held visits the elements that are not zero, in rising order.
-func (t table[T]) held() iter.Seq2[graph.Segment, *T] {
-	return func(yield func(graph.Segment, *T) bool) {
-		var zero T
-		var blank *leaf[T] // the last leaf seen without content, which most of a sparse table shares
-		for top, b := range t {
-			for middle, l := range b {
-				if l == blank {
-					continue
-				}
-				empty := true
-				for low := range l {
-					if l[low] == zero {
-						continue
-					}
-					empty = false
-					if !yield(graph.Segment((top<<branchBits|middle)<<leafBits|low), &l[low]) {
-						return
-					}
-				}
-				if empty {
-					blank = l
+		for _, list := range []func(*feed, func(Batch) bool) bool{
+			s.listPredictions, s.listReports, s.listClosures, s.listTurns, (*feed).listUnplaced, (*feed).listSpans,
+		} {
+			for _, f := range s.feeds {
+				if !list(f, yield) {
+					return
 				}
 			}
 		}
 	}
 }
 
-func (s *Snapshot) listPredictions(yield func(Batch) bool) bool {
+func (s *Snapshot) listPredictions(f *feed, yield func(Batch) bool) bool {
 	type content struct {
 		prediction
-		key *Key
+		priority int32
+		key      *Key
 	}
 	type group struct {
 		content
@@ -64,8 +42,8 @@ func (s *Snapshot) listPredictions(yield func(Batch) bool) bool {
 	// They are counted first, since lists that grow would leave four times their size in garbage.
 	var groups []group
 	places := map[content]int{}
-	for segment, p := range s.predictions.held() {
-		c := content{*p, s.predictionKeys.at(segment)}
+	for _, p := range s.predictions.ofFeed(f.name, f.predictions) {
+		c := content{p.value, p.origin.priority, p.key}
 		place, known := places[c]
 		if !known {
 			place, groups = len(groups), append(groups, group{content: c})
@@ -73,8 +51,8 @@ func (s *Snapshot) listPredictions(yield func(Batch) bool) bool {
 		}
 		groups[place].size++
 	}
-	for segment, p := range s.predictions.held() {
-		g := &groups[places[content{*p, s.predictionKeys.at(segment)}]]
+	for segment, p := range s.predictions.ofFeed(f.name, f.predictions) {
+		g := &groups[places[content{p.value, p.origin.priority, p.key}]]
 		if g.segments == nil {
 			g.segments = make([]graph.Segment, 0, g.size)
 		}
@@ -82,7 +60,9 @@ func (s *Snapshot) listPredictions(yield func(Batch) bool) bool {
 	}
 	for _, p := range groups {
 		for part := range slices.Chunk(p.segments, batchSegments) {
-			if !yield(Batch{Observed: p.observed.time(), Predictions: []Prediction{{part, p.profile, p.key}}}) {
+			b := (&origin{f.name, p.priority}).batch(p.observed)
+			b.Predictions = []Prediction{{part, p.profile, p.key}}
+			if !yield(b) {
 				return false
 			}
 		}
@@ -90,48 +70,34 @@ func (s *Snapshot) listPredictions(yield func(Batch) bool) bool {
 	return true
 }
 
-func (s *Snapshot) listReports(yield func(Batch) bool) bool {
+func (s *Snapshot) listReports(f *feed, yield func(Batch) bool) bool {
 	var batch Batch
 	var observed stamp
-	for segment, r := range s.reports.held() {
-		if r.observed != observed || len(batch.Reports) == batchSegments {
+	for segment, r := range s.reports.ofFeed(f.name, f.reports) {
+		if r.value.observed != observed || r.origin.priority != batch.Priority || len(batch.Reports) == batchSegments {
 			if batch.Reports != nil && !yield(batch) {
 				return false
 			}
-			batch, observed = Batch{Observed: r.observed.time()}, r.observed
+			batch, observed = r.origin.batch(r.value.observed), r.value.observed
 		}
-		listed := Report{Segment: segment, Clear: !r.active(), Key: s.reportKeys.at(segment)}
-		if r.active() {
-			listed.Speed, listed.Until = r.speed, r.until.In(s.graph.Zone())
-		}
-		batch.Reports = append(batch.Reports, listed)
+		batch.Reports = append(batch.Reports, s.listedReport(segment, &r.value, r.key))
 	}
 	return batch.Reports == nil || yield(batch)
 }
 
-func (s *Snapshot) listClosures(yield func(Batch) bool) bool {
-	for c := range s.closures.all() {
+func (s *Snapshot) listedReport(segment graph.Segment, r *report, key *Key) Report {
+	listed := Report{Segment: segment, Clear: !r.active(), Key: key}
+	if r.active() {
+		listed.Speed, listed.Until = r.speed, r.until.In(s.graph.Zone())
+	}
+	return listed
+}
+
+func (s *Snapshot) listClosures(f *feed, yield func(Batch) bool) bool {
+	for c := range f.closuresAndLimits() {
 		if !yield(c.batch(s.graph.Zone())) {
 			return false
 		}
 	}
 	return true
-}
-
-func (c *closure) batch(zone *time.Location) Batch {
-	return Batch{Observed: c.observed.time(), Closures: []Closure{c.listed(zone)}}
-}
-
-func (c *closure) listed(zone *time.Location) Closure {
-	if c.lifted {
-		return Closure{ID: c.id, Lifted: true}
-	}
-	listed := Closure{
-		ID: c.id, Segments: slices.Clone(c.segments), Start: c.start.In(zone),
-		Vehicles: c.classes.list(), Schedule: c.schedule, Key: c.key, Unplaced: c.unplaced,
-	}
-	if c.end != Never {
-		listed.End = c.end.In(zone)
-	}
-	return listed
 }

@@ -1,8 +1,10 @@
 package timedep
 
 import (
+	"iter"
 	"slices"
 
+	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/base/prefetch"
 )
 
@@ -85,6 +87,38 @@ func (t table[T]) differences(other table[T], visit func(i uint32)) {
 					if l[low] != o[low] {
 						visit(uint32((top<<branchBits|middle)<<leafBits | low))
 					}
+				}
+			}
+		}
+	}
+}
+
+// held visits the elements that are not zero, in rising order.
+func (t table[T]) held() iter.Seq2[graph.Segment, *T] { return t.heldFrom(0) }
+
+// heldFrom is [table.held] from the element first on.
+func (t table[T]) heldFrom(first uint32) iter.Seq2[graph.Segment, *T] {
+	return func(yield func(graph.Segment, *T) bool) {
+		var zero T
+		var blank *leaf[T] // the last leaf seen without content, which most of a sparse table shares
+		for top := int(first >> (leafBits + branchBits)); top < len(t); top++ {
+			for middle, l := range t[top] {
+				if l == blank {
+					continue
+				}
+				empty := true
+				for low := range l {
+					if l[low] == zero {
+						continue
+					}
+					empty = false
+					i := uint32((top<<branchBits|middle)<<leafBits | low)
+					if i >= first && !yield(graph.Segment(i), &l[low]) {
+						return
+					}
+				}
+				if empty {
+					blank = l
 				}
 			}
 		}

@@ -1,15 +1,16 @@
 // Package timedep turns traffic into travel-time functions.
 //
-// A segment's function has three layers. Its [Profile] predicts the travel time
+// A segment's function has four layers. Its [Profile] predicts the travel time
 // by the local time of entry. A live [Report] replaces that until it expires,
-// and then fades into it. A [Closure] makes a vehicle wait: any, or only a
-// truck, and all the time or by a weekly [Schedule]. Every function is
+// and then fades into it. A [Limit] caps the speed. A [Closure] makes a vehicle wait:
+// any, or only a truck, and all the time or by a weekly [Schedule]. Every function is
 // piecewise linear, counts in whole milliseconds, and is FIFO: entering later
 // never arrives sooner. That is what makes a label-setting search exact.
 //
 // A [Snapshot] is all traffic at one version. It is immutable, and shares with
-// the one before it all that did not change. The newest observation of a thing
-// wins, so the same batches give the same snapshot in any order.
+// the one before it all that did not change. Within a [Feed] the newest observation
+// of a thing wins, and the feeds' entries on a road rank by priority. So the same batches
+// give the same snapshot in any order.
 //
 // The package reads no clock.
 package timedep
@@ -44,8 +45,8 @@ type Mode uint8
 
 // The modes.
 const (
-	Live      Mode = iota // profiles, reports and closures
-	Predicted             // profiles and closures
+	Live      Mode = iota // profiles, reports, closures and limits
+	Predicted             // profiles, closures and limits
 	None                  // free flow
 	Frozen                // the live travel times of one instant; see router.Router.Freeze
 )

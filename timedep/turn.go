@@ -16,7 +16,7 @@ const MaxTurnTime = time.Hour
 type Turn struct {
 	From, Into graph.Arc
 	Time       time.Duration // counts as at least 0 and at most [MaxTurnTime]
-	Clear      bool          // gives the turn the map's time again; Time is ignored
+	Clear      bool          // withdraws its feed's time; Time is ignored
 	Key        *Key          // may be nil
 }
 
@@ -25,11 +25,12 @@ type turn struct {
 	millis   int32     // or cleared
 	observed stamp
 	key      *Key
+	origin   *origin
 }
 
 const cleared = -1
 
-// turns is an immutable list, sorted by the other arc. The nil pointer is the empty list.
+// turns is an immutable list, sorted by the other arc and then from the highest feed down. It may be nil.
 type turns []turn
 
 func (t *turns) list() []turn {
@@ -39,16 +40,40 @@ func (t *turns) list() []turn {
 	return *t
 }
 
-func (t *turns) find(other graph.Arc) (int, bool) {
-	return slices.BinarySearchFunc(t.list(), other, func(t turn, other graph.Arc) int {
-		return cmp.Compare(t.other, other)
-	})
+// highest lists the turn that ranks highest for each other arc.
+func (t *turns) highest() []turn {
+	return slices.CompactFunc(slices.Clone(t.list()), func(a, b turn) bool { return a.other == b.other })
 }
 
-// with is a list that has this turn, in place of any with the same other arc.
+// sameTimes reports whether two lists set the same times.
+func (t *turns) sameTimes(o *turns) bool {
+	isClear := func(t turn) bool { return t.millis == cleared }
+	return slices.EqualFunc(slices.DeleteFunc(t.highest(), isClear), slices.DeleteFunc(o.highest(), isClear),
+		func(a, b turn) bool { return a.other == b.other && a.millis == b.millis })
+}
+
+// sets reports whether the turn to or from an arc has a time.
+func (t *turns) sets(other graph.Arc) bool {
+	return slices.ContainsFunc(t.list(), func(t turn) bool { return t.other == other && t.millis != cleared })
+}
+
+// with is a list that has this turn in place of its feed's with the same other arc. If the turn has no time
+// of observation, the list has neither. It is never nil.
 func (t *turns) with(next turn) *turns {
-	i, found := t.find(next.other)
-	return new(turns(slices.Concat(t.list()[:i], []turn{next}, t.list()[i+count(found):])))
+	list := make(turns, 0, len(t.list())+1)
+	for _, held := range t.list() {
+		if held.other != next.other || held.origin.feed != next.origin.feed {
+			list = append(list, held)
+		}
+	}
+	if next.observed != 0 {
+		i, _ := slices.BinarySearchFunc(list, next, func(held, next turn) int {
+			return cmp.Or(cmp.Compare(held.other, next.other),
+				rank(next.origin, held.origin, next.millis != cleared, held.millis != cleared, next.compare(held)))
+		})
+		list = slices.Insert(list, i, next)
+	}
+	return &list
 }
 
 // LeastTurn is a lower bound, in milliseconds, on the time of any turn into an arc, in any mode.
@@ -57,8 +82,9 @@ func (s *Snapshot) LeastTurn(into graph.Arc) uint32 {
 	if least == 0 || s.counts.Turns == 0 {
 		return least
 	}
-	for _, t := range (*s.turnsInto.at(uint32(into))).list() {
-		if t.millis != cleared {
+	list := (*s.turnsInto.at(uint32(into))).list()
+	for i, t := range list {
+		if t.millis != cleared && (i == 0 || list[i-1].other != t.other) {
 			least = min(least, uint32(t.millis))
 		}
 	}
@@ -83,19 +109,20 @@ func (c *Costs) Turn(from, into graph.Arc, mapped uint32) uint32 {
 	return mapped
 }
 
-func turnOf(offered Turn, observed stamp) turn {
-	t := turn{offered.Into, cleared, observed, offered.Key}
-	if !offered.Clear {
+func (o *offer) turn(offered Turn) turn {
+	t := turn{offered.Into, cleared, o.kept, offered.Key, o.origin}
+	if !offered.Clear && !o.retracted {
 		t.millis = int32(min(max(offered.Time, 0), MaxTurnTime).Milliseconds())
 	}
 	return t
 }
 
-// turn gives what is held for a turn, or else a clear that is older than any.
-func (s *Snapshot) turn(from, into graph.Arc) turn {
-	list := *s.turns.at(uint32(from))
-	if i, found := list.find(into); found {
-		return (*list)[i]
+// turn gives what a feed holds for a turn, or else a clear that is older than any.
+func (s *Snapshot) turn(from, into graph.Arc, feed string) turn {
+	for _, t := range (*s.turns.at(uint32(from))).list() {
+		if t.other == into && t.origin.feed == feed {
+			return t
+		}
 	}
 	return turn{other: into, millis: cleared}
 }
@@ -105,41 +132,56 @@ func (t turn) compare(o turn) int {
 	return cmp.Or(cmp.Compare(t.observed, o.observed), cmp.Compare(t.millis, o.millis))
 }
 
-func (e *edit) offerTurn(offered Turn, o offer) {
+func (e *edit) offerTurn(f *feedEdit, offered Turn, o *offer) {
 	if !e.graph.HasTurns() || e.graph.Head(offered.From) != e.graph.Tail(offered.Into) {
 		return
 	}
-	t, old := turnOf(offered, o.observed), e.turn(offered.From, offered.Into)
-	if !o.wins(cmp.Or(t.compare(old), compareKeys(t.key, old.key)), old.observed) {
-		return
+	e.hear(f, o)
+	t, old := o.turn(offered), e.turn(offered.From, offered.Into, f.name)
+	if o.wins(o.settle(t.compare(old), t.key, old.origin, old.key), old.observed) {
+		e.setTurn(f, offered.From, old, t)
+		e.won(f, o)
 	}
-	from, into := uint32(offered.From), uint32(offered.Into)
-	if *e.turns.at(from) == nil {
-		e.turnJunctions = e.turnJunctions.with(e.graph.Head(offered.From))
+}
+
+// setTurn puts t in place of old, the feed's time for that turn.
+func (e *edit) setTurn(f *feedEdit, from graph.Arc, old, t turn) {
+	f.counts.Turns += count(t.millis != cleared) - count(old.millis != cleared)
+	f.entries += count(t.observed != 0) - count(old.observed != 0)
+	f.turns.mark(f.base.turns, uint32(from), true)
+	into, before := t.other, *e.turns.at(uint32(from))
+	if before == nil {
+		e.turnJunctions = e.turnJunctions.with(e.graph.Head(from))
 	}
-	e.counts.Turns += count(t.millis != cleared) - count(old.millis != cleared)
-	e.turns.set(e.base.turns, from, (*e.turns.at(from)).with(t))
-	t.other = offered.From
-	e.turnsInto.set(e.base.turnsInto, into, (*e.turnsInto.at(into)).with(t))
-	e.saw(o.observed)
+	after := before.with(t)
+	e.counts.Turns += count(after.sets(into)) - count(before.sets(into))
+	e.turns.set(e.base.turns, uint32(from), after)
+	t.other = from
+	e.turnsInto.set(e.base.turnsInto, uint32(into), (*e.turnsInto.at(uint32(into))).with(t))
+	e.changed = true
 }
 
 func (t turn) listed(from graph.Arc) Turn {
 	return Turn{from, t.other, time.Duration(max(t.millis, 0)) * time.Millisecond, t.millis == cleared, t.key}
 }
 
-func (s *Snapshot) listTurns(yield func(Batch) bool) bool {
+func (s *Snapshot) listTurns(f *feed, yield func(Batch) bool) bool {
 	var batch Batch
 	var observed stamp
-	for from, list := range s.turns.held() {
-		for _, t := range (*list).list() {
-			if t.observed != observed || len(batch.Turns) == batchSegments {
-				if batch.Turns != nil && !yield(batch) {
-					return false
+	for start := range f.turns.starts() {
+		for from := start; from < start+leafSize; from++ {
+			for _, t := range (*s.turns.at(from)).list() {
+				if t.origin.feed != f.name {
+					continue
 				}
-				batch, observed = Batch{Observed: t.observed.time()}, t.observed
+				if t.observed != observed || t.origin.priority != batch.Priority || len(batch.Turns) == batchSegments {
+					if batch.Turns != nil && !yield(batch) {
+						return false
+					}
+					batch, observed = t.origin.batch(t.observed), t.observed
+				}
+				batch.Turns = append(batch.Turns, t.listed(graph.Arc(from)))
 			}
-			batch.Turns = append(batch.Turns, t.listed(graph.Arc(from)))
 		}
 	}
 	return batch.Turns == nil || yield(batch)

@@ -127,6 +127,11 @@ func (d *Driver) Pass(part Part, t timedep.Time) timedep.Passage {
 	return p
 }
 
+// Causes says whose traffic made a passage through s what it is.
+func (d *Driver) Causes(s graph.Segment, p timedep.Passage) timedep.Causes {
+	return d.costs.Causes(s, p)
+}
+
 func (d *Driver) trespasses(part Part) bool {
 	from, to := d.graph.Ends(part.Segment)
 	at := func(fraction float64) graph.Point {

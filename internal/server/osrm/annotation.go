@@ -12,13 +12,21 @@ import (
 // datasources has the sources of a stretch, by their numbers.
 var datasources = []string{"free_flow", "predicted", "live"}
 
+// datasource counts a limit, which is scheduled, as predicted.
+func datasource(source string) int {
+	if source == "limit" {
+		source = "predicted"
+	}
+	return slices.Index(datasources, source)
+}
+
 // annotators give one value for each segment. Turns and waits are in none of them.
 var annotators = map[string]func(*tidewayv1.Stretch) any{
 	"distance":    func(s *tidewayv1.Stretch) any { return s.DistanceM },
 	"duration":    func(s *tidewayv1.Stretch) any { return s.DurationS },
 	"weight":      func(s *tidewayv1.Stretch) any { return s.DurationS },
 	"speed":       func(s *tidewayv1.Stretch) any { return math.Round(s.Kmh/3.6*10) / 10 },
-	"datasources": func(s *tidewayv1.Stretch) any { return slices.Index(datasources, s.Source) },
+	"datasources": func(s *tidewayv1.Stretch) any { return datasource(s.Source) },
 	"nodes":       func(s *tidewayv1.Stretch) any { return s.To },
 
 	"congestion": func(s *tidewayv1.Stretch) any { return s.Congestion },
