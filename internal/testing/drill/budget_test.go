@@ -215,10 +215,11 @@ func BenchmarkTenfold(b *testing.B) {
 				memory[i] = bytes() - before
 			}
 			b.ReportMetric(0, "ns/op")
-			b.ReportMetric(seconds[1]/seconds[0], "x-time")
-			b.ReportMetric(memory[1]/memory[0], "x-memory")
-			if most := max(seconds[1]/seconds[0], memory[1]/memory[0]); most > 15 && !testing.Short() {
-				b.Errorf("ten times as many cost %.1f times as much", most)
+			slower, larger := seconds[1]/seconds[0], memory[1]/memory[0]
+			b.ReportMetric(slower, "x-time")
+			b.ReportMetric(larger, "x-memory")
+			if max(slower, larger) > 15 && !testing.Short() {
+				b.Errorf("ten times as many take %.1f times the time, and %.1f times the memory", slower, larger)
 			}
 		})
 	}
