@@ -15,6 +15,9 @@ func (r *Route) describe(w *worker, request *Request) {
 	for i, stop := range w.stops {
 		r.Waypoints[i] = Waypoint{Point: r.Traffic.Graph().Locate(stop.Position), Distance: stop.Distance}
 	}
+	if len(r.Legs) > 1 {
+		r.reserveLine(w, request)
+	}
 	query := request.rulesOnPath(r.Traffic)
 	driver, t := astar.NewDriver(&query), query.Depart
 	for i, steady := 0, r.addSteadyLeg(w, request); i < len(r.Legs) && !steady; i++ {
@@ -106,6 +109,21 @@ func (r *Route) addParkings(w *worker, driver *astar.Driver) {
 			}
 		})
 		catchUp(arrival)
+	}
+}
+
+// reserveLine makes room for the nodes and geometry of all legs, which would leave much garbage if they grew leg by leg.
+func (r *Route) reserveLine(w *worker, request *Request) {
+	const atTheEnds = 4
+	points := 0
+	for _, l := range w.chosen {
+		points += w.segments(l) + atTheEnds
+	}
+	if request.Nodes {
+		r.Nodes = slices.Grow(r.Nodes, points)
+	}
+	if request.Geometry && r.Traffic.Graph().HasCoordinates() {
+		r.Geometry = slices.Grow(r.Geometry, points)
 	}
 }
 

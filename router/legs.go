@@ -102,15 +102,21 @@ func (t *trip) findLegs() error {
 	return nil
 }
 
+// segments counts those that a leg passes.
+func (w *worker) segments(l leg) (count int) {
+	for _, step := range w.steps[l.first:l.end] {
+		count += int(step.To.Segment - step.From.Segment)
+	}
+	return count
+}
+
 // countSegments adds a leg to the length of the trip, and refuses a trip that is too long.
 func (t *trip) countSegments(l leg) error {
 	limit := t.request.MaxSegments
 	if limit <= 0 {
 		return nil
 	}
-	for i := l.first; i < l.end; i++ {
-		t.segments += int(t.w.steps[i].To.Segment - t.w.steps[i].From.Segment)
-	}
+	t.segments += t.w.segments(l)
 	if t.segments > limit {
 		return fmt.Errorf("%w: the route passes over %d segments, which is the limit; ask for fewer places or less detail",
 			ErrTooLarge, limit)
