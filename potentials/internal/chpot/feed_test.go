@@ -25,7 +25,11 @@ import (
 // slowed, so that many trips go on past the end of the near timetable.
 func newCity(t *testing.T, zone string, now time.Time, memory int64) *bench {
 	var text, arcs strings.Builder
-	if err := testnet.Must(generate.New(1500, 1)).WriteArcs(&text); err != nil {
+	junctions := 1500
+	if testing.Short() { // for the race detector, under which the portable kernels are very slow
+		junctions = 400
+	}
+	if err := testnet.Must(generate.New(junctions, 1)).WriteArcs(&text); err != nil {
 		t.Fatal(err)
 	}
 	for line := range strings.Lines(text.String()) {
