@@ -93,7 +93,8 @@ func oversize(size, limit int) error {
 func (in *Ingester) check(t *wire.Traffic, from origin, result *Result) timedep.Batch {
 	c := checker{
 		graph: in.config.Graph, hold: in.config.Hold, tolerance: in.config.ProfileTolerance,
-		origin: from, result: result, placer: placement.Placer{Graph: in.config.Graph, Earlier: from.findings.ids},
+		origin: from, result: result,
+		placer: placement.Placer{Graph: in.config.Graph, Earlier: from.findings.ids, Cache: &in.matches},
 	}
 	if from.held != nil {
 		c.heldAsOf = from.held.AsOf()
@@ -165,7 +166,7 @@ type checker struct {
 	moreMisses Counts
 	prefetched int64
 
-	roadSegments, lineSamples int // so far
+	roadSegments, lineSamples, steps int // so far
 }
 
 // reject rejects the current entry; field is empty or starts with a dot.

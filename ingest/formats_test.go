@@ -212,8 +212,10 @@ func TestEveryFormatInEveryForm(t *testing.T) {
 			needsHead: true, table: tableOf("osm_way_id|direction|factor", "20||0.5"),
 			want: "3>6 08:00 factor 0.5 until 09:00; 5>3 08:00 factor 0.5 until 09:00",
 		},
-		"runs":  {needsHead: true, table: tableOf("nodes|kmh", "1 2 3|12.5"), want: two},
-		"lines": {needsHead: true, table: tableOf("geometry|kmh", "LINESTRING (9 45.0001, 9.002 45, 9.0041 44.9999)|12.5"), want: two},
+		"parts of ways": {needsHead: true, table: tableOf("osm_way_id|osm_start_node_id|osm_end_node_id|kmh", "10|1|3|12.5"), want: two},
+		"OpenLR":        {needsHead: true, table: tableOf("OpenLR|kmh", "CwZmZiAAABMIBQGQAAATGA==|12.5"), want: two},
+		"runs":          {needsHead: true, table: tableOf("nodes|kmh", "1 2 3|12.5"), want: two},
+		"lines":         {needsHead: true, table: tableOf("geometry|kmh", "LINESTRING (9 45.0001, 9.002 45, 9.0041 44.9999)|12.5"), want: two},
 		"times": {
 			needsHead: true, table: tableOf("from|to|kmh|observed_at|valid_until",
 				"1|2|5|2026-03-10T07:50:00Z|2026-03-10 09:20", "2|3|5|1773129000|1773130800000", "2|3|5|10 Mar 2026 08:50|1773130800", "3|4|5|10.3.2026 8:50|2026/03/10 08:20:00 UTC"),

@@ -23,6 +23,7 @@ import (
 	"github.com/tideway-router/tideway/internal/base/sampled"
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/roads/placement"
+	"github.com/tideway-router/tideway/internal/roads/roadkey"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -86,6 +87,7 @@ type Ingester struct {
 	sampled   zerolog.Logger       // for what a feed can repeat without end
 	stamped   atomic.Int64         // the last result of now, in Unix nanoseconds
 	ids       func() placement.IDs // of the map
+	matches   roadkey.Cache
 
 	mu     sync.Mutex
 	totals Counts

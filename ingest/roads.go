@@ -13,8 +13,9 @@ import (
 
 // A few bytes can name a long way or line, so the work on one message is limited.
 const (
-	maxRoadSegments = 4_000_000 // of ways and runs of nodes
-	maxLineSamples  = 500_000   // about 5,000 km
+	maxRoadSegments = 4_000_000  // of all keys but pairs
+	maxLineSamples  = 500_000    // about 5,000 km, of lines that are not wholly outside the map
+	maxSteps        = 25_000_000 // of matching; see [roadkey.Match]
 )
 
 // miss says why a key, or a part of it, names no road.
@@ -42,22 +43,25 @@ func missed(field string, err error) miss {
 // resolve appends the segments that a key names, and to c.misses what it names in vain.
 func (c *checker) resolve(dst []graph.Segment, key wire.Segment) []graph.Segment {
 	var err error
-	field, had := "", len(dst)
+	var field string
 	switch road := key.Road; {
 	case road == nil:
 		dst, err = c.pair(dst, key.From, key.To)
 	case c.roadSegments+len(road.Nodes) > maxRoadSegments:
-		err = fmt.Errorf("%w: the ways and runs of one message may have %d segments in all", roadkey.ErrTooLong,
+		err = fmt.Errorf("%w: the keys of one message may name %d segments in all", roadkey.ErrTooLong,
 			maxRoadSegments)
+	case c.steps > maxSteps && len(road.Nodes) == 0:
+		err = fmt.Errorf("%w: the keys before it took all the matching that one message gets; send smaller messages",
+			roadkey.ErrTooLong)
 	case road.HasWay:
 		field = ".way"
-		dst, err = c.way(dst, road)
-		name := placement.ByWay(road.Way, road.Direction != "backward", road.Direction != "forward")
-		err = c.keep(name, dst, had, err)
+		dst, err = c.way(dst, key)
 	case len(road.Line) > 0:
 		field = ".line"
-		dst, err = c.line(dst, road.Line)
-		err = c.keep(placement.ByLine(road.Line), dst, had, err)
+		dst, err = c.line(dst, road)
+	case road.OpenLR != "":
+		field = ".openlr"
+		dst, err = c.takeMatch(dst, placement.ByReference(road.OpenLR), c.placer.Cache.Reference(c.graph, road.OpenLR))
 	case len(road.Nodes) == 1:
 		field, err = ".nodes", errors.New("a run needs two nodes or more")
 	default:
@@ -148,30 +152,59 @@ func (c *checker) miss(field string, err error) {
 	}
 }
 
-func (c *checker) way(dst []graph.Segment, road *wire.Road) ([]graph.Segment, error) {
+func (c *checker) way(dst []graph.Segment, key wire.Segment) ([]graph.Segment, error) {
+	road, had := key.Road, len(dst)
+	along, against := road.Direction != "backward", road.Direction != "forward"
 	switch road.Direction {
 	case "", "both", "forward", "backward":
 	default:
 		return dst, fmt.Errorf(`the direction %s is not "forward", "backward" or "both"`, wire.Quote(road.Direction))
 	}
-	more, err := roadkey.Way(dst, c.graph, road.Way, road.Direction != "backward", road.Direction != "forward")
-	c.roadSegments += len(more) - len(dst)
-	return more, err
+	if !road.IsPart {
+		dst, err := roadkey.Way(dst, c.graph, road.Way, along, against)
+		c.roadSegments += len(dst) - had
+		return dst, c.keep(placement.ByWay(road.Way, along, against), dst, had, err)
+	}
+	if road.Direction == "" { // the ends give it
+		along, against = false, false
+	}
+	name := placement.ByWayPart(road.Way, placement.Pair{From: key.From, To: key.To}, along, against)
+	return c.takeMatch(dst, name, roadkey.WayPart(c.graph, road.Way, key.From, key.To, along, against))
 }
 
-func (c *checker) line(dst []graph.Segment, coordinates []float64) ([]graph.Segment, error) {
-	line, err := roadkey.NewLine(coordinates)
-	switch {
-	case err != nil:
+func (c *checker) line(dst []graph.Segment, road *wire.Road) ([]graph.Segment, error) {
+	name, both := placement.ByLine(road.Line), road.Direction == "both"
+	switch road.Direction {
+	case "", "forward":
+	case "both":
+		name = placement.ByTwoWayLine(road.Line)
+	default:
+		return dst, fmt.Errorf(`the direction %s is neither "forward" nor "both"`, wire.Quote(road.Direction))
+	}
+	line, err := roadkey.NewLine(road.Line)
+	if err != nil {
 		return dst, err
-	case !c.graph.HasCoordinates():
-		return dst, fmt.Errorf("%w: the map has no coordinates", roadkey.ErrOffRoad)
 	}
-	c.lineSamples += line.Samples()
-	if c.lineSamples > maxLineSamples {
-		return dst, fmt.Errorf("%w: the lines of one message may have about 5,000 km in all", roadkey.ErrTooLong)
+	if line.Touches(c.graph) {
+		c.lineSamples += line.Samples()
+		if c.lineSamples > maxLineSamples {
+			return dst, fmt.Errorf("%w: the lines of one message may have about 5,000 km in all", roadkey.ErrTooLong)
+		}
 	}
-	return line.Match(dst, c.graph)
+	return c.takeMatch(dst, name, c.placer.Cache.Line(c.graph, line, both))
+}
+
+// takeMatch appends a match's segments, and keeps its name. One for only a part has an error too.
+func (c *checker) takeMatch(dst []graph.Segment, name placement.Name, m roadkey.Match) ([]graph.Segment, error) {
+	had := len(dst)
+	dst = append(dst, m.Segments...)
+	c.roadSegments += len(m.Segments)
+	c.steps += m.Steps
+	err := c.keep(name, dst, had, m.Err)
+	if len(m.Segments) > 0 && !c.matchedBefore() {
+		err = m.Err
+	}
+	return dst, err
 }
 
 // rejectMisses turns the misses into rejections: one for each if the entry has

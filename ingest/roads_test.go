@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"cmp"
 	"encoding/base64"
 	"encoding/binary"
 	"fmt"
@@ -8,7 +9,18 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
+
+	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/internal/roads/openlr"
+	"github.com/tideway-router/tideway/internal/roads/placement"
 )
+
+// eastwards is the key of a reference on the crossing's way 10, from node 1 to node 3.
+func eastwards(metres float64) string {
+	r := openlr.Reference{Points: []openlr.Point{{Lon: 9, Lat: 45, Bearing: 90, Distance: metres}, {Lon: 9.004, Lat: 45, Bearing: 270}}}
+	return `"openlr":"` + must(r.Encode()) + `"`
+}
 
 func lineOf(coordinates string) string {
 	return `"line":{"type":"LineString","coordinates":[` + coordinates + `]}`
@@ -26,6 +38,24 @@ func TestKeys(t *testing.T) {
 		`"nodes":[1,2,4,3]`:               "1>2 4>3 not_adjacent .nodes[1]",
 		`"nodes":[7,8,9]`:                 "unknown_node .nodes[0]",
 		`"nodes":[1]`:                     "malformed .nodes",
+
+		`"way":10,"from":4,"to":2`:                    "3>2 4>3",
+		`"way":10,"from":3,"to":2,"direction":"both"`: "2>3 3>2",
+		`"way":20,"from":6,"to":5`:                    "not_adjacent .way",
+		`"way":10,"from":1,"to":9`:                    "unknown_node .way",
+		`"way":10,"from":1`:                           "malformed .to",
+
+		eastwards(315):                         "1>2 2>3",
+		eastwards(600):                         "off_road .openlr",
+		eastwards(3e5):                         "too_large .openlr",
+		eastwards(315) + `,"direction":"both"`: "malformed .direction",
+		`"openlr":"CwV/OiHN2TvlAAA1ABM7FQ=="`:  "off_road .openlr",
+		`"openlr":"AwZmZiAAABA="`:              "malformed .openlr", // a circle
+
+		lineOf("[9,45],[9.002,45]") + `,"direction":"both"`:         "1>2 2>1",
+		lineOf("[9.004,44.998],[9.004,45]") + `,"direction":"both"`: "3>6",
+		lineOf("[9,45],[9.002,45]") + `,"direction":"backward"`:     "malformed .line",
+		lineOf("[9.004,45],[9.02,45]"):                              "3>4 off_road .line",
 
 		lineOf("[9.0041,45.002],[9.0041,45.0001],[9.0005,45.0001]"): "2>1 3>2 5>3",
 		lineOf("[9.0015,45],[9.0045,45]"):                           "2>3",
@@ -56,12 +86,32 @@ func TestKeys(t *testing.T) {
 }
 
 func TestWorkOnOneMessageIsLimited(t *testing.T) {
-	r, entry := onCrossing(t), `{"kmh":5,`+lineOf("[19,45],[19,46]")+`},`
-	if _, got := r.checked(`{"speeds":[` + strings.Repeat(entry, 50) + `{"from":1,"to":2,"kmh":5}]}`); got.Accepted != 1 || got.Reasons[TooLarge] != 6 {
+	r, entry := onCrossing(t), `{"kmh":5,`+lineOf("[9,45],[9,46]")+`},`
+	outside := strings.Repeat(`{"kmh":5,`+lineOf("[19,45],[19,46]")+`},`, 50) // these take no work
+	if _, got := r.checked(`{"speeds":[` + outside + strings.Repeat(entry, 50) + `{"from":1,"to":2,"kmh":5}]}`); got.Accepted != 1 || got.Reasons[TooLarge] != 6 {
 		t.Errorf("got %+v", got.Counts)
 	}
 	if _, got := r.checked(`{"speeds":[{"kmh":5,"nodes":[1,2` + strings.Repeat(",2", 300) + `]}]}`); got.Accepted != 1 || got.Reasons[NotAdjacent] != 300 {
 		t.Errorf("got %+v", got.Counts)
+	}
+}
+
+func TestCachedMatchesCountAsWork(t *testing.T) {
+	r, entry := onCrossing(t), `{"kmh":5,`+lineOf("[9,45],[9.006,45]")+`},`
+	message := must(wire.DecodeTraffic(wire.JSON, []byte(`{"speeds":[`+entry+`{"kmh":5,`+eastwards(315)+`}]}`), time.UTC))
+	var first int
+	for range 2 {
+		c := checker{graph: r.config.Graph, result: new(Result), placer: placement.Placer{Cache: &r.matches}}
+		for _, speed := range message.Speeds {
+			c.resolve(nil, speed.Segment)
+		}
+		if first = cmp.Or(first, c.steps); c.steps == 0 || c.steps != first || len(c.keyed) != 2 {
+			t.Errorf("%d keys took %d steps, and at first %d", len(c.keyed), c.steps, first)
+		}
+		c.steps = maxSteps + 1
+		if got := c.resolve(nil, message.Speeds[1].Segment); got != nil || c.misses[0].reason != TooLarge {
+			t.Errorf("past the limit got %v, %v", got, c.misses)
+		}
 	}
 }
 

@@ -14,7 +14,7 @@ var unsupported = []struct {
 	},
 	{
 		regexp.MustCompile(`^\W*C[A-Za-z0-9+/]{20,}=*\W*[,;\t]\W*\d`),
-		"these look like OpenLR references, which are not read; get the feed by OSM nodes, or decode them to lines",
+		"these look like OpenLR references; give the table a header, such as openlr,kmh",
 	},
 }
 

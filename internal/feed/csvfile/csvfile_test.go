@@ -15,6 +15,7 @@ func FuzzReader(f *testing.F) {
 		"1,2,30\n\"3\",\"4\n5,6,7,,\"a\nb\"\n#N/A,1.25E+02,1\n", "2001;2002;2003;-1,5\n1.234.567;2;3;4",
 		"way,dir,speed,unit,time,until\n10,backward,5,mph,10 Mar 2026 8:00,1773129000000\n1,,2,m/s,1.3.2026 08:00 UTC,",
 		"wkt\tnodes\tfactor\trate\nLINESTRING Z(9 45 1,9.1 45 2)\t\t0,5\t0\n\t[1, 2]\t1e308", "from to valhalla\n1 2 CMUA",
+		"way,from,to,openlr,kmh\n10,1,3,,5\nA1,1,2,,5\n,,,CwV/OiHN2TvlAAA1ABM7FQ==,5\n,,,,5",
 	} {
 		f.Add(seed)
 	}

@@ -29,6 +29,7 @@ const (
 	direction
 	nodes
 	line
+	openLR
 	kmh
 	mph
 	mps
@@ -53,6 +54,7 @@ var names = [roles]string{
 	direction: "direction dir",
 	nodes:     "nodes nodeids",
 	line:      "line geometry geom wkt linestring",
+	openLR:    "openlr olr openlrcode openlrreference openlrbase64",
 	kmh:       "kmh kph kmph speedkmh speedkph speedkmph speedinkmh",
 	mph:       "mph speedmph speedinmph",
 	mps:       "m/s mps speedms speedmps",
@@ -105,7 +107,7 @@ func (l *layout) has(some ...role) bool {
 	return slices.ContainsFunc(some, func(r role) bool { return l.columns[r] > 0 })
 }
 
-func (l *layout) hasKey() bool { return l.has(from) && l.has(to) || l.has(way, nodes, line) }
+func (l *layout) hasKey() bool { return l.has(from) && l.has(to) || l.has(way, nodes, line, openLR) }
 
 func (l *layout) hasSpeed() bool { return l.has(kmh, mph, mps, factor, speed) }
 

@@ -110,18 +110,38 @@ func (m *message) segment() wire.Segment {
 	var fault *wire.Error
 	switch {
 	case m.layout.has(from) && m.layout.has(to) &&
-		(m.cell(from) != "" || m.cell(to) != "" || !m.layout.has(nodes, way, line)):
-		return wire.Segment{From: m.id(from), To: m.id(to)}
-	case m.cell(nodes) != "" || !m.layout.has(way, line):
+		(m.cell(from) != "" || m.cell(to) != "" || !m.layout.has(nodes, way, line, openLR)):
+		return wire.Segment{From: m.id(from), To: m.id(to), Road: m.wayPart()}
+	case m.cell(nodes) != "" || !m.layout.has(way, line, openLR):
 		road.Nodes, fault = readNodes(m.cell(nodes))
 		m.note(nodes, fault)
-	case m.cell(way) != "" || !m.layout.has(line):
+	case m.cell(way) != "" || !m.layout.has(line, openLR):
 		road = wire.Road{Way: m.id(way), HasWay: true, Direction: strings.ToLower(m.cell(direction))}
-	default:
+	case m.cell(line) != "" || !m.layout.has(openLR):
 		road.Line, fault = readLine(m.cell(line))
 		m.note(line, fault)
+		if strings.EqualFold(m.cell(direction), "both") { // any other is that of the row's way, or of a signpost
+			road.Direction = "both"
+		}
+	default:
+		road.OpenLR = strings.ToValidUTF8(m.cell(openLR), "\uFFFD")
+		if road.OpenLR == "" {
+			m.note(openLR, malformed("missing"))
+		}
 	}
 	return wire.Segment{Road: new(road)}
+}
+
+// wayPart is the way between a row's two nodes, or nil if the row has no way's id. The nodes give the direction.
+func (m *message) wayPart() *wire.Road {
+	if m.cell(way) == "" {
+		return nil
+	}
+	id, fault := csvcell.ID(m.cell(way))
+	if fault != nil {
+		return nil
+	}
+	return &wire.Road{Way: id, HasWay: true, IsPart: true}
 }
 
 // unitOf is a speed of 1 in a column, in km/h.

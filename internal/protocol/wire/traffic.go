@@ -76,6 +76,7 @@ type Segment struct {
 type Road struct {
 	Way       int64
 	HasWay    bool
+	IsPart    bool // of the way, between the segment's From and To
 	Direction string
 	Nodes     []int64
 	Line      []float64 // longitude, latitude, longitude, latitude and so on

@@ -20,8 +20,8 @@ var trafficSchema = newSchema(nil,
 )
 
 var segmentSchema = newSchema((*Segment).check,
-	required("from", intCodec, func(s *Segment) *int64 { return &s.From }).writtenIf((*Segment).isPair),
-	required("to", intCodec, func(s *Segment) *int64 { return &s.To }).writtenIf((*Segment).isPair),
+	required("from", intCodec, func(s *Segment) *int64 { return &s.From }).writtenIf((*Segment).hasEnds),
+	required("to", intCodec, func(s *Segment) *int64 { return &s.To }).writtenIf((*Segment).hasEnds),
 	way("way", (*Segment).road),
 	ofRoad("direction", stringCodec, (*Segment).road, func(r *Road) *string { return &r.Direction }),
 	ofRoad("nodes", intsCodec, (*Segment).road, func(r *Road) *[]int64 { return &r.Nodes }),
@@ -30,8 +30,8 @@ var segmentSchema = newSchema((*Segment).check,
 )
 
 var speedSchema = newSchema((*Speed).check,
-	required("from", intCodec, func(s *Speed) *int64 { return &s.From }).writtenIf((*Speed).isPair),
-	required("to", intCodec, func(s *Speed) *int64 { return &s.To }).writtenIf((*Speed).isPair),
+	required("from", intCodec, func(s *Speed) *int64 { return &s.From }).writtenIf((*Speed).hasEnds),
+	required("to", intCodec, func(s *Speed) *int64 { return &s.To }).writtenIf((*Speed).hasEnds),
 	optional("kmh", floatCodec, func(s *Speed) (*float64, *bool) { return &s.KMH, &s.HasKMH }),
 	optional("factor", floatCodec, func(s *Speed) (*float64, *bool) { return &s.Factor, &s.HasFactor }),
 	plain("clear", boolCodec, func(s *Speed) *bool { return &s.Clear }),
@@ -95,10 +95,10 @@ func (t *Turn) setFault(fault *Error)    { t.Fault = fault }
 
 func (s *Segment) road() **Road { return &s.Road }
 
-func (s *Segment) isPair() bool { return s.Road == nil }
+func (s *Segment) hasEnds() bool { return s.Road == nil || s.Road.IsPart }
 
 // check requires that a segment names its roads in exactly one way. From and to,
-// its required fields, are only one of those ways.
+// its required fields, are only one of those ways, or the ends of a part of an OSM way.
 func (s *Segment) check(pair presence) *Error {
 	road := s.Road
 	if road == nil {
@@ -115,6 +115,9 @@ func (s *Segment) check(pair presence) *Error {
 		return faultf(Malformed, "only a way or a line has one").in("direction")
 	case forms == 0:
 		s.Road = nil
+		return pair.missing()
+	case forms == 1 && road.HasWay && pair.anyGiven():
+		road.IsPart = true
 		return pair.missing()
 	case forms > 1 || pair.anyGiven():
 		return faultf(Malformed, "name the road by only one of from and to, way, nodes, line and openlr")

@@ -105,13 +105,13 @@ func (p *Placer) Closure(c *timedep.Closure, old []Pair) error {
 	c.Segments, c.Unplaced = nil, 0
 	shortcuts := p.shortcuts(parts)
 	for i, part := range parts {
-		segments := p.resolve(nil, part.Name, part.rejected)
+		segments, mayLack := p.resolve(nil, part.Name, part.rejected)
 		if len(segments) == 0 {
 			segments = slices.Clone(shortcuts[i])
 		}
 		named := len(segments) > 0
 		var lost []Pair
-		if part.kind == wayKind || !named {
+		if mayLack || !named {
 			segments, lost = p.followAll(segments, part.pairs)
 		}
 		switch {

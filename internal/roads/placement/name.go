@@ -5,6 +5,8 @@ import (
 	"errors"
 	"math"
 
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/roads/roadkey"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -13,8 +15,9 @@ var ErrBadKey = errors.New("a road's key is unreadable")
 
 // Keys are stored in checkpoints, so their encoding is part of that format. Numbers are varints.
 //
-//	name     kind; for a pair or a turn its nodes; for a way its id and directions;
-//	         for a line the count of its coordinates, and each as a float64
+//	name     kind; for a pair or a turn its nodes; for a way its id and directions, and for a part
+//	         of one a pair too; for a line, one way or both, the count of its coordinates, and each as
+//	         a float64; for an OpenLR reference the length of its text, and that
 //	pair     the first node's id; the second's less the first's
 //	closure  for each of its names: the name; 1 if it was rejected, or else 0; the count of its pairs; those
 type kind uint8
@@ -24,6 +27,9 @@ const (
 	wayKind
 	lineKind
 	turnKind
+	wayPartKind
+	twoWayLineKind
+	referenceKind
 )
 
 // The directions of a way.
@@ -43,6 +49,7 @@ type Name struct {
 	way        int64
 	directions int64
 	line       []float64
+	reference  string
 }
 
 // ByPair names a segment.
@@ -60,12 +67,51 @@ func ByWay(id int64, along, against bool) Name {
 	return n
 }
 
+// ByWayPart names an OSM way between two nodes, with directions as for [roadkey.WayPart].
+func ByWayPart(id int64, ends Pair, along, against bool) Name {
+	n := ByWay(id, along, against)
+	n.kind, n.pair = wayPartKind, ends
+	return n
+}
+
 // ByLine names the roads under a line of longitudes and latitudes in turn.
 func ByLine(coordinates []float64) Name { return Name{kind: lineKind, line: coordinates} }
 
+// ByTwoWayLine is [ByLine] for both directions.
+func ByTwoWayLine(coordinates []float64) Name { return Name{kind: twoWayLineKind, line: coordinates} }
+
+// ByReference names the roads of an OpenLR reference in base64.
+func ByReference(text string) Name { return Name{kind: referenceKind, reference: text} }
+
+// resolve appends what a name stands for on this map. It does not follow a pair that is strict.
+// It also reports whether the name may have stood for more on another map.
+func (p *Placer) resolve(dst []graph.Segment, n Name, strict bool) (_ []graph.Segment, mayLack bool) {
+	// A failure leaves dst as it is.
+	var m roadkey.Match
+	switch along, against := n.directions&forward != 0, n.directions&backward != 0; n.kind {
+	case wayKind:
+		dst, _ = roadkey.Way(dst, p.Graph, n.way, along, against)
+		return dst, true
+	case wayPartKind:
+		m = roadkey.WayPart(p.Graph, n.way, n.pair.From, n.pair.To, along, against)
+	case lineKind, twoWayLineKind:
+		if line, err := roadkey.NewLine(n.line); err == nil {
+			m = p.Cache.Line(p.Graph, line, n.kind == twoWayLineKind)
+		}
+	case referenceKind:
+		m = p.Cache.Reference(p.Graph, n.reference)
+	case pairKind:
+		if !strict {
+			return p.Follow(dst, n.pair), false
+		}
+		dst, _ = p.Graph.Segments(dst, n.pair.From, n.pair.To)
+	}
+	return append(dst, m.Segments...), m.Err != nil
+}
+
 // Key is the name as a report, a profile or a turn keeps it.
 func (n Name) Key() *timedep.Key {
-	var buffer [32]byte
+	var buffer [64]byte
 	return new(timedep.Key(n.appendTo(buffer[:0])))
 }
 
@@ -82,7 +128,11 @@ func (n Name) appendTo(b []byte) []byte {
 		b = binary.AppendVarint(n.pair.appendTo(b), n.after)
 	case wayKind:
 		b = binary.AppendVarint(binary.AppendVarint(b, n.way), n.directions)
-	case lineKind:
+	case wayPartKind:
+		b = n.pair.appendTo(binary.AppendVarint(binary.AppendVarint(b, n.way), n.directions))
+	case referenceKind:
+		b = append(binary.AppendVarint(b, int64(len(n.reference))), n.reference...)
+	case lineKind, twoWayLineKind:
 		b = binary.AppendVarint(b, int64(len(n.line)))
 		for _, coordinate := range n.line {
 			b = binary.LittleEndian.AppendUint64(b, math.Float64bits(coordinate))
@@ -136,7 +186,14 @@ func (r *reader) name() Name {
 	case wayKind:
 		n.way = r.number()
 		n.directions = r.number()
-	case lineKind:
+	case wayPartKind:
+		n.way = r.number()
+		n.directions = r.number()
+		n.pair = r.pair()
+	case referenceKind:
+		length := r.count(1)
+		n.reference, r.rest = string(r.rest[:length]), r.rest[length:]
+	case lineKind, twoWayLineKind:
 		n.line = make([]float64, r.count(floatBytes))
 		for i := range n.line {
 			n.line[i], r.rest = math.Float64frombits(binary.LittleEndian.Uint64(r.rest)), r.rest[floatBytes:]

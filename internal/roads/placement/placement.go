@@ -1,9 +1,9 @@
 // Package placement finds the roads of traffic that was published for an earlier map.
 //
-// There are two clues. An entry's key is what its publisher said: a way, a line or a pair of
-// nodes. Its pairs are the segments that the key stood for on the earlier map, and they can be
-// followed through added nodes. A line or a pair names the same stretch on any map, so the old
-// pairs count only if the key finds nothing. A way may have been split, so it gets both.
+// There are two clues. An entry's key is what its publisher said: a way, a line, a reference or a
+// pair of nodes. Its pairs are the segments that the key stood for on the earlier map, and they can be
+// followed through added nodes. Most keys name the same stretch on any map, so the old pairs count only
+// if the key finds nothing. A way may have been split, and a line may leave the map, so those get both.
 //
 // An entry by a pair of nodes that are still adjacent has no key, since the map gives that back.
 package placement
@@ -20,30 +20,13 @@ import (
 type Placer struct {
 	Graph   *graph.Graph
 	Earlier IDs
+	Cache   *roadkey.Cache // of Graph; may be nil
 
 	keys map[*timedep.Key]resolved
 }
 
 // resolved is what became of a key.
-type resolved struct{ found, isWay bool }
-
-// resolve appends what a name stands for on this map. It does not follow a pair that is strict.
-func (p *Placer) resolve(dst []graph.Segment, n Name, strict bool) []graph.Segment {
-	// A failure leaves dst as it is.
-	switch {
-	case n.kind == wayKind:
-		dst, _ = roadkey.Way(dst, p.Graph, n.way, n.directions&forward != 0, n.directions&backward != 0)
-	case n.kind == lineKind && p.Graph.HasCoordinates():
-		if line, err := roadkey.NewLine(n.line); err == nil {
-			dst, _ = line.Match(dst, p.Graph)
-		}
-	case n.kind == pairKind && strict:
-		dst, _ = p.Graph.Segments(dst, n.pair.From, n.pair.To)
-	case n.kind == pairKind:
-		dst = p.Follow(dst, n.pair)
-	}
-	return dst
-}
+type resolved struct{ found, mayLack bool }
 
 // Segment places one old segment of a report or a profile, which has a key or nil. It appends the
 // segments that get the entry, and gives the key for them. All that a key names comes with the first
@@ -69,14 +52,14 @@ func (p *Placer) Segment(
 		if err != nil {
 			return dst, key, false, err
 		}
-		dst = p.resolve(dst, name, false)
-		r = resolved{found: len(dst) > had, isWay: name.kind == wayKind}
+		dst, r.mayLack = p.resolve(dst, name, false)
+		r.found = len(dst) > had
 		if p.keys == nil {
 			p.keys = map[*timedep.Key]resolved{}
 		}
 		p.keys[key] = r
 	}
-	if r.isWay || !r.found {
+	if r.mayLack || !r.found {
 		dst = p.Follow(dst, old)
 	}
 	return dst, key, r.found || len(dst) > had, nil

@@ -49,7 +49,10 @@ func TestFollowTellsAddedNodesFromADetour(t *testing.T) {
 func FuzzKey(f *testing.F) {
 	g := testnet.Map(f, 0, 3)
 	var closure ClosureKey
-	for _, name := range []Name{ByPair(PairOf(g, 0)), ByWay(1, true, false), ByLine([]float64{9, 45, 9.001, 45})} {
+	for _, name := range []Name{
+		ByPair(PairOf(g, 0)), ByWay(1, true, false), ByLine([]float64{9, 45, 9.001, 45}),
+		ByWayPart(1, PairOf(g, 0), true, true), ByTwoWayLine([]float64{9, 45, 9.001, 45}), ByReference("CwV/OiHN2TvlAAA1ABM7FQ=="),
+	} {
 		f.Add(string(*name.Key()))
 		closure.AddEarlier(name)
 	}

@@ -12,6 +12,8 @@ import (
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 )
 
+var uncached *Cache
+
 // wander drives at random for about so many metres, and passes no node twice.
 // The line has each node, moved by up to noise metres both east and north.
 func wander(random *rand.Rand, g *graph.Graph, metres, noise float64) (driven []graph.Segment, coordinates []float64) {
@@ -46,8 +48,12 @@ func (s *score) add(g *graph.Graph, driven []graph.Segment, coordinates []float6
 	if err != nil {
 		return // the drive went nowhere
 	}
-	got, err := line.Match(nil, g)
-	if s.lines++; err != nil {
+	s.count(g, driven, uncached.Line(g, line, false))
+}
+
+func (s *score) count(g *graph.Graph, driven []graph.Segment, m Match) {
+	got := m.Segments
+	if s.lines++; len(got) == 0 {
 		s.unmatched++
 	}
 	driven = withParallels(nil, g, driven)
@@ -61,6 +67,12 @@ func (s *score) add(g *graph.Graph, driven []graph.Segment, coordinates []float6
 			s.wrong += g.Length(segment)
 		}
 	}
+}
+
+func (s *score) report(b *testing.B) {
+	b.ReportMetric(100*s.found/s.driven, "%found")
+	b.ReportMetric(100*s.wrong/s.driven, "%wrong")
+	b.ReportMetric(100*s.unmatched/s.lines, "%unmatched")
 }
 
 func TestMatchFindsTheDrive(t *testing.T) {
@@ -84,8 +96,8 @@ func FuzzMatch(f *testing.F) {
 	f.Fuzz(func(t *testing.T, seed uint64, noise float64) {
 		_, coordinates := wander(testnet.Random(seed), g, 3000, noise)
 		if line, err := NewLine(coordinates); err == nil {
-			if got, err := line.Match(nil, g); (err == nil) != (len(got) > 0) {
-				t.Errorf("got %v, %v", got, err)
+			if m := uncached.Line(g, line, seed%2 == 0); m.Err == nil && len(m.Segments) == 0 {
+				t.Errorf("got %+v", m)
 			}
 		}
 	})
@@ -102,9 +114,7 @@ func BenchmarkMatch(b *testing.B) {
 					driven, coordinates := wander(random, g, 1000, noise)
 					s.add(g, driven, coordinates)
 				}
-				b.ReportMetric(100*s.found/s.driven, "%found")
-				b.ReportMetric(100*s.wrong/s.driven, "%wrong")
-				b.ReportMetric(100*s.unmatched/s.lines, "%unmatched")
+				s.report(b)
 			})
 		}
 	}

@@ -1,5 +1,5 @@
 // Package roadkey finds the roads that traffic names by other means than a pair
-// of nodes: a way, a line of coordinates, or the three nodes of a turn.
+// of nodes: a way, a line of coordinates, an OpenLR reference, or the three nodes of a turn.
 //
 // Traffic is kept, saved and compared by pairs of nodes. So wherever one segment
 // between two nodes is found, all its parallels are too.
@@ -13,21 +13,27 @@ import (
 	"github.com/tideway-router/tideway/graph"
 )
 
-// ErrNoTurn means that three nodes are on the roads, but the map times no turn there.
-var ErrNoTurn = errors.New("no turn")
+// The errors of a key.
+var (
+	// ErrNoTurn means that three nodes are on the roads, but the map times no turn there.
+	ErrNoTurn  = errors.New("no turn")
+	ErrBadLine = errors.New("bad line")
+	ErrTooLong = errors.New("too long")
+	ErrOffRoad = errors.New("off the roads")
+)
 
-// Way appends the segments of an OSM way, in the order of its nodes, against it,
-// or both. The error wraps [graph.ErrUnknownWay], or [graph.ErrNotAdjacent] for
-// the wrong way along a one-way road.
-func Way(dst []graph.Segment, g *graph.Graph, id int64, forward, backward bool) ([]graph.Segment, error) {
-	own, err := g.WaySegments(nil, id, forward)
-	if err == nil && forward && backward {
-		own, err = g.WaySegments(own, id, false)
-	}
-	if err == nil && len(own) == 0 {
-		err = fmt.Errorf("%w: the way %d is one-way, in the other direction", graph.ErrNotAdjacent, id)
-	}
-	return withParallels(dst, g, own), err
+// Match is what a line or a reference names on a map. It depends on nothing but those two.
+type Match struct {
+	// Segments are sorted. They are shared, and must not be changed.
+	Segments []graph.Segment
+	// Err says why there are no segments, or why a line has them for only a part.
+	Err error
+	// Steps measures the work of finding them, also if they came from a cache.
+	Steps int
+}
+
+func offRoad(why string, at graph.Point) error {
+	return fmt.Errorf("%w: %s at longitude %.6f, latitude %.6f", ErrOffRoad, why, at.Lon, at.Lat)
 }
 
 // withParallels appends the segments and their parallels, each once.
@@ -39,6 +45,13 @@ func withParallels(dst []graph.Segment, g *graph.Graph, segments []graph.Segment
 	}
 	slices.Sort(dst[had:])
 	return dst[:had+len(slices.Compact(dst[had:]))]
+}
+
+// opposites appends the segments that join the ends of s the other way.
+func opposites(dst []graph.Segment, g *graph.Graph, s graph.Segment) []graph.Segment {
+	from, to := g.Ends(s)
+	dst, _ = g.Segments(dst, g.ID(to), g.ID(from)) // a one-way road has none
+	return dst
 }
 
 // Turns calls each for the pairs of arcs that lead from one node through a
