@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/base/longslice"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/roads/placement"
 	"github.com/tideway-router/tideway/internal/roads/roadkey"
@@ -114,7 +113,7 @@ func (in *Ingester) check(t *wire.Traffic, from origin, result *Result) timedep.
 			c.prefetched += prefetch(c.graph, (*[prefetchGroup]wire.Speed)(rest))
 		}
 		if s.Road != nil { // which may name any number of segments
-			c.batch.Reports = longslice.Grow(c.batch.Reports, longRoad)
+			c.reserveReports(len(t.Speeds) - c.index)
 		}
 		return c.speed(s)
 	})

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/base/longslice"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/roads/placement"
 	"github.com/tideway-router/tideway/internal/roads/roadkey"
@@ -78,6 +79,16 @@ func (c *checker) resolve(dst []graph.Segment, key wire.Segment) []graph.Segment
 		c.miss(field, err)
 	}
 	return dst
+}
+
+// reserveReports makes room for a long road. If that takes a copy, it adds room for so many more speeds like
+// those before, since copying again and again would take longer than finding cached keys.
+func (c *checker) reserveReports(speeds int) {
+	const mostGrowth = 32
+	if had := len(c.batch.Reports); cap(c.batch.Reports)-had < longRoad {
+		likely := min((had/max(c.index, 1)+1)*speeds*9/8, mostGrowth*had, max(maxRoadSegments-had, 0))
+		c.batch.Reports = longslice.Grow(c.batch.Reports, likely+longRoad)
+	}
 }
 
 // matchedBefore reports whether the router that took the message had all roads of the list being checked.
