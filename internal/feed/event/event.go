@@ -43,6 +43,10 @@ const (
 	NotInForce Reason = "not_in_force"
 	// Doubtful is an event of which the file does not tell whether it closes the road.
 	Doubtful Reason = "doubtful"
+	// Unsupported is a restriction that no entry can express, such as a greatest height or local access only.
+	Unsupported Reason = "unsupported"
+	// NotLive is a speed that its vendor has predicted and not measured.
+	NotLive Reason = "not_live"
 )
 
 // File is what a file says of itself. It is known once the file has been read to its end.

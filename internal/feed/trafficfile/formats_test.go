@@ -3,78 +3,115 @@ package trafficfile
 import (
 	"bytes"
 	"compress/gzip"
-	"encoding/xml"
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 	"testing"
 	"testing/iotest"
 
-	"github.com/tideway-router/tideway/internal/feed/event"
+	"golang.org/x/text/encoding/unicode"
+
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
-// registerWorks adds a format of closed ways in XML, for one test.
-func registerWorks(t *testing.T) {
-	registered := formats
-	t.Cleanup(func() { formats = registered })
-	detect := func(head []byte) bool { return bytes.Contains(head, []byte("<works>")) }
-	formats = append(slices.Clone(formats), format{"Works", detect, readWorks})
-}
+const works = `<?xml version="1.0" encoding="UTF-8"?>
+<incidents><incident id="a"><type>ROAD_CLOSED</type><polyline>45 9 45 9.1</polyline><street>Rue Émile</street></incident>
+<incident id="b"/>
+<incident id="c"><type>JAM</type></incident></incidents>`
 
-func readWorks(text io.Reader, _ event.Options, emit func(*event.Event) error) (event.File, error) {
-	var works struct {
-		IDs []string `xml:"open"`
-	}
-	if err := xml.NewDecoder(text).Decode(&works); err != nil {
-		return event.File{}, err
-	}
-	for i, id := range works.IDs {
-		var err error
-		if id == "" {
-			err = emit(&event.Event{Line: i + 1, Fault: &wire.Error{Cause: "no id"}})
-		} else {
-			err = emit(&event.Event{Line: i + 1, Closures: []wire.Closure{{ID: id, Lifted: true}}})
-		}
-		if err != nil {
-			return event.File{}, err
-		}
-	}
-	return event.File{}, nil
-}
-
-func TestRegisteredFormat(t *testing.T) {
-	registerWorks(t)
-	const text = "<?xml version=\"1.0\"?>\n<!-- from here to there -->\n<works><open>a</open><open/></works>"
+func TestOutsideFormat(t *testing.T) {
 	var packed bytes.Buffer
 	z := gzip.NewWriter(&packed)
-	if _, err := z.Write([]byte("\ufeff" + text)); err != nil || z.Close() != nil {
+	if _, err := z.Write([]byte("\ufeff" + works)); err != nil || z.Close() != nil {
 		t.Fatal(err)
 	}
-	for name, file := range map[string]io.Reader{"gzip": &packed, "slow": iotest.OneByteReader(strings.NewReader(text))} {
+	wide, err := unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewEncoder().String(works)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for name, text := range map[string]string{
+		"plain": works, "gzip": packed.String(), "UTF-16": wide, "CR": strings.ReplaceAll(works, "\n", "\r"),
+		"Windows-1252": strings.Replace(works, "É", "\xc9", 1),
+	} {
 		var got []string
-		_, err := Read(t.Context(), "f", file, Options{}, func(r Record) error {
+		summary, err := Read(t.Context(), "f", iotest.OneByteReader(strings.NewReader(text)), Options{}, func(r Record) error {
 			if message, err := r.Decode(); err != nil {
 				got = append(got, err.Error())
 			} else {
-				got = append(got, fmt.Sprintf("%s %v %s", r.Place(), r.Converted(), wire.EncodeTraffic(message)))
+				got = append(got, fmt.Sprintf("%s %s %s%s", r.Place(), r.Event.ID, r.Event.Skipped, wire.EncodeTraffic(message)))
 			}
 			return nil
 		})
-		want := []string{`f:1 true {"closures":[{"id":"a","lifted":true}]}`, "f:2: no id"}
-		if err != nil || !slices.Equal(got, want) {
-			t.Errorf("%s: got %q, %v", name, got, err)
+		const want = `f:2 a {"closures":[{"id":"a","segments":[{"line":{"type":"LineString",` +
+			`"coordinates":[[9,45],[9.1,45]]}}],"description":"Rue Émile"}]}|f:3: the incident has no type|f:4 c no_effect{}`
+		if err != nil || strings.Join(got, "|") != want || summary.Format != "CIFS" || Detect([]byte(text)) != "CIFS" {
+			t.Errorf("%s: got %q, %+v, %v", name, got, summary, err)
 		}
 	}
-	if _, err := outline(t, "<works><open>"); !strings.HasPrefix(fmt.Sprint(err), "f: XML syntax error") {
+	if _, err := outline(t, works[:200]); fmt.Sprint(err) != "f: line 4: the file is cut off" {
 		t.Errorf("a file that is cut off gives %v", err)
 	}
 	stop := errors.New("stop")
-	_, err := Read(t.Context(), "f", strings.NewReader(text), Options{}, func(Record) error { return stop })
+	_, err = Read(t.Context(), "f", strings.NewReader(works), Options{}, func(Record) error { return stop })
 	if !errors.Is(err, stop) || err.Error() != "stop" {
 		t.Errorf("the callback's error became %v", err)
+	}
+}
+
+func TestDetect(t *testing.T) {
+	longLine := `{"features":[{"geometry":{"coordinates":[` + strings.Repeat("[9.000001,45.000001],", 4000)
+	for text, want := range map[string]string{
+		`{"features":[],"feed_info":{}}`:                                      "WZDx",
+		`{"features":[{"properties":{"priority":1,"vehicle_impact":"unknown"`: "WZDx",
+		longLine: "WZDx",
+		`{"incidents":[{"incident":{"polyline":"1 2"}}]}`: "CIFS",
+		`{"incidents":[]}`:                                                 "CIFS",
+		`<s:Envelope><s:Body><d2LogicalModel>`:                             "DATEX II",
+		`<payload><publicationTime>`:                                       "DATEX II",
+		`{"sourceUpdated":"2026-03-10T08:00:00Z","results":[]}`:            "HERE",
+		`{"incidents":[{"properties":{"iconCategory":8}}]}`:                "TomTom",
+		`[{"flowSegmentData":{}}]`:                                         "TomTom",
+		`{"incidents":[],"speeds":[]}`:                                     "",
+		`{"feed_info":{}}` + "\n" + `{"speeds":[]}`:                        "",
+		`{"closures":[{"description":"<incidents>","id":"feed_info"}]}`:    "",
+		"\x1a\x0d\x0a\x0b<incidents>":                                      "",
+		`{"type":"FeatureCollection","features":[{"properties":{"a":1}}]}`: "",
+		`{"results":[]}`:                                                   "",
+		"<html><body>d2LogicalModel</body></html>":                         "",
+		"": "",
+	} {
+		if got := Detect([]byte(text)); got != want {
+			t.Errorf("%.80q is %q; want %q", text, got, want)
+		}
+	}
+}
+
+func TestErrorRepliesAreNoFeeds(t *testing.T) {
+	for _, text := range []string{
+		`{"error":"Unauthorized","error_description":"the key SECRET is unknown"}`,
+		`{"title":"Too many requests","status":429}`,
+		`{"detailedError":{"code":"Forbidden"}}`,
+		`{"incidents":[],"error":"timeout"}`,
+		`<s:Envelope><s:Body><s:Fault>SECRET</s:Fault></s:Body></s:Envelope>`,
+		"<!DOCTYPE html>\n<html><body><h1>Bad Gateway</h1></body></html>",
+	} {
+		if got, err := outline(t, text); got != "" || err == nil || strings.Contains(err.Error(), "SECRET") {
+			t.Errorf("%s gives %q, %v", text, got, err)
+		}
+	}
+}
+
+func BenchmarkDetectMessage(b *testing.B) {
+	for name, body := range map[string]string{
+		"json": `{"observed_at":"2026-03-10T08:00:00Z","speeds":[`, "protobuf": "\x0a\x06\x08\x80\x80\x80\x80\x06",
+	} {
+		body := []byte(body + strings.Repeat(" ", 1<<20))
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				Detect(body)
+			}
+		})
 	}
 }
 
@@ -87,9 +124,11 @@ func (s stalled) Read([]byte) (int, error) {
 }
 
 func TestDetectionDoesNotHoldUpAPipe(t *testing.T) {
-	registerWorks(t)
 	stop := errors.New("stop")
-	for _, text := range []string{"{\"speeds\":[]}\n", "[INFO] started\n1,2,30\n", "from,to,kmh\n1,2,30\n"} {
+	for _, text := range []string{
+		"{\"speeds\":[]}\n", "[INFO] started\n1,2,30\n", "from,to,kmh\n1,2,30\n",
+		`{"id":1,"speeds":[]}` + "\n", "{speeds}\n{\"speeds\":[]}\n",
+	} {
 		pipe := io.MultiReader(strings.NewReader(text), stalled{t})
 		if _, err := Read(t.Context(), "f", pipe, Options{}, func(Record) error { return stop }); !errors.Is(err, stop) {
 			t.Errorf("%q: got %v", text, err)

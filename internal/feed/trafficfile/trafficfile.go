@@ -106,7 +106,10 @@ func Read(ctx context.Context, name string, r io.Reader, options Options, each f
 		count++
 		return each(record)
 	}
-	outside, text := detectFormat(textfile.Decode(content))
+	outside, text, err := detectFormat(textfile.Decode(content))
+	if err != nil {
+		return Summary{}, fmt.Errorf("%s: %w", name, err)
+	}
 	if outside != nil {
 		return convert(ctx, name, text, outside, options, emit)
 	}
