@@ -88,6 +88,7 @@ func (r *reader) record(c *document.Cursor) error {
 	if err != nil {
 		return err
 	}
+	r.situation.description = cmp.Or(r.situation.description, e.Description)
 	r.changes.record(e, before)
 	return r.emit(e)
 }

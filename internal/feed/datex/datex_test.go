@@ -113,9 +113,9 @@ func TestLocations(t *testing.T) {
 	ramp := el("supplementaryPositionalDescription/carriageway/carriageway", "exitSlipRoad")
 	in := func(system, list string) string { return el(`gmlLineString srsName="`+system+`"/posList`, list) }
 	for _, c := range [][2]string{
-		{ends, "close r ends(" + there + ")"},
-		{ends + both, "close r ends(" + there + ") ends(" + back + ")"},
-		{ends + gml, road},
+		{ends, road},
+		{ends + both, road + "both"},
+		{strings.Replace(ends, "9.01", "9.02", 1) + gml, road},
 		{ends + ramp, "doubtful"},
 		{el("gmlLineString/posList", "45 9 45 9.01 45.1 9.01") + ramp, "close r [9 45 9.01 45 9.01 45.1]"},
 		{el("openlrLinear/firstDirection", points), "close r openlr(" + there + " +50 -0)"},
@@ -140,7 +140,7 @@ func TestLocations(t *testing.T) {
 	limit := func(location string) string {
 		return publication("", el("temporarySpeedLimit", "60")+el("locationReference", location))
 	}
-	read.Expect(t, "limit", limit(ends), eventtest.Options, "limit 60 r ends("+there+")")
+	read.Expect(t, "limit", limit(ends), eventtest.Options, "limit 60 r [9 45 9.01 45]")
 	read.Expect(t, "limit at a point", limit(el("openlrPointLocationReference", points)), eventtest.Options, "no_location")
 }
 
@@ -185,6 +185,7 @@ func TestValidity(t *testing.T) {
 		{validity(byTimes, el("validPeriod", hours("23:00:00Z", "04:00:00Z"), on("saturday"), dates("03-20", "04-01"))),
 			road + " 03-21T23:00..03-22T04:00" + second + " 03-28T23:00..03-29T04:00"},
 		{validity(byTimes, el("validPeriod/recurringDayWeekMonthPeriod/applicableMonth", "may")), "unsupported"},
+		{validity(byTimes, strings.Repeat(el("validPeriod", on("monday")), 401)), "line 1: its schedule has over 400 periods"},
 	} {
 		read.Expect(t, c[0], publication("", place+closed+c[0]), eventtest.Options, c[1])
 	}

@@ -115,9 +115,9 @@ func geometry(d *draft.Draft, n *document.Node) (one location, drawn bool) {
 		return one, false
 	}
 	ends := n.Find("tpegLinearLocation")
-	one.place = d.Stops(point(d, point(d, nil, ends.Get("from")), ends.Get("to")))
+	one.place = d.Line(point(d, point(d, nil, ends.Get("from")), ends.Get("to")))
 	if ends == nil {
-		one.place = d.Stops(byCoordinates(d, n.Find("linearByCoordinates"), "start", "intermediate", "end"))
+		one.place = d.Line(byCoordinates(d, n.Find("linearByCoordinates"), "start", "intermediate", "end"))
 	}
 	d.Draw(point(d, nil, n))
 	return one, false
@@ -186,8 +186,5 @@ func withinElement(d *draft.Draft, n *document.Node, display []float64) draft.Pl
 		line = slices.Concat(points...)
 	}
 	d.Shape = line
-	if len(line) == 4 {
-		return d.Stops(line)
-	}
 	return d.Line(line)
 }

@@ -14,7 +14,6 @@ import (
 func (r *reader) convert(d *draft.Draft, n *document.Node) (before parts) {
 	d.ID = n.Get("id").String()
 	d.Description = cmp.Or(description(n), r.situation.description)
-	r.situation.description = cmp.Or(r.situation.description, d.Description)
 	where := locate(d, n)
 	periods, inexpressible := r.periods(d, n.Get("validity"))
 	kmh, _ := d.Number(n.Get("temporarySpeedLimit"))

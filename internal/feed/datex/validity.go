@@ -16,6 +16,9 @@ const (
 	fullWeek = 7 * day
 	// horizon is how far ahead the clock changes are followed, for hours that are not in local time.
 	horizon = 2 * 366 * day
+
+	maxExceptions = 100
+	maxSpans      = 100 // in a week
 )
 
 // schedule turns the validity of a record into periods.
@@ -30,7 +33,8 @@ type schedule struct {
 // if that depends on something other than dates and the hours of the week.
 func (r *reader) periods(d *draft.Draft, validity *document.Node) (_ []draft.Period, inexpressible bool) {
 	times := validity.Get("validityTimeSpecification")
-	s := schedule{Draft: d, now: d.Now, start: d.Time(times.Get("overallStartTime")), end: d.End(times.Get("overallEndTime"))}
+	s := schedule{Draft: d, now: d.Now}
+	s.start, s.end = d.Time(times.Get("overallStartTime")), d.End(times.Get("overallEndTime"))
 	if r.Published.After(s.now) {
 		s.now = r.Published
 	}
@@ -50,12 +54,16 @@ func (r *reader) periods(d *draft.Draft, validity *document.Node) (_ []draft.Per
 		periods = valid
 	}
 	exceptions, _ := s.list(times, "exceptionPeriod")
+	if len(exceptions) > maxExceptions {
+		d.Fail(wire.TooLarge, nil, "its schedule has over %d exceptions", maxExceptions)
+	}
 	for _, exception := range exceptions {
 		var rest []draft.Period
 		for _, p := range periods {
 			rest = append(rest, p.Without(exception)...)
 		}
-		if periods = rest; s.tooMany(periods) {
+		periods = rest
+		if s.tooMany(periods) {
 			return nil, false
 		}
 	}
@@ -66,12 +74,20 @@ func (s *schedule) tooMany(periods []draft.Period) bool {
 	if len(periods) > draft.MaxPeriods {
 		s.Fail(wire.TooLarge, nil, "its schedule has over %d periods", draft.MaxPeriods)
 	}
+	if slices.ContainsFunc(periods, func(p draft.Period) bool { return len(p.Hours.Edges()) > 2*maxSpans }) {
+		s.Fail(wire.TooLarge, nil, "its schedule has over %d spans in a week", maxSpans)
+	}
 	return s.Fault != nil
 }
 
 // list reads the periods of a name, and joins those that differ only in their hours.
 func (s *schedule) list(times *document.Node, name string) (periods []draft.Period, found bool) {
-	for n := range times.All(name) {
+	elements := slices.Collect(times.All(name))
+	if len(elements) > draft.MaxPeriods {
+		s.Fail(wire.TooLarge, nil, "its schedule has over %d periods", draft.MaxPeriods)
+		return nil, true
+	}
+	for _, n := range elements {
 		if n.Find("startOfPeriod", "endOfPeriod", "recurringTimePeriodOfDay", "recurringDayWeekMonthPeriod",
 			"recurringSpecialDay", "periodExtension") == nil {
 			continue

@@ -17,6 +17,7 @@ const (
 	maxDepth      = 64
 	maxTokenBytes = 16 << 20 // of one text or comment
 	maxTagBytes   = 256 << 10
+	maxNameBytes  = 256 // that are kept of a name in JSON
 )
 
 // The limits of an element that is read whole.

@@ -57,6 +57,7 @@ var cases = map[string]string{
 	"[{\"i\":1},\n{\"i\":true}]\n{\"i\":{}}":                                   "1:i=1 2:i=true 3:i=",
 	"{\"i\":[1,\n2":                                                            "1:i=1 2:i=2 line 2: the file is cut off",
 	"{\"i\":[1,\n\n?]}":                                                        "1:i=1 line 3: malformed JSON: invalid character '?' at start of value",
+	"// a\n{\"i\":[NaN,-Infinity,-1,\"\\\"#NaN\"]} # b":                        `2:i=NaN 2:i=-Infinity 2:i=-1 2:i="#NaN`,
 	strings.Repeat("<a>", 100):                                                 "line 1: elements are nested more than 64 deep",
 	strings.Repeat("[", 100):                                                   "line 1: elements are nested more than 64 deep",
 }

@@ -100,9 +100,7 @@ func (j *jsonTokenizer) advance() error {
 	t, err := j.read()
 	if err == nil && parent.isElement && !parent.isArray && t.Kind() == '"' {
 		name = t.String()
-		if len(name) > maxTagBytes {
-			return fmt.Errorf("a name has over %d bytes", maxTagBytes)
-		}
+		name = name[:min(len(name), maxNameBytes)] // each item of an array repeats it
 		t, err = j.read()
 	}
 	if err != nil {

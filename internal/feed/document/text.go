@@ -28,7 +28,8 @@ func newTokenizer(text io.Reader) (_ tokenizer, isXML bool) {
 	start, text := textfile.Peek(text, startBytes)
 	start = bytes.TrimLeft(start, space)
 	if !bytes.HasPrefix(start, []byte("<")) {
-		return newJSONTokenizer(transform.NewReader(text, new(cleaner))), false
+		clean := transform.NewReader(text, new(cleaner))
+		return newJSONTokenizer(transform.NewReader(clean, new(looseJSON))), false
 	}
 	var err error
 	if declared := declaredEncoding.FindSubmatch(start); declared != nil {

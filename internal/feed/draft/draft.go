@@ -11,6 +11,7 @@ import (
 	"hash/maphash"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/tideway-router/tideway/internal/feed/document"
 	"github.com/tideway-router/tideway/internal/feed/event"
@@ -148,7 +149,10 @@ func digest(content []byte) string {
 
 func oneLine(text string) string {
 	const ellipsis = "…"
-	text = strings.Join(strings.Fields(text), " ")
+	text = strings.TrimSpace(text)
+	text = text[:min(len(text), 4*maxDescriptionBytes)]
+	isGap := func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }
+	text = strings.Join(strings.FieldsFunc(strings.ToValidUTF8(text, ""), isGap), " ")
 	if len(text) > maxDescriptionBytes {
 		return strings.ToValidUTF8(text[:maxDescriptionBytes-len(ellipsis)], "") + ellipsis
 	}

@@ -70,10 +70,12 @@ func (p Period) Empty() bool {
 // Without gives what is left of a period outside another.
 func (p Period) Without(exception Period) []Period {
 	during := p.Within(exception.Start, exception.End)
-	if during.Empty() || p.Hours.Minus(exception.Hours) == p.Hours {
+	if !during.Empty() {
+		during.Hours = p.Hours.Minus(exception.Hours)
+	}
+	if during.Hours == p.Hours {
 		return []Period{p}
 	}
-	during.Hours = p.Hours.Minus(exception.Hours)
 	var parts []Period
 	if !exception.Start.IsZero() {
 		parts = append(parts, p.Within(time.Time{}, exception.Start))

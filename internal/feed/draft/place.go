@@ -58,20 +58,6 @@ func (d *Draft) Line(line []float64) Place {
 	return Place{{Road: &wire.Road{Line: line}}}
 }
 
-// Stops is the place that leads from each point to the next, by roads that need not be straight.
-func (d *Draft) Stops(points []float64) (place Place) {
-	const straight = 60 // metres, over which no road strays out of a line's reach
-	d.Draw(points)
-	for i := 0; i+4 <= len(points); i += 2 {
-		if leg := points[i : i+4 : i+4]; Metres(leg) <= straight {
-			place = append(place, d.Line(leg)...)
-		} else {
-			place = append(place, d.Reference(nil, openlr.Between(leg[0], leg[1], leg[2], leg[3]))...)
-		}
-	}
-	return place
-}
-
 // Reference is the place of an OpenLR reference that was read from an element.
 func (d *Draft) Reference(in *document.Node, r openlr.Reference) Place {
 	text, err := r.Encode()
@@ -107,13 +93,12 @@ func (d *Draft) drawReference(r openlr.Reference) {
 	d.Draw(line)
 }
 
-// GeoJSON is the place of a geometry. A MultiPoint has the ends of a stretch. A point or an area gives none.
+// GeoJSON is the place of a geometry. A point or an area gives none. A MultiPoint has the ends of a
+// stretch, and is a line too: a line is matched onto a road that bends between its points.
 func (d *Draft) GeoJSON(geometry *document.Node) (place Place) {
 	switch kind := geometry.Get("type"); {
-	case kind.Is("LineString"):
+	case kind.Is("LineString", "MultiPoint"):
 		return d.Line(d.positions(geometry))
-	case kind.Is("MultiPoint"):
-		return d.Stops(d.positions(geometry))
 	case kind.Is("MultiLineString"):
 		for line := range geometry.All("coordinates") {
 			place = append(place, d.Line(d.positions(line))...)

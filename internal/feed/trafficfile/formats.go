@@ -105,7 +105,7 @@ func outsideFormat(o *document.Outline) *format {
 
 // isNative reports whether a head is enough to give up on the outside formats.
 func isNative(head []byte) bool {
-	start := bytes.TrimLeft(head, between+"\r\n")
+	start := document.Start(head)
 	switch {
 	case len(start) == 0 || start[0] == '<':
 		return false

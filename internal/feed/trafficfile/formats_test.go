@@ -65,7 +65,8 @@ func TestDetect(t *testing.T) {
 		`{"features":[],"feed_info":{}}`:                                      "WZDx",
 		`{"features":[{"properties":{"priority":1,"vehicle_impact":"unknown"`: "WZDx",
 		longLine: "WZDx",
-		`{"incidents":[{"incident":{"polyline":"1 2"}}]}`: "CIFS",
+		`{"incidents":[{"incident":{"polyline":"1 2"}}]}`:                  "CIFS",
+		"# saved today\n" + `{"incidents":[]}`:                             "CIFS",
 		`{"incidents":[]}`:                                                 "CIFS",
 		`<s:Envelope><s:Body><d2LogicalModel>`:                             "DATEX II",
 		`<payload><publicationTime>`:                                       "DATEX II",
@@ -126,7 +127,7 @@ func (s stalled) Read([]byte) (int, error) {
 func TestDetectionDoesNotHoldUpAPipe(t *testing.T) {
 	stop := errors.New("stop")
 	for _, text := range []string{
-		"{\"speeds\":[]}\n", "[INFO] started\n1,2,30\n", "from,to,kmh\n1,2,30\n",
+		"{\"speeds\":[]}\n", "[INFO] started\n1,2,30\n", "# speeds\n1,2,30\n", "from,to,kmh\n1,2,30\n",
 		`{"id":1,"speeds":[]}` + "\n", "{speeds}\n{\"speeds\":[]}\n",
 	} {
 		pipe := io.MultiReader(strings.NewReader(text), stalled{t})

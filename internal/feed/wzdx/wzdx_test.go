@@ -32,6 +32,7 @@ func TestEvents(t *testing.T) {
 		closed + `,"event_status":"Cancelled"`:              "not_in_force",
 		closed + `,"work_zone_type":"planned-moving-area"`:  "doubtful",
 		`"vehicle_impact":"some-lanes-closed"`:              "no_effect",
+		`"reduced_speed_limit_kph":NaN`:                     `line 1: reduced_speed_limit_kph: "NaN" is not a number`,
 		`"reduced_speed_limit_kph":0`:                       "no_effect",
 		`"reduced_speed_limit_kph":"88.5"`:                  "limit 88.5 a [9 45 9.01 45]" + during,
 		`"reduced_speed_limit":25`:                          "limit 40.2 a [9 45 9.01 45]" + during,
@@ -48,8 +49,7 @@ func TestEvents(t *testing.T) {
 
 func TestGeometry(t *testing.T) {
 	for geometry, want := range map[string]string{
-		`{"type":"MultiPoint","coordinates":[[9,45],[9.01,45]]}`:                     "close a ends(9.000 45.000 9.010 45.000)" + during,
-		`{"type":"MultiPoint","coordinates":[[9,45],[9.0001,45]]}`:                   "close a [9 45 9.0001 45]" + during,
+		`{"type":"MultiPoint","coordinates":[[9,45],[9.01,45]]}`:                     "close a [9 45 9.01 45]" + during,
 		`{"type":"MultiPoint","coordinates":[[9,45]]}`:                               "no_location",
 		`{"type":"LineString","coordinates":[[9,45],[9,45]]}`:                        "no_location",
 		`{"type":"Point","coordinates":[9,45]}`:                                      "no_location",
@@ -74,7 +74,7 @@ func TestABadEventCostsNoOther(t *testing.T) {
 
 func TestIDsAndHeader(t *testing.T) {
 	events, file, err := read.Events(feed(`{"id":0,`+line+`,"properties":{"id":"own",`+closed+
-		`,"core_details":{"description":" Bridge\n <b>works</b>"}}}`), eventtest.Options)
+		`,"core_details":{"description":" Bridge\n <b>works</b>\u0000"}}}`), eventtest.Options)
 	if err != nil || file.Published.Hour() != 6 || file.Partial {
 		t.Fatalf("got %+v, %v", file, err)
 	}

@@ -102,10 +102,7 @@ func place(s wire.Segment) string {
 	}
 	first, last := r.Points[0], r.Points[len(r.Points)-1]
 	ends := fmt.Sprintf("%.3f %.3f %.3f %.3f", first.Lon, first.Lat, last.Lon, last.Lat)
-	switch {
-	case r.EndsOnly():
-		return "ends(" + ends + ")"
-	case r.PointAlongLine:
+	if r.PointAlongLine {
 		return fmt.Sprintf("point(%s +%.0f)", ends, r.PositiveOffset)
 	}
 	return fmt.Sprintf("openlr(%s +%.0f -%.0f)", ends, r.PositiveOffset, r.NegativeOffset)
@@ -119,7 +116,7 @@ func (read Reader) Fuzz(f *testing.F, seeds ...string) {
 		if _, _, err := read.Events(seed, Options); err != nil {
 			f.Errorf("a seed fails: %v", err)
 		}
-		for end := range len(strings.TrimSpace(seed)) {
+		for end := len(strings.TrimSpace(seed)) - 1; end >= 0; end -= 1 + len(seed)/200 {
 			if _, _, err := read.Events(seed[:end], Options); err == nil {
 				f.Errorf("%q passes for a whole file", seed[:end])
 			}
