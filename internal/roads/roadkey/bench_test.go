@@ -101,11 +101,7 @@ func BenchmarkRoughLine(b *testing.B) {
 	}
 	shifted := func(l Line) (beside Line) {
 		for i, p := range l.points {
-			left := (l.heading(l.along[i], 20) - 90) * math.Pi / 180
-			beside.add(graph.Point{
-				Lat: p.Lat + 8*math.Cos(left)/metresPerDegree,
-				Lon: p.Lon + 8*math.Sin(left)/metresPerDegree/math.Cos(p.Lat*math.Pi/180),
-			})
+			beside.add(moved(p, 8, (l.heading(l.along[i], 20)-90)*math.Pi/180))
 		}
 		return beside
 	}
@@ -149,6 +145,35 @@ func BenchmarkRoughLine(b *testing.B) {
 					}
 					return uncached.Line(g, line, false)
 				})
+			})
+		}
+	})
+}
+
+// BenchmarkSpill moves the lines of single blocks in any direction, and counts those that get a cross street.
+func BenchmarkSpill(b *testing.B) {
+	onRealMaps(b, func(b *testing.B, g *graph.Graph) {
+		for _, shift := range []float64{5, 15} {
+			b.Run(fmt.Sprint(shift, " m off"), func(b *testing.B) {
+				var lines, spills float64
+				for random := testnet.Random(1); b.Loop(); {
+					block := segmentsOf(g, graph.Arc(random.IntN(g.NumArcs())))
+					exact, towards := lineAlong(g, block), 2*math.Pi*random.Float64()
+					var line Line
+					for _, p := range exact.points {
+						line.add(moved(p, shift, towards))
+					}
+					if line.metres() < 80 {
+						continue
+					}
+					crosses := func(s graph.Segment) bool {
+						return !slices.ContainsFunc(block, func(own graph.Segment) bool { return angle(g.Bearing(own), g.Bearing(s)) < 60 })
+					}
+					if lines++; slices.ContainsFunc(uncached.Line(g, line, false).Segments, crosses) {
+						spills++
+					}
+				}
+				b.ReportMetric(100*spills/max(lines, 1), "%spilled")
 			})
 		}
 	})

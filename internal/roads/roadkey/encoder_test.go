@@ -102,10 +102,10 @@ func encode(random *rand.Rand, g *graph.Graph, arcs []graph.Arc, noise float64) 
 		return openlr.Class(slices.IndexFunc([]float64{85, 70, 55, 45, 35, 25, 15, 0}, func(least float64) bool { return kmh >= least }))
 	}
 	point := func(l Line, s graph.Segment) openlr.Point {
-		at, towards := l.at(0), 2*math.Pi*random.Float64()
+		at := l.at(0)
+		off := moved(at, noise, 2*math.Pi*random.Float64())
 		return openlr.Point{
-			Lon:     at.Lon + noise*math.Sin(towards)/metresPerDegree/math.Cos(at.Lat*math.Pi/180),
-			Lat:     at.Lat + noise*math.Cos(towards)/metresPerDegree,
+			Lon: off.Lon, Lat: off.Lat,
 			Bearing: (math.Floor(math.Mod(bearing(at, l.at(20))+360, 360)/11.25) + 0.5) * 11.25,
 			Class:   classOf(s), Form: openlr.SingleCarriageway,
 		}
@@ -124,6 +124,12 @@ func encode(random *rand.Rand, g *graph.Graph, arcs []graph.Arc, noise float64) 
 	all := segmentsOf(g, arcs...)
 	r.Points = append(r.Points, point(lineAlong(g, all).reversed(), all[len(all)-1]))
 	return testnet.Must(r.Encode())
+}
+
+// moved goes from a point in a direction, in radians clockwise from north.
+func moved(p graph.Point, metres, towards float64) graph.Point {
+	degrees := metres / metresPerDegree
+	return graph.Point{Lat: p.Lat + degrees*math.Cos(towards), Lon: p.Lon + degrees*math.Sin(towards)/math.Cos(p.Lat*math.Pi/180)}
 }
 
 func lineAlong(g *graph.Graph, segments []graph.Segment) (l Line) {

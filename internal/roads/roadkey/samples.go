@@ -25,11 +25,6 @@ const (
 	metreCost  = 0.5 // for each metre by which the drive and the line differ between two samples
 	uTurnCost  = 50
 
-	// A line beside its road ends nearer to the cross street than to that road, and nothing follows that would
-	// tell the two apart. So at both ends, each degree past crossing costs more.
-	crossing     = 60
-	crossingCost = 1
-
 	// leastProgress is the share of the distance between a line's ends that its drive must have. A short line
 	// across a road is near it throughout, but gets nowhere on it.
 	leastProgress = 0.6
@@ -42,7 +37,7 @@ func (s *search) followSamples(l Line) (_ stretch, gap float64, _ error) {
 	for i := range samples {
 		metres := float64(i) * m.step
 		at := l.at(metres)
-		m.advance(at, l.heading(metres, spacing/2), l.heading(metres, reach), i == 0 || i == samples-1)
+		m.advance(at, l.heading(metres, spacing/2), l.heading(metres, reach))
 		if len(m.ends) > 0 {
 			continue
 		}
@@ -56,7 +51,7 @@ func (s *search) followSamples(l Line) (_ stretch, gap float64, _ error) {
 	if drive.to-drive.from < leastProgress*(apart(l.at(0), l.at(l.metres()))-spacing) {
 		return stretch{}, 0, offRoad("the line crosses a road and does not follow it", l.at(0))
 	}
-	return drive, gaps / float64(samples), nil
+	return drive.withoutCrossStreets(s.graph, l), gaps / float64(samples), nil
 }
 
 type matcher struct {
@@ -92,7 +87,7 @@ type candidate struct {
 
 // advance places one more sample. Its heading follows tight bends, and its course
 // overlooks the zigzags of an inexact line; a road may agree with either.
-func (m *matcher) advance(at graph.Point, heading, course float64, isEnd bool) {
+func (m *matcher) advance(at graph.Point, heading, course float64) {
 	g, first := m.graph, len(m.ends) == 0
 	m.near = m.near[:0]
 	for _, n := range m.around(at, reach) {
@@ -124,9 +119,6 @@ func (m *matcher) advance(at graph.Point, heading, course float64, isEnd bool) {
 		}
 		if !first {
 			d.cost = m.price(c, d)
-		}
-		if isEnd {
-			d.cost += crossingCost * max(degrees-crossing, 0)
 		}
 		d.fraction, d.cost, d.gaps = c.Fraction, d.cost+c.gap+degreeCost*degrees, d.gaps+c.gap
 		m.ends = append(m.ends, d)

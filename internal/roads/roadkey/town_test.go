@@ -74,6 +74,7 @@ func TestRoughLines(t *testing.T) {
 	block := town(t, ladder, "5 1 4", "4 3 6", "3 2", "2 1 oneway=yes")
 	dual := town(t, pair, "1 2 oneway=yes name=A", "3 4 oneway=yes name=A", "5 1 6 4 7 name=B", "8 2 3 9 name=C")
 	neighbours := town(t, pair, "1 2 oneway=yes name=A", "3 4 oneway=yes name=D", "5 1 6 4 7 name=B", "8 2 3 9 name=C")
+	staggered := town(t, "1:0,0 2:400,0 3:400,12 4:800,12 5:400,-200 6:400,200", "1 2", "3 4", "5 2 3 6")
 	for name, c := range map[string]struct {
 		g    *graph.Graph
 		line Line
@@ -89,6 +90,9 @@ func TestRoughLines(t *testing.T) {
 		"against a one-way by a block": {block, drawn(0, 0, 400, 0), false, "|no road"},
 		"a one-way both ways":          {block, drawn(0, 0, 400, 0), true, "2>1"},
 		"across a road":                {block, drawn(200, 180, 200, 220), true, "|crosses a road"},
+		"a little past a junction":     {staggered, drawn(0, 9, 422, 9), false, "1>2"},
+		"a little before it":           {staggered, drawn(422, 9, 0, 9), false, "2>1"},
+		"through it":                   {staggered, drawn(0, 9, 800, 9), false, "1>2 2>3 3>4"},
 		"a centre line":                {dual, drawn(0, 12, 400, 12), false, "1>2"},
 		"a centre line both ways":      {dual, drawn(0, 12, 400, 12), true, "1>2 3>4"},
 		"on one carriageway both ways": {dual, drawn(0, 0, 400, 0), true, "1>2 3>4"},
