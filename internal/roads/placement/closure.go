@@ -17,7 +17,7 @@ type part struct {
 	pairs []Pair
 }
 
-// ClosureKey builds the key of a closure, which has all its names. The zero value is empty.
+// ClosureKey builds the key of a closure or a limit, which has all its names. The zero value is empty.
 type ClosureKey struct {
 	encoded []byte
 	needed  bool
@@ -128,6 +128,25 @@ func (p *Placer) Closure(c *timedep.Closure, old []Pair) error {
 		c.Segments = append(c.Segments, segments...)
 	}
 	key.needed = key.needed || c.Unplaced > 0
+	c.Key = key.Take()
+	return nil
+}
+
+// Unplace is like [Placer.Closure] for a map that cannot take the entry on any road, as one without
+// lengths cannot take a limit. The key keeps all that the next map needs.
+func Unplace(c *timedep.Closure, old []Pair) error {
+	parts, err := partsOf(c.Key, old)
+	if err != nil {
+		return err
+	}
+	key := ClosureKey{needed: true}
+	c.Segments, c.Unplaced = nil, 0
+	for _, part := range parts {
+		if !part.rejected {
+			c.Unplaced += max(len(part.pairs), 1)
+		}
+		key.add(part)
+	}
 	c.Key = key.Take()
 	return nil
 }

@@ -47,6 +47,9 @@ type decoder struct {
 	visit    func(placement.Pair) // hears of each segment; may be nil
 	profiles []timedep.Profile
 	keys     []*timedep.Key
+	feeds    []string
+	feed     string
+	priority int32
 	observed int64
 	from     int64
 	pairs    []placement.Pair
@@ -55,6 +58,7 @@ type decoder struct {
 func (c *Checkpoint) decoder(g *graph.Graph) *decoder {
 	return &decoder{
 		rest: c.batches, version: c.version, profiles: []timedep.Profile{{}}, keys: []*timedep.Key{nil},
+		feeds: []string{""},
 		onto: target{
 			placer:  placement.Placer{Graph: g, Earlier: c.origin.IDs},
 			sameMap: sync.OnceValue(func() bool { return c.Map == Fingerprint(g) }),
@@ -116,14 +120,46 @@ func (d *decoder) time() time.Time { return time.UnixMilli(d.observed/1e6 + d.si
 
 func (d *decoder) batch() timedep.Batch {
 	d.observed += d.signed()
-	d.onto.batch = timedep.Batch{Observed: time.Unix(0, d.observed)}
+	flags := d.top()
 	for _, entry := range []func(){d.report, d.closure, d.prediction, d.turn} {
 		for range d.count() {
 			entry()
 		}
 	}
+	if flags&hasLimits != 0 {
+		for range d.count() {
+			d.limit()
+		}
+	}
 	d.check(d.onto.err)
 	return d.onto.batch
+}
+
+// top starts a batch.
+func (d *decoder) top() (flags int) {
+	if d.version > 1 {
+		flags = d.below(allFlags + 1)
+	}
+	if flags&newFeed != 0 {
+		d.feed = d.feedName()
+		d.priority = int32(d.signed())
+	}
+	d.onto.batch = timedep.Batch{
+		Observed: time.Unix(0, d.observed), Feed: d.feed, Priority: d.priority, Replace: flags&replaces != 0,
+	}
+	if flags&retractsSince != 0 {
+		d.onto.batch.RetractSince = time.Unix(0, d.observed-d.signed())
+	}
+	return flags
+}
+
+func (d *decoder) feedName() string {
+	if number := d.below(len(d.feeds) + 1); number < len(d.feeds) {
+		return d.feeds[number]
+	}
+	name := string(d.bytes(d.count()))
+	d.feeds = append(d.feeds, name)
+	return name
 }
 
 func (d *decoder) segment() placement.Pair {
@@ -175,13 +211,26 @@ func (d *decoder) report() {
 	d.onto.report(pair, r)
 }
 
-func (d *decoder) closure() {
+func (d *decoder) closure() { d.onto.closure(d.closureOrLimit()) }
+
+func (d *decoder) limit() {
+	pairs, c := d.closureOrLimit()
+	l := timedep.Limit{Closure: c}
+	if !l.Lifted {
+		l.KMH = math.Float64frombits(binary.LittleEndian.Uint64(d.bytes(8)))
+		_, err := timedep.KMH(l.KMH)
+		d.check(err)
+	}
+	d.onto.limit(pairs, l)
+}
+
+// closureOrLimit reads what the two have in common.
+func (d *decoder) closureOrLimit() ([]placement.Pair, timedep.Closure) {
 	c := timedep.Closure{ID: string(d.bytes(d.count()))}
 	kind := d.below(kindEnding + 1)
 	if kind == kindLift {
 		c.Lifted = true
-		d.onto.closure(nil, c)
-		return
+		return nil, c
 	}
 	c.Start = d.time()
 	if kind == kindEnding {
@@ -192,8 +241,9 @@ func (d *decoder) closure() {
 	c.Key = d.key()
 	if d.version > 1 {
 		c.Unplaced = d.below(math.MaxInt32)
+		c.Description = string(d.bytes(d.count()))
 	}
-	d.onto.closure(pairs, c)
+	return pairs, c
 }
 
 func (d *decoder) prediction() {

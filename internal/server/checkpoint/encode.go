@@ -1,6 +1,7 @@
 package checkpoint
 
 import (
+	"cmp"
 	"encoding/binary"
 	"encoding/json"
 	"hash/crc32"
@@ -16,11 +17,16 @@ import (
 
 // Numbers are varints unless a size is given, and a list follows its length.
 //
-//	batch       observation in ns after the batch before; reports; closures; predictions; turns
+//	batch       observation in ns after the batch before; top*; reports; closures; predictions; turns;
+//	            limits*, if the top says so
+//	top         a sum of flags; with newFeed the feed, like a profile with 0 for "default", and the priority,
+//	            which otherwise are those of the batch before; with retractsSince that time, in ns before
+//	            the observation
 //	report      segment; kind, plus 4 if a key* follows; unless it is a clear: speed as float32,
 //	            end in ms after the observation
 //	closure     id; kind; unless it is a lift: start, and end if the kind has one, like a report's; segments;
-//	            terms; key*; the count of its unplaced segments*
+//	            terms; key*; the count of its unplaced segments*; description*
+//	limit       as a closure; unless it is a lift: km/h as float64
 //	terms       the names of its vehicles; its spans of the week, each from and to in ms
 //	turn        the segment before it; the id of the node after it less the segment's first;
 //	            0 for a clear, or 1 + ms; key*
@@ -30,7 +36,8 @@ import (
 //	            appears also its binary form, after its length
 //	segment     the first node's id less that of the segment before; the second's less the first's
 //
-// Format 1 lacks what has a star. An entry that the writer's map had no road for looks like any other.
+// Format 1 lacks what has a star, so all its traffic is of the feed "default".
+// An entry that the writer's map had no road for looks like any other.
 const (
 	kindClear = iota
 	kindFactor
@@ -45,6 +52,16 @@ const (
 	kindEnding
 )
 
+// The flags at the top of a batch.
+const (
+	newFeed = 1 << iota
+	replaces
+	retractsSince
+	hasLimits
+
+	allFlags = newFeed | replaces | retractsSince | hasLimits
+)
+
 const pieceBytes = 16 << 10
 
 // Encode returns a checkpoint of the traffic.
@@ -54,7 +71,10 @@ func Encode(header Header, traffic *timedep.Snapshot) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	e := encoder{graph: g, profiles: map[timedep.Profile]int{{}: 0}, keys: map[*timedep.Key]int{nil: 0}}
+	e := encoder{
+		graph: g, profiles: map[timedep.Profile]int{{}: 0}, keys: map[*timedep.Key]int{nil: 0},
+		feeds: map[string]int{timedep.DefaultFeed: 0}, feed: timedep.DefaultFeed,
+	}
 	e.out = binary.LittleEndian.AppendUint32([]byte(magic), formatVersion)
 	e.text(string(text))
 	var pieces [][]byte // one slice that grows would leave four times its size in garbage
@@ -76,6 +96,9 @@ type encoder struct {
 	graph    *graph.Graph
 	profiles map[timedep.Profile]int
 	keys     map[*timedep.Key]int
+	feeds    map[string]int
+	feed     string
+	priority int32
 	observed int64
 	from     int64
 }
@@ -91,7 +114,7 @@ func (e *encoder) text(s string) {
 }
 
 func (e *encoder) batch(b timedep.Batch) {
-	e.begin(b.Observed)
+	e.begin(b)
 	e.count(len(b.Reports))
 	for _, r := range b.Reports {
 		e.report(placement.PairOf(e.graph, r.Segment), r)
@@ -112,18 +135,61 @@ func (e *encoder) batch(b timedep.Batch) {
 		next, _ := e.graph.Run(t.Into)
 		e.turn(placement.PairOf(e.graph, end-1), e.graph.ID(e.graph.End(next)), t)
 	}
+	if len(b.Limits) > 0 {
+		e.count(len(b.Limits))
+	}
+	for _, l := range b.Limits {
+		e.closure(l.Closure)
+		if !l.Lifted {
+			e.out = binary.LittleEndian.AppendUint64(e.out, math.Float64bits(l.KMH))
+		}
+	}
 	for _, u := range b.Unplaced {
-		e.unplaced(b.Observed, u)
+		e.begin(timedep.Batch{Observed: b.Observed, Feed: b.Feed, Priority: b.Priority})
+		e.unplaced(u)
 	}
 }
 
-func (e *encoder) begin(observed time.Time) {
-	e.signed(observed.UnixNano() - e.observed)
-	e.observed = observed.UnixNano()
+// begin writes a batch's observation and its top.
+func (e *encoder) begin(b timedep.Batch) {
+	e.signed(b.Observed.UnixNano() - e.observed)
+	e.observed = b.Observed.UnixNano()
+	feed, flags := cmp.Or(b.Feed, timedep.DefaultFeed), 0
+	if feed != e.feed || b.Priority != e.priority {
+		flags |= newFeed
+	}
+	if b.Replace {
+		flags |= replaces
+	}
+	if !b.RetractSince.IsZero() {
+		flags |= retractsSince
+	}
+	if len(b.Limits) > 0 {
+		flags |= hasLimits
+	}
+	e.count(flags)
+	if flags&newFeed != 0 {
+		e.feed, e.priority = feed, b.Priority
+		e.feedName(feed)
+		e.signed(int64(b.Priority))
+	}
+	if flags&retractsSince != 0 {
+		e.signed(e.observed - b.RetractSince.UnixNano())
+	}
 }
 
-// unplaced writes a batch of one entry.
-func (e *encoder) unplaced(observed time.Time, u timedep.Unplaced) {
+func (e *encoder) feedName(name string) {
+	if number, known := e.feeds[name]; known {
+		e.count(number)
+		return
+	}
+	e.count(len(e.feeds))
+	e.feeds[name] = len(e.feeds)
+	e.text(name)
+}
+
+// unplaced writes the lists of a batch of one entry.
+func (e *encoder) unplaced(u timedep.Unplaced) {
 	has := func(entry bool) bool {
 		if entry {
 			e.count(1)
@@ -133,7 +199,6 @@ func (e *encoder) unplaced(observed time.Time, u timedep.Unplaced) {
 		return entry
 	}
 	pair := placement.Pair{From: u.Nodes[0], To: u.Nodes[1]}
-	e.begin(observed)
 	if has(u.Report != nil) {
 		e.report(pair, *u.Report)
 	}
@@ -213,6 +278,7 @@ func (e *encoder) closure(c timedep.Closure) {
 	e.terms(c)
 	e.key(c.Key)
 	e.count(c.Unplaced)
+	e.text(c.Description)
 }
 
 func (e *encoder) profile(p timedep.Profile) {

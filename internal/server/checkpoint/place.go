@@ -80,6 +80,22 @@ func (t *target) prediction(pairs []placement.Pair, p timedep.Prediction) {
 }
 
 func (t *target) closure(pairs []placement.Pair, c timedep.Closure) {
+	t.place(pairs, &c)
+	t.batch.Closures = append(t.batch.Closures, c)
+}
+
+func (t *target) limit(pairs []placement.Pair, l timedep.Limit) {
+	if l.Lifted || t.takes(timedep.UnitKMH) {
+		t.place(pairs, &l.Closure)
+	} else {
+		t.check(placement.Unplace(&l.Closure, pairs))
+		t.unplaced += l.Unplaced
+	}
+	t.batch.Limits = append(t.batch.Limits, l)
+}
+
+// place finds the segments of a closure or a limit.
+func (t *target) place(pairs []placement.Pair, c *timedep.Closure) {
 	whole := true
 	for _, pair := range pairs {
 		var err error
@@ -87,10 +103,9 @@ func (t *target) closure(pairs []placement.Pair, c timedep.Closure) {
 		whole = whole && err == nil
 	}
 	if !whole || c.Key != nil && !t.sameMap() {
-		t.check(t.placer.Closure(&c, pairs))
+		t.check(t.placer.Closure(c, pairs))
 	}
 	t.unplaced += c.Unplaced
-	t.batch.Closures = append(t.batch.Closures, c)
 }
 
 func (t *target) turn(nodes [3]int64, turn timedep.Turn) {

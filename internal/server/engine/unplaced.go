@@ -11,20 +11,28 @@ import (
 // mostNamed is how many unplaced entries the status and the log name.
 const mostNamed = 100
 
-// nameUnplaced describes the first entries that the map has no road for, closures before the others.
+// nameUnplaced describes the first entries that the map has no road for, closures and limits before the others.
 func nameUnplaced(traffic *timedep.Snapshot) (names []string) {
 	for b := range traffic.Unplaced() {
+		of := ""
+		if b.Feed != "" && b.Feed != timedep.DefaultFeed {
+			of = " of feed " + b.Feed
+		}
+		name := func(format string, args ...any) { names = append(names, api.ValidText(fmt.Sprintf(format, args...))) }
 		for _, c := range b.Closures {
-			names = append(names, api.ValidText(fmt.Sprintf("closure %q: segments missing: %d", c.ID, c.Unplaced)))
+			name("closure %q%s: segments missing: %d", c.ID, of, c.Unplaced)
+		}
+		for _, l := range b.Limits {
+			name("limit %q%s: segments missing: %d", l.ID, of, l.Unplaced)
 		}
 		for _, u := range b.Unplaced {
 			switch {
 			case u.Report != nil:
-				names = append(names, fmt.Sprintf("report from %d to %d", u.Nodes[0], u.Nodes[1]))
+				name("report%s from %d to %d", of, u.Nodes[0], u.Nodes[1])
 			case u.Turn != nil:
-				names = append(names, fmt.Sprintf("turn from %d via %d to %d", u.Nodes[0], u.Nodes[1], u.Nodes[2]))
+				name("turn%s from %d via %d to %d", of, u.Nodes[0], u.Nodes[1], u.Nodes[2])
 			default:
-				names = append(names, fmt.Sprintf("profile from %d to %d", u.Nodes[0], u.Nodes[1]))
+				name("profile%s from %d to %d", of, u.Nodes[0], u.Nodes[1])
 			}
 		}
 		if len(names) >= mostNamed {

@@ -1,6 +1,8 @@
 package replica
 
 import (
+	"cmp"
+	"fmt"
 	"slices"
 	"time"
 
@@ -26,6 +28,7 @@ type Target struct {
 // Applying it is not always enough, because a lift is forgotten after [timedep.Memory]. A copy
 // that missed the lift would bring its closure back. So if one side holds all the messages that
 // the other does, and more, then an old closure that only the other has was ended, and is left out.
+// The same goes for limits.
 func (l *Ledger) Merge(from checkpoint.Header, into Target, restore func(sink func(...timedep.Batch)) error) error {
 	mine := l.Positions()
 	var tails []string // between two that follow the logs, being a moment ahead means nothing
@@ -42,10 +45,10 @@ func (l *Ledger) Merge(from checkpoint.Header, into Target, restore func(sink fu
 		into = into.withoutFuture()
 	}
 	var err error
-	switch {
+	switch n := into.Traffic.Counts(); {
 	case ahead && !behind:
 		err = into.restoreOlder(restore)
-	case behind && !ahead && into.Traffic.Counts().Closures > 0:
+	case behind && !ahead && n.Closures+n.Limits+n.Unplaced > 0:
 		err = into.restoreNewer(restore)
 	default:
 		err = restore(into.Apply)
@@ -59,24 +62,62 @@ func (l *Ledger) Merge(from checkpoint.Header, into Target, restore func(sink fu
 	return nil
 }
 
-// restoreOlder leaves out the checkpoint's old closures that the target does not know.
+// identity tells a closure or a limit from all others.
+type identity struct {
+	feed, id string
+	limit    bool
+}
+
+func identityOf(b *timedep.Batch, id string, limit bool) identity {
+	return identity{cmp.Or(b.Feed, timedep.DefaultFeed), id, limit}
+}
+
+func (i identity) String() string {
+	if i.limit {
+		return fmt.Sprintf("limit %q of feed %s", i.id, i.feed)
+	}
+	return fmt.Sprintf("closure %q of feed %s", i.id, i.feed)
+}
+
+func (i identity) lift(observed time.Time) timedep.Batch {
+	b, lift := timedep.Batch{Observed: observed, Feed: i.feed}, timedep.Closure{ID: i.id, Lifted: true}
+	if i.limit {
+		b.Limits = []timedep.Limit{{Closure: lift}}
+	} else {
+		b.Closures = []timedep.Closure{lift}
+	}
+	return b
+}
+
+func eachClosureAndLimit(b *timedep.Batch, visit func(identity, timedep.Closure)) {
+	for _, c := range b.Closures {
+		visit(identityOf(b, c.ID, false), c)
+	}
+	for _, l := range b.Limits {
+		visit(identityOf(b, l.ID, true), l.Closure)
+	}
+}
+
+// restoreOlder leaves out the checkpoint's old closures and limits that the target does not know.
 func (t Target) restoreOlder(restore func(sink func(...timedep.Batch)) error) error {
-	known := map[string]bool{}
-	for batch := range t.Traffic.Batches() {
-		for _, c := range batch.Closures {
-			known[c.ID] = true
-		}
+	known := map[identity]bool{}
+	for b := range t.Traffic.Batches() {
+		eachClosureAndLimit(&b, func(i identity, _ timedep.Closure) { known[i] = true })
 	}
 	var ended []string
 	err := restore(func(batches ...timedep.Batch) {
-		for i, batch := range batches {
-			batches[i].Closures = slices.DeleteFunc(batch.Closures, func(c timedep.Closure) bool {
-				gone := !known[c.ID] && t.mayHaveEndedUnseen(c, batch.Observed)
+		for k := range batches {
+			b := &batches[k]
+			leaveOut := func(c timedep.Closure, limit bool) bool {
+				i := identityOf(b, c.ID, limit)
+				gone := !known[i] && t.mayHaveEndedUnseen(c, b.Observed)
 				if gone {
-					ended = append(ended, c.ID)
+					ended = append(ended, i.String())
 				}
 				return gone
-			})
+			}
+			b.Closures = slices.DeleteFunc(b.Closures, func(c timedep.Closure) bool { return leaveOut(c, false) })
+			b.Limits = slices.DeleteFunc(b.Limits, func(l timedep.Limit) bool { return leaveOut(l.Closure, true) })
 		}
 		t.Apply(batches...)
 	})
@@ -84,22 +125,20 @@ func (t Target) restoreOlder(restore func(sink func(...timedep.Batch)) error) er
 	return err
 }
 
-// restoreNewer lifts the target's old closures that the checkpoint does not know. Each lift is
-// only just newer than its closure, so it is forgotten as the real one was.
+// restoreNewer lifts the target's old closures and limits that the checkpoint does not know. Each
+// lift is only just newer than what it ends, so it is forgotten as the real one was.
 func (t Target) restoreNewer(restore func(sink func(...timedep.Batch)) error) error {
-	suspects := map[string]time.Time{}
-	for batch := range t.Traffic.Batches() {
-		for _, c := range batch.Closures {
-			if t.mayHaveEndedUnseen(c, batch.Observed) {
-				suspects[c.ID] = batch.Observed
+	suspects := map[identity]time.Time{}
+	for b := range t.Traffic.Batches() {
+		eachClosureAndLimit(&b, func(i identity, c timedep.Closure) {
+			if t.mayHaveEndedUnseen(c, b.Observed) {
+				suspects[i] = b.Observed
 			}
-		}
+		})
 	}
 	err := restore(func(batches ...timedep.Batch) {
-		for _, batch := range batches {
-			for _, c := range batch.Closures {
-				delete(suspects, c.ID)
-			}
+		for k := range batches {
+			eachClosureAndLimit(&batches[k], func(i identity, _ timedep.Closure) { delete(suspects, i) })
 		}
 		t.Apply(batches...)
 	})
@@ -108,16 +147,15 @@ func (t Target) restoreNewer(restore func(sink func(...timedep.Batch)) error) er
 	}
 	var ended []string
 	var lifts []timedep.Batch
-	for id, observed := range suspects {
-		ended = append(ended, id)
-		lifts = append(lifts, timedep.Batch{Observed: observed.Add(1), Closures: []timedep.Closure{{ID: id, Lifted: true}}})
+	for i, observed := range suspects {
+		ended, lifts = append(ended, i.String()), append(lifts, i.lift(observed.Add(1)))
 	}
 	t.Apply(lifts...)
 	t.report(ended)
 	return nil
 }
 
-// mayHaveEndedUnseen reports whether a closure is still kept, and is so old that a message which
+// mayHaveEndedUnseen reports whether a closure or a limit is still kept, and is so old that a message which
 // ended it may have been forgotten.
 func (t Target) mayHaveEndedUnseen(c timedep.Closure, observed time.Time) bool {
 	limit := t.Now.Add(-timedep.Memory)
@@ -129,6 +167,6 @@ func (t Target) report(ended []string) {
 	if len(ended) > 0 {
 		slices.Sort(ended)
 		t.Log.Warn().Int("closures", len(ended)).Strs("ids", ended[:min(len(ended), named)]).
-			Msg("leaving out closures of an old copy of the traffic, which a newer copy shows to have ended")
+			Msg("leaving out closures and limits of an old copy of the traffic, which a newer copy shows to have ended")
 	}
 }
