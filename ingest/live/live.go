@@ -19,6 +19,7 @@ import (
 	"github.com/tideway-router/tideway/internal/base/clock"
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/server/checkpoint"
+	"github.com/tideway-router/tideway/internal/server/relay"
 	"github.com/tideway-router/tideway/internal/server/replica"
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/timedep"
@@ -59,14 +60,14 @@ type Follower struct {
 // [router.Router.Advance]. ctx bounds the start only.
 //
 // If messages are gone that no checkpoint has, the error wraps [ingest.ErrIncomplete].
-// The connection needs a router's rights; on a router's own NATS, the write token.
+// The connection needs a router's rights; on a router's own NATS, the read token is enough.
 func Follow(ctx context.Context, js jetstream.JetStream, r *router.Router, options Options) (*Follower, error) {
 	f := &Follower{router: r, config: options.Ingest}
 	lifetime, stop := context.WithCancel(context.Background())
 	f.stop = stop
 	err := f.start(ctx, lifetime, js, options)
 	if errors.Is(err, nats.ErrPermissionViolation) {
-		err = fmt.Errorf("%w; following the traffic needs a router's rights, or on its own NATS the write token", err)
+		err = fmt.Errorf("%w; following the traffic needs a router's rights, or on its own NATS a ready router", err)
 	}
 	if err != nil {
 		f.Close()
@@ -118,15 +119,24 @@ func (f *Follower) open(ctx context.Context, js jetstream.JetStream, kafka inges
 	if err != nil {
 		return err
 	}
+	namespace := api.Namespace(f.config.Namespace)
+	relayed, err := relay.Find(ctx, js.Conn(), namespace)
+	if err != nil {
+		return err
+	}
+	if relayed != nil {
+		js = relayed
+	}
 	f.Stream, err = in.OpenStream(ctx, js)
 	if err != nil {
 		return err
 	}
-	namespace := api.Namespace(f.config.Namespace)
 	f.ledger.Stream, f.bucket = f.Stream, checkpoint.NewBucket(js, namespace, 1)
 	f.recovery = replica.Recovery{
 		Ledger: &f.ledger, Log: f.config.Log,
-		Peers: replica.Peers{Conn: js.Conn(), Namespace: namespace, ID: rand.Text(), Patience: replica.Patience},
+		Peers: replica.Peers{
+			Conn: js.Conn(), Namespace: namespace, ID: rand.Text(), Patience: replica.Patience, Relayed: relayed != nil,
+		},
 		Merge: func(ctx context.Context, _ bool) error {
 			_, err := f.merge(ctx)
 			return err

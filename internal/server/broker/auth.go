@@ -18,7 +18,7 @@ type authenticator struct {
 func (a authenticator) Check(client server.ClientAuthentication) bool {
 	right := a.tokens.Grant(client.GetOpts().Token)
 	if right == api.Read {
-		questions := []string{"$SRV.>", a.namespace.Subject(api.CancelSubject)}
+		questions := []string{"$SRV.>", a.namespace.Subject(api.CancelSubject), a.namespace.Subject(api.FollowSubjects + ">")}
 		for _, subject := range a.readSubjects {
 			questions = append(questions, a.namespace.Subject(subject))
 		}

@@ -19,10 +19,14 @@ import (
 
 // The subjects of the routers' questions to each other, in the default namespace.
 const (
-	helloSubjects  = "tideway.peer.hello." // and a stage
-	compareSubject = "tideway.peer.compare"
-	shareSubjects  = "tideway.peer.share." // and the id of the router that is to save a shared checkpoint
-	replySubjects  = "tideway.peer.reply."
+	PeerSubjects   = "tideway.peer."
+	helloSubjects  = PeerSubjects + "hello." // and a stage
+	compareSubject = PeerSubjects + "compare"
+	shareSubjects  = PeerSubjects + "share." // and the id of the router that is to save a shared checkpoint
+	ReplySubjects  = PeerSubjects + "reply."
+
+	// RelayedSubjects takes the place of PeerSubjects in a question that goes through package relay.
+	RelayedSubjects = api.FollowSubjects + "peer."
 )
 
 const (
@@ -53,6 +57,7 @@ type Peers struct {
 	Namespace api.Namespace
 	ID        string        // of this router
 	Patience  time.Duration // for an answer
+	Relayed bool // questions go through package relay
 }
 
 // Stage is how far a router's start has come. It is greeted at a stage from then on.
@@ -90,11 +95,14 @@ func (p Peers) askToShare(ctx context.Context, router string) error {
 
 // ask yields the other routers' answers until the time is up, or at once none if nobody listens.
 func (p Peers) ask(ctx context.Context, subject string, question Report, limit time.Duration) iter.Seq[Report] {
+	if p.Relayed {
+		subject = RelayedSubjects + strings.TrimPrefix(subject, PeerSubjects)
+	}
 	return func(yield func(Report) bool) {
 		if !p.Conn.IsConnected() {
 			return
 		}
-		answers, err := p.Conn.SubscribeSync(p.Namespace.Subject(replySubjects) + rand.Text())
+		answers, err := p.Conn.SubscribeSync(p.inbox())
 		if err != nil {
 			return
 		}
@@ -118,6 +126,13 @@ func (p Peers) ask(ctx context.Context, subject string, question Report, limit t
 	}
 }
 
+func (p Peers) inbox() string {
+	if p.Relayed {
+		return p.Conn.NewInbox()
+	}
+	return p.Namespace.Subject(ReplySubjects) + rand.Text()
+}
+
 // listen subscribes, and returns what answers the other routers' questions, one at a time, until ctx ends.
 func (p Peers) listen(subject string, answer func(context.Context, Report) Report) (func(context.Context), error) {
 	questions := make(chan *nats.Msg, backlog)
@@ -127,7 +142,7 @@ func (p Peers) listen(subject string, answer func(context.Context, Report) Repor
 	}
 	respond := func(ctx context.Context, m *nats.Msg) {
 		question, err := p.parse(m)
-		if err != nil || !strings.HasPrefix(m.Reply, p.Namespace.Subject(replySubjects)) {
+		if err != nil || !strings.HasPrefix(m.Reply, p.Namespace.Subject(ReplySubjects)) {
 			return
 		}
 		report := answer(ctx, question)

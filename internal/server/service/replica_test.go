@@ -312,10 +312,6 @@ func follow(t *testing.T, url, token string, options live.Options) (*router.Rout
 	t.Cleanup(conn.Close)
 	ctx, cancel := context.WithTimeout(context.Background(), patience)
 	defer cancel()
-	if token == "reader" { // the refusal shows as a time-out
-		ctx, cancel = context.WithTimeout(ctx, 2*time.Second)
-		defer cancel()
-	}
 	follower, err := live.Follow(ctx, must(jetstream.New(conn))(t), r, options)
 	if err == nil {
 		t.Cleanup(follower.Close)
@@ -325,22 +321,21 @@ func follow(t *testing.T, url, token string, options live.Options) (*router.Rout
 
 func TestTheLibraryFollowsARoutersTrimmedLog(t *testing.T) {
 	t.Parallel()
-	config := testConfig(t)
-	config.Tokens = api.Tokens{Read: "reader", Write: "writer"}
-	a := listen(t, config).load(testnet.Diamond(t))
-	for _, traffic := range []string{openClosure, slowProfile, aside} {
-		a.postAndSave(traffic)
-	}
-	r, err := follow(t, a.NATSURL(), "writer", live.Options{})
-	if counts := r.Snapshot().Counts(); err != nil || counts != (timedep.Counts{Reports: 1, Closures: 1, Profiles: 1}) {
-		t.Fatalf("got %+v, %v", counts, err)
-	}
-	a.post(liftClosure)
-	eventually(t, "it follows", func() bool { return r.Snapshot().Counts().Closures == 0 })
-	eventually(t, "it is told the time", func() bool { return !r.NearBuiltAt().IsZero() })
-
-	if _, err := follow(t, a.NATSURL(), "reader", live.Options{}); !strings.Contains(fmt.Sprint(err), "the write token") {
-		t.Errorf("under the read token: got %v", err)
+	both := api.Tokens{Read: "reader", Write: "writer"}
+	for token, tokens := range map[string]api.Tokens{"": {}, "reader": both, "writer": both} {
+		config := testConfig(t)
+		config.Tokens = tokens
+		a := listen(t, config).load(testnet.Diamond(t))
+		for _, traffic := range []string{openClosure, slowProfile, aside} {
+			a.postAndSave(traffic)
+		}
+		r, err := follow(t, a.NATSURL(), token, live.Options{})
+		if counts := r.Snapshot().Counts(); err != nil || counts != (timedep.Counts{Reports: 1, Closures: 1, Profiles: 1}) {
+			t.Fatalf("with the token %q: got %+v, %v", token, counts, err)
+		}
+		a.post(liftClosure)
+		eventually(t, "it follows", func() bool { return r.Snapshot().Counts().Closures == 0 })
+		eventually(t, "it is told the time", func() bool { return !r.NearBuiltAt().IsZero() })
 	}
 }
 

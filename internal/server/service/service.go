@@ -32,6 +32,7 @@ import (
 	"github.com/tideway-router/tideway/internal/server/engine"
 	"github.com/tideway-router/tideway/internal/server/httpfront"
 	"github.com/tideway-router/tideway/internal/server/natsfront"
+	"github.com/tideway-router/tideway/internal/server/relay"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -143,12 +144,27 @@ func (s *Service) Load(ctx context.Context, g *graph.Graph, trafficFiles []strin
 	}
 	s.running.Go(func() { s.backend.Watches.Run(s.background, workers) })
 
+	if err := s.relayForReaders(ctx); err != nil {
+		return err
+	}
 	s.admission.SetJoining()
 	if err := s.natsFront.JoinQueueGroup(ctx); err != nil {
 		return err
 	}
 	s.admission.SetReady()
 	return nil
+}
+
+// relayForReaders lets them follow the traffic, where they may not use JetStream themselves.
+func (s *Service) relayForReaders(ctx context.Context) error {
+	if !s.bus.Embedded() || s.config.Tokens.Write == "" {
+		return nil
+	}
+	stream, err := s.bus.TrafficStream(ctx)
+	if err != nil {
+		return err
+	}
+	return relay.Serve(s.background, s.bus.JetStream, s.config.Namespace, stream.CachedInfo().Config.Name)
 }
 
 // joinBus connects, and answers what needs no map. The embedded server starts
