@@ -3,7 +3,9 @@ package checkpoint
 import (
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"hash/crc32"
+	"math"
 	"os"
 	"reflect"
 	"slices"
@@ -131,6 +133,54 @@ func TestBansTurnsAndSimplifiedProfilesComeBack(t *testing.T) {
 	}
 }
 
+// withFeeds has two more feeds with equal ids, limits, descriptions, a withdrawn profile and retractions.
+func withFeeds(tb testing.TB) *timedep.Snapshot {
+	traffic := everything(tb)
+	segments := testnet.Must(traffic.Graph().Segments(nil, 1, 2))
+	entries := func(feed string, priority int32, observed time.Time) timedep.Batch {
+		open := timedep.Closure{ID: "open", Segments: segments, Description: "works of " + feed}
+		return timedep.Batch{
+			Observed: observed, Feed: feed, Priority: priority, Closures: []timedep.Closure{open},
+			Limits:      []timedep.Limit{{Closure: open, KMH: 32.18688}, {Closure: timedep.Closure{ID: "over", Lifted: true}}},
+			Reports:     []timedep.Report{{Segment: segments[0], Speed: testnet.Must(timedep.KMH(20))}},
+			Predictions: []timedep.Prediction{{Segments: segments}},
+		}
+	}
+	return traffic.Apply(
+		entries("city", math.MinInt32, morning), entries("probes", 7, morning), entries("bad", 9, morning),
+		timedep.Batch{Observed: morning, Feed: "city", Replace: true},
+		timedep.Batch{Observed: morning.Add(time.Minute), Feed: "bad", RetractSince: morning.Add(-time.Minute)})
+}
+
+func TestFeedsComeBack(t *testing.T) {
+	listed := func(traffic *timedep.Snapshot) (texts []string) {
+		for b := range traffic.Batches() {
+			text := fmt.Sprint(b.Feed, b.Priority, b.Observed.UTC(), b.Replace, b.RetractSince.UTC(), len(b.Reports))
+			for _, c := range b.Closures {
+				text += c.Description
+			}
+			for _, l := range b.Limits {
+				text += fmt.Sprint(l.Description, l.KMH)
+			}
+			texts = append(texts, text)
+		}
+		slices.Sort(texts)
+		return texts
+	}
+	want := withFeeds(t)
+	got, unmatched, err := restore(testnet.Must(Encode(header, want)), want.Graph())
+	if err != nil || unmatched != 0 || got.Digest(morning) != want.Digest(morning) || got.Counts().Limits != 2 ||
+		!slices.Equal(listed(got), listed(want)) {
+		t.Fatalf("got %q with %d unmatched, %v; want %q", listed(got), unmatched, err, listed(want))
+	}
+	late := []timedep.Closure{{ID: "late", Segments: []graph.Segment{0}}}
+	after := got.Apply(timedep.Batch{Observed: morning, Feed: "bad", Closures: late},
+		timedep.Batch{Observed: morning.Add(-time.Hour), Feed: "city", Closures: late})
+	if after.Counts() != want.Counts() {
+		t.Errorf("messages from retracted spans count: %+v", after.Counts())
+	}
+}
+
 func TestACheckpointOfManyPiecesComesBack(t *testing.T) {
 	g := testnet.Map(t, 0, 40)
 	want := timedep.Empty(g)
@@ -218,7 +268,7 @@ func TestAnotherMap(t *testing.T) {
 }
 
 func TestWhatAMapLacksComesBackOnTheNext(t *testing.T) {
-	for _, want := range []*timedep.Snapshot{everything(t), withTerms(t)} {
+	for _, want := range []*timedep.Snapshot{everything(t), withTerms(t), withFeeds(t)} {
 		for _, arcs := range []string{"p sp 1 1\na 1 1 1\n", lineArcs} { // the second lacks only lengths
 			between, _, err := restore(testnet.Must(Encode(header, want)), testnet.Import(t, "UTC", arcs))
 			if err != nil || between.Counts().Unplaced == 0 {
@@ -264,6 +314,8 @@ func FuzzRestore(f *testing.F) {
 	f.Add(data[:len(data)-crc32.Size])
 	f.Add(data[:len(data)-9])
 	data = testnet.Must(Encode(Header{}, withTerms(f)))
+	f.Add(data[:len(data)-crc32.Size])
+	data = testnet.Must(Encode(Header{}, withFeeds(f)))
 	f.Add(data[:len(data)-crc32.Size])
 	var key placement.ClosureKey
 	key.Add(traffic.Graph(), placement.ByLine([]float64{0, 0, 0.009, 0}), []graph.Segment{0})

@@ -13,6 +13,7 @@ import (
 
 const (
 	liftWorks = `{"closures": [{"id": "works", "lifted": true}]}`
+	limitWorks = `{"limits": [{"id": "works", "segments": [{"from": 1, "to": 2}], "kmh": 10}]}`
 	clearJam  = `{"speeds": [{"from": 1, "to": 2, "clear": true}]}`
 )
 
@@ -98,6 +99,12 @@ func TestAWriteThatChangesNothingSaysSo(t *testing.T) {
 		{at(time.Hour, `{"speeds": [{"nodes": [1, 2, 4], "kmh": 5}, {"from": 1, "to": 2, "clear": true}]}`), 2, 1, 0, ""},
 		{slowProfile, 1, 0, 0, ""},
 		{at(time.Hour, slowProfile), 1, 1, 0, ""},
+		{`{"feed": "city", ` + liftWorks[1:], 1, 0, 1, ""},
+		{at(time.Minute, limitWorks), 1, 0, 0, ""},
+		{at(time.Hour, limitWorks), 1, 1, 0, ""},
+		{at(time.Hour, `{"feed": "city", `+limitWorks[1:]), 1, 0, 0, ""},
+		{`{"limits": [{"id": "wroks", "lifted": true}, {"id": "works", "lifted": true}]}`, 2, 0, 1, ""},
+		{`{"feed": "nobody", "replace": true}`, 0, 0, 0, "took nothing back"},
 		{`{"type": "FeatureCollection", "features": []}`, 0, 0, 0, `"features"`},
 		{`{}`, 0, 0, 0, "no speeds"},
 	} {
@@ -106,6 +113,58 @@ func TestAWriteThatChangesNothingSaysSo(t *testing.T) {
 			(len(got.Warnings) > 0) != (c.warning != "") ||
 			c.warning != "" && !strings.Contains(got.Warnings[0].Message, c.warning) {
 			t.Errorf("%s: got %v", c.traffic, got)
+		}
+	}
+}
+
+func TestARetractionSaysWhatItTookBack(t *testing.T) {
+	t.Parallel()
+	r := start(t)
+	city := func(fields, traffic string) string { return `{"feed": "city", ` + fields + traffic[1:] }
+	for _, traffic := range []string{jam, city("", jam), city("", openClosure), city("", limitWorks), city("", slowProfile)} {
+		r.post(traffic)
+	}
+	if got := r.reply(city(`"replace": true, `, openClosure)); got.Accepted != 1 || got.Retracted != 3 || got.Warnings != nil {
+		t.Errorf("a replacement: got %v", got)
+	}
+	since := fmt.Sprintf(`{"retract_since": %d}`, time.Now().Add(-time.Hour).Unix())
+	if got := r.reply(city("", since)); got.Accepted != 0 || got.Retracted != 1 || got.Warnings != nil {
+		t.Errorf("a retraction: got %v", got)
+	}
+	if got := r.statusOf().Traffic; got.Reports != 1 || got.Closures+got.Profiles != 0 {
+		t.Errorf("got %v, want the default feed's report alone", got)
+	}
+}
+
+func TestAWrongClockCannotRetractTheFuture(t *testing.T) {
+	t.Parallel()
+	const replace = `{"feed": "city", "replace": true}`
+	for _, outside := range []bool{false, true} {
+		right, g := testConfig(t), testnet.Diamond(t)
+		if outside {
+			right.NATS = outsideNATS(t, 0).URL() // whose log is never trimmed
+		}
+		wrong := right
+		wrong.Now = time.Now().AddDate(0, 0, 30).Format(time.RFC3339)
+		r := listen(t, wrong).load(g)
+		r.post(replace)
+		r.stop()
+
+		r = listen(t, right).load(g)
+		if got := r.reply(`{"feed": "city", ` + openClosure[1:]); got.Superseded != 0 {
+			t.Errorf("got %v", got)
+		}
+		r.expect(across, 3, 180)
+		r.stop()
+		r = listen(t, right).load(g)
+		r.expect(across, 3, 180)
+		r.stop()
+
+		// The log is read again when the wrong time has come.
+		wrong.Now = time.Now().AddDate(0, 0, 31).Format(time.RFC3339)
+		r = listen(t, wrong).load(rebuilt(t))
+		if got := r.statusOf().Traffic; got.Closures != 1 {
+			t.Errorf("a month later, with an outside NATS %v: got %v", outside, got)
 		}
 	}
 }

@@ -50,10 +50,11 @@ var (
 	}
 )
 
-// onRoad is a closure, a profile and reports on the roads that keys name.
+// onRoad is a feed's closure, limit, profile and reports on the roads that keys name.
 func onRoad(keys []string) string {
 	segments := "[{" + strings.Join(keys, "}, {") + "}]"
-	return `{"closures": [{"id": "bridge", "segments": ` + segments + `}],
+	return `{"feed": "city", "priority": 3, "closures": [{"id": "bridge", "segments": ` + segments + `}],
+		"limits": [{"id": "bridge", "kmh": 30, "segments": ` + segments + `}],
 		"profiles": [{"factors": [0.5], "segments": ` + segments + `}],
 		"speeds": ` + strings.ReplaceAll(segments, "{"+keys[0][:5], `{"factor": 0.5, `+keys[0][:5]) + `}`
 }
@@ -74,7 +75,8 @@ func (r *rig) wantOnRoad(when string, nodes ...int64) {
 		from, to := e.Graph.Ends(s)
 		i, d := slices.Index(nodes, e.Graph.ID(from)), traffic.Describe(s)
 		want := i >= 0 && i+1 < len(nodes) && nodes[i+1] == e.Graph.ID(to)
-		if (len(d.Closures) > 0) != want || (d.Report != nil) != want || d.Profile.IsZero() == want {
+		if (len(d.Closures) > 0) != want || (len(d.Limits) > 0) != want ||
+			 (d.Report != nil) != want || d.Profile.IsZero() == want {
 			r.tb.Errorf("%s: from %d to %d there is %+v", when, e.Graph.ID(from), e.Graph.ID(to), d)
 		}
 	}
@@ -119,7 +121,8 @@ func TestTrafficFollowsItsRoadFromMapToMap(t *testing.T) {
 		r.swapTo(bypass(t))
 		r.wantOnRoad(name + ", without the road")
 		if status := r.statusOf().Graph; status.Unmatched < 6 || !log.has(`closure \"bridge\"`) ||
-			!strings.Contains(status.UnmatchedEntries[0], `closure "bridge"`) {
+			!strings.Contains(status.UnmatchedEntries[0], `closure "bridge" of feed city`) ||
+			!strings.Contains(status.UnmatchedEntries[1], `limit "bridge" of feed city`) {
 			t.Errorf("%s, without the road: got %v, or the log does not name the closure", name, status)
 		}
 		r.trimLog()

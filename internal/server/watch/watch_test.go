@@ -9,6 +9,7 @@ import (
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
+	"github.com/tideway-router/tideway/timedep"
 )
 
 func TestALeaseEndsUnlessItIsRenewed(t *testing.T) {
@@ -276,5 +277,31 @@ func TestAMonitorWithoutMemoryOnlyRenews(t *testing.T) {
 		if f.Len() != 0 || f.weight != 0 {
 			t.Errorf("%d trips and %d bytes are left", f.Len(), f.weight)
 		}
+	})
+}
+
+func TestALimitAndItsRetractionReachATrip(t *testing.T) {
+	withMonitor(t, func(_ *testing.T, f *fixture) {
+		f.start(`"min_saving_s": 9999, `)
+		works := timedep.Limit{Closure: timedep.Closure{ID: "works", Segments: f.segments(2, 4)}, KMH: 10}
+		f.apply(timedep.Batch{Feed: "city", Limits: []timedep.Limit{works}})
+		f.expect(time.Second, "eta")
+		f.apply(timedep.Batch{Feed: "city", Replace: true})
+		f.expect(time.Second, "eta")
+	})
+}
+
+func TestRetractedReportsAndClosuresReachATrip(t *testing.T) {
+	withMonitor(t, func(_ *testing.T, f *fixture) {
+		f.start("")
+		began := time.Now()
+		f.setSpeed(2, 4, 0.6)
+		f.expect(time.Second, "eta")
+		f.apply(timedep.Batch{RetractSince: began})
+		f.expect(time.Second, "eta")
+		f.close(2, 4)
+		f.expect(time.Second, "closure [1 3 4]")
+		f.apply(timedep.Batch{RetractSince: began})
+		f.expect(2*reopenInterval, "faster [1 2 4]")
 	})
 }
