@@ -57,7 +57,7 @@ type Peers struct {
 	Namespace api.Namespace
 	ID        string        // of this router
 	Patience  time.Duration // for an answer
-	Relayed bool // questions go through package relay
+	Relayed   bool          // questions go through package relay
 }
 
 // Stage is how far a router's start has come. It is greeted at a stage from then on.

@@ -12,9 +12,9 @@ import (
 )
 
 const (
-	liftWorks = `{"closures": [{"id": "works", "lifted": true}]}`
+	liftWorks  = `{"closures": [{"id": "works", "lifted": true}]}`
 	limitWorks = `{"limits": [{"id": "works", "segments": [{"from": 1, "to": 2}], "kmh": 10}]}`
-	clearJam  = `{"speeds": [{"from": 1, "to": 2, "clear": true}]}`
+	clearJam   = `{"speeds": [{"from": 1, "to": 2, "clear": true}]}`
 )
 
 func TestAWrongClockCannotPinARoad(t *testing.T) {

@@ -1,6 +1,7 @@
 package service
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -19,32 +20,6 @@ import (
 	"github.com/tideway-router/tideway/timedep"
 )
 
-// message is one of the model's. Later ones have higher numbers, and are observed later.
-type message struct {
-	number   int
-	kind     string
-	id, way  int
-	observed time.Time
-	life     int
-}
-
-func (m message) factor() float64 { return float64(1+m.number) / 100 }
-
-func (m message) json() string {
-	closures, more := fmt.Sprintf(`{"id": "message %d", "segments": [{"way": %d}]}`, m.number, markedWay), ""
-	switch m.kind {
-	case "closure":
-		closures += fmt.Sprintf(`, {"id": "works %d", "segments": [{"way": %d}]}`, m.id, m.way)
-	case "lift":
-		closures += fmt.Sprintf(`, {"id": "works %d", "lifted": true}`, m.id)
-	case "report":
-		more = fmt.Sprintf(`, "speeds": [{"way": %d, "factor": %v}]`, m.way, m.factor())
-	case "profile":
-		more = fmt.Sprintf(`, "profiles": [{"segments": [{"way": %d}], "factors": [%v]}]`, m.way, m.factor())
-	}
-	return fmt.Sprintf(`{"observed_at": %q, "closures": [%s]%s}`, m.observed.Format(time.RFC3339Nano), closures, more)
-}
-
 // held is a set of messages, by their numbers.
 type held map[int]bool
 
@@ -58,11 +33,21 @@ func (h held) addMark(text string) {
 	}
 }
 
-func (h held) addBatches(batches ...timedep.Batch) {
-	for _, batch := range batches {
-		for _, c := range batch.Closures {
-			if !c.Lifted {
-				h.addMark(c.ID)
+// sink takes in the marks of batches on a map.
+func (h held) sink(g *graph.Graph) func(...timedep.Batch) {
+	return func(batches ...timedep.Batch) {
+		for _, batch := range batches {
+			for _, c := range batch.Closures {
+				if !c.Lifted {
+					h.addMark(c.ID)
+				}
+			}
+			for _, p := range batch.Predictions {
+				for _, segment := range p.Segments {
+					if from, _ := g.Ends(segment); g.ID(from) >= markedNodes {
+						h[int(g.ID(from)-markedNodes)] = true
+					}
+				}
 			}
 		}
 	}
@@ -70,7 +55,7 @@ func (h held) addBatches(batches ...timedep.Batch) {
 
 func heldBy(traffic *timedep.Snapshot) held {
 	h := held{}
-	h.addBatches(slices.Collect(traffic.Batches())...)
+	h.sink(traffic.Graph())(slices.Collect(traffic.Batches())...)
 	return h
 }
 
@@ -86,7 +71,7 @@ func (w *world) noteWhatIsKept() {
 	w.awaitNoFault(func() error { // a router may be replacing it
 		c, err := checkpoint.NewBucket(w.site.js, "", 1).Newest(ctx, func(error) {})
 		if c != nil {
-			_, err = c.Restore(w.maps[0], w.kept.addBatches)
+			_, err = c.Restore(w.maps[0], w.kept.sink(w.maps[0]))
 		}
 		return err
 	})
@@ -113,7 +98,7 @@ func (w *world) settle() {
 		if r.data != "" {
 			folder := must(checkpoint.OpenFolder(filepath.Join(r.data, "checkpoints")))(w.tb)
 			if c := must(folder.Newest(func(err error) { w.tb.Fatal(err) }))(w.tb); c != nil {
-				must(c.Restore(w.maps[0], owed.addBatches))(w.tb)
+				must(c.Restore(w.maps[0], owed.sink(w.maps[0])))(w.tb)
 			}
 		}
 		r.link.set(linkOpen)
@@ -139,8 +124,12 @@ func (w *world) check(r *modelRouter, owed held, digests map[int]string) error {
 		return err
 	}
 	source, lost := status.Sources[0], uint64(0)
+	visible := maps.Clone(owed)
 	for _, m := range w.messages {
-		if !owed[m.number] && m.life == w.life {
+		switch {
+		case w.takenBack(m, owed, "replace"): // nothing shows whether a router had it
+			delete(visible, m.number)
+		case !owed[m.number] && m.life == w.life:
 			lost++
 		}
 	}
@@ -151,8 +140,8 @@ func (w *world) check(r *modelRouter, owed held, digests map[int]string) error {
 	switch got := heldBy(traffic); {
 	case !status.Ready || source.Error != "" || source.Position != must(stream, err)(w.tb).CachedInfo().State.LastSeq:
 		return errors.New("it has not caught up")
-	case !maps.Equal(got, owed):
-		return fmt.Errorf("it holds the messages %v, and not %v", got, owed)
+	case !maps.Equal(got, visible):
+		return fmt.Errorf("it holds the messages %v, and not %v", got, visible)
 	case source.Missing < lost:
 		return fmt.Errorf("it names %d lost messages of %d", source.Missing, lost)
 	case source.Missing > 0 && len(owed) == len(w.messages) && w.life == 0:
@@ -171,57 +160,96 @@ func (w *world) check(r *modelRouter, owed held, digests map[int]string) error {
 	return nil
 }
 
-// wayState is what the model looks at on one way. Entries are known by the time of their observation.
+// wayState is what the model looks at on one way. It names each entry by its feed and its observation.
 type wayState struct {
-	closures        string
-	report, profile int64
+	closures, limits string // by id and then by feed
+	reports          string // from the highest down
+	profile          string
 }
 
-// fold applies messages one after another. A closure is unsure if its lift may be forgotten, and the
-// traffic has been split: no router can then tell it from one that a part of them has missed.
-func (w *world) fold(messages held) (roads map[int]wayState, unsure map[string]bool) {
-	roads, unsure = map[int]wayState{}, map[string]bool{}
-	closed := map[string]int{}
+func entryName(feed string, observed time.Time) string {
+	return fmt.Sprint(feed, "@", observed.UnixNano(), ";")
+}
+
+// subject is that of which a feed has one entry.
+type subject struct {
+	feed, kind string
+	key        int // a closure's or a limit's id, or else the way
+}
+
+// fold finds the newest message for each subject, drops those that end it or were retracted, and ranks the
+// rest. A closure or a limit is unsure if what ended it may be forgotten, and the traffic has been split:
+// no router can then tell it from one that a part of them has missed.
+func (w *world) fold(messages held) (roads [modelRoads + 1]wayState, unsure map[subject]bool) {
+	newest := map[subject]message{}
 	for _, m := range w.messages {
-		if !messages[m.number] {
-			continue
+		if messages[m.number] && !m.retracts() {
+			newest[m.subject()] = m
 		}
-		id, r := fmt.Sprint("works ", m.id), roads[m.way]
-		switch m.kind {
-		case "closure", "lift":
-			closed[id] = m.way
-			unsure[id] = m.kind == "lift" && w.split && w.forgotten(m.observed)
-		case "report":
-			r.report = m.observed.UnixNano()
-			if w.forgotten(m.observed) {
-				r.report = 0
-			}
-		case "profile":
-			r.profile = m.observed.UnixNano()
-		}
-		roads[m.way] = r
 	}
-	for _, id := range slices.Sorted(maps.Keys(closed)) {
-		r := roads[closed[id]]
-		r.closures += id + ";"
-		roads[closed[id]] = r
+	unsure = map[subject]bool{}
+	var holding []message
+	for s, m := range newest {
+		if m.ends || w.takenBack(m, messages, "retract", "replace") {
+			unsure[s] = w.split && w.forgotten(m.observed)
+		} else {
+			holding = append(holding, m)
+		}
+	}
+	slices.SortFunc(holding, func(a, b message) int { return cmp.Or(a.id-b.id, strings.Compare(a.feed, b.feed)) })
+	for _, m := range holding {
+		switch r := &roads[m.way]; m.kind {
+		case "closure":
+			r.closures += entryName(m.feed, m.observed)
+		case "limit":
+			r.limits += fmt.Sprint(m.kmh(), " ", entryName(m.feed, m.observed))
+		}
+	}
+	slices.SortFunc(holding, func(a, b message) int { return cmp.Or(b.priority-a.priority, b.number-a.number) })
+	for _, m := range holding {
+		switch r := &roads[m.way]; {
+		case m.kind == "report" && !w.forgotten(m.observed):
+			r.reports += entryName(m.feed, m.observed)
+		case m.kind == "profile" && r.profile == "":
+			r.profile = entryName(m.feed, m.observed)
+		}
 	}
 	return roads, unsure
 }
 
+// takenBack reports whether one of the messages, of one of these kinds, retracts the time of m.
+func (w *world) takenBack(m message, messages held, kinds ...string) bool {
+	return slices.ContainsFunc(w.messages[m.number+1:], func(r message) bool {
+		return messages[r.number] && slices.Contains(kinds, r.kind) && r.feed == m.feed && !m.observed.Before(r.since)
+	})
+}
+
 func (w *world) forgotten(observed time.Time) bool { return w.now().Sub(observed) > timedep.Memory }
 
-func (w *world) describe(d timedep.Description, unsure map[string]bool) (r wayState) {
+func (w *world) describe(d timedep.Description, unsure map[subject]bool) (r wayState) {
+	sure := func(kind string, c timedep.ObservedClosure) bool {
+		return !unsure[subject{c.Feed, kind, testnet.Must(strconv.Atoi(strings.TrimPrefix(c.ID, "works ")))}]
+	}
 	for _, c := range d.Closures {
-		if strings.HasPrefix(c.ID, "works") && !unsure[c.ID] {
-			r.closures += c.ID + ";"
+		if sure("closure", c) {
+			r.closures += entryName(c.Feed, c.Observed)
 		}
 	}
-	if d.Report != nil && !w.forgotten(d.ReportObserved) {
-		r.report = d.ReportObserved.UnixNano()
+	for _, l := range d.Limits {
+		if sure("limit", l.ObservedClosure) {
+			r.limits += fmt.Sprint(l.KMH, " ", entryName(l.Feed, l.Observed))
+		}
+	}
+	if d.Report != nil && !d.Report.Clear && !w.forgotten(d.ReportObserved) {
+		r.reports = entryName(d.ReportFeed, d.ReportObserved)
+	}
+	for _, hidden := range d.Hidden {
+		if !w.forgotten(hidden.Observed) {
+			r.reports += entryName(hidden.Feed, hidden.Observed)
+		}
 	}
 	if !d.Profile.IsZero() {
-		r.profile = d.ProfileObserved.UnixNano()
+		r.profile = entryName(d.ProfileFeed, d.ProfileObserved)
 	}
 	return r
 }

@@ -40,6 +40,8 @@ func TestModel(t *testing.T) {
 const (
 	modelSteps   = 40
 	modelRouters = 3
+	modelChoices = 12 * 3 * 3 // of the step itself, of the feed, and of the priority
+	contenders   = 4          // the messages of one step, at most
 	shrinkTime   = 2 * time.Minute
 )
 
@@ -51,10 +53,16 @@ type action struct {
 }
 
 var actions = []action{
-	{"close", 4, (*world).publishClosure},
-	{"lift", 3, (*world).publishLift},
-	{"report", 2, (*world).publishReport},
-	{"profile", 2, (*world).publishProfile},
+	{"close", 3, entryOf("closure", false)},
+	{"lift", 2, entryOf("closure", true)},
+	{"limit", 1, entryOf("limit", false)},
+	{"lift a limit", 1, entryOf("limit", true)},
+	{"report", 1, entryOf("report", false)},
+	{"profile", 1, entryOf("profile", false)},
+	{"withdraw a profile", 1, entryOf("profile", true)},
+	{"contend", 4, (*world).contend},
+	{"retract", 2, (*world).retract},
+	{"replace", 1, (*world).replace},
 	{"add", 7, (*world).add},
 	{"stop", 2, (*world).stop},
 	{"kill", 2, (*world).kill},
@@ -87,7 +95,7 @@ func draw(seed uint64) []step {
 	}
 	random, steps := testnet.Random(seed), make([]step, modelSteps)
 	for i := range steps {
-		steps[i] = step{urn[random.IntN(len(urn))], random.IntN(modelRouters), random.IntN(12)}
+		steps[i] = step{urn[random.IntN(len(urn))], random.IntN(modelRouters), random.IntN(modelChoices)}
 	}
 	return steps
 }

@@ -16,12 +16,13 @@ import (
 )
 
 // The model's map is a line of one-way roads, of which way n leads from node n to n+1. Its second
-// version has one more node on each. Every message also closes the last way, under an id that is
-// its own number, so any copy of the traffic shows which messages it holds.
+// version has one more node on each. The last way, and a road that has a segment for each message,
+// take the messages' marks; see [message.json].
 const (
-	modelRoads = 3
-	markedWay  = modelRoads + 1
-	shapeNodes = 100 // added to a way's id, the id of its shape node
+	modelRoads  = 3
+	markedWay   = modelRoads + 1
+	shapeNodes  = 100  // added to a way's id, the id of its shape node
+	markedNodes = 1000 // added to a message's number, the id of the first node of its segment
 )
 
 func modelMap(tb testing.TB, version int) *graph.Graph {
@@ -38,6 +39,12 @@ func modelMap(tb testing.TB, version int) *graph.Graph {
 		steady += fmt.Sprintf(`<nd ref="%d"/>`, n)
 	}
 	text.WriteString(steady + `<tag k="highway" v="primary"/></way>`)
+	marks := `<way id="51"><nd ref="1"/>`
+	for n := range modelSteps*contenders + 1 {
+		fmt.Fprintf(&text, `<node id="%d" lat="44.%04d" lon="9.01"/>`, markedNodes+n, 9999-n)
+		marks += fmt.Sprintf(`<nd ref="%d"/>`, markedNodes+n)
+	}
+	text.WriteString(marks + `<tag k="highway" v="primary"/></way>`)
 	for way := 1; way <= markedWay; way++ {
 		shape := strings.Repeat(fmt.Sprintf(`<nd ref="%d"/>`, shapeNodes+way), version)
 		fmt.Fprintf(&text, `<way id="%d"><nd ref="%[1]d"/>%s<nd ref="%d"/>`, way, shape, way+1)
@@ -185,22 +192,6 @@ func (w *world) empty(_, _ int) {
 func (w *world) beginLife() {
 	w.life++
 	w.kept, w.split = held{}, true
-}
-
-func (w *world) publishClosure(router, choice int) {
-	w.publish(router, message{kind: "closure", id: choice % 2, way: 1 + choice%modelRoads})
-}
-
-func (w *world) publishLift(router, choice int) {
-	w.publish(router, message{kind: "lift", id: choice % 2})
-}
-
-func (w *world) publishReport(router, choice int) {
-	w.publish(router, message{kind: "report", way: 1 + choice%modelRoads})
-}
-
-func (w *world) publishProfile(router, choice int) {
-	w.publish(router, message{kind: "profile", way: 1 + choice%modelRoads})
 }
 
 // publish sends a message until it is acknowledged, as a publisher should.

@@ -76,7 +76,7 @@ func (r *rig) wantOnRoad(when string, nodes ...int64) {
 		i, d := slices.Index(nodes, e.Graph.ID(from)), traffic.Describe(s)
 		want := i >= 0 && i+1 < len(nodes) && nodes[i+1] == e.Graph.ID(to)
 		if (len(d.Closures) > 0) != want || (len(d.Limits) > 0) != want ||
-			 (d.Report != nil) != want || d.Profile.IsZero() == want {
+			(d.Report != nil) != want || d.Profile.IsZero() == want {
 			r.tb.Errorf("%s: from %d to %d there is %+v", when, e.Graph.ID(from), e.Graph.ID(to), d)
 		}
 	}
