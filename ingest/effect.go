@@ -36,20 +36,22 @@ func (c *checker) judge(entry timedep.Batch) {
 		effect := c.origin.held.Effect(entry)
 		changes, c.batch.Overrules = effect.Changes, span(c.batch.Overrules, effect.Overruled)
 	}
-	switch {
+	switch held := c.origin.held; {
 	case !changes:
 		c.result.Superseded++
-	case len(entry.Closures) == 1 && entry.Closures[0].Lifted && !c.origin.held.HasClosure(entry.Feed, entry.Closures[0].ID):
+	case len(entry.Closures) == 1 && entry.Closures[0].Lifted && !held.HasClosure(entry.Feed, entry.Closures[0].ID),
+		len(entry.Limits) == 1 && entry.Limits[0].Lifted && !held.HasLimit(entry.Feed, entry.Limits[0].ID):
 		c.result.UnknownID++
 	}
 }
 
-// judgeRetraction counts what the message takes back.
+// judgeRetraction counts what the whole message takes back, and notes what it overrules.
 func (c *checker) judgeRetraction() {
-	entries := c.batch
-	entries.Replace, entries.RetractSince = false, time.Time{}
-	total := func(n timedep.Counts) int { return n.Reports + n.Closures + n.Profiles + n.Turns }
-	c.result.Retracted += total(c.origin.held.Apply(entries).Counts()) - total(c.origin.held.Apply(c.batch).Counts())
+	message := c.batch
+	message.Overrules = timedep.Future(c.origin.entered)
+	effect := c.origin.held.Effect(message)
+	c.batch.Overrules = span(c.batch.Overrules, effect.Overruled)
+	c.result.Retracted += effect.Retracted
 }
 
 // span is the shortest interval that holds both.
