@@ -13,11 +13,12 @@ const batchSegments = 1 << 14
 // Batches lists all that the snapshot holds, clears, lifts and retractions included. Applied
 // to an empty snapshot, they give the same traffic. The caller may keep them.
 //
-// The entries of [DefaultFeed] have an empty Feed. Retractions come last, each in a batch without entries.
+// The entries of [DefaultFeed] have an empty Feed. Retractions come first, each in a batch without entries.
+// So if the batches overrule a retraction from a wrong clock, it ends where it does here, and not at some later entry.
 func (s *Snapshot) Batches() iter.Seq[Batch] {
 	return func(yield func(Batch) bool) {
 		for _, list := range []func(*feed, func(Batch) bool) bool{
-			s.listPredictions, s.listReports, s.listClosures, s.listTurns, (*feed).listUnplaced, (*feed).listSpans,
+			(*feed).listSpans, s.listPredictions, s.listReports, s.listClosures, s.listTurns, (*feed).listUnplaced,
 		} {
 			for _, f := range s.feeds {
 				if !list(f, yield) {
