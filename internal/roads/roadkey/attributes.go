@@ -113,7 +113,8 @@ func kindCost(road graph.Road, p openlr.Point) (cost float64) {
 	const far = 5 // classes
 	difference := functionalClass[road.Class] - int(p.Class)
 	isMotorway := road.Class == graph.ClassMotorway && !road.Link
-	if difference >= far && p.Form == openlr.Motorway || -difference >= far && isMotorway && p.Form == openlr.SingleCarriageway {
+	if difference >= far && p.Form == openlr.Motorway ||
+		-difference >= far && isMotorway && p.Form == openlr.SingleCarriageway {
 		return math.Inf(1)
 	}
 	if road.Class == graph.ClassResidential { // which spans all the low classes

@@ -52,8 +52,9 @@ func (s *search) decode(r openlr.Reference) ([]graph.Segment, error) {
 			}
 		}
 		if len(states) == 0 {
-			return nil, offRoad(fmt.Sprintf("no path of about %.0f m, with its bearings, leads to the reference's point %d",
-				r.Points[i-1].Distance, i+1), position(p))
+			why = fmt.Sprintf("no path of about %.0f m, with its bearings, leads to the reference's point %d",
+				r.Points[i-1].Distance, i+1)
+			return nil, offRoad(why, position(p))
 		}
 	}
 	var legs []path
@@ -111,7 +112,8 @@ func (s *search) leg(sources []state, goals []place, from, to openlr.Point, last
 	}
 	for i := range sources {
 		q := query{
-			from: sources[i].place, goals: goals, target: position(to), limit: from.Distance + slack, overshoot: overshoot,
+			from: sources[i].place, goals: goals, target: position(to), limit: from.Distance + slack,
+			overshoot: overshoot,
 		}
 		// The encoder's map may lack a shortcut that ours has. Those are mostly minor roads or forbidden turns.
 		if try(&sources[i], q) {

@@ -85,7 +85,8 @@ func (s *search) roadsBetween(p, q graph.Point) (roads []road) {
 		return nil
 	}
 	for _, from := range cheapest(s.places(p, reach, false)) {
-		for i, found := range s.paths(query{from: from, goals: goals, target: q, limit: mostDetour * chord, may: s.goesOn}) {
+		along := query{from: from, goals: goals, target: q, limit: mostDetour * chord, may: s.goesOn}
+		for i, found := range s.paths(along) {
 			if found.metres >= leastProgress*chord {
 				to := goals[i]
 				roads = append(roads,
