@@ -88,7 +88,7 @@ func TestRejections(t *testing.T) {
 		fromHex("08 03 01 10 05"):                           "it is a polygon",
 		fromHex("08 ff ff ff ff 01"):                        "too large",
 		tpegLine[:40]:                                       "cut off",
-		fromHex("08 01 00 000000"):                                   "3 bytes follow",
+		fromHex("08 01 00 000000"):                          "3 bytes follow",
 	} {
 		if _, err := Parse(text); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("%.40s: got %v, want %s", text, err, want)
