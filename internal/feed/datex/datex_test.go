@@ -203,6 +203,7 @@ func TestChanges(t *testing.T) {
 	read.Expect(t, "goes on", publication(update, place+closed), o, road)
 	read.Expect(t, "ended", publication(update, ended), o, "not_in_force\nclose r lifted")
 	read.Expect(t, "opened", publication(update, place+managed("narrowLanes")), o, "no_effect\nclose r lifted")
+	read.Expect(t, "closed again", publication(update, ended, place+closed), o, "not_in_force\n"+road)
 	reference := el("informationManagement/elementReference", el("managementStatus", "closed"), `<reference id="x"/>`)
 	events, file, err := read.Events(publication(update+reference), o)
 	if err != nil || !file.Partial || len(events) != 1 || events[0].Closures[1].ID != "x#2" || !events[0].Limits[0].Lifted {

@@ -46,7 +46,7 @@ func (r *reader) convert(d *draft.Draft, n *document.Node) (before parts) {
 
 	before.closures = 1
 	if n.Get("validity").Find("validPeriod", "exceptionPeriod") != nil || len(periods) > 1 {
-		before.closures = max(len(periods), usualParts)
+		before.closures = int16(max(len(periods), usualParts))
 	}
 	if kmh > 0 || n.Get("xsi:type").Is("SpeedManagement") {
 		before.limits = before.closures
