@@ -35,6 +35,8 @@ type cli struct {
 	Isochrone  command.Isochrone  `cmd:"" help:"Find the areas within some travel times, as GeoJSON."`
 	Nearest    command.Nearest    `cmd:"" help:"List the roads nearest to a position."`
 	Publish    command.Publish    `cmd:"" help:"Send traffic files to NATS, Kafka or HTTP."`
+	Feeds      command.Feeds      `cmd:"" help:"List the feeds of a running router."`
+	Closures   command.Closures   `cmd:"" help:"List the closures and speed limits of a running router."`
 	Simulate   command.Simulate   `cmd:"" help:"Drive a fleet that asks for routes and reports speeds."`
 	Import     command.Import     `cmd:"" help:"Prepare a map as a graph file that loads at once."`
 	Inspect    command.Inspect    `cmd:"" help:"Show what a graph holds, or one segment's travel times."`

@@ -102,6 +102,18 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} gets no traffic from {{ $labels.source }}."
 
+      # Only live speeds must keep coming: closures and profiles may stay as they are for weeks, and a polled file
+      # then writes nothing. A retracted feed has no reports. "default" also has one-off reports, such as the map page's.
+      # The age is by the router's clock, which --now shifts against time().
+      - alert: TidewayFeedSilent
+        expr: |
+          tideway_feed_age_seconds{feed!="default"} > 900
+            and ignoring (kind) tideway_feed_entries{kind="report"} > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} has had no new speeds from the feed {{ $labels.feed }} for over 15 minutes."
+
       - alert: TidewayFeedUnmatched
         expr: tideway_source_unmatched == 1
         for: 5m

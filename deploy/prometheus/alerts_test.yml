@@ -211,6 +211,32 @@ tests:
 
   - interval: 1m
     input_series:
+      - {series: 'tideway_feed_age_seconds{instance="bad",feed="vendor"}', values: 0+60x40}
+      - {series: 'tideway_feed_entries{instance="bad",feed="vendor",kind="report"}', values: 500x40}
+      # It speaks every ten minutes.
+      - {series: 'tideway_feed_age_seconds{instance="good",feed="vendor"}', values: 0+60x9 0+60x9 0+60x9 0+60x10}
+      - {series: 'tideway_feed_entries{instance="good",feed="vendor",kind="report"}', values: 500x40}
+      # Road works whose file stays the same, and profiles that were sent once.
+      - {series: 'tideway_feed_age_seconds{instance="good",feed="city"}', values: 86400+60x40}
+      - {series: 'tideway_feed_entries{instance="good",feed="city",kind="report"}', values: 0x40}
+      - {series: 'tideway_feed_entries{instance="good",feed="city",kind="closure"}', values: 70x40}
+      - {series: 'tideway_feed_entries{instance="good",feed="city",kind="profile"}', values: 9000x40}
+      - {series: 'tideway_feed_age_seconds{instance="good",feed="retracted"}', values: 0+60x40}
+      - {series: 'tideway_feed_entries{instance="good",feed="retracted",kind="report"}', values: 500x5 0x35}
+      - {series: 'tideway_feed_age_seconds{instance="good",feed="default"}', values: 0+60x40}
+      - {series: 'tideway_feed_entries{instance="good",feed="default",kind="report"}', values: 2x40}
+    alert_rule_test:
+      - alertname: TidewayFeedSilent
+        eval_time: 19m
+      - alertname: TidewayFeedSilent
+        eval_time: 29m
+        exp_alerts:
+          - exp_labels: {instance: bad, feed: vendor, severity: warning}
+            exp_annotations:
+              summary: bad has had no new speeds from the feed vendor for over 15 minutes.
+
+  - interval: 1m
+    input_series:
       - {series: 'tideway_source_unmatched{instance="bad",source="kafka"}', values: 1x20}
       - {series: 'tideway_source_unmatched{instance="good",source="kafka"}', values: 0x20}
     alert_rule_test:

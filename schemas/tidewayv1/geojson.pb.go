@@ -67,6 +67,51 @@ func (x *LineString) GetCoordinates() []float64 {
 	return nil
 }
 
+// MultiLineString is a GeoJSON MultiLineString in JSON.
+type MultiLineString struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Lines         []*LineString          `protobuf:"bytes,1,rep,name=lines,proto3" json:"lines,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MultiLineString) Reset() {
+	*x = MultiLineString{}
+	mi := &file_tideway_v1_geojson_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MultiLineString) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MultiLineString) ProtoMessage() {}
+
+func (x *MultiLineString) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_geojson_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MultiLineString.ProtoReflect.Descriptor instead.
+func (*MultiLineString) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_geojson_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *MultiLineString) GetLines() []*LineString {
+	if x != nil {
+		return x.Lines
+	}
+	return nil
+}
+
 // Polygon is a GeoJSON Polygon in JSON.
 type Polygon struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -78,7 +123,7 @@ type Polygon struct {
 
 func (x *Polygon) Reset() {
 	*x = Polygon{}
-	mi := &file_tideway_v1_geojson_proto_msgTypes[1]
+	mi := &file_tideway_v1_geojson_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -90,7 +135,7 @@ func (x *Polygon) String() string {
 func (*Polygon) ProtoMessage() {}
 
 func (x *Polygon) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_geojson_proto_msgTypes[1]
+	mi := &file_tideway_v1_geojson_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -103,7 +148,7 @@ func (x *Polygon) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Polygon.ProtoReflect.Descriptor instead.
 func (*Polygon) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_geojson_proto_rawDescGZIP(), []int{1}
+	return file_tideway_v1_geojson_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *Polygon) GetRings() []*LineString {
@@ -123,7 +168,7 @@ type MultiPolygon struct {
 
 func (x *MultiPolygon) Reset() {
 	*x = MultiPolygon{}
-	mi := &file_tideway_v1_geojson_proto_msgTypes[2]
+	mi := &file_tideway_v1_geojson_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -135,7 +180,7 @@ func (x *MultiPolygon) String() string {
 func (*MultiPolygon) ProtoMessage() {}
 
 func (x *MultiPolygon) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_geojson_proto_msgTypes[2]
+	mi := &file_tideway_v1_geojson_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -148,7 +193,7 @@ func (x *MultiPolygon) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MultiPolygon.ProtoReflect.Descriptor instead.
 func (*MultiPolygon) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_geojson_proto_rawDescGZIP(), []int{2}
+	return file_tideway_v1_geojson_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *MultiPolygon) GetPolygons() []*Polygon {
@@ -166,7 +211,9 @@ const file_tideway_v1_geojson_proto_rawDesc = "" +
 	"tideway.v1\".\n" +
 	"\n" +
 	"LineString\x12 \n" +
-	"\vcoordinates\x18\x01 \x03(\x01R\vcoordinates\"7\n" +
+	"\vcoordinates\x18\x01 \x03(\x01R\vcoordinates\"?\n" +
+	"\x0fMultiLineString\x12,\n" +
+	"\x05lines\x18\x01 \x03(\v2\x16.tideway.v1.LineStringR\x05lines\"7\n" +
 	"\aPolygon\x12,\n" +
 	"\x05rings\x18\x01 \x03(\v2\x16.tideway.v1.LineStringR\x05rings\"?\n" +
 	"\fMultiPolygon\x12/\n" +
@@ -185,20 +232,22 @@ func file_tideway_v1_geojson_proto_rawDescGZIP() []byte {
 	return file_tideway_v1_geojson_proto_rawDescData
 }
 
-var file_tideway_v1_geojson_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
+var file_tideway_v1_geojson_proto_msgTypes = make([]protoimpl.MessageInfo, 4)
 var file_tideway_v1_geojson_proto_goTypes = []any{
-	(*LineString)(nil),   // 0: tideway.v1.LineString
-	(*Polygon)(nil),      // 1: tideway.v1.Polygon
-	(*MultiPolygon)(nil), // 2: tideway.v1.MultiPolygon
+	(*LineString)(nil),      // 0: tideway.v1.LineString
+	(*MultiLineString)(nil), // 1: tideway.v1.MultiLineString
+	(*Polygon)(nil),         // 2: tideway.v1.Polygon
+	(*MultiPolygon)(nil),    // 3: tideway.v1.MultiPolygon
 }
 var file_tideway_v1_geojson_proto_depIdxs = []int32{
-	0, // 0: tideway.v1.Polygon.rings:type_name -> tideway.v1.LineString
-	1, // 1: tideway.v1.MultiPolygon.polygons:type_name -> tideway.v1.Polygon
-	2, // [2:2] is the sub-list for method output_type
-	2, // [2:2] is the sub-list for method input_type
-	2, // [2:2] is the sub-list for extension type_name
-	2, // [2:2] is the sub-list for extension extendee
-	0, // [0:2] is the sub-list for field type_name
+	0, // 0: tideway.v1.MultiLineString.lines:type_name -> tideway.v1.LineString
+	0, // 1: tideway.v1.Polygon.rings:type_name -> tideway.v1.LineString
+	2, // 2: tideway.v1.MultiPolygon.polygons:type_name -> tideway.v1.Polygon
+	3, // [3:3] is the sub-list for method output_type
+	3, // [3:3] is the sub-list for method input_type
+	3, // [3:3] is the sub-list for extension type_name
+	3, // [3:3] is the sub-list for extension extendee
+	0, // [0:3] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_geojson_proto_init() }
@@ -212,7 +261,7 @@ func file_tideway_v1_geojson_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_tideway_v1_geojson_proto_rawDesc), len(file_tideway_v1_geojson_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   3,
+			NumMessages:   4,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

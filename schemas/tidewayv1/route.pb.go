@@ -204,7 +204,7 @@ type RouteRequest struct {
 	ArriveBy string `protobuf:"bytes,5,opt,name=arrive_by,json=arriveBy,proto3" json:"arrive_by,omitempty"`
 	// Any of "tunnel", "motorway", "toll" and "ferry".
 	Avoid []string `protobuf:"bytes,6,rep,name=avoid,proto3" json:"avoid,omitempty"`
-	// "live" (the default), "predicted" (profiles and closures), "none", or
+	// "live" (the default), "predicted" (profiles, closures and limits), "none", or
 	// "frozen" (the travel times of one recent instant, for the whole trip).
 	Traffic string `protobuf:"bytes,7,opt,name=traffic,proto3" json:"traffic,omitempty"`
 	// "polyline6" (the default), "geojson" or "none".
@@ -597,7 +597,7 @@ type Route struct {
 	// One for each pair of consecutive waypoints.
 	Legs  []*Leg  `protobuf:"bytes,9,rep,name=legs,proto3" json:"legs,omitempty"`
 	Waits []*Wait `protobuf:"bytes,10,rep,name=waits,proto3" json:"waits,omitempty"`
-	// With explain: the same path's time under the profiles alone, and how much
+	// With explain: the same path's time under the profiles and limits alone, and how much
 	// longer it takes now.
 	UsualS        *float64        `protobuf:"fixed64,11,opt,name=usual_s,json=usualS,proto3,oneof" json:"usual_s,omitempty"`
 	DelayS        *float64        `protobuf:"fixed64,12,opt,name=delay_s,json=delayS,proto3,oneof" json:"delay_s,omitempty"`
@@ -1065,15 +1065,19 @@ type Stretch struct {
 	// Spent before entering: on the turn, and standing.
 	TurnS float64 `protobuf:"fixed64,6,opt,name=turn_s,json=turnS,proto3" json:"turn_s,omitempty"`
 	WaitS float64 `protobuf:"fixed64,7,opt,name=wait_s,json=waitS,proto3" json:"wait_s,omitempty"`
-	// Driving alone: now, on an empty road, and under the profile.
+	// Driving alone: now, on an empty road, and under the profile and any limit.
 	DurationS float64 `protobuf:"fixed64,8,opt,name=duration_s,json=durationS,proto3" json:"duration_s,omitempty"`
 	FreeFlowS float64 `protobuf:"fixed64,9,opt,name=free_flow_s,json=freeFlowS,proto3" json:"free_flow_s,omitempty"`
 	UsualS    float64 `protobuf:"fixed64,10,opt,name=usual_s,json=usualS,proto3" json:"usual_s,omitempty"`
 	Kmh       float64 `protobuf:"fixed64,11,opt,name=kmh,proto3" json:"kmh,omitempty"`
 	// "unknown" without traffic data, else "low", "moderate", "heavy" or "severe".
 	Congestion string `protobuf:"bytes,12,opt,name=congestion,proto3" json:"congestion,omitempty"`
-	// "live", "predicted" or "free_flow".
-	Source        string `protobuf:"bytes,13,opt,name=source,proto3" json:"source,omitempty"`
+	// "live", "predicted", "limit" or "free_flow".
+	Source string `protobuf:"bytes,13,opt,name=source,proto3" json:"source,omitempty"`
+	// The feed whose report, profile or limit set the time. Unset in free flow.
+	Feed *string `protobuf:"bytes,14,opt,name=feed,proto3,oneof" json:"feed,omitempty"`
+	// The id of that limit.
+	Limit         *string `protobuf:"bytes,15,opt,name=limit,proto3,oneof" json:"limit,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1199,6 +1203,20 @@ func (x *Stretch) GetSource() string {
 	return ""
 }
 
+func (x *Stretch) GetFeed() string {
+	if x != nil && x.Feed != nil {
+		return *x.Feed
+	}
+	return ""
+}
+
+func (x *Stretch) GetLimit() string {
+	if x != nil && x.Limit != nil {
+		return *x.Limit
+	}
+	return ""
+}
+
 // Wait is time spent standing before a segment that cannot be entered.
 type Wait struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1213,7 +1231,10 @@ type Wait struct {
 	// It waits for a conditional restriction of the map to end.
 	Restriction bool `protobuf:"varint,7,opt,name=restriction,proto3" json:"restriction,omitempty"`
 	// For a truck: the last parking place that the route passes before, if any.
-	Parking       *Parking `protobuf:"bytes,8,opt,name=parking,proto3" json:"parking,omitempty"`
+	Parking *Parking `protobuf:"bytes,8,opt,name=parking,proto3" json:"parking,omitempty"`
+	// The closure's feed and description.
+	Feed          string `protobuf:"bytes,9,opt,name=feed,proto3" json:"feed,omitempty"`
+	Description   string `protobuf:"bytes,10,opt,name=description,proto3" json:"description,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1302,6 +1323,20 @@ func (x *Wait) GetParking() *Parking {
 		return x.Parking
 	}
 	return nil
+}
+
+func (x *Wait) GetFeed() string {
+	if x != nil {
+		return x.Feed
+	}
+	return ""
+}
+
+func (x *Wait) GetDescription() string {
+	if x != nil {
+		return x.Description
+	}
+	return ""
 }
 
 // Parking is a rest area, or a car park for trucks.
@@ -1706,7 +1741,7 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"duration_s\x18\r \x01(\x01R\tdurationS\x12\x1f\n" +
 	"\bpolyline\x18\x0e \x01(\tH\x00R\bpolyline\x88\x01\x01\x120\n" +
 	"\ageojson\x18\x0f \x01(\v2\x16.tideway.v1.LineStringR\ageojsonB\v\n" +
-	"\t_polyline\"\xe7\x02\n" +
+	"\t_polyline\"\xae\x03\n" +
 	"\aStretch\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\x03R\x04from\x12\x0e\n" +
 	"\x02to\x18\x02 \x01(\x03R\x02to\x12\x12\n" +
@@ -1725,7 +1760,11 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\n" +
 	"congestion\x18\f \x01(\tR\n" +
 	"congestion\x12\x16\n" +
-	"\x06source\x18\r \x01(\tR\x06source\"\x94\x02\n" +
+	"\x06source\x18\r \x01(\tR\x06source\x12\x17\n" +
+	"\x04feed\x18\x0e \x01(\tH\x00R\x04feed\x88\x01\x01\x12\x19\n" +
+	"\x05limit\x18\x0f \x01(\tH\x01R\x05limit\x88\x01\x01B\a\n" +
+	"\x05_feedB\b\n" +
+	"\x06_limit\"\xca\x02\n" +
 	"\x04Wait\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\x03R\x04from\x12\x0e\n" +
 	"\x02to\x18\x02 \x01(\x03R\x02to\x120\n" +
@@ -1735,7 +1774,10 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"duration_s\x18\x05 \x01(\x01R\tdurationS\x12\x18\n" +
 	"\aclosure\x18\x06 \x01(\tR\aclosure\x12 \n" +
 	"\vrestriction\x18\a \x01(\bR\vrestriction\x12-\n" +
-	"\aparking\x18\b \x01(\v2\x13.tideway.v1.ParkingR\aparking\"z\n" +
+	"\aparking\x18\b \x01(\v2\x13.tideway.v1.ParkingR\aparking\x12\x12\n" +
+	"\x04feed\x18\t \x01(\tR\x04feed\x12 \n" +
+	"\vdescription\x18\n" +
+	" \x01(\tR\vdescription\"z\n" +
 	"\aParking\x12\x10\n" +
 	"\x03lat\x18\x01 \x01(\x01R\x03lat\x12\x10\n" +
 	"\x03lon\x18\x02 \x01(\x01R\x03lon\x12\x12\n" +
@@ -1842,6 +1884,7 @@ func file_tideway_v1_route_proto_init() {
 	file_tideway_v1_route_proto_msgTypes[0].OneofWrappers = []any{}
 	file_tideway_v1_route_proto_msgTypes[6].OneofWrappers = []any{}
 	file_tideway_v1_route_proto_msgTypes[9].OneofWrappers = []any{}
+	file_tideway_v1_route_proto_msgTypes[10].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{

@@ -548,6 +548,7 @@ type TrafficStatus struct {
 	Digest string `protobuf:"bytes,6,opt,name=digest,proto3" json:"digest,omitempty"`
 	// Turns with a time of their own.
 	Turns         uint64 `protobuf:"varint,7,opt,name=turns,proto3" json:"turns,omitempty"`
+	Limits        uint64 `protobuf:"varint,8,opt,name=limits,proto3" json:"limits,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -627,6 +628,13 @@ func (x *TrafficStatus) GetDigest() string {
 func (x *TrafficStatus) GetTurns() uint64 {
 	if x != nil {
 		return x.Turns
+	}
+	return 0
+}
+
+func (x *TrafficStatus) GetLimits() uint64 {
+	if x != nil {
+		return x.Limits
 	}
 	return 0
 }
@@ -969,7 +977,7 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"\tloaded_at\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\bloadedAt\x12\x1c\n" +
 	"\tunmatched\x18\x05 \x01(\x04R\tunmatched\x12!\n" +
 	"\freload_error\x18\x06 \x01(\tR\vreloadError\x12+\n" +
-	"\x11unmatched_entries\x18\a \x03(\tR\x10unmatchedEntries\"\xda\x01\n" +
+	"\x11unmatched_entries\x18\a \x03(\tR\x10unmatchedEntries\"\xf2\x01\n" +
 	"\rTrafficStatus\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x04R\aversion\x12/\n" +
 	"\x05as_of\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x04asOf\x12\x18\n" +
@@ -977,7 +985,8 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"\bclosures\x18\x04 \x01(\x04R\bclosures\x12\x1a\n" +
 	"\bprofiles\x18\x05 \x01(\x04R\bprofiles\x12\x16\n" +
 	"\x06digest\x18\x06 \x01(\tR\x06digest\x12\x14\n" +
-	"\x05turns\x18\a \x01(\x04R\x05turns\"\x90\x02\n" +
+	"\x05turns\x18\a \x01(\x04R\x05turns\x12\x16\n" +
+	"\x06limits\x18\b \x01(\x04R\x06limits\"\x90\x02\n" +
 	"\fIngestStatus\x12\x1a\n" +
 	"\baccepted\x18\x01 \x01(\x04R\baccepted\x12\x1a\n" +
 	"\brejected\x18\x02 \x01(\x04R\brejected\x12\\\n" +

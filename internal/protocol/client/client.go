@@ -4,6 +4,7 @@ package client
 import (
 	"context"
 	"fmt"
+	"net/http"
 
 	"google.golang.org/protobuf/proto"
 
@@ -18,6 +19,19 @@ type Client interface {
 	// The error is about the transport: a refusal is a reply, for [Decode].
 	Call(ctx context.Context, op api.Operation, encoding wire.Encoding, body []byte) ([]byte, error)
 	Close()
+}
+
+// Ask sends a request, and returns the reply as [Client.Call] does. A GET request has its
+// fields in the URL, since proxies drop the body of one.
+func Ask(ctx context.Context, c Client, op api.Operation, encoding wire.Encoding, request proto.Message) ([]byte, error) {
+	if web, ok := c.(*httpClient); ok && op.Method == http.MethodGet {
+		return web.call(ctx, op, encoding, wire.MarshalQuery(request), nil)
+	}
+	body, err := wire.Marshal(encoding, request, nil)
+	if err != nil {
+		return nil, err
+	}
+	return c.Call(ctx, op, encoding, body)
 }
 
 // Reply is any of the reply messages.

@@ -42,11 +42,18 @@ func HTTP(address, token string) (Client, error) {
 }
 
 func (c *httpClient) Call(ctx context.Context, op api.Operation, encoding wire.Encoding, body []byte) ([]byte, error) {
+	return c.call(ctx, op, encoding, "", body)
+}
+
+func (c *httpClient) call(
+	ctx context.Context, op api.Operation, encoding wire.Encoding, query string, body []byte,
+) ([]byte, error) {
 	address := c.base.JoinPath(op.Path).String()
 	request, err := http.NewRequestWithContext(ctx, op.Method, address, bytes.NewReader(body))
 	if err != nil {
 		return nil, withoutURL(err)
 	}
+	request.URL.RawQuery = strings.Trim(request.URL.RawQuery+"&"+query, "&")
 	request.Header.Set("Content-Type", encoding.ContentType())
 	request.Header.Set("Accept", encoding.ContentType())
 	if c.token != "" {

@@ -6,6 +6,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -76,9 +77,12 @@ func (c *natsClient) Call(ctx context.Context, op api.Operation, encoding wire.E
 	return nil, fmt.Errorf("no answer on %s at %s: %w", subject, c.name, err)
 }
 
+// lengthy lists the operations that often take long, or have large replies.
+var lengthy = []api.Operation{api.Matrix, api.Departures, api.Isochrone, api.Feeds, api.Closures, api.Reports}
+
 // request spares short questions an inbox of their own, unless the reply turns out to need one.
 func (c *natsClient) request(ctx context.Context, op api.Operation, request *nats.Msg) ([]byte, error) {
-	if op != api.Matrix && op != api.Departures && op != api.Isochrone {
+	if !slices.Contains(lengthy, op) {
 		reply, err := c.conn.RequestMsgWithContext(ctx, request)
 		if err != nil {
 			return nil, err

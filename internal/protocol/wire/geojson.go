@@ -3,10 +3,19 @@ package wire
 import (
 	"slices"
 
+	"google.golang.org/protobuf/reflect/protoreflect"
+
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
 // The geometry messages are flat lists in protobuf, and GeoJSON objects in JSON.
+
+// NullIfUnset reports whether JSON has null for a field that is unset, where it leaves out most. GeoJSON demands
+// a feature's geometry, and programs that make a table of features expect all to have the same columns.
+func NullIfUnset(field protoreflect.FieldDescriptor) bool {
+	name := field.FullName()
+	return name == "tideway.v1.TrafficFeature.geometry" || name == "tideway.v1.TrafficProperties.end"
+}
 
 func (w *jsonWriter) geometry(kind string, coordinates func()) {
 	w.out = append(w.out, `{"type":"`+kind+`","coordinates":`...)

@@ -40,6 +40,9 @@ func (w *jsonWriter) message(m protoreflect.Message) {
 	case *tidewayv1.LineString:
 		w.geometry("LineString", func() { w.positions(special) })
 		return
+	case *tidewayv1.MultiLineString:
+		w.geometry("MultiLineString", func() { writeList(w, special.GetLines(), w.positions) })
+		return
 	case *tidewayv1.Polygon:
 		w.geometry("Polygon", func() { w.rings(special) })
 		return
@@ -51,11 +54,16 @@ func (w *jsonWriter) message(m protoreflect.Message) {
 	fields := m.Descriptor().Fields()
 	for i := range fields.Len() {
 		field := fields.Get(i)
-		if field.HasPresence() && !m.Has(field) {
+		unset := field.HasPresence() && !m.Has(field)
+		if unset && !NullIfUnset(field) {
 			continue
 		}
 		w.string(string(field.Name()))
 		w.put(':')
+		if unset {
+			w.out = append(w.out, "null,"...)
+			continue
+		}
 		w.field(m, field)
 		w.put(',')
 		if field.Name() == "error" && field.Message() != nil {

@@ -42,6 +42,7 @@ type Backend struct {
 func NewBackend(config Config) *Backend {
 	b := &Backend{Config: config, Endpoints: All()}
 	b.Metrics = metrics.New(func() *tidewayv1.StatusReply { return b.status(false) }, b.Admission)
+	b.Metrics.Register(metrics.Feeds(b.allFeeds))
 	b.Watches = newWatchHost(b)
 	return b
 }

@@ -16,6 +16,7 @@ import (
 type Call struct {
 	Encoding wire.Encoding
 	Body     []byte
+	Query    string            // of a GET request's URL, which adds to the body
 	Ticket   *admission.Ticket // which the front closes once the reply is sent
 
 	bytes int64 // of a NATS message, which lives as long as the ticket; an HTTP body is counted as it is read
@@ -26,6 +27,8 @@ const (
 	maxWeight = 16 << 20
 	// headerWeight is the most bytes of memory that a byte of a NATS header takes.
 	headerWeight = 16
+	// queryWeight is the same for a URL's query.
+	queryWeight = 16
 )
 
 // CallOf returns the call of a NATS message, with a ticket that the caller must close.
@@ -47,7 +50,7 @@ func HoldReply(ticket *admission.Ticket, other int64, reply []byte) error {
 
 // decode first takes the memory that the request will need.
 func (c Call) decode(request proto.Message) error {
-	weight := wire.Weight(c.Encoding, c.Body, request)
+	weight := wire.Weight(c.Encoding, c.Body, request) + queryWeight*int64(len(c.Query))
 	if weight > maxWeight {
 		return api.Errorf(api.TooLarge, "the body has so many values that they would take over %d MiB", maxWeight>>20)
 	}
@@ -55,6 +58,9 @@ func (c Call) decode(request proto.Message) error {
 		return err
 	}
 	err := wire.Unmarshal(c.Encoding, c.Body, request)
+	if err == nil {
+		err = wire.MergeQuery(c.Query, request)
+	}
 	if err == nil {
 		return nil
 	}

@@ -25,6 +25,9 @@ var registered = []Endpoint{
 	sampleEndpoint,
 	positionsEndpoint,
 	publishEndpoint,
+	feedsEndpoint,
+	closuresEndpoint,
+	reportsEndpoint,
 	statusEndpoint,
 }
 

@@ -57,7 +57,7 @@ func (m *Manager) Status(bounds *tidewayv1.BoundsStatus, withDigest bool) *tidew
 	reply.Traffic = &tidewayv1.TrafficStatus{
 		Version: e.Planner.Version(snapshot), Digest: digest,
 		Reports: uint64(counts.Reports), Closures: uint64(counts.Closures),
-		Profiles: uint64(counts.Profiles), Turns: uint64(counts.Turns),
+		Profiles: uint64(counts.Profiles), Turns: uint64(counts.Turns), Limits: uint64(counts.Limits),
 	}
 	reply.Ready = reply.Ready && e.behind.Load() == nil
 	if asOf := snapshot.AsOf(); !asOf.IsZero() {

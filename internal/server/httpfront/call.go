@@ -58,7 +58,11 @@ func callOf(r *http.Request, ticket *admission.Ticket, body []byte) endpoint.Cal
 	if r.Method != http.MethodPost && strings.Contains(r.Header.Get("Accept"), "protobuf") {
 		contentType = wire.Protobuf.ContentType()
 	}
-	return endpoint.Call{Encoding: wire.Detect(contentType, body), Body: body, Ticket: ticket}
+	c := endpoint.Call{Encoding: wire.Detect(contentType, body), Body: body, Ticket: ticket}
+	if r.Method != http.MethodPost {
+		c.Query = r.URL.RawQuery
+	}
+	return c
 }
 
 // readBody reads on to the end, or until body has one byte more than limit.

@@ -72,12 +72,8 @@ func (c stateCollector) Collect(out chan<- prometheus.Metric) {
 	emit(gauge, "traffic_version", "The version that the next route reads.", traffic.GetVersion(), nil)
 	emit(gauge, "traffic_as_of_timestamp_seconds",
 		"The newest observation, or 0.", uint64(traffic.GetAsOf().GetSeconds()), nil)
-	entries := map[string]uint64{
-		"report": traffic.GetReports(), "closure": traffic.GetClosures(),
-		"profile": traffic.GetProfiles(), "turn": traffic.GetTurns(),
-	}
-	for kind, n := range entries {
-		emit(gauge, "traffic_entries", "Reports, closures, profiled segments and turn times held.",
+	for kind, n := range entriesByKind(traffic) {
+		emit(gauge, "traffic_entries", "Reports, closures, limits, profiled segments and turn times held.",
 			n, prometheus.Labels{"kind": kind})
 	}
 	emit(counter, "traffic_accepted_total", "Traffic entries accepted.", status.GetIngest().GetAccepted(), nil)

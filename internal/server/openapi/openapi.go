@@ -60,6 +60,8 @@ func Document(operations []Operation) ([]byte, error) {
 		described := operation(op.Name, op.Summary, d.body(op.Reply), d.failures(failures...), guarded)
 		if op.Method != http.MethodGet {
 			described["requestBody"] = object{"required": true, "content": d.body(op.Request)}
+		} else if parameters := d.parameters(op.Request); len(parameters) > 0 {
+			described["parameters"] = parameters
 		}
 		paths[op.Path] = object{strings.ToLower(op.Method): described}
 	}
@@ -101,6 +103,13 @@ func (d schemas) body(m proto.Message) object {
 	return both
 }
 
+func (d schemas) parameters(request proto.Message) (all []object) {
+	for _, p := range wire.Parameters(request.ProtoReflect().Descriptor()) {
+		all = append(all, object{"name": p.Name, "in": "query", "explode": false, "schema": d.field(p.Field)})
+	}
+	return all
+}
+
 func (d schemas) failures(codes ...api.Code) object {
 	byStatus := map[int][]string{}
 	for _, code := range codes {
@@ -116,7 +125,7 @@ func (d schemas) failures(codes ...api.Code) object {
 }
 
 // geometryDepths says how deeply GeoJSON nests the coordinates of each type.
-var geometryDepths = map[string]int{"LineString": 2, "Polygon": 3, "MultiPolygon": 4}
+var geometryDepths = map[string]int{"LineString": 2, "MultiLineString": 3, "Polygon": 3, "MultiPolygon": 4}
 
 func (d schemas) message(m protoreflect.MessageDescriptor) object {
 	name := string(m.Name())
@@ -152,6 +161,8 @@ func (d schemas) field(field protoreflect.FieldDescriptor) object {
 		return object{"type": "object", "additionalProperties": d.value(field.MapValue())}
 	case field.IsList():
 		return list(d.value(field))
+	case wire.NullIfUnset(field):
+		return object{"anyOf": []object{d.value(field), {"type": "null"}}}
 	}
 	return d.value(field)
 }

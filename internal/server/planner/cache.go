@@ -87,10 +87,13 @@ func (c cache) put(key cacheKey, reply *tidewayv1.RouteReply) {
 
 // Weight estimates the memory that a reply holds, in bytes.
 func Weight(reply *tidewayv1.RouteReply) (bytes int) {
-	const step, stretch = 300, 250
+	const step, stretch, wait = 300, 280, 250
 	for _, r := range reply.Routes {
 		line := len(r.GetPolyline()) + 8*len(r.GetGeojson().GetCoordinates())
 		bytes += line + 8*len(r.Nodes)
+		for _, w := range r.Waits {
+			bytes += wait + len(w.Description)
+		}
 		for _, leg := range r.Legs {
 			bytes += step*len(leg.Steps) + stretch*len(leg.Stretches)
 		}

@@ -84,6 +84,7 @@ func legOf(leg router.Leg) *tidewayv1.Leg {
 func waitOf(w router.Wait) *tidewayv1.Wait {
 	m := &tidewayv1.Wait{
 		From: w.From, To: w.To, Closure: w.Closure, Restriction: w.Restriction,
+		Feed: w.Feed, Description: api.ValidText(w.Description),
 		Start: timestamppb.New(w.Start), End: timestamppb.New(w.End), DurationS: seconds(w.End.Sub(w.Start)),
 	}
 	if p := w.Parking; p != nil {
@@ -117,8 +118,15 @@ func stretchOf(s router.Stretch) *tidewayv1.Stretch {
 		TurnS: seconds(s.Turn), WaitS: seconds(s.Wait), DurationS: seconds(s.Duration),
 		FreeFlowS: seconds(s.FreeFlow), UsualS: seconds(s.Usual),
 		Kmh: math.Round(s.KMH()*10) / 10, Congestion: s.Congestion().String(),
-		Source: strings.ReplaceAll(s.Source.String(), " ", "_"),
+		Source: strings.ReplaceAll(s.Source.String(), " ", "_"), Feed: textIfAny(s.Feed), Limit: textIfAny(s.Limit),
 	}
+}
+
+func textIfAny(text string) *string {
+	if text == "" {
+		return nil
+	}
+	return new(text)
 }
 
 func each[From, To any](list []From, convert func(From) To) []To {

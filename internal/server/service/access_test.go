@@ -75,6 +75,9 @@ func TestTokensOnNATS(t *testing.T) {
 		defer c.Close()
 		r.ask(c, api.Route, across, new(tidewayv1.RouteReply))
 		r.ask(c, api.Status, "", new(tidewayv1.StatusReply))
+		r.ask(c, api.Feeds, "", new(tidewayv1.FeedsReply))
+		r.ask(c, api.Closures, "", new(tidewayv1.ListReply))
+		r.ask(c, api.Reports, "", new(tidewayv1.ListReply))
 		wantRefusal(t, ask(c, api.Publish, jam, new(tidewayv1.PublishReply)), api.Unauthorized, "tideway.publish")
 		r.ask(r.nats, api.Publish, jam, new(tidewayv1.PublishReply))
 	}

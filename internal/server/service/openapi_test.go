@@ -20,6 +20,7 @@ import (
 type (
 	document struct {
 		Paths map[string]map[string]struct {
+			Parameters  []struct{ Name string }
 			RequestBody described
 			Responses   map[string]described
 		}
@@ -34,6 +35,7 @@ type (
 		Format                      string
 		Properties                  map[string]*schema
 		Items, AdditionalProperties *schema
+		AnyOf                       []*schema
 	}
 )
 
@@ -44,6 +46,14 @@ func (d *document) check(s *schema, value any, place string) (faults []string) {
 	}
 	if s == nil {
 		return []string{place + " is not described"}
+	}
+	for _, option := range s.AnyOf {
+		if faults = d.check(option, value, place); len(faults) == 0 {
+			break
+		}
+	}
+	if len(s.AnyOf) > 0 {
+		return faults
 	}
 	is := func(name string) bool {
 		names, _ := s.Type.([]any)
@@ -145,6 +155,14 @@ func TestOpenAPIDocumentHoldsForTheServer(t *testing.T) {
 	try("POST", "/v1/sample", `{"count": 2}`, "", 200)
 	try("POST", "/v1/positions", `{"vehicles": [{"id": "a", "lat": 45, "lon": 9}]}`, writeToken, 200)
 	try("GET", "/metrics", "", wrongToken, 401)
+	try("POST", "/v1/traffic", `{"feed": "city", "priority": 2, "limits": [{"id": "b", "kmh": 30,
+		"segments": [{"from": 2, "to": 4}], "every": [{"days": ["sun"], "from": "22:00"}]}]}`, writeToken, 200)
+	for _, path := range []string{"/v1/feeds", "/v1/closures", "/v1/reports"} {
+		try("GET", path, "", "", 200)
+		if parameters := d.Paths[path]["get"].Parameters; len(parameters) == 0 || parameters[0].Name != "feed" {
+			t.Errorf("%s has the parameters %v", path, parameters)
+		}
+	}
 	for _, path := range []string{"/v1/status", "/healthz", "/readyz", "/metrics", openapi.Path} {
 		try("GET", path, "", "", 200)
 	}

@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"regexp"
 	"time"
 
 	"google.golang.org/protobuf/proto"
@@ -21,14 +22,21 @@ import (
 	"github.com/tideway-router/tideway/timedep"
 )
 
-// Answerer says who answers a question: a running router, or this process on a graph.
-type Answerer struct {
+// RunningRouter says how to reach a router.
+type RunningRouter struct {
 	NATS       string `group:"From a running router" name:"nats" placeholder:"URL" help:"Ask over NATS."`
 	URL        string `group:"From a running router" name:"url" placeholder:"URL" help:"Ask over HTTP."`
 	Token      string `group:"From a running router" env:"TIDEWAY_TOKEN" placeholder:"SECRET" help:"The router's read or write token."`
 	Tenancy    `embed:"" group:"From a running router"`
 	NATSAccess NATSAccess    `embed:"" group:"An outside NATS"`
 	Timeout    time.Duration `default:"30s" help:"How long to wait for the answer."`
+}
+
+func (r RunningRouter) timeoutMs() uint32 { return uint32(r.Timeout.Milliseconds()) }
+
+// Answerer says who answers a question: a running router, or this process on a graph.
+type Answerer struct {
+	RunningRouter `embed:""`
 
 	Graph       string        `group:"From a file" placeholder:"GRAPH|MAP" help:"A graph file, or a map to import first."`
 	Coordinates string        `group:"From a file" name:"coords" placeholder:"FILE" help:"The .co file of a DIMACS map."`
@@ -63,8 +71,6 @@ func (a answerer) check() error {
 
 func (a answerer) hold() time.Duration { return cmp.Or(a.Hold, time.Hour) }
 
-func (a answerer) timeoutMs() uint32 { return uint32(a.Timeout.Milliseconds()) }
-
 // answer has show print the reply, which it gets as JSON: that alone carries the
 // map's UTC offset. With asJSON it prints the reply itself, even a refusal.
 func (a answerer) answer(
@@ -89,16 +95,18 @@ func (a answerer) answer(
 	return show(body)
 }
 
+// bareControl matches the control characters that JSON allows in a string, and that a terminal may obey.
+var bareControl = regexp.MustCompile(`[\x{7f}-\x{9f}]`)
+
 func printJSON(out io.Writer, body []byte) error {
+	if bytes.IndexByte(body, 0x7f) >= 0 || bytes.IndexByte(body, 0xc2) >= 0 { // their first bytes
+		body = bareControl.ReplaceAllFunc(body, func(c []byte) []byte { return fmt.Appendf(nil, `\u%04x`, c[len(c)-1]) })
+	}
 	_, err := fmt.Fprintf(out, "%s\n", bytes.TrimSpace(body))
 	return err
 }
 
 func (a answerer) ask(ctx context.Context, q question) ([]byte, error) {
-	body, err := wire.Marshal(wire.JSON, q.request, nil)
-	if err != nil {
-		return nil, err
-	}
 	server, err := dial(a.NATS, a.URL, a.Token, a.Namespace, a.NATSAccess)
 	if err != nil {
 		return nil, err
@@ -106,7 +114,7 @@ func (a answerer) ask(ctx context.Context, q question) ([]byte, error) {
 	defer server.Close()
 	ctx, cancel := context.WithTimeout(ctx, a.Timeout)
 	defer cancel()
-	return server.Call(ctx, q.op, wire.JSON, body)
+	return client.Ask(ctx, server, q.op, wire.JSON, q.request)
 }
 
 func (a answerer) plan(ctx context.Context, s Streams, q question) ([]byte, error) {

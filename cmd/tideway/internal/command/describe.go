@@ -1,6 +1,7 @@
 package command
 
 import (
+	"fmt"
 	"io"
 	"maps"
 	"slices"
@@ -10,6 +11,7 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/server/planner"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -62,32 +64,51 @@ func describeSegment(out io.Writer, title string, traffic *timedep.Snapshot, seg
 		t.row("Profile", "none")
 	} else {
 		values := p.Values()
-		t.row("Profile", "%s over a %s, %s %.4g to %.4g, observed %s",
+		t.row("Profile", "%s over a %s, %s %.4g to %.4g, %s",
 			count(len(values), "value"), p.Period(), p.Unit(), slices.Min(values),
-			slices.Max(values), moment(parts.ProfileObserved))
+			slices.Max(values), observation(parts.ProfileObserved, parts.ProfileFeed))
 	}
 	switch r := parts.Report; {
 	case r == nil:
 		t.row("Report", "none")
 	case r.Clear:
-		t.row("Report", "cleared, observed %s", moment(parts.ReportObserved))
-	default:
-		t.row("Report", "%s until %s, observed %s", r.Speed, moment(r.Until), moment(parts.ReportObserved))
+		t.row("Report", "cleared, %s", observation(parts.ReportObserved, parts.ReportFeed))
+	}
+	label := "Report"
+	for _, r := range planner.ReportsIn(parts) {
+		text := fmt.Sprintf("%s until %s, %s", r.Speed, moment(r.Until), observation(r.Observed, r.Feed))
+		if r.Priority != 0 || len(parts.Hidden) > 0 {
+			text += fmt.Sprintf(", priority %d", r.Priority)
+		}
+		t.cells(label, text)
+		label = "Hidden report"
 	}
 	for _, c := range parts.Closures {
-		end := "it is lifted"
-		if !c.End.IsZero() {
-			end = moment(c.End)
-		}
-		t.row("Closure", "%q from %s until %s%s, observed %s",
-			c.ID, moment(c.Start), end, closureTerms(c.Closure), moment(c.Observed))
+		t.row("Closure", "%q %s", c.ID, closureTimes(c))
+	}
+	for _, limit := range parts.Limits {
+		t.row("Limit", "%q of %.4g km/h %s", limit.ID, limit.KMH, closureTimes(limit.ObservedClosure))
 	}
 	for _, turn := range parts.Turns {
 		if next, _ := g.Run(turn.Into); !turn.Clear {
-			t.row("Turn", "%.3f s towards %d, observed %s", turn.Time.Seconds(), g.ID(g.End(next)), moment(turn.Observed))
+			t.row("Turn", "%.3f s towards %d, %s", turn.Time.Seconds(), g.ID(g.End(next)), observation(turn.Observed, turn.Feed))
 		}
 	}
 	return t.flush()
+}
+
+func observation(at time.Time, feed string) string {
+	return "observed " + moment(at) + " by feed " + feed
+}
+
+// closureTimes says when a closure or a limit holds, who says so, and why.
+func closureTimes(c timedep.ObservedClosure) string {
+	end := "it is lifted"
+	if !c.End.IsZero() {
+		end = moment(c.End)
+	}
+	return fmt.Sprintf("from %s until %s%s, %s%s",
+		moment(c.Start), end, closureTerms(c.Closure), observation(c.Observed, c.Feed), inBrackets(c.Description))
 }
 
 // closureTerms names the vehicles and hours of a closure that spares some.

@@ -17,6 +17,7 @@ type stepSummary struct {
 type stretchSummary struct {
 	From                     int64
 	Name, Congestion, Source string
+	Feed, Limit              string
 	EnterAt                  time.Time `json:"enter_at"`
 	Distance                 float64   `json:"distance_m"`
 	Duration                 float64   `json:"duration_s"`
@@ -59,8 +60,8 @@ func printStretches(out io.Writer, legs []legSummary) error {
 		}
 		t.cells(s.EnterAt.Format(time.TimeOnly), length, span(seconds(s.Duration)),
 			spanIfAny(s.Turn), spanIfAny(s.Wait), speed,
-			strings.ReplaceAll(s.Source, "_", " "), strings.TrimPrefix(s.Congestion, "unknown"),
-			cmp.Or(s.Name, fmt.Sprint("from node ", s.From)))
+			sourceName(strings.ReplaceAll(s.Source, "_", " "), s.Feed, s.Limit),
+			strings.TrimPrefix(s.Congestion, "unknown"), cmp.Or(s.Name, fmt.Sprint("from node ", s.From)))
 	}
 	return t.flush()
 }
@@ -69,7 +70,7 @@ func printStretches(out io.Writer, legs []legSummary) error {
 func joinStretches(stretches []stretchSummary) (joined []stretchSummary) {
 	for i, s := range stretches {
 		if i == 0 || s.Wait > 0 || s.Name != stretches[i-1].Name || s.Source != stretches[i-1].Source ||
-			s.Congestion != stretches[i-1].Congestion {
+			s.Congestion != stretches[i-1].Congestion || s.Feed != stretches[i-1].Feed || s.Limit != stretches[i-1].Limit {
 			joined = append(joined, s)
 			continue
 		}

@@ -73,10 +73,46 @@ func kmh(metres float64, took time.Duration) string {
 	return fmt.Sprintf("%.1f km/h", metres/1000/took.Hours())
 }
 
-// waitCause names what a vehicle waits for, given the closure's id if any.
-func waitCause(closure string) string {
+// waitCause names what a vehicle waits for, given the closure's id, feed and description if any.
+func waitCause(closure, feed, description string) string {
 	if closure == "" {
 		return "standing traffic"
 	}
-	return fmt.Sprintf("closure %q", closure)
+	return fmt.Sprintf("closure %q", closure) + ofFeed(feed) + inBrackets(description)
+}
+
+// ofFeed follows the name of an entry. The default feed goes without saying.
+func ofFeed(feed string) string {
+	if feed == "" || feed == timedep.DefaultFeed {
+		return ""
+	}
+	return " of feed " + feed
+}
+
+func inBrackets(description string) string {
+	if description == "" {
+		return ""
+	}
+	return " (" + abridged(description) + ")"
+}
+
+// abridged puts a description on one short line.
+func abridged(description string) string {
+	const most = 80
+	letters := []rune(strings.Join(strings.Fields(description), " "))
+	if len(letters) > most {
+		return string(letters[:most-3]) + "..."
+	}
+	return string(letters)
+}
+
+// sourceName names the layer of the traffic that set a travel time, with its feed and the id of a limit.
+func sourceName(source, feed, limit string) string {
+	if limit != "" {
+		source += fmt.Sprintf(" %q", limit)
+	}
+	if feed != "" && feed != timedep.DefaultFeed {
+		source += ", feed " + feed
+	}
+	return source
 }

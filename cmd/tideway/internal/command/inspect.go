@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/server/planner"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -60,8 +61,8 @@ func (c Inspect) Run(ctx context.Context, s Streams) error {
 		t := newTable(s.Out)
 		describeGraph(t, c.Graph, g)
 		if n := traffic.Counts(); len(c.Traffic) > 0 {
-			t.row("Traffic", "%s with a profile, %s, %s", count(n.Profiles, "segment"),
-				count(n.Reports, "report"), count(n.Closures, "closure"))
+			t.row("Traffic", "%s with a profile, %s, %s, %s", count(n.Profiles, "segment"),
+				count(n.Reports, "report"), count(n.Closures, "closure"), count(n.Limits, "limit"))
 		}
 		return t.flush()
 	}
@@ -102,7 +103,7 @@ func (c Inspect) check() (from, to int64, err error) {
 }
 
 // printFunction samples a segment's function at each step, and wherever a
-// report or a closure starts or ends.
+// report, a closure or a limit starts or ends.
 func (c Inspect) printFunction(out io.Writer, traffic *timedep.Snapshot, segment graph.Segment, now time.Time) error {
 	g, parts := traffic.Graph(), traffic.Describe(segment)
 	end := now.Add(c.Span)
@@ -110,8 +111,11 @@ func (c Inspect) printFunction(out io.Writer, traffic *timedep.Snapshot, segment
 	for at := now.Truncate(c.Step); !at.After(end); at = at.Add(c.Step) {
 		moments = append(moments, at)
 	}
-	if parts.Report != nil && !parts.Report.Clear {
-		moments = append(moments, parts.Report.Until)
+	for _, report := range planner.ReportsIn(parts) {
+		moments = append(moments, report.Until)
+	}
+	for _, limit := range parts.Limits {
+		moments = append(moments, limit.Start, limit.End)
 	}
 	for _, closure := range parts.Closures {
 		moments = append(moments, closure.Start, closure.End)
@@ -122,22 +126,24 @@ func (c Inspect) printFunction(out io.Writer, traffic *timedep.Snapshot, segment
 	moments = slices.DeleteFunc(moments, func(at time.Time) bool { return at.Before(now) || at.After(end) })
 	slices.SortFunc(moments, time.Time.Compare)
 
-	t := newTable(out)
+	t, costs := newTable(out), traffic.Costs(timedep.Live)
 	t.cells()
 	t.cells("Reached at", "Takes", "Speed", "From")
 	for _, at := range slices.CompactFunc(moments, time.Time.Equal) {
 		passage := traffic.Explain(segment, at, timedep.Live)
+		causes := costs.Causes(segment, passage)
+		obstacle := waitCause(passage.Closure, causes.ClosureFeed, "")
 		if passage.Leave == timedep.Never {
-			t.cells(moment(at.In(g.Zone())), "-", "-", fmt.Sprintf("closure %q, until it is lifted", passage.Closure))
+			t.cells(moment(at.In(g.Zone())), "-", "-", obstacle+", until it is lifted")
 			continue
 		}
 		reached := timedep.TimeOf(at)
-		speed, source := "-", passage.Source.String()
+		speed, source := "-", sourceName(passage.Source.String(), causes.Feed, causes.Limit)
 		if driving := passage.Leave - passage.Enter; g.HasCoordinates() && driving > 0 {
 			speed = kmh(g.Length(segment), millis(driving))
 		}
 		if wait := millis(passage.Enter - reached); wait > 0 {
-			source += fmt.Sprintf(", after waiting %s for %s", span(wait), waitCause(passage.Closure))
+			source += fmt.Sprintf(", after waiting %s for %s", span(wait), obstacle)
 		}
 		t.cells(moment(at.In(g.Zone())), fmt.Sprintf("%.3f s", millis(passage.Leave-reached).Seconds()), speed, source)
 	}

@@ -25,6 +25,8 @@ type routeSummary struct {
 			End         time.Time
 			Duration    float64 `json:"duration_s"`
 			Closure     string
+			Feed        string
+			Description string
 			Restriction bool
 			Parking     *struct {
 				Lat, Lon float64
@@ -85,7 +87,7 @@ func summarize(out io.Writer, body []byte) error {
 		}
 	}
 	for _, wait := range route.Waits {
-		cause := waitCause(wait.Closure)
+		cause := waitCause(wait.Closure, wait.Feed, wait.Description)
 		if wait.Restriction {
 			cause = "a restriction"
 		}

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/server/planner"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -38,15 +39,20 @@ type Direction struct {
 	Live      []*float64 `json:"live_s"`
 	Predicted []*float64 `json:"predicted_s"`
 	// ReportedUntil is when its last live report runs out, or 0.
-	ReportedUntil int64     `json:"reported_until_ms"`
-	Closures      []Closure `json:"closures"` // that have not ended
+	ReportedUntil int64 `json:"reported_until_ms"`
+	// Reporters has the feeds of those reports, each with its highest priority there.
+	Reporters map[string]int32 `json:"reporters"`
+	Closures  []Closure        `json:"closures"` // and limits, that have not ended
 }
 
-// Closure is a closure of some of a road's segments.
+// Closure is a closure or a limit on some of a road's segments.
 type Closure struct {
-	ID    string `json:"id"`
-	Start int64  `json:"start_ms"`
-	End   int64  `json:"end_ms"` // 0 means until it is lifted
+	ID          string  `json:"id"`
+	Feed        string  `json:"feed"`
+	Description string  `json:"description"`
+	KMH         float64 `json:"kmh"` // of a limit; 0 for a closure
+	Start       int64   `json:"start_ms"`
+	End         int64   `json:"end_ms"` // 0 means until it is lifted
 	// Partial says that it holds only in some hours, or for some vehicles.
 	Partial bool `json:"partial"`
 }
@@ -87,35 +93,46 @@ func describe(ctx context.Context, traffic *timedep.Snapshot, a graph.Arc, now t
 	g := traffic.Graph()
 	d := Direction{
 		Live:      sample(ctx, traffic, timedep.Live, a, now),
-		Predicted: sample(ctx, traffic, timedep.Predicted, a, now), Closures: []Closure{},
+		Predicted: sample(ctx, traffic, timedep.Predicted, a, now),
+		Reporters: map[string]int32{}, Closures: []Closure{},
 	}
 	pass := func(n graph.Node) {
 		d.Nodes = append(d.Nodes, strconv.FormatInt(g.ID(n), 10))
 		d.Line = append(d.Line, [2]float64{g.Point(n).Lat, g.Point(n).Lon})
 	}
 	pass(graph.Node(g.Tail(a)))
-	listed := map[string]bool{} // the ids of closures
+	listed := map[Closure]bool{}
+	list := func(c timedep.ObservedClosure, kmh float64) {
+		closure := Closure{
+			ID: c.ID, Feed: c.Feed, Description: c.Description, KMH: kmh, Start: cmp.Or(c.Start, c.Observed).UnixMilli(),
+			Partial: len(c.Vehicles) > 0 || !c.Schedule.IsZero(),
+		}
+		if !c.End.IsZero() {
+			closure.End = c.End.UnixMilli()
+		}
+		if (c.End.IsZero() || c.End.After(now)) && !listed[closure] {
+			listed[closure], d.Closures = true, append(d.Closures, closure)
+		}
+	}
 	for s, end := g.Run(a); s < end && ctx.Err() == nil; s++ {
 		pass(g.End(s))
 		d.Length += g.Length(s)
 		d.FreeFlow += float64(g.FreeFlow(s)) / 1000
 		held := traffic.Describe(s)
-		if r := held.Report; r != nil && !r.Clear && r.Until.After(now) {
-			d.ReportedUntil = max(d.ReportedUntil, r.Until.UnixMilli())
-		}
-		for _, c := range held.Closures {
-			if c.Lifted || !c.End.IsZero() && !c.End.After(now) || listed[c.ID] {
+		for _, r := range planner.ReportsIn(held) {
+			if !r.Until.After(now) {
 				continue
 			}
-			listed[c.ID] = true
-			closure := Closure{
-				ID: c.ID, Start: cmp.Or(c.Start, c.Observed).UnixMilli(),
-				Partial: len(c.Vehicles) > 0 || !c.Schedule.IsZero(),
+			d.ReportedUntil = max(d.ReportedUntil, r.Until.UnixMilli())
+			if highest, known := d.Reporters[r.Feed]; !known || r.Priority > highest {
+				d.Reporters[r.Feed] = r.Priority
 			}
-			if !c.End.IsZero() {
-				closure.End = c.End.UnixMilli()
-			}
-			d.Closures = append(d.Closures, closure)
+		}
+		for _, c := range held.Closures {
+			list(c, 0)
+		}
+		for _, limit := range held.Limits {
+			list(limit.ObservedClosure, limit.KMH)
 		}
 	}
 	return d
