@@ -11,6 +11,7 @@ from nats.aio.msg import Msg
 
 import tideway
 from tideway.v1.matrix_pb2 import MatrixReply, Row
+from tideway.v1.traffic_pb2 import Closure, Limit
 from tideway.v1.watch_pb2 import WatchRequest
 
 
@@ -47,6 +48,48 @@ def test_a_jam_over_nats_slows_the_route(router: dict[str, str]) -> None:
             assert after.routes[0].duration_s > before.duration_s + 1
             with pytest.raises(tideway.TidewayError, match=r"^no_road"):
                 await client.route(tideway.route_request(5, -1))
+
+    asyncio.run(run())
+
+
+def test_a_feed_is_listed_and_retracted(
+    router: dict[str, str], monkeypatch: pytest.MonkeyPatch
+) -> None:
+    monkeypatch.setattr("tideway._feeds.PAGE_SIZE", 1)
+    client = tideway.HttpClient(router["http"], token=router["write_token"])
+    reply = client.route(tideway.route_request(20, 800, nodes=True))
+    first, second, *_ = pairwise(reply.routes[0].nodes)
+    works: list[Closure | Limit] = [
+        tideway.closure("bridge", [first], description="Painting"),
+        tideway.limit("bridge", [second], kmh=30),
+    ]
+    hour_ago = datetime.now(UTC) - timedelta(hours=1)
+    client.publish(tideway.traffic(works, feed="city", observed_at=hour_ago))
+    client.publish(tideway.traffic([tideway.profile([first], kmh=[50, None, 30])], feed="past"))
+    jams = [tideway.speed(first, kmh=5), tideway.speed(second, kmh=6)]
+    position = client.publish(tideway.traffic(jams, feed="city", priority=3)).position
+
+    feeds = {feed.name: feed for feed in client.feeds(after=position)}
+    assert (feeds["city"].priority, feeds["city"].limits) == (3, 1)
+    assert feeds["past"].profiles > 0
+    listed = [feature.properties for feature in client.closures(feed="city")]
+    assert [(p.kind, p.description) for p in listed] == [("closure", "Painting"), ("limit", "")]
+    assert {report.properties.kmh for report in client.reports(feed="city")} == {5, 6}
+    lat, lon = reply.waypoints[0].lat, reply.waypoints[0].lon
+    assert client.closures(feed="city", bbox=(lon - 1e-5, lat - 1e-5, lon + 1e-5, lat + 1e-5))
+    assert not client.closures(feed="city", bbox=(lon + 1, lat, lon + 2, lat))
+
+    client.retract("city", since=timedelta(minutes=10))
+    assert not client.reports(feed="city")
+
+    async def run() -> None:
+        async with await nats.connect(router["nats"], token=router["write_token"]) as connection:
+            client = tideway.NatsClient(connection, namespace="north")
+            assert len(await client.closures(feed="city")) == 2
+            await client.retract("city")
+            await client.retract("past", since=timedelta(minutes=10))
+            assert await client.closures(feed="city") == await client.reports(feed="city") == []
+            assert not any(feed.profiles for feed in await client.feeds() if feed.name == "past")
 
     asyncio.run(run())
 

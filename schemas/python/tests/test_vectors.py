@@ -73,6 +73,19 @@ BUILT: dict[str, Message] = {
             tideway.turn(3, 2, 1, seconds=None),
         ]
     ),
+    "a feed that replaces": tideway.traffic(
+        [
+            tideway.speed(tideway.openlr("CwRbWyNG9RpsCQCb/jsbtAT/6/+jK1lE"), kmh=20),
+            tideway.closure("a", [tideway.way(7, between=(1, 2))], description="Works"),
+            tideway.limit("a", [(1, 2)], kmh=30, end=at(10), description="Works"),
+            tideway.lift_limit("b"),
+            tideway.clear_profile([(2, 1)]),
+        ],
+        feed="city",
+        priority=-2,
+        replace=True,
+    ),
+    "a retraction": tideway.traffic([], feed="city", retract_since=at(7), observed_at=at(8)),
     "route request": route_request(),
     "truck's route request": tideway.route_request(
         tideway.place((43.73, 7.42), heading=0),
@@ -129,6 +142,16 @@ def test_raises_an_error() -> None:
 def test_writes_a_line_with_the_longitude_first() -> None:
     report = tideway.speed(tideway.line([(43.7, 7.4), (43.8, 7.5)]), kmh=5)
     assert list(report.line.coordinates) == [7.4, 43.7, 7.5, 43.8]
+
+
+def test_writes_a_gap_as_nan() -> None:
+    values = tideway.profile([(1, 2)], factors=[1, None, 0.5]).factors
+    assert [math.isnan(value) for value in values] == [False, True, False]
+
+
+def test_refuses_a_retraction_without_a_feed() -> None:
+    with pytest.raises(ValueError, match="named feed"):
+        tideway.traffic([], replace=True)
 
 
 def test_refuses_traffic_without_a_time_zone() -> None:

@@ -3,10 +3,13 @@
 import http.client
 import ssl
 from contextlib import closing, suppress
+from datetime import datetime, timedelta
 from urllib.parse import urlsplit
 
+from tideway import _feeds
 from tideway._reply import CONTENT_TYPE, Reply, parse
 from tideway.v1.departures_pb2 import DeparturesReply, DeparturesRequest
+from tideway.v1.feeds_pb2 import Feed, FeedsReply, ListReply, ListRequest, TrafficFeature
 from tideway.v1.isochrone_pb2 import IsochroneReply, IsochroneRequest
 from tideway.v1.matrix_pb2 import MatrixReply, MatrixRequest
 from tideway.v1.nearest_pb2 import NearestReply, NearestRequest
@@ -78,6 +81,44 @@ class HttpClient:
     def status(self) -> StatusReply:
         """Describes the router."""
         return self._call("GET", "/v1/status", None, StatusReply)
+
+    def feeds(self, *, after: int | None = None) -> list[Feed]:
+        """Lists the feeds, by name."""
+        request = _feeds.feeds_request(after)
+        feeds: list[Feed] = []
+        while True:
+            page = self._call("GET", f"/v1/feeds?{_feeds.query(request)}", None, FeedsReply)
+            feeds += page.feeds
+            if not page.next_page_token:
+                return feeds
+            request.page_token = page.next_page_token
+
+    def closures(
+        self, *, feed: str | None = None, bbox: _feeds.Box | None = None, after: int | None = None
+    ) -> list[TrafficFeature]:
+        """Lists the closures and limits in force or to come. `bbox` is west, south, east, north."""
+        return self._list("closures", _feeds.list_request(feed, bbox, after))
+
+    def reports(
+        self, *, feed: str | None = None, bbox: _feeds.Box | None = None, after: int | None = None
+    ) -> list[TrafficFeature]:
+        """Lists the live speeds that hold now. `bbox` is west, south, east, north."""
+        return self._list("reports", _feeds.list_request(feed, bbox, after))
+
+    def retract(self, feed: str, *, since: datetime | timedelta | None = None) -> PublishReply:
+        """Takes back what a feed has observed: all, or since a time, or since so long ago."""
+        if isinstance(since, timedelta):
+            since = _feeds.ago(self.status(), since)
+        return self.publish(_feeds.retraction(feed, since))
+
+    def _list(self, operation: str, request: ListRequest) -> list[TrafficFeature]:
+        features: list[TrafficFeature] = []
+        while True:
+            page = self._call("GET", f"/v1/{operation}?{_feeds.query(request)}", None, ListReply)
+            features += page.features
+            if not page.next_page_token:
+                return features
+            request.page_token = page.next_page_token
 
     def _connection(self) -> http.client.HTTPConnection:
         host = self._url.netloc

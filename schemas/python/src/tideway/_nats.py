@@ -4,13 +4,16 @@ import asyncio
 import re
 import secrets
 from contextlib import suppress
+from datetime import datetime, timedelta
 
 from nats import errors
 from nats.aio.client import Client
 from nats.aio.subscription import Subscription
 
+from tideway import _feeds
 from tideway._reply import CONTENT_TYPE, Reply, parse
 from tideway.v1.departures_pb2 import DeparturesReply, DeparturesRequest
+from tideway.v1.feeds_pb2 import Feed, FeedsReply, ListReply, ListRequest, TrafficFeature
 from tideway.v1.isochrone_pb2 import IsochroneReply, IsochroneRequest
 from tideway.v1.matrix_pb2 import MatrixReply, MatrixRequest
 from tideway.v1.nearest_pb2 import NearestReply, NearestRequest
@@ -71,6 +74,46 @@ class NatsClient:
     async def status(self) -> StatusReply:
         """Describes the router that answers first."""
         return await self._call("status", b"", StatusReply)
+
+    async def feeds(self, *, after: int | None = None) -> list[Feed]:
+        """Lists the feeds, by name."""
+        request = _feeds.feeds_request(after)
+        feeds: list[Feed] = []
+        while True:
+            page = await self._ask("feeds", request.SerializeToString(), FeedsReply)
+            feeds += page.feeds
+            if not page.next_page_token:
+                return feeds
+            request.page_token = page.next_page_token
+
+    async def closures(
+        self, *, feed: str | None = None, bbox: _feeds.Box | None = None, after: int | None = None
+    ) -> list[TrafficFeature]:
+        """Lists the closures and limits in force or to come. `bbox` is west, south, east, north."""
+        return await self._list("closures", _feeds.list_request(feed, bbox, after))
+
+    async def reports(
+        self, *, feed: str | None = None, bbox: _feeds.Box | None = None, after: int | None = None
+    ) -> list[TrafficFeature]:
+        """Lists the live speeds that hold now. `bbox` is west, south, east, north."""
+        return await self._list("reports", _feeds.list_request(feed, bbox, after))
+
+    async def retract(
+        self, feed: str, *, since: datetime | timedelta | None = None
+    ) -> PublishReply:
+        """Takes back what a feed has observed: all, or since a time, or since so long ago."""
+        if isinstance(since, timedelta):
+            since = _feeds.ago(await self.status(), since)
+        return await self.publish(_feeds.retraction(feed, since))
+
+    async def _list(self, operation: str, request: ListRequest) -> list[TrafficFeature]:
+        features: list[TrafficFeature] = []
+        while True:
+            page = await self._ask(operation, request.SerializeToString(), ListReply)
+            features += page.features
+            if not page.next_page_token:
+                return features
+            request.page_token = page.next_page_token
 
     async def _call(self, operation: str, body: bytes, kind: type[Reply]) -> Reply:
         headers = {"Content-Type": CONTENT_TYPE}

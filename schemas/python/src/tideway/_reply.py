@@ -5,6 +5,7 @@ from typing import TypeVar
 from google.protobuf.message import DecodeError
 
 from tideway.v1.departures_pb2 import DeparturesReply
+from tideway.v1.feeds_pb2 import FeedsReply, ListReply
 from tideway.v1.isochrone_pb2 import IsochroneReply
 from tideway.v1.matrix_pb2 import MatrixReply
 from tideway.v1.nearest_pb2 import NearestReply
@@ -18,7 +19,9 @@ CONTENT_TYPE = "application/protobuf"
 Reply = TypeVar(
     "Reply",
     DeparturesReply,
+    FeedsReply,
     IsochroneReply,
+    ListReply,
     MatrixReply,
     NearestReply,
     PublishReply,

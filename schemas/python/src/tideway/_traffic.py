@@ -1,5 +1,9 @@
-"""Builds traffic messages. A road is a pair of adjacent node ids, a way, a run or a line."""
+"""Builds traffic messages.
 
+A road is a pair of adjacent node ids, a way, a run of nodes, a line or an OpenLR reference.
+"""
+
+import math
 from collections.abc import Iterable
 from datetime import datetime
 from typing import Literal, TypeVar
@@ -7,22 +11,42 @@ from typing import Literal, TypeVar
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from tideway.v1.geojson_pb2 import LineString
-from tideway.v1.traffic_pb2 import Closure, Hours, Profile, Segment, Speed, Traffic, Turn
+from tideway.v1.traffic_pb2 import Closure, Hours, Limit, Profile, Segment, Speed, Traffic, Turn
 
 Road = tuple[int, int] | Segment
 _Directed = TypeVar("_Directed", Segment, Speed)
 
 
 def traffic(
-    entries: Iterable[Speed | Closure | Profile | Turn], *, observed_at: datetime | None = None
+    entries: Iterable[Speed | Closure | Limit | Profile | Turn],
+    *,
+    observed_at: datetime | None = None,
+    feed: str | None = None,
+    priority: int = 0,
+    retract_since: datetime | None = None,
+    replace: bool = False,
 ) -> Traffic:
-    """What was observed at one moment: by default, the moment that it enters the log."""
-    message = Traffic(observed_at=_timestamp(observed_at))
+    """What was observed at one moment: by default, the moment that it enters the log.
+
+    `feed` names the publisher, and the higher `priority` wins between feeds. `retract_since` takes
+    back what the feed observed from then until this message, and `replace` all that came before.
+    """
+    if (retract_since or replace) and not feed:
+        raise ValueError("a retraction needs a named feed")
+    message = Traffic(
+        observed_at=_timestamp(observed_at),
+        feed=feed,
+        priority=priority,
+        retract_since=_timestamp(retract_since),
+        replace=replace,
+    )
     for entry in entries:
         if isinstance(entry, Speed):
             message.speeds.append(entry)
         elif isinstance(entry, Closure):
             message.closures.append(entry)
+        elif isinstance(entry, Limit):
+            message.limits.append(entry)
         elif isinstance(entry, Profile):
             message.profiles.append(entry)
         else:
@@ -30,9 +54,15 @@ def traffic(
     return message
 
 
-def way(id: int, direction: Literal["forward", "backward", "both"] | None = None) -> Segment:
-    """An OSM way, by default in both directions."""
-    return Segment(way=id, direction=direction)
+def way(
+    id: int,
+    direction: Literal["forward", "backward", "both"] | None = None,
+    *,
+    between: tuple[int, int] | None = None,
+) -> Segment:
+    """An OSM way, by default in both directions, or its part between two of its nodes."""
+    whole = Segment(way=id, direction=direction)
+    return whole if between is None else _along(whole, between)
 
 
 def nodes(ids: Iterable[int]) -> Segment:
@@ -40,9 +70,17 @@ def nodes(ids: Iterable[int]) -> Segment:
     return Segment(nodes=ids)
 
 
-def line(points: Iterable[tuple[float, float]]) -> Segment:
+def line(
+    points: Iterable[tuple[float, float]], direction: Literal["forward", "both"] | None = None
+) -> Segment:
     """A line of (lat, lon) in driving order, which the router matches onto its roads."""
-    return Segment(line=LineString(coordinates=[x for lat, lon in points for x in (lon, lat)]))
+    coordinates = [x for lat, lon in points for x in (lon, lat)]
+    return Segment(line=LineString(coordinates=coordinates), direction=direction)
+
+
+def openlr(reference: str) -> Segment:
+    """An OpenLR line or point along a line, in base64, which the router matches onto its roads."""
+    return Segment(openlr=reference)
 
 
 def speed(
@@ -69,6 +107,7 @@ def closure(
     end: datetime | None = None,
     vehicles: Iterable[Literal["car", "truck"]] = (),
     every: Iterable[Hours] = (),
+    description: str | None = None,
 ) -> Closure:
     """Closes segments: by default from the observation on, and until lifted."""
     closed = [_along(Segment(), segment) for segment in segments]
@@ -79,6 +118,29 @@ def closure(
         end=_timestamp(end),
         vehicles=vehicles,
         every=every,
+        description=description,
+    )
+
+
+def limit(
+    id: str,
+    segments: Iterable[Road],
+    *,
+    kmh: float,
+    start: datetime | None = None,
+    end: datetime | None = None,
+    every: Iterable[Hours] = (),
+    description: str | None = None,
+) -> Limit:
+    """A top speed on segments: by default from the observation on, and until lifted."""
+    return Limit(
+        id=id,
+        segments=[_along(Segment(), segment) for segment in segments],
+        kmh=kmh,
+        start=_timestamp(start),
+        end=_timestamp(end),
+        every=every,
+        description=description,
     )
 
 
@@ -94,17 +156,35 @@ def lift(id: str) -> Closure:
     return Closure(id=id, lifted=True)
 
 
+def lift_limit(id: str) -> Limit:
+    """Ends a limit."""
+    return Limit(id=id, lifted=True)
+
+
 def profile(
     segments: Iterable[Road],
     *,
-    factors: Iterable[float] | None = None,
-    kmh: Iterable[float] | None = None,
+    factors: Iterable[float | None] | None = None,
+    kmh: Iterable[float | None] | None = None,
     period: Literal["week", "day"] | None = None,
     valhalla: str | None = None,
 ) -> Profile:
-    """Predicted speeds, evenly spaced over a week from Sunday 00:00 or over a day."""
-    covered = [_along(Segment(), segment) for segment in segments]
-    return Profile(segments=covered, factors=factors, kmh=kmh, period=period, valhalla=valhalla)
+    """Predicted speeds, evenly spaced over a week from Sunday 00:00 or over a day.
+
+    A value of None or NaN is a gap, which the router fills from its neighbours in time.
+    """
+    return Profile(
+        segments=[_along(Segment(), segment) for segment in segments],
+        factors=_with_gaps(factors),
+        kmh=_with_gaps(kmh),
+        period=period,
+        valhalla=valhalla,
+    )
+
+
+def clear_profile(segments: Iterable[Road]) -> Profile:
+    """Withdraws the profile of segments."""
+    return Profile(segments=[_along(Segment(), segment) for segment in segments], clear=True)
 
 
 def turn(start: int, via: int, end: int, *, seconds: float | None) -> Turn:
@@ -121,6 +201,10 @@ def _along(message: _Directed, segment: Road) -> _Directed:
         start, message.to = segment
         setattr(message, "from", start)
     return message
+
+
+def _with_gaps(values: Iterable[float | None] | None) -> list[float] | None:
+    return None if values is None else [math.nan if value is None else value for value in values]
 
 
 def _timestamp(time: datetime | None) -> Timestamp | None:

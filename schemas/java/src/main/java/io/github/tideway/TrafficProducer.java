@@ -67,10 +67,24 @@ public final class TrafficProducer implements AutoCloseable {
    * Queues a message, in several records if it is large. Once all are written, the result is the
    * place of the last, which follows the others in one partition. Or it is the reason that one
    * failed, which {@link #close} reports too.
+   *
+   * <p>If a message with {@code replace} or {@code retract_since} is cut, this blocks until its
+   * parts are written. The retraction then goes alone, and only if none of them has failed.
    */
   public Future<RecordMetadata> send(Traffic traffic) {
+    var records = records(topic, traffic, maxValueBytes);
+    int last = records.size() - 1;
+    if (last == 0 || !TrafficCutter.retracts(traffic)) {
+      return write(records);
+    }
+    var parts = write(records.subList(0, last));
+    producer.flush();
+    return parts.thenCompose(place -> write(records.subList(last, last + 1)));
+  }
+
+  private CompletableFuture<RecordMetadata> write(List<ProducerRecord<byte[], byte[]>> records) {
     CompletableFuture<RecordMetadata> all = CompletableFuture.completedFuture(null);
-    for (var record : records(topic, traffic, maxValueBytes)) {
+    for (var record : records) {
       var written = new CompletableFuture<RecordMetadata>();
       producer.send(
           record,
@@ -101,7 +115,8 @@ public final class TrafficProducer implements AutoCloseable {
   /**
    * Returns the records for a message, for a producer of your own, such as a transactional one.
    * Each is like that of {@link #record}. The parts of a message that is cut go to the first
-   * partition.
+   * partition. If it has {@code replace} or {@code retract_since}, the last record alone has that:
+   * send it once the others are written, or in one transaction with them.
    */
   public static List<ProducerRecord<byte[], byte[]>> records(String topic, Traffic traffic) {
     return records(topic, traffic, MAX_VALUE_BYTES);

@@ -103,6 +103,53 @@ class TrafficProducerTest {
   }
 
   @Test
+  void aRetractionFollowsThePartsAlone() throws Exception {
+    var since = Timestamp.newBuilder().setSeconds(1);
+    for (var whole :
+        List.of(
+            limits().setReplace(true).build(),
+            limits().setRetractSince(since).mergeFrom(observedAt(2)).build())) {
+      var kafka = mock();
+      var written = new TrafficProducer("t", 200, kafka).send(whole);
+      assertFalse(written.isDone());
+      assertTrue(kafka.completeNext());
+      assertFalse(kafka.completeNext(), "the parts were not written before the retraction");
+      assertEquals(kafka.history().size() - 1, written.get().offset());
+
+      List<Traffic> parts = new ArrayList<>();
+      for (var record : kafka.history()) {
+        parts.add(Traffic.parseFrom(record.value()));
+      }
+      Traffic last = parts.remove(parts.size() - 1);
+      assertTrue(last.hasObservedAt() && parts.size() > 1);
+      var timed = Traffic.newBuilder().setObservedAt(last.getObservedAt()).mergeFrom(whole);
+      assertEquals(timed.clearLimits().build(), last);
+      Traffic head = timed.clearReplace().clearRetractSince().build();
+      parts.forEach(part -> assertEquals(head, part.toBuilder().clearLimits().build()));
+      assertEquals(
+          whole.getLimitsList(), parts.stream().flatMap(p -> p.getLimitsList().stream()).toList());
+    }
+  }
+
+  @Test
+  void nothingIsRetractedIfAPartFails() throws IOException {
+    var cause = new KafkaException("refused");
+    var kafka =
+        new MockProducer<>(false, null, new ByteArraySerializer(), new ByteArraySerializer()) {
+          @Override
+          public synchronized void flush() {
+            errorNext(cause);
+            super.flush();
+          }
+        };
+    var written = new TrafficProducer("t", 200, kafka).send(limits().setReplace(true).build());
+    assertEquals(cause, assertThrows(ExecutionException.class, written::get).getCause());
+    for (var record : kafka.history()) {
+      assertFalse(Traffic.parseFrom(record.value()).getReplace());
+    }
+  }
+
+  @Test
   void closeReportsAPartThatFailed() {
     var kafka = mock();
     var producer = new TrafficProducer("t", 20, kafka);
@@ -127,6 +174,14 @@ class TrafficProducerTest {
 
   private static MockProducer<byte[], byte[]> mock() {
     return new MockProducer<>(false, null, new ByteArraySerializer(), new ByteArraySerializer());
+  }
+
+  private static Traffic.Builder limits() {
+    Traffic.Builder traffic = Traffic.newBuilder().setFeed("city").setPriority(3);
+    for (int i = 0; i < 30; i++) {
+      traffic.addLimitsBuilder().setId("works " + i).setKmh(30).addSegmentsBuilder().setWay(i);
+    }
+    return traffic;
   }
 
   private static Traffic observedAt(long seconds) {
