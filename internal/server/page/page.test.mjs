@@ -171,7 +171,7 @@ test("the map page", async (t) => {
 
       await post(
         `${url}/v1/traffic`,
-        { closures: [{ id: hostile, segments: [{ from: id(2), to: id(3) }] }] },
+        { feed: "city", closures: [{ id: hostile, description: hostile, segments: [{ from: id(2), to: id(3) }] }] },
         "to-write",
       );
       await shows(page, "#road-closures li", hostile);

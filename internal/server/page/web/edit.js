@@ -10,6 +10,12 @@ const crawl = 1; // km/h
 const segmentsOf = (road) =>
   road.directions.flatMap(({ nodes }) => nodes.slice(1).map((to, i) => ({ from: nodes[i], to })));
 
+/**
+ * The feeds that report speeds on a road, each with its priority.
+ * @param {Road} road
+ */
+const reportersOf = (road) => road.directions.flatMap(({ reporters }) => Object.entries(reporters));
+
 /** @param {object} traffic */
 async function publish(traffic) {
   emit("editing");
@@ -24,6 +30,8 @@ async function publish(traffic) {
 export async function jam(road) {
   const end = state.clock + lasts;
   await publish({
+    // Among equal priorities the newest report wins.
+    priority: Math.max(0, ...reportersOf(road).map(([, priority]) => priority)),
     speeds: segmentsOf(road).map((segment) => ({ ...segment, kmh: crawl, valid_until: new Date(end) })),
   });
   return `Jammed until ${time(end)}, for everyone who uses this router.`;
@@ -31,7 +39,8 @@ export async function jam(road) {
 
 /** @param {Road} road */
 export async function unjam(road) {
-  await publish({ speeds: segmentsOf(road).map((segment) => ({ ...segment, clear: true })) });
+  const speeds = segmentsOf(road).map((segment) => ({ ...segment, clear: true }));
+  for (const [feed, priority] of new Map(reportersOf(road))) await publish({ feed, priority, speeds });
   return "Its live speeds are withdrawn.";
 }
 
@@ -44,8 +53,8 @@ export async function close(road) {
   return `Closed until ${time(end)}, for everyone who uses this router.`;
 }
 
-/** @param {string} id */
-export async function lift(id) {
-  await publish({ closures: [{ id, lifted: true }] });
-  return "The closure is lifted, on all its roads.";
+/** @param {Pick<Closure, "id" | "feed" | "kmh">} closure which is a limit if it has a speed */
+export async function lift({ id, feed, kmh }) {
+  await publish({ feed, [kmh ? "limits" : "closures"]: [{ id, lifted: true }] });
+  return `The ${kmh ? "limit" : "closure"} is lifted, on all its roads.`;
 }

@@ -51,15 +51,25 @@ function nearRoute(map, point) {
   return [lat, lng];
 }
 
-/** @param {Direction["closures"][number]} closure */
-function closureItem({ id, start_ms, end_ms, partial }) {
-  const when = [
-    partial && "at times or for some vehicles",
+/**
+ * Tells a closure or a limit from all others, and is what lifting it takes.
+ * @param {Closure} closure
+ */
+const keyOf = ({ id, feed, kmh }) => JSON.stringify({ id, feed, kmh });
+
+/** @param {Closure} closure */
+function closureItem(closure) {
+  const { id, feed, description, kmh, start_ms, end_ms, partial } = closure;
+  const terms = [
+    kmh ? `${kmh} km/h` : "Closed",
+    partial && (kmh ? "at times" : "at times or for some vehicles"),
     start_ms > state.clock + 60_000 && `from ${dayAndTime(start_ms)}`,
     end_ms ? `until ${dayAndTime(end_ms)}` : "until lifted",
   ];
-  const text = make("span", {}, `Closed ${when.filter(Boolean).join(" ")}: `, make("bdi", {}, id));
-  return make("li", {}, text, make("button", { value: id, ariaLabel: `Lift ${isolate(id)}` }, "Lift"));
+  const text = make("span", {}, `${terms.filter(Boolean).join(" ")}: `, make("bdi", {}, id));
+  if (feed !== "default") text.append(", feed ", make("bdi", {}, feed));
+  if (description) text.append(" · ", make("bdi", {}, description));
+  return make("li", {}, text, make("button", { value: keyOf(closure), ariaLabel: `Lift ${isolate(id)}` }, "Lift"));
 }
 
 /**
@@ -96,7 +106,8 @@ export function startRoad(map) {
       [curve("usual", predicted_s), curve("now", live_s)],
       state.departure ?? undefined,
     );
-    refill(closures, [...new Map(ways.flatMap((way) => way.closures).map((c) => [c.id, c])).values()].map(closureItem));
+    const distinct = new Map(ways.flatMap((way) => way.closures).map((closure) => [keyOf(closure), closure]));
+    refill(closures, [...distinct.values()].map(closureItem));
     find("unjam", HTMLElement).hidden = !ways.some((way) => way.reported_until_ms);
   }
 
@@ -133,7 +144,7 @@ export function startRoad(map) {
   find("unjam", HTMLElement).onclick = () => edit(unjam).then(() => find("jam", HTMLElement).focus());
   closures.onclick = ({ target }) => {
     if (target instanceof HTMLButtonElement)
-      edit(() => lift(target.value)).then(() => find("close", HTMLElement).focus());
+      edit(() => lift(JSON.parse(target.value))).then(() => find("close", HTMLElement).focus());
   };
   find("road-dismiss", HTMLElement).onclick = () => {
     choose();

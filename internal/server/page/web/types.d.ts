@@ -77,7 +77,18 @@ interface Direction {
   live_s: (number | null)[];
   predicted_s: (number | null)[];
   reported_until_ms: number;
-  closures: { id: string; start_ms: number; end_ms: number; partial: boolean }[];
+  reporters: Record<string, number>;
+  closures: Closure[];
+}
+
+interface Closure {
+  id: string;
+  feed: string;
+  description: string;
+  kmh: number;
+  start_ms: number;
+  end_ms: number;
+  partial: boolean;
 }
 
 interface SearchSpace {
