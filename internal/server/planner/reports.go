@@ -83,10 +83,9 @@ func (l *listing) offerReports(group []rankedReport) bool {
 // One report covers all parallel roads, and their copies in the graph.
 func (l *listing) repeats(r rankedReport, from, to int64) bool {
 	twins, _ := l.graph.Segments(make([]graph.Segment, 0, 4), from, to) // they are a segment's ends
+	same := func(o timedep.ObservedReport) bool { return o.Feed == r.Feed && o.Speed == r.Speed && o.Until.Equal(r.Until) }
 	return slices.ContainsFunc(twins, func(twin graph.Segment) bool {
-		return twin < r.Segment && slices.ContainsFunc(ReportsIn(l.traffic.Describe(twin)), func(o timedep.ObservedReport) bool {
-			return o.Feed == r.Feed && o.Speed == r.Speed && o.Until.Equal(r.Until)
-		})
+		return twin < r.Segment && slices.ContainsFunc(ReportsIn(l.traffic.Describe(twin)), same)
 	})
 }
 
@@ -95,6 +94,8 @@ func ReportsIn(d timedep.Description) []timedep.ObservedReport {
 	if d.Report == nil || d.Report.Clear {
 		return nil
 	}
-	top := timedep.ObservedReport{Report: *d.Report, Observed: d.ReportObserved, Feed: d.ReportFeed, Priority: d.ReportPriority}
-	return slices.Insert(d.Hidden, 0, top)
+	top := []timedep.ObservedReport{
+		{Report: *d.Report, Observed: d.ReportObserved, Feed: d.ReportFeed, Priority: d.ReportPriority},
+	}
+	return slices.Concat(top, d.Hidden)
 }
