@@ -105,7 +105,7 @@ func (p *Placer) Closure(c *timedep.Closure, old []Pair) error {
 	c.Segments, c.Unplaced = nil, 0
 	shortcuts := p.shortcuts(parts)
 	for i, part := range parts {
-		segments, mayLack := p.resolve(nil, part.Name, part.rejected)
+		segments, mayLack := p.resolve(nil, part.Name, part.pairs, part.rejected)
 		if len(segments) == 0 {
 			segments = slices.Clone(shortcuts[i])
 		}

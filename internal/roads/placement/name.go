@@ -85,7 +85,10 @@ func ByReference(text string) Name { return Name{kind: referenceKind, reference:
 
 // resolve appends what a name stands for on this map. It does not follow a pair that is strict.
 // It also reports whether the name may have stood for more on another map.
-func (p *Placer) resolve(dst []graph.Segment, n Name, strict bool) (_ []graph.Segment, mayLack bool) {
+//
+// old has what is known of the name's earlier segments. Once a line's road is gone, the way round may be
+// the only road between its points. So roads that are only inferred must keep to the old nodes.
+func (p *Placer) resolve(dst []graph.Segment, n Name, old []Pair, strict bool) (_ []graph.Segment, mayLack bool) {
 	// A failure leaves dst as it is.
 	var m roadkey.Match
 	switch along, against := n.directions&forward != 0, n.directions&backward != 0; n.kind {
@@ -97,6 +100,9 @@ func (p *Placer) resolve(dst []graph.Segment, n Name, strict bool) (_ []graph.Se
 	case lineKind, twoWayLineKind:
 		if line, err := roadkey.NewLine(n.line); err == nil {
 			m = p.Cache.Line(p.Graph, line, n.kind == twoWayLineKind)
+		}
+		if m.Sparse && len(old) > 0 && !p.keepsTo(m.Segments, old) {
+			return dst, true
 		}
 	case referenceKind:
 		m = p.Cache.Reference(p.Graph, n.reference)

@@ -52,7 +52,7 @@ func (p *Placer) Segment(
 		if err != nil {
 			return dst, key, false, err
 		}
-		dst, r.mayLack = p.resolve(dst, name, false)
+		dst, r.mayLack = p.resolve(dst, name, []Pair{old}, false)
 		r.found = len(dst) > had
 		if p.keys == nil {
 			p.keys = map[*timedep.Key]resolved{}
@@ -63,6 +63,18 @@ func (p *Placer) Segment(
 		dst = p.Follow(dst, old)
 	}
 	return dst, key, r.found || len(dst) > had, nil
+}
+
+// keepsTo reports whether segments have no nodes but those of the pairs.
+func (p *Placer) keepsTo(segments []graph.Segment, pairs []Pair) bool {
+	nodes := map[int64]bool{}
+	for _, pair := range pairs {
+		nodes[pair.From], nodes[pair.To] = true, true
+	}
+	return !slices.ContainsFunc(segments, func(s graph.Segment) bool {
+		pair := PairOf(p.Graph, s)
+		return !nodes[pair.From] || !nodes[pair.To]
+	})
 }
 
 // Turn appends an old turn, from the first of three nodes through the second, as this map has it.

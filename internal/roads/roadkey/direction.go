@@ -28,6 +28,7 @@ func (s *search) follow(l Line) fit {
 	}
 	bent, endGap, changed := s.bend(l)
 	if changed && !s.exhausted() {
+		s.sparse = true
 		if drive, gap, err := s.followSamples(bent); err == nil {
 			return fit{drive.covered(nil, s.graph), max(gap, endGap), nil}
 		}

@@ -30,6 +30,8 @@ type Match struct {
 	Err error
 	// Steps measures the work of finding them, also if they came from a cache.
 	Steps int
+	// Sparse says that a line leaves the roads between its points, and they were inferred there.
+	Sparse bool
 }
 
 func offRoad(why string, at graph.Point) error {

@@ -20,8 +20,9 @@ const (
 
 // search finds the candidates for points and the paths between them, for one key at a time.
 type search struct {
-	graph *graph.Graph
-	steps int
+	graph  *graph.Graph
+	steps  int
+	sparse bool // see Match
 
 	found   []nearby
 	labels  []label
@@ -36,13 +37,13 @@ var searches = sync.Pool{New: func() any { return &search{reached: map[graph.Arc
 func match(g *graph.Graph, find func(*search) ([]graph.Segment, error)) Match {
 	s := searches.Get().(*search)
 	defer searches.Put(s)
-	s.graph, s.steps = g, 0
+	s.graph, s.steps, s.sparse = g, 0, false
 	segments, err := find(s)
 	s.graph = nil
 	if s.exhausted() {
 		return Match{Err: fmt.Errorf("%w: it passes too many roads; cut it into parts", ErrTooLong), Steps: s.steps}
 	}
-	return Match{withParallels(make([]graph.Segment, 0, len(segments)), g, segments), err, s.steps}
+	return Match{withParallels(make([]graph.Segment, 0, len(segments)), g, segments), err, s.steps, s.sparse}
 }
 
 func (s *search) exhausted() bool { return s.steps > maxKeySteps }
