@@ -85,11 +85,17 @@ func entryOf(kind string, ends bool) func(*world, int, int) {
 	}
 }
 
-// retract takes back what a feed observed since one of the last few messages.
+// retract takes back what a feed observed since one of the last few messages. It leaves a gap after the
+// feed's last replacement: joined to that, it would erase marks which the fold needs.
 func (w *world) retract(router, choice int) {
 	m := message{kind: "retract", feed: modelFeeds[1+choice/12%2], since: w.now().Add(-time.Hour)}
 	if first := len(w.messages) - 1 - choice%6; first >= 0 {
 		m.since = w.messages[first].observed
+	}
+	for _, r := range w.messages {
+		if r.kind == "replace" && r.feed == m.feed && !m.since.After(r.observed) {
+			m.since = r.observed.Add(1)
+		}
 	}
 	w.publish(router, m)
 }
