@@ -28,7 +28,7 @@ var files = map[string]string{
 	"jam.jsonl": `{"speeds": [{"from": 1, "to": 2, "factor": 0.1}]}` + "\n",
 	"mixed.jsonl": `{"speeds": [{"from": 1, "to": 2, "factor": 0.75}, {"from": 1, "to": 4, "kmh": 5}]}
 {"speeds": oops}
-{"speeds": [{"from": 3, "to": 4, "kmh": -1}], "feed": "x"}
+{"speeds": [{"from": 3, "to": 4, "kmh": -1}], "source": "x"}
 `,
 	"foreign.jsonl": `{"speeds": [{"from": 70, "to": 80, "kmh": 5}]}` + "\n",
 	"closed.jsonl":  `{"closures": [{"id": "gate\u001b[2J", "segments": [{"from": 1, "to": 2}], "end": "2026-03-10T08:00:30Z"}]}` + "\n",

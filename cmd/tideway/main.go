@@ -34,7 +34,8 @@ type cli struct {
 	Departures command.Departures `cmd:"" help:"Chart one trip's travel time by its time of departure."`
 	Isochrone  command.Isochrone  `cmd:"" help:"Find the areas within some travel times, as GeoJSON."`
 	Nearest    command.Nearest    `cmd:"" help:"List the roads nearest to a position."`
-	Publish    command.Publish    `cmd:"" help:"Send traffic files to NATS, Kafka or HTTP."`
+	Publish    command.Publish    `cmd:"" help:"Send traffic from files or URLs to NATS, Kafka or HTTP, once or as it changes."`
+	Retract    command.Retract    `cmd:"" help:"Take back a feed's traffic, or its last minutes."`
 	Feeds      command.Feeds      `cmd:"" help:"List the feeds of a running router."`
 	Closures   command.Closures   `cmd:"" help:"List the closures and speed limits of a running router."`
 	Simulate   command.Simulate   `cmd:"" help:"Drive a fleet that asks for routes and reports speeds."`

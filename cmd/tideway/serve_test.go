@@ -39,7 +39,7 @@ func TestServeRouteAndPublish(t *testing.T) {
 		trip := "route node:1 node:4" + to
 		expect(t, "publish mixed.jsonl"+to, exitDone, "mixed.jsonl: 1 accepted, 3 rejected",
 			"not_adjacent: 1 mixed.jsonl:1: speeds[1]", "bad_speed: 1 mixed.jsonl:3: speeds[0]", "malformed: 1",
-			`1 unknown field ignored: "feed"`)
+			`1 unknown field ignored: "source"`)
 		expect(t, trip, exitDone, "Route 2 min 20 s", "-03:00")
 		expect(t, trip+" --mode predicted --json", exitDone, `"duration_s":180`)
 		expect(t, "route node:1 node:5"+to, exitFailed, "no_route")

@@ -82,9 +82,11 @@ type StatusReply struct {
 	Id         string            `protobuf:"bytes,11,opt,name=id,proto3" json:"id,omitempty"`
 	Checkpoint *CheckpointStatus `protobuf:"bytes,12,opt,name=checkpoint,proto3" json:"checkpoint,omitempty"`
 	// The method for requests without time dependence, or empty.
-	Static        string          `protobuf:"bytes,13,opt,name=static,proto3" json:"static,omitempty"`
-	Bounds        *BoundsStatus   `protobuf:"bytes,14,opt,name=bounds,proto3" json:"bounds,omitempty"`
-	Replicas      *ReplicasStatus `protobuf:"bytes,15,opt,name=replicas,proto3" json:"replicas,omitempty"`
+	Static   string          `protobuf:"bytes,13,opt,name=static,proto3" json:"static,omitempty"`
+	Bounds   *BoundsStatus   `protobuf:"bytes,14,opt,name=bounds,proto3" json:"bounds,omitempty"`
+	Replicas *ReplicasStatus `protobuf:"bytes,15,opt,name=replicas,proto3" json:"replicas,omitempty"`
+	// How long a report without valid_until holds, in seconds.
+	HoldS         float64 `protobuf:"fixed64,16,opt,name=hold_s,json=holdS,proto3" json:"hold_s,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -222,6 +224,13 @@ func (x *StatusReply) GetReplicas() *ReplicasStatus {
 		return x.Replicas
 	}
 	return nil
+}
+
+func (x *StatusReply) GetHoldS() float64 {
+	if x != nil {
+		return x.HoldS
+	}
+	return 0
 }
 
 // ReplicasStatus says whether this router's traffic agrees with that of the others in its namespace.
@@ -934,7 +943,7 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"\n" +
 	"\x17tideway/v1/status.proto\x12\n" +
 	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\"\x0f\n" +
-	"\rStatusRequest\"\xe4\x04\n" +
+	"\rStatusRequest\"\xfb\x04\n" +
 	"\vStatusReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x120\n" +
 	"\x05clock\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x05clock\x12\x14\n" +
@@ -953,7 +962,8 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"checkpoint\x12\x16\n" +
 	"\x06static\x18\r \x01(\tR\x06static\x120\n" +
 	"\x06bounds\x18\x0e \x01(\v2\x18.tideway.v1.BoundsStatusR\x06bounds\x126\n" +
-	"\breplicas\x18\x0f \x01(\v2\x1a.tideway.v1.ReplicasStatusR\breplicas\"\xad\x01\n" +
+	"\breplicas\x18\x0f \x01(\v2\x1a.tideway.v1.ReplicasStatusR\breplicas\x12\x15\n" +
+	"\x06hold_s\x18\x10 \x01(\x01R\x05holdS\"\xad\x01\n" +
 	"\x0eReplicasStatus\x12\x14\n" +
 	"\x05peers\x18\x01 \x01(\rR\x05peers\x12\x1c\n" +
 	"\tdiffering\x18\x02 \x03(\tR\tdiffering\x12;\n" +

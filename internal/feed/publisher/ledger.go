@@ -6,7 +6,6 @@ import (
 	"maps"
 	"slices"
 	"time"
-	"unicode"
 
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
@@ -123,10 +122,11 @@ func (r *Round) sort(held []EntryID) (gone []EntryID, kept, suspects map[EntryID
 	return gone, kept, suspects
 }
 
-// derivesFrom reports whether an entry's id is that of one of the events with a suffix, such as works-7/2 of works-7.
+// derivesFrom reports whether an entry's id is that of one of the events with a suffix: #2 for
+// an event's second period, or ~2 for a second event with that id.
 func derivesFrom(id string, events map[string]bool) bool {
 	for i, r := range id {
-		if !unicode.IsLetter(r) && !unicode.IsDigit(r) && events[id[:i]] {
+		if (r == '#' || r == '~') && events[id[:i]] {
 			return true
 		}
 	}

@@ -214,8 +214,8 @@ func TestAFaultLiftsNoClosure(t *testing.T) {
 	for i, step := range [][2]string{
 		{"a b z!", "keep 0, unsure"},
 		{"a z!", "keep 0, lift b, unsure"},
-		{"a a/2 ab b c d", "keep 0, replace"},
-		{"a! b c d", "keep 2, lift ab"},
+		{"a a#2 a-b b c d", "keep 0, replace"},
+		{"a! b c d", "keep 2, lift a-b"},
 		{"a b c d z!", "keep 0, replace"},
 		{"a ? c d", "keep 1"},
 		{"a ? d", "keep 1, lift c"},

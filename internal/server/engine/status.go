@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"fmt"
 	"sync"
 	"time"
@@ -21,6 +22,7 @@ func (m *Manager) Status(bounds *tidewayv1.BoundsStatus, withDigest bool) *tidew
 		Clock:      timestamppb.New(m.Now().Truncate(time.Millisecond)),
 		Ready:      m.config.Readiness.Check() == nil,
 		Checkpoint: m.config.Archive.Status(),
+		HoldS:      cmp.Or(m.config.Hold, timedep.DefaultHold).Seconds(),
 	}
 	e := m.Acquire()
 	if e == nil {

@@ -39,6 +39,15 @@ func (b backlog) put(ctx context.Context, m publisher.Message) error {
 	}
 }
 
+// flush waits until all that was put has been sent.
+func (b backlog) flush(ctx context.Context) error {
+	if err := b.room.Acquire(ctx, backlogBytes); err != nil {
+		return err
+	}
+	b.room.Release(backlogBytes)
+	return nil
+}
+
 func (b backlog) close() { close(b.messages) }
 
 // drain passes on all that waits, again and again, until the backlog is closed
@@ -50,10 +59,10 @@ func (b backlog) drain(send func([]publisher.Message) error) error {
 			m := <-b.messages
 			batch, bytes = append(batch, m), bytes+len(m.Body)
 		}
-		b.room.Release(int64(bytes))
 		if err := send(batch); err != nil {
 			return err
 		}
+		b.room.Release(int64(bytes))
 	}
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -23,12 +24,53 @@ const (
 	batchesAtOnce = 16
 )
 
+// DestinationFlags say where traffic goes.
+type DestinationFlags struct {
+	NATS    string        `name:"nats" placeholder:"URL" help:"Send to a router over NATS."`
+	URL     string        `name:"url" placeholder:"URL" help:"Send to a router over HTTP."`
+	Kafka   []string      `placeholder:"HOST:PORT" help:"Send to these Kafka brokers."`
+	Timeout time.Duration `default:"30s" help:"How long to wait for each answer."`
+	Token   string        `env:"TIDEWAY_TOKEN" placeholder:"SECRET" help:"The router's write token."`
+
+	Tenancy     `embed:""`
+	NATSAccess  NATSAccess  `embed:"" group:"An outside NATS"`
+	KafkaAccess KafkaAccess `embed:"" group:"Kafka"`
+}
+
+func (c DestinationFlags) check() error {
+	if countSet(c.NATS, c.URL, strings.Join(c.Kafka, "")) != 1 {
+		return usagef("say where the traffic goes, with exactly one of --nats, --kafka and --url")
+	}
+	return checkTimeout(c.Timeout)
+}
+
+func (c DestinationFlags) open(ctx context.Context) (destination, error) {
+	if len(c.Kafka) == 0 {
+		server, err := dial(c.NATS, c.URL, c.Token, c.Namespace, c.NATSAccess)
+		return routerDestination{server, c.Timeout}, err
+	}
+	kafka, err := kafkaConfig(c.Kafka, c.Namespace, c.KafkaAccess)
+	if err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, c.Timeout)
+	defer cancel()
+	producer, err := newKafkaProducer(ctx, kafka)
+	return kafkaDestination{producer, c.Timeout}, err
+}
+
 // destination is where messages go.
 type destination interface {
 	// send returns once the messages have arrived, and adds their fate to a tally.
 	send(ctx context.Context, messages []publisher.Message, t *tally) error
 	// adjacency gives what [publisher.Splitter] asks about the map, or nil if there is no map to ask.
 	adjacency(ctx context.Context) func(from, to int64) (bool, error)
+	// facts asks a router. Without one, it gives the local clock.
+	facts(ctx context.Context) (facts, error)
+	// holdings gives what [publisher.Round.Closing] asks about a feed, or nil if there is no router to ask.
+	holdings(ctx context.Context, feed string) func() ([]publisher.EntryID, error)
+	// newest gives a feed's newest observation, if that is known. It fails if a router has no such feed.
+	newest(ctx context.Context, feed string) (time.Time, error)
 	close()
 }
 
@@ -70,24 +112,32 @@ func (o routerDestination) deliver(ctx context.Context, b *publisher.Batch, t *t
 	reply, err := o.call(ctx, b.Body())
 	refusal, refused := errors.AsType[*api.Error](err)
 	switch {
+	case err == nil && b.Timed && len(b.Messages) > 1 && slices.ContainsFunc(reply.Rejections, overBudget):
+		superseded := t.superseded
+		err = o.deliverApart(ctx, b, t)
+		t.superseded = superseded + int(reply.Superseded) // and not those that were just sent twice
+		return err
 	case err == nil:
-		t.taken += int(reply.Accepted)
-		t.rejected += int(reply.Rejected)
-		t.superseded += int(reply.Superseded)
-		t.unknownID += int(reply.UnknownId)
-		for _, r := range reply.Rejections {
-			t.explain(r.Reason, b.Locate(t.name, r))
-		}
+		return t.hear(b, reply)
 	case !refused || refusal.Code != api.InvalidRequest && refusal.Code != api.TooLarge:
 		return err
 	case len(b.Messages) == 1:
-		t.rejected += b.Messages[0].Entries
+		t.rejected += max(b.Messages[0].Entries, 1)
 		t.explain(string(refusal.Code), b.Locate(t.name, &tidewayv1.Rejection{Message: refusal.Message}))
-	default: // alone, some may pass
-		for _, m := range b.Messages {
-			if err := o.deliver(ctx, &publisher.Batch{Messages: []publisher.Message{m}}, t); err != nil {
-				return err
-			}
+		t.faults.Merge(b.Refused())
+		return nil
+	}
+	return o.deliverApart(ctx, b, t)
+}
+
+// overBudget reports whether an entry may have met the limit on the roads of one message.
+func overBudget(r *tidewayv1.Rejection) bool { return r.Reason == string(ingest.TooLarge) }
+
+// deliverApart sends messages that were too much together.
+func (o routerDestination) deliverApart(ctx context.Context, b *publisher.Batch, t *tally) error {
+	for _, m := range b.Messages {
+		if err := o.deliver(ctx, &publisher.Batch{Messages: []publisher.Message{m}}, t); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -164,6 +214,9 @@ func (o kafkaDestination) send(ctx context.Context, messages []publisher.Message
 	}
 	for _, m := range messages {
 		t.taken += m.Entries
+		if m.Retracts {
+			t.retractions++
+		}
 	}
 	return nil
 }

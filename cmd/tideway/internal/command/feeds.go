@@ -11,7 +11,6 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/server/planner"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -36,10 +35,10 @@ func (c Feeds) Run(ctx context.Context, s Streams) error {
 }
 
 func checkFeedFilter(name string) error {
-	if err := wire.CheckFeed(name); err != nil && name != "" {
-		return usagef("--feed: %v", err)
+	if name == "" {
+		return nil
 	}
-	return nil
+	return checkFeed(name)
 }
 
 func (c Feeds) print(out io.Writer, body []byte) error {

@@ -3,40 +3,50 @@ package command
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
-	"github.com/tideway-router/tideway/cmd/tideway/internal/console"
-	"github.com/tideway-router/tideway/ingest"
+	"github.com/dustin/go-humanize"
+
+	"github.com/tideway-router/tideway/internal/feed/poll"
 	"github.com/tideway-router/tideway/internal/feed/publisher"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
 // Publish sends traffic files to a router or to Kafka.
 type Publish struct {
-	Files   []string      `arg:"" name:"file" sep:"none" help:"Traffic files, plain or compressed, or - for standard input."`
-	NATS    string        `name:"nats" placeholder:"URL" help:"Send to a router over NATS."`
-	URL     string        `name:"url" placeholder:"URL" help:"Send to a router over HTTP."`
-	Kafka   []string      `placeholder:"HOST:PORT" help:"Send to these Kafka brokers."`
-	Timeout time.Duration `default:"30s" help:"How long to wait for each acknowledgement."`
-	Token   string        `env:"TIDEWAY_TOKEN" placeholder:"SECRET" help:"The router's write token."`
-	Strict  bool          `help:"Stop and fail at the first row or entry that is rejected."`
+	Files     []string      `arg:"" name:"file" sep:"none" help:"Traffic files or URLs, plain or compressed, or - for standard input."`
+	Feed      string        `placeholder:"NAME" help:"The feed that the traffic belongs to. Default: the one that its messages name, or for a polled source or an outside format, one named after the source."`
+	Priority  *int32        `placeholder:"N" help:"Ranks this feed's speeds against those of others. The higher wins. Default: 0."`
+	Replace   bool          `help:"Take back all else that the feed holds, once the file has arrived."`
+	Every     time.Duration `placeholder:"1m" help:"Fetch the file or URL again at this interval, until interrupted. Each new version replaces the last."`
+	SpeedUnit string        `enum:"kmh,mph" default:"kmh" help:"The unit of speeds in an outside format that states none: kmh or mph."`
+	Strict    bool          `help:"Stop and fail at the first row or entry that is rejected."`
 
-	Tenancy     `embed:""`
-	NATSAccess  NATSAccess  `embed:"" group:"An outside NATS"`
-	KafkaAccess KafkaAccess `embed:"" group:"Kafka"`
+	Headers         []string      `name:"header" sep:"none" group:"URLs" placeholder:"'NAME: VALUE'" help:"Send this header; repeatable. Here and in the URL, $${VAR} is an environment variable, whose value is never shown."`
+	MaxSize         string        `group:"URLs" default:"1GiB" placeholder:"SIZE" help:"Refuse a download that is larger, packed or unpacked. Default: 1GiB."`
+	DownloadTimeout time.Duration `group:"URLs" default:"10m" help:"How long a whole download may take."`
+
+	DestinationFlags `embed:""`
 }
 
 // Run prints each file's tally. It goes on after a file of which nothing is
 // taken, and fails at the end; any other fault stops it.
 func (c Publish) Run(ctx context.Context, s Streams) error {
-	if countSet(c.NATS, c.URL, strings.Join(c.Kafka, "")) != 1 {
-		return usagef("say where the traffic goes, with exactly one of --nats, --kafka and --url")
+	sources, err := c.sources()
+	if err := cmp.Or(c.DestinationFlags.check(), c.check(), err); err != nil {
+		return err
 	}
-	if err := cmp.Or(checkTimeout(c.Timeout), checkReadable(c.Files...)); err != nil {
+	if c.Every > 0 {
+		return c.poll(ctx, s, sources[0])
+	}
+	if err := checkReadable(slices.DeleteFunc(slices.Clone(c.Files), poll.IsURL)...); err != nil {
 		return err
 	}
 	to, err := c.open(ctx)
@@ -45,19 +55,16 @@ func (c Publish) Run(ctx context.Context, s Streams) error {
 	}
 	defer to.close()
 	var unused []string
-	for _, path := range c.Files {
-		t := &tally{name: path}
-		if path == standardInput {
-			t.name = "standard input"
-		}
-		err := c.publishFile(ctx, s, to, path, t)
+	for _, from := range sources {
+		t := &tally{name: from.name(), redact: from.Redact}
+		err := c.publishOnce(ctx, s, to, from, t)
 		if err == nil || !t.empty() {
 			err = cmp.Or(err, t.print(s.Out, len(c.Kafka) == 0))
 		}
 		if err != nil {
-			return err
+			return from.RedactError(err)
 		}
-		if t.taken == 0 {
+		if t.unused() {
 			unused = append(unused, t.name)
 		}
 	}
@@ -67,116 +74,92 @@ func (c Publish) Run(ctx context.Context, s Streams) error {
 	return nil
 }
 
-func (c Publish) open(ctx context.Context) (destination, error) {
-	if len(c.Kafka) == 0 {
-		server, err := dial(c.NATS, c.URL, c.Token, c.Namespace, c.NATSAccess)
-		return routerDestination{server, c.Timeout}, err
+func (c Publish) check() error {
+	switch {
+	case c.Every < 0:
+		return usagef("--every must be above 0, not %v", c.Every)
+	case c.Every > 0 && len(c.Files) > 1:
+		return usagef("--every takes one file or URL; run a command for each")
+	case c.Every > 0 && c.Files[0] == standardInput:
+		return usagef("--every needs a file or a URL, since standard input cannot be read again")
+	case c.Replace && len(c.Files) > 1:
+		return usagef("--replace takes one file or URL, since a second would take back the first")
+	case len(c.Headers) > 0 && !slices.ContainsFunc(c.Files, poll.IsURL):
+		return usagef("--header needs a URL to fetch; the router's token goes in --token")
+	case c.Feed != "":
+		return checkFeed(c.Feed)
 	}
-	kafka, err := kafkaConfig(c.Kafka, c.Namespace, c.KafkaAccess)
-	if err != nil {
-		return nil, err
-	}
-	ctx, cancel := context.WithTimeout(ctx, c.Timeout)
-	defer cancel()
-	producer, err := newKafkaProducer(ctx, kafka)
-	return kafkaDestination{producer, c.Timeout}, err
+	return nil
 }
 
-// splitter returns a splitter that counts in unsent what cannot be made into a message.
-func (c Publish) splitter(ctx context.Context, to destination, unsent *tally) publisher.Splitter {
-	return publisher.Splitter{
-		Send:     func(publisher.Message) error { return nil },
-		Ignore:   unsent.ignore,
-		Adjacent: to.adjacency(ctx),
-		Reject: func(err error) error {
-			reason := wire.Reason(err)
-			unsent.rejected++
-			unsent.explain(reason, err.Error())
-			if c.Strict {
-				return fmt.Errorf("%s; %w as %s", err.Error(), ingest.ErrRejected, reason)
-			}
-			return nil
-		},
+func checkFeed(name string) error {
+	if err := wire.CheckFeed(name); err != nil {
+		return usagef("--feed: %v", err)
 	}
+	return nil
 }
 
-func (c Publish) publishFile(ctx context.Context, s Streams, to destination, path string, t *tally) error {
-	source, size := s.In, int64(0) // 0 for a pipe
-	if path != standardInput {
-		file, err := os.Open(path)
+// sources checks the arguments, and opens none.
+func (c Publish) sources() (sources []source, err error) {
+	size, err := humanize.ParseBytes(c.MaxSize)
+	if err != nil || size == 0 || size >= math.MaxInt64 {
+		return nil, usagef("--max-size: %q is not a size such as 512MiB or 2GB", c.MaxSize)
+	}
+	if c.DownloadTimeout <= 0 {
+		return nil, usagef("--download-timeout must be above 0, not %v", c.DownloadTimeout)
+	}
+	options := poll.Options{
+		Headers: c.Headers, Getenv: os.Getenv, UserAgent: "tideway/" + strings.Trim(Version(), "()"),
+		Silence: c.Timeout, Timeout: c.DownloadTimeout, MaxBytes: int64(size),
+	}
+	for _, address := range c.Files {
+		from, err := poll.New(address, options)
 		if err != nil {
+			return nil, usagef("%v", err)
+		}
+		sources = append(sources, source{from, address})
+	}
+	return sources, nil
+}
+
+func (c Publish) label() publisher.Label { return publisher.Label{Feed: c.Feed, Priority: c.Priority} }
+
+// publishOnce passes messages and rows on as they are read, unless they replace their feed.
+func (c Publish) publishOnce(ctx context.Context, s Streams, to destination, from source, t *tally) error {
+	in, err := from.open(ctx, s, c.Replace)
+	if err != nil {
+		return err
+	}
+	defer in.close()
+	if !c.Replace {
+		if err := c.stream(ctx, s, to, in, t); !errors.Is(err, publisher.ErrOutsideFormat) {
 			return err
 		}
-		defer file.Close()
-		if stat, err := file.Stat(); err == nil && stat.Mode().IsRegular() {
-			size = stat.Size()
-		}
-		if c.Strict && size > 0 { // nothing is sent of a file that cannot be read in full
-			whole := io.NewSectionReader(file, 0, size)
-			if err := c.splitter(ctx, to, new(tally)).Split(ctx, t.name, whole); err != nil {
-				return err
-			}
-		}
-		source = file
 	}
-	var unsent tally // apart from t, which the sending goroutine writes
-	splitter := c.splitter(ctx, to, &unsent)
-	progress := console.NewProgress(s.Err)
-	defer progress.Clear()
-	ctx, stop := context.WithCancel(ctx)
-	defer stop()
-	if size == 0 {
-		pipe := interruptibleReader(ctx, source)
-		defer pipe.Close()
-		source = pipe
-	} else {
-		source = &meter{r: source, report: func(done int64) { progress.Report("publishing "+t.name, done, size) }}
+	content, err := in.whole()
+	if err != nil {
+		return fmt.Errorf("%s: %w", t.name, err)
 	}
-	waiting, sent := newBacklog(), make(chan error, 1)
-	go func() {
-		defer stop() // the reading, if sending has failed
-		sent <- waiting.drain(func(messages []publisher.Message) error {
-			if err := to.send(ctx, messages, t); err != nil {
-				return fmt.Errorf("%s, at or after line %d: %w", t.name, messages[0].Line, err)
-			}
-			if c.Strict && t.rejected > 0 {
-				last := messages[len(messages)-1].Line
-				return fmt.Errorf("%s; %w, and nothing after line %d was sent", t.first, ingest.ErrRejected, last)
-			}
-			return nil
-		})
-	}()
-	splitter.Send = func(m publisher.Message) error { return waiting.put(ctx, m) }
-	err := splitter.Split(ctx, t.name, source)
-	waiting.close()
-	err = cmp.Or(<-sent, err)
-	t.add(unsent)
-	return err
+	router, err := to.facts(ctx)
+	if err != nil {
+		return err
+	}
+	feed := feedWriter{Publish: c, from: from}
+	return feed.write(ctx, to, router, content, t)
 }
 
-// interruptibleReader reads r on a goroutine of its own, so that the end of ctx
-// is noticed while r has nothing to give.
-func interruptibleReader(ctx context.Context, r io.Reader) io.ReadCloser {
-	out, in := io.Pipe()
-	stop := context.AfterFunc(ctx, func() { in.CloseWithError(ctx.Err()) })
-	go func() {
-		defer stop()
-		_, err := io.Copy(in, r)
-		in.CloseWithError(err)
-	}()
-	return out
-}
-
-// meter reports how many bytes have been read.
-type meter struct {
-	r      io.Reader
-	done   int64
-	report func(done int64)
-}
-
-func (m *meter) Read(p []byte) (int, error) {
-	n, err := m.r.Read(p)
-	m.done += int64(n)
-	m.report(m.done)
-	return n, err
+func (c Publish) stream(ctx context.Context, s Streams, to destination, in *input, t *tally) error {
+	if c.Strict && in.file != nil { // nothing is sent of a file that cannot be read in full
+		if err := c.splitter(ctx, to, new(tally)).Split(ctx, t.name, in.file); err != nil {
+			return err
+		}
+		if _, err := in.file.Seek(0, io.SeekStart); err != nil {
+			return err
+		}
+	}
+	return c.transfer(ctx, to, t, func(ctx context.Context, splitter publisher.Splitter) error {
+		content, done := in.stream(ctx, s, t.name)
+		defer done()
+		return splitter.Split(ctx, t.name, content)
+	})
 }

@@ -2,6 +2,7 @@ package command
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"maps"
@@ -11,6 +12,10 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/tideway-router/tideway/cmd/tideway/internal/console"
+	"github.com/tideway-router/tideway/internal/feed/event"
+	"github.com/tideway-router/tideway/internal/feed/publisher"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
+	"github.com/tideway-router/tideway/timedep"
 )
 
 const (
@@ -28,6 +33,17 @@ type tally struct {
 	first                 string // the first of them
 	ignored               int
 	ignoredNames          []string
+	redact                func(string) string // for text from the file; only print needs it
+
+	retractions, retracted int // messages, and the entries that they took back
+
+	// Only a file that is published in a round has these.
+	feed, format string
+	events       int
+	skipped      map[event.Reason]int
+	partlyOffMap int
+	faults       publisher.Faults
+	kept         int
 }
 
 type reasonTally struct {
@@ -35,7 +51,52 @@ type reasonTally struct {
 	examples []string
 }
 
-func (t *tally) empty() bool { return t.taken+t.rejected == 0 }
+func (t *tally) empty() bool { return t.taken+t.rejected+t.retractions == 0 }
+
+// unused reports whether the file has failed to say anything. It is normal for an outside format
+// to have no event, or none that closes a road of this map.
+func (t *tally) unused() bool {
+	if t.format != "" {
+		return t.taken == 0 && len(t.skipped) == 0 && t.rejected > 0
+	}
+	return t.taken+t.retractions == 0
+}
+
+// hear counts a router's reply.
+func (t *tally) hear(b *publisher.Batch, reply *tidewayv1.PublishReply) error {
+	verdict := b.Judge(reply)
+	t.taken += int(reply.Accepted)
+	t.rejected += verdict.Rejected
+	t.superseded += int(reply.Superseded)
+	t.unknownID += int(reply.UnknownId)
+	t.retracted += int(reply.Retracted)
+	t.skip(publisher.OffMap, verdict.OffMap)
+	t.partlyOffMap += verdict.PartlyOffMap
+	t.faults.Merge(verdict.Faults)
+	refused := false // a field at the top of the message
+	for _, r := range verdict.Rejections {
+		t.explain(r.Reason, b.Locate(t.name, r))
+		refused = refused || r.Entry == nil
+	}
+	if !b.Messages[0].Retracts || refused {
+		return nil
+	}
+	if slices.ContainsFunc(reply.Warnings, func(w *tidewayv1.PublishWarning) bool { return w.Code == "no_entries" }) {
+		return errors.New("the router is too old to take traffic back; upgrade all routers first")
+	}
+	t.retractions++
+	return nil
+}
+
+func (t *tally) skip(reason event.Reason, n int) {
+	if n == 0 {
+		return
+	}
+	if t.skipped == nil {
+		t.skipped = map[event.Reason]int{}
+	}
+	t.skipped[reason] += n
+}
 
 // explain gives the reason for one rejection that has been counted.
 func (t *tally) explain(reason, message string) {
@@ -60,7 +121,14 @@ func (t *tally) add(part tally) {
 	t.rejected += part.rejected
 	t.superseded += part.superseded
 	t.unknownID += part.unknownID
+	t.retractions += part.retractions
+	t.retracted += part.retracted
+	t.partlyOffMap += part.partlyOffMap
+	t.faults.Merge(part.faults)
 	t.ignore(part.ignored, part.ignoredNames)
+	for reason, n := range part.skipped {
+		t.skip(reason, n)
+	}
 	for reason, r := range part.reasons {
 		t.addReason(reason, r)
 	}
@@ -89,11 +157,31 @@ func (t *tally) print(out io.Writer, judged bool) error {
 		line("%s: %s sent to Kafka, %s rejected; a router's status counts those that match its map",
 			t.name, number(t.taken), number(t.rejected))
 	}
+	switch feed := cmp.Or(t.feed, timedep.DefaultFeed); {
+	case t.format != "":
+		line("  feed %s, from %s of %s", feed, count(t.events, "event"), t.format)
+	case t.feed != "":
+		line("  feed %s", feed)
+	}
+	for _, reason := range slices.Sorted(maps.Keys(t.skipped)) {
+		line("  %s: %s skipped", reason, number(t.skipped[reason]))
+	}
+	if t.partlyOffMap > 0 {
+		line("  partly_off_map: %s accepted for the roads that the map has", number(t.partlyOffMap))
+	}
+	if t.retractions > 0 && judged {
+		line("  retracted: %s taken back", entries(t.retracted))
+	} else if t.retractions > 0 {
+		line("  retracted: Kafka cannot tell how many entries")
+	}
+	if t.kept > 0 {
+		line("  kept: %s left as before, as the file has a fault there", entries(t.kept))
+	}
 	if t.superseded > 0 {
 		line("  superseded: %s accepted without effect, as the router has the same or newer", number(t.superseded))
 	}
 	if t.unknownID > 0 {
-		line("  unknown_id: %s accepted without effect, as there is no such closure to lift", number(t.unknownID))
+		line("  unknown_id: %s accepted without effect, as there is no such closure or limit to lift", number(t.unknownID))
 	}
 	atLeast := ""
 	if t.explained < t.rejected {
@@ -102,12 +190,19 @@ func (t *tally) print(out io.Writer, judged bool) error {
 	for _, reason := range slices.Sorted(maps.Keys(t.reasons)) {
 		line("  %s: %s%s", reason, atLeast, number(t.reasons[reason].count))
 		for _, example := range t.reasons[reason].examples {
-			line("    %s", example)
+			line("    %s", t.redact(example))
 		}
 	}
 	if t.ignored > 0 {
-		line("  %s ignored: %s", count(t.ignored, "unknown field"), strings.Join(t.ignoredNames, ", "))
+		line("  %s ignored: %s", count(t.ignored, "unknown field"), t.redact(strings.Join(t.ignoredNames, ", ")))
 	}
 	_, err := io.WriteString(out, text.String())
 	return err
+}
+
+func entries(n int) string {
+	if n == 1 {
+		return "1 entry"
+	}
+	return humanize.Comma(int64(n)) + " entries"
 }
