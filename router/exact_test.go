@@ -129,6 +129,9 @@ func TestEveryPotentialEqualsDijkstra(t *testing.T) {
 					if round > 0 {
 						r.Apply(testnet.Events(random, g, now.Add(-time.Duration(random.IntN(3))*time.Minute)))
 					}
+					if round == 3 || round == 6 {
+						r.Apply(testnet.Stacked(random, g, now)...)
+					}
 					if round%2 == 1 {
 						if err := r.Tighten(t.Context()); err != nil || !r.Warm() {
 							t.Fatalf("after Tighten: %v, warm %v", err, r.Warm())

@@ -54,7 +54,7 @@ func (e *edit) apply(batches []Batch) {
 			e.offerClosure(f, o.closure(c), &o)
 		}
 		for _, l := range b.Limits {
-			e.offerClosure(f, o.limit(l), &o)
+			e.offerLimit(f, l, &o)
 		}
 		for _, t := range b.Turns {
 			e.offerTurn(f, t, &o)
@@ -103,15 +103,27 @@ func (e *edit) finish() *Snapshot {
 	}
 	e.storeFeeds()
 	for _, a := range e.touched {
-		if summary := e.summarize(a); summary != *e.summaries.at(uint32(a)) {
-			e.summaries.set(e.base.summaries, uint32(a), summary)
-		}
-		if entry := e.reportedArcOf(a); entry != *e.reported.at(uint32(a)) {
-			e.reported.set(e.base.reported, uint32(a), entry)
-		}
+		e.derive(a)
 	}
 	e.version++
 	return new(e.Snapshot)
+}
+
+// derive brings the tables by arc up to date with an arc's segments.
+func (e *edit) derive(a graph.Arc) {
+	i, summary, reported := uint32(a), e.summarize(a), e.reportedArcOf(a)
+	if summary != *e.summaries.at(i) {
+		e.summaries.set(e.base.summaries, i, summary)
+	}
+	if reported != *e.reported.at(i) {
+		e.reported.set(e.base.reported, i, reported)
+	}
+	if !e.reports.lower.used || reported.isZero() { // nothing reads its stackedArc
+		return
+	}
+	if stacked := e.stackedArcOf(a); stacked != *e.stacked.at(i) {
+		e.stacked.set(e.base.stacked, i, stacked)
+	}
 }
 
 func (e *edit) summarize(a graph.Arc) Profile {
@@ -185,9 +197,9 @@ func (o *offer) wins(order int, held stamp) bool {
 }
 
 // settle breaks a tie between an offered entry and one that its feed holds: by priority, and then by key.
-// held is nil if there is none.
+// held is nil if there is none. A retracted entry wins no tie, so that a replay changes nothing.
 func (o *offer) settle(order int, key *Key, held *origin, heldKey *Key) int {
-	if order != 0 || held == nil {
+	if order != 0 || held == nil || o.retracted {
 		return order
 	}
 	return cmp.Or(cmp.Compare(o.origin.priority, held.priority), compareKeys(key, heldKey))

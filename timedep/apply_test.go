@@ -16,17 +16,25 @@ func TestOrderGroupingAndRepeatsDoNotMatter(t *testing.T) {
 	eachWorld(t, func(t *testing.T, w world) {
 		var entries []timedep.Batch
 		for _, b := range w.batches {
+			add := func(part timedep.Batch) {
+				part.Observed, part.Feed, part.Priority = b.Observed, b.Feed, b.Priority
+				entries = append(entries, part)
+			}
+			add(timedep.Batch{RetractSince: b.RetractSince, Replace: b.Replace})
 			for r := range slices.Chunk(b.Reports, 2) {
-				entries = append(entries, timedep.Batch{Observed: b.Observed, Reports: r})
+				add(timedep.Batch{Reports: r})
 			}
 			for c := range slices.Chunk(b.Closures, 1) {
-				entries = append(entries, timedep.Batch{Observed: b.Observed, Closures: c})
+				add(timedep.Batch{Closures: c})
+			}
+			for l := range slices.Chunk(b.Limits, 1) {
+				add(timedep.Batch{Limits: l})
 			}
 			for turn := range slices.Chunk(b.Turns, 1) {
-				entries = append(entries, timedep.Batch{Observed: b.Observed, Turns: turn})
+				add(timedep.Batch{Turns: turn})
 			}
 			for p := range slices.Chunk(b.Predictions, 1) {
-				entries = append(entries, timedep.Batch{Observed: b.Observed, Predictions: p})
+				add(timedep.Batch{Predictions: p})
 			}
 		}
 		for round := range 4 {
@@ -111,7 +119,7 @@ func TestWhichEntryWins(t *testing.T) {
 func TestCountsMatchWhatIsHeld(t *testing.T) {
 	eachWorld(t, func(t *testing.T, w world) {
 		var want timedep.Counts
-		ids := map[string]bool{}
+		ids, limits := map[[2]string]bool{}, map[[2]string]bool{}
 		for s := range graph.Segment(w.Graph().NumSegments()) {
 			d := w.Describe(s)
 			if d.Report != nil && !d.Report.Clear {
@@ -121,18 +129,19 @@ func TestCountsMatchWhatIsHeld(t *testing.T) {
 				want.Profiles++
 			}
 			for _, c := range d.Closures {
-				ids[c.ID] = true
+				ids[[2]string{c.Feed, c.ID}] = true
+			}
+			for _, l := range d.Limits {
+				limits[[2]string{l.Feed, l.ID}] = true
 			}
 			want.Turns += len(slices.DeleteFunc(d.Turns, func(t timedep.ObservedTurn) bool { return t.Clear }))
 		}
-		want.Closures = len(ids)
+		want.Closures, want.Limits = len(ids), len(limits)
 		if w.Counts() != want {
 			t.Errorf("%+v, want %+v", w.Counts(), want)
 		}
 	})
 }
-
-func isSpeed(r *timedep.Report) bool { return r != nil && !r.Clear }
 
 // The road is long enough for its tables to have several branches.
 func TestSnapshotsNeverChangeAndTellWhatDid(t *testing.T) {
@@ -161,10 +170,10 @@ func TestSnapshotsNeverChangeAndTellWhatDid(t *testing.T) {
 			if old.Profile != now.Profile {
 				want.Profiles = append(want.Profiles, a)
 			}
-			if !reflect.DeepEqual(old.Report, now.Report) && (isSpeed(old.Report) || isSpeed(now.Report)) {
+			if !slices.Equal(shown(old), shown(now)) {
 				want.Reports = append(want.Reports, a)
 			}
-			if !reflect.DeepEqual(old.Closures, now.Closures) {
+			if !reflect.DeepEqual(old.Closures, now.Closures) || !reflect.DeepEqual(old.Limits, now.Limits) {
 				want.Closures = append(want.Closures, a)
 			}
 		}

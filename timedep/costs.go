@@ -70,8 +70,10 @@ func (c *Costs) summary(a graph.Arc, t Time) (_ Profile, leave Time, timed bool)
 	case r.isZero():
 	case t <= r.heldUntil():
 		return mixed, t + Time(r.travel), true
-	case t > r.heldUntil()+fadeAllowance && t < Never:
+	case t > r.heldUntil()+fadeAllowance && t < Never && r.after != mixed:
 		return r.after, 0, false
+	case c.snapshot.reports.lower.used:
+		return c.snapshot.stacked.at(uint32(a)).summary(t)
 	}
 	return mixed, 0, false
 }

@@ -3,8 +3,6 @@ package timedep_test
 import (
 	"math"
 	"slices"
-	"strconv"
-	"strings"
 	"testing"
 	"time"
 
@@ -53,10 +51,24 @@ func newModel(traffic *timedep.Snapshot, s graph.Segment, mode timedep.Mode) mod
 	if mode == timedep.None {
 		d = timedep.Description{}
 	}
-	if mode != timedep.Live || d.Report != nil && d.Report.Clear {
-		d.Report = nil
+	if mode != timedep.Live {
+		d.Report, d.Hidden = nil, nil
 	}
 	return model{d, traffic.Graph(), s, d.Profile.Values()}
+}
+
+// shown lists a segment's reports from the highest down, without those that end no later than a higher one.
+func shown(d timedep.Description) (reports []timedep.Report) {
+	if d.Report == nil || d.Report.Clear {
+		return nil
+	}
+	reports = append(reports, *d.Report)
+	for _, r := range d.Hidden {
+		if r.Until.After(reports[len(reports)-1].Until) {
+			reports = append(reports, r.Report)
+		}
+	}
+	return reports
 }
 
 func (m model) travel(speed float64, kmh bool) float64 {
@@ -128,30 +140,66 @@ func (m model) opens(t timedep.Time) timedep.Time {
 	return timedep.Never
 }
 
+// reported is the travel time by these reports, each over those after it. If that is a wait
+// for a standstill, it also gives the standstill's end.
+func (m model) reported(reports []timedep.Report, t float64) (travel, waitUntil float64) {
+	if len(reports) == 0 {
+		return m.predicted(t), 0
+	}
+	speed, unit := reports[0].Speed.Value()
+	live, until := m.travel(speed, unit == timedep.UnitKMH), float64(reports[0].Until.UnixMilli())
+	p, waitUntil := m.reported(reports[1:], t)
+	atEnd, _ := m.reported(reports[1:], until)
+	switch {
+	case speed == 0 && t < until:
+		return until - t + atEnd, until
+	case speed == 0:
+		travel = p
+	case t <= until:
+		return live, 0
+	case atEnd < live:
+		travel = max(live-(t-until), p)
+	default:
+		travel = min(live+(t-until), p)
+	}
+	if travel != p {
+		waitUntil = 0
+	}
+	return travel, waitUntil
+}
+
+// limited is when a vehicle that enters at t leaves. It looks for the end of a limit a minute at a time.
+func (m model) limited(t float64) float64 {
+	travel, _ := m.reported(shown(m.Description), t)
+	leave := t + travel
+	for _, l := range m.Limits {
+		holds := func(t float64) bool { return bars(l.Closure, timedep.Car, timedep.Time(t).In(m.g.Zone())) }
+		slow, end := t+m.travel(l.KMH, true), t
+		for end < slow && holds(end) {
+			end += float64(minute) - math.Mod(end, float64(minute))
+			if !l.End.IsZero() {
+				end = min(end, float64(l.End.UnixMilli()))
+			}
+		}
+		if end > t && end < slow {
+			slow = min(slow, m.limited(end))
+		}
+		if end > t {
+			leave = max(leave, slow)
+		}
+	}
+	return leave
+}
+
 func (m model) leave(t float64) float64 {
-	var live, until float64
-	if m.Report != nil {
-		text, kmh := strings.CutSuffix(m.Report.Speed.String(), " km/h")
-		live = m.travel(testnet.Must(strconv.ParseFloat(strings.TrimPrefix(text, "factor "), 32)), kmh)
-		until = float64(m.Report.Until.UnixMilli())
-	}
-	standstill := m.Report != nil && m.Report.Speed == timedep.Speed{}
-	if standstill {
-		t = max(t, until)
-	}
 	t = float64(m.opens(timedep.Time(t)))
 	if t >= float64(timedep.Never) {
 		return t
 	}
-	switch {
-	case m.Report == nil || standstill:
-		return t + m.predicted(t)
-	case t <= until:
-		return t + live
-	case m.predicted(until) < live:
-		return t + max(live-(t-until), m.predicted(t))
+	if _, until := m.reported(shown(m.Description), t); until != 0 {
+		return m.leave(until)
 	}
-	return t + min(live+(t-until), m.predicted(t))
+	return m.limited(t)
 }
 
 func TestValuesFollowTheModel(t *testing.T) {

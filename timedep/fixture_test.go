@@ -70,6 +70,9 @@ func eachWorld(t *testing.T, test func(*testing.T, world)) {
 				w.batches = append(w.batches, testnet.Predictions(random, g, observed),
 					testnet.Events(random, g, observed))
 			}
+			if seed%5 < 3 {
+				w.batches = append(w.batches, testnet.Stacked(random, g, w.now.Add(time.Minute))...)
+			}
 			w.Snapshot = timedep.Empty(g).Apply(w.batches...)
 			test(t, w)
 		})
@@ -83,6 +86,12 @@ func (w world) moments(s graph.Segment) (all []timedep.Time) {
 	marks := []time.Time{w.now.Add(20 * time.Minute), testnet.Departure(w.random, w.now)}
 	if d.Report != nil && !d.Report.Clear {
 		marks = append(marks, d.Report.Until)
+	}
+	for _, r := range d.Hidden {
+		marks = append(marks, r.Until)
+	}
+	for _, l := range d.Limits {
+		d.Closures = append(d.Closures, l.ObservedClosure)
 	}
 	for _, c := range d.Closures {
 		marks = append(marks, c.Start)
@@ -110,6 +119,7 @@ func content(s *timedep.Snapshot) (lines []string) {
 	for segment := range graph.Segment(s.Graph().NumSegments()) {
 		d := s.Describe(segment)
 		lines = append(lines, fmt.Sprint(d.Profile, d.ProfileObserved, d.Report, d.ReportObserved, d.Closures, d.Turns,
+			d.ProfileFeed, d.ReportFeed, d.ReportPriority, d.Hidden, d.Limits,
 			costs.Arc(s.Graph().Arc(segment), timedep.TimeOf(s.AsOf()))))
 	}
 	return append(lines, fmt.Sprint(s.Counts(), s.AsOf()))

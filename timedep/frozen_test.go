@@ -15,7 +15,7 @@ func TestFrozenSegmentsTakeTheTimeOfTheirInstant(t *testing.T) {
 		g, random := testnet.Map(t, seed, 6), testnet.Random(seed)
 		now := testnet.Now(random)
 		s := timedep.Empty(g).Apply(testnet.Predictions(random, g, now), testnet.Events(random, g, now),
-			testnet.Events(random, g, now))
+			testnet.Events(random, g, now)).Apply(testnet.Stacked(random, g, now)[:seed%4]...)
 		at := timedep.TimeOf(now.Add(time.Duration(random.IntN(40)) * time.Minute))
 		frozen := s.Freeze(at)
 		if timedep.TimeOf(frozen.FrozenAt()) != at || !s.FrozenAt().IsZero() {

@@ -73,6 +73,9 @@ func (m *minima) arc(a graph.Arc) uint32 {
 			from, _ := entry(barriers, k.top, m.from)
 			least = k.least(least, from, m.to)
 		}
+		if summary == mixed { // a limit counts if it holds throughout the window
+			s.steadyLimits(segment, m.to, m.from, func(_ *closure, limited Time) { least = max(least, int64(limited)) })
+		}
 		sum += least
 	}
 	return uint32(min(sum, Impassable))

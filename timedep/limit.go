@@ -15,6 +15,32 @@ func (o *offer) limit(offered Limit) *closure {
 	return c
 }
 
+// offerLimit ignores a speed for segments without a length, as [edit.offerReport] does.
+func (e *edit) offerLimit(f *feedEdit, offered Limit, o *offer) {
+	if e.graph.HasCoordinates() || offered.Lifted || len(offered.Segments) == 0 {
+		e.offerClosure(f, o.limit(offered), o)
+	}
+}
+
+// leastTime is what s takes at a limit's speed.
+func (c *closure) leastTime(g *graph.Graph, s graph.Segment) Time {
+	return Time(whole(UnitKMH.effort(g, s) / c.kmh))
+}
+
+// steadyLimits visits the limits on a segment that lower bounds may count on, which are those without a schedule,
+// if they end after from and start no later than to. It gives the least time of the segment with each.
+func (s *Snapshot) steadyLimits(segment graph.Segment, from, to Time, visit func(limit *closure, least Time)) {
+	if s.counts.Limits == 0 || s.thawed != nil { // frozen times do not follow them
+		return
+	}
+	(*s.limits.at(uint32(segment))).each(from, to, func(limit *closure) bool {
+		if limit.schedule.IsZero() {
+			visit(limit, limit.leastTime(s.graph, segment))
+		}
+		return true
+	})
+}
+
 func (c *Costs) limits(s graph.Segment) *closures {
 	if c.snapshot.counts.Limits == 0 {
 		return nil
@@ -40,7 +66,6 @@ func (c *Costs) limitAt(limits *closures, t Time) (lowest *closure, until Time) 
 //
 // If a limit of 2 minutes on a road of 1 minute ends at 10:00, a vehicle that enters at 9:59:30 would be
 // overtaken by one that enters at 10:00. So it leaves with that one, at 10:01, which keeps the segment FIFO.
-// Limits only ever slow a vehicle, and lower bounds ignore them.
 func (c *Costs) limited(s graph.Segment, limits *closures, t, unlimited Time) (leave Time, by *closure) {
 	leave = Never
 	for soonest := unlimited; soonest < leave; {
@@ -52,7 +77,7 @@ func (c *Costs) limited(s graph.Segment, limits *closures, t, unlimited Time) (l
 		if by == nil {
 			by = lowest
 		}
-		leave = min(leave, max(soonest, t+Time(whole(UnitKMH.effort(c.graph, s)/lowest.kmh))))
+		leave = min(leave, max(soonest, t+lowest.leastTime(c.graph, s)))
 		if until >= leave {
 			break
 		}

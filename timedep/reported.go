@@ -33,27 +33,16 @@ func (s *Snapshot) reportedArcOf(a graph.Arc) reportedArc {
 	if s.graph.NumArcs() > mostReportedArcs {
 		return reportedArc{}
 	}
-	first, end := s.graph.Run(a)
-	after, sum, lastEntry, faded := s.predictions.at(uint32(first)).profile, Time(0), Never, -Never
-	for segment := first; segment < end; segment++ {
-		i := uint32(segment)
-		k := s.stack(segment)
-		if !k.top.active() || s.isRestricted(i) {
+	sum, lastEntry := Time(0), Never
+	for segment, end := s.graph.Run(a); segment < end; segment++ {
+		r := s.stack(segment).top
+		if !r.moves() || s.isRestricted(uint32(segment)) {
 			return reportedArc{}
 		}
-		if s.predictions.at(i).profile != after {
-			after = mixed
-		}
-		lastEntry, sum = min(lastEntry, k.top.until-sum), sum+k.top.millis()
-		for slowest := s.slowestPrediction(segment); k.top.active(); k = k.next() {
-			if k.top.stands() {
-				return reportedArc{}
-			}
-			// A fade moves by a second per second: down to no less than 0, or up to no more than the slowest prediction.
-			faded = max(faded, k.top.until+max(k.top.millis(), slowest-k.top.millis()))
-		}
+		lastEntry, sum = min(lastEntry, r.until-sum), sum+r.millis()
 	}
-	if sum > math.MaxUint32 || lastEntry < 1000 || lastEntry/1000 > math.MaxUint32 {
+	faded, after := s.fadeOf(a)
+	if faded == Never || sum > math.MaxUint32 || lastEntry < 1000 || lastEntry/1000 > math.MaxUint32 {
 		return reportedArc{}
 	}
 	entry := reportedArc{uint32(lastEntry / 1000), uint32(sum), after}
@@ -61,6 +50,26 @@ func (s *Snapshot) reportedArcOf(a graph.Arc) reportedArc {
 		entry.after = mixed
 	}
 	return entry
+}
+
+// fadeOf gives a time by which all of an arc's reports have faded, or [Never] if one of them is of a
+// standstill. It also gives the profile that the segments share, or mixed.
+func (s *Snapshot) fadeOf(a graph.Arc) (faded Time, after Profile) {
+	first, end := s.graph.Run(a)
+	faded, after = -Never, s.predictions.at(uint32(first)).profile
+	for segment := first; segment < end; segment++ {
+		if s.predictions.at(uint32(segment)).profile != after {
+			after = mixed
+		}
+		for k, slowest := s.stack(segment), s.slowestPrediction(segment); k.top.active(); k = k.next() {
+			if k.top.stands() {
+				return Never, mixed
+			}
+			// A fade moves by a second per second: down to no less than 0, or up to no more than the slowest prediction.
+			faded = max(faded, k.top.until+max(k.top.millis(), slowest-k.top.millis()))
+		}
+	}
+	return faded, after
 }
 
 // slowestPrediction is the most milliseconds that a segment is predicted to take.

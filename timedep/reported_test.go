@@ -22,7 +22,10 @@ func TestAnArcWithReportsThroughoutTakesAsLongAsItsSegments(t *testing.T) {
 			})
 		}
 		// Later events must take arcs off the short way again.
-		for _, traffic := range []*timedep.Snapshot{w.Apply(feed), w.Apply(feed).Apply(testnet.Events(w.random, g, feed.Observed.Add(time.Second)))} {
+		for _, traffic := range []*timedep.Snapshot{
+			w.Apply(feed), w.Apply(feed).Apply(testnet.Events(w.random, g, feed.Observed.Add(time.Second))),
+			timedep.Empty(g).Apply(w.batches[0], feed).Apply(testnet.Stacked(w.random, g, w.now.Add(40*time.Minute))...),
+		} {
 			for _, costs := range []timedep.Costs{
 				traffic.Costs(timedep.Live), traffic.Costs(timedep.Predicted),
 				traffic.CostsFor(timedep.Live, timedep.Vehicle{TopSpeed: 30}),

@@ -17,7 +17,7 @@ type Grid struct {
 type Sampler struct {
 	grid     Grid
 	calendar calendar
-	events   bool                  // whether reports and closures count
+	events   bool                  // whether reports, closures and limits count
 	renewal  Time                  // the bounds also hold if reports are renewed for so much longer
 	paces    map[Profile][]float32 // each profile's share of the work
 }
@@ -46,18 +46,25 @@ func (m *Sampler) Grid() Grid { return m.grid }
 // time throughout, Segment leaves values alone and reports false.
 func (m *Sampler) Segment(s *Snapshot, segment graph.Segment, values []float32) (varies bool) {
 	profile, k, barriers := *s.summaries.at(uint32(s.graph.Arc(segment))), emptyStack, (*closures)(nil)
+	limited := false
 	if profile == mixed {
 		profile = s.predictions.at(uint32(segment)).profile
 		if m.events {
 			k, barriers = s.stack(segment), *s.barriers.at(uint32(segment))
+			limited = s.counts.Limits > 0 && *s.limits.at(uint32(segment)) != nil
 		}
 	}
-	if profile.IsZero() && !k.top.active() && barriers == nil {
+	if profile.IsZero() && !k.top.active() && barriers == nil && !limited {
 		return false
 	}
 	values = values[:m.grid.Points]
 	m.predict(s.graph, segment, profile, values)
 	m.overlay(k, values)
+	if limited {
+		s.steadyLimits(segment, m.grid.Start, m.point(len(values)), func(limit *closure, least Time) {
+			m.limit(limit.start, limit.end-least, m.steps(least), values)
+		})
+	}
 	barriers.each(m.grid.Start, m.point(len(values)), func(c *closure) bool {
 		m.bar(c.start, c.end, values)
 		return true
@@ -197,6 +204,17 @@ func (m *Sampler) bar(start, end Time, values []float32) {
 	for k := range values {
 		if t := m.point(k); (k == 0 && t >= start || t-m.grid.Step >= start) && t+m.grid.Step <= end {
 			values[k] = max(values[k], min(m.steps(end-t), float32(len(values))))
+		}
+	}
+}
+
+// limit raises the values to the least time of the entries from start to end, at the points whose steps on
+// both sides lie within that time. Beside a higher value it does not, since the line to that would be no bound.
+func (m *Sampler) limit(start, end Time, least float32, values []float32) {
+	for k := range values {
+		before, after := max(k-1, 0), min(k+1, len(values)-1)
+		if m.point(before) >= start && m.point(after) <= end && max(values[before], values[after]) <= least {
+			values[k] = max(values[k], least)
 		}
 	}
 }

@@ -22,6 +22,7 @@ func TestSamplesAreLowerBounds(t *testing.T) {
 	for seed := range uint64(6) {
 		g, random := testnet.Map(t, seed, 6), testnet.Random(seed)
 		traffic := timedep.Empty(g).Apply(testnet.Predictions(random, g, now), testnet.Events(random, g, now))
+		traffic = traffic.Apply(testnet.Stacked(random, g, now)[:seed%4]...)
 		sampler, costs := timedep.NewSampler(g, grid, timedep.Live, 0), traffic.Costs(timedep.Live)
 		for s := range graph.Segment(g.NumSegments()) {
 			for i := 0; i < 50 && sampler.Segment(traffic, s, values); i++ {
@@ -67,17 +68,18 @@ func TestSamplesHoldAcrossClockChangesAndForRenewedReports(t *testing.T) {
 		g := w.Graph()
 		grid := timedep.Grid{Start: timedep.TimeOf(w.now) - 7*minute, Step: 100_000, Points: 150}
 		span, values := grid.Step*timedep.Time(grid.Points-1), make([]float32, grid.Points)
-		renewals := timedep.Batch{Observed: w.AsOf().Add(time.Second)}
+		var renewals []timedep.Batch
 		for s := range graph.Segment(g.NumSegments()) {
-			if r := w.Describe(s).Report; r != nil && !r.Clear {
-				renewals.Reports = append(renewals.Reports, timedep.Report{
-					Segment: s, Speed: r.Speed, Until: r.Until.Add(time.Minute),
+			if d := w.Describe(s); len(shown(d)) == 1 {
+				renewals = append(renewals, timedep.Batch{
+					Observed: w.AsOf().Add(time.Second), Feed: d.ReportFeed, Priority: d.ReportPriority,
+					Reports: []timedep.Report{{Segment: s, Speed: d.Report.Speed, Until: d.Report.Until.Add(time.Minute)}},
 				})
 			}
 		}
 		for _, mode := range []timedep.Mode{timedep.Live, timedep.Predicted} {
 			sampler := timedep.NewSampler(g, grid, mode, minute)
-			for _, costs := range []timedep.Costs{w.Costs(mode), w.Apply(renewals).Costs(mode)} {
+			for _, costs := range []timedep.Costs{w.Costs(mode), w.Apply(renewals...).Costs(mode)} {
 				for s := range graph.Segment(g.NumSegments()) {
 					for i := 0; i < 40 && sampler.Segment(w.Snapshot, s, values); i++ {
 						at := grid.Start + timedep.Time(w.random.Int64N(int64(span)))

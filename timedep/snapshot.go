@@ -34,6 +34,7 @@ type Snapshot struct {
 	// timed from this table alone.
 	summaries table[Profile]
 	reported  table[reportedArc] // by arc; it times most of the others
+	stacked   table[stackedArc]  // by arc; it times those further, where several feeds report
 
 	noneReported table[reportedArc] // an empty table
 	allMixed     table[Profile]     // the summaries of a vehicle that times each segment by itself
@@ -74,6 +75,7 @@ func Empty(g *graph.Graph) *Snapshot {
 		reports:      newRanked[report](g),
 		reported:     reported,
 		noneReported: reported,
+		stacked:      newTable[stackedArc](g.NumArcs()),
 		barriers:     noClosures,
 		bans:         noClosures,
 		limits:       noClosures,

@@ -38,7 +38,7 @@ func TestBatchesAndDigestCoverTheWholeState(t *testing.T) {
 }
 
 func TestDigestTellsEveryDifferenceUntilItIsForgotten(t *testing.T) {
-	g := testnet.Import(t, "UTC", "p sp 2 2\na 1 2 1000\na 2 1 1000\n")
+	g := testnet.Import(t, "UTC", "p sp 2 2\na 1 2 1000\na 2 1 1000\n", "p aux sp co 2\nv 1 0 0\nv 2 100 0\n")
 	now, one := time.Date(2026, 3, 10, 8, 0, 0, 0, time.UTC), []graph.Segment{1}
 	soon, half := now.Add(time.Hour), testnet.Must(timedep.Factor(0.5))
 	profile := func(period timedep.Period, factor float64) timedep.Profile {
@@ -61,6 +61,25 @@ func TestDigestTellsEveryDifferenceUntilItIsForgotten(t *testing.T) {
 				Observed: at, Predictions: []timedep.Prediction{{Segments: one, Profile: p}},
 			})
 		}
+	}
+	works := timedep.Closure{ID: "a", Segments: one}
+	for _, b := range []timedep.Batch{
+		{Reports: []timedep.Report{{Until: soon}}}, {Limits: []timedep.Limit{{Closure: timedep.Closure{ID: "a", End: soon}}}},
+	} {
+		for _, from := range []timedep.Batch{{Feed: "a"}, {Feed: "b"}, {Feed: "b", Priority: 1}, {Priority: 1}} {
+			b.Observed, b.Feed, b.Priority = now, from.Feed, from.Priority
+			passing = append(passing, b)
+		}
+	}
+	for _, b := range []timedep.Batch{
+		{Feed: "a", Closures: []timedep.Closure{works}},
+		{Closures: []timedep.Closure{{ID: "a", Segments: one, Description: "Fire"}}},
+		{Limits: []timedep.Limit{{Closure: works, KMH: 30}}}, {Limits: []timedep.Limit{{Closure: works, KMH: 50}}},
+		{Feed: "a", Replace: true}, {Feed: "b", Replace: true}, {Feed: "a", RetractSince: now.Add(-1)},
+		{Feed: "a", Predictions: []timedep.Prediction{{Segments: one, Profile: profile(timedep.Day, 1)}}},
+	} {
+		b.Observed = now
+		lasting = append(lasting, b)
 	}
 	empty := timedep.Empty(g)
 	seen := map[uint64]bool{empty.Digest(now): true}

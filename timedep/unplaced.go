@@ -58,6 +58,11 @@ func (u *unplaced) compare(o *unplaced) int {
 	return cmp.Or(first, a.Profile.compare(b.Profile), priority, compareKeys(a.Key, b.Key))
 }
 
+// beats reports whether an offered entry replaces one that is held. As for [offer.settle], a retracted one wins no tie.
+func (u *unplaced) beats(held *unplaced, o *offer) bool {
+	return u.compare(held) > 0 && (!o.retracted || u.observed > held.observed)
+}
+
 func (u *unplaced) endedBefore(limit time.Time) bool {
 	return u.Report != nil && u.observed < stampOf(limit) && (u.Report.Clear || TimeOf(u.Report.Until) < TimeOf(limit))
 }
@@ -102,7 +107,7 @@ func (e *edit) offerUnplaced(f *feedEdit, offered Unplaced, o *offer) {
 	if o.retracted {
 		u = u.clearedAt(o.kept)
 	}
-	if old != nil && o.overrules(old.observed) || u != nil && (old == nil || u.compare(old) > 0) {
+	if old != nil && o.overrules(old.observed) || u != nil && (old == nil || u.beats(old, o)) {
 		e.setUnplaced(f, string(place), u)
 	}
 }

@@ -235,6 +235,9 @@ func byNodes(g *graph.Graph, b timedep.Batch) timedep.Batch {
 	for i, c := range b.Closures {
 		b.Closures[i].Segments = widen(c.Segments...)
 	}
+	for i, l := range b.Limits {
+		b.Limits[i].Segments = widen(l.Segments...)
+	}
 	for i, p := range b.Predictions {
 		b.Predictions[i].Segments = widen(p.Segments...)
 	}

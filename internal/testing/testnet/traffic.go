@@ -75,8 +75,8 @@ func segments(random *rand.Rand, g *graph.Graph, most int) []graph.Segment {
 	return all
 }
 
-// Predictions gives profiles to a good part of the segments.
-func Predictions(random *rand.Rand, g *graph.Graph, observed time.Time) timedep.Batch {
+// PlainPredictions gives profiles to a good part of the segments, in the default feed.
+func PlainPredictions(random *rand.Rand, g *graph.Graph, observed time.Time) timedep.Batch {
 	b := timedep.Batch{Observed: observed}
 	for range 1 + random.IntN(8) {
 		b.Predictions = append(b.Predictions, timedep.Prediction{
@@ -86,44 +86,59 @@ func Predictions(random *rand.Rand, g *graph.Graph, observed time.Time) timedep.
 	return b
 }
 
-// Events is a batch of reports, clears, closures and lifts, slower and faster
-// than free flow. Its times are coarse, so that entries often tie.
-func Events(random *rand.Rand, g *graph.Graph, observed time.Time) timedep.Batch {
+// PlainEvents is a batch of the default feed's reports, clears, closures and lifts. Its times are coarse,
+// so that entries often tie.
+func PlainEvents(random *rand.Rand, g *graph.Graph, observed time.Time) timedep.Batch {
 	b := timedep.Batch{Observed: observed}
-	later := func(steps int) time.Time { return observed.Add(time.Duration(random.IntN(steps)) * 10 * time.Minute) }
 	for _, s := range segments(random, g, []int{3, 20, g.NumSegments()}[random.IntN(3)]) {
-		r := timedep.Report{Segment: s, Until: later([]int{3, 12, 12, 144}[random.IntN(4)]), Clear: random.IntN(8) == 0}
-		switch random.IntN(20) {
-		case 0: // a standstill
-		case 1, 2, 3:
-			r.Speed = Must(timedep.KMH(float64(1 + random.IntN(130))))
-		default:
-			r.Speed = Must(timedep.Factor(float64(1+random.IntN(20)) / 10))
-		}
-		b.Reports = append(b.Reports, r)
+		until := later(random, observed, []int{3, 12, 12, 144}[random.IntN(4)])
+		b.Reports = append(b.Reports, timedep.Report{
+			Segment: s, Until: until, Clear: random.IntN(8) == 0, Speed: speed(random),
+		})
 	}
 	for range random.IntN(4) {
-		c := timedep.Closure{
-			ID: fmt.Sprint("works-", random.IntN(8)), Segments: segments(random, g, 6), Lifted: random.IntN(3) == 0,
-		}
-		if random.IntN(2) == 0 {
-			c.Start = later(8)
-		}
-		if random.IntN(4) > 0 {
-			c.End = later(20)
-		}
-		if random.IntN(3) == 0 {
-			c.Vehicles = []timedep.Class{timedep.Class(random.IntN(2))}
-		}
-		if random.IntN(3) == 0 {
-			c.Schedule = schedule(random)
-		}
-		b.Closures = append(b.Closures, c)
+		b.Closures = append(b.Closures, closure(random, g, observed, 6))
 	}
 	if g.HasTurns() && random.IntN(8) == 0 {
 		b.Turns = turns(random, g)
 	}
 	return b
+}
+
+// later is fewer than so many steps of ten minutes after t.
+func later(random *rand.Rand, t time.Time, steps int) time.Time {
+	return t.Add(time.Duration(random.IntN(steps)) * 10 * time.Minute)
+}
+
+// speed is slower or faster than free flow, and sometimes a standstill.
+func speed(random *rand.Rand) timedep.Speed {
+	switch random.IntN(20) {
+	case 0:
+		return timedep.Speed{}
+	case 1, 2, 3:
+		return Must(timedep.KMH(float64(1 + random.IntN(130))))
+	}
+	return Must(timedep.Factor(float64(1+random.IntN(20)) / 10))
+}
+
+// closure is a lift, or closes at most so many segments.
+func closure(random *rand.Rand, g *graph.Graph, observed time.Time, most int) timedep.Closure {
+	c := timedep.Closure{
+		ID: fmt.Sprint("works-", random.IntN(8)), Segments: segments(random, g, most), Lifted: random.IntN(3) == 0,
+	}
+	if random.IntN(2) == 0 {
+		c.Start = later(random, observed, 8)
+	}
+	if random.IntN(4) > 0 {
+		c.End = later(random, observed, 20)
+	}
+	if random.IntN(3) == 0 {
+		c.Vehicles = []timedep.Class{timedep.Class(random.IntN(2))}
+	}
+	if random.IntN(3) == 0 {
+		c.Schedule = schedule(random)
+	}
+	return c
 }
 
 // schedule holds at the same time of each day.

@@ -83,7 +83,7 @@ func (w *world) checkBounds(t *testing.T, table *Table, mode timedep.Mode, sum *
 func TestADayTableBoundsTripsTightly(t *testing.T) {
 	var sum tightness
 	for seed := range uint64(24) {
-		w := newWorld(t, seed)
+		w := newPlainWorld(t, seed)
 		w.checkBounds(t, w.day, timedep.Predicted, &sum)
 	}
 	// The random profiles are far steeper than real ones, and two of three tables are short of memory.
@@ -95,10 +95,22 @@ func TestADayTableBoundsTripsTightly(t *testing.T) {
 func TestANearTableBoundsLiveTripsTightly(t *testing.T) {
 	var sum tightness
 	for seed := range uint64(24) {
-		w := newWorld(t, seed)
+		w := newPlainWorld(t, seed)
 		w.checkBounds(t, w.near.Table, timedep.Live, &sum)
 	}
 	if forward, backward := sum.forward/sum.exact, sum.backward/sum.exact; forward < 0.91 || backward < 0.90 {
+		t.Errorf("the bounds are only %.3f of the durations forward, and %.3f backward", forward, backward)
+	}
+}
+
+func TestANearTableBoundsTripsUnderStackedReportsAndLimits(t *testing.T) {
+	var sum tightness
+	for seed := range uint64(24) {
+		w := newWorld(t, seed)
+		w.checkBounds(t, w.near.Table, timedep.Live, &sum)
+	}
+	// It knows no limit with a schedule, and here those are as low as 2 km/h.
+	if forward, backward := sum.forward/sum.exact, sum.backward/sum.exact; forward < 0.81 || backward < 0.79 {
 		t.Errorf("the bounds are only %.3f of the durations forward, and %.3f backward", forward, backward)
 	}
 }

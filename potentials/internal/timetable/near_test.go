@@ -30,9 +30,26 @@ func always() bool { return true }
 
 // newWorld varies the step with the seed, and the memory, so that some vertices have no rows.
 func newWorld(t *testing.T, seed uint64) *world {
+	return worldOf(t, seed, func(random *rand.Rand, g *graph.Graph, now time.Time) []timedep.Batch {
+		batches := []timedep.Batch{testnet.Predictions(random, g, now), testnet.Events(random, g, now)}
+		if seed%7 < 3 {
+			batches = append(batches, testnet.Stacked(testnet.Random(seed), g, now)...)
+		}
+		return batches
+	})
+}
+
+// newPlainWorld has one feed, and no limits.
+func newPlainWorld(t *testing.T, seed uint64) *world {
+	return worldOf(t, seed, func(random *rand.Rand, g *graph.Graph, now time.Time) []timedep.Batch {
+		return []timedep.Batch{testnet.PlainPredictions(random, g, now), testnet.PlainEvents(random, g, now)}
+	})
+}
+
+func worldOf(t *testing.T, seed uint64, traffic func(*rand.Rand, *graph.Graph, time.Time) []timedep.Batch) *world {
 	g, random := testnet.Map(t, seed, 5+int(seed%4)), testnet.Random(seed)
 	w := &world{random: random, now: testnet.Now(random)}
-	w.traffic = timedep.Empty(g).Apply(testnet.Predictions(random, g, w.now), testnet.Events(random, g, w.now))
+	w.traffic = timedep.Empty(g).Apply(traffic(random, g, w.now)...)
 	h := testnet.Must(cch.New(g))
 	metric := testnet.Must(h.Customize(t.Context(), 1, func() cch.Weigher { return timedep.Empty(g).Floor }))
 	free := testnet.Must(metric.Prune(t.Context(), 1))
@@ -250,7 +267,7 @@ func TestANearTableFollowsTheRepairOfItsTail(t *testing.T) {
 }
 
 func TestASlowerRoadAndARenewedReportLowerNoShortcut(t *testing.T) {
-	w := newWorld(t, 1)
+	w := newPlainWorld(t, 1)
 	report := func(factor float64, until time.Time) int {
 		batch := timedep.Batch{Observed: w.now.Add(time.Hour)}
 		for s := range graph.Segment(w.traffic.Graph().NumSegments()) {
