@@ -35,6 +35,8 @@ type origin struct {
 	findings  findings      // of the router that put it in the log, if one did
 	// held is the traffic that a publisher's message meets. It is nil for other messages.
 	held *timedep.Snapshot
+	// previewer is set for a message that is not to be applied.
+	previewer *previewer
 }
 
 func (o origin) prefix() string {
@@ -130,6 +132,10 @@ func (in *Ingester) check(t *wire.Traffic, from origin, result *Result) timedep.
 
 func checkAll[Entry any](c *checker, list lists, entries []Entry, accept func(*Entry) bool) {
 	c.list = list
+	if c.origin.previewer != nil {
+		previewAll(c, entries, accept)
+		return
+	}
 	for c.index = range entries {
 		before := lengthsOf(&c.batch)
 		if !accept(&entries[c.index]) {

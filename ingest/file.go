@@ -9,7 +9,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tideway-router/tideway/internal/feed/publisher"
 	"github.com/tideway-router/tideway/internal/feed/trafficfile"
+	"github.com/tideway-router/tideway/timedep"
 )
 
 const (
@@ -23,6 +25,9 @@ const (
 // is standard input. A bad line is a rejection, and with Config.Strict an error
 // (ErrRejected). So is a file that cannot be read, or of which nothing is
 // accepted (ErrNoMatch). An error ends the loading.
+//
+// A file of an outside format, such as WZDx, is a feed named after its path. Its events
+// that give no entry on this map are skipped, which is no error even if all are.
 //
 // A file enters the log when stamps first sees its content, or now if stamps is
 // nil, and that is the time of its messages without observed_at. Among those,
@@ -58,7 +63,10 @@ func (in *Ingester) loadFile(ctx context.Context, b *burst, stamps Stamps, path 
 		_, miss := g.Segments(nil, from, to)
 		return miss == nil, nil
 	}}
-	_, err = trafficfile.Read(ctx, path, file, options, func(record trafficfile.Record) error {
+	summary, err := trafficfile.Read(ctx, path, file, options, func(record trafficfile.Record) error {
+		if record.Event != nil {
+			return publisher.ErrOutsideFormat
+		}
 		from := origin{entered: entered, place: record.Place, converted: record.Converted()}
 		t, err := record.Decode()
 		if err != nil {
@@ -73,17 +81,27 @@ func (in *Ingester) loadFile(ctx context.Context, b *burst, stamps Stamps, path 
 		if untimed {
 			b.add(order.dropOverridden(&batch))
 		}
-		b.add(batch)
-		if b.size+batchWeight*len(b.batches) >= fileBurst {
-			in.apply(b)
-		}
-		return b.result.failIf(in.config.Strict)
+		return in.addFromFile(b, batch)
 	})
+	usable := b.result.Accepted+b.result.Retractions > 0
+	if summary.Format != "" {
+		err = in.loadEvents(ctx, b, path, file, entered, order)
+		usable = b.result.Accepted+len(b.result.Skipped) > 0 || b.result.Rejected == 0
+	}
 	in.apply(b)
-	if err == nil && b.result.Accepted+b.result.Retractions == 0 {
+	if err == nil && !usable {
 		return nothingUsable(path, &b.result)
 	}
 	return err
+}
+
+// addFromFile applies the burst once it is large.
+func (in *Ingester) addFromFile(b *burst, batch timedep.Batch) error {
+	b.add(batch)
+	if b.size+batchWeight*len(b.batches) >= fileBurst {
+		in.apply(b)
+	}
+	return b.result.failIf(in.config.Strict)
 }
 
 // firstSeen returns when the file entered the log, and leaves it at its start.

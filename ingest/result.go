@@ -83,6 +83,14 @@ type Result struct {
 	// limits, turns, and each segment's report and profile. It needs Config.Traffic.
 	Retracted int
 
+	// Format names the outside format of a file, such as WZDx, or is empty. Only such a file has the rest.
+	Format string
+	// Feed is the one that its events went to.
+	Feed string
+	// Events counts them, and Skipped those that give no entry on this map, by reason. That is no rejection.
+	Events  int
+	Skipped map[string]int
+
 	unmatched lists // those with a key that the map lacks
 }
 

@@ -178,10 +178,7 @@ func (s *Stream) Publish(ctx context.Context, contentType string, body []byte) (
 	encoding := wire.Detect(contentType, body).ContentType()
 	if err := s.in.take(b, encoding, body, s.in.publisher(entered)); err != nil {
 		s.in.commit(b)
-		if reasonFor(err) == TooLarge {
-			return Result{}, fmt.Errorf("%w: %w", ErrTooLarge, err)
-		}
-		return Result{}, fmt.Errorf("%w: %w", ErrMalformed, err)
+		return Result{}, refusal(err)
 	}
 
 	id := s.identity + "-" + strconv.FormatInt(entered.UnixNano(), 36)
@@ -208,6 +205,14 @@ func (s *Stream) Publish(ctx context.Context, contentType string, body []byte) (
 	result := b.result
 	result.Position = ack.Sequence
 	return result, nil
+}
+
+// refusal is the error for a message that cannot be decoded.
+func refusal(err error) error {
+	if reasonFor(err) == TooLarge {
+		return fmt.Errorf("%w: %w", ErrTooLarge, err)
+	}
+	return fmt.Errorf("%w: %w", ErrMalformed, err)
 }
 
 // limit returns the size of the largest body that Publish takes.

@@ -851,7 +851,17 @@ type PublishReply struct {
 	Warnings  []*PublishWarning `protobuf:"bytes,9,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	// What retract_since or replace took back, without what the message's own entries replaced:
 	// closures, limits, turns, and each segment's report and profile.
-	Retracted     uint32 `protobuf:"varint,10,opt,name=retracted,proto3" json:"retracted,omitempty"`
+	Retracted uint32 `protobuf:"varint,10,opt,name=retracted,proto3" json:"retracted,omitempty"`
+	// The name of the body's outside format, such as WZDx. Empty for a Traffic message, which has none of the rest.
+	Format string `protobuf:"bytes,11,opt,name=format,proto3" json:"format,omitempty"`
+	// The feed that its events went to.
+	Feed string `protobuf:"bytes,12,opt,name=feed,proto3" json:"feed,omitempty"`
+	// How many it has. An event gives any number of entries, which accepted and rejected count.
+	Events uint32 `protobuf:"varint,13,opt,name=events,proto3" json:"events,omitempty"`
+	// Sound events that gave none, by a stable name for the reason, such as no_effect or off_map.
+	Skipped map[string]uint32 `protobuf:"bytes,14,rep,name=skipped,proto3" json:"skipped,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	// Events that hold only for some of their roads, because the map lacks the others.
+	PartlyOffMap  uint32 `protobuf:"varint,15,opt,name=partly_off_map,json=partlyOffMap,proto3" json:"partly_off_map,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -956,11 +966,48 @@ func (x *PublishReply) GetRetracted() uint32 {
 	return 0
 }
 
+func (x *PublishReply) GetFormat() string {
+	if x != nil {
+		return x.Format
+	}
+	return ""
+}
+
+func (x *PublishReply) GetFeed() string {
+	if x != nil {
+		return x.Feed
+	}
+	return ""
+}
+
+func (x *PublishReply) GetEvents() uint32 {
+	if x != nil {
+		return x.Events
+	}
+	return 0
+}
+
+func (x *PublishReply) GetSkipped() map[string]uint32 {
+	if x != nil {
+		return x.Skipped
+	}
+	return nil
+}
+
+func (x *PublishReply) GetPartlyOffMap() uint32 {
+	if x != nil {
+		return x.PartlyOffMap
+	}
+	return 0
+}
+
 // PublishWarning says why a message may not have done what its publisher meant.
 type PublishWarning struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// "no_entries": it has no speed, closure, limit, profile or turn, and no retraction.
 	// "nothing_retracted": its retraction found nothing to take back, and no entry changed anything.
+	// "kept": some closures or limits were not replaced, because the body has faults in their place.
+	// "unknown_parameter": a parameter beside a Traffic message was ignored.
 	Code          string `protobuf:"bytes,1,opt,name=code,proto3" json:"code,omitempty"`
 	Message       string `protobuf:"bytes,2,opt,name=message,proto3" json:"message,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -1019,7 +1066,10 @@ type Rejection struct {
 	// The cause and its place, for people. The wording may change.
 	Message string `protobuf:"bytes,2,opt,name=message,proto3" json:"message,omitempty"`
 	// The same for programs. Unset if the cause is not in one entry.
-	Entry         *RejectedEntry `protobuf:"bytes,3,opt,name=entry,proto3" json:"entry,omitempty"`
+	Entry *RejectedEntry `protobuf:"bytes,3,opt,name=entry,proto3" json:"entry,omitempty"`
+	// For an outside format, in place of entry: the line on which the event starts, and its id, which may be empty.
+	Line          *uint32 `protobuf:"varint,4,opt,name=line,proto3,oneof" json:"line,omitempty"`
+	Event         *string `protobuf:"bytes,5,opt,name=event,proto3,oneof" json:"event,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1073,6 +1123,20 @@ func (x *Rejection) GetEntry() *RejectedEntry {
 		return x.Entry
 	}
 	return nil
+}
+
+func (x *Rejection) GetLine() uint32 {
+	if x != nil && x.Line != nil {
+		return *x.Line
+	}
+	return 0
+}
+
+func (x *Rejection) GetEvent() string {
+	if x != nil && x.Event != nil {
+		return *x.Event
+	}
+	return ""
 }
 
 // RejectedEntry is the place of a rejection in its Traffic message.
@@ -1317,7 +1381,7 @@ const file_tideway_v1_traffic_proto_rawDesc = "" +
 	"\x04_viaB\x05\n" +
 	"\x03_toB\n" +
 	"\n" +
-	"\b_seconds\"\xfe\x02\n" +
+	"\b_seconds\"\xe5\x04\n" +
 	"\fPublishReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x12\x1a\n" +
 	"\baccepted\x18\x02 \x01(\rR\baccepted\x12\x1a\n" +
@@ -1334,14 +1398,26 @@ const file_tideway_v1_traffic_proto_rawDesc = "" +
 	"unknown_id\x18\b \x01(\rR\tunknownId\x126\n" +
 	"\bwarnings\x18\t \x03(\v2\x1a.tideway.v1.PublishWarningR\bwarnings\x12\x1c\n" +
 	"\tretracted\x18\n" +
-	" \x01(\rR\tretracted\">\n" +
+	" \x01(\rR\tretracted\x12\x16\n" +
+	"\x06format\x18\v \x01(\tR\x06format\x12\x12\n" +
+	"\x04feed\x18\f \x01(\tR\x04feed\x12\x16\n" +
+	"\x06events\x18\r \x01(\rR\x06events\x12?\n" +
+	"\askipped\x18\x0e \x03(\v2%.tideway.v1.PublishReply.SkippedEntryR\askipped\x12$\n" +
+	"\x0epartly_off_map\x18\x0f \x01(\rR\fpartlyOffMap\x1a:\n" +
+	"\fSkippedEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\rR\x05value:\x028\x01\">\n" +
 	"\x0ePublishWarning\x12\x12\n" +
 	"\x04code\x18\x01 \x01(\tR\x04code\x12\x18\n" +
-	"\amessage\x18\x02 \x01(\tR\amessage\"n\n" +
+	"\amessage\x18\x02 \x01(\tR\amessage\"\xb5\x01\n" +
 	"\tRejection\x12\x16\n" +
 	"\x06reason\x18\x01 \x01(\tR\x06reason\x12\x18\n" +
 	"\amessage\x18\x02 \x01(\tR\amessage\x12/\n" +
-	"\x05entry\x18\x03 \x01(\v2\x19.tideway.v1.RejectedEntryR\x05entry\"e\n" +
+	"\x05entry\x18\x03 \x01(\v2\x19.tideway.v1.RejectedEntryR\x05entry\x12\x17\n" +
+	"\x04line\x18\x04 \x01(\rH\x00R\x04line\x88\x01\x01\x12\x19\n" +
+	"\x05event\x18\x05 \x01(\tH\x01R\x05event\x88\x01\x01B\a\n" +
+	"\x05_lineB\b\n" +
+	"\x06_event\"e\n" +
 	"\rRejectedEntry\x12\x12\n" +
 	"\x04list\x18\x01 \x01(\tR\x04list\x12\x14\n" +
 	"\x05index\x18\x02 \x01(\rR\x05index\x12\x14\n" +
@@ -1369,7 +1445,7 @@ func file_tideway_v1_traffic_proto_rawDescGZIP() []byte {
 	return file_tideway_v1_traffic_proto_rawDescData
 }
 
-var file_tideway_v1_traffic_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_tideway_v1_traffic_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
 var file_tideway_v1_traffic_proto_goTypes = []any{
 	(*Traffic)(nil),               // 0: tideway.v1.Traffic
 	(*Segment)(nil),               // 1: tideway.v1.Segment
@@ -1384,40 +1460,42 @@ var file_tideway_v1_traffic_proto_goTypes = []any{
 	(*Rejection)(nil),             // 10: tideway.v1.Rejection
 	(*RejectedEntry)(nil),         // 11: tideway.v1.RejectedEntry
 	(*RejectedTraffic)(nil),       // 12: tideway.v1.RejectedTraffic
-	(*timestamppb.Timestamp)(nil), // 13: google.protobuf.Timestamp
-	(*LineString)(nil),            // 14: tideway.v1.LineString
-	(*Error)(nil),                 // 15: tideway.v1.Error
+	nil,                           // 13: tideway.v1.PublishReply.SkippedEntry
+	(*timestamppb.Timestamp)(nil), // 14: google.protobuf.Timestamp
+	(*LineString)(nil),            // 15: tideway.v1.LineString
+	(*Error)(nil),                 // 16: tideway.v1.Error
 }
 var file_tideway_v1_traffic_proto_depIdxs = []int32{
-	13, // 0: tideway.v1.Traffic.observed_at:type_name -> google.protobuf.Timestamp
+	14, // 0: tideway.v1.Traffic.observed_at:type_name -> google.protobuf.Timestamp
 	2,  // 1: tideway.v1.Traffic.speeds:type_name -> tideway.v1.Speed
 	3,  // 2: tideway.v1.Traffic.closures:type_name -> tideway.v1.Closure
 	6,  // 3: tideway.v1.Traffic.profiles:type_name -> tideway.v1.Profile
 	7,  // 4: tideway.v1.Traffic.turns:type_name -> tideway.v1.Turn
-	13, // 5: tideway.v1.Traffic.retract_since:type_name -> google.protobuf.Timestamp
+	14, // 5: tideway.v1.Traffic.retract_since:type_name -> google.protobuf.Timestamp
 	4,  // 6: tideway.v1.Traffic.limits:type_name -> tideway.v1.Limit
-	14, // 7: tideway.v1.Segment.line:type_name -> tideway.v1.LineString
-	13, // 8: tideway.v1.Speed.valid_until:type_name -> google.protobuf.Timestamp
-	14, // 9: tideway.v1.Speed.line:type_name -> tideway.v1.LineString
+	15, // 7: tideway.v1.Segment.line:type_name -> tideway.v1.LineString
+	14, // 8: tideway.v1.Speed.valid_until:type_name -> google.protobuf.Timestamp
+	15, // 9: tideway.v1.Speed.line:type_name -> tideway.v1.LineString
 	1,  // 10: tideway.v1.Closure.segments:type_name -> tideway.v1.Segment
-	13, // 11: tideway.v1.Closure.start:type_name -> google.protobuf.Timestamp
-	13, // 12: tideway.v1.Closure.end:type_name -> google.protobuf.Timestamp
+	14, // 11: tideway.v1.Closure.start:type_name -> google.protobuf.Timestamp
+	14, // 12: tideway.v1.Closure.end:type_name -> google.protobuf.Timestamp
 	5,  // 13: tideway.v1.Closure.every:type_name -> tideway.v1.Hours
 	1,  // 14: tideway.v1.Limit.segments:type_name -> tideway.v1.Segment
-	13, // 15: tideway.v1.Limit.start:type_name -> google.protobuf.Timestamp
-	13, // 16: tideway.v1.Limit.end:type_name -> google.protobuf.Timestamp
+	14, // 15: tideway.v1.Limit.start:type_name -> google.protobuf.Timestamp
+	14, // 16: tideway.v1.Limit.end:type_name -> google.protobuf.Timestamp
 	5,  // 17: tideway.v1.Limit.every:type_name -> tideway.v1.Hours
 	1,  // 18: tideway.v1.Profile.segments:type_name -> tideway.v1.Segment
-	15, // 19: tideway.v1.PublishReply.error:type_name -> tideway.v1.Error
+	16, // 19: tideway.v1.PublishReply.error:type_name -> tideway.v1.Error
 	10, // 20: tideway.v1.PublishReply.rejections:type_name -> tideway.v1.Rejection
 	9,  // 21: tideway.v1.PublishReply.warnings:type_name -> tideway.v1.PublishWarning
-	11, // 22: tideway.v1.Rejection.entry:type_name -> tideway.v1.RejectedEntry
-	10, // 23: tideway.v1.RejectedTraffic.rejections:type_name -> tideway.v1.Rejection
-	24, // [24:24] is the sub-list for method output_type
-	24, // [24:24] is the sub-list for method input_type
-	24, // [24:24] is the sub-list for extension type_name
-	24, // [24:24] is the sub-list for extension extendee
-	0,  // [0:24] is the sub-list for field type_name
+	13, // 22: tideway.v1.PublishReply.skipped:type_name -> tideway.v1.PublishReply.SkippedEntry
+	11, // 23: tideway.v1.Rejection.entry:type_name -> tideway.v1.RejectedEntry
+	10, // 24: tideway.v1.RejectedTraffic.rejections:type_name -> tideway.v1.Rejection
+	25, // [25:25] is the sub-list for method output_type
+	25, // [25:25] is the sub-list for method input_type
+	25, // [25:25] is the sub-list for extension type_name
+	25, // [25:25] is the sub-list for extension extendee
+	0,  // [0:25] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_traffic_proto_init() }
@@ -1431,13 +1509,14 @@ func file_tideway_v1_traffic_proto_init() {
 	file_tideway_v1_traffic_proto_msgTypes[2].OneofWrappers = []any{}
 	file_tideway_v1_traffic_proto_msgTypes[4].OneofWrappers = []any{}
 	file_tideway_v1_traffic_proto_msgTypes[7].OneofWrappers = []any{}
+	file_tideway_v1_traffic_proto_msgTypes[10].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_tideway_v1_traffic_proto_rawDesc), len(file_tideway_v1_traffic_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   13,
+			NumMessages:   14,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -96,7 +96,8 @@ func withoutKeys(address string) string {
 	return strings.ToLower(u.Host) + u.EscapedPath() + "?" + strings.Join(parameters, "&")
 }
 
-func fileFeed(path string) (string, error) {
+// FileFeed names the feed of a file after its path.
+func FileFeed(path string) (string, error) {
 	whole, err := filepath.Abs(path)
 	stem, _, _ := strings.Cut(filepath.Base(path), ".")
 	return feedName(stem, whole), err

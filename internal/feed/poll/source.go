@@ -54,7 +54,7 @@ func IsURL(address string) bool {
 // New checks an address and the options, and touches neither file nor network.
 func New(address string, o Options) (*Source, error) {
 	if !IsURL(address) {
-		feed, err := fileFeed(address)
+		feed, err := FileFeed(address)
 		return &Source{name: address, feed: feed, path: address}, err
 	}
 	s := &Source{options: o}

@@ -92,8 +92,8 @@ func (b *Batch) Body() []byte {
 	return wire.JoinTraffic(b.raw)
 }
 
-// find returns which of the messages holds an entry of the batch, and the entry's index there.
-func (b *Batch) find(entry *tidewayv1.RejectedEntry) (message, index int) {
+// Find returns which of the messages holds an entry of the batch, and the entry's index there.
+func (b *Batch) Find(entry *tidewayv1.RejectedEntry) (message, index int) {
 	index = int(entry.Index)
 	for ; message+1 < len(b.raw) && index >= b.raw[message].Len(entry.List); message++ {
 		index -= b.raw[message].Len(entry.List)
@@ -110,7 +110,7 @@ func (b *Batch) Locate(file string, r *tidewayv1.Rejection) string {
 		}
 		return fmt.Sprintf("%s:%d: %s", file, m.Line, r.Message)
 	}
-	message, index := b.find(entry)
+	message, index := b.Find(entry)
 	m = b.Messages[message]
 	if m.Event != nil && m.Event.ID != "" {
 		return fmt.Sprintf("%s:%d: event %s: %s", file, m.Line, wire.Quote(m.Event.ID), entry.Cause)

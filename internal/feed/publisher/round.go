@@ -63,7 +63,7 @@ func (s Splitter) SplitRound(ctx context.Context, f *File, ledger *Ledger, hold 
 		Skipped: map[event.Reason]int{}, file: f, splitter: s, ledger: ledger, hold: cmp.Or(hold, timedep.DefaultHold),
 		untimed: f.options.Now.Add(time.Duration(len(f.times))), present: map[EntryID]bool{},
 	}
-	_, err := f.read(ctx, r.record)
+	_, err := f.read(ctx, s.noting(r.record))
 	ledger.last = r.untimed
 	return r, err
 }

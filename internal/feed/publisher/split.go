@@ -83,6 +83,21 @@ type Splitter struct {
 	Flush func() error
 	// Now, unless nil, takes the place of the local clock for a message that retracts and must be cut.
 	Now func() (time.Time, error)
+	// Note, unless nil, gets each record before Send and Reject get what is made of it.
+	Note func(trafficfile.Record) error
+}
+
+// noting puts Note before a function that takes records.
+func (s Splitter) noting(each func(trafficfile.Record) error) func(trafficfile.Record) error {
+	if s.Note == nil {
+		return each
+	}
+	return func(record trafficfile.Record) error {
+		if err := s.Note(record); err != nil {
+			return err
+		}
+		return each(record)
+	}
 }
 
 // ErrOutsideFormat says that a file needs a round. Nothing of it has been sent.
@@ -91,7 +106,7 @@ var ErrOutsideFormat = errors.New("the file has an outside format")
 // Split reads a file of messages or rows; name is for errors.
 func (s Splitter) Split(ctx context.Context, name string, file io.Reader) error {
 	options := trafficfile.Options{Zone: wire.Floating, Adjacent: s.Adjacent}
-	summary, err := trafficfile.Read(ctx, name, file, options, s.record)
+	summary, err := trafficfile.Read(ctx, name, file, options, s.noting(s.record))
 	if summary.Format != "" {
 		return ErrOutsideFormat
 	}

@@ -8,8 +8,10 @@ import (
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
-// offMapReasons are the rejections which say that the map has no such road.
-var offMapReasons = []string{"off_road", "unknown_node", "unknown_way", "not_adjacent"}
+// IsOffMap reports whether the reason for a rejection says that the map has no such road.
+func IsOffMap(reason string) bool {
+	return slices.Contains([]string{"off_road", "unknown_node", "unknown_way", "not_adjacent"}, reason)
+}
 
 // partlyTaken is in the cause of a rejection that costs an entry only one of its roads.
 const partlyTaken = "the entry holds for its other"
@@ -77,8 +79,8 @@ func (b *Batch) Judge(reply *tidewayv1.PublishReply) Verdict {
 			v.Faults.Merge(b.Refused())
 			continue
 		}
-		message, index := b.find(r.Entry)
-		m, offMap := b.Messages[message], slices.Contains(offMapReasons, r.Reason)
+		message, index := b.Find(r.Entry)
+		m, offMap := b.Messages[message], IsOffMap(r.Reason)
 		if offMap && m.Event != nil {
 			v.Rejected--
 			entries := missed[message]

@@ -44,7 +44,7 @@ func TestOutsideFormat(t *testing.T) {
 			return nil
 		})
 		const want = `f:2 a {"closures":[{"id":"a","segments":[{"line":{"type":"LineString",` +
-			`"coordinates":[[9,45],[9.1,45]]}}],"description":"Rue Émile"}]}|f:3: the incident has no type|f:4 c no_effect{}`
+			`"coordinates":[[9,45],[9.1,45]]}}],"description":"Rue Émile"}]}|f:3: event "b": the incident has no type|f:4 c no_effect{}`
 		if err != nil || strings.Join(got, "|") != want || summary.Format != "CIFS" || Detect([]byte(text)) != "CIFS" {
 			t.Errorf("%s: got %q, %+v, %v", name, got, summary, err)
 		}

@@ -52,6 +52,9 @@ func (r Record) Converted() bool { return r.converted != nil }
 // Decode reads the message. An error starts with the file and the line, and
 // wraps a *wire.Error.
 func (r Record) Decode() (*wire.Traffic, error) {
+	if r.fault != nil && r.Event != nil && r.Event.ID != "" {
+		return nil, fmt.Errorf("%s: event %s: %w", r.Place(), wire.Quote(r.Event.ID), r.fault)
+	}
 	if r.fault != nil {
 		return nil, fmt.Errorf("%s: %w", r.Place(), r.fault)
 	}

@@ -18,14 +18,19 @@ type Client interface {
 	// Call sends a body and returns the reply, which has the same encoding.
 	// The error is about the transport: a refusal is a reply, for [Decode].
 	Call(ctx context.Context, op api.Operation, encoding wire.Encoding, body []byte) ([]byte, error)
+	// CallWith is Call with options beside the body.
+	CallWith(ctx context.Context, op api.Operation, encoding wire.Encoding, body []byte, options Options) ([]byte, error)
 	Close()
 }
+
+// Options gives the text of each option that is set.
+type Options map[api.Option]string
 
 // Ask sends a request, and returns the reply as [Client.Call] does. A GET request has its
 // fields in the URL, since proxies drop the body of one.
 func Ask(ctx context.Context, c Client, op api.Operation, encoding wire.Encoding, request proto.Message) ([]byte, error) {
 	if web, ok := c.(*httpClient); ok && op.Method == http.MethodGet {
-		return web.call(ctx, op, encoding, wire.MarshalQuery(request), nil)
+		return web.call(ctx, op, encoding, wire.MarshalQuery(request), nil, nil)
 	}
 	body, err := wire.Marshal(encoding, request, nil)
 	if err != nil {

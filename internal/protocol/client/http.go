@@ -42,11 +42,17 @@ func HTTP(address, token string) (Client, error) {
 }
 
 func (c *httpClient) Call(ctx context.Context, op api.Operation, encoding wire.Encoding, body []byte) ([]byte, error) {
-	return c.call(ctx, op, encoding, "", body)
+	return c.CallWith(ctx, op, encoding, body, nil)
+}
+
+func (c *httpClient) CallWith(
+	ctx context.Context, op api.Operation, encoding wire.Encoding, body []byte, options Options,
+) ([]byte, error) {
+	return c.call(ctx, op, encoding, "", body, options)
 }
 
 func (c *httpClient) call(
-	ctx context.Context, op api.Operation, encoding wire.Encoding, query string, body []byte,
+	ctx context.Context, op api.Operation, encoding wire.Encoding, query string, body []byte, options Options,
 ) ([]byte, error) {
 	address := c.base.JoinPath(op.Path).String()
 	request, err := http.NewRequestWithContext(ctx, op.Method, address, bytes.NewReader(body))
@@ -56,6 +62,9 @@ func (c *httpClient) call(
 	request.URL.RawQuery = strings.Trim(request.URL.RawQuery+"&"+query, "&")
 	request.Header.Set("Content-Type", encoding.ContentType())
 	request.Header.Set("Accept", encoding.ContentType())
+	for option, value := range options {
+		request.Header.Set(option.Header, value)
+	}
 	if c.token != "" {
 		request.Header.Set("Authorization", "Bearer "+c.token)
 	}

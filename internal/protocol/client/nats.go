@@ -60,11 +60,20 @@ func NATSIn(namespace api.Namespace, urls string, options ...nats.Option) (Clien
 }
 
 func (c *natsClient) Call(ctx context.Context, op api.Operation, encoding wire.Encoding, body []byte) ([]byte, error) {
+	return c.CallWith(ctx, op, encoding, body, nil)
+}
+
+func (c *natsClient) CallWith(
+	ctx context.Context, op api.Operation, encoding wire.Encoding, body []byte, options Options,
+) ([]byte, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	defer context.AfterFunc(c.allowed, cancel)()
 	subject := c.namespace.Subject(op.Subject)
 	request := &nats.Msg{Subject: subject, Data: body, Header: nats.Header{"Content-Type": {encoding.ContentType()}}}
+	for option, value := range options {
+		request.Header.Set(option.Header, value)
+	}
 	reply, err := c.request(ctx, op, request)
 	switch {
 	case err == nil:
@@ -78,7 +87,9 @@ func (c *natsClient) Call(ctx context.Context, op api.Operation, encoding wire.E
 }
 
 // lengthy lists the operations that often take long, or have large replies.
-var lengthy = []api.Operation{api.Matrix, api.Departures, api.Isochrone, api.Feeds, api.Closures, api.Reports}
+var lengthy = []api.Operation{
+	api.Matrix, api.Departures, api.Isochrone, api.Preview, api.Feeds, api.Closures, api.Reports,
+}
 
 // request spares short questions an inbox of their own, unless the reply turns out to need one.
 func (c *natsClient) request(ctx context.Context, op api.Operation, request *nats.Msg) ([]byte, error) {

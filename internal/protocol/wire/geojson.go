@@ -14,7 +14,8 @@ import (
 // a feature's geometry, and programs that make a table of features expect all to have the same columns.
 func NullIfUnset(field protoreflect.FieldDescriptor) bool {
 	name := field.FullName()
-	return name == "tideway.v1.TrafficFeature.geometry" || name == "tideway.v1.TrafficProperties.end"
+	return name == "tideway.v1.TrafficFeature.geometry" || name == "tideway.v1.TrafficProperties.end" ||
+		name == "tideway.v1.PreviewFeature.geometry"
 }
 
 func (w *jsonWriter) geometry(kind string, coordinates func()) {

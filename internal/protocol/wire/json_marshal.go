@@ -43,6 +43,9 @@ func (w *jsonWriter) message(m protoreflect.Message) {
 	case *tidewayv1.MultiLineString:
 		w.geometry("MultiLineString", func() { writeList(w, special.GetLines(), w.positions) })
 		return
+	case *tidewayv1.Shape:
+		w.shape(special)
+		return
 	case *tidewayv1.Polygon:
 		w.geometry("Polygon", func() { w.rings(special) })
 		return

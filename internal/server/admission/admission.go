@@ -39,6 +39,7 @@ const (
 	Statuses                // which have no queue
 	Drawing                 // the map page's data
 	Comparisons             // the map page's comparison of potentials
+	Previews                // of traffic, one at a time; readers may ask for them, so they share nothing with Writes
 	pools
 )
 
@@ -46,6 +47,7 @@ const (
 	// Writers mostly wait for the log, so more of them run than there are cores.
 	writeWorkers  = 16
 	writeQueue    = 112
+	previewQueue  = 16
 	statusCalls   = 256
 	positionCalls = 2048
 
@@ -104,6 +106,7 @@ func New(config Config) *Control {
 			Statuses:    gate.New(statusCalls, 0),
 			Drawing:     gate.New(drawers(workers), drawingQueue),
 			Comparisons: gate.New(1, 0),
+			Previews:    gate.New(1, previewQueue),
 		},
 		large:     gate.New(LargeMatrices, 0),
 		allButOne: gate.New(max(1, workers-1), 0),

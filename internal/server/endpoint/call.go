@@ -16,7 +16,7 @@ import (
 type Call struct {
 	Encoding wire.Encoding
 	Body     []byte
-	Query    string            // of a GET request's URL, which adds to the body
+	Query    string            // of a GET request's URL, which adds to the body; or the endpoint's options
 	Ticket   *admission.Ticket // which the front closes once the reply is sent
 
 	bytes int64 // of a NATS message, which lives as long as the ticket; an HTTP body is counted as it is read
@@ -34,9 +34,17 @@ const (
 // CallOf returns the call of a NATS message, with a ticket that the caller must close.
 func (b *Backend) CallOf(e *Endpoint, contentType string, m *nats.Msg) Call {
 	return Call{
-		Encoding: wire.Detect(contentType, m.Data), Body: m.Data, Ticket: b.Admission.NewTicket(e.Pool),
-		bytes: int64(len(m.Data) + headerWeight*(m.Size()-len(m.Data))),
+		Encoding: e.Encoding(contentType, m.Data), Body: m.Data, Query: e.Query("", m.Header),
+		Ticket: b.Admission.NewTicket(e.Pool), bytes: int64(len(m.Data) + headerWeight*(m.Size()-len(m.Data))),
 	}
+}
+
+// Encoding tells that of a request to e, which its reply has too. A file goes by the Content-Type alone.
+func (e *Endpoint) Encoding(contentType string, body []byte) wire.Encoding {
+	if e.Options != nil && (startsAsFile(body) || hasOtherPacking(body)) {
+		body = nil
+	}
+	return wire.Detect(contentType, body)
 }
 
 // HoldReply makes a ticket hold an encoded reply and so many other bytes, or says why the reply cannot be sent.

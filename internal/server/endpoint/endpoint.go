@@ -25,6 +25,7 @@ var registered = []Endpoint{
 	sampleEndpoint,
 	positionsEndpoint,
 	publishEndpoint,
+	previewEndpoint,
 	feedsEndpoint,
 	closuresEndpoint,
 	reportsEndpoint,
@@ -41,6 +42,8 @@ type Endpoint struct {
 	Pool    admission.Pool // in which a request takes a place
 	MaxBody int            // in bytes
 	Always  bool           // it answers while the router is not ready, and on every replica
+	// Options is set if the body may be a file of an outside format, and in gzip.
+	Options []api.Option
 	Handler Handler
 }
 

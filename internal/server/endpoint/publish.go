@@ -11,7 +11,7 @@ import (
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
-// MaxTrafficBytes is the limit on a traffic message.
+// MaxTrafficBytes is the limit on a traffic message, and on any body of traffic as it is sent.
 const MaxTrafficBytes = 8 << 20
 
 var publishEndpoint = Endpoint{
@@ -19,29 +19,44 @@ var publishEndpoint = Endpoint{
 	Summary:   "Add traffic to the log, and apply it",
 	Pool:      admission.Writes,
 	MaxBody:   MaxTrafficBytes,
+	Options:   trafficOptions,
 	Handler:   Handler{Request: &tidewayv1.Traffic{}, Reply: &tidewayv1.PublishReply{}, Handle: publish},
 }
 
-// publish does not decode the message, since the log takes it as it came.
+// publish does not decode a message without options, since the log takes it as it came.
 func publish(ctx context.Context, b *Backend, c Call) (proto.Message, error) {
-	if len(c.Body) == 0 && c.Encoding == wire.JSON {
-		return nil, api.Errorf(api.InvalidRequest,
-			`the body is empty; send a traffic message such as {"speeds": [{"from": 1, "to": 2, "kmh": 10}]}`)
+	u, err := uploadOf(c, trafficOptions)
+	if err != nil {
+		return nil, err
 	}
 	if err := b.Engines.CheckWritable(); err != nil {
 		return nil, err
 	}
 	pool := admission.Writes
-	if wire.IsHeavyTraffic(c.Encoding, c.Body) {
+	if u.outside || u.packed || wire.IsHeavyTraffic(u.Encoding, u.Body) {
 		pool = admission.HeavyWrites
 	}
 	if err := c.Ticket.Enter(pool); err != nil {
 		return nil, err
 	}
 	var reply *tidewayv1.PublishReply
-	err := b.Admission.Work(ctx, pool, func(ctx context.Context) (err error) {
-		reply, err = b.Engines.Publish(ctx, c.Encoding.ContentType(), c.Body)
+	err = b.Admission.Work(ctx, pool, func(ctx context.Context) (err error) {
+		if err := u.unpack(); err != nil {
+			return err
+		}
+		if u.outside {
+			reply, err = b.Engines.PublishFile(ctx, u.Body, u.options.Options)
+			return err
+		}
+		if err := u.label(b.Engines.Zone()); err != nil {
+			return err
+		}
+		reply, err = b.Engines.Publish(ctx, u.Encoding.ContentType(), u.Body)
 		return err
 	})
+	if err == nil && u.options.unknown != nil {
+		warning := &tidewayv1.PublishWarning{Code: "unknown_parameter", Message: u.options.unknown.Message}
+		reply.Warnings = append(reply.Warnings, warning)
+	}
 	return reply, err
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/internal/server/delivery"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -74,19 +75,11 @@ func (m *Manager) announceRejections(e *Engine, source string) func(ingest.Resul
 		}
 		body, err := wire.Marshal(wire.JSON, &tidewayv1.RejectedTraffic{
 			Router: m.config.ID, Source: source, Accepted: uint32(result.Accepted), Rejected: uint32(result.Rejected),
-			Rejections: rejectionsOf(result.Rejections[:min(len(result.Rejections), sampleRejections)]),
+			Rejections: delivery.Rejections(result.Rejections[:min(len(result.Rejections), sampleRejections)]),
 		}, nil)
 		if err == nil {
 			subject := m.config.Bus.Subject(api.RejectedSubject)
 			_ = m.config.Bus.Conn.Publish(subject, body) // a sample may be lost; the counts are not
 		}
 	}
-}
-
-func rejectionsOf(all []ingest.Rejection) (rejections []*tidewayv1.Rejection) {
-	for _, r := range all {
-		rejections = append(rejections,
-			&tidewayv1.Rejection{Reason: string(r.Reason), Message: api.ValidText(r.Message), Entry: r.Entry})
-	}
-	return rejections
 }

@@ -167,6 +167,13 @@ func (m *Manager) readFiles(ctx context.Context, e *Engine) error {
 			event = m.config.Log.Warn()
 		}
 		event.Str("file", m.trafficFiles[i]).Int("accepted", result.Accepted).Int("rejected", result.Rejected)
+		if result.Format != "" {
+			event.Str("format", result.Format).Str("feed", result.Feed).Int("events", result.Events).
+				Interface("skipped", result.Skipped)
+		}
+		if result.Format != "" && result.Accepted == 0 {
+			event.Str("note", "no event of it closes, limits or times a road of this map")
+		}
 		if len(result.Rejections) > 0 {
 			event.Interface("reasons", result.Reasons).Str("first", result.Rejections[0].Message)
 		}

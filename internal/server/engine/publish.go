@@ -3,11 +3,14 @@ package engine
 import (
 	"context"
 	"errors"
-	"strings"
 	"sync"
 
 	"github.com/tideway-router/tideway/ingest"
+	"github.com/tideway-router/tideway/internal/feed/publisher"
 	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/internal/server/bus"
+	"github.com/tideway-router/tideway/internal/server/delivery"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -32,33 +35,71 @@ func (m *Manager) Publish(ctx context.Context, contentType string, body []byte) 
 	if err != nil {
 		return nil, publishFailure(ctx, err)
 	}
-	return &tidewayv1.PublishReply{
-		Accepted:      uint32(result.Accepted),
-		Rejected:      uint32(result.Rejected),
-		Rejections:    rejectionsOf(result.Rejections),
-		IgnoredFields: uint32(result.IgnoredFields),
-		Position:      result.Position,
-		Superseded:    uint32(result.Superseded),
-		UnknownId:     uint32(result.UnknownID),
-		Retracted:     uint32(result.Retracted),
-		Warnings:      warningsOf(result),
-	}, nil
+	return delivery.ReplyOf(result, true), nil
 }
 
-func warningsOf(result ingest.Result) []*tidewayv1.PublishWarning {
-	if result.Retractions > 0 && result.Retracted == 0 && result.Accepted == result.Superseded {
-		return []*tidewayv1.PublishWarning{{
-			Code: "nothing_retracted", Message: "the retraction took nothing back: the feed has no entry from that time",
-		}}
+// PublishFile adds a body of an outside format to the log, as traffic messages that are all observed now.
+func (m *Manager) PublishFile(ctx context.Context, body []byte, o delivery.Options) (*tidewayv1.PublishReply, error) {
+	d, err := delivery.New(ctx, body, o, m.facts())
+	if err != nil {
+		return nil, err
 	}
-	if result.Accepted+result.Rejected+result.Retractions > 0 {
-		return nil
+	sent := false
+	queue := delivery.Queue{
+		Limit: m.messageLimit(), Hear: d.Hear,
+		Call: func(message []byte) (*tidewayv1.PublishReply, error) {
+			if err := ctx.Err(); err != nil {
+				return nil, err
+			}
+			sent = true
+			return m.Publish(ctx, wire.JSON.ContentType(), message)
+		},
 	}
-	message := "the message changed nothing: it has no speeds, closures, limits, profiles or turns"
-	if result.IgnoredFields > 0 {
-		message += ", only unknown fields such as " + strings.Join(result.IgnoredNames, ", ")
+	splitter := d.Splitter()
+	splitter.Send = queue.Put
+	err = d.Split(ctx, splitter)
+	if err == nil {
+		err = queue.Flush()
 	}
-	return []*tidewayv1.PublishWarning{{Code: "no_entries", Message: api.ValidText(message)}}
+	if err != nil && sent {
+		failure := *api.AsError(err)
+		failure.Message += "; a part of the body may be in the log, and nothing was taken back"
+		return nil, &failure
+	}
+	if err == nil && o.Replace {
+		err = d.TakeBack(func() ([]publisher.EntryID, error) { return m.holdings(o.Feed), nil }, queue)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return d.Reply(), nil
+}
+
+func (m *Manager) facts() delivery.Router {
+	return delivery.Router{Now: m.Now(), Zone: m.Zone(), Hold: m.config.Hold}
+}
+
+// messageLimit is the size of the largest message that the bus takes, or 0 if that is not known.
+func (m *Manager) messageLimit() int {
+	return max(0, int(m.config.Bus.Conn.MaxPayload())-bus.HeaderRoom)
+}
+
+// holdings lists a feed's closures and limits.
+func (m *Manager) holdings(feed string) (held []publisher.EntryID) {
+	e := m.Acquire()
+	defer e.Release()
+	traffic := e.Router.Snapshot()
+	for c := range traffic.Closures() {
+		if c.Feed == feed {
+			held = append(held, publisher.EntryID{ID: c.ID})
+		}
+	}
+	for l := range traffic.Limits() {
+		if l.Feed == feed {
+			held = append(held, publisher.EntryID{ID: l.ID, Limit: true})
+		}
+	}
+	return held
 }
 
 // highWater is the furthest position seen in the latest stream.

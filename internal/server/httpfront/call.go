@@ -30,11 +30,14 @@ func (f *Front) serveEndpoint(e *endpoint.Endpoint) http.HandlerFunc {
 func (f *Front) answer(e *endpoint.Endpoint, ticket *admission.Ticket, r *http.Request) endpoint.Outcome {
 	var body bytes.Buffer
 	var err error
+	if e.Options != nil && isGzip(r.Header.Get("Content-Encoding")) {
+		r.Header.Del("Content-Encoding") // the endpoint tells it by content
+	}
 	tooLarge := e.CheckSize(r.ContentLength)
 	if tooLarge == nil || r.Header.Get("Expect") == "" { // reading would ask the caller for the whole body
 		err = readBody(r, ticket, &body, endpoint.MaxRequestBytes)
 	}
-	c := callOf(r, ticket, body.Bytes())
+	c := callOf(e, r, ticket, body.Bytes())
 	err = cmp.Or(f.authorize(r, e.Needs), tooLarge, err)
 	if err == nil {
 		err = f.backend.Admit(e, c)
@@ -45,7 +48,7 @@ func (f *Front) answer(e *endpoint.Endpoint, ticket *admission.Ticket, r *http.R
 	defer ticket.Leave()
 	if body.Len() > endpoint.MaxRequestBytes {
 		err = readBody(r, ticket, &body, e.MaxBody)
-		c = callOf(r, ticket, body.Bytes())
+		c = callOf(e, r, ticket, body.Bytes())
 		if err := cmp.Or(e.CheckSize(int64(body.Len())), err); err != nil {
 			return endpoint.Failure(c.Encoding, err)
 		}
@@ -53,14 +56,18 @@ func (f *Front) answer(e *endpoint.Endpoint, ticket *admission.Ticket, r *http.R
 	return f.backend.Answer(r.Context(), e, c)
 }
 
-func callOf(r *http.Request, ticket *admission.Ticket, body []byte) endpoint.Call {
+func isGzip(coding string) bool {
+	return strings.EqualFold(coding, "gzip") || strings.EqualFold(coding, "x-gzip")
+}
+
+func callOf(e *endpoint.Endpoint, r *http.Request, ticket *admission.Ticket, body []byte) endpoint.Call {
 	contentType := r.Header.Get("Content-Type")
 	if r.Method != http.MethodPost && strings.Contains(r.Header.Get("Accept"), "protobuf") {
 		contentType = wire.Protobuf.ContentType()
 	}
-	c := endpoint.Call{Encoding: wire.Detect(contentType, body), Body: body, Ticket: ticket}
-	if r.Method != http.MethodPost {
-		c.Query = r.URL.RawQuery
+	c := endpoint.Call{Encoding: e.Encoding(contentType, body), Body: body, Ticket: ticket}
+	if r.Method != http.MethodPost || e.Options != nil {
+		c.Query = e.Query(r.URL.RawQuery, r.Header)
 	}
 	return c
 }

@@ -65,6 +65,7 @@ func (f *Front) describeEndpoints() ([]byte, error) {
 	for _, e := range f.backend.Endpoints {
 		operations = append(operations, openapi.Operation{
 			Operation: e.Operation, Summary: e.Summary, Request: e.Handler.Request, Reply: e.Handler.Reply,
+			Options: e.Options,
 		})
 	}
 	return openapi.Document(operations)

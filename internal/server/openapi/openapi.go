@@ -26,6 +26,7 @@ type Operation struct {
 	api.Operation
 	Summary        string
 	Request, Reply proto.Message // empty, to name the types
+	Options        []api.Option  // set if the body may be a file of an outside format
 }
 
 var failures = []api.Code{
@@ -62,6 +63,12 @@ func Document(operations []Operation) ([]byte, error) {
 			described["requestBody"] = object{"required": true, "content": d.body(op.Request)}
 		} else if parameters := d.parameters(op.Request); len(parameters) > 0 {
 			described["parameters"] = parameters
+		}
+		if op.Options != nil {
+			files := d.body(op.Request)
+			files["application/geo+json"], files["application/xml"] = object{}, object{}
+			described["requestBody"] = object{"required": true, "content": files}
+			described["parameters"] = options(op.Options)
 		}
 		paths[op.Path] = object{strings.ToLower(op.Method): described}
 	}
@@ -110,6 +117,13 @@ func (d schemas) parameters(request proto.Message) (all []object) {
 	return all
 }
 
+func options(all []api.Option) (parameters []object) {
+	for _, o := range all {
+		parameters = append(parameters, object{"name": o.Parameter, "in": "query", "schema": object{"type": o.Type}})
+	}
+	return parameters
+}
+
 func (d schemas) failures(codes ...api.Code) object {
 	byStatus := map[int][]string{}
 	for _, code := range codes {
@@ -142,6 +156,12 @@ func (d schemas) message(m protoreflect.MessageDescriptor) object {
 			"properties": object{"type": object{"type": "string", "const": name}, "coordinates": coordinates},
 		}
 	}
+	if name == "Shape" {
+		d[name] = object{"type": "object", "properties": object{
+			"type":        object{"type": "string", "enum": []string{"Point", "LineString", "MultiLineString"}},
+			"coordinates": list(numberOr(numberOr(object{"type": "number"}))),
+		}}
+	}
 	if d[name] == nil {
 		properties := object{}
 		d[name] = object{"type": "object", "properties": properties}
@@ -154,6 +174,10 @@ func (d schemas) message(m protoreflect.MessageDescriptor) object {
 }
 
 func list(items object) object { return object{"type": "array", "items": items} }
+
+func numberOr(items object) object {
+	return object{"type": []string{"number", "array"}, "items": items}
+}
 
 func (d schemas) field(field protoreflect.FieldDescriptor) object {
 	switch {

@@ -152,6 +152,8 @@ func TestOpenAPIDocumentHoldsForTheServer(t *testing.T) {
 	try("POST", "/v1/watch", `{"trip": `+across+`}`, "", 200)
 	try("GET", api.EventsPath, "", "", 400)
 	delete(untried, api.EventsPath) // a stream, which the tests of watched trips read
+	try("POST", "/v1/traffic/preview", `{"speeds": [{"from": 1, "to": 2, "kmh": 5}, {"from": 7, "to": 8, "kmh": 5}]}`,
+		"", 200)
 	try("POST", "/v1/sample", `{"count": 2}`, "", 200)
 	try("POST", "/v1/positions", `{"vehicles": [{"id": "a", "lat": 45, "lon": 9}]}`, writeToken, 200)
 	try("GET", "/metrics", "", wrongToken, 401)

@@ -99,7 +99,7 @@ func TestBadTraffic(t *testing.T) {
 	for name, c := range r.transports() {
 		var reply tidewayv1.PublishReply
 		r.ask(c, api.Publish,
-			`{"feed": "x", "speeds": [{"from": 1, "to": 4, "kmh": 5}, {"from": 1, "to": 2, "factor": 0.1}]}`, &reply)
+			`{"source": "x", "speeds": [{"from": 1, "to": 4, "kmh": 5}, {"from": 1, "to": 2, "factor": 0.1}]}`, &reply)
 		if reply.Accepted != 1 || reply.Rejected != 1 || reply.IgnoredFields != 1 ||
 			reply.Rejections[0].Reason != "not_adjacent" {
 			t.Errorf("%s: got %v", name, &reply)

@@ -34,11 +34,15 @@ type Publish struct {
 	DownloadTimeout time.Duration `group:"URLs" default:"10m" help:"How long a whole download may take."`
 
 	DestinationFlags `embed:""`
+	DryRunFlags      `embed:"" group:"Dry run"`
 }
 
 // Run prints each file's tally. It goes on after a file of which nothing is
 // taken, and fails at the end; any other fault stops it.
 func (c Publish) Run(ctx context.Context, s Streams) error {
+	if c.DryRunFlags != (DryRunFlags{}) {
+		return c.dryRun(ctx, s)
+	}
 	sources, err := c.sources()
 	if err := cmp.Or(c.DestinationFlags.check(), c.check(), err); err != nil {
 		return err
@@ -126,12 +130,13 @@ func (c Publish) label() publisher.Label { return publisher.Label{Feed: c.Feed, 
 
 // publishOnce passes messages and rows on as they are read, unless they replace their feed.
 func (c Publish) publishOnce(ctx context.Context, s Streams, to destination, from source, t *tally) error {
-	in, err := from.open(ctx, s, c.Replace)
+	replaces := c.Replace || c.Every > 0 // the latter in a dry run
+	in, err := from.open(ctx, s, replaces)
 	if err != nil {
 		return err
 	}
 	defer in.close()
-	if !c.Replace {
+	if !replaces {
 		if err := c.stream(ctx, s, to, in, t); !errors.Is(err, publisher.ErrOutsideFormat) {
 			return err
 		}

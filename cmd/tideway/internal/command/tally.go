@@ -146,16 +146,23 @@ func (t *tally) ignore(count int, names []string) {
 
 // print writes the tally. judged says whether a router has checked the entries.
 func (t *tally) print(out io.Writer, judged bool) error {
+	headline := "%s: %s accepted, %s rejected"
+	if !judged {
+		headline = "%s: %s sent to Kafka, %s rejected; a router's status counts those that match its map"
+	}
+	headline = fmt.Sprintf(headline, t.name, humanize.Comma(int64(t.taken)), humanize.Comma(int64(t.rejected)))
+	return t.printUnder(out, []string{headline}, judged)
+}
+
+// printUnder writes some lines, and then the details of the tally.
+func (t *tally) printUnder(out io.Writer, head []string, judged bool) error {
 	var text strings.Builder
 	line := func(format string, args ...any) {
 		text.WriteString(console.Text(fmt.Sprintf(format, args...)) + "\n")
 	}
 	number := func(n int) string { return humanize.Comma(int64(n)) }
-	if judged {
-		line("%s: %s accepted, %s rejected", t.name, number(t.taken), number(t.rejected))
-	} else {
-		line("%s: %s sent to Kafka, %s rejected; a router's status counts those that match its map",
-			t.name, number(t.taken), number(t.rejected))
+	for _, headline := range head {
+		line("%s", headline)
 	}
 	switch feed := cmp.Or(t.feed, timedep.DefaultFeed); {
 	case t.format != "":

@@ -3,10 +3,13 @@ package command
 import (
 	"context"
 	"fmt"
+	"maps"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 
+	"github.com/tideway-router/tideway/cmd/tideway/internal/console"
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/timedep"
@@ -52,6 +55,9 @@ func readTraffic(ctx context.Context, s Streams, files []string, now time.Time, 
 		return err
 	}
 	for i, r := range results {
+		if r.Format != "" && (len(r.Skipped) > 0 || r.Accepted == 0) {
+			fmt.Fprintln(s.Err, "note:", console.Text(files[i]+": "+describeEvents(r)))
+		}
 		if len(r.Rejections) > 0 {
 			s.warnf("%s: %d accepted, %d rejected; the first as %s: %s",
 				files[i], r.Accepted, r.Rejected, r.Rejections[0].Reason, r.Rejections[0].Message)
@@ -64,6 +70,15 @@ func readTraffic(ctx context.Context, s Streams, files []string, now time.Time, 
 		}
 	}
 	return nil
+}
+
+// describeEvents says what became of a file of an outside format.
+func describeEvents(r ingest.Result) string {
+	text := fmt.Sprintf("%s from %s of %s", entries(r.Accepted), count(r.Events, "event"), r.Format)
+	for _, reason := range slices.Sorted(maps.Keys(r.Skipped)) {
+		text += fmt.Sprintf(", %d skipped as %s", r.Skipped[reason], reason)
+	}
+	return text
 }
 
 // stampedAt gives every file one time, so that a closure without a start is in

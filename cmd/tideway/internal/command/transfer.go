@@ -38,6 +38,9 @@ func (c Publish) splitter(ctx context.Context, to destination, unsent *tally) pu
 func (c Publish) transfer(
 	ctx context.Context, to destination, t *tally, split func(context.Context, publisher.Splitter) error,
 ) error {
+	if preview, ok := to.(*previewDestination); ok {
+		return preview.transfer(ctx, c, t, split)
+	}
 	var unsent tally // apart from t, which the sending goroutine writes
 	sending, stop := context.WithCancel(ctx)
 	defer stop()

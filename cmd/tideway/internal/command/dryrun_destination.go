@@ -1,0 +1,188 @@
+package command
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+	"time"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/ingest"
+	"github.com/tideway-router/tideway/internal/base/clock"
+	"github.com/tideway-router/tideway/internal/feed/publisher"
+	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/protocol/client"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/internal/server/preview"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// previewDestination is that of a dry run. It asks a router's preview, or a graph, or has no map at all.
+type previewDestination struct {
+	router *routerDestination // or nil
+	local  preview.Map
+	known  facts // without a router
+	emit   preview.Emit
+}
+
+// openPreview never reaches Kafka, which has no map.
+func (c Publish) openPreview(ctx context.Context, s Streams) (*previewDestination, error) {
+	if c.Graph != "" {
+		return c.openGraph(ctx, s)
+	}
+	if countSet(c.NATS, c.URL) == 0 {
+		return &previewDestination{known: facts{zone: wire.Floating}}, nil
+	}
+	server, err := dial(c.NATS, c.URL, c.Token, c.Namespace, c.NATSAccess)
+	if err != nil {
+		return nil, err
+	}
+	o := &previewDestination{router: &routerDestination{server, c.Timeout}}
+	if _, err := o.check(ctx, []byte("{}")); err != nil { // a later refusal would be blamed on the file
+		server.Close()
+		return nil, fmt.Errorf("asking the router for a preview: %w", err)
+	}
+	return o, nil
+}
+
+func (c Publish) openGraph(ctx context.Context, s Streams) (*previewDestination, error) {
+	g, err := loadGraph(ctx, s, mapFiles(c.Graph, c.Coordinates), graph.ImportOptions{})
+	if err != nil {
+		return nil, err
+	}
+	o := &previewDestination{local: preview.Map{Graph: g}, known: facts{zone: g.Zone()}}
+	now, err := timeOrNow("--now", c.Now, g.Zone())
+	if err == nil {
+		o.known.clock = clock.StartingAt(now)
+		o.local.Ingester, err = ingest.New(ingest.Config{
+			Graph: g, Shift: o.known.clock.Shift(), Sink: func(...timedep.Batch) {}, // a preview applies nothing
+		})
+	}
+	if err != nil {
+		return nil, errors.Join(err, g.Close())
+	}
+	return o, nil
+}
+
+// transfer stands for [Publish.transfer]. It does one thing at a time, so that the features keep the file's order.
+func (o *previewDestination) transfer(
+	ctx context.Context, c Publish, t *tally, split func(context.Context, publisher.Splitter) error,
+) error {
+	file := preview.File{
+		Check: func(body []byte) (*tidewayv1.PreviewReply, error) { return o.check(ctx, body) },
+		Emit:  o.emit,
+		Hear: func(b *publisher.Batch, reply *tidewayv1.PublishReply) error {
+			if err := t.hear(b, reply); err != nil || !c.Strict || t.rejected == 0 {
+				return err
+			}
+			return fmt.Errorf("%s; %w", t.first, ingest.ErrRejected)
+		},
+	}
+	return file.Run(c.splitter(ctx, o, t), func(s publisher.Splitter) error { return split(ctx, s) })
+}
+
+// check asks a router for as many pages as the features take.
+func (o *previewDestination) check(ctx context.Context, body []byte) (*tidewayv1.PreviewReply, error) {
+	if o.router == nil {
+		return o.local.Check(ctx, body)
+	}
+	var features []*tidewayv1.PreviewFeature
+	for {
+		page, err := o.page(ctx, body, len(features))
+		if err != nil {
+			return nil, err
+		}
+		features = append(features, page.Features...)
+		if page.Omitted == 0 || len(page.Features) == 0 {
+			page.Features = features
+			return page, nil
+		}
+	}
+}
+
+// page tries again while the router is overloaded.
+func (o *previewDestination) page(ctx context.Context, body []byte, offset int) (*tidewayv1.PreviewReply, error) {
+	ctx, cancel := context.WithTimeout(ctx, o.router.timeout)
+	defer cancel()
+	options := client.Options{api.OffsetOption: strconv.Itoa(offset)}
+	for {
+		answer, err := o.router.server.CallWith(ctx, api.Preview, wire.JSON, body, options)
+		if err != nil {
+			return nil, err
+		}
+		reply := new(tidewayv1.PreviewReply)
+		err = client.Decode(wire.JSON, answer, reply)
+		if err == nil && reply.Summary == nil {
+			err = errors.New("the reply is not a Tideway router's: it has no summary")
+		}
+		if err == nil || api.AsError(err).Code != api.Overloaded || !clock.Sleep(ctx, overloadPause) {
+			return reply, err
+		}
+	}
+}
+
+// send gets only what ends a round, which has no feature and needs no check.
+func (*previewDestination) send(context.Context, []publisher.Message, *tally) error { return nil }
+
+func (o *previewDestination) adjacency(ctx context.Context) func(from, to int64) (bool, error) {
+	switch {
+	case o.router != nil:
+		return o.router.adjacency(ctx)
+	case o.local.Graph == nil:
+		return nil
+	}
+	return func(from, to int64) (bool, error) {
+		_, miss := o.local.Graph.Segments(nil, from, to)
+		return miss == nil, nil
+	}
+}
+
+func (o *previewDestination) facts(ctx context.Context) (facts, error) {
+	if o.router != nil {
+		return o.router.facts(ctx)
+	}
+	return o.known, nil
+}
+
+func (o *previewDestination) holdings(ctx context.Context, feed string) func() ([]publisher.EntryID, error) {
+	if o.router != nil {
+		return o.router.holdings(ctx, feed)
+	}
+	return func() ([]publisher.EntryID, error) { return nil, nil }
+}
+
+func (*previewDestination) newest(context.Context, string) (time.Time, error) {
+	return time.Time{}, nil
+}
+
+func (o *previewDestination) close() {
+	if o.router != nil {
+		o.router.close()
+	}
+	if o.local.Graph != nil {
+		_ = o.local.Graph.Close() // it was only read
+	}
+}
+
+// print writes a tally in the words of a dry run.
+func (o *previewDestination) print(out io.Writer, t *tally) error {
+	taken, rejected := humanize.Comma(int64(t.taken)), humanize.Comma(int64(t.rejected))
+	lines := []string{fmt.Sprintf("%s: %s would be accepted, %s rejected; nothing was published", t.name, taken, rejected)}
+	if o.router == nil && o.local.Graph == nil {
+		lines = []string{
+			fmt.Sprintf("%s: %s read, %s rejected; nothing was published", t.name, entries(t.taken), rejected),
+			"  no roads were matched, which takes --graph, --url or --nats",
+		}
+	}
+	if t.retractions > 0 {
+		lines = append(lines, "  it would take back earlier traffic of its feed")
+	}
+	details := *t
+	details.retractions = 0
+	return details.printUnder(out, lines, true)
+}
