@@ -1,6 +1,7 @@
 package archive
 
 import (
+	"context"
 	"errors"
 	"slices"
 	"strings"
@@ -134,5 +135,18 @@ func TestNoSaveReplacesWhatTheRouterLacks(t *testing.T) {
 	a.Save(t.Context(), &stubTraffic{graph: g, sequence: 2}, 0)
 	if _, found := open(t, b, ""); !slices.Equal(found, []uint64{5}) {
 		t.Errorf("found %v", found)
+	}
+}
+
+func TestWorkOnTheBucketEndsWithTheConnection(t *testing.T) {
+	b := outsideBus(t)
+	a, _ := open(t, b, "")
+	err := a.untilDisconnected(t.Context(), func(ctx context.Context) error {
+		testnet.Must(0, b.Conn.ForceReconnect())
+		<-ctx.Done() // as for a request that was lost
+		return ctx.Err()
+	})
+	if !errors.Is(err, errOutOfReach) {
+		t.Errorf("got %v", err)
 	}
 }

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/nats-io/nats.go"
+
 	"github.com/tideway-router/tideway/internal/base/clock"
 	"github.com/tideway-router/tideway/internal/feed/jsstore"
 	"github.com/tideway-router/tideway/internal/server/admission"
@@ -18,6 +20,8 @@ const (
 	// saveAttempts bounds how often other routers may get in between a look at the bucket and a save.
 	saveAttempts = 3
 )
+
+var errOutOfReach = errors.New("NATS is out of reach")
 
 // shared is what was in the bucket when it was last read or written.
 type shared struct {
@@ -101,16 +105,40 @@ func (a *Archive) Merge(ctx context.Context, traffic Traffic, always bool) error
 	}
 	defer a.busy.Release(1)
 	merge := func() error {
-		upload, err := a.bucket.Latest(ctx)
-		if err == nil {
-			_, err = a.merge(ctx, upload, traffic, always)
-		}
-		return err
+		return a.untilDisconnected(ctx, func(ctx context.Context) error {
+			upload, err := a.bucket.Latest(ctx)
+			if err == nil {
+				_, err = a.merge(ctx, upload, traffic, always)
+			}
+			return err
+		})
 	}
 	if why := a.config.Readiness.CheckServing(); why != nil && !errors.Is(why, admission.ErrStopping) {
 		return a.insist(ctx, merge)
 	}
 	return jsstore.Explain(a.config.Bus.Conn, merge())
+}
+
+// untilDisconnected ends work on the bucket when the connection breaks. Its requests are then lost, and it
+// would hold the archive until they time out, while the reading of a log may wait for a checkpoint.
+func (a *Archive) untilDisconnected(ctx context.Context, work func(context.Context) error) error {
+	conn := a.config.Bus.Conn
+	broken := conn.StatusChanged(nats.RECONNECTING, nats.DISCONNECTED, nats.CLOSED)
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	go func() {
+		defer conn.RemoveStatusListener(broken)
+		select {
+		case <-broken:
+			cancel(errOutOfReach)
+		case <-ctx.Done():
+		}
+	}()
+	err := work(ctx)
+	if err != nil && errors.Is(context.Cause(ctx), errOutOfReach) {
+		return errOutOfReach
+	}
+	return err
 }
 
 func (a *Archive) merge(ctx context.Context, upload checkpoint.Upload, traffic Traffic, always bool) (bool, error) {
@@ -146,10 +174,13 @@ func (a *Archive) saveShared(
 		if !always && a.upToDate(encoding.positions()) {
 			return false, nil
 		}
-		return false, errors.New("NATS is out of reach")
+		return false, errOutOfReach
 	}
 	for range saveAttempts {
-		saved, err = a.trySaveShared(ctx, encoding, freshFor, always)
+		err = a.untilDisconnected(ctx, func(ctx context.Context) (err error) {
+			saved, err = a.trySaveShared(ctx, encoding, freshFor, always)
+			return err
+		})
 		if !errors.Is(err, checkpoint.ErrOvertaken) {
 			break
 		}
