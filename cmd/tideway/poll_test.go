@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"io"
 	"net/http"
 	"net/http/httptest"
 	"net/http/httputil"
@@ -112,7 +111,7 @@ func gives(body string, header ...string) http.HandlerFunc {
 		for i := 0; i < len(header); i += 2 {
 			w.Header().Set(header[i], header[i+1])
 		}
-		io.WriteString(w, body)
+		fmt.Fprint(w, body)
 	}
 }
 
@@ -287,4 +286,57 @@ func TestReplaceRankAndRetract(t *testing.T) {
 	expect(t, "retract --feed low"+to, exitDone, "low: 1 entry taken back")
 	expect(t, "retract --feed low"+to, exitDone, "nothing taken back")
 	expect(t, trip, exitDone, byNorth)
+}
+
+// changes is a DATEX II file of changes with one record, for a line of latitudes and longitudes.
+func changes(id, line, management string) string {
+	return `<d2LogicalModel><exchange><subscription><updateMethod>singleElementUpdate</updateMethod></subscription>
+		</exchange><payloadPublication type="SituationPublication"><situation><situationRecord id="` + id + `">
+		<roadOrCarriagewayOrLaneManagementType>` + management + `</roadOrCarriagewayOrLaneManagementType>
+		<validity><validityStatus>active</validityStatus></validity>
+		<groupOfLocations><gmlLineString><posList>` + line + `</posList></gmlLineString></groupOfLocations>
+		</situationRecord></situation></payloadPublication></d2LogicalModel>`
+}
+
+func TestPollingChangesLosesNoneAndReplacesNothing(t *testing.T) {
+	const north, south = "-34.6 -58.4 -34.595 -58.39", "-34.6 -58.4 -34.61 -58.39"
+	enterFixture(t)
+	s := serve(t, "d.graph"+inMarch)
+	r, trip := relayTo(t, s), "route node:1 node:4 --url "+s.HTTP
+	c := pollCity(t, "--url", r.url)
+	c.round(gives(changes("north", north, "roadClosed")), "1 accepted")
+
+	r.refuses.Store(true)
+	c.answers <- gives(changes("south", south, "roadClosed"))
+	eventually(t, "the round has failed", func() bool { return strings.Contains(c.log.String(), "502") })
+	r.refuses.Store(false)
+	c.await()
+	expect(t, trip, exitFailed, "no_route")
+	c.round(gives(changes("south", south, "narrowLanes")))
+	expect(t, trip, exitDone, bySouth)
+
+	writeFiles(t, map[string]string{"changes.xml": changes("south", south, "roadClosed")})
+	for _, flags := range []string{"", " --every 1ms"} {
+		expect(t, "publish changes.xml --replace --url "+s.HTTP+flags, exitWrongCall, "has only changes")
+	}
+}
+
+func TestPublishAVendorsSpeeds(t *testing.T) {
+	enterFixture(t)
+	here := func(measured string) string {
+		return `{"sourceUpdated": "2026-03-10T` + measured + `:00Z", "results": [{"location": {"shape":
+			{"links": [{"points": [{"lat": -34.6, "lng": -58.4}, {"lat": -34.595, "lng": -58.39}]}]}},
+			"currentFlow": {"speed": 2, "confidence": 1}}]}`
+	}
+	writeFiles(t, map[string]string{
+		"old.json": here("06:50"), "late.json": here("07:30"),
+		"flow.json": `{"flowSegmentData": {"currentSpeed": 10, "coordinates": {"coordinate":
+			[{"latitude": -34.6, "longitude": -58.4}, {"latitude": -34.595, "longitude": -58.39}]}}}`,
+	})
+	s := serve(t, "d.graph"+inMarch)
+	to := " --url " + s.HTTP
+	expect(t, "publish old.json"+to, exitDone, "0 accepted", "stale: 1 skipped")
+	expect(t, "publish late.json flow.json --speed-unit mph"+to, exitDone, "feed late-", "feed flow-")
+	_, reports := s.request(t, "GET", "/v1/reports", nil)
+	contains(t, "the reports", string(reports), `"end":"2026-03-10T05:30:00-03:00"`, `"kmh":7.2`, `"kmh":16.`)
 }

@@ -5,6 +5,7 @@ import (
 	"compress/gzip"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"net/http"
 	"net/http/httptest"
@@ -56,7 +57,7 @@ func fetch(t *testing.T, s *Source) string {
 func zipped(text string) string {
 	var out bytes.Buffer
 	w := gzip.NewWriter(&out)
-	io.WriteString(w, text)
+	fmt.Fprint(w, text)
 	w.Close()
 	return out.String()
 }
@@ -81,14 +82,14 @@ func TestConditionalRequests(t *testing.T) {
 			w.Header().Set("Date", now)
 			w.Header().Set(c.sent, c.value)
 			w.Header().Set("Content-Encoding", r.Header.Get("Accept-Encoding"))
-			io.WriteString(w, zipped("one"))
+			fmt.Fprint(w, zipped("one"))
 		}), options())
 		first, second := fetch(t, s), fetch(t, s)
 		s.Forget()
 		if third := fetch(t, s); first != "one" || second != "unchanged" || third != "one" {
 			t.Errorf("%+v: got %q, %q, %q", c, first, second, third)
 		}
-		if <-asked || <-asked != c.conditional || <-asked {
+		if got := [...]bool{<-asked, <-asked, <-asked}; got != [...]bool{false, c.conditional, false} {
 			t.Errorf("%+v: the wrong requests were conditional", c)
 		}
 	}
@@ -101,7 +102,7 @@ func TestWhatIsNoWholeFileFails(t *testing.T) {
 				w.Header().Set(header[i], header[i+1])
 			}
 			w.WriteHeader(status)
-			io.WriteString(w, body)
+			fmt.Fprint(w, body)
 		}
 	}
 	long := strings.Repeat("x", 1001)
@@ -147,8 +148,8 @@ func TestAServerThatHangs(t *testing.T) {
 
 func TestKeysReachOnlyTheirServer(t *testing.T) {
 	other := server(t, func(w http.ResponseWriter, r *http.Request) {
-		io.WriteString(w, "other: ")
-		r.Header.Write(w)
+		fmt.Fprint(w, "other: ")
+		fmt.Fprint(w, r.Header)
 	})
 	own := server(t, func(w http.ResponseWriter, r *http.Request) {
 		switch r.URL.Path {
@@ -163,7 +164,7 @@ func TestKeysReachOnlyTheirServer(t *testing.T) {
 			w.WriteHeader(http.StatusFound)
 		default:
 			_, password, _ := r.BasicAuth()
-			io.WriteString(w, r.URL.Query().Get("k")+" "+r.Header.Get("X-Vendor")+" "+password)
+			fmt.Fprint(w, r.URL.Query().Get("k")+" "+r.Header.Get("X-Vendor")+" "+password)
 		}
 	})
 	own = strings.Replace(own, "://", "://me:${KEY}@", 1)

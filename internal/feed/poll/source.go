@@ -130,7 +130,8 @@ func (s *Source) copyFile(ctx context.Context) (*Version, error) {
 		return nil, causeOr(ctx, err)
 	}
 	after, err := file.Stat()
-	if err == nil && after.Mode().IsRegular() && (after.Size() != before.Size() || !after.ModTime().Equal(before.ModTime())) {
+	if err == nil && after.Mode().IsRegular() &&
+		(after.Size() != before.Size() || !after.ModTime().Equal(before.ModTime())) {
 		err = errors.New("it changed while it was read; write a new file and rename it")
 	}
 	if err != nil {

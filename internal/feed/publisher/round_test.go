@@ -254,7 +254,8 @@ func TestJudge(t *testing.T) {
 		t.Fatalf("125 roads are in %d batches", len(batches))
 	}
 	rejection := func(reason string, index uint32, cause string) *tidewayv1.Rejection {
-		return &tidewayv1.Rejection{Reason: reason, Entry: &tidewayv1.RejectedEntry{List: "closures", Index: index, Cause: cause}}
+		entry := &tidewayv1.RejectedEntry{List: "closures", Index: index, Cause: cause}
+		return &tidewayv1.Rejection{Reason: reason, Entry: entry}
 	}
 	v := batches[0].Judge(&tidewayv1.PublishReply{Accepted: 2, Rejected: 3, Rejections: []*tidewayv1.Rejection{
 		rejection("off_road", 0, "far away"), rejection("off_road", 1, partlyTaken), rejection("too_large", 2, "long"),

@@ -73,7 +73,7 @@ func (o routerDestination) newest(ctx context.Context, feed string) (time.Time, 
 		return time.Time{}, err
 	}
 	if len(reply.Feeds) == 0 {
-		return time.Time{}, fmt.Errorf(`the feed %q is unknown, so nothing was taken back; "tideway feeds" lists them`, feed)
+		return time.Time{}, fmt.Errorf(`the feed %q is unknown, so nothing was taken back; see "tideway feeds"`, feed)
 	}
 	return reply.Feeds[0].AsOf.AsTime(), nil
 }
