@@ -64,7 +64,6 @@ func threeFeeds(b *testing.B, files ...string) {
 		routers[i] = testnet.Must(router.New(g, router.Options{}))
 		b.Cleanup(routers[i].Close)
 	}
-	publish(routers[0], 3540)
 	for _, c := range []struct {
 		name    string
 		seconds []time.Duration
@@ -75,6 +74,7 @@ func threeFeeds(b *testing.B, files ...string) {
 	} {
 		b.Run(c.name, func(b *testing.B) {
 			const trips = 50
+			publish(routers[0], c.seconds[0])
 			publish(routers[1], c.seconds...)
 			var took, settled [2]float64
 			for seed := uint64(0); b.Loop(); seed++ {

@@ -24,7 +24,8 @@ func TestAHiddenFasterReportShowsWhenTheHigherEnds(t *testing.T) {
 		}}
 	}
 	profile := timedep.Batch{Observed: now, Predictions: []timedep.Prediction{{
-		Segments: []graph.Segment{road}, Profile: testnet.Must(timedep.NewProfile(timedep.UnitFactor, timedep.Day, []float64{1})),
+		Segments: []graph.Segment{road},
+		Profile:  testnet.Must(timedep.NewProfile(timedep.UnitFactor, timedep.Day, []float64{1})),
 	}}}
 	for _, name := range methods.Names() {
 		r := newRouter(t, g, name)
@@ -47,7 +48,8 @@ func TestAHiddenFasterReportShowsWhenTheHigherEnds(t *testing.T) {
 
 func TestARouteNamesTheFeedsBehindIt(t *testing.T) {
 	now := time.Date(2026, 3, 10, 8, 0, 0, 0, time.UTC)
-	g := testnet.Import(t, "UTC", "p sp 3 2\na 1 2 100000\na 2 3 100000\n", "p aux sp co 3\nv 1 0 0\nv 2 9000 0\nv 3 18000 0\n")
+	g := testnet.Import(t, "UTC", "p sp 3 2\na 1 2 100000\na 2 3 100000\n",
+		"p aux sp co 3\nv 1 0 0\nv 2 9000 0\nv 3 18000 0\n")
 	first, second := testnet.Must(g.Segments(nil, 1, 2)), testnet.Must(g.Segments(nil, 2, 3))
 	r := newRouter(t, g, "")
 	r.Apply(timedep.Batch{

@@ -118,10 +118,14 @@ func (e *edit) derive(a graph.Arc) {
 	if reported != *e.reported.at(i) {
 		e.reported.set(e.base.reported, i, reported)
 	}
-	if !e.reports.lower.used || reported.isZero() { // nothing reads its stackedArc
+	if !e.reports.lower.used {
 		return
 	}
-	if stacked := e.stackedArcOf(a); stacked != *e.stacked.at(i) {
+	var stacked stackedArc
+	if !reported.isZero() {
+		stacked = e.stackedArcOf(a)
+	}
+	if stacked != *e.stacked.at(i) {
 		e.stacked.set(e.base.stacked, i, stacked)
 	}
 }

@@ -13,6 +13,7 @@ type Costs struct {
 	graph     *graph.Graph
 	summaries table[Profile]     // nil if every arc takes its free-flow time
 	reported  table[reportedArc] // empty unless the reports count as they are
+	stacked   bool               // they do, and there may be hidden ones
 	mode      Mode
 	class     Class
 	topPace   float64 // the least ms for a metre, or 0
@@ -31,7 +32,7 @@ func (s *Snapshot) Costs(mode Mode) Costs {
 		c.summaries = s.summaries
 	}
 	if mode == Live {
-		c.reported = s.reported
+		c.reported, c.stacked = s.reported, s.reports.lower.used
 	}
 	return c
 }
@@ -70,16 +71,20 @@ func (c *Costs) summary(a graph.Arc, t Time) (_ Profile, leave Time, timed bool)
 	case r.isZero():
 	case t <= r.heldUntil():
 		return mixed, t + Time(r.travel), true
-	case t > r.heldUntil()+fadeAllowance && t < Never && r.after != mixed:
+	case t > r.heldUntil()+fadeAllowance && t < Never:
 		return r.after, 0, false
-	case c.snapshot.reports.lower.used:
-		return c.snapshot.stacked.at(uint32(a)).summary(t)
 	}
 	return mixed, 0, false
 }
 
 // run times an arc's segments by their shared profile, or each by itself if that is mixed.
 func (c *Costs) run(p Profile, a graph.Arc, t Time) Time {
+	if p == mixed && c.stacked {
+		var leave Time
+		if p, leave = c.snapshot.stacked.at(uint32(a)).summary(t); leave != 0 {
+			return leave
+		}
+	}
 	first, end := c.graph.Run(a)
 	if p != mixed {
 		return c.predictedRun(p, first, end, t)
@@ -117,13 +122,25 @@ func (c *Costs) Segment(s graph.Segment, t Time) Time {
 	if c.mode == None {
 		return t + Time(c.FreeFlow(s))
 	}
-	barriers, bans := c.closures(s)
-	if barriers == nil && bans == nil && c.limits(s) == nil {
-		if leave, by := c.drive(s, c.stack(s), t); !by.stands() {
-			return c.noFaster(s, t, leave)
-		}
+	r := &noLiveTime
+	if c.mode == Live {
+		r = (*liveTime)(c.snapshot.reports.at(uint32(s)))
 	}
-	return c.cross(s, barriers, bans, t).leave
+	barriers, bans := c.closures(s)
+	if barriers != nil || bans != nil || r.stands() || t >= Never || c.limits(s) != nil ||
+		t > r.until && r.active() && c.snapshot.reports.lower.at(s) != nil {
+		return c.cross(s, barriers, bans, t).leave
+	}
+	// Most segments have at most one report that counts, and nothing else. This is [Costs.drive] for them.
+	if r.active() && t <= r.until {
+		return c.noFaster(s, t, t+r.millis())
+	}
+	profile := c.snapshot.predictions.at(uint32(s)).profile
+	leave := c.predicted(profile, s, t)
+	if r.active() && r.mayBeFading(t, leave) {
+		leave = r.fade(t, leave, c.predicted(profile, s, r.until))
+	}
+	return c.noFaster(s, t, leave)
 }
 
 // crossing is how a vehicle gets through a whole segment, and why.

@@ -182,19 +182,22 @@ func everything(g *graph.Graph, id string) timedep.Batch {
 func TestEffectsOfFeedsAndRetractions(t *testing.T) {
 	g := testnet.Map(t, 0, 4)
 	all := everything(g, "x")
-	traffic := timedep.Empty(g).Apply(from("a", 0, 0, all), from("b", 0, 5, all), from("b", 0, 4, timedep.Batch{Replace: true}))
+	traffic := timedep.Empty(g).Apply(from("a", 0, 0, all), from("b", 0, 5, all),
+		from("b", 0, 4, timedep.Batch{Replace: true}))
 	renewed := report(0, 1, after(60))
 	renewed.Replace = true
 	for name, c := range map[string]struct {
 		batch timedep.Batch
 		want  timedep.Effect
 	}{
-		"a repeat":                  {from("a", 0, 0, all), timedep.Effect{}},
-		"under another feed":        {from("c", -1, -5, all), timedep.Effect{Changes: true}},
-		"a higher priority":         {from("a", 1, 0, all), timedep.Effect{Changes: true}},
-		"a limit of its own":        {from("a", 0, 0, limited("y", 30, morning, after(5))), timedep.Effect{Changes: true}},
-		"in a retracted span":       {from("b", 0, 3, everything(g, "y")), timedep.Effect{}},
-		"a replacement":             {from("a", 0, 1, timedep.Batch{Replace: true}), timedep.Effect{Changes: true, Retracted: 6}},
+		"a repeat":            {from("a", 0, 0, all), timedep.Effect{}},
+		"under another feed":  {from("c", -1, -5, all), timedep.Effect{Changes: true}},
+		"a higher priority":   {from("a", 1, 0, all), timedep.Effect{Changes: true}},
+		"a limit of its own":  {from("a", 0, 0, limited("y", 30, morning, after(5))), timedep.Effect{Changes: true}},
+		"in a retracted span": {from("b", 0, 3, everything(g, "y")), timedep.Effect{}},
+		"a replacement": {
+			from("a", 0, 1, timedep.Batch{Replace: true}), timedep.Effect{Changes: true, Retracted: 6},
+		},
 		"one that renews a road":    {from("a", 0, 1, renewed), timedep.Effect{Changes: true, Retracted: 5}},
 		"a span without entries":    {from("a", 0, 9, timedep.Batch{RetractSince: after(1)}), timedep.Effect{Changes: true}},
 		"a span that is held":       {from("b", 0, 3, timedep.Batch{RetractSince: after(1)}), timedep.Effect{}},
@@ -204,7 +207,8 @@ func TestEffectsOfFeedsAndRetractions(t *testing.T) {
 			t.Errorf("%s: %+v, want %+v; or Apply disagrees", name, got, c.want)
 		}
 	}
-	if !traffic.HasClosure("a", "x") || !traffic.HasLimit("a", "x") || traffic.HasClosure("", "x") || traffic.HasLimit("a", "y") {
+	if !traffic.HasClosure("a", "x") || !traffic.HasLimit("a", "x") ||
+		traffic.HasClosure("", "x") || traffic.HasLimit("a", "y") {
 		t.Error("ids are not kept by feed")
 	}
 }
@@ -291,7 +295,8 @@ func TestListings(t *testing.T) {
 		}
 	}
 	if want := []string{
-		"b x", "b y", "x 30", "y 30", "0 default 9 true", "0 b 3 false", "2 default 9 true", "2 default 9 true", "0 b 3 true",
+		"b x", "b y", "x 30", "y 30", "0 default 9 true", "0 b 3 false", "2 default 9 true",
+		"2 default 9 true", "0 b 3 true",
 	}; !slices.Equal(listed, want) {
 		t.Errorf("listed %q, want %q", listed, want)
 	}
@@ -329,7 +334,8 @@ func BenchmarkReplace(b *testing.B) {
 			b.ReportAllocs()
 			for ; b.Loop(); round++ {
 				feed := strconv.Itoa(round % feeds)
-				traffic = traffic.Apply(from(feed, 0, round, batch)).Apply(from(feed, 0, round, timedep.Batch{Replace: true}))
+				traffic = traffic.Apply(from(feed, 0, round, batch))
+				traffic = traffic.Apply(from(feed, 0, round, timedep.Batch{Replace: true}))
 			}
 		})
 	}

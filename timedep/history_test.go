@@ -156,7 +156,8 @@ func (h history) turns(mapped uint32) map[[2]graph.Arc]uint32 {
 	for i := range h {
 		for _, t := range h[i].Turns {
 			arcs := [2]graph.Arc{t.From, t.Into}
-			sightings[arcs] = append(sightings[arcs], sighting[timedep.Turn]{t, &h[i], t.Clear, [2]float64{t.Time.Seconds()}})
+			sightings[arcs] = append(sightings[arcs],
+				sighting[timedep.Turn]{t, &h[i], t.Clear, [2]float64{t.Time.Seconds()}})
 		}
 	}
 	times := map[[2]graph.Arc]uint32{}

@@ -25,8 +25,8 @@ func (r *liveTime) millis() Time { return Time(r.travel - 1) }
 //
 // If one feed says 5 minutes until 8:10, and a lower one 1 minute until 9:00, the segment takes 5 minutes up
 // to 8:10, 1 minute from 8:14 to 9:00, and then fades into its prediction. So a hidden report can make a road
-// quicker than any that shows. Everything that times a segment or bounds its time therefore reads
-// [Snapshot.stack], and never the reports.
+// quicker than any that shows. Everything that bounds a segment's time must therefore read
+// all of [Snapshot.stack].
 type stack struct {
 	top   *liveTime // not active if the stack is empty
 	lower []feedEntry[report]
@@ -96,19 +96,27 @@ func (c *Costs) drive(s graph.Segment, k stack, t Time) (leave Time, by *liveTim
 	}
 	under := k.next()
 	leave, by = c.drive(s, under, t)
-	// Both fades lie between these two, and most entries come long after them.
-	slowFade, fastFade := r.until+r.millis(), t+r.millis()+(t-r.until)
-	if slowFade <= leave && leave <= fastFade {
-		return leave, by
-	}
-	atEnd, _ := c.drive(s, under, r.until)
-	switch falls := atEnd < slowFade; {
-	case falls && slowFade > leave:
-		return slowFade, r
-	case !falls && fastFade < leave:
-		return fastFade, r
+	if r.mayBeFading(t, leave) {
+		atEnd, _ := c.drive(s, under, r.until)
+		if faded := r.fade(t, leave, atEnd); faded != leave {
+			return faded, r
+		}
 	}
 	return leave, by
+}
+
+// fade is when a vehicle that enters at t, after until, leaves. By what lies under the
+// report it would leave at under, and one that enters at until would at underAtEnd.
+func (r *liveTime) fade(t, under, underAtEnd Time) Time {
+	if slow := r.until + r.millis(); underAtEnd < slow {
+		return max(slow, under)
+	}
+	return min(t+r.millis()+(t-r.until), under)
+}
+
+// mayBeFading is false if [liveTime.fade] gives under whichever way it goes, as it does for most entries.
+func (r *liveTime) mayBeFading(t, under Time) bool {
+	return under < r.until+r.millis() || under > t+r.millis()+(t-r.until)
 }
 
 // least turns the least predicted time in a window into the least live one.

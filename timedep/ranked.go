@@ -60,7 +60,7 @@ func newRanked[T comparable](g *graph.Graph) ranked[T] {
 	}
 }
 
-// originOf is the origin of a segment's highest entry, which must exist.
+// originOf is the origin of a segment's highest entry, or else the usual one.
 func (r *ranked[T]) originOf(s graph.Segment) *origin {
 	if o := r.origins.at(s); o != nil {
 		return o
@@ -81,6 +81,12 @@ func (r *ranked[T]) under(s graph.Segment) []feedEntry[T] {
 		return *list
 	}
 	return nil
+}
+
+// isOnly reports whether a segment has one entry and that has this origin, or has none and the origin is the
+// usual one. Another such entry then changes only the embedded table and the keys.
+func (r *ranked[T]) isOnly(s graph.Segment, o *origin) bool {
+	return r.originOf(s) == o && r.lower.at(s) == nil
 }
 
 // of gives a feed's entry on a segment.

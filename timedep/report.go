@@ -44,6 +44,11 @@ func (e *edit) offerReport(f *feedEdit, offered *Report, o *offer) {
 	}
 	e.hear(f, o)
 	s, r := offered.Segment, e.reportOf(offered, o)
+	if held := e.reports.at(uint32(s)); e.reports.isOnly(s, o.origin) && r.observed > held.observed {
+		e.renewReport(f, s, held, &r, offered.Key)
+		e.won(f, o)
+		return
+	}
 	old := e.reports.of(s, f.name)
 	order := e.compareReports(s, &r, &old.value)
 	if order == 0 {
@@ -66,6 +71,22 @@ func (s *Snapshot) compareReports(segment graph.Segment, a, b *report) int {
 		cmp.Compare(a.speed.travel(s.graph, segment), b.speed.travel(s.graph, segment)),
 		cmp.Compare(a.until, b.until),
 		cmp.Compare(b.speed.value, a.speed.value))
+}
+
+// renewReport is [edit.setReport] for the commonest case, a newer report of a road's only feed, at far less cost.
+func (e *edit) renewReport(f *feedEdit, s graph.Segment, old, r *report, key *Key) {
+	more := count(r.active()) - count(old.active())
+	f.counts.Reports += more
+	e.counts.Reports += more
+	if old.observed == 0 {
+		f.entries++
+		f.reports.mark(f.base.reports, uint32(s), true)
+	}
+	e.reports.set(e.base.reports.table, uint32(s), *r)
+	if key != nil || e.reports.keys.used {
+		e.reports.keys.set(&e.base.reports.keys, s, key)
+	}
+	e.touch(s)
 }
 
 // setReport puts r in place of old, the feed's report on s.

@@ -33,15 +33,24 @@ func (s *Snapshot) reportedArcOf(a graph.Arc) reportedArc {
 	if s.graph.NumArcs() > mostReportedArcs {
 		return reportedArc{}
 	}
-	sum, lastEntry := Time(0), Never
-	for segment, end := s.graph.Run(a); segment < end; segment++ {
-		r := s.stack(segment).top
-		if !r.moves() || s.isRestricted(uint32(segment)) {
+	first, end := s.graph.Run(a)
+	after, sum, lastEntry, faded := s.predictions.at(uint32(first)).profile, Time(0), Never, -Never
+	for segment := first; segment < end; segment++ {
+		i := uint32(segment)
+		r := (*liveTime)(s.reports.at(i))
+		if !r.moves() || s.isRestricted(i) {
 			return reportedArc{}
+		}
+		if s.predictions.at(i).profile != after {
+			after = mixed
+		}
+		slowest := s.slowestPrediction(segment)
+		faded = max(faded, r.fadedBy(slowest))
+		if s.reports.lower.used {
+			faded = max(faded, s.stack(segment).fadedBy(slowest))
 		}
 		lastEntry, sum = min(lastEntry, r.until-sum), sum+r.millis()
 	}
-	faded, after := s.fadeOf(a)
 	if faded == Never || sum > math.MaxUint32 || lastEntry < 1000 || lastEntry/1000 > math.MaxUint32 {
 		return reportedArc{}
 	}
@@ -52,24 +61,20 @@ func (s *Snapshot) reportedArcOf(a graph.Arc) reportedArc {
 	return entry
 }
 
-// fadeOf gives a time by which all of an arc's reports have faded, or [Never] if one of them is of a
-// standstill. It also gives the profile that the segments share, or mixed.
-func (s *Snapshot) fadeOf(a graph.Arc) (faded Time, after Profile) {
-	first, end := s.graph.Run(a)
-	faded, after = -Never, s.predictions.at(uint32(first)).profile
-	for segment := first; segment < end; segment++ {
-		if s.predictions.at(uint32(segment)).profile != after {
-			after = mixed
+// fadedBy is a time after which a report changes no prediction that is at most so slow.
+// A fade moves by a second per second: down to no less than 0, or up to no more than that.
+func (r *liveTime) fadedBy(slowest Time) Time { return r.until + max(r.millis(), slowest-r.millis()) }
+
+// fadedBy is the same for all of a stack's reports, or [Never] if one of them is of a standstill.
+func (k stack) fadedBy(slowest Time) Time {
+	faded := -Never
+	for ; k.top.active(); k = k.next() {
+		if k.top.stands() {
+			return Never
 		}
-		for k, slowest := s.stack(segment), s.slowestPrediction(segment); k.top.active(); k = k.next() {
-			if k.top.stands() {
-				return Never, mixed
-			}
-			// A fade moves by a second per second: down to no less than 0, or up to no more than the slowest prediction.
-			faded = max(faded, k.top.until+max(k.top.millis(), slowest-k.top.millis()))
-		}
+		faded = max(faded, k.top.fadedBy(slowest))
 	}
-	return faded, after
+	return faded
 }
 
 // slowestPrediction is the most milliseconds that a segment is predicted to take.

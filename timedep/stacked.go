@@ -20,23 +20,24 @@ type stage struct {
 	travel                uint32 // ms
 }
 
-// summary is [Costs.summary] for an entry after the highest reports have ended.
-func (r *stackedArc) summary(t Time) (_ Profile, leave Time, timed bool) {
+// summary is [Costs.summary] for an entry after the highest reports have ended. leave is 0 unless it times the arc.
+func (r *stackedArc) summary(t Time) (_ Profile, leave Time) {
 	for _, s := range r.stages {
 		if t <= Time(s.lastEntry)*1000 && t >= Time(s.firstEntry)*1000 {
-			return mixed, t + Time(s.travel), true
+			return mixed, t + Time(s.travel)
 		}
 	}
 	if r.faded != 0 && t >= Time(r.faded)*1000 && t < Never {
-		return r.after, 0, false
+		return r.after, 0
 	}
-	return mixed, 0, false
+	return mixed, 0
 }
 
 // stackedArcOf works out the entry of an arc that has a [reportedArc].
 func (s *Snapshot) stackedArcOf(a graph.Arc) (entry stackedArc) {
+	first, end := s.graph.Run(a)
 	stacked := false
-	for segment, end := s.graph.Run(a); segment < end && !stacked; segment++ {
+	for segment := first; segment < end && !stacked; segment++ {
 		stacked = s.stack(segment).next().top.active()
 	}
 	if !stacked {
@@ -45,7 +46,14 @@ func (s *Snapshot) stackedArcOf(a graph.Arc) (entry stackedArc) {
 	for i := range entry.stages {
 		entry.stages[i] = s.stageOf(a, i+1)
 	}
-	if faded, after := s.fadeOf(a); faded/1000 < math.MaxUint32 {
+	faded, after := Time(0), s.predictions.at(uint32(first)).profile
+	for segment := first; segment < end; segment++ {
+		faded = max(faded, s.stack(segment).fadedBy(s.slowestPrediction(segment)))
+		if s.predictions.at(uint32(segment)).profile != after {
+			after = mixed
+		}
+	}
+	if faded/1000 < math.MaxUint32 {
 		entry.faded, entry.after = uint32(faded/1000+1), after
 	}
 	return entry

@@ -64,7 +64,8 @@ func TestDigestTellsEveryDifferenceUntilItIsForgotten(t *testing.T) {
 	}
 	works := timedep.Closure{ID: "a", Segments: one}
 	for _, b := range []timedep.Batch{
-		{Reports: []timedep.Report{{Until: soon}}}, {Limits: []timedep.Limit{{Closure: timedep.Closure{ID: "a", End: soon}}}},
+		{Reports: []timedep.Report{{Until: soon}}},
+		{Limits: []timedep.Limit{{Closure: timedep.Closure{ID: "a", End: soon}}}},
 	} {
 		for _, from := range []timedep.Batch{{Feed: "a"}, {Feed: "b"}, {Feed: "b", Priority: 1}, {Priority: 1}} {
 			b.Observed, b.Feed, b.Priority = now, from.Feed, from.Priority

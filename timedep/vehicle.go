@@ -78,6 +78,7 @@ func (s *Snapshot) CostsFor(mode Mode, v Vehicle) Costs {
 	c.class = v.Class
 	if v.TopSpeed > 0 && s.graph.HasCoordinates() {
 		c.topPace, c.summaries, c.reported = 3600/v.TopSpeed, s.allMixed, s.noneReported
+		c.stacked = false
 	}
 	return c
 }
