@@ -163,7 +163,7 @@ func (w *world) check(r *modelRouter, owed held, digests map[int]string) error {
 // wayState is what the model looks at on one way. It names each entry by its feed and its observation.
 type wayState struct {
 	closures, limits string // by id and then by feed
-	reports          string // from the highest down
+	reports          string // from the highest down, with their priorities
 	profile          string
 }
 
@@ -209,7 +209,7 @@ func (w *world) fold(messages held) (roads [modelRoads + 1]wayState, unsure map[
 	for _, m := range holding {
 		switch r := &roads[m.way]; {
 		case m.kind == "report" && !w.forgotten(m.observed):
-			r.reports += entryName(m.feed, m.observed)
+			r.reports += fmt.Sprint(m.priority, " ", entryName(m.feed, m.observed))
 		case m.kind == "profile" && r.profile == "":
 			r.profile = entryName(m.feed, m.observed)
 		}
@@ -241,11 +241,11 @@ func (w *world) describe(d timedep.Description, unsure map[subject]bool) (r wayS
 		}
 	}
 	if d.Report != nil && !d.Report.Clear && !w.forgotten(d.ReportObserved) {
-		r.reports = entryName(d.ReportFeed, d.ReportObserved)
+		r.reports = fmt.Sprint(d.ReportPriority, " ", entryName(d.ReportFeed, d.ReportObserved))
 	}
 	for _, hidden := range d.Hidden {
 		if !w.forgotten(hidden.Observed) {
-			r.reports += entryName(hidden.Feed, hidden.Observed)
+			r.reports += fmt.Sprint(hidden.Priority, " ", entryName(hidden.Feed, hidden.Observed))
 		}
 	}
 	if !d.Profile.IsZero() {
