@@ -16,8 +16,9 @@ import (
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
-// maxUnpackedBytes is the limit on an outside format that comes as gzip. It is read as a stream.
-const maxUnpackedBytes = 64 << 20
+// maxUnpackedBytes is the limit on an outside format that comes as gzip. It is read as a stream, so what
+// this bounds is time: a larger one would meet the default deadline with a part of it in the log.
+const maxUnpackedBytes = 32 << 20
 
 // upload is a call whose body is traffic: one message, or a file of an outside format.
 type upload struct {

@@ -296,8 +296,10 @@ func TestReplicasReadAFileThatIsLargerThanTheBus(t *testing.T) {
 	if got := second.closureIDs(); len(got) != events {
 		t.Errorf("the second router has %d closures", len(got))
 	}
-	if totals := second.statusOf().Ingest; totals.Accepted != events || totals.Rejected != 0 {
-		t.Errorf("the log gave %v", totals)
+	for _, r := range []*rig{first, second} { // no message was too large
+		if totals := r.statusOf().Ingest; totals.Accepted != events || totals.Rejected != 0 {
+			t.Errorf("the log gave %v", totals)
+		}
 	}
 }
 
