@@ -68,7 +68,8 @@ func TestJSONReplies(t *testing.T) {
 		want  string
 	}{
 		{&pb.PublishReply{}, `{"accepted":0,"rejected":0,"rejections":[],"ignored_fields":0,"position":0,` +
-			`"superseded":0,"unknown_id":0,"warnings":[],"retracted":0}`},
+			`"superseded":0,"unknown_id":0,"warnings":[],"retracted":0,` +
+			`"format":"","feed":"","events":0,"skipped":{},"partly_off_map":0}`},
 		{&pb.RouteReply{Error: &pb.Error{Code: "no_route", Message: "a<b & \"c\"\n\xff"}},
 			`{"error":{"code":"no_route","message":"a<b & \"c\"\n` + "\ufffd" + `"}}`},
 		{&pb.Wait{From: -5, To: 1<<53 + 1, Start: stamp("2026-03-29T00:59:59.5Z"), End: stamp("2026-03-29T01:00:00Z"), DurationS: math.Inf(1)},
