@@ -188,6 +188,10 @@ func TestPollingFollowsASnapshot(t *testing.T) {
 	c.round(gives(wzdx(faulty("viaduct", northRoad))), "1 rejected", "kept: 1 entry")
 	c.round(gives(first), "retracted: 1 entry")
 
+	// Two ids change places, and back. Each time, the north road's old closure and its temporary copy go.
+	c.round(gives(wzdx(shut("bridge", farRoad), shut("abroad", northRoad))), "1 accepted", "retracted: 2 entries")
+	c.round(gives(first), "retracted: 2 entries")
+
 	r.refuses.Store(true)
 	c.round(gives(wzdx(), "ETag", `"2"`), "502 Bad Gateway")
 	r.refuses.Store(false)

@@ -31,13 +31,14 @@ type File struct {
 	name    string
 	content io.ReadSeeker
 	options trafficfile.Options
-	times   []int64 // each observed_at of its messages once, in order, in Unix nanoseconds
+	times   []int64           // each observed_at of its messages once, in order, in Unix nanoseconds
+	places  map[string]uint64 // by the id of each closure; see [placeOf]
 }
 
 // Survey reads a file whole. It fails if that cannot be done, or if the file does not even say
 // that there is no traffic. The file's round is observed at options.Now, which [Ledger.Next] gives.
 func Survey(ctx context.Context, name string, content io.ReadSeeker, options trafficfile.Options) (*File, error) {
-	f := &File{name: name, content: content, options: options}
+	f := &File{name: name, content: content, options: options, places: map[string]uint64{}}
 	digest, times, isTraffic := sha256.New(), map[int64]struct{}{}, false
 	summary, err := f.read(ctx, func(record trafficfile.Record) error {
 		traffic, err := record.Decode()
@@ -61,6 +62,9 @@ func Survey(ctx context.Context, name string, content io.ReadSeeker, options tra
 		}
 		isTraffic = isTraffic || traffic.Entries() > 0 || retracts(traffic) || wire.HasEntryList(record.Text)
 		f.HasSpeeds = f.HasSpeeds || len(traffic.Speeds) > 0
+		for _, c := range without(traffic.Closures, isFaultOrLift) {
+			f.places[c.ID] = placeOf(c)
+		}
 		if traffic.Feed != "" && len(f.Feeds) < 2 && !slices.Contains(f.Feeds, traffic.Feed) {
 			f.Feeds = append(f.Feeds, traffic.Feed)
 		}

@@ -51,6 +51,13 @@ func (w *feedWriter) write(ctx context.Context, to destination, router facts, co
 		}
 	}
 
+	earlier, replaces := w.last, w.Replace || w.Every > 0 && !file.Partial
+	if replaces && earlier != nil && file.MovesIDs(earlier) {
+		w.last, w.finished = new(*earlier), false // sending has begun, though all ids are still as they were
+		if err := w.copyMoved(ctx, to, file, earlier, t.name); err != nil {
+			return err
+		}
+	}
 	w.last, w.finished = file, false
 	var round *publisher.Round
 	err = w.transfer(ctx, to, t, func(ctx context.Context, splitter publisher.Splitter) (err error) {
@@ -61,12 +68,20 @@ func (w *feedWriter) write(ctx context.Context, to destination, router facts, co
 	for reason, n := range round.Skipped {
 		t.skip(reason, n)
 	}
-	if err == nil && (w.Replace || w.Every > 0 && !file.Partial) {
+	if err == nil && replaces {
 		round.Faults.Merge(t.faults)
 		err = w.takeBack(ctx, to, round, t)
 	}
 	w.finished = err == nil || errors.Is(err, errNotReplaced)
 	return err
+}
+
+// copyMoved keeps roads closed while their ids pass to others. The copies are left out of the file's tally.
+func (w *feedWriter) copyMoved(ctx context.Context, to destination, file, earlier *publisher.File, name string) error {
+	return w.transfer(ctx, to, &tally{name: name}, func(ctx context.Context, splitter publisher.Splitter) error {
+		splitter.Feed = w.feed
+		return splitter.SplitCopies(ctx, file, earlier, &w.ledger)
+	})
 }
 
 // nameFeed settles the feed of a file. Only an outside format on standard input is left with none.
