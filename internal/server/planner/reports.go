@@ -83,7 +83,9 @@ func (l *listing) offerReports(group []rankedReport) bool {
 // One report covers all parallel roads, and their copies in the graph.
 func (l *listing) repeats(r rankedReport, from, to int64) bool {
 	twins, _ := l.graph.Segments(make([]graph.Segment, 0, 4), from, to) // they are a segment's ends
-	same := func(o timedep.ObservedReport) bool { return o.Feed == r.Feed && o.Speed == r.Speed && o.Until.Equal(r.Until) }
+	same := func(o timedep.ObservedReport) bool {
+		return o.Feed == r.Feed && o.Speed == r.Speed && o.Until.Equal(r.Until)
+	}
 	return slices.ContainsFunc(twins, func(twin graph.Segment) bool {
 		return twin < r.Segment && slices.ContainsFunc(ReportsIn(l.traffic.Describe(twin)), same)
 	})
