@@ -82,7 +82,7 @@ func (l spans) overrule(o *offer) (_ spans, changed bool) {
 	if first == end {
 		return l, false
 	}
-	rest := spans(slices.Concat(l[:first], l[end:]))
+	rest := slices.Concat(l[:first], l[end:])
 	if l[first].start < o.observed {
 		rest = rest.with(span{l[first].start, o.observed})
 	}

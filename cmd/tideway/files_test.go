@@ -130,7 +130,7 @@ func TestRouteOnAFile(t *testing.T) {
 	expect(t, trip+"--traffic closed.jsonl", exitDone, "Route 2 min 30 s",
 		`Wait 30.0 s at node 1 for closure "gate\x1b[2J"`)
 	contains(t, "warnings", expect(t, trip+"--traffic mixed.jsonl", exitDone, "20.0 s slower").err,
-		"1 accepted, 3 rejected", "not_adjacent", `"feed"`)
+		"1 accepted, 3 rejected", "not_adjacent", `"source"`)
 	expect(t, "route -34.6,-58.4 -34.6,-58.37 --via -34.61,-58.39 --avoid toll,ferry --graph d.gr --coords d.co",
 		exitDone,
 		"Route 3 min 00 s", "Leg 2 1 min 30 s", "Moved place 3 by 91")
