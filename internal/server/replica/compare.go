@@ -147,7 +147,8 @@ func (c *Comparer) compare(ctx context.Context, round int) {
 
 // note takes in an answer, with the offset of its digest if it has one.
 func (c *Comparer) note(round int, report Report, offset *uint64) peer {
-	lacking := missed(c.Positions(), report.Header)
+	mine := c.Positions()
+	lacking := missed(mine, report.Header)
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.peers == nil {
@@ -163,6 +164,9 @@ func (c *Comparer) note(round int, report Report, offset *uint64) peer {
 	p.missed++
 	if !lacking {
 		p.missed = 0
+	}
+	if report.Map != mine.Map { // no later digest could show that an earlier difference is gone
+		p.unequal, p.offset = false, 0
 	}
 	if offset != nil {
 		c.compared = time.Now()

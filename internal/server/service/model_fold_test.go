@@ -147,7 +147,7 @@ func (w *world) check(r *modelRouter, owed held, digests map[int]string) error {
 	case source.Missing > 0 && len(owed) == len(w.messages) && w.life == 0:
 		return errors.New("it names a loss, and there is none")
 	case status.Traffic.Digest != digests[r.version] || len(status.Replicas.Differing) > 0:
-		return errors.New("it differs from another")
+		return fmt.Errorf("it differs from another\n%s", w.copies())
 	}
 	want, unsure := w.fold(owed)
 	for way := 1; way <= modelRoads; way++ {
@@ -158,6 +158,22 @@ func (w *world) check(r *modelRouter, owed held, digests map[int]string) error {
 		}
 	}
 	return nil
+}
+
+// copies tells what each running router holds.
+func (w *world) copies() string {
+	var text strings.Builder
+	for i := range w.routers {
+		r := &w.routers[i]
+		if !r.running() {
+			continue
+		}
+		status, e := r.statusOf(), r.engines.Acquire()
+		fmt.Fprintf(&text, "router %d is %s on map %d, with the digest %s and the coverage %v; %v\n",
+			i, status.Id, r.version, status.Traffic.Digest, e.Positions().Coverage, status.Replicas)
+		e.Release()
+	}
+	return text.String()
 }
 
 // wayState is what the model looks at on one way. It names each entry by its feed and its observation.
