@@ -136,7 +136,7 @@ func (u *upload) label(zone *time.Location) error {
 		return err
 	}
 	var names []string
-	var fields []byte // in protobuf, where the last of a number counts
+	var fields []byte // in protobuf
 	set := func(name string, typ protowire.Type, value []byte) {
 		names = append(names, name)
 		fields = append(protowire.AppendTag(fields, trafficNumber(name), typ), value...)
@@ -156,9 +156,29 @@ func (u *upload) label(zone *time.Location) error {
 	if u.Encoding == wire.JSON {
 		u.Body = wire.SetTrafficFields(u.Body, t, names...)
 	} else {
-		u.Body = slices.Concat(u.Body, fields)
+		u.Body = append(withoutFields(u.Body, names), fields...)
 	}
 	return nil
+}
+
+// withoutFields copies a protobuf message that has been decoded, less the fields of these names.
+func withoutFields(message []byte, names []string) []byte {
+	var numbers []protowire.Number
+	for _, name := range names {
+		numbers = append(numbers, trafficNumber(name))
+	}
+	rest := make([]byte, 0, len(message)+bytes.MinRead)
+	for len(message) > 0 {
+		number, _, size := protowire.ConsumeField(message)
+		if size < 0 {
+			return append(rest, message...)
+		}
+		if !slices.Contains(numbers, number) {
+			rest = append(rest, message[:size]...)
+		}
+		message = message[size:]
+	}
+	return rest
 }
 
 func trafficNumber(name string) protowire.Number {

@@ -24,6 +24,7 @@ func binaryJam() []byte {
 func FuzzUpload(f *testing.F) {
 	for _, body := range [][]byte{
 		[]byte(jam), []byte(jam[:len(jam)-1]), binaryJam(), binaryJam()[:3], []byte(testfeed.Mixed), []byte("\x1f\x8b\x08"),
+		{6 << 3, 1}, // protobuf with a number for its feed
 		[]byte("\ufeff" + `{"feed": 7, "replace": true, "speeds": [{"kmh": NaN}]}`),
 	} {
 		f.Add("feed=a&priority=-3&replace=1", body)
