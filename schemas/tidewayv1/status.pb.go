@@ -86,7 +86,9 @@ type StatusReply struct {
 	Bounds   *BoundsStatus   `protobuf:"bytes,14,opt,name=bounds,proto3" json:"bounds,omitempty"`
 	Replicas *ReplicasStatus `protobuf:"bytes,15,opt,name=replicas,proto3" json:"replicas,omitempty"`
 	// How long a report without valid_until holds, in seconds.
-	HoldS         float64 `protobuf:"fixed64,16,opt,name=hold_s,json=holdS,proto3" json:"hold_s,omitempty"`
+	HoldS float64 `protobuf:"fixed64,16,opt,name=hold_s,json=holdS,proto3" json:"hold_s,omitempty"`
+	// Unset until this router has met a ping.
+	Pings         *PingsStatus `protobuf:"bytes,17,opt,name=pings,proto3" json:"pings,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -233,6 +235,141 @@ func (x *StatusReply) GetHoldS() float64 {
 	return 0
 }
 
+func (x *StatusReply) GetPings() *PingsStatus {
+	if x != nil {
+		return x.Pings
+	}
+	return nil
+}
+
+// PingsStatus describes one process's share of the work on pings. The counts are since it started.
+type PingsStatus struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Pings that it checked and passed on to be matched.
+	Accepted uint64 `protobuf:"varint,1,opt,name=accepted,proto3" json:"accepted,omitempty"`
+	// Pings that it did not, by the reasons of PingsReply.
+	RejectedByReason map[string]uint64 `protobuf:"bytes,2,rep,name=rejected_by_reason,json=rejectedByReason,proto3" json:"rejected_by_reason,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	// Accepted pings, from any process, that it gave to the map matcher. After a restart, or when
+	// work moves between processes, the last minutes are matched again.
+	Matched uint64 `protobuf:"varint,3,opt,name=matched,proto3" json:"matched,omitempty"`
+	// Accepted pings that it could not use: out_of_order (not after that vehicle's last one, as a repeat is),
+	// too_many_vehicles, and expired (too old by the time that they were read).
+	DroppedByReason map[string]uint64 `protobuf:"bytes,4,rep,name=dropped_by_reason,json=droppedByReason,proto3" json:"dropped_by_reason,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	// The vehicles that it follows now.
+	Vehicles uint64 `protobuf:"varint,5,opt,name=vehicles,proto3" json:"vehicles,omitempty"`
+	// Speeds and clears that it wrote to the traffic log.
+	Reports uint64 `protobuf:"varint,6,opt,name=reports,proto3" json:"reports,omitempty"`
+	// The partitions that it works on, and how many there are.
+	Partitions    uint32 `protobuf:"varint,7,opt,name=partitions,proto3" json:"partitions,omitempty"`
+	AllPartitions uint32 `protobuf:"varint,8,opt,name=all_partitions,json=allPartitions,proto3" json:"all_partitions,omitempty"`
+	// Seconds for which the pings that it is matching have waited in the broker. 0 once it has caught up.
+	LagS float64 `protobuf:"fixed64,9,opt,name=lag_s,json=lagS,proto3" json:"lag_s,omitempty"`
+	// What keeps it from working, or empty.
+	Error         string `protobuf:"bytes,10,opt,name=error,proto3" json:"error,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PingsStatus) Reset() {
+	*x = PingsStatus{}
+	mi := &file_tideway_v1_status_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PingsStatus) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PingsStatus) ProtoMessage() {}
+
+func (x *PingsStatus) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_status_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PingsStatus.ProtoReflect.Descriptor instead.
+func (*PingsStatus) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *PingsStatus) GetAccepted() uint64 {
+	if x != nil {
+		return x.Accepted
+	}
+	return 0
+}
+
+func (x *PingsStatus) GetRejectedByReason() map[string]uint64 {
+	if x != nil {
+		return x.RejectedByReason
+	}
+	return nil
+}
+
+func (x *PingsStatus) GetMatched() uint64 {
+	if x != nil {
+		return x.Matched
+	}
+	return 0
+}
+
+func (x *PingsStatus) GetDroppedByReason() map[string]uint64 {
+	if x != nil {
+		return x.DroppedByReason
+	}
+	return nil
+}
+
+func (x *PingsStatus) GetVehicles() uint64 {
+	if x != nil {
+		return x.Vehicles
+	}
+	return 0
+}
+
+func (x *PingsStatus) GetReports() uint64 {
+	if x != nil {
+		return x.Reports
+	}
+	return 0
+}
+
+func (x *PingsStatus) GetPartitions() uint32 {
+	if x != nil {
+		return x.Partitions
+	}
+	return 0
+}
+
+func (x *PingsStatus) GetAllPartitions() uint32 {
+	if x != nil {
+		return x.AllPartitions
+	}
+	return 0
+}
+
+func (x *PingsStatus) GetLagS() float64 {
+	if x != nil {
+		return x.LagS
+	}
+	return 0
+}
+
+func (x *PingsStatus) GetError() string {
+	if x != nil {
+		return x.Error
+	}
+	return ""
+}
+
 // ReplicasStatus says whether this router's traffic agrees with that of the others in its namespace.
 type ReplicasStatus struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -253,7 +390,7 @@ type ReplicasStatus struct {
 
 func (x *ReplicasStatus) Reset() {
 	*x = ReplicasStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[2]
+	mi := &file_tideway_v1_status_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -265,7 +402,7 @@ func (x *ReplicasStatus) String() string {
 func (*ReplicasStatus) ProtoMessage() {}
 
 func (x *ReplicasStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[2]
+	mi := &file_tideway_v1_status_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -278,7 +415,7 @@ func (x *ReplicasStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReplicasStatus.ProtoReflect.Descriptor instead.
 func (*ReplicasStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{2}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *ReplicasStatus) GetPeers() uint32 {
@@ -332,7 +469,7 @@ type BoundsStatus struct {
 
 func (x *BoundsStatus) Reset() {
 	*x = BoundsStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[3]
+	mi := &file_tideway_v1_status_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -344,7 +481,7 @@ func (x *BoundsStatus) String() string {
 func (*BoundsStatus) ProtoMessage() {}
 
 func (x *BoundsStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[3]
+	mi := &file_tideway_v1_status_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -357,7 +494,7 @@ func (x *BoundsStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BoundsStatus.ProtoReflect.Descriptor instead.
 func (*BoundsStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{3}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *BoundsStatus) GetRoutes() uint64 {
@@ -395,7 +532,7 @@ type BoundsShare struct {
 
 func (x *BoundsShare) Reset() {
 	*x = BoundsShare{}
-	mi := &file_tideway_v1_status_proto_msgTypes[4]
+	mi := &file_tideway_v1_status_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -407,7 +544,7 @@ func (x *BoundsShare) String() string {
 func (*BoundsShare) ProtoMessage() {}
 
 func (x *BoundsShare) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[4]
+	mi := &file_tideway_v1_status_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -420,7 +557,7 @@ func (x *BoundsShare) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BoundsShare.ProtoReflect.Descriptor instead.
 func (*BoundsShare) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{4}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *BoundsShare) GetKind() string {
@@ -467,7 +604,7 @@ type GraphStatus struct {
 
 func (x *GraphStatus) Reset() {
 	*x = GraphStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[5]
+	mi := &file_tideway_v1_status_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -479,7 +616,7 @@ func (x *GraphStatus) String() string {
 func (*GraphStatus) ProtoMessage() {}
 
 func (x *GraphStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[5]
+	mi := &file_tideway_v1_status_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -492,7 +629,7 @@ func (x *GraphStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GraphStatus.ProtoReflect.Descriptor instead.
 func (*GraphStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{5}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *GraphStatus) GetNodes() uint64 {
@@ -564,7 +701,7 @@ type TrafficStatus struct {
 
 func (x *TrafficStatus) Reset() {
 	*x = TrafficStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[6]
+	mi := &file_tideway_v1_status_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -576,7 +713,7 @@ func (x *TrafficStatus) String() string {
 func (*TrafficStatus) ProtoMessage() {}
 
 func (x *TrafficStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[6]
+	mi := &file_tideway_v1_status_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -589,7 +726,7 @@ func (x *TrafficStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TrafficStatus.ProtoReflect.Descriptor instead.
 func (*TrafficStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{6}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *TrafficStatus) GetVersion() uint64 {
@@ -662,7 +799,7 @@ type IngestStatus struct {
 
 func (x *IngestStatus) Reset() {
 	*x = IngestStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[7]
+	mi := &file_tideway_v1_status_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -674,7 +811,7 @@ func (x *IngestStatus) String() string {
 func (*IngestStatus) ProtoMessage() {}
 
 func (x *IngestStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[7]
+	mi := &file_tideway_v1_status_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -687,7 +824,7 @@ func (x *IngestStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use IngestStatus.ProtoReflect.Descriptor instead.
 func (*IngestStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{7}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *IngestStatus) GetAccepted() uint64 {
@@ -752,7 +889,7 @@ type SourceStatus struct {
 
 func (x *SourceStatus) Reset() {
 	*x = SourceStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[8]
+	mi := &file_tideway_v1_status_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -764,7 +901,7 @@ func (x *SourceStatus) String() string {
 func (*SourceStatus) ProtoMessage() {}
 
 func (x *SourceStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[8]
+	mi := &file_tideway_v1_status_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -777,7 +914,7 @@ func (x *SourceStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SourceStatus.ProtoReflect.Descriptor instead.
 func (*SourceStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{8}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *SourceStatus) GetName() string {
@@ -881,7 +1018,7 @@ type CheckpointStatus struct {
 
 func (x *CheckpointStatus) Reset() {
 	*x = CheckpointStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[9]
+	mi := &file_tideway_v1_status_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -893,7 +1030,7 @@ func (x *CheckpointStatus) String() string {
 func (*CheckpointStatus) ProtoMessage() {}
 
 func (x *CheckpointStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[9]
+	mi := &file_tideway_v1_status_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -906,7 +1043,7 @@ func (x *CheckpointStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CheckpointStatus.ProtoReflect.Descriptor instead.
 func (*CheckpointStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{9}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *CheckpointStatus) GetSavedAt() *timestamppb.Timestamp {
@@ -943,7 +1080,7 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"\n" +
 	"\x17tideway/v1/status.proto\x12\n" +
 	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\"\x0f\n" +
-	"\rStatusRequest\"\xfb\x04\n" +
+	"\rStatusRequest\"\xaa\x05\n" +
 	"\vStatusReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x120\n" +
 	"\x05clock\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x05clock\x12\x14\n" +
@@ -963,7 +1100,28 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"\x06static\x18\r \x01(\tR\x06static\x120\n" +
 	"\x06bounds\x18\x0e \x01(\v2\x18.tideway.v1.BoundsStatusR\x06bounds\x126\n" +
 	"\breplicas\x18\x0f \x01(\v2\x1a.tideway.v1.ReplicasStatusR\breplicas\x12\x15\n" +
-	"\x06hold_s\x18\x10 \x01(\x01R\x05holdS\"\xad\x01\n" +
+	"\x06hold_s\x18\x10 \x01(\x01R\x05holdS\x12-\n" +
+	"\x05pings\x18\x11 \x01(\v2\x17.tideway.v1.PingsStatusR\x05pings\"\xab\x04\n" +
+	"\vPingsStatus\x12\x1a\n" +
+	"\baccepted\x18\x01 \x01(\x04R\baccepted\x12[\n" +
+	"\x12rejected_by_reason\x18\x02 \x03(\v2-.tideway.v1.PingsStatus.RejectedByReasonEntryR\x10rejectedByReason\x12\x18\n" +
+	"\amatched\x18\x03 \x01(\x04R\amatched\x12X\n" +
+	"\x11dropped_by_reason\x18\x04 \x03(\v2,.tideway.v1.PingsStatus.DroppedByReasonEntryR\x0fdroppedByReason\x12\x1a\n" +
+	"\bvehicles\x18\x05 \x01(\x04R\bvehicles\x12\x18\n" +
+	"\areports\x18\x06 \x01(\x04R\areports\x12\x1e\n" +
+	"\n" +
+	"partitions\x18\a \x01(\rR\n" +
+	"partitions\x12%\n" +
+	"\x0eall_partitions\x18\b \x01(\rR\rallPartitions\x12\x13\n" +
+	"\x05lag_s\x18\t \x01(\x01R\x04lagS\x12\x14\n" +
+	"\x05error\x18\n" +
+	" \x01(\tR\x05error\x1aC\n" +
+	"\x15RejectedByReasonEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\x1aB\n" +
+	"\x14DroppedByReasonEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\"\xad\x01\n" +
 	"\x0eReplicasStatus\x12\x14\n" +
 	"\x05peers\x18\x01 \x01(\rR\x05peers\x12\x1c\n" +
 	"\tdiffering\x18\x02 \x03(\tR\tdiffering\x12;\n" +
@@ -1038,43 +1196,49 @@ func file_tideway_v1_status_proto_rawDescGZIP() []byte {
 	return file_tideway_v1_status_proto_rawDescData
 }
 
-var file_tideway_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
+var file_tideway_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
 var file_tideway_v1_status_proto_goTypes = []any{
 	(*StatusRequest)(nil),         // 0: tideway.v1.StatusRequest
 	(*StatusReply)(nil),           // 1: tideway.v1.StatusReply
-	(*ReplicasStatus)(nil),        // 2: tideway.v1.ReplicasStatus
-	(*BoundsStatus)(nil),          // 3: tideway.v1.BoundsStatus
-	(*BoundsShare)(nil),           // 4: tideway.v1.BoundsShare
-	(*GraphStatus)(nil),           // 5: tideway.v1.GraphStatus
-	(*TrafficStatus)(nil),         // 6: tideway.v1.TrafficStatus
-	(*IngestStatus)(nil),          // 7: tideway.v1.IngestStatus
-	(*SourceStatus)(nil),          // 8: tideway.v1.SourceStatus
-	(*CheckpointStatus)(nil),      // 9: tideway.v1.CheckpointStatus
-	nil,                           // 10: tideway.v1.IngestStatus.RejectedByReasonEntry
-	(*Error)(nil),                 // 11: tideway.v1.Error
-	(*timestamppb.Timestamp)(nil), // 12: google.protobuf.Timestamp
+	(*PingsStatus)(nil),           // 2: tideway.v1.PingsStatus
+	(*ReplicasStatus)(nil),        // 3: tideway.v1.ReplicasStatus
+	(*BoundsStatus)(nil),          // 4: tideway.v1.BoundsStatus
+	(*BoundsShare)(nil),           // 5: tideway.v1.BoundsShare
+	(*GraphStatus)(nil),           // 6: tideway.v1.GraphStatus
+	(*TrafficStatus)(nil),         // 7: tideway.v1.TrafficStatus
+	(*IngestStatus)(nil),          // 8: tideway.v1.IngestStatus
+	(*SourceStatus)(nil),          // 9: tideway.v1.SourceStatus
+	(*CheckpointStatus)(nil),      // 10: tideway.v1.CheckpointStatus
+	nil,                           // 11: tideway.v1.PingsStatus.RejectedByReasonEntry
+	nil,                           // 12: tideway.v1.PingsStatus.DroppedByReasonEntry
+	nil,                           // 13: tideway.v1.IngestStatus.RejectedByReasonEntry
+	(*Error)(nil),                 // 14: tideway.v1.Error
+	(*timestamppb.Timestamp)(nil), // 15: google.protobuf.Timestamp
 }
 var file_tideway_v1_status_proto_depIdxs = []int32{
-	11, // 0: tideway.v1.StatusReply.error:type_name -> tideway.v1.Error
-	12, // 1: tideway.v1.StatusReply.clock:type_name -> google.protobuf.Timestamp
-	5,  // 2: tideway.v1.StatusReply.graph:type_name -> tideway.v1.GraphStatus
-	6,  // 3: tideway.v1.StatusReply.traffic:type_name -> tideway.v1.TrafficStatus
-	7,  // 4: tideway.v1.StatusReply.ingest:type_name -> tideway.v1.IngestStatus
-	8,  // 5: tideway.v1.StatusReply.sources:type_name -> tideway.v1.SourceStatus
-	9,  // 6: tideway.v1.StatusReply.checkpoint:type_name -> tideway.v1.CheckpointStatus
-	3,  // 7: tideway.v1.StatusReply.bounds:type_name -> tideway.v1.BoundsStatus
-	2,  // 8: tideway.v1.StatusReply.replicas:type_name -> tideway.v1.ReplicasStatus
-	12, // 9: tideway.v1.ReplicasStatus.compared_at:type_name -> google.protobuf.Timestamp
-	4,  // 10: tideway.v1.BoundsStatus.kinds:type_name -> tideway.v1.BoundsShare
-	12, // 11: tideway.v1.GraphStatus.loaded_at:type_name -> google.protobuf.Timestamp
-	12, // 12: tideway.v1.TrafficStatus.as_of:type_name -> google.protobuf.Timestamp
-	10, // 13: tideway.v1.IngestStatus.rejected_by_reason:type_name -> tideway.v1.IngestStatus.RejectedByReasonEntry
-	12, // 14: tideway.v1.CheckpointStatus.saved_at:type_name -> google.protobuf.Timestamp
-	15, // [15:15] is the sub-list for method output_type
-	15, // [15:15] is the sub-list for method input_type
-	15, // [15:15] is the sub-list for extension type_name
-	15, // [15:15] is the sub-list for extension extendee
-	0,  // [0:15] is the sub-list for field type_name
+	14, // 0: tideway.v1.StatusReply.error:type_name -> tideway.v1.Error
+	15, // 1: tideway.v1.StatusReply.clock:type_name -> google.protobuf.Timestamp
+	6,  // 2: tideway.v1.StatusReply.graph:type_name -> tideway.v1.GraphStatus
+	7,  // 3: tideway.v1.StatusReply.traffic:type_name -> tideway.v1.TrafficStatus
+	8,  // 4: tideway.v1.StatusReply.ingest:type_name -> tideway.v1.IngestStatus
+	9,  // 5: tideway.v1.StatusReply.sources:type_name -> tideway.v1.SourceStatus
+	10, // 6: tideway.v1.StatusReply.checkpoint:type_name -> tideway.v1.CheckpointStatus
+	4,  // 7: tideway.v1.StatusReply.bounds:type_name -> tideway.v1.BoundsStatus
+	3,  // 8: tideway.v1.StatusReply.replicas:type_name -> tideway.v1.ReplicasStatus
+	2,  // 9: tideway.v1.StatusReply.pings:type_name -> tideway.v1.PingsStatus
+	11, // 10: tideway.v1.PingsStatus.rejected_by_reason:type_name -> tideway.v1.PingsStatus.RejectedByReasonEntry
+	12, // 11: tideway.v1.PingsStatus.dropped_by_reason:type_name -> tideway.v1.PingsStatus.DroppedByReasonEntry
+	15, // 12: tideway.v1.ReplicasStatus.compared_at:type_name -> google.protobuf.Timestamp
+	5,  // 13: tideway.v1.BoundsStatus.kinds:type_name -> tideway.v1.BoundsShare
+	15, // 14: tideway.v1.GraphStatus.loaded_at:type_name -> google.protobuf.Timestamp
+	15, // 15: tideway.v1.TrafficStatus.as_of:type_name -> google.protobuf.Timestamp
+	13, // 16: tideway.v1.IngestStatus.rejected_by_reason:type_name -> tideway.v1.IngestStatus.RejectedByReasonEntry
+	15, // 17: tideway.v1.CheckpointStatus.saved_at:type_name -> google.protobuf.Timestamp
+	18, // [18:18] is the sub-list for method output_type
+	18, // [18:18] is the sub-list for method input_type
+	18, // [18:18] is the sub-list for extension type_name
+	18, // [18:18] is the sub-list for extension extendee
+	0,  // [0:18] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_status_proto_init() }
@@ -1083,14 +1247,14 @@ func file_tideway_v1_status_proto_init() {
 		return
 	}
 	file_tideway_v1_error_proto_init()
-	file_tideway_v1_status_proto_msgTypes[3].OneofWrappers = []any{}
+	file_tideway_v1_status_proto_msgTypes[4].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_tideway_v1_status_proto_rawDesc), len(file_tideway_v1_status_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   11,
+			NumMessages:   14,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

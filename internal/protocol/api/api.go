@@ -23,6 +23,7 @@ var (
 	Sample     = Operation{"sample", "tideway.sample", "POST", "/v1/sample", Read}
 	Positions  = Operation{"positions", "tideway.positions", "POST", "/v1/positions", Write}
 	Publish    = Operation{"publish", "tideway.publish", "POST", "/v1/traffic", Write}
+	Pings      = Operation{"pings", "tideway.pings", "POST", "/v1/pings", Write}
 	Preview    = Operation{"preview", "tideway.preview", "POST", "/v1/traffic/preview", Read}
 	Feeds      = Operation{"feeds", "tideway.feeds", "GET", "/v1/feeds", Read}
 	Closures   = Operation{"closures", "tideway.closures", "GET", "/v1/closures", Read}
