@@ -25,9 +25,16 @@ const (
 // MatrixRequest asks for the routes from each source to each target.
 type MatrixRequest struct {
 	Sources, Targets []Place
-	// Trip has the departure and the options of every route, and no places.
+	// Trip has the departure and the options of every route, and no places. With an Epsilon,
+	// each cell is a real route that is proven to take at most 1 + Epsilon times as long as the best.
 	Trip  Request
 	Share Share
+	// Partial makes a place that is invalid or has no road cost only its own cells. It gets the warning [BadPlace].
+	Partial bool
+	// MaxDuration, if above 0, leaves out the cells that take longer.
+	MaxDuration time.Duration
+	// Best, if above 0, leaves out all but so many of each target's quickest sources. Of equals, the first counts.
+	Best int
 }
 
 // Matrix is the answer to a [MatrixRequest].

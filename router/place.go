@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/timedep"
 )
 
 const (
@@ -19,10 +20,12 @@ const (
 // Place is where a trip starts, stops or ends. Make one with [Node] or [Point].
 type Place struct {
 	kind               placeKind
+	departs            bool // it has a departure of its own
 	node               int64
 	point              graph.Point
 	heading, tolerance float64 // in degrees; no heading if the tolerance is 0
 	stay               time.Duration
+	depart             timedep.Time // if departs
 }
 
 type placeKind uint8
@@ -52,6 +55,12 @@ func (p Place) WithHeading(degrees, tolerance float64) Place {
 // WithServiceTime is the place for a stop that takes so long. It must be one of [Request.Via].
 func (p Place) WithServiceTime(d time.Duration) Place {
 	p.stay = d
+	return p
+}
+
+// WithDeparture is the place for a vehicle that leaves at a time of its own. It must be one of [MatrixRequest.Sources].
+func (p Place) WithDeparture(t time.Time) Place {
+	p.departs, p.depart = true, timedep.TimeOf(t)
 	return p
 }
 
@@ -105,6 +114,8 @@ func (p Place) check(g *graph.Graph, options *graph.SnapOptions) error {
 		return fmt.Errorf("%w: the service time is %v, outside 0 to %v", ErrInvalid, p.stay, MaxServiceTime)
 	case p.stay > 0 && (!options.Leave || !options.Arrive):
 		return fmt.Errorf("%w: only a via place can have a service time", ErrInvalid)
+	case p.departs: // a matrix has taken it off its sources
+		return fmt.Errorf("%w: only a source of a matrix can have a departure of its own", ErrInvalid)
 	case g.HasCoordinates():
 		return nil
 	case p.kind == atPoint:

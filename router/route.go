@@ -125,6 +125,7 @@ const (
 	EndsBeforeClosure  = "ends_before_closure"   // the place is on a closed road, and the route stops short of it
 	MovedToMainNetwork = "moved_to_main_network" // the nearest road is cut off, and the one taken is over 1 km further
 	HeadingIgnored     = "heading_ignored"       // no road nearby runs that way
+	BadPlace           = "bad_place"             // in a partial matrix: the place is invalid, or has no road
 )
 
 // Waypoint is where a place lies on the roads.

@@ -27,12 +27,21 @@ type MatrixRequest struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Sources []*Place               `protobuf:"bytes,1,rep,name=sources,proto3" json:"sources,omitempty"`
 	Targets []*Place               `protobuf:"bytes,2,rep,name=targets,proto3" json:"targets,omitempty"`
+	// A place that is invalid or has no road gives cells without a route and the
+	// warning "bad_place", instead of an error.
+	Partial bool `protobuf:"varint,18,opt,name=partial,proto3" json:"partial,omitempty"`
+	// Cells that take longer have no route. 0: no limit.
+	MaxDurationS float64 `protobuf:"fixed64,19,opt,name=max_duration_s,json=maxDurationS,proto3" json:"max_duration_s,omitempty"`
+	// Only so many of each target's quickest sources have a route. 0: all.
+	Best uint32 `protobuf:"varint,20,opt,name=best,proto3" json:"best,omitempty"`
+	// Each cell is a real route that takes at most 1 + epsilon times as long as
+	// the best. 0: exact.
+	Epsilon float64 `protobuf:"fixed64,11,opt,name=epsilon,proto3" json:"epsilon,omitempty"`
 	// The rest is as in a RouteRequest.
 	DepartAt      string     `protobuf:"bytes,4,opt,name=depart_at,json=departAt,proto3" json:"depart_at,omitempty"`
 	Avoid         []string   `protobuf:"bytes,6,rep,name=avoid,proto3" json:"avoid,omitempty"`
 	Traffic       string     `protobuf:"bytes,7,opt,name=traffic,proto3" json:"traffic,omitempty"`
 	TimeoutMs     uint32     `protobuf:"varint,10,opt,name=timeout_ms,json=timeoutMs,proto3" json:"timeout_ms,omitempty"`
-	Epsilon       float64    `protobuf:"fixed64,11,opt,name=epsilon,proto3" json:"epsilon,omitempty"`
 	After         *After     `protobuf:"bytes,12,opt,name=after,proto3" json:"after,omitempty"`
 	Vehicle       *Vehicle   `protobuf:"bytes,16,opt,name=vehicle,proto3" json:"vehicle,omitempty"`
 	AvoidAreas    []*Polygon `protobuf:"bytes,17,rep,name=avoid_areas,json=avoidAreas,proto3" json:"avoid_areas,omitempty"`
@@ -84,6 +93,34 @@ func (x *MatrixRequest) GetTargets() []*Place {
 	return nil
 }
 
+func (x *MatrixRequest) GetPartial() bool {
+	if x != nil {
+		return x.Partial
+	}
+	return false
+}
+
+func (x *MatrixRequest) GetMaxDurationS() float64 {
+	if x != nil {
+		return x.MaxDurationS
+	}
+	return 0
+}
+
+func (x *MatrixRequest) GetBest() uint32 {
+	if x != nil {
+		return x.Best
+	}
+	return 0
+}
+
+func (x *MatrixRequest) GetEpsilon() float64 {
+	if x != nil {
+		return x.Epsilon
+	}
+	return 0
+}
+
 func (x *MatrixRequest) GetDepartAt() string {
 	if x != nil {
 		return x.DepartAt
@@ -108,13 +145,6 @@ func (x *MatrixRequest) GetTraffic() string {
 func (x *MatrixRequest) GetTimeoutMs() uint32 {
 	if x != nil {
 		return x.TimeoutMs
-	}
-	return 0
-}
-
-func (x *MatrixRequest) GetEpsilon() float64 {
-	if x != nil {
-		return x.Epsilon
 	}
 	return 0
 }
@@ -304,17 +334,20 @@ var File_tideway_v1_matrix_proto protoreflect.FileDescriptor
 const file_tideway_v1_matrix_proto_rawDesc = "" +
 	"\n" +
 	"\x17tideway/v1/matrix.proto\x12\n" +
-	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\xfd\x02\n" +
+	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\xd1\x03\n" +
 	"\rMatrixRequest\x12+\n" +
 	"\asources\x18\x01 \x03(\v2\x11.tideway.v1.PlaceR\asources\x12+\n" +
-	"\atargets\x18\x02 \x03(\v2\x11.tideway.v1.PlaceR\atargets\x12\x1b\n" +
+	"\atargets\x18\x02 \x03(\v2\x11.tideway.v1.PlaceR\atargets\x12\x18\n" +
+	"\apartial\x18\x12 \x01(\bR\apartial\x12$\n" +
+	"\x0emax_duration_s\x18\x13 \x01(\x01R\fmaxDurationS\x12\x12\n" +
+	"\x04best\x18\x14 \x01(\rR\x04best\x12\x18\n" +
+	"\aepsilon\x18\v \x01(\x01R\aepsilon\x12\x1b\n" +
 	"\tdepart_at\x18\x04 \x01(\tR\bdepartAt\x12\x14\n" +
 	"\x05avoid\x18\x06 \x03(\tR\x05avoid\x12\x18\n" +
 	"\atraffic\x18\a \x01(\tR\atraffic\x12\x1d\n" +
 	"\n" +
 	"timeout_ms\x18\n" +
-	" \x01(\rR\ttimeoutMs\x12\x18\n" +
-	"\aepsilon\x18\v \x01(\x01R\aepsilon\x12'\n" +
+	" \x01(\rR\ttimeoutMs\x12'\n" +
 	"\x05after\x18\f \x01(\v2\x11.tideway.v1.AfterR\x05after\x12-\n" +
 	"\avehicle\x18\x10 \x01(\v2\x13.tideway.v1.VehicleR\avehicle\x124\n" +
 	"\vavoid_areas\x18\x11 \x03(\v2\x13.tideway.v1.PolygonR\n" +

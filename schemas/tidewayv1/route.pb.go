@@ -34,8 +34,11 @@ type Place struct {
 	// north, and how far a road may differ from it. The default is 45.
 	Heading          *float64 `protobuf:"fixed64,5,opt,name=heading,proto3,oneof" json:"heading,omitempty"`
 	HeadingTolerance *float64 `protobuf:"fixed64,6,opt,name=heading_tolerance,json=headingTolerance,proto3,oneof" json:"heading_tolerance,omitempty"`
-	unknownFields    protoimpl.UnknownFields
-	sizeCache        protoimpl.SizeCache
+	// When the vehicle leaves, in place of the request's depart_at, and written
+	// like it. Only for a source of a matrix.
+	DepartAt      string `protobuf:"bytes,7,opt,name=depart_at,json=departAt,proto3" json:"depart_at,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Place) Reset() {
@@ -108,6 +111,13 @@ func (x *Place) GetHeadingTolerance() float64 {
 		return *x.HeadingTolerance
 	}
 	return 0
+}
+
+func (x *Place) GetDepartAt() string {
+	if x != nil {
+		return x.DepartAt
+	}
+	return ""
 }
 
 // Vehicle is what drives a trip.
@@ -730,8 +740,8 @@ func (x *Route) GetWarnings() []*RouteWarning {
 // RouteWarning says where a route departs from what was asked.
 type RouteWarning struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// "starts_in_closure", "ends_before_closure", "heading_ignored" or
-	// "moved_to_main_network".
+	// "starts_in_closure", "ends_before_closure", "heading_ignored",
+	// "moved_to_main_network" or, in a partial matrix, "bad_place".
 	Code string `protobuf:"bytes,1,opt,name=code,proto3" json:"code,omitempty"`
 	// The place that it is about, as an index among the waypoints.
 	Waypoint      uint32 `protobuf:"varint,2,opt,name=waypoint,proto3" json:"waypoint,omitempty"`
@@ -1629,14 +1639,15 @@ var File_tideway_v1_route_proto protoreflect.FileDescriptor
 const file_tideway_v1_route_proto_rawDesc = "" +
 	"\n" +
 	"\x16tideway/v1/route.proto\x12\n" +
-	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\"\x8a\x02\n" +
+	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\"\xa7\x02\n" +
 	"\x05Place\x12\x15\n" +
 	"\x03lat\x18\x01 \x01(\x01H\x00R\x03lat\x88\x01\x01\x12\x15\n" +
 	"\x03lon\x18\x02 \x01(\x01H\x01R\x03lon\x88\x01\x01\x12\x17\n" +
 	"\x04node\x18\x03 \x01(\x03H\x02R\x04node\x88\x01\x01\x12 \n" +
 	"\tservice_s\x18\x04 \x01(\x01H\x03R\bserviceS\x88\x01\x01\x12\x1d\n" +
 	"\aheading\x18\x05 \x01(\x01H\x04R\aheading\x88\x01\x01\x120\n" +
-	"\x11heading_tolerance\x18\x06 \x01(\x01H\x05R\x10headingTolerance\x88\x01\x01B\x06\n" +
+	"\x11heading_tolerance\x18\x06 \x01(\x01H\x05R\x10headingTolerance\x88\x01\x01\x12\x1b\n" +
+	"\tdepart_at\x18\a \x01(\tR\bdepartAtB\x06\n" +
 	"\x04_latB\x06\n" +
 	"\x04_lonB\a\n" +
 	"\x05_nodeB\f\n" +
