@@ -74,6 +74,7 @@ func (t *trip) findLegs() error {
 	w.legs, w.steps, w.short = w.legs[:0], w.steps[:0], w.short[:0]
 	for i := range len(w.stops) - 1 {
 		reached := len(w.legs)
+		w.reserveSteps(i)
 		err := t.reach(i, nil)
 		if err == nil && len(w.legs) == reached {
 			err = t.reachDespiteClosure(i)
@@ -100,6 +101,24 @@ func (t *trip) findLegs() error {
 	}
 	slices.Reverse(w.chosen)
 	return nil
+}
+
+// reserveSteps makes room for the remaining legs before it runs out, judging by those found. Append grows a long
+// slice by only a quarter, which leaves four times its size as garbage.
+func (w *worker) reserveSteps(legsFound int) {
+	const (
+		legsToJudge = 32
+		legsAhead   = 4
+		mostGrowth  = 16 // the first legs may be the only long ones
+	)
+	if legsFound < legsToJudge {
+		return
+	}
+	if perLeg := len(w.steps) / legsFound; cap(w.steps)-len(w.steps) < perLeg*legsAhead {
+		expected := perLeg * (len(w.stops) - legsFound + legsAhead)
+		margin := expected / 8 // to grow once more would cost the whole size again
+		w.steps = slices.Grow(w.steps, min(expected+margin, mostGrowth*len(w.steps)))
+	}
 }
 
 // segments counts those that a leg passes.
