@@ -123,6 +123,7 @@ func (in *Ingester) check(t *wire.Traffic, from origin, result *Result) timedep.
 	checkAll(&c, profileList, t.Profiles, c.profile)
 	checkAll(&c, turnList, t.Turns, c.turn)
 	checkAll(&c, limitList, t.Limits, c.limit)
+	checkAll(&c, etaErrorsList, t.ETAErrors, c.etaErrors)
 	result.addRejectedOf(cmp.Or(c.batch.Feed, timedep.DefaultFeed), result.Rejected-rejected)
 	if from.held != nil && retracts(&c.batch) {
 		c.judgeRetraction()

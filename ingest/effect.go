@@ -69,10 +69,10 @@ func span(a, b timedep.Interval) timedep.Interval {
 }
 
 // lengths counts what is in the lists of a batch.
-type lengths struct{ reports, closures, predictions, turns, limits int }
+type lengths struct{ reports, closures, predictions, turns, limits, etaErrors int }
 
 func lengthsOf(b *timedep.Batch) lengths {
-	return lengths{len(b.Reports), len(b.Closures), len(b.Predictions), len(b.Turns), len(b.Limits)}
+	return lengths{len(b.Reports), len(b.Closures), len(b.Predictions), len(b.Turns), len(b.Limits), len(b.ETAErrors)}
 }
 
 // after gives what has been added to a batch since it had these lengths.
@@ -80,6 +80,6 @@ func (l lengths) after(b *timedep.Batch) timedep.Batch {
 	return timedep.Batch{
 		Observed: b.Observed, Feed: b.Feed, Priority: b.Priority,
 		Reports: b.Reports[l.reports:], Closures: b.Closures[l.closures:], Limits: b.Limits[l.limits:],
-		Predictions: b.Predictions[l.predictions:], Turns: b.Turns[l.turns:],
+		Predictions: b.Predictions[l.predictions:], Turns: b.Turns[l.turns:], ETAErrors: b.ETAErrors[l.etaErrors:],
 	}
 }

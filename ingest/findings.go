@@ -32,6 +32,7 @@ const (
 	profileList
 	turnList
 	limitList
+	etaErrorsList // it names no roads, so findings leave it out
 
 	allLists = speedList | closureList | profileList | turnList | limitList
 )
@@ -49,6 +50,8 @@ func (l lists) String() string {
 		return "profiles"
 	case limitList:
 		return "limits"
+	case etaErrorsList:
+		return "eta_errors"
 	}
 	return "turns"
 }

@@ -154,7 +154,7 @@ type burst struct {
 }
 
 func (b *burst) add(batch timedep.Batch) {
-	size := len(batch.Reports) + len(batch.Turns)
+	size := len(batch.Reports) + len(batch.Turns) + len(batch.ETAErrors)
 	for _, c := range batch.Closures {
 		size += 1 + len(c.Segments)
 	}

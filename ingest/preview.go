@@ -54,6 +54,7 @@ func previewAll[E any](c *checker, entries []E, accept func(*E) bool) {
 			entry.Segments = segmentsOf(c.graph, b)
 		}
 		b.Reports, b.Closures, b.Limits, b.Predictions, b.Turns = b.Reports[:0], nil, nil, nil, nil
+		b.ETAErrors = nil
 		p.err = p.each(entry)
 	}
 }

@@ -29,6 +29,8 @@ const (
 	InFuture     Reason = "in_future"     // observed over 5 minutes after it entered the log
 	BadFeed      Reason = "bad_feed"      // a bad name or priority, or a retraction that names no feed
 	Internal     Reason = "internal"      // a bug, which cost one message of a log
+
+	BadETAErrors Reason = "bad_eta_errors" // lists of unequal length, or values out of order or range
 )
 
 // Limits on what a Result lists.
@@ -80,7 +82,7 @@ type Result struct {
 	// Retractions counts the messages with a sound retract_since or replace. Those are no entries.
 	Retractions int
 	// Retracted counts what a published message took back, other than by its own entries: closures,
-	// limits, turns, and each segment's report and profile. It needs Config.Traffic.
+	// limits, turns, ETA errors, and each segment's report and profile. It needs Config.Traffic.
 	Retracted int
 
 	// Format names the outside format of a file, such as WZDx, or is empty. Only such a file has the rest.

@@ -43,6 +43,9 @@ type Outlook struct {
 	ArriveAt time.Time // zero if a closure without an end is in the way
 	Held     bool      // it meets a closure; one that ends within half a minute may be overlooked
 	Short    bool      // it stops at the edge of a closure that one of its places lies in
+
+	DepartAt time.Time // from where the vehicle was last seen
+	Likely   Likely    // counted from DepartAt; it may scale a wait of under half a minute as driving
 }
 
 // Guide makes the courses of a router's trips, and works on them. It is safe for concurrent use.
@@ -95,17 +98,21 @@ func (guide Guide) Outlook(c *Course, traffic *timedep.Snapshot, now time.Time) 
 	request := requestAsOf(c, now)
 	query := request.rules(traffic)
 	driver, t, outlook := astar.NewDriver(&query), query.Depart, Outlook{Short: len(c.short) > 0}
+	var waits timedep.Time
 	for k, steps := range c.legs {
 		t += timedep.Time(request.stop(k).stay.Milliseconds())
 		t = driver.DriveWaits(steps, t, shortestHold, func(v astar.Traversal) {
 			outlook.Held = outlook.Held || v.Closure != ""
+			waits += v.Enter - v.Turned
 		})
 		if t-query.Depart >= timedep.Impassable*timedep.Time(k+1) {
 			outlook.Held = true
 			return outlook
 		}
 	}
-	outlook.ArriveAt = t.In(traffic.Graph().Zone())
+	zone := traffic.Graph().Zone()
+	outlook.DepartAt, outlook.ArriveAt = query.Depart.In(zone), t.In(zone)
+	outlook.Likely = request.likely(traffic, outlook.ArriveAt.Sub(outlook.DepartAt), time.Duration(waits)*time.Millisecond)
 	return outlook
 }
 

@@ -74,6 +74,7 @@ type Route struct {
 	Steps        [][]Step      // by leg
 	Stretches    [][]Stretch   // by leg
 	Usual        time.Duration // what the same roads and turns take by their profiles alone
+	Likely       Likely        // how long the trip may really take
 
 	Traffic   *timedep.Snapshot // the one version that was read
 	Potential string            // the method that guided the search

@@ -20,13 +20,15 @@ type edit struct {
 	touched     []graph.Arc // whose summaries may be out of date
 	retractions int         // the entries that were taken back
 	changed     bool
+
+	etaErrorsChanged bool
 }
 
 func (s *Snapshot) edit() *edit { return &edit{Snapshot: *s, base: s, edited: map[string]*feedEdit{}} }
 
 // Apply derives the snapshot in which the batches have been seen too. Within a feed the newest
-// observation wins: for each segment's report, each segment's profile, each turn, and each id of
-// a closure or a limit. If nothing changes, the result is s itself.
+// observation wins: for each segment's report, each segment's profile, each turn, each id of
+// a closure or a limit, and the ETA errors. If nothing changes, the result is s itself.
 func (s *Snapshot) Apply(batches ...Batch) *Snapshot {
 	e := s.edit()
 	e.apply(batches)
@@ -61,6 +63,9 @@ func (e *edit) apply(batches []Batch) {
 		}
 		for _, u := range b.Unplaced {
 			e.offerUnplaced(f, u, &o)
+		}
+		for _, t := range b.ETAErrors {
+			e.offerETAErrors(f, t, &o)
 		}
 	}
 	for _, f := range e.edited {
@@ -102,6 +107,9 @@ func (e *edit) finish() *Snapshot {
 		return e.base
 	}
 	e.storeFeeds()
+	if e.etaErrorsChanged {
+		e.rankETAErrors()
+	}
 	for _, a := range e.touched {
 		e.derive(a)
 	}

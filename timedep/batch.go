@@ -17,6 +17,7 @@ type Batch struct {
 	Turns       []Turn
 	Unplaced    []Unplaced
 	Limits      []Limit
+	ETAErrors   []ETAErrors
 
 	// Feed is the publisher's name. If empty, it is [DefaultFeed].
 	Feed string
@@ -35,7 +36,8 @@ type Batch struct {
 }
 
 func (b *Batch) hasEntries() bool {
-	return len(b.Reports)+len(b.Closures)+len(b.Limits)+len(b.Predictions)+len(b.Turns)+len(b.Unplaced) > 0
+	return len(b.Reports)+len(b.Closures)+len(b.Limits)+len(b.Predictions)+len(b.Turns)+len(b.Unplaced)+
+		len(b.ETAErrors) > 0
 }
 
 // Interval is the time from First to Last, both included, and within the years of

@@ -41,6 +41,9 @@ func (s *Snapshot) Digest(now time.Time) uint64 {
 				sum += c.origin.sign(s.hashClosure(c), !c.lifted)
 			}
 		}
+		if f.etaErrors.observed != 0 {
+			sum += f.etaErrors.hash()
+		}
 		for _, span := range f.retracted {
 			sum += mix('s', hashText(f.name), uint64(span.start), uint64(span.end))
 		}

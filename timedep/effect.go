@@ -9,8 +9,8 @@ type Effect struct {
 	Changes bool
 	// Overruled spans the observations that it would replace only by [Batch.Overrules]. It is zero if there are none.
 	Overruled Interval
-	// Retracted counts what its retraction would take back, other than by its own entries: the feed's closures
-	// and limits, and its reports, profiles and times on each segment or turn. Expired entries count too.
+	// Retracted counts what its retraction would take back, other than by its own entries: the feed's closures,
+	// limits and ETA errors, and its reports, profiles and times on each segment or turn. Expired entries count too.
 	Retracted int
 }
 
@@ -54,6 +54,10 @@ func (s *Snapshot) Effect(b Batch) (effect Effect) {
 	for _, offered := range b.Turns {
 		old := s.turn(offered.From, offered.Into, o.origin.feed)
 		judge(o.turn(offered).compare(old), old.observed, old.origin, old.millis != cleared)
+	}
+	for _, offered := range b.ETAErrors {
+		old := &f.etaErrors
+		judge(o.etaErrors(offered).compare(old), old.observed, old.origin, old.counts())
 	}
 	retraction, retracts := spanOf(&b)
 	for i, end := f.retracted.overruled(&o); i < end && (retracts || b.hasEntries()); i++ {

@@ -64,6 +64,8 @@ type feed struct {
 
 	closures, limits index[*closure] // by id; lifts too
 	unplaced         index[*unplaced]
+
+	etaErrors heldETAErrors
 }
 
 // newBlankFeed makes the empty tables that every feed of a graph with so many segments starts from.

@@ -160,6 +160,9 @@ func (e *edit) sweep(f *feedEdit) {
 			e.setUnplaced(f, u.place, u.clearedAt(kept))
 		}
 	}
+	if kept, ended := ends(f.etaErrors.observed, f.etaErrors.counts()); ended {
+		e.setETAErrors(f, heldETAErrors{observed: kept, origin: f.etaErrors.origin})
+	}
 }
 
 // listSpans names the default feed too, since a message that retracts must name its feed.

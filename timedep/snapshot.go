@@ -18,6 +18,7 @@ type Snapshot struct {
 
 	feeds     []*feed // sorted by name
 	blankFeed *feed
+	etaErrors ETAErrors // of the feed that ranks highest
 
 	predictions ranked[prediction]
 	reports     ranked[report]
@@ -63,6 +64,8 @@ type Counts struct {
 	Turns    int // turns with a time of their own
 	Unplaced int // segments and turns with traffic from another map, which this one lacks
 	Limits   int // limits that are not lifted
+
+	ETAErrors int // feeds with a table of them
 }
 
 // Empty is a graph's snapshot without any traffic, at version 0.

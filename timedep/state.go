@@ -19,6 +19,7 @@ func (s *Snapshot) Batches() iter.Seq[Batch] {
 	return func(yield func(Batch) bool) {
 		for _, list := range []func(*feed, func(Batch) bool) bool{
 			(*feed).listSpans, s.listPredictions, s.listReports, s.listClosures, s.listTurns, (*feed).listUnplaced,
+			(*feed).listETAErrors,
 		} {
 			for _, f := range s.feeds {
 				if !list(f, yield) {

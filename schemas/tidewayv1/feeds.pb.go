@@ -198,7 +198,9 @@ type Feed struct {
 	Profiles uint64 `protobuf:"varint,7,opt,name=profiles,proto3" json:"profiles,omitempty"`
 	Turns    uint64 `protobuf:"varint,8,opt,name=turns,proto3" json:"turns,omitempty"`
 	// This feed's share of IngestStatus.rejected.
-	Rejected      uint64 `protobuf:"varint,9,opt,name=rejected,proto3" json:"rejected,omitempty"`
+	Rejected uint64 `protobuf:"varint,9,opt,name=rejected,proto3" json:"rejected,omitempty"`
+	// It holds a table of ETA errors.
+	EtaErrors     bool `protobuf:"varint,10,opt,name=eta_errors,json=etaErrors,proto3" json:"eta_errors,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -294,6 +296,13 @@ func (x *Feed) GetRejected() uint64 {
 		return x.Rejected
 	}
 	return 0
+}
+
+func (x *Feed) GetEtaErrors() bool {
+	if x != nil {
+		return x.EtaErrors
+	}
+	return false
 }
 
 // ListRequest asks for a page of the closures and limits, or of the live
@@ -774,7 +783,7 @@ const file_tideway_v1_feeds_proto_rawDesc = "" +
 	"\x05feeds\x18\x02 \x03(\v2\x10.tideway.v1.FeedR\x05feeds\x12&\n" +
 	"\x0fnext_page_token\x18\x03 \x01(\tR\rnextPageToken\x120\n" +
 	"\x05clock\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\x05clock\x124\n" +
-	"\atraffic\x18\x05 \x01(\v2\x1a.tideway.v1.TrafficVersionR\atraffic\"\x83\x02\n" +
+	"\atraffic\x18\x05 \x01(\v2\x1a.tideway.v1.TrafficVersionR\atraffic\"\xa2\x02\n" +
 	"\x04Feed\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x1a\n" +
 	"\bpriority\x18\x02 \x01(\x03R\bpriority\x12/\n" +
@@ -784,7 +793,10 @@ const file_tideway_v1_feeds_proto_rawDesc = "" +
 	"\x06limits\x18\x06 \x01(\x04R\x06limits\x12\x1a\n" +
 	"\bprofiles\x18\a \x01(\x04R\bprofiles\x12\x14\n" +
 	"\x05turns\x18\b \x01(\x04R\x05turns\x12\x1a\n" +
-	"\brejected\x18\t \x01(\x04R\brejected\"\xb9\x01\n" +
+	"\brejected\x18\t \x01(\x04R\brejected\x12\x1d\n" +
+	"\n" +
+	"eta_errors\x18\n" +
+	" \x01(\bR\tetaErrors\"\xb9\x01\n" +
 	"\vListRequest\x12\x12\n" +
 	"\x04feed\x18\x01 \x01(\tR\x04feed\x12\x12\n" +
 	"\x04bbox\x18\x02 \x03(\x01R\x04bbox\x12\x1b\n" +

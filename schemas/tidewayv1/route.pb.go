@@ -609,9 +609,12 @@ type Route struct {
 	Waits []*Wait `protobuf:"bytes,10,rep,name=waits,proto3" json:"waits,omitempty"`
 	// With explain: the same path's time under the profiles and limits alone, and how much
 	// longer it takes now.
-	UsualS        *float64        `protobuf:"fixed64,11,opt,name=usual_s,json=usualS,proto3,oneof" json:"usual_s,omitempty"`
-	DelayS        *float64        `protobuf:"fixed64,12,opt,name=delay_s,json=delayS,proto3,oneof" json:"delay_s,omitempty"`
-	Warnings      []*RouteWarning `protobuf:"bytes,13,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	UsualS   *float64        `protobuf:"fixed64,11,opt,name=usual_s,json=usualS,proto3,oneof" json:"usual_s,omitempty"`
+	DelayS   *float64        `protobuf:"fixed64,12,opt,name=delay_s,json=delayS,proto3,oneof" json:"delay_s,omitempty"`
+	Warnings []*RouteWarning `protobuf:"bytes,13,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	// Low and high: the durations between which 8 trips in 10 fall. Empty, and left out of
+	// JSON, if the traffic has no EtaErrors, and for traffic "none".
+	LikelyS       []float64 `protobuf:"fixed64,14,rep,packed,name=likely_s,json=likelyS,proto3" json:"likely_s,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -733,6 +736,13 @@ func (x *Route) GetDelayS() float64 {
 func (x *Route) GetWarnings() []*RouteWarning {
 	if x != nil {
 		return x.Warnings
+	}
+	return nil
+}
+
+func (x *Route) GetLikelyS() []float64 {
+	if x != nil {
+		return x.LikelyS
 	}
 	return nil
 }
@@ -1696,7 +1706,7 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\x06routes\x18\x02 \x03(\v2\x11.tideway.v1.RouteR\x06routes\x122\n" +
 	"\twaypoints\x18\x03 \x03(\v2\x14.tideway.v1.WaypointR\twaypoints\x124\n" +
 	"\atraffic\x18\x04 \x01(\v2\x1a.tideway.v1.TrafficVersionR\atraffic\x12*\n" +
-	"\x06search\x18\x05 \x01(\v2\x12.tideway.v1.SearchR\x06search\"\xa4\x04\n" +
+	"\x06search\x18\x05 \x01(\v2\x12.tideway.v1.SearchR\x06search\"\xbf\x04\n" +
 	"\x05Route\x12\x1d\n" +
 	"\n" +
 	"duration_s\x18\x01 \x01(\x01R\tdurationS\x12\x1d\n" +
@@ -1713,7 +1723,8 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	" \x03(\v2\x10.tideway.v1.WaitR\x05waits\x12\x1c\n" +
 	"\ausual_s\x18\v \x01(\x01H\x01R\x06usualS\x88\x01\x01\x12\x1c\n" +
 	"\adelay_s\x18\f \x01(\x01H\x02R\x06delayS\x88\x01\x01\x124\n" +
-	"\bwarnings\x18\r \x03(\v2\x18.tideway.v1.RouteWarningR\bwarningsB\v\n" +
+	"\bwarnings\x18\r \x03(\v2\x18.tideway.v1.RouteWarningR\bwarnings\x12\x19\n" +
+	"\blikely_s\x18\x0e \x03(\x01R\alikelySB\v\n" +
 	"\t_polylineB\n" +
 	"\n" +
 	"\b_usual_sB\n" +

@@ -22,8 +22,8 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
-// Traffic is what was observed at one moment. Each speed, closure, limit, profile
-// and turn is an entry, accepted or rejected on its own.
+// Traffic is what was observed at one moment. Each speed, closure, limit, profile,
+// turn and table of ETA errors is an entry, accepted or rejected on its own.
 type Traffic struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Decides which of two entries wins. Unset: when the message entered the log.
@@ -41,8 +41,10 @@ type Traffic struct {
 	// It needs a named feed.
 	RetractSince *timestamppb.Timestamp `protobuf:"bytes,8,opt,name=retract_since,json=retractSince,proto3" json:"retract_since,omitempty"`
 	// Takes back all that the feed observed before observed_at. It needs a named feed.
-	Replace       bool     `protobuf:"varint,9,opt,name=replace,proto3" json:"replace,omitempty"`
-	Limits        []*Limit `protobuf:"bytes,10,rep,name=limits,proto3" json:"limits,omitempty"`
+	Replace bool     `protobuf:"varint,9,opt,name=replace,proto3" json:"replace,omitempty"`
+	Limits  []*Limit `protobuf:"bytes,10,rep,name=limits,proto3" json:"limits,omitempty"`
+	// A feed has one table, so one entry is enough.
+	EtaErrors     []*EtaErrors `protobuf:"bytes,11,rep,name=eta_errors,json=etaErrors,proto3" json:"eta_errors,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -143,6 +145,13 @@ func (x *Traffic) GetReplace() bool {
 func (x *Traffic) GetLimits() []*Limit {
 	if x != nil {
 		return x.Limits
+	}
+	return nil
+}
+
+func (x *Traffic) GetEtaErrors() []*EtaErrors {
+	if x != nil {
+		return x.EtaErrors
 	}
 	return nil
 }
@@ -829,6 +838,79 @@ func (x *Turn) GetClear() bool {
 	return false
 }
 
+// EtaErrors is a table of how far predicted durations were off, which gives routes their likely_s.
+// It has either three lists of one length, at most 100, or clear. It does not expire.
+type EtaErrors struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Predicted times of driving. They must rise.
+	PredictedS []float64 `protobuf:"fixed64,1,rep,packed,name=predicted_s,json=predictedS,proto3" json:"predicted_s,omitempty"`
+	// For each, the 10th and the 90th percentile of the true time divided by the predicted one, from 0.01 to 100.
+	Low  []float64 `protobuf:"fixed64,2,rep,packed,name=low,proto3" json:"low,omitempty"`
+	High []float64 `protobuf:"fixed64,3,rep,packed,name=high,proto3" json:"high,omitempty"`
+	// Withdraws the feed's table.
+	Clear         bool `protobuf:"varint,4,opt,name=clear,proto3" json:"clear,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *EtaErrors) Reset() {
+	*x = EtaErrors{}
+	mi := &file_tideway_v1_traffic_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *EtaErrors) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*EtaErrors) ProtoMessage() {}
+
+func (x *EtaErrors) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_traffic_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use EtaErrors.ProtoReflect.Descriptor instead.
+func (*EtaErrors) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *EtaErrors) GetPredictedS() []float64 {
+	if x != nil {
+		return x.PredictedS
+	}
+	return nil
+}
+
+func (x *EtaErrors) GetLow() []float64 {
+	if x != nil {
+		return x.Low
+	}
+	return nil
+}
+
+func (x *EtaErrors) GetHigh() []float64 {
+	if x != nil {
+		return x.High
+	}
+	return nil
+}
+
+func (x *EtaErrors) GetClear() bool {
+	if x != nil {
+		return x.Clear
+	}
+	return false
+}
+
 // PublishReply says what became of a Traffic message.
 type PublishReply struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -850,7 +932,7 @@ type PublishReply struct {
 	UnknownId uint32            `protobuf:"varint,8,opt,name=unknown_id,json=unknownId,proto3" json:"unknown_id,omitempty"`
 	Warnings  []*PublishWarning `protobuf:"bytes,9,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	// What retract_since or replace took back, without what the message's own entries replaced:
-	// closures, limits, turns, and each segment's report and profile.
+	// closures, limits, turns, ETA errors, and each segment's report and profile.
 	Retracted uint32 `protobuf:"varint,10,opt,name=retracted,proto3" json:"retracted,omitempty"`
 	// The name of the body's outside format, such as WZDx. Empty for a Traffic message, which has none of the rest.
 	Format string `protobuf:"bytes,11,opt,name=format,proto3" json:"format,omitempty"`
@@ -868,7 +950,7 @@ type PublishReply struct {
 
 func (x *PublishReply) Reset() {
 	*x = PublishReply{}
-	mi := &file_tideway_v1_traffic_proto_msgTypes[8]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -880,7 +962,7 @@ func (x *PublishReply) String() string {
 func (*PublishReply) ProtoMessage() {}
 
 func (x *PublishReply) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_traffic_proto_msgTypes[8]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -893,7 +975,7 @@ func (x *PublishReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PublishReply.ProtoReflect.Descriptor instead.
 func (*PublishReply) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{8}
+	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *PublishReply) GetError() *Error {
@@ -1004,7 +1086,7 @@ func (x *PublishReply) GetPartlyOffMap() uint32 {
 // PublishWarning says why a message may not have done what its publisher meant.
 type PublishWarning struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// "no_entries": it has no speed, closure, limit, profile or turn, and no retraction.
+	// "no_entries": it has no entry, and no retraction.
 	// "nothing_retracted": its retraction found nothing to take back, and no entry changed anything.
 	// "kept": some closures or limits were not replaced, because the body has faults in their place.
 	// "unknown_parameter": a parameter beside a Traffic message was ignored.
@@ -1016,7 +1098,7 @@ type PublishWarning struct {
 
 func (x *PublishWarning) Reset() {
 	*x = PublishWarning{}
-	mi := &file_tideway_v1_traffic_proto_msgTypes[9]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1028,7 +1110,7 @@ func (x *PublishWarning) String() string {
 func (*PublishWarning) ProtoMessage() {}
 
 func (x *PublishWarning) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_traffic_proto_msgTypes[9]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1041,7 +1123,7 @@ func (x *PublishWarning) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PublishWarning.ProtoReflect.Descriptor instead.
 func (*PublishWarning) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{9}
+	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *PublishWarning) GetCode() string {
@@ -1076,7 +1158,7 @@ type Rejection struct {
 
 func (x *Rejection) Reset() {
 	*x = Rejection{}
-	mi := &file_tideway_v1_traffic_proto_msgTypes[10]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1088,7 +1170,7 @@ func (x *Rejection) String() string {
 func (*Rejection) ProtoMessage() {}
 
 func (x *Rejection) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_traffic_proto_msgTypes[10]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1101,7 +1183,7 @@ func (x *Rejection) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Rejection.ProtoReflect.Descriptor instead.
 func (*Rejection) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{10}
+	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Rejection) GetReason() string {
@@ -1156,7 +1238,7 @@ type RejectedEntry struct {
 
 func (x *RejectedEntry) Reset() {
 	*x = RejectedEntry{}
-	mi := &file_tideway_v1_traffic_proto_msgTypes[11]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1168,7 +1250,7 @@ func (x *RejectedEntry) String() string {
 func (*RejectedEntry) ProtoMessage() {}
 
 func (x *RejectedEntry) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_traffic_proto_msgTypes[11]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1181,7 +1263,7 @@ func (x *RejectedEntry) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RejectedEntry.ProtoReflect.Descriptor instead.
 func (*RejectedEntry) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{11}
+	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *RejectedEntry) GetList() string {
@@ -1229,7 +1311,7 @@ type RejectedTraffic struct {
 
 func (x *RejectedTraffic) Reset() {
 	*x = RejectedTraffic{}
-	mi := &file_tideway_v1_traffic_proto_msgTypes[12]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1241,7 +1323,7 @@ func (x *RejectedTraffic) String() string {
 func (*RejectedTraffic) ProtoMessage() {}
 
 func (x *RejectedTraffic) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_traffic_proto_msgTypes[12]
+	mi := &file_tideway_v1_traffic_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1254,7 +1336,7 @@ func (x *RejectedTraffic) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RejectedTraffic.ProtoReflect.Descriptor instead.
 func (*RejectedTraffic) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{12}
+	return file_tideway_v1_traffic_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *RejectedTraffic) GetRouter() string {
@@ -1297,7 +1379,7 @@ var File_tideway_v1_traffic_proto protoreflect.FileDescriptor
 const file_tideway_v1_traffic_proto_rawDesc = "" +
 	"\n" +
 	"\x18tideway/v1/traffic.proto\x12\n" +
-	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\"\xb1\x03\n" +
+	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\"\xe7\x03\n" +
 	"\aTraffic\x12;\n" +
 	"\vobserved_at\x18\x01 \x01(\v2\x1a.google.protobuf.TimestampR\n" +
 	"observedAt\x12)\n" +
@@ -1310,7 +1392,9 @@ const file_tideway_v1_traffic_proto_rawDesc = "" +
 	"\rretract_since\x18\b \x01(\v2\x1a.google.protobuf.TimestampR\fretractSince\x12\x18\n" +
 	"\areplace\x18\t \x01(\bR\areplace\x12)\n" +
 	"\x06limits\x18\n" +
-	" \x03(\v2\x11.tideway.v1.LimitR\x06limits\"\xde\x01\n" +
+	" \x03(\v2\x11.tideway.v1.LimitR\x06limits\x124\n" +
+	"\n" +
+	"eta_errors\x18\v \x03(\v2\x15.tideway.v1.EtaErrorsR\tetaErrors\"\xde\x01\n" +
 	"\aSegment\x12\x17\n" +
 	"\x04from\x18\x01 \x01(\x03H\x00R\x04from\x88\x01\x01\x12\x13\n" +
 	"\x02to\x18\x02 \x01(\x03H\x01R\x02to\x88\x01\x01\x12\x15\n" +
@@ -1381,7 +1465,13 @@ const file_tideway_v1_traffic_proto_rawDesc = "" +
 	"\x04_viaB\x05\n" +
 	"\x03_toB\n" +
 	"\n" +
-	"\b_seconds\"\xe5\x04\n" +
+	"\b_seconds\"h\n" +
+	"\tEtaErrors\x12\x1f\n" +
+	"\vpredicted_s\x18\x01 \x03(\x01R\n" +
+	"predictedS\x12\x10\n" +
+	"\x03low\x18\x02 \x03(\x01R\x03low\x12\x12\n" +
+	"\x04high\x18\x03 \x03(\x01R\x04high\x12\x14\n" +
+	"\x05clear\x18\x04 \x01(\bR\x05clear\"\xe5\x04\n" +
 	"\fPublishReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x12\x1a\n" +
 	"\baccepted\x18\x02 \x01(\rR\baccepted\x12\x1a\n" +
@@ -1445,7 +1535,7 @@ func file_tideway_v1_traffic_proto_rawDescGZIP() []byte {
 	return file_tideway_v1_traffic_proto_rawDescData
 }
 
-var file_tideway_v1_traffic_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
+var file_tideway_v1_traffic_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
 var file_tideway_v1_traffic_proto_goTypes = []any{
 	(*Traffic)(nil),               // 0: tideway.v1.Traffic
 	(*Segment)(nil),               // 1: tideway.v1.Segment
@@ -1455,47 +1545,49 @@ var file_tideway_v1_traffic_proto_goTypes = []any{
 	(*Hours)(nil),                 // 5: tideway.v1.Hours
 	(*Profile)(nil),               // 6: tideway.v1.Profile
 	(*Turn)(nil),                  // 7: tideway.v1.Turn
-	(*PublishReply)(nil),          // 8: tideway.v1.PublishReply
-	(*PublishWarning)(nil),        // 9: tideway.v1.PublishWarning
-	(*Rejection)(nil),             // 10: tideway.v1.Rejection
-	(*RejectedEntry)(nil),         // 11: tideway.v1.RejectedEntry
-	(*RejectedTraffic)(nil),       // 12: tideway.v1.RejectedTraffic
-	nil,                           // 13: tideway.v1.PublishReply.SkippedEntry
-	(*timestamppb.Timestamp)(nil), // 14: google.protobuf.Timestamp
-	(*LineString)(nil),            // 15: tideway.v1.LineString
-	(*Error)(nil),                 // 16: tideway.v1.Error
+	(*EtaErrors)(nil),             // 8: tideway.v1.EtaErrors
+	(*PublishReply)(nil),          // 9: tideway.v1.PublishReply
+	(*PublishWarning)(nil),        // 10: tideway.v1.PublishWarning
+	(*Rejection)(nil),             // 11: tideway.v1.Rejection
+	(*RejectedEntry)(nil),         // 12: tideway.v1.RejectedEntry
+	(*RejectedTraffic)(nil),       // 13: tideway.v1.RejectedTraffic
+	nil,                           // 14: tideway.v1.PublishReply.SkippedEntry
+	(*timestamppb.Timestamp)(nil), // 15: google.protobuf.Timestamp
+	(*LineString)(nil),            // 16: tideway.v1.LineString
+	(*Error)(nil),                 // 17: tideway.v1.Error
 }
 var file_tideway_v1_traffic_proto_depIdxs = []int32{
-	14, // 0: tideway.v1.Traffic.observed_at:type_name -> google.protobuf.Timestamp
+	15, // 0: tideway.v1.Traffic.observed_at:type_name -> google.protobuf.Timestamp
 	2,  // 1: tideway.v1.Traffic.speeds:type_name -> tideway.v1.Speed
 	3,  // 2: tideway.v1.Traffic.closures:type_name -> tideway.v1.Closure
 	6,  // 3: tideway.v1.Traffic.profiles:type_name -> tideway.v1.Profile
 	7,  // 4: tideway.v1.Traffic.turns:type_name -> tideway.v1.Turn
-	14, // 5: tideway.v1.Traffic.retract_since:type_name -> google.protobuf.Timestamp
+	15, // 5: tideway.v1.Traffic.retract_since:type_name -> google.protobuf.Timestamp
 	4,  // 6: tideway.v1.Traffic.limits:type_name -> tideway.v1.Limit
-	15, // 7: tideway.v1.Segment.line:type_name -> tideway.v1.LineString
-	14, // 8: tideway.v1.Speed.valid_until:type_name -> google.protobuf.Timestamp
-	15, // 9: tideway.v1.Speed.line:type_name -> tideway.v1.LineString
-	1,  // 10: tideway.v1.Closure.segments:type_name -> tideway.v1.Segment
-	14, // 11: tideway.v1.Closure.start:type_name -> google.protobuf.Timestamp
-	14, // 12: tideway.v1.Closure.end:type_name -> google.protobuf.Timestamp
-	5,  // 13: tideway.v1.Closure.every:type_name -> tideway.v1.Hours
-	1,  // 14: tideway.v1.Limit.segments:type_name -> tideway.v1.Segment
-	14, // 15: tideway.v1.Limit.start:type_name -> google.protobuf.Timestamp
-	14, // 16: tideway.v1.Limit.end:type_name -> google.protobuf.Timestamp
-	5,  // 17: tideway.v1.Limit.every:type_name -> tideway.v1.Hours
-	1,  // 18: tideway.v1.Profile.segments:type_name -> tideway.v1.Segment
-	16, // 19: tideway.v1.PublishReply.error:type_name -> tideway.v1.Error
-	10, // 20: tideway.v1.PublishReply.rejections:type_name -> tideway.v1.Rejection
-	9,  // 21: tideway.v1.PublishReply.warnings:type_name -> tideway.v1.PublishWarning
-	13, // 22: tideway.v1.PublishReply.skipped:type_name -> tideway.v1.PublishReply.SkippedEntry
-	11, // 23: tideway.v1.Rejection.entry:type_name -> tideway.v1.RejectedEntry
-	10, // 24: tideway.v1.RejectedTraffic.rejections:type_name -> tideway.v1.Rejection
-	25, // [25:25] is the sub-list for method output_type
-	25, // [25:25] is the sub-list for method input_type
-	25, // [25:25] is the sub-list for extension type_name
-	25, // [25:25] is the sub-list for extension extendee
-	0,  // [0:25] is the sub-list for field type_name
+	8,  // 7: tideway.v1.Traffic.eta_errors:type_name -> tideway.v1.EtaErrors
+	16, // 8: tideway.v1.Segment.line:type_name -> tideway.v1.LineString
+	15, // 9: tideway.v1.Speed.valid_until:type_name -> google.protobuf.Timestamp
+	16, // 10: tideway.v1.Speed.line:type_name -> tideway.v1.LineString
+	1,  // 11: tideway.v1.Closure.segments:type_name -> tideway.v1.Segment
+	15, // 12: tideway.v1.Closure.start:type_name -> google.protobuf.Timestamp
+	15, // 13: tideway.v1.Closure.end:type_name -> google.protobuf.Timestamp
+	5,  // 14: tideway.v1.Closure.every:type_name -> tideway.v1.Hours
+	1,  // 15: tideway.v1.Limit.segments:type_name -> tideway.v1.Segment
+	15, // 16: tideway.v1.Limit.start:type_name -> google.protobuf.Timestamp
+	15, // 17: tideway.v1.Limit.end:type_name -> google.protobuf.Timestamp
+	5,  // 18: tideway.v1.Limit.every:type_name -> tideway.v1.Hours
+	1,  // 19: tideway.v1.Profile.segments:type_name -> tideway.v1.Segment
+	17, // 20: tideway.v1.PublishReply.error:type_name -> tideway.v1.Error
+	11, // 21: tideway.v1.PublishReply.rejections:type_name -> tideway.v1.Rejection
+	10, // 22: tideway.v1.PublishReply.warnings:type_name -> tideway.v1.PublishWarning
+	14, // 23: tideway.v1.PublishReply.skipped:type_name -> tideway.v1.PublishReply.SkippedEntry
+	12, // 24: tideway.v1.Rejection.entry:type_name -> tideway.v1.RejectedEntry
+	11, // 25: tideway.v1.RejectedTraffic.rejections:type_name -> tideway.v1.Rejection
+	26, // [26:26] is the sub-list for method output_type
+	26, // [26:26] is the sub-list for method input_type
+	26, // [26:26] is the sub-list for extension type_name
+	26, // [26:26] is the sub-list for extension extendee
+	0,  // [0:26] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_traffic_proto_init() }
@@ -1509,14 +1601,14 @@ func file_tideway_v1_traffic_proto_init() {
 	file_tideway_v1_traffic_proto_msgTypes[2].OneofWrappers = []any{}
 	file_tideway_v1_traffic_proto_msgTypes[4].OneofWrappers = []any{}
 	file_tideway_v1_traffic_proto_msgTypes[7].OneofWrappers = []any{}
-	file_tideway_v1_traffic_proto_msgTypes[10].OneofWrappers = []any{}
+	file_tideway_v1_traffic_proto_msgTypes[11].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_tideway_v1_traffic_proto_rawDesc), len(file_tideway_v1_traffic_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   14,
+			NumMessages:   15,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

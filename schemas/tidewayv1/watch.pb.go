@@ -148,7 +148,11 @@ type WatchUpdate struct {
 	SavingS float64         `protobuf:"fixed64,8,opt,name=saving_s,json=savingS,proto3" json:"saving_s,omitempty"`
 	Traffic *TrafficVersion `protobuf:"bytes,9,opt,name=traffic,proto3" json:"traffic,omitempty"`
 	// StatusReply.id of the router that holds the watch.
-	Router        string `protobuf:"bytes,10,opt,name=router,proto3" json:"router,omitempty"`
+	Router string `protobuf:"bytes,10,opt,name=router,proto3" json:"router,omitempty"`
+	// As a route's, for what is left of the trip.
+	LikelyS []float64 `protobuf:"fixed64,11,rep,packed,name=likely_s,json=likelyS,proto3" json:"likely_s,omitempty"`
+	// With likely_s: the predicted duration that it is about, which ends at arrive_at.
+	DurationS     *float64 `protobuf:"fixed64,12,opt,name=duration_s,json=durationS,proto3,oneof" json:"duration_s,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -253,6 +257,20 @@ func (x *WatchUpdate) GetRouter() string {
 	return ""
 }
 
+func (x *WatchUpdate) GetLikelyS() []float64 {
+	if x != nil {
+		return x.LikelyS
+	}
+	return nil
+}
+
+func (x *WatchUpdate) GetDurationS() float64 {
+	if x != nil && x.DurationS != nil {
+		return *x.DurationS
+	}
+	return 0
+}
+
 var File_tideway_v1_watch_proto protoreflect.FileDescriptor
 
 const file_tideway_v1_watch_proto_rawDesc = "" +
@@ -267,7 +285,7 @@ const file_tideway_v1_watch_proto_rawDesc = "" +
 	"\fmin_saving_s\x18\x05 \x01(\x01R\n" +
 	"minSavingS\x12'\n" +
 	"\x10min_eta_change_s\x18\x06 \x01(\x01R\rminEtaChangeS\x12\x10\n" +
-	"\x03end\x18\a \x01(\bR\x03end\"\xdb\x02\n" +
+	"\x03end\x18\a \x01(\bR\x03end\"\xa9\x03\n" +
 	"\vWatchUpdate\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x12\x0e\n" +
 	"\x02id\x18\x02 \x01(\tR\x02id\x12\x1a\n" +
@@ -279,7 +297,11 @@ const file_tideway_v1_watch_proto_rawDesc = "" +
 	"\bsaving_s\x18\b \x01(\x01R\asavingS\x124\n" +
 	"\atraffic\x18\t \x01(\v2\x1a.tideway.v1.TrafficVersionR\atraffic\x12\x16\n" +
 	"\x06router\x18\n" +
-	" \x01(\tR\x06routerBM\n" +
+	" \x01(\tR\x06router\x12\x19\n" +
+	"\blikely_s\x18\v \x03(\x01R\alikelyS\x12\"\n" +
+	"\n" +
+	"duration_s\x18\f \x01(\x01H\x00R\tdurationS\x88\x01\x01B\r\n" +
+	"\v_duration_sBM\n" +
 	"\x14io.github.tideway.v1P\x01Z3github.com/tideway-router/tideway/schemas/tidewayv1b\x06proto3"
 
 var (
@@ -324,6 +346,7 @@ func file_tideway_v1_watch_proto_init() {
 	}
 	file_tideway_v1_error_proto_init()
 	file_tideway_v1_route_proto_init()
+	file_tideway_v1_watch_proto_msgTypes[1].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{

@@ -18,6 +18,7 @@ func Delete(b *timedep.Batch, drop func(OnMap) bool) {
 	b.Turns = slices.DeleteFunc(b.Turns, func(t timedep.Turn) bool {
 		return drop(turn(uint32(t.From), uint32(t.Into)))
 	})
+	b.ETAErrors = slices.DeleteFunc(b.ETAErrors, func(timedep.ETAErrors) bool { return drop(etaErrors[uint32]()) })
 	for i := range b.Predictions {
 		p := &b.Predictions[i]
 		p.Segments = slices.DeleteFunc(p.Segments, func(s graph.Segment) bool { return drop(profile(uint32(s))) })

@@ -20,6 +20,7 @@ const (
 	turnKind
 	closureKind
 	limitKind
+	etaErrorsKind
 )
 
 func speed[R comparable](road R) Key[R] { return Key[R]{kind: speedKind, road: road} }
@@ -30,5 +31,8 @@ func turn[R comparable](from, into R) Key[R] { return Key[R]{kind: turnKind, roa
 
 // closure is the same closure whichever roads it names.
 func closure[R comparable](id string) Key[R] { return Key[R]{kind: closureKind, id: id} }
+
+// etaErrors is the one table that a feed has.
+func etaErrors[R comparable]() Key[R] { return Key[R]{kind: etaErrorsKind} }
 
 func limit[R comparable](id string) Key[R] { return Key[R]{kind: limitKind, id: id} }

@@ -49,6 +49,9 @@ func OfMessage(t *wire.Traffic) (n Named) {
 	for _, e := range t.Turns {
 		n.keys = append(n.keys, turn(pair(e.From, e.Via), pair(e.Via, e.To)))
 	}
+	if len(t.ETAErrors) > 0 {
+		n.keys = append(n.keys, etaErrors[namedRoad]())
+	}
 	return n
 }
 

@@ -151,6 +151,9 @@ func (r *Round) dropFaults(t *wire.Traffic) (faults []error) {
 	t.Profiles = without(t.Profiles, func(p wire.Profile) bool {
 		return drop(p.Fault, p.Factors...) || drop(nil, p.KMH...)
 	})
+	t.ETAErrors = without(t.ETAErrors, func(e wire.ETAErrors) bool {
+		return drop(e.Fault, slices.Concat(e.Predicted, e.Low, e.High)...)
+	})
 	return faults
 }
 

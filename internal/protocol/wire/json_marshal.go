@@ -58,7 +58,7 @@ func (w *jsonWriter) message(m protoreflect.Message) {
 	for i := range fields.Len() {
 		field := fields.Get(i)
 		unset := field.HasPresence() && !m.Has(field)
-		if unset && !NullIfUnset(field) {
+		if unset && !NullIfUnset(field) || OmittedIfEmpty(field) && !m.Has(field) {
 			continue
 		}
 		w.string(string(field.Name()))
@@ -75,6 +75,9 @@ func (w *jsonWriter) message(m protoreflect.Message) {
 	}
 	w.close('}')
 }
+
+// OmittedIfEmpty reports whether JSON leaves out a list that has no elements.
+func OmittedIfEmpty(field protoreflect.FieldDescriptor) bool { return field.Name() == "likely_s" }
 
 func (w *jsonWriter) field(m protoreflect.Message, field protoreflect.FieldDescriptor) {
 	v := m.Get(field)

@@ -8,8 +8,7 @@ import (
 	"time"
 )
 
-// MaxEntries limits the speeds, closures, limits, profiles and turns of one
-// traffic message, taken together.
+// MaxEntries limits the entries in all lists of one traffic message, taken together.
 const MaxEntries = 1_000_000
 
 // maxIgnoredNames limits Traffic.IgnoredNames.
@@ -25,6 +24,7 @@ type Traffic struct {
 	Profiles   []Profile
 	Turns      []Turn
 	Limits     []Limit
+	ETAErrors  []ETAErrors
 
 	Feed         string
 	Priority     int64
@@ -137,6 +137,14 @@ type Turn struct {
 	Fault         *Error
 }
 
+// ETAErrors is a table of how far predicted durations were off, by columns.
+type ETAErrors struct {
+	Predicted []float64 // in seconds, rising
+	Low, High []float64 // the 10th and the 90th percentile of the true duration divided by the predicted one
+	Clear     bool
+	Fault     *Error
+}
+
 // DecodeTraffic reads a traffic message. JSON times without an offset are local
 // to zone. It fails, with an *Error, only where no entry can be trusted: on
 // broken syntax, a bad observed_at or more than MaxEntries entries. The result
@@ -144,10 +152,14 @@ type Turn struct {
 func DecodeTraffic(e Encoding, body []byte, zone *time.Location) (*Traffic, error) {
 	t, fault := decodeTraffic(e, body, zone, 0)
 	if fault != nil && fault.Kind == TooLarge {
-		// The first release did not count the elements of a field named limits.
-		if rest, again := decodeTraffic(e, body, zone, limitsBit); again == nil && rest.Entries() > 0 {
-			rest.Faults = append(rest.Faults, fault.in("limits"))
-			return rest, nil
+		// The first release did not count the elements of the lists that it lacked.
+		var skipped uint64
+		for _, list := range [...]string{"eta_errors", "limits"} {
+			skipped |= 1 << slices.Index(trafficSchema.names, list)
+			if rest, again := decodeTraffic(e, body, zone, skipped); again == nil && rest.Entries() > 0 {
+				rest.Faults = append(rest.Faults, fault.in(list))
+				return rest, nil
+			}
 		}
 	}
 	if fault != nil {

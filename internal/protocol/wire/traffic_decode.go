@@ -8,8 +8,6 @@ import (
 	"time"
 )
 
-var limitsBit = uint64(1) << slices.Index(trafficSchema.names, "limits")
-
 // decodeTraffic passes over the fields whose bits are in skipped.
 func decodeTraffic(e Encoding, body []byte, zone *time.Location, skipped uint64) (*Traffic, *Error) {
 	t := new(Traffic)

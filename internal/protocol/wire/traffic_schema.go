@@ -17,6 +17,7 @@ var trafficSchema = newSchema(nil,
 	tolerant("retract_since", timeCodec, func(t *Traffic) *time.Time { return &t.RetractSince }),
 	tolerant("replace", boolCodec, func(t *Traffic) *bool { return &t.Replace }),
 	entries("limits", limitSchema, func(t *Traffic) *[]Limit { return &t.Limits }).tolerating(nil),
+	entries("eta_errors", etaErrorsSchema, func(t *Traffic) *[]ETAErrors { return &t.ETAErrors }).tolerating(nil),
 )
 
 var segmentSchema = newSchema((*Segment).check,
@@ -88,10 +89,18 @@ var turnSchema = newSchema(nil,
 	plain("clear", boolCodec, func(t *Turn) *bool { return &t.Clear }),
 )
 
-func (s *Speed) setFault(fault *Error)   { s.Fault = fault }
-func (c *Closure) setFault(fault *Error) { c.Fault = fault }
-func (p *Profile) setFault(fault *Error) { p.Fault = fault }
-func (t *Turn) setFault(fault *Error)    { t.Fault = fault }
+var etaErrorsSchema = newSchema(nil,
+	plain("predicted_s", seriesCodec, func(e *ETAErrors) *[]float64 { return &e.Predicted }),
+	plain("low", seriesCodec, func(e *ETAErrors) *[]float64 { return &e.Low }),
+	plain("high", seriesCodec, func(e *ETAErrors) *[]float64 { return &e.High }),
+	plain("clear", boolCodec, func(e *ETAErrors) *bool { return &e.Clear }),
+)
+
+func (e *ETAErrors) setFault(fault *Error) { e.Fault = fault }
+func (s *Speed) setFault(fault *Error)     { s.Fault = fault }
+func (c *Closure) setFault(fault *Error)   { c.Fault = fault }
+func (p *Profile) setFault(fault *Error)   { p.Fault = fault }
+func (t *Turn) setFault(fault *Error)      { t.Fault = fault }
 
 func (s *Segment) road() **Road { return &s.Road }
 

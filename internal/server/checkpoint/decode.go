@@ -116,6 +116,10 @@ func (d *decoder) signed() int64 {
 	return n
 }
 
+func (d *decoder) float() float64 {
+	return math.Float64frombits(binary.LittleEndian.Uint64(d.bytes(8)))
+}
+
 func (d *decoder) time() time.Time { return time.UnixMilli(d.observed/1e6 + d.signed()) }
 
 func (d *decoder) batch() timedep.Batch {
@@ -129,6 +133,11 @@ func (d *decoder) batch() timedep.Batch {
 	if flags&hasLimits != 0 {
 		for range d.count() {
 			d.limit()
+		}
+	}
+	if flags&hasETAErrors != 0 {
+		for range d.count() {
+			d.etaErrors()
 		}
 	}
 	d.check(d.onto.err)
@@ -217,7 +226,7 @@ func (d *decoder) limit() {
 	pairs, c := d.closureOrLimit()
 	l := timedep.Limit{Closure: c}
 	if !l.Lifted {
-		l.KMH = math.Float64frombits(binary.LittleEndian.Uint64(d.bytes(8)))
+		l.KMH = d.float()
 		_, err := timedep.KMH(l.KMH)
 		d.check(err)
 	}
@@ -251,6 +260,15 @@ func (d *decoder) prediction() {
 	pairs := d.segments()
 	p.Key = d.key()
 	d.onto.prediction(pairs, p)
+}
+
+func (d *decoder) etaErrors() {
+	var table timedep.ETAErrors
+	for rows := d.count(); rows > 0 && d.err == nil; rows-- {
+		table = append(table, timedep.ETAError{Predicted: time.Duration(d.signed()), Low: d.float(), High: d.float()})
+	}
+	d.check(table.Check())
+	d.onto.batch.ETAErrors = append(d.onto.batch.ETAErrors, table)
 }
 
 func (d *decoder) terms(c *timedep.Closure) {

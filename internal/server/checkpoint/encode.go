@@ -18,7 +18,7 @@ import (
 // Numbers are varints unless a size is given, and a list follows its length.
 //
 //	batch       observation in ns after the batch before; top*; reports; closures; predictions; turns;
-//	            limits*, if the top says so
+//	            limits* and ETA errors*, each if the top says so
 //	top         a sum of flags; with newFeed the feed, like a profile with 0 for "default", and the priority,
 //	            which otherwise are those of the batch before; with retractsSince that time, in ns before
 //	            the observation
@@ -27,6 +27,7 @@ import (
 //	closure     id; kind; unless it is a lift: start, and end if the kind has one, like a report's; segments;
 //	            terms; key*; the count of its unplaced segments*; description*
 //	limit       as a closure; unless it is a lift: km/h as float64
+//	ETA errors  a list of rows: the predicted duration in ns; low and high as float64
 //	terms       the names of its vehicles; its spans of the week, each from and to in ms
 //	turn        the segment before it; the id of the node after it less the segment's first;
 //	            0 for a clear, or 1 + ms; key*
@@ -58,8 +59,9 @@ const (
 	replaces
 	retractsSince
 	hasLimits
+	hasETAErrors
 
-	allFlags = newFeed | replaces | retractsSince | hasLimits
+	allFlags = newFeed | replaces | retractsSince | hasLimits | hasETAErrors
 )
 
 const pieceBytes = 16 << 10
@@ -106,6 +108,10 @@ type encoder struct {
 func (e *encoder) count(n int)    { e.out = binary.AppendUvarint(e.out, uint64(n)) }
 func (e *encoder) signed(n int64) { e.out = binary.AppendVarint(e.out, n) }
 
+func (e *encoder) float(f float64) {
+	e.out = binary.LittleEndian.AppendUint64(e.out, math.Float64bits(f))
+}
+
 func (e *encoder) time(t time.Time) { e.signed(t.UnixMilli() - e.observed/1e6) }
 
 func (e *encoder) text(s string) {
@@ -141,8 +147,14 @@ func (e *encoder) batch(b timedep.Batch) {
 	for _, l := range b.Limits {
 		e.closure(l.Closure)
 		if !l.Lifted {
-			e.out = binary.LittleEndian.AppendUint64(e.out, math.Float64bits(l.KMH))
+			e.float(l.KMH)
 		}
+	}
+	if len(b.ETAErrors) > 0 {
+		e.count(len(b.ETAErrors))
+	}
+	for _, table := range b.ETAErrors {
+		e.etaErrors(table)
 	}
 	for _, u := range b.Unplaced {
 		e.begin(timedep.Batch{Observed: b.Observed, Feed: b.Feed, Priority: b.Priority})
@@ -166,6 +178,9 @@ func (e *encoder) begin(b timedep.Batch) {
 	}
 	if len(b.Limits) > 0 {
 		flags |= hasLimits
+	}
+	if len(b.ETAErrors) > 0 {
+		flags |= hasETAErrors
 	}
 	e.count(flags)
 	if flags&newFeed != 0 {
@@ -291,6 +306,15 @@ func (e *encoder) profile(p timedep.Profile) {
 	e.scratch, _ = p.AppendBinary(e.scratch[:0]) // it does not fail
 	e.count(len(e.scratch))
 	e.out = append(e.out, e.scratch...)
+}
+
+func (e *encoder) etaErrors(table timedep.ETAErrors) {
+	e.count(len(table))
+	for _, row := range table {
+		e.signed(int64(row.Predicted))
+		e.float(row.Low)
+		e.float(row.High)
+	}
 }
 
 func (e *encoder) terms(c timedep.Closure) {

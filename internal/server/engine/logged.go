@@ -38,7 +38,7 @@ func (l *loggedTraffic) add(batches []timedep.Batch) {
 	l.pending = append(l.pending, batches...)
 	for _, b := range batches {
 		l.size += 1 + len(b.Reports) + len(b.Closures) + len(b.Limits) + len(b.Predictions) + len(b.Turns) +
-			len(b.Unplaced)
+			len(b.Unplaced) + len(b.ETAErrors)
 	}
 	full := l.size > loggedBacklog
 	l.mu.Unlock()

@@ -47,7 +47,7 @@ func FeedsOf(traffic *timedep.Snapshot, rejected map[string]uint64) []*tidewayv1
 		byName[f.Name] = &tidewayv1.Feed{
 			Name: f.Name, Priority: int64(f.Priority), AsOf: timestampIfAny(f.Observed), Rejected: rejected[f.Name],
 			Reports: uint64(f.Counts.Reports), Closures: uint64(f.Counts.Closures), Limits: uint64(f.Counts.Limits),
-			Profiles: uint64(f.Counts.Profiles), Turns: uint64(f.Counts.Turns),
+			Profiles: uint64(f.Counts.Profiles), Turns: uint64(f.Counts.Turns), EtaErrors: f.Counts.ETAErrors > 0,
 		}
 	}
 	return slices.SortedFunc(maps.Values(byName), func(a, b *tidewayv1.Feed) int {

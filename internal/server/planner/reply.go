@@ -60,6 +60,7 @@ func routeOf(route *router.Route, q query) *tidewayv1.Route {
 		DurationS: whole.DurationS, DistanceM: whole.DistanceM, FreeFlowS: whole.FreeFlowS,
 		DepartAt: whole.DepartAt, ArriveAt: whole.ArriveAt, Nodes: route.Nodes,
 		Legs: each(route.Legs, legOf), Waits: each(route.Waits, waitOf), Warnings: each(route.Warnings, warningOf),
+		LikelyS: LikelyOf(route.Likely),
 	}
 	m.Polyline, m.Geojson = q.geometry.encode(route.Geometry)
 	for i, steps := range route.Steps {
@@ -72,6 +73,14 @@ func routeOf(route *router.Route, q query) *tidewayv1.Route {
 		m.UsualS, m.DelayS = new(seconds(route.Usual)), new(seconds(route.Duration()-route.Usual))
 	}
 	return m
+}
+
+// LikelyOf gives a likely_s, to the second, since it is no more exact than that.
+func LikelyOf(l router.Likely) []float64 {
+	if !l.Known {
+		return nil
+	}
+	return []float64{math.Floor(l.Low.Seconds()), math.Ceil(l.High.Seconds())}
 }
 
 func legOf(leg router.Leg) *tidewayv1.Leg {

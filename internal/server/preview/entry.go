@@ -36,6 +36,8 @@ func entryOf(t *wire.Traffic, list string, index int) entry {
 		return entry{l.Closure, l.KMH, l.HasKMH}
 	case "profiles":
 		return entry{Closure: wire.Closure{Segments: t.Profiles[index].Segments, Fault: t.Profiles[index].Fault}}
+	case "eta_errors":
+		return entry{Closure: wire.Closure{Fault: t.ETAErrors[index].Fault}}
 	}
 	return entry{Closure: wire.Closure{Fault: t.Turns[index].Fault}}
 }
@@ -121,7 +123,7 @@ func read(t *wire.Traffic, each func(ingest.Entry) error) (result ingest.Result,
 		length int
 	}{
 		{"speeds", len(t.Speeds)}, {"closures", len(t.Closures)}, {"profiles", len(t.Profiles)},
-		{"turns", len(t.Turns)}, {"limits", len(t.Limits)},
+		{"turns", len(t.Turns)}, {"limits", len(t.Limits)}, {"eta_errors", len(t.ETAErrors)},
 	} {
 		for i := range list.length {
 			fault := entryOf(t, list.name, i).Fault

@@ -238,13 +238,18 @@ func (v *visit) update(reason string, withRoute, explain bool) *tidewayv1.WatchU
 		return update
 	}
 	update.ArriveAt = timestamppb.New(v.estimate.ArriveAt)
+	likely, duration := v.estimate.Likely, v.estimate.ArriveAt.Sub(v.estimate.DepartAt)
 	if withRoute || v.rerouted {
 		if route := v.Router.Guide().Describe(t.course, v.now, explain); route != nil {
 			asked := t.asked
 			asked.Explain = explain
 			update.Route, update.Token = asked.Message(route), t.token
 			update.ArriveAt, update.Traffic = update.Route.ArriveAt, v.Planner.TrafficVersion(route.Traffic)
+			likely, duration = route.Likely, route.Duration()
 		}
+	}
+	if likely.Known {
+		update.LikelyS, update.DurationS = planner.LikelyOf(likely), new(float64(duration.Milliseconds())/1e3)
 	}
 	return update
 }

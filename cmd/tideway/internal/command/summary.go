@@ -18,7 +18,8 @@ type routeSummary struct {
 	Routes []struct {
 		legSummary
 		Legs     []legSummary
-		Delay    *float64 `json:"delay_s"`
+		Delay    *float64  `json:"delay_s"`
+		Likely   []float64 `json:"likely_s"`
 		Warnings []struct{ Message string }
 		Waits    []struct {
 			From        int64
@@ -81,6 +82,9 @@ func summarize(out io.Writer, body []byte) error {
 	t.row("Route", "%s", route.legSummary)
 	t.row("Depart", "%s", moment(route.DepartAt))
 	t.row("Arrive", "%s", moment(route.ArriveAt))
+	if len(route.Likely) == 2 {
+		t.row("Likely", "%s to %s, for 8 trips in 10", span(seconds(route.Likely[0])), span(seconds(route.Likely[1])))
+	}
 	if len(route.Legs) > 1 {
 		for i, leg := range route.Legs {
 			t.row(fmt.Sprint("Leg ", i+1), "%s", leg)
