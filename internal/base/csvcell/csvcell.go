@@ -37,6 +37,9 @@ func (c *Cutter) Cut(line string) (cells []string, unclosed bool) {
 		line = trim(line)
 	}
 	if strings.Contains(line, `"`) && strings.Count(line, string(c.Delimiter)) < Max {
+		if c.plainlyQuoted(line) {
+			return c.cells, false
+		}
 		cells, err := c.quoted(line, false)
 		if errors.Is(err, csv.ErrQuote) && strings.Count(line, `"`)%2 == 1 && !strings.HasPrefix(line, "#") {
 			return nil, true
@@ -58,6 +61,30 @@ func (c *Cutter) Cut(line string) (cells []string, unclosed bool) {
 	}
 	c.cells = append(c.cells, trim(line[start:]))
 	return c.cells, false
+}
+
+// plainlyQuoted cuts a line whose quotes all stand around whole cells, which is far quicker than a
+// csv.Reader for each line. It reports false for any other.
+func (c *Cutter) plainlyQuoted(line string) bool {
+	if c.Delimiter == ' ' {
+		return false
+	}
+	c.cells = c.cells[:0]
+	delimiter := string(c.Delimiter)
+	for more := true; more; {
+		var cell string
+		if inside, quoted := strings.CutPrefix(line, `"`); quoted {
+			var closed bool
+			cell, line, closed = strings.Cut(inside, `"`)
+			if line, more = strings.CutPrefix(line, delimiter); !closed || !more && line != "" {
+				return false
+			}
+		} else if cell, line, more = strings.Cut(line, delimiter); strings.Contains(cell, `"`) {
+			return false
+		}
+		c.cells = append(c.cells, trim(cell))
+	}
+	return true
 }
 
 // Joined cuts a row that has line breaks in quotes. It fails unless all its quotes are sound.

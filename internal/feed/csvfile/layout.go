@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/tideway-router/tideway/internal/base/csvcell"
 	"github.com/tideway-router/tideway/internal/base/table"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
@@ -120,6 +121,23 @@ func isHeader(cells []string) bool {
 		}
 	}
 	return l.has(from) && l.has(to) || l.hasKey() && (l.hasSpeed() || l.has(valhalla) || len(cells) > weekSpeeds)
+}
+
+// IsTraffic reports whether a header is that of traffic, and the row below it names a road.
+// The row decides where a column such as "line" or "from" could mean something else.
+func IsTraffic(header, row []string) bool {
+	if !isHeader(header) {
+		return false
+	}
+	for i, cell := range row[:min(len(row), len(header))] {
+		switch r := roleOf(header[i]); {
+		case r == nodes, r == openLR,
+			(r == from || r == to || r == way) && (cell == "" || csvcell.LooksLikeID(cell)),
+			r == line && (cell == "" || strings.Contains(strings.ToUpper(cell), "LINE")):
+			return true
+		}
+	}
+	return len(row) == 0
 }
 
 var namesMPH = regexp.MustCompile(`(?i)(^|[^a-z])(mph|miles)([^a-z]|$)`)

@@ -11,8 +11,7 @@ import (
 
 // jsonTokenizer leaves out members that are null.
 type jsonTokenizer struct {
-	source  jsonSource
-	decoder *jsontext.Decoder
+	JSON
 	open    []container
 	pending []token // the rest of a string's or a number's tokens, last first
 }
@@ -49,16 +48,32 @@ func (s *jsonSource) Read(p []byte) (int, error) {
 }
 
 func newJSONTokenizer(text io.Reader) *jsonTokenizer {
-	j := &jsonTokenizer{source: jsonSource{text: text}}
-	j.decoder = jsontext.NewDecoder(&j.source, jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true))
+	j := new(jsonTokenizer)
+	j.Reset(text)
 	return j
 }
 
-func (j *jsonTokenizer) line() int {
+func (j *jsonTokenizer) line() int { return j.Line() }
+
+// JSON reads the tokens of JSON, for a reader that must tell objects, arrays and values apart.
+type JSON struct {
+	source  jsonSource
+	decoder jsontext.Decoder
+}
+
+// Reset starts on a text.
+func (j *JSON) Reset(text io.Reader) {
+	j.source = jsonSource{text: text}
+	j.decoder.Reset(&j.source, jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true))
+}
+
+// Line is that of the last token, or of the fault.
+func (j *JSON) Line() int {
 	return 1 + j.source.lines - bytes.Count(j.decoder.UnreadBuffer(), newline)
 }
 
-func (j *jsonTokenizer) read() (jsontext.Token, error) {
+// Token is valid until the next call. The error is io.EOF only between top values.
+func (j *JSON) Token() (jsontext.Token, error) {
 	j.source.taken = 0
 	t, err := j.decoder.ReadToken()
 	if err == nil {
@@ -97,11 +112,11 @@ func (j *jsonTokenizer) advance() error {
 		parent = j.open[len(j.open)-1]
 	}
 	name := parent.name
-	t, err := j.read()
+	t, err := j.Token()
 	if err == nil && parent.isElement && !parent.isArray && t.Kind() == '"' {
 		name = t.String()
 		name = name[:min(len(name), maxNameBytes)] // each item of an array repeats it
-		t, err = j.read()
+		t, err = j.Token()
 	}
 	if err != nil {
 		return err

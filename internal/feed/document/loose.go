@@ -2,6 +2,7 @@ package document
 
 import (
 	"bytes"
+	"io"
 
 	"golang.org/x/text/transform"
 )
@@ -24,6 +25,11 @@ func Start(head []byte) []byte {
 	}
 }
 
+// CleanJSON gives text as UTF-8 with lines that end in LF, without comments, and with NaN in quotes.
+func CleanJSON(text io.Reader) io.Reader {
+	return transform.NewReader(transform.NewReader(text, new(cleaner)), new(looseJSON))
+}
+
 // looseJSON drops comments to the end of a line. It puts quotes around NaN and Infinity, which
 // Python writes, so that they cost only their event.
 type looseJSON struct{ inString, escaped, inComment bool }
@@ -43,6 +49,8 @@ func (l *looseJSON) Transform(dst, src []byte, atEOF bool) (written, read int, e
 			if l.inComment = c != '\n'; l.inComment {
 				c = ' '
 			}
+		case c == '\n': // a string that is cut off must not turn the later lines inside out
+			l.inString, l.escaped = false, false
 		case l.escaped:
 			l.escaped = false
 		case c == '"':

@@ -28,8 +28,7 @@ func newTokenizer(text io.Reader) (_ tokenizer, isXML bool) {
 	start, text := textfile.Peek(text, startBytes)
 	start = bytes.TrimLeft(start, space)
 	if !bytes.HasPrefix(start, []byte("<")) {
-		clean := transform.NewReader(text, new(cleaner))
-		return newJSONTokenizer(transform.NewReader(clean, new(looseJSON))), false
+		return newJSONTokenizer(CleanJSON(text)), false
 	}
 	var err error
 	if declared := declaredEncoding.FindSubmatch(start); declared != nil {
