@@ -3,6 +3,7 @@ package timedep
 import (
 	"slices"
 	"sort"
+	"time"
 
 	"github.com/tideway-router/tideway/graph"
 )
@@ -177,4 +178,14 @@ func (f *feed) listSpans(yield func(Batch) bool) bool {
 		}
 	}
 	return true
+}
+
+// Retracted is the end of the last span that a feed has retracted, or the zero time if there is none.
+func (s *Snapshot) Retracted(feed string) time.Time {
+	for _, f := range s.feeds {
+		if f.name == feed && len(f.retracted) > 0 {
+			return f.retracted[len(f.retracted)-1].end.time()
+		}
+	}
+	return time.Time{}
 }
