@@ -31,11 +31,15 @@ func (r *Router) Route(ctx context.Context, request Request) (*Route, error) {
 	return route, err
 }
 
-func (r *Router) answer(ctx context.Context, w *worker, request *Request) (route *Route, err error) {
+func (r *Router) answer(ctx context.Context, w *worker, request *Request) (*Route, error) {
 	view, err := r.viewFor(ctx, w, request)
 	if err != nil {
 		return nil, err
 	}
+	return r.answerOn(ctx, w, view, request)
+}
+
+func (r *Router) answerOn(ctx context.Context, w *worker, view *upkeep.View, request *Request) (route *Route, err error) {
 	w.settled, w.loosest = 0, bound.KindFixed
 	if request.ArriveBy.IsZero() {
 		if err = r.find(ctx, w, view, request); err == nil {
@@ -114,9 +118,13 @@ type shared struct {
 
 // oneToAll lends a worker's search to a query with many destinations, or none.
 func (r *Router) oneToAll(w *worker, query astar.Query) *astar.OneToAll {
-	r.incomingOnce.Do(func() { r.incoming = astar.NewIncoming(r.graph) })
 	query.Epsilon = 0
-	return w.search.OneToAll(r.incoming, query)
+	return w.search.OneToAll(r.incomingArcs(), query)
+}
+
+func (r *Router) incomingArcs() *astar.Incoming {
+	r.incomingOnce.Do(func() { r.incoming = astar.NewIncoming(r.graph) })
+	return r.incoming
 }
 
 // asked is a worker's state during a question that takes many searches on one view.

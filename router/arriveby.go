@@ -77,6 +77,11 @@ func (q *Request) firstDeparture() timedep.Time {
 }
 
 func (q *Request) tooLate() error {
+	for i, via := range q.Via {
+		if via.waits && via.ready(via.notBefore) > timedep.TimeOf(q.ArriveBy) {
+			return fmt.Errorf("via[%d]: %w: this stop ends after the time of arrival", i, ErrNoRoute)
+		}
+	}
 	return fmt.Errorf("%w from %v to %v: no departure within 24 days before arrives on time", ErrNoRoute, q.From, q.To)
 }
 
@@ -138,34 +143,9 @@ func (w *worker) latestOnPath(
 			if ctx.Err() != nil {
 				return potentials.Infinity
 			}
-			t = driver.Drive(w.steps[l.first:l.end], t+request.stay(i), nil)
+			t = driver.Drive(w.steps[l.first:l.end], request.stop(i).ready(t), nil)
 		}
 		return min(t-by, potentials.Infinity)
 	}
-	return lastOnTime(lateness, low, high, query.Depart, w.chosen[len(w.chosen)-1].arrival-by)
-}
-
-// lastOnTime is the last time up to high at which a function that never falls is
-// at most 0, or low if there is none after that. One of its values is known.
-// It takes the steps of the secant method, and halves the range where those stall.
-func lastOnTime(lateness func(timedep.Time) timedep.Time, low, high, t, value timedep.Time) timedep.Time {
-	const trustedSteps = 8
-	slope := 1.0
-	for step := 0; low < high; step++ {
-		next := min(max(t-timedep.Time(float64(value)/slope), low+1), high)
-		if step >= trustedSteps && step%2 == 0 {
-			next = high - (high-low)/2
-		}
-		nextValue := lateness(next)
-		if nextValue <= 0 {
-			low = next
-		} else {
-			high = next - 1
-		}
-		if max(next-t, t-next) > 100 { // over less, rounding swamps the slope
-			slope = min(max(float64(nextValue-value)/float64(next-t), 0.1), 10)
-		}
-		t, value = next, nextValue
-	}
-	return low
+	return astar.LastOnTime(lateness, low, high, query.Depart, w.chosen[len(w.chosen)-1].arrival-by)
 }

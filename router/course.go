@@ -100,12 +100,13 @@ func (guide Guide) Outlook(c *Course, traffic *timedep.Snapshot, now time.Time) 
 	driver, t, outlook := astar.NewDriver(&query), query.Depart, Outlook{Short: len(c.short) > 0}
 	var waits timedep.Time
 	for k, steps := range c.legs {
-		t += timedep.Time(request.stop(k).stay.Milliseconds())
-		t = driver.DriveWaits(steps, t, shortestHold, func(v astar.Traversal) {
+		leave := request.stop(k).ready(t)
+		waits += leave - t
+		t = driver.DriveWaits(steps, leave, shortestHold, func(v astar.Traversal) {
 			outlook.Held = outlook.Held || v.Closure != ""
 			waits += v.Enter - v.Turned
 		})
-		if t-query.Depart >= timedep.Impassable*timedep.Time(k+1) {
+		if t-leave >= timedep.Impassable {
 			outlook.Held = true
 			return outlook
 		}

@@ -21,7 +21,7 @@ func (r *Route) describe(w *worker, request *Request) {
 	query := request.rulesOnPath(r.Traffic)
 	driver, t := astar.NewDriver(&query), query.Depart
 	for i, steady := 0, r.addSteadyLeg(w, request); i < len(r.Legs) && !steady; i++ {
-		t = r.addLeg(i, w, t+request.stay(i), &driver)
+		t = r.addLeg(i, w, request.stop(i).ready(t), &driver)
 		r.addLine(i, w, request)
 	}
 	r.warn(w, request, &driver)

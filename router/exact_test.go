@@ -51,6 +51,9 @@ func randomRequest(random *rand.Rand, g *graph.Graph, now time.Time) Request {
 	}
 	for i := range request.Via {
 		request.Via[i] = request.Via[i].WithServiceTime(time.Duration(random.IntN(2)*random.IntN(1800)) * time.Second)
+		if request.Via[i].stay%(3*time.Second) == time.Second {
+			request.Via[i] = request.Via[i].WithNotBefore(request.DepartAt.Add(4 * request.Via[i].stay))
+		}
 	}
 	request.Vehicle, request.AvoidAreas, request.ContinueStraight = testnet.Vehicle(random, g),
 		testnet.Areas(random, g), random.IntN(2) == 0
@@ -81,6 +84,7 @@ func checkExact(t *testing.T, r *Router, request Request, traffic *timedep.Snaps
 	}
 	for i, stop := range w.stops {
 		stops, reference.Stays = append(stops, stop.Position), append(reference.Stays, request.stay(i))
+		reference.NotBefore = append(reference.NotBefore, request.stop(i).notBefore)
 	}
 	depart := timedep.TimeOf(request.DepartAt)
 	best := reference.Earliest(depart, stops...) - depart

@@ -88,9 +88,7 @@ func (r *Route) detail(w *worker, query astar.Query, request *Request) {
 	e.usual, query.Mode = astar.NewDriver(&query), timedep.None
 	e.free = astar.NewDriver(&query)
 	for i, leg := range r.Legs {
-		if i > 0 {
-			e.clock += timedep.TimeOf(leg.DepartAt) - timedep.TimeOf(r.Legs[i-1].ArriveAt)
-		}
+		e.clock = request.stop(i).ready(e.clock)
 		way := e.explain(w.steps[w.chosen[i].first:w.chosen[i].end], leg)
 		if request.Steps {
 			r.Steps = append(r.Steps, stepsAlong(e.graph, way, r.Waypoints[i], r.Waypoints[i+1]))

@@ -18,9 +18,10 @@ const (
 	MaxIsochrone = 6 * time.Hour
 )
 
-// IsochroneRequest asks how far a vehicle gets in some time.
+// IsochroneRequest asks how far a vehicle gets in some time, or from where it gets to a place in that time.
 type IsochroneRequest struct {
-	// Trip has From, the departure and the options.
+	// Trip has the options, and either From and DepartAt, or To and ArriveBy. With the latter
+	// a contour holds the places from which a vehicle is on time if it leaves its limit before ArriveBy.
 	Trip   Request
 	Limits []time.Duration
 	// Resolution is the size of the details to draw, in metres. It is raised if it is
@@ -30,8 +31,8 @@ type IsochroneRequest struct {
 
 // Isochrones is the answer to an [IsochroneRequest].
 type Isochrones struct {
-	Contours   []Contour // one for each limit, in their order
-	Origin     Waypoint
+	Contours   []Contour         // one for each limit, in their order
+	Origin     Waypoint          // From, or To
 	Resolution float64           // as it was drawn
 	Traffic    *timedep.Snapshot // the one version that was read
 }
@@ -54,19 +55,29 @@ func (r *Router) Isochrones(ctx context.Context, request IsochroneRequest) (*Iso
 	if !r.graph.HasCoordinates() {
 		return nil, fmt.Errorf("%w: this graph has no coordinates, so it has no isochrones", ErrInvalid)
 	}
-	origin, err := r.locate(ctx, request.Trip.From, request.Trip.snapOptions(true, false))
+	name, place, towards := "from", request.Trip.From, request.towards()
+	if towards {
+		name, place = "to", request.Trip.To
+	}
+	origin, err := r.locate(ctx, place, request.Trip.snapOptions(!towards, towards))
 	if err != nil {
-		return nil, fmt.Errorf("from: %w", err)
+		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	view, err := r.viewFor(ctx, nil, &request.Trip)
 	if err != nil {
 		return nil, err
 	}
 	query := request.Trip.query(view)
-	query.From = origin.Position
-	w := r.workers.take()
-	grid, err := r.paint(ctx, w, query, &request)
-	r.workers.give(w)
+	var grid *contour.Grid
+	if towards {
+		query.To = origin.Position
+		grid, err = r.paintTowards(ctx, query, &request)
+	} else {
+		query.From = origin.Position
+		w := r.workers.take()
+		grid, err = r.paintFrom(ctx, w, query, &request)
+		r.workers.give(w)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -79,6 +90,8 @@ func (r *Router) Isochrones(ctx context.Context, request IsochroneRequest) (*Iso
 	}
 	return result, nil
 }
+
+func (q *IsochroneRequest) towards() bool { return q.Trip.To != Place{} && q.Trip.From == Place{} }
 
 func (q *IsochroneRequest) check() error {
 	const coarsest = 10_000
@@ -94,14 +107,21 @@ func (q *IsochroneRequest) check() error {
 	case !(q.Resolution >= 0 && q.Resolution <= coarsest):
 		return fmt.Errorf("%w: the resolution is %v, outside 0 to %d metres", ErrInvalid, q.Resolution, coarsest)
 	}
-	return q.Trip.checkPartOf("isochrones", true, false)
+	switch trip := q.Trip; {
+	case !q.towards():
+		return trip.checkPartOf("isochrones", true, false)
+	case trip.ArriveBy.IsZero() || !trip.DepartAt.IsZero():
+		return fmt.Errorf("%w: isochrones towards a place need a time of arrival, and none of departure", ErrInvalid)
+	default:
+		trip.To, trip.DepartAt, trip.ArriveBy = Place{}, trip.ArriveBy, time.Time{}
+		return trip.checkPartOf("isochrones", false, false)
+	}
 }
 
-// paint makes a grid of the roads that are reached within a limit, and of those around them that are not.
-func (r *Router) paint(
+// paintFrom paints the roads that are reached within the longest limit, with the time since the departure.
+func (r *Router) paintFrom(
 	ctx context.Context, w *worker, query astar.Query, request *IsochroneRequest,
 ) (*contour.Grid, error) {
-	const pollEvery = 4096
 	g, search, origin := r.graph, r.oneToAll(w, query), r.graph.Locate(query.From)
 	limit := uint32(slices.Max(request.Limits).Milliseconds())
 	err := search.Reach(ctx, limit)
@@ -117,9 +137,7 @@ func (r *Router) paint(
 	if err != nil {
 		return nil, err
 	}
-	// eachReached gives the straight pieces of road that are driven in time, and when their ends are passed.
-	eachReached := func(visit func(from, to graph.Point, start, end uint32)) error {
-		visit(origin, origin, 0, 0)
+	return r.paint(ctx, origin, request.Resolution, func(visit func(from, to graph.Point, start, end uint32)) error {
 		return search.Reached(ctx, limit, func(part astar.Part, p timedep.Passage) {
 			start, end := p.Enter-query.Depart, p.Leave-query.Depart
 			if last := timedep.Time(limit); end > last {
@@ -127,16 +145,56 @@ func (r *Router) paint(
 			}
 			visit(pointOn(g, part.Segment, part.From), pointOn(g, part.Segment, part.To), uint32(start), uint32(end))
 		})
+	})
+}
+
+// paintTowards paints the roads from which a place is reached within the longest limit,
+// with the time from the last departure until the arrival.
+func (r *Router) paintTowards(ctx context.Context, query astar.Query, request *IsochroneRequest) (*contour.Grid, error) {
+	var limits []uint32
+	for _, limit := range request.Limits {
+		limits = append(limits, uint32(limit.Milliseconds()))
 	}
-	low, high := origin, origin
-	err = eachReached(func(from, to graph.Point, _, _ uint32) {
+	g, by, goals := r.graph, timedep.TimeOf(request.Trip.ArriveBy), []graph.Position{query.To}
+	origin := g.Locate(query.To)
+	if request.Trip.To.kind == atPoint { // a route stops short of it if it lies inside a closure
+		driver := astar.NewDriver(&query)
+		goals = append(goals, driver.Edges(query.To, query.To, by-timedep.Time(slices.Max(limits)))...)
+	}
+	var search *astar.AllToOne
+	for _, query.To = range goals {
+		search = astar.NewAllToOne(r.incomingArcs(), &query, by, limits)
+		if err := search.Run(ctx); err != nil {
+			return nil, err
+		}
+		if !search.Stuck() {
+			break
+		}
+	}
+	return r.paint(ctx, origin, request.Resolution, func(visit func(from, to graph.Point, start, end uint32)) error {
+		return search.Reaching(ctx, func(part astar.Part, atFrom, atTo uint32) {
+			visit(pointOn(g, part.Segment, part.To), pointOn(g, part.Segment, part.From), atTo, atFrom)
+		})
+	})
+}
+
+// paint makes a grid of the roads that are in time, and of those around them that are not.
+// EachReached gives the former as straight pieces, with a time for each end. The second is no less than the first.
+func (r *Router) paint(
+	ctx context.Context, origin graph.Point, resolution float64,
+	eachReached func(visit func(from, to graph.Point, start, end uint32)) error,
+) (*contour.Grid, error) {
+	const pollEvery = 4096
+	g, low, high := r.graph, origin, origin
+	err := eachReached(func(from, to graph.Point, _, _ uint32) {
 		low = graph.Point{Lat: min(low.Lat, from.Lat, to.Lat), Lon: min(low.Lon, from.Lon, to.Lon)}
 		high = graph.Point{Lat: max(high.Lat, from.Lat, to.Lat), Lon: max(high.Lon, from.Lon, to.Lon)}
 	})
 	if err != nil {
 		return nil, err
 	}
-	grid := contour.NewGrid(low, high, request.Resolution)
+	grid := contour.NewGrid(low, high, resolution)
+	grid.Paint(origin, origin, 0, 0)
 	if err := eachReached(grid.Paint); err != nil {
 		return nil, err
 	}

@@ -70,36 +70,44 @@ func (r *Router) findLegs(ctx context.Context, w *worker, view *upkeep.View, req
 }
 
 func (t *trip) findLegs() error {
-	w, request := t.w, &t.request
+	w := t.w
 	w.legs, w.steps, w.short = w.legs[:0], w.steps[:0], w.short[:0]
 	for i := range len(w.stops) - 1 {
-		reached := len(w.legs)
 		w.reserveSteps(i)
-		err := t.reach(i, nil)
-		if err == nil && len(w.legs) == reached {
-			err = t.reachDespiteClosure(i)
-		}
-		if err == nil {
-			err = t.countSegments(w.legs[reached])
-		}
-		if err != nil {
+		if err := t.advance(i); err != nil {
 			return err
 		}
-		t.before, t.query.Depart, w.exits = reached, timedep.Never, w.exits[:0]
-		for _, l := range w.legs[reached:] {
-			ready := l.arrival + request.stay(i+1)
-			t.query.Depart = min(t.query.Depart, ready)
-			if t.drivesOn(i + 1) {
-				w.exits = append(w.exits, astar.Exit{Spot: l.exit, Ready: ready})
-			}
-		}
-		t.query.Exits = w.exits
 	}
 	w.chosen = w.chosen[:0]
 	for last := t.before; len(w.chosen) < len(w.stops)-1; last = w.legs[last].previous {
 		w.chosen = append(w.chosen, w.legs[last])
 	}
 	slices.Reverse(w.chosen)
+	return nil
+}
+
+// advance finds the legs from the i-th stop to the next, and makes the query ready to leave that.
+func (t *trip) advance(i int) error {
+	w, reached := t.w, len(t.w.legs)
+	err := t.reach(i, nil)
+	if err == nil && len(w.legs) == reached {
+		err = t.reachDespiteClosure(i)
+	}
+	if err == nil {
+		err = t.countSegments(w.legs[reached])
+	}
+	if err != nil {
+		return err
+	}
+	t.before, t.query.Depart, w.exits = reached, timedep.Never, w.exits[:0]
+	for _, l := range w.legs[reached:] {
+		ready := t.request.stop(i + 1).ready(l.arrival)
+		t.query.Depart = min(t.query.Depart, ready)
+		if t.drivesOn(i + 1) {
+			w.exits = append(w.exits, astar.Exit{Spot: l.exit, Ready: ready})
+		}
+	}
+	t.query.Exits = w.exits
 	return nil
 }
 
@@ -145,11 +153,17 @@ func (t *trip) countSegments(l leg) error {
 
 // drivesOn reports whether the vehicle must leave the i-th stop as it came.
 func (t *trip) drivesOn(i int) bool {
-	g, at, bound := t.router.graph, t.w.stops[i].Position, t.request.ContinueStraight
+	at := t.w.stops[i].Position
+	return t.request.keepsDirection(t.router.graph, at) &&
+		slices.ContainsFunc(t.w.stops[i:], func(later graph.Snapped) bool { return later.Position != at })
+}
+
+// keepsDirection reports whether a vehicle that stops at a position may not turn round there as it likes.
+func (q *Request) keepsDirection(g *graph.Graph, at graph.Position) bool {
 	if g.IsVertex(at) {
-		bound = g.HasTurns()
+		return g.HasTurns()
 	}
-	return bound && slices.ContainsFunc(t.w.stops[i:], func(later graph.Snapped) bool { return later.Position != at })
+	return q.ContinueStraight
 }
 
 // reach adds the legs from the i-th stop to the next, if there are any: one, or one for each exit from the next stop.

@@ -14,20 +14,20 @@ type Likely struct {
 }
 
 // likely scales the part of a trip that is spent driving. Its waits and stays take as long as was planned.
-func (q *Request) likely(traffic *timedep.Snapshot, duration, waits time.Duration) Likely {
+func (q *Request) likely(traffic *timedep.Snapshot, duration, standing time.Duration) Likely {
 	table := traffic.ETAErrors()
 	if len(table) == 0 || q.Traffic == timedep.None {
 		return Likely{}
-	}
-	standing := waits
-	for _, via := range q.Via {
-		standing += via.stay.Truncate(time.Millisecond)
 	}
 	low, high := table.Likely(max(duration-standing, 0))
 	return Likely{standing + low, standing + high, true}
 }
 
+// waited is the time for which the route stands, on the roads and at its stops.
 func (r *Route) waited() (sum time.Duration) {
+	for i := 1; i < len(r.Legs); i++ {
+		sum += r.Legs[i].DepartAt.Sub(r.Legs[i-1].ArriveAt)
+	}
 	for _, w := range r.Waits {
 		sum += w.End.Sub(w.Start)
 	}

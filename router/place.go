@@ -21,11 +21,13 @@ const (
 type Place struct {
 	kind               placeKind
 	departs            bool // it has a departure of its own
+	waits              bool // it has a time to wait for
 	node               int64
 	point              graph.Point
 	heading, tolerance float64 // in degrees; no heading if the tolerance is 0
 	stay               time.Duration
 	depart             timedep.Time // if departs
+	notBefore          timedep.Time // if waits
 }
 
 type placeKind uint8
@@ -56,6 +58,21 @@ func (p Place) WithHeading(degrees, tolerance float64) Place {
 func (p Place) WithServiceTime(d time.Duration) Place {
 	p.stay = d
 	return p
+}
+
+// WithNotBefore is the place for a stop at which an early vehicle waits until t. Any service time
+// follows that wait. It must be one of [Request.Via].
+func (p Place) WithNotBefore(t time.Time) Place {
+	p.waits, p.notBefore = true, timedep.TimeOf(t)
+	return p
+}
+
+// ready is when a vehicle that arrives at the place can leave it.
+func (p Place) ready(arrival timedep.Time) timedep.Time {
+	if p.waits {
+		arrival = max(arrival, p.notBefore)
+	}
+	return arrival + timedep.Time(p.stay.Milliseconds())
 }
 
 // WithDeparture is the place for a vehicle that leaves at a time of its own. It must be one of [MatrixRequest.Sources].
@@ -114,6 +131,10 @@ func (p Place) check(g *graph.Graph, options *graph.SnapOptions) error {
 		return fmt.Errorf("%w: the service time is %v, outside 0 to %v", ErrInvalid, p.stay, MaxServiceTime)
 	case p.stay > 0 && (!options.Leave || !options.Arrive):
 		return fmt.Errorf("%w: only a via place can have a service time", ErrInvalid)
+	case p.waits && (!options.Leave || !options.Arrive):
+		return fmt.Errorf("%w: only a via place can have a time to wait for", ErrInvalid)
+	case p.waits && !isPlausible(p.notBefore.In(time.UTC)):
+		return fmt.Errorf("%w: the time to wait for is outside the years %d to %d", ErrInvalid, firstYear, lastYear)
 	case p.departs: // a matrix has taken it off its sources
 		return fmt.Errorf("%w: only a source of a matrix can have a departure of its own", ErrInvalid)
 	case g.HasCoordinates():

@@ -144,12 +144,16 @@ func (r *Router) find(ctx context.Context, w *worker, view *upkeep.View, request
 	return r.findLegs(ctx, w, view, request)
 }
 
+// A request's times lie within these years.
+const firstYear, lastYear = 1900, 2200
+
+func isPlausible(t time.Time) bool { return t.Year() >= firstYear && t.Year() <= lastYear }
+
 func (q *Request) check() error {
-	const firstYear, lastYear = 1900, 2200
 	switch year := q.DepartAt.Year(); {
 	case q.DepartAt.IsZero():
 		return fmt.Errorf("%w: the departure time is missing", ErrInvalid)
-	case year < firstYear || year > lastYear:
+	case !isPlausible(q.DepartAt):
 		return fmt.Errorf("%w: the departure is in the year %d, outside %d to %d", ErrInvalid, year, firstYear, lastYear)
 	case q.Traffic > timedep.Frozen:
 		return fmt.Errorf("%w: unknown traffic mode %d", ErrInvalid, q.Traffic)

@@ -31,6 +31,7 @@ type cli struct {
 	Serve      command.Serve      `cmd:"" help:"Run the router."`
 	Route      command.Route      `cmd:"" help:"Find one route, on a graph or by asking a running router."`
 	Matrix     command.Matrix     `cmd:"" help:"Find the times and distances between many places, as CSV."`
+	Tour       command.Tour       `cmd:"" help:"Put one vehicle's stops in the best order."`
 	Departures command.Departures `cmd:"" help:"Chart one trip's travel time by its time of departure."`
 	Isochrone  command.Isochrone  `cmd:"" help:"Find the areas within some travel times, as GeoJSON."`
 	Nearest    command.Nearest    `cmd:"" help:"List the roads nearest to a position."`

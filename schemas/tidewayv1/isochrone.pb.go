@@ -22,11 +22,17 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
-// IsochroneRequest asks how far a vehicle gets in some spans of time.
+// IsochroneRequest asks how far a vehicle gets in some spans of time, or from
+// where it gets to a place in them.
 type IsochroneRequest struct {
-	state      protoimpl.MessageState `protogen:"open.v1"`
-	From       *Place                 `protobuf:"bytes,1,opt,name=from,proto3" json:"from,omitempty"`
-	DurationsS []float64              `protobuf:"fixed64,20,rep,packed,name=durations_s,json=durationsS,proto3" json:"durations_s,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	From  *Place                 `protobuf:"bytes,1,opt,name=from,proto3" json:"from,omitempty"`
+	// In place of from and depart_at. Each area then holds the places from which a
+	// vehicle that leaves that duration before arrive_by is on time.
+	To *Place `protobuf:"bytes,2,opt,name=to,proto3" json:"to,omitempty"`
+	// Empty: the longest duration from now.
+	ArriveBy   string    `protobuf:"bytes,5,opt,name=arrive_by,json=arriveBy,proto3" json:"arrive_by,omitempty"`
+	DurationsS []float64 `protobuf:"fixed64,20,rep,packed,name=durations_s,json=durationsS,proto3" json:"durations_s,omitempty"`
 	// The size of the finest detail. 0: it suits the size of the area.
 	ResolutionM float64 `protobuf:"fixed64,21,opt,name=resolution_m,json=resolutionM,proto3" json:"resolution_m,omitempty"`
 	// The rest is as in a RouteRequest.
@@ -76,6 +82,20 @@ func (x *IsochroneRequest) GetFrom() *Place {
 		return x.From
 	}
 	return nil
+}
+
+func (x *IsochroneRequest) GetTo() *Place {
+	if x != nil {
+		return x.To
+	}
+	return nil
+}
+
+func (x *IsochroneRequest) GetArriveBy() string {
+	if x != nil {
+		return x.ArriveBy
+	}
+	return ""
 }
 
 func (x *IsochroneRequest) GetDurationsS() []float64 {
@@ -151,9 +171,11 @@ type IsochroneReply struct {
 	Type string `protobuf:"bytes,2,opt,name=type,proto3" json:"type,omitempty"`
 	// One for each duration, in the request's order.
 	Features []*Isochrone `protobuf:"bytes,3,rep,name=features,proto3" json:"features,omitempty"`
-	// Where from met the road.
-	Origin        *Waypoint              `protobuf:"bytes,4,opt,name=origin,proto3" json:"origin,omitempty"`
+	// Where from, or to, met the road.
+	Origin *Waypoint `protobuf:"bytes,4,opt,name=origin,proto3" json:"origin,omitempty"`
+	// The first is set with from, and the second with to.
 	DepartAt      *timestamppb.Timestamp `protobuf:"bytes,5,opt,name=depart_at,json=departAt,proto3" json:"depart_at,omitempty"`
+	ArriveBy      *timestamppb.Timestamp `protobuf:"bytes,8,opt,name=arrive_by,json=arriveBy,proto3" json:"arrive_by,omitempty"`
 	ResolutionM   float64                `protobuf:"fixed64,6,opt,name=resolution_m,json=resolutionM,proto3" json:"resolution_m,omitempty"`
 	Traffic       *TrafficVersion        `protobuf:"bytes,7,opt,name=traffic,proto3" json:"traffic,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -221,6 +243,13 @@ func (x *IsochroneReply) GetOrigin() *Waypoint {
 func (x *IsochroneReply) GetDepartAt() *timestamppb.Timestamp {
 	if x != nil {
 		return x.DepartAt
+	}
+	return nil
+}
+
+func (x *IsochroneReply) GetArriveBy() *timestamppb.Timestamp {
+	if x != nil {
+		return x.ArriveBy
 	}
 	return nil
 }
@@ -351,9 +380,11 @@ var File_tideway_v1_isochrone_proto protoreflect.FileDescriptor
 const file_tideway_v1_isochrone_proto_rawDesc = "" +
 	"\n" +
 	"\x1atideway/v1/isochrone.proto\x12\n" +
-	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\xf7\x02\n" +
+	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\xb7\x03\n" +
 	"\x10IsochroneRequest\x12%\n" +
-	"\x04from\x18\x01 \x01(\v2\x11.tideway.v1.PlaceR\x04from\x12\x1f\n" +
+	"\x04from\x18\x01 \x01(\v2\x11.tideway.v1.PlaceR\x04from\x12!\n" +
+	"\x02to\x18\x02 \x01(\v2\x11.tideway.v1.PlaceR\x02to\x12\x1b\n" +
+	"\tarrive_by\x18\x05 \x01(\tR\barriveBy\x12\x1f\n" +
 	"\vdurations_s\x18\x14 \x03(\x01R\n" +
 	"durationsS\x12!\n" +
 	"\fresolution_m\x18\x15 \x01(\x01R\vresolutionM\x12\x1b\n" +
@@ -366,13 +397,14 @@ const file_tideway_v1_isochrone_proto_rawDesc = "" +
 	"\x05after\x18\f \x01(\v2\x11.tideway.v1.AfterR\x05after\x12-\n" +
 	"\avehicle\x18\x10 \x01(\v2\x13.tideway.v1.VehicleR\avehicle\x124\n" +
 	"\vavoid_areas\x18\x11 \x03(\v2\x13.tideway.v1.PolygonR\n" +
-	"avoidAreas\"\xc0\x02\n" +
+	"avoidAreas\"\xf9\x02\n" +
 	"\x0eIsochroneReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x12\x12\n" +
 	"\x04type\x18\x02 \x01(\tR\x04type\x121\n" +
 	"\bfeatures\x18\x03 \x03(\v2\x15.tideway.v1.IsochroneR\bfeatures\x12,\n" +
 	"\x06origin\x18\x04 \x01(\v2\x14.tideway.v1.WaypointR\x06origin\x127\n" +
-	"\tdepart_at\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\bdepartAt\x12!\n" +
+	"\tdepart_at\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\bdepartAt\x127\n" +
+	"\tarrive_by\x18\b \x01(\v2\x1a.google.protobuf.TimestampR\barriveBy\x12!\n" +
 	"\fresolution_m\x18\x06 \x01(\x01R\vresolutionM\x124\n" +
 	"\atraffic\x18\a \x01(\v2\x1a.tideway.v1.TrafficVersionR\atraffic\"\x96\x01\n" +
 	"\tIsochrone\x12\x12\n" +
@@ -416,21 +448,23 @@ var file_tideway_v1_isochrone_proto_goTypes = []any{
 }
 var file_tideway_v1_isochrone_proto_depIdxs = []int32{
 	4,  // 0: tideway.v1.IsochroneRequest.from:type_name -> tideway.v1.Place
-	5,  // 1: tideway.v1.IsochroneRequest.after:type_name -> tideway.v1.After
-	6,  // 2: tideway.v1.IsochroneRequest.vehicle:type_name -> tideway.v1.Vehicle
-	7,  // 3: tideway.v1.IsochroneRequest.avoid_areas:type_name -> tideway.v1.Polygon
-	8,  // 4: tideway.v1.IsochroneReply.error:type_name -> tideway.v1.Error
-	2,  // 5: tideway.v1.IsochroneReply.features:type_name -> tideway.v1.Isochrone
-	9,  // 6: tideway.v1.IsochroneReply.origin:type_name -> tideway.v1.Waypoint
-	10, // 7: tideway.v1.IsochroneReply.depart_at:type_name -> google.protobuf.Timestamp
-	11, // 8: tideway.v1.IsochroneReply.traffic:type_name -> tideway.v1.TrafficVersion
-	3,  // 9: tideway.v1.Isochrone.properties:type_name -> tideway.v1.IsochroneProperties
-	12, // 10: tideway.v1.Isochrone.geometry:type_name -> tideway.v1.MultiPolygon
-	11, // [11:11] is the sub-list for method output_type
-	11, // [11:11] is the sub-list for method input_type
-	11, // [11:11] is the sub-list for extension type_name
-	11, // [11:11] is the sub-list for extension extendee
-	0,  // [0:11] is the sub-list for field type_name
+	4,  // 1: tideway.v1.IsochroneRequest.to:type_name -> tideway.v1.Place
+	5,  // 2: tideway.v1.IsochroneRequest.after:type_name -> tideway.v1.After
+	6,  // 3: tideway.v1.IsochroneRequest.vehicle:type_name -> tideway.v1.Vehicle
+	7,  // 4: tideway.v1.IsochroneRequest.avoid_areas:type_name -> tideway.v1.Polygon
+	8,  // 5: tideway.v1.IsochroneReply.error:type_name -> tideway.v1.Error
+	2,  // 6: tideway.v1.IsochroneReply.features:type_name -> tideway.v1.Isochrone
+	9,  // 7: tideway.v1.IsochroneReply.origin:type_name -> tideway.v1.Waypoint
+	10, // 8: tideway.v1.IsochroneReply.depart_at:type_name -> google.protobuf.Timestamp
+	10, // 9: tideway.v1.IsochroneReply.arrive_by:type_name -> google.protobuf.Timestamp
+	11, // 10: tideway.v1.IsochroneReply.traffic:type_name -> tideway.v1.TrafficVersion
+	3,  // 11: tideway.v1.Isochrone.properties:type_name -> tideway.v1.IsochroneProperties
+	12, // 12: tideway.v1.Isochrone.geometry:type_name -> tideway.v1.MultiPolygon
+	13, // [13:13] is the sub-list for method output_type
+	13, // [13:13] is the sub-list for method input_type
+	13, // [13:13] is the sub-list for extension type_name
+	13, // [13:13] is the sub-list for extension extendee
+	0,  // [0:13] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_isochrone_proto_init() }

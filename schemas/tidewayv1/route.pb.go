@@ -36,7 +36,10 @@ type Place struct {
 	HeadingTolerance *float64 `protobuf:"fixed64,6,opt,name=heading_tolerance,json=headingTolerance,proto3,oneof" json:"heading_tolerance,omitempty"`
 	// When the vehicle leaves, in place of the request's depart_at, and written
 	// like it. Only for a source of a matrix.
-	DepartAt      string `protobuf:"bytes,7,opt,name=depart_at,json=departAt,proto3" json:"depart_at,omitempty"`
+	DepartAt string `protobuf:"bytes,7,opt,name=depart_at,json=departAt,proto3" json:"depart_at,omitempty"`
+	// An early vehicle waits here until then, and service_s follows. It is written
+	// like depart_at. Only for a via place.
+	NotBefore     string `protobuf:"bytes,8,opt,name=not_before,json=notBefore,proto3" json:"not_before,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -116,6 +119,13 @@ func (x *Place) GetHeadingTolerance() float64 {
 func (x *Place) GetDepartAt() string {
 	if x != nil {
 		return x.DepartAt
+	}
+	return ""
+}
+
+func (x *Place) GetNotBefore() string {
+	if x != nil {
+		return x.NotBefore
 	}
 	return ""
 }
@@ -1649,7 +1659,7 @@ var File_tideway_v1_route_proto protoreflect.FileDescriptor
 const file_tideway_v1_route_proto_rawDesc = "" +
 	"\n" +
 	"\x16tideway/v1/route.proto\x12\n" +
-	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\"\xa7\x02\n" +
+	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\"\xc6\x02\n" +
 	"\x05Place\x12\x15\n" +
 	"\x03lat\x18\x01 \x01(\x01H\x00R\x03lat\x88\x01\x01\x12\x15\n" +
 	"\x03lon\x18\x02 \x01(\x01H\x01R\x03lon\x88\x01\x01\x12\x17\n" +
@@ -1657,7 +1667,9 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\tservice_s\x18\x04 \x01(\x01H\x03R\bserviceS\x88\x01\x01\x12\x1d\n" +
 	"\aheading\x18\x05 \x01(\x01H\x04R\aheading\x88\x01\x01\x120\n" +
 	"\x11heading_tolerance\x18\x06 \x01(\x01H\x05R\x10headingTolerance\x88\x01\x01\x12\x1b\n" +
-	"\tdepart_at\x18\a \x01(\tR\bdepartAtB\x06\n" +
+	"\tdepart_at\x18\a \x01(\tR\bdepartAt\x12\x1d\n" +
+	"\n" +
+	"not_before\x18\b \x01(\tR\tnotBeforeB\x06\n" +
 	"\x04_latB\x06\n" +
 	"\x04_lonB\a\n" +
 	"\x05_nodeB\f\n" +

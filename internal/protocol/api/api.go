@@ -16,6 +16,7 @@ type Operation struct {
 var (
 	Route      = Operation{"route", "tideway.route", "POST", "/v1/route", Read}
 	Matrix     = Operation{"matrix", "tideway.matrix", "POST", "/v1/matrix", Read}
+	Tour       = Operation{"tour", "tideway.tour", "POST", "/v1/tour", Read}
 	Departures = Operation{"departures", "tideway.departures", "POST", "/v1/departures", Read}
 	Isochrone  = Operation{"isochrone", "tideway.isochrone", "POST", "/v1/isochrone", Read}
 	Nearest    = Operation{"nearest", "tideway.nearest", "POST", "/v1/nearest", Read}

@@ -88,7 +88,7 @@ func (c *natsClient) CallWith(
 
 // lengthy lists the operations that often take long, or have large replies.
 var lengthy = []api.Operation{
-	api.Matrix, api.Departures, api.Isochrone, api.Preview, api.Feeds, api.Closures, api.Reports,
+	api.Matrix, api.Tour, api.Departures, api.Isochrone, api.Preview, api.Feeds, api.Closures, api.Reports,
 }
 
 // request spares short questions an inbox of their own, unless the reply turns out to need one.

@@ -18,6 +18,7 @@ import (
 var registered = []Endpoint{
 	routeEndpoint,
 	matrixEndpoint,
+	tourEndpoint,
 	departuresEndpoint,
 	isochroneEndpoint,
 	nearestEndpoint,

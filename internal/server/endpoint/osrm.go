@@ -15,6 +15,7 @@ func (b *Backend) OSRM() osrm.Service {
 	return osrm.Service{
 		Route:   asOSRM(b, &routeEndpoint, route),
 		Matrix:  asOSRM(b, &matrixEndpoint, matrix),
+		Tour:    asOSRM(b, &tourEndpoint, tour),
 		Nearest: asOSRM(b, &nearestEndpoint, nearest),
 		Region:  b.region,
 	}

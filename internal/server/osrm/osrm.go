@@ -24,6 +24,7 @@ import (
 type Service struct {
 	Route   func(context.Context, *tidewayv1.RouteRequest) (*tidewayv1.RouteReply, error)
 	Matrix  func(context.Context, *tidewayv1.MatrixRequest) (*tidewayv1.MatrixReply, error)
+	Tour    func(context.Context, *tidewayv1.TourRequest) (*tidewayv1.TourReply, error)
 	Nearest func(context.Context, *tidewayv1.NearestRequest) (*tidewayv1.NearestReply, error)
 	// Authorize checks a caller, who may have given a token as access_token.
 	Authorize func(r *http.Request, token string) error
@@ -88,6 +89,8 @@ func (s Service) answer(r *http.Request) (any, error) {
 	switch q.service {
 	case "route":
 		return s.route(r.Context(), q)
+	case "trip":
+		return s.trip(r.Context(), q)
 	case "table":
 		return s.table(r.Context(), q)
 	}

@@ -73,6 +73,9 @@ func villageService(t testing.TB, traffic string) Service {
 		Matrix: func(ctx context.Context, m *tidewayv1.MatrixRequest) (*tidewayv1.MatrixReply, error) {
 			return p.Matrix(ctx, m, now, planner.Directly)
 		},
+		Tour: func(ctx context.Context, m *tidewayv1.TourRequest) (*tidewayv1.TourReply, error) {
+			return p.Tour(ctx, m, now, planner.Directly)
+		},
 		Nearest: func(ctx context.Context, m *tidewayv1.NearestRequest) (*tidewayv1.NearestReply, error) {
 			return p.Nearest(ctx, m, planner.Directly)
 		},

@@ -50,11 +50,11 @@ func parse(r *http.Request) (*query, error) {
 	}
 	q := &query{service: parts[0], profile: parts[2], options: map[string]string{}}
 	switch q.service {
-	case "route", "table", "nearest":
-	case "match", "trip", "tile":
-		return nil, refuse(notImplemented, "the service %s is not supported; route, table and nearest are", q.service)
+	case "route", "table", "nearest", "trip":
+	case "match", "tile":
+		return nil, refuse(notImplemented, "the service %s is not supported; route, table, nearest and trip are", q.service)
 	default:
-		return nil, refuse(invalidService, "the service %s is not route, table or nearest", wire.Quote(q.service))
+		return nil, refuse(invalidService, "the service %s is not route, table, nearest or trip", wire.Quote(q.service))
 	}
 	if parts[1] != "v1" {
 		return nil, refuse(invalidVersion, "the version %s is not v1", wire.Quote(parts[1]))

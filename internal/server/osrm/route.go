@@ -56,15 +56,34 @@ type layout struct {
 	stops                []int // the coordinates that end legs
 }
 
-func (s Service) route(ctx context.Context, q *query) (any, error) {
-	g, last := q.general(), len(q.points)-1
-	l := layout{
+// layout takes all but the stops.
+func (q *query) layout() layout {
+	return layout{
 		steps:       q.flag("steps"),
 		geometries:  q.choice("geometries", "polyline", "polyline6", "geojson"),
 		overview:    q.choice("overview", "simplified", "full", "false", "by_legs"),
 		annotations: q.annotations(),
-		stops:       q.indices("waypoints"),
 	}
+}
+
+// routeRequest takes the time and the traffic, and asks for what a layout needs. It has no places yet.
+func (q *query) routeRequest(g general, l layout) *tidewayv1.RouteRequest {
+	request := &tidewayv1.RouteRequest{
+		DepartAt: q.take("depart_at"), ArriveBy: q.take("arrive_by"), Traffic: q.take("traffic"),
+		Avoid: g.avoid, Vehicle: g.vehicle,
+		Geometry: "geojson",
+		Steps:    l.steps || l.overview == "by_legs",
+		Explain:  len(l.annotations) > 0 || q.profile == "driving-traffic",
+	}
+	if l.overview == "false" && !l.steps {
+		request.Geometry = "none"
+	}
+	return request
+}
+
+func (s Service) route(ctx context.Context, q *query) (any, error) {
+	g, l, last := q.general(), q.layout(), len(q.points)-1
+	l.stops = q.indices("waypoints")
 	if last == 0 {
 		return nil, refuse(invalidOptions, "a route needs at least two coordinates")
 	}
@@ -72,18 +91,10 @@ func (s Service) route(ctx context.Context, q *query) (any, error) {
 		len(slices.Compact(slices.Clone(l.stops))) < len(l.stops) {
 		q.fail(invalidValue, "waypoints must rise from the first coordinate to the last")
 	}
-	request := &tidewayv1.RouteRequest{
-		From: g.places[0], Via: g.places[1:last], To: g.places[last], Avoid: g.avoid, Vehicle: g.vehicle,
-		DepartAt: q.take("depart_at"), ArriveBy: q.take("arrive_by"), Traffic: q.take("traffic"),
-		ContinueStraight: q.choice("continue_straight", "default", "true", "false") != "false",
-		Alternatives:     q.alternatives(),
-		Geometry:         "geojson",
-		Steps:            l.steps || l.overview == "by_legs",
-		Explain:          len(l.annotations) > 0 || q.profile == "driving-traffic",
-	}
-	if l.overview == "false" && !l.steps {
-		request.Geometry = "none"
-	}
+	request := q.routeRequest(g, l)
+	request.From, request.Via, request.To = g.places[0], g.places[1:last], g.places[last]
+	request.ContinueStraight = q.choice("continue_straight", "default", "true", "false") != "false"
+	request.Alternatives = q.alternatives()
 	if err := q.finish(); err != nil {
 		return nil, err
 	}

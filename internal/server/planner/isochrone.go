@@ -3,11 +3,12 @@ package planner
 import (
 	"cmp"
 	"context"
-
-	"google.golang.org/protobuf/types/known/timestamppb"
+	"slices"
+	"time"
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -17,14 +18,14 @@ func (p *Planner) Isochrone(
 	ctx context.Context, m *tidewayv1.IsochroneRequest, share router.Share,
 ) (_ *tidewayv1.IsochroneReply, err error) {
 	q := router.IsochroneRequest{Limits: each(m.DurationsS, duration), Resolution: m.ResolutionM}
-	q.Trip.From, err = parsePlace(m.From)
+	err = cmp.Or(p.setCentre(&q.Trip, m), checkDurations(m.DurationsS), p.setTraffic(&q.Trip, m), setRoads(&q.Trip, m))
 	if err != nil {
-		return nil, invalid("from: %v", err)
-	}
-	if err := cmp.Or(checkDurations(m.DurationsS), p.setTraffic(&q.Trip, m), setRoads(&q.Trip, m)); err != nil {
 		return nil, err
 	}
-	q.Trip.Traffic = p.visible(q.Trip.Traffic, q.Trip.DepartAt)
+	if m.To != nil {
+		q.Trip.DepartAt, q.Trip.ArriveBy = time.Time{}, cmp.Or(q.Trip.ArriveBy, q.Trip.DepartAt.Add(slices.Max(q.Limits)))
+	}
+	q.Trip.Traffic = p.visible(q.Trip.Traffic, cmp.Or(q.Trip.ArriveBy, q.Trip.DepartAt))
 	var found *router.Isochrones
 	refused := share(ctx, func() { found, err = p.router.Isochrones(ctx, q) })
 	if refused != nil || err != nil {
@@ -32,9 +33,32 @@ func (p *Planner) Isochrone(
 	}
 	return &tidewayv1.IsochroneReply{
 		Type: "FeatureCollection", Features: each(found.Contours, featureOf), Origin: waypointOf(found.Origin),
-		DepartAt: timestamppb.New(q.Trip.DepartAt), ResolutionM: metres(found.Resolution),
-		Traffic: p.TrafficVersion(found.Traffic),
+		DepartAt: timestampIfAny(q.Trip.DepartAt), ArriveBy: timestampIfAny(q.Trip.ArriveBy),
+		ResolutionM: metres(found.Resolution), Traffic: p.TrafficVersion(found.Traffic),
 	}, nil
+}
+
+// setCentre reads from, or else to and any arrive_by.
+func (p *Planner) setCentre(trip *router.Request, m *tidewayv1.IsochroneRequest) (err error) {
+	switch {
+	case m.To != nil && (m.From != nil || m.DepartAt != ""), m.To == nil && m.ArriveBy != "":
+		return invalid("give either from and depart_at, or to and arrive_by")
+	case m.To == nil:
+		if trip.From, err = p.parsePlace(m.From); err != nil {
+			return invalid("from: %v", err)
+		}
+		return nil
+	}
+	if trip.To, err = p.parsePlace(m.To); err != nil {
+		return invalid("to: %v", err)
+	}
+	if m.ArriveBy == "" {
+		return nil
+	}
+	if trip.ArriveBy, err = wire.ParseTime(m.ArriveBy, p.graph.Zone()); err != nil {
+		return invalid("arrive_by: %v", err)
+	}
+	return nil
 }
 
 func checkDurations(durations []float64) error {

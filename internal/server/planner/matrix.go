@@ -17,11 +17,11 @@ func (p *Planner) Matrix(
 	ctx context.Context, m *tidewayv1.MatrixRequest, parsed time.Time, share router.Share,
 ) (_ *tidewayv1.MatrixReply, err error) {
 	q := router.MatrixRequest{Share: share}
-	q.Sources, err = parsePlaces("sources", m.Sources, router.MaxMatrixPlaces)
+	q.Sources, err = p.parsePlaces("sources", m.Sources, router.MaxMatrixPlaces)
 	if err != nil {
 		return nil, err
 	}
-	q.Targets, err = parsePlaces("targets", m.Targets, router.MaxMatrixPlaces)
+	q.Targets, err = p.parsePlaces("targets", m.Targets, router.MaxMatrixPlaces)
 	if err != nil {
 		return nil, err
 	}

@@ -14,7 +14,7 @@ func (p *Planner) Nearest(
 	ctx context.Context, m *tidewayv1.NearestRequest, share router.Share,
 ) (_ *tidewayv1.NearestReply, err error) {
 	q := router.NearestRequest{Count: int(m.Count)}
-	q.Trip.From, err = parsePlace(m.At)
+	q.Trip.From, err = p.parsePlace(m.At)
 	if err != nil {
 		return nil, invalid("at: %v", err)
 	}

@@ -51,7 +51,17 @@ func (p *Planner) Route(
 	if err != nil {
 		return nil, err
 	}
-	reply, err := p.route(ctx, q, parsed)
+	if q.ArriveBy.IsZero() {
+		return p.route(ctx, q, parsed)
+	}
+	return p.onVisibleTraffic(q, func(q query) (*tidewayv1.RouteReply, error) { return p.route(ctx, q, parsed) })
+}
+
+// onVisibleTraffic answers a query with the traffic that its departure sees, even if that is only found with the answer.
+func (p *Planner) onVisibleTraffic(
+	q query, answer func(query) (*tidewayv1.RouteReply, error),
+) (*tidewayv1.RouteReply, error) {
+	reply, err := answer(q)
 	if err != nil || q.ArriveBy.IsZero() || q.Traffic != timedep.Live {
 		return reply, err
 	}
@@ -61,13 +71,13 @@ func (p *Planner) Route(
 		return reply, nil
 	}
 	q.Traffic = timedep.Predicted
-	reply, err = p.route(ctx, q, parsed)
+	reply, err = answer(q)
 	if err != nil || reply.Routes[0].DepartAt.AsTime().Before(liveFrom) {
 		return reply, err
 	}
 	// Every departure that sees them is late, and the last one before is on time.
 	q.ArriveBy, q.DepartAt = time.Time{}, liveFrom.Add(-time.Millisecond)
-	return p.route(ctx, q, parsed)
+	return answer(q)
 }
 
 func (p *Planner) route(ctx context.Context, q query, parsed time.Time) (*tidewayv1.RouteReply, error) {

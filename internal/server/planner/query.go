@@ -7,7 +7,6 @@ import (
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/router"
-	"github.com/tideway-router/tideway/schemas/tidewayv1"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -29,35 +28,46 @@ func invalid(format string, args ...any) error {
 	return api.Errorf(api.InvalidRequest, format, args...)
 }
 
-func (p *Planner) query(m *tidewayv1.RouteRequest) (q query, err error) {
+// routeMessage is a request for a route or a tour.
+type routeMessage interface {
+	tripMessage
+	GetArriveBy() string
+	GetGeometry() string
+	GetAlternatives() uint32
+	GetNodes() bool
+	GetSteps() bool
+	GetExplain() bool
+}
+
+func (p *Planner) query(m routeMessage) (q query, err error) {
 	if err := p.setTrip(&q.Request, m); err != nil {
 		return q, err
 	}
-	if m.ArriveBy != "" {
-		if m.DepartAt != "" {
+	if m.GetArriveBy() != "" {
+		if m.GetDepartAt() != "" {
 			return q, invalid("give either depart_at or arrive_by")
 		}
-		q.ArriveBy, err = wire.ParseTime(m.ArriveBy, p.graph.Zone())
+		q.ArriveBy, err = wire.ParseTime(m.GetArriveBy(), p.graph.Zone())
 		if err != nil {
 			return q, invalid("arrive_by: %v", err)
 		}
 		q.DepartAt = time.Time{}
 	}
 	q.Traffic = p.visible(q.Traffic, cmp.Or(q.ArriveBy, q.DepartAt))
-	q.geometry, err = parseGeometry(m.Geometry)
+	q.geometry, err = parseGeometry(m.GetGeometry())
 	if err != nil {
 		return q, err
 	}
 	if !p.graph.HasCoordinates() {
 		q.geometry = noGeometry
 	}
-	if m.Alternatives > router.MaxAlternatives {
+	if m.GetAlternatives() > router.MaxAlternatives {
 		return q, api.Errorf(api.TooLarge, "alternatives: %d are more than the limit of %d",
-			m.Alternatives, router.MaxAlternatives)
+			m.GetAlternatives(), router.MaxAlternatives)
 	}
-	q.Alternatives = int(m.Alternatives)
+	q.Alternatives = int(m.GetAlternatives())
 	q.Geometry = q.geometry != noGeometry
-	q.Nodes, q.Steps, q.Explain = m.Nodes, m.Steps, m.Explain
+	q.Nodes, q.Steps, q.Explain = m.GetNodes(), m.GetSteps(), m.GetExplain()
 	q.MaxSegments = api.MaxReplyBytes / (q.bytesPerSegment() * (1 + q.Alternatives))
 	return q, nil
 }
@@ -94,7 +104,7 @@ type tripMessage interface {
 
 func (p *Planner) setTrip(trip *router.Request, m tripMessage) error {
 	trip.MaxSegments = api.MaxReplyBytes / leastSegmentBytes
-	return cmp.Or(setStops(trip, m), p.setTraffic(trip, m), setRoads(trip, m), setEpsilon(trip, m.GetEpsilon()))
+	return cmp.Or(p.setStops(trip, m), p.setTraffic(trip, m), setRoads(trip, m), setEpsilon(trip, m.GetEpsilon()))
 }
 
 // timed is a request that leaves at some time, in some traffic.

@@ -23,27 +23,28 @@ type stops interface {
 	GetContinueStraight() bool
 }
 
-func setStops(trip *router.Request, m stops) (err error) {
-	trip.From, err = parsePlace(m.GetFrom())
-	if err != nil {
+func (p *Planner) setStops(trip *router.Request, m stops) (err error) {
+	tour, _ := m.(*tidewayv1.TourRequest)
+	trip.From, err = p.parsePlace(m.GetFrom())
+	if err != nil && !tour.GetStartAnywhere() {
 		return invalid("from: %v", err)
 	}
-	trip.To, err = parsePlace(m.GetTo())
-	if err != nil {
+	trip.To, err = p.parsePlace(m.GetTo())
+	if err != nil && !tour.GetEndAnywhere() {
 		return invalid("to: %v", err)
 	}
 	trip.ContinueStraight = m.GetContinueStraight()
-	trip.Via, err = parsePlaces("via", m.GetVia(), MaxVia)
+	trip.Via, err = p.parsePlaces("via", m.GetVia(), MaxVia)
 	return err
 }
 
-func parsePlaces(name string, list []*tidewayv1.Place, limit int) (places []router.Place, err error) {
+func (p *Planner) parsePlaces(name string, list []*tidewayv1.Place, limit int) (places []router.Place, err error) {
 	if len(list) > limit {
 		return nil, api.Errorf(api.TooLarge, "%s: %d places are more than the limit of %d", name, len(list), limit)
 	}
 	places = make([]router.Place, len(list))
 	for i, m := range list {
-		places[i], err = parsePlace(m)
+		places[i], err = p.parsePlace(m)
 		if err != nil {
 			return nil, invalid("%s[%d]: %v", name, i, err)
 		}
@@ -51,7 +52,7 @@ func parsePlaces(name string, list []*tidewayv1.Place, limit int) (places []rout
 	return places, nil
 }
 
-func parsePlace(m *tidewayv1.Place) (place router.Place, err error) {
+func (p *Planner) parsePlace(m *tidewayv1.Place) (place router.Place, err error) {
 	const forms = `a place is {"lat": 45.46, "lon": 9.19} or {"node": 123}`
 	switch {
 	case m == nil:
@@ -81,6 +82,13 @@ func parsePlace(m *tidewayv1.Place) (place router.Place, err error) {
 	}
 	if stay := m.GetServiceS(); !(stay >= 0 && stay <= router.MaxServiceTime.Seconds()) {
 		return place, fmt.Errorf("service_s %v is not between 0 and %v", stay, router.MaxServiceTime.Seconds())
+	}
+	if m.NotBefore != "" {
+		t, err := wire.ParseTime(m.NotBefore, p.graph.Zone())
+		if err != nil {
+			return place, fmt.Errorf("not_before: %w", err)
+		}
+		place = place.WithNotBefore(t)
 	}
 	return place.WithServiceTime(duration(m.GetServiceS())), nil
 }

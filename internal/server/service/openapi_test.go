@@ -142,6 +142,8 @@ func TestOpenAPIDocumentHoldsForTheServer(t *testing.T) {
 		acrossWith(`"steps": true, "explain": true, "alternatives": 1, "vehicle": {"type": "truck", "height_m": 3.5},
 		"avoid_areas": [{"type": "Polygon", "coordinates": [[[0, 0], [1, 0], [0, 1], [0, 0]]]}]`), "", 200)
 	try("POST", "/v1/matrix", `{"sources": [{"node": 1}], "targets": [{"node": 4}, {"node": 5}]}`, "", 200)
+	try("POST", "/v1/tour", acrossWith(`"via": [{"node": 3}, {"node": 2, "not_before": "2026-03-10T09:00"}]`), "", 200)
+	try("POST", "/v1/isochrone", `{"to": {"node": 4}, "durations_s": [60]}`, "", 200)
 	try("POST", "/v1/departures", `{"from": {"node": 1}, "to": {"node": 4}, "every_s": 3600}`, "", 200)
 	try("POST", "/v1/isochrone", `{"from": {"node": 4}, "durations_s": [60]}`, "", 200)
 	try("POST", "/v1/nearest", `{"at": {"lat": 45, "lon": 9.01}}`, "", 200)

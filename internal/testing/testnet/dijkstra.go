@@ -23,6 +23,8 @@ type Dijkstra struct {
 	Straight bool
 	// Stays is empty, or holds the time that each stop takes.
 	Stays []timedep.Time
+	// NotBefore is empty, or holds the time until which the vehicle waits before each stop's stay.
+	NotBefore []timedep.Time
 }
 
 // visit is a vehicle at a spot.
@@ -52,6 +54,12 @@ func (d Dijkstra) Earliest(depart timedep.Time, stops ...graph.Position) timedep
 			arrival, ready = d.leg(ready, stops[i])
 			if g.IsVertex(stops[i]) && stops[i-1].Fraction == 0 && stops[i-1].From == stops[i].From {
 				arrival = before // only the heading differs
+			}
+		}
+		if i < len(d.NotBefore) {
+			arrival = max(arrival, d.NotBefore[i])
+			for k := range ready {
+				ready[k].at = max(ready[k].at, d.NotBefore[i])
 			}
 		}
 		if i < len(d.Stays) {

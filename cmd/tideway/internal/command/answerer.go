@@ -71,17 +71,26 @@ func (a answerer) check() error {
 
 func (a answerer) hold() time.Duration { return cmp.Or(a.Hold, time.Hour) }
 
-// answer has show print the reply, which it gets as JSON: that alone carries the
-// map's UTC offset. With asJSON it prints the reply itself, even a refusal.
+// asker gives the reply to a question as JSON, which alone carries the map's UTC offset.
+type asker func(question) ([]byte, error)
+
+// open lets a command ask any number of questions, for which it connects or loads the graph once.
+func (a answerer) open(ctx context.Context, s Streams, use func(asker) error) error {
+	if a.Graph != "" {
+		return a.openGraph(ctx, s, use)
+	}
+	return use(func(q question) ([]byte, error) { return a.ask(ctx, q) })
+}
+
+// answer has show print the reply. With asJSON it prints the reply itself, even a refusal.
 func (a answerer) answer(
 	ctx context.Context, s Streams, q question, asJSON bool, show func(body []byte) error,
 ) (err error) {
 	var body []byte
-	if a.Graph != "" {
-		body, err = a.plan(ctx, s, q)
-	} else {
-		body, err = a.ask(ctx, q)
-	}
+	err = a.open(ctx, s, func(ask asker) (err error) {
+		body, err = ask(q)
+		return err
+	})
 	if err != nil {
 		return err
 	}
@@ -117,23 +126,23 @@ func (a answerer) ask(ctx context.Context, q question) ([]byte, error) {
 	return client.Ask(ctx, server, q.op, wire.JSON, q.request)
 }
 
-func (a answerer) plan(ctx context.Context, s Streams, q question) ([]byte, error) {
+func (a answerer) openGraph(ctx context.Context, s Streams, use func(asker) error) error {
 	files := mapFiles(a.Graph, a.Coordinates)
 	if err := cmp.Or(checkReadable(files...), checkReadable(a.Traffic...)); err != nil {
-		return nil, err
+		return err
 	}
 	g, err := loadGraph(ctx, s, files, graph.ImportOptions{})
 	if err != nil {
-		return nil, err
+		return err
 	}
 	defer g.Close()
 	now, err := timeOrNow("--now", a.Now, g.Zone())
 	if err != nil {
-		return nil, err
+		return err
 	}
 	r, err := router.New(g, router.Options{Potential: a.Potential})
 	if err != nil {
-		return nil, err
+		return err
 	}
 	defer r.Close()
 	reading := ingest.Config{
@@ -141,12 +150,16 @@ func (a answerer) plan(ctx context.Context, s Streams, q question) ([]byte, erro
 		Hold: a.hold(), Strict: a.Strict, ProfileTolerance: float64(a.Tolerance),
 	}
 	if err := readTraffic(ctx, s, a.Traffic, now, reading); err != nil {
-		return nil, err
+		return err
 	}
+	p := planner.New(g, r, func() time.Time { return now }, a.hold())
+	return use(func(q question) ([]byte, error) { return a.plan(ctx, p, g.Zone(), q) })
+}
 
+func (a answerer) plan(ctx context.Context, p *planner.Planner, zone *time.Location, q question) ([]byte, error) {
 	limited, cancel := context.WithTimeout(ctx, a.Timeout)
 	defer cancel()
-	reply, err := q.plan(limited, planner.New(g, r, func() time.Time { return now }, a.hold()))
+	reply, err := q.plan(limited, p)
 	switch {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
@@ -156,5 +169,5 @@ func (a answerer) plan(ctx context.Context, s Streams, q question) ([]byte, erro
 	case err != nil:
 		return wire.Marshal(wire.JSON, api.AsError(err).Reply(), nil)
 	}
-	return wire.Marshal(wire.JSON, reply, g.Zone())
+	return wire.Marshal(wire.JSON, reply, zone)
 }

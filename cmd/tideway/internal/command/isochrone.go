@@ -12,11 +12,13 @@ import (
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
-// Isochrone finds the areas that a vehicle reaches within some travel times.
+// Isochrone finds the areas that a vehicle reaches within some travel times, or from which it reaches a place.
 type Isochrone struct {
-	From       string          `arg:"" help:"A place: lat,lon or node:ID."`
+	Place      string          `arg:"" help:"A place: lat,lon or node:ID."`
 	Within     []time.Duration `default:"5m,10m,15m" help:"The travel times, one for each area."`
 	Resolution float64         `placeholder:"METRES" help:"The size of the finest detail. Default: it suits the area."`
+	Towards    bool            `help:"Find from where the place is reached, by the longest of the times from now."`
+	ArriveBy   string          `placeholder:"TIME" help:"Find from where the place is reached by then. Replaces --depart-at."`
 	Timing     Timing          `embed:""`
 	Roads      Roads           `embed:"" group:"Roads and vehicle"`
 	Answerer   Answerer        `embed:""`
@@ -25,11 +27,16 @@ type Isochrone struct {
 // Run prints a GeoJSON FeatureCollection, or nothing if it fails.
 func (c Isochrone) Run(ctx context.Context, s Streams) (err error) {
 	a := answerer(c.Answerer)
-	if err := cmp.Or(a.check(), checkTime("--depart-at", c.Timing.DepartAt)); err != nil {
+	towards := c.Towards || c.ArriveBy != ""
+	if towards && c.Timing.DepartAt != "" {
+		return usagef("an isochrone towards a place takes --arrive-by, and no --depart-at")
+	}
+	err = cmp.Or(a.check(), checkTime("--depart-at", c.Timing.DepartAt), checkTime("--arrive-by", c.ArriveBy))
+	if err != nil {
 		return err
 	}
 	m := &tidewayv1.IsochroneRequest{
-		ResolutionM: c.Resolution, DepartAt: c.Timing.DepartAt, Traffic: c.Timing.Mode,
+		ResolutionM: c.Resolution, DepartAt: c.Timing.DepartAt, ArriveBy: c.ArriveBy, Traffic: c.Timing.Mode,
 		Avoid: c.Roads.Avoid, TimeoutMs: a.timeoutMs(),
 	}
 	for _, limit := range c.Within {
@@ -38,9 +45,12 @@ func (c Isochrone) Run(ctx context.Context, s Streams) (err error) {
 		}
 		m.DurationsS = append(m.DurationsS, limit.Seconds())
 	}
-	m.From, err = parsePlace("FROM", c.From)
+	m.From, err = parsePlace("PLACE", c.Place)
 	if err != nil {
 		return err
+	}
+	if towards {
+		m.From, m.To = nil, m.From
 	}
 	m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads)
 	if err != nil {

@@ -3,20 +3,17 @@ package command
 import (
 	"cmp"
 	"context"
-	"encoding/csv"
+	"encoding/json"
 	"errors"
+	"fmt"
 	"io"
-	"math"
 	"os"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
-	"unicode"
 
 	"google.golang.org/protobuf/proto"
 
-	"github.com/tideway-router/tideway/cmd/tideway/internal/console"
 	"github.com/tideway-router/tideway/cmd/tideway/internal/placefile"
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/client"
@@ -30,37 +27,53 @@ const listedWarnings = 10
 
 // Matrix finds the time and distance from every source to every target.
 type Matrix struct {
-	Sources  string   `arg:"" help:"A CSV file of places, with the columns lat and lon, or node, and perhaps name; - for standard input; or one place."`
-	Targets  string   `arg:"" optional:"" help:"The same. Default: the sources."`
-	Timing   Timing   `embed:""`
-	Roads    Roads    `embed:"" group:"Roads and vehicle"`
-	Answerer Answerer `embed:""`
+	Sources     string        `arg:"" help:"A CSV file of places, with the columns lat and lon, or node, and perhaps name, heading and depart_at; - for standard input; or one place."`
+	Targets     string        `arg:"" optional:"" help:"The same, without depart_at. Default: the sources."`
+	Timing      Timing        `embed:""`
+	Until       string        `placeholder:"TIME" help:"Find a matrix for each departure up to this one."`
+	Every       time.Duration `placeholder:"1h" help:"With --until: the time between departures. Default: 1h."`
+	Epsilon     float64       `placeholder:"0.05" help:"Be quicker: let each route take up to this share longer than the best."`
+	Best        uint32        `placeholder:"N" help:"Keep only the N quickest sources of each target."`
+	MaxDuration time.Duration `placeholder:"20m" help:"Keep only the pairs within this time."`
+	Partial     bool          `help:"Warn of a bad place and leave its cells empty, instead of failing."`
+	Roads       Roads         `embed:"" group:"Roads and vehicle"`
+	Answerer    Answerer      `embed:""`
 
 	Grid string `group:"Output" enum:",durations,distances" default:"" placeholder:"WHAT" help:"Print durations or distances with a row for each source, instead of a row for each pair."`
-	JSON bool   `group:"Output" name:"json" help:"Print the reply as JSON instead of CSV."`
+	JSON bool   `group:"Output" name:"json" help:"Print each reply as a line of JSON instead of CSV."`
+}
+
+func (c Matrix) check() error {
+	switch {
+	case c.JSON && c.Grid != "":
+		return usagef("give either --grid or --json")
+	case c.Every != 0 && c.Until == "":
+		return usagef("--every needs --until")
+	case c.Every != 0 && c.Every < time.Second:
+		return usagef("--every must be 1s or more, not %v", c.Every)
+	case !(c.Epsilon >= 0 && c.Epsilon <= router.MaxEpsilon):
+		return usagef("--epsilon must be from 0 to %d", router.MaxEpsilon)
+	case c.MaxDuration < 0:
+		return usagef("--max-duration must not be negative")
+	}
+	return cmp.Or(answerer(c.Answerer).check(), checkTime("--depart-at", c.Timing.DepartAt), checkTime("--until", c.Until))
 }
 
 // Run prints CSV, in which a pair without a route has empty cells.
 func (c Matrix) Run(ctx context.Context, s Streams) (err error) {
-	a := answerer(c.Answerer)
-	if c.JSON && c.Grid != "" {
-		return usagef("give either --grid or --json")
-	}
-	if err := cmp.Or(a.check(), checkTime("--depart-at", c.Timing.DepartAt)); err != nil {
+	if err := c.check(); err != nil {
 		return err
 	}
+	a := answerer(c.Answerer)
 	m := &tidewayv1.MatrixRequest{
 		DepartAt: c.Timing.DepartAt, Traffic: c.Timing.Mode, Avoid: c.Roads.Avoid, TimeoutMs: a.timeoutMs(),
+		Epsilon: c.Epsilon, Best: c.Best, MaxDurationS: c.MaxDuration.Seconds(), Partial: c.Partial,
 	}
 	m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads)
 	if err != nil {
 		return err
 	}
-	sources, err := readPlaces(s, "SOURCES", c.Sources)
-	targets := sources
-	if err == nil && c.Targets != "" && c.Targets != c.Sources {
-		targets, err = readPlaces(s, "TARGETS", c.Targets)
-	}
+	sources, targets, err := c.read(s)
 	if err != nil {
 		return err
 	}
@@ -68,35 +81,119 @@ func (c Matrix) Run(ctx context.Context, s Streams) (err error) {
 	plan := func(ctx context.Context, p *planner.Planner) (proto.Message, error) {
 		return p.Matrix(ctx, m, time.Now(), planner.Directly)
 	}
-	err = a.answer(ctx, s, question{api.Matrix, m, plan}, c.JSON, func(body []byte) error {
-		var reply tidewayv1.MatrixReply
-		if err := client.Decode(wire.JSON, body, &reply); err != nil {
-			return err
+	out, warned := newMatrixCSV(s.Out, c, sources.Names, targets.Names), map[string]bool{}
+	err = a.open(ctx, s, func(ask asker) error {
+		for first := true; first || m.DepartAt != ""; first = false {
+			body, err := ask(question{api.Matrix, m, plan})
+			if err != nil {
+				return err
+			}
+			var reply tidewayv1.MatrixReply
+			var local struct { // which keeps the map's offset
+				DepartAt time.Time `json:"depart_at"`
+			}
+			if err = cmp.Or(client.Decode(wire.JSON, body, &reply), json.Unmarshal(body, &local)); err == nil {
+				m.DepartAt, err = c.departureAfter(local.DepartAt, first)
+			}
+			switch _, wrongCall := errors.AsType[UsageError](err); {
+			case c.JSON && !wrongCall:
+				err = cmp.Or(err, printJSON(s.Out, body))
+			case err == nil:
+				c.warn(s, &reply, sources, targets, warned)
+				err = out.write(local.DepartAt, reply.Rows)
+			}
+			if err != nil {
+				return err
+			}
 		}
-		warnOfMoved(s, "source", sources.Names, reply.Sources)
-		if c.Targets != "" {
-			warnOfMoved(s, "target", targets.Names, reply.Targets)
-		}
-		for _, w := range reply.Warnings[:min(len(reply.Warnings), listedWarnings)] {
-			s.warnf("%s", w.Message)
-		}
-		if more := len(reply.Warnings) - listedWarnings; more > 0 {
-			s.warnf("%d more like these; --json has all", more)
-		}
-		return c.writeCSV(s.Out, sources.Names, targets.Names, reply.Rows)
+		return nil
 	})
 	return withLine(err, map[string]placefile.List{"sources": sources, "targets": targets})
 }
 
+func (c Matrix) read(s Streams) (sources, targets placefile.List, err error) {
+	options := placefile.Options{
+		Limit: router.MaxMatrixPlaces, Departures: true, Day: cmp.Or(c.Timing.DepartAt, c.Answerer.Now), KeepBad: c.Partial,
+	}
+	if sources, err = readPlaces(s, "SOURCES", c.Sources, options); err != nil {
+		return sources, targets, err
+	}
+	if c.Until != "" && slices.ContainsFunc(sources.Places, func(p *tidewayv1.Place) bool { return p.DepartAt != "" }) {
+		return sources, targets, usagef("give either --until or a depart_at for each source")
+	}
+	if options.Departures = false; c.Targets != "" && c.Targets != c.Sources {
+		targets, err = readPlaces(s, "TARGETS", c.Targets, options)
+		return sources, targets, err
+	}
+	targets = sources
+	targets.Places = nil
+	for _, source := range sources.Places {
+		target := proto.CloneOf(source)
+		target.DepartAt = ""
+		targets.Places = append(targets.Places, target)
+	}
+	return sources, targets, nil
+}
+
+// departureAfter gives the next departure, or "" after the last. Only a reply tells the map's offset and its clock.
+func (c Matrix) departureAfter(last time.Time, first bool) (string, error) {
+	if c.Until == "" {
+		return "", nil
+	}
+	_, offset := last.Zone()
+	until, err := timeOrNow("--until", c.Until, time.FixedZone("", offset))
+	every := cmp.Or(c.Every, time.Hour)
+	switch left := until.Sub(last); {
+	case err != nil:
+		return "", err
+	case first && left < 0:
+		return "", usagef("--until is before the first departure, %s", moment(last))
+	case first && left/every >= router.MaxDepartures:
+		return "", usagef("--until and --every give more than %d departures", router.MaxDepartures)
+	case left < every:
+		return "", nil
+	}
+	return last.Add(every).Format(time.RFC3339Nano), nil
+}
+
+// warn tells what has not been told for an earlier departure.
+func (c Matrix) warn(s Streams, reply *tidewayv1.MatrixReply, sources, targets placefile.List, told map[string]bool) {
+	all := []string{farthestMove("source", sources.Names, reply.Sources)}
+	if c.Targets != "" {
+		all = append(all, farthestMove("target", targets.Names, reply.Targets))
+	}
+	for _, w := range reply.Warnings {
+		role, list, i := "sources", sources, int(w.Waypoint)
+		if i >= len(sources.Places) {
+			role, list, i = "targets", targets, i-len(sources.Places)
+		}
+		switch _, cause, _ := strings.Cut(w.Message, ": "); {
+		case w.Code != "bad_place" || i >= len(list.Lines):
+			all = append(all, w.Message)
+		case role == "sources" || c.Targets != "":
+			all = append(all, fmt.Sprintf("line %d of the %s: %s", list.Lines[i], role, cmp.Or(list.Faults[i], cause)))
+		}
+	}
+	listed := 0
+	for _, text := range all {
+		if text != "" && !told[text] {
+			if told[text], listed = true, listed+1; listed <= listedWarnings {
+				s.warnf("%s", text)
+			}
+		}
+	}
+	if listed > listedWarnings {
+		s.warnf("%d more like these; --json has all", listed-listedWarnings)
+	}
+}
+
 // readPlaces takes an argument for one place if it has that form and no file has that name.
-func readPlaces(s Streams, role, argument string) (placefile.List, error) {
+func readPlaces(s Streams, role, argument string, options placefile.Options) (placefile.List, error) {
 	if _, err := os.Stat(argument); err != nil && onePlace.MatchString(argument) {
 		place, err := parsePlace(role, argument)
 		return placefile.List{Places: []*tidewayv1.Place{place}, Names: []string{"1"}}, err
 	}
-	return readFile(argument, s.In, func(r io.Reader) (placefile.List, error) {
-		return placefile.Read(r, router.MaxMatrixPlaces)
-	})
+	return readFile(argument, s.In, func(r io.Reader) (placefile.List, error) { return placefile.Read(r, options) })
 }
 
 // withLine adds to a refusal of one place, such as sources[3], the line that it is on.
@@ -111,7 +208,8 @@ func withLine(err error, lists map[string]placefile.List) error {
 	return err
 }
 
-func warnOfMoved(s Streams, role string, names []string, waypoints []*tidewayv1.Waypoint) {
+// farthestMove gives a warning if some places are far from their roads, or else "".
+func farthestMove(role string, names []string, waypoints []*tidewayv1.Waypoint) string {
 	moved, farthest := 0, 0
 	for i, w := range waypoints[:min(len(waypoints), len(names))] {
 		if w.DistanceM >= farFromRoad {
@@ -121,61 +219,9 @@ func warnOfMoved(s Streams, role string, names []string, waypoints []*tidewayv1.
 			farthest = i
 		}
 	}
-	if moved > 0 {
-		s.warnf("%s moved %d m or more to a road; the farthest, %q, by %s",
-			count(moved, role), farFromRoad, names[farthest], distance(waypoints[farthest].DistanceM))
-	}
-}
-
-func (c Matrix) writeCSV(out io.Writer, sources, targets []string, rows []*tidewayv1.Row) error {
-	if len(rows) != len(sources) || slices.ContainsFunc(rows, func(r *tidewayv1.Row) bool {
-		return len(r.DurationsS) != len(targets) || len(r.DistancesM) != len(targets)
-	}) {
-		return errors.New("the reply does not have a cell for each pair")
-	}
-	sources, targets = cellsOf(sources, textCell), cellsOf(targets, textCell)
-	records := [][]string{{"source", "target", "duration_s", "distance_m"}}
-	if c.Grid != "" {
-		records[0] = append([]string{"source"}, targets...)
-	}
-	for i, row := range rows {
-		durations, distances := cellsOf(row.DurationsS, numberCell), cellsOf(row.DistancesM, numberCell)
-		switch c.Grid {
-		case "durations":
-			records = append(records, append([]string{sources[i]}, durations...))
-		case "distances":
-			records = append(records, append([]string{sources[i]}, distances...))
-		default:
-			for j, target := range targets {
-				records = append(records, []string{sources[i], target, durations[j], distances[j]})
-			}
-		}
-	}
-	return csv.NewWriter(out).WriteAll(records)
-}
-
-func cellsOf[T any](values []T, cell func(T) string) []string {
-	cells := make([]string, len(values))
-	for i, value := range values {
-		cells[i] = cell(value)
-	}
-	return cells
-}
-
-func numberCell(f float64) string {
-	if math.IsInf(f, 0) {
+	if moved == 0 {
 		return ""
 	}
-	return strconv.FormatFloat(f, 'f', -1, 64)
-}
-
-// textCell keeps a spreadsheet from running a name as a formula, and a terminal from obeying it.
-func textCell(text string) string {
-	if _, err := strconv.ParseFloat(text, 64); err != nil && strings.IndexAny(text, "=+-@") == 0 {
-		text = "'" + text
-	}
-	if strings.ContainsFunc(text, unicode.IsControl) {
-		return console.Text(text)
-	}
-	return text
+	return fmt.Sprintf("%s moved %d m or more to a road; the farthest, %q, by %s",
+		count(moved, role), farFromRoad, names[farthest], distance(waypoints[farthest].DistanceM))
 }

@@ -77,8 +77,13 @@ func summarize(out io.Writer, body []byte) error {
 	if len(reply.Routes) == 0 {
 		return errors.New("the reply has neither a route nor an error")
 	}
+	legs := reply.Routes[0].Legs
+	return cmp.Or(reply.print(newTable(out)), printSteps(out, legs), printStretches(out, legs))
+}
+
+// print adds the summary of a reply with a route to a table, and writes that.
+func (reply routeSummary) print(t table) error {
 	route := reply.Routes[0]
-	t := newTable(out)
 	t.row("Route", "%s", route.legSummary)
 	t.row("Depart", "%s", moment(route.DepartAt))
 	t.row("Arrive", "%s", moment(route.ArriveAt))
@@ -123,7 +128,7 @@ func summarize(out io.Writer, body []byte) error {
 		t.row("Search", "%s, %s settled in %v", search.Potential, count(search.Settled, "node"),
 			time.Duration(search.Micros)*time.Microsecond)
 	}
-	return cmp.Or(t.flush(), printSteps(out, route.Legs), printStretches(out, route.Legs))
+	return t.flush()
 }
 
 func trafficEffect(route legSummary, asOf time.Time) string {

@@ -19,6 +19,7 @@ type Timing struct {
 type Stops struct {
 	Via              []string        `sep:"none" placeholder:"PLACE" help:"A place to pass. Repeatable."`
 	ServiceTime      []time.Duration `placeholder:"5m" help:"How long to stay at every via place, or a list with a time for each."`
+	NotBefore        []string        `placeholder:"TIME" help:"A list with a time for each via place, or - for none. An early vehicle waits there until then."`
 	ContinueStraight bool            `help:"Do not turn round at a via place inside a road."`
 	Heading          *float64        `placeholder:"DEGREES" help:"Where the vehicle faces at the start, clockwise from north."`
 }
@@ -37,6 +38,10 @@ type Roads struct {
 func parseStops(origin, destination string, s Stops) (from, to *tidewayv1.Place, via []*tidewayv1.Place, err error) {
 	if n := len(s.ServiceTime); n > len(s.Via) || n > 1 && n < len(s.Via) {
 		return nil, nil, nil, usagef("--service-time has %s for %s; give one for all, or one for each",
+			count(n, "time"), count(len(s.Via), "via place"))
+	}
+	if n := len(s.NotBefore); n > 0 && n != len(s.Via) {
+		return nil, nil, nil, usagef("--not-before has %s for %s; give one for each, or - for none",
 			count(n, "time"), count(len(s.Via), "via place"))
 	}
 	if s.Heading != nil && !(*s.Heading >= 0 && *s.Heading <= 360) {
@@ -58,6 +63,12 @@ func parseStops(origin, destination string, s Stops) (from, to *tidewayv1.Place,
 		}
 		if len(s.ServiceTime) > 0 {
 			place.ServiceS = new(s.ServiceTime[i%len(s.ServiceTime)].Seconds())
+		}
+		if len(s.NotBefore) > 0 && s.NotBefore[i] != "-" {
+			place.NotBefore = s.NotBefore[i]
+		}
+		if err := checkTime("--not-before", place.NotBefore); err != nil {
+			return nil, nil, nil, err
 		}
 		via = append(via, place)
 	}

@@ -8,9 +8,10 @@ import (
 
 func FuzzRead(f *testing.F) {
 	f.Add("Stops\nname;lat;lon;heading\n\"a;b\";45,1;9,2;90\n")
+	f.Add("node,depart_at,not_before,Service (min)\n7,8:05,2026-03-10 09:00,5\n8,,,0:05:00")
 	f.Add("depot,node:7\n45.1,9.2,shop")
 	f.Fuzz(func(t *testing.T, text string) {
-		list, err := Read(strings.NewReader(text), 5)
+		list, err := Read(strings.NewReader(text), Options{Limit: 5, Departures: true, Stops: true, Day: "2026-03-10T08:00"})
 		if err != nil {
 			return
 		}

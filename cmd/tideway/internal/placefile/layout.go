@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 	"unicode"
 
 	"github.com/tideway-router/tideway/internal/protocol/wire"
@@ -18,11 +19,19 @@ const absent = -1
 // layout has the index of each column.
 type layout struct {
 	name, lat, lon, node, heading int
+	depart, notBefore, service    int
+	serviceUnit                   time.Duration
 	width                         int   // no row has more cells
 	fault                         error // in the header
 }
 
-func layoutOfHeader(cells []string) (l layout, found bool) {
+var noColumns = layout{
+	name: absent, lat: absent, lon: absent, node: absent, heading: absent, depart: absent, notBefore: absent,
+	service: absent, serviceUnit: time.Second,
+}
+
+func layoutOfHeader(cells []string, options Options) (l layout, found bool) {
+	l = noColumns
 	words := make([]string, len(cells))
 	for i, c := range cells {
 		c, _, _ = strings.Cut(strings.ToLower(c), "(") // which a unit may follow
@@ -41,8 +50,21 @@ func layoutOfHeader(cells []string) (l layout, found bool) {
 	}
 	l.lat, l.lon = column("lat", "latitude", "y"), column("lon", "lng", "long", "longitude", "x")
 	l.node, l.heading = column("node", "nodeid"), column("heading")
+	if options.Departures {
+		l.depart = column("departat")
+	}
+	if options.Stops {
+		l.notBefore = column("notbefore")
+		l.service = column("services", "servicemin", "serviceminutes", "servicetime", "servicetimes", "servicetimemin")
+		if withUnit := slices.Index(words, "service"); l.service == absent && strings.Contains(cell(cells, withUnit), "(") {
+			l.service = withUnit
+		}
+		if strings.Contains(strings.ToLower(cell(cells, l.service)), "min") {
+			l.serviceUnit = time.Minute
+		}
+	}
 	l.name, l.width = column("name", "label", "id"), len(cells)
-	if l.name == absent && !slices.Contains([]int{l.lat, l.lon, l.node, l.heading}, 0) {
+	if l.name == absent && !slices.Contains([]int{l.lat, l.lon, l.node, l.heading, l.depart, l.notBefore, l.service}, 0) {
 		l.name = 0
 	}
 	return l, l.lat != absent && l.lon != absent || l.node != absent && !strings.Contains(cells[l.node], ":")
@@ -50,7 +72,8 @@ func layoutOfHeader(cells []string) (l layout, found bool) {
 
 // layoutOfData takes only what has one reading: in 1,45.46,9.19 the 1 is a name.
 func layoutOfData(cells []string) (layout, bool) {
-	l := layout{name: absent, lat: absent, lon: absent, node: absent, heading: absent, width: len(cells)}
+	l := noColumns
+	l.width = len(cells)
 	isNumber := func(i int) bool { _, ok := number(cells[i]); return ok }
 	isWhole := func(i int) bool { return isNumber(i) && !strings.ContainsAny(cells[i], ".,") }
 	switch node := slices.IndexFunc(cells, func(c string) bool { return strings.HasPrefix(c, "node:") }); {
@@ -98,6 +121,18 @@ func (l layout) place(cells []string) (place *tidewayv1.Place, err error) {
 		place.Heading, err = degrees("heading", heading, 360)
 	}
 	return place, err
+}
+
+// addTimes sets the times that a row has for its place. Day is as in [Options].
+func (l layout) addTimes(place *tidewayv1.Place, cells []string, day string) (err error) {
+	if place.DepartAt, err = moment(cell(cells, l.depart), day); err != nil {
+		return fmt.Errorf("depart_at: %w", err)
+	}
+	if place.NotBefore, err = moment(cell(cells, l.notBefore), day); err != nil {
+		return fmt.Errorf("not_before: %w", err)
+	}
+	place.ServiceS, err = serviceTime(cell(cells, l.service), l.serviceUnit)
+	return err
 }
 
 func degrees(what, text string, limit float64) (*float64, error) {

@@ -33,12 +33,24 @@ type List struct {
 	Places []*tidewayv1.Place
 	Names  []string // the number in the list, from 1, of a place without one
 	Lines  []int
+	Faults map[int]string // with [Options.KeepBad], by the index of a place that is empty
 }
 
-// Read reads a list of at most limit places. Its header names the columns lat and
+// Options says what a list is read for.
+type Options struct {
+	Limit int // on its places
+	// Departures asks for the column depart_at, and Stops for service_s and not_before.
+	Departures, Stops bool
+	// Day is empty, or a time whose date goes with the times of day in those columns.
+	Day string
+	// KeepBad makes a row whose cells are no place an empty place, and not an error.
+	KeepBad bool
+}
+
+// Read reads a list of places. Its header names the columns lat and
 // lon, or node, and perhaps a name; whatever is above the header is a title. Without
 // a header a row is lat,lon or node:ID, with a name before or after.
-func Read(r io.Reader, limit int) (list List, err error) {
+func Read(r io.Reader, options Options) (list List, err error) {
 	text, err := readText(r)
 	if err != nil {
 		return list, err
@@ -47,12 +59,13 @@ func Read(r io.Reader, limit int) (list List, err error) {
 	if err != nil {
 		return list, err
 	}
-	columns, err := findLayout(rows)
+	columns, err := findLayout(rows, options)
 	if err != nil {
 		return list, err
 	}
+	list.Faults = map[int]string{}
 	err = rows.Rows(func(row table.Row) error {
-		if err := list.add(row, columns, limit); err != nil {
+		if err := list.add(row, columns, options); err != nil {
 			return fmt.Errorf("line %d: %w", row.Number, err)
 		}
 		return nil
@@ -63,19 +76,25 @@ func Read(r io.Reader, limit int) (list List, err error) {
 	return list, err
 }
 
-func (list *List) add(row table.Row, columns layout, limit int) error {
+func (list *List) add(row table.Row, columns layout, options Options) error {
 	cells := table.TrimEnd(row.Cells)
 	switch {
 	case row.Unclosed:
 		return errors.New("a quote is never closed")
 	case isComment(cells):
 		return nil
-	case len(list.Places) == limit:
-		return fmt.Errorf("there are more places than the limit of %d", limit)
+	case len(list.Places) == options.Limit:
+		return fmt.Errorf("there are more places than the limit of %d", options.Limit)
 	}
 	place, err := columns.place(cells)
-	if err != nil {
+	if err == nil {
+		err = columns.addTimes(place, cells, options.Day)
+	}
+	if err != nil && !options.KeepBad {
 		return err
+	}
+	if err != nil {
+		place, list.Faults[len(list.Places)] = new(tidewayv1.Place), err.Error()
 	}
 	name := cell(cells, columns.name)
 	if !utf8.ValidString(name) {
@@ -104,15 +123,15 @@ func readText(r io.Reader) ([]byte, error) {
 }
 
 func isHeader(cells []string) bool {
-	_, found := layoutOfHeader(cells)
+	_, found := layoutOfHeader(cells, Options{})
 	return found && !isComment(table.TrimEnd(cells))
 }
 
 // findLayout goes by the header. Without one, it sets rows to the first delimiter
 // that gives a place in the first row that is no title.
-func findLayout(rows *table.Reader) (layout, error) {
+func findLayout(rows *table.Reader, options Options) (layout, error) {
 	if rows.Header != nil {
-		l, _ := layoutOfHeader(table.TrimEnd(rows.Header))
+		l, _ := layoutOfHeader(table.TrimEnd(rows.Header), options)
 		return l, l.fault
 	}
 	fault := errors.New("it has no places")

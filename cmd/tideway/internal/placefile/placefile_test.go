@@ -7,7 +7,7 @@ import (
 )
 
 func describe(text string) string {
-	list, err := Read(strings.NewReader(text), 3)
+	list, err := Read(strings.NewReader(text), Options{Limit: 3})
 	if err != nil {
 		return err.Error()
 	}
@@ -63,6 +63,36 @@ func TestBadLists(t *testing.T) {
 	} {
 		if got := describe(text); !strings.Contains(got, want) {
 			t.Errorf("%q: got %s, want %s", text, got, want)
+		}
+	}
+}
+
+func TestTimesOfPlaces(t *testing.T) {
+	const day = "2026-03-10 08:00+01:00"
+	stops, sources := Options{Limit: 1, Stops: true, Day: day}, Options{Limit: 1, Departures: true}
+	for _, c := range []struct {
+		options    Options
+		text, want string
+	}{
+		{stops, "node,service_s,not_before\n7,90,9:30", "1 90 2026-03-10T09:30"},
+		{stops, "Service (min);Node;Not before\n1,5;7;2026-03-11 10:00Z", "1 90 2026-03-11 10:00Z"},
+		{stops, "node,Service time\n7,1 min 30 s", "1 90"},
+		{stops, "node,service_time\n7,0:01:30", "1 90"},
+		{stops, "node,service,depart_at\n7,express,soon", "1 0"},
+		{stops, "node,service_s\n7,-1", `line 2: the service time "-1"`},
+		{stops, "node,not_before\n7,25:00", "line 2: not_before: "},
+		{sources, "node,depart_at,service_s\n7,2026-03-10T08:05,long", "1 0 2026-03-10T08:05"},
+		{sources, "node,depart_at\n7,08:05", `line 2: depart_at: "08:05" has no date`},
+		{Options{Limit: 1, KeepBad: true}, "van,lat,lon\na,,9", `a 0 the latitude ""`},
+	} {
+		list, err := Read(strings.NewReader(c.text), c.options)
+		got := fmt.Sprint(err)
+		if err == nil {
+			p := list.Places[0]
+			got = strings.TrimSpace(fmt.Sprintln(list.Names[0], p.GetServiceS(), p.NotBefore+p.DepartAt+list.Faults[0]))
+		}
+		if !strings.HasPrefix(got, c.want) || err == nil && !c.options.KeepBad && got != c.want {
+			t.Errorf("%q: got %s, want %s", c.text, got, c.want)
 		}
 	}
 }

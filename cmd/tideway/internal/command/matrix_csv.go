@@ -1,0 +1,99 @@
+package command
+
+import (
+	"encoding/csv"
+	"errors"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/tideway-router/tideway/cmd/tideway/internal/console"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
+)
+
+// matrixCSV writes the matrices of one call as one table.
+type matrixCSV struct {
+	*csv.Writer
+	grid             string
+	sliced           bool // each row starts with its departure
+	sparse           bool // pairs without a route get no row
+	sources, targets []string
+	begun            bool
+}
+
+func newMatrixCSV(out io.Writer, c Matrix, sources, targets []string) *matrixCSV {
+	return &matrixCSV{
+		Writer: csv.NewWriter(out), grid: c.Grid, sliced: c.Until != "", sparse: c.Best > 0 || c.MaxDuration > 0,
+		sources: cellsOf(sources, textCell), targets: cellsOf(targets, textCell),
+	}
+}
+
+func (w *matrixCSV) write(depart time.Time, rows []*tidewayv1.Row) error {
+	if len(rows) != len(w.sources) || slices.ContainsFunc(rows, func(r *tidewayv1.Row) bool {
+		return len(r.DurationsS) != len(w.targets) || len(r.DistancesM) != len(w.targets)
+	}) {
+		return errors.New("the reply does not have a cell for each pair")
+	}
+	if !w.begun && w.grid == "" {
+		w.record("depart_at", "source", "target", "duration_s", "distance_m")
+	} else if !w.begun {
+		w.record("depart_at", "source", w.targets...)
+	}
+	w.begun = true
+	departure := depart.Format(time.RFC3339Nano)
+	for i, row := range rows {
+		durations, distances := cellsOf(row.DurationsS, numberCell), cellsOf(row.DistancesM, numberCell)
+		switch w.grid {
+		case "durations":
+			w.record(departure, w.sources[i], durations...)
+		case "distances":
+			w.record(departure, w.sources[i], distances...)
+		default:
+			for j, target := range w.targets {
+				if !w.sparse || durations[j] != "" {
+					w.record(departure, w.sources[i], target, durations[j], distances[j])
+				}
+			}
+		}
+	}
+	w.Flush()
+	return w.Error()
+}
+
+func (w *matrixCSV) record(departure, source string, rest ...string) {
+	cells := append([]string{departure, source}, rest...)
+	if !w.sliced {
+		cells = cells[1:]
+	}
+	_ = w.Write(cells) // Error gives any failure
+}
+
+func cellsOf[T any](values []T, cell func(T) string) []string {
+	cells := make([]string, len(values))
+	for i, value := range values {
+		cells[i] = cell(value)
+	}
+	return cells
+}
+
+func numberCell(f float64) string {
+	if math.IsInf(f, 0) {
+		return ""
+	}
+	return strconv.FormatFloat(f, 'f', -1, 64)
+}
+
+// textCell keeps a spreadsheet from running a name as a formula, and a terminal from obeying it.
+func textCell(text string) string {
+	if _, err := strconv.ParseFloat(text, 64); err != nil && strings.IndexAny(text, "=+-@") == 0 {
+		text = "'" + text
+	}
+	if strings.ContainsFunc(text, unicode.IsControl) {
+		return console.Text(text)
+	}
+	return text
+}
