@@ -76,6 +76,7 @@ type driven struct {
 	segment graph.Segment
 	arc     graph.Arc
 	turned  bool // it comes after a junction
+	against bool // a matched trace drove it against a one-way
 	road    graph.Road
 }
 

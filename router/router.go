@@ -42,6 +42,7 @@ type Router struct {
 	snaps   *lru.Cache[snapKey, graph.Snapped]
 
 	firstFreeze firstFreeze
+	matchers    sync.Pool // of *match.Matcher
 
 	sweeping  sync.Mutex
 	nextSweep time.Time

@@ -48,11 +48,14 @@ func (s Step) Instruction() string {
 func stepsAlong(g *graph.Graph, way []driven, from, to Waypoint) []Step {
 	path := make([]maneuver.Segment, len(way))
 	for i, d := range way {
-		path[i] = maneuver.Segment{Segment: d.segment, Road: d.road, Junction: d.turned}
+		path[i] = maneuver.Segment{Segment: d.segment, Road: d.road, Junction: d.turned, Against: d.against}
 	}
 	bearing := func(i int) int {
 		if i < 0 || i >= len(way) {
 			return 0
+		}
+		if way[i].against {
+			return int(math.Round(g.Bearing(way[i].segment))+180) % 360
 		}
 		return int(math.Round(g.Bearing(way[i].segment))) % 360
 	}

@@ -71,7 +71,9 @@ func (s *search) reset(sources []state, time timedep.Time, slack, ceiling float3
 	s.index.reset()
 }
 
-func (s *search) intervalOf(source uint8) *interval { return &s.intervals[s.sources[source].outliers()] }
+func (s *search) intervalOf(source uint8) *interval {
+	return &s.intervals[s.sources[source].outliers()]
+}
 
 // Keys are costs in fixed point. A source's cost is below 0 by at most its credit.
 const keyOrigin, keyUnit = 1024, 4096

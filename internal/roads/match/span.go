@@ -117,3 +117,26 @@ func (a *assembler) timeSpans(p *Piece) {
 		done, start = a.Points[i].Spans, end
 	}
 }
+
+// Joined appends spans to dst, and makes one of those that go on along the same segment.
+func Joined(dst, spans []Span) []Span {
+	for i, s := range spans {
+		if i == 0 || spans[i-1].Segment != s.Segment || spans[i-1].To != s.From || spans[i-1].Against() != s.Against() {
+			dst = append(dst, s)
+			continue
+		}
+		last := &dst[len(dst)-1]
+		last.To, last.Leave = s.To, s.Leave
+	}
+	return dst
+}
+
+// KMH is the speed on a span, or 0 if it covers too little of its segment to tell, or took no credible time.
+func (s Span) KMH(g *graph.Graph) float64 {
+	const enough = 50 // metres, several times the error of a fix
+	metres, seconds := s.Metres(g), float64(s.Leave-s.Enter)/1000
+	if s.Share() < 1 && metres < enough || metres >= topSpeed*seconds {
+		return 0
+	}
+	return metres / seconds * 3.6
+}

@@ -18,6 +18,24 @@ type Segment struct {
 	graph.Segment
 	graph.Road
 	Junction bool // it starts at a vertex, and is not the first of the path
+	Against  bool // it is driven from its end to its start, as a matched trace may show
+}
+
+// ends gives the nodes of a segment in driving order.
+func (s Segment) ends(g *graph.Graph) (from, to graph.Node) {
+	from, to = g.Ends(s.Segment)
+	if s.Against {
+		return to, from
+	}
+	return from, to
+}
+
+// bearing is like the function, but in the direction of the drive.
+func (s Segment) bearing(g *graph.Graph, step int) float64 {
+	if s.Against {
+		return bearing(g, s.Segment, -step) + 180
+	}
+	return bearing(g, s.Segment, step)
 }
 
 // Maneuver is what to do at the start of one segment of a path.
@@ -96,22 +114,26 @@ type junction struct {
 }
 
 func newJunction(g *graph.Graph, in, out Segment) junction {
-	came, _ := g.Ends(in.Segment)
-	inArc, outArc, heading := g.Arc(in.Segment), g.Arc(out.Segment), bearing(g, in.Segment, -1)
+	came, _ := in.ends(g)
+	_, goes := out.ends(g)
+	inArc, outArc, heading := g.Arc(in.Segment), g.Arc(out.Segment), in.bearing(g, -1)
 	angle := func(s graph.Segment) float64 { return math.Remainder(bearing(g, s, 1)-heading, 360) }
 	j := junction{
-		from: in.Road, branch: branch{out.Road, angle(out.Segment)},
-		back: g.End(out.Segment) == came, ferry: (g.Kind(inArc)^g.Kind(outArc))&graph.Ferry != 0,
+		from: in.Road, branch: branch{out.Road, math.Remainder(out.bearing(g, 1)-heading, 360)},
+		back: goes == came, ferry: (g.Kind(inArc)^g.Kind(outArc))&graph.Ferry != 0,
 	}
 	if !out.Junction {
 		return j
 	}
 	first, end := g.Out(g.Head(inArc))
+	if in.Against {
+		first, end = g.Out(g.Tail(inArc))
+	}
 	for a := first; a < end; a++ {
 		s, _ := g.Run(a)
-		open := !g.Rules(graph.Vehicle{}).RoadBan(a).Always() && (!g.HasTurns() ||
+		open := !g.Rules(graph.Vehicle{}).RoadBan(a).Always() && (!g.HasTurns() || in.Against ||
 			g.Turns(inArc, graph.Vehicle{})[a-first] != graph.Forbidden)
-		if next := g.End(s); open && next != came && next != g.End(out.Segment) {
+		if next := g.End(s); open && next != came && next != goes {
 			j.others = append(j.others, branch{g.Road(s), angle(s)})
 		}
 	}
