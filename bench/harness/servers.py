@@ -35,6 +35,11 @@ def memory_mb(server: Server, field: str) -> float:
     return int(kib) * 1024 / 1e6
 
 
+def processor_s(server: Server) -> float:
+    """Reads how long its threads have run, by the clock that Linux keeps for each process."""
+    return time.clock_gettime(~server.pid << 3 | 2)  # as clock_getcpuclockid gives it
+
+
 @contextmanager
 def _running(
     command: Command, find: Callable[[int, Path], Server | None], patience_s: float = PATIENCE_S

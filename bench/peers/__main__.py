@@ -11,7 +11,7 @@ from random import Random
 from tempfile import TemporaryDirectory
 
 from harness.osm import Map, map_name
-from peers import codec, measure, osrm, report, routingkit, tideway, valhalla
+from peers import codec, matching, measure, osrm, report, routingkit, tideway, valhalla
 from peers.contender import Contender, TimeDependent, UnsoundError, Updatable
 from peers.network import Network
 from peers.scenario import Scenario, compose, read_curves
@@ -50,6 +50,20 @@ def examine(options: argparse.Namespace, path: Path) -> report.Results:
     return report.Results(figures, *static)
 
 
+def examine_matching(
+    options: argparse.Namespace, path: Path
+) -> dict[matching.Receiver, dict[str, matching.Speed]]:
+    _say(path, "matching")
+    network, rng = Network(Map(path)), Random(options.seed)
+    with (
+        TemporaryDirectory() as folder,
+        osrm.start_without_traffic(path, options.osrm_files or Path(folder)) as theirs,
+        tideway.start_without_traffic(options.tideway, path) as ours,
+    ):
+        routers = {report.OURS: ours, report.OSRM: theirs}
+        return matching.compare(routers, report.OSRM, network, options.trips, rng)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m peers", description=__doc__)
     add = parser.add_argument
@@ -58,6 +72,8 @@ def main() -> int:
     add("--data", type=Path, required=True, metavar="DIR", help=f"has {_CURVES} and osm/")
     add("--trips", type=int, default=300, help="routes to time on each map")
     add("--seed", type=int, default=1)
+    add("--only", choices=("routing", "matching"))
+    add("--osrm-files", type=Path, metavar="DIR", help="keeps OSRM's import for matching there")
     options = parser.parse_args()
     maps = options.maps or [options.data / f"osm/{name}.osm.pbf" for name in _MAPS]
     if options.trips < 1:
@@ -66,15 +82,21 @@ def main() -> int:
         if not path.is_file():
             parser.error(f"{path} is not a file")
 
-    results = {}
+    results, matched, void = {}, {}, False
     for path in maps:
         try:
-            results[map_name(path)] = examine(options, path)
+            if options.only != "matching":
+                results[map_name(path)] = examine(options, path)
+            if options.only != "routing":
+                matched[map_name(path)] = examine_matching(options, path)
         except UnsoundError as error:
             _say(path, f"the comparison is void. {error}")
+            void = True
     if results:
-        print(report.tables(results))
-    return int(len(results) < len(maps))
+        print(report.tables(results), end="\n\n")
+    if matched:
+        print(report.matching_table(matched))
+    return int(void)
 
 
 if __name__ == "__main__":

@@ -21,14 +21,14 @@ _MAJOR_KMH = {
     "tertiary": (40, 20),
 }
 _MINOR_KMH = 25
-_METRES_PER_DEGREE = 111_195
+METRES_PER_DEGREE = 111_195
 
 Ends = tuple[Point, Point]
 
 
 def metres(p: Point, q: Point) -> float:
     east = (q.lon - p.lon) * math.cos(math.radians(p.lat))
-    return _METRES_PER_DEGREE * math.hypot(east, q.lat - p.lat)
+    return METRES_PER_DEGREE * math.hypot(east, q.lat - p.lat)
 
 
 @dataclass(frozen=True, eq=False, slots=True)

@@ -75,6 +75,12 @@ class Osrm(Updatable):
 
 
 @contextmanager
+def start_without_traffic(osm: Path, work: Path) -> Iterator[servers.Server]:
+    with servers.osrm(_PACKAGE, routers.prepare_osrm(_PACKAGE, osm, work)) as server:
+        yield server
+
+
+@contextmanager
 def start(osm: Path, scenario: Scenario, work: Path) -> Iterator[list[Osrm]]:
     began = time.perf_counter()
     base = routers.prepare_osrm(_PACKAGE, osm, work)

@@ -7,10 +7,12 @@ from statistics import mean
 from typing import NamedTuple
 
 from peers.contender import UnsoundError
+from peers.matching import Receiver, Speed
 from peers.measure import Figures, Route
 from peers.probes import typical_ratio
 
 OURS, OSRM, VALHALLA, BIDIRECTIONAL = "Tideway", "OSRM", "Valhalla", "Valhalla, bidirectional"
+_MATCHING_TARGET = 3
 
 
 class Static(NamedTuple):
@@ -130,6 +132,21 @@ def _table(heads: list[str], rows: Mapping[str, list[Row]]) -> Iterator[str]:
     yield f"|{'---|' * len(heads)}{'--:|' * len(rows)}"
     for row in zip(*rows.values(), strict=True):
         yield f"| {row[0][0]} | {' | '.join(cell for _, cell in row)} |"
+
+
+def _matching_rows(speeds: Mapping[Receiver, Mapping[str, Speed]]) -> Iterator[Row]:
+    for receiver, by_router in speeds.items():
+        clocks = zip(("clock", "processor"), by_router[OURS], by_router[OSRM], strict=True)
+        for clock, ours, theirs in clocks:
+            title = f"{receiver} | {clock}"
+            yield f"{title} | {OURS}, pings a second", number(ours)
+            yield f"{title} | {OSRM}, pings a second", number(theirs)
+            yield f"{title} | Ratio", verdict(ours / theirs, _MATCHING_TARGET)
+
+
+def matching_table(maps: Mapping[str, Mapping[Receiver, Mapping[str, Speed]]]) -> str:
+    rows = {name: [*_matching_rows(speeds)] for name, speeds in maps.items()}
+    return "\n".join(_table(["Matching pings at", "Timed by", ""], rows))
 
 
 def tables(maps: Mapping[str, Results]) -> str:

@@ -78,6 +78,14 @@ def await_warmth(http: Http) -> int:
 
 
 @contextmanager
+def start_without_traffic(binary: Path, osm: Path) -> Iterator[servers.Server]:
+    with servers.tideway(binary, osm) as server:
+        with closing(Http(server.http_port)) as http:
+            await_warmth(http)
+        yield server
+
+
+@contextmanager
 def start(binary: Path, osm: Path, scenario: Scenario, work: Path) -> Iterator[list[Tideway]]:
     graph, traffic = work / "map.graph", work / "traffic.jsonl"
     import_s = run([binary, "import", osm, "-o", graph, "--timezone", "UTC"])

@@ -1,6 +1,7 @@
 """The logic of the comparison with other routers, without those routers."""
 
 import gzip
+import json
 from datetime import datetime
 from pathlib import Path
 from random import Random
@@ -8,8 +9,8 @@ from random import Random
 import pytest
 from conftest import Draw
 
-from harness.osm import Map
-from peers import probes
+from harness.osm import Map, Point
+from peers import matching, probes
 from peers.contender import UnsoundError
 from peers.edges import Matcher, live_record
 from peers.measure import Figures, Route
@@ -99,3 +100,19 @@ def test_a_near_miss_is_a_miss() -> None:
     assert verdict(19.96, 20) == "**19\N{MULTIPLICATION SIGN}, missed**"
     assert verdict(0.999, 1) == "**0.99\N{MULTIPLICATION SIGN}, missed**"
     assert verdict(20, 20) == "20\N{MULTIPLICATION SIGN}"
+
+
+def test_a_trace_is_sampled_evenly_and_must_be_matched() -> None:
+    north = [Point(9, 45 + degrees) for degrees in (0, 0.001, 0.001, 0.0101)]
+    trace = matching.sample(matching.Drive(north, 101), matching.Receiver(20, 0), Random(1))
+    assert [p.lat for p in trace.pings] == pytest.approx([45 + 0.002 * i for i in range(6)])
+    assert trace.driven_m == pytest.approx(1112, abs=1)
+
+    def reply(matched: int, distance: float) -> list[bytes]:
+        points = [{}] * matched + [None] * (6 - matched)
+        return [json.dumps({"tracepoints": points, "matchings": [{"distance": distance}]}).encode()]
+
+    matching.verify("it", [trace], reply(6, 1100))
+    for idle in (reply(3, 1100), reply(6, 500), [b'{"code": "NoMatch"}']):
+        with pytest.raises(UnsoundError):
+            matching.verify("it", [trace], idle)

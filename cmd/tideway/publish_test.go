@@ -59,3 +59,15 @@ func TestRouteOnTypicalSpeeds(t *testing.T) {
 	expect(t, trip+" --strict", exitFailed, "typical.csv:2: the row has 3 cells")
 	expect(t, trip+" --profile-tolerance 10", exitWrongCall, "such as 10%")
 }
+
+func TestAFileGivesLikelyDurations(t *testing.T) {
+	enterFixture(t)
+	writeFiles(t, map[string]string{"learnt.jsonl": `{"eta_errors": [{"predicted_s": [60], "low": [0.1], "high": [9]}]}
+		{"eta_errors": [{"predicted_s": [60], "low": [0.5], "high": [2]}]}`})
+	const trip, likely = "route node:1 node:4 ", "Likely 1 min 00 s to 4 min 00 s"
+	expect(t, trip+"--graph d.graph --traffic learnt.jsonl", exitDone, likely)
+	to := " --url " + serve(t, "d.graph").HTTP
+	expect(t, "publish learnt.jsonl --dry-run"+to, exitDone)
+	expect(t, "publish learnt.jsonl --feed learnt --replace"+to, exitDone, "2 accepted")
+	expect(t, trip+to, exitDone, likely)
+}
