@@ -35,6 +35,7 @@ type cli struct {
 	Departures command.Departures `cmd:"" help:"Chart one trip's travel time by its time of departure."`
 	Isochrone  command.Isochrone  `cmd:"" help:"Find the areas within some travel times, as GeoJSON."`
 	Nearest    command.Nearest    `cmd:"" help:"List the roads nearest to a position."`
+	Match      command.Match      `cmd:"" help:"Find the roads that the GPS pings of a file follow, and when each was entered."`
 	Publish    command.Publish    `cmd:"" help:"Send traffic from files or URLs to NATS, Kafka or HTTP, once or as it changes."`
 	Retract    command.Retract    `cmd:"" help:"Take back a feed's traffic, or its last minutes."`
 	Feeds      command.Feeds      `cmd:"" help:"List the feeds of a running router."`

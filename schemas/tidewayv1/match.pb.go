@@ -25,14 +25,23 @@ const (
 // MatchRequest asks for the roads that one vehicle drove along.
 type MatchRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// Its trace. A ping needs only lat and lon. Either all have a time, of any age, or none has.
+	// Its trace, of at most 20,000. A ping needs only lat and lon. Either all have a time,
+	// of any age and in any order, or none has.
 	Pings []*Ping `protobuf:"bytes,1,rep,name=pings,proto3" json:"pings,omitempty"`
 	// Asks for each matching's segments.
 	Segments bool `protobuf:"varint,20,opt,name=segments,proto3" json:"segments,omitempty"`
-	// The rest is as in a RouteRequest.
+	// Splits the trace between pings that are further apart. 0: any gap that can be driven in its time is bridged.
+	MaxGapS float64 `protobuf:"fixed64,21,opt,name=max_gap_s,json=maxGapS,proto3" json:"max_gap_s,omitempty"`
+	// Asks for each matching's legs, which end at its last ping and at those with these indices.
+	LegEnds []uint32 `protobuf:"varint,22,rep,packed,name=leg_ends,json=legEnds,proto3" json:"leg_ends,omitempty"`
+	// Times the legs by the map, on empty roads, as in a trace without times.
+	FreeFlow bool `protobuf:"varint,23,opt,name=free_flow,json=freeFlow,proto3" json:"free_flow,omitempty"`
+	// The rest is as in a RouteRequest. Steps and explain also ask for legs.
 	Geometry      string   `protobuf:"bytes,8,opt,name=geometry,proto3" json:"geometry,omitempty"`
 	Nodes         bool     `protobuf:"varint,9,opt,name=nodes,proto3" json:"nodes,omitempty"`
 	TimeoutMs     uint32   `protobuf:"varint,10,opt,name=timeout_ms,json=timeoutMs,proto3" json:"timeout_ms,omitempty"`
+	Steps         bool     `protobuf:"varint,14,opt,name=steps,proto3" json:"steps,omitempty"`
+	Explain       bool     `protobuf:"varint,15,opt,name=explain,proto3" json:"explain,omitempty"`
 	Vehicle       *Vehicle `protobuf:"bytes,16,opt,name=vehicle,proto3" json:"vehicle,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -82,6 +91,27 @@ func (x *MatchRequest) GetSegments() bool {
 	return false
 }
 
+func (x *MatchRequest) GetMaxGapS() float64 {
+	if x != nil {
+		return x.MaxGapS
+	}
+	return 0
+}
+
+func (x *MatchRequest) GetLegEnds() []uint32 {
+	if x != nil {
+		return x.LegEnds
+	}
+	return nil
+}
+
+func (x *MatchRequest) GetFreeFlow() bool {
+	if x != nil {
+		return x.FreeFlow
+	}
+	return false
+}
+
 func (x *MatchRequest) GetGeometry() string {
 	if x != nil {
 		return x.Geometry
@@ -103,6 +133,20 @@ func (x *MatchRequest) GetTimeoutMs() uint32 {
 	return 0
 }
 
+func (x *MatchRequest) GetSteps() bool {
+	if x != nil {
+		return x.Steps
+	}
+	return false
+}
+
+func (x *MatchRequest) GetExplain() bool {
+	if x != nil {
+		return x.Explain
+	}
+	return false
+}
+
 func (x *MatchRequest) GetVehicle() *Vehicle {
 	if x != nil {
 		return x.Vehicle
@@ -118,7 +162,11 @@ type MatchReply struct {
 	// The drives, in order. There are several if the trace had to be split, and none if it follows no road.
 	Matchings []*Matching `protobuf:"bytes,2,rep,name=matchings,proto3" json:"matchings,omitempty"`
 	// One for each ping, in the order of the request.
-	Points        []*MatchedPoint `protobuf:"bytes,3,rep,name=points,proto3" json:"points,omitempty"`
+	Points []*MatchedPoint `protobuf:"bytes,3,rep,name=points,proto3" json:"points,omitempty"`
+	// In order of time.
+	Stays []*Stay `protobuf:"bytes,4,rep,name=stays,proto3" json:"stays,omitempty"`
+	// The one that the pings name, if they do.
+	Vehicle       string `protobuf:"bytes,5,opt,name=vehicle,proto3" json:"vehicle,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -174,6 +222,20 @@ func (x *MatchReply) GetPoints() []*MatchedPoint {
 	return nil
 }
 
+func (x *MatchReply) GetStays() []*Stay {
+	if x != nil {
+		return x.Stays
+	}
+	return nil
+}
+
+func (x *MatchReply) GetVehicle() string {
+	if x != nil {
+		return x.Vehicle
+	}
+	return ""
+}
+
 // Matching is an unbroken drive along roads.
 type Matching struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -192,7 +254,16 @@ type Matching struct {
 	First uint32 `protobuf:"varint,9,opt,name=first,proto3" json:"first,omitempty"`
 	Last  uint32 `protobuf:"varint,10,opt,name=last,proto3" json:"last,omitempty"`
 	// If asked for: one for each segment driven. The first and the last may be parts of theirs.
-	Segments      []*MatchedSegment `protobuf:"bytes,11,rep,name=segments,proto3" json:"segments,omitempty"`
+	Segments []*MatchedSegment `protobuf:"bytes,11,rep,name=segments,proto3" json:"segments,omitempty"`
+	// If asked for. In a trace without times they have no departure, arrival or entry times.
+	Legs []*Leg `protobuf:"bytes,12,rep,name=legs,proto3" json:"legs,omitempty"`
+	// The same path's time on empty roads.
+	FreeFlowS float64 `protobuf:"fixed64,13,opt,name=free_flow_s,json=freeFlowS,proto3" json:"free_flow_s,omitempty"`
+	// Why it does not go on from the matching before: "time_gap" (over max_gap_s), "off_map"
+	// (the pings between are on no road) or "no_route" (no drive joins the two in the time). Unset for the first.
+	Split *string `protobuf:"bytes,14,opt,name=split,proto3,oneof" json:"split,omitempty"`
+	// The driver broke a rule of the map. The segments say which.
+	Illegal       bool `protobuf:"varint,15,opt,name=illegal,proto3" json:"illegal,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -304,6 +375,34 @@ func (x *Matching) GetSegments() []*MatchedSegment {
 	return nil
 }
 
+func (x *Matching) GetLegs() []*Leg {
+	if x != nil {
+		return x.Legs
+	}
+	return nil
+}
+
+func (x *Matching) GetFreeFlowS() float64 {
+	if x != nil {
+		return x.FreeFlowS
+	}
+	return 0
+}
+
+func (x *Matching) GetSplit() string {
+	if x != nil && x.Split != nil {
+		return *x.Split
+	}
+	return ""
+}
+
+func (x *Matching) GetIllegal() bool {
+	if x != nil {
+		return x.Illegal
+	}
+	return false
+}
+
 // MatchedSegment is the drive along one segment.
 type MatchedSegment struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -313,8 +412,14 @@ type MatchedSegment struct {
 	Name      string  `protobuf:"bytes,3,opt,name=name,proto3" json:"name,omitempty"`
 	DistanceM float64 `protobuf:"fixed64,4,opt,name=distance_m,json=distanceM,proto3" json:"distance_m,omitempty"`
 	// Estimated between the times of the pings. Unset in a trace without times.
-	EnterAt       *timestamppb.Timestamp `protobuf:"bytes,5,opt,name=enter_at,json=enterAt,proto3" json:"enter_at,omitempty"`
-	DurationS     *float64               `protobuf:"fixed64,6,opt,name=duration_s,json=durationS,proto3,oneof" json:"duration_s,omitempty"`
+	EnterAt   *timestamppb.Timestamp `protobuf:"bytes,5,opt,name=enter_at,json=enterAt,proto3" json:"enter_at,omitempty"`
+	DurationS *float64               `protobuf:"fixed64,6,opt,name=duration_s,json=durationS,proto3,oneof" json:"duration_s,omitempty"`
+	// The mean speed. Unset where the trace says too little about it.
+	Kmh *float64 `protobuf:"fixed64,7,opt,name=kmh,proto3,oneof" json:"kmh,omitempty"`
+	// The OSM way. 0 on other maps.
+	Way int64 `protobuf:"varint,8,opt,name=way,proto3" json:"way,omitempty"`
+	// The rule that the driver broke by entering it, if any: "one_way", "turn_restriction" or "road_ban".
+	Broke         *string `protobuf:"bytes,9,opt,name=broke,proto3,oneof" json:"broke,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -391,7 +496,28 @@ func (x *MatchedSegment) GetDurationS() float64 {
 	return 0
 }
 
-// MatchedPoint says what became of one ping. One that was left out has none of the optional fields.
+func (x *MatchedSegment) GetKmh() float64 {
+	if x != nil && x.Kmh != nil {
+		return *x.Kmh
+	}
+	return 0
+}
+
+func (x *MatchedSegment) GetWay() int64 {
+	if x != nil {
+		return x.Way
+	}
+	return 0
+}
+
+func (x *MatchedSegment) GetBroke() string {
+	if x != nil && x.Broke != nil {
+		return *x.Broke
+	}
+	return ""
+}
+
+// MatchedPoint says what became of one ping. One that was left out has only dropped.
 type MatchedPoint struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Its index among the matchings.
@@ -405,7 +531,14 @@ type MatchedPoint struct {
 	To   *int64  `protobuf:"varint,6,opt,name=to,proto3,oneof" json:"to,omitempty"`
 	Name *string `protobuf:"bytes,7,opt,name=name,proto3,oneof" json:"name,omitempty"`
 	// That this is the road, from 0 to 1.
-	Confidence    *float64 `protobuf:"fixed64,8,opt,name=confidence,proto3,oneof" json:"confidence,omitempty"`
+	Confidence *float64 `protobuf:"fixed64,8,opt,name=confidence,proto3,oneof" json:"confidence,omitempty"`
+	// How many other roads fit nearly as well.
+	Alternatives *uint32 `protobuf:"varint,9,opt,name=alternatives,proto3,oneof" json:"alternatives,omitempty"`
+	// The OSM way. 0 on other maps.
+	Way *int64 `protobuf:"varint,10,opt,name=way,proto3,oneof" json:"way,omitempty"`
+	// Why it was left out: "no_road" (none is near), "outlier" (those that are near do not fit
+	// the pings around it) or "alone" (no drive joins it to another ping).
+	Dropped       *string `protobuf:"bytes,11,opt,name=dropped,proto3,oneof" json:"dropped,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -496,26 +629,149 @@ func (x *MatchedPoint) GetConfidence() float64 {
 	return 0
 }
 
+func (x *MatchedPoint) GetAlternatives() uint32 {
+	if x != nil && x.Alternatives != nil {
+		return *x.Alternatives
+	}
+	return 0
+}
+
+func (x *MatchedPoint) GetWay() int64 {
+	if x != nil && x.Way != nil {
+		return *x.Way
+	}
+	return 0
+}
+
+func (x *MatchedPoint) GetDropped() string {
+	if x != nil && x.Dropped != nil {
+		return *x.Dropped
+	}
+	return ""
+}
+
+// Stay is a minute or more in which the vehicle stood, on a road or off the map.
+type Stay struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The middle of its pings.
+	Lat       float64                `protobuf:"fixed64,1,opt,name=lat,proto3" json:"lat,omitempty"`
+	Lon       float64                `protobuf:"fixed64,2,opt,name=lon,proto3" json:"lon,omitempty"`
+	Start     *timestamppb.Timestamp `protobuf:"bytes,3,opt,name=start,proto3" json:"start,omitempty"`
+	End       *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=end,proto3" json:"end,omitempty"`
+	DurationS float64                `protobuf:"fixed64,5,opt,name=duration_s,json=durationS,proto3" json:"duration_s,omitempty"`
+	// Its first and last ping, as indices among the request's.
+	First         uint32 `protobuf:"varint,6,opt,name=first,proto3" json:"first,omitempty"`
+	Last          uint32 `protobuf:"varint,7,opt,name=last,proto3" json:"last,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Stay) Reset() {
+	*x = Stay{}
+	mi := &file_tideway_v1_match_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Stay) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Stay) ProtoMessage() {}
+
+func (x *Stay) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_match_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Stay.ProtoReflect.Descriptor instead.
+func (*Stay) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_match_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *Stay) GetLat() float64 {
+	if x != nil {
+		return x.Lat
+	}
+	return 0
+}
+
+func (x *Stay) GetLon() float64 {
+	if x != nil {
+		return x.Lon
+	}
+	return 0
+}
+
+func (x *Stay) GetStart() *timestamppb.Timestamp {
+	if x != nil {
+		return x.Start
+	}
+	return nil
+}
+
+func (x *Stay) GetEnd() *timestamppb.Timestamp {
+	if x != nil {
+		return x.End
+	}
+	return nil
+}
+
+func (x *Stay) GetDurationS() float64 {
+	if x != nil {
+		return x.DurationS
+	}
+	return 0
+}
+
+func (x *Stay) GetFirst() uint32 {
+	if x != nil {
+		return x.First
+	}
+	return 0
+}
+
+func (x *Stay) GetLast() uint32 {
+	if x != nil {
+		return x.Last
+	}
+	return 0
+}
+
 var File_tideway_v1_match_proto protoreflect.FileDescriptor
 
 const file_tideway_v1_match_proto_rawDesc = "" +
 	"\n" +
 	"\x16tideway/v1/match.proto\x12\n" +
-	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/pings.proto\x1a\x16tideway/v1/route.proto\"\xd2\x01\n" +
+	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/pings.proto\x1a\x16tideway/v1/route.proto\"\xd6\x02\n" +
 	"\fMatchRequest\x12&\n" +
 	"\x05pings\x18\x01 \x03(\v2\x10.tideway.v1.PingR\x05pings\x12\x1a\n" +
 	"\bsegments\x18\x14 \x01(\bR\bsegments\x12\x1a\n" +
+	"\tmax_gap_s\x18\x15 \x01(\x01R\amaxGapS\x12\x19\n" +
+	"\bleg_ends\x18\x16 \x03(\rR\alegEnds\x12\x1b\n" +
+	"\tfree_flow\x18\x17 \x01(\bR\bfreeFlow\x12\x1a\n" +
 	"\bgeometry\x18\b \x01(\tR\bgeometry\x12\x14\n" +
 	"\x05nodes\x18\t \x01(\bR\x05nodes\x12\x1d\n" +
 	"\n" +
 	"timeout_ms\x18\n" +
-	" \x01(\rR\ttimeoutMs\x12-\n" +
-	"\avehicle\x18\x10 \x01(\v2\x13.tideway.v1.VehicleR\avehicle\"\x9b\x01\n" +
+	" \x01(\rR\ttimeoutMs\x12\x14\n" +
+	"\x05steps\x18\x0e \x01(\bR\x05steps\x12\x18\n" +
+	"\aexplain\x18\x0f \x01(\bR\aexplain\x12-\n" +
+	"\avehicle\x18\x10 \x01(\v2\x13.tideway.v1.VehicleR\avehicle\"\xdd\x01\n" +
 	"\n" +
 	"MatchReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x122\n" +
 	"\tmatchings\x18\x02 \x03(\v2\x14.tideway.v1.MatchingR\tmatchings\x120\n" +
-	"\x06points\x18\x03 \x03(\v2\x18.tideway.v1.MatchedPointR\x06points\"\xc6\x03\n" +
+	"\x06points\x18\x03 \x03(\v2\x18.tideway.v1.MatchedPointR\x06points\x12&\n" +
+	"\x05stays\x18\x04 \x03(\v2\x10.tideway.v1.StayR\x05stays\x12\x18\n" +
+	"\avehicle\x18\x05 \x01(\tR\avehicle\"\xca\x04\n" +
 	"\bMatching\x12\x1e\n" +
 	"\n" +
 	"confidence\x18\x01 \x01(\x01R\n" +
@@ -532,9 +788,14 @@ const file_tideway_v1_match_proto_rawDesc = "" +
 	"\x05first\x18\t \x01(\rR\x05first\x12\x12\n" +
 	"\x04last\x18\n" +
 	" \x01(\rR\x04last\x126\n" +
-	"\bsegments\x18\v \x03(\v2\x1a.tideway.v1.MatchedSegmentR\bsegmentsB\r\n" +
+	"\bsegments\x18\v \x03(\v2\x1a.tideway.v1.MatchedSegmentR\bsegments\x12#\n" +
+	"\x04legs\x18\f \x03(\v2\x0f.tideway.v1.LegR\x04legs\x12\x1e\n" +
+	"\vfree_flow_s\x18\r \x01(\x01R\tfreeFlowS\x12\x19\n" +
+	"\x05split\x18\x0e \x01(\tH\x02R\x05split\x88\x01\x01\x12\x18\n" +
+	"\aillegal\x18\x0f \x01(\bR\aillegalB\r\n" +
 	"\v_duration_sB\v\n" +
-	"\t_polyline\"\xd1\x01\n" +
+	"\t_polylineB\b\n" +
+	"\x06_split\"\xa7\x02\n" +
 	"\x0eMatchedSegment\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\x03R\x04from\x12\x0e\n" +
 	"\x02to\x18\x02 \x01(\x03R\x02to\x12\x12\n" +
@@ -543,8 +804,13 @@ const file_tideway_v1_match_proto_rawDesc = "" +
 	"distance_m\x18\x04 \x01(\x01R\tdistanceM\x125\n" +
 	"\benter_at\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\aenterAt\x12\"\n" +
 	"\n" +
-	"duration_s\x18\x06 \x01(\x01H\x00R\tdurationS\x88\x01\x01B\r\n" +
-	"\v_duration_s\"\xc1\x02\n" +
+	"duration_s\x18\x06 \x01(\x01H\x00R\tdurationS\x88\x01\x01\x12\x15\n" +
+	"\x03kmh\x18\a \x01(\x01H\x01R\x03kmh\x88\x01\x01\x12\x10\n" +
+	"\x03way\x18\b \x01(\x03R\x03way\x12\x19\n" +
+	"\x05broke\x18\t \x01(\tH\x02R\x05broke\x88\x01\x01B\r\n" +
+	"\v_duration_sB\x06\n" +
+	"\x04_kmhB\b\n" +
+	"\x06_broke\"\xc5\x03\n" +
 	"\fMatchedPoint\x12\x1f\n" +
 	"\bmatching\x18\x01 \x01(\rH\x00R\bmatching\x88\x01\x01\x12\x15\n" +
 	"\x03lat\x18\x02 \x01(\x01H\x01R\x03lat\x88\x01\x01\x12\x15\n" +
@@ -556,7 +822,12 @@ const file_tideway_v1_match_proto_rawDesc = "" +
 	"\x04name\x18\a \x01(\tH\x06R\x04name\x88\x01\x01\x12#\n" +
 	"\n" +
 	"confidence\x18\b \x01(\x01H\aR\n" +
-	"confidence\x88\x01\x01B\v\n" +
+	"confidence\x88\x01\x01\x12'\n" +
+	"\falternatives\x18\t \x01(\rH\bR\falternatives\x88\x01\x01\x12\x15\n" +
+	"\x03way\x18\n" +
+	" \x01(\x03H\tR\x03way\x88\x01\x01\x12\x1d\n" +
+	"\adropped\x18\v \x01(\tH\n" +
+	"R\adropped\x88\x01\x01B\v\n" +
 	"\t_matchingB\x06\n" +
 	"\x04_latB\x06\n" +
 	"\x04_lonB\r\n" +
@@ -564,7 +835,20 @@ const file_tideway_v1_match_proto_rawDesc = "" +
 	"\x05_fromB\x05\n" +
 	"\x03_toB\a\n" +
 	"\x05_nameB\r\n" +
-	"\v_confidenceBM\n" +
+	"\v_confidenceB\x0f\n" +
+	"\r_alternativesB\x06\n" +
+	"\x04_wayB\n" +
+	"\n" +
+	"\b_dropped\"\xd3\x01\n" +
+	"\x04Stay\x12\x10\n" +
+	"\x03lat\x18\x01 \x01(\x01R\x03lat\x12\x10\n" +
+	"\x03lon\x18\x02 \x01(\x01R\x03lon\x120\n" +
+	"\x05start\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\x05start\x12,\n" +
+	"\x03end\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\x03end\x12\x1d\n" +
+	"\n" +
+	"duration_s\x18\x05 \x01(\x01R\tdurationS\x12\x14\n" +
+	"\x05first\x18\x06 \x01(\rR\x05first\x12\x12\n" +
+	"\x04last\x18\a \x01(\rR\x04lastBM\n" +
 	"\x14io.github.tideway.v1P\x01Z3github.com/tideway-router/tideway/schemas/tidewayv1b\x06proto3"
 
 var (
@@ -579,35 +863,41 @@ func file_tideway_v1_match_proto_rawDescGZIP() []byte {
 	return file_tideway_v1_match_proto_rawDescData
 }
 
-var file_tideway_v1_match_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
+var file_tideway_v1_match_proto_msgTypes = make([]protoimpl.MessageInfo, 6)
 var file_tideway_v1_match_proto_goTypes = []any{
 	(*MatchRequest)(nil),          // 0: tideway.v1.MatchRequest
 	(*MatchReply)(nil),            // 1: tideway.v1.MatchReply
 	(*Matching)(nil),              // 2: tideway.v1.Matching
 	(*MatchedSegment)(nil),        // 3: tideway.v1.MatchedSegment
 	(*MatchedPoint)(nil),          // 4: tideway.v1.MatchedPoint
-	(*Ping)(nil),                  // 5: tideway.v1.Ping
-	(*Vehicle)(nil),               // 6: tideway.v1.Vehicle
-	(*Error)(nil),                 // 7: tideway.v1.Error
-	(*timestamppb.Timestamp)(nil), // 8: google.protobuf.Timestamp
-	(*LineString)(nil),            // 9: tideway.v1.LineString
+	(*Stay)(nil),                  // 5: tideway.v1.Stay
+	(*Ping)(nil),                  // 6: tideway.v1.Ping
+	(*Vehicle)(nil),               // 7: tideway.v1.Vehicle
+	(*Error)(nil),                 // 8: tideway.v1.Error
+	(*timestamppb.Timestamp)(nil), // 9: google.protobuf.Timestamp
+	(*LineString)(nil),            // 10: tideway.v1.LineString
+	(*Leg)(nil),                   // 11: tideway.v1.Leg
 }
 var file_tideway_v1_match_proto_depIdxs = []int32{
-	5,  // 0: tideway.v1.MatchRequest.pings:type_name -> tideway.v1.Ping
-	6,  // 1: tideway.v1.MatchRequest.vehicle:type_name -> tideway.v1.Vehicle
-	7,  // 2: tideway.v1.MatchReply.error:type_name -> tideway.v1.Error
+	6,  // 0: tideway.v1.MatchRequest.pings:type_name -> tideway.v1.Ping
+	7,  // 1: tideway.v1.MatchRequest.vehicle:type_name -> tideway.v1.Vehicle
+	8,  // 2: tideway.v1.MatchReply.error:type_name -> tideway.v1.Error
 	2,  // 3: tideway.v1.MatchReply.matchings:type_name -> tideway.v1.Matching
 	4,  // 4: tideway.v1.MatchReply.points:type_name -> tideway.v1.MatchedPoint
-	8,  // 5: tideway.v1.Matching.depart_at:type_name -> google.protobuf.Timestamp
-	8,  // 6: tideway.v1.Matching.arrive_at:type_name -> google.protobuf.Timestamp
-	9,  // 7: tideway.v1.Matching.geojson:type_name -> tideway.v1.LineString
-	3,  // 8: tideway.v1.Matching.segments:type_name -> tideway.v1.MatchedSegment
-	8,  // 9: tideway.v1.MatchedSegment.enter_at:type_name -> google.protobuf.Timestamp
-	10, // [10:10] is the sub-list for method output_type
-	10, // [10:10] is the sub-list for method input_type
-	10, // [10:10] is the sub-list for extension type_name
-	10, // [10:10] is the sub-list for extension extendee
-	0,  // [0:10] is the sub-list for field type_name
+	5,  // 5: tideway.v1.MatchReply.stays:type_name -> tideway.v1.Stay
+	9,  // 6: tideway.v1.Matching.depart_at:type_name -> google.protobuf.Timestamp
+	9,  // 7: tideway.v1.Matching.arrive_at:type_name -> google.protobuf.Timestamp
+	10, // 8: tideway.v1.Matching.geojson:type_name -> tideway.v1.LineString
+	3,  // 9: tideway.v1.Matching.segments:type_name -> tideway.v1.MatchedSegment
+	11, // 10: tideway.v1.Matching.legs:type_name -> tideway.v1.Leg
+	9,  // 11: tideway.v1.MatchedSegment.enter_at:type_name -> google.protobuf.Timestamp
+	9,  // 12: tideway.v1.Stay.start:type_name -> google.protobuf.Timestamp
+	9,  // 13: tideway.v1.Stay.end:type_name -> google.protobuf.Timestamp
+	14, // [14:14] is the sub-list for method output_type
+	14, // [14:14] is the sub-list for method input_type
+	14, // [14:14] is the sub-list for extension type_name
+	14, // [14:14] is the sub-list for extension extendee
+	0,  // [0:14] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_match_proto_init() }
@@ -628,7 +918,7 @@ func file_tideway_v1_match_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_tideway_v1_match_proto_rawDesc), len(file_tideway_v1_match_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   5,
+			NumMessages:   6,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

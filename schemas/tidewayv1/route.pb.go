@@ -1102,7 +1102,7 @@ type Stretch struct {
 	Kmh       float64 `protobuf:"fixed64,11,opt,name=kmh,proto3" json:"kmh,omitempty"`
 	// "unknown" without traffic data, else "low", "moderate", "heavy" or "severe".
 	Congestion string `protobuf:"bytes,12,opt,name=congestion,proto3" json:"congestion,omitempty"`
-	// "live", "predicted", "limit" or "free_flow".
+	// "live", "predicted", "limit" or "free_flow"; in a matching also "trace".
 	Source string `protobuf:"bytes,13,opt,name=source,proto3" json:"source,omitempty"`
 	// The feed whose report, profile or limit set the time. Unset in free flow.
 	Feed *string `protobuf:"bytes,14,opt,name=feed,proto3,oneof" json:"feed,omitempty"`

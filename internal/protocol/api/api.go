@@ -20,6 +20,7 @@ var (
 	Departures = Operation{"departures", "tideway.departures", "POST", "/v1/departures", Read}
 	Isochrone  = Operation{"isochrone", "tideway.isochrone", "POST", "/v1/isochrone", Read}
 	Nearest    = Operation{"nearest", "tideway.nearest", "POST", "/v1/nearest", Read}
+	Match      = Operation{"match", "tideway.match", "POST", "/v1/match", Read}
 	Watch      = Operation{"watch", "tideway.watch", "POST", "/v1/watch", Read}
 	Sample     = Operation{"sample", "tideway.sample", "POST", "/v1/sample", Read}
 	Positions  = Operation{"positions", "tideway.positions", "POST", "/v1/positions", Write}

@@ -2,6 +2,7 @@ package wire
 
 import (
 	"math"
+	"time"
 
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
@@ -16,8 +17,8 @@ type messageReader struct {
 	unknown func(string) // nil: an unknown field is a fault
 }
 
-func unmarshalJSON(body []byte, m proto.Message, strict bool) *Error {
-	return readJSON(body, nil, func(j *jsonReader) *Error {
+func unmarshalJSON(body []byte, m proto.Message, zone *time.Location, strict bool) *Error {
+	return readJSON(body, zone, func(j *jsonReader) *Error {
 		r := messageReader{jsonReader: j}
 		if !strict {
 			r.unknown = func(string) {}

@@ -85,16 +85,21 @@ func Marshal(e Encoding, m proto.Message, zone *time.Location) ([]byte, error) {
 // Unmarshal decodes a request into m. An unknown field is an error. Errors are
 // of type *Error. An empty body is a message with no field set.
 func Unmarshal(e Encoding, body []byte, m proto.Message) error {
-	return unmarshal(e, body, m, true)
+	return unmarshal(e, body, m, nil, true)
+}
+
+// UnmarshalIn is Unmarshal for a request whose JSON time stamps may lack an offset. They are then local to zone.
+func UnmarshalIn(zone *time.Location, e Encoding, body []byte, m proto.Message) error {
+	return unmarshal(e, body, m, zone, true)
 }
 
 // UnmarshalReply is Unmarshal for clients: it skips unknown fields, which a
 // newer router may send.
 func UnmarshalReply(e Encoding, body []byte, m proto.Message) error {
-	return unmarshal(e, body, m, false)
+	return unmarshal(e, body, m, nil, false)
 }
 
-func unmarshal(e Encoding, body []byte, m proto.Message, strict bool) error {
+func unmarshal(e Encoding, body []byte, m proto.Message, zone *time.Location, strict bool) error {
 	proto.Reset(m)
 	var fault *Error
 	switch {
@@ -102,7 +107,7 @@ func unmarshal(e Encoding, body []byte, m proto.Message, strict bool) error {
 	case e == Protobuf:
 		fault = unmarshalProtobuf(body, m, strict)
 	default:
-		fault = unmarshalJSON(body, m, strict)
+		fault = unmarshalJSON(body, m, zone, strict)
 	}
 	if fault != nil {
 		return fault

@@ -30,7 +30,7 @@ type Pool uint8
 const (
 	Searches    Pool = iota // plain routes, which take one search with tight bounds
 	Elaborate               // other routes, nearest roads and random places
-	Batches                 // long routes; and matrices and departures, which take turns a piece at a time
+	Batches                 // long routes and traces; and matrices and departures, which take turns a piece at a time
 	Isochrones              // each of which takes much memory
 	Awaiting                // requests that name a write which is not applied yet; they take the workers of their kind
 	Writes                  // traffic

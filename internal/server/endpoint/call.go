@@ -3,6 +3,7 @@ package endpoint
 import (
 	"errors"
 	"net/http"
+	"time"
 
 	"github.com/nats-io/nats.go"
 	"google.golang.org/protobuf/proto"
@@ -20,6 +21,8 @@ type Call struct {
 	Ticket   *admission.Ticket // which the front closes once the reply is sent
 
 	bytes int64 // of a NATS message, which lives as long as the ticket; an HTTP body is counted as it is read
+
+	zone *time.Location // of the time stamps without an offset, if the request may have such
 }
 
 const (
@@ -65,7 +68,7 @@ func (c Call) decode(request proto.Message) error {
 	if err := c.Ticket.Grow(weight); err != nil {
 		return err
 	}
-	err := wire.Unmarshal(c.Encoding, c.Body, request)
+	err := wire.UnmarshalIn(c.zone, c.Encoding, c.Body, request)
 	if err == nil {
 		err = wire.MergeQuery(c.Query, request)
 	}

@@ -22,6 +22,7 @@ var registered = []Endpoint{
 	departuresEndpoint,
 	isochroneEndpoint,
 	nearestEndpoint,
+	matchEndpoint,
 	watchEndpoint,
 	sampleEndpoint,
 	positionsEndpoint,
@@ -81,4 +82,14 @@ func handler[In, Out any, Request message[In], Reply message[Out]](
 		return answer(ctx, b, request)
 	}
 	return Handler{Request: Request(new(In)), Reply: Reply(new(Out)), Handle: handle}
+}
+
+// withLocalTimes lets the time stamps in a handler's JSON requests be local to the map.
+func withLocalTimes(h Handler) Handler {
+	handle := h.Handle
+	h.Handle = func(ctx context.Context, b *Backend, c Call) (proto.Message, error) {
+		c.zone = b.region().Zone
+		return handle(ctx, b, c)
+	}
+	return h
 }

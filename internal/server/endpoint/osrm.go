@@ -17,6 +17,7 @@ func (b *Backend) OSRM() osrm.Service {
 		Matrix:  asOSRM(b, &matrixEndpoint, matrix),
 		Tour:    asOSRM(b, &tourEndpoint, tour),
 		Nearest: asOSRM(b, &nearestEndpoint, nearest),
+		Match:   asOSRM(b, &matchEndpoint, match),
 		Region:  b.region,
 	}
 }

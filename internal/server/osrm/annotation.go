@@ -12,10 +12,13 @@ import (
 // datasources has the sources of a stretch, by their numbers.
 var datasources = []string{"free_flow", "predicted", "live"}
 
-// datasource counts a limit, which is scheduled, as predicted.
+// datasource counts a limit, which is scheduled, as predicted, and a trace's own time as live.
 func datasource(source string) int {
-	if source == "limit" {
+	switch source {
+	case "limit":
 		source = "predicted"
+	case "trace":
+		source = "live"
 	}
 	return slices.Index(datasources, source)
 }

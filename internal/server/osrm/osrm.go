@@ -26,6 +26,7 @@ type Service struct {
 	Matrix  func(context.Context, *tidewayv1.MatrixRequest) (*tidewayv1.MatrixReply, error)
 	Tour    func(context.Context, *tidewayv1.TourRequest) (*tidewayv1.TourReply, error)
 	Nearest func(context.Context, *tidewayv1.NearestRequest) (*tidewayv1.NearestReply, error)
+	Match   func(context.Context, *tidewayv1.MatchRequest) (*tidewayv1.MatchReply, error)
 	// Authorize checks a caller, who may have given a token as access_token.
 	Authorize func(r *http.Request, token string) error
 	// Region describes the map that is being served.
@@ -91,6 +92,8 @@ func (s Service) answer(r *http.Request) (any, error) {
 		return s.route(r.Context(), q)
 	case "trip":
 		return s.trip(r.Context(), q)
+	case "match":
+		return s.match(r.Context(), q)
 	case "table":
 		return s.table(r.Context(), q)
 	}

@@ -79,6 +79,7 @@ func villageService(t testing.TB, traffic string) Service {
 		Nearest: func(ctx context.Context, m *tidewayv1.NearestRequest) (*tidewayv1.NearestReply, error) {
 			return p.Nearest(ctx, m, planner.Directly)
 		},
+		Match:     p.Match,
 		Authorize: func(*http.Request, string) error { return nil },
 		Region:    func() Region { return Region{Zone: g.Zone()} },
 	}
@@ -308,7 +309,7 @@ func TestRefusals(t *testing.T) {
 		"/route/v1/driving":                                "InvalidUrl",
 		"/routes/v1/driving/1,2;3,4":                       "InvalidService",
 		"/route/v2/driving/1,2;3,4":                        "InvalidVersion",
-		"/match/v1/driving/1,2;3,4":                        "NotImplemented",
+		"/tile/v1/driving/tile(1,2,3).mvt":                 "NotImplemented",
 		"/route/v1/foot/" + west + ";" + east:              "NotImplemented",
 		"/route/v1/driving/1,2;3":                          "InvalidQuery: coordinate 1",
 		"/route/v1/driving/1,2;NaN,4":                      "InvalidQuery",

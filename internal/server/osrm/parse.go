@@ -50,11 +50,12 @@ func parse(r *http.Request) (*query, error) {
 	}
 	q := &query{service: parts[0], profile: parts[2], options: map[string]string{}}
 	switch q.service {
-	case "route", "table", "nearest", "trip":
-	case "match", "tile":
-		return nil, refuse(notImplemented, "the service %s is not supported; route, table, nearest and trip are", q.service)
+	case "route", "table", "nearest", "match", "trip":
+	case "tile":
+		return nil, refuse(notImplemented, "the service %s is not supported; route, table, nearest, match and trip are",
+			q.service)
 	default:
-		return nil, refuse(invalidService, "the service %s is not route, table, nearest or trip", wire.Quote(q.service))
+		return nil, refuse(invalidService, "the service %s is not route, table, nearest, match or trip", wire.Quote(q.service))
 	}
 	if parts[1] != "v1" {
 		return nil, refuse(invalidVersion, "the version %s is not v1", wire.Quote(parts[1]))
@@ -123,6 +124,10 @@ func spell(value any, separator string) string {
 	switch value := value.(type) {
 	case nil:
 		return ""
+	case float64: // without an exponent, since a time stamp or an index must be whole
+		if math.Abs(value) < 1e15 && value == math.Trunc(value) {
+			return strconv.FormatInt(int64(value), 10)
+		}
 	case []any:
 		items := make([]string, len(value))
 		for i, item := range value {

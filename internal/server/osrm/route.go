@@ -139,16 +139,22 @@ func (l layout) route(r *tidewayv1.Route) route {
 		DepartAt: r.DepartAt.AsTime().In(l.Zone), ArriveAt: r.ArriveAt.AsTime().In(l.Zone),
 	}
 	converted.add(r.DistanceM, r.DurationS)
-	switch l.overview {
-	case "full":
-		converted.Geometry = l.geometry(l.aligned(lineOf(r.Geojson), r.Legs))
-	case "simplified":
-		converted.Geometry = l.geometry(simplified(lineOf(r.Geojson)))
-	}
+	converted.Geometry = l.overviewOf(r.Geojson, r.Legs)
 	for i, stop := range l.stops[1:] {
 		converted.Legs = append(converted.Legs, l.leg(r.Legs[l.stops[i]:stop]))
 	}
 	return converted
+}
+
+// overviewOf gives the geometry of a whole route, or nil.
+func (l layout) overviewOf(line *tidewayv1.LineString, legs []*tidewayv1.Leg) any {
+	switch l.overview {
+	case "full":
+		return l.geometry(l.aligned(lineOf(line), legs))
+	case "simplified":
+		return l.geometry(simplified(lineOf(line)))
+	}
+	return nil
 }
 
 // leg joins the legs from one stop to the next.

@@ -87,19 +87,24 @@ func (c cache) put(key cacheKey, reply *tidewayv1.RouteReply) {
 
 // Weight estimates the memory that a reply holds, in bytes.
 func Weight(reply *tidewayv1.RouteReply) (bytes int) {
-	const step, stretch, wait = 300, 280, 250
 	for _, r := range reply.Routes {
-		line := len(r.GetPolyline()) + 8*len(r.GetGeojson().GetCoordinates())
-		bytes += line + 8*len(r.Nodes)
-		for _, w := range r.Waits {
-			bytes += wait + len(w.Description)
-		}
-		for _, leg := range r.Legs {
-			bytes += step*len(leg.Steps) + stretch*len(leg.Stretches)
-		}
-		if len(r.Legs[0].Steps) > 0 {
-			bytes += line
-		}
+		bytes += routeWeight(r)
+	}
+	return bytes
+}
+
+func routeWeight(r *tidewayv1.Route) int {
+	const step, stretch, wait = 300, 280, 250
+	line := len(r.GetPolyline()) + 8*len(r.GetGeojson().GetCoordinates())
+	bytes := line + 8*len(r.Nodes)
+	for _, w := range r.Waits {
+		bytes += wait + len(w.Description)
+	}
+	for _, leg := range r.Legs {
+		bytes += step*len(leg.Steps) + stretch*len(leg.Stretches)
+	}
+	if len(r.Legs) > 0 && len(r.Legs[0].Steps) > 0 {
+		bytes += line
 	}
 	return bytes
 }

@@ -59,16 +59,10 @@ func routeOf(route *router.Route, q query) *tidewayv1.Route {
 	m := &tidewayv1.Route{
 		DurationS: whole.DurationS, DistanceM: whole.DistanceM, FreeFlowS: whole.FreeFlowS,
 		DepartAt: whole.DepartAt, ArriveAt: whole.ArriveAt, Nodes: route.Nodes,
-		Legs: each(route.Legs, legOf), Waits: each(route.Waits, waitOf), Warnings: each(route.Warnings, warningOf),
+		Legs: legsOf(route, q.geometry), Waits: each(route.Waits, waitOf), Warnings: each(route.Warnings, warningOf),
 		LikelyS: LikelyOf(route.Likely),
 	}
 	m.Polyline, m.Geojson = q.geometry.encode(route.Geometry)
-	for i, steps := range route.Steps {
-		m.Legs[i].Steps = each(steps, func(s router.Step) *tidewayv1.Step { return stepOf(s, q.geometry) })
-	}
-	for i, stretches := range route.Stretches {
-		m.Legs[i].Stretches = each(stretches, stretchOf)
-	}
 	if q.Explain {
 		m.UsualS, m.DelayS = new(seconds(route.Usual)), new(seconds(route.Duration()-route.Usual))
 	}
@@ -81,6 +75,17 @@ func LikelyOf(l router.Likely) []float64 {
 		return nil
 	}
 	return []float64{math.Floor(l.Low.Seconds()), math.Ceil(l.High.Seconds())}
+}
+
+func legsOf(route *router.Route, form geometry) []*tidewayv1.Leg {
+	legs := each(route.Legs, legOf)
+	for i, steps := range route.Steps {
+		legs[i].Steps = each(steps, func(s router.Step) *tidewayv1.Step { return stepOf(s, form) })
+	}
+	for i, stretches := range route.Stretches {
+		legs[i].Stretches = each(stretches, stretchOf)
+	}
+	return legs
 }
 
 func legOf(leg router.Leg) *tidewayv1.Leg {
@@ -156,14 +161,15 @@ func (g geometry) encode(line []graph.Point) (*string, *tidewayv1.LineString) {
 	}
 	switch g {
 	case polyline6:
-		return new(encodePolyline(line)), nil
+		return new(EncodePolyline(line)), nil
 	case geoJSON:
 		return nil, lineString(line)
 	}
 	return nil, nil
 }
 
-func encodePolyline(line []graph.Point) string {
+// EncodePolyline gives a line in the form "polyline6".
+func EncodePolyline(line []graph.Point) string {
 	flat := make([]float64, 0, 2*len(line))
 	for _, p := range line {
 		flat = append(flat, p.Lat, p.Lon)

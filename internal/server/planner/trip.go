@@ -106,7 +106,7 @@ type roads interface {
 	GetVehicle() *tidewayv1.Vehicle
 }
 
-func setRoads(trip *router.Request, m roads) error {
+func setRoads(trip *router.Request, m roads) (err error) {
 	for i, name := range m.GetAvoid() {
 		kind, err := graph.ParseKind(name)
 		if err != nil {
@@ -135,15 +135,18 @@ func setRoads(trip *router.Request, m roads) error {
 		return api.Errorf(api.TooLarge, "avoid_areas: %d corners are more than the limit of %d",
 			corners, router.MaxAreaCorners)
 	}
-	v := m.GetVehicle()
+	trip.Vehicle, err = parseVehicle(m.GetVehicle())
+	return err
+}
+
+func parseVehicle(v *tidewayv1.Vehicle) (graph.Vehicle, error) {
 	if v == nil {
-		return nil
+		return graph.Vehicle{}, nil
 	}
 	if v.Type != "" && v.Type != "car" && v.Type != "truck" {
-		return invalid("vehicle.type: %s is not car or truck", wire.Quote(v.Type))
+		return graph.Vehicle{}, invalid("vehicle.type: %s is not car or truck", wire.Quote(v.Type))
 	}
-	trip.Vehicle = graph.Vehicle{
+	return graph.Vehicle{
 		Truck: v.Type == "truck", Height: v.HeightM, Width: v.WidthM, Weight: v.WeightT, TopSpeed: v.MaxKmh,
-	}
-	return nil
+	}, nil
 }
