@@ -24,7 +24,7 @@ type sample struct {
 }
 
 func sampleOf(o probe.Observation) (_ sample, usable bool) {
-	within := func(value, most float32) bool { return value > 0 && value <= most }
+	within := func(value, most float32) bool { return value >= 0.005 && value <= most }
 	percent := func(share float32) uint8 { return uint8(math.Round(100 * float64(share))) }
 	const day = 24 * 3600
 	s := sample{entered: uint32(o.Entered / 1000), seconds: o.Seconds}

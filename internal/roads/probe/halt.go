@@ -23,8 +23,9 @@ const (
 	waitSignal   = 150 // in the queue for a signal, a gate or the end of a road
 	waitLongest  = 180 // where nobody may stop, and in stop-and-go traffic
 
-	// In stop-and-go traffic a halt may last so many times as long as the one before it.
+	// In stop-and-go traffic a halt may last so many times as long as one within so many metres before it.
 	haltGrowth = 3
+	hopMetres  = 120
 
 	junctionMetres = 40
 	queueMetres    = 150
@@ -44,7 +45,8 @@ type halt struct {
 	since    timedep.Time
 	notified timedep.Time // the end of the last notice
 	metres   float32      // driven since
-	before   float32      // the seconds of the halt before it, or 0 if that was too long for traffic
+	before   float32      // the seconds of the last long halt before it, or 0 if that was too long for traffic
+	hop      float32      // the metres from that one to this
 	first    bool         // the trace starts with it
 	stop     bool         // it has lasted too long for traffic
 }
@@ -59,9 +61,13 @@ func (h *halt) goesOn(m match.Move, metres float64) bool {
 
 // next is the halt at the end of the move that leaves this one.
 func (h *halt) next(m match.Move) halt {
-	next := halt{at: m.To.Point, since: m.To.Time}
-	if lasted := seconds(m.From.Time - h.since); lasted <= waitLongest && h.metres < 4*haltRadius {
-		next.before = float32(lasted)
+	next := halt{at: m.To.Point, since: m.To.Time, before: h.before, hop: h.hop + h.metres}
+	lasted := float32(seconds(m.From.Time - h.since))
+	if lasted >= h.before/2 || next.hop > hopMetres {
+		next.before, next.hop = lasted, h.metres
+	}
+	if lasted > waitLongest || next.hop > hopMetres {
+		next.before = 0
 	}
 	return next
 }
