@@ -78,19 +78,18 @@ func (w *work) judge(r *road, own *evidence, along *support) verdict {
 	if along.reach < leastReach {
 		return v
 	}
-	delay, belief := shrink(along.delay(), along.noise(), typical, w.area.streetVariance)
+	delay := shrink(along.delay(), along.noise(), typical, w.area.streetVariance)
 	if own.vehicles > 0 {
-		delay, _ = shrink(own.delay, noise(own.delay, own.predicted, own.effective), delay, roadVariance)
+		delay = shrink(own.delay, noise(own.delay, own.predicted, own.effective), delay, roadVariance)
 	}
 	vehicles := max(along.vehicles/along.predicted, own.vehicles)
 	several := ramp(vehicles, 1, 1.5)
 	if several < 1 && delay < loneDelay*typical && v.lasting == 0 {
-		belief, delay = belief*several, typical+several*(delay-typical)
+		delay = typical + several*(delay-typical)
 	}
 	delay = min(delay, typical*math.Exp(math.Log(loneLimit)*vehicles*vehicles))
-	// A road without evidence may have a jam that nobody has seen. One with evidence is less likely to.
-	unknown := math.Pow(w.area.excess, 1-belief*along.reach)
-	v.delay = typical * unknown * math.Pow(delay/typical, along.reach)
+	// Far from the evidence a road may have a jam that nobody has seen, and keeps the area's mean.
+	v.delay *= math.Pow(delay/v.delay, along.reach)
 	v.lasting = max(v.lasting, along.reach*several)
 	return v
 }
@@ -98,10 +97,8 @@ func (w *work) judge(r *road, own *evidence, along *support) verdict {
 // shrink moves a measured delay towards the expected one, by the variance of its noise against that of the truth
 // around the expected. Delays have a heavy tail: most streets are much as expected, and a few are jammed. So a
 // difference that noise cannot explain widens the latter variance, and a jam is not averaged away.
-// It also gives the share of the difference that it kept.
-func shrink(measured, noise, expected, variance float64) (delay, belief float64) {
+func shrink(measured, noise, expected, variance float64) float64 {
 	off := math.Log(measured / expected)
 	variance += heavyTail * max(off*off-noiseMargin*(noise+variance), 0)
-	belief = variance / (variance + noise)
-	return expected + belief*(measured-expected), belief
+	return expected + (measured-expected)*variance/(variance+noise)
 }

@@ -101,7 +101,7 @@ func (w *world) trip(tb testing.TB, r *router.Router, random *rand.Rand, depart 
 		route, err := r.Route(tb.Context(), router.Request{
 			From: router.Point(from.Lat, from.Lon), To: router.Point(to.Lat, to.Lon), DepartAt: depart, Explain: true,
 		})
-		if err == nil {
+		if err == nil && len(route.Waits) == 0 {
 			return route
 		}
 	}
