@@ -14,7 +14,7 @@ const (
 	// that a late stop makes end together, that prefers those that drive least.
 	waitCredit = 0.05
 	// drift is the share by which a run of legs may get quicker for being driven earlier, later or backwards.
-	drift = 0.01
+	drift = 0.003
 )
 
 // neighbours lists, for each place, the other stops by the guess of the way there and back.
@@ -81,14 +81,10 @@ type annealer struct {
 	least         float64
 }
 
-// anneal gives the cheapest path that it meets, even with an error. Later rounds stay nearer to where they start.
-func (s *solver) anneal(ctx context.Context, start []int, round int) ([]int, error) {
-	const (
-		hottest, warm, coldest = 0.3, 0.1, 0.003 // shares of a typical leg
-		movesPerStop           = 2000
-	)
-	stops := len(s.Stops)
-	if stops < 2 {
+// anneal gives the cheapest path that it meets, even with an error.
+func (s *solver) anneal(ctx context.Context, start []int, moves int) ([]int, error) {
+	const hottest, coldest = 0.25, 0.01 // shares of a typical leg
+	if len(s.Stops) < 2 {
 		return start, nil
 	}
 	a := annealer{
@@ -97,11 +93,7 @@ func (s *solver) anneal(ctx context.Context, start []int, round int) ([]int, err
 	}
 	a.retime(1)
 	a.least = a.cost()
-	moves, first := stops*min(40*stops, movesPerStop), hottest
-	if round > 1 {
-		moves, first = moves/2, warm
-	}
-	temperature, cooling := first*a.typicalLeg(), math.Pow(coldest/first, 1/float64(moves))
+	temperature, cooling := hottest*a.typicalLeg(), math.Pow(coldest/hottest, 1/float64(moves))
 	for ; moves > 0; moves -= movesPerPiece {
 		err := s.Compute(ctx, func() {
 			for range min(moves, movesPerPiece) {

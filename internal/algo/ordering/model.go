@@ -4,6 +4,8 @@ const (
 	slots = 64 // the times at which the model holds each leg's duration
 	// blocked stands for the duration of a leg without a route, so that orders with fewer of them are better.
 	blocked = 1e10
+	// optimism shortens the legs that have no samples, so that those which may be good get tried.
+	optimism = 0.93
 )
 
 // curve has a value at the start of each slot, and at the end of the last.
@@ -43,7 +45,7 @@ func (s *solver) newModel(end int64) *model {
 	for i, pair := range s.samples.pairs {
 		from, to := i/m.places, i%m.places
 		if len(pair) == 0 {
-			m.entries[i] = entry{&m.pace, min(float64(s.Guess[from][to]), blocked)}
+			m.entries[i] = entry{&m.pace, optimism * min(float64(s.Guess[from][to]), blocked)}
 			continue
 		}
 		m.entries[i] = entry{new(curve), 1}

@@ -24,9 +24,11 @@ const (
 	// MaxProven is the most stops for which the order is the best of all.
 	MaxProven = 10
 
-	mostRounds = 6
+	// The search ends after so many rounds, or so many in a row without a better order.
+	mostRounds, mostIdleRounds = 6, 3
+	movesPerStop               = 2000 // in a round
 	// A stop's legs to so many neighbours are asked for, unless they are known for a time within so many ms.
-	sampledNeighbours, sampleLife = 5, 30 * 60 * 1000
+	sampledNeighbours, sampleLife = 6, 30 * 60 * 1000
 )
 
 // Stop says what happens on arrival: the vehicle waits until NotBefore, and then stays for Service.
@@ -139,12 +141,16 @@ func (s *solver) solve(ctx context.Context) error {
 
 // search takes turns at annealing and at improving the estimates.
 func (s *solver) search(ctx context.Context) error {
-	for round, idle := 0, 0; round < mostRounds && idle < 2; round++ {
-		path, err := s.anneal(ctx, s.best.path, round)
+	for round, idle := 0, 0; round < mostRounds && idle < mostIdleRounds; round++ {
+		moves := len(s.Stops) * min(40*len(s.Stops), movesPerStop)
+		if round == 0 { // it has only guesses, and a short deadline should not find it without an order
+			moves /= 4
+		}
+		path, err := s.anneal(ctx, s.best.path, moves)
 		if round == 0 {
 			s.best.path = path
 		}
-		if err != nil || round > 0 && slices.Equal(path, s.best.path) {
+		if err != nil {
 			return err
 		}
 		t, err := s.drive(ctx, path, s.best)
