@@ -22,6 +22,7 @@ type Place struct {
 	kind               placeKind
 	departs            bool // it has a departure of its own
 	waits              bool // it has a time to wait for
+	likeVia            bool // it needs a road that can be both reached and left, even at an end of the trip
 	node               int64
 	point              graph.Point
 	heading, tolerance float64 // in degrees; no heading if the tolerance is 0
@@ -172,6 +173,9 @@ func (r *Router) facing(n graph.Node, p Place, options *graph.SnapOptions) graph
 func (r *Router) locate(ctx context.Context, p Place, options graph.SnapOptions) (graph.Snapped, error) {
 	if err := p.check(r.graph, &options); err != nil {
 		return graph.Snapped{}, err
+	}
+	if p.likeVia {
+		options.Leave, options.Arrive = true, true
 	}
 	if p.kind == atNode { // a node is never moved
 		n, err := r.graph.Node(p.node)

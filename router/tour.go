@@ -159,9 +159,6 @@ func (j *tourJob) route(ctx context.Context, found ordering.Result) (*Tour, erro
 	}
 	if j.request.EndAnywhere {
 		trip.To = trip.Via[len(trip.Via)-1].withoutStop()
-		if trip.To.kind == atNode { // where a heading is that of the road which leads there, and not of the one that leaves
-			trip.To.heading, trip.To.tolerance = 0, 0
-		}
 	}
 	return tour, j.piece(ctx, func(ctx context.Context, w *worker) (err error) {
 		tour.Route, err = j.router.answerOn(ctx, w, j.view, &trip)
@@ -169,8 +166,8 @@ func (j *tourJob) route(ctx context.Context, found ordering.Result) (*Tour, erro
 	})
 }
 
-// withoutStop is the place without what only a via place may have.
+// withoutStop is an end for a trip that lies just where a via place does, and has no times.
 func (p Place) withoutStop() Place {
-	p.stay, p.waits, p.notBefore = 0, false, 0
+	p.stay, p.waits, p.notBefore, p.likeVia = 0, false, 0, true
 	return p
 }

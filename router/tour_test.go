@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/internal/testing/testnet"
+	"github.com/tideway-router/tideway/timedep"
 )
 
 // tour is a random request whose stops can mostly be reached.
@@ -82,6 +83,9 @@ func (w world) checkTour(t *testing.T, q TourRequest) bool {
 		q.Trip.ArriveBy.IsZero() && !tour.ArriveAt.Equal(best.ArriveAt) {
 		t.Errorf("%+v: got %v, %+v, optimal %v, but the best order has %+v", q, tour.Order, tour.Leg, tour.Optimal, best)
 	}
+	if q.StartAnywhere && tour.Legs[0].Distance > 0 || q.EndAnywhere && tour.Legs[len(tour.Order)].Distance > 0 {
+		t.Errorf("%+v: an open end has a leg with a length: %+v", q, tour.Legs)
+	}
 	if same := w.ask(t, inOrder(q, tour.Order)); same == nil || !reflect.DeepEqual(same.Legs, tour.Legs) ||
 		!slices.Equal(same.Nodes, tour.Nodes) {
 		t.Errorf("%+v: got %+v, but the route in that order is %+v", q, tour.Route, same)
@@ -113,11 +117,6 @@ func TestToursWithOpenEndsOrATimeOfArrival(t *testing.T) {
 			if kind == 0 {
 				q.Trip.DepartAt, q.Trip.ArriveBy = time.Time{}, q.Trip.DepartAt.Add(3*time.Hour)
 			}
-			for i, via := range q.Trip.Via {
-				if kind > 0 && via.kind == atNode {
-					q.Trip.Via[i].tolerance = 0
-				}
-			}
 			if w.checkTour(t, q) {
 				tested++
 			}
@@ -140,6 +139,23 @@ func TestLongToursBeatTheGivenOrder(t *testing.T) {
 		}
 		return 1
 	})
+}
+
+func TestTheBestOrderDependsOnTheTimeOfDay(t *testing.T) {
+	// A ring that is quicker by way of 2 first, unless the road from 2 to 3 is closed when the vehicle gets there.
+	g := testnet.Import(t, "", "p sp 3 6\na 1 2 60000\na 2 3 60000\na 3 1 60000\na 1 3 70000\na 3 2 70000\na 2 1 70000\n")
+	r := newRouter(t, g, "")
+	r.Apply(timedep.Batch{Observed: morning, Closures: []timedep.Closure{{
+		ID: "market", Segments: testnet.Must(g.Segments(nil, 2, 3)),
+		Start: morning.Add(10 * time.Minute), End: morning.Add(time.Hour),
+	}}})
+	stops := []Place{Node(2).WithServiceTime(20 * time.Minute), Node(3)}
+	for depart, want := range map[time.Duration][]int{0: {1, 0}, 3 * time.Hour: {0, 1}} {
+		q := TourRequest{Trip: Request{From: Node(1), Via: stops, To: Node(1), DepartAt: morning.Add(depart)}}
+		if got := testnet.Must(r.Tour(t.Context(), q)).Order; !slices.Equal(got, want) {
+			t.Errorf("leaving %v later: got %v", depart, got)
+		}
+	}
 }
 
 func TestBadTours(t *testing.T) {
