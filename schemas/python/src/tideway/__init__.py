@@ -4,9 +4,11 @@ Requests and replies are the protobuf messages in `tideway.v1`. The functions he
 their field `from` is a keyword in Python, so the generated constructors cannot name it.
 """
 
+from tideway._arrays import MatrixArrays, arrays
 from tideway._http import HttpClient
 from tideway._nats import NatsClient
 from tideway._questions import (
+    Where,
     area,
     departures_request,
     isochrone_request,
@@ -14,6 +16,7 @@ from tideway._questions import (
     nearest_request,
     place,
     route_request,
+    tour_request,
     truck,
 )
 from tideway._reply import TidewayError
@@ -37,9 +40,12 @@ from tideway._traffic import (
 
 __all__ = [
     "HttpClient",
+    "MatrixArrays",
     "NatsClient",
     "TidewayError",
+    "Where",
     "area",
+    "arrays",
     "clear",
     "clear_profile",
     "closure",
@@ -58,6 +64,7 @@ __all__ = [
     "profile",
     "route_request",
     "speed",
+    "tour_request",
     "traffic",
     "truck",
     "turn",

@@ -15,6 +15,7 @@ from tideway.v1.matrix_pb2 import MatrixReply, MatrixRequest
 from tideway.v1.nearest_pb2 import NearestReply, NearestRequest
 from tideway.v1.route_pb2 import RouteReply, RouteRequest
 from tideway.v1.status_pb2 import StatusReply
+from tideway.v1.tour_pb2 import TourReply, TourRequest
 from tideway.v1.traffic_pb2 import PublishReply, Traffic
 from tideway.v1.watch_pb2 import WatchRequest, WatchUpdate
 
@@ -59,8 +60,15 @@ class HttpClient:
         return self._call("POST", "/v1/route", request.SerializeToString(), RouteReply)
 
     def matrix(self, request: MatrixRequest) -> MatrixReply:
-        """Finds times and distances between many places. A cell without a route is infinity."""
+        """Finds times and distances between many places. A cell without a route is infinity.
+
+        `tideway.arrays` turns the reply into NumPy arrays.
+        """
         return self._call("POST", "/v1/matrix", request.SerializeToString(), MatrixReply)
+
+    def tour(self, request: TourRequest) -> TourReply:
+        """Finds the best order of a trip's stops, and the route in that order."""
+        return self._call("POST", "/v1/tour", request.SerializeToString(), TourReply)
 
     def departures(self, request: DeparturesRequest) -> DeparturesReply:
         """Compares times of departure for one trip."""

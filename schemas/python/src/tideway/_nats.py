@@ -19,6 +19,7 @@ from tideway.v1.matrix_pb2 import MatrixReply, MatrixRequest
 from tideway.v1.nearest_pb2 import NearestReply, NearestRequest
 from tideway.v1.route_pb2 import RouteReply, RouteRequest
 from tideway.v1.status_pb2 import StatusReply
+from tideway.v1.tour_pb2 import TourReply, TourRequest
 from tideway.v1.traffic_pb2 import PublishReply, Traffic
 from tideway.v1.watch_pb2 import WatchRequest, WatchUpdate
 
@@ -52,8 +53,15 @@ class NatsClient:
         return await self._ask("route", request.SerializeToString(), RouteReply)
 
     async def matrix(self, request: MatrixRequest) -> MatrixReply:
-        """Finds times and distances between many places. A cell without a route is infinity."""
+        """Finds times and distances between many places. A cell without a route is infinity.
+
+        `tideway.arrays` turns the reply into NumPy arrays.
+        """
         return await self._ask("matrix", request.SerializeToString(), MatrixReply)
+
+    async def tour(self, request: TourRequest) -> TourReply:
+        """Finds the best order of a trip's stops, and the route in that order."""
+        return await self._ask("tour", request.SerializeToString(), TourReply)
 
     async def departures(self, request: DeparturesRequest) -> DeparturesReply:
         """Compares times of departure for one trip."""

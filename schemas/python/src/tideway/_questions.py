@@ -15,15 +15,32 @@ from tideway.v1.isochrone_pb2 import IsochroneRequest
 from tideway.v1.matrix_pb2 import MatrixRequest
 from tideway.v1.nearest_pb2 import NearestRequest
 from tideway.v1.route_pb2 import After, Place, RouteRequest, Vehicle
+from tideway.v1.tour_pb2 import TourRequest
 
 Where: TypeAlias = int | tuple[float, float] | Place
 Kinds: TypeAlias = Iterable[Literal["tunnel", "motorway", "toll", "ferry"]]
 Mode: TypeAlias = Literal["live", "predicted", "none", "frozen"]
 
 
-def place(where: Where, *, heading: float | None = None, service: timedelta | None = None) -> Place:
-    """A place, with the direction that the vehicle faces there, or its stay at a via place."""
-    built = Place(heading=heading, service_s=_seconds(service))
+def place(
+    where: Where,
+    *,
+    heading: float | None = None,
+    service: timedelta | None = None,
+    not_before: datetime | None = None,
+    depart_at: datetime | None = None,
+) -> Place:
+    """A place, with the direction that the vehicle faces there.
+
+    At a via place it waits until `not_before`, and then stays for `service`. A source of a matrix
+    may have its own `depart_at`.
+    """
+    built = Place(
+        heading=heading,
+        service_s=_seconds(service),
+        not_before=_time(not_before),
+        depart_at=_time(depart_at),
+    )
     if isinstance(where, Place):
         built.MergeFrom(where)
     elif isinstance(where, Iterable):
@@ -87,6 +104,46 @@ def route_request(
     return request
 
 
+def tour_request(
+    origin: Where | None,
+    stops: Iterable[Where],
+    destination: Where | None,
+    *,
+    depart_at: datetime | None = None,
+    arrive_by: datetime | None = None,
+    avoid: Kinds = (),
+    avoid_areas: Iterable[Polygon] = (),
+    vehicle: Vehicle | None = None,
+    traffic: Mode | None = None,
+    geometry: Literal["polyline6", "geojson", "none"] | None = None,
+    nodes: bool = False,
+    steps: bool = False,
+    explain: bool = False,
+    after: int | None = None,
+) -> TourRequest:
+    """Asks for the best order of some stops. With `None` for an end, it is at any stop."""
+    request = TourRequest(
+        via=map(place, stops),
+        to=None if destination is None else place(destination),
+        start_anywhere=origin is None,
+        end_anywhere=destination is None,
+        depart_at=_time(depart_at),
+        arrive_by=_time(arrive_by),
+        avoid=avoid,
+        avoid_areas=avoid_areas,
+        vehicle=vehicle,
+        traffic=traffic,
+        geometry=geometry,
+        nodes=nodes,
+        steps=steps,
+        explain=explain,
+        after=_after(after),
+    )
+    if origin is not None:
+        getattr(request, "from").CopyFrom(place(origin))
+    return request
+
+
 def matrix_request(
     sources: Iterable[Where],
     targets: Iterable[Where],
@@ -96,11 +153,24 @@ def matrix_request(
     vehicle: Vehicle | None = None,
     traffic: Mode | None = None,
     after: int | None = None,
+    epsilon: float = 0,
+    best: int = 0,
+    max_duration: timedelta | None = None,
+    partial: bool = False,
 ) -> MatrixRequest:
-    """Asks for the time and distance from every source to every target."""
+    """Asks for the time and distance from every source to every target.
+
+    A cell may take 1 + `epsilon` times as long as the best route. It has none if it is not among
+    its target's `best` quickest, or is over `max_duration`. With `partial`, a bad place gives a
+    warning and cells without a route, and raises nothing.
+    """
     return MatrixRequest(
         sources=map(place, sources),
         targets=map(place, targets),
+        epsilon=epsilon,
+        best=best,
+        max_duration_s=_seconds(max_duration),
+        partial=partial,
         depart_at=_time(depart_at),
         avoid=avoid,
         vehicle=vehicle,
@@ -136,11 +206,19 @@ def isochrone_request(
     *,
     depart_at: datetime | None = None,
     vehicle: Vehicle | None = None,
+    towards: bool = False,
+    arrive_by: datetime | None = None,
 ) -> IsochroneRequest:
-    """Asks for the area within each travel time."""
+    """Asks for the area within each travel time.
+
+    With `towards` or `arrive_by`, that is the area from which `origin` is reached by then. The
+    default is the longest of the durations from now.
+    """
     seconds = [duration.total_seconds() for duration in durations]
-    request = IsochroneRequest(durations_s=seconds, depart_at=_time(depart_at), vehicle=vehicle)
-    getattr(request, "from").CopyFrom(place(origin))
+    request = IsochroneRequest(
+        durations_s=seconds, depart_at=_time(depart_at), arrive_by=_time(arrive_by), vehicle=vehicle
+    )
+    getattr(request, "to" if towards or arrive_by else "from").CopyFrom(place(origin))
     return request
 
 

@@ -11,6 +11,7 @@ from tideway.v1.matrix_pb2 import MatrixReply
 from tideway.v1.nearest_pb2 import NearestReply
 from tideway.v1.route_pb2 import RouteReply
 from tideway.v1.status_pb2 import StatusReply
+from tideway.v1.tour_pb2 import TourReply
 from tideway.v1.traffic_pb2 import PublishReply
 from tideway.v1.watch_pb2 import WatchUpdate
 
@@ -27,6 +28,7 @@ Reply = TypeVar(
     PublishReply,
     RouteReply,
     StatusReply,
+    TourReply,
     WatchUpdate,
 )
 
