@@ -94,6 +94,25 @@ def test_vroom_finds_the_best_tour_in_traffic() -> None:
     assert tour["distance"] > 5000
 
 
+def test_vroom_shares_stops_among_vans_and_trucks() -> None:
+    address = urlsplit(URL).netloc
+    problem = vroom.Input(servers={"car": address, "truck": address}, geometry=True)
+    depot, *customers = (vroom.Location(coords=stop) for stop in STOPS)
+    for i, profile in enumerate(["car", "truck"], 1):
+        problem.add_vehicle(vroom.Vehicle(i, start=depot, end=depot, profile=profile, capacity=[2]))
+    problem.add_job([vroom.Job(i, at, delivery=[1]) for i, at in enumerate(customers, 1)])
+    plan = problem.solve(exploration_level=5, nb_threads=1).to_dict()
+    assert [len(route["steps"]) for route in plan["routes"]] == [4, 4]
+
+
+@pytest.mark.usefixtures("calm")
+def test_a_trip_takes_as_long_as_vrooms() -> None:
+    coordinates = ";".join(f"{lon},{lat}" for lon, lat in STOPS)
+    with urlopen(f"{URL}/trip/v1/driving/{coordinates}") as reply:
+        (trip,) = json.load(reply)["trips"]
+    assert trip["duration"] == pytest.approx(solve(STOPS)["routes"][0]["duration"], rel=0.02)
+
+
 def test_vroom_reads_a_table_of_many_kilobytes() -> None:
     grid = [[7.415 + i / 500, 43.728 + (i + j) / 700] for i in range(8) for j in range(5)]
     solution = solve(grid)
