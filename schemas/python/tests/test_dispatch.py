@@ -33,7 +33,11 @@ def test_the_nearest_vehicle(client: tideway.HttpClient) -> None:
     vans: list[tideway.Where] = [5000, -1, tideway.place(41, depart_at=later)]
     reply = client.matrix(tideway.matrix_request(vans, [40], depart_at=NOON, best=1, partial=True))
     route = client.route(tideway.route_request(41, 40, depart_at=later)).routes[0]
-    assert tideway.arrays(reply).durations_s.tolist() == [[numpy.inf], [numpy.inf], [route.duration_s]]
+    assert tideway.arrays(reply).durations_s.tolist() == [
+        [numpy.inf],
+        [numpy.inf],
+        [route.duration_s],
+    ]
     assert [warning.code for warning in reply.warnings] == ["bad_place"]
 
     near = tideway.matrix_request([5000, 40], [40], max_duration=timedelta(seconds=1), epsilon=0.1)
