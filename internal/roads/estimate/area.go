@@ -31,7 +31,8 @@ const (
 // so that a jam is one street's however many vehicles are in it.
 type piece struct {
 	logDelay float64
-	weight   float64 // 1 over the variance with which it measures its area
+	noise    float64 // the variance with which it measures its street
+	weight   float64 // 1 over that with which it measures its area
 	cell     uint8
 	highway  bool
 }
@@ -57,7 +58,7 @@ func (w *work) fitArea(t *tile) {
 	mix := func(without, with float64) float64 { return without + profiled*(with-without) }
 	w.area.streetVariance = mix(streetVariance, profiledStreetVariance)
 	for i := range w.pieces {
-		w.pieces[i].weight = 1 / (w.area.streetVariance + w.pieces[i].weight)
+		w.pieces[i].weight = 1 / (w.area.streetVariance + w.pieces[i].noise)
 	}
 	var cells [tileCells * tileCells]float64
 	var highways, highwayShare, excess float64
@@ -77,7 +78,7 @@ func (w *work) fitArea(t *tile) {
 	w.area.excess = math.Exp(belief * excess)
 }
 
-// cutPieces lists the tile's pieces, with their noise in place of their weight.
+// cutPieces lists the tile's pieces, without their weights.
 // It gives the number of streets that have evidence, and the share of the pieces that have profiles.
 func (w *work) cutPieces(t *tile) (streets, profiled float64) {
 	const wholeStreet = 10 // predicted seconds of evidence
@@ -95,7 +96,9 @@ func (w *work) cutPieces(t *tile) (streets, profiled float64) {
 				continue
 			}
 			variance := sum.noise() * sum.predicted / sum.fresh
-			w.pieces = append(w.pieces, piece{math.Log(sum.delay()), variance, first.cell, first.highway})
+			w.pieces = append(w.pieces, piece{
+				logDelay: math.Log(sum.delay()), noise: variance, cell: first.cell, highway: first.highway,
+			})
 			seen += sum.fresh
 			if hasProfile {
 				profiled++

@@ -1,7 +1,7 @@
 package estimate_test
 
 import (
-	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"testing"
@@ -20,7 +20,8 @@ import (
 const fleetSize = 3000
 
 func milan(b *testing.B) *graph.Graph {
-	return testnet.Must(graph.Import(b.Context(), []string{realdata.Path(b, "osm", "milan.osm.pbf")}, graph.ImportOptions{}))
+	files := []string{realdata.Path(b, "osm", "milan.osm.pbf")}
+	return testnet.Must(graph.Import(b.Context(), files, graph.ImportOptions{}))
 }
 
 func newRouter(tb testing.TB, g *graph.Graph, traffic ...timedep.Batch) *router.Router {
@@ -113,36 +114,52 @@ func BenchmarkETA(b *testing.B) {
 	}
 }
 
-// BenchmarkStream measures both packages on matched moves as they come, with a call of Due every 10 s.
+// BenchmarkStream measures both packages on matched moves as they come, with a call of Due every 4 s. The larger
+// fleet repeats the smaller one's drives at other times. It runs for three minutes, after half an hour of pings.
 func BenchmarkStream(b *testing.B) {
+	const halfHour, minutes, every = 1800_000, 3, 4000
 	g := milan(b)
 	w := newWorld(g, 1, 250)
 	fleet, traffic := w.fleet(b), timedep.Empty(g).Apply(w.profiles(noon))
-	for b.Loop() {
-		began, pings, reports := time.Now(), 0, 0
-		var all []probe.Observation
-		for _, moves := range fleet {
-			observe(g, moves, func(o probe.Observation) { all = append(all, o) })
-			pings += len(moves)
-		}
-		b.ReportMetric(float64(time.Since(began))/float64(pings), "probe-ns/ping")
-		left := func(o probe.Observation) timedep.Time { return o.Entered + timedep.Time(1000*o.Seconds) }
-		slices.SortFunc(all, func(a, b probe.Observation) int { return cmp.Compare(left(a), left(b)) })
-		e, due := estimate.New(g), time.Duration(0)
-		began = time.Now()
-		for now := noon.Add(-30 * time.Minute); !now.After(noon); now = now.Add(10 * time.Second) {
-			for ; len(all) > 0 && left(all[0]) <= timedep.TimeOf(now); all = all[1:] {
-				e.Add(all[0])
+	began, pings := time.Now(), 0
+	var all []probe.Observation
+	for _, moves := range fleet {
+		observe(g, moves, func(o probe.Observation) { all = append(all, o) })
+		pings += len(moves)
+	}
+	probing := float64(time.Since(began)) / float64(pings)
+	for _, vehicles := range []int{fleetSize, 100_000} {
+		b.Run(fmt.Sprint(vehicles), func(b *testing.B) {
+			for b.Loop() {
+				e, random := estimate.New(g), testnet.Random(3)
+				add := func(millis, end timedep.Time) { // as many observations as the fleet makes in that time
+					for range vehicles * int(millis) / 15_000 * len(all) / pings {
+						o := all[random.IntN(len(all))]
+						o.Entered = end - timedep.Time(1000*o.Seconds) - timedep.Time(random.Int64N(int64(millis)))
+						e.Add(o)
+					}
+				}
+				now := timedep.TimeOf(noon)
+				add(halfHour, now)
+				e.Due(noon, traffic)
+				var adding, estimating time.Duration
+				reports := 0
+				for range minutes * 60_000 / every {
+					now += every
+					began := time.Now()
+					add(every, now)
+					added := time.Now()
+					for _, batch := range e.Due(now.In(time.UTC), traffic) {
+						reports += len(batch.Reports)
+					}
+					adding, estimating = adding+added.Sub(began), estimating+time.Since(added)
+				}
+				pings := float64(vehicles * minutes * 4)
+				b.ReportMetric(probing, "probe-ns/ping")
+				b.ReportMetric(float64(adding)/pings, "add-ns/ping")
+				b.ReportMetric(float64(estimating)/pings, "due-ns/ping")
+				b.ReportMetric(float64(reports)/minutes/60, "reports/s")
 			}
-			asked := time.Now()
-			for _, batch := range e.Due(now, traffic) {
-				reports += len(batch.Reports)
-			}
-			due += time.Since(asked)
-		}
-		b.ReportMetric(float64(time.Since(began)-due)/float64(pings), "add-ns/ping")
-		b.ReportMetric(float64(due)/float64(pings), "due-ns/ping")
-		b.ReportMetric(due.Seconds()*1000/181, "ms/due")
-		b.ReportMetric(float64(reports)/1800, "reports/s")
+		})
 	}
 }

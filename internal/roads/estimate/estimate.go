@@ -62,8 +62,8 @@ func (e *Estimator) Add(o probe.Observation) {
 // Due gives the reports and clears that bring the feed up to date, as at most two batches that are observed now.
 // They name only segments of original arcs, so a caller that does not publish them by node ids must add the copies.
 //
-// Call it every few seconds, each time with a later now, and publish all that it gives. A call takes about a
-// microsecond for each arc of the tiles that have new observations; once a minute, of all tiles.
+// Call it every few seconds, each time with a later now, and publish all that it gives. A call takes time for
+// each arc of the tiles that have new observations, and once a minute for those of all tiles.
 //
 // The traffic supplies the predictions. It also tells a new estimator what an earlier one has reported, and if it
 // has a new retraction of the feed, the estimator forgets the observations that it holds from before that.

@@ -25,7 +25,8 @@ var noon = time.Date(2026, 3, 10, 12, 0, 0, 0, time.UTC)
 func grid(tb testing.TB, apart float64) *graph.Graph {
 	var nodes, ways strings.Builder
 	for i := range side * side {
-		fmt.Fprintf(&nodes, `<node id="%d" lat="%.4f" lon="%.4f"/>`, i+1, 0.002+apart*float64(i/side), 0.002+apart*float64(i%side))
+		fmt.Fprintf(&nodes, `<node id="%d" lat="%.4f" lon="%.4f"/>`,
+			i+1, 0.002+apart*float64(i/side), 0.002+apart*float64(i%side))
 	}
 	for i := range 2 * side {
 		fmt.Fprintf(&ways, `<way id="%d">`, i+1)
@@ -118,7 +119,9 @@ func TestOneCrawlingVanMakesNoJam(t *testing.T) {
 	for column := 1; column < 5; column++ {
 		a := town.east(5, column)
 		for range 5 {
-			town.Add(probe.Observation{Arc: a, Entered: at, Seconds: 90, FreeFlow: float32(probe.FreeFlow(town.g, a) / 5), Weight: 1})
+			town.Add(probe.Observation{
+				Arc: a, Entered: at, Seconds: 90, FreeFlow: float32(probe.FreeFlow(town.g, a) / 5), Weight: 1,
+			})
 			at += 90_000
 		}
 	}
@@ -151,7 +154,8 @@ func TestSlowAreaSlowsUnseenRoadsUnlessPredicted(t *testing.T) {
 	for _, predicted := range []bool{false, true} {
 		town := newTown(g)
 		if predicted {
-			half := timedep.Prediction{Profile: testnet.Must(timedep.NewProfile(timedep.UnitFactor, timedep.Day, []float64{0.5}))}
+			var half timedep.Prediction
+			half.Profile = testnet.Must(timedep.NewProfile(timedep.UnitFactor, timedep.Day, []float64{0.5}))
 			for s := range graph.Segment(g.NumSegments()) {
 				half.Segments = append(half.Segments, s)
 			}
@@ -164,9 +168,8 @@ func TestSlowAreaSlowsUnseenRoadsUnlessPredicted(t *testing.T) {
 			}
 		}
 		first, _ := g.Run(measured)
-		town.traffic = town.traffic.Apply(timedep.Batch{Observed: noon.Add(-time.Minute), Feed: "vendor", Reports: []timedep.Report{
-			{Segment: first, Speed: testnet.Must(timedep.Factor(0.2))},
-		}})
+		vendor := []timedep.Report{{Segment: first, Speed: testnet.Must(timedep.Factor(0.2))}}
+		town.traffic = town.traffic.Apply(timedep.Batch{Observed: noon.Add(-time.Minute), Feed: "vendor", Reports: vendor})
 		if entries := town.after(0); predicted != (entries == 0) {
 			t.Errorf("predicted %v: %d entries", predicted, entries)
 		}

@@ -120,7 +120,9 @@ func sinceChange(r *road, passes []pass) []pass {
 	for i := len(passes) - 1; i >= changePasses; i-- {
 		quickest, slowest = min(quickest, passes[i].slowdown()), max(slowest, passes[i].slowdown())
 		vehicles += passes[i].vehicles(r)
-		if vehicles > changePasses-0.5 && differ(slowest, least[i]) || vehicles > changePasses+0.5 && differ(most[i], quickest) {
+		cleared := vehicles > changePasses-0.5 && differ(slowest, least[i])
+		formed := vehicles > changePasses+0.5 && differ(most[i], quickest)
+		if cleared || formed {
 			return passes[i:]
 		}
 	}

@@ -36,6 +36,12 @@ type sent struct {
 	measured bool
 }
 
+// basis is what looked-up predictions are kept for. A profile that replaces another shows in the next minute.
+type basis struct {
+	minute           second
+	profiles, limits int
+}
+
 func matters(delay float64) bool { return delay > leastDelay || delay < 1/leastDelay }
 
 func levelOf(factor float64) int8 {
@@ -47,6 +53,13 @@ func (w *work) report(t *tile) (reported bool) {
 	if !t.synced {
 		w.sync(t)
 	}
+	counts := w.traffic.Counts()
+	if current := (basis{w.now, counts.Profiles, counts.Limits}); t.basis != current {
+		t.basis = current
+		for i := range t.roads {
+			t.roads[i].ahead = 0
+		}
+	}
 	for i := range t.roads {
 		r, v := &t.roads[i], w.verdict[i]
 		if second(r.sent.until) < w.now {
@@ -55,8 +68,11 @@ func (w *work) report(t *tile) (reported bool) {
 		if r.sent.until == 0 && !matters(v.delay) {
 			continue
 		}
-		predicted, _ := w.predict(r, w.now+leadSeconds)
-		want := sent{level: levelOf(float64(r.freeFlow) / predicted / v.delay), measured: v.measured}
+		if r.ahead == 0 {
+			predicted, _ := w.predict(r, w.now+leadSeconds)
+			r.ahead = float32(predicted)
+		}
+		want := sent{level: levelOf(float64(r.freeFlow/r.ahead) / v.delay), measured: v.measured}
 		if matters(v.delay) {
 			want.until = uint32(w.now + second(leastHold+(mostHold-leastHold)*v.lasting)/60*60)
 		}
@@ -116,11 +132,13 @@ func (w *work) sync(t *tile) {
 		first, _ := w.graph().Run(r.arc)
 		d := w.traffic.Describe(first)
 		if d.Report != nil && !d.Report.Clear {
-			d.Hidden = append(d.Hidden, timedep.ObservedReport{Report: *d.Report, Feed: d.ReportFeed, Priority: d.ReportPriority})
+			top := timedep.ObservedReport{Report: *d.Report, Feed: d.ReportFeed, Priority: d.ReportPriority}
+			d.Hidden = append(d.Hidden, top)
 		}
 		for _, held := range d.Hidden {
 			if factor, unit := held.Speed.Value(); held.Feed == Feed && unit == timedep.UnitFactor {
-				r.sent = sent{until: uint32(held.Until.Unix()), level: levelOf(factor), measured: held.Priority != InferredPriority}
+				r.sent = sent{until: uint32(held.Until.Unix()), level: levelOf(factor)}
+				r.sent.measured = held.Priority != InferredPriority
 			}
 		}
 	}

@@ -84,7 +84,7 @@ func (w *work) judge(r *road, own *evidence, along *support) verdict {
 	}
 	vehicles := max(along.vehicles/along.predicted, own.vehicles)
 	several := ramp(vehicles, 1, 1.5)
-	if several < 1 && delay < loneDelay*typical && v.lasting == 0 {
+	if delay < loneDelay*typical && !matters(v.delay) { // a report would show one vehicle's route, and tell little
 		delay = typical + several*(delay-typical)
 	}
 	delay = min(delay, typical*math.Exp(math.Log(loneLimit)*vehicles*vehicles))

@@ -53,6 +53,7 @@ type tile struct {
 	changed   bool   // since it was estimated
 	estimated second // when it last was
 	synced    bool   // its roads know what the log holds
+	basis     basis  // of its roads' predictions ahead
 }
 
 // road is an arc in its street, which is a chain of arcs that drivers take as one road in one direction.
@@ -61,6 +62,7 @@ type road struct {
 	sent     sent
 	arc      graph.Arc
 	freeFlow float32 // in seconds
+	ahead    float32 // the seconds predicted for a report's lead, or 0 if not yet looked up
 	metres   float32
 	link     float32 // the share of evidence that passes between it and the road before; 0 where a street starts
 	cell     uint8

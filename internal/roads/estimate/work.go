@@ -51,7 +51,8 @@ func (w *work) finish(now time.Time) (batches []timedep.Batch) {
 
 // estimate gives each road of a tile its verdict.
 func (w *work) estimate(t *tile) {
-	w.own, w.along, w.verdict = zeroed(w.own, len(t.roads)), zeroed(w.along, len(t.roads)), zeroed(w.verdict, len(t.roads))
+	roads := len(t.roads)
+	w.own, w.along, w.verdict = zeroed(w.own, roads), zeroed(w.along, roads), zeroed(w.verdict, roads)
 	for i := range t.roads {
 		if r := &t.roads[i]; len(r.samples) > 0 {
 			w.own[i] = w.evidenceOf(r)

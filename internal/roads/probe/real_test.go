@@ -4,7 +4,6 @@ import (
 	"compress/gzip"
 	"encoding/csv"
 	"os"
-	"slices"
 	"strconv"
 	"testing"
 	"time"
@@ -23,9 +22,10 @@ func portoTaxis(b *testing.B) map[string][]ping.Fix {
 	defer file.Close()
 	taxis := map[string][]ping.Fix{}
 	for _, row := range testnet.Must(csv.NewReader(testnet.Must(gzip.NewReader(file))).ReadAll())[1:] {
+		lat, lon := testnet.Must(strconv.ParseFloat(row[2], 64)), testnet.Must(strconv.ParseFloat(row[3], 64))
 		taxis[row[0]] = append(taxis[row[0]], ping.Fix{
 			Time:  timedep.TimeOf(testnet.Must(time.Parse(time.RFC3339, row[1]))),
-			Point: graph.Point{Lat: testnet.Must(strconv.ParseFloat(row[2], 64)), Lon: testnet.Must(strconv.ParseFloat(row[3], 64))},
+			Point: graph.Point{Lat: lat, Lon: lon},
 		})
 	}
 	return taxis
@@ -51,7 +51,8 @@ func BenchmarkPortoStops(b *testing.B) {
 			vehicle.Flush(g, emit)
 			for len(fixes) > 1 {
 				end := 1
-				for end < len(fixes) && fixes[end].Point.Distance(fixes[0].Point) < 15 && fixes[end].Time-fixes[end-1].Time <= 15_000 {
+				for end < len(fixes) && fixes[end].Point.Distance(fixes[0].Point) < 15 &&
+					fixes[end].Time-fixes[end-1].Time <= 15_000 {
 					end++
 				}
 				end = max(end-1, 1)
@@ -69,11 +70,6 @@ func BenchmarkPortoStops(b *testing.B) {
 		for kind, name := range names {
 			b.ReportMetric(100*kept[kind]/all[kind], "%kept-"+name)
 		}
-		b.Logf("hours of %v: %.1f", names, slices.Collect(func(yield func(float64) bool) {
-			for _, millis := range all {
-				yield(millis / 3600_000)
-			}
-		}))
 	}
 }
 

@@ -40,7 +40,8 @@ func newStreet(tb testing.TB, highway string) street {
 		}
 		fmt.Fprintf(&nodes, `<node id="%d" lat="0" lon="%.7f">%s</node>`, i+1, lon, tag)
 		fmt.Fprintf(&nodes, `<node id="%d" lat="0.001" lon="%.7f"/>`, i+101, lon)
-		fmt.Fprintf(&ways, `<way id="%d"><nd ref="%d"/><nd ref="%[1]d"/><tag k="highway" v="residential"/></way>`, i+101, i+1)
+		fmt.Fprintf(&ways, `<way id="%d"><nd ref="%d"/><nd ref="%[1]d"/><tag k="highway" v="residential"/></way>`,
+			i+101, i+1)
 		fmt.Fprintf(&refs, `<nd ref="%d"/>`, i+1)
 	}
 	s := street{g: testnet.Import(tb, "UTC", fmt.Sprintf(`<osm version="0.6">%s<way id="1">%s<tag k="highway" v="%s"/>`+
@@ -158,7 +159,8 @@ func TestTrafficCountsAndStopsDoNot(t *testing.T) {
 		for _, period := range []float64{1, 5, 15} {
 			seconds, freeFlow, _ := c.street.observe(c.street.moves(c.trip, period), true).sums()
 			if lost := seconds - freeFlow; math.Abs(lost-c.lost) > 1+period || freeFlow*c.street.speed < 1400 {
-				t.Errorf("%s, every %v s: %.0f s lost on %.0f m, want %v s", c.name, period, lost, freeFlow*c.street.speed, c.lost)
+				t.Errorf("%s, every %v s: %.0f s lost on %.0f m, want %v s",
+					c.name, period, lost, freeFlow*c.street.speed, c.lost)
 			}
 		}
 	}
@@ -201,7 +203,8 @@ func TestStandingVehicleGivesNotice(t *testing.T) {
 		least, most  int
 		leastChances float32
 	}{
-		{"motorway", 550, 56, 58, 1}, {"secondary", 550, 18, 20, 0.5}, {"secondary", 749, 0, 0, 0}, {"service", 550, 0, 0, 0},
+		{"motorway", 550, 56, 58, 1}, {"secondary", 550, 18, 20, 0.5},
+		{"secondary", 749, 0, 0, 0}, {"service", 550, 0, 0, 0},
 	} {
 		s := newStreet(t, c.highway)
 		all := s.observe(s.moves(trip{{0, c.from}}.drive(750, s.speed).stand(3600), 15), false)
