@@ -37,6 +37,7 @@ type cli struct {
 	Nearest    command.Nearest    `cmd:"" help:"List the roads nearest to a position."`
 	Match      command.Match      `cmd:"" help:"Find the roads that the GPS pings of a file follow, and when each was entered."`
 	Publish    command.Publish    `cmd:"" help:"Send traffic from files or URLs to NATS, Kafka or HTTP, once or as it changes."`
+	Track      command.Track      `cmd:"" help:"Turn pings into live speeds, as a process beside the routers."`
 	Retract    command.Retract    `cmd:"" help:"Take back a feed's traffic, or its last minutes."`
 	Feeds      command.Feeds      `cmd:"" help:"List the feeds of a running router."`
 	Closures   command.Closures   `cmd:"" help:"List the closures and speed limits of a running router."`

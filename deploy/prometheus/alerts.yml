@@ -130,6 +130,19 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} rejects over 10% of its traffic; its namespace's subject rejected has samples."
 
+      - alert: TidewayPingsWaiting
+        expr: tideway_pings_lag_seconds > 60 or tideway_pings_up == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} does not keep up with the pings, or cannot reach them; its status says which."
+
+      - alert: TidewayTooManyVehicles
+        expr: rate(tideway_pings_dropped_total{reason="too_many_vehicles"}[10m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} drops the pings of new vehicles; raise --max-vehicles."
+
       # Not increase(), which stretches two failures to more than two.
       - alert: TidewayCheckpointsFailing
         expr: changes(tideway_checkpoint_failures_total[15m]) - resets(tideway_checkpoint_failures_total[15m]) > 2

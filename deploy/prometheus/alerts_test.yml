@@ -312,3 +312,28 @@ tests:
               summary: bad holds other traffic than another router, and has not mended that.
       - alertname: TidewayReplicasDiffer
         eval_time: 11m
+
+  - interval: 1m
+    input_series:
+      - {series: 'tideway_pings_lag_seconds{instance="slow"}', values: 0+40x10}
+      - {series: 'tideway_pings_lag_seconds{instance="good"}', values: 0 300 200 100 0x7}
+      - {series: 'tideway_pings_up{instance="cut"}', values: 1 0x9}
+      - {series: 'tideway_pings_up{instance="good"}', values: 1x10}
+      - {series: 'tideway_pings_dropped_total{instance="full",reason="too_many_vehicles"}', values: 0+5x10}
+      - {series: 'tideway_pings_dropped_total{instance="good",reason="out_of_order"}', values: 0+5x10}
+    alert_rule_test:
+      - alertname: TidewayPingsWaiting
+        eval_time: 9m
+        exp_alerts:
+          - exp_labels: {instance: slow, severity: warning}
+            exp_annotations:
+              summary: slow does not keep up with the pings, or cannot reach them; its status says which.
+          - exp_labels: {instance: cut, severity: warning}
+            exp_annotations:
+              summary: cut does not keep up with the pings, or cannot reach them; its status says which.
+      - alertname: TidewayTooManyVehicles
+        eval_time: 9m
+        exp_alerts:
+          - exp_labels: {instance: full, reason: too_many_vehicles, severity: warning}
+            exp_annotations:
+              summary: full drops the pings of new vehicles; raise --max-vehicles.

@@ -74,7 +74,7 @@ type Ping struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// From 1 to 128 bytes. In JSON it may also be a whole number.
 	Vehicle string `protobuf:"bytes,1,opt,name=vehicle,proto3" json:"vehicle,omitempty"`
-	// From 30 minutes before the router's clock to 1 minute after it.
+	// From 30 minutes before the router's clock to 5 minutes after it.
 	// In JSON it may also be Unix seconds or milliseconds.
 	Time *timestamppb.Timestamp `protobuf:"bytes,2,opt,name=time,proto3" json:"time,omitempty"`
 	Lat  float64                `protobuf:"fixed64,3,opt,name=lat,proto3" json:"lat,omitempty"`

@@ -249,13 +249,13 @@ type PingsStatus struct {
 	Accepted uint64 `protobuf:"varint,1,opt,name=accepted,proto3" json:"accepted,omitempty"`
 	// Pings that it did not, by the reasons of PingsReply.
 	RejectedByReason map[string]uint64 `protobuf:"bytes,2,rep,name=rejected_by_reason,json=rejectedByReason,proto3" json:"rejected_by_reason,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
-	// Accepted pings, from any process, that it gave to the map matcher. After a restart, or when
-	// work moves between processes, the last minutes are matched again.
+	// Accepted pings, from any process, that it gave to the map matcher. When work
+	// moves between processes, those of the last seconds may be in the counts of both.
 	Matched uint64 `protobuf:"varint,3,opt,name=matched,proto3" json:"matched,omitempty"`
 	// Accepted pings that it could not use: out_of_order (not after that vehicle's last one, as a repeat is),
 	// too_many_vehicles, and expired (too old by the time that they were read).
 	DroppedByReason map[string]uint64 `protobuf:"bytes,4,rep,name=dropped_by_reason,json=droppedByReason,proto3" json:"dropped_by_reason,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
-	// The vehicles that it follows now.
+	// The vehicles that it has heard in the last 35 minutes.
 	Vehicles uint64 `protobuf:"varint,5,opt,name=vehicles,proto3" json:"vehicles,omitempty"`
 	// Speeds and clears that it wrote to the traffic log.
 	Reports uint64 `protobuf:"varint,6,opt,name=reports,proto3" json:"reports,omitempty"`

@@ -2,6 +2,7 @@
 package backoff
 
 import (
+	"cmp"
 	"context"
 	"math/rand/v2"
 	"time"
@@ -20,6 +21,8 @@ const (
 // Retry follows one activity through its failures. It is for one goroutine.
 type Retry struct {
 	Log zerolog.Logger
+	// Failing and Working are logged as an outage starts and ends. By default they are about reading traffic.
+	Failing, Working string
 
 	delay  time.Duration // 0 while all is well
 	logged time.Time
@@ -29,7 +32,7 @@ type Retry struct {
 // longer each time, or until ctx is done.
 func (r *Retry) Failed(ctx context.Context, err error) {
 	if r.delay == 0 || time.Since(r.logged) >= logEvery {
-		r.Log.Warn().Err(err).Msg("cannot read traffic; retrying")
+		r.Log.Warn().Err(err).Msg(cmp.Or(r.Failing, "cannot read traffic") + "; retrying")
 		r.logged = time.Now()
 	}
 	r.delay = min(max(2*r.delay, firstDelay), maxDelay)
@@ -39,7 +42,7 @@ func (r *Retry) Failed(ctx context.Context, err error) {
 // Worked ends an outage, if there is one.
 func (r *Retry) Worked() {
 	if r.delay != 0 {
-		r.Log.Info().Msg("reading traffic again")
+		r.Log.Info().Msg(cmp.Or(r.Working, "reading traffic again"))
 		r.delay = 0
 	}
 }

@@ -39,10 +39,19 @@ type Config struct {
 	// Refresh is how soon new partitions and leaders are seen; zero means 3 s.
 	// kafka-go also gives up on a metadata request after this long.
 	Refresh time.Duration
+	// Layout is for a topic that has to be created.
+	Layout Layout
 	// Recover, unless nil, hears of offsets that were removed unread, and returns how many of them stay lost.
 	Recover func(ctx context.Context, partition int32, first, last int64) (lost uint64)
 	// Rewound, unless nil, hears that a partition has lost its tail, and how far it had been read.
 	Rewound func(partition int32, next int64)
+}
+
+// Layout describes a new topic. The zero value has the cluster's default partitions, and keeps all records.
+type Layout struct {
+	Partitions int
+	Keep       time.Duration // how long a record stays
+	Bytes      int64         // the most that a partition keeps, if Keep is set
 }
 
 func (c Config) refresh() time.Duration { return cmp.Or(c.Refresh, 3*time.Second) }

@@ -1,6 +1,7 @@
 package kafkalog
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"errors"
@@ -20,19 +21,8 @@ type Producer struct {
 
 // NewProducer connects, and creates the topic if it is missing.
 func NewProducer(ctx context.Context, config Config) (*Producer, error) {
-	client, err := config.newClient()
+	client, _, err := config.open(ctx)
 	if err != nil {
-		return nil, err
-	}
-	_, err = client.describe(ctx, config.Topic)
-	if errors.Is(err, kafka.UnknownTopicOrPartition) {
-		err = createTopicPatiently(ctx, client, config.Topic)
-	}
-	if err == nil {
-		err = awaitTopic(ctx, client, config.Topic)
-	}
-	if err != nil {
-		client.close()
 		return nil, err
 	}
 	return &Producer{client: client, writer: &kafka.Writer{
@@ -48,9 +38,56 @@ func NewProducer(ctx context.Context, config Config) (*Producer, error) {
 	}}, nil
 }
 
+// open connects, and creates the topic if it is missing.
+func (c Config) open(ctx context.Context) (_ *client, partitions int, err error) {
+	client, err := c.newClient()
+	if err != nil {
+		return nil, 0, err
+	}
+	_, err = client.describe(ctx, c.Topic)
+	if errors.Is(err, kafka.UnknownTopicOrPartition) {
+		err = createTopicPatiently(ctx, client, c.Layout.of(c.Topic))
+	}
+	if err == nil {
+		partitions, err = awaitTopic(ctx, client, c.Topic)
+	}
+	if err != nil {
+		client.close()
+		return nil, 0, err
+	}
+	return client, partitions, nil
+}
+
+// Kafka deletes only whole segments, so a topic that is to keep little needs small ones.
+// Some hosted clusters refuse less than this.
+const (
+	segmentAge   = 10 * time.Minute
+	segmentBytes = 64 << 20
+)
+
+func (l Layout) of(topic string) kafka.TopicConfig {
+	const clusterDefault = -1
+	config := kafka.TopicConfig{
+		Topic: topic, NumPartitions: cmp.Or(l.Partitions, clusterDefault), ReplicationFactor: clusterDefault,
+	}
+	set := func(name string, value any) {
+		config.ConfigEntries = append(config.ConfigEntries, kafka.ConfigEntry{ConfigName: name, ConfigValue: fmt.Sprint(value)})
+	}
+	set(timestampSetting, brokerTimestamps)
+	if l.Keep == 0 {
+		set(retentionSetting, -1)
+		return config
+	}
+	set(retentionSetting, l.Keep.Milliseconds())
+	set("retention.bytes", l.Bytes)
+	set("segment.ms", segmentAge.Milliseconds())
+	set("segment.bytes", segmentBytes)
+	return config
+}
+
 // createTopicPatiently waits for the transport to learn of the brokers, which it does in the
 // background, and in vain while they answer slowly.
-func createTopicPatiently(ctx context.Context, client *client, topic string) error {
+func createTopicPatiently(ctx context.Context, client *client, topic kafka.TopicConfig) error {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	for {
@@ -61,26 +98,20 @@ func createTopicPatiently(ctx context.Context, client *client, topic string) err
 	}
 }
 
-func createTopic(ctx context.Context, client *client, topic string) error {
-	answer, err := client.CreateTopics(ctx, &kafka.CreateTopicsRequest{Topics: []kafka.TopicConfig{{
-		Topic: topic, NumPartitions: -1, ReplicationFactor: -1, // the cluster's defaults
-		ConfigEntries: []kafka.ConfigEntry{
-			{ConfigName: timestampSetting, ConfigValue: brokerTimestamps},
-			{ConfigName: "retention.ms", ConfigValue: "-1"},
-		},
-	}}})
+func createTopic(ctx context.Context, client *client, topic kafka.TopicConfig) error {
+	answer, err := client.CreateTopics(ctx, &kafka.CreateTopicsRequest{Topics: []kafka.TopicConfig{topic}})
 	if err == nil {
-		err = answer.Errors[topic]
+		err = answer.Errors[topic.Topic]
 	}
 	if err != nil && !errors.Is(err, kafka.TopicAlreadyExists) {
-		return fmt.Errorf("creating topic %s: %w", topic, err)
+		return fmt.Errorf("creating topic %s: %w", topic.Topic, err)
 	}
 	return nil
 }
 
 // awaitTopic returns once the transport's cache has the topic. A broker hears of
 // a new one a moment after its creation is confirmed, and the writer would not wait.
-func awaitTopic(ctx context.Context, client *client, topic string) error {
+func awaitTopic(ctx context.Context, client *client, topic string) (partitions int, _ error) {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	for {
@@ -89,10 +120,10 @@ func awaitTopic(ctx context.Context, client *client, topic string) error {
 			err = cached.Topics[0].Error
 		}
 		if err == nil {
-			return nil
+			return len(cached.Topics[0].Partitions), nil
 		}
 		if !clock.Sleep(ctx, 20*time.Millisecond) {
-			return fmt.Errorf("waiting for topic %s: %w", topic, err)
+			return 0, fmt.Errorf("waiting for topic %s: %w", topic, err)
 		}
 	}
 }

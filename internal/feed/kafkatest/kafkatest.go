@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/twmb/franz-go/pkg/kfake"
 )
@@ -43,10 +44,13 @@ func Start(tb testing.TB) *Broker {
 func (b *Broker) startFake(port int) {
 	var err error
 	b.fake, err = kfake.NewCluster(kfake.Ports(port), kfake.DataDir(b.dir), kfake.SyncWrites(),
-		kfake.AllowAutoTopicCreation())
+		kfake.AllowAutoTopicCreation(), kfake.GroupMinSessionTimeout(100*time.Millisecond))
 	b.check(err)
 	b.Addrs = b.fake.ListenAddrs()
 }
+
+// IsFake reports whether the broker is kfake, whose groups allow sessions as short as 100 ms.
+func (b *Broker) IsFake() bool { return b.fake != nil }
 
 // Crash ends the broker, runs meanwhile and starts it again with new leader
 // epochs. A test that calls it cannot be parallel.

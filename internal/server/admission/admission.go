@@ -35,6 +35,7 @@ const (
 	Awaiting                // requests that name a write which is not applied yet; they take the workers of their kind
 	Writes                  // traffic
 	HeavyWrites             // traffic that takes much memory, one message at a time
+	Pings                   // which need a worker only while they are checked
 	Positions               // of vehicles, which need no worker
 	Statuses                // which have no queue
 	Drawing                 // the map page's data
@@ -50,6 +51,7 @@ const (
 	previewQueue  = 16
 	statusCalls   = 256
 	positionCalls = 2048
+	pingCalls     = 2048
 
 	// The map page leaves most cores to routes.
 	coresPerDrawer = 4
@@ -102,6 +104,7 @@ func New(config Config) *Control {
 			Awaiting:    gate.New(workers, config.Queue),
 			Writes:      gate.New(writeWorkers, writeQueue),
 			HeavyWrites: gate.New(1, writeQueue),
+			Pings:       gate.New(max(1, workers/2), pingCalls),
 			Positions:   gate.New(positionCalls, 0),
 			Statuses:    gate.New(statusCalls, 0),
 			Drawing:     gate.New(drawers(workers), drawingQueue),

@@ -16,7 +16,7 @@ type Ticket struct {
 func (c *Control) NewTicket(p Pool) *Ticket {
 	share := ForQuestions
 	switch p {
-	case Writes:
+	case Writes, Pings:
 		share = ForTraffic
 	case Positions:
 		share = ForPositions

@@ -27,7 +27,7 @@ func (b *Bus) Subject(name string) string { return b.config.Namespace.Subject(na
 func (b *Bus) Answerable(reply string) bool {
 	namespace, rest, _ := strings.Cut(reply, ".")
 	switch kind, _, _ := strings.Cut(rest, "."); kind {
-	case "traffic", "publish", "positions", "peer":
+	case "traffic", "publish", "positions", "pings", "track", "peer":
 		return false
 	}
 	return reply != "" && namespace != b.config.Namespace.String() && !strings.HasPrefix(reply, "$")

@@ -14,6 +14,7 @@ import (
 	"github.com/tideway-router/tideway/internal/server/engine"
 	"github.com/tideway-router/tideway/internal/server/metrics"
 	"github.com/tideway-router/tideway/internal/server/positions"
+	"github.com/tideway-router/tideway/internal/server/track"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -25,6 +26,7 @@ type Config struct {
 	Admission *admission.Control
 	Engines   *engine.Manager
 	Bus       *bus.Bus
+	Tracker   *track.Tracker
 	// Sampled is the log for what callers can repeat without end.
 	Log, Sampled zerolog.Logger
 }
@@ -42,7 +44,7 @@ type Backend struct {
 func NewBackend(config Config) *Backend {
 	b := &Backend{Config: config, Endpoints: All()}
 	b.Metrics = metrics.New(func() *tidewayv1.StatusReply { return b.status(false) }, b.Admission)
-	b.Metrics.Register(metrics.Feeds(b.allFeeds))
+	b.Metrics.Register(metrics.Feeds(b.allFeeds), metrics.Pings(b.pingsStatus))
 	b.Watches = newWatchHost(b)
 	return b
 }

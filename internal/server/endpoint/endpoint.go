@@ -27,6 +27,7 @@ var registered = []Endpoint{
 	sampleEndpoint,
 	positionsEndpoint,
 	publishEndpoint,
+	pingsEndpoint,
 	previewEndpoint,
 	feedsEndpoint,
 	closuresEndpoint,

@@ -24,5 +24,13 @@ func status(_ context.Context, b *Backend, _ *tidewayv1.StatusRequest) (*tideway
 func (b *Backend) status(withDigest bool) *tidewayv1.StatusReply {
 	reply := b.Engines.Status(b.Metrics.RecentBounds(), withDigest)
 	reply.Id, reply.Version = b.ID, b.Version
+	reply.Pings = b.pingsStatus()
 	return reply
+}
+
+func (b *Backend) pingsStatus() *tidewayv1.PingsStatus {
+	if b.Tracker == nil {
+		return nil
+	}
+	return b.Tracker.Status()
 }

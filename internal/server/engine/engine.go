@@ -66,6 +66,20 @@ func (e *Engine) Release() { e.inUse.RUnlock() }
 // OnClose has f called once e is being closed.
 func (e *Engine) OnClose(f func()) { context.AfterFunc(e.lifetime, f) }
 
+// Go runs work until ctx ends or e is closed, which waits for it. The caller must have acquired e.
+func (e *Engine) Go(ctx context.Context, work func(context.Context)) (done <-chan struct{}) {
+	ctx, cancel := context.WithCancel(ctx)
+	unlink := context.AfterFunc(e.lifetime, cancel)
+	ended := make(chan struct{})
+	e.running.Go(func() {
+		defer close(ended)
+		defer cancel()
+		defer unlink()
+		work(ctx)
+	})
+	return ended
+}
+
 // close waits for the requests that have acquired e, which must not be current.
 func (e *Engine) close() {
 	e.inUse.Lock()

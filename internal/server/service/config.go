@@ -55,6 +55,9 @@ type Config struct {
 	Memory     int64 // the most bytes that the process may take; 0 if it has no limit
 	MaxWatches int   // trips watched at once; 0 means DefaultMaxWatches
 
+	NoTrack     bool // it stores pings, and leaves the rest of the work on them to other processes
+	MaxVehicles int  // as in [track.Config]
+
 	Pprof   bool
 	Version string
 	Log     zerolog.Logger

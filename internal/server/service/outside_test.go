@@ -81,6 +81,8 @@ func TestThePermissionsInTheDocsAreEnough(t *testing.T) {
 		strings.ReplaceAll(string(must(json.Marshal(subjects))(t)), `\u003e`, ">")))
 
 	r := useEveryStore(t, configOn(t, s, "router"))
+	r.sendCrawl("van-")
+	eventually(t, "pings have become speeds", func() bool { return strings.Contains(fmt.Sprint(r.snapshot().Feeds()), "pings") })
 
 	// A consumer would get a checkpoint of this size only under flow control.
 	bucket := checkpoint.NewBucket(r.bus.JetStream, "", 1)
@@ -103,7 +105,9 @@ func TestAccountsThatDemandLimits(t *testing.T) {
 		s, _ := configuredNATS(t, fmt.Sprintf(`jetstream { store_dir: STORE, %s }
 			accounts { FLEET { jetstream { %s }, users: [{user: router, password: secret}] } }`,
 			limits.server, limits.account))
-		useEveryStore(t, configOn(t, s, "router"))
+		r := useEveryStore(t, configOn(t, s, "router"))
+		r.sendCrawl("van-")
+		r.postAndSave(openClosure)
 	}
 }
 

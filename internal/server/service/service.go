@@ -3,6 +3,7 @@
 //   - httpfront and natsfront take requests, and hand them to package endpoint;
 //   - admission says whether a request is taken, and gives it a worker and a time limit;
 //   - engine holds the map, its router and its traffic;
+//   - track turns pings into traffic;
 //   - archive saves that traffic in checkpoints;
 //   - bus is the connection to NATS.
 //
@@ -106,7 +107,7 @@ func assemble(c Config) (_ *Service, err error) {
 	}
 	s.backend = endpoint.NewBackend(endpoint.Config{
 		ID: id, Version: c.Version, MaxWatches: cmp.Or(c.MaxWatches, DefaultMaxWatches),
-		Admission: s.admission, Engines: s.engines, Bus: s.bus, Log: c.Log, Sampled: sampled,
+		Admission: s.admission, Engines: s.engines, Bus: s.bus, Tracker: s.newTracker(), Log: c.Log, Sampled: sampled,
 	})
 	if c.Memory > 0 {
 		s.backend.Watches.LimitMemory(c.Memory / watchesShare)
@@ -146,6 +147,9 @@ func (s *Service) Load(ctx context.Context, g *graph.Graph, trafficFiles []strin
 
 	if err := s.relayForReaders(ctx); err != nil {
 		return err
+	}
+	if !s.config.NoTrack {
+		s.running.Go(func() { s.trackPings(s.background) })
 	}
 	s.admission.SetJoining()
 	if err := s.natsFront.JoinQueueGroup(ctx); err != nil {
@@ -237,6 +241,7 @@ func (s *Service) Close() error {
 func (s *Service) release() error {
 	s.stopBackground()
 	s.running.Wait()
+	s.backend.Tracker.Close()
 	s.engines.Close()
 	s.bus.Close()
 	if s.unlockData != nil {

@@ -45,6 +45,13 @@ func natsOptions(url string, a NATSAccess) (options []nats.Option, err error) {
 	return options, err
 }
 
+func checkDomain(domain, url string) error {
+	if domain != "" && (url == "" || strings.ContainsAny(domain, ".*> \t")) {
+		return usagef("--nats-domain needs --nats, and a name without dots, spaces or wildcards")
+	}
+	return nil
+}
+
 // tlsConfig reads the PEM files of the flags that start with prefix. It returns
 // nil if there are none.
 func tlsConfig(prefix, ca, cert, key string) (config *tls.Config, err error) {

@@ -59,6 +59,9 @@ type Serve struct {
 
 	AllowUnrelatedMap bool `group:"Traffic" env:"TIDEWAY_ALLOW_UNRELATED_MAP" help:"Carry the stored traffic over to a map that has little in common with the one before."`
 
+	NoTrack    bool `group:"Pings" env:"TIDEWAY_NO_TRACK" help:"Take pings in, but leave their matching to processes of tideway track."`
+	FleetLimit `embed:"" group:"Pings"`
+
 	Potential       string        `group:"Search" env:"TIDEWAY_POTENTIAL" default:"auto" help:"One of ${potentials}."`
 	PotentialMemory string        `group:"Search" env:"TIDEWAY_POTENTIAL_MEMORY" default:"0" placeholder:"SIZE" help:"Memory for bounds, such as 512MiB. Default: the router decides."`
 	Static          string        `group:"Search" env:"TIDEWAY_STATIC" placeholder:"NAME" help:"One of ${static}, for the traffic none and frozen. It is kept in GRAPH.NAME, or else in the data folder."`
@@ -192,7 +195,7 @@ func (c Serve) config(s Streams) (service.Config, error) {
 		Hold: c.Hold, Now: c.Now, Workers: c.Workers, Queue: c.Queue, Timeout: c.Timeout,
 		CheckpointEvery: c.CheckpointEvery, QuietAfter: c.QuietAfter,
 		MaxWatches: c.MaxWatches, Memory: memlimit.Bytes(), Pprof: c.Pprof, Version: Version(),
-		AllowUnrelatedMap: c.AllowUnrelatedMap,
+		AllowUnrelatedMap: c.AllowUnrelatedMap, NoTrack: c.NoTrack, MaxVehicles: c.MaxVehicles,
 	}
 	memory, memoryErr := humanize.ParseBytes(c.PotentialMemory)
 	level, levelErr := zerolog.ParseLevel(c.LogLevel)
@@ -209,8 +212,6 @@ func (c Serve) config(s Streams) (service.Config, error) {
 		return config, usagef("--max-watches must be from 1 to %d", math.MaxInt32/1000)
 	case c.DemoVehicles < 0 || c.DemoVehicles > c.MaxWatches && c.Demo:
 		return config, usagef("--demo-vehicles must be from 0 to --max-watches")
-	case c.NATSDomain != "" && (c.NATS == "" || strings.ContainsAny(c.NATSDomain, ".*> \t")):
-		return config, usagef("--nats-domain needs --nats, and a name without dots, spaces or wildcards")
 	case levelErr != nil:
 		return config, usagef("--log-level: %v", levelErr)
 	case c.Workers < 0 || c.Queue < 0 || c.Workers > math.MaxInt32 || c.Queue > math.MaxInt32:
@@ -222,6 +223,7 @@ func (c Serve) config(s Streams) (service.Config, error) {
 	config.NATSOptions, natsErr = natsOptions(c.NATS, c.NATSAccess)
 	config.Kafka, kafkaErr = kafkaConfig(c.Kafka, c.Namespace, c.KafkaAccess)
 	checks := []error{
+		checkDomain(c.NATSDomain, c.NATS), c.checkVehicles(),
 		checkAddress("--http", c.HTTP), checkAddress("--nats-listen", c.NATSListen),
 		checkTokens(config.Tokens), c.checkExposure(), natsErr, kafkaErr, staticErr,
 		checkHold(c.Hold), checkTime("--now", c.Now), checkPotential(c.Potential), checkTimeout(c.Timeout),
