@@ -158,6 +158,7 @@ func TestOpenAPIDocumentHoldsForTheServer(t *testing.T) {
 		"", 200)
 	try("POST", "/v1/sample", `{"count": 2}`, "", 200)
 	try("POST", "/v1/positions", `{"vehicles": [{"id": "a", "lat": 45, "lon": 9}]}`, writeToken, 200)
+	try("POST", "/v1/pings", `{"pings": [{"vehicle": "a", "time": "2026-03-10T07:59:00Z", "lat": 0, "lon": 0}]}`, writeToken, 200)
 	try("GET", "/metrics", "", wrongToken, 401)
 	try("POST", "/v1/traffic", `{"feed": "city", "priority": 2, "limits": [{"id": "b", "kmh": 30,
 		"segments": [{"from": 2, "to": 4}], "every": [{"days": ["sun"], "from": "22:00"}]}]}`, writeToken, 200)
