@@ -114,6 +114,7 @@ type shared struct {
 	incomingOnce, manyOnce sync.Once
 	incoming               *astar.Incoming
 	many                   *cch.Many // nil if the potential has no hierarchy
+	rowMemory              sync.Pool // of *rowMemory, which the garbage collector may take between matrices
 }
 
 // oneToAll lends a worker's search to a query with many destinations, or none.

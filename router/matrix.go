@@ -1,15 +1,13 @@
 package router
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"sync/atomic"
 	"time"
 
-	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
 	"github.com/tideway-router/tideway/internal/algo/upkeep"
 	"github.com/tideway-router/tideway/potentials"
@@ -19,8 +17,13 @@ import (
 // The limits of a [MatrixRequest]: on its sources and its targets, and on their product.
 const (
 	MaxMatrixPlaces = 2000
-	MaxMatrixCells  = 250_000
+	MaxMatrixSize   = 1_000_000
 )
+
+// MaxMatrixCells was the limit on a matrix's cells in release 0.1.0.
+//
+// Deprecated: The limit is [MaxMatrixSize].
+const MaxMatrixCells = 250_000
 
 // MatrixRequest asks for the routes from each source to each target.
 type MatrixRequest struct {
@@ -35,6 +38,9 @@ type MatrixRequest struct {
 	MaxDuration time.Duration
 	// Best, if above 0, leaves out all but so many of each target's quickest sources. Of equals, the first counts.
 	Best int
+	// LiveFrom, unless zero, is the first departure that sees live speeds. A source that leaves
+	// before then has the mode [timedep.Predicted] in place of [timedep.Live].
+	LiveFrom time.Time
 }
 
 // Matrix is the answer to a [MatrixRequest].
@@ -49,7 +55,7 @@ type Matrix struct {
 	Settled   int
 }
 
-// Cell has the duration of a pair's exact route, and its distance in metres.
+// Cell has the duration of a pair's route, and its distance in metres.
 // Where two routes arrive in the same millisecond, that may be either's.
 type Cell struct {
 	Found    bool
@@ -69,61 +75,37 @@ func (e *PlaceError) Error() string { return fmt.Sprintf("%s[%d]: %v", e.List, e
 // Unwrap gives the cause.
 func (e *PlaceError) Unwrap() error { return e.Err }
 
-// matrixJob is a matrix in the making.
+// matrixJob is a matrix in the making. All its durations are in ms.
 type matrixJob struct {
 	*Matrix
-	router           *Router
-	request          *MatrixRequest
-	view             *upkeep.View
-	query            astar.Query
-	sources, targets []graph.Position
-	stops            []graph.Snapped // the sources, then the targets
-	known            []bool          // by cell, row after row
-	short            []atomic.Bool   // by target: some route stops short of it
+	router  *Router
+	request *MatrixRequest
+	view    *upkeep.View
+	query   astar.Query // without places
+	limit   uint32      // the longest duration that counts
+
+	sources []matrixSource
+	targets []matrixTarget
+	// By cell, row after row. A cell that is not known yet may hold the best route so far.
+	known []bool
+	least []uint32 // none of its routes is quicker
+
+	prices    matrixPrices
+	screens   bool        // each target has a backward pass that rules out the sources beyond its limit
+	dijkstras atomic.Bool // bounds have cost more than they have saved, so the other rows do without them
 }
 
 // Matrix finds the route of every pair. An error wraps [ErrInvalid], [ErrTooLarge],
 // [ErrNoRoad] or the error of ctx, and a [*PlaceError] if one place is the cause.
 func (r *Router) Matrix(ctx context.Context, request MatrixRequest) (*Matrix, error) {
-	if err := request.check(); err != nil {
-		return nil, err
-	}
-	request.Trip.Epsilon = 0
-	view, err := r.viewFor(ctx, nil, &request.Trip)
+	j, err := r.newMatrixJob(ctx, &request)
 	if err != nil {
 		return nil, err
 	}
-	j := matrixJob{
-		Matrix: &Matrix{
-			Traffic: view.Traffic(), Potential: r.upkeep.Name(),
-		}, router: r, request: &request, view: view, query: request.Trip.query(view),
-	}
-	if request.Trip.Traffic == timedep.Frozen {
-		j.Potential = customizable
-	}
-	if j.sources, j.Sources, err = j.locate(ctx, "sources", request.Sources, true); err != nil {
+	if err := j.fill(ctx); err != nil {
 		return nil, err
 	}
-	if j.targets, j.Targets, err = j.locate(ctx, "targets", request.Targets, false); err != nil {
-		return nil, err
-	}
-	cells := make([]Cell, len(j.sources)*len(j.targets))
-	j.Rows, j.known = slices.Collect(slices.Chunk(cells, len(j.targets))), make([]bool, len(cells))
-	j.short = make([]atomic.Bool, len(j.targets))
-
-	if many := r.hierarchyFor(view, &j.query); many != nil {
-		err = j.fillFromHierarchy(ctx, many)
-	} else if len(j.targets) > astar.FewTargets {
-		j.Settled, err = r.inPieces(ctx, request.Share, len(j.sources), j.fillRow)
-	}
-	if err == nil {
-		err = j.fillRest(ctx)
-	}
-	if err != nil {
-		return nil, err
-	}
-	j.warn()
-	return j.Matrix, nil
+	return j.finish(), nil
 }
 
 func (q *MatrixRequest) check() error {
@@ -133,116 +115,123 @@ func (q *MatrixRequest) check() error {
 	case max(sources, targets) > MaxMatrixPlaces:
 		return fmt.Errorf("%w: %d sources and %d targets, where the limit is %d of each", ErrTooLarge, sources,
 			targets, MaxMatrixPlaces)
-	case sources*targets > MaxMatrixCells:
-		return fmt.Errorf("%w: %d cells, where the limit is %d", ErrTooLarge, sources*targets, MaxMatrixCells)
+	case sources*targets > MaxMatrixSize:
+		return fmt.Errorf("%w: %d cells, where the limit is %d", ErrTooLarge, sources*targets, MaxMatrixSize)
+	case q.MaxDuration < 0:
+		return fmt.Errorf("%w: the longest duration is negative", ErrInvalid)
+	case q.Best < 0:
+		return fmt.Errorf("%w: the number of best sources is negative", ErrInvalid)
 	}
 	return q.Trip.checkPartOf("a matrix", false, false)
 }
 
-// locate finds the sources, or the targets, where a route would.
-func (j *matrixJob) locate(
-	ctx context.Context, list string, places []Place, leave bool,
-) ([]graph.Position, []Waypoint, error) {
-	positions, waypoints := make([]graph.Position, len(places)), make([]Waypoint, len(places))
-	options := j.request.Trip.snapOptions(leave, !leave)
-	for first := 0; first < len(places); first += placesPerPiece { // in order, so that the first fault is named
-		_, err := j.router.inPieces(ctx, j.request.Share, 1, func(ctx context.Context, _ *worker, _ int) error {
-			for i := first; i < min(first+placesPerPiece, len(places)); i++ {
-				snapped, err := j.router.locate(ctx, places[i], options)
-				if err != nil {
-					return cmp.Or(ctx.Err(), error(&PlaceError{list, i, err}))
-				}
-				positions[i], waypoints[i] = snapped.Position, j.router.waypoint(snapped)
-				j.stops = append(j.stops, snapped)
-			}
-			return nil
-		})
-		if err != nil {
-			return nil, nil, err
+// newMatrixJob finds the places. The cells of those that are bad are known from the start.
+func (r *Router) newMatrixJob(ctx context.Context, request *MatrixRequest) (*matrixJob, error) {
+	if err := request.check(); err != nil {
+		return nil, err
+	}
+	view, err := r.viewFor(ctx, nil, &request.Trip)
+	if err != nil {
+		return nil, err
+	}
+	j := &matrixJob{
+		Matrix: &Matrix{Traffic: view.Traffic(), Potential: r.upkeep.Name()},
+		router: r, request: request, view: view, query: request.Trip.query(view), limit: potentials.Infinity - 1,
+	}
+	if request.Trip.Traffic == timedep.Frozen {
+		j.Potential = customizable
+	}
+	if request.MaxDuration > 0 {
+		j.limit = uint32(min(request.MaxDuration.Milliseconds(), int64(j.limit)))
+	}
+	if err := j.locate(ctx); err != nil {
+		return nil, err
+	}
+	cells := make([]Cell, len(j.sources)*len(j.targets))
+	j.Rows = slices.Collect(slices.Chunk(cells, len(j.targets)))
+	j.known, j.least = make([]bool, len(cells)), make([]uint32, len(cells))
+	for source := range j.sources {
+		for target := range j.targets {
+			j.known[j.cell(source, target)] = j.sources[source].fault != nil || j.targets[target].fault != nil
 		}
 	}
-	return positions, waypoints, nil
+	return j, nil
 }
+
+func (j *matrixJob) cell(source, target int) int { return source*len(j.targets) + target }
 
 func (j *matrixJob) set(source, target int, cell Cell) {
-	j.Rows[source][target], j.known[source*len(j.targets)+target] = cell, true
+	j.Rows[source][target], j.known[j.cell(source, target)] = cell, true
 }
 
-// fillRow fills in most of a row with one search.
-func (j *matrixJob) fillRow(ctx context.Context, w *worker, source int) error {
-	query := j.query
-	query.From, w.search.Statistics = j.sources[source], astar.Statistics{}
-	aim := func(trip potentials.Trip) potentials.Potential { return w.aimAfresh(j.view, trip) }
-	inClosure := func(p graph.Position) bool { return j.router.inClosure(query, graph.Snapped{Position: p}) }
-	err := j.router.oneToAll(w, query).ToMany(ctx, j.targets, aim, func(target int, arrival timedep.Time) {
-		switch {
-		case arrival != timedep.Never:
-			w.steps = w.search.AppendPath(w.steps[:0])
-			j.set(source, target, Cell{true, millis(arrival - query.Depart), j.distance(w.steps)})
-		case !inClosure(query.From) && !inClosure(j.targets[target]): // or a route may still drive out, or stop short
-			j.set(source, target, Cell{})
+// takes is the duration of a cell's best route so far, or Infinity.
+func (j *matrixJob) takes(source, target int) uint32 {
+	if cell := &j.Rows[source][target]; cell.Found {
+		return uint32(cell.Duration.Milliseconds())
+	}
+	return potentials.Infinity
+}
+
+// worthFinding is the longest duration of a route that would have to replace a cell's best so far. It may be -1.
+func (j *matrixJob) worthFinding(source, target int) int64 {
+	takes := j.takes(source, target)
+	if takes > j.limit {
+		return int64(j.limit)
+	}
+	return int64(math.Ceil(float64(takes)/(1+j.query.Epsilon))) - 1
+}
+
+// prove notes that no route of a cell takes less than so long, and reports whether that makes the cell known.
+func (j *matrixJob) prove(source, target int, least uint32) bool {
+	if j.takes(source, target) > j.limit && j.meetsClosure(source, target) {
+		return false
+	}
+	cell := j.cell(source, target)
+	j.least[cell] = max(j.least[cell], least)
+	j.known[cell] = int64(j.least[cell]) > j.worthFinding(source, target)
+	return j.known[cell]
+}
+
+// meetsClosure reports whether a cell may have a route that no search finds: by driving out of a
+// closure, or by stopping short of one.
+func (j *matrixJob) meetsClosure(source, target int) bool {
+	return j.sources[source].inClosure || j.targets[target].inClosure
+}
+
+// openTargets appends the targets whose cells in a row are not known.
+func (j *matrixJob) openTargets(targets []int, source int) []int {
+	for target, known := range j.known[j.cell(source, 0):][:len(j.targets)] {
+		if !known {
+			targets = append(targets, target)
 		}
-	})
-	w.settled += w.search.Statistics.Settled
-	return err
+	}
+	return targets
 }
 
-// fillRest routes the cells that are left one by one. It goes column by column,
-// so that a potential serves a target's routes for as long as it holds.
-func (j *matrixJob) fillRest(ctx context.Context) error {
-	var rest [][2]int
-	for target := range j.targets {
-		for source := range j.sources {
-			if !j.known[source*len(j.targets)+target] {
-				rest = append(rest, [2]int{source, target})
+// ranks reports whether some sources are left out for not being among the best.
+func (j *matrixJob) ranks() bool { return j.request.Best > 0 && j.request.Best < len(j.sources) }
+
+// finish empties the cells that were not asked for, and adds the warnings.
+func (j *matrixJob) finish() *Matrix {
+	for source, row := range j.Rows {
+		for target := range row {
+			if j.takes(source, target) > j.limit {
+				row[target] = Cell{}
 			}
 		}
 	}
-	settled, err := j.router.inBatches(ctx, j.request.Share, len(rest), routesPerPiece,
-		func(ctx context.Context, w *worker, i int) error {
-			trip, source, target := j.request.Trip, rest[i][0], rest[i][1]
-			trip.From, trip.To = j.request.Sources[source], j.request.Targets[target]
-			switch err := j.router.find(ctx, w, j.view, &trip); {
-			case err == nil:
-				if len(w.short) > 0 {
-					j.short[target].Store(true)
-				}
-				l := w.chosen[0]
-				j.set(source, target, Cell{true, millis(l.arrival - j.query.Depart), j.distance(w.steps[l.first:l.end])})
-			case !errors.Is(err, ErrNoRoute):
-				return err
-			}
-			return nil
-		})
-	j.Settled += settled
-	return err
-}
-
-// warn adds the warnings about the places.
-func (j *matrixJob) warn() {
-	for stop, place := range slices.Concat(j.request.Sources, j.request.Targets) {
-		list, i := "sources", stop
-		if stop >= len(j.sources) {
-			list, i = "targets", stop-len(j.sources)
+	ranked := make([]uint64, len(j.sources))
+	for target := 0; target < len(j.targets) && j.ranks(); target++ {
+		for source := range ranked {
+			ranked[source] = uint64(j.takes(source, target))<<32 | uint64(source)
 		}
-		add := func(code, what string) {
-			j.Warnings = append(j.Warnings, Warning{code, stop, fmt.Sprintf("%s[%d] %s", list, i, what)})
-		}
-		switch {
-		case list == "targets" && j.short[i].Load():
-			add(EndsBeforeClosure, "lies inside a closure, and routes stop short of it")
-		case list == "sources" && place.kind == atPoint && j.router.inClosure(j.query, j.stops[stop]):
-			add(StartsInClosure, "lies inside a closure, and routes drive out of it")
-		}
-		if j.stops[stop].Stranded {
-			add(MovedToMainNetwork,
-				fmt.Sprintf("is cut off from the main network, so it has moved by %.0f m", j.stops[stop].Distance))
-		}
-		if place.tolerance > 0 && !j.stops[stop].Directed {
-			add(HeadingIgnored,
-				fmt.Sprintf("has no road that runs towards %g°, so its heading is ignored", place.heading))
+		slices.Sort(ranked)
+		for _, rank := range ranked[j.request.Best:] {
+			j.Rows[uint32(rank)][target] = Cell{}
 		}
 	}
+	j.warn()
+	return j.Matrix
 }
 
 func (j *matrixJob) distance(steps []astar.Step) (metres float64) {

@@ -38,7 +38,9 @@ func (j *matrixJob) fillFromHierarchy(ctx context.Context, many *cch.Many) error
 	targets := make([]terminal, len(j.targets))
 	_, err := j.router.inBatches(ctx, j.request.Share, len(targets), placesPerPiece,
 		func(_ context.Context, _ *worker, i int) error {
-			targets[i] = j.terminal(many, j.targets[i], false)
+			if target := &j.targets[i]; target.fault == nil {
+				targets[i] = j.terminal(many, target.Position, false)
+			}
 			return nil
 		})
 	if err != nil {
@@ -46,7 +48,10 @@ func (j *matrixJob) fillFromHierarchy(ctx context.Context, many *cch.Many) error
 	}
 	_, err = j.router.inBatches(ctx, j.request.Share, len(j.sources), placesPerPiece,
 		func(_ context.Context, _ *worker, i int) error {
-			source := j.terminal(many, j.sources[i], true)
+			if j.sources[i].fault != nil {
+				return nil
+			}
+			source := j.terminal(many, j.sources[i].Position, true)
 			for k, target := range targets {
 				if slices.ContainsFunc(source.arcs, func(a graph.Arc) bool { return slices.Contains(target.arcs, a) }) {
 					continue

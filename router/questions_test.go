@@ -252,8 +252,8 @@ func TestQuestionsRefuseWhatTheyCannotAnswer(t *testing.T) {
 		{failure(r.Matrix(ctx, MatrixRequest{Sources: places(1), Trip: options})), ErrInvalid, "one target"},
 		{failure(r.Matrix(ctx, MatrixRequest{Sources: places(2001), Targets: places(1), Trip: options})),
 			ErrTooLarge, "2001 sources"},
-		{failure(r.Matrix(ctx, MatrixRequest{Sources: places(501), Targets: places(500), Trip: options})),
-			ErrTooLarge, "250500 cells"},
+		{failure(r.Matrix(ctx, MatrixRequest{Sources: places(1001), Targets: places(1000), Trip: options})),
+			ErrTooLarge, "1001000 cells"},
 		{failure(r.Matrix(ctx,
 			MatrixRequest{
 				Sources: places(1), Targets: places(1), Trip: Request{ArriveBy: morning},

@@ -2,6 +2,7 @@ package astar
 
 import (
 	"math"
+	"sync"
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/base/hugepage"
@@ -52,12 +53,17 @@ type Network struct {
 	firstMove []graph.Arc // by vertex, and one more
 	pageStart []graph.Arc // by page, and one more: the first arc of its vertices
 	narrow    int
+	meanMove  uint32         // the mean free-flow time of the arcs
 	gate      []graph.Vertex // by vertex: the cut vertex that its block hangs on; itself for a root
+
+	arcLengths func() []float32 // made when a fan first needs them
 }
 
 // NewNetwork prepares a graph, in linear time.
 func NewNetwork(g *graph.Graph, refinements Refinements) *Network {
 	n := &Network{graph: g, moves: hugepage.Make[move](g.NumArcs())}
+	n.arcLengths = sync.OnceValue(n.measureArcs)
+	var total uint64
 	for a := range graph.Arc(len(n.moves)) {
 		var sum uint64
 		first, end := g.Run(a)
@@ -68,7 +74,9 @@ func NewNetwork(g *graph.Graph, refinements Refinements) *Network {
 		if end == first+1 && sum < tooLong {
 			n.moves[a].bits |= oneSegment
 		}
+		total += min(sum, tooLong)
 	}
+	n.meanMove = uint32(total / uint64(max(len(n.moves), 1)))
 	n.firstMove = make([]graph.Arc, g.NumVertices()+1)
 	for v := range graph.Vertex(g.NumVertices()) {
 		n.firstMove[v], n.firstMove[v+1] = g.Out(v)

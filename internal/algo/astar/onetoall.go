@@ -39,13 +39,9 @@ func (f *OneToAll) begin(potential potentials.Potential) {
 	s.forget()
 	s.queue, s.visits, s.pending = s.queue[:0], s.visits[:0], s.pending[:0]
 	s.scale, s.proven, s.best, s.Statistics = unitScale, 0, finish{arrival: potentials.Infinity}, Statistics{}
-	f.follow(potential)
+	s.potential = potential
+	s.hinter, _ = potential.(bound.Hinter)
 	s.start()
-}
-
-func (f *OneToAll) follow(potential potentials.Potential) {
-	f.s.potential = potential
-	f.s.hinter, _ = potential.(bound.Hinter)
 }
 
 // advance settles up to pollEvery states whose keys are within a limit. It gives

@@ -13,6 +13,7 @@
 package astar
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -37,6 +38,9 @@ type Query struct {
 	Traffic  *timedep.Snapshot
 	Mode     timedep.Mode
 	Epsilon  float64 // the result may take up to 1 + Epsilon times as long as the best
+	// Under, if not 0, rules out the trips that take so many ms or more. With an Epsilon, the search
+	// may also miss one that would take as many if it were 1 + Epsilon times as long.
+	Under uint32
 
 	// These two join the legs of a trip, so that the vehicle drives on as it came.
 	Exits []Exit       // if there are any, the only ways to leave From
@@ -113,8 +117,8 @@ func (n *Network) NewSearch() *Search {
 func (s *Search) Run(ctx context.Context, potential potentials.Potential) (timedep.Time, error) {
 	s.forget()
 	s.potential, s.scale = potential, uint64((1+s.query.Epsilon)*unitScale)
-	s.queue, s.visits, s.best, s.Statistics = s.queue[:0], s.visits[:0],
-		finish{arrival: potentials.Infinity}, Statistics{}
+	tooLate := cmp.Or(s.query.Under, potentials.Infinity)
+	s.queue, s.visits, s.best, s.Statistics = s.queue[:0], s.visits[:0], finish{arrival: tooLate}, Statistics{}
 	s.pending, s.proven = s.pending[:0], 0
 	s.hinter, _ = potential.(bound.Hinter)
 	if s.cutOff() {
@@ -150,7 +154,7 @@ func (s *Search) Run(ctx context.Context, potential potentials.Potential) (timed
 		s.Statistics.Settled++
 		s.visits = append(s.visits, visit{top.State(), s.Statistics.Settled < s.narrow})
 	}
-	if s.best.arrival == potentials.Infinity {
+	if s.best.arrival == tooLate {
 		return 0, ErrNoRoute
 	}
 	if invariants.Enabled {

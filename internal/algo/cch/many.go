@@ -8,25 +8,6 @@ import (
 	"github.com/tideway-router/tideway/potentials"
 )
 
-// AimAll is [Lazy.Aim] for any number of goals. A distance is then the least over them all.
-func (l *Lazy) AimAll(weights Weights, goals []potentials.Goal) {
-	l.Aim(weights, [2]potentials.Goal{goals[0], goals[0]})
-	for _, v := range l.chain {
-		l.distance[v] = unknown
-	}
-	l.chain = l.chain[:0]
-	for _, goal := range goals {
-		known := len(l.chain)
-		for v := uint32(goal.Vertex); v != noVertex && l.claim(v); v = l.parent[v] {
-		}
-		slices.Reverse(l.chain[known:])
-		l.distance[goal.Vertex] = min(l.distance[goal.Vertex], goal.Rest)
-	}
-	slices.Reverse(l.chain) // every vertex now comes before its parent
-	weights.Descend(l.chain, l.distance)
-	weights.Ascend(l.chain, l.distance)
-}
-
 // Cost is a path's milliseconds above its length in centimetres, so that one sum
 // adds both, and the shorter of two equally quick paths is the less.
 type Cost uint64

@@ -43,6 +43,14 @@ func (v *View) Aim(spare potentials.Potential, trip potentials.Trip) potentials.
 	return v.set.Aim(spare, trip)
 }
 
+// BoundMany is that of [bound.ManyBounder], or nil if the method has none.
+func (v *View) BoundMany(spare bound.Many, origin timedep.Time, mode timedep.Mode) bound.Many {
+	if bounder, ok := v.set.(bound.ManyBounder); ok {
+		return bounder.BoundMany(spare, origin, mode)
+	}
+	return nil
+}
+
 // Release tells a potential that its trip is over, so that it does not keep
 // outdated bounds in memory while it waits to be a spare.
 func Release(p potentials.Potential) {

@@ -12,7 +12,7 @@ import (
 )
 
 // cellBytes is the memory that a cell takes, from the search to the encoded reply.
-const cellBytes = 80
+const cellBytes = 96
 
 var matrixEndpoint = Endpoint{
 	Operation: api.Matrix,
@@ -24,7 +24,7 @@ var matrixEndpoint = Endpoint{
 
 func matrix(ctx context.Context, b *Backend, m *tidewayv1.MatrixRequest) (*tidewayv1.MatrixReply, error) {
 	parsed := time.Now()
-	if cells := len(m.Sources) * len(m.Targets); cells <= router.MaxMatrixCells { // more are refused as too large
+	if cells := len(m.Sources) * len(m.Targets); cells <= router.MaxMatrixSize { // more are refused as too large
 		leave, err := b.Admission.EnterMatrix(cells)
 		if err != nil {
 			return nil, err

@@ -281,6 +281,10 @@ func TestTable(t *testing.T) {
 		"distances", "[[0] ["+route.text("routes.0.distance")+"]]", "durations", nil,
 		"sources.*.location.0", "[9.219 9.191]", "destinations.*.location.0", "[9.219]", "fallback_speed_cells", nil)
 	r.get(table+"?scale_factor=2&sources=all").has("durations.0.2", 2*route.sum("routes.0.duration"), "distances", nil)
+	r.get(table+"?epsilon=0.001").has("durations.0.2", route.text("routes.0.duration"))
+	for _, option := range []string{"best=1", "max_duration_s=1"} {
+		r.get(table+"?"+option).has("durations", "[[0 <nil> <nil>] [<nil> 0 <nil>] [<nil> <nil> 0]]")
+	}
 }
 
 func TestFallback(t *testing.T) {
@@ -340,10 +344,13 @@ func TestRefusals(t *testing.T) {
 		table + "?sources=0&destinations=2&bearings=;;0,5": unmatched + "2",
 		table + "?steps=true":                              "InvalidQuery",
 		table + "?sources=3":                               "InvalidOptions: sources",
+		table + "?epsilon=much":                            "InvalidQuery: epsilon",
+		table + "?epsilon=-1":                              "InvalidValue: epsilon",
+		table + "?best=1&fallback_speed=9":                 "InvalidOptions: fallback_speed",
 		table + "?scale_factor=0":                          "InvalidOptions",
 		table + "?arrive_by=2026-03-10T12:00":              "NotImplemented",
 		table + ";0,0?sources=0&destinations=1;3":          unmatched + "3",
-		table + strings.Repeat(";"+east, 498):              "TooBig",
+		table + strings.Repeat(";"+east, 998):              "TooBig",
 		"/nearest/v1/driving/0,0":                          "NoSegment",
 		"/nearest/v1/driving/" + west + ";" + east:         "InvalidOptions",
 		"/nearest/v1/driving/" + west + "?number=101":      "TooBig",

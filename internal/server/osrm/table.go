@@ -1,6 +1,7 @@
 package osrm
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -9,6 +10,7 @@ import (
 	"github.com/paulmach/orb"
 	"github.com/paulmach/orb/geo"
 
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -53,6 +55,13 @@ func (s Service) table(ctx context.Context, q *query) (any, error) {
 		Sources: pick(g.places, sources), Targets: pick(g.places, targets),
 		DepartAt: q.take("depart_at"), Traffic: q.take("traffic"), Avoid: g.avoid, Vehicle: g.vehicle,
 	}
+	request.Epsilon, request.MaxDurationS = q.share("epsilon"), q.positive("max_duration_s")
+	if text := q.take("best"); text != "" {
+		request.Best = q.whole("best", text)
+	}
+	if speed > 0 && (request.MaxDurationS > 0 || request.Best > 0) {
+		q.fail(invalidOptions, "fallback_speed would fill the cells that max_duration_s and best leave out")
+	}
 	if err := q.finish(); err != nil {
 		return nil, err
 	}
@@ -92,6 +101,16 @@ func (s Service) table(ctx context.Context, q *query) (any, error) {
 		}
 	}
 	return reply, nil
+}
+
+// share takes a number that may be 0, as it is if it is absent.
+func (q *query) share(name string) float64 {
+	text := cmp.Or(q.take(name), "0")
+	share, ok := number(text)
+	if !ok {
+		q.fail(invalidQuery, "%s: %s is not a number", name, wire.Quote(text))
+	}
+	return share
 }
 
 func locations(waypoints []*tidewayv1.Waypoint) (points []orb.Point) {

@@ -3,6 +3,7 @@ package planner
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"time"
 
@@ -16,22 +17,28 @@ import (
 func (p *Planner) Matrix(
 	ctx context.Context, m *tidewayv1.MatrixRequest, parsed time.Time, share router.Share,
 ) (_ *tidewayv1.MatrixReply, err error) {
-	q := router.MatrixRequest{Share: share}
-	q.Sources, err = p.parsePlaces("sources", m.Sources, router.MaxMatrixPlaces)
-	if err != nil {
-		return nil, err
+	q := router.MatrixRequest{
+		Share: share, Partial: m.Partial, Best: int(min(m.Best, router.MaxMatrixPlaces)), LiveFrom: p.liveFrom(),
 	}
-	q.Targets, err = p.parsePlaces("targets", m.Targets, router.MaxMatrixPlaces)
-	if err != nil {
+	var faults map[int]string // by the index among all places
+	if q.Sources, q.Targets, faults, err = p.parseMatrixPlaces(m); err != nil {
 		return nil, err
 	}
 	if err := cmp.Or(p.setTraffic(&q.Trip, m), setRoads(&q.Trip, m), setEpsilon(&q.Trip, m.Epsilon)); err != nil {
 		return nil, err
 	}
-	q.Trip.Traffic = p.visible(q.Trip.Traffic, q.Trip.DepartAt)
+	if !(m.MaxDurationS >= 0) {
+		return nil, invalid("max_duration_s: %v is not 0 or more", m.MaxDurationS)
+	}
+	if m.MaxDurationS > 0 {
+		q.MaxDuration = max(duration(m.MaxDurationS), 1)
+	}
 	matrix, err := p.router.Matrix(ctx, q)
 	if err != nil {
 		return nil, Named(err)
+	}
+	for i, warning := range matrix.Warnings {
+		matrix.Warnings[i].Message = cmp.Or(faults[warning.Stop], warning.Message)
 	}
 	return &tidewayv1.MatrixReply{
 		Search: &tidewayv1.Search{
@@ -44,6 +51,32 @@ func (p *Planner) Matrix(
 		Traffic:  p.TrafficVersion(matrix.Traffic),
 		Warnings: each(matrix.Warnings, warningOf),
 	}, nil
+}
+
+// parseMatrixPlaces reads the sources and the targets. In a partial request, a place that cannot be read becomes
+// the zero place, which the router passes over, and faults says what was wrong with it.
+func (p *Planner) parseMatrixPlaces(
+	m *tidewayv1.MatrixRequest,
+) (sources, targets []router.Place, faults map[int]string, err error) {
+	faults = map[int]string{}
+	parse := func(name string, list []*tidewayv1.Place, first int) ([]router.Place, error) {
+		if !m.Partial || len(list) > router.MaxMatrixPlaces {
+			return p.parsePlaces(name, list, router.MaxMatrixPlaces)
+		}
+		places := make([]router.Place, len(list))
+		for i := range list {
+			if place, err := p.parsePlace(list[i]); err == nil {
+				places[i] = place
+			} else {
+				faults[first+i] = fmt.Sprintf("%s[%d]: %v", name, i, err)
+			}
+		}
+		return places, nil
+	}
+	if sources, err = parse("sources", m.Sources, 0); err == nil {
+		targets, err = parse("targets", m.Targets, len(m.Sources))
+	}
+	return sources, targets, faults, err
 }
 
 func rowOf(cells []router.Cell) *tidewayv1.Row {

@@ -142,7 +142,7 @@ func TestRefusalsNeedNoWorker(t *testing.T) {
 		code    api.Code
 		text    string
 	}{
-		{api.Matrix, square(502), api.TooLarge, "250000"},
+		{api.Matrix, square(1002), api.TooLarge, "1000000"},
 		{api.Matrix, square(2002), api.TooLarge, "2000"},
 		{api.Matrix, `{"sources": [{"node": 1}]}`, api.InvalidRequest, "target"},
 		{api.Matrix, `{"sources": [{"node": 1}], "targets": [{"node": 1}, {}]}`, api.InvalidRequest, "targets[1]"},

@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
@@ -51,16 +50,9 @@ func (w *world) checkBounds(t *testing.T, table *Table, mode timedep.Mode, sum *
 		s.Parts = []Part{
 			{table, -offset, 0, first}, {table, -offset, first + 1, second}, {table, -offset, second + 1, end},
 		}
-		destinations := make([]bound.Destination, vertices)
-		for v := range destinations {
-			destinations[v].Goals = [2]potentials.Goal{{Vertex: graph.Vertex(v)}, {Vertex: graph.Vertex(v)}}
-		}
-		all := s.EarliestAll(nil, [2]graph.Vertex{source, source}, destinations)
 		for v, duration := range exact {
-			forward := s.Earliest([2]graph.Vertex{source, source}, destinations[v].Goals)
-			if all[v] != forward {
-				t.Fatalf("from %d to %d: the bound is %d ms alone, and %d among all", source, v, forward, all[v])
-			}
+			goals := [2]potentials.Goal{{Vertex: graph.Vertex(v)}, {Vertex: graph.Vertex(v)}}
+			forward := s.Earliest([2]graph.Vertex{source, source}, goals)
 			if duration > timedep.Time(end) {
 				if duration == timedep.Never && forward <= uint32(end) {
 					t.Fatalf("from %d to %d: the bound is %d ms, but there is no way", source, v, forward)
@@ -68,7 +60,7 @@ func (w *world) checkBounds(t *testing.T, table *Table, mode timedep.Mode, sum *
 				continue
 			}
 			s.Expect(int32(duration), int32(duration))
-			lazy.Aim(s, destinations[v].Goals)
+			lazy.Aim(s, goals)
 			backward := lazy.Bound(source)
 			if timedep.Time(max(forward, backward)) > duration {
 				t.Fatalf("from %d to %d takes %d ms, but the bounds are %d and %d", source, v, duration, forward, backward)

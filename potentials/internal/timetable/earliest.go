@@ -18,6 +18,9 @@ func (s *Schedule) Earliest(sources [2]graph.Vertex, goals [2]potentials.Goal) u
 	s.chain = s.appendAncestors(s.chain[:0], uint32(sources[0]), uint32(sources[1]))
 	climbed := len(s.chain)
 	s.chain = s.appendAncestors(s.chain, uint32(goals[0].Vertex), uint32(goals[1].Vertex))
+	for _, v := range s.chain {
+		prefetch.Slice(s.arrival[v:][:1])
+	}
 	s.fetchRows(up, s.chain[:climbed])
 	s.fetchRows(down, s.chain[climbed:])
 	s.arrival[sources[0]], s.arrival[sources[1]] = 0, 0
@@ -37,11 +40,13 @@ func (s *Schedule) Earliest(sources [2]graph.Vertex, goals [2]potentials.Goal) u
 	return earliest
 }
 
+// ForgetTrip undoes [Schedule.Earliest], so that the weights hold for trips from anywhere.
+func (s *Schedule) ForgetTrip() { s.toGoals = nil }
+
 // fetchRows starts to load the edges of the vertices, all at once.
 func (s *Schedule) fetchRows(direction int, vertices []uint32) {
 	t := s.Parts[0].Table
 	for _, v := range vertices {
-		prefetch.Slice(s.arrival[v:][:1])
 		prefetch.Slice(s.Head[s.First[v]:s.First[v+1]])
 		prefetch.Slice(t.sides[direction].headers[t.rowStart[v]:t.rowStart[v+1]])
 	}
