@@ -19,8 +19,8 @@ const MaxFixes = 200_000
 type Fix struct {
 	graph.Point
 	Time time.Time
-	// Accuracy is the standard deviation of the point in metres, or 0 if it is unknown. The road is looked for
-	// within about four times that, and at most 300 m.
+	// Accuracy is the standard deviation of the point in metres, and 0 stands for 10. The road is looked for
+	// within about five times that, and at most 300 m.
 	Accuracy float64
 
 	KMH        float64 // if HasKMH

@@ -31,7 +31,7 @@ type MatchedSegment struct {
 	Distance   float64     // in metres
 
 	// EnterAt and Duration are by the trace, and zero if it has no times. The time between two fixes is shared
-	// out among their segments as the map's times are. Duration includes any halt.
+	// out among their segments as the map's times are. Duration lasts until the next is entered.
 	EnterAt  time.Time
 	Duration time.Duration
 	// KMH is the mean speed, or 0 if the trace says too little about it.

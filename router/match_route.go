@@ -20,7 +20,7 @@ type PieceOptions struct {
 	// timed so, and leaves at the start of 1970.
 	FreeFlow bool
 	// These ask for the same parts of the route as in a [Request]. Where the trace times a [Stretch], its Wait is
-	// the time in which the vehicle stood, and its Duration includes the turn.
+	// the time in which the vehicle stood before it, beyond the map's time for the turn.
 	Nodes, Geometry, Steps, Explain bool
 }
 
@@ -104,6 +104,7 @@ func (d *pieceDriver) addLeg(i int, spans []match.Span, end timedep.Time) {
 		if d.options.FreeFlow {
 			stretch.Turn = d.pass(float64(s.Turn))
 		} else {
+			stretch.Turn = d.pass(min(float64(s.Enter)-d.clock, float64(s.Turn)))
 			stretch.Wait, drive = d.pass(float64(s.Enter)-d.clock), float64(s.Leave-s.Enter)
 		}
 		enter := d.now()

@@ -41,7 +41,7 @@ type nearby struct{ fraction, gap float64 }
 const maxCandidates = 96
 
 // reach is how many metres from a fix its road may be.
-func reach(f *ping.Fix) float32 { return min(4*deviation(f)+10, 3*MaxAccuracy) }
+func reach(f *ping.Fix) float32 { return min(4*deviation(f)+10, 3*worstAccuracy) }
 
 // findCandidates lists the places where a fix may have been taken.
 func (m *Matcher) findCandidates(f *ping.Fix, weight float32) {

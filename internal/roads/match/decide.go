@@ -51,14 +51,14 @@ func (m *Matcher) decide(l *lattice, end int, visit func(*verdict)) {
 	start := l.decided
 	m.review(l)
 	for ; l.decided < end && (m.ctx == nil || m.ctx.Err() == nil); l.decided++ {
-		r := m.reviews[l.decided-start]
-		v := verdict{index: l.decided, state: l.statesOf(l.decided)[r.chosen]}
+		r, v := m.reviews[l.decided-start], &m.verdict
+		*v = verdict{index: l.decided, state: l.statesOf(l.decided)[r.chosen]}
 		if v.state.matched() {
-			m.describe(l, &v, r)
+			m.describe(l, v, r)
 		} else {
 			l.passed++
 		}
-		visit(&v)
+		visit(v)
 	}
 	// Drives that disagree with the decision are ruled out.
 	last := len(l.columns) - 1

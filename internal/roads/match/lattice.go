@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/roads/ping"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -83,46 +82,16 @@ func cheapest(states []state) (best int) {
 	return best
 }
 
-// stand is the fixes since the vehicle last moved for certain.
-type stand struct {
-	centre graph.Point
-	count  int32
-}
-
-// standInterval is the least time between two columns of a vehicle that stands.
-const standInterval = 10_000 // ms
-
-// holds reports whether a fix is within the noise around the stand. The longer that has lasted, the more it takes
-// to end it.
-func (s *stand) holds(f *ping.Fix) bool {
-	deviations := min(1.25+0.25*float32(s.count), 4)
-	switch {
-	case f.HasKmh && f.Kmh < 1:
-		deviations = 4
-	case f.HasKmh && f.Kmh > 10:
-		deviations = 1
-	}
-	view := planeAt(f.Point)
-	return view.distance(s.centre) < deviations*deviation(f)
-}
-
-func (s *stand) add(p graph.Point) {
-	s.count++
-	s.centre.Lat += (p.Lat - s.centre.Lat) / float64(s.count)
-	s.centre.Lon += (p.Lon - s.centre.Lon) / float64(s.count)
-}
-
-// add takes the next fix in, and reports whether that made a column. The last of a trace always does.
-func (m *Matcher) add(l *lattice, f *ping.Fix, last bool) bool {
-	if len(l.columns) == 0 {
+// add takes in a fix that comes some time after the one before, and reports whether that made a column.
+// The last of a trace always does.
+func (m *Matcher) add(l *lattice, f *ping.Fix, silence timedep.Time, last bool) bool {
+	if len(l.columns) == 0 || m.MaxGap > 0 && silence > m.MaxGap {
 		m.begin(l, f)
 		return true
 	}
 	before := &l.columns[len(l.columns)-1]
 	elapsed := f.Time - before.fix.Time
-	switch near := l.stand.holds(f); {
-	case m.MaxGap > 0 && elapsed > m.MaxGap:
-		m.begin(l, f)
+	switch near := l.stands(f); {
 	case near && (elapsed >= standInterval || last && before.still):
 		l.stand.add(f.Point)
 		m.standStill(l, f, elapsed)
@@ -171,7 +140,7 @@ func (m *Matcher) standStill(l *lattice, f *ping.Fix, elapsed timedep.Time) {
 // leave is the cheapest way to be off the map after some states.
 func leave(sources []state) state {
 	off := state{road: noRoad, cost: sources[0].cost, margin: noContest}
-	if best := cheapest(sources); sources[best].cost+splitCost < off.cost {
+	if best := cheapest(sources); sources[best].cost+splitCost <= off.cost {
 		off.cost, off.parent = sources[best].cost+splitCost, uint8(best)
 	}
 	return off
@@ -243,7 +212,7 @@ func (m *Matcher) searchFrom(l *lattice, f *ping.Fix, restart float32, last bool
 		if n > 0 {
 			credit[n] = credit[n-1] + l.columns[at-n+1].toll
 		}
-		if last || at == 0 { // or the ends of a trace would shrink towards each other
+		if last || at == 0 {
 			s.intervals[n].rate *= endRate
 			s.intervals[n].pace *= endRate
 			credit[n] *= endRate
@@ -293,7 +262,15 @@ func (m *Matcher) addStarts(f *ping.Fix, parent uint8, cost, limit float32) {
 // appendColumn makes a column of the best states that have been ranked.
 func (m *Matcher) appendColumn(l *lattice, c column) {
 	best := m.ranked[cheapest(m.ranked)].cost
-	onRoads := slices.DeleteFunc(m.ranked[1:], func(s state) bool { return s.cost > best+beam })
+	bestMatched := infinity // those that put the fix on a road compete among themselves, in case it is no outlier
+	for i := range m.ranked {
+		if s := &m.ranked[i]; s.matched() {
+			bestMatched = min(bestMatched, s.cost)
+		}
+	}
+	onRoads := slices.DeleteFunc(m.ranked[1:], func(s state) bool {
+		return s.cost == infinity || s.cost > best+beam && (!s.matched() || s.cost > bestMatched+beam)
+	})
 	slices.SortStableFunc(onRoads, func(a, b state) int { return compare(a.cost, b.cost) })
 	kept := m.ranked[:min(1+len(onRoads), m.maxStates)]
 	if i := slices.IndexFunc(onRoads, func(s state) bool { return !s.matched() }); i+1 >= len(kept) {

@@ -21,6 +21,7 @@ type Matcher struct {
 	extents    [cachedExtents]extent
 	ranked     []state
 	reviews    []review
+	verdict    verdict
 	hops       []hop
 	move       Move
 }

@@ -7,56 +7,64 @@ import (
 )
 
 // A cost is the negative logarithm of a likelihood: a drive that costs 1 more is e times less likely.
-var (
-	outlierCost float32 = 6   // of a fix that says nothing about where the vehicle was
-	offMapCost  float32 = 4.5 // of each fix while the vehicle is on no road of the map
-	splitCost   float32 = 18  // of leaving the roads, or of jumping to another place
-	lateStart   float32 = 4   // of a trace that starts off the map
+const (
+	outlierCost = 7.5 // of a fix that says nothing about where the vehicle was
+	offMapCost  = 4.5 // of each fix while the vehicle is on no road of the map
+	splitCost   = 18  // of leaving the roads, or of jumping to another place
+	lateStart   = 4   // of a trace that starts off the map
 
-	uTurnCost     float32 = 6
-	resumeCost    float32 = 2 // of driving on from a road that is only for destinations
-	banCost       float32 = 5
-	badTurnCost   float32 = 8
-	wrongWayCost  float32 = 9
-	wrongWayMetre float32 = 0.02
+	uTurnCost     = 5
+	resumeCost    = 2 // of driving on from a road that is only for destinations
+	banCost       = 5
+	badTurnCost   = 8
+	wrongWayCost  = 9
+	wrongWayMetre = 0.02
 
-	junctionCost float32 = 0.7 // of a fix that lies beyond the end of its road
-	headingCost  float32 = 4   // at most, from a right angle on
+	junctionCost = 0.3 // of a fix that lies beyond the end of its road
+	headingCost  = 4   // at most, from a right angle on
 
 	// beam is how much dearer than the best a state may be, and still be followed.
-	beam float32 = 10
-
-	usualAccuracy float32 = 8 // metres, for a fix that states none
-	mapError      float32 = 3 // metres between a lane and the map's line
-	tails         float32 = 6 // the degrees of freedom of a fix's error, which follows Student's t
-	driftSeconds  float32 = 8 // fixes that are closer in time share much of their error
-
-	// A drive that takes so many seconds longer than another costs 1 more: a constant, and a share of the time
-	// between the fixes.
-	detourSeconds float32 = 2
-	detourShare   float32 = 0.1
-	endRate       float32 = 0.3
-	lengthShare           = 0.2
-	searchSpeed   float32 = 20
-	turnShare     float32 = 1
+	beam = 10
 )
 
+// The errors of fixes.
 const (
-	usualSpeed = 10 // metres a second
-	briskSpeed = 25 // beyond this, a drive must be nearly straight
-	topSpeed   = 70 // beyond this, there is no drive
+	usualAccuracy = 10  // metres, for a fix that states none
+	worstAccuracy = 100 // a fix that states more counts as this
+	mapError      = 3   // metres between a lane and the map's line
+	tails         = 8   // the degrees of freedom of the error, which follows Student's t
+	driftSeconds  = 8   // fixes that are closer in time share much of their error
+)
 
-	// MaxAccuracy is the largest error, in metres, that the matcher reckons with. A fix that states more counts as this.
-	MaxAccuracy = 100
+// The choices of drivers.
+const (
+	// A drive that takes so many seconds longer than another costs 1 more: a constant, and a share of the time
+	// between the fixes.
+	detourSeconds = 3
+	detourShare   = 0.06
+	// endRate is the share of that cost at the ends of a trace, which would otherwise shrink towards each other.
+	endRate = 0.5
+
+	lengthShare = 0.1 // of a road's effort that goes by its length
+	longestTurn = 8   // seconds of effort; the map's time for a gate says little about who passes it
+)
+
+// Speeds, in metres a second.
+const (
+	usualSpeed  = 10
+	searchSpeed = 15 // at which the search expects to cover the straight line to a fix, unless the vehicle was quicker
+	briskSpeed  = 25 // beyond this, a drive must be nearly straight
+	mapSpeed    = 40 // no road counts as quicker
+	topSpeed    = 70 // beyond this, there is no drive
 )
 
 var infinity = float32(math.Inf(1))
 
 // deviation is the standard deviation, east or north, of the way from a fix to its place on the map.
 func deviation(f *ping.Fix) float32 {
-	accuracy := usualAccuracy
+	accuracy := float32(usualAccuracy)
 	if f.Accuracy > 0 {
-		accuracy = min(f.Accuracy, MaxAccuracy)
+		accuracy = min(f.Accuracy, worstAccuracy)
 	}
 	return float32(math.Sqrt(float64(accuracy*accuracy + mapError*mapError)))
 }
@@ -69,8 +77,8 @@ func gapCost(variances float32) float32 {
 // effort is the seconds that a road counts for when drives are compared. Drivers mind the distance too, and a map
 // from DIMACS may have weights that are no times at all.
 func effort(metres, seconds float64) float32 {
-	const slowest, fastest = 3, 40 // metres a second
-	seconds = min(max(seconds, metres/fastest), metres/slowest)
+	const slowest = 3 // metres a second
+	seconds = min(max(seconds, metres/mapSpeed), metres/slowest)
 	return float32((1-lengthShare)*seconds + lengthShare*metres/usualSpeed)
 }
 
@@ -80,7 +88,6 @@ type interval struct {
 	seconds  float32 // that passed, or a guess if the fixes do not tell
 	rate     float32 // the cost of a second's effort
 	pace     float32 // about the least cost of a metre
-	uTurn    float32 // its cost
 
 	// A drive costs 1 more for each leeway by which it is shorter than least or longer than most. All are in metres.
 	least, most, leeway float32
@@ -100,15 +107,15 @@ func between(from, to *ping.Fix, outliers int, held float32) (v interval) {
 		v.leeway = noise + 2*v.seconds
 		if from.HasKmh && to.HasKmh {
 			// Speeds at both ends bound the distance, the more loosely the longer there was to brake or speed up.
-			const acceleration = 1 // metres a second in a second
-			mean, change := (from.Kmh+to.Kmh)/2/3.6*v.seconds, acceleration*v.seconds*v.seconds/4+noise
-			v.least = min(mean-change, v.straight)
-			v.most = min(v.most, max(mean+change, v.straight+noise))
+			const acceleration = 0.5 // metres a second in a second
+			mean, change := (from.Kmh+to.Kmh)/2/3.6*v.seconds, acceleration*v.seconds*v.seconds/4+noise/2
+			v.least = mean - change
+			v.most = min(v.most, max(mean+change, v.straight+noise/2))
+			v.leeway = (noise + v.seconds) / 2
 		}
 	}
-	v.rate = 1 / (detourSeconds + detourShare*v.seconds/float32(outliers+1))
-	v.pace = v.rate / max(searchSpeed, min(1.3*v.straight/max(v.seconds, 1), 2*searchSpeed))
-	v.uTurn = uTurnCost
+	v.rate = 1 / (detourSeconds + detourShare*v.usualEffort()/float32(outliers+1))
+	v.pace = v.rate / max(searchSpeed, min(1.3*v.straight/max(v.seconds, 1), mapSpeed))
 	return v
 }
 
@@ -129,8 +136,11 @@ func (v *interval) shortfall(metres float32) float32 {
 	return min((v.least-metres)/v.leeway, most)
 }
 
+// usualEffort is about what the drive counts for. A vehicle may be much quicker than the map expects.
+func (v *interval) usualEffort() float32 { return max(v.seconds, v.straight/(1.5*usualSpeed)) }
+
 // usualCost is the most that an ordinary drive in the interval costs.
-func (v *interval) usualCost() float32 { return v.rate * 1.5 * max(v.seconds, v.straight/briskSpeed) }
+func (v *interval) usualCost() float32 { return 2 * v.rate * v.usualEffort() }
 
 // novelty is the share of a fix's error that is its own, and not that of the fix before.
 func novelty(from, to *ping.Fix) float32 {

@@ -89,7 +89,7 @@ func (m *Matcher) start(source int, cost float32) {
 		e.broke = OneWay
 	}
 	m.enter(e, from.along, cost, 0)
-	cost += m.search.intervalOf(e.source).uTurn
+	cost += uTurnCost
 	if cost > m.search.bound {
 		return
 	}
@@ -148,7 +148,7 @@ func (m *Matcher) turn(index int32) {
 		}
 		cost, round := l.cost, Reverses(g, from, original)
 		if round {
-			cost += v.uTurn
+			cost += uTurnCost
 		}
 		// lawful enters those copies of the arc that a row of turns allows.
 		lawful := func(from graph.Arc, turns []uint32, cost float32) (found bool) {
@@ -162,7 +162,7 @@ func (m *Matcher) turn(index int32) {
 				}
 				extra := float32(0)
 				if !round {
-					extra = v.rate * turnShare * float32(e.turn) / 1000
+					extra = v.rate * min(float32(e.turn)/1000, longestTurn)
 				}
 				if ban := rules.RoadBan(a); !ban.IsZero() && m.holds(ban, m.search.time) {
 					e.broke, extra = RoadBan, extra+banCost
@@ -188,7 +188,7 @@ func (m *Matcher) turn(index int32) {
 // trespass enters an arc that no turn from a label's road leads into.
 func (m *Matcher) trespass(index int32, into graph.Arc) {
 	l, rules := &m.search.labels[index], m.graph.Rules(m.Vehicle)
-	e, cost := entry{road: forward(into), before: index, source: l.source, broke: TurnRestriction}, badTurnCost
+	e, cost := entry{road: forward(into), before: index, source: l.source, broke: TurnRestriction}, float32(badTurnCost)
 	switch closed := rules.RoadBan(into).Always(); {
 	case rules.RoadBan(l.road.arc()).Always(): // a closed road has no turns at all, and has been paid for
 		e.broke, cost = NoRule, 1

@@ -14,7 +14,7 @@ type Span struct {
 	Turn     uint32  // the ms that turning into it takes by the map
 	From, To float64 // fractions of the segment, which fall against a one-way
 	// Enter and Leave are by the trace. The time between two fixes is shared out as the map's times are.
-	// A span starts when the one before ends, unless the vehicle stood between them.
+	// A span starts when the one before ends, unless the vehicle turned or stood between them.
 	Enter, Leave timedep.Time
 	Junction     bool // it comes after one, or after turning round
 	Broke        Rule
@@ -107,12 +107,15 @@ func (a *assembler) timeSpans(p *Piece) {
 		for n := range spans {
 			total += weigh(&spans[n])
 		}
-		t := start
+		timeAt := func(sum float64) timedep.Time { return start + timedep.Time(math.Round(float64(end-start)*sum/total)) }
 		for n := range spans {
-			sum += weigh(&spans[n])
-			spans[n].Enter = t
-			t = start + timedep.Time(math.Round(float64(end-start)*sum/total))
-			spans[n].Leave = t
+			s := &spans[n]
+			s.Enter = start
+			if n > 0 { // a vehicle waits for its turn before the junction
+				s.Enter = timeAt(sum + float64(s.Turn))
+			}
+			sum += weigh(s)
+			s.Leave = timeAt(sum)
 		}
 		done, start = a.Points[i].Spans, end
 	}

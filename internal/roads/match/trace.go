@@ -96,7 +96,7 @@ func (m *Matcher) Trace(ctx context.Context, fixes []ping.Fix, options Options) 
 		// The last fix before a gap ends a piece, like the last of all.
 		fix, last := sane(fixes[i]), rank == len(a.order)-1
 		last = last || options.MaxGap > 0 && fixes[a.order[rank+1]].Time-fix.Time > options.MaxGap
-		if m.add(l, &fix, last) {
+		if m.add(l, &fix, fix.Time-fixes[a.order[max(rank-1, 0)]].Time, last) {
 			a.ranks = append(a.ranks, rank)
 		}
 	}

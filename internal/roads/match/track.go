@@ -10,17 +10,20 @@ import (
 )
 
 const (
-	// A fix is decided once two more have come and usualDelay has passed, or one more and longestDelay.
-	// Fixes that come quickly fill the track, and are decided sooner.
-	usualDelay   = 60_000 // ms
-	longestDelay = 180_000
+	// A fix is decided once all likely drives agree on it. Failing that, it is decided when the track is full, or
+	// after usualDelay and two more fixes, or after longestDelay and one more.
+	usualDelay   = 120_000 // ms
+	longestDelay = 240_000
+
+	// shortestMove thins fixes that come so quickly that they would fill the track within a few metres.
+	shortestMove = 3000 // ms
 
 	// MaxSilence is the longest time between two fixes of a track that is bridged by a move.
 	MaxSilence timedep.Time = 600_000
 
-	trackColumns = 7
-	trackStates  = 84
-	trackWidth   = 16 // states in a column; there is room for maxOutliers + 2 full ones
+	trackColumns = 10
+	trackWidth   = 16 // states in a column
+	trackStates  = (maxOutliers + 2) * trackWidth
 	trackLabels  = 20_000
 )
 
@@ -30,54 +33,42 @@ type Track struct {
 	columns [trackColumns]column
 	states  [trackStates]state
 	progress
-	latest        timedep.Time
+	latest        ping.Fix
 	width, filled uint8 // the columns and states in use
 }
 
 // Pending reports whether the track has fixes that are not decided yet.
-func (t *Track) Pending() bool { return t.decided < int(t.width) }
+func (t *Track) Pending() bool { return t.decided < int(t.width) || t.trails() }
 
-func (m *Matcher) open(t *Track) lattice {
-	m.settings = settings{Options: Options{MaxGap: MaxSilence}, maxStates: trackWidth, maxLabels: trackLabels}
-	return lattice{t.columns[:t.width], t.states[:t.filled], t.progress}
-}
-
-func (t *Track) save(l *lattice) {
-	t.width, t.filled, t.progress = uint8(len(l.columns)), uint8(len(l.states)), l.progress
-}
+// trails reports whether the latest fix has no column.
+func (t *Track) trails() bool { return t.width > 0 && t.latest.Time > t.columns[t.width-1].fix.Time }
 
 // Push adds a car's next fix, and emits the moves that are then decided. They depend only on the track's fixes.
-// It ignores a fix that is not on the earth or not later than the one before, and then returns false.
+// A move passes over outliers, and over fixes that are only a few metres or seconds from the one before.
+//
+// Push ignores a fix that is not on the earth or not later than the one before, and then returns false.
 func (m *Matcher) Push(t *Track, fix ping.Fix, emit func(Move)) bool {
-	if !onEarth(fix.Point) || t.width > 0 && fix.Time != 0 && fix.Time <= t.latest {
+	if !onEarth(fix.Point) || t.width > 0 && fix.Time != 0 && fix.Time <= t.latest.Time {
 		return false
 	}
-	fix, t.latest = sane(fix), fix.Time
-	l := m.open(t)
-	visit := func(v *verdict) { m.emit(&l, v, emit) }
-	if m.add(&l, &fix, false) {
-		last, due := len(l.columns)-1, l.decided
-		for ; due < last; due++ {
-			if age := fix.Time - l.columns[due].fix.Time; age < usualDelay || age < longestDelay && due == last-1 {
-				break
-			}
+	silence := fix.Time - t.latest.Time
+	t.latest = sane(fix)
+	if t.width == 0 || fix.Time == 0 || fix.Time-t.columns[t.width-1].fix.Time >= shortestMove {
+		if l := m.open(t); m.add(&l, &t.latest, silence, false) {
+			l.prune()
+			m.close(t, &l, max(l.agreed(), l.overdue()), emit)
 		}
-		old := 0 // the columns that must go, to leave room for the next
-		for len(l.columns)-old >= trackColumns || len(l.states)-int(l.columns[old].first) > trackStates-trackWidth {
-			old++
-		}
-		m.decide(&l, max(due, old), visit)
-		l.forget(old)
 	}
-	t.save(&l)
 	return true
 }
 
 // Settle decides all fixes so far, as for a vehicle that has fallen silent. Its next fix goes on from the last.
 func (m *Matcher) Settle(t *Track, emit func(Move)) {
 	l := m.open(t)
-	m.decide(&l, len(l.columns), func(v *verdict) { m.emit(&l, v, emit) })
-	t.save(&l)
+	if t.trails() {
+		m.add(&l, &t.latest, 0, true)
+	}
+	m.close(t, &l, len(l.columns), emit)
 }
 
 // Flush decides all fixes so far, and empties the track.
@@ -86,18 +77,22 @@ func (m *Matcher) Flush(t *Track, emit func(Move)) {
 	*t = Track{}
 }
 
-// forget drops the first columns, which have been decided.
-func (l *lattice) forget(columns int) {
-	if columns == 0 {
-		return
+// open gives a lattice in the track's memory, with room for one more column.
+func (m *Matcher) open(t *Track) lattice {
+	m.settings = settings{Options: Options{MaxGap: MaxSilence}, maxStates: trackWidth, maxLabels: trackLabels}
+	return lattice{t.columns[:t.width], t.states[:t.filled], t.progress}
+}
+
+// close decides the columns before end, and as many more as must make room for the next.
+func (m *Matcher) close(t *Track, l *lattice, end int, emit func(Move)) {
+	old := 0
+	for len(l.columns)-old >= trackColumns ||
+		old < len(l.columns) && len(l.states)-int(l.columns[old].first) > trackStates-trackWidth {
+		old++
 	}
-	states := l.columns[columns].first
-	l.columns = l.columns[:copy(l.columns, l.columns[columns:])]
-	l.states = l.states[:copy(l.states, l.states[states:])]
-	l.decided -= columns
-	for i := range l.columns {
-		l.columns[i].first -= states
-	}
+	m.decide(l, max(end, old), func(v *verdict) { m.emit(l, v, emit) })
+	l.forget(old)
+	t.width, t.filled, t.progress = uint8(len(l.columns)), uint8(len(l.states)), l.progress
 }
 
 // emit makes a move of a verdict's drive, if it has one.
