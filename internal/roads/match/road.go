@@ -108,8 +108,8 @@ func Locate(g *graph.Graph, spot graph.Spot) graph.Point {
 	return g.Locate(graph.Position{From: from, To: to, Fraction: spot.Fraction})
 }
 
-// Reverses reports whether one arc leads straight back along another.
-func Reverses(g *graph.Graph, from, into graph.Arc) bool {
+// reverses reports whether one arc leads straight back along another.
+func reverses(g *graph.Graph, from, into graph.Arc) bool {
 	if g.Head(into) != g.Tail(from) {
 		return false
 	}
@@ -125,7 +125,7 @@ func (m *Matcher) opposite(r road) road {
 		return forward(r.arc())
 	}
 	for a, end := m.graph.Out(m.graph.Head(r.arc())); a < end; a++ { // an original comes before its copies
-		if Reverses(m.graph, r.arc(), a) {
+		if reverses(m.graph, r.arc(), a) {
 			return forward(a)
 		}
 	}

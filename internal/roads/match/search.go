@@ -146,7 +146,7 @@ func (m *Matcher) turn(index int32) {
 		for next < end && g.Original(next) == original {
 			next++
 		}
-		cost, round := l.cost, Reverses(g, from, original)
+		cost, round := l.cost, reverses(g, from, original)
 		if round {
 			cost += uTurnCost
 		}

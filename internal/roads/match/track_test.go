@@ -30,7 +30,7 @@ func checkMoves(t *testing.T, g *graph.Graph, moves []Move) {
 		}
 		for k := 1; k < len(move.Steps); k++ {
 			from, into := move.Steps[k-1].Arc, move.Steps[k]
-			if Reverses(g, from, into.Arc) {
+			if reverses(g, from, into.Arc) {
 				continue
 			}
 			resumed := g.Rules(graph.Vehicle{}).Resume(from)
