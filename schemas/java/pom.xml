@@ -4,7 +4,7 @@
   <groupId>io.github.tideway-router</groupId>
   <artifactId>tideway-producer</artifactId>
   <version>0.1.0</version>
-  <description>Writes Tideway's traffic messages to Kafka.</description>
+  <description>Writes Tideway's traffic messages and GPS pings to Kafka.</description>
 
   <properties>
     <maven.compiler.release>17</maven.compiler.release>

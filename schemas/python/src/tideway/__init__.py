@@ -7,6 +7,7 @@ their field `from` is a keyword in Python, so the generated constructors cannot 
 from tideway._arrays import MatrixArrays, arrays
 from tideway._http import HttpClient
 from tideway._nats import NatsClient
+from tideway._pings import match_request, ping
 from tideway._questions import (
     Where,
     area,
@@ -56,10 +57,12 @@ __all__ = [
     "lift_limit",
     "limit",
     "line",
+    "match_request",
     "matrix_request",
     "nearest_request",
     "nodes",
     "openlr",
+    "ping",
     "place",
     "profile",
     "route_request",

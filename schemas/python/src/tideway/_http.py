@@ -2,17 +2,20 @@
 
 import http.client
 import ssl
+from collections.abc import Iterable
 from contextlib import closing, suppress
 from datetime import datetime, timedelta
 from urllib.parse import urlsplit
 
-from tideway import _feeds
+from tideway import _feeds, _pings
 from tideway._reply import CONTENT_TYPE, Reply, parse
 from tideway.v1.departures_pb2 import DeparturesReply, DeparturesRequest
 from tideway.v1.feeds_pb2 import Feed, FeedsReply, ListReply, ListRequest, TrafficFeature
 from tideway.v1.isochrone_pb2 import IsochroneReply, IsochroneRequest
+from tideway.v1.match_pb2 import MatchReply, MatchRequest
 from tideway.v1.matrix_pb2 import MatrixReply, MatrixRequest
 from tideway.v1.nearest_pb2 import NearestReply, NearestRequest
+from tideway.v1.pings_pb2 import Ping, PingsReply
 from tideway.v1.route_pb2 import RouteReply, RouteRequest
 from tideway.v1.status_pb2 import StatusReply
 from tideway.v1.tour_pb2 import TourReply, TourRequest
@@ -54,6 +57,21 @@ class HttpClient:
         `superseded` and `unknown_id` count the accepted entries that changed nothing.
         """
         return self._call("POST", "/v1/traffic", traffic.SerializeToString(), PublishReply)
+
+    def send_pings(self, pings: Iterable[Ping]) -> PingsReply:
+        """Sends GPS pings, each vehicle's in order of time, and returns once they are stored.
+
+        They go in as many messages as it takes. Rejected pings are counted, not raised.
+        """
+        total = PingsReply()
+        for message in _pings.messages(pings):
+            body = message.SerializeToString()
+            _pings.add(total, self._call("POST", "/v1/pings", body, PingsReply))
+        return total
+
+    def match(self, request: MatchRequest) -> MatchReply:
+        """Finds the roads that a trace followed."""
+        return self._call("POST", "/v1/match", request.SerializeToString(), MatchReply)
 
     def route(self, request: RouteRequest) -> RouteReply:
         """Finds a route."""

@@ -3,6 +3,7 @@
 import asyncio
 import re
 import secrets
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import datetime, timedelta
 
@@ -10,18 +11,22 @@ from nats import errors
 from nats.aio.client import Client
 from nats.aio.subscription import Subscription
 
-from tideway import _feeds
+from tideway import _feeds, _pings
 from tideway._reply import CONTENT_TYPE, Reply, parse
 from tideway.v1.departures_pb2 import DeparturesReply, DeparturesRequest
 from tideway.v1.feeds_pb2 import Feed, FeedsReply, ListReply, ListRequest, TrafficFeature
 from tideway.v1.isochrone_pb2 import IsochroneReply, IsochroneRequest
+from tideway.v1.match_pb2 import MatchReply, MatchRequest
 from tideway.v1.matrix_pb2 import MatrixReply, MatrixRequest
 from tideway.v1.nearest_pb2 import NearestReply, NearestRequest
+from tideway.v1.pings_pb2 import Ping, PingsReply
 from tideway.v1.route_pb2 import RouteReply, RouteRequest
 from tideway.v1.status_pb2 import StatusReply
 from tideway.v1.tour_pb2 import TourReply, TourRequest
 from tideway.v1.traffic_pb2 import PublishReply, Traffic
 from tideway.v1.watch_pb2 import WatchRequest, WatchUpdate
+
+_HEADER_BYTES = 64  # of a call that is no question
 
 
 class NatsClient:
@@ -47,6 +52,21 @@ class NatsClient:
         `superseded` and `unknown_id` count the accepted entries that changed nothing.
         """
         return await self._call("publish", traffic.SerializeToString(), PublishReply)
+
+    async def send_pings(self, pings: Iterable[Ping]) -> PingsReply:
+        """Sends GPS pings, each vehicle's in order of time, and returns once they are stored.
+
+        They go in as many messages as it takes. Rejected pings are counted, not raised.
+        """
+        total = PingsReply()
+        room = min(_pings.MAX_MESSAGE_BYTES, self._connection.max_payload - _HEADER_BYTES)
+        for message in _pings.messages(pings, room):
+            _pings.add(total, await self._call("pings", message.SerializeToString(), PingsReply))
+        return total
+
+    async def match(self, request: MatchRequest) -> MatchReply:
+        """Finds the roads that a trace followed."""
+        return await self._ask("match", request.SerializeToString(), MatchReply)
 
     async def route(self, request: RouteRequest) -> RouteReply:
         """Finds a route."""

@@ -7,8 +7,10 @@ from google.protobuf.message import DecodeError
 from tideway.v1.departures_pb2 import DeparturesReply
 from tideway.v1.feeds_pb2 import FeedsReply, ListReply
 from tideway.v1.isochrone_pb2 import IsochroneReply
+from tideway.v1.match_pb2 import MatchReply
 from tideway.v1.matrix_pb2 import MatrixReply
 from tideway.v1.nearest_pb2 import NearestReply
+from tideway.v1.pings_pb2 import PingsReply
 from tideway.v1.route_pb2 import RouteReply
 from tideway.v1.status_pb2 import StatusReply
 from tideway.v1.tour_pb2 import TourReply
@@ -23,8 +25,10 @@ Reply = TypeVar(
     FeedsReply,
     IsochroneReply,
     ListReply,
+    MatchReply,
     MatrixReply,
     NearestReply,
+    PingsReply,
     PublishReply,
     RouteReply,
     StatusReply,

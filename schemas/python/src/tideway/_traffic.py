@@ -211,7 +211,7 @@ def _timestamp(time: datetime | None) -> Timestamp | None:
     if time is None:
         return None
     if time.utcoffset() is None:
-        raise ValueError(f"{time} has no time zone, and traffic needs an instant")
+        raise ValueError(f"{time} has no time zone, so it is no instant")
     stamp = Timestamp()
     stamp.FromDatetime(time)
     return stamp

@@ -5,62 +5,50 @@ import java.nio.charset.StandardCharsets;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
-import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.Producer;
 import org.apache.kafka.clients.producer.ProducerConfig;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.clients.producer.RecordMetadata;
 import org.apache.kafka.common.KafkaException;
-import org.apache.kafka.common.serialization.ByteArraySerializer;
 
 /** Writes traffic to the Kafka topic that routers read. It is safe for concurrent use. */
 public final class TrafficProducer implements AutoCloseable {
-  private static final String DEFAULT_NAMESPACE = "tideway";
-
   /** The size to which messages are cut: under the default limit of a broker, with its overhead. */
   private static final int MAX_VALUE_BYTES = 1_000_000;
 
   /** Room for a record's key and header, and for those of its batch. */
   private static final int OVERHEAD_BYTES = 512;
 
-  private static final int CAUSES_KEPT = 10;
-
-  private final Producer<byte[], byte[]> producer;
+  private final RecordWriter writer;
   private final String topic;
   private final int maxValueBytes;
-
-  // Guarded by causes.
-  private final List<Exception> causes = new ArrayList<>();
-  private long failed;
 
   /**
    * Takes Kafka's producer settings, of which only {@code bootstrap.servers} is needed. Unless they
    * say otherwise, writes are idempotent and wait for all in-sync replicas.
    */
   public TrafficProducer(Map<String, ?> settings) {
-    this(settings, DEFAULT_NAMESPACE);
+    this(settings, RecordWriter.DEFAULT_NAMESPACE);
   }
 
   /** Writes to the routers that have this {@code --namespace}. */
   public TrafficProducer(Map<String, ?> settings, String namespace) {
-    this(topicOf(namespace), maxValueBytes(settings), connect(settings));
+    this(topicOf(namespace), maxValueBytes(settings), RecordWriter.connect(settings));
   }
 
   TrafficProducer(String topic, int maxValueBytes, Producer<byte[], byte[]> producer) {
     this.topic = topic;
     this.maxValueBytes = maxValueBytes;
-    this.producer = producer;
+    this.writer = new RecordWriter(producer, "traffic", topic);
   }
 
   /** Writes to the routers that have this {@code --kafka-topic}. */
   public static TrafficProducer onTopic(Map<String, ?> settings, String topic) {
-    return new TrafficProducer(topic, maxValueBytes(settings), connect(settings));
+    return new TrafficProducer(topic, maxValueBytes(settings), RecordWriter.connect(settings));
   }
 
   /**
@@ -75,30 +63,11 @@ public final class TrafficProducer implements AutoCloseable {
     var records = records(topic, traffic, maxValueBytes);
     int last = records.size() - 1;
     if (last == 0 || !TrafficCutter.retracts(traffic)) {
-      return write(records);
+      return writer.write(records);
     }
-    var parts = write(records.subList(0, last));
-    producer.flush();
-    return parts.thenCompose(place -> write(records.subList(last, last + 1)));
-  }
-
-  private CompletableFuture<RecordMetadata> write(List<ProducerRecord<byte[], byte[]>> records) {
-    CompletableFuture<RecordMetadata> all = CompletableFuture.completedFuture(null);
-    for (var record : records) {
-      var written = new CompletableFuture<RecordMetadata>();
-      producer.send(
-          record,
-          (place, cause) -> {
-            if (cause == null) {
-              written.complete(place);
-            } else {
-              noteFailure(cause);
-              written.completeExceptionally(cause);
-            }
-          });
-      all = all.thenCombine(written, (earlier, place) -> place);
-    }
-    return all;
+    var parts = writer.write(records.subList(0, last));
+    writer.flush();
+    return parts.thenCompose(place -> writer.write(records.subList(last, last + 1)));
   }
 
   /**
@@ -109,7 +78,7 @@ public final class TrafficProducer implements AutoCloseable {
    * place in the log decides what it overrides.
    */
   public static ProducerRecord<byte[], byte[]> record(Traffic traffic) {
-    return records(topicOf(DEFAULT_NAMESPACE), traffic, Integer.MAX_VALUE).get(0);
+    return records(topicOf(RecordWriter.DEFAULT_NAMESPACE), traffic, Integer.MAX_VALUE).get(0);
   }
 
   /**
@@ -129,9 +98,7 @@ public final class TrafficProducer implements AutoCloseable {
     List<ProducerRecord<byte[], byte[]>> records = new ArrayList<>();
     for (Traffic part : parts) {
       byte[] value = part.toByteArray();
-      var record = new ProducerRecord<>(topic, partition, key(value), value);
-      record.headers().add("Content-Type", ascii("application/protobuf"));
-      records.add(record);
+      records.add(RecordWriter.record(topic, partition, key(value), value));
     }
     return records;
   }
@@ -143,36 +110,11 @@ public final class TrafficProducer implements AutoCloseable {
    */
   @Override
   public void close() {
-    producer.close();
-    synchronized (causes) {
-      if (failed == 0) {
-        return;
-      }
-      Exception first = causes.get(0);
-      String text = "%d of the records of traffic did not reach %s; the first: %s";
-      var report = new KafkaException(text.formatted(failed, topic, first), first);
-      causes.stream().skip(1).forEach(report::addSuppressed);
-      causes.clear();
-      failed = 0;
-      throw report;
-    }
-  }
-
-  private void noteFailure(Exception cause) {
-    synchronized (causes) {
-      failed++;
-      if (causes.size() < CAUSES_KEPT) {
-        causes.add(cause);
-      }
-    }
+    writer.close();
   }
 
   static String topicOf(String namespace) {
-    if (!namespace.matches("[a-z0-9][a-z0-9_-]{0,63}")) {
-      throw new IllegalArgumentException(
-          "the namespace \"" + namespace + "\" is not 1 to 64 of a-z, 0-9, - and _");
-    }
-    return namespace + ".traffic";
+    return RecordWriter.topicOf(namespace, "traffic");
   }
 
   static int maxValueBytes(Map<String, ?> settings) {
@@ -180,12 +122,6 @@ public final class TrafficProducer implements AutoCloseable {
     return limit == null
         ? MAX_VALUE_BYTES
         : Math.min(MAX_VALUE_BYTES, Integer.parseInt(limit.toString().trim()) - OVERHEAD_BYTES);
-  }
-
-  private static Producer<byte[], byte[]> connect(Map<String, ?> settings) {
-    Map<String, Object> all = new HashMap<>(settings);
-    all.putIfAbsent(ProducerConfig.ACKS_CONFIG, "all");
-    return new KafkaProducer<>(all, new ByteArraySerializer(), new ByteArraySerializer());
   }
 
   private static byte[] key(byte[] value) {

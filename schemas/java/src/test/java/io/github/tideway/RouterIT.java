@@ -5,9 +5,11 @@ import static org.junit.jupiter.api.Assertions.assertInstanceOf;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import com.google.protobuf.Timestamp;
 import io.github.tideway.v1.After;
 import io.github.tideway.v1.Closure;
 import io.github.tideway.v1.KafkaRecord;
+import io.github.tideway.v1.Ping;
 import io.github.tideway.v1.Place;
 import io.github.tideway.v1.Profile;
 import io.github.tideway.v1.Route;
@@ -20,6 +22,7 @@ import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
+import java.time.Instant;
 import java.util.Collections;
 import java.util.Map;
 import java.util.Objects;
@@ -88,6 +91,32 @@ class RouterIT {
       request.setAfter(After.newBuilder().addKafka(place.setOffset(written.offset())));
     }
     assertTrue(route(request.build()).getDurationS() > before.getDurationS() + 1);
+  }
+
+  @Test
+  void slowPingsBecomeLiveSpeeds() throws Exception {
+    RouteRequest.Builder request =
+        RouteRequest.newBuilder()
+            .setFrom(Place.newBuilder().setNode(3000))
+            .setTo(Place.newBuilder().setNode(3400))
+            .setGeometry("geojson");
+    var line = route(request.build()).getGeojson().getCoordinatesList();
+    int points = Math.min(line.size() / 2, 20);
+    long start = Instant.now().getEpochSecond() - 30L * points;
+    try (var producer = new PingProducer(settings(), "north")) {
+      for (int van = 0; van < 8; van++) {
+        for (int i = 0; i < points; i++) {
+          var time = Timestamp.newBuilder().setSeconds(start + 30L * i);
+          var ping = Ping.newBuilder().setVehicle("van-" + van).setTime(time);
+          producer.send(ping.setLon(line.get(2 * i)).setLat(line.get(2 * i + 1)).build());
+        }
+      }
+    }
+    var reports = URI.create(variable("TIDEWAY_TEST_URL") + "/v1/reports?feed=pings");
+    var get = HttpRequest.newBuilder(reports).build();
+    while (!http.send(get, HttpResponse.BodyHandlers.ofString()).body().contains("\"pings\"")) {
+      Thread.sleep(100); // until the class's timeout
+    }
   }
 
   @Test
