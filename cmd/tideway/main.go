@@ -36,12 +36,12 @@ type cli struct {
 	Isochrone  command.Isochrone  `cmd:"" help:"Find the areas within some travel times, as GeoJSON."`
 	Nearest    command.Nearest    `cmd:"" help:"List the roads nearest to a position."`
 	Match      command.Match      `cmd:"" help:"Find the roads that the GPS pings of a file follow, and when each was entered."`
-	Publish    command.Publish    `cmd:"" help:"Send traffic from files or URLs to NATS, Kafka or HTTP, once or as it changes."`
+	Publish    command.Publish    `cmd:"" help:"Send traffic or pings from files or URLs to NATS, Kafka or HTTP, once or as it changes."`
 	Track      command.Track      `cmd:"" help:"Turn pings into live speeds, as a process beside the routers."`
 	Retract    command.Retract    `cmd:"" help:"Take back a feed's traffic, or its last minutes."`
 	Feeds      command.Feeds      `cmd:"" help:"List the feeds of a running router."`
 	Closures   command.Closures   `cmd:"" help:"List the closures and speed limits of a running router."`
-	Simulate   command.Simulate   `cmd:"" help:"Drive a fleet that asks for routes and reports speeds."`
+	Simulate   command.Simulate   `cmd:"" help:"Drive a fleet that asks for routes and reports speeds or sends pings."`
 	Import     command.Import     `cmd:"" help:"Prepare a map as a graph file that loads at once."`
 	Inspect    command.Inspect    `cmd:"" help:"Show what a graph holds, or one segment's travel times."`
 	Generate   command.Generate   `cmd:"" help:"Make up a road network with traffic."`

@@ -7,7 +7,7 @@ import (
 )
 
 // fleet has a vehicle on each side of the diamond, and one elsewhere, in local times and in no order.
-const fleet = `Unit;Time;Latitude;Longitude
+const fleetCSV = `Unit;Time;Latitude;Longitude
 =north;2026-03-10 08:01:40;-34,5975;-58,385
 south;2026-03-10 08:00:00;-34,605;-58,395
 =north;2026-03-10 08:00:00;-34,5975;-58,395
@@ -18,7 +18,7 @@ south;2026-03-10 08:02:00;-34,605;-58,385
 
 func TestMatchAFleet(t *testing.T) {
 	enterFixture(t)
-	writeFiles(t, map[string]string{"fleet.csv": fleet, "far.csv": "lat,lon\n-34.65,-58.39\n-34.66,-58.39\n"})
+	writeFiles(t, map[string]string{"fleet.csv": fleetCSV, "far.csv": "lat,lon\n-34.65,-58.39\n-34.66,-58.39\n"})
 	s := serve(t, "d.graph")
 	for _, from := range []string{"--graph d.graph", "--url " + s.HTTP, "--nats " + s.NATS} {
 		match := "match fleet.csv " + from

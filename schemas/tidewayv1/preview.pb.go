@@ -181,7 +181,7 @@ type PreviewProperties struct {
 	// The same for people. The wording may change.
 	Cause string `protobuf:"bytes,6,opt,name=cause,proto3" json:"cause,omitempty"`
 	// "speed", "closure", "limit", "profile", "turn" or "eta_error"; for an event, that of its first entry.
-	// Empty if it has none.
+	// Empty if it has none. The command publish also gives "ping", with the vehicle as the id.
 	Kind string `protobuf:"bytes,7,opt,name=kind,proto3" json:"kind,omitempty"`
 	// For a Traffic message: the entry's position in its list, from 0.
 	Index *uint32 `protobuf:"varint,8,opt,name=index,proto3,oneof" json:"index,omitempty"`

@@ -598,8 +598,10 @@ type GraphStatus struct {
 	ReloadError string `protobuf:"bytes,6,opt,name=reload_error,json=reloadError,proto3" json:"reload_error,omitempty"`
 	// Names up to 100 of the unmatched entries, closures first, for people.
 	UnmatchedEntries []string `protobuf:"bytes,7,rep,name=unmatched_entries,json=unmatchedEntries,proto3" json:"unmatched_entries,omitempty"`
-	unknownFields    protoimpl.UnknownFields
-	sizeCache        protoimpl.SizeCache
+	// The map's west, south, east and north, in degrees. Empty if it has no coordinates.
+	Bbox          []float64 `protobuf:"fixed64,8,rep,packed,name=bbox,proto3" json:"bbox,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *GraphStatus) Reset() {
@@ -677,6 +679,13 @@ func (x *GraphStatus) GetReloadError() string {
 func (x *GraphStatus) GetUnmatchedEntries() []string {
 	if x != nil {
 		return x.UnmatchedEntries
+	}
+	return nil
+}
+
+func (x *GraphStatus) GetBbox() []float64 {
+	if x != nil {
+		return x.Bbox
 	}
 	return nil
 }
@@ -1137,7 +1146,7 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"\vBoundsShare\x12\x12\n" +
 	"\x04kind\x18\x01 \x01(\tR\x04kind\x12\x16\n" +
 	"\x06routes\x18\x02 \x01(\x04R\x06routes\x12\x14\n" +
-	"\x05share\x18\x03 \x01(\x01R\x05share\"\x83\x02\n" +
+	"\x05share\x18\x03 \x01(\x01R\x05share\"\x97\x02\n" +
 	"\vGraphStatus\x12\x14\n" +
 	"\x05nodes\x18\x01 \x01(\x04R\x05nodes\x12\x1a\n" +
 	"\bsegments\x18\x02 \x01(\x04R\bsegments\x12\x1b\n" +
@@ -1145,7 +1154,8 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"\tloaded_at\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\bloadedAt\x12\x1c\n" +
 	"\tunmatched\x18\x05 \x01(\x04R\tunmatched\x12!\n" +
 	"\freload_error\x18\x06 \x01(\tR\vreloadError\x12+\n" +
-	"\x11unmatched_entries\x18\a \x03(\tR\x10unmatchedEntries\"\xf2\x01\n" +
+	"\x11unmatched_entries\x18\a \x03(\tR\x10unmatchedEntries\x12\x12\n" +
+	"\x04bbox\x18\b \x03(\x01R\x04bbox\"\xf2\x01\n" +
 	"\rTrafficStatus\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x04R\aversion\x12/\n" +
 	"\x05as_of\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x04asOf\x12\x18\n" +

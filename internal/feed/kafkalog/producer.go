@@ -13,14 +13,23 @@ import (
 	"github.com/tideway-router/tideway/internal/base/clock"
 )
 
-// Producer writes to the first partition of a topic, and so keeps the order.
+// Producer writes to a topic, and keeps the order within each partition.
 type Producer struct {
 	writer *kafka.Writer
 	client *client
 }
 
-// NewProducer connects, and creates the topic if it is missing.
+// NewProducer connects, and creates the topic if it is missing. It writes to the first partition.
 func NewProducer(ctx context.Context, config Config) (*Producer, error) {
+	return newProducer(ctx, config, kafka.BalancerFunc(func(kafka.Message, ...int) int { return 0 }))
+}
+
+// NewKeyedProducer is [NewProducer], but writes each key to the partition that Java's client would choose.
+func NewKeyedProducer(ctx context.Context, config Config) (*Producer, error) {
+	return newProducer(ctx, config, kafka.Murmur2Balancer{})
+}
+
+func newProducer(ctx context.Context, config Config, balancer kafka.Balancer) (*Producer, error) {
 	client, _, err := config.open(ctx)
 	if err != nil {
 		return nil, err
@@ -29,7 +38,7 @@ func NewProducer(ctx context.Context, config Config) (*Producer, error) {
 		Addr:         client.Addr,
 		Transport:    client.transport,
 		Topic:        config.Topic,
-		Balancer:     kafka.BalancerFunc(func(kafka.Message, ...int) int { return 0 }),
+		Balancer:     balancer,
 		RequiredAcks: kafka.RequireAll,     // the default waits for nobody
 		BatchTimeout: 2 * time.Millisecond, // the default holds each call for a second
 		BatchSize:    10_000,
@@ -131,11 +140,26 @@ func awaitTopic(ctx context.Context, client *client, topic string) (partitions i
 // Send returns once all in-sync replicas have the values. Each is keyed by its
 // content: a compacted topic demands a key, and can then drop only duplicates.
 func (p *Producer) Send(ctx context.Context, contentType string, values ...[]byte) error {
-	headers := []kafka.Header{{Key: contentTypeHeader, Value: []byte(contentType)}}
-	messages := make([]kafka.Message, len(values))
+	records := make([]Keyed, len(values))
 	for i, value := range values {
 		digest := sha256.Sum256(value)
-		messages[i] = kafka.Message{Key: fmt.Appendf(nil, "%x", digest[:16]), Value: value, Headers: headers}
+		records[i] = Keyed{fmt.Sprintf("%x", digest[:16]), value}
+	}
+	return p.SendKeyed(ctx, contentType, records...)
+}
+
+// Keyed is a record to write.
+type Keyed struct {
+	Key   string
+	Value []byte
+}
+
+// SendKeyed returns once all in-sync replicas have the records.
+func (p *Producer) SendKeyed(ctx context.Context, contentType string, records ...Keyed) error {
+	headers := []kafka.Header{{Key: contentTypeHeader, Value: []byte(contentType)}}
+	messages := make([]kafka.Message, len(records))
+	for i, r := range records {
+		messages[i] = kafka.Message{Key: []byte(r.Key), Value: r.Value, Headers: headers}
 	}
 	err := p.writer.WriteMessages(ctx, messages...)
 	if each := (kafka.WriteErrors)(nil); errors.As(err, &each) { // its own text gives no cause

@@ -51,6 +51,7 @@ func syntaxOf(head []byte) Format {
 
 var (
 	startsJSON  = regexp.MustCompile(`^(\{|\[\s*([\[\]{]|$))`)
+	endsObject  = regexp.MustCompile(`\}\s*[\r\n]$`)
 	startsPings = regexp.MustCompile(`^[\s\[]*\{\s*"pings"\s*:`)
 	// trafficField leaves out those that an export of pings may have too.
 	trafficField = regexp.MustCompile(`"(` + strings.Join(slices.DeleteFunc(wire.TrafficFields(), func(name string) bool {
@@ -114,7 +115,7 @@ func hasJSONPings(head []byte, whole bool) (found, sure bool) {
 		return true, true
 	case trafficField.Match(head):
 		return false, true
-	case !whole && !isJSONLines(head) && !bytes.HasSuffix(head, []byte("}\n")):
+	case !whole && !isJSONLines(head) && !endsObject.Match(head[max(len(head)-8, 0):]):
 		return false, false // an outside format may have its mark after its first position
 	case trafficfile.Detect(head) != "":
 		return false, true
@@ -132,9 +133,9 @@ func hasJSONPings(head []byte, whole bool) (found, sure bool) {
 func hasTableOfPings(head []byte) (found, sure bool) {
 	rows, header, _ := findTable(textfile.NewScanner(bytes.NewReader(head), headBytes), new(Options))
 	if header == nil {
-		isRow := func(cells []string) bool { return len(cells) > 1 && slices.ContainsFunc(cells, csvcell.IsNumber) }
+		isRow := func(cells []string) bool { return len(cells) > 1 && slices.ContainsFunc(cells[1:], csvcell.IsNumber) }
 		return false, slices.ContainsFunc(rows.Unread, func(line table.Line) bool {
-			return table.Delimiter(line.Text, table.Delimiters, isRow) != 0
+			return table.Delimiter(line.Text, table.Delimiters+" ", isRow) != 0
 		})
 	}
 	var first []string

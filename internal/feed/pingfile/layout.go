@@ -73,7 +73,7 @@ func layoutOf(header []string, meaningOf func(name string) meaning) *layout {
 		case m.role == unknown:
 		case c.role == unknown || m.rank < c.rank:
 			*c = column{meaning: m, name: name, index: i}
-		case m.rank == c.rank && m.factor == c.factor:
+		case m.rank == c.rank && m.factor == c.factor && strings.Count(name, ".") == strings.Count(c.name, "."):
 			c.rival = name
 		}
 		if m.role == clock && slices.ContainsFunc(traccarTimes, func(end string) bool { return hasSuffixFold(name, end) }) {

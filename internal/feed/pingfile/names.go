@@ -40,6 +40,8 @@ func (r role) String() string {
 // Of several columns with one role, the lowest rank counts.
 const (
 	chosen = -1 // by --columns
+	// enveloped is added for a field in an object of an unknown name.
+	enveloped = 50
 	// doubtful is the first rank of names such as "id", which may as well number the rows.
 	doubtful = 100
 )
@@ -77,15 +79,23 @@ var patterns = [roles][]string{
 		`uhrzeit|zeit|heure|hora|ora|tijd|timeofday`, `(msg|message|server|received)` + timeWord,
 		`(created|received|updated)at`,
 	},
-	date:       {gps + `date`, `date`, `datum|fecha|data|day`},
-	latitude:   {`lat|latitude`, gps + `lat(itude)?`, `breite(ngrad)?|latitud(ine)?|breedtegraad`, `y`},
-	longitude:  {`lon|lng|long|longitude`, gps + `(lon|lng|long|longitude)`, `l(ä|ae?)?nge(ngrad)?|longitud(ine)?|lengtegraad`, `x`},
-	geometry:   {`coordinates`, `geometry|geom|thegeom|wkt`, `lat(itude)?(lon|lng|long|longitude)`, `position|point`, `location|coords|gps`, `polyline|line`},
+	date:     {gps + `date`, `date`, `datum|fecha|data|day`},
+	latitude: {`lat|latitude`, gps + `lat(itude)?`, `breite(ngrad)?|latitud(ine)?|breedtegraad`, `y`},
+	longitude: {
+		`lon|lng|long|longitude`, gps + `(lon|lng|long|longitude)`, `l(ä|ae?)?nge(ngrad)?|longitud(ine)?|lengtegraad`, `x`,
+	},
+	geometry: {
+		`coordinates`, `geometry|geom|thegeom|wkt`, `lat(itude)?(lon|lng|long|longitude)`, `position|point`,
+		`location|coords|gps`, `polyline|line`,
+	},
 	pointTimes: {`coordtimes|coordinatepropertiestimes|times|timestamps`},
-	speed:      {`speed`, `(` + gps + `|ground|vehicle|current)speed`, `velocity|vel|spd|sog|geschwindigkeit|vitesse|velocidade?|velocit[aà]|snelheid`},
-	heading:    {`heading`, gps + `heading|course|bearing`, `azimuth|angle|cog|richtung|kurs|rumbo`, `direction|dir`},
-	accuracy:   {`accuracy`, `(` + gps + `|horizontal|h)(accuracy|acc)|genauigkeit`},
-	validity:   {`(is|` + gps + `)?valid`},
+	speed: {
+		`speed`, `(` + gps + `|ground|vehicle|current|motion)speed`, `velocity|vel|spd|sog`,
+		`geschwindigkeit|vitesse|velocidade?|velocit[aà]|snelheid`,
+	},
+	heading:  {`heading`, gps + `heading|course|bearing`, `azimuth|angle|cog|richtung|kurs|rumbo`, `direction|dir`},
+	accuracy: {`accuracy`, `(` + gps + `|horizontal|h)(accuracy|acc)|genauigkeit`},
+	validity: {`(is|` + gps + `)?valid`},
 }
 
 // names are the compiled patterns, with nil for an empty one.
@@ -135,7 +145,7 @@ var units = [roles]map[string]float64{
 // wrappers are objects that only group a ping's fields, as in "position.latitude".
 var wrappers = []string{
 	"properties", "geometry", "position", "pos", "location", "loc", "gps", "coords", "coordinate", "coordinates",
-	"point", "data", "payload", "message", "ping", "fix", "value",
+	"point", "data", "payload", "message", "ping", "fix", "value", "latlon", "latlng",
 }
 
 // maxNameBytes is more than any known name has.
@@ -150,12 +160,28 @@ func meaningOf(name string) meaning {
 		return meaning{role: shape}
 	}
 	parts := strings.Split(name, ".")
-	last := len(parts) - 1
-	path := slices.DeleteFunc(parts[:last], func(part string) bool { return slices.Contains(wrappers, strings.ToLower(part)) })
-	if len(path) > 1 && strings.EqualFold(path[0], path[1]) { // vehicle.vehicle.id
-		path = path[1:]
+	if m := meaningOfPath(parts); m.role != unknown {
+		return m
 	}
-	name = strings.Join(path, "") + parts[last]
+	// An envelope of another name may hold the ping, as in "event.pos.lat". But "engine.speed" and
+	// "address.id" belong to their objects.
+	for outer := 1; outer < len(parts); outer++ {
+		m := meaningOfPath(parts[outer:])
+		needed := m.role == vehicle || m.role == clock || m.role == latitude || m.role == longitude
+		if m.role != unknown && m.rank < doubtful && len(parts[len(parts)-1]) > 1 && (needed || isWrapper(parts[len(parts)-2])) {
+			m.rank += enveloped
+			return m
+		}
+	}
+	return meaning{}
+}
+
+func isWrapper(part string) bool { return slices.Contains(wrappers, strings.ToLower(part)) }
+
+func meaningOfPath(parts []string) meaning {
+	last := len(parts) - 1
+	path := slices.DeleteFunc(slices.Clone(parts[:last]), isWrapper)
+	name := strings.Join(path, "") + parts[last]
 	if m := meaningOfPlain(table.PlainName(name)); m.role != unknown {
 		return m
 	}

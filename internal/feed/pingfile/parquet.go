@@ -210,6 +210,12 @@ func textOf(t parquet.Type, what role) func(parquet.Value) string {
 		return func(v parquet.Value) string { return time.UnixMilli(whole(v) * dayMs).UTC().Format(time.DateOnly) }
 	case *format.DecimalType:
 		return func(v parquet.Value) string { return decimalText(v, logical.Scale) }
+	case *format.IntType:
+		if !logical.IsSigned && t.Kind() == parquet.Int32 {
+			return func(v parquet.Value) string { return strconv.FormatUint(uint64(v.Uint32()), 10) }
+		} else if !logical.IsSigned {
+			return func(v parquet.Value) string { return strconv.FormatUint(v.Uint64(), 10) }
+		}
 	case *format.UUIDType:
 		return func(v parquet.Value) string { return uuid.UUID(v.ByteArray()).String() }
 	}

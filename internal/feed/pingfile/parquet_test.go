@@ -2,6 +2,7 @@ package pingfile
 
 import (
 	"bytes"
+	"encoding/binary"
 	"fmt"
 	"strings"
 	"testing"
@@ -65,5 +66,20 @@ func TestDamagedParquetIsAnError(t *testing.T) {
 		if _, _, err := readAll(string(damaged), o); err != nil && !strings.HasPrefix(err.Error(), "dir/van.csv") {
 			t.Errorf("byte %d: got %v", i, err)
 		}
+	}
+}
+
+func TestParquetWithOtherTypes(t *testing.T) {
+	type row struct {
+		Vehicle  uint32 `parquet:"vehicle"`
+		Date     int32  `parquet:"date,date"`
+		Time     int32  `parquet:"time,time(millisecond)"`
+		Geometry []byte `parquet:"geometry"`
+	}
+	point := must(binary.Append([]byte{1, 1, 0, 0, 0}, binary.LittleEndian, []float64{9.19, 45.4642}))
+	var file bytes.Buffer
+	must(0, parquet.Write(&file, []row{{3_000_000_000, 20522, 32_284_000, point}}))
+	if pings, _, err := readAll(file.String(), inMilan(Flags{})); err != nil || pings[0] != "3000000000"+bare[3:] {
+		t.Errorf("got %q, %v", pings, err)
 	}
 }

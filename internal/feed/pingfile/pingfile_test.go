@@ -132,6 +132,9 @@ var exports = map[string]struct {
 	"Traccar's API": {text: `[{"id":1,"attributes":{"distance":3},"deviceId":"van","serverTime":"2026-03-10T08:00:00.000+00:00",
 		"deviceTime":"2026-03-10T08:00:00.000+00:00","fixTime":"2026-03-10T07:58:04.000+00:00","valid":true,
 		"latitude":45.4642,"longitude":9.19,"speed":20,"course":90,"accuracy":0}]`, want: full},
+	"an envelope": {text: `{"ev":{"ts":1773129499,"vehicleId":"van","engine":{"speed":2000},"pos":{"latlon":
+		{"lat":45.4642,"lng":9.19},"azimuth":90,"posTime":"2026-03-10T07:58:04.000+0000"}}}`, want: bare + " 90deg"},
+	"a time twice": {text: `{"timestamp":1773129484,"position":{"lat":45.4642,"lon":9.19,"timestamp":1773129484}}`, want: bare},
 	"dotted names": {text: `{"ident":"van","timestamp":1773129484.0,"position.latitude":45.4642,"position.longitude":9.19}`,
 		want: bare},
 	"GeoJSON points": {text: `{"type":"FeatureCollection","name":"layer","features":[` + "\n" +

@@ -84,7 +84,7 @@ func (t *Tracker) Check(g *graph.Graph, encoding wire.Encoding, body []byte) (*B
 func (b *Batch) add(g *graph.Graph, m *wire.Pings, now time.Time) {
 	for i := range m.List {
 		p := &m.List[i]
-		if why := check(g, p, now); why.reason != "" {
+		if why := check(Site{Graph: g, Zone: g.Zone()}, p, now); why.reason != "" {
 			b.reject(i, why)
 			continue
 		}
@@ -101,14 +101,14 @@ type refusal struct {
 	cause         func() string
 }
 
-func check(g *graph.Graph, p *wire.Ping, now time.Time) refusal {
+func check(site Site, p *wire.Ping, now time.Time) refusal {
 	refuse := func(reason, field, cause string) refusal {
 		return refusal{reason, field, func() string { return cause }}
 	}
 	away := func(by time.Duration, side string, limit time.Duration) func() string {
 		return func() string {
 			return fmt.Sprintf("it is %v %s the router's clock, %s; the limit is %.0f minutes",
-				by.Round(time.Second), side, now.In(g.Zone()).Format(time.RFC3339), limit.Minutes())
+				by.Round(time.Second), side, now.In(site.Zone).Format(time.RFC3339), limit.Minutes())
 		}
 	}
 	switch age := now.Sub(p.Time); {
@@ -130,25 +130,15 @@ func check(g *graph.Graph, p *wire.Ping, now time.Time) refusal {
 		return refusal{"too_old", "time", away(age, "before", maxAge)}
 	case age < -maxLead:
 		return refusal{"in_future", "time", away(p.Time.Sub(now), "after", maxLead)}
-	case !isNearRoad(g, p.Lat, p.Lon):
+	case !site.isNear(p.Lat, p.Lon):
 		return refusal{"off_map", "", func() string {
-			if math.Abs(p.Lon) <= 90 && isNearRoad(g, p.Lon, p.Lat) {
+			if math.Abs(p.Lon) <= 90 && site.isNear(p.Lon, p.Lat) {
 				return "no road of the map is within 1 km; lat and lon seem to be swapped"
 			}
 			return "no road of the map is within 1 km"
 		}}
 	}
 	return refusal{}
-}
-
-func isNearRoad(g *graph.Graph, lat, lon float64) bool {
-	across := offMapDegrees / max(0.01, math.Cos(lat*math.Pi/180))
-	southWest := graph.Point{Lat: max(-90, lat-offMapDegrees), Lon: max(-180, lon-across)}
-	northEast := graph.Point{Lat: min(90, lat+offMapDegrees), Lon: min(180, lon+across)}
-	for range g.Within(southWest, northEast) {
-		return true
-	}
-	return false
 }
 
 // fixOf leaves out the optional values that make no sense, which is how many receivers mark unknown ones.

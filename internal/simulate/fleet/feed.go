@@ -21,16 +21,14 @@ import (
 const (
 	noise            = 0.1 // the standard deviation of a speed's logarithm
 	reportSeconds    = 300 // for which a report holds
-	jamDelay         = 2   // times slower than usual
 	shortestStretch  = 0.1 // seconds; a shorter one cannot be measured
 	speedsPerMessage = 5000
 )
 
 // feed gathers what vehicles measure, and publishes it.
 type feed struct {
-	link     *link
-	jamsOnly bool
-	random   *rand.Rand
+	link   *link
+	random *rand.Rand
 
 	order    []road // in which the samples came
 	samples  map[road]sample
@@ -45,7 +43,7 @@ type sample struct{ sum, count float64 }
 
 func newFeed(l *link, config Config) *feed {
 	return &feed{
-		link: l, jamsOnly: config.JamsOnly, random: rand.New(rand.NewPCG(config.Seed, 1)),
+		link: l, random: rand.New(rand.NewPCG(config.Seed, 1)),
 		samples: map[road]sample{}, reported: map[road]bool{},
 	}
 }
@@ -55,19 +53,12 @@ func (f *feed) observe(r road, s *stretch, delay float64) {
 	if s.free < shortestStretch || s.usual <= 0 {
 		return
 	}
-	if f.jamsOnly && delay < jamDelay && !f.reported[r] {
-		return
-	}
 	old, seen := f.samples[r]
 	if !seen {
 		f.order = append(f.order, r)
 	}
 	f.samples[r] = sample{old.sum + float64(s.free/s.usual)/delay*math.Exp(noise*f.random.NormFloat64()), old.count + 1}
-	if delay < jamDelay && f.jamsOnly {
-		delete(f.reported, r)
-	} else {
-		f.reported[r] = true
-	}
+	f.reported[r] = true
 }
 
 // flush publishes the mean speed on each road since the last call.
@@ -90,7 +81,7 @@ func (f *feed) flush(ctx context.Context, now float64) {
 // publish records and sends a message of a simulated time. The router gets it as
 // observed by its own clock, which the simulation may be ahead of.
 func (f *feed) publish(ctx context.Context, m *tidewayv1.Traffic, now float64) {
-	if f.link.Record != nil {
+	if f.link.Record != nil && f.link.Pings.Interval == 0 {
 		m.ObservedAt = timestamppb.New(f.link.instant(now))
 		if _, err := f.link.Record.Write(append(asJSON(m), '\n')); err != nil {
 			f.link.fail(fmt.Errorf("recording the feed: %w", err))

@@ -1,6 +1,6 @@
 // Package fleet simulates vehicles as an ordinary client of a router. They ask
 // for routes, drive them through a world that the router cannot see, and report
-// the speeds that they meet.
+// the speeds that they meet or send GPS pings.
 //
 // Time goes in ticks of one simulated second. In each, the vehicles move, their
 // reports are published, and all their requests are answered before the next
@@ -9,9 +9,10 @@ package fleet
 
 import (
 	"context"
-	"crypto/rand"
+	cryptorand "crypto/rand"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"sync"
 	"time"
 
@@ -53,7 +54,9 @@ type Config struct {
 	Listen func(hear func(body []byte)) (stop func(), err error)
 	// Send, unless nil, takes JSON traffic messages in place of the Server.
 	Send   func(ctx context.Context, message []byte) error
-	Record io.Writer // gets the feed as JSON Lines, unless nil
+	Record io.Writer // gets the feed as JSON Lines, or the pings as CSV, unless nil
+	// Pings are sent only by a run at Speed 1 without a Start. Any other only records them.
+	Pings Pings
 
 	// Vehicles drive in convoys of one for each of the Policies, which make the same trips at the same times.
 	Vehicles int
@@ -68,8 +71,7 @@ type Config struct {
 	Duration time.Duration // simulated; 0 sets no limit
 	Speed    float64       // simulated seconds in a real one; 0 is as fast as possible
 
-	JamsOnly bool // roads that flow as usual are not reported
-	Closures int  // how often the busiest road is closed
+	Closures int // how often the busiest road is closed
 
 	Progress func(simulated time.Duration) // may be nil
 }
@@ -84,6 +86,8 @@ type run struct {
 	feed   *feed
 	drill  drill
 	tally  tally
+
+	receivers receivers
 
 	now     float64
 	convoys []convoy
@@ -107,8 +111,9 @@ func Run(ctx context.Context, config Config) (*Summary, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &run{Config: config, link: l, name: "sim-" + rand.Text()[:6], watched: map[string]*vehicle{}}
+	r := &run{Config: config, link: l, name: "sim-" + cryptorand.Text()[:6], watched: map[string]*vehicle{}}
 	r.world, r.feed = newWorld(config.Seed, l.start.In(l.zone)), newFeed(l, config)
+	r.receivers.random = rand.New(rand.NewPCG(config.Seed, 2))
 	r.demand, err = newDemand(l, config)
 	if err != nil {
 		return nil, err
@@ -144,6 +149,9 @@ func (r *run) drive(ctx context.Context) error {
 			for _, v := range r.convoys[i].vehicles {
 				r.move(v)
 			}
+		}
+		if r.Pings.Interval > 0 {
+			r.ping(ctx)
 		}
 		r.feed.flush(ctx, r.now)
 		r.runDrill(ctx)

@@ -11,8 +11,9 @@ import (
 type Summary struct {
 	Routes     int    `json:"routes"`     // that trips began with
 	Reports    int    `json:"reports"`    // speeds sent
+	Pings      int    `json:"pings"`      // sent, or only recorded
 	Errors     int    `json:"errors"`     // requests that failed
-	Rejected   int    `json:"rejected"`   // reports that the router did not take
+	Rejected   int    `json:"rejected"`   // reports and pings that the router did not take
 	Unroutable int    `json:"unroutable"` // trips off the map, or without a route
 	Arrivals   int    `json:"arrivals"`
 	Renewals   int    `json:"renewals"`
@@ -132,8 +133,8 @@ func (t *tally) compare(outcomes []outcome) {
 func (r *run) summary() *Summary {
 	t, l := &r.tally, r.link
 	s := &Summary{
-		Routes: t.routes, Reports: r.feed.reports, Errors: l.errors,
-		Rejected: r.feed.rejected, Unroutable: t.unroutable,
+		Routes: t.routes, Reports: r.feed.reports, Pings: r.receivers.sent, Errors: l.errors,
+		Rejected: r.feed.rejected + r.receivers.rejected, Unroutable: t.unroutable,
 		Arrivals: t.arrivals, Renewals: t.renewals, Pushes: t.pushes, Reroutes: t.reroutes,
 		Simulated: rounded(r.now), Elapsed: rounded(time.Since(l.began).Seconds()), Behind: rounded(l.behind.Seconds()),
 		Latency: t.latency.spread(), Freshness: r.feed.freshness.spread(), Policies: []PolicyResult{},

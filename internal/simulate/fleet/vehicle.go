@@ -31,6 +31,7 @@ type vehicle struct {
 	path           []stretch
 	entered, leave float64
 	promised       float64
+	pingAt         float64
 	waiting, onMap bool
 }
 
@@ -140,7 +141,9 @@ func (r *run) move(v *vehicle) {
 		v.path, v.waiting = v.path[1:], false
 		onto := road{v.path[0].to, next.to}
 		delay := r.world.enter(onto, next, enter)
-		r.feed.observe(onto, next, delay)
+		if r.Pings.Interval == 0 {
+			r.feed.observe(onto, next, delay)
+		}
 		v.entered, v.leave = enter, enter+float64(next.usual)*delay
 	}
 	if v.policy == Reroute && len(v.path) > 2 && v.renewAt <= r.now {

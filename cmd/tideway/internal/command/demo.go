@@ -30,6 +30,9 @@ const (
 	demoSeed  = 1
 	demoZone  = "UTC" // generated networks lie at sea, on the prime meridian
 	demoJams  = 2     // segments in the suggested jam
+
+	demoPingInterval = 5 * time.Second
+	demoPingNoise    = 4 // metres
 )
 
 // demo is a generated city, which goes through the same files and importer as
@@ -98,14 +101,14 @@ func (d *demo) invite(ctx context.Context, out io.Writer, g *graph.Graph, runnin
 	return err
 }
 
-// startFleet sets the demo's vehicles off. They report only the jams that they
-// meet, and so leave alone the speeds that the user sets on other roads.
+// startFleet sets the demo's vehicles off. They send pings, from which the router learns of the jams that they meet.
 func (c Serve) startFleet(ctx context.Context, running *service.Service, log zerolog.Logger) (stop func()) {
 	if c.DemoVehicles == 0 {
 		return func() {}
 	}
 	config := fleet.Config{
-		Vehicles: c.DemoVehicles, Policies: []fleet.Policy{fleet.Reroute}, Seed: demoSeed, Speed: 1, JamsOnly: true,
+		Vehicles: c.DemoVehicles, Policies: []fleet.Policy{fleet.Reroute}, Seed: demoSeed, Speed: 1,
+		Pings: fleet.Pings{Interval: demoPingInterval, Noise: demoPingNoise},
 	}
 	address, token := running.NATSURL(), c.WriteToken
 	if c.NATS != "" {
@@ -127,7 +130,7 @@ func (c Serve) startFleet(ctx context.Context, running *service.Service, log zer
 }
 
 // jamOn returns a traffic message that slows the longest segments in the middle
-// half of a path to a crawl.
+// half of a path to a crawl. It outranks the speeds of the demo's vehicles, which do not feel the jam.
 func jamOn(g *graph.Graph, path []int64) string {
 	type stretch struct {
 		from, to int64
@@ -144,5 +147,5 @@ func jamOn(g *graph.Graph, path []int64) string {
 	for _, s := range stretches[:min(demoJams, len(stretches))] {
 		speeds = append(speeds, fmt.Sprintf(`{"from":%d,"to":%d,"kmh":1}`, s.from, s.to))
 	}
-	return `{"speeds":[` + strings.Join(speeds, ",") + `]}`
+	return `{"priority":1,"speeds":[` + strings.Join(speeds, ",") + `]}`
 }

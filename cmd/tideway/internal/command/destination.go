@@ -44,25 +44,39 @@ func (c DestinationFlags) check() error {
 	return checkTimeout(c.Timeout)
 }
 
+// open is ready to send traffic.
 func (c DestinationFlags) open(ctx context.Context) (destination, error) {
+	to, err := c.reach()
+	if err != nil {
+		return nil, err
+	}
+	return to, connectTraffic(ctx, to)
+}
+
+// connectTraffic makes a fault of Kafka's topic show before a file is read.
+func connectTraffic(ctx context.Context, to destination) error {
+	if kafka, ok := to.(*kafkaDestination); ok {
+		return kafka.connect(ctx)
+	}
+	return nil
+}
+
+// reach touches no topic of Kafka yet, since a publisher may have the right to only one.
+func (c DestinationFlags) reach() (destination, error) {
 	if len(c.Kafka) == 0 {
 		server, err := dial(c.NATS, c.URL, c.Token, c.Namespace, c.NATSAccess)
 		return routerDestination{server, c.Timeout}, err
 	}
 	kafka, err := kafkaConfig(c.Kafka, c.Namespace, c.KafkaAccess)
-	if err != nil {
-		return nil, err
-	}
-	ctx, cancel := context.WithTimeout(ctx, c.Timeout)
-	defer cancel()
-	producer, err := newKafkaProducer(ctx, kafka)
-	return kafkaDestination{producer, c.Timeout}, err
+	return &kafkaDestination{config: kafka, namespace: c.Namespace, timeout: c.Timeout}, err
 }
 
 // destination is where messages go.
 type destination interface {
 	// send returns once the messages have arrived, and adds their fate to a tally.
 	send(ctx context.Context, messages []publisher.Message, t *tally) error
+	// sendPings returns once the pings have arrived.
+	sendPings(ctx context.Context, pings []*tidewayv1.Ping) (*tidewayv1.PingsReply, error)
 	// adjacency gives what [publisher.Splitter] asks about the map, or nil if there is no map to ask.
 	adjacency(ctx context.Context) func(from, to int64) (bool, error)
 	// facts asks a router. Without one, it gives the local clock.
@@ -190,26 +204,43 @@ func (o routerDestination) close() { o.server.Close() }
 // kafkaDestination hears from no router, so an entry counts as taken once the
 // brokers have it.
 type kafkaDestination struct {
-	producer *kafkalog.Producer
-	timeout  time.Duration
+	config    ingest.KafkaConfig
+	namespace api.Namespace
+	timeout   time.Duration
+
+	traffic, pings *kafkalog.Producer // nil until they are needed
 }
 
-// newKafkaProducer connects, and creates the topic of traffic if it is missing.
-func newKafkaProducer(ctx context.Context, c ingest.KafkaConfig) (*kafkalog.Producer, error) {
-	return kafkalog.NewProducer(ctx, kafkalog.Config{
+// connect creates the topic of traffic if it is missing.
+func (o *kafkaDestination) connect(ctx context.Context) (err error) {
+	if o.traffic != nil {
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, o.timeout)
+	defer cancel()
+	o.traffic, err = kafkalog.NewProducer(ctx, o.logConfig())
+	return err
+}
+
+func (o *kafkaDestination) logConfig() kafkalog.Config {
+	c := o.config
+	return kafkalog.Config{
 		Brokers: c.Brokers, Topic: c.Topic, TLS: c.TLS, SASL: c.SASL, User: c.User, Password: c.Password,
 		Token: c.Token, Extensions: c.Extensions,
-	})
+	}
 }
 
-func (o kafkaDestination) send(ctx context.Context, messages []publisher.Message, t *tally) error {
+func (o *kafkaDestination) send(ctx context.Context, messages []publisher.Message, t *tally) error {
+	if err := o.connect(ctx); err != nil {
+		return err
+	}
 	ctx, cancel := context.WithTimeout(ctx, o.timeout)
 	defer cancel()
 	bodies := make([][]byte, len(messages))
 	for i, m := range messages {
 		bodies[i] = m.Body
 	}
-	if err := o.producer.Send(ctx, "application/json", bodies...); err != nil {
+	if err := o.traffic.Send(ctx, "application/json", bodies...); err != nil {
 		return err
 	}
 	for _, m := range messages {
@@ -221,6 +252,12 @@ func (o kafkaDestination) send(ctx context.Context, messages []publisher.Message
 	return nil
 }
 
-func (kafkaDestination) adjacency(context.Context) func(from, to int64) (bool, error) { return nil }
+func (*kafkaDestination) adjacency(context.Context) func(from, to int64) (bool, error) { return nil }
 
-func (o kafkaDestination) close() { _ = o.producer.Close() } // every batch has been acknowledged
+func (o *kafkaDestination) close() {
+	for _, producer := range []*kafkalog.Producer{o.traffic, o.pings} {
+		if producer != nil {
+			_ = producer.Close() // every batch has been acknowledged
+		}
+	}
+}

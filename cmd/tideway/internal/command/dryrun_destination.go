@@ -55,7 +55,8 @@ func (c Publish) openGraph(ctx context.Context, s Streams) (*previewDestination,
 	if err != nil {
 		return nil, err
 	}
-	o := &previewDestination{local: preview.Map{Graph: g}, known: facts{zone: g.Zone()}}
+	o := &previewDestination{local: preview.Map{Graph: g}, known: facts{zone: g.Zone(), hasMap: true, graph: g}}
+	o.known.southWest, o.known.northEast = g.Info().SouthWest, g.Info().NorthEast
 	now, err := timeOrNow("--now", c.Now, g.Zone())
 	if err == nil {
 		o.known.clock = clock.StartingAt(now)
@@ -169,11 +170,18 @@ func (o *previewDestination) close() {
 	}
 }
 
+func (o *previewDestination) hasMap() bool { return o.router != nil || o.local.Graph != nil }
+
 // print writes a tally in the words of a dry run.
 func (o *previewDestination) print(out io.Writer, t *tally) error {
-	taken, rejected := humanize.Comma(int64(t.taken)), humanize.Comma(int64(t.rejected))
+	taken, rejected := t.amount(), humanize.Comma(int64(t.rejected))
 	lines := []string{fmt.Sprintf("%s: %s would be accepted, %s rejected; nothing was published", t.name, taken, rejected)}
-	if o.router == nil && o.local.Graph == nil {
+	if !o.hasMap() && t.pings {
+		lines = []string{
+			fmt.Sprintf("%s: %s read, %s rejected; nothing was published", t.name, t.amount(), rejected),
+			"  their ages and places were not checked, which takes --graph, --url or --nats",
+		}
+	} else if !o.hasMap() {
 		lines = []string{
 			fmt.Sprintf("%s: %s read, %s rejected; nothing was published", t.name, entries(t.taken), rejected),
 			"  no roads were matched, which takes --graph, --url or --nats",

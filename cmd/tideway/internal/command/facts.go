@@ -8,6 +8,7 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
+	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/base/clock"
 	"github.com/tideway-router/tideway/internal/feed/publisher"
 	"github.com/tideway-router/tideway/internal/protocol/api"
@@ -21,6 +22,10 @@ type facts struct {
 	clock clock.Clock
 	zone  *time.Location // or wire.Floating
 	hold  time.Duration  // or 0
+
+	hasMap               bool
+	southWest, northEast graph.Point  // zero if they are unknown
+	graph                *graph.Graph // or nil
 }
 
 func (o routerDestination) ask(ctx context.Context, op api.Operation, request proto.Message, reply client.Reply) error {
@@ -42,6 +47,10 @@ func (o routerDestination) facts(ctx context.Context) (facts, error) {
 		return facts{}, errors.New("the router is still loading its map")
 	}
 	f := facts{clock: clock.StartingAt(status.Clock.AsTime()), zone: wire.Floating, hold: seconds(status.HoldS)}
+	f.hasMap = true
+	if box := status.Graph.Bbox; len(box) == 4 {
+		f.southWest, f.northEast = graph.Point{Lon: box[0], Lat: box[1]}, graph.Point{Lon: box[2], Lat: box[3]}
+	}
 	time.Sleep(time.Millisecond) // the status rounds its clock down, and T must be after all that the router has stamped
 	if zone, err := time.LoadLocation(status.Graph.TimeZone); err == nil {
 		f.zone = zone
@@ -78,10 +87,12 @@ func (o routerDestination) newest(ctx context.Context, feed string) (time.Time, 
 	return reply.Feeds[0].AsOf.AsTime(), nil
 }
 
-func (kafkaDestination) facts(context.Context) (facts, error) { return facts{zone: wire.Floating}, nil }
+func (*kafkaDestination) facts(context.Context) (facts, error) {
+	return facts{zone: wire.Floating}, nil
+}
 
-func (kafkaDestination) holdings(context.Context, string) func() ([]publisher.EntryID, error) {
+func (*kafkaDestination) holdings(context.Context, string) func() ([]publisher.EntryID, error) {
 	return nil
 }
 
-func (kafkaDestination) newest(context.Context, string) (time.Time, error) { return time.Time{}, nil }
+func (*kafkaDestination) newest(context.Context, string) (time.Time, error) { return time.Time{}, nil }

@@ -68,9 +68,7 @@ func (p *poller) round(ctx context.Context) error {
 	t := &tally{name: p.from.name(), redact: p.from.Redact}
 	version, err := p.fetch(ctx)
 	if err == nil {
-		before := p.last
-		err = p.write(ctx, p.to, router, version, t)
-		p.settle(version, p.last != before, err)
+		err = p.publish(ctx, router, version, t)
 	}
 	switch {
 	case errors.Is(err, poll.ErrUnchanged):
@@ -81,9 +79,33 @@ func (p *poller) round(ctx context.Context) error {
 	return err
 }
 
+// publish closes the version, or keeps it for the next round.
+func (p *poller) publish(ctx context.Context, router facts, version *poll.Version, t *tally) error {
+	in := &input{file: version}
+	format, err := p.pingFormat(in)
+	if err == nil && format == "" {
+		if err = p.checkTrafficFlags(t.name); err == nil {
+			before := p.last
+			err = p.write(ctx, p.to, router, version, t)
+			p.settle(version, p.last != before, err)
+			return err
+		}
+	}
+	defer version.Close()
+	if err == nil {
+		err = p.publishPings(ctx, Streams{Err: io.Discard}, p.to, in, format, t)
+	}
+	if err == nil {
+		p.from.Accept(version)
+	} else {
+		p.disconnect()
+	}
+	return err
+}
+
 func (p *poller) reach(ctx context.Context) (facts, error) {
 	if p.to == nil {
-		to, err := p.open(ctx)
+		to, err := p.Publish.reach()
 		if err != nil {
 			return facts{}, err
 		}

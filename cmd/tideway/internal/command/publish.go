@@ -14,24 +14,26 @@ import (
 
 	"github.com/dustin/go-humanize"
 
+	"github.com/tideway-router/tideway/internal/feed/pingfile"
 	"github.com/tideway-router/tideway/internal/feed/poll"
 	"github.com/tideway-router/tideway/internal/feed/publisher"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
-// Publish sends traffic files to a router or to Kafka.
+// Publish sends files of traffic or of pings to a router or to Kafka.
 type Publish struct {
-	Files     []string      `arg:"" name:"file" sep:"none" help:"Traffic files or URLs, plain or compressed, or - for standard input."`
-	Feed      string        `placeholder:"NAME" help:"The feed that the traffic belongs to. Default: the one that its messages name, or for a polled source or an outside format, one named after the source."`
-	Priority  *int32        `placeholder:"N" help:"Ranks this feed's speeds against those of others. The higher wins. Default: 0."`
-	Replace   bool          `help:"Take back all else that the feed holds, once the file has arrived."`
-	Every     time.Duration `placeholder:"1m" help:"Fetch the file or URL again at this interval, until interrupted. Each new version replaces the last."`
-	SpeedUnit string        `enum:"kmh,mph" default:"kmh" help:"The unit of speeds in an outside format that states none: kmh or mph."`
-	Strict    bool          `help:"Stop and fail at the first row or entry that is rejected."`
+	Files    []string      `arg:"" name:"file" sep:"none" help:"Files or URLs of traffic or of GPS pings, plain or compressed, or - for standard input."`
+	Feed     string        `placeholder:"NAME" help:"The feed that the traffic belongs to. Default: the one that its messages name, or for a polled source or an outside format, one named after the source."`
+	Priority *int32        `placeholder:"N" help:"Ranks this feed's speeds against those of others. The higher wins. Default: 0."`
+	Replace  bool          `help:"Take back all else that the feed holds, once the file has arrived."`
+	Every    time.Duration `placeholder:"1m" help:"Fetch the file or URL again at this interval, until interrupted. Each new version replaces the last."`
+	Strict   bool          `help:"Stop and fail at the first row or entry that is rejected."`
 
 	Headers         []string      `name:"header" sep:"none" group:"URLs" placeholder:"'NAME: VALUE'" help:"Send this header; repeatable. Here and in the URL, $${VAR} is an environment variable, whose value is never shown."`
 	MaxSize         string        `group:"URLs" default:"1GiB" placeholder:"SIZE" help:"Refuse a download that is larger, packed or unpacked. Default: 1GiB."`
 	DownloadTimeout time.Duration `group:"URLs" default:"10m" help:"How long a whole download may take."`
+
+	PingFile pingfile.Flags `embed:"" group:"Files of pings"`
 
 	DestinationFlags `embed:""`
 	DryRunFlags      `embed:"" group:"Dry run"`
@@ -53,7 +55,7 @@ func (c Publish) Run(ctx context.Context, s Streams) error {
 	if err := checkReadable(slices.DeleteFunc(slices.Clone(c.Files), poll.IsURL)...); err != nil {
 		return err
 	}
-	to, err := c.open(ctx)
+	to, err := c.reach()
 	if err != nil {
 		return err
 	}
@@ -136,6 +138,19 @@ func (c Publish) publishOnce(ctx context.Context, s Streams, to destination, fro
 		return err
 	}
 	defer in.close()
+	format, err := c.pingFormat(in)
+	if err != nil {
+		return err
+	}
+	if format != "" {
+		return c.publishPings(ctx, s, to, in, format, t)
+	}
+	if err := c.checkTrafficFlags(t.name); err != nil {
+		return err
+	}
+	if err := connectTraffic(ctx, to); err != nil {
+		return err
+	}
 	if !replaces {
 		if err := c.stream(ctx, s, to, in, t); !errors.Is(err, publisher.ErrOutsideFormat) {
 			return err

@@ -30,7 +30,8 @@ type feedWriter struct {
 // write returns [poll.ErrUnchanged] if the feed has all that the content says.
 func (w *feedWriter) write(ctx context.Context, to destination, router facts, content io.ReadSeeker, t *tally) error {
 	file, err := publisher.Survey(ctx, t.name, content, trafficfile.Options{
-		Zone: router.zone, Adjacent: to.adjacency(ctx), Now: w.ledger.Next(router.clock.Now()), MPH: w.SpeedUnit == "mph",
+		Zone: router.zone, Adjacent: to.adjacency(ctx), Now: w.ledger.Next(router.clock.Now()),
+		MPH: w.PingFile.SpeedUnit == "mph",
 	})
 	switch {
 	case err != nil:

@@ -261,8 +261,9 @@ func (c Serve) checkExposure() error {
 
 // checkFiles finds a mistyped name before anything is created or imported.
 func (c Serve) checkFiles() error {
-	if c.Demo {
-		return checkReadable(c.Traffic...)
+	files := c.Traffic
+	if !c.Demo {
+		files = append(mapFiles(c.Map, c.Coordinates), files...)
 	}
-	return checkReadable(append(mapFiles(c.Map, c.Coordinates), c.Traffic...)...)
+	return cmp.Or(checkReadable(files...), refusePings(c.Traffic))
 }

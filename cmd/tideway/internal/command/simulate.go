@@ -18,6 +18,7 @@ import (
 	"github.com/tideway-router/tideway/internal/server/positions"
 	"github.com/tideway-router/tideway/internal/simulate/fleet"
 	"github.com/tideway-router/tideway/internal/simulate/tripfile"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
 const (
@@ -29,7 +30,7 @@ const (
 type Simulate struct {
 	NATS  string   `name:"nats" placeholder:"URL" help:"The router, over NATS."`
 	URL   string   `name:"url" placeholder:"URL" help:"The router, over HTTP. Vehicles then hear of new routes only as they report their progress."`
-	Kafka []string `placeholder:"HOST:PORT" help:"Send the speed reports to these Kafka brokers."`
+	Kafka []string `placeholder:"HOST:PORT" help:"Send the speed reports or the pings to these Kafka brokers."`
 	Token string   `env:"TIDEWAY_TOKEN" placeholder:"SECRET" help:"The router's write token."`
 	JSON  bool     `name:"json" help:"Print the summary as JSON."`
 
@@ -46,7 +47,11 @@ type Simulate struct {
 	KeepTimes bool   `group:"Demand" help:"Keep the gaps between the file's times, instead of leaving as soon as a vehicle is free."`
 	CheckETAs bool   `group:"Demand" name:"check-etas" help:"Drive nothing: compare the router's durations with the file's."`
 
-	Record string `group:"Feed" placeholder:"FILE" help:"Also write the traffic that is sent to this file."`
+	Pings        bool          `group:"Feed" help:"Send noisy GPS pings in place of speed reports. With --start, or a --speed other than 1, they only go to --record."`
+	PingInterval time.Duration `group:"Feed" default:"15s" help:"The time between a vehicle's pings."`
+	PingNoise    float64       `group:"Feed" default:"5" help:"The standard deviation of a ping's position, in metres."`
+
+	Record string `group:"Feed" placeholder:"FILE" help:"Also write the traffic that is sent to this file, or the pings as CSV."`
 	Replay string `group:"Feed" placeholder:"FILE" help:"Drive nothing: send a recorded feed, as if it began now."`
 
 	Tenancy     `embed:""`
@@ -85,6 +90,9 @@ func (c Simulate) check() error {
 	case c.Closures > 0 && int(c.duration()/closureInterval) <= c.Closures:
 		return usagef("--closures needs a --duration of %v for each, and one more", closureInterval)
 	}
+	if err := c.checkPings(); err != nil {
+		return err
+	}
 	if c.Record != "" {
 		if err := checkWritable(c.Record); err != nil {
 			return err
@@ -92,6 +100,25 @@ func (c Simulate) check() error {
 	}
 	return cmp.Or(checkTime("--start", c.Start),
 		checkReadable(slices.DeleteFunc([]string{c.Trips, c.Replay}, func(path string) bool { return path == "" })...))
+}
+
+// onlyRecordsPings reports whether the run would get ahead of the router, which takes no pings from the future.
+func (c Simulate) onlyRecordsPings() bool { return c.Pings && (c.Speed != 1 || c.Start != "") }
+
+func (c Simulate) checkPings() error {
+	const maxNoise = 100
+	switch {
+	case c.PingInterval < time.Second:
+		return usagef("--ping-interval must be at least 1s")
+	case !(c.PingNoise >= 0 && c.PingNoise <= maxNoise):
+		return usagef("--ping-noise must be from 0 to %d metres", maxNoise)
+	case c.Pings && (c.Replay != "" || c.CheckETAs):
+		return usagef("--replay and --check-etas drive nothing, and so take no --pings; tideway publish sends a file of them")
+	case c.onlyRecordsPings() && c.Record == "":
+		return usagef("a router takes no pings from the future, so with --start or a --speed other than 1, " +
+			"--pings needs --record")
+	}
+	return nil
 }
 
 // Run prints a summary, after Ctrl-C too.
@@ -116,17 +143,17 @@ func (c Simulate) Run(ctx context.Context, s Streams) (err error) {
 		return err
 	}
 	defer config.Server.Close()
+	if c.Pings {
+		config.Pings = fleet.Pings{Interval: c.PingInterval, Noise: c.PingNoise}
+	}
 	if len(c.Kafka) > 0 {
-		limited, cancel := context.WithTimeout(ctx, kafkaPatience)
-		defer cancel()
-		producer, err := newKafkaProducer(limited, kafka)
-		if err != nil {
+		to := &kafkaDestination{config: kafka, namespace: c.Namespace, timeout: kafkaPatience}
+		defer to.close()
+		if err := c.sendToKafka(ctx, &config, to); err != nil {
 			return err
 		}
-		defer producer.Close()
-		config.Send = func(ctx context.Context, body []byte) error { return producer.Send(ctx, "application/json", body) }
 	}
-	var result simulation
+	result := simulation{onlyRecorded: c.onlyRecordsPings()}
 	if c.Trips != "" {
 		config.Trips = func(zone *time.Location) (trips []tripfile.Trip, err error) {
 			options := tripfile.Options{Zone: zone, Times: c.KeepTimes || c.CheckETAs, Durations: c.CheckETAs}
@@ -161,6 +188,24 @@ func (c Simulate) Run(ctx context.Context, s Streams) (err error) {
 		return err
 	}
 	return result.print(s.Out, c.JSON)
+}
+
+// sendToKafka connects to the topics that the run will write to.
+func (c Simulate) sendToKafka(ctx context.Context, config *fleet.Config, to *kafkaDestination) error {
+	config.Send = func(ctx context.Context, body []byte) error { return to.traffic.Send(ctx, "application/json", body) }
+	config.Pings.Send = func(ctx context.Context, pings []*tidewayv1.Ping) error {
+		_, err := to.sendPings(ctx, pings)
+		return err
+	}
+	if !c.Pings || c.Closures > 0 {
+		if err := to.connect(ctx); err != nil {
+			return err
+		}
+	}
+	if c.Pings && !c.onlyRecordsPings() {
+		return to.connectPings(ctx)
+	}
+	return nil
 }
 
 // reachRouter sets a fleet's Server, which the caller must close, and on NATS its Listen.

@@ -16,6 +16,8 @@ type simulation struct {
 	summary *fleet.Summary
 	score   *fleet.Score
 	file    tripsFile
+
+	onlyRecorded bool // the pings
 }
 
 type tripsFile struct {
@@ -42,7 +44,7 @@ func (r simulation) print(out io.Writer, asJSON bool) error {
 		t.errors(s.Errors, s.FirstError)
 		return t.flush()
 	}
-	t.summary(r.summary)
+	t.summary(r.summary, r.onlyRecorded)
 	if err := t.flush(); err != nil || len(r.summary.Policies) == 0 {
 		return err
 	}
@@ -78,7 +80,7 @@ func (r simulation) object() any {
 	}{r.summary, file}
 }
 
-func (t table) summary(s *fleet.Summary) {
+func (t table) summary(s *fleet.Summary, onlyRecorded bool) {
 	t.row("Simulated", "%s in %s, at most %s behind",
 		span(seconds(s.Simulated)), span(seconds(s.Elapsed)), span(seconds(s.Behind)))
 	if len(s.Policies) > 0 {
@@ -88,7 +90,14 @@ func (t table) summary(s *fleet.Summary) {
 		t.row("Watches", "%s, %s pushed, %s taken", count(s.Renewals, "renewal"),
 			count(s.Pushes, "update"), count(s.Reroutes, "new route"))
 	}
-	t.row("Reports", "%s, %s rejected", comma(s.Reports), comma(s.Rejected))
+	switch {
+	case onlyRecorded:
+		t.row("Pings", "%s recorded, and none sent", comma(s.Pings))
+	case s.Pings > 0:
+		t.row("Pings", "%s, %s rejected", comma(s.Pings), comma(s.Rejected))
+	default:
+		t.row("Reports", "%s, %s rejected", comma(s.Reports), comma(s.Rejected))
+	}
 	t.spread("Report to route", s.Freshness)
 	if c := s.Closures; c != nil {
 		t.row("Closures", "%d, ahead of %s; %s told within a second, %s in all",

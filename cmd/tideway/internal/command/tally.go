@@ -37,6 +37,9 @@ type tally struct {
 
 	retractions, retracted int // messages, and the entries that they took back
 
+	pings bool // is what the file has
+	notes []string
+
 	// Only a file that is published in a round has these.
 	feed, format string
 	events       int
@@ -144,13 +147,21 @@ func (t *tally) ignore(count int, names []string) {
 	}
 }
 
+// amount is how much was taken.
+func (t *tally) amount() string {
+	if t.pings {
+		return count(t.taken, "ping")
+	}
+	return comma(t.taken)
+}
+
 // print writes the tally. judged says whether a router has checked the entries.
 func (t *tally) print(out io.Writer, judged bool) error {
 	headline := "%s: %s accepted, %s rejected"
 	if !judged {
 		headline = "%s: %s sent to Kafka, %s rejected; a router's status counts those that match its map"
 	}
-	headline = fmt.Sprintf(headline, t.name, humanize.Comma(int64(t.taken)), humanize.Comma(int64(t.rejected)))
+	headline = fmt.Sprintf(headline, t.name, t.amount(), humanize.Comma(int64(t.rejected)))
 	return t.printUnder(out, []string{headline}, judged)
 }
 
@@ -202,6 +213,9 @@ func (t *tally) printUnder(out io.Writer, head []string, judged bool) error {
 	}
 	if t.ignored > 0 {
 		line("  %s ignored: %s", count(t.ignored, "unknown field"), t.redact(strings.Join(t.ignoredNames, ", ")))
+	}
+	for _, note := range t.notes {
+		line("  note: %s", t.redact(note))
 	}
 	_, err := io.WriteString(out, text.String())
 	return err

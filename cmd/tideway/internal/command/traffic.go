@@ -45,6 +45,9 @@ func loadTraffic(
 // readTraffic reads files for a command whose clock stands still at now, and
 // warns of what they hold in vain.
 func readTraffic(ctx context.Context, s Streams, files []string, now time.Time, config ingest.Config) error {
+	if err := refusePings(files); err != nil {
+		return err
+	}
 	config.Shift = time.Until(now)
 	in, err := ingest.New(config)
 	if err != nil {

@@ -38,8 +38,10 @@ type Trace struct {
 type Ask func(context.Context, *tidewayv1.MatchRequest) (*tidewayv1.MatchReply, error)
 
 // Ping is the i-th fix as a message, without the vehicle.
-func (t Trace) Ping(i int) *tidewayv1.Ping {
-	f := &t.Fixes[i]
+func (t Trace) Ping(i int) *tidewayv1.Ping { return Message(t.Fixes[i]) }
+
+// Message is a ping without its vehicle.
+func Message(f ping.Fix) *tidewayv1.Ping {
 	p := &tidewayv1.Ping{Lat: f.Point.Lat, Lon: f.Point.Lon, AccuracyM: float64(f.Accuracy)}
 	if f.Time != 0 {
 		p.Time = timestamppb.New(f.Time.In(time.UTC))

@@ -30,8 +30,8 @@ async function publish(traffic) {
 export async function jam(road) {
   const end = state.clock + lasts;
   await publish({
-    // Among equal priorities the newest report wins.
-    priority: Math.max(0, ...reportersOf(road).map(([, priority]) => priority)),
+    // Among equal priorities the newest report wins. Speeds from a fleet's pings have at most 0.
+    priority: Math.max(1, ...reportersOf(road).map(([, priority]) => priority)),
     speeds: segmentsOf(road).map((segment) => ({ ...segment, kmh: crawl, valid_until: new Date(end) })),
   });
   return `Jammed until ${time(end)}, for everyone who uses this router.`;
