@@ -111,10 +111,9 @@ func (q *Request) checkPartOf(question string, from, to bool) error {
 
 // shared is the indexes that some questions build when they first need them.
 type shared struct {
-	incomingOnce, manyOnce sync.Once
-	incoming               *astar.Incoming
-	many                   *cch.Many // nil if the potential has no hierarchy
-	rowMemory              sync.Pool // of *rowMemory, which the garbage collector may take between matrices
+	manyOnce  sync.Once
+	many      *cch.Many // nil if the potential has no hierarchy
+	rowMemory sync.Pool // of *rowMemory, which the garbage collector may take between matrices
 }
 
 // oneToAll lends a worker's search to a query with many destinations, or none.
@@ -123,10 +122,7 @@ func (r *Router) oneToAll(w *worker, query astar.Query) *astar.OneToAll {
 	return w.search.OneToAll(r.incomingArcs(), query)
 }
 
-func (r *Router) incomingArcs() *astar.Incoming {
-	r.incomingOnce.Do(func() { r.incoming = astar.NewIncoming(r.graph) })
-	return r.incoming
-}
+func (r *Router) incomingArcs() *astar.Incoming { return r.workers.network.Incoming() }
 
 // asked is a worker's state during a question that takes many searches on one view.
 type asked struct {

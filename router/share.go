@@ -10,7 +10,7 @@ import (
 
 // Share runs one piece of a long request, on the caller's goroutine, when it is
 // that piece's turn; or it gives an error, which ends the request. A piece takes
-// about as long as one search of the whole map, or less. A server passes the queue
+// about as long as a few searches of the whole map, or less. A server passes the queue
 // that its routes wait in, so that a long request cannot starve them. Up to
 // GOMAXPROCS pieces are offered at a time. With a nil Share they run at once.
 type Share func(ctx context.Context, piece func()) error

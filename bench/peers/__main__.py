@@ -26,12 +26,16 @@ def _say(path: Path, stage: str) -> None:
     print(f"{map_name(path)}: {stage}", file=sys.stderr)
 
 
-def examine(options: argparse.Namespace, path: Path) -> report.Results:
+def _prepare(options: argparse.Namespace, path: Path) -> tuple[Scenario, measure.Workload, Random]:
     network, rng, now = Network(Map(path)), Random(options.seed), datetime.now(UTC)
     scenario = compose(network, codec.blur(read_curves(options.data / _CURVES, now)), now, rng)
     work = measure.Workload(scenario, options.trips, rng)
     _say(path, f"{len(scenario.predicted) / len(network.roads):.0%} of the roads have a profile")
+    return scenario, work, rng
 
+
+def examine(options: argparse.Namespace, path: Path) -> report.Results:
+    scenario, work, rng = _prepare(options, path)
     figures = {}
     starts: list[Start] = [partial(tideway.start, options.tideway), osrm.start, valhalla.start]
     for start in starts:  # one at a time, so that each has the whole machine
@@ -40,14 +44,31 @@ def examine(options: argparse.Namespace, path: Path) -> report.Results:
                 _say(path, router.name)
                 figures[router.name] = own = measure.routes(router, work)
                 if isinstance(router, TimeDependent):
-                    own.matrix_s, own.cell_ratio = measure.matrices(router, work)
+                    own.matrix_s, _, own.cell_ratio = measure.matrices(router, work)
+                    own.rough_matrix_s = measure.matrices(router, work, rough=True).clock_s
                 if isinstance(router, Updatable):
                     own.taking_s, own.update_s = measure.updates(router, work)
                 router.http.close()
     _say(path, "RoutingKit")
     with TemporaryDirectory() as folder:
-        static = routingkit.compare(options.tideway, network, Path(folder), rng)
+        static = routingkit.compare(options.tideway, scenario.network, Path(folder), rng)
     return report.Results(figures, *static)
+
+
+def examine_matrices(options: argparse.Namespace, path: Path) -> report.MatrixResults:
+    scenario, work, _ = _prepare(options, path)
+    figures = {}
+    starts: list[Start] = [partial(tideway.start, options.tideway), valhalla.start]
+    for start in starts:
+        with TemporaryDirectory() as folder, start(path, scenario, Path(folder)) as routers:
+            for router in routers:
+                if isinstance(router, TimeDependent) and router.name != report.BIDIRECTIONAL:
+                    _say(path, router.name)
+                    measure.verify(router, work)
+                    exact = measure.matrices(router, work)
+                    figures[router.name] = exact, measure.matrices(router, work, rough=True)
+                router.http.close()
+    return figures
 
 
 def examine_matching(
@@ -72,7 +93,7 @@ def main() -> int:
     add("--data", type=Path, required=True, metavar="DIR", help=f"has {_CURVES} and osm/")
     add("--trips", type=int, default=300, help="routes to time on each map")
     add("--seed", type=int, default=1)
-    add("--only", choices=("routing", "matching"))
+    add("--only", choices=("routing", "matrices", "matching"))
     add("--osrm-files", type=Path, metavar="DIR", help="keeps OSRM's import for matching there")
     options = parser.parse_args()
     maps = options.maps or [options.data / f"osm/{name}.osm.pbf" for name in _MAPS]
@@ -82,18 +103,22 @@ def main() -> int:
         if not path.is_file():
             parser.error(f"{path} is not a file")
 
-    results, matched, void = {}, {}, False
+    results, matrices, matched, void = {}, {}, {}, False
     for path in maps:
         try:
-            if options.only != "matching":
+            if options.only in (None, "routing"):
                 results[map_name(path)] = examine(options, path)
-            if options.only != "routing":
+            if options.only == "matrices":
+                matrices[map_name(path)] = examine_matrices(options, path)
+            if options.only in (None, "matching"):
                 matched[map_name(path)] = examine_matching(options, path)
         except UnsoundError as error:
             _say(path, f"the comparison is void. {error}")
             void = True
     if results:
         print(report.tables(results), end="\n\n")
+    if matrices:
+        print(report.matrix_table(matrices))
     if matched:
         print(report.matching_table(matched))
     return int(void)

@@ -73,6 +73,10 @@ class TimeDependent(Contender):
     def matrix(self, sources: Sequence[Point], targets: Sequence[Point]) -> list[Request]:
         """Returns requests to send at once, for consecutive rows."""
 
+    def rough_matrix(self, sources: Sequence[Point], targets: Sequence[Point]) -> list[Request]:
+        """Is `matrix` for cells that may be off by 5%. Few routers have a quicker way for those."""
+        return self.matrix(sources, targets)
+
     @abstractmethod
     def rows(self, reply: bytes) -> Table: ...
 

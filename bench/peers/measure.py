@@ -8,6 +8,7 @@ from random import Random
 from statistics import mean, median
 from typing import NamedTuple
 
+from harness import servers
 from harness.servers import PATIENCE_S, memory_mb
 from peers import probes
 from peers.contender import Contender, Table, TimeDependent, UnsoundError, Updatable
@@ -47,6 +48,8 @@ class Workload:
             changes = scenario.changes(_CHANGES - len(crawl), rng) + crawl
             trip = network.point(s, 0.5), network.place(rng)
             self.updates.append(Update(changes, trip, 3.6 * 25 / _CRAWL_KMH))
+        # Places of their own, so that they gain nothing from what the others leave behind.
+        self.rough_matrices = [network.trips(_MATRIX_PLACES, rng) for _ in range(_MATRICES)]
 
 
 class Route(NamedTuple):
@@ -65,13 +68,17 @@ class Figures:
     per_second: dict[str, float] = field(default_factory=dict)  # by transport
     memory_mb: float = 0
     matrix_s: float = 0
+    rough_matrix_s: float = 0  # within 5%
     cell_ratio: float = 0  # a cell's duration over that of the same router's route
     taking_s: float = 0  # the first part of an update
     update_s: float = 0
 
 
-def _table(router: TimeDependent, trips: Sequence[Ends]) -> tuple[float, Table]:
-    requests = router.matrix([trip[0] for trip in trips], [trip[1] for trip in trips])
+def _table(
+    router: TimeDependent, trips: Sequence[Ends], rough: bool = False
+) -> tuple[float, Table]:
+    ask = router.rough_matrix if rough else router.matrix
+    requests = ask([trip[0] for trip in trips], [trip[1] for trip in trips])
     connect = partial(Http, router.server.http_port)
     took, replies = at_once(connect, requests, len(requests), PATIENCE_S)
     return took, [row for reply in replies for row in router.rows(reply)]
@@ -81,7 +88,7 @@ def _diagonal(table: Table) -> list[float | None]:
     return [row[i] for i, row in enumerate(table)]
 
 
-def _verify(router: Contender, work: Workload) -> None:
+def verify(router: Contender, work: Workload) -> None:
     live, predicted, later = work.probes
     for kind, some in (("live", live), ("predicted", predicted)):
         what, trips = f"{router.name}: {kind} speeds", [probe.trip for probe in some]
@@ -109,7 +116,7 @@ def _rate(router: Contender, connect: Callable[[], Connection], load: list[Reque
 
 def routes(router: Contender, work: Workload) -> Figures:
     _routes(router, work.warm_up)
-    _verify(router, work)
+    verify(router, work)
     figures, server = Figures(router.import_s, router.traffic_s), router.server
     figures.routes = _routes(router, work.trips)
     figures.http_alone_s = median(router.http.timed(router.nothing)[0] for _ in range(200))
@@ -123,18 +130,27 @@ def routes(router: Contender, work: Workload) -> Figures:
     return figures
 
 
-def matrices(router: TimeDependent, work: Workload) -> tuple[float, float]:
-    """Returns the median seconds for a matrix, and the typical ratio of a cell to its route."""
-    times, ratios = [], []
-    for trips in work.matrices:
-        took, table = _table(router, trips)
+class Matrices(NamedTuple):
+    """Medians for one matrix."""
+
+    clock_s: float
+    processor_s: float
+    cell_ratio: float  # the typical one of a cell to its route
+
+
+def matrices(router: TimeDependent, work: Workload, rough: bool = False) -> Matrices:
+    times, spent, ratios = [], [], []
+    for trips in work.rough_matrices if rough else work.matrices:
+        before = servers.processor_s(router.server)
+        took, table = _table(router, trips, rough)
+        spent.append(servers.processor_s(router.server) - before)
         filled = mean(cell is not None for row in table for cell in row)
         ratio = probes.typical_ratio(_diagonal(table)[:10], [*map(router.drive, trips[:10])])
         if filled < 0.9 or not 0.5 < ratio < 2:
             raise UnsoundError(f"{router.name}: {filled:.0%} of a matrix, {ratio:.0%} of routes")
         times.append(took)
         ratios.append(ratio)
-    return median(times), median(ratios)
+    return Matrices(median(times), median(spent), median(ratios))
 
 
 def updates(router: Updatable, work: Workload) -> tuple[float, float]:

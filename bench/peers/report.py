@@ -1,18 +1,20 @@
 """The figures as Markdown tables, with a column for each map."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import mean
 from typing import NamedTuple
 
 from peers.contender import UnsoundError
 from peers.matching import Receiver, Speed
-from peers.measure import Figures, Route
+from peers.measure import Figures, Matrices, Route
 from peers.probes import typical_ratio
 
 OURS, OSRM, VALHALLA, BIDIRECTIONAL = "Tideway", "OSRM", "Valhalla", "Valhalla, bidirectional"
-_MATCHING_TARGET = 3
+_MATCHING_TARGET, _MATRIX_TARGET, _ROUGH_MATRIX_TARGET = 3, 5, 10
+
+MatrixResults = Mapping[str, Sequence[Matrices]]  # by router: exact, and within 5%
 
 
 class Static(NamedTuple):
@@ -83,7 +85,9 @@ def _ratios(r: Results) -> Iterator[tuple[str, float, float | None]]:
         yield f"Route | {peer}", r.route_ratio(peer), target
     yield f"100 speeds, then a route | {OSRM}", r.ratio(OSRM, lambda f: f.update_s), 100
     for peer in (VALHALLA, BIDIRECTIONAL):
-        yield f"Matrix | {peer}", r.ratio(peer, lambda f: f.matrix_s), 10
+        yield f"Matrix | {peer}", r.ratio(peer, lambda f: f.matrix_s), _MATRIX_TARGET
+        rough = r.ratio(peer, lambda f: f.rough_matrix_s)
+        yield f"Matrix within 5% | {peer}", rough, _ROUGH_MATRIX_TARGET
     for peer in (VALHALLA, BIDIRECTIONAL, OSRM):
         yield f"Routes a second | {peer}", r.rate_ratio(peer), None
     for peer in (VALHALLA, OSRM):
@@ -109,6 +113,7 @@ def _figure_rows(r: Results) -> Iterator[Row]:
         "Routes a second, NATS": lambda _, f: f.per_second.get("NATS", 0),
         "Routes a second, HTTP": lambda _, f: f.per_second["HTTP"],
         "Matrix, ms": lambda _, f: 1e3 * f.matrix_s,
+        "Matrix within 5%, ms": lambda _, f: 1e3 * f.rough_matrix_s,
         "A cell's duration against its route's": lambda _, f: f.cell_ratio,
         "Taking 100 speeds, ms": lambda _, f: 1e3 * f.taking_s,
         "The same and a route, ms": lambda _, f: 1e3 * f.update_s,
@@ -147,6 +152,20 @@ def _matching_rows(speeds: Mapping[Receiver, Mapping[str, Speed]]) -> Iterator[R
 def matching_table(maps: Mapping[str, Mapping[Receiver, Mapping[str, Speed]]]) -> str:
     rows = {name: [*_matching_rows(speeds)] for name, speeds in maps.items()}
     return "\n".join(_table(["Matching pings at", "Timed by", ""], rows))
+
+
+def _matrix_rows(r: MatrixResults) -> Iterator[Row]:
+    for i, (kind, target) in enumerate((("Exact", _MATRIX_TARGET), ("5%", _ROUGH_MATRIX_TARGET))):
+        for k, clock in enumerate(("clock", "processor")):
+            ours, theirs = r[OURS][i][k], r[VALHALLA][i][k]
+            yield f"{kind} | {clock} | {OURS}, ms", number(1e3 * ours)
+            yield f"{kind} | {clock} | {VALHALLA}, ms", number(1e3 * theirs)
+            yield f"{kind} | {clock} | Ratio", verdict(theirs / ours, target)
+
+
+def matrix_table(maps: Mapping[str, MatrixResults]) -> str:
+    rows = {name: [*_matrix_rows(r)] for name, r in maps.items()}
+    return "\n".join(_table(["Matrix", "Timed by", ""], rows))
 
 
 def tables(maps: Mapping[str, Results]) -> str:

@@ -42,6 +42,11 @@ class Tideway(TimeDependent, Updatable):
         places = {"sources": [*map(position, sources)], "targets": [*map(position, targets)]}
         return [post("/v1/matrix", places)]
 
+    def rough_matrix(self, sources: Sequence[Point], targets: Sequence[Point]) -> list[Request]:
+        """Asks for cells that are proven within 5%."""
+        places = {"sources": [*map(position, sources)], "targets": [*map(position, targets)]}
+        return [post("/v1/matrix", {**places, "epsilon": 0.05})]
+
     def rows(self, reply: bytes) -> Table:
         return [row["durations_s"] for row in json.loads(reply)["rows"]]
 

@@ -275,8 +275,8 @@ func (x *MatrixReply) GetWarnings() []*RouteWarning {
 	return nil
 }
 
-// Row has a cell for each target, equal to that pair's route. A cell without a
-// route is infinity, and null in JSON.
+// Row has a cell for each target, that pair's route. A cell without a
+// route, or that is left out, is infinity, and null in JSON.
 type Row struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	DurationsS    []float64              `protobuf:"fixed64,1,rep,packed,name=durations_s,json=durationsS,proto3" json:"durations_s,omitempty"`

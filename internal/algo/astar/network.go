@@ -26,6 +26,9 @@ const (
 
 const narrowSearch = 512 // states settled
 
+// A graph of up to so many arcs keeps its [Incoming] from the start, so that no request waits for it.
+const mostIndexedArcs = 1 << 21
+
 // move is an arc as the inner loop reads it.
 type move struct {
 	head graph.Vertex
@@ -56,6 +59,7 @@ type Network struct {
 	meanMove  uint32         // the mean free-flow time of the arcs
 	gate      []graph.Vertex // by vertex: the cut vertex that its block hangs on; itself for a root
 
+	incoming   func() *Incoming
 	arcLengths func() []float32 // made when a fan first needs them
 }
 
@@ -89,6 +93,11 @@ func NewNetwork(g *graph.Graph, refinements Refinements) *Network {
 		n.narrow = narrowSearch
 	}
 	incident := newIncidence(g)
+	n.incoming = sync.OnceValue(func() *Incoming { return &Incoming{newIncidence(g)} })
+	if len(n.moves) <= mostIndexedArcs {
+		kept := &Incoming{incident}
+		n.incoming = func() *Incoming { return kept }
+	}
 	tree := findBlocks(incident)
 	n.gate = tree.gate
 	for _, f := range fleets {

@@ -12,8 +12,8 @@ import (
 // Incoming lists the arcs that enter each vertex. It is safe for concurrent use.
 type Incoming struct{ arcs incidence }
 
-// NewIncoming indexes a graph, in linear time.
-func NewIncoming(g *graph.Graph) *Incoming { return &Incoming{newIncidence(g)} }
+// Incoming gives the network's index. On a large graph the first call builds it, in linear time.
+func (n *Network) Incoming() *Incoming { return n.incoming() }
 
 // OneToAll is a search that goes on past any one destination. It has the rules and
 // the relaxation of [Search.Run], and differs only in when it stops.

@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"bytes"
 	"maps"
 	"math"
 	"slices"
@@ -89,6 +90,10 @@ func (w *jsonWriter) field(m protoreflect.Message, field protoreflect.FieldDescr
 		w.put('[')
 		if route, ok := m.Interface().(*tidewayv1.Route); ok && field.Name() == "nodes" {
 			w.ids(route.GetNodes())
+		} else if row, ok := m.Interface().(*tidewayv1.Row); ok && field.Name() == "durations_s" {
+			w.cells(row.GetDurationsS())
+		} else if ok && field.Name() == "distances_m" {
+			w.cells(row.GetDistancesM())
 		} else {
 			for i := range list.Len() {
 				w.value(kind, list.Get(i))
@@ -108,6 +113,26 @@ func (w *jsonWriter) ids(ids []int64) {
 		out = append(strconv.AppendInt(out, id, 10), ',')
 	}
 	w.out = out
+}
+
+// cells does the same for a matrix. Its numbers are whole thousandths, whose digits need no search.
+func (w *jsonWriter) cells(cells []float64) {
+	if room := 12 * len(cells); cap(w.out)-len(w.out) < room {
+		w.out = slices.Grow(w.out, max(room, len(w.out)))
+	}
+	for _, cell := range cells {
+		thousandths := int64(cell*1000 + 0.5)
+		if cell > 0 && cell < 1e12 && float64(thousandths)/1000 == cell {
+			w.out = strconv.AppendInt(w.out, thousandths/1000, 10)
+			if rest := thousandths % 1000; rest != 0 {
+				w.out = append(w.out, '.', byte('0'+rest/100), byte('0'+rest/10%10), byte('0'+rest%10))
+				w.out = bytes.TrimRight(w.out, "0")
+			}
+		} else {
+			w.float(cell)
+		}
+		w.put(',')
+	}
 }
 
 func (w *jsonWriter) entries(kind protoreflect.Kind, entries protoreflect.Map) {

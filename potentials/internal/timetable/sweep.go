@@ -193,7 +193,7 @@ func (s *Sweep) Trace(lane int, goal graph.Vertex, visit func(from, to graph.Ver
 			slot += down
 		}
 		entry, last := s.labels[s.index[from]][lane], graph.Vertex(from)
-		for _, v := range s.unpack(passage{from, to, slot, entry, s.labels[s.index[to]][lane] - entry}) {
+		for _, v := range s.unpack(passage{from, to, slot, entry, s.labels[s.index[to]][lane] - entry, false}) {
 			visit(last, v)
 			last = v
 		}

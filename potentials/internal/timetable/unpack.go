@@ -5,6 +5,7 @@ import (
 	"math/bits"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/algo/cch"
 	"github.com/tideway-router/tideway/internal/base/hugepage"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -24,6 +25,7 @@ type unpacker struct {
 type passage struct {
 	from, to, slot uint32
 	entry, takes   int32
+	guessed        bool // takes is only a share of that of a longer edge
 }
 
 // unpacked is what was found for a passage.
@@ -87,18 +89,57 @@ func (s *Sweep) appendPath(p passage) {
 	if kept.slot == p.slot+1 {
 		earlier = kept.split
 	}
-	way, lead, rest := s.split(p, earlier)
+	way, guessed := s.onlyWay(p)
+	var lead, rest int32
+	if !guessed {
+		way, lead, rest = s.split(p, earlier)
+	} else if way.middle != noVertex {
+		lead = s.guessLead(p, way)
+		rest = p.takes - lead
+	}
 	if way.middle == noVertex {
 		s.paths = append(s.paths, graph.Vertex(p.to))
 		return
 	}
-	s.appendPath(passage{p.from, way.middle, way.first, p.entry, lead})
-	s.appendPath(passage{way.middle, p.to, way.second, min(p.entry+lead, longestBase), rest})
+	s.appendPath(passage{p.from, way.middle, way.first, p.entry, lead, guessed})
+	s.appendPath(passage{way.middle, p.to, way.second, min(p.entry+lead, longestBase), rest, guessed})
 	*kept = unpacked{p.slot + 1, s.secondOf(p), p.takes, uint32(start), uint32(len(s.paths)), way}
+}
+
+// onlyWay gives the way under an edge if there is just one, as for most. That needs no look at the tables.
+func (s *Sweep) onlyWay(p passage) (way split, only bool) {
+	way.middle = noVertex
+	for t := range s.hierarchy.Triangles(min(p.from, p.to), max(p.from, p.to)) {
+		if way.middle != noVertex || s.hasRoad(p.from, p.to) {
+			return way, false
+		}
+		way = p.by(t)
+	}
+	return way, true
+}
+
+// by gives the legs of a triangle in the order of the passage.
+func (p passage) by(t cch.Triangle) split {
+	if p.from > p.to {
+		return split{t.Middle, 2*t.ToHigh + down, 2*t.ToLow + up}
+	}
+	return split{t.Middle, 2*t.ToLow + down, 2*t.ToHigh + up}
+}
+
+// guessLead shares out a passage's time between two legs, and gives that of the first.
+func (s *Sweep) guessLead(p passage, way split) int32 {
+	if p.takes < 2*shortEdge {
+		return p.takes / 2
+	}
+	first, second := s.base(way.middle, way.first, p.entry), s.base(way.middle, way.second, p.entry)
+	return int32(int64(p.takes) * int64(first) / int64(first+second+1))
 }
 
 // split finds the best way for a passage, and the ms that its two legs take. It tries an earlier way first.
 func (s *Sweep) split(p passage, earlier split) (best split, lead, rest int32) {
+	if p.guessed {
+		p.takes = s.takes(min(p.from, p.to), p.slot, p.entry)
+	}
 	// The edge lies a little under its best triangle, since it was rounded down.
 	enough, least := p.takes+p.takes/512+100, int32(math.MaxInt32)
 	if s.hasRoad(p.from, p.to) {
@@ -123,11 +164,7 @@ func (s *Sweep) split(p passage, earlier split) (best split, lead, rest int32) {
 		return best, lead, rest
 	}
 	for t := range s.hierarchy.Triangles(min(p.from, p.to), max(p.from, p.to)) {
-		way := split{t.Middle, 2*t.ToLow + down, 2*t.ToHigh + up}
-		if p.from > p.to {
-			way = split{t.Middle, 2*t.ToHigh + down, 2*t.ToLow + up}
-		}
-		if try(way) {
+		if try(p.by(t)) {
 			break
 		}
 	}
