@@ -46,6 +46,7 @@ func BenchmarkLiveFleet(b *testing.B) {
 		period               = 15 * time.Second
 	)
 	router := startProgram(b, realdata.Path(b, "osm", "milan.osm.pbf"))
+	b.Logf("its profiler is at %s/debug/pprof/", router.url)
 	trips := router.randomTrips(2000)
 	random := testnet.Random(1)
 	type vehicle struct {

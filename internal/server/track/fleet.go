@@ -68,12 +68,13 @@ type vehicle struct {
 	last   ping.Fix
 	stored timedep.Time // when that was
 	trace  *trace       // nil between two
+
+	settles, ends step // of the trace; they are read at every step, and so lie outside it
 }
 
 type trace struct {
-	probe         probe.Vehicle
-	settles, ends step
-	track         match.Track // last, since the garbage collector then need not read it
+	probe probe.Vehicle
+	track match.Track // last, since the garbage collector then need not read it
 }
 
 // counts says what became of pings.
@@ -123,12 +124,12 @@ func (f *fleet) advance(to step, matcher *match.Matcher) []sighting {
 	f.traceDue = to + mostPatience
 	driving := f.driving[:0]
 	for _, v = range f.driving {
-		if t := v.trace; t.ends > to {
-			if t.settles <= to {
-				matcher.Settle(&t.track, move)
-				t.settles = t.ends
+		if v.ends > to {
+			if v.settles <= to {
+				matcher.Settle(&v.trace.track, move)
+				v.settles = v.ends
 			}
-			driving, f.traceDue = append(driving, v), min(f.traceDue, t.settles)
+			driving, f.traceDue = append(driving, v), min(f.traceDue, v.settles)
 			continue
 		}
 		matcher.Flush(&v.trace.track, move)
@@ -186,11 +187,11 @@ func (f *fleet) push(v *vehicle, a arrival, matcher *match.Matcher, move func(ma
 	}
 	if starts || pause > 0 {
 		patience := min(max(leastPatience, 5*pause/2), mostPatience)
-		v.trace.settles = min(spanEnds, f.now+patience)
+		v.settles = min(spanEnds, f.now+patience)
 		if live := pause > 0 && 2*pause.start() >= a.fix.Time-last.Time; live {
 			patience = max(patience, livePatience)
 		}
-		v.trace.ends = min(spanEnds, f.now+patience)
+		v.ends = min(spanEnds, f.now+patience)
 	}
 	matcher.Push(&v.trace.track, a.fix, move)
 	f.counts.matched++

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strconv"
 	"sync/atomic"
@@ -15,7 +16,6 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/tideway-router/tideway/internal/base/clock"
 	"github.com/tideway-router/tideway/internal/feed/jsstore"
 	"github.com/tideway-router/tideway/internal/server/bus"
 )
@@ -29,7 +29,7 @@ const (
 	leavingHeader  = "Tideway-Leaving"
 
 	callTimeout   = 5 * time.Second
-	readAhead     = 1 << 20 // bytes, for each reader
+	readAhead     = 64 // records. Given a limit in bytes, the client reserves 8 MB for each reader.
 	readHeartbeat = 2 * time.Second
 )
 
@@ -66,12 +66,15 @@ func (j *jetStream) await(ctx context.Context) error {
 		if err == nil {
 			return nil
 		}
+		patience := time.Minute
 		if errors.Is(err, jetstream.ErrStreamNotFound) {
-			_, err = heard.NextMsgWithContext(ctx)
-			return err
+			patience = math.MaxInt64 // whoever creates it says so
 		}
-		if !clock.Sleep(ctx, time.Minute) {
-			return ctx.Err()
+		listening, cancel := context.WithTimeout(ctx, patience)
+		_, err = heard.NextMsgWithContext(listening)
+		cancel()
+		if ctx.Err() != nil || !errors.Is(err, context.DeadlineExceeded) {
+			return err
 		}
 	}
 }
@@ -164,7 +167,7 @@ func (j *jetStream) read(ctx context.Context, stream jetstream.Stream, log int, 
 			return err
 		}
 	}
-	messages, err := consumer.Messages(jetstream.PullMaxBytes(readAhead), jetstream.PullHeartbeat(readHeartbeat))
+	messages, err := consumer.Messages(jetstream.PullMaxMessages(readAhead), jetstream.PullHeartbeat(readHeartbeat))
 	if err != nil {
 		return err
 	}

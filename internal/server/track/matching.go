@@ -37,8 +37,8 @@ type matching struct {
 	gauges    *gauges
 
 	fleet  *fleet
-	stored timedep.Time // of the last record
-	read   time.Time    // when that was read
+	stored timedep.Time  // the latest time stamp of any record
+	skew   time.Duration // the broker's clock is at least this far ahead of ours
 	atEnd  bool
 	marked step // the last mark
 	dirty  bool // pings have been matched since
@@ -108,8 +108,9 @@ func (t *Tracker) follow(ctx context.Context, log int) (_ <-chan record, wait fu
 }
 
 func (m *matching) take(ctx context.Context, r record) {
-	m.atEnd, m.read = r.last, time.Now()
+	m.atEnd = r.last
 	if r.data != nil {
+		m.skew = time.Until(r.stored)
 		m.stored = max(m.stored, timedep.TimeOf(r.stored))
 		m.gauges.waitingSince.CompareAndSwap(0, int64(m.stored))
 		if s := stepOf(m.stored); s > m.fleet.now {
@@ -190,8 +191,8 @@ func (m *matching) whenDue() <-chan time.Time {
 	if !ever || !m.atEnd {
 		return nil
 	}
-	// The broker's clock may differ from ours. It has run on at least since the record was read,
-	// and if a mark comes too early, the next one is timed from that.
-	ahead := time.Duration(due.start()-m.stored+1) * time.Millisecond
-	return time.After(min(ahead-time.Since(m.read), max(stepLength, time.Until(due.start().In(time.UTC)))))
+	// A record that was read late makes the broker's clock seem behind, so a mark waits no longer than our own clock
+	// says, or a step. If it then comes too early, the next one follows.
+	until := time.Until(due.start().In(time.UTC)) + time.Millisecond
+	return time.After(min(until-m.skew, max(until, stepLength)))
 }

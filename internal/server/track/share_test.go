@@ -227,10 +227,10 @@ func testAKill(t *testing.T, newSite func(*testing.T, *graph.Graph) site) {
 		repeated, err = logs.compare(g, 3*round*vehicles)
 		return err == nil && repeated > 0 // the survivor has done the victim's last work again
 	})
-	eventually(t, "the survivor reports the jams", func() bool { return survivor.Status().Reports > 0 })
-	if status := survivor.Status(); status.Partitions != Partitions || status.Vehicles != vehicles {
-		t.Errorf("got %v", status)
-	}
+	eventually(t, "the survivor has all vehicles, and reports their jams", func() bool {
+		status := survivor.Status()
+		return status.Partitions == Partitions && status.Vehicles == vehicles && status.Reports > 0
+	})
 }
 
 func TestAKillOnJetStream(t *testing.T) { testAKill(t, jetStreamSite) }
@@ -285,4 +285,20 @@ func (p *process) reported() map[road]float64 {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	return maps.Clone(p.speeds)
+}
+
+func TestTheWorkGoesOnWhenTheStreamIsLost(t *testing.T) {
+	t.Parallel()
+	g := grid(t)
+	s, traffic := jetStreamSite(t, g), timedep.Empty(g)
+	b, cut := s.connect()
+	p := newProcess(b)
+	p.start(t, cut, func(ctx context.Context) { p.Run(ctx, func() *timedep.Snapshot { return traffic }) })
+	s.send(0, messageOf(0, 0, 5))
+	eventually(t, "the first ping has woken the process", func() bool { return p.Status().GetMatched() == 5 })
+	must(0, b.(*jetStream).bus.JetStream.DeleteStream(t.Context(), "NORTH_PINGS"))(t)
+	eventually(t, "a ping is stored again", func() bool {
+		return p.Store(t.Context(), must(p.Check(g, wire.JSON, messageOf(0, 5, 10)))(t)) == nil
+	})
+	eventually(t, "it is matched", func() bool { return p.Status().Matched == 10 })
 }

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
@@ -54,6 +55,7 @@ type Config struct {
 type node struct {
 	Config
 	bus     *bus.Bus // nil without NATS
+	private *bus.Bus // a second connection, for the pings
 	clock   clock.Clock
 	router  *router.Router
 	running sync.WaitGroup
@@ -80,13 +82,14 @@ func Run(ctx context.Context, g *graph.Graph, config Config) (err error) {
 	}
 	defer n.router.Close()
 	if config.NATS != "" {
-		n.bus = bus.New(bus.Config{
-			URL: config.NATS, Options: config.NATSOptions, Domain: config.NATSDomain, Namespace: config.Namespace,
-			Readiness: admission.NewReadiness(), Fail: fail, Log: config.Log, Sampled: sampled.Log(config.Log, 10),
-		})
-		defer n.bus.Close()
-		if err := n.bus.Join(ctx); err != nil {
-			return err
+		n.bus = n.newBus(fail)
+		// Readers of an embedded NATS may listen to the usual inboxes, so pings must not come by those.
+		n.private = n.newBus(fail, nats.CustomInboxPrefix(config.Namespace.Subject(bus.InboxPrefix)))
+		for _, b := range []*bus.Bus{n.bus, n.private} {
+			defer b.Close()
+			if err := b.Join(ctx); err != nil {
+				return err
+			}
 		}
 	}
 	if err := n.setClock(ctx, g.Zone()); err != nil {
@@ -109,6 +112,13 @@ func Run(ctx context.Context, g *graph.Graph, config Config) (err error) {
 	config.Log.Info().Time("clock", n.clock.Now()).Msg("ready")
 	tracker.Run(ctx, n.router.Snapshot)
 	return context.Cause(ctx)
+}
+
+func (n *node) newBus(fail func(error), more ...nats.Option) *bus.Bus {
+	return bus.New(bus.Config{
+		URL: n.NATS, Options: slices.Concat(n.NATSOptions, more), Domain: n.NATSDomain, Namespace: n.Namespace,
+		Readiness: admission.NewReadiness(), Fail: fail, Log: n.Log, Sampled: sampled.Log(n.Log, 10),
+	})
 }
 
 func (n *node) setClock(ctx context.Context, zone *time.Location) error {
@@ -163,7 +173,7 @@ func (n *node) followTraffic(ctx context.Context, g *graph.Graph) (work track.Co
 	if err != nil {
 		return work, nil, err
 	}
-	work.Broker = track.JetStream(n.bus)
+	work.Broker = track.JetStream(n.private)
 	work.Publish = func(ctx context.Context, message []byte) error {
 		ctx, cancel := context.WithTimeout(ctx, publishTimeout)
 		defer cancel()
