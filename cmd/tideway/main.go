@@ -42,6 +42,7 @@ type cli struct {
 	Feeds      command.Feeds      `cmd:"" help:"List the feeds of a running router."`
 	Closures   command.Closures   `cmd:"" help:"List the closures and speed limits of a running router."`
 	Simulate   command.Simulate   `cmd:"" help:"Drive a fleet that asks for routes and reports speeds or sends pings."`
+	Learn      command.Learn      `cmd:"" help:"Learn weekly profiles for all roads from a fleet's past pings."`
 	Import     command.Import     `cmd:"" help:"Prepare a map as a graph file that loads at once."`
 	Inspect    command.Inspect    `cmd:"" help:"Show what a graph holds, or one segment's travel times."`
 	Generate   command.Generate   `cmd:"" help:"Make up a road network with traffic."`

@@ -99,6 +99,17 @@ func checkReadable(paths ...string) error {
 	return nil
 }
 
+func checkNotInput(output string, inputs []string) error {
+	if written, err := os.Stat(output); err == nil {
+		for _, input := range inputs {
+			if read, err := os.Stat(input); err == nil && os.SameFile(read, written) {
+				return usagef("the output %s is the input %s; choose another name", output, input)
+			}
+		}
+	}
+	return nil
+}
+
 // checkWritable finds out before a long job whether its result can be renamed
 // into place.
 func checkWritable(path string) error {

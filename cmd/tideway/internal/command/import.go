@@ -3,7 +3,6 @@ package command
 import (
 	"cmp"
 	"context"
-	"os"
 	"time"
 
 	"github.com/tideway-router/tideway/cmd/tideway/internal/console"
@@ -55,14 +54,7 @@ func (c Import) check() error {
 	if _, err := time.LoadLocation(c.TimeZone); err != nil {
 		return usagef("--timezone: %q is not an IANA name such as Europe/Rome", c.TimeZone)
 	}
-	if output, err := os.Stat(c.Output); err == nil {
-		for _, file := range files {
-			if input, err := os.Stat(file); err == nil && os.SameFile(input, output) {
-				return usagef("the output %s is the input %s; choose another name", c.Output, file)
-			}
-		}
-	}
-	return cmp.Or(checkReadable(files...), checkWritable(c.Output))
+	return cmp.Or(checkNotInput(c.Output, files), checkReadable(files...), checkWritable(c.Output))
 }
 
 func mapFiles(path, coordinates string) []string {
