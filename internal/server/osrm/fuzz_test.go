@@ -14,7 +14,7 @@ func FuzzRequest(f *testing.F) {
 	f.Add(table, "sources=0;1&destinations=all&annotations=duration,distance", "")
 	f.Add("/nearest/v1/driving/polyline(_ywtG_{aw@).json", "number=2", "")
 	f.Add("/table/v1/driving", "", `{"coordinates": [[9.191, 45.46], [9.219, 45.46]], "sources": [0]}`)
-	f.Add(trace, "timestamps=0;60;61;120&tidy=true&gaps=ignore&waypoints=0;2;3&radiuses=;0;9;&steps=true&annotations=true", "")
+	f.Add(byLane, "timestamps=0;60;61;120&tidy=true&gaps=ignore&waypoints=0;2;3&radiuses=;0;9;&steps=true&annotations=true", "")
 	service := villageService(f, "{}")
 	f.Fuzz(func(t *testing.T, path, query, body string) {
 		r := httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/", strings.NewReader(body))

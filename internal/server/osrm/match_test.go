@@ -9,9 +9,9 @@ import (
 
 const (
 	lane = "9.2025,45.4625" // half way from 2 to 5
-	// trace leaves the main road for the lane, and comes back to it.
-	trace = "/match/v1/driving/" + west + ";" + lane + ";" + north + ";" + east
-	timed = trace + "?timestamps=1773126000;1773126100;1773126150;1773126300"
+	// byLane leaves the main road for the lane, and comes back to it.
+	byLane = "/match/v1/driving/" + west + ";" + lane + ";" + north + ";" + east
+	timed  = byLane + "?timestamps=1773126000;1773126100;1773126150;1773126300"
 )
 
 func TestAMatchHasALegBetweenEachTwoPoints(t *testing.T) {
@@ -34,7 +34,7 @@ func TestAMatchHasALegBetweenEachTwoPoints(t *testing.T) {
 func TestAMatchWithoutTimesHasThoseOfTheMap(t *testing.T) {
 	r := start(t, jam)
 	want := r.get("/route/v1/driving/" + west + ";" + north + ";" + east + "?traffic=none").sum("routes.0.duration")
-	for _, target := range []string{trace, timed + "&traffic=none"} {
+	for _, target := range []string{byLane, timed + "&traffic=none"} {
 		if got := r.get(target).sum("matchings.0.duration"); got < want-0.1 || got > want+0.1 {
 			t.Errorf("%s takes %v s, want %v", target, got, want)
 		}
@@ -43,9 +43,9 @@ func TestAMatchWithoutTimesHasThoseOfTheMap(t *testing.T) {
 
 func TestWhichPointsOfATraceCount(t *testing.T) {
 	r := start(t, "{}")
-	r.get(trace+"?waypoints=0;2;3&annotations=nodes").has(
+	r.get(byLane+"?waypoints=0;2;3&annotations=nodes").has(
 		"tracepoints.*.waypoint_index", "[0 <nil> 1 2]", "matchings.0.legs.*.annotation.nodes", "[[1 2 5] [5 3 4]]")
-	r.get(trace+"?skip_waypoints=true&overview=false").has("tracepoints", nil, "matchings.0.geometry", nil)
+	r.get(byLane+"?skip_waypoints=true&overview=false").has("tracepoints", nil, "matchings.0.geometry", nil)
 
 	const stray = "/match/v1/driving/" + west + ";9.2,45.5;" + middle + ";" + east
 	r.get(stray).has("tracepoints.1", nil, "tracepoints.*.waypoint_index", "[0 <nil> 1 2]")
@@ -55,7 +55,7 @@ func TestWhichPointsOfATraceCount(t *testing.T) {
 	r.get(dense+"&timestamps=0;9;10;12;20").has("tracepoints.*.waypoint_index", "[0 <nil> 1 <nil> 2]")
 	r.get(dense+"&timestamps=0;9;10;12;20&waypoints=0;3;4").has("tracepoints.*.waypoint_index", "[0 <nil> 1 <nil> 2]")
 
-	const paused = trace + "?timestamps=0;100;5000;5150"
+	const paused = byLane + "?timestamps=0;100;5000;5150"
 	r.get(paused).has("tracepoints.*.matchings_index", "[0 0 1 1]", "tracepoints.*.waypoint_index", "[0 1 0 1]")
 	r.get(paused+"&gaps=ignore").has("tracepoints.*.matchings_index", "[0 0 0 0]")
 }
@@ -84,15 +84,15 @@ func TestRefusedTraces(t *testing.T) {
 		"/match/v1/driving/" + west:                                       "InvalidOptions",
 		"/match/v1/driving/1,2;3,4":                                       "NoSegment",
 		"/match/v1/driving/1,2;" + west:                                   "NoMatch",
-		trace + "?timestamps=1;2":                                         "InvalidOptions",
-		trace + "?timestamps=1;;3;4":                                      "InvalidOptions",
-		trace + "?timestamps=1;3;2;4":                                     "InvalidValue",
-		trace + "?timestamps=1;2;3;1773126000000":                         "InvalidQuery",
-		trace + "?gaps=bridge":                                            "InvalidQuery",
-		trace + "?alternatives=true":                                      "InvalidQuery",
-		trace + "?waypoints=0;4":                                          "InvalidOptions",
-		trace + "?waypoints=1;3":                                          "InvalidValue",
-		trace + "?waypoints=0;3&timestamps=0;100;5000;5150":               "NoMatch",
+		byLane + "?timestamps=1;2":                                        "InvalidOptions",
+		byLane + "?timestamps=1;;3;4":                                     "InvalidOptions",
+		byLane + "?timestamps=1;3;2;4":                                    "InvalidValue",
+		byLane + "?timestamps=1;2;3;1773126000000":                        "InvalidQuery",
+		byLane + "?gaps=bridge":                                           "InvalidQuery",
+		byLane + "?alternatives=true":                                     "InvalidQuery",
+		byLane + "?waypoints=0;4":                                         "InvalidOptions",
+		byLane + "?waypoints=1;3":                                         "InvalidValue",
+		byLane + "?waypoints=0;3&timestamps=0;100;5000;5150":              "NoMatch",
 		"/match/v1/driving/" + west + ";1,2;" + east + "?waypoints=0;1;2": "NoMatch",
 	} {
 		r.do(httptest.NewRequest(http.MethodGet, target, nil), http.StatusBadRequest).has("code", code)

@@ -168,18 +168,26 @@ func extend(m, next *tidewayv1.Matching) {
 		next.Nodes = next.Nodes[1:]
 	}
 	m.Nodes = append(m.Nodes, next.Nodes...)
-	if len(m.Segments) > 0 && len(next.Segments) > 0 {
-		if s, rest := m.Segments[len(m.Segments)-1], next.Segments[0]; s.From == rest.From && s.To == rest.To {
-			s.DistanceM, next.Segments = sum(s.DistanceM, rest.DistanceM), next.Segments[1:]
-			if s.DurationS != nil {
-				*s.DurationS = sum(*s.DurationS, rest.GetDurationS())
-			}
-			if s.Kmh != nil && s.GetDurationS() > 0 {
-				*s.Kmh = math.Round(36*s.DistanceM / *s.DurationS) / 10
-			}
-		}
+	m.Segments = joinSegments(m.Segments, next.Segments)
+}
+
+// joinSegments makes one of the two parts of a segment, and gives it any time in which the vehicle stood at the cut.
+func joinSegments(before, after []*tidewayv1.MatchedSegment) []*tidewayv1.MatchedSegment {
+	if len(before) == 0 || len(after) == 0 {
+		return append(before, after...)
 	}
-	m.Segments = append(m.Segments, next.Segments...)
+	s, next := before[len(before)-1], after[0]
+	duration := next.EnterAt.AsTime().Sub(s.EnterAt.AsTime()).Seconds()
+	if s.From == next.From && s.To == next.To {
+		s.DistanceM, duration, after = sum(s.DistanceM, next.DistanceM), sum(duration, next.GetDurationS()), after[1:]
+	}
+	if s.EnterAt != nil {
+		s.DurationS = &duration
+	}
+	if s.Kmh != nil && duration > 0 {
+		s.Kmh = new(math.Round(s.DistanceM/duration*3.6*10) / 10)
+	}
+	return append(before, after...)
 }
 
 // sum adds rounded numbers without noise in the last digits.

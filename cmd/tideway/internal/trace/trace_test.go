@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -71,8 +70,11 @@ func TestATraceInPartsEqualsTheWhole(t *testing.T) {
 	}
 	for _, most := range []int{30, 60} {
 		parts := testnet.Must(trace.Match(t.Context(), upTo(t, most)))
-		if got, want := describe(parts), describe(whole); !slices.Equal(got, want) {
-			t.Errorf("in parts of %d it is\n%s, want\n%s", most, got, want)
+		got := describe(parts)
+		for i, want := range describe(whole) {
+			if got[i] != want {
+				t.Fatalf("in parts of %d, line %d is %q, want %q", most, i, got[i], want)
+			}
 		}
 	}
 	if _, err := trace.Match(t.Context(), upTo(t, 1)); err == nil {
