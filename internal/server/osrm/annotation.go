@@ -69,6 +69,9 @@ func (q *query) annotations() []string {
 }
 
 func annotate(names []string, stretches []*tidewayv1.Stretch) map[string]any {
+	if len(names) == 0 {
+		return nil
+	}
 	annotation := map[string]any{}
 	for _, name := range names {
 		values, value := make([]any, 0, len(stretches)+1), annotators[name]

@@ -87,6 +87,7 @@ func isNearRoad(p *tidewayv1.MatchedPoint) bool { return p.GetDropped() != route
 // tracepoints has one for each coordinate, or nil in its place. Waypoints that the request named must be matched.
 func (t trace) tracepoints(g general, found *tidewayv1.MatchReply, named bool) ([]*tracepoint, error) {
 	points, waypoints := make([]*tracepoint, len(g.places)), make([]int, len(found.Matchings))
+	values := make([]tracepoint, len(found.Points))
 	for i, p := range found.Points {
 		if p.Matching == nil {
 			if named && t.ends[i] {
@@ -94,7 +95,8 @@ func (t trace) tracepoints(g general, found *tidewayv1.MatchReply, named bool) (
 			}
 			continue
 		}
-		point := &tracepoint{waypoint: g.waypoint(p), Matching: *p.Matching, Alternatives: p.GetAlternatives()}
+		point := &values[i]
+		*point = tracepoint{waypoint: g.waypoint(p), Matching: *p.Matching, Alternatives: p.GetAlternatives()}
 		if t.ends[i] {
 			point.Index = new(waypoints[point.Matching])
 			waypoints[point.Matching]++

@@ -35,7 +35,10 @@ var (
 // parse reads the URL by hand, because net/url drops every option with a semicolon.
 func parse(r *http.Request) (*query, error) {
 	target := r.URL.RequestURI()
-	head := throughPolyline.FindString(target)
+	var head string
+	if strings.Contains(target, "/polyline") { // much quicker than the pattern on a long URL
+		head = throughPolyline.FindString(target)
+	}
 	tail, options, _ := strings.Cut(target[len(head):], "?")
 	path, err := url.PathUnescape(head + tail)
 	if err != nil {
@@ -154,7 +157,9 @@ func (q *query) readCoordinates(text string) error {
 			q.points = append(q.points, orb.Point{pair[1], pair[0]})
 		}
 	} else {
-		for i, pair := range strings.Split(text, ";") {
+		pairs := strings.Split(text, ";")
+		q.points = make([]orb.Point, 0, len(pairs))
+		for i, pair := range pairs {
 			lon, lat, ok := numberPair(pair)
 			if !ok {
 				return refuse(invalidQuery, "coordinate %d, %s, is not like 9.19,45.46", i, wire.Quote(pair))

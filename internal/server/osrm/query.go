@@ -93,9 +93,10 @@ func (q *query) each(name string, read func(i int, item string)) {
 	}
 }
 
-func (q *query) all() (indices []int) {
-	for i := range q.points {
-		indices = append(indices, i)
+func (q *query) all() []int {
+	indices := make([]int, len(q.points))
+	for i := range indices {
+		indices[i] = i
 	}
 	return indices
 }
@@ -132,9 +133,9 @@ func (q *query) general() general {
 		withWaypoints: !q.flag("skip_waypoints"),
 		vehicle:       q.vehicle(),
 	}
-	for _, p := range q.points {
-		g.places = append(g.places, &tidewayv1.Place{Lon: new(p.Lon()), Lat: new(p.Lat())})
-		g.radiuses = append(g.radiuses, math.Inf(1))
+	g.places, g.radiuses = pointers[tidewayv1.Place](len(q.points)), make([]float64, len(q.points))
+	for i := range q.points {
+		g.places[i].Lon, g.places[i].Lat, g.radiuses[i] = &q.points[i][0], &q.points[i][1], math.Inf(1)
 	}
 	q.each("hints", func(int, string) {}) // they only speed OSRM's snapping up
 	q.each("radiuses", func(i int, item string) {
@@ -238,6 +239,15 @@ func checkBearings(warnings []*tidewayv1.RouteWarning, coordinates []int) error 
 		}
 	}
 	return nil
+}
+
+// pointers gives so many zero values, in two allocations.
+func pointers[T any](n int) []*T {
+	values, all := make([]T, n), make([]*T, n)
+	for i := range all {
+		all[i] = &values[i]
+	}
+	return all
 }
 
 func pick[T any](all []T, indices []int) []T {

@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/paulmach/orb"
 	"github.com/paulmach/orb/geo"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
@@ -40,6 +39,8 @@ func (q *query) trace(g general, stops []int) (t trace) {
 	for _, i := range stops {
 		ends[i] = true
 	}
+	pings, stamps := pointers[tidewayv1.Ping](len(q.points)), make([]timestamppb.Timestamp, len(times))
+	t = trace{pings[:0], make([]int, 0, len(pings)), make([]bool, 0, len(pings))}
 	var along float64 // since the last point that was kept
 	for i, p := range q.points {
 		if last := len(t.pings) - 1; tidies && i > 0 && i < len(q.points)-1 {
@@ -50,24 +51,24 @@ func (q *query) trace(g general, stops []int) (t trace) {
 			}
 		}
 		along = 0
-		ping := pingAt(p, g.places[i], g.radiuses[i])
+		ping := pings[len(t.pings)]
+		setPlace(ping, g.places[i], g.radiuses[i])
 		if times != nil {
-			ping.Time = &timestamppb.Timestamp{Seconds: times[i]}
+			stamps[i].Seconds, ping.Time = times[i], &stamps[i]
 		}
 		t.pings, t.coordinates, t.ends = append(t.pings, ping), append(t.coordinates, i), append(t.ends, ends[i])
 	}
 	return t
 }
 
-func pingAt(p orb.Point, place *tidewayv1.Place, radius float64) *tidewayv1.Ping {
-	ping := &tidewayv1.Ping{Lat: p.Lat(), Lon: p.Lon(), AccuracyM: defaultDeviation}
+func setPlace(ping *tidewayv1.Ping, place *tidewayv1.Place, radius float64) {
+	ping.Lat, ping.Lon, ping.AccuracyM = place.GetLat(), place.GetLon(), defaultDeviation
 	if !math.IsInf(radius, 1) {
 		ping.AccuracyM = max(radius, leastDeviation)
 	}
 	if place.GetHeadingTolerance() < vagueBearing {
 		ping.Heading = place.Heading
 	}
-	return ping
 }
 
 // timestamps gives Unix seconds for all coordinates, or nil.
