@@ -37,6 +37,8 @@ func (r messageReader) message(m protoreflect.Message) *Error {
 		return r.geometry("LineString", func() *Error { return r.positions(special) })
 	case *tidewayv1.MultiLineString:
 		return r.geometry("MultiLineString", func() *Error { return readList(r, &special.Lines, r.positions) })
+	case *tidewayv1.Ping:
+		return r.ping(special)
 	case *tidewayv1.Shape:
 		return r.shape(special)
 	case *tidewayv1.Polygon:

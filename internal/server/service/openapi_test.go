@@ -147,6 +147,8 @@ func TestOpenAPIDocumentHoldsForTheServer(t *testing.T) {
 	try("POST", "/v1/departures", `{"from": {"node": 1}, "to": {"node": 4}, "every_s": 3600}`, "", 200)
 	try("POST", "/v1/isochrone", `{"from": {"node": 4}, "durations_s": [60]}`, "", 200)
 	try("POST", "/v1/nearest", `{"at": {"lat": 45, "lon": 9.01}}`, "", 200)
+	try("POST", "/v1/match", `{"segments": true, "steps": true, "explain": true, "pings": [{"lat": 45, "lon": 9},
+		{"lat": 45.005, "lon": 9.01}, {"lat": 0, "lon": 0}]}`, "", 200)
 	try("POST", "/v1/route", "{}", "", 400)
 	try("POST", "/v1/route", `{"from": {"node": 1}, "to": {"node": 5}}`, "", 404)
 	try("POST", "/v1/route", across+strings.Repeat(" ", endpoint.MaxRequestBytes), "", 413)
