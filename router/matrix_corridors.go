@@ -26,6 +26,15 @@ func (r *matrixRows) fillCorridors() error {
 			return err
 		}
 	}
+	if err := r.searchCorridors(); err != nil {
+		return err
+	}
+	r.judge()
+	return nil
+}
+
+// searchCorridors is step 3.
+func (r *matrixRows) searchCorridors() error {
 	for lane, source := range r.lanes {
 		r.stamps[lane] = r.stamps[lane][:0]
 		r.open[lane] = slices.DeleteFunc(r.open[lane], func(target int) bool {
@@ -45,7 +54,6 @@ func (r *matrixRows) fillCorridors() error {
 			return err
 		}
 	}
-	r.judge()
 	return nil
 }
 
@@ -111,7 +119,7 @@ func (r *matrixRows) deadline(lane, target int) int64 {
 	return min(r.worthFinding(source, target), least+least/5+leastAllowance, int64(r.many.Horizon())-int64(r.delay(lane)))
 }
 
-// searchCorridor is the search of step 3.
+// searchCorridor is one lane's search of step 3.
 func (r *matrixRows) searchCorridor(lane int) error {
 	source, many, delay := r.lanes[lane], r.many, int64(r.delay(lane))
 	if len(r.open[lane]) == 0 {

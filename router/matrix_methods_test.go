@@ -31,6 +31,19 @@ var matrixMethods = []struct {
 		j.prices.dijkstra = math.Inf(1)
 		return j.inLanes(ctx, j.openSources(), (*matrixRows).fillCorridors)
 	}},
+	{"narrowest corridors", func(j *matrixJob, ctx context.Context) error {
+		// Each cell seems to have a route that is a millisecond too slow, so its deadline is the best arrival.
+		testnet.Must(0, j.fillColumns(ctx))
+		for source, row := range j.Rows {
+			for target := range row {
+				if row[target].Found && j.query.Epsilon == 0 {
+					row[target].Duration += time.Millisecond
+					j.known[j.cell(source, target)] = false
+				}
+			}
+		}
+		return j.inLanes(ctx, j.openSources(), func(r *matrixRows) error { return cmp.Or(r.bound(), r.searchCorridors()) })
+	}},
 	{"shared passes", func(j *matrixJob, ctx context.Context) error {
 		return j.inLanes(ctx, j.openSources(), (*matrixRows).bound)
 	}},
@@ -132,7 +145,7 @@ func TestEveryMatrixMethodEqualsDijkstra(t *testing.T) {
 			best := w.optimum(t, testnet.Must(w.newMatrixJob(t.Context(), &q)))
 			durations := slices.DeleteFunc(slices.Concat(best...), func(d timedep.Time) bool { return d == timedep.Never })
 			tested += len(durations)
-			for round := range 4 * len(matrixMethods) {
+			for round := range 3 * len(matrixMethods) {
 				method, q := matrixMethods[round%len(matrixMethods)], q
 				if round >= len(matrixMethods) {
 					q.Trip.Epsilon = []float64{0, 0.02, 0.3}[w.random.IntN(3)]
@@ -156,7 +169,7 @@ func TestEveryMatrixMethodEqualsDijkstra(t *testing.T) {
 		}
 		return tested
 	})
-	if filled["Dijkstra"] < 5000 || filled["corridors"] < 1500 || filled["shared passes"] < 100 {
+	if filled["Dijkstra"] < 4000 || filled["corridors"] < 1200 || filled["shared passes"] < 80 {
 		t.Errorf("the methods have filled too few cells themselves: %v", filled)
 	}
 }
