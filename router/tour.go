@@ -34,23 +34,26 @@ type Tour struct {
 }
 
 // Tour puts the stops of a trip in order. Each leg is timed for when it is driven, after the service times and waits
-// before it. Above 10 stops the order comes from a local search. The search ends when two thirds of the time to the
-// deadline of ctx have passed, and the best order by then is the answer.
+// before it. Above 10 stops the order comes from a local search. The search takes at most two thirds of the time to the
+// deadline of ctx, and the best order by then is the answer.
 //
 // It fails as [Router.Route] does. If a stop cannot be reached or left, the error starts with its name, such as via[3].
 func (r *Router) Tour(ctx context.Context, request TourRequest) (*Tour, error) {
 	if err := request.check(); err != nil {
 		return nil, err
 	}
-	searching := ctx
-	if deadline, limited := ctx.Deadline(); limited {
-		var cancel context.CancelFunc
-		searching, cancel = context.WithDeadline(ctx, deadline.Add(-time.Until(deadline)/3))
-		defer cancel()
-	}
+	began := time.Now()
 	j, err := r.newTourJob(ctx, &request)
 	if err != nil {
 		return nil, err
+	}
+	searching := ctx
+	if deadline, limited := ctx.Deadline(); limited {
+		// The route takes a search for each stop, as the bounds did, so their time tells what it needs on a busy machine.
+		forRoute := max(deadline.Sub(began)/3, 2*time.Since(began))
+		var cancel context.CancelFunc
+		searching, cancel = context.WithDeadline(ctx, deadline.Add(-forRoute))
+		defer cancel()
 	}
 	var tour *Tour
 	if request.Trip.ArriveBy.IsZero() {

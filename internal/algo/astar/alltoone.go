@@ -74,7 +74,9 @@ func (s *AllToOne) Run(ctx context.Context) error {
 			return ctx.Err()
 		}
 		s.settled = append(s.settled, a)
-		s.turnInto(a, s.before(lead, func(t timedep.Time) timedep.Time { return s.driver.Arc(a, t) }))
+		if slices.ContainsFunc(s.incoming.into(s.graph.Tail(a)), func(b graph.Arc) bool { return *s.lead(b) > lead }) {
+			s.turnInto(a, s.before(lead, func(t timedep.Time) timedep.Time { return s.driver.Arc(a, t) }))
+		}
 	}
 	return nil
 }
@@ -140,22 +142,27 @@ func (s *AllToOne) Reaching(ctx context.Context, visit func(part Part, atFrom, a
 	return nil
 }
 
-// walkBack visits an arc from a spot with some lead back to its tail.
+// walkBack visits an arc from a spot with some lead back to its tail. On a copy of an arc, a trip can start only there.
 func (s *AllToOne) walkBack(a graph.Arc, spot graph.Spot, lead uint32, visit func(part Part, atFrom, atTo uint32)) {
 	first, _ := s.graph.Run(a)
+	original := s.graph.Original(a) == a
+	if !original && !s.graph.Rules(s.driver.vehicle).MayStart(a) {
+		return
+	}
 	for part := (Part{spot.Segment, 0, spot.Fraction}); lead < tooLate; part = (Part{part.Segment - 1, 0, 1}) {
+		if original && part.To > 0 {
+			s.cut(part, lead, visit)
+		}
+		if original && part.Segment == first {
+			return
+		}
 		if part.To > 0 {
-			if s.graph.Original(a) == a { // a trip starts inside no copy
-				s.cut(part, lead, visit)
-			}
 			lead = s.before(lead, func(t timedep.Time) timedep.Time { return s.driver.Pass(part, t).Leave })
 		}
-		if part.Segment == first {
-			break
+		if part.Segment == first && lead < tooLate {
+			visit(Part{Segment: first}, lead, lead)
+			return
 		}
-	}
-	if lead < tooLate && s.graph.Original(a) != a && s.graph.Rules(s.driver.vehicle).MayStart(a) {
-		visit(Part{Segment: first}, lead, lead)
 	}
 }
 
