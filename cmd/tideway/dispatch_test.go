@@ -39,6 +39,22 @@ func TestIsochroneTowardsCommand(t *testing.T) {
 	expect(t, isochrone+"--towards --depart-at 2026-03-10T09:00", exitWrongCall, "--arrive-by")
 }
 
+func TestTheNearestVehicle(t *testing.T) {
+	enterFixture(t)
+	write(t, "rush.jsonl", `{"profiles": [{"segments": [{"from": 1, "to": 2}], "factors": [0.5, 1], "period": "day"}]}`)
+	write(t, "vans.csv", "name,node,lat,lon,depart_at\nearly,1\nlate,1,,,12:00\nlost,77\nblank,,,9\nnear,2\n")
+	const matrix = "matrix vans.csv node:4 --graph d.graph --traffic rush.jsonl --now 2026-03-10T06:00 "
+	expect(t, matrix+"--partial --epsilon 0.01", exitDone, "early,1,150,2141.9 late,1,120,2141.9 lost,1,, blank,1,, near,1,60,")
+	got := call(t, matrix+"--partial --best 2", "")
+	contains(t, "the warnings", got.err, "line 4 of the sources: no road", `line 5 of the sources: the latitude ""`)
+	if want := "source,target,duration_s,distance_m\nlate,1,120,2141.9\nnear,1,60,"; !strings.HasPrefix(got.out, want) {
+		t.Errorf("got\n%s", got.out)
+	}
+	expect(t, matrix+"--partial --max-duration 90s", exitDone, "distance_m near,1,60,")
+	expect(t, matrix, exitFailed, "vans.csv: line 5")
+	expect(t, matrix+"--partial --until 2026-03-10T08:00", exitWrongCall, "either --until or a depart_at")
+}
+
 func TestMatricesForSeveralDepartures(t *testing.T) {
 	enterFixture(t)
 	write(t, "rush.jsonl", `{"profiles": [{"segments": [{"from": 1, "to": 2}], "factors": [0.5, 1], "period": "day"}]}`)
