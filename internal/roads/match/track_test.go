@@ -132,3 +132,13 @@ func TestATrackGoesOnAfterItIsSettledButNotAfterALongSilence(t *testing.T) {
 		t.Errorf("the moves that start a trace are %v", firsts)
 	}
 }
+
+func TestADecisionBindsLaterMoves(t *testing.T) {
+	// The track must decide for ab before the fixes lean to cd, which only a long way round leads to.
+	w := newTown(t, map[rune]xy{'a': {0, 0}, 'b': {3000, 0}, 'c': {0, 16}, 'd': {3000, 16}}, "ab", "cd", "ac", "bd")
+	moves := track(New(w.g), every(15, slices.Concat(line(xy{300, 7.9}, xy{1700, 7.9}, 14), line(xy{1800, 13}, xy{2300, 13}, 5))...))
+	checkMoves(t, w.g, moves)
+	if metres := metresOf(w.g, moves...); len(moves) != 20 || math.Abs(metres-2000) > 1 {
+		t.Errorf("%d moves have %.0f m", len(moves), metres)
+	}
+}
