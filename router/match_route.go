@@ -3,6 +3,7 @@ package router
 import (
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
@@ -41,9 +42,13 @@ func (p *Piece) Route(options PieceOptions) (*Route, error) {
 	for i, stop := range stops {
 		d.route.Waypoints[i] = t.waypoints[stop]
 	}
+	if options.Geometry {
+		d.route.Geometry = make([]graph.Point, 0, t.points[stops[len(stops)-1]].Spans-t.points[stops[0]].Spans+2)
+	}
 	var spans []match.Span
 	for i := range d.route.Legs {
-		spans = match.Joined(spans[:0], p.spans[t.points[stops[i]].Spans:t.points[stops[i+1]].Spans])
+		own := p.spans[t.points[stops[i]].Spans:t.points[stops[i+1]].Spans]
+		spans = match.Joined(slices.Grow(spans[:0], len(own)), own)
 		d.addLeg(i, spans, t.fixes[stops[i+1]].Time)
 		d.addLine(i, spans)
 	}
@@ -156,12 +161,14 @@ func (d *pieceDriver) driven(s match.Span, stretch Stretch, enter timedep.Time) 
 func (d *pieceDriver) addLine(i int, spans []match.Span) {
 	g, r := d.graph, d.route
 	addNode := func(s graph.Segment, fraction float64) {
+		if !d.options.Nodes || fraction != 0 && fraction != 1 {
+			return
+		}
 		n, end := g.Ends(s)
 		if fraction == 1 {
 			n = end
 		}
-		isNew := len(r.Nodes) == 0 || r.Nodes[len(r.Nodes)-1] != g.ID(n)
-		if d.options.Nodes && (fraction == 0 || fraction == 1) && isNew {
+		if len(r.Nodes) == 0 || r.Nodes[len(r.Nodes)-1] != g.ID(n) {
 			r.Nodes = append(r.Nodes, g.ID(n))
 		}
 	}

@@ -16,8 +16,9 @@ type candidate struct {
 	cost   float32   // of the gap
 	facing float32   // the cosine of the angle between the arc and the fix's heading
 
-	next    int32 // the candidate before it in its bucket, plus 1
-	arrival int32 // the last arrival at it, plus 1
+	drive   float32 // the least cost of getting there so far, on the original arc
+	next    int32   // the candidate before it in its bucket, plus 1
+	arrival int32   // the last arrival at it, plus 1
 }
 
 // candidates are those of one fix.
@@ -105,6 +106,7 @@ func (c *candidates) index() {
 	c.farthest, c.cheapest = 0, infinity
 	for i := range c.list {
 		each := &c.list[i]
+		each.drive = infinity
 		bucket := &c.buckets[uint8(each.arc)]
 		each.next, *bucket = *bucket, int32(i+1)
 		c.farthest, c.cheapest = max(c.farthest, each.gap), min(c.cheapest, each.cost)

@@ -19,6 +19,8 @@ type Matcher struct {
 	candidates candidates
 	search     search
 	extents    [cachedExtents]extent
+	whole      lattice // the memory of the last trace, like piece
+	piece      Piece
 	ranked     []state
 	reviews    []review
 	verdict    verdict
@@ -36,3 +38,11 @@ type settings struct {
 
 // New makes a matcher for a map. It takes no memory by the map's size. On a map without coordinates nothing matches.
 func New(g *graph.Graph) *Matcher { return &Matcher{graph: g} }
+
+// use starts work under other settings.
+func (m *Matcher) use(s settings) {
+	if s.Vehicle != m.Vehicle {
+		clear(m.extents[:]) // they know the vehicle's bans
+	}
+	m.settings = s
+}

@@ -53,9 +53,11 @@ type extent struct {
 	metres   float32
 	seconds  float32 // what driving it counts for
 	head     graph.Point
+
+	checked, banned bool // for leadsToBan
 }
 
-const cachedExtents = 1 << 11
+const cachedExtents = 1 << 13
 
 // extent measures an arc. The result holds until the next call.
 func (m *Matcher) extent(a graph.Arc) *extent {
@@ -67,10 +69,28 @@ func (m *Matcher) extent(a graph.Arc) *extent {
 			millis += float64(g.FreeFlow(s))
 		}
 		*e = extent{
-			uint32(a) + 1, g.Original(a), float32(metres), effort(metres, millis/1000), g.Point(graph.Node(g.Head(a))),
+			key: uint32(a) + 1, original: g.Original(a), head: g.Point(graph.Node(g.Head(a))),
+			metres: float32(metres), seconds: effort(metres, millis/1000),
 		}
 	}
 	return e
+}
+
+// leadsToBan reports whether a turn from an arc, or a road that one leads into, is ever banned to the vehicle.
+func (m *Matcher) leadsToBan(a graph.Arc) bool {
+	e := m.extent(a)
+	if !e.checked {
+		rules := m.graph.Rules(m.Vehicle)
+		first, _ := m.graph.Out(m.graph.Head(a))
+		for i, turn := range m.graph.Turns(a, m.Vehicle) {
+			into := first + graph.Arc(i)
+			if turn != graph.Forbidden && (!rules.RoadBan(into).IsZero() || !rules.TurnBan(a, into).IsZero()) {
+				e.banned = true
+			}
+		}
+		e.checked = true
+	}
+	return e.banned
 }
 
 // spot is the place so many metres into a drive along r.

@@ -22,11 +22,10 @@ type search struct {
 	tried    int
 	arrivals []arrival
 
-	best    float32 // the cost of the cheapest arrival
-	slack   float32 // how much dearer another may be
-	ceiling float32 // no arrival is of use that costs more, without the cost of its fix
-	bound   float32 // what follows from those three for a label's key
-	only    road    // unless noRoad, the one road on which to arrive
+	best  float32 // the cost of the cheapest arrival
+	slack float32 // how much dearer another may be
+	bound float32 // no drive is of use that costs more, without the cost of its fix
+	only  road    // unless noRoad, the one road on which to arrive
 }
 
 // entry is how a drive gets onto a road.
@@ -65,8 +64,8 @@ type arrival struct {
 // wrongWaySlack is the slack for drives against a one-way, which are slow to find.
 const wrongWaySlack = 2
 
-func (s *search) reset(sources []state, time timedep.Time, slack, ceiling float32) {
-	s.sources, s.time, s.slack, s.ceiling, s.bound, s.best, s.only = sources, time, slack, ceiling, ceiling, infinity, noRoad
+func (s *search) reset(sources []state, time timedep.Time, slack, bound float32) {
+	s.sources, s.time, s.slack, s.bound, s.best, s.only = sources, time, slack, bound, infinity, noRoad
 	s.labels, s.queue, s.settled, s.arrivals, s.tried = s.labels[:0], s.queue[:0], s.settled[:0], s.arrivals[:0], 0
 	s.index.reset()
 }
@@ -140,7 +139,7 @@ func (m *Matcher) turn(index int32) {
 	g, l := m.graph, m.search.labels[index]
 	from, rules, v := l.road.arc(), g.Rules(m.Vehicle), m.search.intervalOf(l.source)
 	first, end := g.Out(g.Head(from))
-	turns := g.Turns(from, m.Vehicle)
+	turns, banned := g.Turns(from, m.Vehicle), m.leadsToBan(from)
 	for original := first; original < end; {
 		next := original + 1
 		for next < end && g.Original(next) == original {
@@ -151,7 +150,7 @@ func (m *Matcher) turn(index int32) {
 			cost += uTurnCost
 		}
 		// lawful enters those copies of the arc that a row of turns allows.
-		lawful := func(from graph.Arc, turns []uint32, cost float32) (found bool) {
+		lawful := func(from graph.Arc, turns []uint32, cost float32, banned bool) (found bool) {
 			for a := original; a < next; a++ {
 				e := entry{road: forward(a), before: index, source: l.source}
 				if turns != nil {
@@ -164,9 +163,11 @@ func (m *Matcher) turn(index int32) {
 				if !round {
 					extra = v.rate * min(float32(e.turn)/1000, longestTurn)
 				}
-				if ban := rules.RoadBan(a); !ban.IsZero() && m.holds(ban, m.search.time) {
+				switch {
+				case !banned:
+				case m.holds(rules.RoadBan(a), m.search.time):
 					e.broke, extra = RoadBan, extra+banCost
-				} else if ban := rules.TurnBan(from, a); !ban.IsZero() && m.holds(ban, m.search.time) {
+				case m.holds(rules.TurnBan(from, a), m.search.time):
 					e.broke, extra = TurnRestriction, extra+banCost
 				}
 				m.enter(e, 0, cost+extra, l.metres)
@@ -174,9 +175,10 @@ func (m *Matcher) turn(index int32) {
 			}
 			return found
 		}
-		found := cost > m.search.bound || lawful(from, turns, cost)
-		if resumed := rules.Resume(from); !found && resumed != from {
-			found = lawful(resumed, g.Turns(resumed, m.Vehicle), cost+resumeCost)
+		found := cost > m.search.bound || lawful(from, turns, cost, banned)
+		if !found && rules.Resume(from) != from {
+			resumed := rules.Resume(from)
+			found = lawful(resumed, g.Turns(resumed, m.Vehicle), cost+resumeCost, true)
 		}
 		if !found && !round {
 			m.trespass(index, original)
@@ -282,8 +284,12 @@ func (m *Matcher) arrive(at *candidate, a arrival) {
 	if s.only != noRoad && (a.road != s.only || a.along > at.along+sameSpot && !a.road.isAgainst()) {
 		return
 	}
-	if a.cost < s.best {
-		s.best, s.bound = a.cost, min(s.ceiling, a.cost+s.slack-m.candidates.cheapest)
+	if a.cost < s.best || a.road == forward(at.arc) && a.drive < at.drive {
+		s.best = min(s.best, a.cost)
+		if a.road == forward(at.arc) {
+			at.drive = min(at.drive, a.drive)
+		}
+		s.tighten(&m.candidates)
 	}
 	a.margin = infinity
 	for i := at.arrival; i != 0; i = s.arrivals[i-1].next {
@@ -302,6 +308,21 @@ func (m *Matcher) arrive(at *candidate, a arrival) {
 	}
 	a.next, at.arrival = at.arrival, int32(len(s.arrivals)+1)
 	s.arrivals = append(s.arrivals, a)
+}
+
+// tighten lowers the bound to the dearest drive that could still give a candidate its cheapest state within the
+// slack, or come close to the best.
+func (s *search) tighten(c *candidates) {
+	const closeCall = 5
+	bound := s.best + min(s.slack, closeCall) - c.cheapest
+	for i := range c.list {
+		if at := &c.list[i]; at.along > 0 {
+			if useful := s.best + s.slack - at.cost; useful > bound && at.drive > bound {
+				bound = min(useful, at.drive)
+			}
+		}
+	}
+	s.bound = min(s.bound, bound)
 }
 
 // contest notes that one drive beat another onto a road, unless both are the same roads with a fix placed elsewhere.

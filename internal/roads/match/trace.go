@@ -74,9 +74,10 @@ const (
 // Trace matches a whole trace. Its fixes may come in any order of time; those with equal times keep theirs.
 // The only error is that of ctx.
 func (m *Matcher) Trace(ctx context.Context, fixes []ping.Fix, options Options) (*Result, error) {
-	m.settings = settings{options, ctx, traceWidth, traceLabels}
+	m.use(settings{options, ctx, traceWidth, traceLabels})
 	defer m.release()
 	a := assembler{m: m, fixes: fixes, Result: &Result{Points: make([]Point, len(fixes))}}
+	a.piece = m.piece
 	a.order = make([]int, 0, len(fixes))
 	for i := range fixes {
 		a.Points[i].Dropped = NoRoad
@@ -86,9 +87,9 @@ func (m *Matcher) Trace(ctx context.Context, fixes []ping.Fix, options Options) 
 	}
 	slices.SortStableFunc(a.order, func(i, k int) int { return cmp.Compare(fixes[i].Time, fixes[k].Time) })
 
-	const usualWidth = 10
-	l := &a.lattice
-	l.columns, l.states = make([]column, 0, len(fixes)), make([]state, 0, usualWidth*len(fixes))
+	l := &m.whole
+	*l = lattice{columns: l.columns[:0], states: l.states[:0]}
+	a.ranks = make([]int, 0, len(fixes)+1)
 	for rank, i := range a.order {
 		if err := ctx.Err(); err != nil {
 			return nil, err
@@ -106,26 +107,26 @@ func (m *Matcher) Trace(ctx context.Context, fixes []ping.Fix, options Options) 
 		return nil, err
 	}
 	a.endPiece()
+	m.piece = a.piece
 	a.findStays()
 	return a.Result, nil
 }
 
-// release lets go of the trace, and of the memory of an unusually long search.
+// release lets go of the request, and of the memory of an unusually long trace or search.
 func (m *Matcher) release() {
 	m.ctx, m.search.sources = nil, nil
-	if cap(m.search.labels) > trackLabels || cap(m.reviews) > trackLabels {
-		m.search, m.reviews = search{}, nil
+	if cap(m.search.labels) > trackLabels || cap(m.whole.states)+cap(m.piece.Spans)+cap(m.piece.Fixes) > trackLabels {
+		m.search, m.reviews, m.whole, m.piece = search{}, nil, lattice{}, Piece{}
 	}
 }
 
 // assembler makes a result of the verdicts on a trace.
 type assembler struct {
 	*Result
-	m       *Matcher
-	fixes   []ping.Fix
-	order   []int // of the fixes, by time
-	lattice lattice
-	ranks   []int // by column, and one more: where its fix is in order
+	m     *Matcher
+	fixes []ping.Fix
+	order []int // of the fixes, by time
+	ranks []int // by column, and one more: where its fix is in order
 
 	piece   Piece
 	riders  []int // the fixes after the piece's last that were too near it to have a column
@@ -136,7 +137,7 @@ type assembler struct {
 }
 
 func (a *assembler) take(v *verdict) {
-	c, own := &a.lattice.columns[v.index], a.order[a.ranks[v.index]:a.ranks[v.index+1]]
+	c, own := &a.m.whole.columns[v.index], a.order[a.ranks[v.index]:a.ranks[v.index+1]]
 	if c.gap || v.state.road == noRoad || v.state.matched() && len(v.hops) == 0 {
 		a.endPiece()
 	}
@@ -215,8 +216,9 @@ func (a *assembler) endPiece() {
 		if len(a.Pieces) > 0 {
 			p.Split = cmp.Or(a.split, NoDrive)
 		}
+		p.Fixes, p.Spans = slices.Clone(p.Fixes), slices.Clone(p.Spans)
 		a.timeSpans(&p)
 		a.Pieces, a.split = append(a.Pieces, p), Unsplit
 	}
-	a.piece, a.riders, a.doubts, a.weights = Piece{}, nil, 0, 0
+	a.piece, a.riders, a.doubts, a.weights = Piece{Fixes: a.piece.Fixes[:0], Spans: a.piece.Spans[:0]}, nil, 0, 0
 }

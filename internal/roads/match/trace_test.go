@@ -7,6 +7,7 @@ import (
 	"errors"
 	"math"
 	"os"
+	"reflect"
 	"slices"
 	"testing"
 	"time"
@@ -111,7 +112,8 @@ func TestAGapThatCanBeDrivenIsBridged(t *testing.T) {
 
 func TestAReceiverMayRepeatItsLastFixInATunnel(t *testing.T) {
 	w := tunnel(t)
-	fixes := every(10, slices.Concat([]xy{{100, 0}, {300, 0}}, slices.Repeat([]xy{{490, 0}}, 20), line(xy{4550, 0}, xy{4950, 0}, 3))...)
+	held := slices.Repeat([]xy{{490, 0}}, 20)
+	fixes := every(10, slices.Concat([]xy{{100, 0}, {300, 0}}, held, line(xy{4550, 0}, xy{4950, 0}, 3))...)
 	w.match(fixes, Options{}, "abcde")
 	for _, move := range track(New(w.g), fixes) {
 		if metresOf(w.g, move) > 1000 && move.Confidence > 0 {
@@ -244,7 +246,12 @@ func TestRulesAreKeptWithoutEvidenceAndBrokenWithIt(t *testing.T) {
 func TestATruckHasItsOwnRules(t *testing.T) {
 	w, fixes := ladder(t, "ab", "bc maxweight=3.5", "cd", "befc"), every(40, xy{50, 0}, xy{300, 0}, xy{700, 0}, xy{950, 0})
 	w.match(fixes, Options{}, "abcd")
-	w.match(fixes, Options{Vehicle: graph.Vehicle{Truck: true}}, "abefcd")
+	truck := Options{Vehicle: graph.Vehicle{Truck: true}}
+	want, m := w.match(fixes, truck, "abefcd"), New(w.g)
+	track(m, fixes)
+	if got := testnet.Must(m.Trace(t.Context(), fixes, truck)); !reflect.DeepEqual(got, want) {
+		t.Errorf("after a car, the matcher gives %+v", got)
+	}
 }
 
 func TestAVanDrivesOnFromARoadForDestinations(t *testing.T) {

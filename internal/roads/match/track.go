@@ -79,7 +79,7 @@ func (m *Matcher) Flush(t *Track, emit func(Move)) {
 
 // open gives a lattice in the track's memory, with room for one more column.
 func (m *Matcher) open(t *Track) lattice {
-	m.settings = settings{Options: Options{MaxGap: MaxSilence}, maxStates: trackWidth, maxLabels: trackLabels}
+	m.use(settings{Options: Options{MaxGap: MaxSilence}, maxStates: trackWidth, maxLabels: trackLabels})
 	return lattice{t.columns[:t.width], t.states[:t.filled], t.progress}
 }
 
