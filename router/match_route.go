@@ -20,8 +20,8 @@ type PieceOptions struct {
 	// FreeFlow times the route by the map, on empty roads, and not by the trace. A trace without times is always
 	// timed so, and leaves at the start of 1970.
 	FreeFlow bool
-	// These ask for the same parts of the route as in a [Request]. Where the trace times a [Stretch], its Wait is
-	// the time in which the vehicle stood before it, beyond the map's time for the turn.
+	// These ask for the same parts of the route as in a [Request]. Where the trace times a [Stretch], its Duration
+	// lasts until the next is entered, so it includes any halt and turn.
 	Nodes, Geometry, Steps, Explain bool
 }
 
@@ -97,20 +97,29 @@ func (d *pieceDriver) pass(ms float64) time.Duration {
 	return millis(d.now() - before)
 }
 
+// linger keeps the vehicle on its last stretch until a time.
+func (d *pieceDriver) linger(until timedep.Time) {
+	if stood := d.pass(float64(until) - d.clock); len(d.way) > 0 {
+		d.way[len(d.way)-1].Duration += stood
+	}
+}
+
 // addLeg fills in the i-th leg, which by the trace ends at a time.
 func (d *pieceDriver) addLeg(i int, spans []match.Span, end timedep.Time) {
 	g, r, detailed := d.graph, d.route, d.options.Steps || d.options.Explain
 	leg, freeFlow := Leg{DepartAt: d.now().In(g.Zone())}, 0.0
 	d.way = d.way[:0]
-	for _, s := range spans {
+	for k, s := range spans {
 		drive := float64(d.driver.FreeFlow(s.Segment)) * s.Share()
 		stretch := Stretch{Distance: s.Metres(g), FreeFlow: millis(timedep.Time(math.Round(drive)))}
 		leg.Distance, freeFlow = leg.Distance+stretch.Distance, freeFlow+float64(s.Turn)+drive
 		if d.options.FreeFlow {
 			stretch.Turn = d.pass(float64(s.Turn))
 		} else {
-			stretch.Turn = d.pass(min(float64(s.Enter)-d.clock, float64(s.Turn)))
-			stretch.Wait, drive = d.pass(float64(s.Enter)-d.clock), float64(s.Leave-s.Enter)
+			if k > 0 {
+				d.linger(s.Enter)
+			}
+			drive = float64(s.Leave) - d.clock
 		}
 		enter := d.now()
 		stretch.Duration = d.pass(drive)
@@ -119,9 +128,7 @@ func (d *pieceDriver) addLeg(i int, spans []match.Span, end timedep.Time) {
 		}
 	}
 	if !d.options.FreeFlow {
-		if stood := d.pass(float64(end) - d.clock); len(d.way) > 0 {
-			d.way[len(d.way)-1].Duration += stood
-		}
+		d.linger(end)
 	}
 	leg.ArriveAt, leg.FreeFlow = d.now().In(g.Zone()), millis(timedep.Time(math.Round(freeFlow)))
 	if d.options.FreeFlow {
