@@ -35,6 +35,8 @@ type MatchRequest struct {
 	Trace []Fix
 	// Vehicle says whose rules the driver is likely to keep.
 	Vehicle graph.Vehicle
+	// Avoid has the kinds of road that it is known not to have taken.
+	Avoid graph.Kind
 	// MaxGap, if above 0, splits the trace between fixes that are further apart.
 	// Otherwise any gap that can be driven in its time is bridged.
 	MaxGap time.Duration
@@ -104,7 +106,7 @@ func (r *Router) Match(ctx context.Context, request MatchRequest) (*Match, error
 			fixes[i].Time = timedep.TimeOf(f.Time)
 		}
 	}
-	options := match.Options{Vehicle: request.Vehicle}
+	options := match.Options{Vehicle: request.Vehicle, Avoid: request.Avoid}
 	if request.MaxGap > 0 {
 		options.MaxGap = timedep.Time(max(request.MaxGap.Milliseconds(), 1))
 	}

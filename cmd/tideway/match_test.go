@@ -6,7 +6,7 @@ import (
 	"testing"
 )
 
-// fleet has a vehicle on each side of the diamond, and one elsewhere, in local times and in no order.
+// fleetCSV has a vehicle on each side of the diamond, and one elsewhere, in local times and in no order.
 const fleetCSV = `Unit;Time;Latitude;Longitude
 =north;2026-03-10 08:01:40;-34,5975;-58,385
 south;2026-03-10 08:00:00;-34,605;-58,395

@@ -37,6 +37,7 @@ type MatchRequest struct {
 	// Times the legs by the map, on empty roads, as in a trace without times.
 	FreeFlow bool `protobuf:"varint,23,opt,name=free_flow,json=freeFlow,proto3" json:"free_flow,omitempty"`
 	// The rest is as in a RouteRequest. Steps and explain also ask for legs.
+	Avoid         []string `protobuf:"bytes,6,rep,name=avoid,proto3" json:"avoid,omitempty"`
 	Geometry      string   `protobuf:"bytes,8,opt,name=geometry,proto3" json:"geometry,omitempty"`
 	Nodes         bool     `protobuf:"varint,9,opt,name=nodes,proto3" json:"nodes,omitempty"`
 	TimeoutMs     uint32   `protobuf:"varint,10,opt,name=timeout_ms,json=timeoutMs,proto3" json:"timeout_ms,omitempty"`
@@ -110,6 +111,13 @@ func (x *MatchRequest) GetFreeFlow() bool {
 		return x.FreeFlow
 	}
 	return false
+}
+
+func (x *MatchRequest) GetAvoid() []string {
+	if x != nil {
+		return x.Avoid
+	}
+	return nil
 }
 
 func (x *MatchRequest) GetGeometry() string {
@@ -750,13 +758,14 @@ var File_tideway_v1_match_proto protoreflect.FileDescriptor
 const file_tideway_v1_match_proto_rawDesc = "" +
 	"\n" +
 	"\x16tideway/v1/match.proto\x12\n" +
-	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/pings.proto\x1a\x16tideway/v1/route.proto\"\xd6\x02\n" +
+	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/pings.proto\x1a\x16tideway/v1/route.proto\"\xec\x02\n" +
 	"\fMatchRequest\x12&\n" +
 	"\x05pings\x18\x01 \x03(\v2\x10.tideway.v1.PingR\x05pings\x12\x1a\n" +
 	"\bsegments\x18\x14 \x01(\bR\bsegments\x12\x1a\n" +
 	"\tmax_gap_s\x18\x15 \x01(\x01R\amaxGapS\x12\x19\n" +
 	"\bleg_ends\x18\x16 \x03(\rR\alegEnds\x12\x1b\n" +
-	"\tfree_flow\x18\x17 \x01(\bR\bfreeFlow\x12\x1a\n" +
+	"\tfree_flow\x18\x17 \x01(\bR\bfreeFlow\x12\x14\n" +
+	"\x05avoid\x18\x06 \x03(\tR\x05avoid\x12\x1a\n" +
 	"\bgeometry\x18\b \x01(\tR\bgeometry\x12\x14\n" +
 	"\x05nodes\x18\t \x01(\bR\x05nodes\x12\x1d\n" +
 	"\n" +

@@ -67,7 +67,7 @@ func (m *Matcher) findCandidates(f *ping.Fix, weight float32) {
 		a := g.Arc(s)
 		first, end := g.Run(a)
 		nearerBeside := s > first && gapOf(i-1, s-1) <= n.gap || s < end-1 && gapOf(i+1, s+1) < n.gap
-		if !nearerBeside && g.Original(a) == a {
+		if !nearerBeside && g.Original(a) == a && !m.avoids(a) {
 			c.list = append(c.list, m.candidateAt(f, graph.Spot{Segment: s, Fraction: n.fraction}, float32(n.gap)))
 		}
 	}

@@ -152,6 +152,8 @@ func (m *Matcher) opposite(r road) road {
 	return noRoad
 }
 
+func (m *Matcher) avoids(a graph.Arc) bool { return m.Avoid != 0 && m.graph.Kind(a)&m.Avoid != 0 }
+
 // holds reports whether a ban is in force at a time. Without a time, only a lasting one is.
 func (m *Matcher) holds(ban graph.Ban, t timedep.Time) bool {
 	if ban.IsZero() || t == 0 {

@@ -230,7 +230,7 @@ func (m *Matcher) turnBackToLawful(index int32) {
 // enter drives along a road, from so many metres into it, after a drive of some cost and length.
 func (m *Matcher) enter(e entry, along, cost, metres float32) {
 	s, c := &m.search, &m.candidates
-	if cost > s.bound {
+	if cost > s.bound || m.avoids(e.road.arc()) {
 		return
 	}
 	x, v := m.extent(e.road.arc()), s.intervalOf(e.source)

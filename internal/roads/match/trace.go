@@ -13,6 +13,7 @@ import (
 // Options are those for a whole trace.
 type Options struct {
 	Vehicle graph.Vehicle
+	Avoid   graph.Kind // roads that the vehicle is known not to have taken
 	// MaxGap, if above 0, splits the trace between fixes that are more milliseconds apart.
 	MaxGap timedep.Time
 }
@@ -76,7 +77,21 @@ const (
 func (m *Matcher) Trace(ctx context.Context, fixes []ping.Fix, options Options) (*Result, error) {
 	m.use(settings{options, ctx, traceWidth, traceLabels})
 	defer m.release()
-	a := assembler{m: m, fixes: fixes, Result: &Result{Points: make([]Point, len(fixes))}}
+	a, err := m.assemble(fixes)
+	if err == nil {
+		err = a.addStrays()
+	}
+	if err != nil {
+		return nil, err
+	}
+	a.findStays()
+	return a.Result, nil
+}
+
+// assemble finds the points and pieces of the likeliest drive.
+func (m *Matcher) assemble(fixes []ping.Fix) (*assembler, error) {
+	ctx, options := m.ctx, m.Options
+	a := &assembler{m: m, fixes: fixes, Result: &Result{Points: make([]Point, len(fixes))}}
 	a.piece = m.piece
 	a.order = make([]int, 0, len(fixes))
 	for i := range fixes {
@@ -108,8 +123,7 @@ func (m *Matcher) Trace(ctx context.Context, fixes []ping.Fix, options Options) 
 	}
 	a.endPiece()
 	m.piece = a.piece
-	a.findStays()
-	return a.Result, nil
+	return a, nil
 }
 
 // release lets go of the request, and of the memory of an unusually long trace or search.

@@ -42,7 +42,7 @@ func (s Service) match(ctx context.Context, q *query) (any, error) {
 		q.fail(invalidValue, "waypoints must include the first coordinate and the last")
 	}
 	request := &tidewayv1.MatchRequest{
-		Pings: t.pings, Vehicle: g.vehicle, Geometry: "geojson",
+		Pings: t.pings, Avoid: g.avoid, Vehicle: g.vehicle, Geometry: "geojson",
 		LegEnds: t.legEnds(), FreeFlow: q.choice("traffic", "live", "none") == "none",
 		Steps: l.steps || l.overview == "by_legs", Explain: len(l.annotations) > 0,
 	}
@@ -51,9 +51,6 @@ func (s Service) match(ctx context.Context, q *query) (any, error) {
 	}
 	if l.overview == "false" && !l.steps {
 		request.Geometry = "none"
-	}
-	if len(g.avoid) > 0 {
-		q.fail(notImplemented, "exclude is not supported in a match")
 	}
 	if err := q.finish(); err != nil {
 		return nil, err

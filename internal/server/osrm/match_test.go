@@ -71,6 +71,23 @@ func TestRadiusesAndBearingsAreEvidence(t *testing.T) {
 	r.get(junction+"90,10").has("tracepoints.1.name", "High <Street>")
 }
 
+func TestAMatchKeepsOffExcludedRoads(t *testing.T) {
+	r := start(t, "{}")
+	const through = "/match/v1/driving/" + west + ";" + east + "?annotations=nodes"
+	r.get(through).has("matchings.0.legs.0.annotation.nodes", "[1 2 3 4]")
+	r.get(through+"&exclude=toll").has("matchings.0.legs.0.annotation.nodes", "[1 2 5 3 4]")
+}
+
+func TestAShortDriveAfterAJumpIsKept(t *testing.T) {
+	r := start(t, "{}")
+	const before, times = "/match/v1/driving/9.191,45.46;9.1913,45.46;9.1916,45.46;", "?timestamps=0;2;4;6;8"
+	r.get(before+"9.218,45.46;9.2183,45.46"+times).has("tracepoints.*.matchings_index", "[0 0 0 1 1]")
+	r.get(before+"9.218,45.46;9.218,45.46"+times).has("tracepoints.*.matchings_index", "[0 0 0 <nil> <nil>]")
+	r.get(before+"9.218,45.4602;9.2183,45.46"+times).has("tracepoints.*.matchings_index", "[0 0 0 <nil> <nil>]")
+	r.get("/match/v1/driving/9.218,45.46;9.2183,45.46;9.191,45.46;9.1913,45.46;9.1916,45.46"+times).has(
+		"tracepoints.*.matchings_index", "[0 0 1 1 1]")
+}
+
 func TestAPostedTrace(t *testing.T) {
 	request := httptest.NewRequest(http.MethodPost, "/match/v1/driving", strings.NewReader(
 		`{"coordinates": [[9.191, 45.46], [9.195, 45.46]], "timestamps": [1773126000, 1773126030], "radiuses": [7.5, null]}`))

@@ -60,6 +60,9 @@ func parseMatch(m *tidewayv1.MatchRequest) (q matchQuery, err error) {
 	if q.form.geometry, err = parseGeometry(m.Geometry); err != nil {
 		return q, err
 	}
+	if q.Avoid, err = parseAvoid(m.Avoid); err != nil {
+		return q, err
+	}
 	q.Vehicle, err = parseVehicle(m.Vehicle)
 	return q, err
 }

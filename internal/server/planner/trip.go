@@ -114,12 +114,8 @@ type roads interface {
 }
 
 func setRoads(trip *router.Request, m roads) (err error) {
-	for i, name := range m.GetAvoid() {
-		kind, err := graph.ParseKind(name)
-		if err != nil {
-			return invalid("avoid[%d]: %v", i, err)
-		}
-		trip.Avoid |= kind
+	if trip.Avoid, err = parseAvoid(m.GetAvoid()); err != nil {
+		return err
 	}
 	corners := 0
 	for i, area := range m.GetAvoidAreas() {
@@ -144,6 +140,17 @@ func setRoads(trip *router.Request, m roads) (err error) {
 	}
 	trip.Vehicle, err = parseVehicle(m.GetVehicle())
 	return err
+}
+
+func parseAvoid(names []string) (kinds graph.Kind, _ error) {
+	for i, name := range names {
+		kind, err := graph.ParseKind(name)
+		if err != nil {
+			return 0, invalid("avoid[%d]: %v", i, err)
+		}
+		kinds |= kind
+	}
+	return kinds, nil
 }
 
 func parseVehicle(v *tidewayv1.Vehicle) (graph.Vehicle, error) {

@@ -157,7 +157,8 @@ func (o *matchFeatures) add(t trace.Trace, reply *tidewayv1.MatchReply) error {
 			properties["depart_at"], properties["arrive_at"] = timeCell(m.DepartAt, o.zone), timeCell(m.ArriveAt, o.zone)
 			properties["duration_s"] = m.DurationS
 		}
-		line := map[string]any{"type": "LineString", "coordinates": slices.Collect(slices.Chunk(m.Geojson.GetCoordinates(), 2))}
+		positions := slices.Collect(slices.Chunk(m.Geojson.GetCoordinates(), 2))
+		line := map[string]any{"type": "LineString", "coordinates": positions}
 		feature, err := json.Marshal(map[string]any{"type": "Feature", "geometry": line, "properties": properties})
 		if err != nil {
 			return err
