@@ -109,7 +109,7 @@ def test_a_trace_is_sampled_evenly_and_must_be_matched() -> None:
     assert trace.driven_m == pytest.approx(1112, abs=1)
 
     def reply(matched: int, distance: float) -> list[bytes]:
-        points = [{}] * matched + [None] * (6 - matched)
+        points = [{"name": ""} if i < matched else None for i in range(6)]
         return [json.dumps({"tracepoints": points, "matchings": [{"distance": distance}]}).encode()]
 
     matching.verify("it", [trace], reply(6, 1100))
