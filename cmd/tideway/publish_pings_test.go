@@ -60,7 +60,10 @@ func TestPublishedPingsMoveTheRoute(t *testing.T) {
 	expect(t, "publish vans.csv"+to, exitDone, append(reasons, "126 pings accepted, 3 rejected")...)
 	eventually(t, "the route avoids the jam", func() bool { return strings.Contains(call(t, route, "").out, "3 min 00 s") })
 	contains(t, "a pipe", call(t, "publish - --nats "+s.NATS, crawlingVans()).out, "standard input: 126 pings accepted")
-	expect(t, "publish swapped.csv --swap-coordinates"+to, exitDone, "1 ping accepted")
+	t.Setenv("TIDEWAY_HTTP", strings.TrimPrefix(s.HTTP, "http://"))
+	expect(t, "publish swapped.csv --swap-coordinates", exitDone, "1 ping accepted")
+	expect(t, "publish vans.csv jam.jsonl", exitWrongCall, "exactly one of")
+	t.Setenv("TIDEWAY_HTTP", anyPort)
 
 	expect(t, "route node:1 node:4 --graph d.graph --traffic vans.csv", exitFailed, "vans.csv has GPS pings", "tideway learn")
 	expect(t, "serve d.graph --traffic vans.csv", exitFailed, "vans.csv has GPS pings", "tideway publish")

@@ -59,7 +59,10 @@ func (r *run) ping(ctx context.Context) {
 				r.link.fail(errNoCoordinates)
 				return
 			}
-			v.pingAt = max(v.pingAt, r.now-1) + r.Pings.Interval.Seconds()
+			if v.pingAt <= r.now-1 { // it was between trips
+				v.pingAt = r.now
+			}
+			v.pingAt += r.Pings.Interval.Seconds()
 			p := r.receivers.measure(v, r.now, r.Pings.Noise)
 			p.Vehicle = fmt.Sprint(v.name, "-", v.trip.number)
 			p.Time = timestamppb.New(r.link.instant(r.now))

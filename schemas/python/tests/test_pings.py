@@ -23,7 +23,9 @@ def drive(
     points = list(zip(flat[1::2], flat[::2], strict=True))
     clock = client.status().clock.ToDatetime(UTC)
     pings: list[Ping] = []
-    for (a, b), stretch in reversed(list(zip(pairwise(points), route.legs[0].stretches, strict=True))):
+    for (a, b), stretch in reversed(
+        list(zip(pairwise(points), route.legs[0].stretches, strict=True))
+    ):
         half = timedelta(seconds=stretch.free_flow_s * slowness / 2)
         pings.append(tideway.ping(vehicle, clock - half, ((a[0] + b[0]) / 2, (a[1] + b[1]) / 2)))
         clock -= 2 * half

@@ -45,6 +45,7 @@ func (c Publish) Run(ctx context.Context, s Streams) error {
 	if c.DryRunFlags != (DryRunFlags{}) {
 		return c.dryRun(ctx, s)
 	}
+	c.URL = cmp.Or(c.URL, c.localRouter())
 	sources, err := c.sources()
 	if err := cmp.Or(c.DestinationFlags.check(), c.check(), err); err != nil {
 		return err

@@ -10,6 +10,7 @@ import (
 	"math"
 	"os"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/tideway-router/tideway/cmd/tideway/internal/trace"
@@ -212,22 +213,39 @@ func (o *previewDestination) showPing(t *tally) pingTaker {
 	}
 }
 
-// refusePings fails if a file that should have traffic has pings. It leaves alone what can be read only once.
+// isPingFile is false for what can be read only once, or not at all.
+func isPingFile(path string) bool {
+	if stat, err := os.Stat(path); err != nil || !stat.Mode().IsRegular() {
+		return false
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	format, _ := pingfile.Detect(file)
+	return format != ""
+}
+
+// refusePings fails if a file that should have traffic has pings.
 func refusePings(paths []string) error {
-	for _, path := range paths {
-		if stat, err := os.Stat(path); err != nil || !stat.Mode().IsRegular() {
-			continue
-		}
-		file, err := os.Open(path)
-		if err != nil {
-			continue // for its reader to report
-		}
-		format, _ := pingfile.Detect(file)
-		file.Close()
-		if format != "" {
-			return fmt.Errorf("%s has GPS pings, and --traffic takes traffic: make weekly profiles of them with "+
-				"tideway learn, or send those of the last 30 minutes to a running router with tideway publish", path)
-		}
+	if i := slices.IndexFunc(paths, isPingFile); i >= 0 {
+		return fmt.Errorf("%s has GPS pings, and --traffic takes traffic: make weekly profiles of them with "+
+			"tideway learn, or send those of the last 30 minutes to a running router with tideway publish", paths[i])
 	}
 	return nil
+}
+
+// localRouter is where files of pings go if no destination is given: to where serve listens on this machine.
+// It is "" for any other call, which must name one.
+func (c Publish) localRouter() string {
+	notPings := func(path string) bool { return !isPingFile(path) }
+	if countSet(c.NATS, c.URL) > 0 || len(c.Kafka) > 0 || slices.ContainsFunc(c.Files, notPings) {
+		return ""
+	}
+	address := cmp.Or(os.Getenv("TIDEWAY_HTTP"), "127.0.0.1:8080")
+	if strings.HasPrefix(address, ":") {
+		address = "127.0.0.1" + address
+	}
+	return "http://" + address
 }
