@@ -305,6 +305,16 @@ func TestLocalTimesThroughClockChanges(t *testing.T) {
 	}
 }
 
+func TestARepeatedHourAfterASampleOfOneVehicle(t *testing.T) {
+	text := "vehicle,time,lat,lon\n" + strings.Repeat("a,2026-10-24 12:00,45.4,9.1\n", maxSampleRecords) +
+		"a,2026-10-25 02:50,45.4,9.1\na,2026-10-25 02:10,45.4,9.1\nb,2026-10-25 02:20,45.4,9.1"
+	pings, _, err := readAll(text, inMilan(Flags{}))
+	want := []string{"a 2026-10-25T01:10:00 45.4000 9.1000", "b 2026-10-25T00:20:00 45.4000 9.1000"}
+	if got := pings[len(pings)-2:]; err != nil || !slices.Equal(got, want) {
+		t.Errorf("got %q, %v", got, err)
+	}
+}
+
 func TestPositionsShowTheUnitOfSpeed(t *testing.T) {
 	for unit, factor := range map[string]float64{"kmh": 1, "mph": mph, "knots": knot, "mps": mps, "": 1.72} {
 		rows := drive(time.Unix(1773129484, 0), 60, "time,speed", func(at time.Time) string {

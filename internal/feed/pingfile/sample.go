@@ -55,11 +55,11 @@ func (r *reader) release() error {
 		return err
 	}
 	points = slices.DeleteFunc(points, func(p sampled) bool { return p.time == 0 })
-	r.local.merged = inOrder(points, func(sampled) string { return "" })
 	if err := r.settleVehicles(points); err != nil {
 		return err
 	}
 	r.local.ordered = inOrder(points, r.sampledVehicle)
+	r.local.merged = r.interleaved(points) && inOrder(points, func(sampled) string { return "" })
 	slices.SortStableFunc(points, func(a, b sampled) int {
 		return cmp.Or(cmp.Compare(r.sampledVehicle(a), r.sampledVehicle(b)), cmp.Compare(a.time, b.time))
 	})
@@ -163,6 +163,18 @@ func inOrder(points []sampled, group func(sampled) string) bool {
 	}
 	// Each group may step back once for the clocks.
 	return 4*back <= forward && far <= len(latest)+forward/1000 && far <= forward
+}
+
+// interleaved reports whether the vehicles take turns, where another file has one after the other.
+func (r *reader) interleaved(points []sampled) bool {
+	seen, turns := map[string]bool{}, 0
+	for i, p := range points {
+		seen[r.sampledVehicle(p)] = true
+		if i > 0 && r.sampledVehicle(p) != r.sampledVehicle(points[i-1]) {
+			turns++
+		}
+	}
+	return turns > 2*len(seen)
 }
 
 func (r *reader) sampledVehicle(p sampled) string {
