@@ -113,3 +113,12 @@ func TestSimulateSendsAndRecordsPings(t *testing.T) {
 	expect(t, "publish a.csv --dry-run -o out.json --graph d.graph --now 2026-03-10T09:05:00", exitDone,
 		fmt.Sprint(got.Pings, " pings would be accepted, 0 rejected"))
 }
+
+func TestPollingSendsPings(t *testing.T) {
+	enterFixture(t)
+	c := pollCity(t, "--url", serve(t, "d.graph"+localEight).HTTP)
+	c.round(gives(crawlingVans()), "126 pings accepted")
+	c.round(gives(crawlingVans()), "unchanged")
+	c.round(gives("time,lat,lon\n03/10/2026 07:59,-34.6,-58.4\n"), "--date-order", "retrying")
+	c.round(gives(`{"time": "2026-03-10T10:59:00Z", "lat": -34.6, "lon": -58.4}`), "1 ping accepted")
+}
