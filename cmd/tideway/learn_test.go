@@ -41,7 +41,7 @@ func TestLearn(t *testing.T) {
 
 	got := expect(t, "learn b.csv empty.csv a.csv --graph town.graph -o one.jsonl", exitDone,
 		"60 vehicles", "1 null_island", "ETAs before", "ETAs after", "8 trips in 10", "in the feed learned")
-	contains(t, "the warnings", got.err, "empty.csv", "null_island")
+	contains(t, "the warnings", got.err, "empty.csv", "null_island", "less than a week")
 
 	var report struct {
 		Pings, Used int

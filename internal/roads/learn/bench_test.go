@@ -128,12 +128,12 @@ func BenchmarkPorto(b *testing.B) {
 	b.ReportMetric(100*inside/float64(len(offs)), "%inside")
 }
 
-// BenchmarkScale times the learning from eight weeks of pings in Milan, without making them, and reports the most
-// memory that Go held. Pick one size with -bench Scale/^10M.
+// BenchmarkScale times the learning from eight weeks of pings in Milan, once they are made and added. It also reports
+// the most memory that Go has held. Pick one size, as with -bench Scale/^10M.
 func BenchmarkScale(b *testing.B) {
 	g := realMap(b, "milan")
 	w := testfleet.NewWorld(b, g, 1, 6000)
-	for _, millions := range []int{1, 10, 100} {
+	for _, millions := range []int{1, 10} {
 		b.Run(fmt.Sprint(millions, "M"), func(b *testing.B) {
 			const pingsATrip = 60
 			history := testfleet.History{Trips: millions * 1e6 / pingsATrip, Start: time.Unix(1_772_000_000, 0), Days: 56}
@@ -145,9 +145,35 @@ func BenchmarkScale(b *testing.B) {
 				result := mustLearn(b, l)
 				b.ReportMetric(float64(result.Report.Pings), "pings")
 			}
-			held := []metrics.Sample{{Name: "/memory/classes/total:bytes"}} // which counts released memory, and so never falls
-			metrics.Read(held)
-			b.ReportMetric(float64(held[0].Value.Uint64())/1e6, "MB")
+			reportMemory(b)
 		})
 	}
+}
+
+// BenchmarkMostEvidence learns from as many sums as are ever kept, which bounds the memory for any number of pings.
+func BenchmarkMostEvidence(b *testing.B) {
+	g := realMap(b, "milan")
+	for b.Loop() {
+		l, random := newLearner(b, g), testnet.Random(1)
+		seen := &observed{evidence: evidence{byArc: make([][]cell, g.NumArcs()), maxCells: l.maxCells}}
+		seen.heldOut = make([][]*trip, 1)
+		for seen.evidence.cells < l.maxCells {
+			a := g.Original(graph.Arc(random.IntN(g.NumArcs())))
+			for range min(100, l.maxCells-seen.evidence.cells) {
+				took := 1000 + uint32(a%500) + random.Uint32N(1000)
+				seen.evidence.add(a, cell{uint16(random.IntN(points)), uint8(random.IntN(2)), took, 1000})
+			}
+		}
+		if _, err := l.generalize(b.Context(), seen); err != nil {
+			b.Fatal(err)
+		}
+	}
+	reportMemory(b)
+}
+
+// reportMemory reads a total that includes released memory, and so never falls.
+func reportMemory(b *testing.B) {
+	held := []metrics.Sample{{Name: "/memory/classes/total:bytes"}}
+	metrics.Read(held)
+	b.ReportMetric(float64(held[0].Value.Uint64())/1e6, "MB")
 }

@@ -2,6 +2,7 @@ package learn
 
 import (
 	"context"
+	"math"
 	"runtime"
 	"slices"
 
@@ -38,8 +39,16 @@ type fitter struct {
 	expected []float32 // by cell: its time by the model, in hundredths of a second
 
 	// Of the term that is being fitted:
-	sums   []knotSums           // by group and knot
-	losses [len(priors)]float64 // the change in the held-out fold's squared error with each prior
+	sums  []knotSums // by group and knot
+	score score
+}
+
+// score says how a term does on the held-out fold.
+type score struct {
+	losses  [len(priors)]float64 // the change in the squared error with each prior
+	changes [len(priors)]float64 // the squared change in the predictions
+	// errors is the squared error without the term, summed over so many cells.
+	errors, cells float64
 }
 
 // knotSums has T − E and E, in seconds.
@@ -77,6 +86,9 @@ func fit(ctx context.Context, e *evidence, terms []term, folds int, progress fun
 	for step := range sweeps * len(terms) {
 		progress(step, sweeps*len(terms))
 		i := step % len(terms)
+		if step >= (sweeps-1)*len(terms) && models[0].coefficients[i] == nil {
+			continue // a dropped term does not come back in the last sweep
+		}
 		err := inEach(func(f *fitter) {
 			if step == firstCongested {
 				f.measureCongestion()
@@ -100,14 +112,16 @@ func fit(ctx context.Context, e *evidence, terms []term, folds int, progress fun
 	return models, nil
 }
 
+// bestPrior adds one standard error to each prior's loss. Of so many terms and priors, some would help by luck.
 func bestPrior(fitters []*fitter) (best float64, helps bool) {
 	least := 0.0
 	for p, prior := range priors {
-		loss := 0.0
+		var loss, variance float64
 		for _, f := range fitters {
-			loss += f.losses[p]
+			loss += f.score.losses[p]
+			variance += 4 * f.score.changes[p] * f.score.errors / max(f.score.cells, 1)
 		}
-		if loss < least {
+		if loss += math.Sqrt(max(variance, 0)); loss < least {
 			best, helps, least = prior, true, loss
 		}
 	}
@@ -118,7 +132,7 @@ func bestPrior(fitters []*fitter) (best float64, helps bool) {
 func (f *fitter) takeOut(i int) {
 	t, e := f.terms[i], f.evidence
 	b, scales, knots := t.basis, f.scales(t), len(t.basis.next)
-	f.sums, f.losses = f.sums[:0], [len(priors)]float64{}
+	f.sums, f.score = f.sums[:0], score{}
 	excess, weight, held := make([]float64, knots), make([]float64, knots), make([]heldOutSums, knots)
 	for group, members := range t.groups.members {
 		values := f.values(i, int32(group))
@@ -135,6 +149,7 @@ func (f *fitter) takeOut(i int) {
 				next, after := b.next[knot], scale*float64(b.share[q])
 				before := scale - after
 				if c.fold == f.heldOut {
+					f.score.errors, f.score.cells = f.score.errors+more*more/seconds, f.score.cells+1
 					held[knot].excess += before * more
 					held[knot].square += before * before * seconds
 					held[knot].cross += before * after * seconds
@@ -166,7 +181,9 @@ func (f *fitter) addLosses(b *basis, sums []knotSums, held []heldOutSums) {
 		}
 		for p, prior := range priors {
 			v, w := sums[k].value(prior), sums[b.next[k]].value(prior)
-			f.losses[p] += v * (h.square*v + 2*h.cross*w - 2*h.excess)
+			change := v * (h.square*v + 2*h.cross*w)
+			f.score.changes[p] += change
+			f.score.losses[p] += change - 2*v*h.excess
 		}
 	}
 }

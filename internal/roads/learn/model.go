@@ -36,14 +36,15 @@ func newTerms(r *roads, weekend dayKinds) []term {
 		{class, constant, true},
 		{class, byKind, false},
 	}
+	district, street, block := r.byArea(1500), r.byStretch(2000), r.byStretch(450)
 	for _, groups := range []*grouping{
-		r.byArea(5000), r.byArea(1500), r.byArea(600), r.byAreaAndClass(2000),
-		r.byName(1200), r.byStretch(2000), r.byStretch(450), r.byArc(),
+		r.byArea(5000), district, r.byArea(600), r.byAreaAndClass(2000), r.byName(1200), street, block, r.byArc(),
 	} {
 		terms = append(terms, term{groups, constant, false}, term{groups, constant, true},
 			term{groups, partsOfDay, true}, term{groups, byKind, false})
 	}
-	return terms
+	// Only much evidence shows a market day, or the queue at a school's gate.
+	return append(terms, term{district, byDay, false}, term{street, byDay, false}, term{block, byKindHourly, false})
 }
 
 // model gives each arc's pace at each time, as the product of its terms.

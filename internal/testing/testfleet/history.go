@@ -54,7 +54,8 @@ func (w *World) Trips(tb testing.TB, h History) iter.Seq[[]ping.Ping] {
 // CSV gives pings as the rows of a table with the columns of [Header].
 func CSV(rows []byte, pings []ping.Ping) []byte {
 	for _, p := range pings {
-		rows = fmt.Appendf(rows, "%s,%s,%.6f,%.6f\n", p.Vehicle, p.Time.In(time.UTC).Format(time.RFC3339), p.Point.Lat, p.Point.Lon)
+		at := p.Time.In(time.UTC).Format(time.RFC3339)
+		rows = fmt.Appendf(rows, "%s,%s,%.6f,%.6f\n", p.Vehicle, at, p.Point.Lat, p.Point.Lon)
 	}
 	return rows
 }

@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"runtime"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -32,7 +33,7 @@ type Learn struct {
 	TempDir string   `placeholder:"DIR" help:"The folder in which the pings are sorted, at 32 bytes each. Default: the system's."`
 	JSON    bool     `name:"json" help:"Print the report as JSON."`
 
-	Pings pingfile.Flags `embed:"" group:"Reading the files"`
+	Pings pingfile.Flags `embed:"" group:"Reading the pings"`
 }
 
 // Run learns, writes the traffic file and prints a report.
@@ -89,7 +90,7 @@ func (c Learn) check() error {
 	if err := checkReadable(inputs...); err != nil {
 		return err
 	}
-	if pipes := countOf(c.Files, standardInput); pipes > 1 {
+	if i := slices.Index(c.Files, standardInput); i >= 0 && slices.Contains(c.Files[i+1:], standardInput) {
 		return usagef("standard input can be read only once")
 	}
 	if c.TempDir != "" {
@@ -100,21 +101,12 @@ func (c Learn) check() error {
 	return checkWritable(c.Output)
 }
 
-func countOf(texts []string, text string) (count int) {
-	for _, t := range texts {
-		if t == text {
-			count++
-		}
-	}
-	return count
-}
-
 func (c Learn) advise(err error) error {
 	switch {
 	case errors.Is(err, learn.ErrTemporaryFile):
 		return fmt.Errorf("%w; choose another folder with --temp-dir", err)
 	case errors.Is(err, learn.ErrWrongMap):
-		return fmt.Errorf("%w; is %s the map of these pings?", err, c.Graph)
+		return fmt.Errorf("%w; check that %s is the map of these pings", err, c.Graph)
 	}
 	return err
 }

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/dustin/go-humanize"
 
@@ -23,6 +24,9 @@ type learnReport struct {
 func (r learnReport) warn(s Streams) {
 	if astray := r.Dropped[learn.OffMap] + r.Dropped[learn.Unmatched]; astray > r.Used {
 		s.warnf("%s of %s are off the map or fit none of its roads", humanize.Comma(astray), count(r.Pings, "ping"))
+	}
+	if r.Last.Sub(r.First) < 6*24*time.Hour {
+		s.warnf("the pings cover less than a week, so the other days get the traffic of these")
 	}
 	switch {
 	case r.HeldOut == nil:
