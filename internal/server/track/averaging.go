@@ -18,6 +18,8 @@ const (
 	// New observations are reported once a whole step has brought no more, or after reportEvery.
 	quietFor    = stepLength + 100*time.Millisecond
 	reportEvery = 4 * time.Second
+	// behindEvery takes its place while matching is far behind. Reports would then soon be outdated, and slow it down.
+	behindEvery = 15 * time.Second
 	// renewEvery is how often reports are renewed and cleared while no observation comes.
 	renewEvery = 30 * time.Second
 
@@ -69,10 +71,11 @@ func (a *averaging) run(ctx context.Context) {
 			if added && unreported.IsZero() {
 				unreported = time.Now()
 			}
-			if caughtUp && !unreported.IsZero() {
-				due.Reset(min(quietFor, reportEvery-time.Since(unreported)))
+			if !caughtUp || unreported.IsZero() {
+				continue
 			}
-			if !caughtUp || unreported.IsZero() || time.Since(unreported) < reportEvery {
+			if left := a.patience() - time.Since(unreported); left > 0 {
+				due.Reset(min(quietFor, left))
 				continue
 			}
 		case <-due.C:
@@ -83,6 +86,13 @@ func (a *averaging) run(ctx context.Context) {
 		}
 		due.Reset(renewEvery)
 	}
+}
+
+func (a *averaging) patience() time.Duration {
+	if a.backlog() > maxBacklog/2 {
+		return behindEvery
+	}
+	return reportEvery
 }
 
 // take leaves out what comes of pings from before a retraction, which would bring the retracted speeds back.
