@@ -76,11 +76,19 @@ func (q *Request) firstDeparture() timedep.Time {
 	return first
 }
 
-func (q *Request) tooLate() error {
+// lateStop names the first stop that ends after the time of arrival, if the request has both.
+func (q *Request) lateStop() error {
 	for i, via := range q.Via {
-		if via.waits && via.ready(via.notBefore) > timedep.TimeOf(q.ArriveBy) {
+		if via.waits && !q.ArriveBy.IsZero() && via.ready(via.notBefore) > timedep.TimeOf(q.ArriveBy) {
 			return fmt.Errorf("via[%d]: %w: this stop ends after the time of arrival", i, ErrNoRoute)
 		}
+	}
+	return nil
+}
+
+func (q *Request) tooLate() error {
+	if err := q.lateStop(); err != nil {
+		return err
 	}
 	return fmt.Errorf("%w from %v to %v: no departure within 24 days before arrives on time", ErrNoRoute, q.From, q.To)
 }

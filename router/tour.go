@@ -1,6 +1,7 @@
 package router
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -35,31 +36,23 @@ type Tour struct {
 
 // Tour puts the stops of a trip in order. Each leg is timed for when it is driven, after the service times and waits
 // before it. Above 10 stops the order comes from a local search. The search takes at most two thirds of the time to the
-// deadline of ctx, and the best order by then is the answer.
+// deadline of ctx, and the best order by then is the answer. If a longer tour leaves no time for it, the order goes by
+// straight lines.
 //
 // It fails as [Router.Route] does. If a stop cannot be reached or left, the error starts with its name, such as via[3].
 func (r *Router) Tour(ctx context.Context, request TourRequest) (*Tour, error) {
 	if err := request.check(); err != nil {
 		return nil, err
 	}
-	began := time.Now()
 	j, err := r.newTourJob(ctx, &request)
 	if err != nil {
 		return nil, err
 	}
-	searching := ctx
-	if deadline, limited := ctx.Deadline(); limited {
-		// The route takes a search for each stop, as the bounds did, so their time tells what it needs on a busy machine.
-		forRoute := max(deadline.Sub(began)/3, 2*time.Since(began))
-		var cancel context.CancelFunc
-		searching, cancel = context.WithDeadline(ctx, deadline.Add(-forRoute))
-		defer cancel()
-	}
 	var tour *Tour
-	if request.Trip.ArriveBy.IsZero() {
-		tour, err = j.leavingAt(ctx, searching, timedep.TimeOf(request.Trip.DepartAt))
+	if deadline, limited := ctx.Deadline(); limited && len(request.Trip.Via) > ordering.MaxProven {
+		tour, err = j.searchWithFallback(ctx, deadline)
 	} else {
-		tour, err = j.arrivingBy(ctx, searching)
+		tour, err = j.search(ctx, 0)
 	}
 	if err != nil {
 		return nil, err
@@ -80,6 +73,26 @@ func (q *TourRequest) check() error {
 		return fmt.Errorf("%w: a tour that starts or ends anywhere needs a via place", ErrInvalid)
 	}
 	return q.Trip.checkQuestion()
+}
+
+// search finds the order and its route. RouteTakes is how long a route through the stops has taken, or 0.
+func (j *tourJob) search(ctx context.Context, routeTakes time.Duration) (*Tour, error) {
+	began := time.Now()
+	if err := j.measure(ctx); err != nil {
+		return nil, err
+	}
+	searching := ctx
+	if deadline, limited := ctx.Deadline(); limited {
+		// The route takes a search for each stop, as the bounds did, so their time tells what it needs on a busy machine.
+		forRoute := max(deadline.Sub(began)/3, 2*cmp.Or(routeTakes, time.Since(began)))
+		var cancel context.CancelFunc
+		searching, cancel = context.WithDeadline(ctx, deadline.Add(-forRoute))
+		defer cancel()
+	}
+	if trip := &j.request.Trip; trip.ArriveBy.IsZero() {
+		return j.leavingAt(ctx, searching, timedep.TimeOf(trip.DepartAt))
+	}
+	return j.arrivingBy(ctx, searching)
 }
 
 // leavingAt finds the order for a departure, and its route. The search for the order ends with searching.

@@ -52,7 +52,10 @@ func (r *Router) newTourJob(ctx context.Context, request *TourRequest) (*tourJob
 	if err := j.piece(ctx, j.locate); err != nil {
 		return nil, err
 	}
-	return j, j.measure(ctx)
+	if err := request.Trip.lateStop(); err != nil { // a route would count the stops in the order of the visits
+		return nil, err
+	}
+	return j, nil
 }
 
 // batch does so many jobs, of which up to so many make a piece.

@@ -3,10 +3,12 @@ package router
 import (
 	"context"
 	"errors"
+	"fmt"
 	"reflect"
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/tideway-router/tideway/internal/testing/testnet"
@@ -176,6 +178,10 @@ func TestBadTours(t *testing.T) {
 		{func(q *TourRequest) { q.Trip.To = Node(6) }, ErrNoRoute, "to: no route"},
 		{func(q *TourRequest) { q.Trip.Via = many(2, Node(77)) }, ErrNoRoad, "via[2]: no road"},
 		{func(q *TourRequest) { q.Trip.Via = many(MaxTourStops, Node(2)) }, ErrTooLarge, "too large: 201 stops"},
+		{func(q *TourRequest) { // which is visited last
+			q.Trip.Via = []Place{Node(5).WithNotBefore(morning.Add(time.Hour)), Node(2)}
+			q.Trip.DepartAt, q.Trip.ArriveBy = time.Time{}, morning
+		}, ErrNoRoute, "via[0]: no route: this stop ends after"},
 		{func(q *TourRequest) { q.EndAnywhere = true }, ErrInvalid, "invalid request: a tour that ends anywhere"},
 		{func(q *TourRequest) { q.Trip.To = Place{} }, ErrInvalid, "to: invalid request: the place is missing"},
 		{func(q *TourRequest) { q.Trip.From = Node(1).WithNotBefore(morning) }, ErrInvalid, "from: invalid request: only a via"},
@@ -200,6 +206,44 @@ func TestATourWithoutTimeToSearchStillHasARoute(t *testing.T) {
 	if err != nil || tour.Optimal || !slices.Equal(tour.Order, []int{1, 0}) || tour.Duration() != 2*time.Second {
 		t.Errorf("got %+v, %v", tour, err)
 	}
+}
+
+func TestALongTourNeedsOnlyTheTimeOfOneRoute(t *testing.T) {
+	const nodes = 41 // along a street
+	roads, points := fmt.Sprintf("p sp %d %d\n", nodes, 2*nodes-2), fmt.Sprintf("p aux sp co %d\nv 1 1000 0\n", nodes)
+	q := TourRequest{Trip: Request{From: Node(1), DepartAt: morning}, EndAnywhere: true}
+	for n := 2; n <= nodes; n++ {
+		roads += fmt.Sprintf("a %d %d 10000\na %d %d 10000\n", n-1, n, n, n-1)
+		points += fmt.Sprintf("v %d %d 0\n", n, 1000*n)
+		q.Trip.Via = append(q.Trip.Via, Node(int64(2+n*17%(nodes-1))))
+	}
+	located, bare := newRouter(t, testnet.Import(t, "", roads, points), ""), newRouter(t, testnet.Import(t, "", roads), "")
+	synctest.Test(t, func(t *testing.T) {
+		turn := make(chan struct{}, 1)
+		q.Share = func(ctx context.Context, piece func()) error { // one piece at a time, and each takes a second
+			turn <- struct{}{}
+			defer func() { <-turn }()
+			select {
+			case <-ctx.Done():
+				return ctx.Err()
+			case <-time.After(time.Second):
+				piece()
+				return nil
+			}
+		}
+		// Three pieces find the places, a rough order and its route.
+		for limit := 3500 * time.Millisecond; limit < time.Hour; limit += limit / 2 {
+			for _, r := range []*Router{located, bare} {
+				ctx, cancel := context.WithTimeout(t.Context(), limit)
+				tour, err := r.Tour(ctx, q)
+				if err != nil || ctx.Err() != nil || len(tour.Order) != nodes-1 ||
+					(r == located || limit > 10*time.Minute) && tour.Duration() != (nodes-1)*10*time.Second {
+					t.Errorf("within %v: got %+v, %v", limit, tour, err)
+				}
+				cancel()
+			}
+		}
+	})
 }
 
 func TestACourseWaitsAtItsStops(t *testing.T) {

@@ -27,6 +27,7 @@ const (
 	// The search ends after so many rounds, or so many in a row without a better order.
 	mostRounds, mostIdleRounds = 6, 3
 	movesPerStop               = 2000 // in a round
+	sketchMovesPerStop         = 200
 	// A stop's legs to so many neighbours are asked for, unless they are known for a time within so many ms.
 	sampledNeighbours, sampleLife = 6, 30 * 60 * 1000
 )
@@ -104,20 +105,38 @@ type solver struct {
 // of the problem's functions. Until then the same problem always gets the same answer. Of orders that
 // arrive together it prefers the one that is given, and otherwise to end with the stops that are listed last.
 func Solve(ctx context.Context, p Problem) (Result, error) {
+	s := newSolver(p)
+	if err := s.solve(ctx); err != nil && ctx.Err() == nil {
+		return Result{}, err
+	}
+	s.result.Order = s.orderOf(s.best.path)
+	s.result.End = s.best.end()
+	return s.result, nil
+}
+
+// Sketch gives a fair order by the guesses alone, in a few milliseconds. It asks for no legs.
+func Sketch(ctx context.Context, p Problem) ([]int, error) {
+	s := newSolver(p)
+	path, err := s.anneal(ctx, s.best.path, sketchMovesPerStop*len(p.Stops))
+	return s.orderOf(path), err
+}
+
+func newSolver(p Problem) *solver {
 	s := &solver{
 		Problem: p, last: len(p.Stops) + 1, stops: slices.Concat([]Stop{{}}, p.Stops, []Stop{{}}),
 		samples: newSamples(len(p.Stops) + 2), random: rand.New(rand.NewPCG(1, 1)),
 	}
 	s.near, s.model = s.neighbours(), s.newModel(0)
 	s.best.path = s.nearestFirst()
-	if err := s.solve(ctx); err != nil && ctx.Err() == nil {
-		return Result{}, err
+	return s
+}
+
+// orderOf gives a path's stops as indices into [Problem.Stops].
+func (s *solver) orderOf(path []int) (order []int) {
+	for _, place := range path[1:s.last] {
+		order = append(order, place-1)
 	}
-	for _, place := range s.best.path[1:s.last] {
-		s.result.Order = append(s.result.Order, place-1)
-	}
-	s.result.End = s.best.end()
-	return s.result, nil
+	return order
 }
 
 func (s *solver) solve(ctx context.Context) error {
