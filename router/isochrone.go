@@ -172,7 +172,7 @@ func (r *Router) paintTowards(ctx context.Context, query astar.Query, request *I
 		}
 	}
 	return r.paint(ctx, origin, request.Resolution, func(visit func(from, to graph.Point, start, end uint32)) error {
-		return search.Reaching(ctx, func(part astar.Part, atFrom, atTo uint32) {
+		return search.Reaching(ctx, false, func(part astar.Part, atFrom, atTo uint32) {
 			visit(pointOn(g, part.Segment, part.To), pointOn(g, part.Segment, part.From), atTo, atFrom)
 		})
 	})

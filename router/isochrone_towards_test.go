@@ -2,6 +2,8 @@ package router
 
 import (
 	"errors"
+	"maps"
+	"slices"
 	"testing"
 	"time"
 
@@ -16,7 +18,7 @@ import (
 // lastDepartures gives the least lead that the backward search finds just inside the start of each pair of nodes.
 func lastDepartures(t *testing.T, r *Router, query astar.Query, by timedep.Time, limit uint32) map[[2]graph.Node]uint32 {
 	search, leads := astar.NewAllToOne(r.incomingArcs(), &query, by, []uint32{limit}), map[[2]graph.Node]uint32{}
-	err := errors.Join(search.Run(t.Context()), search.Reaching(t.Context(), func(part astar.Part, lead, _ uint32) {
+	err := errors.Join(search.Run(t.Context()), search.Reaching(t.Context(), true, func(part astar.Part, lead, _ uint32) {
 		from, to := r.graph.Ends(part.Segment)
 		if known, seen := leads[[2]graph.Node{from, to}]; part.From == 0 && part.To > 0 && (!seen || lead < known) {
 			leads[[2]graph.Node{from, to}] = lead
@@ -57,6 +59,32 @@ func TestTheBackwardSearchAgreesWithDijkstraToTheMillisecond(t *testing.T) {
 			}
 		}
 		return tested
+	})
+}
+
+func TestRoughLeadsLieBetweenTheSameLimitsAsExactOnes(t *testing.T) {
+	limits := []uint32{3 * 60_000, 10 * 60_000, 40 * 60_000}
+	inWorlds(t, 8, 300, func(t *testing.T, w world) int {
+		trip := w.trip()
+		trip.Traffic %= timedep.Frozen
+		query := trip.rules(w.Snapshot())
+		query.To = testnet.Position(w.random, w.graph)
+		search := astar.NewAllToOne(w.incomingArcs(), &query, timedep.TimeOf(trip.DepartAt), limits)
+		testnet.Must(0, search.Run(t.Context()))
+		bands := func(exact bool) map[astar.Part][2]int {
+			found := map[astar.Part][2]int{}
+			testnet.Must(0, search.Reaching(t.Context(), exact, func(part astar.Part, atFrom, atTo uint32) {
+				from, _ := slices.BinarySearch(limits, atFrom)
+				to, _ := slices.BinarySearch(limits, atTo)
+				found[part] = [2]int{from, to}
+			}))
+			return found
+		}
+		exact, rough := bands(true), bands(false)
+		if !maps.Equal(exact, rough) {
+			t.Errorf("%+v: towards %v, the rough leads give %v and the exact ones %v", trip, query.To, rough, exact)
+		}
+		return len(exact)
 	})
 }
 

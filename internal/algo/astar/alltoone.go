@@ -74,11 +74,20 @@ func (s *AllToOne) Run(ctx context.Context) error {
 			return ctx.Err()
 		}
 		s.settled = append(s.settled, a)
-		if slices.ContainsFunc(s.incoming.into(s.graph.Tail(a)), func(b graph.Arc) bool { return *s.lead(b) > lead }) {
+		var worst uint32
+		for _, from := range s.incoming.into(s.graph.Tail(a)) {
+			worst = max(worst, *s.lead(from))
+		}
+		if worst > lead && (worst == tooLate || s.isOnTime(a, worst-1, lead)) { // one try rules out what helps no arc
 			s.turnInto(a, s.before(lead, func(t timedep.Time) timedep.Time { return s.driver.Arc(a, t) }))
 		}
 	}
 	return nil
+}
+
+// isOnTime reports whether a vehicle that enters an arc with one lead leaves it with another, or with more.
+func (s *AllToOne) isOnTime(a graph.Arc, atTail, atHead uint32) bool {
+	return s.driver.Arc(a, s.by-timedep.Time(atTail)) <= s.by-timedep.Time(atHead)
 }
 
 // Stuck reports whether [AllToOne.Run] found no way from any other arc.
@@ -127,8 +136,9 @@ func (s *AllToOne) before(lead uint32, end func(begin timedep.Time) timedep.Time
 }
 
 // Reaching calls visit for every part of a segment on which a trip can start and be on time, with the leads at its
-// ends. A part ends wherever the lead passes one of the limits. The only error is that of ctx.
-func (s *AllToOne) Reaching(ctx context.Context, visit func(part Part, atFrom, atTo uint32)) error {
+// ends. A part ends wherever the lead passes one of the limits. Unless they must be exact, the leads only lie
+// between the same limits as the true ones, which takes far less time. The only error is that of ctx.
+func (s *AllToOne) Reaching(ctx context.Context, exact bool, visit func(part Part, atFrom, atTo uint32)) error {
 	for _, end := range s.driver.Ends(nil, s.to) {
 		s.walkBack(s.graph.Arc(end.Segment), end, 0, visit)
 	}
@@ -136,8 +146,16 @@ func (s *AllToOne) Reaching(ctx context.Context, visit func(part Part, atFrom, a
 		if i%pollEvery == 0 && ctx.Err() != nil {
 			return ctx.Err()
 		}
-		_, end := s.graph.Run(a)
-		s.walkBack(a, graph.Spot{Segment: end}, *s.lead(a), visit)
+		first, end := s.graph.Run(a)
+		lead := *s.lead(a)
+		next, _ := slices.BinarySearch(s.limits, lead)
+		if exact || s.graph.Original(a) != a || !s.isOnTime(a, s.limits[next], lead) {
+			s.walkBack(a, graph.Spot{Segment: end}, lead, visit)
+			continue
+		}
+		for segment := first; segment < end; segment++ {
+			visit(Part{segment, 0, 1}, lead, lead)
+		}
 	}
 	return nil
 }
