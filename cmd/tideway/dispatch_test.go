@@ -20,6 +20,9 @@ func TestTourCommand(t *testing.T) {
 			`"order":[1,0]`, `"duration_s":240`)
 		expect(t, "tour lost.csv"+from, exitFailed, "line 5 of lost.csv: no route")
 	}
+	last := call(t, "tour round.csv --end last --depart-at 2026-03-10T08:30 --graph "+setting, "")
+	contains(t, "the timetable", last.out, "09:03:00")
+	contains(t, "the warnings", last.err, "line 4 of round.csv: the tour ends there")
 	const tour = "tour node:4 node:2 node:1 --graph " + setting
 	expect(t, tour+" --start any --end last --arrive-by 2026-03-10T09:00", exitDone, "node:4 08:58:00 08:58:00")
 	expect(t, "tour node:1 node:2 node:77 --graph d.graph", exitFailed, "place 3: no road")

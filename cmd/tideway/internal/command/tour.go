@@ -118,15 +118,25 @@ func (c Tour) read(s Streams) (places tourPlaces, _ error) {
 	}
 	if c.Start == "first" {
 		places.from, places.via = places.via[0], places.via[1:]
+		places.from.dropTimes(s, "starts")
 	}
 	switch last := len(places.via) - 1; c.End {
 	case "last":
 		places.to, places.via = places.via[last], places.via[:last]
+		places.to.dropTimes(s, "ends")
 	case "start":
 		places.to = places.from
 		places.to.Place = &tidewayv1.Place{Lat: places.from.Lat, Lon: places.from.Lon, Node: places.from.Node}
 	}
 	return places, nil
+}
+
+// dropTimes makes a place fit for an end of the tour. One file can then serve with any --start and --end.
+func (p tourPlace) dropTimes(s Streams, role string) {
+	if p.GetServiceS() > 0 || p.NotBefore != "" {
+		s.warnf("%s: the tour %s there, so its service time and not_before do not count", p.origin, role)
+	}
+	p.ServiceS, p.NotBefore = nil, ""
 }
 
 // name says where the place that a refusal is about was given.
