@@ -15,6 +15,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/ingest"
@@ -46,7 +47,7 @@ func (r confined) worstLoads(b *testing.B) []load {
 		trip.Via, trip.AvoidAreas = slices.Repeat([]*tidewayv1.Place{centre}, 16), []*tidewayv1.Polygon{area}
 		return trip
 	}
-	tour := func(via int) *tidewayv1.RouteRequest {
+	detailed := func(via int) *tidewayv1.RouteRequest {
 		trip := r.trip(random)
 		trip.Via, trip.Explain, trip.Steps = r.places(random, via), true, true
 		return trip
@@ -56,21 +57,37 @@ func (r confined) worstLoads(b *testing.B) []load {
 	durations := []float64{300, 600, 900, 1200, 1500, 1800, 2400, 3000, 3600, 21_600}
 	empties := []byte(strings.Repeat("\x12\x00", size(1_000_000, 100_000)))
 	ways := r.longestWayOften()
+	wide, fleet := size(1000, 100), r.places(random, size(100_000, 2000))
 	return []load{
 		{"circle", ask(r, api.Route, hurried)},
 		{"star", ask(r, api.Route, inside(star(centre, 2000, 30_000, 3000)))},
-		{"via", ask(bus, api.Route, tour(500))},
-		{"unread", r.unread(testnet.Must(wire.Marshal(wire.JSON, tour(60), nil)))},
+		{"via", ask(bus, api.Route, detailed(500))},
+		{"unread", r.unread(testnet.Must(wire.Marshal(wire.JSON, detailed(60), nil)))},
 		{"matrix", ask(bus, api.Matrix, &tidewayv1.MatrixRequest{
 			Sources: r.places(random, 500), Targets: r.places(random, 500),
 		})},
 		{"isochrone", ask(r, api.Isochrone, &tidewayv1.IsochroneRequest{
 			From: centre, DurationsS: durations, ResolutionM: 10,
 		})},
+		{"rough-matrix", ask(r, api.Matrix, &tidewayv1.MatrixRequest{
+			Sources: r.places(random, wide), Targets: r.places(random, wide), Epsilon: 0.05,
+		})},
+		{"tour", ask(bus, api.Tour, &tidewayv1.TourRequest{
+			From: centre, To: centre, Via: r.places(random, 200), ContinueStraight: true, Steps: true, Explain: true,
+		})},
+		{"towards", ask(r, api.Isochrone, &tidewayv1.IsochroneRequest{
+			To: centre, DurationsS: durations, ResolutionM: 10,
+		})},
+		{"match", ask(r, api.Match, &tidewayv1.MatchRequest{
+			Pings: leaps(r.places(random, size(20_000, 200)), 1, 10*time.Minute), Segments: true, Steps: true,
+		})},
+		{"pings", func(ctx context.Context) { // with new times, as pings that are repeated cost nothing
+			ask(r, api.Pings, &tidewayv1.Pings{Pings: leaps(fleet, len(fleet)/2, time.Minute)})(ctx)
+		}},
 		{"departures", ask(r, api.Departures, &tidewayv1.DeparturesRequest{
 			From: centre, To: centre, Via: r.places(random, 500), EveryS: 16,
 		})},
-		{"watches", ask(bus, api.Watch, &tidewayv1.WatchRequest{Trip: tour(16), LeaseS: 3600})},
+		{"watches", ask(bus, api.Watch, &tidewayv1.WatchRequest{Trip: detailed(16), LeaseS: 3600})},
 		{"empty-places", raw(r, api.Route, []byte(`{"via":[`+strings.Repeat("{},", 21_000)+`{}]}`))},
 		{"osrm", func(ctx context.Context) {
 			target := "http://" + r.http + "/table/v1/car/polyline(" + strings.Repeat("A@", 120_000) + ")"
@@ -90,6 +107,19 @@ func (r confined) worstLoads(b *testing.B) []load {
 			pause(ctx, 4*time.Second) // the log takes whatever comes, and the router would read it for hours
 		}},
 	}
+}
+
+// leaps gives the pings of some vehicles that take turns at the places, each at an interval, up to now.
+func leaps(places []*tidewayv1.Place, vehicles int, interval time.Duration) (pings []*tidewayv1.Ping) {
+	now := time.Now()
+	for i, place := range places {
+		ago := time.Duration((len(places)-1-i)/vehicles) * interval
+		pings = append(pings, &tidewayv1.Ping{
+			Vehicle: fmt.Sprint("van-", i%vehicles), Time: timestamppb.New(now.Add(-ago)),
+			Lat: place.GetLat(), Lon: place.GetLon(),
+		})
+	}
+	return pings
 }
 
 func pause(ctx context.Context, span time.Duration) {
