@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/tideway-router/tideway/internal/algo/astar"
 	"github.com/tideway-router/tideway/internal/algo/bound"
@@ -52,7 +53,7 @@ func (r *Router) arriveBy(ctx context.Context, w *worker, view *upkeep.View, req
 		}
 		switch {
 		case late == first:
-			return nil, trip.tooLate()
+			return nil, trip.tooLate(w.chosen)
 		case early+1 == late && route != nil:
 			route.Settled = w.settled
 			return route, nil
@@ -76,19 +77,38 @@ func (q *Request) firstDeparture() timedep.Time {
 	return first
 }
 
+// waitError says that the wait at a via place keeps a trip from arriving on time.
+type waitError struct {
+	via    int
+	reason string
+}
+
+func (e *waitError) Error() string {
+	return fmt.Sprintf("via[%d]: %v: %s", e.via, ErrNoRoute, e.reason)
+}
+
+func (*waitError) Unwrap() error { return ErrNoRoute }
+
 // lateStop names the first stop that ends after the time of arrival, if the request has both.
 func (q *Request) lateStop() error {
 	for i, via := range q.Via {
 		if via.waits && !q.ArriveBy.IsZero() && via.ready(via.notBefore) > timedep.TimeOf(q.ArriveBy) {
-			return fmt.Errorf("via[%d]: %w: this stop ends after the time of arrival", i, ErrNoRoute)
+			return &waitError{i, "this stop ends after the time of arrival"}
 		}
 	}
 	return nil
 }
 
-func (q *Request) tooLate() error {
+// tooLate says why the legs of the first departure are not on time.
+func (q *Request) tooLate(legs []leg) error {
 	if err := q.lateStop(); err != nil {
 		return err
+	}
+	for i, via := range slices.Backward(q.Via) {
+		if via.waits && legs[i].arrival < via.notBefore {
+			late := millis(legs[len(legs)-1].arrival - timedep.TimeOf(q.ArriveBy))
+			return &waitError{i, fmt.Sprintf("after the wait at this stop, the trip arrives %v too late", late)}
+		}
 	}
 	return fmt.Errorf("%w from %v to %v: no departure within 24 days before arrives on time", ErrNoRoute, q.From, q.To)
 }

@@ -178,6 +178,9 @@ func (j *tourJob) route(ctx context.Context, found ordering.Result) (*Tour, erro
 	}
 	return tour, j.piece(ctx, func(ctx context.Context, w *worker) (err error) {
 		tour.Route, err = j.router.answerOn(ctx, w, j.view, &trip)
+		if wait, ok := errors.AsType[*waitError](err); ok {
+			wait.via = found.Order[wait.via]
+		}
 		return err
 	})
 }

@@ -52,7 +52,7 @@ func (r *Router) newTourJob(ctx context.Context, request *TourRequest) (*tourJob
 	if err := j.piece(ctx, j.locate); err != nil {
 		return nil, err
 	}
-	if err := request.Trip.lateStop(); err != nil { // a route would count the stops in the order of the visits
+	if err := request.Trip.lateStop(); err != nil { // no order can mend that
 		return nil, err
 	}
 	return j, nil

@@ -182,6 +182,10 @@ func TestBadTours(t *testing.T) {
 			q.Trip.Via = []Place{Node(5).WithNotBefore(morning.Add(time.Hour)), Node(2)}
 			q.Trip.DepartAt, q.Trip.ArriveBy = time.Time{}, morning
 		}, ErrNoRoute, "via[0]: no route: this stop ends after"},
+		{func(q *TourRequest) {
+			q.Trip.Via = []Place{Node(5).WithNotBefore(morning), Node(2)}
+			q.Trip.DepartAt, q.Trip.ArriveBy = time.Time{}, morning
+		}, ErrNoRoute, "via[0]: no route: after the wait at this stop, the trip arrives 1s too late"},
 		{func(q *TourRequest) { q.EndAnywhere = true }, ErrInvalid, "invalid request: a tour that ends anywhere"},
 		{func(q *TourRequest) { q.Trip.To = Place{} }, ErrInvalid, "to: invalid request: the place is missing"},
 		{func(q *TourRequest) { q.Trip.From = Node(1).WithNotBefore(morning) }, ErrInvalid, "from: invalid request: only a via"},
