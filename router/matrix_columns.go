@@ -56,7 +56,9 @@ func (j *matrixJob) fillColumns(ctx context.Context) error {
 	return j.eachColumn(ctx, pieces, j.fillColumn)
 }
 
-func (j *matrixJob) eachColumn(ctx context.Context, columns []column, do func(context.Context, *worker, *column) error) error {
+func (j *matrixJob) eachColumn(
+	ctx context.Context, columns []column, do func(context.Context, *worker, *column) error,
+) error {
 	settled, err := j.router.inPieces(ctx, j.request.Share, len(columns), func(ctx context.Context, w *worker, i int) error {
 		return do(ctx, w, &columns[i])
 	})

@@ -65,7 +65,7 @@ func (w world) dispatch(sources, targets int) MatrixRequest {
 		case 0:
 			q.Sources[i] = q.Sources[i].WithDeparture(testnet.Departure(w.random, w.now))
 		case 1, 2, 3:
-			q.Sources[i] = q.Sources[0].WithDeparture(q.Trip.DepartAt.Add(time.Duration(w.random.IntN(60_000)) * time.Millisecond))
+			q.Sources[i] = q.Sources[0].WithDeparture(q.Trip.DepartAt.Add(millis(timedep.Time(w.random.IntN(60_000)))))
 		case 4, 5:
 			q.Sources[i] = q.Sources[i].WithDeparture(q.Trip.DepartAt.Add(time.Duration(w.random.IntN(1200)) * time.Second))
 		}
@@ -80,7 +80,8 @@ func (w world) optimum(t *testing.T, j *matrixJob) (best [][]timedep.Time) {
 	for source := range j.sources {
 		from, row := &j.sources[source], slices.Repeat([]timedep.Time{timedep.Never}, len(j.targets))
 		reference := testnet.Dijkstra{
-			Traffic: j.Traffic, Mode: from.mode, Avoid: trip.Avoid, Areas: graph.NewAreas(trip.AvoidAreas), Vehicle: trip.Vehicle,
+			Traffic: j.Traffic, Mode: from.mode, Vehicle: trip.Vehicle,
+			Avoid: trip.Avoid, Areas: graph.NewAreas(trip.AvoidAreas),
 		}
 		for target := 0; target < len(row) && from.fault == nil; target++ {
 			to := &j.targets[target]

@@ -71,7 +71,9 @@ func TestAPartialMatrixNamesEachBadPlace(t *testing.T) {
 			}
 		}
 	}
-	want := []string{0: "sources[0]: lat 91", 2: "sources[2]: depart_at", 4: "targets[1]: it is incomplete", 5: "targets[2]: no road"}
+	want := []string{
+		0: "sources[0]: lat 91", 2: "sources[2]: depart_at", 4: "targets[1]: it is incomplete", 5: "targets[2]: no road",
+	}
 	for _, w := range reply.Warnings {
 		if w.Code != "bad_place" || want[w.Waypoint] == "" || !strings.HasPrefix(w.Message, want[w.Waypoint]) {
 			t.Errorf("unexpected %v", w)

@@ -261,7 +261,8 @@ func (s *Sweep) finish(v uint32) {
 	}
 }
 
-// fetchPoints starts to load the first points of a vertex's edges up in a near table. The lanes will read most of their lines.
+// fetchPoints starts to load the first points of a vertex's edges up in a near table.
+// The lanes will read most of their lines.
 func (s *Sweep) fetchPoints(v uint32) {
 	const fewEdges = 8
 	if t := s.Schedule.Parts[0].Table; t.near && t.hasEdges(v) {
