@@ -34,6 +34,16 @@ func TestTourCommand(t *testing.T) {
 	expect(t, route+" --not-before 2026-03-10T08:10", exitWrongCall, "1 time for 2 via places")
 }
 
+func TestATourSummaryNamesItsPlacesAndBlamesNoStayOnTraffic(t *testing.T) {
+	enterFixture(t)
+	write(t, "rush.jsonl", `{"profiles": [{"segments": [{"from": 1, "to": 2}], "factors": [0.5], "period": "day"}]}`)
+	write(t, "round.csv", "name,node\nDepot,1\nFar,4\nNear,2\n")
+	const setting = " --service-time 10m --graph d.graph --traffic rush.jsonl"
+	expect(t, "tour round.csv --end any"+setting, exitDone, "Traffic 1 min 00 s slower than empty roads")
+	expect(t, "route node:1 node:4 --via node:2"+setting, exitDone, "Traffic 1 min 00 s slower than empty roads")
+	expect(t, "tour node:1 -34.6,-58.37 node:2 --end any"+setting, exitDone, "Moved -34.6,-58.37 by 91")
+}
+
 func TestIsochroneTowardsCommand(t *testing.T) {
 	enterFixture(t)
 	const isochrone = "isochrone node:4 --within 1m,10m --graph d.graph --now 2026-03-10T08:00 "

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 	"time"
 )
 
@@ -20,8 +21,11 @@ type routeSummary struct {
 		Legs     []legSummary
 		Delay    *float64  `json:"delay_s"`
 		Likely   []float64 `json:"likely_s"`
-		Warnings []struct{ Message string }
-		Waits    []struct {
+		Warnings []struct {
+			Message  string
+			Waypoint int
+		}
+		Waits []struct {
 			From        int64
 			End         time.Time
 			Duration    float64 `json:"duration_s"`
@@ -48,6 +52,9 @@ type routeSummary struct {
 		Settled, Micros int64
 		Cached          bool
 	}
+
+	// visits is set for a tour, whose timetable has the legs. It names the waypoints, which are not in the given order.
+	visits []string
 }
 
 type legSummary struct {
@@ -90,7 +97,7 @@ func (reply routeSummary) print(t table) error {
 	if len(route.Likely) == 2 {
 		t.row("Likely", "%s to %s, for 8 trips in 10", span(seconds(route.Likely[0])), span(seconds(route.Likely[1])))
 	}
-	if len(route.Legs) > 1 {
+	if len(route.Legs) > 1 && reply.visits == nil {
 		for i, leg := range route.Legs {
 			t.row(fmt.Sprint("Leg ", i+1), "%s", leg)
 		}
@@ -107,17 +114,24 @@ func (reply routeSummary) print(t table) error {
 		}
 	}
 	for _, warning := range route.Warnings {
+		if _, rest, _ := strings.Cut(warning.Message, " "); strings.HasPrefix(warning.Message, "via[") && reply.visits != nil {
+			warning.Message = reply.placeName(warning.Waypoint) + " " + rest
+		}
 		t.row("Warning", "%s", warning.Message)
 	}
 	for _, other := range reply.Routes[1:] {
 		t.row("Or", "%s (%s longer)", other.legSummary, span(seconds(other.Duration-route.Duration)))
 	}
 	for i, w := range reply.Waypoints {
-		if w.Distance >= farFromRoad {
-			t.row("Moved", "place %d by %s, to a road at %.5f,%.5f", i+1, distance(w.Distance), w.Lat, w.Lon)
+		if w.Distance >= farFromRoad && reply.placeName(i) != "" { // a tour's open end only repeats a stop
+			t.row("Moved", "%s by %s, to a road at %.5f,%.5f", reply.placeName(i), distance(w.Distance), w.Lat, w.Lon)
 		}
 	}
-	t.row("Traffic", "%s", trafficEffect(route.legSummary, reply.Traffic.AsOf))
+	driven := route.legSummary
+	for i := 1; i < len(route.Legs); i++ { // the time at the stops is not the traffic's doing
+		driven.Duration -= route.Legs[i].DepartAt.Sub(route.Legs[i-1].ArriveAt).Seconds()
+	}
+	t.row("Traffic", "%s", trafficEffect(driven, reply.Traffic.AsOf))
 	if route.Delay != nil {
 		t.row("Delay", "%s",
 			difference(*route.Delay, "none against usual traffic", "slower than usual", "faster than usual"))
@@ -129,6 +143,14 @@ func (reply routeSummary) print(t table) error {
 			time.Duration(search.Micros)*time.Microsecond)
 	}
 	return t.flush()
+}
+
+// placeName is what people call a waypoint.
+func (reply routeSummary) placeName(waypoint int) string {
+	if waypoint >= 0 && waypoint < len(reply.visits) {
+		return reply.visits[waypoint]
+	}
+	return fmt.Sprint("place ", waypoint+1)
 }
 
 func trafficEffect(route legSummary, asOf time.Time) string {

@@ -188,6 +188,10 @@ func (p tourPlaces) print(out io.Writer, body []byte) error {
 	}
 	_, err := io.WriteString(t.w, "\n")
 	t.row("Order", "%s", order)
-	reply.Routes[0].Legs = nil // the timetable has them
+	reply.visits = []string{p.from.name}
+	for _, stop := range reply.Order {
+		reply.visits = append(reply.visits, p.via[stop].name)
+	}
+	reply.visits = append(reply.visits, p.to.name)
 	return cmp.Or(err, reply.print(t), printSteps(out, route.Legs))
 }
