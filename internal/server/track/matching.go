@@ -122,7 +122,7 @@ func (m *matching) take(ctx context.Context, r record) {
 	for key, fix := range pingsOf(r.data) {
 		if !expired {
 			m.fleet.add(key, fix, m.stored)
-		} else if m.fleet.now >= m.fleet.done {
+		} else if m.fleet.now >= max(m.fleet.done, m.counted[m.partition]) {
 			m.expired.Add(1)
 		}
 	}
@@ -141,7 +141,11 @@ func (m *matching) advance(ctx context.Context, to step) {
 	for _, data := range observationRecords(m.graph, m.partition, to, sightings) {
 		m.persist(ctx, "store observations", func(func()) error { return m.config.Broker.append(ctx, observationLog, data) })
 	}
-	m.count(m.fleet.counts)
+	// The steps since the last mark are matched again on a new map, or when the partition comes back.
+	if counted := &m.counted[m.partition]; m.fleet.now > *counted {
+		*counted = m.fleet.now
+		m.count(m.fleet.counts)
+	}
 	m.fleet.counts = counts{}
 	m.gauges.vehicles.Store(int64(len(m.fleet.vehicles)))
 	m.gauges.backlog.Add(int64(-pings))

@@ -302,3 +302,33 @@ func TestTheWorkGoesOnWhenTheStreamIsLost(t *testing.T) {
 	})
 	eventually(t, "it is matched", func() bool { return p.Status().Matched == 10 })
 }
+
+// forgetful stores nothing.
+type forgetful struct{ Broker }
+
+func (forgetful) append(context.Context, int, []byte) error { return nil }
+
+func TestWorkThatIsDoneAgainIsCountedOnce(t *testing.T) {
+	t.Parallel()
+	g, p := grid(t), newProcess(forgetful{})
+	recent, pings := time.Now().Add(-time.Minute), []byte{kindPings}
+	for _, n := range []int{0, 1, 1, 2} {
+		pings = appendPing(pings, 0, fixAt(0, n, noon))
+	}
+	log := []record{
+		{stored: recent.Add(-time.Hour), data: pings},
+		{stored: recent, data: pings},
+		{stored: recent.Add(time.Second), data: markOf(0)},
+	}
+	for range 2 { // as on one map and then the next
+		m := &matching{
+			Tracker: p.Tracker, graph: g, matchers: newMatchers(1), gauges: &p.gauges[0], fleet: newFleet(g, 10, 0),
+		}
+		for _, r := range log {
+			m.take(t.Context(), r)
+		}
+		if got := [...]uint64{p.expired.Load(), p.matched.Load(), p.outOfOrder.Load()}; got != [...]uint64{4, 3, 1} {
+			t.Errorf("expired, matched and out of order are %v, want 4, 3 and 1", got)
+		}
+	}
+}

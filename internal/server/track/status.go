@@ -19,6 +19,9 @@ type tally struct {
 	mu       sync.Mutex
 	rejected map[string]uint64
 
+	// counted is the last step of each partition that is in the counts. Only its matching uses it.
+	counted [Partitions]step
+
 	gauges  [Partitions]gauges
 	running atomic.Bool
 	foreign atomic.Uint32 // a partitionSet: those that are known to be another process's
