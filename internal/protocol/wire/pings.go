@@ -90,7 +90,7 @@ func (m *Pings) readJSON(body []byte, zone *time.Location) *Error {
 				listed = true
 				return m.readList(r).in("pings")
 			}
-			bare = bare || string(name) == "vehicle"
+			bare = bare || string(name) == "vehicle" || string(name) == "lat"
 			m.ignore(func() string { return Quote(string(name)) })
 			r.raw()
 			return nil

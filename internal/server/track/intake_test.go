@@ -68,6 +68,7 @@ func TestTheFormsOfAMessage(t *testing.T) {
 		"[" + sound + "]":                        "1 0 0 0",
 		`{"fleet": 1, "pings": [` + sound + `]}`: "1 0 1 0",
 		`{"Pings": [` + sound + `]}`:             "0 0 1 1",
+		`{"lat": 45.01, "lon": 9.015}`:           "0 1 0 0",
 		"":                                       "0 0 0 1",
 		string(inProtobuf):                       "1 1 0 0",
 		`{"pings": [` + sound:                    "invalid_request",
