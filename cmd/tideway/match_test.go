@@ -1,9 +1,13 @@
 package main
 
 import (
+	"context"
 	"encoding/json"
+	"io"
 	"strings"
 	"testing"
+
+	"github.com/tideway-router/tideway/cmd/tideway/internal/command"
 )
 
 // fleetCSV has a vehicle on each side of the diamond, and one elsewhere, in local times and in no order.
@@ -19,8 +23,10 @@ south;2026-03-10 08:02:00;-34,605;-58,385
 func TestMatchAFleet(t *testing.T) {
 	enterFixture(t)
 	writeFiles(t, map[string]string{"fleet.csv": fleetCSV, "far.csv": "lat,lon\n-34.65,-58.39\n-34.66,-58.39\n"})
+	writeFiles(t, map[string]string{"swapped.csv": strings.Replace(fleetCSV, "Latitude;Longitude", "Lon;Lat", 1)})
 	s := serve(t, "d.graph")
 	for _, from := range []string{"--graph d.graph", "--url " + s.HTTP, "--nats " + s.NATS} {
+		expect(t, "match swapped.csv "+from, exitFailed, "swapped.csv:2", "--swap-coordinates")
 		match := "match fleet.csv " + from
 		got := expect(t, match, exitDone, "=north Tue 2026-03-10 08:00:00 -03:00 1 min 40 s 1.1 km 2",
 			"Matched 4 of 5 pings of 3 vehicles: 2 drives", "Left out 1 ping as no_road", `such as "lost"`)
@@ -54,4 +60,34 @@ func TestMatchAFleet(t *testing.T) {
 	expect(t, "match none.csv --graph d.graph", exitFailed, "none.csv")
 	expect(t, "match fleet.csv", exitWrongCall, "exactly one of --graph")
 	expect(t, match+"--json --csv pings", exitWrongCall, "only one of")
+}
+
+func TestPingsFromStandardInput(t *testing.T) {
+	enterFixture(t)
+	for _, line := range []string{"match - --graph d.graph", "learn - --graph d.graph -o out"} {
+		got := call(t, line, "time,lat,lon\n03/04/2026 10:00,-34.6,-58.39\n")
+		contains(t, line, got.err, "standard input:2", "--date-order")
+
+		ctx, interrupt := context.WithCancel(t.Context())
+		in, pipe := io.Pipe()
+		go func() {
+			_, _ = io.WriteString(pipe, "time,lat,lon\n") // which returns once the command reads
+			interrupt()
+		}()
+		var stderr output
+		run(ctx, strings.Fields(line), command.Streams{In: in, Out: io.Discard, Err: &stderr})
+		contains(t, line, stderr.String(), "interrupted")
+		pipe.Close()
+	}
+}
+
+func TestSenselessFlagsForPings(t *testing.T) {
+	enterFixture(t)
+	for _, line := range []string{"match f.csv", "learn f.csv -o out", "publish f.csv --dry-run"} {
+		for flag, value := range map[string]string{
+			"--coordinate-scale": "1e7", "--ping-interval": "-1s", "--vehicle-id": strings.Repeat("x", 129),
+		} {
+			expect(t, line+" --graph d.graph "+flag+"="+value, exitWrongCall, flag)
+		}
+	}
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
@@ -33,6 +34,20 @@ type Options struct {
 	SouthWest, NorthEast graph.Point
 	// Untimed lets a file be without times. Its pings then have the time 0.
 	Untimed bool
+}
+
+// Validate refuses numbers that make no sense. The parser of the command line calls it.
+func (f Flags) Validate() error {
+	switch {
+	case !(0 <= f.CoordinateScale && f.CoordinateScale <= 1):
+		return fmt.Errorf("--coordinate-scale is %v, and must be the part of a degree in one unit, such as 1e-7",
+			f.CoordinateScale)
+	case f.PingInterval < 0:
+		return errors.New("--ping-interval must not be negative")
+	case len(f.VehicleID) > maxVehicleBytes || !utf8.ValidString(f.VehicleID):
+		return fmt.Errorf("--vehicle-id must be up to %d bytes of UTF-8", maxVehicleBytes)
+	}
+	return nil
 }
 
 // For gives the options for pings on a map.

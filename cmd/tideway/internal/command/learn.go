@@ -152,7 +152,7 @@ func (c Learn) read(
 		}
 		for _, note := range summary.Notes {
 			if !told[note] {
-				fmt.Fprintln(s.Err, "note:", console.Text(c.Files[i]+": "+note))
+				fmt.Fprintln(s.Err, "note:", console.Text(inputName(c.Files[i])+": "+note))
 			}
 			told[note] = true
 		}
@@ -169,22 +169,8 @@ func (c Learn) read(
 func readPings(
 	ctx context.Context, s Streams, path string, options pingfile.Options, learner *learn.Learner, advance func(bytes int),
 ) (pingfile.Summary, error) {
-	var content io.Reader
-	if path == standardInput {
-		pipe := interruptibleReader(ctx, s.In)
-		defer pipe.Close()
-		content = pipe
-	} else {
-		file, err := os.Open(path)
-		if err != nil {
-			return pingfile.Summary{}, fmt.Errorf("cannot read %s: %w", path, withoutPath(err))
-		}
-		defer file.Close()
-		defer context.AfterFunc(ctx, func() { file.Close() })() // a named pipe may be silent
-		content = meteredFile{file, advance}
-	}
 	batch := make([]ping.Ping, 0, 1024)
-	summary, err := pingfile.Read(ctx, path, content, options, func(p ping.Ping) error {
+	summary, err := readPingFile(ctx, s, path, options, advance, func(p ping.Ping) error {
 		if batch = append(batch, p); len(batch) < cap(batch) {
 			return nil
 		}
@@ -192,35 +178,10 @@ func readPings(
 		batch = batch[:0]
 		return learner.Add(full...)
 	})
-	if ctx.Err() != nil {
-		return summary, ctx.Err()
-	}
 	if err != nil {
 		return summary, err
 	}
 	return summary, learner.Add(batch...)
-}
-
-// meteredFile reports the bytes of each read. It can seek, so that Parquet needs no copy.
-type meteredFile struct {
-	file    *os.File
-	advance func(bytes int)
-}
-
-func (m meteredFile) Read(p []byte) (int, error) {
-	n, err := m.file.Read(p)
-	m.advance(n)
-	return n, err
-}
-
-func (m meteredFile) ReadAt(p []byte, offset int64) (int, error) {
-	n, err := m.file.ReadAt(p, offset)
-	m.advance(n)
-	return n, err
-}
-
-func (m meteredFile) Seek(offset int64, whence int) (int64, error) {
-	return m.file.Seek(offset, whence)
 }
 
 func (c Learn) write(ctx context.Context, result *learn.Result) error {

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"runtime"
 	"slices"
 	"time"
@@ -134,10 +133,7 @@ func (c Match) remote(ctx context.Context, _ Streams) (m matcher, err error) {
 		server.Close()
 		return m, err
 	}
-	m.reading.Flags = c.Reading
-	if known.zone != wire.Floating {
-		m.reading.Zone = known.zone
-	}
+	m.reading = known.pingOptions(c.Reading)
 	return m, nil
 }
 
@@ -154,16 +150,7 @@ func (c Match) read(ctx context.Context, s Streams, options pingfile.Options) (t
 		traces[place].Fixes = append(traces[place].Fixes, p.Fix)
 		return nil
 	}
-	name, in := "standard input", s.In
-	if c.File != standardInput {
-		file, err := os.Open(c.File)
-		if err != nil {
-			return nil, fmt.Errorf("cannot read %s: %w", c.File, withoutPath(err))
-		}
-		defer file.Close()
-		name, in = c.File, file
-	}
-	summary, err := pingfile.Read(ctx, name, in, options, add)
+	summary, err := readPingFile(ctx, s, c.File, options, func(int) {}, add)
 	if err != nil {
 		return nil, err
 	}

@@ -125,10 +125,7 @@ type pingTaker func(p ping.Ping, reason string, cause func() string) error
 
 // readPings counts the rows that are no pings, and the pings that the router would reject.
 func (c Publish) readPings(ctx context.Context, content io.Reader, router facts, t *tally, each pingTaker) error {
-	options := pingfile.Options{Flags: c.PingFile, SouthWest: router.southWest, NorthEast: router.northEast}
-	if router.zone != wire.Floating {
-		options.Zone = router.zone
-	}
+	options := router.pingOptions(c.PingFile)
 	site := track.Site{SouthWest: router.southWest, NorthEast: router.northEast, Graph: router.graph, Zone: router.zone}
 	summary, err := pingfile.Read(ctx, t.name, content, options, func(p ping.Ping) error {
 		if !router.hasMap {
