@@ -10,6 +10,7 @@ import pytest
 
 import tideway
 from tideway.v1.pings_pb2 import Ping
+from tideway.v1.traffic_pb2 import EtaErrors
 
 
 def drive(
@@ -89,3 +90,16 @@ def test_a_rejection_has_its_index_among_all_pings(
         tideway.ping("bus", datetime(2026, 3, 10), (45, 9))
     with pytest.raises(tideway.TidewayError, match=r"^unauthorized"):
         tideway.HttpClient(router["http"], token=router["read_token"]).send_pings(pings)
+
+
+def test_eta_errors_give_routes_a_window(router: dict[str, str]) -> None:
+    client = tideway.HttpClient(router["http"], token=router["write_token"])
+
+    def window(entry: EtaErrors) -> list[float]:
+        reply = client.publish(tideway.traffic([entry], feed="measured"))
+        route = client.route(tideway.route_request(1, 900, after=reply.position)).routes[0]
+        return [seconds / route.duration_s for seconds in route.likely_s]
+
+    table = tideway.eta_errors([(timedelta(minutes=5), 0.5, 2)])
+    assert window(table) == pytest.approx([0.5, 2], rel=0.05)
+    assert window(tideway.clear_eta_errors()) == []

@@ -23,8 +23,10 @@ from tideway._questions import (
 from tideway._reply import TidewayError
 from tideway._traffic import (
     clear,
+    clear_eta_errors,
     clear_profile,
     closure,
+    eta_errors,
     hours,
     lift,
     lift_limit,
@@ -48,9 +50,11 @@ __all__ = [
     "area",
     "arrays",
     "clear",
+    "clear_eta_errors",
     "clear_profile",
     "closure",
     "departures_request",
+    "eta_errors",
     "hours",
     "isochrone_request",
     "lift",

@@ -5,20 +5,30 @@ A road is a pair of adjacent node ids, a way, a run of nodes, a line or an OpenL
 
 import math
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Literal, TypeVar
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from tideway.v1.geojson_pb2 import LineString
-from tideway.v1.traffic_pb2 import Closure, Hours, Limit, Profile, Segment, Speed, Traffic, Turn
+from tideway.v1.traffic_pb2 import (
+    Closure,
+    EtaErrors,
+    Hours,
+    Limit,
+    Profile,
+    Segment,
+    Speed,
+    Traffic,
+    Turn,
+)
 
 Road = tuple[int, int] | Segment
 _Directed = TypeVar("_Directed", Segment, Speed)
 
 
 def traffic(
-    entries: Iterable[Speed | Closure | Limit | Profile | Turn],
+    entries: Iterable[Speed | Closure | Limit | Profile | Turn | EtaErrors],
     *,
     observed_at: datetime | None = None,
     feed: str | None = None,
@@ -49,6 +59,8 @@ def traffic(
             message.limits.append(entry)
         elif isinstance(entry, Profile):
             message.profiles.append(entry)
+        elif isinstance(entry, EtaErrors):
+            message.eta_errors.append(entry)
         else:
             message.turns.append(entry)
     return message
@@ -192,6 +204,25 @@ def turn(start: int, via: int, end: int, *, seconds: float | None) -> Turn:
     entry = Turn(via=via, to=end, seconds=seconds, clear=seconds is None)
     setattr(entry, "from", start)
     return entry
+
+
+def eta_errors(rows: Iterable[tuple[timedelta, float, float]]) -> EtaErrors:
+    """The feed's table of how far ETAs were off, which gives routes their `likely_s`.
+
+    A row has a predicted time of driving, and the 10th and the 90th percentile of the true time
+    divided by that. The predicted times must rise.
+    """
+    table = EtaErrors()
+    for predicted, low, high in rows:
+        table.predicted_s.append(predicted.total_seconds())
+        table.low.append(low)
+        table.high.append(high)
+    return table
+
+
+def clear_eta_errors() -> EtaErrors:
+    """Withdraws the feed's table of ETA errors."""
+    return EtaErrors(clear=True)
 
 
 def _along(message: _Directed, segment: Road) -> _Directed:
