@@ -38,7 +38,7 @@ func TestRefusalsOfToursWaitsAndIsochronesTowardsAPlace(t *testing.T) {
 	const one, late = `{"node": 1}`, `{"node": 1, "not_before": "2026-03-10T10:00"}`
 	for _, c := range []struct{ path, body, want string }{
 		{"tour", acrossWith(`"via": [{"node": 2}, {"node": 5}]`), `"via[1]: no route`},
-		{"tour", acrossWith(`"via": [` + strings.Repeat(one+",", 200) + one + `]`), "201 places are more than the limit of 200"},
+		{"tour", acrossWith(`"via": [%s]`, strings.Repeat(one+",", 200)+one), "201 places are more than the limit of 200"},
 		{"tour", acrossWith(`"end_anywhere": true`), "either to or end_anywhere"},
 		{"tour", `{"from": ` + one + `, "via": [` + one + `]}`, "repeat from for a round trip"},
 		{"tour", `{"start_anywhere": true, "end_anywhere": true}`, "needs a via place"},
