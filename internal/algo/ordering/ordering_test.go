@@ -56,15 +56,14 @@ func newPlane(seed uint64, stops int) *plane {
 	return p
 }
 
-// withTurns makes each leg depend on the place before.
-func (p *plane) withTurns() *plane {
+// addTurns makes each leg depend on the place before.
+func (p *plane) addTurns() {
 	p.turn = func(before, at, after int) int64 { return int64((before*7+at*3+after*5)%4) * minute }
 	p.Drive = func(_ context.Context, state State, from int, rest []int) (State, error) {
 		before, _ := state.Detail.(int)
 		return State{p.leg(before, from, rest[0], state.Ready), from}, nil
 	}
 	p.Dominates = func(a, b State) bool { return a.Detail == b.Detail && a.Ready <= b.Ready }
-	return p
 }
 
 func (p *plane) leg(before, from, to int, t int64) int64 {
@@ -130,7 +129,7 @@ func TestFewStopsGetTheBestOrder(t *testing.T) {
 	for seed := range uint64(2 * (MaxProven + 1)) {
 		p := newPlane(seed, int(seed/2))
 		if seed%2 == 1 && len(p.Stops) <= 8 {
-			p.withTurns()
+			p.addTurns()
 		}
 		found := p.solve(t.Context(), t)
 		if want := p.best(); !found.Proven || found.End != want || p.end(found.Order) != want {
@@ -143,7 +142,7 @@ func TestTheProofCorrectsMisleadingGuesses(t *testing.T) {
 	for seed := range uint64(12) {
 		p := newPlane(seed, 8)
 		if seed%2 == 1 {
-			p.withTurns()
+			p.addTurns()
 		}
 		misled := p.Problem
 		misled.Guess = newPlane(seed+100, 8).Guess

@@ -61,7 +61,7 @@ func noise(delay, predicted, vehicles float64) float64 {
 func (w *work) evidenceOf(r *road) (e evidence) {
 	var buffer [mostSamples]pass
 	passes := sinceChange(r, joinPasses(r, buffer[:0]))
-	tameSlowest(r, passes)
+	tameSlowest(passes)
 	newest := passes[len(passes)-1].end
 	var seconds, freeFlow, lag, sum, squares, covered float64
 	rank := 1.0
@@ -130,7 +130,7 @@ func sinceChange(r *road, passes []pass) []pass {
 }
 
 // tameSlowest limits the slowest pass by the next slowest, so that no one vehicle makes a jam among others.
-func tameSlowest(r *road, passes []pass) {
+func tameSlowest(passes []pass) {
 	slowest, next := 0, 0.0
 	for i, p := range passes {
 		if p.slowdown() > passes[slowest].slowdown() {

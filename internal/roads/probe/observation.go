@@ -37,26 +37,25 @@ var ErrEncoding = errors.New("not an observation")
 
 // The steps to which the encoding rounds.
 const (
-	stepsPerSecond = 100
-	stepsPerWeight = 100
-	mostSteps      = 1 << 20 // about three hours
+	stepsPerUnit = 100     // in a second, and in a weight of 1
+	mostSteps    = 1 << 20 // about three hours
 )
 
-func steps(value float32, perUnit, most float64) uint64 {
+func steps(value float32, most float64) uint64 {
 	if !(value > 0) {
 		return 0
 	}
-	return uint64(min(math.Round(float64(value)*perUnit), most))
+	return uint64(min(math.Round(float64(value)*stepsPerUnit), most))
 }
 
 // rounded is o as its encoding keeps it. A [Vehicle] emits nothing else, so observations that
 // went through a log give the same estimates as those that did not.
 func (o Observation) rounded() Observation {
 	for _, seconds := range []*float32{&o.Seconds, &o.FreeFlow} {
-		*seconds = float32(steps(*seconds, stepsPerSecond, mostSteps)) / stepsPerSecond
+		*seconds = float32(steps(*seconds, mostSteps)) / stepsPerUnit
 	}
 	for _, weight := range []*float32{&o.Weight, &o.Standing} {
-		*weight = float32(steps(*weight, stepsPerWeight, stepsPerWeight)) / stepsPerWeight
+		*weight = float32(steps(*weight, stepsPerUnit)) / stepsPerUnit
 	}
 	return o
 }
@@ -65,17 +64,17 @@ func (o Observation) rounded() Observation {
 func (o Observation) Append(b []byte) []byte {
 	b = binary.AppendUvarint(b, uint64(o.Arc))
 	b = binary.AppendUvarint(b, uint64(o.Entered))
-	b = binary.AppendUvarint(b, steps(o.Seconds, stepsPerSecond, mostSteps))
-	b = binary.AppendUvarint(b, steps(o.FreeFlow, stepsPerSecond, mostSteps))
-	b = binary.AppendUvarint(b, steps(o.Weight, stepsPerWeight, stepsPerWeight))
-	return binary.AppendUvarint(b, steps(o.Standing, stepsPerWeight, stepsPerWeight))
+	b = binary.AppendUvarint(b, steps(o.Seconds, mostSteps))
+	b = binary.AppendUvarint(b, steps(o.FreeFlow, mostSteps))
+	b = binary.AppendUvarint(b, steps(o.Weight, stepsPerUnit))
+	return binary.AppendUvarint(b, steps(o.Standing, stepsPerUnit))
 }
 
 // Decode reads the observation that b starts with, and gives the bytes after it. The error is [ErrEncoding].
 func Decode(g *graph.Graph, b []byte) (_ Observation, rest []byte, _ error) {
 	var fields [6]uint64
 	ends := [6]uint64{
-		uint64(g.NumArcs()), uint64(timedep.Never), mostSteps + 1, mostSteps + 1, stepsPerWeight + 1, stepsPerWeight + 1,
+		uint64(g.NumArcs()), uint64(timedep.Never), mostSteps + 1, mostSteps + 1, stepsPerUnit + 1, stepsPerUnit + 1,
 	}
 	for i, end := range ends {
 		value, size := binary.Uvarint(b)
@@ -86,7 +85,7 @@ func Decode(g *graph.Graph, b []byte) (_ Observation, rest []byte, _ error) {
 	}
 	return Observation{
 		Arc: graph.Arc(fields[0]), Entered: timedep.Time(fields[1]),
-		Seconds: float32(fields[2]) / stepsPerSecond, FreeFlow: float32(fields[3]) / stepsPerSecond,
-		Weight: float32(fields[4]) / stepsPerWeight, Standing: float32(fields[5]) / stepsPerWeight,
+		Seconds: float32(fields[2]) / stepsPerUnit, FreeFlow: float32(fields[3]) / stepsPerUnit,
+		Weight: float32(fields[4]) / stepsPerUnit, Standing: float32(fields[5]) / stepsPerUnit,
 	}, b, nil
 }
