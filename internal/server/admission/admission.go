@@ -62,7 +62,7 @@ const (
 	largeCells    = 10_000
 
 	// With every core busy, Go takes some 20 ms to notice a request and run it. So
-	// pieces of batches leave one core free until no route has come for this long.
+	// once a route has come during a batch, pieces leave one core free for this long.
 	routesPause = 250 * time.Millisecond
 )
 
@@ -87,7 +87,8 @@ type Control struct {
 	large     *gate.Gate // counts the large matrices
 	allButOne *gate.Gate // of the workers of Batches
 	started   time.Time
-	lastRoute atomic.Int64 // as a time.Duration since started
+	lastRoute atomic.Int64 // that met a piece, as a time.Duration since started
+	pieces    atomic.Int32 // that run or wait
 }
 
 // New returns the Control of a router that has begun to load.
@@ -173,12 +174,19 @@ func (c *Control) Work(ctx context.Context, p Pool, job func(context.Context) er
 	})
 }
 
-// NoteRoute records that a route was asked for, which makes RunPiece leave a core free.
-func (c *Control) NoteRoute(at time.Time) { c.lastRoute.Store(int64(at.Sub(c.started))) }
+// NoteRoute records that a route was asked for. If a batch is under way, RunPiece then leaves a core free.
+// So a caller that asks for routes and matrices in turn has all cores for each.
+func (c *Control) NoteRoute(at time.Time) {
+	if c.pieces.Load() > 0 {
+		c.lastRoute.Store(int64(at.Sub(c.started)))
+	}
+}
 
 // RunPiece runs a piece of a batch, which may be on a goroutine of its own.
 func (c *Control) RunPiece(ctx context.Context, piece func()) (err error) {
 	defer c.Recover(&err)
+	c.pieces.Add(1)
+	defer c.pieces.Add(-1)
 	batches := c.gates[Batches]
 	if time.Since(c.started)-time.Duration(c.lastRoute.Load()) > routesPause {
 		return batches.Run(ctx, piece)
@@ -189,37 +197,12 @@ func (c *Control) RunPiece(ctx context.Context, piece func()) (err error) {
 	return err
 }
 
-// Protect runs job under the router's time limit, and turns a panic into ErrBug.
-func (c *Control) Protect(ctx context.Context, job func(context.Context) error) (err error) {
-	defer c.Recover(&err)
-	ctx, cancel := context.WithTimeout(ctx, c.config.Timeout)
-	defer cancel()
-	return job(ctx)
-}
-
 // Recover makes a panic fail one request alone. It must be deferred.
 func (c *Control) Recover(err *error) {
 	if cause := recover(); cause != nil {
 		c.config.Log.Error().Interface("panic", cause).Bytes("stack", debug.Stack()).Msg("a request met a bug")
 		*err = ErrBug
 	}
-}
-
-// Within shortens the time limit of ctx to asked, unless that is 0 or longer than the
-// router's. If job runs out of time, the error names the limit.
-func (c *Control) Within(ctx context.Context, asked time.Duration, job func(context.Context) error) error {
-	limit := c.config.Timeout
-	if asked > 0 && asked < limit {
-		var cancel func()
-		limit = asked
-		ctx, cancel = context.WithTimeout(ctx, limit)
-		defer cancel()
-	}
-	err := job(ctx)
-	if errors.Is(err, context.DeadlineExceeded) {
-		return api.Errorf(api.Deadline, "there was no answer within %v", limit)
-	}
-	return err
 }
 
 // Drain refuses all further requests, and waits for those that have a place.

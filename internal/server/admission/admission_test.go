@@ -107,8 +107,12 @@ func TestPiecesLeaveACoreFreeWhileRoutesCome(t *testing.T) {
 		}
 		time.Sleep(time.Hour)
 		c.NoteRoute(time.Now())
+		if got := atOnce(); got != 3 {
+			t.Errorf("just after a route that met no batch, %d pieces run", got)
+		}
+		_ = c.RunPiece(t.Context(), func() { c.NoteRoute(time.Now()) })
 		if got := atOnce(); got != 2 {
-			t.Errorf("just after a route, %d pieces run", got)
+			t.Errorf("just after a route that met a batch, %d pieces run", got)
 		}
 		time.Sleep(2 * routesPause)
 		if got := atOnce(); got != 3 {
@@ -160,5 +164,35 @@ func TestReadinessGoesThroughItsStages(t *testing.T) {
 	r.SetStage("preparing the search") // as a new map does
 	if err := r.Check(); err != nil {
 		t.Errorf("once ready: %v", err)
+	}
+}
+
+func TestAProlongedRequestEndsAtItsOwnLimitOrWithItsCaller(t *testing.T) {
+	for _, want := range []struct {
+		times                int
+		asked, hangsUp, ends time.Duration
+		text                 string
+	}{
+		{1, 0, time.Hour, time.Minute, "within 1m0s"},
+		{4, 0, time.Hour, 4 * time.Minute, "within 4m0s"},
+		{4, 3 * time.Minute, time.Hour, 3 * time.Minute, "within 3m0s"},
+		{4, 0, 2 * time.Minute, 2 * time.Minute, "canceled"},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			c, began := newControl(1, 1), time.Now()
+			caller, hangUp := context.WithCancel(t.Context())
+			defer time.AfterFunc(want.hangsUp, hangUp).Stop()
+			err := c.Protect(caller, func(ctx context.Context) error {
+				ctx, cancel := c.Prolong(ctx, want.times)
+				defer cancel()
+				return c.Within(ctx, want.asked, func(ctx context.Context) error {
+					<-ctx.Done()
+					return ctx.Err()
+				})
+			})
+			if took := time.Since(began); took != want.ends || !strings.Contains(err.Error(), want.text) {
+				t.Errorf("%+v: ended after %v with %v", want, took, err)
+			}
+		})
 	}
 }

@@ -11,8 +11,10 @@ import (
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
-// cellBytes is the memory that a cell takes, from the search to the encoded reply.
-const cellBytes = 96
+const (
+	cellBytes       = 96      // the memory that a cell takes, from the search to the encoded reply
+	cellsPerTimeout = 250_000 // a matrix has the router's time limit for each so many cells
+)
 
 var matrixEndpoint = Endpoint{
 	Operation: api.Matrix,
@@ -33,6 +35,9 @@ func matrix(ctx context.Context, b *Backend, m *tidewayv1.MatrixRequest) (*tidew
 		if err := admission.TicketOf(ctx).Grow(cellBytes * int64(cells)); err != nil {
 			return nil, err
 		}
+		var cancel func()
+		ctx, cancel = b.Admission.Prolong(ctx, (cells+cellsPerTimeout-1)/cellsPerTimeout)
+		defer cancel()
 	}
 	return onMap(ctx, b, m.TimeoutMs, m.After,
 		func(ctx context.Context, e *engine.Engine) (*tidewayv1.MatrixReply, error) {
