@@ -37,9 +37,6 @@ func (c *Control) Protect(ctx context.Context, job func(context.Context) error) 
 
 // Prolong replaces the context that Protect gave a job by one with so many times the router's time limit.
 func (c *Control) Prolong(ctx context.Context, times int) (context.Context, context.CancelFunc) {
-	if times <= 1 {
-		return ctx, func() {}
-	}
 	return timeLimit{time.Duration(times) * c.config.Timeout, c.timeLimitOf(ctx).unlimited}.start()
 }
 

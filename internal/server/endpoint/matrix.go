@@ -12,8 +12,11 @@ import (
 )
 
 const (
-	cellBytes       = 96      // the memory that a cell takes, from the search to the encoded reply
-	cellsPerTimeout = 250_000 // a matrix has the router's time limit for each so many cells
+	cellBytes = 96 // the memory that a cell takes, from the search to the encoded reply
+
+	// A matrix of more than hugeCells has hugeTimes the router's time limit.
+	hugeCells = 250_000
+	hugeTimes = 10
 )
 
 var matrixEndpoint = Endpoint{
@@ -35,9 +38,11 @@ func matrix(ctx context.Context, b *Backend, m *tidewayv1.MatrixRequest) (*tidew
 		if err := admission.TicketOf(ctx).Grow(cellBytes * int64(cells)); err != nil {
 			return nil, err
 		}
-		var cancel func()
-		ctx, cancel = b.Admission.Prolong(ctx, (cells+cellsPerTimeout-1)/cellsPerTimeout)
-		defer cancel()
+		if cells > hugeCells {
+			var cancel func()
+			ctx, cancel = b.Admission.Prolong(ctx, hugeTimes)
+			defer cancel()
+		}
 	}
 	return onMap(ctx, b, m.TimeoutMs, m.After,
 		func(ctx context.Context, e *engine.Engine) (*tidewayv1.MatrixReply, error) {

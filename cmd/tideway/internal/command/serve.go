@@ -68,7 +68,7 @@ type Serve struct {
 	StaticRefresh   time.Duration `group:"Search" env:"TIDEWAY_STATIC_REFRESH" default:"5m" help:"How often frozen traffic moves to a new instant. 0 means never."`
 	Workers         int           `group:"Search" env:"TIDEWAY_WORKERS" placeholder:"N" help:"Searches at once. Default: one for each core, as far as the limits on CPU and memory allow."`
 	Queue           int           `group:"Search" env:"TIDEWAY_QUEUE" default:"1024" help:"Requests that may wait for a worker."`
-	Timeout         time.Duration `group:"Search" env:"TIDEWAY_TIMEOUT" default:"10s" help:"The longest that a request, or 250,000 cells of a matrix, may take."`
+	Timeout         time.Duration `group:"Search" env:"TIDEWAY_TIMEOUT" default:"10s" help:"The longest that a request may take; ten times that for a matrix of over 250,000 cells."`
 	MaxWatches      int           `group:"Search" env:"TIDEWAY_MAX_WATCHES" default:"50000" placeholder:"N" help:"Trips that this router watches at once."`
 
 	LogLevel string `group:"Diagnostics" env:"TIDEWAY_LOG_LEVEL" default:"info" enum:"debug,info,warn,error" help:"One of debug, info, warn and error."`
