@@ -84,7 +84,7 @@ func (r *reader) read(file io.Reader) error {
 		return err
 	}
 	defer content.Close()
-	head, text := textfile.Peek(textfile.Decode(untilDone{r.ctx, content}), headBytes)
+	head, text := textfile.Peek(textfile.Decode(textfile.UntilDone(r.ctx, content)), headBytes)
 	switch r.summary.Format = syntaxOf(head); r.summary.Format {
 	case Parquet:
 		return r.spoolParquet(text)
@@ -113,17 +113,4 @@ func (r *reader) finish() error {
 	}
 	most := slices.MaxFunc(r.summary.Dropped, func(a, b Dropped) int { return a.Rows - b.Rows })
 	return fmt.Errorf("%w: %d dropped as %s, the first at %s", ErrNoPings, most.Rows, most.Reason, most.First)
-}
-
-// untilDone ends a reading when its context does, also in a long stretch without pings.
-type untilDone struct {
-	ctx  context.Context
-	text io.Reader
-}
-
-func (u untilDone) Read(p []byte) (int, error) {
-	if err := u.ctx.Err(); err != nil {
-		return 0, err
-	}
-	return u.text.Read(p)
 }

@@ -129,7 +129,7 @@ func convert(
 ) (Summary, error) {
 	var stopped error
 	o := event.Options{Zone: options.Zone, Now: options.Now, MPH: options.MPH}
-	file, err := f.read(untilDone{ctx, text}, o, func(e *event.Event) error {
+	file, err := f.read(textfile.UntilDone(ctx, text), o, func(e *event.Event) error {
 		stopped = ctx.Err()
 		if stopped == nil {
 			message := &wire.Traffic{Speeds: e.Speeds, Closures: e.Closures, Limits: e.Limits}
@@ -142,19 +142,6 @@ func convert(
 		return summary, fmt.Errorf("%s: %w", name, err)
 	}
 	return summary, stopped
-}
-
-// untilDone ends a reading when its context does, also in a long stretch without events.
-type untilDone struct {
-	ctx  context.Context
-	text io.Reader
-}
-
-func (u untilDone) Read(p []byte) (int, error) {
-	if err := u.ctx.Err(); err != nil {
-		return 0, err
-	}
-	return u.text.Read(p)
 }
 
 // Digest returns the SHA-256 of a file's text, in hexadecimal. Compression,
