@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/roads/uturn"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -128,24 +129,13 @@ func Locate(g *graph.Graph, spot graph.Spot) graph.Point {
 	return g.Locate(graph.Position{From: from, To: to, Fraction: spot.Fraction})
 }
 
-// reverses reports whether one arc leads straight back along another.
-func reverses(g *graph.Graph, from, into graph.Arc) bool {
-	if g.Head(into) != g.Tail(from) {
-		return false
-	}
-	_, end := g.Run(from)
-	before, _ := g.Ends(end - 1)
-	next, _ := g.Run(into)
-	return g.End(next) == before
-}
-
 // opposite is the lawful road that runs back along r, or noRoad if r follows a one-way.
 func (m *Matcher) opposite(r road) road {
 	if r.isAgainst() {
 		return forward(r.arc())
 	}
 	for a, end := m.graph.Out(m.graph.Head(r.arc())); a < end; a++ { // an original comes before its copies
-		if reverses(m.graph, r.arc(), a) {
+		if uturn.Is(m.graph, r.arc(), a) {
 			return forward(a)
 		}
 	}

@@ -3,6 +3,7 @@ package match
 import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/heap"
+	"github.com/tideway-router/tideway/internal/roads/uturn"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -145,7 +146,7 @@ func (m *Matcher) turn(index int32) {
 		for next < end && g.Original(next) == original {
 			next++
 		}
-		cost, round := l.cost, reverses(g, from, original)
+		cost, round := l.cost, uturn.Is(g, from, original)
 		if round {
 			cost += uTurnCost
 		}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/roads/ping"
+	"github.com/tideway-router/tideway/internal/roads/uturn"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -30,7 +31,7 @@ func checkMoves(t *testing.T, g *graph.Graph, moves []Move) {
 		}
 		for k := 1; k < len(move.Steps); k++ {
 			from, into := move.Steps[k-1].Arc, move.Steps[k]
-			if reverses(g, from, into.Arc) {
+			if uturn.Is(g, from, into.Arc) {
 				continue
 			}
 			resumed := g.Rules(graph.Vehicle{}).Resume(from)

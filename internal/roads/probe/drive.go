@@ -4,6 +4,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
 	"github.com/tideway-router/tideway/internal/roads/match"
+	"github.com/tideway-router/tideway/internal/roads/uturn"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -52,7 +53,7 @@ func measure(g *graph.Graph, m match.Move, reached graph.Spot, resumed bool) (d 
 		step := d.step(m, i)
 		freeFlow, metres := extent(g, step)
 		d.freeFlow, d.metres, d.turns = d.freeFlow+freeFlow, d.metres+metres, d.turns+float64(step.Turn)/1000
-		turnsRound = turnsRound || i > 0 && reverses(g, m.Steps[i-1].Arc, step.Arc)
+		turnsRound = turnsRound || i > 0 && uturn.Is(g, m.Steps[i-1].Arc, step.Arc)
 		d.furthest = step.To
 	}
 	if _, end := g.Run(m.Steps[len(m.Steps)-1].Arc); d.furthest.Segment >= end {
@@ -116,14 +117,6 @@ func extent(g *graph.Graph, step astar.Step) (freeFlow, metres float64) {
 		metres += (part.To - part.From) * g.Length(part.Segment)
 	}
 	return freeFlow, metres
-}
-
-// reverses reports whether b goes back along the last segment of a.
-func reverses(g *graph.Graph, a, b graph.Arc) bool {
-	_, end := g.Run(a)
-	first, _ := g.Run(b)
-	from, _ := g.Ends(end - 1)
-	return g.End(first) == from
 }
 
 // later is the further of two spots on one arc.

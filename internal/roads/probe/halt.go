@@ -5,6 +5,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/roads/match"
+	"github.com/tideway-router/tideway/internal/roads/uturn"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -109,7 +110,7 @@ func (h *halt) longestWait(g *graph.Graph, spot graph.Spot) float64 {
 		cheapest := slices.Min(turns)
 		first, _ := g.Out(g.Head(a))
 		onward := first + graph.Arc(slices.Index(turns, cheapest))
-		if cheapest == graph.Forbidden || reverses(g, a, onward) {
+		if cheapest == graph.Forbidden || uturn.Is(g, a, onward) {
 			break // a dead end has no queue
 		}
 		if cheapest >= controlMillis {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/heap"
+	"github.com/tideway-router/tideway/internal/roads/uturn"
 )
 
 // Work is counted in steps, which are the same on every router, however busy. A step is one segment
@@ -127,7 +128,7 @@ func (s *search) paths(q query) iter.Seq2[int, path] {
 				if q.may != nil && !q.may(l.arc, a) {
 					continue
 				}
-				back, original := turnsRound(g, l.arc, a), g.Original(a)
+				back, original := uturn.Is(g, l.arc, a), g.Original(a)
 				for i, goal := range q.goals {
 					if goal.arc != original || pending&(1<<i) == 0 || back && goal.metres > 0 {
 						continue
@@ -191,14 +192,3 @@ func arcMetres(g *graph.Graph, a graph.Arc) (metres float64) {
 }
 
 func isCopy(g *graph.Graph, a graph.Arc) bool { return g.Original(a) != a }
-
-// turnsRound reports whether one arc leads straight back along another.
-func turnsRound(g *graph.Graph, from, into graph.Arc) bool {
-	if g.Head(into) != g.Tail(from) {
-		return false
-	}
-	_, end := g.Run(from)
-	before, _ := g.Ends(end - 1)
-	next, _ := g.Run(into)
-	return g.End(next) == before
-}

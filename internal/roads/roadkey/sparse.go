@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/roads/uturn"
 )
 
 // A sparse line has its points on the road, but cuts the bends between them. Any two points have a shortest path,
@@ -101,7 +102,7 @@ func (s *search) roadsBetween(p, q graph.Point) (roads []road) {
 func (s *search) goesOn(from, into graph.Arc) bool {
 	g := s.graph
 	s.steps += 2
-	if turnsRound(g, from, into) {
+	if uturn.Is(g, from, into) {
 		return false
 	}
 	_, end := g.Run(from)
@@ -115,7 +116,7 @@ func (s *search) goesOn(from, into graph.Arc) bool {
 		return true
 	}
 	for a, end := g.Out(g.Head(from)); a < end; a++ {
-		if g.Original(a) != g.Original(into) && !turnsRound(g, from, a) {
+		if g.Original(a) != g.Original(into) && !uturn.Is(g, from, a) {
 			return false
 		}
 	}
