@@ -16,6 +16,13 @@ type Vehicle struct {
 	Weight        float64 // in tonnes
 	// TopSpeed is in km/h, and 0 sets none.
 	TopSpeed float64
+
+	// Taxi is a car that may also use what is open to taxis. A truck is never one.
+	Taxi bool
+	// More of a truck's measures.
+	Length   float64 // in metres
+	AxleLoad float64 // in tonnes
+	Hazmat   bool    // it carries dangerous goods
 }
 
 const truckHeight, truckWidth, truckWeight = 4, 2.55, 18

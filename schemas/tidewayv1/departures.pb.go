@@ -43,6 +43,8 @@ type DeparturesRequest struct {
 	Vehicle          *Vehicle   `protobuf:"bytes,16,opt,name=vehicle,proto3" json:"vehicle,omitempty"`
 	AvoidAreas       []*Polygon `protobuf:"bytes,17,rep,name=avoid_areas,json=avoidAreas,proto3" json:"avoid_areas,omitempty"`
 	ContinueStraight bool       `protobuf:"varint,18,opt,name=continue_straight,json=continueStraight,proto3" json:"continue_straight,omitempty"`
+	MaxWaitS         *float64   `protobuf:"fixed64,30,opt,name=max_wait_s,json=maxWaitS,proto3,oneof" json:"max_wait_s,omitempty"`
+	AsOf             string     `protobuf:"bytes,31,opt,name=as_of,json=asOf,proto3" json:"as_of,omitempty"`
 	unknownFields    protoimpl.UnknownFields
 	sizeCache        protoimpl.SizeCache
 }
@@ -173,6 +175,20 @@ func (x *DeparturesRequest) GetContinueStraight() bool {
 		return x.ContinueStraight
 	}
 	return false
+}
+
+func (x *DeparturesRequest) GetMaxWaitS() float64 {
+	if x != nil && x.MaxWaitS != nil {
+		return *x.MaxWaitS
+	}
+	return 0
+}
+
+func (x *DeparturesRequest) GetAsOf() string {
+	if x != nil {
+		return x.AsOf
+	}
+	return ""
 }
 
 // DeparturesReply answers a DeparturesRequest from one version of the traffic.
@@ -330,7 +346,7 @@ var File_tideway_v1_departures_proto protoreflect.FileDescriptor
 const file_tideway_v1_departures_proto_rawDesc = "" +
 	"\n" +
 	"\x1btideway/v1/departures.proto\x12\n" +
-	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\xf2\x03\n" +
+	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\xb9\x04\n" +
 	"\x11DeparturesRequest\x12%\n" +
 	"\x04from\x18\x01 \x01(\v2\x11.tideway.v1.PlaceR\x04from\x12!\n" +
 	"\x02to\x18\x02 \x01(\v2\x11.tideway.v1.PlaceR\x02to\x12#\n" +
@@ -348,7 +364,11 @@ const file_tideway_v1_departures_proto_rawDesc = "" +
 	"\avehicle\x18\x10 \x01(\v2\x13.tideway.v1.VehicleR\avehicle\x124\n" +
 	"\vavoid_areas\x18\x11 \x03(\v2\x13.tideway.v1.PolygonR\n" +
 	"avoidAreas\x12+\n" +
-	"\x11continue_straight\x18\x12 \x01(\bR\x10continueStraight\"\xd2\x01\n" +
+	"\x11continue_straight\x18\x12 \x01(\bR\x10continueStraight\x12!\n" +
+	"\n" +
+	"max_wait_s\x18\x1e \x01(\x01H\x00R\bmaxWaitS\x88\x01\x01\x12\x13\n" +
+	"\x05as_of\x18\x1f \x01(\tR\x04asOfB\r\n" +
+	"\v_max_wait_s\"\xd2\x01\n" +
 	"\x0fDeparturesReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x125\n" +
 	"\n" +
@@ -419,6 +439,7 @@ func file_tideway_v1_departures_proto_init() {
 	file_tideway_v1_error_proto_init()
 	file_tideway_v1_geojson_proto_init()
 	file_tideway_v1_route_proto_init()
+	file_tideway_v1_departures_proto_msgTypes[0].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{

@@ -43,6 +43,7 @@ type IsochroneRequest struct {
 	After         *After     `protobuf:"bytes,12,opt,name=after,proto3" json:"after,omitempty"`
 	Vehicle       *Vehicle   `protobuf:"bytes,16,opt,name=vehicle,proto3" json:"vehicle,omitempty"`
 	AvoidAreas    []*Polygon `protobuf:"bytes,17,rep,name=avoid_areas,json=avoidAreas,proto3" json:"avoid_areas,omitempty"`
+	AsOf          string     `protobuf:"bytes,31,opt,name=as_of,json=asOf,proto3" json:"as_of,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -159,6 +160,13 @@ func (x *IsochroneRequest) GetAvoidAreas() []*Polygon {
 		return x.AvoidAreas
 	}
 	return nil
+}
+
+func (x *IsochroneRequest) GetAsOf() string {
+	if x != nil {
+		return x.AsOf
+	}
+	return ""
 }
 
 // IsochroneReply answers an IsochroneRequest from one version of the traffic.
@@ -380,7 +388,7 @@ var File_tideway_v1_isochrone_proto protoreflect.FileDescriptor
 const file_tideway_v1_isochrone_proto_rawDesc = "" +
 	"\n" +
 	"\x1atideway/v1/isochrone.proto\x12\n" +
-	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\xb7\x03\n" +
+	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\xcc\x03\n" +
 	"\x10IsochroneRequest\x12%\n" +
 	"\x04from\x18\x01 \x01(\v2\x11.tideway.v1.PlaceR\x04from\x12!\n" +
 	"\x02to\x18\x02 \x01(\v2\x11.tideway.v1.PlaceR\x02to\x12\x1b\n" +
@@ -397,7 +405,8 @@ const file_tideway_v1_isochrone_proto_rawDesc = "" +
 	"\x05after\x18\f \x01(\v2\x11.tideway.v1.AfterR\x05after\x12-\n" +
 	"\avehicle\x18\x10 \x01(\v2\x13.tideway.v1.VehicleR\avehicle\x124\n" +
 	"\vavoid_areas\x18\x11 \x03(\v2\x13.tideway.v1.PolygonR\n" +
-	"avoidAreas\"\xf9\x02\n" +
+	"avoidAreas\x12\x13\n" +
+	"\x05as_of\x18\x1f \x01(\tR\x04asOf\"\xf9\x02\n" +
 	"\x0eIsochroneReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x12\x12\n" +
 	"\x04type\x18\x02 \x01(\tR\x04type\x121\n" +

@@ -45,6 +45,8 @@ type MatrixRequest struct {
 	After         *After     `protobuf:"bytes,12,opt,name=after,proto3" json:"after,omitempty"`
 	Vehicle       *Vehicle   `protobuf:"bytes,16,opt,name=vehicle,proto3" json:"vehicle,omitempty"`
 	AvoidAreas    []*Polygon `protobuf:"bytes,17,rep,name=avoid_areas,json=avoidAreas,proto3" json:"avoid_areas,omitempty"`
+	MaxWaitS      *float64   `protobuf:"fixed64,30,opt,name=max_wait_s,json=maxWaitS,proto3,oneof" json:"max_wait_s,omitempty"`
+	AsOf          string     `protobuf:"bytes,31,opt,name=as_of,json=asOf,proto3" json:"as_of,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -168,6 +170,20 @@ func (x *MatrixRequest) GetAvoidAreas() []*Polygon {
 		return x.AvoidAreas
 	}
 	return nil
+}
+
+func (x *MatrixRequest) GetMaxWaitS() float64 {
+	if x != nil && x.MaxWaitS != nil {
+		return *x.MaxWaitS
+	}
+	return 0
+}
+
+func (x *MatrixRequest) GetAsOf() string {
+	if x != nil {
+		return x.AsOf
+	}
+	return ""
 }
 
 // MatrixReply answers a MatrixRequest from one version of the traffic.
@@ -334,7 +350,7 @@ var File_tideway_v1_matrix_proto protoreflect.FileDescriptor
 const file_tideway_v1_matrix_proto_rawDesc = "" +
 	"\n" +
 	"\x17tideway/v1/matrix.proto\x12\n" +
-	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\xd1\x03\n" +
+	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\x98\x04\n" +
 	"\rMatrixRequest\x12+\n" +
 	"\asources\x18\x01 \x03(\v2\x11.tideway.v1.PlaceR\asources\x12+\n" +
 	"\atargets\x18\x02 \x03(\v2\x11.tideway.v1.PlaceR\atargets\x12\x18\n" +
@@ -351,7 +367,11 @@ const file_tideway_v1_matrix_proto_rawDesc = "" +
 	"\x05after\x18\f \x01(\v2\x11.tideway.v1.AfterR\x05after\x12-\n" +
 	"\avehicle\x18\x10 \x01(\v2\x13.tideway.v1.VehicleR\avehicle\x124\n" +
 	"\vavoid_areas\x18\x11 \x03(\v2\x13.tideway.v1.PolygonR\n" +
-	"avoidAreas\"\x8c\x03\n" +
+	"avoidAreas\x12!\n" +
+	"\n" +
+	"max_wait_s\x18\x1e \x01(\x01H\x00R\bmaxWaitS\x88\x01\x01\x12\x13\n" +
+	"\x05as_of\x18\x1f \x01(\tR\x04asOfB\r\n" +
+	"\v_max_wait_s\"\x8c\x03\n" +
 	"\vMatrixReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x12#\n" +
 	"\x04rows\x18\x02 \x03(\v2\x0f.tideway.v1.RowR\x04rows\x12.\n" +
@@ -425,6 +445,7 @@ func file_tideway_v1_matrix_proto_init() {
 	file_tideway_v1_error_proto_init()
 	file_tideway_v1_geojson_proto_init()
 	file_tideway_v1_route_proto_init()
+	file_tideway_v1_matrix_proto_msgTypes[0].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{

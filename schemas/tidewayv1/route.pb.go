@@ -39,7 +39,12 @@ type Place struct {
 	DepartAt string `protobuf:"bytes,7,opt,name=depart_at,json=departAt,proto3" json:"depart_at,omitempty"`
 	// An early vehicle waits here until then, and service_s follows. It is written
 	// like depart_at. Only for a via place.
-	NotBefore     string `protobuf:"bytes,8,opt,name=not_before,json=notBefore,proto3" json:"not_before,omitempty"`
+	NotBefore string `protobuf:"bytes,8,opt,name=not_before,json=notBefore,proto3" json:"not_before,omitempty"`
+	// A position with no road within so many metres is "no_road". Without it, a
+	// move of over 1 km gives the warning "far_from_road".
+	RadiusM *float64 `protobuf:"fixed64,9,opt,name=radius_m,json=radiusM,proto3,oneof" json:"radius_m,omitempty"`
+	// "curb": the vehicle stands with the place on its kerb side. The default is "unrestricted".
+	Approach      string `protobuf:"bytes,10,opt,name=approach,proto3" json:"approach,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -130,6 +135,20 @@ func (x *Place) GetNotBefore() string {
 	return ""
 }
 
+func (x *Place) GetRadiusM() float64 {
+	if x != nil && x.RadiusM != nil {
+		return *x.RadiusM
+	}
+	return 0
+}
+
+func (x *Place) GetApproach() string {
+	if x != nil {
+		return x.Approach
+	}
+	return ""
+}
+
 // Vehicle is what drives a trip.
 type Vehicle struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -140,7 +159,12 @@ type Vehicle struct {
 	WidthM  float64 `protobuf:"fixed64,3,opt,name=width_m,json=widthM,proto3" json:"width_m,omitempty"`
 	WeightT float64 `protobuf:"fixed64,4,opt,name=weight_t,json=weightT,proto3" json:"weight_t,omitempty"`
 	// Its top speed. 0: none.
-	MaxKmh        float64 `protobuf:"fixed64,5,opt,name=max_kmh,json=maxKmh,proto3" json:"max_kmh,omitempty"`
+	MaxKmh float64 `protobuf:"fixed64,5,opt,name=max_kmh,json=maxKmh,proto3" json:"max_kmh,omitempty"`
+	// A truck's length, and the load on its heaviest axle.
+	LengthM float64 `protobuf:"fixed64,6,opt,name=length_m,json=lengthM,proto3" json:"length_m,omitempty"`
+	AxleT   float64 `protobuf:"fixed64,7,opt,name=axle_t,json=axleT,proto3" json:"axle_t,omitempty"`
+	// A truck carries dangerous goods.
+	Hazmat        bool `protobuf:"varint,8,opt,name=hazmat,proto3" json:"hazmat,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -210,6 +234,27 @@ func (x *Vehicle) GetMaxKmh() float64 {
 	return 0
 }
 
+func (x *Vehicle) GetLengthM() float64 {
+	if x != nil {
+		return x.LengthM
+	}
+	return 0
+}
+
+func (x *Vehicle) GetAxleT() float64 {
+	if x != nil {
+		return x.AxleT
+	}
+	return 0
+}
+
+func (x *Vehicle) GetHazmat() bool {
+	if x != nil {
+		return x.Hazmat
+	}
+	return false
+}
+
 // RouteRequest asks for the fastest route. Only from and to are needed.
 type RouteRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -250,8 +295,17 @@ type RouteRequest struct {
 	AvoidAreas []*Polygon `protobuf:"bytes,17,rep,name=avoid_areas,json=avoidAreas,proto3" json:"avoid_areas,omitempty"`
 	// Forbids turning round at a via place inside a road.
 	ContinueStraight bool `protobuf:"varint,18,opt,name=continue_straight,json=continueStraight,proto3" json:"continue_straight,omitempty"`
-	unknownFields    protoimpl.UnknownFields
-	sizeCache        protoimpl.SizeCache
+	// If the best route would wait longer for a closure that does not recur, the
+	// answer is that with the closure never ending. The default is 86,400.
+	MaxWaitS *float64 `protobuf:"fixed64,30,opt,name=max_wait_s,json=maxWaitS,proto3,oneof" json:"max_wait_s,omitempty"`
+	// Uses the traffic that had entered the log by then, and takes that time as
+	// now. It is written like depart_at.
+	AsOf string `protobuf:"bytes,31,opt,name=as_of,json=asOf,proto3" json:"as_of,omitempty"`
+	// Where the vehicle may wait for a ban or a closure to end: "anywhere" (the
+	// default) or "parking".
+	Wait          string `protobuf:"bytes,32,opt,name=wait,proto3" json:"wait,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *RouteRequest) Reset() {
@@ -408,6 +462,27 @@ func (x *RouteRequest) GetContinueStraight() bool {
 		return x.ContinueStraight
 	}
 	return false
+}
+
+func (x *RouteRequest) GetMaxWaitS() float64 {
+	if x != nil && x.MaxWaitS != nil {
+		return *x.MaxWaitS
+	}
+	return 0
+}
+
+func (x *RouteRequest) GetAsOf() string {
+	if x != nil {
+		return x.AsOf
+	}
+	return ""
+}
+
+func (x *RouteRequest) GetWait() string {
+	if x != nil {
+		return x.Wait
+	}
+	return ""
 }
 
 // After names acknowledged writes. The router waits until it has applied them,
@@ -1659,7 +1734,7 @@ var File_tideway_v1_route_proto protoreflect.FileDescriptor
 const file_tideway_v1_route_proto_rawDesc = "" +
 	"\n" +
 	"\x16tideway/v1/route.proto\x12\n" +
-	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\"\xc6\x02\n" +
+	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\"\x8f\x03\n" +
 	"\x05Place\x12\x15\n" +
 	"\x03lat\x18\x01 \x01(\x01H\x00R\x03lat\x88\x01\x01\x12\x15\n" +
 	"\x03lon\x18\x02 \x01(\x01H\x01R\x03lon\x88\x01\x01\x12\x17\n" +
@@ -1669,7 +1744,10 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\x11heading_tolerance\x18\x06 \x01(\x01H\x05R\x10headingTolerance\x88\x01\x01\x12\x1b\n" +
 	"\tdepart_at\x18\a \x01(\tR\bdepartAt\x12\x1d\n" +
 	"\n" +
-	"not_before\x18\b \x01(\tR\tnotBeforeB\x06\n" +
+	"not_before\x18\b \x01(\tR\tnotBefore\x12\x1e\n" +
+	"\bradius_m\x18\t \x01(\x01H\x06R\aradiusM\x88\x01\x01\x12\x1a\n" +
+	"\bapproach\x18\n" +
+	" \x01(\tR\bapproachB\x06\n" +
 	"\x04_latB\x06\n" +
 	"\x04_lonB\a\n" +
 	"\x05_nodeB\f\n" +
@@ -1677,13 +1755,17 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"_service_sB\n" +
 	"\n" +
 	"\b_headingB\x14\n" +
-	"\x12_heading_tolerance\"\x85\x01\n" +
+	"\x12_heading_toleranceB\v\n" +
+	"\t_radius_m\"\xcf\x01\n" +
 	"\aVehicle\x12\x12\n" +
 	"\x04type\x18\x01 \x01(\tR\x04type\x12\x19\n" +
 	"\bheight_m\x18\x02 \x01(\x01R\aheightM\x12\x17\n" +
 	"\awidth_m\x18\x03 \x01(\x01R\x06widthM\x12\x19\n" +
 	"\bweight_t\x18\x04 \x01(\x01R\aweightT\x12\x17\n" +
-	"\amax_kmh\x18\x05 \x01(\x01R\x06maxKmh\"\xe1\x04\n" +
+	"\amax_kmh\x18\x05 \x01(\x01R\x06maxKmh\x12\x19\n" +
+	"\blength_m\x18\x06 \x01(\x01R\alengthM\x12\x15\n" +
+	"\x06axle_t\x18\a \x01(\x01R\x05axleT\x12\x16\n" +
+	"\x06hazmat\x18\b \x01(\bR\x06hazmat\"\xbc\x05\n" +
 	"\fRouteRequest\x12%\n" +
 	"\x04from\x18\x01 \x01(\v2\x11.tideway.v1.PlaceR\x04from\x12!\n" +
 	"\x02to\x18\x02 \x01(\v2\x11.tideway.v1.PlaceR\x02to\x12#\n" +
@@ -1705,7 +1787,12 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\avehicle\x18\x10 \x01(\v2\x13.tideway.v1.VehicleR\avehicle\x124\n" +
 	"\vavoid_areas\x18\x11 \x03(\v2\x13.tideway.v1.PolygonR\n" +
 	"avoidAreas\x12+\n" +
-	"\x11continue_straight\x18\x12 \x01(\bR\x10continueStraight\"R\n" +
+	"\x11continue_straight\x18\x12 \x01(\bR\x10continueStraight\x12!\n" +
+	"\n" +
+	"max_wait_s\x18\x1e \x01(\x01H\x00R\bmaxWaitS\x88\x01\x01\x12\x13\n" +
+	"\x05as_of\x18\x1f \x01(\tR\x04asOf\x12\x12\n" +
+	"\x04wait\x18  \x01(\tR\x04waitB\r\n" +
+	"\v_max_wait_s\"R\n" +
 	"\x05After\x12\x1a\n" +
 	"\bposition\x18\x01 \x01(\x04R\bposition\x12-\n" +
 	"\x05kafka\x18\x02 \x03(\v2\x17.tideway.v1.KafkaRecordR\x05kafka\"C\n" +
@@ -1916,6 +2003,7 @@ func file_tideway_v1_route_proto_init() {
 	file_tideway_v1_error_proto_init()
 	file_tideway_v1_geojson_proto_init()
 	file_tideway_v1_route_proto_msgTypes[0].OneofWrappers = []any{}
+	file_tideway_v1_route_proto_msgTypes[2].OneofWrappers = []any{}
 	file_tideway_v1_route_proto_msgTypes[6].OneofWrappers = []any{}
 	file_tideway_v1_route_proto_msgTypes[9].OneofWrappers = []any{}
 	file_tideway_v1_route_proto_msgTypes[10].OneofWrappers = []any{}

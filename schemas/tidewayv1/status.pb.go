@@ -88,7 +88,9 @@ type StatusReply struct {
 	// How long a report without valid_until holds, in seconds.
 	HoldS float64 `protobuf:"fixed64,16,opt,name=hold_s,json=holdS,proto3" json:"hold_s,omitempty"`
 	// Unset until this router has met a ping.
-	Pings         *PingsStatus `protobuf:"bytes,17,opt,name=pings,proto3" json:"pings,omitempty"`
+	Pings *PingsStatus `protobuf:"bytes,17,opt,name=pings,proto3" json:"pings,omitempty"`
+	// The earliest time that a request's as_of may name. Unset without an archive.
+	ArchiveSince  *timestamppb.Timestamp `protobuf:"bytes,18,opt,name=archive_since,json=archiveSince,proto3" json:"archive_since,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -238,6 +240,13 @@ func (x *StatusReply) GetHoldS() float64 {
 func (x *StatusReply) GetPings() *PingsStatus {
 	if x != nil {
 		return x.Pings
+	}
+	return nil
+}
+
+func (x *StatusReply) GetArchiveSince() *timestamppb.Timestamp {
+	if x != nil {
+		return x.ArchiveSince
 	}
 	return nil
 }
@@ -1089,7 +1098,7 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"\n" +
 	"\x17tideway/v1/status.proto\x12\n" +
 	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\"\x0f\n" +
-	"\rStatusRequest\"\xaa\x05\n" +
+	"\rStatusRequest\"\xeb\x05\n" +
 	"\vStatusReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x120\n" +
 	"\x05clock\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x05clock\x12\x14\n" +
@@ -1110,7 +1119,8 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"\x06bounds\x18\x0e \x01(\v2\x18.tideway.v1.BoundsStatusR\x06bounds\x126\n" +
 	"\breplicas\x18\x0f \x01(\v2\x1a.tideway.v1.ReplicasStatusR\breplicas\x12\x15\n" +
 	"\x06hold_s\x18\x10 \x01(\x01R\x05holdS\x12-\n" +
-	"\x05pings\x18\x11 \x01(\v2\x17.tideway.v1.PingsStatusR\x05pings\"\xab\x04\n" +
+	"\x05pings\x18\x11 \x01(\v2\x17.tideway.v1.PingsStatusR\x05pings\x12?\n" +
+	"\rarchive_since\x18\x12 \x01(\v2\x1a.google.protobuf.TimestampR\farchiveSince\"\xab\x04\n" +
 	"\vPingsStatus\x12\x1a\n" +
 	"\baccepted\x18\x01 \x01(\x04R\baccepted\x12[\n" +
 	"\x12rejected_by_reason\x18\x02 \x03(\v2-.tideway.v1.PingsStatus.RejectedByReasonEntryR\x10rejectedByReason\x12\x18\n" +
@@ -1236,19 +1246,20 @@ var file_tideway_v1_status_proto_depIdxs = []int32{
 	4,  // 7: tideway.v1.StatusReply.bounds:type_name -> tideway.v1.BoundsStatus
 	3,  // 8: tideway.v1.StatusReply.replicas:type_name -> tideway.v1.ReplicasStatus
 	2,  // 9: tideway.v1.StatusReply.pings:type_name -> tideway.v1.PingsStatus
-	11, // 10: tideway.v1.PingsStatus.rejected_by_reason:type_name -> tideway.v1.PingsStatus.RejectedByReasonEntry
-	12, // 11: tideway.v1.PingsStatus.dropped_by_reason:type_name -> tideway.v1.PingsStatus.DroppedByReasonEntry
-	15, // 12: tideway.v1.ReplicasStatus.compared_at:type_name -> google.protobuf.Timestamp
-	5,  // 13: tideway.v1.BoundsStatus.kinds:type_name -> tideway.v1.BoundsShare
-	15, // 14: tideway.v1.GraphStatus.loaded_at:type_name -> google.protobuf.Timestamp
-	15, // 15: tideway.v1.TrafficStatus.as_of:type_name -> google.protobuf.Timestamp
-	13, // 16: tideway.v1.IngestStatus.rejected_by_reason:type_name -> tideway.v1.IngestStatus.RejectedByReasonEntry
-	15, // 17: tideway.v1.CheckpointStatus.saved_at:type_name -> google.protobuf.Timestamp
-	18, // [18:18] is the sub-list for method output_type
-	18, // [18:18] is the sub-list for method input_type
-	18, // [18:18] is the sub-list for extension type_name
-	18, // [18:18] is the sub-list for extension extendee
-	0,  // [0:18] is the sub-list for field type_name
+	15, // 10: tideway.v1.StatusReply.archive_since:type_name -> google.protobuf.Timestamp
+	11, // 11: tideway.v1.PingsStatus.rejected_by_reason:type_name -> tideway.v1.PingsStatus.RejectedByReasonEntry
+	12, // 12: tideway.v1.PingsStatus.dropped_by_reason:type_name -> tideway.v1.PingsStatus.DroppedByReasonEntry
+	15, // 13: tideway.v1.ReplicasStatus.compared_at:type_name -> google.protobuf.Timestamp
+	5,  // 14: tideway.v1.BoundsStatus.kinds:type_name -> tideway.v1.BoundsShare
+	15, // 15: tideway.v1.GraphStatus.loaded_at:type_name -> google.protobuf.Timestamp
+	15, // 16: tideway.v1.TrafficStatus.as_of:type_name -> google.protobuf.Timestamp
+	13, // 17: tideway.v1.IngestStatus.rejected_by_reason:type_name -> tideway.v1.IngestStatus.RejectedByReasonEntry
+	15, // 18: tideway.v1.CheckpointStatus.saved_at:type_name -> google.protobuf.Timestamp
+	19, // [19:19] is the sub-list for method output_type
+	19, // [19:19] is the sub-list for method input_type
+	19, // [19:19] is the sub-list for extension type_name
+	19, // [19:19] is the sub-list for extension extendee
+	0,  // [0:19] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_status_proto_init() }

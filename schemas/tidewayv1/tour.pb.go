@@ -50,6 +50,9 @@ type TourRequest struct {
 	Vehicle          *Vehicle   `protobuf:"bytes,16,opt,name=vehicle,proto3" json:"vehicle,omitempty"`
 	AvoidAreas       []*Polygon `protobuf:"bytes,17,rep,name=avoid_areas,json=avoidAreas,proto3" json:"avoid_areas,omitempty"`
 	ContinueStraight bool       `protobuf:"varint,18,opt,name=continue_straight,json=continueStraight,proto3" json:"continue_straight,omitempty"`
+	MaxWaitS         *float64   `protobuf:"fixed64,30,opt,name=max_wait_s,json=maxWaitS,proto3,oneof" json:"max_wait_s,omitempty"`
+	AsOf             string     `protobuf:"bytes,31,opt,name=as_of,json=asOf,proto3" json:"as_of,omitempty"`
+	Wait             string     `protobuf:"bytes,32,opt,name=wait,proto3" json:"wait,omitempty"`
 	unknownFields    protoimpl.UnknownFields
 	sizeCache        protoimpl.SizeCache
 }
@@ -224,6 +227,27 @@ func (x *TourRequest) GetContinueStraight() bool {
 	return false
 }
 
+func (x *TourRequest) GetMaxWaitS() float64 {
+	if x != nil && x.MaxWaitS != nil {
+		return *x.MaxWaitS
+	}
+	return 0
+}
+
+func (x *TourRequest) GetAsOf() string {
+	if x != nil {
+		return x.AsOf
+	}
+	return ""
+}
+
+func (x *TourRequest) GetWait() string {
+	if x != nil {
+		return x.Wait
+	}
+	return ""
+}
+
 // TourReply is the RouteReply for the stops in the chosen order, and that order.
 type TourReply struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -326,7 +350,7 @@ var File_tideway_v1_tour_proto protoreflect.FileDescriptor
 const file_tideway_v1_tour_proto_rawDesc = "" +
 	"\n" +
 	"\x15tideway/v1/tour.proto\x12\n" +
-	"tideway.v1\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\xaa\x05\n" +
+	"tideway.v1\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\x85\x06\n" +
 	"\vTourRequest\x12%\n" +
 	"\x04from\x18\x01 \x01(\v2\x11.tideway.v1.PlaceR\x04from\x12!\n" +
 	"\x02to\x18\x02 \x01(\v2\x11.tideway.v1.PlaceR\x02to\x12#\n" +
@@ -350,7 +374,12 @@ const file_tideway_v1_tour_proto_rawDesc = "" +
 	"\avehicle\x18\x10 \x01(\v2\x13.tideway.v1.VehicleR\avehicle\x124\n" +
 	"\vavoid_areas\x18\x11 \x03(\v2\x13.tideway.v1.PolygonR\n" +
 	"avoidAreas\x12+\n" +
-	"\x11continue_straight\x18\x12 \x01(\bR\x10continueStraight\"\xa5\x02\n" +
+	"\x11continue_straight\x18\x12 \x01(\bR\x10continueStraight\x12!\n" +
+	"\n" +
+	"max_wait_s\x18\x1e \x01(\x01H\x00R\bmaxWaitS\x88\x01\x01\x12\x13\n" +
+	"\x05as_of\x18\x1f \x01(\tR\x04asOf\x12\x12\n" +
+	"\x04wait\x18  \x01(\tR\x04waitB\r\n" +
+	"\v_max_wait_s\"\xa5\x02\n" +
 	"\tTourReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x12\x14\n" +
 	"\x05order\x18d \x03(\rR\x05order\x12\x18\n" +
@@ -414,6 +443,7 @@ func file_tideway_v1_tour_proto_init() {
 	file_tideway_v1_error_proto_init()
 	file_tideway_v1_geojson_proto_init()
 	file_tideway_v1_route_proto_init()
+	file_tideway_v1_tour_proto_msgTypes[0].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{

@@ -152,7 +152,14 @@ type WatchUpdate struct {
 	// As a route's, for what is left of the trip.
 	LikelyS []float64 `protobuf:"fixed64,11,rep,packed,name=likely_s,json=likelyS,proto3" json:"likely_s,omitempty"`
 	// With likely_s: the predicted duration that it is about, which ends at arrive_at.
-	DurationS     *float64 `protobuf:"fixed64,12,opt,name=duration_s,json=durationS,proto3,oneof" json:"duration_s,omitempty"`
+	DurationS *float64 `protobuf:"fixed64,12,opt,name=duration_s,json=durationS,proto3,oneof" json:"duration_s,omitempty"`
+	// With arrive_at: each place still ahead, in order, the last too.
+	Stops []*WatchStop `protobuf:"bytes,13,rep,name=stops,proto3" json:"stops,omitempty"`
+	// The id of the closure that caused this update, if one did.
+	Closure string `protobuf:"bytes,14,opt,name=closure,proto3" json:"closure,omitempty"`
+	// Only in a reply. As access_token it opens this trip's events and nothing
+	// else, on any router, until the watch ends.
+	ViewToken     string `protobuf:"bytes,15,opt,name=view_token,json=viewToken,proto3" json:"view_token,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -271,6 +278,72 @@ func (x *WatchUpdate) GetDurationS() float64 {
 	return 0
 }
 
+func (x *WatchUpdate) GetStops() []*WatchStop {
+	if x != nil {
+		return x.Stops
+	}
+	return nil
+}
+
+func (x *WatchUpdate) GetClosure() string {
+	if x != nil {
+		return x.Closure
+	}
+	return ""
+}
+
+func (x *WatchUpdate) GetViewToken() string {
+	if x != nil {
+		return x.ViewToken
+	}
+	return ""
+}
+
+// WatchStop is a place that a watched vehicle has still to reach.
+type WatchStop struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	ArriveAt      *timestamppb.Timestamp `protobuf:"bytes,1,opt,name=arrive_at,json=arriveAt,proto3" json:"arrive_at,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WatchStop) Reset() {
+	*x = WatchStop{}
+	mi := &file_tideway_v1_watch_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WatchStop) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WatchStop) ProtoMessage() {}
+
+func (x *WatchStop) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_watch_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WatchStop.ProtoReflect.Descriptor instead.
+func (*WatchStop) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_watch_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *WatchStop) GetArriveAt() *timestamppb.Timestamp {
+	if x != nil {
+		return x.ArriveAt
+	}
+	return nil
+}
+
 var File_tideway_v1_watch_proto protoreflect.FileDescriptor
 
 const file_tideway_v1_watch_proto_rawDesc = "" +
@@ -285,7 +358,7 @@ const file_tideway_v1_watch_proto_rawDesc = "" +
 	"\fmin_saving_s\x18\x05 \x01(\x01R\n" +
 	"minSavingS\x12'\n" +
 	"\x10min_eta_change_s\x18\x06 \x01(\x01R\rminEtaChangeS\x12\x10\n" +
-	"\x03end\x18\a \x01(\bR\x03end\"\xa9\x03\n" +
+	"\x03end\x18\a \x01(\bR\x03end\"\x8f\x04\n" +
 	"\vWatchUpdate\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x12\x0e\n" +
 	"\x02id\x18\x02 \x01(\tR\x02id\x12\x1a\n" +
@@ -300,8 +373,14 @@ const file_tideway_v1_watch_proto_rawDesc = "" +
 	" \x01(\tR\x06router\x12\x19\n" +
 	"\blikely_s\x18\v \x03(\x01R\alikelyS\x12\"\n" +
 	"\n" +
-	"duration_s\x18\f \x01(\x01H\x00R\tdurationS\x88\x01\x01B\r\n" +
-	"\v_duration_sBM\n" +
+	"duration_s\x18\f \x01(\x01H\x00R\tdurationS\x88\x01\x01\x12+\n" +
+	"\x05stops\x18\r \x03(\v2\x15.tideway.v1.WatchStopR\x05stops\x12\x18\n" +
+	"\aclosure\x18\x0e \x01(\tR\aclosure\x12\x1d\n" +
+	"\n" +
+	"view_token\x18\x0f \x01(\tR\tviewTokenB\r\n" +
+	"\v_duration_s\"D\n" +
+	"\tWatchStop\x127\n" +
+	"\tarrive_at\x18\x01 \x01(\v2\x1a.google.protobuf.TimestampR\barriveAtBM\n" +
 	"\x14io.github.tideway.v1P\x01Z3github.com/tideway-router/tideway/schemas/tidewayv1b\x06proto3"
 
 var (
@@ -316,27 +395,30 @@ func file_tideway_v1_watch_proto_rawDescGZIP() []byte {
 	return file_tideway_v1_watch_proto_rawDescData
 }
 
-var file_tideway_v1_watch_proto_msgTypes = make([]protoimpl.MessageInfo, 2)
+var file_tideway_v1_watch_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
 var file_tideway_v1_watch_proto_goTypes = []any{
 	(*WatchRequest)(nil),          // 0: tideway.v1.WatchRequest
 	(*WatchUpdate)(nil),           // 1: tideway.v1.WatchUpdate
-	(*RouteRequest)(nil),          // 2: tideway.v1.RouteRequest
-	(*Error)(nil),                 // 3: tideway.v1.Error
-	(*timestamppb.Timestamp)(nil), // 4: google.protobuf.Timestamp
-	(*Route)(nil),                 // 5: tideway.v1.Route
-	(*TrafficVersion)(nil),        // 6: tideway.v1.TrafficVersion
+	(*WatchStop)(nil),             // 2: tideway.v1.WatchStop
+	(*RouteRequest)(nil),          // 3: tideway.v1.RouteRequest
+	(*Error)(nil),                 // 4: tideway.v1.Error
+	(*timestamppb.Timestamp)(nil), // 5: google.protobuf.Timestamp
+	(*Route)(nil),                 // 6: tideway.v1.Route
+	(*TrafficVersion)(nil),        // 7: tideway.v1.TrafficVersion
 }
 var file_tideway_v1_watch_proto_depIdxs = []int32{
-	2, // 0: tideway.v1.WatchRequest.trip:type_name -> tideway.v1.RouteRequest
-	3, // 1: tideway.v1.WatchUpdate.error:type_name -> tideway.v1.Error
-	4, // 2: tideway.v1.WatchUpdate.arrive_at:type_name -> google.protobuf.Timestamp
-	5, // 3: tideway.v1.WatchUpdate.route:type_name -> tideway.v1.Route
-	6, // 4: tideway.v1.WatchUpdate.traffic:type_name -> tideway.v1.TrafficVersion
-	5, // [5:5] is the sub-list for method output_type
-	5, // [5:5] is the sub-list for method input_type
-	5, // [5:5] is the sub-list for extension type_name
-	5, // [5:5] is the sub-list for extension extendee
-	0, // [0:5] is the sub-list for field type_name
+	3, // 0: tideway.v1.WatchRequest.trip:type_name -> tideway.v1.RouteRequest
+	4, // 1: tideway.v1.WatchUpdate.error:type_name -> tideway.v1.Error
+	5, // 2: tideway.v1.WatchUpdate.arrive_at:type_name -> google.protobuf.Timestamp
+	6, // 3: tideway.v1.WatchUpdate.route:type_name -> tideway.v1.Route
+	7, // 4: tideway.v1.WatchUpdate.traffic:type_name -> tideway.v1.TrafficVersion
+	2, // 5: tideway.v1.WatchUpdate.stops:type_name -> tideway.v1.WatchStop
+	5, // 6: tideway.v1.WatchStop.arrive_at:type_name -> google.protobuf.Timestamp
+	7, // [7:7] is the sub-list for method output_type
+	7, // [7:7] is the sub-list for method input_type
+	7, // [7:7] is the sub-list for extension type_name
+	7, // [7:7] is the sub-list for extension extendee
+	0, // [0:7] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_watch_proto_init() }
@@ -353,7 +435,7 @@ func file_tideway_v1_watch_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_tideway_v1_watch_proto_rawDesc), len(file_tideway_v1_watch_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   2,
+			NumMessages:   3,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
