@@ -8,11 +8,11 @@ import (
 	"hash/crc32"
 	"io"
 	"os"
-	"unsafe"
+	"slices"
+	"strings"
 
 	"github.com/edsrzf/mmap-go"
 
-	"github.com/tideway-router/tideway/graph/internal/raw"
 	"github.com/tideway-router/tideway/internal/base/atomicfile"
 )
 
@@ -21,15 +21,19 @@ import (
 //	8 bytes   magic
 //	4 bytes   format version
 //	4 bytes   CRC-32C of all that follows
-//	8 bytes   for each section, its length in bytes
+//	8 bytes   the number of sections
+//	32 bytes  for each section: its name, padded to 24 bytes with zeros, and its length in bytes
 //	          the sections, each starting at a multiple of 64
 //
-// The first section is Info as JSON. The others are the arrays of Graph as they
-// lie in memory, in the order of Graph.sections.
+// The section "info" is Info as JSON. The others are the arrays of Graph as they lie in
+// memory. A file leaves out the empty ones, and a reader passes over those that it does not know.
+//
+// Format 1 has neither the number nor the names, only the lengths of the sections in firstFormat.
 const (
 	magic         = "\x89TIDEWAY"
-	formatVersion = 1
+	formatVersion = 2
 	checkedFrom   = 16
+	nameSize      = 24
 	alignment     = 64
 )
 
@@ -39,41 +43,6 @@ var (
 
 	castagnoli = crc32.MakeTable(crc32.Castagnoli)
 )
-
-// section is one array of a graph, seen as bytes.
-type section struct {
-	bytes []byte
-	set   func([]byte)
-}
-
-func sectionOf[T any](array *[]T) section {
-	size := int(unsafe.Sizeof(*new(T)))
-	return section{
-		unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(*array))), len(*array)*size),
-		func(data []byte) {
-			if len(data) >= size {
-				*array = unsafe.Slice((*T)(unsafe.Pointer(&data[0])), len(data)/size)
-			}
-		},
-	}
-}
-
-func (g *Graph) sections(info *[]byte) []section {
-	car, truck := &g.layers[raw.Car], &g.layers[raw.Truck]
-	return []section{
-		sectionOf(info), sectionOf(&g.ids), sectionOf(&g.points), sectionOf(&g.index),
-		sectionOf(&g.firstArc), sectionOf(&g.shapeOut),
-		sectionOf(&g.tail), sectionOf(&g.head), sectionOf(&g.flags), sectionOf(&g.firstSegment),
-		sectionOf(&car.turnRow), sectionOf(&car.rules), sectionOf(&car.marks),
-		sectionOf(&truck.turnRow), sectionOf(&truck.rules), sectionOf(&truck.marks),
-		sectionOf(&g.turns), sectionOf(&g.turnRules), sectionOf(&g.leastTurn),
-		sectionOf(&g.rules), sectionOf(&g.parkings),
-		sectionOf(&g.segmentEnd), sectionOf(&g.segmentArc), sectionOf(&g.freeFlow), sectionOf(&g.length),
-		sectionOf(&g.ways), sectionOf(&g.segmentWay), sectionOf(&g.firstOfWay), sectionOf(&g.byWay),
-		sectionOf(&g.firstLetter), sectionOf(&g.texts),
-		sectionOf(&g.placed), sectionOf(&g.boxes),
-	}
-}
 
 func padding(offset uint64) uint64 { return -offset % alignment }
 
@@ -91,9 +60,10 @@ func (g *Graph) Save(path string) error {
 	if err := errors.Join(err, checkByteOrder()); err != nil {
 		return err
 	}
-	sections := g.sections(&info)
-	var table []byte
+	sections := slices.DeleteFunc(g.sections(&info), func(s section) bool { return len(s.bytes) == 0 })
+	table := binary.LittleEndian.AppendUint64(nil, uint64(len(sections)))
 	for _, s := range sections {
+		table = append(append(table, s.name...), make([]byte, nameSize-len(s.name))...)
 		table = binary.LittleEndian.AppendUint64(table, uint64(len(s.bytes)))
 	}
 	pieces, offset := [][]byte{table}, uint64(checkedFrom+len(table))
@@ -145,28 +115,67 @@ func Open(path string) (*Graph, error) {
 	return g, nil
 }
 
+func damaged(format string, args ...any) error {
+	return fmt.Errorf("the graph file is damaged: %s; import the map again", fmt.Sprintf(format, args...))
+}
+
+// entry is a line of a file's table of sections.
+type entry struct {
+	name   string
+	length uint64
+}
+
+// readTable reads a file's table of sections, and tells where that ends.
+func readTable(data []byte) (table []entry, end uint64, err error) {
+	size := uint64(len(data))
+	cutOff := damaged("it is cut off at byte %d, in its header", size)
+	if size < checkedFrom+8 {
+		return nil, 0, cutOff
+	}
+	switch version := binary.LittleEndian.Uint32(data[len(magic):]); version {
+	case 1:
+		end = uint64(checkedFrom + 8*len(firstFormat))
+		if size < end {
+			return nil, 0, cutOff
+		}
+		for i, name := range firstFormat {
+			table = append(table, entry{name, binary.LittleEndian.Uint64(data[checkedFrom+8*i:])})
+		}
+	case formatVersion:
+		count := binary.LittleEndian.Uint64(data[checkedFrom:])
+		end = checkedFrom + 8
+		if count > (size-end)/(nameSize+8) {
+			return nil, 0, cutOff
+		}
+		for range count {
+			name := strings.TrimRight(string(data[end:end+nameSize]), "\x00")
+			table = append(table, entry{name, binary.LittleEndian.Uint64(data[end+nameSize:])})
+			end += nameSize + 8
+		}
+	default:
+		return nil, 0, fmt.Errorf("the graph file has format version %d, and this Tideway reads up to version %d; "+
+			"upgrade it or import the map again", version, formatVersion)
+	}
+	return table, end, nil
+}
+
 // attach points the graph's arrays into a file's content.
-func (g *Graph) attach(data []byte) (err error) {
-	damaged := func(format string, args ...any) error {
-		return fmt.Errorf("the graph file is damaged: %s; import the map again", fmt.Sprintf(format, args...))
+func (g *Graph) attach(data []byte) error {
+	table, offset, err := readTable(data)
+	if err != nil {
+		return err
 	}
 	var info []byte
-	sections := g.sections(&info)
-	offset, size := uint64(checkedFrom+8*len(sections)), uint64(len(data))
-	if size < offset {
-		return damaged("it is cut off at byte %d, in its header", size)
-	}
-	if version := binary.LittleEndian.Uint32(data[len(magic):]); version != formatVersion {
-		return fmt.Errorf("the graph file has format version %d, and this Tideway reads version %d; upgrade it or import the map again", version, formatVersion)
-	}
-	for i, s := range sections {
+	sections, size := g.sections(&info), uint64(len(data))
+	for i, e := range table {
 		offset += padding(offset)
-		length := binary.LittleEndian.Uint64(data[checkedFrom+8*i:])
-		if offset > size || length > size-offset {
-			return damaged("it is cut off at byte %d, in section %d of %d", size, i+1, len(sections))
+		if offset > size || e.length > size-offset {
+			return damaged("it is cut off at byte %d, in section %d of %d", size, i+1, len(table))
 		}
-		s.set(data[offset : offset+length])
-		offset += length
+		if known := slices.IndexFunc(sections, func(s section) bool { return s.name == e.name }); known >= 0 {
+			sections[known].set(data[offset : offset+e.length])
+		}
+		offset += e.length
 	}
 	if crc32.Checksum(data[checkedFrom:], castagnoli) != binary.LittleEndian.Uint32(data[checkedFrom-4:]) {
 		return damaged("its checksum does not match")
