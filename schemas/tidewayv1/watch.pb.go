@@ -344,6 +344,262 @@ func (x *WatchStop) GetArriveAt() *timestamppb.Timestamp {
 	return nil
 }
 
+// WatchesRequest asks for a page of all routers' watches. An empty body asks for the first.
+type WatchesRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// As in a ListRequest.
+	PageSize  uint32 `protobuf:"varint,3,opt,name=page_size,json=pageSize,proto3" json:"page_size,omitempty"`
+	PageToken string `protobuf:"bytes,4,opt,name=page_token,json=pageToken,proto3" json:"page_token,omitempty"`
+	// As in a RouteRequest.
+	TimeoutMs     uint32 `protobuf:"varint,10,opt,name=timeout_ms,json=timeoutMs,proto3" json:"timeout_ms,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WatchesRequest) Reset() {
+	*x = WatchesRequest{}
+	mi := &file_tideway_v1_watch_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WatchesRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WatchesRequest) ProtoMessage() {}
+
+func (x *WatchesRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_watch_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WatchesRequest.ProtoReflect.Descriptor instead.
+func (*WatchesRequest) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_watch_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *WatchesRequest) GetPageSize() uint32 {
+	if x != nil {
+		return x.PageSize
+	}
+	return 0
+}
+
+func (x *WatchesRequest) GetPageToken() string {
+	if x != nil {
+		return x.PageToken
+	}
+	return ""
+}
+
+func (x *WatchesRequest) GetTimeoutMs() uint32 {
+	if x != nil {
+		return x.TimeoutMs
+	}
+	return 0
+}
+
+// WatchesReply is a page of the watches.
+type WatchesReply struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Set if there is no answer; nothing else is then.
+	Error *Error `protobuf:"bytes,1,opt,name=error,proto3" json:"error,omitempty"`
+	// By id.
+	Watches []*WatchedTrip `protobuf:"bytes,2,rep,name=watches,proto3" json:"watches,omitempty"`
+	// Asks for the next page. Empty on the last.
+	NextPageToken string `protobuf:"bytes,3,opt,name=next_page_token,json=nextPageToken,proto3" json:"next_page_token,omitempty"`
+	// The router's time, which --now may have shifted.
+	Clock         *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=clock,proto3" json:"clock,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WatchesReply) Reset() {
+	*x = WatchesReply{}
+	mi := &file_tideway_v1_watch_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WatchesReply) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WatchesReply) ProtoMessage() {}
+
+func (x *WatchesReply) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_watch_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WatchesReply.ProtoReflect.Descriptor instead.
+func (*WatchesReply) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_watch_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *WatchesReply) GetError() *Error {
+	if x != nil {
+		return x.Error
+	}
+	return nil
+}
+
+func (x *WatchesReply) GetWatches() []*WatchedTrip {
+	if x != nil {
+		return x.Watches
+	}
+	return nil
+}
+
+func (x *WatchesReply) GetNextPageToken() string {
+	if x != nil {
+		return x.NextPageToken
+	}
+	return ""
+}
+
+func (x *WatchesReply) GetClock() *timestamppb.Timestamp {
+	if x != nil {
+		return x.Clock
+	}
+	return nil
+}
+
+// WatchedTrip describes a watch as of its latest update.
+type WatchedTrip struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// As in that WatchUpdate.
+	Id        string                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	Sequence  uint64                 `protobuf:"varint,2,opt,name=sequence,proto3" json:"sequence,omitempty"`
+	Router    string                 `protobuf:"bytes,3,opt,name=router,proto3" json:"router,omitempty"`
+	ArriveAt  *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=arrive_at,json=arriveAt,proto3" json:"arrive_at,omitempty"`
+	Stops     []*WatchStop           `protobuf:"bytes,5,rep,name=stops,proto3" json:"stops,omitempty"`
+	LikelyS   []float64              `protobuf:"fixed64,6,rep,packed,name=likely_s,json=likelyS,proto3" json:"likely_s,omitempty"`
+	DurationS *float64               `protobuf:"fixed64,7,opt,name=duration_s,json=durationS,proto3,oneof" json:"duration_s,omitempty"`
+	// As in the latest request: where the vehicle was, and where its trip ends.
+	From *Place `protobuf:"bytes,8,opt,name=from,proto3" json:"from,omitempty"`
+	To   *Place `protobuf:"bytes,9,opt,name=to,proto3" json:"to,omitempty"`
+	// How long the watch lasts without another request.
+	ExpiresInS    float64 `protobuf:"fixed64,10,opt,name=expires_in_s,json=expiresInS,proto3" json:"expires_in_s,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WatchedTrip) Reset() {
+	*x = WatchedTrip{}
+	mi := &file_tideway_v1_watch_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WatchedTrip) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WatchedTrip) ProtoMessage() {}
+
+func (x *WatchedTrip) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_watch_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WatchedTrip.ProtoReflect.Descriptor instead.
+func (*WatchedTrip) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_watch_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *WatchedTrip) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
+}
+
+func (x *WatchedTrip) GetSequence() uint64 {
+	if x != nil {
+		return x.Sequence
+	}
+	return 0
+}
+
+func (x *WatchedTrip) GetRouter() string {
+	if x != nil {
+		return x.Router
+	}
+	return ""
+}
+
+func (x *WatchedTrip) GetArriveAt() *timestamppb.Timestamp {
+	if x != nil {
+		return x.ArriveAt
+	}
+	return nil
+}
+
+func (x *WatchedTrip) GetStops() []*WatchStop {
+	if x != nil {
+		return x.Stops
+	}
+	return nil
+}
+
+func (x *WatchedTrip) GetLikelyS() []float64 {
+	if x != nil {
+		return x.LikelyS
+	}
+	return nil
+}
+
+func (x *WatchedTrip) GetDurationS() float64 {
+	if x != nil && x.DurationS != nil {
+		return *x.DurationS
+	}
+	return 0
+}
+
+func (x *WatchedTrip) GetFrom() *Place {
+	if x != nil {
+		return x.From
+	}
+	return nil
+}
+
+func (x *WatchedTrip) GetTo() *Place {
+	if x != nil {
+		return x.To
+	}
+	return nil
+}
+
+func (x *WatchedTrip) GetExpiresInS() float64 {
+	if x != nil {
+		return x.ExpiresInS
+	}
+	return 0
+}
+
 var File_tideway_v1_watch_proto protoreflect.FileDescriptor
 
 const file_tideway_v1_watch_proto_rawDesc = "" +
@@ -380,7 +636,34 @@ const file_tideway_v1_watch_proto_rawDesc = "" +
 	"view_token\x18\x0f \x01(\tR\tviewTokenB\r\n" +
 	"\v_duration_s\"D\n" +
 	"\tWatchStop\x127\n" +
-	"\tarrive_at\x18\x01 \x01(\v2\x1a.google.protobuf.TimestampR\barriveAtBM\n" +
+	"\tarrive_at\x18\x01 \x01(\v2\x1a.google.protobuf.TimestampR\barriveAt\"k\n" +
+	"\x0eWatchesRequest\x12\x1b\n" +
+	"\tpage_size\x18\x03 \x01(\rR\bpageSize\x12\x1d\n" +
+	"\n" +
+	"page_token\x18\x04 \x01(\tR\tpageToken\x12\x1d\n" +
+	"\n" +
+	"timeout_ms\x18\n" +
+	" \x01(\rR\ttimeoutMs\"\xc4\x01\n" +
+	"\fWatchesReply\x12'\n" +
+	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x121\n" +
+	"\awatches\x18\x02 \x03(\v2\x17.tideway.v1.WatchedTripR\awatches\x12&\n" +
+	"\x0fnext_page_token\x18\x03 \x01(\tR\rnextPageToken\x120\n" +
+	"\x05clock\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\x05clock\"\xf1\x02\n" +
+	"\vWatchedTrip\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\tR\x02id\x12\x1a\n" +
+	"\bsequence\x18\x02 \x01(\x04R\bsequence\x12\x16\n" +
+	"\x06router\x18\x03 \x01(\tR\x06router\x127\n" +
+	"\tarrive_at\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\barriveAt\x12+\n" +
+	"\x05stops\x18\x05 \x03(\v2\x15.tideway.v1.WatchStopR\x05stops\x12\x19\n" +
+	"\blikely_s\x18\x06 \x03(\x01R\alikelyS\x12\"\n" +
+	"\n" +
+	"duration_s\x18\a \x01(\x01H\x00R\tdurationS\x88\x01\x01\x12%\n" +
+	"\x04from\x18\b \x01(\v2\x11.tideway.v1.PlaceR\x04from\x12!\n" +
+	"\x02to\x18\t \x01(\v2\x11.tideway.v1.PlaceR\x02to\x12 \n" +
+	"\fexpires_in_s\x18\n" +
+	" \x01(\x01R\n" +
+	"expiresInSB\r\n" +
+	"\v_duration_sBM\n" +
 	"\x14io.github.tideway.v1P\x01Z3github.com/tideway-router/tideway/schemas/tidewayv1b\x06proto3"
 
 var (
@@ -395,30 +678,41 @@ func file_tideway_v1_watch_proto_rawDescGZIP() []byte {
 	return file_tideway_v1_watch_proto_rawDescData
 }
 
-var file_tideway_v1_watch_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
+var file_tideway_v1_watch_proto_msgTypes = make([]protoimpl.MessageInfo, 6)
 var file_tideway_v1_watch_proto_goTypes = []any{
 	(*WatchRequest)(nil),          // 0: tideway.v1.WatchRequest
 	(*WatchUpdate)(nil),           // 1: tideway.v1.WatchUpdate
 	(*WatchStop)(nil),             // 2: tideway.v1.WatchStop
-	(*RouteRequest)(nil),          // 3: tideway.v1.RouteRequest
-	(*Error)(nil),                 // 4: tideway.v1.Error
-	(*timestamppb.Timestamp)(nil), // 5: google.protobuf.Timestamp
-	(*Route)(nil),                 // 6: tideway.v1.Route
-	(*TrafficVersion)(nil),        // 7: tideway.v1.TrafficVersion
+	(*WatchesRequest)(nil),        // 3: tideway.v1.WatchesRequest
+	(*WatchesReply)(nil),          // 4: tideway.v1.WatchesReply
+	(*WatchedTrip)(nil),           // 5: tideway.v1.WatchedTrip
+	(*RouteRequest)(nil),          // 6: tideway.v1.RouteRequest
+	(*Error)(nil),                 // 7: tideway.v1.Error
+	(*timestamppb.Timestamp)(nil), // 8: google.protobuf.Timestamp
+	(*Route)(nil),                 // 9: tideway.v1.Route
+	(*TrafficVersion)(nil),        // 10: tideway.v1.TrafficVersion
+	(*Place)(nil),                 // 11: tideway.v1.Place
 }
 var file_tideway_v1_watch_proto_depIdxs = []int32{
-	3, // 0: tideway.v1.WatchRequest.trip:type_name -> tideway.v1.RouteRequest
-	4, // 1: tideway.v1.WatchUpdate.error:type_name -> tideway.v1.Error
-	5, // 2: tideway.v1.WatchUpdate.arrive_at:type_name -> google.protobuf.Timestamp
-	6, // 3: tideway.v1.WatchUpdate.route:type_name -> tideway.v1.Route
-	7, // 4: tideway.v1.WatchUpdate.traffic:type_name -> tideway.v1.TrafficVersion
-	2, // 5: tideway.v1.WatchUpdate.stops:type_name -> tideway.v1.WatchStop
-	5, // 6: tideway.v1.WatchStop.arrive_at:type_name -> google.protobuf.Timestamp
-	7, // [7:7] is the sub-list for method output_type
-	7, // [7:7] is the sub-list for method input_type
-	7, // [7:7] is the sub-list for extension type_name
-	7, // [7:7] is the sub-list for extension extendee
-	0, // [0:7] is the sub-list for field type_name
+	6,  // 0: tideway.v1.WatchRequest.trip:type_name -> tideway.v1.RouteRequest
+	7,  // 1: tideway.v1.WatchUpdate.error:type_name -> tideway.v1.Error
+	8,  // 2: tideway.v1.WatchUpdate.arrive_at:type_name -> google.protobuf.Timestamp
+	9,  // 3: tideway.v1.WatchUpdate.route:type_name -> tideway.v1.Route
+	10, // 4: tideway.v1.WatchUpdate.traffic:type_name -> tideway.v1.TrafficVersion
+	2,  // 5: tideway.v1.WatchUpdate.stops:type_name -> tideway.v1.WatchStop
+	8,  // 6: tideway.v1.WatchStop.arrive_at:type_name -> google.protobuf.Timestamp
+	7,  // 7: tideway.v1.WatchesReply.error:type_name -> tideway.v1.Error
+	5,  // 8: tideway.v1.WatchesReply.watches:type_name -> tideway.v1.WatchedTrip
+	8,  // 9: tideway.v1.WatchesReply.clock:type_name -> google.protobuf.Timestamp
+	8,  // 10: tideway.v1.WatchedTrip.arrive_at:type_name -> google.protobuf.Timestamp
+	2,  // 11: tideway.v1.WatchedTrip.stops:type_name -> tideway.v1.WatchStop
+	11, // 12: tideway.v1.WatchedTrip.from:type_name -> tideway.v1.Place
+	11, // 13: tideway.v1.WatchedTrip.to:type_name -> tideway.v1.Place
+	14, // [14:14] is the sub-list for method output_type
+	14, // [14:14] is the sub-list for method input_type
+	14, // [14:14] is the sub-list for extension type_name
+	14, // [14:14] is the sub-list for extension extendee
+	0,  // [0:14] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_watch_proto_init() }
@@ -429,13 +723,14 @@ func file_tideway_v1_watch_proto_init() {
 	file_tideway_v1_error_proto_init()
 	file_tideway_v1_route_proto_init()
 	file_tideway_v1_watch_proto_msgTypes[1].OneofWrappers = []any{}
+	file_tideway_v1_watch_proto_msgTypes[5].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_tideway_v1_watch_proto_rawDesc), len(file_tideway_v1_watch_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   3,
+			NumMessages:   6,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

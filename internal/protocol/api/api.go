@@ -22,6 +22,7 @@ var (
 	Nearest    = Operation{"nearest", "tideway.nearest", "POST", "/v1/nearest", Read}
 	Match      = Operation{"match", "tideway.match", "POST", "/v1/match", Read}
 	Watch      = Operation{"watch", "tideway.watch", "POST", "/v1/watch", Read}
+	Watches    = Operation{"watches", "tideway.watches", "GET", "/v1/watches", Read}
 	Sample     = Operation{"sample", "tideway.sample", "POST", "/v1/sample", Read}
 	Positions  = Operation{"positions", "tideway.positions", "POST", "/v1/positions", Write}
 	Publish    = Operation{"publish", "tideway.publish", "POST", "/v1/traffic", Write}
