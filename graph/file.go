@@ -184,8 +184,7 @@ func (g *Graph) attach(data []byte) error {
 		return damaged("its description does not parse: %v", err)
 	}
 	g.levels = treeLevels(len(g.placed))
-	g.zone, err = loadZone(g.info.TimeZone)
-	return err
+	return g.loadZones()
 }
 
 // Close releases the file of a graph from [Open]. Neither the graph nor

@@ -46,7 +46,10 @@ const noSegment = Segment(math.MaxUint32)
 // Graph is a road network.
 type Graph struct {
 	info Info
-	zone *time.Location
+
+	zones    []*time.Location // the main one first
+	arcZone  []uint16         // by arc: a position in zones; empty if there is one, like the next
+	nodeZone []uint16         // by node
 
 	ids    []int64     // by node
 	points []raw.Point // by node; empty without coordinates
@@ -87,11 +90,12 @@ type Graph struct {
 
 // Info describes a graph.
 type Info struct {
-	Format       string         `json:"format"`             // "osm" or "dimacs"
-	Sources      []string       `json:"sources"`            // base names of the imported files
-	Settings     string         `json:"settings,omitempty"` // and of the settings file
-	TimeZone     string         `json:"time_zone"`
-	LeftHand     bool           `json:"left_hand"` // traffic keeps to the left, unless a road says otherwise
+	Format       string         `json:"format"`                // "osm" or "dimacs"
+	Sources      []string       `json:"sources"`               // base names of the imported files
+	Settings     string         `json:"settings,omitempty"`    // and of the settings file
+	TimeZone     string         `json:"time_zone"`             // the main one
+	OtherZones   []string       `json:"other_zones,omitempty"` // of some roads, the most common first
+	LeftHand     bool           `json:"left_hand"`             // traffic keeps to the left in the main zone
 	Nodes        int            `json:"nodes"`
 	Vertices     int            `json:"vertices"`
 	Arcs         int            `json:"arcs"` // without copies, like Segments
@@ -105,9 +109,6 @@ type Info struct {
 
 // Info describes the graph. The caller must not change its slice or its map.
 func (g *Graph) Info() Info { return g.info }
-
-// Zone is the time zone in which the map's profiles are read.
-func (g *Graph) Zone() *time.Location { return g.zone }
 
 // HasCoordinates reports whether nodes have positions and segments have lengths.
 func (g *Graph) HasCoordinates() bool { return len(g.points) > 0 }

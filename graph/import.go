@@ -7,20 +7,17 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
-	"strings"
 	"time"
-	_ "time/tzdata" // a machine may have no zone data of its own
 
 	"github.com/tideway-router/tideway/graph/internal/load"
 	"github.com/tideway-router/tideway/graph/internal/raw"
 	"github.com/tideway-router/tideway/graph/internal/settings"
-	"github.com/tideway-router/tideway/graph/internal/zone"
 )
 
 // ImportOptions tunes [Import]. The zero value is ready to use.
 type ImportOptions struct {
-	// TimeZone is an IANA name such as "Europe/Rome". If empty, an OSM map gets
-	// the zone at its position and a DIMACS graph gets UTC.
+	// TimeZone is an IANA name such as "Europe/Rome". It holds for the whole map. If empty, each road
+	// of an OSM map gets the zone at its position, and a DIMACS graph gets UTC.
 	TimeZone string
 	// Unit is the time of one DIMACS weight. The default is a millisecond.
 	Unit time.Duration
@@ -62,9 +59,8 @@ func Import(ctx context.Context, files []string, options ImportOptions) (*Graph,
 	}
 	if len(m.Ways) > 0 {
 		g.info.Format = formatOSM
-		if err := g.findCountry(m, options.TimeZone, s.DrivingSide); err != nil {
-			return nil, err
-		}
+		g.settleSides(m, options.TimeZone, s.DrivingSide)
+		g.settleZones(m, options.TimeZone)
 	}
 	if options.Settings != "" {
 		if len(m.Ways) == 0 {
@@ -73,58 +69,13 @@ func Import(ctx context.Context, files []string, options ImportOptions) (*Graph,
 		}
 		g.info.Settings = filepath.Base(options.Settings)
 	}
-	if g.zone, err = loadZone(g.info.TimeZone); err != nil {
+	if err := g.loadZones(); err != nil {
 		return nil, err
 	}
 	if err := g.build(ctx, m, s.Turns, progress); err != nil {
 		return nil, err
 	}
 	return g, nil
-}
-
-// findCountry settles an OSM map's time zone, and the side that its traffic keeps to.
-func (g *Graph) findCountry(m *raw.Map, timeZone, side string) error {
-	local := timeZone
-	namesPlace := strings.Contains(local, "/") && !strings.HasPrefix(local, "Etc/")
-	if local == "" || !namesPlace && side == "" {
-		var err error
-		if local, err = ownZone(m.Points); err != nil && timeZone == "" {
-			return fmt.Errorf("finding the map's time zone: %w; name the zone instead", err)
-		}
-	}
-	g.info.TimeZone, g.info.LeftHand = cmp.Or(timeZone, local), side == "left" || side == "" && zone.KeepsLeft(local)
-	for i := range m.Ways {
-		if g.info.LeftHand {
-			m.Ways[i].Side = cmp.Or(m.Ways[i].Side, raw.LeftHand)
-		}
-	}
-	return nil
-}
-
-func loadZone(name string) (*time.Location, error) {
-	location, err := time.LoadLocation(name)
-	if err != nil || name == "Local" { // Local would differ between machines
-		return nil, fmt.Errorf("unknown time zone %q: use an IANA name such as Europe/Rome", name)
-	}
-	return location, nil
-}
-
-// ownZone is the zone that most of a sample of the map's nodes lie in.
-func ownZone(points []raw.Point) (string, error) {
-	const samples = 25
-	votes, best := map[string]int{}, ""
-	for i := range samples {
-		p := degrees(points[i*len(points)/samples])
-		name, err := zone.At(p.Lat, p.Lon)
-		if err != nil {
-			return "", err
-		}
-		votes[name]++
-		if votes[name] > votes[best] {
-			best = name
-		}
-	}
-	return best, nil
 }
 
 const (
@@ -154,6 +105,7 @@ func (g *Graph) build(ctx context.Context, m *raw.Map, costs settings.Turns, pro
 		func() { g.layOut(m, d, number, texts) },
 		g.indexNodes,
 		func() { g.addRules(m, number, costs, texts) },
+		func() { g.placeZones(m, number) },
 		g.markMainland,
 		g.indexRoads,
 		func() { g.placeParkings(m, texts) },

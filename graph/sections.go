@@ -39,6 +39,8 @@ func (g *Graph) sections(info *[]byte) []section {
 		sectionOf("shape_out", &g.shapeOut),
 		sectionOf("tail", &g.tail),
 		sectionOf("head", &g.head),
+		sectionOf("arc_zone", &g.arcZone),
+		sectionOf("node_zone", &g.nodeZone),
 		sectionOf("flags", &g.flags),
 		sectionOf("first_segment", &g.firstSegment),
 		sectionOf("car.turn_row", &car.turnRow),

@@ -5,10 +5,11 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
+	"github.com/tideway-router/tideway/graph/internal/zone"
 )
 
 // assemble joins roads and nodes into a map.
-func (im *importer) assemble() *raw.Map {
+func (im *importer) assemble(regions *zone.Finder) *raw.Map {
 	m := &raw.Map{}
 	for _, r := range im.roads {
 		m.Ways = im.appendPieces(m.Ways, r)
@@ -31,6 +32,7 @@ func (im *importer) assemble() *raw.Map {
 			w.Nodes[i] = im.nodes[at].index
 		}
 	}
+	locate(m, regions) // from here on, each way has its country
 	for _, rule := range im.rules {
 		im.restrict(m, rule)
 	}

@@ -17,6 +17,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
 	"github.com/tideway-router/tideway/graph/internal/settings"
+	"github.com/tideway-router/tideway/graph/internal/zone"
 )
 
 // File is the content of one OSM file, decompressed.
@@ -49,7 +50,11 @@ func Read(source Source, s *settings.Settings) (*raw.Map, error) {
 	if err := source("reading nodes", func(f File) error { return f.decode(im.collectNodes) }); err != nil {
 		return nil, err
 	}
-	m := im.assemble()
+	regions, err := zone.NewFinder()
+	if err != nil {
+		return nil, err
+	}
+	m := im.assemble(regions)
 	if len(m.Ways) == 0 {
 		return nil, fmt.Errorf("%s: no drivable road: the map lacks the nodes of its %d roads; export it with them",
 			files, len(im.roads))

@@ -14,6 +14,9 @@ type Map struct {
 	Relations    int // that the restrictions come from
 	Controls     []Control
 	Parkings     []Parking
+	Zones        []string // the IANA names of the ways' time zones, that with the most nodes first
+	NodeZones    []uint16 // parallel to IDs: positions in Zones; nil if there is one zone
+	LeftHand     bool     // traffic keeps to the left in Zones[0]
 
 	Arcs []Arc
 
@@ -41,6 +44,9 @@ type Way struct {
 	Access            [2]Access // along and against Nodes
 	Kind              Kind
 	ID                int64
+	Country           string // an ISO 3166 code such as "IT"; empty if the whole map is at sea
+	Zone              uint16 // a position in the map's Zones
+	CountryLeftHand   bool   // traffic keeps to the left in Country; Side overrides that
 	Label
 }
 

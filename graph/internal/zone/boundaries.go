@@ -16,6 +16,30 @@ const (
 	outlineField, holesField     = 1, 2 // a hole is a polygon too
 )
 
+// area is one polygon of a zone.
+type area struct {
+	zone    string
+	outline ring
+	holes   []ring
+}
+
+// ring stays encoded, since few are ever looked into.
+type ring struct {
+	polyline []byte
+	box      orb.Bound
+}
+
+// polygonIn decodes the outline, and the holes that reach into a box.
+func (a area) polygonIn(box orb.Bound) (polygon orb.Polygon) {
+	for _, r := range append([]ring{a.outline}, a.holes...) {
+		if r.box.Intersects(box) {
+			points, _ := decodeRing(r.polyline) // it was decoded before, for its box
+			polygon = append(polygon, points)
+		}
+	}
+	return polygon
+}
+
 // areas reads the boundaries when they are first needed.
 var areas = sync.OnceValues(func() (all []area, err error) {
 	var r reader
