@@ -12,15 +12,48 @@ import (
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
+// RouteOptions are the flags that decide a route, for the commands route and routes.
+type RouteOptions struct {
+	Timing   Timing `embed:""`
+	ArriveBy string `placeholder:"TIME" help:"Find the latest departure that arrives by then. Replaces --depart-at."`
+	Stops    Stops  `embed:""`
+	Roads    Roads  `embed:"" group:"Roads and vehicle"`
+}
+
+// request asks for a trip's time and length, and no details.
+func (c RouteOptions) request(a answerer, from, to string) (m *tidewayv1.RouteRequest, err error) {
+	if c.Timing.DepartAt != "" && c.ArriveBy != "" {
+		return nil, usagef("give either --depart-at or --arrive-by")
+	}
+	err = cmp.Or(a.check(), checkTime("--depart-at", c.Timing.DepartAt), checkTime("--arrive-by", c.ArriveBy))
+	if err != nil {
+		return nil, err
+	}
+	m = &tidewayv1.RouteRequest{
+		DepartAt: c.Timing.DepartAt, ArriveBy: c.ArriveBy, Traffic: c.Timing.Mode,
+		Avoid: c.Roads.Avoid, ContinueStraight: c.Stops.ContinueStraight,
+		Geometry: "none", TimeoutMs: a.timeoutMs(),
+	}
+	m.From, m.To, m.Via, err = parseStops(from, to, c.Stops)
+	if err != nil {
+		return nil, err
+	}
+	m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads)
+	return m, err
+}
+
+func routeQuestion(m *tidewayv1.RouteRequest) question {
+	return question{api.Route, m, func(ctx context.Context, p *planner.Planner) (proto.Message, error) {
+		return p.Route(ctx, m, time.Now())
+	}}
+}
+
 // Route finds one route, on a graph of its own or by asking a router.
 type Route struct {
-	From         string   `arg:"" help:"A place: lat,lon or node:ID."`
-	To           string   `arg:"" help:"Another place."`
-	Timing       Timing   `embed:""`
-	ArriveBy     string   `placeholder:"TIME" help:"Find the latest departure that arrives by then. Replaces --depart-at."`
-	Stops        Stops    `embed:""`
+	From         string `arg:"" help:"A place: lat,lon or node:ID."`
+	To           string `arg:"" help:"Another place."`
+	RouteOptions `embed:""`
 	Alternatives uint32   `placeholder:"N" help:"Also find up to N other routes, at most 3."`
-	Roads        Roads    `embed:"" group:"Roads and vehicle"`
 	Answerer     Answerer `embed:""`
 
 	Steps    bool   `group:"Output" help:"Give directions, turn by turn."`
@@ -31,34 +64,15 @@ type Route struct {
 }
 
 // Run prints the route. With JSON it prints a refusal too, and then fails.
-func (c Route) Run(ctx context.Context, s Streams) (err error) {
+func (c Route) Run(ctx context.Context, s Streams) error {
 	a := answerer(c.Answerer)
-	if c.Timing.DepartAt != "" && c.ArriveBy != "" {
-		return usagef("give either --depart-at or --arrive-by")
-	}
-	err = cmp.Or(a.check(), checkTime("--depart-at", c.Timing.DepartAt), checkTime("--arrive-by", c.ArriveBy))
+	m, err := c.request(a, c.From, c.To)
 	if err != nil {
 		return err
 	}
-	m := &tidewayv1.RouteRequest{
-		DepartAt: c.Timing.DepartAt, ArriveBy: c.ArriveBy, Traffic: c.Timing.Mode,
-		Avoid: c.Roads.Avoid, ContinueStraight: c.Stops.ContinueStraight,
-		Alternatives: c.Alternatives, Steps: c.Steps, Explain: c.Explain, Geometry: "none", TimeoutMs: a.timeoutMs(),
-	}
+	m.Alternatives, m.Steps, m.Explain = c.Alternatives, c.Steps, c.Explain
 	if c.JSON {
 		m.Geometry, m.Nodes = c.Geometry, c.Nodes
 	}
-	m.From, m.To, m.Via, err = parseStops(c.From, c.To, c.Stops)
-	if err != nil {
-		return err
-	}
-	m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads)
-	if err != nil {
-		return err
-	}
-	plan := func(ctx context.Context, p *planner.Planner) (proto.Message, error) {
-		return p.Route(ctx, m, time.Now())
-	}
-	return a.answer(ctx, s, question{api.Route, m, plan}, c.JSON,
-		func(body []byte) error { return summarize(s.Out, body) })
+	return a.answer(ctx, s, routeQuestion(m), c.JSON, func(body []byte) error { return summarize(s.Out, body) })
 }
