@@ -28,6 +28,19 @@ const (
 	Internal       Code = "internal"
 )
 
+// Error makes a code the sentinel for the errors that have it.
+func (c Code) Error() string { return string(c) }
+
+// Like returns err, which is no router's refusal, so that [errors.Is] also finds a code in it.
+func Like(code Code, err error) error { return likeError{err, code} }
+
+type likeError struct {
+	error
+	code Code
+}
+
+func (e likeError) Unwrap() []error { return []error{e.error, e.code} }
+
 // Status is the HTTP status that goes with c.
 func (c Code) Status() int {
 	switch c {
@@ -82,6 +95,9 @@ func AsError(err error) *Error {
 func (e *Error) Error() string {
 	return fmt.Sprintf("%s (%s)", e.Message, e.Code)
 }
+
+// Is reports whether target is e's code.
+func (e *Error) Is(target error) bool { return target == e.Code }
 
 var placeName = regexp.MustCompile(`^(from|to|via|sources|targets)(?:\[([0-9]+)\])?: `)
 

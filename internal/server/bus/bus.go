@@ -17,7 +17,7 @@ import (
 
 	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/client"
+	"github.com/tideway-router/tideway/internal/protocol/transport"
 	"github.com/tideway-router/tideway/internal/server/admission"
 	"github.com/tideway-router/tideway/internal/server/broker"
 )
@@ -133,7 +133,7 @@ func (b *Bus) Close() {
 
 // connect fails if the server is out of reach now. Later outages are outlasted.
 func (b *Bus) connect(url string, options ...nats.Option) error {
-	conn, err := client.Connect(url, append(slices.Clip(options),
+	conn, err := transport.Connect(url, append(slices.Clip(options),
 		nats.Name("tideway"),
 		nats.MaxReconnects(-1),
 		nats.IgnoreAuthErrorAbort(),
@@ -155,6 +155,6 @@ func (b *Bus) connect(url string, options ...nats.Option) error {
 	if err != nil {
 		return err
 	}
-	b.Conn, b.url = conn, client.Redact(url)
+	b.Conn, b.url = conn, transport.Redact(url)
 	return nil
 }

@@ -8,7 +8,6 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/client"
 	"github.com/tideway-router/tideway/internal/server/bus"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -40,7 +39,7 @@ func (w *WatchHost) forward(ctx context.Context, id string, c Call) (_ *tidewayv
 		return nil, false, nil
 	}
 	update := new(tidewayv1.WatchUpdate)
-	err = client.Decode(c.Encoding, reply.Data, update)
+	err = api.Decode(c.Encoding, reply.Data, update)
 	return update, err == nil || api.AsError(err).Code != api.NotReady, err
 }
 

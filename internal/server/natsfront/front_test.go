@@ -12,7 +12,6 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/client"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/server/admission"
 	"github.com/tideway-router/tideway/internal/server/broker"
@@ -95,7 +94,7 @@ func TestAReplyHasTheEncodingOfItsRequest(t *testing.T) {
 		request := &nats.Msg{Subject: "test.always", Header: nats.Header{"content-type": {encoding.ContentType()}}}
 		m := testnet.Must(conn.RequestMsg(request, patience))
 		var reply tidewayv1.PositionsReply
-		check(t, client.Decode(encoding, m.Data, &reply))
+		check(t, api.Decode(encoding, m.Data, &reply))
 		if reply.Vehicles != 7 || m.Header.Get("Content-Type") != encoding.ContentType() {
 			t.Errorf("got %v with %v", &reply, m.Header)
 		}

@@ -9,7 +9,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/client"
+	"github.com/tideway-router/tideway/internal/protocol/transport"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -67,11 +67,11 @@ func TestTokensOnNATS(t *testing.T) {
 			if token == reader {
 				continue
 			}
-			if _, err := client.NATS(r.NATSURL(), nats.Token(token)); !errors.Is(err, nats.ErrAuthorization) {
+			if _, err := transport.NATS(r.NATSURL(), nats.Token(token)); !errors.Is(err, nats.ErrAuthorization) {
 				t.Errorf("with %q: got %v", token, err)
 			}
 		}
-		c := must(client.NATS(r.NATSURL(), nats.Token(reader)))(t)
+		c := must(transport.NATS(r.NATSURL(), nats.Token(reader)))(t)
 		defer c.Close()
 		r.ask(c, api.Route, across, new(tidewayv1.RouteReply))
 		r.ask(c, api.Status, "", new(tidewayv1.StatusReply))

@@ -15,7 +15,6 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/client"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/server/admission"
 	"github.com/tideway-router/tideway/internal/server/endpoint"
@@ -215,7 +214,7 @@ func TestPositionsNeverCrowdOutTraffic(t *testing.T) {
 		testnet.Must(0, conn.Publish(api.Positions.Subject, []byte(`{"vehicles": [{"id": "a"}]}`)))
 	}
 	published := must(conn.RequestMsg(&nats.Msg{Subject: api.Publish.Subject, Data: []byte(jam)}, patience))(t)
-	if err := client.Decode(wire.JSON, published.Data, new(tidewayv1.PublishReply)); err != nil {
+	if err := api.Decode(wire.JSON, published.Data, new(tidewayv1.PublishReply)); err != nil {
 		t.Error(err)
 	}
 	// The reverse does not depend on timing.

@@ -20,7 +20,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/client"
+	"github.com/tideway-router/tideway/internal/protocol/transport"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/server/broker"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
@@ -67,7 +67,7 @@ func testConfig(tb testing.TB) Config {
 type rig struct {
 	*Service
 	tb         testing.TB
-	http, nats client.Client
+	http, nats transport.Client
 	web        *http.Client // for raw
 	stop       func()
 }
@@ -76,7 +76,7 @@ type rig struct {
 func listen(tb testing.TB, config Config) *rig {
 	tb.Helper()
 	r := &rig{Service: must(Listen(config))(tb), tb: tb, web: &http.Client{Transport: new(http.Transport)}}
-	r.http = must(client.HTTP(r.HTTPURL(), config.Tokens.Write))(tb)
+	r.http = must(transport.HTTP(r.HTTPURL(), config.Tokens.Write))(tb)
 	r.stop = sync.OnceFunc(func() {
 		r.http.Close()
 		r.web.CloseIdleConnections()
@@ -95,7 +95,7 @@ func (r *rig) load(g *graph.Graph, traffic ...string) *rig {
 	if err := r.Load(ctx, g, traffic); err != nil {
 		r.tb.Fatal(err)
 	}
-	r.nats = must(client.NATSIn(r.config.Namespace, r.NATSURL(), nats.Token(r.config.Tokens.Write)))(r.tb)
+	r.nats = must(transport.NATSIn(r.config.Namespace, r.NATSURL(), nats.Token(r.config.Tokens.Write)))(r.tb)
 	r.tb.Cleanup(r.nats.Close)
 	return r
 }
@@ -111,8 +111,8 @@ func outsideNATS(tb testing.TB, maxPayload int32) *broker.Broker {
 	return b
 }
 
-func (r *rig) transports() map[string]client.Client {
-	return map[string]client.Client{"http": r.http, "nats": r.nats}
+func (r *rig) transports() map[string]transport.Client {
+	return map[string]transport.Client{"http": r.http, "nats": r.nats}
 }
 
 // plainNATS connects as a user's own program would.
@@ -123,7 +123,7 @@ func (r *rig) plainNATS() *nats.Conn {
 }
 
 // ask sends JSON text or a protobuf message, and returns the refusal if any.
-func ask(c client.Client, op api.Operation, request any, reply client.Reply) (err error) {
+func ask(c transport.Client, op api.Operation, request any, reply api.Reply) (err error) {
 	var body []byte
 	encoding := wire.JSON
 	if message, ok := request.(proto.Message); ok {
@@ -141,10 +141,10 @@ func ask(c client.Client, op api.Operation, request any, reply client.Reply) (er
 	if err != nil {
 		return err
 	}
-	return client.Decode(encoding, body, reply)
+	return api.Decode(encoding, body, reply)
 }
 
-func (r *rig) ask(c client.Client, op api.Operation, request any, reply client.Reply) {
+func (r *rig) ask(c transport.Client, op api.Operation, request any, reply api.Reply) {
 	r.tb.Helper()
 	if err := ask(c, op, request, reply); err != nil {
 		r.tb.Fatalf("%s %v: %v", op.Name, request, err)

@@ -17,7 +17,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/client"
+	"github.com/tideway-router/tideway/internal/protocol/transport"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/server/admission"
 	"github.com/tideway-router/tideway/internal/server/endpoint"
@@ -52,10 +52,10 @@ func (r *rig) wantWay(what string, by int64) {
 }
 
 // upload posts a body, and returns the refusal if any. The reply must be JSON.
-func (r *rig) upload(path, body string, reply client.Reply, headers ...string) error {
+func (r *rig) upload(path, body string, reply api.Reply, headers ...string) error {
 	r.tb.Helper()
 	_, text := r.raw("POST", path, body, headers...)
-	return client.Decode(wire.JSON, []byte(text), reply)
+	return api.Decode(wire.JSON, []byte(text), reply)
 }
 
 func (r *rig) publishWith(query, body string, headers ...string) *tidewayv1.PublishReply {
@@ -119,7 +119,7 @@ func TestEachFormatClosesARoadHoweverItIsSent(t *testing.T) {
 				"Content-Type": {"application/protobuf"}, "tideway-feed": {"city"}, "Tideway-Replace": {"true"},
 			}}, patience))(t)
 			reply := new(tidewayv1.PublishReply)
-			must(0, client.Decode(wire.Protobuf, answer.Data, reply))(t)
+			must(0, api.Decode(wire.Protobuf, answer.Data, reply))(t)
 			return reply
 		},
 	}
@@ -254,13 +254,13 @@ func TestOptionsHoldForAMessage(t *testing.T) {
 	for _, encoding := range []wire.Encoding{wire.JSON, wire.Protobuf} {
 		for name, c := range r.transports() {
 			id := fmt.Sprint(name, encoding)
-			options := client.Options{api.FeedOption: "città", api.PriorityOption: "0", api.ReplaceOption: "true"}
+			options := transport.Options{api.FeedOption: "città", api.PriorityOption: "0", api.ReplaceOption: "true"}
 			body := must(proto.Marshal(closure(id)))(t)
 			if encoding == wire.JSON {
 				body = fmt.Appendf(nil, `{"feed": "own", "priority": 9, "closures": [{"id": %q, "segments": [{"way": 1}]}]}`, id)
 			}
 			answer := must(c.CallWith(t.Context(), api.Publish, encoding, body, options))(t)
-			must(0, client.Decode(encoding, answer, new(tidewayv1.PublishReply)))(t)
+			must(0, api.Decode(encoding, answer, new(tidewayv1.PublishReply)))(t)
 			r.wantClosures("città/" + id)
 		}
 	}

@@ -12,7 +12,7 @@ import (
 	"github.com/paulmach/orb/geojson"
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/client"
+	"github.com/tideway-router/tideway/internal/protocol/transport"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/server/page/road"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
@@ -69,7 +69,7 @@ func TestFeedsOnBothTransports(t *testing.T) {
 			var all []*tidewayv1.Feed
 			for m, more := (&tidewayv1.FeedsRequest{PageSize: 3}), true; more; more = m.PageToken != "" {
 				var reply tidewayv1.FeedsReply
-				must(0, client.Decode(encoding, must(client.Ask(t.Context(), c, api.Feeds, encoding, m))(t), &reply))(t)
+				must(0, api.Decode(encoding, must(transport.Ask(t.Context(), c, api.Feeds, encoding, m, nil))(t), &reply))(t)
 				all, m.PageToken = append(all, reply.Feeds...), reply.NextPageToken
 			}
 			if len(all) != 4 || all[0].Limits != 1 || all[0].Closures != 1 || all[1].Priority != 2 ||

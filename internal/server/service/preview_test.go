@@ -11,7 +11,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/client"
+	"github.com/tideway-router/tideway/internal/protocol/transport"
 	"github.com/tideway-router/tideway/internal/server/admission"
 	"github.com/tideway-router/tideway/internal/testing/testfeed"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
@@ -127,8 +127,8 @@ func TestAReaderMayPreviewAndTakesNothingFromWriters(t *testing.T) {
 	r := listen(t, config).load(highStreetMap(t))
 	r.exhaust(admission.ForTraffic)
 	large := testfeed.Mixed + strings.Repeat(" ", 100<<10)
-	for name, c := range map[string]client.Client{
-		"http": must(client.HTTP(r.HTTPURL(), readToken))(t), "nats": must(client.NATS(r.NATSURL(), nats.Token(readToken)))(t),
+	for name, c := range map[string]transport.Client{
+		"http": must(transport.HTTP(r.HTTPURL(), readToken))(t), "nats": must(transport.NATS(r.NATSURL(), nats.Token(readToken)))(t),
 	} {
 		t.Cleanup(c.Close)
 		var reply tidewayv1.PreviewReply

@@ -15,7 +15,6 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/client"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/server/admission"
 	"github.com/tideway-router/tideway/internal/server/broker"
@@ -234,7 +233,7 @@ func TestReplyTooLargeForTheBus(t *testing.T) {
 	r := listen(t, config).load(testnet.Diamond(t))
 	long := acrossWith(`"via": [%s{"node": 1}]`, strings.Repeat(`{"node": 1}, {"node": 4},`, 40))
 	plain := must(r.plainNATS().Request(api.Route.Subject, []byte(long), patience))(t)
-	wantRefusal(t, client.Decode(wire.JSON, plain.Data, new(tidewayv1.RouteReply)), api.TooLarge, "4096")
+	wantRefusal(t, api.Decode(wire.JSON, plain.Data, new(tidewayv1.RouteReply)), api.TooLarge, "4096")
 	for name, c := range r.transports() { // on NATS, this client takes parts
 		var route tidewayv1.RouteReply
 		r.ask(c, api.Route, long, &route)

@@ -12,7 +12,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/client"
+	"github.com/tideway-router/tideway/internal/protocol/transport"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
@@ -227,9 +227,9 @@ func TestEventsReachAReader(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer response.Body.Close()
-	reader := must(client.NATS(r.NATSURL(), nats.Token("reader")))(t)
+	reader := must(transport.NATS(r.NATSURL(), nats.Token("reader")))(t)
 	defer reader.Close()
-	wantRefusal(t, ask(must(client.HTTP(r.HTTPURL(), "reader"))(t), api.Positions, "{}", new(tidewayv1.PositionsReply)),
+	wantRefusal(t, ask(must(transport.HTTP(r.HTTPURL(), "reader"))(t), api.Positions, "{}", new(tidewayv1.PositionsReply)),
 		api.Unauthorized, "write token")
 
 	// The watch is in protobuf, and its events are JSON all the same.

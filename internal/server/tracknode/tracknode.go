@@ -19,7 +19,6 @@ import (
 	"github.com/tideway-router/tideway/internal/base/clock"
 	"github.com/tideway-router/tideway/internal/base/sampled"
 	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/client"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/server/admission"
 	"github.com/tideway-router/tideway/internal/server/bus"
@@ -137,7 +136,7 @@ func (n *node) setClock(ctx context.Context, zone *time.Location) error {
 	defer cancel()
 	var status tidewayv1.StatusReply
 	reply, err := n.bus.Conn.RequestWithContext(ctx, n.bus.Subject(api.Status.Subject), nil)
-	if err == nil && client.Decode(wire.JSON, reply.Data, &status) == nil && status.Clock != nil {
+	if err == nil && api.Decode(wire.JSON, reply.Data, &status) == nil && status.Clock != nil {
 		if theirs := clock.StartingAt(status.Clock.AsTime()); theirs.Shift().Abs() > statusPatience {
 			n.clock = theirs
 		}

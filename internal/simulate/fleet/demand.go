@@ -4,7 +4,6 @@ import (
 	"context"
 	"slices"
 
-	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/simulate/tripfile"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -52,9 +51,9 @@ func (d *demand) next(ctx context.Context, now float64) *trip {
 		t.from, t.to = row.From, row.To
 	default:
 		if len(d.places) < 2 {
-			var reply tidewayv1.SampleReply
 			request := &tidewayv1.SampleRequest{Count: samplePlaces, Seed: d.link.Seed<<32 + uint64(d.given)}
-			if d.link.call(ctx, api.Sample, request, &reply) != nil || len(reply.Places) < 2 {
+			reply, err := ask(ctx, d.link, d.link.Server.Sample, request)
+			if err != nil || len(reply.Places) < 2 {
 				return nil
 			}
 			d.places = reply.Places

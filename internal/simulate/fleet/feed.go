@@ -14,7 +14,6 @@ import (
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
-	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -112,10 +111,9 @@ func (f *feed) send(ctx context.Context, m *tidewayv1.Traffic) (position uint64,
 	if f.link.Send != nil {
 		return 0, f.link.try(ctx, func(ctx context.Context) error { return f.link.Send(ctx, asJSON(m)) })
 	}
-	var reply tidewayv1.PublishReply
-	err = f.link.call(ctx, api.Publish, m, &reply)
-	f.rejected += int(reply.Rejected)
-	return reply.Position, err
+	reply, err := ask(ctx, f.link, f.link.Server.Publish, m)
+	f.rejected += int(reply.GetRejected())
+	return reply.GetPosition(), err
 }
 
 var errUnseen = errors.New("no route reflects the reports; does the router read these Kafka brokers?")
@@ -127,8 +125,8 @@ func (f *feed) probe(ctx context.Context, m *tidewayv1.Traffic, position uint64)
 		Geometry: "none", After: &tidewayv1.After{Position: position},
 	}
 	for began := time.Now(); time.Since(began) < outage; time.Sleep(time.Millisecond) {
-		var reply tidewayv1.RouteReply
-		if err := f.link.call(ctx, api.Route, request, &reply); err != nil {
+		reply, err := ask(ctx, f.link, f.link.Server.Route, request)
+		if err != nil {
 			return err
 		}
 		if position > 0 || !reply.Traffic.GetAsOf().AsTime().Before(m.ObservedAt.AsTime().Truncate(time.Millisecond)) {

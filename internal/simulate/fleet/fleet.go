@@ -18,7 +18,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/tideway-router/tideway/internal/protocol/client"
+	"github.com/tideway-router/tideway/client"
 	"github.com/tideway-router/tideway/internal/simulate/tripfile"
 )
 
@@ -49,9 +49,9 @@ const (
 
 // Config sets up a run.
 type Config struct {
-	Server client.Client
-	// Listen, unless nil, has each pushed update handed to hear until stop is called.
-	Listen func(hear func(body []byte)) (stop func(), err error)
+	Server *client.Client
+	// Listener, unless nil, makes the client on which the run hears pushed updates.
+	Listener func() (*client.Client, error)
 	// Send, unless nil, takes JSON traffic messages in place of the Server.
 	Send   func(ctx context.Context, message []byte) error
 	Record io.Writer // gets the feed as JSON Lines, or the pings as CSV, unless nil
@@ -126,8 +126,8 @@ func Run(ctx context.Context, config Config) (*Summary, error) {
 		c.vehicles = append(c.vehicles,
 			&vehicle{name: fmt.Sprint(r.name, "-", i), policy: config.Policies[len(c.vehicles)]})
 	}
-	if config.Listen != nil {
-		stop, err := config.Listen(r.hear)
+	if config.Listener != nil {
+		stop, err := r.listen(ctx)
 		if err != nil {
 			return nil, err
 		}

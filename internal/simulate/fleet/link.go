@@ -8,10 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"google.golang.org/protobuf/proto"
-
-	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/client"
+	"github.com/tideway-router/tideway/client"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -39,14 +36,18 @@ type link struct {
 }
 
 func connect(ctx context.Context, config Config) (*link, error) {
-	l, status := &link{Config: config, began: time.Now()}, new(tidewayv1.StatusReply)
-	if err := l.call(ctx, api.Status, &tidewayv1.StatusRequest{}, status); err != nil {
+	l := &link{Config: config, began: time.Now()}
+	var status *tidewayv1.StatusReply
+	err := l.try(ctx, func(ctx context.Context) (err error) {
+		status, err = l.Server.Status(ctx)
+		return err
+	})
+	if err != nil {
 		return nil, err
 	}
 	if !status.Ready {
 		return nil, errors.New("the router is not ready yet")
 	}
-	var err error
 	l.zone, err = time.LoadLocation(status.Graph.GetTimeZone())
 	if err != nil {
 		return nil, fmt.Errorf("the map's time zone: %w", err)
@@ -96,17 +97,15 @@ func (l *link) pace(ctx context.Context, t float64) error {
 	return ctx.Err()
 }
 
-func (l *link) call(ctx context.Context, op api.Operation, request proto.Message, reply client.Reply) error {
-	return l.try(ctx, func(ctx context.Context) error {
-		body, err := proto.Marshal(request)
-		if err == nil {
-			body, err = l.Server.Call(ctx, op, wire.Protobuf, body)
-		}
-		if err != nil {
-			return err
-		}
-		return client.Decode(wire.Protobuf, body, reply)
+// ask is [link.try] for a method of the Server.
+func ask[Request, Reply any](
+	ctx context.Context, l *link, method func(context.Context, Request) (Reply, error), request Request,
+) (reply Reply, err error) {
+	err = l.try(ctx, func(ctx context.Context) (err error) {
+		reply, err = method(ctx, request)
+		return err
 	})
+	return reply, err
 }
 
 // try counts a job that fails. It is safe for concurrent use.
@@ -125,7 +124,7 @@ func (l *link) try(ctx context.Context, job func(context.Context) error) error {
 		l.failingSince = time.Time{}
 	default:
 		l.errors, l.first, l.failingSince = l.errors+1, cmp.Or(l.first, err), cmp.Or(l.failingSince, time.Now())
-		if api.AsError(err).Code == api.Unauthorized || time.Since(l.failingSince) > outage {
+		if errors.Is(err, client.ErrUnauthorized) || time.Since(l.failingSince) > outage {
 			l.fatal = cmp.Or(l.fatal, err)
 		}
 	}
@@ -148,6 +147,5 @@ func (l *link) broken() error {
 
 // unroutable reports whether an error is a proper answer about a trip that cannot be made.
 func unroutable(err error) bool {
-	refusal, refused := errors.AsType[*api.Error](err)
-	return refused && (refusal.Code == api.NoRoad || refusal.Code == api.NoRoute)
+	return errors.Is(err, client.ErrNoRoad) || errors.Is(err, client.ErrNoRoute)
 }

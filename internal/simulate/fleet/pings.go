@@ -13,7 +13,6 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -127,8 +126,7 @@ func (r *run) sendPings(ctx context.Context, pings []*tidewayv1.Ping) error {
 	if r.Pings.Send != nil {
 		return r.link.try(ctx, func(ctx context.Context) error { return r.Pings.Send(ctx, pings) })
 	}
-	var reply tidewayv1.PingsReply
-	err := r.link.call(ctx, api.Pings, &tidewayv1.Pings{Pings: pings}, &reply)
-	r.receivers.rejected += int(reply.Rejected)
+	reply, err := ask(ctx, r.link, r.Server.SendPings, &tidewayv1.Pings{Pings: pings})
+	r.receivers.rejected += int(reply.GetRejected())
 	return err
 }

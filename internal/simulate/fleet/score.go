@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/client"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -43,18 +43,20 @@ func CheckETAs(ctx context.Context, config Config, progress func(done, total int
 		request := &tidewayv1.RouteRequest{
 			From: t.From, To: t.To, DepartAt: t.At.Format(time.RFC3339), Traffic: "predicted", Geometry: "none",
 		}
-		reply := new(tidewayv1.RouteReply)
+		var reply *tidewayv1.RouteReply
 		r.calls = append(r.calls, call{
-			ask: func(ctx context.Context) error { return l.call(ctx, api.Route, request, reply) },
+			ask: func(ctx context.Context) (err error) {
+				reply, err = ask(ctx, l, l.Server.Route, request)
+				return err
+			},
 			done: func(err error) {
-				refusal, refused := errors.AsType[*api.Error](err)
 				farFromRoads := func(w *tidewayv1.Waypoint) bool { return w.DistanceM > maxSnap }
 				switch {
-				case refused && refusal.Code == api.NoRoad, slices.ContainsFunc(reply.Waypoints, farFromRoads):
+				case errors.Is(err, client.ErrNoRoad), slices.ContainsFunc(reply.GetWaypoints(), farFromRoads):
 					score.OffMap++
 				case unroutable(err):
 					score.Unroutable++
-				case len(reply.Routes) > 0:
+				case len(reply.GetRoutes()) > 0:
 					score.Routes++
 					all.add(t.Took.Seconds(), reply.Routes[0].DurationS)
 				}

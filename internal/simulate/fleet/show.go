@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -37,7 +36,8 @@ func (r *run) show(gone bool) {
 	}
 	for some := range slices.Chunk(positions, positionsPerMessage) {
 		r.calls = append(r.calls, call{ask: func(ctx context.Context) error {
-			return r.link.call(ctx, api.Positions, &tidewayv1.Positions{Vehicles: some}, new(tidewayv1.PositionsReply))
+			_, err := ask(ctx, r.link, r.Server.SendPositions, &tidewayv1.Positions{Vehicles: some})
+			return err
 		}})
 	}
 }

@@ -8,7 +8,6 @@ import (
 	"github.com/twpayne/go-polyline"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -81,13 +80,15 @@ func (r *run) begin(v *vehicle, t *trip) {
 	}
 	r.calls = append(r.calls, call{
 		ask: func(ctx context.Context) (err error) {
-			began, reply := time.Now(), new(tidewayv1.RouteReply)
+			began := time.Now()
 			if v.policy == Reroute {
-				err = r.link.call(ctx, api.Watch, &tidewayv1.WatchRequest{Id: v.id, Trip: request}, update)
-				route = update.Route
+				update, err = ask(ctx, r.link, r.Server.SendWatch, &tidewayv1.WatchRequest{Id: v.id, Trip: request})
+				if err == nil {
+					route, update.Route = update.Route, nil // a tick holds many
+				}
 			} else {
-				err = r.link.call(ctx, api.Route, request, reply)
-				if len(reply.Routes) > 0 {
+				var reply *tidewayv1.RouteReply
+				if reply, err = ask(ctx, r.link, r.Server.Route, request); len(reply.GetRoutes()) > 0 {
 					route = reply.Routes[0]
 				}
 			}
@@ -95,7 +96,6 @@ func (r *run) begin(v *vehicle, t *trip) {
 			if route != nil {
 				v.promised, route = route.DurationS, nil
 			}
-			update.Route = nil // a tick holds many
 			return err
 		},
 		done: func(err error) {

@@ -5,10 +5,9 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
-	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/server/watch"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -46,7 +45,8 @@ func (r *run) startWatch(v *vehicle) {
 func (r *run) endWatch(v *vehicle) {
 	request := &tidewayv1.WatchRequest{Id: v.id, End: true}
 	r.calls = append(r.calls, call{ask: func(ctx context.Context) error {
-		return r.link.call(ctx, api.Watch, request, new(tidewayv1.WatchUpdate))
+		_, err := ask(ctx, r.link, r.Server.SendWatch, request)
+		return err
 	}})
 	delete(r.watched, v.id)
 	v.watching = watching{}
@@ -64,9 +64,10 @@ func (r *run) renew(v *vehicle) {
 	var reply push
 	r.calls = append(r.calls, call{
 		ask: func(ctx context.Context) error {
-			update := new(tidewayv1.WatchUpdate)
-			err := r.link.call(ctx, api.Watch, request, update)
-			reply = r.pushOf(update, time.Now())
+			update, err := ask(ctx, r.link, r.Server.SendWatch, request)
+			if err == nil {
+				reply = r.pushOf(update, time.Now())
+			}
 			return err
 		},
 		done: func(err error) {
@@ -80,16 +81,39 @@ func (r *run) renew(v *vehicle) {
 
 // received is a pushed update as it came.
 type received struct {
-	body []byte
-	at   time.Time
+	update *tidewayv1.WatchUpdate
+	at     time.Time
 }
 
-// hear takes a pushed update, on any goroutine. Reading it is left to the next
-// tick, so that one vehicle's work does not make another's update look late.
-func (r *run) hear(body []byte) {
-	r.hearing.Lock()
-	defer r.hearing.Unlock()
-	r.received = append(r.received, received{body, time.Now()})
+// listen collects the pushed updates until stop is called. Acting on them is left to the
+// next tick, so that one vehicle's work does not make another's update look late.
+func (r *run) listen(ctx context.Context) (stop func(), err error) {
+	listener, err := r.Listener()
+	if err != nil {
+		return nil, err
+	}
+	stream, err := listener.FollowFleet(ctx)
+	if err != nil {
+		listener.Close()
+		return nil, fmt.Errorf("listening for routes: %w", err)
+	}
+	var hearing sync.WaitGroup
+	hearing.Go(func() {
+		for update, err := range stream.Updates(context.WithoutCancel(ctx)) {
+			if err != nil {
+				r.link.fail(fmt.Errorf("listening for routes: %w", err))
+			} else if strings.HasPrefix(update.Id, r.name) {
+				r.hearing.Lock()
+				r.received = append(r.received, received{update.WatchUpdate, time.Now()})
+				r.hearing.Unlock()
+			}
+		}
+	})
+	return func() {
+		stream.Close()
+		hearing.Wait()
+		listener.Close()
+	}, nil
 }
 
 func (r *run) takePushes() {
@@ -98,11 +122,8 @@ func (r *run) takePushes() {
 	r.received = nil
 	r.hearing.Unlock()
 	for _, h := range all {
-		update := new(tidewayv1.WatchUpdate)
-		if wire.UnmarshalReply(wire.Protobuf, h.body, update) == nil && strings.HasPrefix(update.Id, r.name) {
-			r.tally.pushes++
-			r.applyUpdate(r.pushOf(update, h.at))
-		}
+		r.tally.pushes++
+		r.applyUpdate(r.pushOf(h.update, h.at))
 	}
 }
 

@@ -4,6 +4,7 @@ package drill
 
 import (
 	"context"
+	"errors"
 	"flag"
 	"fmt"
 	"math"
@@ -18,11 +19,8 @@ import (
 	"testing"
 	"time"
 
-	"google.golang.org/protobuf/proto"
-
+	"github.com/tideway-router/tideway/client"
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/client"
 	"github.com/tideway-router/tideway/internal/roads/synth"
 	"github.com/tideway-router/tideway/internal/testing/realdata"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
@@ -52,7 +50,7 @@ func startConfined(b *testing.B, flags ...string) confined {
 		"prlimit", "--data=2000000000", program, "serve", file, "--pprof",
 		"--http", r.http, "--nats-listen", r.nats, "--data", r.data,
 	}, flags...)...)
-	r.Client = testnet.Must(client.HTTP(r.http, ""))
+	r.Client = testnet.Must(client.HTTP(r.http))
 	b.Cleanup(r.Close)
 	r.awaitReady(b)
 	if !testing.Short() {
@@ -60,14 +58,10 @@ func startConfined(b *testing.B, flags ...string) confined {
 		for range g.NumSegments() / 3 {
 			profile.Segments = append(profile.Segments, anySegment(g))
 		}
-		r.mustCall(api.Publish, &tidewayv1.Traffic{Profiles: []*tidewayv1.Profile{profile}})
+		testnet.Must(call(r.Publish, &tidewayv1.Traffic{Profiles: []*tidewayv1.Profile{profile}}, patience))
 	}
 	eventually(b, "the router is warm", func() bool { return r.status().Warm })
 	return r
-}
-
-func (r confined) mustCall(op api.Operation, request proto.Message) {
-	testnet.Must(0, call(r, op, request, new(tidewayv1.ErrorReply), patience))
 }
 
 func (r confined) gauge(name string) float64 {
@@ -107,12 +101,12 @@ func star(centre *tidewayv1.Place, corners int, outer, inner float64) *tidewayv1
 
 // plainRoutes asks for one route after another for some time, and gives how long each took, in order.
 func (r confined) plainRoutes(b *testing.B, span time.Duration) (times []time.Duration) {
-	own, random := testnet.Must(client.HTTP(r.http, "")), testnet.Random(rand.Uint64())
+	own, random := testnet.Must(client.HTTP(r.http)), testnet.Random(rand.Uint64())
 	defer own.Close()
 	for end := time.Now().Add(span); time.Now().Before(end); time.Sleep(2 * time.Millisecond) {
 		began := time.Now()
-		err := call(own, api.Route, r.trip(random), new(tidewayv1.RouteReply), patience)
-		if err != nil && api.AsError(err).Code != api.NoRoute {
+		_, err := call(own.Route, r.trip(random), patience)
+		if err != nil && !errors.Is(err, client.ErrNoRoute) {
 			b.Fatalf("a plain route failed: %v", err)
 		}
 		times = append(times, time.Since(began))
@@ -165,8 +159,7 @@ func BenchmarkTenfold(b *testing.B) {
 		for round := range size(20, 1) {
 			trip := r.trip(random)
 			change(testnet.Random(uint64(round)), trip)
-			if err := call(r, api.Route, trip, new(tidewayv1.ErrorReply), patience); err != nil &&
-				api.AsError(err).Code != api.NoRoute {
+			if _, err := call(r.Route, trip, patience); err != nil && !errors.Is(err, client.ErrNoRoute) {
 				b.Fatal(err)
 			}
 		}
@@ -197,7 +190,7 @@ func BenchmarkTenfold(b *testing.B) {
 			random := testnet.Random(uint64(count))
 			for range count {
 				watch := &tidewayv1.WatchRequest{Trip: r.trip(random), LeaseS: 3600}
-				_ = call(r, api.Watch, watch, new(tidewayv1.ErrorReply), patience) // a few have no route
+				_, _ = call(r.SendWatch, watch, patience) // a few have no route
 			}
 		}},
 	} {
@@ -236,14 +229,14 @@ func BenchmarkRollingTraffic(b *testing.B) {
 		drawing.Lock()
 		batch := feed.Next(time.Now())
 		drawing.Unlock()
-		if err := call(r, api.Publish, r.messageOf(batch), new(tidewayv1.PublishReply), patience); err != nil {
+		if _, err := call(r.Publish, r.messageOf(batch), patience); err != nil {
 			b.Error(err)
 		}
 	}, func() {
 		drawing.Lock()
 		trip := r.trip(random)
 		drawing.Unlock()
-		_ = call(r, api.Route, trip, new(tidewayv1.RouteReply), patience) // a few have no route
+		_, _ = call(r.Route, trip, patience) // a few have no route
 	})
 	var heap, resident []float64
 	for ticker := time.Tick(span / samples); len(heap) < samples; {

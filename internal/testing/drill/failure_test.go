@@ -17,7 +17,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/client"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -25,8 +25,8 @@ import (
 // Checkpoints come so often that many kills strike one, or the trimming of the log.
 func TestKills(t *testing.T) {
 	r := startRouter(t, "", t.TempDir(), "--checkpoint-every", "40ms")
-	w := newWitness(t, through(r), through(r), through(busClient(t, r.nats)), intoStream(t, r.nats))
-	repeat(t, 5*time.Millisecond, func() { _ = call(r, api.Route, anyTrip(), new(tidewayv1.RouteReply), ackLimit) })
+	w := newWitness(t, through(r.Client), through(r.Client), through(busClient(t, r.nats)), intoStream(t, r.nats))
+	repeat(t, 5*time.Millisecond, func() { _, _ = call(r.Route, anyTrip(), ackLimit) })
 	kills := size(100, 12)
 	for i := range kills {
 		if i%4 != 3 { // the others may strike while it starts
@@ -53,11 +53,11 @@ func TestBrokerRestart(t *testing.T) {
 	a, b := startRouter(t, bus, t.TempDir(), "--checkpoint-every", "500ms"), startRouter(t, bus, t.TempDir())
 	a.awaitReady(t) // one that is still starting cannot catch up without the broker
 	b.awaitReady(t)
-	w := newWitness(t, through(a), through(b), through(busClient(t, bus)), intoStream(t, bus))
+	w := newWitness(t, through(a.Client), through(b.Client), through(busClient(t, bus)), intoStream(t, bus))
 	for range size(10, 2) {
 		w.awaitMore(t, 300)
 		_ = servers[0].end(syscall.SIGKILL)
-		if err := call(a.awaitReady(t), api.Route, anyTrip(), new(tidewayv1.RouteReply), patience); err != nil {
+		if _, err := call(a.awaitReady(t).Route, anyTrip(), patience); err != nil {
 			t.Errorf("a route during the outage: %v", err)
 		}
 		time.Sleep(rand.N(time.Second))
@@ -74,7 +74,7 @@ func TestLossOfANATSNode(t *testing.T) {
 	a.awaitReady(t)
 	b.awaitReady(t)
 	js := testnet.Must(jetstream.New(connect(t, bus)))
-	w := newWitness(t, through(a), through(b), through(busClient(t, bus)), intoStream(t, bus))
+	w := newWitness(t, through(a.Client), through(b.Client), through(busClient(t, bus)), intoStream(t, bus))
 	for round := range size(3, 1) {
 		w.awaitMore(t, 300)
 		var leader int
@@ -124,11 +124,11 @@ func outlastFullDisk(t *testing.T, r *router, w *witness, ballast string, kill b
 		fill(t, ballast)
 		return strings.Contains(r.status().Sources[0].Error, "cannot be written")
 	})
-	_, err := through(r)(speeds(city, 1))
-	if t.Logf("a publisher is told: %v", err); err == nil || api.AsError(err).Code != api.NotReady {
+	_, err := through(r.Client)(speeds(city, 1))
+	if t.Logf("a publisher is told: %v", err); err == nil || !errors.Is(err, client.ErrNotReady) {
 		t.Error("that is no not_ready")
 	}
-	if err := call(r, api.Route, anyTrip(), new(tidewayv1.RouteReply), patience); err != nil {
+	if _, err := call(r.Route, anyTrip(), patience); err != nil {
 		t.Errorf("a route on a full disk: %v", err)
 	}
 	if kill {
@@ -152,7 +152,7 @@ func outlastFullDisk(t *testing.T, r *router, w *witness, ballast string, kill b
 func TestFullDisk(t *testing.T) {
 	data, ballast := smallDisk(t)
 	r := startRouter(t, "", data, "--checkpoint-every", "300ms").awaitReady(t)
-	w := newWitness(t, through(r), through(r), intoStream(t, r.nats))
+	w := newWitness(t, through(r.Client), through(r.Client), intoStream(t, r.nats))
 	for round := range size(4, 1) {
 		w.awaitMore(t, 300)
 		outlastFullDisk(t, r, w, ballast, round%2 == 1)
@@ -168,7 +168,7 @@ func TestFullDiskWhileTrimming(t *testing.T) {
 	w := newWitness(t, func(message *tidewayv1.Traffic) (uint64, error) {
 		hold.Lock()
 		defer hold.Unlock()
-		return through(r)(message)
+		return through(r.Client)(message)
 	})
 	w.awaitMore(t, 500)
 	hold.Lock()

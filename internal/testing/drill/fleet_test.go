@@ -12,7 +12,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/tideway-router/tideway/internal/protocol/client"
+	"github.com/tideway-router/tideway/client"
 	"github.com/tideway-router/tideway/internal/simulate/fleet"
 	"github.com/tideway-router/tideway/internal/testing/realdata"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
@@ -36,7 +36,7 @@ func BenchmarkWatchedFleet(b *testing.B) {
 	r := &router{http: freeAddress(), nats: freeAddress()}
 	r.process = launch(b, []string{}, program, "serve", realdata.Path(b, "osm/milan.osm.pbf"),
 		"--now", "2026-03-10T08:00:00", "--http", r.http, "--nats-listen", r.nats, "--data", b.TempDir())
-	r.Client = testnet.Must(client.HTTP(r.http, ""))
+	r.Client = testnet.Must(client.HTTP(r.http))
 	defer r.Close()
 	eventually(b, "the router is warm", func() bool { return r.status().Warm })
 	s := simulate(b, "--nats", r.nats, "--vehicles", "10000", "--duration", "3m", "--closures", "5")

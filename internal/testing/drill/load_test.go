@@ -16,10 +16,9 @@ import (
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
+	"github.com/tideway-router/tideway/client"
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/ingest"
-	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/client"
 	"github.com/tideway-router/tideway/internal/server/checkpoint"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
@@ -73,11 +72,10 @@ func repeat(tb testing.TB, pause time.Duration, jobs ...func()) (stop func()) {
 // sender publishes a message, and returns its position once it is acknowledged.
 type sender func(*tidewayv1.Traffic) (uint64, error)
 
-func through(c client.Client) sender {
+func through(c *client.Client) sender {
 	return func(message *tidewayv1.Traffic) (uint64, error) {
-		var reply tidewayv1.PublishReply
-		err := call(c, api.Publish, message, &reply, ackLimit)
-		return reply.Position, err
+		reply, err := call(c.Publish, message, ackLimit)
+		return reply.GetPosition(), err
 	}
 }
 

@@ -13,9 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
-	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
 func (r *router) get(path string) []byte {
@@ -51,12 +49,12 @@ func TestFlatMemory(t *testing.T) {
 	stop := repeat(t, 0, func() {
 		due = due.Add(50 * time.Millisecond)
 		time.Sleep(time.Until(due))
-		if err := call(r, api.Publish, speeds(city, reportsEach), new(tidewayv1.PublishReply), patience); err != nil {
+		if _, err := call(r.Publish, speeds(city, reportsEach), patience); err != nil {
 			t.Error(err)
 		}
 	}, func() {
 		time.Sleep(20 * time.Millisecond)
-		if err := call(r, api.Route, anyTrip(), new(tidewayv1.RouteReply), patience); err != nil {
+		if _, err := call(r.Route, anyTrip(), patience); err != nil {
 			t.Error(err)
 		}
 	})

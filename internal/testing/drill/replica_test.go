@@ -14,8 +14,7 @@ import (
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
-	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/client"
+	"github.com/tideway-router/tideway/client"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -70,9 +69,8 @@ func TestShuffledReplicas(t *testing.T) {
 				r.start()
 				r.awaitReady(t)
 			}
-			var reply tidewayv1.PublishReply
-			if err := call(r, api.Publish, m, &reply, patience); err != nil || reply.Rejected > 0 {
-				t.Fatal(err, &reply)
+			if reply, err := call(r.Publish, m, patience); err != nil || reply.Rejected > 0 {
+				t.Fatal(err, reply)
 			}
 		}
 		routers = append(routers, r)
@@ -83,9 +81,7 @@ func TestShuffledReplicas(t *testing.T) {
 		trip.DepartAt, trip.Nodes = time.Now().Add(rand.N(4*time.Hour)).Format(time.RFC3339), true
 		var routes []*tidewayv1.Route
 		for _, r := range routers {
-			var reply tidewayv1.RouteReply
-			testnet.Must(0, call(r, api.Route, trip, &reply, patience))
-			routes = append(routes, reply.Routes[0])
+			routes = append(routes, testnet.Must(call(r.Route, trip, patience)).Routes[0])
 		}
 		if !proto.Equal(routes[0], routes[1]) || !proto.Equal(routes[0], routes[2]) {
 			t.Errorf("%v: the routes differ: %v", trip, routes)
@@ -96,18 +92,18 @@ func TestShuffledReplicas(t *testing.T) {
 
 // insist keeps callers busy that write and then read their write, and fails the
 // drill at any error. It returns their count of requests.
-func insist(t *testing.T, callers ...client.Client) (requests *atomic.Int64, stop func()) {
+func insist(t *testing.T, callers ...*client.Client) (requests *atomic.Int64, stop func()) {
 	requests = new(atomic.Int64)
 	var jobs []func()
 	for _, c := range callers {
 		jobs = append(jobs, func() {
-			var ack tidewayv1.PublishReply
-			if err := call(c, api.Publish, speeds(city, 10), &ack, 20*time.Second); err != nil {
+			ack, err := call(c.Publish, speeds(city, 10), 20*time.Second)
+			if err != nil {
 				t.Errorf("publishing: %v", err)
 			}
 			trip := anyTrip()
-			trip.After = &tidewayv1.After{Position: ack.Position}
-			if err := call(c, api.Route, trip, new(tidewayv1.RouteReply), 20*time.Second); err != nil {
+			trip.After = &tidewayv1.After{Position: ack.GetPosition()}
+			if _, err := call(c.Route, trip, 20*time.Second); err != nil {
 				t.Errorf("routing: %v", err)
 			}
 			requests.Add(2)
@@ -128,7 +124,7 @@ func TestGracefulStop(t *testing.T) {
 	for range 3 {
 		routers = append(routers, startRouter(t, bus, t.TempDir()).awaitReady(t))
 	}
-	requests, stop := insist(t, slices.Repeat([]client.Client{busClient(t, bus)}, 8)...)
+	requests, stop := insist(t, slices.Repeat([]*client.Client{busClient(t, bus)}, 8)...)
 	stops := size(30, 3)
 	for i := range stops {
 		awaitRequests(t, requests, 300)
@@ -147,8 +143,8 @@ func TestGracefulStop(t *testing.T) {
 func TestNewMaps(t *testing.T) {
 	r := startRouter(t, "", t.TempDir(), "--checkpoint-every", "200ms").awaitReady(t)
 	bus := busClient(t, r.nats)
-	requests, stop := insist(t, r, r, bus, bus)
-	w, swaps := newWitness(t, through(r), intoStream(t, r.nats)), size(30, 3)
+	requests, stop := insist(t, r.Client, r.Client, bus, bus)
+	w, swaps := newWitness(t, through(r.Client), intoStream(t, r.nats)), size(30, 3)
 	for range swaps {
 		awaitRequests(t, requests, 100)
 		before := r.status().Graph.LoadedAt

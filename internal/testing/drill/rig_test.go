@@ -5,6 +5,7 @@
 package drill
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -20,12 +21,9 @@ import (
 
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
-	"google.golang.org/protobuf/proto"
 
+	"github.com/tideway-router/tideway/client"
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/client"
-	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -134,7 +132,7 @@ func (p *process) output() string { return string(testnet.Must(os.ReadFile(p.log
 // router is a tideway serve on the city.
 type router struct {
 	*process
-	client.Client
+	*client.Client
 	http, nats, data string
 }
 
@@ -148,26 +146,26 @@ func startRouter(tb testing.TB, bus, data string, flags ...string) *router {
 	} else {
 		line = append(line, "--nats", bus)
 	}
-	r.process, r.Client = launch(tb, []string{}, line...), testnet.Must(client.HTTP(r.http, ""))
+	r.process, r.Client = launch(tb, []string{}, line...), testnet.Must(client.HTTP(r.http))
 	tb.Cleanup(r.Close)
 	return r
 }
 
-func call(c client.Client, op api.Operation, request proto.Message, reply client.Reply, limit time.Duration) error {
+// call gives a method of a client a time limit.
+func call[Request, Reply any](
+	method func(context.Context, Request) (Reply, error), request Request, limit time.Duration,
+) (Reply, error) {
 	ctx, cancel := context.WithTimeout(context.Background(), limit)
 	defer cancel()
-	body, err := c.Call(ctx, op, wire.Protobuf, testnet.Must(proto.Marshal(request)))
-	if err != nil {
-		return err
-	}
-	return client.Decode(wire.Protobuf, body, reply)
+	return method(ctx, request)
 }
 
 // status is empty while the router does not answer.
 func (r *router) status() *tidewayv1.StatusReply {
-	reply := new(tidewayv1.StatusReply)
-	_ = call(r, api.Status, &tidewayv1.StatusRequest{}, reply, patience)
-	return reply
+	ctx, cancel := context.WithTimeout(context.Background(), patience)
+	defer cancel()
+	reply, _ := r.Status(ctx)
+	return cmp.Or(reply, new(tidewayv1.StatusReply))
 }
 
 func (r *router) awaitReady(tb testing.TB) *router {
@@ -246,8 +244,8 @@ func connect(tb testing.TB, urls string) *nats.Conn {
 	return conn
 }
 
-func busClient(tb testing.TB, urls string) client.Client {
-	c := testnet.Must(client.NATS(urls, tireless...))
+func busClient(tb testing.TB, urls string) *client.Client {
+	c := testnet.Must(client.NATS(urls, client.WithNATSOptions(tireless...)))
 	tb.Cleanup(c.Close)
 	return c
 }

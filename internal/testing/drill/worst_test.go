@@ -20,7 +20,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/client"
+	"github.com/tideway-router/tideway/internal/protocol/transport"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
@@ -33,12 +33,16 @@ type load struct {
 }
 
 func (r confined) worstLoads(b *testing.B) []load {
-	random, bus := testnet.Random(1), busClient(b, r.nats)
+	// Package client would cut these messages, and cannot send the malformed ones.
+	web, bus := testnet.Must(transport.HTTP(r.http, "")), testnet.Must(transport.NATS(r.nats, tireless...))
+	b.Cleanup(web.Close)
+	b.Cleanup(bus.Close)
+	random := testnet.Random(1)
 	js := testnet.Must(jetstream.New(connect(b, r.nats)))
-	raw := func(c client.Client, op api.Operation, body []byte) func(context.Context) {
+	raw := func(c transport.Client, op api.Operation, body []byte) func(context.Context) {
 		return func(ctx context.Context) { _, _ = c.Call(ctx, op, wire.Detect("", body), body) }
 	}
-	ask := func(c client.Client, op api.Operation, request proto.Message) func(context.Context) {
+	ask := func(c transport.Client, op api.Operation, request proto.Message) func(context.Context) {
 		return raw(c, op, testnet.Must(proto.Marshal(request)))
 	}
 	centre := r.anyPlace(random)
@@ -59,36 +63,36 @@ func (r confined) worstLoads(b *testing.B) []load {
 	ways := r.longestWayOften()
 	wide, fleet := size(1000, 100), r.places(random, size(100_000, 2000))
 	return []load{
-		{"circle", ask(r, api.Route, hurried)},
-		{"star", ask(r, api.Route, inside(star(centre, 2000, 30_000, 3000)))},
+		{"circle", ask(web, api.Route, hurried)},
+		{"star", ask(web, api.Route, inside(star(centre, 2000, 30_000, 3000)))},
 		{"via", ask(bus, api.Route, detailed(500))},
 		{"unread", r.unread(testnet.Must(wire.Marshal(wire.JSON, detailed(60), nil)))},
 		{"matrix", ask(bus, api.Matrix, &tidewayv1.MatrixRequest{
 			Sources: r.places(random, 500), Targets: r.places(random, 500),
 		})},
-		{"isochrone", ask(r, api.Isochrone, &tidewayv1.IsochroneRequest{
+		{"isochrone", ask(web, api.Isochrone, &tidewayv1.IsochroneRequest{
 			From: centre, DurationsS: durations, ResolutionM: 10,
 		})},
-		{"rough-matrix", ask(r, api.Matrix, &tidewayv1.MatrixRequest{
+		{"rough-matrix", ask(web, api.Matrix, &tidewayv1.MatrixRequest{
 			Sources: r.places(random, wide), Targets: r.places(random, wide), Epsilon: 0.05,
 		})},
 		{"tour", ask(bus, api.Tour, &tidewayv1.TourRequest{
 			From: centre, To: centre, Via: r.places(random, 200), ContinueStraight: true, Steps: true, Explain: true,
 		})},
-		{"towards", ask(r, api.Isochrone, &tidewayv1.IsochroneRequest{
+		{"towards", ask(web, api.Isochrone, &tidewayv1.IsochroneRequest{
 			To: centre, DurationsS: durations, ResolutionM: 10,
 		})},
-		{"match", ask(r, api.Match, &tidewayv1.MatchRequest{
+		{"match", ask(web, api.Match, &tidewayv1.MatchRequest{
 			Pings: leaps(r.places(random, size(20_000, 200)), 1, 10*time.Minute), Segments: true, Steps: true,
 		})},
 		{"pings", func(ctx context.Context) { // with new times, as pings that are repeated cost nothing
-			ask(r, api.Pings, &tidewayv1.Pings{Pings: leaps(fleet, len(fleet)/2, time.Minute)})(ctx)
+			ask(web, api.Pings, &tidewayv1.Pings{Pings: leaps(fleet, len(fleet)/2, time.Minute)})(ctx)
 		}},
-		{"departures", ask(r, api.Departures, &tidewayv1.DeparturesRequest{
+		{"departures", ask(web, api.Departures, &tidewayv1.DeparturesRequest{
 			From: centre, To: centre, Via: r.places(random, 500), EveryS: 16,
 		})},
 		{"watches", ask(bus, api.Watch, &tidewayv1.WatchRequest{Trip: detailed(16), LeaseS: 3600})},
-		{"empty-places", raw(r, api.Route, []byte(`{"via":[`+strings.Repeat("{},", 21_000)+`{}]}`))},
+		{"empty-places", raw(web, api.Route, []byte(`{"via":[`+strings.Repeat("{},", 21_000)+`{}]}`))},
 		{"osrm", func(ctx context.Context) {
 			target := "http://" + r.http + "/table/v1/car/polyline(" + strings.Repeat("A@", 120_000) + ")"
 			request := testnet.Must(http.NewRequestWithContext(ctx, http.MethodGet, target, nil))
@@ -97,9 +101,9 @@ func (r confined) worstLoads(b *testing.B) []load {
 			}
 		}},
 		{"positions", raw(bus, api.Positions, []byte(strings.Repeat("\x0a\x00", 90_000)))},
-		{"empty-speeds", raw(r, api.Publish, empties)},
+		{"empty-speeds", raw(web, api.Publish, empties)},
 		{"empty-closures", raw(bus, api.Publish, []byte(`{"closures":[`+strings.Repeat("{},", len(empties)/2-1)+`{}]}`))},
-		{"ways", raw(r, api.Publish, ways)},
+		{"ways", raw(web, api.Publish, ways)},
 		{"log", func(ctx context.Context) {
 			for _, body := range [][]byte{empties, ways} {
 				_, _ = js.Publish(ctx, ingest.Subject, body)

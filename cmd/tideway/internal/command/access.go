@@ -11,8 +11,8 @@ import (
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/tideway-router/tideway/client"
 	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/client"
 )
 
 // Tenancy is the flag of every command that reaches a broker.
@@ -111,7 +111,7 @@ func checkLoopback(flag, address string) error {
 }
 
 // dial reaches a router by whichever of the two addresses is set.
-func dial(natsURL, httpURL, token string, namespace api.Namespace, access NATSAccess) (client.Client, error) {
+func dial(natsURL, httpURL, token string, namespace api.Namespace, access NATSAccess) (*client.Client, error) {
 	if err := checkToken("--token", token); err != nil {
 		return nil, err
 	}
@@ -120,9 +120,10 @@ func dial(natsURL, httpURL, token string, namespace api.Namespace, access NATSAc
 		if err != nil {
 			return nil, err
 		}
-		return client.NATSIn(namespace, natsURL, append(options, nats.Token(token))...)
+		return client.NATS(natsURL,
+			client.WithNamespace(string(namespace)), client.WithToken(token), client.WithNATSOptions(options...))
 	}
-	server, err := client.HTTP(httpURL, token)
+	server, err := client.HTTP(httpURL, client.WithToken(token))
 	if err != nil {
 		return nil, usagef("--url: %v", err)
 	}

@@ -11,10 +11,10 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
+	"github.com/tideway-router/tideway/client"
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/client"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/server/planner"
 	"github.com/tideway-router/tideway/router"
@@ -94,7 +94,7 @@ func (a answerer) answer(
 	if err != nil {
 		return err
 	}
-	refusal := client.Decode(wire.JSON, body, &tidewayv1.ErrorReply{})
+	refusal := api.Decode(wire.JSON, body, &tidewayv1.ErrorReply{})
 	if asJSON {
 		return cmp.Or(refusal, printJSON(s.Out, body))
 	}
@@ -123,7 +123,16 @@ func (a answerer) ask(ctx context.Context, q question) ([]byte, error) {
 	defer server.Close()
 	ctx, cancel := context.WithTimeout(ctx, a.Timeout)
 	defer cancel()
-	return client.Ask(ctx, server, q.op, wire.JSON, q.request)
+	return askJSON(ctx, server, q.op, q.request)
+}
+
+// askJSON gives a refusal as a reply, and not as an error.
+func askJSON(ctx context.Context, server *client.Client, op api.Operation, request proto.Message) ([]byte, error) {
+	body, err := server.JSON(ctx, op.Name, request)
+	if body != nil {
+		return body, nil
+	}
+	return nil, err
 }
 
 func (a answerer) openGraph(ctx context.Context, s Streams, use func(asker) error) error {

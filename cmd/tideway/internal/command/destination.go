@@ -3,19 +3,18 @@ package command
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/tideway-router/tideway/client"
 	"github.com/tideway-router/tideway/ingest"
+	"github.com/tideway-router/tideway/internal/base/clock"
 	"github.com/tideway-router/tideway/internal/feed/kafkalog"
 	"github.com/tideway-router/tideway/internal/feed/publisher"
 	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/client"
-	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -91,7 +90,7 @@ type destination interface {
 // routerDestination sends batches without a time one after the other, so that they
 // are stamped in the file's order, and the others side by side.
 type routerDestination struct {
-	server  client.Client
+	server  *client.Client
 	timeout time.Duration
 }
 
@@ -124,7 +123,7 @@ func (o routerDestination) send(ctx context.Context, messages []publisher.Messag
 
 func (o routerDestination) deliver(ctx context.Context, b *publisher.Batch, t *tally) error {
 	reply, err := o.call(ctx, b.Body())
-	refusal, refused := errors.AsType[*api.Error](err)
+	refusal, refused := errors.AsType[*client.Error](err)
 	switch {
 	case err == nil && b.Timed && len(b.Messages) > 1 && slices.ContainsFunc(reply.Rejections, overBudget):
 		superseded := t.superseded
@@ -133,11 +132,11 @@ func (o routerDestination) deliver(ctx context.Context, b *publisher.Batch, t *t
 		return err
 	case err == nil:
 		return t.hear(b, reply)
-	case !refused || refusal.Code != api.InvalidRequest && refusal.Code != api.TooLarge:
+	case !refused || !errors.Is(err, client.ErrInvalidRequest) && !errors.Is(err, client.ErrTooLarge):
 		return err
 	case len(b.Messages) == 1:
 		t.rejected += max(b.Messages[0].Entries, 1)
-		t.explain(string(refusal.Code), b.Locate(t.name, &tidewayv1.Rejection{Message: refusal.Message}))
+		t.explain(refusal.Code, b.Locate(t.name, &tidewayv1.Rejection{Message: refusal.Message}))
 		t.faults.Merge(b.Refused())
 		return nil
 	}
@@ -157,24 +156,22 @@ func (o routerDestination) deliverApart(ctx context.Context, b *publisher.Batch,
 	return nil
 }
 
-// call tries again while the router is overloaded.
 func (o routerDestination) call(ctx context.Context, message []byte) (*tidewayv1.PublishReply, error) {
-	ctx, cancel := context.WithTimeout(ctx, o.timeout)
+	return whileOverloaded(ctx, o.timeout, func(ctx context.Context) (*tidewayv1.PublishReply, error) {
+		return o.server.PublishFile(ctx, message, client.FileOptions{})
+	})
+}
+
+// whileOverloaded repeats a request until the router has room for it, or the timeout has passed.
+func whileOverloaded[Reply any](
+	ctx context.Context, timeout time.Duration, ask func(context.Context) (Reply, error),
+) (Reply, error) {
+	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	for {
-		body, err := o.server.Call(ctx, api.Publish, wire.JSON, message)
-		if err != nil {
-			return nil, err
-		}
-		reply := new(tidewayv1.PublishReply)
-		err = client.Decode(wire.JSON, body, reply)
-		if err == nil || api.AsError(err).Code != api.Overloaded {
+		reply, err := ask(ctx)
+		if !errors.Is(err, client.ErrOverloaded) || !clock.Sleep(ctx, overloadPause) {
 			return reply, err
-		}
-		select {
-		case <-time.After(overloadPause):
-		case <-ctx.Done():
-			return nil, err
 		}
 	}
 }
@@ -184,18 +181,13 @@ func (o routerDestination) adjacency(ctx context.Context) func(from, to int64) (
 	return func(from, to int64) (bool, error) {
 		ctx, cancel := context.WithTimeout(ctx, o.timeout)
 		defer cancel()
-		const request = `{"from":{"node":%d},"to":{"node":%d},"traffic":"none","geometry":"none","nodes":true}`
-		body, err := o.server.Call(ctx, api.Route, wire.JSON, fmt.Appendf(nil, request, from, to))
-		if err != nil {
+		reply, err := o.server.Route(ctx, &tidewayv1.RouteRequest{
+			From: client.Node(from), To: client.Node(to), Traffic: "none", Geometry: "none", Nodes: true,
+		})
+		if err != nil && !errors.Is(err, client.ErrNoRoad) && !errors.Is(err, client.ErrNoRoute) {
 			return false, err
 		}
-		reply := new(tidewayv1.RouteReply)
-		if err := client.Decode(wire.JSON, body, reply); err != nil {
-			if code := api.AsError(err).Code; code != api.NoRoad && code != api.NoRoute {
-				return false, err
-			}
-		}
-		return len(reply.Routes) > 0 && len(reply.Routes[0].Nodes) == 2, nil
+		return len(reply.GetRoutes()) > 0 && len(reply.Routes[0].Nodes) == 2, nil
 	}
 }
 

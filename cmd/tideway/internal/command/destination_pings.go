@@ -6,10 +6,8 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
-	"github.com/tideway-router/tideway/internal/base/clock"
 	"github.com/tideway-router/tideway/internal/feed/kafkalog"
 	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/client"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/server/track"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
@@ -17,19 +15,9 @@ import (
 
 // sendPings tries again while the router is overloaded.
 func (o routerDestination) sendPings(ctx context.Context, pings []*tidewayv1.Ping) (*tidewayv1.PingsReply, error) {
-	ctx, cancel := context.WithTimeout(ctx, o.timeout)
-	defer cancel()
-	for {
-		body, err := client.Ask(ctx, o.server, api.Pings, wire.Protobuf, &tidewayv1.Pings{Pings: pings})
-		if err != nil {
-			return nil, err
-		}
-		reply := new(tidewayv1.PingsReply)
-		err = client.Decode(wire.Protobuf, body, reply)
-		if err == nil || api.AsError(err).Code != api.Overloaded || !clock.Sleep(ctx, overloadPause) {
-			return reply, err
-		}
-	}
+	return whileOverloaded(ctx, o.timeout, func(ctx context.Context) (*tidewayv1.PingsReply, error) {
+		return o.server.SendPings(ctx, &tidewayv1.Pings{Pings: pings})
+	})
 }
 
 // connectPings creates the topic of pings if it is missing.

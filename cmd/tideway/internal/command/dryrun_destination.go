@@ -5,17 +5,15 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strconv"
 	"time"
 
 	"github.com/dustin/go-humanize"
 
+	"github.com/tideway-router/tideway/client"
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/internal/base/clock"
 	"github.com/tideway-router/tideway/internal/feed/publisher"
-	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/client"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/server/preview"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
@@ -87,44 +85,13 @@ func (o *previewDestination) transfer(
 	return file.Run(c.splitter(ctx, o, t), func(s publisher.Splitter) error { return split(ctx, s) })
 }
 
-// check asks a router for as many pages as the features take.
 func (o *previewDestination) check(ctx context.Context, body []byte) (*tidewayv1.PreviewReply, error) {
 	if o.router == nil {
 		return o.local.Check(ctx, body)
 	}
-	var features []*tidewayv1.PreviewFeature
-	for {
-		page, err := o.page(ctx, body, len(features))
-		if err != nil {
-			return nil, err
-		}
-		features = append(features, page.Features...)
-		if page.Omitted == 0 || len(page.Features) == 0 {
-			page.Features = features
-			return page, nil
-		}
-	}
-}
-
-// page tries again while the router is overloaded.
-func (o *previewDestination) page(ctx context.Context, body []byte, offset int) (*tidewayv1.PreviewReply, error) {
-	ctx, cancel := context.WithTimeout(ctx, o.router.timeout)
-	defer cancel()
-	options := client.Options{api.OffsetOption: strconv.Itoa(offset)}
-	for {
-		answer, err := o.router.server.CallWith(ctx, api.Preview, wire.JSON, body, options)
-		if err != nil {
-			return nil, err
-		}
-		reply := new(tidewayv1.PreviewReply)
-		err = client.Decode(wire.JSON, answer, reply)
-		if err == nil && reply.Summary == nil {
-			err = errors.New("the reply is not a Tideway router's: it has no summary")
-		}
-		if err == nil || api.AsError(err).Code != api.Overloaded || !clock.Sleep(ctx, overloadPause) {
-			return reply, err
-		}
-	}
+	return whileOverloaded(ctx, o.router.timeout, func(ctx context.Context) (*tidewayv1.PreviewReply, error) {
+		return o.router.server.PreviewFile(ctx, body, client.FileOptions{})
+	})
 }
 
 // send gets only what ends a round, which has no feature and needs no check.

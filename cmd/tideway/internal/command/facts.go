@@ -6,13 +6,9 @@ import (
 	"fmt"
 	"time"
 
-	"google.golang.org/protobuf/proto"
-
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/base/clock"
 	"github.com/tideway-router/tideway/internal/feed/publisher"
-	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/client"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -28,19 +24,11 @@ type facts struct {
 	graph                *graph.Graph // or nil
 }
 
-func (o routerDestination) ask(ctx context.Context, op api.Operation, request proto.Message, reply client.Reply) error {
+func (o routerDestination) facts(ctx context.Context) (facts, error) {
 	ctx, cancel := context.WithTimeout(ctx, o.timeout)
 	defer cancel()
-	body, err := client.Ask(ctx, o.server, op, wire.JSON, request)
+	status, err := o.server.Status(ctx)
 	if err != nil {
-		return err
-	}
-	return client.Decode(wire.JSON, body, reply)
-}
-
-func (o routerDestination) facts(ctx context.Context) (facts, error) {
-	status := new(tidewayv1.StatusReply)
-	if err := o.ask(ctx, api.Status, new(tidewayv1.StatusRequest), status); err != nil {
 		return facts{}, err
 	}
 	if status.Clock == nil || status.Graph == nil {
@@ -60,31 +48,34 @@ func (o routerDestination) facts(ctx context.Context) (facts, error) {
 
 func (o routerDestination) holdings(ctx context.Context, feed string) func() ([]publisher.EntryID, error) {
 	return func() (held []publisher.EntryID, _ error) {
-		for request := (&tidewayv1.ListRequest{Feed: feed}); ; {
-			page := new(tidewayv1.ListReply)
-			if err := o.ask(ctx, api.Closures, request, page); err != nil {
+		ctx, cancel := context.WithCancel(ctx)
+		defer cancel()
+		stalled := time.AfterFunc(o.timeout, cancel) // each page has the whole timeout
+		defer stalled.Stop()
+		for feature, err := range o.server.Closures(ctx, &tidewayv1.ListRequest{Feed: feed}) {
+			if err != nil && !stalled.Stop() {
+				return nil, fmt.Errorf("the feed's closures were not listed within %v; see --timeout", o.timeout)
+			} else if err != nil {
 				return nil, err
 			}
-			for _, feature := range page.Features {
-				p := feature.GetProperties()
-				held = append(held, publisher.EntryID{ID: p.GetId(), Limit: p.GetKind() == "limit"})
-			}
-			if request.PageToken = page.NextPageToken; request.PageToken == "" {
-				return held, nil
-			}
+			stalled.Reset(o.timeout)
+			p := feature.GetProperties()
+			held = append(held, publisher.EntryID{ID: p.GetId(), Limit: p.GetKind() == "limit"})
 		}
+		return held, nil
 	}
 }
 
 func (o routerDestination) newest(ctx context.Context, feed string) (time.Time, error) {
-	reply := new(tidewayv1.FeedsReply)
-	if err := o.ask(ctx, api.Feeds, &tidewayv1.FeedsRequest{Feed: feed}, reply); err != nil {
-		return time.Time{}, err
+	ctx, cancel := context.WithTimeout(ctx, o.timeout)
+	defer cancel()
+	for known, err := range o.server.Feeds(ctx, &tidewayv1.FeedsRequest{Feed: feed}) {
+		if err != nil {
+			return time.Time{}, err
+		}
+		return known.AsOf.AsTime(), nil
 	}
-	if len(reply.Feeds) == 0 {
-		return time.Time{}, fmt.Errorf(`the feed %q is unknown, so nothing was taken back; see "tideway feeds"`, feed)
-	}
-	return reply.Feeds[0].AsOf.AsTime(), nil
+	return time.Time{}, fmt.Errorf(`the feed %q is unknown, so nothing was taken back; see "tideway feeds"`, feed)
 }
 
 func (*kafkaDestination) facts(context.Context) (facts, error) {

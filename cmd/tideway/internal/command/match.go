@@ -17,8 +17,6 @@ import (
 	"github.com/tideway-router/tideway/cmd/tideway/internal/trace"
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/feed/pingfile"
-	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/client"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/roads/ping"
 	"github.com/tideway-router/tideway/internal/server/planner"
@@ -119,15 +117,7 @@ func (c Match) remote(ctx context.Context, _ Streams) (m matcher, err error) {
 	if err != nil {
 		return m, err
 	}
-	m.close = server.Close
-	m.ask = func(ctx context.Context, request *tidewayv1.MatchRequest) (*tidewayv1.MatchReply, error) {
-		body, err := client.Ask(ctx, server, api.Match, wire.Protobuf, request)
-		if err != nil {
-			return nil, err
-		}
-		reply := new(tidewayv1.MatchReply)
-		return reply, client.Decode(wire.Protobuf, body, reply)
-	}
+	m.ask, m.close = server.Match, server.Close
 	known, err := routerDestination{server: server, timeout: c.Timeout}.facts(ctx)
 	if err != nil {
 		server.Close()

@@ -16,7 +16,6 @@ import (
 
 	"github.com/tideway-router/tideway/cmd/tideway/internal/placefile"
 	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/client"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/server/planner"
 	"github.com/tideway-router/tideway/router"
@@ -92,7 +91,7 @@ func (c Matrix) Run(ctx context.Context, s Streams) (err error) {
 			var local struct { // which keeps the map's offset
 				DepartAt time.Time `json:"depart_at"`
 			}
-			if err = cmp.Or(client.Decode(wire.JSON, body, &reply), json.Unmarshal(body, &local)); err == nil {
+			if err = cmp.Or(api.Decode(wire.JSON, body, &reply), json.Unmarshal(body, &local)); err == nil {
 				m.DepartAt, err = c.departureAfter(local.DepartAt, first)
 			}
 			switch _, wrongCall := errors.AsType[UsageError](err); {

@@ -7,7 +7,6 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/client"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/server/planner"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
@@ -43,7 +42,7 @@ func (c Nearest) Run(ctx context.Context, s Streams) (err error) {
 	}
 	return a.answer(ctx, s, question{api.Nearest, m, plan}, c.JSON, func(body []byte) error {
 		var reply tidewayv1.NearestReply
-		if err := client.Decode(wire.JSON, body, &reply); err != nil {
+		if err := api.Decode(wire.JSON, body, &reply); err != nil {
 			return err
 		}
 		t := newTable(s.Out)

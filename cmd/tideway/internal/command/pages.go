@@ -12,7 +12,6 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/client"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -48,12 +47,12 @@ func (r RunningRouter) list(
 	var all pages
 	for more := true; more; more = *token != "" {
 		limited, cancel := context.WithTimeout(ctx, r.Timeout)
-		body, err := client.Ask(limited, server, op, wire.JSON, request)
+		body, err := askJSON(limited, server, op, request)
 		cancel()
 		if err != nil {
 			return err
 		}
-		if refusal := client.Decode(wire.JSON, body, &tidewayv1.ErrorReply{}); refusal != nil && asJSON {
+		if refusal := api.Decode(wire.JSON, body, &tidewayv1.ErrorReply{}); refusal != nil && asJSON {
 			return cmp.Or(refusal, printJSON(out, body))
 		} else if refusal != nil {
 			return refusal

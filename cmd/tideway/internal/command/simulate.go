@@ -4,17 +4,14 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"slices"
 	"time"
 
-	"github.com/nats-io/nats.go"
-
+	"github.com/tideway-router/tideway/client"
 	"github.com/tideway-router/tideway/cmd/tideway/internal/console"
 	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/client"
 	"github.com/tideway-router/tideway/internal/server/positions"
 	"github.com/tideway-router/tideway/internal/simulate/fleet"
 	"github.com/tideway-router/tideway/internal/simulate/tripfile"
@@ -208,7 +205,7 @@ func (c Simulate) sendToKafka(ctx context.Context, config *fleet.Config, to *kaf
 	return nil
 }
 
-// reachRouter sets a fleet's Server, which the caller must close, and on NATS its Listen.
+// reachRouter sets a fleet's Server, which the caller must close, and on NATS its Listener.
 func reachRouter(
 	config *fleet.Config, natsURL, httpURL, token string, namespace api.Namespace, access NATSAccess,
 ) (err error) {
@@ -216,25 +213,8 @@ func reachRouter(
 	if err != nil || natsURL == "" {
 		return err
 	}
-	config.Listen = func(hear func([]byte)) (stop func(), err error) {
-		options, err := natsOptions(natsURL, access)
-		if err != nil {
-			return nil, err
-		}
-		conn, err := client.Connect(natsURL, append(options, nats.Token(token), nats.Name("tideway simulate"))...)
-		if err != nil {
-			return nil, err
-		}
-		_, err = conn.Subscribe(namespace.Subject(api.TripSubjects+"*"), func(m *nats.Msg) { hear(m.Data) })
-		if err == nil {
-			err = conn.Flush()
-		}
-		if err != nil {
-			conn.Close()
-			return nil, fmt.Errorf("listening for routes: %w", err)
-		}
-		return conn.Close, nil
-	}
+	// A connection of their own keeps the pushes from waiting behind the replies.
+	config.Listener = func() (*client.Client, error) { return dial(natsURL, "", token, namespace, access) }
 	return nil
 }
 
