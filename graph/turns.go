@@ -25,17 +25,23 @@ type pricer struct {
 	number   []Node
 	costs    settings.Turns
 	controls map[Vertex]raw.Control
-	roads    []uint8 // by vertex: the nodes next to it, up to three
+	ringInto map[Vertex]Arc // the arc of a roundabout that ends there
+	roads    []uint8        // by vertex: the nodes next to it, up to three
 
 	vehicle  int
 	starting map[Vertex][]uint32 // the restrictions by their second node
 }
 
-// match is a restriction, and how many nodes of its path lie behind.
+// match is a restriction, and how many nodes of its path lie behind. A vehicle that has turned round
+// on the path and is driving it back keeps the match, with the bit retracing, so that a second
+// U-turn does not free it from the restriction.
 type match struct{ restriction, passed uint32 }
+
+const retracing = 1 << 31
 
 func (g *Graph) newPricer(m *raw.Map, number []Node, costs settings.Turns) *pricer {
 	p := &pricer{g: g, m: m, number: number, costs: costs, controls: map[Vertex]raw.Control{}, roads: g.roadsAtVertices()}
+	p.ringInto = g.ringArcsByHead()
 	for _, c := range m.Controls {
 		p.controls[Vertex(number[c.Node])] = c
 	}
@@ -118,6 +124,9 @@ func (p *pricer) turnsFrom(a Arc, matches []match, visit func(b Arc, millis uint
 				continue
 			}
 			next := p.right(b)
+			if p.skipsRoundabout(a, b) {
+				continue
+			}
 			ban, onward := p.follow(matches, b)
 			right, millis := raw.Right{Through: ban, Local: ban}, raw.Millis(p.costs.UTurn)
 			if !back {
@@ -141,6 +150,16 @@ func (p *pricer) follow(matches []match, b Arc) (ban raw.Rule, onward []match) {
 	restrictions := p.m.Restrictions[p.vehicle]
 	for _, m := range matches {
 		r := &restrictions[m.restriction]
+		if m.passed&retracing != 0 && p.number[r.Path[m.passed&^retracing]] == p.g.afterTail(b) {
+			ban = ban.And(r.Rule)
+			continue
+		}
+		if back, retraces := p.retrace(m, b); retraces {
+			onward = append(onward, back)
+		}
+		if m.passed&retracing != 0 {
+			continue
+		}
 		passed, follows := p.advance(m, b)
 		if follows && passed > m.passed {
 			onward = append(onward, match{m.restriction, passed})
@@ -149,14 +168,29 @@ func (p *pricer) follow(matches []match, b Arc) (ban raw.Rule, onward []match) {
 		// Where several "only" restrictions speak of one approach, each of their exits is allowed.
 		if follows == r.Only || r.Only && slices.ContainsFunc(matches, func(other match) bool {
 			o := &restrictions[other.restriction]
+			if !o.Only || other.passed != m.passed || o.Rule != r.Rule {
+				return false
+			}
 			_, allows := p.advance(other, b)
-			return allows && o.Only && other.passed == m.passed && o.Rule == r.Rule
+			return allows
 		}) {
 			continue
 		}
 		ban = ban.And(r.Rule)
 	}
 	return ban, onward
+}
+
+// retrace reports whether b runs back along the via ways of a restriction that bans, and gives the match at its head.
+func (p *pricer) retrace(m match, b Arc) (back match, retraces bool) {
+	r := &p.m.Restrictions[p.vehicle][m.restriction]
+	passed := m.passed &^ retracing
+	for s, end := p.g.Run(b); s < end; s, passed = s+1, passed-1 {
+		if r.Only || passed <= 2 || p.number[r.Path[passed-2]] != p.g.segmentEnd[s] {
+			return match{}, false
+		}
+	}
+	return match{m.restriction, passed | retracing}, true
 }
 
 // advance reports whether b runs on along a restriction's path or, at its end, to one of its exits.

@@ -1,0 +1,45 @@
+package graph
+
+import (
+	"math"
+
+	"github.com/tideway-router/tideway/graph/internal/raw"
+)
+
+func (g *Graph) isRing(a Arc) bool { return g.ways[g.segmentWay[g.firstSegment[a]]/2].roundabout }
+
+// ringArcsByHead gives, for each vertex on a roundabout, the roundabout's arc that ends there.
+func (g *Graph) ringArcsByHead() map[Vertex]Arc {
+	into := map[Vertex]Arc{}
+	for a := range Arc(g.NumArcs()) {
+		if g.isRing(a) {
+			into[g.head[a]] = a
+		}
+	}
+	return into
+}
+
+// skipsRoundabout reports whether a turn leads from an entry of a roundabout straight into an exit that shares its
+// node, though that exit comes last. A vehicle must go round to take it.
+func (p *pricer) skipsRoundabout(entry, exit Arc) bool {
+	g := p.g
+	ringIn, onRing := p.ringInto[g.head[entry]]
+	if !onRing || g.isRing(entry) || g.isRing(exit) || p.right(ringIn) != (raw.Right{}) {
+		return false
+	}
+	for ringOut, end := g.Out(g.head[entry]); ringOut < end; ringOut++ {
+		if !g.isRing(ringOut) || p.right(ringOut) != (raw.Right{}) {
+			continue
+		}
+		if g.afterTail(ringOut) == g.beforeHead(ringIn) {
+			return false // it has two-way traffic
+		}
+		// The roads as they lie around the node, in degrees clockwise from the ring's way on.
+		origin := g.Bearing(g.firstSegment[ringOut])
+		leaving := func(a Arc) float64 { return math.Mod(g.Bearing(g.firstSegment[a])-origin+720, 360) }
+		arriving := func(a Arc) float64 { return math.Mod(g.Bearing(g.firstSegment[a+1]-1)-origin+900, 360) }
+		from, to, ring := arriving(entry), leaving(exit), arriving(ringIn)
+		return g.afterTail(exit) == g.beforeHead(entry) || min(from, ring) < to && to < max(from, ring)
+	}
+	return false
+}
