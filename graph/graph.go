@@ -51,6 +51,8 @@ type Graph struct {
 	arcZone  []uint16         // by arc: a position in zones; empty if there is one, like the next
 	nodeZone []uint16         // by node
 
+	countries [][2]byte // by way; the last holds for all later ways too
+
 	ids    []int64     // by node
 	points []raw.Point // by node; empty without coordinates
 	index  []uint32    // hash table from id to node + 1
@@ -105,6 +107,9 @@ type Info struct {
 	SouthWest    Point          `json:"south_west"`   // zero without coordinates
 	NorthEast    Point          `json:"north_east"`
 	Skipped      map[string]int `json:"skipped,omitempty"` // what the import left out, by reason
+
+	// Examples has a few of the elements behind each count of Skipped, such as: way 12 "maxspeed=fast".
+	Examples map[string][]string `json:"examples,omitempty"`
 }
 
 // Info describes the graph. The caller must not change its slice or its map.

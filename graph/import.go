@@ -54,6 +54,7 @@ func Import(ctx context.Context, files []string, options ImportOptions) (*Graph,
 		return nil, errors.New("the map has no nodes")
 	}
 	g := &Graph{info: Info{Format: formatDIMACS, TimeZone: cmp.Or(options.TimeZone, "UTC"), Skipped: m.Skipped}}
+	g.info.Examples = m.Examples
 	for _, file := range files {
 		g.info.Sources = append(g.info.Sources, filepath.Base(file))
 	}
@@ -106,6 +107,7 @@ func (g *Graph) build(ctx context.Context, m *raw.Map, costs settings.Turns, pro
 		g.indexNodes,
 		func() { g.addRules(m, number, costs, texts) },
 		func() { g.placeZones(m, number) },
+		func() { g.placeCountries(m) },
 		g.markMainland,
 		g.indexRoads,
 		func() { g.placeParkings(m, texts) },

@@ -2,6 +2,7 @@ package graph
 
 import (
 	"cmp"
+	"time"
 
 	"github.com/tideway-router/tideway/internal/roads/week"
 )
@@ -69,9 +70,16 @@ func (b Ban) IsZero() bool { return b == Ban{} }
 func (b Ban) Always() bool { return b.forAll == week.Always || b.forHeavy == week.Always }
 
 // Left is 0 if the ban does not hold at a local time, given in ms since Sunday
-// 00:00. Otherwise it holds for at least so many more ms; ask again then.
+// 00:00. Otherwise it holds for at least so many more ms; ask again then. A ban that depends
+// on the date counts as holding whenever it does in any week; see [Ban.InWeekOf].
 func (b Ban) Left(timeOfWeek int64) int64 {
 	return max(b.forAll.Left(timeOfWeek), b.forHeavy.Left(timeOfWeek))
+}
+
+// InWeekOf is the ban as it holds in the local week of t, which starts on Sunday. The arc is
+// the road that the ban is for, or that its turn leads into.
+func (b Ban) InWeekOf(g *Graph, a Arc, t time.Time) Ban {
+	return Ban{g.inWeek(b.forAll, a, t), g.inWeek(b.forHeavy, a, t)}
 }
 
 // ban applies the rule of a number to a vehicle.

@@ -66,6 +66,7 @@ func (g *Graph) sections(info *[]byte) []section {
 		sectionOf("texts", &g.texts),
 		sectionOf("placed", &g.placed),
 		sectionOf("boxes", &g.boxes),
+		sectionOf("countries", &g.countries),
 	}
 }
 

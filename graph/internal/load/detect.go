@@ -17,6 +17,7 @@ type format int
 const (
 	osmPBF format = iota + 1
 	osmXML
+	osmChange
 	dimacsGraph
 	dimacsCoordinates
 )
@@ -95,7 +96,7 @@ func detectXML(text []byte) (format, error) {
 		case "osm":
 			return osmXML, nil
 		case "osmchange":
-			return 0, errors.New("this is an OSM change file, not a map: apply it to one with osmium apply-changes")
+			return osmChange, nil
 		case "html", "head", "body", "title", "meta", "h1":
 			return 0, errors.New("this is a web page, not a map: the download probably failed")
 		}

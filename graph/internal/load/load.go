@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/tideway-router/tideway/graph/internal/dimacs"
@@ -40,7 +41,7 @@ func Read(
 		}
 		defer f.close()
 		switch f.format {
-		case osmPBF, osmXML:
+		case osmPBF, osmXML, osmChange:
 			maps = append(maps, f)
 		case dimacsGraph:
 			graphs = append(graphs, f)
@@ -50,6 +51,8 @@ func Read(
 	}
 
 	switch {
+	case len(maps) > 0 && !slices.ContainsFunc(maps, func(f *file) bool { return f.format != osmChange }):
+		return nil, fmt.Errorf("%s is an OSM change file, not a map: give the map that it changes too", maps[0].name)
 	case len(maps) == len(files):
 		return readOSM(ctx, maps, s, progress)
 	case len(maps) > 0:

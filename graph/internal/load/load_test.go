@@ -104,7 +104,7 @@ func TestWrongFiles(t *testing.T) {
 		"file1: this is a web page": write(t, "<!DOCTYPE html>\n<html lang=en><body>404"),
 		"file1: this is a Git LFS pointer": write(t,
 			"version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 9\n"),
-		"file1: this is an OSM change file":    write(t, `<?xml version="1.0"?><osmChange version="0.6"/>`),
+		"file1 is an OSM change file":          write(t, `<?xml version="1.0"?><osmChange version="0.6"/>`),
 		"starts with <gpx>":                    write(t, "<gpx/>"),
 		"file1: this is JSON":                  write(t, `{"speeds": []}`),
 		"file1: the file is a zip":             write(t, "PK\x03\x04abcd"),
@@ -154,7 +154,7 @@ func TestProgressAndCancel(t *testing.T) {
 			finished = append(finished, stage)
 		}
 	})
-	if err != nil || !reflect.DeepEqual(finished, []string{"reading roads", "reading nodes"}) {
+	if err != nil || !reflect.DeepEqual(finished, []string{"reading roads", "reading nodes", "comparing versions"}) {
 		t.Errorf("finished %q, %v", finished, err)
 	}
 

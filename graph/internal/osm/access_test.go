@@ -75,10 +75,13 @@ func TestAccessOfRoads(t *testing.T) {
 		"oneway=reversible oneway:conditional=yes @ (00:00-12:00)":   "84h, 84h",
 		"maxspeed:conditional=30 @ wet":                              "open, open",
 
-		"access:conditional=no @ (Nov-Apr); no @ Su": "24h, 24h" + string(badCondition),
-		"access:conditional=no @ snow":               "open, open" + string(badCondition),
-		"access:conditional=no":                      "open, open" + string(badCondition),
-		"maxheight=low":                              "open, open" + string(badSize),
+		// What cannot be known closes a road, and opens none.
+		"access:conditional=no @ (Mo-Fr 07:00-18:00; SH off)": "55h, 55h",
+		"access:conditional=no @ (wet AND Su)":                "24h, 24h" + string(badCondition),
+		"access:conditional=no @ Su; yes @ permit_holder":     "24h, 24h" + string(badCondition),
+		"hgv:conditional=no @ wet; yes @ dry":                 "open, shut" + string(badCondition),
+		"hgv:conditional=no":                                  "open, shut" + string(badCondition),
+		"maxheight=low":                                       "open, open" + string(badSize),
 	} {
 		var skipped reason
 		u := usageOf(parseTags(text+" highway=primary"), settings.Default(), func(why reason) { skipped = why })

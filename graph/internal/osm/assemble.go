@@ -11,6 +11,7 @@ import (
 // assemble joins roads and nodes into a map.
 func (im *importer) assemble(regions *zone.Finder) *raw.Map {
 	m := &raw.Map{}
+	im.timeFerryRoutes()
 	for _, r := range im.roads {
 		m.Ways = im.appendPieces(m.Ways, r)
 	}
@@ -37,7 +38,7 @@ func (im *importer) assemble(regions *zone.Finder) *raw.Map {
 		im.restrict(m, rule)
 	}
 	m.Parkings = im.placeParkings()
-	m.Skipped = im.skipped.counts()
+	m.Skipped, m.Examples = im.skipped.report()
 	return m
 }
 
@@ -71,36 +72,14 @@ func (im *importer) appendPieces(ways []raw.Way, r road) []raw.Way {
 
 	switch {
 	case len(ways) == before:
-		im.skipped.add(emptyRoad, r.id)
+		im.skipped.add(emptyRoad, element{wayMember, r.id}, nil)
 	case !whole:
 		// This leaves a ferry's duration unused: its full length is unknown.
-		im.skipped.add(cutRoad, r.id)
-	case r.crossing > 0:
+		im.skipped.add(cutRoad, element{wayMember, r.id}, nil)
+	case r.kind&raw.Ferry != 0:
 		im.timeFerry(&ways[before], r)
 	}
 	return ways
-}
-
-// A ferry's duration is taken for a mistake if it implies a speed outside these, in km/h.
-const slowestFerry, fastestFerry = 0.01, 200
-
-// timeFerry gives w the speed at which its whole length takes the stated time.
-func (im *importer) timeFerry(w *raw.Way, r road) {
-	var meters float64
-	for i, at := range w.Nodes[1:] {
-		meters += distance(im.nodes[w.Nodes[i]].point, im.nodes[at].point)
-	}
-	speed := float32(meters / 1000 / r.crossing.Hours())
-	if speed < slowestFerry || speed > fastestFerry {
-		im.skipped.add(badDuration, r.id)
-		return
-	}
-	if w.Forward > 0 {
-		w.Forward = speed
-	}
-	if w.Backward > 0 {
-		w.Backward = speed
-	}
 }
 
 const earthRadius = 6371008.8 // meters

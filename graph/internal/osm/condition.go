@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
+	"github.com/tideway-router/tideway/internal/roads/hours"
 	"github.com/tideway-router/tideway/internal/roads/week"
 )
 
@@ -23,17 +24,17 @@ var (
 	brackets    = strings.NewReplacer("(", " ", ")", " ")
 )
 
-// parseClauses reads a conditional tag, and reports whether it understood every clause.
+// parseClauses reads a conditional tag, and reports whether it understood every clause. What it did not
+// is [week.Unknown] in the clause's times.
 func parseClauses(text string) (clauses []clause, whole bool) {
 	whole = true
 	for _, pair := range splitClauses(text) {
 		value, condition, _ := strings.Cut(pair, "@")
 		c, ok := parseCondition(brackets.Replace(condition))
 		c.value = strings.TrimSpace(value)
-		if ok && c.value != "" {
+		whole = whole && ok && c.value != ""
+		if c.value != "" {
 			clauses = append(clauses, c)
-		} else {
-			whole = false
 		}
 	}
 	return clauses, whole
@@ -51,7 +52,7 @@ func splitClauses(text string) (pairs []string) {
 			depth--
 		case i == len(text) || c == ';' && depth <= 0:
 			piece := text[start:i]
-			_, isTime := week.Parse(piece)
+			_, isTime := hours.Parse(piece)
 			switch {
 			case len(pairs) > 0 && (isTime || strings.HasSuffix(piece, " off") && !strings.Contains(piece, "@")):
 				pairs[len(pairs)-1] += ";" + piece
@@ -67,12 +68,13 @@ func splitClauses(text string) (pairs []string) {
 }
 
 func parseCondition(text string) (clause, bool) {
-	c := clause{during: week.Always, upTo: math.Inf(1)}
+	c, whole := clause{during: week.Always, upTo: math.Inf(1)}, true
 	for _, term := range conjunction.Split(strings.TrimSpace(text), -1) {
 		if test := weightTest.FindStringSubmatch(term); test != nil {
 			tonnes, ok := parseMeasure(test[3], weightUnits)
 			if !ok || tonnes == 0 {
-				return c, false
+				c.during, whole = c.during.Intersect(week.Unknown(term)), false
+				continue
 			}
 			if (test[1] == ">") == (test[2] == "=") {
 				tonnes -= kilogram
@@ -84,13 +86,12 @@ func parseCondition(text string) (clause, bool) {
 			}
 		} else if judge(term) == destination {
 			c.local = true
-		} else if during, ok := week.Parse(term); ok {
-			c.during = c.during.Minus(week.Always.Minus(during))
 		} else {
-			return c, false
+			during, ok := hours.Parse(term)
+			c.during, whole = c.during.Intersect(during), whole && ok
 		}
 	}
-	return c, true
+	return c, whole
 }
 
 // traveller is whom a tag is read for.
@@ -149,7 +150,8 @@ func (c conditionalTags) values(keys []string, who traveller, visit func(key, va
 }
 
 // rule joins the times at which light and heavy vehicles of a kind are stopped.
-func (c conditionalTags) rule(vehicle int, local bool, stopped func(traveller) week.Set) raw.Rule {
+func (c conditionalTags) rule(vehicle int, local bool, mayStop func(traveller) week.Set) raw.Rule {
+	stopped := func(who traveller) week.Set { return mayStop(who).Cautious() }
 	if vehicle == raw.Car {
 		return raw.Rule{Closed: stopped(traveller{local, carTonnes})}
 	}

@@ -2,26 +2,31 @@ package osm
 
 import (
 	"math"
+	"strconv"
 	"strings"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
 )
 
 // The elements of a file, in the form that both decoders deliver. Their slices
-// are reused for the next element, so a collector copies what it keeps.
+// are reused for the next element, so a collector copies what it keeps. One that is
+// deleted has only its id and its version.
 type (
 	node struct {
-		id    int64
-		point raw.Point
-		tags  tags
+		id      int64
+		version version
+		point   raw.Point
+		tags    tags
 	}
 	way struct {
-		id   int64
-		refs []int64
-		tags tags
+		id      int64
+		version version
+		refs    []int64
+		tags    tags
 	}
 	relation struct {
 		id      int64
+		version version
 		members []member
 		tags    tags
 	}
@@ -40,6 +45,16 @@ const (
 	wayMember
 	relationMember
 )
+
+// element names a node, way or relation.
+type element struct {
+	kind memberKind
+	id   int64
+}
+
+func (e element) String() string {
+	return [...]string{"node ", "way ", "relation "}[e.kind] + strconv.FormatInt(e.id, 10)
+}
 
 // pointAt converts degrees, and reports whether they lie on the globe.
 func pointAt(lat, lon float64) (raw.Point, bool) {
@@ -98,8 +113,8 @@ func anyOf(list string, test func(string) bool) bool {
 // each part of the file.
 type pass func() collector
 
-// A collector takes the elements of one part of a file: either its nodes, or its
-// ways and relations. The functions for the others are nil, and decoders skip
+// A collector takes the elements of one part of a file: its nodes, ways or
+// relations. The functions for the others are nil, and decoders skip
 // that work. Collectors are fed side by side on any goroutine, and committed in
 // the file's order on the goroutine that called the decoder.
 type collector struct {

@@ -3,6 +3,8 @@
 // It reads the files twice: first for roads and turn restrictions, then for the
 // nodes that those roads use. So elements may come in any order, and memory
 // follows the size of the road network, not that of the files or of their ids.
+// Ferries that only a relation marks take one more reading, and so do files
+// that may hold several versions of an element.
 package osm
 
 import (
@@ -25,6 +27,8 @@ type File struct {
 	Name    string // for errors
 	PBF     bool   // otherwise XML, in an encoding that extends ASCII
 	Content io.Reader
+
+	number int // its place among the map's files
 }
 
 // Source calls read for each file of a map in turn, with its content from the
@@ -34,20 +38,21 @@ type Source func(stage string, read func(File) error) error
 // Read returns the roads of all files in source, with nodes and ways in the
 // order of their ids. It fails if there are none.
 func Read(source Source, s *settings.Settings) (*raw.Map, error) {
-	im := importer{settings: s, controls: map[int]raw.Control{}, skipped: omissions{}}
-	var names []string
-	err := source("reading roads", func(f File) error {
-		names = append(names, f.Name)
-		return f.decode(im.collectRoads)
-	})
-	if err != nil {
+	im := importer{source: source, settings: s, controls: map[int]raw.Control{}, skipped: omissions{}}
+	if err := im.readAll("reading roads", im.collectRoads); err != nil {
 		return nil, err
 	}
-	files := strings.Join(names, ", ")
+	if err := im.readFerryWays(); err != nil {
+		return nil, err
+	}
+	files := strings.Join(im.names, ", ")
 	if err := im.index(); err != nil {
 		return nil, fmt.Errorf("%s: %w", files, err)
 	}
-	if err := source("reading nodes", func(f File) error { return f.decode(im.collectNodes) }); err != nil {
+	if err := im.readAll("reading nodes", im.collectNodes); err != nil {
+		return nil, err
+	}
+	if err := im.dropSuperseded(); err != nil {
 		return nil, err
 	}
 	regions, err := zone.NewFinder()
@@ -62,22 +67,32 @@ func Read(source Source, s *settings.Settings) (*raw.Map, error) {
 	return m, nil
 }
 
-func (f File) decode(p pass) error {
-	if f.PBF {
-		return readPBF(f.Content, f.Name, p)
-	}
-	return readXML(f.Content, f.Name, p)
+// readAll makes one pass over all files.
+func (im *importer) readAll(stage string, p pass) error {
+	im.names = nil
+	return im.source(stage, func(f File) error {
+		f.number, im.names = len(im.names), append(im.names, f.Name)
+		if f.PBF {
+			return readPBF(f.Content, f.Name, p)
+		}
+		return readXML(f, p)
+	})
 }
 
-// importer gathers what the two passes find.
+// importer gathers what the passes find.
 type importer struct {
+	source   Source
+	names    []string // of its files
 	settings *settings.Settings
+	order    [3]idOrder // by kind of element
 
-	ways     int // all ways seen, roads or not
-	roads    []road
-	rules    []turnRule
-	parkings []parking
-	skipped  omissions
+	ways        int // all ways seen, roads or not
+	roads       []road
+	rules       []turnRule
+	ferries     []ferryRoute
+	ferrySpeeds map[int64]float32 // by way: the km/h that its relation's duration implies
+	parkings    []parking
+	skipped     omissions
 
 	ids      []int64             // the nodes that roads refer to, in order
 	nodes    []roadNode          // parallel to ids
@@ -85,17 +100,19 @@ type importer struct {
 }
 
 type road struct {
-	id   int64
-	refs []int64
+	id      int64
+	version version
+	refs    []int64
 	usage
 	label raw.Label
 }
 
 type roadNode struct {
-	point raw.Point
-	index uint32 // in the finished map, if used
-	found bool
-	used  bool // a road that was kept passes here
+	point   raw.Point
+	index   uint32 // in the finished map, if used
+	version version
+	found   bool
+	used    bool // a road that was kept passes here
 }
 
 // collectRoads is the first pass.
@@ -104,20 +121,26 @@ func (im *importer) collectRoads() collector {
 	return collector{
 		way: func(w way) {
 			part.ways++
-			if u := usageOf(w.tags, im.settings, func(why reason) { part.skipped.add(why, w.id) }); u.open() {
-				part.roads = append(part.roads, road{w.id, slices.Compact(slices.Clone(w.refs)), u, labelOf(w.tags)})
-			} else if len(w.refs) > 0 && takesTrucks(w.tags) {
+			part.order[wayMember].add(w.id)
+			if !part.addRoad(w, im.settings) && len(w.refs) > 0 && takesTrucks(w.tags) {
 				part.parkings = append(part.parkings, parking{
-					w.id, slices.Clone(w.refs), raw.Parking{Name: w.tags.text("name")},
+					w.id, w.version, slices.Clone(w.refs), raw.Parking{Name: w.tags.text("name")},
 				})
 			}
 		},
 		relation: func(r relation) {
-			if rule, ok := parseTurnRule(r, func(why reason) { part.skipped.add(why, r.id) }); ok {
+			part.order[relationMember].add(r.id)
+			skip := func(why reason) { part.skipped.add(why, element{relationMember, r.id}, r.tags) }
+			if rule, ok := parseTurnRule(r, skip); ok {
 				part.rules = append(part.rules, rule)
+			} else if route, ok := parseFerryRoute(r, skip); ok {
+				part.ferries = append(part.ferries, route)
 			}
 		},
 		commit: func() error {
+			im.order[wayMember].join(part.order[wayMember])
+			im.order[relationMember].join(part.order[relationMember])
+			im.ferries = append(im.ferries, part.ferries...)
 			im.ways += part.ways
 			im.roads = append(im.roads, part.roads...)
 			im.rules = append(im.rules, part.rules...)
@@ -126,6 +149,15 @@ func (im *importer) collectRoads() collector {
 			return nil
 		},
 	}
+}
+
+// addRoad keeps a way if it is a road, and reports whether it is.
+func (im *importer) addRoad(w way, s *settings.Settings) bool {
+	u := usageOf(w.tags, s, func(why reason) { im.skipped.add(why, element{wayMember, w.id}, w.tags) })
+	if u.open() {
+		im.roads = append(im.roads, road{w.id, w.version, slices.Compact(slices.Clone(w.refs)), u, labelOf(w.tags)})
+	}
+	return u.open()
 }
 
 // index sorts what the first pass found, keeps one copy of each element, and
@@ -139,11 +171,11 @@ func (im *importer) index() error {
 			im.ways)
 	}
 
-	// Of two copies of a way the longer wins, since an extract may have clipped
-	// the other, and then the later.
+	// Of two copies of a way the newer wins. Then the longer does, since an extract
+	// may have clipped the other, and then the later.
 	slices.Reverse(im.roads)
 	slices.SortStableFunc(im.roads, func(a, b road) int {
-		return cmp.Or(cmp.Compare(a.id, b.id), cmp.Compare(len(b.refs), len(a.refs)))
+		return cmp.Or(cmp.Compare(a.id, b.id), cmp.Compare(b.version, a.version), cmp.Compare(len(b.refs), len(a.refs)))
 	})
 	for i, r := range im.roads[1:] {
 		if previous := im.roads[i]; r.id < 0 && r.id == previous.id && !slices.Equal(r.refs, previous.refs) {
@@ -153,7 +185,9 @@ func (im *importer) index() error {
 	im.roads = slices.CompactFunc(im.roads, func(a, b road) bool { return a.id == b.id })
 
 	slices.Reverse(im.rules)
-	slices.SortStableFunc(im.rules, func(a, b turnRule) int { return cmp.Compare(a.id, b.id) })
+	slices.SortStableFunc(im.rules, func(a, b turnRule) int {
+		return cmp.Or(cmp.Compare(a.id, b.id), cmp.Compare(b.version, a.version))
+	})
 	im.rules = slices.CompactFunc(im.rules, func(a, b turnRule) bool {
 		return a.id == b.id && slices.Equal(a.via, b.via)
 	})
@@ -182,42 +216,56 @@ func clash(kind string, id int64) error {
 // collectNodes is the second pass.
 func (im *importer) collectNodes() collector {
 	type sighting struct {
-		at    int
-		point raw.Point
+		at      int
+		point   raw.Point
+		version version
+		control *raw.Control // nil for a plain node
 	}
 	var seen []sighting
-	part := importer{skipped: omissions{}, controls: map[int]raw.Control{}}
+	part := importer{skipped: omissions{}}
 	next := 0 // where in ids the previous node was, or would have been
 	return collector{
 		node: func(n node) {
+			part.order[nodeMember].add(n.id)
 			// In a sorted file most nodes fall into the same gap as the one before.
 			if next > 0 && im.ids[next-1] >= n.id || next < len(im.ids) && im.ids[next] < n.id {
 				next, _ = slices.BinarySearch(im.ids, n.id)
 			}
 			if next < len(im.ids) && im.ids[next] == n.id {
-				seen = append(seen, sighting{next, n.point})
-				// A position inside a way has no tags, and must not lift a barrier.
+				s := sighting{at: next, point: n.point, version: n.version}
 				if len(n.tags) > 0 {
-					part.controls[next] = controlOf(n.tags, im.settings, func(why reason) { part.skipped.add(why, n.id) })
+					skip := func(why reason) { part.skipped.add(why, element{nodeMember, n.id}, n.tags) }
+					if c := controlOf(n.tags, im.settings, skip); c != (raw.Control{}) {
+						s.control = &c
+					}
 				}
+				seen = append(seen, s)
 				next++
 			}
 			if len(n.tags) > 0 && takesTrucks(n.tags) {
 				part.parkings = append(part.parkings, parking{
-					id: n.id, Parking: raw.Parking{Point: n.point, Name: n.tags.text("name")},
+					id: n.id, version: n.version, Parking: raw.Parking{Point: n.point, Name: n.tags.text("name")},
 				})
 			}
 		},
 		commit: func() error {
 			for _, s := range seen {
 				n := &im.nodes[s.at]
-				if n.found && n.point != s.point && im.ids[s.at] < 0 {
+				if n.found && n.point != s.point && !s.version.isDeleted() && im.ids[s.at] < 0 {
 					return clash("node", im.ids[s.at])
 				}
-				n.point, n.found = s.point, true
+				if n.found && s.version > n.version {
+					delete(im.controls, s.at)
+				}
+				// A position inside a way has no tags, and must not lift a barrier.
+				if s.version >= n.version {
+					n.point, n.version, n.found = s.point, s.version, !s.version.isDeleted()
+					if s.control != nil {
+						im.controls[s.at] = *s.control
+					}
+				}
 			}
-			maps.DeleteFunc(part.controls, func(_ int, c raw.Control) bool { return c == raw.Control{} })
-			maps.Copy(im.controls, part.controls)
+			im.order[nodeMember].join(part.order[nodeMember])
 			maps.Copy(im.skipped, part.skipped)
 			im.parkings = append(im.parkings, part.parkings...)
 			return nil

@@ -9,8 +9,9 @@ import (
 
 // parking is a node, or a way with its nodes, where a truck can stand.
 type parking struct {
-	id   int64
-	refs []int64
+	id      int64
+	version version
+	refs    []int64
 	raw.Parking
 }
 
@@ -47,4 +48,11 @@ func (im *importer) placeParkings() (all []raw.Parking) {
 		}
 	}
 	return all
+}
+
+func (p parking) element() element {
+	if len(p.refs) == 0 {
+		return element{nodeMember, p.id}
+	}
+	return element{wayMember, p.id}
 }

@@ -137,9 +137,7 @@ func checkHeader(blob []byte) error {
 			continue
 		}
 		switch feature := string(f.bytes); feature {
-		case "OsmSchema-V0.6", "DenseNodes", "LocationsOnWays":
-		case "HistoricalInformation":
-			return errors.New("this is a history file: take one moment from it with osmium time-filter")
+		case "OsmSchema-V0.6", "DenseNodes", "LocationsOnWays", "HistoricalInformation":
 		default:
 			return fmt.Errorf("the file requires the unsupported feature %.60q", feature)
 		}

@@ -145,7 +145,6 @@ func TestBadPBF(t *testing.T) {
 		"cut off":                     good[:20],
 		"header claims 4294967295":    "\xff\xff\xff\xff",
 		"no valid header":             "\x00\x00\x00\x00",
-		"history file":                headerFrame("HistoricalInformation"),
 		`unsupported feature "Magic"`: headerFrame("Magic"),
 		"claims to unpack to":         frame("OSMData", varintField(blobSize, 1<<40)+bytesField(blobZlib)),
 		"lzma":                        frame("OSMData", bytesField(blobLZMA)),

@@ -3,6 +3,8 @@ package osm
 import (
 	"errors"
 	"fmt"
+
+	"google.golang.org/protobuf/encoding/protowire"
 )
 
 // block decodes one PrimitiveBlock. Field numbers are those of osmformat.proto.
@@ -15,6 +17,8 @@ type block struct {
 
 	// The current element's repeated varint fields, by field number.
 	lists [11][]uint64
+	// The versions of the current element or dense nodes, and whether they are visible. Either may be empty.
+	versions, visible []uint64
 
 	tags    tags
 	refs    []int64
@@ -78,10 +82,10 @@ func (b *block) readGroup(group []byte) error {
 			f.err = b.readNode(f.bytes)
 		case f.number == 2 && b.out.node != nil:
 			f.err = b.readDenseNodes(f.bytes)
+		case f.number == 3 && b.out.way != nil:
+			f.err = b.readWay(f.bytes)
 		case f.number == 3 && b.out.node != nil:
 			f.err = b.readWayLocations(f.bytes)
-		case f.number == 3:
-			f.err = b.readWay(f.bytes)
 		case f.number == 4 && b.out.relation != nil:
 			f.err = b.readRelation(f.bytes)
 		}
@@ -89,8 +93,12 @@ func (b *block) readGroup(group []byte) error {
 	return f.err
 }
 
-// readLists fills lists from those fields of a message that have the given numbers.
-func (b *block) readLists(message []byte, numbers ...int) error {
+// The fields that hold an element's Info, and the DenseInfo of dense nodes.
+const noInfo, info, denseInfo = 0, 4, 5
+
+// readLists fills lists from those fields of a message that have the given numbers, and the versions from one more.
+func (b *block) readLists(message []byte, infoField protowire.Number, numbers ...int) error {
+	b.versions, b.visible = b.versions[:0], b.visible[:0]
 	var wanted uint
 	for _, n := range numbers {
 		wanted |= 1 << n
@@ -100,15 +108,39 @@ func (b *block) readLists(message []byte, numbers ...int) error {
 	for f.next() {
 		if wanted>>f.number&1 != 0 {
 			b.lists[f.number] = f.appendTo(b.lists[f.number])
+		} else if f.number == infoField {
+			f.err = b.readInfo(f.bytes)
 		}
 	}
 	return f.err
 }
 
+func (b *block) readInfo(message []byte) error {
+	f := fields{rest: message}
+	for f.next() {
+		switch f.number {
+		case 1:
+			b.versions = f.appendTo(b.versions)
+		case 6:
+			b.visible = f.appendTo(b.visible)
+		}
+	}
+	return f.err
+}
+
+// version is that of the i-th element that was read last. Writers put -1 for none.
+func (b *block) version(i int) version {
+	var number uint64
+	if i < len(b.versions) {
+		number = uint64(max(int32(b.versions[i]), 0))
+	}
+	return versionOf(number, i < len(b.visible) && b.visible[i] == 0)
+}
+
 // readElement reads a node, way or relation, which all have their id, keys and
 // values in fields 1 to 3 and the rest in 8 to 10. It returns the undecoded id.
 func (b *block) readElement(message []byte) (uint64, error) {
-	if err := b.readLists(message, 1, 2, 3, 8, 9, 10); err != nil {
+	if err := b.readLists(message, info, 1, 2, 3, 8, 9, 10); err != nil {
 		return 0, err
 	}
 	id, keys, values := b.lists[1], b.lists[2], b.lists[3]
@@ -116,6 +148,9 @@ func (b *block) readElement(message []byte) (uint64, error) {
 		return 0, errors.New("an element has no id, or unequal numbers of keys and values")
 	}
 	b.tags = b.tags[:0]
+	if b.version(0).isDeleted() {
+		return id[0], nil
+	}
 	for i := range keys {
 		if err := b.addTag(keys[i], values[i]); err != nil {
 			return 0, err
@@ -133,10 +168,12 @@ func (b *block) addTag(key, value uint64) error {
 }
 
 // emitNode drops a position off the globe, which is how writers say "unknown".
-func (b *block) emitNode(id, lat, lon int64, t tags) {
+func (b *block) emitNode(id, lat, lon int64, v version, t tags) {
 	point, ok := pointAt((b.latOffset+b.granularity*float64(lat))/1e9, (b.lonOffset+b.granularity*float64(lon))/1e9)
-	if ok {
-		b.out.node(node{id, point, t})
+	if v.isDeleted() {
+		b.out.node(node{id: id, version: v})
+	} else if ok {
+		b.out.node(node{id, v, point, t})
 	}
 }
 
@@ -149,12 +186,12 @@ func (b *block) readNode(message []byte) error {
 	if len(lat) != 1 || len(lon) != 1 {
 		return fmt.Errorf("node %d has no position", signed(id))
 	}
-	b.emitNode(signed(id), signed(lat[0]), signed(lon[0]), b.tags)
+	b.emitNode(signed(id), signed(lat[0]), signed(lon[0]), b.version(0), b.tags)
 	return nil
 }
 
 func (b *block) readDenseNodes(message []byte) error {
-	if err := b.readLists(message, 1, 8, 9, 10); err != nil {
+	if err := b.readLists(message, denseInfo, 1, 8, 9, 10); err != nil {
 		return err
 	}
 	return b.emitNodes(b.lists[1], b.lists[8], b.lists[9], b.lists[10])
@@ -163,7 +200,7 @@ func (b *block) readDenseNodes(message []byte) error {
 // readWayLocations reads the positions that osmium add-locations-to-ways puts
 // into ways in place of untagged nodes.
 func (b *block) readWayLocations(message []byte) error {
-	if err := b.readLists(message, 8, 9, 10); err != nil || len(b.lists[9]) == 0 {
+	if err := b.readLists(message, noInfo, 8, 9, 10); err != nil || len(b.lists[9]) == 0 {
 		return err
 	}
 	return b.emitNodes(b.lists[8], b.lists[9], b.lists[10], nil)
@@ -190,7 +227,7 @@ func (b *block) emitNodes(ids, lats, lons, pairs []uint64) error {
 		if len(pairs) > 0 {
 			pairs = pairs[1:]
 		}
-		b.emitNode(id, lat, lon, b.tags)
+		b.emitNode(id, lat, lon, b.version(i), b.tags)
 	}
 	return nil
 }
@@ -206,7 +243,7 @@ func (b *block) readWay(message []byte) error {
 		ref += signed(delta)
 		b.refs = append(b.refs, ref)
 	}
-	b.out.way(way{int64(id), b.refs, b.tags})
+	b.out.way(way{int64(id), b.version(0), b.refs, b.tags})
 	return nil
 }
 
@@ -229,6 +266,6 @@ func (b *block) readRelation(message []byte) error {
 		ref += signed(deltas[i])
 		b.members = append(b.members, member{memberKind(kinds[i]), ref, b.strings[role]})
 	}
-	b.out.relation(relation{int64(id), b.members, b.tags})
+	b.out.relation(relation{int64(id), b.version(0), b.members, b.tags})
 	return nil
 }

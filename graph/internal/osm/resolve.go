@@ -27,7 +27,7 @@ func (im *importer) restrict(m *raw.Map, rule turnRule) {
 	if kept {
 		m.Relations++
 	} else {
-		im.skipped.add(why, rule.id)
+		im.skipped.add(why, element{relationMember, rule.id}, nil)
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 // turnRule is a restriction, as its relation gives it.
 type turnRule struct {
 	id       int64
+	version  version
 	from, to []int64 // ways
 	via      []int64 // one node, or ways
 	viaWays  bool
@@ -72,7 +73,7 @@ func parseTurnRule(r relation, skip func(reason)) (turnRule, bool) {
 	if kind != "restriction" {
 		return turnRule{}, false
 	}
-	rule, why := turnRule{id: r.id}, otherTurn
+	rule, why := turnRule{id: r.id, version: r.version}, otherTurn
 	t := withConditions(restrictionTags(r.tags), func() { why = badTurnCondition })
 	for vehicle, own := range modes {
 		isOwn := func(mode string) bool { return slices.Contains(own, mode) }

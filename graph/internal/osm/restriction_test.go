@@ -58,8 +58,8 @@ func TestRestrictions(t *testing.T) {
 		{"restriction:conditional=no_left_turn @ (weight>7.5)", "from=85 to=45", "; trucks: 8 no [4] 168h over 7.5t"},
 		{"restriction=no_left_turn day_on=Monday day_off=Friday hour_on=7;16 hour_off=9;18:30",
 			"from=85 to=45", "8 no [4] 22.5h"},
-		{"restriction:conditional=no_left_turn @ wet", "from=85 to=45", string(badTurnCondition)},
-		{"restriction=no_left_turn hour_on=7", "from=85 to=45", string(badTurnCondition)},
+		{"restriction:conditional=no_left_turn @ wet", "from=85 to=45", "8 no [4]" + string(badTurnCondition)},
+		{"restriction=no_left_turn hour_on=7", "from=85 to=45", "8 no [4]" + string(badTurnCondition)},
 		{"restriction=no_u_turn", "from=45 via=25 to=12", "4 5 2 no [1]"},
 		{"restriction=only_u_turn", "from=85 via=23 via=25 to=63", "8 5 2 3 only [6]"},
 		{"restriction=no_u_turn", "from=63 via=23 via=25 to=85", string(offMapTurn)}, // against a one-way street

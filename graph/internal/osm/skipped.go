@@ -1,5 +1,13 @@
 package osm
 
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+)
+
 // reason says why something in the file was left out. It reads well after a count.
 type reason string
 
@@ -12,6 +20,7 @@ const (
 	badSize        reason = "limits on height, width or weight that could not be read"
 	badDuration    reason = "ferry durations that could not be used"
 	badCondition   reason = "conditions on roads and barriers that could not be read"
+	staleEdit      reason = "edits of an older version than the map has"
 
 	badTurnCondition reason = "conditions on turn restrictions that could not be read"
 	otherTurn        reason = "turn restrictions that bind neither cars nor trucks"
@@ -20,21 +29,49 @@ const (
 	ambiguousTurn    reason = "turn restrictions that leave unclear which turn is meant"
 )
 
-// omission is a reason that applies to the element with this id.
-type omission struct {
-	reason reason
-	id     int64
+// culprits are the parts of the keys that an example shows, for the reasons that are about a tag's value.
+var culprits = map[reason][]string{
+	badLimit: {"maxspeed"}, badSize: {"max", "width", "hazmat"}, badDuration: {"duration"},
+	badCondition: {":conditional"}, badTurnCondition: {":conditional", "_on", "_off"},
 }
 
-// omissions is a set, so that an element in two files counts once.
-type omissions map[omission]struct{}
+const examplesPerReason = 3
 
-func (o omissions) add(why reason, id int64) { o[omission{why, id}] = struct{}{} }
+// omission is a reason that applies to an element.
+type omission struct {
+	reason  reason
+	element element
+}
 
-func (o omissions) counts() map[string]int {
-	counts := map[string]int{}
-	for each := range o {
-		counts[string(each.reason)]++
+// omissions has each element once, even if it is in two files, and with it the tags that are to blame.
+type omissions map[omission]string
+
+func (o omissions) add(why reason, e element, t tags) {
+	var blamed []string
+	for _, tag := range t {
+		if slices.ContainsFunc(culprits[why], func(part string) bool { return strings.Contains(tag.key, part) }) {
+			blamed = append(blamed, tag.key+"="+tag.value)
+		}
 	}
-	return counts
+	o[omission{why, e}] = strings.Join(blamed, ", ")
+}
+
+// report counts the elements by reason, and names those with the lowest ids.
+func (o omissions) report() (counts map[string]int, examples map[string][]string) {
+	counts, examples = map[string]int{}, map[string][]string{}
+	for _, each := range slices.SortedFunc(maps.Keys(o), func(a, b omission) int {
+		return cmp.Or(cmp.Compare(a.element.kind, b.element.kind), cmp.Compare(a.element.id, b.element.id))
+	}) {
+		why := string(each.reason)
+		counts[why]++
+		if each.reason == closedRoad || each.reason == otherTurn || counts[why] > examplesPerReason {
+			continue // the first two are no faults of the map
+		}
+		example := each.element.String()
+		if o[each] != "" {
+			example += fmt.Sprintf(" %.160q", o[each])
+		}
+		examples[why] = append(examples[why], example)
+	}
+	return counts, examples
 }

@@ -14,6 +14,7 @@ type xmlReader struct {
 	decoder *xml.Decoder
 	out     collector
 	err     error
+	file    int // its place among the map's files
 
 	tags    tags
 	refs    []int64
@@ -21,24 +22,24 @@ type xmlReader struct {
 }
 
 // readXML makes one pass over OSM XML in any encoding that extends ASCII.
-func readXML(r io.Reader, name string, begin pass) error {
-	x := xmlReader{decoder: xml.NewDecoder(asUTF8(r)), out: begin()}
+func readXML(f File, begin pass) error {
+	x := xmlReader{decoder: xml.NewDecoder(asUTF8(f.Content)), out: begin(), file: f.number}
 	x.decoder.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil }
 
 	for root := range x.children {
-		if root.Name.Local != "osm" {
+		if root.Name.Local != "osm" && root.Name.Local != "osmChange" {
 			x.failf("expected <osm>, found <%.40s>", root.Name.Local)
 		}
 		for e := range x.children {
-			x.readElement(e)
+			x.readElement(e, attr(e, "action"))
 		}
 	}
 	if x.err != nil {
 		line, _ := x.decoder.InputPos()
-		return fmt.Errorf("%s:%d: %w", name, line, x.err)
+		return fmt.Errorf("%s:%d: %w", f.Name, line, x.err)
 	}
 	if err := x.out.commit(); err != nil {
-		return fmt.Errorf("%s: %w", name, err)
+		return fmt.Errorf("%s: %w", f.Name, err)
 	}
 	return nil
 }
@@ -54,7 +55,7 @@ func (x *xmlReader) check(err error) {
 	syntax, isSyntax := errors.AsType[*xml.SyntaxError](err)
 	switch {
 	case isSyntax && strings.HasPrefix(syntax.Msg, "unexpected EOF"):
-		x.failf("the file is cut off before </osm>")
+		x.failf("the file is cut off before its last closing tag")
 	case isSyntax:
 		x.failf("malformed XML: %.200s", syntax.Msg)
 	case err != nil && !errors.Is(err, io.EOF):
@@ -85,28 +86,33 @@ func (x *xmlReader) skip() {
 	}
 }
 
-func (x *xmlReader) readElement(e xml.StartElement) {
-	kind := e.Name.Local
-	switch {
-	case attr(e, "action") == "delete" || attr(e, "visible") == "false":
-		x.skip()
+// readElement reads an element. Its action is empty unless an editor or a change file has one for it.
+func (x *xmlReader) readElement(e xml.StartElement, action string) {
+	switch kind := e.Name.Local; {
+	case action == "" && (kind == "create" || kind == "modify" || kind == "delete"):
+		for changed := range x.children {
+			x.readElement(changed, kind)
+		}
 	case kind == "node" && x.out.node != nil:
 		n, located := x.locate(e, "id")
-		x.readContent()
+		n.version = x.readVersion(e, action)
 		n.tags = x.tags
-		if located {
+		if located || n.version.isDeleted() {
 			x.out.node(n)
 		}
 	case kind == "way":
-		id := x.integer(e, "id")
-		x.readContent()
+		id, v := x.integer(e, "id"), x.readVersion(e, action)
 		if x.out.way != nil {
-			x.out.way(way{id, x.refs, x.tags})
+			x.out.way(way{id, v, x.refs, x.tags})
 		}
 	case kind == "relation" && x.out.relation != nil:
-		id := x.integer(e, "id")
-		x.readContent()
-		x.out.relation(relation{id, x.members, x.tags})
+		id, v := x.integer(e, "id"), x.readVersion(e, action)
+		x.out.relation(relation{id, v, x.members, x.tags})
+	case kind == "error":
+		// OpenStreetMap's API ends a reply that it could not finish with this.
+		var message string
+		x.check(x.decoder.DecodeElement(&message, &e))
+		x.failf("the download is incomplete: %.200s", strings.TrimSpace(message))
 	case kind == "remark":
 		// Overpass ends a reply that it could not finish with such a remark.
 		var remark string
@@ -117,6 +123,22 @@ func (x *xmlReader) readElement(e xml.StartElement) {
 	default:
 		x.skip()
 	}
+}
+
+// readVersion gives the version of the current element, and reads its content unless it is deleted.
+func (x *xmlReader) readVersion(e xml.StartElement, action string) version {
+	number, _ := strconv.ParseUint(attr(e, "version"), 10, 64)
+	v := versionOf(number, action == "delete" || attr(e, "visible") == "false")
+	if action != "" {
+		v = v.editedIn(x.file)
+	}
+	if v.isDeleted() {
+		x.tags, x.refs, x.members = x.tags[:0], x.refs[:0], x.members[:0]
+		x.skip()
+	} else {
+		x.readContent()
+	}
+	return v
 }
 
 var memberKinds = map[string]memberKind{"node": nodeMember, "way": wayMember, "relation": relationMember}

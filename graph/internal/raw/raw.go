@@ -20,7 +20,8 @@ type Map struct {
 
 	Arcs []Arc
 
-	Skipped map[string]int // what the importer left out, counted by a reason for people
+	Skipped  map[string]int      // what the importer left out, counted by a reason for people
+	Examples map[string][]string // a few elements for each of those reasons
 }
 
 // Point is a position in units of 1e-7 degrees.

@@ -1,6 +1,5 @@
 // Package week holds sets of the times of a week, for the rules of a map and the
-// schedules of closures. It reads the names of weekdays, and OpenStreetMap's
-// opening_hours syntax.
+// schedules of closures, and reads the names of weekdays.
 package week
 
 import (
@@ -8,6 +7,8 @@ import (
 	"encoding/binary"
 	"slices"
 	"sort"
+	"strings"
+	"time"
 )
 
 // The lengths of a day and a week, in minutes.
@@ -28,6 +29,8 @@ const (
 // If all edges are whole minutes, each is a count of minutes in two bytes. That
 // is the form which graph files store. Otherwise each is a count of milliseconds
 // in four bytes, and one more byte at the end makes the length odd.
+//
+// A set may also depend on conditions, such as the date: see [If].
 type Set string
 
 // The empty set, and the whole week.
@@ -63,11 +66,6 @@ func Of(intervals ...Interval) Set {
 	return ofEdges(edges)
 }
 
-// span is the set from one minute up to another, which may lie in the next week.
-func span(from, to int) Set {
-	return Of(Interval{int64(from) * minuteMillis, int64(to) * minuteMillis})
-}
-
 func ofEdges(edges []int64) Set {
 	var text []byte
 	if slices.ContainsFunc(edges, func(edge int64) bool { return edge%minuteMillis != 0 }) {
@@ -100,6 +98,7 @@ func (s Set) edge(i int) int64 {
 
 // Edges returns the edges in rising order, in milliseconds.
 func (s Set) Edges() []int64 {
+	s = s.Widest()
 	edges := make([]int64, s.numEdges())
 	for i := range edges {
 		edges[i] = s.edge(i)
@@ -110,6 +109,7 @@ func (s Set) Edges() []int64 {
 // Left is for how long the set goes on holding, from a time of the week to at
 // most the week's end, in milliseconds. It is 0 if the set does not hold then.
 func (s Set) Left(at int64) int64 {
+	s = s.Widest()
 	count := s.numEdges()
 	next := sort.Search(count, func(i int) bool { return s.edge(i) > at })
 	if next%2 == 0 || next == count {
@@ -120,6 +120,7 @@ func (s Set) Left(at int64) int64 {
 
 // Size counts the whole minutes.
 func (s Set) Size() int {
+	s = s.Widest()
 	var millis int64
 	for i := 1; i < s.numEdges(); i += 2 {
 		millis += s.edge(i) - s.edge(i-1)
@@ -133,9 +134,15 @@ func (s Set) Union(o Set) Set { return s.combine(o, func(a, b bool) bool { retur
 // Minus holds when s does and o does not.
 func (s Set) Minus(o Set) Set { return s.combine(o, func(a, b bool) bool { return a && !b }) }
 
+// Intersect holds when both sets do.
+func (s Set) Intersect(o Set) Set { return s.Minus(Always.Minus(o)) }
+
 func (s Set) combine(o Set, holds func(inS, inO bool) bool) Set {
 	if o == Never {
 		return s
+	}
+	if s.IsConditional() || o.IsConditional() {
+		return s.combineBranches(o, holds)
 	}
 	candidates := append(s.Edges(), o.Edges()...)
 	slices.Sort(candidates)
@@ -146,4 +153,15 @@ func (s Set) combine(o Set, holds func(inS, inO bool) bool) Set {
 		}
 	}
 	return ofEdges(edges)
+}
+
+// ParseDay reads the English name of a weekday, or its first two letters or more, in any case.
+func ParseDay(name string) (time.Weekday, bool) {
+	for day := range time.Saturday + 1 {
+		full := day.String()
+		if len(name) >= 2 && len(name) <= len(full) && strings.EqualFold(name, full[:len(name)]) {
+			return day, true
+		}
+	}
+	return 0, false
 }

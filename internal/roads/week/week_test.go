@@ -19,27 +19,9 @@ func spansText(s Set) string {
 	return strings.Join(spans, " ")
 }
 
-func TestParse(t *testing.T) {
-	for text, want := range map[string]string{
-		"su 08:00-18:00":                       "su8:00+600",
-		"mo,we 7:30-9:00, 16:00-18:00":         "mo7:30+90 mo16:00+120 we7:30+90 we16:00+120",
-		"friday - monday":                      "su0:00+2880 fr0:00+2880",
-		"sa 22:00-06:00":                       "su0:00+360 sa22:00+120",
-		"mo 22:00-00:00, tu 00:00-01:00":       "mo22:00+180",
-		"mo-tu 22:00-06:00; tu 10:00-11:00":    "mo22:00+480 tu10:00+60",
-		"mo 07:00-09:00; mo 16:00-18:00":       "mo7:00+120 mo16:00+120",
-		"24/7; mo-sa off; su 12:00-24:00 off":  "su0:00+720",
-		"su,ph 0-22":                           "su0:00+1320",
-		"tu 8.00–9.30; ph off; ph 10:00-11:00": "tu8:00+90",
-		"24/7":                                 "su0:00+10080",
-
-		"": "", "ph": "", "nov-apr": "", "su[-1]": "", "mo 08:00": "", "sunset-sunrise": "", "mo 25:00-26:00": "",
-		"mo 08:61-09:00": "", "2026 mar 10-2026 mar 12": "", "mo-": "", "mo 08:00-09:00 school": "",
-	} {
-		if got, ok := Parse(text); spansText(got) != want || ok != (want != "") {
-			t.Errorf("%q: got %q, %v; want %q", text, spansText(got), ok, want)
-		}
-	}
+// span is the set from one minute up to another, which may lie in the next week.
+func span(from, to int) Set {
+	return Of(Interval{int64(from) * minuteMillis, int64(to) * minuteMillis})
 }
 
 func TestSetsEqualListsOfMinutes(t *testing.T) {

@@ -41,6 +41,9 @@ func describeGraph(t table, path string, g *graph.Graph) {
 	for _, reason := range slices.Sorted(maps.Keys(info.Skipped)) {
 		t.row(label, "%s: %s", reason, humanize.Comma(int64(info.Skipped[reason])))
 		label = ""
+		for _, example := range info.Examples[reason] {
+			t.row("", "  such as %s", example)
+		}
 	}
 }
 
