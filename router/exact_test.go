@@ -118,13 +118,13 @@ func checkExact(t *testing.T, r *Router, request Request, traffic *timedep.Snaps
 
 // Every potential replays the same rising and falling weights, with its bounds fresh and stale.
 func TestEveryPotentialEqualsDijkstra(t *testing.T) {
-	for seed := range uint64(18) {
+	for _, seed := range testnet.Seeds(18, 5) {
 		g := testnet.Map(t, seed, 4+int(seed)%7*2)
 		for _, name := range methods.Names() {
 			t.Run(fmt.Sprintf("seed %d/%s", seed, name), func(t *testing.T) {
 				t.Parallel()
 				r, random, found := newRouter(t, g, name), testnet.Random(seed), 0
-				now := testnet.Now(random)
+				now := testnet.NowOn(random, g)
 				for round := range 8 {
 					r.Advance(now)
 					if round%4 == 1 {

@@ -24,19 +24,19 @@ type world struct {
 	now    time.Time
 }
 
-// inWorlds runs a check, which counts the cases that had something to test, on so many maps.
-// Half of them have the default potential, and the others take turns.
+// inWorlds runs a check, which counts the cases that had something to test, on so many maps, and on a few more with
+// several zones. Half of them have the default potential, and the others take turns.
 func inWorlds(t *testing.T, count uint64, least int, check func(*testing.T, world) int) {
 	t.Helper()
 	tested := 0
-	for seed := range count {
+	for _, seed := range testnet.Seeds(count, min(count/3, 5)) {
 		name := methods.Names()[0]
 		if seed%4 >= 2 {
 			name = methods.Names()[1+int(seed/4+seed%2*3)%(len(methods.Names())-1)]
 		}
 		t.Run(fmt.Sprintf("seed %d/%s", seed, name), func(t *testing.T) {
 			g, random := testnet.Map(t, seed, 7+int(seed)%5*2), testnet.Random(seed)
-			w := world{newRouter(t, g, name), random, testnet.Now(random)}
+			w := world{newRouter(t, g, name), random, testnet.NowOn(random, g)}
 			w.Advance(w.now)
 			w.Apply(testnet.Predictions(random, g, w.now), testnet.Events(random, g, w.now))
 			if err := w.Tighten(t.Context()); err != nil {

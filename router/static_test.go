@@ -19,9 +19,9 @@ func TestEveryStaticMethodEqualsDijkstra(t *testing.T) {
 		t.Run(method, func(t *testing.T) {
 			t.Parallel()
 			answers := map[string]int{}
-			for seed := range uint64(6) {
+			for _, seed := range testnet.Seeds(6, 2) {
 				g, random := testnet.Map(t, seed, 4+int(seed)%8), testnet.Random(seed)
-				r, now := newRouter(t, g, []string{"cch", "cch", "none"}[seed%3]), testnet.Now(random)
+				r, now := newRouter(t, g, []string{"cch", "cch", "none"}[seed%3]), testnet.NowOn(random, g)
 				if err := r.UseStatic(t.Context(), StaticOptions{Method: method}); err != nil {
 					t.Fatal(err)
 				}

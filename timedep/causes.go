@@ -47,7 +47,8 @@ func (c *Costs) closureNamed(s graph.Segment, id string, enter Time) (found *clo
 	}
 	barriers, bans := c.closures(s)
 	holds := func(closure *closure) bool {
-		return closure.end >= enter && (enter >= Never || closure.schedule.holdsUntil(enter-1, &c.calendar) >= enter)
+		return closure.end >= enter &&
+			(enter >= Never || closure.schedule.holdsUntil(enter-1, c.calendars.ofSegment(s)) >= enter)
 	}
 	for _, set := range [...]*closures{barriers, bans} {
 		set.each(-Never, enter-1, func(closure *closure) bool {

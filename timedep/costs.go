@@ -17,7 +17,7 @@ type Costs struct {
 	mode      Mode
 	class     Class
 	topPace   float64 // the least ms for a metre, or 0
-	calendar  calendar
+	calendars calendars
 }
 
 // Costs gives an evaluator of the snapshot's functions for a car.
@@ -26,7 +26,7 @@ func (s *Snapshot) Costs(mode Mode) Costs {
 		mode = Live
 	}
 	c := Costs{
-		snapshot: s, graph: s.graph, reported: s.noneReported, mode: mode, calendar: calendar{zone: s.graph.Zone()},
+		snapshot: s, graph: s.graph, reported: s.noneReported, mode: mode, calendars: newCalendars(s.graph),
 	}
 	if mode != None {
 		c.summaries = s.summaries
@@ -87,7 +87,7 @@ func (c *Costs) run(p Profile, a graph.Arc, t Time) Time {
 	}
 	first, end := c.graph.Run(a)
 	if p != mixed {
-		return c.predictedRun(p, first, end, t)
+		return c.predictedRun(p, a, first, end, t)
 	}
 	for s := first; s < end; s++ {
 		t = c.Segment(s, t)
@@ -103,7 +103,7 @@ func (c *Costs) ShortArc(a graph.Arc, freeFlow uint32, t Time) Time {
 	}
 	if p != mixed && !p.IsZero() {
 		if curve := p.handle.Value(); curve.form.unit == UnitFactor {
-			return c.follow(curve, float64(freeFlow)*curve.form.stepsPerUnit(), t)
+			return c.calendars.ofArc(a).follow(curve, float64(freeFlow)*curve.form.stepsPerUnit(), t)
 		}
 	}
 	return c.run(p, a, t)
@@ -156,7 +156,7 @@ func (c *Costs) cross(s graph.Segment, barriers, bans *closures, t Time) (x cros
 	// A hidden standstill holds vehicles once the reports above it have faded. A closure may begin meanwhile.
 	for k := c.stack(s); ; t = x.report.until {
 		var closure string
-		x.enter, closure = c.admission(barriers, bans, k.top, t)
+		x.enter, closure = c.admission(s, barriers, bans, k.top, t)
 		x.closure = cmp.Or(closure, x.closure)
 		x.leave, x.report = c.drive(s, k, x.enter)
 		if !x.report.stands() {
@@ -255,26 +255,27 @@ func (c *Costs) predicted(p Profile, s graph.Segment, t Time) Time {
 		return t + Time(c.graph.FreeFlow(s))
 	}
 	curve := p.handle.Value()
-	return c.follow(curve, curve.effort(c.graph, s), t)
+	return c.calendars.ofSegment(s).follow(curve, curve.effort(c.graph, s), t)
 }
 
-// predictedRun is predicted for the segments from s up to end, one after the other.
+// predictedRun is predicted for the segments of a, from s up to end, one after the other.
 // Most are left before the profile's next point, and share the reading of the curve.
-func (c *Costs) predictedRun(p Profile, s, end graph.Segment, t Time) Time {
+func (c *Costs) predictedRun(p Profile, a graph.Arc, s, end graph.Segment, t Time) Time {
 	if p.IsZero() {
 		for ; s < end; s++ {
 			t += Time(c.graph.FreeFlow(s))
 		}
 		return t
 	}
+	calendar := c.calendars.ofArc(a)
 	for curve := p.handle.Value(); s < end; s++ {
-		i, part, rate := curve.place(c.calendar.local(t))
+		i, part, rate := curve.place(calendar.local(t))
 		before, after := curve.ends(i)
 		effort := curve.effort(c.graph, s)
 		for {
 			millis := between(effort, before, after, part)
 			part += millis * rate
-			if part >= week || t+Time(millis) >= c.calendar.end {
+			if part >= week || t+Time(millis) >= calendar.end {
 				break
 			}
 			t, s = t+Time(millis), s+1
@@ -283,20 +284,20 @@ func (c *Costs) predictedRun(p Profile, s, end graph.Segment, t Time) Time {
 			}
 			effort = curve.effort(c.graph, s)
 		}
-		t = c.follow(curve, effort, t)
+		t = calendar.follow(curve, effort, t)
 	}
 	return t
 }
 
 // follow is when a vehicle that reaches a segment of this curve and effort at t leaves it.
-func (c *Costs) follow(curve curve, effort float64, t Time) Time {
-	local := c.calendar.local(t)
-	change := c.calendar.end
+func (c *calendar) follow(curve curve, effort float64, t Time) Time {
+	local := c.local(t)
+	change := c.end
 	leave := t + Time(curve.quickest(effort, local, int64(change-1-t)))
 	if leave < change {
 		return leave
 	}
 	// The clocks may change on the way, and entering just before or after that may be sooner.
-	last := change - 1 + Time(curve.quickest(effort, c.calendar.local(change-1), 0))
+	last := change - 1 + Time(curve.quickest(effort, c.local(change-1), 0))
 	return min(leave, last, c.follow(curve, effort, change))
 }

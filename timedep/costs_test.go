@@ -80,7 +80,7 @@ func (m model) travel(speed float64, kmh bool) float64 {
 
 // plain is the profile's travel time for an entry at t, and the time until its next point.
 func (m model) plain(t float64) (travel, toNext float64) {
-	local := timedep.Time(t).In(m.g.Zone())
+	local := timedep.Time(t).In(m.g.ZoneOf(m.g.Arc(m.s)))
 	h, minutes, seconds := local.Clock()
 	since, period := float64(((h*60+minutes)*60+seconds)*1000)+math.Mod(t, 1000), float64(24*hour)
 	if m.Profile.Period() == timedep.Week {
@@ -103,7 +103,7 @@ func (m model) predicted(t float64) float64 {
 		travel, toNext := m.plain(entry)
 		best = min(best, entry-t+travel)
 		next := entry + max(toNext, instant)
-		if _, end := timedep.Time(entry).In(m.g.Zone()).ZoneBounds(); !end.IsZero() {
+		if _, end := timedep.Time(entry).In(m.g.ZoneOf(m.g.Arc(m.s))).ZoneBounds(); !end.IsZero() {
 			change := float64(end.UnixMilli())
 			next = min(next, change)
 			if entry < change-1 {
@@ -119,7 +119,7 @@ func (m model) predicted(t float64) float64 {
 // for a schedule a minute at a time.
 func (m model) opens(t timedep.Time) timedep.Time {
 	for limit := t + 20*24*hour; t < limit; {
-		at := t.In(m.g.Zone())
+		at := t.In(m.g.ZoneOf(m.g.Arc(m.s)))
 		i := slices.IndexFunc(m.Closures, func(c timedep.ObservedClosure) bool {
 			return bars(c.Closure, timedep.Car, at)
 		})
@@ -173,7 +173,9 @@ func (m model) limited(t float64) float64 {
 	travel, _ := m.reported(shown(m.Description), t)
 	leave := t + travel
 	for _, l := range m.Limits {
-		holds := func(t float64) bool { return bars(l.Closure, timedep.Car, timedep.Time(t).In(m.g.Zone())) }
+		holds := func(t float64) bool {
+			return bars(l.Closure, timedep.Car, timedep.Time(t).In(m.g.ZoneOf(m.g.Arc(m.s))))
+		}
 		slow, end := t+m.travel(l.KMH, true), t
 		for end < slow && holds(end) {
 			end += float64(minute) - math.Mod(end, float64(minute))

@@ -8,7 +8,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 )
 
-// Description is all that a snapshot holds about one segment. Its times are in the graph's zone.
+// Description is all that a snapshot holds about one segment. Its times are in the segment's zone.
 // Of several feeds' profiles, reports and turn times, it has those that rank highest.
 type Description struct {
 	Profile         Profile // zero if there is none
@@ -54,7 +54,7 @@ type ObservedLimit struct {
 
 // Describe lists what the travel-time function of a segment is made of.
 func (s *Snapshot) Describe(segment graph.Segment) Description {
-	zone, i := s.graph.Zone(), uint32(segment)
+	zone, i := s.zoneOf(segment), uint32(segment)
 	p, r := s.predictions.top(segment), s.reports.top(segment)
 	d := Description{
 		Profile: p.value.profile, ProfileObserved: p.value.observed.time().In(zone),
@@ -75,10 +75,10 @@ func (s *Snapshot) Describe(segment graph.Segment) Description {
 		}
 	}
 	for _, c := range byName(*s.barriers.at(i), *s.bans.at(i)) {
-		d.Closures = append(d.Closures, s.observedClosure(c))
+		d.Closures = append(d.Closures, c.observedIn(zone))
 	}
 	for _, c := range byName(*s.limits.at(i)) {
-		d.Limits = append(d.Limits, ObservedLimit{s.observedClosure(c), c.kmh})
+		d.Limits = append(d.Limits, ObservedLimit{c.observedIn(zone), c.kmh})
 	}
 	from := s.graph.Arc(segment)
 	if _, end := s.graph.Run(from); segment+1 == end {
@@ -102,13 +102,17 @@ func byName(sets ...*closures) (all []*closure) {
 
 func (s *Snapshot) observedReport(segment graph.Segment, r feedEntry[report]) ObservedReport {
 	return ObservedReport{
-		s.listedReport(segment, &r.value, nil), r.value.observed.time().In(s.graph.Zone()), r.origin.feed,
+		s.listedReport(segment, &r.value, nil), r.value.observed.time().In(s.zoneOf(segment)), r.origin.feed,
 		r.origin.priority,
 	}
 }
 
-func (s *Snapshot) observedClosure(c *closure) ObservedClosure {
-	return ObservedClosure{c.listed(s.graph.Zone()), c.observed.time().In(s.graph.Zone()), c.origin.feed}
+func (s *Snapshot) zoneOf(segment graph.Segment) *time.Location {
+	return s.graph.ZoneOf(s.graph.Arc(segment))
+}
+
+func (c *closure) observedIn(zone *time.Location) ObservedClosure {
+	return ObservedClosure{c.listed(zone), c.observed.time().In(zone), c.origin.feed}
 }
 
 // Reports lists the reports that still hold at an instant, from a segment on: by segment, and then from the highest
@@ -131,14 +135,14 @@ func (s *Snapshot) Reports(from graph.Segment, at time.Time) iter.Seq2[ObservedR
 // Closures lists those that are not lifted and not wholly off the map, by feed and then by id. They may have ended.
 func (s *Snapshot) Closures() iter.Seq[ObservedClosure] {
 	return func(yield func(ObservedClosure) bool) {
-		s.eachByFeed(false, func(c *closure) bool { return yield(s.observedClosure(c)) })
+		s.eachByFeed(false, func(c *closure) bool { return yield(c.observedIn(s.graph.Zone())) })
 	}
 }
 
 // Limits is [Snapshot.Closures] for the limits.
 func (s *Snapshot) Limits() iter.Seq[ObservedLimit] {
 	return func(yield func(ObservedLimit) bool) {
-		s.eachByFeed(true, func(c *closure) bool { return yield(ObservedLimit{s.observedClosure(c), c.kmh}) })
+		s.eachByFeed(true, func(c *closure) bool { return yield(ObservedLimit{c.observedIn(s.graph.Zone()), c.kmh}) })
 	}
 }
 

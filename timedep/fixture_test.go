@@ -51,18 +51,22 @@ type world struct {
 
 // eachWorld visits each kind of map and zone shortly before each of these:
 // an ordinary hour, the end of the local week, and the zone's two clock changes.
+// A map with several zones is visited before the change in one of them.
 func eachWorld(t *testing.T, test func(*testing.T, world)) {
-	for seed := range uint64(24) {
+	for _, seed := range testnet.Seeds(24, 10) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			g, random := testnet.Map(t, seed, 4), testnet.Random(seed)
 			w := world{random: random, now: time.Date(2026, 1, 13, 8, 0, 0, 0, g.Zone())}
 			if seed/6 > 0 {
 				w.now = time.Date(2026, 1, 11, 0, 0, 0, 0, g.Zone())
 			}
-			for range int(seed/6) - 1 {
+			for range int(seed%testnet.FirstZoned/6) - 1 {
 				if _, change := w.now.ZoneBounds(); !change.IsZero() {
 					w.now = change
 				}
+			}
+			if changes := testnet.ClockChanges(g); seed >= testnet.FirstZoned && len(changes) > 0 {
+				w.now = changes[random.IntN(len(changes))]
 			}
 			w.now = w.now.Add(-20 * time.Minute)
 			for i := range 3 {

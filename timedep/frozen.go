@@ -17,7 +17,7 @@ func (s *Snapshot) Freeze(t Time) *Snapshot {
 	freeze := func(frozen *table[*closures], base table[*closures], segment graph.Segment, set *closures) {
 		var held *closures
 		set.each(t, t, func(c *closure) bool {
-			if c.schedule.holdsUntil(t, &costs.calendar) > t {
+			if c.schedule.holdsUntil(t, costs.calendars.ofSegment(segment)) > t {
 				endless := *c
 				endless.start, endless.end, endless.schedule = -Never, Never, Schedule{}
 				held = held.with(&endless)

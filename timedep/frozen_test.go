@@ -11,9 +11,9 @@ import (
 
 func TestFrozenSegmentsTakeTheTimeOfTheirInstant(t *testing.T) {
 	closed, changed := 0, 0
-	for seed := range uint64(12) {
+	for _, seed := range testnet.Seeds(12, 3) {
 		g, random := testnet.Map(t, seed, 6), testnet.Random(seed)
-		now := testnet.Now(random)
+		now := testnet.NowOn(random, g)
 		s := timedep.Empty(g).Apply(testnet.Predictions(random, g, now), testnet.Events(random, g, now),
 			testnet.Events(random, g, now)).Apply(testnet.Stacked(random, g, now)[:seed%4]...)
 		at := timedep.TimeOf(now.Add(time.Duration(random.IntN(40)) * time.Minute))

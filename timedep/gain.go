@@ -6,7 +6,7 @@ import "github.com/tideway-router/tideway/graph"
 // predicted a segment is because of its reports, and gives a time after which it is no quicker.
 // That time is 0 without a report, and otherwise no earlier than the end of any.
 func NewGainMeter(g *graph.Graph) func(*Snapshot, graph.Segment) (millis uint32, until Time) {
-	costs := Costs{graph: g, calendar: calendar{zone: g.Zone()}}
+	costs := Costs{graph: g, calendars: newCalendars(g)}
 	return func(s *Snapshot, segment graph.Segment) (millis uint32, until Time) {
 		for k := s.stack(segment); k.top.active(); k = k.next() {
 			gain, end := costs.gain(s, segment, k)
@@ -30,8 +30,9 @@ func (c *Costs) gain(s *Snapshot, segment graph.Segment, k stack) (millis int64,
 	if !k.next().top.active() && c.predicted(p, segment, r.until) < r.until+Time(live) {
 		return gain, r.until // it fades into the prediction from above
 	}
-	local := c.calendar.local(r.until)
-	if gain >= day || r.until+Time(gain) >= c.calendar.end {
+	calendar := c.calendars.ofSegment(segment)
+	local := calendar.local(r.until)
+	if gain >= day || r.until+Time(gain) >= calendar.end {
 		return gain, r.until + Time(gain)
 	}
 	curve := p.handle.Value()

@@ -37,22 +37,19 @@ func (s *Snapshot) Floor(a graph.Arc) uint32 {
 	return uint32(min(sum, Impassable))
 }
 
-// rememberedProfiles limits a cache by profile: a feed may have one for each segment.
-const rememberedProfiles = 1 << 14
-
 // minima finds least live travel times within a window, which has both its ends.
 // It remembers each profile's share of the work.
 type minima struct {
-	snapshot *Snapshot
-	from, to Time
-	calendar calendar
-	paces    map[Profile]float64
+	snapshot  *Snapshot
+	from, to  Time
+	calendars calendars
+	paces     profileCache[float64]
 }
 
 // LeastTimes gives lower bounds, in milliseconds, on the live time of any vehicle that both reaches and
 // leaves an arc between two instants, which are included. The function belongs to one goroutine.
 func (s *Snapshot) LeastTimes(from, to Time) func(graph.Arc) uint32 {
-	return (&minima{s, from, to, calendar{zone: s.graph.Zone()}, map[Profile]float64{}}).arc
+	return (&minima{s, from, to, newCalendars(s.graph), newProfileCache[float64](s.graph)}).arc
 }
 
 func (m *minima) arc(a graph.Arc) uint32 {
@@ -67,7 +64,8 @@ func (m *minima) arc(a graph.Arc) uint32 {
 		least := int64(s.graph.FreeFlow(segment))
 		if !profile.IsZero() {
 			// Each of the two roundings in a prediction can lose half a millisecond.
-			least = max(0, whole(profile.handle.Value().uncutEffort(s.graph, segment)*m.paceOf(profile))-1)
+			pace := m.paceOf(s.graph.ZoneIndex(a), profile)
+			least = max(0, whole(profile.handle.Value().uncutEffort(s.graph, segment)*pace)-1)
 		}
 		if k.top.active() || barriers != nil {
 			from, _ := entry(barriers, k.top, m.from)
@@ -81,15 +79,12 @@ func (m *minima) arc(a graph.Arc) uint32 {
 	return uint32(min(sum, Impassable))
 }
 
-func (m *minima) paceOf(p Profile) float64 {
-	if pace, known := m.paces[p]; known {
-		return pace
+func (m *minima) paceOf(zone int, p Profile) float64 {
+	pace, known := m.paces.byZone[zone][p]
+	if !known {
+		pace = m.calendars.ofZone(zone).leastPace(p.handle.Value(), m.from, m.to)
+		m.paces.add(zone, p, pace)
 	}
-	if len(m.paces) == rememberedProfiles {
-		clear(m.paces)
-	}
-	pace := m.calendar.leastPace(p.handle.Value(), m.from, m.to)
-	m.paces[p] = pace
 	return pace
 }
 

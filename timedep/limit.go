@@ -48,11 +48,11 @@ func (c *Costs) limits(s graph.Segment) *closures {
 	return *c.snapshot.limits.at(uint32(s))
 }
 
-// limitAt gives the lowest of the limits that hold at t, or nil, and a later time up to which it holds.
-func (c *Costs) limitAt(limits *closures, t Time) (lowest *closure, until Time) {
+// limitAt gives the lowest of the limits on s that hold at t, or nil, and a later time up to which it holds.
+func (c *Costs) limitAt(s graph.Segment, limits *closures, t Time) (lowest *closure, until Time) {
 	limits.each(t, t, func(l *closure) bool {
 		if lowest == nil || l.kmh < lowest.kmh {
-			if end := min(l.schedule.holdsUntil(t, &c.calendar), l.end); end > t {
+			if end := min(l.schedule.holdsUntil(t, c.calendars.ofSegment(s)), l.end); end > t {
 				lowest, until = l, end
 			}
 		}
@@ -69,7 +69,7 @@ func (c *Costs) limitAt(limits *closures, t Time) (lowest *closure, until Time) 
 func (c *Costs) limited(s graph.Segment, limits *closures, t, unlimited Time) (leave Time, by *closure) {
 	leave = Never
 	for soonest := unlimited; soonest < leave; {
-		lowest, until := c.limitAt(limits, t)
+		lowest, until := c.limitAt(s, limits, t)
 		if lowest == nil {
 			leave = soonest
 			break

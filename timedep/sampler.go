@@ -15,26 +15,34 @@ type Grid struct {
 // Sampler bounds travel-time functions from below by functions that are linear
 // between the points of a grid. It belongs to one goroutine.
 type Sampler struct {
-	grid     Grid
-	calendar calendar
-	events   bool                  // whether reports, closures and limits count
-	renewal  Time                  // the bounds also hold if reports are renewed for so much longer
-	paces    map[Profile][]float32 // each profile's share of the work
+	grid      Grid
+	calendars []calendar              // by zone
+	events    bool                    // whether reports, closures and limits count
+	renewal   Time                    // the bounds also hold if reports are renewed for so much longer
+	paces     profileCache[[]float32] // each profile's share of the work
 }
 
 // NewSampler samples the mode [Live] or [Predicted] on a grid of real time. Its bounds
 // also hold if reports come again, with the same speeds, and end up to renewal later, unless
 // that changes which reports of several feeds count.
 func NewSampler(g *graph.Graph, grid Grid, mode Mode, renewal Time) *Sampler {
-	return &Sampler{grid, calendar{zone: g.Zone()}, mode == Live, renewal, map[Profile][]float32{}}
+	m := &Sampler{grid: grid, events: mode == Live, renewal: renewal, paces: newProfileCache[[]float32](g)}
+	for _, zone := range g.Zones() {
+		m.calendars = append(m.calendars, calendar{zone: zone})
+	}
+	return m
 }
 
-// NewWeeklySampler samples profiles alone, on a grid that counts from Sunday
-// 00:00 local time and wraps around the week.
-func NewWeeklySampler(grid Grid) *Sampler {
-	return &Sampler{
-		grid: grid, calendar: calendar{start: -Never, end: Never, shift: week}, paces: map[Profile][]float32{},
+// NewWeeklySampler samples profiles alone, on a grid that counts from Sunday 00:00 in the graph's main zone and wraps
+// around the week. No clock changes: every other zone stays as far ahead of the main one as it is at clocksAt.
+func NewWeeklySampler(g *graph.Graph, grid Grid, clocksAt Time) *Sampler {
+	m := &Sampler{grid: grid, paces: newProfileCache[[]float32](g)}
+	_, mainOffset := clocksAt.In(g.Zone()).Zone()
+	for _, zone := range g.Zones() {
+		_, offset := clocksAt.In(zone).Zone()
+		m.calendars = append(m.calendars, calendar{start: -Never, end: Never, shift: week + Time(offset-mainOffset)*1000})
 	}
+	return m
 }
 
 // Grid is the one that it samples on.
@@ -102,7 +110,7 @@ func (m *Sampler) predict(g *graph.Graph, segment graph.Segment, profile Profile
 	c := profile.handle.Value()
 	effort, rounding := float32(c.uncutEffort(g, segment)/float64(m.grid.Step)), m.steps(1)
 	later := float32(math.MaxFloat32)
-	paces := m.pacesOf(profile)[:len(values)]
+	paces := m.pacesOf(g.ZoneIndex(g.Arc(segment)), profile)[:len(values)]
 	for k := len(values) - 1; k >= 0; k-- {
 		own := effort*paces[k] - rounding
 		later++
@@ -114,28 +122,25 @@ func (m *Sampler) predict(g *graph.Graph, segment graph.Segment, profile Profile
 }
 
 // pacesOf bounds 1 ÷ code from below.
-func (m *Sampler) pacesOf(p Profile) []float32 {
-	if paces, known := m.paces[p]; known {
+func (m *Sampler) pacesOf(zone int, p Profile) []float32 {
+	if paces, known := m.paces.byZone[zone][p]; known {
 		return paces
-	}
-	if len(m.paces) == rememberedProfiles {
-		clear(m.paces)
 	}
 	c, paces, previous := p.handle.Value(), make([]float32, m.grid.Points), math.Inf(1)
 	for k := range paces {
-		from, to := m.paceOver(c, m.point(k))
+		from, to := m.paceOver(&m.calendars[zone], c, m.point(k))
 		paces[k], previous = float32(min(from, previous)), to
 	}
-	m.paces[p] = paces
+	m.paces.add(zone, p, paces)
 	return paces
 }
 
 // paceOver gives the ends of a line that lies under a curve's pace for one step from t. Where the curve
 // sags under its chord, both ends are lowered by that much. Across a change of the clocks the line is level.
-func (m *Sampler) paceOver(c curve, t Time) (from, to float64) {
-	local := m.calendar.local(t)
-	if m.calendar.end <= t+m.grid.Step {
-		least := m.calendar.leastPace(c, t, t+m.grid.Step)
+func (m *Sampler) paceOver(calendar *calendar, c curve, t Time) (from, to float64) {
+	local := calendar.local(t)
+	if calendar.end <= t+m.grid.Step {
+		least := calendar.leastPace(c, t, t+m.grid.Step)
 		return least, least
 	}
 	i, part, rate := c.place(local)

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tideway-router/tideway/graph"
 	weekly "github.com/tideway-router/tideway/internal/roads/week"
 )
 
@@ -17,7 +18,7 @@ var ErrSchedule = errors.New("bad schedule")
 // count from Sunday 00:00 as the wall clock does, and To may lie in the next week.
 type Span struct{ From, To time.Duration }
 
-// Schedule is a part of every week, by the wall clock: an hour that the clocks
+// Schedule is a part of every week, by the wall clock at each road: an hour that the clocks
 // repeat counts twice, and one that they skip does not count. The zero Schedule
 // is the whole week.
 type Schedule struct {
@@ -79,12 +80,12 @@ func (c *closure) isBan() bool { return c.classes != allClasses || !c.schedule.I
 // admission is the first moment from t on at which the vehicle may enter s, and
 // the id of the last closure that it waits for. A later t never gives an
 // earlier moment, which keeps the segment FIFO.
-func (c *Costs) admission(barriers, bans *closures, r *liveTime, t Time) (_ Time, closure string) {
+func (c *Costs) admission(s graph.Segment, barriers, bans *closures, r *liveTime, t Time) (_ Time, closure string) {
 	// In so long a time the wall clock shows every time of the week, even if it skips an hour.
 	const everyHour = 15 * day
 	t, closure = entry(barriers, r, t)
 	for since := t; bans != nil && t < Never; {
-		ban, until := c.banAt(bans, t)
+		ban, until := c.banAt(s, bans, t)
 		if ban == nil {
 			break
 		}
@@ -99,13 +100,13 @@ func (c *Costs) admission(barriers, bans *closures, r *liveTime, t Time) (_ Time
 	return t, closure
 }
 
-// banAt gives one of the bans that bar the vehicle at t, or nil, and a later time up to which it does.
-func (c *Costs) banAt(bans *closures, t Time) (found *closure, until Time) {
+// banAt gives one of the bans on s that bar the vehicle at t, or nil, and a later time up to which it does.
+func (c *Costs) banAt(s graph.Segment, bans *closures, t Time) (found *closure, until Time) {
 	bans.each(t, t, func(ban *closure) bool {
 		if !ban.classes.has(c.class) {
 			return true
 		}
-		until = min(ban.schedule.holdsUntil(t, &c.calendar), ban.end)
+		until = min(ban.schedule.holdsUntil(t, c.calendars.ofSegment(s)), ban.end)
 		if until > t {
 			found = ban
 		}

@@ -90,7 +90,7 @@ func (s *Snapshot) listReports(f *feed, yield func(Batch) bool) bool {
 func (s *Snapshot) listedReport(segment graph.Segment, r *report, key *Key) Report {
 	listed := Report{Segment: segment, Clear: !r.active(), Key: key}
 	if r.active() {
-		listed.Speed, listed.Until = r.speed, r.until.In(s.graph.Zone())
+		listed.Speed, listed.Until = r.speed, r.until.In(s.zoneOf(segment))
 	}
 	return listed
 }

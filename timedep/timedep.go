@@ -1,7 +1,7 @@
 // Package timedep turns traffic into travel-time functions.
 //
 // A segment's function has four layers. Its [Profile] predicts the travel time
-// by the local time of entry. A live [Report] replaces that until it expires,
+// by the time of entry in its own zone. A live [Report] replaces that until it expires,
 // and then fades into it. A [Limit] caps the speed. A [Closure] makes a vehicle wait:
 // any, or only a truck, and all the time or by a weekly [Schedule]. Every function is
 // piecewise linear, counts in whole milliseconds, and is FIFO: entering later

@@ -54,7 +54,7 @@ func (d *Driver) Turn(from, into graph.Arc, t timedep.Time) Turn {
 		return Turn{timedep.Never, timedep.Never}
 	}
 	t += timedep.Time(cost)
-	return Turn{t, d.waitOut(d.graph.Rules(d.vehicle).TurnBan(from, into), t)}
+	return Turn{t, d.waitOut(d.graph.Rules(d.vehicle).TurnBan(from, into), into, t)}
 }
 
 // mapped is the map's time for a turn, or [graph.Forbidden].
@@ -66,13 +66,13 @@ func (d *Driver) mapped(from, into graph.Arc) uint32 {
 	return d.graph.Turns(from, d.vehicle)[into-first]
 }
 
-// waitOut is the first moment from t on at which a ban does not hold.
-func (d *Driver) waitOut(ban graph.Ban, t timedep.Time) timedep.Time {
+// waitOut is the first moment from t on at which a ban does not hold, by the clock of a.
+func (d *Driver) waitOut(ban graph.Ban, a graph.Arc, t timedep.Time) timedep.Time {
 	if ban.IsZero() {
 		return t
 	}
 	for start := t; t < min(start+potentials.Infinity, timedep.Never) && !ban.Always(); {
-		local, steadyUntil := d.costs.TimeOfWeek(t)
+		local, steadyUntil := d.costs.TimeOfWeekOn(a, t)
 		left := ban.Left(local)
 		if left == 0 {
 			return t
@@ -114,7 +114,7 @@ func (d *Driver) Pass(part Part, t timedep.Time) timedep.Passage {
 	}
 	p := d.costs.Pass(part.Segment, t, part.From, part.To)
 	for part.From == 0 && !ban.IsZero() {
-		open, closure := d.waitOut(ban, p.Enter), p.Closure
+		open, closure := d.waitOut(ban, a, p.Enter), p.Closure
 		if open-t >= potentials.Infinity {
 			return timedep.Passage{Enter: timedep.Never, Leave: timedep.Never}
 		}

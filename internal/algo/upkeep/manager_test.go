@@ -132,13 +132,13 @@ func fastest(g *graph.Graph, now time.Time) timedep.Batch {
 }
 
 func TestEveryBoundIsALowerBound(t *testing.T) {
-	for seed := range uint64(8) {
+	for _, seed := range testnet.Seeds(8, 2) {
 		g := testnet.Map(t, seed, 5+int(seed))
 		for _, name := range methods.Names() {
 			t.Run(fmt.Sprintf("seed %d/%s", seed, name), func(t *testing.T) {
 				t.Parallel()
 				random := testnet.Random(seed)
-				now, first := testnet.Now(random), timedep.Empty(g)
+				now, first := testnet.NowOn(random, g), timedep.Empty(g)
 				if seed%4 >= 2 {
 					first = first.Apply(testnet.Predictions(random, g, now), testnet.Events(random, g, now))
 				}

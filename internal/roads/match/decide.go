@@ -143,7 +143,7 @@ func (m *Matcher) retrace(l *lattice, c *column, to *state) []hop {
 	first := hop{road: from.road, from: from.along, to: from.along}
 	if from.road.isAgainst() {
 		first.broke = OneWay
-	} else if m.holds(m.graph.Rules(m.Vehicle).RoadBan(from.road.arc()), l.anchor.Time) {
+	} else if m.holds(m.graph.Rules(m.Vehicle).RoadBan(from.road.arc()), from.road.arc(), l.anchor.Time) {
 		first.broke = RoadBan
 	}
 	if from.road == to.road && from.along <= to.along {

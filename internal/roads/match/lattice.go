@@ -249,7 +249,7 @@ func (m *Matcher) addStarts(f *ping.Fix, parent uint8, cost, limit float32) {
 		if cost+at.cost > limit {
 			continue
 		}
-		if m.holds(rules.RoadBan(at.arc), f.Time) {
+		if m.holds(rules.RoadBan(at.arc), at.arc, f.Time) {
 			cost += banCost
 		}
 		add(at, forward(at.arc), at.along, cost)

@@ -144,12 +144,12 @@ func (m *Matcher) opposite(r road) road {
 
 func (m *Matcher) avoids(a graph.Arc) bool { return m.Avoid != 0 && m.graph.Kind(a)&m.Avoid != 0 }
 
-// holds reports whether a ban is in force at a time. Without a time, only a lasting one is.
-func (m *Matcher) holds(ban graph.Ban, t timedep.Time) bool {
+// holds reports whether a ban is in force on a at a time. Without a time, only a lasting one is.
+func (m *Matcher) holds(ban graph.Ban, a graph.Arc, t timedep.Time) bool {
 	if ban.IsZero() || t == 0 {
 		return ban.Always()
 	}
-	local := t.In(m.graph.Zone())
+	local := t.In(m.graph.ZoneOf(a))
 	hour, minute, second := local.Clock()
 	return ban.Left(int64(((int(local.Weekday())*24+hour)*60+minute)*60+second)*1000) > 0
 }

@@ -166,9 +166,9 @@ func (m *Matcher) turn(index int32) {
 				}
 				switch {
 				case !banned:
-				case m.holds(rules.RoadBan(a), m.search.time):
+				case m.holds(rules.RoadBan(a), a, m.search.time):
 					e.broke, extra = RoadBan, extra+banCost
-				case m.holds(rules.TurnBan(from, a), m.search.time):
+				case m.holds(rules.TurnBan(from, a), a, m.search.time):
 					e.broke, extra = TurnRestriction, extra+banCost
 				}
 				m.enter(e, 0, cost+extra, l.metres)

@@ -165,7 +165,7 @@ func (d Dijkstra) searchAll(starts []visit) (visits []visit, atNode []timedep.Ti
 				turn = costs.Turn(a, b, g.Turns(a, d.Vehicle)[b-first])
 			}
 			if turn != graph.Forbidden {
-				heap.Push(&q, visit{exit, d.after(g.Rules(d.Vehicle).TurnBan(a, b), leave+timedep.Time(turn))})
+				heap.Push(&q, visit{exit, d.after(g.Rules(d.Vehicle).TurnBan(a, b), b, leave+timedep.Time(turn))})
 			}
 		}
 	}
@@ -184,7 +184,7 @@ func (d Dijkstra) drive(costs *timedep.Costs, v visit, to float64) timedep.Time 
 	}
 	for t := v.at; t-v.at < Horizon; {
 		passage := costs.Pass(v.Segment, t, v.Fraction, to)
-		t = d.after(g.Rules(d.Vehicle).RoadBan(g.Arc(v.Segment)), passage.Enter)
+		t = d.after(g.Rules(d.Vehicle).RoadBan(g.Arc(v.Segment)), g.Arc(v.Segment), passage.Enter)
 		if v.Fraction > 0 || t == passage.Enter {
 			return passage.Leave
 		}
@@ -192,19 +192,19 @@ func (d Dijkstra) drive(costs *timedep.Costs, v visit, to float64) timedep.Time 
 	return timedep.Never
 }
 
-// after is the first moment from t on at which a ban does not hold. It reads the clock at least every hour.
-func (d Dijkstra) after(ban graph.Ban, t timedep.Time) timedep.Time {
+// after is the first moment from t on at which a ban does not hold on a. It reads the clock every quarter of an hour.
+func (d Dijkstra) after(ban graph.Ban, a graph.Arc, t timedep.Time) timedep.Time {
 	if ban.IsZero() {
 		return t
 	}
-	const hour = 3_600_000
+	const minute, quarter = 60_000, 15 * 60_000
 	for limit := t + Horizon; t < min(limit, timedep.Never) && !ban.Always(); {
-		local := t.In(d.Traffic.Graph().Zone())
-		left := ban.Left(int64(24*int(local.Weekday())+local.Hour())*hour + int64(t%hour))
+		local := t.In(d.Traffic.Graph().ZoneOf(a))
+		left := ban.Left(int64((24*int(local.Weekday())+local.Hour())*60+local.Minute())*minute + int64(t%minute))
 		if left == 0 {
 			return t
 		}
-		t += min(timedep.Time(left), hour-t%hour)
+		t += min(timedep.Time(left), quarter-t%quarter)
 	}
 	return timedep.Never
 }

@@ -35,8 +35,12 @@ func Import(tb testing.TB, zone string, texts ...string) *graph.Graph {
 }
 
 // Map is an OSM map for even seeds and a DIMACS graph for odd ones, of about side × side junctions.
+// From [FirstZoned] on, it is an OSM map with several time zones.
 func Map(tb testing.TB, seed uint64, side int) *graph.Graph {
 	tb.Helper()
+	if seed >= FirstZoned {
+		return zonedMap(tb, seed, side)
+	}
 	zone := []string{"Europe/Rome", "UTC", "America/New_York"}[seed%3]
 	if seed%2 == 0 {
 		return Import(tb, zone, OSM(Random(seed), side))

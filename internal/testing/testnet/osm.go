@@ -49,9 +49,17 @@ type osmWriter struct {
 // OSM is the XML of a random map. It has shape nodes, one-way streets, all road kinds, and every
 // rule of access, barriers and turns.
 func OSM(random *rand.Rand, side int) string {
+	return osmFrom(graph.Point{Lat: 45, Lon: 9}, random, side)
+}
+
+// The junctions of a random map lie about so many degrees apart.
+const rowHeight, columnWidth = 0.01, 0.014
+
+// osmFrom is [OSM] with its south-western corner at a position.
+func osmFrom(corner graph.Point, random *rand.Rand, side int) string {
 	w := osmWriter{Rand: random, edges: edges(random, side), waysAt: make([][]int, side*side+1)}
 	for v := range side * side {
-		w.node(45+float64(v/side)*0.01, 9+float64(v%side)*0.014)
+		w.node(corner.Lat+float64(v/side)*rowHeight, corner.Lon+float64(v%side)*columnWidth)
 	}
 	for i := range w.edges {
 		w.way(i)

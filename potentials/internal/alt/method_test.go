@@ -48,10 +48,10 @@ func wantLow(t *testing.T, m *Method, traffic *timedep.Snapshot, p potentials.Po
 
 func TestBoundsHoldWhileTrafficChanges(t *testing.T) {
 	for name, variant := range variants {
-		for seed := range uint64(8) {
+		for _, seed := range testnet.Seeds(8, 2) {
 			t.Run(name, func(t *testing.T) {
 				random, roads := testnet.Random(seed), testnet.Map(t, seed, 7)
-				m, now := variant(timedep.Empty(roads)), testnet.Now(random)
+				m, now := variant(timedep.Empty(roads)), testnet.NowOn(random, roads)
 				var p potentials.Potential
 				var checks []func()
 				keep := func() {

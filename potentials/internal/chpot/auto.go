@@ -17,9 +17,11 @@ type Auto struct {
 	*CCH
 	nearBytes, dayBytes int64 // 0 where there is no room
 
-	days       [dayCount]*dayTable
-	dayWasLast bool              // among the days and windows rebuilt, which take turns
-	layout     *timetable.Layout // of the days; nil until the first is built
+	days         [dayCount]*dayTable
+	clocks       *clocks
+	changeStarts [changeDays]timedep.Time // of the days from firstChangeDay on; 0 for one that is not wanted
+	dayWasLast   bool                     // among the days and windows rebuilt, which take turns
+	layout       *timetable.Layout        // of the days; nil until the first is built
 
 	near            *nearTable        // nil until built, and after a change that was too large to repair
 	retired         []*timetable.Near // whose memory the next ones can have
@@ -38,7 +40,7 @@ func NewAuto(traffic *timedep.Snapshot, memory int64) (*Auto, error) {
 	if err != nil {
 		return nil, err
 	}
-	a := &Auto{CCH: c, updateWait: longestRepair}
+	a := &Auto{CCH: c, clocks: &clocks{zones: traffic.Graph().Zones()}, updateWait: longestRepair}
 	a.nearBytes, a.dayBytes = shareMemory(traffic.Graph(), c.hierarchy, memory)
 	a.Follow(traffic)
 	return a, nil
@@ -111,7 +113,7 @@ func (a *Auto) Set() potentials.Set {
 }
 
 func (a *Auto) week() week {
-	w := week{zone: a.traffic.Graph().Zone()}
+	w := week{clocks: a.clocks}
 	for d, table := range a.days {
 		w.days[d] = table.bounds()
 	}
@@ -168,7 +170,7 @@ func (a *Auto) Warm() bool {
 	if !a.wantsTables() {
 		return a.CCH.Warm()
 	}
-	daysAreWarm := a.dayBytes == 0 || !slices.Contains(a.days[:changeDay], nil)
+	daysAreWarm := a.dayBytes == 0 || !slices.Contains(a.days[:firstChangeDay], nil)
 	overtaken := a.failures >= patience || !a.load.overloadedAt.IsZero()
 	return a.CCH.Warm() && daysAreWarm && (a.nearBytes == 0 || a.builtNear || overtaken)
 }

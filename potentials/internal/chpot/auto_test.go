@@ -40,7 +40,7 @@ func newBench(t *testing.T, g *graph.Graph, seed uint64, memory int64) *bench {
 	b := &bench{
 		T: t, random: testnet.Random(seed), traffic: timedep.Empty(g), search: astar.NewNetwork(g, astar.All).NewSearch(),
 	}
-	b.now, b.method = testnet.Now(b.random), testnet.Must(NewAuto(b.traffic, memory))
+	b.now, b.method = testnet.NowOn(b.random, g), testnet.Must(NewAuto(b.traffic, memory))
 	b.kinds, b.auto().updateWait = map[bound.Kind]int{}, time.Hour
 	return b
 }
@@ -135,11 +135,11 @@ func (b *bench) nudge() {
 
 func TestTimetablesStayExactWhileRoadsGainOnThem(t *testing.T) {
 	var timed, weakened, widened int
-	for seed := range uint64(24) {
+	for _, seed := range testnet.Seeds(24, 5) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			g := testnet.Map(t, seed, 7+int(seed%5))
 			// In the second half memory is so short that only some vertices have rows, or none.
-			b := newBench(t, g, seed, int64(seed/12)*timetable.SharedBytes(testnet.Must(cch.New(g)))*int64(6+seed%12*4))
+			b := newBench(t, g, seed, int64(seed%testnet.FirstZoned/12)*timetable.SharedBytes(testnet.Must(cch.New(g)))*int64(6+seed%12*4))
 			b.apply(testnet.Predictions(b.random, g, b.now))
 			for round := range 6 {
 				if round%2 == 1 {

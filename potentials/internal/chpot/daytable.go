@@ -20,6 +20,7 @@ const mostGain, mostLoss = int64(dayLeeway / 6), int64(5 * minute)
 // repaired if the arcs are few, and otherwise given up.
 type dayTable struct {
 	plan  timetable.Plan
+	ahead []int            // for a weekday: that of the [era] whose clocks it has
 	table *timetable.Table // nil while it is being built, and once it is given up
 
 	gauge *timetable.Gauge    // nil once it is given up
@@ -125,11 +126,12 @@ type dayBounds struct {
 	table  *timetable.Table
 	start  timedep.Time
 	gained int64
+	ahead  []int
 }
 
 func (s *dayTable) bounds() dayBounds {
 	if !s.exists() {
 		return dayBounds{}
 	}
-	return dayBounds{s.table, s.plan.Start, s.gained()}
+	return dayBounds{s.table, s.plan.Start, s.gained(), s.ahead}
 }

@@ -300,7 +300,7 @@ func TestTripsAcrossAChangeOfTheClocksUseTheTimetables(t *testing.T) {
 			b.wantOnly(bound.KindNear, fmt.Sprint(ahead, " before"))
 		}
 		b.now = change.Add(24 * time.Hour)
-		if b.tighten(); b.auto().days[changeDay] != nil {
+		if b.tighten(); b.auto().days[firstChangeDay] != nil {
 			t.Error("the timetable of the change is still there a day later")
 		}
 	}

@@ -77,10 +77,10 @@ func (a *Auto) tailFor(plan timetable.NearPlan) (parts []timetable.Part, dayTabl
 	w := a.week()
 	for from := plan.End(); from < plan.Horizon(); {
 		s := w.stretchFrom(from)
-		if w.days[s.day].table == nil || s.change != timedep.Never || s.start%plan.Step != 0 {
+		if s.bounds.table == nil || s.change != timedep.Never || s.start%plan.Step != 0 {
 			break
 		}
-		parts, dayTables, from = append(parts, w.part(s, from, plan.Start)), append(dayTables, a.days[s.day]), s.end
+		parts, dayTables, from = append(parts, s.part(from, plan.Start)), append(dayTables, a.days[s.day]), s.end
 	}
 	return parts, dayTables
 }

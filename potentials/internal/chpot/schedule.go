@@ -70,7 +70,7 @@ func (p *potential) releaseNear() {
 func (p *potential) cover(length timedep.Time) (gained uint32, ok bool) {
 	s, live, schedule := p.set, p.trip.Mode == timedep.Live, p.schedule
 	origin, until := p.trip.Depart-timedep.Time(p.lead), p.trip.Depart+length
-	if length > longestTimed || s.week.zone == nil {
+	if length > longestTimed || s.week.clocks == nil {
 		return 0, false
 	}
 	from, sum := origin, int64(0) // the first entry that has no part yet, and the gains
@@ -89,14 +89,14 @@ func (p *potential) cover(length timedep.Time) (gained uint32, ok bool) {
 	}
 	for from <= until {
 		stretch := s.week.stretchFrom(from)
-		day := s.week.days[stretch.day]
+		day := stretch.bounds
 		if !near || !slices.Contains(s.near.tail[:], day.table) {
 			sum += day.gained
 		}
 		if day.table == nil || sum > int64(dayLeeway) || stretch.change <= until {
 			return 0, false
 		}
-		schedule.Parts, from = append(schedule.Parts, s.week.part(stretch, from, origin)), stretch.end+1
+		schedule.Parts, from = append(schedule.Parts, stretch.part(from, origin)), stretch.end+1
 	}
 	return uint32(sum), true
 }

@@ -16,8 +16,10 @@ type Plan struct {
 	// better it packs. Margin is how many more it looks ahead: an edge that is
 	// entered at its end is bounded by at most that.
 	Steps, Margin int
-	// Weekly means that Start counts from a local Sunday 00:00, and that the clocks are taken not to change.
-	Weekly bool
+	// Weekly means that Start counts from Sunday 00:00 in the map's main zone, and that the clocks are taken not
+	// to change. Those of the other zones are as far from it as they are at the instant ClocksAt.
+	Weekly   bool
+	ClocksAt timedep.Time
 	// Leeway is the most that roads may gain on the table, all together, while it
 	// stays usable. It is at most a step, and costs a little tightness.
 	Leeway timedep.Time
@@ -34,7 +36,7 @@ func wholeBlocks(points int) int { return (points + lanes - 1) / lanes * lanes }
 func (p Plan) inputs(g *graph.Graph) *inputs {
 	grid := samplerGrid(p.Start, p.Step, p.points())
 	if p.Weekly {
-		return newInputs(g, timedep.NewWeeklySampler(grid), p.Leeway, 0)
+		return newInputs(g, timedep.NewWeeklySampler(g, grid, p.ClocksAt), p.Leeway, 0)
 	}
 	return newInputs(g, timedep.NewSampler(g, grid, timedep.Predicted, 0), p.Leeway, 0)
 }
