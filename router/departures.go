@@ -50,10 +50,11 @@ func (r *Router) Departures(ctx context.Context, request DeparturesRequest) (*De
 		return nil, err
 	}
 	d := &Departures{Trips: make([]Departure, count), Traffic: view.Traffic()}
+	zone := r.Zone(request.Trip.From)
 	var noRoute error
 	_, err = r.inBatches(ctx, request.Share, count, routesPerPiece, func(ctx context.Context, w *worker, i int) error {
 		trip := request.Trip
-		trip.DepartAt = timedep.TimeOf(trip.DepartAt.Add(time.Duration(i) * every)).In(r.graph.Zone())
+		trip.DepartAt = timedep.TimeOf(trip.DepartAt.Add(time.Duration(i) * every)).In(zone)
 		if trip.Traffic == timedep.Live && trip.DepartAt.Before(request.LiveFrom) {
 			trip.Traffic = timedep.Predicted
 		}

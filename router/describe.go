@@ -62,7 +62,7 @@ func (r *Route) addLeg(i int, w *worker, depart timedep.Time, driver *astar.Driv
 		t = r.drive(steps, depart, driver)
 	}
 	leg.Distance = distance
-	leg.DepartAt, leg.ArriveAt = depart.In(g.Zone()), t.In(g.Zone())
+	leg.DepartAt, leg.ArriveAt = depart.In(zoneAt(g, w.stops[i].Position)), t.In(zoneAt(g, w.stops[i+1].Position))
 	leg.FreeFlow = time.Duration(freeFlow+0.5) * time.Millisecond
 	r.Leg = Leg{r.Legs[0].DepartAt, leg.ArriveAt, r.FreeFlow + leg.FreeFlow, r.Distance + leg.Distance}
 	return t
@@ -88,7 +88,7 @@ func (r *Route) drive(steps []astar.Step, t timedep.Time, driver *astar.Driver) 
 func (r *Route) addWait(before graph.Segment, start, end timedep.Time, w Wait) {
 	g := r.Traffic.Graph()
 	from, to := g.Ends(before)
-	w.From, w.To, w.Start, w.End = g.ID(from), g.ID(to), start.In(g.Zone()), end.In(g.Zone())
+	w.From, w.To, w.Start, w.End = g.ID(from), g.ID(to), start.In(zoneOf(g, before)), end.In(zoneOf(g, before))
 	r.Waits = append(r.Waits, w)
 }
 
@@ -106,7 +106,7 @@ func (r *Route) addParkings(w *worker, driver *astar.Driver) {
 		arrival := driver.Drive(w.steps[l.first:l.end], depart, func(v astar.Traversal) {
 			catchUp(v.Enter)
 			if at, name, found := g.Parking(v.Part.Segment); found {
-				last = &Parking{at, name, v.Leave.In(g.Zone())}
+				last = &Parking{at, name, v.Leave.In(zoneOf(g, v.Part.Segment))}
 			}
 		})
 		catchUp(arrival)

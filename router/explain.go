@@ -126,7 +126,7 @@ func (e *explainer) explain(steps []astar.Step, leg Leg) (way []driven) {
 				From: g.ID(from), To: g.ID(to), Start: pointOn(g, part.Segment, part.From),
 				End:  pointOn(g, part.Segment, part.To),
 				Name: road.Name, Distance: g.Length(part.Segment) * (part.To - part.From),
-				Turn: millis(reach - t), Wait: millis(p.Enter - reach), EnterAt: p.Enter.In(g.Zone()),
+				Turn: millis(reach - t), Wait: millis(p.Enter - reach), EnterAt: p.Enter.In(zoneOf(g, part.Segment)),
 				Duration: millis(p.Leave - p.Enter), Source: p.Source, Feed: causes.Feed, Limit: causes.Limit,
 				FreeFlow: millis(free.Leave - free.Enter), Usual: millis(usual.Leave - usual.Enter),
 			},

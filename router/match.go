@@ -198,7 +198,9 @@ func (t *matchedTrace) answer(result *match.Result) *Match {
 		m.Pieces = append(m.Pieces, t.piece(p))
 	}
 	for _, s := range result.Stays {
-		m.Stays = append(m.Stays, Stay{s.Centre, s.First, s.Last, t.at(t.fixes[s.First].Time), t.at(t.fixes[s.Last].Time)})
+		zone := zoneNear(t.graph, s.Centre)
+		start, end := t.at(t.fixes[s.First].Time, zone), t.at(t.fixes[s.Last].Time, zone)
+		m.Stays = append(m.Stays, Stay{s.Centre, s.First, s.Last, start, end})
 	}
 	return m
 }
@@ -213,9 +215,9 @@ func (t *matchedTrace) nodes(s graph.Segment, against bool) (from, to int64) {
 }
 
 // at is the zero time in a trace without times.
-func (t *matchedTrace) at(moment timedep.Time) time.Time {
+func (t *matchedTrace) at(moment timedep.Time, zone *time.Location) time.Time {
 	if !t.timed {
 		return time.Time{}
 	}
-	return moment.In(t.graph.Zone())
+	return moment.In(zone)
 }

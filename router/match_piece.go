@@ -75,7 +75,8 @@ func (p *Piece) Segments() []MatchedSegment {
 		segments[i] = MatchedSegment{
 			From: from, To: to, Start: pointOn(g, s.Segment, s.From), End: pointOn(g, s.Segment, s.To),
 			Way: road.Way, Name: road.Name, Distance: s.Metres(g),
-			EnterAt: t.at(s.Enter), Duration: millis(s.Leave - s.Enter), KMH: s.KMH(g), Broke: ruleNames[s.Broke],
+			EnterAt: t.at(s.Enter, zoneOf(g, s.Segment)), Duration: millis(s.Leave - s.Enter),
+			KMH: s.KMH(g), Broke: ruleNames[s.Broke],
 		}
 	}
 	return segments

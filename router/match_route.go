@@ -107,7 +107,7 @@ func (d *pieceDriver) linger(until timedep.Time) {
 // addLeg fills in the i-th leg, which by the trace ends at a time.
 func (d *pieceDriver) addLeg(i int, spans []match.Span, end timedep.Time) {
 	g, r, detailed := d.graph, d.route, d.options.Steps || d.options.Explain
-	leg, freeFlow := Leg{DepartAt: d.now().In(g.Zone())}, 0.0
+	leg, freeFlow := Leg{DepartAt: d.now().In(zoneNear(g, r.Waypoints[i].Point))}, 0.0
 	d.way = d.way[:0]
 	for k, s := range spans {
 		drive := float64(d.driver.FreeFlow(s.Segment)) * s.Share()
@@ -130,7 +130,8 @@ func (d *pieceDriver) addLeg(i int, spans []match.Span, end timedep.Time) {
 	if !d.options.FreeFlow {
 		d.linger(end)
 	}
-	leg.ArriveAt, leg.FreeFlow = d.now().In(g.Zone()), millis(timedep.Time(math.Round(freeFlow)))
+	leg.ArriveAt = d.now().In(zoneNear(g, r.Waypoints[i+1].Point))
+	leg.FreeFlow = millis(timedep.Time(math.Round(freeFlow)))
 	if d.options.FreeFlow {
 		leg.FreeFlow = leg.Duration()
 	}
@@ -157,7 +158,7 @@ func (d *pieceDriver) driven(s match.Span, stretch Stretch, enter timedep.Time) 
 	g, road := d.graph, d.graph.Road(s.Segment)
 	stretch.From, stretch.To = d.nodes(s.Segment, s.Against())
 	stretch.Start, stretch.End = pointOn(g, s.Segment, s.From), pointOn(g, s.Segment, s.To)
-	stretch.Name, stretch.EnterAt = road.Name, enter.In(g.Zone())
+	stretch.Name, stretch.EnterAt = road.Name, enter.In(zoneOf(g, s.Segment))
 	stretch.Source, stretch.Usual = timedep.FromFreeFlow, stretch.FreeFlow
 	return driven{
 		Stretch: stretch, segment: s.Segment, arc: g.Arc(s.Segment), turned: s.Junction, against: s.Against(), road: road,

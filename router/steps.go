@@ -29,6 +29,7 @@ type Step struct {
 
 	Name, Ref string // of the road that the maneuver leads onto
 	Ferry     bool
+	LeftHand  bool          // traffic keeps to the left on that road
 	Distance  float64       // in metres
 	Duration  time.Duration // with turns and waits
 	Geometry  []graph.Point // empty in a graph without coordinates
@@ -67,10 +68,11 @@ func stepsAlong(g *graph.Graph, way []driven, from, to Waypoint) []Step {
 			Maneuver: m.Type, Modifier: m.Modifier, Exit: m.Exit, At: from.Point, BearingBefore: bearing(m.At - 1),
 			BearingAfter: bearing(m.At),
 		}
-		s.Name = from.Name
+		s.Name, s.LeftHand = from.Name, g.Info().LeftHand
 		if len(way) > 0 {
 			onto := way[min(m.Onto, len(way)-1)]
 			s.Name, s.Ref, s.Ferry = onto.road.Name, onto.road.Ref, g.Kind(onto.arc)&graph.Ferry != 0
+			s.LeftHand = onto.road.LeftHand
 		}
 		var drive []driven
 		if k == len(maneuvers)-1 {

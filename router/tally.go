@@ -89,7 +89,8 @@ func (r *Route) addSteadyLeg(w *worker, request *Request) bool {
 		}
 	}
 	r.Leg = Leg{
-		DepartAt: timedep.TimeOf(request.DepartAt).In(g.Zone()), ArriveAt: l.arrival.In(g.Zone()),
+		DepartAt: timedep.TimeOf(request.DepartAt).In(zoneAt(g, w.stops[0].Position)),
+		ArriveAt: l.arrival.In(zoneAt(g, w.stops[1].Position)),
 		FreeFlow: time.Duration(freeFlow+0.5) * time.Millisecond, Distance: distance,
 	}
 	r.Legs[0] = r.Leg

@@ -294,9 +294,11 @@ func (x *MatrixReply) GetWarnings() []*RouteWarning {
 // Row has a cell for each target, that pair's route. A cell without a
 // route, or that is left out, is infinity, and null in JSON.
 type Row struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	DurationsS    []float64              `protobuf:"fixed64,1,rep,packed,name=durations_s,json=durationsS,proto3" json:"durations_s,omitempty"`
-	DistancesM    []float64              `protobuf:"fixed64,2,rep,packed,name=distances_m,json=distancesM,proto3" json:"distances_m,omitempty"`
+	state      protoimpl.MessageState `protogen:"open.v1"`
+	DurationsS []float64              `protobuf:"fixed64,1,rep,packed,name=durations_s,json=durationsS,proto3" json:"durations_s,omitempty"`
+	DistancesM []float64              `protobuf:"fixed64,2,rep,packed,name=distances_m,json=distancesM,proto3" json:"distances_m,omitempty"`
+	// Set only if the request's depart_at has no offset, and is another instant at this source than at the first.
+	DepartAt      *timestamppb.Timestamp `protobuf:"bytes,3,opt,name=depart_at,json=departAt,proto3" json:"depart_at,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -345,6 +347,13 @@ func (x *Row) GetDistancesM() []float64 {
 	return nil
 }
 
+func (x *Row) GetDepartAt() *timestamppb.Timestamp {
+	if x != nil {
+		return x.DepartAt
+	}
+	return nil
+}
+
 var File_tideway_v1_matrix_proto protoreflect.FileDescriptor
 
 const file_tideway_v1_matrix_proto_rawDesc = "" +
@@ -380,12 +389,13 @@ const file_tideway_v1_matrix_proto_rawDesc = "" +
 	"\tdepart_at\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\bdepartAt\x124\n" +
 	"\atraffic\x18\x06 \x01(\v2\x1a.tideway.v1.TrafficVersionR\atraffic\x12*\n" +
 	"\x06search\x18\a \x01(\v2\x12.tideway.v1.SearchR\x06search\x124\n" +
-	"\bwarnings\x18\b \x03(\v2\x18.tideway.v1.RouteWarningR\bwarnings\"G\n" +
+	"\bwarnings\x18\b \x03(\v2\x18.tideway.v1.RouteWarningR\bwarnings\"\x80\x01\n" +
 	"\x03Row\x12\x1f\n" +
 	"\vdurations_s\x18\x01 \x03(\x01R\n" +
 	"durationsS\x12\x1f\n" +
 	"\vdistances_m\x18\x02 \x03(\x01R\n" +
-	"distancesMBM\n" +
+	"distancesM\x127\n" +
+	"\tdepart_at\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\bdepartAtBM\n" +
 	"\x14io.github.tideway.v1P\x01Z3github.com/tideway-router/tideway/schemas/tidewayv1b\x06proto3"
 
 var (
@@ -430,11 +440,12 @@ var file_tideway_v1_matrix_proto_depIdxs = []int32{
 	10, // 10: tideway.v1.MatrixReply.traffic:type_name -> tideway.v1.TrafficVersion
 	11, // 11: tideway.v1.MatrixReply.search:type_name -> tideway.v1.Search
 	12, // 12: tideway.v1.MatrixReply.warnings:type_name -> tideway.v1.RouteWarning
-	13, // [13:13] is the sub-list for method output_type
-	13, // [13:13] is the sub-list for method input_type
-	13, // [13:13] is the sub-list for extension type_name
-	13, // [13:13] is the sub-list for extension extendee
-	0,  // [0:13] is the sub-list for field type_name
+	9,  // 13: tideway.v1.Row.depart_at:type_name -> google.protobuf.Timestamp
+	14, // [14:14] is the sub-list for method output_type
+	14, // [14:14] is the sub-list for method input_type
+	14, // [14:14] is the sub-list for extension type_name
+	14, // [14:14] is the sub-list for extension extendee
+	0,  // [0:14] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_matrix_proto_init() }

@@ -1016,8 +1016,10 @@ type Step struct {
 	// Turns and waits included.
 	DurationS float64 `protobuf:"fixed64,13,opt,name=duration_s,json=durationS,proto3" json:"duration_s,omitempty"`
 	// The step's line, in the form that the route's has.
-	Polyline      *string     `protobuf:"bytes,14,opt,name=polyline,proto3,oneof" json:"polyline,omitempty"`
-	Geojson       *LineString `protobuf:"bytes,15,opt,name=geojson,proto3" json:"geojson,omitempty"`
+	Polyline *string     `protobuf:"bytes,14,opt,name=polyline,proto3,oneof" json:"polyline,omitempty"`
+	Geojson  *LineString `protobuf:"bytes,15,opt,name=geojson,proto3" json:"geojson,omitempty"`
+	// "left" or "right". Set only where traffic keeps to the other side than in the map's main zone.
+	DrivingSide   *string `protobuf:"bytes,16,opt,name=driving_side,json=drivingSide,proto3,oneof" json:"driving_side,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1155,6 +1157,13 @@ func (x *Step) GetGeojson() *LineString {
 		return x.Geojson
 	}
 	return nil
+}
+
+func (x *Step) GetDrivingSide() string {
+	if x != nil && x.DrivingSide != nil {
+		return *x.DrivingSide
+	}
+	return ""
 }
 
 // Stretch says where the time on one segment went. A leg's first and last may
@@ -1842,7 +1851,7 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\tdepart_at\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\bdepartAt\x127\n" +
 	"\tarrive_at\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\barriveAt\x12&\n" +
 	"\x05steps\x18\x06 \x03(\v2\x10.tideway.v1.StepR\x05steps\x121\n" +
-	"\tstretches\x18\a \x03(\v2\x13.tideway.v1.StretchR\tstretches\"\xbe\x03\n" +
+	"\tstretches\x18\a \x03(\v2\x13.tideway.v1.StretchR\tstretches\"\xf7\x03\n" +
 	"\x04Step\x12 \n" +
 	"\vinstruction\x18\x01 \x01(\tR\vinstruction\x12\x1a\n" +
 	"\bmaneuver\x18\x02 \x01(\tR\bmaneuver\x12\x1a\n" +
@@ -1861,8 +1870,10 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\n" +
 	"duration_s\x18\r \x01(\x01R\tdurationS\x12\x1f\n" +
 	"\bpolyline\x18\x0e \x01(\tH\x00R\bpolyline\x88\x01\x01\x120\n" +
-	"\ageojson\x18\x0f \x01(\v2\x16.tideway.v1.LineStringR\ageojsonB\v\n" +
-	"\t_polyline\"\xae\x03\n" +
+	"\ageojson\x18\x0f \x01(\v2\x16.tideway.v1.LineStringR\ageojson\x12&\n" +
+	"\fdriving_side\x18\x10 \x01(\tH\x01R\vdrivingSide\x88\x01\x01B\v\n" +
+	"\t_polylineB\x0f\n" +
+	"\r_driving_side\"\xae\x03\n" +
 	"\aStretch\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\x03R\x04from\x12\x0e\n" +
 	"\x02to\x18\x02 \x01(\x03R\x02to\x12\x12\n" +

@@ -595,7 +595,7 @@ type GraphStatus struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
 	Nodes    uint64                 `protobuf:"varint,1,opt,name=nodes,proto3" json:"nodes,omitempty"`
 	Segments uint64                 `protobuf:"varint,2,opt,name=segments,proto3" json:"segments,omitempty"`
-	// An IANA name, such as Europe/Rome.
+	// The main zone, as an IANA name such as Europe/Rome.
 	TimeZone string `protobuf:"bytes,3,opt,name=time_zone,json=timeZone,proto3" json:"time_zone,omitempty"`
 	// When this map began to be served, by the system's clock.
 	LoadedAt *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=loaded_at,json=loadedAt,proto3" json:"loaded_at,omitempty"`
@@ -608,7 +608,9 @@ type GraphStatus struct {
 	// Names up to 100 of the unmatched entries, closures first, for people.
 	UnmatchedEntries []string `protobuf:"bytes,7,rep,name=unmatched_entries,json=unmatchedEntries,proto3" json:"unmatched_entries,omitempty"`
 	// The map's west, south, east and north, in degrees. Empty if it has no coordinates.
-	Bbox          []float64 `protobuf:"fixed64,8,rep,packed,name=bbox,proto3" json:"bbox,omitempty"`
+	Bbox []float64 `protobuf:"fixed64,8,rep,packed,name=bbox,proto3" json:"bbox,omitempty"`
+	// The zones of all roads, the main one first.
+	TimeZones     []string `protobuf:"bytes,9,rep,name=time_zones,json=timeZones,proto3" json:"time_zones,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -695,6 +697,13 @@ func (x *GraphStatus) GetUnmatchedEntries() []string {
 func (x *GraphStatus) GetBbox() []float64 {
 	if x != nil {
 		return x.Bbox
+	}
+	return nil
+}
+
+func (x *GraphStatus) GetTimeZones() []string {
+	if x != nil {
+		return x.TimeZones
 	}
 	return nil
 }
@@ -1156,7 +1165,7 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"\vBoundsShare\x12\x12\n" +
 	"\x04kind\x18\x01 \x01(\tR\x04kind\x12\x16\n" +
 	"\x06routes\x18\x02 \x01(\x04R\x06routes\x12\x14\n" +
-	"\x05share\x18\x03 \x01(\x01R\x05share\"\x97\x02\n" +
+	"\x05share\x18\x03 \x01(\x01R\x05share\"\xb6\x02\n" +
 	"\vGraphStatus\x12\x14\n" +
 	"\x05nodes\x18\x01 \x01(\x04R\x05nodes\x12\x1a\n" +
 	"\bsegments\x18\x02 \x01(\x04R\bsegments\x12\x1b\n" +
@@ -1165,7 +1174,9 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"\tunmatched\x18\x05 \x01(\x04R\tunmatched\x12!\n" +
 	"\freload_error\x18\x06 \x01(\tR\vreloadError\x12+\n" +
 	"\x11unmatched_entries\x18\a \x03(\tR\x10unmatchedEntries\x12\x12\n" +
-	"\x04bbox\x18\b \x03(\x01R\x04bbox\"\xf2\x01\n" +
+	"\x04bbox\x18\b \x03(\x01R\x04bbox\x12\x1d\n" +
+	"\n" +
+	"time_zones\x18\t \x03(\tR\ttimeZones\"\xf2\x01\n" +
 	"\rTrafficStatus\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x04R\aversion\x12/\n" +
 	"\x05as_of\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x04asOf\x12\x18\n" +

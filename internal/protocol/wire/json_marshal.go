@@ -35,7 +35,7 @@ func (w *jsonWriter) message(m protoreflect.Message) {
 	switch special := m.Interface().(type) {
 	case *timestamppb.Timestamp:
 		w.put('"')
-		w.out = special.AsTime().In(w.zone).AppendFormat(w.out, time.RFC3339Nano)
+		w.out = LocalTime(special, w.zone).AppendFormat(w.out, time.RFC3339Nano)
 		w.put('"')
 		return
 	case *tidewayv1.LineString:

@@ -68,8 +68,8 @@ func startsAsText(body []byte) bool {
 	})
 }
 
-// Marshal encodes m. JSON times are written in zone, or in UTC if it is nil. A
-// JSON reply whose error field is set holds nothing else.
+// Marshal encodes m. JSON times are written in zone, or in UTC if it is nil; see also [SetOffset].
+// A JSON reply whose error field is set holds nothing else.
 func Marshal(e Encoding, m proto.Message, zone *time.Location) ([]byte, error) {
 	if e == Protobuf {
 		return proto.Marshal(m)

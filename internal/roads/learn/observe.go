@@ -198,7 +198,7 @@ func (o *observer) drive(ctx context.Context, vehicle uint64, fixes []ping.Fix) 
 		if len(pieces) > 0 && seen.Standing == 0 {
 			pieces[len(pieces)-1].inTraffic += float64(seen.Seconds)
 		}
-		local, _ := o.calendar.TimeOfWeek(seen.Entered)
+		local, _ := o.calendar.TimeOfWeekOn(seen.Arc, seen.Entered)
 		c := cell{slotOf(local), uint8(fold), hundredths(seen.Weight * seen.Seconds), hundredths(seen.Weight * seen.FreeFlow)}
 		if c.freeFlow > 0 {
 			o.passes = append(o.passes, pass{seen.Arc, c})

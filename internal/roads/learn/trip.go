@@ -74,7 +74,7 @@ func (t *trip) predict(g *graph.Graph, from, to mark, p *profiles, calendar *tim
 		seconds += float64(d.turn)
 		pace := 1.0
 		if learnable(g, d.arc) {
-			local, _ := calendar.TimeOfWeek(from.time + timedep.Time(1000*seconds))
+			local, _ := calendar.TimeOfWeekOn(d.arc, from.time + timedep.Time(1000*seconds))
 			pace = p.curves[p.of[d.arc]].at(local)
 		}
 		seconds += pace * float64(d.freeFlow)

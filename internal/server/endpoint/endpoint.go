@@ -84,13 +84,3 @@ func handler[In, Out any, Request message[In], Reply message[Out]](
 	}
 	return Handler{Request: Request(new(In)), Reply: Reply(new(Out)), Handle: handle}
 }
-
-// withLocalTimes lets the time stamps in a handler's JSON requests be local to the map.
-func withLocalTimes(h Handler) Handler {
-	handle := h.Handle
-	h.Handle = func(ctx context.Context, b *Backend, c Call) (proto.Message, error) {
-		c.zone = b.region().Zone
-		return handle(ctx, b, c)
-	}
-	return h
-}

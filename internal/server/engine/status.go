@@ -74,6 +74,7 @@ func (m *Manager) graphStatus(e *Engine) *tidewayv1.GraphStatus {
 		Nodes: uint64(info.Nodes), Segments: uint64(info.Segments),
 		TimeZone: info.TimeZone, Unmatched: uint64(traffic.Counts().Unplaced), UnmatchedEntries: nameUnplaced(traffic),
 	}
+	status.TimeZones = append([]string{info.TimeZone}, info.OtherZones...)
 	if e.Graph.HasCoordinates() {
 		status.Bbox = []float64{info.SouthWest.Lon, info.SouthWest.Lat, info.NorthEast.Lon, info.NorthEast.Lat}
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/paulmach/orb/simplify"
 	"github.com/twpayne/go-polyline"
 
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -136,7 +137,7 @@ func (q *query) alternatives() uint32 {
 func (l layout) route(r *tidewayv1.Route) route {
 	converted := route{
 		WeightName: "duration", DurationTypical: r.UsualS,
-		DepartAt: r.DepartAt.AsTime().In(l.Zone), ArriveAt: r.ArriveAt.AsTime().In(l.Zone),
+		DepartAt: wire.LocalTime(r.DepartAt, l.Zone), ArriveAt: wire.LocalTime(r.ArriveAt, l.Zone),
 	}
 	converted.add(r.DistanceM, r.DurationS)
 	converted.Geometry = l.overviewOf(r.Geojson, r.Legs)

@@ -50,6 +50,7 @@ func appendSteps(steps []step, leg []*tidewayv1.Step) []step {
 			Type: m.Maneuver, Modifier: m.Modifier, Exit: m.Exit, Location: orb.Point{m.Lon, m.Lat},
 			Before: m.BearingBefore, After: m.BearingAfter,
 		}}
+		s.DrivingSide = m.GetDrivingSide()
 		s.add(m.DistanceM, m.DurationS)
 		if m.Ferry {
 			s.Mode = "ferry"
@@ -85,9 +86,13 @@ func direction(before, after uint32) string {
 
 // complete fills in what follows from the rest of a step.
 func (l layout) complete(s *step) {
-	s.Geometry, s.DrivingSide = l.geometry(s.line), "right"
-	if l.LeftHand {
+	s.Geometry = l.geometry(s.line)
+	switch {
+	case s.DrivingSide != "": // it is not the map's usual one
+	case l.LeftHand:
 		s.DrivingSide = "left"
+	default:
+		s.DrivingSide = "right"
 	}
 	back, on := (s.Maneuver.Before+180)%360, s.Maneuver.After
 	var at intersection

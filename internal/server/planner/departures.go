@@ -7,7 +7,6 @@ import (
 
 	"google.golang.org/protobuf/types/known/timestamppb"
 
-	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -28,7 +27,7 @@ func (p *Planner) Departures(
 	}
 	q.Until = q.Trip.DepartAt.Add(usualSpan)
 	if m.Until != "" {
-		q.Until, err = wire.ParseTime(m.Until, p.graph.Zone())
+		q.Until, err = p.timeAt(q.Trip.From, m.Until)
 		if err != nil {
 			return nil, invalid("until: %v", err)
 		}
@@ -38,6 +37,10 @@ func (p *Planner) Departures(
 		return nil, Named(err)
 	}
 	trips := each(found.Trips, departureOf)
+	for i, trip := range found.Trips {
+		offsets{p.graph}.set(trips[i].DepartAt, trip.DepartAt)
+		offsets{p.graph}.set(trips[i].ArriveAt, trip.ArriveAt)
+	}
 	return &tidewayv1.DeparturesReply{
 		Departures: trips, Best: trips[found.Best], Traffic: p.TrafficVersion(found.Traffic),
 	}, nil

@@ -8,7 +8,6 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/protocol/api"
-	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -18,7 +17,10 @@ func (p *Planner) Isochrone(
 	ctx context.Context, m *tidewayv1.IsochroneRequest, share router.Share,
 ) (_ *tidewayv1.IsochroneReply, err error) {
 	q := router.IsochroneRequest{Limits: each(m.DurationsS, duration), Resolution: m.ResolutionM}
-	err = cmp.Or(p.setCentre(&q.Trip, m), checkDurations(m.DurationsS), p.setTraffic(&q.Trip, m), setRoads(&q.Trip, m))
+	if err := p.setCentre(&q.Trip, m); err != nil {
+		return nil, err
+	}
+	err = cmp.Or(checkDurations(m.DurationsS), p.setTraffic(&q.Trip, q.Trip.From, m), setRoads(&q.Trip, m))
 	if err != nil {
 		return nil, err
 	}
@@ -33,7 +35,7 @@ func (p *Planner) Isochrone(
 	}
 	return &tidewayv1.IsochroneReply{
 		Type: "FeatureCollection", Features: each(found.Contours, featureOf), Origin: waypointOf(found.Origin),
-		DepartAt: timestampIfAny(q.Trip.DepartAt), ArriveBy: timestampIfAny(q.Trip.ArriveBy),
+		DepartAt: p.stampAt(q.Trip.From, q.Trip.DepartAt), ArriveBy: p.stampAt(q.Trip.To, q.Trip.ArriveBy),
 		ResolutionM: metres(found.Resolution), Traffic: p.TrafficVersion(found.Traffic),
 	}, nil
 }
@@ -55,7 +57,7 @@ func (p *Planner) setCentre(trip *router.Request, m *tidewayv1.IsochroneRequest)
 	if m.ArriveBy == "" {
 		return nil
 	}
-	if trip.ArriveBy, err = wire.ParseTime(m.ArriveBy, p.graph.Zone()); err != nil {
+	if trip.ArriveBy, err = p.timeAt(trip.To, m.ArriveBy); err != nil {
 		return invalid("arrive_by: %v", err)
 	}
 	return nil

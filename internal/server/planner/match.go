@@ -36,7 +36,12 @@ func (p *Planner) Match(ctx context.Context, m *tidewayv1.MatchRequest) (*tidewa
 	if err != nil {
 		return nil, Named(err)
 	}
-	return q.reply(ctx, found)
+	reply, err := q.reply(ctx, found)
+	for i, stay := range reply.GetStays() {
+		offsets{p.graph}.set(stay.Start, found.Stays[i].Start)
+		offsets{p.graph}.set(stay.End, found.Stays[i].End)
+	}
+	return reply, err
 }
 
 func parseMatch(m *tidewayv1.MatchRequest) (q matchQuery, err error) {

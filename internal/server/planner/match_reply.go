@@ -68,8 +68,10 @@ func (q *matchQuery) matchingOf(piece *router.Piece, route *router.Route) *tidew
 		depart, arrive := q.Trace[first].Time, q.Trace[last].Time
 		m.DepartAt, m.ArriveAt, m.DurationS = timestamppb.New(depart), timestamppb.New(arrive), new(seconds(arrive.Sub(depart)))
 	}
+	var segments []router.MatchedSegment
 	if q.segments {
-		m.Segments = each(piece.Segments(), matchedSegmentOf)
+		segments = piece.Segments()
+		m.Segments = each(segments, matchedSegmentOf)
 	}
 	if q.endsLeg != nil {
 		m.Legs = legsOf(route, q.form.geometry)
@@ -82,6 +84,7 @@ func (q *matchQuery) matchingOf(piece *router.Piece, route *router.Route) *tidew
 			q.setSource(s)
 		}
 	}
+	offsets{route.Traffic.Graph()}.setMatching(m, route, segments)
 	return m
 }
 

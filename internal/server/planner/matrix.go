@@ -7,8 +7,6 @@ import (
 	"math"
 	"time"
 
-	"google.golang.org/protobuf/types/known/timestamppb"
-
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -24,7 +22,16 @@ func (p *Planner) Matrix(
 	if q.Sources, q.Targets, faults, err = p.parseMatrixPlaces(m); err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(p.setTraffic(&q.Trip, m), setRoads(&q.Trip, m), setEpsilon(&q.Trip, m.Epsilon)); err != nil {
+	var first router.Place
+	if len(q.Sources) > 0 {
+		first = q.Sources[0]
+	}
+	err = cmp.Or(p.setTraffic(&q.Trip, first, m), setRoads(&q.Trip, m), setEpsilon(&q.Trip, m.Epsilon))
+	if err != nil {
+		return nil, err
+	}
+	ownDepartures, err := p.leaveByOwnClocks(&q, m)
+	if err != nil {
 		return nil, err
 	}
 	if !(m.MaxDurationS >= 0) {
@@ -40,14 +47,18 @@ func (p *Planner) Matrix(
 	for i, warning := range matrix.Warnings {
 		matrix.Warnings[i].Message = cmp.Or(faults[warning.Stop], warning.Message)
 	}
+	rows := each(matrix.Rows, rowOf)
+	for i, t := range ownDepartures {
+		rows[i].DepartAt = p.stampAt(q.Sources[i], t)
+	}
 	return &tidewayv1.MatrixReply{
 		Search: &tidewayv1.Search{
 			Potential: matrix.Potential, Settled: uint64(matrix.Settled), Micros: microsSince(parsed),
 		},
-		Rows:     each(matrix.Rows, rowOf),
+		Rows:     rows,
 		Sources:  p.waypointsOf(matrix.Sources...),
 		Targets:  p.waypointsOf(matrix.Targets...),
-		DepartAt: timestamppb.New(q.Trip.DepartAt),
+		DepartAt: p.stampAt(first, q.Trip.DepartAt),
 		Traffic:  p.TrafficVersion(matrix.Traffic),
 		Warnings: each(matrix.Warnings, warningOf),
 	}, nil

@@ -47,7 +47,7 @@ func (p *Planner) query(m routeMessage) (q query, err error) {
 		if m.GetDepartAt() != "" {
 			return q, invalid("give either depart_at or arrive_by")
 		}
-		q.ArriveBy, err = wire.ParseTime(m.GetArriveBy(), p.graph.Zone())
+		q.ArriveBy, err = p.timeAt(orFirstVia(q.To, &q.Request), m.GetArriveBy())
 		if err != nil {
 			return q, invalid("arrive_by: %v", err)
 		}
@@ -104,7 +104,10 @@ type tripMessage interface {
 
 func (p *Planner) setTrip(trip *router.Request, m tripMessage) error {
 	trip.MaxSegments = api.MaxReplyBytes / leastSegmentBytes
-	return cmp.Or(p.setStops(trip, m), p.setTraffic(trip, m), setRoads(trip, m), setEpsilon(trip, m.GetEpsilon()))
+	if err := p.setStops(trip, m); err != nil {
+		return err
+	}
+	return cmp.Or(p.setTraffic(trip, orFirstVia(trip.From, trip), m), setRoads(trip, m), setEpsilon(trip, m.GetEpsilon()))
 }
 
 // timed is a request that leaves at some time, in some traffic.
@@ -113,8 +116,8 @@ type timed interface {
 	GetTraffic() string
 }
 
-func (p *Planner) setTraffic(trip *router.Request, m timed) (err error) {
-	trip.DepartAt, err = p.departure(m.GetDepartAt())
+func (p *Planner) setTraffic(trip *router.Request, from router.Place, m timed) (err error) {
+	trip.DepartAt, err = p.departure(from, m.GetDepartAt())
 	if err != nil {
 		return invalid("depart_at: %v", err)
 	}
@@ -125,14 +128,14 @@ func (p *Planner) setTraffic(trip *router.Request, m timed) (err error) {
 	return nil
 }
 
-// departure reads a time, local to the map unless it has an offset. Empty text
+// departure reads a time, local to a place unless it has an offset. Empty text
 // means the clock's next whole second: requests that close together can share
 // a reply, and none departs before a closure that was just acknowledged.
-func (p *Planner) departure(text string) (time.Time, error) {
+func (p *Planner) departure(from router.Place, text string) (time.Time, error) {
 	if text == "" {
 		return p.now().Add(time.Second - 1).Truncate(time.Second), nil
 	}
-	return wire.ParseTime(text, p.graph.Zone())
+	return p.timeAt(from, text)
 }
 
 // liveFrom is the first departure that sees live speeds.

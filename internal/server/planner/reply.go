@@ -66,6 +66,7 @@ func routeOf(route *router.Route, q query) *tidewayv1.Route {
 	if q.Explain {
 		m.UsualS, m.DelayS = new(seconds(route.Usual)), new(seconds(route.Duration()-route.Usual))
 	}
+	offsets{route.Traffic.Graph()}.setRoute(m, route)
 	return m
 }
 
@@ -78,9 +79,9 @@ func LikelyOf(l router.Likely) []float64 {
 }
 
 func legsOf(route *router.Route, form geometry) []*tidewayv1.Leg {
-	legs := each(route.Legs, legOf)
+	legs, usuallyLeft := each(route.Legs, legOf), route.Traffic.Graph().Info().LeftHand
 	for i, steps := range route.Steps {
-		legs[i].Steps = each(steps, func(s router.Step) *tidewayv1.Step { return stepOf(s, form) })
+		legs[i].Steps = each(steps, func(s router.Step) *tidewayv1.Step { return stepOf(s, form, usuallyLeft) })
 	}
 	for i, stretches := range route.Stretches {
 		legs[i].Stretches = each(stretches, stretchOf)
@@ -113,7 +114,7 @@ func warningOf(w router.Warning) *tidewayv1.RouteWarning {
 	return &tidewayv1.RouteWarning{Code: w.Code, Waypoint: uint32(w.Stop), Message: api.ValidText(w.Message)}
 }
 
-func stepOf(s router.Step, form geometry) *tidewayv1.Step {
+func stepOf(s router.Step, form geometry, usuallyLeft bool) *tidewayv1.Step {
 	m := &tidewayv1.Step{
 		Instruction: api.ValidText(s.Instruction()), Maneuver: s.Maneuver, Modifier: s.Modifier, Exit: uint32(s.Exit),
 		Name: api.ValidText(s.Name), Ref: api.ValidText(s.Ref), Ferry: s.Ferry,
@@ -122,6 +123,12 @@ func stepOf(s router.Step, form geometry) *tidewayv1.Step {
 		DistanceM: metres(s.Distance), DurationS: seconds(s.Duration),
 	}
 	m.Polyline, m.Geojson = form.encode(s.Geometry)
+	if s.LeftHand != usuallyLeft {
+		m.DrivingSide = new("right")
+		if s.LeftHand {
+			m.DrivingSide = new("left")
+		}
+	}
 	return m
 }
 

@@ -84,14 +84,14 @@ func (p *Planner) parsePlace(m *tidewayv1.Place) (place router.Place, err error)
 		return place, fmt.Errorf("service_s %v is not between 0 and %v", stay, router.MaxServiceTime.Seconds())
 	}
 	if m.DepartAt != "" {
-		t, err := wire.ParseTime(m.DepartAt, p.graph.Zone())
+		t, err := p.timeAt(place, m.DepartAt)
 		if err != nil {
 			return place, fmt.Errorf("depart_at: %w", err)
 		}
 		place = place.WithDeparture(t)
 	}
 	if m.NotBefore != "" {
-		t, err := wire.ParseTime(m.NotBefore, p.graph.Zone())
+		t, err := p.timeAt(place, m.NotBefore)
 		if err != nil {
 			return place, fmt.Errorf("not_before: %w", err)
 		}

@@ -30,8 +30,11 @@ func describeGraph(t table, path string, g *graph.Graph) {
 		t.row("Area", "no coordinates, so places must be given as node:ID")
 	}
 	t.row("Time zone", "%s", info.TimeZone)
+	if len(info.OtherZones) > 0 {
+		t.row("Other zones", "%s", strings.Join(info.OtherZones, ", "))
+	}
 	if info.Format == "osm" {
-		t.row("Traffic keeps", "to the %s", map[bool]string{true: "left", false: "right"}[info.LeftHand])
+		t.row("Traffic keeps", "to the %s%s", sideName(info.LeftHand), otherSide(g))
 		t.row("For trucks", "%s", count(info.Parkings, "parking place"))
 	}
 	if info.Settings != "" {
@@ -48,12 +51,48 @@ func describeGraph(t table, path string, g *graph.Graph) {
 }
 
 // describeSegment lists the parts of a segment's travel-time function.
+func sideName(leftHand bool) string {
+	if leftHand {
+		return "left"
+	}
+	return "right"
+}
+
+// otherSide names the zones in which most roads keep to the other side than those of the main zone.
+func otherSide(g *graph.Graph) string {
+	if len(g.Zones()) == 1 {
+		return ""
+	}
+	usual, lead := g.Info().LeftHand, make([]int, len(g.Zones()))
+	for a := range graph.Arc(g.NumArcs()) {
+		if first, _ := g.Run(a); g.Road(first).LeftHand != usual {
+			lead[g.ZoneIndex(a)]++
+		} else {
+			lead[g.ZoneIndex(a)]--
+		}
+	}
+	var names []string
+	for i, zone := range g.Zones() {
+		if lead[i] > 0 {
+			names = append(names, zone.String())
+		}
+	}
+	if names == nil {
+		return ""
+	}
+	return fmt.Sprintf(", and to the %s in %s", sideName(!usual), strings.Join(names, ", "))
+}
+
 func describeSegment(out io.Writer, title string, traffic *timedep.Snapshot, segment graph.Segment) error {
 	g, parts := traffic.Graph(), traffic.Describe(segment)
 	t := newTable(out)
 	t.row("Segment", "%s", title)
 	if road := g.Road(segment); road.Way != 0 {
 		t.row("Road", "way %d, %s%s", road.Way, road.Class, strings.TrimSuffix(", "+road.Name, ", "))
+	}
+	if len(g.Zones()) > 1 {
+		t.row("Time zone", "%s", g.ZoneOf(g.Arc(segment)))
+		t.row("Traffic keeps", "to the %s", sideName(g.Road(segment).LeftHand))
 	}
 	if kind := g.Kind(g.Arc(segment)); kind != 0 {
 		t.row("Kind", "%s", kind)

@@ -58,7 +58,7 @@ func printStretches(out io.Writer, legs []legSummary) error {
 		if s.Distance > 0 && s.Duration > 0 {
 			length, speed = distance(s.Distance), kmh(s.Distance, seconds(s.Duration))
 		}
-		t.cells(s.EnterAt.Format(time.TimeOnly), length, span(seconds(s.Duration)),
+		t.cells(timeOfDay(s.EnterAt, rows[0].EnterAt), length, span(seconds(s.Duration)),
 			spanIfAny(s.Turn), spanIfAny(s.Wait), speed,
 			sourceName(strings.ReplaceAll(s.Source, "_", " "), s.Feed, s.Limit),
 			strings.TrimPrefix(s.Congestion, "unknown"), cmp.Or(s.Name, fmt.Sprint("from node ", s.From)))

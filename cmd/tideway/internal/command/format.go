@@ -42,6 +42,14 @@ func moment(t time.Time) string {
 	return t.Format("Mon 2006-01-02 15:04:05 -07:00")
 }
 
+// timeOfDay gives the time on the clock, and its offset if that is not the one of an earlier time of the trip.
+func timeOfDay(t, earlier time.Time) string {
+	if t.Format("-07:00") != earlier.Format("-07:00") {
+		return t.Format(time.TimeOnly + " -07:00")
+	}
+	return t.Format(time.TimeOnly)
+}
+
 // withSize names a file and, if it can be found, its size.
 func withSize(path string) string {
 	stat, err := os.Stat(path)

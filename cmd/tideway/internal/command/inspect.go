@@ -106,7 +106,7 @@ func (c Inspect) check() (from, to int64, err error) {
 // report, a closure or a limit starts or ends.
 func (c Inspect) printFunction(out io.Writer, traffic *timedep.Snapshot, segment graph.Segment, now time.Time) error {
 	g, parts := traffic.Graph(), traffic.Describe(segment)
-	end := now.Add(c.Span)
+	end, zone := now.Add(c.Span), g.ZoneOf(g.Arc(segment))
 	moments := []time.Time{now}
 	for at := now.Truncate(c.Step); !at.After(end); at = at.Add(c.Step) {
 		moments = append(moments, at)
@@ -134,7 +134,7 @@ func (c Inspect) printFunction(out io.Writer, traffic *timedep.Snapshot, segment
 		causes := costs.Causes(segment, passage)
 		obstacle := waitCause(passage.Closure, causes.ClosureFeed, "")
 		if passage.Leave == timedep.Never {
-			t.cells(moment(at.In(g.Zone())), "-", "-", obstacle+", until it is lifted")
+			t.cells(moment(at.In(zone)), "-", "-", obstacle+", until it is lifted")
 			continue
 		}
 		reached := timedep.TimeOf(at)
@@ -145,7 +145,7 @@ func (c Inspect) printFunction(out io.Writer, traffic *timedep.Snapshot, segment
 		if wait := millis(passage.Enter - reached); wait > 0 {
 			source += fmt.Sprintf(", after waiting %s for %s", span(wait), obstacle)
 		}
-		t.cells(moment(at.In(g.Zone())), fmt.Sprintf("%.3f s", millis(passage.Leave-reached).Seconds()), speed, source)
+		t.cells(moment(at.In(zone)), fmt.Sprintf("%.3f s", millis(passage.Leave-reached).Seconds()), speed, source)
 	}
 	return t.flush()
 }

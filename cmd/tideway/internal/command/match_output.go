@@ -62,7 +62,7 @@ func (o *matchSummary) add(t trace.Trace, reply *tidewayv1.MatchReply) error {
 		}
 		start, duration := "-", "-"
 		if m.DepartAt != nil {
-			start, duration = moment(m.DepartAt.AsTime().In(o.zone)), span(seconds(m.GetDurationS()))
+			start, duration = moment(wire.LocalTime(m.DepartAt, o.zone)), span(seconds(m.GetDurationS()))
 		}
 		o.table.cells(t.Vehicle, start, duration, distance(m.DistanceM), humanize.Comma(pings[i]),
 			fmt.Sprintf("%.0f%%", 100*m.Confidence), roadAt(reply.Points[m.First]), roadAt(reply.Points[m.Last]),
@@ -242,5 +242,5 @@ func timeCell(t *timestamppb.Timestamp, zone *time.Location) string {
 	if t == nil {
 		return ""
 	}
-	return t.AsTime().In(zone).Format(time.RFC3339Nano)
+	return wire.LocalTime(t, zone).Format(time.RFC3339Nano)
 }

@@ -81,6 +81,7 @@ func (c Matrix) Run(ctx context.Context, s Streams) (err error) {
 		return p.Matrix(ctx, m, time.Now(), planner.Directly)
 	}
 	out, warned := newMatrixCSV(s.Out, c, sources.Names, targets.Names), map[string]bool{}
+	own := map[int]time.Time{} // the departures of the sources whose clocks differ from those of the first
 	err = a.open(ctx, s, func(ask asker) error {
 		for first := true; first || m.DepartAt != ""; first = false {
 			body, err := ask(question{api.Matrix, m, plan})
@@ -94,20 +95,45 @@ func (c Matrix) Run(ctx context.Context, s Streams) (err error) {
 			if err = cmp.Or(api.Decode(wire.JSON, body, &reply), json.Unmarshal(body, &local)); err == nil {
 				m.DepartAt, err = c.departureAfter(local.DepartAt, first)
 			}
+			if err == nil && slices.ContainsFunc(reply.Rows, func(r *tidewayv1.Row) bool { return r.DepartAt != nil }) {
+				own, err = ownDepartures(body)
+			}
 			switch _, wrongCall := errors.AsType[UsageError](err); {
 			case c.JSON && !wrongCall:
 				err = cmp.Or(err, printJSON(s.Out, body))
 			case err == nil:
 				c.warn(s, &reply, sources, targets, warned)
-				err = out.write(local.DepartAt, reply.Rows)
+				err = out.write(local.DepartAt, own, reply.Rows)
 			}
 			if err != nil {
 				return err
+			}
+			for i, source := range m.Sources {
+				if last, differs := own[i]; differs {
+					own[i] = last.Add(cmp.Or(c.Every, time.Hour))
+					source.DepartAt = own[i].Format(time.RFC3339Nano)
+				}
 			}
 		}
 		return nil
 	})
 	return withLine(err, map[string]placefile.List{"sources": sources, "targets": targets})
+}
+
+// ownDepartures gives the depart_at of those rows of a reply that have one, with its offset.
+func ownDepartures(body []byte) (map[int]time.Time, error) {
+	var reply struct {
+		Rows []struct {
+			DepartAt time.Time `json:"depart_at"`
+		}
+	}
+	own, err := map[int]time.Time{}, json.Unmarshal(body, &reply)
+	for i, row := range reply.Rows {
+		if !row.DepartAt.IsZero() {
+			own[i] = row.DepartAt
+		}
+	}
+	return own, err
 }
 
 func (c Matrix) read(s Streams) (sources, targets placefile.List, err error) {

@@ -1,6 +1,7 @@
 package command
 
 import (
+	"cmp"
 	"encoding/csv"
 	"errors"
 	"io"
@@ -32,7 +33,8 @@ func newMatrixCSV(out io.Writer, c Matrix, sources, targets []string) *matrixCSV
 	}
 }
 
-func (w *matrixCSV) write(depart time.Time, rows []*tidewayv1.Row) error {
+// write takes the departure of all sources but those that have their own.
+func (w *matrixCSV) write(depart time.Time, own map[int]time.Time, rows []*tidewayv1.Row) error {
 	if len(rows) != len(w.sources) || slices.ContainsFunc(rows, func(r *tidewayv1.Row) bool {
 		return len(r.DurationsS) != len(w.targets) || len(r.DistancesM) != len(w.targets)
 	}) {
@@ -44,8 +46,8 @@ func (w *matrixCSV) write(depart time.Time, rows []*tidewayv1.Row) error {
 		w.record("depart_at", "source", w.targets...)
 	}
 	w.begun = true
-	departure := depart.Format(time.RFC3339Nano)
 	for i, row := range rows {
+		departure := cmp.Or(own[i], depart).Format(time.RFC3339Nano)
 		durations, distances := cellsOf(row.DurationsS, numberCell), cellsOf(row.DistancesM, numberCell)
 		switch w.grid {
 		case "durations":

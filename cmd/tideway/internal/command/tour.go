@@ -168,9 +168,9 @@ func (p tourPlaces) print(out io.Writer, body []byte) error {
 	route, t := reply.Routes[0], newTable(out)
 	clock := func(at time.Time) string {
 		if at.Format(time.DateOnly) != route.DepartAt.Format(time.DateOnly) {
-			return at.Format("Mon " + time.TimeOnly)
+			return at.Format("Mon ") + timeOfDay(at, route.DepartAt)
 		}
-		return at.Format(time.TimeOnly)
+		return timeOfDay(at, route.DepartAt)
 	}
 	t.cells("Place", "Arrive", "Leave", "Drive there")
 	if p.from.Place != nil {

@@ -23,6 +23,7 @@ const (
 // Road is the stretch between two junctions.
 type Road struct {
 	Name       string      `json:"name"`
+	TimeZone   string      `json:"time_zone"`
 	Start      int64       `json:"start_ms"`
 	Step       int64       `json:"step_ms"`
 	Directions []Direction `json:"directions"`
@@ -78,7 +79,10 @@ func Nearest(ctx context.Context, traffic *timedep.Snapshot, at graph.Point, now
 	if len(spots) == 0 {
 		return Road{}, false
 	}
-	r := Road{Name: Name(g.Road(spots[0].Segment)), Start: now.UnixMilli(), Step: step.Milliseconds()}
+	r := Road{
+		Name: Name(g.Road(spots[0].Segment)), TimeZone: g.ZoneOf(g.Arc(spots[0].Segment)).String(),
+		Start: now.UnixMilli(), Step: step.Milliseconds(),
+	}
 	for _, spot := range spots {
 		// Traffic cannot tell parallel roads apart.
 		d := describe(ctx, traffic, g.Arc(spot.Segment), now)

@@ -1,5 +1,5 @@
 // A chart of travel time by the time of departure.
-import { duration, time } from "./format.js";
+import { duration } from "./format.js";
 
 const [width, height, left, top, bottom] = [348, 104, 46, 6, 88];
 const hour = 3_600_000;
@@ -44,9 +44,10 @@ function ceiling(seconds) {
  * Draws curves over the same times. The last is the main one, and describes the chart to a screen reader.
  * @param {SVGSVGElement} svg
  * @param {Curve[]} curves
+ * @param {import("./format.js").Clock} clock
  * @param {number} [cursor] a time to mark
  */
-export function drawChart(svg, curves, cursor) {
+export function drawChart(svg, curves, clock, cursor) {
   const main = curves[curves.length - 1].points;
   const [start, end] = [main[0][0], main[main.length - 1][0]];
   const most = ceiling(Math.max(...curves.flatMap((curve) => curve.points.map(([, seconds]) => seconds ?? 0))));
@@ -59,9 +60,9 @@ export function drawChart(svg, curves, cursor) {
   ]);
   // Every zone's offset is a whole number of quarter hours.
   for (let ms = Math.ceil(start / (hour / 4)) * (hour / 4); x(ms) < width - 10; ms += hour / 4) {
-    if (!/^(00|04|08|12|16|20):00/.test(time(ms))) continue;
+    if (!/^(00|04|08|12|16|20):00/.test(clock.time(ms))) continue;
     shapes.push(shape("path", { class: "grid", d: `M${x(ms)} ${top}V${bottom + 3}` }));
-    shapes.push(shape("text", { x: x(ms), y: height - 2, "text-anchor": "middle" }, time(ms).slice(0, 5)));
+    shapes.push(shape("text", { x: x(ms), y: height - 2, "text-anchor": "middle" }, clock.time(ms).slice(0, 5)));
   }
   for (const { style, points } of curves) {
     for (const run of runs(points)) {
@@ -83,7 +84,7 @@ export function drawChart(svg, curves, cursor) {
     );
   }
   svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
-  svg.setAttribute("aria-label", `Travel time through the next day. ${extremes(main)}`);
+  svg.setAttribute("aria-label", `Travel time through the next day. ${extremes(main, clock)}`);
   svg.replaceChildren(...shapes);
 }
 
@@ -108,8 +109,9 @@ function runs(points) {
 /**
  * Says when a curve is lowest and highest.
  * @param {Curve["points"]} points
+ * @param {import("./format.js").Clock} clock
  */
-export function extremes(points) {
+export function extremes(points, { time }) {
   const open = points.flatMap(([ms, seconds]) => (seconds === null ? [] : [{ ms, seconds }]));
   if (open.length === 0) return "There is no way through.";
   const best = open.reduce((a, b) => (b.seconds < a.seconds ? b : a));

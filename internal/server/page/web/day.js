@@ -2,7 +2,7 @@
 import { ask } from "./api.js";
 import { drawChart, extremes, shareAt } from "./chart.js";
 import { find, say } from "./dom.js";
-import { dayAndTime } from "./format.js";
+import { clockOf, mainClock } from "./format.js";
 import { Job } from "./job.js";
 import { emit, on, place, state } from "./state.js";
 
@@ -18,14 +18,16 @@ const [sampleEvery, redrawAfter] = [30 * 60, 60_000];
 export function startDay() {
   /** @type {import("./chart.js").Curve["points"]} */
   let points = [];
+  /** That of the start. */
+  let clock = mainClock;
   let askedAt = 0;
   const lastNotch = () => Math.floor(state.clock / notch) * notch;
 
   function show() {
-    const text = state.departure === null ? "Now" : dayAndTime(state.departure);
+    const text = state.departure === null ? "Now" : clock.dayAndTime(state.departure);
     say(find("departure-text", HTMLElement), text);
     slider.ariaValueText = text;
-    if (points.length > 1) drawChart(chart, [{ style: "now", points }], state.departure ?? points[0][0]);
+    if (points.length > 1) drawChart(chart, [{ style: "now", points }], clock, state.departure ?? points[0][0]);
     else chart.replaceChildren();
     chart.ariaHidden = String(points.length < 2);
   }
@@ -33,6 +35,7 @@ export function startDay() {
   /** @param {unknown} why */
   function showNone(why) {
     points = [];
+    clock = mainClock;
     show();
     say(message, why);
   }
@@ -48,8 +51,9 @@ export function startDay() {
       signal,
     });
     points = reply.departures.map((departure) => [Date.parse(departure.depart_at), departure.duration_s]);
+    clock = clockOf(reply.departures.map((departure) => departure.depart_at));
     show();
-    say(message, extremes(points));
+    say(message, extremes(points, clock));
   }, showNone);
 
   /** @param {number} notches */

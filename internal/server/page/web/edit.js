@@ -1,6 +1,6 @@
 // Changes to the traffic. Each covers both directions of a road, ends by itself, and says what it did.
 import { insist, Refusal } from "./api.js";
-import { time } from "./format.js";
+import { mainClock } from "./format.js";
 import { emit, state } from "./state.js";
 
 const lasts = 30 * 60_000;
@@ -34,7 +34,7 @@ export async function jam(road) {
     priority: Math.max(1, ...reportersOf(road).map(([, priority]) => priority)),
     speeds: segmentsOf(road).map((segment) => ({ ...segment, kmh: crawl, valid_until: new Date(end) })),
   });
-  return `Jammed until ${time(end)}, for everyone who uses this router.`;
+  return `Jammed until ${mainClock.time(end)}, for everyone who uses this router.`;
 }
 
 /** @param {Road} road */
@@ -50,7 +50,7 @@ export async function close(road) {
   // The id is the same from either direction, so closing a road again replaces the closure.
   const [id] = segments.map(({ from, to }) => `map-${from}-${to}`).sort();
   await publish({ closures: [{ id, segments, end: new Date(end) }] });
-  return `Closed until ${time(end)}, for everyone who uses this router.`;
+  return `Closed until ${mainClock.time(end)}, for everyone who uses this router.`;
 }
 
 /** @param {Pick<Closure, "id" | "feed" | "kmh">} closure which is a limit if it has a speed */

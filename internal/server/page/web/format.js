@@ -1,26 +1,50 @@
-// Numbers and times for people. Times are those of the map's zone.
+// Numbers and times for people.
 
-let hours = new Intl.DateTimeFormat();
-let days = hours;
+/**
+ * Shows instants, in ms since 1970, as the clocks of some place do.
+ * @typedef {{ time: (ms: number) => string, dayAndTime: (ms: number) => string }} Clock
+ */
 
-/** @param {string} timeZone */
-export function useZone(timeZone) {
+/**
+ * @param {string} timeZone
+ * @returns {Clock}
+ */
+export function clockIn(timeZone) {
   /** @type {Intl.DateTimeFormatOptions} */
   const options = { hour: "2-digit", minute: "2-digit", hourCycle: "h23", timeZone };
+  let hours;
   try {
     hours = new Intl.DateTimeFormat("en-GB", options);
   } catch {
     // The browser does not know the zone, so times name the one that they are in.
     hours = new Intl.DateTimeFormat("en-GB", Object.assign(options, { timeZone: "UTC", timeZoneName: "short" }));
   }
-  days = new Intl.DateTimeFormat("en-GB", { ...options, weekday: "short" });
+  return { time: hours.format, dayAndTime: new Intl.DateTimeFormat("en-GB", { ...options, weekday: "short" }).format };
 }
 
-/** @param {number} ms since 1970 */
-export const time = (ms) => hours.format(ms);
+const utc = clockIn("UTC");
 
-/** @param {number} ms since 1970 */
-export const dayAndTime = (ms) => days.format(ms);
+/**
+ * The clock of the place that some of the router's times are about. Each offset holds until the next time.
+ * @param {string[]} times at least one, in order
+ * @returns {Clock}
+ */
+export function clockOf(times) {
+  /** @param {number} ms */
+  function shifted(ms) {
+    const last = times.filter((text) => Date.parse(text) <= ms).pop() ?? times[0];
+    return ms + Date.parse(last.replace(/[+-]\d\d:\d\d$/, "Z")) - Date.parse(last);
+  }
+  return { time: (ms) => utc.time(shifted(ms)), dayAndTime: (ms) => utc.dayAndTime(shifted(ms)) };
+}
+
+/** The clock of the map's main zone. */
+export let mainClock = utc;
+
+/** @param {string} timeZone */
+export function useZone(timeZone) {
+  mainClock = clockIn(timeZone);
+}
 
 /** @param {number} seconds */
 export function duration(seconds) {

@@ -1,7 +1,7 @@
 // Asks the router every second for its clock, the version of its traffic, and the vehicles in view.
 import { ask, Refusal } from "./api.js";
 import { find, say } from "./dom.js";
-import { count, dayAndTime } from "./format.js";
+import { count, mainClock } from "./format.js";
 import { emit, state } from "./state.js";
 
 const pulse = find("pulse", HTMLElement);
@@ -31,7 +31,7 @@ export async function follow(map, info, showFleet) {
         if (live.map !== info.id) return location.reload();
         state.clock = live.clock_ms;
         const fleet = live.fleet > 0 ? ` · ${count(live.fleet)} vehicle${live.fleet > 1 ? "s" : ""}` : "";
-        say(pulse, dayAndTime(live.clock_ms) + fleet);
+        say(pulse, mainClock.dayAndTime(live.clock_ms) + fleet);
         for (const key of document.querySelectorAll("#legend .fleet")) key.toggleAttribute("hidden", !fleet);
         showFleet(live.vehicles);
         emit("tick");

@@ -3,7 +3,7 @@ import { ask } from "./api.js";
 import { drawChart } from "./chart.js";
 import { find, make, onChoice, option, refill, say } from "./dom.js";
 import { close, jam, lift, unjam } from "./edit.js";
-import { dayAndTime, distance, duration, isolate } from "./format.js";
+import { clockIn, distance, duration, isolate } from "./format.js";
 import { Job } from "./job.js";
 import { line } from "./map.js";
 import { on, state } from "./state.js";
@@ -57,8 +57,11 @@ function nearRoute(map, point) {
  */
 const keyOf = ({ id, feed, kmh }) => JSON.stringify({ id, feed, kmh });
 
-/** @param {Closure} closure */
-function closureItem(closure) {
+/**
+ * @param {Closure} closure
+ * @param {import("./format.js").Clock} clock
+ */
+function closureItem(closure, { dayAndTime }) {
   const { id, feed, description, kmh, start_ms, end_ms, partial } = closure;
   const terms = [
     kmh ? `${kmh} km/h` : "Closed",
@@ -91,6 +94,7 @@ export function startRoad(map) {
     say(find("road-name", HTMLElement), road ? road.name || "Unnamed road" : "Road");
     if (!road) return say(find("road-facts", HTMLElement), "");
     const { start_ms, step_ms, directions: ways } = road;
+    const clock = clockIn(road.time_zone);
     const { length_m, free_flow_s, live_s, predicted_s } = ways[chosen];
     const facts = [
       [distance(length_m), ways.length === 1 && "one-way"].filter(Boolean).join(" "),
@@ -104,10 +108,12 @@ export function startRoad(map) {
     drawChart(
       find("road-chart", SVGSVGElement),
       [curve("usual", predicted_s), curve("now", live_s)],
+      clock,
       state.departure ?? undefined,
     );
     const distinct = new Map(ways.flatMap((way) => way.closures).map((closure) => [keyOf(closure), closure]));
-    refill(closures, [...distinct.values()].map(closureItem));
+    const items = [...distinct.values()].map((closure) => closureItem(closure, clock));
+    refill(closures, items);
     find("unjam", HTMLElement).hidden = !ways.some((way) => way.reported_until_ms);
   }
 

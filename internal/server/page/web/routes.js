@@ -1,7 +1,7 @@
 // The routes between the two places, which follow the traffic.
 import { ask } from "./api.js";
 import { find, make, onChoice, option, refill, say } from "./dom.js";
-import { distance, duration, isolate, time } from "./format.js";
+import { clockOf, distance, duration, isolate } from "./format.js";
 import { Job } from "./job.js";
 import { line } from "./map.js";
 import { departAt, on, place, state } from "./state.js";
@@ -55,7 +55,7 @@ function summary(route, via) {
   ];
   return [
     make("strong", {}, duration(route.duration_s)),
-    make("span", { className: "eta" }, `arrives ${time(Date.parse(route.arrive_at))}`),
+    make("span", { className: "eta" }, `arrives ${clockOf([route.arrive_at]).time(Date.parse(route.arrive_at))}`),
     make("span", { className: "note" }, facts.filter(Boolean).join(" · ")),
   ];
 }

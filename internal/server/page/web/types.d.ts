@@ -64,6 +64,7 @@ interface PublishReply {
 
 interface Road {
   name: string;
+  time_zone: string;
   start_ms: number;
   step_ms: number;
   directions: Direction[];
