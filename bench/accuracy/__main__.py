@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 
 from accuracy import comparison
 from accuracy.legality import Checker
-from accuracy.temptations import TRUCKS, temptations
+from accuracy.temptations import TAXI, TRUCKS, in_any_week, temptations
 from harness import routers
 from harness.osm import Map, map_name
 from harness.routers import Route
@@ -40,6 +40,7 @@ def check(
         for trip, route in zip(trips, routes, strict=True)
         if route
         for fault in checker.faults(trip, route.nodes, route.duration_s)
+        + checker.speeding(trip, route.nodes, route.least_kmh)
     }
     routed = sum(route is not None for route in routes)
     # A router that refuses its trips must not pass for a lawful one.
@@ -70,11 +71,14 @@ def examine(options: argparse.Namespace, path: Path) -> Report:
     report = Report([map_name(path)])
     checker, rng = Checker(Map(path)), Random(options.seed)
     cars = random_trips(checker.osm, options.trips, rng)
-    trucks = [trip._replace(vehicle=rng.choice(TRUCKS)) for trip in cars[: options.trucks]]
+    dated = [trip._replace(depart=in_any_week(rng)) for trip in cars[: options.trucks]]
+    trucks = [trip._replace(vehicle=rng.choice(TRUCKS)) for trip in dated]
+    taxis = [trip._replace(vehicle=TAXI) for trip in dated]
     tempting = temptations(checker, options.temptations, rng)
     with routers.tideway(options.tideway, path) as router:
         ours = check(report, checker, router, "car trips", cars)
         check(report, checker, router, "truck trips", trucks)
+        check(report, checker, router, "taxi trips", taxis)
         check(report, checker, router, "temptations", tempting)
 
     if options.osrm and map_name(path) not in options.no_osrm:
@@ -95,7 +99,7 @@ def main() -> int:
     add("--no-osrm", action="append", default=[], metavar="NAME", help="a map not to compare")
     add("--work", type=Path, metavar="DIR", help="keep OSRM's files here, by the map's name")
     add("--trips", type=int, default=1000, help="random car trips on each map")
-    add("--trucks", type=int, default=1000, help="how many of them a truck drives too")
+    add("--trucks", type=int, default=1000, help="how many of them trucks and taxis drive")
     add("--temptations", type=int, default=10_000, help="the most for each kind of rule")
     add("--worst", type=int, default=20, help="differences to list")
     add("--seed", type=int, default=1)

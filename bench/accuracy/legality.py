@@ -1,13 +1,13 @@
 """Holds a route, given as node ids, against the raw map."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from itertools import groupby, islice, pairwise
 from typing import NamedTuple
 
 from accuracy.rules import Driver, Kind
-from accuracy.turns import Manoeuvre, manoeuvres
+from accuracy.turns import Manoeuvre, completes, cuts_roundabout, manoeuvres
 from harness.osm import Link, Map, Tags, Way
 from harness.trips import Trip, Vehicle
 
@@ -34,8 +34,9 @@ def _is_timed(tags: Tags) -> bool:
 
 
 def _closed_for_now(driver: Driver, fault: Fault, way: Way) -> bool:
-    """Tells whether a closed way opens within a week. Who starts in a segment may leave it."""
-    later = (driver._replace(at=driver.at + timedelta(hours=h)) for h in range(7 * 24))
+    """Tells whether a closed way opens within a year. Who starts in a segment may leave it."""
+    hours = (*range(7 * 24), *range(7 * 24, 366 * 24, 7 * 24 + 5))
+    later = (driver._replace(at=driver.at + timedelta(hours=h)) for h in hours)
     return fault.kind == Kind.CLOSED_ROAD and (
         _is_timed(way.tags)
         and any(all(d.on_way(way.tags, x) != fault.kind for x in (True, False)) for d in later)
@@ -59,7 +60,7 @@ class Checker:
         One that depends on the time counts only if it is in force in every minute of the trip,
         so the check need not trust the router about when the vehicle is where.
         """
-        driver = Driver(trip.vehicle, trip.depart)
+        driver = Driver(trip.vehicle, trip.depart, trip.start)
         steps = self._steps(driver, nodes)
         found = list(dict.fromkeys(self._faults(driver, nodes, steps)))
         for minute in range(int(duration_s // 60), 0, -1):
@@ -72,9 +73,19 @@ class Checker:
             found += self._short_cuts(driver, nodes, steps)
         return found
 
+    def speeding(self, trip: Trip, nodes: list[int], kmh: Sequence[float]) -> list[Fault]:
+        """Returns the ways on which a truck is too fast, given its speed on each segment."""
+        driver, found = Driver(trip.vehicle, trip.depart, trip.start), []
+        for (a, b), speed in zip(pairwise(nodes), kmh, strict=False):
+            links = [link for link in self.osm.links[a] if link.to == b]
+            limits = [driver.top_kmh(link.way.tags, link.forward) for link in links]
+            if links and all(limit and speed > limit for limit in limits):
+                found.append(Fault(Kind.SPEED, f"way {links[0].way.id}"))
+        return found
+
     def is_barred(self, trip: Trip, nodes: list[int]) -> bool:
         """Tells whether any rule stands against through traffic on these nodes."""
-        driver = Driver(trip.vehicle, trip.depart)
+        driver = Driver(trip.vehicle, trip.depart, trip.start)
         steps = self._steps(driver, nodes)
         return any(self._faults(driver, nodes, steps)) or any(step.local for step in steps)
 
@@ -111,18 +122,20 @@ class Checker:
             if passes and (tags := self.osm.node_tags.get(a)) and (kind := driver.at_node(tags)):
                 yield Fault(kind, f"node {a}")
             for m in self._by_entry.get((a, b), ()):
-                if self._breaks(driver, m, nodes[i : i + len(m.nodes)]):
+                if self._breaks(driver, m, nodes[i:]):
                     yield Fault(Kind.TURN, f"relation {m.relation.id}")
+            if i > 0 and cuts_roundabout(self.osm, nodes[i - 1], a, b):
+                yield Fault(Kind.ROUNDABOUT, f"node {a}")
 
     def _breaks(self, driver: Driver, m: Manoeuvre, driven: list[int]) -> bool:
         value = driver.restriction(m.relation.tags)
         if value is None:
             return False
         if value.startswith("no_"):
-            return driven == m.nodes
+            return completes(m, driven)
         # Nobody can be bound to turn into a road that is closed to them.
         possible = not self._verdict(driver, m.exit).fault
-        return possible and driven != m.nodes[: len(driven)]
+        return possible and driven[: len(m.nodes)] != m.nodes[: len(driven)]
 
     def _short_cuts(
         self, driver: Driver, nodes: list[int], steps: list[_Verdict]

@@ -4,8 +4,10 @@ Random trips keep to main roads and meet few of a map's rules. These start just 
 turn, a barrier, a one-way street's exit, a closed road or a limit, and end just after it.
 """
 
+import calendar
 from collections import defaultdict
 from collections.abc import Iterator
+from datetime import datetime, timedelta
 from itertools import permutations
 from random import Random
 
@@ -13,12 +15,29 @@ from accuracy.legality import Checker
 from harness.osm import CAR_CLASSES, Map
 from harness.trips import CAR, Trip, Vehicle, random_departure
 
-TRUCKS = (Vehicle(True, 3.2, 2.3, 7.5), Vehicle(True, 4, 2.55, 40))
+TRUCKS = (
+    Vehicle(True, 3.2, 2.3, 7.5, 7, 5),
+    Vehicle(True, 4, 2.55, 40, 16.5, 11.5),
+    Vehicle(True, 4, 2.55, 26, 10, 10, hazmat=True, avoids_tolls=True),
+)
+TAXI = CAR._replace(taxi=True)
+_TIMES = 30  # that are tried for one at which a condition holds
 
 # The rarest first, since a way counts for the first that it has.
 _ACCESS = ("hgv", "motorcar", "motor_vehicle", "vehicle", "access")
-_KEYS = ("maxheight", "maxweight", "maxwidth", *_ACCESS, "junction", "oneway")
+_SIZES = ("hazmat", "maxaxleload", "maxlength", "maxheight", "maxweight", "maxwidth")
+_KEYS = (*_SIZES, "hov", "toll:hgv", "toll:N3", "toll", *_ACCESS, "junction", "oneway")
 _RULE_KEYS = (*(f"{key}:conditional" for key in _KEYS), *_KEYS)
+
+
+def in_any_week(rng: Random) -> datetime:
+    """Returns a time of some year. One in five is on a holiday of many countries."""
+    at = random_departure(rng) + timedelta(weeks=rng.randrange(52))
+    if rng.random() < 0.2:
+        month, day = rng.choice(((1, 1), (5, 1), (8, 15), (12, 25), (12, 26)))
+        at = at.replace(month=month, day=day)
+    clocks_may_change = at.weekday() == calendar.SUNDAY and at.month in (3, 10, 11)
+    return in_any_week(rng) if clocks_may_change else at
 
 
 def _beside(osm: Map, node: int) -> list[int]:
@@ -36,6 +55,9 @@ def _paths(checker: Checker) -> Iterator[tuple[str, list[int]]]:
         for before, after in permutations(_beside(osm, node), 2):
             yield "barrier", [before, node, after]
     for way in osm.ways.values():
+        for node in way.nodes * (way.tags.get("junction") == "roundabout"):
+            for before, after in permutations(_beside(osm, node), 2):
+                yield "roundabout", [before, node, after]
         kinds = [kind for kind in _RULE_KEYS if kind in way.tags]
         if kinds and len(way.nodes) > 1:
             heads = [n for n in _beside(osm, way.nodes[0]) if n != way.nodes[1]]
@@ -55,8 +77,9 @@ def temptations(checker: Checker, most: int, rng: Random) -> list[Trip]:
             continue
         start, end = checker.osm.between(*path[:2]), checker.osm.between(*path[-2:])
         if start and end:
-            depart = random_departure(rng)
-            tries = (Trip(start, end, depart, vehicle) for vehicle in (CAR, *TRUCKS))
+            times = [in_any_week(rng) for _ in range(_TIMES if ":cond" in kind else 1)]
+            vehicles = (*rng.sample((CAR, TAXI), 2), *TRUCKS)
+            tries = (Trip(start, end, at, vehicle) for at in times for vehicle in vehicles)
             if trip := next((t for t in tries if checker.is_barred(t, path)), None):
                 trips[kind].append(trip)
     return [trip for some in trips.values() for trip in some]

@@ -1,9 +1,10 @@
-"""Turn restrictions as runs of nodes."""
+"""Turn restrictions as runs of nodes, and the turns that a roundabout rules out."""
 
+import math
 from typing import NamedTuple
 
 from accuracy.rules import Driver, Kind
-from harness.osm import Link, Map, Relation, Way
+from harness.osm import Link, Map, Point, Relation, Way
 from harness.trips import CAR, MONDAY
 
 
@@ -32,7 +33,7 @@ def _sides(osm: Map, node: int, way: Way, leaving: bool) -> list[Link]:
     links = [link for link in osm.links[node] if link.way is way]
     if len(links) < 2:
         return links
-    driver = Driver(CAR, MONDAY)
+    driver = Driver(CAR, MONDAY, Point(0, 0))
     return [x for x in links if driver.on_way(way.tags, x.forward == leaving) != Kind.WRONG_WAY]
 
 
@@ -58,3 +59,35 @@ def manoeuvres(osm: Map, relation: Relation) -> list[Manoeuvre]:
                 if len(entries) == len(exits) == 1:
                     result.append(Manoeuvre(relation, [entries[0].to, *via, exits[0].to], exits[0]))
     return result
+
+
+def completes(m: Manoeuvre, driven: list[int]) -> bool:
+    """Tells whether a drive from a manoeuvre's start gets to its end, even by going to and fro."""
+    at = 1
+    for node in driven[2:]:
+        if node == m.nodes[at + 1]:
+            at += 1
+        elif at > 1 and node == m.nodes[at - 1]:
+            at -= 1
+        else:
+            return False
+        if at == len(m.nodes) - 1:
+            return True
+    return False
+
+
+def cuts_roundabout(osm: Map, before: int, node: int, after: int) -> bool:
+    """Tells whether a drive passes one node of a roundabout, to the exit that comes last."""
+    ring = [x for x in osm.links[node] if x.way.tags.get("junction") == "roundabout"]
+    if len(ring) != 2 or {before, after} & {x.to for x in ring} or before == after:
+        return False
+    if any(key in x.way.tags for x in ring for key in ("access", "vehicle", "motor_vehicle")):
+        return False
+    arms = {x.to: "on" if x.forward else "back" for x in ring} | {before: "in", after: "out"}
+    centre, angles = osm.between(node, node), {}
+    for other, arm in arms.items():
+        if not (centre and (point := osm.between(other, other))):
+            return False
+        angles[arm] = math.atan2(point.lat - centre.lat, point.lon - centre.lon)
+    around = " ".join(sorted(angles, key=lambda arm: angles[arm]) * 2)
+    return "on in out back" in around or "back out in on" in around

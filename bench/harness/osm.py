@@ -16,7 +16,16 @@ _MINOR = ("unclassified", "residential", "living_street", "service")
 CAR_CLASSES = frozenset((*_MAJOR, *(f"{c}_link" for c in _MAJOR), *_MINOR))
 FERRIES = frozenset(("ferry", "shuttle_train"))
 
-_NODE_KEYS = ("barrier", "access", "vehicle", "motor_vehicle", "motorcar", "hgv")
+_NODE_KEYS: tuple[str, ...] = (
+    "barrier",
+    "access",
+    "vehicle",
+    "motor_vehicle",
+    "motorcar",
+    "hgv",
+    "hazmat",
+)
+_NODE_KEYS += ("maxheight", "maxwidth", "maxlength", "maxweight", "maxaxleload")
 
 
 class Point(NamedTuple):

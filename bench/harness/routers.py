@@ -2,7 +2,7 @@
 
 import json
 import subprocess
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from http.client import HTTPConnection
 from pathlib import Path
@@ -20,6 +20,7 @@ class Route(NamedTuple):
     nodes: list[int]  # with the far nodes of the first and the last segment
     start: Point
     end: Point
+    least_kmh: Sequence[float] = ()  # on each segment, allowing for the rounding of its time
 
 
 class Router:
@@ -34,7 +35,7 @@ class Router:
     def _request(self, trip: Trip) -> str:
         places = ";".join(f"{p.lon:.6f},{p.lat:.6f}" for p in (trip.start, trip.end))
         profile = "truck" if trip.vehicle.truck else "driving"
-        return f"/route/v1/{profile}/{places}?overview=false&annotations=nodes"
+        return f"/route/v1/{profile}/{places}?overview=false&annotations=nodes,distance,duration"
 
     def _get(self, path: str) -> bytes:
         self._http.request("GET", path)
@@ -54,9 +55,13 @@ class Router:
         if reply["code"] != "Ok":
             raise RuntimeError(f"{path}: {reply}")
         route = reply["routes"][0]
-        nodes = [int(node) for node in route["legs"][0]["annotation"]["nodes"]]
+        notes = route["legs"][0]["annotation"]
+        nodes = [int(node) for node in notes["nodes"]]
+        kmh = [
+            3.6 * m / (s + 0.1) for m, s in zip(notes["distance"], notes["duration"], strict=True)
+        ]
         start, end = (Point(*place["location"]) for place in reply["waypoints"])
-        return Route(route["distance"], route["duration"], nodes, start, end)
+        return Route(route["distance"], route["duration"], nodes, start, end, kmh)
 
 
 class Tideway(Router):

@@ -15,6 +15,17 @@ class Vehicle(NamedTuple):
     height_m: float
     width_m: float
     weight_t: float
+    length_m: float = 4.8
+    axle_t: float = 1
+    hazmat: bool = False
+    taxi: bool = False
+    avoids_tolls: bool = False
+
+    @property
+    def measures(self) -> dict[str, float]:
+        """Its measures by the names that tags give them."""
+        sizes = {"height": self.height_m, "width": self.width_m, "length": self.length_m}
+        return sizes | {"weight": self.weight_t, "axleload": self.axle_t}
 
 
 CAR = Vehicle(False, 2, 1.9, 2)
@@ -28,8 +39,8 @@ class Trip(NamedTuple):
 
     def __str__(self) -> str:
         a, b, v = self.start, self.end, self.vehicle
-        truck = f", truck {v.height_m} m high, {v.width_m} m wide, {v.weight_t} t" * v.truck
-        return f"{a.lat:.6f},{a.lon:.6f} to {b.lat:.6f},{b.lon:.6f} at {self.depart:%FT%R}{truck}"
+        by = f", {v}" * (v != CAR)
+        return f"{a.lat:.6f},{a.lon:.6f} to {b.lat:.6f},{b.lon:.6f} at {self.depart:%FT%R}{by}"
 
 
 def random_departure(rng: Random) -> datetime:

@@ -12,11 +12,14 @@ from harness.osm import Map, Point
 from harness.trips import CAR, Trip, Vehicle
 
 TRUCK = Vehicle(True, 4, 2.5, 18)
+TANKER = Vehicle(True, 4, 2.5, 18, 12, 10, hazmat=True, avoids_tolls=True)
+TAXI = CAR._replace(taxi=True)
+MILAN = Point(9.19, 45.46)
 TUESDAY_NOON = datetime(2026, 1, 13, 12)
 
 
 def faults(path: Path, route: str, vehicle: Vehicle = CAR, seconds: float = 60) -> list[Kind]:
-    trip = Trip(Point(0, 0), Point(0, 0), TUESDAY_NOON, vehicle)
+    trip = Trip(MILAN, MILAN, TUESDAY_NOON, vehicle)
     checker = Checker(Map(path), network_segments=3)
     return [fault.kind for fault in checker.faults(trip, [*map(int, route.split())], seconds)]
 
@@ -61,6 +64,27 @@ WRONG, CLOSED, LIMIT = Kind.WRONG_WAY, Kind.CLOSED_ROAD, Kind.LIMIT
         ("maxweight=7.5", CAR, None, None),
         ("maxweight:forward=7500 kg", TRUCK, LIMIT, None),
         ("maxweight=7.5 & maxweight:conditional=none @ destination", TRUCK, None, None),
+        ("maxheight=below_default", TRUCK, LIMIT, LIMIT),
+        ("maxlength=10", TANKER, LIMIT, LIMIT),
+        ("maxaxleload:conditional=8 @ (Jan-Mar)", TANKER, LIMIT, LIMIT),
+        ("hazmat=no", TANKER, CLOSED, CLOSED),
+        ("hazmat=no & toll:hgv=yes", TRUCK, None, None),
+        ("toll:hgv=yes", TANKER, Kind.TOLL, Kind.TOLL),
+        ("toll=yes & toll:hgv=no", TANKER, None, None),
+        ("hov=designated", CAR, CLOSED, CLOSED),
+        ("access=psv", CAR, CLOSED, CLOSED),
+        ("access=psv", TAXI, None, None),
+        ("access=no & taxi=yes & oneway=yes & oneway:psv=no", TAXI, None, None),
+        ("access=no & bus=yes", TAXI, CLOSED, CLOSED),
+        ("highway=motorway & oneway=alternating", CAR, None, WRONG),
+        ("access:conditional=no @ nov-apr", CAR, CLOSED, CLOSED),
+        ("access:conditional=no @ may-oct", CAR, None, None),
+        ("access:conditional=no @ (2026 Jan 10-2026 Jan 13)", CAR, CLOSED, CLOSED),
+        ("access:conditional=no @ (PH +7 days)", CAR, CLOSED, CLOSED),  # a week after Epiphany
+        ("access:conditional=no @ (Mo-Fr 07:00-18:00; SH off)", CAR, CLOSED, CLOSED),
+        ("access:conditional=no @ (sunrise-sunset)", CAR, CLOSED, CLOSED),
+        ("access:conditional=no @ (sunset-sunrise)", CAR, None, None),
+        ("access:conditional=no @ wet", CAR, CLOSED, CLOSED),
     ],
 )
 def test_ways(
@@ -79,6 +103,21 @@ def test_a_start_in_a_timed_closure_may_leave_its_segment_only(draw: Draw, tags:
     assert faults(path, "12 13 14") == []
     assert faults(path, "11 12 13 14") == [CLOSED]
     assert faults(path, "15 14 13") == [CLOSED]
+
+
+def test_a_truck_over_its_own_limit(draw: Draw) -> None:
+    checker = Checker(Map(draw(["11 12: maxspeed:hgv=60", "12 13: maxspeed=50"])))
+    trip = Trip(MILAN, MILAN, TUESDAY_NOON, TRUCK)
+    assert checker.speeding(trip, [11, 12, 13], [61, 70]) == [(Kind.SPEED, "way 1")]
+    assert checker.speeding(trip, [11, 12, 13], [60, 70]) == []
+    assert checker.speeding(trip._replace(vehicle=CAR), [11, 12, 13], [61, 70]) == []
+
+
+def test_the_last_exit_of_a_roundabout_is_not_the_first(draw: Draw) -> None:
+    path = draw(["22 33 42 31 22: junction=roundabout", "11 22", "22 13"])
+    assert faults(path, "13 22 11") == [Kind.ROUNDABOUT]
+    assert faults(path, "13 22 33 42 31 22 11") == []
+    assert faults(path, "11 22 13") == []
 
 
 def test_a_jump(draw: Draw) -> None:
@@ -130,7 +169,7 @@ LEFT = "from w1, via n12, to w5: "
         ("from w2, " + LEFT + "restriction=no_entry", ["11 12 22", "13 12 22"], ["22 12 11"]),
         (
             "from w1, via w2, to w6: restriction=no_left_turn",
-            ["11 12 13 14 24"],
+            ["11 12 13 14 24", "11 12 13 14 13 12 13 14 24"],
             ["22 12 13 14 24", "12 13 14 24", "11 12 13 14 15"],
         ),
         (

@@ -16,6 +16,8 @@ from harness.trips import MONDAY, Trip
 
 # A ladder, with a rule in the middle of each rung but the outer ones.
 RULES = ["", "oneway=yes", "access=no", "maxheight=1.8", "access=private", "", "", ""]
+RULES[5] = "toll:hgv=yes"
+RULES[6] = "maxspeed:hgv=10"
 
 
 def test_a_router_without_the_rules_is_caught(draw: Draw) -> None:
@@ -38,4 +40,5 @@ def test_a_router_without_the_rules_is_caught(draw: Draw) -> None:
     assert not verdict(lawful).failed
     report = verdict(lawless)
     assert report.failed
-    assert {kind for kind in Kind if kind not in "".join(report.lines)} == {Kind.NO_ROAD}
+    unseen = {kind for kind in Kind if kind not in "".join(report.lines)}
+    assert unseen == {Kind.NO_ROAD, Kind.ROUNDABOUT}
