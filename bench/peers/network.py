@@ -62,7 +62,7 @@ def _roads(way: Way) -> Iterator[Road]:
     kmh = _MAJOR_KMH[kind][bool(link)] if kind in _MAJOR_KMH else _MINOR_KMH
     if (limit := way.tags.get("maxspeed", "")).isdigit():
         kmh = min(max(round(0.8 * int(limit)), 10), 120)
-    driver = Driver(CAR, MONDAY)
+    driver = Driver(CAR, MONDAY, Point(0, 0))
     public = driver.access(way.tags) in (None, "open") and way.tags["highway"] != "service"
     for forward in (True, False):
         if not driver.on_way(way.tags, forward):
@@ -90,7 +90,7 @@ class Network:
             r for way in ways if all(n in self.at for n in way.nodes) for r in _roads(way)
         ]
 
-        driver = Driver(CAR, MONDAY)
+        driver = Driver(CAR, MONDAY, Point(0, 0))
         barred = {node for node, tags in osm.node_tags.items() if driver.at_node(tags)}
         public = [s for s in segments(r for r in self.roads if r.public) if s.head not in barred]
         steps = [(s.tail, s.head) for s in public]

@@ -3,6 +3,7 @@ package astar
 import (
 	"cmp"
 	"slices"
+	"time"
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/potentials"
@@ -73,7 +74,7 @@ func (d *Driver) waitOut(ban graph.Ban, a graph.Arc, t timedep.Time) timedep.Tim
 	}
 	for start := t; t < min(start+potentials.Infinity, timedep.Never) && !ban.Always(); {
 		local, steadyUntil := d.costs.TimeOfWeekOn(a, t)
-		left := ban.Left(local)
+		left := ban.InWeekOf(d.graph, a, time.UnixMilli(int64(t))).Left(local)
 		if left == 0 {
 			return t
 		}

@@ -151,7 +151,7 @@ func (m *Matcher) holds(ban graph.Ban, a graph.Arc, t timedep.Time) bool {
 	}
 	local := t.In(m.graph.ZoneOf(a))
 	hour, minute, second := local.Clock()
-	return ban.Left(int64(((int(local.Weekday())*24+hour)*60+minute)*60+second)*1000) > 0
+	return ban.InWeekOf(m.graph, a, local).Left(int64(((int(local.Weekday())*24+hour)*60+minute)*60+second)*1000) > 0
 }
 
 // plane touches the earth at a point.

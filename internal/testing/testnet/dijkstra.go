@@ -200,7 +200,8 @@ func (d Dijkstra) after(ban graph.Ban, a graph.Arc, t timedep.Time) timedep.Time
 	const minute, quarter = 60_000, 15 * 60_000
 	for limit := t + Horizon; t < min(limit, timedep.Never) && !ban.Always(); {
 		local := t.In(d.Traffic.Graph().ZoneOf(a))
-		left := ban.Left(int64((24*int(local.Weekday())+local.Hour())*60+local.Minute())*minute + int64(t%minute))
+		minutes := int64((24*int(local.Weekday())+local.Hour())*60 + local.Minute())
+		left := ban.InWeekOf(d.Traffic.Graph(), a, local).Left(minutes*minute + int64(t%minute))
 		if left == 0 {
 			return t
 		}

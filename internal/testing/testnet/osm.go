@@ -13,6 +13,7 @@ import (
 var hours = []string{
 	"Mo-Fr 08:10-09:30", "07:00-08:15,15:00-17:30", "Sa,Su 22:50-02:30", "Su 00:40-03:20",
 	"Tu-We 04:00-04:20,09:05-11:30", "Su",
+	"Mar 10,Oct 25 00:30-09:10", "sunset-sunrise", "Mo-Fr 08:20-09:40; PH off; SH off", "2026 Mar 29-Mar 30",
 }
 
 // Tags, in which HOURS stands for one of the hours.
