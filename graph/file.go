@@ -183,6 +183,7 @@ func (g *Graph) attach(data []byte) error {
 	if err := json.Unmarshal(info, &g.info); err != nil {
 		return damaged("its description does not parse: %v", err)
 	}
+	g.upgradeRules()
 	g.levels = treeLevels(len(g.placed))
 	return g.loadZones()
 }

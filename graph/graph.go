@@ -69,7 +69,12 @@ type Graph struct {
 	turnRules []uint32 // parallel to turns
 	leastTurn []uint16 // by arc
 	rules     []rule
+	firstCase []uint32 // by rule, and one more
+	cases     []sizedTimes
 	parkings  []parking // by segment
+
+	speedLimits []speedLimit // lists, one after another
+	limitsOfWay []uint32     // by the numbers of segmentWay: where its list starts
 
 	segmentEnd []Node    // by segment
 	segmentArc []Arc     // by segment
@@ -139,7 +144,7 @@ func (g *Graph) Tail(a Arc) Vertex { return g.tail[a] }
 // Head is the vertex where a ends.
 func (g *Graph) Head(a Arc) Vertex { return g.head[a] }
 
-// Kind is the set of road kinds that a belongs to.
+// Kind is the set of road kinds that a belongs to, with the toll of a car. See also [Rules.Kind].
 func (g *Graph) Kind(a Arc) Kind { return Kind(g.flags[a]) & allKinds }
 
 // Run gives a's segments in driving order: from first up to, but without, end.

@@ -102,7 +102,7 @@ func (g *Graph) marksAt(spot Spot, o *SnapOptions) (marks uint8, one Segment) {
 	for _, s := range g.bothWays(buffer[:0], from, to) {
 		a := g.segmentArc[s]
 		own := g.layer(&o.Vehicle).marks[a]
-		if g.Kind(a)&o.Avoid == 0 && own&mostlyClosed == 0 && !g.Rules(o.Vehicle).RoadBan(a).Always() &&
+		if g.Rules(o.Vehicle).Kind(a)&o.Avoid == 0 && own&mostlyClosed == 0 && !g.Rules(o.Vehicle).RoadBan(a).Always() &&
 			(o.Tolerance == 0 || math.Abs(math.Remainder(g.Bearing(s)-o.Heading, 360)) <= o.Tolerance) {
 			marks, one = marks|own, min(one, s)
 		}

@@ -1,7 +1,6 @@
 package graph
 
 import (
-	"cmp"
 	"time"
 
 	"github.com/tideway-router/tideway/internal/roads/week"
@@ -11,12 +10,20 @@ import (
 type Rules struct {
 	graph   *Graph
 	vehicle Vehicle
+	anySize bool
 }
 
 // Rules gives the rules for a vehicle.
-func (g *Graph) Rules(v Vehicle) Rules { return Rules{g, v} }
+func (g *Graph) Rules(v Vehicle) Rules { return Rules{graph: g, vehicle: v} }
 
-func (r Rules) layer() *layer { return r.graph.layer(&r.vehicle) }
+// AnySize gives rules under which a ban is zero, and a road free of toll, only if that is so for the vehicle whatever
+// its measures and its cargo. The times of such a ban mean nothing.
+func (r Rules) AnySize() Rules {
+	r.anySize = true
+	return r
+}
+
+func (r *Rules) layer() *layer { return r.graph.layer(&r.vehicle) }
 
 // TurnTable gives all of [Graph.Turns] at once, for an inner loop: the row of
 // the arc a starts at costs[rows[a]]. The caller must not change them.
@@ -45,7 +52,7 @@ func (r Rules) RoadBan(a Arc) Ban {
 	if !r.graph.HasTurns() {
 		return Ban{}
 	}
-	return r.graph.ban(r.layer().rules[a], &r.vehicle)
+	return r.ban(r.layer().rules[a])
 }
 
 // TurnBan gives the times at which the vehicle may not take a turn that [Graph.Turns] allows.
@@ -55,7 +62,7 @@ func (r Rules) TurnBan(from, into Arc) Ban {
 		return Ban{}
 	}
 	turn := r.layer().turnRow[from] + uint32(into-g.firstArc[g.head[from]])
-	return g.ban(g.turnRules[turn], &r.vehicle)
+	return r.ban(g.turnRules[turn])
 }
 
 // Ban is the times of the week at which a map keeps one vehicle from a road or a turn.
@@ -82,22 +89,23 @@ func (b Ban) InWeekOf(g *Graph, a Arc, t time.Time) Ban {
 	return Ban{g.inWeek(b.forAll, a, t), g.inWeek(b.forHeavy, a, t)}
 }
 
-// ban applies the rule of a number to a vehicle.
-func (g *Graph) ban(number uint32, v *Vehicle) (b Ban) {
+// ban applies the rule of a number to the vehicle.
+func (r *Rules) ban(number uint32) (b Ban) {
 	if number == 0 {
 		return b
 	}
-	r := &g.rules[number]
-	over := func(size, usual float64, limit float32) bool {
-		return limit > 0 && float32(cmp.Or(size, usual)) > limit
+	g := r.graph
+	b.forAll = g.week(g.rules[number].closed)
+	cases := g.cases[g.firstCase[number]:g.firstCase[number+1]]
+	if len(cases) == 0 {
+		return b
 	}
-	b.forAll = g.week(r.closed)
-	if over(v.Weight, truckWeight, r.heavy) {
-		b.forHeavy = g.week(r.heavyClosed)
-	}
-	tooLarge := over(v.Height, truckHeight, r.height) || over(v.Width, truckWidth, r.width)
-	if tooLarge || over(v.Weight, truckWeight, r.weight) {
-		b.forAll = week.Always
+	size := r.vehicle.size()
+	for i := range cases {
+		if r.anySize || cases[i].sizes.Has(&size) {
+			b.forHeavy = g.week(cases[i].during)
+			break
+		}
 	}
 	return b
 }

@@ -29,7 +29,7 @@ func sectionOf[T any](name string, array *[]T) section {
 // sections lists all that a graph file can hold. The layout of a released section never changes: what is new gets a
 // section of its own, and the code must do without it, since older files lack it.
 func (g *Graph) sections(info *[]byte) []section {
-	car, truck := &g.layers[raw.Car], &g.layers[raw.Truck]
+	car, truck, taxi := &g.layers[raw.Car], &g.layers[raw.Truck], &g.layers[raw.Taxi]
 	return []section{
 		sectionOf("info", info),
 		sectionOf("ids", &g.ids),
@@ -49,10 +49,19 @@ func (g *Graph) sections(info *[]byte) []section {
 		sectionOf("truck.turn_row", &truck.turnRow),
 		sectionOf("truck.rules", &truck.rules),
 		sectionOf("truck.marks", &truck.marks),
+		sectionOf("truck.tolls", &truck.tolls),
+		sectionOf("taxi.turn_row", &taxi.turnRow),
+		sectionOf("taxi.rules", &taxi.rules),
+		sectionOf("taxi.marks", &taxi.marks),
+		sectionOf("taxi.tolls", &taxi.tolls),
 		sectionOf("turns", &g.turns),
 		sectionOf("turn_rules", &g.turnRules),
 		sectionOf("least_turn", &g.leastTurn),
 		sectionOf("rules", &g.rules),
+		sectionOf("first_case", &g.firstCase),
+		sectionOf("cases", &g.cases),
+		sectionOf("speed_limits", &g.speedLimits),
+		sectionOf("limits_of_way", &g.limitsOfWay),
 		sectionOf("parkings", &g.parkings),
 		sectionOf("segment_end", &g.segmentEnd),
 		sectionOf("segment_arc", &g.segmentArc),

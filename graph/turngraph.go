@@ -3,6 +3,7 @@ package graph
 import (
 	"encoding/binary"
 	"math"
+	"reflect"
 	"slices"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
@@ -67,9 +68,13 @@ func (g *Graph) addRules(m *raw.Map, number []Node, costs settings.Turns, texts 
 	}
 	p, rights, rules := g.newPricer(m, number, costs), newTable[raw.Right](), newTable[raw.Rule]()
 	rules.add(raw.Shut) // as shutRule
+	vehicles := []int{raw.Car, raw.Truck}
+	if !sameRules(m, raw.Taxi, raw.Car) {
+		vehicles = append(vehicles, raw.Taxi)
+	}
 	var graphs [raw.Vehicles]*turnGraph
 	copies := make([]uint32, g.NumArcs())
-	for vehicle := range graphs {
+	for _, vehicle := range vehicles {
 		graphs[vehicle] = g.confine(p.price(vehicle, rights), rights, rules)
 		own := make([]uint32, len(copies))
 		for _, s := range graphs[vehicle].states[len(copies):] {
@@ -80,14 +85,12 @@ func (g *Graph) addRules(m *raw.Map, number []Node, costs settings.Turns, texts 
 	originals := g.addCopies(copies)
 	g.leastTurn = slices.Repeat([]uint16{math.MaxUint16}, g.NumArcs())
 	rows := map[string]uint32{}
-	for vehicle, t := range graphs {
-		g.fill(&g.layers[vehicle], t, slices.Clone(originals), rows)
+	for _, vehicle := range vehicles {
+		g.fill(&g.layers[vehicle], graphs[vehicle], slices.Clone(originals), rows)
 	}
-	for _, r := range rules.values {
-		g.rules = append(g.rules, rule{
-			r.Height, r.Width, r.Weight, r.Heavy, texts.add(string(r.Closed)), texts.add(string(r.HeavyClosed)),
-		})
-	}
+	g.addTolls(m, vehicles, rules)
+	g.storeRules(rules.values, texts)
+	g.addSpeedLimits(m, texts)
 	for vehicle := range g.layers {
 		for l, a := &g.layers[vehicle], 0; a < len(l.rules); a++ {
 			if rules.values[l.rules[a]].Closed.Size() > week.Minutes/2 {
@@ -96,6 +99,16 @@ func (g *Graph) addRules(m *raw.Map, number []Node, costs settings.Turns, texts 
 		}
 	}
 	g.info.Restrictions = m.Relations
+}
+
+// sameRules reports whether the map treats two kinds of vehicle alike.
+func sameRules(m *raw.Map, a, b int) bool {
+	differ := func(both [2]raw.Access) bool {
+		return slices.ContainsFunc(both[:], func(x raw.Access) bool { return x.Of(a) != x.Of(b) || x.Toll(a) != x.Toll(b) })
+	}
+	return !slices.ContainsFunc(m.Ways, func(w raw.Way) bool { return differ(w.Access) }) &&
+		!slices.ContainsFunc(m.Controls, func(c raw.Control) bool { return differ(c.Access) }) &&
+		reflect.DeepEqual(m.Restrictions[a], m.Restrictions[b])
 }
 
 // fill stores a turn graph. Its states take the copies of their arcs in turn, from next on. Equal rows are stored once.

@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"cmp"
 	"unsafe"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
@@ -19,19 +20,36 @@ type Vehicle struct {
 
 	// Taxi is a car that may also use what is open to taxis. A truck is never one.
 	Taxi bool
-	// More of a truck's measures.
+	// More of a truck's measures. A usual one is 12 m long, and has 10 t on its
+	// heaviest axle, or its whole weight if that is less.
 	Length   float64 // in metres
 	AxleLoad float64 // in tonnes
 	Hazmat   bool    // it carries dangerous goods
 }
 
-const truckHeight, truckWidth, truckWeight = 4, 2.55, 18
+const truckHeight, truckWidth, truckLength, truckWeight, truckAxleLoad = 4, 2.55, 12, 18, 10
+
+// size is that of a truck. The rules of other vehicles have no cases.
+func (v *Vehicle) size() raw.Size {
+	weight := cmp.Or(v.Weight, truckWeight)
+	size := raw.Size{
+		raw.Weight: float32(weight), raw.AxleLoad: float32(cmp.Or(v.AxleLoad, min(weight, truckAxleLoad))),
+		raw.Height: float32(cmp.Or(v.Height, truckHeight)), raw.Width: float32(cmp.Or(v.Width, truckWidth)),
+		raw.Length: float32(cmp.Or(v.Length, truckLength)), raw.Cargo: raw.Harmless,
+	}
+	if v.Hazmat {
+		size[raw.Cargo] = raw.Dangerous
+	}
+	return size
+}
 
 // layer holds the rules for one kind of vehicle, by arc. A DIMACS graph has only the car's marks.
+// Taxis have none where their rules are those of cars.
 type layer struct {
 	turnRow []uint32 // where its row starts in the graph's turns
 	rules   []uint32
 	marks   []uint8
+	tolls   []uint32 // the rule that would stop those who pay; empty if they pay as cars do
 }
 
 // The marks of an arc.
@@ -45,17 +63,12 @@ const (
 	mostlyClosed // for more than half of the week
 )
 
-// rule is a [raw.Rule] as a graph file holds it.
-type rule struct {
-	height, width, weight, heavy float32
-	closed, heavyClosed          uint32 // among the texts
-}
-
-const shutRule = 1
-
 func (g *Graph) layer(v *Vehicle) *layer {
 	if v.Truck && g.HasTurns() {
 		return &g.layers[raw.Truck]
+	}
+	if v.Taxi && len(g.layers[raw.Taxi].turnRow) > 0 {
+		return &g.layers[raw.Taxi]
 	}
 	return &g.layers[raw.Car]
 }

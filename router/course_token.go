@@ -42,7 +42,7 @@ func (guide Guide) Resume(token string, request Request) *Course {
 
 // ResumeContext is [Guide.Resume] with a deadline. The result is nil too if ctx ends first.
 func (guide Guide) ResumeContext(ctx context.Context, token string, request Request) *Course {
-	legs := guide.router.readToken(token)
+	legs := guide.router.readToken(token, request.Vehicle)
 	if len(legs) <= len(request.Via) || !request.ArriveBy.IsZero() ||
 		request.Alternatives != 0 || request.check() != nil {
 		return nil
@@ -84,7 +84,7 @@ func (r *Router) isAt(spot graph.Spot, p graph.Position) bool {
 }
 
 // readToken gives nil for a token that makes no sense on this graph.
-func (r *Router) readToken(token string) (legs [][]astar.Step) {
+func (r *Router) readToken(token string, vehicle graph.Vehicle) (legs [][]astar.Step) {
 	data, err := base64.RawURLEncoding.DecodeString(token)
 	g, sound := r.graph, err == nil
 	below := func(limit uint64) uint64 {
@@ -121,7 +121,7 @@ func (r *Router) readToken(token string) (legs [][]astar.Step) {
 				}
 				step.Arc = first + graph.Arc(choice)
 				if g.HasTurns() {
-					step.Turn = g.Turns(steps[i-1].Arc, graph.Vehicle{})[choice]
+					step.Turn = g.Turns(steps[i-1].Arc, vehicle)[choice]
 				}
 			}
 			step.From.Segment, step.To.Segment = g.Run(step.Arc)

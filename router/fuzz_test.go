@@ -18,7 +18,7 @@ func FuzzToken(f *testing.F) {
 	request := Request{From: Node(1), To: Node(4), DepartAt: time.Unix(1e9, 0)}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		token := base64.RawURLEncoding.EncodeToString(data)
-		for _, steps := range r.readToken(token) {
+		for _, steps := range r.readToken(token, graph.Vehicle{}) {
 			for i, step := range steps {
 				if step.Arc >= graph.Arc(g.NumArcs()) || i > 0 && g.Tail(step.Arc) != g.Head(steps[i-1].Arc) {
 					t.Fatalf("the roads of %+v do not join up", steps)

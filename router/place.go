@@ -154,6 +154,7 @@ func onEarth(p graph.Point) bool { return math.Abs(p.Lat) <= 90 && math.Abs(p.Lo
 // heading: one that leaves the node or, at the end of a trip, one that leads there.
 func (r *Router) facing(n graph.Node, p Place, options *graph.SnapOptions) graph.Position {
 	g, best, least := r.graph, graph.Position{From: n, To: n}, p.tolerance
+	rules := g.Rules(options.Vehicle)
 	for s := range g.Within(g.Point(n), g.Point(n)) {
 		from, to := g.Ends(s)
 		position := graph.Position{From: from, To: to, Directed: true}
@@ -161,7 +162,7 @@ func (r *Router) facing(n graph.Node, p Place, options *graph.SnapOptions) graph
 			position.Fraction = 1
 		}
 		at, _ := position.Node()
-		open := g.Kind(g.Arc(s))&options.Avoid == 0 && !g.Rules(options.Vehicle).RoadBan(g.Arc(s)).Always()
+		open := rules.Kind(g.Arc(s))&options.Avoid == 0 && !rules.RoadBan(g.Arc(s)).Always()
 		if off := math.Abs(math.Remainder(g.Bearing(s)-p.heading, 360)); at == n && open && off <= least {
 			best, least = position, off
 		}

@@ -164,8 +164,13 @@ func (q *Request) check() error {
 }
 
 func checkVehicle(v graph.Vehicle) error {
-	if !v.Truck && (v.Height != 0 || v.Width != 0 || v.Weight != 0) {
+	switch {
+	case v.Truck && v.Taxi:
+		return fmt.Errorf("%w: a vehicle is a truck or a taxi, not both", ErrInvalid)
+	case !v.Truck && (v.Height != 0 || v.Width != 0 || v.Weight != 0):
 		return fmt.Errorf("%w: only a truck has a height, width or weight; ask for a truck of that size", ErrInvalid)
+	case !v.Truck && (v.Length != 0 || v.AxleLoad != 0 || v.Hazmat):
+		return fmt.Errorf("%w: only a truck has a length, an axle load or dangerous goods; ask for a truck", ErrInvalid)
 	}
 	within := func(name string, value, least, most float64, unit string) error {
 		if value != 0 && !(value >= least && value <= most) {
@@ -175,6 +180,7 @@ func checkVehicle(v graph.Vehicle) error {
 		return nil
 	}
 	return cmp.Or(within("height", v.Height, 0.5, 10, "metres"), within("width", v.Width, 0.5, 10, "metres"),
+		within("length", v.Length, 1, 100, "metres"), within("axle load", v.AxleLoad, 0.1, 100, "tonnes"),
 		within("weight", v.Weight, 0.1, 500, "tonnes"), within("top speed", v.TopSpeed, 1, 300, "km/h"))
 }
 
@@ -227,6 +233,8 @@ func (q *Request) noRoute(i int) error {
 	condition := ""
 	if q.Vehicle.Truck {
 		condition = " for this truck"
+	} else if q.Vehicle.Taxi {
+		condition = " for a taxi"
 	}
 	if q.Avoid != 0 {
 		condition += fmt.Sprintf(" that avoids %v", q.Avoid)

@@ -16,8 +16,8 @@ type Costs struct {
 	stacked   bool               // they do, and there may be hidden ones
 	mode      Mode
 	class     Class
-	topPace   float64 // the least ms for a metre, or 0
 	calendars calendars
+	ceiling
 }
 
 // Costs gives an evaluator of the snapshot's functions for a car.
@@ -79,6 +79,9 @@ func (c *Costs) summary(a graph.Arc, t Time) (_ Profile, leave Time, timed bool)
 
 // run times an arc's segments by their shared profile, or each by itself if that is mixed.
 func (c *Costs) run(p Profile, a graph.Arc, t Time) Time {
+	if c.capped {
+		return c.cappedRun(a, t)
+	}
 	if p == mixed && c.stacked {
 		var leave Time
 		if p, leave = c.snapshot.stacked.at(uint32(a)).summary(t); leave != 0 {
@@ -120,7 +123,7 @@ func (c *Costs) Prefetch(first, end graph.Arc) {
 // Segment is when a vehicle that reaches s at t leaves it, or [Never].
 func (c *Costs) Segment(s graph.Segment, t Time) Time {
 	if c.mode == None {
-		return t + Time(c.FreeFlow(s))
+		return c.noFaster(s, t, t+Time(c.graph.FreeFlow(s)))
 	}
 	r := &noLiveTime
 	if c.mode == Live {
@@ -168,8 +171,9 @@ func (c *Costs) cross(s graph.Segment, barriers, bans *closures, t Time) (x cros
 	case limits == nil || x.leave >= Never:
 	case !c.isFrozen():
 		x.leave, x.limit = c.limited(s, limits, x.enter, x.leave)
-	case c.topPace != 0: // the frozen time is that of a car, which gains more as a limit ends
+	case c.capped: // the frozen time is that of a car, which gains more as a limit ends
 		x.leave = x.enter + c.thawed().cross(s, nil, nil, c.snapshot.frozen).leave - c.snapshot.frozen
+		x.leave = c.noFaster(s, x.enter, x.leave)
 	}
 	return x
 }
@@ -179,14 +183,6 @@ func (c *Costs) closures(s graph.Segment) (barriers, bans *closures) {
 		return nil, nil
 	}
 	return *c.snapshot.barriers.at(uint32(s)), *c.snapshot.bans.at(uint32(s))
-}
-
-// noFaster holds a drive through s back to the vehicle's top speed.
-func (c *Costs) noFaster(s graph.Segment, enter, leave Time) Time {
-	if c.topPace == 0 || leave >= Never {
-		return leave
-	}
-	return max(leave, enter+c.atTopSpeed(s))
 }
 
 // Source says which layer of the traffic set a travel time.
@@ -222,7 +218,7 @@ func (c *Costs) Pass(s graph.Segment, t Time, from, to float64) Passage {
 		return p
 	}
 	if c.mode == None {
-		p.Leave += Time(c.FreeFlow(s))
+		p.Leave = c.Segment(s, t)
 	} else {
 		barriers, bans := c.closures(s)
 		if from > 0 {

@@ -54,7 +54,7 @@ func (c *Costs) isFrozen() bool { return c.snapshot.thawed != nil && c.mode == L
 // thawed gives the same vehicle's costs in the snapshot that was frozen.
 func (c *Costs) thawed() *Costs {
 	thawed := c.snapshot.thawed.Costs(Live)
-	thawed.class, thawed.topPace = c.class, c.topPace
+	thawed.class, thawed.ceiling = c.class, c.ceiling
 	return &thawed
 }
 

@@ -69,6 +69,16 @@ type Vehicle struct {
 	// TopSpeed, in km/h, counts if it is above 0. No segment is driven faster,
 	// except on a ferry and in a graph without coordinates.
 	TopSpeed float64
+
+	onMap graph.Vehicle // whose speed limits it keeps
+}
+
+// VehicleOf is the Vehicle for one that the map has rules for. A taxi is a car, and a truck keeps its speed limits.
+func VehicleOf(v graph.Vehicle) Vehicle {
+	if v.Truck {
+		return Vehicle{Truck, v.TopSpeed, v}
+	}
+	return Vehicle{TopSpeed: v.TopSpeed}
 }
 
 // CostsFor gives an evaluator of the snapshot's functions for a vehicle. No
@@ -77,21 +87,13 @@ func (s *Snapshot) CostsFor(mode Mode, v Vehicle) Costs {
 	c := s.Costs(mode)
 	c.class = v.Class
 	if v.TopSpeed > 0 && s.graph.HasCoordinates() {
-		c.topPace, c.summaries, c.reported = 3600/v.TopSpeed, s.allMixed, s.noneReported
-		c.stacked = false
+		c.topPace = 3600 / v.TopSpeed
+	}
+	if v.onMap.Truck {
+		c.legal, c.hasLimits = s.graph.Rules(v.onMap).SpeedLimits()
+	}
+	if c.topPace != 0 || c.hasLimits {
+		c.capped, c.summaries, c.reported, c.stacked = true, s.allMixed, s.noneReported, false
 	}
 	return c
-}
-
-// FreeFlow is the milliseconds that the vehicle takes for s on an empty road.
-func (c *Costs) FreeFlow(s graph.Segment) uint32 {
-	return max(c.graph.FreeFlow(s), uint32(c.atTopSpeed(s)))
-}
-
-// atTopSpeed is the least time that the vehicle needs for s.
-func (c *Costs) atTopSpeed(s graph.Segment) Time {
-	if c.topPace == 0 || c.graph.Kind(c.graph.Arc(s))&graph.Ferry != 0 {
-		return 0
-	}
-	return Time(whole(c.graph.Length(s) * c.topPace))
 }

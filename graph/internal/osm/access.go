@@ -8,64 +8,6 @@ import (
 	"github.com/tideway-router/tideway/internal/roads/week"
 )
 
-// modes are the transport modes that each vehicle belongs to, the broadest first.
-var modes = [raw.Vehicles][]string{
-	raw.Car:   {"vehicle", "motor_vehicle", "motorcar"},
-	raw.Truck: {"vehicle", "motor_vehicle", "hgv"},
-}
-
-// The directions of travel along a way, as indexes.
-const (
-	forward = iota
-	backward
-)
-
-var directionSuffixes = [2]string{":forward", ":backward"}
-
-// keySet holds the keys that speak of one vehicle in one direction, each list with the broadest first.
-type keySet struct {
-	access, oneway        []string
-	height, width, weight [][]string // each list sets a limit of its own
-}
-
-// keysFor is by vehicle and direction.
-var keysFor = func() (all [raw.Vehicles][2]keySet) {
-	for vehicle, own := range modes {
-		for direction, suffix := range directionSuffixes {
-			directed := func(keys ...string) (both []string) {
-				for _, key := range keys {
-					both = append(both, key, key+suffix)
-				}
-				return both
-			}
-			byMode := func(key string) []string { return directed(key, key+":"+own[2]) }
-			all[vehicle][direction] = keySet{
-				// A sign that bars cars bars trucks too.
-				access: directed(slices.Compact([]string{"access", own[0], own[1], "motorcar", own[2]})...),
-				oneway: []string{"oneway", "oneway:" + own[0], "oneway:" + own[1], "oneway:" + own[2]},
-				height: [][]string{byMode("maxheight"), directed("maxheight:physical")},
-				width:  [][]string{byMode("maxwidth"), directed("maxwidth:physical"), {"width"}},
-				weight: [][]string{byMode("maxweight"), byMode("maxweightrating")},
-			}
-		}
-	}
-	return all
-}()
-
-// ruleKeys holds every key of keysFor, and tells whether it is about size.
-var ruleKeys = func() map[string]bool {
-	keys := map[string]bool{}
-	for _, set := range slices.Concat(keysFor[raw.Car][:], keysFor[raw.Truck][:]) {
-		for _, key := range slices.Concat(set.access, set.oneway) {
-			keys[key] = false
-		}
-		for _, key := range slices.Concat(slices.Concat(set.height, set.width, set.weight)...) {
-			keys[key] = true
-		}
-	}
-	return keys
-}()
-
 // verdict is what an access value says, the most permissive first.
 type verdict int
 
@@ -78,84 +20,137 @@ const (
 )
 
 var accessValues = map[string]verdict{
-	"yes": allowed, "permissive": allowed, "designated": allowed, "official": allowed, "public": allowed,
-	"motorcar": allowed, "motor_vehicle": allowed, "vehicle": allowed,
+	"yes": allowed, "permissive": allowed, "designated": allowed, "public": allowed,
+	"motorcar": allowed, // mappers mean anything with an engine and four wheels
 
-	"destination": destination, "delivery": destination, "customers": destination, "residents": destination,
-	"private": private, "permit": private,
+	"destination": destination, "delivery": destination, "customers": destination, "customer": destination,
+	"residents": destination,
+	"private":   private, "permit": private, "permit_holder": private, "employees": private,
 
-	"no": denied, "restricted": denied, "military": denied, "agricultural": denied, "forestry": denied,
-	"emergency": denied, "psv": denied, "bus": denied, "taxi": denied, "foot": denied,
+	"no": denied, "restricted": denied,
 }
 
-// judge reads an access value. In a list, the most permissive entry wins.
-func judge(value string) (best verdict) {
+// judge reads an access value for a vehicle. In a list, the most permissive entry wins.
+func (m *mode) judge(key, value string) (best verdict) {
 	for entry := range strings.SplitSeq(value, ";") {
-		if v := accessValues[strings.TrimSpace(entry)]; v != unstated && (best == unstated || v < best) {
+		if v := m.judgeOne(key, strings.TrimSpace(entry)); v != unstated && (best == unstated || v < best) {
 			best = v
 		}
 	}
 	return best
 }
 
+func (m *mode) judgeOne(key, value string) verdict {
+	switch v := accessValues[value]; {
+	case strings.HasPrefix(key, "hov"): // no request says how many are aboard
+		if value == "designated" {
+			return denied
+		}
+		return unstated
+	case v != unstated:
+		return v
+	case value == "official": // as "designated" on the key of a special vehicle; else it may mean official vehicles
+		if mentions(key, modes[raw.Car].names) || strings.HasPrefix(key, "access") {
+			return denied
+		}
+		return allowed
+	case m.is(value):
+		return allowed
+	case slices.Contains(groups, value):
+		return denied
+	}
+	return unstated
+}
+
 // passage is a way or a node, as far as access goes.
 type passage struct {
 	conditionalTags
-	open         bool // without access tags
-	accessOpens  bool // the key "access" can open it, and not only the keys of vehicles
-	onlyNoCloses bool
-	oneway       string // what holds without a oneway tag
-	sized        bool
-	skip         func(reason)
+	topics      topic
+	open        bool   // without access tags
+	accessOpens bool   // the key "access" can open it, and not only the keys of vehicles
+	busesOnly   bool   // it is built so that no car fits, whatever the key "psv" says
+	neverLocal  bool   // a value that only bars through traffic speaks of something else
+	oneway      string // what holds without a oneway tag; empty for a node
+	skip        func(reason)
 }
 
 func newPassage(t tags, skip func(reason)) passage {
 	p := passage{skip: skip}
 	var own tags
-	for _, tag := range t {
-		if size, known := ruleKeys[strings.TrimSuffix(tag.key, ":conditional")]; known {
-			own, p.sized = append(own, tag), p.sized || size
+	for _, tag := range withLanes(t) {
+		if about := topicOf(tag.key); about != 0 {
+			own, p.topics = append(own, tag), p.topics|about
 		}
 	}
 	p.conditionalTags = withConditions(own, func() { skip(badCondition) })
 	return p
 }
 
+// withLanes lets the lanes decide whether a whole road is for car pools.
+func withLanes(t tags) tags {
+	for _, suffix := range [...]string{"", ":forward", ":backward"} {
+		lanes := t.get("hov:lanes" + suffix)
+		if lanes == "" {
+			continue
+		}
+		whole := tag{"hov" + suffix, "designated"}
+		if slices.ContainsFunc(strings.Split(lanes, "|"), func(lane string) bool { return lane != "designated" }) {
+			whole.value = "lane"
+		}
+		t = append(tags{whole}, t...) // the first of a key counts
+	}
+	return t
+}
+
 // access gives the rights in one direction, and reports whether any vehicle ever passes.
 func (p *passage) access(direction int) (_ raw.Access, passable bool) {
 	var rights [raw.Vehicles]raw.Right
+	var tolls [raw.Vehicles]raw.Rule
 	for vehicle := range rights {
-		keys := &keysFor[vehicle][direction]
-		rule := func(local bool) raw.Rule {
-			rule := p.rule(vehicle, local, func(who traveller) week.Set {
-				return p.closed(keys, vehicle, who).Union(p.wrongWay(keys, direction, who))
-			})
-			if p.sized && rule != raw.Shut {
-				rule = rule.And(sizeRule(p.conditionalTags, keys, vehicle, local, func() { p.skip(badSize) }))
-			}
-			return rule
+		local := p.barring(vehicle, direction, true)
+		rights[vehicle] = raw.Right{Through: local, Local: local}
+		if local == raw.Shut {
+			continue
 		}
-		local := rule(true)
-		rights[vehicle] = raw.Right{Through: rule(false).And(local), Local: local}
-		passable = passable || local != raw.Shut
+		passable = true
+		if p.topics != 0 {
+			rights[vehicle].Through = p.barring(vehicle, direction, false).And(local)
+		}
+		if p.topics&aboutToll != 0 && p.oneway != "" {
+			tolls[vehicle] = p.toll(vehicle, direction)
+		}
 	}
-	return raw.NewAccess(rights), passable
+	return raw.NewAccess(rights, tolls), passable
+}
+
+// barring is all that keeps a kind of vehicle out, on a local trip or on one that passes through.
+func (p *passage) barring(vehicle, direction int, local bool) raw.Rule {
+	keys := &keysFor[vehicle][direction]
+	rule := p.rule(vehicle, local, func(who traveller) week.Set {
+		return p.closed(keys, who).Union(p.wrongWay(keys, direction, who))
+	}, keys.access, keys.oneway)
+	if p.topics&aboutSize != 0 && rule != raw.Shut {
+		rule = rule.And(p.sizeRule(vehicle, keys, local))
+	}
+	if p.topics&aboutCargo != 0 && !modes[vehicle].hasSize() {
+		rule = rule.And(p.cargoRule(vehicle, direction, local))
+	}
+	return rule
 }
 
 // closed applies the access hierarchy.
-func (p *passage) closed(keys *keySet, vehicle int, who traveller) (closed week.Set) {
+func (p *passage) closed(keys *keySet, who traveller) (closed week.Set) {
 	if !p.open {
 		closed = week.Always
 	}
 	p.values(keys.access, who, func(key, value string, during week.Set) {
-		v := judge(value)
-		foreign := vehicle == raw.Truck && strings.HasPrefix(key, "motorcar")
+		v := who.judge(key, value)
 		opens := p.open || v != private && (p.accessOpens || !strings.HasPrefix(key, "access"))
 		switch {
-		case v == unstated, p.onlyNoCloses && v != allowed && value != "no":
+		case v == unstated, p.neverLocal && v != allowed && v != denied:
 		case v == denied, v != allowed && !who.local:
 			closed = closed.Union(during)
-		case opens && !foreign:
+		case opens && !who.isLesser(key) && !(p.busesOnly && strings.HasPrefix(key, "psv")):
 			closed = closed.Minus(during)
 		}
 	})
@@ -167,17 +162,39 @@ func (p *passage) wrongWay(keys *keySet, direction int, who traveller) (wrong we
 	if p.oneway == "" {
 		return week.Never
 	}
-	apply := func(_, value string, during week.Set) {
+	apply := func(key, value string, during week.Set) {
+		if !strings.HasPrefix(key, "oneway") {
+			if isContraflow(who, key, value) {
+				wrong = wrong.Minus(during)
+			}
+			return
+		}
+		if value == "alternating" { // the two directions take turns, where there are two
+			value = p.oneway
+		}
 		switch value {
 		case "yes", "true", "1":
 			wrong = override(wrong, direction == backward, during)
 		case "-1", "reverse":
 			wrong = override(wrong, direction == forward, during)
-		case "no", "false", "0", "alternating", "reversible":
+		case "no", "false", "0", "reversible":
 			wrong = override(wrong, value == "reversible", during)
 		}
 	}
-	apply("", p.oneway, week.Always)
+	apply("oneway", p.oneway, week.Always)
 	p.values(keys.oneway, who, apply)
 	return wrong
+}
+
+// isContraflow reports whether a tag such as psv=opposite_lane, psv:backward=yes or lanes:psv:backward=1
+// lets a vehicle drive in its direction.
+func isContraflow(who traveller, key, value string) bool {
+	switch {
+	case strings.HasPrefix(key, "lanes:"):
+		lanes, _ := cutNumber(value)
+		return lanes > 0
+	case strings.Contains(key, ":"):
+		return who.judge(key, value) == allowed
+	}
+	return value == "opposite" || value == "opposite_lane"
 }

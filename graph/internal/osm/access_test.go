@@ -18,28 +18,53 @@ func ruleText(r raw.Rule) string {
 		return "shut"
 	}
 	var parts []string
-	for i, limit := range []float32{r.Height, r.Width, r.Weight, float32(r.Closed.Size()) / 60} {
-		if limit > 0 {
-			parts = append(parts, fmt.Sprint(limit, []string{"m high", "m wide", "t", "h"}[i]))
-		}
+	if r.Closed != week.Never {
+		parts = append(parts, hoursText(r.Closed))
 	}
-	if r.HeavyClosed != week.Never {
-		parts = append(parts, fmt.Sprintf("%vh over %vt", r.HeavyClosed.Size()/60, r.Heavy))
+	for c := range r.Cases.All() {
+		if c.During == week.Always {
+			parts = append(parts, sizesText(c.Sizes))
+		} else {
+			parts = append(parts, hoursText(c.During)+" over "+sizesText(c.Sizes))
+		}
 	}
 	return cmp.Or(strings.Join(parts, " "), "open")
 }
 
-// accessText gives the rule of cars, then of trucks; where local trips differ, theirs follows a slash.
-func accessText(a raw.Access) string {
-	var both []string
-	for vehicle := range raw.Vehicles {
-		right := a.Of(vehicle)
-		both = append(both, ruleText(right.Through))
-		if right.Local != right.Through {
-			both[vehicle] += "/" + ruleText(right.Local)
+func hoursText(s week.Set) string { return fmt.Sprint(float32(s.Size())/60, "h") }
+
+// sizesText gives the limits that the vehicles exceed, and after a tilde those that they keep to.
+func sizesText(s raw.Sizes) string {
+	var parts []string
+	for measure, unit := range []string{"t", "m high", "m wide", "m long", "t axle", " hazmat"} {
+		if s.Above[measure] > 0 {
+			parts = append(parts, fmt.Sprint(s.Above[measure], unit))
+		}
+		if s.UpTo[measure] < raw.AllSizes.UpTo[measure] {
+			parts = append(parts, fmt.Sprint("~", s.UpTo[measure], unit))
 		}
 	}
-	return strings.Join(both, ", ")
+	return strings.NewReplacer("~1 hazmat", "harmless", "1 hazmat", "hazmat").Replace(strings.Join(parts, "&"))
+}
+
+// byVehicle gives a text for cars, one for trucks, and one for taxis if it is not that of cars.
+func byVehicle(text func(vehicle int) string) string {
+	both := text(raw.Car) + ", " + text(raw.Truck)
+	if text(raw.Taxi) == text(raw.Car) {
+		return both
+	}
+	return both + ", taxi " + text(raw.Taxi)
+}
+
+// accessText gives each vehicle's rule; where local trips differ, theirs follows a slash.
+func accessText(a raw.Access) string {
+	return byVehicle(func(vehicle int) string {
+		right := a.Of(vehicle)
+		if right.Local != right.Through {
+			return ruleText(right.Through) + "/" + ruleText(right.Local)
+		}
+		return ruleText(right.Through)
+	})
 }
 
 func TestAccessOfRoads(t *testing.T) {
@@ -59,7 +84,7 @@ func TestAccessOfRoads(t *testing.T) {
 		"maxweight=7.5 maxweight:forward=12":                         "open, 12t",
 		"maxweightrating:hgv=3500 kg width=6":                        "open, 6m wide 3.5t",
 		"maxweight=7.5 maxweight:conditional=none @ destination":     "open, 7.5t/open",
-		"maxweight=20 maxweight:conditional=7.5 @ (22:00-06:00)":     "open, 20t 56h over 7.5t",
+		"maxweight=20 maxweight:conditional=7.5 @ (22:00-06:00)":     "open, 56h over 7.5t 20t",
 		"maxweight=7.5 maxweight:conditional=none @ (06:00-10:00)":   "open, 140h over 7.5t",
 		"motor_vehicle:conditional=no @ (Su 08:00-18:00)":            "10h, 10h",
 		"access:conditional=no @ Su motorcar=yes":                    "open, 24h",
@@ -67,21 +92,75 @@ func TestAccessOfRoads(t *testing.T) {
 		"access=no access:conditional=delivery @ (Mo-Sa 6:00-11:00)": "shut/138h, shut/138h",
 		"access:conditional=no @ (Sa,Su); yes @ (Su 12:00-24:00)":    "36h, 36h",
 		"access:conditional=no @ Sa 10:00-12:00; Su 10:00-13:00":     "5h, 5h",
-		"access=no access:conditional=delivery;taxi @ Mo":            "shut/144h, shut/144h",
+		"access=no access:conditional=delivery;taxi @ Mo":            "shut/144h, shut/144h, taxi 144h",
 		"hgv:conditional=no @ (weight>7.5 AND 22:00-06:00)":          "open, 56h over 7.5t",
-		"vehicle:conditional=no @ (weight > 3.5)":                    "open, 168h over 3.5t",
+		"vehicle:conditional=no @ (weight > 3.5)":                    "open, 3.5t",
 		"hgv=no hgv:conditional=yes @ delivery":                      "open, shut/open",
 		"oneway:conditional=-1 @ (Mo-Fr 16:00-18:00)":                "10h, 10h",
 		"oneway=reversible oneway:conditional=yes @ (00:00-12:00)":   "84h, 84h",
-		"maxspeed:conditional=30 @ wet":                              "open, open",
+		"maxspeed:conditional=30 @ wet":                              "open, open" + string(badCondition),
 
 		// What cannot be known closes a road, and opens none.
 		"access:conditional=no @ (Mo-Fr 07:00-18:00; SH off)": "55h, 55h",
-		"access:conditional=no @ (wet AND Su)":                "24h, 24h" + string(badCondition),
-		"access:conditional=no @ Su; yes @ permit_holder":     "24h, 24h" + string(badCondition),
-		"hgv:conditional=no @ wet; yes @ dry":                 "open, shut" + string(badCondition),
+		"access:conditional=no @ (wet AND Su)":                "24h/open, 24h/open" + string(badCondition),
+		"access:conditional=no @ (market AND Su)":             "24h, 24h" + string(badCondition),
+		"access:conditional=no @ Su; yes @ permit_holder":     "24h, 24h",
+		"hgv:conditional=no @ wet; yes @ dry":                 "open, shut/open" + string(badCondition),
 		"hgv:conditional=no":                                  "open, shut" + string(badCondition),
-		"maxheight=low":                                       "open, open" + string(badSize),
+		"vehicle:conditional=no @ trailer":                    "open, shut" + string(badCondition),
+		"vehicle:conditional=no @ weight>heavy":               "open, shut" + string(badCondition),
+		"hgv=no hgv:conditional=yes @ axles<3":                "open, shut" + string(badCondition),
+		"maxheight=low":                                       "open, 2m high" + string(badSize),
+		"width=narrow":                                        "open, open" + string(badSize),
+		"maxheight=below_default":                             "open, 2m high",
+
+		"maxlength=10 maxaxleload=6":                                        "open, 6t axle 10m long",
+		"maxlength=4":                                                       "shut, 4m long",
+		"est_width=2.2":                                                     "open, 2.2m wide",
+		"est_width=2.2 width=3":                                             "open, 3m wide",
+		"maxgcweight=26 maxgcweight:hgv=30":                                 "open, 30t",
+		"maxheight:conditional=3.5 @ (22:00-06:00)":                         "open, 56h over 3.5m high",
+		"maxheight:conditional=1.8 @ Su":                                    "24h, 24h over 1.8m high",
+		"maxlength=12 maxlength:conditional=none @ destination":             "open, 12m long/open",
+		"maxaxleload:conditional=8 @ (weight>20)":                           "open, 20t&8t axle",
+		"hgv:conditional=no @ (length>=12 m AND Su)":                        "open, 24h over 11.999m long",
+		"hgv:conditional=no @ (weight>7.5 AND Su); no @ (length>12 AND Sa)": "open, 24h over ~7.5t&12m long 24h over 7.5t&~12m long 48h over 7.5t&12m long",
+		"hgv=no hgv:conditional=yes @ (weight<=7.5)":                        "open, 7.5t",
+		"goods=no":                         "open, shut",
+		"goods=no hgv=yes":                 "open, open",
+		"access=no goods=yes hgv=delivery": "shut, shut/open",
+		"access=hgv":                       "shut, open",
+
+		"hazmat=no":          "open, hazmat",
+		"hazmat=destination": "open, hazmat/open",
+		"hazmat=designated hazmat:water=permissive":        "open, open",
+		"hazmat=yes hazmat:water=no":                       "open, hazmat",
+		"hazmat:E=no":                                      "open, hazmat",
+		"hazmat:backward=no":                               "open, open",
+		"hazmat:adr_tunnel_cat=A":                          "open, open",
+		"hazmat:adr_tunnel_cat=C":                          "open, hazmat",
+		"hazmat:conditional=no @ (06:00-22:00)":            "open, 112h over hazmat",
+		"hazmat=no hazmat:conditional=yes @ (weight<=7.5)": "open, 7.5t&hazmat",
+		"hgv:conditional=no @ hazmat:water":                "open, hazmat",
+		"hazmat=escort":                                    "open, hazmat" + string(badCargo),
+		"hazmat:source=survey":                             "open, open",
+
+		"access=no psv=yes":                  "shut, shut, taxi open",
+		"access=no psv=yes taxi=no hgv=yes":  "shut, open",
+		"access=psv":                         "shut, shut, taxi open",
+		"motor_vehicle=destination taxi=yes": "shut/open, shut/open, taxi open",
+		"taxi=no":                            "open, open, taxi shut",
+		"access=no access:conditional=yes @ (taxi AND Su)": "shut, shut, taxi 144h",
+		"maxweight=1.5 maxweight:psv=none":                 "shut, 1.5t, taxi open",
+		"oneway=-1 oneway:psv=no":                          "shut, shut, taxi open",
+		"oneway=-1 psv:forward=yes":                        "shut, shut, taxi open",
+		"oneway=-1 psv=opposite_lane":                      "shut, shut, taxi open",
+		"oneway=-1 lanes:psv:forward=1":                    "shut, shut, taxi open",
+		"hov=designated taxi=yes":                          "shut, shut, taxi open",
+		"hov=designated motor_vehicle=yes":                 "open, open",
+		"hov=designated hov:lanes=designated|yes":          "open, open",
+		"hov=no": "open, open",
+		"hov:conditional=designated @ (Mo-Fr 07:00-09:00)": "10h, 10h",
 	} {
 		var skipped reason
 		u := usageOf(parseTags(text+" highway=primary"), settings.Default(), func(why reason) { skipped = why })
@@ -110,6 +189,13 @@ func TestControls(t *testing.T) {
 		"barrier=gate access=no vehicle=yes":                        "open, open [60000 60000]",
 		"barrier=kerb":                                              "shut, shut [0 0]",
 		"barrier=kerb kerb=lowered":                                 "open, open [0 0]",
+		"access=psv":                                                "shut, shut, taxi open [0 0]",
+		"motor_vehicle=agricultural":                                "shut, shut [0 0]",
+		"barrier=bump_gate":                                         "open, open [60000 60000]",
+		"barrier=fence sensory=audible":                             "open, open [0 0]",
+		"barrier=bollard psv=yes":                                   "shut, shut, taxi open [0 0]",
+		"barrier=bus_trap psv=yes":                                  "shut, shut [0 0]",
+		"maxheight=below_default maxlength=9 hazmat=no":             "open, hazmat 9m long 2m high [0 0]",
 		"motor_vehicle=no":                                          "shut, shut [0 0]",
 		"amenity=parking_entrance access=private":                   "open, open [0 0]",
 		"highway=crossing motor_vehicle=no":                         "open, open [0 0]",

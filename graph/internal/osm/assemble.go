@@ -34,6 +34,7 @@ func (im *importer) assemble(regions *zone.Finder) *raw.Map {
 		}
 	}
 	locate(m, regions) // from here on, each way has its country
+	im.limitTrucks(m)
 	for _, rule := range im.rules {
 		im.restrict(m, rule)
 	}

@@ -1,8 +1,8 @@
 package osm
 
 import (
-	"math"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
@@ -11,28 +11,45 @@ import (
 )
 
 // clause is one "value @ (condition)" of a conditional tag.
+//
+// What neither the map nor a request can tell, such as whether a truck has a trailer, is a [week.Unknown] in its
+// times. In the end a rule holds whenever it may: such a clause can close a road, but cannot open one.
 type clause struct {
-	value       string
-	during      week.Set
-	local       bool    // it is only for trips that start or end there
-	above, upTo float64 // it is for vehicles of more than the one, and at most the other, in tonnes
+	value    string
+	during   week.Set
+	sizes    raw.Sizes
+	vehicles [raw.Vehicles]bool
+	local    bool // it is only for trips that start or end there
+	through  bool // it is only for the others
 }
 
 var (
-	conjunction = regexp.MustCompile(`\s+and\s+`)
-	weightTest  = regexp.MustCompile(`^(?:max)?weight(?:rating)?\s*([<>])(=?)\s*(.+)$`)
-	brackets    = strings.NewReplacer("(", " ", ")", " ")
+	conjunction = regexp.MustCompile(`\s+and\s+|\s*&&?\s*`)
+	comparison  = regexp.MustCompile(`^(?:max)?([a-z_]+)\s*([<>])(=?)\s*(.+)$`)
+	brackets    = strings.NewReplacer("(", " ", ")", " ", "≥", ">=", "≤", "<=")
 )
 
-// parseClauses reads a conditional tag, and reports whether it understood every clause. What it did not
-// is [week.Unknown] in the clause's times.
+// measureNames are what a condition may compare.
+var measureNames = map[string]int{
+	"weight": raw.Weight, "weightrating": raw.Weight, "gcweight": raw.Weight, "gcweightrating": raw.Weight,
+	"height": raw.Height, "width": raw.Width, "length": raw.Length, "axleload": raw.AxleLoad,
+}
+
+var (
+	// truckTraits are what only a truck may have, and no request tells.
+	truckTraits = strings.Fields("trailer trailers articulated hgv_articulated axles wheels bogieweight")
+	// spells come and go. They keep through traffic away, and leave the places along a road within reach.
+	spells = strings.Fields("wet dry rain snow ice icy frost fog wind storm flood flooded flooding high_tide avalanche stay")
+)
+
+// parseClauses reads a conditional tag, and reports whether it understood every clause.
 func parseClauses(text string) (clauses []clause, whole bool) {
 	whole = true
 	for _, pair := range splitClauses(text) {
 		value, condition, _ := strings.Cut(pair, "@")
-		c, ok := parseCondition(brackets.Replace(condition))
+		c, understood := parseCondition(brackets.Replace(condition))
 		c.value = strings.TrimSpace(value)
-		whole = whole && ok && c.value != ""
+		whole = whole && understood && c.value != ""
 		if c.value != "" {
 			clauses = append(clauses, c)
 		}
@@ -67,105 +84,78 @@ func splitClauses(text string) (pairs []string) {
 	return pairs
 }
 
-func parseCondition(text string) (clause, bool) {
-	c, whole := clause{during: week.Always, upTo: math.Inf(1)}, true
+// parseCondition reads terms that are joined by "and", and reports whether it could settle them all.
+func parseCondition(text string) (_ clause, understood bool) {
+	c := clause{during: week.Always, sizes: raw.AllSizes}
+	for vehicle := range c.vehicles {
+		c.vehicles[vehicle] = true
+	}
+	understood = true
 	for _, term := range conjunction.Split(strings.TrimSpace(text), -1) {
-		if test := weightTest.FindStringSubmatch(term); test != nil {
-			tonnes, ok := parseMeasure(test[3], weightUnits)
-			if !ok || tonnes == 0 {
-				c.during, whole = c.during.Intersect(week.Unknown(term)), false
-				continue
-			}
-			if (test[1] == ">") == (test[2] == "=") {
-				tonnes -= kilogram
-			}
-			if test[1] == ">" {
-				c.above = tonnes
-			} else {
-				c.upTo = tonnes
-			}
-		} else if judge(term) == destination {
-			c.local = true
-		} else {
-			during, ok := hours.Parse(term)
-			c.during, whole = c.during.Intersect(during), whole && ok
-		}
+		understood = c.narrow(term) && understood
 	}
-	return c, whole
+	return c, understood
 }
 
-// traveller is whom a tag is read for.
-type traveller struct {
-	local  bool
-	tonnes float64
-}
-
-// conditionalTags is an element's tags, with the conditional ones parsed.
-type conditionalTags struct {
-	tags
-	clauses map[string][]clause // by the key without ":conditional"
-	heavy   float64             // the least weight that a clause tells apart, or 0
-}
-
-// withConditions parses the conditional tags, and calls unread if it leaves a clause out.
-func withConditions(t tags, unread func()) conditionalTags {
-	c := conditionalTags{tags: t}
-	for _, tag := range t {
-		key, conditional := strings.CutSuffix(tag.key, ":conditional")
-		if !conditional {
-			continue
+// narrow adds a term to the condition.
+func (c *clause) narrow(term string) (understood bool) {
+	subject := term
+	if test := comparison.FindStringSubmatch(term); test != nil {
+		if sizes, ok := compare(test[1], test[2] == ">", test[3] == "=", test[4]); ok {
+			c.sizes = c.sizes.And(sizes)
+			return true
 		}
-		clauses, whole := parseClauses(t.get(tag.key))
-		if !whole {
-			unread()
-		}
-		if c.clauses == nil {
-			c.clauses = map[string][]clause{}
-		}
-		c.clauses[key] = clauses
-		for _, each := range clauses {
-			for _, tonnes := range []float64{each.above, each.upTo} {
-				if tonnes > 0 && !math.IsInf(tonnes, 1) && (c.heavy == 0 || tonnes < c.heavy) {
-					c.heavy = tonnes
-				}
-			}
-		}
+		subject = test[1]
 	}
-	return c
+	list := strings.ReplaceAll(subject, ",", ";")
+	all := func(test func(string) bool) bool {
+		return list != "" && !anyOf(list, func(word string) bool { return !test(word) })
+	}
+	isLocal := func(word string) bool { return accessValues[word] == destination }
+	isGroup := func(word string) bool { return slices.Contains(groups, word) || accessValues[word] == private }
+	_, isMeasure := measureNames[subject]
+	switch {
+	case term == "hazmat":
+		c.sizes = c.sizes.And(raw.Over(raw.Cargo, raw.Harmless))
+		return true
+	case strings.HasPrefix(term, "hazmat:"):
+		c.sizes, c.during = c.sizes.And(raw.Over(raw.Cargo, raw.Harmless)), c.during.Intersect(week.Unknown(term))
+		return true
+	case anyOf(list, isLocal):
+		c.local = true
+		return true
+	case all(isGroup):
+		c.keep(func(m *mode) bool { return anyOf(list, m.is) })
+		return true
+	case isMeasure, all(func(word string) bool { return slices.Contains(truckTraits, word) }):
+		c.keep(func(m *mode) bool { return !m.hasSize() })
+	case all(func(word string) bool { return slices.Contains(spells, word) }):
+		c.through = true
+	default:
+		during, ok := hours.Parse(term)
+		c.during = c.during.Intersect(during)
+		return ok
+	}
+	c.during = c.during.Intersect(week.Unknown(term))
+	return false
 }
 
-// values calls visit with each value of the keys that speaks of a traveller, and
-// when. The keys run from the broadest to the narrowest, and each call overrides those before.
-func (c conditionalTags) values(keys []string, who traveller, visit func(key, value string, during week.Set)) {
-	for _, key := range keys {
-		if value := c.get(key); value != "" {
-			visit(key, value, week.Always)
-		}
-		for _, each := range c.clauses[key] {
-			if (who.local || !each.local) && who.tonnes > each.above && who.tonnes <= each.upTo {
-				visit(key, each.value, each.during)
-			}
-		}
+func (c *clause) keep(test func(*mode) bool) {
+	for vehicle := range c.vehicles {
+		c.vehicles[vehicle] = c.vehicles[vehicle] && test(&modes[vehicle])
 	}
 }
 
-// rule joins the times at which light and heavy vehicles of a kind are stopped.
-func (c conditionalTags) rule(vehicle int, local bool, mayStop func(traveller) week.Set) raw.Rule {
-	stopped := func(who traveller) week.Set { return mayStop(who).Cautious() }
-	if vehicle == raw.Car {
-		return raw.Rule{Closed: stopped(traveller{local, carTonnes})}
+// compare gives the vehicles that a term such as "length >= 12 m" speaks of.
+func compare(name string, over, orEqual bool, value string) (_ raw.Sizes, understood bool) {
+	const least = 0.001 // a kilogram or a millimetre
+	measure, known := measureNames[name]
+	limit, _ := parseMeasure(value, unitsOf[measure])
+	if over == orEqual {
+		limit -= least
 	}
-	if c.heavy == 0 {
-		return raw.Rule{Closed: stopped(traveller{local, math.MaxFloat32})}
+	if over {
+		return raw.Over(measure, float32(limit)), known && limit > 0
 	}
-	return raw.Rule{Closed: stopped(traveller{local, c.heavy})}.And(
-		raw.Rule{Heavy: float32(c.heavy), HeavyClosed: stopped(traveller{local, math.MaxFloat32})})
-}
-
-// override makes a set hold, or not hold, at some times.
-func override(set week.Set, holds bool, during week.Set) week.Set {
-	if holds {
-		return set.Union(during)
-	}
-	return set.Minus(during)
+	return raw.UpTo(measure, float32(limit)), known && limit > 0
 }

@@ -2,6 +2,9 @@ package osm
 
 import (
 	"testing"
+
+	"github.com/tideway-router/tideway/graph/internal/raw"
+	"github.com/tideway-router/tideway/graph/internal/settings"
 )
 
 func FuzzTagValues(f *testing.F) {
@@ -25,8 +28,34 @@ func FuzzTagValues(f *testing.F) {
 		}
 		clauses, _ := parseClauses(value)
 		for _, c := range clauses {
-			if c.value == "" || !(c.above >= 0 && c.upTo >= 0) {
+			if c.value == "" || !raw.AllSizes.Covers(c.sizes) {
 				t.Errorf("got the clause %+v", c)
+			}
+		}
+	})
+}
+
+func FuzzRoadTags(f *testing.F) {
+	for _, seed := range []string{
+		"toll=yes toll:N2:forward=no toll:hgv:conditional=yes @ weight>7.5",
+		"maxspeed=100 maxspeed:hgv:conditional=60 @ (22:00-06:00 AND length>12); 40 @ hazmat",
+		"hazmat:C=no maxheight=below_default maxlength:conditional=none @ destination",
+		"oneway=yes psv:backward=yes hov:lanes=designated|yes access:conditional=no @ snow",
+	} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		u := usageOf(parseTags(text+" highway=primary"), settings.Default(), func(reason) {})
+		for direction, access := range u.access {
+			for _, rule := range []raw.Rule{access.Of(raw.Car).Through, access.Of(raw.Taxi).Through, access.Toll(raw.Car)} {
+				if len(rule.FirstMatch()) > 0 {
+					t.Errorf("a car's rule depends on its size: %s", ruleText(rule))
+				}
+			}
+			for l := range u.signed[direction].limits.All() {
+				if !(l.KMH >= lowestLimit && l.KMH <= highestLimit) {
+					t.Errorf("the limit is %v km/h", l.KMH)
+				}
 			}
 		}
 	})

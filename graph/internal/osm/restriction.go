@@ -61,8 +61,8 @@ func (m maneuver) fits(angle float64) bool {
 
 // restrictionKeys is by vehicle, the broadest first.
 var restrictionKeys = func() (keys [raw.Vehicles][]string) {
-	for vehicle, own := range modes {
-		keys[vehicle] = []string{"restriction", "restriction:" + own[0], "restriction:" + own[1], "restriction:" + own[2]}
+	for vehicle, m := range modes {
+		keys[vehicle] = narrowed("restriction", m.names)
 	}
 	return keys
 }()
@@ -76,8 +76,7 @@ func parseTurnRule(r relation, skip func(reason)) (turnRule, bool) {
 	rule, why := turnRule{id: r.id, version: r.version}, otherTurn
 	t := withConditions(restrictionTags(r.tags), func() { why = badTurnCondition })
 	for vehicle, own := range modes {
-		isOwn := func(mode string) bool { return slices.Contains(own, mode) }
-		if mode != "" && !isOwn(mode) || anyOf(r.tags.get("except"), isOwn) {
+		if mode != "" && !own.is(mode) || anyOf(r.tags.get("except"), own.is) {
 			continue
 		}
 		for _, value := range valuesOf(t, restrictionKeys[vehicle]) {
@@ -87,7 +86,7 @@ func parseTurnRule(r relation, skip func(reason)) (turnRule, bool) {
 					set = override(set, other == value, during)
 				})
 				return set
-			})
+			}, restrictionKeys[vehicle])
 			switch {
 			case value == "none" || strings.HasSuffix(value, "_on_red") || when == raw.Rule{}:
 			case verb != "no" && verb != "only" || turn == "":
@@ -121,7 +120,7 @@ func restrictionTags(all tags) (own tags) {
 	}
 	for _, t := range all {
 		key, conditional := strings.CutSuffix(t.key, ":conditional")
-		if !slices.Contains(restrictionKeys[raw.Car], key) && !slices.Contains(restrictionKeys[raw.Truck], key) {
+		if !slices.ContainsFunc(restrictionKeys[:], func(keys []string) bool { return slices.Contains(keys, key) }) {
 			continue
 		}
 		if when != "" && !conditional {

@@ -45,7 +45,7 @@ func TestRestrictions(t *testing.T) {
 		{"restriction=only_left_turn", "from=456 to=258", string(ambiguousTurn)},
 		{"restriction=only_straight_on", "from=85 to=85", string(ambiguousTurn)},
 
-		{"restriction=no_left_turn except=bicycle;psv", "from=85 to=45", "8 no [4]"},
+		{"restriction=no_left_turn except=bicycle;psv", "from=85 to=45", "8 no [4]; taxis: "},
 		{"restriction=no_left_turn restriction:motorcar=only_left_turn", "from=85 to=45", "8 only [4]; trucks: 8 no [4]"},
 		{"restriction=no_left_turn except=psv; motorcar", "from=85 to=45", "; trucks: 8 no [4]"},
 		{"restriction=no_left_turn except=hgv", "from=85 to=45", "8 no [4]; trucks: "},
@@ -55,7 +55,7 @@ func TestRestrictions(t *testing.T) {
 		{"restriction=no_right_turn_on_red", "from=85 to=56", string(otherTurn)},
 		{"restriction:conditional=no_left_turn@(Su)", "from=85 to=45", "8 no [4] 24h"},
 		{"restriction=no_left_turn restriction:conditional=none @ Su", "from=85 to=45", "8 no [4] 144h"},
-		{"restriction:conditional=no_left_turn @ (weight>7.5)", "from=85 to=45", "; trucks: 8 no [4] 168h over 7.5t"},
+		{"restriction:conditional=no_left_turn @ (weight>7.5)", "from=85 to=45", "; trucks: 8 no [4] 7.5t"},
 		{"restriction=no_left_turn day_on=Monday day_off=Friday hour_on=7;16 hour_off=9;18:30",
 			"from=85 to=45", "8 no [4] 22.5h"},
 		{"restriction:conditional=no_left_turn @ wet", "from=85 to=45", "8 no [4]" + string(badTurnCondition)},
@@ -90,7 +90,10 @@ func TestRestrictions(t *testing.T) {
 			}
 			byVehicle[vehicle] = strings.Join(all, ", ")
 		}
-		got := strings.Join(slices.Compact(byVehicle[:]), "; trucks: ")
+		got := strings.Join(slices.Compact(slices.Clone(byVehicle[:raw.Taxi])), "; trucks: ")
+		if byVehicle[raw.Taxi] != byVehicle[raw.Car] {
+			got += "; taxis: " + byVehicle[raw.Taxi]
+		}
 		for why, count := range m.Skipped {
 			if strings.Contains(why, "turn restrictions") {
 				got += strings.Repeat(why, count)

@@ -8,11 +8,12 @@ import (
 	"github.com/tideway-router/tideway/graph/internal/settings"
 )
 
-// usage is how cars and trucks may use a way.
+// usage is how vehicles may use a way.
 type usage struct {
 	speeds   [2]float32 // by direction, in km/h; 0 where it is closed to all
 	access   [2]raw.Access
-	kind     raw.Kind
+	signed   [2]signedLimits
+	kind     raw.Kind      // but for tolls, which are part of access
 	crossing time.Duration // a ferry's stated time for the whole way, or 0
 }
 
@@ -34,8 +35,7 @@ func usageOf(t tags, s *settings.Settings, skip func(reason)) (u usage) {
 	carClass := slices.Contains(carClasses, highway)
 	var remarks []reason
 	p := newPassage(t, func(why reason) { remarks = append(remarks, why) })
-	// On a footpath, access=yes speaks of walkers.
-	p.open, p.accessOpens, p.oneway = carClass, highway == "track" || highway == "road", "no"
+	p.open, p.accessOpens, p.oneway = carClass, !slices.Contains(pathClasses, highway), "no"
 	if ferry {
 		// A ferry that lists walkers or cyclists, and no vehicles, carries only those.
 		p.open, p.accessOpens = t.first("foot", "bicycle") == "" && t.get("ferry") != "footway", false
@@ -48,6 +48,7 @@ func usageOf(t tags, s *settings.Settings, skip func(reason)) (u usage) {
 			u.access[direction], u.speeds[direction] = access, float32(s.Speeds[route])
 			if !ferry {
 				u.speeds[direction] = roadSpeed(t, s, direction, highway)
+				u.signed[direction] = signedLimitsOf(t, direction, highway, p.skip)
 			}
 		}
 	}
@@ -85,9 +86,12 @@ var carClasses = []string{
 	"tertiary", "tertiary_link", "unclassified", "residential", "living_street", "service",
 }
 
+// pathClasses are those on which access=yes speaks of others, such as walkers.
+var pathClasses = []string{"footway", "path", "pedestrian", "cycleway", "bridleway", "busway", "crossing"}
+
 // neverDriven are the highway classes that no access tag opens.
 var neverDriven = []string{
-	"steps", "elevator", "corridor", "platform", "bus_stop", "via_ferrata", "raceway", "escape",
+	"steps", "elevator", "corridor", "platform", "bus_stop", "via_ferrata", "raceway", "escape", "bus_guideway",
 	"construction", "proposed", "planned", "abandoned", "disused", "razed", "no", "services", "rest_area",
 }
 
@@ -103,9 +107,6 @@ func kindOf(t tags, highway string, ferry bool) raw.Kind {
 	}
 	if highway == "motorway" || highway == "motorway_link" {
 		kind |= raw.Motorway
-	}
-	if t.first("toll:motorcar", "toll:motor_vehicle", "toll") == "yes" {
-		kind |= raw.Toll
 	}
 	if ferry {
 		kind |= raw.Ferry

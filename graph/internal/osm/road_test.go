@@ -3,6 +3,7 @@ package osm
 import (
 	"math"
 	"regexp"
+	"strings"
 	"testing"
 	"time"
 
@@ -10,7 +11,7 @@ import (
 	"github.com/tideway-router/tideway/graph/internal/settings"
 )
 
-var tagPattern = regexp.MustCompile(`(?:^| )([a-z_:]+)=`)
+var tagPattern = regexp.MustCompile(`(?:^| )([a-z][a-zA-Z0-9_:]*)=`)
 
 // parseTags reads "key=value key=value". A value may hold spaces.
 func parseTags(text string) tags {
@@ -61,6 +62,24 @@ func TestDirectionsAndSpeeds(t *testing.T) {
 		"highway=motorway oneway=-1":                    {0, 90},
 		"highway=motorway_link":                         {45, 45},
 
+		"highway=motorway oneway=alternating":                      {90, 0},
+		"highway=primary junction=roundabout oneway=alternating":   {65, 0},
+		"highway=primary oneway=yes oneway:bus=no":                 {65, 0},
+		"highway=primary oneway=yes psv=yes":                       {65, 0},
+		"highway=primary oneway=yes oneway:psv=no oneway:taxi=yes": {65, 0},
+		"highway=primary hov=designated":                           {0, 0},
+		"highway=primary hov:lanes=designated|designated":          {0, 0},
+		"highway=primary access=minibus":                           {0, 0},
+		"highway=primary access=official":                          {0, 0},
+		"highway=primary access=no bus=yes":                        {0, 0},
+		"highway=busway access=yes":                                {0, 0},
+		"highway=busway taxi=yes":                                  {25, 25},
+
+		"highway=primary source:maxspeed=survey:2019":            {65, 65},
+		"highway=primary source:maxspeed=survey:30":              {65, 65},
+		"highway=primary source:maxspeed=2019":                   {65, 65},
+		"highway=primary maxspeed:type=DE:2019":                  {65, 65},
+		"highway=primary maxspeed:type=US-NY:urban":              {40, 40},
 		"highway=primary maxspeed=50":                            {40, 40},
 		"highway=primary maxspeed=50 maxspeed:backward=100":      {40, 80},
 		"highway=primary maxspeed=100 maxspeed:advisory=50":      {40, 40},
@@ -85,12 +104,41 @@ func TestKinds(t *testing.T) {
 	for text, want := range map[string]raw.Kind{
 		"highway=trunk tunnel=no toll=no toll:hgv=yes": 0,
 		"highway=motorway_link":                        raw.Motorway,
-		"highway=motorway tunnel=yes toll=yes":         raw.Motorway | raw.Tunnel | raw.Toll,
+		"highway=motorway tunnel=yes toll=yes":         raw.Motorway | raw.Tunnel,
 		"highway=service tunnel=building_passage":      raw.Tunnel,
-		"route=ferry toll:motorcar=yes":                raw.Ferry | raw.Toll,
+		"route=ferry toll:motorcar=yes":                raw.Ferry,
 	} {
 		if got := usageOf(parseTags(text), settings.Default(), func(reason) {}).kind; got != want {
 			t.Errorf("%s: got %04b, want %04b", text, got, want)
+		}
+	}
+}
+
+func TestTolls(t *testing.T) {
+	for text, want := range map[string]string{
+		"toll=yes":                                   "all, all",
+		"toll=no toll:hgv=yes":                       "none, all",
+		"toll=yes toll:motorcar=no":                  "none, all",
+		"toll=yes toll:hgv=no":                       "all, none",
+		"toll:motorcar=yes":                          "all, all",
+		"toll:N3=yes":                                "none, 12t",
+		"toll:N2=yes":                                "none, 3.5t&~12t 12t",
+		"toll:hgv=yes toll:N1=no toll:N2=no":         "none, 12t",
+		"toll=hgv":                                   "none, all",
+		"toll:backward=yes":                          "none, none",
+		"toll=yes toll:hgv:forward=no":               "all, none",
+		"toll=yes toll:psv=no":                       "all, all, taxi none",
+		"toll:conditional=yes @ (Mo-Fr 07:00-19:00)": "all, all",
+		"toll:hgv:conditional=yes @ (weight>7.5)":    "none, 7.5t",
+		"toll=vignette":                              "all, all" + string(badToll),
+	} {
+		var skipped reason
+		u := usageOf(parseTags(text+" highway=primary"), settings.Default(), func(why reason) { skipped = why })
+		got := byVehicle(func(vehicle int) string {
+			return strings.NewReplacer("shut", "all", "open", "none").Replace(ruleText(u.access[forward].Toll(vehicle)))
+		})
+		if got+string(skipped) != want {
+			t.Errorf("%s: got %q, want %q", text, got+string(skipped), want)
 		}
 	}
 }

@@ -7,14 +7,9 @@ import (
 	"strings"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
-	"github.com/tideway-router/tideway/internal/roads/week"
 )
 
-// A car is as large as OSRM takes it to be.
 const (
-	carHeight, carWidth = 2.0, 1.9 // m
-	carTonnes           = 2.0
-
 	kilogram = 0.001
 	inch     = 0.0254
 )
@@ -29,8 +24,35 @@ var (
 	}
 
 	feetAndInches = regexp.MustCompile(`^(\d+) ?(?:'|′|ft) ?(?:([\d.]+) ?(?:"|″|''|in)?)?$`)
-	noLimit       = []string{"none", "no", "default", "below_default", "no_sign", "no-sign", "no_indications", "unsigned"}
+	noLimit       = []string{"none", "no", "default", "no_sign", "no-sign", "no_indications", "unsigned"}
 )
+
+// unitsOf is by measure.
+var unitsOf = [raw.Measures]map[string]float64{
+	raw.Weight: weightUnits, raw.Height: lengthUnits, raw.Width: lengthUnits, raw.Length: lengthUnits,
+	raw.AxleLoad: weightUnits,
+}
+
+// sizeLimits each set a limit of their own. Of their keys, the last that a road has counts.
+var sizeLimits = []struct {
+	measure int
+	keys    []string
+	// describes is for keys that tell of the road and of no sign, so that a value which cannot be read hides no limit.
+	describes bool
+}{
+	{measure: raw.Height, keys: []string{"maxheight"}},
+	{measure: raw.Height, keys: []string{"maxheight:physical"}},
+	{measure: raw.Height, keys: []string{"maxheight:legal"}},
+	{measure: raw.Width, keys: []string{"maxwidth"}},
+	{measure: raw.Width, keys: []string{"maxwidth:physical"}},
+	{measure: raw.Width, keys: []string{"est_width", "width"}, describes: true},
+	{measure: raw.Length, keys: []string{"maxlength"}},
+	{measure: raw.Weight, keys: []string{"maxweight"}},
+	{measure: raw.Weight, keys: []string{"maxweightrating"}},
+	{measure: raw.Weight, keys: []string{"maxgcweight"}},
+	{measure: raw.Weight, keys: []string{"maxgcweightrating"}},
+	{measure: raw.AxleLoad, keys: []string{"maxaxleload"}},
+}
 
 // parseMeasure reads a length in metres or a weight in tonnes; of a list, the lowest. It is 0 for no limit.
 func parseMeasure(value string, units map[string]float64) (least float64, understood bool) {
@@ -68,56 +90,34 @@ func cutNumber(value string) (number float64, unit string) {
 	return number, unit
 }
 
-// sizeRule reads the limits on height, width and weight, and calls unread for a value that it cannot.
-func sizeRule(t conditionalTags, keys *keySet, vehicle int, local bool, unread func()) (rule raw.Rule) {
-	// limits gives the limit that holds all week, and a lower one with its times.
-	limits := func(keys []string, units map[string]float64) (always, lowest float32, during week.Set) {
-		times := map[float32]week.Set{0: week.Always}
-		t.values(keys, traveller{local, carTonnes}, func(_, value string, during week.Set) {
-			limit, understood := parseMeasure(value, units)
-			if !understood {
-				unread()
-				return
+// sizeRule reads the limits on height, width, length, weight and axle load. One that is there, but has no number,
+// lets nothing pass that is larger than a car.
+func (p *passage) sizeRule(vehicle int, keys *keySet, local bool) raw.Rule {
+	var cases []raw.Case
+	for i, limit := range sizeLimits {
+		if !p.hasAny(keys.sizes[i]) {
+			continue
+		}
+		parse := func(value string) (float32, bool) {
+			most, understood := parseMeasure(value, unitsOf[limit.measure])
+			if understood {
+				return float32(most), true
 			}
-			for other := range times {
-				times[other] = times[other].Minus(during)
-				if times[other] == week.Never {
-					delete(times, other)
+			if value != "below_default" {
+				p.skip(badSize)
+			}
+			return carSize[limit.measure], !limit.describes
+		}
+		for sizes, who := range p.travellers(vehicle, local, keys.sizes[i]) {
+			for _, each := range p.limits(keys.sizes[i], who, parse) {
+				switch over := raw.Over(limit.measure, each.most); {
+				case !who.hasSize():
+					cases = append(cases, raw.Case{Sizes: sizes.And(over), During: each.during})
+				case over.Has(&who.size):
+					cases = append(cases, raw.Case{Sizes: raw.AllSizes, During: each.during})
 				}
 			}
-			times[float32(limit)] = times[float32(limit)].Union(during)
-		})
-		for limit := range times {
-			if times[0] == week.Never {
-				always = max(always, limit)
-			}
-			if limit > 0 && (lowest == 0 || limit < lowest) {
-				lowest = limit
-			}
 		}
-		return always, lowest, week.Always.Minus(times[always])
 	}
-	for _, family := range keys.height {
-		height, _, _ := limits(family, lengthUnits)
-		rule = rule.And(raw.Rule{Height: height})
-	}
-	for _, family := range keys.width {
-		width, _, _ := limits(family, lengthUnits)
-		rule = rule.And(raw.Rule{Width: width})
-	}
-	for _, family := range keys.weight {
-		weight, heavy, during := limits(family, weightUnits)
-		rule = rule.And(raw.Rule{Weight: weight, Heavy: heavy, HeavyClosed: during})
-	}
-	if vehicle == raw.Truck {
-		return rule
-	}
-	below := func(limit, size float32) bool { return limit > 0 && limit < size }
-	switch {
-	case below(rule.Height, carHeight), below(rule.Width, carWidth), below(rule.Weight, carTonnes):
-		return raw.Shut
-	case below(rule.Heavy, carTonnes):
-		return raw.Rule{Closed: rule.HeavyClosed}
-	}
-	return raw.Rule{}
+	return raw.NewRule(cases...)
 }

@@ -12,18 +12,20 @@ import (
 type reason string
 
 const (
-	closedRoad     reason = "roads and ferries closed to cars and trucks"
+	closedRoad     reason = "roads and ferries closed to cars, taxis and trucks"
 	reversibleRoad reason = "roads whose direction changes (oneway=reversible)"
 	cutRoad        reason = "roads with parts whose nodes are not in the map"
 	emptyRoad      reason = "roads with fewer than two nodes in the map"
 	badLimit       reason = "speed limits that could not be read"
-	badSize        reason = "limits on height, width or weight that could not be read"
+	badSize        reason = "limits on size or weight that could not be read"
+	badCargo       reason = "rules on dangerous goods that could not be read"
+	badToll        reason = "tolls that could not be read"
 	badDuration    reason = "ferry durations that could not be used"
 	badCondition   reason = "conditions on roads and barriers that could not be read"
 	staleEdit      reason = "edits of an older version than the map has"
 
 	badTurnCondition reason = "conditions on turn restrictions that could not be read"
-	otherTurn        reason = "turn restrictions that bind neither cars nor trucks"
+	otherTurn        reason = "turn restrictions that bind no car, taxi or truck"
 	malformedTurn    reason = "turn restrictions with missing members or an unknown value"
 	offMapTurn       reason = "turn restrictions whose turn is not on the map's roads"
 	ambiguousTurn    reason = "turn restrictions that leave unclear which turn is meant"
@@ -31,7 +33,8 @@ const (
 
 // culprits are the parts of the keys that an example shows, for the reasons that are about a tag's value.
 var culprits = map[reason][]string{
-	badLimit: {"maxspeed"}, badSize: {"max", "width", "hazmat"}, badDuration: {"duration"},
+	badLimit: {"maxspeed"}, badSize: {"max", "width"}, badDuration: {"duration"},
+	badCargo: {"hazmat", "adr_"}, badToll: {"toll"},
 	badCondition: {":conditional"}, badTurnCondition: {":conditional", "_on", "_off"},
 }
 

@@ -3,6 +3,7 @@ package osm
 import (
 	"cmp"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -70,7 +71,7 @@ func roadSpeed(t tags, s *settings.Settings, direction int, highway string) floa
 		speed = movableBridgeSpeed
 	}
 	for _, key := range limitKeys[direction] {
-		if limit, _ := parseLimit(t.get(key), highway); limit > 0 {
+		if limit := limitOf(t, key, highway); limit > 0 {
 			speed = limit * s.ShareOfLimit
 			break
 		}
@@ -82,6 +83,21 @@ func roadSpeed(t tags, s *settings.Settings, direction int, highway string) floa
 	}
 	return float32(min(speed, cmp.Or(s.Surfaces[t.get("surface")], speed)))
 }
+
+// limitOf is the limit that one of limitKeys gives, or 0. Two of them tell where a limit comes from, which may be
+// a zone such as "DE:urban", but also a date or a remark.
+func limitOf(t tags, key, highway string) float64 {
+	value := t.get(key)
+	isSource := key == "source:maxspeed" || key == "maxspeed:type"
+	if isSource && !strings.Contains(value, ":") {
+		return zoneLimits[value]
+	}
+	limit, _ := parseLimit(value, highway)
+	return limit
+}
+
+// countryCode matches a country or a part of one, such as "de" and "be-vlg".
+var countryCode = regexp.MustCompile(`^[a-z]{2}(-[a-z0-9]{1,3})?$`)
 
 // parseLimit reads a maxspeed value; of a list, it takes the lowest. The limit
 // is 0 if the value sets none, which it may do and still be understood.
@@ -111,13 +127,17 @@ func parseOneLimit(value, highway string) (limit float64, understood bool) {
 		return limit, true
 	}
 	unit := 1.0
-	if country, zone, ok := strings.Cut(value, ":"); ok {
+	country, zone, isZone := strings.Cut(value, ":")
+	if isZone {
+		if !countryCode.MatchString(country) {
+			return 0, false
+		}
 		if limit, ok := zoneLimits[zone]; ok {
 			return limit, true
 		}
 		// What remains is a numbered zone: DE:zone30, DE:zone:30 or DE:30.
 		value = strings.TrimPrefix(strings.TrimPrefix(zone, "zone"), ":")
-		if country == "gb" || country == "uk" || country == "us" {
+		if slices.Contains([]string{"gb", "uk", "us"}, country[:2]) {
 			unit = mph
 		}
 	}
@@ -126,7 +146,7 @@ func parseOneLimit(value, highway string) (limit float64, understood bool) {
 	if suffix != "" {
 		unit = speedUnits[suffix]
 	}
-	if number*unit < lowestLimit {
+	if number*unit < lowestLimit || isZone && number*unit > highestLimit {
 		return 0, false
 	}
 	return min(number*unit, highestLimit), true

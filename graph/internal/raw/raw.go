@@ -40,10 +40,11 @@ const (
 
 // Way is a road that some vehicle may drive in at least one direction.
 type Way struct {
-	Nodes             []uint32  // two or more, and no node twice in a row
-	Forward, Backward float32   // km/h along and against Nodes; 0 where that direction is closed
-	Access            [2]Access // along and against Nodes
-	Kind              Kind
+	Nodes             []uint32            // two or more, and no node twice in a row
+	Forward, Backward float32             // km/h along and against Nodes; 0 where that direction is closed
+	Access            [2]Access           // along and against Nodes
+	TruckLimits       [2]List[SpeedLimit] // the same; each has the lowest first
+	Kind              Kind                // but for Toll, which Access tells
 	ID                int64
 	Country           string // an ISO 3166 code such as "IT"; empty if the whole map is at sea
 	Zone              uint16 // a position in the map's Zones

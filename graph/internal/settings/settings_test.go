@@ -39,7 +39,7 @@ func TestErrorsNameTheCauseAndThePlace(t *testing.T) {
 		"\n[turns]\nuturn = 5":        `fleet.toml:3: unknown setting "turns.uturn"`,
 		"[speeds]\nmotorway = 112,5":  `fleet.toml:2: cannot read "motorway = 112,5"`,
 		"[speeds]\nmotorway = 'fast'": "fleet.toml:2: cannot read",
-		"[speeds]\nhighway = 100":     `unknown class "highway": use one of ferry,`,
+		"[speeds]\nhighway = 100":     `unknown class "highway": use one of busway, ferry,`,
 		"[speeds]\ntrunk = 0":         "speeds.trunk is 0, outside 1 to 250 km/h",
 		"[surfaces]\nmud = nan":       "surfaces.mud is NaN",
 		"share_of_limit = 80":         "share_of_limit is 80, outside 0.1 to 1.5",

@@ -65,14 +65,21 @@ func (t blockTree) descends(u, v graph.Vertex) bool { return u != v && t.gate[v]
 // markDeadEnds flags the arcs that only trips to somewhere behind them need.
 // With turn costs, driving into a dead end and out again can get round a banned
 // turn, so an arc is flagged only where the turns at its gate rule that out.
-func (n *Network) markDeadEnds(g incidence, t blockTree, f fleet) {
-	var turning []uint32
-	if g.HasTurns() {
-		turning = turningCosts(g, t, f.largest)
-	}
+func (n *Network) markDeadEnds(g incidence, t blockTree) {
 	for a := range graph.Arc(g.NumArcs()) {
-		if t.descends(g.Tail(a), g.Head(a)) && (turning == nil || !detourPays(g, t, f.largest, a, turning[g.Head(a)])) {
-			n.moves[a].bits |= f.deadEnd
+		if t.descends(g.Tail(a), g.Head(a)) {
+			n.moves[a].bits |= intoDeadEnd | otherDeadEnd
+		}
+	}
+	if !g.HasTurns() {
+		return
+	}
+	for _, f := range fleets {
+		turning := turningCosts(g, t, f.vehicle)
+		for a := range graph.Arc(g.NumArcs()) {
+			if n.moves[a].bits&f.deadEnd != 0 && detourPays(g, t, f.vehicle, a, turning[g.Head(a)]) {
+				n.moves[a].bits &^= f.deadEnd
+			}
 		}
 	}
 }
@@ -118,7 +125,7 @@ func detourPays(g incidence, t blockTree, vehicle graph.Vehicle, down graph.Arc,
 			for b := first; b < end; b++ {
 				detour := uint64(direct[down-first]) + uint64(inside) + uint64(g.Turns(back, vehicle)[b-first])
 				if !within(g.Head(b)) && detour < graph.Forbidden &&
-					(detour < uint64(direct[b-first]) || !g.Graph.Rules(vehicle).TurnBan(a, b).IsZero()) {
+					(detour < uint64(direct[b-first]) || !g.Graph.Rules(vehicle).AnySize().TurnBan(a, b).IsZero()) {
 					return true
 				}
 			}

@@ -29,11 +29,7 @@ type Driver struct {
 
 // NewDriver gives the rules of a query. Its places and times play no part.
 func NewDriver(q *Query) Driver {
-	vehicle := timedep.Vehicle{TopSpeed: q.Vehicle.TopSpeed}
-	if q.Vehicle.Truck {
-		vehicle.Class = timedep.Truck
-	}
-	return Driver{q.Traffic.Graph(), q.Traffic.CostsFor(q.Mode, vehicle), q.Avoid, q.Areas, q.Vehicle}
+	return Driver{q.Traffic.Graph(), q.Traffic.CostsFor(q.Mode, timedep.VehicleOf(q.Vehicle)), q.Avoid, q.Areas, q.Vehicle}
 }
 
 // Turn is how a vehicle gets from one arc into the next.
@@ -45,7 +41,7 @@ type Turn struct {
 // Turn takes a vehicle that is at the head of from at t into the next arc.
 func (d *Driver) Turn(from, into graph.Arc, t timedep.Time) Turn {
 	switch {
-	case d.graph.Kind(into)&d.avoid != 0 || from == NoArc && !d.graph.Rules(d.vehicle).MayStart(into):
+	case d.avoids(into) || from == NoArc && !d.graph.Rules(d.vehicle).MayStart(into):
 		return Turn{timedep.Never, timedep.Never}
 	case from == NoArc || !d.graph.HasTurns():
 		return Turn{t, t}
@@ -88,9 +84,14 @@ func (d *Driver) banned(a graph.Arc) bool {
 	return d.graph.HasTurns() && !d.graph.Rules(d.vehicle).RoadBan(a).IsZero()
 }
 
+// avoids reports whether a is of a kind that the query avoids.
+func (d *Driver) avoids(a graph.Arc) bool {
+	return d.avoid != 0 && d.graph.Rules(d.vehicle).Kind(a)&d.avoid != 0
+}
+
 // bars reports whether the vehicle may never be on a.
 func (d *Driver) bars(a graph.Arc) bool {
-	return d.graph.Kind(a)&d.avoid != 0 || d.graph.Rules(d.vehicle).RoadBan(a).Always()
+	return d.avoids(a) || d.graph.Rules(d.vehicle).RoadBan(a).Always()
 }
 
 // Arc is when a vehicle that enters a at t leaves it.
@@ -110,7 +111,7 @@ func (d *Driver) Arc(a graph.Arc, t timedep.Time) timedep.Time {
 func (d *Driver) Pass(part Part, t timedep.Time) timedep.Passage {
 	a := d.graph.Arc(part.Segment)
 	ban := d.graph.Rules(d.vehicle).RoadBan(a)
-	if t >= timedep.Never || d.graph.Kind(a)&d.avoid != 0 || ban.Always() || d.areas != nil && d.trespasses(part) {
+	if t >= timedep.Never || d.avoids(a) || ban.Always() || d.areas != nil && d.trespasses(part) {
 		return timedep.Passage{Enter: timedep.Never, Leave: timedep.Never}
 	}
 	p := d.costs.Pass(part.Segment, t, part.From, part.To)

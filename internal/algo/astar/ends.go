@@ -72,10 +72,12 @@ func (s *Search) Prepare(q Query) (potentials.Trip, error) {
 
 // chooseFlags sets the flags of the moves that the query must look out for.
 func (s *Search) chooseFlags() {
-	s.barred, s.special = uint32(s.query.Avoid)|intoDeadEnd, ruled
-	if s.query.Vehicle.Truck {
-		s.barred, s.special = uint32(s.query.Avoid)|truckDeadEnd, truckRuled
+	f := fleetOf(s.query.Vehicle)
+	s.avoided, s.special = uint32(s.query.Avoid), f.ruled
+	if toll := s.avoided & uint32(graph.Toll); f != &fleets[0] { // the flag is that of a car's toll
+		s.avoided, s.special = s.avoided&^toll, s.special|toll
 	}
+	s.barred = s.avoided | f.deadEnd
 	if s.driver.costs.SetsTurns() {
 		s.watchTurns(s.query.Traffic)
 	}

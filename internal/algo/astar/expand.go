@@ -35,7 +35,7 @@ func (s *Search) barredAt(v graph.Vertex, state, at uint32) uint32 {
 		return s.barred
 	}
 	s.tryFinish(v, state, at)
-	return uint32(s.query.Avoid)
+	return s.avoided
 }
 
 // expandVertex relaxes the arcs that leave v, in a graph without turn costs.
@@ -66,7 +66,7 @@ func (s *Search) expandArc(from uint32, v graph.Vertex, at uint32, forked bool) 
 	var turns []uint32
 	// The dead ends were judged for vehicles that come by an arc, and turn as the map says.
 	if from == fromVertex || s.turnsSet[v/64]&(1<<(v%64)) != 0 {
-		barred = uint32(s.query.Avoid)
+		barred = s.avoided
 	} else {
 		turns = s.turnCosts[s.turnRows[from]:]
 	}
@@ -78,7 +78,7 @@ func (s *Search) expandArc(from uint32, v graph.Vertex, at uint32, forked bool) 
 		if m.bits&barred != 0 {
 			continue
 		}
-		if m.bits&s.special != 0 || turns == nil {
+		if m.bits&s.special != 0 && entry < graph.Forbidden || turns == nil {
 			entry = uint64(s.since(s.driver.Turn(graph.Arc(from), a, s.query.Depart+timedep.Time(at)).Enter))
 		}
 		if entry >= uint64(s.entered[a]) {

@@ -112,7 +112,7 @@ func (f *Fan) barredAt(v graph.Vertex) uint32 {
 	if f.s.gates[v/64]&(1<<(v%64)) == 0 {
 		return f.s.barred
 	}
-	return uint32(f.s.query.Avoid)
+	return f.s.avoided
 }
 
 // limitAt is the last arrival at v that is of use, for a vehicle that comes from a neighbour.
@@ -154,7 +154,7 @@ func (f *Fan) expandArc(from uint32) {
 	barred, first := f.barredAt(v), s.firstMove[v]
 	var turns []uint32
 	if s.turnsSet[v/64]&(1<<(v%64)) != 0 {
-		barred = uint32(s.query.Avoid)
+		barred = s.avoided
 	} else {
 		turns = s.turnCosts[s.turnRows[from]:]
 	}
@@ -166,7 +166,7 @@ func (f *Fan) expandArc(from uint32) {
 		if m.bits&barred != 0 {
 			continue
 		}
-		if m.bits&s.special != 0 || turns == nil {
+		if m.bits&s.special != 0 && entry < graph.Forbidden || turns == nil {
 			entry = uint64(s.since(f.enter(from, at, a)))
 		}
 		if entry >= uint64(s.entered[a]) {

@@ -1,7 +1,6 @@
 package astar
 
 import (
-	"math"
 	"sync"
 
 	"github.com/tideway-router/tideway/graph"
@@ -36,9 +35,9 @@ type move struct {
 }
 
 const (
-	intoDeadEnd = 1 << (4 + iota) // for a car
-	truckDeadEnd
-	ruled // the arc, or a turn into it, has a ban for cars
+	intoDeadEnd  = 1 << (4 + iota) // for a car
+	otherDeadEnd                   // for trucks and taxis alike
+	ruled                          // the arc, or a turn into it, has a ban for cars or taxis, or a toll that cars are spared
 	truckRuled
 	everyArc
 	toDegreeTwo
@@ -102,9 +101,9 @@ func NewNetwork(g *graph.Graph, refinements Refinements) *Network {
 	n.gate = tree.gate
 	for _, f := range fleets {
 		n.markBans(f)
-		if refinements&DeadEnds != 0 {
-			n.markDeadEnds(incident, tree, f)
-		}
+	}
+	if refinements&DeadEnds != 0 {
+		n.markDeadEnds(incident, tree)
 	}
 	n.markDegrees(incident, refinements)
 	return n
@@ -112,27 +111,40 @@ func NewNetwork(g *graph.Graph, refinements Refinements) *Network {
 
 // fleet is a kind of vehicle, with the flags that speak of it.
 type fleet struct {
-	largest        graph.Vehicle // every ban holds for it
+	vehicle        graph.Vehicle
 	deadEnd, ruled uint32
 }
 
 var fleets = [...]fleet{
 	{graph.Vehicle{}, intoDeadEnd, ruled},
-	{graph.Vehicle{Truck: true, Height: math.MaxFloat32, Width: math.MaxFloat32, Weight: math.MaxFloat32},
-		truckDeadEnd, truckRuled},
+	{graph.Vehicle{Truck: true}, otherDeadEnd, truckRuled},
+	{graph.Vehicle{Taxi: true}, otherDeadEnd, ruled},
+}
+
+func fleetOf(v graph.Vehicle) *fleet {
+	switch {
+	case v.Truck:
+		return &fleets[1]
+	case v.Taxi:
+		return &fleets[2]
+	}
+	return &fleets[0]
 }
 
 // markBans flags the arcs that take more than a row of turns to judge.
 func (n *Network) markBans(f fleet) {
-	g := n.graph
+	g, rules := n.graph, n.graph.Rules(f.vehicle).AnySize()
+	if !g.HasTurns() {
+		return
+	}
 	for a := range graph.Arc(g.NumArcs()) {
 		first, _ := g.Out(g.Head(a))
-		for i, cost := range g.Turns(a, f.largest) {
-			if b := first + graph.Arc(i); cost != graph.Forbidden && !g.Rules(f.largest).TurnBan(a, b).IsZero() {
+		for i, cost := range g.Turns(a, f.vehicle) {
+			if b := first + graph.Arc(i); cost != graph.Forbidden && !rules.TurnBan(a, b).IsZero() {
 				n.moves[b].bits |= f.ruled
 			}
 		}
-		if !g.Rules(f.largest).RoadBan(a).IsZero() {
+		if !rules.RoadBan(a).IsZero() || rules.Kind(a)&^g.Kind(a) != 0 {
 			n.moves[a].bits |= f.ruled
 		}
 	}

@@ -82,7 +82,8 @@ type Search struct {
 	query               Query
 	driver              Driver
 	turnRows, turnCosts []uint32 // the vehicle's
-	barred              uint32   // the flags of the arcs that are not taken, away from the goals
+	avoided             uint32   // the flags of the arcs that are never taken
+	barred              uint32   // of those that are not taken away from the goals
 	special             uint32   // and of those that are left to the driver
 	trip                potentials.Trip
 	starts              []graph.Spot

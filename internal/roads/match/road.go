@@ -142,7 +142,9 @@ func (m *Matcher) opposite(r road) road {
 	return noRoad
 }
 
-func (m *Matcher) avoids(a graph.Arc) bool { return m.Avoid != 0 && m.graph.Kind(a)&m.Avoid != 0 }
+func (m *Matcher) avoids(a graph.Arc) bool {
+	return m.Avoid != 0 && m.graph.Rules(m.Vehicle).Kind(a)&m.Avoid != 0
+}
 
 // holds reports whether a ban is in force on a at a time. Without a time, only a lasting one is.
 func (m *Matcher) holds(ban graph.Ban, a graph.Arc, t timedep.Time) bool {

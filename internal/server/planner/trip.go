@@ -3,6 +3,7 @@ package planner
 import (
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
@@ -157,10 +158,11 @@ func parseVehicle(v *tidewayv1.Vehicle) (graph.Vehicle, error) {
 	if v == nil {
 		return graph.Vehicle{}, nil
 	}
-	if v.Type != "" && v.Type != "car" && v.Type != "truck" {
-		return graph.Vehicle{}, invalid("vehicle.type: %s is not car or truck", wire.Quote(v.Type))
+	if !slices.Contains([]string{"", "car", "taxi", "truck"}, v.Type) {
+		return graph.Vehicle{}, invalid("vehicle.type: %s is not car, taxi or truck", wire.Quote(v.Type))
 	}
 	return graph.Vehicle{
-		Truck: v.Type == "truck", Height: v.HeightM, Width: v.WidthM, Weight: v.WeightT, TopSpeed: v.MaxKmh,
+		Truck: v.Type == "truck", Taxi: v.Type == "taxi", TopSpeed: v.MaxKmh, Hazmat: v.Hazmat,
+		Height: v.HeightM, Width: v.WidthM, Length: v.LengthM, Weight: v.WeightT, AxleLoad: v.AxleT,
 	}, nil
 }

@@ -119,7 +119,7 @@ func (d *drawing) placeRow(picture string, row int, origin graph.Point) error {
 	return nil
 }
 
-var tagKey = regexp.MustCompile(`(?:^|\s)([a-z_:]+)=`)
+var tagKey = regexp.MustCompile(`(?:^|\s)([a-z][a-zA-Z0-9_:]*)=`)
 
 // tagsXML converts "key=value key=value". A value may hold spaces. Of two equal keys the first counts.
 func tagsXML(tags string) string {

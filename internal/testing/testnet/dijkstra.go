@@ -125,16 +125,13 @@ func (d Dijkstra) exits(p graph.Position) []graph.Spot {
 		}
 	}
 	return slices.DeleteFunc(spots, func(s graph.Spot) bool {
-		return g.Kind(g.Arc(s.Segment))&d.Avoid != 0 || g.Rules(d.Vehicle).RoadBan(g.Arc(s.Segment)).Always()
+		rules := g.Rules(d.Vehicle)
+		return rules.Kind(g.Arc(s.Segment))&d.Avoid != 0 || rules.RoadBan(g.Arc(s.Segment)).Always()
 	})
 }
 
 func (d Dijkstra) costs() timedep.Costs {
-	vehicle := timedep.Vehicle{TopSpeed: d.Vehicle.TopSpeed}
-	if d.Vehicle.Truck {
-		vehicle.Class = timedep.Truck
-	}
-	return d.Traffic.CostsFor(d.Mode, vehicle)
+	return d.Traffic.CostsFor(d.Mode, timedep.VehicleOf(d.Vehicle))
 }
 
 // searchAll gives the first visit to every spot that it reaches, and the first arrival at every node.

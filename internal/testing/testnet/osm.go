@@ -24,17 +24,26 @@ var (
 		"maxheight=3.5", "maxwidth=2.3", "maxweight=7.5", "maxweight=12|maxweight:conditional=none @ destination",
 		"motor_vehicle:conditional=no @ (HOURS)", "motor_vehicle:forward:conditional=destination @ (HOURS)",
 		"hgv:conditional=no @ (weight>10 AND HOURS)", "oneway:conditional=-1 @ (HOURS)",
+		"access=no|psv=yes", "oneway:psv=no|taxi=yes", "motor_vehicle=destination|taxi=yes", "taxi:conditional=no @ (HOURS)",
+		"maxlength:conditional=10 @ (HOURS)|maxaxleload=8", "hazmat:conditional=no @ (HOURS)",
+		"hgv:conditional=no @ (weight<8 AND HOURS)",
+	}
+	tolls       = []string{"toll=yes", "toll=yes", "toll:N3=yes", "toll=yes|toll:hgv=no|toll:taxi=no", "toll:taxi:forward=yes"}
+	speedLimits = []string{
+		"maxspeed:hgv=30", "maxspeed:hgv:backward=20", "maxspeed:hgv:conditional=10 @ (HOURS); 25 @ (weight>12)",
+		"maxspeed:conditional=5 @ (HOURS)",
 	}
 	nodeRules = []string{
 		"barrier=bollard", "barrier=bollard", "barrier=gate", "barrier=gate|access=private",
 		"barrier=height_restrictor|maxheight=3",
 		"barrier=lift_gate|access:conditional=no @ (HOURS)", "highway=traffic_signals",
 		"highway=traffic_signals|direction=forward",
-		"highway=rest_area",
+		"highway=rest_area", "barrier=bollard|taxi=yes",
 	}
 	turnRules = []string{
 		"restriction=SIGN", "restriction=SIGN", "restriction=SIGN", "restriction=SIGN|except=hgv", "restriction:hgv=SIGN",
-		"restriction:conditional=SIGN @ (HOURS)",
+		"restriction:conditional=SIGN @ (HOURS)", "restriction=SIGN|except=psv",
+		"restriction:conditional=SIGN @ (weight<8)",
 	}
 )
 
@@ -107,7 +116,7 @@ func (w *osmWriter) way(i int) {
 	}[w.IntN(8)]
 	fmt.Fprintf(&w.text, `<way id="%d"><nd ref="%d"/>%s<nd ref="%d"/><tag k="highway" v="%s"/><tag k="oneway" v="%s"/>%s</way>`+"\n",
 		i+1, e[0], refs, e[1], class, []string{"yes", "-1", "no"}[min(2, w.IntN(10))],
-		w.tags(12, "tunnel=yes")+w.tags(12, "toll=yes")+w.tags(6, roadRules...))
+		w.tags(12, "tunnel=yes")+w.tags(9, tolls...)+w.tags(5, roadRules...)+w.tags(8, speedLimits...))
 	w.waysAt[e[0]], w.waysAt[e[1]] = append(w.waysAt[e[0]], i), append(w.waysAt[e[1]], i)
 }
 

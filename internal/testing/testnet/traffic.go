@@ -165,13 +165,17 @@ func turns(random *rand.Rand, g *graph.Graph) (all []timedep.Turn) {
 	return all
 }
 
-// Vehicle is mostly a plain car, and otherwise may be a truck of any size, or have a top speed.
+// Vehicle is mostly a plain car, and otherwise may be a taxi or a truck of any size, or have a top speed.
 func Vehicle(random *rand.Rand, g *graph.Graph) (v graph.Vehicle) {
-	if random.IntN(3) == 0 {
+	switch random.IntN(6) {
+	case 0, 1:
+		load, outline := random.IntN(8), random.IntN(8)
 		v = graph.Vehicle{
-			Truck: true, Height: float64(random.IntN(2)) * 3, Width: float64(random.IntN(2)) * 2.2,
-			Weight: float64(random.IntN(4)) * 5,
+			Truck: true, Height: float64(load%2) * 3, Hazmat: load/2 == 0,
+			Width: float64(outline%2) * 2.2, Length: float64(outline/2) * 6, Weight: float64(random.IntN(4)) * 5,
 		}
+	case 2:
+		v.Taxi = true
 	}
 	if g.HasCoordinates() && random.IntN(6) == 0 {
 		v.TopSpeed = float64(20 + random.IntN(70))

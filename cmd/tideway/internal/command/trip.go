@@ -28,10 +28,13 @@ type Stops struct {
 type Roads struct {
 	Avoid     []string `placeholder:"KIND" help:"Any of tunnel, motorway, toll and ferry."`
 	AvoidArea []string `sep:"none" placeholder:"FILE" help:"A GeoJSON file with polygons to stay out of. Repeatable."`
-	Vehicle   string   `default:"car" enum:"car,truck" help:"Either car or truck."`
+	Vehicle   string   `default:"car" enum:"car,taxi,truck" help:"One of car, taxi and truck."`
 	Height    float64  `placeholder:"METRES" help:"A truck's height. Default: 4."`
 	Width     float64  `placeholder:"METRES" help:"A truck's width. Default: 2.55."`
 	Weight    float64  `placeholder:"TONNES" help:"A truck's weight. Default: 18."`
+	Length    float64  `placeholder:"METRES" help:"A truck's length. Default: 12."`
+	Axle      float64  `placeholder:"TONNES" help:"The load on a truck's heaviest axle. Default: 10."`
+	Hazmat    bool     `help:"The truck carries dangerous goods."`
 	MaxKMH    float64  `name:"max-kmh" placeholder:"KMH" help:"The vehicle's top speed."`
 }
 
@@ -82,17 +85,22 @@ func parseRoads(r Roads) (vehicle *tidewayv1.Vehicle, areas []*tidewayv1.Polygon
 			return nil, nil, usagef("--avoid: %v", err)
 		}
 	}
-	for _, measure := range []float64{r.Height, r.Width, r.Weight, r.MaxKMH} {
+	for _, measure := range []float64{r.Height, r.Width, r.Weight, r.Length, r.Axle, r.MaxKMH} {
 		if !(measure >= 0) || math.IsInf(measure, 0) {
-			return nil, nil, usagef("--height, --width, --weight and --max-kmh take numbers above 0, not %v", measure)
+			return nil, nil, usagef(
+				"--height, --width, --weight, --length, --axle and --max-kmh take numbers above 0, not %v", measure)
 		}
 	}
 	if r.Vehicle != "truck" && r.Height+r.Width+r.Weight > 0 {
 		return nil, nil, usagef("--height, --width and --weight need --vehicle truck")
 	}
-	if r.Vehicle == "truck" || r.MaxKMH > 0 {
+	if r.Vehicle != "truck" && (r.Length+r.Axle > 0 || r.Hazmat) {
+		return nil, nil, usagef("--length, --axle and --hazmat need --vehicle truck")
+	}
+	if r.Vehicle == "truck" || r.Vehicle == "taxi" || r.MaxKMH > 0 {
 		vehicle = &tidewayv1.Vehicle{
 			Type: r.Vehicle, HeightM: r.Height, WidthM: r.Width, WeightT: r.Weight, MaxKmh: r.MaxKMH,
+			LengthM: r.Length, AxleT: r.Axle, Hazmat: r.Hazmat,
 		}
 	}
 	for _, path := range r.AvoidArea {

@@ -1,0 +1,92 @@
+package graph
+
+import (
+	"iter"
+
+	"github.com/tideway-router/tideway/graph/internal/raw"
+)
+
+// speedLimit is a [raw.SpeedLimit] as a graph file holds it. Each list of them has the lowest first, and ends
+// with one for all sizes that has no speed.
+type speedLimit struct {
+	sizedTimes
+	kmh float32
+}
+
+// SpeedLimits are the speeds that signs and the law allow one truck. It belongs to one goroutine.
+type SpeedLimits struct {
+	graph *Graph
+	size  raw.Size
+
+	// The last answer of Steady. Neighbouring roads mostly share their list.
+	list  uint32
+	kmh   float64
+	timed bool
+}
+
+// SpeedLimits reports false if no road limits the vehicle. That is so for all but trucks.
+func (r Rules) SpeedLimits() (_ SpeedLimits, limited bool) {
+	if !r.vehicle.Truck || len(r.graph.limitsOfWay) == 0 {
+		return SpeedLimits{}, false
+	}
+	return SpeedLimits{graph: r.graph, size: r.vehicle.size()}, true
+}
+
+// Steady is the limit on s that always holds, in km/h, or 0. It also reports whether [SpeedLimits.Timed] has lower ones.
+func (l *SpeedLimits) Steady(s Segment) (kmh float64, timed bool) {
+	if list := l.graph.limitsOfWay[l.graph.segmentWay[s]]; list != l.list {
+		l.read(list)
+	}
+	return l.kmh, l.timed
+}
+
+func (l *SpeedLimits) read(list uint32) {
+	l.list, l.timed = list, false
+	for i := list; ; i++ {
+		switch limit := &l.graph.speedLimits[i]; {
+		case !limit.sizes.Has(&l.size):
+		case limit.during == l.graph.alwaysText():
+			l.kmh = float64(limit.kmh)
+			return
+		default:
+			l.timed = true
+		}
+	}
+}
+
+// Timed yields the limits on s that hold only at times, the lowest first, each with those times.
+func (l *SpeedLimits) Timed(s Segment) iter.Seq2[float64, Ban] {
+	return func(yield func(float64, Ban) bool) {
+		g := l.graph
+		for i := g.limitsOfWay[g.segmentWay[s]]; ; i++ {
+			limit := &g.speedLimits[i]
+			if limit.sizes.Has(&l.size) &&
+				(limit.during == g.alwaysText() || !yield(float64(limit.kmh), Ban{forAll: g.week(limit.during)})) {
+				return
+			}
+		}
+	}
+}
+
+// addSpeedLimits stores the ways' limits for trucks, if there are any. The list 0 is the empty one.
+func (g *Graph) addSpeedLimits(m *raw.Map, texts textTable) {
+	lists := newTable[raw.List[raw.SpeedLimit]]()
+	ofWay := make([]uint32, 0, 2*len(m.Ways))
+	for i := range m.Ways {
+		for _, limits := range m.Ways[i].TruckLimits {
+			ofWay = append(ofWay, lists.add(limits))
+		}
+	}
+	if len(lists.values) == 1 {
+		return
+	}
+	var starts []uint32
+	for _, list := range lists.values {
+		starts = append(starts, uint32(len(g.speedLimits)))
+		for l := range list.All() {
+			g.speedLimits = append(g.speedLimits, speedLimit{sizedTimes{l.Sizes, texts.add(string(l.During))}, l.KMH})
+		}
+		g.speedLimits = append(g.speedLimits, speedLimit{sizedTimes{raw.AllSizes, g.alwaysText()}, 0})
+	}
+	g.limitsOfWay = picked(starts, ofWay)
+}

@@ -1,0 +1,94 @@
+package timedep
+
+import "github.com/tideway-router/tideway/graph"
+
+// ceiling is what keeps a vehicle from going as fast as the traffic does. It only ever slows a vehicle, so
+// lower bounds hold without it.
+type ceiling struct {
+	capped    bool    // by a top speed or by limits
+	topPace   float64 // the least ms for a metre, or 0
+	hasLimits bool
+	legal     graph.SpeedLimits
+}
+
+// FreeFlow is the milliseconds that the vehicle takes for s on an empty road, without the limits that hold only at times.
+func (c *Costs) FreeFlow(s graph.Segment) uint32 {
+	if !c.capped {
+		return c.graph.FreeFlow(s)
+	}
+	least, _ := c.atTopSpeed(s)
+	return max(c.graph.FreeFlow(s), uint32(least))
+}
+
+// atTopSpeed is the least time that the vehicle ever needs for s. It also reports whether it needs more at times.
+func (c *Costs) atTopSpeed(s graph.Segment) (_ Time, timed bool) {
+	pace := c.topPace
+	if pace != 0 && c.graph.Kind(c.graph.Arc(s))&graph.Ferry != 0 {
+		pace = 0
+	}
+	if c.hasLimits {
+		var kmh float64
+		if kmh, timed = c.legal.Steady(s); kmh > 0 {
+			pace = max(pace, 3600/kmh)
+		}
+	}
+	if pace == 0 {
+		return 0, timed
+	}
+	return Time(whole(c.graph.Length(s) * pace)), timed
+}
+
+// noFaster holds a drive through s back to the vehicle's top speed and its limits.
+func (c *Costs) noFaster(s graph.Segment, enter, leave Time) Time {
+	if !c.capped || leave >= Never {
+		return leave
+	}
+	return max(leave, c.soonestLegal(s, enter))
+}
+
+// soonestLegal is when a vehicle that enters s at t leaves it, if nothing but its ceiling holds it back. As
+// in [Costs.limited], it leaves no later than one that enters as a limit ends, which keeps the segment FIFO.
+func (c *Costs) soonestLegal(s graph.Segment, t Time) Time {
+	least, timed := c.atTopSpeed(s)
+	if !timed {
+		return t + least
+	}
+	leave := Never
+	for t < leave {
+		kmh, until := c.timedLimit(s, t)
+		if kmh == 0 {
+			return min(leave, t+least)
+		}
+		leave = min(leave, t+max(least, Time(whole(c.graph.Length(s)*(3600/kmh)))))
+		t = until
+	}
+	return leave
+}
+
+// timedLimit is the lowest of the map's timed limits that hold on s at t, or 0, with a later time up to which it does.
+func (c *Costs) timedLimit(s graph.Segment, t Time) (kmh float64, until Time) {
+	a := c.graph.Arc(s)
+	local, steadyUntil := c.TimeOfWeekOn(a, t)
+	for kmh, during := range c.legal.Timed(s) {
+		if left := during.InWeekOf(c.graph, a, t.In(c.graph.ZoneOf(a))).Left(local); left > 0 {
+			return kmh, min(t+Time(left), steadyUntil)
+		}
+	}
+	return 0, Never
+}
+
+// cappedRun is [Costs.run] for a vehicle with a ceiling, which times each segment by itself.
+func (c *Costs) cappedRun(a graph.Arc, t Time) Time {
+	var p Profile
+	if c.mode != None {
+		p = *c.snapshot.summaries.at(uint32(a))
+	}
+	s, end := c.graph.Run(a)
+	for ; s < end && p == mixed; s++ {
+		t = c.Segment(s, t)
+	}
+	for ; s < end; s++ {
+		t = max(c.predicted(p, s, t), c.soonestLegal(s, t))
+	}
+	return t
+}
