@@ -11,7 +11,7 @@ import (
 
 // Import turns a map into a graph file.
 type Import struct {
-	Maps     []string      `arg:"" name:"map" help:"OpenStreetMap files (.osm.pbf, .osm, .osm.gz, .osm.bz2) to join, or a DIMACS graph (.gr, .gr.gz) and its .co file."`
+	Maps     []string      `arg:"" name:"map" help:"OpenStreetMap files (.osm.pbf, .osm, .osm.gz, .osm.bz2) to join, with any changes to them (.osc), or a DIMACS graph (.gr, .gr.gz) and its .co file."`
 	Output   string        `short:"o" required:"" placeholder:"GRAPH" help:"The graph file to write."`
 	TimeZone string        `name:"timezone" placeholder:"ZONE" help:"An IANA name. Default: by the map's position, or UTC for DIMACS."`
 	Settings string        `placeholder:"FILE" help:"A TOML file that overrides default speeds, turn costs and the driving side."`
