@@ -7,8 +7,6 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/astar"
-	"github.com/tideway-router/tideway/timedep"
 )
 
 // Course is the roads of a trip that is under way. Unlike a route it can be
@@ -20,7 +18,7 @@ import (
 type Course struct {
 	request Request // From and DepartAt are where and when the vehicle was seen
 	stops   []graph.Snapped
-	legs    [][]astar.Step
+	legs    []*courseLeg
 	short   []int // the stops that a closure keeps it from reaching
 
 	underWay bool // it has left its first place, and so has a direction
@@ -28,34 +26,22 @@ type Course struct {
 }
 
 // Arcs lists the arcs of c in driving order.
-func (c *Course) Arcs() []graph.Arc {
-	arcs := make([]graph.Arc, 0, len(c.legs[0]))
-	for _, steps := range c.legs {
-		for _, step := range steps {
-			arcs = append(arcs, step.Arc)
-		}
+func (c *Course) Arcs() (arcs []graph.Arc) {
+	for _, l := range c.legs {
+		arcs = append(arcs, l.arcs...)
 	}
 	return arcs
 }
 
-// Outlook is how a [Course] ends.
-type Outlook struct {
-	ArriveAt time.Time // zero if a closure without an end is in the way
-	Held     bool      // it meets a closure; one that ends within half a minute may be overlooked
-	Short    bool      // it stops at the edge of a closure that one of its places lies in
-
-	DepartAt time.Time // from where the vehicle was last seen
-	Likely   Likely    // counted from DepartAt; it may scale a wait of under half a minute as driving
-}
+// LegArcs lists those of one leg, which leads to the via place of that index or, after them, to the
+// destination. The caller must not change them.
+func (c *Course) LegArcs(leg int) []graph.Arc { return c.legs[leg].arcs }
 
 // Guide makes the courses of a router's trips, and works on them. It is safe for concurrent use.
 type Guide struct{ router *Router }
 
 // Guide gives the means to follow trips that are under way.
 func (r *Router) Guide() Guide { return Guide{r} }
-
-// shortestHold is the least milliseconds on an arc for which a closure is looked for as the cause.
-const shortestHold = 30_000
 
 // Follow finds the course that arrives first. It fails as a route does.
 func (guide Guide) Follow(ctx context.Context, request Request) (*Course, error) {
@@ -69,19 +55,21 @@ func (guide Guide) Follow(ctx context.Context, request Request) (*Course, error)
 	var c *Course
 	err := guide.router.find(ctx, w, guide.router.upkeep.View(), &request)
 	if err == nil {
-		c = courseOf(w, request)
+		c = &Course{
+			request: request, stops: slices.Clone(w.stops), short: slices.Clone(w.short), legs: guide.router.packChosen(w),
+		}
 	}
 	guide.router.workers.give(w)
 	return c, err
 }
 
-// courseOf copies the legs that a worker has chosen.
-func courseOf(w *worker, request Request) *Course {
-	c := &Course{request: request, stops: slices.Clone(w.stops), short: slices.Clone(w.short)}
-	for _, l := range w.chosen {
-		c.legs = append(c.legs, slices.Clone(w.steps[l.first:l.end]))
+// packChosen copies the legs that a worker has chosen.
+func (r *Router) packChosen(w *worker) []*courseLeg {
+	legs := make([]*courseLeg, len(w.chosen))
+	for i, l := range w.chosen {
+		legs[i] = packLeg(r.graph, w.steps[l.first:l.end])
 	}
-	return c
+	return legs
 }
 
 // requestAsOf is the request of c for a caller whose clock shows now.
@@ -91,50 +79,6 @@ func requestAsOf(c *Course, now time.Time) Request {
 		request.DepartAt = now
 	}
 	return request
-}
-
-// Outlook times c without a search.
-func (guide Guide) Outlook(c *Course, traffic *timedep.Snapshot, now time.Time) Outlook {
-	request := requestAsOf(c, now)
-	query := request.rules(traffic)
-	driver, t, outlook := astar.NewDriver(&query), query.Depart, Outlook{Short: len(c.short) > 0}
-	var waits timedep.Time
-	for k, steps := range c.legs {
-		leave := request.stop(k).ready(t)
-		waits += leave - t
-		t = driver.DriveWaits(steps, leave, shortestHold, func(v astar.Traversal) {
-			outlook.Held = outlook.Held || v.Closure != ""
-			waits += v.Enter - v.Turned
-		})
-		if t-leave >= timedep.Impassable {
-			outlook.Held = true
-			return outlook
-		}
-	}
-	zone := traffic.Graph().Zone()
-	outlook.DepartAt, outlook.ArriveAt = query.Depart.In(zone), t.In(zone)
-	outlook.Likely = request.likely(traffic, outlook.ArriveAt.Sub(outlook.DepartAt), time.Duration(waits)*time.Millisecond)
-	return outlook
-}
-
-// Describe gives c as a route under the newest traffic, or nil if it is blocked.
-// Explain stands in for that of the request.
-func (guide Guide) Describe(c *Course, now time.Time, explain bool) *Route {
-	view, request := guide.router.upkeep.View(), requestAsOf(c, now)
-	request.Explain = explain
-	if guide.Outlook(c, view.Traffic(), now).ArriveAt.IsZero() {
-		return nil
-	}
-	w := guide.router.workers.take()
-	w.stops, w.short = append(w.stops[:0], c.stops...), append(w.short[:0], c.short...)
-	w.steps, w.chosen, w.settled = w.steps[:0], w.chosen[:0], 0
-	for _, steps := range c.legs {
-		w.chosen = append(w.chosen, leg{first: len(w.steps), end: len(w.steps) + len(steps)})
-		w.steps = append(w.steps, steps...)
-	}
-	route := guide.router.report(w, view, &request)
-	guide.router.workers.give(w)
-	return route
 }
 
 // positionOf is the place of a vehicle that is at a spot.

@@ -19,32 +19,43 @@ const (
 // request.DepartAt, or nil if that is not on the leg which it should be driving.
 // The request must otherwise be that of c, less the via places that are done.
 func (guide Guide) Progress(c *Course, request Request) *Course {
-	done := len(c.request.Via) - len(request.Via)
-	if done < 0 || request.check() != nil ||
-		request.From.check(guide.router.graph, new(request.snapOptions(true, false))) != nil {
+	next := c.remainder(request)
+	if next == nil || request.From.check(guide.router.graph, new(request.snapOptions(true, false))) != nil {
 		return nil
 	}
-	next := &Course{request: request, stops: c.stops, legs: c.legs, short: c.short, underWay: c.underWay}
-	if done == 0 && request.From == c.request.From {
+	if len(next.legs) == len(c.legs) && request.From == c.request.From {
 		return next
 	}
-	steps := c.legs[done]
+	g := guide.router.graph
+	steps := next.legs[0].appendSteps(nil, g)
 	m, found := guide.router.match(steps, request.From)
 	if !found {
 		return nil
 	}
-	next.stops, next.legs, next.short = slices.Clone(c.stops[done:]), slices.Clone(c.legs[done:]), nil
+	if m.spot != steps[0].From {
+		steps = steps[m.step:]
+		steps[0].From, steps[0].Turn = m.spot, 0
+		next.legs[0] = packLeg(g, steps)
+		next.stops[0] = graph.Snapped{Position: positionOf(g, m.spot), Distance: m.beside}
+		next.moving = m.behind >= leastMove || request.From.kind == atNode
+		next.underWay = next.underWay || next.moving
+	}
+	return next
+}
+
+// remainder gives the legs of c that a later request still has, for a vehicle that stands, or nil if it has more.
+func (c *Course) remainder(request Request) *Course {
+	done := len(c.request.Via) - len(request.Via)
+	if done < 0 || request.check() != nil {
+		return nil
+	}
+	next := &Course{
+		request: request, stops: slices.Clone(c.stops[done:]), legs: slices.Clone(c.legs[done:]), underWay: c.underWay,
+	}
 	for _, stop := range c.short {
 		if stop > done {
 			next.short = append(next.short, stop-done)
 		}
-	}
-	if m.spot != steps[0].From {
-		next.legs[0] = slices.Clone(steps[m.step:])
-		next.legs[0][0].From, next.legs[0][0].Turn = m.spot, 0
-		next.stops[0] = graph.Snapped{Position: positionOf(guide.router.graph, m.spot), Distance: m.beside}
-		next.moving = m.behind >= leastMove || request.From.kind == atNode
-		next.underWay = next.underWay || next.moving
 	}
 	return next
 }

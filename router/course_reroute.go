@@ -26,34 +26,102 @@ type fork struct {
 // unless a closure is that near. If the only way is to turn round, it starts where
 // the vehicle does so. It fails as a route does.
 func (guide Guide) Reroute(ctx context.Context, c *Course, now time.Time) (*Course, error) {
-	request := requestAsOf(c, now)
-	if !c.underWay || len(c.legs[0]) == 0 {
-		return guide.Follow(ctx, request)
+	detour, err := guide.router.rerouteFromVehicle(ctx, c, len(c.legs), now)
+	return detour.Course, err
+}
+
+// Detour is a course of which the legs from First up to End have been searched again. The others are as they were.
+type Detour struct {
+	*Course
+	First, End int
+}
+
+// RerouteLeg is [Guide.Reroute] for one leg, the last of those whose outlooks it is given. A neighbour is
+// searched with it if the stop between them binds the two: the vehicle cannot turn round there, or a closure moves it.
+func (guide Guide) RerouteLeg(ctx context.Context, c *Course, legs []LegOutlook, now time.Time) (Detour, error) {
+	r, first, end := guide.router, len(legs)-1, len(legs)
+	if r.binds(c, end) {
+		end++
 	}
-	here, ahead, trapped := guide.router.forks(c, &request, timedep.TimeOf(now))
-	if !trapped {
-		if next, err := guide.router.branch(ctx, c, request, ahead); !errors.Is(err, ErrNoRoute) {
-			return next, err
+	if r.binds(c, first) {
+		first--
+	}
+	for ; first > 0; first = r.lastFreeStop(c, first-1) {
+		start := legStart{stop: first, at: timedep.TimeOf(legs[first].DepartAt)}
+		if r.binds(c, first) {
+			if start.exit, start.bound = c.legs[first].start(r.graph); !start.bound {
+				continue
+			}
+		}
+		detour, err := r.replaceLegs(ctx, c, start, end)
+		if !start.bound || !errors.Is(err, ErrNoRoute) { // or else another way through that stop may lead on
+			return detour, err
 		}
 	}
-	g := guide.router.graph
-	position := positionOf(g, here.spot)
-	request.From, request.DepartAt = Node(g.ID(position.To)), here.at.In(g.Zone())
-	if g.HasCoordinates() {
-		at := g.Locate(position)
-		request.From = Point(at.Lat, at.Lon)
+	return r.rerouteFromVehicle(ctx, c, end, now)
+}
+
+// Rejoin gives a course for a vehicle that has left c: the best way to its next stop, and from there the
+// legs that it had. The request is as for [Guide.Progress]. It fails as a route does.
+func (guide Guide) Rejoin(ctx context.Context, c *Course, request Request) (Detour, error) {
+	rest := c.remainder(request)
+	if rest == nil {
+		whole, err := guide.Follow(ctx, request)
+		return Detour{whole, 0, len(request.Via) + 1}, err
 	}
-	next, err := guide.Follow(ctx, request)
-	if err == nil {
-		next.underWay, next.moving = true, c.moving
+	rest.underWay = false
+	end := 1
+	if guide.router.binds(rest, end) {
+		end++
 	}
-	return next, err
+	return guide.router.replaceLegs(ctx, rest, legStart{at: timedep.TimeOf(request.DepartAt)}, end)
+}
+
+// binds reports whether a stop is a via place at which the leg that leaves depends on the one that arrives.
+func (r *Router) binds(c *Course, stop int) bool {
+	if stop == 0 || stop >= len(c.legs) {
+		return false
+	}
+	t := trip{router: r, w: &worker{stops: c.stops}, request: c.request}
+	return slices.Contains(c.short, stop) || t.drivesOn(stop)
+}
+
+// lastFreeStop is the last one up to a given stop that does not bind its legs.
+func (r *Router) lastFreeStop(c *Course, stop int) int {
+	for r.binds(c, stop) {
+		stop--
+	}
+	return stop
+}
+
+// rerouteFromVehicle searches at least the legs before end.
+func (r *Router) rerouteFromVehicle(ctx context.Context, c *Course, end int, now time.Time) (Detour, error) {
+	afresh := *c
+	afresh.request = requestAsOf(c, now)
+	if c.underWay && len(c.legs[0].arcs) > 0 {
+		steps := c.legs[0].appendSteps(nil, r.graph)
+		here, ahead, trapped := r.forks(c, steps, &afresh.request, timedep.TimeOf(now))
+		if !trapped {
+			if detour, err := r.branch(ctx, c, steps, ahead, end); !errors.Is(err, ErrNoRoute) {
+				return detour, err
+			}
+		}
+		position := positionOf(r.graph, here.spot)
+		afresh.request.From, afresh.request.DepartAt = Node(r.graph.ID(position.To)), here.at.In(r.graph.Zone())
+		if r.graph.HasCoordinates() {
+			at := r.graph.Locate(position)
+			afresh.request.From = Point(at.Lat, at.Lon)
+		}
+	}
+	return r.replaceLegs(ctx, &afresh, legStart{at: timedep.TimeOf(afresh.request.DepartAt)}, end)
 }
 
 // forks gives the next node that the vehicle reaches, and the first that it could
 // turn off at. It is trapped if it must wait before it gets to any junction.
-func (r *Router) forks(c *Course, request *Request, now timedep.Time) (here, ahead fork, trapped bool) {
-	query, steps := request.rules(r.Snapshot()), c.legs[0]
+func (r *Router) forks(
+	c *Course, steps []astar.Step, request *Request, now timedep.Time,
+) (here, ahead fork, trapped bool) {
+	query := request.rules(r.Snapshot())
 	driver, warned := astar.NewDriver(&query), now
 	if c.moving {
 		warned += notice
@@ -83,26 +151,19 @@ func (r *Router) forks(c *Course, request *Request, now timedep.Time) (here, ahe
 	return here, ahead, false
 }
 
-// branch keeps c up to a fork, and searches on from there.
-func (r *Router) branch(ctx context.Context, c *Course, request Request, f fork) (next *Course, err error) {
-	w, view, onward := r.workers.take(), r.upkeep.View(), request
-	start := positionOf(r.graph, f.spot)
-	onward.From, onward.DepartAt = Node(r.graph.ID(start.To)), f.at.In(r.graph.Zone())
-	if err = r.locateStops(ctx, w, &onward); err == nil {
-		w.stops[0].Position = start
-		t := trip{ctx: ctx, router: r, w: w, view: view, request: onward, query: onward.query(view)}
-		t.query.Exits = []astar.Exit{{Spot: f.spot, Ready: f.at}}
-		if err = t.findLegs(); err == nil {
-			next = courseOf(w, c.request)
-		}
-	}
-	r.workers.give(w)
+// branch keeps the steps of the first leg up to a fork, and searches on from there.
+func (r *Router) branch(ctx context.Context, c *Course, steps []astar.Step, f fork, end int) (Detour, error) {
+	onward, position := *c, positionOf(r.graph, f.spot)
+	onward.request.From = Node(r.graph.ID(position.To))
+	onward.stops = slices.Concat([]graph.Snapped{{Position: position}}, c.stops[1:])
+	detour, err := r.replaceLegs(ctx, &onward, legStart{at: f.at, exit: f.spot, bound: true}, end)
 	if err != nil {
-		return nil, err
+		return detour, err
 	}
-	joint := c.legs[0][f.step]
-	joint.To = next.legs[0][0].To
-	next.legs[0] = slices.Concat(c.legs[0][:f.step], []astar.Step{joint}, next.legs[0][1:])
-	next.stops[0], next.underWay, next.moving = c.stops[0], true, c.moving
-	return next, nil
+	next, found := detour.Course, detour.legs[0].appendSteps(nil, r.graph)
+	joint := steps[f.step]
+	joint.To = found[0].To
+	next.legs[0] = packLeg(r.graph, slices.Concat(steps[:f.step], []astar.Step{joint}, found[1:]))
+	next.request, next.stops[0] = c.request, c.stops[0]
+	return detour, nil
 }

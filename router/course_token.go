@@ -8,6 +8,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
+	"github.com/tideway-router/tideway/timedep"
 )
 
 // A token is a series of unsigned varints. For each leg it has the number of steps,
@@ -17,20 +18,26 @@ import (
 // Token gives the roads of c as a text of about a character a junction, for [Guide.Resume].
 func (guide Guide) Token(c *Course) string {
 	var data []byte
-	for _, steps := range c.legs {
-		data = binary.AppendUvarint(data, uint64(len(steps)))
-		if len(steps) == 0 {
-			continue
-		}
-		for _, spot := range []graph.Spot{steps[0].From, steps[len(steps)-1].To} {
-			data = binary.AppendUvarint(binary.AppendUvarint(data, uint64(spot.Segment)), math.Float64bits(spot.Fraction))
-		}
-		for _, step := range steps[1:] {
-			first, _ := guide.router.graph.Out(guide.router.graph.Tail(step.Arc))
-			data = binary.AppendUvarint(data, uint64(step.Arc-first))
-		}
+	for _, l := range c.legs {
+		data = append(data, l.token...)
 	}
 	return base64.RawURLEncoding.EncodeToString(data)
+}
+
+func legToken(g *graph.Graph, steps []astar.Step) []byte {
+	const ends = 32 // bytes, at most
+	data := binary.AppendUvarint(make([]byte, 0, ends+len(steps)), uint64(len(steps)))
+	if len(steps) == 0 {
+		return data
+	}
+	for _, spot := range []graph.Spot{steps[0].From, steps[len(steps)-1].To} {
+		data = binary.AppendUvarint(binary.AppendUvarint(data, uint64(spot.Segment)), math.Float64bits(spot.Fraction))
+	}
+	for _, step := range steps[1:] {
+		first, _ := g.Out(g.Tail(step.Arc))
+		data = binary.AppendUvarint(data, uint64(step.Arc-first))
+	}
+	return data
 }
 
 // Resume gives what is left of the course that a token stands for, as
@@ -47,27 +54,42 @@ func (guide Guide) ResumeContext(ctx context.Context, token string, request Requ
 		request.Alternatives != 0 || request.check() != nil {
 		return nil
 	}
-	c := &Course{request: request, legs: legs[len(legs)-len(request.Via)-1:]}
+	legs = legs[len(legs)-len(request.Via)-1:]
+	c := &Course{request: request}
 	w := guide.router.workers.take()
 	err := guide.router.locateStops(ctx, w, &request)
 	c.stops = append(c.stops, w.stops...)
 	if guide.router.workers.give(w); err != nil {
 		return nil
 	}
-	for i, steps := range c.legs {
-		if len(steps) == 0 || i > 0 && !guide.router.isAt(steps[0].From, c.stops[i].Position) {
+	query := request.rules(guide.router.Snapshot())
+	query.Mode = timedep.None
+	driver := astar.NewDriver(&query)
+	for i, steps := range legs {
+		if !guide.router.leadsTo(steps, c.stops[i+1].Position) ||
+			i > 0 && !guide.router.isAt(steps[0].From, c.stops[i].Position) {
 			return nil
 		}
-		last := steps[len(steps)-1]
-		if _, end := guide.router.graph.Run(last.Arc); last.To.Segment == end {
-			last.To = graph.Spot{Segment: end - 1, Fraction: 1}
-		}
-		if !guide.router.isAt(last.To, c.stops[i+1].Position) {
+		// Later timings take it as given that a course keeps out of the avoided areas.
+		if query.Areas != nil && driver.Drive(steps, query.Depart, nil) >= timedep.Never {
 			return nil
 		}
+		c.legs = append(c.legs, packLeg(guide.router.graph, steps))
 	}
-	c.stops[0], c.request.From = graph.Snapped{Position: positionOf(guide.router.graph, c.legs[0][0].From)}, Place{}
+	c.stops[0], c.request.From = graph.Snapped{Position: positionOf(guide.router.graph, legs[0][0].From)}, Place{}
 	return guide.Progress(c, request)
+}
+
+// leadsTo reports whether there are steps, and they end at a position.
+func (r *Router) leadsTo(steps []astar.Step, p graph.Position) bool {
+	if len(steps) == 0 {
+		return false
+	}
+	last := steps[len(steps)-1]
+	if _, end := r.graph.Run(last.Arc); last.To.Segment == end {
+		last.To = graph.Spot{Segment: end - 1, Fraction: 1}
+	}
+	return r.isAt(last.To, p)
 }
 
 // isAt reports whether a spot is a position, in whichever direction.

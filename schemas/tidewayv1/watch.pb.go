@@ -29,15 +29,15 @@ type WatchRequest struct {
 	// Up to 64 letters, digits, "-" and "_". Empty: the router makes one up.
 	Id string `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
 	// What is left of the trip: from is where the vehicle is at depart_at, and
-	// via has the stops still to make. No arrive_by and no alternatives.
+	// via has the stops still to make, up to 200. No arrive_by, alternatives or as_of.
 	Trip *RouteRequest `protobuf:"bytes,2,opt,name=trip,proto3" json:"trip,omitempty"`
 	// WatchUpdate.token of the route that the vehicle follows.
 	Token string `protobuf:"bytes,3,opt,name=token,proto3" json:"token,omitempty"`
 	// How long the watch lasts without another request, from 1 to 3,600. 0: 60.
 	LeaseS float64 `protobuf:"fixed64,4,opt,name=lease_s,json=leaseS,proto3" json:"lease_s,omitempty"`
-	// What another route must save. 0: 60.
+	// What another way to a stop must save. 0: 60.
 	MinSavingS float64 `protobuf:"fixed64,5,opt,name=min_saving_s,json=minSavingS,proto3" json:"min_saving_s,omitempty"`
-	// How far the arrival must move before that is pushed. 0: 30.
+	// How far the arrival at any stop must move before that is pushed. 0: 30.
 	MinEtaChangeS float64 `protobuf:"fixed64,6,opt,name=min_eta_change_s,json=minEtaChangeS,proto3" json:"min_eta_change_s,omitempty"`
 	// Ends the watch. No other field but id is needed then.
 	End           bool `protobuf:"varint,7,opt,name=end,proto3" json:"end,omitempty"`

@@ -13,10 +13,11 @@ type Share uint8
 
 // The shares.
 const (
-	ForQuestions Share = iota // and for their replies, the map page and the events of watched trips
+	ForQuestions Share = iota // and for their replies, and the map page
 	ForTraffic
 	ForPositions
 	ForHeaders // of HTTP requests
+	ForEvents  // of watched trips, that wait for their readers
 	Shares
 )
 
@@ -28,6 +29,7 @@ var shares = [Shares]struct {
 	ForTraffic:   {"traffic", 128 << 20},
 	ForPositions: {"positions", 32 << 20},
 	ForHeaders:   {"headers", 32 << 20},
+	ForEvents:    {"events", 96 << 20},
 }
 
 func (s Share) String() string { return shares[s].name }

@@ -158,3 +158,9 @@ func (b *Bus) connect(url string, options ...nats.Option) error {
 	b.Conn, b.url = conn, transport.Redact(url)
 	return nil
 }
+
+// Gaps is a number that changes whenever a subscription may have missed messages.
+func (b *Bus) Gaps(s *nats.Subscription) uint64 {
+	dropped, _ := s.Dropped() // fails only once it is closed
+	return b.Conn.Stats().Reconnects + uint64(max(dropped, 0))
+}

@@ -24,6 +24,7 @@ var registered = []Endpoint{
 	nearestEndpoint,
 	matchEndpoint,
 	watchEndpoint,
+	watchesEndpoint,
 	sampleEndpoint,
 	positionsEndpoint,
 	publishEndpoint,

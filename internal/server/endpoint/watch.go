@@ -17,7 +17,7 @@ var watchEndpoint = Endpoint{
 	Operation: api.Watch,
 	Summary:   "Start, renew or end the watch of a trip",
 	Pool:      admission.Searches,
-	MaxBody:   MaxRequestBytes,
+	MaxBody:   watch.MaxRequestBytes,
 	Handler:   watchHandler(true),
 }
 
@@ -25,7 +25,7 @@ var watchEndpoint = Endpoint{
 var forwardedWatchEndpoint = Endpoint{
 	Operation: api.Watch,
 	Pool:      admission.Searches,
-	MaxBody:   MaxRequestBytes,
+	MaxBody:   watch.MaxRequestBytes,
 	Handler:   watchHandler(false),
 }
 
@@ -47,12 +47,17 @@ func serveWatch(ctx context.Context, b *Backend, c Call, mayForward bool) (*tide
 	if err := watch.CheckID(m.Id); err != nil {
 		return nil, err
 	}
-	if mayForward && !b.Watches.Holds(m.Id) {
+	held := b.Watches.Holds(m.Id)
+	if mayForward && !held {
 		if update, answered, err := b.Watches.forward(ctx, m.Id, c); answered {
 			return update, err
 		}
+		b.Watches.CatchUp()
 	}
-	pool := min(poolOf(m.Trip), admission.Elaborate) // a trip with more via places is refused
+	if !held || m.End {
+		defer b.Watches.flush() // so that the other routers hear of it before the caller does
+	}
+	pool := min(poolOf(m.Trip), admission.Elaborate) // the renewals of a round are quick, and must not wait for a matrix
 	if err := c.Ticket.Enter(pool); err != nil {
 		return nil, err
 	}

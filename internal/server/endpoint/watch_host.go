@@ -17,15 +17,28 @@ import (
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
+// A push has headers, so that a stream of events can sort it without decoding it.
+const (
+	LifeHeader   = "Tideway-Watch" // its [watch.Life]
+	ReasonHeader = "Tideway-Reason"
+	RouteHeader  = "Tideway-Route" // set if it has one
+)
+
 // WatchHost gives the watched trips the router's clock, map, workers and bus. It is a [watch.Host].
 type WatchHost struct {
 	*watch.Monitor
 	backend *Backend
 	peers   chan *nats.Msg // the requests and claims of other routers
+
+	records  chan *nats.Msg // for the directory
+	catchUps chan chan struct{}
 }
 
 func newWatchHost(b *Backend) *WatchHost {
-	w := &WatchHost{backend: b, peers: make(chan *nats.Msg, peerBacklog)}
+	w := &WatchHost{
+		backend: b, peers: make(chan *nats.Msg, peerBacklog),
+		records: make(chan *nats.Msg, recordBacklog), catchUps: make(chan chan struct{}),
+	}
 	w.Monitor = watch.New(w, b.ID, b.MaxWatches)
 	counter := func(name, help string, count *atomic.Uint64) prometheus.Collector {
 		options := prometheus.CounterOpts{Name: "tideway_watch_" + name + "_total", Help: help}
@@ -35,7 +48,7 @@ func newWatchHost(b *Backend) *WatchHost {
 	b.Metrics.Register(
 		prometheus.NewGaugeFunc(trips, func() float64 { return float64(w.Len()) }),
 		counter("timings", "Times that a watched route was timed.", &w.Timings),
-		counter("searches", "Searches for watched trips.", &w.Searches),
+		counter("searches", "Searches for legs of watched trips.", &w.Searches),
 		counter("pushes", "Updates of watched trips that were pushed.", &w.Pushes),
 	)
 	return w
@@ -69,16 +82,19 @@ func (w *WatchHost) Work(ctx context.Context, urgent bool, job func(context.Cont
 }
 
 // Push leaves out a route that is too large for the bus. The next request fetches it.
-func (w *WatchHost) Push(update *tidewayv1.WatchUpdate, encoding wire.Encoding) {
+func (w *WatchHost) Push(update *tidewayv1.WatchUpdate, life watch.Life, encoding wire.Encoding) {
 	conn, zone := w.backend.Bus.Conn, w.backend.Engines.Zone()
 	body, err := wire.Marshal(encoding, update, zone)
 	if err == nil && int64(len(body))+bus.HeaderRoom > conn.MaxPayload() && update.Route != nil {
-		brief := proto.CloneOf(update)
-		brief.Route, brief.Token = nil, ""
-		body, err = wire.Marshal(encoding, brief, zone)
+		update = proto.CloneOf(update)
+		update.Route, update.Token = nil, ""
+		body, err = wire.Marshal(encoding, update, zone)
 	}
 	if err == nil {
-		header := nats.Header{"Content-Type": {encoding.ContentType()}}
+		header := nats.Header{"Content-Type": {encoding.ContentType()}, LifeHeader: {life.String()}, ReasonHeader: {update.Reason}}
+		if update.Route != nil {
+			header.Set(RouteHeader, "true")
+		}
 		subject := w.backend.Bus.Subject(api.TripSubjects + update.Id)
 		err = conn.PublishMsg(&nats.Msg{Subject: subject, Data: body, Header: header})
 	}

@@ -14,7 +14,7 @@ import (
 
 // The holder of a watch listens on peerWatches followed by its id. Any other router
 // passes requests on to that subject, and takes the watch if nobody answers. It says
-// so there, in case the old holder was only slow. So NATS itself is the directory.
+// so there, in case the old holder was only slow. So NATS itself finds the holder.
 const (
 	peerWatches    = bus.PeerSubjects + "watch."
 	holderPatience = time.Second
@@ -76,9 +76,10 @@ func (w *WatchHost) answerPeer(ctx context.Context, m *nats.Msg) {
 	b, e := w.backend, &forwardedWatchEndpoint
 	c := b.CallOf(e, m.Header.Get("Content-Type"), m)
 	respond := func(out Outcome) {
-		if b.Bus.Answerable(m.Reply) || strings.HasPrefix(m.Reply, b.Bus.Subject(bus.InboxPrefix+".")) {
-			_ = m.Respond(out.Body) // without an answer, the other router takes the watch
+		if int64(len(out.Body))+bus.HeaderRoom > b.Bus.Conn.MaxPayload() {
+			out = Failure(c.Encoding, api.Errorf(api.NotReady, "the reply is too large for the bus")) // so it takes the watch
 		}
+		w.respond(m, out.Body)
 	}
 	if err := b.Admit(e, c); err != nil {
 		respond(Failure(c.Encoding, err))
@@ -89,6 +90,12 @@ func (w *WatchHost) answerPeer(ctx context.Context, m *nats.Msg) {
 		defer c.Ticket.Close()
 		respond(b.Answer(ctx, e, c))
 	}()
+}
+
+func (w *WatchHost) respond(m *nats.Msg, body []byte) {
+	if b := w.backend.Bus; b.Answerable(m.Reply) || strings.HasPrefix(m.Reply, b.Subject(bus.InboxPrefix+".")) {
+		_ = m.Respond(body) // without an answer, the other router soon goes on by itself
+	}
 }
 
 // Announce tells the other routers that this one holds a trip.

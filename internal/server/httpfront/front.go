@@ -43,8 +43,9 @@ type Front struct {
 	server  *http.Server
 
 	document     func() ([]byte, error) // in OpenAPI
-	eventStreams atomic.Int64           // that are open
-	closing      context.Context        // ends when Shutdown begins
+	eventStreams atomic.Int64           // of single trips, that are open
+	fleetStreams atomic.Int64
+	closing      context.Context // ends when Shutdown begins
 }
 
 // New returns a Front that does not serve yet.

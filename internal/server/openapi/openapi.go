@@ -52,10 +52,13 @@ func Document(operations []Operation) ([]byte, error) {
 		Path: get("openapi", "Give this document",
 			content("application/json", object{"type": "object"}), d.failures(), nil),
 	}
-	events := operation("events", "Stream a watched trip's updates, each a WatchUpdate in JSON",
+	events := operation("events", "Stream the updates of a watched trip, or without an id of all, each a WatchUpdate in JSON",
 		content("text/event-stream", object{"type": "string"}),
 		d.failures(api.InvalidRequest, api.Unauthorized, api.Overloaded, api.NotReady), guarded)
-	events["parameters"] = []object{{"name": "id", "in": "query", "required": true, "schema": object{"type": "string"}}}
+	events["parameters"] = []object{
+		{"name": "id", "in": "query", "schema": object{"type": "string"}},
+		{"name": "access_token", "in": "query", "schema": object{"type": "string"}},
+	}
 	paths[api.EventsPath] = object{"get": events}
 	for _, op := range operations {
 		described := operation(op.Name, op.Summary, d.body(op.Reply), d.failures(failures...), guarded)

@@ -103,6 +103,7 @@ func TestOpenAPIDocumentHoldsForTheServer(t *testing.T) {
 	try := func(method, path, body, token string, want int) {
 		t.Helper()
 		status, text := r.raw(method, path, body, "Authorization", "Bearer "+token)
+		path, _, _ = strings.Cut(path, "?")
 		operation := d.Paths[path][strings.ToLower(method)]
 		holds := func(what described, text string) {
 			var value any
@@ -154,7 +155,8 @@ func TestOpenAPIDocumentHoldsForTheServer(t *testing.T) {
 	try("POST", "/v1/route", across+strings.Repeat(" ", endpoint.MaxRequestBytes), "", 413)
 	try("POST", "/v1/route", acrossWith(`"after": {"position": 9}, "timeout_ms": 1`), "", 504)
 	try("POST", "/v1/watch", `{"trip": `+across+`}`, "", 200)
-	try("GET", api.EventsPath, "", "", 400)
+	try("GET", "/v1/watches", "", "", 200)
+	try("GET", api.EventsPath+"?id=", "", "", 400)
 	delete(untried, api.EventsPath) // a stream, which the tests of watched trips read
 	try("POST", "/v1/traffic/preview", `{"speeds": [{"from": 1, "to": 2, "kmh": 5}, {"from": 7, "to": 8, "kmh": 5}]}`,
 		"", 200)

@@ -188,6 +188,11 @@ func (s *Service) joinBus(ctx context.Context) error {
 	if err := s.bus.CheckStreams(ctx, requests); err != nil {
 		return err
 	}
+	keepDirectory, err := s.backend.Watches.JoinDirectory(ctx)
+	if err != nil {
+		return err
+	}
+	s.running.Go(func() { keepDirectory(s.background) })
 	if err := s.natsFront.Open(ctx); err != nil {
 		return err
 	}

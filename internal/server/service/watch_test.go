@@ -270,8 +270,9 @@ func TestWatchesAreRefusedWithACause(t *testing.T) {
 	refuse(watchAcross("a", `"lease_s": 9999`), api.InvalidRequest, "lease_s")
 	refuse(`{"trip": {"from": {"node": 1}}}`, api.InvalidRequest, "trip: to")
 	refuse(`{"trip": `+acrossWith(`"alternatives": 1`)+`}`, api.InvalidRequest, "alternatives")
-	refuse(`{"trip": `+acrossWith(`"via": [%s{"node": 2}]`, strings.Repeat(`{"node": 2}, `, 16))+`}`,
-		api.TooLarge, "limit of 16")
+	refuse(`{"trip": `+acrossWith(`"via": [%s{"node": 2}]`, strings.Repeat(`{"node": 2}, `, 200))+`}`,
+		api.TooLarge, "limit of 200")
+	refuse(`{"trip": `+acrossWith(`"as_of": "2026-03-10T08:00:00Z"`)+`}`, api.InvalidRequest, "trip.as_of")
 	refuse(`{"trip": {"from": {"node": 1}, "to": {"node": 5}}}`, api.NoRoute, "no open roads")
 
 	id := wantUpdate(t, r.watchOf(`{"token": "nonsense", "trip": `+across+`}`),

@@ -10,6 +10,8 @@ import (
 	"testing/synctest"
 	"time"
 
+	"google.golang.org/protobuf/proto"
+
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/server/planner"
@@ -90,10 +92,12 @@ func (f *fixture) Claim(id string) (release func()) {
 	return func() { set(false) }
 }
 
-func (f *fixture) Push(update *tidewayv1.WatchUpdate, _ wire.Encoding) {
+func (f *fixture) Share(Record) {}
+
+func (f *fixture) Push(update *tidewayv1.WatchUpdate, _ Life, _ wire.Encoding) {
 	f.guard.Lock()
 	defer f.guard.Unlock()
-	f.pushed = append(f.pushed, update)
+	f.pushed = append(f.pushed, proto.CloneOf(update))
 }
 
 // serve answers the request for the trip "a" that has these further fields, in JSON.
@@ -120,8 +124,8 @@ func (f *fixture) start(fields string) {
 const across = `"trip": {"from": {"node": 1}, "to": {"node": 4}, "nodes": true}`
 
 // expect lets time pass, and checks the pushes since the last check: the reason of each,
-// and the nodes of its route if it has one.
-func (f *fixture) expect(after time.Duration, want ...string) {
+// and the nodes of its route if it has one. It gives the last.
+func (f *fixture) expect(after time.Duration, want ...string) (last *tidewayv1.WatchUpdate) {
 	f.t.Helper()
 	time.Sleep(after)
 	synctest.Wait()
@@ -130,11 +134,13 @@ func (f *fixture) expect(after time.Duration, want ...string) {
 	var got []string
 	for _, update := range f.pushed {
 		got = append(got, strings.TrimSuffix(fmt.Sprint(update.Reason, " ", update.Route.GetNodes()), " []"))
+		last = update
 	}
 	f.pushed = nil
 	if !slices.Equal(got, want) {
 		f.t.Fatalf("got the pushes %q, want %q", got, want)
 	}
+	return last
 }
 
 func (f *fixture) segments(from, to int64) []graph.Segment {

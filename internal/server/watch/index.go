@@ -6,10 +6,11 @@ import (
 	"github.com/tideway-router/tideway/graph"
 )
 
-const noSlot = ^uint32(0)
+// noSlot is that of a leg which is not listed. The others count from 1.
+const noSlot = 0
 
-// index finds the trips that have an arc ahead of them. Entries are not removed
-// when a trip passes an arc, changes its course or ends: they go stale, and are
+// index finds the trips that have an arc ahead of them. Each leg has a slot. Entries
+// are not removed when a trip passes an arc, changes a leg or ends: they go stale, and are
 // dropped once they outnumber the others. They hold no pointers, so the garbage
 // collector never reads them.
 type index struct {
@@ -21,7 +22,7 @@ type index struct {
 
 type entry struct {
 	slot, edition uint32
-	left          uint32 // the arcs from this one to the end of the course
+	left          uint32 // the arcs from this one to the end of the leg
 }
 
 type slot struct {
@@ -34,40 +35,38 @@ func (x *index) stale(e entry) bool {
 	return e.edition != s.edition || e.left > s.left
 }
 
-// set replaces the arcs of a trip.
-func (x *index) set(t *trip, arcs []graph.Arc) {
-	x.remove(t)
-	if last := len(x.free) - 1; last >= 0 {
-		t.slot, x.free = x.free[last], x.free[:last]
-	} else {
-		t.slot, x.slots = uint32(len(x.slots)), append(x.slots, slot{})
-	}
+// add lists a trip under the arcs of a leg, and gives the leg's slot.
+func (x *index) add(t *trip, arcs []graph.Arc) (n uint32) {
 	if x.entries == nil {
-		x.entries = map[graph.Arc][]entry{}
+		x.entries, x.slots = map[graph.Arc][]entry{}, make([]slot, noSlot+1)
 	}
-	s := &x.slots[t.slot]
+	if last := len(x.free) - 1; last >= 0 {
+		n, x.free = x.free[last], x.free[:last]
+	} else {
+		n, x.slots = uint32(len(x.slots)), append(x.slots, slot{})
+	}
+	s := &x.slots[n]
 	s.trip, s.left = t, uint32(len(arcs))
 	for i, a := range arcs {
-		x.entries[a] = append(x.entries[a], entry{t.slot, s.edition, uint32(len(arcs) - i)})
+		x.entries[a] = append(x.entries[a], entry{n, s.edition, uint32(len(arcs) - i)})
 	}
 	x.live, x.total = x.live+len(arcs), x.total+len(arcs)
+	return n
 }
 
-// shorten keeps only the last so many arcs of a trip.
-func (x *index) shorten(t *trip, left int) {
-	if t.slot != noSlot {
-		s := &x.slots[t.slot]
-		x.live, s.left = x.live-int(s.left)+left, uint32(left)
-	}
+// shorten keeps only the last so many arcs of a leg.
+func (x *index) shorten(n uint32, left int) {
+	s := &x.slots[n]
+	x.live, s.left = x.live-int(s.left)+left, uint32(left)
 }
 
-func (x *index) remove(t *trip) {
-	if t.slot == noSlot {
+func (x *index) remove(n uint32) {
+	if n == noSlot {
 		return
 	}
-	x.shorten(t, 0)
-	x.slots[t.slot] = slot{edition: x.slots[t.slot].edition + 1}
-	x.free, t.slot = append(x.free, t.slot), noSlot
+	x.shorten(n, 0)
+	x.slots[n] = slot{edition: x.slots[n].edition + 1}
+	x.free = append(x.free, n)
 	if x.total > 2*x.live {
 		x.compact()
 	}

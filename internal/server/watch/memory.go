@@ -4,18 +4,36 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
 const (
-	// bytesPerTrip is what the trips may take on average when a monitor is full: a course of 500 arcs and a request.
+	// bytesPerTrip is what the trips may take on average when a monitor is full: a course of 700 arcs and a request.
 	bytesPerTrip = 36 << 10
 	leastTrips   = 1000 // a monitor with a lower limit has the memory for so many
 
 	tripBytes   = 2 << 10 // whatever the request
-	arcBytes    = 64      // in a course and in the index
+	stopBytes   = 1 << 10 // for each via place: its leg, in the course and in the trip
+	arcBytes    = 48      // in a course and in the index
 	requestByte = 8       // for each byte of a request in protobuf, which is kept both decoded and checked
 )
+
+// maxArcs keeps the token of a course within [MaxRequestBytes].
+const maxArcs = 250_000
+
+// checkLength refuses a course that is too long to be renewed.
+func checkLength(c *router.Course, legs int) error {
+	arcs := 0
+	for k := range legs {
+		arcs += len(c.LegArcs(k))
+	}
+	if arcs > maxArcs {
+		return api.Errorf(api.TooLarge, "trip: the route passes %d junctions, and a watch may have %d; watch fewer stops",
+			arcs, maxArcs)
+	}
+	return nil
+}
 
 // LimitMemory lowers the bytes that the trips may take in all.
 func (w *Monitor) LimitMemory(bytes int64) {
@@ -26,7 +44,7 @@ func (w *Monitor) LimitMemory(bytes int64) {
 
 // weigh is the bytes that a trip takes without its course.
 func weigh(request *tidewayv1.RouteRequest) int64 {
-	return tripBytes + requestByte*int64(proto.Size(request))
+	return tripBytes + stopBytes*int64(len(request.Via)) + requestByte*int64(proto.Size(request))
 }
 
 // checkRoom refuses a request that would add to the memory of a monitor that has none left.

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
@@ -15,8 +16,12 @@ import (
 	"github.com/tideway-router/tideway/timedep"
 )
 
-// maxVia limits the stops of a watched trip.
-const maxVia = 16
+const (
+	// maxVia limits the stops of a watched trip.
+	maxVia = 200
+	// MaxRequestBytes has room for so many, and for the token of their route.
+	MaxRequestBytes = 512 << 10
+)
 
 // options are what a request says beside its trip.
 type options struct {
@@ -34,7 +39,7 @@ func optionsOf(m *tidewayv1.WatchRequest) (t options, err error) {
 		return time.Duration(seconds * float64(time.Second))
 	}
 	t = options{
-		lease:     read("lease_s", m.LeaseS, 60, 1, 3600),
+		lease:     read("lease_s", m.LeaseS, 60, 1, maxLease.Seconds()),
 		saving:    read("min_saving_s", m.MinSavingS, 60, 1, 86400),
 		etaChange: read("min_eta_change_s", m.MinEtaChangeS, 30, 1, 86400),
 	}
@@ -48,6 +53,8 @@ func tripOf(m Map, message *tidewayv1.RouteRequest) (asked planner.Trip, err err
 			`give a route request such as {"from": {"lat": 45.46, "lon": 9.19}, "to": {"node": 123}}`)
 	case message.ArriveBy != "" || message.Alternatives != 0:
 		return asked, api.Errorf(api.InvalidRequest, "trip: a watched trip has no arrive_by and no alternatives")
+	case message.AsOf != "":
+		return asked, api.Errorf(api.InvalidRequest, "trip.as_of: past traffic cannot be watched; ask for a route instead")
 	case len(message.Via) > maxVia:
 		return asked, api.Errorf(api.TooLarge, "trip.via: %d places are more than the limit of %d",
 			len(message.Via), maxVia)
@@ -63,6 +70,11 @@ func tripOf(m Map, message *tidewayv1.RouteRequest) (asked planner.Trip, err err
 	return asked, nil
 }
 
+// freeToChange are the fields of a trip that do not say which roads will do. Any other must stay, a new one too.
+var freeToChange = []protoreflect.Name{
+	"from", "depart_at", "via", "geometry", "nodes", "steps", "explain", "epsilon", "timeout_ms", "after",
+}
+
 // continues reports whether a request is an earlier one, further along.
 func continues(now, before *tidewayv1.RouteRequest) bool {
 	done := len(before.Via) - len(now.Via)
@@ -70,13 +82,28 @@ func continues(now, before *tidewayv1.RouteRequest) bool {
 	if done < 0 || !slices.EqualFunc(now.Via, before.Via[done:], samePlace) {
 		return false
 	}
-	roads := func(m *tidewayv1.RouteRequest) proto.Message {
-		return &tidewayv1.RouteRequest{
-			To: m.To, Avoid: m.Avoid, AvoidAreas: m.AvoidAreas, Vehicle: m.Vehicle,
-			Traffic: m.Traffic, ContinueStraight: m.ContinueStraight,
+	a, b := now.ProtoReflect(), before.ProtoReflect()
+	for i, fields := 0, a.Descriptor().Fields(); i < fields.Len(); i++ {
+		f := fields.Get(i)
+		if !slices.Contains(freeToChange, f.Name()) && (a.Has(f) != b.Has(f) || !a.Get(f).Equal(b.Get(f))) {
+			return false
 		}
 	}
-	return proto.Equal(roads(now), roads(before))
+	return true
+}
+
+// end finishes a watch, even if its holder is gone.
+func (w *Monitor) end(id string, encoding wire.Encoding) *tidewayv1.WatchUpdate {
+	if t, _ := w.lock(id, false); t != nil {
+		defer t.mu.Unlock()
+		return w.finish(t, Ended)
+	}
+	f := w.Directory.get(id)
+	t := &trip{id: id, sequence: f.Sequence, life: ParseLife(f.Life), encoding: encoding, removed: true}
+	if t.expires = f.expires; f.isLive(time.Now()) {
+		return w.finish(t, Ended)
+	}
+	return w.stamp(t, Ended)
 }
 
 // Serve answers a request whose id has been checked. Later pushes take its encoding.
@@ -85,12 +112,7 @@ func (w *Monitor) Serve(
 	ctx context.Context, m Map, request *tidewayv1.WatchRequest, encoding wire.Encoding,
 ) (*tidewayv1.WatchUpdate, error) {
 	if request.End {
-		t, _ := w.lock(request.Id, false)
-		if t == nil {
-			return w.stamp(&trip{id: request.Id}, Ended), nil
-		}
-		defer t.mu.Unlock()
-		return w.finish(t, Ended), nil
+		return w.end(request.Id, encoding), nil
 	}
 	chosen, err := optionsOf(request)
 	if err != nil {
@@ -115,14 +137,17 @@ func (w *Monitor) Serve(
 		return nil, err
 	}
 	v := w.visit(m, t)
-	reason, err := v.place(ctx, request, asked)
+	claimed, token := splitToken(request.Token)
+	reason, err := v.place(ctx, request.Trip, token, asked)
 	if err != nil {
 		return nil, planner.Named(err)
 	}
 	t.options, t.message, t.encoding = chosen, request.Trip, encoding
 	if t.release == nil {
+		t.life, t.sequence = w.Directory.lifeOf(t.id, claimed, chosen.lease)
 		t.release = w.host.Claim(t.id)
 	}
+	t.life.round = t.life.round || len(asked.Via) > 0
 	weight := weigh(request.Trip)
 	w.mu.Lock()
 	t.expires = time.Now().Add(chosen.lease)
@@ -130,11 +155,11 @@ func (w *Monitor) Serve(
 	w.mu.Unlock()
 
 	reason = cmp.Or(v.reconsider(ctx), reason)
-	update := v.update(cmp.Or(reason, Renewed), request.Token != t.token, asked.Explain)
+	update := v.update(cmp.Or(reason, v.otherwise(Renewed)), request.Token != v.token(), asked.Explain)
 	if v.news {
 		w.push(t, unexplained(update)) // others may listen too, such as a dispatcher
 	}
-	v.scheduleSearch()
+	update.ViewToken = t.life.viewToken(t.id)
 	return update, nil
 }
 
@@ -158,21 +183,21 @@ func unexplained(update *tidewayv1.WatchUpdate) *tidewayv1.WatchUpdate {
 
 // place gives a trip the course that fits a request, and says why if that is a new one.
 func (v *visit) place(
-	ctx context.Context, request *tidewayv1.WatchRequest, asked planner.Trip,
+	ctx context.Context, message *tidewayv1.RouteRequest, token string, asked planner.Trip,
 ) (reason string, err error) {
-	t, guide := v.trip, v.Router.Guide()
+	t, guide := v.trip, v.guide
 	switch {
-	case t.course != nil && !continues(request.Trip, t.message):
+	case t.course != nil && !continues(message, t.message):
 		reason = Changed
 	case t.course != nil && t.on == v.Router:
 		if course := guide.Progress(t.course, asked.Request); course != nil {
 			v.advance(asked, course)
 			return "", nil
 		}
-		reason = OffRoute
+		return OffRoute, v.rejoin(ctx, asked)
 	default:
-		if course := guide.ResumeContext(ctx, request.Token, asked.Request); course != nil {
-			v.adopt(asked, course, request.Token)
+		if course := guide.ResumeContext(ctx, token, asked.Request); course != nil {
+			v.adopt(asked, course, token)
 			return "", nil
 		}
 		reason = Started

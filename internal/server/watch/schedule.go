@@ -12,8 +12,10 @@ const (
 	poll = 10 * time.Millisecond
 	// sweepEvery is how often all trips are gone through, for leases and deferred work.
 	sweepEvery = 250 * time.Millisecond
-	// However busy the feed, speeds have about so many trips timed in a second. Closures are not held back.
+	// However busy the feed, speeds have at most about so many trips, and arcs of
+	// theirs, timed in a second. Closures are not held back.
 	timingsPerSecond = 2000
+	arcsPerSecond    = 1_000_000
 	// reopenInterval is the least time between a trip's searches for a closure that may have been lifted.
 	reopenInterval = 2 * time.Second
 )
@@ -34,10 +36,10 @@ type schedule struct {
 	queued     priority
 	deferred   bool      // it was touched within the timingInterval
 	timed      time.Time // by the system's clock, like the next two
-	searched   time.Time
+	searched   time.Time // when its obstructed legs last were
 	expires    time.Time
 	searchBy   time.Time // by the router's clock
-	obstructed bool      // a closure has diverted it or holds it
+	obstructed bool      // a closure has diverted a leg, or holds one
 }
 
 // Run does the monitor's work with so many goroutines until ctx ends, and then
@@ -52,7 +54,7 @@ func (w *Monitor) Run(ctx context.Context, workers int) {
 		running.Go(func() {
 			for t, p := w.next(least); t != nil; t, p = w.next(least) {
 				w.host.Work(ctx, p == urgent, func(ctx context.Context) {
-					w.host.OnMap(func(m Map) { w.review(ctx, m, t) })
+					w.host.OnMap(func(m Map) { w.review(ctx, m, t, p) })
 				})
 			}
 		})
@@ -120,7 +122,7 @@ func (w *Monitor) enqueue(t *trip, p priority) {
 
 // timingInterval is the least time between two timings of a trip that only speeds call for.
 func (w *Monitor) timingInterval() time.Duration {
-	return time.Duration(len(w.trips)) * time.Second / timingsPerSecond
+	return max(time.Duration(len(w.trips))*time.Second/timingsPerSecond, time.Duration(w.index.live)*time.Second/arcsPerSecond)
 }
 
 // follow queues the trips that the latest traffic touches. On a new map that is all of them.
@@ -156,21 +158,23 @@ func (w *Monitor) follow(m Map) {
 	})
 }
 
+// mayHaveReopened reports whether a trip is due for a search of the legs that closures obstruct.
+func (w *Monitor) mayHaveReopened(t *trip, wall time.Time) bool {
+	return t.obstructed && t.searched.Before(w.closuresChanged) && wall.Sub(t.searched) >= reopenInterval
+}
+
 // sweep queues the work that has come due.
 func (w *Monitor) sweep(wall, now time.Time) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	for _, t := range w.trips {
-		if t.obstructed && t.searched.Before(w.closuresChanged) && wall.Sub(t.searched) >= reopenInterval {
-			t.searchBy = time.Time{}
-		}
 		switch {
 		case t.expires.IsZero(): // its first request is still under way
 		case wall.After(t.expires):
 			w.enqueue(t, urgent)
 		case t.deferred && wall.Sub(t.timed) >= w.timingInterval():
 			w.enqueue(t, touched)
-		case now.After(t.searchBy):
+		case now.After(t.searchBy), w.mayHaveReopened(t, wall):
 			w.enqueue(t, routine)
 		}
 	}

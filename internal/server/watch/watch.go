@@ -2,13 +2,14 @@
 // traffic moves an arrival or opens a better route.
 //
 // An index lists the trips that have each arc still ahead of them. An update of
-// the traffic has those trips timed again, which takes microseconds. A search
-// follows only once a trip has lost as much against the best route of its last
-// search as a new route must save: until then no other can have gained enough,
-// unless it became quicker itself. A search each minute finds those.
+// the traffic has those trips timed again, which takes microseconds a leg. A leg is
+// searched only once it has lost as much against the best way of its last search
+// as a new way must save: until then no other can have gained enough, unless it
+// became quicker itself. Routine searches find those.
 //
 // A watch is a lease, and lives in one router's memory. Every request is complete
-// and names its route by a token, so any router can go on with it.
+// and names its route by a token, so any router can go on with it. All routers keep
+// a [Directory] of the watches.
 package watch
 
 import (
@@ -42,6 +43,9 @@ const (
 	Expired  = "expired"
 )
 
+// IsFinal reports whether an update for this reason is the last of its watch.
+func IsFinal(reason string) bool { return reason == Ended || reason == Expired }
+
 var validID = regexp.MustCompile(`^[A-Za-z0-9_-]{1,64}$`)
 
 // CheckID refuses an id that could not be one token of a NATS subject.
@@ -68,8 +72,10 @@ type Host interface {
 	Work(ctx context.Context, urgent bool, job func(context.Context))
 	// Claim makes this router the holder of a trip, until release is called.
 	Claim(id string) (release func())
-	// Push sends an update to whoever listens to its trip.
-	Push(update *tidewayv1.WatchUpdate, encoding wire.Encoding)
+	// Push sends an update to whoever listens to its trip. It must not keep the update, which becomes a reply.
+	Push(update *tidewayv1.WatchUpdate, life Life, encoding wire.Encoding)
+	// Share sends a record to the directories of the other routers.
+	Share(record Record)
 }
 
 // Monitor holds one router's watches. It is safe for concurrent use.
@@ -78,7 +84,9 @@ type Monitor struct {
 	router string
 	limit  int
 
-	// Timings, Searches and Pushes count its work.
+	Directory *Directory
+
+	// Timings, Searches and Pushes count its work: on trips, on legs, and updates.
 	Timings, Searches, Pushes atomic.Uint64
 
 	mu      sync.Mutex // taken after a trip's
@@ -97,7 +105,7 @@ type Monitor struct {
 
 // New returns a monitor of at most limit trips, for the router with the given id.
 func New(host Host, id string, limit int) *Monitor {
-	w := &Monitor{host: host, router: id, limit: limit, trips: map[string]*trip{}}
+	w := &Monitor{host: host, router: id, limit: limit, Directory: newDirectory(), trips: map[string]*trip{}}
 	w.memory = bytesPerTrip * int64(max(limit, leastTrips))
 	w.work.L = &w.mu
 	return w
@@ -153,7 +161,7 @@ func (w *Monitor) lock(id string, create bool) (*trip, error) {
 				return nil, api.Errorf(api.Overloaded,
 					"this router watches %d trips, which is its limit (--max-watches)", w.limit)
 			}
-			t = &trip{id: id, slot: noSlot}
+			t = &trip{id: id}
 			t.mu.Lock()
 			w.trips[id] = t
 			if len(w.trips) == 1 {
@@ -163,7 +171,7 @@ func (w *Monitor) lock(id string, create bool) (*trip, error) {
 		}
 		w.mu.Unlock()
 		t.mu.Lock()
-		if !t.removed {
+		if !t.removed && !w.expire(t) {
 			return t, nil
 		}
 		t.mu.Unlock()
@@ -182,25 +190,33 @@ func (w *Monitor) remove(t *trip) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	delete(w.trips, t.id)
-	w.index.remove(t)
+	for _, l := range t.legs {
+		w.index.remove(l.slot)
+	}
 	w.setWeight(t, 0)
 }
 
 // finish removes a locked trip, and says why.
 func (w *Monitor) finish(t *trip, reason string) *tidewayv1.WatchUpdate {
-	w.remove(t)
 	update := w.stamp(t, reason)
+	if IsFinal(reason) {
+		w.record(t, update) // first, or the next watch with this id could be taken for the same
+	}
+	w.remove(t)
 	w.push(t, update)
 	return update
 }
 
 func (w *Monitor) push(t *trip, update *tidewayv1.WatchUpdate) {
 	w.Pushes.Add(1)
-	w.host.Push(update, t.encoding)
+	w.host.Push(update, t.life, t.encoding)
 }
 
-// stamp starts an update. Its sequence follows the system's clock, and so goes on growing on another router.
+// nextSequence follows the system's clock, and so goes on growing on another router.
+func nextSequence(last uint64) uint64 { return max(last+1, uint64(time.Now().UnixMicro())) }
+
+// stamp starts an update.
 func (w *Monitor) stamp(t *trip, reason string) *tidewayv1.WatchUpdate {
-	t.sequence = max(t.sequence+1, uint64(time.Now().UnixMicro()))
+	t.sequence = nextSequence(t.sequence)
 	return &tidewayv1.WatchUpdate{Id: t.id, Sequence: t.sequence, Reason: reason, Router: w.router}
 }

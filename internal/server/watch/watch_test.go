@@ -165,7 +165,7 @@ func TestAmongManyTripsASpeedWaitsItsTurnAndIsNotLost(t *testing.T) {
 		f.start("")
 		f.mu.Lock()
 		for i := range 2*timingsPerSecond - 1 { // so each trip is timed at most every 2 s
-			f.trips[fmt.Sprint(i)] = &trip{id: fmt.Sprint(i), slot: noSlot}
+			f.trips[fmt.Sprint(i)] = &trip{id: fmt.Sprint(i)}
 		}
 		f.mu.Unlock()
 		time.Sleep(2 * time.Second)
@@ -220,6 +220,11 @@ func TestWhichRequestsContinueATrip(t *testing.T) {
 			trip + `, "vehicle": {"type": "truck"}`,
 			trip + `, "traffic": "none"`,
 			trip + `, "continue_straight": true`,
+			trip + `, "max_wait_s": 0`,
+			trip + `, "wait": "parking"`,
+			trip + `, "vehicle": {"hazmat": true}`,
+			`"to": {"node": 4, "approach": "curb"}`,
+			`"to": {"node": 4}, "via": [{"node": 3, "radius_m": 5}]`,
 		},
 	} {
 		for _, request := range requests {

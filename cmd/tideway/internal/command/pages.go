@@ -22,9 +22,10 @@ type pages struct {
 	Type     string            `json:"type,omitzero"`
 	Features []json.RawMessage `json:"features,omitzero"`
 	Feeds    []json.RawMessage `json:"feeds,omitzero"`
+	Watches  []json.RawMessage `json:"watches,omitzero"`
 	Next     string            `json:"next_page_token"`
 	Clock    json.RawMessage   `json:"clock"`
-	Traffic  json.RawMessage   `json:"traffic"`
+	Traffic  json.RawMessage   `json:"traffic,omitzero"`
 }
 
 // list gets every page of a request, whose page_token is at token, and has show print them as one JSON
@@ -84,6 +85,7 @@ func (p *pages) add(body []byte) error {
 	}
 	if p.Next != "" {
 		page.Features, page.Feeds = append(p.Features, page.Features...), append(p.Feeds, page.Feeds...)
+		page.Watches = append(p.Watches, page.Watches...)
 	}
 	*p = page
 	return nil

@@ -1,0 +1,205 @@
+package watch
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/router"
+)
+
+// Roads that have cleared show only in a search. Every searchEvery, a trip has
+// one for its nearLegs, and for farLegs of the others, which take turns.
+const (
+	searchEvery = time.Minute
+	nearLegs    = 4
+	farLegs     = 4
+)
+
+// leg is the state of a trip's way to one stop.
+type leg struct {
+	slot uint32 // in the index
+
+	best       time.Duration // the least that the last search found it could take
+	rated      bool          // best is set
+	due        bool          // for a search, whatever it has lost
+	stuck      bool          // the last search found no way
+	obstructed bool          // a closure has diverted it or holds it
+	divertedBy string        // that closure
+	damper     *damper       // nil until it has had a better way
+
+	pushed router.LegOutlook
+}
+
+func isBlocked(l router.LegOutlook) bool { return l.ArriveAt.IsZero() }
+
+func durationOf(l router.LegOutlook) time.Duration { return l.ArriveAt.Sub(l.DepartAt) }
+
+func lastOf(legs []router.LegOutlook) router.LegOutlook { return legs[len(legs)-1] }
+
+// reconsider times the legs in order, and searches those where that could pay. So each leaves
+// when the one before arrives by its new way. It gives the reason for a new course, or NoRoute.
+func (v *visit) reconsider(ctx context.Context) (reason string) {
+	t := v.trip
+	v.markDue()
+	v.monitor.Timings.Add(1)
+	v.legs = make([]router.LegOutlook, 0, len(t.legs))
+	for len(v.legs) < len(t.legs) && (len(v.legs) == 0 || !isBlocked(lastOf(v.legs))) {
+		k := len(v.legs)
+		v.legs = v.timeLegs(t.course, v.legs, k+1)
+		if t.legs[k].needsSearch(v.legs[k], t.options.saving) {
+			v.search(ctx)
+		}
+	}
+	if t.token == "" {
+		t.token = v.guide.Token(t.course)
+	}
+	v.scheduleSearches()
+	if isBlocked(lastOf(v.legs)) {
+		return NoRoute
+	}
+	return v.reason
+}
+
+// markDue chooses the legs for the searches that the schedule calls for.
+func (v *visit) markDue() {
+	t := v.trip
+	if v.searched < len(t.legs) && !v.urgent {
+		v.monitor.mu.Lock()
+		v.routine = v.routine || v.now.After(t.searchBy)
+		v.reopens = v.routine || v.monitor.mayHaveReopened(t, v.began)
+		v.monitor.mu.Unlock()
+	}
+	for k := range t.legs {
+		l := &t.legs[k]
+		l.due = v.routine && k < nearLegs || v.reopens && l.obstructed
+	}
+	if far := t.legs[min(nearLegs, len(t.legs)):]; v.routine {
+		for range min(farLegs, len(far)) {
+			far[t.turn%len(far)].due = true
+			t.turn = t.turn%len(far) + 1
+		}
+	}
+}
+
+func (l *leg) needsSearch(now router.LegOutlook, saving time.Duration) bool {
+	l.stuck = l.stuck && isBlocked(now)
+	if isBlocked(now) {
+		return l.due || !l.stuck
+	}
+	if !l.rated {
+		l.best, l.rated = durationOf(now), true
+	}
+	return l.due || durationOf(now)-l.best >= saving
+}
+
+// search looks for a better way for the leg that was timed last, and takes it if it is worth the change.
+func (v *visit) search(ctx context.Context) {
+	t, k := v.trip, len(v.legs)-1
+	l := &t.legs[k]
+	v.monitor.Searches.Add(1)
+	v.searched++
+	detour, err := v.guide.RerouteLeg(ctx, t.course, v.legs, v.now)
+	if err != nil {
+		// Anything but a proof that there is no route is tried again.
+		l.stuck = isBlocked(v.legs[k]) && (errors.Is(err, router.ErrNoRoute) || errors.Is(err, router.ErrNoRoad))
+		l.best, l.rated = durationOf(v.legs[k]), !isBlocked(v.legs[k])
+		return
+	}
+	first, end := detour.First, detour.End
+	for i := k; i < end; i++ {
+		t.legs[i].due = false
+	}
+	// Both courses are timed on traffic that is no older than the search's.
+	if traffic := v.Router.Snapshot(); traffic != v.traffic {
+		v.traffic, v.mixed = traffic, v.mixed || first > 0
+		v.legs = v.timeLegs(t.course, v.legs[:first], k+1)
+	}
+	was := v.timeLegs(t.course, slices.Clone(v.legs), end)
+	would := v.timeLegs(detour.Course, slices.Clone(v.legs[:first]), end)
+	if v.weigh(l, detour, was[first:], would[first:]) {
+		t.course, t.token, t.untold, v.legs = detour.Course, "", true, would
+		v.reindex(first, end)
+	}
+}
+
+// weigh reports whether the legs that a detour would have are to replace those that the trip has, and notes why.
+func (v *visit) weigh(l *leg, detour router.Detour, was, would []router.LegOutlook) (better bool) {
+	t, current := v.trip, lastOf(v.legs)
+	l.best, l.rated = durationOf(current), !isBlocked(current)
+	if isBlocked(lastOf(would)) {
+		return false
+	}
+	blocked, closure, wasShort := isBlocked(lastOf(was)), worstClosure(was), countShort(was)
+	saving, needed := lastOf(was).ArriveAt.Sub(lastOf(would).ArriveAt), blocked || countShort(would) < wasShort
+	if needed {
+		saving = 0
+	} else if saving < t.options.saving || countShort(would) > wasShort {
+		l.best -= min(max(saving, 0), t.options.saving/2)
+		return false
+	}
+	held := blocked || closure != ""
+	l.damper = cmp.Or(l.damper, new(damper))
+	old, next := arcsOf(t.course, detour.First, detour.End), arcsOf(detour.Course, detour.First, detour.End)
+	if !l.damper.allows(old, next, saving, t.options.saving, needed || held, v.now) {
+		return false
+	}
+	if held || wasShort > 0 {
+		v.reason, v.closure = Closure, cmp.Or(v.closure, closure, l.divertedBy)
+	}
+	v.reason, v.saving = cmp.Or(v.reason, Faster), v.saving+saving
+	for i, outlook := range would {
+		changed := &t.legs[detour.First+i]
+		changed.best, changed.rated, changed.stuck = durationOf(outlook), true, false
+		if changed == l || outlook.Short {
+			changed.obstructed, changed.divertedBy = held, closure
+		}
+	}
+	return true
+}
+
+// worstClosure is the one that blocks the legs, or else holds one of them longest.
+func worstClosure(legs []router.LegOutlook) string {
+	if last := lastOf(legs); isBlocked(last) {
+		return last.Closure
+	}
+	return slices.MaxFunc(legs, func(a, b router.LegOutlook) int { return cmp.Compare(a.Wait, b.Wait) }).Closure
+}
+
+func countShort(legs []router.LegOutlook) (n int) {
+	for _, l := range legs {
+		if l.Short {
+			n++
+		}
+	}
+	return n
+}
+
+func arcsOf(c *router.Course, first, end int) (arcs []graph.Arc) {
+	for k := first; k < end; k++ {
+		arcs = append(arcs, c.LegArcs(k)...)
+	}
+	return arcs
+}
+
+// scheduleSearches plans the trip's next ones.
+func (v *visit) scheduleSearches() {
+	w, t := v.monitor, v.trip
+	for k, outlook := range v.legs {
+		l := &t.legs[k]
+		l.obstructed = l.obstructed || isBlocked(outlook) || outlook.Closure != "" || outlook.Short
+	}
+	obstructed, whole := slices.ContainsFunc(t.legs, func(l leg) bool { return l.obstructed }), v.searched >= len(t.legs)
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if v.routine || whole {
+		t.searchBy = v.now.Add(searchEvery)
+	}
+	if v.reopens || whole || !t.obstructed {
+		t.searched = v.began
+	}
+	t.obstructed = obstructed
+}

@@ -1,0 +1,115 @@
+package watch
+
+import (
+	"slices"
+	"time"
+
+	"google.golang.org/protobuf/types/known/timestamppb"
+
+	"github.com/tideway-router/tideway/internal/server/planner"
+	"github.com/tideway-router/tideway/router"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
+)
+
+// isNews reports whether the vehicle has a new course, or an arrival at any stop that is far from the one last pushed.
+func (v *visit) isNews() bool {
+	t := v.trip
+	if isBlocked(lastOf(v.legs)) {
+		return !t.blocked
+	}
+	if t.untold || t.blocked {
+		return true
+	}
+	for k, outlook := range v.legs {
+		if outlook.ArriveAt.Sub(t.legs[k].pushed.ArriveAt).Abs() >= t.options.etaChange {
+			return true
+		}
+	}
+	return false
+}
+
+// otherwise gives the reason of an update in which no leg has changed. A course
+// that changed while the trip was cut off is told once that closure is gone.
+func (v *visit) otherwise(usual string) string {
+	if v.trip.untold && v.trip.blocked {
+		v.closure = v.trip.blockedBy
+		return Closure
+	}
+	return usual
+}
+
+// newHold is the closure that has done most to move the arrivals since the last push, if any has.
+func (v *visit) newHold() (closure string) {
+	var most time.Duration
+	for k, outlook := range v.legs {
+		pushed, moved := v.trip.legs[k].pushed, outlook.Wait
+		if outlook.Closure == pushed.Closure {
+			moved = outlook.Opens.Sub(pushed.Opens).Abs()
+		}
+		if moved > most && 2*moved >= v.trip.options.etaChange {
+			closure, most = outlook.Closure, moved
+		}
+	}
+	return closure
+}
+
+// update describes the trip, and notes that in the directory.
+func (v *visit) update(reason string, withRoute, explain bool) *tidewayv1.WatchUpdate {
+	t := v.trip
+	update := v.monitor.stamp(t, reason)
+	update.Traffic = v.Planner.TrafficVersion(v.traffic)
+	v.news = v.isNews()
+	if last := lastOf(v.legs); isBlocked(last) {
+		update.Closure = last.Closure
+		t.blocked, t.blockedBy = true, last.Closure
+	} else {
+		if reason == Closure {
+			update.Closure = v.closure
+		} else if v.news && (reason == ETA || reason == Renewed) {
+			update.Closure = v.newHold()
+		}
+		update.SavingS = seconds(v.saving)
+		v.addArrivals(update, withRoute || t.untold, explain)
+	}
+	v.monitor.record(t, update)
+	return update
+}
+
+// addArrivals gives an update its times, all from one version of the traffic, and the route if it is wanted.
+func (v *visit) addArrivals(update *tidewayv1.WatchUpdate, withRoute, explain bool) {
+	t := v.trip
+	var route *router.Route
+	if withRoute {
+		route = v.guide.Describe(t.course, v.now, explain)
+	} else if v.mixed {
+		if legs := v.timeLegs(t.course, nil, len(t.legs)); !isBlocked(lastOf(legs)) { // or the trip is queued again
+			v.legs = legs
+		}
+	}
+	estimate := v.guide.Sum(t.course, v.traffic, v.legs)
+	legs, likely, duration := slices.Clone(v.legs), estimate.Likely, estimate.ArriveAt.Sub(estimate.DepartAt)
+	if route != nil {
+		asked := t.asked
+		asked.Explain, t.untold = explain, false
+		update.Route, update.Token = asked.Message(route), v.token()
+		update.Traffic, likely, duration = v.Planner.TrafficVersion(route.Traffic), route.Likely, route.Duration()
+		for k, l := range route.Legs {
+			legs[k].ArriveAt = l.ArriveAt
+		}
+	}
+	update.Stops = make([]*tidewayv1.WatchStop, len(legs))
+	for k, outlook := range legs {
+		update.Stops[k] = &tidewayv1.WatchStop{ArriveAt: timestamppb.New(outlook.ArriveAt)}
+		if v.news {
+			t.legs[k].pushed = outlook
+		}
+	}
+	update.ArriveAt, t.blocked = timestamppb.New(lastOf(legs).ArriveAt), false
+	if likely.Known {
+		update.LikelyS, update.DurationS = planner.LikelyOf(likely), new(seconds(duration))
+	}
+}
+
+func (v *visit) token() string { return joinToken(v.trip.life, v.trip.token) }
+
+func seconds(d time.Duration) float64 { return float64(d.Milliseconds()) / 1e3 }

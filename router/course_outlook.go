@@ -1,0 +1,117 @@
+package router
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/tideway-router/tideway/internal/algo/astar"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// shortestHold is the least milliseconds on an arc for which a closure is looked for as the cause.
+const shortestHold = 0
+
+// Outlook is how a [Course] ends.
+type Outlook struct {
+	ArriveAt time.Time // zero if a closure without an end is in the way
+	Held     bool      // it meets a closure
+	Short    bool      // it stops at the edge of a closure that one of its places lies in
+
+	DepartAt time.Time // from where the vehicle was last seen
+	Likely   Likely    // counted from DepartAt
+}
+
+// LegOutlook is how a leg of a [Course] ends.
+type LegOutlook struct {
+	DepartAt time.Time // after the stay at the stop that it leaves
+	ArriveAt time.Time // zero if the leg is blocked
+	Short    bool      // it stops at the edge of a closure that its place lies in
+
+	// Closure is the id of the closure that blocks it or holds it longest, if any does.
+	// Unless it is blocked, it waits there for Wait, until Opens.
+	Closure string
+	Wait    time.Duration
+	Opens   time.Time
+
+	standing timedep.Time // at that stop, and on the roads
+}
+
+// Outlook times c without a search.
+func (guide Guide) Outlook(c *Course, traffic *timedep.Snapshot, now time.Time) Outlook {
+	return guide.Sum(c, traffic, guide.TimeLegs(c, traffic, now, nil, len(c.legs)))
+}
+
+// TimeLegs goes on timing c without a search. It is given the outlooks of the first
+// legs, and appends those of the next until there are n, or the last is blocked.
+func (guide Guide) TimeLegs(c *Course, traffic *timedep.Snapshot, now time.Time, legs []LegOutlook, n int) []LegOutlook {
+	request, g := requestAsOf(c, now), guide.router.graph
+	query := request.rulesOnPath(traffic)
+	driver, reached := astar.NewDriver(&query), query.Depart
+	steps := stepBuffers.Get().(*[]astar.Step)
+	defer stepBuffers.Put(steps)
+	for k := len(legs); k < n; k++ {
+		if k > 0 {
+			if legs[k-1].ArriveAt.IsZero() {
+				break
+			}
+			reached = timedep.TimeOf(legs[k-1].ArriveAt)
+		}
+		leave := request.stop(k).ready(reached)
+		leg := LegOutlook{DepartAt: leave.In(g.Zone()), Short: slices.Contains(c.short, k+1), standing: leave - reached}
+		var longest, opens timedep.Time
+		*steps = c.legs[k].appendSteps((*steps)[:0], g)
+		arrival := driver.DriveWaits(*steps, leave, shortestHold, func(v astar.Traversal) {
+			leg.standing += v.Enter - v.Turned
+			if wait := v.Enter - v.Reached; v.Closure != "" && wait > longest {
+				leg.Closure, longest, opens = v.Closure, wait, v.Enter
+			}
+		})
+		if arrival-leave < timedep.Impassable {
+			leg.ArriveAt = arrival.In(g.Zone())
+			if longest > 0 {
+				leg.Wait, leg.Opens = time.Duration(longest)*time.Millisecond, opens.In(g.Zone())
+			}
+		}
+		legs = append(legs, leg)
+	}
+	return legs
+}
+
+// Sum gives the outlook of c from those of all its legs, or of those up to one that is blocked.
+func (guide Guide) Sum(c *Course, traffic *timedep.Snapshot, legs []LegOutlook) Outlook {
+	outlook := Outlook{ArriveAt: legs[len(legs)-1].ArriveAt, Short: len(c.short) > 0}
+	if outlook.ArriveAt.IsZero() {
+		outlook.Held = true
+		return outlook
+	}
+	var standing timedep.Time
+	closure := ""
+	for _, leg := range legs {
+		standing, closure = standing+leg.standing, cmp.Or(closure, leg.Closure)
+	}
+	outlook.DepartAt, outlook.Held = legs[0].DepartAt, closure != ""
+	duration := outlook.ArriveAt.Sub(outlook.DepartAt)
+	outlook.Likely = c.request.likely(traffic, duration, time.Duration(standing)*time.Millisecond)
+	return outlook
+}
+
+// Describe gives c as a route under the newest traffic, or nil if it is blocked.
+// Explain stands in for that of the request.
+func (guide Guide) Describe(c *Course, now time.Time, explain bool) *Route {
+	view, request := guide.router.upkeep.View(), requestAsOf(c, now)
+	request.Explain = explain
+	if guide.Outlook(c, view.Traffic(), now).ArriveAt.IsZero() {
+		return nil
+	}
+	w := guide.router.workers.take()
+	w.stops, w.short = append(w.stops[:0], c.stops...), append(w.short[:0], c.short...)
+	w.steps, w.chosen, w.settled = w.steps[:0], w.chosen[:0], 0
+	for _, l := range c.legs {
+		w.chosen = append(w.chosen, leg{first: len(w.steps), end: len(w.steps) + len(l.arcs)})
+		w.steps = l.appendSteps(w.steps, guide.router.graph)
+	}
+	route := guide.router.report(w, view, &request)
+	guide.router.workers.give(w)
+	return route
+}
