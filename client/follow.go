@@ -4,6 +4,7 @@ import (
 	"context"
 	"iter"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/tideway-router/tideway/internal/protocol/transport"
@@ -19,10 +20,11 @@ const (
 )
 
 // Stream follows watches that others keep. It reconnects by itself, and drops an update that is older than one
-// that it has given. What was pushed while it was cut off is lost; [Client.Watches] has the present state.
+// that it has given. What is pushed while it is cut off is lost; see [Stream.Gaps].
 type Stream struct {
 	updates *queue
 	stop    context.CancelCauseFunc
+	gaps    atomic.Int64
 
 	mu     sync.Mutex
 	newest sequences
@@ -46,7 +48,7 @@ func (c *Client) follow(ctx context.Context, l transport.Listener, backlog int) 
 	lifetime, stop := context.WithCancelCause(c.lifetime)
 	s := &Stream{updates: newQueue(backlog), stop: stop}
 	context.AfterFunc(lifetime, func() { s.updates.finish(context.Cause(lifetime)) })
-	l.Ready = func() {}
+	l.Ready = func() { s.gaps.Add(1) }
 	l.Hear = func(update *tidewayv1.WatchUpdate) {
 		s.mu.Lock()
 		defer s.mu.Unlock()
@@ -67,6 +69,9 @@ func (c *Client) follow(ctx context.Context, l transport.Listener, backlog int) 
 
 // Updates yields the updates as they come, as [Watch.Updates] does.
 func (s *Stream) Updates(ctx context.Context) iter.Seq2[Update, error] { return s.updates.all(ctx) }
+
+// Gaps counts the times that the stream has reconnected. When it grows, [Client.Watches] has what was missed.
+func (s *Stream) Gaps() int { return int(s.gaps.Load()) }
 
 // Close stops following. The watches go on.
 func (s *Stream) Close() {

@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"iter"
+	"slices"
 	"sync"
+	"time"
 
 	"google.golang.org/protobuf/proto"
 
@@ -28,6 +30,16 @@ type Update struct {
 	// via places count from 0 and its end comes last, and each keeps its number when others are dropped.
 	// Only the updates of a [Watch] have it.
 	Ahead []int
+}
+
+// ArrivalAt gives the arrival at the stop with a number. There is none for a stop that is no longer ahead,
+// nor while no open road leads there.
+func (u Update) ArrivalAt(stop int) (_ time.Time, known bool) {
+	i := slices.Index(u.Ahead, stop)
+	if i < 0 || i >= len(u.GetStops()) {
+		return time.Time{}, false
+	}
+	return u.Stops[i].ArriveAt.AsTime(), true
 }
 
 // queue holds the updates that are yet to be read. It never blocks the writer. Once limit updates wait, a new one
