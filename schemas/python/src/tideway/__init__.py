@@ -1,12 +1,16 @@
 """A client for Tideway, the traffic-aware router.
 
 Requests and replies are the protobuf messages in `tideway.v1`. The functions here build them:
-their field `from` is a keyword in Python, so the generated constructors cannot name it.
+their field `from` is a keyword in Python, so the generated constructors cannot name it. Beside
+its own arguments, a builder takes any field of its message; see `message`.
 """
 
 from tideway._arrays import MatrixArrays, arrays
+from tideway._fields import message
 from tideway._http import HttpClient
+from tideway._http_watch import Stream, Watch
 from tideway._nats import NatsClient
+from tideway._nats_watch import AsyncStream, AsyncWatch
 from tideway._pings import match_request, ping
 from tideway._questions import (
     Where,
@@ -19,8 +23,11 @@ from tideway._questions import (
     route_request,
     tour_request,
     truck,
+    vehicle,
+    watch_request,
 )
 from tideway._reply import TidewayError
+from tideway._request_id import request_id
 from tideway._traffic import (
     clear,
     clear_eta_errors,
@@ -40,12 +47,18 @@ from tideway._traffic import (
     turn,
     way,
 )
+from tideway._updates import Update
 
 __all__ = [
+    "AsyncStream",
+    "AsyncWatch",
     "HttpClient",
     "MatrixArrays",
     "NatsClient",
+    "Stream",
     "TidewayError",
+    "Update",
+    "Watch",
     "Where",
     "area",
     "arrays",
@@ -63,17 +76,21 @@ __all__ = [
     "line",
     "match_request",
     "matrix_request",
+    "message",
     "nearest_request",
     "nodes",
     "openlr",
     "ping",
     "place",
     "profile",
+    "request_id",
     "route_request",
     "speed",
     "tour_request",
     "traffic",
     "truck",
     "turn",
+    "vehicle",
+    "watch_request",
     "way",
 ]

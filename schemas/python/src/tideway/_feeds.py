@@ -1,38 +1,53 @@
-"""What both clients need to list traffic, and to take it back."""
+"""What both clients need for paged listings, and to take traffic back."""
 
+from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime, timedelta
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 from urllib.parse import urlencode
 
-from tideway._questions import _after
+from google.protobuf.message import Message
+
+from tideway._fields import fill, is_list
 from tideway._traffic import traffic
 from tideway.v1.feeds_pb2 import FeedsRequest, ListRequest
 from tideway.v1.status_pb2 import StatusReply
 from tideway.v1.traffic_pb2 import Traffic
+from tideway.v1.watch_pb2 import WatchesRequest
 
 Box: TypeAlias = tuple[float, float, float, float]
 
 PAGE_SIZE = 10_000
 
 
-def feeds_request(after: int | None) -> FeedsRequest:
-    return FeedsRequest(page_size=PAGE_SIZE, after=_after(after))
+Listing = TypeVar("Listing", FeedsRequest, ListRequest, WatchesRequest)
 
 
-def list_request(feed: str | None, bbox: Box | None, after: int | None) -> ListRequest:
-    return ListRequest(feed=feed, bbox=bbox, page_size=PAGE_SIZE, after=_after(after))
+def first_page(kind: type[Listing], fields: Mapping[str, object]) -> Listing:
+    return fill(kind(page_size=PAGE_SIZE), fields)
 
 
-def query(request: FeedsRequest | ListRequest) -> str:
+def turn_page(request: Listing, token: str) -> bool:
+    """Has a request ask for the next page, if there is one."""
+    if token and token == request.page_token:
+        raise ConnectionError("the same page came twice; a proxy may be dropping the URL's query")
+    request.page_token = token
+    return bool(token)
+
+
+def query(request: Message) -> str:
     """The request as a URL has it."""
-    parameters = {
-        "feed": request.feed,
-        "bbox": ",".join(map(str, request.bbox)) if isinstance(request, ListRequest) else "",
-        "page_size": request.page_size,
-        "page_token": request.page_token,
-        "after.position": request.after.position,
-    }
-    return urlencode({name: value for name, value in parameters.items() if value})
+    return urlencode(list(_parameters(request, "")))
+
+
+def _parameters(holder: Message, prefix: str) -> Iterator[tuple[str, object]]:
+    for field, value in holder.ListFields():
+        name = prefix + field.name
+        if not is_list(holder, field.name):
+            yield from _parameters(value, name + ".") if field.message_type else [(name, value)]
+        elif field.message_type:
+            raise ValueError(f"a URL cannot hold {name}; list over NATS")
+        else:
+            yield name, ",".join(map(str, value))
 
 
 def ago(status: StatusReply, span: timedelta) -> datetime:

@@ -1,26 +1,47 @@
 """The client for HTTP."""
 
 import http.client
+import socket
 import ssl
-from collections.abc import Iterable
-from contextlib import closing, suppress
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import datetime, timedelta
-from urllib.parse import urlsplit
+from urllib.parse import urlencode, urlsplit
 
-from tideway import _feeds, _pings
-from tideway._reply import CONTENT_TYPE, Reply, parse
+from tideway import _events, _feeds, _pings, _request_id
+from tideway._fields import message
+from tideway._http_watch import Pushes, Stream, Watch
+from tideway._reply import CONTENT_TYPE, Page, Reply, parse
 from tideway.v1.departures_pb2 import DeparturesReply, DeparturesRequest
-from tideway.v1.feeds_pb2 import Feed, FeedsReply, ListReply, ListRequest, TrafficFeature
+from tideway.v1.feeds_pb2 import (
+    Feed,
+    FeedsReply,
+    FeedsRequest,
+    ListReply,
+    ListRequest,
+    TrafficFeature,
+)
+from tideway.v1.fleet_pb2 import Position, Positions, PositionsReply, SampleReply, SampleRequest
 from tideway.v1.isochrone_pb2 import IsochroneReply, IsochroneRequest
 from tideway.v1.match_pb2 import MatchReply, MatchRequest
 from tideway.v1.matrix_pb2 import MatrixReply, MatrixRequest
 from tideway.v1.nearest_pb2 import NearestReply, NearestRequest
 from tideway.v1.pings_pb2 import Ping, PingsReply
+from tideway.v1.preview_pb2 import PreviewReply
 from tideway.v1.route_pb2 import RouteReply, RouteRequest
 from tideway.v1.status_pb2 import StatusReply
 from tideway.v1.tour_pb2 import TourReply, TourRequest
 from tideway.v1.traffic_pb2 import PublishReply, Traffic
-from tideway.v1.watch_pb2 import WatchRequest, WatchUpdate
+from tideway.v1.watch_pb2 import (
+    WatchedTrip,
+    WatchesReply,
+    WatchesRequest,
+    WatchRequest,
+    WatchUpdate,
+)
+
+_LONGEST_SILENCE_S = 45  # three times the interval at which a router shows that a stream is alive
+_LONGEST_REFUSAL = 1 << 20
 
 
 class HttpClient:
@@ -64,10 +85,24 @@ class HttpClient:
         They go in as many messages as it takes. Rejected pings are counted, not raised.
         """
         total = PingsReply()
-        for message in _pings.messages(pings):
-            body = message.SerializeToString()
+        for some in _pings.messages(pings):
+            body = some.SerializeToString()
             _pings.add(total, self._call("POST", "/v1/pings", body, PingsReply))
         return total
+
+    def send_positions(self, vehicles: Iterable[Position]) -> PositionsReply:
+        """Shows vehicles on the routers' map page. It changes no route."""
+        positions = Positions(vehicles=vehicles)
+        return self._call("POST", "/v1/positions", positions.SerializeToString(), PositionsReply)
+
+    def preview(self, traffic: Traffic) -> PreviewReply:
+        """Tells what `publish` would take, and changes nothing."""
+        return self._call("POST", "/v1/traffic/preview", traffic.SerializeToString(), PreviewReply)
+
+    def sample(self, count: int, **fields: object) -> SampleReply:
+        """Gives random places on the roads. The same `seed` gives the same ones."""
+        request = message(SampleRequest, count=count, **fields)
+        return self._call("POST", "/v1/sample", request.SerializeToString(), SampleReply)
 
     def match(self, request: MatchRequest) -> MatchReply:
         """Finds the roads that a trace followed."""
@@ -101,35 +136,67 @@ class HttpClient:
         return self._call("POST", "/v1/nearest", request.SerializeToString(), NearestReply)
 
     def watch(self, request: WatchRequest) -> WatchUpdate:
-        """Starts, renews or ends the watch of a trip."""
+        """Sends one request that starts, renews or ends a watch. `open_watch` does them all."""
         return self._call("POST", "/v1/watch", request.SerializeToString(), WatchUpdate)
+
+    def open_watch(self, request: WatchRequest) -> Watch:
+        """Keeps a trip under watch until the result is closed."""
+
+        def send(request: WatchRequest, timeout: float | None) -> WatchUpdate:
+            body = request.SerializeToString()
+            return self._call("POST", "/v1/watch", body, WatchUpdate, timeout)
+
+        return Watch(request, send, self._listen)
+
+    def follow_trip(self, id: str, *, view_token: str | None = None) -> Stream:
+        """Follows a watch that another caller keeps, until that ends.
+
+        Its `view_token` takes the place of the client's token.
+        """
+        if not id:
+            raise ValueError("the id is missing")
+        return Stream(id, lambda id: self._listen(id, view_token))
+
+    def follow_fleet(self) -> Stream:
+        """Follows all watches."""
+        return Stream(None, self._listen)
 
     def status(self) -> StatusReply:
         """Describes the router."""
         return self._call("GET", "/v1/status", None, StatusReply)
 
-    def feeds(self, *, after: int | None = None) -> list[Feed]:
+    def feeds(self, *, after: int | None = None, **fields: object) -> list[Feed]:
         """Lists the feeds, by name."""
-        request = _feeds.feeds_request(after)
-        feeds: list[Feed] = []
-        while True:
-            page = self._call("GET", f"/v1/feeds?{_feeds.query(request)}", None, FeedsReply)
-            feeds += page.feeds
-            if not page.next_page_token:
-                return feeds
-            request.page_token = page.next_page_token
+        request = _feeds.first_page(FeedsRequest, {"after": after, **fields})
+        pages = self._pages("feeds", request, FeedsReply)
+        return [feed for page in pages for feed in page.feeds]
 
     def closures(
-        self, *, feed: str | None = None, bbox: _feeds.Box | None = None, after: int | None = None
+        self,
+        *,
+        feed: str | None = None,
+        bbox: _feeds.Box | None = None,
+        after: int | None = None,
+        **fields: object,
     ) -> list[TrafficFeature]:
         """Lists the closures and limits in force or to come. `bbox` is west, south, east, north."""
-        return self._list("closures", _feeds.list_request(feed, bbox, after))
+        return self._list("closures", feed=feed, bbox=bbox, after=after, **fields)
 
     def reports(
-        self, *, feed: str | None = None, bbox: _feeds.Box | None = None, after: int | None = None
+        self,
+        *,
+        feed: str | None = None,
+        bbox: _feeds.Box | None = None,
+        after: int | None = None,
+        **fields: object,
     ) -> list[TrafficFeature]:
         """Lists the live speeds that hold now. `bbox` is west, south, east, north."""
-        return self._list("reports", _feeds.list_request(feed, bbox, after))
+        return self._list("reports", feed=feed, bbox=bbox, after=after, **fields)
+
+    def watches(self, **fields: object) -> list[WatchedTrip]:
+        """Lists the watches of all routers, by id."""
+        pages = self._pages("watches", _feeds.first_page(WatchesRequest, fields), WatchesReply)
+        return [trip for page in pages for trip in page.watches]
 
     def retract(self, feed: str, *, since: datetime | timedelta | None = None) -> PublishReply:
         """Takes back what a feed has observed: all, or since a time, or since so long ago."""
@@ -137,38 +204,87 @@ class HttpClient:
             since = _feeds.ago(self.status(), since)
         return self.publish(_feeds.retraction(feed, since))
 
-    def _list(self, operation: str, request: ListRequest) -> list[TrafficFeature]:
-        features: list[TrafficFeature] = []
+    def _list(self, operation: str, **fields: object) -> list[TrafficFeature]:
+        pages = self._pages(operation, _feeds.first_page(ListRequest, fields), ListReply)
+        return [feature for page in pages for feature in page.features]
+
+    def _pages(self, operation: str, request: _feeds.Listing, kind: type[Page]) -> Iterator[Page]:
         while True:
-            page = self._call("GET", f"/v1/{operation}?{_feeds.query(request)}", None, ListReply)
-            features += page.features
-            if not page.next_page_token:
-                return features
-            request.page_token = page.next_page_token
+            page = self._call("GET", f"/v1/{operation}?{_feeds.query(request)}", None, kind)
+            yield page
+            if not _feeds.turn_page(request, page.next_page_token):
+                return
 
-    def _connection(self) -> http.client.HTTPConnection:
-        host = self._url.netloc
+    def _connection(self, timeout: float | None = None) -> http.client.HTTPConnection:
+        host, timeout = self._url.netloc, min(timeout or self._timeout, self._timeout)
         if self._url.scheme == "https":
-            return http.client.HTTPSConnection(host, timeout=self._timeout, context=self._tls)
-        return http.client.HTTPConnection(host, timeout=self._timeout)
+            return http.client.HTTPSConnection(host, timeout=timeout, context=self._tls)
+        return http.client.HTTPConnection(host, timeout=timeout)
 
-    def _call(self, method: str, path: str, body: bytes | None, kind: type[Reply]) -> Reply:
-        with closing(self._connection()) as connection:
+    def _send(
+        self,
+        connection: http.client.HTTPConnection,
+        method: str,
+        path: str,
+        body: bytes | None,
+        headers: dict[str, str],
+    ) -> http.client.HTTPResponse:
+        # A router may refuse a large body, and hang up, before all of it is sent.
+        with suppress(BrokenPipeError, ConnectionResetError):
+            path = self._url.path.rstrip("/") + path
+            connection.request(method, path, body, headers | _request_id.header())
+        return connection.getresponse()
+
+    def _call(
+        self,
+        method: str,
+        path: str,
+        body: bytes | None,
+        kind: type[Reply],
+        timeout: float | None = None,
+    ) -> Reply:
+        with closing(self._connection(timeout)) as connection, self._whole_answer():
             connection.connect()
-            try:
-                # A router may refuse a large body, and hang up, before all of it is sent.
-                with suppress(BrokenPipeError, ConnectionResetError):
-                    connection.request(
-                        method, self._url.path.rstrip("/") + path, body, self._headers
-                    )
-                response = connection.getresponse()
-                answer = response.read()
-            except http.client.HTTPException as error:
-                raise ConnectionError(f"no whole answer from {self._url.netloc}") from error
+            response = self._send(connection, method, path, body, self._headers)
+            answer = response.read()
         if response.getheader("Content-Type") == CONTENT_TYPE:
             reply = parse(kind, answer)
             if response.status == http.HTTPStatus.OK:
                 return reply
-        raise ConnectionError(
+        raise self._foreign(response)
+
+    def _listen(
+        self, id: str | None, view_token: str | None = None
+    ) -> tuple[socket.socket, Pushes]:
+        query = {name: text for name, text in (("id", id), ("access_token", view_token)) if text}
+        headers = {"Accept": "text/event-stream"}
+        if not view_token and "Authorization" in self._headers:
+            headers["Authorization"] = self._headers["Authorization"]
+        with ExitStack() as opened, self._whole_answer():
+            connection = opened.enter_context(closing(self._connection()))
+            connection.connect()
+            sock = connection.sock
+            path = f"/v1/watch/events?{urlencode(query)}"
+            response = opened.enter_context(self._send(connection, "GET", path, None, headers))
+            is_stream = response.getheader("Content-Type", "").startswith("text/event-stream")
+            if response.status != http.HTTPStatus.OK or not is_stream:
+                raise _events.refusal(response.read(_LONGEST_REFUSAL)) or self._foreign(response)
+            sock.settimeout(_LONGEST_SILENCE_S)
+            return sock, _until_broken(response, opened.pop_all())
+
+    @contextmanager
+    def _whole_answer(self) -> Iterator[None]:
+        try:
+            yield
+        except http.client.HTTPException as error:
+            raise ConnectionError(f"no whole answer from {self._url.netloc}") from error
+
+    def _foreign(self, response: http.client.HTTPResponse) -> ConnectionError:
+        return ConnectionError(
             f"{self._url.netloc} answered {response.status}, and not as a Tideway router does"
         )
+
+
+def _until_broken(response: http.client.HTTPResponse, opened: ExitStack) -> Pushes:
+    with opened, suppress(OSError, http.client.HTTPException):
+        yield from _events.updates(response)

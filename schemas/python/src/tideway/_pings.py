@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime
 from typing import Literal
 
-from tideway._traffic import _timestamp
+from tideway._fields import fill, timestamp
 from tideway.v1.match_pb2 import MatchRequest
 from tideway.v1.pings_pb2 import Ping, Pings, PingsReply
 from tideway.v1.route_pb2 import Vehicle
@@ -24,18 +24,20 @@ def ping(
     kmh: float | None = None,
     heading: float | None = None,
     accuracy_m: float | None = None,
+    **fields: object,
 ) -> Ping:
     """Where a vehicle was, as (lat, lon). `heading` is in degrees clockwise from north."""
     lat, lon = at
-    return Ping(
+    built = Ping(
         vehicle=str(vehicle),
-        time=_timestamp(time),
+        time=timestamp(time),
         lat=lat,
         lon=lon,
         kmh=kmh,
         heading=heading,
         accuracy_m=accuracy_m,
     )
+    return fill(built, fields)
 
 
 def match_request(
@@ -45,12 +47,14 @@ def match_request(
     geometry: Literal["polyline6", "geojson", "none"] | None = None,
     nodes: bool = False,
     segments: bool = False,
+    **fields: object,
 ) -> MatchRequest:
     """Asks for the roads that one vehicle drove: from its pings, or from (lat, lon) in order."""
     pings = [p if isinstance(p, Ping) else Ping(lat=p[0], lon=p[1]) for p in trace]
-    return MatchRequest(
+    request = MatchRequest(
         pings=pings, vehicle=vehicle, geometry=geometry, nodes=nodes, segments=segments
     )
+    return fill(request, fields)
 
 
 def messages(pings: Iterable[Ping], max_bytes: int = MAX_MESSAGE_BYTES) -> Iterator[Pings]:

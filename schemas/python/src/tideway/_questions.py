@@ -1,14 +1,15 @@
-"""Builds requests. Set any field that has no argument on the result.
+"""Builds requests. Each builder also takes any other field of its message, as `message` does.
 
 A place is a node id, (lat, lon), or the result of `place`. A time without a zone is the map's local
 time. With the `position` of a publisher's reply as `after`, any router's answer sees that write.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta
 from itertools import chain
 from typing import Literal, TypeAlias
 
+from tideway._fields import fill, message
 from tideway.v1.departures_pb2 import DeparturesRequest
 from tideway.v1.geojson_pb2 import LineString, Polygon
 from tideway.v1.isochrone_pb2 import IsochroneRequest
@@ -16,8 +17,10 @@ from tideway.v1.matrix_pb2 import MatrixRequest
 from tideway.v1.nearest_pb2 import NearestRequest
 from tideway.v1.route_pb2 import After, Place, RouteRequest, Vehicle
 from tideway.v1.tour_pb2 import TourRequest
+from tideway.v1.watch_pb2 import WatchRequest
 
 Where: TypeAlias = int | tuple[float, float] | Place
+Writes: TypeAlias = int | After | Mapping[str, object]
 Kinds: TypeAlias = Iterable[Literal["tunnel", "motorway", "toll", "ferry"]]
 Mode: TypeAlias = Literal["live", "predicted", "none", "frozen"]
 
@@ -29,6 +32,7 @@ def place(
     service: timedelta | None = None,
     not_before: datetime | None = None,
     depart_at: datetime | None = None,
+    **fields: object,
 ) -> Place:
     """A place, with the direction that the vehicle faces there.
 
@@ -47,16 +51,27 @@ def place(
         built.lat, built.lon = where
     else:
         built.node = where
-    return built
+    return fill(built, fields)
 
 
 def truck(
-    *, height_m: float = 0, width_m: float = 0, weight_t: float = 0, max_kmh: float = 0
+    *,
+    height_m: float = 0,
+    width_m: float = 0,
+    weight_t: float = 0,
+    max_kmh: float = 0,
+    **fields: object,
 ) -> Vehicle:
     """A truck. A measure that is left out is that of a usual one."""
-    return Vehicle(
+    built = Vehicle(
         type="truck", height_m=height_m, width_m=width_m, weight_t=weight_t, max_kmh=max_kmh
     )
+    return fill(built, fields)
+
+
+def vehicle(type: str, **fields: object) -> Vehicle:
+    """A vehicle of any type, such as "car" or "taxi"."""
+    return message(Vehicle, type=type, **fields)
 
 
 def area(outline: Iterable[tuple[float, float]]) -> Polygon:
@@ -81,7 +96,8 @@ def route_request(
     alternatives: int = 0,
     steps: bool = False,
     explain: bool = False,
-    after: int | None = None,
+    after: Writes | None = None,
+    **fields: object,
 ) -> RouteRequest:
     """Asks for the fastest route."""
     request = RouteRequest(
@@ -98,10 +114,9 @@ def route_request(
         alternatives=alternatives,
         steps=steps,
         explain=explain,
-        after=_after(after),
     )
     getattr(request, "from").CopyFrom(place(origin))
-    return request
+    return fill(request, {"after": after, **fields})
 
 
 def tour_request(
@@ -119,7 +134,8 @@ def tour_request(
     nodes: bool = False,
     steps: bool = False,
     explain: bool = False,
-    after: int | None = None,
+    after: Writes | None = None,
+    **fields: object,
 ) -> TourRequest:
     """Asks for the best order of some stops. With `None` for an end, it is at any stop."""
     request = TourRequest(
@@ -137,11 +153,10 @@ def tour_request(
         nodes=nodes,
         steps=steps,
         explain=explain,
-        after=_after(after),
     )
     if origin is not None:
         getattr(request, "from").CopyFrom(place(origin))
-    return request
+    return fill(request, {"after": after, **fields})
 
 
 def matrix_request(
@@ -152,11 +167,12 @@ def matrix_request(
     avoid: Kinds = (),
     vehicle: Vehicle | None = None,
     traffic: Mode | None = None,
-    after: int | None = None,
+    after: Writes | None = None,
     epsilon: float = 0,
     best: int = 0,
     max_duration: timedelta | None = None,
     partial: bool = False,
+    **fields: object,
 ) -> MatrixRequest:
     """Asks for the time and distance from every source to every target.
 
@@ -164,7 +180,7 @@ def matrix_request(
     its target's `best` quickest, or is over `max_duration`. With `partial`, a bad place gives a
     warning and cells without a route, and raises nothing.
     """
-    return MatrixRequest(
+    request = MatrixRequest(
         sources=map(place, sources),
         targets=map(place, targets),
         epsilon=epsilon,
@@ -175,8 +191,8 @@ def matrix_request(
         avoid=avoid,
         vehicle=vehicle,
         traffic=traffic,
-        after=_after(after),
     )
+    return fill(request, {"after": after, **fields})
 
 
 def departures_request(
@@ -187,6 +203,7 @@ def departures_request(
     until: datetime | None = None,
     every: timedelta | None = None,
     vehicle: Vehicle | None = None,
+    **fields: object,
 ) -> DeparturesRequest:
     """Asks how long one trip takes at many times of departure."""
     request = DeparturesRequest(
@@ -197,7 +214,7 @@ def departures_request(
         vehicle=vehicle,
     )
     getattr(request, "from").CopyFrom(place(origin))
-    return request
+    return fill(request, fields)
 
 
 def isochrone_request(
@@ -208,6 +225,7 @@ def isochrone_request(
     vehicle: Vehicle | None = None,
     towards: bool = False,
     arrive_by: datetime | None = None,
+    **fields: object,
 ) -> IsochroneRequest:
     """Asks for the area within each travel time.
 
@@ -219,12 +237,17 @@ def isochrone_request(
         durations_s=seconds, depart_at=_time(depart_at), arrive_by=_time(arrive_by), vehicle=vehicle
     )
     getattr(request, "to" if towards or arrive_by else "from").CopyFrom(place(origin))
-    return request
+    return fill(request, fields)
 
 
-def nearest_request(at: tuple[float, float], *, count: int = 1) -> NearestRequest:
+def nearest_request(at: tuple[float, float], *, count: int = 1, **fields: object) -> NearestRequest:
     """Asks for the roads nearest to (lat, lon)."""
-    return NearestRequest(at=place(at), count=count)
+    return fill(NearestRequest(at=place(at), count=count), fields)
+
+
+def watch_request(trip: RouteRequest, *, id: str | None = None, **fields: object) -> WatchRequest:
+    """Asks to watch a trip, for `open_watch`. Without an `id`, one is made up."""
+    return message(WatchRequest, trip=trip, id=id, **fields)
 
 
 def _time(time: datetime | None) -> str | None:
@@ -233,7 +256,3 @@ def _time(time: datetime | None) -> str | None:
 
 def _seconds(span: timedelta | None) -> float | None:
     return None if span is None else span.total_seconds()
-
-
-def _after(position: int | None) -> After | None:
-    return None if position is None else After(position=position)

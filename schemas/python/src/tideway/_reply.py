@@ -6,16 +6,18 @@ from google.protobuf.message import DecodeError
 
 from tideway.v1.departures_pb2 import DeparturesReply
 from tideway.v1.feeds_pb2 import FeedsReply, ListReply
+from tideway.v1.fleet_pb2 import PositionsReply, SampleReply
 from tideway.v1.isochrone_pb2 import IsochroneReply
 from tideway.v1.match_pb2 import MatchReply
 from tideway.v1.matrix_pb2 import MatrixReply
 from tideway.v1.nearest_pb2 import NearestReply
 from tideway.v1.pings_pb2 import PingsReply
+from tideway.v1.preview_pb2 import PreviewReply
 from tideway.v1.route_pb2 import RouteReply
 from tideway.v1.status_pb2 import StatusReply
 from tideway.v1.tour_pb2 import TourReply
 from tideway.v1.traffic_pb2 import PublishReply
-from tideway.v1.watch_pb2 import WatchUpdate
+from tideway.v1.watch_pb2 import WatchesReply, WatchUpdate
 
 CONTENT_TYPE = "application/protobuf"
 
@@ -29,12 +31,17 @@ Reply = TypeVar(
     MatrixReply,
     NearestReply,
     PingsReply,
+    PositionsReply,
+    PreviewReply,
     PublishReply,
     RouteReply,
+    SampleReply,
     StatusReply,
     TourReply,
+    WatchesReply,
     WatchUpdate,
 )
+Page = TypeVar("Page", FeedsReply, ListReply, WatchesReply)
 
 
 class TidewayError(Exception):

@@ -1,6 +1,7 @@
 """Builds traffic messages.
 
-A road is a pair of adjacent node ids, a way, a run of nodes, a line or an OpenLR reference.
+A road is a pair of adjacent node ids, a way, a run of nodes, a line or an OpenLR reference. The
+builders of entries also take any other field of their message, as `message` does.
 """
 
 import math
@@ -8,8 +9,7 @@ from collections.abc import Iterable
 from datetime import datetime, timedelta
 from typing import Literal, TypeVar
 
-from google.protobuf.timestamp_pb2 import Timestamp
-
+from tideway._fields import fill, is_list, timestamp
 from tideway.v1.geojson_pb2 import LineString
 from tideway.v1.traffic_pb2 import (
     Closure,
@@ -35,6 +35,7 @@ def traffic(
     priority: int = 0,
     retract_since: datetime | None = None,
     replace: bool = False,
+    **fields: object,
 ) -> Traffic:
     """What was observed at one moment: by default, the moment that it enters the log.
 
@@ -44,26 +45,23 @@ def traffic(
     if (retract_since or replace) and not feed:
         raise ValueError("a retraction needs a named feed")
     message = Traffic(
-        observed_at=_timestamp(observed_at),
+        observed_at=timestamp(observed_at),
         feed=feed,
         priority=priority,
-        retract_since=_timestamp(retract_since),
+        retract_since=timestamp(retract_since),
         replace=replace,
     )
+    lists = {
+        field.message_type: getattr(message, field.name)
+        for field in Traffic.DESCRIPTOR.fields
+        if field.message_type and is_list(message, field.name)
+    }
     for entry in entries:
-        if isinstance(entry, Speed):
-            message.speeds.append(entry)
-        elif isinstance(entry, Closure):
-            message.closures.append(entry)
-        elif isinstance(entry, Limit):
-            message.limits.append(entry)
-        elif isinstance(entry, Profile):
-            message.profiles.append(entry)
-        elif isinstance(entry, EtaErrors):
-            message.eta_errors.append(entry)
-        else:
-            message.turns.append(entry)
-    return message
+        try:
+            lists[entry.DESCRIPTOR].append(entry)
+        except (AttributeError, KeyError):
+            raise TypeError(f"a {type(entry).__name__} is no entry of traffic") from None
+    return fill(message, fields)
 
 
 def way(
@@ -101,9 +99,11 @@ def speed(
     kmh: float | None = None,
     factor: float | None = None,
     valid_until: datetime | None = None,
+    **fields: object,
 ) -> Speed:
     """A live report, in either km/h or a share of the free-flow speed."""
-    return _along(Speed(kmh=kmh, factor=factor, valid_until=_timestamp(valid_until)), segment)
+    built = _along(Speed(kmh=kmh, factor=factor, valid_until=timestamp(valid_until)), segment)
+    return fill(built, fields)
 
 
 def clear(segment: Road) -> Speed:
@@ -120,18 +120,20 @@ def closure(
     vehicles: Iterable[Literal["car", "truck"]] = (),
     every: Iterable[Hours] = (),
     description: str | None = None,
+    **fields: object,
 ) -> Closure:
     """Closes segments: by default from the observation on, and until lifted."""
     closed = [_along(Segment(), segment) for segment in segments]
-    return Closure(
+    built = Closure(
         id=id,
         segments=closed,
-        start=_timestamp(start),
-        end=_timestamp(end),
+        start=timestamp(start),
+        end=timestamp(end),
         vehicles=vehicles,
         every=every,
         description=description,
     )
+    return fill(built, fields)
 
 
 def limit(
@@ -143,24 +145,26 @@ def limit(
     end: datetime | None = None,
     every: Iterable[Hours] = (),
     description: str | None = None,
+    **fields: object,
 ) -> Limit:
     """A top speed on segments: by default from the observation on, and until lifted."""
-    return Limit(
+    built = Limit(
         id=id,
         segments=[_along(Segment(), segment) for segment in segments],
         kmh=kmh,
-        start=_timestamp(start),
-        end=_timestamp(end),
+        start=timestamp(start),
+        end=timestamp(end),
         every=every,
         description=description,
     )
+    return fill(built, fields)
 
 
-def hours(start: str = "", end: str = "", *, days: Iterable[str] = ()) -> Hours:
+def hours(start: str = "", end: str = "", *, days: Iterable[str] = (), **fields: object) -> Hours:
     """Local times such as "22:00" to "05:00", beginning on days such as "sun" or on any."""
     span = Hours(days=days, to=end)
     setattr(span, "from", start)
-    return span
+    return fill(span, fields)
 
 
 def lift(id: str) -> Closure:
@@ -180,18 +184,20 @@ def profile(
     kmh: Iterable[float | None] | None = None,
     period: Literal["week", "day"] | None = None,
     valhalla: str | None = None,
+    **fields: object,
 ) -> Profile:
     """Predicted speeds, evenly spaced over a week from Sunday 00:00 or over a day.
 
     A value of None or NaN is a gap, which the router fills from its neighbours in time.
     """
-    return Profile(
+    built = Profile(
         segments=[_along(Segment(), segment) for segment in segments],
         factors=_with_gaps(factors),
         kmh=_with_gaps(kmh),
         period=period,
         valhalla=valhalla,
     )
+    return fill(built, fields)
 
 
 def clear_profile(segments: Iterable[Road]) -> Profile:
@@ -199,14 +205,14 @@ def clear_profile(segments: Iterable[Road]) -> Profile:
     return Profile(segments=[_along(Segment(), segment) for segment in segments], clear=True)
 
 
-def turn(start: int, via: int, end: int, *, seconds: float | None) -> Turn:
+def turn(start: int, via: int, end: int, *, seconds: float | None, **fields: object) -> Turn:
     """The time of a turn at the junction via, or with None the map's own again."""
     entry = Turn(via=via, to=end, seconds=seconds, clear=seconds is None)
     setattr(entry, "from", start)
-    return entry
+    return fill(entry, fields)
 
 
-def eta_errors(rows: Iterable[tuple[timedelta, float, float]]) -> EtaErrors:
+def eta_errors(rows: Iterable[tuple[timedelta, float, float]], **fields: object) -> EtaErrors:
     """The feed's table of how far ETAs were off, which gives routes their `likely_s`.
 
     A row has a predicted time of driving, and the 10th and the 90th percentile of the true time
@@ -217,7 +223,7 @@ def eta_errors(rows: Iterable[tuple[timedelta, float, float]]) -> EtaErrors:
         table.predicted_s.append(predicted.total_seconds())
         table.low.append(low)
         table.high.append(high)
-    return table
+    return fill(table, fields)
 
 
 def clear_eta_errors() -> EtaErrors:
@@ -236,13 +242,3 @@ def _along(message: _Directed, segment: Road) -> _Directed:
 
 def _with_gaps(values: Iterable[float | None] | None) -> list[float] | None:
     return None if values is None else [math.nan if value is None else value for value in values]
-
-
-def _timestamp(time: datetime | None) -> Timestamp | None:
-    if time is None:
-        return None
-    if time.utcoffset() is None:
-        raise ValueError(f"{time} has no time zone, so it is no instant")
-    stamp = Timestamp()
-    stamp.FromDatetime(time)
-    return stamp
