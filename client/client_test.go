@@ -238,7 +238,8 @@ func TestASmallBusTakesLargeMessagesAndReplies(t *testing.T) {
 		t.Fatalf("got %v", reply)
 	}
 	for i, index := range []uint32{300, 400} {
-		if r := reply.Rejections[i]; r.Entry.Index != index || !strings.Contains(r.Message, fmt.Sprintf("closures[%d]", index)) {
+		r := reply.Rejections[i]
+		if r.Entry.Index != index || !strings.Contains(r.Message, fmt.Sprintf("closures[%d]", index)) {
 			t.Errorf("got %v, want closure %d", r, index)
 		}
 	}

@@ -83,7 +83,8 @@ func TestAWatchRenewsWithTheNewestToken(t *testing.T) {
 func TestPushesAroundAChangeKeepTheirOwnStops(t *testing.T) {
 	withPuppet(t, func(t *testing.T, p *puppet, w *Watch) {
 		done := inBackground(func() (Update, error) { return w.Drop(t.Context(), 0, 2) })
-		request := p.answer(news(12, "changed", "second"), news(13, "eta", ""), news(11, "eta", ""), news(12, "changed", "second"))
+		request := p.answer(news(12, "changed", "second"),
+			news(13, "eta", ""), news(11, "eta", ""), news(12, "changed", "second"))
 		if to := request.Trip.To; <-done != nil || len(request.Trip.Via) > 0 || to.GetNode() != 3 || to.ServiceS != nil {
 			t.Errorf("the request is %v", request)
 		}
@@ -176,7 +177,8 @@ func TestASlowReaderStillGetsTheNewestRoute(t *testing.T) {
 		p.push(news(2000, "eta", ""))
 		w.stop(errOver)
 		all := must(collect(w.Updates(t.Context())))
-		if last := all[len(all)-1]; len(all) != tripBacklog || last.Sequence != 2000 || last.Token != "second" || last.Route == nil {
+		last := all[len(all)-1]
+		if len(all) != tripBacklog || last.Sequence != 2000 || last.Token != "second" || last.Route == nil {
 			t.Errorf("got %d updates, and last %v", len(all), last)
 		}
 	})

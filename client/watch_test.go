@@ -39,7 +39,8 @@ func TestARoundOnARouter(t *testing.T) {
 		must(dial(t, s, writeToken).Publish(ctx, closing("works", 2, 4)))
 		diverted := await(t, w.Updates, "closure")
 		expectLeg(diverted, 3*time.Minute)
-		if diverted.Closure != "works" || !slices.Equal(diverted.Route.Nodes, []int64{5, 1, 3, 4}) || diverted.Route.Geojson == nil {
+		route := diverted.Route
+		if diverted.Closure != "works" || !slices.Equal(route.Nodes, []int64{5, 1, 3, 4}) || route.Geojson == nil {
 			t.Errorf("got %v", diverted)
 		}
 		for _, stream := range []*Stream{fleet, view} {

@@ -46,7 +46,8 @@ func startRouter(t *testing.T) (ready struct{ Message, HTTP, NATS string }) {
 	folder, program := t.TempDir(), os.Getenv("TIDEWAY_TEST_BINARY")
 	if program == "" {
 		program = filepath.Join(folder, "tideway")
-		if out, err := exec.Command("go", "build", "-pgo=off", "-o", program, "../../cmd/tideway").CombinedOutput(); err != nil {
+		compiler := exec.Command("go", "build", "-pgo=off", "-o", program, "../../cmd/tideway")
+		if out, err := compiler.CombinedOutput(); err != nil {
 			t.Fatalf("%v: %s", err, out)
 		}
 	}
@@ -106,7 +107,8 @@ func (s site) await(link, status string, stopsBefore, minutes int) {
 			must(0, json.Unmarshal([]byte(data), &e))
 			seen = append(seen, e)
 			off := time.Until(e.ArriveAt) - time.Duration(minutes)*time.Minute
-			if e.Status == status && e.StopsBefore == stopsBefore && (minutes == 0 && e.ArriveAt.IsZero() || off.Abs() < 2*time.Minute) {
+			onTime := minutes == 0 && e.ArriveAt.IsZero() || off.Abs() < 2*time.Minute
+			if e.Status == status && e.StopsBefore == stopsBefore && onTime {
 				return
 			}
 		}

@@ -38,7 +38,8 @@ func HTTPWith(web *http.Client, address, token string) (Client, error) {
 		address = "http://" + address
 	}
 	base, err := url.Parse(address)
-	if err != nil || base.Host == "" || !strings.Contains(Redact(address), base.Host) || base.Scheme != "http" && base.Scheme != "https" {
+	if err != nil || base.Host == "" || !strings.Contains(Redact(address), base.Host) ||
+		base.Scheme != "http" && base.Scheme != "https" {
 		return nil, fmt.Errorf("%q is not a URL such as http://127.0.0.1:8080", Redact(address))
 	}
 	if web != nil {
@@ -83,7 +84,8 @@ func (c *httpClient) call(
 	if err != nil {
 		return nil, fmt.Errorf("reading the answer from %s: %w", address, err)
 	}
-	if response.Header.Get("Content-Type") != encoding.ContentType() || response.StatusCode != http.StatusOK && !isRefusal(encoding, reply) {
+	if response.Header.Get("Content-Type") != encoding.ContentType() ||
+		response.StatusCode != http.StatusOK && !isRefusal(encoding, reply) {
 		return nil, errForeign(address, response)
 	}
 	return reply, nil
