@@ -34,7 +34,7 @@ type Client struct {
 }
 
 // Option is a setting for [HTTP] or [NATS]. One that is about the other transport does nothing.
-type Option func(*settings)
+type Option struct{ set func(*settings) }
 
 type settings struct {
 	token     string
@@ -44,23 +44,25 @@ type settings struct {
 }
 
 // WithToken gives the router's read or write token. An empty one is none.
-func WithToken(token string) Option { return func(s *settings) { s.token = token } }
+func WithToken(token string) Option { return Option{func(s *settings) { s.token = token }} }
 
 // WithNamespace gives the routers' --namespace on a bus. The default is "tideway".
-func WithNamespace(name string) Option { return func(s *settings) { s.namespace = name } }
+func WithNamespace(name string) Option { return Option{func(s *settings) { s.namespace = name }} }
 
 // WithHTTPClient has requests go through web, for TLS settings or tracing. It should have no Timeout,
 // which would also cut off the streams of updates.
-func WithHTTPClient(web *http.Client) Option { return func(s *settings) { s.web = web } }
+func WithHTTPClient(web *http.Client) Option { return Option{func(s *settings) { s.web = web }} }
 
 // WithNATSOptions adds options to the connection, such as credentials or TLS settings.
 func WithNATSOptions(options ...nats.Option) Option {
-	return func(s *settings) { s.nats = append(s.nats, options...) }
+	return Option{func(s *settings) { s.nats = append(s.nats, options...) }}
 }
 
 func settingsOf(options []Option) (s settings) {
-	for _, set := range options {
-		set(&s)
+	for _, option := range options {
+		if option.set != nil {
+			option.set(&s)
+		}
 	}
 	return s
 }
