@@ -18,8 +18,9 @@ type Areas struct {
 
 // indexedPolygon has its edges in runs, so that a test reads only those near a line or east of it.
 type indexedPolygon struct {
-	runs []edgeRun
-	tree extentTree // over runs
+	runs   []edgeRun
+	tree   extentTree // over runs
+	number int        // as it was given, from 1
 }
 
 // edgeRun is a few edges of a ring that follow one another.
@@ -38,6 +39,7 @@ func NewAreas(polygons []Polygon) *Areas {
 	a := &Areas{polygons: make([]indexedPolygon, len(polygons))}
 	for i, polygon := range polygons {
 		a.polygons[i] = indexPolygon(polygon)
+		a.polygons[i].number = i + 1
 	}
 	slices.SortFunc(a.polygons, func(p, q indexedPolygon) int {
 		return cmp.Compare(p.tree.root().low.Lon, q.tree.root().low.Lon)
@@ -70,6 +72,17 @@ func (a *Areas) Meets(p, q Point) bool {
 	}
 	around := extent{p, p}.join(extent{q, q})
 	return a.tree.any(around, func(i int) bool { return a.polygons[i].meets(p, q, around) })
+}
+
+// holding gives the number of the first area that p lies in, or 0.
+func (a *Areas) holding(p Point) (number int) {
+	a.tree.any(extent{p, p}, func(i int) bool {
+		if polygon := &a.polygons[i]; (number == 0 || polygon.number < number) && polygon.meets(p, p, extent{p, p}) {
+			number = polygon.number
+		}
+		return false
+	})
+	return number
 }
 
 // covers reports whether all of an extent lies in one area. It may overlook that near an edge.

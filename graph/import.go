@@ -109,6 +109,7 @@ func (g *Graph) build(ctx context.Context, m *raw.Map, costs settings.Turns, pro
 		func() { g.placeZones(m, number) },
 		func() { g.placeCountries(m) },
 		g.markMainland,
+		g.markAnyTruck,
 		g.indexRoads,
 		func() { g.placeParkings(m, texts) },
 	}

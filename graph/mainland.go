@@ -27,14 +27,7 @@ func (g *Graph) markMainland() {
 		if len(l.marks) == 0 || !g.HasCoordinates() {
 			return
 		}
-		n := network{
-			size:   g.NumArcs(),
-			degree: func(a uint32) uint32 { return uint32(g.firstArc[g.head[a]+1] - g.firstArc[g.head[a]]) },
-			next: func(a, i uint32) (uint32, bool) {
-				return uint32(g.firstArc[g.head[a]]) + i, len(l.turnRow) == 0 || g.turns[l.turnRow[a]+i] != Forbidden
-			},
-			weight: func(a uint32) int { return g.segmentsOf(Arc(a)) },
-		}
+		n := g.turnNetwork(l)
 		parts := n.components()
 		least := n.mainland(parts)
 		for a, marks := range n.spread(parts, func(i int) bool { return n.roundTripSize(parts[i]) >= least }) {
@@ -45,6 +38,39 @@ func (g *Graph) markMainland() {
 				l.marks[a] |= inhabited
 			}
 		}
+	}
+}
+
+// markAnyTruck marks the large parts in which no truck meets a ban, whatever its size and load.
+func (g *Graph) markAnyTruck() {
+	if !g.HasTurns() || !g.HasCoordinates() {
+		return
+	}
+	rules := g.Rules(Vehicle{Truck: true}).AnySize()
+	n := g.turnNetwork(rules.layer())
+	turn := n.next
+	n.next = func(a, i uint32) (uint32, bool) {
+		b, allowed := turn(a, i)
+		return b, allowed && rules.RoadBan(Arc(b)).IsZero() && rules.TurnBan(Arc(a), Arc(b)).IsZero()
+	}
+	for _, part := range n.components() {
+		if n.roundTripSize(part) >= mainlandSegments {
+			for _, a := range part {
+				rules.layer().marks[a] |= anyTruck
+			}
+		}
+	}
+}
+
+// turnNetwork is the arcs, joined by the turns of a layer.
+func (g *Graph) turnNetwork(l *layer) network {
+	return network{
+		size:   g.NumArcs(),
+		degree: func(a uint32) uint32 { return uint32(g.firstArc[g.head[a]+1] - g.firstArc[g.head[a]]) },
+		next: func(a, i uint32) (uint32, bool) {
+			return uint32(g.firstArc[g.head[a]]) + i, len(l.turnRow) == 0 || g.turns[l.turnRow[a]+i] != Forbidden
+		},
+		weight: func(a uint32) int { return g.segmentsOf(Arc(a)) },
 	}
 }
 

@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"cmp"
 	"context"
 	"math"
 )
@@ -36,6 +37,11 @@ type Snapped struct {
 	Distance float64 // from the point that was asked for, in metres
 	Stranded bool    // whether it passed over a road that is much nearer, but cut off from the main network
 	Mainland bool    // whether the road both leads to the main network and comes from it
+
+	// These are only for [SnapOptions.Stop].
+	Barred    bool // whether it passed over a nearer road that the truck may not use, reach or leave
+	Area      int  // the avoided area that the point or its own road lies in, counted from 1; or 0
+	WrongSide bool // whether the approach could not be met
 }
 
 // SnapOptions says which roads [Graph.Snap] may choose.
@@ -50,6 +56,15 @@ type SnapOptions struct {
 	// trip needs; Arrive for one that can be reached from it. With neither, or
 	// far from that network, a road on a tiny island will do too.
 	Leave, Arrive bool
+
+	// Stop asks for the road that a person means by a place of a trip. That is a street in place of a ferry,
+	// tunnel or motorway that is about as near, and not one that the truck's size cuts off from the main network.
+	Stop bool
+	// Moving is for a vehicle under way, which may be in a tunnel or on a motorway. So is one that leaves with a heading.
+	Moving bool
+	// Radius, if above 0, is how far the road may be, in metres. A road for the heading is looked for as far.
+	Radius   float64
+	Approach Approach
 }
 
 const (
@@ -63,10 +78,13 @@ const (
 	// A point passes over its nearest road for one that is up to so many metres further away.
 	offIsland  = 1000 // to get off an island with a network of its own
 	forHeading = 50   // to find its heading
+
+	// leastBarred is how many metres a truck must lose before its place counts as barred.
+	leastBarred = 5
 )
 
 // Snap finds the nearest point on a road. It reports false if the graph has no
-// coordinates or no such road within [MaxSnapDistance].
+// coordinates or no such road within the radius or [MaxSnapDistance].
 func (g *Graph) Snap(at Point, options SnapOptions) (Snapped, bool) {
 	return g.snap(context.Background(), at, options)
 }
@@ -91,26 +109,96 @@ func (g *Graph) snap(ctx context.Context, at Point, options SnapOptions) (Snappe
 	if !p.search(0, MaxSnapDistance) {
 		return Snapped{}, false
 	}
+	var s Snapped
 	nearest := p.metres()
-	const both = leadsToMainland | comesFromMainland
-	if marks, _ := g.marksAt(Spot{p.best, p.fraction}, &p.options); marks&options.need() == options.need() {
-		p.need = options.need()
-	} else {
-		moved, reach := p, float64(MaxSnapDistance)
-		if marks&(both|inhabited) == inhabited {
-			reach = min(reach, nearest+offIsland)
-		}
-		if moved.search(options.need(), reach) {
-			p = moved
-		}
+	p.joinMainland()
+	if options.Stop && options.Areas != nil {
+		s.Area = p.area(at)
 	}
-	facing := g.newProbe(ctx, at, options)
-	if options.Tolerance > 0 && facing.search(p.need, p.metres()+forHeading) {
-		p = facing
+	pocket := p.leavePocket(s.Area > 0)
+	radius := min(options.Radius, MaxSnapDistance)
+	if radius > 0 && p.metres() > radius && !p.search(p.need, radius) {
+		return Snapped{}, false
 	}
-	position := p.position()
-	marks, _ := g.marksAt(Spot{p.best, p.fraction}, &p.options)
-	return Snapped{position, distance(at, g.Locate(position)), p.metres() > nearest+offIsland, marks&both == both}, true
+	stranded := p.metres() > nearest+offIsland
+	if options.Tolerance > 0 {
+		p.face(options.Tolerance, cmp.Or(radius, p.metres()+forHeading))
+	}
+	var met bool
+	s.Position, met = p.approach(p.position(), options.Tolerance > 0)
+	s.Distance, s.WrongSide = distance(at, g.Locate(s.Position)), !met
+	s.Stranded, s.Mainland = stranded && p.metres() > nearest+offIsland, p.marks()&bothWaysMainland == bothWaysMainland
+	s.Barred = options.Stop && options.Vehicle.Truck && s.Area == 0 && p.isBarred(pocket)
+	return s, true
+}
+
+const bothWaysMainland = leadsToMainland | comesFromMainland
+
+// joinMainland moves the probe to a road with the marks that its trip needs, if there is one.
+func (p *probe) joinMainland() {
+	need, marks := p.options.need(), p.marks()
+	switch {
+	case marks&need == need:
+		p.need = need
+	case marks&(bothWaysMainland|inhabited) == inhabited:
+		p.move(need, min(MaxSnapDistance, p.metres()+offIsland))
+	default:
+		p.move(need, MaxSnapDistance)
+	}
+}
+
+// area gives [Snapped.Area] for the probe's point.
+func (p *probe) area(at Point) int {
+	areas := p.options.Areas
+	if area := areas.holding(at); area > 0 {
+		return area
+	}
+	free := *p
+	free.options.Areas = nil
+	if !free.search(p.need, MaxSnapDistance) {
+		return 0
+	}
+	return areas.holding(p.g.pointAt(Spot{free.best, free.fraction}))
+}
+
+// leavePocket moves the probe off the roads that its truck cannot reach or leave. A place that an area has moved must
+// not be cut off by the areas either. It gives the rank of the road that was left, or infinity.
+func (p *probe) leavePocket(byArea bool) (left float64) {
+	o, rank := &p.options, p.rank
+	switch {
+	case byArea:
+		p.pockets = p.g.newPockets(p.ctx, o.Vehicle, o.Areas)
+	case o.Stop && o.Vehicle.Truck && p.g.HasTurns():
+		p.pockets = p.g.newPockets(p.ctx, o.Vehicle, nil)
+	}
+	if p.pockets == nil || p.marks()&p.need == p.need {
+		return math.Inf(1)
+	}
+	if !p.move(p.need, MaxSnapDistance) {
+		p.pockets = nil
+	}
+	return rank
+}
+
+// face moves the probe to a road within so many metres that runs towards its heading, if there is one.
+func (p *probe) face(tolerance, metres float64) {
+	facing := *p
+	facing.options.Tolerance = tolerance
+	facing.options.Moving = p.options.Moving || p.options.Leave && tolerance < 180
+	if facing.search(p.need, metres) {
+		*p = facing
+	}
+}
+
+// isBarred reports whether a truck's road ranks clearly behind a car's, or behind that of the pocket that it has left.
+func (p *probe) isBarred(pocket float64) bool {
+	nearer := metresOf(p.rank) - leastBarred
+	if nearer <= 0 {
+		return false
+	}
+	car := *p
+	car.options.Vehicle, car.pockets = Vehicle{}, nil
+	return metresOf(pocket) < nearer || car.search(p.need, nearer) && metresOf(car.rank) < nearer
 }
 
 func (o *SnapOptions) need() (marks uint8) {
@@ -126,22 +214,33 @@ func (o *SnapOptions) need() (marks uint8) {
 // position is the place that the probe has found.
 func (p *probe) position() Position {
 	from, to := p.g.Ends(p.best)
+	node := from
+	if p.fraction > 0.5 {
+		node = to
+	}
 	switch {
 	case p.options.Tolerance > 0:
-		const inside = 1e-6
-		return Position{from, to, min(max(p.fraction, inside), 1-inside), true}
-	case min(p.fraction, 1-p.fraction)*p.g.Length(p.best) >= nodeRadius:
-		return Position{From: from, To: to, Fraction: p.fraction}
-	case p.fraction > 0.5:
-		return Position{From: to, To: to}
+		return directed(from, to, p.fraction)
+	case min(p.fraction, 1-p.fraction)*p.g.Length(p.best) < nodeRadius,
+		p.options.Stop && p.squaredTo(p.g.points[node]) <= squaredUnits(roundingError):
+		return Position{From: node, To: node}
 	}
-	return Position{From: from, To: from}
+	return Position{From: from, To: to, Fraction: p.fraction}
 }
 
 // Accepts reports whether [Graph.Snap] could choose the road at a spot, in one direction or the other.
 func (g *Graph) Accepts(spot Spot, options SnapOptions) bool {
-	marks, one := g.marksAt(spot, &options)
-	return one != noSegment && marks&options.need() == options.need()
+	p := probe{g: g, options: options, need: options.need()}
+	if options.Stop && options.Vehicle.Truck && g.HasTurns() {
+		p.pockets = g.newPockets(context.Background(), options.Vehicle, nil)
+	}
+	marks, one := p.marksAt(spot)
+	return one != noSegment && marks&p.need == p.need
+}
+
+func (g *Graph) pointAt(spot Spot) Point {
+	from, to := g.Ends(spot.Segment)
+	return g.Locate(Position{From: from, To: to, Fraction: spot.Fraction})
 }
 
 // Locate gives the coordinates of a position.

@@ -61,6 +61,7 @@ const (
 	lastStretch  // it is driven in the phase arriving
 	inhabited    // it is part of an island with a network of its own
 	mostlyClosed // for more than half of the week
+	anyTruck     // it lies in a large part of the network that no size or load cuts up; never set in format 1
 )
 
 func (g *Graph) layer(v *Vehicle) *layer {

@@ -63,7 +63,7 @@ func (g *Graph) Near(at Point, metres float64) iter.Seq2[Spot, float64] {
 		for s := range g.Within(Point{at.Lat - north, at.Lon - east}, Point{at.Lat + north, at.Lon + east}) {
 			from, to := g.Ends(s)
 			fraction, squared := view.nearest(g.points[from], g.points[to])
-			gap := math.Sqrt(squared) / unitsPerDegree * metresPerDegree
+			gap := metresOf(squared)
 			if gap <= metres && !yield(Spot{s, fraction}, gap) {
 				return
 			}
@@ -96,4 +96,20 @@ func (p *plane) nearest(a, b raw.Point) (fraction, squared float64) {
 	}
 	x, y = x+fraction*dx, y+fraction*dy
 	return fraction, x*x + y*y
+}
+
+// squaredTo is the squared distance from the plane's point to a.
+func (p *plane) squaredTo(a raw.Point) float64 {
+	x, y := (float64(a.Lon)-p.lon)*p.shrink, float64(a.Lat)-p.lat
+	return x*x + y*y
+}
+
+// leftOf is how many metres the plane's point lies to the left of the line from a through b. It is 0 if they are one.
+func (p *plane) leftOf(a, b raw.Point) float64 {
+	if a == b {
+		return 0
+	}
+	x, y := (p.lon-float64(a.Lon))*p.shrink, p.lat-float64(a.Lat)
+	dx, dy := (float64(b.Lon)-float64(a.Lon))*p.shrink, float64(b.Lat)-float64(a.Lat)
+	return (dx*y - dy*x) / math.Hypot(dx, dy) / unitsPerDegree * metresPerDegree
 }

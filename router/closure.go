@@ -68,20 +68,12 @@ func (r *Route) warn(w *worker, request *Request, driver *astar.Driver) {
 		}
 	}
 	for i, short := 0, w.short; i < len(w.stops); i++ {
-		switch {
-		case len(short) > 0 && short[0] == i:
+		stop := w.stops[i]
+		if len(short) > 0 && short[0] == i {
 			short, r.Warnings = short[1:], append(r.Warnings, Warning{EndsBeforeClosure, i,
-				fmt.Sprintf("%s lies inside a closure, and the route stops %.0f m from it",
-					request.stopName(i), w.stops[i].Distance)})
-		case w.stops[i].Stranded:
-			r.Warnings = append(r.Warnings, Warning{MovedToMainNetwork, i,
-				fmt.Sprintf("the roads at %s are cut off from the main network, so it has moved by %.0f m",
-					request.stopName(i), w.stops[i].Distance)})
+				fmt.Sprintf("%s lies inside a closure, and the route stops %.0f m from it", request.stopName(i), stop.Distance)})
+			stop.Distance = 0 // which has been told
 		}
-		if request.stop(i).tolerance > 0 && !w.stops[i].Directed {
-			r.Warnings = append(r.Warnings, Warning{HeadingIgnored, i,
-				fmt.Sprintf("no road at %s runs towards %g°, so its heading is ignored", request.stopName(i),
-					request.stop(i).heading)})
-		}
+		r.Warnings = request.stop(i).appendWarnings(r.Warnings, stop, i, request.stopName)
 	}
 }

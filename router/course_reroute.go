@@ -110,7 +110,7 @@ func (r *Router) rerouteFromVehicle(ctx context.Context, c *Course, end int, now
 		afresh.request.From, afresh.request.DepartAt = Node(r.graph.ID(position.To)), here.at.In(r.graph.Zone())
 		if r.graph.HasCoordinates() {
 			at := r.graph.Locate(position)
-			afresh.request.From = Point(at.Lat, at.Lon)
+			afresh.request.From = Point(at.Lat, at.Lon).InMotion()
 		}
 	}
 	return r.replaceLegs(ctx, &afresh, legStart{at: timedep.TimeOf(afresh.request.DepartAt)}, end)

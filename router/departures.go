@@ -27,9 +27,10 @@ type DeparturesRequest struct {
 
 // Departures is the answer to a [DeparturesRequest].
 type Departures struct {
-	Trips   []Departure       // in order
-	Best    int               // the first of those that take the least time
-	Traffic *timedep.Snapshot // the one version that was read
+	Trips    []Departure       // in order
+	Best     int               // the first of those that take the least time
+	Warnings []Warning         // of the best one's route
+	Traffic  *timedep.Snapshot // the one version that was read
 }
 
 // Departure is the route for one time of departure. If none is found, only DepartAt is set.
@@ -52,6 +53,7 @@ func (r *Router) Departures(ctx context.Context, request DeparturesRequest) (*De
 	d := &Departures{Trips: make([]Departure, count), Traffic: view.Traffic()}
 	zone := r.Zone(request.Trip.From)
 	var noRoute error
+	warnings := make([][]Warning, count)
 	_, err = r.inBatches(ctx, request.Share, count, routesPerPiece, func(ctx context.Context, w *worker, i int) error {
 		trip := request.Trip
 		trip.DepartAt = timedep.TimeOf(trip.DepartAt.Add(time.Duration(i) * every)).In(zone)
@@ -60,7 +62,8 @@ func (r *Router) Departures(ctx context.Context, request DeparturesRequest) (*De
 		}
 		switch err := r.find(ctx, w, view, &trip); {
 		case err == nil:
-			d.Trips[i] = Departure{r.report(w, view, &trip).Leg, true}
+			route := r.report(w, view, &trip)
+			d.Trips[i], warnings[i] = Departure{route.Leg, true}, route.Warnings
 		case !errors.Is(err, ErrNoRoute):
 			return err
 		default:
@@ -82,6 +85,7 @@ func (r *Router) Departures(ctx context.Context, request DeparturesRequest) (*De
 	if !d.Trips[d.Best].Found {
 		return nil, noRoute
 	}
+	d.Warnings = warnings[d.Best]
 	return d, nil
 }
 

@@ -33,12 +33,14 @@ type IsochroneRequest struct {
 type Isochrones struct {
 	Contours   []Contour         // one for each limit, in their order
 	Origin     Waypoint          // From, or To
+	Warnings   []Warning         // about that place
 	Resolution float64           // as it was drawn
 	Traffic    *timedep.Snapshot // the one version that was read
 }
 
 // Contour is the area that is reached within a limit. It holds every road that is,
-// and others only within 2.2 times the resolution of one that is.
+// and others only within 2.2 times the resolution of one that is. Ferries and tunnels
+// are driven but not drawn, since nobody gets from them to the water or the land above.
 type Contour struct {
 	Limit time.Duration
 	// Polygons is a valid GeoJSON MultiPolygon, the largest first. A polygon is
@@ -82,6 +84,7 @@ func (r *Router) Isochrones(ctx context.Context, request IsochroneRequest) (*Iso
 		return nil, err
 	}
 	result := &Isochrones{Origin: r.waypoint(origin), Resolution: grid.Resolution, Traffic: query.Traffic}
+	result.Warnings = place.appendWarnings(nil, origin, 0, func(int) string { return name })
 	for _, limit := range request.Limits {
 		if err := ctx.Err(); err != nil {
 			return nil, err
@@ -139,6 +142,9 @@ func (r *Router) paintFrom(
 	}
 	return r.paint(ctx, origin, request.Resolution, func(visit func(from, to graph.Point, start, end uint32)) error {
 		return search.Reached(ctx, limit, func(part astar.Part, p timedep.Passage) {
+			if !isDrawn(g, part.Segment) {
+				return
+			}
 			start, end := p.Enter-query.Depart, p.Leave-query.Depart
 			if last := timedep.Time(limit); end > last {
 				part.To, end = part.From+(part.To-part.From)*float64(last-start)/float64(end-start), last
@@ -173,9 +179,16 @@ func (r *Router) paintTowards(ctx context.Context, query astar.Query, request *I
 	}
 	return r.paint(ctx, origin, request.Resolution, func(visit func(from, to graph.Point, start, end uint32)) error {
 		return search.Reaching(ctx, false, func(part astar.Part, atFrom, atTo uint32) {
-			visit(pointOn(g, part.Segment, part.To), pointOn(g, part.Segment, part.From), atTo, atFrom)
+			if isDrawn(g, part.Segment) {
+				visit(pointOn(g, part.Segment, part.To), pointOn(g, part.Segment, part.From), atTo, atFrom)
+			}
 		})
 	})
+}
+
+// isDrawn reports whether a segment says anything about the land around it.
+func isDrawn(g *graph.Graph, s graph.Segment) bool {
+	return g.Kind(g.Arc(s))&(graph.Ferry|graph.Tunnel) == 0
 }
 
 // paint makes a grid of the roads that are in time, and of those around them that are not.
@@ -204,7 +217,7 @@ func (r *Router) paint(
 			return nil, ctx.Err()
 		}
 		from, to := g.Ends(s)
-		if pair := [2]graph.Node{min(from, to), max(from, to)}; pair != last {
+		if pair := [2]graph.Node{min(from, to), max(from, to)}; pair != last && isDrawn(g, s) {
 			grid.Paint(g.Point(from), g.Point(to), contour.Never, contour.Never)
 			last = pair
 		}

@@ -55,6 +55,9 @@ func TestIsochronesAgreeWithDijkstra(t *testing.T) {
 							start, end := g.Ends(s)
 							return start == n || end == n
 						})
+					if touchesTunnel(g, n) {
+						continue
+					}
 					switch inside := contourtest.Contains(c.Polygons, g.Point(n)); {
 					case inTime(n) && !inside, !inTime(n) && inside && onRoad && !excused(n):
 						t.Errorf("%+v: node %d is reached after %d ms; inside the contour of %v: %v", q, g.ID(n),
@@ -66,6 +69,14 @@ func TestIsochronesAgreeWithDijkstra(t *testing.T) {
 			}
 		}
 		return tested
+	})
+}
+
+// touchesTunnel reports whether a node is on a road that isochrones do not draw, so that it may lie either side.
+func touchesTunnel(g *graph.Graph, n graph.Node) bool {
+	return slices.ContainsFunc(slices.Collect(g.Within(g.Point(n), g.Point(n))), func(s graph.Segment) bool {
+		from, to := g.Ends(s)
+		return (from == n || to == n) && g.Kind(g.Arc(s))&(graph.Tunnel|graph.Ferry) != 0
 	})
 }
 

@@ -120,6 +120,7 @@ func TestIsochronesTowardsAPlaceAgreeWithDijkstra(t *testing.T) {
 			for range 40 {
 				n, _ := g.Ends(graph.Segment(w.random.IntN(g.NumSegments())))
 				switch inside := contourtest.Contains(c.Polygons, g.Point(n)); {
+				case touchesTunnel(g, n):
 				case inside != inTime(at(n)) && (!inside || !excused(n)):
 					t.Errorf("%+v: node %d is inside the contour of %v: %v", q, g.ID(n), c.Limit, inside)
 				case inside:

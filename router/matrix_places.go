@@ -154,12 +154,8 @@ func (j *matrixJob) warn() {
 		if closure {
 			add(code, " lies inside a closure, and routes "+what)
 		}
-		if p.Stranded {
-			add(MovedToMainNetwork, fmt.Sprintf(" is cut off from the main network, so it has moved by %.0f m", p.Distance))
-		}
-		if p.place.tolerance > 0 && !p.Directed {
-			add(HeadingIgnored, fmt.Sprintf(" has no road that runs towards %g°, so its heading is ignored", p.place.heading))
-		}
+		j.Warnings = p.place.appendWarnings(j.Warnings, p.Snapped, stop,
+			func(int) string { return fmt.Sprintf("%s[%d]", list, i) })
 	}
 	for i := range j.sources {
 		source := &j.sources[i]

@@ -29,9 +29,9 @@ type Road struct {
 	From, To int64 // the node ids of the segment that the point lies on
 }
 
-// Nearest lists roads on which the trip could start, the nearest first. With a
-// heading, only those that run that way count, however far they are. An error
-// wraps [ErrInvalid], [ErrTooLarge], [ErrNoRoad] or the error of ctx.
+// Nearest lists roads on which the trip could start, the nearest first. It leaves out those that a start
+// passes over, such as a tunnel below its street. With a heading, only those that run that way count, as far
+// as the place's radius. An error wraps [ErrInvalid], [ErrTooLarge], [ErrNoRoad] or the error of ctx.
 func (r *Router) Nearest(ctx context.Context, request NearestRequest) ([]Road, error) {
 	if err := request.check(); err != nil {
 		return nil, err
@@ -44,15 +44,19 @@ func (r *Router) Nearest(ctx context.Context, request NearestRequest) ([]Road, e
 	if len(r.roadsNear(ctx, Point(place.point.Lat, place.point.Lon), snapped.Distance*1.01+0.3, options)) == 0 {
 		options.Leave = false // the place lies on an island
 	}
+	var least float64 // roads that are nearer were passed over
+	if snapped.Distance > roundingError && (place.tolerance == 0 || snapped.Directed) {
+		least = snapped.Distance - 0.3
+	}
 	for radius := snapped.Distance + 10; ; radius *= 2 {
-		roads := r.roadsNear(ctx, place, min(radius, graph.MaxSnapDistance+1), options)
+		roads := r.roadsNear(ctx, place, min(radius, place.reach()), options)
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		switch last := radius > graph.MaxSnapDistance; {
+		roads = slices.DeleteFunc(roads, func(road Road) bool { return road.Distance < least })
+		switch last := radius >= place.reach(); {
 		case last && len(roads) == 0:
-			return nil, fmt.Errorf("%w within %d km of %v runs towards %g°", ErrNoRoad,
-				graph.MaxSnapDistance/1000, place, place.heading)
+			return nil, fmt.Errorf("%w within %s of %v runs towards %g°", ErrNoRoad, place.reachText(), place, place.heading)
 		case last || len(roads) >= count:
 			return roads[:min(len(roads), count)], nil
 		}

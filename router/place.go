@@ -15,6 +15,7 @@ import (
 const (
 	rememberedSnaps = 1 << 14
 	usualTolerance  = 45 // degrees
+	roundingError   = 1  // metres, of coordinates with five decimals
 )
 
 // Place is where a trip starts, stops or ends. Make one with [Node] or [Point].
@@ -23,6 +24,9 @@ type Place struct {
 	departs            bool // it has a departure of its own
 	waits              bool // it has a time to wait for
 	likeVia            bool // it needs a road that can be both reached and left, even at an end of the trip
+	moving             bool
+	approach           graph.Approach
+	radius             float64 // in metres; 0 for none
 	node               int64
 	point              graph.Point
 	heading, tolerance float64 // in degrees; no heading if the tolerance is 0
@@ -43,6 +47,7 @@ func Node(id int64) Place { return Place{kind: atNode, node: id} }
 
 // Point is the place on a road that is nearest to these coordinates, in
 // degrees. Avoided roads do not count, nor do those that would strand the trip.
+// A street counts before a ferry, a tunnel or a motorway that is about as near.
 func Point(lat, lon float64) Place {
 	return Place{kind: atPoint, point: graph.Point{Lat: lat, Lon: lon}}
 }
@@ -52,6 +57,29 @@ func Point(lat, lon float64) Place {
 // count; 0 stands for 45 degrees. If none is near, the route has a warning.
 func (p Place) WithHeading(degrees, tolerance float64) Place {
 	p.heading, p.tolerance = degrees, cmp.Or(tolerance, usualTolerance)
+	return p
+}
+
+// WithRadius is the place whose road must lie within so many metres, or else it is [ErrNoRoad].
+// A road for its heading is looked for as far. Without a radius, a long move gives the warning [FarFromRoad].
+func (p Place) WithRadius(metres float64) Place {
+	const least = 0.05 // the map's own coordinates are rounded too
+	if p.radius = metres; metres >= 0 {
+		p.radius = max(metres, least)
+	}
+	return p
+}
+
+// WithApproach is the place that must lie on one side of the vehicle. That has no effect on a node, on
+// a point on the road's own line, or in a one-way road. If it cannot be met, the route has a warning.
+func (p Place) WithApproach(side graph.Approach) Place {
+	p.approach = side
+	return p
+}
+
+// InMotion is the place for the position of a vehicle under way, which may be in a tunnel or on a motorway.
+func (p Place) InMotion() Place {
+	p.moving = true
 	return p
 }
 
@@ -107,13 +135,31 @@ func (r *Router) locateStops(ctx context.Context, w *worker, request *Request) e
 		}
 		w.stops = append(w.stops, snapped)
 	}
+	if vias := len(request.Via); vias > 0 {
+		r.joinEnd(request.Via[0], &w.stops[1], w.stops[0].Position)
+		r.joinEnd(request.Via[vias-1], &w.stops[vias], w.stops[vias+1].Position)
+	}
 	return nil
+}
+
+// joinEnd moves a via place onto the end of the trip beside it, if it is that point with its coordinates rounded.
+// Left a few centimetres behind the start, or past the destination, it would cost a lap on a one-way road.
+func (r *Router) joinEnd(via Place, stop *graph.Snapped, end graph.Position) {
+	sameRoad := stop.From == end.From || stop.From == end.To || stop.To == end.From || stop.To == end.To
+	_, atNode := end.Node()
+	if via.kind != atPoint || via.tolerance > 0 || stop.Directed || !sameRoad || atNode && end.Directed {
+		return
+	}
+	if metres := via.point.Distance(r.graph.Locate(end)); metres <= roundingError {
+		stop.Position, stop.Distance = end, metres
+	}
 }
 
 // snapOptions says which roads will do for a place that the trip leaves, arrives at, or both.
 func (q *Request) snapOptions(leave, arrive bool) graph.SnapOptions {
 	return graph.SnapOptions{
 		Avoid: q.Avoid, Areas: graph.NewAreas(q.AvoidAreas), Vehicle: q.Vehicle, Leave: leave, Arrive: arrive,
+		Stop: true,
 	}
 }
 
@@ -128,6 +174,10 @@ func (p Place) check(g *graph.Graph, options *graph.SnapOptions) error {
 		return fmt.Errorf("%w: the heading is %v, outside 0 to 360 degrees", ErrInvalid, p.heading)
 	case !(p.tolerance >= 0 && p.tolerance <= 180):
 		return fmt.Errorf("%w: the heading's tolerance is %v, outside 0 to 180 degrees", ErrInvalid, p.tolerance)
+	case !(p.radius >= 0):
+		return fmt.Errorf("%w: the radius is %v, not 0 or more metres", ErrInvalid, p.radius)
+	case p.approach > graph.OppositeSide:
+		return fmt.Errorf("%w: unknown approach %d", ErrInvalid, p.approach)
 	case p.stay < 0 || p.stay > MaxServiceTime:
 		return fmt.Errorf("%w: the service time is %v, outside 0 to %v", ErrInvalid, p.stay, MaxServiceTime)
 	case p.stay > 0 && (!options.Leave || !options.Arrive):
@@ -189,6 +239,7 @@ func (r *Router) locate(ctx context.Context, p Place, options graph.SnapOptions)
 		return graph.Snapped{Position: graph.Position{From: n, To: n}, Mainland: true}, nil
 	}
 	options.Heading, options.Tolerance = p.heading, p.tolerance
+	options.Radius, options.Approach, options.Moving = p.radius, p.approach, p.moving
 	key := snapKey{p.point, options}
 	if snapped, known := r.snaps.Get(key); known {
 		return snapped, nil
@@ -198,13 +249,30 @@ func (r *Router) locate(ctx context.Context, p Place, options graph.SnapOptions)
 		return snapped, err
 	}
 	if !found {
-		info := r.graph.Info()
-		return snapped, fmt.Errorf("%w within %d km of %v: the map spans lat %.4f to %.4f and lon %.4f to %.4f",
-			ErrNoRoad,
-			graph.MaxSnapDistance/1000, p, info.SouthWest.Lat, info.NorthEast.Lat, info.SouthWest.Lon, info.NorthEast.Lon)
+		return snapped, r.noRoad(p)
 	}
 	if options.Areas == nil { // those are new with each request
 		r.snaps.Add(key, snapped)
 	}
 	return snapped, nil
+}
+
+// reach is how far a place's road may be, in metres.
+func (p Place) reach() float64 { return min(cmp.Or(p.radius, math.Inf(1)), graph.MaxSnapDistance) }
+
+// reachText is that for people.
+func (p Place) reachText() string {
+	if p.reach() < graph.MaxSnapDistance {
+		return fmt.Sprintf("%g m", p.radius)
+	}
+	return fmt.Sprintf("%d km", graph.MaxSnapDistance/1000)
+}
+
+func (r *Router) noRoad(p Place) error {
+	if p.reach() < graph.MaxSnapDistance {
+		return fmt.Errorf("%w within %s of %v that this trip can use", ErrNoRoad, p.reachText(), p)
+	}
+	info := r.graph.Info()
+	return fmt.Errorf("%w within %s of %v: the map spans lat %.4f to %.4f and lon %.4f to %.4f",
+		ErrNoRoad, p.reachText(), p, info.SouthWest.Lat, info.NorthEast.Lat, info.SouthWest.Lon, info.NorthEast.Lon)
 }

@@ -127,6 +127,10 @@ const (
 	MovedToMainNetwork = "moved_to_main_network" // the nearest road is cut off, and the one taken is over 1 km further
 	HeadingIgnored     = "heading_ignored"       // no road nearby runs that way
 	BadPlace           = "bad_place"             // in a partial matrix: the place is invalid, or has no road
+	FarFromRoad        = "far_from_road"         // a place without a radius has moved by over 1 km
+	MovedForVehicle    = "moved_for_vehicle"     // the truck may not use, reach or leave a nearer road
+	MovedOutOfArea     = "moved_out_of_area"     // the place or its road lies in an avoided area
+	ApproachIgnored    = "approach_ignored"      // the vehicle cannot face the way that the approach needs
 )
 
 // Waypoint is where a place lies on the roads.

@@ -199,8 +199,10 @@ type DeparturesReply struct {
 	// In the order of time.
 	Departures []*Departure `protobuf:"bytes,2,rep,name=departures,proto3" json:"departures,omitempty"`
 	// The earliest of those that take the least time.
-	Best          *Departure      `protobuf:"bytes,3,opt,name=best,proto3" json:"best,omitempty"`
-	Traffic       *TrafficVersion `protobuf:"bytes,4,opt,name=traffic,proto3" json:"traffic,omitempty"`
+	Best    *Departure      `protobuf:"bytes,3,opt,name=best,proto3" json:"best,omitempty"`
+	Traffic *TrafficVersion `protobuf:"bytes,4,opt,name=traffic,proto3" json:"traffic,omitempty"`
+	// Those of the best departure's route.
+	Warnings      []*RouteWarning `protobuf:"bytes,5,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -259,6 +261,13 @@ func (x *DeparturesReply) GetBest() *Departure {
 func (x *DeparturesReply) GetTraffic() *TrafficVersion {
 	if x != nil {
 		return x.Traffic
+	}
+	return nil
+}
+
+func (x *DeparturesReply) GetWarnings() []*RouteWarning {
+	if x != nil {
+		return x.Warnings
 	}
 	return nil
 }
@@ -368,14 +377,15 @@ const file_tideway_v1_departures_proto_rawDesc = "" +
 	"\n" +
 	"max_wait_s\x18\x1e \x01(\x01H\x00R\bmaxWaitS\x88\x01\x01\x12\x13\n" +
 	"\x05as_of\x18\x1f \x01(\tR\x04asOfB\r\n" +
-	"\v_max_wait_s\"\xd2\x01\n" +
+	"\v_max_wait_s\"\x88\x02\n" +
 	"\x0fDeparturesReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x125\n" +
 	"\n" +
 	"departures\x18\x02 \x03(\v2\x15.tideway.v1.DepartureR\n" +
 	"departures\x12)\n" +
 	"\x04best\x18\x03 \x01(\v2\x15.tideway.v1.DepartureR\x04best\x124\n" +
-	"\atraffic\x18\x04 \x01(\v2\x1a.tideway.v1.TrafficVersionR\atraffic\"\xdb\x01\n" +
+	"\atraffic\x18\x04 \x01(\v2\x1a.tideway.v1.TrafficVersionR\atraffic\x124\n" +
+	"\bwarnings\x18\x05 \x03(\v2\x18.tideway.v1.RouteWarningR\bwarnings\"\xdb\x01\n" +
 	"\tDeparture\x12\x1d\n" +
 	"\n" +
 	"duration_s\x18\x01 \x01(\x01R\tdurationS\x12\x1d\n" +
@@ -409,7 +419,8 @@ var file_tideway_v1_departures_proto_goTypes = []any{
 	(*Polygon)(nil),               // 6: tideway.v1.Polygon
 	(*Error)(nil),                 // 7: tideway.v1.Error
 	(*TrafficVersion)(nil),        // 8: tideway.v1.TrafficVersion
-	(*timestamppb.Timestamp)(nil), // 9: google.protobuf.Timestamp
+	(*RouteWarning)(nil),          // 9: tideway.v1.RouteWarning
+	(*timestamppb.Timestamp)(nil), // 10: google.protobuf.Timestamp
 }
 var file_tideway_v1_departures_proto_depIdxs = []int32{
 	3,  // 0: tideway.v1.DeparturesRequest.from:type_name -> tideway.v1.Place
@@ -422,13 +433,14 @@ var file_tideway_v1_departures_proto_depIdxs = []int32{
 	2,  // 7: tideway.v1.DeparturesReply.departures:type_name -> tideway.v1.Departure
 	2,  // 8: tideway.v1.DeparturesReply.best:type_name -> tideway.v1.Departure
 	8,  // 9: tideway.v1.DeparturesReply.traffic:type_name -> tideway.v1.TrafficVersion
-	9,  // 10: tideway.v1.Departure.depart_at:type_name -> google.protobuf.Timestamp
-	9,  // 11: tideway.v1.Departure.arrive_at:type_name -> google.protobuf.Timestamp
-	12, // [12:12] is the sub-list for method output_type
-	12, // [12:12] is the sub-list for method input_type
-	12, // [12:12] is the sub-list for extension type_name
-	12, // [12:12] is the sub-list for extension extendee
-	0,  // [0:12] is the sub-list for field type_name
+	9,  // 10: tideway.v1.DeparturesReply.warnings:type_name -> tideway.v1.RouteWarning
+	10, // 11: tideway.v1.Departure.depart_at:type_name -> google.protobuf.Timestamp
+	10, // 12: tideway.v1.Departure.arrive_at:type_name -> google.protobuf.Timestamp
+	13, // [13:13] is the sub-list for method output_type
+	13, // [13:13] is the sub-list for method input_type
+	13, // [13:13] is the sub-list for extension type_name
+	13, // [13:13] is the sub-list for extension extendee
+	0,  // [0:13] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_departures_proto_init() }

@@ -182,10 +182,12 @@ type IsochroneReply struct {
 	// Where from, or to, met the road.
 	Origin *Waypoint `protobuf:"bytes,4,opt,name=origin,proto3" json:"origin,omitempty"`
 	// The first is set with from, and the second with to.
-	DepartAt      *timestamppb.Timestamp `protobuf:"bytes,5,opt,name=depart_at,json=departAt,proto3" json:"depart_at,omitempty"`
-	ArriveBy      *timestamppb.Timestamp `protobuf:"bytes,8,opt,name=arrive_by,json=arriveBy,proto3" json:"arrive_by,omitempty"`
-	ResolutionM   float64                `protobuf:"fixed64,6,opt,name=resolution_m,json=resolutionM,proto3" json:"resolution_m,omitempty"`
-	Traffic       *TrafficVersion        `protobuf:"bytes,7,opt,name=traffic,proto3" json:"traffic,omitempty"`
+	DepartAt    *timestamppb.Timestamp `protobuf:"bytes,5,opt,name=depart_at,json=departAt,proto3" json:"depart_at,omitempty"`
+	ArriveBy    *timestamppb.Timestamp `protobuf:"bytes,8,opt,name=arrive_by,json=arriveBy,proto3" json:"arrive_by,omitempty"`
+	ResolutionM float64                `protobuf:"fixed64,6,opt,name=resolution_m,json=resolutionM,proto3" json:"resolution_m,omitempty"`
+	Traffic     *TrafficVersion        `protobuf:"bytes,7,opt,name=traffic,proto3" json:"traffic,omitempty"`
+	// About the origin.
+	Warnings      []*RouteWarning `protobuf:"bytes,9,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -272,6 +274,13 @@ func (x *IsochroneReply) GetResolutionM() float64 {
 func (x *IsochroneReply) GetTraffic() *TrafficVersion {
 	if x != nil {
 		return x.Traffic
+	}
+	return nil
+}
+
+func (x *IsochroneReply) GetWarnings() []*RouteWarning {
+	if x != nil {
+		return x.Warnings
 	}
 	return nil
 }
@@ -406,7 +415,7 @@ const file_tideway_v1_isochrone_proto_rawDesc = "" +
 	"\avehicle\x18\x10 \x01(\v2\x13.tideway.v1.VehicleR\avehicle\x124\n" +
 	"\vavoid_areas\x18\x11 \x03(\v2\x13.tideway.v1.PolygonR\n" +
 	"avoidAreas\x12\x13\n" +
-	"\x05as_of\x18\x1f \x01(\tR\x04asOf\"\xf9\x02\n" +
+	"\x05as_of\x18\x1f \x01(\tR\x04asOf\"\xaf\x03\n" +
 	"\x0eIsochroneReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x12\x12\n" +
 	"\x04type\x18\x02 \x01(\tR\x04type\x121\n" +
@@ -415,7 +424,8 @@ const file_tideway_v1_isochrone_proto_rawDesc = "" +
 	"\tdepart_at\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\bdepartAt\x127\n" +
 	"\tarrive_by\x18\b \x01(\v2\x1a.google.protobuf.TimestampR\barriveBy\x12!\n" +
 	"\fresolution_m\x18\x06 \x01(\x01R\vresolutionM\x124\n" +
-	"\atraffic\x18\a \x01(\v2\x1a.tideway.v1.TrafficVersionR\atraffic\"\x96\x01\n" +
+	"\atraffic\x18\a \x01(\v2\x1a.tideway.v1.TrafficVersionR\atraffic\x124\n" +
+	"\bwarnings\x18\t \x03(\v2\x18.tideway.v1.RouteWarningR\bwarnings\"\x96\x01\n" +
 	"\tIsochrone\x12\x12\n" +
 	"\x04type\x18\x01 \x01(\tR\x04type\x12?\n" +
 	"\n" +
@@ -453,7 +463,8 @@ var file_tideway_v1_isochrone_proto_goTypes = []any{
 	(*Waypoint)(nil),              // 9: tideway.v1.Waypoint
 	(*timestamppb.Timestamp)(nil), // 10: google.protobuf.Timestamp
 	(*TrafficVersion)(nil),        // 11: tideway.v1.TrafficVersion
-	(*MultiPolygon)(nil),          // 12: tideway.v1.MultiPolygon
+	(*RouteWarning)(nil),          // 12: tideway.v1.RouteWarning
+	(*MultiPolygon)(nil),          // 13: tideway.v1.MultiPolygon
 }
 var file_tideway_v1_isochrone_proto_depIdxs = []int32{
 	4,  // 0: tideway.v1.IsochroneRequest.from:type_name -> tideway.v1.Place
@@ -467,13 +478,14 @@ var file_tideway_v1_isochrone_proto_depIdxs = []int32{
 	10, // 8: tideway.v1.IsochroneReply.depart_at:type_name -> google.protobuf.Timestamp
 	10, // 9: tideway.v1.IsochroneReply.arrive_by:type_name -> google.protobuf.Timestamp
 	11, // 10: tideway.v1.IsochroneReply.traffic:type_name -> tideway.v1.TrafficVersion
-	3,  // 11: tideway.v1.Isochrone.properties:type_name -> tideway.v1.IsochroneProperties
-	12, // 12: tideway.v1.Isochrone.geometry:type_name -> tideway.v1.MultiPolygon
-	13, // [13:13] is the sub-list for method output_type
-	13, // [13:13] is the sub-list for method input_type
-	13, // [13:13] is the sub-list for extension type_name
-	13, // [13:13] is the sub-list for extension extendee
-	0,  // [0:13] is the sub-list for field type_name
+	12, // 11: tideway.v1.IsochroneReply.warnings:type_name -> tideway.v1.RouteWarning
+	3,  // 12: tideway.v1.Isochrone.properties:type_name -> tideway.v1.IsochroneProperties
+	13, // 13: tideway.v1.Isochrone.geometry:type_name -> tideway.v1.MultiPolygon
+	14, // [14:14] is the sub-list for method output_type
+	14, // [14:14] is the sub-list for method input_type
+	14, // [14:14] is the sub-list for extension type_name
+	14, // [14:14] is the sub-list for extension extendee
+	0,  // [0:14] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_isochrone_proto_init() }

@@ -43,7 +43,8 @@ type Place struct {
 	// A position with no road within so many metres is "no_road". Without it, a
 	// move of over 1 km gives the warning "far_from_road".
 	RadiusM *float64 `protobuf:"fixed64,9,opt,name=radius_m,json=radiusM,proto3,oneof" json:"radius_m,omitempty"`
-	// "curb": the vehicle stands with the place on its kerb side. The default is "unrestricted".
+	// "curb": the vehicle stands with the place on its kerb side. "opposite": on
+	// its other side. The default is "unrestricted".
 	Approach      string `protobuf:"bytes,10,opt,name=approach,proto3" json:"approach,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -836,6 +837,7 @@ func (x *Route) GetLikelyS() []float64 {
 type RouteWarning struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// "starts_in_closure", "ends_before_closure", "heading_ignored",
+	// "approach_ignored", "far_from_road", "moved_for_vehicle", "moved_out_of_area",
 	// "moved_to_main_network" or, in a partial matrix, "bad_place".
 	Code string `protobuf:"bytes,1,opt,name=code,proto3" json:"code,omitempty"`
 	// The place that it is about, as an index among the waypoints.

@@ -30,11 +30,9 @@ func (s Service) nearest(ctx context.Context, q *query) (any, error) {
 	}
 	reply := nearestReply{success: ok}
 	for _, road := range found.GetRoads() {
-		if road.DistanceM <= g.radiuses[0] {
-			w := g.waypoint(road)
-			w.Nodes = []int64{road.From, road.To}
-			reply.Waypoints = append(reply.Waypoints, w)
-		}
+		w := g.waypoint(road)
+		w.Nodes = []int64{road.From, road.To}
+		reply.Waypoints = append(reply.Waypoints, w)
 	}
 	if len(reply.Waypoints) == 0 {
 		return nil, noSegment(0)

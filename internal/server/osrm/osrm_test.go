@@ -330,7 +330,7 @@ func TestRefusals(t *testing.T) {
 		across + "?steps=%zz":                              "InvalidQuery",
 		across + "?annotations=weather":                    "InvalidQuery: annotations",
 		across + "?annotations=maxspeed":                   "NotImplemented",
-		across + "?approaches=curb;":                       "NotImplemented",
+		across + "?approaches=kerb;":                       "InvalidQuery",
 		across + "?snapping=any":                           "NotImplemented",
 		across + "?alternatives=4":                         "TooBig",
 		across + "?radiuses=5":                             "InvalidOptions: radiuses has 1 items for 2",

@@ -10,6 +10,7 @@ import (
 
 	"github.com/paulmach/orb"
 
+	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
@@ -140,8 +141,10 @@ func (q *query) general() general {
 	q.each("hints", func(int, string) {}) // they only speed OSRM's snapping up
 	q.each("radiuses", func(i int, item string) {
 		if radius, ok := number(item); ok && radius >= 0 {
-			g.radiuses[i] = radius
-		} else if item != "unlimited" {
+			g.radiuses[i], g.places[i].RadiusM = radius, &radius
+		} else if item == "unlimited" {
+			g.places[i].RadiusM = new(float64(graph.MaxSnapDistance))
+		} else {
 			q.fail(invalidQuery, "radiuses: %s is not a distance in metres, or unlimited", wire.Quote(item))
 		}
 	})
@@ -156,29 +159,29 @@ func (q *query) general() general {
 		const rounding = 0.5 // OSRM compares whole degrees
 		g.places[i].Heading, g.places[i].HeadingTolerance = &value, new(min(within+rounding, 180))
 	})
-	q.each("approaches", func(_ int, item string) {
-		if item == "curb" || item == "opposite" {
-			q.fail(notImplemented, "approaches: only unrestricted is supported; bearings can choose a direction")
-		} else if item != "unrestricted" {
+	q.each("approaches", func(i int, item string) {
+		switch g.places[i].Approach = item; {
+		case item == "unrestricted":
+		case item != "curb" && item != "opposite":
 			q.fail(invalidQuery, "approaches: %s is not one of unrestricted, curb, opposite", wire.Quote(item))
+		case q.service == "match":
+			q.fail(notImplemented, "approaches: a trace shows its own direction, so only unrestricted is supported")
 		}
 	})
 	if q.choice("snapping", "default", "any") == "any" {
 		q.fail(notImplemented, "snapping: only default is supported")
 	}
-	if classes := q.take("exclude"); classes != "" {
+	if classes := q.take("exclude"); classes != "" && classes != "none" {
 		g.avoid = strings.Split(classes, ",")
 	}
 	return g
 }
 
-var otherTravel = []string{"foot", "walk", "pedestrian", "hik", "bike", "bicycl", "cycl", "wheelchair"}
-
 // vehicle reads the profile. To OSRM that is any word, but a client that asks for
 // a bicycle must not get a car's route.
 func (q *query) vehicle() *tidewayv1.Vehicle {
 	profile := strings.ToLower(q.profile)
-	if slices.ContainsFunc(otherTravel, func(word string) bool { return strings.HasPrefix(profile, word) }) {
+	if isOtherTravel(profile) {
 		q.fail(notImplemented, "the profile %s is not supported: routes are for cars and trucks", wire.Quote(q.profile))
 	}
 	truck := &tidewayv1.Vehicle{
@@ -218,23 +221,18 @@ func (g general) waypoint(w snapped) waypoint {
 	return converted
 }
 
-// waypoints holds the places at some coordinates to their radiuses, and converts them.
-func (g general) waypoints(coordinates []int, found []*tidewayv1.Waypoint) (converted []waypoint, err error) {
-	for i, w := range found {
-		if w.DistanceM > g.radiuses[coordinates[i]] {
-			return nil, noSegment(coordinates[i])
-		}
-		if g.withWaypoints {
-			converted = append(converted, g.waypoint(w))
-		}
+// waypoints gives nil if the request skips them.
+func (g general) waypoints(found []*tidewayv1.Waypoint) (converted []waypoint) {
+	for i := 0; i < len(found) && g.withWaypoints; i++ {
+		converted = append(converted, g.waypoint(found[i]))
 	}
-	return converted, nil
+	return converted
 }
 
-// checkBearings refuses what the router only warns of, given each waypoint's coordinate.
-func checkBearings(warnings []*tidewayv1.RouteWarning, coordinates []int) error {
+// checkDirections refuses the bearings and approaches that the router only warns of, given each waypoint's coordinate.
+func checkDirections(warnings []*tidewayv1.RouteWarning, coordinates []int) error {
 	for _, warning := range warnings {
-		if warning.Code == router.HeadingIgnored {
+		if warning.Code == router.HeadingIgnored || warning.Code == router.ApproachIgnored {
 			return noSegment(coordinates[warning.Waypoint])
 		}
 	}

@@ -105,14 +105,10 @@ func (s Service) route(ctx context.Context, q *query) (any, error) {
 			return map[string]int{"from": 0, "via": i + 1, "to": last}[field]
 		})
 	}
-	if err := checkBearings(found.Routes[0].Warnings, q.all()); err != nil {
+	if err := checkDirections(found.Routes[0].Warnings, q.all()); err != nil {
 		return nil, err
 	}
-	reply := routeReply{success: ok}
-	reply.Waypoints, err = g.waypoints(q.all(), found.Waypoints)
-	if err != nil {
-		return nil, err
-	}
+	reply := routeReply{success: ok, Waypoints: g.waypoints(found.Waypoints)}
 	if g.withWaypoints {
 		reply.Waypoints = pick(reply.Waypoints, l.stops)
 	}

@@ -44,7 +44,8 @@ func (r row) MarshalJSON() ([]byte, error) {
 func (s Service) table(ctx context.Context, q *query) (any, error) {
 	g := q.general()
 	sources, targets := q.indices("sources"), q.indices("destinations")
-	wanted := q.choice("annotations", "duration", "distance", "duration,distance", "distance,duration")
+	wanted := q.choice("annotations", "duration", "distance", "duration,distance", "distance,duration",
+		"true", "false")
 	speed := q.positive("fallback_speed")
 	fromSnapped := q.choice("fallback_coordinate", "input", "snapped") == "snapped"
 	scale := q.positive("scale_factor")
@@ -71,18 +72,10 @@ func (s Service) table(ctx context.Context, q *query) (any, error) {
 			return map[string][]int{"sources": sources, "targets": targets}[field][i]
 		})
 	}
-	if err := checkBearings(matrix.Warnings, slices.Concat(sources, targets)); err != nil {
+	if err := checkDirections(matrix.Warnings, slices.Concat(sources, targets)); err != nil {
 		return nil, err
 	}
-	reply := tableReply{success: ok}
-	reply.Sources, err = g.waypoints(sources, matrix.Sources)
-	if err != nil {
-		return nil, err
-	}
-	reply.Destinations, err = g.waypoints(targets, matrix.Targets)
-	if err != nil {
-		return nil, err
-	}
+	reply := tableReply{success: ok, Sources: g.waypoints(matrix.Sources), Destinations: g.waypoints(matrix.Targets)}
 	if from, to := pick(q.points, sources), pick(q.points, targets); speed > 0 {
 		if fromSnapped {
 			from, to = locations(matrix.Sources), locations(matrix.Targets)
@@ -96,7 +89,7 @@ func (s Service) table(ctx context.Context, q *query) (any, error) {
 		if wanted != "distance" {
 			reply.Durations = append(reply.Durations, r.DurationsS)
 		}
-		if wanted != "duration" {
+		if wanted != "duration" && wanted != "false" {
 			reply.Distances = append(reply.Distances, r.DistancesM)
 		}
 	}

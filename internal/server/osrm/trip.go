@@ -96,13 +96,10 @@ func (s Service) trip(ctx context.Context, q *query) (any, error) {
 		}
 		found.Routes, found.Waypoints, visits = closed.Routes, closed.Waypoints, append(visits, 0)
 	}
-	if err := checkBearings(found.Routes[0].Warnings, visits); err != nil {
+	if err := checkDirections(found.Routes[0].Warnings, visits); err != nil {
 		return nil, err
 	}
-	waypoints, err := g.waypoints(visits, found.Waypoints)
-	if err != nil {
-		return nil, err
-	}
+	waypoints := g.waypoints(found.Waypoints)
 	first, last := plan.trim(found.Routes[0])
 	reply := tripReply{success: ok}
 	if g.withWaypoints {

@@ -43,6 +43,7 @@ func (p *Planner) Departures(
 	}
 	return &tidewayv1.DeparturesReply{
 		Departures: trips, Best: trips[found.Best], Traffic: p.TrafficVersion(found.Traffic),
+		Warnings: each(found.Warnings, warningOf),
 	}, nil
 }
 

@@ -81,6 +81,9 @@ func (p *Planner) parsePlace(m *tidewayv1.Place) (place router.Place, err error)
 	case m.HeadingTolerance != nil:
 		return place, fmt.Errorf("it has a heading_tolerance and no heading")
 	}
+	if place, err = withSnapping(place, m); err != nil {
+		return place, err
+	}
 	if stay := m.GetServiceS(); !(stay >= 0 && stay <= router.MaxServiceTime.Seconds()) {
 		return place, fmt.Errorf("service_s %v is not between 0 and %v", stay, router.MaxServiceTime.Seconds())
 	}
@@ -99,6 +102,24 @@ func (p *Planner) parsePlace(m *tidewayv1.Place) (place router.Place, err error)
 		place = place.WithNotBefore(t)
 	}
 	return place.WithServiceTime(duration(m.GetServiceS())), nil
+}
+
+var approaches = map[string]graph.Approach{
+	"": graph.EitherSide, "unrestricted": graph.EitherSide, "curb": graph.CurbSide, "opposite": graph.OppositeSide,
+}
+
+// withSnapping adds a place's radius and approach.
+func withSnapping(place router.Place, m *tidewayv1.Place) (router.Place, error) {
+	side, known := approaches[m.Approach]
+	switch {
+	case !known:
+		return place, fmt.Errorf("approach %s is not curb, opposite or unrestricted", wire.Quote(m.Approach))
+	case !(m.GetRadiusM() >= 0):
+		return place, fmt.Errorf("radius_m %v is not 0 or more", m.GetRadiusM())
+	case m.RadiusM != nil:
+		place = place.WithRadius(*m.RadiusM)
+	}
+	return place.WithApproach(side), nil
 }
 
 // duration rounds seconds to the millisecond. It is huge where it would overflow.

@@ -186,6 +186,9 @@ func (v *visit) place(
 	ctx context.Context, message *tidewayv1.RouteRequest, token string, asked planner.Trip,
 ) (reason string, err error) {
 	t, guide := v.trip, v.guide
+	if t.course != nil && asked.From != t.asked.From { // it has moved since the start, so it may be in a tunnel
+		asked.From = asked.From.InMotion()
+	}
 	switch {
 	case t.course != nil && !continues(message, t.message):
 		reason = Changed

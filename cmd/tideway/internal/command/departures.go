@@ -26,6 +26,7 @@ type Departures struct {
 	Every    time.Duration `placeholder:"15m" help:"The time between departures. Default: a round one that gives at most 49."`
 	Stops    Stops         `embed:""`
 	Roads    Roads         `embed:"" group:"Roads and vehicle"`
+	Snapping Snapping      `embed:"" group:"Roads and vehicle"`
 	Answerer Answerer      `embed:""`
 
 	JSON bool `group:"Output" name:"json" help:"Print the reply as JSON instead of a chart."`
@@ -52,11 +53,14 @@ func (c Departures) Run(ctx context.Context, s Streams) (err error) {
 	if err != nil {
 		return err
 	}
+	if err := c.Snapping.apply(append(m.Via, m.From, m.To)...); err != nil {
+		return err
+	}
 	plan := func(ctx context.Context, p *planner.Planner) (proto.Message, error) {
 		return p.Departures(ctx, m, planner.Directly)
 	}
 	return a.answer(ctx, s, question{api.Departures, m, plan}, c.JSON,
-		func(body []byte) error { return chart(s.Out, body) })
+		func(body []byte) error { return cmp.Or(s.warnOfPlaces(body), chart(s.Out, body)) })
 }
 
 // chart draws a bar for each departure, from zero, so that lengths compare as times do.

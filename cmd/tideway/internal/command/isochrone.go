@@ -21,6 +21,7 @@ type Isochrone struct {
 	ArriveBy   string          `placeholder:"TIME" help:"Find from where the place is reached by then. Replaces --depart-at."`
 	Timing     Timing          `embed:""`
 	Roads      Roads           `embed:"" group:"Roads and vehicle"`
+	Snapping   Snapping        `embed:"" group:"Roads and vehicle"`
 	Answerer   Answerer        `embed:""`
 }
 
@@ -56,9 +57,12 @@ func (c Isochrone) Run(ctx context.Context, s Streams) (err error) {
 	if err != nil {
 		return err
 	}
+	if err := c.Snapping.apply(m.From, m.To); err != nil {
+		return err
+	}
 	plan := func(ctx context.Context, p *planner.Planner) (proto.Message, error) {
 		return p.Isochrone(ctx, m, planner.Directly)
 	}
 	return a.answer(ctx, s, question{api.Isochrone, m, plan}, false,
-		func(body []byte) error { return printJSON(s.Out, body) })
+		func(body []byte) error { return cmp.Or(s.warnOfPlaces(body), printJSON(s.Out, body)) })
 }

@@ -36,6 +36,7 @@ type Matrix struct {
 	MaxDuration time.Duration `placeholder:"20m" help:"Keep only the pairs within this time."`
 	Partial     bool          `help:"Warn of a bad place and leave its cells empty, instead of failing."`
 	Roads       Roads         `embed:"" group:"Roads and vehicle"`
+	Snapping    Snapping      `embed:"" group:"Roads and vehicle"`
 	Answerer    Answerer      `embed:""`
 
 	Grid string `group:"Output" enum:",durations,distances" default:"" placeholder:"WHAT" help:"Print durations or distances with a row for each source, instead of a row for each pair."`
@@ -77,6 +78,9 @@ func (c Matrix) Run(ctx context.Context, s Streams) (err error) {
 		return err
 	}
 	m.Sources, m.Targets = sources.Places, targets.Places
+	if err := c.Snapping.apply(slices.Concat(m.Sources, m.Targets)...); err != nil {
+		return err
+	}
 	plan := func(ctx context.Context, p *planner.Planner) (proto.Message, error) {
 		return p.Matrix(ctx, m, time.Now(), planner.Directly)
 	}

@@ -17,6 +17,7 @@ type Nearest struct {
 	At       string   `arg:"" name:"position" help:"A position: lat,lon."`
 	Count    uint32   `default:"1" help:"How many roads to list."`
 	Roads    Roads    `embed:"" group:"Roads and vehicle"`
+	Snapping Snapping `embed:"" group:"Roads and vehicle"`
 	Answerer Answerer `embed:""`
 
 	JSON bool `group:"Output" name:"json" help:"Print the reply as JSON instead of a table."`
@@ -35,6 +36,9 @@ func (c Nearest) Run(ctx context.Context, s Streams) (err error) {
 	}
 	m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads)
 	if err != nil {
+		return err
+	}
+	if err := c.Snapping.apply(m.At); err != nil {
 		return err
 	}
 	plan := func(ctx context.Context, p *planner.Planner) (proto.Message, error) {

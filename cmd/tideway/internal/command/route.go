@@ -14,10 +14,11 @@ import (
 
 // RouteOptions are the flags that decide a route, for the commands route and routes.
 type RouteOptions struct {
-	Timing   Timing `embed:""`
-	ArriveBy string `placeholder:"TIME" help:"Find the latest departure that arrives by then. Replaces --depart-at."`
-	Stops    Stops  `embed:""`
-	Roads    Roads  `embed:"" group:"Roads and vehicle"`
+	Timing   Timing   `embed:""`
+	ArriveBy string   `placeholder:"TIME" help:"Find the latest departure that arrives by then. Replaces --depart-at."`
+	Stops    Stops    `embed:""`
+	Roads    Roads    `embed:"" group:"Roads and vehicle"`
+	Snapping Snapping `embed:"" group:"Roads and vehicle"`
 }
 
 // request asks for a trip's time and length, and no details.
@@ -36,6 +37,9 @@ func (c RouteOptions) request(a answerer, from, to string) (m *tidewayv1.RouteRe
 	}
 	m.From, m.To, m.Via, err = parseStops(from, to, c.Stops)
 	if err != nil {
+		return nil, err
+	}
+	if err := c.Snapping.apply(append(m.Via, m.From, m.To)...); err != nil {
 		return nil, err
 	}
 	m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads)

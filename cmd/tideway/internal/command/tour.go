@@ -31,6 +31,7 @@ type Tour struct {
 	ServiceTime      time.Duration `placeholder:"5m" help:"How long to stay at each stop that has no time of its own."`
 	ContinueStraight bool          `help:"Do not turn round at a stop inside a road."`
 	Roads            Roads         `embed:"" group:"Roads and vehicle"`
+	Snapping         Snapping      `embed:"" group:"Roads and vehicle"`
 	Answerer         Answerer      `embed:""`
 
 	Steps    bool   `group:"Output" help:"Give directions, turn by turn."`
@@ -87,6 +88,9 @@ func (c Tour) Run(ctx context.Context, s Streams) error {
 			stop.ServiceS = new(c.ServiceTime.Seconds())
 		}
 		m.Via = append(m.Via, stop.Place)
+	}
+	if err := c.Snapping.apply(append(m.Via, m.From, m.To)...); err != nil {
+		return err
 	}
 	plan := func(ctx context.Context, p *planner.Planner) (proto.Message, error) {
 		return p.Tour(ctx, m, time.Now(), planner.Directly)

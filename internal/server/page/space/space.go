@@ -57,8 +57,8 @@ func Compare(ctx context.Context, traffic *timedep.Snapshot, trip Trip, deliver 
 	if err := check(g); err != nil {
 		return err
 	}
-	from, leaves := g.Snap(trip.From, graph.SnapOptions{Leave: true})
-	to, arrives := g.Snap(trip.To, graph.SnapOptions{Arrive: true})
+	from, leaves := g.Snap(trip.From, graph.SnapOptions{Leave: true, Stop: true})
+	to, arrives := g.Snap(trip.To, graph.SnapOptions{Arrive: true, Stop: true})
 	if !leaves || !arrives {
 		return fmt.Errorf("%w within %d km of one of the places", router.ErrNoRoad, graph.MaxSnapDistance/1000)
 	}

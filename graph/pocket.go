@@ -1,0 +1,195 @@
+package graph
+
+import (
+	"context"
+	"maps"
+	"math"
+	"slices"
+)
+
+// pockets finds the roads that one request cuts off from the main network: by the size or load of its truck, or by
+// its avoided areas. The marks of the import cannot know these, so each road is judged by a short walk along the turns.
+//
+// The walk goes backwards for a place to arrive at, and forwards for one to leave. A road is fine once the walk has
+// covered mainlandSegments, or has met a road marked anyTruck, which most roads are themselves. If the walk runs out
+// first, it goes on through the limits that stopped it, and the road lies in a pocket if more is beyond them than before.
+// That last test keeps the larger side of a small map in place.
+type pockets struct {
+	ctx   context.Context
+	g     *Graph
+	rules Rules
+	areas *Areas // may be nil
+	known map[walkStart]bool
+}
+
+type walkStart struct {
+	arc      Arc
+	backward bool
+}
+
+func (g *Graph) newPockets(ctx context.Context, v Vehicle, areas *Areas) *pockets {
+	return &pockets{ctx: ctx, g: g, rules: g.Rules(v), areas: areas}
+}
+
+// lost gives those of a spot's mainland marks that do not hold for the request.
+func (k *pockets) lost(spot Spot, marks uint8) (lost uint8) {
+	a := k.g.segmentArc[spot.Segment]
+	if k.isMain(a) {
+		return 0
+	}
+	first, end := k.g.Run(a)
+	if marks&comesFromMainland != 0 && (k.trespasses(Spot{first, 0}, spot) || k.holds(walkStart{a, true})) {
+		lost |= comesFromMainland
+	}
+	if marks&leadsToMainland != 0 && (k.trespasses(spot, Spot{end - 1, 1}) || k.holds(walkStart{a, false})) {
+		lost |= leadsToMainland
+	}
+	return lost
+}
+
+func (k *pockets) isMain(a Arc) bool { return k.areas == nil && k.rules.layer().marks[a]&anyTruck != 0 }
+
+// trespasses reports whether an arc meets an avoided area between two of its spots.
+func (k *pockets) trespasses(from, to Spot) bool {
+	if k.areas == nil {
+		return false
+	}
+	at := k.g.pointAt(from)
+	for s := from.Segment; s < to.Segment; s++ {
+		next := k.g.Point(k.g.segmentEnd[s])
+		if k.areas.Meets(at, next) {
+			return true
+		}
+		at = next
+	}
+	return k.areas.Meets(at, k.g.pointAt(to))
+}
+
+func (k *pockets) bars(a Arc) bool {
+	first, end := k.g.Run(a)
+	return k.rules.RoadBan(a).Always() || k.trespasses(Spot{first, 0}, Spot{end - 1, 1})
+}
+
+// holds reports whether a walk starts in a pocket.
+func (k *pockets) holds(start walkStart) bool {
+	if pocket, known := k.known[start]; known {
+		return pocket
+	}
+	if k.known == nil {
+		k.known = map[walkStart]bool{}
+	}
+	k.known[start] = false
+	w := pocketWalk{pockets: k, backward: start.backward, seen: map[Arc]struct{}{}}
+	w.add(start.arc)
+	if w.exceeds(math.Inf(1)) {
+		return false
+	}
+	inside, metres := slices.Collect(maps.Keys(w.seen)), w.metres
+	w.unlimited, w.segments, w.metres = true, 0, 0
+	for _, a := range w.beyond {
+		w.add(a)
+	}
+	if !w.exceeds(metres) {
+		return false
+	}
+	for _, a := range inside {
+		k.known[walkStart{a, start.backward}] = true
+	}
+	return true
+}
+
+// pocketWalk is a breadth-first search along the turns, or against them.
+type pocketWalk struct {
+	*pockets
+	backward  bool
+	unlimited bool // it passes the limits
+
+	seen   map[Arc]struct{}
+	open   []Arc
+	partly []Arc // whose one-way predecessors are still to be found
+	beyond []Arc // that a limit has kept it from
+
+	segments int
+	metres   float64 // of the roads that the vehicle may use
+	metMain  bool
+}
+
+func (w *pocketWalk) add(a Arc) {
+	if _, seen := w.seen[a]; seen {
+		return
+	}
+	w.seen[a] = struct{}{}
+	w.open = append(w.open, a)
+	w.segments += w.g.segmentsOf(a)
+	w.metMain = w.metMain || w.isMain(a)
+	if w.unlimited && w.bars(a) {
+		return
+	}
+	for s, end := w.g.Run(a); s < end; s++ {
+		w.metres += w.g.Length(s)
+	}
+}
+
+// exceeds walks on, and reports whether it finds the main network or more than so many metres of road.
+func (w *pocketWalk) exceeds(metres float64) bool {
+	for !w.metMain && w.segments < mainlandSegments && w.metres <= metres {
+		switch {
+		case len(w.open) > 0:
+			a := w.open[0]
+			w.open = w.open[1:]
+			w.expand(a)
+		case len(w.partly) > 0 && w.ctx.Err() == nil:
+			a := w.partly[0]
+			w.partly = w.partly[1:]
+			w.expandByIndex(a)
+		default:
+			return false
+		}
+	}
+	return true
+}
+
+// expand takes the turns out of a or, going backwards, those into it from the vertices that its tail also leads to.
+// The graph lists no incoming arcs, and the rest take a search of the R-tree, which few walks come to need.
+func (w *pocketWalk) expand(a Arc) {
+	g := w.g
+	if !w.backward {
+		for b, end := g.Out(g.head[a]); b < end; b++ {
+			w.turn(a, b, b)
+		}
+		return
+	}
+	w.partly = append(w.partly, a)
+	for out, end := g.Out(g.tail[a]); out < end; out++ {
+		for b, end := g.Out(g.head[out]); b < end; b++ {
+			if g.head[b] == g.tail[a] {
+				w.turn(b, a, b)
+			}
+		}
+	}
+}
+
+// expandByIndex takes all turns into a.
+func (w *pocketWalk) expandByIndex(a Arc) {
+	tail := Node(w.g.tail[a])
+	for s := range w.g.Within(w.g.Point(tail), w.g.Point(tail)) {
+		if b := w.g.segmentArc[s]; w.g.segmentEnd[s] == tail {
+			w.turn(b, a, b)
+		}
+	}
+}
+
+// turn goes on to next, which is one of the turn's two arcs.
+func (w *pocketWalk) turn(from, into, next Arc) {
+	if _, seen := w.seen[next]; seen {
+		return
+	}
+	costs := w.g.Turns(from, w.rules.vehicle)
+	switch {
+	case costs != nil && costs[into-w.g.firstArc[w.g.tail[into]]] == Forbidden:
+	case w.unlimited || !w.rules.TurnBan(from, into).Always() && !w.bars(next):
+		w.add(next)
+	default:
+		w.beyond = append(w.beyond, next)
+	}
+}
