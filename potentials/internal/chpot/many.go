@@ -23,9 +23,12 @@ func (p *potential) Estimate(trip potentials.Trip) (least, excess uint32, ok boo
 
 // Postpone implements [bound.Postponer]. Leaving later never arrives sooner, so
 // the window of arrivals that the timetables were read for still starts in time.
+// A widened one may not: it starts after the arrivals that one search has ruled out, and
+// the next may start or end by another road at the same vertices.
 func (p *potential) Postpone(depart timedep.Time) bool {
 	delay := depart - p.trip.Depart
-	if p.source != theTimetables || delay < 0 || delay+timedep.Time(p.Bound(p.trip.Source)) >= timedep.Time(p.horizon) {
+	if p.source != theTimetables || p.widened || delay < 0 ||
+		delay+timedep.Time(p.Bound(p.trip.Source)) >= timedep.Time(p.horizon) {
 		return false
 	}
 	p.trip.Depart, p.horizon = depart, p.horizon-uint32(delay)

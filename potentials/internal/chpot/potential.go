@@ -40,6 +40,7 @@ type potential struct {
 	held     *timetable.Table // the near timetable, if it has acquired that
 	lead     uint32           // a result of [potential.headStart]
 	width    uint32           // of the window of arrivals, in ms
+	widened  bool             // since it was aimed
 }
 
 // measurement says on what and to where distances were found. They can be kept for a trip with an equal one.
@@ -75,7 +76,7 @@ func (p *potential) useTightest() {
 // Widen implements [potentials.Potential].
 func (p *potential) Widen() {
 	const growth = 3
-	p.width = min(growth*p.width, uint32(day))
+	p.width, p.widened = min(growth*p.width, uint32(day)), true
 	outlasted, oldSource, oldBound := p.horizon, p.source, p.Bound(p.trip.Source)
 	p.useMetricBeyond(outlasted)
 	// Where many roads change abruptly, a timetable can be the looser.

@@ -29,7 +29,7 @@ func (s *set) Aim(spare potentials.Potential, trip potentials.Trip) potentials.P
 	if p == nil {
 		p = &potential{lazy: s.hierarchy.NewLazy(), schedule: timetable.NewSchedule(s.hierarchy)}
 	}
-	p.set, p.trip = s, trip
+	p.set, p.trip, p.widened = s, trip, false
 	p.useTightest()
 	return p
 }
