@@ -263,7 +263,7 @@ type RouteRequest struct {
 	To    *Place                 `protobuf:"bytes,2,opt,name=to,proto3" json:"to,omitempty"`
 	// Places to pass, in this order.
 	Via []*Place `protobuf:"bytes,3,rep,name=via,proto3" json:"via,omitempty"`
-	// RFC 3339. Without an offset it is the map's local time. Empty: now.
+	// RFC 3339. Without an offset it is local to from. Empty: now.
 	DepartAt string `protobuf:"bytes,4,opt,name=depart_at,json=departAt,proto3" json:"depart_at,omitempty"`
 	// Asks for the latest departure that arrives by then. It replaces depart_at,
 	// and is written like it.

@@ -603,7 +603,7 @@ func (x *Limit) GetDescription() string {
 	return ""
 }
 
-// Hours is a stretch of the map's local time on some days of the week.
+// Hours is a stretch of a road's local time on some days of the week.
 type Hours struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The days on which it begins, "mon" to "sun". Empty: every day.
@@ -668,7 +668,7 @@ func (x *Hours) GetTo() string {
 }
 
 // Profile predicts speeds, with exactly one of factors, kmh, valhalla and clear. The
-// values are above 0 and evenly spaced over the period, in the map's local time.
+// values are above 0 and evenly spaced over the period, in each road's local time.
 // A gap, which is null in JSON and NaN in protobuf, is filled from its neighbours in time.
 type Profile struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`

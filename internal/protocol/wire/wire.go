@@ -3,7 +3,7 @@
 //
 // The JSON is meant for people, and so differs from protobuf's own mapping:
 // fields go by their names in the schema, 64-bit integers are numbers, zeros
-// are written out, times carry the map's offset and infinity is null.
+// are written out, times carry their place's offset and infinity is null.
 //
 // Marshal and Unmarshal serve any message, by reflection. Traffic has a decoder
 // of its own, DecodeTraffic, because a fault must cost only the entry that

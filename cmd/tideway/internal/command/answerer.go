@@ -71,7 +71,7 @@ func (a answerer) check() error {
 
 func (a answerer) hold() time.Duration { return cmp.Or(a.Hold, time.Hour) }
 
-// asker gives the reply to a question as JSON, which alone carries the map's UTC offset.
+// asker gives the reply to a question as JSON, which alone has a UTC offset in every time.
 type asker func(question) ([]byte, error)
 
 // open lets a command ask any number of questions, for which it connects or loads the graph once.

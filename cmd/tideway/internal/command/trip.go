@@ -11,7 +11,7 @@ import (
 
 // Timing says when a trip leaves, and which traffic it meets.
 type Timing struct {
-	DepartAt string `placeholder:"TIME" help:"Such as 2026-03-10T08:05, local to the map unless it has an offset. Default: now."`
+	DepartAt string `placeholder:"TIME" help:"Such as 2026-03-10T08:05, local to the start unless it has an offset. Default: now."`
 	Mode     string `default:"live" enum:"live,predicted,frozen,none" help:"Which traffic counts: live, predicted, frozen or none."`
 }
 
