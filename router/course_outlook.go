@@ -58,7 +58,10 @@ func (guide Guide) TimeLegs(c *Course, traffic *timedep.Snapshot, now time.Time,
 			reached = timedep.TimeOf(legs[k-1].ArriveAt)
 		}
 		leave := request.stop(k).ready(reached)
-		leg := LegOutlook{DepartAt: leave.In(g.Zone()), Short: slices.Contains(c.short, k+1), standing: leave - reached}
+		leg := LegOutlook{
+			DepartAt: leave.In(zoneAt(g, c.stops[k].Position)), Short: slices.Contains(c.short, k+1),
+			standing: leave - reached,
+		}
 		var longest, opens timedep.Time
 		*steps = c.legs[k].appendSteps((*steps)[:0], g)
 		arrival := driver.DriveWaits(*steps, leave, shortestHold, func(v astar.Traversal) {
@@ -68,7 +71,7 @@ func (guide Guide) TimeLegs(c *Course, traffic *timedep.Snapshot, now time.Time,
 			}
 		})
 		if arrival-leave < timedep.Impassable {
-			leg.ArriveAt = arrival.In(g.Zone())
+			leg.ArriveAt = arrival.In(zoneAt(g, c.stops[k+1].Position))
 			if longest > 0 {
 				leg.Wait, leg.Opens = time.Duration(longest)*time.Millisecond, opens.In(g.Zone())
 			}

@@ -32,6 +32,9 @@ func (r messageReader) message(m protoreflect.Message) *Error {
 	case *timestamppb.Timestamp:
 		t, fault := r.time()
 		special.Seconds, special.Nanos = t.Unix(), int32(t.Nanosecond())
+		if isRelayed := r.unknown != nil && r.zone != nil; isRelayed {
+			SetOffset(special, t.Location(), r.zone)
+		}
 		return fault
 	case *tidewayv1.LineString:
 		return r.geometry("LineString", func() *Error { return r.positions(special) })

@@ -99,6 +99,12 @@ func UnmarshalReply(e Encoding, body []byte, m proto.Message) error {
 	return unmarshal(e, body, m, nil, false)
 }
 
+// UnmarshalRelayed is UnmarshalReply for a router that will write the message again. Its JSON times keep their
+// offsets, as by [SetOffset].
+func UnmarshalRelayed(main *time.Location, e Encoding, body []byte, m proto.Message) error {
+	return unmarshal(e, body, m, main, false)
+}
+
 func unmarshal(e Encoding, body []byte, m proto.Message, zone *time.Location, strict bool) error {
 	proto.Reset(m)
 	var fault *Error

@@ -172,7 +172,7 @@ func (s *eventStream) sendPush(m *nats.Msg) (open bool) {
 	if memory.Grow(2*wire.Weight(encoding, m.Data, update)) != nil { // decoded, and encoded again
 		return s.giveUp(api.Overloaded, "the router has no memory left for events")
 	}
-	if wire.UnmarshalReply(encoding, m.Data, update) != nil {
+	if wire.UnmarshalRelayed(s.front.backend.Engines.Zone(), encoding, m.Data, update) != nil {
 		return true
 	}
 	if s.viewToken == "" {

@@ -29,6 +29,13 @@ func orFirstVia(end router.Place, trip *router.Request) router.Place {
 	return end
 }
 
+// Stamp gives one of the router's times with the offset that it has.
+func (p *Planner) Stamp(t time.Time) *timestamppb.Timestamp {
+	stamp := timestamppb.New(t)
+	offsets{p.graph}.set(stamp, t)
+	return stamp
+}
+
 // stampAt gives a time with the offset of a place, or nil for the zero time.
 func (p *Planner) stampAt(place router.Place, t time.Time) *timestamppb.Timestamp {
 	stamp := timestampIfAny(t)

@@ -4,8 +4,6 @@ import (
 	"slices"
 	"time"
 
-	"google.golang.org/protobuf/types/known/timestamppb"
-
 	"github.com/tideway-router/tideway/internal/server/planner"
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
@@ -99,12 +97,12 @@ func (v *visit) addArrivals(update *tidewayv1.WatchUpdate, withRoute, explain bo
 	}
 	update.Stops = make([]*tidewayv1.WatchStop, len(legs))
 	for k, outlook := range legs {
-		update.Stops[k] = &tidewayv1.WatchStop{ArriveAt: timestamppb.New(outlook.ArriveAt)}
+		update.Stops[k] = &tidewayv1.WatchStop{ArriveAt: v.Planner.Stamp(outlook.ArriveAt)}
 		if v.news {
 			t.legs[k].pushed = outlook
 		}
 	}
-	update.ArriveAt, t.blocked = timestamppb.New(lastOf(legs).ArriveAt), false
+	update.ArriveAt, t.blocked = v.Planner.Stamp(lastOf(legs).ArriveAt), false
 	if likely.Known {
 		update.LikelyS, update.DurationS = planner.LikelyOf(likely), new(seconds(duration))
 	}
