@@ -24,7 +24,8 @@ const (
 // LoadFiles applies traffic files, and returns a result for each. The path "-"
 // is standard input. A bad line is a rejection, and with Config.Strict an error
 // (ErrRejected). So is a file that cannot be read, or of which nothing is
-// accepted (ErrNoMatch). An error ends the loading.
+// accepted (ErrNoMatch). An error ends the loading. A file that is empty, or has only
+// a header or empty lists, gives a warning: a feed may have nothing to say.
 //
 // A file of an outside format, such as WZDx, is a feed named after its path. Its events
 // that give no entry on this map are skipped, which is no error even if all are.
@@ -59,7 +60,7 @@ func (in *Ingester) loadFile(ctx context.Context, b *burst, stamps Stamps, path 
 		return err
 	}
 	g := in.config.Graph
-	options := trafficfile.Options{Zone: g.Zone(), Adjacent: func(from, to int64) (bool, error) {
+	options := trafficfile.Options{Zone: g.Zone(), MapZones: g.Zones, Adjacent: func(from, to int64) (bool, error) {
 		_, miss := g.Segments(nil, from, to)
 		return miss == nil, nil
 	}}
@@ -87,6 +88,10 @@ func (in *Ingester) loadFile(ctx context.Context, b *burst, stamps Stamps, path 
 	if summary.Format != "" {
 		err = in.loadEvents(ctx, b, path, file, entered, order)
 		usable = b.result.Accepted+len(b.result.Skipped) > 0 || b.result.Rejected == 0
+	}
+	b.result.Warnings = summary.Warnings
+	if !usable && b.result.Rejected+b.result.IgnoredFields == 0 {
+		usable, b.result.Warnings = true, []string{trafficfile.NoEntries}
 	}
 	in.apply(b)
 	if err == nil && !usable {
@@ -128,7 +133,7 @@ func (in *Ingester) firstSeen(ctx context.Context, stamps Stamps, path string, f
 }
 
 func nothingUsable(path string, result *Result) error {
-	why := "it has no speeds, closures, limits, profiles or turns"
+	why := trafficfile.NoEntries
 	switch {
 	case result.Rejected > 0:
 		why = fmt.Sprintf("%d rejected, the first as %s: %s", result.Rejected, result.Rejections[0].Reason,

@@ -85,7 +85,6 @@ func TestFilesThatFail(t *testing.T) {
 	packed := gzipped(strings.Repeat(report(1, 5)+"\n", 100))
 	for content, want := range map[string]string{
 		report(7, 5):           "no usable traffic: 1 rejected, the first as unknown_node",
-		"":                     "no usable traffic: it has no speeds",
 		`{"from":1,"to":2}`:    `only unknown fields such as "from"`,
 		"7,8,30\n8,9,30\n":     "no usable traffic: 2 rejected, the first as unknown_node",
 		packed[:len(packed)-9]: "unexpected EOF",

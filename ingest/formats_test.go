@@ -203,7 +203,7 @@ func TestEveryFormatInEveryForm(t *testing.T) {
 		"Mapbox live": {table: tableOf("start|end|speed", "2|1|17"), want: "2>1 08:00 17 km/h until 09:00"},
 		"Mapbox typical": {
 			table: table{append([]string{"start", "end"}, weekNames("s%d")...), append([]string{"1", "2"}, weekOfSpeeds("60", "12.5")...)},
-			want:  "1>2 08:00 2016 values [60 12.5 60] slowest at 396",
+			want:  "1>2 08:00 4032 values [60 20.69 12.5 20.69 60] slowest at 793",
 		},
 		"Valhalla": {table: tableOf("from|to|valhalla", "1|2|"+steady50), want: "1>2 08:00 2016 values [50] slowest at 0"},
 		"mph":      {needsHead: true, table: tableOf("From node|to_node_id|Speed (mph)", "1|2|12.5"), want: "1>2 08:00 20.1168 km/h until 09:00"},
@@ -284,19 +284,23 @@ func TestBadRowCostsNoOther(t *testing.T) {
 func TestAmbiguousTablesNameTheCause(t *testing.T) {
 	r := onCrossing(t)
 	for text, want := range map[string]string{
-		"Speeds in mph\n1,2,30":                            "t:1: this line speaks of mph",
-		"from,to,speed\n,,mph\n1,2,30":                     "t:2: this line speaks of mph",
-		"von,nach,tempo\n1,2,30":                           `t:1: the header "von,nach,tempo" does not name the roads`,
-		"from,to,tempo\n1,2,30":                            `t:1: the header has no column of speeds, such as kmh, mph or factor; unknown are: "tempo"`,
-		"from,start,to,kmh\n1,1,2,30":                      `t:1: the columns "from" and "start" both mean from`,
-		"from,to,kmh\n1,2,12,5":                            "t:2: the row has 4 cells, and the header has 3",
-		"from,to,kmh,mph\n1,2,16,10":                       "t:2: mph: the row has a speed in kmh too",
-		"from,to,kmh,time\n1,2,5,03/10/2026 08:00":         "may have the day or the month first",
-		"from,to,kmh,time\n1,2,5,46091.33":                 "46091.33 is no Unix time",
-		"2,3,6,\"1,200\"":                                  "could mark decimals or thousands",
-		"1,2" + strings.Repeat(",50", 288):                 "t:1: the row has 290 cells, and one with a week's 2016 speeds has 2018",
-		"1,2," + strings.Join(weekOfSpeeds("50", ""), ","): "t:1: column 399 (Monday 09:00): missing",
-		"1,2," + strings.Repeat("A", 200):                  "it holds 150 bytes, and Valhalla's encoding has 400",
+		"Speeds in mph\n1,2,30":                         "t:1: this line speaks of mph",
+		"from,to,speed\n,,mph\n1,2,30":                  "t:2: this line speaks of mph",
+		"von,nach,tempo\n1,2,30":                        `t:1: the header "von,nach,tempo" does not name the roads`,
+		"from,to,tempo\n1,2,30":                         `t:1: the header has no column of speeds, such as kmh, mph or factor; unknown are: "tempo"`,
+		"from,start,to,kmh\n1,1,2,30":                   `t:1: the columns "from" and "start" both mean from`,
+		"from,to,kmh\n1,2,12,5":                         "t:2: the row has 4 cells, and the header has 3",
+		"from,to,kmh,mph\n1,2,16,10":                    "t:2: mph: the row has a speed in kmh too",
+		"from,to,kmh,time\n1,2,5,03/10/2026 08:00":      "may have the day or the month first",
+		"from,to,kmh,time\n1,2,5,46091.33":              "46091.33 is no Unix time",
+		"2,3,6,\"1,200\"":                               "could mark decimals or thousands",
+		"1,2" + strings.Repeat(",50", 287):              "t:1: the row has 287 speeds; a day has 24",
+		"from,to,hour,dow,kmh\n1,2,8,1,30":              "t:2: weekday: expected a name such as Mon",
+		"way,freeflow_speed,constrained_speed\n10,50,0": "so the speed by day is not known",
+		"10,1,50,40," + steady50:                        "t:1: these rows end in Valhalla's speeds",
+		"edge_id,freeflow_speed,constrained_speed,historical_speeds\n1/47701/130,50,40,": "t:2: these are the edge ids of one Valhalla build",
+		"1,2," + strings.Join(weekOfSpeeds("50", "0"), ","):                              "t:1: column 399 (Monday 09:00): a typical speed must be above 0",
+		"1,2," + strings.Repeat("A", 200):                                                "it holds 150 bytes, and Valhalla's encoding has 400",
 	} {
 		if _, _, err := r.read(t, text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.40q: got %v, want %s", text, err, want)
@@ -308,7 +312,7 @@ func TestAmbiguousTablesNameTheCause(t *testing.T) {
 			t.Errorf("%s without a map: got %v, want %s", text, err, want)
 		}
 	}
-	if got, _, err := r.read(t, "from,to,tile,"+strings.Join(weekNames("%d"), ",")+"\n1,2,7,"+strings.Join(weekOfSpeeds("60", "9"), ",")); !strings.HasSuffix(got, "[60 9 60] slowest at 396") {
+	if got, _, err := r.read(t, "from,to,tile,"+strings.Join(weekNames("%d"), ",")+"\n1,2,7,"+strings.Join(weekOfSpeeds("60", "9"), ",")); !strings.HasSuffix(got, "[60 16 9 16 60] slowest at 793") {
 		t.Errorf("a week beside an unknown column gives %s, %v", got, err)
 	}
 	if _, result, _ := r.read(t, "from,to,kmh,valid_to\n1,2,5,x\n2,3,5,x"); result.IgnoredFields != 1 || result.IgnoredNames[0] != `"valid_to"` {

@@ -72,6 +72,8 @@ type Result struct {
 	Rejections []Rejection
 	// IgnoredNames has the first few ignored fields, ready to print.
 	IgnoredNames []string
+	// Warnings says, for people, that a file is empty, or where a table may have meant something else than was read.
+	Warnings []string
 	// Position is a published message's sequence number in the stream.
 	Position uint64
 	// Superseded counts a published message's accepted entries that changed nothing, because the

@@ -14,3 +14,18 @@ func PlainName(name string) string {
 		return -1
 	}, name)
 }
+
+// Words cuts a column's name at all but letters and digits, and before a capital that follows a small
+// letter. They are in lower case.
+func Words(name string) []string {
+	var spaced strings.Builder
+	previous := ' '
+	for _, r := range name {
+		if unicode.IsUpper(r) && unicode.IsLower(previous) {
+			spaced.WriteByte(' ')
+		}
+		spaced.WriteRune(unicode.ToLower(r))
+		previous = r
+	}
+	return strings.FieldsFunc(spaced.String(), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+}

@@ -1,6 +1,8 @@
 package table
 
 import (
+	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/tideway-router/tideway/internal/base/csvcell"
@@ -23,6 +25,7 @@ type Splitter struct {
 	cutter csvcell.Cutter
 	each   func(Row) error
 	open   []Line // a row that has ended inside quotes so far
+	width  int    // the cells of the header, or else of the first row
 }
 
 // NewSplitter returns a splitter that calls each for every row, in order.
@@ -44,16 +47,37 @@ func (s *Splitter) Add(line Line) error {
 	if strings.Count(line.Text, `"`)%2 == 0 && len(s.open) < maxRowLines {
 		return nil
 	}
-	joined := s.open[0]
-	for _, more := range s.open[1:] {
-		joined.Text += "\n" + more.Text
-	}
+	joined := join(s.open)
 	cells, err := s.cutter.Joined(joined.Text)
-	if err != nil {
+	if err != nil || s.swallowsRow(len(cells)) {
 		return s.giveUpQuote()
 	}
 	s.open = nil
 	return s.emit(joined, cells)
+}
+
+// swallowsRow reports whether a later line of the open row is a row itself: it has as many cells as the
+// first line, and numbers in the same ones. Two stray quotes then only seem to make a pair.
+// A row that needs its later lines to have the table's number of cells is sound.
+func (s *Splitter) swallowsRow(cells int) bool {
+	cutter := csvcell.Cutter{Delimiter: s.cutter.Delimiter}
+	numbersIn := func(line Line) (isNumber []bool, count int) {
+		for _, cell := range cutter.Literal(strings.ReplaceAll(line.Text, `"`, "")) {
+			isNumber = append(isNumber, csvcell.LooksLikeID(cell))
+			if isNumber[len(isNumber)-1] {
+				count++
+			}
+		}
+		return isNumber, count
+	}
+	first, count := numbersIn(s.open[0])
+	if count == 0 || count == 1 && len(first) != 2 || cells == s.width && len(first) != s.width {
+		return false
+	}
+	return slices.ContainsFunc(s.open[1:], func(line Line) bool {
+		later, _ := numbersIn(line)
+		return slices.Equal(first, later)
+	})
 }
 
 // End passes on the lines that an open quote has held back.
@@ -70,6 +94,7 @@ func (s *Splitter) emit(line Line, cells []string) error {
 	if csvcell.Blank(cells) {
 		return nil
 	}
+	s.width = cmp.Or(s.width, len(cells))
 	return s.each(Row{Line: line, Cells: cells})
 }
 
@@ -86,4 +111,12 @@ func (s *Splitter) giveUpQuote() error {
 		}
 	}
 	return nil
+}
+
+func join(lines []Line) Line {
+	texts := make([]string, len(lines))
+	for i, line := range lines {
+		texts[i] = line.Text
+	}
+	return Line{lines[0].Number, strings.Join(texts, "\n")}
 }

@@ -7,7 +7,9 @@
 package table
 
 import (
+	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/tideway-router/tideway/internal/base/csvcell"
 	"github.com/tideway-router/tideway/internal/base/textfile"
@@ -29,13 +31,17 @@ func Cells(line string, delimiter rune) []string {
 }
 
 // Delimiter returns the first of the candidates with which accept takes a line's cells, or 0.
-func Delimiter(line, candidates string, accept func(cells []string) bool) rune {
+// One that does not occur in the line comes last.
+func Delimiter(line, candidates string, accept func(cells []string) bool) (found rune) {
 	for _, delimiter := range candidates {
-		if accept(Cells(line, delimiter)) {
-			return delimiter
+		if cells := Cells(line, delimiter); accept(cells) {
+			if len(cells) > 1 {
+				return delimiter
+			}
+			found = cmp.Or(found, delimiter)
 		}
 	}
-	return 0
+	return found
 }
 
 // TrimEnd drops the empty cells at the end of a row.
@@ -52,7 +58,8 @@ type Reader struct {
 	Header []string
 	// Unread has the lines that were searched for a header in vain, without the
 	// blank ones. To read a table that needs none, drop the titles from Unread and
-	// set Delimiter: Rows starts with the rest.
+	// set Delimiter: Rows starts with the rest. With a header, it has the rows that
+	// stand above that, as in a file that was sorted.
 	Unread    []Line
 	Delimiter rune
 
@@ -65,14 +72,50 @@ func FindHeader(lines *textfile.Scanner, limit int, isHeader func(cells []string
 	r := &Reader{lines: lines}
 	for len(r.Unread) < limit && lines.Scan() {
 		line := Line{lines.Line(), string(lines.Bytes())}
-		if delimiter := Delimiter(line.Text, Delimiters, isHeader); delimiter != 0 {
-			return &Reader{Header: Cells(line.Text, delimiter), Delimiter: delimiter, lines: lines}, nil
+		if r.takeHeader(line, isHeader) {
+			return r, nil
 		}
 		if Delimiter(line.Text, Delimiters, isBlank) == 0 {
 			r.Unread = append(r.Unread, line)
 		}
 	}
 	return r, lines.Err()
+}
+
+// takeHeader reports whether a header ends in this line. It may have begun above, with a line break in quotes.
+func (r *Reader) takeHeader(last Line, isHeader func(cells []string) bool) bool {
+	oddQuotes := func(line Line) bool { return strings.Count(line.Text, `"`)%2 == 1 }
+	starts := []int{len(r.Unread)}
+	if open := slices.IndexFunc(r.Unread, oddQuotes); open >= 0 && oddQuotes(last) {
+		starts = []int{open, len(r.Unread)}
+	}
+	for _, start := range starts {
+		text := join(append(slices.Clone(r.Unread[start:]), last)).Text
+		if delimiter := Delimiter(text, Delimiters, isHeader); delimiter != 0 {
+			r.Header, r.Delimiter = Cells(text, delimiter), delimiter
+			r.Unread = slices.DeleteFunc(r.Unread[:start], r.isTitle)
+			return true
+		}
+	}
+	return false
+}
+
+// isTitle is false for a line that fills the header's columns, with several numbers.
+func (r *Reader) isTitle(line Line) bool {
+	cells := Cells(line.Text, r.Delimiter)
+	if len(cells) != len(r.Header) || csvcell.Comment(cells) {
+		return true
+	}
+	filled, numbers := 0, 0
+	for _, cell := range cells {
+		if cell != "" {
+			filled++
+		}
+		if csvcell.IsNumber(cell) {
+			numbers++
+		}
+	}
+	return numbers < 2 || 2*filled <= len(cells)
 }
 
 func isBlank(cells []string) bool { return len(cells) > 0 && csvcell.Blank(cells) }
@@ -85,6 +128,7 @@ func (r *Reader) Rows(each func(Row) error) error {
 		}
 		return each(row)
 	})
+	rows.width = len(r.Header)
 	for _, line := range r.Unread {
 		if err := rows.Add(line); err != nil {
 			return err

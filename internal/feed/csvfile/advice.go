@@ -10,7 +10,8 @@ var unsupported = []struct {
 	{
 		regexp.MustCompile(`^\W*\d/\d+/\d+\W*[,;\t]\W*\d`),
 		"these are the edge ids of one Valhalla build, which no other map has; " +
-			"replace them with OSM ways (valhalla_ways_to_edges lists those), under the header way,direction,valhalla",
+			"replace them with OSM ways (valhalla_ways_to_edges lists those), under the header " +
+			"way,direction,freeflow_speed,constrained_speed,historical_speeds",
 	},
 	{
 		regexp.MustCompile(`^\W*C[A-Za-z0-9+/]{20,}=*\W*[,;\t]\W*\d`),

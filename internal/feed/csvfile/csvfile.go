@@ -1,6 +1,7 @@
 // Package csvfile reads tables of traffic, a line at a time: OSRM's speeds and
 // turn penalties, Mapbox's live and typical speeds, and any table whose header
-// names its columns. Each row becomes a message with one entry.
+// names its columns. Each row becomes a message with one entry, except that the
+// rows with a road's speeds hour by hour become one profile.
 //
 // A table is told by its header or, without one, by the shape of its first rows.
 // What could be read in two ways is an error that says how to settle it.
@@ -35,6 +36,9 @@ type Reader struct {
 	layout    *layout      // nil until it is known
 	sample    sample
 	message   message
+	hourly    hourly
+	ways      ways
+	findings  findings
 }
 
 // Starts reports whether a line is the header of a table, or a row of one without a header.
@@ -42,7 +46,7 @@ func Starts(line string) bool { return delimiterOf(line) != 0 }
 
 func delimiterOf(line string) rune {
 	return table.Delimiter(line, table.Delimiters+" ", func(cells []string) bool {
-		return isHeader(cells) || isRow(cells) && !csvcell.Comment(cells)
+		return isHeader(cells) || isRow(cells) && !csvcell.Hashed(cells)
 	})
 }
 
@@ -61,7 +65,10 @@ func (r *Reader) End() error {
 	if err := r.rows.End(); err != nil {
 		return err
 	}
-	return r.endSample()
+	if err := r.endSample(); err != nil {
+		return err
+	}
+	return r.endHourly()
 }
 
 func (r *Reader) errorf(line int, format string, args ...any) error {
@@ -75,7 +82,7 @@ func (r *Reader) row(row table.Row) error {
 		r.sample.rows = append(r.sample.rows, row)
 		return nil
 	case row.Unclosed:
-		return r.Each(row.Number, nil, malformed("a quote is never closed"))
+		return r.reject(row.Number, malformed("a quote is never closed"))
 	case r.layout == nil && !sampling && isHeader(row.Cells):
 		return r.header(row)
 	case r.layout == nil:
@@ -85,16 +92,42 @@ func (r *Reader) row(row table.Row) error {
 	switch {
 	case fault != nil && isHeader(row.Cells): // of another file that was joined to this one
 		return r.header(row)
-	case csvcell.Comment(row.Cells):
+	case r.layout.isComment(row.Cells):
 		return nil
 	case fault != nil && r.layout.assumesKMH && isNoteOnMPH(row):
 		return r.errorf(row.Number, unitAdvice)
 	case fault != nil:
-		return r.Each(row.Number, nil, fault)
+		return r.reject(row.Number, fault)
 	}
+	r.observe(row.Number)
+	if r.layout.kind == binsInRows {
+		return r.addHourly(row.Number)
+	}
+	return r.accept(row.Number)
+}
+
+// accept passes the message on.
+func (r *Reader) accept(line int) error {
 	r.message.Ignored, r.message.IgnoredNames = len(r.layout.ignored), r.layout.ignored
 	r.layout.ignored = nil // they are reported once
-	return r.Each(row.Number, &r.message.Traffic, nil)
+	return r.Each(line, &r.message.Traffic, nil)
+}
+
+func (r *Reader) reject(line int, fault *wire.Error) error {
+	if r.layout != nil && r.layout.kind == binsInRows {
+		return r.rejectHourly(line, fault)
+	}
+	return r.Each(line, nil, fault)
+}
+
+// isComment leaves a row that starts with a name such as #1001 to be read.
+func (l *layout) isComment(cells []string) bool {
+	if !csvcell.Hashed(cells) {
+		return false
+	}
+	first := slices.Index(l.columns[:], 1)
+	startsWithName := !l.headerless && (first < 0 || role(first) == edge)
+	return !startsWithName || csvcell.Comment(cells)
 }
 
 func isNoteOnMPH(row table.Row) bool {
@@ -102,9 +135,18 @@ func isNoteOnMPH(row table.Row) bool {
 }
 
 func (r *Reader) header(row table.Row) error {
-	l, err := layoutOfHeader(row.Cells)
+	names := row.Cells
+	if r.delimiter == ' ' && names[0] == "#" { // as numpy writes a header
+		names = names[1:]
+	}
+	l, err := layoutOfHeader(names)
 	if err != nil {
 		return r.errorf(row.Number, "%v", err)
+	}
+	if l.kind != binsInRows {
+		if err := r.endHourly(); err != nil {
+			return err
+		}
 	}
 	r.layout = l
 	return r.checkUnit()

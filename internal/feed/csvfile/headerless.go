@@ -25,6 +25,9 @@ const maxSampleRows = 20
 const speedOrTurnAdvice = "these rows could be speeds or turn penalties; " +
 	"put the line from,to,speed,rate or from,via,to,seconds above them"
 
+const valhallaAdvice = "these rows end in Valhalla's speeds, and may start with a way or two nodes; " +
+	"put a line like way,direction,freeflow_speed,constrained_speed,historical_speeds above them"
+
 // sample is the rows that wait for the shape of their table.
 type sample struct {
 	rows    []table.Row
@@ -35,7 +38,7 @@ type sample struct {
 // leader returns the shape with the most weight, and by how much it leads the next.
 // Of equals it takes the more common.
 func (s *sample) leader() (_ shape, lead int) {
-	shapes := []shape{speedShape, turnShape, weekShape, valhallaShape}
+	shapes := []shape{speedShape, turnShape, binsShape, valhallaShape}
 	slices.SortStableFunc(shapes, func(a, b shape) int { return s.weights[b] - s.weights[a] })
 	return shapes[0], s.weights[shapes[0]] - s.weights[shapes[1]]
 }
@@ -45,6 +48,9 @@ func (r *Reader) addToSample(row table.Row) error {
 	if len(s.rows) == 0 {
 		if err := r.refuseUnknownHeader(row.Cells); err != nil {
 			return err
+		}
+		if cells := withoutMargins(row.Cells); isRow(cells) && hasValhallasColumns(cells) {
+			return r.errorf(row.Number, valhallaAdvice)
 		}
 		s.margin = leftMargin(row.Cells)
 	}
@@ -125,7 +131,7 @@ func (r *Reader) refuseUnknownHeader(firstRow []string) error {
 	above := r.titles[len(r.titles)-1]
 	cells := withoutMargins(table.Cells(above.Text, r.delimiter))
 	namesEveryColumn := len(cells) >= len(withoutMargins(firstRow))
-	if !namesEveryColumn || csvcell.Comment(cells) || hasNumberCells.MatchString(above.Text) {
+	if !namesEveryColumn || csvcell.Hashed(cells) || hasNumberCells.MatchString(above.Text) {
 		return nil
 	}
 	return r.errorf(above.Number, "the header %s does not name the roads; use from and to, way, nodes or line",

@@ -2,6 +2,7 @@ package csvfile
 
 import (
 	"regexp"
+	"strconv"
 	"strings"
 
 	"github.com/tideway-router/tideway/internal/base/csvcell"
@@ -46,4 +47,20 @@ func readLine(cell string) (coordinates []float64, fault *wire.Error) {
 		}
 	}
 	return coordinates, nil
+}
+
+// readDirection gives that of a way as a message has it. Valhalla writes 1 for along the way, and 0 for against it.
+// A word that is not known is left for the router to refuse.
+func readDirection(cell string) string {
+	word := strings.ToLower(cell)
+	if number, fault := csvcell.Number(cell); fault == nil {
+		word = strconv.FormatFloat(number, 'f', -1, 64)
+	}
+	switch word {
+	case "forwards", "fwd", "true", "1", "+":
+		return "forward"
+	case "backwards", "bwd", "reverse", "false", "0", "-1", "-":
+		return "backward"
+	}
+	return word
 }

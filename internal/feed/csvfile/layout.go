@@ -6,100 +6,35 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/tideway-router/tideway/internal/base/csvcell"
-	"github.com/tideway-router/tideway/internal/base/table"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
 
-// weekSpeeds is the number of speeds in a row of typical traffic: one for each five minutes.
-const weekSpeeds = 7 * 24 * 12
-
-// role is what a column holds.
-type role uint8
+// kind is what the rows of a table are.
+type kind uint8
 
 const (
-	unknown role = iota
-	remark       // known, and of no use
-	from
-	via
-	to
-	way
-	direction
-	nodes
-	line
-	openLR
-	kmh
-	mph
-	mps
-	factor
-	speed // in km/h, or in the row's unit
-	unit
-	rate
-	seconds
-	valhalla
-	observed
-	until
-	roles
+	liveSpeeds kind = iota
+	turns
+	binsInColumns // a profile in each row
+	binsInRows    // a speed of a profile in each row
+	valhallaRows
 )
-
-// names has each role's name in messages, then others, as [table.PlainName] leaves them.
-var names = [roles]string{
-	remark:    "comment comments note notes remark remarks name description weight freeflow constrained",
-	from:      "from start source src origin u node1 nodea",
-	via:       "via",
-	to:        "to end target dst destination v node2 nodeb",
-	way:       "way",
-	direction: "direction dir",
-	nodes:     "nodes nodeids",
-	line:      "line geometry geom wkt linestring",
-	openLR:    "openlr olr openlrcode openlrreference openlrbase64",
-	kmh:       "kmh kph kmph speedkmh speedkph speedkmph speedinkmh",
-	mph:       "mph speedmph speedinmph",
-	mps:       "m/s mps speedms speedmps",
-	factor:    "factor speedfactor",
-	speed:     "speed",
-	unit:      "unit units speedunit",
-	rate:      "rate",
-	seconds:   "seconds penalty penaltys penaltyseconds turnpenalty duration durations",
-	valhalla:  "valhalla base64 profile",
-	observed:  "observed_at observedat observed time timestamp datetime date",
-	until:     "valid_until validuntil until expires expiresat",
-}
-
-var roleNamed = func() map[string]role {
-	all := map[string]role{}
-	for r, list := range names {
-		for name := range strings.FieldsSeq(list) {
-			all[name] = role(r)
-		}
-	}
-	return all
-}()
-
-func (r role) String() string {
-	name, _, _ := strings.Cut(names[r], " ")
-	return name
-}
-
-var idWords = strings.NewReplacer("osm", "", "nodeid", "", "node", "")
-
-// roleOf also reads such names as "From node" and "osm_way_id".
-func roleOf(name string) role {
-	name = table.PlainName(name)
-	return cmp.Or(roleNamed[name], roleNamed[strings.TrimSuffix(idWords.Replace(name), "id")])
-}
 
 // layout says where a table has what.
 type layout struct {
+	kind    kind
 	columns [roles]int // from 1; 0 for none
-	week    []int      // the columns of a week's speeds, in order, from 0
-	weekIn  role       // their unit
 	least   int        // cells in a row
 	most    int        // the same, without empty ones at the end; 0 for any
 
+	bins    []int // their columns in order of time, from 0
+	binsIn  role  // their unit
+	anyBins bool  // a row may have fewer
+
+	headerless bool
 	assumesKMH bool
 	ignored    []string // unknown columns that have not been reported
 }
@@ -112,15 +47,23 @@ func (l *layout) hasKey() bool { return l.has(from) && l.has(to) || l.has(way, n
 
 func (l *layout) hasSpeed() bool { return l.has(kmh, mph, mps, factor, speed) }
 
+func (l *layout) isValhallas() bool { return l.has(valhalla) || l.has(freeFlow) && l.has(constrained) }
+
 // isHeader reports whether cells name the columns of a road and, unless those are from and to, of its speed.
 func isHeader(cells []string) bool {
 	var l layout
 	for _, cell := range cells {
 		if cell != "" && (cell[0] < '0' || cell[0] > '9') {
-			l.columns[roleOf(cell)] = 1
+			r, _ := roleOf(cell)
+			l.columns[r] = 1
 		}
 	}
-	return l.has(from) && l.has(to) || l.hasKey() && (l.hasSpeed() || l.has(valhalla) || len(cells) > weekSpeeds)
+	if l.has(from) && l.has(to) || !l.hasKey() {
+		return l.hasKey()
+	}
+	unnumbered := func(cell string) bool { return !digits.MatchString(cell) }
+	return l.hasSpeed() || l.isValhallas() || len(cells) > mapboxBins ||
+		len(slices.DeleteFunc(slices.Clone(cells), unnumbered)) >= fewestBins
 }
 
 // IsTraffic reports whether a header is that of traffic, and the row below it names a road.
@@ -130,7 +73,8 @@ func IsTraffic(header, row []string) bool {
 		return false
 	}
 	for i, cell := range row[:min(len(row), len(header))] {
-		switch r := roleOf(header[i]); {
+		switch r, itsRank := roleOf(header[i]); {
+		case itsRank != plainName: // pings that were matched to roads have an osm_id
 		case r == nodes, r == openLR,
 			(r == from || r == to || r == way) && (cell == "" || csvcell.LooksLikeID(cell)),
 			r == line && (cell == "" || strings.Contains(strings.ToUpper(cell), "LINE")):
@@ -142,92 +86,107 @@ func IsTraffic(header, row []string) bool {
 
 var namesMPH = regexp.MustCompile(`(?i)(^|[^a-z])(mph|miles)([^a-z]|$)`)
 
-func layoutOfHeader(cells []string) (*layout, error) {
-	l := &layout{most: len(cells)}
-	var others []int
-	for i, cell := range cells {
-		switch r := roleOf(cell); {
-		case cell == "" || r == remark:
+// assign gives each role its column, and returns the columns that have none.
+func (l *layout) assign(header []string) (others []int, _ error) {
+	group := func(r role) role { // of which the best name hides the others
+		if r.isSpeed() {
+			return speed
+		}
+		return r
+	}
+	best := map[role]rank{}
+	for _, cell := range header {
+		r, itsRank := roleOf(cell)
+		if known, found := best[group(r)]; !found || itsRank < known {
+			best[group(r)] = itsRank
+		}
+	}
+	for i, cell := range header {
+		switch r, itsRank := roleOf(cell); {
+		case cell == "" || r == remark || itsRank > best[group(r)]:
 		case r == unknown:
 			others = append(others, i)
-		case l.has(r):
-			return nil, fmt.Errorf("the columns %s and %s both mean %v; keep one", wire.Quote(cells[l.columns[r]-1]),
+		case r.isSpeed() && itsRank != plainName && l.hasSpeed() && !l.has(r): // the same in another unit
+		case l.has(r) && r != edge:
+			return nil, fmt.Errorf("the columns %s and %s both mean %v; keep one", wire.Quote(header[l.columns[r]-1]),
 				wire.Quote(cell), r)
 		default:
 			l.columns[r] = i + 1
-			if r != rate {
-				l.least = i + 1
+		}
+	}
+	if l.has(hour) && best[observed] != plainName { // Uber Movement has the same hour in UTC too
+		l.columns[observed] = 0
+	}
+	return others, nil
+}
+
+func layoutOfHeader(header []string) (*layout, error) {
+	l := &layout{most: len(header)}
+	others, err := l.assign(header)
+	if err != nil {
+		return nil, err
+	}
+	if last, _ := roleOf(header[len(header)-1]); last == remark {
+		l.most = 0 // OSRM lets a comment have commas
+	}
+	if !l.has(via) && !l.hasSpeed() && !l.isValhallas() {
+		l.bins = binsAmong(others, header)
+	}
+	switch {
+	case l.has(via) && (!l.has(from) || !l.has(to) || !l.has(seconds)):
+		return nil, errors.New("a table of turns needs the columns from, via, to and seconds")
+	case l.has(via):
+		l.kind = turns
+	case l.hasSpeed() && l.has(valhalla):
+		return nil, errors.New("the header has both a speed and a profile; put them in two files")
+	case l.hasSpeed() && l.has(hour) && !l.has(observed, until):
+		l.kind = binsInRows
+	case l.hasSpeed():
+		l.kind = liveSpeeds
+	case l.isValhallas():
+		l.kind = valhallaRows
+	case l.bins != nil:
+		l.kind, l.binsIn = binsInColumns, unitOfBins(header[l.bins[0]])
+	case len(others) > 20:
+		return nil, fmt.Errorf("the header has %d columns that could be typical speeds; %s, "+
+			"with names in order of time such as h0 to h23, 08:15 or mon_08", len(others), binCountsInWords)
+	default:
+		l.noteIgnored(header, others)
+		return nil, fmt.Errorf("the header has no column of speeds, such as kmh, mph or factor; unknown are: %s",
+			cmp.Or(strings.Join(l.ignored, ", "), "none"))
+	}
+	if l.kind != binsInRows {
+		for r := hour; r <= day; r++ {
+			if l.has(r) {
+				others, l.columns[r] = append(others, l.columns[r]-1), 0
 			}
 		}
 	}
-	if l.most > 0 && roleOf(cells[l.most-1]) == remark {
-		l.most = 0 // OSRM lets a comment have commas
-	}
-	if !l.has(via, valhalla) && !l.hasSpeed() {
-		l.week = weekAmong(others, cells)
-	}
+	l.noteIgnored(header, others)
+	l.countCells()
+	l.assumesKMH = (l.has(speed) || l.binsIn == speed) && !l.has(unit)
+	return l, nil
+}
+
+func (l *layout) noteIgnored(header []string, others []int) {
+	used := slices.Sorted(slices.Values(l.bins))
 	for _, i := range others {
-		if _, used := slices.BinarySearch(l.week, i); !used {
-			l.ignored = append(l.ignored, wire.Quote(cells[i]))
+		if _, found := slices.BinarySearch(used, i); !found {
+			l.ignored = append(l.ignored, wire.Quote(header[i]))
 		}
 	}
-	l.assumesKMH = l.has(speed) && !l.has(unit)
-	switch {
-	case l.week != nil:
-		l.orderWeek(cells)
-		return l, nil
-	case l.has(via) && (!l.has(from) || !l.has(to) || !l.has(seconds)):
-		return nil, errors.New("a table of turns needs the columns from, via, to and seconds")
-	case l.has(via) || l.hasSpeed() != l.has(valhalla):
-		return l, nil
-	case l.hasSpeed():
-		return nil, errors.New("the header has both a speed and a profile; put them in two files")
-	case len(others) > 20:
-		return nil, fmt.Errorf("the header has %d columns that could be a week's speeds, and a week has %d",
-			len(others), weekSpeeds)
-	}
-	return nil, fmt.Errorf("the header has no column of speeds, such as kmh, mph or factor; unknown are: %s",
-		cmp.Or(strings.Join(l.ignored, ", "), "none"))
 }
 
-var digits = regexp.MustCompile(`\d+`)
-
-// weekAmong picks a week's speeds from columns: all, or those with a digit in their names.
-// It is nil if that is no week.
-func weekAmong(columns []int, cells []string) []int {
-	week := slices.Clone(columns)
-	if len(week) > weekSpeeds {
-		week = slices.DeleteFunc(week, func(i int) bool { return !digits.MatchString(cells[i]) })
-	}
-	if len(week) != weekSpeeds {
-		return nil
-	}
-	return week
-}
-
-// orderWeek puts the speeds in the order of the numbers in their names, such as
-// s0 to s2015, if each name has one number and those are consecutive.
-func (l *layout) orderWeek(cells []string) {
-	l.least = max(l.least, slices.Max(l.week)+1)
-	l.weekIn = mph
-	if !namesMPH.MatchString(cells[l.week[0]]) {
-		l.weekIn, l.assumesKMH = speed, !l.has(unit) && !strings.Contains(table.PlainName(cells[l.week[0]]), "kmh")
-	}
-	numbers := make([]int, len(cells))
-	for _, i := range l.week {
-		found := digits.FindAllString(cells[i], 2)
-		if len(found) != 1 {
-			return
-		}
-		numbers[i], _ = strconv.Atoi(found[0]) // one that is too long ends the sequence
-	}
-	sorted := slices.SortedFunc(slices.Values(l.week), func(a, b int) int {
-		return cmp.Compare(numbers[a], numbers[b])
-	})
-	for k, i := range sorted {
-		if numbers[i] != numbers[sorted[0]]+k {
-			return
+// countCells finds how many a row needs.
+func (l *layout) countCells() {
+	for r, column := range l.columns {
+		switch r := role(r); {
+		case r == rate, r == edge, r == freeFlow, r == constrained, r == valhalla && l.has(freeFlow):
+		default:
+			l.least = max(l.least, column)
 		}
 	}
-	l.week = sorted
+	if l.bins != nil {
+		l.least = max(l.least, slices.Max(l.bins)+1)
+	}
 }

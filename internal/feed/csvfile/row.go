@@ -2,7 +2,6 @@ package csvfile
 
 import (
 	"cmp"
-	"fmt"
 	"strings"
 	"time"
 
@@ -12,7 +11,7 @@ import (
 )
 
 // inKMH is a speed of 1 in each unit.
-var inKMH = [roles]float64{kmh: 1, mph: 1.609344, mps: 3.6}
+var inKMH = [roles]float64{kmh: 1, mph: 1.609344, mps: 3.6, factor: 1}
 
 // message turns rows into messages, in memory that it uses again.
 type message struct {
@@ -21,43 +20,50 @@ type message struct {
 	cells  []string
 	fault  *wire.Error // the row's first
 
-	key  [1]wire.Segment
-	week []float64
+	key          [1]wire.Segment
+	bins, points []float64
+	hasGaps      bool
 }
 
+// read leaves a row of the kind binsInRows to [hourly.add].
 func (m *message) read(l *layout, cells []string, zone *time.Location) *wire.Error {
-	if given := len(table.TrimEnd(cells)); len(cells) < l.least || l.most > 0 && given > l.most {
-		if l.week != nil {
-			return malformed("the row has %d cells, and one with a week's %d speeds has %d", given, weekSpeeds, l.least)
-		}
-		if len(cells) >= l.least {
-			return malformed("the row has %d cells, and the header has %d; a decimal comma needs quotes", given, l.most)
-		}
-		return malformed("the row has %d of %d cells", len(cells), l.least)
+	if fault := l.checkWidth(cells); fault != nil {
+		return fault
 	}
 	m.layout, m.cells, m.fault = l, cells, nil
+	m.bins, m.hasGaps = m.bins[:0], false
 	m.Traffic = wire.Traffic{
 		ObservedAt: m.time(observed, zone), Speeds: m.Speeds[:0], Profiles: m.Profiles[:0], Turns: m.Turns[:0],
 	}
-	switch {
-	case l.has(via):
+	switch l.kind {
+	case turns:
 		m.Turns = append(m.Turns,
 			wire.Turn{From: m.id(from), Via: m.id(via), To: m.id(to), Seconds: m.seconds(), HasSeconds: true})
-	case l.week != nil:
-		m.key[0] = m.segment()
-		m.Profiles = append(m.Profiles, wire.Profile{Segments: m.key[:], KMH: m.weekOfSpeeds()})
-	case l.has(valhalla):
-		m.key[0] = m.segment()
-		if m.cell(valhalla) == "" {
-			m.note(valhalla, malformed("missing"))
-		}
-		m.Profiles = append(m.Profiles, wire.Profile{Segments: m.key[:], Valhalla: m.cell(valhalla)})
-	default:
+	case binsInColumns:
+		m.readBins()
+	case valhallaRows:
+		m.readValhalla()
+	case liveSpeeds, binsInRows:
 		s := wire.Speed{Segment: m.segment(), ValidUntil: m.time(until, zone)}
 		m.speed(&s)
 		m.Speeds = append(m.Speeds, s)
 	}
 	return m.fault
+}
+
+func (l *layout) checkWidth(cells []string) *wire.Error {
+	given := len(table.TrimEnd(cells))
+	switch tooFew, tooMany := len(cells) < l.least, l.most > 0 && given > l.most; {
+	case l.headerless && l.kind == liveSpeeds && given > 3 && isOfProfile(cells):
+		return malformed("the row has typical speeds, and those above it live ones; put them in two files")
+	case !tooFew && !tooMany:
+		return nil
+	case l.kind == binsInColumns && !l.anyBins:
+		return malformed("the row has %d cells, and one with %d speeds has %d", given, len(l.bins), l.least)
+	case tooMany:
+		return malformed("the row has %d cells, and the header has %d; a decimal comma needs quotes", given, l.most)
+	}
+	return malformed("the row has %d of %d cells", len(cells), l.least)
 }
 
 // cell is empty if the table or the row lacks the column.
@@ -101,7 +107,9 @@ func (m *message) seconds() float64 {
 		m.note(seconds,
 			malformed("the comma in %s could mark decimals or thousands; write a point or nothing", wire.Quote(cell)))
 	}
-	return m.number(seconds)
+	number, fault := csvcell.Seconds(m.cell(seconds), csvcell.TimeUnit{})
+	m.note(seconds, fault)
+	return number
 }
 
 // segment takes the most exact key that the row has.
@@ -116,7 +124,7 @@ func (m *message) segment() wire.Segment {
 		road.Nodes, fault = readNodes(m.cell(nodes))
 		m.note(nodes, fault)
 	case m.cell(way) != "" || !m.layout.has(line, openLR):
-		road = wire.Road{Way: m.id(way), HasWay: true, Direction: strings.ToLower(m.cell(direction))}
+		road = wire.Road{Way: m.id(way), HasWay: true, Direction: readDirection(m.cell(direction))}
 	case m.cell(line) != "" || !m.layout.has(openLR):
 		road.Line, fault = readLine(m.cell(line))
 		m.note(line, fault)
@@ -152,7 +160,7 @@ func (m *message) unitOf(r role) float64 {
 	if !m.layout.has(unit) {
 		return 1
 	}
-	scale := inKMH[roleNamed["speed"+table.PlainName(m.cell(unit))]]
+	scale := inKMH[speedUnits[table.PlainName(m.cell(unit))]]
 	if scale == 0 {
 		m.note(unit, csvcell.Expected("km/h, mph or m/s", m.cell(unit)))
 	}
@@ -175,9 +183,9 @@ func (m *message) speed(s *wire.Speed) {
 	}
 	given = cmp.Or(given, first)
 	if given == factor {
-		s.Factor, s.HasFactor = m.number(factor), true
+		s.Factor, s.HasFactor = m.factor(), true
 	} else {
-		s.KMH, s.HasKMH = scaled(m.number(given), m.unitOf(given)), true
+		s.KMH, s.HasKMH = m.kmh(given), true
 	}
 	// Routes are the quickest, so all that counts of OSRM's rate is that 0 closes a road.
 	if cell := m.cell(rate); cell != "" {
@@ -191,6 +199,28 @@ func (m *message) speed(s *wire.Speed) {
 	}
 }
 
+// factor also reads a percentage.
+func (m *message) factor() float64 {
+	if text, found := strings.CutSuffix(m.cell(factor), "%"); found {
+		if percent, fault := csvcell.Number(strings.TrimSpace(text)); fault == nil {
+			return percent / 100
+		}
+	}
+	return m.number(factor)
+}
+
+// kmh reads a speed in the unit of its column, unless the cell has its own, as in "30 mph".
+func (m *message) kmh(r role) float64 {
+	cell := m.cell(r)
+	if end := strings.LastIndexAny(cell, "0123456789") + 1; end < len(cell) {
+		number, fault := csvcell.Number(cell[:end])
+		if scale := inKMH[speedUnits[table.PlainName(cell[end:])]]; fault == nil && scale > 0 {
+			return scaled(number, scale)
+		}
+	}
+	return scaled(m.number(r), m.unitOf(r))
+}
+
 func isTime(cell string) bool {
 	_, fault := csvcell.Time(cell, time.UTC)
 	return fault == nil
@@ -198,21 +228,3 @@ func isTime(cell string) bool {
 
 // scaled converts a speed, and keeps it finite.
 func scaled(number, scale float64) float64 { return min(max(number, -1e300), 1e300) * scale }
-
-func (m *message) weekOfSpeeds() []float64 {
-	m.week = m.week[:0]
-	scale := m.unitOf(m.layout.weekIn)
-	for i, column := range m.layout.week {
-		number, fault := csvcell.Number(m.cells[column])
-		if fault != nil {
-			fault.Place = fmt.Sprintf("column %d (%v %02d:%02d)", column+1, time.Weekday(i/(24*12)), i/12%24, i%12*5)
-			m.fault = cmp.Or(m.fault, fault)
-			break
-		}
-		if scale != 1 {
-			number = scaled(number, scale)
-		}
-		m.week = append(m.week, number)
-	}
-	return m.week
-}

@@ -1,6 +1,7 @@
 package csvfile
 
 import (
+	"regexp"
 	"slices"
 
 	"github.com/tideway-router/tideway/internal/base/csvcell"
@@ -14,7 +15,7 @@ const (
 	noShape       shape = iota
 	speedShape          // from,to,speed[,rate[,comment]]
 	turnShape           // from,via,to,seconds[,weight][,comment]
-	weekShape           // from,to and a week's speeds
+	binsShape           // from,to and the speeds of a day or a week
 	valhallaShape       // from,to and a profile in Valhalla's encoding
 	speedOrTurn         // four numbers of which the third could be a speed or an id
 )
@@ -35,7 +36,7 @@ const (
 	// largeID, a number up to maxKMH is therefore a speed and no third id.
 	largeID = 4 * maxKMH
 	// Speeds and turns have at most five numbers. A row that starts with
-	// manyNumbers and goes on is a week's speeds, even if some are missing.
+	// manyNumbers and goes on has typical speeds, even if some are missing.
 	manyNumbers = 8
 	// longCell is more bytes than any number has. Valhalla's encoding has 536.
 	longCell = 100
@@ -53,16 +54,35 @@ func shapeOf(cells []string) (_ shape, weight int) {
 		return noShape, 0
 	}
 	cells = withoutMargins(cells)
-	notNumber := func(cell string) bool { return !csvcell.IsNumber(cell) }
 	switch {
-	case len(cells) == 2+weekSpeeds:
-		return weekShape, conclusive
-	case len(cells) > manyNumbers && !slices.ContainsFunc(cells[:manyNumbers], notNumber):
-		return weekShape, suggestive
+	case len(cells) == 2+mapboxBins:
+		return binsShape, conclusive
+	case hasBins(cells):
+		return binsShape, suggestive
 	case len(cells[2]) > longCell:
 		return valhallaShape, conclusive
 	}
 	return shapeOfShortRow(cells)
+}
+
+// hasBins takes a row without margins.
+func hasBins(cells []string) bool {
+	isText := func(cell string) bool { return !csvcell.IsNumber(cell) && !csvcell.IsNull(cell) }
+	return len(cells) > manyNumbers && !slices.ContainsFunc(cells[:manyNumbers], isText)
+}
+
+// hasValhallasColumns reports whether a row has its encoded week after its two plain speeds.
+func hasValhallasColumns(cells []string) bool {
+	last := cells[len(cells)-1]
+	return len(cells) > 3 && len(last) > longCell && encodedWeek.MatchString(last)
+}
+
+var encodedWeek = regexp.MustCompile(`^[A-Za-z0-9+/]{534}=*$`)
+
+// isOfProfile reports whether a row would be misread as a speed with a rate and a comment.
+func isOfProfile(cells []string) bool {
+	cells = withoutMargins(cells)
+	return len(cells) >= 2+fewestBins && hasBins(cells) || len(cells) > 0 && hasValhallasColumns(cells)
 }
 
 // shapeOfShortRow tells OSRM's speeds from its turns, by whether the third cell is a speed or an id.
@@ -91,26 +111,30 @@ func shapeOfShortRow(cells []string) (_ shape, weight int) {
 var columnsOfShape = map[shape][]role{
 	speedShape:    {from, to, speed, rate},
 	turnShape:     {from, via, to, seconds},
-	weekShape:     {from, to},
+	binsShape:     {from, to},
 	valhallaShape: {from, to, valhalla},
 }
 
 // layoutOfShape is for rows that start with margin empty cells.
 func layoutOfShape(s shape, margin int) *layout {
-	l := &layout{least: margin + len(columnsOfShape[s]), assumesKMH: s == speedShape || s == weekShape}
+	l := &layout{
+		headerless: true, least: margin + len(columnsOfShape[s]), assumesKMH: s == speedShape || s == binsShape,
+	}
 	for i, r := range columnsOfShape[s] {
 		l.columns[r] = margin + i + 1
 	}
 	switch s {
 	case speedShape:
 		l.least-- // the rate may be left out
-	case weekShape:
-		for i := range weekSpeeds {
-			l.week = append(l.week, l.least+i)
+	case turnShape:
+		l.kind = turns
+	case valhallaShape:
+		l.kind = valhallaRows
+	case binsShape:
+		l.kind, l.binsIn, l.anyBins = binsInColumns, speed, true
+		for i := range mapboxBins {
+			l.bins = append(l.bins, l.least+i)
 		}
-		l.weekIn = speed
-		l.least += weekSpeeds
-		l.most = l.least
 	}
 	return l
 }

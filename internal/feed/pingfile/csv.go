@@ -44,15 +44,27 @@ func findTable(lines *textfile.Scanner, o *Options) (rows *table.Reader, header 
 	isRow := func(cells []string) bool {
 		rec := l.record(cells, 0)
 		return len(cells) >= len(header) && (len(pointsOf(rec.cells[geometry])) > 0 ||
-			sexagesimal.MatchString(rec.cells[latitude]) && sexagesimal.MatchString(rec.cells[longitude]))
+			isDegrees(rec.cells[latitude]) && isDegrees(rec.cells[longitude]))
 	}
 	for i, line := range rows.Unread {
 		if rows.Delimiter = table.Delimiter(line.Text, table.Delimiters+" ", isRow); rows.Delimiter != 0 {
+			isDamaged := func(above table.Line) bool { // and no title, so that it is counted
+				cells := table.Cells(above.Text, rows.Delimiter)
+				return len(cells) >= len(header) && hasDigits(cells) && !csvcell.Hashed(cells)
+			}
+			if first := slices.IndexFunc(rows.Unread[:i], isDamaged); first >= 0 {
+				i = first
+			}
 			rows.Unread = rows.Unread[i:]
 			return rows, header, nil
 		}
 	}
 	return nil, nil, fmt.Errorf("no line so far has the columns %s of --columns", strings.Join(header, ","))
+}
+
+func isDegrees(cell string) bool {
+	_, fault := csvcell.Degrees(cell)
+	return fault == nil
 }
 
 func (r *reader) readCSV(text io.Reader) error {

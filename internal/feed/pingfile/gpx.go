@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/tideway-router/tideway/internal/base/csvcell"
 	"github.com/tideway-router/tideway/internal/feed/document"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 )
@@ -39,7 +40,7 @@ func (r *reader) readGPX(text io.Reader) error {
 			if n.Get("fix").Is("none") {
 				rec.cells[validity] = "false"
 			}
-			if len(name) <= maxVehicleBytes && !isNull(name) {
+			if len(name) <= maxVehicleBytes && !csvcell.IsNull(name) {
 				rec.cells[vehicle] = name
 			}
 			r.sampleBytes += rec.size()

@@ -46,9 +46,6 @@ func (r *reader) coordinates(rec *record) (graph.Point, *fault) {
 	return graph.Point{Lat: lat, Lon: lon}, nil
 }
 
-var sexagesimal = regexp.MustCompile(`^([NSEW-]?)\s*([\d.,]+)\s*(?:[°º\x{fffd}]\s*(?:([\d.,]+)\s*['′’]?\s*` +
-	`(?:([\d.,]+)\s*(?:"|″|”|'')?)?)?)?\s*([NSEW]?)$`)
-
 // degrees reads a number, or such forms as 45.4642N and 45°27'51.1" N.
 func (r *reader) degrees(rec *record, what role) (float64, bool) {
 	cell := rec.cells[what]
@@ -58,22 +55,8 @@ func (r *reader) degrees(rec *record, what role) (float64, bool) {
 		}
 		return number, true
 	}
-	m := sexagesimal.FindStringSubmatch(cell)
-	if m == nil {
-		return 0, false
-	}
-	sum := 0.0
-	for i, parts := range []float64{1, 60, 3600} {
-		number, err := csvcell.Number(cmp.Or(m[2+i], "0"))
-		if err != nil || i > 0 && number >= 60 {
-			return 0, false
-		}
-		sum += number / parts
-	}
-	if strings.ContainsAny(m[1]+m[5], "SW-") {
-		sum = -sum
-	}
-	return sum, true
+	degrees, err := csvcell.Degrees(cell)
+	return degrees, err == nil
 }
 
 // addGeometry takes a record that has both coordinates in one cell, of one point or of all in a line.

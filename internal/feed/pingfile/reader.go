@@ -224,25 +224,13 @@ func (r *reader) optional(rec *record, what role, text string, factor, most floa
 	if number *= factor; err == nil && number <= most {
 		return number, number >= 0
 	}
-	if !isNull(text) {
+	if !csvcell.IsNull(text) {
 		if r.badValues++; r.badValues == 1 {
 			cause := fmt.Sprintf("which is no number up to %.0f", most/factor)
 			r.firstBadValue = r.place(rec.line) + ": " + rec.explain(&fault{role: what, cause: cause})
 		}
 	}
 	return 0, false
-}
-
-// isNull reports whether a cell is what databases and data frames write for no value.
-func isNull(cell string) bool {
-	if len(cell) > len("null") {
-		return false
-	}
-	switch strings.ToLower(cell) {
-	case "", "-", "null", "none", "nan", "na", "n/a", "#n/a", `\n`:
-		return true
-	}
-	return false
 }
 
 var rounded = regexp.MustCompile(`^\d([.,]\d{1,5})?E\+\d\d$`)
@@ -266,7 +254,7 @@ func (r *reader) vehicle(rec *record) (string, *fault) {
 		clean, _ = charmap.Windows1252.NewDecoder().String(id) // which takes any bytes
 	}
 	switch {
-	case isNull(id):
+	case csvcell.IsNull(id):
 		return "", &fault{BadVehicle, vehicle, "which names no vehicle"}
 	case len(clean) > maxVehicleBytes || strings.ContainsFunc(clean, unicode.IsControl):
 		return "", &fault{BadVehicle, vehicle, fmt.Sprintf("which is not one line of up to %d bytes", maxVehicleBytes)}

@@ -78,6 +78,10 @@ type Splitter struct {
 	// is asked a few times about a table without a header whose ids are as small as
 	// speeds, and which could so hold speeds or turns. Without it, that is an error.
 	Adjacent func(from, to int64) (bool, error)
+	// Warn, unless nil, gets what a table may have meant otherwise, once it has been read.
+	Warn func(warnings []string)
+	// MapZones is that of [trafficfile.Options].
+	MapZones func() []*time.Location
 	// Flush, unless nil, waits until all that was sent is acknowledged. It is called before a
 	// retraction is sent, so that no road is open between that and the entries which close it again.
 	Flush func() error
@@ -105,10 +109,13 @@ var ErrOutsideFormat = errors.New("the file has an outside format")
 
 // Split reads a file of messages or rows; name is for errors.
 func (s Splitter) Split(ctx context.Context, name string, file io.Reader) error {
-	options := trafficfile.Options{Zone: wire.Floating, Adjacent: s.Adjacent}
+	options := trafficfile.Options{Zone: wire.Floating, Adjacent: s.Adjacent, MapZones: s.MapZones}
 	summary, err := trafficfile.Read(ctx, name, file, options, s.noting(s.record))
 	if summary.Format != "" {
 		return ErrOutsideFormat
+	}
+	if s.Warn != nil {
+		s.Warn(summary.Warnings)
 	}
 	return err
 }

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"fmt"
 	"regexp"
+	"slices"
+	"strings"
 
 	"github.com/tideway-router/tideway/internal/base/table"
 	"github.com/tideway-router/tideway/internal/feed/csvfile"
@@ -86,10 +88,14 @@ func (f *nativeFile) end() error {
 		return f.json.end()
 	case f.table != nil:
 		return f.table.End()
-	case len(f.titles) > 0:
+	case slices.ContainsFunc(f.titles, isNoComment):
 		return f.otherFormat()
 	}
 	return nil
+}
+
+func isNoComment(title table.Line) bool {
+	return !strings.HasPrefix(strings.TrimSpace(title.Text), "#")
 }
 
 func (f *nativeFile) otherFormat() error {

@@ -25,6 +25,9 @@ const (
 	maxLineBytes   = 256 << 20 // a line may be an array of many messages
 )
 
+// NoEntries is the warning for a file of messages or rows that is empty.
+const NoEntries = "it has no speeds, closures, limits, profiles or turns"
+
 // Record is one message, or a fault in its place.
 type Record struct {
 	// Text is its JSON, or nil if it is converted. Like a converted message, it is
@@ -83,6 +86,8 @@ type Options struct {
 	Zone *time.Location
 	// Adjacent is that of [csvfile.Reader].
 	Adjacent func(from, to int64) (bool, error)
+	// MapZones, unless nil, is asked for the map's zones if a warning depends on them. The default is Zone alone.
+	MapZones func() []*time.Location
 	// Now and MPH are those of [event.Options].
 	Now time.Time
 	MPH bool
@@ -93,6 +98,8 @@ type Summary struct {
 	// Format is the name of its outside format, or empty for messages and tables.
 	Format string
 	event.File
+	// Warnings are those of [csvfile.Reader].
+	Warnings []string
 }
 
 // Read calls each for every record of a file, up to its first error. A file of an
@@ -120,7 +127,14 @@ func Read(ctx context.Context, name string, r io.Reader, options Options, each f
 	if err := eachLine(ctx, name, text, f.line); err != nil {
 		return Summary{}, err
 	}
-	return Summary{}, f.end()
+	if err := f.end(); err != nil || f.table == nil {
+		return Summary{}, err
+	}
+	mapZones := options.MapZones
+	if mapZones == nil {
+		mapZones = func() []*time.Location { return []*time.Location{options.Zone} }
+	}
+	return Summary{Warnings: f.table.Warnings(mapZones)}, nil
 }
 
 // convert reads a file of an outside format, and puts its name on the format's own errors.

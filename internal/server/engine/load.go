@@ -163,7 +163,7 @@ func (m *Manager) readFiles(ctx context.Context, e *Engine) error {
 	}
 	for i, result := range results {
 		event := m.config.Log.Info()
-		if result.Rejected > 0 || result.IgnoredFields > 0 {
+		if result.Rejected > 0 || result.IgnoredFields > 0 || len(result.Warnings) > 0 {
 			event = m.config.Log.Warn()
 		}
 		event.Str("file", m.trafficFiles[i]).Int("accepted", result.Accepted).Int("rejected", result.Rejected)
@@ -179,6 +179,9 @@ func (m *Manager) readFiles(ctx context.Context, e *Engine) error {
 		}
 		if result.IgnoredFields > 0 {
 			event.Strs("ignored_fields", result.IgnoredNames)
+		}
+		if len(result.Warnings) > 0 {
+			event.Strs("warnings", result.Warnings)
 		}
 		event.Msg("traffic file read")
 		for _, more := range result.Rejections[min(1, len(result.Rejections)):] {

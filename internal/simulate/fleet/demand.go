@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/tideway-router/tideway/internal/simulate/tripfile"
+	"github.com/tideway-router/tideway/internal/feed/tripfile"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 

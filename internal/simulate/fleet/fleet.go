@@ -19,7 +19,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/tideway-router/tideway/client"
-	"github.com/tideway-router/tideway/internal/simulate/tripfile"
+	"github.com/tideway-router/tideway/internal/feed/tripfile"
 )
 
 // Policy is how a vehicle chooses its roads.

@@ -13,6 +13,7 @@ import (
 	"unicode"
 
 	"github.com/tideway-router/tideway/cmd/tideway/internal/console"
+	"github.com/tideway-router/tideway/internal/base/csvcell"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -89,11 +90,9 @@ func numberCell(f float64) string {
 	return strconv.FormatFloat(f, 'f', -1, 64)
 }
 
-// textCell keeps a spreadsheet from running a name as a formula, and a terminal from obeying it.
+// textCell keeps a spreadsheet from running a name as a formula, and the name on one line.
 func textCell(text string) string {
-	if _, err := strconv.ParseFloat(text, 64); err != nil && strings.IndexAny(text, "=+-@") == 0 {
-		text = "'" + text
-	}
+	text = csvcell.Text(text)
 	if strings.ContainsFunc(text, unicode.IsControl) {
 		return console.Text(text)
 	}

@@ -45,6 +45,7 @@ func (w *feedWriter) write(ctx context.Context, to destination, router facts, co
 		return err
 	}
 	t.feed, t.format, t.events = w.feed, file.Format, file.Events
+	t.notes = append(t.notes, file.Warnings...)
 	if w.Strict { // nothing is sent of a file that cannot be read in full
 		trial := w.splitter(ctx, to, new(tally))
 		if _, err := trial.SplitRound(ctx, file, new(publisher.Ledger), router.hold); err != nil {

@@ -11,10 +11,10 @@ import (
 
 	"github.com/tideway-router/tideway/client"
 	"github.com/tideway-router/tideway/cmd/tideway/internal/console"
+	"github.com/tideway-router/tideway/internal/feed/tripfile"
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/server/positions"
 	"github.com/tideway-router/tideway/internal/simulate/fleet"
-	"github.com/tideway-router/tideway/internal/simulate/tripfile"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 

@@ -7,8 +7,8 @@ import (
 
 	"github.com/dustin/go-humanize"
 
+	"github.com/tideway-router/tideway/internal/feed/tripfile"
 	"github.com/tideway-router/tideway/internal/simulate/fleet"
-	"github.com/tideway-router/tideway/internal/simulate/tripfile"
 )
 
 // simulation is what simulate found: a summary or a score.

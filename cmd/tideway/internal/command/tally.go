@@ -14,6 +14,7 @@ import (
 	"github.com/tideway-router/tideway/cmd/tideway/internal/console"
 	"github.com/tideway-router/tideway/internal/feed/event"
 	"github.com/tideway-router/tideway/internal/feed/publisher"
+	"github.com/tideway-router/tideway/internal/feed/trafficfile"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -62,8 +63,11 @@ func (t *tally) unused() bool {
 	if t.format != "" {
 		return t.taken == 0 && len(t.skipped) == 0 && t.rejected > 0
 	}
-	return t.taken+t.retractions == 0
+	return t.taken+t.retractions == 0 && !t.saysNothing()
 }
+
+// saysNothing reports whether a file of messages or rows is empty, as that of a feed may well be.
+func (t *tally) saysNothing() bool { return t.format == "" && !t.pings && t.empty() && t.ignored == 0 }
 
 // hear counts a router's reply.
 func (t *tally) hear(b *publisher.Batch, reply *tidewayv1.PublishReply) error {
@@ -129,6 +133,7 @@ func (t *tally) add(part tally) {
 	t.partlyOffMap += part.partlyOffMap
 	t.faults.Merge(part.faults)
 	t.ignore(part.ignored, part.ignoredNames)
+	t.notes = append(t.notes, part.notes...)
 	for reason, n := range part.skipped {
 		t.skip(reason, n)
 	}
@@ -213,6 +218,9 @@ func (t *tally) printUnder(out io.Writer, head []string, judged bool) error {
 	}
 	if t.ignored > 0 {
 		line("  %s ignored: %s", count(t.ignored, "unknown field"), t.redact(strings.Join(t.ignoredNames, ", ")))
+	}
+	if t.saysNothing() {
+		line("  note: %s", trafficfile.NoEntries)
 	}
 	for _, note := range t.notes {
 		line("  note: %s", t.redact(note))

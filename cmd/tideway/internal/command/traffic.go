@@ -68,6 +68,9 @@ func readTraffic(ctx context.Context, s Streams, files []string, now time.Time, 
 				s.warnf("also rejected as %s: %s", more.Reason, more.Message)
 			}
 		}
+		for _, warning := range r.Warnings {
+			s.warnf("%s: %s", files[i], warning)
+		}
 		if len(r.IgnoredNames) > 0 {
 			s.warnf("%s: %s ignored, such as %s", files[i], count(r.IgnoredFields, "unknown field"), r.IgnoredNames[0])
 		}

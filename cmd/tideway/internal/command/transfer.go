@@ -18,6 +18,11 @@ func (c Publish) splitter(ctx context.Context, to destination, unsent *tally) pu
 		Send:     func(publisher.Message) error { return nil },
 		Ignore:   unsent.ignore,
 		Adjacent: to.adjacency(ctx),
+		Warn:     func(warnings []string) { unsent.notes = append(unsent.notes, warnings...) },
+		MapZones: func() []*time.Location {
+			router, _ := to.facts(ctx) // without a zone, the warning asks the user to compare
+			return []*time.Location{router.zone}
+		},
 		Reject: func(err error) error {
 			reason := wire.Reason(err)
 			unsent.rejected++

@@ -4,12 +4,11 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
-	"strconv"
 	"strings"
-	"time"
-	"unicode"
 
+	"github.com/tideway-router/tideway/internal/base/csvcell"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -19,62 +18,24 @@ const absent = -1
 // layout has the index of each column.
 type layout struct {
 	name, lat, lon, node, heading int
+	point                         int // with both coordinates
+	order                         csvcell.Order
 	depart, notBefore, service    int
-	serviceUnit                   time.Duration
+	serviceUnit                   csvcell.TimeUnit
 	width                         int   // no row has more cells
 	fault                         error // in the header
 }
 
 var noColumns = layout{
-	name: absent, lat: absent, lon: absent, node: absent, heading: absent, depart: absent, notBefore: absent,
-	service: absent, serviceUnit: time.Second,
-}
-
-func layoutOfHeader(cells []string, options Options) (l layout, found bool) {
-	l = noColumns
-	words := make([]string, len(cells))
-	for i, c := range cells {
-		c, _, _ = strings.Cut(strings.ToLower(c), "(") // which a unit may follow
-		words[i] = strings.Join(strings.FieldsFunc(c, func(r rune) bool { return !unicode.IsLetter(r) }), "")
-	}
-	column := func(names ...string) int {
-		for _, name := range names {
-			if i := slices.Index(words, name); i >= 0 {
-				if slices.Contains(words[i+1:], name) {
-					l.fault = fmt.Errorf("the header has the column %s twice", name)
-				}
-				return i
-			}
-		}
-		return absent
-	}
-	l.lat, l.lon = column("lat", "latitude", "y"), column("lon", "lng", "long", "longitude", "x")
-	l.node, l.heading = column("node", "nodeid"), column("heading")
-	if options.Departures {
-		l.depart = column("departat")
-	}
-	if options.Stops {
-		l.notBefore = column("notbefore")
-		l.service = column("services", "servicemin", "serviceminutes", "servicetime", "servicetimes", "servicetimemin")
-		if withUnit := slices.Index(words, "service"); l.service == absent && strings.Contains(cell(cells, withUnit), "(") {
-			l.service = withUnit
-		}
-		if strings.Contains(strings.ToLower(cell(cells, l.service)), "min") {
-			l.serviceUnit = time.Minute
-		}
-	}
-	l.name, l.width = column("name", "label", "id"), len(cells)
-	if l.name == absent && !slices.Contains([]int{l.lat, l.lon, l.node, l.heading, l.depart, l.notBefore, l.service}, 0) {
-		l.name = 0
-	}
-	return l, l.lat != absent && l.lon != absent || l.node != absent && !strings.Contains(cells[l.node], ":")
+	name: absent, lat: absent, lon: absent, node: absent, heading: absent, point: absent, depart: absent,
+	notBefore: absent, service: absent,
 }
 
 // layoutOfData takes only what has one reading: in 1,45.46,9.19 the 1 is a name.
 func layoutOfData(cells []string) (layout, bool) {
 	l := noColumns
 	l.width = len(cells)
-	isNumber := func(i int) bool { _, ok := number(cells[i]); return ok }
+	isNumber := func(i int) bool { _, fault := csvcell.Degrees(cells[i]); return fault == nil }
 	isWhole := func(i int) bool { return isNumber(i) && !strings.ContainsAny(cells[i], ".,") }
 	switch node := slices.IndexFunc(cells, func(c string) bool { return strings.HasPrefix(c, "node:") }); {
 	case node != absent && len(cells) <= 2:
@@ -91,6 +52,20 @@ func layoutOfData(cells []string) (layout, bool) {
 	return l, true
 }
 
+var pointCell = regexp.MustCompile(`(?i)\.\d+ ?, ?-?\d+\.|point|°.*[NS].*°`)
+
+// layoutOfPoints is layoutOfData for a position in one cell.
+func layoutOfPoints(cells []string) (layout, bool) {
+	l := noColumns
+	l.width = len(cells)
+	l.point = slices.IndexFunc(cells, func(cell string) bool {
+		_, _, fault := csvcell.Point(cell, csvcell.Unstated)
+		return fault == nil && pointCell.MatchString(cell)
+	})
+	l.name = 1 - l.point
+	return l, l.point != absent && len(cells) <= 2
+}
+
 func cell(cells []string, column int) string {
 	if column == absent || column >= len(cells) {
 		return ""
@@ -105,47 +80,45 @@ func (l layout) place(cells []string) (place *tidewayv1.Place, err error) {
 			"quote a name or number that has the separator in it", len(cells), l.width)
 	}
 	place = new(tidewayv1.Place)
-	if id := cell(cells, l.node); l.node != absent && cell(cells, l.lat)+cell(cells, l.lon) == "" {
-		node, err := strconv.ParseInt(strings.TrimSuffix(strings.TrimPrefix(id, "node:"), ".0"), 10, 64)
-		if err != nil {
-			return nil, fmt.Errorf("%s is not a node id", wire.Quote(id))
+	lat, lon, point := cell(cells, l.lat), cell(cells, l.lon), cell(cells, l.point)
+	hasPair := !csvcell.IsNull(lat) || !csvcell.IsNull(lon)
+	switch {
+	case !hasPair && l.point != absent && (!csvcell.IsNull(point) || l.node == absent):
+		place.Lat, place.Lon, err = position(point, l.order)
+	case !hasPair && l.node != absent:
+		node, fault := csvcell.ID(cell(cells, l.node))
+		if fault != nil {
+			return nil, fmt.Errorf("%s is not a node id: %s", wire.Quote(cell(cells, l.node)), fault.Cause)
 		}
 		place.Node = &node
-	} else {
+	default:
 		var latErr, lonErr error
-		place.Lat, latErr = degrees("latitude", cell(cells, l.lat), 90)
-		place.Lon, lonErr = degrees("longitude", cell(cells, l.lon), 180)
+		place.Lat, latErr = degrees("latitude", lat, 90)
+		place.Lon, lonErr = degrees("longitude", lon, 180)
 		err = cmp.Or(latErr, lonErr)
 	}
-	if heading := cell(cells, l.heading); err == nil && heading != "" {
+	if heading := cell(cells, l.heading); err == nil && !csvcell.IsNull(heading) {
 		place.Heading, err = degrees("heading", heading, 360)
 	}
 	return place, err
 }
 
-// addTimes sets the times that a row has for its place. Day is as in [Options].
-func (l layout) addTimes(place *tidewayv1.Place, cells []string, day string) (err error) {
-	if place.DepartAt, err = moment(cell(cells, l.depart), day); err != nil {
-		return fmt.Errorf("depart_at: %w", err)
+func position(text string, order csvcell.Order) (lat, lon *float64, _ error) {
+	y, x, fault := csvcell.Point(text, order)
+	switch {
+	case fault != nil:
+		return nil, nil, fmt.Errorf("the position: %s", fault.Cause)
+	case math.Abs(y) > 90 || math.Abs(x) > 180:
+		return nil, nil, fmt.Errorf("the position %s is not on Earth, with the latitude %v and the longitude %v",
+			wire.Quote(text), y, x)
 	}
-	if place.NotBefore, err = moment(cell(cells, l.notBefore), day); err != nil {
-		return fmt.Errorf("not_before: %w", err)
-	}
-	place.ServiceS, err = serviceTime(cell(cells, l.service), l.serviceUnit)
-	return err
+	return &y, &x, nil
 }
 
 func degrees(what, text string, limit float64) (*float64, error) {
-	f, ok := number(text)
-	if !ok || math.Abs(f) > limit {
+	f, fault := csvcell.Degrees(text)
+	if fault != nil || math.Abs(f) > limit {
 		return nil, fmt.Errorf("the %s %s is not a number of degrees up to %v", what, wire.Quote(text), limit)
 	}
 	return &f, nil
-}
-
-var spellings = strings.NewReplacer(",", ".", "\u2212", "-", "°", "")
-
-func number(text string) (float64, bool) {
-	f, err := strconv.ParseFloat(spellings.Replace(text), 64)
-	return f, err == nil && !math.IsNaN(f) && !math.IsInf(f, 0)
 }

@@ -14,9 +14,8 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
-	"strings"
-	"unicode/utf8"
 
+	"github.com/tideway-router/tideway/internal/base/csvcell"
 	"github.com/tideway-router/tideway/internal/base/table"
 	"github.com/tideway-router/tideway/internal/base/textfile"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
@@ -48,7 +47,7 @@ type Options struct {
 }
 
 // Read reads a list of places. Its header names the columns lat and
-// lon, or node, and perhaps a name; whatever is above the header is a title. Without
+// lon, or one with both, or node, and perhaps a name; whatever is above the header is a title. Without
 // a header a row is lat,lon or node:ID, with a name before or after.
 func Read(r io.Reader, options Options) (list List, err error) {
 	text, err := readText(r)
@@ -64,8 +63,14 @@ func Read(r io.Reader, options Options) (list List, err error) {
 		return list, err
 	}
 	list.Faults = map[int]string{}
-	err = rows.Rows(func(row table.Row) error {
-		if err := list.add(row, columns, options); err != nil {
+	err = rows.Rows(func(row table.Row) (err error) {
+		if cells := table.TrimEnd(row.Cells); startsAgain(cells) {
+			columns, _ = layoutOfHeader(cells, options)
+			rows.Header, err = slices.Clone(cells), columns.fault
+		} else {
+			err = list.add(row, columns, options)
+		}
+		if err != nil {
 			return fmt.Errorf("line %d: %w", row.Number, err)
 		}
 		return nil
@@ -79,15 +84,15 @@ func Read(r io.Reader, options Options) (list List, err error) {
 func (list *List) add(row table.Row, columns layout, options Options) error {
 	cells := table.TrimEnd(row.Cells)
 	switch {
-	case row.Unclosed:
-		return errors.New("a quote is never closed")
-	case isComment(cells):
+	case isComment(row.Cells):
 		return nil
 	case len(list.Places) == options.Limit:
 		return fmt.Errorf("there are more places than the limit of %d", options.Limit)
 	}
 	place, err := columns.place(cells)
-	if err == nil {
+	if row.Unclosed {
+		err = errors.New("a quote is never closed")
+	} else if err == nil {
 		err = columns.addTimes(place, cells, options.Day)
 	}
 	if err != nil && !options.KeepBad {
@@ -96,18 +101,19 @@ func (list *List) add(row table.Row, columns layout, options Options) error {
 	if err != nil {
 		place, list.Faults[len(list.Places)] = new(tidewayv1.Place), err.Error()
 	}
-	name := cell(cells, columns.name)
-	if !utf8.ValidString(name) {
-		return fmt.Errorf("the name %q is not UTF-8; save the file as UTF-8", name)
-	}
 	list.Places = append(list.Places, place)
-	list.Names = append(list.Names, cmp.Or(name, strconv.Itoa(len(list.Places))))
+	list.Names = append(list.Names, cmp.Or(cell(cells, columns.name), strconv.Itoa(len(list.Places))))
 	list.Lines = append(list.Lines, row.Number)
 	return nil
 }
 
 // isComment leaves a place whose name starts with # to be read.
-func isComment(cells []string) bool { return len(cells) == 1 && strings.HasPrefix(cells[0], "#") }
+func isComment(cells []string) bool { return csvcell.Comment(cells) && len(table.TrimEnd(cells)) == 1 }
+
+// startsAgain reports whether a row is the header of a list that was joined to this one.
+func startsAgain(cells []string) bool {
+	return len(cells) > 1 && !slices.ContainsFunc(cells, hasValue.MatchString) && isHeader(cells)
+}
 
 func readText(r io.Reader) ([]byte, error) {
 	content, err := textfile.Decompress(r)
@@ -135,24 +141,26 @@ func findLayout(rows *table.Reader, options Options) (layout, error) {
 		return l, l.fault
 	}
 	fault := errors.New("it has no places")
-	for _, delimiter := range table.Delimiters {
-		cellsOf := func(line table.Line) []string { return table.TrimEnd(table.Cells(line.Text, delimiter)) }
-		first := slices.IndexFunc(rows.Unread, func(line table.Line) bool { return !isTitle(line, cellsOf(line)) })
-		if first < 0 {
-			continue
+	for _, layoutOf := range []func([]string) (layout, bool){layoutOfData, layoutOfPoints} {
+		for _, delimiter := range table.Delimiters {
+			cellsOf := func(line table.Line) []string { return table.TrimEnd(table.Cells(line.Text, delimiter)) }
+			first := slices.IndexFunc(rows.Unread, func(line table.Line) bool { return !isTitle(line, cellsOf(line)) })
+			if first < 0 {
+				continue
+			}
+			line := rows.Unread[first]
+			if l, found := layoutOf(cellsOf(line)); found {
+				rows.Unread, rows.Delimiter = rows.Unread[first:], delimiter
+				return l, nil
+			}
+			fault = fmt.Errorf("line %d: %s is no header, nor a place such as 45.464,9.19", line.Number,
+				wire.Quote(line.Text))
 		}
-		line := rows.Unread[first]
-		if l, found := layoutOfData(cellsOf(line)); found {
-			rows.Unread, rows.Delimiter = rows.Unread[first:], delimiter
-			return l, nil
-		}
-		fault = fmt.Errorf("line %d: %s is no header, nor a place such as 45.464,9.19", line.Number,
-			wire.Quote(line.Text))
 	}
 	return layout{}, fmt.Errorf("%w; start the file with a header such as name,lat,lon or name,node", fault)
 }
 
-var decimalOrNode = regexp.MustCompile(`[0-9][.,][0-9]|node:`)
+var decimalOrNode = regexp.MustCompile(`[0-9][.,][0-9]|node:|(?i:point) ?\(`)
 
 // isTitle reports whether a line above a list without a header can be skipped without losing a place.
 func isTitle(line table.Line, cells []string) bool {

@@ -16,6 +16,8 @@ func TestFormsOfOneTripReadAlike(t *testing.T) {
 		"taxi log": "VendorID,tpep_pickup_datetime,tpep_dropoff_datetime,pickup_longitude,pickup_latitude,dropoff_longitude,dropoff_latitude\r\n" +
 			"2,2016-01-01 08:00:00,2016-01-01 08:20:34,-73.96,40.75,-73.95,40.72",
 		"German sheet": "\ufeffFahrten;;\n\nStart time;Start lat;Start lon;End lat;End lon;Duration (s)\n01.01.2016 08:00;40,75;-73,96;40,72;-73,95;1.234\n;;;;;\n",
+		"clock":        "id,address,started_at,start_lat,start_lng,end_lat,end_lng,Duration\n#1001,\"5 Av\nNY\",2016-01-01 8:00 AM,40.75,-73.96,40.72,-73.95,00:20:34",
+		"minutes":      "Date,Time,Pickup location,Dropoff location,Travel time (min)\n2016-01-01,08:00,POINT (-73.96 40.75),\"40.72, -73.95\",20.566666667",
 		"English sheet": "time,from_lat,from_lon,to_lat,to_lon,seconds\n# a note\n2016-01-01T13:00Z, 40.75, -73.96, 40.72, -73.95,\"1,234\"\n" +
 			"time,from_lat,from_lon,to_lat,to_lon,seconds\n",
 	} {
@@ -25,7 +27,7 @@ func TestFormsOfOneTripReadAlike(t *testing.T) {
 			continue
 		}
 		trip := trips[0]
-		got := fmt.Sprint(*trip.From.Lat, *trip.From.Lon, *trip.To.Lat, *trip.To.Lon, trip.At.UTC(), trip.Took)
+		got := fmt.Sprint(*trip.From.Lat, *trip.From.Lon, *trip.To.Lat, *trip.To.Lon, trip.At.UTC(), trip.Took.Round(time.Millisecond))
 		if want := "40.75 -73.96 40.72 -73.95 2016-01-01 13:00:00 +0000 UTC 20m34s"; got != want {
 			t.Errorf("%s: got %s, want %s", name, got, want)
 		}
