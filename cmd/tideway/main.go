@@ -30,6 +30,7 @@ type cli struct {
 
 	Serve      command.Serve      `cmd:"" help:"Run the router."`
 	Route      command.Route      `cmd:"" help:"Find one route, on a graph or by asking a running router."`
+	Routes     command.Routes     `cmd:"" help:"Find the route of each trip in a table, as CSV."`
 	Matrix     command.Matrix     `cmd:"" help:"Find the times and distances between many places, as CSV."`
 	Tour       command.Tour       `cmd:"" help:"Put one vehicle's stops in the best order."`
 	Departures command.Departures `cmd:"" help:"Chart one trip's travel time by its time of departure."`

@@ -38,6 +38,9 @@ func New(g *graph.Graph, r *router.Router, now func() time.Time, hold time.Durat
 // takes. Call it before p is shared.
 func (p *Planner) Succeed(old *Planner) { p.earlier = old.Version(old.router.Snapshot()) + 1 }
 
+// Zone is the main time zone of the map.
+func (p *Planner) Zone() *time.Location { return p.graph.Zone() }
+
 // Version is the number by which replies name a snapshot.
 func (p *Planner) Version(traffic *timedep.Snapshot) uint64 { return p.earlier + traffic.Version() }
 

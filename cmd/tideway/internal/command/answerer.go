@@ -46,11 +46,14 @@ type Answerer struct {
 	Strict      bool          `group:"From a file" help:"Fail at the first row or entry of a traffic file that is rejected."`
 	Tolerance   Tolerance     `group:"From a file" name:"profile-tolerance" placeholder:"10%" help:"Save memory: let a profile's travel times be off by this much."`
 	Potential   string        `group:"From a file" placeholder:"NAME" help:"One of ${potentials}."`
+
+	many bool // questions will be asked, so the bounds for the present are worth building
 }
 
 type answerer Answerer
 
-// question is a request, with the way to answer it in this process.
+// question is a request, with the way to answer it in this process. If plan keeps the reply to itself,
+// and returns none, there is no JSON either.
 type question struct {
 	op      api.Operation
 	request proto.Message
@@ -72,14 +75,23 @@ func (a answerer) check() error {
 func (a answerer) hold() time.Duration { return cmp.Or(a.Hold, time.Hour) }
 
 // asker gives the reply to a question as JSON, which alone has a UTC offset in every time.
-type asker func(question) ([]byte, error)
+type asker func(context.Context, question) ([]byte, error)
 
 // open lets a command ask any number of questions, for which it connects or loads the graph once.
 func (a answerer) open(ctx context.Context, s Streams, use func(asker) error) error {
 	if a.Graph != "" {
 		return a.openGraph(ctx, s, use)
 	}
-	return use(func(q question) ([]byte, error) { return a.ask(ctx, q) })
+	server, err := dial(a.NATS, a.URL, a.Token, a.Namespace, a.NATSAccess)
+	if err != nil {
+		return err
+	}
+	defer server.Close()
+	return use(func(ctx context.Context, q question) ([]byte, error) {
+		ctx, cancel := context.WithTimeout(ctx, a.Timeout)
+		defer cancel()
+		return askJSON(ctx, server, q.op, q.request)
+	})
 }
 
 // answer has show print the reply. With asJSON it prints the reply itself, even a refusal.
@@ -88,7 +100,7 @@ func (a answerer) answer(
 ) (err error) {
 	var body []byte
 	err = a.open(ctx, s, func(ask asker) (err error) {
-		body, err = ask(q)
+		body, err = ask(ctx, q)
 		return err
 	})
 	if err != nil {
@@ -113,17 +125,6 @@ func printJSON(out io.Writer, body []byte) error {
 	}
 	_, err := fmt.Fprintf(out, "%s\n", bytes.TrimSpace(body))
 	return err
-}
-
-func (a answerer) ask(ctx context.Context, q question) ([]byte, error) {
-	server, err := dial(a.NATS, a.URL, a.Token, a.Namespace, a.NATSAccess)
-	if err != nil {
-		return nil, err
-	}
-	defer server.Close()
-	ctx, cancel := context.WithTimeout(ctx, a.Timeout)
-	defer cancel()
-	return askJSON(ctx, server, q.op, q.request)
 }
 
 // askJSON gives a refusal as a reply, and not as an error.
@@ -161,8 +162,11 @@ func (a answerer) openGraph(ctx context.Context, s Streams, use func(asker) erro
 	if err := readTraffic(ctx, s, a.Traffic, now, reading); err != nil {
 		return err
 	}
+	if a.many {
+		r.Advance(now)
+	}
 	p := planner.New(g, r, func() time.Time { return now }, a.hold())
-	return use(func(q question) ([]byte, error) { return a.plan(ctx, p, g.Zone(), q) })
+	return use(func(ctx context.Context, q question) ([]byte, error) { return a.plan(ctx, p, g.Zone(), q) })
 }
 
 func (a answerer) plan(ctx context.Context, p *planner.Planner, zone *time.Location, q question) ([]byte, error) {
@@ -177,6 +181,8 @@ func (a answerer) plan(ctx context.Context, p *planner.Planner, zone *time.Locat
 			api.Errorf(api.Deadline, "there was no answer within %v; see --timeout", a.Timeout).Reply(), nil)
 	case err != nil:
 		return wire.Marshal(wire.JSON, api.AsError(err).Reply(), nil)
+	case reply == nil:
+		return nil, nil
 	}
 	return wire.Marshal(wire.JSON, reply, zone)
 }

@@ -88,7 +88,7 @@ func (c Matrix) Run(ctx context.Context, s Streams) (err error) {
 	own := map[int]time.Time{} // the departures of the sources whose clocks differ from those of the first
 	err = a.open(ctx, s, func(ask asker) error {
 		for first := true; first || m.DepartAt != ""; first = false {
-			body, err := ask(question{api.Matrix, m, plan})
+			body, err := ask(ctx, question{api.Matrix, m, plan})
 			if err != nil {
 				return err
 			}

@@ -46,12 +46,6 @@ func (c RouteOptions) request(a answerer, from, to string) (m *tidewayv1.RouteRe
 	return m, err
 }
 
-func routeQuestion(m *tidewayv1.RouteRequest) question {
-	return question{api.Route, m, func(ctx context.Context, p *planner.Planner) (proto.Message, error) {
-		return p.Route(ctx, m, time.Now())
-	}}
-}
-
 // Route finds one route, on a graph of its own or by asking a router.
 type Route struct {
 	From         string `arg:"" help:"A place: lat,lon or node:ID."`
@@ -78,5 +72,9 @@ func (c Route) Run(ctx context.Context, s Streams) error {
 	if c.JSON {
 		m.Geometry, m.Nodes = c.Geometry, c.Nodes
 	}
-	return a.answer(ctx, s, routeQuestion(m), c.JSON, func(body []byte) error { return summarize(s.Out, body) })
+	plan := func(ctx context.Context, p *planner.Planner) (proto.Message, error) {
+		return p.Route(ctx, m, time.Now())
+	}
+	return a.answer(ctx, s, question{api.Route, m, plan}, c.JSON,
+		func(body []byte) error { return summarize(s.Out, body) })
 }
