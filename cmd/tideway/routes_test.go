@@ -70,6 +70,9 @@ Milano"
 	if again.status != exitDone || again.out != "" || !slices.Equal(rerouted[0], rows[0]) || rerouted[1][5] != "180" || rerouted[2][5] != "180" {
 		t.Errorf("its own output gives %+v and\n%s", again, unpacked)
 	}
+	writeTrips(t, "dates.csv", "from,to,time\n1,4,03/04/2026 08:00")
+	expect(t, "routes dates.csv --date-order dmy --graph d.graph", exitDone, "2026-04-03T08:02:00-03:00")
+	expect(t, "routes dates.csv --graph d.graph", exitFailed, "give --date-order")
 	expect(t, "routes out.csv.gz --arrive-by 2026-03-10T10:00 --graph d.graph", exitDone, "2026-03-10T10:00:00-03:00")
 }
 

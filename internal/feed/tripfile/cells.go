@@ -75,15 +75,6 @@ func (r *reader) position(lat, lon float64) *tidewayv1.Place {
 	return &tidewayv1.Place{Lat: &lat, Lon: &lon}
 }
 
-// timeCell gives a time of day the date that the row has in another column.
-func (r *reader) timeCell(c column) string {
-	cell := r.cell(c)
-	if r.given(date) && csvcell.IsTimeOfDay(cell) {
-		return r.cell(date) + " " + cell
-	}
-	return cell
-}
-
 // departure is the column with the row's time of departure. One named as a date may have the time too.
 func (r *reader) departure() column {
 	if !r.has(departure) && r.has(date) {

@@ -31,7 +31,8 @@ type Trip struct {
 
 // Options says how to read a file.
 type Options struct {
-	Zone *time.Location // of times without an offset
+	Zone      *time.Location // of times without an offset
+	DateOrder DateOrder
 	// Times and Durations ask for those columns.
 	Times, Durations bool
 }
@@ -103,7 +104,7 @@ func count(skipped []Skipped, reason string, first func() string) []Skipped {
 
 func (r *reader) trip(options Options) (t Trip, why *fault) {
 	at := func(c column) time.Time {
-		t, err := csvcell.Time(r.timeCell(c), options.Zone)
+		t, err := csvcell.Time(r.timeCell(c, options.DateOrder), options.Zone)
 		r.note(c, err)
 		return t
 	}

@@ -29,7 +29,8 @@ type Request struct {
 // Requests reads the trips to be routed from a file, in constant memory.
 type Requests struct {
 	// Day is empty, or a time whose date goes with the times of day in the file.
-	Day string
+	Day       string
+	DateOrder DateOrder
 	// Header is called once, before Each.
 	Header func(names []string) error
 	Each   func(Request) error
@@ -88,9 +89,9 @@ func (q *Requests) takeRow(row table.Row, r reader) error {
 	}
 	request := Request{Line: row.Number, Cells: q.verbatim(row, len(r.header)), From: r.from, To: r.to}
 	if c := r.departure(); c == departure || strings.Contains(r.cell(date), ":") {
-		request.DepartAt = r.requestTime(c, q.Day)
+		request.DepartAt = q.time(&r, c)
 	}
-	request.ArriveBy = r.requestTime(arriveBy, q.Day)
+	request.ArriveBy = q.time(&r, arriveBy)
 	switch {
 	case r.fault != nil:
 		request.Fault = r.fault.cause
@@ -100,11 +101,11 @@ func (q *Requests) takeRow(row table.Row, r reader) error {
 	return q.Each(request)
 }
 
-func (r *reader) requestTime(c column, day string) string {
+func (q *Requests) time(r *reader, c column) string {
 	if !r.given(c) {
 		return ""
 	}
-	text, err := csvcell.RequestTime(r.timeCell(c), day)
+	text, err := csvcell.RequestTime(r.timeCell(c, q.DateOrder), q.Day)
 	r.note(c, err)
 	return text
 }

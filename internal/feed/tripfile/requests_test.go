@@ -10,9 +10,10 @@ import (
 
 func requestsIn(text string) (header []string, rows []Request, notes Notes, err error) {
 	q := Requests{
-		Day:    "2026-03-10T08:00",
-		Header: func(names []string) error { header = names; return nil },
-		Each:   func(row Request) error { rows = append(rows, row); return nil },
+		Day:       "2026-03-10T08:00",
+		DateOrder: MonthFirst,
+		Header:    func(names []string) error { header = names; return nil },
+		Each:      func(row Request) error { rows = append(rows, row); return nil },
 	}
 	notes, err = q.Read("t", strings.NewReader(text))
 	return header, rows, notes, err
@@ -44,7 +45,8 @@ func TestWhatARowAsks(t *testing.T) {
 		"from_node,to_node,Date,Time\n7,8,11.03.2026,9:30":                                   "node 7 > node 8 2026-03-11T09:30:00",
 		"from_node,to_node,depart_at,arrive_by,arrive_at\n7,8,,2026-03-11T10:00Z,x":          "node 7 > node 8  2026-03-11T10:00Z",
 		"from_node,to_node,depart_at,arrive_by\n7,8,9:00,10:00":                              `give either "depart_at" or "arrive_by"`,
-		"from,to\nVia Roma,8": `column "from": expected a position like 45.464, 9.19 or POINT (9.19 45.464), found "Via Roma"`,
+		"from,to,time\n7,8,3/11/26 1:30 PM":                                                  "node 7 > node 8 2026-03-11T13:30:00",
+		"from,to\nVia Roma,8":                                                                `column "from": expected a position like 45.464, 9.19 or POINT (9.19 45.464), found "Via Roma"`,
 	} {
 		if _, rows, _, err := requestsIn(text); err != nil || len(rows) != 1 || rows[0].asks() != want {
 			t.Errorf("%q: got %v, %v; want %s", text, rows, err, want)

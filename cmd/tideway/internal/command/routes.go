@@ -34,8 +34,9 @@ const (
 
 // Routes finds the route of each trip in a table.
 type Routes struct {
-	File         string `arg:"" help:"A table with columns such as from_lat,from_lon,to_lat,to_lon, plain or compressed, or - for standard input."`
-	Output       string `short:"o" placeholder:"FILE" help:"Write the CSV here, once it is whole; compressed if the name ends in .gz. Default: standard output."`
+	File         string             `arg:"" help:"A table with columns such as from_lat,from_lon,to_lat,to_lon, plain or compressed, or - for standard input."`
+	Output       string             `short:"o" placeholder:"FILE" help:"Write the CSV here, once it is whole; compressed if the name ends in .gz. Default: standard output."`
+	DateOrder    tripfile.DateOrder `enum:"none,dmy,mdy" default:"none" help:"Whether 03/04/2026 in the trips has the day first (dmy) or the month (mdy). With none, such dates are refused."`
 	RouteOptions `embed:""`
 	Answerer     Answerer      `embed:""`
 	Parallel     int           `placeholder:"N" help:"How many trips to route at a time. Default: one for each core with --graph, and otherwise 16."`
@@ -162,8 +163,9 @@ func (c Routes) routeAll(
 		Workers: workers, MaxItems: workers * rowsPerWorker, MaxWeight: waitingBytes,
 		Produce: func(ctx context.Context, put func(*routedRow, int64) error) (err error) {
 			file := tripfile.Requests{
-				Day:    cmp.Or(c.Timing.DepartAt, c.ArriveBy, c.Answerer.Now),
-				Header: out.header,
+				Day:       cmp.Or(c.Timing.DepartAt, c.ArriveBy, c.Answerer.Now),
+				DateOrder: c.DateOrder,
+				Header:    out.header,
 				Each: func(row tripfile.Request) error {
 					progress.rows.Add(1)
 					return put(&routedRow{Request: row}, weightOf(row.Cells))

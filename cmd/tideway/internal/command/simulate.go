@@ -39,10 +39,11 @@ type Simulate struct {
 	Seed     uint64         `group:"Fleet" default:"1" help:"Fixes the trips, the incidents and the noise."`
 	Closures int            `group:"Fleet" placeholder:"N" help:"Close the busiest road so many times, for 10 seconds each, and time how soon its vehicles are told."`
 
-	Trips     string `group:"Demand" placeholder:"FILE" help:"A table of trips, or - for standard input. Default: random trips."`
-	MaxTrips  int    `group:"Demand" placeholder:"N" help:"Make no more trips than this."`
-	KeepTimes bool   `group:"Demand" help:"Keep the gaps between the file's times, instead of leaving as soon as a vehicle is free."`
-	CheckETAs bool   `group:"Demand" name:"check-etas" help:"Drive nothing: compare the router's durations with the file's."`
+	Trips     string             `group:"Demand" placeholder:"FILE" help:"A table of trips, or - for standard input. Default: random trips."`
+	MaxTrips  int                `group:"Demand" placeholder:"N" help:"Make no more trips than this."`
+	KeepTimes bool               `group:"Demand" help:"Keep the gaps between the file's times, instead of leaving as soon as a vehicle is free."`
+	DateOrder tripfile.DateOrder `group:"Demand" enum:"none,dmy,mdy" default:"none" help:"Whether 03/04/2026 in the trips has the day first (dmy) or the month (mdy). With none, such dates are refused."`
+	CheckETAs bool               `group:"Demand" name:"check-etas" help:"Drive nothing: compare the router's durations with the file's."`
 
 	Pings        bool          `group:"Feed" help:"Send noisy GPS pings in place of speed reports. With --start, or a --speed other than 1, they only go to --record."`
 	PingInterval time.Duration `group:"Feed" default:"15s" help:"The time between a vehicle's pings."`
@@ -153,7 +154,9 @@ func (c Simulate) Run(ctx context.Context, s Streams) (err error) {
 	result := simulation{onlyRecorded: c.onlyRecordsPings()}
 	if c.Trips != "" {
 		config.Trips = func(zone *time.Location) (trips []tripfile.Trip, err error) {
-			options := tripfile.Options{Zone: zone, Times: c.KeepTimes || c.CheckETAs, Durations: c.CheckETAs}
+			options := tripfile.Options{
+				Zone: zone, DateOrder: c.DateOrder, Times: c.KeepTimes || c.CheckETAs, Durations: c.CheckETAs,
+			}
 			err = readInput(ctx, s, c.Trips, func(name string, file io.Reader) (err error) {
 				trips, result.file.Skipped, err = tripfile.Read(name, file, options)
 				return err
