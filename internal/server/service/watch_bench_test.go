@@ -70,8 +70,10 @@ func thisInstant() instant { return instant{time.Now(), processorTime()} }
 // watchedFleet is the callers.
 type watchedFleet struct {
 	*rig
-	graph *graph.Graph
-	trips map[string]string // in JSON, by id
+	graph    *graph.Graph
+	segments map[ends]graph.Segment
+	trips    map[string]string // in JSON, by id
+	lines    map[string]line
 
 	mu      sync.Mutex
 	routes  map[string][]byte // the last push that had one
@@ -83,7 +85,10 @@ func benchmarkRounds(b *testing.B, g *graph.Graph, radius float64) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	config := testConfig(b)
 	config.Now, config.NoTrack, config.CheckpointEvery = "2026-03-10T08:00:00", true, 0
-	f := &watchedFleet{rig: listen(b, config).load(g), graph: g, trips: map[string]string{}, routes: map[string][]byte{}}
+	f := &watchedFleet{
+		rig: listen(b, config).load(g), graph: g, segments: segmentsByEnds(g),
+		trips: map[string]string{}, lines: map[string]line{}, routes: map[string][]byte{},
+	}
 	e, random := f.engines.Acquire(), testnet.Random(1)
 	defer e.Release()
 	roads := synth.Survey(g, random)
@@ -118,7 +123,7 @@ func benchmarkRounds(b *testing.B, g *graph.Graph, radius float64) {
 	var busy, elapsed time.Duration
 	for i := 0; b.Loop(); i++ {
 		s, meeting := f.chooseRoad(random, i%2 == 0)
-		sent, told := f.closeRoad(fmt.Sprint("works-", i), s)
+		sent, told := f.closeRoad(fmt.Sprint("works-", i), s, len(meeting))
 		busy, elapsed = busy+processorTime()-sent.processor, elapsed+time.Since(sent.clock)
 		first := len(byClock)
 		for _, id := range meeting {
@@ -195,11 +200,6 @@ func (f *watchedFleet) startRounds(random *rand.Rand, roads *synth.Roads, radius
 	}
 }
 
-// pushedRoute is what the callers read of a push.
-type pushedRoute struct {
-	Route struct{ Polyline string }
-}
-
 func (f *watchedFleet) renew(id string) {
 	_, token, _ := bytes.Cut(f.lastRoute(id), []byte(`"token":"`))
 	token, _, _ = bytes.Cut(token, []byte(`"`))
@@ -210,45 +210,66 @@ func (f *watchedFleet) renew(id string) {
 	}
 }
 
-// chooseRoad gives a segment, and the rounds whose pushed lines pass it.
-func (f *watchedFleet) chooseRoad(random *rand.Rand, busiest bool) (_ graph.Segment, meeting []string) {
-	type ends [4]int32
-	micro := func(degrees float64) int32 { return int32(math.Round(degrees * 1e6)) }
+// ends are those of a segment, as a polyline has them.
+type ends [4]int32
+
+func endsOf(degrees []float64) (e ends) {
+	for i := range e {
+		e[i] = int32(math.Round(degrees[i] * 1e6))
+	}
+	return e
+}
+
+func segmentsByEnds(g *graph.Graph) map[ends]graph.Segment {
 	segments := map[ends]graph.Segment{}
-	for s := range graph.Segment(f.graph.NumSegments()) {
-		from, to := f.graph.Ends(s)
-		a, b := f.graph.Point(from), f.graph.Point(to)
-		segments[ends{micro(a.Lat), micro(a.Lon), micro(b.Lat), micro(b.Lon)}] = s
+	for s := range graph.Segment(g.NumSegments()) {
+		from, to := g.Ends(s)
+		a, b := g.Point(from), g.Point(to)
+		segments[endsOf([]float64{a.Lat, a.Lon, b.Lat, b.Lon})] = s
 	}
-	passed := func(id string) (list []graph.Segment) {
-		var push pushedRoute
-		must(0, json.Unmarshal(f.lastRoute(id), &push))(f.tb)
-		line, _, err := polyline.Codec{Dim: 2, Scale: 1e6}.DecodeFlatCoords(nil, []byte(push.Route.Polyline))
-		must(0, err)(f.tb)
-		for i := 0; i+3 < len(line); i += 2 {
-			if s, found := segments[ends{micro(line[i]), micro(line[i+1]), micro(line[i+2]), micro(line[i+3])}]; found {
-				list = append(list, s)
-			}
+	return segments
+}
+
+// line is the segments of a pushed route, sorted.
+type line struct {
+	push     []byte
+	segments []graph.Segment
+}
+
+// passed gives the segments of the route that a round was last pushed.
+func (f *watchedFleet) passed(id string) []graph.Segment {
+	l := line{push: f.lastRoute(id)}
+	if known := f.lines[id]; len(known.push) > 0 && &known.push[0] == &l.push[0] {
+		return known.segments
+	}
+	var push struct{ Route struct{ Polyline string } }
+	must(0, json.Unmarshal(l.push, &push))(f.tb)
+	degrees, _, err := polyline.Codec{Dim: 2, Scale: 1e6}.DecodeFlatCoords(nil, []byte(push.Route.Polyline))
+	for must(0, err)(f.tb); len(degrees) >= len(ends{}); degrees = degrees[2:] {
+		if s, found := f.segments[endsOf(degrees)]; found {
+			l.segments = append(l.segments, s)
 		}
-		slices.Sort(list)
-		return slices.Compact(list)
 	}
-	routes, bodies, uses := map[string][]graph.Segment{}, map[string][]byte{}, make([]int, f.graph.NumSegments())
+	slices.Sort(l.segments)
+	l.segments = slices.Compact(l.segments)
+	f.lines[id] = l
+	return l.segments
+}
+
+// chooseRoad gives a segment, and the rounds that pass it.
+func (f *watchedFleet) chooseRoad(random *rand.Rand, busiest bool) (_ graph.Segment, meeting []string) {
+	uses := make([]int, f.graph.NumSegments())
 	for id := range f.trips {
-		bodies[id], routes[id] = f.lastRoute(id), passed(id)
-		for _, s := range routes[id] {
+		for _, s := range f.passed(id) {
 			uses[s]++
 		}
 	}
 	chosen := graph.Segment(slices.Index(uses, slices.Max(uses)))
-	if one := routes[fmt.Sprint(random.IntN(watchedRounds))]; !busiest {
+	if one := f.passed(fmt.Sprint(random.IntN(watchedRounds))); !busiest {
 		chosen = one[random.IntN(len(one))]
 	}
-	for id, route := range routes {
-		if !bytes.Equal(bodies[id], f.lastRoute(id)) { // it has changed meanwhile
-			route = passed(id)
-		}
-		if _, found := slices.BinarySearch(route, chosen); found {
+	for id := range f.trips {
+		if _, found := slices.BinarySearch(f.passed(id), chosen); found {
 			meeting = append(meeting, id)
 		}
 	}
@@ -262,7 +283,7 @@ func (f *watchedFleet) lastRoute(id string) []byte {
 }
 
 // closeRoad closes a segment for good, and gives when each round was told.
-func (f *watchedFleet) closeRoad(id string, s graph.Segment) (sent instant, told map[string]instant) {
+func (f *watchedFleet) closeRoad(id string, s graph.Segment, meeting int) (sent instant, told map[string]instant) {
 	f.mu.Lock()
 	f.closure, f.told = fmt.Appendf(nil, `"closure":%q`, id), map[string]instant{}
 	f.mu.Unlock()
@@ -272,6 +293,11 @@ func (f *watchedFleet) closeRoad(id string, s graph.Segment) (sent instant, told
 	time.Sleep(closeEvery)
 	f.mu.Lock()
 	defer f.mu.Unlock()
+	for len(f.told) < meeting && processorTime()-sent.processor < closeEvery { // other programs have had the core
+		f.mu.Unlock()
+		time.Sleep(time.Second)
+		f.mu.Lock()
+	}
 	f.closure = nil
 	return sent, f.told
 }
