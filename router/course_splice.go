@@ -51,7 +51,7 @@ func (r *Router) restoreStops(ctx context.Context, w *worker, c *Course, start l
 func (t *trip) findLegsToJoin(c *Course, start legStart, end int) (stop int, err error) {
 	w := t.w
 	w.legs, w.steps, w.short = w.legs[:0], w.steps[:0], w.short[:0]
-	t.query.Depart = start.at
+	t.query.Depart, t.query.MayBeEnclosed = start.at, true
 	if start.bound {
 		t.query.Exits = []astar.Exit{{Spot: start.exit, Ready: start.at}}
 	}

@@ -42,6 +42,9 @@ type Query struct {
 	// may also miss one that would take as many if it were 1 + Epsilon times as long.
 	Under uint32
 
+	// MayBeEnclosed has a long search look whether closures enclose the destination. That needs [Network.Incoming].
+	MayBeEnclosed bool
+
 	// These two join the legs of a trip, so that the vehicle drives on as it came.
 	Exits []Exit       // if there are any, the only ways to leave From
 	Onto  []graph.Spot // empty, or the one of [Driver.Ways] at which the trip ends
@@ -148,8 +151,13 @@ func (s *Search) Run(ctx context.Context, potential potentials.Potential) (timed
 		if !l.queued() {
 			continue
 		}
-		if s.Statistics.Settled%pollEvery == 0 && ctx.Err() != nil {
-			return 0, ctx.Err()
+		if s.Statistics.Settled%pollEvery == 0 {
+			if ctx.Err() != nil {
+				return 0, ctx.Err()
+			}
+			if s.Statistics.Settled == enclosedAfter && s.query.MayBeEnclosed && s.enclosed() {
+				return 0, ErrNoRoute
+			}
 		}
 		*l &^= inQueue
 		s.Statistics.Settled++
