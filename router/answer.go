@@ -12,6 +12,7 @@ import (
 	"github.com/tideway-router/tideway/internal/algo/cch"
 	"github.com/tideway-router/tideway/internal/algo/upkeep"
 	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/timedep"
 )
 
 // ErrTooLarge means that a request passes one of the stated limits. It comes before any
@@ -60,13 +61,17 @@ func (r *Router) answerOn(ctx context.Context, w *worker, view *upkeep.View, req
 
 // report describes the legs that the worker has chosen, as fully as the request asks.
 func (r *Router) report(w *worker, view *upkeep.View, request *Request) *Route {
-	route := &Route{Potential: r.methodOf(w), Bounds: bound.KindNames[w.loosest], Traffic: view.Traffic()}
+	return r.reportOn(w, view.Traffic(), request)
+}
+
+func (r *Router) reportOn(w *worker, traffic *timedep.Snapshot, request *Request) *Route {
+	route := &Route{Potential: r.methodOf(w), Bounds: bound.KindNames[w.loosest], Traffic: traffic}
 	route.describe(w, request)
 	for i := 0; i < len(w.stops) && r.graph.HasTurns(); i++ { // only OSM maps have turns, and names
 		route.Waypoints[i].Name = r.roadName(w.stops[i].Position)
 	}
 	if request.Steps || request.Explain {
-		route.detail(w, request.rulesOnPath(view.Traffic()), request)
+		route.detail(w, request.rulesOnPath(traffic), request)
 	}
 	return route
 }

@@ -56,7 +56,7 @@ func (guide Guide) Follow(ctx context.Context, request Request) (*Course, error)
 	err := guide.router.find(ctx, w, guide.router.upkeep.View(), &request)
 	if err == nil {
 		c = &Course{
-			request: request, stops: slices.Clone(w.stops), short: slices.Clone(w.short), legs: guide.router.packChosen(w),
+			request: request, stops: slices.Clone(w.stops), short: slices.Clone(w.short), legs: guide.router.packChosen(w, &request),
 		}
 	}
 	guide.router.workers.give(w)
@@ -64,10 +64,10 @@ func (guide Guide) Follow(ctx context.Context, request Request) (*Course, error)
 }
 
 // packChosen copies the legs that a worker has chosen.
-func (r *Router) packChosen(w *worker) []*courseLeg {
+func (r *Router) packChosen(w *worker, request *Request) []*courseLeg {
 	legs := make([]*courseLeg, len(w.chosen))
 	for i, l := range w.chosen {
-		legs[i] = packLeg(r.graph, w.steps[l.first:l.end])
+		legs[i] = r.packLeg(request, w.steps[l.first:l.end])
 	}
 	return legs
 }

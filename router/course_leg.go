@@ -6,6 +6,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
+	"github.com/tideway-router/tideway/timedep"
 )
 
 // courseLeg is the steps from one stop of a course to the next, in a fifth of their memory.
@@ -13,8 +14,9 @@ import (
 type courseLeg struct {
 	arcs    []graph.Arc
 	turns   []uint32
-	unusual []numberedStep // those that are not simply a whole arc, such as the first and the last
+	unusual []numberedStep // the first, the last, and any other that is not simply a whole arc
 	token   []byte         // its part of the course's
+	plain   bool           // the map has no rule for it, and only its first and last step may be unusual
 }
 
 type numberedStep struct {
@@ -31,15 +33,28 @@ func wholeArc(g *graph.Graph, a graph.Arc, turn uint32) astar.Step {
 	return step
 }
 
-func packLeg(g *graph.Graph, steps []astar.Step) *courseLeg {
+// packLeg packs steps for the vehicle of a request.
+func (r *Router) packLeg(request *Request, steps []astar.Step) *courseLeg {
+	g, query := r.graph, request.rulesOnPath(r.Snapshot())
+	driver := astar.NewDriver(&query)
 	l := &courseLeg{arcs: make([]graph.Arc, len(steps)), turns: make([]uint32, len(steps)), token: legToken(g, steps)}
+	l.plain = len(steps) > 0 && driver.Unruled(steps)
 	for i, step := range steps {
 		l.arcs[i], l.turns[i] = step.Arc, step.Turn
-		if step != wholeArc(g, step.Arc, step.Turn) {
-			l.unusual = append(l.unusual, numberedStep{step, i})
+		if atEnd := i == 0 || i == len(steps)-1; atEnd || step != wholeArc(g, step.Arc, step.Turn) {
+			l.unusual, l.plain = append(l.unusual, numberedStep{step, i}), l.plain && atEnd
 		}
 	}
 	return l
+}
+
+// driveSteadily gives the arrival of a vehicle that leaves at t, unless it waits or the leg is not plain.
+func (l *courseLeg) driveSteadily(driver *astar.Driver, t timedep.Time) (_ timedep.Time, steady bool) {
+	if !l.plain {
+		return t, false
+	}
+	arrival, steady := driver.DriveSteadily(l.unusual[0].Step, l.unusual[len(l.unusual)-1].Step, l.arcs, l.turns, t)
+	return arrival, steady && arrival-t < timedep.Impassable
 }
 
 // appendSteps unpacks the leg.
@@ -56,12 +71,9 @@ func (l *courseLeg) appendSteps(steps []astar.Step, g *graph.Graph) []astar.Step
 }
 
 // start is the spot at which the leg begins, unless it is empty.
-func (l *courseLeg) start(g *graph.Graph) (_ graph.Spot, known bool) {
-	switch {
-	case len(l.arcs) == 0:
+func (l *courseLeg) start() (_ graph.Spot, known bool) {
+	if len(l.unusual) == 0 {
 		return graph.Spot{}, false
-	case len(l.unusual) > 0 && l.unusual[0].index == 0:
-		return l.unusual[0].From, true
 	}
-	return wholeArc(g, l.arcs[0], 0).From, true
+	return l.unusual[0].From, true
 }

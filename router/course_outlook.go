@@ -9,9 +9,6 @@ import (
 	"github.com/tideway-router/tideway/timedep"
 )
 
-// shortestHold is the least milliseconds on an arc for which a closure is looked for as the cause.
-const shortestHold = 0
-
 // Outlook is how a [Course] ends.
 type Outlook struct {
 	ArriveAt time.Time // zero if a closure without an end is in the way
@@ -35,6 +32,7 @@ type LegOutlook struct {
 	Opens   time.Time
 
 	standing timedep.Time // at that stop, and on the roads
+	steady   bool         // it is known not to wait on the roads
 }
 
 // Outlook times c without a search.
@@ -62,9 +60,14 @@ func (guide Guide) TimeLegs(c *Course, traffic *timedep.Snapshot, now time.Time,
 			DepartAt: leave.In(zoneAt(g, c.stops[k].Position)), Short: slices.Contains(c.short, k+1),
 			standing: leave - reached,
 		}
+		if arrival, steady := c.legs[k].driveSteadily(&driver, leave); steady {
+			leg.ArriveAt, leg.steady = arrival.In(zoneAt(g, c.stops[k+1].Position)), true
+			legs = append(legs, leg)
+			continue
+		}
 		var longest, opens timedep.Time
 		*steps = c.legs[k].appendSteps((*steps)[:0], g)
-		arrival := driver.DriveWaits(*steps, leave, shortestHold, func(v astar.Traversal) {
+		arrival := driver.DriveWaits(*steps, leave, 0, func(v astar.Traversal) {
 			leg.standing += v.Enter - v.Turned
 			if wait := v.Enter - v.Reached; v.Closure != "" && wait > longest {
 				leg.Closure, longest, opens = v.Closure, wait, v.Enter
@@ -102,19 +105,27 @@ func (guide Guide) Sum(c *Course, traffic *timedep.Snapshot, legs []LegOutlook) 
 // Describe gives c as a route under the newest traffic, or nil if it is blocked.
 // Explain stands in for that of the request.
 func (guide Guide) Describe(c *Course, now time.Time, explain bool) *Route {
-	view, request := guide.router.upkeep.View(), requestAsOf(c, now)
-	request.Explain = explain
-	if guide.Outlook(c, view.Traffic(), now).ArriveAt.IsZero() {
+	traffic := guide.router.Snapshot()
+	return guide.DescribeTimed(c, traffic, now, guide.TimeLegs(c, traffic, now, nil, len(c.legs)), explain)
+}
+
+// DescribeTimed is [Guide.Describe] for a caller that has timed all legs, with this traffic and clock.
+func (guide Guide) DescribeTimed(c *Course, traffic *timedep.Snapshot, now time.Time, legs []LegOutlook, explain bool) *Route {
+	if legs[len(legs)-1].ArriveAt.IsZero() {
 		return nil
 	}
+	request := requestAsOf(c, now)
+	request.Explain = explain
 	w := guide.router.workers.take()
 	w.stops, w.short = append(w.stops[:0], c.stops...), append(w.short[:0], c.short...)
 	w.steps, w.chosen, w.settled = w.steps[:0], w.chosen[:0], 0
-	for _, l := range c.legs {
-		w.chosen = append(w.chosen, leg{first: len(w.steps), end: len(w.steps) + len(l.arcs)})
+	for k, l := range c.legs {
+		w.chosen = append(w.chosen, leg{
+			first: len(w.steps), end: len(w.steps) + len(l.arcs), arrival: timedep.TimeOf(legs[k].ArriveAt), steady: legs[k].steady,
+		})
 		w.steps = l.appendSteps(w.steps, guide.router.graph)
 	}
-	route := guide.router.report(w, view, &request)
+	route := guide.router.reportOn(w, traffic, &request)
 	guide.router.workers.give(w)
 	return route
 }

@@ -49,7 +49,7 @@ func (guide Guide) RerouteLeg(ctx context.Context, c *Course, legs []LegOutlook,
 	for ; first > 0; first = r.lastFreeStop(c, first-1) {
 		start := legStart{stop: first, at: timedep.TimeOf(legs[first].DepartAt)}
 		if r.binds(c, first) {
-			if start.exit, start.bound = c.legs[first].start(r.graph); !start.bound {
+			if start.exit, start.bound = c.legs[first].start(); !start.bound {
 				continue
 			}
 		}
@@ -163,7 +163,7 @@ func (r *Router) branch(ctx context.Context, c *Course, steps []astar.Step, f fo
 	next, found := detour.Course, detour.legs[0].appendSteps(nil, r.graph)
 	joint := steps[f.step]
 	joint.To = found[0].To
-	next.legs[0] = packLeg(r.graph, slices.Concat(steps[:f.step], []astar.Step{joint}, found[1:]))
+	next.legs[0] = r.packLeg(&c.request, slices.Concat(steps[:f.step], []astar.Step{joint}, found[1:]))
 	next.request, next.stops[0] = c.request, c.stops[0]
 	return detour, nil
 }

@@ -81,7 +81,7 @@ func (t *trip) joining(c *Course, stop int) int {
 	case !t.drivesOn(stop):
 		return t.before
 	}
-	exit, known := c.legs[stop].start(t.router.graph)
+	exit, known := c.legs[stop].start()
 	i := slices.IndexFunc(t.w.legs[t.before:], func(l leg) bool { return l.exit == exit })
 	if !known || i < 0 {
 		return -1
@@ -92,7 +92,7 @@ func (t *trip) joining(c *Course, stop int) int {
 // splice gives c with the worker's legs in place of those from first up to end.
 func (r *Router) splice(w *worker, c *Course, first, end int) *Course {
 	next := *c
-	next.legs = slices.Concat(c.legs[:first], r.packChosen(w), c.legs[end:])
+	next.legs = slices.Concat(c.legs[:first], r.packChosen(w, &c.request), c.legs[end:])
 	next.stops = slices.Concat(w.stops[:end+1], c.stops[end+1:])
 	replaced := func(stop int) bool { return stop > first && stop <= end }
 	next.short = append(slices.DeleteFunc(slices.Clone(c.short), replaced), w.short...)

@@ -28,7 +28,7 @@ func (w world) checkJoints(t *testing.T, c *Course) {
 	driver := astar.NewDriver(&query)
 	for k := 1; k < len(c.legs); k++ {
 		before, at := c.legs[k-1].appendSteps(nil, w.graph), c.stops[k].Position
-		start, known := c.legs[k].start(w.graph)
+		start, known := c.legs[k].start()
 		if !known || len(before) == 0 {
 			continue
 		}
@@ -105,4 +105,25 @@ func TestAClosureAtADoorMovesThatStopAndItsLiftMovesItBack(t *testing.T) {
 			t.Errorf("legs %d to %d give %+v, want %+v", detour.First, detour.End, got, want)
 		}
 	}
+}
+
+func TestACourseIsTimedAndDescribedAsItsRoute(t *testing.T) {
+	inWorlds(t, 4, 20, func(t *testing.T, w world) (tested int) {
+		for range 15 {
+			q := w.round()
+			want := w.ask(t, q)
+			if want == nil {
+				continue
+			}
+			c := testnet.Must(w.Guide().Follow(t.Context(), q))
+			got := w.Guide().Describe(c, q.DepartAt, false)
+			if got == nil || !slices.Equal(got.Legs, want.Legs) || len(got.Waits) != len(want.Waits) {
+				t.Errorf("%+v: got %+v, want %+v", q, got, want)
+			}
+			if slices.ContainsFunc(c.legs, func(l *courseLeg) bool { return l.plain }) {
+				tested++
+			}
+		}
+		return tested
+	})
 }

@@ -63,7 +63,7 @@ func TestWhatIsLeftOfACourseArrivesWithTheWhole(t *testing.T) {
 			}
 			next := testnet.Must(w.Guide().Reroute(t.Context(), c, q.DepartAt))
 			got := w.Guide().Outlook(next, w.Snapshot(), q.DepartAt).ArriveAt
-			turnedRound := next.request.From != q.From || !startAlike(w.graph, next, c)
+			turnedRound := next.request.From != q.From || !startAlike(next, c)
 			if !turnedRound && !got.Equal(whole.ArriveAt) {
 				t.Errorf("%+v: under the same traffic, a new course arrives at %v in place of %v", q, got, whole.ArriveAt)
 			}
@@ -90,7 +90,7 @@ func TestANewCourseEqualsDijkstra(t *testing.T) {
 				continue
 			}
 			next = testnet.Must(next, err)
-			if !startAlike(w.graph, next, c) || len(next.short) > 0 ||
+			if !startAlike(next, c) || len(next.short) > 0 ||
 				len(w.graph.Spots(nil, c.stops[0].Position)) > 1 {
 				continue // Dijkstra neither turns round nor stops short, and may start on any parallel road
 			}
@@ -176,8 +176,8 @@ func TestADamagedTokenGivesNoCourseOrASoundOne(t *testing.T) {
 	})
 }
 
-func startAlike(g *graph.Graph, a, b *Course) bool {
-	first, known := a.legs[0].start(g)
-	second, _ := b.legs[0].start(g)
+func startAlike(a, b *Course) bool {
+	first, known := a.legs[0].start()
+	second, _ := b.legs[0].start()
 	return known && first == second
 }

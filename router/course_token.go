@@ -74,7 +74,7 @@ func (guide Guide) ResumeContext(ctx context.Context, token string, request Requ
 		if query.Areas != nil && driver.Drive(steps, query.Depart, nil) >= timedep.Never {
 			return nil
 		}
-		c.legs = append(c.legs, packLeg(guide.router.graph, steps))
+		c.legs = append(c.legs, guide.router.packLeg(&request, steps))
 	}
 	c.stops[0], c.request.From = graph.Snapped{Position: positionOf(guide.router.graph, legs[0][0].From)}, Place{}
 	return guide.Progress(c, request)

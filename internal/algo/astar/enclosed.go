@@ -10,8 +10,8 @@ import (
 
 // A search that may be cut off asks whether it is after enclosedAfter pops, and gives up asking at mostEnclosed arcs.
 const (
-	enclosedAfter = pollEvery
-	mostEnclosed  = 1000
+	enclosedAfter = 4 * pollEvery
+	mostEnclosed  = 500
 )
 
 // enclosed reports whether closures leave only a few arcs that lead to the destination, and the trip

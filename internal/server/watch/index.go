@@ -88,11 +88,11 @@ func (x *index) compact() {
 }
 
 // visit is told of each trip once for each of the arcs that it has ahead.
-func (x *index) visit(arcs []graph.Arc, visit func(*trip)) {
+func (x *index) visit(arcs []graph.Arc, visit func(t *trip, slot uint32)) {
 	for _, a := range arcs {
 		for _, e := range x.entries[a] {
 			if !x.stale(e) {
-				visit(x.slots[e.slot].trip)
+				visit(x.slots[e.slot].trip, e.slot)
 			}
 		}
 	}

@@ -35,7 +35,7 @@ func TestTheIndexEqualsAScanOfAllTrips(t *testing.T) {
 			one.legs[0].slot = noSlot
 		}
 		a, got, want := graph.Arc(random.IntN(50)), map[*trip]bool{}, map[*trip]bool{}
-		x.visit([]graph.Arc{a}, func(t *trip) { got[t] = true })
+		x.visit([]graph.Arc{a}, func(t *trip, _ uint32) { got[t] = true })
 		for one, arcs := range ahead {
 			if slices.Contains(arcs, a) {
 				want[one] = true

@@ -40,19 +40,17 @@ func durationOf(l router.LegOutlook) time.Duration { return l.ArriveAt.Sub(l.Dep
 
 func lastOf(legs []router.LegOutlook) router.LegOutlook { return legs[len(legs)-1] }
 
-// reconsider times the legs in order, and searches those where that could pay. So each leaves
-// when the one before arrives by its new way. It gives the reason for a new course, or NoRoute.
+// reconsider times the trip on one version of the traffic, with the searches that
+// could pay. It gives the reason for a new course, or NoRoute.
 func (v *visit) reconsider(ctx context.Context) (reason string) {
+	const maxWalks = 3
 	t := v.trip
 	v.markDue()
-	v.monitor.Timings.Add(1)
-	v.legs = make([]router.LegOutlook, 0, len(t.legs))
-	for len(v.legs) < len(t.legs) && (len(v.legs) == 0 || !isBlocked(lastOf(v.legs))) {
-		k := len(v.legs)
-		v.legs = v.timeLegs(t.course, v.legs, k+1)
-		if t.legs[k].needsSearch(v.legs[k], t.options.saving) {
-			v.search(ctx)
-		}
+	for walks := 0; walks == 0 || v.mixed && walks < maxWalks; walks++ {
+		v.walk(ctx)
+	}
+	if v.mixed { // if the newest traffic calls for a search, it has queued the trip
+		v.legs = v.timeLegs(t.course, nil, len(t.legs))
 	}
 	if t.token == "" {
 		t.token = v.guide.Token(t.course)
@@ -62,6 +60,20 @@ func (v *visit) reconsider(ctx context.Context) (reason string) {
 		return NoRoute
 	}
 	return v.reason
+}
+
+// walk times and searches the legs in order, so each leaves when the one before arrives by its new way.
+func (v *visit) walk(ctx context.Context) {
+	t := v.trip
+	v.monitor.Timings.Add(1)
+	v.legs, v.mixed = make([]router.LegOutlook, 0, len(t.legs)), false
+	for len(v.legs) < len(t.legs) && (len(v.legs) == 0 || !isBlocked(lastOf(v.legs))) {
+		k := len(v.legs)
+		v.legs = v.timeLegs(t.course, v.legs, k+1)
+		if t.legs[k].needsSearch(v.legs[k], t.options.saving) {
+			v.search(ctx)
+		}
+	}
 }
 
 // markDue chooses the legs for the searches that the schedule calls for.
@@ -102,6 +114,7 @@ func (v *visit) search(ctx context.Context) {
 	l := &t.legs[k]
 	v.monitor.Searches.Add(1)
 	v.searched++
+	l.due = false
 	detour, err := v.guide.RerouteLeg(ctx, t.course, v.legs, v.now)
 	if err != nil {
 		// Anything but a proof that there is no route is tried again.

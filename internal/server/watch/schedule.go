@@ -24,15 +24,17 @@ const (
 type priority uint8
 
 const (
-	idle    priority = iota
-	routine          // a search for roads that have cleared
-	touched          // speeds ahead have changed
-	urgent           // closures ahead have, or the lease is over
+	idle     priority = iota
+	routine           // a search for roads that have cleared
+	touched           // speeds ahead have changed
+	urgent            // closures ahead have, or the lease is over
+	imminent          // closures on the way to the next stop have
 	priorities
 )
 
 // schedule is the part of a trip that the monitor's lock guards.
 type schedule struct {
+	nextLeg    uint32 // its slot in the index
 	queued     priority
 	deferred   bool      // it was touched within the timingInterval
 	timed      time.Time // by the system's clock, like the next two
@@ -53,7 +55,7 @@ func (w *Monitor) Run(ctx context.Context, workers int) {
 		}
 		running.Go(func() {
 			for t, p := w.next(least); t != nil; t, p = w.next(least) {
-				w.host.Work(ctx, p == urgent, func(ctx context.Context) {
+				w.host.Work(ctx, p >= urgent, func(ctx context.Context) {
 					w.host.OnMap(func(m Map) { w.review(ctx, m, t, p) })
 				})
 			}
@@ -98,7 +100,7 @@ func (w *Monitor) next(least priority) (*trip, priority) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	for ; !w.stopped; w.work.Wait() {
-		for p := urgent; p >= least; p-- {
+		for p := imminent; p >= least; p-- {
 			for queue := &w.queues[p]; len(*queue) > 0; {
 				t := (*queue)[0]
 				(*queue)[0], *queue = nil, (*queue)[1:]
@@ -146,8 +148,14 @@ func (w *Monitor) follow(m Map) {
 	if len(changes.Closures) > 0 {
 		w.closuresChanged = now
 	}
-	w.index.visit(changes.Closures, func(t *trip) { w.enqueue(t, urgent) })
-	w.index.visit(slices.Concat(changes.Reports, changes.Profiles), func(t *trip) {
+	w.index.visit(changes.Closures, func(t *trip, slot uint32) {
+		if slot == t.nextLeg {
+			w.enqueue(t, imminent)
+		} else {
+			w.enqueue(t, urgent)
+		}
+	})
+	w.index.visit(slices.Concat(changes.Reports, changes.Profiles), func(t *trip, _ uint32) {
 		if t.queued >= touched || t.deferred {
 			return
 		}

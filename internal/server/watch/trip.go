@@ -102,7 +102,7 @@ func (w *Monitor) review(ctx context.Context, m Map, t *trip, p priority) {
 		return
 	}
 	v, reason := w.visit(m, t), ""
-	v.urgent = p == urgent
+	v.urgent = p >= urgent
 	if t.on != m.Router {
 		if course := v.guide.ResumeContext(ctx, t.token, t.asked.Request); course != nil {
 			v.adopt(t.asked, course, t.token)
@@ -170,7 +170,7 @@ func (v *visit) advance(asked planner.Trip, course *router.Course) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.index.shorten(first.slot, len(course.LegArcs(0)))
-	t.searchBy = t.searchBy.Add(-skipped)
+	t.nextLeg, t.searchBy = first.slot, t.searchBy.Add(-skipped)
 }
 
 // rejoin leads a vehicle that has left its course to its next stop.
@@ -211,6 +211,7 @@ func (v *visit) reindex(first, end int) {
 		w.index.remove(t.legs[k].slot)
 		t.legs[k].slot = w.index.add(t, t.course.LegArcs(k))
 	}
+	t.nextLeg = t.legs[0].slot
 	if w.on != v.Router || w.seen.Version() > v.traffic.Version() {
 		w.enqueue(t, urgent)
 	}

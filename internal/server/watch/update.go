@@ -1,11 +1,9 @@
 package watch
 
 import (
-	"slices"
 	"time"
 
 	"github.com/tideway-router/tideway/internal/server/planner"
-	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -73,38 +71,26 @@ func (v *visit) update(reason string, withRoute, explain bool) *tidewayv1.WatchU
 	return update
 }
 
-// addArrivals gives an update its times, all from one version of the traffic, and the route if it is wanted.
+// addArrivals gives an update its times, and the route if it is wanted.
 func (v *visit) addArrivals(update *tidewayv1.WatchUpdate, withRoute, explain bool) {
 	t := v.trip
-	var route *router.Route
 	if withRoute {
-		route = v.guide.Describe(t.course, v.now, explain)
-	} else if v.mixed {
-		if legs := v.timeLegs(t.course, nil, len(t.legs)); !isBlocked(lastOf(legs)) { // or the trip is queued again
-			v.legs = legs
-		}
-	}
-	estimate := v.guide.Sum(t.course, v.traffic, v.legs)
-	legs, likely, duration := slices.Clone(v.legs), estimate.Likely, estimate.ArriveAt.Sub(estimate.DepartAt)
-	if route != nil {
 		asked := t.asked
 		asked.Explain, t.untold = explain, false
-		update.Route, update.Token = asked.Message(route), v.token()
-		update.Traffic, likely, duration = v.Planner.TrafficVersion(route.Traffic), route.Likely, route.Duration()
-		for k, l := range route.Legs {
-			legs[k].ArriveAt = l.ArriveAt
-		}
+		update.Route = asked.Message(v.guide.DescribeTimed(t.course, v.traffic, v.now, v.legs, explain))
+		update.Token = v.token()
 	}
-	update.Stops = make([]*tidewayv1.WatchStop, len(legs))
-	for k, outlook := range legs {
+	update.Stops = make([]*tidewayv1.WatchStop, len(v.legs))
+	for k, outlook := range v.legs {
 		update.Stops[k] = &tidewayv1.WatchStop{ArriveAt: v.Planner.Stamp(outlook.ArriveAt)}
 		if v.news {
 			t.legs[k].pushed = outlook
 		}
 	}
-	update.ArriveAt, t.blocked = v.Planner.Stamp(lastOf(legs).ArriveAt), false
-	if likely.Known {
-		update.LikelyS, update.DurationS = planner.LikelyOf(likely), new(seconds(duration))
+	whole := v.guide.Sum(t.course, v.traffic, v.legs)
+	update.ArriveAt, t.blocked = v.Planner.Stamp(whole.ArriveAt), false
+	if whole.Likely.Known {
+		update.LikelyS, update.DurationS = planner.LikelyOf(whole.Likely), new(seconds(whole.ArriveAt.Sub(whole.DepartAt)))
 	}
 }
 
