@@ -77,12 +77,17 @@ func (c *Costs) timedLimit(s graph.Segment, t Time) (kmh float64, until Time) {
 	return 0, Never
 }
 
+// uncappedSummary is the profile that times a without the ceiling, or mixed.
+func (c *Costs) uncappedSummary(a graph.Arc) Profile {
+	if c.mode == None {
+		return Profile{}
+	}
+	return *c.snapshot.summaries.at(uint32(a))
+}
+
 // cappedRun is [Costs.run] for a vehicle with a ceiling, which times each segment by itself.
 func (c *Costs) cappedRun(a graph.Arc, t Time) Time {
-	var p Profile
-	if c.mode != None {
-		p = *c.snapshot.summaries.at(uint32(a))
-	}
+	p := c.uncappedSummary(a)
 	s, end := c.graph.Run(a)
 	for ; s < end && p == mixed; s++ {
 		t = c.Segment(s, t)

@@ -45,6 +45,9 @@ func (c *Costs) Free(a graph.Arc) bool {
 
 // MayWait reports whether a report or a closure can hold a vehicle up on a.
 func (c *Costs) MayWait(a graph.Arc) bool {
+	if c.capped {
+		return c.uncappedSummary(a) == mixed
+	}
 	return c.summaries != nil && *c.summaries.at(uint32(a)) == mixed && c.reported.at(uint32(a)).isZero()
 }
 

@@ -34,7 +34,7 @@ class Router:
 
     def _request(self, trip: Trip) -> str:
         places = ";".join(f"{p.lon:.6f},{p.lat:.6f}" for p in (trip.start, trip.end))
-        profile = "truck" if trip.vehicle.truck else "driving"
+        profile = "truck" if trip.vehicle.truck else "taxi" if trip.vehicle.taxi else "driving"
         return f"/route/v1/{profile}/{places}?overview=false&annotations=nodes,distance,duration"
 
     def _get(self, path: str) -> bytes:
@@ -71,7 +71,8 @@ class Tideway(Router):
         path = f"{super()._request(trip)}&traffic=none&depart_at={trip.depart:%FT%R}"
         if (v := trip.vehicle).truck:
             path += f"&max_height={v.height_m}&max_width={v.width_m}&max_weight={v.weight_t}"
-        return path
+            path += f"&max_length={v.length_m}&max_axle_load={v.axle_t}" + "&hazmat=true" * v.hazmat
+        return path + "&exclude=toll" * v.avoids_tolls
 
 
 @contextmanager

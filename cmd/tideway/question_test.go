@@ -73,6 +73,9 @@ func TestRouteOptions(t *testing.T) {
 	expect(t, trip+"--via node:2 --via node:2 --service-time 5m,1m", exitDone, "Route 8 min 00 s")
 	expect(t, trip+"--avoid-area north.geojson", exitDone, "Route 3 min 00 s")
 	expect(t, trip+"--vehicle truck --height 3 --max-kmh 32.128", exitDone, "Route 4 min 00 s")
+	expect(t, trip+"--vehicle taxi --max-kmh 32.128", exitDone, "Route 4 min 00 s")
+	expect(t, trip+"--vehicle truck --length 200", exitFailed, "length is 200")
+	expect(t, trip+"--vehicle truck --hazmat --axle 200", exitFailed, "axle load is 200")
 	expect(t, trip+"--steps", exitDone, "Head northeast", "Arrive")
 	expect(t, trip+"--traffic mixed.jsonl --explain", exitDone,
 		"Delay 20.0 s slower than usual",
@@ -83,6 +86,7 @@ func TestRouteOptions(t *testing.T) {
 	for line, text := range map[string]string{
 		trip + "--service-time 5m":                                 "1 time for 0 via places",
 		trip + "--height 3":                                        "need --vehicle truck",
+		trip + "--vehicle taxi --hazmat":                           "need --vehicle truck",
 		trip + "--heading 400":                                     "--heading",
 		"matrix node:1 --graph d.graph --grid durations --json":    "either",
 		"matrix 120,5 --graph d.graph":                             "latitude comes first",

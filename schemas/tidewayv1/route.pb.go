@@ -153,7 +153,7 @@ func (x *Place) GetApproach() string {
 // Vehicle is what drives a trip.
 type Vehicle struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// "car" (the default) or "truck".
+	// "car" (the default), "taxi" or "truck". For traffic, a taxi is a car.
 	Type string `protobuf:"bytes,1,opt,name=type,proto3" json:"type,omitempty"`
 	// A truck's measures. The defaults are 4 m, 2.55 m and 18 t.
 	HeightM float64 `protobuf:"fixed64,2,opt,name=height_m,json=heightM,proto3" json:"height_m,omitempty"`
@@ -161,7 +161,8 @@ type Vehicle struct {
 	WeightT float64 `protobuf:"fixed64,4,opt,name=weight_t,json=weightT,proto3" json:"weight_t,omitempty"`
 	// Its top speed. 0: none.
 	MaxKmh float64 `protobuf:"fixed64,5,opt,name=max_kmh,json=maxKmh,proto3" json:"max_kmh,omitempty"`
-	// A truck's length, and the load on its heaviest axle.
+	// A truck's length, and the load on its heaviest axle. The defaults are
+	// 12 m, and 10 t or its weight if that is less.
 	LengthM float64 `protobuf:"fixed64,6,opt,name=length_m,json=lengthM,proto3" json:"length_m,omitempty"`
 	AxleT   float64 `protobuf:"fixed64,7,opt,name=axle_t,json=axleT,proto3" json:"axle_t,omitempty"`
 	// A truck carries dangerous goods.

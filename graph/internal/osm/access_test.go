@@ -102,10 +102,10 @@ func TestAccessOfRoads(t *testing.T) {
 
 		// What cannot be known closes a road, and opens none.
 		"access:conditional=no @ (Mo-Fr 07:00-18:00; SH off)": "55h, 55h",
-		"access:conditional=no @ (wet AND Su)":                "24h/open, 24h/open" + string(badCondition),
+		"access:conditional=no @ (wet AND Su)":                "24h, 24h" + string(badCondition),
 		"access:conditional=no @ (market AND Su)":             "24h, 24h" + string(badCondition),
 		"access:conditional=no @ Su; yes @ permit_holder":     "24h, 24h",
-		"hgv:conditional=no @ wet; yes @ dry":                 "open, shut/open" + string(badCondition),
+		"hgv:conditional=no @ wet; yes @ dry":                 "open, shut" + string(badCondition),
 		"hgv:conditional=no":                                  "open, shut" + string(badCondition),
 		"vehicle:conditional=no @ trailer":                    "open, shut" + string(badCondition),
 		"vehicle:conditional=no @ weight>heavy":               "open, shut" + string(badCondition),

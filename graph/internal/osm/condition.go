@@ -20,7 +20,7 @@ type clause struct {
 	sizes    raw.Sizes
 	vehicles [raw.Vehicles]bool
 	local    bool // it is only for trips that start or end there
-	through  bool // it is only for the others
+	weather  bool // it depends on the weather
 }
 
 var (
@@ -38,8 +38,7 @@ var measureNames = map[string]int{
 var (
 	// truckTraits are what only a truck may have, and no request tells.
 	truckTraits = strings.Fields("trailer trailers articulated hgv_articulated axles wheels bogieweight")
-	// spells come and go. They keep through traffic away, and leave the places along a road within reach.
-	spells = strings.Fields("wet dry rain snow ice icy frost fog wind storm flood flooded flooding high_tide avalanche stay")
+	weather     = strings.Fields("wet dry rain snow ice icy frost fog wind storm")
 )
 
 // parseClauses reads a conditional tag, and reports whether it understood every clause.
@@ -129,8 +128,8 @@ func (c *clause) narrow(term string) (understood bool) {
 		return true
 	case isMeasure, all(func(word string) bool { return slices.Contains(truckTraits, word) }):
 		c.keep(func(m *mode) bool { return !m.hasSize() })
-	case all(func(word string) bool { return slices.Contains(spells, word) }):
-		c.through = true
+	case all(func(word string) bool { return slices.Contains(weather, word) }):
+		c.weather = true
 	default:
 		during, ok := hours.Parse(term)
 		c.during = c.during.Intersect(during)

@@ -1,4 +1,4 @@
-// Package osm reads the roads that cars and trucks may drive from OpenStreetMap files.
+// Package osm reads the roads that cars, taxis and trucks may drive from OpenStreetMap files.
 //
 // It reads the files twice: first for roads and turn restrictions, then for the
 // nodes that those roads use. So elements may come in any order, and memory

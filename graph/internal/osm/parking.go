@@ -22,11 +22,13 @@ func takesTrucks(t tags) bool {
 	if !restArea && t.get("amenity") != "parking" {
 		return false
 	}
-	if v := modes[raw.Truck].judge("hgv", t.first("hgv", "access:hgv")); v != unstated {
+	truck := &modes[raw.Truck]
+	if v := truck.judge("hgv", t.first("hgv", "access:hgv")); v != unstated {
 		return v <= destination
 	}
 	spaces := t.get("capacity:hgv")
-	return modes[raw.Truck].judge("hgv", t.get("access")) <= destination && spaces != "0" && spaces != "no" && (restArea || spaces != "")
+	open := truck.judge("access", t.get("access")) <= destination
+	return open && spaces != "0" && spaces != "no" && (restArea || spaces != "")
 }
 
 // placeParkings gives each parking place once. A way lies in the middle of its nodes.

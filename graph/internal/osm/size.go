@@ -16,7 +16,8 @@ const (
 
 var (
 	lengthUnits = map[string]float64{
-		"": 1, "m": 1, "meter": 1, "meters": 1, "metre": 1, "metres": 1, "cm": 0.01, "ft": 12 * inch, "feet": 12 * inch,
+		"": 1, "m": 1, "mt": 1, "meter": 1, "meters": 1, "metre": 1, "metres": 1,
+		"cm": 0.01, "ft": 12 * inch, "feet": 12 * inch,
 	}
 	weightUnits = map[string]float64{
 		"": 1, "t": 1, "ton": 1, "tons": 1, "tonnes": 1, "kg": kilogram, "lbs": 0.00045359237,

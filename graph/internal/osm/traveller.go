@@ -19,7 +19,7 @@ type traveller struct {
 }
 
 func (c *clause) speaksOf(who *traveller) bool {
-	return c.vehicles[who.vehicle] && (who.local && !c.through || !who.local && !c.local) && c.sizes.Has(&who.size)
+	return c.vehicles[who.vehicle] && (who.local || !c.local) && c.sizes.Has(&who.size)
 }
 
 // conditionalTags is an element's tags, with the conditional ones parsed.

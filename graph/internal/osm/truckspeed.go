@@ -60,21 +60,24 @@ func signedLimitsOf(t tags, direction int, highway string, skip func(reason)) (s
 	}
 	var limits []raw.SpeedLimit
 	c := withConditions(own, func() { skip(badCondition) })
-	for _, clauses := range c.clauses {
+	for key, clauses := range c.clauses {
+		// What the weather does to speeds is for live traffic to tell.
+		clauses = slices.DeleteFunc(clauses, func(each clause) bool { return each.weather })
 		for i := range clauses {
-			if clauses[i].local { // it may lower the limit for all, but not lift it
+			if clauses[i].local { // an arc's time is the same for all trips, so this may lower a limit but not lift it
 				clauses[i].during = clauses[i].during.Intersect(week.Unknown("local"))
 			}
 		}
+		c.clauses[key] = clauses
 	}
 	add := func(keys []string, among raw.Sizes) {
 		if !c.hasAny(keys) {
 			return
 		}
-		// An arc's time is the same for all trips. That of a local one leaves the weather to the traffic's reports.
 		for sizes, who := range c.travellers(raw.Truck, true, keys) {
 			for _, l := range c.limits(keys, who, parse) {
-				limits = append(limits, raw.SpeedLimit{Case: raw.Case{Sizes: sizes.And(among), During: l.during}, KMH: l.most})
+				bound := raw.Case{Sizes: sizes.And(among), During: l.during}
+				limits = append(limits, raw.SpeedLimit{Case: bound, KMH: l.most})
 			}
 		}
 	}

@@ -43,7 +43,8 @@ func TestTruckLimits(t *testing.T) {
 	} {
 		country, rest, _ := strings.Cut(text, " ")
 		var skipped reason
-		im := importer{roads: []road{{usage: usageOf(parseTags(rest), settings.Default(), func(why reason) { skipped = why })}}}
+		u := usageOf(parseTags(rest), settings.Default(), func(why reason) { skipped = why })
+		im := importer{roads: []road{{usage: u}}}
 		m := raw.Map{Ways: []raw.Way{{Country: country}}}
 		im.limitTrucks(&m)
 		var limits []string

@@ -19,11 +19,22 @@ type nearby struct {
 func (s *search) around(at graph.Point, metres float64) []nearby {
 	s.found = s.found[:0]
 	for spot, gap := range s.graph.Near(at, metres) {
-		s.found = append(s.found, nearby{spot, gap})
+		if !isForTaxis(s.graph, s.graph.Arc(spot.Segment)) {
+			s.found = append(s.found, nearby{spot, gap})
+		}
 	}
 	slices.SortFunc(s.found, func(a, b nearby) int { return int(a.Segment) - int(b.Segment) })
 	s.steps += lookSteps + len(s.found)
 	return s.found
+}
+
+// isForTaxis reports whether only taxis may use a road. A line means the general traffic, and must not be drawn to the
+// bus lane beside it, or against a one-way street.
+func isForTaxis(g *graph.Graph, a graph.Arc) bool {
+	const tiny = 0.01
+	van := graph.Vehicle{Truck: true, Height: tiny, Width: tiny, Length: tiny, Weight: tiny}
+	a = g.Original(a)
+	return g.Rules(graph.Vehicle{}).RoadBan(a).Always() && g.Rules(van).RoadBan(a).Always()
 }
 
 // place is a candidate for a point at which a path starts or ends.

@@ -75,6 +75,7 @@ func TestRoughLines(t *testing.T) {
 	dual := town(t, pair, "1 2 oneway=yes name=A", "3 4 oneway=yes name=A", "5 1 6 4 7 name=B", "8 2 3 9 name=C")
 	neighbours := town(t, pair, "1 2 oneway=yes name=A", "3 4 oneway=yes name=D", "5 1 6 4 7 name=B", "8 2 3 9 name=C")
 	staggered := town(t, "1:0,0 2:400,0 3:400,12 4:800,12 5:400,-200 6:400,200", "1 2", "3 4", "5 2 3 6")
+	busLane := town(t, pair, "1 2 oneway=yes oneway:psv=no", "4 3 access=no psv=yes", "5 1 6 4 7", "8 2 3 9")
 	for name, c := range map[string]struct {
 		g    *graph.Graph
 		line Line
@@ -93,6 +94,8 @@ func TestRoughLines(t *testing.T) {
 		"a little past a junction":     {staggered, drawn(0, 9, 422, 9), false, "1>2"},
 		"a little before it":           {staggered, drawn(422, 9, 0, 9), false, "2>1"},
 		"through it":                   {staggered, drawn(0, 9, 800, 9), false, "1>2 2>3 3>4"},
+		"nearer to a bus lane":         {busLane, drawn(0, 14, 400, 14), false, "1>2"},
+		"both ways with a contraflow":  {busLane, drawn(0, 0, 400, 0), true, "1>2 2>1"},
 		"a centre line":                {dual, drawn(0, 12, 400, 12), false, "1>2"},
 		"a centre line both ways":      {dual, drawn(0, 12, 400, 12), true, "1>2 3>4"},
 		"on one carriageway both ways": {dual, drawn(0, 0, 400, 0), true, "1>2 3>4"},

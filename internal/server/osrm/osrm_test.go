@@ -252,6 +252,7 @@ func TestTrucks(t *testing.T) {
 	const trip = "/route/v1/truck/" + west + ";" + east + "?annotations=nodes"
 	r.get(trip).has("routes.0.legs.0.annotation.nodes", "[1 2 5 3 4]")
 	r.get(trip+"&max_height=3").has("routes.0.legs.0.annotation.nodes", "[1 2 3 4]")
+	r.get(trip+"&max_height=3&max_length=9&max_axle_load=5&hazmat=true").has("code", "Ok")
 }
 
 func TestTraffic(t *testing.T) {
@@ -340,6 +341,7 @@ func TestRefusals(t *testing.T) {
 		across + "?waypoints=1;0":                          "InvalidValue: waypoints",
 		across + "?waypoints=0;2":                          "InvalidOptions: waypoints",
 		across + "?depart_at=soon":                         "InvalidValue: depart_at",
+		across + "?hazmat=true":                            "InvalidOptions",
 		across + "?max_height=3":                           "InvalidOptions",
 		table + "?sources=0&destinations=2&bearings=;;0,5": unmatched + "2",
 		table + "?steps=true":                              "InvalidQuery",

@@ -187,12 +187,19 @@ func (q *query) vehicle() *tidewayv1.Vehicle {
 	truck := &tidewayv1.Vehicle{
 		Type: "truck", HeightM: q.positive("max_height"),
 		WidthM: q.positive("max_width"), WeightT: q.positive("max_weight"),
+		LengthM: q.positive("max_length"), AxleT: q.positive("max_axle_load"), Hazmat: q.flag("hazmat"),
 	}
 	if strings.Contains(profile, "truck") || strings.Contains(profile, "hgv") {
 		return truck
 	}
 	if truck.HeightM+truck.WidthM+truck.WeightT > 0 {
 		q.fail(invalidOptions, "max_height, max_width and max_weight need the profile truck")
+	}
+	if truck.LengthM+truck.AxleT > 0 || truck.Hazmat {
+		q.fail(invalidOptions, "max_length, max_axle_load and hazmat need the profile truck")
+	}
+	if strings.Contains(profile, "taxi") {
+		return &tidewayv1.Vehicle{Type: "taxi"}
 	}
 	return nil
 }

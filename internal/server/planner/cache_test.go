@@ -21,13 +21,16 @@ func TestTheKeyTellsEveryFieldOfARequestApart(t *testing.T) {
 	at := time.Unix(1_800_000_000, 0)
 	a, b := router.Node(1), router.Node(2)
 	variants := map[string][]any{
-		"From":             {a, b, router.Point(45, 9), a.WithHeading(90, 0), a.WithHeading(90, 10)},
-		"To":               {a, b},
-		"DepartAt":         {at, at.Add(time.Millisecond)},
-		"ArriveBy":         {at, at.Add(time.Millisecond)},
-		"Avoid":            {graph.Kind(1), graph.Kind(2)},
-		"AvoidAreas":       {[]graph.Polygon{{}}},
-		"Vehicle":          {graph.Vehicle{Truck: true}, graph.Vehicle{Truck: true, Height: 4}},
+		"From":       {a, b, router.Point(45, 9), a.WithHeading(90, 0), a.WithHeading(90, 10)},
+		"To":         {a, b},
+		"DepartAt":   {at, at.Add(time.Millisecond)},
+		"ArriveBy":   {at, at.Add(time.Millisecond)},
+		"Avoid":      {graph.Kind(1), graph.Kind(2)},
+		"AvoidAreas": {[]graph.Polygon{{}}},
+		"Vehicle": {
+			graph.Vehicle{Truck: true}, graph.Vehicle{Truck: true, Height: 4}, graph.Vehicle{Taxi: true},
+			graph.Vehicle{Truck: true, Length: 9}, graph.Vehicle{Truck: true, AxleLoad: 9}, graph.Vehicle{Truck: true, Hazmat: true},
+		},
 		"ContinueStraight": {true},
 		"Traffic":          {timedep.Mode(1), timedep.Mode(2)},
 		"Epsilon":          {0.1, 0.2},

@@ -22,7 +22,8 @@ func TestAMessageBecomesItsRequest(t *testing.T) {
 		"via": [{"node": 2, "service_s": 1.0006}], "to": {"node": 4},
 		"depart_at": "2026-03-10T10:00", "traffic": "predicted", "avoid": ["toll", "ferry"],
 		"avoid_areas": [{"coordinates": [[[1, 2], [3, 4], [5, 2], [1, 2]]]}],
-		"vehicle": {"type": "truck", "height_m": 4, "width_m": 2.5, "weight_t": 30, "max_kmh": 80},
+		"vehicle": {"type": "truck", "height_m": 4, "width_m": 2.5, "weight_t": 30, "max_kmh": 80,
+			"length_m": 16.5, "axle_t": 9, "hazmat": true},
 		"continue_straight": true, "epsilon": 0.5, "alternatives": 2,
 		"nodes": true, "steps": true, "explain": true, "geometry": "geojson"`)))
 	want := query{geometry: geoJSON, Request: router.Request{
@@ -33,7 +34,9 @@ func TestAMessageBecomesItsRequest(t *testing.T) {
 		Traffic:    timedep.Predicted,
 		Avoid:      testnet.Must(graph.ParseKind("toll")) | testnet.Must(graph.ParseKind("ferry")),
 		AvoidAreas: []graph.Polygon{{{{Lon: 1, Lat: 2}, {Lon: 3, Lat: 4}, {Lon: 5, Lat: 2}, {Lon: 1, Lat: 2}}}},
-		Vehicle:    graph.Vehicle{Truck: true, Height: 4, Width: 2.5, Weight: 30, TopSpeed: 80},
+		Vehicle: graph.Vehicle{
+			Truck: true, Height: 4, Width: 2.5, Weight: 30, TopSpeed: 80, Length: 16.5, AxleLoad: 9, Hazmat: true,
+		},
 
 		ContinueStraight: true, Epsilon: 0.5, Alternatives: 2,
 		Nodes: true, Geometry: true, Steps: true, Explain: true, MaxSegments: 28_826,
