@@ -23,7 +23,7 @@ func (m *Manager) Load(ctx context.Context, g *graph.Graph, trafficFiles []strin
 		return err
 	}
 	e := m.newEngine(g)
-	if err := m.prepare(ctx, e, m.config.Archive.Open); err != nil {
+	if err := m.prepare(ctx, e, m.config.Checkpointer.Open); err != nil {
 		e.close()
 		return err
 	}

@@ -14,8 +14,8 @@ import (
 	"github.com/tideway-router/tideway/internal/base/clock"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/server/admission"
-	"github.com/tideway-router/tideway/internal/server/archive"
 	"github.com/tideway-router/tideway/internal/server/bus"
+	"github.com/tideway-router/tideway/internal/server/checkpointer"
 	"github.com/tideway-router/tideway/router"
 )
 
@@ -45,9 +45,9 @@ type Config struct {
 	QuietAfter      time.Duration // before a silent feed is warned of; 0 means never
 	CompareEvery    time.Duration // between two comparisons with other routers; 0 means five seconds
 
-	Bus       *bus.Bus
-	Archive   *archive.Archive
-	Readiness *admission.Readiness
+	Bus          *bus.Bus
+	Checkpointer *checkpointer.Checkpointer
+	Readiness    *admission.Readiness
 	// Sampled is the log for what can repeat without end.
 	Log, Sampled zerolog.Logger
 }
@@ -65,9 +65,9 @@ type Manager struct {
 	current     atomic.Pointer[Engine] // nil until the router is built
 	reloadError atomic.Pointer[string]
 
-	archiving    sync.Mutex   // held through a checkpoint, and through a change of map
-	writing      sync.RWMutex // shared by publishers, and taken to change the engine
-	acknowledged highWater
+	checkpointing sync.Mutex   // held through a checkpoint, and through a change of map
+	writing       sync.RWMutex // shared by publishers, and taken to change the engine
+	acknowledged  highWater
 
 	lifetime  context.Context // ends with Close
 	stop      context.CancelFunc
@@ -131,11 +131,11 @@ func (m *Manager) KeepCheckpoints(ctx context.Context) {
 	}
 }
 
-// Checkpoint saves the current engine's traffic, as [archive.Archive.Save] does.
+// Checkpoint saves the current engine's traffic, as [checkpointer.Checkpointer.Save] does.
 func (m *Manager) Checkpoint(ctx context.Context, freshFor time.Duration) {
-	m.archiving.Lock()
-	defer m.archiving.Unlock()
-	m.config.Archive.Save(ctx, m.current.Load(), freshFor)
+	m.checkpointing.Lock()
+	defer m.checkpointing.Unlock()
+	m.config.Checkpointer.Save(ctx, m.current.Load(), freshFor)
 }
 
 // Close saves a last checkpoint, and closes the engine once its requests have released it.

@@ -10,10 +10,10 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/server/admission"
-	"github.com/tideway-router/tideway/internal/server/archive"
 	"github.com/tideway-router/tideway/internal/server/broker"
 	"github.com/tideway-router/tideway/internal/server/bus"
 	"github.com/tideway-router/tideway/internal/server/checkpoint"
+	"github.com/tideway-router/tideway/internal/server/checkpointer"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/timedep"
@@ -29,7 +29,7 @@ func load(t *testing.T, trafficFiles ...string) *Manager {
 	t.Cleanup(b.Close)
 	m := testnet.Must(NewManager(Config{
 		ID: "test", Router: router.Options{Potential: "none"}, Hold: time.Hour,
-		Bus: b, Archive: archive.New(archive.Config{Data: data, Bus: b, Readiness: readiness}), Readiness: readiness,
+		Bus: b, Checkpointer: checkpointer.New(checkpointer.Config{Data: data, Bus: b, Readiness: readiness}), Readiness: readiness,
 	}))
 	t.Cleanup(m.Close)
 	if err := b.Join(t.Context()); err != nil {

@@ -57,7 +57,7 @@ func (m *Manager) equipReplica(e *Engine) {
 	e.replaced = make(chan struct{}, 1)
 	e.recovery = replica.Recovery{
 		Ledger: &e.ledger, Peers: m.peers(), Log: m.config.Log,
-		Merge: func(ctx context.Context, always bool) error { return m.config.Archive.Merge(ctx, e, always) },
+		Merge: func(ctx context.Context, always bool) error { return m.config.Checkpointer.Merge(ctx, e, always) },
 	}
 	e.comparer = replica.Comparer{
 		Recovery: &e.recovery, Every: m.compareEvery(), Positions: e.Positions, Traffic: e.loggedSnapshot, Now: m.Now,
@@ -65,7 +65,7 @@ func (m *Manager) equipReplica(e *Engine) {
 			if m.config.CheckpointEvery == 0 {
 				return errors.New("it runs with --checkpoint-every 0")
 			}
-			return m.config.Archive.Share(ctx, e)
+			return m.config.Checkpointer.Share(ctx, e)
 		},
 	}
 }
@@ -100,7 +100,7 @@ func (m *Manager) shareAfterReplacement(e *Engine) {
 		case <-e.lifetime.Done():
 			return
 		}
-		for m.config.Archive.Share(e.lifetime, e) != nil {
+		for m.config.Checkpointer.Share(e.lifetime, e) != nil {
 			if !clock.Sleep(e.lifetime, m.compareEvery()) {
 				return
 			}

@@ -21,7 +21,7 @@ func (m *Manager) Status(bounds *tidewayv1.BoundsStatus, withDigest bool) *tidew
 	reply := &tidewayv1.StatusReply{
 		Clock:      timestamppb.New(m.Now().Truncate(time.Millisecond)),
 		Ready:      m.config.Readiness.Check() == nil,
-		Checkpoint: m.config.Archive.Status(),
+		Checkpoint: m.config.Checkpointer.Status(),
 		HoldS:      cmp.Or(m.config.Hold, timedep.DefaultHold).Seconds(),
 	}
 	e := m.Acquire()

@@ -57,8 +57,8 @@ func rereadable(files []string) error {
 }
 
 func (m *Manager) swap(ctx context.Context, g *graph.Graph) error {
-	m.archiving.Lock() // a checkpoint would trim the log under the new map
-	defer m.archiving.Unlock()
+	m.checkpointing.Lock() // a checkpoint would trim the log under the new map
+	defer m.checkpointing.Unlock()
 	old := m.current.Load()
 	if err := m.checkSuccessor(old.Graph, g); err != nil {
 		return err

@@ -4,7 +4,7 @@
 //   - admission says whether a request is taken, and gives it a worker and a time limit;
 //   - engine holds the map, its router and its traffic;
 //   - track turns pings into traffic;
-//   - archive saves that traffic in checkpoints;
+//   - checkpointer saves that traffic in checkpoints;
 //   - bus is the connection to NATS.
 //
 // A service lives in three steps. [Listen] claims its ports and its data
@@ -27,8 +27,8 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/base/sampled"
 	"github.com/tideway-router/tideway/internal/server/admission"
-	"github.com/tideway-router/tideway/internal/server/archive"
 	"github.com/tideway-router/tideway/internal/server/bus"
+	"github.com/tideway-router/tideway/internal/server/checkpointer"
 	"github.com/tideway-router/tideway/internal/server/endpoint"
 	"github.com/tideway-router/tideway/internal/server/engine"
 	"github.com/tideway-router/tideway/internal/server/httpfront"
@@ -97,7 +97,7 @@ func assemble(c Config) (_ *Service, err error) {
 		Data: c.Data, AllowUnrelatedMap: c.AllowUnrelatedMap,
 		Hold: c.Hold, Strict: c.Strict, ProfileTolerance: c.ProfileTolerance, Now: c.Now,
 		CheckpointEvery: c.CheckpointEvery, QuietAfter: c.QuietAfter, CompareEvery: c.CompareEvery,
-		Archive: archive.New(archive.Config{
+		Checkpointer: checkpointer.New(checkpointer.Config{
 			Data: c.Data, Bus: s.bus, Readiness: s.admission.Readiness, Log: c.Log, Sampled: sampled,
 		}),
 		Bus: s.bus, Readiness: s.admission.Readiness, Log: c.Log, Sampled: sampled,

@@ -1,7 +1,7 @@
-// Package archive decides when a router's traffic is saved as a checkpoint, and where:
+// Package checkpointer decides when a router's traffic is saved as a checkpoint, and where:
 // in its data folder if it has one, and on NATS for the other replicas.
 // Package checkpoint has the format and the two stores.
-package archive
+package checkpointer
 
 import (
 	"context"
@@ -37,7 +37,7 @@ type Traffic interface {
 	Restore(*checkpoint.Checkpoint) (unmatched int, err error)
 }
 
-// Config sets up an Archive.
+// Config sets up a Checkpointer.
 type Config struct {
 	Data      string // the data folder; may be empty
 	Bus       *bus.Bus
@@ -46,8 +46,8 @@ type Config struct {
 	Log, Sampled zerolog.Logger
 }
 
-// Archive is a router's checkpoints. It is safe for concurrent use once Open has returned.
-type Archive struct {
+// Checkpointer keeps a router's checkpoints. It is safe for concurrent use once Open has returned.
+type Checkpointer struct {
 	config Config
 
 	busy      *semaphore.Weighted // held by the one call that uses the stores
@@ -63,39 +63,41 @@ type Archive struct {
 	status tidewayv1.CheckpointStatus
 }
 
-// New returns an Archive that is not open.
-func New(config Config) *Archive { return &Archive{config: config, busy: semaphore.NewWeighted(1)} }
+// New returns a Checkpointer that is not open.
+func New(config Config) *Checkpointer {
+	return &Checkpointer{config: config, busy: semaphore.NewWeighted(1)}
+}
 
 // Status describes the attempts to save and read checkpoints.
-func (a *Archive) Status() *tidewayv1.CheckpointStatus {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	return proto.CloneOf(&a.status)
+func (p *Checkpointer) Status() *tidewayv1.CheckpointStatus {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return proto.CloneOf(&p.status)
 }
 
 // Open returns the newest checkpoint of each store, the older first. Since the newest
 // observation wins, a router can take in both. It waits while a shared one cannot be read.
-func (a *Archive) Open(ctx context.Context) (found []*checkpoint.Checkpoint, err error) {
-	if a.config.Data != "" {
-		a.folder, err = checkpoint.OpenFolder(filepath.Join(a.config.Data, "checkpoints"))
+func (p *Checkpointer) Open(ctx context.Context) (found []*checkpoint.Checkpoint, err error) {
+	if p.config.Data != "" {
+		p.folder, err = checkpoint.OpenFolder(filepath.Join(p.config.Data, "checkpoints"))
 		if err != nil {
 			return nil, err
 		}
-		c, err := a.folder.Newest(a.noteDamage)
+		c, err := p.folder.Newest(p.noteDamage)
 		if err != nil {
 			return nil, err
 		}
 		if c != nil {
 			found = append(found, c)
-			a.inFolder = c.Header
-			a.inFolder.Saved = time.Time{}
+			p.inFolder = c.Header
+			p.inFolder.Saved = time.Time{}
 		}
 	}
-	if err := a.config.Bus.RetryJetStream(ctx, a.openBucket); err != nil {
+	if err := p.config.Bus.RetryJetStream(ctx, p.openBucket); err != nil {
 		return nil, err
 	}
-	if !a.config.Bus.Embedded() {
-		c, err := a.awaitShared(ctx, len(found) > 0)
+	if !p.config.Bus.Embedded() {
+		c, err := p.awaitShared(ctx, len(found) > 0)
 		if err != nil {
 			return nil, err
 		}
@@ -107,35 +109,35 @@ func (a *Archive) Open(ctx context.Context) (found []*checkpoint.Checkpoint, err
 	return found, nil
 }
 
-func (a *Archive) noteDamage(damage error) {
-	a.config.Log.Error().Err(damage).Msg("passing over a checkpoint, for the one before it if there is one")
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	a.status.Damaged++
+func (p *Checkpointer) noteDamage(damage error) {
+	p.config.Log.Error().Err(damage).Msg("passing over a checkpoint, for the one before it if there is one")
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.status.Damaged++
 }
 
 // Save writes a checkpoint if the traffic has moved on, and notes the outcome in the
 // status. A shared checkpoint that is younger than freshFor is left as it is.
-func (a *Archive) Save(ctx context.Context, traffic Traffic, freshFor time.Duration) {
-	_ = a.attempt(ctx, func(ctx context.Context) (saved bool, err error) {
+func (p *Checkpointer) Save(ctx context.Context, traffic Traffic, freshFor time.Duration) {
+	_ = p.attempt(ctx, func(ctx context.Context) (saved bool, err error) {
 		encoding := &encoding{traffic: traffic}
-		if a.folder != nil {
-			saved, err = a.saveInFolder(ctx, encoding)
+		if p.folder != nil {
+			saved, err = p.saveInFolder(ctx, encoding)
 		}
-		if a.config.Bus.Embedded() { // its folder is enough, until another router asks
+		if p.config.Bus.Embedded() { // its folder is enough, until another router asks
 			return saved, err
 		}
-		shared, failure := a.saveShared(ctx, encoding, freshFor, false)
+		shared, failure := p.saveShared(ctx, encoding, freshFor, false)
 		return saved || shared, errors.Join(err, failure)
 	})
 }
 
 // attempt runs save by itself, and notes the outcome.
-func (a *Archive) attempt(ctx context.Context, save func(context.Context) (saved bool, err error)) error {
-	if err := a.busy.Acquire(ctx, 1); err != nil {
+func (p *Checkpointer) attempt(ctx context.Context, save func(context.Context) (saved bool, err error)) error {
+	if err := p.busy.Acquire(ctx, 1); err != nil {
 		return err
 	}
-	defer a.busy.Release(1)
+	defer p.busy.Release(1)
 	ctx, cancel := context.WithTimeout(ctx, saveTimeout)
 	defer cancel()
 	saved, err := save(ctx)
@@ -143,40 +145,40 @@ func (a *Archive) attempt(ctx context.Context, save func(context.Context) (saved
 		return ctx.Err()
 	}
 	if err != nil {
-		a.config.Sampled.Error().Err(err).Msg("cannot save a checkpoint")
+		p.config.Sampled.Error().Err(err).Msg("cannot save a checkpoint")
 	}
-	a.setError(err)
-	a.mu.Lock()
-	defer a.mu.Unlock()
+	p.setError(err)
+	p.mu.Lock()
+	defer p.mu.Unlock()
 	if err != nil {
-		a.status.Failures++
+		p.status.Failures++
 	}
 	if saved {
-		a.status.SavedAt = timestamppb.Now()
+		p.status.SavedAt = timestamppb.Now()
 	}
 	return err
 }
 
-func (a *Archive) setError(err error) {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	a.status.Error = ""
+func (p *Checkpointer) setError(err error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.status.Error = ""
 	if err != nil {
-		a.status.Error = api.ValidText(err.Error())
+		p.status.Error = api.ValidText(err.Error())
 	}
 }
 
-func (a *Archive) saveInFolder(ctx context.Context, encoding *encoding) (saved bool, err error) {
+func (p *Checkpointer) saveInFolder(ctx context.Context, encoding *encoding) (saved bool, err error) {
 	positions := encoding.positions()
-	if !a.folderStale && reflect.DeepEqual(positions, a.inFolder) {
+	if !p.folderStale && reflect.DeepEqual(positions, p.inFolder) {
 		return false, nil
 	}
-	if err := a.folder.Save(encoding.bytes); err != nil {
+	if err := p.folder.Save(encoding.bytes); err != nil {
 		return false, err
 	}
 	// The log keeps what the older of the folder's two checkpoints lacks, so that either is enough.
-	err = a.config.Bus.Trim(ctx, a.inFolder.Stream)
-	a.inFolder, a.folderStale = positions, false
+	err = p.config.Bus.Trim(ctx, p.inFolder.Stream)
+	p.inFolder, p.folderStale = positions, false
 	return true, err
 }
 

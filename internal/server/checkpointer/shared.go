@@ -1,4 +1,4 @@
-package archive
+package checkpointer
 
 import (
 	"context"
@@ -32,11 +32,11 @@ type shared struct {
 }
 
 // openBucket gives the bucket as many replicas as the traffic log has.
-func (a *Archive) openBucket(ctx context.Context) error {
-	stream, err := a.config.Bus.TrafficStream(ctx)
+func (p *Checkpointer) openBucket(ctx context.Context) error {
+	stream, err := p.config.Bus.TrafficStream(ctx)
 	if err == nil {
 		replicas := stream.CachedInfo().Config.Replicas
-		a.bucket = checkpoint.NewBucket(a.config.Bus.JetStream, a.config.Bus.Namespace(), replicas)
+		p.bucket = checkpoint.NewBucket(p.config.Bus.JetStream, p.config.Bus.Namespace(), replicas)
 	}
 	return err
 }
@@ -44,46 +44,46 @@ func (a *Archive) openBucket(ctx context.Context) error {
 // awaitShared returns the newest shared checkpoint, or nil if there is none. Going on without one that
 // exists would leave out traffic that the logs may no longer have. Only damage is passed over, and
 // only if there is another checkpoint to start from.
-func (a *Archive) awaitShared(ctx context.Context, haveAnother bool) (c *checkpoint.Checkpoint, err error) {
-	err = a.insist(ctx, func() error {
-		upload, err := a.bucket.Latest(ctx)
-		if err == nil && upload.ID != a.shared.upload {
-			c, err = a.download(ctx, upload)
+func (p *Checkpointer) awaitShared(ctx context.Context, haveAnother bool) (c *checkpoint.Checkpoint, err error) {
+	err = p.insist(ctx, func() error {
+		upload, err := p.bucket.Latest(ctx)
+		if err == nil && upload.ID != p.shared.upload {
+			c, err = p.download(ctx, upload)
 		}
-		if err != nil || haveAnother && errors.Is(a.shared.fault, checkpoint.ErrDamaged) {
+		if err != nil || haveAnother && errors.Is(p.shared.fault, checkpoint.ErrDamaged) {
 			return err
 		}
-		return a.shared.fault
+		return p.shared.fault
 	})
 	return c, err
 }
 
 // insist repeats read until it works or ctx ends, and shows why the start waits.
-func (a *Archive) insist(ctx context.Context, read func() error) error {
+func (p *Checkpointer) insist(ctx context.Context, read func() error) error {
 	for logged := (time.Time{}); ; {
-		err := jsstore.Explain(a.config.Bus.Conn, read())
+		err := jsstore.Explain(p.config.Bus.Conn, read())
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
-		a.setError(err)
+		p.setError(err)
 		if err == nil {
 			return nil
 		}
 		if time.Since(logged) > time.Minute {
-			a.config.Log.Error().Err(err).Msg("cannot read the shared checkpoints, and is not ready without them")
+			p.config.Log.Error().Err(err).Msg("cannot read the shared checkpoints, and is not ready without them")
 			logged = time.Now()
 		}
-		a.config.Readiness.SetStage(fmt.Sprintf("waiting for a checkpoint that it can read: %v", err))
+		p.config.Readiness.SetStage(fmt.Sprintf("waiting for a checkpoint that it can read: %v", err))
 		clock.Sleep(ctx, readPause)
 	}
 }
 
 // download returns the newest sound checkpoint, or nil. Its error is one that may pass.
-func (a *Archive) download(ctx context.Context, upload checkpoint.Upload) (*checkpoint.Checkpoint, error) {
+func (p *Checkpointer) download(ctx context.Context, upload checkpoint.Upload) (*checkpoint.Checkpoint, error) {
 	found := shared{upload: upload.ID}
-	c, err := a.bucket.Newest(ctx, func(damage error) {
+	c, err := p.bucket.Newest(ctx, func(damage error) {
 		found.damaged = true
-		a.noteDamage(damage)
+		p.noteDamage(damage)
 	})
 	switch {
 	case errors.Is(err, checkpoint.ErrDamaged), errors.Is(err, checkpoint.ErrVersion):
@@ -93,36 +93,36 @@ func (a *Archive) download(ctx context.Context, upload checkpoint.Upload) (*chec
 	case c != nil:
 		found.header = new(c.Header)
 	}
-	a.shared = found
+	p.shared = found
 	return c, nil
 }
 
 // Merge takes in the newest shared checkpoint if it holds a message that the traffic lacks, or with
 // always whatever it holds. A router that is still loading waits until the bucket can be read.
-func (a *Archive) Merge(ctx context.Context, traffic Traffic, always bool) error {
-	if err := a.busy.Acquire(ctx, 1); err != nil {
+func (p *Checkpointer) Merge(ctx context.Context, traffic Traffic, always bool) error {
+	if err := p.busy.Acquire(ctx, 1); err != nil {
 		return err
 	}
-	defer a.busy.Release(1)
+	defer p.busy.Release(1)
 	merge := func() error {
-		return a.untilDisconnected(ctx, func(ctx context.Context) error {
-			upload, err := a.bucket.Latest(ctx)
+		return p.untilDisconnected(ctx, func(ctx context.Context) error {
+			upload, err := p.bucket.Latest(ctx)
 			if err == nil {
-				_, err = a.merge(ctx, upload, traffic, always)
+				_, err = p.merge(ctx, upload, traffic, always)
 			}
 			return err
 		})
 	}
-	if why := a.config.Readiness.CheckServing(); why != nil && !errors.Is(why, admission.ErrStopping) {
-		return a.insist(ctx, merge)
+	if why := p.config.Readiness.CheckServing(); why != nil && !errors.Is(why, admission.ErrStopping) {
+		return p.insist(ctx, merge)
 	}
-	return jsstore.Explain(a.config.Bus.Conn, merge())
+	return jsstore.Explain(p.config.Bus.Conn, merge())
 }
 
 // untilDisconnected ends work on the bucket when the connection breaks. Its requests are then lost, and it
-// would hold the archive until they time out, while the reading of a log may wait for a checkpoint.
-func (a *Archive) untilDisconnected(ctx context.Context, work func(context.Context) error) error {
-	conn := a.config.Bus.Conn
+// would hold the stores until they time out, while the reading of a log may wait for a checkpoint.
+func (p *Checkpointer) untilDisconnected(ctx context.Context, work func(context.Context) error) error {
+	conn := p.config.Bus.Conn
 	broken := conn.StatusChanged(nats.RECONNECTING, nats.DISCONNECTED, nats.CLOSED)
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
@@ -141,65 +141,65 @@ func (a *Archive) untilDisconnected(ctx context.Context, work func(context.Conte
 	return err
 }
 
-func (a *Archive) merge(ctx context.Context, upload checkpoint.Upload, traffic Traffic, always bool) (bool, error) {
+func (p *Checkpointer) merge(ctx context.Context, upload checkpoint.Upload, traffic Traffic, always bool) (bool, error) {
 	wanted := func() bool {
-		return a.shared.header != nil && (always || replica.Lacks(traffic.Positions(), *a.shared.header))
+		return p.shared.header != nil && (always || replica.Lacks(traffic.Positions(), *p.shared.header))
 	}
-	if upload.ID == a.shared.upload && !wanted() {
+	if upload.ID == p.shared.upload && !wanted() {
 		return false, nil
 	}
-	c, err := a.download(ctx, upload)
+	c, err := p.download(ctx, upload)
 	if err != nil || !wanted() {
 		return false, err
 	}
 	if _, err := traffic.Restore(c); err != nil {
 		return false, err
 	}
-	a.folderStale, a.bucketStale = true, true
+	p.folderStale, p.bucketStale = true, true
 	return true, nil
 }
 
 // Share saves a shared checkpoint, however young the last one is.
-func (a *Archive) Share(ctx context.Context, traffic Traffic) error {
-	return a.attempt(ctx, func(ctx context.Context) (bool, error) {
-		return a.saveShared(ctx, &encoding{traffic: traffic}, 0, true)
+func (p *Checkpointer) Share(ctx context.Context, traffic Traffic) error {
+	return p.attempt(ctx, func(ctx context.Context) (bool, error) {
+		return p.saveShared(ctx, &encoding{traffic: traffic}, 0, true)
 	})
 }
 
 // saveShared first takes in what the bucket has beyond the traffic, so that no save loses anything.
-func (a *Archive) saveShared(
+func (p *Checkpointer) saveShared(
 	ctx context.Context, encoding *encoding, freshFor time.Duration, always bool,
 ) (saved bool, err error) {
-	if !a.config.Bus.Conn.IsConnected() {
-		if !always && a.upToDate(encoding.positions()) {
+	if !p.config.Bus.Conn.IsConnected() {
+		if !always && p.upToDate(encoding.positions()) {
 			return false, nil
 		}
 		return false, errOutOfReach
 	}
 	for range saveAttempts {
-		err = a.untilDisconnected(ctx, func(ctx context.Context) (err error) {
-			saved, err = a.trySaveShared(ctx, encoding, freshFor, always)
+		err = p.untilDisconnected(ctx, func(ctx context.Context) (err error) {
+			saved, err = p.trySaveShared(ctx, encoding, freshFor, always)
 			return err
 		})
 		if !errors.Is(err, checkpoint.ErrOvertaken) {
 			break
 		}
 	}
-	return saved, jsstore.Explain(a.config.Bus.Conn, err)
+	return saved, jsstore.Explain(p.config.Bus.Conn, err)
 }
 
-func (a *Archive) trySaveShared(
+func (p *Checkpointer) trySaveShared(
 	ctx context.Context, encoding *encoding, freshFor time.Duration, always bool,
 ) (saved bool, err error) {
-	upload, err := a.bucket.Latest(ctx)
+	upload, err := p.bucket.Latest(ctx)
 	if err != nil {
 		return false, err
 	}
-	known := upload.ID == a.shared.upload
-	if age := time.Since(upload.Time); age >= 0 && age < freshFor && (!known || !a.shared.damaged) {
+	known := upload.ID == p.shared.upload
+	if age := time.Since(upload.Time); age >= 0 && age < freshFor && (!known || !p.shared.damaged) {
 		return false, nil
 	}
-	merged, err := a.merge(ctx, upload, encoding.traffic, false)
+	merged, err := p.merge(ctx, upload, encoding.traffic, false)
 	if err != nil {
 		return false, err
 	}
@@ -207,22 +207,22 @@ func (a *Archive) trySaveShared(
 		encoding.outdate()
 	}
 	positions := encoding.positions()
-	if !always && a.upToDate(positions) {
+	if !always && p.upToDate(positions) {
 		return false, nil
 	}
-	id, err := a.bucket.Save(ctx, encoding.bytes, upload.ID)
+	id, err := p.bucket.Save(ctx, encoding.bytes, upload.ID)
 	if id != "" {
-		a.shared, a.sharedMap, a.bucketStale = shared{upload: id, header: &positions}, positions.Map, false
+		p.shared, p.sharedMap, p.bucketStale = shared{upload: id, header: &positions}, positions.Map, false
 	}
 	return id != "", err
 }
 
 // upToDate reports whether the bucket, as last seen, holds all that the traffic does.
-func (a *Archive) upToDate(positions checkpoint.Header) bool {
-	held := a.shared.header
-	if held == nil || a.shared.damaged || a.bucketStale {
+func (p *Checkpointer) upToDate(positions checkpoint.Header) bool {
+	held := p.shared.header
+	if held == nil || p.shared.damaged || p.bucketStale {
 		return false
 	}
 	// A new map is saved once, and not in turn with the old one for as long as both are served.
-	return !replica.Lacks(*held, positions) && (held.Map == positions.Map || a.sharedMap == positions.Map)
+	return !replica.Lacks(*held, positions) && (held.Map == positions.Map || p.sharedMap == positions.Map)
 }

@@ -1,4 +1,4 @@
-package archive
+package checkpointer
 
 import (
 	"context"
@@ -62,7 +62,7 @@ func outsideBus(t *testing.T) *bus.Bus {
 }
 
 // open returns an archive, and the sequences of the checkpoints that it finds.
-func open(t *testing.T, b *bus.Bus, data string) (*Archive, []uint64) {
+func open(t *testing.T, b *bus.Bus, data string) (*Checkpointer, []uint64) {
 	a := New(Config{Data: data, Bus: b, Readiness: admission.NewReadiness()})
 	var sequences []uint64
 	for _, c := range testnet.Must(a.Open(t.Context())) {
