@@ -59,6 +59,9 @@ func (in *Ingester) take(b *burst, contentType string, body []byte, from origin)
 		batch.Overrules = in.overrules(from, batch.Observed)
 	}
 	b.add(batch)
+	if len(b.entered) < len(b.batches) {
+		b.entered = append(b.entered, from.entered)
+	}
 	return nil
 }
 

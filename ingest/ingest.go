@@ -49,6 +49,9 @@ type Config struct {
 	// Sink applies batches and returns once they are visible. It is called from
 	// several goroutines, with a burst of messages at a time, and may keep them.
 	Sink func(...timedep.Batch)
+	// LogSink, unless nil, takes the place of Sink for the messages of a log. It is also
+	// told when each batch entered the log.
+	LogSink func(entered []time.Time, batches []timedep.Batch)
 	// Traffic, unless nil, gives what the sink holds now. With it Publish tells what
 	// changes nothing, and its message wins for good against entries from a wrong clock.
 	Traffic func() *timedep.Snapshot
@@ -148,6 +151,7 @@ func (in *Ingester) now() time.Time {
 // burst gathers checked messages for one call of the sink.
 type burst struct {
 	batches []timedep.Batch
+	entered []time.Time // for each of the batches, if they are from a log
 	size    int // roughly the segments in batches
 	result  Result
 	hasTurn atomic.Bool
@@ -175,10 +179,12 @@ func (b *burst) add(batch timedep.Batch) {
 // apply hands the burst's batches to the sink, and leaves its result alone.
 func (in *Ingester) apply(b *burst) {
 	defer in.endTurn(b)
-	if len(b.batches) > 0 {
+	if len(b.entered) > 0 && in.config.LogSink != nil {
+		in.config.LogSink(b.entered, b.batches)
+	} else if len(b.batches) > 0 {
 		in.config.Sink(b.batches...)
 	}
-	b.batches, b.size = nil, 0
+	b.batches, b.entered, b.size = nil, nil, 0
 }
 
 func (in *Ingester) count(c Counts) {

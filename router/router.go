@@ -8,6 +8,7 @@ package router
 
 import (
 	"context"
+	"errors"
 	"sync"
 	"time"
 
@@ -50,10 +51,6 @@ type Router struct {
 
 // New makes a router without any traffic. The caller must call [Router.Close].
 func New(g *graph.Graph, options Options) (*Router, error) {
-	snaps, err := lru.New[snapKey, graph.Snapped](rememberedSnaps)
-	if err != nil {
-		return nil, err
-	}
 	network := sync.OnceValue(func() *astar.Network { return astar.NewNetwork(g, astar.All|astar.LateForks) })
 	go network() // beside the bounds, whose first steps keep only one core busy
 	defer network()
@@ -61,8 +58,34 @@ func New(g *graph.Graph, options Options) (*Router, error) {
 	if err != nil {
 		return nil, err
 	}
-	workers, err := newWorkers(network())
+	return assemble(g, bounds, network())
+}
+
+// Fork makes a second router on the same graph, for other traffic and a clock that stands at now. It shares
+// with r what depends on no traffic, and is as exact. It builds its bounds on the caller's goroutine, and calls
+// pause between the steps of that work, which lets the caller put other work first.
+//
+// It starts with the bounds of [potentials.CCH], and does nothing in the background. If r has
+// [potentials.Auto], [Router.Tighten] adds a near timetable of up to memory bytes.
+func (r *Router) Fork(
+	ctx context.Context, traffic *timedep.Snapshot, now time.Time, memory int64, pause func(),
+) (*Router, error) {
+	bounds, err := r.upkeep.Fork(ctx, traffic, now, memory, pause)
 	if err != nil {
+		return nil, err
+	}
+	fork, err := assemble(r.graph, bounds, r.workers.network)
+	if err == nil {
+		fork.statics.options.Clock = func() time.Time { return now }
+	}
+	return fork, err
+}
+
+// assemble closes the bounds if it fails.
+func assemble(g *graph.Graph, bounds *upkeep.Manager, network *astar.Network) (*Router, error) {
+	snaps, snapsErr := lru.New[snapKey, graph.Snapped](rememberedSnaps)
+	workers, err := newWorkers(network)
+	if err := errors.Join(snapsErr, err); err != nil {
 		bounds.Close()
 		return nil, err
 	}

@@ -57,6 +57,13 @@ func Freeze(ctx context.Context, from potentials.Set, frozen *timedep.Snapshot) 
 	return chpot.Freeze(ctx, from, frozen)
 }
 
+// Fork makes a method for other traffic on the graph of from, which is bounds of any method. It has those of
+// "cch", and a near timetable if memory, in bytes, has room for one. It shares what from has that
+// depends on no traffic, and its jobs take one core.
+func Fork(ctx context.Context, from potentials.Set, traffic *timedep.Snapshot, memory int64) (potentials.Method, error) {
+	return chpot.Fork(ctx, from, traffic, memory)
+}
+
 type builder func(traffic *timedep.Snapshot, memory int64) (potentials.Method, error)
 
 // simple adapts the constructor of a method that has no budget and cannot fail.

@@ -52,7 +52,13 @@ type host struct {
 	resumed  time.Time  // when the job last began to work, at the priority Normal
 }
 
-func (h *host) Latest() *timedep.Snapshot { return h.latest() }
+// Latest is where a fork pauses, since even an urgent job calls it often.
+func (h *host) Latest() *timedep.Snapshot {
+	if h.pause != nil {
+		h.pause()
+	}
+	return h.latest()
+}
 
 func (h *host) Yield() {
 	if !h.paced || !h.yielding.TryLock() {

@@ -31,6 +31,7 @@ type Manager struct {
 	plan, mend chan struct{}
 	stop       context.CancelFunc
 	background sync.WaitGroup
+	pause      func() // of a fork, which its jobs call now and then; otherwise nil
 }
 
 // grace lets an update's acknowledgement out before background work takes the cores.

@@ -26,7 +26,7 @@ func (c *Checkpoint) Restore(g *graph.Graph, sink func(...timedep.Batch)) (unpla
 	var applying sync.WaitGroup // one burst, while the next is decoded
 	defer applying.Wait()
 	for len(d.rest) > 0 {
-		burst := d.burst()
+		burst := d.burst(burstBytes)
 		if d.err != nil {
 			return d.onto.unplaced, fmt.Errorf("%w: %w", ErrDamaged, d.err)
 		}
@@ -66,8 +66,8 @@ func (c *Checkpoint) decoder(g *graph.Graph) *decoder {
 	}
 }
 
-func (d *decoder) burst() (batches []timedep.Batch) {
-	for until := max(0, len(d.rest)-burstBytes); len(d.rest) > until; {
+func (d *decoder) burst(bytes int) (batches []timedep.Batch) {
+	for until := max(0, len(d.rest)-bytes); len(d.rest) > until; {
 		batches = append(batches, d.batch())
 	}
 	return batches
@@ -158,6 +158,10 @@ func (d *decoder) top() (flags int) {
 	}
 	if flags&retractsSince != 0 {
 		d.onto.batch.RetractSince = time.Unix(0, d.observed-d.signed())
+	}
+	if flags&overrules != 0 {
+		d.onto.batch.Overrules.First = time.Unix(0, d.observed+d.signed())
+		d.onto.batch.Overrules.Last = time.Unix(0, d.observed+d.signed())
 	}
 	return flags
 }

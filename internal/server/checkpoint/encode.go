@@ -21,7 +21,7 @@ import (
 //	            limits* and ETA errors*, each if the top says so
 //	top         a sum of flags; with newFeed the feed, like a profile with 0 for "default", and the priority,
 //	            which otherwise are those of the batch before; with retractsSince that time, in ns before
-//	            the observation
+//	            the observation; with overrules that interval's two ends, in ns after the observation
 //	report      segment; kind, plus 4 if a key* follows; unless it is a clear: speed as float32,
 //	            end in ms after the observation
 //	closure     id; kind; unless it is a lift: start, and end if the kind has one, like a report's; segments;
@@ -60,8 +60,9 @@ const (
 	retractsSince
 	hasLimits
 	hasETAErrors
+	overrules // only in changes, since a snapshot lists no such batch
 
-	allFlags = newFeed | replaces | retractsSince | hasLimits | hasETAErrors
+	allFlags = newFeed | replaces | retractsSince | hasLimits | hasETAErrors | overrules
 )
 
 const pieceBytes = 16 << 10
@@ -73,11 +74,7 @@ func Encode(header Header, traffic *timedep.Snapshot) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	e := encoder{
-		graph: g, profiles: map[timedep.Profile]int{{}: 0}, keys: map[*timedep.Key]int{nil: 0},
-		feeds: map[string]int{timedep.DefaultFeed: 0}, feed: timedep.DefaultFeed,
-	}
-	e.out = binary.LittleEndian.AppendUint32([]byte(magic), formatVersion)
+	e := newEncoder(g, binary.LittleEndian.AppendUint32([]byte(magic), formatVersion))
 	e.text(string(text))
 	var pieces [][]byte // one slice that grows would leave four times its size in garbage
 	for batch := range traffic.Batches() {
@@ -103,6 +100,13 @@ type encoder struct {
 	priority int32
 	observed int64
 	from     int64
+}
+
+func newEncoder(g *graph.Graph, out []byte) *encoder {
+	return &encoder{
+		out: out, graph: g, profiles: map[timedep.Profile]int{{}: 0}, keys: map[*timedep.Key]int{nil: 0},
+		feeds: map[string]int{timedep.DefaultFeed: 0}, feed: timedep.DefaultFeed,
+	}
 }
 
 func (e *encoder) count(n int)    { e.out = binary.AppendUvarint(e.out, uint64(n)) }
@@ -157,7 +161,7 @@ func (e *encoder) batch(b timedep.Batch) {
 		e.etaErrors(table)
 	}
 	for _, u := range b.Unplaced {
-		e.begin(timedep.Batch{Observed: b.Observed, Feed: b.Feed, Priority: b.Priority})
+		e.begin(timedep.Batch{Observed: b.Observed, Feed: b.Feed, Priority: b.Priority, Overrules: b.Overrules})
 		e.unplaced(u)
 	}
 }
@@ -182,6 +186,9 @@ func (e *encoder) begin(b timedep.Batch) {
 	if len(b.ETAErrors) > 0 {
 		flags |= hasETAErrors
 	}
+	if !b.Overrules.Last.IsZero() {
+		flags |= overrules
+	}
 	e.count(flags)
 	if flags&newFeed != 0 {
 		e.feed, e.priority = feed, b.Priority
@@ -190,6 +197,10 @@ func (e *encoder) begin(b timedep.Batch) {
 	}
 	if flags&retractsSince != 0 {
 		e.signed(e.observed - b.RetractSince.UnixNano())
+	}
+	if flags&overrules != 0 {
+		e.signed(b.Overrules.First.UnixNano() - e.observed)
+		e.signed(b.Overrules.Last.UnixNano() - e.observed)
 	}
 }
 
@@ -336,7 +347,7 @@ func (e *encoder) turn(before placement.Pair, after int64, t timedep.Turn) {
 	if t.Clear {
 		e.count(0)
 	} else {
-		e.count(1 + int(t.Time.Milliseconds()))
+		e.count(1 + int(max(t.Time.Milliseconds(), 0)))
 	}
 	e.key(t.Key)
 }

@@ -35,7 +35,7 @@ func (c *Checkpoint) CheckMap(g *graph.Graph) error {
 			known++
 		}
 	}
-	d.burst()
+	d.burst(burstBytes)
 	if 4*known < roads {
 		return fmt.Errorf("%w: this one has %d of %d roads with traffic", mapsample.ErrUnrelated, known, roads)
 	}

@@ -107,7 +107,7 @@ func (a *Auto) Mend() bool {
 // Set implements [potentials.Method].
 func (a *Auto) Set() potentials.Set {
 	s := a.set()
-	s.near, s.week, s.reports, s.typical = a.near.bounds(), a.week(), a.reportEnds.expiries(), a.typical
+	s.near, s.week, s.reports = a.near.bounds(), a.week(), a.reportEnds.expiries()
 	s.coarse = a.layout != nil && a.layout.Coarse()
 	return s
 }

@@ -48,6 +48,7 @@ type CCH struct {
 	windows    [len(windowTrips)]*liveMetric // nil until built
 	now        timedep.Time
 	reportEnds reportEnds
+	oneCore    bool // it is a fork, whose jobs leave the other cores alone
 }
 
 // NewCCH contracts the graph and customizes it for free flow.
@@ -129,7 +130,7 @@ func (c *CCH) Mend() bool {
 func (c *CCH) Set() potentials.Set { return c.set() }
 
 func (c *CCH) set() *set {
-	s := &set{hierarchy: c.hierarchy, traffic: c.traffic, free: c.floor.bounds()}
+	s := &set{hierarchy: c.hierarchy, traffic: c.traffic, free: c.floor.bounds(), typical: c.typical}
 	if c.free != nil {
 		s.free = metricBounds{weights: c.free}
 	}
@@ -211,7 +212,9 @@ func (c *CCH) rebuild(place **liveMetric, window bound.Window) potentials.Job {
 	plan := metricPlan{window: window, workers: 1}
 	plan.keep = place == &c.windows[usualWindow] // the others are not worth a second copy
 	if old == nil || old.abandoned {
-		plan.workers = runtime.GOMAXPROCS(0)
+		if !c.oneCore {
+			plan.workers = runtime.GOMAXPROCS(0)
+		}
 	} else {
 		// Perfect customization pays only for a metric that lasts. A large graph has no room for a second.
 		plan.prune = old == c.floor && cch.IsSmall(traffic.Graph())
