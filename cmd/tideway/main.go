@@ -43,6 +43,7 @@ type cli struct {
 	Feeds      command.Feeds      `cmd:"" help:"List the feeds of a running router."`
 	Closures   command.Closures   `cmd:"" help:"List the closures and speed limits of a running router."`
 	Watches    command.Watches    `cmd:"" help:"List the trips that running routers watch."`
+	Export     command.Export     `cmd:"" help:"Write a stretch of a router's past traffic as a traffic file."`
 	Simulate   command.Simulate   `cmd:"" help:"Drive a fleet that asks for routes and reports speeds or sends pings."`
 	Learn      command.Learn      `cmd:"" help:"Learn weekly profiles for all roads from a fleet's past pings."`
 	Import     command.Import     `cmd:"" help:"Prepare a map as a graph file that loads at once."`

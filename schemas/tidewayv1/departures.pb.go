@@ -201,7 +201,7 @@ type DeparturesReply struct {
 	// The earliest of those that take the least time.
 	Best    *Departure      `protobuf:"bytes,3,opt,name=best,proto3" json:"best,omitempty"`
 	Traffic *TrafficVersion `protobuf:"bytes,4,opt,name=traffic,proto3" json:"traffic,omitempty"`
-	// Those of the best departure's route.
+	// Those of the best departure's route, and those about the traffic.
 	Warnings      []*RouteWarning `protobuf:"bytes,5,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache

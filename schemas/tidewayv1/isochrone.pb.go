@@ -186,7 +186,7 @@ type IsochroneReply struct {
 	ArriveBy    *timestamppb.Timestamp `protobuf:"bytes,8,opt,name=arrive_by,json=arriveBy,proto3" json:"arrive_by,omitempty"`
 	ResolutionM float64                `protobuf:"fixed64,6,opt,name=resolution_m,json=resolutionM,proto3" json:"resolution_m,omitempty"`
 	Traffic     *TrafficVersion        `protobuf:"bytes,7,opt,name=traffic,proto3" json:"traffic,omitempty"`
-	// About the origin.
+	// About the origin, and the traffic.
 	Warnings      []*RouteWarning `protobuf:"bytes,9,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache

@@ -840,6 +840,7 @@ type RouteWarning struct {
 	// "starts_in_closure", "ends_before_closure", "heading_ignored",
 	// "approach_ignored", "far_from_road", "moved_for_vehicle", "moved_out_of_area",
 	// "moved_to_main_network" or, in a partial matrix, "bad_place".
+	// "live_traffic_unused" and "other_map" are about the traffic, and not about a place.
 	Code string `protobuf:"bytes,1,opt,name=code,proto3" json:"code,omitempty"`
 	// The place that it is about, as an index among the waypoints.
 	Waypoint      uint32 `protobuf:"varint,2,opt,name=waypoint,proto3" json:"waypoint,omitempty"`

@@ -90,7 +90,9 @@ type StatusReply struct {
 	// Unset until this router has met a ping.
 	Pings *PingsStatus `protobuf:"bytes,17,opt,name=pings,proto3" json:"pings,omitempty"`
 	// The earliest time that a request's as_of may name. Unset without an archive.
-	ArchiveSince  *timestamppb.Timestamp `protobuf:"bytes,18,opt,name=archive_since,json=archiveSince,proto3" json:"archive_since,omitempty"`
+	ArchiveSince *timestamppb.Timestamp `protobuf:"bytes,18,opt,name=archive_since,json=archiveSince,proto3" json:"archive_since,omitempty"`
+	// Unset if the router keeps no archive.
+	Archive       *ArchiveStatus `protobuf:"bytes,19,opt,name=archive,proto3" json:"archive,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -251,6 +253,85 @@ func (x *StatusReply) GetArchiveSince() *timestamppb.Timestamp {
 	return nil
 }
 
+func (x *StatusReply) GetArchive() *ArchiveStatus {
+	if x != nil {
+		return x.Archive
+	}
+	return nil
+}
+
+// ArchiveStatus describes the keeping of past traffic.
+type ArchiveStatus struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// What it takes on the disk, and --archive-size.
+	Bytes    uint64 `protobuf:"varint,1,opt,name=bytes,proto3" json:"bytes,omitempty"`
+	MaxBytes uint64 `protobuf:"varint,2,opt,name=max_bytes,json=maxBytes,proto3" json:"max_bytes,omitempty"`
+	// Why it is not being written, or empty.
+	Error string `protobuf:"bytes,3,opt,name=error,proto3" json:"error,omitempty"`
+	// Writes that failed.
+	Failures      uint64 `protobuf:"varint,4,opt,name=failures,proto3" json:"failures,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ArchiveStatus) Reset() {
+	*x = ArchiveStatus{}
+	mi := &file_tideway_v1_status_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ArchiveStatus) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ArchiveStatus) ProtoMessage() {}
+
+func (x *ArchiveStatus) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_status_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ArchiveStatus.ProtoReflect.Descriptor instead.
+func (*ArchiveStatus) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *ArchiveStatus) GetBytes() uint64 {
+	if x != nil {
+		return x.Bytes
+	}
+	return 0
+}
+
+func (x *ArchiveStatus) GetMaxBytes() uint64 {
+	if x != nil {
+		return x.MaxBytes
+	}
+	return 0
+}
+
+func (x *ArchiveStatus) GetError() string {
+	if x != nil {
+		return x.Error
+	}
+	return ""
+}
+
+func (x *ArchiveStatus) GetFailures() uint64 {
+	if x != nil {
+		return x.Failures
+	}
+	return 0
+}
+
 // PingsStatus describes one process's share of the work on pings. The counts are since it started.
 type PingsStatus struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -281,7 +362,7 @@ type PingsStatus struct {
 
 func (x *PingsStatus) Reset() {
 	*x = PingsStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[2]
+	mi := &file_tideway_v1_status_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -293,7 +374,7 @@ func (x *PingsStatus) String() string {
 func (*PingsStatus) ProtoMessage() {}
 
 func (x *PingsStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[2]
+	mi := &file_tideway_v1_status_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -306,7 +387,7 @@ func (x *PingsStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PingsStatus.ProtoReflect.Descriptor instead.
 func (*PingsStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{2}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *PingsStatus) GetAccepted() uint64 {
@@ -399,7 +480,7 @@ type ReplicasStatus struct {
 
 func (x *ReplicasStatus) Reset() {
 	*x = ReplicasStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[3]
+	mi := &file_tideway_v1_status_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -411,7 +492,7 @@ func (x *ReplicasStatus) String() string {
 func (*ReplicasStatus) ProtoMessage() {}
 
 func (x *ReplicasStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[3]
+	mi := &file_tideway_v1_status_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -424,7 +505,7 @@ func (x *ReplicasStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReplicasStatus.ProtoReflect.Descriptor instead.
 func (*ReplicasStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{3}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *ReplicasStatus) GetPeers() uint32 {
@@ -478,7 +559,7 @@ type BoundsStatus struct {
 
 func (x *BoundsStatus) Reset() {
 	*x = BoundsStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[4]
+	mi := &file_tideway_v1_status_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -490,7 +571,7 @@ func (x *BoundsStatus) String() string {
 func (*BoundsStatus) ProtoMessage() {}
 
 func (x *BoundsStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[4]
+	mi := &file_tideway_v1_status_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -503,7 +584,7 @@ func (x *BoundsStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BoundsStatus.ProtoReflect.Descriptor instead.
 func (*BoundsStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{4}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *BoundsStatus) GetRoutes() uint64 {
@@ -541,7 +622,7 @@ type BoundsShare struct {
 
 func (x *BoundsShare) Reset() {
 	*x = BoundsShare{}
-	mi := &file_tideway_v1_status_proto_msgTypes[5]
+	mi := &file_tideway_v1_status_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -553,7 +634,7 @@ func (x *BoundsShare) String() string {
 func (*BoundsShare) ProtoMessage() {}
 
 func (x *BoundsShare) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[5]
+	mi := &file_tideway_v1_status_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -566,7 +647,7 @@ func (x *BoundsShare) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BoundsShare.ProtoReflect.Descriptor instead.
 func (*BoundsShare) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{5}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *BoundsShare) GetKind() string {
@@ -617,7 +698,7 @@ type GraphStatus struct {
 
 func (x *GraphStatus) Reset() {
 	*x = GraphStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[6]
+	mi := &file_tideway_v1_status_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -629,7 +710,7 @@ func (x *GraphStatus) String() string {
 func (*GraphStatus) ProtoMessage() {}
 
 func (x *GraphStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[6]
+	mi := &file_tideway_v1_status_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -642,7 +723,7 @@ func (x *GraphStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GraphStatus.ProtoReflect.Descriptor instead.
 func (*GraphStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{6}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *GraphStatus) GetNodes() uint64 {
@@ -728,7 +809,7 @@ type TrafficStatus struct {
 
 func (x *TrafficStatus) Reset() {
 	*x = TrafficStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[7]
+	mi := &file_tideway_v1_status_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -740,7 +821,7 @@ func (x *TrafficStatus) String() string {
 func (*TrafficStatus) ProtoMessage() {}
 
 func (x *TrafficStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[7]
+	mi := &file_tideway_v1_status_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -753,7 +834,7 @@ func (x *TrafficStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TrafficStatus.ProtoReflect.Descriptor instead.
 func (*TrafficStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{7}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *TrafficStatus) GetVersion() uint64 {
@@ -826,7 +907,7 @@ type IngestStatus struct {
 
 func (x *IngestStatus) Reset() {
 	*x = IngestStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[8]
+	mi := &file_tideway_v1_status_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -838,7 +919,7 @@ func (x *IngestStatus) String() string {
 func (*IngestStatus) ProtoMessage() {}
 
 func (x *IngestStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[8]
+	mi := &file_tideway_v1_status_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -851,7 +932,7 @@ func (x *IngestStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use IngestStatus.ProtoReflect.Descriptor instead.
 func (*IngestStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{8}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *IngestStatus) GetAccepted() uint64 {
@@ -916,7 +997,7 @@ type SourceStatus struct {
 
 func (x *SourceStatus) Reset() {
 	*x = SourceStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[9]
+	mi := &file_tideway_v1_status_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -928,7 +1009,7 @@ func (x *SourceStatus) String() string {
 func (*SourceStatus) ProtoMessage() {}
 
 func (x *SourceStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[9]
+	mi := &file_tideway_v1_status_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -941,7 +1022,7 @@ func (x *SourceStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SourceStatus.ProtoReflect.Descriptor instead.
 func (*SourceStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{9}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *SourceStatus) GetName() string {
@@ -1045,7 +1126,7 @@ type CheckpointStatus struct {
 
 func (x *CheckpointStatus) Reset() {
 	*x = CheckpointStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[10]
+	mi := &file_tideway_v1_status_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1057,7 +1138,7 @@ func (x *CheckpointStatus) String() string {
 func (*CheckpointStatus) ProtoMessage() {}
 
 func (x *CheckpointStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[10]
+	mi := &file_tideway_v1_status_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1070,7 +1151,7 @@ func (x *CheckpointStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CheckpointStatus.ProtoReflect.Descriptor instead.
 func (*CheckpointStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{10}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *CheckpointStatus) GetSavedAt() *timestamppb.Timestamp {
@@ -1107,7 +1188,7 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"\n" +
 	"\x17tideway/v1/status.proto\x12\n" +
 	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\"\x0f\n" +
-	"\rStatusRequest\"\xeb\x05\n" +
+	"\rStatusRequest\"\xa0\x06\n" +
 	"\vStatusReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x120\n" +
 	"\x05clock\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x05clock\x12\x14\n" +
@@ -1129,7 +1210,13 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"\breplicas\x18\x0f \x01(\v2\x1a.tideway.v1.ReplicasStatusR\breplicas\x12\x15\n" +
 	"\x06hold_s\x18\x10 \x01(\x01R\x05holdS\x12-\n" +
 	"\x05pings\x18\x11 \x01(\v2\x17.tideway.v1.PingsStatusR\x05pings\x12?\n" +
-	"\rarchive_since\x18\x12 \x01(\v2\x1a.google.protobuf.TimestampR\farchiveSince\"\xab\x04\n" +
+	"\rarchive_since\x18\x12 \x01(\v2\x1a.google.protobuf.TimestampR\farchiveSince\x123\n" +
+	"\aarchive\x18\x13 \x01(\v2\x19.tideway.v1.ArchiveStatusR\aarchive\"t\n" +
+	"\rArchiveStatus\x12\x14\n" +
+	"\x05bytes\x18\x01 \x01(\x04R\x05bytes\x12\x1b\n" +
+	"\tmax_bytes\x18\x02 \x01(\x04R\bmaxBytes\x12\x14\n" +
+	"\x05error\x18\x03 \x01(\tR\x05error\x12\x1a\n" +
+	"\bfailures\x18\x04 \x01(\x04R\bfailures\"\xab\x04\n" +
 	"\vPingsStatus\x12\x1a\n" +
 	"\baccepted\x18\x01 \x01(\x04R\baccepted\x12[\n" +
 	"\x12rejected_by_reason\x18\x02 \x03(\v2-.tideway.v1.PingsStatus.RejectedByReasonEntryR\x10rejectedByReason\x12\x18\n" +
@@ -1227,50 +1314,52 @@ func file_tideway_v1_status_proto_rawDescGZIP() []byte {
 	return file_tideway_v1_status_proto_rawDescData
 }
 
-var file_tideway_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
+var file_tideway_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
 var file_tideway_v1_status_proto_goTypes = []any{
 	(*StatusRequest)(nil),         // 0: tideway.v1.StatusRequest
 	(*StatusReply)(nil),           // 1: tideway.v1.StatusReply
-	(*PingsStatus)(nil),           // 2: tideway.v1.PingsStatus
-	(*ReplicasStatus)(nil),        // 3: tideway.v1.ReplicasStatus
-	(*BoundsStatus)(nil),          // 4: tideway.v1.BoundsStatus
-	(*BoundsShare)(nil),           // 5: tideway.v1.BoundsShare
-	(*GraphStatus)(nil),           // 6: tideway.v1.GraphStatus
-	(*TrafficStatus)(nil),         // 7: tideway.v1.TrafficStatus
-	(*IngestStatus)(nil),          // 8: tideway.v1.IngestStatus
-	(*SourceStatus)(nil),          // 9: tideway.v1.SourceStatus
-	(*CheckpointStatus)(nil),      // 10: tideway.v1.CheckpointStatus
-	nil,                           // 11: tideway.v1.PingsStatus.RejectedByReasonEntry
-	nil,                           // 12: tideway.v1.PingsStatus.DroppedByReasonEntry
-	nil,                           // 13: tideway.v1.IngestStatus.RejectedByReasonEntry
-	(*Error)(nil),                 // 14: tideway.v1.Error
-	(*timestamppb.Timestamp)(nil), // 15: google.protobuf.Timestamp
+	(*ArchiveStatus)(nil),         // 2: tideway.v1.ArchiveStatus
+	(*PingsStatus)(nil),           // 3: tideway.v1.PingsStatus
+	(*ReplicasStatus)(nil),        // 4: tideway.v1.ReplicasStatus
+	(*BoundsStatus)(nil),          // 5: tideway.v1.BoundsStatus
+	(*BoundsShare)(nil),           // 6: tideway.v1.BoundsShare
+	(*GraphStatus)(nil),           // 7: tideway.v1.GraphStatus
+	(*TrafficStatus)(nil),         // 8: tideway.v1.TrafficStatus
+	(*IngestStatus)(nil),          // 9: tideway.v1.IngestStatus
+	(*SourceStatus)(nil),          // 10: tideway.v1.SourceStatus
+	(*CheckpointStatus)(nil),      // 11: tideway.v1.CheckpointStatus
+	nil,                           // 12: tideway.v1.PingsStatus.RejectedByReasonEntry
+	nil,                           // 13: tideway.v1.PingsStatus.DroppedByReasonEntry
+	nil,                           // 14: tideway.v1.IngestStatus.RejectedByReasonEntry
+	(*Error)(nil),                 // 15: tideway.v1.Error
+	(*timestamppb.Timestamp)(nil), // 16: google.protobuf.Timestamp
 }
 var file_tideway_v1_status_proto_depIdxs = []int32{
-	14, // 0: tideway.v1.StatusReply.error:type_name -> tideway.v1.Error
-	15, // 1: tideway.v1.StatusReply.clock:type_name -> google.protobuf.Timestamp
-	6,  // 2: tideway.v1.StatusReply.graph:type_name -> tideway.v1.GraphStatus
-	7,  // 3: tideway.v1.StatusReply.traffic:type_name -> tideway.v1.TrafficStatus
-	8,  // 4: tideway.v1.StatusReply.ingest:type_name -> tideway.v1.IngestStatus
-	9,  // 5: tideway.v1.StatusReply.sources:type_name -> tideway.v1.SourceStatus
-	10, // 6: tideway.v1.StatusReply.checkpoint:type_name -> tideway.v1.CheckpointStatus
-	4,  // 7: tideway.v1.StatusReply.bounds:type_name -> tideway.v1.BoundsStatus
-	3,  // 8: tideway.v1.StatusReply.replicas:type_name -> tideway.v1.ReplicasStatus
-	2,  // 9: tideway.v1.StatusReply.pings:type_name -> tideway.v1.PingsStatus
-	15, // 10: tideway.v1.StatusReply.archive_since:type_name -> google.protobuf.Timestamp
-	11, // 11: tideway.v1.PingsStatus.rejected_by_reason:type_name -> tideway.v1.PingsStatus.RejectedByReasonEntry
-	12, // 12: tideway.v1.PingsStatus.dropped_by_reason:type_name -> tideway.v1.PingsStatus.DroppedByReasonEntry
-	15, // 13: tideway.v1.ReplicasStatus.compared_at:type_name -> google.protobuf.Timestamp
-	5,  // 14: tideway.v1.BoundsStatus.kinds:type_name -> tideway.v1.BoundsShare
-	15, // 15: tideway.v1.GraphStatus.loaded_at:type_name -> google.protobuf.Timestamp
-	15, // 16: tideway.v1.TrafficStatus.as_of:type_name -> google.protobuf.Timestamp
-	13, // 17: tideway.v1.IngestStatus.rejected_by_reason:type_name -> tideway.v1.IngestStatus.RejectedByReasonEntry
-	15, // 18: tideway.v1.CheckpointStatus.saved_at:type_name -> google.protobuf.Timestamp
-	19, // [19:19] is the sub-list for method output_type
-	19, // [19:19] is the sub-list for method input_type
-	19, // [19:19] is the sub-list for extension type_name
-	19, // [19:19] is the sub-list for extension extendee
-	0,  // [0:19] is the sub-list for field type_name
+	15, // 0: tideway.v1.StatusReply.error:type_name -> tideway.v1.Error
+	16, // 1: tideway.v1.StatusReply.clock:type_name -> google.protobuf.Timestamp
+	7,  // 2: tideway.v1.StatusReply.graph:type_name -> tideway.v1.GraphStatus
+	8,  // 3: tideway.v1.StatusReply.traffic:type_name -> tideway.v1.TrafficStatus
+	9,  // 4: tideway.v1.StatusReply.ingest:type_name -> tideway.v1.IngestStatus
+	10, // 5: tideway.v1.StatusReply.sources:type_name -> tideway.v1.SourceStatus
+	11, // 6: tideway.v1.StatusReply.checkpoint:type_name -> tideway.v1.CheckpointStatus
+	5,  // 7: tideway.v1.StatusReply.bounds:type_name -> tideway.v1.BoundsStatus
+	4,  // 8: tideway.v1.StatusReply.replicas:type_name -> tideway.v1.ReplicasStatus
+	3,  // 9: tideway.v1.StatusReply.pings:type_name -> tideway.v1.PingsStatus
+	16, // 10: tideway.v1.StatusReply.archive_since:type_name -> google.protobuf.Timestamp
+	2,  // 11: tideway.v1.StatusReply.archive:type_name -> tideway.v1.ArchiveStatus
+	12, // 12: tideway.v1.PingsStatus.rejected_by_reason:type_name -> tideway.v1.PingsStatus.RejectedByReasonEntry
+	13, // 13: tideway.v1.PingsStatus.dropped_by_reason:type_name -> tideway.v1.PingsStatus.DroppedByReasonEntry
+	16, // 14: tideway.v1.ReplicasStatus.compared_at:type_name -> google.protobuf.Timestamp
+	6,  // 15: tideway.v1.BoundsStatus.kinds:type_name -> tideway.v1.BoundsShare
+	16, // 16: tideway.v1.GraphStatus.loaded_at:type_name -> google.protobuf.Timestamp
+	16, // 17: tideway.v1.TrafficStatus.as_of:type_name -> google.protobuf.Timestamp
+	14, // 18: tideway.v1.IngestStatus.rejected_by_reason:type_name -> tideway.v1.IngestStatus.RejectedByReasonEntry
+	16, // 19: tideway.v1.CheckpointStatus.saved_at:type_name -> google.protobuf.Timestamp
+	20, // [20:20] is the sub-list for method output_type
+	20, // [20:20] is the sub-list for method input_type
+	20, // [20:20] is the sub-list for extension type_name
+	20, // [20:20] is the sub-list for extension extendee
+	0,  // [0:20] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_status_proto_init() }
@@ -1279,14 +1368,14 @@ func file_tideway_v1_status_proto_init() {
 		return
 	}
 	file_tideway_v1_error_proto_init()
-	file_tideway_v1_status_proto_msgTypes[4].OneofWrappers = []any{}
+	file_tideway_v1_status_proto_msgTypes[5].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_tideway_v1_status_proto_rawDesc), len(file_tideway_v1_status_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   14,
+			NumMessages:   15,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -41,6 +41,8 @@ const (
 	Drawing                 // the map page's data
 	Comparisons             // the map page's comparison of potentials
 	Previews                // of traffic, one at a time; readers may ask for them, so they share nothing with Writes
+	Past                    // questions about past traffic, one at a time
+	Exports                 // of past traffic, one at a time
 	pools
 )
 
@@ -111,6 +113,8 @@ func New(config Config) *Control {
 			Drawing:     gate.New(drawers(workers), drawingQueue),
 			Comparisons: gate.New(1, 0),
 			Previews:    gate.New(1, previewQueue),
+			Past:        gate.New(1, config.Queue/4),
+			Exports:     gate.New(1, 0),
 		},
 		large:     gate.New(LargeMatrices, 0),
 		allButOne: gate.New(max(1, workers-1), 0),

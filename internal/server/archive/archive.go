@@ -81,7 +81,6 @@ type event struct {
 type Status struct {
 	Since    time.Time // zero while it covers nothing
 	Bytes    int64
-	Size     int64
 	Err      error  // why it is not being written
 	Failures uint64 // writes that failed
 }

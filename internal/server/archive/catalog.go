@@ -107,3 +107,9 @@ func (c *Catalog) find(t int64) (int, error) {
 	return 0, uncoveredf("the archive has no record of the traffic %s, when it was off, damaged or could not be written",
 		hole)
 }
+
+// Check says why a time is not covered, or returns nil.
+func (c *Catalog) Check(t time.Time) error {
+	_, err := c.find(t.UnixNano())
+	return err
+}

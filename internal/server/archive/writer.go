@@ -266,7 +266,7 @@ func (w *writer) check(err error) {
 func (w *writer) publish() {
 	catalog := &Catalog{slices.Clone(w.store.volumes), time.UTC}
 	status := Status{
-		Since: catalog.Since(), Bytes: w.store.bytes(), Size: w.store.size, Err: w.fault, Failures: w.failures,
+		Since: catalog.Since(), Bytes: w.store.bytes(), Err: w.fault, Failures: w.failures,
 	}
 	a := w.archive
 	a.mu.Lock()

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/rs/zerolog"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
@@ -14,6 +15,7 @@ import (
 	"github.com/tideway-router/tideway/internal/server/engine"
 	"github.com/tideway-router/tideway/internal/server/metrics"
 	"github.com/tideway-router/tideway/internal/server/positions"
+	"github.com/tideway-router/tideway/internal/server/requestlog"
 	"github.com/tideway-router/tideway/internal/server/track"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -27,6 +29,7 @@ type Config struct {
 	Engines   *engine.Manager
 	Bus       *bus.Bus
 	Tracker   *track.Tracker
+	Requests  *requestlog.Log // may be nil
 	// Sampled is the log for what callers can repeat without end.
 	Log, Sampled zerolog.Logger
 }
@@ -45,6 +48,9 @@ func NewBackend(config Config) *Backend {
 	b := &Backend{Config: config, Endpoints: All()}
 	b.Metrics = metrics.New(func() *tidewayv1.StatusReply { return b.status(false) }, b.Admission)
 	b.Metrics.Register(metrics.Feeds(b.allFeeds), metrics.Pings(b.pingsStatus))
+	if b.Requests != nil {
+		b.Metrics.Register(metrics.RequestLog(b.Requests.Dropped))
+	}
 	b.Watches = newWatchHost(b)
 	return b
 }
@@ -67,8 +73,9 @@ func (b *Backend) Admit(e *Endpoint, c Call) error {
 // holds the memory of the reply too.
 func (b *Backend) Answer(ctx context.Context, e *Endpoint, c Call) Outcome {
 	var body []byte
-	err := b.Admission.Protect(admission.WithTicket(ctx, c.Ticket), func(ctx context.Context) error {
-		reply, err := e.Handler.Handle(ctx, b, c)
+	var reply proto.Message
+	err := b.Admission.Protect(admission.WithTicket(ctx, c.Ticket), func(ctx context.Context) (err error) {
+		reply, err = e.Handler.Handle(ctx, b, c)
 		if err != nil {
 			return err
 		}
@@ -79,9 +86,9 @@ func (b *Backend) Answer(ctx context.Context, e *Endpoint, c Call) Outcome {
 		return HoldReply(c.Ticket, c.bytes, body)
 	})
 	if err == nil {
-		return Outcome{Encoding: c.Encoding, Body: body}
+		return b.forRequestLog(Outcome{Encoding: c.Encoding, Body: body}, c, reply)
 	}
-	out := Failure(c.Encoding, err)
+	out := b.forRequestLog(Failure(c.Encoding, err), c, nil)
 	if out.Failed.Code == api.Internal && !errors.Is(err, admission.ErrBug) {
 		b.Log.Error().Str("operation", e.Name).Err(err).Msg("a request failed")
 	}

@@ -86,6 +86,10 @@ type Outcome struct {
 	Encoding wire.Encoding
 	Body     []byte
 	Failed   *api.Error // nil on success
+
+	// Only for the request log:
+	request []byte
+	reply   proto.Message
 }
 
 // Failure returns the reply that reports err.

@@ -7,6 +7,7 @@ import (
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/server/admission"
 	"github.com/tideway-router/tideway/internal/server/engine"
+	"github.com/tideway-router/tideway/internal/server/planner"
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -43,6 +44,12 @@ func matrix(ctx context.Context, b *Backend, m *tidewayv1.MatrixRequest) (*tidew
 			ctx, cancel = b.Admission.Prolong(ctx, hugeTimes)
 			defer cancel()
 		}
+	}
+	if m.AsOf != "" {
+		return inThePast(ctx, b, m,
+			func(ctx context.Context, p *planner.Planner, share router.Share) (*tidewayv1.MatrixReply, error) {
+				return p.Matrix(ctx, m, parsed, share)
+			})
 	}
 	return onMap(ctx, b, m.TimeoutMs, m.After,
 		func(ctx context.Context, e *engine.Engine) (*tidewayv1.MatrixReply, error) {

@@ -4,6 +4,8 @@ import (
 	"context"
 	"time"
 
+	"google.golang.org/protobuf/proto"
+
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/server/admission"
 	"github.com/tideway-router/tideway/internal/server/osrm"
@@ -31,7 +33,7 @@ func (b *Backend) region() osrm.Region {
 	return osrm.Region{Zone: e.Graph.Zone(), LeftHand: e.Graph.Info().LeftHand}
 }
 
-func asOSRM[Request, Reply any](
+func asOSRM[Request, Reply proto.Message](
 	b *Backend, e *Endpoint, answer func(context.Context, *Backend, Request) (Reply, error),
 ) func(context.Context, Request) (Reply, error) {
 	return func(ctx context.Context, request Request) (reply Reply, err error) {
@@ -41,6 +43,7 @@ func asOSRM[Request, Reply any](
 				failed = api.AsError(err)
 			}
 			b.Metrics.Observe(e.Name, "osrm", failed, started)
+			b.logOSRM(ctx, e, request, reply, failed, started)
 		}(time.Now())
 		ticket := admission.TicketOf(ctx)
 		if err := b.Admit(e, Call{Ticket: ticket}); err != nil {

@@ -8,6 +8,7 @@ import (
 	"github.com/tideway-router/tideway/internal/server/admission"
 	"github.com/tideway-router/tideway/internal/server/engine"
 	"github.com/tideway-router/tideway/internal/server/planner"
+	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -40,6 +41,12 @@ func poolOf(m *tidewayv1.RouteRequest) admission.Pool {
 
 func route(ctx context.Context, b *Backend, m *tidewayv1.RouteRequest) (*tidewayv1.RouteReply, error) {
 	parsed, pool, ticket := time.Now(), poolOf(m), admission.TicketOf(ctx)
+	if m.AsOf != "" {
+		return inThePast(ctx, b, m,
+			func(ctx context.Context, p *planner.Planner, _ router.Share) (*tidewayv1.RouteReply, error) {
+				return p.Route(ctx, m, parsed)
+			})
+	}
 	if err := ticket.Enter(pool); err != nil {
 		return nil, err
 	}

@@ -30,6 +30,12 @@ func tour(ctx context.Context, b *Backend, m *tidewayv1.TourRequest) (*tidewayv1
 			return nil, err
 		}
 	}
+	if m.AsOf != "" {
+		return inThePast(ctx, b, m,
+			func(ctx context.Context, p *planner.Planner, share router.Share) (*tidewayv1.TourReply, error) {
+				return p.Tour(ctx, m, parsed, share)
+			})
+	}
 	return onMap(ctx, b, m.TimeoutMs, m.After,
 		func(ctx context.Context, e *engine.Engine) (*tidewayv1.TourReply, error) {
 			reply, err := e.Planner.Tour(ctx, m, parsed, b.Admission.RunPiece)

@@ -16,7 +16,9 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/server/archive"
 	"github.com/tideway-router/tideway/internal/server/checkpoint"
+	"github.com/tideway-router/tideway/internal/server/past"
 	"github.com/tideway-router/tideway/internal/server/planner"
 	"github.com/tideway-router/tideway/internal/server/replica"
 	"github.com/tideway-router/tideway/router"
@@ -36,6 +38,9 @@ type Engine struct {
 	now    func() time.Time
 	log    zerolog.Logger
 	logged *loggedTraffic // nil without traffic files
+
+	recorder *archive.Recorder // by which the traffic changes
+	past     *past.States
 
 	files  *ingest.Ingester
 	stream *ingest.Stream
@@ -86,13 +91,18 @@ func (e *Engine) close() {
 	e.stop()
 	e.running.Wait()
 	if e.Router != nil {
+		e.past.Close()
+		e.recorder.Close()
 		e.Router.Close()
 	}
 }
 
-// apply takes in traffic from a log or a checkpoint.
-func (e *Engine) apply(batches ...timedep.Batch) {
-	e.Router.Apply(batches...)
+// apply takes in traffic from a checkpoint.
+func (e *Engine) apply(batches ...timedep.Batch) { e.applyFromLog(nil, batches) }
+
+// applyFromLog is [ingest.Config.LogSink].
+func (e *Engine) applyFromLog(entered []time.Time, batches []timedep.Batch) {
+	e.recorder.Apply(entered, batches)
 	if e.logged != nil {
 		e.logged.add(batches)
 	}
@@ -111,6 +121,7 @@ func (e *Engine) Encode(positions checkpoint.Header) ([]byte, error) {
 	if e.logged != nil {
 		e.logged.forget(slices.MinFunc([]time.Time{e.now(), time.Now()}, time.Time.Compare)) // --now may be a mistake
 	}
+	e.recorder.Mark(positions)
 	positions.Saved = time.Now().UTC()
 	return checkpoint.Encode(positions, e.loggedSnapshot())
 }
@@ -128,6 +139,7 @@ func (e *Engine) Restore(c *checkpoint.Checkpoint) (unmatched int, err error) {
 	if err := c.CheckMap(e.Graph); err != nil && !e.anyMap {
 		return 0, fmt.Errorf("checkpoint %s holds traffic for %w", c.Name, err)
 	}
+	e.recorder.Restored(c.Header)
 	into := replica.Target{Traffic: e.loggedSnapshot(), Apply: e.apply, Now: e.now(), Log: e.log}
 	err = e.ledger.Merge(c.Header, into, func(sink func(...timedep.Batch)) (err error) {
 		unmatched, err = c.Restore(e.Graph, sink)
@@ -167,7 +179,8 @@ func (m *Manager) keepUp(e *Engine) {
 		case <-e.lifetime.Done():
 			return
 		}
-		e.Router.Advance(m.Now())
+		e.recorder.Advance(m.Now())
+		e.past.Expire(time.Now())
 		e.warnOfUnplaced()
 		if e.logged != nil {
 			e.logged.fold()

@@ -22,6 +22,7 @@ func (m *Manager) Load(ctx context.Context, g *graph.Graph, trafficFiles []strin
 	if _, err := m.meetPeers(ctx, replica.Loading, g); err != nil {
 		return err
 	}
+	m.archive.Open()
 	e := m.newEngine(g)
 	if err := m.prepare(ctx, e, m.config.Checkpointer.Open); err != nil {
 		e.close()
@@ -40,6 +41,7 @@ func (m *Manager) Load(ctx context.Context, g *graph.Graph, trafficFiles []strin
 	if err != nil {
 		return err
 	}
+	e.recorder.Begin(e.Positions())
 	if err := m.compareWithPeers(e); err != nil {
 		return err
 	}
@@ -64,7 +66,7 @@ type findCheckpoints func(context.Context) ([]*checkpoint.Checkpoint, error)
 // prepare gives e its router, the traffic of the checkpoints, and logs that will be
 // read from where those end.
 func (m *Manager) prepare(ctx context.Context, e *Engine, find findCheckpoints) (err error) {
-	e.files, err = m.newIngester(e, func(batches ...timedep.Batch) { e.Router.Apply(batches...) }, nil)
+	e.files, err = m.newIngester(e, nil, nil)
 	if err != nil {
 		return err
 	}
@@ -79,7 +81,8 @@ func (m *Manager) prepare(ctx context.Context, e *Engine, find findCheckpoints) 
 	if err != nil {
 		return err
 	}
-	e.Planner = planner.New(e.Graph, e.Router, m.Now, m.config.Hold)
+	e.Planner = planner.New(e.Graph, e.Router, func() time.Time { return m.archive.Ask(m.Now()) }, m.config.Hold)
+	m.equipArchive(e)
 
 	m.config.Readiness.SetStage("reading checkpoints")
 	checkpoints, err := find(ctx)
@@ -107,11 +110,13 @@ func (m *Manager) prepare(ctx context.Context, e *Engine, find findCheckpoints) 
 	return m.openKafka(e, kafka)
 }
 
+// newIngester makes one for a log, or with a nil logSink for the traffic files.
 func (m *Manager) newIngester(
-	e *Engine, sink func(...timedep.Batch), rejected func(ingest.Result),
+	e *Engine, logSink func([]time.Time, []timedep.Batch), rejected func(ingest.Result),
 ) (*ingest.Ingester, error) {
 	return ingest.New(ingest.Config{
-		Graph: e.Graph, Sink: sink, Rejected: rejected, Shift: m.clock.Load().Shift(), Log: m.config.Log,
+		Sink: func(batches ...timedep.Batch) { e.Router.Apply(batches...) }, LogSink: logSink,
+		Graph: e.Graph, Rejected: rejected, Shift: m.clock.Load().Shift(), Log: m.config.Log,
 		Hold: m.config.Hold, Strict: m.config.Strict, ProfileTolerance: m.config.ProfileTolerance,
 		Namespace: m.config.Bus.Namespace().String(), Recover: e.recovery.Recover, Replaced: e.streamReplaced,
 		Traffic: func() *timedep.Snapshot { return e.Router.Snapshot() },
@@ -119,7 +124,7 @@ func (m *Manager) newIngester(
 }
 
 func (m *Manager) openStream(ctx context.Context, e *Engine) error {
-	in, err := m.newIngester(e, e.apply, m.announceRejections(e, "jetstream"))
+	in, err := m.newIngester(e, e.applyFromLog, m.announceRejections(e, "jetstream"))
 	if err != nil {
 		return err
 	}
@@ -139,7 +144,7 @@ func (m *Manager) openStream(ctx context.Context, e *Engine) error {
 }
 
 func (m *Manager) openKafka(e *Engine, config ingest.KafkaConfig) error {
-	in, err := m.newIngester(e, e.apply, m.announceRejections(e, "kafka"))
+	in, err := m.newIngester(e, e.applyFromLog, m.announceRejections(e, "kafka"))
 	if err != nil {
 		return err
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/tideway-router/tideway/internal/base/clock"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/server/admission"
+	"github.com/tideway-router/tideway/internal/server/archive"
 	"github.com/tideway-router/tideway/internal/server/bus"
 	"github.com/tideway-router/tideway/internal/server/checkpointer"
 	"github.com/tideway-router/tideway/router"
@@ -41,6 +42,8 @@ type Config struct {
 	// AllowUnrelatedMap lets a map take over the traffic of one that it has little in common with.
 	AllowUnrelatedMap bool
 
+	Archive ArchiveConfig
+
 	CheckpointEvery time.Duration // 0 means that none is saved
 	QuietAfter      time.Duration // before a silent feed is warned of; 0 means never
 	CompareEvery    time.Duration // between two comparisons with other routers; 0 means five seconds
@@ -61,6 +64,8 @@ type Manager struct {
 
 	started time.Time
 	clock   atomic.Pointer[clock.Clock]
+
+	archive *archive.Archive
 
 	current     atomic.Pointer[Engine] // nil until the router is built
 	reloadError atomic.Pointer[string]
@@ -84,6 +89,10 @@ func NewManager(config Config) (*Manager, error) {
 	if err := m.SetClock(time.UTC); err != nil {
 		return nil, err
 	}
+	m.archive = archive.New(archive.Config{
+		Data: config.Data, Size: config.Archive.Size, MapFiles: config.Archive.MapFiles, Hold: config.Hold,
+		Now: m.Now, Log: config.Log,
+	})
 	m.lifetime, m.stop = context.WithCancel(context.Background())
 	return m, nil
 }
@@ -140,6 +149,7 @@ func (m *Manager) Checkpoint(ctx context.Context, freshFor time.Duration) {
 
 // Close saves a last checkpoint, and closes the engine once its requests have released it.
 func (m *Manager) Close() {
+	defer m.archive.Close()
 	m.stop()
 	m.welcoming.Wait()
 	e := m.current.Load()

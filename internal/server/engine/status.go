@@ -19,11 +19,12 @@ import (
 // included once there is an engine. The digest is the one part that takes work.
 func (m *Manager) Status(bounds *tidewayv1.BoundsStatus, withDigest bool) *tidewayv1.StatusReply {
 	reply := &tidewayv1.StatusReply{
-		Clock:      timestamppb.New(m.Now().Truncate(time.Millisecond)),
+		Clock:      timestamppb.New(m.Now().Truncate(time.Microsecond)), // fine enough to be an as_of
 		Ready:      m.config.Readiness.Check() == nil,
 		Checkpoint: m.config.Checkpointer.Status(),
 		HoldS:      cmp.Or(m.config.Hold, timedep.DefaultHold).Seconds(),
 	}
+	reply.ArchiveSince, reply.Archive = m.archiveStatus()
 	e := m.Acquire()
 	if e == nil {
 		return reply

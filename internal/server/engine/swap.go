@@ -145,6 +145,7 @@ func (m *Manager) handOver(ctx context.Context, old, e *Engine) error {
 		return err
 	}
 	e.Planner.Succeed(old.Planner)
+	e.recorder.Begin(e.Positions())
 	e.serving.Store(new(time.Now()))
 	m.current.Store(e)
 	return nil

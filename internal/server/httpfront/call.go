@@ -21,6 +21,7 @@ func (f *Front) serveEndpoint(e *endpoint.Endpoint) http.HandlerFunc {
 		defer ticket.Close()
 		out := f.answer(e, ticket, r)
 		f.backend.Metrics.Observe(e.Name, "http", out.Failed, started)
+		f.backend.LogRequest(e, "http", w.Header().Get(api.RequestIDHeader), out, started)
 		write(w, out.Status(), out)
 	}
 }

@@ -69,7 +69,12 @@ func New(backend *endpoint.Backend, config Config) *Front {
 }
 
 // ServeHTTP answers one request.
-func (f *Front) ServeHTTP(w http.ResponseWriter, r *http.Request) { f.handler.ServeHTTP(w, r) }
+func (f *Front) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	if id := f.backend.RequestID(r.Header.Get(api.RequestIDHeader)); id != "" {
+		w.Header().Set(api.RequestIDHeader, id)
+	}
+	f.handler.ServeHTTP(w, r)
+}
 
 // Serve answers on a listener, which it closes. After Shutdown it returns nil.
 func (f *Front) Serve(listener net.Listener) error {

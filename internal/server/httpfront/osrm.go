@@ -5,6 +5,7 @@ import (
 	"io"
 	"net/http"
 
+	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/server/admission"
 	"github.com/tideway-router/tideway/internal/server/endpoint"
 	"github.com/tideway-router/tideway/internal/server/osrm"
@@ -23,7 +24,7 @@ func (f *Front) serveOSRM() http.HandlerFunc {
 		if err := ticket.Hold(osrm.ByteWeight * int64(len(r.RequestURI)+body.Len())); err != nil {
 			return 0, nil, err
 		}
-		r = r.WithContext(admission.WithTicket(r.Context(), ticket))
+		r = r.WithContext(endpoint.WithRequestID(admission.WithTicket(r.Context(), ticket), header.Get(api.RequestIDHeader)))
 		r.Body = io.NopCloser(&body)
 		status, reply = service.Answer(header, r)
 		return status, reply, endpoint.HoldReply(ticket, 0, reply)

@@ -22,6 +22,7 @@ func (f *Front) routes() http.Handler {
 		handle(e.Method, e.Path, f.serveEndpoint(e))
 	}
 	handle(http.MethodGet, api.EventsPath, http.HandlerFunc(f.events))
+	handle(http.MethodGet, api.ExportPath, f.guarded(api.Read, http.HandlerFunc(f.export)))
 	handle(http.MethodGet, "/healthz", http.HandlerFunc(healthz))
 	handle(http.MethodGet, "/readyz", http.HandlerFunc(f.readyz))
 	handle(http.MethodGet, "/metrics", f.guarded(api.Read, f.backend.Metrics.Handler()))

@@ -62,6 +62,16 @@ func (c stateCollector) Collect(out chan<- prometheus.Metric) {
 	emit(counter, "checkpoint_damaged_total",
 		"Checkpoints that could not be read and were passed over.", status.Checkpoint.Damaged, nil)
 
+	if archive := status.Archive; archive != nil {
+		emit(gauge, "archive_bytes", "What past traffic takes on the disk.", archive.Bytes, nil)
+		emit(gauge, "archive_since_timestamp_seconds", "The earliest time that as_of may name, or 0.",
+			uint64(status.ArchiveSince.GetSeconds()), nil)
+		emit(gauge, "archive_up", "1 while the archive is being written.", oneIf(archive.Error == ""), nil)
+		emit(counter, "archive_failures_total", "Writes to the archive that failed.", archive.Failures, nil)
+		running, waiting := c.pools.Gate(admission.Past).Load()
+		emit(gauge, "past_requests", "Requests with as_of that run or wait.", uint64(running+waiting), nil)
+	}
+
 	replicas := status.GetReplicas()
 	emit(gauge, "replicas_peers", "Other routers that have answered lately.", uint64(replicas.GetPeers()), nil)
 	emit(gauge, "replicas_differing", "Other routers whose traffic differs from this one's.",

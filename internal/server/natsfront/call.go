@@ -1,6 +1,7 @@
 package natsfront
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -41,18 +42,19 @@ func (f *Front) serveEndpoint(e *endpoint.Endpoint) nats.MsgHandler {
 func (f *Front) respond(e *endpoint.Endpoint, m *nats.Msg, out endpoint.Outcome, started time.Time) {
 	var err error
 	defer f.backend.Admission.Recover(&err)
+	id := f.identify(m)
 	if f.backend.Bus.Answerable(m.Reply) {
-		err = m.RespondMsg(messageOf(out))
+		err = m.RespondMsg(messageOf(out, id))
 		switch {
 		case !errors.Is(err, nats.ErrMaxPayload):
 		case header(m, api.PartsHeader) != "":
-			err = f.respondInParts(m, out)
+			err = f.respondInParts(m, out, id)
 		default:
 			out = endpoint.Failure(out.Encoding, api.Errorf(api.TooLarge,
 				"the reply of %d bytes is over the bus's limit of %d; "+
 					"take it in parts with the header %s, ask for less, or use HTTP",
 				len(out.Body), f.backend.Bus.Conn.MaxPayload(), api.PartsHeader))
-			err = m.RespondMsg(messageOf(out))
+			err = m.RespondMsg(messageOf(out, id))
 		}
 	} else if out.Failed != nil {
 		err = out.Failed
@@ -62,12 +64,14 @@ func (f *Front) respond(e *endpoint.Endpoint, m *nats.Msg, out endpoint.Outcome,
 	}
 	f.usage[e].count(out, time.Since(started))
 	f.backend.Metrics.Observe(e.Name, "nats", out.Failed, started)
+	f.backend.LogRequest(e, "nats", id.request, out, started)
 }
 
-func (f *Front) respondInParts(m *nats.Msg, out endpoint.Outcome) error {
-	parts := slices.Collect(slices.Chunk(out.Body, max(1, int(f.backend.Bus.Conn.MaxPayload())-bus.HeaderRoom)))
+func (f *Front) respondInParts(m *nats.Msg, out endpoint.Outcome, id identity) error {
+	room := int(f.backend.Bus.Conn.MaxPayload()) - bus.HeaderRoom - len(id.request) - len(id.cancel)
+	parts := slices.Collect(slices.Chunk(out.Body, max(1, room)))
 	for i, body := range parts {
-		part := messageOf(out)
+		part := messageOf(out, id)
 		part.Data = body
 		part.Header.Set(api.PartHeader, fmt.Sprintf("%d/%d", i+1, len(parts)))
 		if err := m.RespondMsg(part); err != nil {
@@ -77,8 +81,25 @@ func (f *Front) respondInParts(m *nats.Msg, out endpoint.Outcome) error {
 	return nil
 }
 
-func messageOf(o endpoint.Outcome) *nats.Msg {
+// identity has the ids of a request that its reply echoes. Either may be empty.
+type identity struct {
+	request string // for [api.RequestIDHeader] and the request log
+	cancel  string // for [api.IDHeader]
+}
+
+func (f *Front) identify(m *nats.Msg) identity {
+	cancel := api.CleanRequestID(header(m, api.IDHeader))
+	return identity{f.backend.RequestID(cmp.Or(header(m, api.RequestIDHeader), cancel)), cancel}
+}
+
+func messageOf(o endpoint.Outcome, id identity) *nats.Msg {
 	header := nats.Header{"Content-Type": {o.Encoding.ContentType()}}
+	if id.request != "" {
+		header.Set(api.RequestIDHeader, id.request)
+	}
+	if id.cancel != "" {
+		header.Set(api.IDHeader, id.cancel)
+	}
 	if o.Failed != nil {
 		// Clients of NATS services expect these. The message, which may quote the caller, stays in the body.
 		header.Set(micro.ErrorHeader, string(o.Failed.Code))

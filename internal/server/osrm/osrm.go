@@ -49,6 +49,7 @@ func Claims(path string) bool { return !strings.HasPrefix(path, "/v1/") && claim
 func (s Service) Answer(header http.Header, r *http.Request) (status int, body []byte) {
 	const methods = "GET, HEAD, POST, OPTIONS"
 	header.Set("Access-Control-Allow-Origin", "*")
+	header.Set("Access-Control-Expose-Headers", "X-Request-Id")
 	var reply any
 	var err error
 	switch r.Method {
@@ -56,7 +57,7 @@ func (s Service) Answer(header http.Header, r *http.Request) (status int, body [
 		reply, err = s.answer(r)
 	case http.MethodOptions:
 		header.Set("Access-Control-Allow-Methods", methods)
-		header.Set("Access-Control-Allow-Headers", "Authorization, Content-Type, X-Requested-With")
+		header.Set("Access-Control-Allow-Headers", "Authorization, Content-Type, X-Requested-With, X-Request-Id")
 		reply = ok
 	default:
 		header.Set("Allow", methods)

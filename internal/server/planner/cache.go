@@ -29,6 +29,7 @@ type cacheKey struct {
 	geometry       geometry
 
 	steps, explain, straight, nodes bool
+	liveUnused                      bool
 	uncached                        bool // it has areas, or too many via points
 
 	rare any // nil, or a rareKey that is not zero
@@ -45,7 +46,8 @@ func keyOf(q query) cacheKey {
 		from: q.From, to: q.To, depart: q.DepartAt.UnixMilli(), arrive: q.ArriveBy.UnixMilli(),
 		alternatives: int32(q.Alternatives), avoid: q.Avoid, mode: q.Traffic, geometry: q.geometry,
 		steps: q.Steps, explain: q.Explain, straight: q.ContinueStraight, nodes: q.Nodes,
-		uncached: len(q.Via) > keyVia || len(q.AvoidAreas) > 0,
+		liveUnused: q.liveUnused,
+		uncached:   len(q.Via) > keyVia || len(q.AvoidAreas) > 0,
 	}
 	if len(q.Via) > 0 || q.Vehicle != (graph.Vehicle{}) || q.Epsilon != 0 {
 		rare := rareKey{vehicle: q.Vehicle, epsilon: q.Epsilon}

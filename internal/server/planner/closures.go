@@ -55,7 +55,7 @@ func (l *listing) offerClosure(kind string, c timedep.ObservedClosure, kmh *floa
 	return l.addFeature(item, &tidewayv1.TrafficProperties{
 		Id: item.ID, Feed: c.Feed, Kind: kind, Description: api.ValidText(c.Description), Kmh: kmh,
 		Start: timestamppb.New(c.Start), End: timestampIfAny(c.End), ObservedAt: timestamppb.New(c.Observed),
-		Schedule: hoursOf(c.Schedule), Vehicles: each(c.Vehicles, timedep.Class.String),
+		Schedule: HoursOf(c.Schedule), Vehicles: each(c.Vehicles, timedep.Class.String),
 		OmittedSegments: uint64(c.Unplaced),
 	}, c.Segments)
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
+	"github.com/tideway-router/tideway/timedep"
 )
 
 // usualSpan is how far departures reach unless the request says.
@@ -41,9 +42,10 @@ func (p *Planner) Departures(
 		offsets{p.graph}.set(trips[i].DepartAt, trip.DepartAt)
 		offsets{p.graph}.set(trips[i].ArriveAt, trip.ArriveAt)
 	}
+	liveUnused := q.Trip.Traffic == timedep.Live && q.Trip.DepartAt.Before(q.LiveFrom)
 	return &tidewayv1.DeparturesReply{
 		Departures: trips, Best: trips[found.Best], Traffic: p.TrafficVersion(found.Traffic),
-		Warnings: each(found.Warnings, warningOf),
+		Warnings: append(each(found.Warnings, warningOf), p.trafficWarnings(liveUnused)...),
 	}, nil
 }
 

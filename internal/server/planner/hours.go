@@ -14,8 +14,8 @@ const (
 	fullWeek = 7 * fullDay
 )
 
-// hoursOf writes a schedule as a traffic message would, with the days that have the same hours together.
-func hoursOf(schedule timedep.Schedule) (all []*tidewayv1.Hours) {
+// HoursOf writes a schedule as a traffic message would, with the days that have the same hours together.
+func HoursOf(schedule timedep.Schedule) (all []*tidewayv1.Hours) {
 	spans := schedule.Spans()
 	if last := len(spans) - 1; last > 0 && spans[0].From == 0 && spans[last].To == fullWeek {
 		spans[last].To += spans[0].To // Saturday night goes on into Sunday

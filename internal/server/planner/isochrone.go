@@ -27,7 +27,8 @@ func (p *Planner) Isochrone(
 	if m.To != nil {
 		q.Trip.DepartAt, q.Trip.ArriveBy = time.Time{}, cmp.Or(q.Trip.ArriveBy, q.Trip.DepartAt.Add(slices.Max(q.Limits)))
 	}
-	q.Trip.Traffic = p.visible(q.Trip.Traffic, cmp.Or(q.Trip.ArriveBy, q.Trip.DepartAt))
+	var liveUnused bool
+	q.Trip.Traffic, liveUnused = p.visible(q.Trip.Traffic, cmp.Or(q.Trip.ArriveBy, q.Trip.DepartAt))
 	var found *router.Isochrones
 	refused := share(ctx, func() { found, err = p.router.Isochrones(ctx, q) })
 	if refused != nil || err != nil {
@@ -37,7 +38,7 @@ func (p *Planner) Isochrone(
 		Type: "FeatureCollection", Features: each(found.Contours, featureOf), Origin: waypointOf(found.Origin),
 		DepartAt: p.stampAt(q.Trip.From, q.Trip.DepartAt), ArriveBy: p.stampAt(q.Trip.To, q.Trip.ArriveBy),
 		ResolutionM: metres(found.Resolution), Traffic: p.TrafficVersion(found.Traffic),
-		Warnings: each(found.Warnings, warningOf),
+		Warnings: append(each(found.Warnings, warningOf), p.trafficWarnings(liveUnused)...),
 	}, nil
 }
 

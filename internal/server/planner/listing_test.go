@@ -205,7 +205,7 @@ func TestSchedulesReadAsTheyWereWritten(t *testing.T) {
 		for _, h := range hours {
 			spans = append(spans, timedep.Span{From: h[0] * time.Hour, To: h[1] * time.Hour})
 		}
-		got := each(hoursOf(testnet.Must(timedep.NewSchedule(spans...))), func(h *tidewayv1.Hours) string {
+		got := each(HoursOf(testnet.Must(timedep.NewSchedule(spans...))), func(h *tidewayv1.Hours) string {
 			return strings.Join(h.Days, " ") + " " + h.From + "-" + h.To
 		})
 		if strings.Join(got, ", ") != want {

@@ -40,6 +40,7 @@ func (p *Planner) Matrix(
 	if m.MaxDurationS > 0 {
 		q.MaxDuration = max(duration(m.MaxDurationS), 1)
 	}
+	liveUnused := p.leavesBeforeLive(&q, m, ownDepartures)
 	matrix, err := p.router.Matrix(ctx, q)
 	if err != nil {
 		return nil, Named(err)
@@ -60,7 +61,7 @@ func (p *Planner) Matrix(
 		Targets:  p.waypointsOf(matrix.Targets...),
 		DepartAt: p.stampAt(first, q.Trip.DepartAt),
 		Traffic:  p.TrafficVersion(matrix.Traffic),
-		Warnings: each(matrix.Warnings, warningOf),
+		Warnings: append(each(matrix.Warnings, warningOf), p.trafficWarnings(liveUnused)...),
 	}, nil
 }
 

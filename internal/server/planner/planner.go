@@ -26,6 +26,7 @@ type Planner struct {
 	hold    time.Duration
 	cache   cache
 	earlier uint64 // versions of the traffic on the maps before this one
+	past    *Past  // nil for the live traffic
 }
 
 // New returns a Planner for r, which routes on g. A trip that departs more
@@ -73,7 +74,7 @@ func (p *Planner) onVisibleTraffic(
 	if !reply.Routes[0].DepartAt.AsTime().Before(liveFrom) {
 		return reply, nil
 	}
-	q.Traffic = timedep.Predicted
+	q.Traffic, q.liveUnused = timedep.Predicted, true
 	reply, err = answer(q)
 	if err != nil || reply.Routes[0].DepartAt.AsTime().Before(liveFrom) {
 		return reply, err

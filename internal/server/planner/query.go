@@ -22,6 +22,8 @@ const (
 type query struct {
 	router.Request
 	geometry geometry
+	// liveUnused says that it asked for live traffic, and departs too early to see any.
+	liveUnused bool
 }
 
 func invalid(format string, args ...any) error {
@@ -53,7 +55,7 @@ func (p *Planner) query(m routeMessage) (q query, err error) {
 		}
 		q.DepartAt = time.Time{}
 	}
-	q.Traffic = p.visible(q.Traffic, cmp.Or(q.ArriveBy, q.DepartAt))
+	q.Traffic, q.liveUnused = p.visible(q.Traffic, cmp.Or(q.ArriveBy, q.DepartAt))
 	q.geometry, err = parseGeometry(m.GetGeometry())
 	if err != nil {
 		return q, err
@@ -114,12 +116,16 @@ func (p *Planner) setTrip(trip *router.Request, m tripMessage) error {
 type timed interface {
 	GetDepartAt() string
 	GetTraffic() string
+	GetAsOf() string
 }
 
 func (p *Planner) setTraffic(trip *router.Request, from router.Place, m timed) (err error) {
 	trip.DepartAt, err = p.departure(from, m.GetDepartAt())
 	if err != nil {
 		return invalid("depart_at: %v", err)
+	}
+	if m.GetAsOf() != "" && p.past == nil {
+		return invalid("as_of: this kind of request cannot use past traffic")
 	}
 	trip.Traffic, err = timedep.ParseMode(cmp.Or(m.GetTraffic(), "live"))
 	if err != nil {
@@ -142,11 +148,11 @@ func (p *Planner) departure(from router.Place, text string) (time.Time, error) {
 func (p *Planner) liveFrom() time.Time { return p.now().Add(-p.hold) }
 
 // visible is the part of the asked traffic that a trip departing then sees.
-func (p *Planner) visible(asked timedep.Mode, depart time.Time) timedep.Mode {
+func (p *Planner) visible(asked timedep.Mode, depart time.Time) (_ timedep.Mode, liveUnused bool) {
 	if asked == timedep.Live && depart.Before(p.liveFrom()) {
-		return timedep.Predicted
+		return timedep.Predicted, true
 	}
-	return asked
+	return asked, false
 }
 
 func setEpsilon(trip *router.Request, epsilon float64) error {

@@ -25,6 +25,9 @@ func (p *Planner) replyOf(route *router.Route, q query) *tidewayv1.RouteReply {
 	for _, other := range route.Alternatives {
 		reply.Routes = append(reply.Routes, routeOf(other, q))
 	}
+	for _, r := range reply.Routes {
+		r.Warnings = append(r.Warnings, p.trafficWarnings(q.liveUnused)...)
+	}
 	return reply
 }
 

@@ -32,6 +32,11 @@ func (s *Service) claim() (err error) {
 			return errors.Join(err, s.listener.Close())
 		}
 	}
+	if s.requests != nil {
+		if err := s.requests.Open(); err != nil {
+			return errors.Join(fmt.Errorf("--request-log: %w", err), s.listener.Close())
+		}
+	}
 	return nil
 }
 

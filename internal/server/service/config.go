@@ -48,6 +48,12 @@ type Config struct {
 	QuietAfter      time.Duration // before a silent feed is warned of; 0 means never
 	CompareEvery    time.Duration // between two comparisons with other routers; 0 means five seconds
 
+	// ArchiveSize, ArchiveMemory and MapFiles are those of [engine.ArchiveConfig].
+	ArchiveSize, ArchiveMemory int64
+	MapFiles                   []string
+	RequestLog                 string // a file; empty for none
+	RequestLogSize             int64  // as in [requestlog.New]
+
 	Workers int           // routes at once, and as many pieces of matrices; 0 means one for each core that Memory allows
 	Queue   int           // requests that may wait for a worker
 	Timeout time.Duration // the longest that a request may take

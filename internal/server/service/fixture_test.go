@@ -59,7 +59,7 @@ func writeFile(tb testing.TB, name, content string) string {
 func testConfig(tb testing.TB) Config {
 	return Config{
 		HTTP: anyPort, NATSListen: anyPort, Data: tb.TempDir(), Throwaway: true,
-		Hold: time.Hour, Queue: 64, Timeout: patience, CheckpointEvery: time.Hour,
+		Hold: time.Hour, Queue: 64, Timeout: patience, CheckpointEvery: time.Hour, ArchiveSize: 64 << 20,
 	}
 }
 

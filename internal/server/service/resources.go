@@ -13,6 +13,7 @@ const (
 	workersShare     = 2 // get one part in so many
 	watchesShare     = 8
 	connectionsShare = 4
+	pastShare        = 4
 
 	// A worker stands for a search in each of four pools, and for the largest reply in the making.
 	searchesPerWorker        = 4

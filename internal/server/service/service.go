@@ -4,7 +4,7 @@
 //   - admission says whether a request is taken, and gives it a worker and a time limit;
 //   - engine holds the map, its router and its traffic;
 //   - track turns pings into traffic;
-//   - checkpointer saves that traffic in checkpoints;
+//   - checkpointer saves that traffic in checkpoints, and archive keeps its past;
 //   - bus is the connection to NATS.
 //
 // A service lives in three steps. [Listen] claims its ports and its data
@@ -34,6 +34,7 @@ import (
 	"github.com/tideway-router/tideway/internal/server/httpfront"
 	"github.com/tideway-router/tideway/internal/server/natsfront"
 	"github.com/tideway-router/tideway/internal/server/relay"
+	"github.com/tideway-router/tideway/internal/server/requestlog"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -50,6 +51,7 @@ type Service struct {
 	backend   *endpoint.Backend
 	httpFront *httpfront.Front
 	natsFront *natsfront.Front
+	requests  *requestlog.Log // may be nil
 
 	listener   net.Listener
 	unlockData func() error // nil while no data folder is held
@@ -97,6 +99,10 @@ func assemble(c Config) (_ *Service, err error) {
 		Data: c.Data, AllowUnrelatedMap: c.AllowUnrelatedMap,
 		Hold: c.Hold, Strict: c.Strict, ProfileTolerance: c.ProfileTolerance, Now: c.Now,
 		CheckpointEvery: c.CheckpointEvery, QuietAfter: c.QuietAfter, CompareEvery: c.CompareEvery,
+		Archive: engine.ArchiveConfig{
+			Size: c.ArchiveSize, Memory: cmp.Or(c.ArchiveMemory, c.Memory/pastShare), MapFiles: c.MapFiles,
+			Pace: s.admission.GiveWay,
+		},
 		Checkpointer: checkpointer.New(checkpointer.Config{
 			Data: c.Data, Bus: s.bus, Readiness: s.admission.Readiness, Log: c.Log, Sampled: sampled,
 		}),
@@ -105,8 +111,12 @@ func assemble(c Config) (_ *Service, err error) {
 	if err != nil {
 		return nil, err
 	}
+	if c.RequestLog != "" {
+		s.requests = requestlog.New(c.RequestLog, c.RequestLogSize, sampled)
+	}
 	s.backend = endpoint.NewBackend(endpoint.Config{
-		ID: id, Version: c.Version, MaxWatches: cmp.Or(c.MaxWatches, DefaultMaxWatches),
+		Requests: s.requests,
+		ID:       id, Version: c.Version, MaxWatches: cmp.Or(c.MaxWatches, DefaultMaxWatches),
 		Admission: s.admission, Engines: s.engines, Bus: s.bus, Tracker: s.newTracker(), Log: c.Log, Sampled: sampled,
 	})
 	if c.Memory > 0 {
@@ -249,6 +259,9 @@ func (s *Service) release() error {
 	s.backend.Tracker.Close()
 	s.engines.Close()
 	s.bus.Close()
+	if s.requests != nil {
+		s.requests.Close()
+	}
 	if s.unlockData != nil {
 		return s.unlockData()
 	}

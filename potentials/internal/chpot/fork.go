@@ -25,7 +25,7 @@ func Fork(ctx context.Context, from potentials.Set, traffic *timedep.Snapshot, n
 		return nil, err
 	}
 	c.reportEnds.follow(empty, traffic, traffic.ChangesSince(empty).All())
-	a := &Auto{CCH: c, updateWait: longestRepair}
+	a := &Auto{CCH: c, clocks: &clocks{zones: traffic.Graph().Zones()}, updateWait: longestRepair}
 	if c.free != nil && nearBytes >= timetable.LeastNearBytes(c.hierarchy) {
 		a.nearBytes = min(nearBytes, defaultNearBytes(c.hierarchy))
 	}

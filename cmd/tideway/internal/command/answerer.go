@@ -41,6 +41,7 @@ type Answerer struct {
 	Graph       string        `group:"From a file" placeholder:"GRAPH|MAP" help:"A graph file, or a map to import first."`
 	Coordinates string        `group:"From a file" name:"coords" placeholder:"FILE" help:"The .co file of a DIMACS map."`
 	Traffic     []string      `group:"From a file" sep:"none" placeholder:"FILE" help:"A traffic file. Repeatable."`
+	Data        string        `group:"From a file" placeholder:"DIR" help:"For --as-of: a router's data folder. Default: tideway-data/<map>."`
 	Now         string        `group:"From a file" placeholder:"TIME" help:"The time to take as now."`
 	Hold        time.Duration `group:"From a file" placeholder:"1h" help:"How long a report without valid_until holds."`
 	Strict      bool          `group:"From a file" help:"Fail at the first row or entry of a traffic file that is rejected."`
@@ -64,10 +65,10 @@ func (a answerer) check() error {
 	switch {
 	case countSet(a.Graph, a.NATS, a.URL) != 1:
 		return usagef("say where the answer comes from, with exactly one of --graph, --nats and --url")
-	case a.Graph == "" && countSet(a.Coordinates, a.Now, a.Potential)+len(a.Traffic) > 0,
+	case a.Graph == "" && countSet(a.Coordinates, a.Data, a.Now, a.Potential)+len(a.Traffic) > 0,
 		a.Graph == "" && (a.Hold != 0 || a.Strict || a.Tolerance != 0):
-		return usagef("--coords, --traffic, --now, --hold, --strict, --profile-tolerance and --potential need --graph; " +
-			"a running router has its own")
+		return usagef("--coords, --data, --traffic, --now, --hold, --strict, --profile-tolerance and --potential " +
+			"need --graph; a running router has its own")
 	}
 	return cmp.Or(checkTime("--now", a.Now), checkHold(a.hold()), checkTimeout(a.Timeout), checkPotential(a.Potential))
 }
@@ -166,7 +167,16 @@ func (a answerer) openGraph(ctx context.Context, s Streams, use func(asker) erro
 		r.Advance(now)
 	}
 	p := planner.New(g, r, func() time.Time { return now }, a.hold())
-	return use(func(ctx context.Context, q question) ([]byte, error) { return a.plan(ctx, p, g.Zone(), q) })
+	var past pastPlanner
+	return use(func(ctx context.Context, q question) (_ []byte, err error) {
+		p := p
+		if m, ok := q.request.(interface{ GetAsOf() string }); ok && m.GetAsOf() != "" {
+			if p, err = past.at(ctx, s, r, cmp.Or(a.Data, defaultData(a.Graph, a.Namespace)), m.GetAsOf()); err != nil {
+				return nil, err
+			}
+		}
+		return a.plan(ctx, p, g.Zone(), q)
+	})
 }
 
 func (a answerer) plan(ctx context.Context, p *planner.Planner, zone *time.Location, q question) ([]byte, error) {

@@ -38,11 +38,11 @@ func (c Departures) Run(ctx context.Context, s Streams) (err error) {
 	if c.Every != 0 && c.Every < time.Second {
 		return usagef("--every must be 1s or more, not %v", c.Every)
 	}
-	if err := cmp.Or(a.check(), checkTime("--depart-at", c.Timing.DepartAt), checkTime("--until", c.Until)); err != nil {
+	if err := cmp.Or(a.check(), c.Timing.check(a), checkTime("--until", c.Until)); err != nil {
 		return err
 	}
 	m := &tidewayv1.DeparturesRequest{
-		DepartAt: c.Timing.DepartAt, Until: c.Until, EveryS: c.Every.Seconds(), Traffic: c.Timing.Mode,
+		DepartAt: c.Timing.DepartAt, Until: c.Until, EveryS: c.Every.Seconds(), Traffic: c.Timing.Mode, AsOf: c.Timing.AsOf,
 		Avoid: c.Roads.Avoid, ContinueStraight: c.Stops.ContinueStraight, TimeoutMs: a.timeoutMs(),
 	}
 	m.From, m.To, m.Via, err = parseStops(c.From, c.To, c.Stops)
@@ -68,6 +68,7 @@ func chart(out io.Writer, body []byte) error {
 	var reply struct {
 		Departures []legSummary
 		Best       legSummary
+		Warnings   []struct{ Message string }
 	}
 	if err := json.Unmarshal(body, &reply); err != nil {
 		return fmt.Errorf("reading the reply: %w", err)
@@ -99,6 +100,9 @@ func chart(out io.Writer, body []byte) error {
 	t.row("Best", "%s, leaving %s", best, moment(best.DepartAt))
 	if worst.Duration > best.Duration {
 		t.row("Worst", "%s, leaving %s", worst, moment(worst.DepartAt))
+	}
+	for _, warning := range reply.Warnings {
+		t.row("Warning", "%s", warning.Message)
 	}
 	return t.flush()
 }

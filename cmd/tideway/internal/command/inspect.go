@@ -25,6 +25,8 @@ type Inspect struct {
 	Traffic     []string      `sep:"none" placeholder:"FILE" help:"A traffic file. Repeatable."`
 	Now         string        `placeholder:"TIME" help:"The time to take as now, where the table starts."`
 	Hold        time.Duration `default:"1h" help:"How long a report without valid_until holds."`
+	AsOf        string        `placeholder:"TIME" help:"Show the traffic of this past time, from a router's archive, and take it as now."`
+	Data        string        `placeholder:"DIR" help:"For --as-of: the router's data folder. Default: tideway-data/<map>."`
 	Span        time.Duration `default:"3h" help:"How far the table reaches."`
 	Step        time.Duration `default:"15m" help:"The time between its rows."`
 }
@@ -48,19 +50,14 @@ func (c Inspect) Run(ctx context.Context, s Streams) error {
 		}
 		segments = slices.DeleteFunc(segments, func(s graph.Segment) bool { return g.Original(g.Arc(s)) != g.Arc(s) })
 	}
-	now, err := timeOrNow("--now", c.Now, g.Zone())
+	traffic, now, err := c.traffic(ctx, s, g)
 	if err != nil {
-		return err
-	}
-	traffic := timedep.Empty(g)
-	apply := func(batches ...timedep.Batch) { traffic = traffic.Apply(batches...) }
-	if err := loadTraffic(ctx, s, g, c.Traffic, now, c.Hold, apply); err != nil {
 		return err
 	}
 	if c.Segment == "" {
 		t := newTable(s.Out)
 		describeGraph(t, c.Graph, g)
-		if n := traffic.Counts(); len(c.Traffic) > 0 {
+		if n := traffic.Counts(); len(c.Traffic) > 0 || c.AsOf != "" {
 			t.row("Traffic", "%s with a profile, %s, %s, %s", count(n.Profiles, "segment"),
 				count(n.Reports, "report"), count(n.Closures, "closure"), count(n.Limits, "limit"))
 		}
@@ -82,6 +79,28 @@ func (c Inspect) Run(ctx context.Context, s Streams) error {
 	return nil
 }
 
+// traffic reads the files or the archive, and gives the time to take as now.
+func (c Inspect) traffic(ctx context.Context, s Streams, g *graph.Graph) (*timedep.Snapshot, time.Time, error) {
+	if c.AsOf != "" {
+		state, err := readPast(ctx, s, g, cmp.Or(c.Data, defaultData(c.Graph, "")), c.AsOf)
+		if err != nil {
+			return nil, time.Time{}, err
+		}
+		if state.OtherMap {
+			s.warnf("the router had another map then; its traffic has been placed on this one")
+		}
+		return state.Traffic, state.At, nil
+	}
+	now, err := timeOrNow("--now", c.Now, g.Zone())
+	if err != nil {
+		return nil, now, err
+	}
+	traffic := timedep.Empty(g)
+	apply := func(batches ...timedep.Batch) { traffic = traffic.Apply(batches...) }
+	err = loadTraffic(ctx, s, g, c.Traffic, now, c.Hold, apply)
+	return traffic, now, err
+}
+
 func (c Inspect) check() (from, to int64, err error) {
 	if c.Segment != "" {
 		first, second, _ := strings.Cut(c.Segment, ",")
@@ -98,7 +117,13 @@ func (c Inspect) check() (from, to int64, err error) {
 	if c.Step < time.Second || c.Span < 0 || c.Span/c.Step > maxSamples {
 		return 0, 0, usagef("--step must be at least 1s, and --span from 0 to %d steps", maxSamples)
 	}
-	return from, to, cmp.Or(checkHold(c.Hold), checkTime("--now", c.Now),
+	switch {
+	case c.AsOf == "" && c.Data != "":
+		return 0, 0, usagef("--data needs --as-of")
+	case c.AsOf != "" && (c.Now != "" || len(c.Traffic) > 0):
+		return 0, 0, usagef("--as-of takes the traffic and the time from an archive; leave out --traffic and --now")
+	}
+	return from, to, cmp.Or(checkHold(c.Hold), checkTime("--now", c.Now), checkTime("--as-of", c.AsOf),
 		checkReadable(mapFiles(c.Graph, c.Coordinates)...), checkReadable(c.Traffic...))
 }
 

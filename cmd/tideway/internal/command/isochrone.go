@@ -32,12 +32,12 @@ func (c Isochrone) Run(ctx context.Context, s Streams) (err error) {
 	if towards && c.Timing.DepartAt != "" {
 		return usagef("an isochrone towards a place takes --arrive-by, and no --depart-at")
 	}
-	err = cmp.Or(a.check(), checkTime("--depart-at", c.Timing.DepartAt), checkTime("--arrive-by", c.ArriveBy))
+	err = cmp.Or(a.check(), c.Timing.check(a), checkTime("--arrive-by", c.ArriveBy))
 	if err != nil {
 		return err
 	}
 	m := &tidewayv1.IsochroneRequest{
-		ResolutionM: c.Resolution, DepartAt: c.Timing.DepartAt, ArriveBy: c.ArriveBy, Traffic: c.Timing.Mode,
+		ResolutionM: c.Resolution, DepartAt: c.Timing.DepartAt, ArriveBy: c.ArriveBy, Traffic: c.Timing.Mode, AsOf: c.Timing.AsOf,
 		Avoid: c.Roads.Avoid, TimeoutMs: a.timeoutMs(),
 	}
 	for _, limit := range c.Within {

@@ -56,7 +56,7 @@ func (c Matrix) check() error {
 	case c.MaxDuration < 0:
 		return usagef("--max-duration must not be negative")
 	}
-	return cmp.Or(answerer(c.Answerer).check(), checkTime("--depart-at", c.Timing.DepartAt), checkTime("--until", c.Until))
+	return cmp.Or(answerer(c.Answerer).check(), c.Timing.check(answerer(c.Answerer)), checkTime("--until", c.Until))
 }
 
 // Run prints CSV, in which a pair without a route has empty cells.
@@ -66,7 +66,7 @@ func (c Matrix) Run(ctx context.Context, s Streams) (err error) {
 	}
 	a := answerer(c.Answerer)
 	m := &tidewayv1.MatrixRequest{
-		DepartAt: c.Timing.DepartAt, Traffic: c.Timing.Mode, Avoid: c.Roads.Avoid, TimeoutMs: a.timeoutMs(),
+		DepartAt: c.Timing.DepartAt, Traffic: c.Timing.Mode, AsOf: c.Timing.AsOf, Avoid: c.Roads.Avoid, TimeoutMs: a.timeoutMs(),
 		Epsilon: c.Epsilon, Best: c.Best, MaxDurationS: c.MaxDuration.Seconds(), Partial: c.Partial,
 	}
 	m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads)
@@ -142,7 +142,8 @@ func ownDepartures(body []byte) (map[int]time.Time, error) {
 
 func (c Matrix) read(s Streams) (sources, targets placefile.List, err error) {
 	options := placefile.Options{
-		Limit: router.MaxMatrixPlaces, Departures: true, Day: cmp.Or(c.Timing.DepartAt, c.Answerer.Now), KeepBad: c.Partial,
+		Limit: router.MaxMatrixPlaces, Departures: true, Day: cmp.Or(c.Timing.DepartAt, c.Timing.AsOf, c.Answerer.Now),
+		KeepBad: c.Partial,
 	}
 	if sources, err = readPlaces(s, "SOURCES", c.Sources, options); err != nil {
 		return sources, targets, err

@@ -26,12 +26,12 @@ func (c RouteOptions) request(a answerer, from, to string) (m *tidewayv1.RouteRe
 	if c.Timing.DepartAt != "" && c.ArriveBy != "" {
 		return nil, usagef("give either --depart-at or --arrive-by")
 	}
-	err = cmp.Or(a.check(), checkTime("--depart-at", c.Timing.DepartAt), checkTime("--arrive-by", c.ArriveBy))
+	err = cmp.Or(a.check(), c.Timing.check(a), checkTime("--arrive-by", c.ArriveBy))
 	if err != nil {
 		return nil, err
 	}
 	m = &tidewayv1.RouteRequest{
-		DepartAt: c.Timing.DepartAt, ArriveBy: c.ArriveBy, Traffic: c.Timing.Mode,
+		DepartAt: c.Timing.DepartAt, ArriveBy: c.ArriveBy, Traffic: c.Timing.Mode, AsOf: c.Timing.AsOf,
 		Avoid: c.Roads.Avoid, ContinueStraight: c.Stops.ContinueStraight,
 		Geometry: "none", TimeoutMs: a.timeoutMs(),
 	}

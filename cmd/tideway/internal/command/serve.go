@@ -39,7 +39,7 @@ type Serve struct {
 	NATS       string   `group:"Connections" name:"nats" env:"TIDEWAY_NATS" placeholder:"URL" help:"Use this NATS server, with JetStream, instead of the embedded one."`
 	NATSDomain string   `group:"Connections" name:"nats-domain" env:"TIDEWAY_NATS_DOMAIN" placeholder:"NAME" help:"The JetStream domain, if --nats is a leaf node and its hub keeps the traffic."`
 	Kafka      []string `group:"Connections" env:"TIDEWAY_KAFKA" placeholder:"HOST:PORT" help:"Also read traffic from these Kafka brokers."`
-	Data       string   `group:"Connections" env:"TIDEWAY_DATA" placeholder:"DIR" help:"Where checkpoints and the embedded NATS keep the traffic. Default: tideway-data/<map>, or none with --nats."`
+	Data       string   `group:"Connections" env:"TIDEWAY_DATA" placeholder:"DIR" help:"Where checkpoints, the archive and the embedded NATS keep the traffic. Default: tideway-data/<map>, or none with --nats."`
 
 	ReadToken            string `group:"Access" env:"TIDEWAY_READ_TOKEN" placeholder:"SECRET" help:"Needed for routes, status and metrics, on HTTP and the embedded NATS."`
 	WriteToken           string `group:"Access" env:"TIDEWAY_WRITE_TOKEN" placeholder:"SECRET" help:"Needed to change the traffic there. It reads too."`
@@ -58,6 +58,8 @@ type Serve struct {
 	QuietAfter      time.Duration `group:"Traffic" env:"TIDEWAY_QUIET_AFTER" default:"10m" help:"Warn of a feed that is silent for this long. 0 means never."`
 
 	AllowUnrelatedMap bool `group:"Traffic" env:"TIDEWAY_ALLOW_UNRELATED_MAP" help:"Carry the stored traffic over to a map that has little in common with the one before."`
+
+	History `embed:"" group:"History"`
 
 	NoTrack    bool `group:"Pings" env:"TIDEWAY_NO_TRACK" help:"Take pings in, but leave their matching to processes of tideway track."`
 	FleetLimit `embed:"" group:"Pings"`
@@ -223,7 +225,7 @@ func (c Serve) config(s Streams) (service.Config, error) {
 	config.NATSOptions, natsErr = natsOptions(c.NATS, c.NATSAccess)
 	config.Kafka, kafkaErr = kafkaConfig(c.Kafka, c.Namespace, c.KafkaAccess)
 	checks := []error{
-		checkDomain(c.NATSDomain, c.NATS), c.checkVehicles(),
+		checkDomain(c.NATSDomain, c.NATS), c.checkVehicles(), c.configure(&config, c.Map, c.Coordinates),
 		checkAddress("--http", c.HTTP), checkAddress("--nats-listen", c.NATSListen),
 		checkTokens(config.Tokens), c.checkExposure(), natsErr, kafkaErr, staticErr,
 		checkHold(c.Hold), checkTime("--now", c.Now), checkPotential(c.Potential), checkTimeout(c.Timeout),
@@ -234,19 +236,24 @@ func (c Serve) config(s Streams) (service.Config, error) {
 	config.Router = router.Options{Potential: c.Potential, PotentialMemory: int64(memory)}
 	config.Log = console.NewLogger(s.Err, level)
 	if c.Data == "" && c.NATS == "" && !c.Demo {
-		name := filepath.Base(c.Map)
-		for _, suffix := range []string{".gz", ".bz2", ".pbf", ".osm", ".gr", ".graph"} {
-			name = cmp.Or(strings.TrimSuffix(name, suffix), name)
-		}
-		if !c.Namespace.IsDefault() {
-			name += "@" + c.Namespace.String()
-		}
-		config.Data = filepath.Join(dataRoot, name)
+		config.Data = defaultData(c.Map, c.Namespace)
 	}
 	if config.Static.File != "" && config.Data != "" {
 		config.Static.SpareFile = filepath.Join(config.Data, "static."+c.Static)
 	}
 	return config, nil
+}
+
+// defaultData is the data folder of a router with the embedded NATS that was given none.
+func defaultData(mapFile string, namespace api.Namespace) string {
+	name := filepath.Base(mapFile)
+	for _, suffix := range []string{".gz", ".bz2", ".pbf", ".osm", ".gr", ".graph"} {
+		name = cmp.Or(strings.TrimSuffix(name, suffix), name)
+	}
+	if !namespace.IsDefault() {
+		name += "@" + namespace.String()
+	}
+	return filepath.Join(dataRoot, name)
 }
 
 func (c Serve) checkExposure() error {

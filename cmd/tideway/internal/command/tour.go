@@ -63,12 +63,12 @@ func (c Tour) Run(ctx context.Context, s Streams) error {
 	case c.ServiceTime < 0:
 		return usagef("--service-time must not be negative")
 	}
-	err := cmp.Or(a.check(), checkTime("--depart-at", c.Timing.DepartAt), checkTime("--arrive-by", c.ArriveBy))
+	err := cmp.Or(a.check(), c.Timing.check(a), checkTime("--arrive-by", c.ArriveBy))
 	if err != nil {
 		return err
 	}
 	m := &tidewayv1.TourRequest{
-		DepartAt: c.Timing.DepartAt, ArriveBy: c.ArriveBy, Traffic: c.Timing.Mode, Avoid: c.Roads.Avoid,
+		DepartAt: c.Timing.DepartAt, ArriveBy: c.ArriveBy, Traffic: c.Timing.Mode, AsOf: c.Timing.AsOf, Avoid: c.Roads.Avoid,
 		StartAnywhere: c.Start == "any", EndAnywhere: c.End == "any", ContinueStraight: c.ContinueStraight,
 		Steps: c.Steps, Geometry: "none", TimeoutMs: a.timeoutMs(),
 	}
@@ -102,7 +102,8 @@ func (c Tour) Run(ctx context.Context, s Streams) error {
 func (c Tour) read(s Streams) (places tourPlaces, _ error) {
 	const ends = 2
 	options := placefile.Options{
-		Limit: router.MaxTourStops + ends, Stops: true, Day: cmp.Or(c.Timing.DepartAt, c.ArriveBy, c.Answerer.Now),
+		Limit: router.MaxTourStops + ends, Stops: true,
+		Day: cmp.Or(c.Timing.DepartAt, c.ArriveBy, c.Timing.AsOf, c.Answerer.Now),
 	}
 	for _, argument := range c.Places {
 		list, err := readPlaces(s, "PLACES", argument, options)

@@ -1,6 +1,7 @@
 package command
 
 import (
+	"cmp"
 	"math"
 	"time"
 
@@ -13,6 +14,17 @@ import (
 type Timing struct {
 	DepartAt string `placeholder:"TIME" help:"Such as 2026-03-10T08:05, local to the start unless it has an offset. Default: now."`
 	Mode     string `default:"live" enum:"live,predicted,frozen,none" help:"Which traffic counts: live, predicted, frozen or none."`
+	AsOf     string `placeholder:"TIME" help:"Answer as the router did at this past time, from its archive."`
+}
+
+func (t Timing) check(a answerer) error {
+	switch {
+	case t.AsOf == "" && a.Data != "":
+		return usagef("--data needs --as-of")
+	case t.AsOf != "" && (a.Now != "" || len(a.Traffic) > 0 || a.Hold != 0):
+		return usagef("--as-of takes the traffic, the time and the hold from an archive; leave out --traffic, --now and --hold")
+	}
+	return cmp.Or(checkTime("--depart-at", t.DepartAt), checkTime("--as-of", t.AsOf))
 }
 
 // Stops are the places between a trip's ends, and how it starts.
