@@ -18,6 +18,7 @@ x-router: &router
     TIDEWAY_NATS: nats://${TIDEWAY_WRITE_TOKEN}@nats:4222
     TIDEWAY_NAMESPACE: ${TIDEWAY_NAMESPACE:-tideway}
     TIDEWAY_KAFKA: kafka:19092
+    TIDEWAY_ARCHIVE_SIZE: ${TIDEWAY_ARCHIVE_SIZE:-2GB} # of past traffic, in each router's volume
     TIDEWAY_WRITE_TOKEN: ${TIDEWAY_WRITE_TOKEN:?set it to a secret of letters and digits}
   depends_on:
     map: {condition: service_completed_successfully}

@@ -57,6 +57,8 @@ spec:
                 secretKeyRef: {name: tideway, key: read-token, optional: true}
             - name: TIDEWAY_POTENTIAL_MEMORY
               value: 512MiB
+            - name: TIDEWAY_ARCHIVE_SIZE # past traffic, for as_of; it ends with the pod
+              value: 2GB
           ports:
             - name: http
               containerPort: 8080
@@ -75,7 +77,7 @@ spec:
               exec:
                 command: [sleep, "5"]
           resources:
-            requests: {cpu: "2", memory: 2Gi}
+            requests: {cpu: "2", memory: 2Gi, ephemeral-storage: 4Gi}
             limits: {memory: 2Gi}
           securityContext:
             allowPrivilegeEscalation: false
@@ -89,7 +91,7 @@ spec:
         - name: maps
           persistentVolumeClaim: {claimName: tideway-maps, readOnly: true}
         - name: data # a new pod starts from the checkpoint that the replicas share on NATS
-          emptyDir: {}
+          emptyDir: {sizeLimit: 4Gi} # the archive, and room for checkpoints
 ---
 apiVersion: v1
 kind: Service

@@ -158,6 +158,13 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} passed over a damaged checkpoint."
 
+      - alert: TidewayArchiveFailing
+        expr: tideway_archive_up == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} cannot keep past traffic; archive.error in its status says why."
+
       - alert: TidewayMapReloadFailed
         expr: tideway_map_reload_failed == 1
         labels: {severity: warning}

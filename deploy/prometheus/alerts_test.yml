@@ -289,6 +289,18 @@ tests:
 
   - interval: 1m
     input_series:
+      - {series: 'tideway_archive_up{instance="bad"}', values: 1 0x20}
+      - {series: 'tideway_archive_up{instance="good"}', values: 1x8 0 0 1x10}
+    alert_rule_test:
+      - alertname: TidewayArchiveFailing
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {instance: bad, severity: warning}
+            exp_annotations:
+              summary: bad cannot keep past traffic; archive.error in its status says why.
+
+  - interval: 1m
+    input_series:
       - {series: 'tideway_map_reload_failed{instance="bad"}', values: 0 1x20}
       - {series: 'tideway_map_reload_failed{instance="good"}', values: 1 0x20}
     alert_rule_test:

@@ -163,7 +163,7 @@ func (c Routes) routeAll(
 		Workers: workers, MaxItems: workers * rowsPerWorker, MaxWeight: waitingBytes,
 		Produce: func(ctx context.Context, put func(*routedRow, int64) error) (err error) {
 			file := tripfile.Requests{
-				Day:       cmp.Or(c.Timing.DepartAt, c.ArriveBy, c.Answerer.Now),
+				Day:       cmp.Or(c.Timing.DepartAt, c.ArriveBy, c.Timing.AsOf, c.Answerer.Now),
 				DateOrder: c.DateOrder,
 				Header:    out.header,
 				Each: func(row tripfile.Request) error {
