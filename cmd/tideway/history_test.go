@@ -17,8 +17,9 @@ func TestThePastFromARouterAndFromItsFolder(t *testing.T) {
 	const trip = "route node:1 node:2 --json --explain"
 	expect(t, trip+" --url "+s.HTTP, exitDone, `"duration_s":60,`)
 	for _, source := range []string{" --url " + s.HTTP, " --nats " + s.NATS, " --graph d.graph"} {
-		expect(t, trip+then+source, exitDone, `"duration_s":600,`, `"usual_s":120,`, `"depart_at":"2026-03-10T05:30:00-03:00"`)
-		expect(t, "matrix node:1 node:2"+then+source, exitDone, "600")
+		expect(t, trip+then+source, exitDone, `"duration_s":240,`, `"depart_at":"2026-03-10T05:30:00-03:00"`)
+		expect(t, trip+then+source+" --mode predicted", exitDone, `"duration_s":120,`, `"source":"profile"`)
+		expect(t, "matrix node:1 node:2"+then+source, exitDone, "240")
 		expect(t, trip+" --as-of 2026-03-09T08:30"+source, exitFailed, "before the archive's start")
 		expect(t, trip+" --as-of 2199-01-01T00:00"+source, exitFailed, "in the future")
 	}
@@ -30,8 +31,9 @@ func TestThePastFromARouterAndFromItsFolder(t *testing.T) {
 		t.Errorf("the folder gives\n%s\nand the router\n%s", local.out, remote.out)
 	}
 	expect(t, "export --graph d.graph -o past.jsonl.gz"+stretch, exitDone)
-	expect(t, trip+" --graph d.graph --traffic past.jsonl.gz --strict --now 2026-03-10T08:30:00Z", exitDone,
-		`"duration_s":600,`, `"usual_s":120,`)
+	const replayed = trip + " --graph d.graph --traffic past.jsonl.gz --strict --now 2026-03-10T08:30:00Z"
+	expect(t, replayed, exitDone, `"duration_s":240,`)
+	expect(t, replayed+" --mode predicted", exitDone, `"duration_s":120,`)
 	expect(t, "publish past.jsonl.gz --url "+s.HTTP, exitDone)
 
 	expect(t, "export -o none.jsonl --from 2026-03-09T08:00 --url "+s.HTTP, exitFailed, "before the archive's start")
