@@ -152,7 +152,7 @@ func (in *Ingester) now() time.Time {
 type burst struct {
 	batches []timedep.Batch
 	entered []time.Time // for each of the batches, if they are from a log
-	size    int // roughly the segments in batches
+	size    int         // roughly the segments in batches
 	result  Result
 	hasTurn atomic.Bool
 }

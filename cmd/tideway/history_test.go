@@ -18,7 +18,7 @@ func TestThePastFromARouterAndFromItsFolder(t *testing.T) {
 	expect(t, trip+" --url "+s.HTTP, exitDone, `"duration_s":60,`)
 	for _, source := range []string{" --url " + s.HTTP, " --nats " + s.NATS, " --graph d.graph"} {
 		expect(t, trip+then+source, exitDone, `"duration_s":240,`, `"depart_at":"2026-03-10T05:30:00-03:00"`)
-		expect(t, trip+then+source+" --mode predicted", exitDone, `"duration_s":120,`, `"source":"profile"`)
+		expect(t, trip+then+source+" --mode predicted", exitDone, `"duration_s":120,`, `"usual_s":120,`)
 		expect(t, "matrix node:1 node:2"+then+source, exitDone, "240")
 		expect(t, trip+" --as-of 2026-03-09T08:30"+source, exitFailed, "before the archive's start")
 		expect(t, trip+" --as-of 2199-01-01T00:00"+source, exitFailed, "in the future")
