@@ -81,7 +81,7 @@ func (r *Router) alternatives(
 		}
 	}
 	query, l := trip.query(view), &w.chosen[0]
-	query.From, query.To = w.stops[0].Position, w.stops[1].Position
+	query.From, query.To, query.Traffic = w.stops[0].Position, w.stops[1].Position, w.withRefusals(query.Traffic)
 	quickest, driver := l.arrival-query.Depart, astar.NewDriver(&query)
 	limit, taken := longestAlternative(quickest), []course{newCourse(r.graph, &driver, w.steps[l.first:l.end])}
 	choices, err := r.oneToAll(w, query).Choices(ctx, uint32(limit), func(t potentials.Trip) potentials.Potential {
@@ -107,7 +107,9 @@ func (r *Router) alternatives(
 		}
 		var own float64 // the ms that it spends off the best route
 		l.first, l.end, l.steady = 0, len(w.steps), false
+		overdue := false
 		l.arrival = driver.Drive(w.steps, query.Depart, func(v astar.Traversal) {
+			overdue = overdue || driver.Overdue(v).ID != ""
 			if from, to := r.graph.Ends(v.Part.Segment); taken[0].roads[[2]graph.Node{from, to}] == 0 {
 				own += float64(v.Leave - v.Turned)
 			}
@@ -117,7 +119,7 @@ func (r *Router) alternatives(
 			continue
 		}
 		c := newCourse(r.graph, &driver, w.steps)
-		if c.loops > taken[0].loops || slices.ContainsFunc(taken, c.overlaps) {
+		if overdue || c.loops > taken[0].loops || slices.ContainsFunc(taken, c.overlaps) {
 			continue
 		}
 		if route := r.reportOnTime(ctx, w, view, trip); route != nil {
@@ -145,6 +147,10 @@ func (r *Router) reportOnTime(ctx context.Context, w *worker, view *upkeep.View,
 			return nil
 		}
 		trip.DepartAt = depart.In(r.graph.Zone())
+		query, l := trip.rulesOnPath(view.Traffic()), w.chosen[0]
+		if driver := astar.NewDriver(&query); driver.Waits(w.steps[l.first:l.end], depart)&astar.Overdue != 0 {
+			return nil
+		}
 	}
 	return r.report(w, view, &trip)
 }

@@ -13,10 +13,11 @@ import (
 	"github.com/tideway-router/tideway/timedep"
 )
 
-// trustedRounds is how many routes arriveBy follows before it also halves its range.
+// trustedRounds is how many routes latestDeparture follows before it also halves its range.
 const trustedRounds = 8
 
-// arriveBy finds the latest departure that is on time, with forward searches alone.
+// latestDeparture finds the last one that is on time, with forward searches alone. Refused tells that one of those
+// that it took for late would not wait for a closure.
 //
 // It finds the route for some departure, and works out how late one can leave on
 // those roads. Leaving then is on time, perhaps with time to spare on other roads,
@@ -24,13 +25,15 @@ const trustedRounds = 8
 // Since leaving later never arrives sooner, no later departure is on time either.
 //
 // Invariant: leaving at late is too late; leaving at early is on time, or is too long before.
-func (r *Router) arriveBy(ctx context.Context, w *worker, view *upkeep.View, request *Request) (*Route, error) {
+func (r *Router) latestDeparture(
+	ctx context.Context, w *worker, view *upkeep.View, request *Request,
+) (_ *Route, refused bool, _ error) {
 	w.hold()
 	defer w.letGo()
 	trip, by := *request, timedep.TimeOf(request.ArriveBy)
 	trip.DepartAt, trip.Epsilon = request.ArriveBy, 0
 	if err := r.locateStops(ctx, w, &trip); err != nil {
-		return nil, err
+		return nil, false, err
 	}
 	first := trip.firstDeparture()
 	early, late, t := first-1, by+1, max(first, w.guessDeparture(ctx, view, &trip))
@@ -38,11 +41,13 @@ func (r *Router) arriveBy(ctx context.Context, w *worker, view *upkeep.View, req
 	for round := 0; ; round++ {
 		trip.DepartAt = t.In(r.graph.Zone())
 		err := r.find(ctx, w, view, &trip)
+		onTime := err == nil && w.chosen[len(w.chosen)-1].arrival <= by
+		refused = refused || !onTime && len(w.refused) > 0
 		if err != nil && (!errors.Is(err, ErrNoRoute) || t == first) {
-			return nil, err
+			return nil, refused, err
 		}
 		next := t - max(7*(by-t), 3_600_000) // before whatever closed the way
-		if err == nil && w.chosen[len(w.chosen)-1].arrival <= by {
+		if onTime {
 			early, route = t, nil
 			next = w.latestOnPath(ctx, view, &trip, t, late-1)
 			if next == t {
@@ -53,10 +58,10 @@ func (r *Router) arriveBy(ctx context.Context, w *worker, view *upkeep.View, req
 		}
 		switch {
 		case late == first:
-			return nil, trip.tooLate(w.chosen)
+			return nil, refused, trip.tooLate(w.chosen)
 		case early+1 == late && route != nil:
 			route.Settled = w.settled
-			return route, nil
+			return route, refused, nil
 		case early+1 == late:
 			next = early
 		case round >= trustedRounds && round%2 == 0:

@@ -53,7 +53,7 @@ func (t *trip) reachDespiteClosure(i int) error {
 		}
 	}
 	w.stops[i+1] = asked
-	return t.request.noRoute(i)
+	return t.noRoute(i)
 }
 
 // warn adds the warnings about the stops.

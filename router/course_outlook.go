@@ -11,7 +11,7 @@ import (
 
 // Outlook is how a [Course] ends.
 type Outlook struct {
-	ArriveAt time.Time // zero if a closure without an end is in the way
+	ArriveAt time.Time // zero if a closure is in the way that has no end, or that it would wait too long for
 	Held     bool      // it meets a closure
 	Short    bool      // it stops at the edge of a closure that one of its places lies in
 
@@ -66,14 +66,18 @@ func (guide Guide) TimeLegs(c *Course, traffic *timedep.Snapshot, now time.Time,
 			continue
 		}
 		var longest, opens timedep.Time
+		overdue := false
 		*steps = c.legs[k].appendSteps((*steps)[:0], g)
 		arrival := driver.DriveWaits(*steps, leave, 0, func(v astar.Traversal) {
 			leg.standing += v.Enter - v.Turned
-			if wait := v.Enter - v.Reached; v.Closure != "" && wait > longest {
+			if name := driver.Overdue(v); name.ID != "" && !overdue {
+				leg.Closure, overdue = name.ID, true
+			}
+			if wait := v.Enter - v.Reached; v.Closure != "" && wait > longest && !overdue {
 				leg.Closure, longest, opens = v.Closure, wait, v.Enter
 			}
 		})
-		if arrival-leave < timedep.Impassable {
+		if arrival-leave < timedep.Impassable && !overdue {
 			leg.ArriveAt = arrival.In(zoneAt(g, c.stops[k+1].Position))
 			if longest > 0 {
 				leg.Wait, leg.Opens = time.Duration(longest)*time.Millisecond, opens.In(g.Zone())

@@ -25,7 +25,12 @@ func (r *Router) replaceLegs(ctx context.Context, c *Course, start legStart, end
 	if err = r.restoreStops(ctx, w, c, start); err == nil {
 		view := r.upkeep.View()
 		t := trip{ctx: ctx, router: r, w: w, view: view, request: c.request, query: c.request.query(view)}
-		if end, err = t.findLegsToJoin(c, start, end); err == nil {
+		least := end
+		err = t.withinMaxWait(func() (err error) {
+			end, err = t.findLegsToJoin(c, start, least)
+			return err
+		})
+		if err == nil {
 			detour = Detour{r.splice(w, c, start.stop, end), start.stop, end}
 		}
 	}

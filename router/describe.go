@@ -25,6 +25,7 @@ func (r *Route) describe(w *worker, request *Request) {
 		r.addLine(i, w, request)
 	}
 	r.warn(w, request, &driver)
+	r.warnOfWaits(request)
 	r.Likely = request.likely(r.Traffic, r.Duration(), r.waited())
 	if request.Vehicle.Truck && len(r.Waits) > 0 {
 		r.addParkings(w, &driver)

@@ -21,6 +21,7 @@ import (
 // turn rules, or on request. Such a stop is reached once for each way to pass it,
 // and the next leg starts from them all.
 type leg struct {
+	depart     timedep.Time // by the exit that it takes
 	arrival    timedep.Time
 	exit       graph.Spot // from which the next leg goes on, if that is bound to one
 	first, end int        // its steps, in the worker
@@ -46,7 +47,7 @@ func (q *Request) rules(traffic *timedep.Snapshot) astar.Query {
 func (q *Request) rulesOnPath(traffic *timedep.Snapshot) astar.Query {
 	return astar.Query{
 		Depart: timedep.TimeOf(q.DepartAt), Avoid: q.Avoid, Vehicle: q.Vehicle,
-		Traffic: traffic, Mode: q.Traffic, Epsilon: q.Epsilon,
+		Traffic: traffic, Mode: q.Traffic, Epsilon: q.Epsilon, Overdue: q.overdue(),
 	}
 }
 
@@ -61,6 +62,9 @@ type trip struct {
 	before  int         // where the legs to the previous stop start
 
 	segments int // that the legs so far pass, by one of the ways to each stop
+
+	refused   refusal // the last closure that it does not wait for
+	undecided bool    // only some of the legs to a stop wait too long
 }
 
 // findLegs chooses the legs between the worker's stops.
@@ -69,7 +73,9 @@ func (r *Router) findLegs(ctx context.Context, w *worker, view *upkeep.View, req
 	return t.findLegs()
 }
 
-func (t *trip) findLegs() error {
+func (t *trip) findLegs() error { return t.withinMaxWait(t.chooseLegs) }
+
+func (t *trip) chooseLegs() error {
 	w := t.w
 	w.legs, w.steps, w.short = w.legs[:0], w.steps[:0], w.short[:0]
 	for i := range len(w.stops) - 1 {
@@ -89,10 +95,7 @@ func (t *trip) findLegs() error {
 // advance finds the legs from the i-th stop to the next, and makes the query ready to leave that.
 func (t *trip) advance(i int) error {
 	w, reached := t.w, len(t.w.legs)
-	err := t.reach(i, nil)
-	if err == nil && len(w.legs) == reached {
-		err = t.reachDespiteClosure(i)
-	}
+	err := t.reachInTime(i)
 	if err == nil {
 		err = t.countSegments(w.legs[reached])
 	}
@@ -109,6 +112,22 @@ func (t *trip) advance(i int) error {
 	}
 	t.query.Exits = w.exits
 	return nil
+}
+
+// reachInTime adds the legs from the i-th stop to the next, and searches again while they all wait too long.
+func (t *trip) reachInTime(i int) error {
+	w := t.w
+	reached, steps, short, stop := len(w.legs), len(w.steps), len(w.short), w.stops[i+1]
+	for {
+		err := t.reach(i, nil)
+		if err == nil && len(w.legs) == reached {
+			err = t.reachDespiteClosure(i)
+		}
+		if err != nil || !t.refuseForAll(w.legs[reached:]) {
+			return err
+		}
+		w.legs, w.steps, w.short, w.stops[i+1] = w.legs[:reached], w.steps[:steps], w.short[:short], stop
+	}
 }
 
 // reserveSteps makes room for the remaining legs before it runs out, judging by those found. Append grows a long
@@ -224,7 +243,7 @@ func (t *trip) searchAfter(escape *astar.Escape, query astar.Query) (leg, error)
 	query.From, query.Depart, query.Exits = escape.At, escape.Exit.Ready, []astar.Exit{escape.Exit}
 	if query.From == query.To && len(query.Onto) == 0 && t.router.graph.IsVertex(query.To) {
 		w.steps = append(w.steps, escape.Steps[:len(escape.Steps)-1]...)
-		return leg{arrival: escape.Arrival, first: first, end: len(w.steps)}, nil
+		return leg{depart: t.query.Depart, arrival: escape.Arrival, first: first, end: len(w.steps)}, nil
 	}
 	l, err := t.search(query)
 	if !l.found() {
@@ -235,7 +254,7 @@ func (t *trip) searchAfter(escape *astar.Escape, query astar.Query) (leg, error)
 	shared.To = w.steps[first].To
 	w.steps[first] = shared
 	w.steps = slices.Insert(w.steps, first, escape.Steps[:len(escape.Steps)-1]...)
-	l.end = len(w.steps)
+	l.depart, l.end = t.query.Depart, len(w.steps)
 	return l, nil
 }
 
@@ -258,11 +277,12 @@ func (t *trip) search(query astar.Query) (leg, error) {
 	if arrival == timedep.Never {
 		return noLeg, nil
 	}
-	l := leg{arrival: arrival, first: first, end: len(w.steps), previous: t.before}
+	l := leg{depart: query.Depart, arrival: arrival, first: first, end: len(w.steps), previous: t.before}
 	if len(query.Exits) == 0 {
 		l.steady = answered || r.isSteady(w, &query, w.steps[first:])
 	} else { // there is an exit for each leg to the previous stop, in their order
-		l.previous += slices.IndexFunc(query.Exits, func(e astar.Exit) bool { return e.Spot == w.steps[first].From })
+		exit := slices.IndexFunc(query.Exits, func(e astar.Exit) bool { return e.Spot == w.steps[first].From })
+		l.previous, l.depart = l.previous+exit, query.Exits[max(exit, 0)].Ready
 	}
 	return l, nil
 }

@@ -88,7 +88,8 @@ type matrixJob struct {
 	targets []matrixTarget
 	// By cell, row after row. A cell that is not known yet may hold the best route so far.
 	known []bool
-	least []uint32 // none of its routes is quicker
+	least []uint32      // none of its routes is quicker
+	waits []astar.Waits // of its route
 
 	prices    matrixPrices
 	screens   bool        // each target has a backward pass that rules out the sources beyond its limit
@@ -150,6 +151,7 @@ func (r *Router) newMatrixJob(ctx context.Context, request *MatrixRequest) (*mat
 	cells := make([]Cell, len(j.sources)*len(j.targets))
 	j.Rows = slices.Collect(slices.Chunk(cells, len(j.targets)))
 	j.known, j.least = make([]bool, len(cells)), make([]uint32, len(cells))
+	j.waits = make([]astar.Waits, len(cells))
 	for source := range j.sources {
 		for target := range j.targets {
 			j.known[j.cell(source, target)] = j.sources[source].fault != nil || j.targets[target].fault != nil
@@ -195,7 +197,26 @@ func (j *matrixJob) prove(source, target int, least uint32) bool {
 // meetsClosure reports whether a cell may have a route that no search finds: by driving out of a
 // closure, or by stopping short of one.
 func (j *matrixJob) meetsClosure(source, target int) bool {
-	return j.sources[source].inClosure || j.targets[target].inClosure
+	return j.sources[source].onClosure || j.targets[target].onClosure
+}
+
+// reopenOverdue leaves the cells whose routes wait too long to [matrixJob.route], which refuses such waits.
+func (j *matrixJob) reopenOverdue() {
+	for cell, waits := range j.waits {
+		if waits&astar.Overdue != 0 {
+			j.known[cell] = false
+		}
+	}
+}
+
+// waitsLong reports whether the route of some cell of a target has a long wait.
+func (j *matrixJob) waitsLong(target int) bool {
+	for source := range j.sources {
+		if j.waits[j.cell(source, target)]&astar.Long != 0 && j.Rows[source][target].Found {
+			return true
+		}
+	}
+	return false
 }
 
 // openTargets appends the targets whose cells in a row are not known.

@@ -31,6 +31,7 @@ const (
 )
 
 func (j *matrixJob) fillColumns(ctx context.Context) error {
+	j.reopenOverdue()
 	columns := make([]column, len(j.targets))
 	for cell, known := range j.known {
 		if !known {
@@ -167,7 +168,8 @@ func (j *matrixJob) share(w *worker, c column) (pass backwardPass) {
 	return pass
 }
 
-// routeShared is [matrixJob.route] on a backward pass. It leaves the cell open if the pass does not hold for it.
+// routeShared is [matrixJob.route] on a backward pass. It leaves the cell open if the pass does not hold for it,
+// or if its route waits too long.
 func (j *matrixJob) routeShared(ctx context.Context, w *worker, pass backwardPass, source, target int, limit uint32) error {
 	query := j.queryBetween(source, target)
 	if query.Mode != pass.mode || j.meetsClosure(source, target) {
@@ -183,7 +185,10 @@ func (j *matrixJob) routeShared(ctx context.Context, w *worker, pass backwardPas
 	switch {
 	case err == nil:
 		w.steps = w.search.AppendPath(w.steps[:0])
-		j.set(source, target, Cell{true, millis(arrival - query.Depart), j.distance(w.steps)})
+		if waits := w.search.Waits(w.steps); waits&astar.Overdue == 0 {
+			j.set(source, target, Cell{true, millis(arrival - query.Depart), j.distance(w.steps)})
+			j.waits[j.cell(source, target)] = waits
+		}
 	case errors.Is(err, astar.ErrNoRoute) && query.Under > limit:
 		j.set(source, target, Cell{})
 	}
@@ -202,15 +207,16 @@ func (j *matrixJob) route(ctx context.Context, w *worker, source, target int, li
 	t := trip{ctx: ctx, router: j.router, w: w, view: j.view}
 	var l leg
 	var err error
-	if j.meetsClosure(source, target) {
+	waits := &j.waits[j.cell(source, target)]
+	asRoute := j.meetsClosure(source, target) || *waits&astar.Overdue != 0
+	if !asRoute {
+		l, err = t.searchWithin(query, limit)
+		*waits = w.waitsOn(l, &query)
+		asRoute = *waits&astar.Overdue != 0
+	}
+	if asRoute {
 		l, err = j.routeDespiteClosure(t, query, source, target)
-	} else {
-		w.steps, query.Under = w.steps[:0], limit+1
-		l, err = t.search(query)
-		if err == nil && !l.found() && query.Epsilon > 0 && query.Under < potentials.Infinity {
-			query.Epsilon = 0 // it may have missed a route just within the limit
-			l, err = t.search(query)
-		}
+		*waits = w.waitsOn(l, &query)
 	}
 	var cell Cell
 	if err == nil && l.found() {
@@ -220,7 +226,19 @@ func (j *matrixJob) route(ctx context.Context, w *worker, source, target int, li
 	return err
 }
 
-// routeDespiteClosure is a search that may drive out of a closure, or stop short of one, as a route does.
+// searchWithin is search for a leg that is of no use if it takes longer than a limit.
+func (t *trip) searchWithin(query astar.Query, limit uint32) (leg, error) {
+	t.w.steps, query.Under = t.w.steps[:0], limit+1
+	l, err := t.search(query)
+	if err == nil && !l.found() && query.Epsilon > 0 && query.Under < potentials.Infinity {
+		query.Epsilon = 0 // it may have missed a route just within the limit
+		return t.search(query)
+	}
+	return l, err
+}
+
+// routeDespiteClosure is a search that may drive out of a closure, stop short of one or refuse to wait for one,
+// as a route does.
 func (j *matrixJob) routeDespiteClosure(t trip, query astar.Query, source, target int) (leg, error) {
 	w, from, to := t.w, &j.sources[source], &j.targets[target]
 	t.request, t.query = j.request.Trip, query
@@ -236,6 +254,9 @@ func (j *matrixJob) routeDespiteClosure(t trip, query astar.Query, source, targe
 	}
 	if len(w.short) > 0 {
 		to.short.Store(true)
+	}
+	if l := w.chosen[0]; l.first < l.end && w.steps[l.first].Excused != 0 {
+		from.escapes.Store(true)
 	}
 	return w.chosen[0], nil
 }

@@ -16,6 +16,7 @@ type matrixPlace struct {
 	place     Place // without a departure
 	fault     error // why it was not found, or nil
 	inClosure bool  // it was given by coordinates, and may lie inside a closure that cannot be waited out
+	onClosure bool  // that, or it lies on a closure that some route may refuse to wait for
 }
 
 type matrixSource struct {
@@ -23,6 +24,8 @@ type matrixSource struct {
 	depart timedep.Time
 	mode   timedep.Mode
 	near   graph.Vertex
+
+	escapes atomic.Bool // some route drives out of a closure
 }
 
 type matrixTarget struct {
@@ -126,10 +129,13 @@ func (j *matrixJob) snap(
 	}
 	if p.place.kind == atPoint {
 		p.inClosure = j.router.inClosure(query, p.Snapped)
+		driver := astar.NewDriver(&query)
+		mayBeOverdue := driver.MayBeOverdue(p.Position, query.Depart)
 		if !p.inClosure && last != query.Depart {
 			query.Depart = last
 			p.inClosure = j.router.inClosure(query, p.Snapped)
 		}
+		p.onClosure = p.inClosure || mayBeOverdue
 	}
 	return j.router.waypoint(p.Snapped)
 }
@@ -159,10 +165,15 @@ func (j *matrixJob) warn() {
 	}
 	for i := range j.sources {
 		source := &j.sources[i]
-		about("sources", i, i, &source.matrixPlace, source.inClosure, StartsInClosure, "drive out of it")
+		escapes := source.inClosure || source.escapes.Load()
+		about("sources", i, i, &source.matrixPlace, escapes, StartsInClosure, "drive out of it")
 	}
 	for i := range j.targets {
 		target := &j.targets[i]
 		about("targets", i, len(j.sources)+i, &target.matrixPlace, target.short.Load(), EndsBeforeClosure, "stop short of it")
+		if j.waitsLong(i) {
+			j.Warnings = append(j.Warnings, Warning{LongWait, len(j.sources) + i,
+				fmt.Sprintf("targets[%d] has routes with a wait of over ten minutes", i)})
+		}
 	}
 }

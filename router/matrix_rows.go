@@ -99,7 +99,8 @@ func (r *matrixRows) take(source, target int, final uint32) uint32 {
 	if takes >= under {
 		return under
 	}
-	r.Rows[source][target] = Cell{true, millis(timedep.Time(takes)), r.fan.Metres(end)}
+	metres, waits := r.fan.Measure(end)
+	r.Rows[source][target], r.waits[r.cell(source, target)] = Cell{true, millis(timedep.Time(takes)), metres}, waits
 	return takes
 }
 

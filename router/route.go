@@ -58,6 +58,9 @@ type Request struct {
 	// MaxSegments, if above 0, bounds the memory of the request: a route that would
 	// pass more segments is [ErrTooLarge].
 	MaxSegments int
+	// MaxWait, by default [DefaultMaxWait], is the longest wait for a closure that does not recur. If the best
+	// route would wait longer, the answer is that with the closure never ending.
+	MaxWait *time.Duration
 }
 
 // Route is the answer to a [Request]. Its times are in the graph's zone.
@@ -126,6 +129,7 @@ const (
 	EndsBeforeClosure  = "ends_before_closure"   // the place is on a closed road, and the route stops short of it
 	MovedToMainNetwork = "moved_to_main_network" // the nearest road is cut off, and the one taken is over 1 km further
 	HeadingIgnored     = "heading_ignored"       // no road nearby runs that way
+	LongWait           = "long_wait"             // on the way to the place, a wait takes over ten minutes
 	BadPlace           = "bad_place"             // in a partial matrix: the place is invalid, or has no road
 	FarFromRoad        = "far_from_road"         // a place without a radius has moved by over 1 km
 	MovedForVehicle    = "moved_for_vehicle"     // the truck may not use, reach or leave a nearer road
@@ -163,6 +167,8 @@ func (q *Request) check() error {
 		return fmt.Errorf("%w: unknown traffic mode %d", ErrInvalid, q.Traffic)
 	case !(q.Epsilon >= 0 && q.Epsilon <= MaxEpsilon):
 		return fmt.Errorf("%w: epsilon is %v, outside 0 to %d", ErrInvalid, q.Epsilon, MaxEpsilon)
+	case q.MaxWait != nil && *q.MaxWait < 0:
+		return fmt.Errorf("%w: the longest wait is negative", ErrInvalid)
 	}
 	return cmp.Or(checkVehicle(q.Vehicle), checkAreas(q.AvoidAreas))
 }

@@ -101,7 +101,18 @@ func (j *tourJob) leavingAt(ctx, searching context.Context, depart timedep.Time)
 	if err != nil {
 		return nil, err
 	}
-	return j.route(ctx, found)
+	tour, err := j.route(ctx, found)
+	if j.refuses || !j.refused || err == nil && j.since(timedep.TimeOf(tour.ArriveAt)) <= found.End {
+		return tour, err
+	}
+	// The order was timed with a wait that its route refuses.
+	j.refuses = true
+	again, errAgain := j.leavingAt(ctx, searching, depart)
+	if err == nil && (errAgain != nil || again.ArriveAt.After(tour.ArriveAt)) {
+		tour.Optimal = false
+		return tour, nil
+	}
+	return again, errAgain
 }
 
 // arrivingBy finds the order that arrives first for some departure, and how late that order can leave. It goes
@@ -113,7 +124,7 @@ func (j *tourJob) arrivingBy(ctx, searching context.Context) (best *Tour, _ erro
 	for improved := 0; ; {
 		found, err := j.order(searching, depart)
 		if best != nil && (err != nil || found.End > int64(by-depart)) {
-			best.Optimal = found.Proven
+			best.Optimal = found.Proven && !j.refused
 			return best, nil
 		}
 		var tour *Tour
@@ -178,6 +189,7 @@ func (j *tourJob) route(ctx context.Context, found ordering.Result) (*Tour, erro
 	}
 	return tour, j.piece(ctx, func(ctx context.Context, w *worker) (err error) {
 		tour.Route, err = j.router.answerOn(ctx, w, j.view, &trip)
+		j.refused = j.refused || len(w.refused) > 0
 		if wait, ok := errors.AsType[*waitError](err); ok {
 			wait.via = found.Order[wait.via]
 		}

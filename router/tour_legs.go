@@ -25,6 +25,8 @@ type tourJob struct {
 	query   astar.Query // without places
 	depart  timedep.Time
 	settled int
+	refused bool // some route has not waited for a closure
+	refuses bool // so each order is driven as a route would be
 
 	places []Place // the zero one for an open end
 	stops  []graph.Snapped
@@ -109,7 +111,7 @@ func (j *tourJob) problem() ordering.Problem {
 			return j.piece(ctx, func(context.Context, *worker) error { work(); return nil })
 		},
 	}
-	byTimeAlone := !j.startsInClosure()
+	byTimeAlone := !j.refuses && !j.startsInClosure()
 	for i, via := range j.request.Trip.Via {
 		stop := ordering.Stop{Service: via.stay.Milliseconds()}
 		if via.waits {
@@ -182,6 +184,7 @@ func (j *tourJob) trip(ctx context.Context, w *worker, depart timedep.Time) trip
 	t := trip{ctx: ctx, router: j.router, w: w, view: j.view, request: j.request.Trip, query: j.query}
 	t.request.Via, t.request.MaxSegments, t.query.Depart = nil, 0, depart
 	w.legs, w.steps, w.short = w.legs[:0], w.steps[:0], w.short[:0]
+	w.refused = w.refused[:0]
 	return t
 }
 

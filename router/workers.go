@@ -38,6 +38,9 @@ type worker struct {
 	short  []int // the stops that the route falls short of
 	parts  []astar.Part
 	nodes  []graph.Node
+
+	refused  []astar.ClosureName // that the trip takes for endless
+	asStated []graph.Snapped     // the stops, before any has moved to the edge of a closure
 }
 
 // workers lends working memory, and the potentials of popular targets. Unlike a
@@ -82,6 +85,7 @@ func (p *workers) give(w *worker) {
 		w.steps, w.parts, w.nodes = nil, nil, nil
 	}
 	w.static.reset()
+	w.refused = nil
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if len(p.idle) < 4*runtime.GOMAXPROCS(0) {

@@ -17,9 +17,10 @@ const (
 	longestWalk = 20_000
 )
 
-// shut reports whether a closure holds on s at t, for longer than any trip.
+// shut reports whether a closure holds on s at t, for longer than any trip or than the vehicle waits.
 func (d *Driver) shut(s graph.Segment, t timedep.Time) bool {
-	return d.costs.Pass(s, t, 0, 1).Enter-t >= potentials.Infinity
+	p := d.costs.Pass(s, t, 0, 1)
+	return p.Enter-t >= potentials.Infinity || d.Overdue(Traversal{Part: Part{s, 0, 1}, Reached: t, Passage: p}).ID != ""
 }
 
 // Closure is the id of the closure that holds on s at t, or empty.

@@ -25,11 +25,13 @@ type Driver struct {
 	avoid   graph.Kind
 	areas   *graph.Areas
 	vehicle graph.Vehicle
+	overdue timedep.Time
 }
 
 // NewDriver gives the rules of a query. Its places and times play no part.
 func NewDriver(q *Query) Driver {
-	return Driver{q.Traffic.Graph(), q.Traffic.CostsFor(q.Mode, timedep.VehicleOf(q.Vehicle)), q.Avoid, q.Areas, q.Vehicle}
+	costs := q.Traffic.CostsFor(q.Mode, timedep.VehicleOf(q.Vehicle))
+	return Driver{q.Traffic.Graph(), costs, q.Avoid, q.Areas, q.Vehicle, q.Overdue}
 }
 
 // Turn is how a vehicle gets from one arc into the next.
@@ -77,6 +79,11 @@ func (d *Driver) waitOut(ban graph.Ban, a graph.Arc, t timedep.Time) timedep.Tim
 		t = min(t+timedep.Time(left), steadyUntil)
 	}
 	return timedep.Never
+}
+
+// roadOpens is the first moment from t on at which the map lets the vehicle enter the segments of a.
+func (d *Driver) roadOpens(a graph.Arc, t timedep.Time) timedep.Time {
+	return d.waitOut(d.graph.Rules(d.vehicle).RoadBan(a), a, t)
 }
 
 // banned reports whether the map keeps the vehicle from a at some time.

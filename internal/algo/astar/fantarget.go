@@ -116,40 +116,50 @@ func (f *Fan) Duration(t *Target) uint32 {
 	return s.best.arrival
 }
 
-// A state's link is needed only for the length of its trip. Once that is known it takes the link's place, in
-// tenths of a millimetre: the low bits as the arc, and the others above measured as the state.
+// A state's link is needed only for the length and the waits of its trip. Once known they take the link's place. The
+// length is in tenths of a millimetre, with its low bits as the arc. The state has measured, the waits, and the rest.
 const (
 	measured      = fromStart | 1<<30
+	waitsShift    = 27
 	unitsPerMetre = 10_000
 )
 
-// Metres is the length of the trip that [Fan.Duration] has just found. That must take less than what
+// Measure gives the length and the waits of the trip that [Fan.Duration] has just found. That must take less than what
 // [Fan.Advance] gave last, so that its states are final. Trips share what they have in common.
-func (f *Fan) Metres(t *Target) float64 {
+func (f *Fan) Measure(t *Target) (metres float64, waits Waits) {
 	s, state, lengths := f.s, f.s.best.state, f.s.arcLengths()
-	var metres float64
+	judged := s.driver.shortestJudged()
 	for f.path = f.path[:0]; state < fromStart; state = s.links[state].state {
 		if by := s.links[state]; by.state >= measured && by.state != fromVertex {
-			metres = float64(uint64(by.state-measured)<<32|uint64(by.arc)) / unitsPerMetre
+			metres = float64(uint64(by.state%(1<<waitsShift))<<32|uint64(by.arc)) / unitsPerMetre
+			waits = Waits((by.state - measured) >> waitsShift)
 			break
 		}
 		f.path = append(f.path, state)
 	}
 	for _, state := range slices.Backward(f.path) {
-		switch by := s.links[state]; {
+		by := s.links[state]
+		if arrival := s.labels[state].arrival(); timedep.Time(arrival) >= judged && s.mayHold(by.arc) {
+			waits |= s.waitsOn(by, s.endOf(by.arc), arrival)
+		}
+		switch {
 		case by.state < fromStart || by.state == fromVertex && s.turns:
 			metres += float64(lengths[by.arc])
 		case by.state != fromVertex:
 			metres += s.metres(s.starts[by.state-fromStart], s.endOf(by.arc))
 		}
 		units := uint64(int64(metres*unitsPerMetre + 0.5))
-		s.links[state] = link{measured + uint32(units>>32), graph.Arc(units)}
+		s.links[state] = link{measured + uint32(waits)<<waitsShift + uint32(units>>32), graph.Arc(units)}
 	}
 	if s.best.end != atVertex {
 		end := t.ends[s.best.end]
-		metres += s.metres(s.startOf(s.graph.Arc(end.Segment)), end)
+		a := s.graph.Arc(end.Segment)
+		metres += s.metres(s.startOf(a), end)
+		if s.mayHold(a) {
+			waits |= s.waitsOn(link{s.best.state, a}, end, s.best.arrival)
+		}
 	}
-	return metres
+	return metres, waits
 }
 
 // metres is the length between two spots of an arc.

@@ -73,7 +73,9 @@ func (s *Search) AppendPath(steps []Step) []Step {
 
 // MayWait reports whether anything can hold the last query's vehicle up on the steps, or before a turn into one.
 func (s *Search) MayWait(steps []Step) bool {
-	return slices.ContainsFunc(steps, func(step Step) bool {
-		return s.moves[step.Arc].bits&s.special != 0 || s.driver.costs.MayWait(step.Arc)
-	})
+	return slices.ContainsFunc(steps, func(step Step) bool { return s.mayHold(step.Arc) })
+}
+
+func (s *Search) mayHold(a graph.Arc) bool {
+	return s.moves[a].bits&s.special != 0 || s.driver.costs.MayWait(a)
 }

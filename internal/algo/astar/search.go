@@ -41,6 +41,9 @@ type Query struct {
 	// Under, if not 0, rules out the trips that take so many ms or more. With an Epsilon, the search
 	// may also miss one that would take as many if it were 1 + Epsilon times as long.
 	Under uint32
+	// Overdue, if not 0, is the least ms that are too long to wait for a closure that does not recur. The search
+	// itself waits for any; see [Driver.Overdue].
+	Overdue timedep.Time
 
 	// MayBeEnclosed has a long search look whether closures enclose the destination. That needs [Network.Incoming].
 	MayBeEnclosed bool

@@ -28,6 +28,7 @@ type (
 		ArriveAt        time.Time `json:"arrive_at"`
 		Geometry        any       `json:"geometry,omitempty"`
 		Legs            []leg     `json:"legs"`
+		Warnings        []warning `json:"warnings,omitempty"`
 	}
 	leg struct {
 		cost
@@ -72,6 +73,7 @@ func (q *query) routeRequest(g general, l layout) *tidewayv1.RouteRequest {
 	request := &tidewayv1.RouteRequest{
 		DepartAt: q.take("depart_at"), ArriveBy: q.take("arrive_by"), Traffic: q.take("traffic"),
 		Avoid: g.avoid, Vehicle: g.vehicle,
+		MaxWaitS: q.maxWait(),
 		Geometry: "geojson",
 		Steps:    l.steps || l.overview == "by_legs",
 		Explain:  len(l.annotations) > 0 || q.profile == "driving-traffic",
@@ -119,6 +121,15 @@ func (s Service) route(ctx context.Context, q *query) (any, error) {
 	return reply, nil
 }
 
+// maxWait is nil if the option is absent.
+func (q *query) maxWait() *float64 {
+	if q.options["max_wait_s"] == "" {
+		q.take("max_wait_s")
+		return nil
+	}
+	return new(q.share("max_wait_s"))
+}
+
 func (q *query) alternatives() uint32 {
 	switch text := q.take("alternatives"); text {
 	case "", "false":
@@ -136,6 +147,7 @@ func (l layout) route(r *tidewayv1.Route) route {
 		DepartAt: wire.LocalTime(r.DepartAt, l.Zone), ArriveAt: wire.LocalTime(r.ArriveAt, l.Zone),
 	}
 	converted.add(r.DistanceM, r.DurationS)
+	converted.Warnings = warningsOf(r.Warnings)
 	converted.Geometry = l.overviewOf(r.Geojson, r.Legs)
 	for i, stop := range l.stops[1:] {
 		converted.Legs = append(converted.Legs, l.leg(r.Legs[l.stops[i]:stop]))

@@ -21,6 +21,7 @@ type tableReply struct {
 	Sources       []waypoint `json:"sources,omitempty"`
 	Destinations  []waypoint `json:"destinations,omitempty"`
 	FallbackCells [][2]int   `json:"fallback_speed_cells,omitzero"`
+	Warnings      []warning  `json:"warnings,omitempty"`
 }
 
 // row has infinity where JSON has null.
@@ -57,6 +58,7 @@ func (s Service) table(ctx context.Context, q *query) (any, error) {
 		DepartAt: q.take("depart_at"), Traffic: q.take("traffic"), Avoid: g.avoid, Vehicle: g.vehicle,
 	}
 	request.Epsilon, request.MaxDurationS = q.share("epsilon"), q.positive("max_duration_s")
+	request.MaxWaitS = q.maxWait()
 	if text := q.take("best"); text != "" {
 		request.Best = q.whole("best", text)
 	}
@@ -76,6 +78,7 @@ func (s Service) table(ctx context.Context, q *query) (any, error) {
 		return nil, err
 	}
 	reply := tableReply{success: ok, Sources: g.waypoints(matrix.Sources), Destinations: g.waypoints(matrix.Targets)}
+	reply.Warnings = warningsOf(matrix.Warnings)
 	if from, to := pick(q.points, sources), pick(q.points, targets); speed > 0 {
 		if fromSnapped {
 			from, to = locations(matrix.Sources), locations(matrix.Targets)

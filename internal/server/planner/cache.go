@@ -1,6 +1,8 @@
 package planner
 
 import (
+	"time"
+
 	lru "github.com/hashicorp/golang-lru/v2"
 
 	"github.com/tideway-router/tideway/graph"
@@ -39,6 +41,7 @@ type rareKey struct {
 	via     [keyVia]router.Place
 	vehicle graph.Vehicle
 	epsilon float64
+	maxWait time.Duration // negative for the default
 }
 
 func keyOf(q query) cacheKey {
@@ -49,8 +52,11 @@ func keyOf(q query) cacheKey {
 		liveUnused: q.liveUnused,
 		uncached:   len(q.Via) > keyVia || len(q.AvoidAreas) > 0,
 	}
-	if len(q.Via) > 0 || q.Vehicle != (graph.Vehicle{}) || q.Epsilon != 0 {
-		rare := rareKey{vehicle: q.Vehicle, epsilon: q.Epsilon}
+	if len(q.Via) > 0 || q.Vehicle != (graph.Vehicle{}) || q.Epsilon != 0 || q.MaxWait != nil {
+		rare := rareKey{vehicle: q.Vehicle, epsilon: q.Epsilon, maxWait: -1}
+		if q.MaxWait != nil {
+			rare.maxWait = *q.MaxWait
+		}
 		copy(rare.via[:], q.Via)
 		key.rare = rare
 	}

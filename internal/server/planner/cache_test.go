@@ -34,6 +34,7 @@ func TestTheKeyTellsEveryFieldOfARequestApart(t *testing.T) {
 		"ContinueStraight": {true},
 		"Traffic":          {timedep.Mode(1), timedep.Mode(2)},
 		"Epsilon":          {0.1, 0.2},
+		"MaxWait":          {new(time.Duration(0)), new(time.Hour)},
 		"Nodes":            {true},
 		"Alternatives":     {1, 2},
 		"Steps":            {true},

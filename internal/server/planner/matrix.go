@@ -34,6 +34,9 @@ func (p *Planner) Matrix(
 	if err != nil {
 		return nil, err
 	}
+	if err := setMaxWait(&q.Trip, m.MaxWaitS); err != nil {
+		return nil, err
+	}
 	if !(m.MaxDurationS >= 0) {
 		return nil, invalid("max_duration_s: %v is not 0 or more", m.MaxDurationS)
 	}

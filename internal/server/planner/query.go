@@ -109,7 +109,8 @@ func (p *Planner) setTrip(trip *router.Request, m tripMessage) error {
 	if err := p.setStops(trip, m); err != nil {
 		return err
 	}
-	return cmp.Or(p.setTraffic(trip, orFirstVia(trip.From, trip), m), setRoads(trip, m), setEpsilon(trip, m.GetEpsilon()))
+	return cmp.Or(p.setTraffic(trip, orFirstVia(trip.From, trip), m), setRoads(trip, m), setEpsilon(trip, m.GetEpsilon()),
+		setMaxWait(trip, maxWaitOf(m)))
 }
 
 // timed is a request that leaves at some time, in some traffic.

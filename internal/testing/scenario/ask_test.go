@@ -77,6 +77,8 @@ func (w *world) parse(args []datadriven.CmdArg, fields object, request proto.Mes
 			vehicle[arg.Key], fields["vehicle"] = true, vehicle
 		case "height_m", "width_m", "length_m", "weight_t", "axle_t", "max_kmh":
 			vehicle[arg.Key], fields["vehicle"] = json.Number(value), vehicle
+		case "max_wait_s", "alternatives":
+			fields[arg.Key] = json.Number(value)
 		case "explain", "continue_straight":
 			fields[arg.Key] = true
 		case "arrival":

@@ -26,6 +26,7 @@ type Departures struct {
 	Every    time.Duration `placeholder:"15m" help:"The time between departures. Default: a round one that gives at most 49."`
 	Stops    Stops         `embed:""`
 	Roads    Roads         `embed:"" group:"Roads and vehicle"`
+	Patience Patience      `embed:""`
 	Snapping Snapping      `embed:"" group:"Roads and vehicle"`
 	Answerer Answerer      `embed:""`
 
@@ -47,6 +48,9 @@ func (c Departures) Run(ctx context.Context, s Streams) (err error) {
 	}
 	m.From, m.To, m.Via, err = parseStops(c.From, c.To, c.Stops)
 	if err != nil {
+		return err
+	}
+	if m.MaxWaitS, err = c.Patience.seconds(); err != nil {
 		return err
 	}
 	m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads)

@@ -36,6 +36,7 @@ type Matrix struct {
 	MaxDuration time.Duration `placeholder:"20m" help:"Keep only the pairs within this time."`
 	Partial     bool          `help:"Warn of a bad place and leave its cells empty, instead of failing."`
 	Roads       Roads         `embed:"" group:"Roads and vehicle"`
+	Patience    Patience      `embed:""`
 	Snapping    Snapping      `embed:"" group:"Roads and vehicle"`
 	Answerer    Answerer      `embed:""`
 
@@ -68,6 +69,9 @@ func (c Matrix) Run(ctx context.Context, s Streams) (err error) {
 	m := &tidewayv1.MatrixRequest{
 		DepartAt: c.Timing.DepartAt, Traffic: c.Timing.Mode, AsOf: c.Timing.AsOf, Avoid: c.Roads.Avoid, TimeoutMs: a.timeoutMs(),
 		Epsilon: c.Epsilon, Best: c.Best, MaxDurationS: c.MaxDuration.Seconds(), Partial: c.Partial,
+	}
+	if m.MaxWaitS, err = c.Patience.seconds(); err != nil {
+		return err
 	}
 	m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads)
 	if err != nil {

@@ -18,6 +18,7 @@ type RouteOptions struct {
 	ArriveBy string   `placeholder:"TIME" help:"Find the latest departure that arrives by then. Replaces --depart-at."`
 	Stops    Stops    `embed:""`
 	Roads    Roads    `embed:"" group:"Roads and vehicle"`
+	Patience Patience `embed:""`
 	Snapping Snapping `embed:"" group:"Roads and vehicle"`
 }
 
@@ -40,6 +41,9 @@ func (c RouteOptions) request(a answerer, from, to string) (m *tidewayv1.RouteRe
 		return nil, err
 	}
 	if err := c.Snapping.apply(append(m.Via, m.From, m.To)...); err != nil {
+		return nil, err
+	}
+	if m.MaxWaitS, err = c.Patience.seconds(); err != nil {
 		return nil, err
 	}
 	m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads)

@@ -31,6 +31,7 @@ type Tour struct {
 	ServiceTime      time.Duration `placeholder:"5m" help:"How long to stay at each stop that has no time of its own."`
 	ContinueStraight bool          `help:"Do not turn round at a stop inside a road."`
 	Roads            Roads         `embed:"" group:"Roads and vehicle"`
+	Patience         Patience      `embed:""`
 	Snapping         Snapping      `embed:"" group:"Roads and vehicle"`
 	Answerer         Answerer      `embed:""`
 
@@ -74,6 +75,9 @@ func (c Tour) Run(ctx context.Context, s Streams) error {
 	}
 	if c.JSON {
 		m.Geometry, m.Nodes = c.Geometry, c.Nodes
+	}
+	if m.MaxWaitS, err = c.Patience.seconds(); err != nil {
+		return err
 	}
 	if m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads); err != nil {
 		return err
