@@ -27,8 +27,9 @@ const (
 	maxParallel = 1024
 	// usualRequests at a time keep a router's workers busy across a network, and leave its queue to others.
 	usualRequests = 16
-	// Rows wait behind a slow one to keep their order: at most so many for each worker, and so many bytes in all.
-	rowsPerWorker = 256
+	// Rows wait behind a slow one to keep their order: at most so many for each worker, and so many in all.
+	rowsPerWorker = 1024
+	waitingRows   = 1 << 16
 	waitingBytes  = 64 << 20
 )
 
@@ -160,7 +161,7 @@ func (c Routes) routeAll(
 	workers := c.workers()
 	trips := newTripRouter(template, ask, workers, c.Retry)
 	err := cores.Stream[routedRow]{
-		Workers: workers, MaxItems: workers * rowsPerWorker, MaxWeight: waitingBytes,
+		Workers: workers, MaxItems: min(workers*rowsPerWorker, waitingRows), MaxWeight: waitingBytes,
 		Produce: func(ctx context.Context, put func(*routedRow, int64) error) (err error) {
 			file := tripfile.Requests{
 				Day:       cmp.Or(c.Timing.DepartAt, c.ArriveBy, c.Timing.AsOf, c.Answerer.Now),
