@@ -49,18 +49,23 @@ func (c *Cutter) Cut(line string) (cells []string, unclosed bool) {
 		}
 		return cells, false
 	}
-	return c.Literal(line), false
+	return c.split(line), false
 }
 
 // Literal cuts a line at every delimiter, and takes quotes for text.
-func (c *Cutter) Literal(line string) []string {
-	line = asUTF8(line)
+func (c *Cutter) Literal(line string) []string { return c.split(asUTF8(line)) }
+
+func (c *Cutter) split(line string) []string {
 	c.cells = c.cells[:0]
 	start := 0
 	for i := 0; i < len(line) && len(c.cells) < Max; i++ {
 		if rune(line[i]) == c.Delimiter {
 			if i > start || c.Delimiter != ' ' {
-				c.cells = append(c.cells, c.trim(line[start:i]))
+				cell := line[start:i]
+				if !isTrimmed(cell) { // which spares a call
+					cell = c.trim(cell)
+				}
+				c.cells = append(c.cells, cell)
 			}
 			start = i + 1
 		}
@@ -124,7 +129,7 @@ func (c *Cutter) quoted(text string, lazy bool) ([]string, error) {
 }
 
 func (c *Cutter) trim(cell string) string {
-	if c.Verbatim {
+	if c.Verbatim || isTrimmed(cell) {
 		return cell
 	}
 	return trim(cell)
@@ -132,13 +137,14 @@ func (c *Cutter) trim(cell string) string {
 
 // trim removes white space of any kind, and the end mark of DOS.
 func trim(cell string) string {
-	plain := func(b byte) bool { return ' ' < b && b <= '~' }
-	if cell == "" || plain(cell[0]) && plain(cell[len(cell)-1]) {
-		return cell
-	}
 	return strings.TrimFunc(cell, func(r rune) bool {
 		return unicode.IsSpace(r) || r == '\x1a' || r == '\u200b' || r == '\ufeff'
 	})
+}
+
+// isTrimmed is a quick test that nearly all cells pass.
+func isTrimmed(cell string) bool {
+	return cell == "" || cell[0]-'!' <= '~'-'!' && cell[len(cell)-1]-'!' <= '~'-'!'
 }
 
 // Blank reports whether all cells are empty.

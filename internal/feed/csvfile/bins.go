@@ -50,10 +50,11 @@ func centre(points, bins []float64, wholeSpeeds bool) []float64 {
 		start := speed
 		if before != speed {
 			start = 2 / (1/before + 1/speed)
-			start = min(max(start, min(before, speed)), max(before, speed)) // rounding must not pass the highest allowed
-		}
-		if wholeSpeeds && before == math.Trunc(before) && speed == math.Trunc(speed) {
-			start = math.Round(start)
+			if wholeSpeeds && before == math.Trunc(before) && speed == math.Trunc(speed) {
+				start = math.Floor(start + 0.5)
+			} else { // rounding must not pass the highest speed allowed
+				start = min(start, max(before, speed))
+			}
 		}
 		points = append(points, start, speed)
 		before = speed

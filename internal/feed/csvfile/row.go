@@ -212,13 +212,17 @@ func (m *message) factor() float64 {
 // kmh reads a speed in the unit of its column, unless the cell has its own, as in "30 mph".
 func (m *message) kmh(r role) float64 {
 	cell := m.cell(r)
-	if end := strings.LastIndexAny(cell, "0123456789") + 1; end < len(cell) {
-		number, fault := csvcell.Number(cell[:end])
-		if scale := inKMH[speedUnits[table.PlainName(cell[end:])]]; fault == nil && scale > 0 {
-			return scaled(number, scale)
-		}
+	number, fault := csvcell.Number(cell)
+	if fault == nil {
+		return scaled(number, m.unitOf(r))
 	}
-	return scaled(m.number(r), m.unitOf(r))
+	end := strings.LastIndexAny(cell, "0123456789") + 1
+	number, withoutUnit := csvcell.Number(cell[:end])
+	scale := inKMH[speedUnits[table.PlainName(cell[end:])]]
+	if withoutUnit != nil || scale == 0 {
+		m.note(r, fault)
+	}
+	return scaled(number, scale)
 }
 
 func isTime(cell string) bool {
