@@ -133,7 +133,7 @@ func fastest(g *graph.Graph, now time.Time) timedep.Batch {
 
 func TestEveryBoundIsALowerBound(t *testing.T) {
 	for _, seed := range testnet.Seeds(8, 2) {
-		g := testnet.Map(t, seed, 5+int(seed))
+		g := testnet.Map(t, seed, 5+int(seed%testnet.FirstZoned))
 		for _, name := range methods.Names() {
 			t.Run(fmt.Sprintf("seed %d/%s", seed, name), func(t *testing.T) {
 				t.Parallel()
