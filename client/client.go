@@ -121,7 +121,7 @@ func WithRequestID(ctx context.Context, id string) context.Context {
 	return context.WithValue(ctx, requestIDKey{}, id)
 }
 
-var requestIDOption = api.Option{Header: "X-Request-Id"}
+var requestIDOption = api.Option{Header: api.RequestIDHeader}
 
 func isHeaderText(text string) bool {
 	return !strings.ContainsFunc(text, func(c rune) bool { return c <= ' ' || c > '~' })

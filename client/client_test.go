@@ -215,6 +215,24 @@ func TestListingsTakeAllPages(t *testing.T) {
 	})
 }
 
+func TestExport(t *testing.T) {
+	t.Parallel()
+	settings := config(t)
+	settings.ArchiveSize = 1 << 20
+	s, _ := serve(t, settings)
+	c, ctx := overHTTP(t, s, writeToken), limited(t)
+	must(c.Publish(ctx, closing("works", 1, 2)))
+	var file strings.Builder
+	for !strings.Contains(file.String(), `"works"`) { // it may take a moment to reach the archive
+		must(0, c.Export(ctx, &file, "", ""))
+	}
+	for _, err := range []error{c.Export(ctx, &file, "noon", ""), overNATS(t, s, writeToken).Export(ctx, &file, "", "")} {
+		if !errors.Is(err, ErrInvalidRequest) {
+			t.Errorf("got %v", err)
+		}
+	}
+}
+
 func TestASmallBusTakesLargeMessagesAndReplies(t *testing.T) {
 	t.Parallel()
 	s, _ := serve(t, onBus(t, 4096))

@@ -3,6 +3,7 @@ package client
 import (
 	"context"
 	"errors"
+	"io"
 	"strconv"
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
@@ -42,6 +43,16 @@ func (o FileOptions) call(op api.Operation, file []byte) call {
 // Either may be in gzip. It goes as it is, so it must fit one request.
 func (c *Client) PublishFile(ctx context.Context, file []byte, options FileOptions) (*tidewayv1.PublishReply, error) {
 	return send[tidewayv1.PublishReply](ctx, c, options.call(api.Publish, file))
+}
+
+// Export writes a stretch of past traffic to out, as a traffic file. It works only over HTTP, and takes as long as
+// the context allows. The times are written like a request's DepartAt; empty ones stand for the archive's start
+// and end. After an error, out may have a part of the file.
+func (c *Client) Export(ctx context.Context, out io.Writer, from, to string) error {
+	if c.lifetime.Err() != nil {
+		return ErrClosed
+	}
+	return publicError(transport.Export(ctx, c.transport, out, from, to), "")
 }
 
 // PreviewFile tells what [Client.PublishFile] would take, and changes nothing.

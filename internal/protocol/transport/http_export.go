@@ -13,13 +13,11 @@ import (
 )
 
 // Export copies a stretch of a router's past traffic to out. Either time may be empty.
-func Export(ctx context.Context, out io.Writer, address, token, from, to string) error {
-	server, err := HTTP(address, token)
-	if err != nil {
-		return err
+func Export(ctx context.Context, server Client, out io.Writer, from, to string) error {
+	c, overHTTP := server.(*httpClient)
+	if !overHTTP {
+		return api.Errorf(api.InvalidRequest, "past traffic is exported only over HTTP")
 	}
-	defer server.Close()
-	c := server.(*httpClient)
 	query := url.Values{"from": {from}, "to": {to}}.Encode()
 	request, address, err := c.newRequest(ctx, http.MethodGet, api.ExportPath, query, nil)
 	if err != nil {

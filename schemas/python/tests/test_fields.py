@@ -1,6 +1,6 @@
 """Holds the builders and the clients against the .proto files."""
 
-import inspect
+import io
 import json
 import re
 from collections.abc import Callable, Iterator
@@ -146,15 +146,21 @@ def test_both_clients_have_every_operation(router: dict[str, str]) -> None:
     }
     wanted = {renamed.get(p, p.removeprefix("/v1/")) for p in paths if p.startswith("/v1/")}
     assert "route" in wanted
-    for client in (tideway.HttpClient, tideway.NatsClient):
-        assert wanted - {"openapi.json"} <= dict(inspect.getmembers(client)).keys()
+    assert wanted - set(dir(tideway.HttpClient)) <= {"openapi.json"}
+    assert wanted - set(dir(tideway.NatsClient)) <= {"openapi.json", "export"}
 
 
 def test_the_smaller_operations(router: dict[str, str]) -> None:
     client = tideway.HttpClient(router["http"], token=router["write_token"])
+    client.publish(tideway.traffic([tideway.lift("exported")]))
     assert client.sample(3, seed=1) == client.sample(3, seed=1) != client.sample(3, seed=2)
     assert client.preview(tideway.traffic([tideway.speed((1, -1), kmh=5)])).summary.rejected == 1
     assert client.send_positions([Position(id="van", lat=45, lon=9)]).vehicles == 1
+    file = io.BytesIO()
+    client.export(file)
+    assert b'"exported"' in file.getvalue()
+    with pytest.raises(tideway.TidewayError, match=r"^too_large"):
+        client.export(file, start=datetime(2001, 1, 1, tzinfo=UTC))
     with pytest.raises(tideway.TidewayError, match=r"^deadline"):
         client.reports(after=2**40, timeout_ms=1)
     with pytest.raises(ValueError, match=r"after\.kafka"):

@@ -14,7 +14,6 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/base/atomicfile"
-	"github.com/tideway-router/tideway/internal/protocol/transport"
 	"github.com/tideway-router/tideway/internal/server/archive"
 	"github.com/tideway-router/tideway/internal/server/export"
 )
@@ -45,7 +44,7 @@ func (c Export) Run(ctx context.Context, s Streams) error {
 	err := c.toOutput(s, func(w io.Writer) error {
 		w = countingWriter{w, &written}
 		if c.URL != "" {
-			return transport.Export(ctx, w, c.URL, c.Token, c.From, c.To)
+			return c.fromRouter(ctx, w)
 		}
 		return c.fromFolder(ctx, s, w)
 	})
@@ -74,6 +73,15 @@ func (c Export) toOutput(s Streams, write func(io.Writer) error) error {
 		return errors.Join(failure, packed.Close())
 	})
 	return cmp.Or(failure, err)
+}
+
+func (c Export) fromRouter(ctx context.Context, w io.Writer) error {
+	server, err := dial("", c.URL, c.Token, "", NATSAccess{})
+	if err != nil {
+		return err
+	}
+	defer server.Close()
+	return server.Export(ctx, w, c.From, c.To)
 }
 
 func (c Export) fromFolder(ctx context.Context, s Streams, w io.Writer) error {

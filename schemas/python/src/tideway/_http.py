@@ -1,11 +1,13 @@
 """The client for HTTP."""
 
 import http.client
+import shutil
 import socket
 import ssl
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import datetime, timedelta
+from typing import BinaryIO
 from urllib.parse import urlencode, urlsplit
 
 from tideway import _events, _feeds, _pings, _request_id
@@ -204,6 +206,20 @@ class HttpClient:
             since = _feeds.ago(self.status(), since)
         return self.publish(_feeds.retraction(feed, since))
 
+    def export(
+        self, out: BinaryIO, *, start: datetime | None = None, end: datetime | None = None
+    ) -> None:
+        """Writes a stretch of past traffic as a traffic file: by default, all of the archive.
+
+        After an error, `out` may have a part of it.
+        """
+        times = {name: time.isoformat() for name, time in (("from", start), ("to", end)) if time}
+        with ExitStack() as opened, self._whole_answer():
+            _, response = self._open(
+                opened, f"/v1/export?{urlencode(times)}", "application/x-ndjson"
+            )
+            shutil.copyfileobj(response, out)
+
     def _list(self, operation: str, **fields: object) -> list[TrafficFeature]:
         pages = self._pages(operation, _feeds.first_page(ListRequest, fields), ListReply)
         return [feature for page in pages for feature in page.features]
@@ -257,20 +273,28 @@ class HttpClient:
         self, id: str | None, view_token: str | None = None
     ) -> tuple[socket.socket, Pushes]:
         query = {name: text for name, text in (("id", id), ("access_token", view_token)) if text}
-        headers = {"Accept": "text/event-stream"}
-        if not view_token and "Authorization" in self._headers:
-            headers["Authorization"] = self._headers["Authorization"]
-        with ExitStack() as opened, self._whole_answer():
-            connection = opened.enter_context(closing(self._connection()))
-            connection.connect()
-            sock = connection.sock
+        with ExitStack() as opened:
             path = f"/v1/watch/events?{urlencode(query)}"
-            response = opened.enter_context(self._send(connection, "GET", path, None, headers))
-            is_stream = response.getheader("Content-Type", "").startswith("text/event-stream")
-            if response.status != http.HTTPStatus.OK or not is_stream:
-                raise _events.refusal(response.read(_LONGEST_REFUSAL)) or self._foreign(response)
+            sock, response = self._open(opened, path, "text/event-stream", not view_token)
             sock.settimeout(_LONGEST_SILENCE_S)
             return sock, _until_broken(response, opened.pop_all())
+
+    def _open(
+        self, opened: ExitStack, path: str, content_type: str, with_token: bool = True
+    ) -> tuple[socket.socket, http.client.HTTPResponse]:
+        """Gets a reply that is streamed, and that `opened` is to close."""
+        headers = {"Accept": content_type}
+        if with_token and "Authorization" in self._headers:
+            headers["Authorization"] = self._headers["Authorization"]
+        connection = opened.enter_context(closing(self._connection()))
+        with self._whole_answer():
+            connection.connect()
+            sock = connection.sock
+            response = opened.enter_context(self._send(connection, "GET", path, None, headers))
+            as_asked = response.getheader("Content-Type", "").startswith(content_type)
+            if response.status != http.HTTPStatus.OK or not as_asked:
+                raise _events.refusal(response.read(_LONGEST_REFUSAL)) or self._foreign(response)
+        return sock, response
 
     @contextmanager
     def _whole_answer(self) -> Iterator[None]:
