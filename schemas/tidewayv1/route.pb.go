@@ -153,9 +153,10 @@ func (x *Place) GetApproach() string {
 // Vehicle is what drives a trip.
 type Vehicle struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// "car" (the default), "taxi" or "truck". For traffic, a taxi is a car.
+	// On a car's graph, "car" (the default), "taxi" or "truck". For traffic, a taxi is a car.
+	// Any other graph takes only its own "moped", "bicycle" or "foot", which is the default there.
 	Type string `protobuf:"bytes,1,opt,name=type,proto3" json:"type,omitempty"`
-	// A truck's measures. The defaults are 4 m, 2.55 m and 18 t.
+	// A truck's measures. The defaults are 4 m, 2.55 m and 18 t. A bicycle with a width is a cargo bike.
 	HeightM float64 `protobuf:"fixed64,2,opt,name=height_m,json=heightM,proto3" json:"height_m,omitempty"`
 	WidthM  float64 `protobuf:"fixed64,3,opt,name=width_m,json=widthM,proto3" json:"width_m,omitempty"`
 	WeightT float64 `protobuf:"fixed64,4,opt,name=weight_t,json=weightT,proto3" json:"weight_t,omitempty"`
@@ -1023,7 +1024,10 @@ type Step struct {
 	Polyline *string     `protobuf:"bytes,14,opt,name=polyline,proto3,oneof" json:"polyline,omitempty"`
 	Geojson  *LineString `protobuf:"bytes,15,opt,name=geojson,proto3" json:"geojson,omitempty"`
 	// "left" or "right". Set only where traffic keeps to the other side than in the map's main zone.
-	DrivingSide   *string `protobuf:"bytes,16,opt,name=driving_side,json=drivingSide,proto3,oneof" json:"driving_side,omitempty"`
+	DrivingSide *string `protobuf:"bytes,16,opt,name=driving_side,json=drivingSide,proto3,oneof" json:"driving_side,omitempty"`
+	// How it is travelled on a graph for bicycles or walking, in OSRM's words: "cycling",
+	// "pushing bike", "walking", "ferry" or "train". It is not set for motor vehicles.
+	Mode          *string `protobuf:"bytes,17,opt,name=mode,proto3,oneof" json:"mode,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1166,6 +1170,13 @@ func (x *Step) GetGeojson() *LineString {
 func (x *Step) GetDrivingSide() string {
 	if x != nil && x.DrivingSide != nil {
 		return *x.DrivingSide
+	}
+	return ""
+}
+
+func (x *Step) GetMode() string {
+	if x != nil && x.Mode != nil {
+		return *x.Mode
 	}
 	return ""
 }
@@ -1855,7 +1866,7 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\tdepart_at\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\bdepartAt\x127\n" +
 	"\tarrive_at\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\barriveAt\x12&\n" +
 	"\x05steps\x18\x06 \x03(\v2\x10.tideway.v1.StepR\x05steps\x121\n" +
-	"\tstretches\x18\a \x03(\v2\x13.tideway.v1.StretchR\tstretches\"\xf7\x03\n" +
+	"\tstretches\x18\a \x03(\v2\x13.tideway.v1.StretchR\tstretches\"\x99\x04\n" +
 	"\x04Step\x12 \n" +
 	"\vinstruction\x18\x01 \x01(\tR\vinstruction\x12\x1a\n" +
 	"\bmaneuver\x18\x02 \x01(\tR\bmaneuver\x12\x1a\n" +
@@ -1875,9 +1886,11 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"duration_s\x18\r \x01(\x01R\tdurationS\x12\x1f\n" +
 	"\bpolyline\x18\x0e \x01(\tH\x00R\bpolyline\x88\x01\x01\x120\n" +
 	"\ageojson\x18\x0f \x01(\v2\x16.tideway.v1.LineStringR\ageojson\x12&\n" +
-	"\fdriving_side\x18\x10 \x01(\tH\x01R\vdrivingSide\x88\x01\x01B\v\n" +
+	"\fdriving_side\x18\x10 \x01(\tH\x01R\vdrivingSide\x88\x01\x01\x12\x17\n" +
+	"\x04mode\x18\x11 \x01(\tH\x02R\x04mode\x88\x01\x01B\v\n" +
 	"\t_polylineB\x0f\n" +
-	"\r_driving_side\"\xae\x03\n" +
+	"\r_driving_sideB\a\n" +
+	"\x05_mode\"\xae\x03\n" +
 	"\aStretch\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\x03R\x04from\x12\x0e\n" +
 	"\x02to\x18\x02 \x01(\x03R\x02to\x12\x12\n" +

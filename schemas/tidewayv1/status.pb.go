@@ -691,7 +691,9 @@ type GraphStatus struct {
 	// The map's west, south, east and north, in degrees. Empty if it has no coordinates.
 	Bbox []float64 `protobuf:"fixed64,8,rep,packed,name=bbox,proto3" json:"bbox,omitempty"`
 	// The zones of all roads, the main one first.
-	TimeZones     []string `protobuf:"bytes,9,rep,name=time_zones,json=timeZones,proto3" json:"time_zones,omitempty"`
+	TimeZones []string `protobuf:"bytes,9,rep,name=time_zones,json=timeZones,proto3" json:"time_zones,omitempty"`
+	// The way of travel that the map was imported for: "car", "moped", "bicycle" or "foot".
+	By            string `protobuf:"bytes,10,opt,name=by,proto3" json:"by,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -787,6 +789,13 @@ func (x *GraphStatus) GetTimeZones() []string {
 		return x.TimeZones
 	}
 	return nil
+}
+
+func (x *GraphStatus) GetBy() string {
+	if x != nil {
+		return x.By
+	}
+	return ""
 }
 
 // TrafficStatus describes the traffic that the next route will see.
@@ -1252,7 +1261,7 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"\vBoundsShare\x12\x12\n" +
 	"\x04kind\x18\x01 \x01(\tR\x04kind\x12\x16\n" +
 	"\x06routes\x18\x02 \x01(\x04R\x06routes\x12\x14\n" +
-	"\x05share\x18\x03 \x01(\x01R\x05share\"\xb6\x02\n" +
+	"\x05share\x18\x03 \x01(\x01R\x05share\"\xc6\x02\n" +
 	"\vGraphStatus\x12\x14\n" +
 	"\x05nodes\x18\x01 \x01(\x04R\x05nodes\x12\x1a\n" +
 	"\bsegments\x18\x02 \x01(\x04R\bsegments\x12\x1b\n" +
@@ -1263,7 +1272,9 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"\x11unmatched_entries\x18\a \x03(\tR\x10unmatchedEntries\x12\x12\n" +
 	"\x04bbox\x18\b \x03(\x01R\x04bbox\x12\x1d\n" +
 	"\n" +
-	"time_zones\x18\t \x03(\tR\ttimeZones\"\xf2\x01\n" +
+	"time_zones\x18\t \x03(\tR\ttimeZones\x12\x0e\n" +
+	"\x02by\x18\n" +
+	" \x01(\tR\x02by\"\xf2\x01\n" +
 	"\rTrafficStatus\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x04R\aversion\x12/\n" +
 	"\x05as_of\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x04asOf\x12\x18\n" +
