@@ -34,6 +34,22 @@ func (g *Graph) Parking(s Segment) (at Point, name string, found bool) {
 	return degrees(g.parkings[i].point), g.text(g.parkings[i].name), true
 }
 
+// NextParking gives the first segment that has a [Graph.Parking], from one up to but without a later one of its arc.
+func (g *Graph) NextParking(from, end Segment) (s Segment, found bool) {
+	if from >= end {
+		return 0, false
+	}
+	a := g.segmentArc[from]
+	shift := g.firstSegment[a] - g.firstSegment[g.Original(a)]
+	i, _ := slices.BinarySearchFunc(g.parkings, from-shift, func(p parking, s Segment) int {
+		return cmp.Compare(p.segment, s)
+	})
+	if i == len(g.parkings) || g.parkings[i].segment >= end-shift {
+		return 0, false
+	}
+	return g.parkings[i].segment + shift, true
+}
+
 // placeParkings lists the map's parking places by segment.
 func (g *Graph) placeParkings(m *raw.Map, texts textTable) {
 	if len(m.Parkings) == 0 {

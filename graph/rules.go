@@ -83,6 +83,11 @@ func (b Ban) Left(timeOfWeek int64) int64 {
 	return max(b.forAll.Left(timeOfWeek), b.forHeavy.Left(timeOfWeek))
 }
 
+// Open is 0 if the ban holds at such a time. Otherwise it does not for at least so many more ms; ask again then.
+func (b Ban) Open(timeOfWeek int64) int64 {
+	return min(b.forAll.Gap(timeOfWeek), b.forHeavy.Gap(timeOfWeek))
+}
+
 // InWeekOf is the ban as it holds in the local week of t, which starts on Sunday. The arc is
 // the road that the ban is for, or that its turn leads into.
 func (b Ban) InWeekOf(g *Graph, a Arc, t time.Time) Ban {

@@ -52,6 +52,10 @@ func (r *Router) answerOn(ctx context.Context, w *worker, view *upkeep.View, req
 	if err != nil || request.Alternatives == 0 || len(request.Via) > 0 {
 		return route, err
 	}
+	if request.Wait == WaitAtParking {
+		route.Alternatives = r.tradeOffs(w, view, request)
+		return route, nil
+	}
 	if route.Alternatives, err = r.alternatives(ctx, w, view, request, route); err != nil {
 		return nil, err
 	}
@@ -104,6 +108,8 @@ func (q *Request) checkPartOf(question string, from, to bool) error {
 		field = "via"
 	case !q.ArriveBy.IsZero():
 		field = "a time of arrival"
+	case q.Wait != WaitAnywhere:
+		field = "waits at parking places"
 	case q.Alternatives != 0:
 		field = "alternatives"
 	case q.Steps || q.Explain || q.Nodes || q.Geometry:

@@ -48,6 +48,9 @@ func (guide Guide) Follow(ctx context.Context, request Request) (*Course, error)
 	if !request.ArriveBy.IsZero() || request.Alternatives != 0 {
 		return nil, fmt.Errorf("%w: a trip that is followed has no time of arrival and no alternatives", ErrInvalid)
 	}
+	if request.Wait != WaitAnywhere {
+		return nil, fmt.Errorf("%w: a trip that is followed cannot wait at parking places", ErrInvalid)
+	}
 	if err := request.check(); err != nil {
 		return nil, err
 	}

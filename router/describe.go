@@ -25,9 +25,9 @@ func (r *Route) describe(w *worker, request *Request) {
 		r.addLine(i, w, request)
 	}
 	r.warn(w, request, &driver)
-	r.warnOfWaits(request)
+	r.warnOfWaits(w, request)
 	r.Likely = request.likely(r.Traffic, r.Duration(), r.waited())
-	if request.Vehicle.Truck && len(r.Waits) > 0 {
+	if request.Vehicle.Truck && request.Wait == WaitAnywhere && len(r.Waits) > 0 {
 		r.addParkings(w, &driver)
 	}
 }
@@ -60,6 +60,7 @@ func (r *Route) addLeg(i int, w *worker, depart timedep.Time, driver *astar.Driv
 	}
 	t := w.chosen[i].arrival
 	if !w.chosen[i].steady {
+		driver.SetHalts(w.chosen[i].halts())
 		t = r.drive(steps, depart, driver)
 	}
 	leg.Distance = distance
@@ -72,6 +73,11 @@ func (r *Route) addLeg(i int, w *worker, depart timedep.Time, driver *astar.Driv
 // drive times the steps of a leg, adds their waits, and gives the arrival.
 func (r *Route) drive(steps []astar.Step, t timedep.Time, driver *astar.Driver) timedep.Time {
 	return driver.DriveWaits(steps, t, 0, func(v astar.Traversal) {
+		if v.Halt != nil {
+			r.addHalt(v)
+			v.Turned += v.Halt.End - v.Halt.Start
+			v.Reached = v.Turned
+		}
 		if v.Turned < v.Reached {
 			r.addWait(v.Part.Segment, v.Turned, v.Reached, Wait{Restriction: true})
 		}

@@ -90,6 +90,7 @@ func (r *Route) detail(w *worker, query astar.Query, request *Request) {
 	e.free = astar.NewDriver(&query)
 	for i, leg := range r.Legs {
 		e.clock = request.stop(i).ready(e.clock)
+		e.actual.SetHalts(w.chosen[i].halts())
 		way := e.explain(w.steps[w.chosen[i].first:w.chosen[i].end], leg)
 		if request.Steps {
 			r.Steps = append(r.Steps, stepsAlong(e.graph, way, r.Waypoints[i], r.Waypoints[i+1]))

@@ -27,6 +27,7 @@ type leg struct {
 	first, end int        // its steps, in the worker
 	steady     bool       // it has no waits, so its steps need not be timed again
 	previous   int        // among the legs tried; meaningless for a first leg
+	parked     *parked    // nil unless it comes from the search for parking places
 }
 
 // noLeg is the result of a search without a route.
@@ -63,8 +64,9 @@ type trip struct {
 
 	segments int // that the legs so far pass, by one of the ways to each stop
 
-	refused   refusal // the last closure that it does not wait for
-	undecided bool    // only some of the legs to a stop wait too long
+	refused    refusal // the last closure that it does not wait for
+	undecided  bool    // only some of the legs to a stop wait too long
+	cannotPark bool    // the last leg that had to wait has found no place for that
 }
 
 // findLegs chooses the legs between the worker's stops.
@@ -249,6 +251,10 @@ func (t *trip) searchAfter(escape *astar.Escape, query astar.Query) (leg, error)
 	if !l.found() {
 		return l, err
 	}
+	w.steps = append(w.steps[:first], w.steps[l.first:l.end]...) // a leg that parks comes after others
+	if l.first = first; l.parked != nil {
+		l.parked.others = nil
+	}
 	// The escape's last step and the search's first are on one arc, and become one.
 	shared := escape.Steps[len(escape.Steps)-1]
 	shared.To = w.steps[first].To
@@ -277,14 +283,22 @@ func (t *trip) search(query astar.Query) (leg, error) {
 	if arrival == timedep.Never {
 		return noLeg, nil
 	}
-	l := leg{depart: query.Depart, arrival: arrival, first: first, end: len(w.steps), previous: t.before}
-	if len(query.Exits) == 0 {
-		l.steady = answered || r.isSteady(w, &query, w.steps[first:])
-	} else { // there is an exit for each leg to the previous stop, in their order
-		exit := slices.IndexFunc(query.Exits, func(e astar.Exit) bool { return e.Spot == w.steps[first].From })
-		l.previous, l.depart = l.previous+exit, query.Exits[max(exit, 0)].Ready
+	l := t.legOf(&query, arrival, first)
+	l.steady = len(query.Exits) == 0 && (answered || r.isSteady(w, &query, w.steps[first:]))
+	if t.request.Wait == WaitAtParking {
+		return t.park(&query, prepared, l)
 	}
 	return l, nil
+}
+
+// legOf is the leg for a query whose steps are the worker's last, from a first one on.
+func (t *trip) legOf(query *astar.Query, arrival timedep.Time, first int) leg {
+	l := leg{depart: query.Depart, arrival: arrival, first: first, end: len(t.w.steps), previous: t.before}
+	if len(query.Exits) > 0 { // there is an exit for each leg to the previous stop, in their order
+		exit := slices.IndexFunc(query.Exits, func(e astar.Exit) bool { return e.Spot == t.w.steps[first].From })
+		l.previous, l.depart = l.previous+exit, query.Exits[max(exit, 0)].Ready
+	}
+	return l
 }
 
 func unlessNoRoute(err error) error {

@@ -61,6 +61,9 @@ type Request struct {
 	// MaxWait, by default [DefaultMaxWait], is the longest wait for a closure that does not recur. If the best
 	// route would wait longer, the answer is that with the closure never ending.
 	MaxWait *time.Duration
+	// Wait says where the vehicle may wait. With [WaitAtParking], the alternatives arrive later and drive less.
+	// That is for routes and tours with a DepartAt.
+	Wait Waiting
 }
 
 // Route is the answer to a [Request]. Its times are in the graph's zone.
@@ -107,6 +110,10 @@ type Wait struct {
 	Parking     *Parking // for a truck, the last one that the route passes before; or nil
 
 	Feed, Description string // of the closure
+
+	// OffRoad tells that the vehicle waits at Parking or, if that is nil, at the stop that its leg starts at. The
+	// segment is then the next that it drives, and the closure or restriction lies further on.
+	OffRoad bool
 }
 
 // Parking is a rest area, or a car park for trucks.
@@ -130,6 +137,7 @@ const (
 	MovedToMainNetwork = "moved_to_main_network" // the nearest road is cut off, and the one taken is over 1 km further
 	HeadingIgnored     = "heading_ignored"       // no road nearby runs that way
 	LongWait           = "long_wait"             // on the way to the place, a wait takes over ten minutes
+	DrivingUnproven    = "driving_unproven"      // a route that parks may exist that drives less on the way to the place
 	BadPlace           = "bad_place"             // in a partial matrix: the place is invalid, or has no road
 	FarFromRoad        = "far_from_road"         // a place without a radius has moved by over 1 km
 	MovedForVehicle    = "moved_for_vehicle"     // the truck may not use, reach or leave a nearer road
@@ -170,7 +178,7 @@ func (q *Request) check() error {
 	case q.MaxWait != nil && *q.MaxWait < 0:
 		return fmt.Errorf("%w: the longest wait is negative", ErrInvalid)
 	}
-	return cmp.Or(checkVehicle(q.Vehicle), checkAreas(q.AvoidAreas))
+	return cmp.Or(q.checkWaiting(), checkVehicle(q.Vehicle), checkAreas(q.AvoidAreas))
 }
 
 func checkVehicle(v graph.Vehicle) error {

@@ -87,11 +87,7 @@ func (j *tourJob) aimTimeless(w *worker, goal graph.Position, mode timedep.Mode)
 	if err != nil {
 		return unbounded{}, nil
 	}
-	potential := w.aimAfresh(j.view, trip)
-	for potential.Horizon() < potentials.Infinity {
-		potential.Widen()
-	}
-	return potential, j.router.graph.Spots(nil, goal)
+	return timeless(w.aimAfresh(j.view, trip)), j.router.graph.Spots(nil, goal)
 }
 
 // unbounded stands in for the bounds to a place that has no open road.

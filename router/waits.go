@@ -39,6 +39,9 @@ func (t *trip) refusalOn(l leg) (r refusal) {
 	if l.steady || l.arrival-l.depart < t.query.Overdue {
 		return r
 	}
+	if l.parked != nil {
+		return l.overdueHalt()
+	}
 	driver := astar.NewDriver(&t.query)
 	r.ClosureName, r.until = driver.FirstOverdue(t.w.steps[l.first:l.end], l.depart)
 	return r
@@ -95,6 +98,7 @@ func (t *trip) mustRepeat() bool {
 	}
 	driver := astar.NewDriver(&t.query)
 	return slices.ContainsFunc(w.chosen, func(l leg) bool {
+		driver.SetHalts(l.halts())
 		return t.refused.ID != "" && driver.Drive(w.steps[l.first:l.end], l.depart, nil) >= timedep.Never ||
 			t.undecided && t.refuse(t.refusalOn(l))
 	})
@@ -103,6 +107,9 @@ func (t *trip) mustRepeat() bool {
 // noRoute is the error for an i-th leg that was not found.
 func (t *trip) noRoute(i int) error {
 	err := t.request.noRoute(i)
+	if t.cannotPark {
+		return fmt.Errorf("%w without a wait on the road", err)
+	}
 	if r := t.refused; r.ID != "" {
 		return fmt.Errorf("%w without a wait of over %v: the closure %q would hold it until %s", err,
 			millis(t.query.Overdue-1), r.ID, r.until.In(t.router.graph.Zone()).Format(time.RFC3339))
@@ -146,7 +153,13 @@ func (r *Router) arriveBy(ctx context.Context, w *worker, view *upkeep.View, req
 }
 
 // warnOfWaits adds a warning for each long wait. It is about the place that the wait's leg leads to.
-func (r *Route) warnOfWaits(request *Request) {
+func (r *Route) warnOfWaits(w *worker, request *Request) {
+	for i, l := range w.chosen {
+		if l.parked != nil && l.parked.unproven {
+			r.Warnings = append(r.Warnings, Warning{DrivingUnproven, i + 1, request.stopName(i+1) +
+				" is reached first by this route, but the search for one that drives less has stopped at its limit"})
+		}
+	}
 	leg := 0
 	for _, wait := range r.Waits {
 		for leg < len(r.Legs)-1 && r.Legs[leg].ArriveAt.Before(wait.End) {

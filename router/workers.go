@@ -23,11 +23,13 @@ const (
 // worker is the working memory of one request.
 type worker struct {
 	asked
-	search    *astar.Search
-	potential potentials.Potential
-	settled   int
-	loosest   bound.Kind // among the request's searches
-	static    staticUse
+	search        *astar.Search
+	potential     potentials.Potential
+	pareto        *astar.Pareto // nil until a leg parks
+	penaltyBounds potentials.Potential
+	settled       int
+	loosest       bound.Kind // among the request's searches
+	static        staticUse
 
 	stops  []graph.Snapped
 	legs   []leg        // those tried, leg by leg
@@ -81,6 +83,9 @@ func (p *workers) take() *worker {
 
 func (p *workers) give(w *worker) {
 	w.search.Release()
+	if w.pareto != nil {
+		w.pareto.Release()
+	}
 	if cap(w.steps) > keptSteps {
 		w.steps, w.parts, w.nodes = nil, nil, nil
 	}

@@ -838,7 +838,8 @@ func (x *Route) GetLikelyS() []float64 {
 // RouteWarning says where a route departs from what was asked.
 type RouteWarning struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// "starts_in_closure", "ends_before_closure", "heading_ignored",
+	// "starts_in_closure", "ends_before_closure", "long_wait",
+	// "driving_unproven", "heading_ignored",
 	// "approach_ignored", "far_from_road", "moved_for_vehicle", "moved_out_of_area",
 	// "moved_to_main_network" or, in a partial matrix, "bad_place".
 	// "live_traffic_unused" and "other_map" are about the traffic, and not about a place.
@@ -1362,8 +1363,12 @@ type Wait struct {
 	// For a truck: the last parking place that the route passes before, if any.
 	Parking *Parking `protobuf:"bytes,8,opt,name=parking,proto3" json:"parking,omitempty"`
 	// The closure's feed and description.
-	Feed          string `protobuf:"bytes,9,opt,name=feed,proto3" json:"feed,omitempty"`
-	Description   string `protobuf:"bytes,10,opt,name=description,proto3" json:"description,omitempty"`
+	Feed        string `protobuf:"bytes,9,opt,name=feed,proto3" json:"feed,omitempty"`
+	Description string `protobuf:"bytes,10,opt,name=description,proto3" json:"description,omitempty"`
+	// With wait "parking": the vehicle waits at parking or, if that is unset, at the
+	// waypoint that its leg starts at. The segment is then the next that it drives,
+	// and the closure or restriction lies further on.
+	OffRoad       bool `protobuf:"varint,11,opt,name=off_road,json=offRoad,proto3" json:"off_road,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1466,6 +1471,13 @@ func (x *Wait) GetDescription() string {
 		return x.Description
 	}
 	return ""
+}
+
+func (x *Wait) GetOffRoad() bool {
+	if x != nil {
+		return x.OffRoad
+	}
+	return false
 }
 
 // Parking is a rest area, or a car park for trucks.
@@ -1913,7 +1925,7 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\x04feed\x18\x0e \x01(\tH\x00R\x04feed\x88\x01\x01\x12\x19\n" +
 	"\x05limit\x18\x0f \x01(\tH\x01R\x05limit\x88\x01\x01B\a\n" +
 	"\x05_feedB\b\n" +
-	"\x06_limit\"\xca\x02\n" +
+	"\x06_limit\"\xe5\x02\n" +
 	"\x04Wait\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\x03R\x04from\x12\x0e\n" +
 	"\x02to\x18\x02 \x01(\x03R\x02to\x120\n" +
@@ -1926,7 +1938,8 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\aparking\x18\b \x01(\v2\x13.tideway.v1.ParkingR\aparking\x12\x12\n" +
 	"\x04feed\x18\t \x01(\tR\x04feed\x12 \n" +
 	"\vdescription\x18\n" +
-	" \x01(\tR\vdescription\"z\n" +
+	" \x01(\tR\vdescription\x12\x19\n" +
+	"\boff_road\x18\v \x01(\bR\aoffRoad\"z\n" +
 	"\aParking\x12\x10\n" +
 	"\x03lat\x18\x01 \x01(\x01R\x03lat\x12\x10\n" +
 	"\x03lon\x18\x02 \x01(\x01R\x03lon\x12\x12\n" +

@@ -13,6 +13,7 @@ type Traversal struct {
 	// for a conditional turn restriction. After that it may wait for the road itself, until it enters.
 	Turned, Reached timedep.Time
 	timedep.Passage
+	Halt *Halt // that it has made since the last part, which counts as a wait for this one; or nil
 }
 
 // Drive takes a vehicle along the steps of a leg, from t on, and gives its arrival. The first step's
@@ -36,6 +37,9 @@ func (d *Driver) DriveWaits(steps []Step, t, shortest timedep.Time, visit func(T
 func (d *Driver) drive(
 	steps []Step, t timedep.Time, skips func(a graph.Arc, takes timedep.Time) bool, visit func(Traversal),
 ) timedep.Time {
+	if len(d.halts) > 0 {
+		return d.driveHalting(steps, t, visit)
+	}
 	for i, step := range steps {
 		turn := Turn{t, t}
 		if i > 0 {
@@ -52,11 +56,11 @@ func (d *Driver) drive(
 		turned := turn.Ready
 		if skips != nil && step.From == step.To && turned < t { // a leg may end with a turn that it waits for
 			empty := Part{step.From.Segment, step.From.Fraction, step.From.Fraction}
-			visit(Traversal{i, empty, turned, t, timedep.Passage{Enter: t, Leave: t}})
+			visit(Traversal{i, empty, turned, t, timedep.Passage{Enter: t, Leave: t}, nil})
 		}
 		for part := range step.Parts {
 			passage := d.Pass(part, t)
-			visit(Traversal{i, part, turned, t, passage})
+			visit(Traversal{i, part, turned, t, passage, nil})
 			t, turned = passage.Leave, passage.Leave
 		}
 		if t >= timedep.Never {

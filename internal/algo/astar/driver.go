@@ -26,12 +26,13 @@ type Driver struct {
 	areas   *graph.Areas
 	vehicle graph.Vehicle
 	overdue timedep.Time
+	halts   []Halt
 }
 
 // NewDriver gives the rules of a query. Its places and times play no part.
 func NewDriver(q *Query) Driver {
 	costs := q.Traffic.CostsFor(q.Mode, timedep.VehicleOf(q.Vehicle))
-	return Driver{q.Traffic.Graph(), costs, q.Avoid, q.Areas, q.Vehicle, q.Overdue}
+	return Driver{q.Traffic.Graph(), costs, q.Avoid, q.Areas, q.Vehicle, q.Overdue, nil}
 }
 
 // Turn is how a vehicle gets from one arc into the next.

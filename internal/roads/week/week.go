@@ -118,6 +118,21 @@ func (s Set) Left(at int64) int64 {
 	return s.edge(next) - at
 }
 
+// Gap is for how long the set goes on not holding, from a time of the week to at
+// most the week's end, in milliseconds. It is 0 if the set holds then.
+func (s Set) Gap(at int64) int64 {
+	s = s.Widest()
+	count := s.numEdges()
+	next := sort.Search(count, func(i int) bool { return s.edge(i) > at })
+	switch {
+	case next == count:
+		return 7*24*60*minuteMillis - at
+	case next%2 == 1:
+		return 0
+	}
+	return s.edge(next) - at
+}
+
 // Size counts the whole minutes.
 func (s Set) Size() int {
 	s = s.Widest()

@@ -73,7 +73,7 @@ func (q *query) routeRequest(g general, l layout) *tidewayv1.RouteRequest {
 	request := &tidewayv1.RouteRequest{
 		DepartAt: q.take("depart_at"), ArriveBy: q.take("arrive_by"), Traffic: q.take("traffic"),
 		Avoid: g.avoid, Vehicle: g.vehicle,
-		MaxWaitS: q.maxWait(),
+		MaxWaitS: q.maxWait(), Wait: q.take("wait"),
 		Geometry: "geojson",
 		Steps:    l.steps || l.overview == "by_legs",
 		Explain:  len(l.annotations) > 0 || q.profile == "driving-traffic",

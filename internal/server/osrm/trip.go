@@ -68,7 +68,7 @@ func (s Service) trip(ctx context.Context, q *query) (any, error) {
 		Via: pick(g.places, plan.via), StartAnywhere: plan.from == anywhere, EndAnywhere: plan.to == anywhere,
 		DepartAt: r.DepartAt, ArriveBy: r.ArriveBy, Traffic: r.Traffic, Avoid: r.Avoid, Vehicle: r.Vehicle,
 		ContinueStraight: r.ContinueStraight, Geometry: r.Geometry, Steps: r.Steps, Explain: r.Explain,
-		MaxWaitS: r.MaxWaitS,
+		MaxWaitS: r.MaxWaitS, Wait: r.Wait,
 	}
 	if plan.from != anywhere {
 		request.From = g.places[plan.from]

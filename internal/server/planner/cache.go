@@ -29,6 +29,7 @@ type cacheKey struct {
 	avoid          graph.Kind
 	mode           timedep.Mode
 	geometry       geometry
+	wait           router.Waiting
 
 	steps, explain, straight, nodes bool
 	liveUnused                      bool
@@ -47,7 +48,7 @@ type rareKey struct {
 func keyOf(q query) cacheKey {
 	key := cacheKey{
 		from: q.From, to: q.To, depart: q.DepartAt.UnixMilli(), arrive: q.ArriveBy.UnixMilli(),
-		alternatives: int32(q.Alternatives), avoid: q.Avoid, mode: q.Traffic, geometry: q.geometry,
+		alternatives: int32(q.Alternatives), avoid: q.Avoid, mode: q.Traffic, geometry: q.geometry, wait: q.Wait,
 		steps: q.Steps, explain: q.Explain, straight: q.ContinueStraight, nodes: q.Nodes,
 		liveUnused: q.liveUnused,
 		uncached:   len(q.Via) > keyVia || len(q.AvoidAreas) > 0,

@@ -35,6 +35,7 @@ func TestTheKeyTellsEveryFieldOfARequestApart(t *testing.T) {
 		"Traffic":          {timedep.Mode(1), timedep.Mode(2)},
 		"Epsilon":          {0.1, 0.2},
 		"MaxWait":          {new(time.Duration(0)), new(time.Hour)},
+		"Wait":             {router.WaitAtParking},
 		"Nodes":            {true},
 		"Alternatives":     {1, 2},
 		"Steps":            {true},

@@ -39,6 +39,7 @@ type routeMessage interface {
 	GetNodes() bool
 	GetSteps() bool
 	GetExplain() bool
+	GetWait() string
 }
 
 func (p *Planner) query(m routeMessage) (q query, err error) {
@@ -56,6 +57,9 @@ func (p *Planner) query(m routeMessage) (q query, err error) {
 		q.DepartAt = time.Time{}
 	}
 	q.Traffic, q.liveUnused = p.visible(q.Traffic, cmp.Or(q.ArriveBy, q.DepartAt))
+	if err := setWait(&q.Request, m.GetWait()); err != nil {
+		return q, err
+	}
 	q.geometry, err = parseGeometry(m.GetGeometry())
 	if err != nil {
 		return q, err

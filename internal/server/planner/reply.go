@@ -101,7 +101,7 @@ func legOf(leg router.Leg) *tidewayv1.Leg {
 
 func waitOf(w router.Wait) *tidewayv1.Wait {
 	m := &tidewayv1.Wait{
-		From: w.From, To: w.To, Closure: w.Closure, Restriction: w.Restriction,
+		From: w.From, To: w.To, Closure: w.Closure, Restriction: w.Restriction, OffRoad: w.OffRoad,
 		Feed: w.Feed, Description: api.ValidText(w.Description),
 		Start: timestamppb.New(w.Start), End: timestamppb.New(w.End), DurationS: seconds(w.End.Sub(w.Start)),
 	}

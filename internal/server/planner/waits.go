@@ -1,6 +1,7 @@
 package planner
 
 import (
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -15,6 +16,19 @@ func maxWaitOf(m tripMessage) *float64 {
 	case *tidewayv1.DeparturesRequest:
 		return m.MaxWaitS
 	}
+	return nil
+}
+
+func setWait(trip *router.Request, name string) error {
+	switch {
+	case name == "" || name == "anywhere":
+		return nil
+	case name != "parking":
+		return invalid("wait: %s is not anywhere or parking", wire.Quote(name))
+	case !trip.ArriveBy.IsZero():
+		return invalid(`wait: "parking" needs depart_at in place of arrive_by`)
+	}
+	trip.Wait = router.WaitAtParking
 	return nil
 }
 

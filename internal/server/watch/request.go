@@ -53,6 +53,8 @@ func tripOf(m Map, message *tidewayv1.RouteRequest) (asked planner.Trip, err err
 			`give a route request such as {"from": {"lat": 45.46, "lon": 9.19}, "to": {"node": 123}}`)
 	case message.ArriveBy != "" || message.Alternatives != 0:
 		return asked, api.Errorf(api.InvalidRequest, "trip: a watched trip has no arrive_by and no alternatives")
+	case message.Wait == "parking":
+		return asked, api.Errorf(api.InvalidRequest, `trip.wait: "parking" cannot be watched; make the parking place a via place`)
 	case message.AsOf != "":
 		return asked, api.Errorf(api.InvalidRequest, "trip.as_of: past traffic cannot be watched; ask for a route instead")
 	case len(message.Via) > maxVia:

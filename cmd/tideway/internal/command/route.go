@@ -19,6 +19,7 @@ type RouteOptions struct {
 	Stops    Stops    `embed:""`
 	Roads    Roads    `embed:"" group:"Roads and vehicle"`
 	Patience Patience `embed:""`
+	Parking  Parking  `embed:""`
 	Snapping Snapping `embed:"" group:"Roads and vehicle"`
 }
 
@@ -43,6 +44,7 @@ func (c RouteOptions) request(a answerer, from, to string) (m *tidewayv1.RouteRe
 	if err := c.Snapping.apply(append(m.Via, m.From, m.To)...); err != nil {
 		return nil, err
 	}
+	m.Wait = c.Parking.name()
 	if m.MaxWaitS, err = c.Patience.seconds(); err != nil {
 		return nil, err
 	}

@@ -33,6 +33,7 @@ type routeSummary struct {
 			Feed        string
 			Description string
 			Restriction bool
+			OffRoad     bool `json:"off_road"`
 			Parking     *struct {
 				Lat, Lon float64
 				Name     string
@@ -106,6 +107,14 @@ func (reply routeSummary) print(t table) error {
 		cause := waitCause(wait.Closure, wait.Feed, wait.Description)
 		if wait.Restriction {
 			cause = "a restriction"
+		}
+		if wait.OffRoad {
+			place := "the stop"
+			if p := wait.Parking; p != nil {
+				place = fmt.Sprintf("%s (%.5f,%.5f)", cmp.Or(p.Name, "a parking place"), p.Lat, p.Lon)
+			}
+			t.row("Wait", "%s at %s for %s, until %s", span(seconds(wait.Duration)), place, cause, moment(wait.End))
+			continue
 		}
 		t.row("Wait", "%s at node %d for %s, until %s", span(seconds(wait.Duration)), wait.From, cause, moment(wait.End))
 		if p := wait.Parking; p != nil {

@@ -32,6 +32,7 @@ type Tour struct {
 	ContinueStraight bool          `help:"Do not turn round at a stop inside a road."`
 	Roads            Roads         `embed:"" group:"Roads and vehicle"`
 	Patience         Patience      `embed:""`
+	Parking          Parking       `embed:""`
 	Snapping         Snapping      `embed:"" group:"Roads and vehicle"`
 	Answerer         Answerer      `embed:""`
 
@@ -76,6 +77,7 @@ func (c Tour) Run(ctx context.Context, s Streams) error {
 	if c.JSON {
 		m.Geometry, m.Nodes = c.Geometry, c.Nodes
 	}
+	m.Wait = c.Parking.name()
 	if m.MaxWaitS, err = c.Patience.seconds(); err != nil {
 		return err
 	}
