@@ -66,7 +66,7 @@ func New(g *graph.Graph, options Options) (*Router, error) {
 // pause between the steps of that work, which lets the caller put other work first.
 //
 // It starts with the bounds of [potentials.CCH], and does nothing in the background. If r has
-// [potentials.Auto], [Router.Tighten] adds a near timetable of up to memory bytes.
+// [potentials.Auto], [Router.Tighten] adds timetables of up to memory bytes, for the trips that leave about now.
 func (r *Router) Fork(
 	ctx context.Context, traffic *timedep.Snapshot, now time.Time, memory int64, pause func(),
 ) (*Router, error) {

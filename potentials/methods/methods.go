@@ -58,7 +58,7 @@ func Freeze(ctx context.Context, from potentials.Set, frozen *timedep.Snapshot) 
 }
 
 // Fork makes a method for other traffic on the graph of from, which is bounds of any method. It has those of
-// "cch", and a near timetable if memory, in bytes, has room for one. It shares what from has that
+// "cch", and timetables for the next hours if memory, in bytes, has room. It shares what from has that
 // depends on no traffic, and its jobs take one core.
 func Fork(ctx context.Context, from potentials.Set, traffic *timedep.Snapshot, memory int64) (potentials.Method, error) {
 	return chpot.Fork(ctx, from, traffic, memory)

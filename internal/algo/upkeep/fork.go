@@ -11,7 +11,7 @@ import (
 )
 
 // Fork makes a manager of [methods.Fork], with its windows built for now. It has no background
-// work, so only Tighten builds its near timetable. Both call pause between their steps.
+// work, so only Tighten builds its timetables. Both call pause between their steps.
 func (m *Manager) Fork(
 	ctx context.Context, traffic *timedep.Snapshot, now time.Time, memory int64, pause func(),
 ) (*Manager, error) {

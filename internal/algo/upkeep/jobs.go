@@ -52,7 +52,7 @@ type host struct {
 	resumed  time.Time  // when the job last began to work, at the priority Normal
 }
 
-// Latest is where a fork pauses, since even an urgent job calls it often.
+// Latest lets a fork pause too, since an urgent job calls it often, and never yields.
 func (h *host) Latest() *timedep.Snapshot {
 	if h.pause != nil {
 		h.pause()
@@ -61,6 +61,9 @@ func (h *host) Latest() *timedep.Snapshot {
 }
 
 func (h *host) Yield() {
+	if h.pause != nil {
+		h.pause()
+	}
 	if !h.paced || !h.yielding.TryLock() {
 		return
 	}

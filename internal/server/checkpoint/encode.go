@@ -65,7 +65,10 @@ const (
 	allFlags = newFeed | replaces | retractsSince | hasLimits | hasETAErrors | overrules
 )
 
-const pieceBytes = 16 << 10
+const (
+	pieceBytes  = 16 << 10
+	lookupGroup = 64 // reports
+)
 
 // Encode returns a checkpoint of the traffic.
 func Encode(header Header, traffic *timedep.Snapshot) ([]byte, error) {
@@ -126,8 +129,14 @@ func (e *encoder) text(s string) {
 func (e *encoder) batch(b timedep.Batch) {
 	e.begin(b)
 	e.count(len(b.Reports))
-	for _, r := range b.Reports {
-		e.report(placement.PairOf(e.graph, r.Segment), r)
+	for reports := range slices.Chunk(b.Reports, lookupGroup) {
+		var pairs [lookupGroup]placement.Pair
+		for i := range reports { // in a loop of their own, so that their cache misses overlap
+			pairs[i] = placement.PairOf(e.graph, reports[i].Segment)
+		}
+		for i := range reports {
+			e.report(pairs[i], &reports[i])
+		}
 	}
 	e.count(len(b.Closures))
 	for _, c := range b.Closures {
@@ -226,7 +235,7 @@ func (e *encoder) unplaced(u timedep.Unplaced) {
 	}
 	pair := placement.Pair{From: u.Nodes[0], To: u.Nodes[1]}
 	if has(u.Report != nil) {
-		e.report(pair, *u.Report)
+		e.report(pair, u.Report)
 	}
 	e.count(0) // closures
 	if has(u.Prediction != nil) {
@@ -263,7 +272,7 @@ func (e *encoder) segments(all []graph.Segment) {
 	}
 }
 
-func (e *encoder) report(pair placement.Pair, r timedep.Report) {
+func (e *encoder) report(pair placement.Pair, r *timedep.Report) {
 	e.segment(pair)
 	value, unit := r.Speed.Value()
 	kind := kindFactor

@@ -25,7 +25,7 @@ const (
 	defaultMemory = 1 << 30
 	keptFor       = 10 * time.Minute // after its last use
 
-	// About what a state takes before its near timetable: its traffic if every road has some, its
+	// About what a state takes before its timetables: its traffic if every road has some, its
 	// windows and its floor, and one search.
 	segmentBytes, arcBytes = 48, 160
 )
@@ -154,14 +154,14 @@ func (s *States) startBuilding(ctx context.Context, at time.Time) error {
 		earlier = s.kept[len(s.kept)-1].State
 	}
 	s.drop(len(s.kept) + 1 - s.room)
-	pause, nearBytes := s.pace(), s.config.Memory/int64(s.room)-s.stateBytes
+	pause, timetableBytes := s.pace(), s.config.Memory/int64(s.room)-s.stateBytes
 	s.start(at, true, func(ctx context.Context) (_ *state, err error) {
 		built := &state{used: time.Now()}
 		built.State, err = archive.Reader{Catalog: catalog, Graph: s.graph, Pause: pause}.State(ctx, at, earlier)
 		if err != nil {
 			return nil, err
 		}
-		if built.router, err = s.config.Live.Fork(ctx, built.Traffic, at, nearBytes, pause); err != nil {
+		if built.router, err = s.config.Live.Fork(ctx, built.Traffic, at, timetableBytes, pause); err != nil {
 			return nil, err
 		}
 		built.planner = PlannerOf(built.router, built.State)

@@ -144,7 +144,7 @@ func BenchmarkArchive(b *testing.B) {
 			live, liveSettled = live+seconds, liveSettled+settled
 		}
 		b.ReportMetric(first/float64(b.N), "s/first")
-		b.ReportMetric(tight/float64(b.N), "s/near-timetable")
+		b.ReportMetric(tight/float64(b.N), "s/timetables")
 		b.ReportMetric(1e3*past/float64(b.N), "ms/next")
 		b.ReportMetric(1e3*live/float64(b.N), "ms/live")
 		b.ReportMetric(pastSettled/liveSettled, "settled-ratio")

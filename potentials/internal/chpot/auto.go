@@ -129,6 +129,9 @@ func (a *Auto) Plan(now timedep.Time) potentials.Job { return a.PlanAtLeast(now,
 // PlanAtLeast implements [bound.Prioritizer]. It builds what is missing before it renews what is stale.
 func (a *Auto) PlanAtLeast(now timedep.Time, least bound.Priority) potentials.Job {
 	a.advance(now)
+	if a.isFork {
+		return a.planFork(least)
+	}
 	if !a.wantsTables() {
 		if least == bound.Urgent {
 			return nil

@@ -48,7 +48,7 @@ type CCH struct {
 	windows    [len(windowTrips)]*liveMetric // nil until built
 	now        timedep.Time
 	reportEnds reportEnds
-	oneCore    bool // it is a fork, whose jobs leave the other cores alone
+	isFork     bool // so its jobs leave the other cores alone
 }
 
 // NewCCH contracts the graph and customizes it for free flow.
@@ -212,7 +212,7 @@ func (c *CCH) rebuild(place **liveMetric, window bound.Window) potentials.Job {
 	plan := metricPlan{window: window, workers: 1}
 	plan.keep = place == &c.windows[usualWindow] // the others are not worth a second copy
 	if old == nil || old.abandoned {
-		if !c.oneCore {
+		if !c.isFork {
 			plan.workers = runtime.GOMAXPROCS(0)
 		}
 	} else {
