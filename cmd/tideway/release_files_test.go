@@ -14,6 +14,9 @@ import (
 // storedClock is the time at which a release's files were made, and are read.
 const storedClock = " --now 2026-03-10T08:00:00Z"
 
+// dayAfter is the time at which its archive is asked.
+const dayAfter = " --now 2026-03-11T08:00:00Z"
+
 // exchange is a request to a router, with the part of its reply that must last.
 type exchange struct {
 	Path    string `json:"path"`
@@ -101,6 +104,14 @@ var storedCases = map[string]func(*testing.T){
 	},
 	"data folder": func(t *testing.T) {
 		serve(t, "town.graph --data data --traffic untimed.csv"+storedClock).answers(t, "data.json")
+	},
+	"archive": func(t *testing.T) {
+		s := serve(t, "town.graph --data data"+dayAfter)
+		if _, err := os.Stat("archive.json"); err == nil {
+			s.answers(t, "archive.json")
+		} else if _, status := s.request(t, http.MethodGet, "/v1/status", nil); !strings.Contains(string(status), "archive_since") {
+			t.Errorf("the folder of a release without archives gets none: %s", status)
+		}
 	},
 	"embedded log alone": func(t *testing.T) {
 		check(t, os.RemoveAll("data/checkpoints"))

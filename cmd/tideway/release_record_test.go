@@ -86,6 +86,9 @@ func recordFiles(t *testing.T, folder string) {
 	s.note(t, "data.json", questions)
 	s.stop()
 	check(t, os.Remove("data/lock"))
+	check(t, os.CopyFS(work+"/data", os.DirFS("data")))
+	serve(t, "town.graph --data "+work+"/data"+dayAfter).
+		note(t, "archive.json", matrices(g, leavingNow+`, "as_of": "2026-03-10T08:30:00Z"`))
 
 	expect(t, "simulate --vehicles 8 --policy live --duration 50s --speed 0 --record feed.jsonl --url "+
 		start("town.graph"+fresh()).HTTP, exitDone)

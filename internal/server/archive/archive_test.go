@@ -22,7 +22,8 @@ const ample = 64 << 20
 var morning = time.Date(2026, 3, 10, 8, 0, 0, 0, time.UTC)
 
 func closing(id string, observed time.Time) timedep.Batch {
-	return timedep.Batch{Observed: observed, Closures: []timedep.Closure{{ID: id, Start: observed, Segments: []graph.Segment{0}}}}
+	closure := timedep.Closure{ID: id, Start: observed, Segments: []graph.Segment{0}}
+	return timedep.Batch{Observed: observed, Closures: []timedep.Closure{closure}}
 }
 
 func startDiamond(t testing.TB, data string) *archivetest.Run {
@@ -112,7 +113,8 @@ func TestEveryTimeHasItsTrafficOrIsBeforeTheStart(t *testing.T) {
 			answered++
 		}
 		if answered < 5 || answered == len(held) {
-			t.Errorf("seed %d: %d of %d times are left, so the archive was not full or keeps too little", seed, answered, len(held))
+			t.Errorf("seed %d: %d of %d times are left, so the archive was not full or keeps too little",
+				seed, answered, len(held))
 		}
 	}
 }

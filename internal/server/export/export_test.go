@@ -96,7 +96,8 @@ func TestAnOldClosureThatIsInForceIsReadBack(t *testing.T) {
 	r.Publish(timedep.Batch{Observed: r.Pass(time.Second), Feed: "city", Closures: closure("tunnel")})
 	now := r.Pass(30 * 24 * time.Hour)
 	r.Publish(timedep.Batch{Observed: now.Add(-5 * 24 * time.Hour), Feed: "city", RetractSince: now.Add(-7 * 24 * time.Hour)})
-	r.Publish(timedep.Batch{Observed: r.Pass(time.Hour), Feed: "city", Closures: []timedep.Closure{{ID: "tunnel", Lifted: true}}})
+	lift := []timedep.Closure{{ID: "tunnel", Lifted: true}}
+	r.Publish(timedep.Batch{Observed: r.Pass(time.Hour), Feed: "city", Closures: lift})
 	for want, to := range map[int]time.Time{2: now, 1: r.Now()} {
 		if got, text := readBack(t, r, now, to); got.Counts().Closures != want {
 			t.Errorf("want %d closures from\n%s", want, text)
