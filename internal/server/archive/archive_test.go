@@ -159,6 +159,16 @@ func TestAStartFillsInWhatTheLastRunMissed(t *testing.T) {
 			} {
 				wantClosures(t, next.Reader(), at, want)
 			}
+			ids, start := "", testnet.Must(next.Reader().State(t.Context(), morning, nil))
+			err := next.Reader().Changes(t.Context(), start, next.Now(), func(batches []timedep.Batch) error {
+				for _, b := range batches {
+					ids += b.Closures[0].ID
+				}
+				return nil
+			})
+			if err != nil || ids != "ab" {
+				t.Errorf("the changes are %q, %v; want each once", ids, err)
+			}
 		})
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io/fs"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
@@ -120,16 +121,7 @@ func (r Reader) changesIn(
 		if err != nil {
 			return err
 		}
-		err = p.checkpoint.Each(r.Graph, p.paced(func(batches []timedep.Batch) error {
-			var news []timedep.Batch
-			for _, b := range batches {
-				if known.Traffic.Effect(b).Changes {
-					news = append(news, b)
-				}
-			}
-			return visit(news)
-		}))
-		if err != nil {
+		if err := p.checkpoint.Each(r.Graph, p.paced(onlyNews(known, visit))); err != nil {
 			return err
 		}
 	}
@@ -137,12 +129,27 @@ func (r Reader) changesIn(
 	if before == nil {
 		after = from.At.UnixNano()
 	}
-	return p.changes(after, to.UnixNano(), func(change record) error {
-		if change.kind == kindForget {
+	var atStop *State // most late changes repeat what the run had already
+	return p.changes(after, to.UnixNano(), func(change record) (err error) {
+		switch {
+		case change.kind == kindForget:
 			return nil
+		case change.kind == kindChange:
+			return p.batches(change, visit)
+		case atStop == nil:
+			if atStop, err = r.state(ctx, v, time.Unix(0, min(v.until, change.at-1)), from); err != nil {
+				return err
+			}
 		}
-		return p.batches(change, visit)
+		return p.batches(change, onlyNews(atStop, visit))
 	})
+}
+
+// onlyNews leaves out the batches that would not change a state.
+func onlyNews(known *State, visit func([]timedep.Batch) error) func([]timedep.Batch) error {
+	return func(batches []timedep.Batch) error {
+		return visit(slices.DeleteFunc(batches, func(b timedep.Batch) bool { return !known.Traffic.Effect(b).Changes }))
+	}
 }
 
 // playback is an open volume, read up to the end of its checkpoint.
