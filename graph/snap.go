@@ -42,6 +42,7 @@ type Snapped struct {
 	Barred    bool // whether it passed over a nearer road that the truck may not use, reach or leave
 	Area      int  // the avoided area that the point or its own road lies in, counted from 1; or 0
 	WrongSide bool // whether the approach could not be met
+	EitherWay bool // whether both directions fit the heading, so that the position is not directed
 }
 
 // SnapOptions says which roads [Graph.Snap] may choose.
@@ -124,8 +125,11 @@ func (g *Graph) snap(ctx context.Context, at Point, options SnapOptions) (Snappe
 	if options.Tolerance > 0 {
 		p.face(options.Tolerance, cmp.Or(radius, p.metres()+forHeading))
 	}
+	if s.EitherWay = options.Stop && p.fitsBothWays(); s.EitherWay {
+		p.options.Tolerance = 0
+	}
 	var met bool
-	s.Position, met = p.approach(p.position(), options.Tolerance > 0)
+	s.Position, met = p.approach(p.position(), options.Tolerance > 0 && !s.EitherWay)
 	s.Distance, s.WrongSide = distance(at, g.Locate(s.Position)), !met
 	s.Stranded, s.Mainland = stranded && p.metres() > nearest+offIsland, p.marks()&bothWaysMainland == bothWaysMainland
 	s.Barred = options.Stop && options.Vehicle.Truck && s.Area == 0 && p.isBarred(pocket)
@@ -188,6 +192,15 @@ func (p *probe) face(tolerance, metres float64) {
 	if facing.search(p.need, metres) {
 		*p = facing
 	}
+}
+
+// fitsBothWays reports whether the probe has a heading whose tolerance is wide enough for its road in either direction.
+func (p *probe) fitsBothWays() bool {
+	if p.options.Tolerance == 0 {
+		return false
+	}
+	off := math.Abs(math.Remainder(p.g.Bearing(p.best)-p.options.Heading, 360))
+	return max(off, 180-off) <= p.options.Tolerance
 }
 
 // isBarred reports whether a truck's road ranks clearly behind a car's, or behind that of the pocket that it has left.

@@ -45,7 +45,7 @@ func (r *Router) Nearest(ctx context.Context, request NearestRequest) ([]Road, e
 		options.Leave = false // the place lies on an island
 	}
 	var least float64 // roads that are nearer were passed over
-	if snapped.Distance > roundingError && (place.tolerance == 0 || snapped.Directed) {
+	if snapped.Distance > roundingError && (place.tolerance == 0 || snapped.Directed || snapped.EitherWay) {
 		least = snapped.Distance - 0.3
 	}
 	for radius := snapped.Distance + 10; ; radius *= 2 {

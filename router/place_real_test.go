@@ -2,8 +2,10 @@ package router
 
 import (
 	"math"
+	"os"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/testing/realdata"
@@ -68,16 +70,34 @@ func TestPlacesOnARealMap(t *testing.T) {
 	})
 }
 
+// BenchmarkSnap takes one graph file from TIDEWAY_BENCH_GRAPH, or else imports Heidelberg.
 func BenchmarkSnap(b *testing.B) {
-	g := heidelberg(b)
-	points, truck := besideRoads(g, 4096), graph.Vehicle{Truck: true}
+	var g *graph.Graph
+	if path := os.Getenv("TIDEWAY_BENCH_GRAPH"); path != "" {
+		g = testnet.Must(graph.Open(path))
+		defer g.Close()
+	} else {
+		g = heidelberg(b)
+	}
+	points := slices.DeleteFunc(besideRoads(g, 4096), func(p graph.Point) bool {
+		snapped, _ := g.Snap(p, graph.SnapOptions{})
+		return !snapped.Mainland
+	})
 	for name, options := range map[string]graph.SnapOptions{
-		"plain": {Arrive: true}, "car": {Arrive: true, Stop: true}, "truck": {Arrive: true, Stop: true, Vehicle: truck},
+		"plain": {Arrive: true},
+		"car":   {Arrive: true, Stop: true},
+		"truck": {Arrive: true, Stop: true, Vehicle: graph.Vehicle{Truck: true}},
 	} {
 		b.Run(name, func(b *testing.B) {
+			var took []time.Duration
 			for i := 0; b.Loop(); i++ {
+				start := time.Now()
 				g.Snap(points[i%len(points)], options)
+				took = append(took, time.Since(start))
 			}
+			slices.Sort(took)
+			b.ReportMetric(float64(took[len(took)/2]), "median-ns")
+			b.ReportMetric(float64(took[len(took)*99/100]), "p99-ns")
 		})
 	}
 }

@@ -24,9 +24,13 @@ func spotAt(east, north float64) Place {
 	return Point(ground(east, north).Lat, ground(east, north).Lon)
 }
 
-// drawn is a router on ways such as "0,0 100,0 oneway=yes", in metres. Tags with @ before them are the last node's.
 func drawn(t *testing.T, zone string, ways ...string) *Router {
 	t.Helper()
+	return newRouter(t, testnet.Import(t, zone, drawnOSM(ways...)), "none")
+}
+
+// drawnOSM is a map of ways such as "0,0 100,0 oneway=yes", in metres. Tags with @ before them are the last node's.
+func drawnOSM(ways ...string) string {
 	var nodes, text strings.Builder
 	ids, nodeTags := map[string]int{}, map[string]string{}
 	var order []string
@@ -60,7 +64,7 @@ func drawn(t *testing.T, zone string, ways ...string) *Router {
 		p := ground(east, north)
 		fmt.Fprintf(&nodes, `<node id="%d" lat="%.7f" lon="%.7f">%s</node>`, ids[word], p.Lat, p.Lon, nodeTags[word])
 	}
-	return newRouter(t, testnet.Import(t, zone, `<osm version="0.6">`+nodes.String()+text.String()+"</osm>"), "none")
+	return `<osm version="0.6">` + nodes.String() + text.String() + "</osm>"
 }
 
 func codesOf(warnings []Warning) string {
@@ -201,6 +205,18 @@ func TestAnApproachFollowsTheSideOfDriving(t *testing.T) {
 		t.Errorf("a vehicle must drive on from the kerb, but the route is %.0f m long", back.Distance)
 	}
 	checkStop(t, r, Request{From: kerb.WithHeading(270, 0), To: Node(1)}, 0, ground(600, 0), ApproachIgnored)
+}
+
+func TestAHeadingThatFitsBothWaysLeavesTheChoice(t *testing.T) {
+	r := drawn(t, "UTC", "0,0 1000,0")
+	for _, end := range []int64{1, 2} {
+		for _, place := range []Place{spotAt(500, 5).WithHeading(90, 180), spotAt(500, 5).WithHeading(0, 100)} {
+			route := testnet.Must(r.Route(t.Context(), Request{From: place, To: Node(end), DepartAt: morning}))
+			if route.Distance > 501 || len(route.Warnings) > 0 {
+				t.Errorf("to %d: %.0f m, with %+v", end, route.Distance, route.Warnings)
+			}
+		}
+	}
 }
 
 func TestATruckGetsAsNearAsItCan(t *testing.T) {

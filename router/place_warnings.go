@@ -26,7 +26,7 @@ func (p Place) appendWarnings(dst []Warning, s graph.Snapped, stop int, name fun
 	if s.Distance > farMove && p.radius == 0 {
 		add(FarFromRoad, "is %.1f km from the road that it has moved to", s.Distance/1000)
 	}
-	if p.tolerance > 0 && !s.Directed {
+	if p.tolerance > 0 && !s.Directed && !s.EitherWay {
 		add(HeadingIgnored, "has no road that runs towards %g°, so its heading is ignored", p.heading)
 	}
 	if s.WrongSide {

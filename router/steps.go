@@ -49,7 +49,7 @@ func (s Step) Instruction() string {
 func stepsAlong(g *graph.Graph, way []driven, from, to Waypoint) []Step {
 	path := make([]maneuver.Segment, len(way))
 	for i, d := range way {
-		path[i] = maneuver.Segment{Segment: d.segment, Road: d.road, Junction: d.turned, Against: d.against}
+		path[i] = maneuver.Segment{Segment: d.segment, Road: d.road, Junction: d.turned, Against: d.against, Metres: d.Distance}
 	}
 	bearing := func(i int) int {
 		if i < 0 || i >= len(way) {

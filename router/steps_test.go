@@ -52,6 +52,8 @@ func TestStepsTellWhatADriverNeeds(t *testing.T) {
 		"1234 highway=motorway ref=A1", "257 highway=motorway_link oneway=yes", "763 highway=motorway_link oneway=yes")
 	fork := sketch(t, "            3/1     2/            4   5   6", "12 name=Stem", "23 name=Up", "24 name=Down",
 		"45 route=ferry motor_vehicle=yes name=Strait", "56 name=Quay")
+	bridge := testnet.Import(t, "UTC", drawnOSM("0,0 500,0 name=High", "500,0 560,0 name=Bridge", "560,0 900,0 name=High",
+		"900,0 950,0 name=Square", "950,0 1500,0 name=Low"))
 	for _, c := range []struct {
 		g        *graph.Graph
 		from, to int64
@@ -61,6 +63,8 @@ func TestStepsTellWhatADriverNeeds(t *testing.T) {
 		{cross, 1, 3, "Head east on High; Turn left onto Cross; Arrive on Cross"},
 		{cross, 7, 5, "Head north on Side; At the end of the road, turn left onto High; Turn left onto Cross; Arrive on Cross"},
 		{cross, 2, 2, "Head north on High; Arrive on High"},
+		{bridge, 1, 5, "Head east on High; Arrive on Square"},
+		{bridge, 1, 6, "Head east on High; Continue onto Low; Arrive on Low"},
 		{bend, 1, 4, "Head east on Bend; Arrive on Bend"},
 		{circle, 1, 6, "Head east on West; At the roundabout, take the 1st exit onto South; Arrive on South"},
 		// North only leads in

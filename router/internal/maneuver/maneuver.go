@@ -17,8 +17,9 @@ import (
 type Segment struct {
 	graph.Segment
 	graph.Road
-	Junction bool // it starts at a vertex, and is not the first of the path
-	Against  bool // it is driven from its end to its start, as a matched trace may show
+	Junction bool    // it starts at a vertex, and is not the first of the path
+	Against  bool    // it is driven from its end to its start, as a matched trace may show
+	Metres   float64 // that are driven of it
 }
 
 // ends gives the nodes of a segment in driving order.
@@ -55,6 +56,8 @@ const (
 	distinct = 25 // by which two roads must differ for one to look straighter
 
 	sight = 15 // metres over which a road's direction is judged
+
+	shortestName = 100 // metres; a name that lasts less before the next maneuver is gone before it has been said
 )
 
 // Along gives the maneuvers of a path, from "depart" to "arrive".
@@ -72,12 +75,32 @@ func Along(g *graph.Graph, path []Segment) []Maneuver {
 			m.Type, m.Modifier = j.maneuver()
 		}
 		// A name that comes back after a gap is not new.
-		told := path[min(all[len(all)-1].Onto, len(path)-1)]
-		if m.Type != "" && (m.Type != "new name" || !same(told.Road, j.Road)) {
+		isTold := func() bool {
+			return m.Type == "new name" && same(path[min(all[len(all)-1].Onto, len(path)-1)].Road, j.Road)
+		}
+		if m.Type == "" || isTold() {
+			continue
+		}
+		if all = withoutShortName(all, path[:m.At]); !isTold() {
 			all = append(all, m)
 		}
 	}
-	return append(all, Maneuver{Type: "arrive", At: len(path), Onto: len(path)})
+	return append(withoutShortName(all, path), Maneuver{Type: "arrive", At: len(path), Onto: len(path)})
+}
+
+// withoutShortName drops the last maneuver if it is only a new name, and little of the path so far has that name.
+func withoutShortName(all []Maneuver, path []Segment) []Maneuver {
+	last, metres := all[len(all)-1], 0.0
+	if last.Type != "new name" {
+		return all
+	}
+	for _, s := range path[last.At:] {
+		metres += s.Metres
+	}
+	if metres >= shortestName {
+		return all
+	}
+	return all[:len(all)-1]
 }
 
 // leaveRoundabout counts the exits from a segment of a roundabout on, and gives the first segment after it.
