@@ -179,6 +179,10 @@ func (w *pocketWalk) expandByIndex(a Arc) {
 	}
 }
 
+// isShut reports whether a is a road that the vehicle may never use. The turns to and from it may be forbidden
+// for that reason alone.
+func (w *pocketWalk) isShut(a Arc) bool { return w.g.Original(a) == a && w.rules.RoadBan(a).Always() }
+
 // turn goes on to next, which is one of the turn's two arcs.
 func (w *pocketWalk) turn(from, into, next Arc) {
 	if _, seen := w.seen[next]; seen {
@@ -186,7 +190,7 @@ func (w *pocketWalk) turn(from, into, next Arc) {
 	}
 	costs := w.g.Turns(from, w.rules.vehicle)
 	switch {
-	case costs != nil && costs[into-w.g.firstArc[w.g.tail[into]]] == Forbidden:
+	case costs != nil && costs[into-w.g.firstArc[w.g.tail[into]]] == Forbidden && !w.isShut(from) && !w.isShut(into):
 	case w.unlimited || !w.rules.TurnBan(from, into).Always() && !w.bars(next):
 		w.add(next)
 	default:

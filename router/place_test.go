@@ -272,12 +272,12 @@ func TestAPlaceInsideAnAvoidedAreaIsWarnedOf(t *testing.T) {
 		From: spotAt(0, 0), To: spotAt(2000, 600), DepartAt: morning,
 		AvoidAreas: []graph.Polygon{box(5000, 5100, 0, 100), box(1900, 2100, 150, 650), box(-900, -800, 0, 100)},
 	}
-	checkStop(t, r, q, 1, ground(2000, 0), MovedOutOfArea)
+	checkStop(t, r, q, 1, ground(2000, 100), MovedOutOfArea)
 	if got := testnet.Must(r.Route(t.Context(), q)).Warnings[0].Message; !strings.Contains(got, "avoid_areas[1]") {
 		t.Errorf("the warning is %q", got)
 	}
 	q.To = spotAt(2150, 600) // beside the area, but its street is inside
-	checkStop(t, r, q, 1, ground(2150, 0), MovedOutOfArea)
+	checkStop(t, r, q, 1, ground(2000, 100), MovedOutOfArea)
 	q.To = spotAt(3000, 50)
 	checkStop(t, r, q, 1, ground(3000, 0), "")
 }

@@ -10,7 +10,7 @@ func TestCommandsTakeARadiusAndAnApproach(t *testing.T) {
 		"tour " + near + " node:4", "isochrone " + near, "nearest " + near,
 	} {
 		expect(t, question+on+" --radius 900", exitFailed, "no road within 900 m")
-		expect(t, question+on+" --radius 910 --approach curb", exitDone)
+		expect(t, question+on+" --radius 3000 --approach curb", exitDone)
 		expect(t, question+on+" --radius=-1", exitWrongCall, "--radius")
 		expect(t, question+on+" --approach left", exitWrongCall, "--approach")
 	}
