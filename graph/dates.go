@@ -56,6 +56,25 @@ func (g *Graph) inWeek(set week.Set, a Arc, t time.Time) week.Set {
 	return known.times
 }
 
+// markMostlyClosed marks the roads that are no place to snap to. A road that is open for a season is one.
+func (g *Graph) markMostlyClosed() {
+	const year = 2150 // after all road works
+	for vehicle := range g.layers {
+		l := &g.layers[vehicle]
+		for a, number := range l.rules {
+			closed := g.week(g.rules[number].closed)
+			open := closed.Size() <= week.Minutes/2
+			for month := time.January; month <= time.December && !open; month++ {
+				someDay := time.Date(year, month, 15, 12, 0, 0, 0, time.UTC)
+				open = g.inWeek(closed, Arc(a), someDay).Size() <= week.Minutes/2
+			}
+			if !open {
+				l.marks[a] |= mostlyClosed
+			}
+		}
+	}
+}
+
 // country is the ISO code of the country that a lies in, or empty.
 func (g *Graph) country(a Arc) string {
 	if len(g.countries) == 0 {

@@ -108,6 +108,7 @@ func (g *Graph) build(ctx context.Context, m *raw.Map, costs settings.Turns, pro
 		func() { g.addRules(m, number, costs, texts) },
 		func() { g.placeZones(m, number) },
 		func() { g.placeCountries(m) },
+		g.markMostlyClosed,
 		g.markMainland,
 		g.markAnyTruck,
 		g.indexRoads,

@@ -8,7 +8,6 @@ import (
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
 	"github.com/tideway-router/tideway/graph/internal/settings"
-	"github.com/tideway-router/tideway/internal/roads/week"
 )
 
 // turnGraph is what one kind of vehicle may do. A state is an arc with whatever
@@ -91,13 +90,6 @@ func (g *Graph) addRules(m *raw.Map, number []Node, costs settings.Turns, texts 
 	g.addTolls(m, vehicles, rules)
 	g.storeRules(rules.values, texts)
 	g.addSpeedLimits(m, texts)
-	for vehicle := range g.layers {
-		for l, a := &g.layers[vehicle], 0; a < len(l.rules); a++ {
-			if rules.values[l.rules[a]].Closed.Size() > week.Minutes/2 {
-				l.marks[a] |= mostlyClosed
-			}
-		}
-	}
 	g.info.Restrictions = m.Relations
 }
 

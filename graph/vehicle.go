@@ -60,7 +60,7 @@ const (
 	noFinish     // for a trip to its head
 	lastStretch  // it is driven in the phase arriving
 	inhabited    // it is part of an island with a network of its own
-	mostlyClosed // for more than half of the week
+	mostlyClosed // for more than half of every week
 	anyTruck     // it lies in a large part of the network that no size or load cuts up; never set in format 1
 )
 
