@@ -64,6 +64,10 @@ func (r *Route) warn(w *worker, request *Request, driver *astar.Driver) {
 				r.Warnings = append(r.Warnings, Warning{
 					StartsInClosure, 0, fmt.Sprintf("the trip starts inside the closure %q, and drives out of it", id),
 				})
+			} else if driver.OutOfSeason(step.From.Segment, timedep.TimeOf(request.DepartAt)) {
+				r.Warnings = append(r.Warnings, Warning{
+					StartsInClosure, 0, "the trip starts on a road that the map closes at this date, and drives out of it",
+				})
 			}
 		}
 	}

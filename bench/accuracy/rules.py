@@ -55,6 +55,15 @@ def _entries(text: str | None) -> set[str]:
     return {entry.strip() for entry in (text or "").split(";")}
 
 
+def _has_contraflow_lane(tags: Tags, side: str) -> bool:
+    return any(
+        tags.get(mode + side) in _OPEN
+        or tags.get(mode) == "opposite_lane"
+        or tags.get(f"lanes:{mode}{side}", "0") != "0"
+        for mode in ("taxi", "psv")
+    )
+
+
 class Driver(NamedTuple):
     vehicle: Vehicle
     at: datetime
@@ -126,6 +135,7 @@ class Driver(NamedTuple):
             wrong = forward
         else:
             wrong = not forward and (oneway in ("yes", "true", "1") or (implied and unsigned))
+        wrong &= not (self.vehicle.taxi and _has_contraflow_lane(tags, side))
         if wrong or oneway == "reversible":
             return Kind.WRONG_WAY
         if self.vehicle.avoids_tolls and self._pays(tags):

@@ -75,6 +75,8 @@ WRONG, CLOSED, LIMIT = Kind.WRONG_WAY, Kind.CLOSED_ROAD, Kind.LIMIT
         ("access=psv", CAR, CLOSED, CLOSED),
         ("access=psv", TAXI, None, None),
         ("access=no & taxi=yes & oneway=yes & oneway:psv=no", TAXI, None, None),
+        ("oneway=yes & psv:backward=yes", TAXI, None, None),
+        ("oneway=yes & bus:backward=yes", TAXI, None, WRONG),
         ("access=no & bus=yes", TAXI, CLOSED, CLOSED),
         ("highway=motorway & oneway=alternating", CAR, None, WRONG),
         ("access:conditional=no @ nov-apr", CAR, CLOSED, CLOSED),

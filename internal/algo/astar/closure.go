@@ -20,7 +20,14 @@ const (
 // shut reports whether a closure holds on s at t, for longer than any trip or than the vehicle waits.
 func (d *Driver) shut(s graph.Segment, t timedep.Time) bool {
 	p := d.costs.Pass(s, t, 0, 1)
-	return p.Enter-t >= potentials.Infinity || d.Overdue(Traversal{Part: Part{s, 0, 1}, Reached: t, Passage: p}).ID != ""
+	return p.Enter-t >= potentials.Infinity || d.OutOfSeason(s, t) ||
+		d.Overdue(Traversal{Part: Part{s, 0, 1}, Reached: t, Passage: p}).ID != ""
+}
+
+// OutOfSeason reports whether the map's dates close s at t for longer than any trip. That counts as a closure.
+func (d *Driver) OutOfSeason(s graph.Segment, t timedep.Time) bool {
+	a := d.graph.Arc(s)
+	return d.banned(a) && !d.bars(a) && d.roadOpens(a, t)-t >= potentials.Infinity
 }
 
 // Closure is the id of the closure that holds on s at t, or empty.
