@@ -27,7 +27,7 @@ const (
 	latestTradeOff = 24 * 3_600_000
 
 	// A search has at most so many labels, of 48 bytes each.
-	mostLabels = 1 << 20
+	mostLabels = 1 << 21
 )
 
 // parked is what only a leg has that keeps to [WaitAtParking].

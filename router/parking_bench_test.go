@@ -27,7 +27,13 @@ func BenchmarkParking(b *testing.B) {
 	})
 	r.Advance(evening)
 	testnet.Must(0, r.Tighten(b.Context()))
-	b.Logf("%d junctions, %d parking places", g.NumVertices(), g.Info().Parkings)
+	placed := map[graph.Point]bool{}
+	for s := range graph.Segment(g.NumSegments()) {
+		if at, _, found := g.Parking(s); found {
+			placed[at] = true
+		}
+	}
+	b.Logf("%d of the map's %d parking places lie at a road", len(placed), g.Info().Parkings)
 
 	var nights []timedep.Span
 	for day := range time.Duration(7) {

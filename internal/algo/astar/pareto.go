@@ -66,7 +66,7 @@ type Pareto struct {
 func (n *Network) NewPareto() *Pareto {
 	states := n.graph.NumVertices()
 	if n.graph.HasTurns() {
-		states = n.graph.NumArcs()
+		states = 2 * n.graph.NumArcs() // their ends, and then their starts
 	}
 	return &Pareto{labels: labelSet{first: make([]int32, states)}}
 }
@@ -99,7 +99,7 @@ func (p *Pareto) Run(ctx context.Context, search *Search, criteria Criteria) ([]
 		if l.flags&postponed == 0 {
 			p.expand(index)
 		} else if r, possible := p.postpone(&l); possible {
-			p.relax(l.parent, l.arc, l.spot, r)
+			p.relax(l.parent, l.arc, l.spot, r, delayed)
 		}
 	}
 	return p.outcomes, nil
@@ -144,15 +144,15 @@ func (p *Pareto) expand(index int32) {
 	for a := first; a < end; a++ {
 		for k, spot := range s.ends {
 			if s.graph.Arc(spot.Segment) == a {
-				p.relax(index, a, int32(k), r)
+				p.relax(index, a, int32(k), r, atOnce)
 			}
 		}
-		p.relax(index, a, none, r)
+		p.relax(index, a, none, r, atOnce)
 	}
 }
 
 // relax takes a run from a label along a: up to one of the search's ends or, with none, as far as the next label.
-func (p *Pareto) relax(parent int32, a graph.Arc, end int32, r run) {
+func (p *Pareto) relax(parent int32, a graph.Arc, end int32, r run, why attempt) {
 	s, by := p.search, &p.labels.all[parent]
 	from, to := p.startOfPiece(by, a), s.endOf(a)
 	l := pathLabel{run: r, penalty: by.penalty, parent: parent, arc: a, spot: end, flags: atJunction}
@@ -183,7 +183,7 @@ func (p *Pareto) relax(parent int32, a graph.Arc, end int32, r run) {
 			return
 		}
 	}
-	if !p.drive(&l, to, true) {
+	if !p.drive(&l, to, why) {
 		return
 	}
 	if end != none {

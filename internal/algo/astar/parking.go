@@ -23,10 +23,19 @@ type cause struct {
 	during, ends timedep.Time // a moment at which it holds, and the first at which the way is open
 }
 
+// attempt says why a piece of an arc is driven.
+type attempt uint8
+
+const (
+	atOnce   attempt = iota // a label is expanded
+	delayed                 // a postponed label has been timed, which the run that it comes from must not rule out
+	repeated                // it lies before such a label, so its closures have their postponed labels already
+)
+
 // drive takes a label's run from its parent to a spot, and reports whether it gets there without a stop.
-// If it branches, it queues a postponed label for each closure on the way.
-func (p *Pareto) drive(l *pathLabel, to graph.Spot, branches bool) bool {
-	s, d := p.search, &p.search.driver
+// It queues a postponed label for each closure on the way.
+func (p *Pareto) drive(l *pathLabel, to graph.Spot, why attempt) bool {
+	s, d, branches := p.search, &p.search.driver, why != repeated
 	by, t := p.labels.all[l.parent], p.at(l.arrival)
 	from, guarded := p.startOfPiece(&by, l.arc), p.Parking && s.mayHold(l.arc)
 	if by.flags&atJunction != 0 {
@@ -42,6 +51,9 @@ func (p *Pareto) drive(l *pathLabel, to graph.Spot, branches bool) bool {
 			}
 		}
 		t = turn.Enter
+		if why == atOnce && s.turns && l.spot == none && !p.entersFirst(l, t) {
+			return false
+		}
 	}
 	if !guarded {
 		t = p.along(l.arc, from, to, t)
@@ -69,6 +81,14 @@ func (p *Pareto) drive(l *pathLabel, to graph.Spot, branches bool) bool {
 	}
 	l.arrival = s.since(t)
 	return l.arrival < potentials.Infinity
+}
+
+// entersFirst reports whether no label has entered an arc that dominates one which does so at t. Most that come by
+// other turns are ruled out here, before the arc is timed.
+func (p *Pareto) entersFirst(l *pathLabel, t timedep.Time) bool {
+	entry := pathLabel{run: l.run, penalty: l.penalty}
+	entry.arrival = p.search.since(t)
+	return entry.arrival < potentials.Infinity && p.labels.offer(uint32(len(p.search.moves))+uint32(l.arc), &entry) != none
 }
 
 // along is [Driver.Along], which is quicker for a whole arc.
@@ -132,7 +152,7 @@ func (p *Pareto) postpone(l *pathLabel) (_ run, possible bool) {
 	r := run{l.place, l.cause, depart, endless, depart}
 	for _, index := range chain {
 		again := p.labels.all[index]
-		if again.run = r; !p.drive(&again, p.endOfPiece(&again), false) {
+		if again.run = r; !p.drive(&again, p.endOfPiece(&again), repeated) {
 			return r, false
 		}
 		r = again.run
