@@ -88,6 +88,9 @@ type Graph struct {
 	firstLetter []uint32  // by text, and one more
 	texts       []byte
 
+	highways   []uint32 // the values of the highway tag, among the texts; empty in format 1, like the next
+	wayHighway []uint16 // by way: a position in highways
+
 	placed []Segment // one segment of each road, along a space-filling curve
 	boxes  []box     // the levels of the R-tree over placed, leaves first
 	levels []int     // where each level starts in boxes, and one more

@@ -131,6 +131,7 @@ func (g *Graph) indexWays(m *raw.Map, texts textTable, place []uint32) {
 			class: Class(w.Class), link: w.Link, roundabout: w.Roundabout, leftHand: w.Side == raw.LeftHand,
 		}
 	}
+	g.indexHighways(m, texts)
 	g.firstOfWay, g.byWay = groupBy(2*len(g.ways), Segment(len(g.segmentWay)), func(s Segment) uint32 {
 		return g.segmentWay[s]
 	})

@@ -68,6 +68,8 @@ func (g *Graph) sections(info *[]byte) []section {
 		sectionOf("free_flow", &g.freeFlow),
 		sectionOf("length", &g.length),
 		sectionOf("ways", &g.ways),
+		sectionOf("highways", &g.highways),
+		sectionOf("way_highway", &g.wayHighway),
 		sectionOf("segment_way", &g.segmentWay),
 		sectionOf("first_of_way", &g.firstOfWay),
 		sectionOf("by_way", &g.byWay),

@@ -66,7 +66,7 @@ func (r *Route) addLeg(i int, w *worker, depart timedep.Time, driver *astar.Driv
 	leg.Distance = distance
 	leg.DepartAt, leg.ArriveAt = depart.In(zoneAt(g, w.stops[i].Position)), t.In(zoneAt(g, w.stops[i+1].Position))
 	leg.FreeFlow = time.Duration(freeFlow+0.5) * time.Millisecond
-	r.Leg = Leg{r.Legs[0].DepartAt, leg.ArriveAt, r.FreeFlow + leg.FreeFlow, r.Distance + leg.Distance}
+	r.Leg = Leg{r.Legs[0].DepartAt, leg.ArriveAt, r.FreeFlow + leg.FreeFlow, r.Distance + leg.Distance, r.Penalty + leg.Penalty}
 	return t
 }
 

@@ -136,7 +136,7 @@ func (d *pieceDriver) addLeg(i int, spans []match.Span, end timedep.Time) {
 		leg.FreeFlow = leg.Duration()
 	}
 	r.Legs[i] = leg
-	r.Leg = Leg{r.Legs[0].DepartAt, leg.ArriveAt, r.FreeFlow + leg.FreeFlow, r.Distance + leg.Distance}
+	r.Leg = Leg{r.Legs[0].DepartAt, leg.ArriveAt, r.FreeFlow + leg.FreeFlow, r.Distance + leg.Distance, r.Penalty + leg.Penalty}
 	if d.options.Steps {
 		steps := stepsAlong(g, d.way, r.Waypoints[i], r.Waypoints[i+1])
 		if len(d.way) == 0 {

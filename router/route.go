@@ -61,6 +61,8 @@ type Request struct {
 	// MaxWait, by default [DefaultMaxWait], is the longest wait for a closure that does not recur. If the best
 	// route would wait longer, the answer is that with the closure never ending.
 	MaxWait *time.Duration
+	// Prefer asks for the route of least [Leg.Cost]. With nil, the graph's own preferences hold, if it has any.
+	Prefer *Preferences
 	// Wait says where the vehicle may wait. With [WaitAtParking], the alternatives arrive later and drive less.
 	// That is for routes and tours with a DepartAt.
 	Wait Waiting
@@ -96,7 +98,11 @@ type Leg struct {
 	DepartAt, ArriveAt time.Time
 	FreeFlow           time.Duration // what the same roads and turns take without traffic
 	Distance           float64       // in metres; 0 in a graph without coordinates
+	Penalty            time.Duration // by the request's [Preferences]
 }
+
+// Cost is the duration plus the penalty.
+func (l Leg) Cost() time.Duration { return l.Duration() + l.Penalty }
 
 // Duration is the time from departure to arrival, waits included.
 func (l Leg) Duration() time.Duration { return l.ArriveAt.Sub(l.DepartAt) }

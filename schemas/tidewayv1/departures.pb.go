@@ -45,6 +45,7 @@ type DeparturesRequest struct {
 	ContinueStraight bool       `protobuf:"varint,18,opt,name=continue_straight,json=continueStraight,proto3" json:"continue_straight,omitempty"`
 	MaxWaitS         *float64   `protobuf:"fixed64,30,opt,name=max_wait_s,json=maxWaitS,proto3,oneof" json:"max_wait_s,omitempty"`
 	AsOf             string     `protobuf:"bytes,31,opt,name=as_of,json=asOf,proto3" json:"as_of,omitempty"`
+	Prefer           *Prefer    `protobuf:"bytes,40,opt,name=prefer,proto3" json:"prefer,omitempty"`
 	unknownFields    protoimpl.UnknownFields
 	sizeCache        protoimpl.SizeCache
 }
@@ -191,6 +192,13 @@ func (x *DeparturesRequest) GetAsOf() string {
 	return ""
 }
 
+func (x *DeparturesRequest) GetPrefer() *Prefer {
+	if x != nil {
+		return x.Prefer
+	}
+	return nil
+}
+
 // DeparturesReply answers a DeparturesRequest from one version of the traffic.
 type DeparturesReply struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -198,7 +206,7 @@ type DeparturesReply struct {
 	Error *Error `protobuf:"bytes,1,opt,name=error,proto3" json:"error,omitempty"`
 	// In the order of time.
 	Departures []*Departure `protobuf:"bytes,2,rep,name=departures,proto3" json:"departures,omitempty"`
-	// The earliest of those that take the least time.
+	// The earliest of those that take the least time or, with preferences, cost least.
 	Best    *Departure      `protobuf:"bytes,3,opt,name=best,proto3" json:"best,omitempty"`
 	Traffic *TrafficVersion `protobuf:"bytes,4,opt,name=traffic,proto3" json:"traffic,omitempty"`
 	// Those of the best departure's route, and those about the traffic.
@@ -275,12 +283,14 @@ func (x *DeparturesReply) GetWarnings() []*RouteWarning {
 // Departure sums up the route that leaves at one time. Without a route it has
 // no arrive_at, and its numbers are infinity, or null in JSON.
 type Departure struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	DurationS     float64                `protobuf:"fixed64,1,opt,name=duration_s,json=durationS,proto3" json:"duration_s,omitempty"`
-	DistanceM     float64                `protobuf:"fixed64,2,opt,name=distance_m,json=distanceM,proto3" json:"distance_m,omitempty"`
-	FreeFlowS     float64                `protobuf:"fixed64,3,opt,name=free_flow_s,json=freeFlowS,proto3" json:"free_flow_s,omitempty"`
-	DepartAt      *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=depart_at,json=departAt,proto3" json:"depart_at,omitempty"`
-	ArriveAt      *timestamppb.Timestamp `protobuf:"bytes,5,opt,name=arrive_at,json=arriveAt,proto3" json:"arrive_at,omitempty"`
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	DurationS float64                `protobuf:"fixed64,1,opt,name=duration_s,json=durationS,proto3" json:"duration_s,omitempty"`
+	DistanceM float64                `protobuf:"fixed64,2,opt,name=distance_m,json=distanceM,proto3" json:"distance_m,omitempty"`
+	FreeFlowS float64                `protobuf:"fixed64,3,opt,name=free_flow_s,json=freeFlowS,proto3" json:"free_flow_s,omitempty"`
+	DepartAt  *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=depart_at,json=departAt,proto3" json:"depart_at,omitempty"`
+	ArriveAt  *timestamppb.Timestamp `protobuf:"bytes,5,opt,name=arrive_at,json=arriveAt,proto3" json:"arrive_at,omitempty"`
+	// With preferences: duration_s plus the penalties.
+	CostS         *float64 `protobuf:"fixed64,40,opt,name=cost_s,json=costS,proto3,oneof" json:"cost_s,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -350,12 +360,19 @@ func (x *Departure) GetArriveAt() *timestamppb.Timestamp {
 	return nil
 }
 
+func (x *Departure) GetCostS() float64 {
+	if x != nil && x.CostS != nil {
+		return *x.CostS
+	}
+	return 0
+}
+
 var File_tideway_v1_departures_proto protoreflect.FileDescriptor
 
 const file_tideway_v1_departures_proto_rawDesc = "" +
 	"\n" +
 	"\x1btideway/v1/departures.proto\x12\n" +
-	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\xb9\x04\n" +
+	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\xe5\x04\n" +
 	"\x11DeparturesRequest\x12%\n" +
 	"\x04from\x18\x01 \x01(\v2\x11.tideway.v1.PlaceR\x04from\x12!\n" +
 	"\x02to\x18\x02 \x01(\v2\x11.tideway.v1.PlaceR\x02to\x12#\n" +
@@ -376,7 +393,8 @@ const file_tideway_v1_departures_proto_rawDesc = "" +
 	"\x11continue_straight\x18\x12 \x01(\bR\x10continueStraight\x12!\n" +
 	"\n" +
 	"max_wait_s\x18\x1e \x01(\x01H\x00R\bmaxWaitS\x88\x01\x01\x12\x13\n" +
-	"\x05as_of\x18\x1f \x01(\tR\x04asOfB\r\n" +
+	"\x05as_of\x18\x1f \x01(\tR\x04asOf\x12*\n" +
+	"\x06prefer\x18( \x01(\v2\x12.tideway.v1.PreferR\x06preferB\r\n" +
 	"\v_max_wait_s\"\x88\x02\n" +
 	"\x0fDeparturesReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x125\n" +
@@ -385,7 +403,7 @@ const file_tideway_v1_departures_proto_rawDesc = "" +
 	"departures\x12)\n" +
 	"\x04best\x18\x03 \x01(\v2\x15.tideway.v1.DepartureR\x04best\x124\n" +
 	"\atraffic\x18\x04 \x01(\v2\x1a.tideway.v1.TrafficVersionR\atraffic\x124\n" +
-	"\bwarnings\x18\x05 \x03(\v2\x18.tideway.v1.RouteWarningR\bwarnings\"\xdb\x01\n" +
+	"\bwarnings\x18\x05 \x03(\v2\x18.tideway.v1.RouteWarningR\bwarnings\"\x82\x02\n" +
 	"\tDeparture\x12\x1d\n" +
 	"\n" +
 	"duration_s\x18\x01 \x01(\x01R\tdurationS\x12\x1d\n" +
@@ -393,7 +411,9 @@ const file_tideway_v1_departures_proto_rawDesc = "" +
 	"distance_m\x18\x02 \x01(\x01R\tdistanceM\x12\x1e\n" +
 	"\vfree_flow_s\x18\x03 \x01(\x01R\tfreeFlowS\x127\n" +
 	"\tdepart_at\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\bdepartAt\x127\n" +
-	"\tarrive_at\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\barriveAtBM\n" +
+	"\tarrive_at\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\barriveAt\x12\x1a\n" +
+	"\x06cost_s\x18( \x01(\x01H\x00R\x05costS\x88\x01\x01B\t\n" +
+	"\a_cost_sBM\n" +
 	"\x14io.github.tideway.v1P\x01Z3github.com/tideway-router/tideway/schemas/tidewayv1b\x06proto3"
 
 var (
@@ -417,10 +437,11 @@ var file_tideway_v1_departures_proto_goTypes = []any{
 	(*After)(nil),                 // 4: tideway.v1.After
 	(*Vehicle)(nil),               // 5: tideway.v1.Vehicle
 	(*Polygon)(nil),               // 6: tideway.v1.Polygon
-	(*Error)(nil),                 // 7: tideway.v1.Error
-	(*TrafficVersion)(nil),        // 8: tideway.v1.TrafficVersion
-	(*RouteWarning)(nil),          // 9: tideway.v1.RouteWarning
-	(*timestamppb.Timestamp)(nil), // 10: google.protobuf.Timestamp
+	(*Prefer)(nil),                // 7: tideway.v1.Prefer
+	(*Error)(nil),                 // 8: tideway.v1.Error
+	(*TrafficVersion)(nil),        // 9: tideway.v1.TrafficVersion
+	(*RouteWarning)(nil),          // 10: tideway.v1.RouteWarning
+	(*timestamppb.Timestamp)(nil), // 11: google.protobuf.Timestamp
 }
 var file_tideway_v1_departures_proto_depIdxs = []int32{
 	3,  // 0: tideway.v1.DeparturesRequest.from:type_name -> tideway.v1.Place
@@ -429,18 +450,19 @@ var file_tideway_v1_departures_proto_depIdxs = []int32{
 	4,  // 3: tideway.v1.DeparturesRequest.after:type_name -> tideway.v1.After
 	5,  // 4: tideway.v1.DeparturesRequest.vehicle:type_name -> tideway.v1.Vehicle
 	6,  // 5: tideway.v1.DeparturesRequest.avoid_areas:type_name -> tideway.v1.Polygon
-	7,  // 6: tideway.v1.DeparturesReply.error:type_name -> tideway.v1.Error
-	2,  // 7: tideway.v1.DeparturesReply.departures:type_name -> tideway.v1.Departure
-	2,  // 8: tideway.v1.DeparturesReply.best:type_name -> tideway.v1.Departure
-	8,  // 9: tideway.v1.DeparturesReply.traffic:type_name -> tideway.v1.TrafficVersion
-	9,  // 10: tideway.v1.DeparturesReply.warnings:type_name -> tideway.v1.RouteWarning
-	10, // 11: tideway.v1.Departure.depart_at:type_name -> google.protobuf.Timestamp
-	10, // 12: tideway.v1.Departure.arrive_at:type_name -> google.protobuf.Timestamp
-	13, // [13:13] is the sub-list for method output_type
-	13, // [13:13] is the sub-list for method input_type
-	13, // [13:13] is the sub-list for extension type_name
-	13, // [13:13] is the sub-list for extension extendee
-	0,  // [0:13] is the sub-list for field type_name
+	7,  // 6: tideway.v1.DeparturesRequest.prefer:type_name -> tideway.v1.Prefer
+	8,  // 7: tideway.v1.DeparturesReply.error:type_name -> tideway.v1.Error
+	2,  // 8: tideway.v1.DeparturesReply.departures:type_name -> tideway.v1.Departure
+	2,  // 9: tideway.v1.DeparturesReply.best:type_name -> tideway.v1.Departure
+	9,  // 10: tideway.v1.DeparturesReply.traffic:type_name -> tideway.v1.TrafficVersion
+	10, // 11: tideway.v1.DeparturesReply.warnings:type_name -> tideway.v1.RouteWarning
+	11, // 12: tideway.v1.Departure.depart_at:type_name -> google.protobuf.Timestamp
+	11, // 13: tideway.v1.Departure.arrive_at:type_name -> google.protobuf.Timestamp
+	14, // [14:14] is the sub-list for method output_type
+	14, // [14:14] is the sub-list for method input_type
+	14, // [14:14] is the sub-list for extension type_name
+	14, // [14:14] is the sub-list for extension extendee
+	0,  // [0:14] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_departures_proto_init() }
@@ -452,6 +474,7 @@ func file_tideway_v1_departures_proto_init() {
 	file_tideway_v1_geojson_proto_init()
 	file_tideway_v1_route_proto_init()
 	file_tideway_v1_departures_proto_msgTypes[0].OneofWrappers = []any{}
+	file_tideway_v1_departures_proto_msgTypes[2].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{

@@ -47,6 +47,7 @@ type MatrixRequest struct {
 	AvoidAreas    []*Polygon `protobuf:"bytes,17,rep,name=avoid_areas,json=avoidAreas,proto3" json:"avoid_areas,omitempty"`
 	MaxWaitS      *float64   `protobuf:"fixed64,30,opt,name=max_wait_s,json=maxWaitS,proto3,oneof" json:"max_wait_s,omitempty"`
 	AsOf          string     `protobuf:"bytes,31,opt,name=as_of,json=asOf,proto3" json:"as_of,omitempty"`
+	Prefer        *Prefer    `protobuf:"bytes,40,opt,name=prefer,proto3" json:"prefer,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -186,6 +187,13 @@ func (x *MatrixRequest) GetAsOf() string {
 	return ""
 }
 
+func (x *MatrixRequest) GetPrefer() *Prefer {
+	if x != nil {
+		return x.Prefer
+	}
+	return nil
+}
+
 // MatrixReply answers a MatrixRequest from one version of the traffic.
 type MatrixReply struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -200,7 +208,9 @@ type MatrixReply struct {
 	Traffic  *TrafficVersion        `protobuf:"bytes,6,opt,name=traffic,proto3" json:"traffic,omitempty"`
 	Search   *Search                `protobuf:"bytes,7,opt,name=search,proto3" json:"search,omitempty"`
 	// Their waypoint counts the sources, and then the targets.
-	Warnings      []*RouteWarning `protobuf:"bytes,8,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	Warnings []*RouteWarning `protobuf:"bytes,8,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	// Only with the warning "cost_not_proven": no cell could cost less by more than this.
+	CostGapS      *float64 `protobuf:"fixed64,41,opt,name=cost_gap_s,json=costGapS,proto3,oneof" json:"cost_gap_s,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -291,6 +301,13 @@ func (x *MatrixReply) GetWarnings() []*RouteWarning {
 	return nil
 }
 
+func (x *MatrixReply) GetCostGapS() float64 {
+	if x != nil && x.CostGapS != nil {
+		return *x.CostGapS
+	}
+	return 0
+}
+
 // Row has a cell for each target, that pair's route. A cell without a
 // route, or that is left out, is infinity, and null in JSON.
 type Row struct {
@@ -298,7 +315,9 @@ type Row struct {
 	DurationsS []float64              `protobuf:"fixed64,1,rep,packed,name=durations_s,json=durationsS,proto3" json:"durations_s,omitempty"`
 	DistancesM []float64              `protobuf:"fixed64,2,rep,packed,name=distances_m,json=distancesM,proto3" json:"distances_m,omitempty"`
 	// Set only if the request's depart_at has no offset, and is another instant at this source than at the first.
-	DepartAt      *timestamppb.Timestamp `protobuf:"bytes,3,opt,name=depart_at,json=departAt,proto3" json:"depart_at,omitempty"`
+	DepartAt *timestamppb.Timestamp `protobuf:"bytes,3,opt,name=depart_at,json=departAt,proto3" json:"depart_at,omitempty"`
+	// With preferences: each cell's duration plus its penalties. Else empty, and left out of JSON.
+	CostsS        []float64 `protobuf:"fixed64,40,rep,packed,name=costs_s,json=costsS,proto3" json:"costs_s,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -354,12 +373,19 @@ func (x *Row) GetDepartAt() *timestamppb.Timestamp {
 	return nil
 }
 
+func (x *Row) GetCostsS() []float64 {
+	if x != nil {
+		return x.CostsS
+	}
+	return nil
+}
+
 var File_tideway_v1_matrix_proto protoreflect.FileDescriptor
 
 const file_tideway_v1_matrix_proto_rawDesc = "" +
 	"\n" +
 	"\x17tideway/v1/matrix.proto\x12\n" +
-	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\x98\x04\n" +
+	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\xc4\x04\n" +
 	"\rMatrixRequest\x12+\n" +
 	"\asources\x18\x01 \x03(\v2\x11.tideway.v1.PlaceR\asources\x12+\n" +
 	"\atargets\x18\x02 \x03(\v2\x11.tideway.v1.PlaceR\atargets\x12\x18\n" +
@@ -379,8 +405,9 @@ const file_tideway_v1_matrix_proto_rawDesc = "" +
 	"avoidAreas\x12!\n" +
 	"\n" +
 	"max_wait_s\x18\x1e \x01(\x01H\x00R\bmaxWaitS\x88\x01\x01\x12\x13\n" +
-	"\x05as_of\x18\x1f \x01(\tR\x04asOfB\r\n" +
-	"\v_max_wait_s\"\x8c\x03\n" +
+	"\x05as_of\x18\x1f \x01(\tR\x04asOf\x12*\n" +
+	"\x06prefer\x18( \x01(\v2\x12.tideway.v1.PreferR\x06preferB\r\n" +
+	"\v_max_wait_s\"\xbe\x03\n" +
 	"\vMatrixReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x12#\n" +
 	"\x04rows\x18\x02 \x03(\v2\x0f.tideway.v1.RowR\x04rows\x12.\n" +
@@ -389,13 +416,17 @@ const file_tideway_v1_matrix_proto_rawDesc = "" +
 	"\tdepart_at\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\bdepartAt\x124\n" +
 	"\atraffic\x18\x06 \x01(\v2\x1a.tideway.v1.TrafficVersionR\atraffic\x12*\n" +
 	"\x06search\x18\a \x01(\v2\x12.tideway.v1.SearchR\x06search\x124\n" +
-	"\bwarnings\x18\b \x03(\v2\x18.tideway.v1.RouteWarningR\bwarnings\"\x80\x01\n" +
+	"\bwarnings\x18\b \x03(\v2\x18.tideway.v1.RouteWarningR\bwarnings\x12!\n" +
+	"\n" +
+	"cost_gap_s\x18) \x01(\x01H\x00R\bcostGapS\x88\x01\x01B\r\n" +
+	"\v_cost_gap_s\"\x99\x01\n" +
 	"\x03Row\x12\x1f\n" +
 	"\vdurations_s\x18\x01 \x03(\x01R\n" +
 	"durationsS\x12\x1f\n" +
 	"\vdistances_m\x18\x02 \x03(\x01R\n" +
 	"distancesM\x127\n" +
-	"\tdepart_at\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\bdepartAtBM\n" +
+	"\tdepart_at\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\bdepartAt\x12\x17\n" +
+	"\acosts_s\x18( \x03(\x01R\x06costsSBM\n" +
 	"\x14io.github.tideway.v1P\x01Z3github.com/tideway-router/tideway/schemas/tidewayv1b\x06proto3"
 
 var (
@@ -419,12 +450,13 @@ var file_tideway_v1_matrix_proto_goTypes = []any{
 	(*After)(nil),                 // 4: tideway.v1.After
 	(*Vehicle)(nil),               // 5: tideway.v1.Vehicle
 	(*Polygon)(nil),               // 6: tideway.v1.Polygon
-	(*Error)(nil),                 // 7: tideway.v1.Error
-	(*Waypoint)(nil),              // 8: tideway.v1.Waypoint
-	(*timestamppb.Timestamp)(nil), // 9: google.protobuf.Timestamp
-	(*TrafficVersion)(nil),        // 10: tideway.v1.TrafficVersion
-	(*Search)(nil),                // 11: tideway.v1.Search
-	(*RouteWarning)(nil),          // 12: tideway.v1.RouteWarning
+	(*Prefer)(nil),                // 7: tideway.v1.Prefer
+	(*Error)(nil),                 // 8: tideway.v1.Error
+	(*Waypoint)(nil),              // 9: tideway.v1.Waypoint
+	(*timestamppb.Timestamp)(nil), // 10: google.protobuf.Timestamp
+	(*TrafficVersion)(nil),        // 11: tideway.v1.TrafficVersion
+	(*Search)(nil),                // 12: tideway.v1.Search
+	(*RouteWarning)(nil),          // 13: tideway.v1.RouteWarning
 }
 var file_tideway_v1_matrix_proto_depIdxs = []int32{
 	3,  // 0: tideway.v1.MatrixRequest.sources:type_name -> tideway.v1.Place
@@ -432,20 +464,21 @@ var file_tideway_v1_matrix_proto_depIdxs = []int32{
 	4,  // 2: tideway.v1.MatrixRequest.after:type_name -> tideway.v1.After
 	5,  // 3: tideway.v1.MatrixRequest.vehicle:type_name -> tideway.v1.Vehicle
 	6,  // 4: tideway.v1.MatrixRequest.avoid_areas:type_name -> tideway.v1.Polygon
-	7,  // 5: tideway.v1.MatrixReply.error:type_name -> tideway.v1.Error
-	2,  // 6: tideway.v1.MatrixReply.rows:type_name -> tideway.v1.Row
-	8,  // 7: tideway.v1.MatrixReply.sources:type_name -> tideway.v1.Waypoint
-	8,  // 8: tideway.v1.MatrixReply.targets:type_name -> tideway.v1.Waypoint
-	9,  // 9: tideway.v1.MatrixReply.depart_at:type_name -> google.protobuf.Timestamp
-	10, // 10: tideway.v1.MatrixReply.traffic:type_name -> tideway.v1.TrafficVersion
-	11, // 11: tideway.v1.MatrixReply.search:type_name -> tideway.v1.Search
-	12, // 12: tideway.v1.MatrixReply.warnings:type_name -> tideway.v1.RouteWarning
-	9,  // 13: tideway.v1.Row.depart_at:type_name -> google.protobuf.Timestamp
-	14, // [14:14] is the sub-list for method output_type
-	14, // [14:14] is the sub-list for method input_type
-	14, // [14:14] is the sub-list for extension type_name
-	14, // [14:14] is the sub-list for extension extendee
-	0,  // [0:14] is the sub-list for field type_name
+	7,  // 5: tideway.v1.MatrixRequest.prefer:type_name -> tideway.v1.Prefer
+	8,  // 6: tideway.v1.MatrixReply.error:type_name -> tideway.v1.Error
+	2,  // 7: tideway.v1.MatrixReply.rows:type_name -> tideway.v1.Row
+	9,  // 8: tideway.v1.MatrixReply.sources:type_name -> tideway.v1.Waypoint
+	9,  // 9: tideway.v1.MatrixReply.targets:type_name -> tideway.v1.Waypoint
+	10, // 10: tideway.v1.MatrixReply.depart_at:type_name -> google.protobuf.Timestamp
+	11, // 11: tideway.v1.MatrixReply.traffic:type_name -> tideway.v1.TrafficVersion
+	12, // 12: tideway.v1.MatrixReply.search:type_name -> tideway.v1.Search
+	13, // 13: tideway.v1.MatrixReply.warnings:type_name -> tideway.v1.RouteWarning
+	10, // 14: tideway.v1.Row.depart_at:type_name -> google.protobuf.Timestamp
+	15, // [15:15] is the sub-list for method output_type
+	15, // [15:15] is the sub-list for method input_type
+	15, // [15:15] is the sub-list for extension type_name
+	15, // [15:15] is the sub-list for extension extendee
+	0,  // [0:15] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_matrix_proto_init() }
@@ -457,6 +490,7 @@ func file_tideway_v1_matrix_proto_init() {
 	file_tideway_v1_geojson_proto_init()
 	file_tideway_v1_route_proto_init()
 	file_tideway_v1_matrix_proto_msgTypes[0].OneofWrappers = []any{}
+	file_tideway_v1_matrix_proto_msgTypes[1].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{

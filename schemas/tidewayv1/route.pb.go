@@ -306,7 +306,9 @@ type RouteRequest struct {
 	AsOf string `protobuf:"bytes,31,opt,name=as_of,json=asOf,proto3" json:"as_of,omitempty"`
 	// Where the vehicle may wait for a ban or a closure to end: "anywhere" (the
 	// default) or "parking".
-	Wait          string `protobuf:"bytes,32,opt,name=wait,proto3" json:"wait,omitempty"`
+	Wait string `protobuf:"bytes,32,opt,name=wait,proto3" json:"wait,omitempty"`
+	// Asks for the route of least cost_s. Unset: the map's own preferences, if any.
+	Prefer        *Prefer `protobuf:"bytes,40,opt,name=prefer,proto3" json:"prefer,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -488,6 +490,129 @@ func (x *RouteRequest) GetWait() string {
 	return ""
 }
 
+func (x *RouteRequest) GetPrefer() *Prefer {
+	if x != nil {
+		return x.Prefer
+	}
+	return nil
+}
+
+// Prefer has penalties in seconds a kilometre, from 0 to 100,000. They add up.
+type Prefer struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// On all roads.
+	PerKmS float64 `protobuf:"fixed64,1,opt,name=per_km_s,json=perKmS,proto3" json:"per_km_s,omitempty"`
+	// By OSM highway class, such as "residential", or by a kind of avoid.
+	Roads         map[string]float64 `protobuf:"bytes,2,rep,name=roads,proto3" json:"roads,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`
+	Zones         []*PenaltyZone     `protobuf:"bytes,3,rep,name=zones,proto3" json:"zones,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Prefer) Reset() {
+	*x = Prefer{}
+	mi := &file_tideway_v1_route_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Prefer) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Prefer) ProtoMessage() {}
+
+func (x *Prefer) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_route_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Prefer.ProtoReflect.Descriptor instead.
+func (*Prefer) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *Prefer) GetPerKmS() float64 {
+	if x != nil {
+		return x.PerKmS
+	}
+	return 0
+}
+
+func (x *Prefer) GetRoads() map[string]float64 {
+	if x != nil {
+		return x.Roads
+	}
+	return nil
+}
+
+func (x *Prefer) GetZones() []*PenaltyZone {
+	if x != nil {
+		return x.Zones
+	}
+	return nil
+}
+
+// PenaltyZone is a penalty for what is driven inside an area.
+type PenaltyZone struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Area          *Polygon               `protobuf:"bytes,1,opt,name=area,proto3" json:"area,omitempty"`
+	PerKmS        float64                `protobuf:"fixed64,2,opt,name=per_km_s,json=perKmS,proto3" json:"per_km_s,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PenaltyZone) Reset() {
+	*x = PenaltyZone{}
+	mi := &file_tideway_v1_route_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PenaltyZone) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PenaltyZone) ProtoMessage() {}
+
+func (x *PenaltyZone) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_route_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PenaltyZone.ProtoReflect.Descriptor instead.
+func (*PenaltyZone) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *PenaltyZone) GetArea() *Polygon {
+	if x != nil {
+		return x.Area
+	}
+	return nil
+}
+
+func (x *PenaltyZone) GetPerKmS() float64 {
+	if x != nil {
+		return x.PerKmS
+	}
+	return 0
+}
+
 // After names acknowledged writes. The router waits until it has applied them,
 // and all before them in their logs, within the request's time limit.
 type After struct {
@@ -501,7 +626,7 @@ type After struct {
 
 func (x *After) Reset() {
 	*x = After{}
-	mi := &file_tideway_v1_route_proto_msgTypes[3]
+	mi := &file_tideway_v1_route_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -513,7 +638,7 @@ func (x *After) String() string {
 func (*After) ProtoMessage() {}
 
 func (x *After) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[3]
+	mi := &file_tideway_v1_route_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -526,7 +651,7 @@ func (x *After) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use After.ProtoReflect.Descriptor instead.
 func (*After) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{3}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *After) GetPosition() uint64 {
@@ -554,7 +679,7 @@ type KafkaRecord struct {
 
 func (x *KafkaRecord) Reset() {
 	*x = KafkaRecord{}
-	mi := &file_tideway_v1_route_proto_msgTypes[4]
+	mi := &file_tideway_v1_route_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -566,7 +691,7 @@ func (x *KafkaRecord) String() string {
 func (*KafkaRecord) ProtoMessage() {}
 
 func (x *KafkaRecord) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[4]
+	mi := &file_tideway_v1_route_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -579,7 +704,7 @@ func (x *KafkaRecord) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use KafkaRecord.ProtoReflect.Descriptor instead.
 func (*KafkaRecord) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{4}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *KafkaRecord) GetPartition() uint32 {
@@ -613,7 +738,7 @@ type RouteReply struct {
 
 func (x *RouteReply) Reset() {
 	*x = RouteReply{}
-	mi := &file_tideway_v1_route_proto_msgTypes[5]
+	mi := &file_tideway_v1_route_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -625,7 +750,7 @@ func (x *RouteReply) String() string {
 func (*RouteReply) ProtoMessage() {}
 
 func (x *RouteReply) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[5]
+	mi := &file_tideway_v1_route_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -638,7 +763,7 @@ func (x *RouteReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RouteReply.ProtoReflect.Descriptor instead.
 func (*RouteReply) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{5}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *RouteReply) GetError() *Error {
@@ -702,14 +827,18 @@ type Route struct {
 	Warnings []*RouteWarning `protobuf:"bytes,13,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	// Low and high: the durations between which 8 trips in 10 fall. Empty, and left out of
 	// JSON, if the traffic has no EtaErrors, and for traffic "none".
-	LikelyS       []float64 `protobuf:"fixed64,14,rep,packed,name=likely_s,json=likelyS,proto3" json:"likely_s,omitempty"`
+	LikelyS []float64 `protobuf:"fixed64,14,rep,packed,name=likely_s,json=likelyS,proto3" json:"likely_s,omitempty"`
+	// With preferences: duration_s plus the penalties.
+	CostS *float64 `protobuf:"fixed64,40,opt,name=cost_s,json=costS,proto3,oneof" json:"cost_s,omitempty"`
+	// Only with the warning "cost_not_proven": no route costs less by more than this.
+	CostGapS      *float64 `protobuf:"fixed64,41,opt,name=cost_gap_s,json=costGapS,proto3,oneof" json:"cost_gap_s,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Route) Reset() {
 	*x = Route{}
-	mi := &file_tideway_v1_route_proto_msgTypes[6]
+	mi := &file_tideway_v1_route_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -721,7 +850,7 @@ func (x *Route) String() string {
 func (*Route) ProtoMessage() {}
 
 func (x *Route) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[6]
+	mi := &file_tideway_v1_route_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -734,7 +863,7 @@ func (x *Route) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Route.ProtoReflect.Descriptor instead.
 func (*Route) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{6}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Route) GetDurationS() float64 {
@@ -835,6 +964,20 @@ func (x *Route) GetLikelyS() []float64 {
 	return nil
 }
 
+func (x *Route) GetCostS() float64 {
+	if x != nil && x.CostS != nil {
+		return *x.CostS
+	}
+	return 0
+}
+
+func (x *Route) GetCostGapS() float64 {
+	if x != nil && x.CostGapS != nil {
+		return *x.CostGapS
+	}
+	return 0
+}
+
 // RouteWarning says where a route departs from what was asked.
 type RouteWarning struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -853,7 +996,7 @@ type RouteWarning struct {
 
 func (x *RouteWarning) Reset() {
 	*x = RouteWarning{}
-	mi := &file_tideway_v1_route_proto_msgTypes[7]
+	mi := &file_tideway_v1_route_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -865,7 +1008,7 @@ func (x *RouteWarning) String() string {
 func (*RouteWarning) ProtoMessage() {}
 
 func (x *RouteWarning) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[7]
+	mi := &file_tideway_v1_route_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -878,7 +1021,7 @@ func (x *RouteWarning) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RouteWarning.ProtoReflect.Descriptor instead.
 func (*RouteWarning) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{7}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *RouteWarning) GetCode() string {
@@ -913,14 +1056,16 @@ type Leg struct {
 	// If asked for. The first departs and the last arrives.
 	Steps []*Step `protobuf:"bytes,6,rep,name=steps,proto3" json:"steps,omitempty"`
 	// With explain: one for each segment driven.
-	Stretches     []*Stretch `protobuf:"bytes,7,rep,name=stretches,proto3" json:"stretches,omitempty"`
+	Stretches []*Stretch `protobuf:"bytes,7,rep,name=stretches,proto3" json:"stretches,omitempty"`
+	// With preferences: duration_s plus the penalties.
+	CostS         *float64 `protobuf:"fixed64,40,opt,name=cost_s,json=costS,proto3,oneof" json:"cost_s,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Leg) Reset() {
 	*x = Leg{}
-	mi := &file_tideway_v1_route_proto_msgTypes[8]
+	mi := &file_tideway_v1_route_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -932,7 +1077,7 @@ func (x *Leg) String() string {
 func (*Leg) ProtoMessage() {}
 
 func (x *Leg) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[8]
+	mi := &file_tideway_v1_route_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -945,7 +1090,7 @@ func (x *Leg) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Leg.ProtoReflect.Descriptor instead.
 func (*Leg) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{8}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Leg) GetDurationS() float64 {
@@ -997,6 +1142,13 @@ func (x *Leg) GetStretches() []*Stretch {
 	return nil
 }
 
+func (x *Leg) GetCostS() float64 {
+	if x != nil && x.CostS != nil {
+		return *x.CostS
+	}
+	return 0
+}
+
 // Step is a maneuver, and the drive up to the next one.
 type Step struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1035,7 +1187,7 @@ type Step struct {
 
 func (x *Step) Reset() {
 	*x = Step{}
-	mi := &file_tideway_v1_route_proto_msgTypes[9]
+	mi := &file_tideway_v1_route_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1047,7 +1199,7 @@ func (x *Step) String() string {
 func (*Step) ProtoMessage() {}
 
 func (x *Step) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[9]
+	mi := &file_tideway_v1_route_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1060,7 +1212,7 @@ func (x *Step) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Step.ProtoReflect.Descriptor instead.
 func (*Step) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{9}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Step) GetInstruction() string {
@@ -1214,7 +1366,7 @@ type Stretch struct {
 
 func (x *Stretch) Reset() {
 	*x = Stretch{}
-	mi := &file_tideway_v1_route_proto_msgTypes[10]
+	mi := &file_tideway_v1_route_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1226,7 +1378,7 @@ func (x *Stretch) String() string {
 func (*Stretch) ProtoMessage() {}
 
 func (x *Stretch) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[10]
+	mi := &file_tideway_v1_route_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1239,7 +1391,7 @@ func (x *Stretch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Stretch.ProtoReflect.Descriptor instead.
 func (*Stretch) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{10}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Stretch) GetFrom() int64 {
@@ -1375,7 +1527,7 @@ type Wait struct {
 
 func (x *Wait) Reset() {
 	*x = Wait{}
-	mi := &file_tideway_v1_route_proto_msgTypes[11]
+	mi := &file_tideway_v1_route_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1387,7 +1539,7 @@ func (x *Wait) String() string {
 func (*Wait) ProtoMessage() {}
 
 func (x *Wait) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[11]
+	mi := &file_tideway_v1_route_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1400,7 +1552,7 @@ func (x *Wait) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Wait.ProtoReflect.Descriptor instead.
 func (*Wait) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{11}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Wait) GetFrom() int64 {
@@ -1493,7 +1645,7 @@ type Parking struct {
 
 func (x *Parking) Reset() {
 	*x = Parking{}
-	mi := &file_tideway_v1_route_proto_msgTypes[12]
+	mi := &file_tideway_v1_route_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1505,7 +1657,7 @@ func (x *Parking) String() string {
 func (*Parking) ProtoMessage() {}
 
 func (x *Parking) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[12]
+	mi := &file_tideway_v1_route_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1518,7 +1670,7 @@ func (x *Parking) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Parking.ProtoReflect.Descriptor instead.
 func (*Parking) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{12}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Parking) GetLat() float64 {
@@ -1564,7 +1716,7 @@ type Waypoint struct {
 
 func (x *Waypoint) Reset() {
 	*x = Waypoint{}
-	mi := &file_tideway_v1_route_proto_msgTypes[13]
+	mi := &file_tideway_v1_route_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1576,7 +1728,7 @@ func (x *Waypoint) String() string {
 func (*Waypoint) ProtoMessage() {}
 
 func (x *Waypoint) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[13]
+	mi := &file_tideway_v1_route_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1589,7 +1741,7 @@ func (x *Waypoint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Waypoint.ProtoReflect.Descriptor instead.
 func (*Waypoint) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{13}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Waypoint) GetLat() float64 {
@@ -1635,7 +1787,7 @@ type TrafficVersion struct {
 
 func (x *TrafficVersion) Reset() {
 	*x = TrafficVersion{}
-	mi := &file_tideway_v1_route_proto_msgTypes[14]
+	mi := &file_tideway_v1_route_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1647,7 +1799,7 @@ func (x *TrafficVersion) String() string {
 func (*TrafficVersion) ProtoMessage() {}
 
 func (x *TrafficVersion) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[14]
+	mi := &file_tideway_v1_route_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1660,7 +1812,7 @@ func (x *TrafficVersion) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TrafficVersion.ProtoReflect.Descriptor instead.
 func (*TrafficVersion) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{14}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *TrafficVersion) GetVersion() uint64 {
@@ -1702,7 +1854,7 @@ type Search struct {
 
 func (x *Search) Reset() {
 	*x = Search{}
-	mi := &file_tideway_v1_route_proto_msgTypes[15]
+	mi := &file_tideway_v1_route_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1714,7 +1866,7 @@ func (x *Search) String() string {
 func (*Search) ProtoMessage() {}
 
 func (x *Search) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[15]
+	mi := &file_tideway_v1_route_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1727,7 +1879,7 @@ func (x *Search) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Search.ProtoReflect.Descriptor instead.
 func (*Search) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{15}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Search) GetPotential() string {
@@ -1801,7 +1953,7 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\amax_kmh\x18\x05 \x01(\x01R\x06maxKmh\x12\x19\n" +
 	"\blength_m\x18\x06 \x01(\x01R\alengthM\x12\x15\n" +
 	"\x06axle_t\x18\a \x01(\x01R\x05axleT\x12\x16\n" +
-	"\x06hazmat\x18\b \x01(\bR\x06hazmat\"\xbc\x05\n" +
+	"\x06hazmat\x18\b \x01(\bR\x06hazmat\"\xe8\x05\n" +
 	"\fRouteRequest\x12%\n" +
 	"\x04from\x18\x01 \x01(\v2\x11.tideway.v1.PlaceR\x04from\x12!\n" +
 	"\x02to\x18\x02 \x01(\v2\x11.tideway.v1.PlaceR\x02to\x12#\n" +
@@ -1827,8 +1979,20 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\n" +
 	"max_wait_s\x18\x1e \x01(\x01H\x00R\bmaxWaitS\x88\x01\x01\x12\x13\n" +
 	"\x05as_of\x18\x1f \x01(\tR\x04asOf\x12\x12\n" +
-	"\x04wait\x18  \x01(\tR\x04waitB\r\n" +
-	"\v_max_wait_s\"R\n" +
+	"\x04wait\x18  \x01(\tR\x04wait\x12*\n" +
+	"\x06prefer\x18( \x01(\v2\x12.tideway.v1.PreferR\x06preferB\r\n" +
+	"\v_max_wait_s\"\xc0\x01\n" +
+	"\x06Prefer\x12\x18\n" +
+	"\bper_km_s\x18\x01 \x01(\x01R\x06perKmS\x123\n" +
+	"\x05roads\x18\x02 \x03(\v2\x1d.tideway.v1.Prefer.RoadsEntryR\x05roads\x12-\n" +
+	"\x05zones\x18\x03 \x03(\v2\x17.tideway.v1.PenaltyZoneR\x05zones\x1a8\n" +
+	"\n" +
+	"RoadsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"P\n" +
+	"\vPenaltyZone\x12'\n" +
+	"\x04area\x18\x01 \x01(\v2\x13.tideway.v1.PolygonR\x04area\x12\x18\n" +
+	"\bper_km_s\x18\x02 \x01(\x01R\x06perKmS\"R\n" +
 	"\x05After\x12\x1a\n" +
 	"\bposition\x18\x01 \x01(\x04R\bposition\x12-\n" +
 	"\x05kafka\x18\x02 \x03(\v2\x17.tideway.v1.KafkaRecordR\x05kafka\"C\n" +
@@ -1841,7 +2005,7 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\x06routes\x18\x02 \x03(\v2\x11.tideway.v1.RouteR\x06routes\x122\n" +
 	"\twaypoints\x18\x03 \x03(\v2\x14.tideway.v1.WaypointR\twaypoints\x124\n" +
 	"\atraffic\x18\x04 \x01(\v2\x1a.tideway.v1.TrafficVersionR\atraffic\x12*\n" +
-	"\x06search\x18\x05 \x01(\v2\x12.tideway.v1.SearchR\x06search\"\xbf\x04\n" +
+	"\x06search\x18\x05 \x01(\v2\x12.tideway.v1.SearchR\x06search\"\x98\x05\n" +
 	"\x05Route\x12\x1d\n" +
 	"\n" +
 	"duration_s\x18\x01 \x01(\x01R\tdurationS\x12\x1d\n" +
@@ -1859,16 +2023,21 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\ausual_s\x18\v \x01(\x01H\x01R\x06usualS\x88\x01\x01\x12\x1c\n" +
 	"\adelay_s\x18\f \x01(\x01H\x02R\x06delayS\x88\x01\x01\x124\n" +
 	"\bwarnings\x18\r \x03(\v2\x18.tideway.v1.RouteWarningR\bwarnings\x12\x19\n" +
-	"\blikely_s\x18\x0e \x03(\x01R\alikelySB\v\n" +
+	"\blikely_s\x18\x0e \x03(\x01R\alikelyS\x12\x1a\n" +
+	"\x06cost_s\x18( \x01(\x01H\x03R\x05costS\x88\x01\x01\x12!\n" +
+	"\n" +
+	"cost_gap_s\x18) \x01(\x01H\x04R\bcostGapS\x88\x01\x01B\v\n" +
 	"\t_polylineB\n" +
 	"\n" +
 	"\b_usual_sB\n" +
 	"\n" +
-	"\b_delay_s\"X\n" +
+	"\b_delay_sB\t\n" +
+	"\a_cost_sB\r\n" +
+	"\v_cost_gap_s\"X\n" +
 	"\fRouteWarning\x12\x12\n" +
 	"\x04code\x18\x01 \x01(\tR\x04code\x12\x1a\n" +
 	"\bwaypoint\x18\x02 \x01(\rR\bwaypoint\x12\x18\n" +
-	"\amessage\x18\x03 \x01(\tR\amessage\"\xb0\x02\n" +
+	"\amessage\x18\x03 \x01(\tR\amessage\"\xd7\x02\n" +
 	"\x03Leg\x12\x1d\n" +
 	"\n" +
 	"duration_s\x18\x01 \x01(\x01R\tdurationS\x12\x1d\n" +
@@ -1878,7 +2047,9 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\tdepart_at\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\bdepartAt\x127\n" +
 	"\tarrive_at\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\barriveAt\x12&\n" +
 	"\x05steps\x18\x06 \x03(\v2\x10.tideway.v1.StepR\x05steps\x121\n" +
-	"\tstretches\x18\a \x03(\v2\x13.tideway.v1.StretchR\tstretches\"\x99\x04\n" +
+	"\tstretches\x18\a \x03(\v2\x13.tideway.v1.StretchR\tstretches\x12\x1a\n" +
+	"\x06cost_s\x18( \x01(\x01H\x00R\x05costS\x88\x01\x01B\t\n" +
+	"\a_cost_s\"\x99\x04\n" +
 	"\x04Step\x12 \n" +
 	"\vinstruction\x18\x01 \x01(\tR\vinstruction\x12\x1a\n" +
 	"\bmaneuver\x18\x02 \x01(\tR\bmaneuver\x12\x1a\n" +
@@ -1975,65 +2146,72 @@ func file_tideway_v1_route_proto_rawDescGZIP() []byte {
 	return file_tideway_v1_route_proto_rawDescData
 }
 
-var file_tideway_v1_route_proto_msgTypes = make([]protoimpl.MessageInfo, 16)
+var file_tideway_v1_route_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
 var file_tideway_v1_route_proto_goTypes = []any{
 	(*Place)(nil),                 // 0: tideway.v1.Place
 	(*Vehicle)(nil),               // 1: tideway.v1.Vehicle
 	(*RouteRequest)(nil),          // 2: tideway.v1.RouteRequest
-	(*After)(nil),                 // 3: tideway.v1.After
-	(*KafkaRecord)(nil),           // 4: tideway.v1.KafkaRecord
-	(*RouteReply)(nil),            // 5: tideway.v1.RouteReply
-	(*Route)(nil),                 // 6: tideway.v1.Route
-	(*RouteWarning)(nil),          // 7: tideway.v1.RouteWarning
-	(*Leg)(nil),                   // 8: tideway.v1.Leg
-	(*Step)(nil),                  // 9: tideway.v1.Step
-	(*Stretch)(nil),               // 10: tideway.v1.Stretch
-	(*Wait)(nil),                  // 11: tideway.v1.Wait
-	(*Parking)(nil),               // 12: tideway.v1.Parking
-	(*Waypoint)(nil),              // 13: tideway.v1.Waypoint
-	(*TrafficVersion)(nil),        // 14: tideway.v1.TrafficVersion
-	(*Search)(nil),                // 15: tideway.v1.Search
-	(*Polygon)(nil),               // 16: tideway.v1.Polygon
-	(*Error)(nil),                 // 17: tideway.v1.Error
-	(*timestamppb.Timestamp)(nil), // 18: google.protobuf.Timestamp
-	(*LineString)(nil),            // 19: tideway.v1.LineString
+	(*Prefer)(nil),                // 3: tideway.v1.Prefer
+	(*PenaltyZone)(nil),           // 4: tideway.v1.PenaltyZone
+	(*After)(nil),                 // 5: tideway.v1.After
+	(*KafkaRecord)(nil),           // 6: tideway.v1.KafkaRecord
+	(*RouteReply)(nil),            // 7: tideway.v1.RouteReply
+	(*Route)(nil),                 // 8: tideway.v1.Route
+	(*RouteWarning)(nil),          // 9: tideway.v1.RouteWarning
+	(*Leg)(nil),                   // 10: tideway.v1.Leg
+	(*Step)(nil),                  // 11: tideway.v1.Step
+	(*Stretch)(nil),               // 12: tideway.v1.Stretch
+	(*Wait)(nil),                  // 13: tideway.v1.Wait
+	(*Parking)(nil),               // 14: tideway.v1.Parking
+	(*Waypoint)(nil),              // 15: tideway.v1.Waypoint
+	(*TrafficVersion)(nil),        // 16: tideway.v1.TrafficVersion
+	(*Search)(nil),                // 17: tideway.v1.Search
+	nil,                           // 18: tideway.v1.Prefer.RoadsEntry
+	(*Polygon)(nil),               // 19: tideway.v1.Polygon
+	(*Error)(nil),                 // 20: tideway.v1.Error
+	(*timestamppb.Timestamp)(nil), // 21: google.protobuf.Timestamp
+	(*LineString)(nil),            // 22: tideway.v1.LineString
 }
 var file_tideway_v1_route_proto_depIdxs = []int32{
 	0,  // 0: tideway.v1.RouteRequest.from:type_name -> tideway.v1.Place
 	0,  // 1: tideway.v1.RouteRequest.to:type_name -> tideway.v1.Place
 	0,  // 2: tideway.v1.RouteRequest.via:type_name -> tideway.v1.Place
-	3,  // 3: tideway.v1.RouteRequest.after:type_name -> tideway.v1.After
+	5,  // 3: tideway.v1.RouteRequest.after:type_name -> tideway.v1.After
 	1,  // 4: tideway.v1.RouteRequest.vehicle:type_name -> tideway.v1.Vehicle
-	16, // 5: tideway.v1.RouteRequest.avoid_areas:type_name -> tideway.v1.Polygon
-	4,  // 6: tideway.v1.After.kafka:type_name -> tideway.v1.KafkaRecord
-	17, // 7: tideway.v1.RouteReply.error:type_name -> tideway.v1.Error
-	6,  // 8: tideway.v1.RouteReply.routes:type_name -> tideway.v1.Route
-	13, // 9: tideway.v1.RouteReply.waypoints:type_name -> tideway.v1.Waypoint
-	14, // 10: tideway.v1.RouteReply.traffic:type_name -> tideway.v1.TrafficVersion
-	15, // 11: tideway.v1.RouteReply.search:type_name -> tideway.v1.Search
-	18, // 12: tideway.v1.Route.depart_at:type_name -> google.protobuf.Timestamp
-	18, // 13: tideway.v1.Route.arrive_at:type_name -> google.protobuf.Timestamp
-	19, // 14: tideway.v1.Route.geojson:type_name -> tideway.v1.LineString
-	8,  // 15: tideway.v1.Route.legs:type_name -> tideway.v1.Leg
-	11, // 16: tideway.v1.Route.waits:type_name -> tideway.v1.Wait
-	7,  // 17: tideway.v1.Route.warnings:type_name -> tideway.v1.RouteWarning
-	18, // 18: tideway.v1.Leg.depart_at:type_name -> google.protobuf.Timestamp
-	18, // 19: tideway.v1.Leg.arrive_at:type_name -> google.protobuf.Timestamp
-	9,  // 20: tideway.v1.Leg.steps:type_name -> tideway.v1.Step
-	10, // 21: tideway.v1.Leg.stretches:type_name -> tideway.v1.Stretch
-	19, // 22: tideway.v1.Step.geojson:type_name -> tideway.v1.LineString
-	18, // 23: tideway.v1.Stretch.enter_at:type_name -> google.protobuf.Timestamp
-	18, // 24: tideway.v1.Wait.start:type_name -> google.protobuf.Timestamp
-	18, // 25: tideway.v1.Wait.end:type_name -> google.protobuf.Timestamp
-	12, // 26: tideway.v1.Wait.parking:type_name -> tideway.v1.Parking
-	18, // 27: tideway.v1.Parking.passed_at:type_name -> google.protobuf.Timestamp
-	18, // 28: tideway.v1.TrafficVersion.as_of:type_name -> google.protobuf.Timestamp
-	18, // 29: tideway.v1.TrafficVersion.frozen_at:type_name -> google.protobuf.Timestamp
-	30, // [30:30] is the sub-list for method output_type
-	30, // [30:30] is the sub-list for method input_type
-	30, // [30:30] is the sub-list for extension type_name
-	30, // [30:30] is the sub-list for extension extendee
-	0,  // [0:30] is the sub-list for field type_name
+	19, // 5: tideway.v1.RouteRequest.avoid_areas:type_name -> tideway.v1.Polygon
+	3,  // 6: tideway.v1.RouteRequest.prefer:type_name -> tideway.v1.Prefer
+	18, // 7: tideway.v1.Prefer.roads:type_name -> tideway.v1.Prefer.RoadsEntry
+	4,  // 8: tideway.v1.Prefer.zones:type_name -> tideway.v1.PenaltyZone
+	19, // 9: tideway.v1.PenaltyZone.area:type_name -> tideway.v1.Polygon
+	6,  // 10: tideway.v1.After.kafka:type_name -> tideway.v1.KafkaRecord
+	20, // 11: tideway.v1.RouteReply.error:type_name -> tideway.v1.Error
+	8,  // 12: tideway.v1.RouteReply.routes:type_name -> tideway.v1.Route
+	15, // 13: tideway.v1.RouteReply.waypoints:type_name -> tideway.v1.Waypoint
+	16, // 14: tideway.v1.RouteReply.traffic:type_name -> tideway.v1.TrafficVersion
+	17, // 15: tideway.v1.RouteReply.search:type_name -> tideway.v1.Search
+	21, // 16: tideway.v1.Route.depart_at:type_name -> google.protobuf.Timestamp
+	21, // 17: tideway.v1.Route.arrive_at:type_name -> google.protobuf.Timestamp
+	22, // 18: tideway.v1.Route.geojson:type_name -> tideway.v1.LineString
+	10, // 19: tideway.v1.Route.legs:type_name -> tideway.v1.Leg
+	13, // 20: tideway.v1.Route.waits:type_name -> tideway.v1.Wait
+	9,  // 21: tideway.v1.Route.warnings:type_name -> tideway.v1.RouteWarning
+	21, // 22: tideway.v1.Leg.depart_at:type_name -> google.protobuf.Timestamp
+	21, // 23: tideway.v1.Leg.arrive_at:type_name -> google.protobuf.Timestamp
+	11, // 24: tideway.v1.Leg.steps:type_name -> tideway.v1.Step
+	12, // 25: tideway.v1.Leg.stretches:type_name -> tideway.v1.Stretch
+	22, // 26: tideway.v1.Step.geojson:type_name -> tideway.v1.LineString
+	21, // 27: tideway.v1.Stretch.enter_at:type_name -> google.protobuf.Timestamp
+	21, // 28: tideway.v1.Wait.start:type_name -> google.protobuf.Timestamp
+	21, // 29: tideway.v1.Wait.end:type_name -> google.protobuf.Timestamp
+	14, // 30: tideway.v1.Wait.parking:type_name -> tideway.v1.Parking
+	21, // 31: tideway.v1.Parking.passed_at:type_name -> google.protobuf.Timestamp
+	21, // 32: tideway.v1.TrafficVersion.as_of:type_name -> google.protobuf.Timestamp
+	21, // 33: tideway.v1.TrafficVersion.frozen_at:type_name -> google.protobuf.Timestamp
+	34, // [34:34] is the sub-list for method output_type
+	34, // [34:34] is the sub-list for method input_type
+	34, // [34:34] is the sub-list for extension type_name
+	34, // [34:34] is the sub-list for extension extendee
+	0,  // [0:34] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_route_proto_init() }
@@ -2045,16 +2223,17 @@ func file_tideway_v1_route_proto_init() {
 	file_tideway_v1_geojson_proto_init()
 	file_tideway_v1_route_proto_msgTypes[0].OneofWrappers = []any{}
 	file_tideway_v1_route_proto_msgTypes[2].OneofWrappers = []any{}
-	file_tideway_v1_route_proto_msgTypes[6].OneofWrappers = []any{}
-	file_tideway_v1_route_proto_msgTypes[9].OneofWrappers = []any{}
+	file_tideway_v1_route_proto_msgTypes[8].OneofWrappers = []any{}
 	file_tideway_v1_route_proto_msgTypes[10].OneofWrappers = []any{}
+	file_tideway_v1_route_proto_msgTypes[11].OneofWrappers = []any{}
+	file_tideway_v1_route_proto_msgTypes[12].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_tideway_v1_route_proto_rawDesc), len(file_tideway_v1_route_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   16,
+			NumMessages:   19,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -53,6 +53,7 @@ type TourRequest struct {
 	MaxWaitS         *float64   `protobuf:"fixed64,30,opt,name=max_wait_s,json=maxWaitS,proto3,oneof" json:"max_wait_s,omitempty"`
 	AsOf             string     `protobuf:"bytes,31,opt,name=as_of,json=asOf,proto3" json:"as_of,omitempty"`
 	Wait             string     `protobuf:"bytes,32,opt,name=wait,proto3" json:"wait,omitempty"`
+	Prefer           *Prefer    `protobuf:"bytes,40,opt,name=prefer,proto3" json:"prefer,omitempty"`
 	unknownFields    protoimpl.UnknownFields
 	sizeCache        protoimpl.SizeCache
 }
@@ -248,6 +249,13 @@ func (x *TourRequest) GetWait() string {
 	return ""
 }
 
+func (x *TourRequest) GetPrefer() *Prefer {
+	if x != nil {
+		return x.Prefer
+	}
+	return nil
+}
+
 // TourReply is the RouteReply for the stops in the chosen order, and that order.
 type TourReply struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -350,7 +358,7 @@ var File_tideway_v1_tour_proto protoreflect.FileDescriptor
 const file_tideway_v1_tour_proto_rawDesc = "" +
 	"\n" +
 	"\x15tideway/v1/tour.proto\x12\n" +
-	"tideway.v1\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\x85\x06\n" +
+	"tideway.v1\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\xb1\x06\n" +
 	"\vTourRequest\x12%\n" +
 	"\x04from\x18\x01 \x01(\v2\x11.tideway.v1.PlaceR\x04from\x12!\n" +
 	"\x02to\x18\x02 \x01(\v2\x11.tideway.v1.PlaceR\x02to\x12#\n" +
@@ -378,7 +386,8 @@ const file_tideway_v1_tour_proto_rawDesc = "" +
 	"\n" +
 	"max_wait_s\x18\x1e \x01(\x01H\x00R\bmaxWaitS\x88\x01\x01\x12\x13\n" +
 	"\x05as_of\x18\x1f \x01(\tR\x04asOf\x12\x12\n" +
-	"\x04wait\x18  \x01(\tR\x04waitB\r\n" +
+	"\x04wait\x18  \x01(\tR\x04wait\x12*\n" +
+	"\x06prefer\x18( \x01(\v2\x12.tideway.v1.PreferR\x06preferB\r\n" +
 	"\v_max_wait_s\"\xa5\x02\n" +
 	"\tTourReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x12\x14\n" +
@@ -410,11 +419,12 @@ var file_tideway_v1_tour_proto_goTypes = []any{
 	(*After)(nil),          // 3: tideway.v1.After
 	(*Vehicle)(nil),        // 4: tideway.v1.Vehicle
 	(*Polygon)(nil),        // 5: tideway.v1.Polygon
-	(*Error)(nil),          // 6: tideway.v1.Error
-	(*Route)(nil),          // 7: tideway.v1.Route
-	(*Waypoint)(nil),       // 8: tideway.v1.Waypoint
-	(*TrafficVersion)(nil), // 9: tideway.v1.TrafficVersion
-	(*Search)(nil),         // 10: tideway.v1.Search
+	(*Prefer)(nil),         // 6: tideway.v1.Prefer
+	(*Error)(nil),          // 7: tideway.v1.Error
+	(*Route)(nil),          // 8: tideway.v1.Route
+	(*Waypoint)(nil),       // 9: tideway.v1.Waypoint
+	(*TrafficVersion)(nil), // 10: tideway.v1.TrafficVersion
+	(*Search)(nil),         // 11: tideway.v1.Search
 }
 var file_tideway_v1_tour_proto_depIdxs = []int32{
 	2,  // 0: tideway.v1.TourRequest.from:type_name -> tideway.v1.Place
@@ -423,16 +433,17 @@ var file_tideway_v1_tour_proto_depIdxs = []int32{
 	3,  // 3: tideway.v1.TourRequest.after:type_name -> tideway.v1.After
 	4,  // 4: tideway.v1.TourRequest.vehicle:type_name -> tideway.v1.Vehicle
 	5,  // 5: tideway.v1.TourRequest.avoid_areas:type_name -> tideway.v1.Polygon
-	6,  // 6: tideway.v1.TourReply.error:type_name -> tideway.v1.Error
-	7,  // 7: tideway.v1.TourReply.routes:type_name -> tideway.v1.Route
-	8,  // 8: tideway.v1.TourReply.waypoints:type_name -> tideway.v1.Waypoint
-	9,  // 9: tideway.v1.TourReply.traffic:type_name -> tideway.v1.TrafficVersion
-	10, // 10: tideway.v1.TourReply.search:type_name -> tideway.v1.Search
-	11, // [11:11] is the sub-list for method output_type
-	11, // [11:11] is the sub-list for method input_type
-	11, // [11:11] is the sub-list for extension type_name
-	11, // [11:11] is the sub-list for extension extendee
-	0,  // [0:11] is the sub-list for field type_name
+	6,  // 6: tideway.v1.TourRequest.prefer:type_name -> tideway.v1.Prefer
+	7,  // 7: tideway.v1.TourReply.error:type_name -> tideway.v1.Error
+	8,  // 8: tideway.v1.TourReply.routes:type_name -> tideway.v1.Route
+	9,  // 9: tideway.v1.TourReply.waypoints:type_name -> tideway.v1.Waypoint
+	10, // 10: tideway.v1.TourReply.traffic:type_name -> tideway.v1.TrafficVersion
+	11, // 11: tideway.v1.TourReply.search:type_name -> tideway.v1.Search
+	12, // [12:12] is the sub-list for method output_type
+	12, // [12:12] is the sub-list for method input_type
+	12, // [12:12] is the sub-list for extension type_name
+	12, // [12:12] is the sub-list for extension extendee
+	0,  // [0:12] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_tour_proto_init() }

@@ -24,7 +24,7 @@ func labelOf(t tags) raw.Label {
 	}
 	junction := t.get("junction")
 	return raw.Label{
-		Name: t.text("name"), Ref: t.text("ref"), Class: class, Link: link,
+		Name: t.text("name"), Ref: t.text("ref"), Highway: t.text("highway"), Class: class, Link: link,
 		Roundabout: junction == "roundabout" || junction == "circular", Side: sides[t.get("driving_side")],
 	}
 }

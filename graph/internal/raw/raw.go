@@ -55,6 +55,7 @@ type Way struct {
 // Label describes a road to people.
 type Label struct {
 	Name, Ref        string
+	Highway          string // the value of that tag
 	Class            Class
 	Link, Roundabout bool
 	Side             Side

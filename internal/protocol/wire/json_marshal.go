@@ -78,7 +78,9 @@ func (w *jsonWriter) message(m protoreflect.Message) {
 }
 
 // OmittedIfEmpty reports whether JSON leaves out a list that has no elements.
-func OmittedIfEmpty(field protoreflect.FieldDescriptor) bool { return field.Name() == "likely_s" }
+func OmittedIfEmpty(field protoreflect.FieldDescriptor) bool {
+	return field.Name() == "likely_s" || field.Name() == "costs_s"
+}
 
 func (w *jsonWriter) field(m protoreflect.Message, field protoreflect.FieldDescriptor) {
 	v := m.Get(field)

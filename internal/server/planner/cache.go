@@ -51,7 +51,7 @@ func keyOf(q query) cacheKey {
 		alternatives: int32(q.Alternatives), avoid: q.Avoid, mode: q.Traffic, geometry: q.geometry, wait: q.Wait,
 		steps: q.Steps, explain: q.Explain, straight: q.ContinueStraight, nodes: q.Nodes,
 		liveUnused: q.liveUnused,
-		uncached:   len(q.Via) > keyVia || len(q.AvoidAreas) > 0,
+		uncached:   len(q.Via) > keyVia || len(q.AvoidAreas) > 0 || q.Prefer != nil,
 	}
 	if len(q.Via) > 0 || q.Vehicle != (graph.Vehicle{}) || q.Epsilon != 0 || q.MaxWait != nil {
 		rare := rareKey{vehicle: q.Vehicle, epsilon: q.Epsilon, maxWait: -1}

@@ -36,6 +36,7 @@ func TestTheKeyTellsEveryFieldOfARequestApart(t *testing.T) {
 		"Epsilon":          {0.1, 0.2},
 		"MaxWait":          {new(time.Duration(0)), new(time.Hour)},
 		"Wait":             {router.WaitAtParking},
+		"Prefer":           {},
 		"Nodes":            {true},
 		"Alternatives":     {1, 2},
 		"Steps":            {true},
