@@ -20,6 +20,7 @@ package graph
 
 import (
 	"math"
+	"sync"
 	"time"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
@@ -94,6 +95,11 @@ type Graph struct {
 	placed []Segment // one segment of each road, along a space-filling curve
 	boxes  []box     // the levels of the R-tree over placed, leaves first
 	levels []int     // where each level starts in boxes, and one more
+
+	completed struct { // by truckMarks
+		once  sync.Once
+		marks []uint8
+	}
 
 	unmap func() error
 }

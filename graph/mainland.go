@@ -1,5 +1,11 @@
 package graph
 
+import (
+	"slices"
+
+	"github.com/tideway-router/tideway/graph/internal/raw"
+)
+
 // The mainland is where trips can start and end without being stranded: the
 // strongly connected parts of the network, turn bans included, that are not tiny.
 const (
@@ -46,6 +52,24 @@ func (g *Graph) markAnyTruck() {
 	if !g.HasTurns() || !g.HasCoordinates() {
 		return
 	}
+	g.addAnyTruck(g.layers[raw.Truck].marks)
+}
+
+// truckMarks are the marks of the trucks' layer with anyTruck. A file of format 1 lacks that one, so the first
+// call makes a copy that has it, in linear time.
+func (g *Graph) truckMarks() []uint8 {
+	g.completed.once.Do(func() {
+		marks := g.layers[raw.Truck].marks
+		if !slices.ContainsFunc(marks, func(m uint8) bool { return m&anyTruck != 0 }) {
+			marks = slices.Clone(marks)
+			g.addAnyTruck(marks)
+		}
+		g.completed.marks = marks
+	})
+	return g.completed.marks
+}
+
+func (g *Graph) addAnyTruck(marks []uint8) {
 	rules := g.Rules(Vehicle{Truck: true}).AnySize()
 	n := g.turnNetwork(rules.layer())
 	turn := n.next
@@ -56,7 +80,7 @@ func (g *Graph) markAnyTruck() {
 	for _, part := range n.components() {
 		if n.roundTripSize(part) >= mainlandSegments {
 			for _, a := range part {
-				rules.layer().marks[a] |= anyTruck
+				marks[a] |= anyTruck
 			}
 		}
 	}

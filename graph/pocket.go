@@ -18,7 +18,8 @@ type pockets struct {
 	ctx   context.Context
 	g     *Graph
 	rules Rules
-	areas *Areas // may be nil
+	areas *Areas  // may be nil
+	marks []uint8 // with anyTruck; nil if there are areas, which that mark does not know
 	known map[walkStart]bool
 }
 
@@ -27,8 +28,13 @@ type walkStart struct {
 	backward bool
 }
 
+// newPockets needs areas, or else a truck on a graph with turns.
 func (g *Graph) newPockets(ctx context.Context, v Vehicle, areas *Areas) *pockets {
-	return &pockets{ctx: ctx, g: g, rules: g.Rules(v), areas: areas}
+	k := &pockets{ctx: ctx, g: g, rules: g.Rules(v), areas: areas}
+	if areas == nil {
+		k.marks = g.truckMarks()
+	}
+	return k
 }
 
 // lost gives those of a spot's mainland marks that do not hold for the request.
@@ -47,7 +53,7 @@ func (k *pockets) lost(spot Spot, marks uint8) (lost uint8) {
 	return lost
 }
 
-func (k *pockets) isMain(a Arc) bool { return k.areas == nil && k.rules.layer().marks[a]&anyTruck != 0 }
+func (k *pockets) isMain(a Arc) bool { return k.marks != nil && k.marks[a]&anyTruck != 0 }
 
 // trespasses reports whether an arc meets an avoided area between two of its spots.
 func (k *pockets) trespasses(from, to Spot) bool {

@@ -61,7 +61,7 @@ const (
 	lastStretch  // it is driven in the phase arriving
 	inhabited    // it is part of an island with a network of its own
 	mostlyClosed // for more than half of every week
-	anyTruck     // it lies in a large part of the network that no size or load cuts up; never set in format 1
+	anyTruck     // it lies in a large part of the network that no size or load cuts up
 )
 
 func (g *Graph) layer(v *Vehicle) *layer {
