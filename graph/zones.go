@@ -38,14 +38,19 @@ func (g *Graph) ZoneAt(n Node) *time.Location {
 }
 
 // settleSides gives each way that names no side of driving that of the settings, or else that of its country.
-// A map within one zone is taken to lie where the named zone does, if that is a place.
+// A map with a named zone is taken for one country: the zone's if that is a place, and else that of most nodes.
 func (g *Graph) settleSides(m *raw.Map, timeZone, side string) {
-	namesPlace := strings.Contains(timeZone, "/") && !strings.HasPrefix(timeZone, "Etc/")
-	isUniform := side != "" || namesPlace && len(m.Zones) == 1
-	g.info.LeftHand = m.LeftHand
-	if isUniform {
-		g.info.LeftHand = side == "left" || side == "" && zone.KeepsLeft(timeZone)
+	switch {
+	case side != "":
+		g.info.LeftHand = side == "left"
+	case strings.Contains(timeZone, "/") && !strings.HasPrefix(timeZone, "Etc/"):
+		g.info.LeftHand = zone.KeepsLeft(timeZone)
+	case timeZone != "":
+		g.info.LeftHand = m.MostlyLeft
+	default:
+		g.info.LeftHand = m.LeftHand
 	}
+	isUniform := side != "" || timeZone != ""
 	for i := range m.Ways {
 		if w := &m.Ways[i]; isUniform && g.info.LeftHand || !isUniform && w.CountryLeftHand {
 			w.Side = cmp.Or(w.Side, raw.LeftHand)

@@ -37,9 +37,13 @@ func TestZonesAndSidesByPlace(t *testing.T) {
 			[]string{milan, malta}, "", "[Europe/Rome Europe/Malta]", "Rome Rome Rome Malta Malta",
 			map[string]string{"1-2-3": "Europe/Rome", "11-12": "Europe/Malta left"},
 		},
-		"a named zone leaves the sides": {
+		"a named zone has one side": {
 			[]string{milan, malta}, "Europe/Rome", "[Europe/Rome]", "Rome Rome Rome Rome Rome",
-			map[string]string{"1-2-3": "Europe/Rome", "11-12": "Europe/Rome left"},
+			map[string]string{"1-2-3": "Europe/Rome", "11-12": "Europe/Rome"},
+		},
+		"a zone that is no place has the side of most nodes": {
+			[]string{lineText(1, road, "45.46,9.19 45.47,9.19"), lineText(11, road, "35.89,14.45 35.9,14.45 35.91,14.45")},
+			"UTC", "[UTC]", "UTC UTC UTC UTC UTC", map[string]string{"1-2": "UTC left", "11-12-13": "UTC left"},
 		},
 		"across a border": {
 			[]string{elvasToBadajoz}, "", "[Europe/Lisbon Europe/Madrid]", "Lisbon Lisbon Lisbon Madrid Madrid",

@@ -39,6 +39,7 @@ func locate(m *raw.Map, finder *zone.Finder) {
 	}
 	l := locator{finder: finder, points: m.Points, numbers: map[zone.Region]uint16{}}
 	l.locateNodes()
+	m.MostlyLeft = l.keepsMostlyLeft()
 	var regionOfWay []uint16
 	var stretches []stretch
 	ways := m.Ways[:0]
@@ -91,6 +92,16 @@ func (l *locator) locateNodes() {
 			l.main = region
 		}
 	}
+}
+
+func (l *locator) keepsMostlyLeft() bool {
+	left := 0
+	for _, region := range l.ofNode {
+		if l.regions[region].LeftHand {
+			left++
+		}
+	}
+	return 2*left > len(l.ofNode)
 }
 
 // stretches divides a way by region, using the empty dst.

@@ -17,6 +17,7 @@ type Map struct {
 	Zones        []string // the IANA names of the ways' time zones, that with the most nodes first
 	NodeZones    []uint16 // parallel to IDs: positions in Zones; nil if there is one zone
 	LeftHand     bool     // traffic keeps to the left in Zones[0]
+	MostlyLeft   bool     // it does at most of the nodes
 
 	Arcs []Arc
 
