@@ -105,14 +105,15 @@ func httpNames(t *testing.T, s *server) (names []string) {
 	const ends = "-58.4,-34.6;-58.38,-34.6"
 	routes := [][2]string{
 		{"GET", "/"}, {"GET", "/healthz"}, {"GET", "/readyz"}, {"GET", "/metrics"},
-		{"GET", "/v1/openapi.json"}, {"GET", api.EventsPath},
+		{"GET", "/v1/openapi.json"}, {"GET", api.EventsPath + "?id=!"}, // a good id would stream for ever
 	}
 	for _, o := range endpoint.All() {
 		routes = append(routes, [2]string{o.Method, o.Path})
 	}
 	for _, route := range routes { // without a body, most are refused as invalid
 		if status, _ := s.request(t, route[0], route[1], nil); status <= http.StatusBadRequest {
-			names = append(names, "route "+route[0]+" "+route[1])
+			path, _, _ := strings.Cut(route[1], "?")
+			names = append(names, "route "+route[0]+" "+path)
 		}
 	}
 	for service, places := range map[string]string{"route": ends, "table": ends, "nearest": "-58.4,-34.6"} {
