@@ -139,8 +139,8 @@ func (f *Fan) Measure(t *Target) (metres float64, waits Waits) {
 	}
 	for _, state := range slices.Backward(f.path) {
 		by := s.links[state]
-		if arrival := s.labels[state].arrival(); timedep.Time(arrival) >= judged && s.mayHold(by.arc) {
-			waits |= s.waitsOn(by, s.endOf(by.arc), arrival)
+		if arrival := s.labels[state].arrival(); timedep.Time(arrival-s.arrivalBefore(by)) >= judged {
+			waits |= s.waitsOn(by, s.endOf(by.arc))
 		}
 		switch {
 		case by.state < fromStart || by.state == fromVertex && s.turns:
@@ -155,8 +155,8 @@ func (f *Fan) Measure(t *Target) (metres float64, waits Waits) {
 		end := t.ends[s.best.end]
 		a := s.graph.Arc(end.Segment)
 		metres += s.metres(s.startOf(a), end)
-		if s.mayHold(a) {
-			waits |= s.waitsOn(link{s.best.state, a}, end, s.best.arrival)
+		if by := (link{s.best.state, a}); timedep.Time(s.best.arrival-s.arrivalBefore(by)) >= judged {
+			waits |= s.waitsOn(by, end)
 		}
 	}
 	return metres, waits

@@ -79,13 +79,17 @@ func (s *Search) Waits(steps []Step) Waits {
 	return s.driver.Waits(steps, s.query.Depart)
 }
 
-// waitsOn judges one step of a trip from a position: by a link, up to a spot that it gets to at some arrival.
-func (s *Search) waitsOn(by link, to graph.Spot, arrival uint32) Waits {
-	var at uint32
-	if by.state < fromStart {
-		at = s.labels[by.state].arrival()
+// arrivalBefore is that of the state which a link comes from, or 0 at the start.
+func (s *Search) arrivalBefore(by link) uint32 {
+	if by.state >= fromStart {
+		return 0
 	}
-	if timedep.Time(arrival-at) < s.driver.shortestJudged() {
+	return s.labels[by.state].arrival()
+}
+
+// waitsOn judges one step of a trip from a position: by a link, up to a spot.
+func (s *Search) waitsOn(by link, to graph.Spot) Waits {
+	if !s.mayHold(by.arc) {
 		return 0
 	}
 	steps := []Step{{Arc: s.arcOf(by.state)}, {Arc: by.arc, From: s.startOf(by.arc), To: to}}
@@ -94,5 +98,5 @@ func (s *Search) waitsOn(by link, to graph.Spot, arrival uint32) Waits {
 			steps[0].From = s.starts[by.state-fromStart]
 		}
 	}
-	return s.driver.Waits(steps, s.query.Depart+timedep.Time(at))
+	return s.driver.Waits(steps, s.query.Depart+timedep.Time(s.arrivalBefore(by)))
 }
