@@ -63,6 +63,9 @@ func (c *checker) resolve(dst []graph.Segment, key wire.Segment) []graph.Segment
 	case road.OpenLR != "":
 		field = ".openlr"
 		dst, err = c.takeMatch(dst, placement.ByReference(road.OpenLR), c.placer.Cache.Reference(c.graph, road.OpenLR))
+	case len(road.Area) > 0:
+		field = ".area"
+		dst, err = c.takeMatch(dst, placement.ByArea(road.Area), roadkey.Area(c.graph, road.Area))
 	case len(road.Nodes) == 1:
 		field, err = ".nodes", errors.New("a run needs two nodes or more")
 	default:

@@ -46,6 +46,7 @@ type DeparturesRequest struct {
 	MaxWaitS         *float64   `protobuf:"fixed64,30,opt,name=max_wait_s,json=maxWaitS,proto3,oneof" json:"max_wait_s,omitempty"`
 	AsOf             string     `protobuf:"bytes,31,opt,name=as_of,json=asOf,proto3" json:"as_of,omitempty"`
 	Prefer           *Prefer    `protobuf:"bytes,40,opt,name=prefer,proto3" json:"prefer,omitempty"`
+	Preset           string     `protobuf:"bytes,50,opt,name=preset,proto3" json:"preset,omitempty"`
 	unknownFields    protoimpl.UnknownFields
 	sizeCache        protoimpl.SizeCache
 }
@@ -197,6 +198,13 @@ func (x *DeparturesRequest) GetPrefer() *Prefer {
 		return x.Prefer
 	}
 	return nil
+}
+
+func (x *DeparturesRequest) GetPreset() string {
+	if x != nil {
+		return x.Preset
+	}
+	return ""
 }
 
 // DeparturesReply answers a DeparturesRequest from one version of the traffic.
@@ -372,7 +380,7 @@ var File_tideway_v1_departures_proto protoreflect.FileDescriptor
 const file_tideway_v1_departures_proto_rawDesc = "" +
 	"\n" +
 	"\x1btideway/v1/departures.proto\x12\n" +
-	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\xe5\x04\n" +
+	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\xfd\x04\n" +
 	"\x11DeparturesRequest\x12%\n" +
 	"\x04from\x18\x01 \x01(\v2\x11.tideway.v1.PlaceR\x04from\x12!\n" +
 	"\x02to\x18\x02 \x01(\v2\x11.tideway.v1.PlaceR\x02to\x12#\n" +
@@ -394,7 +402,8 @@ const file_tideway_v1_departures_proto_rawDesc = "" +
 	"\n" +
 	"max_wait_s\x18\x1e \x01(\x01H\x00R\bmaxWaitS\x88\x01\x01\x12\x13\n" +
 	"\x05as_of\x18\x1f \x01(\tR\x04asOf\x12*\n" +
-	"\x06prefer\x18( \x01(\v2\x12.tideway.v1.PreferR\x06preferB\r\n" +
+	"\x06prefer\x18( \x01(\v2\x12.tideway.v1.PreferR\x06prefer\x12\x16\n" +
+	"\x06preset\x182 \x01(\tR\x06presetB\r\n" +
 	"\v_max_wait_s\"\x88\x02\n" +
 	"\x0fDeparturesReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x125\n" +

@@ -578,8 +578,10 @@ type TrafficProperties struct {
 	Segments []*NodeRun `protobuf:"bytes,14,rep,name=segments,proto3" json:"segments,omitempty"`
 	// Its segments that are left out: those that this map lacks, and those beyond the first 200,000.
 	OmittedSegments uint64 `protobuf:"varint,15,opt,name=omitted_segments,json=omittedSegments,proto3" json:"omitted_segments,omitempty"`
-	unknownFields   protoimpl.UnknownFields
-	sizeCache       protoimpl.SizeCache
+	// The areas by which a closure or a limit names its roads. Left out of JSON if there are none.
+	Areas         []*Polygon `protobuf:"bytes,16,rep,name=areas,proto3" json:"areas,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *TrafficProperties) Reset() {
@@ -717,6 +719,13 @@ func (x *TrafficProperties) GetOmittedSegments() uint64 {
 	return 0
 }
 
+func (x *TrafficProperties) GetAreas() []*Polygon {
+	if x != nil {
+		return x.Areas
+	}
+	return nil
+}
+
 // NodeRun is nodes in driving order, each adjacent to the next.
 type NodeRun struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -819,7 +828,7 @@ const file_tideway_v1_feeds_proto_rawDesc = "" +
 	"\n" +
 	"properties\x18\x02 \x01(\v2\x1d.tideway.v1.TrafficPropertiesR\n" +
 	"properties\x127\n" +
-	"\bgeometry\x18\x03 \x01(\v2\x1b.tideway.v1.MultiLineStringR\bgeometry\"\xce\x04\n" +
+	"\bgeometry\x18\x03 \x01(\v2\x1b.tideway.v1.MultiLineStringR\bgeometry\"\xf9\x04\n" +
 	"\x11TrafficProperties\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04feed\x18\x02 \x01(\tR\x04feed\x12\x12\n" +
@@ -837,7 +846,8 @@ const file_tideway_v1_feeds_proto_rawDesc = "" +
 	"\bvehicles\x18\f \x03(\tR\bvehicles\x12\x1b\n" +
 	"\x06hidden\x18\r \x01(\bH\x03R\x06hidden\x88\x01\x01\x12/\n" +
 	"\bsegments\x18\x0e \x03(\v2\x13.tideway.v1.NodeRunR\bsegments\x12)\n" +
-	"\x10omitted_segments\x18\x0f \x01(\x04R\x0fomittedSegmentsB\v\n" +
+	"\x10omitted_segments\x18\x0f \x01(\x04R\x0fomittedSegments\x12)\n" +
+	"\x05areas\x18\x10 \x03(\v2\x13.tideway.v1.PolygonR\x05areasB\v\n" +
 	"\t_priorityB\x06\n" +
 	"\x04_kmhB\t\n" +
 	"\a_factorB\t\n" +
@@ -874,6 +884,7 @@ var file_tideway_v1_feeds_proto_goTypes = []any{
 	(*TrafficVersion)(nil),        // 11: tideway.v1.TrafficVersion
 	(*MultiLineString)(nil),       // 12: tideway.v1.MultiLineString
 	(*Hours)(nil),                 // 13: tideway.v1.Hours
+	(*Polygon)(nil),               // 14: tideway.v1.Polygon
 }
 var file_tideway_v1_feeds_proto_depIdxs = []int32{
 	8,  // 0: tideway.v1.FeedsRequest.after:type_name -> tideway.v1.After
@@ -894,11 +905,12 @@ var file_tideway_v1_feeds_proto_depIdxs = []int32{
 	10, // 15: tideway.v1.TrafficProperties.observed_at:type_name -> google.protobuf.Timestamp
 	13, // 16: tideway.v1.TrafficProperties.schedule:type_name -> tideway.v1.Hours
 	7,  // 17: tideway.v1.TrafficProperties.segments:type_name -> tideway.v1.NodeRun
-	18, // [18:18] is the sub-list for method output_type
-	18, // [18:18] is the sub-list for method input_type
-	18, // [18:18] is the sub-list for extension type_name
-	18, // [18:18] is the sub-list for extension extendee
-	0,  // [0:18] is the sub-list for field type_name
+	14, // 18: tideway.v1.TrafficProperties.areas:type_name -> tideway.v1.Polygon
+	19, // [19:19] is the sub-list for method output_type
+	19, // [19:19] is the sub-list for method input_type
+	19, // [19:19] is the sub-list for extension type_name
+	19, // [19:19] is the sub-list for extension extendee
+	0,  // [0:19] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_feeds_proto_init() }

@@ -44,6 +44,7 @@ type IsochroneRequest struct {
 	Vehicle       *Vehicle   `protobuf:"bytes,16,opt,name=vehicle,proto3" json:"vehicle,omitempty"`
 	AvoidAreas    []*Polygon `protobuf:"bytes,17,rep,name=avoid_areas,json=avoidAreas,proto3" json:"avoid_areas,omitempty"`
 	AsOf          string     `protobuf:"bytes,31,opt,name=as_of,json=asOf,proto3" json:"as_of,omitempty"`
+	Preset        string     `protobuf:"bytes,50,opt,name=preset,proto3" json:"preset,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -165,6 +166,13 @@ func (x *IsochroneRequest) GetAvoidAreas() []*Polygon {
 func (x *IsochroneRequest) GetAsOf() string {
 	if x != nil {
 		return x.AsOf
+	}
+	return ""
+}
+
+func (x *IsochroneRequest) GetPreset() string {
+	if x != nil {
+		return x.Preset
 	}
 	return ""
 }
@@ -397,7 +405,7 @@ var File_tideway_v1_isochrone_proto protoreflect.FileDescriptor
 const file_tideway_v1_isochrone_proto_rawDesc = "" +
 	"\n" +
 	"\x1atideway/v1/isochrone.proto\x12\n" +
-	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\xcc\x03\n" +
+	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\xe4\x03\n" +
 	"\x10IsochroneRequest\x12%\n" +
 	"\x04from\x18\x01 \x01(\v2\x11.tideway.v1.PlaceR\x04from\x12!\n" +
 	"\x02to\x18\x02 \x01(\v2\x11.tideway.v1.PlaceR\x02to\x12\x1b\n" +
@@ -415,7 +423,8 @@ const file_tideway_v1_isochrone_proto_rawDesc = "" +
 	"\avehicle\x18\x10 \x01(\v2\x13.tideway.v1.VehicleR\avehicle\x124\n" +
 	"\vavoid_areas\x18\x11 \x03(\v2\x13.tideway.v1.PolygonR\n" +
 	"avoidAreas\x12\x13\n" +
-	"\x05as_of\x18\x1f \x01(\tR\x04asOf\"\xaf\x03\n" +
+	"\x05as_of\x18\x1f \x01(\tR\x04asOf\x12\x16\n" +
+	"\x06preset\x182 \x01(\tR\x06preset\"\xaf\x03\n" +
 	"\x0eIsochroneReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x12\x12\n" +
 	"\x04type\x18\x02 \x01(\tR\x04type\x121\n" +

@@ -44,6 +44,7 @@ type MatchRequest struct {
 	Steps         bool     `protobuf:"varint,14,opt,name=steps,proto3" json:"steps,omitempty"`
 	Explain       bool     `protobuf:"varint,15,opt,name=explain,proto3" json:"explain,omitempty"`
 	Vehicle       *Vehicle `protobuf:"bytes,16,opt,name=vehicle,proto3" json:"vehicle,omitempty"`
+	Preset        string   `protobuf:"bytes,50,opt,name=preset,proto3" json:"preset,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -160,6 +161,13 @@ func (x *MatchRequest) GetVehicle() *Vehicle {
 		return x.Vehicle
 	}
 	return nil
+}
+
+func (x *MatchRequest) GetPreset() string {
+	if x != nil {
+		return x.Preset
+	}
+	return ""
 }
 
 // MatchReply answers a MatchRequest.
@@ -758,7 +766,7 @@ var File_tideway_v1_match_proto protoreflect.FileDescriptor
 const file_tideway_v1_match_proto_rawDesc = "" +
 	"\n" +
 	"\x16tideway/v1/match.proto\x12\n" +
-	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/pings.proto\x1a\x16tideway/v1/route.proto\"\xec\x02\n" +
+	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/pings.proto\x1a\x16tideway/v1/route.proto\"\x84\x03\n" +
 	"\fMatchRequest\x12&\n" +
 	"\x05pings\x18\x01 \x03(\v2\x10.tideway.v1.PingR\x05pings\x12\x1a\n" +
 	"\bsegments\x18\x14 \x01(\bR\bsegments\x12\x1a\n" +
@@ -773,7 +781,8 @@ const file_tideway_v1_match_proto_rawDesc = "" +
 	" \x01(\rR\ttimeoutMs\x12\x14\n" +
 	"\x05steps\x18\x0e \x01(\bR\x05steps\x12\x18\n" +
 	"\aexplain\x18\x0f \x01(\bR\aexplain\x12-\n" +
-	"\avehicle\x18\x10 \x01(\v2\x13.tideway.v1.VehicleR\avehicle\"\xdd\x01\n" +
+	"\avehicle\x18\x10 \x01(\v2\x13.tideway.v1.VehicleR\avehicle\x12\x16\n" +
+	"\x06preset\x182 \x01(\tR\x06preset\"\xdd\x01\n" +
 	"\n" +
 	"MatchReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x122\n" +

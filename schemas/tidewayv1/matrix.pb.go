@@ -48,6 +48,7 @@ type MatrixRequest struct {
 	MaxWaitS      *float64   `protobuf:"fixed64,30,opt,name=max_wait_s,json=maxWaitS,proto3,oneof" json:"max_wait_s,omitempty"`
 	AsOf          string     `protobuf:"bytes,31,opt,name=as_of,json=asOf,proto3" json:"as_of,omitempty"`
 	Prefer        *Prefer    `protobuf:"bytes,40,opt,name=prefer,proto3" json:"prefer,omitempty"`
+	Preset        string     `protobuf:"bytes,50,opt,name=preset,proto3" json:"preset,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -192,6 +193,13 @@ func (x *MatrixRequest) GetPrefer() *Prefer {
 		return x.Prefer
 	}
 	return nil
+}
+
+func (x *MatrixRequest) GetPreset() string {
+	if x != nil {
+		return x.Preset
+	}
+	return ""
 }
 
 // MatrixReply answers a MatrixRequest from one version of the traffic.
@@ -385,7 +393,7 @@ var File_tideway_v1_matrix_proto protoreflect.FileDescriptor
 const file_tideway_v1_matrix_proto_rawDesc = "" +
 	"\n" +
 	"\x17tideway/v1/matrix.proto\x12\n" +
-	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\xc4\x04\n" +
+	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\xdc\x04\n" +
 	"\rMatrixRequest\x12+\n" +
 	"\asources\x18\x01 \x03(\v2\x11.tideway.v1.PlaceR\asources\x12+\n" +
 	"\atargets\x18\x02 \x03(\v2\x11.tideway.v1.PlaceR\atargets\x12\x18\n" +
@@ -406,7 +414,8 @@ const file_tideway_v1_matrix_proto_rawDesc = "" +
 	"\n" +
 	"max_wait_s\x18\x1e \x01(\x01H\x00R\bmaxWaitS\x88\x01\x01\x12\x13\n" +
 	"\x05as_of\x18\x1f \x01(\tR\x04asOf\x12*\n" +
-	"\x06prefer\x18( \x01(\v2\x12.tideway.v1.PreferR\x06preferB\r\n" +
+	"\x06prefer\x18( \x01(\v2\x12.tideway.v1.PreferR\x06prefer\x12\x16\n" +
+	"\x06preset\x182 \x01(\tR\x06presetB\r\n" +
 	"\v_max_wait_s\"\xbe\x03\n" +
 	"\vMatrixReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x12#\n" +

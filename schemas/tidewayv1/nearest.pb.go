@@ -32,6 +32,7 @@ type NearestRequest struct {
 	TimeoutMs     uint32     `protobuf:"varint,10,opt,name=timeout_ms,json=timeoutMs,proto3" json:"timeout_ms,omitempty"`
 	Vehicle       *Vehicle   `protobuf:"bytes,16,opt,name=vehicle,proto3" json:"vehicle,omitempty"`
 	AvoidAreas    []*Polygon `protobuf:"bytes,17,rep,name=avoid_areas,json=avoidAreas,proto3" json:"avoid_areas,omitempty"`
+	Preset        string     `protobuf:"bytes,50,opt,name=preset,proto3" json:"preset,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -106,6 +107,13 @@ func (x *NearestRequest) GetAvoidAreas() []*Polygon {
 		return x.AvoidAreas
 	}
 	return nil
+}
+
+func (x *NearestRequest) GetPreset() string {
+	if x != nil {
+		return x.Preset
+	}
+	return ""
 }
 
 // NearestReply answers a NearestRequest.
@@ -254,7 +262,7 @@ var File_tideway_v1_nearest_proto protoreflect.FileDescriptor
 const file_tideway_v1_nearest_proto_rawDesc = "" +
 	"\n" +
 	"\x18tideway/v1/nearest.proto\x12\n" +
-	"tideway.v1\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\xe3\x01\n" +
+	"tideway.v1\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\xfb\x01\n" +
 	"\x0eNearestRequest\x12!\n" +
 	"\x02at\x18\x01 \x01(\v2\x11.tideway.v1.PlaceR\x02at\x12\x14\n" +
 	"\x05count\x18\x14 \x01(\rR\x05count\x12\x14\n" +
@@ -264,7 +272,8 @@ const file_tideway_v1_nearest_proto_rawDesc = "" +
 	" \x01(\rR\ttimeoutMs\x12-\n" +
 	"\avehicle\x18\x10 \x01(\v2\x13.tideway.v1.VehicleR\avehicle\x124\n" +
 	"\vavoid_areas\x18\x11 \x03(\v2\x13.tideway.v1.PolygonR\n" +
-	"avoidAreas\"e\n" +
+	"avoidAreas\x12\x16\n" +
+	"\x06preset\x182 \x01(\tR\x06preset\"e\n" +
 	"\fNearestReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x12,\n" +
 	"\x05roads\x18\x02 \x03(\v2\x16.tideway.v1.NearbyRoadR\x05roads\"\x87\x01\n" +

@@ -153,21 +153,25 @@ func (x *Place) GetApproach() string {
 // Vehicle is what drives a trip.
 type Vehicle struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// On a car's graph, "car" (the default), "taxi" or "truck". For traffic, a taxi is a car.
+	// On a car's graph, "car" (the default), "taxi", "van" or "truck". For traffic, a taxi and a van are cars.
 	// Any other graph takes only its own "moped", "bicycle" or "foot", which is the default there.
 	Type string `protobuf:"bytes,1,opt,name=type,proto3" json:"type,omitempty"`
-	// A truck's measures. The defaults are 4 m, 2.55 m and 18 t. A bicycle with a width is a cargo bike.
+	// A truck's or a van's measures. The defaults are 4 m, 2.55 m and 18 t for a truck,
+	// and 2.6 m, 2.05 m and 3.5 t for a van. A bicycle with a width is a cargo bike.
 	HeightM float64 `protobuf:"fixed64,2,opt,name=height_m,json=heightM,proto3" json:"height_m,omitempty"`
 	WidthM  float64 `protobuf:"fixed64,3,opt,name=width_m,json=widthM,proto3" json:"width_m,omitempty"`
 	WeightT float64 `protobuf:"fixed64,4,opt,name=weight_t,json=weightT,proto3" json:"weight_t,omitempty"`
 	// Its top speed. 0: none.
 	MaxKmh float64 `protobuf:"fixed64,5,opt,name=max_kmh,json=maxKmh,proto3" json:"max_kmh,omitempty"`
-	// A truck's length, and the load on its heaviest axle. The defaults are
-	// 12 m, and 10 t or its weight if that is less.
+	// Its length, and the load on its heaviest axle. For a truck the defaults are 12 m, and
+	// 10 t or its weight if that is less. For a van they are 6 m, and 60% of its weight.
 	LengthM float64 `protobuf:"fixed64,6,opt,name=length_m,json=lengthM,proto3" json:"length_m,omitempty"`
 	AxleT   float64 `protobuf:"fixed64,7,opt,name=axle_t,json=axleT,proto3" json:"axle_t,omitempty"`
-	// A truck carries dangerous goods.
-	Hazmat        bool `protobuf:"varint,8,opt,name=hazmat,proto3" json:"hazmat,omitempty"`
+	// A truck or a van carries dangerous goods.
+	Hazmat bool `protobuf:"varint,8,opt,name=hazmat,proto3" json:"hazmat,omitempty"`
+	// From 0.1 to 1: it drives at this share of the speed that it otherwise would.
+	// Waits and ferries take as long as before. 0: 1.
+	SpeedFactor   float64 `protobuf:"fixed64,9,opt,name=speed_factor,json=speedFactor,proto3" json:"speed_factor,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -258,6 +262,13 @@ func (x *Vehicle) GetHazmat() bool {
 	return false
 }
 
+func (x *Vehicle) GetSpeedFactor() float64 {
+	if x != nil {
+		return x.SpeedFactor
+	}
+	return 0
+}
+
 // RouteRequest asks for the fastest route. Only from and to are needed.
 type RouteRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -308,7 +319,9 @@ type RouteRequest struct {
 	// default) or "parking".
 	Wait string `protobuf:"bytes,32,opt,name=wait,proto3" json:"wait,omitempty"`
 	// Asks for the route of least cost_s. Unset: the map's own preferences, if any.
-	Prefer        *Prefer `protobuf:"bytes,40,opt,name=prefer,proto3" json:"prefer,omitempty"`
+	Prefer *Prefer `protobuf:"bytes,40,opt,name=prefer,proto3" json:"prefer,omitempty"`
+	// The name of one of the router's presets, which gives the options that this request leaves out.
+	Preset        string `protobuf:"bytes,50,opt,name=preset,proto3" json:"preset,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -495,6 +508,13 @@ func (x *RouteRequest) GetPrefer() *Prefer {
 		return x.Prefer
 	}
 	return nil
+}
+
+func (x *RouteRequest) GetPreset() string {
+	if x != nil {
+		return x.Preset
+	}
+	return ""
 }
 
 // Prefer has penalties in seconds a kilometre, from 0 to 100,000. They add up.
@@ -1944,7 +1964,7 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\n" +
 	"\b_headingB\x14\n" +
 	"\x12_heading_toleranceB\v\n" +
-	"\t_radius_m\"\xcf\x01\n" +
+	"\t_radius_m\"\xf2\x01\n" +
 	"\aVehicle\x12\x12\n" +
 	"\x04type\x18\x01 \x01(\tR\x04type\x12\x19\n" +
 	"\bheight_m\x18\x02 \x01(\x01R\aheightM\x12\x17\n" +
@@ -1953,7 +1973,8 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\amax_kmh\x18\x05 \x01(\x01R\x06maxKmh\x12\x19\n" +
 	"\blength_m\x18\x06 \x01(\x01R\alengthM\x12\x15\n" +
 	"\x06axle_t\x18\a \x01(\x01R\x05axleT\x12\x16\n" +
-	"\x06hazmat\x18\b \x01(\bR\x06hazmat\"\xe8\x05\n" +
+	"\x06hazmat\x18\b \x01(\bR\x06hazmat\x12!\n" +
+	"\fspeed_factor\x18\t \x01(\x01R\vspeedFactor\"\x80\x06\n" +
 	"\fRouteRequest\x12%\n" +
 	"\x04from\x18\x01 \x01(\v2\x11.tideway.v1.PlaceR\x04from\x12!\n" +
 	"\x02to\x18\x02 \x01(\v2\x11.tideway.v1.PlaceR\x02to\x12#\n" +
@@ -1980,7 +2001,8 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"max_wait_s\x18\x1e \x01(\x01H\x00R\bmaxWaitS\x88\x01\x01\x12\x13\n" +
 	"\x05as_of\x18\x1f \x01(\tR\x04asOf\x12\x12\n" +
 	"\x04wait\x18  \x01(\tR\x04wait\x12*\n" +
-	"\x06prefer\x18( \x01(\v2\x12.tideway.v1.PreferR\x06preferB\r\n" +
+	"\x06prefer\x18( \x01(\v2\x12.tideway.v1.PreferR\x06prefer\x12\x16\n" +
+	"\x06preset\x182 \x01(\tR\x06presetB\r\n" +
 	"\v_max_wait_s\"\xc0\x01\n" +
 	"\x06Prefer\x12\x18\n" +
 	"\bper_km_s\x18\x01 \x01(\x01R\x06perKmS\x123\n" +

@@ -92,7 +92,9 @@ type StatusReply struct {
 	// The earliest time that a request's as_of may name. Unset without an archive.
 	ArchiveSince *timestamppb.Timestamp `protobuf:"bytes,18,opt,name=archive_since,json=archiveSince,proto3" json:"archive_since,omitempty"`
 	// Unset if the router keeps no archive.
-	Archive       *ArchiveStatus `protobuf:"bytes,19,opt,name=archive,proto3" json:"archive,omitempty"`
+	Archive *ArchiveStatus `protobuf:"bytes,19,opt,name=archive,proto3" json:"archive,omitempty"`
+	// Unset if the router was given no file of presets.
+	Presets       *PresetsStatus `protobuf:"bytes,30,opt,name=presets,proto3" json:"presets,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -260,6 +262,77 @@ func (x *StatusReply) GetArchive() *ArchiveStatus {
 	return nil
 }
 
+func (x *StatusReply) GetPresets() *PresetsStatus {
+	if x != nil {
+		return x.Presets
+	}
+	return nil
+}
+
+// PresetsStatus describes the presets in use.
+type PresetsStatus struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// In alphabetical order.
+	Names []string `protobuf:"bytes,1,rep,name=names,proto3" json:"names,omitempty"`
+	// Equal on routers whose presets are equal.
+	Digest string `protobuf:"bytes,2,opt,name=digest,proto3" json:"digest,omitempty"`
+	// Why the file could not be read again, so that the presets from before are in use; or empty.
+	ReloadError   string `protobuf:"bytes,3,opt,name=reload_error,json=reloadError,proto3" json:"reload_error,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PresetsStatus) Reset() {
+	*x = PresetsStatus{}
+	mi := &file_tideway_v1_status_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PresetsStatus) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PresetsStatus) ProtoMessage() {}
+
+func (x *PresetsStatus) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_status_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PresetsStatus.ProtoReflect.Descriptor instead.
+func (*PresetsStatus) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *PresetsStatus) GetNames() []string {
+	if x != nil {
+		return x.Names
+	}
+	return nil
+}
+
+func (x *PresetsStatus) GetDigest() string {
+	if x != nil {
+		return x.Digest
+	}
+	return ""
+}
+
+func (x *PresetsStatus) GetReloadError() string {
+	if x != nil {
+		return x.ReloadError
+	}
+	return ""
+}
+
 // ArchiveStatus describes the keeping of past traffic.
 type ArchiveStatus struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -276,7 +349,7 @@ type ArchiveStatus struct {
 
 func (x *ArchiveStatus) Reset() {
 	*x = ArchiveStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[2]
+	mi := &file_tideway_v1_status_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -288,7 +361,7 @@ func (x *ArchiveStatus) String() string {
 func (*ArchiveStatus) ProtoMessage() {}
 
 func (x *ArchiveStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[2]
+	mi := &file_tideway_v1_status_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -301,7 +374,7 @@ func (x *ArchiveStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ArchiveStatus.ProtoReflect.Descriptor instead.
 func (*ArchiveStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{2}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *ArchiveStatus) GetBytes() uint64 {
@@ -362,7 +435,7 @@ type PingsStatus struct {
 
 func (x *PingsStatus) Reset() {
 	*x = PingsStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[3]
+	mi := &file_tideway_v1_status_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -374,7 +447,7 @@ func (x *PingsStatus) String() string {
 func (*PingsStatus) ProtoMessage() {}
 
 func (x *PingsStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[3]
+	mi := &file_tideway_v1_status_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -387,7 +460,7 @@ func (x *PingsStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PingsStatus.ProtoReflect.Descriptor instead.
 func (*PingsStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{3}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *PingsStatus) GetAccepted() uint64 {
@@ -480,7 +553,7 @@ type ReplicasStatus struct {
 
 func (x *ReplicasStatus) Reset() {
 	*x = ReplicasStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[4]
+	mi := &file_tideway_v1_status_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -492,7 +565,7 @@ func (x *ReplicasStatus) String() string {
 func (*ReplicasStatus) ProtoMessage() {}
 
 func (x *ReplicasStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[4]
+	mi := &file_tideway_v1_status_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -505,7 +578,7 @@ func (x *ReplicasStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReplicasStatus.ProtoReflect.Descriptor instead.
 func (*ReplicasStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{4}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *ReplicasStatus) GetPeers() uint32 {
@@ -559,7 +632,7 @@ type BoundsStatus struct {
 
 func (x *BoundsStatus) Reset() {
 	*x = BoundsStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[5]
+	mi := &file_tideway_v1_status_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -571,7 +644,7 @@ func (x *BoundsStatus) String() string {
 func (*BoundsStatus) ProtoMessage() {}
 
 func (x *BoundsStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[5]
+	mi := &file_tideway_v1_status_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -584,7 +657,7 @@ func (x *BoundsStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BoundsStatus.ProtoReflect.Descriptor instead.
 func (*BoundsStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{5}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *BoundsStatus) GetRoutes() uint64 {
@@ -622,7 +695,7 @@ type BoundsShare struct {
 
 func (x *BoundsShare) Reset() {
 	*x = BoundsShare{}
-	mi := &file_tideway_v1_status_proto_msgTypes[6]
+	mi := &file_tideway_v1_status_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -634,7 +707,7 @@ func (x *BoundsShare) String() string {
 func (*BoundsShare) ProtoMessage() {}
 
 func (x *BoundsShare) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[6]
+	mi := &file_tideway_v1_status_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -647,7 +720,7 @@ func (x *BoundsShare) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BoundsShare.ProtoReflect.Descriptor instead.
 func (*BoundsShare) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{6}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *BoundsShare) GetKind() string {
@@ -700,7 +773,7 @@ type GraphStatus struct {
 
 func (x *GraphStatus) Reset() {
 	*x = GraphStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[7]
+	mi := &file_tideway_v1_status_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -712,7 +785,7 @@ func (x *GraphStatus) String() string {
 func (*GraphStatus) ProtoMessage() {}
 
 func (x *GraphStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[7]
+	mi := &file_tideway_v1_status_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -725,7 +798,7 @@ func (x *GraphStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GraphStatus.ProtoReflect.Descriptor instead.
 func (*GraphStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{7}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *GraphStatus) GetNodes() uint64 {
@@ -818,7 +891,7 @@ type TrafficStatus struct {
 
 func (x *TrafficStatus) Reset() {
 	*x = TrafficStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[8]
+	mi := &file_tideway_v1_status_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -830,7 +903,7 @@ func (x *TrafficStatus) String() string {
 func (*TrafficStatus) ProtoMessage() {}
 
 func (x *TrafficStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[8]
+	mi := &file_tideway_v1_status_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -843,7 +916,7 @@ func (x *TrafficStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TrafficStatus.ProtoReflect.Descriptor instead.
 func (*TrafficStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{8}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *TrafficStatus) GetVersion() uint64 {
@@ -916,7 +989,7 @@ type IngestStatus struct {
 
 func (x *IngestStatus) Reset() {
 	*x = IngestStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[9]
+	mi := &file_tideway_v1_status_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -928,7 +1001,7 @@ func (x *IngestStatus) String() string {
 func (*IngestStatus) ProtoMessage() {}
 
 func (x *IngestStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[9]
+	mi := &file_tideway_v1_status_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -941,7 +1014,7 @@ func (x *IngestStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use IngestStatus.ProtoReflect.Descriptor instead.
 func (*IngestStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{9}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *IngestStatus) GetAccepted() uint64 {
@@ -1006,7 +1079,7 @@ type SourceStatus struct {
 
 func (x *SourceStatus) Reset() {
 	*x = SourceStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[10]
+	mi := &file_tideway_v1_status_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1018,7 +1091,7 @@ func (x *SourceStatus) String() string {
 func (*SourceStatus) ProtoMessage() {}
 
 func (x *SourceStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[10]
+	mi := &file_tideway_v1_status_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1031,7 +1104,7 @@ func (x *SourceStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SourceStatus.ProtoReflect.Descriptor instead.
 func (*SourceStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{10}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *SourceStatus) GetName() string {
@@ -1135,7 +1208,7 @@ type CheckpointStatus struct {
 
 func (x *CheckpointStatus) Reset() {
 	*x = CheckpointStatus{}
-	mi := &file_tideway_v1_status_proto_msgTypes[11]
+	mi := &file_tideway_v1_status_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1147,7 +1220,7 @@ func (x *CheckpointStatus) String() string {
 func (*CheckpointStatus) ProtoMessage() {}
 
 func (x *CheckpointStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_status_proto_msgTypes[11]
+	mi := &file_tideway_v1_status_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1160,7 +1233,7 @@ func (x *CheckpointStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CheckpointStatus.ProtoReflect.Descriptor instead.
 func (*CheckpointStatus) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_status_proto_rawDescGZIP(), []int{11}
+	return file_tideway_v1_status_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *CheckpointStatus) GetSavedAt() *timestamppb.Timestamp {
@@ -1197,7 +1270,7 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"\n" +
 	"\x17tideway/v1/status.proto\x12\n" +
 	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\"\x0f\n" +
-	"\rStatusRequest\"\xa0\x06\n" +
+	"\rStatusRequest\"\xd5\x06\n" +
 	"\vStatusReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x120\n" +
 	"\x05clock\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x05clock\x12\x14\n" +
@@ -1220,7 +1293,12 @@ const file_tideway_v1_status_proto_rawDesc = "" +
 	"\x06hold_s\x18\x10 \x01(\x01R\x05holdS\x12-\n" +
 	"\x05pings\x18\x11 \x01(\v2\x17.tideway.v1.PingsStatusR\x05pings\x12?\n" +
 	"\rarchive_since\x18\x12 \x01(\v2\x1a.google.protobuf.TimestampR\farchiveSince\x123\n" +
-	"\aarchive\x18\x13 \x01(\v2\x19.tideway.v1.ArchiveStatusR\aarchive\"t\n" +
+	"\aarchive\x18\x13 \x01(\v2\x19.tideway.v1.ArchiveStatusR\aarchive\x123\n" +
+	"\apresets\x18\x1e \x01(\v2\x19.tideway.v1.PresetsStatusR\apresets\"`\n" +
+	"\rPresetsStatus\x12\x14\n" +
+	"\x05names\x18\x01 \x03(\tR\x05names\x12\x16\n" +
+	"\x06digest\x18\x02 \x01(\tR\x06digest\x12!\n" +
+	"\freload_error\x18\x03 \x01(\tR\vreloadError\"t\n" +
 	"\rArchiveStatus\x12\x14\n" +
 	"\x05bytes\x18\x01 \x01(\x04R\x05bytes\x12\x1b\n" +
 	"\tmax_bytes\x18\x02 \x01(\x04R\bmaxBytes\x12\x14\n" +
@@ -1325,52 +1403,54 @@ func file_tideway_v1_status_proto_rawDescGZIP() []byte {
 	return file_tideway_v1_status_proto_rawDescData
 }
 
-var file_tideway_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
+var file_tideway_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 16)
 var file_tideway_v1_status_proto_goTypes = []any{
 	(*StatusRequest)(nil),         // 0: tideway.v1.StatusRequest
 	(*StatusReply)(nil),           // 1: tideway.v1.StatusReply
-	(*ArchiveStatus)(nil),         // 2: tideway.v1.ArchiveStatus
-	(*PingsStatus)(nil),           // 3: tideway.v1.PingsStatus
-	(*ReplicasStatus)(nil),        // 4: tideway.v1.ReplicasStatus
-	(*BoundsStatus)(nil),          // 5: tideway.v1.BoundsStatus
-	(*BoundsShare)(nil),           // 6: tideway.v1.BoundsShare
-	(*GraphStatus)(nil),           // 7: tideway.v1.GraphStatus
-	(*TrafficStatus)(nil),         // 8: tideway.v1.TrafficStatus
-	(*IngestStatus)(nil),          // 9: tideway.v1.IngestStatus
-	(*SourceStatus)(nil),          // 10: tideway.v1.SourceStatus
-	(*CheckpointStatus)(nil),      // 11: tideway.v1.CheckpointStatus
-	nil,                           // 12: tideway.v1.PingsStatus.RejectedByReasonEntry
-	nil,                           // 13: tideway.v1.PingsStatus.DroppedByReasonEntry
-	nil,                           // 14: tideway.v1.IngestStatus.RejectedByReasonEntry
-	(*Error)(nil),                 // 15: tideway.v1.Error
-	(*timestamppb.Timestamp)(nil), // 16: google.protobuf.Timestamp
+	(*PresetsStatus)(nil),         // 2: tideway.v1.PresetsStatus
+	(*ArchiveStatus)(nil),         // 3: tideway.v1.ArchiveStatus
+	(*PingsStatus)(nil),           // 4: tideway.v1.PingsStatus
+	(*ReplicasStatus)(nil),        // 5: tideway.v1.ReplicasStatus
+	(*BoundsStatus)(nil),          // 6: tideway.v1.BoundsStatus
+	(*BoundsShare)(nil),           // 7: tideway.v1.BoundsShare
+	(*GraphStatus)(nil),           // 8: tideway.v1.GraphStatus
+	(*TrafficStatus)(nil),         // 9: tideway.v1.TrafficStatus
+	(*IngestStatus)(nil),          // 10: tideway.v1.IngestStatus
+	(*SourceStatus)(nil),          // 11: tideway.v1.SourceStatus
+	(*CheckpointStatus)(nil),      // 12: tideway.v1.CheckpointStatus
+	nil,                           // 13: tideway.v1.PingsStatus.RejectedByReasonEntry
+	nil,                           // 14: tideway.v1.PingsStatus.DroppedByReasonEntry
+	nil,                           // 15: tideway.v1.IngestStatus.RejectedByReasonEntry
+	(*Error)(nil),                 // 16: tideway.v1.Error
+	(*timestamppb.Timestamp)(nil), // 17: google.protobuf.Timestamp
 }
 var file_tideway_v1_status_proto_depIdxs = []int32{
-	15, // 0: tideway.v1.StatusReply.error:type_name -> tideway.v1.Error
-	16, // 1: tideway.v1.StatusReply.clock:type_name -> google.protobuf.Timestamp
-	7,  // 2: tideway.v1.StatusReply.graph:type_name -> tideway.v1.GraphStatus
-	8,  // 3: tideway.v1.StatusReply.traffic:type_name -> tideway.v1.TrafficStatus
-	9,  // 4: tideway.v1.StatusReply.ingest:type_name -> tideway.v1.IngestStatus
-	10, // 5: tideway.v1.StatusReply.sources:type_name -> tideway.v1.SourceStatus
-	11, // 6: tideway.v1.StatusReply.checkpoint:type_name -> tideway.v1.CheckpointStatus
-	5,  // 7: tideway.v1.StatusReply.bounds:type_name -> tideway.v1.BoundsStatus
-	4,  // 8: tideway.v1.StatusReply.replicas:type_name -> tideway.v1.ReplicasStatus
-	3,  // 9: tideway.v1.StatusReply.pings:type_name -> tideway.v1.PingsStatus
-	16, // 10: tideway.v1.StatusReply.archive_since:type_name -> google.protobuf.Timestamp
-	2,  // 11: tideway.v1.StatusReply.archive:type_name -> tideway.v1.ArchiveStatus
-	12, // 12: tideway.v1.PingsStatus.rejected_by_reason:type_name -> tideway.v1.PingsStatus.RejectedByReasonEntry
-	13, // 13: tideway.v1.PingsStatus.dropped_by_reason:type_name -> tideway.v1.PingsStatus.DroppedByReasonEntry
-	16, // 14: tideway.v1.ReplicasStatus.compared_at:type_name -> google.protobuf.Timestamp
-	6,  // 15: tideway.v1.BoundsStatus.kinds:type_name -> tideway.v1.BoundsShare
-	16, // 16: tideway.v1.GraphStatus.loaded_at:type_name -> google.protobuf.Timestamp
-	16, // 17: tideway.v1.TrafficStatus.as_of:type_name -> google.protobuf.Timestamp
-	14, // 18: tideway.v1.IngestStatus.rejected_by_reason:type_name -> tideway.v1.IngestStatus.RejectedByReasonEntry
-	16, // 19: tideway.v1.CheckpointStatus.saved_at:type_name -> google.protobuf.Timestamp
-	20, // [20:20] is the sub-list for method output_type
-	20, // [20:20] is the sub-list for method input_type
-	20, // [20:20] is the sub-list for extension type_name
-	20, // [20:20] is the sub-list for extension extendee
-	0,  // [0:20] is the sub-list for field type_name
+	16, // 0: tideway.v1.StatusReply.error:type_name -> tideway.v1.Error
+	17, // 1: tideway.v1.StatusReply.clock:type_name -> google.protobuf.Timestamp
+	8,  // 2: tideway.v1.StatusReply.graph:type_name -> tideway.v1.GraphStatus
+	9,  // 3: tideway.v1.StatusReply.traffic:type_name -> tideway.v1.TrafficStatus
+	10, // 4: tideway.v1.StatusReply.ingest:type_name -> tideway.v1.IngestStatus
+	11, // 5: tideway.v1.StatusReply.sources:type_name -> tideway.v1.SourceStatus
+	12, // 6: tideway.v1.StatusReply.checkpoint:type_name -> tideway.v1.CheckpointStatus
+	6,  // 7: tideway.v1.StatusReply.bounds:type_name -> tideway.v1.BoundsStatus
+	5,  // 8: tideway.v1.StatusReply.replicas:type_name -> tideway.v1.ReplicasStatus
+	4,  // 9: tideway.v1.StatusReply.pings:type_name -> tideway.v1.PingsStatus
+	17, // 10: tideway.v1.StatusReply.archive_since:type_name -> google.protobuf.Timestamp
+	3,  // 11: tideway.v1.StatusReply.archive:type_name -> tideway.v1.ArchiveStatus
+	2,  // 12: tideway.v1.StatusReply.presets:type_name -> tideway.v1.PresetsStatus
+	13, // 13: tideway.v1.PingsStatus.rejected_by_reason:type_name -> tideway.v1.PingsStatus.RejectedByReasonEntry
+	14, // 14: tideway.v1.PingsStatus.dropped_by_reason:type_name -> tideway.v1.PingsStatus.DroppedByReasonEntry
+	17, // 15: tideway.v1.ReplicasStatus.compared_at:type_name -> google.protobuf.Timestamp
+	7,  // 16: tideway.v1.BoundsStatus.kinds:type_name -> tideway.v1.BoundsShare
+	17, // 17: tideway.v1.GraphStatus.loaded_at:type_name -> google.protobuf.Timestamp
+	17, // 18: tideway.v1.TrafficStatus.as_of:type_name -> google.protobuf.Timestamp
+	15, // 19: tideway.v1.IngestStatus.rejected_by_reason:type_name -> tideway.v1.IngestStatus.RejectedByReasonEntry
+	17, // 20: tideway.v1.CheckpointStatus.saved_at:type_name -> google.protobuf.Timestamp
+	21, // [21:21] is the sub-list for method output_type
+	21, // [21:21] is the sub-list for method input_type
+	21, // [21:21] is the sub-list for extension type_name
+	21, // [21:21] is the sub-list for extension extendee
+	0,  // [0:21] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_status_proto_init() }
@@ -1379,14 +1459,14 @@ func file_tideway_v1_status_proto_init() {
 		return
 	}
 	file_tideway_v1_error_proto_init()
-	file_tideway_v1_status_proto_msgTypes[5].OneofWrappers = []any{}
+	file_tideway_v1_status_proto_msgTypes[6].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_tideway_v1_status_proto_rawDesc), len(file_tideway_v1_status_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   15,
+			NumMessages:   16,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -54,6 +54,7 @@ type TourRequest struct {
 	AsOf             string     `protobuf:"bytes,31,opt,name=as_of,json=asOf,proto3" json:"as_of,omitempty"`
 	Wait             string     `protobuf:"bytes,32,opt,name=wait,proto3" json:"wait,omitempty"`
 	Prefer           *Prefer    `protobuf:"bytes,40,opt,name=prefer,proto3" json:"prefer,omitempty"`
+	Preset           string     `protobuf:"bytes,50,opt,name=preset,proto3" json:"preset,omitempty"`
 	unknownFields    protoimpl.UnknownFields
 	sizeCache        protoimpl.SizeCache
 }
@@ -256,6 +257,13 @@ func (x *TourRequest) GetPrefer() *Prefer {
 	return nil
 }
 
+func (x *TourRequest) GetPreset() string {
+	if x != nil {
+		return x.Preset
+	}
+	return ""
+}
+
 // TourReply is the RouteReply for the stops in the chosen order, and that order.
 type TourReply struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -358,7 +366,7 @@ var File_tideway_v1_tour_proto protoreflect.FileDescriptor
 const file_tideway_v1_tour_proto_rawDesc = "" +
 	"\n" +
 	"\x15tideway/v1/tour.proto\x12\n" +
-	"tideway.v1\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\xb1\x06\n" +
+	"tideway.v1\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\xc9\x06\n" +
 	"\vTourRequest\x12%\n" +
 	"\x04from\x18\x01 \x01(\v2\x11.tideway.v1.PlaceR\x04from\x12!\n" +
 	"\x02to\x18\x02 \x01(\v2\x11.tideway.v1.PlaceR\x02to\x12#\n" +
@@ -387,7 +395,8 @@ const file_tideway_v1_tour_proto_rawDesc = "" +
 	"max_wait_s\x18\x1e \x01(\x01H\x00R\bmaxWaitS\x88\x01\x01\x12\x13\n" +
 	"\x05as_of\x18\x1f \x01(\tR\x04asOf\x12\x12\n" +
 	"\x04wait\x18  \x01(\tR\x04wait\x12*\n" +
-	"\x06prefer\x18( \x01(\v2\x12.tideway.v1.PreferR\x06preferB\r\n" +
+	"\x06prefer\x18( \x01(\v2\x12.tideway.v1.PreferR\x06prefer\x12\x16\n" +
+	"\x06preset\x182 \x01(\tR\x06presetB\r\n" +
 	"\v_max_wait_s\"\xa5\x02\n" +
 	"\tTourReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x12\x14\n" +

@@ -156,7 +156,7 @@ func (x *Traffic) GetEtaErrors() []*EtaErrors {
 	return nil
 }
 
-// Segment names roads in exactly one of five ways: from and to, way, nodes, line or openlr.
+// Segment names roads in exactly one of six ways: from and to, way, nodes, line, openlr or area.
 type Segment struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// A directed pair of adjacent nodes, by their ids in the map. With way: the ends of a part of it.
@@ -172,7 +172,9 @@ type Segment struct {
 	// A line in driving order, which is matched onto the roads.
 	Line *LineString `protobuf:"bytes,6,opt,name=line,proto3" json:"line,omitempty"`
 	// An OpenLR line or point along a line, in base64, which is matched onto the roads.
-	Openlr        string `protobuf:"bytes,7,opt,name=openlr,proto3" json:"openlr,omitempty"`
+	Openlr string `protobuf:"bytes,7,opt,name=openlr,proto3" json:"openlr,omitempty"`
+	// All segments that touch this area, in both directions. It has at most 2,000 corners.
+	Area          *Polygon `protobuf:"bytes,8,opt,name=area,proto3" json:"area,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -256,6 +258,13 @@ func (x *Segment) GetOpenlr() string {
 	return ""
 }
 
+func (x *Segment) GetArea() *Polygon {
+	if x != nil {
+		return x.Area
+	}
+	return nil
+}
+
 // Speed is a live report, with exactly one of kmh, factor and clear. It names
 // its roads as a Segment does. A speed of 0 means that nothing moves until
 // valid_until.
@@ -276,6 +285,7 @@ type Speed struct {
 	Nodes         []int64                `protobuf:"varint,9,rep,packed,name=nodes,proto3" json:"nodes,omitempty"`
 	Line          *LineString            `protobuf:"bytes,10,opt,name=line,proto3" json:"line,omitempty"`
 	Openlr        string                 `protobuf:"bytes,11,opt,name=openlr,proto3" json:"openlr,omitempty"`
+	Area          *Polygon               `protobuf:"bytes,12,opt,name=area,proto3" json:"area,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -385,6 +395,13 @@ func (x *Speed) GetOpenlr() string {
 		return x.Openlr
 	}
 	return ""
+}
+
+func (x *Speed) GetArea() *Polygon {
+	if x != nil {
+		return x.Area
+	}
+	return nil
 }
 
 // Closure forbids entering its segments from start up to, but not at, end.
@@ -1394,7 +1411,7 @@ const file_tideway_v1_traffic_proto_rawDesc = "" +
 	"\x06limits\x18\n" +
 	" \x03(\v2\x11.tideway.v1.LimitR\x06limits\x124\n" +
 	"\n" +
-	"eta_errors\x18\v \x03(\v2\x15.tideway.v1.EtaErrorsR\tetaErrors\"\xde\x01\n" +
+	"eta_errors\x18\v \x03(\v2\x15.tideway.v1.EtaErrorsR\tetaErrors\"\x87\x02\n" +
 	"\aSegment\x12\x17\n" +
 	"\x04from\x18\x01 \x01(\x03H\x00R\x04from\x88\x01\x01\x12\x13\n" +
 	"\x02to\x18\x02 \x01(\x03H\x01R\x02to\x88\x01\x01\x12\x15\n" +
@@ -1402,10 +1419,11 @@ const file_tideway_v1_traffic_proto_rawDesc = "" +
 	"\tdirection\x18\x04 \x01(\tR\tdirection\x12\x14\n" +
 	"\x05nodes\x18\x05 \x03(\x03R\x05nodes\x12*\n" +
 	"\x04line\x18\x06 \x01(\v2\x16.tideway.v1.LineStringR\x04line\x12\x16\n" +
-	"\x06openlr\x18\a \x01(\tR\x06openlrB\a\n" +
+	"\x06openlr\x18\a \x01(\tR\x06openlr\x12'\n" +
+	"\x04area\x18\b \x01(\v2\x13.tideway.v1.PolygonR\x04areaB\a\n" +
 	"\x05_fromB\x05\n" +
 	"\x03_toB\x06\n" +
-	"\x04_way\"\xf6\x02\n" +
+	"\x04_way\"\x9f\x03\n" +
 	"\x05Speed\x12\x17\n" +
 	"\x04from\x18\x01 \x01(\x03H\x00R\x04from\x88\x01\x01\x12\x13\n" +
 	"\x02to\x18\x02 \x01(\x03H\x01R\x02to\x88\x01\x01\x12\x15\n" +
@@ -1419,7 +1437,8 @@ const file_tideway_v1_traffic_proto_rawDesc = "" +
 	"\x05nodes\x18\t \x03(\x03R\x05nodes\x12*\n" +
 	"\x04line\x18\n" +
 	" \x01(\v2\x16.tideway.v1.LineStringR\x04line\x12\x16\n" +
-	"\x06openlr\x18\v \x01(\tR\x06openlrB\a\n" +
+	"\x06openlr\x18\v \x01(\tR\x06openlr\x12'\n" +
+	"\x04area\x18\f \x01(\v2\x13.tideway.v1.PolygonR\x04areaB\a\n" +
 	"\x05_fromB\x05\n" +
 	"\x03_toB\x06\n" +
 	"\x04_kmhB\t\n" +
@@ -1554,7 +1573,8 @@ var file_tideway_v1_traffic_proto_goTypes = []any{
 	nil,                           // 14: tideway.v1.PublishReply.SkippedEntry
 	(*timestamppb.Timestamp)(nil), // 15: google.protobuf.Timestamp
 	(*LineString)(nil),            // 16: tideway.v1.LineString
-	(*Error)(nil),                 // 17: tideway.v1.Error
+	(*Polygon)(nil),               // 17: tideway.v1.Polygon
+	(*Error)(nil),                 // 18: tideway.v1.Error
 }
 var file_tideway_v1_traffic_proto_depIdxs = []int32{
 	15, // 0: tideway.v1.Traffic.observed_at:type_name -> google.protobuf.Timestamp
@@ -1566,28 +1586,30 @@ var file_tideway_v1_traffic_proto_depIdxs = []int32{
 	4,  // 6: tideway.v1.Traffic.limits:type_name -> tideway.v1.Limit
 	8,  // 7: tideway.v1.Traffic.eta_errors:type_name -> tideway.v1.EtaErrors
 	16, // 8: tideway.v1.Segment.line:type_name -> tideway.v1.LineString
-	15, // 9: tideway.v1.Speed.valid_until:type_name -> google.protobuf.Timestamp
-	16, // 10: tideway.v1.Speed.line:type_name -> tideway.v1.LineString
-	1,  // 11: tideway.v1.Closure.segments:type_name -> tideway.v1.Segment
-	15, // 12: tideway.v1.Closure.start:type_name -> google.protobuf.Timestamp
-	15, // 13: tideway.v1.Closure.end:type_name -> google.protobuf.Timestamp
-	5,  // 14: tideway.v1.Closure.every:type_name -> tideway.v1.Hours
-	1,  // 15: tideway.v1.Limit.segments:type_name -> tideway.v1.Segment
-	15, // 16: tideway.v1.Limit.start:type_name -> google.protobuf.Timestamp
-	15, // 17: tideway.v1.Limit.end:type_name -> google.protobuf.Timestamp
-	5,  // 18: tideway.v1.Limit.every:type_name -> tideway.v1.Hours
-	1,  // 19: tideway.v1.Profile.segments:type_name -> tideway.v1.Segment
-	17, // 20: tideway.v1.PublishReply.error:type_name -> tideway.v1.Error
-	11, // 21: tideway.v1.PublishReply.rejections:type_name -> tideway.v1.Rejection
-	10, // 22: tideway.v1.PublishReply.warnings:type_name -> tideway.v1.PublishWarning
-	14, // 23: tideway.v1.PublishReply.skipped:type_name -> tideway.v1.PublishReply.SkippedEntry
-	12, // 24: tideway.v1.Rejection.entry:type_name -> tideway.v1.RejectedEntry
-	11, // 25: tideway.v1.RejectedTraffic.rejections:type_name -> tideway.v1.Rejection
-	26, // [26:26] is the sub-list for method output_type
-	26, // [26:26] is the sub-list for method input_type
-	26, // [26:26] is the sub-list for extension type_name
-	26, // [26:26] is the sub-list for extension extendee
-	0,  // [0:26] is the sub-list for field type_name
+	17, // 9: tideway.v1.Segment.area:type_name -> tideway.v1.Polygon
+	15, // 10: tideway.v1.Speed.valid_until:type_name -> google.protobuf.Timestamp
+	16, // 11: tideway.v1.Speed.line:type_name -> tideway.v1.LineString
+	17, // 12: tideway.v1.Speed.area:type_name -> tideway.v1.Polygon
+	1,  // 13: tideway.v1.Closure.segments:type_name -> tideway.v1.Segment
+	15, // 14: tideway.v1.Closure.start:type_name -> google.protobuf.Timestamp
+	15, // 15: tideway.v1.Closure.end:type_name -> google.protobuf.Timestamp
+	5,  // 16: tideway.v1.Closure.every:type_name -> tideway.v1.Hours
+	1,  // 17: tideway.v1.Limit.segments:type_name -> tideway.v1.Segment
+	15, // 18: tideway.v1.Limit.start:type_name -> google.protobuf.Timestamp
+	15, // 19: tideway.v1.Limit.end:type_name -> google.protobuf.Timestamp
+	5,  // 20: tideway.v1.Limit.every:type_name -> tideway.v1.Hours
+	1,  // 21: tideway.v1.Profile.segments:type_name -> tideway.v1.Segment
+	18, // 22: tideway.v1.PublishReply.error:type_name -> tideway.v1.Error
+	11, // 23: tideway.v1.PublishReply.rejections:type_name -> tideway.v1.Rejection
+	10, // 24: tideway.v1.PublishReply.warnings:type_name -> tideway.v1.PublishWarning
+	14, // 25: tideway.v1.PublishReply.skipped:type_name -> tideway.v1.PublishReply.SkippedEntry
+	12, // 26: tideway.v1.Rejection.entry:type_name -> tideway.v1.RejectedEntry
+	11, // 27: tideway.v1.RejectedTraffic.rejections:type_name -> tideway.v1.Rejection
+	28, // [28:28] is the sub-list for method output_type
+	28, // [28:28] is the sub-list for method input_type
+	28, // [28:28] is the sub-list for extension type_name
+	28, // [28:28] is the sub-list for extension extendee
+	0,  // [0:28] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_traffic_proto_init() }

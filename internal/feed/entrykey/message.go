@@ -24,7 +24,7 @@ const (
 func pair(from, to int64) namedRoad { return namedRoad{from: from, to: to} }
 
 // Named is what a message is about, as far as that can be told without the map,
-// which alone knows the segments of a way, a line or an OpenLR reference. The last counts as a line.
+// which alone knows the segments of a way, a line, an OpenLR reference or an area. The last two count as lines.
 type Named struct {
 	keys               []Key[namedRoad]
 	pairs, ways, lines bool // how its speeds and profiles name their roads
@@ -68,7 +68,7 @@ func (n *Named) addRoads(key func(namedRoad) Key[namedRoad], s wire.Segment) {
 		if road.Direction != "forward" {
 			n.keys = append(n.keys, key(namedRoad{way: road.Way, along: backward}))
 		}
-	case len(road.Line) > 0 || road.OpenLR != "":
+	case len(road.Line) > 0 || road.OpenLR != "" || len(road.Area) > 0:
 		n.lines = true
 	default:
 		n.pairs = true

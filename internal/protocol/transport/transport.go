@@ -47,7 +47,7 @@ func Ask(
 	if web, ok := c.(*httpClient); ok && op.Method == http.MethodGet {
 		return web.call(ctx, op, encoding, wire.MarshalQuery(request), nil, options)
 	}
-	body, err := wire.Marshal(encoding, request, nil)
+	body, err := wire.MarshalRequest(encoding, request)
 	if err != nil {
 		return nil, api.Errorf(api.InvalidRequest, "the request cannot be encoded: %v", err)
 	}

@@ -63,6 +63,13 @@ var (
 		write:        (*jsonWriter).line,
 		isZero:       isEmpty[float64],
 	}
+	// areaCodec is the same for a Polygon.
+	areaCodec = codec[[][]float64]{
+		readJSON:     (*jsonReader).area,
+		readProtobuf: field.area,
+		write:        (*jsonWriter).area,
+		isZero:       isEmpty[[]float64],
+	}
 
 	// gapCodec is for a number that may be missing: null in JSON, and NaN once it is read.
 	gapCodec = codec[float64]{readJSON: (*jsonReader).floatOrGap, write: (*jsonWriter).floatOrGap}
@@ -174,14 +181,43 @@ func (f field) line(coordinates []float64) ([]float64, *Error) {
 	return coordinates, fault
 }
 
-// line keeps every digit, so that the router matches the line that the file has.
 func (w *jsonWriter) line(coordinates []float64) {
-	w.geometry("LineString", func() {
-		w.put('[')
-		for rest := coordinates; len(rest) >= 2; rest = rest[2:] {
-			floatsCodec.write(w, rest[:2])
-			w.put(',')
-		}
-		w.close(']')
+	w.geometry("LineString", func() { w.exactPositions(coordinates) })
+}
+
+// exactPositions keeps every digit, so that the router matches the line that the file has.
+func (w *jsonWriter) exactPositions(coordinates []float64) {
+	w.put('[')
+	for rest := coordinates; len(rest) >= 2; rest = rest[2:] {
+		floatsCodec.write(w, rest[:2])
+		w.put(',')
+	}
+	w.close(']')
+}
+
+func (r *jsonReader) area() (rings [][]float64, _ *Error) {
+	polygon, geo := new(tidewayv1.Polygon), messageReader{jsonReader: r}
+	fault := geo.geometry("Polygon", func() *Error { return geo.rings(polygon) })
+	if fault == nil && len(polygon.Rings) == 0 {
+		fault = faultf(Malformed, "it has no outline")
+	}
+	for _, ring := range polygon.Rings {
+		rings = append(rings, ring.Coordinates)
+	}
+	return rings, fault
+}
+
+var areaFields = []string{"rings"}
+
+func (f field) area(rings [][]float64) ([][]float64, *Error) {
+	fault := f.message(areaFields, func(f field) *Error {
+		ring, fault := f.line(nil)
+		rings = append(rings, ring)
+		return fault
 	})
+	return rings, fault
+}
+
+func (w *jsonWriter) area(rings [][]float64) {
+	w.geometry("Polygon", func() { writeList(w, rings, w.exactPositions) })
 }

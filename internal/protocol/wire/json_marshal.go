@@ -20,6 +20,8 @@ import (
 type jsonWriter struct {
 	out  []byte
 	zone *time.Location
+
+	omitsZeros bool
 }
 
 func (w *jsonWriter) put(c byte) { w.out = append(w.out, c) }
@@ -59,7 +61,7 @@ func (w *jsonWriter) message(m protoreflect.Message) {
 	for i := range fields.Len() {
 		field := fields.Get(i)
 		unset := field.HasPresence() && !m.Has(field)
-		if unset && !NullIfUnset(field) || OmittedIfEmpty(field) && !m.Has(field) {
+		if unset && !NullIfUnset(field) || (w.omitsZeros || OmittedIfEmpty(field)) && !m.Has(field) {
 			continue
 		}
 		w.string(string(field.Name()))
@@ -79,7 +81,8 @@ func (w *jsonWriter) message(m protoreflect.Message) {
 
 // OmittedIfEmpty reports whether JSON leaves out a list that has no elements.
 func OmittedIfEmpty(field protoreflect.FieldDescriptor) bool {
-	return field.Name() == "likely_s" || field.Name() == "costs_s"
+	return field.Name() == "likely_s" || field.Name() == "costs_s" ||
+		field.FullName() == "tideway.v1.TrafficProperties.areas"
 }
 
 func (w *jsonWriter) field(m protoreflect.Message, field protoreflect.FieldDescriptor) {

@@ -72,15 +72,16 @@ type Segment struct {
 	Road     *Road
 }
 
-// Road names segments by exactly one of a way, a run of nodes, a line and an OpenLR reference.
+// Road names segments by exactly one of a way, a run of nodes, a line, an OpenLR reference and an area.
 type Road struct {
 	Way       int64
 	HasWay    bool
 	IsPart    bool // of the way, between the segment's From and To
 	Direction string
 	Nodes     []int64
-	Line      []float64 // longitude, latitude, longitude, latitude and so on
-	OpenLR    string    // in base64
+	Line      []float64   // longitude, latitude, longitude, latitude and so on
+	OpenLR    string      // in base64
+	Area      [][]float64 // the outline and then the holes, each like a Line
 }
 
 // Speed is a live report.

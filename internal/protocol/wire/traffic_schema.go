@@ -28,6 +28,7 @@ var segmentSchema = newSchema((*Segment).check,
 	ofRoad("nodes", intsCodec, (*Segment).road, func(r *Road) *[]int64 { return &r.Nodes }),
 	ofRoad("line", lineCodec, (*Segment).road, func(r *Road) *[]float64 { return &r.Line }),
 	ofRoad("openlr", stringCodec, (*Segment).road, func(r *Road) *string { return &r.OpenLR }),
+	ofRoad("area", areaCodec, (*Segment).road, func(r *Road) *[][]float64 { return &r.Area }),
 )
 
 var speedSchema = newSchema((*Speed).check,
@@ -42,6 +43,7 @@ var speedSchema = newSchema((*Speed).check,
 	ofRoad("nodes", intsCodec, (*Speed).road, func(r *Road) *[]int64 { return &r.Nodes }),
 	ofRoad("line", lineCodec, (*Speed).road, func(r *Road) *[]float64 { return &r.Line }),
 	ofRoad("openlr", stringCodec, (*Speed).road, func(r *Road) *string { return &r.OpenLR }),
+	ofRoad("area", areaCodec, (*Speed).road, func(r *Road) *[][]float64 { return &r.Area }),
 )
 
 var closureSchema = newSchema(nil,
@@ -114,7 +116,9 @@ func (s *Segment) check(pair presence) *Error {
 		return pair.missing()
 	}
 	forms := 0
-	for _, given := range [...]bool{road.HasWay, len(road.Nodes) > 0, len(road.Line) > 0, road.OpenLR != ""} {
+	for _, given := range [...]bool{
+		road.HasWay, len(road.Nodes) > 0, len(road.Line) > 0, road.OpenLR != "", len(road.Area) > 0,
+	} {
 		if given {
 			forms++
 		}
@@ -129,7 +133,7 @@ func (s *Segment) check(pair presence) *Error {
 		road.IsPart = true
 		return pair.missing()
 	case forms > 1 || pair.anyGiven():
-		return faultf(Malformed, "name the road by only one of from and to, way, nodes, line and openlr")
+		return faultf(Malformed, "name the road by only one of from and to, way, nodes, line, openlr and area")
 	}
 	return nil
 }

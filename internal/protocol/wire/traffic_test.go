@@ -115,7 +115,7 @@ func TestJSONFaultCostsOneEntry(t *testing.T) {
 		"{\"\xff\":1}":                           `speeds[1]: unknown field "\xff"`,
 		`{"from":1,"to":2,"kmh":"1,5"}`:          `speeds[1].kmh: expected a number, found the string "1,5"`,
 		`{"from":1,"way":2}`:                     `speeds[1].to: missing`,
-		`{"from":1,"to":2,"openlr":"C"}`:         `speeds[1]: name the road by only one of from and to, way, nodes, line and openlr`,
+		`{"from":1,"to":2,"openlr":"C"}`:         `speeds[1]: name the road by only one of from and to, way, nodes, line, openlr and area`,
 		`{"nodes":[1,2],"direction":"both"}`:     `speeds[1].direction: only a way or a line has one`,
 		`null`:                                   `speeds[1]: expected an object, found null`,
 	} {

@@ -22,6 +22,8 @@ const (
 	keyWeight = 128 << 10
 	// lightTraffic is the greatest weight of a traffic message that is not heavy: about 8,000 speeds.
 	lightTraffic = 3 << 20
+	// areaKeys is how many such keys an area counts for. It can name a whole map, so one makes a message heavy.
+	areaKeys = lightTraffic / keyWeight
 )
 
 // Weight is at least the bytes that body takes once it is decoded as a message like m.
@@ -42,6 +44,7 @@ func IsHeavyTraffic(e Encoding, body []byte) bool {
 		for _, sign := range []string{`way"`, `line"`, `openlr"`, `\u006`, `\u007`} { // a name may have escaped letters
 			keys += int64(bytes.Count(body, []byte(sign)))
 		}
+		keys += areaKeys * int64(bytes.Count(body, []byte(`"area"`)))
 	}
 	return weight+keyWeight*keys > lightTraffic
 }
@@ -63,8 +66,11 @@ func weighFields(message []byte, fields protoreflect.FieldDescriptors) (weight, 
 		if known == nil {
 			return nil
 		}
-		if name := known.Name(); name == "way" || name == "line" || name == "openlr" {
+		switch known.Name() {
+		case "way", "line", "openlr":
 			keys++
+		case "area":
+			keys += areaKeys
 		}
 		switch known.Kind() {
 		case protoreflect.MessageKind:

@@ -82,6 +82,17 @@ func Marshal(e Encoding, m proto.Message, zone *time.Location) ([]byte, error) {
 	return w.out, nil
 }
 
+// MarshalRequest is Marshal for clients. Its JSON has no more fields than protobuf would, since a zero that
+// is written out overrides a preset.
+func MarshalRequest(e Encoding, m proto.Message) ([]byte, error) {
+	if e == Protobuf {
+		return proto.Marshal(m)
+	}
+	w := jsonWriter{zone: time.UTC, omitsZeros: true}
+	w.message(m.ProtoReflect())
+	return w.out, nil
+}
+
 // Unmarshal decodes a request into m. An unknown field is an error. Errors are
 // of type *Error. An empty body is a message with no field set.
 func Unmarshal(e Encoding, body []byte, m proto.Message) error {

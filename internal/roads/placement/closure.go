@@ -13,7 +13,7 @@ type part struct {
 	Name
 	// rejected says that no map has had it yet. Its publisher was told so, and it is no loss.
 	rejected bool
-	// pairs has what it stood for, unless that is just its own pair.
+	// pairs has what it stood for, unless that is just its own pair, or it is an area, which needs no other clue.
 	pairs []Pair
 }
 
@@ -57,6 +57,9 @@ func (k *ClosureKey) Take() (key *timedep.Key) {
 }
 
 func pairsOf(g *graph.Graph, n Name, segments []graph.Segment) (pairs []Pair) {
+	if n.kind == areaKind {
+		return nil
+	}
 	for _, s := range segments {
 		if pair := PairOf(g, s); n.kind != pairKind || pair != n.pair {
 			pairs = append(pairs, pair)
@@ -83,6 +86,17 @@ func partsOf(key *timedep.Key, old []Pair) (parts []part, err error) {
 		parts = append(parts, p)
 	}
 	return parts, r.err
+}
+
+// Areas gives the rings of each area among the names of a closure, whose key may be nil.
+func Areas(key *timedep.Key) (areas [][][]float64) {
+	parts, _ := partsOf(key, nil) // a snapshot holds only keys that have been read
+	for _, p := range parts {
+		if p.kind == areaKind {
+			areas = append(areas, p.area)
+		}
+	}
+	return areas
 }
 
 // withoutRepeats keeps the order.

@@ -17,7 +17,8 @@ var ErrBadKey = errors.New("a road's key is unreadable")
 //
 //	name     kind; for a pair or a turn its nodes; for a way its id and directions, and for a part
 //	         of one a pair too; for a line, one way or both, the count of its coordinates, and each as
-//	         a float64; for an OpenLR reference the length of its text, and that
+//	         a float64; for an OpenLR reference the length of its text, and that; for an area the count of
+//	         its rings, and each as a line
 //	pair     the first node's id; the second's less the first's
 //	closure  for each of its names: the name; 1 if it was rejected, or else 0; the count of its pairs; those
 type kind uint8
@@ -30,6 +31,7 @@ const (
 	wayPartKind
 	twoWayLineKind
 	referenceKind
+	areaKind
 )
 
 // The directions of a way.
@@ -50,6 +52,7 @@ type Name struct {
 	directions int64
 	line       []float64
 	reference  string
+	area       [][]float64
 }
 
 // ByPair names a segment.
@@ -83,6 +86,9 @@ func ByTwoWayLine(coordinates []float64) Name { return Name{kind: twoWayLineKind
 // ByReference names the roads of an OpenLR reference in base64.
 func ByReference(text string) Name { return Name{kind: referenceKind, reference: text} }
 
+// ByArea names the roads that touch a polygon, whose rings are like lines.
+func ByArea(rings [][]float64) Name { return Name{kind: areaKind, area: rings} }
+
 // resolve appends what a name stands for on this map. It does not follow a pair that is strict.
 // It also reports whether the name may have stood for more on another map.
 //
@@ -106,6 +112,8 @@ func (p *Placer) resolve(dst []graph.Segment, n Name, old []Pair, strict bool) (
 		}
 	case referenceKind:
 		m = p.Cache.Reference(p.Graph, n.reference)
+	case areaKind:
+		return append(dst, roadkey.Area(p.Graph, n.area).Segments...), false
 	case pairKind:
 		if !strict {
 			return p.Follow(dst, n.pair), false
@@ -139,10 +147,20 @@ func (n Name) appendTo(b []byte) []byte {
 	case referenceKind:
 		b = append(binary.AppendVarint(b, int64(len(n.reference))), n.reference...)
 	case lineKind, twoWayLineKind:
-		b = binary.AppendVarint(b, int64(len(n.line)))
-		for _, coordinate := range n.line {
-			b = binary.LittleEndian.AppendUint64(b, math.Float64bits(coordinate))
+		b = appendLine(b, n.line)
+	case areaKind:
+		b = binary.AppendVarint(b, int64(len(n.area)))
+		for _, ring := range n.area {
+			b = appendLine(b, ring)
 		}
+	}
+	return b
+}
+
+func appendLine(b []byte, line []float64) []byte {
+	b = binary.AppendVarint(b, int64(len(line)))
+	for _, coordinate := range line {
+		b = binary.LittleEndian.AppendUint64(b, math.Float64bits(coordinate))
 	}
 	return b
 }
@@ -180,8 +198,16 @@ func (r *reader) pair() Pair {
 	return Pair{from, from + r.number()}
 }
 
-func (r *reader) name() Name {
+func (r *reader) line() []float64 {
 	const floatBytes = 8
+	line := make([]float64, r.count(floatBytes))
+	for i := range line {
+		line[i], r.rest = math.Float64frombits(binary.LittleEndian.Uint64(r.rest)), r.rest[floatBytes:]
+	}
+	return line
+}
+
+func (r *reader) name() Name {
 	n := Name{kind: kind(r.number())}
 	switch n.kind {
 	case pairKind:
@@ -200,9 +226,10 @@ func (r *reader) name() Name {
 		length := r.count(1)
 		n.reference, r.rest = string(r.rest[:length]), r.rest[length:]
 	case lineKind, twoWayLineKind:
-		n.line = make([]float64, r.count(floatBytes))
-		for i := range n.line {
-			n.line[i], r.rest = math.Float64frombits(binary.LittleEndian.Uint64(r.rest)), r.rest[floatBytes:]
+		n.line = r.line()
+	case areaKind:
+		for range r.count(1) {
+			n.area = append(n.area, r.line())
 		}
 	default:
 		r.fail()

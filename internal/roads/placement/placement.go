@@ -1,6 +1,6 @@
 // Package placement finds the roads of traffic that was published for an earlier map.
 //
-// There are two clues. An entry's key is what its publisher said: a way, a line, a reference or a
+// There are two clues. An entry's key is what its publisher said: a way, a line, a reference, an area or a
 // pair of nodes. Its pairs are the segments that the key stood for on the earlier map, and they can be
 // followed through added nodes. Most keys name the same stretch on any map, so the old pairs count only
 // if the key finds nothing. A way may have been split, and a line may leave the map, so those get both.

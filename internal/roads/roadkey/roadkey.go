@@ -1,5 +1,5 @@
 // Package roadkey finds the roads that traffic names by other means than a pair
-// of nodes: a way, a line of coordinates, an OpenLR reference, or the three nodes of a turn.
+// of nodes: a way, a line of coordinates, an OpenLR reference, an area, or the three nodes of a turn.
 //
 // Traffic is kept, saved and compared by pairs of nodes. So wherever one segment
 // between two nodes is found, all its parallels are too.
@@ -22,7 +22,7 @@ var (
 	ErrOffRoad = errors.New("off the roads")
 )
 
-// Match is what a line or a reference names on a map. It depends on nothing but those two.
+// Match is what a line, a reference or an area names on a map. It depends on nothing but those two.
 type Match struct {
 	// Segments are sorted. They are shared, and must not be changed.
 	Segments []graph.Segment

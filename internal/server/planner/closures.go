@@ -10,6 +10,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/roads/placement"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -56,6 +57,18 @@ func (l *listing) offerClosure(kind string, c timedep.ObservedClosure, kmh *floa
 		Id: item.ID, Feed: c.Feed, Kind: kind, Description: api.ValidText(c.Description), Kmh: kmh,
 		Start: timestamppb.New(c.Start), End: timestampIfAny(c.End), ObservedAt: timestamppb.New(c.Observed),
 		Schedule: HoursOf(c.Schedule), Vehicles: each(c.Vehicles, timedep.Class.String),
-		OmittedSegments: uint64(c.Unplaced),
+		OmittedSegments: uint64(c.Unplaced), Areas: areasOf(c.Key),
 	}, c.Segments)
+}
+
+// maxListedAreas keeps a feature within the limit on a reply.
+const maxListedAreas = 20
+
+func areasOf(key *timedep.Key) []*tidewayv1.Polygon {
+	areas := placement.Areas(key)
+	return each(areas[:min(len(areas), maxListedAreas)], func(rings [][]float64) *tidewayv1.Polygon {
+		return &tidewayv1.Polygon{Rings: each(rings, func(ring []float64) *tidewayv1.LineString {
+			return &tidewayv1.LineString{Coordinates: ring}
+		})}
+	})
 }

@@ -82,7 +82,7 @@ func runsOf(g *graph.Graph, segments []graph.Segment) (runs [][]graph.Node) {
 
 // FeatureBytes is at least the size of a feature in JSON.
 func FeatureBytes(feature *tidewayv1.TrafficFeature) int {
-	const fixed, hours, run, node, escape = 500, 100, 16, 48, 5
+	const fixed, hours, run, node, escape, polygon, number = 500, 100, 16, 48, 5, 50, 28
 	p := feature.Properties
 	bytes := fixed + hours*len(p.Schedule)
 	for _, text := range [...]string{p.Id, p.Feed, p.Description} {
@@ -95,6 +95,11 @@ func FeatureBytes(feature *tidewayv1.TrafficFeature) int {
 	}
 	for _, r := range p.Segments {
 		bytes += run + node*len(r.Nodes)
+	}
+	for _, area := range p.Areas {
+		for _, ring := range area.Rings {
+			bytes += polygon + number*len(ring.Coordinates)
+		}
 	}
 	return bytes
 }

@@ -66,7 +66,7 @@ func formatTime(t time.Time, zone *time.Location) string {
 	return t.In(zone).Format(time.RFC3339)
 }
 
-// lines gives the keys that have coordinates. Of an OpenLR reference, those are its points.
+// lines gives the keys that have coordinates. Of an OpenLR reference, those are its points, and of an area its rings.
 func (e entry) lines() (lines []*tidewayv1.LineString) {
 	for _, key := range e.Segments {
 		switch {
@@ -75,6 +75,10 @@ func (e entry) lines() (lines []*tidewayv1.LineString) {
 			lines = append(lines, drawable(key.Road.Line)...)
 		case key.Road.OpenLR != "":
 			lines = append(lines, drawable(pointsOf(key.Road.OpenLR))...)
+		default:
+			for _, ring := range key.Road.Area {
+				lines = append(lines, drawable(ring)...)
+			}
 		}
 	}
 	return lines

@@ -57,6 +57,7 @@ type closureSummary struct {
 	}
 	Segments []struct{ Nodes []int64 }
 	Omitted  int64 `json:"omitted_segments"`
+	Areas    []struct{}
 }
 
 func printClosures(out io.Writer, body []byte) error {
@@ -89,6 +90,9 @@ func (c closureSummary) terms() string {
 	}
 	for _, class := range c.Vehicles {
 		terms += " for " + class + "s"
+	}
+	if len(c.Areas) > 0 {
+		terms += " in " + count(len(c.Areas), "area")
 	}
 	if len(c.Schedule) > 2 {
 		return terms + ", in some hours"

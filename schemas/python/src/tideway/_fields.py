@@ -10,6 +10,7 @@ from google.protobuf.message import Message
 from google.protobuf.message_factory import GetMessageClass
 from google.protobuf.timestamp_pb2 import Timestamp
 
+from tideway.v1.geojson_pb2 import Polygon
 from tideway.v1.route_pb2 import After, Place
 from tideway.v1.traffic_pb2 import Segment
 
@@ -90,6 +91,8 @@ def _as_message(kind: type[Message], value: Any) -> Message | None:
         return Place(lat=lat, lon=lon)
     if kind is Place:
         return Place(node=value)
+    if kind is Segment and isinstance(value, Polygon):
+        return Segment(area=value)
     if kind is Segment:
         start, end = value
         return message(Segment, from_=start, to=end)

@@ -70,12 +70,12 @@ def truck(
 
 
 def vehicle(type: str, **fields: object) -> Vehicle:
-    """A vehicle of any type, such as "car" or "taxi"."""
+    """A vehicle of any type, such as "car", "taxi" or "van"."""
     return message(Vehicle, type=type, **fields)
 
 
 def area(outline: Iterable[tuple[float, float]]) -> Polygon:
-    """An area to avoid, by its corners as (lat, lon)."""
+    """An area to avoid, or a key of traffic, by its corners as (lat, lon)."""
     flat = chain.from_iterable((lon, lat) for lat, lon in outline)
     return Polygon(rings=[LineString(coordinates=flat)])
 

@@ -1,7 +1,8 @@
 """Builds traffic messages.
 
-A road is a pair of adjacent node ids, a way, a run of nodes, a line or an OpenLR reference. The
-builders of entries also take any other field of their message, as `message` does.
+A road is a pair of adjacent node ids, a way, a run of nodes, a line or an OpenLR reference. An `area`
+stands for all roads that touch it. The builders of entries also take any other field of their
+message, as `message` does.
 """
 
 import math
@@ -10,7 +11,7 @@ from datetime import datetime, timedelta
 from typing import Literal, TypeVar
 
 from tideway._fields import fill, is_list, timestamp
-from tideway.v1.geojson_pb2 import LineString
+from tideway.v1.geojson_pb2 import LineString, Polygon
 from tideway.v1.traffic_pb2 import (
     Closure,
     EtaErrors,
@@ -23,7 +24,7 @@ from tideway.v1.traffic_pb2 import (
     Turn,
 )
 
-Road = tuple[int, int] | Segment
+Road = tuple[int, int] | Segment | Polygon
 _Directed = TypeVar("_Directed", Segment, Speed)
 
 
@@ -234,6 +235,8 @@ def clear_eta_errors() -> EtaErrors:
 def _along(message: _Directed, segment: Road) -> _Directed:
     if isinstance(segment, Segment):
         message.MergeFrom(type(message)(**{f.name: value for f, value in segment.ListFields()}))
+    elif isinstance(segment, Polygon):
+        message.area.CopyFrom(segment)
     else:
         start, message.to = segment
         setattr(message, "from", start)
