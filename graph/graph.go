@@ -92,6 +92,11 @@ type Graph struct {
 	highways   []uint32 // the values of the highway tag, among the texts; empty in format 1, like the next
 	wayHighway []uint16 // by way: a position in highways
 
+	signsOfWay []uint32 // by the numbers of segmentWay: a position in signs; empty in older files, like the next
+	signs      []signs
+
+	incoming incoming
+
 	placed []Segment // one segment of each road, along a space-filling curve
 	boxes  []box     // the levels of the R-tree over placed, leaves first
 	levels []int     // where each level starts in boxes, and one more

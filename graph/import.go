@@ -109,6 +109,8 @@ func (g *Graph) build(ctx context.Context, m *raw.Map, costs settings.Turns, pro
 		func() { g.placeZones(m, number) },
 		func() { g.placeCountries(m) },
 		g.markMostlyClosed,
+		func() { g.placeSigns(m, texts) },
+		g.storeIncoming,
 		g.markMainland,
 		g.markAnyTruck,
 		g.indexRoads,

@@ -63,6 +63,14 @@ func (g *Graph) Road(s Segment) Road {
 	return Road{w.id, g.segmentWay[s]%2 == 0, g.text(w.name), g.text(w.ref), w.class, w.link, w.roundabout, w.leftHand}
 }
 
+// Way is [Road.Way] alone, which takes no allocation.
+func (g *Graph) Way(s Segment) int64 {
+	if len(g.ways) == 0 {
+		return 0
+	}
+	return g.ways[g.segmentWay[s]/2].id
+}
+
 // Class is the class of the road of s.
 func (g *Graph) Class(s Segment) Class {
 	if len(g.ways) == 0 {

@@ -1200,7 +1200,18 @@ type Step struct {
 	DrivingSide *string `protobuf:"bytes,16,opt,name=driving_side,json=drivingSide,proto3,oneof" json:"driving_side,omitempty"`
 	// How it is travelled on a graph for bicycles or walking, in OSRM's words: "cycling",
 	// "pushing bike", "walking", "ferry" or "train". It is not set for motor vehicles.
-	Mode          *string `protobuf:"bytes,17,opt,name=mode,proto3,oneof" json:"mode,omitempty"`
+	Mode *string `protobuf:"bytes,17,opt,name=mode,proto3,oneof" json:"mode,omitempty"`
+	// Of the name, in the International Phonetic Alphabet.
+	Pronunciation *string `protobuf:"bytes,18,opt,name=pronunciation,proto3,oneof" json:"pronunciation,omitempty"`
+	// The places and the road numbers on the signpost.
+	Destinations    []string `protobuf:"bytes,19,rep,name=destinations,proto3" json:"destinations,omitempty"`
+	DestinationRefs []string `protobuf:"bytes,20,rep,name=destination_refs,json=destinationRefs,proto3" json:"destination_refs,omitempty"`
+	// The number of a motorway's exit, such as "12a".
+	ExitRef *string `protobuf:"bytes,21,opt,name=exit_ref,json=exitRef,proto3,oneof" json:"exit_ref,omitempty"`
+	// Set if the maneuver is "roundabout".
+	Roundabout *Roundabout `protobuf:"bytes,22,opt,name=roundabout,proto3" json:"roundabout,omitempty"`
+	// The place of the maneuver, and then those that the step passes.
+	Intersections []*Intersection `protobuf:"bytes,23,rep,name=intersections,proto3" json:"intersections,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1354,6 +1365,336 @@ func (x *Step) GetMode() string {
 	return ""
 }
 
+func (x *Step) GetPronunciation() string {
+	if x != nil && x.Pronunciation != nil {
+		return *x.Pronunciation
+	}
+	return ""
+}
+
+func (x *Step) GetDestinations() []string {
+	if x != nil {
+		return x.Destinations
+	}
+	return nil
+}
+
+func (x *Step) GetDestinationRefs() []string {
+	if x != nil {
+		return x.DestinationRefs
+	}
+	return nil
+}
+
+func (x *Step) GetExitRef() string {
+	if x != nil && x.ExitRef != nil {
+		return *x.ExitRef
+	}
+	return ""
+}
+
+func (x *Step) GetRoundabout() *Roundabout {
+	if x != nil {
+		return x.Roundabout
+	}
+	return nil
+}
+
+func (x *Step) GetIntersections() []*Intersection {
+	if x != nil {
+		return x.Intersections
+	}
+	return nil
+}
+
+// Roundabout tells more of a step that leads round one.
+type Roundabout struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// It is large, and has a name of its own.
+	Rotary bool `protobuf:"varint,1,opt,name=rotary,proto3" json:"rotary,omitempty"`
+	// A rotary's.
+	Name          *string `protobuf:"bytes,2,opt,name=name,proto3,oneof" json:"name,omitempty"`
+	Pronunciation *string `protobuf:"bytes,3,opt,name=pronunciation,proto3,oneof" json:"pronunciation,omitempty"`
+	// A modifier for the whole passage. Set if the roundabout is small and plain
+	// enough to be seen as one crossing.
+	Turn *string `protobuf:"bytes,4,opt,name=turn,proto3,oneof" json:"turn,omitempty"`
+	// False if the leg starts inside, or only touches it.
+	Entered bool `protobuf:"varint,5,opt,name=entered,proto3" json:"entered,omitempty"`
+	// The turn out of it. Unset, and the rest 0, if the leg ends inside.
+	ExitModifier *string `protobuf:"bytes,6,opt,name=exit_modifier,json=exitModifier,proto3,oneof" json:"exit_modifier,omitempty"`
+	// Where it is left: positions in the step's intersections and in its line, from 0.
+	ExitIntersection uint32 `protobuf:"varint,7,opt,name=exit_intersection,json=exitIntersection,proto3" json:"exit_intersection,omitempty"`
+	ExitPoint        uint32 `protobuf:"varint,8,opt,name=exit_point,json=exitPoint,proto3" json:"exit_point,omitempty"`
+	// The part of the step up to there.
+	DistanceM     float64 `protobuf:"fixed64,9,opt,name=distance_m,json=distanceM,proto3" json:"distance_m,omitempty"`
+	DurationS     float64 `protobuf:"fixed64,10,opt,name=duration_s,json=durationS,proto3" json:"duration_s,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Roundabout) Reset() {
+	*x = Roundabout{}
+	mi := &file_tideway_v1_route_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Roundabout) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Roundabout) ProtoMessage() {}
+
+func (x *Roundabout) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_route_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Roundabout.ProtoReflect.Descriptor instead.
+func (*Roundabout) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *Roundabout) GetRotary() bool {
+	if x != nil {
+		return x.Rotary
+	}
+	return false
+}
+
+func (x *Roundabout) GetName() string {
+	if x != nil && x.Name != nil {
+		return *x.Name
+	}
+	return ""
+}
+
+func (x *Roundabout) GetPronunciation() string {
+	if x != nil && x.Pronunciation != nil {
+		return *x.Pronunciation
+	}
+	return ""
+}
+
+func (x *Roundabout) GetTurn() string {
+	if x != nil && x.Turn != nil {
+		return *x.Turn
+	}
+	return ""
+}
+
+func (x *Roundabout) GetEntered() bool {
+	if x != nil {
+		return x.Entered
+	}
+	return false
+}
+
+func (x *Roundabout) GetExitModifier() string {
+	if x != nil && x.ExitModifier != nil {
+		return *x.ExitModifier
+	}
+	return ""
+}
+
+func (x *Roundabout) GetExitIntersection() uint32 {
+	if x != nil {
+		return x.ExitIntersection
+	}
+	return 0
+}
+
+func (x *Roundabout) GetExitPoint() uint32 {
+	if x != nil {
+		return x.ExitPoint
+	}
+	return 0
+}
+
+func (x *Roundabout) GetDistanceM() float64 {
+	if x != nil {
+		return x.DistanceM
+	}
+	return 0
+}
+
+func (x *Roundabout) GetDurationS() float64 {
+	if x != nil {
+		return x.DurationS
+	}
+	return 0
+}
+
+// Intersection is a place where roads meet, or where the road changes.
+type Intersection struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Lat   float64                `protobuf:"fixed64,1,opt,name=lat,proto3" json:"lat,omitempty"`
+	Lon   float64                `protobuf:"fixed64,2,opt,name=lon,proto3" json:"lon,omitempty"`
+	// Of its roads, away from it, in rising order.
+	Bearings []uint32 `protobuf:"varint,3,rep,packed,name=bearings,proto3" json:"bearings,omitempty"`
+	// For each, whether the map lets a vehicle that comes by the route turn into it.
+	Entry []bool `protobuf:"varint,4,rep,packed,name=entry,proto3" json:"entry,omitempty"`
+	// The route's own roads, as positions in bearings. A departure has only the
+	// second, and an arrival only the first.
+	InIndex  *uint32 `protobuf:"varint,5,opt,name=in_index,json=inIndex,proto3,oneof" json:"in_index,omitempty"`
+	OutIndex *uint32 `protobuf:"varint,6,opt,name=out_index,json=outIndex,proto3,oneof" json:"out_index,omitempty"`
+	// Of the road that follows: "tunnel", "motorway", "toll", "ferry", and
+	// "restricted" for one that is closed to through traffic.
+	Classes []string `protobuf:"bytes,7,rep,name=classes,proto3" json:"classes,omitempty"`
+	// Of the road before it, from left to right, if the map has their arrows.
+	Lanes         []*Lane `protobuf:"bytes,8,rep,name=lanes,proto3" json:"lanes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Intersection) Reset() {
+	*x = Intersection{}
+	mi := &file_tideway_v1_route_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Intersection) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Intersection) ProtoMessage() {}
+
+func (x *Intersection) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_route_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Intersection.ProtoReflect.Descriptor instead.
+func (*Intersection) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *Intersection) GetLat() float64 {
+	if x != nil {
+		return x.Lat
+	}
+	return 0
+}
+
+func (x *Intersection) GetLon() float64 {
+	if x != nil {
+		return x.Lon
+	}
+	return 0
+}
+
+func (x *Intersection) GetBearings() []uint32 {
+	if x != nil {
+		return x.Bearings
+	}
+	return nil
+}
+
+func (x *Intersection) GetEntry() []bool {
+	if x != nil {
+		return x.Entry
+	}
+	return nil
+}
+
+func (x *Intersection) GetInIndex() uint32 {
+	if x != nil && x.InIndex != nil {
+		return *x.InIndex
+	}
+	return 0
+}
+
+func (x *Intersection) GetOutIndex() uint32 {
+	if x != nil && x.OutIndex != nil {
+		return *x.OutIndex
+	}
+	return 0
+}
+
+func (x *Intersection) GetClasses() []string {
+	if x != nil {
+		return x.Classes
+	}
+	return nil
+}
+
+func (x *Intersection) GetLanes() []*Lane {
+	if x != nil {
+		return x.Lanes
+	}
+	return nil
+}
+
+// Lane is a lane that leads up to an intersection.
+type Lane struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Its arrows, as modifiers, or "none".
+	Indications []string `protobuf:"bytes,1,rep,name=indications,proto3" json:"indications,omitempty"`
+	// The route can be followed from it.
+	Valid         bool `protobuf:"varint,2,opt,name=valid,proto3" json:"valid,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Lane) Reset() {
+	*x = Lane{}
+	mi := &file_tideway_v1_route_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Lane) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Lane) ProtoMessage() {}
+
+func (x *Lane) ProtoReflect() protoreflect.Message {
+	mi := &file_tideway_v1_route_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Lane.ProtoReflect.Descriptor instead.
+func (*Lane) Descriptor() ([]byte, []int) {
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *Lane) GetIndications() []string {
+	if x != nil {
+		return x.Indications
+	}
+	return nil
+}
+
+func (x *Lane) GetValid() bool {
+	if x != nil {
+		return x.Valid
+	}
+	return false
+}
+
 // Stretch says where the time on one segment went. A leg's first and last may
 // be parts of their segments.
 type Stretch struct {
@@ -1386,7 +1727,7 @@ type Stretch struct {
 
 func (x *Stretch) Reset() {
 	*x = Stretch{}
-	mi := &file_tideway_v1_route_proto_msgTypes[12]
+	mi := &file_tideway_v1_route_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1398,7 +1739,7 @@ func (x *Stretch) String() string {
 func (*Stretch) ProtoMessage() {}
 
 func (x *Stretch) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[12]
+	mi := &file_tideway_v1_route_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1411,7 +1752,7 @@ func (x *Stretch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Stretch.ProtoReflect.Descriptor instead.
 func (*Stretch) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{12}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Stretch) GetFrom() int64 {
@@ -1547,7 +1888,7 @@ type Wait struct {
 
 func (x *Wait) Reset() {
 	*x = Wait{}
-	mi := &file_tideway_v1_route_proto_msgTypes[13]
+	mi := &file_tideway_v1_route_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1559,7 +1900,7 @@ func (x *Wait) String() string {
 func (*Wait) ProtoMessage() {}
 
 func (x *Wait) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[13]
+	mi := &file_tideway_v1_route_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1572,7 +1913,7 @@ func (x *Wait) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Wait.ProtoReflect.Descriptor instead.
 func (*Wait) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{13}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Wait) GetFrom() int64 {
@@ -1665,7 +2006,7 @@ type Parking struct {
 
 func (x *Parking) Reset() {
 	*x = Parking{}
-	mi := &file_tideway_v1_route_proto_msgTypes[14]
+	mi := &file_tideway_v1_route_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1677,7 +2018,7 @@ func (x *Parking) String() string {
 func (*Parking) ProtoMessage() {}
 
 func (x *Parking) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[14]
+	mi := &file_tideway_v1_route_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1690,7 +2031,7 @@ func (x *Parking) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Parking.ProtoReflect.Descriptor instead.
 func (*Parking) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{14}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Parking) GetLat() float64 {
@@ -1736,7 +2077,7 @@ type Waypoint struct {
 
 func (x *Waypoint) Reset() {
 	*x = Waypoint{}
-	mi := &file_tideway_v1_route_proto_msgTypes[15]
+	mi := &file_tideway_v1_route_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1748,7 +2089,7 @@ func (x *Waypoint) String() string {
 func (*Waypoint) ProtoMessage() {}
 
 func (x *Waypoint) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[15]
+	mi := &file_tideway_v1_route_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1761,7 +2102,7 @@ func (x *Waypoint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Waypoint.ProtoReflect.Descriptor instead.
 func (*Waypoint) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{15}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Waypoint) GetLat() float64 {
@@ -1807,7 +2148,7 @@ type TrafficVersion struct {
 
 func (x *TrafficVersion) Reset() {
 	*x = TrafficVersion{}
-	mi := &file_tideway_v1_route_proto_msgTypes[16]
+	mi := &file_tideway_v1_route_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1819,7 +2160,7 @@ func (x *TrafficVersion) String() string {
 func (*TrafficVersion) ProtoMessage() {}
 
 func (x *TrafficVersion) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[16]
+	mi := &file_tideway_v1_route_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1832,7 +2173,7 @@ func (x *TrafficVersion) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TrafficVersion.ProtoReflect.Descriptor instead.
 func (*TrafficVersion) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{16}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *TrafficVersion) GetVersion() uint64 {
@@ -1874,7 +2215,7 @@ type Search struct {
 
 func (x *Search) Reset() {
 	*x = Search{}
-	mi := &file_tideway_v1_route_proto_msgTypes[17]
+	mi := &file_tideway_v1_route_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1886,7 +2227,7 @@ func (x *Search) String() string {
 func (*Search) ProtoMessage() {}
 
 func (x *Search) ProtoReflect() protoreflect.Message {
-	mi := &file_tideway_v1_route_proto_msgTypes[17]
+	mi := &file_tideway_v1_route_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1899,7 +2240,7 @@ func (x *Search) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Search.ProtoReflect.Descriptor instead.
 func (*Search) Descriptor() ([]byte, []int) {
-	return file_tideway_v1_route_proto_rawDescGZIP(), []int{17}
+	return file_tideway_v1_route_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Search) GetPotential() string {
@@ -2071,7 +2412,7 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\x05steps\x18\x06 \x03(\v2\x10.tideway.v1.StepR\x05steps\x121\n" +
 	"\tstretches\x18\a \x03(\v2\x13.tideway.v1.StretchR\tstretches\x12\x1a\n" +
 	"\x06cost_s\x18( \x01(\x01H\x00R\x05costS\x88\x01\x01B\t\n" +
-	"\a_cost_s\"\x99\x04\n" +
+	"\a_cost_s\"\xca\x06\n" +
 	"\x04Step\x12 \n" +
 	"\vinstruction\x18\x01 \x01(\tR\vinstruction\x12\x1a\n" +
 	"\bmaneuver\x18\x02 \x01(\tR\bmaneuver\x12\x1a\n" +
@@ -2092,10 +2433,55 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\bpolyline\x18\x0e \x01(\tH\x00R\bpolyline\x88\x01\x01\x120\n" +
 	"\ageojson\x18\x0f \x01(\v2\x16.tideway.v1.LineStringR\ageojson\x12&\n" +
 	"\fdriving_side\x18\x10 \x01(\tH\x01R\vdrivingSide\x88\x01\x01\x12\x17\n" +
-	"\x04mode\x18\x11 \x01(\tH\x02R\x04mode\x88\x01\x01B\v\n" +
+	"\x04mode\x18\x11 \x01(\tH\x02R\x04mode\x88\x01\x01\x12)\n" +
+	"\rpronunciation\x18\x12 \x01(\tH\x03R\rpronunciation\x88\x01\x01\x12\"\n" +
+	"\fdestinations\x18\x13 \x03(\tR\fdestinations\x12)\n" +
+	"\x10destination_refs\x18\x14 \x03(\tR\x0fdestinationRefs\x12\x1e\n" +
+	"\bexit_ref\x18\x15 \x01(\tH\x04R\aexitRef\x88\x01\x01\x126\n" +
+	"\n" +
+	"roundabout\x18\x16 \x01(\v2\x16.tideway.v1.RoundaboutR\n" +
+	"roundabout\x12>\n" +
+	"\rintersections\x18\x17 \x03(\v2\x18.tideway.v1.IntersectionR\rintersectionsB\v\n" +
 	"\t_polylineB\x0f\n" +
 	"\r_driving_sideB\a\n" +
-	"\x05_mode\"\xae\x03\n" +
+	"\x05_modeB\x10\n" +
+	"\x0e_pronunciationB\v\n" +
+	"\t_exit_ref\"\x85\x03\n" +
+	"\n" +
+	"Roundabout\x12\x16\n" +
+	"\x06rotary\x18\x01 \x01(\bR\x06rotary\x12\x17\n" +
+	"\x04name\x18\x02 \x01(\tH\x00R\x04name\x88\x01\x01\x12)\n" +
+	"\rpronunciation\x18\x03 \x01(\tH\x01R\rpronunciation\x88\x01\x01\x12\x17\n" +
+	"\x04turn\x18\x04 \x01(\tH\x02R\x04turn\x88\x01\x01\x12\x18\n" +
+	"\aentered\x18\x05 \x01(\bR\aentered\x12(\n" +
+	"\rexit_modifier\x18\x06 \x01(\tH\x03R\fexitModifier\x88\x01\x01\x12+\n" +
+	"\x11exit_intersection\x18\a \x01(\rR\x10exitIntersection\x12\x1d\n" +
+	"\n" +
+	"exit_point\x18\b \x01(\rR\texitPoint\x12\x1d\n" +
+	"\n" +
+	"distance_m\x18\t \x01(\x01R\tdistanceM\x12\x1d\n" +
+	"\n" +
+	"duration_s\x18\n" +
+	" \x01(\x01R\tdurationSB\a\n" +
+	"\x05_nameB\x10\n" +
+	"\x0e_pronunciationB\a\n" +
+	"\x05_turnB\x10\n" +
+	"\x0e_exit_modifier\"\x83\x02\n" +
+	"\fIntersection\x12\x10\n" +
+	"\x03lat\x18\x01 \x01(\x01R\x03lat\x12\x10\n" +
+	"\x03lon\x18\x02 \x01(\x01R\x03lon\x12\x1a\n" +
+	"\bbearings\x18\x03 \x03(\rR\bbearings\x12\x14\n" +
+	"\x05entry\x18\x04 \x03(\bR\x05entry\x12\x1e\n" +
+	"\bin_index\x18\x05 \x01(\rH\x00R\ainIndex\x88\x01\x01\x12 \n" +
+	"\tout_index\x18\x06 \x01(\rH\x01R\boutIndex\x88\x01\x01\x12\x18\n" +
+	"\aclasses\x18\a \x03(\tR\aclasses\x12&\n" +
+	"\x05lanes\x18\b \x03(\v2\x10.tideway.v1.LaneR\x05lanesB\v\n" +
+	"\t_in_indexB\f\n" +
+	"\n" +
+	"_out_index\">\n" +
+	"\x04Lane\x12 \n" +
+	"\vindications\x18\x01 \x03(\tR\vindications\x12\x14\n" +
+	"\x05valid\x18\x02 \x01(\bR\x05valid\"\xae\x03\n" +
 	"\aStretch\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\x03R\x04from\x12\x0e\n" +
 	"\x02to\x18\x02 \x01(\x03R\x02to\x12\x12\n" +
@@ -2168,7 +2554,7 @@ func file_tideway_v1_route_proto_rawDescGZIP() []byte {
 	return file_tideway_v1_route_proto_rawDescData
 }
 
-var file_tideway_v1_route_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
+var file_tideway_v1_route_proto_msgTypes = make([]protoimpl.MessageInfo, 22)
 var file_tideway_v1_route_proto_goTypes = []any{
 	(*Place)(nil),                 // 0: tideway.v1.Place
 	(*Vehicle)(nil),               // 1: tideway.v1.Vehicle
@@ -2182,17 +2568,20 @@ var file_tideway_v1_route_proto_goTypes = []any{
 	(*RouteWarning)(nil),          // 9: tideway.v1.RouteWarning
 	(*Leg)(nil),                   // 10: tideway.v1.Leg
 	(*Step)(nil),                  // 11: tideway.v1.Step
-	(*Stretch)(nil),               // 12: tideway.v1.Stretch
-	(*Wait)(nil),                  // 13: tideway.v1.Wait
-	(*Parking)(nil),               // 14: tideway.v1.Parking
-	(*Waypoint)(nil),              // 15: tideway.v1.Waypoint
-	(*TrafficVersion)(nil),        // 16: tideway.v1.TrafficVersion
-	(*Search)(nil),                // 17: tideway.v1.Search
-	nil,                           // 18: tideway.v1.Prefer.RoadsEntry
-	(*Polygon)(nil),               // 19: tideway.v1.Polygon
-	(*Error)(nil),                 // 20: tideway.v1.Error
-	(*timestamppb.Timestamp)(nil), // 21: google.protobuf.Timestamp
-	(*LineString)(nil),            // 22: tideway.v1.LineString
+	(*Roundabout)(nil),            // 12: tideway.v1.Roundabout
+	(*Intersection)(nil),          // 13: tideway.v1.Intersection
+	(*Lane)(nil),                  // 14: tideway.v1.Lane
+	(*Stretch)(nil),               // 15: tideway.v1.Stretch
+	(*Wait)(nil),                  // 16: tideway.v1.Wait
+	(*Parking)(nil),               // 17: tideway.v1.Parking
+	(*Waypoint)(nil),              // 18: tideway.v1.Waypoint
+	(*TrafficVersion)(nil),        // 19: tideway.v1.TrafficVersion
+	(*Search)(nil),                // 20: tideway.v1.Search
+	nil,                           // 21: tideway.v1.Prefer.RoadsEntry
+	(*Polygon)(nil),               // 22: tideway.v1.Polygon
+	(*Error)(nil),                 // 23: tideway.v1.Error
+	(*timestamppb.Timestamp)(nil), // 24: google.protobuf.Timestamp
+	(*LineString)(nil),            // 25: tideway.v1.LineString
 }
 var file_tideway_v1_route_proto_depIdxs = []int32{
 	0,  // 0: tideway.v1.RouteRequest.from:type_name -> tideway.v1.Place
@@ -2200,40 +2589,43 @@ var file_tideway_v1_route_proto_depIdxs = []int32{
 	0,  // 2: tideway.v1.RouteRequest.via:type_name -> tideway.v1.Place
 	5,  // 3: tideway.v1.RouteRequest.after:type_name -> tideway.v1.After
 	1,  // 4: tideway.v1.RouteRequest.vehicle:type_name -> tideway.v1.Vehicle
-	19, // 5: tideway.v1.RouteRequest.avoid_areas:type_name -> tideway.v1.Polygon
+	22, // 5: tideway.v1.RouteRequest.avoid_areas:type_name -> tideway.v1.Polygon
 	3,  // 6: tideway.v1.RouteRequest.prefer:type_name -> tideway.v1.Prefer
-	18, // 7: tideway.v1.Prefer.roads:type_name -> tideway.v1.Prefer.RoadsEntry
+	21, // 7: tideway.v1.Prefer.roads:type_name -> tideway.v1.Prefer.RoadsEntry
 	4,  // 8: tideway.v1.Prefer.zones:type_name -> tideway.v1.PenaltyZone
-	19, // 9: tideway.v1.PenaltyZone.area:type_name -> tideway.v1.Polygon
+	22, // 9: tideway.v1.PenaltyZone.area:type_name -> tideway.v1.Polygon
 	6,  // 10: tideway.v1.After.kafka:type_name -> tideway.v1.KafkaRecord
-	20, // 11: tideway.v1.RouteReply.error:type_name -> tideway.v1.Error
+	23, // 11: tideway.v1.RouteReply.error:type_name -> tideway.v1.Error
 	8,  // 12: tideway.v1.RouteReply.routes:type_name -> tideway.v1.Route
-	15, // 13: tideway.v1.RouteReply.waypoints:type_name -> tideway.v1.Waypoint
-	16, // 14: tideway.v1.RouteReply.traffic:type_name -> tideway.v1.TrafficVersion
-	17, // 15: tideway.v1.RouteReply.search:type_name -> tideway.v1.Search
-	21, // 16: tideway.v1.Route.depart_at:type_name -> google.protobuf.Timestamp
-	21, // 17: tideway.v1.Route.arrive_at:type_name -> google.protobuf.Timestamp
-	22, // 18: tideway.v1.Route.geojson:type_name -> tideway.v1.LineString
+	18, // 13: tideway.v1.RouteReply.waypoints:type_name -> tideway.v1.Waypoint
+	19, // 14: tideway.v1.RouteReply.traffic:type_name -> tideway.v1.TrafficVersion
+	20, // 15: tideway.v1.RouteReply.search:type_name -> tideway.v1.Search
+	24, // 16: tideway.v1.Route.depart_at:type_name -> google.protobuf.Timestamp
+	24, // 17: tideway.v1.Route.arrive_at:type_name -> google.protobuf.Timestamp
+	25, // 18: tideway.v1.Route.geojson:type_name -> tideway.v1.LineString
 	10, // 19: tideway.v1.Route.legs:type_name -> tideway.v1.Leg
-	13, // 20: tideway.v1.Route.waits:type_name -> tideway.v1.Wait
+	16, // 20: tideway.v1.Route.waits:type_name -> tideway.v1.Wait
 	9,  // 21: tideway.v1.Route.warnings:type_name -> tideway.v1.RouteWarning
-	21, // 22: tideway.v1.Leg.depart_at:type_name -> google.protobuf.Timestamp
-	21, // 23: tideway.v1.Leg.arrive_at:type_name -> google.protobuf.Timestamp
+	24, // 22: tideway.v1.Leg.depart_at:type_name -> google.protobuf.Timestamp
+	24, // 23: tideway.v1.Leg.arrive_at:type_name -> google.protobuf.Timestamp
 	11, // 24: tideway.v1.Leg.steps:type_name -> tideway.v1.Step
-	12, // 25: tideway.v1.Leg.stretches:type_name -> tideway.v1.Stretch
-	22, // 26: tideway.v1.Step.geojson:type_name -> tideway.v1.LineString
-	21, // 27: tideway.v1.Stretch.enter_at:type_name -> google.protobuf.Timestamp
-	21, // 28: tideway.v1.Wait.start:type_name -> google.protobuf.Timestamp
-	21, // 29: tideway.v1.Wait.end:type_name -> google.protobuf.Timestamp
-	14, // 30: tideway.v1.Wait.parking:type_name -> tideway.v1.Parking
-	21, // 31: tideway.v1.Parking.passed_at:type_name -> google.protobuf.Timestamp
-	21, // 32: tideway.v1.TrafficVersion.as_of:type_name -> google.protobuf.Timestamp
-	21, // 33: tideway.v1.TrafficVersion.frozen_at:type_name -> google.protobuf.Timestamp
-	34, // [34:34] is the sub-list for method output_type
-	34, // [34:34] is the sub-list for method input_type
-	34, // [34:34] is the sub-list for extension type_name
-	34, // [34:34] is the sub-list for extension extendee
-	0,  // [0:34] is the sub-list for field type_name
+	15, // 25: tideway.v1.Leg.stretches:type_name -> tideway.v1.Stretch
+	25, // 26: tideway.v1.Step.geojson:type_name -> tideway.v1.LineString
+	12, // 27: tideway.v1.Step.roundabout:type_name -> tideway.v1.Roundabout
+	13, // 28: tideway.v1.Step.intersections:type_name -> tideway.v1.Intersection
+	14, // 29: tideway.v1.Intersection.lanes:type_name -> tideway.v1.Lane
+	24, // 30: tideway.v1.Stretch.enter_at:type_name -> google.protobuf.Timestamp
+	24, // 31: tideway.v1.Wait.start:type_name -> google.protobuf.Timestamp
+	24, // 32: tideway.v1.Wait.end:type_name -> google.protobuf.Timestamp
+	17, // 33: tideway.v1.Wait.parking:type_name -> tideway.v1.Parking
+	24, // 34: tideway.v1.Parking.passed_at:type_name -> google.protobuf.Timestamp
+	24, // 35: tideway.v1.TrafficVersion.as_of:type_name -> google.protobuf.Timestamp
+	24, // 36: tideway.v1.TrafficVersion.frozen_at:type_name -> google.protobuf.Timestamp
+	37, // [37:37] is the sub-list for method output_type
+	37, // [37:37] is the sub-list for method input_type
+	37, // [37:37] is the sub-list for extension type_name
+	37, // [37:37] is the sub-list for extension extendee
+	0,  // [0:37] is the sub-list for field type_name
 }
 
 func init() { file_tideway_v1_route_proto_init() }
@@ -2249,13 +2641,15 @@ func file_tideway_v1_route_proto_init() {
 	file_tideway_v1_route_proto_msgTypes[10].OneofWrappers = []any{}
 	file_tideway_v1_route_proto_msgTypes[11].OneofWrappers = []any{}
 	file_tideway_v1_route_proto_msgTypes[12].OneofWrappers = []any{}
+	file_tideway_v1_route_proto_msgTypes[13].OneofWrappers = []any{}
+	file_tideway_v1_route_proto_msgTypes[15].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_tideway_v1_route_proto_rawDesc), len(file_tideway_v1_route_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   19,
+			NumMessages:   22,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

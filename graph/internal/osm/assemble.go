@@ -15,6 +15,7 @@ func (im *importer) assemble(regions *zone.Finder) *raw.Map {
 	for _, r := range im.roads {
 		m.Ways = im.appendPieces(m.Ways, r)
 	}
+	im.numberExits(m.Ways)
 	for at := range im.nodes {
 		n := &im.nodes[at]
 		if !n.used {

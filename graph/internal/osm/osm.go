@@ -39,6 +39,7 @@ type Source func(stage string, read func(File) error) error
 // order of their ids. It fails if there are none.
 func Read(source Source, s *settings.Settings) (*raw.Map, error) {
 	im := importer{source: source, settings: s, controls: map[int]raw.Control{}, skipped: omissions{}}
+	im.exitRefs = map[int]string{}
 	if err := im.readAll("reading roads", im.collectRoads); err != nil {
 		return nil, err
 	}
@@ -97,6 +98,7 @@ type importer struct {
 	ids      []int64             // the nodes that roads refer to, in order
 	nodes    []roadNode          // parallel to ids
 	controls map[int]raw.Control // by position in ids
+	exitRefs map[int]string      // the same
 }
 
 type road struct {
@@ -220,6 +222,7 @@ func (im *importer) collectNodes() collector {
 		point   raw.Point
 		version version
 		control *raw.Control // nil for a plain node
+		exitRef *string      // nil but for a motorway's numbered exit
 	}
 	var seen []sighting
 	part := importer{skipped: omissions{}}
@@ -238,6 +241,7 @@ func (im *importer) collectNodes() collector {
 					if c := controlOf(n.tags, im.settings, skip); c != (raw.Control{}) {
 						s.control = &c
 					}
+					s.exitRef = exitRefOf(n.tags)
 				}
 				seen = append(seen, s)
 				next++
@@ -256,12 +260,16 @@ func (im *importer) collectNodes() collector {
 				}
 				if n.found && s.version > n.version {
 					delete(im.controls, s.at)
+					delete(im.exitRefs, s.at)
 				}
 				// A position inside a way has no tags, and must not lift a barrier.
 				if s.version >= n.version {
 					n.point, n.version, n.found = s.point, s.version, !s.version.isDeleted()
 					if s.control != nil {
 						im.controls[s.at] = *s.control
+					}
+					if s.exitRef != nil {
+						im.exitRefs[s.at] = *s.exitRef
 					}
 				}
 			}

@@ -60,6 +60,17 @@ type Label struct {
 	Class            Class
 	Link, Roundabout bool
 	Side             Side
+	Signs            *[2]Signs // along and against the way; nil if it has none
+}
+
+// Signs is what is signposted or painted on a road, in one direction. A list has ";" between its items.
+type Signs struct {
+	Pronunciation                 string
+	Destinations, DestinationRefs string
+	ExitRef                       string
+	TurnLanes                     string // the arrows of the lanes from left to right, with "|" between lanes
+	Lanes                         uint8  // of both directions together; 0 if unknown
+	Bridge                        bool
 }
 
 // Class ranks roads by importance.
