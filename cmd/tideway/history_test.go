@@ -1,9 +1,12 @@
 package main
 
 import (
+	"io/fs"
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 )
 
 func TestThePastFromARouterAndFromItsFolder(t *testing.T) {
@@ -24,7 +27,14 @@ func TestThePastFromARouterAndFromItsFolder(t *testing.T) {
 		expect(t, trip+" --as-of 2199-01-01T00:00"+source, exitFailed, "in the future")
 	}
 	expect(t, "route node:1 node:2 --depart-at 2026-03-10T08:30:00Z --url "+s.HTTP, exitDone, "live speeds were not used")
-	expect(t, "inspect d.graph --segment 1,2"+then, exitDone, "factor 0.1 until", "600.000 s")
+	const inspect = "inspect d.graph --segment 1,2 --span 0s --as-of 2026-03-10T08:30:00.000123Z"
+	described := expect(t, inspect, exitDone, "factor 0.1 until", "600.000 s")
+	if fetched := expect(t, inspect+" --url "+s.HTTP, exitDone); fetched.out != described.out || fetched.err != "" {
+		t.Errorf("the folder gives\n%s\nand the router\n%s%s", described.out, fetched.out, fetched.err)
+	}
+	if got := expect(t, "inspect d.graph --as-of 2026-03-09T08:30 --url "+s.HTTP, exitFailed); !strings.Contains(got.err, "--as-of: 2026-") {
+		t.Errorf("got %s", got.err)
+	}
 
 	remote := expect(t, "export --url "+s.HTTP+stretch, exitDone, `"factor":0.1,"valid_until":"2026-03-10T06:00`)
 	if local := expect(t, "export --data tideway-data/d"+stretch, exitDone); local.out != remote.out {
@@ -40,13 +50,37 @@ func TestThePastFromARouterAndFromItsFolder(t *testing.T) {
 	if _, err := os.Stat("none.jsonl"); err == nil {
 		t.Error("a failed export has left a file")
 	}
+	for _, source := range []string{" --graph d.graph", " --data tideway-data/d"} {
+		expect(t, "export -o d.graph"+source, exitWrongCall, "is the input")
+	}
 	expect(t, "export --data .", exitFailed, "has no archive")
 	for _, line := range []string{
 		"export", "export --data x --url y", "export --data x --from noon", "inspect d.graph --data x",
+		"inspect d.graph --url y", inspect + " --data x --url y",
 		trip + then + " --graph d.graph --traffic jam.jsonl", "serve d.graph --archive-size much",
 	} {
 		if got := expect(t, line, exitWrongCall); !strings.Contains(got.err, "--") {
 			t.Errorf("%s names no flag: %s", line, got.err)
 		}
 	}
+}
+
+func TestARouterWithoutADataFolderKeepsAnArchiveWhileItRuns(t *testing.T) {
+	enterFixture(t)
+	home := t.TempDir()
+	for _, name := range []string{"XDG_CACHE_HOME", "HOME", "LocalAppData"} {
+		t.Setenv(name, home)
+	}
+	first := serve(t, "d.graph")
+	second := serve(t, "d.graph --nats "+first.NATS)
+	then := " --url " + second.HTTP + " --as-of " + time.Now().Format(time.RFC3339Nano)
+	expect(t, "route node:1 node:2 --json"+then, exitDone, `"duration_s":60,`)
+	expect(t, "inspect d.graph"+then, exitDone, "0 reports")
+	second.stop()
+	_ = filepath.WalkDir(home, func(path string, entry fs.DirEntry, _ error) error {
+		if entry.Name() == "archive" {
+			t.Errorf("%s is left", path)
+		}
+		return nil
+	})
 }

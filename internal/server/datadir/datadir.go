@@ -5,9 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
-
-	"github.com/gofrs/flock"
 )
 
 // leastRoom is what the broker needs to open its store or to trim it. With less
@@ -37,7 +34,7 @@ func Lock(dir string) (unlock func() error, err error) {
 	if err := CheckRoom(dir); err != nil {
 		return nil, unusable(err)
 	}
-	lock := flock.New(filepath.Join(dir, "lock"))
+	lock := lockOf(dir)
 	locked, err := lock.TryLock()
 	if err != nil {
 		return nil, unusable(err)

@@ -31,6 +31,9 @@ func inThePast[Reply any](
 		if err := admission.TicketOf(ctx).Enter(admission.Past); err != nil {
 			return reply, err
 		}
+		if err := e.AwaitTime(ctx, at); err != nil {
+			return reply, err
+		}
 		err = b.Admission.Run(ctx, admission.Past, func() error {
 			return e.AsOf(ctx, at, func(p *planner.Planner) (err error) {
 				reply, err = answer(ctx, p, b.onePieceAtATime())

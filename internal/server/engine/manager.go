@@ -90,7 +90,7 @@ func NewManager(config Config) (*Manager, error) {
 		return nil, err
 	}
 	m.archive = archive.New(archive.Config{
-		Data: config.Data, Size: config.Archive.Size, MapFiles: config.Archive.MapFiles, Hold: config.Hold,
+		Data: config.Archive.Data, Size: config.Archive.Size, MapFiles: config.Archive.MapFiles, Hold: config.Hold,
 		Now: m.Now, Log: config.Log,
 	})
 	m.lifetime, m.stop = context.WithCancel(context.Background())

@@ -6,6 +6,7 @@ import (
 
 	"google.golang.org/protobuf/types/known/timestamppb"
 
+	"github.com/tideway-router/tideway/internal/base/clock"
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/server/archive"
@@ -17,7 +18,8 @@ import (
 
 // ArchiveConfig says how past traffic is kept and used. The zero value keeps none.
 type ArchiveConfig struct {
-	// Size and MapFiles are those of [archive.Config].
+	// Data, Size and MapFiles are those of [archive.Config].
+	Data     string
 	Size     int64
 	MapFiles []string
 	// Memory and Pace are those of [past.Config].
@@ -33,17 +35,31 @@ func (m *Manager) equipArchive(e *Engine) {
 	})
 }
 
-// ParseAsOf reads a request's as_of, which must not be in the future.
+// asOfLead is how far an as_of may be ahead of the clock. The depart_at that a reply gives for "now" is rounded
+// up to a second, and a caller's clock is never quite the router's.
+const asOfLead = time.Second
+
+// ParseAsOf reads a request's as_of, which must be past or about to come.
 func (e *Engine) ParseAsOf(text string) (time.Time, error) {
 	at, err := wire.ParseTime(text, e.Graph.Zone())
 	if err != nil {
 		return at, api.Errorf(api.InvalidRequest, "as_of: %v", err)
 	}
-	if now := e.now(); at.After(now) {
+	if now := e.now(); at.After(now.Add(asOfLead)) {
 		return at, api.Errorf(api.InvalidRequest, "as_of: %s is in the future; the router's clock is at %s",
 			wire.Quote(text), now.In(e.Graph.Zone()).Format("2006-01-02T15:04:05.000Z07:00"))
 	}
 	return at, nil
+}
+
+// AwaitTime returns once the clock has reached a time.
+func (e *Engine) AwaitTime(ctx context.Context, at time.Time) error {
+	for at.After(e.now()) {
+		if !clock.Sleep(ctx, at.Sub(e.now())) {
+			return ctx.Err()
+		}
+	}
+	return nil
 }
 
 // AsOf is [past.States.Use].

@@ -2,9 +2,6 @@ package requestlog
 
 import (
 	"encoding/json"
-	"fmt"
-	"regexp"
-	"slices"
 	"time"
 
 	"google.golang.org/protobuf/proto"
@@ -43,9 +40,6 @@ type line struct {
 	Error     *tidewayv1.Error `json:"error,omitzero"`
 }
 
-// bareControl matches the control characters that JSON allows in a string, and that a terminal may obey.
-var bareControl = regexp.MustCompile(`[\x{7f}-\x{9f}]`)
-
 func (e Entry) encode() (text []byte, err error) {
 	l := line{
 		Time: e.Time, ID: e.ID, Router: e.Router, Operation: e.Operation, Transport: e.Transport,
@@ -68,10 +62,7 @@ func (e Entry) encode() (text []byte, err error) {
 	if text, err = json.Marshal(l); err != nil {
 		return nil, err
 	}
-	if slices.ContainsFunc(text, func(b byte) bool { return b == 0x7f || b == 0xc2 }) { // their first bytes
-		text = bareControl.ReplaceAllFunc(text, func(c []byte) []byte { return fmt.Appendf(nil, `\u%04x`, c[len(c)-1]) })
-	}
-	return append(text, '\n'), nil
+	return append(wire.ForTerminals(text), '\n'), nil
 }
 
 // shortened copies a reply without its bulk, which as_of can bring back. It leaves the reply alone, since that may be shared.

@@ -51,6 +51,7 @@ type Config struct {
 	// ArchiveSize, ArchiveMemory and MapFiles are those of [engine.ArchiveConfig].
 	ArchiveSize, ArchiveMemory int64
 	MapFiles                   []string
+	ArchiveData                string // holds the archive if Data is empty; may be empty too
 	RequestLog                 string // a file; empty for none
 	RequestLogSize             int64  // as in [requestlog.New]
 

@@ -164,6 +164,16 @@ func TestAsOfTakesThatTimeAsNow(t *testing.T) {
 	r.wantMetrics("tideway_archive_up 1")
 }
 
+func TestAsOfWaitsForATimeThatIsAboutToCome(t *testing.T) {
+	t.Parallel()
+	r := start(t)
+	at := r.engines.Now().Add(300 * time.Millisecond)
+	r.expect(asOf(at.Format(time.RFC3339Nano)), 2, 120)
+	if now := r.engines.Now(); now.Before(at) {
+		t.Errorf("the traffic of %v was given at %v", at, now)
+	}
+}
+
 func TestAsOfHasWhatCameFromEachLogWhileTheRouterWasDown(t *testing.T) {
 	t.Parallel()
 	config := testConfig(t)

@@ -100,8 +100,8 @@ func assemble(c Config) (_ *Service, err error) {
 		Hold: c.Hold, Strict: c.Strict, ProfileTolerance: c.ProfileTolerance, Now: c.Now,
 		CheckpointEvery: c.CheckpointEvery, QuietAfter: c.QuietAfter, CompareEvery: c.CompareEvery,
 		Archive: engine.ArchiveConfig{
-			Size: c.ArchiveSize, Memory: cmp.Or(c.ArchiveMemory, c.Memory/pastShare), MapFiles: c.MapFiles,
-			Pace: s.admission.GiveWay,
+			Data: cmp.Or(c.Data, c.ArchiveData), Size: c.ArchiveSize, MapFiles: c.MapFiles,
+			Memory: cmp.Or(c.ArchiveMemory, c.Memory/pastShare), Pace: s.admission.GiveWay,
 		},
 		Checkpointer: checkpointer.New(checkpointer.Config{
 			Data: c.Data, Bus: s.bus, Readiness: s.admission.Readiness, Log: c.Log, Sampled: sampled,

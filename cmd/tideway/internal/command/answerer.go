@@ -6,7 +6,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"regexp"
 	"time"
 
 	"google.golang.org/protobuf/proto"
@@ -117,14 +116,8 @@ func (a answerer) answer(
 	return show(body)
 }
 
-// bareControl matches the control characters that JSON allows in a string, and that a terminal may obey.
-var bareControl = regexp.MustCompile(`[\x{7f}-\x{9f}]`)
-
 func printJSON(out io.Writer, body []byte) error {
-	if bytes.IndexByte(body, 0x7f) >= 0 || bytes.IndexByte(body, 0xc2) >= 0 { // their first bytes
-		body = bareControl.ReplaceAllFunc(body, func(c []byte) []byte { return fmt.Appendf(nil, `\u%04x`, c[len(c)-1]) })
-	}
-	_, err := fmt.Fprintf(out, "%s\n", bytes.TrimSpace(body))
+	_, err := fmt.Fprintf(out, "%s\n", wire.ForTerminals(bytes.TrimSpace(body)))
 	return err
 }
 

@@ -6,14 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strings"
 	"time"
 
 	"github.com/dustin/go-humanize"
-	"github.com/klauspost/compress/gzip"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/base/atomicfile"
 	"github.com/tideway-router/tideway/internal/server/archive"
 	"github.com/tideway-router/tideway/internal/server/export"
 )
@@ -40,48 +37,33 @@ func (c Export) Run(ctx context.Context, s Streams) error {
 	if err := cmp.Or(checkTime("--from", c.From), checkTime("--to", c.To), checkToken("--token", c.Token)); err != nil {
 		return err
 	}
-	var written int64
-	err := c.toOutput(s, func(w io.Writer) error {
-		w = countingWriter{w, &written}
-		if c.URL != "" {
-			return c.fromRouter(ctx, w)
+	if err := checkOutput(c.Output, nil); err != nil {
+		return err
+	}
+	var file meteredWriter
+	err := writeOutput(s, c.Output, func(w io.Writer) error {
+		if file.w = w; c.URL != "" {
+			return exportFrom(ctx, c.URL, c.Token, &file, c.From, c.To)
 		}
-		return c.fromFolder(ctx, s, w)
+		return c.fromFolder(ctx, s, &file)
 	})
 	switch {
 	case err != nil:
-	case written == 0:
+	case file.bytes == 0:
 		s.warnf("the router had no traffic in that stretch, so the file is empty")
-	case c.Output != "":
-		fmt.Fprintf(s.Err, "exported %s of traffic\n", humanize.Bytes(uint64(written)))
+	case !isStandardOutput(c.Output):
+		fmt.Fprintf(s.Err, "exported %s of traffic\n", humanize.Bytes(uint64(file.bytes)))
 	}
 	return err
 }
 
-func (c Export) toOutput(s Streams, write func(io.Writer) error) error {
-	if c.Output == "" || c.Output == "-" {
-		return write(s.Out)
-	}
-	var failure error // of the export, which is not one of writing the file
-	err := atomicfile.Write(c.Output, func(w io.Writer) error {
-		if !strings.HasSuffix(c.Output, ".gz") {
-			failure = write(w)
-			return failure
-		}
-		packed := gzip.NewWriter(w)
-		failure = write(packed)
-		return errors.Join(failure, packed.Close())
-	})
-	return cmp.Or(failure, err)
-}
-
-func (c Export) fromRouter(ctx context.Context, w io.Writer) error {
-	server, err := dial("", c.URL, c.Token, "", NATSAccess{})
+func exportFrom(ctx context.Context, url, token string, w io.Writer, from, to string) error {
+	server, err := dial("", url, token, "", NATSAccess{})
 	if err != nil {
 		return err
 	}
 	defer server.Close()
-	return server.Export(ctx, w, c.From, c.To)
+	return server.Export(ctx, w, from, to)
 }
 
 func (c Export) fromFolder(ctx context.Context, s Streams, w io.Writer) error {
@@ -97,6 +79,9 @@ func (c Export) fromFolder(ctx context.Context, s Streams, w io.Writer) error {
 	}
 	if err := checkReadable(files...); err != nil {
 		return fmt.Errorf("%w; name the router's map with --graph", err)
+	}
+	if err := checkNotInput(c.Output, files); err != nil {
+		return err
 	}
 	g, err := loadGraph(ctx, s, files, graph.ImportOptions{})
 	if err != nil {
@@ -118,15 +103,4 @@ func (c Export) fromFolder(ctx context.Context, s Streams, w io.Writer) error {
 		s.warnf("the router had another map at --from; its traffic has been placed on this one")
 	}
 	return stretch.Write(ctx, w)
-}
-
-type countingWriter struct {
-	w     io.Writer
-	bytes *int64
-}
-
-func (c countingWriter) Write(p []byte) (int, error) {
-	n, err := c.w.Write(p)
-	*c.bytes += int64(n)
-	return n, err
 }

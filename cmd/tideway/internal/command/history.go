@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"os"
 	"path/filepath"
 	"sync"
 	"time"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/server/archive"
+	"github.com/tideway-router/tideway/internal/server/datadir"
 	"github.com/tideway-router/tideway/internal/server/past"
 	"github.com/tideway-router/tideway/internal/server/planner"
 	"github.com/tideway-router/tideway/internal/server/service"
@@ -24,7 +26,7 @@ const leastRequestLog = 16_000
 
 // History says what a router keeps of the past.
 type History struct {
-	ArchiveSize    string `env:"TIDEWAY_ARCHIVE_SIZE" default:"2GB" placeholder:"2GB" help:"The most disk that past traffic may take in the data folder, for as_of and export. 0 keeps none."`
+	ArchiveSize    string `env:"TIDEWAY_ARCHIVE_SIZE" default:"2GB" placeholder:"2GB" help:"The most disk that past traffic may take, for as_of and export. 0 keeps none."`
 	ArchiveMemory  string `env:"TIDEWAY_ARCHIVE_MEMORY" default:"0" placeholder:"SIZE" help:"Memory for answering as_of. Default: a quarter of the process's limit, or else 1GiB."`
 	RequestLog     string `env:"TIDEWAY_REQUEST_LOG" placeholder:"FILE" help:"Write each question and its result to this file, as JSON Lines. It holds people's places."`
 	RequestLogSize string `env:"TIDEWAY_REQUEST_LOG_SIZE" default:"1GB" placeholder:"1GB" help:"The most disk that FILE and the older FILE.1 take together. 0 leaves rotating to you."`
@@ -46,6 +48,22 @@ func (h History) configure(config *service.Config, mapFile, coordinates string) 
 		}
 	}
 	return err
+}
+
+// lendArchiveFolder lets a router without a data folder keep an archive while it runs.
+// The user's cache is on a disk, where the temporary folder may be in memory.
+func lendArchiveFolder(config *service.Config) (remove func()) {
+	var removeFolder func() error
+	cache, err := os.UserCacheDir()
+	if err == nil {
+		config.ArchiveData, removeFolder, err = datadir.Scratch(filepath.Join(cache, "tideway", "archives"))
+	}
+	if err != nil {
+		config.Log.Warn().Err(err).Msg("there is no folder for the archive; give one with --data")
+		return func() {}
+	}
+	config.Log.Info().Str("folder", config.ArchiveData).Msg("without --data, the archive lasts until the router stops")
+	return func() { _ = removeFolder() } // or else the next start does
 }
 
 func parseSize(flag, text string, bytes *int64) error {

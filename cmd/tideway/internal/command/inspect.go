@@ -3,13 +3,16 @@ package command
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
+	"github.com/tideway-router/tideway/client"
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/server/planner"
 	"github.com/tideway-router/tideway/timedep"
@@ -27,6 +30,8 @@ type Inspect struct {
 	Hold        time.Duration `default:"1h" help:"How long a report without valid_until holds."`
 	AsOf        string        `placeholder:"TIME" help:"Show the traffic of this past time, from a router's archive, and take it as now."`
 	Data        string        `placeholder:"DIR" help:"For --as-of: the router's data folder. Default: tideway-data/<map>."`
+	URL         string        `name:"url" placeholder:"URL" help:"For --as-of: take the traffic from the router at this HTTP URL instead."`
+	Token       string        `env:"TIDEWAY_TOKEN" placeholder:"SECRET" help:"That router's read or write token."`
 	Span        time.Duration `default:"3h" help:"How far the table reaches."`
 	Step        time.Duration `default:"15m" help:"The time between its rows."`
 }
@@ -81,6 +86,9 @@ func (c Inspect) Run(ctx context.Context, s Streams) error {
 
 // traffic reads the files or the archive, and gives the time to take as now.
 func (c Inspect) traffic(ctx context.Context, s Streams, g *graph.Graph) (*timedep.Snapshot, time.Time, error) {
+	if c.URL != "" {
+		return c.fetchPast(ctx, s, g)
+	}
 	if c.AsOf != "" {
 		state, err := readPast(ctx, s, g, cmp.Or(c.Data, defaultData(c.Graph, "")), c.AsOf)
 		if err != nil {
@@ -95,10 +103,39 @@ func (c Inspect) traffic(ctx context.Context, s Streams, g *graph.Graph) (*timed
 	if err != nil {
 		return nil, now, err
 	}
-	traffic := timedep.Empty(g)
-	apply := func(batches ...timedep.Batch) { traffic = traffic.Apply(batches...) }
-	err = loadTraffic(ctx, s, g, c.Traffic, now, c.Hold, apply)
+	traffic, err := c.read(ctx, s, g, now, c.Traffic...)
 	return traffic, now, err
+}
+
+func (c Inspect) read(ctx context.Context, s Streams, g *graph.Graph, now time.Time, files ...string) (*timedep.Snapshot, error) {
+	traffic := timedep.Empty(g)
+	err := loadTraffic(ctx, s, g, files, now, c.Hold, func(batches ...timedep.Batch) { traffic = traffic.Apply(batches...) })
+	return traffic, err
+}
+
+// fetchPast has a router export the one instant.
+func (c Inspect) fetchPast(ctx context.Context, s Streams, g *graph.Graph) (*timedep.Snapshot, time.Time, error) {
+	at, err := timeOrNow("--as-of", c.AsOf, g.Zone())
+	if err != nil {
+		return nil, at, err
+	}
+	file, err := os.CreateTemp("", "tideway-past-*.jsonl")
+	if err != nil {
+		return nil, at, err
+	}
+	defer os.Remove(file.Name())
+	exported, instant := meteredWriter{w: file}, at.Format(time.RFC3339Nano)
+	if err := cmp.Or(exportFrom(ctx, c.URL, c.Token, &exported, instant, instant), file.Close()); err != nil {
+		if refusal, refused := errors.AsType[*client.Error](err); refused {
+			refusal.Message = strings.TrimPrefix(refusal.Message, "from: ")
+		}
+		return nil, at, fmt.Errorf("--as-of: %w", err)
+	}
+	if exported.bytes == 0 {
+		return timedep.Empty(g), at, nil
+	}
+	traffic, err := c.read(ctx, s, g, at, file.Name())
+	return traffic, at, err
 }
 
 func (c Inspect) check() (from, to int64, err error) {
@@ -118,8 +155,10 @@ func (c Inspect) check() (from, to int64, err error) {
 		return 0, 0, usagef("--step must be at least 1s, and --span from 0 to %d steps", maxSamples)
 	}
 	switch {
-	case c.AsOf == "" && c.Data != "":
-		return 0, 0, usagef("--data needs --as-of")
+	case c.AsOf == "" && countSet(c.Data, c.URL) > 0:
+		return 0, 0, usagef("--data and --url need --as-of")
+	case countSet(c.Data, c.URL) > 1:
+		return 0, 0, usagef("say where the archive is, with either --url or --data")
 	case c.AsOf != "" && (c.Now != "" || len(c.Traffic) > 0):
 		return 0, 0, usagef("--as-of takes the traffic and the time from an archive; leave out --traffic and --now")
 	}
@@ -131,6 +170,7 @@ func (c Inspect) check() (from, to int64, err error) {
 // report, a closure or a limit starts or ends.
 func (c Inspect) printFunction(out io.Writer, traffic *timedep.Snapshot, segment graph.Segment, now time.Time) error {
 	g, parts := traffic.Graph(), traffic.Describe(segment)
+	now = now.Truncate(time.Millisecond) // as each row's time is
 	end, zone := now.Add(c.Span), g.ZoneOf(g.Arc(segment))
 	moments := []time.Time{now}
 	for at := now.Truncate(c.Step); !at.After(end); at = at.Add(c.Step) {

@@ -8,16 +8,13 @@ import (
 	"os"
 	"runtime"
 	"slices"
-	"strings"
 	"sync/atomic"
 	"time"
 
-	"github.com/klauspost/compress/gzip"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/tideway-router/tideway/cmd/tideway/internal/console"
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/base/atomicfile"
 	"github.com/tideway-router/tideway/internal/feed/pingfile"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/roads/learn"
@@ -185,15 +182,5 @@ func readPings(
 }
 
 func (c Learn) write(ctx context.Context, result *learn.Result) error {
-	return atomicfile.Write(c.Output, func(w io.Writer) error {
-		w = interruptible{ctx, w}
-		if !strings.HasSuffix(strings.ToLower(c.Output), ".gz") {
-			return result.Write(w, c.Feed)
-		}
-		packed := gzip.NewWriter(w)
-		if err := result.Write(packed, c.Feed); err != nil {
-			return err
-		}
-		return packed.Close()
-	})
+	return writePacked(c.Output, func(w io.Writer) error { return result.Write(interruptible{ctx, w}, c.Feed) })
 }

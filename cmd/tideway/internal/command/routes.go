@@ -4,20 +4,15 @@ import (
 	"bufio"
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"os"
 	"runtime"
 	"slices"
-	"strings"
 	"sync/atomic"
 	"time"
 
-	"github.com/klauspost/compress/gzip"
-
 	"github.com/tideway-router/tideway/cmd/tideway/internal/console"
-	"github.com/tideway-router/tideway/internal/base/atomicfile"
 	"github.com/tideway-router/tideway/internal/base/cores"
 	"github.com/tideway-router/tideway/internal/feed/tripfile"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
@@ -61,7 +56,7 @@ func (c Routes) Run(ctx context.Context, s Streams) error {
 	}
 	var result routesTally
 	err = a.open(ctx, s, func(ask asker) error {
-		return c.writeOutput(s, func(out io.Writer) error {
+		return writeOutput(s, c.Output, func(out io.Writer) error {
 			return c.routeAll(ctx, s, template, ask, newRoutesCSV(out), &result)
 		})
 	})
@@ -83,8 +78,6 @@ func (c Routes) check() error {
 	return nil
 }
 
-func (c Routes) toStandardOutput() bool { return c.Output == "" || c.Output == "-" }
-
 // checkFiles keeps the output from replacing an input, or from growing the trips while they are read.
 func (c Routes) checkFiles(s Streams) error {
 	if err := checkReadable(c.File); err != nil {
@@ -94,15 +87,8 @@ func (c Routes) checkFiles(s Streams) error {
 	if trips != nil && output != nil && os.SameFile(trips, output) {
 		return usagef("the output is the input %s; choose another name", c.name())
 	}
-	if c.toStandardOutput() {
-		return nil
-	}
 	a := c.Answerer
-	inputs := slices.Concat(mapFiles(a.Graph, a.Coordinates), a.Traffic, c.Roads.AvoidArea)
-	if err := checkNotInput(c.Output, inputs); err != nil {
-		return err
-	}
-	return checkWritable(c.Output)
+	return checkOutput(c.Output, slices.Concat(mapFiles(a.Graph, a.Coordinates), a.Traffic, c.Roads.AvoidArea))
 }
 
 // regularFile describes the file at a path, or for "-" the one behind a stream. It is nil for anything else.
@@ -124,26 +110,6 @@ func (c Routes) name() string {
 		return "standard input"
 	}
 	return c.File
-}
-
-func (c Routes) writeOutput(s Streams, fill func(io.Writer) error) error {
-	if c.toStandardOutput() {
-		return fill(s.Out)
-	}
-	var failure error // apart from those in writing, which name the output
-	err := atomicfile.Write(c.Output, func(file io.Writer) error {
-		if !strings.HasSuffix(c.Output, ".gz") {
-			failure = fill(file)
-			return failure
-		}
-		packed := gzip.NewWriter(file)
-		failure = fill(packed)
-		return cmp.Or(failure, packed.Close())
-	})
-	if _, inWriting := errors.AsType[writeError](failure); inWriting {
-		return err
-	}
-	return cmp.Or(failure, err)
 }
 
 func (c Routes) workers() int {
@@ -221,7 +187,7 @@ type routesProgress struct {
 
 func (c Routes) newProgress(s Streams) *routesProgress {
 	p := &routesProgress{Progress: console.NewProgress(s.Err)}
-	if c.toStandardOutput() && console.IsTerminal(s.Out) { // the rows show it
+	if isStandardOutput(c.Output) && console.IsTerminal(s.Out) { // the rows show it
 		p.Progress = console.NewProgress(io.Discard)
 	}
 	if info := regularFile(c.File, s.In); info != nil {

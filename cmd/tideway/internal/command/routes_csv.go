@@ -25,11 +25,6 @@ type routesCSV struct {
 	cells    []string
 }
 
-// writeError is a failure of the output.
-type writeError struct{ error }
-
-func (e writeError) Unwrap() error { return e.error }
-
 func newRoutesCSV(out io.Writer) *routesCSV {
 	return &routesCSV{w: csv.NewWriter(bufio.NewWriterSize(out, 64<<10))} // which it takes as its own buffer
 }
@@ -66,18 +61,12 @@ func (o *routesCSV) write(own []string, added ...string) error {
 	for _, cell := range added {
 		o.cells = append(o.cells, csvcell.Text(cell))
 	}
-	if err := o.w.Write(o.cells); err != nil {
-		return writeError{err}
-	}
-	return nil
+	return o.w.Write(o.cells)
 }
 
 func (o *routesCSV) flush() error {
 	o.w.Flush()
-	if err := o.w.Error(); err != nil {
-		return writeError{err}
-	}
-	return nil
+	return o.w.Error()
 }
 
 // routesTally is what became of a trips file.

@@ -103,6 +103,9 @@ func (c Serve) Run(ctx context.Context, s Streams) error {
 			config.Data, config.Throwaway = filepath.Join(scratch, "data"), true
 		}
 	}
+	if config.Data == "" && config.ArchiveSize > 0 {
+		defer lendArchiveFolder(&config)()
+	}
 	err = c.serve(ctx, s, config, city)
 	if ctx.Err() != nil && errors.Is(err, context.Canceled) {
 		return nil
