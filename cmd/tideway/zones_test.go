@@ -14,6 +14,7 @@ func TestAMapWithSeveralZones(t *testing.T) {
 	enterFixture(t)
 	write(t, "border.osm", testnet.Border)
 	write(t, "ends.csv", "name,node\nBadajoz,6\nElvas,1\n")
+	write(t, "trips.csv", "from_node,to_node,depart_at\n2,6,2026-03-10 12:30\n5,2,2026-03-10 12:30\n")
 	write(t, "ban.jsonl", `{"closures": [{"id": "market", "every": [{"from": "12:00", "to": "13:00"}], `+
 		`"segments": [{"from": 2, "to": 3}, {"from": 5, "to": 4}]}]}`)
 	expect(t, "import border.osm -o b.graph", exitDone, "Time zone Europe/Lisbon Other zones Europe/Madrid, Europe/Malta",
@@ -28,6 +29,9 @@ func TestAMapWithSeveralZones(t *testing.T) {
 			"Depart Tue 2026-03-10 12:30:00 +00:00", "until Tue 2026-03-10 13:00:00 +00:00", "Arrive Tue 2026-03-10 14:09")
 		expect(t, "route node:5 node:2 --depart-at 2026-03-10T12:30 --explain"+from, exitDone,
 			"Depart Tue 2026-03-10 12:30:00 +01:00", "until Tue 2026-03-10 13:00:00 +01:00", "Arrive Tue 2026-03-10 12:07")
+		rows := strings.Split(expect(t, "routes trips.csv"+from, exitDone).out, "\n")
+		contains(t, "the trip to Spain", rows[1], "2026-03-10T14:09", "+01:00,")
+		contains(t, "the trip to Portugal", rows[2], "2026-03-10T12:07", "Z,")
 		expect(t, "matrix ends.csv --depart-at 2026-03-10T15:00 --until 2026-03-10T16:00"+from, exitDone,
 			"2026-03-10T15:00:00+01:00,Badajoz,Elvas", "2026-03-10T15:00:00Z,Elvas,Badajoz",
 			"2026-03-10T16:00:00+01:00,Badajoz,Elvas", "2026-03-10T16:00:00Z,Elvas,Badajoz")
