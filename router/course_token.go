@@ -66,8 +66,9 @@ func (guide Guide) ResumeContext(ctx context.Context, token string, request Requ
 	query.Mode = timedep.None
 	driver := astar.NewDriver(&query)
 	for i, steps := range legs {
-		if !guide.router.leadsTo(steps, c.stops[i+1].Position) ||
-			i > 0 && !guide.router.isAt(steps[0].From, c.stops[i].Position) {
+		from, to := c.stops[i].Position, c.stops[i+1].Position
+		stays := i > 0 && len(steps) == 0 && from == to
+		if !stays && (!guide.router.leadsTo(steps, to) || i > 0 && !guide.router.isAt(steps[0].From, from)) {
 			return nil
 		}
 		// Later timings take it as given that a course keeps out of the avoided areas.

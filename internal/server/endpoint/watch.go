@@ -9,6 +9,7 @@ import (
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/server/admission"
 	"github.com/tideway-router/tideway/internal/server/engine"
+	"github.com/tideway-router/tideway/internal/server/planner"
 	"github.com/tideway-router/tideway/internal/server/watch"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -64,7 +65,13 @@ func serveWatch(ctx context.Context, b *Backend, c Call, mayForward bool) (*tide
 	return onMap(ctx, b, m.Trip.GetTimeoutMs(), m.Trip.GetAfter(),
 		func(ctx context.Context, e *engine.Engine) (*tidewayv1.WatchUpdate, error) {
 			return onWorker(ctx, b, pool, func() (*tidewayv1.WatchUpdate, error) {
-				return b.Watches.Serve(ctx, watchedMap(e), m, c.Encoding)
+				update, err := b.Watches.Serve(ctx, watchedMap(e), m, c.Encoding)
+				if err != nil || update.Route == nil {
+					return update, err
+				}
+				// While it has the worker, so that the routes of rounds cannot pile up uncounted.
+				weight := planner.Weight(&tidewayv1.RouteReply{Routes: []*tidewayv1.Route{update.Route}})
+				return update, c.Ticket.Grow(encodingFactor * int64(weight))
 			})
 		})
 }

@@ -34,6 +34,7 @@ import (
 const (
 	watchedRounds = 2000
 	stopsARound   = 50
+	busySegments  = 500
 	depots        = 8
 	renewEvery    = 20 * time.Second
 	closeEvery    = 4 * time.Second
@@ -41,8 +42,9 @@ const (
 
 // BenchmarkWatchedRounds has one core serve 2,000 rounds of 50 stops in Milan at rush hour, under a fleet's feed.
 // The same core runs NATS and the callers, who renew every 20 seconds, in JSON. The stops of a round lie within
-// 1.5 km of a point, or all over the map. Each iteration closes a road: in turn that which most rounds take, and
-// one that a random round takes. A round is told once a push names the closure, counted from before that is sent.
+// 1.5 km of a point, or all over the map. Each iteration closes a segment for a while: in turn one of the 500 that
+// most rounds take, and one that a random round takes. A round is told once a push names the closure, counted from
+// before that is sent.
 //
 //	go test ./internal/server/service -run '^$' -bench WatchedRounds -benchtime 10x
 //
@@ -125,6 +127,8 @@ func benchmarkRounds(b *testing.B, g *graph.Graph, radius float64) {
 		s, meeting := f.chooseRoad(random, i%2 == 0)
 		sent, told := f.closeRoad(fmt.Sprint("works-", i), s, len(meeting))
 		busy, elapsed = busy+processorTime()-sent.processor, elapsed+time.Since(sent.clock)
+		f.post(fmt.Sprintf(`{"closures": [{"id": "works-%d", "lifted": true}]}`, i))
+		time.Sleep(closeEvery / 2)
 		first := len(byClock)
 		for _, id := range meeting {
 			clock, processor := time.Hour, time.Hour
@@ -257,17 +261,24 @@ func (f *watchedFleet) passed(id string) []graph.Segment {
 }
 
 // chooseRoad gives a segment, and the rounds that pass it.
-func (f *watchedFleet) chooseRoad(random *rand.Rand, busiest bool) (_ graph.Segment, meeting []string) {
+func (f *watchedFleet) chooseRoad(random *rand.Rand, busy bool) (_ graph.Segment, meeting []string) {
 	uses := make([]int, f.graph.NumSegments())
 	for id := range f.trips {
 		for _, s := range f.passed(id) {
 			uses[s]++
 		}
 	}
-	chosen := graph.Segment(slices.Index(uses, slices.Max(uses)))
-	if one := f.passed(fmt.Sprint(random.IntN(watchedRounds))); !busiest {
-		chosen = one[random.IntN(len(one))]
+	candidates := f.passed(fmt.Sprint(random.IntN(watchedRounds)))
+	if busy {
+		least := slices.Sorted(slices.Values(uses))[len(uses)-busySegments]
+		candidates = nil
+		for s, n := range uses {
+			if n >= least {
+				candidates = append(candidates, graph.Segment(s))
+			}
+		}
 	}
+	chosen := candidates[random.IntN(len(candidates))]
 	for id := range f.trips {
 		if _, found := slices.BinarySearch(f.passed(id), chosen); found {
 			meeting = append(meeting, id)
@@ -282,7 +293,7 @@ func (f *watchedFleet) lastRoute(id string) []byte {
 	return f.routes[id]
 }
 
-// closeRoad closes a segment for good, and gives when each round was told.
+// closeRoad closes a segment without an end, and gives when each round was told.
 func (f *watchedFleet) closeRoad(id string, s graph.Segment, meeting int) (sent instant, told map[string]instant) {
 	f.mu.Lock()
 	f.closure, f.told = fmt.Appendf(nil, `"closure":%q`, id), map[string]instant{}

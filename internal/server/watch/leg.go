@@ -79,12 +79,12 @@ func (v *visit) walk(ctx context.Context) {
 // markDue chooses the legs for the searches that the schedule calls for.
 func (v *visit) markDue() {
 	t := v.trip
-	if v.searched < len(t.legs) && !v.urgent {
-		v.monitor.mu.Lock()
+	v.monitor.mu.Lock()
+	if v.searched < len(t.legs) && !v.urgent && !v.monitor.hasUrgentWork() {
 		v.routine = v.routine || v.now.After(t.searchBy)
 		v.reopens = v.routine || v.monitor.mayHaveReopened(t, v.began)
-		v.monitor.mu.Unlock()
 	}
+	v.monitor.mu.Unlock()
 	for k := range t.legs {
 		l := &t.legs[k]
 		l.due = v.routine && k < nearLegs || v.reopens && l.obstructed

@@ -103,6 +103,8 @@ func (w *Monitor) end(id string, encoding wire.Encoding) *tidewayv1.WatchUpdate 
 	f := w.Directory.get(id)
 	t := &trip{id: id, sequence: f.Sequence, life: ParseLife(f.Life), encoding: encoding, removed: true}
 	if t.expires = f.expires; f.isLive(time.Now()) {
+		release := w.host.Claim(id) // in case the holder was only slow
+		release()
 		return w.finish(t, Ended)
 	}
 	return w.stamp(t, Ended)

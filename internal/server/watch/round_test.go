@@ -125,3 +125,14 @@ func TestARoundGoesOnAfterAStop(t *testing.T) {
 		}
 	})
 }
+
+func TestARoundIsTakenOverWithItsRoute(t *testing.T) {
+	withMonitor(t, func(t *testing.T, f *fixture) {
+		first := f.serve(round(3, ""))
+		f.Yield("a")
+		f.setSpeed(2, 4, 0.4) // a new trip would go the other way
+		if reply := f.serve(`"token": "` + first.Token + `", ` + round(3, "")); reply.Reason != Renewed || reply.Route != nil {
+			t.Errorf("got %v", reply)
+		}
+	})
+}

@@ -122,6 +122,8 @@ func (w *Monitor) enqueue(t *trip, p priority) {
 	}
 }
 
+func (w *Monitor) hasUrgentWork() bool { return len(w.queues[urgent])+len(w.queues[imminent]) > 0 }
+
 // timingInterval is the least time between two timings of a trip that only speeds call for.
 func (w *Monitor) timingInterval() time.Duration {
 	return max(time.Duration(len(w.trips))*time.Second/timingsPerSecond, time.Duration(w.index.live)*time.Second/arcsPerSecond)

@@ -10,8 +10,8 @@ import (
 // isNews reports whether the vehicle has a new course, or an arrival at any stop that is far from the one last pushed.
 func (v *visit) isNews() bool {
 	t := v.trip
-	if isBlocked(lastOf(v.legs)) {
-		return !t.blocked
+	if last := lastOf(v.legs); isBlocked(last) {
+		return !t.blocked || last.Closure != t.blockedBy
 	}
 	if t.untold || t.blocked {
 		return true
