@@ -136,3 +136,42 @@ func TestARoundIsTakenOverWithItsRoute(t *testing.T) {
 		}
 	})
 }
+
+func TestAClosureThatComesLaterIsNotWaitedForTooLong(t *testing.T) {
+	withMonitor(t, func(t *testing.T, f *fixture) {
+		shut := func(from, to int64, d time.Duration) {
+			closure := timedep.Closure{ID: fmt.Sprint(from, "-", to), Segments: f.segments(from, to), End: time.Now().Add(d)}
+			f.apply(timedep.Batch{Closures: []timedep.Closure{closure}})
+		}
+		f.serve(`"min_saving_s": 9999, "min_eta_change_s": 300, ` + strings.TrimSuffix(round(1, ""), "}") + `, "max_wait_s": 600}`)
+		f.expect(time.Second, "started [5 1 2 4 2]")
+		shut(2, 4, 9*time.Minute)
+		f.expect(time.Second, "eta")
+		shut(2, 4, 20*time.Minute)
+		f.expect(time.Second, "closure [5 1 3 4 2]")
+		shut(5, 1, 12*time.Minute)
+		if update := f.expect(time.Second, "no_route"); update.Closure != "5-1" {
+			t.Errorf("got %v", update)
+		}
+		f.expect(3*time.Minute, "eta") // the rest of the wait is short enough
+	})
+}
+
+func TestAClosureBeforeTheNextStopComesFirst(t *testing.T) {
+	withMonitor(t, func(t *testing.T, f *fixture) {
+		f.stop()
+		f.Monitor = New(f, "one that does not run", 10)
+		f.serve(round(1, ""))
+		f.follow(f.current)
+		for _, c := range []struct {
+			from, to int64
+			want     priority
+		}{{2, 4, urgent}, {5, 1, imminent}} {
+			f.next(routine)
+			f.close(c.from, c.to)
+			if f.follow(f.current); f.trips["a"].queued != c.want {
+				t.Errorf("%+v: got the priority %d", c, f.trips["a"].queued)
+			}
+		}
+	})
+}
