@@ -97,10 +97,12 @@ func accumulate[T ~uint32](counts []T) {
 // passesThrough reports whether one road simply goes on at a node with these links.
 func passesThrough(m *raw.Map, l []link) bool {
 	access := func(side uint32) raw.Access { return m.Ways[side/2].Access[side%2] }
+	mode := func(side uint32) raw.Mode { return m.Ways[side/2].Mode[side%2] }
 	return len(l) == 2 && l[0].to != l[1].to && l[0].kind == l[1].kind &&
 		m.Ways[l[0].side/2].Zone == m.Ways[l[1].side/2].Zone &&
 		(l[0].in > 0) == (l[1].out > 0) && (l[1].in > 0) == (l[0].out > 0) &&
-		access(l[0].side^1) == access(l[1].side) && access(l[1].side^1) == access(l[0].side)
+		access(l[0].side^1) == access(l[1].side) && access(l[1].side^1) == access(l[0].side) &&
+		mode(l[0].side^1) == mode(l[1].side) && mode(l[1].side^1) == mode(l[0].side)
 }
 
 // draftOfWays joins the ways' segments into arcs that run from junction to junction.

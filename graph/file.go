@@ -184,6 +184,7 @@ func (g *Graph) attach(data []byte) error {
 		return damaged("its description does not parse: %v", err)
 	}
 	g.upgradeRules()
+	g.chooseTrafficFlow()
 	g.levels = treeLevels(len(g.placed))
 	return g.loadZones()
 }

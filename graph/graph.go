@@ -97,6 +97,10 @@ type Graph struct {
 
 	incoming incoming
 
+	modes       []raw.Mode // by the numbers of segmentWay; empty for motor vehicles
+	carFlow     []uint32   // by segment, in ms; only for mopeds
+	trafficFlow []uint32   // carFlow, or else freeFlow
+
 	placed []Segment // one segment of each road, along a space-filling curve
 	boxes  []box     // the levels of the R-tree over placed, leaves first
 	levels []int     // where each level starts in boxes, and one more
@@ -126,6 +130,9 @@ type Info struct {
 	SouthWest    Point          `json:"south_west"`   // zero without coordinates
 	NorthEast    Point          `json:"north_east"`
 	Skipped      map[string]int `json:"skipped,omitempty"` // what the import left out, by reason
+
+	// By is empty for cars. See [Graph.By].
+	By Travel `json:"by,omitempty"`
 
 	// Examples has a few of the elements behind each count of Skipped, such as: way 12 "maxspeed=fast".
 	Examples map[string][]string `json:"examples,omitempty"`

@@ -21,10 +21,12 @@ type ImportOptions struct {
 	TimeZone string
 	// Unit is the time of one DIMACS weight. The default is a millisecond.
 	Unit time.Duration
-	// Settings is the path of a TOML file that overrides speeds and turn costs, for an OSM map.
+	// Settings is the path of a TOML file that overrides parts of [DefaultSettings], for an OSM map.
 	Settings string
 	// Progress, if set, is told how much of each stage is done. Total is 0 when unknown.
 	Progress func(stage string, done, total int64)
+	// By is the way of travel that an OSM map is imported for. The default is [ByCar].
+	By Travel
 }
 
 // Import reads a map and prepares it for routing. The files are OSM (PBF or
@@ -40,11 +42,9 @@ func Import(ctx context.Context, files []string, options ImportOptions) (*Graph,
 	if progress == nil {
 		progress = func(string, int64, int64) {}
 	}
-	s, err := settings.Default(), error(nil)
-	if options.Settings != "" {
-		if s, err = settings.Read(options.Settings); err != nil {
-			return nil, err
-		}
+	s, err := options.settings()
+	if err != nil {
+		return nil, err
 	}
 	m, err := load.Read(ctx, files, cmp.Or(options.Unit, time.Millisecond), s, progress)
 	if err != nil {
@@ -63,6 +63,13 @@ func Import(ctx context.Context, files []string, options ImportOptions) (*Graph,
 		g.settleSides(m, options.TimeZone, s.DrivingSide)
 		g.settleZones(m, options.TimeZone)
 	}
+	if s.By != settings.Car {
+		if len(m.Ways) == 0 {
+			return nil, fmt.Errorf("an import by %s needs an OSM map, and %s is a DIMACS graph with times of its own",
+				s.By, files[0])
+		}
+		g.info.By = options.By
+	}
 	if options.Settings != "" {
 		if len(m.Ways) == 0 {
 			return nil, fmt.Errorf("%s: settings are for OSM maps, and %s is a DIMACS graph with times of its own",
@@ -77,6 +84,14 @@ func Import(ctx context.Context, files []string, options ImportOptions) (*Graph,
 		return nil, err
 	}
 	return g, nil
+}
+
+func (o *ImportOptions) settings() (*settings.Settings, error) {
+	by := string(cmp.Or(o.By, ByCar))
+	if o.Settings == "" {
+		return settings.For(by)
+	}
+	return settings.Read(by, o.Settings)
 }
 
 const (
@@ -106,6 +121,7 @@ func (g *Graph) build(ctx context.Context, m *raw.Map, costs settings.Turns, pro
 		func() { g.layOut(m, d, number, texts) },
 		g.indexNodes,
 		func() { g.addRules(m, number, costs, texts) },
+		func() { g.addTravel(m) },
 		func() { g.placeZones(m, number) },
 		func() { g.placeCountries(m) },
 		g.markMostlyClosed,

@@ -1,10 +1,6 @@
 package graph
 
-import (
-	"slices"
-
-	"github.com/tideway-router/tideway/graph/internal/raw"
-)
+import "slices"
 
 // The mainland is where trips can start and end without being stranded: the
 // strongly connected parts of the network, turn bans included, that are not tiny.
@@ -52,14 +48,14 @@ func (g *Graph) markAnyTruck() {
 	if !g.HasTurns() || !g.HasCoordinates() {
 		return
 	}
-	g.addAnyTruck(g.layers[raw.Truck].marks)
+	g.addAnyTruck(g.layer(&Vehicle{Truck: true}).marks)
 }
 
 // truckMarks are the marks of the trucks' layer with anyTruck. A file of format 1 lacks that one, so the first
 // call makes a copy that has it, in linear time.
 func (g *Graph) truckMarks() []uint8 {
 	g.completed.once.Do(func() {
-		marks := g.layers[raw.Truck].marks
+		marks := g.layer(&Vehicle{Truck: true}).marks
 		if !slices.ContainsFunc(marks, func(m uint8) bool { return m&anyTruck != 0 }) {
 			marks = slices.Clone(marks)
 			g.addAnyTruck(marks)

@@ -27,6 +27,10 @@ func (p *pricer) skipsRoundabout(entry, exit Arc) bool {
 	if !onRing || g.isRing(entry) || g.isRing(exit) || p.right(ringIn) != (raw.Right{}) {
 		return false
 	}
+	onFoot := func(a Arc) bool { return p.mode(a) == raw.Walking || p.mode(a) == raw.Pushing }
+	if onFoot(entry) || onFoot(exit) {
+		return false
+	}
 	for ringOut, end := g.Out(g.head[entry]); ringOut < end; ringOut++ {
 		if !g.isRing(ringOut) || p.right(ringOut) != (raw.Right{}) {
 			continue

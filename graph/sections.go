@@ -67,6 +67,8 @@ func (g *Graph) sections(info *[]byte) []section {
 		sectionOf("segment_arc", &g.segmentArc),
 		sectionOf("free_flow", &g.freeFlow),
 		sectionOf("length", &g.length),
+		sectionOf("car_flow", &g.carFlow),
+		sectionOf("modes", &g.modes),
 		sectionOf("ways", &g.ways),
 		sectionOf("highways", &g.highways),
 		sectionOf("way_highway", &g.wayHighway),

@@ -132,7 +132,7 @@ func (g *Graph) snap(ctx context.Context, at Point, options SnapOptions) (Snappe
 	s.Position, met = p.approach(p.position(), options.Tolerance > 0 && !s.EitherWay)
 	s.Distance, s.WrongSide = distance(at, g.Locate(s.Position)), !met
 	s.Stranded, s.Mainland = stranded && p.metres() > nearest+offIsland, p.marks()&bothWaysMainland == bothWaysMainland
-	s.Barred = options.Stop && options.Vehicle.Truck && s.Area == 0 && p.isBarred(pocket)
+	s.Barred = options.Stop && options.Vehicle.isMeasured() && s.Area == 0 && p.isBarred(pocket)
 	return s, true
 }
 
@@ -172,7 +172,7 @@ func (p *probe) leavePocket(byArea bool) (left float64) {
 	switch {
 	case byArea:
 		p.pockets = p.g.newPockets(p.ctx, o.Vehicle, o.Areas)
-	case o.Stop && o.Vehicle.Truck && p.g.HasTurns():
+	case o.Stop && o.Vehicle.isMeasured() && p.g.HasTurns():
 		p.pockets = p.g.newPockets(p.ctx, o.Vehicle, nil)
 	}
 	if p.pockets == nil || p.marks()&p.need == p.need {
@@ -244,7 +244,7 @@ func (p *probe) position() Position {
 // Accepts reports whether [Graph.Snap] could choose the road at a spot, in one direction or the other.
 func (g *Graph) Accepts(spot Spot, options SnapOptions) bool {
 	p := probe{g: g, options: options, need: options.need()}
-	if options.Stop && options.Vehicle.Truck && g.HasTurns() {
+	if options.Stop && options.Vehicle.isMeasured() && g.HasTurns() {
 		p.pockets = g.newPockets(context.Background(), options.Vehicle, nil)
 	}
 	marks, one := p.marksAt(spot)

@@ -67,8 +67,11 @@ func (g *Graph) addRules(m *raw.Map, number []Node, costs settings.Turns, texts 
 	}
 	p, rights, rules := g.newPricer(m, number, costs), newTable[raw.Right](), newTable[raw.Rule]()
 	rules.add(raw.Shut) // as shutRule
-	vehicles := []int{raw.Car, raw.Truck}
-	if !sameRules(m, raw.Taxi, raw.Car) {
+	vehicles := []int{raw.Car}
+	if g.By() == ByCar {
+		vehicles = append(vehicles, raw.Truck)
+	}
+	if g.By() == ByCar && !sameRules(m, raw.Taxi, raw.Car) {
 		vehicles = append(vehicles, raw.Taxi)
 	}
 	var graphs [raw.Vehicles]*turnGraph

@@ -96,6 +96,11 @@ func (p *pricer) right(a Arc) raw.Right {
 	return p.m.Ways[side/2].Access[side%2].Of(p.vehicle)
 }
 
+func (p *pricer) mode(a Arc) raw.Mode {
+	side := p.g.segmentWay[p.g.firstSegment[a]]
+	return p.m.Ways[side/2].Mode[side%2]
+}
+
 // begun lists the restrictions whose paths start with the last segment of a.
 func (p *pricer) begun(a Arc) (matches []match) {
 	for _, i := range p.starting[p.g.head[a]] {
@@ -128,6 +133,10 @@ func (p *pricer) turnsFrom(a Arc, matches []match, visit func(b Arc, millis uint
 				continue
 			}
 			ban, onward := p.follow(matches, b)
+			pushed := p.mode(b) == raw.Pushing
+			if pushed { // a restriction binds only those who ride
+				ban, onward = raw.Rule{}, nil
+			}
 			right, millis := raw.Right{Through: ban, Local: ban}, raw.Millis(p.costs.UTurn)
 			if !back {
 				right, millis = raw.Right{
@@ -137,6 +146,9 @@ func (p *pricer) turnsFrom(a Arc, matches []match, visit func(b Arc, millis uint
 				if p.roads[via] > 2 {
 					millis += p.angleCost(g.Bearing(g.firstSegment[b])-g.Bearing(last), g.ways[side/2].leftHand)
 				}
+			}
+			if pushed && p.mode(a) == raw.Cycling {
+				millis += raw.Millis(p.costs.Dismount)
 			}
 			if right.Local != raw.Shut && next.Local != raw.Shut {
 				visit(b, millis, right, onward)

@@ -8,11 +8,11 @@ import (
 	"github.com/tideway-router/tideway/internal/roads/week"
 )
 
-// Vehicle is what drives a trip. The zero value is a car.
+// Vehicle is what drives a trip. The zero value is a car, or whatever else the graph is [Graph.By].
 type Vehicle struct {
 	Truck bool
 	// A truck's measures. Where one is 0, that of a usual truck counts: 4 m
-	// high, 2.55 m wide and 18 t. A car takes none.
+	// high, 2.55 m wide and 18 t. A car takes none. A bicycle with a width is a cargo bike.
 	Height, Width float64 // in metres
 	Weight        float64 // in tonnes
 	// TopSpeed is in km/h, and 0 sets none.
@@ -29,8 +29,18 @@ type Vehicle struct {
 
 const truckHeight, truckWidth, truckLength, truckWeight, truckAxleLoad = 4, 2.55, 12, 18, 10
 
-// size is that of a truck. The rules of other vehicles have no cases.
+// isMeasured reports whether limits on size may stop the vehicle where they do not stop the zero Vehicle.
+func (v *Vehicle) isMeasured() bool { return v.Truck || v.Width > 0 }
+
+// size is that of a truck or a bicycle. The rules of other vehicles have no cases.
 func (v *Vehicle) size() raw.Size {
+	if !v.Truck {
+		const none = raw.Unmeasured
+		return raw.Size{
+			raw.Weight: none, raw.Height: none, raw.Width: max(float32(v.Width), none), raw.Length: none,
+			raw.AxleLoad: none, raw.Cargo: raw.Harmless,
+		}
+	}
 	weight := cmp.Or(v.Weight, truckWeight)
 	size := raw.Size{
 		raw.Weight: float32(weight), raw.AxleLoad: float32(cmp.Or(v.AxleLoad, min(weight, truckAxleLoad))),
@@ -44,6 +54,7 @@ func (v *Vehicle) size() raw.Size {
 }
 
 // layer holds the rules for one kind of vehicle, by arc. A DIMACS graph has only the car's marks.
+// A graph for another way of travel has one layer, in the place of the car's.
 // Taxis have none where their rules are those of cars.
 type layer struct {
 	turnRow []uint32 // where its row starts in the graph's turns
@@ -65,7 +76,7 @@ const (
 )
 
 func (g *Graph) layer(v *Vehicle) *layer {
-	if v.Truck && g.HasTurns() {
+	if v.Truck && len(g.layers[raw.Truck].turnRow) > 0 {
 		return &g.layers[raw.Truck]
 	}
 	if v.Taxi && len(g.layers[raw.Taxi].turnRow) > 0 {

@@ -30,6 +30,11 @@ func (in *Ingester) publisher(entered time.Time) origin {
 
 // judge counts an entry that changes nothing for its publisher, and notes what it overrules.
 func (c *checker) judge(entry timedep.Batch) {
+	if !c.origin.held.HeedsSpeeds() && len(entry.Reports)+len(entry.Predictions)+len(entry.Turns) > 0 {
+		c.result.Superseded++
+		c.result.Unheeded++
+		return
+	}
 	changes := true
 	if !entry.Observed.After(c.heldAsOf) {
 		entry.Overrules = timedep.Future(c.origin.entered)

@@ -79,6 +79,8 @@ type Result struct {
 	// Superseded counts a published message's accepted entries that changed nothing, because the
 	// traffic had the same or newer ones. Like UnknownID, it needs Config.Traffic.
 	Superseded int
+	// Unheeded counts those among them that are the speeds of cars, on a graph for bicycles or walking.
+	Unheeded int
 	// UnknownID counts its other lifts that found no closure or limit to end.
 	UnknownID int
 	// Retractions counts the messages with a sound retract_since or replace. Those are no entries.

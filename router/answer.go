@@ -23,7 +23,7 @@ var ErrTooLarge = errors.New("too large")
 // that leaves last. An error wraps [ErrInvalid], [ErrTooLarge], [ErrNoRoad],
 // [ErrNoRoute] or the error of ctx.
 func (r *Router) Route(ctx context.Context, request Request) (*Route, error) {
-	if err := request.checkQuestion(); err != nil {
+	if err := request.checkQuestion(r.graph); err != nil {
 		return nil, err
 	}
 	w := r.workers.take()
@@ -80,24 +80,24 @@ func (r *Router) reportOn(w *worker, traffic *timedep.Snapshot, request *Request
 	return route
 }
 
-func (q *Request) checkQuestion() error {
+func (q *Request) checkQuestion(g *graph.Graph) error {
 	switch {
 	case q.Alternatives < 0:
 		return fmt.Errorf("%w: the number of alternatives is negative", ErrInvalid)
 	case q.Alternatives > MaxAlternatives:
 		return fmt.Errorf("%w: %d alternatives, where the limit is %d", ErrTooLarge, q.Alternatives, MaxAlternatives)
 	case q.ArriveBy.IsZero():
-		return q.check()
+		return q.check(g)
 	case !q.DepartAt.IsZero():
 		return fmt.Errorf("%w: give the time of either the departure or the arrival", ErrInvalid)
 	}
 	leaving := *q
 	leaving.DepartAt = q.ArriveBy
-	return leaving.check()
+	return leaving.check(g)
 }
 
 // checkPartOf checks a request that another question holds, which sets its own places: from, or both ends.
-func (q *Request) checkPartOf(question string, from, to bool) error {
+func (q *Request) checkPartOf(g *graph.Graph, question string, from, to bool) error {
 	var field string
 	switch {
 	case !from && q.From != Place{}:
@@ -115,7 +115,7 @@ func (q *Request) checkPartOf(question string, from, to bool) error {
 	case q.Steps || q.Explain || q.Nodes || q.Geometry:
 		field = "steps, explanations, nodes or geometry"
 	default:
-		return q.check()
+		return q.check(g)
 	}
 	return fmt.Errorf("%w: a request for %s cannot have %s", ErrInvalid, question, field)
 }

@@ -51,7 +51,7 @@ func (guide Guide) Follow(ctx context.Context, request Request) (*Course, error)
 	if request.Wait != WaitAnywhere {
 		return nil, fmt.Errorf("%w: a trip that is followed cannot wait at parking places", ErrInvalid)
 	}
-	if err := request.check(); err != nil {
+	if err := request.check(guide.router.graph); err != nil {
 		return nil, err
 	}
 	w := guide.router.workers.take()

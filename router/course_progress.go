@@ -19,7 +19,7 @@ const (
 // request.DepartAt, or nil if that is not on the leg which it should be driving.
 // The request must otherwise be that of c, less the via places that are done.
 func (guide Guide) Progress(c *Course, request Request) *Course {
-	next := c.remainder(request)
+	next := c.remainder(guide.router.graph, request)
 	if next == nil || request.From.check(guide.router.graph, new(request.snapOptions(true, false))) != nil {
 		return nil
 	}
@@ -44,9 +44,9 @@ func (guide Guide) Progress(c *Course, request Request) *Course {
 }
 
 // remainder gives the legs of c that a later request still has, for a vehicle that stands, or nil if it has more.
-func (c *Course) remainder(request Request) *Course {
+func (c *Course) remainder(g *graph.Graph, request Request) *Course {
 	done := len(c.request.Via) - len(request.Via)
-	if done < 0 || request.check() != nil {
+	if done < 0 || request.check(g) != nil {
 		return nil
 	}
 	next := &Course{

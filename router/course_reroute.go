@@ -64,7 +64,7 @@ func (guide Guide) RerouteLeg(ctx context.Context, c *Course, legs []LegOutlook,
 // Rejoin gives a course for a vehicle that has left c: the best way to its next stop, and from there the
 // legs that it had. The request is as for [Guide.Progress]. It fails as a route does.
 func (guide Guide) Rejoin(ctx context.Context, c *Course, request Request) (Detour, error) {
-	rest := c.remainder(request)
+	rest := c.remainder(guide.router.graph, request)
 	if rest == nil {
 		whole, err := guide.Follow(ctx, request)
 		return Detour{whole, 0, len(request.Via) + 1}, err

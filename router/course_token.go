@@ -51,7 +51,7 @@ func (guide Guide) Resume(token string, request Request) *Course {
 func (guide Guide) ResumeContext(ctx context.Context, token string, request Request) *Course {
 	legs := guide.router.readToken(token, request.Vehicle)
 	if len(legs) <= len(request.Via) || !request.ArriveBy.IsZero() ||
-		request.Alternatives != 0 || request.check() != nil {
+		request.Alternatives != 0 || request.check(guide.router.graph) != nil {
 		return nil
 	}
 	legs = legs[len(legs)-len(request.Via)-1:]

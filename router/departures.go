@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -42,7 +43,7 @@ type Departure struct {
 // Departures finds the route for each departure. It fails as [Router.Route]
 // does, but with [ErrNoRoute] only if no departure has one.
 func (r *Router) Departures(ctx context.Context, request DeparturesRequest) (*Departures, error) {
-	count, every, err := request.steps()
+	count, every, err := request.steps(r.graph)
 	if err != nil {
 		return nil, err
 	}
@@ -90,9 +91,9 @@ func (r *Router) Departures(ctx context.Context, request DeparturesRequest) (*De
 }
 
 // steps checks the request, and gives the number of its departures and the time between two.
-func (q *DeparturesRequest) steps() (count int, every time.Duration, err error) {
+func (q *DeparturesRequest) steps(g *graph.Graph) (count int, every time.Duration, err error) {
 	const usualSteps, longestSpan = 48, 366 * 24 * time.Hour
-	if err := q.Trip.checkPartOf("departures", true, true); err != nil {
+	if err := q.Trip.checkPartOf(g, "departures", true, true); err != nil {
 		return 0, 0, err
 	}
 	span, every := q.Until.Sub(q.Trip.DepartAt), q.Every

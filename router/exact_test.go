@@ -123,36 +123,41 @@ func TestEveryPotentialEqualsDijkstra(t *testing.T) {
 		for _, name := range methods.Names() {
 			t.Run(fmt.Sprintf("seed %d/%s", seed, name), func(t *testing.T) {
 				t.Parallel()
-				r, random, found := newRouter(t, g, name), testnet.Random(seed), 0
-				now := testnet.NowOn(random, g)
-				for round := range 8 {
-					r.Advance(now)
-					if round%4 == 1 {
-						r.Apply(testnet.Predictions(random, g, now))
-					}
-					if round > 0 {
-						r.Apply(testnet.Events(random, g, now.Add(-time.Duration(random.IntN(3))*time.Minute)))
-					}
-					if round == 3 || round == 6 {
-						r.Apply(testnet.Stacked(random, g, now)...)
-					}
-					if round%2 == 1 {
-						if err := r.Tighten(t.Context()); err != nil || !r.Warm() {
-							t.Fatalf("after Tighten: %v, warm %v", err, r.Warm())
-						}
-					}
-					for range 12 {
-						if checkExact(t, r, randomRequest(random, g, now), r.Snapshot()) {
-							found++
-						}
-					}
-					now = now.Add(time.Duration(random.IntN(20)) * time.Minute)
-				}
-				if found < 5 {
-					t.Errorf("only %d trips had a route, so little was tested", found)
-				}
+				replayAgainstDijkstra(t, g, name, seed)
 			})
 		}
+	}
+}
+
+func replayAgainstDijkstra(t *testing.T, g *graph.Graph, name string, seed uint64) {
+	t.Helper()
+	r, random, found := newRouter(t, g, name), testnet.Random(seed), 0
+	now := testnet.NowOn(random, g)
+	for round := range 8 {
+		r.Advance(now)
+		if round%4 == 1 {
+			r.Apply(testnet.Predictions(random, g, now))
+		}
+		if round > 0 {
+			r.Apply(testnet.Events(random, g, now.Add(-time.Duration(random.IntN(3))*time.Minute)))
+		}
+		if round == 3 || round == 6 {
+			r.Apply(testnet.Stacked(random, g, now)...)
+		}
+		if round%2 == 1 {
+			if err := r.Tighten(t.Context()); err != nil || !r.Warm() {
+				t.Fatalf("after Tighten: %v, warm %v", err, r.Warm())
+			}
+		}
+		for range 12 {
+			if checkExact(t, r, randomRequest(random, g, now), r.Snapshot()) {
+				found++
+			}
+		}
+		now = now.Add(time.Duration(random.IntN(20)) * time.Minute)
+	}
+	if found < 5 {
+		t.Errorf("only %d trips had a route, so little was tested", found)
 	}
 }
 

@@ -51,7 +51,7 @@ type Contour struct {
 // Isochrones draws the areas that are reached in time. An error wraps
 // [ErrInvalid], [ErrTooLarge], [ErrNoRoad] or the error of ctx.
 func (r *Router) Isochrones(ctx context.Context, request IsochroneRequest) (*Isochrones, error) {
-	if err := request.check(); err != nil {
+	if err := request.check(r.graph); err != nil {
 		return nil, err
 	}
 	if !r.graph.HasCoordinates() {
@@ -96,7 +96,7 @@ func (r *Router) Isochrones(ctx context.Context, request IsochroneRequest) (*Iso
 
 func (q *IsochroneRequest) towards() bool { return q.Trip.To != Place{} && q.Trip.From == Place{} }
 
-func (q *IsochroneRequest) check() error {
+func (q *IsochroneRequest) check(g *graph.Graph) error {
 	const coarsest = 10_000
 	switch {
 	case len(q.Limits) == 0:
@@ -112,12 +112,12 @@ func (q *IsochroneRequest) check() error {
 	}
 	switch trip := q.Trip; {
 	case !q.towards():
-		return trip.checkPartOf("isochrones", true, false)
+		return trip.checkPartOf(g, "isochrones", true, false)
 	case trip.ArriveBy.IsZero() || !trip.DepartAt.IsZero():
 		return fmt.Errorf("%w: isochrones towards a place need a time of arrival, and none of departure", ErrInvalid)
 	default:
 		trip.To, trip.DepartAt, trip.ArriveBy = Place{}, trip.ArriveBy, time.Time{}
-		return trip.checkPartOf("isochrones", false, false)
+		return trip.checkPartOf(g, "isochrones", false, false)
 	}
 }
 

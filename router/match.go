@@ -141,7 +141,7 @@ func (q *MatchRequest) check(g *graph.Graph) error {
 			return fmt.Errorf("%w: fix %d %s", ErrInvalid, i, fault)
 		}
 	}
-	return checkVehicle(q.Vehicle)
+	return checkVehicle(g, q.Vehicle)
 }
 
 // fault says what is wrong with a fix, if anything.

@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
 	"github.com/tideway-router/tideway/internal/algo/upkeep"
 	"github.com/tideway-router/tideway/potentials"
@@ -109,7 +110,7 @@ func (r *Router) Matrix(ctx context.Context, request MatrixRequest) (*Matrix, er
 	return j.finish(), nil
 }
 
-func (q *MatrixRequest) check() error {
+func (q *MatrixRequest) check(g *graph.Graph) error {
 	switch sources, targets := len(q.Sources), len(q.Targets); {
 	case sources == 0 || targets == 0:
 		return fmt.Errorf("%w: a matrix needs at least one source and one target", ErrInvalid)
@@ -123,12 +124,12 @@ func (q *MatrixRequest) check() error {
 	case q.Best < 0:
 		return fmt.Errorf("%w: the number of best sources is negative", ErrInvalid)
 	}
-	return q.Trip.checkPartOf("a matrix", false, false)
+	return q.Trip.checkPartOf(g, "a matrix", false, false)
 }
 
 // newMatrixJob finds the places. The cells of those that are bad are known from the start.
 func (r *Router) newMatrixJob(ctx context.Context, request *MatrixRequest) (*matrixJob, error) {
-	if err := request.check(); err != nil {
+	if err := request.check(r.graph); err != nil {
 		return nil, err
 	}
 	view, err := r.viewFor(ctx, nil, &request.Trip)

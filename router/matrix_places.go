@@ -110,7 +110,7 @@ func (j *matrixJob) schedule(source *matrixSource, place Place) {
 	if place.departs {
 		source.depart = place.depart
 		own := Request{DepartAt: place.depart.In(j.router.graph.Zone())}
-		source.fault = own.check()
+		source.fault = own.check(j.router.graph)
 	}
 	place.departs, place.depart = false, 0
 	source.place = place

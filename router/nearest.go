@@ -33,7 +33,7 @@ type Road struct {
 // passes over, such as a tunnel below its street. With a heading, only those that run that way count, as far
 // as the place's radius. An error wraps [ErrInvalid], [ErrTooLarge], [ErrNoRoad] or the error of ctx.
 func (r *Router) Nearest(ctx context.Context, request NearestRequest) ([]Road, error) {
-	if err := request.check(); err != nil {
+	if err := request.check(r.graph); err != nil {
 		return nil, err
 	}
 	place, options, count := request.Trip.From, request.Trip.snapOptions(true, false), max(request.Count, 1)
@@ -63,7 +63,7 @@ func (r *Router) Nearest(ctx context.Context, request NearestRequest) ([]Road, e
 	}
 }
 
-func (q *NearestRequest) check() error {
+func (q *NearestRequest) check(g *graph.Graph) error {
 	switch {
 	case q.Count < 0:
 		return fmt.Errorf("%w: the number of roads is negative", ErrInvalid)
@@ -74,7 +74,7 @@ func (q *NearestRequest) check() error {
 	}
 	trip := q.Trip
 	trip.DepartAt = time.Unix(0, 0)
-	return trip.checkPartOf("the nearest roads", true, false)
+	return trip.checkPartOf(g, "the nearest roads", true, false)
 }
 
 // roadsNear lists the roads within so many metres, the nearest first. It gives nil once ctx has ended.

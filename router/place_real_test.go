@@ -70,10 +70,10 @@ func TestPlacesOnARealMap(t *testing.T) {
 	})
 }
 
-// BenchmarkSnap takes one graph file from TIDEWAY_BENCH_GRAPH, or else imports Heidelberg.
+// BenchmarkSnap takes one graph file from TIDEWAY_BENCH_g, or else imports Heidelberg.
 func BenchmarkSnap(b *testing.B) {
 	var g *graph.Graph
-	if path := os.Getenv("TIDEWAY_BENCH_GRAPH"); path != "" {
+	if path := os.Getenv("TIDEWAY_BENCH_g"); path != "" {
 		g = testnet.Must(graph.Open(path))
 		defer g.Close()
 	} else {

@@ -18,7 +18,7 @@ func (p Place) appendWarnings(dst []Warning, s graph.Snapped, stop int, name fun
 		add(MovedOutOfArea, "or its road lies inside avoid_areas[%d], so it has moved by %.0f m", s.Area-1, s.Distance)
 	}
 	if s.Barred {
-		add(MovedForVehicle, "is on roads that this truck cannot use, reach or leave, so it has moved by %.0f m", s.Distance)
+		add(MovedForVehicle, "is on roads that this vehicle cannot use, reach or leave, so it has moved by %.0f m", s.Distance)
 	}
 	if s.Stranded {
 		add(MovedToMainNetwork, "is cut off from the main network, so it has moved by %.0f m", s.Distance)

@@ -171,7 +171,7 @@ const firstYear, lastYear = 1900, 2200
 
 func isPlausible(t time.Time) bool { return t.Year() >= firstYear && t.Year() <= lastYear }
 
-func (q *Request) check() error {
+func (q *Request) check(g *graph.Graph) error {
 	switch year := q.DepartAt.Year(); {
 	case q.DepartAt.IsZero():
 		return fmt.Errorf("%w: the departure time is missing", ErrInvalid)
@@ -184,11 +184,13 @@ func (q *Request) check() error {
 	case q.MaxWait != nil && *q.MaxWait < 0:
 		return fmt.Errorf("%w: the longest wait is negative", ErrInvalid)
 	}
-	return cmp.Or(q.checkWaiting(), checkVehicle(q.Vehicle), checkAreas(q.AvoidAreas))
+	return cmp.Or(q.checkWaiting(), checkVehicle(g, q.Vehicle), checkAreas(q.AvoidAreas))
 }
 
-func checkVehicle(v graph.Vehicle) error {
+func checkVehicle(g *graph.Graph, v graph.Vehicle) error {
 	switch {
+	case g.By() != graph.ByCar:
+		return checkTraveller(g.By(), v)
 	case v.Truck && v.Taxi:
 		return fmt.Errorf("%w: a vehicle is a truck or a taxi, not both", ErrInvalid)
 	case !v.Truck && (v.Height != 0 || v.Width != 0 || v.Weight != 0):
@@ -196,16 +198,17 @@ func checkVehicle(v graph.Vehicle) error {
 	case !v.Truck && (v.Length != 0 || v.AxleLoad != 0 || v.Hazmat):
 		return fmt.Errorf("%w: only a truck has a length, an axle load or dangerous goods; ask for a truck", ErrInvalid)
 	}
-	within := func(name string, value, least, most float64, unit string) error {
-		if value != 0 && !(value >= least && value <= most) {
-			return fmt.Errorf("%w: the vehicle's %s is %v, outside %v to %v %s", ErrInvalid, name,
-				value, least, most, unit)
-		}
-		return nil
-	}
+	within := checkMeasure
 	return cmp.Or(within("height", v.Height, 0.5, 10, "metres"), within("width", v.Width, 0.5, 10, "metres"),
 		within("length", v.Length, 1, 100, "metres"), within("axle load", v.AxleLoad, 0.1, 100, "tonnes"),
 		within("weight", v.Weight, 0.1, 500, "tonnes"), within("top speed", v.TopSpeed, 1, 300, "km/h"))
+}
+
+func checkMeasure(name string, value, least, most float64, unit string) error {
+	if value != 0 && !(value >= least && value <= most) {
+		return fmt.Errorf("%w: the vehicle's %s is %v, outside %v to %v %s", ErrInvalid, name, value, least, most, unit)
+	}
+	return nil
 }
 
 func checkAreas(areas []graph.Polygon) error {
@@ -257,6 +260,8 @@ func (q *Request) noRoute(i int) error {
 	condition := ""
 	if q.Vehicle.Truck {
 		condition = " for this truck"
+	} else if q.Vehicle.Width > 0 {
+		condition = " for this cargo bike"
 	} else if q.Vehicle.Taxi {
 		condition = " for a taxi"
 	}

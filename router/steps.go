@@ -29,6 +29,7 @@ type Step struct {
 
 	Name, Ref string // of the road that the maneuver leads onto
 	Ferry     bool
+	Mode      string        // as [graph.Graph.Mode] gives it for that road
 	LeftHand  bool          // traffic keeps to the left on that road
 	Distance  float64       // in metres
 	Duration  time.Duration // with turns and waits
@@ -42,8 +43,11 @@ func (s Step) Instruction() string {
 	if s.Name != "" && ref != "" {
 		road += " (" + ref + ")"
 	}
-	return maneuver.Maneuver{Type: s.Maneuver, Modifier: s.Modifier, Exit: s.Exit}.Words(road, s.BearingAfter, s.Ferry)
+	return maneuver.Maneuver{Type: s.Maneuver, Modifier: s.Modifier, Exit: s.Exit}.Words(road, s.BearingAfter, s.Ferry, s.Mode)
 }
+
+// usualModes are for a leg without any length.
+var usualModes = map[graph.Travel]string{graph.ByBicycle: "cycling", graph.ByFoot: "walking"}
 
 // stepsAlong cuts a leg's stretches into steps.
 func stepsAlong(g *graph.Graph, way []driven, from, to Waypoint) []Step {
@@ -68,11 +72,11 @@ func stepsAlong(g *graph.Graph, way []driven, from, to Waypoint) []Step {
 			Maneuver: m.Type, Modifier: m.Modifier, Exit: m.Exit, At: from.Point, BearingBefore: bearing(m.At - 1),
 			BearingAfter: bearing(m.At),
 		}
-		s.Name, s.LeftHand = from.Name, g.Info().LeftHand
+		s.Name, s.LeftHand, s.Mode = from.Name, g.Info().LeftHand, usualModes[g.By()]
 		if len(way) > 0 {
 			onto := way[min(m.Onto, len(way)-1)]
 			s.Name, s.Ref, s.Ferry = onto.road.Name, onto.road.Ref, g.Kind(onto.arc)&graph.Ferry != 0
-			s.LeftHand = onto.road.LeftHand
+			s.LeftHand, s.Mode = onto.road.LeftHand, g.Mode(onto.segment)
 		}
 		var drive []driven
 		if k == len(maneuvers)-1 {

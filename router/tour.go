@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/ordering"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -41,7 +42,7 @@ type Tour struct {
 //
 // It fails as [Router.Route] does. If a stop cannot be reached or left, the error starts with its name, such as via[3].
 func (r *Router) Tour(ctx context.Context, request TourRequest) (*Tour, error) {
-	if err := request.check(); err != nil {
+	if err := request.check(r.graph); err != nil {
 		return nil, err
 	}
 	j, err := r.newTourJob(ctx, &request)
@@ -61,7 +62,7 @@ func (r *Router) Tour(ctx context.Context, request TourRequest) (*Tour, error) {
 	return tour, nil
 }
 
-func (q *TourRequest) check() error {
+func (q *TourRequest) check(g *graph.Graph) error {
 	switch trip := &q.Trip; {
 	case len(trip.Via) > MaxTourStops:
 		return fmt.Errorf("%w: %d stops, where the limit is %d", ErrTooLarge, len(trip.Via), MaxTourStops)
@@ -72,7 +73,7 @@ func (q *TourRequest) check() error {
 	case (q.StartAnywhere || q.EndAnywhere) && len(trip.Via) == 0:
 		return fmt.Errorf("%w: a tour that starts or ends anywhere needs a via place", ErrInvalid)
 	}
-	return q.Trip.checkQuestion()
+	return q.Trip.checkQuestion(g)
 }
 
 // search finds the order and its route. RouteTakes is how long a route through the stops has taken, or 0.

@@ -41,7 +41,7 @@ func (s *Snapshot) Apply(batches ...Batch) *Snapshot {
 
 func (e *edit) apply(batches []Batch) {
 	for i := range batches {
-		b := &batches[i]
+		b := e.heeded(&batches[i])
 		f := e.editFeed(b.Feed)
 		o := f.offerOf(b)
 		f.origin = o.origin

@@ -7,8 +7,14 @@ import "github.com/tideway-router/tideway/graph"
 type ceiling struct {
 	capped    bool    // by a top speed or by limits
 	topPace   float64 // the least ms for a metre, or 0
+	freeFlow  bool    // it is never faster than the map says
 	hasLimits bool
 	legal     graph.SpeedLimits
+}
+
+// useCeiling makes the ceiling count. Every segment is then timed by itself.
+func (c *Costs) useCeiling() {
+	c.capped, c.summaries, c.reported, c.stacked = true, c.snapshot.allMixed, c.snapshot.noneReported, false
 }
 
 // FreeFlow is the milliseconds that the vehicle takes for s on an empty road, without the limits that hold only at times.
@@ -21,7 +27,7 @@ func (c *Costs) FreeFlow(s graph.Segment) uint32 {
 }
 
 // atTopSpeed is the least time that the vehicle ever needs for s. It also reports whether it needs more at times.
-func (c *Costs) atTopSpeed(s graph.Segment) (_ Time, timed bool) {
+func (c *Costs) atTopSpeed(s graph.Segment) (least Time, timed bool) {
 	pace := c.topPace
 	if pace != 0 && c.graph.Kind(c.graph.Arc(s))&graph.Ferry != 0 {
 		pace = 0
@@ -32,10 +38,13 @@ func (c *Costs) atTopSpeed(s graph.Segment) (_ Time, timed bool) {
 			pace = max(pace, 3600/kmh)
 		}
 	}
-	if pace == 0 {
-		return 0, timed
+	if c.freeFlow {
+		least = Time(c.graph.FreeFlow(s))
 	}
-	return Time(whole(c.graph.Length(s) * pace)), timed
+	if pace == 0 {
+		return least, timed
+	}
+	return max(least, Time(whole(c.graph.Length(s)*pace))), timed
 }
 
 // noFaster holds a drive through s back to the vehicle's top speed and its limits.

@@ -34,6 +34,10 @@ func (s *Snapshot) Costs(mode Mode) Costs {
 	if mode == Live {
 		c.reported, c.stacked = s.reported, s.reports.lower.used
 	}
+	if s.heeding == heedsSlower && mode != None && s.counts.Profiles > 0 {
+		c.freeFlow = true
+		c.useCeiling()
+	}
 	return c
 }
 

@@ -16,6 +16,7 @@ type Effect struct {
 
 // Effect tells what [Snapshot.Apply] would make of a batch. Unless the batch retracts, it is much cheaper.
 func (s *Snapshot) Effect(b Batch) (effect Effect) {
+	b = *s.heeded(&b)
 	f := s.feed(b.Feed)
 	o := f.offerOf(&b)
 	var first, last stamp

@@ -13,6 +13,9 @@ const Impassable = math.MaxInt32
 // takes at any moment and in any mode.
 func (s *Snapshot) SegmentFloor(segment graph.Segment) uint32 {
 	least := s.graph.FreeFlow(segment)
+	if s.heeding != heedsAll {
+		return least
+	}
 	if p := s.predictions.at(uint32(segment)).profile; !p.IsZero() {
 		c := p.handle.Value()
 		least = min(least, uint32(whole(c.effort(s.graph, segment)/float64(c.form.codes.fastest))))
@@ -74,7 +77,7 @@ func (m *minima) arc(a graph.Arc) uint32 {
 		if summary == mixed { // a limit counts if it holds throughout the window
 			s.steadyLimits(segment, m.to, m.from, func(_ *closure, limited Time) { least = max(least, int64(limited)) })
 		}
-		sum += least
+		sum += max(least, s.leastTravel(segment))
 	}
 	return uint32(min(sum, Impassable))
 }

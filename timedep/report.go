@@ -32,7 +32,7 @@ func (s *Snapshot) reportOf(offered *Report, o *offer) report {
 	if !offered.Clear && !o.retracted {
 		r.until, r.speed, r.travel = TimeOf(o.until(offered)), offered.Speed, standstill
 		if r.speed != (Speed{}) {
-			r.travel = uint32(whole(r.speed.travel(s.graph, offered.Segment))) + 1
+			r.travel = uint32(max(whole(r.speed.travel(s.graph, offered.Segment)), s.leastTravel(offered.Segment))) + 1
 		}
 	}
 	return r

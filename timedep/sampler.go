@@ -68,6 +68,9 @@ func (m *Sampler) Segment(s *Snapshot, segment graph.Segment, values []float32) 
 	values = values[:m.grid.Points]
 	m.predict(s.graph, segment, profile, values)
 	m.overlay(k, values)
+	if s.heeding == heedsSlower {
+		m.limit(-Never, Never, m.steps(Time(s.leastTravel(segment))), values)
+	}
 	if limited {
 		s.steadyLimits(segment, m.grid.Start, m.point(len(values)), func(limit *closure, least Time) {
 			m.limit(limit.start, limit.end-least, m.steps(least), values)

@@ -10,6 +10,7 @@ import (
 // safe for concurrent use.
 type Snapshot struct {
 	graph   *graph.Graph
+	heeding heeding
 	version uint64
 	asOf    stamp
 	counts  Counts
@@ -73,6 +74,7 @@ func Empty(g *graph.Graph) *Snapshot {
 	reported, noClosures := newTable[reportedArc](g.NumArcs()), newTable[*closures](g.NumSegments())
 	return &Snapshot{
 		graph:        g,
+		heeding:      heedingOf(g),
 		blankFeed:    newBlankFeed(max(g.NumSegments(), g.NumArcs())),
 		predictions:  newRanked[prediction](g),
 		reports:      newRanked[report](g),

@@ -18,7 +18,7 @@ type Unit uint8
 // The units. In a graph without coordinates segments have no length, and a
 // speed above 0 in km/h has no effect.
 const (
-	UnitFactor Unit = iota // a share of the segment's free-flow speed
+	UnitFactor Unit = iota // a share of the segment's free-flow speed; see [graph.Graph.TrafficFlow]
 	UnitKMH
 )
 
@@ -42,7 +42,7 @@ func (u Unit) String() string {
 // effort is the milliseconds that s takes at a speed of 1 in this unit.
 func (u Unit) effort(g *graph.Graph, s graph.Segment) float64 {
 	if u == UnitFactor {
-		return float64(g.FreeFlow(s))
+		return float64(g.TrafficFlow(s))
 	}
 	return g.Length(s) * 3600
 }

@@ -79,7 +79,7 @@ func (t *turns) with(next turn) *turns {
 // LeastTurn is a lower bound, in milliseconds, on the time of any turn into an arc, in any mode.
 func (s *Snapshot) LeastTurn(into graph.Arc) uint32 {
 	least := s.graph.LeastTurn(into)
-	if least == 0 || s.counts.Turns == 0 {
+	if least == 0 || s.counts.Turns == 0 || s.heeding != heedsAll {
 		return least
 	}
 	list := (*s.turnsInto.at(uint32(into))).list()
@@ -103,6 +103,9 @@ func (c *Costs) Turn(from, into graph.Arc, mapped uint32) uint32 {
 	}
 	for _, t := range (*c.snapshot.turns.at(uint32(from))).list() {
 		if t.other == into && t.millis != cleared {
+			if c.snapshot.heeding == heedsSlower {
+				return max(mapped, uint32(t.millis))
+			}
 			return uint32(t.millis)
 		}
 	}

@@ -93,7 +93,7 @@ func (s *Snapshot) CostsFor(mode Mode, v Vehicle) Costs {
 		c.legal, c.hasLimits = s.graph.Rules(v.onMap).SpeedLimits()
 	}
 	if c.topPace != 0 || c.hasLimits {
-		c.capped, c.summaries, c.reported, c.stacked = true, s.allMixed, s.noneReported, false
+		c.useCeiling()
 	}
 	return c
 }

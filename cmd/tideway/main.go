@@ -47,6 +47,7 @@ type cli struct {
 	Simulate   command.Simulate   `cmd:"" help:"Drive a fleet that asks for routes and reports speeds or sends pings."`
 	Learn      command.Learn      `cmd:"" help:"Learn weekly profiles for all roads from a fleet's past pings."`
 	Import     command.Import     `cmd:"" help:"Prepare a map as a graph file that loads at once."`
+	Settings   command.Settings   `cmd:"" help:"Print the road rules and speeds that an import goes by."`
 	Inspect    command.Inspect    `cmd:"" help:"Show what a graph holds, or one segment's travel times."`
 	Generate   command.Generate   `cmd:"" help:"Make up a road network with traffic."`
 	Bench      bench.Command      `cmd:"" help:"Measure the router against Dijkstra."`

@@ -47,10 +47,16 @@ func (m *mode) judgeOne(key, value string) verdict {
 			return denied
 		}
 		return unstated
+	case slices.Contains(m.closedBy, value), value == "motorcar" && m.kind != motorised:
+		return denied
 	case v != unstated:
 		return v
+	case value == "dismount" && m.kind == riding:
+		return denied
+	case value == "dismount" && m.kind == pushing:
+		return allowed
 	case value == "official": // as "designated" on the key of a special vehicle; else it may mean official vehicles
-		if mentions(key, modes[raw.Car].names) || strings.HasPrefix(key, "access") {
+		if mentions(key, carNames) || strings.HasPrefix(key, "access") {
 			return denied
 		}
 		return allowed
@@ -65,20 +71,22 @@ func (m *mode) judgeOne(key, value string) verdict {
 // passage is a way or a node, as far as access goes.
 type passage struct {
 	conditionalTags
+	modes       []*mode // by kind of vehicle
 	topics      topic
 	open        bool   // without access tags
 	accessOpens bool   // the key "access" can open it, and not only the keys of vehicles
+	ownKeyOpens bool   // of those, only the narrowest can
 	busesOnly   bool   // it is built so that no car fits, whatever the key "psv" says
 	neverLocal  bool   // a value that only bars through traffic speaks of something else
 	oneway      string // what holds without a oneway tag; empty for a node
 	skip        func(reason)
 }
 
-func newPassage(t tags, skip func(reason)) passage {
-	p := passage{skip: skip}
+func (b *rulebook) newPassage(t tags, skip func(reason)) passage {
+	p := passage{modes: b.modes, skip: skip}
 	var own tags
 	for _, tag := range withLanes(t) {
-		if about := topicOf(tag.key); about != 0 {
+		if about := b.topicOf(tag.key); about != 0 {
 			own, p.topics = append(own, tag), p.topics|about
 		}
 	}
@@ -106,34 +114,38 @@ func withLanes(t tags) tags {
 func (p *passage) access(direction int) (_ raw.Access, passable bool) {
 	var rights [raw.Vehicles]raw.Right
 	var tolls [raw.Vehicles]raw.Rule
-	for vehicle := range rights {
-		local := p.barring(vehicle, direction, true)
-		rights[vehicle] = raw.Right{Through: local, Local: local}
-		if local == raw.Shut {
+	for vehicle, m := range p.modes {
+		rights[vehicle] = p.right(m, direction)
+		if rights[vehicle].Local == raw.Shut {
 			continue
 		}
 		passable = true
-		if p.topics != 0 {
-			rights[vehicle].Through = p.barring(vehicle, direction, false).And(local)
-		}
 		if p.topics&aboutToll != 0 && p.oneway != "" {
-			tolls[vehicle] = p.toll(vehicle, direction)
+			tolls[vehicle] = p.toll(m, direction)
 		}
 	}
 	return raw.NewAccess(rights, tolls), passable
 }
 
+func (p *passage) right(m *mode, direction int) raw.Right {
+	local := p.barring(m, direction, true)
+	if local == raw.Shut || p.topics == 0 {
+		return raw.Right{Through: local, Local: local}
+	}
+	return raw.Right{Through: p.barring(m, direction, false).And(local), Local: local}
+}
+
 // barring is all that keeps a kind of vehicle out, on a local trip or on one that passes through.
-func (p *passage) barring(vehicle, direction int, local bool) raw.Rule {
-	keys := &keysFor[vehicle][direction]
-	rule := p.rule(vehicle, local, func(who traveller) week.Set {
+func (p *passage) barring(m *mode, direction int, local bool) raw.Rule {
+	keys := &m.keys[direction]
+	rule := p.rule(m, local, func(who traveller) week.Set {
 		return p.closed(keys, who).Union(p.wrongWay(keys, direction, who))
 	}, keys.access, keys.oneway)
 	if p.topics&aboutSize != 0 && rule != raw.Shut {
-		rule = rule.And(p.sizeRule(vehicle, keys, local))
+		rule = rule.And(p.sizeRule(m, keys, local))
 	}
-	if p.topics&aboutCargo != 0 && !modes[vehicle].hasSize() {
-		rule = rule.And(p.cargoRule(vehicle, direction, local))
+	if p.topics&aboutCargo != 0 && !m.hasSize() {
+		rule = rule.And(p.cargoRule(m, direction, local))
 	}
 	return rule
 }
@@ -145,7 +157,8 @@ func (p *passage) closed(keys *keySet, who traveller) (closed week.Set) {
 	}
 	p.values(keys.access, who, func(key, value string, during week.Set) {
 		v := who.judge(key, value)
-		opens := p.open || v != private && (p.accessOpens || !strings.HasPrefix(key, "access"))
+		opens := p.open || v != private && (p.accessOpens || !strings.HasPrefix(key, "access")) &&
+			(!p.ownKeyOpens || strings.HasPrefix(key, who.own()))
 		switch {
 		case v == unstated, p.neverLocal && v != allowed && v != denied:
 		case v == denied, v != allowed && !who.local:

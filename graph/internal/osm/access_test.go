@@ -8,7 +8,6 @@ import (
 	"testing"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
-	"github.com/tideway-router/tideway/graph/internal/settings"
 	"github.com/tideway-router/tideway/internal/roads/week"
 )
 
@@ -163,7 +162,7 @@ func TestAccessOfRoads(t *testing.T) {
 		"hov:conditional=designated @ (Mo-Fr 07:00-09:00)": "10h, 10h",
 	} {
 		var skipped reason
-		u := usageOf(parseTags(text+" highway=primary"), settings.Default(), func(why reason) { skipped = why })
+		u := usageOf(parseTags(text+" highway=primary"), carRules, func(why reason) { skipped = why })
 		if got := accessText(u.access[forward]) + string(skipped); got != want || u.speeds[forward] == 0 {
 			t.Errorf("%s: got %q at %v km/h, want %q", text, got, u.speeds[forward], want)
 		}
@@ -200,7 +199,7 @@ func TestControls(t *testing.T) {
 		"amenity=parking_entrance access=private":                   "open, open [0 0]",
 		"highway=crossing motor_vehicle=no":                         "open, open [0 0]",
 	} {
-		c := controlOf(parseTags(text), settings.Default(), func(reason) {})
+		c := controlOf(parseTags(text), carRules, func(reason) {})
 		if got := fmt.Sprint(accessText(c.Access[forward]), " ", c.Millis); got != want {
 			t.Errorf("%s: got %q, want %q", text, got, want)
 		}

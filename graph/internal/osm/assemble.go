@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
+	"github.com/tideway-router/tideway/graph/internal/settings"
 	"github.com/tideway-router/tideway/graph/internal/zone"
 )
 
@@ -35,7 +36,9 @@ func (im *importer) assemble(regions *zone.Finder) *raw.Map {
 		}
 	}
 	locate(m, regions) // from here on, each way has its country
-	im.limitTrucks(m)
+	if im.book.By == settings.Car {
+		im.limitTrucks(m)
+	}
 	for _, rule := range im.rules {
 		im.restrict(m, rule)
 	}
@@ -57,7 +60,7 @@ func (im *importer) appendPieces(ways []raw.Way, r road) []raw.Way {
 			}
 			ways = append(ways, raw.Way{Nodes: slices.Clip(piece),
 				Forward: r.speeds[forward], Backward: r.speeds[backward],
-				Access: r.access, Kind: r.kind, ID: r.id, Label: r.label,
+				Access: r.access, Mode: r.modes, TrafficKMH: r.traffic, Kind: r.kind, ID: r.id, Label: r.label,
 			})
 		}
 		piece = piece[len(piece):]

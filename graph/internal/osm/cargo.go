@@ -24,7 +24,7 @@ const mostCargoKeys = 32
 
 // cargoRule reads hazmat, and the keys for kinds of dangerous goods such as hazmat:water and hazmat:C.
 // A request does not say which kind it carries, so each of them binds it.
-func (p *passage) cargoRule(vehicle, direction int, local bool) (rule raw.Rule) {
+func (p *passage) cargoRule(m *mode, direction int, local bool) (rule raw.Rule) {
 	dangerous := raw.Over(raw.Cargo, raw.Harmless)
 	var kinds []string
 	for _, t := range p.tags {
@@ -41,7 +41,7 @@ func (p *passage) cargoRule(vehicle, direction int, local bool) (rule raw.Rule) 
 	for _, kind := range kinds {
 		keys := directed(direction, kind)
 		var cases []raw.Case
-		for sizes, who := range p.travellers(vehicle, local, keys) {
+		for sizes, who := range p.travellers(m, local, keys) {
 			var closed week.Set
 			p.values(keys, who, func(_, value string, during week.Set) {
 				closed = override(closed, p.barsCargo(kind, value, who), during)

@@ -15,12 +15,13 @@ import (
 // What neither the map nor a request can tell, such as whether a truck has a trailer, is a [week.Unknown] in its
 // times. In the end a rule holds whenever it may: such a clause can close a road, but cannot open one.
 type clause struct {
-	value    string
-	during   week.Set
-	sizes    raw.Sizes
-	vehicles [raw.Vehicles]bool
-	local    bool // it is only for trips that start or end there
-	weather  bool // it depends on the weather
+	value   string
+	during  week.Set
+	sizes   raw.Sizes
+	among   []string // lists such as "bus;taxi", each of which must name the vehicle
+	trucks  bool     // it speaks of what only a truck has
+	local   bool     // it is only for trips that start or end there
+	weather bool     // it depends on the weather
 }
 
 var (
@@ -86,9 +87,6 @@ func splitClauses(text string) (pairs []string) {
 // parseCondition reads terms that are joined by "and", and reports whether it could settle them all.
 func parseCondition(text string) (_ clause, understood bool) {
 	c := clause{during: week.Always, sizes: raw.AllSizes}
-	for vehicle := range c.vehicles {
-		c.vehicles[vehicle] = true
-	}
 	understood = true
 	for _, term := range conjunction.Split(strings.TrimSpace(text), -1) {
 		understood = c.narrow(term) && understood
@@ -124,10 +122,10 @@ func (c *clause) narrow(term string) (understood bool) {
 		c.local = true
 		return true
 	case all(isGroup):
-		c.keep(func(m *mode) bool { return anyOf(list, m.is) })
+		c.among = append(c.among, list)
 		return true
 	case isMeasure, all(func(word string) bool { return slices.Contains(truckTraits, word) }):
-		c.keep(func(m *mode) bool { return !m.hasSize() })
+		c.trucks = true
 	case all(func(word string) bool { return slices.Contains(weather, word) }):
 		c.weather = true
 	default:
@@ -137,12 +135,6 @@ func (c *clause) narrow(term string) (understood bool) {
 	}
 	c.during = c.during.Intersect(week.Unknown(term))
 	return false
-}
-
-func (c *clause) keep(test func(*mode) bool) {
-	for vehicle := range c.vehicles {
-		c.vehicles[vehicle] = c.vehicles[vehicle] && test(&modes[vehicle])
-	}
 }
 
 // compare gives the vehicles that a term such as "length >= 12 m" speaks of.

@@ -48,7 +48,7 @@ func parseFerryRoute(r relation, skip func(reason)) (ferryRoute, bool) {
 func (im *importer) readFerryWays() error {
 	missing := map[int64]tags{}
 	for _, f := range im.ferries {
-		if usageOf(f.tags, im.settings, func(reason) {}).open() {
+		if usageOf(f.tags, im.book, func(reason) {}).open() {
 			for _, m := range f.ways {
 				missing[m.ref] = f.tags
 			}
@@ -67,7 +67,7 @@ func (im *importer) readFerryWays() error {
 				inherited, isMember := missing[w.id]
 				if isMember && len(w.refs) > 0 && w.tags.first("highway", "route", "man_made", "amenity") == "" {
 					w.tags = slices.Concat(w.tags, inherited)
-					part.addRoad(w, im.settings)
+					part.addRoad(w, im.book)
 				}
 			},
 			commit: func() error {

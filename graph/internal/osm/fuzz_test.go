@@ -4,7 +4,6 @@ import (
 	"testing"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
-	"github.com/tideway-router/tideway/graph/internal/settings"
 )
 
 func FuzzTagValues(f *testing.F) {
@@ -45,7 +44,7 @@ func FuzzRoadTags(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		u := usageOf(parseTags(text+" highway=primary"), settings.Default(), func(reason) {})
+		u := usageOf(parseTags(text+" highway=primary"), carRules, func(reason) {})
 		for direction, access := range u.access {
 			for _, rule := range []raw.Rule{access.Of(raw.Car).Through, access.Of(raw.Taxi).Through, access.Toll(raw.Car)} {
 				if len(rule.FirstMatch()) > 0 {

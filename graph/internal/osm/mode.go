@@ -15,21 +15,37 @@ type mode struct {
 	// exempt are those of its names whose leave to drive in a direction holds against a one-way street.
 	exempt []string
 	size   raw.Size // zero if each request gives its own
+	// closedBy are the access values that keep it out, beside those that keep everyone out.
+	closedBy []string
+	kind     modeKind
+
+	keys            [2]keySet // by direction
+	restrictionKeys []string  // the broadest first
 }
+
+type modeKind uint8
+
+const (
+	motorised modeKind = iota
+	riding             // a bicycle
+	pushing            // one
+	walking
+)
 
 // carSize is what OSRM takes a car to be.
 var carSize = raw.Size{
 	raw.Weight: 2, raw.Height: 2, raw.Width: 1.9, raw.Length: 4.8, raw.AxleLoad: 1, raw.Cargo: raw.Harmless,
 }
 
-var modes = [raw.Vehicles]mode{
-	raw.Car:   {names: []string{"vehicle", "motor_vehicle", "motorcar"}, size: carSize},
-	raw.Truck: {names: []string{"vehicle", "motor_vehicle", "hgv"}, lesser: []string{"motorcar", "goods"}},
-	raw.Taxi: {
-		names: []string{"vehicle", "motor_vehicle", "motorcar", "psv", "taxi"}, exempt: []string{"psv", "taxi"},
-		size: carSize,
-	},
-}
+var (
+	carNames = []string{"vehicle", "motor_vehicle", "motorcar"}
+
+	carMode   = newMode(mode{names: carNames, size: carSize})
+	truckMode = newMode(mode{names: []string{"vehicle", "motor_vehicle", "hgv"}, lesser: []string{"motorcar", "goods"}})
+	taxiMode  = newMode(mode{
+		names: slices.Concat(carNames, []string{"psv", "taxi"}), exempt: []string{"psv", "taxi"}, size: carSize,
+	})
+)
 
 // groups are the vehicles and people that a value or a condition may single out.
 var groups = strings.Fields(`
@@ -37,6 +53,9 @@ var groups = strings.Fields(`
 	bus minibus share_taxi coach tourist_bus school_bus trolleybus tram hov
 	foot bicycle horse carriage moped mofa motorcycle snowmobile atv golf_cart
 	emergency emergency_vehicle emergency_access police military agricultural forestry disabled`)
+
+// own is the narrowest of its names.
+func (m *mode) own() string { return m.names[len(m.names)-1] }
 
 func (m *mode) is(name string) bool { return slices.Contains(m.names, name) }
 
@@ -91,31 +110,38 @@ type keySet struct {
 	sizes                [][]string // parallel to sizeLimits
 }
 
-// keysFor is by vehicle and direction.
-var keysFor = func() (all [raw.Vehicles][2]keySet) {
-	for vehicle, m := range modes {
-		for direction, suffix := range directionSuffixes {
-			keys := &all[vehicle][direction]
-			keys.access = directed(direction, slices.Concat([]string{"access", "hov"}, m.withLesser())...)
-			keys.toll = directed(direction, narrowed("toll", m.withLesser())...)
+// newMode adds the keys that follow from a mode's names.
+func newMode(m mode) *mode {
+	general := []string{"access"}
+	if m.kind == motorised {
+		general = append(general, "hov")
+	}
+	for direction, suffix := range directionSuffixes {
+		keys := &m.keys[direction]
+		keys.access = directed(direction, slices.Concat(general, m.withLesser())...)
+		keys.toll = directed(direction, narrowed("toll", m.withLesser())...)
+		if m.kind != walking {
 			keys.oneway = []string{"oneway"}
-			for _, name := range m.names {
-				if slices.Contains(m.exempt, name) {
-					keys.oneway = append(keys.oneway, name, name+suffix, "lanes:"+name+suffix)
-				}
-				keys.oneway = append(keys.oneway, "oneway:"+name)
+		}
+		for _, name := range m.names {
+			if slices.Contains(m.exempt, name) {
+				keys.oneway = append(keys.oneway, name, name+suffix, "lanes:"+name+suffix)
 			}
-			for _, limit := range sizeLimits {
-				var own []string
-				for _, key := range limit.keys {
+			keys.oneway = append(keys.oneway, "oneway:"+name)
+		}
+		for _, limit := range sizeLimits {
+			var own []string
+			for _, key := range limit.keys {
+				if m.kind == motorised || m.kind != walking && limit.measure == raw.Width {
 					own = append(own, narrowed(key, m.names)...)
 				}
-				keys.sizes = append(keys.sizes, directed(direction, own...))
 			}
+			keys.sizes = append(keys.sizes, directed(direction, own...))
 		}
 	}
-	return all
-}()
+	m.restrictionKeys = narrowed("restriction", m.names)
+	return &m
+}
 
 // topic is a set of the things that keys are about. Most roads have keys for few of them.
 type topic uint8
@@ -127,15 +153,16 @@ const (
 	aboutCargo
 )
 
-var topics = func() map[string]topic {
+// topicsOf sorts the keys that speak of some modes.
+func topicsOf(modes []*mode) map[string]topic {
 	all := map[string]topic{}
 	add := func(about topic, keys ...[]string) {
 		for _, key := range slices.Concat(keys...) {
 			all[key] = about
 		}
 	}
-	for _, byDirection := range keysFor {
-		for direction, keys := range byDirection {
+	for _, m := range modes {
+		for direction, keys := range m.keys {
 			add(aboutAccess, keys.access, keys.oneway)
 			add(aboutSize, keys.sizes...)
 			add(aboutToll, keys.toll)
@@ -145,13 +172,4 @@ var topics = func() map[string]topic {
 		}
 	}
 	return all
-}()
-
-// topicOf is 0 for a key that says nothing of who may pass.
-func topicOf(key string) topic {
-	key = strings.TrimSuffix(key, ":conditional")
-	if isCargoKey(key) {
-		return aboutCargo
-	}
-	return topics[key]
 }

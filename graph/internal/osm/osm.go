@@ -1,4 +1,4 @@
-// Package osm reads the roads that cars, taxis and trucks may drive from OpenStreetMap files.
+// Package osm reads the roads of one way of travel from OpenStreetMap files.
 //
 // It reads the files twice: first for roads and turn restrictions, then for the
 // nodes that those roads use. So elements may come in any order, and memory
@@ -38,7 +38,7 @@ type Source func(stage string, read func(File) error) error
 // Read returns the roads of all files in source, with nodes and ways in the
 // order of their ids. It fails if there are none.
 func Read(source Source, s *settings.Settings) (*raw.Map, error) {
-	im := importer{source: source, settings: s, controls: map[int]raw.Control{}, skipped: omissions{}}
+	im := importer{source: source, book: newRulebook(s), controls: map[int]raw.Control{}, skipped: omissions{}}
 	im.exitRefs = map[int]string{}
 	if err := im.readAll("reading roads", im.collectRoads); err != nil {
 		return nil, err
@@ -82,10 +82,10 @@ func (im *importer) readAll(stage string, p pass) error {
 
 // importer gathers what the passes find.
 type importer struct {
-	source   Source
-	names    []string // of its files
-	settings *settings.Settings
-	order    [3]idOrder // by kind of element
+	source Source
+	names  []string // of its files
+	book   *rulebook
+	order  [3]idOrder // by kind of element
 
 	ways        int // all ways seen, roads or not
 	roads       []road
@@ -124,7 +124,7 @@ func (im *importer) collectRoads() collector {
 		way: func(w way) {
 			part.ways++
 			part.order[wayMember].add(w.id)
-			if !part.addRoad(w, im.settings) && len(w.refs) > 0 && takesTrucks(w.tags) {
+			if !part.addRoad(w, im.book) && len(w.refs) > 0 && im.book.parksTrucks(w.tags) {
 				part.parkings = append(part.parkings, parking{
 					w.id, w.version, slices.Clone(w.refs), raw.Parking{Name: w.tags.text("name")},
 				})
@@ -133,7 +133,7 @@ func (im *importer) collectRoads() collector {
 		relation: func(r relation) {
 			part.order[relationMember].add(r.id)
 			skip := func(why reason) { part.skipped.add(why, element{relationMember, r.id}, r.tags) }
-			if rule, ok := parseTurnRule(r, skip); ok {
+			if rule, ok := parseTurnRule(r, im.book, skip); ok {
 				part.rules = append(part.rules, rule)
 			} else if route, ok := parseFerryRoute(r, skip); ok {
 				part.ferries = append(part.ferries, route)
@@ -154,10 +154,10 @@ func (im *importer) collectRoads() collector {
 }
 
 // addRoad keeps a way if it is a road, and reports whether it is.
-func (im *importer) addRoad(w way, s *settings.Settings) bool {
-	u := usageOf(w.tags, s, func(why reason) { im.skipped.add(why, element{wayMember, w.id}, w.tags) })
+func (im *importer) addRoad(w way, b *rulebook) bool {
+	u := usageOf(w.tags, b, func(why reason) { im.skipped.add(why, element{wayMember, w.id}, w.tags) })
 	if u.open() {
-		im.roads = append(im.roads, road{w.id, w.version, slices.Compact(slices.Clone(w.refs)), u, labelOf(w.tags)})
+		im.roads = append(im.roads, road{w.id, w.version, slices.Compact(slices.Clone(w.refs)), u, b.label(w.tags)})
 	}
 	return u.open()
 }
@@ -169,8 +169,8 @@ func (im *importer) index() error {
 	case im.ways == 0:
 		return errors.New("no drivable road: the map has no ways at all; is it cut off?")
 	case len(im.roads) == 0:
-		return fmt.Errorf("no drivable road: none of the map's %d ways is a highway or ferry that is open to cars",
-			im.ways)
+		return fmt.Errorf("no drivable road: none of the map's %d ways is a highway or ferry that is open to %s",
+			im.ways, im.book.travellers)
 	}
 
 	// Of two copies of a way the newer wins. Then the longer does, since an extract
@@ -238,7 +238,7 @@ func (im *importer) collectNodes() collector {
 				s := sighting{at: next, point: n.point, version: n.version}
 				if len(n.tags) > 0 {
 					skip := func(why reason) { part.skipped.add(why, element{nodeMember, n.id}, n.tags) }
-					if c := controlOf(n.tags, im.settings, skip); c != (raw.Control{}) {
+					if c := controlOf(n.tags, im.book, skip); c != (raw.Control{}) {
 						s.control = &c
 					}
 					s.exitRef = exitRefOf(n.tags)
@@ -246,7 +246,7 @@ func (im *importer) collectNodes() collector {
 				seen = append(seen, s)
 				next++
 			}
-			if len(n.tags) > 0 && takesTrucks(n.tags) {
+			if len(n.tags) > 0 && im.book.parksTrucks(n.tags) {
 				part.parkings = append(part.parkings, parking{
 					id: n.id, version: n.version, Parking: raw.Parking{Point: n.point, Name: n.tags.text("name")},
 				})

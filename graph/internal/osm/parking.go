@@ -22,12 +22,11 @@ func takesTrucks(t tags) bool {
 	if !restArea && t.get("amenity") != "parking" {
 		return false
 	}
-	truck := &modes[raw.Truck]
-	if v := truck.judge("hgv", t.first("hgv", "access:hgv")); v != unstated {
+	if v := truckMode.judge("hgv", t.first("hgv", "access:hgv")); v != unstated {
 		return v <= destination
 	}
 	spaces := t.get("capacity:hgv")
-	open := truck.judge("access", t.get("access")) <= destination
+	open := truckMode.judge("access", t.get("access")) <= destination
 	return open && spaces != "0" && spaces != "no" && (restArea || spaces != "")
 }
 

@@ -59,36 +59,29 @@ func (m maneuver) fits(angle float64) bool {
 	return true
 }
 
-// restrictionKeys is by vehicle, the broadest first.
-var restrictionKeys = func() (keys [raw.Vehicles][]string) {
-	for vehicle, m := range modes {
-		keys[vehicle] = narrowed("restriction", m.names)
-	}
-	return keys
-}()
-
-// parseTurnRule reads a relation that restricts cars or trucks. It tells skip of any other restriction.
-func parseTurnRule(r relation, skip func(reason)) (turnRule, bool) {
+// parseTurnRule reads a relation that restricts one of the vehicles. It tells skip of any other restriction.
+func parseTurnRule(r relation, b *rulebook, skip func(reason)) (turnRule, bool) {
 	kind, mode, _ := strings.Cut(r.tags.get("type"), ":")
 	if kind != "restriction" {
 		return turnRule{}, false
 	}
-	rule, why := turnRule{id: r.id, version: r.version}, otherTurn
-	t := withConditions(restrictionTags(r.tags), func() { why = badTurnCondition })
-	for vehicle, own := range modes {
-		if mode != "" && !own.is(mode) || anyOf(r.tags.get("except"), own.is) {
+	rule, why := turnRule{id: r.id, version: r.version}, b.otherTurn
+	t := withConditions(b.restrictionTags(r.tags), func() { why = badTurnCondition })
+	for vehicle, own := range b.modes {
+		if !b.Turns.Restrictions || mode != "" && !own.is(mode) || own.isAmong(r.tags.get("except")) {
 			continue
 		}
-		for _, value := range valuesOf(t, restrictionKeys[vehicle]) {
+		for _, value := range valuesOf(t, own.restrictionKeys) {
 			verb, turn, _ := strings.Cut(value, "_")
-			when := t.rule(vehicle, false, func(who traveller) (set week.Set) {
-				t.values(restrictionKeys[vehicle], who, func(_, other string, during week.Set) {
+			when := t.rule(own, false, func(who traveller) (set week.Set) {
+				t.values(own.restrictionKeys, who, func(_, other string, during week.Set) {
 					set = override(set, other == value, during)
 				})
 				return set
-			}, restrictionKeys[vehicle])
+			}, own.restrictionKeys)
 			switch {
 			case value == "none" || strings.HasSuffix(value, "_on_red") || when == raw.Rule{}:
+			case own.kind == riding && (value == "give_way" || value == "stop"): // it may pass a red light
 			case verb != "no" && verb != "only" || turn == "":
 				why = malformedTurn
 			default:
@@ -96,7 +89,7 @@ func parseTurnRule(r relation, skip func(reason)) (turnRule, bool) {
 			}
 		}
 	}
-	if len(rule.signs) == 0 || why != otherTurn {
+	if len(rule.signs) == 0 || why != b.otherTurn {
 		skip(why)
 	}
 	if len(rule.signs) > 0 && !rule.takeMembers(r.members) {
@@ -106,8 +99,8 @@ func parseTurnRule(r relation, skip func(reason)) (turnRule, bool) {
 	return rule, len(rule.signs) > 0
 }
 
-// restrictionTags keeps the tags of restrictionKeys, and restates the older day_on and hour_on as conditions.
-func restrictionTags(all tags) (own tags) {
+// restrictionTags keeps the tags of the vehicles' restrictionKeys, and restates the older day_on and hour_on as conditions.
+func (b *rulebook) restrictionTags(all tags) (own tags) {
 	var when string
 	if first := all.get("day_on"); first != "" {
 		when = first + "-" + cmp.Or(all.get("day_off"), first)
@@ -120,7 +113,7 @@ func restrictionTags(all tags) (own tags) {
 	}
 	for _, t := range all {
 		key, conditional := strings.CutSuffix(t.key, ":conditional")
-		if !slices.ContainsFunc(restrictionKeys[:], func(keys []string) bool { return slices.Contains(keys, key) }) {
+		if !slices.ContainsFunc(b.modes, func(m *mode) bool { return slices.Contains(m.restrictionKeys, key) }) {
 			continue
 		}
 		if when != "" && !conditional {
@@ -129,6 +122,14 @@ func restrictionTags(all tags) (own tags) {
 		own = append(own, t)
 	}
 	return own
+}
+
+// isAmong reads the list of a restriction's exceptions. Those for bicycles are often parted by commas.
+func (m *mode) isAmong(list string) bool {
+	if m.kind != motorised {
+		list = strings.ReplaceAll(list, ",", ";")
+	}
+	return anyOf(list, m.is)
 }
 
 // valuesOf lists the values that the keys have at any time.

@@ -1,7 +1,6 @@
 package osm
 
 import (
-	"slices"
 	"time"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
@@ -12,6 +11,8 @@ import (
 type usage struct {
 	speeds   [2]float32 // by direction, in km/h; 0 where it is closed to all
 	access   [2]raw.Access
+	modes    [2]raw.Mode
+	traffic  [2]float32 // as [raw.Way.TrafficKMH]
 	signed   [2]signedLimits
 	kind     raw.Kind      // but for tolls, which are part of access
 	crossing time.Duration // a ferry's stated time for the whole way, or 0
@@ -19,47 +20,51 @@ type usage struct {
 
 func (u usage) open() bool { return u.speeds != [2]float32{} }
 
-// admits reports whether a vehicle may ever drive in a direction.
+// admits reports whether a vehicle may ever drive in a direction. To push a bicycle is not to drive it.
 func (u usage) admits(vehicle, direction int) bool {
-	return u.speeds[direction] > 0 && u.access[direction].Of(vehicle).Local != raw.Shut
+	return u.speeds[direction] > 0 && u.modes[direction] != raw.Pushing &&
+		u.access[direction].Of(vehicle).Local != raw.Shut
 }
 
 // usageOf reads a way's tags, and tells skip of whatever it leaves out. Ways
-// that were never meant for cars, such as footpaths, go unmentioned.
-func usageOf(t tags, s *settings.Settings, skip func(reason)) (u usage) {
-	highway, route := t.get("highway"), t.get("route")
-	ferry := route == "ferry" || route == "shuttle_train"
-	if !ferry && (highway == "" || slices.Contains(neverDriven, highway)) {
+// that were never meant for the vehicle, such as footpaths for cars, go unmentioned.
+func usageOf(t tags, b *rulebook, skip func(reason)) (u usage) {
+	class := b.classOf(t)
+	rule := b.accessTo(t, class)
+	if rule == settings.Never {
 		return u
 	}
-	carClass := slices.Contains(carClasses, highway)
+	highway, ferry := t.get("highway"), isCrossing(class)
 	var remarks []reason
-	p := newPassage(t, func(why reason) { remarks = append(remarks, why) })
-	p.open, p.accessOpens, p.oneway = carClass, !slices.Contains(pathClasses, highway), "no"
-	if ferry {
-		// A ferry that lists walkers or cyclists, and no vehicles, carries only those.
-		p.open, p.accessOpens = t.first("foot", "bicycle") == "" && t.get("ferry") != "footway", false
+	p := b.newPassage(b.withImplied(t), func(why reason) { remarks = append(remarks, why) })
+	p.open, p.accessOpens, p.oneway = rule == settings.Open, rule == settings.IfAccess || rule == settings.Open, "no"
+	if ferry && b.isMotor() {
+		p.open, p.accessOpens = p.open && b.takesVehicles(t), false
 	}
-	if junction := t.get("junction"); highway == "motorway" || junction == "roundabout" || junction == "circular" {
+	if isOnewayByDefault(t) {
 		p.oneway = "yes"
 	}
+	highest := b.highestSpeed(t)
 	for direction := range u.speeds {
-		if access, passable := p.access(direction); passable && !impassable(t) {
-			u.access[direction], u.speeds[direction] = access, float32(s.Speeds[route])
-			if !ferry {
-				u.speeds[direction] = roadSpeed(t, s, direction, highway)
-				u.signed[direction] = signedLimitsOf(t, direction, highway, p.skip)
-			}
+		access, passable := raw.Access{}, false
+		if b.isMotor() {
+			access, passable = p.access(direction)
+		} else {
+			access, u.modes[direction], passable = b.unpoweredAccess(p, t, rule, direction)
+		}
+		if passable && highest > 0 {
+			u.access[direction] = access
+			b.setSpeed(&u, t, class, direction, highest, p.skip)
 		}
 	}
 	switch {
 	case u.open():
-	case !carClass && !ferry:
+	case rule != settings.Open:
 		return u
 	case t.get("oneway") == "reversible":
 		remarks = append(remarks, reversibleRoad)
 	default:
-		remarks = append(remarks, closedRoad)
+		remarks = append(remarks, b.closedRoad)
 	}
 
 	u.kind = kindOf(t, highway, ferry)
@@ -69,7 +74,7 @@ func usageOf(t tags, s *settings.Settings, skip func(reason)) (u usage) {
 			skip(badDuration)
 		}
 	}
-	if limit := t.get("maxspeed"); u.open() && limit != "" && !ferry {
+	if limit := t.get("maxspeed"); u.open() && limit != "" && !ferry && b.ShareOfLimit > 0 {
 		if _, understood := parseLimit(limit, highway); !understood {
 			skip(badLimit)
 		}
@@ -80,24 +85,43 @@ func usageOf(t tags, s *settings.Settings, skip func(reason)) (u usage) {
 	return u
 }
 
-// carClasses are the highway classes that are open without an access tag.
-var carClasses = []string{
-	"motorway", "motorway_link", "trunk", "trunk_link", "primary", "primary_link", "secondary", "secondary_link",
-	"tertiary", "tertiary_link", "unclassified", "residential", "living_street", "service",
+// setSpeed gives an open direction its speeds.
+func (b *rulebook) setSpeed(u *usage, t tags, class string, direction int, highest float32, skip func(reason)) {
+	if isCrossing(class) {
+		u.speeds[direction] = float32(b.Speeds[class])
+		if !b.isMotor() {
+			u.modes[direction] = crossingModes[class]
+		}
+		return
+	}
+	speed := min(b.roadSpeed(t, direction, class), highest)
+	switch top := float32(b.TopSpeed); {
+	case b.By == settings.Car:
+		u.signed[direction] = signedLimitsOf(t, direction, class, skip)
+	case u.modes[direction] == raw.Pushing:
+		speed = min(speed, float32(b.PushingSpeed))
+	case top > 0 && top < speed:
+		speed, u.traffic[direction] = top, speed
+	}
+	u.speeds[direction] = speed
 }
 
-// pathClasses are those on which access=yes speaks of others, such as walkers.
-var pathClasses = []string{"footway", "path", "pedestrian", "cycleway", "bridleway", "busway", "crossing"}
+// crossingModes has the classes on which a traveller is carried.
+var crossingModes = map[string]raw.Mode{"ferry": raw.ByFerry, "shuttle_train": raw.ByTrain, "train": raw.ByTrain}
 
-// neverDriven are the highway classes that no access tag opens.
-var neverDriven = []string{
-	"steps", "elevator", "corridor", "platform", "bus_stop", "via_ferrata", "raceway", "escape", "bus_guideway",
-	"construction", "proposed", "planned", "abandoned", "disused", "razed", "no", "services", "rest_area",
+func isCrossing(class string) bool {
+	return class == "ferry" || class == "shuttle_train" || class == "train"
 }
 
-func impassable(t tags) bool {
-	return t.get("area") == "yes" || t.get("impassable") == "yes" || t.get("status") == "impassable" ||
-		t.get("smoothness") == "impassable" || t.get("service") == "emergency_access"
+// takesVehicles is false for a ferry that lists walkers or cyclists, and no vehicles.
+func (b *rulebook) takesVehicles(t tags) bool {
+	return t.first("foot", "bicycle") == "" && t.get("ferry") != "footway" ||
+		b.By == settings.Moped && (t.get("motorcar") == "yes" || t.get("motorcycle") == "yes")
+}
+
+func isOnewayByDefault(t tags) bool {
+	junction := t.get("junction")
+	return t.get("highway") == "motorway" || junction == "roundabout" || junction == "circular"
 }
 
 func kindOf(t tags, highway string, ferry bool) raw.Kind {

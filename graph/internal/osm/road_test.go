@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
-	"github.com/tideway-router/tideway/graph/internal/settings"
 )
 
 var tagPattern = regexp.MustCompile(`(?:^| )([a-z][a-zA-Z0-9_:]*)=`)
@@ -94,7 +93,7 @@ func TestDirectionsAndSpeeds(t *testing.T) {
 		"route=ferry motor_vehicle=no":      {0, 0},
 		"route=shuttle_train oneway=yes":    {10, 0},
 	} {
-		if road := usageOf(parseTags(text), settings.Default(), func(reason) {}); road.speeds != want {
+		if road := usageOf(parseTags(text), carRules, func(reason) {}); road.speeds != want {
 			t.Errorf("%s: got %v km/h, want %v", text, road.speeds, want)
 		}
 	}
@@ -108,7 +107,7 @@ func TestKinds(t *testing.T) {
 		"highway=service tunnel=building_passage":      raw.Tunnel,
 		"route=ferry toll:motorcar=yes":                raw.Ferry,
 	} {
-		if got := usageOf(parseTags(text), settings.Default(), func(reason) {}).kind; got != want {
+		if got := usageOf(parseTags(text), carRules, func(reason) {}).kind; got != want {
 			t.Errorf("%s: got %04b, want %04b", text, got, want)
 		}
 	}
@@ -133,7 +132,7 @@ func TestTolls(t *testing.T) {
 		"toll=vignette":                              "all, all" + string(badToll),
 	} {
 		var skipped reason
-		u := usageOf(parseTags(text+" highway=primary"), settings.Default(), func(why reason) { skipped = why })
+		u := usageOf(parseTags(text+" highway=primary"), carRules, func(why reason) { skipped = why })
 		got := byVehicle(func(vehicle int) string {
 			return strings.NewReplacer("shut", "all", "open", "none").Replace(ruleText(u.access[forward].Toll(vehicle)))
 		})

@@ -93,7 +93,7 @@ func cutNumber(value string) (number float64, unit string) {
 
 // sizeRule reads the limits on height, width, length, weight and axle load. One that is there, but has no number,
 // lets nothing pass that is larger than a car.
-func (p *passage) sizeRule(vehicle int, keys *keySet, local bool) raw.Rule {
+func (p *passage) sizeRule(m *mode, keys *keySet, local bool) raw.Rule {
 	var cases []raw.Case
 	for i, limit := range sizeLimits {
 		if !p.hasAny(keys.sizes[i]) {
@@ -109,10 +109,11 @@ func (p *passage) sizeRule(vehicle int, keys *keySet, local bool) raw.Rule {
 			}
 			return carSize[limit.measure], !limit.describes
 		}
-		for sizes, who := range p.travellers(vehicle, local, keys.sizes[i]) {
+		for sizes, who := range p.travellers(m, local, keys.sizes[i]) {
 			for _, each := range p.limits(keys.sizes[i], who, parse) {
 				switch over := raw.Over(limit.measure, each.most); {
-				case !who.hasSize():
+				case m.kind != motorised && each.most >= raw.WidestBicycle:
+				case !who.hasSize(), m.kind != motorised:
 					cases = append(cases, raw.Case{Sizes: sizes.And(over), During: each.during})
 				case over.Has(&who.size):
 					cases = append(cases, raw.Case{Sizes: raw.AllSizes, During: each.during})

@@ -13,6 +13,7 @@ type reason string
 
 const (
 	closedRoad     reason = "roads and ferries closed to cars, taxis and trucks"
+	closedToOthers reason = "roads and ferries closed to this way of travel"
 	reversibleRoad reason = "roads whose direction changes (oneway=reversible)"
 	cutRoad        reason = "roads with parts whose nodes are not in the map"
 	emptyRoad      reason = "roads with fewer than two nodes in the map"
@@ -26,6 +27,7 @@ const (
 
 	badTurnCondition reason = "conditions on turn restrictions that could not be read"
 	otherTurn        reason = "turn restrictions that bind no car, taxi or truck"
+	notOurTurn       reason = "turn restrictions that do not bind this way of travel"
 	malformedTurn    reason = "turn restrictions with missing members or an unknown value"
 	offMapTurn       reason = "turn restrictions whose turn is not on the map's roads"
 	ambiguousTurn    reason = "turn restrictions that leave unclear which turn is meant"
@@ -37,6 +39,9 @@ var culprits = map[reason][]string{
 	badCargo: {"hazmat", "adr_"}, badToll: {"toll"},
 	badCondition: {":conditional"}, badTurnCondition: {":conditional", "_on", "_off"},
 }
+
+// noFaults need no examples, as they are no faults of the map.
+var noFaults = []reason{closedRoad, closedToOthers, otherTurn, notOurTurn}
 
 const examplesPerReason = 3
 
@@ -67,8 +72,8 @@ func (o omissions) report() (counts map[string]int, examples map[string][]string
 	}) {
 		why := string(each.reason)
 		counts[why]++
-		if each.reason == closedRoad || each.reason == otherTurn || counts[why] > examplesPerReason {
-			continue // the first two are no faults of the map
+		if slices.Contains(noFaults, each.reason) || counts[why] > examplesPerReason {
+			continue
 		}
 		example := each.element.String()
 		if o[each] != "" {

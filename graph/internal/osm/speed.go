@@ -2,6 +2,7 @@ package osm
 
 import (
 	"cmp"
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -35,12 +36,6 @@ var limitKeys = func() (keys [2][]string) {
 	return keys
 }()
 
-// speedCaps are the highest speeds on poor roads, by key and value.
-var speedCaps = map[string]map[string]float64{
-	"tracktype":  {"grade1": 60, "grade2": 40, "grade3": 30, "grade4": 25, "grade5": 20},
-	"smoothness": {"intermediate": 80, "bad": 40, "very_bad": 20, "horrible": 10, "very_horrible": 5},
-}
-
 // zoneLimits are the legal limits behind values such as "DE:rural": by country
 // where it differs from the usual, else by the zone alone. Zero means that the
 // road's class decides.
@@ -64,24 +59,35 @@ var speedUnits = map[string]float64{
 	"mph": mph, "mp/h": mph, "knots": knot, "knot": knot, "kn": knot,
 }
 
-// roadSpeed is the free-flow speed in one direction of a road.
-func roadSpeed(t tags, s *settings.Settings, direction int, highway string) float32 {
-	speed := cmp.Or(s.Speeds[highway], s.Speeds["other"])
+// roadSpeed is the free-flow speed in one direction of a road. For a moped it is that of the cars.
+func (b *rulebook) roadSpeed(t tags, direction int, class string) float32 {
+	speed := cmp.Or(b.Speeds[class], b.Speeds[settings.Other])
 	if t.get("bridge") == "movable" {
 		speed = movableBridgeSpeed
 	}
 	for _, key := range limitKeys[direction] {
-		if limit := limitOf(t, key, highway); limit > 0 {
-			speed = limit * s.ShareOfLimit
+		if limit := limitOf(t, key, class) * b.ShareOfLimit; limit > 0 {
+			if b.isMotor() || limit < speed {
+				speed = limit
+			}
 			break
 		}
 	}
-	for key, caps := range speedCaps {
-		if highest, ok := caps[t.get(key)]; ok {
-			speed = min(speed, highest)
+	return float32(min(speed, cmp.Or(b.Surfaces[t.get("surface")], speed)))
+}
+
+// highestSpeed is the lowest of the caps on a way, which is 0 if it is impassable.
+func (b *rulebook) highestSpeed(t tags) float32 {
+	if t.get("impassable") == "yes" || t.get("status") == "impassable" {
+		return 0
+	}
+	highest := math.Inf(1)
+	for _, c := range b.caps {
+		if kmh, capped := c.byValue[t.get(c.key)]; capped {
+			highest = min(highest, kmh)
 		}
 	}
-	return float32(min(speed, cmp.Or(s.Surfaces[t.get("surface")], speed)))
+	return float32(highest)
 }
 
 // limitOf is the limit that one of limitKeys gives, or 0. Two of them tell where a limit comes from, which may be

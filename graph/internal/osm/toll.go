@@ -28,12 +28,12 @@ var tollClasses = func() (classes []tollClass) {
 }()
 
 // toll gives the vehicles of a kind that pay, at any time. One pays where a lesser one does, unless a tag exempts it.
-func (p *passage) toll(vehicle, direction int) raw.Rule {
-	general := keysFor[vehicle][direction].toll
+func (p *passage) toll(m *mode, direction int) raw.Rule {
+	general := m.keys[direction].toll
 	var cases []raw.Case
 	add := func(class raw.Sizes, lighter, own []string) {
 		keys := slices.Concat(general, lighter, own)
-		for sizes, who := range p.travellers(vehicle, false, keys) {
+		for sizes, who := range p.travellers(m, false, keys) {
 			var tolled week.Set
 			p.values(keys, who, func(key, value string, during week.Set) {
 				if pays := p.pays(value, who); pays || !who.isLesser(key) && !slices.Contains(lighter, key) {
@@ -45,7 +45,7 @@ func (p *passage) toll(vehicle, direction int) raw.Rule {
 			}
 		}
 	}
-	if modes[vehicle].hasSize() || !slices.ContainsFunc(tollClasses, func(c tollClass) bool {
+	if m.hasSize() || !slices.ContainsFunc(tollClasses, func(c tollClass) bool {
 		return p.hasAny(c.keys[direction])
 	}) {
 		add(raw.AllSizes, nil, nil)

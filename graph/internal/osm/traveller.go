@@ -13,13 +13,13 @@ import (
 // traveller is whom a tag is read for.
 type traveller struct {
 	*mode
-	vehicle int
-	local   bool
-	size    raw.Size
+	local bool
+	size  raw.Size
 }
 
 func (c *clause) speaksOf(who *traveller) bool {
-	return c.vehicles[who.vehicle] && (who.local || !c.local) && c.sizes.Has(&who.size)
+	return !(c.trucks && who.hasSize()) && (who.local || !c.local) && c.sizes.Has(&who.size) &&
+		!slices.ContainsFunc(c.among, func(list string) bool { return !anyOf(list, who.is) })
 }
 
 // conditionalTags is an element's tags, with the conditional ones parsed.
@@ -86,9 +86,9 @@ func rangesOf(clauses []clause) []raw.Sizes {
 
 // travellers yields one traveller for each range of sizes that the keys tell apart.
 // A vehicle with a size of its own is one traveller, who stands for all sizes.
-func (c conditionalTags) travellers(vehicle int, local bool, keys ...[]string) iter.Seq2[raw.Sizes, traveller] {
+func (c conditionalTags) travellers(m *mode, local bool, keys ...[]string) iter.Seq2[raw.Sizes, traveller] {
 	return func(yield func(raw.Sizes, traveller) bool) {
-		who := traveller{&modes[vehicle], vehicle, local, modes[vehicle].size}
+		who := traveller{m, local, m.size}
 		if who.hasSize() {
 			yield(raw.AllSizes, who)
 			return
@@ -131,13 +131,13 @@ func (c conditionalTags) values(keys []string, who traveller, visit func(key, va
 }
 
 // rule joins the times at which the vehicles of a kind are stopped, which must depend on no other keys than these.
-func (c conditionalTags) rule(vehicle int, local bool, stopped func(traveller) week.Set, keys ...[]string) raw.Rule {
+func (c conditionalTags) rule(m *mode, local bool, stopped func(traveller) week.Set, keys ...[]string) raw.Rule {
 	if c.clauses == nil {
-		return raw.Rule{Closed: stopped(traveller{&modes[vehicle], vehicle, local, modes[vehicle].size})}
+		return raw.Rule{Closed: stopped(traveller{m, local, m.size})}
 	}
 	var cases []raw.Case
 	forAll := week.Always
-	for sizes, who := range c.travellers(vehicle, local, keys...) {
+	for sizes, who := range c.travellers(m, local, keys...) {
 		during := stopped(who).Cautious()
 		cases, forAll = append(cases, raw.Case{Sizes: sizes, During: during}), forAll.Intersect(during)
 	}

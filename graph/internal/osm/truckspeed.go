@@ -74,7 +74,7 @@ func signedLimitsOf(t tags, direction int, highway string, skip func(reason)) (s
 		if !c.hasAny(keys) {
 			return
 		}
-		for sizes, who := range c.travellers(raw.Truck, true, keys) {
+		for sizes, who := range c.travellers(truckMode, true, keys) {
 			for _, l := range c.limits(keys, who, parse) {
 				bound := raw.Case{Sizes: sizes.And(among), During: l.during}
 				limits = append(limits, raw.SpeedLimit{Case: bound, KMH: l.most})

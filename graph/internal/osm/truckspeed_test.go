@@ -7,7 +7,6 @@ import (
 	"testing"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
-	"github.com/tideway-router/tideway/graph/internal/settings"
 	"github.com/tideway-router/tideway/internal/roads/week"
 )
 
@@ -43,7 +42,7 @@ func TestTruckLimits(t *testing.T) {
 	} {
 		country, rest, _ := strings.Cut(text, " ")
 		var skipped reason
-		u := usageOf(parseTags(rest), settings.Default(), func(why reason) { skipped = why })
+		u := usageOf(parseTags(rest), carRules, func(why reason) { skipped = why })
 		im := importer{roads: []road{{usage: u}}}
 		m := raw.Map{Ways: []raw.Way{{Country: country}}}
 		im.limitTrucks(&m)

@@ -44,6 +44,8 @@ type Way struct {
 	Nodes             []uint32            // two or more, and no node twice in a row
 	Forward, Backward float32             // km/h along and against Nodes; 0 where that direction is closed
 	Access            [2]Access           // along and against Nodes
+	Mode              [2]Mode             // the same
+	TrafficKMH        [2]float32          // the same: the speed of cars, where a moped is slower; or else 0
 	TruckLimits       [2]List[SpeedLimit] // the same; each has the lowest first
 	Kind              Kind                // but for Toll, which Access tells
 	ID                int64
@@ -52,6 +54,19 @@ type Way struct {
 	CountryLeftHand   bool   // traffic keeps to the left in Country; Side overrides that
 	Label
 }
+
+// Mode is how a road is travelled.
+type Mode uint8
+
+// The modes. Graph files store these values.
+const (
+	Driving Mode = iota // all roads of a motor vehicle, with its ferries
+	Cycling
+	Pushing
+	Walking
+	ByFerry
+	ByTrain
+)
 
 // Label describes a road to people.
 type Label struct {

@@ -20,6 +20,12 @@ const (
 // The values of the measure Cargo.
 const Harmless, Dangerous = 1, 2
 
+// Unmeasured is each measure of a bicycle that a request does not give. No limit is as low.
+const Unmeasured = 0.001
+
+// WidestBicycle is the greatest width of a cargo bike, in metres. A graph for bicycles omits the limits above it.
+const WidestBicycle = 2
+
 // Size holds a vehicle's measures. All are above 0.
 type Size [Measures]float32
 

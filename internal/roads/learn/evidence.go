@@ -89,7 +89,7 @@ func (e *evidence) passes(g *graph.Graph, a graph.Arc) float64 {
 
 func freeFlowSeconds(g *graph.Graph, a graph.Arc) (seconds float64) {
 	for s, end := g.Run(a); s < end; s++ {
-		seconds += float64(g.FreeFlow(s)) / 1000
+		seconds += float64(g.TrafficFlow(s)) / 1000
 	}
 	return seconds
 }

@@ -59,7 +59,7 @@ func (t *trip) extend(g *graph.Graph, m match.Move) {
 		end.arcs = len(t.arcs)
 		last := &t.arcs[len(t.arcs)-1]
 		for part := range step.Parts {
-			last.freeFlow += float32((part.To - part.From) * float64(g.FreeFlow(part.Segment)) / 1000)
+			last.freeFlow += float32((part.To - part.From) * float64(g.TrafficFlow(part.Segment)) / 1000)
 			end.metres += (part.To - part.From) * g.Length(part.Segment)
 		}
 	}
@@ -74,7 +74,7 @@ func (t *trip) predict(g *graph.Graph, from, to mark, p *profiles, calendar *tim
 		seconds += float64(d.turn)
 		pace := 1.0
 		if learnable(g, d.arc) {
-			local, _ := calendar.TimeOfWeekOn(d.arc, from.time + timedep.Time(1000*seconds))
+			local, _ := calendar.TimeOfWeekOn(d.arc, from.time+timedep.Time(1000*seconds))
 			pace = p.curves[p.of[d.arc]].at(local)
 		}
 		seconds += pace * float64(d.freeFlow)

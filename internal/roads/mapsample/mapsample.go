@@ -1,9 +1,10 @@
 // Package mapsample tells whether two maps are related: whether traffic for the one
 // means the same roads on the other. A later import of a region is related, and so is a
-// larger region around it. Another city is not, nor the same streets under other ids.
+// larger region around it. Another city is not, nor the same streets under other ids or for another way of travel.
 package mapsample
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strings"
@@ -18,7 +19,7 @@ const (
 	joinedDrift, looseDrift = 1000, 50
 )
 
-// ErrUnrelated means that a map has under a quarter of another's roads.
+// ErrUnrelated means that a map has under a quarter of another's roads, or is for another way of travel.
 var ErrUnrelated = errors.New("an unrelated map")
 
 // Sample stands for a map that is not at hand. It is about 4 KB of JSON.
@@ -26,6 +27,8 @@ type Sample struct {
 	// Name has the files that the map was imported from.
 	Name     string    `json:"name,omitempty"`
 	Segments []Segment `json:"segments,omitempty"`
+	// By is empty for cars.
+	By graph.Travel `json:"by,omitempty"`
 }
 
 // Segment is a pair of adjacent nodes.
@@ -36,7 +39,7 @@ type Segment struct {
 
 // Of samples a map evenly, in constant time. Two imports of one map may give different samples.
 func Of(g *graph.Graph) Sample {
-	sample := Sample{Name: nameOf(g)}
+	sample := Sample{Name: nameOf(g), By: g.Info().By}
 	count := min(size, g.NumSegments())
 	for i := range count {
 		from, to := g.Ends(graph.Segment(uint64(i) * uint64(g.NumSegments()) / uint64(count)))
@@ -54,6 +57,9 @@ func nameOf(g *graph.Graph) string { return strings.Join(g.Info().Sources, " and
 // Check returns nil if g is related to the sampled map, or if the sample is empty.
 // The error wraps [ErrUnrelated], and reads on from words such as "it holds traffic for".
 func (s Sample) Check(g *graph.Graph) error {
+	if by := cmp.Or(s.By, graph.ByCar); len(s.Segments) > 0 && by != g.By() {
+		return fmt.Errorf("%w: that was imported by %.20s, and this one by %s", ErrUnrelated, by, g.By())
+	}
 	found := 0
 	for _, segment := range s.Segments {
 		if segment.isOn(g) {

@@ -113,7 +113,7 @@ func (d *drive) share(g *graph.Graph, m match.Move, shares []Observation, owed f
 // extent gives a step's seconds at free flow and its metres.
 func extent(g *graph.Graph, step astar.Step) (freeFlow, metres float64) {
 	for part := range step.Parts {
-		freeFlow += (part.To - part.From) * float64(g.FreeFlow(part.Segment)) / 1000
+		freeFlow += (part.To - part.From) * float64(g.TrafficFlow(part.Segment)) / 1000
 		metres += (part.To - part.From) * g.Length(part.Segment)
 	}
 	return freeFlow, metres

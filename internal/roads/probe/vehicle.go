@@ -112,7 +112,7 @@ func (o *Observation) extend(next Observation) {
 func FreeFlow(g *graph.Graph, a graph.Arc) float64 {
 	var millis uint64
 	for s, end := g.Run(a); s < end; s++ {
-		millis += uint64(g.FreeFlow(s))
+		millis += uint64(g.TrafficFlow(s))
 	}
 	return float64(millis) / 1000
 }

@@ -63,6 +63,9 @@ func Fingerprint(g *graph.Graph) string {
 func fingerprint(g *graph.Graph) string {
 	table := crc64.MakeTable(crc64.ECMA)
 	sum := crc64.Checksum(fmt.Append(nil, g.Info().TimeZone, g.HasCoordinates()), table)
+	if g.By() != graph.ByCar {
+		sum = crc64.Update(sum, table, []byte(g.By()))
+	}
 	var pair [16]byte
 	for s := range graph.Segment(g.NumSegments()) {
 		from, to := g.Ends(s)

@@ -39,6 +39,12 @@ func warningsOf(result ingest.Result, judged bool) []*tidewayv1.PublishWarning {
 			Code: "nothing_retracted", Message: "the retraction took nothing back: the feed has no entry from that time",
 		}}
 	}
+	if result.Unheeded > 0 {
+		return []*tidewayv1.PublishWarning{{
+			Code:    "speeds_unheeded",
+			Message: "speeds, profiles and turn times change nothing on a graph for bicycles or walking",
+		}}
+	}
 	if result.Accepted+result.Rejected+result.Retractions > 0 {
 		return nil
 	}

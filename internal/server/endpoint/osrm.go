@@ -30,7 +30,7 @@ func (b *Backend) region() osrm.Region {
 		return osrm.Region{Zone: time.UTC}
 	}
 	defer e.Release()
-	return osrm.Region{Zone: e.Graph.Zone(), LeftHand: e.Graph.Info().LeftHand}
+	return osrm.Region{Zone: e.Graph.Zone(), LeftHand: e.Graph.Info().LeftHand, By: e.Graph.By()}
 }
 
 func asOSRM[Request, Reply proto.Message](

@@ -72,7 +72,7 @@ func (m *Manager) Status(bounds *tidewayv1.BoundsStatus, withDigest bool) *tidew
 func (m *Manager) graphStatus(e *Engine) *tidewayv1.GraphStatus {
 	info, traffic := e.Graph.Info(), e.Router.Snapshot()
 	status := &tidewayv1.GraphStatus{
-		Nodes: uint64(info.Nodes), Segments: uint64(info.Segments),
+		Nodes: uint64(info.Nodes), Segments: uint64(info.Segments), By: string(e.Graph.By()),
 		TimeZone: info.TimeZone, Unmatched: uint64(traffic.Counts().Unplaced), UnmatchedEntries: nameUnplaced(traffic),
 	}
 	status.TimeZones = append([]string{info.TimeZone}, info.OtherZones...)

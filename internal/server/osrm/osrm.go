@@ -15,6 +15,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
@@ -37,6 +38,7 @@ type Service struct {
 type Region struct {
 	Zone     *time.Location
 	LeftHand bool
+	By       graph.Travel // empty while there is no map
 }
 
 var claimed = regexp.MustCompile(`^/((route|table|nearest|match|trip)(/|$)|[a-z]+/v[0-9]+/[^/]+/)`)
@@ -88,6 +90,7 @@ func (s Service) answer(r *http.Request) (any, error) {
 	if err := s.Authorize(r, q.take("access_token")); err != nil {
 		return nil, err
 	}
+	q.by = s.Region().By
 	switch q.service {
 	case "route":
 		return s.route(r.Context(), q)

@@ -81,7 +81,7 @@ func villageService(t testing.TB, traffic string) Service {
 		},
 		Match:     p.Match,
 		Authorize: func(*http.Request, string) error { return nil },
-		Region:    func() Region { return Region{Zone: g.Zone()} },
+		Region:    func() Region { return Region{Zone: g.Zone(), By: g.By()} },
 	}
 }
 

@@ -20,6 +20,7 @@ import (
 // then calls finish, which gives the first fault or names an option that is left.
 type query struct {
 	service, profile string
+	by               graph.Travel // of the graph that it is put to
 	points           []orb.Point
 	options          map[string]string
 	fault            error
@@ -178,11 +179,19 @@ func (q *query) general() general {
 }
 
 // vehicle reads the profile. To OSRM that is any word, but a client that asks for
-// a bicycle must not get a car's route.
+// one way of travel must not get the route of another.
 func (q *query) vehicle() *tidewayv1.Vehicle {
 	profile := strings.ToLower(q.profile)
-	if isOtherTravel(profile) {
-		q.fail(notImplemented, "the profile %s is not supported: routes are for cars and trucks", wire.Quote(q.profile))
+	asked := travelOf(profile)
+	switch {
+	case asked == unserved:
+		q.fail(notImplemented, "the profile %s is not supported", wire.Quote(q.profile))
+	case asked != "" && q.by != "" && asked != q.by:
+		q.fail(notImplemented, "the profile %s needs a graph that was imported with --by %s, and this router's is --by %s",
+			wire.Quote(q.profile), asked, q.by)
+	}
+	if cmp.Or(asked, q.by) == graph.ByBicycle && q.options["max_width"] != "" {
+		return &tidewayv1.Vehicle{Type: string(graph.ByBicycle), WidthM: q.positive("max_width")}
 	}
 	truck := &tidewayv1.Vehicle{
 		Type: "truck", HeightM: q.positive("max_height"),

@@ -55,13 +55,15 @@ func appendSteps(steps []step, leg []*tidewayv1.Step) []step {
 		if m.Ferry {
 			s.Mode = "ferry"
 		}
+		s.Mode = cmp.Or(m.GetMode(), s.Mode)
 		if i == 0 && len(steps) > 0 {
 			arrival := steps[len(steps)-1]
 			steps = steps[:len(steps)-1]
 			s.Maneuver.Type, s.Maneuver.Before = "turn", arrival.Maneuver.Before
 			s.Maneuver.Modifier = direction(s.Maneuver.Before, s.Maneuver.After)
 			before := &steps[len(steps)-1]
-			if s.Distance == 0 || before.Distance == 0 || s.Maneuver.Modifier == "straight" && s.Name == before.Name {
+			if s.Distance == 0 || before.Distance == 0 ||
+				s.Maneuver.Modifier == "straight" && s.Name == before.Name && s.Mode == before.Mode {
 				before.add(s.Distance, s.Duration)
 				before.line = append(before.line, s.line[1:]...)
 				continue

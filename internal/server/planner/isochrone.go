@@ -20,7 +20,7 @@ func (p *Planner) Isochrone(
 	if err := p.setCentre(&q.Trip, m); err != nil {
 		return nil, err
 	}
-	err = cmp.Or(checkDurations(m.DurationsS), p.setTraffic(&q.Trip, q.Trip.From, m), setRoads(&q.Trip, m))
+	err = cmp.Or(checkDurations(m.DurationsS), p.setTraffic(&q.Trip, q.Trip.From, m), p.setRoads(&q.Trip, m))
 	if err != nil {
 		return nil, err
 	}

@@ -28,7 +28,7 @@ type matchQuery struct {
 
 // Match answers a request for the roads of a trace.
 func (p *Planner) Match(ctx context.Context, m *tidewayv1.MatchRequest) (*tidewayv1.MatchReply, error) {
-	q, err := parseMatch(m)
+	q, err := p.parseMatch(m)
 	if err != nil {
 		return nil, err
 	}
@@ -44,7 +44,7 @@ func (p *Planner) Match(ctx context.Context, m *tidewayv1.MatchRequest) (*tidewa
 	return reply, err
 }
 
-func parseMatch(m *tidewayv1.MatchRequest) (q matchQuery, err error) {
+func (p *Planner) parseMatch(m *tidewayv1.MatchRequest) (q matchQuery, err error) {
 	if err := q.setTrace(m.Pings); err != nil {
 		return q, err
 	}
@@ -68,7 +68,7 @@ func parseMatch(m *tidewayv1.MatchRequest) (q matchQuery, err error) {
 	if q.Avoid, err = parseAvoid(m.Avoid); err != nil {
 		return q, err
 	}
-	q.Vehicle, err = parseVehicle(m.Vehicle)
+	q.Vehicle, err = p.parseVehicle(m.Vehicle)
 	return q, err
 }
 

@@ -26,7 +26,7 @@ func (p *Planner) Matrix(
 	if len(q.Sources) > 0 {
 		first = q.Sources[0]
 	}
-	err = cmp.Or(p.setTraffic(&q.Trip, first, m), setRoads(&q.Trip, m), setEpsilon(&q.Trip, m.Epsilon))
+	err = cmp.Or(p.setTraffic(&q.Trip, first, m), p.setRoads(&q.Trip, m), setEpsilon(&q.Trip, m.Epsilon))
 	if err != nil {
 		return nil, err
 	}

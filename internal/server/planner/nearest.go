@@ -21,7 +21,7 @@ func (p *Planner) Nearest(
 	if m.Count > router.MaxNearest {
 		return nil, api.Errorf(api.TooLarge, "count: %d is over the limit of %d", m.Count, router.MaxNearest)
 	}
-	if err := setRoads(&q.Trip, m); err != nil {
+	if err := p.setRoads(&q.Trip, m); err != nil {
 		return nil, err
 	}
 	var found []router.Road

@@ -113,7 +113,7 @@ func (p *Planner) setTrip(trip *router.Request, m tripMessage) error {
 	if err := p.setStops(trip, m); err != nil {
 		return err
 	}
-	return cmp.Or(p.setTraffic(trip, orFirstVia(trip.From, trip), m), setRoads(trip, m), setEpsilon(trip, m.GetEpsilon()),
+	return cmp.Or(p.setTraffic(trip, orFirstVia(trip.From, trip), m), p.setRoads(trip, m), setEpsilon(trip, m.GetEpsilon()),
 		setMaxWait(trip, maxWaitOf(m)))
 }
 

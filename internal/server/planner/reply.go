@@ -126,6 +126,9 @@ func stepOf(s router.Step, form geometry, usuallyLeft bool) *tidewayv1.Step {
 		DistanceM: metres(s.Distance), DurationS: seconds(s.Duration),
 	}
 	m.Polyline, m.Geojson = form.encode(s.Geometry)
+	if s.Mode != "" {
+		m.Mode = new(s.Mode)
+	}
 	if s.LeftHand != usuallyLeft {
 		m.DrivingSide = new("right")
 		if s.LeftHand {

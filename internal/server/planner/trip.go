@@ -3,7 +3,6 @@ package planner
 import (
 	"fmt"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
@@ -135,7 +134,7 @@ type roads interface {
 	GetVehicle() *tidewayv1.Vehicle
 }
 
-func setRoads(trip *router.Request, m roads) (err error) {
+func (p *Planner) setRoads(trip *router.Request, m roads) (err error) {
 	if trip.Avoid, err = parseAvoid(m.GetAvoid()); err != nil {
 		return err
 	}
@@ -160,7 +159,7 @@ func setRoads(trip *router.Request, m roads) (err error) {
 		return api.Errorf(api.TooLarge, "avoid_areas: %d corners are more than the limit of %d",
 			corners, router.MaxAreaCorners)
 	}
-	trip.Vehicle, err = parseVehicle(m.GetVehicle())
+	trip.Vehicle, err = p.parseVehicle(m.GetVehicle())
 	return err
 }
 
@@ -175,12 +174,12 @@ func parseAvoid(names []string) (kinds graph.Kind, _ error) {
 	return kinds, nil
 }
 
-func parseVehicle(v *tidewayv1.Vehicle) (graph.Vehicle, error) {
+func (p *Planner) parseVehicle(v *tidewayv1.Vehicle) (graph.Vehicle, error) {
 	if v == nil {
 		return graph.Vehicle{}, nil
 	}
-	if !slices.Contains([]string{"", "car", "taxi", "truck"}, v.Type) {
-		return graph.Vehicle{}, invalid("vehicle.type: %s is not car, taxi or truck", wire.Quote(v.Type))
+	if err := checkVehicleType(v.Type, p.graph.By()); err != nil {
+		return graph.Vehicle{}, err
 	}
 	return graph.Vehicle{
 		Truck: v.Type == "truck", Taxi: v.Type == "taxi", TopSpeed: v.MaxKmh, Hazmat: v.Hazmat,

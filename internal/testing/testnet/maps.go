@@ -19,6 +19,12 @@ func Random(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 0x7e57))
 // Import runs map files, given by their text, through the importer.
 func Import(tb testing.TB, zone string, texts ...string) *graph.Graph {
 	tb.Helper()
+	return ImportWith(tb, graph.ImportOptions{TimeZone: zone}, texts...)
+}
+
+// ImportWith is [Import] with any options.
+func ImportWith(tb testing.TB, options graph.ImportOptions, texts ...string) *graph.Graph {
+	tb.Helper()
 	folder := tb.TempDir()
 	var files []string
 	for i, text := range texts {
@@ -27,7 +33,7 @@ func Import(tb testing.TB, zone string, texts ...string) *graph.Graph {
 			tb.Fatal(err)
 		}
 	}
-	g, err := graph.Import(tb.Context(), files, graph.ImportOptions{TimeZone: zone})
+	g, err := graph.Import(tb.Context(), files, options)
 	if err != nil {
 		tb.Fatal(err)
 	}

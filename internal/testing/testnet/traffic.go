@@ -167,14 +167,17 @@ func turns(random *rand.Rand, g *graph.Graph) (all []timedep.Turn) {
 
 // Vehicle is mostly a plain car, and otherwise may be a taxi or a truck of any size, or have a top speed.
 func Vehicle(random *rand.Rand, g *graph.Graph) (v graph.Vehicle) {
-	switch random.IntN(6) {
-	case 0, 1:
+	switch kind := random.IntN(6); {
+	case g.By() == graph.ByBicycle && kind < 3:
+		v.Width = 0.7 + 0.4*float64(kind)
+	case g.By() != graph.ByCar:
+	case kind < 2:
 		load, outline := random.IntN(8), random.IntN(8)
 		v = graph.Vehicle{
 			Truck: true, Height: float64(load%2) * 3, Hazmat: load/2 == 0,
 			Width: float64(outline%2) * 2.2, Length: float64(outline/2) * 6, Weight: float64(random.IntN(4)) * 5,
 		}
-	case 2:
+	case kind == 2:
 		v.Taxi = true
 	}
 	if g.HasCoordinates() && random.IntN(6) == 0 {

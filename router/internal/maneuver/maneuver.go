@@ -74,6 +74,9 @@ func Along(g *graph.Graph, path []Segment) []Maneuver {
 		} else {
 			m.Type, m.Modifier = j.maneuver()
 		}
+		if (m.Type == "" || m.Type == "new name") && g.Mode(path[m.At-1].Segment) != g.Mode(path[m.At].Segment) {
+			m.Type, m.Modifier = "notification", direction(j.angle)
+		}
 		// A name that comes back after a gap is not new.
 		isTold := func() bool {
 			return m.Type == "new name" && same(path[min(all[len(all)-1].Onto, len(path)-1)].Road, j.Road)

@@ -102,16 +102,16 @@ func TestWords(t *testing.T) {
 		"Bear right onto High":                           {Type: "turn", Modifier: "slight right"},
 		"Go straight onto High":                          {Type: "turn", Modifier: "straight"},
 	} {
-		if got := m.Words("High", 350, false); got != want {
+		if got := m.Words("High", 350, false, ""); got != want {
 			t.Errorf("%+v: %q, want %q", m, got, want)
 		}
 	}
 	for bearing, want := range map[int]string{22: "Head north", 23: "Head northeast", -90: "Head west"} {
-		if got := (Maneuver{Type: "depart"}).Words("", bearing, false); got != want {
+		if got := (Maneuver{Type: "depart"}).Words("", bearing, false, ""); got != want {
 			t.Errorf("at %d°: %q, want %q", bearing, got, want)
 		}
 	}
-	if got := (Maneuver{Type: "notification"}).Words("", 0, true); got != "Take the ferry" {
+	if got := (Maneuver{Type: "notification"}).Words("", 0, true, ""); got != "Take the ferry" {
 		t.Errorf("onto a ferry: %q", got)
 	}
 }

@@ -9,7 +9,7 @@ import (
 var compass = [...]string{"north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest"}
 
 // Words is the maneuver as an instruction in English. The road that it leads onto may have no name.
-func (m Maneuver) Words(road string, bearing int, ferry bool) string {
+func (m Maneuver) Words(road string, bearing int, ferry bool, mode string) string {
 	named := func(preposition string) string {
 		if road == "" {
 			return ""
@@ -26,6 +26,12 @@ func (m Maneuver) Words(road string, bearing int, ferry bool) string {
 		return "Enter the roundabout"
 	case m.Type == "roundabout":
 		return "At the roundabout, take the " + humanize.Ordinal(m.Exit) + " exit" + named("onto")
+	case m.Type == "notification" && mode == "pushing bike":
+		return "Push the bike" + named("along")
+	case m.Type == "notification" && mode == "cycling":
+		return "Ride on" + named("along")
+	case m.Type == "notification" && mode == "train":
+		return strings.TrimSpace("Take the train " + road)
 	case m.Type == "notification" && ferry:
 		return strings.TrimSpace("Take the ferry " + road)
 	case m.Type == "notification":

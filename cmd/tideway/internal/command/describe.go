@@ -20,6 +20,9 @@ func describeGraph(t table, path string, g *graph.Graph) {
 	info := g.Info()
 	t.row("Graph", "%s", withSize(path))
 	t.row("Map", "%s (%s)", strings.Join(info.Sources, ", "), strings.ToUpper(info.Format))
+	if info.Format == "osm" {
+		t.row("Travel by", "%s", g.By())
+	}
 	t.row("Roads", "%s, %s", count(info.Nodes, "node"), count(info.Segments, "segment"))
 	t.row("Search graph", "%s, %s, %s", count(info.Vertices, "junction"),
 		count(info.Arcs, "arc"), count(info.Restrictions, "turn restriction"))
@@ -35,6 +38,8 @@ func describeGraph(t table, path string, g *graph.Graph) {
 	}
 	if info.Format == "osm" {
 		t.row("Traffic keeps", "to the %s%s", sideName(info.LeftHand), otherSide(g))
+	}
+	if info.Format == "osm" && g.By() == graph.ByCar {
 		t.row("For trucks", "%s", count(info.Parkings, "parking place"))
 	}
 	if info.Settings != "" {
@@ -96,6 +101,9 @@ func describeSegment(out io.Writer, title string, traffic *timedep.Snapshot, seg
 	}
 	if kind := g.Kind(g.Arc(segment)); kind != 0 {
 		t.row("Kind", "%s", kind)
+	}
+	if mode := g.Mode(segment); mode != "" {
+		t.row("Mode", "%s", mode)
 	}
 	if free := millis(timedep.Time(g.FreeFlow(segment))); g.HasCoordinates() && free > 0 {
 		t.row("Free flow", "%.3f s for %.1f m, %s", free.Seconds(), g.Length(segment), kmh(g.Length(segment), free))

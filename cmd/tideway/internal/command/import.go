@@ -13,8 +13,9 @@ import (
 type Import struct {
 	Maps     []string      `arg:"" name:"map" help:"OpenStreetMap files (.osm.pbf, .osm, .osm.gz, .osm.bz2) to join, with any changes to them (.osc), or a DIMACS graph (.gr, .gr.gz) and its .co file."`
 	Output   string        `short:"o" required:"" placeholder:"GRAPH" help:"The graph file to write."`
+	By       graph.Travel  `default:"car" enum:"car,moped,bicycle,foot" help:"The way of travel: car (with taxis and trucks), moped, bicycle or foot."`
 	TimeZone string        `name:"timezone" placeholder:"ZONE" help:"An IANA name. Default: by the map's position, or UTC for DIMACS."`
-	Settings string        `placeholder:"FILE" help:"A TOML file that overrides default speeds, turn costs and the driving side."`
+	Settings string        `placeholder:"FILE" help:"A TOML file that overrides the road rules which 'tideway settings' prints."`
 	Unit     time.Duration `default:"1ms" help:"The time of one DIMACS weight."`
 }
 
@@ -27,7 +28,7 @@ func (c Import) Run(ctx context.Context, s Streams) error {
 	progress := console.NewProgress(s.Err)
 	defer progress.Clear()
 	g, err := graph.Import(ctx, c.Maps, graph.ImportOptions{
-		TimeZone: c.TimeZone, Settings: c.Settings, Unit: c.Unit, Progress: progress.Report,
+		By: c.By, TimeZone: c.TimeZone, Settings: c.Settings, Unit: c.Unit, Progress: progress.Report,
 	})
 	if err != nil {
 		return err

@@ -40,9 +40,9 @@ type Stops struct {
 type Roads struct {
 	Avoid     []string `placeholder:"KIND" help:"Any of tunnel, motorway, toll and ferry."`
 	AvoidArea []string `sep:"none" placeholder:"FILE" help:"A GeoJSON file with polygons to stay out of. Repeatable."`
-	Vehicle   string   `default:"car" enum:"car,taxi,truck" help:"One of car, taxi and truck."`
+	Vehicle   string   `default:"" enum:",car,taxi,truck,moped,bicycle,foot" help:"One of car, taxi and truck, or the moped, bicycle or foot that the graph is for. Default: the graph's own."`
 	Height    float64  `placeholder:"METRES" help:"A truck's height. Default: 4."`
-	Width     float64  `placeholder:"METRES" help:"A truck's width. Default: 2.55."`
+	Width     float64  `placeholder:"METRES" help:"The width of a truck (default: 2.55) or a cargo bike."`
 	Weight    float64  `placeholder:"TONNES" help:"A truck's weight. Default: 18."`
 	Length    float64  `placeholder:"METRES" help:"A truck's length. Default: 12."`
 	Axle      float64  `placeholder:"TONNES" help:"The load on a truck's heaviest axle. Default: 10."`
@@ -90,7 +90,7 @@ func parseStops(origin, destination string, s Stops) (from, to *tidewayv1.Place,
 	return from, to, via, nil
 }
 
-// parseRoads gives no vehicle for a plain car.
+// parseRoads gives no vehicle if no flag speaks of one.
 func parseRoads(r Roads) (vehicle *tidewayv1.Vehicle, areas []*tidewayv1.Polygon, err error) {
 	for _, name := range r.Avoid {
 		if _, err := graph.ParseKind(name); err != nil {
@@ -103,13 +103,13 @@ func parseRoads(r Roads) (vehicle *tidewayv1.Vehicle, areas []*tidewayv1.Polygon
 				"--height, --width, --weight, --length, --axle and --max-kmh take numbers above 0, not %v", measure)
 		}
 	}
-	if r.Vehicle != "truck" && r.Height+r.Width+r.Weight > 0 {
-		return nil, nil, usagef("--height, --width and --weight need --vehicle truck")
+	if r.Vehicle != "truck" && (r.Height+r.Weight > 0 || r.Width > 0 && r.Vehicle != "bicycle") {
+		return nil, nil, usagef("--height, --width and --weight need --vehicle truck, or --width alone --vehicle bicycle")
 	}
 	if r.Vehicle != "truck" && (r.Length+r.Axle > 0 || r.Hazmat) {
 		return nil, nil, usagef("--length, --axle and --hazmat need --vehicle truck")
 	}
-	if r.Vehicle == "truck" || r.Vehicle == "taxi" || r.MaxKMH > 0 {
+	if r.Vehicle != "" || r.MaxKMH > 0 {
 		vehicle = &tidewayv1.Vehicle{
 			Type: r.Vehicle, HeightM: r.Height, WidthM: r.Width, WeightT: r.Weight, MaxKmh: r.MaxKMH,
 			LengthM: r.Length, AxleT: r.Axle, Hazmat: r.Hazmat,
