@@ -70,16 +70,6 @@ func (s Stretch) Congestion() Congestion {
 	return CongestionSevere
 }
 
-// driven is a stretch with where it lies in the graph.
-type driven struct {
-	Stretch
-	segment graph.Segment
-	arc     graph.Arc
-	turned  bool // it comes after a junction
-	against bool // a matched trace drove it against a one-way
-	road    graph.Road
-}
-
 func millis(t timedep.Time) time.Duration { return time.Duration(t) * time.Millisecond }
 
 // detail adds the stretches and steps of the worker's legs, as far as the request wants them.
@@ -91,16 +81,14 @@ func (r *Route) detail(w *worker, query astar.Query, request *Request) {
 	for i, leg := range r.Legs {
 		e.clock = request.stop(i).ready(e.clock)
 		e.actual.SetHalts(w.chosen[i].halts())
-		way := e.explain(w.steps[w.chosen[i].first:w.chosen[i].end], leg)
+		steps := w.steps[w.chosen[i].first:w.chosen[i].end]
 		if request.Steps {
-			r.Steps = append(r.Steps, stepsAlong(e.graph, way, r.Waypoints[i], r.Waypoints[i+1]))
+			path := pathOf(e.graph, &e.actual, steps, leg)
+			r.Steps = append(r.Steps, path.steps(e.graph, request.Vehicle, r.Waypoints[i], r.Waypoints[i+1]))
 		}
 		if request.Explain {
-			stretches := make([]Stretch, len(way))
-			for k := range way {
-				stretches[k] = way[k].Stretch
-			}
-			r.Stretches, r.Usual = append(r.Stretches, stretches), millis(e.clock-timedep.TimeOf(r.DepartAt))
+			r.Stretches = append(r.Stretches, e.explain(steps, leg))
+			r.Usual = millis(e.clock - timedep.TimeOf(r.DepartAt))
 		}
 	}
 }
@@ -112,28 +100,25 @@ type explainer struct {
 	clock               timedep.Time // of the usual trip
 }
 
-func (e *explainer) explain(steps []astar.Step, leg Leg) (way []driven) {
-	g, t, lastStep := e.graph, timedep.TimeOf(leg.DepartAt), 0
+func (e *explainer) explain(steps []astar.Step, leg Leg) []Stretch {
+	g, t, way := e.graph, timedep.TimeOf(leg.DepartAt), []Stretch{}
 	e.actual.Drive(steps, t, func(v astar.Traversal) {
-		step, part, reach, p := v.Step, v.Part, v.Turned, v.Passage
+		part, reach, p := v.Part, v.Turned, v.Passage
 		from, to := g.Ends(part.Segment)
 		e.clock += reach - t
 		// A vehicle that is already inside a segment is held by no closure.
 		inside := astar.Part{Segment: part.Segment, From: max(part.From, math.SmallestNonzeroFloat64), To: part.To}
 		usual, free, road := e.usual.Pass(inside, e.clock), e.free.Pass(inside, e.clock), g.Road(part.Segment)
 		causes := e.actual.Causes(part.Segment, p)
-		way = append(way, driven{
-			Stretch: Stretch{
-				From: g.ID(from), To: g.ID(to), Start: pointOn(g, part.Segment, part.From),
-				End:  pointOn(g, part.Segment, part.To),
-				Name: road.Name, Distance: g.Length(part.Segment) * (part.To - part.From),
-				Turn: millis(reach - t), Wait: millis(p.Enter - reach), EnterAt: p.Enter.In(zoneOf(g, part.Segment)),
-				Duration: millis(p.Leave - p.Enter), Source: p.Source, Feed: causes.Feed, Limit: causes.Limit,
-				FreeFlow: millis(free.Leave - free.Enter), Usual: millis(usual.Leave - usual.Enter),
-			},
-			segment: part.Segment, arc: steps[step].Arc, turned: step != lastStep, road: road,
+		way = append(way, Stretch{
+			From: g.ID(from), To: g.ID(to), Start: pointOn(g, part.Segment, part.From),
+			End:  pointOn(g, part.Segment, part.To),
+			Name: road.Name, Distance: g.Length(part.Segment) * (part.To - part.From),
+			Turn: millis(reach - t), Wait: millis(p.Enter - reach), EnterAt: p.Enter.In(zoneOf(g, part.Segment)),
+			Duration: millis(p.Leave - p.Enter), Source: p.Source, Feed: causes.Feed, Limit: causes.Limit,
+			FreeFlow: millis(free.Leave - free.Enter), Usual: millis(usual.Leave - usual.Enter),
 		})
-		t, lastStep, e.clock = p.Leave, step, e.clock+usual.Leave-usual.Enter
+		t, e.clock = p.Leave, e.clock+usual.Leave-usual.Enter
 	})
 	if end, n := timedep.TimeOf(leg.ArriveAt), len(steps); end > t && n > 1 && len(way) > 0 {
 		last, ready := &way[len(way)-1], e.actual.Turn(steps[n-2].Arc, steps[n-1].Arc, t).Ready

@@ -9,6 +9,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
 	"github.com/tideway-router/tideway/internal/roads/match"
+	"github.com/tideway-router/tideway/router/internal/maneuver"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -85,7 +86,7 @@ type pieceDriver struct {
 	driver  astar.Driver
 	route   *Route
 	clock   float64 // in ms; it is rounded only when it is read, so that the parts add up
-	way     []driven
+	way     []Stretch
 }
 
 func (d *pieceDriver) now() timedep.Time { return timedep.Time(math.Round(d.clock)) }
@@ -108,7 +109,7 @@ func (d *pieceDriver) linger(until timedep.Time) {
 func (d *pieceDriver) addLeg(i int, spans []match.Span, end timedep.Time) {
 	g, r, detailed := d.graph, d.route, d.options.Steps || d.options.Explain
 	leg, freeFlow := Leg{DepartAt: d.now().In(zoneNear(g, r.Waypoints[i].Point))}, 0.0
-	d.way = d.way[:0]
+	d.way = []Stretch{}
 	for k, s := range spans {
 		drive := float64(d.driver.FreeFlow(s.Segment)) * s.Share()
 		stretch := Stretch{Distance: s.Metres(g), FreeFlow: millis(timedep.Time(math.Round(drive)))}
@@ -138,31 +139,31 @@ func (d *pieceDriver) addLeg(i int, spans []match.Span, end timedep.Time) {
 	r.Legs[i] = leg
 	r.Leg = Leg{r.Legs[0].DepartAt, leg.ArriveAt, r.FreeFlow + leg.FreeFlow, r.Distance + leg.Distance, r.Penalty + leg.Penalty}
 	if d.options.Steps {
-		steps := stepsAlong(g, d.way, r.Waypoints[i], r.Waypoints[i+1])
+		var path timedPath
+		for k, s := range d.way {
+			path.add(maneuver.Segment{
+				Segment: spans[k].Segment, Metres: s.Distance, Junction: spans[k].Junction, Against: spans[k].Against(),
+			}, s.Turn+s.Duration, s.End)
+		}
+		steps := path.steps(g, d.vehicle, r.Waypoints[i], r.Waypoints[i+1])
 		if len(d.way) == 0 {
 			steps[0].Duration = leg.Duration()
 		}
 		r.Steps = append(r.Steps, steps)
 	}
 	if d.options.Explain {
-		stretches := make([]Stretch, len(d.way))
-		for k := range d.way {
-			stretches[k] = d.way[k].Stretch
-		}
-		r.Stretches, r.Usual = append(r.Stretches, stretches), r.FreeFlow
+		r.Stretches, r.Usual = append(r.Stretches, d.way), r.FreeFlow
 	}
 }
 
 // driven completes the stretch of a span.
-func (d *pieceDriver) driven(s match.Span, stretch Stretch, enter timedep.Time) driven {
+func (d *pieceDriver) driven(s match.Span, stretch Stretch, enter timedep.Time) Stretch {
 	g, road := d.graph, d.graph.Road(s.Segment)
 	stretch.From, stretch.To = d.nodes(s.Segment, s.Against())
 	stretch.Start, stretch.End = pointOn(g, s.Segment, s.From), pointOn(g, s.Segment, s.To)
 	stretch.Name, stretch.EnterAt = road.Name, enter.In(zoneOf(g, s.Segment))
 	stretch.Source, stretch.Usual = timedep.FromFreeFlow, stretch.FreeFlow
-	return driven{
-		Stretch: stretch, segment: s.Segment, arc: g.Arc(s.Segment), turned: s.Junction, against: s.Against(), road: road,
-	}
+	return stretch
 }
 
 // addLine adds the i-th leg's nodes and geometry, as far as they are wanted.

@@ -1,14 +1,14 @@
 package router
 
 import (
-	"cmp"
-	"math"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/algo/astar"
 	"github.com/tideway-router/tideway/router/internal/maneuver"
+	"github.com/tideway-router/tideway/timedep"
 )
 
 // Step is a maneuver, and the drive from there to the next. A leg's first step
@@ -34,67 +34,185 @@ type Step struct {
 	Distance  float64       // in metres
 	Duration  time.Duration // with turns and waits
 	Geometry  []graph.Point // empty in a graph without coordinates
+
+	Pronunciation                 string   // of Name, in the International Phonetic Alphabet
+	Destinations, DestinationRefs []string // the places and the road numbers on the signpost
+	ExitRef                       string   // the number of a motorway's exit, such as "12a"
+
+	Roundabout *Roundabout // nil unless that is the maneuver
+	// Intersections has the place of the maneuver, and then those that the step passes.
+	// It is empty in a graph without coordinates.
+	Intersections []Intersection
+}
+
+// Roundabout tells more of a step that leads round one.
+type Roundabout struct {
+	Entered             bool   // otherwise the leg starts inside, or only touches it
+	Rotary              bool   // it is large, and has a name of its own
+	Name, Pronunciation string // a rotary's
+	// Turn is a modifier for the whole passage, if the roundabout is small and plain enough to be seen as one crossing.
+	Turn string
+
+	// The rest is about where it is left, and is zero if the leg ends inside.
+	ExitModifier                string
+	ExitIntersection, ExitPoint int           // positions in the step's Intersections and Geometry
+	Distance                    float64       // of the step up to there, in metres
+	Duration                    time.Duration // the same
+}
+
+// Intersection is a place where roads meet, or where the road changes.
+type Intersection struct {
+	At       graph.Point
+	Bearings []int  // of its roads, away from it, in rising order
+	Entry    []bool // for each, whether the map lets a vehicle that comes by the route turn into it
+	In, Out  int    // the route's own, as positions in Bearings; -1 at a leg's start and end
+
+	Kind       graph.Kind // of the road that follows
+	Restricted bool       // that road is closed to through traffic
+	Lanes      []Lane     // of the road before it, from left to right, if the map has their arrows
+}
+
+// Lane is a lane that leads up to an intersection.
+type Lane struct {
+	Indications []string // its arrows, as modifiers, or "none"
+	Valid       bool     // the route can be followed from it
 }
 
 // Instruction words the step in English, such as "Turn left onto Via Roma".
 func (s Step) Instruction() string {
-	ref := strings.ReplaceAll(s.Ref, ";", ", ")
-	road := cmp.Or(s.Name, ref)
-	if s.Name != "" && ref != "" {
-		road += " (" + ref + ")"
+	facts := maneuver.Facts{
+		Type: s.Maneuver, Modifier: s.Modifier, Bearing: s.BearingAfter, Name: s.Name, Ref: s.Ref,
+		Towards: slices.Concat(s.DestinationRefs, s.Destinations), ExitRef: s.ExitRef, Ferry: s.Ferry, Exit: s.Exit,
 	}
-	return maneuver.Maneuver{Type: s.Maneuver, Modifier: s.Modifier, Exit: s.Exit}.Words(road, s.BearingAfter, s.Ferry, s.Mode)
+	if s.Roundabout != nil {
+		facts.Rotary = s.Roundabout.Name
+	}
+	return facts.Words()
 }
 
-// usualModes are for a leg without any length.
-var usualModes = map[graph.Travel]string{graph.ByBicycle: "cycling", graph.ByFoot: "walking"}
+// timedPath is a leg as steps are made from it.
+type timedPath struct {
+	segments []maneuver.Segment
+	times    []time.Duration // by segment, with the turn and the wait before it
+	line     []graph.Point   // their ends
+}
 
-// stepsAlong cuts a leg's stretches into steps.
-func stepsAlong(g *graph.Graph, way []driven, from, to Waypoint) []Step {
-	path := make([]maneuver.Segment, len(way))
-	for i, d := range way {
-		path[i] = maneuver.Segment{Segment: d.segment, Road: d.road, Junction: d.turned, Against: d.against, Metres: d.Distance}
+func (p *timedPath) add(s maneuver.Segment, takes time.Duration, end graph.Point) {
+	p.segments, p.times, p.line = append(p.segments, s), append(p.times, takes), append(p.line, end)
+}
+
+// sum gives the length and the time of some segments.
+func (p *timedPath) sum(first, end int) (metres float64, takes time.Duration) {
+	for i := first; i < end; i++ {
+		metres, takes = metres+p.segments[i].Metres, takes+p.times[i]
 	}
-	bearing := func(i int) int {
-		if i < 0 || i >= len(way) {
-			return 0
-		}
-		if way[i].against {
-			return int(math.Round(g.Bearing(way[i].segment))+180) % 360
-		}
-		return int(math.Round(g.Bearing(way[i].segment))) % 360
+	return metres, takes
+}
+
+// pathOf drives a leg.
+func pathOf(g *graph.Graph, driver *astar.Driver, steps []astar.Step, leg Leg) *timedPath {
+	n := 0
+	for _, step := range steps {
+		n += int(step.To.Segment-step.From.Segment) + 1
 	}
-	maneuvers := maneuver.Along(g, path)
+	p := &timedPath{make([]maneuver.Segment, 0, n), make([]time.Duration, 0, n), make([]graph.Point, 0, n)}
+	t, lastStep := timedep.TimeOf(leg.DepartAt), 0
+	driver.Drive(steps, t, func(v astar.Traversal) {
+		s := v.Part.Segment
+		p.add(maneuver.Segment{Segment: s, Metres: g.Length(s) * (v.Part.To - v.Part.From), Junction: v.Step != lastStep},
+			millis(v.Passage.Leave-t), pointOn(g, s, v.Part.To))
+		t, lastStep = v.Passage.Leave, v.Step
+	})
+	if end := timedep.TimeOf(leg.ArriveAt); end > t && len(p.times) > 0 {
+		p.times[len(p.times)-1] += millis(end - t) // the turn at a via junction
+	}
+	return p
+}
+
+// steps cuts the path at its maneuvers.
+func (p *timedPath) steps(g *graph.Graph, v graph.Vehicle, from, to Waypoint) []Step {
+	maneuvers := maneuver.Along(g, g.Rules(v), p.segments)
 	steps := make([]Step, len(maneuvers))
-	for k, m := range maneuvers {
-		s := &steps[k]
-		*s = Step{
-			Maneuver: m.Type, Modifier: m.Modifier, Exit: m.Exit, At: from.Point, BearingBefore: bearing(m.At - 1),
-			BearingAfter: bearing(m.At),
+	// One array holds all lines, and one all intersections.
+	points, count := make([]graph.Point, 0, len(p.line)+2*len(steps)), 0
+	for k := range maneuvers {
+		count += len(maneuvers[k].Intersections)
+	}
+	intersections := make([]Intersection, 0, count)
+	place := func(at int) graph.Point {
+		if at == 0 {
+			return from.Point
 		}
-		s.Name, s.LeftHand, s.Mode = from.Name, g.Info().LeftHand, usualModes[g.By()]
-		if len(way) > 0 {
-			onto := way[min(m.Onto, len(way)-1)]
-			s.Name, s.Ref, s.Ferry = onto.road.Name, onto.road.Ref, g.Kind(onto.arc)&graph.Ferry != 0
-			s.LeftHand, s.Mode = onto.road.LeftHand, g.Mode(onto.segment)
+		return p.line[at-1]
+	}
+	for k := range maneuvers {
+		m, s, end := &maneuvers[k], &steps[k], len(p.segments)
+		s.describe(m)
+		if s.At = to.Point; k+1 < len(maneuvers) {
+			s.At, end = place(m.At), maneuvers[k+1].At
 		}
-		var drive []driven
-		if k == len(maneuvers)-1 {
-			s.At = to.Point
-		} else if drive = way[m.At:maneuvers[k+1].At]; k > 0 {
-			s.At = drive[0].Start
+		if len(p.segments) == 0 {
+			s.Name, s.LeftHand = from.Name, g.Info().LeftHand
 		}
-		s.Geometry = append(slices.Grow(s.Geometry, len(drive)+1), s.At)
-		for _, d := range drive {
-			s.Distance, s.Duration, s.Geometry = s.Distance+d.Distance, s.Duration+d.Turn+d.Wait+d.Duration,
-				append(s.Geometry, d.End)
+		s.Distance, s.Duration = p.sum(m.At, end)
+		if r := s.Roundabout; s.Exit > 0 {
+			r.ExitPoint = m.Roundabout.ExitAt - m.At
+			r.Distance, r.Duration = p.sum(m.At, m.Roundabout.ExitAt)
 		}
-		switch {
-		case !g.HasCoordinates():
-			s.Geometry = nil
-		case len(drive) == 0: // a line needs two points
-			s.Geometry = append(s.Geometry, s.At)
+		if !g.HasCoordinates() {
+			continue
 		}
+		first := len(points)
+		if points = append(append(points, s.At), p.line[m.At:end]...); m.At == end {
+			points = append(points, s.At) // a line needs two points
+		}
+		s.Geometry, first = slices.Clip(points[first:]), len(intersections)
+		for i := range m.Intersections {
+			intersections = append(intersections, intersectionOf(&m.Intersections[i], place(m.Intersections[i].At)))
+		}
+		s.Intersections = slices.Clip(intersections[first:])
+		s.Intersections[0].At = s.At
 	}
 	return steps
+}
+
+// describe takes all of a maneuver but for places and measures.
+func (s *Step) describe(m *maneuver.Maneuver) {
+	onto, own := &m.Onto, &m.Intersections[0]
+	s.Maneuver, s.Modifier = m.Type, m.Modifier
+	s.Name, s.Ref, s.Pronunciation, s.ExitRef = onto.Name, onto.Ref, onto.Pronunciation, onto.ExitRef
+	s.Destinations, s.DestinationRefs = items(onto.Destinations), items(onto.DestinationRefs)
+	s.Ferry, s.LeftHand = onto.Kind&graph.Ferry != 0, onto.LeftHand
+	if own.In >= 0 && m.At > 0 {
+		s.BearingBefore = (own.Bearings[own.In] + 180) % 360
+	}
+	if own.Out >= 0 {
+		s.BearingAfter = own.Bearings[own.Out]
+	}
+	if r := m.Roundabout; r != nil {
+		s.Exit, s.Roundabout = r.Exit, &Roundabout{
+			Entered: r.Entered, Rotary: r.Rotary, Name: r.Name, Pronunciation: r.Pronunciation, Turn: r.Turn,
+			ExitModifier: r.ExitModifier,
+			ExitIntersection: max(0, slices.IndexFunc(m.Intersections, func(i maneuver.Intersection) bool {
+				return i.At == r.ExitAt
+			})),
+		}
+	}
+}
+
+func items(list string) []string {
+	if list == "" {
+		return nil
+	}
+	return strings.Split(list, ";")
+}
+
+func intersectionOf(i *maneuver.Intersection, at graph.Point) Intersection {
+	converted := Intersection{
+		At: at, Bearings: i.Bearings, Entry: i.Entry, In: i.In, Out: i.Out, Kind: i.Kind, Restricted: i.Restricted,
+	}
+	for _, lane := range i.Lanes {
+		converted.Lanes = append(converted.Lanes, Lane(lane))
+	}
+	return converted
 }

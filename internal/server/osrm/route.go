@@ -53,6 +53,7 @@ func (c *cost) add(metres, seconds float64) {
 type layout struct {
 	Region
 	steps                bool
+	roundaboutExits      bool // leaving one is a step of its own
 	geometries, overview string
 	annotations          []string
 	stops                []int // the coordinates that end legs
@@ -65,6 +66,8 @@ func (q *query) layout() layout {
 		geometries:  q.choice("geometries", "polyline", "polyline6", "geojson"),
 		overview:    q.choice("overview", "simplified", "full", "false", "by_legs"),
 		annotations: q.annotations(),
+
+		roundaboutExits: q.choice("roundabout_exits", "true", "false") == "true",
 	}
 }
 
@@ -174,7 +177,7 @@ func (l layout) leg(parts []*tidewayv1.Leg) leg {
 	for _, part := range parts {
 		joined.add(part.DistanceM, part.DurationS)
 		stretches = append(stretches, part.Stretches...)
-		steps = appendSteps(steps, part.Steps)
+		steps = l.appendSteps(steps, part.Steps)
 	}
 	joined.Annotation = annotate(l.annotations, stretches)
 	if l.overview == "by_legs" {

@@ -14,13 +14,18 @@ import (
 type (
 	step struct {
 		cost
-		Geometry      any             `json:"geometry"`
-		Name          string          `json:"name"`
-		Ref           string          `json:"ref,omitempty"`
-		Mode          string          `json:"mode"`
-		DrivingSide   string          `json:"driving_side"`
-		Maneuver      maneuver        `json:"maneuver"`
-		Intersections [1]intersection `json:"intersections"`
+		Geometry            any            `json:"geometry"`
+		Name                string         `json:"name"`
+		Ref                 string         `json:"ref,omitempty"`
+		Pronunciation       string         `json:"pronunciation,omitempty"`
+		Destinations        string         `json:"destinations,omitempty"`
+		Exits               string         `json:"exits,omitempty"`
+		RotaryName          string         `json:"rotary_name,omitempty"`
+		RotaryPronunciation string         `json:"rotary_pronunciation,omitempty"`
+		Mode                string         `json:"mode"`
+		DrivingSide         string         `json:"driving_side"`
+		Maneuver            maneuver       `json:"maneuver"`
+		Intersections       []intersection `json:"intersections"`
 
 		line orb.LineString
 	}
@@ -32,46 +37,132 @@ type (
 		Before   uint32    `json:"bearing_before"`
 		After    uint32    `json:"bearing_after"`
 	}
-	// intersection has only the roads by which the route comes and goes.
 	intersection struct {
 		Location orb.Point `json:"location"`
 		Bearings []uint32  `json:"bearings"`
 		Entry    []bool    `json:"entry"`
-		In       *int      `json:"in,omitempty"`
-		Out      *int      `json:"out,omitempty"`
+		In       *uint32   `json:"in,omitempty"`
+		Out      *uint32   `json:"out,omitempty"`
+		Classes  []string  `json:"classes,omitempty"`
+		Lanes    []lane    `json:"lanes,omitempty"`
+	}
+	lane struct {
+		Indications []string `json:"indications"`
+		Valid       bool     `json:"valid"`
 	}
 )
 
 // appendSteps adds a leg's steps. If there are others before, the place between
 // them is no stop, and becomes a turn or nothing.
-func appendSteps(steps []step, leg []*tidewayv1.Step) []step {
+func (l layout) appendSteps(steps []step, leg []*tidewayv1.Step) []step {
 	for i, m := range leg {
-		s := step{Name: m.Name, Ref: m.Ref, Mode: "driving", line: lineOf(m.Geojson), Maneuver: maneuver{
-			Type: m.Maneuver, Modifier: m.Modifier, Exit: m.Exit, Location: orb.Point{m.Lon, m.Lat},
-			Before: m.BearingBefore, After: m.BearingAfter,
-		}}
-		s.DrivingSide = m.GetDrivingSide()
-		s.add(m.DistanceM, m.DurationS)
-		if m.Ferry {
-			s.Mode = "ferry"
+		switch s := stepOf(m); {
+		case i == 0 && len(steps) > 0:
+			steps = passThrough(steps, s)
+		case m.Roundabout != nil:
+			steps = l.appendRoundabout(steps, s, m.Roundabout)
+		default:
+			steps = append(steps, s)
 		}
-		s.Mode = cmp.Or(m.GetMode(), s.Mode)
-		if i == 0 && len(steps) > 0 {
-			arrival := steps[len(steps)-1]
-			steps = steps[:len(steps)-1]
-			s.Maneuver.Type, s.Maneuver.Before = "turn", arrival.Maneuver.Before
-			s.Maneuver.Modifier = direction(s.Maneuver.Before, s.Maneuver.After)
-			before := &steps[len(steps)-1]
-			if s.Distance == 0 || before.Distance == 0 ||
-				s.Maneuver.Modifier == "straight" && s.Name == before.Name && s.Mode == before.Mode {
-				before.add(s.Distance, s.Duration)
-				before.line = append(before.line, s.line[1:]...)
-				continue
-			}
-		}
-		steps = append(steps, s)
 	}
 	return steps
+}
+
+func stepOf(m *tidewayv1.Step) step {
+	s := step{
+		Name: m.Name, Ref: spaced(m.Ref), Pronunciation: m.GetPronunciation(), Exits: spaced(m.GetExitRef()),
+		Destinations: strings.Join(m.DestinationRefs, ", "), Mode: "driving", DrivingSide: m.GetDrivingSide(),
+		Maneuver: maneuver{
+			Type: m.Maneuver, Modifier: m.Modifier, Exit: m.Exit, Location: orb.Point{m.Lon, m.Lat},
+			Before: m.BearingBefore, After: m.BearingAfter,
+		},
+		Intersections: make([]intersection, len(m.Intersections)), line: lineOf(m.Geojson),
+	}
+	s.add(m.DistanceM, m.DurationS)
+	if m.Ferry {
+		s.Mode = "ferry"
+	}
+	if len(m.DestinationRefs) > 0 && len(m.Destinations) > 0 {
+		s.Destinations += ": "
+	}
+	s.Destinations += strings.Join(m.Destinations, ", ")
+	for i, at := range m.Intersections {
+		s.Intersections[i] = intersection{
+			Location: orb.Point{at.Lon, at.Lat}, Bearings: at.Bearings, Entry: at.Entry,
+			In: at.InIndex, Out: at.OutIndex, Classes: at.Classes,
+		}
+		for _, each := range at.Lanes {
+			s.Intersections[i].Lanes = append(s.Intersections[i].Lanes, lane{each.Indications, each.Valid})
+		}
+	}
+	return s
+}
+
+// spaced writes a list as OSRM does, such as "A1; E35".
+func spaced(list string) string {
+	if !strings.Contains(list, ";") {
+		return list
+	}
+	items := strings.Split(list, ";")
+	for i := range items {
+		items[i] = strings.TrimSpace(items[i])
+	}
+	return strings.Join(items, "; ")
+}
+
+// extend adds the drive of the next step, and some of its intersections.
+func (s *step) extend(next step, passed []intersection) {
+	s.add(next.Distance, next.Duration)
+	s.line, s.Intersections = append(s.line, next.line[1:]...), append(s.Intersections, passed...)
+}
+
+// passThrough replaces the arrival that ends some steps, and the departure that follows.
+func passThrough(steps []step, s step) []step {
+	arrival := steps[len(steps)-1]
+	steps = steps[:len(steps)-1]
+	s.Maneuver.Type, s.Maneuver.Before = "turn", arrival.Maneuver.Before
+	s.Maneuver.Modifier = direction(s.Maneuver.Before, s.Maneuver.After)
+	before := &steps[len(steps)-1]
+	if s.Distance == 0 || before.Distance == 0 || s.Maneuver.Modifier == "straight" && s.Name == before.Name {
+		before.extend(s, s.Intersections[1:])
+		return steps
+	}
+	at, back, on := &s.Intersections[0], (s.Maneuver.Before+180)%360, s.Maneuver.After
+	at.Bearings, at.Entry, at.In, at.Out = []uint32{back, on}, []bool{false, true}, new(uint32(0)), new(uint32(1))
+	if on < back { // bearings are in rising order
+		at.Bearings, at.Entry, at.In, at.Out = []uint32{on, back}, []bool{true, false}, at.Out, at.In
+	}
+	return append(steps, s)
+}
+
+// appendRoundabout adds the steps for what Tideway's own API has as one: entering a roundabout, and leaving it.
+func (l layout) appendRoundabout(steps []step, s step, r *tidewayv1.Roundabout) []step {
+	switch {
+	case r.Turn != nil:
+		s.Maneuver.Type, s.Maneuver.Modifier = "roundabout turn", *r.Turn
+		return append(steps, s)
+	case r.Rotary:
+		s.Maneuver.Type, s.RotaryName, s.RotaryPronunciation = "rotary", r.GetName(), r.GetPronunciation()
+	}
+	if r.ExitModifier == nil || !l.roundaboutExits {
+		return append(steps, s)
+	}
+	exit := s
+	exit.cost, exit.line, exit.Intersections = cost{}, s.line[r.ExitPoint:], s.Intersections[r.ExitIntersection:]
+	exit.add(s.Distance-r.DistanceM, s.Duration-r.DurationS)
+	at := exit.Intersections[0]
+	exit.Maneuver = maneuver{
+		Type: "exit " + s.Maneuver.Type, Modifier: *r.ExitModifier, Exit: s.Maneuver.Exit, Location: at.Location,
+		Before: (at.Bearings[*at.In] + 180) % 360, After: at.Bearings[*at.Out],
+	}
+	s.cost, s.line = cost{}, slices.Clip(s.line[:r.ExitPoint+1])
+	s.Intersections = slices.Clip(s.Intersections[:r.ExitIntersection])
+	s.add(r.DistanceM, r.DurationS)
+	if !r.Entered {
+		steps[len(steps)-1].extend(s, s.Intersections)
+		return append(steps, exit)
+	}
+	return append(steps, s, exit)
 }
 
 func direction(before, after uint32) string {
@@ -96,20 +187,6 @@ func (l layout) complete(s *step) {
 	default:
 		s.DrivingSide = "right"
 	}
-	back, on := (s.Maneuver.Before+180)%360, s.Maneuver.After
-	var at intersection
-	switch {
-	case s.Maneuver.Type == "depart":
-		at = intersection{Bearings: []uint32{on}, Entry: []bool{true}, Out: new(0)}
-	case s.Maneuver.Type == "arrive":
-		at = intersection{Bearings: []uint32{back}, Entry: []bool{true}, In: new(0)}
-	case back <= on: // bearings are in rising order
-		at = intersection{Bearings: []uint32{back, on}, Entry: []bool{false, true}, In: new(0), Out: new(1)}
-	default:
-		at = intersection{Bearings: []uint32{on, back}, Entry: []bool{true, false}, In: new(1), Out: new(0)}
-	}
-	at.Location = s.Maneuver.Location
-	s.Intersections[0] = at
 }
 
 // summary names the two roads with the most distance, in the order of the drive.

@@ -103,7 +103,7 @@ func Weight(reply *tidewayv1.RouteReply) (bytes int) {
 }
 
 func routeWeight(r *tidewayv1.Route) int {
-	const step, stretch, wait = 300, 280, 250
+	const step, intersection, stretch, wait = 450, 220, 280, 250
 	line := len(r.GetPolyline()) + 8*len(r.GetGeojson().GetCoordinates())
 	bytes := line + 8*len(r.Nodes)
 	for _, w := range r.Waits {
@@ -111,6 +111,9 @@ func routeWeight(r *tidewayv1.Route) int {
 	}
 	for _, leg := range r.Legs {
 		bytes += step*len(leg.Steps) + stretch*len(leg.Stretches)
+		for _, s := range leg.Steps {
+			bytes += intersection * len(s.Intersections)
+		}
 	}
 	if len(r.Legs) > 0 && len(r.Legs[0].Steps) > 0 {
 		bytes += line

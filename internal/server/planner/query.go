@@ -83,7 +83,7 @@ const leastSegmentBytes = 32
 
 // bytesPerSegment is about what a segment of the route adds to the reply, in JSON.
 func (q *query) bytesPerSegment() int {
-	const stretch, step, node, position = 300, 50, 12, 26
+	const stretch, step, node, position = 300, 120, 12, 26
 	bytes := 0
 	if q.Explain {
 		bytes += stretch

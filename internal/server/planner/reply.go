@@ -117,27 +117,6 @@ func warningOf(w router.Warning) *tidewayv1.RouteWarning {
 	return &tidewayv1.RouteWarning{Code: w.Code, Waypoint: uint32(w.Stop), Message: api.ValidText(w.Message)}
 }
 
-func stepOf(s router.Step, form geometry, usuallyLeft bool) *tidewayv1.Step {
-	m := &tidewayv1.Step{
-		Instruction: api.ValidText(s.Instruction()), Maneuver: s.Maneuver, Modifier: s.Modifier, Exit: uint32(s.Exit),
-		Name: api.ValidText(s.Name), Ref: api.ValidText(s.Ref), Ferry: s.Ferry,
-		Lat: degrees(s.At.Lat), Lon: degrees(s.At.Lon),
-		BearingBefore: uint32(s.BearingBefore), BearingAfter: uint32(s.BearingAfter),
-		DistanceM: metres(s.Distance), DurationS: seconds(s.Duration),
-	}
-	m.Polyline, m.Geojson = form.encode(s.Geometry)
-	if s.Mode != "" {
-		m.Mode = new(s.Mode)
-	}
-	if s.LeftHand != usuallyLeft {
-		m.DrivingSide = new("right")
-		if s.LeftHand {
-			m.DrivingSide = new("left")
-		}
-	}
-	return m
-}
-
 func stretchOf(s router.Stretch) *tidewayv1.Stretch {
 	return &tidewayv1.Stretch{
 		From: s.From, To: s.To, Name: api.ValidText(s.Name),

@@ -1,25 +1,28 @@
 // Package maneuver picks the places along a path at which a driver needs telling,
 // and names what to do there in the terms of OSRM's API.
 //
-// A junction needs no maneuver if the path is the obvious way on: the only one,
-// or a fairly straight one that no other road rivals.
+// It works on a model of each junction: the roads that meet there, its arms, with the directions in which a driver
+// sees them lead. A path is read in four passes.
+//
+//  1. The survey lists its junctions (junction.go, network.go).
+//  2. Each is judged alone: is the path the obvious way on (obvious.go), and if not, what is it called (judge.go)?
+//  3. What the map draws as several junctions and a driver sees as one is joined: roundabouts (roundabout.go), slip
+//     roads and the crossings of divided roads (join.go). Names that are not worth a step are dropped (names.go).
+//  4. The lanes are matched to what remains (lanes.go).
 package maneuver
 
 import (
 	"math"
-	"slices"
-	"strings"
 
 	"github.com/tideway-router/tideway/graph"
 )
 
-// Segment is a segment of a path.
+// Segment is a segment of a path, or the part of it that is driven.
 type Segment struct {
 	graph.Segment
-	graph.Road
-	Junction bool    // it starts at a vertex, and is not the first of the path
-	Against  bool    // it is driven from its end to its start, as a matched trace may show
-	Metres   float64 // that are driven of it
+	Metres   float64
+	Junction bool // it starts at a vertex, and is not the first of the path
+	Against  bool // it is driven from its end to its start, as a matched trace may show
 }
 
 // ends gives the nodes of a segment in driving order.
@@ -31,252 +34,198 @@ func (s Segment) ends(g *graph.Graph) (from, to graph.Node) {
 	return from, to
 }
 
-// bearing is like the function, but in the direction of the drive.
-func (s Segment) bearing(g *graph.Graph, step int) float64 {
-	if s.Against {
-		return bearing(g, s.Segment, -step) + 180
-	}
-	return bearing(g, s.Segment, step)
-}
+// The types of maneuver.
+const (
+	depart       = "depart"
+	arrive       = "arrive"
+	turn         = "turn"
+	stay         = "continue"
+	newName      = "new name"
+	endOfRoad    = "end of road"
+	fork         = "fork"
+	merge        = "merge"
+	onRamp       = "on ramp"
+	offRamp      = "off ramp"
+	roundabout   = "roundabout"
+	notification = "notification"
+)
 
 // Maneuver is what to do at the start of one segment of a path.
 type Maneuver struct {
 	Type, Modifier string
-	Exit           int // from a roundabout
 	At             int // the segment's index; the path's length for the arrival
-	Onto           int // that of the road to name: At, or the exit from a roundabout
+	Onto           Road
+	Roundabout     *Roundabout    // if that is the type
+	Intersections  []Intersection // its own, and those up to the next maneuver
 }
 
-// Angles of turns, in degrees.
-const (
-	straight = 20
-	slight   = 45
-	square   = 130
-	sharp    = 175
-	distinct = 25 // by which two roads must differ for one to look straighter
-
-	sight = 15 // metres over which a road's direction is judged
-
-	shortestName = 100 // metres; a name that lasts less before the next maneuver is gone before it has been said
-)
-
-// Along gives the maneuvers of a path, from "depart" to "arrive".
-func Along(g *graph.Graph, path []Segment) []Maneuver {
-	all := []Maneuver{{Type: "depart"}}
-	for i := 1; i < len(path) && g.HasCoordinates(); i++ {
-		j := newJunction(g, path[i-1], path[i])
-		m := Maneuver{At: i, Onto: i}
-		// A trip that starts inside a roundabout is told of its exit at the next node.
-		if path[i].Roundabout {
-			m.Type, m.Modifier = "roundabout", direction(j.angle)
-			m.Exit, i = leaveRoundabout(g, path, i)
-			m.Onto = i
-		} else {
-			m.Type, m.Modifier = j.maneuver()
-		}
-		if (m.Type == "" || m.Type == "new name") && g.Mode(path[m.At-1].Segment) != g.Mode(path[m.At].Segment) {
-			m.Type, m.Modifier = "notification", direction(j.angle)
-		}
-		// A name that comes back after a gap is not new.
-		isTold := func() bool {
-			return m.Type == "new name" && same(path[min(all[len(all)-1].Onto, len(path)-1)].Road, j.Road)
-		}
-		if m.Type == "" || isTold() {
-			continue
-		}
-		if all = withoutShortName(all, path[:m.At]); !isTold() {
-			all = append(all, m)
-		}
-	}
-	return append(withoutShortName(all, path), Maneuver{Type: "arrive", At: len(path), Onto: len(path)})
+// Road is a road of a junction, in one direction.
+type Road struct {
+	graph.Road
+	graph.Signs
+	Kind graph.Kind
 }
 
-// withoutShortName drops the last maneuver if it is only a new name, and little of the path so far has that name.
-func withoutShortName(all []Maneuver, path []Segment) []Maneuver {
-	last, metres := all[len(all)-1], 0.0
-	if last.Type != "new name" {
-		return all
-	}
-	for _, s := range path[last.At:] {
-		metres += s.Metres
-	}
-	if metres >= shortestName {
-		return all
-	}
-	return all[:len(all)-1]
+// Intersection is a junction as a client draws it.
+type Intersection struct {
+	At         int // as in a Maneuver
+	Bearings   []int
+	Entry      []bool
+	In, Out    int // positions in those two, or -1
+	Kind       graph.Kind
+	Restricted bool
+	Lanes      []Lane
 }
 
-// leaveRoundabout counts the exits from a segment of a roundabout on, and gives the first segment after it.
-func leaveRoundabout(g *graph.Graph, path []Segment, first int) (exit, after int) {
-	for i := first; i < len(path); i++ {
-		if !path[i].Roundabout {
-			return exit + 1, i
+// guide holds a path while it is read.
+type guide struct {
+	network
+	path        []Segment
+	first, last *Road
+	metres      float64 // the path's length
+	junctions   []*junction
+}
+
+// Along gives the maneuvers of a path, from "depart" to "arrive". Rules tell who pays a toll.
+func Along(g *graph.Graph, rules graph.Rules, path []Segment) []Maneuver {
+	if len(path) == 0 {
+		at := func(in, out int) []Intersection {
+			return []Intersection{{Bearings: []int{0}, Entry: []bool{true}, In: in, Out: out}}
 		}
-		if !path[i-1].Roundabout {
-			continue
+		return []Maneuver{{Type: depart, Intersections: at(-1, 0)}, {Type: arrive, Intersections: at(0, -1)}}
+	}
+	d := guide{network: network{g: g, rules: rules}, path: path}
+	d.survey()
+	for _, j := range d.junctions {
+		j.kind, j.modifier = j.judge()
+	}
+	d.joinRoundabouts()
+	d.joinSlipRoads()
+	d.joinUTurns()
+	d.joinMedians()
+	d.joinNeighbours()
+	d.dropNames()
+	d.confirmEnds()
+	d.chooseLanes()
+	return d.maneuvers()
+}
+
+func (d *guide) maneuvers() []Maneuver {
+	told := 0
+	for _, j := range d.junctions {
+		if j.told() {
+			told++
 		}
-		for _, other := range newJunction(g, path[i-1], path[i]).others {
-			if !other.Roundabout {
-				exit++
-				break
+	}
+	all := append(make([]Maneuver, 0, told+2), Maneuver{Type: depart, Onto: *d.first})
+	crossings, first := d.intersections(), 0
+	for i, j := range d.junctions {
+		if j.told() {
+			all[len(all)-1].Intersections, first = crossings[first:i+1:i+1], i+1
+			all = append(all, Maneuver{
+				Type: j.kind, Modifier: j.modifier, At: j.at, Onto: j.signposted(), Roundabout: j.roundabout,
+			})
+		}
+	}
+	end := len(crossings) - 1
+	all[len(all)-1].Intersections = crossings[first:end:end]
+	return append(all, Maneuver{Type: arrive, At: len(d.path), Onto: *d.last, Intersections: crossings[end:]})
+}
+
+// intersections has the path's start, its junctions and its end.
+func (d *guide) intersections() []Intersection {
+	arms := 2
+	for _, j := range d.junctions {
+		arms += len(j.arms)
+	}
+	all := make([]Intersection, 0, len(d.junctions)+2)
+	bearings, entry := make([]int, arms), make([]bool, arms)
+	add := func(at, arms int, onto *Road) *Intersection {
+		all = append(all, Intersection{At: at, Bearings: bearings[:arms:arms], Entry: entry[:arms:arms], In: -1, Out: -1})
+		bearings, entry = bearings[arms:], entry[arms:]
+		added := &all[len(all)-1]
+		if onto != nil {
+			added.Kind, added.Restricted = onto.Kind, onto.Restricted
+		}
+		return added
+	}
+	start := add(0, 1, d.first)
+	start.Bearings[0], start.Entry[0], start.Out = whole(d.heading(d.path[0])), true, 0
+	for _, j := range d.junctions {
+		crossing := add(j.at, len(j.arms), j.onto)
+		crossing.Lanes = j.lanes
+		for i := range j.arms {
+			a := &j.arms[i]
+			crossing.Bearings[i], crossing.Entry[i] = whole(a.bearing), a.open
+			if a == j.in {
+				crossing.In = i
+			}
+			if a == j.out {
+				crossing.Out = i
 			}
 		}
 	}
-	return 0, len(path)
+	end := add(len(d.path), 1, nil)
+	end.Bearings[0], end.Entry[0], end.In = whole(d.heading(d.path[len(d.path)-1])+180), true, 0
+	return all
 }
 
-// branch is a way on from a junction.
-type branch struct {
-	graph.Road
-	angle float64 // in degrees to the right, from -180 to 180
+// heading is the direction in which a segment is driven.
+func (d *guide) heading(s Segment) float64 {
+	if s.Against {
+		return d.g.Bearing(s.Segment) + 180
+	}
+	return d.g.Bearing(s.Segment)
 }
 
-// junction is a node of a path, with the other ways that a driver may take from there.
-type junction struct {
-	from graph.Road
-	branch
-	others      []branch
-	back, ferry bool // the path turns round; it boards or leaves a ferry
-}
+// whole rounds a bearing that is not negative.
+func whole(bearing float64) int { return int(bearing+0.5) % 360 }
 
-func newJunction(g *graph.Graph, in, out Segment) junction {
-	came, _ := in.ends(g)
-	_, goes := out.ends(g)
-	inArc, outArc, heading := g.Arc(in.Segment), g.Arc(out.Segment), in.bearing(g, -1)
-	angle := func(s graph.Segment) float64 { return math.Remainder(bearing(g, s, 1)-heading, 360) }
-	j := junction{
-		from: in.Road, branch: branch{out.Road, math.Remainder(out.bearing(g, 1)-heading, 360)},
-		back: goes == came, ferry: (g.Kind(inArc)^g.Kind(outArc))&graph.Ferry != 0,
-	}
-	if !out.Junction {
-		return j
-	}
-	first, end := g.Out(g.Head(inArc))
-	if in.Against {
-		first, end = g.Out(g.Tail(inArc))
-	}
-	for a := first; a < end; a++ {
-		s, _ := g.Run(a)
-		open := !g.Rules(graph.Vehicle{}).RoadBan(a).Always() && (!g.HasTurns() || in.Against ||
-			g.Turns(inArc, graph.Vehicle{})[a-first] != graph.Forbidden)
-		if next := g.End(s); open && next != came && next != goes {
-			j.others = append(j.others, branch{g.Road(s), angle(s)})
-		}
-	}
-	return j
-}
+// The largest turns that are called so, in degrees.
+const (
+	straight = 20
+	slight   = 40
+	square   = 120
+	sharp    = 175
+)
 
-// bearing is the direction of a road within sight: from the start of s on with
-// step 1, or up to its end with step -1.
-func bearing(g *graph.Graph, s graph.Segment, step int) float64 {
-	first, end := g.Run(g.Arc(s))
-	var north, east float64
-	for k, rest := int(s), float64(sight); k >= int(first) && k < int(end) && rest > 0; k += step {
-		length := min(g.Length(graph.Segment(k)), rest)
-		sin, cos := math.Sincos(g.Bearing(graph.Segment(k)) * math.Pi / 180)
-		north, east, rest = north+length*cos, east+length*sin, rest-length
-	}
-	return math.Atan2(east, north) * 180 / math.Pi
-}
-
-// maneuver gives an empty kind if there is nothing to tell.
-func (j junction) maneuver() (kind, modifier string) {
-	fast := func(r graph.Road) bool { return r.Class <= graph.ClassTrunk }
-	rival, hasRival := j.rival()
-	turn := math.Abs(j.angle)
-	switch {
-	case j.back:
-		return "continue", "uturn"
-	case j.ferry:
-		return "notification", direction(j.angle)
-	case j.from.Link && !j.Link && fast(j.Road) && turn < slight:
-		return "merge", "slight " + side(j.LeftHand)
-	case j.Link && !j.from.Link && fast(j.from) && hasRival && turn < square:
-		return "off ramp", "slight " + side(j.angle > rival.angle)
-	case j.Link && !j.from.Link && fast(j.Road) && !fast(j.from):
-		return "on ramp", direction(j.angle)
-	case !hasRival || j.obvious(rival):
-		if j.Name+j.Ref == "" || j.sameRoad(j.Road) {
-			return "", ""
-		}
-		return "new name", direction(j.angle)
-	case turn < slight && math.Abs(rival.angle) < slight && j.Class <= rival.Class+1:
-		return "fork", "slight " + side(j.angle > rival.angle)
-	case j.sameRoad(j.Road):
-		return "continue", direction(j.angle)
-	case turn >= slight && math.Abs(rival.angle) >= slight && j.opposed():
-		return "end of road", side(j.angle > 0)
-	}
-	return "turn", direction(j.angle)
-}
-
-// rival is the straightest other way on. A driveway rivals only a turn, or another driveway.
-func (j junction) rival() (rival branch, found bool) {
-	for _, other := range j.others {
-		minor := other.Class == graph.ClassService && j.Class < graph.ClassService && (math.Abs(j.angle) < slight ||
-			j.sameRoad(j.Road))
-		if !minor && (!found || math.Abs(other.angle) < math.Abs(rival.angle)) {
-			rival, found = other, true
-		}
-	}
-	return rival, found
-}
-
-func (j junction) obvious(rival branch) bool {
-	turn := math.Abs(j.angle)
-	keeps := func(r graph.Road) bool { return j.sameRoad(r) && r.Link == j.from.Link }
-	lesser := rival.Class > j.Class && j.Class <= j.from.Class && !j.Link || rival.Link && !j.Link
-	switch {
-	case turn >= slight:
-		return false
-	case keeps(rival.Road) && !keeps(j.Road):
-		return false // the road itself bends away
-	}
-	return math.Abs(rival.angle) > turn+distinct || lesser || keeps(j.Road) && !keeps(rival.Road)
-}
-
-// opposed reports whether another road leaves to the other side.
-func (j junction) opposed() bool {
-	for _, other := range j.others {
-		if other.angle*j.angle < 0 {
-			return true
-		}
-	}
-	return false
-}
-
-func (j junction) sameRoad(r graph.Road) bool { return same(j.from, r) }
-
-// same reports whether two roads have one name or, lacking names, share a ref.
-func same(a, b graph.Road) bool {
-	if a.Name != "" && b.Name != "" {
-		return a.Name == b.Name
-	}
-	for ref := range strings.SplitSeq(a.Ref, ";") {
-		if ref != "" && slices.Contains(strings.Split(b.Ref, ";"), ref) {
-			return true
-		}
-	}
-	return a.Way != 0 && a.Way == b.Way
-}
-
-func side(right bool) string {
-	if right {
-		return "right"
-	}
-	return "left"
-}
-
+// direction is the modifier for a turn by so many degrees to the right.
 func direction(angle float64) string {
-	switch turn := math.Abs(angle); {
-	case turn < straight:
+	switch size := math.Abs(angle); {
+	case size <= straight:
 		return "straight"
-	case turn < slight:
-		return "slight " + side(angle > 0)
-	case turn < square:
+	case size <= slight:
+		return slightly(angle > 0)
+	case size <= square:
 		return side(angle > 0)
-	case turn < sharp:
-		return "sharp " + side(angle > 0)
+	case size <= sharp:
+		return sharply(angle > 0)
 	}
 	return "uturn"
 }
+
+func side(right bool) string     { return either(right, "right", "left") }
+func slightly(right bool) string { return either(right, "slight right", "slight left") }
+func sharply(right bool) string  { return either(right, "sharp right", "sharp left") }
+
+func either(first bool, a, b string) string {
+	if first {
+		return a
+	}
+	return b
+}
+
+// between is the turn from one bearing to another, in degrees to the right, from -180 to 180.
+func between(from, to float64) float64 {
+	angle := to - from
+	for angle > 180 {
+		angle -= 360
+	}
+	for angle <= -180 {
+		angle += 360
+	}
+	return angle
+}
+
+// apart is the size of that turn.
+func apart(a, b float64) float64 { return math.Abs(between(a, b)) }

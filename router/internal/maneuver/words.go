@@ -1,6 +1,8 @@
 package maneuver
 
 import (
+	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/dustin/go-humanize"
@@ -8,60 +10,89 @@ import (
 
 var compass = [...]string{"north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest"}
 
-// Words is the maneuver as an instruction in English. The road that it leads onto may have no name.
-func (m Maneuver) Words(road string, bearing int, ferry bool, mode string) string {
-	named := func(preposition string) string {
-		if road == "" {
-			return ""
-		}
-		return " " + preposition + " " + road
-	}
-	hand := m.Modifier[strings.LastIndex(m.Modifier, " ")+1:]
-	switch {
-	case m.Type == "depart":
-		return "Head " + compass[(bearing%360+360+22)/45%len(compass)] + named("on")
-	case m.Type == "arrive":
-		return "Arrive" + named("on")
-	case m.Type == "roundabout" && m.Exit == 0:
-		return "Enter the roundabout"
-	case m.Type == "roundabout":
-		return "At the roundabout, take the " + humanize.Ordinal(m.Exit) + " exit" + named("onto")
-	case m.Type == "notification" && mode == "pushing bike":
-		return "Push the bike" + named("along")
-	case m.Type == "notification" && mode == "cycling":
-		return "Ride on" + named("along")
-	case m.Type == "notification" && mode == "train":
-		return strings.TrimSpace("Take the train " + road)
-	case m.Type == "notification" && ferry:
-		return strings.TrimSpace("Take the ferry " + road)
-	case m.Type == "notification":
-		return "Leave the ferry" + named("onto")
-	case m.Type == "new name":
-		return "Continue" + named("onto")
-	case m.Type == "merge":
-		return "Merge " + hand + named("onto")
-	case m.Type == "fork":
-		return "Keep " + hand + " at the fork" + named("onto")
-	case m.Type == "off ramp":
-		return "Take the exit on the " + hand + named("onto")
-	case m.Type == "on ramp" && (hand == "left" || hand == "right"):
-		return "Take the ramp on the " + hand + named("onto")
-	case m.Type == "on ramp":
-		return "Take the ramp" + named("onto")
-	case m.Type == "end of road":
-		return "At the end of the road, turn " + hand + named("onto")
-	case m.Type == "continue":
-		return m.turn() + named("to stay on")
-	}
-	return m.turn() + named("onto")
+// Facts is what an instruction says. Any of its texts may be empty.
+type Facts struct {
+	Type, Modifier string
+	Bearing        int      // after the maneuver
+	Name, Ref      string   // of the road that it leads onto
+	Towards        []string // the road numbers and places on the signpost
+	ExitRef        string
+	Ferry          bool   // that road is one
+	Exit           int    // from a roundabout
+	Rotary         string // its name
 }
 
-func (m Maneuver) turn() string {
-	switch m.Modifier {
+// Words is the instruction in English.
+func (f Facts) Words() string {
+	hand := f.Modifier[strings.LastIndex(f.Modifier, " ")+1:]
+	sideways := hand == "left" || hand == "right"
+	onto := f.road("onto") + f.towards()
+	circle := cmp.Or(f.Rotary, "the roundabout")
+	switch {
+	case f.Type == depart:
+		return "Head " + compass[(f.Bearing%360+360+22)/45%len(compass)] + f.road("on")
+	case f.Type == arrive:
+		return "Arrive" + f.road("on")
+	case f.Type == roundabout && f.Exit == 0:
+		return "Enter " + circle
+	case f.Type == roundabout:
+		return "At " + circle + ", take the " + humanize.Ordinal(f.Exit) + " exit" + onto
+	case f.Type == notification && f.Ferry:
+		return "Take" + cmp.Or(f.road("the ferry"), " the ferry")
+	case f.Type == notification:
+		return "Leave the ferry" + onto
+	case f.Type == turn && f.Ferry:
+		return f.turn() + " and take" + cmp.Or(f.road("the ferry"), " the ferry")
+	case f.Type == newName:
+		return "Continue" + f.road("onto")
+	case f.Type == merge:
+		return "Merge " + hand + onto
+	case f.Type == fork:
+		return "Keep " + hand + " at the fork" + onto
+	case f.Type == offRamp:
+		exit := either(f.ExitRef == "", "the exit", "exit "+commas(f.ExitRef))
+		return "Take " + exit + either(sideways, " on the "+hand, "") + onto
+	case f.Type == onRamp:
+		return "Take the ramp" + either(sideways, " on the "+hand, "") + onto
+	case f.Type == endOfRoad:
+		return "At the end of the road, turn " + hand + onto
+	case f.Type == stay:
+		return f.turn() + f.road("to stay on")
+	}
+	return f.turn() + onto
+}
+
+// road names the road after some words, or gives "" if it has no name.
+func (f Facts) road(words string) string {
+	switch {
+	case f.Name != "" && f.Ref != "":
+		return " " + words + " " + f.Name + " (" + commas(f.Ref) + ")"
+	case f.Name != "" || f.Ref != "":
+		return " " + words + " " + f.Name + commas(f.Ref)
+	}
+	return ""
+}
+
+// towards reads out as much of the signpost as a driver takes in.
+func (f Facts) towards() string {
+	const most = 3
+	signs := slices.DeleteFunc(slices.Clone(f.Towards), func(sign string) bool { return sign == f.Ref || sign == f.Name })
+	if len(signs) == 0 {
+		return ""
+	}
+	return " towards " + strings.Join(signs[:min(len(signs), most)], ", ")
+}
+
+func commas(list string) string {
+	return strings.ReplaceAll(strings.ReplaceAll(list, "; ", ";"), ";", ", ")
+}
+
+func (f Facts) turn() string {
+	switch f.Modifier {
 	case "uturn":
 		return "Make a U-turn"
 	case "straight":
 		return "Go straight"
 	}
-	return strings.Replace("Turn "+m.Modifier, "Turn slight", "Bear", 1)
+	return strings.Replace("Turn "+f.Modifier, "Turn slight", "Bear", 1)
 }

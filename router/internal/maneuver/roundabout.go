@@ -1,0 +1,163 @@
+package maneuver
+
+import (
+	"math"
+	"slices"
+)
+
+// Roundabout is a path's passage of one.
+type Roundabout struct {
+	Entered             bool   // otherwise the path starts inside, or only touches it
+	Rotary              bool   // it is large, and has a name of its own
+	Name, Pronunciation string // a rotary's
+	Turn                string // the direction of the whole passage, if it is seen as one crossing
+
+	Exit         int // from 1; 0 if the path ends inside, and then the next two are zero too
+	ExitModifier string
+	ExitAt       int // the index of the first segment after it
+}
+
+// joinRoundabouts gives each passage one maneuver, at its first junction.
+func (d *guide) joinRoundabouts() {
+	for i := 0; i < len(d.junctions); i++ {
+		entry := d.junctions[i]
+		if !entry.onto.Roundabout && !entry.from.Roundabout && !entry.touchesRing() {
+			continue
+		}
+		r, passed := &Roundabout{Entered: entry.onto.Roundabout && !entry.from.Roundabout}, 0
+		for ; i < len(d.junctions); i++ {
+			j := d.junctions[i]
+			j.kind, j.modifier, j.settled, j.turnLanes = "", "", true, ""
+			entry.last = j
+			if !j.onto.Roundabout {
+				r.Exit, r.ExitModifier, r.ExitAt = passed+1, direction(j.out.angle), j.at
+				break
+			}
+			if j.offersExit() {
+				passed++
+			}
+		}
+		if r.Entered || r.Exit > 0 {
+			entry.kind, entry.modifier, entry.roundabout = roundabout, direction(entry.out.angle), r
+			entry.describeRing()
+		}
+	}
+}
+
+// ringArms gives the arms by which a roundabout reaches the junction and goes on. Either may be nil.
+func (j *junction) ringArms() (in, out *arm) {
+	for i := range j.arms {
+		if a := &j.arms[i]; j.road(a).Roundabout {
+			if a == j.out || a.leaves && a != j.in && out != j.out {
+				out = a
+			} else {
+				in = a
+			}
+		}
+	}
+	return in, out
+}
+
+// touchesRing reports whether the path meets a roundabout at one node, and leaves without crossing it.
+func (j *junction) touchesRing() bool {
+	var enters, leaves [2]bool // of the one-ways to the left and to the right of the path
+	for other := range j.others(j.out) {
+		if other.oneWay() {
+			to := 0
+			if other.angle > j.out.angle {
+				to = 1
+			}
+			enters[to], leaves[to] = enters[to] || other.enters, leaves[to] || other.leaves
+		}
+	}
+	if !(enters[0] && leaves[0] || enters[1] && leaves[1]) || j.in == j.out {
+		return false
+	}
+	in, out := j.ringArms()
+	return in != nil && out != nil && (in.angle > j.out.angle) == (out.angle > j.out.angle)
+}
+
+// offersExit reports whether the path, which goes on round, could have left the roundabout here.
+func (j *junction) offersExit() bool {
+	for other := range j.others(j.out) {
+		if !other.open || j.road(other).Roundabout {
+			continue
+		}
+		// An exit that shares the entry's node may lie behind it, and is then the last.
+		ring, _ := j.ringArms()
+		behind := ring != nil && ring != j.in && (other.angle > ring.angle) == (ring.angle > j.out.angle)
+		if !behind {
+			return true
+		}
+	}
+	return false
+}
+
+// ring is the shape of a roundabout.
+type ring struct {
+	metres     float64
+	roads      []*Road   // of its parts
+	sideRoads  []*Road   // and of those that meet it
+	bearings   []float64 // of the latter
+	junctions  int
+	hasTangles bool // several side roads share a junction
+}
+
+// describeRing tells a rotary and a mere crossing from an ordinary roundabout.
+func (j *junction) describeRing() {
+	const smallRadius = 15 // metres
+	shape, closed := j.walkRing()
+	if !closed {
+		return
+	}
+	r, own, small := j.roundabout, shape.roads[0], shape.metres <= 2*math.Pi*smallRadius
+	named := func(other *Road) bool { return other.Name == own.Name }
+	switch {
+	case r.Entered && r.Exit > 0 && (shape.junctions == 1 || small && shape.isCrossing()):
+		r.Turn = direction(between(j.in.bearing+180, j.last.out.bearing))
+	case !small && own.Name != "" && !slices.ContainsFunc(shape.sideRoads, named) &&
+		!slices.ContainsFunc(shape.roads, func(part *Road) bool { return !named(part) }):
+		r.Rotary, r.Name, r.Pronunciation = true, own.Name, own.Pronunciation
+	}
+}
+
+// isCrossing reports whether a ring has so few and so distinct side roads that a direction picks one.
+func (r *ring) isCrossing() bool {
+	for i, bearing := range r.bearings {
+		for _, other := range r.bearings[:i] {
+			if apart(bearing, other) < wide {
+				return false
+			}
+		}
+	}
+	return r.junctions <= 4 && !r.hasTangles
+}
+
+// walkRing goes once round the junction's roundabout, and reports whether it got back.
+func (j *junction) walkRing() (shape ring, closed bool) {
+	const mostJunctions, longest = 64, 5000
+	_, on := j.ringArms()
+	home := j.node
+	for from := home; on != nil && shape.junctions < mostJunctions; {
+		shape.roads = append(shape.roads, j.road(on))
+		r := j.follow(from, on, longest)
+		if !r.arrived {
+			break
+		}
+		arms, in := j.armsBeyond(r)
+		on, from = nil, r.end
+		for i := range arms {
+			if a := &arms[i]; !j.road(a).Roundabout {
+				shape.sideRoads, shape.bearings = append(shape.sideRoads, a.road), append(shape.bearings, a.bearing)
+			} else if a != in && a.leaves && (on == nil || a.turn() < on.turn()) {
+				on = a
+			}
+		}
+		shape.metres, shape.hasTangles = shape.metres+r.metres, shape.hasTangles || len(arms) > 3
+		shape.junctions++
+		if r.end == home {
+			return shape, true
+		}
+	}
+	return shape, false
+}
