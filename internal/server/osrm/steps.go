@@ -95,7 +95,15 @@ func stepOf(m *tidewayv1.Step) step {
 			s.Intersections[i].Lanes = append(s.Intersections[i].Lanes, lane{each.Indications, each.Valid})
 		}
 	}
+	if m.Maneuver == "notification" && hasChoice(s.Intersections[0]) {
+		s.Maneuver.Type = "turn"
+	}
 	return s
+}
+
+func hasChoice(at intersection) bool {
+	first := slices.Index(at.Entry, true)
+	return slices.Contains(at.Entry[first+1:], true)
 }
 
 // spaced writes a list as OSRM does, such as "A1; E35".

@@ -134,7 +134,7 @@ func (j *junction) junctionsAlong(a *arm) (found []reach) {
 // joinUTurns makes one maneuver of the turns that lead from a road back onto it.
 func (d *guide) joinUTurns() {
 	for i, j := range d.junctions {
-		if j.settled || !j.told() || j.kind == newName || j.kind == merge {
+		if j.settled || !j.told() || j.kind == newName || j.kind == merge || j.modifier == "uturn" {
 			continue
 		}
 		for k := i + 1; k < len(d.junctions); k++ {
@@ -142,7 +142,7 @@ func (d *guide) joinUTurns() {
 			if end.at <= j.last.at {
 				continue
 			}
-			gap, divided := end.metres-j.metres, j.in.oneWay() && end.out.oneWay()
+			gap, divided := end.metres-j.metres, j.in.oneWay() && (end.out.oneWay() || end.in.oneWay())
 			if end.settled || gap > widestUTurn {
 				break
 			}
@@ -208,7 +208,7 @@ func (d *guide) joinCrossing(i, k int) bool {
 		}
 		turns, left, right = true, left || j.out.angle < 0, right || j.out.angle > 0
 	}
-	if left != right && math.Abs(angle) >= reversed+straight {
+	if size := math.Abs(angle); left != right && (size >= reversed+straight || size >= reversed && sameName(first.from, last.onto)) {
 		angle = 180
 	} else if !turns || left == right || right != (angle > 0) || math.Abs(angle) <= straight {
 		return false

@@ -13,12 +13,9 @@ func (j *junction) judge() (kind, modifier string) {
 	if out == j.in {
 		return stay, "uturn"
 	}
-	obvious := j.obvious(out)
 	switch {
-	case changesMode(j.from, j.onto) && obvious:
-		return notification, direction(out.angle)
 	case changesMode(j.from, j.onto):
-		return turn, direction(out.angle)
+		return notification, direction(out.angle)
 	case j.from.Kind&graph.Ferry != 0 && j.keeps(out):
 		return "", "" // the captain steers
 	}
@@ -33,7 +30,7 @@ func (j *junction) judge() (kind, modifier string) {
 		return offRamp, j.exitSide()
 	case isRamp(j.onto) && !isFast(j.from):
 		return onRamp, j.distinctDirection()
-	case obvious || isHighway(j.from) && isHighway(j.onto) && out.turn() < wide && j.onlyRampsLeave():
+	case j.obvious(out) || isHighway(j.from) && isHighway(j.onto) && out.turn() < wide && j.onlyRampsLeave():
 		return j.judgeObvious()
 	case j.isT():
 		return endOfRoad, side(out.angle > 0)
@@ -175,6 +172,7 @@ func (j *junction) distinctDirection() string {
 	out, own := j.out, direction(j.out.angle)
 	var gentler, sharper int // the other turns to its side
 	var twin *arm
+	span := [2]float64{out.turn(), out.turn()} // the least and the most of all those
 	for other := range j.others(out) {
 		if !other.open {
 			continue
@@ -183,6 +181,7 @@ func (j *junction) distinctDirection() string {
 			twin = other
 		}
 		if other.angle*out.angle > 0 && other.turn() > straight {
+			span = [2]float64{min(span[0], other.turn()), max(span[1], other.turn())}
 			if other.turn() < out.turn() {
 				gentler++
 			} else {
@@ -197,7 +196,7 @@ func (j *junction) distinctDirection() string {
 			return slightly(out.angle > twin.angle)
 		}
 		return own
-	case gentler+sharper == 2:
+	case gentler+sharper == 2 && span[0] < 80 && span[1] > 100:
 		return [...]string{slightly(right), side(right), sharply(right)}[gentler]
 	case twin == nil || apart(out.turn(), 90) < apart(twin.turn(), 90)-1 && own == side(right):
 		return own

@@ -86,24 +86,54 @@ func headings(lanes []arrows, leftHand bool) (all []heading) {
 
 // chooseLanes marks the lanes from which the path can be followed, at each junction that has arrows before it.
 func (d *guide) chooseLanes() {
-	const foresight = 250 // metres within which a driver should not have to change lanes
-	var next *junction    // the next with lanes
-	var deadline float64  // and the place of the choice that it prepares for
+	var next *junction   // the next with lanes
+	var deadline float64 // and the place of the choice that it prepares for
+	var choice bool      // that is a maneuver
 	for _, j := range slices.Backward(d.junctions) {
+		if j.turnLanes != "" && next != nil && j.isEarlyFor(next) {
+			j.lanes, next = next.lanes, j
+			continue
+		}
 		if j.turnLanes != "" {
 			j.matchLanes()
 		}
 		switch {
 		case j.lanes != nil:
-			narrowed := next != nil && j.kind != merge && deadline-j.metres <= foresight && j.prepareFor(next)
+			narrowed := next != nil && deadline-j.metres <= j.foresight(choice) && j.prepareFor(next)
 			if j.told() || !narrowed {
 				deadline = j.metres
 			}
-			next = j
+			next, choice = j, j.told() || narrowed
 		case j.told() && j.kind != newName:
 			next = nil
 		}
 	}
+}
+
+// foresight is within how many metres after the junction a driver should not have to change lanes.
+func (j *junction) foresight(forChoice bool) float64 {
+	switch {
+	case j.kind == merge: // all of a ramp's lanes end
+		return -1
+	case j.told() && forChoice:
+		return 450
+	case j.told() || forChoice:
+		return 250
+	}
+	return -1
+}
+
+// isEarlyFor reports whether the arrows before a junction that is only passed are painted for the next one.
+func (j *junction) isEarlyFor(next *junction) bool {
+	if j.told() || j.turnLanes != next.turnLanes || j.onto.TurnLanes != j.turnLanes {
+		return false
+	}
+	return j.from.Way == next.from.Way ||
+		slices.ContainsFunc(headings(parseLanes(j.turnLanes), j.from.LeftHand), func(h heading) bool {
+			return h.angle != 0 && !slices.ContainsFunc(j.arms, func(a arm) bool {
+				return a.open && a.next != j.out.next && (a.angle > j.out.angle) == (h.angle > 0)
+			})
+		})
 }
 
 // matchLanes sets the junction's lanes, unless their arrows do not fit its roads.
@@ -157,8 +187,10 @@ func (j *junction) laneAngle() float64 {
 		return 180
 	case j.modifier == "uturn":
 		return -180
-	case j.isTurn():
-		return overall(j, j.last)
+	}
+	// The whole of a joined turn counts, unless it goes so far round that it seems to be to the other side.
+	if angle := overall(j, j.last); j.isTurn() && !strings.HasSuffix(j.modifier, side(angle < 0)) {
+		return angle
 	}
 	return j.out.angle
 }

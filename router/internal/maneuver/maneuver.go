@@ -101,8 +101,8 @@ func Along(g *graph.Graph, rules graph.Rules, path []Segment) []Maneuver {
 	}
 	d.joinRoundabouts()
 	d.joinSlipRoads()
-	d.joinUTurns()
 	d.joinMedians()
+	d.joinUTurns()
 	d.joinNeighbours()
 	d.dropNames()
 	d.confirmEnds()

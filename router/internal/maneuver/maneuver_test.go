@@ -1,117 +1,233 @@
 package maneuver
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
 	"github.com/tideway-router/tideway/graph"
 )
 
-func TestAJunctionGivesItsManeuver(t *testing.T) {
-	street := func(name string) graph.Road { return graph.Road{Name: name, Class: graph.ClassSecondary} }
-	high, low, other := street("High"), street("Low"), street("Other")
-	motorway, ramp := graph.Road{Ref: "A1", Class: graph.ClassMotorway}, graph.Road{Class: graph.ClassMotorway, Link: true}
-	british, driveway := motorway, graph.Road{Class: graph.ClassService}
-	british.LeftHand = true
-	lane := graph.Road{Name: "Lane", Class: graph.ClassResidential}
-	at := func(from, onto graph.Road, angle float64, others ...branch) junction {
-		return junction{from: from, branch: branch{onto, angle}, others: others}
-	}
-	for name, c := range map[string]struct {
-		junction
-		want string
-	}{
-		"a bend":                          {at(high, high, 80), ""},
-		"straight over a crossing":        {at(high, high, 0, branch{low, 90}, branch{low, -90}), ""},
-		"onto a road without a name":      {at(high, graph.Road{Class: graph.ClassSecondary}, 5), ""},
-		"a new name":                      {at(high, low, 5, branch{other, 90}), "new name straight"},
-		"a turn":                          {at(high, low, 90, branch{high, 0}), "turn right"},
-		"a sharp turn":                    {at(high, low, -150, branch{high, 0}), "turn sharp left"},
-		"the end of the road":             {at(high, low, -90, branch{low, 90}), "end of road left"},
-		"two roads to one side":           {at(high, low, 60, branch{other, 120}), "turn right"},
-		"the road itself turns":           {at(high, high, 90, branch{low, 0}), "continue right"},
-		"the road itself bends away":      {at(high, low, 0, branch{high, 60}), "turn straight"},
-		"a fork, to the right":            {at(high, low, 15, branch{other, -15}), "fork slight right"},
-		"a fork, to the left":             {at(high, low, -15, branch{other, 15}), "fork slight left"},
-		"the straightest rival counts":    {at(high, low, 15, branch{other, 100}, branch{other, -15}), "fork slight right"},
-		"a lesser road makes no fork":     {at(high, low, 15, branch{lane, -15}), "new name straight"},
-		"nor is a lesser road its branch": {at(high, lane, 25, branch{low, -15}), "turn slight right"},
-		"the same name makes no fork":     {at(high, high, 15, branch{low, -15}), ""},
-		"a driveway in a bend":            {at(high, high, 90, branch{driveway, 0}), ""},
-		"a driveway rivals a turn":        {at(high, low, 90, branch{driveway, 0}), "turn right"},
-		"an exit on the right":            {at(motorway, ramp, 10, branch{motorway, 0}), "off ramp slight right"},
-		"an exit straight on":             {at(motorway, ramp, 0, branch{motorway, 10}), "off ramp slight left"},
-		"past an exit":                    {at(motorway, motorway, 10, branch{ramp, 0}), ""},
-		"onto a ramp":                     {at(high, ramp, 60, branch{high, 0}), "on ramp right"},
-		"a merge":                         {at(ramp, motorway, 10), "merge slight left"},
-		"a merge in left-hand traffic":    {at(ramp, british, -10), "merge slight right"},
-		"turning round":                   {junction{from: high, branch: branch{high, 180}, back: true}, "continue uturn"},
-		"a ferry":                         {junction{from: high, branch: branch{low, 0}, ferry: true}, "notification straight"},
+func TestStreets(t *testing.T) {
+	sketch{metres: 100, picture: `
+		.   f       h
+		a---b---c---d
+		.   g   e   i`,
+		ways: []string{"abc name=High", "cd name=Low", "fbg name=Cross", "ce name=High", "hdi oneway=yes"},
+	}.check(t, map[string]string{
+		"abc":  "",
+		"abf":  "b turn left Cross",
+		"abce": "c continue right High",
+		"abcd": "c turn straight Low", // High itself turns away
+		"ecb":  "c continue left High",
+		"cdi":  "d turn right", // the only way on, and without a name
+		"aba":  "b continue uturn High",
+		"dcba": "c new name straight High",
+		"cdh":  "d turn left", // against the one-way, as a trace may show
+	})
+	sketch{metres: 100, picture: `
+		.   e   c
+		a---f---b
+		.       d-g`,
+		ways: []string{"afb name=Stem", "fe name=Side", "cbd name=Bar", "dg name=Quay"},
+	}.check(t, map[string]string{
+		"afbc": "b end of road left Bar",
+		"efbd": "f turn left Stem; b turn right Bar", // with nothing to pass, it is just the next turn
+		"cbdg": "",                                   // the name is over too soon
+	})
+}
+
+func TestSideRoadsAreNoRivals(t *testing.T) {
+	sketch{metres: 100, picture: `
+		.       c   f
+		a---b-----d
+		.       e`,
+		ways: []string{"abc name=Main", "bd highway=service", "be highway=residential name=Lane", "cf name=Main"},
+	}.check(t, map[string]string{"abcf": "", "abd": "b turn straight", "abe": "b turn slight right Lane"})
+}
+
+func TestTurnsToOneSideGetWordsOfTheirOwn(t *testing.T) {
+	sketch{metres: 50, picture: `
+		a-----b-----c
+		.
+		.   f e d`,
+		ways: []string{"abc name=Main", "bd name=D", "be name=E", "bf name=F"},
+	}.check(t, map[string]string{"abd": "b turn slight right D", "abe": "b turn right E", "abf": "b turn sharp right F"})
+}
+
+func TestMotorways(t *testing.T) {
+	const ramp = " highway=motorway_link oneway=yes"
+	sketch{metres: 100, picture: `
+		l                         e
+		a-----b-----c-----d
+		r                 g       f
+		.                       h
+		.                     i`,
+		ways: []string{
+			"abcde highway=motorway name=A1", "df highway=motorway name=A2", "lb" + ramp, "rb" + ramp,
+			"cg" + ramp, "gh" + ramp, "gi" + ramp,
+		},
+	}.check(t, map[string]string{
+		"abcd":  "",
+		"lbc":   "b merge slight right A1",
+		"rbc":   "b merge slight left A1",
+		"bcde":  "d fork slight left A1",
+		"bcdf":  "d fork slight right A2",
+		"bcgh":  "c off ramp slight right; g fork slight left",
+		"abcgi": "c off ramp slight right; g fork slight right",
+	})
+	sketch{metres: 100, picture: `
+		a-----b-----c
+		s-----t     d
+		.     u`,
+		ways: []string{"abd highway=motorway name=A1", "bc" + ramp, "stu name=Street", "td" + ramp},
+	}.check(t, map[string]string{"abc": "b off ramp slight left", "abd": "", "std": "t on ramp straight"})
+}
+
+// avenues is the crossing of two divided roads, with a slip road from k to m.
+var avenues = sketch{metres: 15, picture: `
+	.         i j
+	.         | |
+	.         | |
+	a---------b-c-------d
+	e---k-----f-g-------h
+	.         | |
+	.         | |
+	.         m |
+	.         | |
+	.         n o`,
+	ways: []string{
+		"dcba name=Avenue oneway=yes", "ekfgh name=Avenue oneway=yes", "ibfmn name=Parade oneway=yes",
+		"ogcj name=Parade oneway=yes", "km highway=secondary_link oneway=yes",
+	},
+}
+
+func TestDividedRoadsCrossAtOneJunction(t *testing.T) {
+	avenues.check(t, map[string]string{
+		"ekfgh":   "",
+		"ekfgcj":  "f turn left Parade",
+		"ekfgcba": "f continue uturn Avenue",
+		"dcj":     "c turn right Parade",
+		"ekmn":    "k turn right Parade",
+	})
+}
+
+func TestTurningRoundAcrossAMedian(t *testing.T) {
+	for metres, want := range map[float64]string{
+		20:  "b continue uturn Avenue",
+		60:  "b continue uturn Avenue",
+		150: "b turn left; e turn left Avenue",
 	} {
-		kind, modifier := c.maneuver()
-		if got := strings.TrimSpace(kind + " " + modifier); got != c.want {
-			t.Errorf("%s: %q, want %q", name, got, c.want)
+		sketch{metres: metres, picture: `
+			f-------e-------d
+			a-------b-------c`,
+			ways: []string{"abc name=Avenue oneway=yes", "def name=Avenue oneway=yes", "be"},
+		}.check(t, map[string]string{"abef": want})
+	}
+}
+
+func TestARoadThatDividesGoesStraightOn(t *testing.T) {
+	sketch{metres: 5, picture: `
+		.           e-----------------------f
+		.
+		a-------b
+		.
+		.           c-----------------------d`,
+		ways: []string{"ab name=High", "bcd name=High oneway=yes", "feb name=High oneway=yes"},
+	}.check(t, map[string]string{"abcd": "", "feba": "", "febcd": "b continue uturn High"})
+}
+
+func TestNamesThatNeedNoStep(t *testing.T) {
+	for names, want := range map[[3]string]string{
+		{"name=Mill+Road", "name=Kings+Road", "name=Kings+Road"}:       "b new name straight Kings Road",
+		{"name=Mill+Road", "name=Kings+Bridge", "name=Mill+Road"}:      "",
+		{"name=Mill+Road", "name=Kings+Bridge bridge=yes", "name=Low"}: "c new name straight Low",
+		{"name=Mill+Road", "", "name=Mill+Road"}:                       "",
+		{"name=Mill+Road", "name=Mill+Road+Tunnel", "ref=B1"}:          "c new name straight",
+		{"name=Oak+Ave+NW", "name=Oak+Ave+NE", "name=East+Oak+Ave"}:    "",
+		{"name=North+Street", "name=West+Street", ""}:                  "b new name straight West Street",
+		{"name=Via+Roma", "name=Via+Romagna", ""}:                      "b new name straight Via Romagna",
+		{"ref=B1;B2", "ref=B3;+B2", "ref=B3 name=Low"}:                 "",
+	} {
+		sketch{metres: 200, picture: "a b c d", ways: []string{"ab " + names[0], "bc " + names[1], "cd " + names[2]}}.
+			check(t, map[string]string{"abcd": want})
+	}
+}
+
+func TestRoundabouts(t *testing.T) {
+	circle := func(metres float64, tags string) sketch {
+		return sketch{metres: metres, picture: `
+			.     n
+			.     d
+			w-a       c-e
+			.     b
+			.     s`,
+			ways: []string{"abcda junction=roundabout " + tags, "wa name=West", "sb name=South", "ce name=East", "nd oneway=yes"},
 		}
+	}
+	circle(30, "").check(t, map[string]string{
+		"wabs":    "a enter exit 1 South",
+		"wabce":   "a enter exit 2 East",
+		"ecdabs":  "c enter exit 2 South", // the road at d only leads in
+		"wabcdaw": "a enter exit 3 West",
+		"wabc":    "a enter exit 0",
+		"abce":    "b inside exit 2 East",
+		"abcd":    "",
+	})
+	circle(30, "name=Circus").check(t, map[string]string{"wabce": "a enter rotary Circus exit 2 East"})
+	circle(30, "name=West").check(t, map[string]string{"wabce": "a enter exit 2 East"})
+	circle(5, "").check(t, map[string]string{
+		"wabce": "a enter straight exit 2 East", "sbcdaw": "b enter left exit 2 West",
+	})
+}
+
+func TestAnExitAtTheEntrysNodeIsTheFirstOrTheLast(t *testing.T) {
+	for ways, want := range map[[2]string]map[string]string{
+		{"pa", "aq"}: {"pabs": "a enter exit 2", "paq": "a inside exit 1"},
+		{"qa", "ap"}: {"qabs": "a enter exit 1", "qabcdap": "a enter exit 2"},
+	} {
+		sketch{metres: 30, picture: `
+			p     d
+			.  a     c
+			q     b
+			.     s`,
+			ways: []string{"abcda junction=roundabout", ways[0] + " oneway=yes", ways[1] + " oneway=yes", "bs"},
+		}.check(t, want)
+	}
+}
+
+func TestIntersectionsHaveEveryRoad(t *testing.T) {
+	g := sketch{metres: 100, picture: `
+		.   n
+		a---b---c---d
+		.   s`,
+		ways: []string{"ab name=High", "nb oneway=yes", "bs", "bc name=High", "cd name=High tunnel=yes access=destination"},
+		relations: `<relation id="1"><member type="way" ref="1" role="from"/><member type="node" ref="98" role="via"/>
+			<member type="way" ref="3" role="to"/><tag k="type" v="restriction"/><tag k="restriction" v="no_right_turn"/></relation>`,
+	}.graph(t)
+	var got strings.Builder
+	for _, m := range along(g, "abcd") {
+		for _, i := range m.Intersections {
+			fmt.Fprintln(&got, m.Type, i.Bearings, i.Entry, i.In, i.Out, i.Kind == graph.Tunnel, i.Restricted)
+		}
+	}
+	const want = `depart [90] [true] -1 0 false false
+depart [0 90 180 270] [false true false false] 3 1 false false
+depart [90 270] [true false] 1 0 true true
+arrive [270] [true] 0 -1 false false
+`
+	if got.String() != want {
+		t.Errorf("got\n%s", &got)
 	}
 }
 
 func TestDirectionsChangeAtTheirAngles(t *testing.T) {
 	for angle, want := range map[float64]string{
-		19: "straight", 20: "slight right", -44: "slight left", 45: "right", -129: "left", 130: "sharp right",
-		-174: "sharp left", 175: "uturn",
+		20: "straight", 21: "slight right", -40: "slight left", 41: "right", -120: "left", 121: "sharp right",
+		-175: "sharp left", 176: "uturn",
 	} {
 		if got := direction(angle); got != want {
 			t.Errorf("%v°: %q, want %q", angle, got, want)
 		}
-	}
-}
-
-func TestRoadsAreTheSameByNameThenByRefThenByWay(t *testing.T) {
-	for _, c := range []struct {
-		a, b graph.Road
-		want bool
-	}{
-		{graph.Road{Name: "High", Way: 1}, graph.Road{Name: "High", Way: 2}, true},
-		{graph.Road{Name: "High", Ref: "B1"}, graph.Road{Name: "Low", Ref: "B1"}, false},
-		{graph.Road{Name: "High", Ref: "B1;B2"}, graph.Road{Ref: "B3;B2"}, true},
-		{graph.Road{Ref: "B1"}, graph.Road{Ref: "B12"}, false},
-		{graph.Road{Way: 7}, graph.Road{Way: 7}, true},
-		{graph.Road{}, graph.Road{}, false},
-	} {
-		if got := same(c.a, c.b); got != c.want {
-			t.Errorf("%+v and %+v: %v", c.a, c.b, got)
-		}
-	}
-}
-
-func TestWords(t *testing.T) {
-	for want, m := range map[string]Maneuver{
-		"Head north on High": {Type: "depart"},
-		"Arrive on High":     {Type: "arrive"},
-		"At the roundabout, take the 2nd exit onto High": {Type: "roundabout", Exit: 2},
-		"Enter the roundabout":                           {Type: "roundabout"},
-		"Leave the ferry onto High":                      {Type: "notification"},
-		"Continue onto High":                             {Type: "new name", Modifier: "straight"},
-		"Merge left onto High":                           {Type: "merge", Modifier: "slight left"},
-		"Keep right at the fork onto High":               {Type: "fork", Modifier: "slight right"},
-		"Take the exit on the right onto High":           {Type: "off ramp", Modifier: "slight right"},
-		"Take the ramp on the left onto High":            {Type: "on ramp", Modifier: "left"},
-		"Take the ramp onto High":                        {Type: "on ramp", Modifier: "straight"},
-		"At the end of the road, turn left onto High":    {Type: "end of road", Modifier: "left"},
-		"Make a U-turn to stay on High":                  {Type: "continue", Modifier: "uturn"},
-		"Bear right onto High":                           {Type: "turn", Modifier: "slight right"},
-		"Go straight onto High":                          {Type: "turn", Modifier: "straight"},
-	} {
-		if got := m.Words("High", 350, false, ""); got != want {
-			t.Errorf("%+v: %q, want %q", m, got, want)
-		}
-	}
-	for bearing, want := range map[int]string{22: "Head north", 23: "Head northeast", -90: "Head west"} {
-		if got := (Maneuver{Type: "depart"}).Words("", bearing, false, ""); got != want {
-			t.Errorf("at %d°: %q, want %q", bearing, got, want)
-		}
-	}
-	if got := (Maneuver{Type: "notification"}).Words("", 0, true, ""); got != "Take the ferry" {
-		t.Errorf("onto a ferry: %q", got)
 	}
 }

@@ -102,7 +102,8 @@ func (j *junction) lesser(one, other *arm) bool {
 	case rank(other.class) > rank(j.in.class):
 		return false
 	case rank(one.class) > rank(j.in.class) && !j.road(other).Link && !j.keeps(one):
-		return true
+		// One class makes too little difference for a road that crosses another where that changes its name.
+		return one.class > j.in.class+1 || j.keeps(other) || !j.runsAcross(one)
 	case one.turn() >= wide && other.turn() <= straight:
 		return false // it makes no difference, and saves looking at the road
 	}

@@ -37,12 +37,12 @@ func (f Facts) Words() string {
 		return "Enter " + circle
 	case f.Type == roundabout:
 		return "At " + circle + ", take the " + humanize.Ordinal(f.Exit) + " exit" + onto
-	case f.Type == notification && f.Ferry:
+	case f.Type == notification && f.Ferry && !sideways:
 		return "Take" + cmp.Or(f.road("the ferry"), " the ferry")
-	case f.Type == notification:
-		return "Leave the ferry" + onto
-	case f.Type == turn && f.Ferry:
+	case f.Ferry && (f.Type == notification || f.Type == turn):
 		return f.turn() + " and take" + cmp.Or(f.road("the ferry"), " the ferry")
+	case f.Type == notification:
+		return "Leave the ferry" + either(sideways, " to the "+hand, "") + onto
 	case f.Type == newName:
 		return "Continue" + f.road("onto")
 	case f.Type == merge:
