@@ -94,6 +94,8 @@ type Graph struct {
 
 	signsOfWay []uint32 // by the numbers of segmentWay: a position in signs; empty in older files, like the next
 	signs      []signs
+	advice     []advice // by node
+	adviceWays []int64
 
 	incoming incoming
 

@@ -126,6 +126,7 @@ func (g *Graph) build(ctx context.Context, m *raw.Map, costs settings.Turns, pro
 		func() { g.placeCountries(m) },
 		g.markMostlyClosed,
 		func() { g.placeSigns(m, texts) },
+		func() { g.placeAdvice(m, number, texts) },
 		g.storeIncoming,
 		g.markMainland,
 		g.markAnyTruck,

@@ -79,6 +79,8 @@ func (g *Graph) sections(info *[]byte) []section {
 		sectionOf("texts", &g.texts),
 		sectionOf("signs_of_way", &g.signsOfWay),
 		sectionOf("signs", &g.signs),
+		sectionOf("advice", &g.advice),
+		sectionOf("advice_ways", &g.adviceWays),
 		sectionOf("first_in", &g.incoming.first),
 		sectionOf("arcs_in", &g.incoming.arcs),
 		sectionOf("placed", &g.placed),

@@ -42,6 +42,7 @@ func (im *importer) assemble(regions *zone.Finder) *raw.Map {
 	for _, rule := range im.rules {
 		im.restrict(m, rule)
 	}
+	m.Advice = im.placeAdvice()
 	m.Parkings = im.placeParkings()
 	m.Skipped, m.Examples = im.skipped.report()
 	return m

@@ -90,6 +90,7 @@ type importer struct {
 	ways        int // all ways seen, roads or not
 	roads       []road
 	rules       []turnRule
+	advice      []advice
 	ferries     []ferryRoute
 	ferrySpeeds map[int64]float32 // by way: the km/h that its relation's duration implies
 	parkings    []parking
@@ -137,6 +138,8 @@ func (im *importer) collectRoads() collector {
 				part.rules = append(part.rules, rule)
 			} else if route, ok := parseFerryRoute(r, skip); ok {
 				part.ferries = append(part.ferries, route)
+			} else if a, ok := parseAdvice(r); ok {
+				part.advice = append(part.advice, a)
 			}
 		},
 		commit: func() error {
@@ -146,6 +149,7 @@ func (im *importer) collectRoads() collector {
 			im.ways += part.ways
 			im.roads = append(im.roads, part.roads...)
 			im.rules = append(im.rules, part.rules...)
+			im.advice = append(im.advice, part.advice...)
 			im.parkings = append(im.parkings, part.parkings...)
 			maps.Copy(im.skipped, part.skipped)
 			return nil

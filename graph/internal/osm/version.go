@@ -76,6 +76,9 @@ func (im *importer) dropSuperseded() error {
 	for _, r := range im.rules {
 		watch(element{relationMember, r.id})
 	}
+	for _, a := range im.advice {
+		watch(element{relationMember, a.id})
+	}
 	for _, f := range im.ferries {
 		watch(element{relationMember, f.id})
 	}
@@ -114,6 +117,7 @@ func (im *importer) dropSuperseded() error {
 	}
 	im.roads = slices.DeleteFunc(im.roads, func(r road) bool { return old(element{wayMember, r.id}, r.version) })
 	im.rules = slices.DeleteFunc(im.rules, func(r turnRule) bool { return old(element{relationMember, r.id}, r.version) })
+	im.advice = slices.DeleteFunc(im.advice, func(a advice) bool { return old(element{relationMember, a.id}, a.version) })
 	im.ferries = slices.DeleteFunc(im.ferries, func(f ferryRoute) bool {
 		return old(element{relationMember, f.id}, f.version)
 	})

@@ -14,6 +14,7 @@ type Map struct {
 	Relations    int // that the restrictions come from
 	Controls     []Control
 	Parkings     []Parking
+	Advice       []Advice
 	Zones        []string // the IANA names of the ways' time zones, that with the most nodes first
 	NodeZones    []uint16 // parallel to IDs: positions in Zones; nil if there is one zone
 	LeftHand     bool     // traffic keeps to the left in Zones[0]
@@ -86,6 +87,13 @@ type Signs struct {
 	TurnLanes                     string // the arrows of the lanes from left to right, with "|" between lanes
 	Lanes                         uint8  // of both directions together; 0 if unknown
 	Bridge                        bool
+}
+
+// Advice says what a driver who follows some ways is told at a node.
+type Advice struct {
+	Node               uint32
+	Ways               []int64
+	Maneuver, Modifier string
 }
 
 // Class ranks roads by importance.

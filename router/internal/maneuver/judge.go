@@ -132,13 +132,13 @@ func (j *junction) alike(a, b *arm) bool {
 	return j.road(a).Link == j.road(b).Link || isRamp(j.from)
 }
 
-// highwaySplits reports whether a fast road becomes several. Its driver needs telling also on the branch that keeps
+// highwaySplits reports whether a fast road or its ramp becomes several. Its driver needs telling also on the branch that keeps
 // the name, unless that runs dead straight and the others turn off.
 func (j *junction) highwaySplits(branches []*arm) bool {
 	const deadStraight, turnsOff = 3, 25
 	var straightOn, off int
 	for _, b := range branches {
-		if !isHighway(j.road(b)) {
+		if !isHighway(j.road(b)) && !(isRamp(j.from) && isRamp(b.road)) {
 			return false
 		}
 		if b.turn() < deadStraight && j.keeps(b) {

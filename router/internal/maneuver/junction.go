@@ -219,9 +219,9 @@ func (j *junction) pairCarriageways(came, goes graph.Node) (_, _ graph.Node) {
 // otherCarriageway finds the arm that brings the traffic of the road which the i-th takes away, or gives -1.
 func (j *junction) otherCarriageway(i int) int {
 	const (
-		widest   = 80 // degrees between the two at the junction
-		parallel = 25 // and at most so many further on
-		further  = 60 // metres
+		widest   = 110 // degrees between the two at the junction
+		parallel = 25  // and at most so many further on
+		further  = 60  // metres
 	)
 	a, found := &j.arms[i], -1
 	for k := range j.arms {

@@ -155,6 +155,9 @@ func (j *junction) matchLanes() {
 func (j *junction) validLanes(lanes []arrows) []bool {
 	valid, painted, angle := make([]bool, len(lanes)), headings(lanes, j.from.LeftHand), j.laneAngle()
 	own := j.ownArrows(painted, angle)
+	if j.modifier == "uturn" && own&reverse != 0 {
+		own = reverse
+	}
 	for i, lane := range lanes {
 		valid[i] = lane&own != 0
 	}

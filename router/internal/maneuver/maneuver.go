@@ -6,6 +6,7 @@
 //
 //  1. The survey lists its junctions (junction.go, network.go).
 //  2. Each is judged alone: is the path the obvious way on (obvious.go), and if not, what is it called (judge.go)?
+//     The map may overrule that (advice.go).
 //  3. What the map draws as several junctions and a driver sees as one is joined: roundabouts (roundabout.go), slip
 //     roads and the crossings of divided roads (join.go). Names that are not worth a step are dropped (names.go).
 //  4. The lanes are matched to what remains (lanes.go).
@@ -98,6 +99,7 @@ func Along(g *graph.Graph, rules graph.Rules, path []Segment) []Maneuver {
 	d.survey()
 	for _, j := range d.junctions {
 		j.kind, j.modifier = j.judge()
+		d.takeAdvice(j)
 	}
 	d.joinRoundabouts()
 	d.joinSlipRoads()

@@ -231,3 +231,19 @@ func TestDirectionsChangeAtTheirAngles(t *testing.T) {
 		}
 	}
 }
+
+func TestTheMapMayOverruleAJunction(t *testing.T) {
+	relation := func(id, from, to int, kind, direction string) string {
+		return fmt.Sprintf(`<relation id="%d"><member type="way" ref="%d" role="from"/><member type="node" ref="98" role="via"/>
+			<member type="way" ref="%d" role="to"/><tag k="type" v="manoeuvre"/><tag k="manoeuvre" v="%s"/>
+			<tag k="direction" v="%s"/></relation>`, id, from, to, kind, direction)
+	}
+	sketch{metres: 100, picture: `
+		a---b---c
+		.   d`,
+		ways:      []string{"ab name=High", "bc name=High", "bd name=Side"},
+		relations: relation(1, 1, 2, "fork", "slight_left") + relation(2, 3, 1, "suppress", "") + relation(3, 2, 3, "fly", "up"),
+	}.check(t, map[string]string{
+		"abc": "b fork slight left High", "cba": "", "abd": "b turn right Side", "dba": "", "cbd": "b turn left Side",
+	})
+}
