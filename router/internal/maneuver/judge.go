@@ -9,12 +9,20 @@ import (
 
 // judge names the maneuver at a junction that is seen alone. The kind is empty if there is nothing to tell.
 func (j *junction) judge() (kind, modifier string) {
+	kind, modifier = j.judgeRoads()
+	if (kind == "" || kind == newName) && changesMode(j.from, j.onto) {
+		return notification, direction(j.out.angle)
+	}
+	return kind, modifier
+}
+
+func (j *junction) judgeRoads() (kind, modifier string) {
 	out := j.out
 	if out == j.in {
 		return stay, "uturn"
 	}
 	switch {
-	case changesMode(j.from, j.onto):
+	case boards(j.from, j.onto):
 		return notification, direction(out.angle)
 	case j.from.Kind&graph.Ferry != 0 && j.keeps(out):
 		return "", "" // the captain steers

@@ -159,7 +159,10 @@ func changes(from, onto *Road) bool {
 		changesMode(from, onto) || isRamp(from) != isRamp(onto) || isNew(from, onto)
 }
 
-func changesMode(from, onto *Road) bool { return (from.Kind^onto.Kind)&graph.Ferry != 0 }
+func changesMode(from, onto *Road) bool { return boards(from, onto) || from.Mode != onto.Mode }
+
+// boards reports whether one of two roads is a ferry's, and the other is not.
+func boards(from, onto *Road) bool { return (from.Kind^onto.Kind)&graph.Ferry != 0 }
 
 // sortArms is an insertion sort, which is the quickest for so few.
 func sortArms(arms []arm) {

@@ -65,6 +65,7 @@ type Road struct {
 	graph.Road
 	graph.Signs
 	Kind graph.Kind
+	Mode string // as [graph.Graph.Mode] gives it
 }
 
 // Intersection is a junction as a client draws it.

@@ -41,7 +41,7 @@ func (n *network) roadOf(s graph.Segment) *Road {
 	}
 	r := &n.spareRoads[0]
 	n.spareRoads = n.spareRoads[1:]
-	r.Road, r.Signs, r.Kind = n.g.Road(s), n.g.Signs(s), n.rules.Kind(n.g.Arc(s))
+	r.Road, r.Signs, r.Kind, r.Mode = n.g.Road(s), n.g.Signs(s), n.rules.Kind(n.g.Arc(s)), n.g.Mode(s)
 	return r
 }
 
