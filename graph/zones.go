@@ -12,7 +12,12 @@ import (
 )
 
 // Zone is the map's main time zone: the one that most of its nodes lie in.
-func (g *Graph) Zone() *time.Location { return g.zones[0] }
+func (g *Graph) Zone() *time.Location {
+	if len(g.zones) == 0 {
+		return time.UTC // the zero Graph
+	}
+	return g.zones[0]
+}
 
 // Zones lists the time zones of the map's roads, the main one first. The caller must not change it.
 func (g *Graph) Zones() []*time.Location { return g.zones }

@@ -294,7 +294,7 @@ func TestAmbiguousTablesNameTheCause(t *testing.T) {
 		"from,to,kmh,time\n1,2,5,03/10/2026 08:00":      "may have the day or the month first",
 		"from,to,kmh,time\n1,2,5,46091.33":              "46091.33 is no Unix time",
 		"2,3,6,\"1,200\"":                               "could mark decimals or thousands",
-		"1,2" + strings.Repeat(",50", 287):              "t:1: the row has 287 speeds; a day has 24",
+		"1,2" + strings.Repeat(",50", 287):              "t:1: the row's number of speeds is 287; a day has 24",
 		"from,to,hour,dow,kmh\n1,2,8,1,30":              "t:2: weekday: expected a name such as Mon",
 		"way,freeflow_speed,constrained_speed\n10,50,0": "so the speed by day is not known",
 		"10,1,50,40," + steady50:                        "t:1: these rows end in Valhalla's speeds",

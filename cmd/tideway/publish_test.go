@@ -56,7 +56,7 @@ func TestRouteOnTypicalSpeeds(t *testing.T) {
 	if exact == lossy || lossy != duration(" --profile-tolerance 0.1") {
 		t.Errorf("exact%s, and within 10%%%s", exact, lossy)
 	}
-	expect(t, trip+" --strict", exitFailed, "typical.csv:2: the row has 3 cells")
+	expect(t, trip+" --strict", exitFailed, "typical.csv:2: the row's number of speeds is 1;")
 	expect(t, trip+" --profile-tolerance 10", exitWrongCall, "such as 10%")
 }
 

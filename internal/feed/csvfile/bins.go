@@ -121,7 +121,7 @@ func (m *message) countBins() int {
 	if i, _ := slices.BinarySearch(binCounts, filled); i < len(binCounts) && binCounts[i] <= all {
 		return binCounts[i]
 	}
-	m.fault = cmp.Or(m.fault, malformed("the row has %d speeds; %s", filled, binCountsInWords))
+	m.fault = cmp.Or(m.fault, malformed("the row's number of speeds is %d; %s", filled, binCountsInWords))
 	return 0
 }
 

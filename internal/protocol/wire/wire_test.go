@@ -73,7 +73,7 @@ func TestJSONReplies(t *testing.T) {
 		{&pb.RouteReply{Error: &pb.Error{Code: "no_route", Message: "a<b & \"c\"\n\xff"}},
 			`{"error":{"code":"no_route","message":"a<b & \"c\"\n` + "\ufffd" + `"}}`},
 		{&pb.Wait{From: -5, To: 1<<53 + 1, Start: stamp("2026-03-29T00:59:59.5Z"), End: stamp("2026-03-29T01:00:00Z"), DurationS: math.Inf(1)},
-			`{"from":-5,"to":9007199254740993,"start":"2026-03-29T01:59:59.5+01:00","end":"2026-03-29T03:00:00+02:00","duration_s":null,"closure":"","restriction":false,"feed":"","description":""}`},
+			`{"from":-5,"to":9007199254740993,"start":"2026-03-29T01:59:59.5+01:00","end":"2026-03-29T03:00:00+02:00","duration_s":null,"closure":"","restriction":false,"feed":"","description":"","off_road":false}`},
 		{&pb.Route{DurationS: 512.345, Nodes: []int64{0, -1}, Geojson: &pb.LineString{Coordinates: []float64{7.42, 43.73, 0, -1}}},
 			`{"duration_s":512.345,"distance_m":0,"free_flow_s":0,"geojson":{"type":"LineString","coordinates":[[7.42,43.73],[0,-1]]},"nodes":[0,-1],"legs":[],"waits":[],"warnings":[]}`},
 		{&pb.MultiPolygon{Polygons: []*pb.Polygon{{Rings: []*pb.LineString{{Coordinates: []float64{1, 2, 3, 4}}, {}}}, {}}},
@@ -175,9 +175,9 @@ func TestRequestErrors(t *testing.T) {
 		`[]`:                                   `expected an object, found a list`,
 		"\x0a\x05x":                            `neither a JSON object nor protobuf: the field at byte 0 is cut off`,
 
-		binary(withField(&pb.RouteRequest{}, 99)):                                 `unknown field number 99`,
-		binary(withField(&pb.RouteRequest{}, 4)):                                  `depart_at: its protobuf wire type`,
-		binary(&pb.RouteRequest{Via: []*pb.Place{{}, withField(&pb.Place{}, 9)}}): `via[1]: unknown field number 9`,
+		binary(withField(&pb.RouteRequest{}, 99)):                                  `unknown field number 99`,
+		binary(withField(&pb.RouteRequest{}, 4)):                                   `depart_at: its protobuf wire type`,
+		binary(&pb.RouteRequest{Via: []*pb.Place{{}, withField(&pb.Place{}, 99)}}): `via[1]: unknown field number 99`,
 	} {
 		err := Unmarshal(Detect("", []byte(body)), []byte(body), new(pb.RouteRequest))
 		if err == nil || !strings.Contains(err.Error(), want) {
