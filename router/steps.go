@@ -83,12 +83,16 @@ func (s Step) Instruction() string {
 	facts := maneuver.Facts{
 		Type: s.Maneuver, Modifier: s.Modifier, Bearing: s.BearingAfter, Name: s.Name, Ref: s.Ref,
 		Towards: slices.Concat(s.DestinationRefs, s.Destinations), ExitRef: s.ExitRef, Ferry: s.Ferry, Exit: s.Exit,
+		Mode: s.Mode,
 	}
 	if s.Roundabout != nil {
 		facts.Rotary = s.Roundabout.Name
 	}
 	return facts.Words()
 }
+
+// usualModes are for a leg without any length.
+var usualModes = map[graph.Travel]string{graph.ByBicycle: "cycling", graph.ByFoot: "walking"}
 
 // timedPath is a leg as steps are made from it.
 type timedPath struct {
@@ -152,7 +156,7 @@ func (p *timedPath) steps(g *graph.Graph, v graph.Vehicle, from, to Waypoint) []
 			s.At, end = place(m.At), maneuvers[k+1].At
 		}
 		if len(p.segments) == 0 {
-			s.Name, s.LeftHand = from.Name, g.Info().LeftHand
+			s.Name, s.LeftHand, s.Mode = from.Name, g.Info().LeftHand, usualModes[g.By()]
 		}
 		s.Distance, s.Duration = p.sum(m.At, end)
 		if r := s.Roundabout; s.Exit > 0 {
@@ -182,7 +186,7 @@ func (s *Step) describe(m *maneuver.Maneuver) {
 	s.Maneuver, s.Modifier = m.Type, m.Modifier
 	s.Name, s.Ref, s.Pronunciation, s.ExitRef = onto.Name, onto.Ref, onto.Pronunciation, onto.ExitRef
 	s.Destinations, s.DestinationRefs = items(onto.Destinations), items(onto.DestinationRefs)
-	s.Ferry, s.LeftHand = onto.Kind&graph.Ferry != 0, onto.LeftHand
+	s.Ferry, s.Mode, s.LeftHand = onto.Kind&graph.Ferry != 0, onto.Mode, onto.LeftHand
 	if own.In >= 0 && m.At > 0 {
 		s.BearingBefore = (own.Bearings[own.In] + 180) % 360
 	}

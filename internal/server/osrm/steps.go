@@ -82,6 +82,7 @@ func stepOf(m *tidewayv1.Step) step {
 	if m.Ferry {
 		s.Mode = "ferry"
 	}
+	s.Mode = cmp.Or(m.GetMode(), s.Mode)
 	if len(m.DestinationRefs) > 0 && len(m.Destinations) > 0 {
 		s.Destinations += ": "
 	}
@@ -131,7 +132,8 @@ func passThrough(steps []step, s step) []step {
 	s.Maneuver.Type, s.Maneuver.Before = "turn", arrival.Maneuver.Before
 	s.Maneuver.Modifier = direction(s.Maneuver.Before, s.Maneuver.After)
 	before := &steps[len(steps)-1]
-	if s.Distance == 0 || before.Distance == 0 || s.Maneuver.Modifier == "straight" && s.Name == before.Name {
+	if s.Distance == 0 || before.Distance == 0 ||
+		s.Maneuver.Modifier == "straight" && s.Name == before.Name && s.Mode == before.Mode {
 		before.extend(s, s.Intersections[1:])
 		return steps
 	}

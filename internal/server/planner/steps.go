@@ -11,7 +11,7 @@ import (
 func stepOf(s router.Step, form geometry, usuallyLeft bool) *tidewayv1.Step {
 	m := &tidewayv1.Step{
 		Instruction: api.ValidText(s.Instruction()), Maneuver: s.Maneuver, Modifier: s.Modifier, Exit: uint32(s.Exit),
-		Name: api.ValidText(s.Name), Ref: api.ValidText(s.Ref), Ferry: s.Ferry,
+		Name: api.ValidText(s.Name), Ref: api.ValidText(s.Ref), Ferry: s.Ferry, Mode: textIfAny(s.Mode),
 		Lat: degrees(s.At.Lat), Lon: degrees(s.At.Lon),
 		BearingBefore: uint32(s.BearingBefore), BearingAfter: uint32(s.BearingAfter),
 		DistanceM: metres(s.Distance), DurationS: seconds(s.Duration),

@@ -18,6 +18,7 @@ type Facts struct {
 	Towards        []string // the road numbers and places on the signpost
 	ExitRef        string
 	Ferry          bool   // that road is one
+	Mode           string // of travel on it
 	Exit           int    // from a roundabout
 	Rotary         string // its name
 }
@@ -37,6 +38,12 @@ func (f Facts) Words() string {
 		return "Enter " + circle
 	case f.Type == roundabout:
 		return "At " + circle + ", take the " + humanize.Ordinal(f.Exit) + " exit" + onto
+	case f.Type == notification && f.Mode == "pushing bike":
+		return "Push the bike" + f.road("along")
+	case f.Type == notification && f.Mode == "cycling":
+		return "Ride on" + f.road("along")
+	case f.Type == notification && f.Mode == "train":
+		return "Take" + cmp.Or(f.road("the train"), " the train")
 	case f.Type == notification && f.Ferry && !sideways:
 		return "Take" + cmp.Or(f.road("the ferry"), " the ferry")
 	case f.Ferry && (f.Type == notification || f.Type == turn):
