@@ -81,15 +81,15 @@ def tideway(binary: Path, osm: Path) -> Iterator[Router]:
         yield router
 
 
-def prepare_osrm(package: Path, osm: Path, work: Path) -> Path:
-    """Makes OSRM's MLD files with its car profile in work, unless they are there."""
-    base = work / map_name(osm) / f"{map_name(osm)}.osrm"
+def prepare_osrm(package: Path, osm: Path, work: Path, profile: str = "car") -> Path:
+    """Makes OSRM's MLD files with one of its profiles in work, unless they are there."""
+    base = work / f"{map_name(osm)}-{profile}" / f"{map_name(osm)}.osrm"
     done = base.with_name("done")
     if not done.exists():
         base.parent.mkdir(parents=True, exist_ok=True)
-        programs, car = package / "bin", package / "share/profiles/car.lua"
+        programs, rules = package / "bin", package / f"share/profiles/{profile}.lua"
         commands: list[list[str | Path]] = [
-            [programs / "osrm-extract", osm, "--profile", car, "--output", base],
+            [programs / "osrm-extract", osm, "--profile", rules, "--output", base],
             [programs / "osrm-partition", base],
             [programs / "osrm-customize", base],
         ]

@@ -3,7 +3,7 @@
 import argparse
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, closing
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
@@ -11,7 +11,7 @@ from random import Random
 from tempfile import TemporaryDirectory
 
 from harness.osm import Map, map_name
-from peers import codec, matching, measure, osrm, report, routingkit, tideway, valhalla
+from peers import codec, cycling, matching, measure, osrm, report, routingkit, tideway, valhalla
 from peers.contender import Contender, TimeDependent, UnsoundError, Updatable
 from peers.network import Network
 from peers.scenario import Scenario, compose, read_curves
@@ -85,6 +85,19 @@ def examine_matching(
         return matching.compare(routers, report.OSRM, network, options.trips, rng)
 
 
+def examine_cycling(options: argparse.Namespace, path: Path) -> dict[str, cycling.Timing]:
+    _say(path, "cycling")
+    network, rng = Network(Map(path)), Random(options.seed)
+    with (
+        TemporaryDirectory() as folder,
+        osrm.start_for_bicycles(path, options.osrm_files or Path(folder)) as theirs,
+        closing(theirs.http),
+        tideway.start_for_bicycles(options.tideway, path, Path(folder)) as ours,
+        closing(ours.http),
+    ):
+        return cycling.compare([ours, theirs], network, options.trips, rng)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m peers", description=__doc__)
     add = parser.add_argument
@@ -93,8 +106,8 @@ def main() -> int:
     add("--data", type=Path, required=True, metavar="DIR", help=f"has {_CURVES} and osm/")
     add("--trips", type=int, default=300, help="routes to time on each map")
     add("--seed", type=int, default=1)
-    add("--only", choices=("routing", "matrices", "matching"))
-    add("--osrm-files", type=Path, metavar="DIR", help="keeps OSRM's import for matching there")
+    add("--only", choices=("routing", "matrices", "matching", "cycling"))
+    add("--osrm-files", type=Path, metavar="DIR", help="keeps OSRM's imports without traffic")
     options = parser.parse_args()
     maps = options.maps or [options.data / f"osm/{name}.osm.pbf" for name in _MAPS]
     if options.trips < 1:
@@ -103,7 +116,7 @@ def main() -> int:
         if not path.is_file():
             parser.error(f"{path} is not a file")
 
-    results, matrices, matched, void = {}, {}, {}, False
+    results, matrices, matched, cycled, void = {}, {}, {}, {}, False
     for path in maps:
         try:
             if options.only in (None, "routing"):
@@ -112,6 +125,8 @@ def main() -> int:
                 matrices[map_name(path)] = examine_matrices(options, path)
             if options.only in (None, "matching"):
                 matched[map_name(path)] = examine_matching(options, path)
+            if options.only in (None, "cycling"):
+                cycled[map_name(path)] = examine_cycling(options, path)
         except UnsoundError as error:
             _say(path, f"the comparison is void. {error}")
             void = True
@@ -120,7 +135,9 @@ def main() -> int:
     if matrices:
         print(report.matrix_table(matrices))
     if matched:
-        print(report.matching_table(matched))
+        print(report.matching_table(matched), end="\n\n")
+    if cycled:
+        print(report.cycling_table(cycled))
     return int(void)
 
 

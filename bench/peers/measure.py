@@ -100,7 +100,7 @@ def verify(router: Contender, work: Workload) -> None:
         probes.require(f"{router.name}: later speeds", later, [*map(router.duration, replies)])
 
 
-def _routes(router: Contender, trips: Sequence[Ends]) -> list[Route | None]:
+def timed_routes(router: Contender, trips: Sequence[Ends]) -> list[Route | None]:
     answers = [router.http.timed(request) for request in [*map(router.route, trips)]]
     durations = [router.duration(reply) for _, reply in answers]
     return [
@@ -109,18 +109,23 @@ def _routes(router: Contender, trips: Sequence[Ends]) -> list[Route | None]:
     ]
 
 
+def overheads(router: Contender) -> tuple[float, float]:
+    """Returns the seconds of an empty call through HTTP, and of one through the binding."""
+    http_s = median(router.http.timed(router.nothing)[0] for _ in range(200))
+    return http_s, median(router.binding_s() for _ in range(200))
+
+
 def _rate(router: Contender, connect: Callable[[], Connection], load: list[Request]) -> float:
     took, replies = at_once(connect, load, _CALLERS, _LOAD_S)
     return sum(router.duration(reply) is not None for reply in replies) / took
 
 
 def routes(router: Contender, work: Workload) -> Figures:
-    _routes(router, work.warm_up)
+    timed_routes(router, work.warm_up)
     verify(router, work)
     figures, server = Figures(router.import_s, router.traffic_s), router.server
-    figures.routes = _routes(router, work.trips)
-    figures.http_alone_s = median(router.http.timed(router.nothing)[0] for _ in range(200))
-    figures.binding_s = median(router.binding_s() for _ in range(200))
+    figures.routes = timed_routes(router, work.trips)
+    figures.http_alone_s, figures.binding_s = overheads(router)
     load = [*map(router.route, work.load[0])]
     figures.per_second["HTTP"] = _rate(router, partial(Http, server.http_port), load)
     if server.nats_port:

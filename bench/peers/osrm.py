@@ -81,6 +81,13 @@ def start_without_traffic(osm: Path, work: Path) -> Iterator[servers.Server]:
 
 
 @contextmanager
+def start_for_bicycles(osm: Path, work: Path) -> Iterator[Osrm]:
+    base = routers.prepare_osrm(_PACKAGE, osm, work, "bicycle")
+    with servers.osrm(_PACKAGE, base) as server:
+        yield Osrm(server, 0, 0, base)
+
+
+@contextmanager
 def start(osm: Path, scenario: Scenario, work: Path) -> Iterator[list[Osrm]]:
     began = time.perf_counter()
     base = routers.prepare_osrm(_PACKAGE, osm, work)

@@ -7,6 +7,7 @@ from statistics import mean
 from typing import NamedTuple
 
 from peers.contender import UnsoundError
+from peers.cycling import Timing
 from peers.matching import Receiver, Speed
 from peers.measure import Figures, Matrices, Route
 from peers.probes import typical_ratio
@@ -152,6 +153,19 @@ def _matching_rows(speeds: Mapping[Receiver, Mapping[str, Speed]]) -> Iterator[R
 def matching_table(maps: Mapping[str, Mapping[Receiver, Mapping[str, Speed]]]) -> str:
     rows = {name: [*_matching_rows(speeds)] for name, speeds in maps.items()}
     return "\n".join(_table(["Matching pings at", "Timed by", ""], rows))
+
+
+def _cycling_rows(timings: Mapping[str, Timing]) -> Iterator[Row]:
+    clocks = ("clock, through HTTP", "clock, in process", "processor")
+    for clock, ours, theirs in zip(clocks, timings[OURS], timings[OSRM], strict=True):
+        yield f"{clock} | {OURS}, ms", number(1e3 * ours)
+        yield f"{clock} | {OSRM}, ms", number(1e3 * theirs)
+        yield f"{clock} | Ratio", verdict(theirs / ours, 1)
+
+
+def cycling_table(maps: Mapping[str, Mapping[str, Timing]]) -> str:
+    rows = {name: [*_cycling_rows(timings)] for name, timings in maps.items()}
+    return "\n".join(_table(["A bicycle's route, timed by", ""], rows))
 
 
 def _matrix_rows(r: MatrixResults) -> Iterator[Row]:

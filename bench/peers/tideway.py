@@ -91,6 +91,14 @@ def start_without_traffic(binary: Path, osm: Path) -> Iterator[servers.Server]:
 
 
 @contextmanager
+def start_for_bicycles(binary: Path, osm: Path, work: Path) -> Iterator[Tideway]:
+    graph = work / "bicycle.graph"
+    import_s = run([binary, "import", osm, "-o", graph, "--by", "bicycle"])
+    with start_without_traffic(binary, graph) as server:
+        yield Tideway(server, import_s, 0)
+
+
+@contextmanager
 def start(binary: Path, osm: Path, scenario: Scenario, work: Path) -> Iterator[list[Tideway]]:
     graph, traffic = work / "map.graph", work / "traffic.jsonl"
     import_s = run([binary, "import", osm, "-o", graph, "--timezone", "UTC"])

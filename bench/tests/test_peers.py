@@ -10,7 +10,7 @@ import pytest
 from conftest import Draw
 
 from harness.osm import Map, Point
-from peers import matching, probes
+from peers import cycling, matching, probes
 from peers.contender import UnsoundError
 from peers.edges import Matcher, live_record
 from peers.measure import Figures, Route
@@ -94,6 +94,16 @@ def test_the_ratio_that_is_worse_for_us_counts(in_process_s: float, ratio: float
     results = Results({OURS: ours, OSRM: theirs}, Static(1, 1, 1, 1), Static(1, 1, 1, 1))
     assert results.route_ratio(OSRM) == ratio
     assert results.likeness(OSRM) == 1.5
+
+
+def test_bicycles_are_compared_only_on_like_routes() -> None:
+    ours = [Route(600, 1, 1)] * 10
+    common = cycling.common_routes({OURS: ours, OSRM: [*[Route(550, 2, 2)] * 9, None]})
+    assert common == {OURS: ours[:9], OSRM: [Route(550, 2, 2)] * 9}
+    by_car, stranded = [Route(200, 1, 1)] * 10, [*ours[:8], None, None]
+    for theirs in (by_car, stranded):
+        with pytest.raises(UnsoundError):
+            cycling.common_routes({OURS: ours, OSRM: theirs})
 
 
 def test_a_near_miss_is_a_miss() -> None:
