@@ -27,7 +27,7 @@ func (g *Graph) markMainland() {
 	for vehicle := range g.layers {
 		l := &g.layers[vehicle]
 		if len(l.marks) == 0 || !g.HasCoordinates() {
-			return
+			continue
 		}
 		n := g.turnNetwork(l)
 		parts := n.components()
@@ -43,12 +43,16 @@ func (g *Graph) markMainland() {
 	}
 }
 
-// markAnyTruck marks the large parts in which no truck meets a ban, whatever its size and load.
+// markAnyTruck marks the large parts in which no truck meets a ban, whatever its size and load, and
+// likewise for vans in their own layer.
 func (g *Graph) markAnyTruck() {
 	if !g.HasTurns() || !g.HasCoordinates() {
 		return
 	}
-	g.addAnyTruck(g.layer(&Vehicle{Truck: true}).marks)
+	g.addAnyTruck(Vehicle{Truck: true}, g.layer(&Vehicle{Truck: true}).marks)
+	if van := (Vehicle{Van: true}); g.By() == ByCar {
+		g.addAnyTruck(van, g.layer(&van).marks)
+	}
 }
 
 // truckMarks are the marks of the trucks' layer with anyTruck. A file of format 1 lacks that one, so the first
@@ -58,15 +62,15 @@ func (g *Graph) truckMarks() []uint8 {
 		marks := g.layer(&Vehicle{Truck: true}).marks
 		if !slices.ContainsFunc(marks, func(m uint8) bool { return m&anyTruck != 0 }) {
 			marks = slices.Clone(marks)
-			g.addAnyTruck(marks)
+			g.addAnyTruck(Vehicle{Truck: true}, marks)
 		}
 		g.completed.marks = marks
 	})
 	return g.completed.marks
 }
 
-func (g *Graph) addAnyTruck(marks []uint8) {
-	rules := g.Rules(Vehicle{Truck: true}).AnySize()
+func (g *Graph) addAnyTruck(kind Vehicle, marks []uint8) {
+	rules := g.Rules(kind).AnySize()
 	n := g.turnNetwork(rules.layer())
 	turn := n.next
 	n.next = func(a, i uint32) (uint32, bool) {

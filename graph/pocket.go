@@ -28,10 +28,14 @@ type walkStart struct {
 	backward bool
 }
 
-// newPockets needs areas, or else a truck on a graph with turns.
+// newPockets needs areas, or else a vehicle with a size on a graph with turns.
 func (g *Graph) newPockets(ctx context.Context, v Vehicle, areas *Areas) *pockets {
 	k := &pockets{ctx: ctx, g: g, rules: g.Rules(v), areas: areas}
-	if areas == nil {
+	switch {
+	case areas != nil:
+	case v.Van:
+		k.marks = g.layer(&v).marks
+	default:
 		k.marks = g.truckMarks()
 	}
 	return k

@@ -29,7 +29,7 @@ func sectionOf[T any](name string, array *[]T) section {
 // sections lists all that a graph file can hold. The layout of a released section never changes: what is new gets a
 // section of its own, and the code must do without it, since older files lack it.
 func (g *Graph) sections(info *[]byte) []section {
-	car, truck, taxi := &g.layers[raw.Car], &g.layers[raw.Truck], &g.layers[raw.Taxi]
+	car, truck, taxi, van := &g.layers[raw.Car], &g.layers[raw.Truck], &g.layers[raw.Taxi], &g.layers[raw.Van]
 	return []section{
 		sectionOf("info", info),
 		sectionOf("ids", &g.ids),
@@ -54,6 +54,10 @@ func (g *Graph) sections(info *[]byte) []section {
 		sectionOf("taxi.rules", &taxi.rules),
 		sectionOf("taxi.marks", &taxi.marks),
 		sectionOf("taxi.tolls", &taxi.tolls),
+		sectionOf("van.turn_row", &van.turnRow),
+		sectionOf("van.rules", &van.rules),
+		sectionOf("van.marks", &van.marks),
+		sectionOf("van.tolls", &van.tolls),
 		sectionOf("turns", &g.turns),
 		sectionOf("turn_rules", &g.turnRules),
 		sectionOf("least_turn", &g.leastTurn),

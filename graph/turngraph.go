@@ -69,7 +69,7 @@ func (g *Graph) addRules(m *raw.Map, number []Node, costs settings.Turns, texts 
 	rules.add(raw.Shut) // as shutRule
 	vehicles := []int{raw.Car}
 	if g.By() == ByCar {
-		vehicles = append(vehicles, raw.Truck)
+		vehicles = append(vehicles, raw.Truck, raw.Van)
 	}
 	if g.By() == ByCar && !sameRules(m, raw.Taxi, raw.Car) {
 		vehicles = append(vehicles, raw.Taxi)

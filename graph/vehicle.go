@@ -25,16 +25,28 @@ type Vehicle struct {
 	Length   float64 // in metres
 	AxleLoad float64 // in tonnes
 	Hazmat   bool    // it carries dangerous goods
+
+	// Van is a car with measures and a cargo, as a truck has. A usual one is 2.6 m high, 2.05 m wide and 6 m
+	// long, and has 60% of its 3.5 t on one axle. See [Graph.KnowsVans].
+	Van bool
+	// SpeedFactor, from 0.1 to 1, is the share of its speed at which it really drives. It does not slow
+	// waits and ferries. 0 counts as 1.
+	SpeedFactor float64
 }
+
+// KnowsVans is false for a file of format 1 from OpenStreetMap, in which a van would pass under any bridge that a car does.
+func (g *Graph) KnowsVans() bool { return !g.HasTurns() || len(g.layers[raw.Van].turnRow) > 0 }
+
+const vanHeight, vanWidth, vanLength, vanWeight, vanAxleShare = 2.6, 2.05, 6, 3.5, 0.6
 
 const truckHeight, truckWidth, truckLength, truckWeight, truckAxleLoad = 4, 2.55, 12, 18, 10
 
 // isMeasured reports whether limits on size may stop the vehicle where they do not stop the zero Vehicle.
-func (v *Vehicle) isMeasured() bool { return v.Truck || v.Width > 0 }
+func (v *Vehicle) isMeasured() bool { return v.Truck || v.Van || v.Width > 0 }
 
-// size is that of a truck or a bicycle. The rules of other vehicles have no cases.
+// size is that of a truck, a van or a bicycle. The rules of other vehicles have no cases.
 func (v *Vehicle) size() raw.Size {
-	if !v.Truck {
+	if !v.Truck && !v.Van {
 		const none = raw.Unmeasured
 		return raw.Size{
 			raw.Weight: none, raw.Height: none, raw.Width: max(float32(v.Width), none), raw.Length: none,
@@ -42,10 +54,15 @@ func (v *Vehicle) size() raw.Size {
 		}
 	}
 	weight := cmp.Or(v.Weight, truckWeight)
+	height, width, length, axleLoad := float64(truckHeight), truckWidth, float64(truckLength), min(weight, truckAxleLoad)
+	if v.Van {
+		weight = cmp.Or(v.Weight, vanWeight)
+		height, width, length, axleLoad = vanHeight, vanWidth, vanLength, vanAxleShare*weight
+	}
 	size := raw.Size{
-		raw.Weight: float32(weight), raw.AxleLoad: float32(cmp.Or(v.AxleLoad, min(weight, truckAxleLoad))),
-		raw.Height: float32(cmp.Or(v.Height, truckHeight)), raw.Width: float32(cmp.Or(v.Width, truckWidth)),
-		raw.Length: float32(cmp.Or(v.Length, truckLength)), raw.Cargo: raw.Harmless,
+		raw.Weight: float32(weight), raw.AxleLoad: float32(cmp.Or(v.AxleLoad, axleLoad)),
+		raw.Height: float32(cmp.Or(v.Height, height)), raw.Width: float32(cmp.Or(v.Width, width)),
+		raw.Length: float32(cmp.Or(v.Length, length)), raw.Cargo: raw.Harmless,
 	}
 	if v.Hazmat {
 		size[raw.Cargo] = raw.Dangerous
@@ -78,6 +95,9 @@ const (
 func (g *Graph) layer(v *Vehicle) *layer {
 	if v.Truck && len(g.layers[raw.Truck].turnRow) > 0 {
 		return &g.layers[raw.Truck]
+	}
+	if v.Van && len(g.layers[raw.Van].turnRow) > 0 {
+		return &g.layers[raw.Van]
 	}
 	if v.Taxi && len(g.layers[raw.Taxi].turnRow) > 0 {
 		return &g.layers[raw.Taxi]

@@ -44,7 +44,7 @@ func (r *Route) addLeg(i int, w *worker, depart timedep.Time, driver *astar.Driv
 	w.parts = w.parts[:0]
 	var freeFlow, distance float64
 	for _, step := range steps {
-		freeFlow += float64(step.Turn)
+		freeFlow += float64(driver.FreeTurn(step.Turn))
 		for part := range step.Parts {
 			w.parts = append(w.parts, part)
 		}

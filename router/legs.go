@@ -319,7 +319,7 @@ func (r *Router) searchAStar(
 	} else {
 		potential = w.aim(view, potential, trip)
 	}
-	arrival, err := w.search.Run(ctx, potential)
+	arrival, err := w.search.Run(ctx, w.search.Slowed(potential))
 	w.loosest = max(w.loosest, bound.KindOf(potential, trip.Mode))
 	w.release(potential)
 	w.settled += w.search.Statistics.Settled

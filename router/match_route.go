@@ -113,9 +113,9 @@ func (d *pieceDriver) addLeg(i int, spans []match.Span, end timedep.Time) {
 	for k, s := range spans {
 		drive := float64(d.driver.FreeFlow(s.Segment)) * s.Share()
 		stretch := Stretch{Distance: s.Metres(g), FreeFlow: millis(timedep.Time(math.Round(drive)))}
-		leg.Distance, freeFlow = leg.Distance+stretch.Distance, freeFlow+float64(s.Turn)+drive
+		leg.Distance, freeFlow = leg.Distance+stretch.Distance, freeFlow+float64(d.driver.FreeTurn(s.Turn))+drive
 		if d.options.FreeFlow {
-			stretch.Turn = d.pass(float64(s.Turn))
+			stretch.Turn = d.pass(float64(d.driver.FreeTurn(s.Turn)))
 		} else {
 			if k > 0 {
 				d.linger(s.Enter)

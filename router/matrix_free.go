@@ -53,6 +53,9 @@ func (j *matrixJob) fillFromHierarchy(ctx context.Context, many *cch.Many) error
 			}
 			source := j.terminal(many, j.sources[i].Position, true)
 			for k, target := range targets {
+				if at := j.sources[i].Position; at.Directed && at.From == j.targets[k].From { // it may be there already
+					continue
+				}
 				if slices.ContainsFunc(source.arcs, func(a graph.Arc) bool { return slices.Contains(target.arcs, a) }) {
 					continue
 				}

@@ -189,14 +189,19 @@ func (q *Request) check(g *graph.Graph) error {
 
 func checkVehicle(g *graph.Graph, v graph.Vehicle) error {
 	switch {
+	case v.SpeedFactor != 0 && !(v.SpeedFactor >= 0.1 && v.SpeedFactor <= 1):
+		return fmt.Errorf("%w: the vehicle's speed factor is %v, outside 0.1 to 1", ErrInvalid, v.SpeedFactor)
 	case g.By() != graph.ByCar:
 		return checkTraveller(g.By(), v)
-	case v.Truck && v.Taxi:
-		return fmt.Errorf("%w: a vehicle is a truck or a taxi, not both", ErrInvalid)
-	case !v.Truck && (v.Height != 0 || v.Width != 0 || v.Weight != 0):
-		return fmt.Errorf("%w: only a truck has a height, width or weight; ask for a truck of that size", ErrInvalid)
-	case !v.Truck && (v.Length != 0 || v.AxleLoad != 0 || v.Hazmat):
-		return fmt.Errorf("%w: only a truck has a length, an axle load or dangerous goods; ask for a truck", ErrInvalid)
+	case v.Truck && v.Taxi, v.Van && (v.Truck || v.Taxi):
+		return fmt.Errorf("%w: a vehicle is only one of a truck, a van and a taxi", ErrInvalid)
+	case v.Van && !g.KnowsVans():
+		return fmt.Errorf("%w: this graph file is of format 1, which has no limits for vans; import the map again", ErrInvalid)
+	case v.Truck || v.Van:
+	case v.Height != 0 || v.Width != 0 || v.Weight != 0:
+		return fmt.Errorf("%w: only a truck or a van has a height, width or weight; ask for one of that size", ErrInvalid)
+	case v.Length != 0 || v.AxleLoad != 0 || v.Hazmat:
+		return fmt.Errorf("%w: only a truck or a van has a length, an axle load or dangerous goods; ask for one", ErrInvalid)
 	}
 	within := checkMeasure
 	return cmp.Or(within("height", v.Height, 0.5, 10, "metres"), within("width", v.Width, 0.5, 10, "metres"),
@@ -260,6 +265,8 @@ func (q *Request) noRoute(i int) error {
 	condition := ""
 	if q.Vehicle.Truck {
 		condition = " for this truck"
+	} else if q.Vehicle.Van {
+		condition = " for this van"
 	} else if q.Vehicle.Width > 0 {
 		condition = " for this cargo bike"
 	} else if q.Vehicle.Taxi {

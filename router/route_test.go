@@ -32,7 +32,7 @@ func TestErrorsNameTheCause(t *testing.T) {
 		{func(q *Request) { q.DepartAt = time.Time{} }, ErrInvalid, "departure time is missing"},
 		{func(q *Request) { q.DepartAt = morning.AddDate(200, 0, 0) }, ErrInvalid, "year 2226"},
 		{func(q *Request) { q.Traffic = timedep.Frozen + 1 }, ErrInvalid, "traffic mode 4"},
-		{func(q *Request) { q.Vehicle.Height = 3 }, ErrInvalid, "only a truck has a height"},
+		{func(q *Request) { q.Vehicle.Height = 3 }, ErrInvalid, "only a truck or a van has a height"},
 		{func(q *Request) {
 			q.Vehicle = graph.Vehicle{Truck: true, Weight: 7500}
 		}, ErrInvalid, "weight is 7500, outside 0.1 to 500 tonnes"},

@@ -11,10 +11,10 @@ import (
 const narrowestBicycle = 0.3
 
 // checkTraveller is [checkVehicle] on a graph that is not for cars. Its vehicle may have only a
-// top speed and, if it is a bicycle, a width.
+// top speed, a speed factor and, if it is a bicycle, a width.
 func checkTraveller(by graph.Travel, v graph.Vehicle) error {
 	rest := v
-	rest.TopSpeed, rest.Width = 0, 0
+	rest.TopSpeed, rest.SpeedFactor, rest.Width = 0, 0, 0
 	switch {
 	case rest != graph.Vehicle{}:
 		return fmt.Errorf("%w: this graph was imported by %s, so it knows no other kind of vehicle, and no height, "+

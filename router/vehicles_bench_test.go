@@ -12,7 +12,7 @@ import (
 	"github.com/tideway-router/tideway/timedep"
 )
 
-// BenchmarkVehicles drives the same trips by car, taxi and truck, at free flow and at rush hour.
+// BenchmarkVehicles drives the same trips by each kind of vehicle, at free flow and at rush hour.
 func BenchmarkVehicles(b *testing.B) {
 	now := time.Date(2026, 3, 10, 8, 0, 0, 0, time.UTC)
 	for _, name := range []string{"milan", "porto", "heidelberg"} {
@@ -26,9 +26,9 @@ func BenchmarkVehicles(b *testing.B) {
 			if err := r.Tighten(b.Context()); err != nil {
 				b.Fatal(err)
 			}
-			vehicles := []graph.Vehicle{{}, {Taxi: true}, {Truck: true}}
-			for _, mode := range []timedep.Mode{timedep.None, timedep.Live} {
-				for i, vehicle := range []string{"car", "taxi", "truck"} {
+			vehicles := []graph.Vehicle{{}, {Taxi: true}, {Truck: true}, {Van: true}, {SpeedFactor: 0.85}, {SpeedFactor: 0.5}}
+			for _, mode := range []timedep.Mode{timedep.None, timedep.Predicted, timedep.Live} {
+				for i, vehicle := range []string{"car", "taxi", "truck", "van", "factor-0.85", "factor-0.5"} {
 					b.Run(mode.String()+"/"+vehicle, func(b *testing.B) {
 						random, settled := testnet.Random(2), 0
 						place := func() router.Place {

@@ -5,10 +5,11 @@ import "github.com/tideway-router/tideway/graph"
 // ceiling is what keeps a vehicle from going as fast as the traffic does. It only ever slows a vehicle, so
 // lower bounds hold without it.
 type ceiling struct {
-	capped    bool    // by a top speed or by limits
+	capped    bool    // by a top speed, by limits or by a speed factor
 	topPace   float64 // the least ms for a metre, or 0
 	freeFlow  bool    // it is never faster than the map says
 	hasLimits bool
+	slowdown  slowdown
 	legal     graph.SpeedLimits
 }
 
@@ -23,8 +24,11 @@ func (c *Costs) FreeFlow(s graph.Segment) uint32 {
 		return c.graph.FreeFlow(s)
 	}
 	least, _ := c.atTopSpeed(s)
-	return max(c.graph.FreeFlow(s), uint32(least))
+	return uint32(min(c.slowdownOn(s).of(max(Time(c.graph.FreeFlow(s)), least)), Impassable))
 }
+
+// FreeTurn is the milliseconds that the vehicle takes for a turn that takes a car so many.
+func (c *Costs) FreeTurn(millis uint32) uint32 { return uint32(c.slowdown.of(Time(millis))) }
 
 // atTopSpeed is the least time that the vehicle ever needs for s. It also reports whether it needs more at times.
 func (c *Costs) atTopSpeed(s graph.Segment) (least Time, timed bool) {
@@ -47,18 +51,23 @@ func (c *Costs) atTopSpeed(s graph.Segment) (least Time, timed bool) {
 	return max(least, Time(whole(c.graph.Length(s)*pace))), timed
 }
 
-// noFaster holds a drive through s back to the vehicle's top speed and its limits.
+// noFaster holds a drive through s back to the vehicle's top speed, its limits and its speed factor.
 func (c *Costs) noFaster(s graph.Segment, enter, leave Time) Time {
 	if !c.capped || leave >= Never {
 		return leave
 	}
-	return max(leave, c.soonestLegal(s, enter))
+	f := c.slowdownOn(s)
+	if f != 0 {
+		leave = max(leave, c.slowDrive(f, s, c.stack(s), enter))
+	}
+	return max(leave, c.soonestLegal(f, s, enter))
 }
 
 // soonestLegal is when a vehicle that enters s at t leaves it, if nothing but its ceiling holds it back. As
 // in [Costs.limited], it leaves no later than one that enters as a limit ends, which keeps the segment FIFO.
-func (c *Costs) soonestLegal(s graph.Segment, t Time) Time {
+func (c *Costs) soonestLegal(f slowdown, s graph.Segment, t Time) Time {
 	least, timed := c.atTopSpeed(s)
+	least = f.of(least)
 	if !timed {
 		return t + least
 	}
@@ -68,7 +77,7 @@ func (c *Costs) soonestLegal(s graph.Segment, t Time) Time {
 		if kmh == 0 {
 			return min(leave, t+least)
 		}
-		leave = min(leave, t+max(least, Time(whole(c.graph.Length(s)*(3600/kmh)))))
+		leave = min(leave, t+max(least, f.of(Time(whole(c.graph.Length(s)*(3600/kmh))))))
 		t = until
 	}
 	return leave
@@ -101,8 +110,11 @@ func (c *Costs) cappedRun(a graph.Arc, t Time) Time {
 	for ; s < end && p == mixed; s++ {
 		t = c.Segment(s, t)
 	}
+	for f := c.slowdownOn(end - 1); s < end && f != 0; s++ {
+		t = max(c.slowPredicted(f, p, s, t), c.soonestLegal(f, s, t))
+	}
 	for ; s < end; s++ {
-		t = max(c.predicted(p, s, t), c.soonestLegal(s, t))
+		t = max(c.predicted(p, s, t), c.soonestLegal(0, s, t))
 	}
 	return t
 }

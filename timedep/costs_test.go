@@ -44,6 +44,8 @@ type model struct {
 	g      *graph.Graph
 	s      graph.Segment
 	values []float64
+
+	factor, topSpeed float64 // of the vehicle; the second may be 0
 }
 
 func newModel(traffic *timedep.Snapshot, s graph.Segment, mode timedep.Mode) model {
@@ -54,7 +56,7 @@ func newModel(traffic *timedep.Snapshot, s graph.Segment, mode timedep.Mode) mod
 	if mode != timedep.Live {
 		d.Report, d.Hidden = nil, nil
 	}
-	return model{d, traffic.Graph(), s, d.Profile.Values()}
+	return model{d, traffic.Graph(), s, d.Profile.Values(), 1, 0}
 }
 
 // shown lists a segment's reports from the highest down, without those that end no later than a higher one.
@@ -73,9 +75,9 @@ func shown(d timedep.Description) (reports []timedep.Report) {
 
 func (m model) travel(speed float64, kmh bool) float64 {
 	if kmh {
-		return m.g.Length(m.s) / (speed / 3.6) * 1000
+		return m.g.Length(m.s) / (speed / 3.6) * 1000 / m.factor
 	}
-	return float64(m.g.FreeFlow(m.s)) / speed
+	return float64(m.g.FreeFlow(m.s)) / speed / m.factor
 }
 
 // plain is the profile's travel time for an entry at t, and the time until its next point.
@@ -160,7 +162,7 @@ func (m model) reported(reports []timedep.Report, t float64) (travel, waitUntil 
 	case atEnd < live:
 		travel = max(live-(t-until), p)
 	default:
-		travel = min(live+(t-until), p)
+		travel = min(live+(t-until)/m.factor, p)
 	}
 	if travel != p {
 		waitUntil = 0
@@ -171,6 +173,9 @@ func (m model) reported(reports []timedep.Report, t float64) (travel, waitUntil 
 // limited is when a vehicle that enters at t leaves. It looks for the end of a limit a minute at a time.
 func (m model) limited(t float64) float64 {
 	travel, _ := m.reported(shown(m.Description), t)
+	if m.topSpeed > 0 {
+		travel = max(travel, m.travel(m.topSpeed, true))
+	}
 	leave := t + travel
 	for _, l := range m.Limits {
 		holds := func(t float64) bool {
@@ -193,13 +198,21 @@ func (m model) limited(t float64) float64 {
 	return leave
 }
 
-func (m model) leave(t float64) float64 {
+// enter is when a vehicle that comes at t has waited out all closures and standstills.
+func (m model) enter(t float64) float64 {
 	t = float64(m.opens(timedep.Time(t)))
 	if t >= float64(timedep.Never) {
 		return t
 	}
 	if _, until := m.reported(shown(m.Description), t); until != 0 {
-		return m.leave(until)
+		return m.enter(until)
+	}
+	return t
+}
+
+func (m model) leave(t float64) float64 {
+	if t = m.enter(t); t >= float64(timedep.Never) {
+		return t
 	}
 	return m.limited(t)
 }

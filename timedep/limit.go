@@ -77,7 +77,7 @@ func (c *Costs) limited(s graph.Segment, limits *closures, t, unlimited Time) (l
 		if by == nil {
 			by = lowest
 		}
-		leave = min(leave, max(soonest, t+lowest.leastTime(c.graph, s)))
+		leave = min(leave, max(soonest, t+c.slowdownOn(s).of(lowest.leastTime(c.graph, s))))
 		if until >= leave {
 			break
 		}

@@ -91,25 +91,28 @@ func (s *Snapshot) LeastTurn(into graph.Arc) uint32 {
 	return least
 }
 
-// SetsTurns reports whether [Costs.Turn] can differ from the map. A search that
+// SetsTurns reports whether [Costs.Turn] can differ from [Costs.FreeTurn]. A search that
 // asks once need not ask about each turn.
 func (c *Costs) SetsTurns() bool { return c.mode != None && c.snapshot.counts.Turns > 0 }
 
 // Turn is the milliseconds to turn from one arc into another, given the map's
 // time for that, which may be [graph.Forbidden].
 func (c *Costs) Turn(from, into graph.Arc, mapped uint32) uint32 {
-	if mapped == graph.Forbidden || !c.SetsTurns() {
+	if mapped == graph.Forbidden {
 		return mapped
+	}
+	if !c.SetsTurns() {
+		return c.FreeTurn(mapped)
 	}
 	for _, t := range (*c.snapshot.turns.at(uint32(from))).list() {
 		if t.other == into && t.millis != cleared {
 			if c.snapshot.heeding == heedsSlower {
-				return max(mapped, uint32(t.millis))
+				return c.FreeTurn(max(mapped, uint32(t.millis)))
 			}
-			return uint32(t.millis)
+			return c.FreeTurn(uint32(t.millis))
 		}
 	}
-	return mapped
+	return c.FreeTurn(mapped)
 }
 
 func (o *offer) turn(offered Turn) turn {

@@ -69,30 +69,33 @@ type Vehicle struct {
 	// TopSpeed, in km/h, counts if it is above 0. No segment is driven faster,
 	// except on a ferry and in a graph without coordinates.
 	TopSpeed float64
+	// SpeedFactor, from 0.1 to 1, divides the time that it drives and turns, except on a ferry. 0 counts as 1.
+	SpeedFactor float64
 
 	onMap graph.Vehicle // whose speed limits it keeps
 }
 
-// VehicleOf is the Vehicle for one that the map has rules for. A taxi is a car, and a truck keeps its speed limits.
+// VehicleOf is the Vehicle for one that the map has rules for. A taxi or a van is a car,
+// and a truck keeps its speed limits.
 func VehicleOf(v graph.Vehicle) Vehicle {
 	if v.Truck {
-		return Vehicle{Truck, v.TopSpeed, v}
+		return Vehicle{Truck, v.TopSpeed, v.SpeedFactor, v}
 	}
-	return Vehicle{TopSpeed: v.TopSpeed}
+	return Vehicle{TopSpeed: v.TopSpeed, SpeedFactor: v.SpeedFactor}
 }
 
 // CostsFor gives an evaluator of the snapshot's functions for a vehicle. No
 // vehicle is quicker than the snapshot's lower bounds say.
 func (s *Snapshot) CostsFor(mode Mode, v Vehicle) Costs {
 	c := s.Costs(mode)
-	c.class = v.Class
+	c.class, c.slowdown = v.Class, slowdownOf(v.SpeedFactor)
 	if v.TopSpeed > 0 && s.graph.HasCoordinates() {
 		c.topPace = 3600 / v.TopSpeed
 	}
 	if v.onMap.Truck {
 		c.legal, c.hasLimits = s.graph.Rules(v.onMap).SpeedLimits()
 	}
-	if c.topPace != 0 || c.hasLimits {
+	if c.topPace != 0 || c.hasLimits || c.slowdown != 0 {
 		c.useCeiling()
 	}
 	return c

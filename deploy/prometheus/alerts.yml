@@ -170,3 +170,9 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.instance }} could not load a new map, and serves the old one."
+
+      - alert: TidewayPresetsReloadFailed
+        expr: tideway_presets_reload_failed == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} could not load new presets, and serves the old ones."

@@ -313,6 +313,18 @@ tests:
 
   - interval: 1m
     input_series:
+      - {series: 'tideway_presets_reload_failed{instance="bad"}', values: 0 1x20}
+      - {series: 'tideway_presets_reload_failed{instance="good"}', values: 1 0x20}
+    alert_rule_test:
+      - alertname: TidewayPresetsReloadFailed
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {instance: bad, severity: warning}
+            exp_annotations:
+              summary: bad could not load new presets, and serves the old ones.
+
+  - interval: 1m
+    input_series:
       - {series: 'tideway_replicas_differing{instance="bad"}', values: 0 1x8 0x5}
       - {series: 'tideway_replicas_differing{instance="good"}', values: 0x3 1 1 0x10}
     alert_rule_test:

@@ -15,13 +15,14 @@ import (
 // What neither the map nor a request can tell, such as whether a truck has a trailer, is a [week.Unknown] in its
 // times. In the end a rule holds whenever it may: such a clause can close a road, but cannot open one.
 type clause struct {
-	value   string
-	during  week.Set
-	sizes   raw.Sizes
-	among   []string // lists such as "bus;taxi", each of which must name the vehicle
-	trucks  bool     // it speaks of what only a truck has
-	local   bool     // it is only for trips that start or end there
-	weather bool     // it depends on the weather
+	value    string
+	during   week.Set
+	sizes    raw.Sizes
+	among    []string // lists such as "bus;taxi", each of which must name the vehicle
+	trucks   bool     // it speaks of what only a truck has
+	measured bool     // it speaks of a size, which only a request can give
+	local    bool     // it is only for trips that start or end there
+	weather  bool     // it depends on the weather
 }
 
 var (
@@ -124,8 +125,10 @@ func (c *clause) narrow(term string) (understood bool) {
 	case all(isGroup):
 		c.among = append(c.among, list)
 		return true
-	case isMeasure, all(func(word string) bool { return slices.Contains(truckTraits, word) }):
-		c.trucks = true
+	case isMeasure:
+		c.measured = true
+	case all(func(word string) bool { return slices.Contains(truckTraits, word) }):
+		c.measured, c.trucks = true, true
 	case all(func(word string) bool { return slices.Contains(weather, word) }):
 		c.weather = true
 	default:

@@ -42,6 +42,7 @@ var (
 
 	carMode   = newMode(mode{names: carNames, size: carSize})
 	truckMode = newMode(mode{names: []string{"vehicle", "motor_vehicle", "hgv"}, lesser: []string{"motorcar", "goods"}})
+	vanMode   = newMode(mode{names: carNames})
 	taxiMode  = newMode(mode{
 		names: slices.Concat(carNames, []string{"psv", "taxi"}), exempt: []string{"psv", "taxi"}, size: carSize,
 	})

@@ -44,7 +44,7 @@ func newRulebook(s *settings.Settings) *rulebook {
 	switch s.By {
 	case settings.Car:
 		b.travellers, b.closedRoad, b.otherTurn = "cars", closedRoad, otherTurn
-		for _, m := range [...]mode{raw.Car: *carMode, raw.Truck: *truckMode, raw.Taxi: *taxiMode} {
+		for _, m := range [...]mode{raw.Car: *carMode, raw.Truck: *truckMode, raw.Taxi: *taxiMode, raw.Van: *vanMode} {
 			m.closedBy = s.ClosedBy
 			b.modes = append(b.modes, &m)
 		}

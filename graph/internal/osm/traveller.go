@@ -18,7 +18,8 @@ type traveller struct {
 }
 
 func (c *clause) speaksOf(who *traveller) bool {
-	return !(c.trucks && who.hasSize()) && (who.local || !c.local) && c.sizes.Has(&who.size) &&
+	return !(c.measured && who.hasSize()) && !(c.trucks && who.is("motorcar")) &&
+		(who.local || !c.local) && c.sizes.Has(&who.size) &&
 		!slices.ContainsFunc(c.among, func(list string) bool { return !anyOf(list, who.is) })
 }
 

@@ -7,6 +7,7 @@ const (
 	Car = iota
 	Truck
 	Taxi
+	Van
 	Vehicles
 )
 

@@ -163,6 +163,9 @@ func (d *Driver) Restricted(part Part, t, enter timedep.Time) bool {
 // FreeFlow is the ms that the vehicle takes for s on an empty road.
 func (d *Driver) FreeFlow(s graph.Segment) uint32 { return d.costs.FreeFlow(s) }
 
+// FreeTurn is the ms that the vehicle takes on an empty road for a turn with this time on the map.
+func (d *Driver) FreeTurn(mapped uint32) uint32 { return d.costs.FreeTurn(mapped) }
+
 // Along is when a vehicle that is at one spot of an arc at t gets to a later one.
 func (d *Driver) Along(from, to graph.Spot, t timedep.Time) timedep.Time {
 	for part := range (Step{From: from, To: to}).Parts {

@@ -81,7 +81,7 @@ func (s *Search) chooseFlags() {
 	if s.driver.costs.SetsTurns() {
 		s.watchTurns(s.query.Traffic)
 	}
-	if s.query.Areas != nil {
+	if s.query.Areas != nil || isSlowed(&s.query.Vehicle) {
 		s.special = everyArc
 	}
 }

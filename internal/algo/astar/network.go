@@ -36,9 +36,9 @@ type move struct {
 
 const (
 	intoDeadEnd  = 1 << (4 + iota) // for a car
-	otherDeadEnd                   // for trucks and taxis alike
+	otherDeadEnd                   // for trucks, taxis and vans alike
 	ruled                          // the arc, or a turn into it, has a ban for cars or taxis, or a toll that cars are spared
-	truckRuled
+	truckRuled                     // the same for trucks or vans
 	everyArc
 	toDegreeTwo
 	toDegreeThree
@@ -57,6 +57,7 @@ type Network struct {
 	narrow    int
 	meanMove  uint32         // the mean free-flow time of the arcs
 	gate      []graph.Vertex // by vertex: the cut vertex that its block hangs on; itself for a root
+	ferries   []graph.Arc
 
 	incoming   func() *Incoming
 	arcLengths func() []float32 // made when a fan first needs them
@@ -76,6 +77,9 @@ func NewNetwork(g *graph.Graph, refinements Refinements) *Network {
 		n.moves[a] = move{g.Head(a), uint32(min(sum, tooLong))<<flagBits | everyArc | uint32(g.Kind(a))}
 		if end == first+1 && sum < tooLong {
 			n.moves[a].bits |= oneSegment
+		}
+		if g.Kind(a)&graph.Ferry != 0 {
+			n.ferries = append(n.ferries, a)
 		}
 		total += min(sum, tooLong)
 	}
@@ -119,6 +123,7 @@ var fleets = [...]fleet{
 	{graph.Vehicle{}, intoDeadEnd, ruled},
 	{graph.Vehicle{Truck: true}, otherDeadEnd, truckRuled},
 	{graph.Vehicle{Taxi: true}, otherDeadEnd, ruled},
+	{graph.Vehicle{Van: true}, otherDeadEnd, truckRuled},
 }
 
 func fleetOf(v graph.Vehicle) *fleet {
@@ -127,6 +132,8 @@ func fleetOf(v graph.Vehicle) *fleet {
 		return &fleets[1]
 	case v.Taxi:
 		return &fleets[2]
+	case v.Van:
+		return &fleets[3]
 	}
 	return &fleets[0]
 }

@@ -100,6 +100,8 @@ type Search struct {
 	proven              uint32       // the least key when no state was pending; no trip is quicker
 	best                finish
 	Statistics          Statistics
+
+	slowed slowedBounds
 }
 
 // Statistics counts the work of the last run.
@@ -178,6 +180,7 @@ func (s *Search) Run(ctx context.Context, potential potentials.Potential) (timed
 // Release lets go of the last query's traffic, so that an idle search does not keep it in memory.
 func (s *Search) Release() {
 	s.query.Traffic, s.driver, s.potential, s.hinter = nil, Driver{}, nil, nil
+	s.slowed = slowedBounds{}
 }
 
 // scaled is a bound times 1 + ε. It rounds down, and never turns a finite bound into Infinity.

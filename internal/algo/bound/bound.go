@@ -14,6 +14,12 @@ type Hinter interface {
 	Hint(v graph.Vertex)
 }
 
+// Stretcher is a Potential that chooses between timetables and constant times.
+type Stretcher interface {
+	// Stretch has it choose again, for a trip on which bounds from constant times will count so many times over.
+	Stretch(times float64)
+}
+
 // Mender is a Method whose Follow may leave a repair half done, behind weakened
 // bounds, so that the update need not wait for it.
 type Mender interface {

@@ -41,6 +41,8 @@ type Backend struct {
 	Metrics   *metrics.Metrics
 	Vehicles  positions.Board
 	Watches   *WatchHost
+
+	presets presets
 }
 
 // NewBackend returns a Backend with all endpoints. The caller runs its Watches.

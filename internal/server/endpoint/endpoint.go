@@ -81,6 +81,9 @@ func handler[In, Out any, Request message[In], Reply message[Out]](
 		if err := c.decode(request); err != nil {
 			return nil, err
 		}
+		if err := b.applyPreset(c, request); err != nil {
+			return nil, err
+		}
 		return answer(ctx, b, request)
 	}
 	return Handler{Request: Request(new(In)), Reply: Reply(new(Out)), Handle: handle}

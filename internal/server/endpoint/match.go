@@ -25,6 +25,9 @@ var matchEndpoint = Endpoint{
 
 func handleMatch(ctx context.Context, b *Backend, c Call) (proto.Message, error) {
 	m, err := decodeTrace(b, c)
+	if err == nil {
+		err = b.applyPreset(c, m)
+	}
 	if err != nil {
 		return nil, err
 	}

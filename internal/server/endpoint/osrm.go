@@ -21,6 +21,7 @@ func (b *Backend) OSRM() osrm.Service {
 		Nearest: asOSRM(b, &nearestEndpoint, nearest),
 		Match:   asOSRM(b, &matchEndpoint, match),
 		Region:  b.region,
+		Presets: b.Presets,
 	}
 }
 
@@ -30,7 +31,7 @@ func (b *Backend) region() osrm.Region {
 		return osrm.Region{Zone: time.UTC}
 	}
 	defer e.Release()
-	return osrm.Region{Zone: e.Graph.Zone(), LeftHand: e.Graph.Info().LeftHand, By: e.Graph.By()}
+	return osrm.Region{Zone: e.Graph.Zone(), LeftHand: e.Graph.Info().LeftHand, By: e.Graph.By(), Vans: e.Graph.KnowsVans()}
 }
 
 func asOSRM[Request, Reply proto.Message](

@@ -34,7 +34,7 @@ func poolOf(m *tidewayv1.RouteRequest) admission.Pool {
 		return admission.Batches
 	case via > 0, len(m.GetAvoid()) > 0, len(m.GetAvoidAreas()) > 0, m.GetAlternatives() > 0, m.GetArriveBy() != "",
 		m.GetWait() == "parking",
-		m.GetVehicle().GetType() == "truck", m.GetVehicle().GetMaxKmh() > 0:
+		m.GetVehicle().GetType() == "truck", m.GetVehicle().GetMaxKmh() > 0, m.GetVehicle().GetSpeedFactor() > 0:
 		return admission.Elaborate
 	}
 	return admission.Searches

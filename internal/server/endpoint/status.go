@@ -24,7 +24,7 @@ func status(_ context.Context, b *Backend, _ *tidewayv1.StatusRequest) (*tideway
 func (b *Backend) status(withDigest bool) *tidewayv1.StatusReply {
 	reply := b.Engines.Status(b.Metrics.RecentBounds(), withDigest)
 	reply.Id, reply.Version = b.ID, b.Version
-	reply.Pings = b.pingsStatus()
+	reply.Pings, reply.Presets = b.pingsStatus(), b.presetsStatus()
 	return reply
 }
 

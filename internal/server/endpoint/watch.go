@@ -58,6 +58,15 @@ func serveWatch(ctx context.Context, b *Backend, c Call, mayForward bool) (*tide
 	if !held || m.End {
 		defer b.Watches.flush() // so that the other routers hear of it before the caller does
 	}
+	presets := b.Presets()
+	if err := applyPresetToTrip(presets, c, m); err != nil {
+		return nil, err
+	}
+	defer func() { // a reload may have passed this watch over while it was being placed
+		if !presets.Agrees(b.Presets(), m.Trip.GetPreset()) {
+			b.Watches.ReleaseIf(m.Id, func(trip *tidewayv1.RouteRequest) bool { return trip == m.Trip })
+		}
+	}()
 	pool := min(poolOf(m.Trip), admission.Elaborate) // the renewals of a round are quick, and must not wait for a matrix
 	if err := c.Ticket.Enter(pool); err != nil {
 		return nil, err

@@ -55,6 +55,8 @@ func (c stateCollector) Collect(out chan<- prometheus.Metric) {
 		status.GetGraph().GetUnmatched(), nil)
 	emit(gauge, "map_reload_failed", "1 if the last attempt to replace the map failed.",
 		oneIf(status.GetGraph().GetReloadError() != ""), nil)
+	emit(gauge, "presets_reload_failed", "1 if the last attempt to read the presets failed.",
+		oneIf(status.GetPresets().GetReloadError() != ""), nil)
 	emit(gauge, "checkpoint_timestamp_seconds", "When this router last saved a checkpoint, or 0.",
 		uint64(status.Checkpoint.GetSavedAt().GetSeconds()), nil)
 	emit(counter, "checkpoint_failures_total",

@@ -18,6 +18,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/internal/server/preset"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -32,12 +33,15 @@ type Service struct {
 	Authorize func(r *http.Request, token string) error
 	// Region describes the map that is being served.
 	Region func() Region
+	// Presets gives those that a profile may name. Either it or its result may be nil.
+	Presets func() *preset.Set
 }
 
 // Region is what the messages do not say about a map.
 type Region struct {
 	Zone     *time.Location
 	LeftHand bool
+	Vans     bool         // it knows their limits
 	By       graph.Travel // empty while there is no map
 }
 
@@ -90,7 +94,11 @@ func (s Service) answer(r *http.Request) (any, error) {
 	if err := s.Authorize(r, q.take("access_token")); err != nil {
 		return nil, err
 	}
-	q.by = s.Region().By
+	region := s.Region()
+	q.by, q.vans = region.By, region.Vans
+	if s, err = s.withPreset(q); err != nil {
+		return nil, err
+	}
 	switch q.service {
 	case "route":
 		return s.route(r.Context(), q)

@@ -21,6 +21,8 @@ import (
 type query struct {
 	service, profile string
 	by               graph.Travel // of the graph that it is put to
+	vans             bool         // that graph knows them
+	isPreset         bool         // the profile names one
 	points           []orb.Point
 	options          map[string]string
 	fault            error
@@ -135,6 +137,10 @@ func (q *query) general() general {
 		withWaypoints: !q.flag("skip_waypoints"),
 		vehicle:       q.vehicle(),
 	}
+	if factor := q.positive("speed_factor"); factor != 0 {
+		g.vehicle = cmp.Or(g.vehicle, new(tidewayv1.Vehicle))
+		g.vehicle.SpeedFactor = factor
+	}
 	g.places, g.radiuses = pointers[tidewayv1.Place](len(q.points)), make([]float64, len(q.points))
 	for i := range q.points {
 		g.places[i].Lon, g.places[i].Lat, g.radiuses[i] = &q.points[i][0], &q.points[i][1], math.Inf(1)
@@ -181,6 +187,9 @@ func (q *query) general() general {
 // vehicle reads the profile. To OSRM that is any word, but a client that asks for
 // one way of travel must not get the route of another.
 func (q *query) vehicle() *tidewayv1.Vehicle {
+	if q.isPreset {
+		return q.measures("")
+	}
 	profile := strings.ToLower(q.profile)
 	asked := travelOf(profile)
 	switch {
@@ -193,19 +202,18 @@ func (q *query) vehicle() *tidewayv1.Vehicle {
 	if cmp.Or(asked, q.by) == graph.ByBicycle && q.options["max_width"] != "" {
 		return &tidewayv1.Vehicle{Type: string(graph.ByBicycle), WidthM: q.positive("max_width")}
 	}
-	truck := &tidewayv1.Vehicle{
-		Type: "truck", HeightM: q.positive("max_height"),
-		WidthM: q.positive("max_width"), WeightT: q.positive("max_weight"),
-		LengthM: q.positive("max_length"), AxleT: q.positive("max_axle_load"), Hazmat: q.flag("hazmat"),
+	if profile == "van" && q.vans { // on a graph file of format 1 it stays a car, as it was released
+		return q.measures("van")
 	}
+	truck := q.measures("truck")
 	if strings.Contains(profile, "truck") || strings.Contains(profile, "hgv") {
 		return truck
 	}
 	if truck.HeightM+truck.WidthM+truck.WeightT > 0 {
-		q.fail(invalidOptions, "max_height, max_width and max_weight need the profile truck")
+		q.fail(invalidOptions, "max_height, max_width and max_weight need the profile truck or van")
 	}
 	if truck.LengthM+truck.AxleT > 0 || truck.Hazmat {
-		q.fail(invalidOptions, "max_length, max_axle_load and hazmat need the profile truck")
+		q.fail(invalidOptions, "max_length, max_axle_load and hazmat need the profile truck or van")
 	}
 	if strings.Contains(profile, "taxi") {
 		return &tidewayv1.Vehicle{Type: "taxi"}

@@ -182,7 +182,8 @@ func (p *Planner) parseVehicle(v *tidewayv1.Vehicle) (graph.Vehicle, error) {
 		return graph.Vehicle{}, err
 	}
 	return graph.Vehicle{
-		Truck: v.Type == "truck", Taxi: v.Type == "taxi", TopSpeed: v.MaxKmh, Hazmat: v.Hazmat,
+		Truck: v.Type == "truck", Taxi: v.Type == "taxi", Van: v.Type == "van",
+		TopSpeed: v.MaxKmh, SpeedFactor: v.SpeedFactor, Hazmat: v.Hazmat,
 		Height: v.HeightM, Width: v.WidthM, Length: v.LengthM, Weight: v.WeightT, AxleLoad: v.AxleT,
 	}, nil
 }

@@ -34,6 +34,8 @@ type Config struct {
 	// AllowUnrelatedMap is that of [engine.Config].
 	AllowUnrelatedMap bool
 
+	Presets string // a file; empty for none
+
 	Router router.Options
 	Static engine.StaticConfig
 	Hold   time.Duration

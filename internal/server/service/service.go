@@ -19,7 +19,9 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
+	"fmt"
 	"net"
+	"os"
 	"strings"
 	"sync"
 	"time"
@@ -33,6 +35,7 @@ import (
 	"github.com/tideway-router/tideway/internal/server/engine"
 	"github.com/tideway-router/tideway/internal/server/httpfront"
 	"github.com/tideway-router/tideway/internal/server/natsfront"
+	"github.com/tideway-router/tideway/internal/server/preset"
 	"github.com/tideway-router/tideway/internal/server/relay"
 	"github.com/tideway-router/tideway/internal/server/requestlog"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
@@ -52,6 +55,7 @@ type Service struct {
 	httpFront *httpfront.Front
 	natsFront *natsfront.Front
 	requests  *requestlog.Log // may be nil
+	presets   *preset.Set     // as read at the start; may be nil
 
 	listener   net.Listener
 	unlockData func() error // nil while no data folder is held
@@ -86,6 +90,11 @@ func Listen(config Config) (*Service, error) {
 // assemble connects the parts. None of them holds a port, a file or a goroutine yet.
 func assemble(c Config) (_ *Service, err error) {
 	s := &Service{config: c, failed: make(chan error, 1)}
+	if c.Presets != "" {
+		if s.presets, err = preset.Load(c.Presets); err != nil {
+			return nil, err
+		}
+	}
 	id := rand.Text()[:16]
 	sampled := sampled.Log(c.Log, 10)
 
@@ -144,6 +153,11 @@ func (s *Service) Load(ctx context.Context, g *graph.Graph, trafficFiles []strin
 	}
 	if err := s.engines.Load(ctx, g, trafficFiles); err != nil {
 		return err
+	}
+	if s.presets != nil {
+		if err := s.backend.UsePresets(func() (*preset.Set, error) { return s.presets, nil }); err != nil {
+			return err
+		}
 	}
 	s.running.Go(func() { s.engines.KeepCheckpoints(s.background) })
 
@@ -214,6 +228,30 @@ func (s *Service) joinBus(ctx context.Context) error {
 // It needs a successful Load, and must not run at the same time as Close.
 func (s *Service) Swap(ctx context.Context, open func() (*graph.Graph, error)) (*graph.Graph, error) {
 	return s.engines.Swap(ctx, open)
+}
+
+// ReloadPresets reads their file again, if there is one, and logs the outcome. After a failure the old presets stay.
+// It needs a successful Load, and must not run at the same time as Close or as itself.
+func (s *Service) ReloadPresets() error {
+	if s.config.Presets == "" {
+		return nil
+	}
+	old, log := s.backend.Presets(), s.config.Log
+	err := s.backend.UsePresets(func() (*preset.Set, error) {
+		if stat, err := os.Stat(s.config.Presets); err == nil && !stat.Mode().IsRegular() {
+			return nil, fmt.Errorf("%s is not a plain file, so it cannot be read again", s.config.Presets)
+		}
+		return preset.Load(s.config.Presets)
+	})
+	switch now := s.backend.Presets(); {
+	case err != nil:
+		log.Error().Err(err).Msg("cannot load the new presets; the old ones stay")
+	case now.Digest() == old.Digest():
+		log.Info().Msg("the presets have not changed")
+	default:
+		log.Info().Int("presets", len(now.Names())).Str("digest", now.Digest()).Msg("serving the new presets")
+	}
+	return err
 }
 
 // Route answers a request from inside the process, once Load has succeeded and

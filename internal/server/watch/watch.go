@@ -147,6 +147,16 @@ func (w *Monitor) Yield(id string) {
 	}
 }
 
+// ReleaseIf lets go of a trip whose request is outdated, and tells its vehicle to send the next at once.
+func (w *Monitor) ReleaseIf(id string, outdated func(*tidewayv1.RouteRequest) bool) {
+	if t, _ := w.lock(id, false); t != nil {
+		defer t.mu.Unlock()
+		if outdated(t.message) {
+			w.finish(t, Released)
+		}
+	}
+}
+
 // lock returns the locked trip with an id, which is new if there was none.
 func (w *Monitor) lock(id string, create bool) (*trip, error) {
 	for {

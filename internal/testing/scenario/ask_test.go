@@ -71,11 +71,11 @@ func (w *world) parse(args []datadriven.CmdArg, fields object, request proto.Mes
 				ring = append(ring, [2]float64{w.points[name].Lon, w.points[name].Lat})
 			}
 			fields["avoid_areas"] = []any{object{"type": "Polygon", "coordinates": []any{ring}}}
-		case "truck", "taxi":
+		case "truck", "van", "taxi":
 			vehicle["type"], fields["vehicle"] = arg.Key, vehicle
 		case "hazmat":
 			vehicle[arg.Key], fields["vehicle"] = true, vehicle
-		case "height_m", "width_m", "length_m", "weight_t", "axle_t", "max_kmh":
+		case "height_m", "width_m", "length_m", "weight_t", "axle_t", "max_kmh", "speed_factor":
 			vehicle[arg.Key], fields["vehicle"] = json.Number(value), vehicle
 		case "max_wait_s", "alternatives":
 			fields[arg.Key] = json.Number(value)

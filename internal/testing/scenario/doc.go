@@ -42,8 +42,8 @@
 // has a heading, and a+60 a service time in seconds.
 //
 // The options are at=TIME, traffic=MODE, avoid=(…), area=(…) with the letters of
-// its corners, taxi, truck, height_m=, width_m=, length_m=, weight_t=, axle_t=, hazmat,
-// max_kmh= and max_wait_s=. A time without a date is on the clock's day.
+// its corners, taxi, van, truck, height_m=, width_m=, length_m=, weight_t=, axle_t=, hazmat,
+// max_kmh=, speed_factor= and max_wait_s=. A time without a date is on the clock's day.
 //
 // # matrix from=(…) to=(…) [OPTION…]
 //

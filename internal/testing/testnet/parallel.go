@@ -2,7 +2,6 @@ package testnet
 
 import (
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/roads/roadkey"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -22,14 +21,18 @@ func ByNodes(g *graph.Graph, b timedep.Batch) timedep.Batch {
 			b.Reports = append(b.Reports, r)
 		}
 	}
+	if !g.HasTurns() {
+		turns = nil
+	}
 	for _, t := range turns {
 		_, end := g.Run(t.From)
 		next, _ := g.Run(t.Into)
-		from, via := g.Ends(end - 1)
-		_ = roadkey.Turns(g, g.ID(from), g.ID(via), g.ID(g.End(next)), func(from, into graph.Arc) { // or else it is none
-			t.From, t.Into = from, into
-			b.Turns = append(b.Turns, t)
-		})
+		for _, in := range widen(end - 1) {
+			for _, out := range widen(next) {
+				t.From, t.Into = g.Arc(in), g.Arc(out)
+				b.Turns = append(b.Turns, t)
+			}
+		}
 	}
 	for i := range b.Predictions {
 		b.Predictions[i].Segments = widen(b.Predictions[i].Segments...)

@@ -165,9 +165,11 @@ func turns(random *rand.Rand, g *graph.Graph) (all []timedep.Turn) {
 	return all
 }
 
-// Vehicle is mostly a plain car, and otherwise may be a taxi or a truck of any size, or have a top speed.
+// Vehicle is mostly a plain car, and otherwise may be a taxi, or a van or a truck of any size.
+// It may have a top speed or a speed factor.
 func Vehicle(random *rand.Rand, g *graph.Graph) (v graph.Vehicle) {
-	switch kind := random.IntN(6); {
+	kind := random.IntN(6)
+	switch {
 	case g.By() == graph.ByBicycle && kind < 3:
 		v.Width = 0.7 + 0.4*float64(kind)
 	case g.By() != graph.ByCar:
@@ -179,9 +181,18 @@ func Vehicle(random *rand.Rand, g *graph.Graph) (v graph.Vehicle) {
 		}
 	case kind == 2:
 		v.Taxi = true
+	case kind == 3 && g.HasTurns():
+		v = graph.Vehicle{Van: true, Height: float64(g.NumSegments()%2) * 3.6, Weight: float64(g.NumSegments()%3) * 4}
 	}
-	if g.HasCoordinates() && random.IntN(6) == 0 {
+	pace := kind
+	if g.HasCoordinates() {
+		pace = random.IntN(6)
+	}
+	if g.HasCoordinates() && pace == 0 {
 		v.TopSpeed = float64(20 + random.IntN(70))
+	}
+	if pace == 1 || pace == 0 && kind%2 == 1 {
+		v.SpeedFactor = []float64{0.1, 0.5, 0.85, 0.97}[(kind+g.NumSegments())%4]
 	}
 	return v
 }

@@ -32,6 +32,7 @@ type potential struct {
 	lazy     *cch.Lazy // the distances
 	weakness uint32    // ms that are taken off each distance, for roads that have become quicker
 	horizon  uint32
+	stretch  float64 // see [potential.Stretch]; 0 for most trips
 
 	measured measurement // for the source oneMetric
 
@@ -61,9 +62,9 @@ func (p *potential) useTightest() {
 		return
 	}
 	// The day timetables know no jams, so a window may be the tighter.
-	if !p.startsNear() && p.set.hasWindowFor(p.trip) {
+	if p.stretch > 0 || !p.startsNear() && p.set.hasWindowFor(p.trip) {
 		p.useMetricBeyond(0)
-		if p.Bound(p.trip.Source) >= earliest {
+		if p.atSource() >= earliest {
 			return
 		}
 	}
@@ -73,14 +74,29 @@ func (p *potential) useTightest() {
 	}
 }
 
+// Stretch implements [bound.Stretcher].
+func (p *potential) Stretch(times float64) {
+	p.stretch = times
+	p.useTightest()
+}
+
+// atSource is the bound on the whole trip, as the search will count it.
+func (p *potential) atSource() uint32 {
+	least := p.Bound(p.trip.Source)
+	if p.stretch == 0 || p.source != oneMetric {
+		return least
+	}
+	return uint32(min(float64(least)*p.stretch, potentials.Infinity))
+}
+
 // Widen implements [potentials.Potential].
 func (p *potential) Widen() {
 	const growth = 3
 	p.width, p.widened = min(growth*p.width, uint32(day)), true
-	outlasted, oldSource, oldBound := p.horizon, p.source, p.Bound(p.trip.Source)
+	outlasted, oldSource, oldBound := p.horizon, p.source, p.atSource()
 	p.useMetricBeyond(outlasted)
 	// Where many roads change abruptly, a timetable can be the looser.
-	if oldSource == theTimetables && p.Bound(p.trip.Source) <= oldBound {
+	if oldSource == theTimetables && p.atSource() <= oldBound {
 		p.useTimetables(outlasted)
 	}
 }
@@ -99,7 +115,7 @@ func (p *potential) useMetricBeyond(millis uint32) {
 		}
 		p.useMetric(m, uint32(horizon))
 		// A trip that ends just inside the window is likely to end outside it, and would be searched twice.
-		if p.Bound(p.trip.Source) < p.horizon-p.horizon/16 {
+		if p.atSource() < p.horizon-p.horizon/16 {
 			return
 		}
 	}

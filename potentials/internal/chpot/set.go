@@ -29,7 +29,7 @@ func (s *set) Aim(spare potentials.Potential, trip potentials.Trip) potentials.P
 	if p == nil {
 		p = &potential{lazy: s.hierarchy.NewLazy(), schedule: timetable.NewSchedule(s.hierarchy)}
 	}
-	p.set, p.trip, p.widened = s, trip, false
+	p.set, p.trip, p.widened, p.stretch = s, trip, false, 0
 	p.useTightest()
 	return p
 }

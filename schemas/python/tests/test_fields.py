@@ -122,6 +122,12 @@ def test_values_are_written_as_the_schemas_have_them() -> None:
     assert kafka.after.kafka[0].offset == 5
 
 
+def test_an_area_names_roads() -> None:
+    zone = tideway.area([(45, 9), (45, 10), (46, 9)])
+    assert tideway.closure("a", [zone]).segments[0].area == zone
+    assert tideway.speed(zone, factor=0.5).area == zone
+
+
 def test_a_bad_field_is_named() -> None:
     with pytest.raises(TypeError, match="RouteRequest has no field 'max_wait'; is it 'max_wait_s'"):
         tideway.route_request(1, 2, max_wait=60)

@@ -16,6 +16,7 @@ import (
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/internal/server/planner"
+	"github.com/tideway-router/tideway/internal/server/preset"
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 	"github.com/tideway-router/tideway/timedep"
@@ -46,6 +47,7 @@ type Answerer struct {
 	Strict      bool          `group:"From a file" help:"Fail at the first row or entry of a traffic file that is rejected."`
 	Tolerance   Tolerance     `group:"From a file" name:"profile-tolerance" placeholder:"10%" help:"Save memory: let a profile's travel times be off by this much."`
 	Potential   string        `group:"From a file" placeholder:"NAME" help:"One of ${potentials}."`
+	Presets     string        `group:"From a file" placeholder:"FILE" help:"For --preset: a YAML or JSON map from names to request options."`
 
 	many bool // questions will be asked, so the bounds for the present are worth building
 }
@@ -64,9 +66,9 @@ func (a answerer) check() error {
 	switch {
 	case countSet(a.Graph, a.NATS, a.URL) != 1:
 		return usagef("say where the answer comes from, with exactly one of --graph, --nats and --url")
-	case a.Graph == "" && countSet(a.Coordinates, a.Data, a.Now, a.Potential)+len(a.Traffic) > 0,
+	case a.Graph == "" && countSet(a.Coordinates, a.Data, a.Now, a.Potential, a.Presets)+len(a.Traffic) > 0,
 		a.Graph == "" && (a.Hold != 0 || a.Strict || a.Tolerance != 0):
-		return usagef("--coords, --data, --traffic, --now, --hold, --strict, --profile-tolerance and --potential " +
+		return usagef("--coords, --data, --traffic, --now, --hold, --strict, --presets, --profile-tolerance and --potential " +
 			"need --graph; a running router has its own")
 	}
 	return cmp.Or(checkTime("--now", a.Now), checkHold(a.hold()), checkTimeout(a.Timeout), checkPotential(a.Potential))
@@ -135,6 +137,10 @@ func (a answerer) openGraph(ctx context.Context, s Streams, use func(asker) erro
 	if err := cmp.Or(checkReadable(files...), checkReadable(a.Traffic...)); err != nil {
 		return err
 	}
+	presets, err := loadPresets(a.Presets)
+	if err != nil {
+		return err
+	}
 	g, err := loadGraph(ctx, s, files, graph.ImportOptions{})
 	if err != nil {
 		return err
@@ -160,8 +166,16 @@ func (a answerer) openGraph(ctx context.Context, s Streams, use func(asker) erro
 		r.Advance(now)
 	}
 	p := planner.New(g, r, func() time.Time { return now }, a.hold())
+	if err := presets.Check(p.CheckOptions); err != nil {
+		return err
+	}
 	var past pastPlanner
 	return use(func(ctx context.Context, q question) (_ []byte, err error) {
+		if m, ok := q.request.(preset.Request); ok {
+			if err := presets.Apply(m, nil); err != nil {
+				return wire.Marshal(wire.JSON, api.AsError(err).Reply(), nil)
+			}
+		}
 		p := p
 		if m, ok := q.request.(interface{ GetAsOf() string }); ok && m.GetAsOf() != "" {
 			if p, err = past.at(ctx, s, r, cmp.Or(a.Data, defaultData(a.Graph, a.Namespace)), m.GetAsOf()); err != nil {
@@ -170,6 +184,17 @@ func (a answerer) openGraph(ctx context.Context, s Streams, use func(asker) erro
 		}
 		return a.plan(ctx, p, g.Zone(), q)
 	})
+}
+
+// loadPresets gives nil for no file.
+func loadPresets(path string) (*preset.Set, error) {
+	if path == "" {
+		return nil, nil
+	}
+	if err := checkReadable(path); err != nil {
+		return nil, err
+	}
+	return preset.Load(path)
 }
 
 func (a answerer) plan(ctx context.Context, p *planner.Planner, zone *time.Location, q question) ([]byte, error) {

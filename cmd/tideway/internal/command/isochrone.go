@@ -53,6 +53,7 @@ func (c Isochrone) Run(ctx context.Context, s Streams) (err error) {
 	if towards {
 		m.From, m.To = nil, m.From
 	}
+	m.Preset = c.Roads.Preset
 	m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads)
 	if err != nil {
 		return err

@@ -28,7 +28,7 @@ import (
 type Match struct {
 	File    string        `arg:"" help:"A file of pings: CSV, Parquet, JSON Lines, GPX or GeoJSON; - for standard input."`
 	MaxGap  time.Duration `placeholder:"5m" help:"Start a new drive after a longer pause between two pings."`
-	Vehicle string        `default:"" enum:",car,taxi,truck,moped,bicycle,foot" help:"Whose rules the vehicles follow, such as taxi or truck. Default: the graph's own."`
+	Vehicle string        `default:"" enum:",car,taxi,van,truck,moped,bicycle,foot" help:"Whose rules the vehicles follow, such as taxi or truck. Default: the graph's own."`
 
 	Graph         string `group:"From a file" placeholder:"GRAPH|MAP" help:"A graph file, or a map to import first."`
 	Coordinates   string `group:"From a file" name:"coords" placeholder:"FILE" help:"The .co file of a DIMACS map."`

@@ -73,6 +73,7 @@ func (c Matrix) Run(ctx context.Context, s Streams) (err error) {
 	if m.MaxWaitS, err = c.Patience.seconds(); err != nil {
 		return err
 	}
+	m.Preset = c.Roads.Preset
 	m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads)
 	if err != nil {
 		return err

@@ -34,6 +34,7 @@ func (c Nearest) Run(ctx context.Context, s Streams) (err error) {
 	if err != nil {
 		return err
 	}
+	m.Preset = c.Roads.Preset
 	m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads)
 	if err != nil {
 		return err

@@ -44,10 +44,11 @@ func (c RouteOptions) request(a answerer, from, to string) (m *tidewayv1.RouteRe
 	if err := c.Snapping.apply(append(m.Via, m.From, m.To)...); err != nil {
 		return nil, err
 	}
-	m.Wait = c.Parking.name()
+	m.Wait = c.Parking.Wait
 	if m.MaxWaitS, err = c.Patience.seconds(); err != nil {
 		return nil, err
 	}
+	m.Preset = c.Roads.Preset
 	m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads)
 	return m, err
 }

@@ -88,7 +88,8 @@ func (c Routes) checkFiles(s Streams) error {
 		return usagef("the output is the input %s; choose another name", c.name())
 	}
 	a := c.Answerer
-	return checkOutput(c.Output, slices.Concat(mapFiles(a.Graph, a.Coordinates), a.Traffic, c.Roads.AvoidArea))
+	inputs := slices.Concat(mapFiles(a.Graph, a.Coordinates), a.Traffic, c.Roads.AvoidArea, []string{a.Presets})
+	return checkOutput(c.Output, inputs)
 }
 
 // regularFile describes the file at a path, or for "-" the one behind a stream. It is nil for anything else.

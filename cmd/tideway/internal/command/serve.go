@@ -33,6 +33,7 @@ type Serve struct {
 	Coordinates  string `arg:"" name:"coords" optional:"" help:"The .co file of a DIMACS map."`
 	Demo         bool   `env:"TIDEWAY_DEMO" help:"Serve a generated city with traffic."`
 	DemoVehicles int    `env:"TIDEWAY_DEMO_VEHICLES" default:"150" placeholder:"N" help:"The fleet that drives in the demo and reports its jams. 0 leaves the traffic to you."`
+	Presets      string `env:"TIDEWAY_PRESETS" placeholder:"FILE" help:"A YAML or JSON map from names to request options. SIGHUP loads it again."`
 
 	HTTP       string   `group:"Connections" name:"http" env:"TIDEWAY_HTTP" default:"127.0.0.1:8080" help:"Where HTTP listens. Port 0 picks a free one."`
 	NATSListen string   `group:"Connections" name:"nats-listen" env:"TIDEWAY_NATS_LISTEN" default:"127.0.0.1:4222" help:"Where the embedded NATS listens."`
@@ -88,7 +89,7 @@ func (c Serve) Run(ctx context.Context, s Streams) error {
 	}
 	var city *demo
 	if c.Demo {
-		if !signal.Ignored(syscall.SIGHUP) { // closing the terminal cleans up too
+		if !signal.Ignored(syscall.SIGHUP) && c.Presets == "" { // closing the terminal cleans up too
 			var stop func()
 			ctx, stop = signal.NotifyContext(ctx, syscall.SIGHUP)
 			defer stop()
@@ -116,7 +117,7 @@ func (c Serve) Run(ctx context.Context, s Streams) error {
 func (c Serve) serve(ctx context.Context, s Streams, config service.Config, city *demo) (err error) {
 	started, log := time.Now(), config.Log
 	reload := make(chan os.Signal, 1)
-	if city == nil {
+	if city == nil || c.Presets != "" {
 		signal.Notify(reload, syscall.SIGHUP)
 		defer signal.Stop(reload)
 	}
@@ -175,9 +176,16 @@ func (c Serve) serve(ctx context.Context, s Streams, config service.Config, city
 			return err
 		case <-reload:
 		}
+		presetsErr := running.ReloadPresets()
+		if city != nil {
+			continue
+		}
 		if next, err := running.Swap(ctx, open); err == nil {
 			g, err = next, g.Close()
 			log.Info().Err(err).Msg("serving the new map")
+			if presetsErr != nil { // they may have been written for this map
+				_ = running.ReloadPresets() // it logs its failure
+			}
 		} else if ctx.Err() == nil {
 			log.Error().Err(err).Msg("cannot load the new map; the old one stays")
 		}
@@ -195,8 +203,8 @@ func loadGraph(ctx context.Context, s Streams, files []string, options graph.Imp
 func (c Serve) config(s Streams) (service.Config, error) {
 	config := service.Config{
 		HTTP: c.HTTP, NATS: c.NATS, NATSListen: c.NATSListen, Data: c.Data, Namespace: c.Namespace,
-		Tokens: api.Tokens{Read: c.ReadToken, Write: c.WriteToken},
-		Strict: c.Strict, ProfileTolerance: float64(c.Tolerance),
+		Tokens:  api.Tokens{Read: c.ReadToken, Write: c.WriteToken},
+		Presets: c.Presets, Strict: c.Strict, ProfileTolerance: float64(c.Tolerance),
 		Hold: c.Hold, Now: c.Now, Workers: c.Workers, Queue: c.Queue, Timeout: c.Timeout,
 		CheckpointEvery: c.CheckpointEvery, QuietAfter: c.QuietAfter,
 		MaxWatches: c.MaxWatches, Memory: memlimit.Bytes(), Pprof: c.Pprof, Version: Version(),
@@ -272,6 +280,9 @@ func (c Serve) checkExposure() error {
 // checkFiles finds a mistyped name before anything is created or imported.
 func (c Serve) checkFiles() error {
 	files := c.Traffic
+	if c.Presets != "" {
+		files = append([]string{c.Presets}, files...)
+	}
 	if !c.Demo {
 		files = append(mapFiles(c.Map, c.Coordinates), files...)
 	}

@@ -77,10 +77,11 @@ func (c Tour) Run(ctx context.Context, s Streams) error {
 	if c.JSON {
 		m.Geometry, m.Nodes = c.Geometry, c.Nodes
 	}
-	m.Wait = c.Parking.name()
+	m.Wait = c.Parking.Wait
 	if m.MaxWaitS, err = c.Patience.seconds(); err != nil {
 		return err
 	}
+	m.Preset = c.Roads.Preset
 	if m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads); err != nil {
 		return err
 	}

@@ -13,7 +13,7 @@ import (
 // Timing says when a trip leaves, and which traffic it meets.
 type Timing struct {
 	DepartAt string `placeholder:"TIME" help:"Such as 2026-03-10T08:05, local to the start unless it has an offset. Default: now."`
-	Mode     string `default:"live" enum:"live,predicted,frozen,none" help:"Which traffic counts: live, predicted, frozen or none."`
+	Mode     string `default:"" enum:",live,predicted,frozen,none" help:"Which traffic counts: live (the default), predicted, frozen or none."`
 	AsOf     string `placeholder:"TIME" help:"Answer as the router did at this past time, from its archive."`
 }
 
@@ -38,16 +38,19 @@ type Stops struct {
 
 // Roads says which roads a trip may take.
 type Roads struct {
+	Preset    string   `placeholder:"NAME" help:"Take the options that are not given from this preset of the router, or of --presets."`
 	Avoid     []string `placeholder:"KIND" help:"Any of tunnel, motorway, toll and ferry."`
 	AvoidArea []string `sep:"none" placeholder:"FILE" help:"A GeoJSON file with polygons to stay out of. Repeatable."`
-	Vehicle   string   `default:"" enum:",car,taxi,truck,moped,bicycle,foot" help:"One of car, taxi and truck, or the moped, bicycle or foot that the graph is for. Default: the graph's own."`
-	Height    float64  `placeholder:"METRES" help:"A truck's height. Default: 4."`
-	Width     float64  `placeholder:"METRES" help:"The width of a truck (default: 2.55) or a cargo bike."`
-	Weight    float64  `placeholder:"TONNES" help:"A truck's weight. Default: 18."`
-	Length    float64  `placeholder:"METRES" help:"A truck's length. Default: 12."`
-	Axle      float64  `placeholder:"TONNES" help:"The load on a truck's heaviest axle. Default: 10."`
-	Hazmat    bool     `help:"The truck carries dangerous goods."`
+	Vehicle   string   `default:"" enum:",car,taxi,van,truck,moped,bicycle,foot" help:"One of car, taxi, van and truck, or the moped, bicycle or foot that the graph is for. Default: the graph's own."`
+	Height    float64  `placeholder:"METRES" help:"The height of a truck (default: 4) or a van (2.6)."`
+	Width     float64  `placeholder:"METRES" help:"The width of a truck (default: 2.55), a van (2.05) or a cargo bike."`
+	Weight    float64  `placeholder:"TONNES" help:"The weight of a truck (default: 18) or a van (3.5)."`
+	Length    float64  `placeholder:"METRES" help:"The length of a truck (default: 12) or a van (6)."`
+	Axle      float64  `placeholder:"TONNES" help:"The load on the heaviest axle of a truck (default: 10) or a van (2.1)."`
+	Hazmat    bool     `help:"The truck or van carries dangerous goods."`
 	MaxKMH    float64  `name:"max-kmh" placeholder:"KMH" help:"The vehicle's top speed."`
+
+	SpeedFactor *float64 `placeholder:"0.85" help:"Drive at this share of the usual speed, from 0.1 to 1. Waits and ferries are not slowed."`
 }
 
 func parseStops(origin, destination string, s Stops) (from, to *tidewayv1.Place, via []*tidewayv1.Place, err error) {
@@ -103,16 +106,23 @@ func parseRoads(r Roads) (vehicle *tidewayv1.Vehicle, areas []*tidewayv1.Polygon
 				"--height, --width, --weight, --length, --axle and --max-kmh take numbers above 0, not %v", measure)
 		}
 	}
-	if r.Vehicle != "truck" && (r.Height+r.Weight > 0 || r.Width > 0 && r.Vehicle != "bicycle") {
-		return nil, nil, usagef("--height, --width and --weight need --vehicle truck, or --width alone --vehicle bicycle")
+	var factor float64
+	if r.SpeedFactor != nil {
+		if factor = *r.SpeedFactor; !(factor >= 0.1 && factor <= 1) {
+			return nil, nil, usagef("--speed-factor must be from 0.1 to 1, not %v", factor)
+		}
 	}
-	if r.Vehicle != "truck" && (r.Length+r.Axle > 0 || r.Hazmat) {
-		return nil, nil, usagef("--length, --axle and --hazmat need --vehicle truck")
+	sized := r.Vehicle == "truck" || r.Vehicle == "van" || r.Vehicle == "" && r.Preset != ""
+	if !sized && (r.Height+r.Weight > 0 || r.Width > 0 && r.Vehicle != "bicycle") {
+		return nil, nil, usagef("--height, --width and --weight need --vehicle truck or van, or --width alone --vehicle bicycle")
 	}
-	if r.Vehicle != "" || r.MaxKMH > 0 {
+	if !sized && (r.Length+r.Axle > 0 || r.Hazmat) {
+		return nil, nil, usagef("--length, --axle and --hazmat need --vehicle truck or van")
+	}
+	if sized || r.Vehicle != "" || r.MaxKMH > 0 || factor > 0 {
 		vehicle = &tidewayv1.Vehicle{
 			Type: r.Vehicle, HeightM: r.Height, WidthM: r.Width, WeightT: r.Weight, MaxKmh: r.MaxKMH,
-			LengthM: r.Length, AxleT: r.Axle, Hazmat: r.Hazmat,
+			LengthM: r.Length, AxleT: r.Axle, Hazmat: r.Hazmat, SpeedFactor: factor,
 		}
 	}
 	for _, path := range r.AvoidArea {

@@ -9,15 +9,7 @@ type Patience struct {
 
 // Parking says where a vehicle waits, for the questions that can keep to that.
 type Parking struct {
-	Wait string `default:"anywhere" enum:"anywhere,parking" help:"Where to wait for a ban to end: anywhere, or parking for only at stops and parking places."`
-}
-
-// name is a request's wait. It leaves out the default, which a router of an earlier release does not know.
-func (p Parking) name() string {
-	if p.Wait == "anywhere" {
-		return ""
-	}
-	return p.Wait
+	Wait string `default:"" enum:",anywhere,parking" help:"Where to wait for a ban to end: anywhere (the default), or parking for only at stops and parking places."`
 }
 
 // seconds is a request's max_wait_s.
