@@ -138,7 +138,7 @@ type WatchUpdate struct {
 	Reason string `protobuf:"bytes,4,opt,name=reason,proto3" json:"reason,omitempty"`
 	// Unset while no open road leads there, and once the watch is over.
 	ArriveAt *timestamppb.Timestamp `protobuf:"bytes,5,opt,name=arrive_at,json=arriveAt,proto3" json:"arrive_at,omitempty"`
-	// The route to follow, if it is new or the request had another token. It
+	// The route to follow, if it is new, newly has a long wait, or the request had another token. It
 	// starts where the vehicle was last reported or, if it must turn round, ahead.
 	// Only a reply has what explain asks for.
 	Route *Route `protobuf:"bytes,6,opt,name=route,proto3" json:"route,omitempty"`

@@ -95,7 +95,7 @@ func TestAPushNamesTheClosureThatCausedIt(t *testing.T) {
 		f.setSpeed(2, 4, 0.6)
 		expect(time.Second, "eta", "")
 		gate(20 * time.Minute)
-		expect(time.Second, "eta", "gate")
+		expect(time.Second, "eta [5 1 2 4 2]", "gate") // with the route, which warns of the long wait
 		f.lift("gate")
 		expect(time.Second, "eta", "")
 

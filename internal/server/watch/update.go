@@ -3,6 +3,7 @@ package watch
 import (
 	"time"
 
+	"github.com/tideway-router/tideway/internal/algo/astar"
 	"github.com/tideway-router/tideway/internal/server/planner"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -49,6 +50,20 @@ func (v *visit) newHold() (closure string) {
 	return closure
 }
 
+// hasNewLongWait reports whether a closure holds a leg for long, and the last push did not say so.
+// The update then needs the route, which has the wait and its warning.
+func (v *visit) hasNewLongWait() bool {
+	const long = astar.LongWait * time.Millisecond
+	for k, outlook := range v.legs {
+		pushed := v.trip.legs[k].pushed
+		told := !v.trip.blocked && pushed.Wait > long && pushed.Closure == outlook.Closure && pushed.Opens.Equal(outlook.Opens)
+		if outlook.Wait > long && !told {
+			return true
+		}
+	}
+	return false
+}
+
 // update describes the trip, and notes that in the directory.
 func (v *visit) update(reason string, withRoute, explain bool) *tidewayv1.WatchUpdate {
 	t := v.trip
@@ -65,7 +80,7 @@ func (v *visit) update(reason string, withRoute, explain bool) *tidewayv1.WatchU
 			update.Closure = v.newHold()
 		}
 		update.SavingS = seconds(v.saving)
-		v.addArrivals(update, withRoute || t.untold, explain)
+		v.addArrivals(update, withRoute || t.untold || v.news && v.hasNewLongWait(), explain)
 	}
 	v.monitor.record(t, update)
 	return update

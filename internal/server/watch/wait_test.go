@@ -16,3 +16,22 @@ func TestATripThatMayNotWaitTakesTheSlowerWay(t *testing.T) {
 		f.expect(time.Second, "closure [1 3 4]")
 	})
 }
+
+func TestAPushWarnsOfANewLongWait(t *testing.T) {
+	withMonitor(t, func(t *testing.T, f *fixture) {
+		f.start("")
+		shut := func(d time.Duration) {
+			roads := append(f.segments(2, 4), f.segments(3, 4)...)
+			f.apply(timedep.Batch{Closures: []timedep.Closure{{ID: "works", Segments: roads, End: time.Now().Add(d)}}})
+		}
+		shut(5 * time.Minute)
+		f.expect(time.Second, "eta")
+		for _, d := range []time.Duration{time.Hour, 2 * time.Hour} {
+			shut(d)
+			update := f.expect(time.Second, "eta [1 2 4]")
+			if w := update.Route.Warnings; update.Closure != "works" || len(w) != 1 || w[0].Code != "long_wait" {
+				t.Errorf("shut for %v: got %v", d, update)
+			}
+		}
+	})
+}
