@@ -85,7 +85,7 @@ func standing[T any](h history, sightings []sighting[T]) (ranked []sighting[T]) 
 func (h history) models(g *graph.Graph) []model {
 	models := make([]model, g.NumSegments())
 	for s := range models {
-		models[s].g, models[s].s = g, graph.Segment(s)
+		models[s] = model{g: g, s: graph.Segment(s), factor: 1}
 	}
 	reports, profiles := map[graph.Segment][]sighting[timedep.Report]{}, map[graph.Segment][]sighting[timedep.Profile]{}
 	closures := map[string][]sighting[timedep.Limit]{} // with a speed of 0
