@@ -74,6 +74,44 @@ func (a *Areas) Meets(p, q Point) bool {
 	return a.tree.any(around, func(i int) bool { return a.polygons[i].meets(p, q, around) })
 }
 
+// Share is how much of the line from p to q lies in the areas, from 0 to 1. Where they overlap, each counts.
+func (a *Areas) Share(p, q Point) (share float64) {
+	if a == nil {
+		return 0
+	}
+	around := extent{p, p}.join(extent{q, q})
+	a.tree.any(around, func(i int) bool {
+		share += a.polygons[i].share(p, q, around)
+		return false
+	})
+	return share
+}
+
+// share cuts the line where it crosses edges, and tries the middle of each piece.
+func (polygon *indexedPolygon) share(p, q Point, around extent) (share float64) {
+	cuts := append(make([]float64, 0, 8), 0, 1)
+	polygon.tree.any(around, func(i int) bool {
+		a := polygon.runs[i].start
+		for _, b := range polygon.runs[i].ends {
+			side := func(r Point) float64 { return (b.Lon-a.Lon)*(r.Lat-a.Lat) - (b.Lat-a.Lat)*(r.Lon-a.Lon) }
+			if cut := side(p) / (side(p) - side(q)); cut > 0 && cut < 1 {
+				cuts = append(cuts, cut)
+			}
+			a = b
+		}
+		return false
+	})
+	slices.Sort(cuts)
+	for i, cut := range cuts[1:] {
+		f := (cuts[i] + cut) / 2
+		middle := Point{Lat: p.Lat + f*(q.Lat-p.Lat), Lon: p.Lon + f*(q.Lon-p.Lon)}
+		if polygon.meets(middle, middle, extent{middle, middle}) {
+			share += cut - cuts[i]
+		}
+	}
+	return share
+}
+
 // holding gives the number of the first area that p lies in, or 0.
 func (a *Areas) holding(p Point) (number int) {
 	a.tree.any(extent{p, p}, func(i int) bool {

@@ -135,6 +135,8 @@ type Info struct {
 
 	// By is empty for cars. See [Graph.By].
 	By Travel `json:"by,omitempty"`
+	// Prefer has the penalties, in seconds a kilometre by class of road, for requests that have none of their own.
+	Prefer map[string]float64 `json:"prefer,omitempty"`
 
 	// Examples has a few of the elements behind each count of Skipped, such as: way 12 "maxspeed=fast".
 	Examples map[string][]string `json:"examples,omitempty"`

@@ -1,17 +1,18 @@
 package graph
 
 import (
+	"maps"
 	"math"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
 )
 
 // Highways lists the values of OSM's highway tag that the roads have, such as "living_street". The first is empty,
-// for roads without one. A file of format 1 knows only each road's [Class], and whether it is a link.
+// for roads without one. A file of format 1 has only the main roads; see [Graph.KnowsMinorRoads].
 func (g *Graph) Highways() []string {
 	if len(g.highways) == 0 {
 		names := []string{""}
-		for class := range ClassOther {
+		for class := range ClassResidential {
 			names = append(names, class.String(), class.String()+"_link")
 		}
 		return names
@@ -23,6 +24,9 @@ func (g *Graph) Highways() []string {
 	return names
 }
 
+// KnowsMinorRoads is false for a file of format 1 from OpenStreetMap, which cannot tell apart those below tertiary.
+func (g *Graph) KnowsMinorRoads() bool { return len(g.ways) == 0 || len(g.wayHighway) > 0 }
+
 // Highway is the position in [Graph.Highways] of the value that the road of s has.
 func (g *Graph) Highway(s Segment) int {
 	if len(g.ways) == 0 {
@@ -33,7 +37,7 @@ func (g *Graph) Highway(s Segment) int {
 		return int(g.wayHighway[i])
 	}
 	switch w := &g.ways[i]; {
-	case w.class >= ClassOther:
+	case w.class >= ClassResidential:
 		return 0
 	case w.link:
 		return 2*int(w.class) + 2
@@ -53,5 +57,14 @@ func (g *Graph) indexHighways(m *raw.Map, texts textTable) {
 			g.highways = append(g.highways, texts.add(name))
 		}
 		g.wayHighway[i] = positions[name]
+	}
+}
+
+// settlePreferences keeps the penalties of the road rules that are above 0.
+func (g *Graph) settlePreferences(byClass map[string]float64) {
+	kept := maps.Clone(byClass)
+	maps.DeleteFunc(kept, func(_ string, seconds float64) bool { return seconds == 0 })
+	if len(kept) > 0 {
+		g.info.Prefer = kept
 	}
 }

@@ -62,6 +62,7 @@ func Import(ctx context.Context, files []string, options ImportOptions) (*Graph,
 		g.info.Format = formatOSM
 		g.settleSides(m, options.TimeZone, s.DrivingSide)
 		g.settleZones(m, options.TimeZone)
+		g.settlePreferences(s.Prefer)
 	}
 	if s.By != settings.Car {
 		if len(m.Ways) == 0 {

@@ -82,6 +82,9 @@ func (r *Router) alternatives(
 	}
 	query, l := trip.query(view), &w.chosen[0]
 	query.From, query.To, query.Traffic = w.stops[0].Position, w.stops[1].Position, w.withRefusals(query.Traffic)
+	if w.penalties(r.graph, request) != nil {
+		return r.costSearchFor(ctx, w, view, &trip, query).alternatives()
+	}
 	quickest, driver := l.arrival-query.Depart, astar.NewDriver(&query)
 	limit, taken := longestAlternative(quickest), []course{newCourse(r.graph, &driver, w.steps[l.first:l.end])}
 	choices, err := r.oneToAll(w, query).Choices(ctx, uint32(limit), func(t potentials.Trip) potentials.Potential {

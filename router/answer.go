@@ -52,7 +52,7 @@ func (r *Router) answerOn(ctx context.Context, w *worker, view *upkeep.View, req
 	if err != nil || request.Alternatives == 0 || len(request.Via) > 0 {
 		return route, err
 	}
-	if request.Wait == WaitAtParking {
+	if request.Wait == WaitAtParking && w.penalties(r.graph, request) == nil {
 		route.Alternatives = r.tradeOffs(w, view, request)
 		return route, nil
 	}

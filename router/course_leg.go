@@ -3,6 +3,7 @@ package router
 import (
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
@@ -16,7 +17,8 @@ type courseLeg struct {
 	turns   []uint32
 	unusual []numberedStep // the first, the last, and any other that is not simply a whole arc
 	token   []byte         // its part of the course's
-	plain   bool           // the map has no rule for it, and only its first and last step may be unusual
+	penalty time.Duration
+	plain   bool // the map has no rule for it, and only its first and last step may be unusual
 }
 
 type numberedStep struct {
@@ -39,6 +41,9 @@ func (r *Router) packLeg(request *Request, steps []astar.Step) *courseLeg {
 	driver := astar.NewDriver(&query)
 	l := &courseLeg{arcs: make([]graph.Arc, len(steps)), turns: make([]uint32, len(steps)), token: legToken(g, steps)}
 	l.plain = len(steps) > 0 && driver.Unruled(steps)
+	if table := request.penalties(g); table != nil {
+		l.penalty = millis(timedep.Time(table.Sum(steps...)))
+	}
 	for i, step := range steps {
 		l.arcs[i], l.turns[i] = step.Arc, step.Turn
 		if atEnd := i == 0 || i == len(steps)-1; atEnd || step != wholeArc(g, step.Arc, step.Turn) {

@@ -21,9 +21,10 @@ type Outlook struct {
 
 // LegOutlook is how a leg of a [Course] ends.
 type LegOutlook struct {
-	DepartAt time.Time // after the stay at the stop that it leaves
-	ArriveAt time.Time // zero if the leg is blocked
-	Short    bool      // it stops at the edge of a closure that its place lies in
+	DepartAt time.Time     // after the stay at the stop that it leaves
+	ArriveAt time.Time     // zero if the leg is blocked
+	Short    bool          // it stops at the edge of a closure that its place lies in
+	Penalty  time.Duration // by the request's preferences
 
 	// Closure is the id of the closure that blocks it or holds it longest, if any does.
 	// Unless it is blocked, it waits there for Wait, until Opens.
@@ -58,7 +59,7 @@ func (guide Guide) TimeLegs(c *Course, traffic *timedep.Snapshot, now time.Time,
 		leave := request.stop(k).ready(reached)
 		leg := LegOutlook{
 			DepartAt: leave.In(zoneAt(g, c.stops[k].Position)), Short: slices.Contains(c.short, k+1),
-			standing: leave - reached,
+			standing: leave - reached, Penalty: c.legs[k].penalty,
 		}
 		if arrival, steady := c.legs[k].driveSteadily(&driver, leave); steady {
 			leg.ArriveAt, leg.steady = arrival.In(zoneAt(g, c.stops[k+1].Position)), true

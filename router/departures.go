@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
@@ -29,7 +30,8 @@ type DeparturesRequest struct {
 // Departures is the answer to a [DeparturesRequest].
 type Departures struct {
 	Trips    []Departure       // in order
-	Best     int               // the first of those that take the least time
+	Best     int               // the first of those that take the least time, or cost least
+	HasCost  bool              // as in a [Route]
 	Warnings []Warning         // of the best one's route
 	Traffic  *timedep.Snapshot // the one version that was read
 }
@@ -54,7 +56,7 @@ func (r *Router) Departures(ctx context.Context, request DeparturesRequest) (*De
 	d := &Departures{Trips: make([]Departure, count), Traffic: view.Traffic()}
 	zone := r.Zone(request.Trip.From)
 	var noRoute error
-	warnings := make([][]Warning, count)
+	warnings, gaps := make([][]Warning, count), make([]time.Duration, count)
 	_, err = r.inBatches(ctx, request.Share, count, routesPerPiece, func(ctx context.Context, w *worker, i int) error {
 		trip := request.Trip
 		trip.DepartAt = timedep.TimeOf(trip.DepartAt.Add(time.Duration(i) * every)).In(zone)
@@ -64,7 +66,7 @@ func (r *Router) Departures(ctx context.Context, request DeparturesRequest) (*De
 		switch err := r.find(ctx, w, view, &trip); {
 		case err == nil:
 			route := r.report(w, view, &trip)
-			d.Trips[i], warnings[i] = Departure{route.Leg, true}, route.Warnings
+			d.Trips[i], warnings[i], gaps[i] = Departure{route.Leg, true}, route.Warnings, route.CostGap
 		case !errors.Is(err, ErrNoRoute):
 			return err
 		default:
@@ -79,14 +81,17 @@ func (r *Router) Departures(ctx context.Context, request DeparturesRequest) (*De
 		return nil, err
 	}
 	for i, trip := range d.Trips {
-		if best := d.Trips[d.Best]; trip.Found && (!best.Found || trip.Duration() < best.Duration()) {
+		if best := d.Trips[d.Best]; trip.Found && (!best.Found || trip.Cost() < best.Cost()) {
 			d.Best = i
 		}
 	}
 	if !d.Trips[d.Best].Found {
 		return nil, noRoute
 	}
-	d.Warnings = warnings[d.Best]
+	d.Warnings, d.HasCost = warnings[d.Best], request.Trip.hasCost(r.graph)
+	if gap := slices.Max(gaps); gap > gaps[d.Best] {
+		d.Warnings = append(d.Warnings, gapWarning(len(request.Trip.Via)+1, "the route of another departure", gap))
+	}
 	return d, nil
 }
 

@@ -26,6 +26,7 @@ func (r *Route) describe(w *worker, request *Request) {
 	}
 	r.warn(w, request, &driver)
 	r.warnOfWaits(w, request)
+	r.addPenalties(w, request)
 	r.Likely = request.likely(r.Traffic, r.Duration(), r.waited())
 	if request.Vehicle.Truck && request.Wait == WaitAnywhere && len(r.Waits) > 0 {
 		r.addParkings(w, &driver)
@@ -66,7 +67,7 @@ func (r *Route) addLeg(i int, w *worker, depart timedep.Time, driver *astar.Driv
 	leg.Distance = distance
 	leg.DepartAt, leg.ArriveAt = depart.In(zoneAt(g, w.stops[i].Position)), t.In(zoneAt(g, w.stops[i+1].Position))
 	leg.FreeFlow = time.Duration(freeFlow+0.5) * time.Millisecond
-	r.Leg = Leg{r.Legs[0].DepartAt, leg.ArriveAt, r.FreeFlow + leg.FreeFlow, r.Distance + leg.Distance, r.Penalty + leg.Penalty}
+	r.Leg = Leg{r.Legs[0].DepartAt, leg.ArriveAt, r.FreeFlow + leg.FreeFlow, r.Distance + leg.Distance, 0}
 	return t
 }
 

@@ -39,6 +39,9 @@ func randomRequest(random *rand.Rand, g *graph.Graph, now time.Time) Request {
 		return place
 	}
 	request := Request{From: place(), To: place(), DepartAt: testnet.Departure(random, now), Nodes: true, Geometry: true}
+	if request.hasCost(g) {
+		request.Prefer = new(Preferences)
+	}
 	if random.IntN(3) == 0 {
 		request.Traffic = timedep.Mode(random.IntN(3))
 	}

@@ -109,6 +109,8 @@ func (q *IsochroneRequest) check(g *graph.Graph) error {
 		return fmt.Errorf("%w: a contour of %v, where the limit is %v", ErrTooLarge, slices.Max(q.Limits), MaxIsochrone)
 	case !(q.Resolution >= 0 && q.Resolution <= coarsest):
 		return fmt.Errorf("%w: the resolution is %v, outside 0 to %d metres", ErrInvalid, q.Resolution, coarsest)
+	case q.Trip.Prefer != nil:
+		return fmt.Errorf("%w: isochrones go by time alone, and cannot have preferences", ErrInvalid)
 	}
 	switch trip := q.Trip; {
 	case !q.towards():

@@ -28,12 +28,18 @@ type leg struct {
 	steady     bool       // it has no waits, so its steps need not be timed again
 	previous   int        // among the legs tried; meaningless for a first leg
 	parked     *parked    // nil unless it comes from the search for parking places
+	// With preferences: its own penalty, and what the legs before it have above the least of their rivals.
+	penalty timedep.Time
+	escapes bool // it starts by driving out of a closure
 }
 
 // noLeg is the result of a search without a route.
 var noLeg = leg{arrival: timedep.Never}
 
 func (l leg) found() bool { return l.arrival != timedep.Never }
+
+// cost orders the legs to one stop. Without preferences it is the arrival.
+func (l leg) cost() timedep.Time { return l.arrival + l.penalty }
 
 // query is the search for a request, still without its places.
 func (q *Request) query(view *upkeep.View) astar.Query { return q.rules(view.Traffic()) }
@@ -67,6 +73,11 @@ type trip struct {
 	refused    refusal // the last closure that it does not wait for
 	undecided  bool    // only some of the legs to a stop wait too long
 	cannotPark bool    // the last leg that had to wait has found no place for that
+
+	// These are for a request with preferences.
+	byTime   bool         // it takes the quickest legs all the same
+	unsteady bool         // some leg's cost may depend on when it leaves
+	charged  timedep.Time // the penalty that all its legs so far have
 }
 
 // findLegs chooses the legs between the worker's stops.
@@ -78,6 +89,15 @@ func (r *Router) findLegs(ctx context.Context, w *worker, view *upkeep.View, req
 func (t *trip) findLegs() error { return t.withinMaxWait(t.chooseLegs) }
 
 func (t *trip) chooseLegs() error {
+	t.w.costing.gap = 0
+	if table := t.w.penalties(t.router.graph, &t.request); table != nil && len(t.w.stops) > 2 {
+		return t.chooseCheapest(table)
+	}
+	return t.chooseEachLeg()
+}
+
+// chooseEachLeg takes the best legs to each stop in turn.
+func (t *trip) chooseEachLeg() error {
 	w := t.w
 	w.legs, w.steps, w.short = w.legs[:0], w.steps[:0], w.short[:0]
 	for i := range len(w.stops) - 1 {
@@ -105,11 +125,13 @@ func (t *trip) advance(i int) error {
 		return err
 	}
 	t.before, t.query.Depart, w.exits = reached, timedep.Never, w.exits[:0]
+	least := leastPenalty(w.legs[reached:])
+	t.charged += least
 	for _, l := range w.legs[reached:] {
 		ready := t.request.stop(i + 1).ready(l.arrival)
 		t.query.Depart = min(t.query.Depart, ready)
 		if t.drivesOn(i + 1) {
-			w.exits = append(w.exits, astar.Exit{Spot: l.exit, Ready: ready})
+			w.exits = append(w.exits, astar.Exit{Spot: l.exit, Ready: ready, Penalty: l.penaltyAbove(least)})
 		}
 	}
 	t.query.Exits = w.exits
@@ -214,7 +236,7 @@ func (t *trip) reach(i int, escapes []astar.Escape) error {
 		rivals := w.legs[earlier:]
 		if twin := slices.IndexFunc(rivals, func(o leg) bool { return o.exit == l.exit }); twin < 0 {
 			w.legs = append(w.legs, l)
-		} else if l.arrival < rivals[twin].arrival {
+		} else if l.cost() < rivals[twin].cost() {
 			rivals[twin] = l
 		}
 	}
@@ -232,7 +254,8 @@ func (t *trip) quickest(query astar.Query, escapes []astar.Escape) (leg, error) 
 		if err != nil {
 			return noLeg, err
 		}
-		if l.arrival < best.arrival {
+		l.escapes = true
+		if t.charge(&l, &t.query); l.cost() < best.cost() {
 			best = l
 		}
 	}
@@ -266,6 +289,20 @@ func (t *trip) searchAfter(escape *astar.Escape, query astar.Query) (leg, error)
 
 // search gives the leg that answers a query, or noLeg, and appends its steps to the worker's.
 func (t *trip) search(query astar.Query) (leg, error) {
+	table := t.w.penalties(t.router.graph, &t.request)
+	if table == nil {
+		return t.searchByTime(query)
+	}
+	if !t.byTime {
+		return t.cheapest(query, table)
+	}
+	l, err := t.searchByTime(query)
+	t.charge(&l, &query)
+	return l, err
+}
+
+// searchByTime is search for the leg that arrives first.
+func (t *trip) searchByTime(query astar.Query) (leg, error) {
 	r, w, first := t.router, t.w, len(t.w.steps)
 	if err := t.ctx.Err(); err != nil { // a static method does not look at it
 		return noLeg, err

@@ -137,7 +137,7 @@ func (d *pieceDriver) addLeg(i int, spans []match.Span, end timedep.Time) {
 		leg.FreeFlow = leg.Duration()
 	}
 	r.Legs[i] = leg
-	r.Leg = Leg{r.Legs[0].DepartAt, leg.ArriveAt, r.FreeFlow + leg.FreeFlow, r.Distance + leg.Distance, r.Penalty + leg.Penalty}
+	r.Leg = Leg{r.Legs[0].DepartAt, leg.ArriveAt, r.FreeFlow + leg.FreeFlow, r.Distance + leg.Distance, 0}
 	if d.options.Steps {
 		var path timedPath
 		for k, s := range d.way {

@@ -38,6 +38,7 @@ type MatrixRequest struct {
 	// MaxDuration, if above 0, leaves out the cells that take longer.
 	MaxDuration time.Duration
 	// Best, if above 0, leaves out all but so many of each target's quickest sources. Of equals, the first counts.
+	// With preferences, it keeps the cheapest.
 	Best int
 	// LiveFrom, unless zero, is the first departure that sees live speeds. A source that leaves
 	// before then has the mode [timedep.Predicted] in place of [timedep.Live].
@@ -50,6 +51,10 @@ type Matrix struct {
 	Sources, Targets []Waypoint
 	// Warnings tells of each place at most once for each code. Stop counts the sources, and then the targets.
 	Warnings []Warning
+	// With preferences, Penalties has that of each cell's route, like Rows. Otherwise it is nil.
+	Penalties [][]time.Duration
+	// CostGap is the largest [Route.CostGap] of the cells.
+	CostGap time.Duration
 
 	Traffic   *timedep.Snapshot // the one version that was read
 	Potential string
@@ -152,6 +157,9 @@ func (r *Router) newMatrixJob(ctx context.Context, request *MatrixRequest) (*mat
 	cells := make([]Cell, len(j.sources)*len(j.targets))
 	j.Rows = slices.Collect(slices.Chunk(cells, len(j.targets)))
 	j.known, j.least = make([]bool, len(cells)), make([]uint32, len(cells))
+	if request.Trip.hasCost(r.graph) {
+		j.Penalties = slices.Collect(slices.Chunk(make([]time.Duration, len(cells)), len(j.targets)))
+	}
 	j.waits = make([]astar.Waits, len(cells))
 	for source := range j.sources {
 		for target := range j.targets {
@@ -242,14 +250,22 @@ func (j *matrixJob) finish() *Matrix {
 			}
 		}
 	}
+	const sourceBits = 16
 	ranked := make([]uint64, len(j.sources))
 	for target := 0; target < len(j.targets) && j.ranks(); target++ {
 		for source := range ranked {
-			ranked[source] = uint64(j.takes(source, target))<<32 | uint64(source)
+			ranked[source] = j.costs(source, target)<<sourceBits | uint64(source)
 		}
 		slices.Sort(ranked)
 		for _, rank := range ranked[j.request.Best:] {
-			j.Rows[uint32(rank)][target] = Cell{}
+			j.Rows[rank%(1<<sourceBits)][target] = Cell{}
+		}
+	}
+	for source, row := range j.Penalties {
+		for target := range row {
+			if !j.Rows[source][target].Found {
+				row[target] = 0
+			}
 		}
 	}
 	j.warn()

@@ -21,6 +21,9 @@ type matrixPrices struct {
 }
 
 func (j *matrixJob) fill(ctx context.Context) error {
+	if j.request.Trip.penalties(j.router.graph) != nil {
+		return j.fillByCost(ctx)
+	}
 	if many := j.router.hierarchyFor(j.view, &j.query); many != nil {
 		if err := j.fillFromHierarchy(ctx, many); err != nil {
 			return err

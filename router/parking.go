@@ -26,7 +26,7 @@ const (
 	// An alternative arrives within so many ms of the first route.
 	latestTradeOff = 24 * 3_600_000
 
-	// A search has at most so many labels, of 48 bytes each.
+	// A search has at most so many labels, of 52 bytes each.
 	mostLabels = 1 << 21
 )
 

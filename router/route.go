@@ -62,6 +62,7 @@ type Request struct {
 	// route would wait longer, the answer is that with the closure never ending.
 	MaxWait *time.Duration
 	// Prefer asks for the route of least [Leg.Cost]. With nil, the graph's own preferences hold, if it has any.
+	// Empty ones switch those off.
 	Prefer *Preferences
 	// Wait says where the vehicle may wait. With [WaitAtParking], the alternatives arrive later and drive less.
 	// That is for routes and tours with a DepartAt.
@@ -78,11 +79,16 @@ type Route struct {
 	Nodes     []int64       // the id of every map node passed
 	Geometry  []graph.Point // empty in a graph without coordinates
 
-	Alternatives []*Route      // the quickest first
+	Alternatives []*Route      // the quickest first, or the cheapest
 	Steps        [][]Step      // by leg
 	Stretches    [][]Stretch   // by leg
 	Usual        time.Duration // what the same roads and turns take by their profiles alone
 	Likely       Likely        // how long the trip may really take
+
+	// HasCost tells that preferences hold: the request's, or the graph's.
+	HasCost bool
+	// CostGap is 0, but with the warning [CostNotProven]: no route costs less than this one by more.
+	CostGap time.Duration
 
 	Traffic   *timedep.Snapshot // the one version that was read
 	Potential string            // the method that guided the search
@@ -144,6 +150,7 @@ const (
 	HeadingIgnored     = "heading_ignored"       // no road nearby runs that way
 	LongWait           = "long_wait"             // on the way to the place, a wait takes over ten minutes
 	DrivingUnproven    = "driving_unproven"      // a route that parks may exist that drives less on the way to the place
+	CostNotProven      = "cost_not_proven"       // the search for the cheapest route has stopped at its limit
 	BadPlace           = "bad_place"             // in a partial matrix: the place is invalid, or has no road
 	FarFromRoad        = "far_from_road"         // a place without a radius has moved by over 1 km
 	MovedForVehicle    = "moved_for_vehicle"     // the truck may not use, reach or leave a nearer road
@@ -184,7 +191,7 @@ func (q *Request) check(g *graph.Graph) error {
 	case q.MaxWait != nil && *q.MaxWait < 0:
 		return fmt.Errorf("%w: the longest wait is negative", ErrInvalid)
 	}
-	return cmp.Or(q.checkWaiting(), checkVehicle(g, q.Vehicle), checkAreas(q.AvoidAreas))
+	return cmp.Or(q.checkWaiting(), checkVehicle(g, q.Vehicle), checkAreas(q.AvoidAreas), q.Prefer.check(g))
 }
 
 func checkVehicle(g *graph.Graph, v graph.Vehicle) error {
@@ -216,23 +223,25 @@ func checkMeasure(name string, value, least, most float64, unit string) error {
 	return nil
 }
 
-func checkAreas(areas []graph.Polygon) error {
+func checkAreas(areas []graph.Polygon) error { return checkPolygons("avoided area", areas) }
+
+func checkPolygons(what string, areas []graph.Polygon) error {
 	corners := 0
 	for i, area := range areas {
 		if len(area) == 0 {
-			return fmt.Errorf("%w: the avoided area %d has no outline", ErrInvalid, i)
+			return fmt.Errorf("%w: the %s %d has no outline", ErrInvalid, what, i)
 		}
 		for _, ring := range area {
 			corners += len(ring)
 			if corners > MaxAreaCorners {
-				return fmt.Errorf("%w: the avoided areas have more than %d corners in all", ErrTooLarge, MaxAreaCorners)
+				return fmt.Errorf("%w: the %ss have more than %d corners in all", ErrTooLarge, what, MaxAreaCorners)
 			}
 			if len(ring) < 3 || len(ring) == 3 && ring[0] == ring[2] {
-				return fmt.Errorf("%w: the avoided area %d has a ring of fewer than 3 corners", ErrInvalid, i)
+				return fmt.Errorf("%w: the %s %d has a ring of fewer than 3 corners", ErrInvalid, what, i)
 			}
 			if k := slices.IndexFunc(ring, func(p graph.Point) bool { return !onEarth(p) }); k >= 0 {
-				return fmt.Errorf("%w: the avoided area %d has the corner lat %v, lon %v, which is not on the earth",
-					ErrInvalid, i, ring[k].Lat, ring[k].Lon)
+				return fmt.Errorf("%w: the %s %d has the corner lat %v, lon %v, which is not on the earth",
+					ErrInvalid, what, i, ring[k].Lat, ring[k].Lon)
 			}
 		}
 	}

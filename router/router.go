@@ -16,6 +16,8 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
+	"github.com/tideway-router/tideway/internal/algo/cch"
+	"github.com/tideway-router/tideway/internal/algo/penalty"
 	"github.com/tideway-router/tideway/internal/algo/upkeep"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -40,7 +42,10 @@ type Router struct {
 	upkeep  *upkeep.Manager
 	workers *workers
 	statics statics
+	metrics *penalty.Cache
 	snaps   *lru.Cache[snapKey, graph.Snapped]
+
+	mostLabels int // of a search by cost
 
 	firstFreeze firstFreeze
 	matchers    sync.Pool // of *match.Matcher
@@ -90,7 +95,14 @@ func assemble(g *graph.Graph, bounds *upkeep.Manager, network *astar.Network) (*
 		return nil, err
 	}
 	workers.stock(bounds.View())
-	return &Router{graph: g, upkeep: bounds, workers: workers, snaps: snaps}, nil
+	var hierarchy *cch.Hierarchy
+	if steady := bounds.View().Steady(); steady != nil {
+		hierarchy = steady.Hierarchy
+	}
+	return &Router{
+		graph: g, upkeep: bounds, workers: workers, snaps: snaps,
+		metrics: penalty.NewCache(g, hierarchy), mostLabels: mostCostLabels,
+	}, nil
 }
 
 // Apply takes traffic in. Every route that is asked for after it returns sees
@@ -104,6 +116,7 @@ func (r *Router) Apply(batches ...timedep.Batch) *timedep.Snapshot {
 // [timedep.Memory] ago is forgotten. Routes are exact without it.
 func (r *Router) Advance(now time.Time) {
 	r.upkeep.Advance(now)
+	r.metrics.Advance(now)
 
 	const sweepEvery = time.Hour
 	r.sweeping.Lock()
@@ -144,5 +157,6 @@ func (r *Router) Tighten(ctx context.Context) error { return r.upkeep.Tighten(ct
 // Close stops the router's background work. It does not close the graph.
 func (r *Router) Close() {
 	r.firstFreeze.stop()
+	r.metrics.Close()
 	r.upkeep.Close()
 }

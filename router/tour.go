@@ -15,7 +15,7 @@ import (
 // MaxTourStops limits the via places of a [TourRequest].
 const MaxTourStops = 200
 
-// TourRequest asks for the order of a trip's via places that arrives first.
+// TourRequest asks for the order of a trip's via places that arrives first or, with preferences, costs least.
 type TourRequest struct {
 	// Trip has the stops as its Via. With ArriveBy, the best order is the one that can leave last.
 	Trip Request
@@ -32,6 +32,7 @@ type Tour struct {
 	// Order has the indices of the via places, in the order in which they are visited.
 	Order []int
 	// Optimal tells that no other order is better. That is proven for up to 10 stops, if the deadline allows.
+	// With preferences it is proven only if lower bounds rule out all but a few hundred orders.
 	Optimal bool
 }
 
@@ -91,7 +92,11 @@ func (j *tourJob) search(ctx context.Context, routeTakes time.Duration) (*Tour, 
 		defer cancel()
 	}
 	if trip := &j.request.Trip; trip.ArriveBy.IsZero() {
-		return j.leavingAt(ctx, searching, timedep.TimeOf(trip.DepartAt))
+		tour, err := j.leavingAt(ctx, searching, timedep.TimeOf(trip.DepartAt))
+		if err == nil && j.byCost {
+			tour = j.proveCheapest(searching, tour)
+		}
+		return tour, err
 	}
 	return j.arrivingBy(ctx, searching)
 }
@@ -103,13 +108,13 @@ func (j *tourJob) leavingAt(ctx, searching context.Context, depart timedep.Time)
 		return nil, err
 	}
 	tour, err := j.route(ctx, found)
-	if j.refuses || !j.refused || err == nil && j.since(timedep.TimeOf(tour.ArriveAt)) <= found.End {
+	if j.refuses || !j.refused || err == nil && tour.Cost().Milliseconds() <= found.End {
 		return tour, err
 	}
 	// The order was timed with a wait that its route refuses.
 	j.refuses = true
 	again, errAgain := j.leavingAt(ctx, searching, depart)
-	if err == nil && (errAgain != nil || again.ArriveAt.After(tour.ArriveAt)) {
+	if err == nil && (errAgain != nil || again.Cost() > tour.Cost()) {
 		tour.Optimal = false
 		return tour, nil
 	}
@@ -142,6 +147,8 @@ func (j *tourJob) arrivingBy(ctx, searching context.Context) (best *Tour, _ erro
 			continue
 		case best == nil && err != nil:
 			return nil, err
+		case j.byCost: // the cheapest order for about that time
+			return tour, nil
 		case err != nil || best != nil && !tour.DepartAt.After(best.DepartAt):
 			return best, nil
 		}

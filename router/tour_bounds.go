@@ -21,15 +21,20 @@ func (j *tourJob) measure(ctx context.Context) (err error) {
 		guessed = timedep.Frozen
 	}
 	var blind bool
-	if j.guess, blind, err = j.bounds(ctx, guessed); err != nil {
+	if j.guess, blind, err = j.bounds(ctx, guessed, false); err != nil {
 		return err
 	}
+	if j.byCost {
+		if err := j.guessPenalties(ctx, guessed); err != nil {
+			return err
+		}
+	}
 	if len(j.request.Trip.Via) <= ordering.MaxProven {
-		if j.least, _, err = j.bounds(ctx, j.query.Mode); err != nil {
+		if j.least, _, err = j.bounds(ctx, j.query.Mode, j.byCost); err != nil {
 			return err
 		}
 		clear(j.least[0]) // the first leg may drive out of a closure
-	} else if blind {
+	} else if blind && !j.byCost { // whose guessed penalties then have the times too
 		return j.guessByMatrix(ctx)
 	}
 	for _, row := range j.guess {
@@ -42,8 +47,9 @@ func (j *tourJob) measure(ctx context.Context) (err error) {
 	return nil
 }
 
-// bounds gives a lower bound on each leg in a mode, whenever it starts. Blind tells that the potential has none.
-func (j *tourJob) bounds(ctx context.Context, mode timedep.Mode) (table [][]int64, blind bool, _ error) {
+// bounds gives a lower bound on each leg's time or cost in a mode, whenever it starts.
+// Blind tells that the potential has none.
+func (j *tourJob) bounds(ctx context.Context, mode timedep.Mode, ofCost bool) (table [][]int64, blind bool, _ error) {
 	const targetsPerPiece = 8
 	places := len(j.places)
 	table = slices.Collect(slices.Chunk(make([]int64, places*places), places))
@@ -54,7 +60,7 @@ func (j *tourJob) bounds(ctx context.Context, mode timedep.Mode) (table [][]int6
 		}
 	}
 	kinds := make([]bound.Kind, places)
-	err := j.batch(ctx, places-1, targetsPerPiece, func(_ context.Context, w *worker, job int) error {
+	err := j.batch(ctx, places-1, targetsPerPiece, func(ctx context.Context, w *worker, job int) error {
 		to := job + 1
 		for from := 0; from < places-1 && !j.isOpen(to); from++ {
 			if !j.isOpen(from) {
@@ -62,7 +68,13 @@ func (j *tourJob) bounds(ctx context.Context, mode timedep.Mode) (table [][]int6
 			}
 		}
 		for _, goal := range j.positions[to] {
-			potential, ends := j.aimTimeless(w, goal, mode)
+			var potential potentials.Potential
+			var ends []graph.Spot
+			if ofCost {
+				potential, ends = j.aimByCost(ctx, w, goal, mode)
+			} else {
+				potential, ends = j.aimTimeless(w, goal, mode)
+			}
 			kinds[to] = bound.KindOf(potential, mode)
 			for from, positions := range j.positions[:places-1] {
 				if slices.ContainsFunc(positions, func(p graph.Position) bool { return atOnePlace(p, goal) }) {

@@ -33,6 +33,9 @@ func (j *tourJob) searchWithFallback(ctx context.Context, deadline time.Time) (*
 		return rough, nil
 	case err != nil:
 		return nil, err
+	case j.byCost && rough.Cost() < tour.Cost():
+		return rough, nil
+	case j.byCost:
 	case rough.DepartAt.After(tour.DepartAt) || j.request.Trip.ArriveBy.IsZero() && rough.ArriveAt.Before(tour.ArriveAt):
 		return rough, nil
 	}

@@ -33,6 +33,9 @@ type tourJob struct {
 	// positions has, by place, where a route may stop for it: its own, then the edges of a closure that it lies in.
 	positions    [][]graph.Position
 	guess, least [][]int64
+
+	byCost    bool      // the request has penalties, so least bounds costs
+	penalties [][]int64 // guesses; nil unless byCost
 }
 
 // underway is what the next leg of a tour depends on.
@@ -48,6 +51,7 @@ func (r *Router) newTourJob(ctx context.Context, request *TourRequest) (*tourJob
 		return nil, err
 	}
 	j := &tourJob{router: r, request: request, view: view, frozen: holder.static.frozen, query: request.Trip.query(view)}
+	j.byCost = request.Trip.penalties(r.graph) != nil
 	if j.query.Epsilon = 0; !request.Trip.ArriveBy.IsZero() {
 		j.query.Depart = timedep.TimeOf(request.Trip.ArriveBy)
 	}
@@ -106,7 +110,7 @@ func (j *tourJob) locate(ctx context.Context, _ *worker) error {
 
 func (j *tourJob) problem() ordering.Problem {
 	p := ordering.Problem{
-		Guess: j.guess, Least: j.least, Time: j.timeLegs,
+		Guess: j.guess, Least: j.least, Penalties: j.penalties, Time: j.timeLegs,
 		Compute: func(ctx context.Context, work func()) error {
 			return j.piece(ctx, func(context.Context, *worker) error { work(); return nil })
 		},
@@ -151,30 +155,30 @@ func (j *tourJob) since(t timedep.Time) int64 {
 func (j *tourJob) timeLegs(ctx context.Context, legs []ordering.Leg) error {
 	return j.batch(ctx, len(legs), tourLegsPerPiece, func(ctx context.Context, w *worker, i int) error {
 		leg := &legs[i]
-		t, arrival := j.trip(ctx, w, j.depart+timedep.Time(leg.Depart)), timedep.Never
+		t, best := j.trip(ctx, w, j.depart+timedep.Time(leg.Depart)), noLeg
 		switch {
 		case j.isOpen(leg.From) || j.isOpen(leg.To):
-			arrival = t.query.Depart
+			best.arrival = t.query.Depart
 		case leg.From == 0 && j.startsInClosure():
 			t.request.From, t.request.To = j.places[0], j.places[leg.To].withoutStop()
 			w.stops = append(w.stops[:0], j.stops[0], j.stops[leg.To])
 			if err := t.advance(0); err == nil {
-				arrival = t.query.Depart
+				best.arrival, best.penalty = t.query.Depart, t.charged
 			} else if !errors.Is(err, ErrNoRoute) {
 				return err
 			}
 		default:
 			for _, from := range j.positions[leg.From] {
 				for _, to := range j.positions[leg.To] {
-					at, err := j.earliest(&t, from, to, leg.From > 0)
+					l, err := j.earliest(&t, from, to, leg.From > 0)
 					if err != nil {
 						return err
 					}
-					arrival = min(arrival, at)
+					best = cheaper(best, l)
 				}
 			}
 		}
-		leg.Arrive = j.since(arrival)
+		leg.Arrive, leg.Penalty = j.since(best.arrival), int64(best.penalty)
 		return nil
 	})
 }
@@ -188,11 +192,19 @@ func (j *tourJob) trip(ctx context.Context, w *worker, depart timedep.Time) trip
 	return t
 }
 
-// earliest is the first that any leg between two positions arrives. Stopped tells that it starts at a via place.
-func (j *tourJob) earliest(t *trip, from, to graph.Position, stopped bool) (timedep.Time, error) {
+func cheaper(a, b leg) leg {
+	if b.cost() < a.cost() {
+		return b
+	}
+	return a
+}
+
+// earliest is the leg between two positions that arrives first, or costs least.
+// Stopped tells that it starts at a via place.
+func (j *tourJob) earliest(t *trip, from, to graph.Position, stopped bool) (leg, error) {
 	g, query := j.router.graph, t.query
 	if atOnePlace(from, to) {
-		return query.Depart, nil
+		return leg{arrival: query.Depart}, nil
 	}
 	query.From, query.To = from, to
 	driver := astar.NewDriver(&query)
@@ -205,7 +217,7 @@ func (j *tourJob) earliest(t *trip, from, to graph.Position, stopped bool) (time
 	if !g.IsVertex(to) || !g.HasTurns() ||
 		!slices.ContainsFunc(j.router.incomingArcs().Into(graph.Vertex(to.From)),
 			func(a graph.Arc) bool { return !driver.MayFinish(a) }) {
-		return best.arrival, err
+		return best, err
 	}
 	// A trip may pass this junction by a road that it may not end on.
 	ways := driver.Ways(nil, to)
@@ -213,9 +225,9 @@ func (j *tourJob) earliest(t *trip, from, to graph.Position, stopped bool) (time
 		var passing leg
 		query.Onto = ways[k : k+1]
 		passing, err = t.search(query)
-		best.arrival = min(best.arrival, passing.arrival)
+		best = cheaper(best, passing)
 	}
-	return best.arrival, err
+	return best, err
 }
 
 func atOnePlace(a, b graph.Position) bool {
@@ -254,7 +266,8 @@ func (j *tourJob) drive(ctx context.Context, state ordering.State, from int, res
 			return err
 		}
 		after = ordering.State{
-			Ready: j.since(t.query.Depart), Detail: underway{w.stops[i+1].Position, slices.Clone(t.query.Exits)},
+			Ready: j.since(t.query.Depart), Penalty: state.Penalty + int64(t.charged),
+			Detail: underway{w.stops[i+1].Position, slices.Clone(t.query.Exits)},
 		}
 		return nil
 	})

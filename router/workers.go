@@ -25,11 +25,12 @@ type worker struct {
 	asked
 	search        *astar.Search
 	potential     potentials.Potential
-	pareto        *astar.Pareto // nil until a leg parks
+	pareto        *astar.Pareto // nil until a leg parks or has penalties
 	penaltyBounds potentials.Potential
 	settled       int
 	loosest       bound.Kind // among the request's searches
 	static        staticUse
+	costing       costing
 
 	stops  []graph.Snapped
 	legs   []leg        // those tried, leg by leg
@@ -90,6 +91,7 @@ func (p *workers) give(w *worker) {
 		w.steps, w.parts, w.nodes = nil, nil, nil
 	}
 	w.static.reset()
+	w.costing.reset()
 	w.refused = nil
 	p.mu.Lock()
 	defer p.mu.Unlock()

@@ -47,13 +47,22 @@ type minima struct {
 	from, to  Time
 	calendars calendars
 	paces     profileCache[float64]
+	live      bool
 }
 
 // LeastTimes gives lower bounds, in milliseconds, on the live time of any vehicle that both reaches and
 // leaves an arc between two instants, which are included. The function belongs to one goroutine.
 func (s *Snapshot) LeastTimes(from, to Time) func(graph.Arc) uint32 {
-	return (&minima{s, from, to, newCalendars(s.graph), newProfileCache[float64](s.graph)}).arc
+	return (&minima{s, from, to, newCalendars(s.graph), newProfileCache[float64](s.graph), true}).arc
 }
+
+// LeastTimes is [Snapshot.LeastTimes] for the mode of c, which must be Live or Predicted.
+func (c *Costs) LeastTimes(from, to Time) func(graph.Arc) uint32 {
+	return (&minima{c.snapshot, from, to, newCalendars(c.graph), newProfileCache[float64](c.graph), c.mode == Live}).arc
+}
+
+// Steady reports whether a has no traffic at all, so that the vehicle takes as long for it at any moment.
+func (c *Costs) Steady(a graph.Arc) bool { return c.uncappedSummary(a).IsZero() }
 
 func (m *minima) arc(a graph.Arc) uint32 {
 	s, sum := m.snapshot, int64(0)
@@ -63,6 +72,9 @@ func (m *minima) arc(a graph.Arc) uint32 {
 		if summary == mixed {
 			profile, k, barriers = s.predictions.at(uint32(segment)).profile, s.stack(segment),
 				*s.barriers.at(uint32(segment))
+		}
+		if !m.live {
+			k = emptyStack
 		}
 		least := int64(s.graph.FreeFlow(segment))
 		if !profile.IsZero() {

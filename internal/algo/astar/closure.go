@@ -75,7 +75,7 @@ func (d *Driver) Escapes(from graph.Position, t timedep.Time) (escapes []Escape)
 		}
 	}
 	for _, spot := range d.shutSpots(from, t) {
-		push(visit{Exit{spot, t}, t, -1})
+		push(visit{Exit{Spot: spot, Ready: t}, t, -1})
 	}
 	nodes := map[graph.Node]bool{}
 	for done := map[graph.Spot]bool{}; len(queue) > 0 && len(done) < longestWalk; {
@@ -104,12 +104,12 @@ func (d *Driver) Escapes(from graph.Position, t timedep.Time) (escapes []Escape)
 		}
 		a, leave := d.graph.Arc(v.Segment), d.Pass(Part{v.Segment, max(v.Fraction, inside), 1}, v.Ready).Leave
 		if _, end := d.graph.Run(a); v.Segment+1 < end {
-			push(visit{Exit{graph.Spot{Segment: v.Segment + 1}, leave}, leave, i})
+			push(visit{Exit{Spot: graph.Spot{Segment: v.Segment + 1}, Ready: leave}, leave, i})
 			continue
 		}
 		for b, end := d.graph.Out(d.graph.Head(a)); b < end; b++ {
 			first, _ := d.graph.Run(b)
-			push(visit{Exit{graph.Spot{Segment: first}, d.Turn(a, b, leave).Enter}, leave, i})
+			push(visit{Exit{Spot: graph.Spot{Segment: first}, Ready: d.Turn(a, b, leave).Enter}, leave, i})
 		}
 	}
 	return escapes

@@ -127,6 +127,16 @@ func (s *Search) cutOff() bool {
 	return !reached
 }
 
+// cutOffAfresh is [Search.cutOff] for a search that has not just begun to run.
+func (s *Search) cutOffAfresh() bool {
+	if len(s.query.Onto) == 0 {
+		return false
+	}
+	s.forget()
+	s.pending = s.pending[:0]
+	return s.cutOff()
+}
+
 // goalsOfEnds gives the tails of the arcs that the destination lies on. There are one or two.
 func (s *Search) goalsOfEnds() (goals [2]potentials.Goal) {
 	for i, end := range s.ends {

@@ -37,6 +37,7 @@ type pathLabel struct {
 	arc     graph.Arc
 	to      graph.Segment // the piece ends before it, unless it has a spot
 	spot    int32         // none; or among the search's starts if it has no parent, and else among its ends
+	entered uint32        // 1 more than when it entered the arc, or 0 if that is not noted
 	flags   labelFlags
 }
 

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"sort"
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/heap"
@@ -34,6 +35,17 @@ type Criteria struct {
 
 	Under, PenaltyUnder uint32 // a trip must stay under both; 0 sets no limit
 	MaxLabels           int
+
+	// Departures, unless empty, are the ways in which the vehicle has come to the start.
+	// The query's exits, if it has any, take their place.
+	Departures []Departure
+	Costing
+}
+
+// Departure is when a vehicle can leave, and the penalty that it has had.
+type Departure struct {
+	Ready   timedep.Time
+	Penalty uint32
 }
 
 // Outcome is a trip that a [Pareto] search has found.
@@ -48,7 +60,7 @@ type Outcome struct {
 // It has the states of [Search], and keeps all labels at each that no other one dominates.
 //
 // Invariant: for each trip that no outcome matches, the queue has a label that leads to one as good, with a key
-// no later than its arrival.
+// no later than its arrival. With a [Costing] the keys are costs instead.
 //
 // A Pareto belongs to one goroutine. It reads the query and the ends of a search that it borrows.
 type Pareto struct {
@@ -60,6 +72,8 @@ type Pareto struct {
 	chain    []int32
 	outcomes []Outcome
 	settled  int
+	compared int
+	unsteady bool
 }
 
 // NewPareto makes the working memory for such searches in the network.
@@ -77,22 +91,31 @@ func (p *Pareto) Run(ctx context.Context, search *Search, criteria Criteria) ([]
 	p.search, p.Criteria, p.settled = search, criteria, 0
 	p.Under, p.PenaltyUnder = cmp.Or(p.Under, potentials.Infinity), cmp.Or(p.PenaltyUnder, potentials.Infinity)
 	p.queue, p.causes, p.outcomes = p.queue[:0], p.causes[:0], p.outcomes[:0]
+	p.compared, p.unsteady = 0, false
 	p.labels.reset()
+	if p.Cost != nil {
+		p.CostUnder, search.scale = cmp.Or(p.CostUnder, potentials.Infinity), uint64((1+search.query.Epsilon)*unitScale)
+		if search.cutOffAfresh() {
+			return nil, nil
+		}
+		search.markGates(true)
+		defer search.markGates(false)
+	}
 	p.start()
 	for pops := 0; len(p.queue) > 0; pops++ {
 		if pops%pollEvery == 0 && ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
-		if len(p.labels.all) > p.MaxLabels {
+		if p.Labels() > p.MaxLabels {
 			return p.outcomes, ErrTooManyLabels
 		}
 		key, index := p.queue[0].Key(), int32(p.queue[0].State())
-		if p.Penalty == nil && p.isBeaten(key, 0) {
+		if p.Penalty == nil && p.isBeaten(key, 0) || p.Cost != nil && key >= p.CostUnder {
 			break
 		}
 		p.queue.Pop()
 		l := p.labels.all[index]
-		if l.flags&dominated != 0 || len(p.outcomes) > 0 && p.isBeaten(key, p.leastPenalty(&l)) {
+		if l.flags&dominated != 0 || len(p.outcomes) > 0 && p.isNeedless(key, &l) {
 			continue
 		}
 		p.settled++
@@ -101,8 +124,19 @@ func (p *Pareto) Run(ctx context.Context, search *Search, criteria Criteria) ([]
 		} else if r, possible := p.postpone(&l); possible {
 			p.relax(l.parent, l.arc, l.spot, r, delayed)
 		}
+		if p.unsteady {
+			return nil, ErrUnsteady
+		}
 	}
 	return p.outcomes, nil
+}
+
+// isNeedless reports whether the outcomes that were found since a label was queued have made it so.
+func (p *Pareto) isNeedless(key uint32, l *pathLabel) bool {
+	if p.Cost == nil {
+		return p.isBeaten(key, p.leastPenalty(l))
+	}
+	return p.Goal == Front && p.isOutdone(l)
 }
 
 // Settled counts the labels that the last run has taken from its queue.
@@ -119,21 +153,52 @@ func (p *Pareto) Release() {
 
 func (p *Pareto) start() {
 	s := p.search
+	add := func(root pathLabel, index int, d Departure) {
+		root.arrival, root.next = s.since(d.Ready), int32(index) // it is in no list
+		if p.Cost != nil {
+			root.penalty = d.Penalty
+		}
+		if root.arc == NoArc && len(s.ends) == 0 && s.trip.Source == s.trip.Goals[0].Vertex {
+			p.finish(&root)
+			return
+		}
+		p.queue.Push(heap.NewEntry(root.arrival+root.penalty, uint32(p.labels.add(&root))))
+	}
+	addAll := func(root pathLabel) {
+		if len(p.Departures) == 0 {
+			add(root, 0, Departure{Ready: s.query.Depart})
+		}
+		for k, d := range p.Departures {
+			add(root, k, d)
+		}
+	}
 	if len(s.starts) == 0 {
-		root := pathLabel{parent: none, arc: NoArc, spot: none, flags: mayWait | atJunction}
-		p.queue.Push(heap.NewEntry(0, uint32(p.labels.add(&root))))
+		addAll(pathLabel{parent: none, arc: NoArc, spot: none, flags: mayWait | atJunction})
 	}
 	for i, start := range s.starts {
 		root := pathLabel{parent: none, arc: s.graph.Arc(start.Segment), spot: int32(i), flags: mayWait}
-		if len(s.query.Exits) > 0 {
-			root.arrival = s.since(s.query.Exits[i].Ready)
+		if exits := s.query.Exits; len(exits) > 0 {
+			add(root, i, Departure{exits[i].Ready, exits[i].Penalty})
+		} else {
+			addAll(root)
 		}
-		p.queue.Push(heap.NewEntry(root.arrival, uint32(p.labels.add(&root))))
 	}
+}
+
+// Departure is the index of the departure or the exit that one of the last run's outcomes starts by.
+func (p *Pareto) Departure(o Outcome) int {
+	index := o.label
+	for p.labels.all[index].parent != none {
+		index = p.labels.all[index].parent
+	}
+	return int(p.labels.all[index].next)
 }
 
 // expand goes on from a label: into each arc at a junction, or further along its own.
 func (p *Pareto) expand(index int32) {
+	if p.Cost != nil && !p.Parking && p.expandPlainly(index) {
+		return
+	}
 	s, l := p.search, &p.labels.all[index]
 	r, first, end := l.onward(index), l.arc, l.arc+1
 	if l.arc == NoArc {
@@ -177,9 +242,19 @@ func (p *Pareto) relax(parent int32, a graph.Arc, end int32, r run, why attempt)
 			l.penalty += p.Penalty.Turn(by.arc, a)
 		}
 	}
+	if p.Goal == Steady {
+		came := by.arc
+		if by.flags&atJunction == 0 {
+			came = NoArc
+		}
+		p.unsteady = p.unsteady || !s.isSteady(came, a)
+	}
 	if p.Penalty != nil {
 		l.penalty += p.Penalty.Along(from, to)
-		if p.leastPenalty(&l) >= p.PenaltyUnder {
+		if p.Surcharges != nil && end == none {
+			l.penalty = p.surcharged(a, l.penalty)
+		}
+		if l.penalty >= p.PenaltyUnder || p.leastPenalty(&l) >= p.PenaltyUnder {
 			return
 		}
 	}
@@ -199,11 +274,9 @@ func (p *Pareto) relax(parent int32, a graph.Arc, end int32, r run, why attempt)
 
 // enqueue gives a label its key, unless it can lead to no new outcome.
 func (p *Pareto) enqueue(l *pathLabel) {
-	s, key := p.search, l.arrival
-	if p.passesHead(l) {
-		key += p.Time.Bound(s.moves[l.arc].head)
-	}
-	if key >= p.Under || len(p.outcomes) > 0 && p.isBeaten(key, p.leastPenalty(l)) {
+	s := p.search
+	key, useful := p.keyOf(l)
+	if !useful {
 		return
 	}
 	var index int32
@@ -218,6 +291,16 @@ func (p *Pareto) enqueue(l *pathLabel) {
 	if index != none {
 		p.queue.Push(heap.NewEntry(key, uint32(index)))
 	}
+}
+
+func (p *Pareto) keyOf(l *pathLabel) (key uint32, useful bool) {
+	if p.Cost != nil {
+		return p.costKey(l)
+	}
+	if key = l.arrival; p.passesHead(l) {
+		key += p.Time.Bound(p.search.moves[l.arc].head)
+	}
+	return key, key < p.Under && (len(p.outcomes) == 0 || !p.isBeaten(key, p.leastPenalty(l)))
 }
 
 // passesHead reports whether all trips that go on from a label pass the head of its arc.
@@ -237,8 +320,9 @@ func (p *Pareto) leastPenalty(l *pathLabel) uint32 {
 
 // isBeaten reports whether some outcome takes no longer than so many ms, and has no more than a penalty.
 func (p *Pareto) isBeaten(takes, penalty uint32) bool {
-	arrival := p.at(takes)
-	return slices.ContainsFunc(p.outcomes, func(o Outcome) bool { return o.Arrival <= arrival && o.Penalty <= penalty })
+	arrival := p.at(max(takes, p.NotBefore))
+	later := sort.Search(len(p.outcomes), func(i int) bool { return p.outcomes[i].Arrival > arrival })
+	return later > 0 && p.outcomes[later-1].Penalty <= penalty
 }
 
 // finish takes a label at the destination for an outcome, unless one is as good.
@@ -246,9 +330,16 @@ func (p *Pareto) finish(l *pathLabel) {
 	if l.arrival >= p.Under || l.penalty >= p.PenaltyUnder || p.isBeaten(l.arrival, l.penalty) {
 		return
 	}
+	cost := max(l.arrival, p.NotBefore) + l.penalty
+	if p.Cost != nil && cost >= p.CostUnder {
+		return
+	}
+	if p.seeksOne() {
+		p.outcomes, p.CostUnder = p.outcomes[:0], cost
+	}
 	found := Outcome{p.at(l.arrival), l.penalty, p.labels.add(l)}
 	p.outcomes = append(slices.DeleteFunc(p.outcomes, func(o Outcome) bool {
-		return found.Arrival <= o.Arrival && found.Penalty <= o.Penalty
+		return found.Arrival <= max(o.Arrival, p.at(p.NotBefore)) && found.Penalty <= o.Penalty
 	}), found)
 	slices.SortFunc(p.outcomes, func(a, b Outcome) int { return cmp.Compare(a.Arrival, b.Arrival) })
 }

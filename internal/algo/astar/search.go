@@ -56,7 +56,8 @@ type Query struct {
 // Exit is a spot from which a trip may start, and when. That is no earlier than its departure.
 type Exit struct {
 	graph.Spot
-	Ready timedep.Time
+	Ready   timedep.Time
+	Penalty uint32 // that the vehicle has had, for a search by cost
 }
 
 const (

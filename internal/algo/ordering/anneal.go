@@ -28,9 +28,9 @@ func (s *solver) neighbours() [][]int {
 		}
 		distance := func(to int) int64 {
 			if from == 0 {
-				return s.Guess[from][to]
+				return s.Guess[from][to] + s.guessedPenalty(from, to)
 			}
-			return s.Guess[from][to] + s.Guess[to][from]
+			return s.Guess[from][to] + s.Guess[to][from] + s.guessedPenalty(from, to) + s.guessedPenalty(to, from)
 		}
 		slices.SortStableFunc(near[from], func(a, b int) int { return cmp.Compare(distance(a), distance(b)) })
 	}
@@ -77,6 +77,7 @@ type annealer struct {
 	path, trial   []int
 	index         []int     // by place: where it is in the path
 	leave, waited []float64 // by index: when the place is left, and all waits so far
+	charged       []float64 // by index: all penalties so far
 	cheapest      []int
 	least         float64
 }
@@ -90,6 +91,7 @@ func (s *solver) anneal(ctx context.Context, start []int, moves int) ([]int, err
 	a := annealer{
 		solver: s, path: slices.Clone(start), trial: slices.Clone(start), cheapest: slices.Clone(start),
 		index: make([]int, len(start)), leave: make([]float64, len(start)), waited: make([]float64, len(start)),
+		charged: make([]float64, len(start)),
 	}
 	a.retime(1)
 	a.least = a.cost()
@@ -115,19 +117,22 @@ func (a *annealer) typicalLeg() float64 {
 	sum := 0.0
 	for k := 1; k < len(a.path); k++ {
 		if d := a.model.duration(a.path[k-1], a.path[k], a.leave[k-1]); d < blocked/100 {
-			sum += d
+			sum += d + a.model.penalty(a.path[k-1], a.path[k])
 		}
 	}
 	return sum / float64(len(a.path)-1)
 }
 
-func (a *annealer) cost() float64 { return a.leave[a.last] - waitCredit*a.waited[a.last] }
+func (a *annealer) cost() float64 {
+	return a.leave[a.last] - waitCredit*a.waited[a.last] + a.charged[a.last]
+}
 
 // retime brings all up to date from an index on.
 func (a *annealer) retime(first int) {
 	for k := first; k < len(a.path); k++ {
 		ready, wait := a.pass(a.path[k-1], a.path[k], a.leave[k-1])
 		a.leave[k], a.waited[k], a.index[a.path[k]] = ready, a.waited[k-1]+wait, k
+		a.charged[k] = a.charged[k-1] + a.model.penalty(a.path[k-1], a.path[k])
 	}
 }
 
@@ -163,7 +168,9 @@ func (a *annealer) propose() (m move, possible bool) {
 
 // detour is how much longer the legs that a move makes are than those that it ends, at the present times.
 func (a *annealer) detour(m move) float64 {
-	leg := func(from, to, at int) float64 { return a.model.duration(a.path[from], a.path[to], a.leave[at]) }
+	leg := func(from, to, at int) float64 {
+		return a.model.duration(a.path[from], a.path[to], a.leave[at]) + a.model.penalty(a.path[from], a.path[to])
+	}
 	before, after := m.low-1, m.high
 	firstIn, firstOut, secondIn, secondOut := m.low, m.middle-1, m.middle, m.high-1
 	if m.flipFirst {
@@ -182,7 +189,7 @@ func (a *annealer) detour(m move) float64 {
 
 // try makes a move if that costs no more than an allowance. Most are refused by their detour alone.
 func (a *annealer) try(m move, allowance float64) {
-	t, waited := a.leave[m.low-1], a.waited[m.low-1]
+	t, waited, charged := a.leave[m.low-1], a.waited[m.low-1], a.charged[m.low-1]
 	if a.detour(m) > allowance+drift*(a.leave[m.high]-t)+a.waited[a.last]-waited {
 		return
 	}
@@ -190,12 +197,12 @@ func (a *annealer) try(m move, allowance float64) {
 	k := m.low
 	for ; k <= a.last; k++ {
 		ready, wait := a.pass(a.trial[k-1], a.trial[k], t)
-		t, waited = ready, waited+wait
-		if k >= m.high && t-a.leave[k] > allowance+a.waited[a.last]-a.waited[k] {
+		t, waited, charged = ready, waited+wait, charged+a.model.penalty(a.trial[k-1], a.trial[k])
+		if k >= m.high && t-a.leave[k]+charged-a.charged[k] > allowance+a.waited[a.last]-a.waited[k] {
 			break // it is too far behind for the waits ahead to make up for
 		}
 	}
-	if k <= a.last || t-waitCredit*waited > a.cost()+allowance {
+	if k <= a.last || t-waitCredit*waited+charged > a.cost()+allowance {
 		copy(a.trial[m.low:m.high], a.path[m.low:m.high])
 		return
 	}

@@ -25,8 +25,9 @@ type model struct {
 
 // entry is a leg's duration: a curve times a scale.
 type entry struct {
-	curve *curve
-	scale float64
+	curve   *curve
+	scale   float64
+	penalty float64
 }
 
 // newModel covers the time up to a little after an end, if that is known.
@@ -45,10 +46,15 @@ func (s *solver) newModel(end int64) *model {
 	for i, pair := range s.samples.pairs {
 		from, to := i/m.places, i%m.places
 		if len(pair) == 0 {
-			m.entries[i] = entry{&m.pace, optimism * min(float64(s.Guess[from][to]), blocked)}
+			m.entries[i] = entry{
+				&m.pace, optimism * min(float64(s.Guess[from][to]), blocked), optimism * float64(s.guessedPenalty(from, to)),
+			}
 			continue
 		}
-		m.entries[i] = entry{new(curve), 1}
+		m.entries[i] = entry{new(curve), 1, 0}
+		for _, x := range pair {
+			m.entries[i].penalty += float64(x.penalty) / float64(len(pair))
+		}
 		for k := range m.pace {
 			m.entries[i].curve[k] = float32(m.between(s.samples, from, to, int64(float64(k)/m.perMs)))
 		}
@@ -104,6 +110,16 @@ func (m *model) duration(from, to int, depart float64) float64 {
 	return e.scale * m.read(e.curve, depart)
 }
 
+// penalty estimates that of a leg.
+func (m *model) penalty(from, to int) float64 { return m.entries[from*m.places+to].penalty }
+
+func (s *solver) guessedPenalty(from, to int) int64 {
+	if s.Penalties == nil {
+		return 0
+	}
+	return s.Penalties[from][to]
+}
+
 // between is [model.duration] from the samples as they are now, which is slower and finer.
 func (m *model) between(all samples, from, to int, depart int64) float64 {
 	paced := func(x sample) float64 {
@@ -132,12 +148,12 @@ func (s *solver) pass(from, to int, t float64) (ready, wait float64) {
 	return arrival + wait + float64(s.stops[to].Service), wait
 }
 
-// estimate is how long a path takes by the model, less its waits.
+// estimate is how long a path takes by the model, less its waits, and with its penalties.
 func (s *solver) estimate(path []int) float64 {
-	var t, waited float64
+	var t, waited, charged float64
 	for k := 1; k < len(path); k++ {
 		ready, wait := s.pass(path[k-1], path[k], t)
-		t, waited = ready, waited+wait
+		t, waited, charged = ready, waited+wait, charged+s.model.penalty(path[k-1], path[k])
 	}
-	return t - waited
+	return t - waited + charged
 }

@@ -39,12 +39,14 @@ type Stop struct{ NotBefore, Service int64 }
 type Leg struct {
 	From, To       int
 	Depart, Arrive int64
+	Penalty        int64 // see [Problem.Penalties]
 }
 
 // State is a vehicle that has made some of its stops.
 type State struct {
-	Ready  int64 // when it can first leave its place, or Never
-	Detail any   // what else its next leg depends on; nil at the start
+	Ready   int64 // when it can first leave its place, or Never
+	Penalty int64 // of its legs so far
+	Detail  any   // what else its next leg depends on; nil at the start
 }
 
 // Problem is a trip whose stops may be made in any order.
@@ -54,6 +56,9 @@ type Problem struct {
 	Guess [][]int64
 	// Least has a lower bound on each leg's time, whenever it starts. Only a proof reads it.
 	Least [][]int64
+	// Penalties, unless nil, has a guess for each leg in ms. The best order is then that with the least sum of
+	// its end and its legs' penalties, and it is never proven.
+	Penalties [][]int64
 	// Time sets the arrivals of some legs. To leave later must never arrive sooner.
 	Time func(ctx context.Context, legs []Leg) error
 	// Drive is nil if Time tells all. It is for legs that depend on more than their start's time, such as the
@@ -69,7 +74,7 @@ type Problem struct {
 // Result is the best order that was found.
 type Result struct {
 	Order  []int // indices into [Problem.Stops]
-	End    int64 // when it arrives; Never if it does not, or if ctx ended before any order was driven
+	End    int64 // when it arrives, plus any penalties; Never if it does not, or if ctx ended before any order was driven
 	Proven bool  // no order arrives sooner
 	// Blocked is set if no order was found to arrive. It is a leg without a route, from the
 	// start or to the end if there is one.
@@ -86,8 +91,10 @@ func (t tour) end() int64 {
 	if len(t.states) < len(t.path) {
 		return Never
 	}
-	return t.states[len(t.path)-1].Ready
+	return t.states[len(t.path)-1].cost()
 }
+
+func (s State) cost() int64 { return min(s.Ready+s.Penalty, Never) }
 
 type solver struct {
 	Problem
@@ -146,7 +153,7 @@ func (s *solver) solve(ctx context.Context) error {
 	if err := s.tryGiven(ctx); err != nil {
 		return err
 	}
-	if len(s.Stops) <= MaxProven {
+	if len(s.Stops) <= MaxProven && s.Penalties == nil {
 		if err := s.prove(ctx); err != nil {
 			return err
 		}
@@ -249,7 +256,8 @@ func (s *solver) step(ctx context.Context, state State, from int, rest []int) (S
 		return s.Drive(ctx, state, from, rest)
 	}
 	arrival, err := s.arrival(ctx, from, rest[0], state.Ready)
-	return State{Ready: s.ready(rest[0], arrival)}, err
+	penalty, _ := s.samples.penalty(from, rest[0], state.Ready)
+	return State{Ready: s.ready(rest[0], arrival), Penalty: state.Penalty + penalty}, err
 }
 
 // arrival asks for a leg, unless its answer is known.
@@ -304,7 +312,9 @@ func (s *solver) blame(ctx context.Context) error {
 		return err
 	}
 	failed := len(s.best.states) - 1
-	s.result.Blocked = &Leg{s.best.path[failed-1], s.best.path[failed], s.best.states[failed-1].Ready, Never}
+	s.result.Blocked = &Leg{
+		From: s.best.path[failed-1], To: s.best.path[failed], Depart: s.best.states[failed-1].Ready, Arrive: Never,
+	}
 	return nil
 }
 

@@ -27,7 +27,7 @@ func (s *solver) polish(ctx context.Context) error {
 				continue
 			}
 			t, err := s.driveOn(ctx, begin(path, s.best), to+1)
-			if err == nil && len(t.states) > to+1 && t.states[to+1].Ready <= s.best.states[to+1].Ready {
+			if err == nil && len(t.states) > to+1 && t.states[to+1].cost() <= s.best.states[to+1].cost() {
 				t, err = s.driveOn(ctx, t, s.last)
 			}
 			if err != nil {

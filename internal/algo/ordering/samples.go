@@ -3,7 +3,7 @@ package ordering
 import "slices"
 
 // sample is the answer for one leg at one time.
-type sample struct{ depart, arrive int64 }
+type sample struct{ depart, arrive, penalty int64 }
 
 // samples holds every answer so far.
 type samples struct {
@@ -30,7 +30,7 @@ func (s samples) around(from, to int, t int64) (before, after []sample) {
 func (s samples) add(leg Leg) {
 	before, _ := s.around(leg.From, leg.To, leg.Depart)
 	pair := &s.pairs[leg.From*s.places+leg.To]
-	*pair = slices.Insert(*pair, len(before), sample{leg.Depart, leg.Arrive})
+	*pair = slices.Insert(*pair, len(before), sample{leg.Depart, leg.Arrive, leg.Penalty})
 }
 
 // earliest bounds a leg's arrival from below: no vehicle overtakes one that left before it.
@@ -49,6 +49,17 @@ func (s samples) exact(from, to int, depart int64) (arrival int64, known bool) {
 	}
 	last := before[len(before)-1]
 	return last.arrive, last.depart == depart || last.arrive == Never || len(after) > 0 && after[0].arrive == last.arrive
+}
+
+// penalty is that of the last sample which leaves no later than t, or else of the first.
+func (s samples) penalty(from, to int, t int64) (penalty int64, known bool) {
+	switch before, after := s.around(from, to, t); {
+	case len(before) > 0:
+		return before[len(before)-1].penalty, true
+	case len(after) > 0:
+		return after[0].penalty, true
+	}
+	return 0, false
 }
 
 // hasNear reports whether a leg is known for a departure within some span of t, or to have no route then.

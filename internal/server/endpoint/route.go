@@ -33,7 +33,7 @@ func poolOf(m *tidewayv1.RouteRequest) admission.Pool {
 	case via > ShortVia && via <= planner.MaxVia: // more are refused as too large
 		return admission.Batches
 	case via > 0, len(m.GetAvoid()) > 0, len(m.GetAvoidAreas()) > 0, m.GetAlternatives() > 0, m.GetArriveBy() != "",
-		m.GetWait() == "parking",
+		m.GetWait() == "parking", m.GetPrefer() != nil,
 		m.GetVehicle().GetType() == "truck", m.GetVehicle().GetMaxKmh() > 0, m.GetVehicle().GetSpeedFactor() > 0:
 		return admission.Elaborate
 	}

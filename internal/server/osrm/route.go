@@ -46,7 +46,14 @@ type (
 
 func (c *cost) add(metres, seconds float64) {
 	c.Distance, c.Duration = tidy(c.Distance+metres), tidy(c.Duration+seconds)
-	c.Weight = c.Duration
+	c.Weight = tidy(c.Weight + seconds)
+}
+
+// charge adds the penalty of something that takes so many seconds, if it has a cost.
+func (c *cost) charge(costS *float64, seconds float64) {
+	if costS != nil {
+		c.Weight = tidy(c.Weight + *costS - seconds)
+	}
 }
 
 // layout is what a request says about the form of its routes.
@@ -150,6 +157,9 @@ func (l layout) route(r *tidewayv1.Route) route {
 		DepartAt: wire.LocalTime(r.DepartAt, l.Zone), ArriveAt: wire.LocalTime(r.ArriveAt, l.Zone),
 	}
 	converted.add(r.DistanceM, r.DurationS)
+	if r.CostS != nil {
+		converted.WeightName, converted.Weight = "routability", *r.CostS
+	}
 	converted.Warnings = warningsOf(r.Warnings)
 	converted.Geometry = l.overviewOf(r.Geojson, r.Legs)
 	for i, stop := range l.stops[1:] {
@@ -176,6 +186,7 @@ func (l layout) leg(parts []*tidewayv1.Leg) leg {
 	var steps []step
 	for _, part := range parts {
 		joined.add(part.DistanceM, part.DurationS)
+		joined.charge(part.CostS, part.DurationS)
 		stretches = append(stretches, part.Stretches...)
 		steps = l.appendSteps(steps, part.Steps)
 	}

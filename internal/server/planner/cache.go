@@ -1,6 +1,7 @@
 package planner
 
 import (
+	"fmt"
 	"time"
 
 	lru "github.com/hashicorp/golang-lru/v2"
@@ -43,6 +44,7 @@ type rareKey struct {
 	vehicle graph.Vehicle
 	epsilon float64
 	maxWait time.Duration // negative for the default
+	prefer  string        // empty for the graph's own
 }
 
 func keyOf(q query) cacheKey {
@@ -51,12 +53,15 @@ func keyOf(q query) cacheKey {
 		alternatives: int32(q.Alternatives), avoid: q.Avoid, mode: q.Traffic, geometry: q.geometry, wait: q.Wait,
 		steps: q.Steps, explain: q.Explain, straight: q.ContinueStraight, nodes: q.Nodes,
 		liveUnused: q.liveUnused,
-		uncached:   len(q.Via) > keyVia || len(q.AvoidAreas) > 0 || q.Prefer != nil,
+		uncached:   len(q.Via) > keyVia || len(q.AvoidAreas) > 0 || q.Prefer != nil && len(q.Prefer.Zones) > 0,
 	}
-	if len(q.Via) > 0 || q.Vehicle != (graph.Vehicle{}) || q.Epsilon != 0 || q.MaxWait != nil {
+	if len(q.Via) > 0 || q.Vehicle != (graph.Vehicle{}) || q.Epsilon != 0 || q.MaxWait != nil || q.Prefer != nil {
 		rare := rareKey{vehicle: q.Vehicle, epsilon: q.Epsilon, maxWait: -1}
 		if q.MaxWait != nil {
 			rare.maxWait = *q.MaxWait
+		}
+		if q.Prefer != nil {
+			rare.prefer = fmt.Sprintf("%v %#v", q.Prefer.PerKm, q.Prefer.Roads) // which sorts the names
 		}
 		copy(rare.via[:], q.Via)
 		key.rare = rare

@@ -36,11 +36,14 @@ func TestTheKeyTellsEveryFieldOfARequestApart(t *testing.T) {
 		"Epsilon":          {0.1, 0.2},
 		"MaxWait":          {new(time.Duration(0)), new(time.Hour)},
 		"Wait":             {router.WaitAtParking},
-		"Prefer":           {},
 		"Nodes":            {true},
 		"Alternatives":     {1, 2},
 		"Steps":            {true},
 		"Explain":          {true},
+		"Prefer": {
+			&router.Preferences{}, &router.Preferences{PerKm: 1}, &router.Preferences{Zones: make([]router.PenaltyZone, 1), PerKm: 1},
+			&router.Preferences{Roads: map[string]float64{"toll": 1}}, &router.Preferences{Roads: map[string]float64{"toll": 2}},
+		},
 		"Via": {
 			[]router.Place{a}, []router.Place{a.WithServiceTime(time.Second)},
 			[]router.Place{a, b}, []router.Place{b, a}, []router.Place{a, a, a, a}, []router.Place{a, a, a, b},
@@ -73,11 +76,13 @@ func TestWhichRepliesAreCached(t *testing.T) {
 	f := newFixture(t)
 	via := func(n int) string { return `, "via": [` + strings.Repeat(`{"node": 2}, `, n-1) + `{"node": 2}]` }
 	for fields, want := range map[string]bool{
-		``:                      true,
-		via(keyVia):             true,
-		via(keyVia + 1):         false,
-		`, "traffic": "frozen"`: false,
-		`, "avoid_areas": [{"coordinates": [[[0, 0], [1, 0], [0, 1], [0, 0]]]}]`: false,
+		``:                             true,
+		via(keyVia):                    true,
+		via(keyVia + 1):                false,
+		`, "traffic": "frozen"`:        false,
+		`, "prefer": {"per_km_s": 30}`: true,
+		`, "prefer": {"zones": [{"area": {"coordinates": [[[0, 0], [1, 0], [0, 1], [0, 0]]]}}]}`: false,
+		`, "avoid_areas": [{"coordinates": [[[0, 0], [1, 0], [0, 1], [0, 0]]]}]`:                 false,
 	} {
 		first, second := f.ask(across+fields), f.ask(across+fields)
 		if first.Search.Cached || second.Search.Cached != want {

@@ -39,6 +39,9 @@ func (p *Planner) Departures(
 	}
 	trips := each(found.Trips, departureOf)
 	for i, trip := range found.Trips {
+		if found.HasCost && trip.Found {
+			trips[i].CostS = new(seconds(trip.Cost()))
+		}
 		offsets{p.graph}.set(trips[i].DepartAt, trip.DepartAt)
 		offsets{p.graph}.set(trips[i].ArriveAt, trip.ArriveAt)
 	}

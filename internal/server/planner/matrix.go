@@ -52,6 +52,9 @@ func (p *Planner) Matrix(
 		matrix.Warnings[i].Message = cmp.Or(faults[warning.Stop], warning.Message)
 	}
 	rows := each(matrix.Rows, rowOf)
+	for i, penalties := range matrix.Penalties {
+		rows[i].CostsS = costsOf(matrix.Rows[i], penalties)
+	}
 	for i, t := range ownDepartures {
 		rows[i].DepartAt = p.stampAt(q.Sources[i], t)
 	}
@@ -60,6 +63,7 @@ func (p *Planner) Matrix(
 			Potential: matrix.Potential, Settled: uint64(matrix.Settled), Micros: microsSince(parsed),
 		},
 		Rows:     rows,
+		CostGapS: gapOf(matrix.CostGap),
 		Sources:  p.waypointsOf(matrix.Sources...),
 		Targets:  p.waypointsOf(matrix.Targets...),
 		DepartAt: p.stampAt(first, q.Trip.DepartAt),

@@ -69,6 +69,7 @@ func routeOf(route *router.Route, q query) *tidewayv1.Route {
 	if q.Explain {
 		m.UsualS, m.DelayS = new(seconds(route.Usual)), new(seconds(route.Duration()-route.Usual))
 	}
+	setCosts(m, route)
 	offsets{route.Traffic.Graph()}.setRoute(m, route)
 	return m
 }

@@ -1,6 +1,7 @@
 package planner
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"time"
@@ -140,27 +141,36 @@ func (p *Planner) setRoads(trip *router.Request, m roads) (err error) {
 	}
 	corners := 0
 	for i, area := range m.GetAvoidAreas() {
-		var polygon graph.Polygon
-		for _, ring := range area.Rings {
-			flat := ring.Coordinates
-			if len(flat)%2 != 0 {
-				return invalid("avoid_areas[%d]: a longitude lacks its latitude", i)
-			}
-			points := make([]graph.Point, len(flat)/2)
-			for j := range points {
-				points[j] = graph.Point{Lon: flat[2*j], Lat: flat[2*j+1]}
-			}
-			polygon = append(polygon, points)
-			corners += len(points)
+		polygon, count, err := parsePolygon(area)
+		if err != nil {
+			return invalid("avoid_areas[%d]: %v", i, err)
 		}
-		trip.AvoidAreas = append(trip.AvoidAreas, polygon)
+		trip.AvoidAreas, corners = append(trip.AvoidAreas, polygon), corners+count
 	}
 	if corners > router.MaxAreaCorners {
 		return api.Errorf(api.TooLarge, "avoid_areas: %d corners are more than the limit of %d",
 			corners, router.MaxAreaCorners)
 	}
+	if trip.Prefer, err = parsePrefer(preferOf(m)); err != nil {
+		return err
+	}
 	trip.Vehicle, err = p.parseVehicle(m.GetVehicle())
 	return err
+}
+
+func parsePolygon(area *tidewayv1.Polygon) (polygon graph.Polygon, corners int, _ error) {
+	for _, ring := range area.GetRings() {
+		flat := ring.GetCoordinates()
+		if len(flat)%2 != 0 {
+			return nil, 0, errors.New("a longitude lacks its latitude")
+		}
+		points := make([]graph.Point, len(flat)/2)
+		for j := range points {
+			points[j] = graph.Point{Lon: flat[2*j], Lat: flat[2*j+1]}
+		}
+		polygon, corners = append(polygon, points), corners+len(points)
+	}
+	return polygon, corners, nil
 }
 
 func parseAvoid(names []string) (kinds graph.Kind, _ error) {

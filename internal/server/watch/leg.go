@@ -148,6 +148,7 @@ func (v *visit) weigh(l *leg, detour router.Detour, was, would []router.LegOutlo
 	}
 	blocked, closure, wasShort := isBlocked(lastOf(was)), worstClosure(was), countShort(was)
 	saving, needed := lastOf(was).ArriveAt.Sub(lastOf(would).ArriveAt), blocked || countShort(would) < wasShort
+	saving += penaltyOf(was) - penaltyOf(would)
 	if needed {
 		saving = 0
 	} else if saving < t.options.saving || countShort(would) > wasShort {
@@ -180,6 +181,13 @@ func worstClosure(legs []router.LegOutlook) string {
 		return last.Closure
 	}
 	return slices.MaxFunc(legs, func(a, b router.LegOutlook) int { return cmp.Compare(a.Wait, b.Wait) }).Closure
+}
+
+func penaltyOf(legs []router.LegOutlook) (sum time.Duration) {
+	for _, l := range legs {
+		sum += l.Penalty
+	}
+	return sum
 }
 
 func countShort(legs []router.LegOutlook) (n int) {

@@ -30,7 +30,8 @@ type Dijkstra struct {
 // visit is a vehicle at a spot.
 type visit struct {
 	graph.Spot
-	at timedep.Time
+	at      timedep.Time
+	penalty timedep.Time // only for [Dijkstra.Cheapest]
 }
 
 type queue []visit
@@ -81,18 +82,25 @@ func (d Dijkstra) leg(starts []visit, stop graph.Position) (arrival timedep.Time
 	visits, atNode := d.searchAll(starts)
 	arrival = timedep.Never
 	for _, exit := range d.exits(stop) {
-		at, a := d.reach(visits, exit), g.Arc(exit.Segment)
-		if b := g.Rules(d.Vehicle).Resume(a); !g.IsVertex(stop) || g.Rules(d.Vehicle).MayStart(b) {
-			from, _ := g.Run(a)
-			to, _ := g.Run(b)
-			exit.Segment += to - from
-		}
-		arrival, ready = min(arrival, at), append(ready, visit{exit, at})
+		at := d.reach(visits, exit)
+		arrival, ready = min(arrival, at), append(ready, visit{Spot: d.resume(stop, exit), at: at})
 	}
 	if g.IsVertex(stop) {
 		arrival = atNode[stop.From]
 	}
 	return arrival, ready
+}
+
+// resume is the spot from which a vehicle drives on that has stopped at one of a position's exits.
+func (d Dijkstra) resume(stop graph.Position, exit graph.Spot) graph.Spot {
+	g := d.Traffic.Graph()
+	a := g.Arc(exit.Segment)
+	if b := g.Rules(d.Vehicle).Resume(a); !g.IsVertex(stop) || g.Rules(d.Vehicle).MayStart(b) {
+		from, _ := g.Run(a)
+		to, _ := g.Run(b)
+		exit.Segment += to - from
+	}
+	return exit
 }
 
 // Arrivals gives the earliest arrival at every node, from a vertex.
@@ -108,7 +116,7 @@ func (d Dijkstra) starts(p graph.Position, at timedep.Time) (ready []visit) {
 	for _, spot := range d.exits(p) {
 		a := g.Arc(spot.Segment)
 		if g.IsVertex(p) && g.Rules(d.Vehicle).MayStart(a) || !g.IsVertex(p) && g.Original(a) == a {
-			ready = append(ready, visit{spot, at})
+			ready = append(ready, visit{Spot: spot, at: at})
 		}
 	}
 	return ready
@@ -151,22 +159,29 @@ func (d Dijkstra) searchAll(starts []visit) (visits []visit, atNode []timedep.Ti
 		if v.Segment+1 < end || g.Rules(d.Vehicle).MayFinish(a) {
 			atNode[node] = min(atNode[node], leave)
 		}
-		if v.Segment+1 < end {
-			heap.Push(&q, visit{graph.Spot{Segment: v.Segment + 1}, leave})
-			continue
-		}
-		first, _ := g.Out(g.Head(a))
-		for _, exit := range d.exits(graph.Position{From: node, To: node}) {
-			turn, b := uint32(0), g.Arc(exit.Segment)
-			if g.HasTurns() {
-				turn = costs.Turn(a, b, g.Turns(a, d.Vehicle)[b-first])
-			}
-			if turn != graph.Forbidden {
-				heap.Push(&q, visit{exit, d.after(g.Rules(d.Vehicle).TurnBan(a, b), b, leave+timedep.Time(turn))})
-			}
-		}
+		d.goOn(&q, &costs, visit{Spot: v.Spot, at: leave})
 	}
 	return visits, atNode
+}
+
+// goOn queues the visits that follow for a vehicle that has come to the end of its segment.
+func (d Dijkstra) goOn(q *queue, costs *timedep.Costs, left visit) {
+	g := d.Traffic.Graph()
+	a, node := g.Arc(left.Segment), g.End(left.Segment)
+	if _, end := g.Run(a); left.Segment+1 < end {
+		heap.Push(q, visit{graph.Spot{Segment: left.Segment + 1}, left.at, left.penalty})
+		return
+	}
+	first, _ := g.Out(g.Head(a))
+	for _, exit := range d.exits(graph.Position{From: node, To: node}) {
+		turn, b := uint32(0), g.Arc(exit.Segment)
+		if g.HasTurns() {
+			turn = costs.Turn(a, b, g.Turns(a, d.Vehicle)[b-first])
+		}
+		if turn != graph.Forbidden {
+			heap.Push(q, visit{exit, d.after(g.Rules(d.Vehicle).TurnBan(a, b), b, left.at+timedep.Time(turn)), left.penalty})
+		}
+	}
 }
 
 // drive is when a visit leads on to a fraction of its segment.

@@ -1,0 +1,264 @@
+package router
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/tideway-router/tideway/internal/algo/astar"
+	"github.com/tideway-router/tideway/internal/algo/penalty"
+	"github.com/tideway-router/tideway/internal/algo/upkeep"
+	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// This file finds the leg of least cost. Its bounds are metrics of the penalties plus the least travel times: at any
+// time, or within a window. Those of a window are tighter, and hold only for the trips that end in it. Any other trip
+// costs at least the window's length plus the least penalty, so a leg that costs less than that is proven.
+
+// mostCostLabels limits a search by cost, and those across the stops of a trip together.
+const mostCostLabels = 1 << 19
+
+// costSearch is the search for one leg. Its costs are in ms since the query's departure.
+type costSearch struct {
+	*trip
+	query astar.Query
+	aim   potentials.Trip
+	table *penalty.Table
+	parks bool   // it waits only where a vehicle may park
+	under uint32 // the ms within which it then arrives
+
+	best     leg
+	least    timedep.Time // no leg costs less
+	feasible bool         // the quickest leg has been looked for
+}
+
+// costSearchFor gives one that is part of no search for a trip's legs.
+func (r *Router) costSearchFor(
+	ctx context.Context, w *worker, view *upkeep.View, request *Request, query astar.Query,
+) *costSearch {
+	t := &trip{ctx: ctx, router: r, w: w, view: view, request: *request, query: query}
+	return &costSearch{trip: t, query: query, table: w.penalties(r.graph, request), best: noLeg}
+}
+
+// cheapest is [trip.search] for a request with penalties.
+func (t *trip) cheapest(query astar.Query, table *penalty.Table) (leg, error) {
+	w, first := t.w, len(t.w.steps)
+	c := costSearch{trip: t, query: query, table: table, best: noLeg}
+	if err := c.prepare(); err != nil {
+		return noLeg, unlessNoRoute(err)
+	}
+	if err := c.find(); err != nil || !c.best.found() {
+		return noLeg, err
+	}
+	if t.request.Wait == WaitAtParking && t.waitsOnRoad(&query, c.best) && t.refusalOn(c.best).ID == "" {
+		c.under = uint32(min(c.best.arrival-query.Depart+longestParking, potentials.Infinity))
+		c.best, c.parks, c.feasible, t.unsteady = noLeg, true, false, true
+		if err := c.find(); err != nil || !c.best.found() {
+			return noLeg, err
+		}
+	}
+	l := c.best
+	w.steps = append(w.steps[:first], w.steps[l.first:l.end]...)
+	l.first, l.end = first, len(w.steps)
+	w.costing.gap = max(w.costing.gap, c.bestCost()-c.least)
+	return l, nil
+}
+
+func (t *trip) waitsOnRoad(query *astar.Query, l leg) bool {
+	driver := astar.NewDriver(query)
+	return !l.steady && driver.WaitsOnRoad(t.w.steps[l.first:l.end], l.depart)
+}
+
+func (c *costSearch) prepare() (err error) {
+	if c.w.pareto == nil {
+		c.w.pareto = c.router.workers.network.NewPareto()
+	}
+	c.w.static.searched = true
+	c.aim, err = c.w.search.Prepare(c.query)
+	return err
+}
+
+func (c *costSearch) bestCost() timedep.Time { return c.best.cost() - c.query.Depart }
+
+// metric gives none if it cannot be built in time.
+func (c *costSearch) metric(times penalty.Times) penalty.Metric {
+	cache, traffic, costing := c.router.metrics, c.view.Traffic(), &c.w.costing
+	if costing.hurries {
+		m, _ := cache.Peek(c.ctx, c.table, times, traffic)
+		return m
+	}
+	m := cache.Get(c.ctx, c.table, times, traffic)
+	costing.hurries = !m.Exists()
+	return m
+}
+
+// costingBy aims a potential at the leg's destination, with a metric that counts time.
+func (c *costSearch) costingBy(m penalty.Metric, potential *penalty.Potential) astar.Costing {
+	return astar.Costing{Cost: potential.Aim(m, c.w.search.Goals(c.table, true)), Penalties: m.Penalties}
+}
+
+// anyTime has bounds that hold whenever the leg leaves. If they are not built yet, those on time alone stand in.
+func (c *costSearch) anyTime() astar.Costing {
+	if m := c.metric(penalty.AnyTime(c.view.Traffic(), c.query.Mode, c.query.Vehicle)); m.Exists() {
+		return c.costingBy(m, &c.w.costing.anyTime)
+	}
+	return astar.Costing{Cost: c.timeBounds()}
+}
+
+func (c *costSearch) timeBounds() potentials.Potential { return timeless(c.w.aimAfresh(c.view, c.aim)) }
+
+// penaltyBounds are 0 if they are not built yet.
+func (c *costSearch) penaltyBounds() potentials.Potential {
+	if m := c.metric(penalty.Times{}); m.Exists() {
+		return c.w.costing.penaltyAlone.Aim(m, c.w.search.Goals(c.table, false))
+	}
+	return unbounded{}
+}
+
+// find leaves the best leg, if there is any, and the least cost.
+func (c *costSearch) find() error {
+	defer func() { c.w.release(c.w.potential) }()
+	if !c.parks {
+		switch proven, err := c.run(c.anyTime(), astar.Steady, potentials.Infinity, c.router.mostLabels); {
+		case proven:
+			return nil
+		case err != nil && !errors.Is(err, astar.ErrUnsteady):
+			return err
+		}
+		c.unsteady = true
+	}
+	over, err := c.findInWindows()
+	if err == nil && !over {
+		_, err = c.run(c.anyTime(), astar.Cheapest, potentials.Infinity, c.router.mostLabels)
+	}
+	if err == nil && c.least < c.bestCost() {
+		err = c.findQuickest()
+	}
+	if err == nil && c.best.found() && c.least < c.bestCost() && !c.parks {
+		_, err = c.run(c.anyTime(), astar.Greedy, potentials.Infinity, 4*c.router.graph.NumArcs())
+	}
+	return err
+}
+
+// findInWindows tries ever longer ones. It reports whether the search is over, because that has proven a leg,
+// found that there is none, or reached the limit on labels.
+func (c *costSearch) findInWindows() (over bool, _ error) {
+	const margin = 16 // a leg is likely to take longer than its bound by one part in so many
+	search, cache, traffic := c.w.search, c.router.metrics, c.view.Traffic()
+	if _, _, ok := penalty.During(c.query.Mode, c.query.Depart, 0); !ok {
+		return false, nil
+	}
+	leastPenalty := timedep.Time(search.LeastBy(c.penaltyBounds(), false))
+	likely := func(costing astar.Costing) timedep.Time {
+		cost := timedep.Time(search.LeastBy(costing.Cost, true))
+		return max(cost+cost/margin-leastPenalty, 0)
+	}
+	for takes := likely(c.anyTime()); ; {
+		times, horizon, ok := penalty.During(c.query.Mode, c.query.Depart, takes)
+		if !ok {
+			return false, nil
+		}
+		m, credit := cache.Peek(c.ctx, c.table, times, traffic)
+		if credit > 0 {
+			proven, err := c.run(c.anyTime(), astar.Cheapest, potentials.Infinity, min(credit, c.router.mostLabels))
+			if cache.Spend(c.table, times, traffic, c.w.pareto.Labels()); proven || err != nil {
+				return true, err
+			}
+		}
+		if !m.Exists() {
+			if m = c.metric(times); !m.Exists() {
+				return false, nil
+			}
+		}
+		costing := c.costingBy(m, &c.w.costing.window)
+		takes = likely(costing)
+		if takes <= timedep.Time(horizon) {
+			proven, err := c.run(costing, astar.Cheapest, timedep.Time(horizon)+leastPenalty+1, c.router.mostLabels)
+			labels := c.w.pareto.Labels()
+			if cache.Spend(c.table, times, traffic, labels); proven || err != nil || labels > c.router.mostLabels {
+				return true, err
+			}
+		} else if takes <= 2*timedep.Time(horizon) {
+			continue
+		}
+		// Something holds the vehicle up, perhaps for good.
+		if err := c.findQuickest(); err != nil || !c.best.found() {
+			return true, err
+		}
+		takes = max(c.best.arrival-c.query.Depart, timedep.Time(horizon)+1)
+	}
+}
+
+// run looks for a leg that is cheaper than the best and than a limit, and reports whether the best is then proven.
+// To reach the limit on labels is no error.
+func (c *costSearch) run(costing astar.Costing, goal astar.Goal, limit timedep.Time, labels int) (proven bool, _ error) {
+	pareto := c.w.pareto
+	costing.Goal, costing.CostUnder = goal, uint32(max(min(limit, c.bestCost(), potentials.Infinity), 1))
+	outcomes, err := pareto.Run(c.ctx, c.w.search, astar.Criteria{
+		Parking: c.parks, Under: c.under, Penalty: c.table, Costing: costing, MaxLabels: labels,
+	})
+	c.w.settled += pareto.Settled()
+	if err != nil && !errors.Is(err, astar.ErrTooManyLabels) {
+		return false, err
+	}
+	if len(outcomes) > 0 {
+		c.best = c.legFor(outcomes[0])
+	}
+	if goal == astar.Greedy {
+		return false, nil
+	}
+	if proven = err == nil && c.bestCost() <= limit; proven {
+		c.least = c.bestCost() // or within the query's epsilon of that
+	} else {
+		c.least = max(c.least, timedep.Time(pareto.LeastCost()))
+	}
+	return proven, nil
+}
+
+// legFor appends the steps of one of the last run's outcomes.
+func (c *costSearch) legFor(outcome astar.Outcome) leg {
+	w, first := c.w, len(c.w.steps)
+	w.steps = w.pareto.AppendPath(w.steps, outcome)
+	l := c.legOf(&c.query, outcome.Arrival, first)
+	if l.penalty = timedep.Time(outcome.Penalty); c.parks {
+		l.parked = &parked{halts: w.pareto.Halts(outcome)}
+	} else {
+		l.steady = len(c.query.Exits) == 0 && !w.search.MayWait(w.steps[first:])
+	}
+	return l
+}
+
+// findQuickest takes the leg that arrives first for the best, if it is cheaper. There is a leg only if it finds one.
+func (c *costSearch) findQuickest() error {
+	if c.feasible {
+		return nil
+	}
+	c.feasible = true
+	quick := *c.trip
+	quick.request.Alternatives = 0
+	if !c.parks {
+		quick.request.Wait = WaitAnywhere
+	}
+	l, err := quick.searchByTime(c.query)
+	if c.cannotPark = quick.cannotPark; err != nil || !l.found() {
+		return err
+	}
+	if c.charge(&l, &c.query); l.cost() < c.best.cost() {
+		c.best = l
+	}
+	return nil
+}
+
+// charge gives its penalty to a leg that was not found by cost, with that of the exit which it takes.
+func (t *trip) charge(l *leg, query *astar.Query) {
+	table := t.w.penalties(t.router.graph, &t.request)
+	if table == nil || !l.found() {
+		return
+	}
+	steps := t.w.steps[l.first:l.end]
+	l.penalty = timedep.Time(table.Sum(steps...))
+	if i := slices.IndexFunc(query.Exits, func(e astar.Exit) bool { return e.Spot == steps[0].From }); i >= 0 {
+		l.penalty += timedep.Time(query.Exits[i].Penalty)
+	}
+}

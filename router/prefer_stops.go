@@ -1,0 +1,216 @@
+package router
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/algo/astar"
+	"github.com/tideway-router/tideway/internal/algo/penalty"
+	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// This file finds the cheapest route through via places. The cheapest leg to a stop need not start it: if the vehicle
+// must wait there anyway, a slower leg with less penalty is better, and in a rush hour that is building up a quicker
+// one may be. So the cheapest legs give only a first route. A second pass keeps all legs to each stop that are best
+// in arrival and penalty together, as far as they might lead to a cheaper one.
+
+// chooseCheapest is [trip.chooseLegs] for a request with penalties and via places.
+func (t *trip) chooseCheapest(table *penalty.Table) error {
+	w, start, refusals := t.w, *t, len(t.w.refused)
+	err := t.chooseEachLeg()
+	if errors.Is(err, ErrNoRoute) && len(w.legs) > 0 || err == nil && len(w.short) > 0 {
+		// A quicker vehicle may get there before the road closes.
+		*t, w.refused = start, w.refused[:refusals]
+		copy(w.stops, w.asStated)
+		t.byTime, t.unsteady = true, true
+		err = t.chooseEachLeg()
+		t.byTime = false
+	}
+	waits := slices.ContainsFunc(t.request.Via, func(p Place) bool { return p.waits })
+	if err != nil || w.costing.gap == 0 && (!t.unsteady && !waits || t.query.Epsilon > 0) {
+		return err
+	}
+	a := across{costSearch: costSearch{trip: t, query: start.query, table: table}, depart: start.query.Depart}
+	a.query.Traffic, a.query.Epsilon, a.parks = t.query.Traffic, 0, t.request.Wait == WaitAtParking
+	defer func() { w.release(w.potential) }()
+	return a.improve()
+}
+
+// across is the second pass. Its costs are in ms since the trip's departure, and a leg's penalty has those before it.
+type across struct {
+	costSearch
+	depart timedep.Time
+	upper  timedep.Time // the cost of the first route
+	times  penalty.Times
+	labels int // that it may still make
+
+	// By stop: the least that the trip costs from leaving it, and the least that it costs in all, but for the
+	// penalties before the stop, because a later one has an earliest time.
+	rest, waited []timedep.Time
+}
+
+// improve replaces the worker's chosen legs if others cost less, and sets the gap.
+func (a *across) improve() error {
+	w, legs := a.w, len(a.w.chosen)
+	a.upper, a.labels = w.chosen[legs-1].arrival-a.depart, a.router.mostLabels/2
+	for _, l := range w.chosen {
+		a.upper += timedep.Time(a.table.Sum(w.steps[l.first:l.end]...))
+	}
+	if err := a.boundRests(); err != nil {
+		return err
+	}
+	w.costing.gap = 0
+	first, stop := len(w.legs), 0 // the legs from first on lead to the stop
+	if l := w.chosen[0]; l.escapes {
+		w.legs, stop = append(w.legs, l), 1
+	}
+	for ; stop < legs; stop++ {
+		next := len(w.legs)
+		switch err := a.reachAll(stop, first); {
+		case errors.Is(err, astar.ErrTooManyLabels):
+			w.costing.gap = max(a.upper-a.leastBy(stop, w.legs[first:next]), 0)
+			return nil
+		case err != nil || len(w.legs) == next:
+			return err
+		}
+		first = next
+	}
+	for i, last := legs-1, first; i >= 0; i, last = i-1, w.legs[last].previous {
+		w.chosen[i] = w.legs[last]
+	}
+	a.undecided = true // whether they wait too long
+	return nil
+}
+
+// leastBy bounds the cost of the routes that start with some legs to a stop.
+func (a *across) leastBy(stop int, legs []leg) timedep.Time {
+	if stop == 0 {
+		return max(a.rest[0], a.waited[0])
+	}
+	least := a.upper
+	for _, l := range legs {
+		least = min(least, l.penalty+max(a.request.stop(stop).ready(l.arrival)-a.depart+a.rest[stop], a.waited[stop]))
+	}
+	return least
+}
+
+// costing has bounds for the prepared leg that hold for any route which is cheaper than the first.
+func (a *across) costing() astar.Costing {
+	if a.times != (penalty.Times{}) {
+		if m := a.metric(a.times); m.Exists() {
+			return a.costingBy(m, &a.w.costing.window)
+		}
+	}
+	return a.anyTime()
+}
+
+// eachLeg gives a bound for each, and 0 for one that cannot be searched by itself.
+func (a *across) eachLeg(least func() uint32) (bounds []timedep.Time, sum timedep.Time) {
+	bounds = make([]timedep.Time, len(a.w.chosen))
+	for i := 0; i < len(bounds) && a.ctx.Err() == nil; i++ {
+		a.query.From, a.query.To = a.w.stops[i].Position, a.w.stops[i+1].Position
+		if !a.w.chosen[i].escapes && !atOnePlace(a.query.From, a.query.To) && a.prepare() == nil {
+			bounds[i] = timedep.Time(least())
+		}
+		sum += bounds[i]
+	}
+	return bounds, sum
+}
+
+func (a *across) boundRests() error {
+	search, legs := a.w.search, len(a.w.chosen)
+	penalties, sum := a.eachLeg(func() uint32 { return search.LeastBy(a.penaltyBounds(), false) })
+	if a.unsteady {
+		a.times, _, _ = penalty.During(a.query.Mode, a.depart, a.upper-sum)
+	}
+	costs, _ := a.eachLeg(func() uint32 { return search.LeastBy(a.costing().Cost, true) })
+	a.rest, a.waited = make([]timedep.Time, legs+1), make([]timedep.Time, legs+1)
+	for i := legs - 1; i >= 0; i-- {
+		a.rest[i], a.waited[i] = costs[i]+a.request.stay(i+1)+a.rest[i+1], penalties[i]+a.waitedAt(i+1)
+	}
+	return a.ctx.Err()
+}
+
+// waitedAt is waited for a vehicle that arrives at the stop, whose own earliest time counts too.
+func (a *across) waitedAt(stop int) timedep.Time {
+	return max(a.waited[stop], a.request.stop(stop).ready(a.depart)-a.depart+a.rest[stop])
+}
+
+// reachAll appends the legs to the next stop, after the worker's legs to this one, which are those from first on.
+func (a *across) reachAll(stop, first int) error {
+	w, next := a.w, a.request.stop(stop+1)
+	departures, charged := a.leave(stop, w.legs[first:])
+	elapsed := a.query.Depart - a.depart
+	costUnder := a.upper - charged - elapsed - a.request.stay(stop+1) - a.rest[stop+1]
+	penaltyUnder := a.upper - charged - a.waitedAt(stop+1)
+	if costUnder <= 0 || penaltyUnder <= 0 {
+		return nil
+	}
+	a.query.From, a.query.To = w.stops[stop].Position, w.stops[stop+1].Position
+	driver, ways := astar.NewDriver(&a.query), [][]graph.Spot{nil}
+	if a.drivesOn(stop + 1) {
+		ways = slices.Collect(slices.Chunk(driver.Ways(nil, a.query.To), 1))
+	}
+	for _, a.query.Onto = range ways {
+		if a.prepare() != nil {
+			continue
+		}
+		criteria := astar.Criteria{
+			Parking: a.parks, Penalty: a.table, Costing: a.costing(), Rest: a.penaltyBounds(), MaxLabels: a.labels,
+			PenaltyUnder: uint32(min(penaltyUnder, potentials.Infinity)), Departures: departures,
+		}
+		criteria.CostUnder = uint32(min(costUnder, potentials.Infinity))
+		criteria.Under, criteria.Goal = criteria.CostUnder, astar.Cheapest
+		if stop+1 < len(w.chosen) {
+			criteria.Goal, criteria.Time = astar.Front, a.timeBounds()
+		}
+		if next.waits {
+			criteria.NotBefore = uint32(min(max(next.notBefore-a.query.Depart, 0), potentials.Infinity))
+		}
+		outcomes, err := w.pareto.Run(a.ctx, w.search, criteria)
+		w.settled, a.labels = w.settled+w.pareto.Settled(), a.labels-w.pareto.Labels()
+		if err != nil {
+			return err
+		}
+		for _, outcome := range outcomes {
+			l, by := a.legFor(outcome), w.pareto.Departure(outcome)
+			l.previous, l.depart, l.penalty = first+by, departures[by].Ready, l.penalty+charged
+			if len(a.query.Onto) > 0 {
+				l.exit = driver.Resume(a.query.To, a.query.Onto[0])
+			}
+			w.legs, a.labels = append(w.legs, l), a.labels-(l.end-l.first)/4
+		}
+	}
+	return nil
+}
+
+// leave makes the query ready to go on after some legs to a stop. The departures' penalties are above the least one.
+func (a *across) leave(stop int, legs []leg) (departures []astar.Departure, charged timedep.Time) {
+	a.query.Depart, a.query.Exits = a.depart, nil
+	if stop == 0 {
+		return []astar.Departure{{Ready: a.depart}}, 0
+	}
+	a.query.Depart, charged = timedep.Never, leastPenalty(legs)
+	for _, l := range legs {
+		d := astar.Departure{Ready: a.request.stop(stop).ready(l.arrival), Penalty: l.penaltyAbove(charged)}
+		departures, a.query.Depart = append(departures, d), min(a.query.Depart, d.Ready)
+		if a.drivesOn(stop) {
+			a.query.Exits = append(a.query.Exits, astar.Exit{Spot: l.exit, Ready: d.Ready, Penalty: d.Penalty})
+		}
+	}
+	return departures, charged
+}
+
+func leastPenalty(legs []leg) timedep.Time {
+	least := timedep.Never
+	for _, l := range legs {
+		least = min(least, l.penalty)
+	}
+	return least
+}
+
+func (l leg) penaltyAbove(least timedep.Time) uint32 {
+	return uint32(min(l.penalty-least, potentials.Infinity-1))
+}
