@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 
 from accuracy import comparison
 from accuracy.legality import Checker
-from accuracy.temptations import TAXI, TRUCKS, in_any_week, temptations
+from accuracy.temptations import TAXI, TRAVELS, TRUCKS, VAN, in_any_week, temptations
 from harness import routers
 from harness.osm import Map, map_name
 from harness.routers import Route
@@ -67,18 +67,34 @@ def compare(report: Report, checker: Checker, pairs: list[comparison.Pair], wors
         report.add(f"  {comparison.describe(checker, pair)}")
 
 
-def examine(options: argparse.Namespace, path: Path) -> Report:
-    report = Report([map_name(path)])
-    checker, rng = Checker(Map(path)), Random(options.seed)
+def examine_others(
+    report: Report, checker: Checker, options: argparse.Namespace, path: Path, by: str
+) -> None:
+    rng, travel = Random(options.seed), TRAVELS[by]
+    vehicles = [vehicle for group in travel.vehicles for vehicle in group]
+    trips = [
+        trip._replace(depart=in_any_week(rng), vehicle=rng.choice(vehicles))
+        for trip in random_trips(checker.osm, options.trucks, rng, travel.classes)
+    ]
+    tempting = temptations(checker, options.temptations, rng, by)
+    with routers.tideway(options.tideway, path, by) as router:
+        check(report, checker, router, f"trips by {by}", trips)
+        check(report, checker, router, f"temptations by {by}", tempting)
+
+
+def examine_cars(report: Report, checker: Checker, options: argparse.Namespace, path: Path) -> None:
+    rng = Random(options.seed)
     cars = random_trips(checker.osm, options.trips, rng)
     dated = [trip._replace(depart=in_any_week(rng)) for trip in cars[: options.trucks]]
     trucks = [trip._replace(vehicle=rng.choice(TRUCKS)) for trip in dated]
     taxis = [trip._replace(vehicle=TAXI) for trip in dated]
+    vans = [trip._replace(vehicle=VAN) for trip in dated]
     tempting = temptations(checker, options.temptations, rng)
     with routers.tideway(options.tideway, path) as router:
         ours = check(report, checker, router, "car trips", cars)
         check(report, checker, router, "truck trips", trucks)
         check(report, checker, router, "taxi trips", taxis)
+        check(report, checker, router, "van trips", vans)
         check(report, checker, router, "temptations", tempting)
 
     if options.osrm and map_name(path) not in options.no_osrm:
@@ -87,6 +103,15 @@ def examine(options: argparse.Namespace, path: Path) -> Report:
             with routers.osrm(options.osrm, base) as router:
                 theirs = [router.route(trip) for trip in cars]
         compare(report, checker, list(map(comparison.Pair, cars, ours, theirs)), options.worst)
+
+
+def examine(options: argparse.Namespace, path: Path) -> Report:
+    report, checker = Report([map_name(path)]), Checker(Map(path))
+    for by in options.by or TRAVELS:
+        if by == "car":
+            examine_cars(report, checker, options, path)
+        elif map_name(path) not in options.only_cars:
+            examine_others(report, checker, options, path, by)
     return report
 
 
@@ -97,9 +122,11 @@ def main() -> int:
     add("--tideway", type=Path, required=True, metavar="BINARY", help="it serves each map")
     add("--osrm", type=Path, metavar="DIR", help="the folder `osrm` of osrm-bindings")
     add("--no-osrm", action="append", default=[], metavar="NAME", help="a map not to compare")
+    add("--by", action="append", choices=TRAVELS, help="a way of travel; by default all")
+    add("--only-cars", action="append", default=[], metavar="NAME", help="a map for no other way")
     add("--work", type=Path, metavar="DIR", help="keep OSRM's files here, by the map's name")
     add("--trips", type=int, default=1000, help="random car trips on each map")
-    add("--trucks", type=int, default=1000, help="how many of them trucks and taxis drive")
+    add("--trucks", type=int, default=1000, help="random trips of each other vehicle")
     add("--temptations", type=int, default=10_000, help="the most for each kind of rule")
     add("--worst", type=int, default=20, help="differences to list")
     add("--seed", type=int, default=1)

@@ -2,11 +2,13 @@
 
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import timedelta
 from itertools import groupby, islice, pairwise
 from typing import NamedTuple
 
 from accuracy.rules import Driver, Kind
+from accuracy.travellers import traveller
 from accuracy.turns import Manoeuvre, completes, cuts_roundabout, manoeuvres
 from harness.osm import Link, Map, Tags, Way
 from harness.trips import Trip, Vehicle
@@ -23,10 +25,11 @@ class _Verdict(NamedTuple):
     fault: Fault | None
     local: bool
     way: Way | None
+    driven: bool = True  # and not walked
 
-    def rank(self) -> tuple[bool, bool, bool]:
+    def rank(self) -> tuple[bool, bool, bool, bool]:
         closed = self.fault is not None and self.fault.kind == Kind.CLOSED_ROAD
-        return self.fault is not None, closed, self.local
+        return self.fault is not None, closed, self.local, self.driven
 
 
 def _is_timed(tags: Tags) -> bool:
@@ -36,7 +39,7 @@ def _is_timed(tags: Tags) -> bool:
 def _closed_for_now(driver: Driver, fault: Fault, way: Way) -> bool:
     """Tells whether a closed way opens within a year. Who starts in a segment may leave it."""
     hours = (*range(7 * 24), *range(7 * 24, 366 * 24, 7 * 24 + 5))
-    later = (driver._replace(at=driver.at + timedelta(hours=h)) for h in hours)
+    later = (replace(driver, at=driver.at + timedelta(hours=h)) for h in hours)
     return fault.kind == Kind.CLOSED_ROAD and (
         _is_timed(way.tags)
         and any(all(d.on_way(way.tags, x) != fault.kind for x in (True, False)) for d in later)
@@ -60,13 +63,13 @@ class Checker:
         One that depends on the time counts only if it is in force in every minute of the trip,
         so the check need not trust the router about when the vehicle is where.
         """
-        driver = Driver(trip.vehicle, trip.depart, trip.start)
+        driver = traveller(trip)
         steps = self._steps(driver, nodes)
         found = list(dict.fromkeys(self._faults(driver, nodes, steps)))
         for minute in range(int(duration_s // 60), 0, -1):
             if not found:
                 break
-            later = driver._replace(at=trip.depart + timedelta(minutes=minute))
+            later = replace(driver, at=trip.depart + timedelta(minutes=minute))
             still = set(self._faults(later, nodes, self._steps(later, nodes)))
             found = [fault for fault in found if fault in still]
         if any(step.local for step in steps[1:-1]):
@@ -74,8 +77,8 @@ class Checker:
         return found
 
     def speeding(self, trip: Trip, nodes: list[int], kmh: Sequence[float]) -> list[Fault]:
-        """Returns the ways on which a truck is too fast, given its speed on each segment."""
-        driver, found = Driver(trip.vehicle, trip.depart, trip.start), []
+        """Returns the ways on which a vehicle is too fast, given its speed on each segment."""
+        driver, found = traveller(trip), []
         for (a, b), speed in zip(pairwise(nodes), kmh, strict=False):
             links = [link for link in self.osm.links[a] if link.to == b]
             limits = [driver.top_kmh(link.way.tags, link.forward) for link in links]
@@ -85,9 +88,10 @@ class Checker:
 
     def is_barred(self, trip: Trip, nodes: list[int]) -> bool:
         """Tells whether any rule stands against through traffic on these nodes."""
-        driver = Driver(trip.vehicle, trip.depart, trip.start)
+        driver = traveller(trip)
         steps = self._steps(driver, nodes)
-        return any(self._faults(driver, nodes, steps)) or any(step.local for step in steps)
+        pushed = trip.vehicle.by == "bicycle" and not all(step.driven for step in steps)
+        return pushed or any(self._faults(driver, nodes, steps)) or any(x.local for x in steps)
 
     def _verdict(self, driver: Driver, link: Link) -> _Verdict:
         _, way, forward = link
@@ -95,7 +99,8 @@ class Checker:
         if not (verdict := self._verdicts.get(key)):
             kind = driver.on_way(way.tags, forward)
             local = driver.access(way.tags, ":forward" if forward else ":backward") == "local"
-            verdict = _Verdict(Fault(kind, f"way {way.id}") if kind else None, local, way)
+            fault = Fault(kind, f"way {way.id}") if kind else None
+            verdict = _Verdict(fault, local, way, driver.drives(way.tags, forward))
             if not _is_timed(way.tags):
                 self._verdicts[key] = verdict
         return verdict
@@ -114,7 +119,7 @@ class Checker:
         return [self._step(driver, a, b) for a, b in pairwise(nodes)]
 
     def _faults(self, driver: Driver, nodes: list[int], steps: list[_Verdict]) -> Iterator[Fault]:
-        for i, (fault, _, way) in enumerate(steps):
+        for i, (fault, _, way, driven) in enumerate(steps):
             a, b = nodes[i], nodes[i + 1]
             if fault and not (i == 0 and way and _closed_for_now(driver, fault, way)):
                 yield fault
@@ -122,9 +127,11 @@ class Checker:
             if passes and (tags := self.osm.node_tags.get(a)) and (kind := driver.at_node(tags)):
                 yield Fault(kind, f"node {a}")
             for m in self._by_entry.get((a, b), ()):
-                if self._breaks(driver, m, nodes[i:]):
+                drives = all(step.driven for step in steps[i : i + len(m.nodes) - 1])
+                if drives and self._breaks(driver, m, nodes[i:]):
                     yield Fault(Kind.TURN, f"relation {m.relation.id}")
-            if i > 0 and cuts_roundabout(self.osm, nodes[i - 1], a, b):
+            drives = i > 0 and driven and steps[i - 1].driven
+            if drives and cuts_roundabout(self.osm, nodes[i - 1], a, b):
                 yield Fault(Kind.ROUNDABOUT, f"node {a}")
 
     def _breaks(self, driver: Driver, m: Manoeuvre, driven: list[int]) -> bool:
@@ -134,7 +141,8 @@ class Checker:
         if value.startswith("no_"):
             return completes(m, driven)
         # Nobody can be bound to turn into a road that is closed to them.
-        possible = not self._verdict(driver, m.exit).fault
+        into = self._verdict(driver, m.exit)
+        possible = into.driven and not into.fault
         return possible and driven[: len(m.nodes)] != m.nodes[: len(driven)]
 
     def _short_cuts(

@@ -5,9 +5,10 @@ disagree about a tag, the vehicle has the benefit of the doubt.
 """
 
 import re
+from collections.abc import Iterable
+from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
-from typing import NamedTuple
 
 from accuracy import conditions
 from harness.osm import CAR_CLASSES, FERRIES, Point, Tags
@@ -30,8 +31,8 @@ class Kind(StrEnum):
 _OPEN = {"yes", "permissive", "designated", "official", "public"}
 _LOCAL = {"destination", "delivery", "customers", "residents", "private", "permit"}
 _CLOSED = {"no", "agricultural", "forestry", "emergency", "restricted", "military"}
-_CLOSED |= {"psv", "bus", "taxi", "foot", "minibus", "share_taxi", "hov"}
-_NEVER = {"steps", "construction", "proposed"}
+_CLOSED |= {"psv", "bus", "taxi", "foot", "minibus", "share_taxi", "hov", "use_sidepath"}
+UNBUILT = {"construction", "proposed", "planned", "abandoned", "razed"}
 _PASSABLE = {"cattle_grid", "border_control", "toll_booth", "sally_port", "entrance", "arch", "no"}
 _PASSABLE |= {"height_restrictor", "gate", "lift_gate", "swing_gate", "sliding_gate"}
 _PASSABLE |= {"bump_gate", "hampshire_gate"}
@@ -55,16 +56,10 @@ def _entries(text: str | None) -> set[str]:
     return {entry.strip() for entry in (text or "").split(";")}
 
 
-def _has_contraflow_lane(tags: Tags, side: str) -> bool:
-    return any(
-        tags.get(mode + side) in _OPEN
-        or tags.get(mode) == "opposite_lane"
-        or tags.get(f"lanes:{mode}{side}", "0") != "0"
-        for mode in ("taxi", "psv")
-    )
+@dataclass(frozen=True)
+class Driver:
+    """The driver of a car, van, taxi or truck."""
 
-
-class Driver(NamedTuple):
     vehicle: Vehicle
     at: datetime
     near: Point
@@ -89,11 +84,15 @@ class Driver(NamedTuple):
         """Returns "open", "local" or "closed" by the narrowest key, or None if none says."""
         if self.vehicle.hazmat and self._first(tags, "hazmat" + side, "hazmat") == "no":
             return "closed"
-        for mode in dict.fromkeys((*self.modes[:-2], "motorcar", *self.modes[-2:], "access")):
+        modes = (*self.modes[:-2], "motorcar", *self.modes[-2:], "access")
+        return self._access(tags, side, dict.fromkeys(modes))
+
+    def _access(self, tags: Tags, side: str, modes: Iterable[str]) -> str | None:
+        for mode in modes:
             for key in (mode + side, mode):
                 if not (text := self._first(tags, key)):
                     continue
-                if _entries(text) & {*self.modes[:-2]}:  # such as access=psv
+                if _entries(text) & {*self.modes}:  # such as access=psv
                     return "open"
                 for verdict, known in (("open", _OPEN), ("local", _LOCAL), ("closed", _CLOSED)):
                     if _entries(text) & known:
@@ -102,6 +101,9 @@ class Driver(NamedTuple):
                             break
                         return verdict
         return None
+
+    def _opened(self, tags: Tags, side: str, *modes: str) -> bool:
+        return self._access(tags, side, modes) in ("open", "local")
 
     def _too_big(self, tags: Tags, side: str = "") -> bool:
         v = self.vehicle
@@ -115,28 +117,46 @@ class Driver(NamedTuple):
                 return True
         return False
 
-    def on_way(self, tags: Tags, forward: bool) -> Kind | None:
-        side = ":forward" if forward else ":backward"
+    def _admits(self, tags: Tags, side: str) -> bool:
         highway, access = tags.get("highway"), self.access(tags, side)
         by_default = highway in CAR_CLASSES or tags.get("route") in FERRIES
-        if access == "closed" or highway in _NEVER or not (by_default or access):
-            return Kind.CLOSED_ROAD
-        if "yes" in (tags.get("area"), tags.get("impassable")):
-            return Kind.CLOSED_ROAD
-        if tags.get("service") == "emergency_access":
-            return Kind.CLOSED_ROAD
-        if tags.get("hov") == "designated" and not self._first(tags, *self.modes[:-2]):
-            return Kind.CLOSED_ROAD
+        return not (
+            access == "closed"
+            or highway in (*UNBUILT, "steps")
+            or not (by_default or (highway and access))
+            or "yes" in (tags.get("area"), tags.get("impassable"))
+            or tags.get("service") == "emergency_access"
+            or (tags.get("hov") == "designated" and not self._first(tags, *self.modes[:-2]))
+        )
 
+    def _has_contraflow(self, tags: Tags, side: str) -> bool:
+        return self.vehicle.taxi and any(
+            tags.get(mode + side) in _OPEN
+            or tags.get(mode) == "opposite_lane"
+            or tags.get(f"lanes:{mode}{side}", "0") != "0"
+            for mode in ("taxi", "psv")
+        )
+
+    def _is_wrong_way(self, tags: Tags, forward: bool) -> bool:
         oneway = self._first(tags, *(f"oneway:{mode}" for mode in self.modes), "oneway")
-        implied = highway == "motorway" or tags.get("junction") in ("roundabout", "circular")
-        unsigned = oneway in (None, "alternating")
+        ring = tags.get("junction") in ("roundabout", "circular")
+        implied = (ring or tags.get("highway") == "motorway") and oneway in (None, "alternating")
         if oneway in ("-1", "reverse"):
             wrong = forward
         else:
-            wrong = not forward and (oneway in ("yes", "true", "1") or (implied and unsigned))
-        wrong &= not (self.vehicle.taxi and _has_contraflow_lane(tags, side))
-        if wrong or oneway == "reversible":
+            wrong = not forward and (oneway in ("yes", "true", "1") or implied)
+        side = ":forward" if forward else ":backward"
+        return oneway == "reversible" or (wrong and not self._has_contraflow(tags, side))
+
+    def drives(self, tags: Tags, forward: bool) -> bool:
+        """Tells whether it is a vehicle there, which the rules of turning bind."""
+        return True
+
+    def on_way(self, tags: Tags, forward: bool) -> Kind | None:
+        side = ":forward" if forward else ":backward"
+        if not self._admits(tags, side):
+            return Kind.CLOSED_ROAD
+        if self._is_wrong_way(tags, forward):
             return Kind.WRONG_WAY
         if self.vehicle.avoids_tolls and self._pays(tags):
             return Kind.TOLL
@@ -147,11 +167,20 @@ class Driver(NamedTuple):
         return self._first(tags, *(f"toll:{m}" for m in (*weighed, *self.modes)), "toll") == "yes"
 
     def top_kmh(self, tags: Tags, forward: bool) -> float | None:
-        """Returns a truck's own speed limit, if the way has one."""
+        """Returns the vehicle's own speed limit, if the way has one."""
         side = ":forward" if forward else ":backward"
         text = self.vehicle.truck and self._first(tags, "maxspeed:hgv" + side, "maxspeed:hgv")
         number = re.fullmatch(r"(\d+)( mph)?", text or "")
         return number and int(number[1]) * (1.609344 if number[2] else 1)
+
+    def _passes(self, tags: Tags) -> bool:
+        """Tells whether a barrier without access tags lets it through."""
+        low = tags.get("kerb") in ("lowered", "flush") or tags.get("highway") == "crossing"
+        return (
+            (tags["barrier"] in _PASSABLE and tags.get("locked") != "yes")
+            or tags.get("bollard") == "rising"
+            or (tags["barrier"] == "kerb" and low)
+        )
 
     def at_node(self, tags: Tags) -> Kind | None:
         barrier, access = tags.get("barrier"), self.access(tags)
@@ -160,13 +189,7 @@ class Driver(NamedTuple):
             if access == "closed" and not crossing:
                 return Kind.BARRIER
             return Kind.LIMIT if self._too_big(tags) else None
-        low = tags.get("kerb") in ("lowered", "flush") or tags.get("highway") == "crossing"
-        passable = (
-            (barrier in _PASSABLE and tags.get("locked") != "yes")
-            or tags.get("bollard") == "rising"
-            or (barrier == "kerb" and low)
-        )
-        if access == "closed" or not (access or passable):
+        if access == "closed" or not (access or self._passes(tags)):
             return Kind.BARRIER
         return Kind.LIMIT if self._too_big(tags) else None
 
@@ -175,7 +198,7 @@ class Driver(NamedTuple):
         keys = [f"restriction:{mode}" for mode in self.modes]
         if tags["type"] not in ("restriction", *keys):
             return None
-        if _entries(tags.get("except")) & set(self.modes):
+        if _entries(tags.get("except", "").replace(",", ";")) & set(self.modes):
             return None
         value = self._first(tags, *keys, "restriction") or ""
         binds = value.startswith(("no_", "only_")) and not value.endswith("_on_red")

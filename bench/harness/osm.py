@@ -15,17 +15,20 @@ _MAJOR = ("motorway", "trunk", "primary", "secondary", "tertiary")
 _MINOR = ("unclassified", "residential", "living_street", "service")
 CAR_CLASSES = frozenset((*_MAJOR, *(f"{c}_link" for c in _MAJOR), *_MINOR))
 FERRIES = frozenset(("ferry", "shuttle_train"))
+PATH_CLASSES = frozenset(("track", "path", "cycleway", "footway", "pedestrian", "steps"))
 
-_NODE_KEYS: tuple[str, ...] = (
-    "barrier",
-    "access",
-    "vehicle",
-    "motor_vehicle",
-    "motorcar",
-    "hgv",
-    "hazmat",
-)
-_NODE_KEYS += ("maxheight", "maxwidth", "maxlength", "maxweight", "maxaxleload")
+_MODES = ("vehicle", "motor_vehicle", "motorcar", "hgv", "moped", "bicycle", "foot")
+_LIMITS = ("hazmat", "maxheight", "maxwidth", "maxlength", "maxweight", "maxaxleload")
+_NODE_KEYS = [key + x for key in ("access", *_MODES, *_LIMITS) for x in ("", ":conditional")]
+# What is travelled on without being a highway. Of a railway, that is the ride in a train.
+_OTHER_WAYS = {
+    "route": FERRIES,
+    "man_made": {"pier"},
+    "amenity": {"parking"},
+    "bridge": {"movable"},
+    "public_transport": {"platform"},
+    "railway": {"platform", "train", "subway", "light_rail", "monorail", "tram"},
+}
 
 
 class Point(NamedTuple):
@@ -59,7 +62,7 @@ def map_name(path: Path) -> str:
 
 
 class Map:
-    """Every highway and ferry, whoever may use it, with barriers and turn restrictions."""
+    """Every way to travel on, whoever may use it, with barriers and turn restrictions."""
 
     def __init__(self, path: Path) -> None:
         self.ways: dict[int, Way] = {}
@@ -71,8 +74,8 @@ class Map:
         assert reader.node_location_storage is not None
         self._locations = reader.node_location_storage
         for kind, keys in (
-            (osmium.osm.NODE, _NODE_KEYS),
-            (osmium.osm.WAY, ("highway", "route")),
+            (osmium.osm.NODE, ("barrier", *_NODE_KEYS)),
+            (osmium.osm.WAY, ("highway", *_OTHER_WAYS)),
             (osmium.osm.RELATION, ("type",)),
         ):
             only = osmium.filter.KeyFilter(*keys)
@@ -88,7 +91,8 @@ class Map:
                 self.restrictions.append(Relation(item.id, dict(item.tags), members))
 
     def _add(self, way: Way) -> None:
-        if "highway" not in way.tags and way.tags["route"] not in FERRIES:
+        other = any(way.tags.get(key) in values for key, values in _OTHER_WAYS.items())
+        if "highway" not in way.tags and not other:
             return
         self.ways[way.id] = way
         for a, b in pairwise(way.nodes):

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from http.client import HTTPConnection
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from harness import servers
@@ -34,7 +35,8 @@ class Router:
 
     def _request(self, trip: Trip) -> str:
         places = ";".join(f"{p.lon:.6f},{p.lat:.6f}" for p in (trip.start, trip.end))
-        profile = "truck" if trip.vehicle.truck else "taxi" if trip.vehicle.taxi else "driving"
+        v = trip.vehicle
+        profile = "truck" if v.truck else "van" if v.van else "taxi" if v.taxi else v.by
         return f"/route/v1/{profile}/{places}?overview=false&annotations=nodes,distance,duration"
 
     def _get(self, path: str) -> bytes:
@@ -69,16 +71,25 @@ class Tideway(Router):
 
     def _request(self, trip: Trip) -> str:
         path = f"{super()._request(trip)}&traffic=none&depart_at={trip.depart:%FT%R}"
-        if (v := trip.vehicle).truck:
+        v = trip.vehicle
+        if v.by == "bicycle" and v.width_m:
+            path += f"&max_width={v.width_m}"
+        if v.truck or v.van:
             path += f"&max_height={v.height_m}&max_width={v.width_m}&max_weight={v.weight_t}"
             path += f"&max_length={v.length_m}&max_axle_load={v.axle_t}" + "&hazmat=true" * v.hazmat
         return path + "&exclude=toll" * v.avoids_tolls
 
 
 @contextmanager
-def tideway(binary: Path, osm: Path) -> Iterator[Router]:
-    with servers.tideway(binary, osm) as server, closing(Tideway(server.http_port)) as router:
-        yield router
+def tideway(binary: Path, osm: Path, by: str = "car") -> Iterator[Router]:
+    with TemporaryDirectory() as folder:
+        graph = Path(folder, "map.graph")
+        command: servers.Command = [binary, "import", osm, "--by", by, "--output", graph]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE_S)
+        if done.returncode:
+            raise RuntimeError(f"{osm} was not imported: {done.stderr}")
+        with servers.tideway(binary, graph) as server, closing(Tideway(server.http_port)) as router:
+            yield router
 
 
 def prepare_osrm(package: Path, osm: Path, work: Path, profile: str = "car") -> Path:

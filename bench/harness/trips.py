@@ -1,5 +1,6 @@
 """Seeded random trips."""
 
+from collections.abc import Set
 from datetime import datetime, timedelta
 from itertools import pairwise
 from random import Random
@@ -20,6 +21,8 @@ class Vehicle(NamedTuple):
     hazmat: bool = False
     taxi: bool = False
     avoids_tolls: bool = False
+    van: bool = False
+    by: str = "car"  # the way of travel that its graph is imported for
 
     @property
     def measures(self) -> dict[str, float]:
@@ -29,6 +32,9 @@ class Vehicle(NamedTuple):
 
 
 CAR = Vehicle(False, 2, 1.9, 2)
+MOPED = Vehicle(False, 1.5, 0.7, 0.15, 1.8, 0.1, by="moped")
+BICYCLE = Vehicle(False, 0, 0, 0, 0, 0, by="bicycle")  # with a width, it is a cargo bike
+WALKER = BICYCLE._replace(by="foot")
 
 
 class Trip(NamedTuple):
@@ -39,7 +45,7 @@ class Trip(NamedTuple):
 
     def __str__(self) -> str:
         a, b, v = self.start, self.end, self.vehicle
-        by = f", {v}" * (v != CAR)
+        by = f", by {v.by}" if v in (MOPED, BICYCLE, WALKER) else f", {v}" * (v != CAR)
         return f"{a.lat:.6f},{a.lon:.6f} to {b.lat:.6f},{b.lon:.6f} at {self.depart:%FT%R}{by}"
 
 
@@ -47,12 +53,12 @@ def random_departure(rng: Random) -> datetime:
     return MONDAY + timedelta(minutes=rng.randrange(7 * 24 * 60))
 
 
-def random_trips(osm: Map, count: int, rng: Random) -> list[Trip]:
-    """Returns car trips between points on segments of the classes that are built for cars.
+def random_trips(osm: Map, count: int, rng: Random, classes: Set[str] = CAR_CLASSES) -> list[Trip]:
+    """Returns car trips between points on segments of some classes of highway.
 
     Access tags play no part, so some places lie on closed, private or cut-off roads.
     """
-    roads = (way for way in osm.ways.values() if way.tags.get("highway") in CAR_CLASSES)
+    roads = (way for way in osm.ways.values() if way.tags.get("highway") in classes)
     segments = [segment for way in roads for segment in pairwise(way.nodes)]
     if not any(osm.between(*segment) for segment in segments):
         raise ValueError("the map has no road for cars")
