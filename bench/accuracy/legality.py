@@ -36,6 +36,10 @@ def _is_timed(tags: Tags) -> bool:
     return any(key.endswith(":conditional") for key in tags)
 
 
+def _is_pushed(driver: Driver, steps: list[_Verdict]) -> bool:
+    return driver.vehicle.by == "bicycle" and not all(step.driven for step in steps)
+
+
 def _closed_for_now(driver: Driver, fault: Fault, way: Way) -> bool:
     """Tells whether a closed way opens within a year. Who starts in a segment may leave it."""
     hours = (*range(7 * 24), *range(7 * 24, 366 * 24, 7 * 24 + 5))
@@ -90,8 +94,11 @@ class Checker:
         """Tells whether any rule stands against through traffic on these nodes."""
         driver = traveller(trip)
         steps = self._steps(driver, nodes)
-        pushed = trip.vehicle.by == "bicycle" and not all(step.driven for step in steps)
-        return pushed or any(self._faults(driver, nodes, steps)) or any(x.local for x in steps)
+        return (
+            any(self._faults(driver, nodes, steps))
+            or any(step.local for step in steps)
+            or _is_pushed(driver, steps)
+        )
 
     def _verdict(self, driver: Driver, link: Link) -> _Verdict:
         _, way, forward = link
@@ -176,6 +183,7 @@ class Checker:
                 any(not step.way or step.local or _is_timed(step.way.tags) for step in steps)
                 or driver.access(self.osm.node_tags.get(run[1], {})) == "local"
                 or any(self._faults(driver, nodes, steps))
+                or _is_pushed(driver, steps)  # routers differ on where that will do
             )
 
         seen, queue = set(first), deque(first)

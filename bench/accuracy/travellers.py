@@ -48,7 +48,7 @@ class Moped(Driver):
         return super()._admits(tags, side)
 
     def _has_contraflow(self, tags: Tags, side: str) -> bool:
-        return bool(self.access({"moped": tags.get("moped" + side, "")}) == "open")
+        return self.access({"moped": tags.get("moped" + side, "")}) == "open"
 
     def top_kmh(self, tags: Tags, forward: bool) -> float | None:
         return None if tags.get("route") in FERRIES else _MOPED_KMH
@@ -78,8 +78,9 @@ class Walker(Driver):
         return highway in _STREETS | _FOR_WALKERS | {"path", "pier"} or bool(self.access(tags))
 
     def _is_wrong_way(self, tags: Tags, forward: bool) -> bool:
-        oneway = self._first(tags, "oneway:foot") or tags.get("conveying")
-        return oneway in (("-1", "backward") if forward else ("yes", "forward"))
+        if oneway := self._first(tags, "oneway:foot"):
+            return oneway == ("-1" if forward else "yes")
+        return tags.get("conveying") == ("backward" if forward else "forward")
 
     def _too_big(self, tags: Tags, side: str = "") -> bool:
         return False
@@ -144,7 +145,9 @@ class Cyclist(Driver):
     def on_way(self, tags: Tags, forward: bool) -> Kind | None:
         riding, side = super().on_way(tags, forward), ":forward" if forward else ":backward"
         sign = self._first(tags, "bicycle" + side, "bicycle")
-        pushed = sign == "dismount" or (sign != "no" and not self._walker.on_way(tags, forward))
+        # Countries differ on who may walk on a cycleway, but let cyclists get off there.
+        walked = {**tags, "highway": "path"} if tags.get("highway") == "cycleway" else tags
+        pushed = sign == "dismount" or (sign != "no" and not self._walker.on_way(walked, forward))
         if riding and pushed:
             return Kind.LIMIT if self._too_big(tags, side) else None
         return riding

@@ -8,8 +8,9 @@ from conftest import Draw
 
 from accuracy.legality import Checker
 from accuracy.rules import Kind
+from accuracy.temptations import CARGO_BIKE, VAN
 from harness.osm import Map, Point
-from harness.trips import CAR, Trip, Vehicle
+from harness.trips import BICYCLE, CAR, MOPED, WALKER, Trip, Vehicle
 
 TRUCK = Vehicle(True, 4, 2.5, 18)
 TANKER = Vehicle(True, 4, 2.5, 18, 12, 10, hazmat=True, avoids_tolls=True)
@@ -87,6 +88,37 @@ WRONG, CLOSED, LIMIT = Kind.WRONG_WAY, Kind.CLOSED_ROAD, Kind.LIMIT
         ("access:conditional=no @ (sunrise-sunset)", CAR, CLOSED, CLOSED),
         ("access:conditional=no @ (sunset-sunrise)", CAR, None, None),
         ("access:conditional=no @ wet", CAR, CLOSED, CLOSED),
+        ("hgv=no & maxweight=3.5 & maxheight=2.8", VAN, None, None),
+        ("maxheight=2.5", VAN, LIMIT, LIMIT),
+        ("motorcar=no", VAN, CLOSED, CLOSED),
+        ("access:conditional=no @ (weight>2.8)", VAN, CLOSED, CLOSED),
+        ("highway=motorway & oneway=no & motor_vehicle=yes", MOPED, CLOSED, CLOSED),
+        ("highway=trunk & motorroad=yes", MOPED, CLOSED, CLOSED),
+        ("highway=trunk & motorcar=no", MOPED, None, None),
+        ("motor_vehicle=no", MOPED, CLOSED, CLOSED),
+        ("highway=cycleway", MOPED, CLOSED, CLOSED),
+        ("highway=cycleway & moped=designated", MOPED, None, None),
+        ("oneway=yes & oneway:bicycle=no", MOPED, None, WRONG),
+        ("oneway=yes & oneway:moped=no", MOPED, None, None),
+        ("highway=motorway & oneway=no & access=yes", BICYCLE, CLOSED, CLOSED),
+        ("motorroad=yes", BICYCLE, CLOSED, CLOSED),
+        ("motor_vehicle=no & maxheight=1.5", BICYCLE, None, None),
+        ("highway=footway & bicycle=no", BICYCLE, CLOSED, CLOSED),
+        ("bicycle:conditional=no @ (10:00-18:00)", BICYCLE, CLOSED, CLOSED),
+        ("oneway=yes & foot=no", BICYCLE, None, WRONG),
+        ("oneway=yes & foot=no & cycleway:left=opposite_lane", BICYCLE, None, None),
+        ("highway=steps", BICYCLE, None, None),
+        ("highway=steps", CARGO_BIKE, LIMIT, LIMIT),
+        ("highway=cycleway & maxwidth=0.8", CARGO_BIKE, LIMIT, LIMIT),
+        ("highway=motorway_link", WALKER, CLOSED, CLOSED),
+        ("motorroad=yes & sidewalk=right", WALKER, None, None),
+        ("highway=cycleway", WALKER, CLOSED, CLOSED),
+        ("highway=construction", WALKER, CLOSED, CLOSED),
+        ("foot=use_sidepath", WALKER, CLOSED, CLOSED),
+        ("access=no", WALKER, CLOSED, CLOSED),
+        ("access=no & foot=yes & oneway=yes", WALKER, None, None),
+        ("highway=steps & conveying=backward", WALKER, WRONG, None),
+        ("highway=footway & oneway:foot=yes", WALKER, None, WRONG),
     ],
 )
 def test_ways(
@@ -115,6 +147,27 @@ def test_a_truck_over_its_own_limit(draw: Draw) -> None:
     assert checker.speeding(trip._replace(vehicle=CAR), [11, 12, 13], [61, 70]) == []
 
 
+@pytest.mark.parametrize(
+    ("tags", "ridden"),
+    [
+        ("highway=footway", False),
+        ("highway=footway & access=yes", False),
+        ("highway=footway & bicycle=yes", True),
+        ("highway=cycleway & bicycle=dismount", False),
+        ("bicycle=use_sidepath", False),
+        ("oneway=-1", False),
+        ("oneway=-1 & oneway:bicycle=no", True),
+    ],
+)
+def test_a_bicycle_that_must_be_pushed_is_slow(draw: Draw, tags: str, ridden: bool) -> None:
+    checker, trip = (
+        Checker(Map(draw([f"11 12: {tags}"]))),
+        Trip(MILAN, MILAN, TUESDAY_NOON, BICYCLE),
+    )
+    assert checker.faults(trip, [11, 12], 60) + checker.speeding(trip, [11, 12], [5]) == []
+    assert checker.speeding(trip, [11, 12], [12]) == ([] if ridden else [(Kind.SPEED, "way 1")])
+
+
 def test_the_last_exit_of_a_roundabout_is_not_the_first(draw: Draw) -> None:
     path = draw(["22 33 42 31 22: junction=roundabout", "11 22", "22 13"])
     assert faults(path, "13 22 11") == [Kind.ROUNDABOUT]
@@ -140,6 +193,14 @@ def test_a_jump(draw: Draw) -> None:
         ("motor_vehicle=no", CAR, [Kind.BARRIER]),
         ("barrier=height_restrictor & maxheight=2.1", CAR, []),
         ("barrier=height_restrictor & maxheight=2.1", TRUCK, [LIMIT]),
+        ("barrier=height_restrictor & maxheight=2.1", VAN, [LIMIT]),
+        ("barrier=bollard", MOPED, [Kind.BARRIER]),
+        ("barrier=bollard", BICYCLE, []),
+        ("barrier=bollard & maxwidth:physical=0.9", CARGO_BIKE, [LIMIT]),
+        ("barrier=stile", BICYCLE, [Kind.BARRIER]),
+        ("barrier=stile", WALKER, []),
+        ("barrier=fence", WALKER, [Kind.BARRIER]),
+        ("barrier=gate & foot=no", WALKER, [Kind.BARRIER]),
     ],
 )
 def test_barriers(draw: Draw, tags: str, vehicle: Vehicle, want: list[Kind]) -> None:
@@ -190,6 +251,22 @@ def test_turns(draw: Draw, relation: str, illegal: list[str], legal: list[str]) 
     path = draw(STREETS, [relation])
     want = {route: [Kind.TURN] * (route in illegal) for route in illegal + legal}
     assert {route: faults(path, route) for route in want} == want
+
+
+@pytest.mark.parametrize(
+    ("exit_tags", "relation", "bound"),
+    [
+        ("", "restriction=no_left_turn", {MOPED, BICYCLE}),
+        ("", "restriction=no_left_turn & except=psv;bicycle", {MOPED}),
+        ("", "restriction:bicycle=no_left_turn", {BICYCLE}),
+        ("bicycle=dismount", "restriction=no_left_turn", {MOPED}),
+    ],
+)
+def test_turns_bind_those_who_ride(
+    draw: Draw, exit_tags: str, relation: str, bound: set[Vehicle]
+) -> None:
+    path = draw(["11 12", f"12 22: {exit_tags}"], [f"from w1, via n12, to w2: {relation}"])
+    assert {v for v in (MOPED, BICYCLE, WALKER) if faults(path, "11 12 22", v)} == bound
 
 
 def test_a_private_road_is_no_short_cut(draw: Draw) -> None:

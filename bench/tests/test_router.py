@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from random import Random
 
+import pytest
 from conftest import Draw
 
 from accuracy.__main__ import Report, check
@@ -14,31 +15,61 @@ from harness import routers
 from harness.osm import Map, Point
 from harness.trips import MONDAY, Trip
 
-# A ladder, with a rule in the middle of each rung but the outer ones.
-RULES = ["", "oneway=yes", "access=no", "maxheight=1.8", "access=private", "", "", ""]
-RULES[5] = "toll:hgv=yes"
-RULES[6] = "maxspeed:hgv=10"
+
+def ladder(rules: list[str]) -> list[str]:
+    """Returns its ways, with a rule in the middle of each rung."""
+    ways = [" ".join(f"{row}{column}" for row in range(1, 9)) for column in (1, 9)]
+    for row, rule in enumerate(rules, 1):
+        ways += [f"{row}1 {row}4", f"{row}4 {row}5 {row}6: {rule}", f"{row}6 {row}9"]
+    return ways
+
+
+def broken(checker: Checker, served: Path, trips: list[Trip]) -> set[Kind]:
+    report, binary = Report(), Path(os.environ["TIDEWAY_TEST_BINARY"])
+    with routers.tideway(binary, served, trips[0].vehicle.by) as router:
+        check(report, checker, router, "temptations", trips)
+    kinds = {kind for kind in Kind if kind in "".join(report.lines)}
+    assert report.failed == bool(kinds)
+    return kinds
 
 
 def test_a_router_without_the_rules_is_caught(draw: Draw) -> None:
-    ways = [" ".join(f"{row}{column}" for row in range(1, 9)) for column in (1, 9)]
-    for row, rule in enumerate(RULES, 1):
-        ways += [f"{row}1 {row}4", f"{row}4 {row}5 {row}6: {rule}", f"{row}6 {row}9"]
+    rules = ["oneway=yes", "access=no", "maxheight=1.8", "access=private", "toll:hgv=yes"]
+    ways = ladder(["", *rules, "maxspeed:hgv=10", ""])
     ban = "from w21, via w22, to w23: restriction=no_straight_on"
     lawful = draw(ways, [ban], {65: "barrier=bollard"})
     lawless = draw([way.partition(":")[0] for way in ways])
     checker = Checker(Map(lawful), network_segments=2)
     trips = temptations(checker, 100, Random(1))
     trips.append(Trip(Point(9.001, 0.0049), Point(9.009, 0.0049), MONDAY))  # from rail to rail
+    assert broken(checker, lawful, trips) == set()
+    assert set(Kind) - broken(checker, lawless, trips) == {Kind.NO_ROAD, Kind.ROUNDABOUT}
 
-    def verdict(path: Path) -> Report:
-        report = Report()
-        with routers.tideway(Path(os.environ["TIDEWAY_TEST_BINARY"]), path) as router:
-            check(report, checker, router, "temptations", trips)
-        return report
 
-    assert not verdict(lawful).failed
-    report = verdict(lawless)
-    assert report.failed
-    unseen = {kind for kind in Kind if kind not in "".join(report.lines)}
-    assert unseen == {Kind.NO_ROAD, Kind.ROUNDABOUT}
+@pytest.mark.parametrize(
+    ("by", "kinds"),
+    [
+        ("moped", {Kind.CLOSED_ROAD, Kind.BARRIER, Kind.WRONG_WAY}),
+        ("bicycle", {Kind.CLOSED_ROAD, Kind.BARRIER, Kind.SPEED, Kind.LIMIT}),
+        ("foot", {Kind.CLOSED_ROAD, Kind.BARRIER, Kind.WRONG_WAY}),
+    ],
+)
+def test_other_ways_of_travel_without_the_rules(draw: Draw, by: str, kinds: set[Kind]) -> None:
+    ways = ladder(
+        [
+            "",
+            "motorroad=yes",
+            "highway=footway",
+            "oneway=yes",
+            "",
+            "oneway:foot=yes",
+            "highway=steps",
+            "",
+        ]
+    )
+    lawful = draw(ways, nodes={55: "barrier=fence"})
+    lawless = draw([way.partition(":")[0] for way in ways])
+    checker = Checker(Map(lawful))
+    trips = temptations(checker, 100, Random(1), by)
+    assert broken(checker, lawful, trips) == set()
+    assert broken(checker, lawless, trips) == kinds
