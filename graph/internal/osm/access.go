@@ -73,12 +73,13 @@ type passage struct {
 	conditionalTags
 	modes       []*mode // by kind of vehicle
 	topics      topic
-	open        bool   // without access tags
-	accessOpens bool   // the key "access" can open it, and not only the keys of vehicles
-	ownKeyOpens bool   // of those, only the narrowest can
-	busesOnly   bool   // it is built so that no car fits, whatever the key "psv" says
-	neverLocal  bool   // a value that only bars through traffic speaks of something else
-	oneway      string // what holds without a oneway tag; empty for a node
+	open        bool     // without access tags
+	accessOpens bool     // the key "access" can open it, and not only the keys of vehicles
+	ownKeyOpens bool     // of those, only the narrowest can
+	busesOnly   bool     // it is built so that no car fits, whatever the key "psv" says
+	neverLocal  bool     // a value that only bars through traffic speaks of something else
+	oneway      string   // what holds without a oneway tag; empty for a node
+	shut        week.Set // for everyone
 	skip        func(reason)
 }
 
@@ -92,22 +93,6 @@ func (b *rulebook) newPassage(t tags, skip func(reason)) passage {
 	}
 	p.conditionalTags = withConditions(own, func() { skip(badCondition) })
 	return p
-}
-
-// withLanes lets the lanes decide whether a whole road is for car pools.
-func withLanes(t tags) tags {
-	for _, suffix := range [...]string{"", ":forward", ":backward"} {
-		lanes := t.get("hov:lanes" + suffix)
-		if lanes == "" {
-			continue
-		}
-		whole := tag{"hov" + suffix, "designated"}
-		if slices.ContainsFunc(strings.Split(lanes, "|"), func(lane string) bool { return lane != "designated" }) {
-			whole.value = "lane"
-		}
-		t = append(tags{whole}, t...) // the first of a key counts
-	}
-	return t
 }
 
 // access gives the rights in one direction, and reports whether any vehicle ever passes.
@@ -139,7 +124,7 @@ func (p *passage) right(m *mode, direction int) raw.Right {
 func (p *passage) barring(m *mode, direction int, local bool) raw.Rule {
 	keys := &m.keys[direction]
 	rule := p.rule(m, local, func(who traveller) week.Set {
-		return p.closed(keys, who).Union(p.wrongWay(keys, direction, who))
+		return p.closed(keys, who).Union(p.wrongWay(keys, direction, who)).Union(p.shut)
 	}, keys.access, keys.oneway)
 	if p.topics&aboutSize != 0 && rule != raw.Shut {
 		rule = rule.And(p.sizeRule(m, keys, local))

@@ -47,7 +47,10 @@ var (
 func parseClauses(text string) (clauses []clause, whole bool) {
 	whole = true
 	for _, pair := range splitClauses(text) {
-		value, condition, _ := strings.Cut(pair, "@")
+		value, condition, marked := strings.Cut(pair, "@")
+		if !marked { // as in "no (Mo-Fr)"
+			value, condition, _ = strings.Cut(pair, "(")
+		}
 		c, understood := parseCondition(brackets.Replace(condition))
 		c.value = strings.TrimSpace(value)
 		whole = whole && understood && c.value != ""

@@ -2,6 +2,7 @@ package osm
 
 import (
 	"cmp"
+	"strings"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
 	"github.com/tideway-router/tideway/graph/internal/settings"
@@ -24,7 +25,10 @@ func controlOf(t tags, b *rulebook, skip func(reason)) (c raw.Control) {
 	}
 	p := b.newPassage(b.withOpening(t), skip)
 	p.accessOpens, p.neverLocal, p.busesOnly = true, bare, barrier == "bus_trap" || barrier == "sump_buster"
-	switch kind := cmp.Or(b.Barriers[barrier], b.Barriers[settings.Other]); {
+	if !bare || highway == "elevator" {
+		p.shut = outOfHours(t, skip)
+	}
+	switch kind := b.barrierKind(barrier); {
 	case bare, kind == settings.Passable, yields(t, barrier):
 		p.open = true
 	case kind == settings.Gate:
@@ -43,6 +47,21 @@ func controlOf(t tags, b *rulebook, skip func(reason)) (c raw.Control) {
 		}
 	}
 	return c
+}
+
+// barrierKind is that of the worst in a list such as "toll_booth;lift_gate".
+func (b *rulebook) barrierKind(list string) settings.Barrier {
+	worst := settings.Passable
+	for name := range strings.SplitSeq(list, ";") {
+		switch kind := cmp.Or(b.Barriers[strings.TrimSpace(name)], b.Barriers[settings.Other]); kind {
+		case settings.Passable:
+		case settings.Gate:
+			worst = kind
+		default:
+			return kind
+		}
+	}
+	return worst
 }
 
 // yields reports whether a barrier is of a make that stops nobody.

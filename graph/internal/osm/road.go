@@ -41,6 +41,9 @@ func usageOf(t tags, b *rulebook, skip func(reason)) (u usage) {
 	if ferry && b.isMotor() {
 		p.open, p.accessOpens = p.open && b.takesVehicles(t), false
 	}
+	if highway != "" && !ferry {
+		p.shut = outOfHours(t, p.skip)
+	}
 	if isOnewayByDefault(t) {
 		p.oneway = "yes"
 	}

@@ -165,6 +165,7 @@ func TestLimits(t *testing.T) {
 func TestDurations(t *testing.T) {
 	for value, want := range map[string]time.Duration{
 		"25": 1500, "25 min": 1500, "0:25": 1500, "01:30": 5400, "1:02:03": 3723, "pt1h30m": 5400, "p1dt0.5h": 88200,
+		"1h 30min": 5400, "2 hours": 7200, "1h30": 5400, "0:45 h": 2700, "40-45": 2700, "00:50; 00:45": 3000,
 		"": 0, "p": 0, "soon": 0, "-5": 0, "1..2": 0, "1:2:3:4": 0, "99999999999999999999": 0,
 	} {
 		if got := parseDuration(value); got != want*time.Second {

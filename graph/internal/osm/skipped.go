@@ -37,7 +37,7 @@ const (
 var culprits = map[reason][]string{
 	badLimit: {"maxspeed"}, badSize: {"max", "width"}, badDuration: {"duration"},
 	badCargo: {"hazmat", "adr_"}, badToll: {"toll"},
-	badCondition: {":conditional"}, badTurnCondition: {":conditional", "_on", "_off"},
+	badCondition: {":conditional", "opening_hours"}, badTurnCondition: {":conditional", "_on", "_off"},
 }
 
 // noFaults need no examples, as they are no faults of the map.

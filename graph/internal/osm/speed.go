@@ -166,17 +166,31 @@ var durationForms = []struct {
 	pattern *regexp.Regexp
 	units   []time.Duration
 }{
-	{regexp.MustCompile(`^([\d.]+) ?(?:min|mins|minutes)?$`), []time.Duration{time.Minute}},
-	{regexp.MustCompile(`^(\d+):(\d\d?)(?::(\d\d?))?$`), []time.Duration{time.Hour, time.Minute, time.Second}},
+	{
+		regexp.MustCompile(`^(?:([\d.]+) ?(?:h|hrs?|hours?) ?)?(?:([\d.]+) ?(?:m|mins?|minutes?)?)?$`),
+		[]time.Duration{time.Hour, time.Minute},
+	},
+	{regexp.MustCompile(`^(\d+):(\d\d?)(?::(\d\d?))?(?: ?h)?$`), []time.Duration{time.Hour, time.Minute, time.Second}},
 	{
 		regexp.MustCompile(`^p(?:([\d.]+)d)?(?:t(?:([\d.]+)h)?(?:([\d.]+)m)?(?:([\d.]+)s)?)?$`),
 		[]time.Duration{24 * time.Hour, time.Hour, time.Minute, time.Second},
 	},
 }
 
-// parseDuration reads MM, H:MM, H:MM:SS or ISO 8601, in lower case. It returns 0
-// for anything else.
-func parseDuration(value string) time.Duration {
+// parseDuration reads MM, H:MM, H:MM:SS, "1h 30min" or ISO 8601, in lower case; of a range or a list, the longest.
+// It returns 0 for anything else.
+func parseDuration(value string) (longest time.Duration) {
+	for entry := range strings.SplitSeq(strings.Replace(value, "-", ";", 1), ";") {
+		d := parseOneDuration(strings.TrimSpace(entry))
+		if d == 0 {
+			return 0
+		}
+		longest = max(longest, d)
+	}
+	return longest
+}
+
+func parseOneDuration(value string) time.Duration {
 	for _, form := range durationForms {
 		groups := form.pattern.FindStringSubmatch(value)
 		if groups == nil {

@@ -44,7 +44,7 @@ var zoneKeys = []string{"maxspeed", "source:maxspeed", "maxspeed:type", "zone:ma
 func signedLimitsOf(t tags, direction int, highway string, skip func(reason)) (s signedLimits) {
 	keys := &truckSpeedKeys[direction]
 	var own tags
-	for _, tag := range t {
+	for _, tag := range withLanes(t) {
 		key := strings.TrimSuffix(tag.key, ":conditional")
 		if strings.HasPrefix(key, "maxspeed") &&
 			(slices.Contains(keys.all, key) || slices.Contains(keys.trucks, key) || slices.Contains(keys.hazmat, key)) {
@@ -85,8 +85,8 @@ func signedLimitsOf(t tags, direction int, highway string, skip func(reason)) (s
 	add(keys.trucks, raw.AllSizes)
 	add(keys.hazmat, raw.Over(raw.Cargo, raw.Harmless))
 	posted, _ := parseLimit(c.first(keys.all[1], keys.all[0]), highway)
-	forTrucks, _ := parseLimit(c.first(keys.trucks[3], keys.trucks[2]), highway)
-	return signedLimits{lowestFirst(limits), roadTypeOf(t, highway, posted), forTrucks > 0}
+	forTrucks, _ := cutNumber(c.first(keys.trucks[3], keys.trucks[2])) // a zone such as DE:rural means the country's limit
+	return signedLimits{lowestFirst(limits), roadTypeOf(t, highway, posted), forTrucks >= lowestLimit}
 }
 
 // roadTypeOf guesses where the tags do not tell. Posted is the limit for all vehicles, or 0.
