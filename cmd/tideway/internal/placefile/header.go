@@ -120,6 +120,11 @@ func (h *header) service() (column int, unit csvcell.TimeUnit) {
 	return column, unit
 }
 
+// radius needs its unit, since a column "radius" may be that of a delivery area.
+func (h *header) radius() int {
+	return h.only("radius_m", func(i int) bool { return table.PlainName(h.cells[i]) == "radiusm" })
+}
+
 func layoutOfHeader(cells []string, options Options) (l layout, found bool) {
 	l, h := noColumns, newHeader(cells)
 	l.lat, l.lon = h.named("lat", "latitude", "y"), h.named("lon", "lng", "long", "longitude", "x")
@@ -128,6 +133,7 @@ func layoutOfHeader(cells []string, options Options) (l layout, found bool) {
 	if !found && !slices.ContainsFunc(cells, hasValue.MatchString) {
 		found = l.guessPlace(h)
 	}
+	l.radius, l.approach = h.radius(), h.named("approach")
 	if options.Departures {
 		l.depart = h.named("departat")
 	}
@@ -140,7 +146,7 @@ func layoutOfHeader(cells []string, options Options) (l layout, found bool) {
 		stem, _, _ := strings.Cut(h.plain[l.lat], "lat")
 		l.name = h.named(stem + "name")
 	}
-	used := []int{l.lat, l.lon, l.node, l.point, l.heading, l.depart, l.notBefore, l.service}
+	used := []int{l.lat, l.lon, l.node, l.point, l.heading, l.radius, l.approach, l.depart, l.notBefore, l.service}
 	if l.name == absent && !slices.Contains(used, 0) {
 		l.name = 0
 	}

@@ -20,6 +20,7 @@ type layout struct {
 	name, lat, lon, node, heading int
 	point                         int // with both coordinates
 	order                         csvcell.Order
+	radius, approach              int
 	depart, notBefore, service    int
 	serviceUnit                   csvcell.TimeUnit
 	width                         int   // no row has more cells
@@ -28,7 +29,7 @@ type layout struct {
 
 var noColumns = layout{
 	name: absent, lat: absent, lon: absent, node: absent, heading: absent, point: absent, depart: absent,
-	notBefore: absent, service: absent,
+	notBefore: absent, service: absent, radius: absent, approach: absent,
 }
 
 // layoutOfData takes only what has one reading: in 1,45.46,9.19 the 1 is a name.
@@ -100,7 +101,32 @@ func (l layout) place(cells []string) (place *tidewayv1.Place, err error) {
 	if heading := cell(cells, l.heading); err == nil && !csvcell.IsNull(heading) {
 		place.Heading, err = degrees("heading", heading, 360)
 	}
-	return place, err
+	if err != nil {
+		return nil, err
+	}
+	return place, l.addSnapping(place, cells)
+}
+
+// addSnapping sets the radius and the approach that a row has for its place.
+func (l layout) addSnapping(place *tidewayv1.Place, cells []string) error {
+	if radius := cell(cells, l.radius); !csvcell.IsNull(radius) {
+		metres, fault := csvcell.Number(strings.TrimSpace(strings.TrimSuffix(radius, "m")))
+		if fault != nil || metres < 0 {
+			return fmt.Errorf("the radius %s is not a number of metres", wire.Quote(radius))
+		}
+		place.RadiusM = &metres
+	}
+	switch approach := cell(cells, l.approach); strings.ToLower(approach) {
+	case "curb", "kerb":
+		place.Approach = "curb"
+	case "opposite", "unrestricted":
+		place.Approach = strings.ToLower(approach)
+	default:
+		if !csvcell.IsNull(approach) {
+			return fmt.Errorf("the approach %s is not curb, opposite or unrestricted", wire.Quote(approach))
+		}
+	}
+	return nil
 }
 
 func position(text string, order csvcell.Order) (lat, lon *float64, _ error) {

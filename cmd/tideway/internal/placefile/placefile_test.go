@@ -20,6 +20,9 @@ func describe(text string) string {
 		if p.Heading != nil {
 			place += fmt.Sprint(" to ", *p.Heading)
 		}
+		if p.RadiusM != nil || p.Approach != "" {
+			place += fmt.Sprint(" within ", p.GetRadiusM(), " ", p.Approach)
+		}
 		places = append(places, place)
 	}
 	return strings.Join(places, "; ")
@@ -48,6 +51,8 @@ func TestListsAsPeopleSaveThem(t *testing.T) {
 		"sep=;\n45,5;-9,25\n46;9":                                                          numbered,
 		"My stops\n45.5,-9.25\n46,9":                                                       numbered,
 		"1,45.5,-9.25\n2,46,9":                                                             numbered,
+		"Approach;Radius (m);lat;lon\nKerb;12,5 m;1;2\n;;3;4":                              "1=1 2 within 12.5 curb; 2=3 4",
+		"lat,lon,radius\n1,2,5 km":                                                         "1=1 2",
 		"node:7\nnode:-8":                                                                  "1=node 7; 2=node -8",
 		"id,node,lat,lon,heading\na,7.0\nb,,1,2,90":                                        "a=node 7; b=1 2 to 90",
 	} {
@@ -63,6 +68,8 @@ func TestBadLists(t *testing.T) {
 		"lat,lon\n":                         "a header and no places",
 		"lat,lon\n1,2\n\n120,5":             `line 4: the latitude "120"`,
 		"lat,lon\n45,5,9,25":                "line 2: it has 4 cells",
+		"lat,lon,radius_m\n1,2,-5":          `line 2: the radius "-5"`,
+		"lat,lon,approach\n1,2,left":        `line 2: the approach "left"`,
 		"lat,lon\n1,NaN":                    `the longitude "NaN"`,
 		"lat,lon,lat\n1,2,3":                "lat twice",
 		"45.5,9.25,12.5\n":                  "line 1: \"45.5,9.25,12.5\" is no header",
