@@ -55,7 +55,7 @@ func (l *layout) checkWidth(cells []string) *wire.Error {
 	given := len(table.TrimEnd(cells))
 	switch tooFew, tooMany := len(cells) < l.least, l.most > 0 && given > l.most; {
 	case l.headerless && l.kind == liveSpeeds && given > 3 && isOfProfile(cells):
-		return malformed("the row has typical speeds, and those above it live ones; put them in two files")
+		return malformed("the row has typical speeds, and others live ones; put them in two files")
 	case !tooFew && !tooMany:
 		return nil
 	case l.kind == binsInColumns && !l.anyBins:

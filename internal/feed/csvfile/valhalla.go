@@ -63,7 +63,7 @@ func (w *ways) overrides(m *message) (found bool) {
 	switch {
 	case len(m.Profiles) > 0:
 		road = m.key[0].Road
-	case len(m.Speeds) > 0 && m.layout.has(edge):
+	case len(m.Speeds) > 0 && (m.layout.has(edge) || csvcell.IsNumber(m.cell(direction))):
 		road = m.Speeds[0].Road
 	}
 	if road == nil || !road.HasWay || road.IsPart || !m.ObservedAt.IsZero() {
