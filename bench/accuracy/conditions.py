@@ -66,6 +66,10 @@ def value(tags: Tags, key: str, vehicle: Vehicle, moment: Moment) -> str | None:
     return result
 
 
+def is_out_of_hours(tags: Tags, moment: Moment) -> bool:
+    return "opening_hours" in tags and _in_hours(tags["opening_hours"].lower(), moment) is False
+
+
 def in_old_hours(tags: Tags, moment: Moment) -> bool:
     """Tells whether a relation's `day_on`, `hour_on` and so on apply. They do if it has none."""
     days = "-".join(tags[key][:2].lower() for key in ("day_on", "day_off") if key in tags)

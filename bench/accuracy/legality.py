@@ -33,7 +33,7 @@ class _Verdict(NamedTuple):
 
 
 def _is_timed(tags: Tags) -> bool:
-    return any(key.endswith(":conditional") for key in tags)
+    return any(key.endswith((":conditional", "opening_hours")) for key in tags)
 
 
 def _is_pushed(driver: Driver, steps: list[_Verdict]) -> bool:

@@ -154,7 +154,8 @@ class Driver:
 
     def on_way(self, tags: Tags, forward: bool) -> Kind | None:
         side = ":forward" if forward else ":backward"
-        if not self._admits(tags, side):
+        shut = "highway" in tags and conditions.is_out_of_hours(tags, self._moment)
+        if shut or not self._admits(tags, side):
             return Kind.CLOSED_ROAD
         if self._is_wrong_way(tags, forward):
             return Kind.WRONG_WAY
@@ -189,7 +190,8 @@ class Driver:
             if access == "closed" and not crossing:
                 return Kind.BARRIER
             return Kind.LIMIT if self._too_big(tags) else None
-        if access == "closed" or not (access or self._passes(tags)):
+        shut = access == "closed" or conditions.is_out_of_hours(tags, self._moment)
+        if shut or not (access or self._passes(tags)):
             return Kind.BARRIER
         return Kind.LIMIT if self._too_big(tags) else None
 

@@ -48,7 +48,7 @@ TRAVELS = {
     "car": Travel(CAR_CLASSES, _CAR_KEYS, [(CAR, TAXI), (VAN, *TRUCKS[:1]), TRUCKS[1:]]),
     "moped": Travel(CAR_CLASSES, _MOPED_KEYS, [(MOPED,)]),
     "bicycle": Travel(
-        CAR_CLASSES | PATH_CLASSES, (*_BICYCLE_KEYS, "highway"), [(BICYCLE,), (CARGO_BIKE,)]
+        CAR_CLASSES | PATH_CLASSES, (*_BICYCLE_KEYS, "highway"), [(BICYCLE, CARGO_BIKE)]
     ),
     "foot": Travel(CAR_CLASSES | PATH_CLASSES, _FOOT_KEYS, [(WALKER,)]),
 }
@@ -78,14 +78,14 @@ def _paths(checker: Checker, travel: Travel) -> Iterator[tuple[str, list[int]]]:
     """Yields runs of nodes across everything that might be a rule, with the kind of rule."""
     osm = checker.osm
     beside = partial(_beside, osm, classes=travel.classes)
-    keys = (*(f"{key}:conditional" for key in travel.keys), *travel.keys)
+    keys = ("opening_hours", *(f"{key}:conditional" for key in travel.keys), *travel.keys)
     for m in checker.manoeuvres:
         kind = "via way" if any(x[:2] == ("via", "w") for x in m.relation.members) else "via node"
         for i in range(1, len(m.nodes) - 1):
             yield from ((kind, [*m.nodes[: i + 1], to]) for to in beside(m.nodes[i]))
-    for node in osm.node_tags:
+    for node, tags in osm.node_tags.items():
         for before, after in permutations(beside(node), 2):
-            yield "barrier", [before, node, after]
+            yield "opening_hours" if "opening_hours" in tags else "barrier", [before, node, after]
     for way in osm.ways.values():
         for node in way.nodes * (way.tags.get("junction") == "roundabout"):
             for before, after in permutations(beside(node), 2):
@@ -109,7 +109,8 @@ def temptations(checker: Checker, most: int, rng: Random, by: str = "car") -> li
             continue
         start, end = checker.osm.between(*path[:2]), checker.osm.between(*path[-2:])
         if start and end:
-            times = [in_any_week(rng) for _ in range(_TIMES if ":cond" in kind else 1)]
+            timed = kind.endswith((":conditional", "opening_hours"))
+            times = [in_any_week(rng) for _ in range(_TIMES if timed else 1)]
             vehicles = [v for group in travel.vehicles for v in rng.sample(group, len(group))]
             tries = (Trip(start, end, at, vehicle) for at in times for vehicle in vehicles)
             if trip := next((t for t in tries if checker.is_barred(t, path)), None):

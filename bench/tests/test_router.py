@@ -10,7 +10,7 @@ from conftest import Draw
 from accuracy.__main__ import Report, check
 from accuracy.legality import Checker
 from accuracy.rules import Kind
-from accuracy.temptations import temptations
+from accuracy.temptations import TRUCKS, temptations
 from harness import routers
 from harness.osm import Map, Point
 from harness.trips import MONDAY, Trip
@@ -34,14 +34,15 @@ def broken(checker: Checker, served: Path, trips: list[Trip]) -> set[Kind]:
 
 
 def test_a_router_without_the_rules_is_caught(draw: Draw) -> None:
-    rules = ["oneway=yes", "access=no", "maxheight=1.8", "access=private", "toll:hgv=yes"]
-    ways = ladder(["", *rules, "maxspeed:hgv=10", ""])
+    rules = ["oneway=yes", "access=no", "maxheight=1.8", "access=private"]
+    ways = ladder(["toll:hgv=yes", *rules, "", "", "maxspeed:hgv=10"])
     ban = "from w21, via w22, to w23: restriction=no_straight_on"
     lawful = draw(ways, [ban], {65: "barrier=bollard"})
     lawless = draw([way.partition(":")[0] for way in ways])
     checker = Checker(Map(lawful), network_segments=2)
     trips = temptations(checker, 100, Random(1))
     trips.append(Trip(Point(9.001, 0.0049), Point(9.009, 0.0049), MONDAY))  # from rail to rail
+    trips.append(Trip(Point(9.0045, 0.008), Point(9.0055, 0.008), MONDAY, TRUCKS[0]))
     assert broken(checker, lawful, trips) == set()
     assert set(Kind) - broken(checker, lawless, trips) == {Kind.NO_ROAD, Kind.ROUNDABOUT}
 
@@ -55,18 +56,8 @@ def test_a_router_without_the_rules_is_caught(draw: Draw) -> None:
     ],
 )
 def test_other_ways_of_travel_without_the_rules(draw: Draw, by: str, kinds: set[Kind]) -> None:
-    ways = ladder(
-        [
-            "",
-            "motorroad=yes",
-            "highway=footway",
-            "oneway=yes",
-            "",
-            "oneway:foot=yes",
-            "highway=steps",
-            "",
-        ]
-    )
+    rules = ["motorroad=yes", "highway=footway", "oneway=yes", "", "oneway:foot=yes"]
+    ways = ladder(["", *rules, "bicycle=yes & maxwidth=0.8", ""])
     lawful = draw(ways, nodes={55: "barrier=fence"})
     lawless = draw([way.partition(":")[0] for way in ways])
     checker = Checker(Map(lawful))
