@@ -76,6 +76,11 @@ var storedCases = map[string]func(*testing.T){
 			serve(t, file+storedClock).answers(t, file+".json")
 		}
 	},
+	"presets": func(t *testing.T) {
+		for _, file := range testnet.Must(filepath.Glob("*.yaml")) {
+			serve(t, "town.graph --presets "+file+storedClock).answers(t, file+".json")
+		}
+	},
 	"static indexes": func(t *testing.T) {
 		for _, file := range stored(t, "static/*.json") {
 			index := strings.TrimSuffix(filepath.Base(file), ".json")

@@ -2,13 +2,10 @@ package main
 
 import (
 	"bytes"
-	"encoding/base64"
-	"encoding/binary"
 	"encoding/json"
 	"fmt"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -22,10 +19,6 @@ import (
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
-// The town is a random OSM map with every kind of rule. Its junctions, like the
-// nodes of the generated city, are numbered from 1.
-const townSeed, townSide = 2, 7
-
 // recordFiles has the program write a file of each stored format into a folder,
 // and notes what it answers from each.
 func recordFiles(t *testing.T, folder string) {
@@ -35,9 +28,7 @@ func recordFiles(t *testing.T, folder string) {
 	start := func(flags string) *server { return serve(t, flags+storedClock) }
 	fresh := func() string { return " --data " + t.TempDir() }
 
-	named := regexp.MustCompile(`<way id="(\d+)">`).ReplaceAllString(testnet.OSM(testnet.Random(townSeed), townSide),
-		`$0<tag k="name" v="Via $1 è"/><tag k="ref" v="SP$1"/>`)
-	writeFile(t, work+"/town.osm", []byte(named))
+	writeFile(t, work+"/town.osm", []byte(townMap()))
 	expect(t, "import "+work+"/town.osm -o town.graph", exitDone)
 	expect(t, "generate --nodes 100 -o "+work+"/city", exitDone)
 	expect(t, "import "+work+"/city.gr.gz "+work+"/city.co.gz -o city.graph", exitDone)
@@ -47,6 +38,18 @@ func recordFiles(t *testing.T, folder string) {
 	for _, file := range []string{"town.graph", "city.graph"} {
 		start(file+fresh()).note(t, file+".json", mapQuestions(t, file))
 	}
+	writeFile(t, work+"/border.osm", []byte(borderMap))
+	expect(t, "import "+work+"/border.osm -o border.graph", exitDone)
+	start("border.graph"+fresh()).note(t, "border.graph.json", borderQuestions())
+	for _, by := range testnet.OtherTravel {
+		file := string(by) + ".graph"
+		expect(t, fmt.Sprintf("import %s/town.osm --by %s -o %s", work, by, file), exitDone)
+		start(file+fresh()).note(t, file+".json", travelQuestions(t, file))
+	}
+	writeFile(t, "presets.yaml", []byte(presetsFile))
+	start("town.graph --presets presets.yaml"+fresh()).note(t, "presets.yaml.json",
+		matrices(g, leavingNow+`, "preset": "van"`))
+
 	check(t, os.Mkdir("static", 0o750))
 	for _, method := range router.StaticMethods() {
 		index := "town.graph." + method
@@ -56,7 +59,7 @@ func recordFiles(t *testing.T, folder string) {
 
 	for i, text := range messages(g) {
 		var m tidewayv1.Traffic
-		check(t, wire.Unmarshal(wire.JSON, []byte(text), &m))
+		check(t, wire.Unmarshal(wire.JSON, []byte(strings.ReplaceAll(text, "null", `"NaN"`)), &m)) // a profile's gap
 		writeFile(t, fmt.Sprintf("messages/%d.json", i+1), []byte(text+"\n"))
 		writeFile(t, fmt.Sprintf("messages/%d.protobuf", i+1), testnet.Must(proto.Marshal(&m)))
 	}
@@ -79,10 +82,10 @@ func recordFiles(t *testing.T, folder string) {
 	from, to := ends(g, 1)
 	writeFile(t, "untimed.csv", fmt.Appendf(nil, "from,to,kmh,valid_until\n%d,%d,7,2026-03-10T09:30:00Z\n", from, to))
 	s := start("town.graph --data data --traffic untimed.csv")
-	s.publish(t, asJSON[0], asProtobuf[1])
+	s.publish(t, asJSON[0], asProtobuf[1], asJSON[4], asProtobuf[5])
 	s.stop()
 	s = start("town.graph --data data --traffic untimed.csv --checkpoint-every 0")
-	s.publish(t, asJSON[2], asProtobuf[3])
+	s.publish(t, asJSON[2], asProtobuf[3], asJSON[6], asProtobuf[7])
 	s.note(t, "data.json", questions)
 	s.stop()
 	check(t, os.Remove("data/lock"))
@@ -190,7 +193,8 @@ func mapQuestions(t *testing.T, file string) []inquiry {
 	defer g.Close()
 	centre := g.Point(graph.Node(g.NumVertices() / 2))
 	return slices.Concat(
-		matrices(g, leavingNow, leavingLater+byTruck, leavingNow+`, "avoid": ["toll", "tunnel", "motorway"]`),
+		matrices(g, leavingNow, leavingLater+byTruck, leavingNow+`, "avoid": ["toll", "tunnel", "motorway"]`,
+			leavingNow+`, "vehicle": {"type": "taxi"}`, leavingNow+`, "vehicle": {"type": "van", "height_m": 3.2}`),
 		routes(g, 5, leavingNow+`, "nodes": true, "steps": true`,
 			"routes.duration_s", "routes.distance_m", "routes.arrive_at", "routes.nodes",
 			"routes.polyline", "routes.legs.steps.name", "routes.legs.steps.ref"),
@@ -208,70 +212,6 @@ func staticQuestions(g *graph.Graph) []inquiry {
 func trafficQuestions(g *graph.Graph) []inquiry {
 	return append(matrices(g, leavingNow, leavingLater+byTruck), question("/v1/status", "",
 		"traffic.digest", "traffic.as_of", "traffic.reports", "traffic.closures",
-		"traffic.profiles", "traffic.turns", "graph.unmatched"))
-}
-
-func ends(g *graph.Graph, s graph.Segment) (from, to int64) {
-	a, b := g.Ends(s)
-	return g.ID(a), g.ID(b)
-}
-
-// messages use every field of a traffic message, on random roads.
-func messages(g *graph.Graph) []string {
-	random := testnet.Random(townSeed)
-	segment := func() graph.Segment { return graph.Segment(random.IntN(g.NumSegments())) }
-	keys := map[string]func() string{
-		"PAIR": func() string {
-			from, to := ends(g, segment())
-			return fmt.Sprintf(`"from": %d, "to": %d`, from, to)
-		},
-		"RUN": func() string {
-			from, to := ends(g, segment())
-			return fmt.Sprintf(`"nodes": [%d, %d]`, from, to)
-		},
-		"WAY": func() string {
-			road := g.Road(segment())
-			return fmt.Sprintf(`"way": %d, "direction": %q`,
-				road.Way, map[bool]string{true: "forward", false: "backward"}[road.Forward])
-		},
-		"LINE": func() string {
-			from, to := g.Ends(segment())
-			p, q := g.Point(from), g.Point(to)
-			return fmt.Sprintf(`"line": {"type": "LineString", "coordinates": [[%.7f, %.7f], [%.7f, %.7f]]}`,
-				p.Lon, p.Lat, q.Lon, q.Lat)
-		},
-		"TURN": func() string {
-			for {
-				a := g.Arc(segment())
-				if into, end := g.Out(g.Head(a)); into+2 < end {
-					_, past := g.Run(a)
-					next, _ := g.Run(into)
-					from, via := ends(g, past-1)
-					_, to := ends(g, next)
-					return fmt.Sprintf(`"from": %d, "via": %d, "to": %d`, from, via, to)
-				}
-			}
-		},
-		"VALHALLA": func() string {
-			coefficients := binary.BigEndian.AppendUint16(binary.BigEndian.AppendUint16(nil, 2000), 300)
-			return base64.StdEncoding.EncodeToString(append(coefficients, make([]byte, 2*198)...))
-		},
-		"FLAT": func() string { return strings.Repeat("50, ", 90) },
-	}
-	texts := []string{
-		`{"observed_at": "2026-03-01T00:00:00Z", "profiles": [{"segments": [{WAY}, {PAIR}, {RUN}, {LINE}], "factors": [1, 0.4375, 0.8]},
- {"segments": [{WAY}, {WAY}], "kmh": [FLAT40, 30, 20, 10], "period": "day"}, {"segments": [{WAY}], "valhalla": "VALHALLA"}],
- "turns": [{TURN, "seconds": 45.5}, {TURN, "seconds": 0}, {TURN, "clear": true}]}`,
-		`{"observed_at": "2026-03-10T07:50:00Z", "speeds": [{PAIR, "kmh": 12.5}, {WAY, "factor": 0.3}, {RUN, "factor": 1.5}, {LINE, "kmh": 5},
- {PAIR, "kmh": 0, "valid_until": "2026-03-10T08:20:00Z"}, {PAIR, "clear": true}]}`,
-		`{"observed_at": "2026-03-10T07:55:00Z", "closures": [{"id": "ponte è", "segments": [{PAIR}]}, {"id": "parade", "segments": [{WAY}]},
- {"id": "works", "segments": [{WAY}, {RUN}], "start": "2026-03-10T08:03:00Z", "end": "2026-03-10T08:15:00Z"},
- {"id": "nights", "segments": [{WAY}, {WAY}], "vehicles": ["truck"], "every": [{"from": "22:00", "to": "05:00"}, {"days": ["sun"]}]}]}`,
-		`{"observed_at": "2026-03-10T07:58:00.123456789Z", "speeds": [{WAY, "kmh": 9}], "closures": [{"id": "parade", "lifted": true}]}`,
-	}
-	for i := range texts {
-		texts[i] = regexp.MustCompile(`PAIR|RUN|WAY|LINE|TURN|VALHALLA|FLAT`).
-			ReplaceAllStringFunc(texts[i], func(key string) string { return keys[key]() })
-	}
-	return texts
+		"traffic.profiles", "traffic.turns", "graph.unmatched"),
+		question("/v1/closures", "", "features.properties"))
 }
