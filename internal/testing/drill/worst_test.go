@@ -91,7 +91,7 @@ func (r confined) worstLoads(b *testing.B) []load {
 		{"departures", ask(web, api.Departures, &tidewayv1.DeparturesRequest{
 			From: centre, To: centre, Via: r.places(random, 500), EveryS: 16,
 		})},
-		{"watches", ask(bus, api.Watch, &tidewayv1.WatchRequest{Trip: detailed(16), LeaseS: 3600})},
+		{"watches", ask(bus, api.Watch, &tidewayv1.WatchRequest{Trip: detailed(200), LeaseS: 3600})},
 		{"empty-places", raw(web, api.Route, []byte(`{"via":[`+strings.Repeat("{},", 21_000)+`{}]}`))},
 		{"osrm", func(ctx context.Context) {
 			target := "http://" + r.http + "/table/v1/car/polyline(" + strings.Repeat("A@", 120_000) + ")"
