@@ -3,6 +3,7 @@ package router
 import (
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
@@ -19,6 +20,8 @@ type courseLeg struct {
 	token   []byte         // its part of the course's
 	penalty time.Duration
 	plain   bool // the map has no rule for it, and only its first and last step may be unusual
+
+	size atomic.Pointer[legSize] // nil until a route has needed it
 }
 
 type numberedStep struct {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -130,7 +131,39 @@ func (guide Guide) DescribeTimed(c *Course, traffic *timedep.Snapshot, now time.
 		})
 		w.steps = l.appendSteps(w.steps, guide.router.graph)
 	}
+	if !request.Nodes && !request.Geometry {
+		w.reuseSizes(c, traffic)
+	}
 	route := guide.router.reportOn(w, traffic, &request)
 	guide.router.workers.give(w)
 	return route
+}
+
+// reuseSizes gives the chosen legs, which are those of c, the sizes that they had before.
+func (w *worker) reuseSizes(c *Course, traffic *timedep.Snapshot) {
+	query := c.request.rulesOnPath(traffic)
+	driver := astar.NewDriver(&query)
+	for k, l := range c.legs {
+		chosen := &w.chosen[k]
+		if chosen.size = l.size.Load(); chosen.size == nil {
+			chosen.size = new(w.measure(traffic.Graph(), c.stops[k].Position, w.steps[chosen.first:chosen.end], &driver))
+			l.size.Store(chosen.size)
+		}
+	}
+}
+
+// LegLine gives the points that one leg of c adds to the geometry of its route. But for the first leg, they stay
+// the same until the leg is searched again.
+func (guide Guide) LegLine(c *Course, leg int) []graph.Point {
+	r := guide.router
+	if !r.graph.HasCoordinates() {
+		return nil
+	}
+	query := c.request.rulesOnPath(r.Snapshot())
+	driver, w := astar.NewDriver(&query), r.workers.take()
+	w.steps = c.legs[leg].appendSteps(w.steps[:0], r.graph)
+	w.measure(r.graph, c.stops[leg].Position, w.steps, &driver)
+	line := appendLine(nil, r.graph, c.stops, leg, w.nodes)
+	r.workers.give(w)
+	return line
 }

@@ -33,12 +33,16 @@ func (r *Route) describe(w *worker, request *Request) {
 	}
 }
 
-// addLeg fills in the i-th leg and its waits. It leaves the nodes passed in the
-// worker, and gives the arrival.
-func (r *Route) addLeg(i int, w *worker, depart timedep.Time, driver *astar.Driver) timedep.Time {
-	g, steps, leg := r.Traffic.Graph(), w.steps[w.chosen[i].first:w.chosen[i].end], &r.Legs[i]
+// legSize is what the traffic does not change about a leg.
+type legSize struct {
+	distance float64
+	freeFlow time.Duration
+}
+
+// measure gives the size of the steps from a stop, and leaves the nodes passed in the worker.
+func (w *worker) measure(g *graph.Graph, from graph.Position, steps []astar.Step, driver *astar.Driver) legSize {
 	w.nodes = w.nodes[:0]
-	if n, atNode := w.stops[i].Node(); atNode {
+	if n, atNode := from.Node(); atNode {
 		w.nodes = append(w.nodes, n)
 	}
 	// The loops are short and apart, so that their waits for memory overlap.
@@ -59,14 +63,24 @@ func (r *Route) addLeg(i int, w *worker, depart timedep.Time, driver *astar.Driv
 			w.nodes = append(w.nodes, g.End(part.Segment))
 		}
 	}
+	return legSize{distance, time.Duration(freeFlow+0.5) * time.Millisecond}
+}
+
+// addLeg fills in the i-th leg and its waits, and gives the arrival. Unless the leg's size is known, it leaves the
+// nodes passed in the worker.
+func (r *Route) addLeg(i int, w *worker, depart timedep.Time, driver *astar.Driver) timedep.Time {
+	g, steps, leg := r.Traffic.Graph(), w.steps[w.chosen[i].first:w.chosen[i].end], &r.Legs[i]
+	size := w.chosen[i].size
+	if size == nil {
+		size = new(w.measure(g, w.stops[i].Position, steps, driver))
+	}
 	t := w.chosen[i].arrival
 	if !w.chosen[i].steady {
 		driver.SetHalts(w.chosen[i].halts())
 		t = r.drive(steps, depart, driver)
 	}
-	leg.Distance = distance
+	leg.Distance, leg.FreeFlow = size.distance, size.freeFlow
 	leg.DepartAt, leg.ArriveAt = depart.In(zoneAt(g, w.stops[i].Position)), t.In(zoneAt(g, w.stops[i+1].Position))
-	leg.FreeFlow = time.Duration(freeFlow+0.5) * time.Millisecond
 	r.Leg = Leg{r.Legs[0].DepartAt, leg.ArriveAt, r.FreeFlow + leg.FreeFlow, r.Distance + leg.Distance, 0}
 	return t
 }
@@ -138,29 +152,39 @@ func (r *Route) reserveLine(w *worker, request *Request) {
 
 // addLine adds the i-th leg's nodes and geometry, as far as the request wants them.
 func (r *Route) addLine(i int, w *worker, request *Request) {
-	g, nodes := r.Traffic.Graph(), w.nodes
-	_, startsAtNode := w.stops[i].Node()
-	_, endsAtNode := w.stops[i+1].Node()
-	if i > 0 && startsAtNode {
-		nodes = nodes[1:] // the leg before ended with it
-	}
+	g := r.Traffic.Graph()
 	if request.Nodes {
+		nodes := newNodes(w.stops, i, w.nodes)
 		r.Nodes = slices.Grow(r.Nodes, len(nodes))
 		for _, n := range nodes {
 			r.Nodes = append(r.Nodes, g.ID(n))
 		}
 	}
-	if !request.Geometry || !g.HasCoordinates() {
-		return
+	if request.Geometry && g.HasCoordinates() {
+		r.Geometry = appendLine(r.Geometry, g, w.stops, i, w.nodes)
 	}
-	r.Geometry = slices.Grow(r.Geometry, len(nodes)+2)
-	if i == 0 && !startsAtNode {
-		r.Geometry = append(r.Geometry, r.Waypoints[0].Point)
+}
+
+// newNodes are those of the i-th leg that the leg before did not end with.
+func newNodes(stops []graph.Snapped, i int, passed []graph.Node) []graph.Node {
+	if _, startsAtNode := stops[i].Node(); i > 0 && startsAtNode {
+		return passed[1:]
 	}
-	for _, n := range nodes {
-		r.Geometry = append(r.Geometry, g.Point(n))
+	return passed
+}
+
+// appendLine appends the points that the i-th leg adds to a route's geometry.
+func appendLine(line []graph.Point, g *graph.Graph, stops []graph.Snapped, i int, passed []graph.Node) []graph.Point {
+	line = slices.Grow(line, len(passed)+2)
+	if _, startsAtNode := stops[i].Node(); i == 0 && !startsAtNode {
+		line = append(line, g.Locate(stops[0].Position))
 	}
-	if !endsAtNode || len(r.Geometry) == 1 { // a line needs two points, even if they are the same
-		r.Geometry = append(r.Geometry, r.Waypoints[i+1].Point)
+	for _, n := range newNodes(stops, i, passed) {
+		line = append(line, g.Point(n))
 	}
+	// A line needs two points, even if they are the same.
+	if _, endsAtNode := stops[i+1].Node(); !endsAtNode || i == 0 && len(line) == 1 {
+		line = append(line, g.Locate(stops[i+1].Position))
+	}
+	return line
 }

@@ -27,6 +27,7 @@ type leg struct {
 	first, end int        // its steps, in the worker
 	steady     bool       // it has no waits, so its steps need not be timed again
 	previous   int        // among the legs tried; meaningless for a first leg
+	size       *legSize   // of a course's leg whose nodes are not wanted; otherwise nil
 	parked     *parked    // nil unless it comes from the search for parking places
 	// With preferences: its own penalty, and what the legs before it have above the least of their rivals.
 	penalty timedep.Time

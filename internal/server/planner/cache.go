@@ -117,7 +117,7 @@ func routeWeight(r *tidewayv1.Route) int {
 	for _, leg := range r.Legs {
 		bytes += step*len(leg.Steps) + stretch*len(leg.Stretches)
 		for _, s := range leg.Steps {
-			bytes += intersection * len(s.Intersections)
+			bytes += intersection * len(s.GetIntersections())
 		}
 	}
 	if len(r.Legs) > 0 && len(r.Legs[0].Steps) > 0 {

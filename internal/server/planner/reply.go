@@ -5,7 +5,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/twpayne/go-polyline"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/tideway-router/tideway/graph"
@@ -159,17 +158,6 @@ func (g geometry) encode(line []graph.Point) (*string, *tidewayv1.LineString) {
 		return nil, lineString(line)
 	}
 	return nil, nil
-}
-
-// EncodePolyline gives a line in the form "polyline6".
-func EncodePolyline(line []graph.Point) string {
-	flat := make([]float64, 0, 2*len(line))
-	for _, p := range line {
-		flat = append(flat, p.Lat, p.Lon)
-	}
-	// It fails only on an odd number of values.
-	text, _ := polyline.Codec{Dim: 2, Scale: 1e6}.EncodeFlatCoords(make([]byte, 0, 3*len(flat)), flat)
-	return string(text)
 }
 
 func lineString(line []graph.Point) *tidewayv1.LineString {

@@ -9,12 +9,18 @@ import (
 )
 
 // Trip is a checked request for a caller that asks the router itself.
-type Trip struct{ query }
+type Trip struct {
+	query
+	// JoinsLine says that the router is not asked for the geometry. The caller sets the polyline, by [JoinPolyline].
+	JoinsLine bool
+}
 
 // Trip checks a request.
 func (p *Planner) Trip(m *tidewayv1.RouteRequest) (Trip, error) {
 	q, err := p.query(m)
-	return Trip{q}, err
+	joins := len(q.Via) > 0 && q.geometry == polyline6 && !q.Steps // steps take their lines from the router
+	q.Geometry = q.Geometry && !joins
+	return Trip{q, joins}, err
 }
 
 // Message gives a route as t asks for it.

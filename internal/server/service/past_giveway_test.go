@@ -42,15 +42,15 @@ func TestRebuildingThePastGivesWayToLiveRequests(t *testing.T) {
 	config := testConfig(t)
 	config.Queue = 2 * runtime.GOMAXPROCS(0)
 	r := listen(t, config).load(testnet.Diamond(t))
-	r.post(jam)
 	release := r.occupyCores()
 	defer release()
-	// Each round asks for a new time, so that its traffic and its bounds are built anew.
+	// Each round asks for a new time with new traffic, so that it is replayed and gets bounds.
 	unseen := []string{"archive.Reader.State", "upkeep.(*Manager).Fork"}
 	for began := time.Now(); len(unseen) > 0; {
 		if time.Since(began) > patience {
 			t.Fatalf("%v never paused", unseen)
 		}
+		r.post(jam)
 		var reply tidewayv1.RouteReply
 		answered := make(chan error, 1)
 		go func() { answered <- ask(r.http, api.Route, asOf(r.clock()), &reply) }()

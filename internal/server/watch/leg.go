@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/server/planner"
 	"github.com/tideway-router/tideway/router"
 )
 
@@ -32,6 +33,7 @@ type leg struct {
 	damper     *damper       // nil until it has had a better way
 
 	pushed router.LegOutlook
+	line   *planner.LinePart // nil until a route of a round has needed it
 }
 
 func isBlocked(l router.LegOutlook) bool { return l.ArriveAt.IsZero() }

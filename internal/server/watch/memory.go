@@ -67,3 +67,9 @@ func (w *Monitor) setWeight(t *trip, weight int64) {
 	w.weight += weight - t.weight
 	t.weight = weight
 }
+
+// setDrawn does the same for the lines that it keeps.
+func (w *Monitor) setDrawn(t *trip, bytes int64) {
+	w.weight += bytes - t.drawn
+	t.drawn = bytes
+}

@@ -23,6 +23,7 @@ type trip struct {
 	mu       sync.Mutex // guards the rest, and is held through a search
 	removed  bool
 	weight   int64 // in bytes, without the course
+	drawn    int64 // the bytes of its legs' lines
 	release  func()
 	options  options
 	encoding wire.Encoding
@@ -201,7 +202,7 @@ func (v *visit) dropLegs(n int) {
 	v.trip.legs = slices.Delete(v.trip.legs, 0, n)
 }
 
-// reindex lists the trip under the arcs of some legs. If newer traffic has been
+// reindex lists the trip under the arcs of some new legs. If newer traffic has been
 // gone through meanwhile, the trip has missed it.
 func (v *visit) reindex(first, end int) {
 	w, t := v.monitor, v.trip
@@ -209,7 +210,7 @@ func (v *visit) reindex(first, end int) {
 	defer w.mu.Unlock()
 	for k := first; k < end; k++ {
 		w.index.remove(t.legs[k].slot)
-		t.legs[k].slot = w.index.add(t, t.course.LegArcs(k))
+		t.legs[k].slot, t.legs[k].line = w.index.add(t, t.course.LegArcs(k)), nil
 	}
 	t.nextLeg = t.legs[0].slot
 	if w.on != v.Router || w.seen.Version() > v.traffic.Version() {

@@ -93,6 +93,9 @@ func (v *visit) addArrivals(update *tidewayv1.WatchUpdate, withRoute, explain bo
 		asked := t.asked
 		asked.Explain, t.untold = explain, false
 		update.Route = asked.Message(v.guide.DescribeTimed(t.course, v.traffic, v.now, v.legs, explain))
+		if asked.JoinsLine {
+			update.Route.Polyline = new(v.polyline())
+		}
 		update.Token = v.token()
 	}
 	update.Stops = make([]*tidewayv1.WatchStop, len(v.legs))
@@ -107,6 +110,23 @@ func (v *visit) addArrivals(update *tidewayv1.WatchUpdate, withRoute, explain bo
 	if whole.Likely.Known {
 		update.LikelyS, update.DurationS = planner.LikelyOf(whole.Likely), new(seconds(whole.ArriveAt.Sub(whole.DepartAt)))
 	}
+}
+
+// polyline draws a round. A detour changes few of its legs, so it keeps the lines of all but the one being driven.
+func (v *visit) polyline() string {
+	t := v.trip
+	parts, bytes := make([]*planner.LinePart, len(t.legs)), 0
+	for k := range t.legs {
+		l := &t.legs[k]
+		if l.line == nil || k == 0 {
+			l.line = planner.EncodePart(v.guide.LegLine(t.course, k))
+		}
+		parts[k], bytes = l.line, bytes+l.line.Bytes()
+	}
+	v.monitor.mu.Lock()
+	v.monitor.setDrawn(t, int64(bytes))
+	v.monitor.mu.Unlock()
+	return planner.JoinPolyline(parts)
 }
 
 func (v *visit) token() string { return joinToken(v.trip.life, v.trip.token) }

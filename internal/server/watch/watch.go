@@ -93,7 +93,7 @@ type Monitor struct {
 	trips   map[string]*trip
 	index   index
 	memory  int64 // the most bytes for all trips
-	weight  int64 // of all trips, without their courses
+	weight  int64 // of all trips and their lines, without their courses
 	queues  [priorities][]*trip
 	work    sync.Cond // a queue has grown, or the first trip has come
 	stopped bool
@@ -204,6 +204,7 @@ func (w *Monitor) remove(t *trip) {
 		w.index.remove(l.slot)
 	}
 	w.setWeight(t, 0)
+	w.setDrawn(t, 0)
 }
 
 // finish removes a locked trip, and says why.
