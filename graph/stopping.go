@@ -12,6 +12,10 @@ const (
 	offFerry       = 1000 // and one on a ferry's line is near a quay
 	farShare       = 1.5  // far from all roads, those margins grow with the distance
 
+	// Paths lie close together, so the margin is small for a cyclist or a walker.
+	besidePath = 25 // from a tunnel, or from a path on which a bicycle is pushed
+	pathShare  = 10 // a point that is right on such a path means it
+
 	// roundingError is how far a point moves if it is rounded to five decimals, and a little more.
 	roundingError = 1
 	// nodeShare ranks a node that a via place has been rounded off ahead of a road that crosses above or below.
@@ -35,10 +39,26 @@ func (p *probe) rankOf(s Segment, squared float64) float64 {
 		return squared
 	}
 	kind := p.g.Kind(p.g.segmentArc[s]) & (Ferry | Tunnel | Motorway)
+	if len(p.g.modes) > 0 && kind&Ferry == 0 {
+		return p.rankOfPath(s, kind, squared)
+	}
 	if kind == 0 || o.Moving && kind&Ferry == 0 {
 		return squared
 	}
 	return squaredUnits(rankFor(kind, metresOf(squared), o.Moving))
+}
+
+// rankOfPath is [probe.rankOf] for a cyclist or a walker. An address is often nearest to its sidewalk, from which a
+// bicycle would be pushed to the next crossing.
+func (p *probe) rankOfPath(s Segment, kind Kind, squared float64) float64 {
+	metres := metresOf(squared)
+	switch {
+	case kind&Tunnel != 0 && !p.options.Moving:
+		return squaredUnits(metres + besidePath)
+	case p.g.isOnlyPushed(s):
+		return squaredUnits(min(pathShare*metres, metres+besidePath))
+	}
+	return squared
 }
 
 // rankFor is the distance at which a ferry, a tunnel or a motorway counts.

@@ -44,6 +44,12 @@ func (g *Graph) Mode(s Segment) string {
 	return modeNames[g.modes[g.segmentWay[s]]]
 }
 
+// isOnlyPushed reports whether a bicycle may be ridden in neither direction of the way of s.
+func (g *Graph) isOnlyPushed(s Segment) bool {
+	side := g.segmentWay[s]
+	return g.modes[side] == raw.Pushing && g.modes[side^1] != raw.Cycling
+}
+
 // TrafficFlow is the time of which a traffic factor is a share, in milliseconds. That is [Graph.FreeFlow],
 // except where cars are faster than the moped that the graph is for.
 func (g *Graph) TrafficFlow(s Segment) uint32 { return g.trafficFlow[s] }

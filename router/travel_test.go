@@ -123,6 +123,53 @@ func TestACargoBikeKeepsToItsWidthAndOffSteps(t *testing.T) {
 	}
 }
 
+func TestPlacesSnapAsSuitsTheWayOfTravel(t *testing.T) {
+	const sidewalk, underpass = "highway=footway", "highway=path tunnel=yes"
+	for _, c := range []struct {
+		by          graph.Travel
+		tags        string
+		off, street float64 // the point's metres from each
+		onStreet    bool
+	}{
+		{graph.ByBicycle, sidewalk, 4, 12, true},
+		{graph.ByBicycle, sidewalk, 0, 12, false},
+		{graph.ByBicycle, sidewalk, 10, 40, false},
+		{graph.ByBicycle, "highway=footway bicycle=yes", 4, 12, false},
+		{graph.ByBicycle, "oneway=yes", 4, 12, false},
+		{graph.ByBicycle, "oneway=-1", 4, 12, false},
+		{graph.ByBicycle, "route=ferry", 4, 200, true},
+		{graph.ByFoot, sidewalk, 4, 12, false},
+		{graph.ByFoot, underpass, 0, 15, true},
+		{graph.ByFoot, underpass, 5, 60, false},
+		{graph.ByMoped, "tunnel=yes", 5, 60, true},
+	} {
+		t.Run(fmt.Sprint(c), func(t *testing.T) {
+			y := c.off + c.street
+			text := drawnOSM("0,0 900,0 "+c.tags, fmt.Sprintf("900,0 900,%g 0,%[1]g 0,0", y))
+			r := newRouter(t, testnet.ImportWith(t, graph.ImportOptions{By: c.by}, text), "none")
+			want := map[bool]graph.Point{false: ground(450, 0), true: ground(450, y)}[c.onStreet]
+			place, other := spotAt(450, c.off), spotAt(900, y)
+			checkStop(t, r, Request{From: place, To: other}, 0, want, "")
+			checkStop(t, r, Request{From: other, To: place}, 1, want, "")
+		})
+	}
+}
+
+func TestTheTablesPreferQuietRoadsUnlessARequestSaysOtherwise(t *testing.T) {
+	for _, by := range testnet.OtherTravel {
+		r := newRouter(t, testnet.ImportWith(t, graph.ImportOptions{By: by}, drawnOSM(
+			"0,0 2000,0 highway=primary maxspeed=50", "0,0 1000,150 2000,0 maxspeed=50")), "auto")
+		for prefer, want := range map[*Preferences][]int64{nil: {1, 3, 2}, {}: {1, 2}} {
+			route := testnet.Must(r.Route(t.Context(), Request{
+				From: Node(1), To: Node(2), Prefer: prefer, DepartAt: quarterTime, Nodes: true,
+			}))
+			if !slices.Equal(route.Nodes, want) {
+				t.Errorf("by %s with %v the route is %v, want %v", by, prefer, route.Nodes, want)
+			}
+		}
+	}
+}
+
 func TestAChangeOfModeIsAStep(t *testing.T) {
 	var got []string
 	for _, s := range testnet.Must(inQuarter(t, quarterBy(t, graph.ByBicycle), 3, 8, graph.Vehicle{})).Steps[0] {

@@ -65,10 +65,14 @@ func parseTurnRule(r relation, b *rulebook, skip func(reason)) (turnRule, bool) 
 	if kind != "restriction" {
 		return turnRule{}, false
 	}
+	if !b.Turns.Restrictions {
+		skip(b.otherTurn)
+		return turnRule{}, false
+	}
 	rule, why := turnRule{id: r.id, version: r.version}, b.otherTurn
 	t := withConditions(b.restrictionTags(r.tags), func() { why = badTurnCondition })
 	for vehicle, own := range b.modes {
-		if !b.Turns.Restrictions || mode != "" && !own.is(mode) || own.isAmong(r.tags.get("except")) {
+		if mode != "" && !own.is(mode) || own.isAmong(r.tags.get("except")) {
 			continue
 		}
 		for _, value := range valuesOf(t, own.restrictionKeys) {

@@ -64,7 +64,7 @@ func usageOf(t tags, b *rulebook, skip func(reason)) (u usage) {
 	case u.open():
 	case rule != settings.Open:
 		return u
-	case t.get("oneway") == "reversible":
+	case t.get("oneway") == "reversible" && b.By != settings.Foot:
 		remarks = append(remarks, reversibleRoad)
 	default:
 		remarks = append(remarks, b.closedRoad)

@@ -66,7 +66,7 @@ func (s *Settings) check(defaults *Settings) error {
 	classes := slices.Sorted(maps.Keys(defaults.Access))
 	checkClasses(&f, "access", s.Access, defaults, classes)
 	checkClasses(&f, "speeds", s.Speeds, defaults, slices.Sorted(maps.Keys(defaults.Speeds)))
-	checkClasses(&f, "prefer", s.Prefer, defaults, classes)
+	s.checkPrefer(&f, defaults, classes)
 	if s.By == Bicycle {
 		checkWords(&f, "access", s.Access, accesses...)
 	} else {
@@ -90,6 +90,19 @@ func (s *Settings) check(defaults *Settings) error {
 		"dismount": s.Turns.Dismount,
 	}, 0, longestTurn, " seconds")
 	return errors.Join(f...)
+}
+
+// notHighways are the classes that a graph does not keep for its roads, so that they can have no penalty.
+var notHighways = strings.Fields("other motorroad beside_path jetty parking movable_bridge shuttle_train train")
+
+func (s *Settings) checkPrefer(f *faults, defaults *Settings, classes []string) {
+	highways := slices.DeleteFunc(slices.Clone(classes), func(c string) bool { return slices.Contains(notHighways, c) })
+	checkClasses(f, "prefer", s.Prefer, defaults, highways)
+	for _, class := range notHighways {
+		if _, named := s.Prefer[class]; named {
+			f.add("prefer.%s: only ferry and the values of the key highway can have a penalty", class)
+		}
+	}
 }
 
 // checkApplies judges the settings that only some ways of travel have.

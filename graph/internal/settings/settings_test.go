@@ -93,6 +93,7 @@ func TestErrorsNameTheCauseAndThePlace(t *testing.T) {
 		"barriers.gate = 'shut'":      `barriers.gate is "shut"`,
 		"caps.lit.no = -3":            "caps.lit.no is -3",
 		"prefer.primary = -3":         "prefer.primary is -3",
+		"prefer.other = 30":           "prefer.other: only ferry and the values of the key highway",
 		"closed_by = ['a b']":         `"a b", in keys or closed_by`,
 		"turns.gate = -1":             "turns.gate is -1",
 		"driving_side = 'middle'":     `not "left" or "right"`,
