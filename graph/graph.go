@@ -94,7 +94,9 @@ type Graph struct {
 
 	signsOfWay []uint32 // by the numbers of segmentWay: a position in signs; empty in older files, like the next
 	signs      []signs
-	advice     []advice // by node
+
+	posted     []raw.Posted // by the numbers of segmentWay; empty if no road has a limit, and in format 1
+	advice     []advice     // by node
 	adviceWays []int64
 
 	incoming incoming

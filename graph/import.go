@@ -127,6 +127,7 @@ func (g *Graph) build(ctx context.Context, m *raw.Map, costs settings.Turns, pro
 		func() { g.placeCountries(m) },
 		g.markMostlyClosed,
 		func() { g.placeSigns(m, texts) },
+		func() { g.addPostedLimits(m) },
 		func() { g.placeAdvice(m, number, texts) },
 		g.storeIncoming,
 		g.markMainland,

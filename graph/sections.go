@@ -83,6 +83,7 @@ func (g *Graph) sections(info *[]byte) []section {
 		sectionOf("texts", &g.texts),
 		sectionOf("signs_of_way", &g.signsOfWay),
 		sectionOf("signs", &g.signs),
+		sectionOf("posted", &g.posted),
 		sectionOf("advice", &g.advice),
 		sectionOf("advice_ways", &g.adviceWays),
 		sectionOf("first_in", &g.incoming.first),

@@ -87,6 +87,13 @@ func ExampleStep_Instruction() {
 	// Arrive (0 m)
 }
 
+func ExampleStep_InstructionIn() {
+	italian := must(router.MatchLanguage("it-CH"))
+	step := router.Step{Maneuver: "turn", Modifier: "left", Name: "Via Roma"}
+	fmt.Println(italian, step.InstructionIn(italian))
+	// Output: it Gira a sinistra su Via Roma
+}
+
 func ExampleRouter_Matrix() {
 	r, eight := village()
 	defer r.Close()

@@ -18,6 +18,7 @@ type Stretch struct {
 	Start, End graph.Point // of the part that is driven
 	Name       string      // of the road
 	Distance   float64     // in metres
+	MaxSpeed   string      // as [graph.Rules.MaxSpeed] gives it
 
 	Turn, Wait time.Duration // spent before EnterAt
 	EnterAt    time.Time
@@ -75,6 +76,7 @@ func millis(t timedep.Time) time.Duration { return time.Duration(t) * time.Milli
 // detail adds the stretches and steps of the worker's legs, as far as the request wants them.
 func (r *Route) detail(w *worker, query astar.Query, request *Request) {
 	e := explainer{graph: r.Traffic.Graph(), actual: astar.NewDriver(&query), clock: timedep.TimeOf(r.DepartAt)}
+	e.rules = e.graph.Rules(request.Vehicle)
 	query.Mode = timedep.Predicted
 	e.usual, query.Mode = astar.NewDriver(&query), timedep.None
 	e.free = astar.NewDriver(&query)
@@ -96,6 +98,7 @@ func (r *Route) detail(w *worker, query astar.Query, request *Request) {
 // explainer drives a route three times at once: as it is, as usual, and on empty roads.
 type explainer struct {
 	graph               *graph.Graph
+	rules               graph.Rules
 	actual, usual, free astar.Driver
 	clock               timedep.Time // of the usual trip
 }
@@ -113,7 +116,7 @@ func (e *explainer) explain(steps []astar.Step, leg Leg) []Stretch {
 		way = append(way, Stretch{
 			From: g.ID(from), To: g.ID(to), Start: pointOn(g, part.Segment, part.From),
 			End:  pointOn(g, part.Segment, part.To),
-			Name: road.Name, Distance: g.Length(part.Segment) * (part.To - part.From),
+			Name: road.Name, Distance: g.Length(part.Segment) * (part.To - part.From), MaxSpeed: e.rules.MaxSpeed(part.Segment),
 			Turn: millis(reach - t), Wait: millis(p.Enter - reach), EnterAt: p.Enter.In(zoneOf(g, part.Segment)),
 			Duration: millis(p.Leave - p.Enter), Source: p.Source, Feed: causes.Feed, Limit: causes.Limit,
 			FreeFlow: millis(free.Leave - free.Enter), Usual: millis(usual.Leave - usual.Enter),

@@ -163,6 +163,7 @@ func (d *pieceDriver) driven(s match.Span, stretch Stretch, enter timedep.Time) 
 	stretch.Start, stretch.End = pointOn(g, s.Segment, s.From), pointOn(g, s.Segment, s.To)
 	stretch.Name, stretch.EnterAt = road.Name, enter.In(zoneOf(g, s.Segment))
 	stretch.Source, stretch.Usual = timedep.FromFreeFlow, stretch.FreeFlow
+	stretch.MaxSpeed = g.Rules(d.vehicle).MaxSpeed(s.Segment)
 	return stretch
 }
 

@@ -78,19 +78,6 @@ type Lane struct {
 	Valid       bool     // the route can be followed from it
 }
 
-// Instruction words the step in English, such as "Turn left onto Via Roma".
-func (s Step) Instruction() string {
-	facts := maneuver.Facts{
-		Type: s.Maneuver, Modifier: s.Modifier, Bearing: s.BearingAfter, Name: s.Name, Ref: s.Ref,
-		Towards: slices.Concat(s.DestinationRefs, s.Destinations), ExitRef: s.ExitRef, Ferry: s.Ferry, Exit: s.Exit,
-		Mode: s.Mode,
-	}
-	if s.Roundabout != nil {
-		facts.Rotary = s.Roundabout.Name
-	}
-	return facts.Words()
-}
-
 // usualModes are for a leg without any length.
 var usualModes = map[graph.Travel]string{graph.ByBicycle: "cycling", graph.ByFoot: "walking"}
 

@@ -77,6 +77,8 @@ func TestRouteOptions(t *testing.T) {
 	expect(t, trip+"--vehicle truck --length 200", exitFailed, "length is 200")
 	expect(t, trip+"--vehicle truck --hazmat --axle 200", exitFailed, "axle load is 200")
 	expect(t, trip+"--steps", exitDone, "Head northeast", "Arrive")
+	expect(t, trip+"--steps --language de", exitDone, "Richtung Nordosten starten", "Ankunft")
+	expect(t, trip+"--steps --language german", exitWrongCall, "--language", "BCP 47")
 	expect(t, trip+"--traffic mixed.jsonl --explain", exitDone,
 		"Delay 20.0 s slower than usual",
 		"05:00:00 1.1 km 1 min 20 s 48.2 km/h live low from node 1 05:01:20 1.1 km 1 min 00 s 64.3 km/h free flow")

@@ -45,6 +45,7 @@ type MatchRequest struct {
 	Explain       bool     `protobuf:"varint,15,opt,name=explain,proto3" json:"explain,omitempty"`
 	Vehicle       *Vehicle `protobuf:"bytes,16,opt,name=vehicle,proto3" json:"vehicle,omitempty"`
 	Preset        string   `protobuf:"bytes,50,opt,name=preset,proto3" json:"preset,omitempty"`
+	Language      string   `protobuf:"bytes,60,opt,name=language,proto3" json:"language,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -170,6 +171,13 @@ func (x *MatchRequest) GetPreset() string {
 	return ""
 }
 
+func (x *MatchRequest) GetLanguage() string {
+	if x != nil {
+		return x.Language
+	}
+	return ""
+}
+
 // MatchReply answers a MatchRequest.
 type MatchReply struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -279,7 +287,9 @@ type Matching struct {
 	// (the pings between are on no road) or "no_route" (no drive joins the two in the time). Unset for the first.
 	Split *string `protobuf:"bytes,14,opt,name=split,proto3,oneof" json:"split,omitempty"`
 	// The driver broke a rule of the map. The segments say which.
-	Illegal       bool `protobuf:"varint,15,opt,name=illegal,proto3" json:"illegal,omitempty"`
+	Illegal bool `protobuf:"varint,15,opt,name=illegal,proto3" json:"illegal,omitempty"`
+	// As in a Route.
+	Language      *string `protobuf:"bytes,60,opt,name=language,proto3,oneof" json:"language,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -417,6 +427,13 @@ func (x *Matching) GetIllegal() bool {
 		return x.Illegal
 	}
 	return false
+}
+
+func (x *Matching) GetLanguage() string {
+	if x != nil && x.Language != nil {
+		return *x.Language
+	}
+	return ""
 }
 
 // MatchedSegment is the drive along one segment.
@@ -766,7 +783,7 @@ var File_tideway_v1_match_proto protoreflect.FileDescriptor
 const file_tideway_v1_match_proto_rawDesc = "" +
 	"\n" +
 	"\x16tideway/v1/match.proto\x12\n" +
-	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/pings.proto\x1a\x16tideway/v1/route.proto\"\x84\x03\n" +
+	"tideway.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/pings.proto\x1a\x16tideway/v1/route.proto\"\xa0\x03\n" +
 	"\fMatchRequest\x12&\n" +
 	"\x05pings\x18\x01 \x03(\v2\x10.tideway.v1.PingR\x05pings\x12\x1a\n" +
 	"\bsegments\x18\x14 \x01(\bR\bsegments\x12\x1a\n" +
@@ -782,14 +799,15 @@ const file_tideway_v1_match_proto_rawDesc = "" +
 	"\x05steps\x18\x0e \x01(\bR\x05steps\x12\x18\n" +
 	"\aexplain\x18\x0f \x01(\bR\aexplain\x12-\n" +
 	"\avehicle\x18\x10 \x01(\v2\x13.tideway.v1.VehicleR\avehicle\x12\x16\n" +
-	"\x06preset\x182 \x01(\tR\x06preset\"\xdd\x01\n" +
+	"\x06preset\x182 \x01(\tR\x06preset\x12\x1a\n" +
+	"\blanguage\x18< \x01(\tR\blanguage\"\xdd\x01\n" +
 	"\n" +
 	"MatchReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x122\n" +
 	"\tmatchings\x18\x02 \x03(\v2\x14.tideway.v1.MatchingR\tmatchings\x120\n" +
 	"\x06points\x18\x03 \x03(\v2\x18.tideway.v1.MatchedPointR\x06points\x12&\n" +
 	"\x05stays\x18\x04 \x03(\v2\x10.tideway.v1.StayR\x05stays\x12\x18\n" +
-	"\avehicle\x18\x05 \x01(\tR\avehicle\"\xca\x04\n" +
+	"\avehicle\x18\x05 \x01(\tR\avehicle\"\xf8\x04\n" +
 	"\bMatching\x12\x1e\n" +
 	"\n" +
 	"confidence\x18\x01 \x01(\x01R\n" +
@@ -810,10 +828,12 @@ const file_tideway_v1_match_proto_rawDesc = "" +
 	"\x04legs\x18\f \x03(\v2\x0f.tideway.v1.LegR\x04legs\x12\x1e\n" +
 	"\vfree_flow_s\x18\r \x01(\x01R\tfreeFlowS\x12\x19\n" +
 	"\x05split\x18\x0e \x01(\tH\x02R\x05split\x88\x01\x01\x12\x18\n" +
-	"\aillegal\x18\x0f \x01(\bR\aillegalB\r\n" +
+	"\aillegal\x18\x0f \x01(\bR\aillegal\x12\x1f\n" +
+	"\blanguage\x18< \x01(\tH\x03R\blanguage\x88\x01\x01B\r\n" +
 	"\v_duration_sB\v\n" +
 	"\t_polylineB\b\n" +
-	"\x06_split\"\xa7\x02\n" +
+	"\x06_splitB\v\n" +
+	"\t_language\"\xa7\x02\n" +
 	"\x0eMatchedSegment\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\x03R\x04from\x12\x0e\n" +
 	"\x02to\x18\x02 \x01(\x03R\x02to\x12\x12\n" +

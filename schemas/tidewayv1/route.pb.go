@@ -321,7 +321,10 @@ type RouteRequest struct {
 	// Asks for the route of least cost_s. Unset: the map's own preferences, if any.
 	Prefer *Prefer `protobuf:"bytes,40,opt,name=prefer,proto3" json:"prefer,omitempty"`
 	// The name of one of the router's presets, which gives the options that this request leaves out.
-	Preset        string `protobuf:"bytes,50,opt,name=preset,proto3" json:"preset,omitempty"`
+	Preset string `protobuf:"bytes,50,opt,name=preset,proto3" json:"preset,omitempty"`
+	// Of the steps' instructions, as a BCP 47 tag such as "de" or "pt-BR". The closest
+	// language that the router has answers, or else English.
+	Language      string `protobuf:"bytes,60,opt,name=language,proto3" json:"language,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -513,6 +516,13 @@ func (x *RouteRequest) GetPrefer() *Prefer {
 func (x *RouteRequest) GetPreset() string {
 	if x != nil {
 		return x.Preset
+	}
+	return ""
+}
+
+func (x *RouteRequest) GetLanguage() string {
+	if x != nil {
+		return x.Language
 	}
 	return ""
 }
@@ -851,7 +861,9 @@ type Route struct {
 	// With preferences: duration_s plus the penalties.
 	CostS *float64 `protobuf:"fixed64,40,opt,name=cost_s,json=costS,proto3,oneof" json:"cost_s,omitempty"`
 	// Only with the warning "cost_not_proven": no route costs less by more than this.
-	CostGapS      *float64 `protobuf:"fixed64,41,opt,name=cost_gap_s,json=costGapS,proto3,oneof" json:"cost_gap_s,omitempty"`
+	CostGapS *float64 `protobuf:"fixed64,41,opt,name=cost_gap_s,json=costGapS,proto3,oneof" json:"cost_gap_s,omitempty"`
+	// The language that the steps' instructions are in. Set if the request has steps and a language.
+	Language      *string `protobuf:"bytes,60,opt,name=language,proto3,oneof" json:"language,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -996,6 +1008,13 @@ func (x *Route) GetCostGapS() float64 {
 		return *x.CostGapS
 	}
 	return 0
+}
+
+func (x *Route) GetLanguage() string {
+	if x != nil && x.Language != nil {
+		return *x.Language
+	}
+	return ""
 }
 
 // RouteWarning says where a route departs from what was asked.
@@ -1172,7 +1191,7 @@ func (x *Leg) GetCostS() float64 {
 // Step is a maneuver, and the drive up to the next one.
 type Step struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// In English, such as "Turn left onto Via Roma".
+	// In the request's language, such as "Turn left onto Via Roma".
 	Instruction string `protobuf:"bytes,1,opt,name=instruction,proto3" json:"instruction,omitempty"`
 	// Such as "depart", "turn", "roundabout" and "arrive": OSRM's words.
 	Maneuver string `protobuf:"bytes,2,opt,name=maneuver,proto3" json:"maneuver,omitempty"`
@@ -1720,7 +1739,10 @@ type Stretch struct {
 	// The feed whose report, profile or limit set the time. Unset in free flow.
 	Feed *string `protobuf:"bytes,14,opt,name=feed,proto3,oneof" json:"feed,omitempty"`
 	// The id of that limit.
-	Limit         *string `protobuf:"bytes,15,opt,name=limit,proto3,oneof" json:"limit,omitempty"`
+	Limit *string `protobuf:"bytes,15,opt,name=limit,proto3,oneof" json:"limit,omitempty"`
+	// The posted speed limit, as OSM writes it: "50" in km/h, "30 mph" or "none". A truck
+	// gets its own where that is lower. Unset if the map does not tell.
+	Maxspeed      *string `protobuf:"bytes,16,opt,name=maxspeed,proto3,oneof" json:"maxspeed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1856,6 +1878,13 @@ func (x *Stretch) GetFeed() string {
 func (x *Stretch) GetLimit() string {
 	if x != nil && x.Limit != nil {
 		return *x.Limit
+	}
+	return ""
+}
+
+func (x *Stretch) GetMaxspeed() string {
+	if x != nil && x.Maxspeed != nil {
+		return *x.Maxspeed
 	}
 	return ""
 }
@@ -2315,7 +2344,7 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\blength_m\x18\x06 \x01(\x01R\alengthM\x12\x15\n" +
 	"\x06axle_t\x18\a \x01(\x01R\x05axleT\x12\x16\n" +
 	"\x06hazmat\x18\b \x01(\bR\x06hazmat\x12!\n" +
-	"\fspeed_factor\x18\t \x01(\x01R\vspeedFactor\"\x80\x06\n" +
+	"\fspeed_factor\x18\t \x01(\x01R\vspeedFactor\"\x9c\x06\n" +
 	"\fRouteRequest\x12%\n" +
 	"\x04from\x18\x01 \x01(\v2\x11.tideway.v1.PlaceR\x04from\x12!\n" +
 	"\x02to\x18\x02 \x01(\v2\x11.tideway.v1.PlaceR\x02to\x12#\n" +
@@ -2343,7 +2372,8 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\x05as_of\x18\x1f \x01(\tR\x04asOf\x12\x12\n" +
 	"\x04wait\x18  \x01(\tR\x04wait\x12*\n" +
 	"\x06prefer\x18( \x01(\v2\x12.tideway.v1.PreferR\x06prefer\x12\x16\n" +
-	"\x06preset\x182 \x01(\tR\x06presetB\r\n" +
+	"\x06preset\x182 \x01(\tR\x06preset\x12\x1a\n" +
+	"\blanguage\x18< \x01(\tR\blanguageB\r\n" +
 	"\v_max_wait_s\"\xc0\x01\n" +
 	"\x06Prefer\x12\x18\n" +
 	"\bper_km_s\x18\x01 \x01(\x01R\x06perKmS\x123\n" +
@@ -2368,7 +2398,7 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\x06routes\x18\x02 \x03(\v2\x11.tideway.v1.RouteR\x06routes\x122\n" +
 	"\twaypoints\x18\x03 \x03(\v2\x14.tideway.v1.WaypointR\twaypoints\x124\n" +
 	"\atraffic\x18\x04 \x01(\v2\x1a.tideway.v1.TrafficVersionR\atraffic\x12*\n" +
-	"\x06search\x18\x05 \x01(\v2\x12.tideway.v1.SearchR\x06search\"\x98\x05\n" +
+	"\x06search\x18\x05 \x01(\v2\x12.tideway.v1.SearchR\x06search\"\xc6\x05\n" +
 	"\x05Route\x12\x1d\n" +
 	"\n" +
 	"duration_s\x18\x01 \x01(\x01R\tdurationS\x12\x1d\n" +
@@ -2389,14 +2419,16 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\blikely_s\x18\x0e \x03(\x01R\alikelyS\x12\x1a\n" +
 	"\x06cost_s\x18( \x01(\x01H\x03R\x05costS\x88\x01\x01\x12!\n" +
 	"\n" +
-	"cost_gap_s\x18) \x01(\x01H\x04R\bcostGapS\x88\x01\x01B\v\n" +
+	"cost_gap_s\x18) \x01(\x01H\x04R\bcostGapS\x88\x01\x01\x12\x1f\n" +
+	"\blanguage\x18< \x01(\tH\x05R\blanguage\x88\x01\x01B\v\n" +
 	"\t_polylineB\n" +
 	"\n" +
 	"\b_usual_sB\n" +
 	"\n" +
 	"\b_delay_sB\t\n" +
 	"\a_cost_sB\r\n" +
-	"\v_cost_gap_s\"X\n" +
+	"\v_cost_gap_sB\v\n" +
+	"\t_language\"X\n" +
 	"\fRouteWarning\x12\x12\n" +
 	"\x04code\x18\x01 \x01(\tR\x04code\x12\x1a\n" +
 	"\bwaypoint\x18\x02 \x01(\rR\bwaypoint\x12\x18\n" +
@@ -2481,7 +2513,7 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"_out_index\">\n" +
 	"\x04Lane\x12 \n" +
 	"\vindications\x18\x01 \x03(\tR\vindications\x12\x14\n" +
-	"\x05valid\x18\x02 \x01(\bR\x05valid\"\xae\x03\n" +
+	"\x05valid\x18\x02 \x01(\bR\x05valid\"\xdc\x03\n" +
 	"\aStretch\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\x03R\x04from\x12\x0e\n" +
 	"\x02to\x18\x02 \x01(\x03R\x02to\x12\x12\n" +
@@ -2502,9 +2534,11 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"congestion\x12\x16\n" +
 	"\x06source\x18\r \x01(\tR\x06source\x12\x17\n" +
 	"\x04feed\x18\x0e \x01(\tH\x00R\x04feed\x88\x01\x01\x12\x19\n" +
-	"\x05limit\x18\x0f \x01(\tH\x01R\x05limit\x88\x01\x01B\a\n" +
+	"\x05limit\x18\x0f \x01(\tH\x01R\x05limit\x88\x01\x01\x12\x1f\n" +
+	"\bmaxspeed\x18\x10 \x01(\tH\x02R\bmaxspeed\x88\x01\x01B\a\n" +
 	"\x05_feedB\b\n" +
-	"\x06_limit\"\xe5\x02\n" +
+	"\x06_limitB\v\n" +
+	"\t_maxspeed\"\xe5\x02\n" +
 	"\x04Wait\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\x03R\x04from\x12\x0e\n" +
 	"\x02to\x18\x02 \x01(\x03R\x02to\x120\n" +

@@ -55,6 +55,7 @@ type TourRequest struct {
 	Wait             string     `protobuf:"bytes,32,opt,name=wait,proto3" json:"wait,omitempty"`
 	Prefer           *Prefer    `protobuf:"bytes,40,opt,name=prefer,proto3" json:"prefer,omitempty"`
 	Preset           string     `protobuf:"bytes,50,opt,name=preset,proto3" json:"preset,omitempty"`
+	Language         string     `protobuf:"bytes,60,opt,name=language,proto3" json:"language,omitempty"`
 	unknownFields    protoimpl.UnknownFields
 	sizeCache        protoimpl.SizeCache
 }
@@ -264,6 +265,13 @@ func (x *TourRequest) GetPreset() string {
 	return ""
 }
 
+func (x *TourRequest) GetLanguage() string {
+	if x != nil {
+		return x.Language
+	}
+	return ""
+}
+
 // TourReply is the RouteReply for the stops in the chosen order, and that order.
 type TourReply struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -366,7 +374,7 @@ var File_tideway_v1_tour_proto protoreflect.FileDescriptor
 const file_tideway_v1_tour_proto_rawDesc = "" +
 	"\n" +
 	"\x15tideway/v1/tour.proto\x12\n" +
-	"tideway.v1\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\xc9\x06\n" +
+	"tideway.v1\x1a\x16tideway/v1/error.proto\x1a\x18tideway/v1/geojson.proto\x1a\x16tideway/v1/route.proto\"\xe5\x06\n" +
 	"\vTourRequest\x12%\n" +
 	"\x04from\x18\x01 \x01(\v2\x11.tideway.v1.PlaceR\x04from\x12!\n" +
 	"\x02to\x18\x02 \x01(\v2\x11.tideway.v1.PlaceR\x02to\x12#\n" +
@@ -396,7 +404,8 @@ const file_tideway_v1_tour_proto_rawDesc = "" +
 	"\x05as_of\x18\x1f \x01(\tR\x04asOf\x12\x12\n" +
 	"\x04wait\x18  \x01(\tR\x04wait\x12*\n" +
 	"\x06prefer\x18( \x01(\v2\x12.tideway.v1.PreferR\x06prefer\x12\x16\n" +
-	"\x06preset\x182 \x01(\tR\x06presetB\r\n" +
+	"\x06preset\x182 \x01(\tR\x06preset\x12\x1a\n" +
+	"\blanguage\x18< \x01(\tR\blanguageB\r\n" +
 	"\v_max_wait_s\"\xa5\x02\n" +
 	"\tTourReply\x12'\n" +
 	"\x05error\x18\x01 \x01(\v2\x11.tideway.v1.ErrorR\x05error\x12\x14\n" +

@@ -26,6 +26,6 @@ func labelOf(t tags) raw.Label {
 	return raw.Label{
 		Name: t.text("name"), Ref: t.text("ref"), Highway: t.text("highway"), Class: class, Link: link,
 		Roundabout: junction == "roundabout" || junction == "circular", Side: sides[t.get("driving_side")],
-		Signs: signsOf(t),
+		Signs: signsOf(t), Posted: [2]raw.Posted{postedLimit(t, forward), postedLimit(t, backward)},
 	}
 }

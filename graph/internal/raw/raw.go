@@ -77,7 +77,17 @@ type Label struct {
 	Link, Roundabout bool
 	Side             Side
 	Signs            *[2]Signs // along and against the way; nil if it has none
+	Posted           [2]Posted // along and against the way
 }
+
+// Posted is a speed limit as a sign shows it, in km/h, or 0 if it is unknown. Graph files store these values.
+type Posted uint16
+
+// What else a Posted can be.
+const (
+	PostedNone Posted = 1<<15 - 1 // there is no limit
+	PostedMPH  Posted = 1 << 15   // is added to a number of miles an hour
+)
 
 // Signs is what is signposted or painted on a road, in one direction. A list has ";" between its items.
 type Signs struct {

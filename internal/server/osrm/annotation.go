@@ -1,8 +1,10 @@
 package osrm
 
 import (
+	"cmp"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/tideway-router/tideway/internal/protocol/wire"
@@ -39,6 +41,7 @@ var annotators = map[string]func(*tidewayv1.Stretch) any{
 		}
 		return math.Round(100 * max(0, 1-s.FreeFlowS/s.DurationS))
 	},
+	"maxspeed":      func(s *tidewayv1.Stretch) any { return maxSpeedOf(s.GetMaxspeed()) },
 	"current_speed": func(s *tidewayv1.Stretch) any { return math.Round(s.Kmh) },
 	"freeflow_speed": func(s *tidewayv1.Stretch) any {
 		if s.FreeFlowS == 0 {
@@ -46,6 +49,22 @@ var annotators = map[string]func(*tidewayv1.Stretch) any{
 		}
 		return math.Round(s.Kmh * s.DurationS / s.FreeFlowS)
 	},
+}
+
+// maxSpeed has either a speed and its unit, or one of the flags.
+type maxSpeed struct {
+	Speed   int    `json:"speed,omitempty"`
+	Unit    string `json:"unit,omitempty"`
+	None    bool   `json:"none,omitempty"`
+	Unknown bool   `json:"unknown,omitempty"`
+}
+
+func maxSpeedOf(posted string) maxSpeed {
+	digits, unit, _ := strings.Cut(posted, " ")
+	if speed, err := strconv.Atoi(digits); err == nil {
+		return maxSpeed{Speed: speed, Unit: cmp.Or(unit, "km/h")}
+	}
+	return maxSpeed{None: posted == "none", Unknown: posted != "none"}
 }
 
 func (q *query) annotations() []string {
@@ -57,7 +76,7 @@ func (q *query) annotations() []string {
 	default:
 		names := strings.Split(text, ",")
 		for _, name := range names {
-			if name == "maxspeed" || name == "closure" || name == "traffic_tendency" {
+			if name == "closure" || name == "traffic_tendency" {
 				q.fail(notImplemented, "annotations: %s is not supported", name)
 			} else if annotators[name] == nil {
 				q.fail(invalidQuery, "annotations: there is none called %s", wire.Quote(name))

@@ -16,6 +16,7 @@ func FuzzRequest(f *testing.F) {
 	f.Add("/table/v1/driving", "", `{"coordinates": [[9.191, 45.46], [9.219, 45.46]], "sources": [0]}`)
 	f.Add(byLane, "timestamps=0;60;61;120&tidy=true&gaps=ignore&waypoints=0;2;3&radiuses=;0;9;&steps=true&annotations=true", "")
 	f.Add("/match/v1/driving/9.218,45.46;9.2183,45.46;9.191,45.46;9.1913,45.46", "timestamps=0;2;4;6&overview=by_legs", "")
+	f.Add("/directions/v5/mapbox/driving/"+west+";"+north+";"+east, navigation+"&language=pt_PT&waypoint_names=;a;b", "")
 	service := villageService(f, "{}")
 	f.Fuzz(func(t *testing.T, path, query, body string) {
 		r := httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/", strings.NewReader(body))

@@ -18,10 +18,11 @@ type (
 	}
 	matching struct {
 		cost
-		Confidence float64 `json:"confidence"`
-		WeightName string  `json:"weight_name"`
-		Geometry   any     `json:"geometry,omitempty"`
-		Legs       []leg   `json:"legs"`
+		Confidence  float64 `json:"confidence"`
+		WeightName  string  `json:"weight_name"`
+		Geometry    any     `json:"geometry,omitempty"`
+		Legs        []leg   `json:"legs"`
+		VoiceLocale string  `json:"voiceLocale,omitempty"`
 	}
 	tracepoint struct {
 		waypoint
@@ -35,6 +36,7 @@ func (s Service) match(ctx context.Context, q *query) (any, error) {
 	hasWaypoints := q.options["waypoints"] != ""
 	g, l := q.general(), q.layout()
 	t := q.trace(g, q.indices("waypoints"))
+	l.stopNames = q.stopNames(len(t.legEnds()))
 	if len(q.points) < 2 {
 		q.fail(invalidOptions, "a trace needs at least two coordinates")
 	}
@@ -42,7 +44,7 @@ func (s Service) match(ctx context.Context, q *query) (any, error) {
 		q.fail(invalidValue, "waypoints must include the first coordinate and the last")
 	}
 	request := &tidewayv1.MatchRequest{
-		Pings: t.pings, Avoid: g.avoid, Vehicle: g.vehicle, Geometry: "geojson",
+		Pings: t.pings, Avoid: g.avoid, Vehicle: g.vehicle, Geometry: "geojson", Language: l.language,
 		LegEnds: t.legEnds(), FreeFlow: q.choice("traffic", "live", "none") == "none",
 		Steps: l.steps || l.overview == "by_legs", Explain: len(l.annotations) > 0,
 	}
@@ -72,7 +74,7 @@ func (s Service) match(ctx context.Context, q *query) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	l.Region = s.Region()
+	l.Region, l.language = s.Region(), request.Language
 	for _, m := range found.Matchings {
 		reply.Matchings = append(reply.Matchings, l.matching(m))
 	}
@@ -115,5 +117,6 @@ func (l layout) matching(m *tidewayv1.Matching) matching {
 		converted.Legs[i] = l.leg(m.Legs[i : i+1])
 		converted.add(part.DistanceM, part.DurationS)
 	}
+	converted.VoiceLocale = l.narrate(converted.Legs)
 	return converted
 }

@@ -8,9 +8,9 @@ import (
 )
 
 const (
-	lane = "9.2025,45.4625" // half way from 2 to 5
+	onLane = "9.2025,45.4625" // half way from 2 to 5
 	// byLane leaves the main road for the lane, and comes back to it.
-	byLane = "/match/v1/driving/" + west + ";" + lane + ";" + north + ";" + east
+	byLane = "/match/v1/driving/" + west + ";" + onLane + ";" + north + ";" + east
 	timed  = byLane + "?timestamps=1773126000;1773126100;1773126150;1773126300"
 )
 

@@ -1,5 +1,5 @@
 // Package osrm speaks version 1 of OSRM's HTTP API, with some of the names that
-// Mapbox's Directions API adds for traffic. It only translates: to the request
+// Mapbox's Directions API adds for traffic and navigation. It only translates: to the request
 // messages of package tidewayv1, and back from their replies.
 //
 // An option is either honoured or refused, unless it cannot change the answer.

@@ -18,6 +18,7 @@ import (
 
 	"github.com/twpayne/go-polyline"
 
+	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/ingest"
 	"github.com/tideway-router/tideway/internal/server/planner"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
@@ -53,7 +54,10 @@ type rig struct {
 func start(t *testing.T, traffic string) rig { return rig{t, villageService(t, traffic)} }
 
 func villageService(t testing.TB, traffic string) Service {
-	g := testnet.Import(t, "Europe/Rome", village)
+	return serviceOf(t, testnet.Import(t, "Europe/Rome", village), traffic)
+}
+
+func serviceOf(t testing.TB, g *graph.Graph, traffic string) Service {
 	r := testnet.Must(router.New(g, router.Options{Potential: "none"}))
 	t.Cleanup(r.Close)
 	now := time.Date(2026, 3, 10, 7, 0, 0, 0, time.UTC)
@@ -330,7 +334,7 @@ func TestRefusals(t *testing.T) {
 		across + "?steps=yes":                              "InvalidQuery: steps",
 		across + "?steps=%zz":                              "InvalidQuery",
 		across + "?annotations=weather":                    "InvalidQuery: annotations",
-		across + "?annotations=maxspeed":                   "NotImplemented",
+		across + "?annotations=closure":                    "NotImplemented",
 		across + "?approaches=kerb;":                       "InvalidQuery",
 		across + "?snapping=any":                           "NotImplemented",
 		across + "?alternatives=4":                         "TooBig",

@@ -44,6 +44,7 @@ func parse(r *http.Request) (*query, error) {
 	if err != nil {
 		return nil, refuse(invalidURL, "the URL is malformed: %v", err)
 	}
+	path, isMapbox := asOSRM(path)
 	parts := strings.SplitN(path, "/", 5)[1:]
 	if r.Method == http.MethodPost && len(parts) == 3 {
 		parts = append(parts, "")
@@ -51,7 +52,7 @@ func parse(r *http.Request) (*query, error) {
 	if len(parts) < 4 || !profileName.MatchString(parts[2]) {
 		return nil, refuse(invalidURL, "the URL is not like %s", urlForm)
 	}
-	q := &query{service: parts[0], profile: parts[2], options: map[string]string{}}
+	q := &query{service: parts[0], profile: parts[2], isMapbox: isMapbox, options: map[string]string{}}
 	switch q.service {
 	case "route", "table", "nearest", "match", "trip":
 	case "tile":
@@ -76,6 +77,9 @@ func parse(r *http.Request) (*query, error) {
 		}
 		coordinates = q.take("coordinates") + "." + q.choice("format", "json", "flatbuffers")
 	}
+	if isMapbox {
+		q.takeMapboxOptions()
+	}
 	return q, q.readCoordinates(coordinates)
 }
 
@@ -97,14 +101,19 @@ func (q *query) readOptions(text string) error {
 	return nil
 }
 
-// readBody spells the members of a JSON object as a URL would.
+// readBody spells the members of a JSON object as a URL would. Mapbox's APIs also take a form.
 func (q *query) readBody(r *http.Request) error {
-	if !strings.Contains(r.Header.Get("Content-Type"), "json") {
+	contentType := r.Header.Get("Content-Type")
+	isForm := q.isMapbox && strings.Contains(contentType, "x-www-form-urlencoded")
+	if !isForm && !strings.Contains(contentType, "json") {
 		return refuse("InvalidContentType", "a POST needs the Content-Type application/json")
 	}
 	body, err := io.ReadAll(io.LimitReader(r.Body, MaxBody+1))
 	if len(body) > MaxBody {
 		return refuse(tooBig, "the body is over the limit of %d bytes", MaxBody)
+	}
+	if isForm && err == nil {
+		return q.readOptions(strings.ReplaceAll(string(body), "+", "%20"))
 	}
 	var members map[string]any
 	if err == nil {

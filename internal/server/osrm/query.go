@@ -23,6 +23,7 @@ type query struct {
 	by               graph.Travel // of the graph that it is put to
 	vans             bool         // that graph knows them
 	isPreset         bool         // the profile names one
+	isMapbox         bool         // its URL is in the form of Mapbox's APIs
 	points           []orb.Point
 	options          map[string]string
 	fault            error

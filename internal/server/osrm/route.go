@@ -1,6 +1,7 @@
 package osrm
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -19,6 +20,7 @@ type (
 		success
 		Routes    []route    `json:"routes"`
 		Waypoints []waypoint `json:"waypoints,omitempty"`
+		UUID      string     `json:"uuid,omitempty"`
 	}
 	route struct {
 		cost
@@ -29,6 +31,7 @@ type (
 		Geometry        any       `json:"geometry,omitempty"`
 		Legs            []leg     `json:"legs"`
 		Warnings        []warning `json:"warnings,omitempty"`
+		VoiceLocale     string    `json:"voiceLocale,omitempty"`
 	}
 	leg struct {
 		cost
@@ -59,6 +62,7 @@ func (c *cost) charge(costS *float64, seconds float64) {
 // layout is what a request says about the form of its routes.
 type layout struct {
 	Region
+	narration
 	steps                bool
 	roundaboutExits      bool // leaving one is a step of its own
 	geometries, overview string
@@ -68,7 +72,7 @@ type layout struct {
 
 // layout takes all but the stops.
 func (q *query) layout() layout {
-	return layout{
+	l := layout{
 		steps:       q.flag("steps"),
 		geometries:  q.choice("geometries", "polyline", "polyline6", "geojson"),
 		overview:    q.choice("overview", "simplified", "full", "false", "by_legs"),
@@ -76,6 +80,8 @@ func (q *query) layout() layout {
 
 		roundaboutExits: q.choice("roundabout_exits", "true", "false") == "true",
 	}
+	l.narration = q.narration(l.steps)
+	return l
 }
 
 // routeRequest takes the time and the traffic, and asks for what a layout needs. It has no places yet.
@@ -84,9 +90,9 @@ func (q *query) routeRequest(g general, l layout) *tidewayv1.RouteRequest {
 		DepartAt: q.take("depart_at"), ArriveBy: q.take("arrive_by"), Traffic: q.take("traffic"),
 		Avoid: g.avoid, Vehicle: g.vehicle,
 		MaxWaitS: q.maxWait(), Wait: q.take("wait"),
-		Geometry: "geojson",
-		Steps:    l.steps || l.overview == "by_legs",
-		Explain:  len(l.annotations) > 0 || q.profile == "driving-traffic",
+		Geometry: "geojson", Language: l.language,
+		Steps:   l.steps || l.overview == "by_legs",
+		Explain: len(l.annotations) > 0 || q.profile == "driving-traffic",
 	}
 	if l.overview == "false" && !l.steps {
 		request.Geometry = "none"
@@ -104,6 +110,7 @@ func (s Service) route(ctx context.Context, q *query) (any, error) {
 		len(slices.Compact(slices.Clone(l.stops))) < len(l.stops) {
 		q.fail(invalidValue, "waypoints must rise from the first coordinate to the last")
 	}
+	l.stopNames = q.stopNames(len(l.stops))
 	request := q.routeRequest(g, l)
 	request.From, request.Via, request.To = g.places[0], g.places[1:last], g.places[last]
 	request.ContinueStraight = q.choice("continue_straight", "default", "true", "false") != "false"
@@ -120,11 +127,14 @@ func (s Service) route(ctx context.Context, q *query) (any, error) {
 	if err := checkDirections(found.Routes[0].Warnings, q.all()); err != nil {
 		return nil, err
 	}
-	reply := routeReply{success: ok, Waypoints: g.waypoints(found.Waypoints)}
+	reply := routeReply{success: ok, Waypoints: g.waypoints(found.Waypoints), UUID: q.id()}
 	if g.withWaypoints {
 		reply.Waypoints = pick(reply.Waypoints, l.stops)
+		for i, name := range l.stopNames {
+			reply.Waypoints[i].Name = cmp.Or(name, reply.Waypoints[i].Name)
+		}
 	}
-	l.Region = s.Region()
+	l.Region, l.language = s.Region(), request.Language // which a preset may have set
 	for _, r := range found.Routes {
 		reply.Routes = append(reply.Routes, l.route(r))
 	}
@@ -165,6 +175,7 @@ func (l layout) route(r *tidewayv1.Route) route {
 	for i, stop := range l.stops[1:] {
 		converted.Legs = append(converted.Legs, l.leg(r.Legs[l.stops[i]:stop]))
 	}
+	converted.VoiceLocale = l.narrate(converted.Legs)
 	return converted
 }
 

@@ -26,8 +26,11 @@ type (
 		DrivingSide         string         `json:"driving_side"`
 		Maneuver            maneuver       `json:"maneuver"`
 		Intersections       []intersection `json:"intersections"`
+		Banners             []banner       `json:"bannerInstructions,omitzero"`
+		Announcements       []announcement `json:"voiceInstructions,omitzero"`
 
-		line orb.LineString
+		line   orb.LineString
+		source *tidewayv1.Step
 	}
 	maneuver struct {
 		Type     string    `json:"type"`
@@ -36,6 +39,8 @@ type (
 		Location orb.Point `json:"location"`
 		Before   uint32    `json:"bearing_before"`
 		After    uint32    `json:"bearing_after"`
+
+		Instruction string `json:"instruction"`
 	}
 	intersection struct {
 		Location orb.Point `json:"location"`
@@ -76,7 +81,7 @@ func stepOf(m *tidewayv1.Step) step {
 			Type: m.Maneuver, Modifier: m.Modifier, Exit: m.Exit, Location: orb.Point{m.Lon, m.Lat},
 			Before: m.BearingBefore, After: m.BearingAfter,
 		},
-		Intersections: make([]intersection, len(m.Intersections)), line: lineOf(m.Geojson),
+		Intersections: make([]intersection, len(m.Intersections)), line: lineOf(m.Geojson), source: m,
 	}
 	s.add(m.DistanceM, m.DurationS)
 	if m.Ferry {
@@ -121,8 +126,16 @@ func spaced(list string) string {
 
 // extend adds the drive of the next step, and some of its intersections.
 func (s *step) extend(next step, passed []intersection) {
+	// A leg without a length repeats its point, which has no annotation.
+	switch {
+	case next.Distance == 0 && len(next.line) == 2:
+	case s.Distance == 0 && len(s.line) == 2 && len(next.line) > 1:
+		s.line = next.line
+	default:
+		s.line = append(s.line, next.line[1:]...)
+	}
 	s.add(next.Distance, next.Duration)
-	s.line, s.Intersections = append(s.line, next.line[1:]...), append(s.Intersections, passed...)
+	s.Intersections = append(s.Intersections, passed...)
 }
 
 // passThrough replaces the arrival that ends some steps, and the departure that follows.

@@ -68,7 +68,7 @@ func (s Service) trip(ctx context.Context, q *query) (any, error) {
 		Via: pick(g.places, plan.via), StartAnywhere: plan.from == anywhere, EndAnywhere: plan.to == anywhere,
 		DepartAt: r.DepartAt, ArriveBy: r.ArriveBy, Traffic: r.Traffic, Avoid: r.Avoid, Vehicle: r.Vehicle,
 		ContinueStraight: r.ContinueStraight, Geometry: r.Geometry, Steps: r.Steps, Explain: r.Explain,
-		MaxWaitS: r.MaxWaitS, Wait: r.Wait,
+		MaxWaitS: r.MaxWaitS, Wait: r.Wait, Language: r.Language,
 	}
 	if plan.from != anywhere {
 		request.From = g.places[plan.from]
@@ -112,7 +112,7 @@ func (s Service) trip(ctx context.Context, q *query) (any, error) {
 	for i := range last - first + 1 {
 		l.stops = append(l.stops, i)
 	}
-	l.Region = s.Region()
+	l.Region, l.language = s.Region(), request.Language
 	reply.Trips = []route{l.route(found.Routes[0])}
 	return reply, nil
 }

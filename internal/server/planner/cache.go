@@ -45,6 +45,8 @@ type rareKey struct {
 	epsilon float64
 	maxWait time.Duration // negative for the default
 	prefer  string        // empty for the graph's own
+
+	language language
 }
 
 func keyOf(q query) cacheKey {
@@ -55,8 +57,9 @@ func keyOf(q query) cacheKey {
 		liveUnused: q.liveUnused,
 		uncached:   len(q.Via) > keyVia || len(q.AvoidAreas) > 0 || q.Prefer != nil && len(q.Prefer.Zones) > 0,
 	}
-	if len(q.Via) > 0 || q.Vehicle != (graph.Vehicle{}) || q.Epsilon != 0 || q.MaxWait != nil || q.Prefer != nil {
-		rare := rareKey{vehicle: q.Vehicle, epsilon: q.Epsilon, maxWait: -1}
+	if len(q.Via) > 0 || q.Vehicle != (graph.Vehicle{}) || q.Epsilon != 0 || q.MaxWait != nil || q.Prefer != nil ||
+		q.language.asked {
+		rare := rareKey{vehicle: q.Vehicle, epsilon: q.Epsilon, language: q.language, maxWait: -1}
 		if q.MaxWait != nil {
 			rare.maxWait = *q.MaxWait
 		}

@@ -59,6 +59,10 @@ func TestTheKeyTellsEveryFieldOfARequestApart(t *testing.T) {
 	for _, form := range []geometry{polyline6, geoJSON, noGeometry} { // which decides Request.Geometry
 		add(fmt.Sprint("geometry ", form), query{geometry: form})
 	}
+	for _, tag := range []string{"en", "de", "fr"} {
+		in, _ := parseLanguage(tag, true)
+		add("language "+tag, query{language: in})
+	}
 	for field := range reflect.TypeFor[router.Request]().Fields() {
 		derived := field.Name == "Geometry" || field.Name == "MaxSegments" // from the others
 		if variants[field.Name] == nil && !derived {

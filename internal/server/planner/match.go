@@ -65,6 +65,9 @@ func (p *Planner) parseMatch(m *tidewayv1.MatchRequest) (q matchQuery, err error
 	if q.form.geometry, err = parseGeometry(m.Geometry); err != nil {
 		return q, err
 	}
+	if q.form.language, err = parseLanguage(m.Language, m.Steps); err != nil {
+		return q, err
+	}
 	if q.Avoid, err = parseAvoid(m.Avoid); err != nil {
 		return q, err
 	}

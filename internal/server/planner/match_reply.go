@@ -74,7 +74,7 @@ func (q *matchQuery) matchingOf(piece *router.Piece, route *router.Route) *tidew
 		m.Segments = each(segments, matchedSegmentOf)
 	}
 	if q.endsLeg != nil {
-		m.Legs = legsOf(route, q.form.geometry)
+		m.Legs, m.Language = legsOf(route, &q.form), q.form.language.tag()
 	}
 	for _, leg := range m.Legs {
 		if !q.timed() {

@@ -22,6 +22,7 @@ const (
 type query struct {
 	router.Request
 	geometry geometry
+	language language
 	// liveUnused says that it asked for live traffic, and departs too early to see any.
 	liveUnused bool
 }
@@ -38,6 +39,7 @@ type routeMessage interface {
 	GetAlternatives() uint32
 	GetNodes() bool
 	GetSteps() bool
+	GetLanguage() string
 	GetExplain() bool
 	GetWait() string
 }
@@ -74,6 +76,9 @@ func (p *Planner) query(m routeMessage) (q query, err error) {
 	q.Alternatives = int(m.GetAlternatives())
 	q.Geometry = q.geometry != noGeometry
 	q.Nodes, q.Steps, q.Explain = m.GetNodes(), m.GetSteps(), m.GetExplain()
+	if q.language, err = parseLanguage(m.GetLanguage(), q.Steps); err != nil {
+		return q, err
+	}
 	q.MaxSegments = api.MaxReplyBytes / (q.bytesPerSegment() * (1 + q.Alternatives))
 	return q, nil
 }

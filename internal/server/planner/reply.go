@@ -61,8 +61,8 @@ func routeOf(route *router.Route, q query) *tidewayv1.Route {
 	m := &tidewayv1.Route{
 		DurationS: whole.DurationS, DistanceM: whole.DistanceM, FreeFlowS: whole.FreeFlowS,
 		DepartAt: whole.DepartAt, ArriveAt: whole.ArriveAt, Nodes: route.Nodes,
-		Legs: legsOf(route, q.geometry), Waits: each(route.Waits, waitOf), Warnings: each(route.Warnings, warningOf),
-		LikelyS: LikelyOf(route.Likely),
+		Legs: legsOf(route, &q), Waits: each(route.Waits, waitOf), Warnings: each(route.Warnings, warningOf),
+		LikelyS: LikelyOf(route.Likely), Language: q.language.tag(),
 	}
 	m.Polyline, m.Geojson = q.geometry.encode(route.Geometry)
 	if q.Explain {
@@ -81,10 +81,12 @@ func LikelyOf(l router.Likely) []float64 {
 	return []float64{math.Floor(l.Low.Seconds()), math.Ceil(l.High.Seconds())}
 }
 
-func legsOf(route *router.Route, form geometry) []*tidewayv1.Leg {
+func legsOf(route *router.Route, q *query) []*tidewayv1.Leg {
 	legs, usuallyLeft := each(route.Legs, legOf), route.Traffic.Graph().Info().LeftHand
 	for i, steps := range route.Steps {
-		legs[i].Steps = each(steps, func(s router.Step) *tidewayv1.Step { return stepOf(s, form, usuallyLeft) })
+		legs[i].Steps = each(steps, func(s router.Step) *tidewayv1.Step {
+			return stepOf(s, q.geometry, q.language.Language, usuallyLeft)
+		})
 	}
 	for i, stretches := range route.Stretches {
 		legs[i].Stretches = each(stretches, stretchOf)
@@ -125,6 +127,7 @@ func stretchOf(s router.Stretch) *tidewayv1.Stretch {
 		FreeFlowS: seconds(s.FreeFlow), UsualS: seconds(s.Usual),
 		Kmh: math.Round(s.KMH()*10) / 10, Congestion: s.Congestion().String(),
 		Source: strings.ReplaceAll(s.Source.String(), " ", "_"), Feed: textIfAny(s.Feed), Limit: textIfAny(s.Limit),
+		Maxspeed: textIfAny(s.MaxSpeed),
 	}
 }
 

@@ -8,9 +8,35 @@ import (
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
-func stepOf(s router.Step, form geometry, usuallyLeft bool) *tidewayv1.Step {
+// language is that of a reply's instructions. It is zero unless the request asks for steps in one.
+type language struct {
+	router.Language
+	asked bool
+}
+
+func parseLanguage(tag string, withSteps bool) (language, error) {
+	matched, err := router.MatchLanguage(tag)
+	if err != nil {
+		return language{}, invalid("language: %v", err)
+	}
+	if tag == "" || !withSteps {
+		return language{}, nil
+	}
+	return language{matched, true}, nil
+}
+
+// tag is what the reply says of it.
+func (l language) tag() *string {
+	if !l.asked {
+		return nil
+	}
+	return new(l.String())
+}
+
+func stepOf(s router.Step, form geometry, in router.Language, usuallyLeft bool) *tidewayv1.Step {
 	m := &tidewayv1.Step{
-		Instruction: api.ValidText(s.Instruction()), Maneuver: s.Maneuver, Modifier: s.Modifier, Exit: uint32(s.Exit),
+		Instruction: api.ValidText(s.InstructionIn(in)),
+		Maneuver:    s.Maneuver, Modifier: s.Modifier, Exit: uint32(s.Exit),
 		Name: api.ValidText(s.Name), Ref: api.ValidText(s.Ref), Ferry: s.Ferry, Mode: textIfAny(s.Mode),
 		Lat: degrees(s.At.Lat), Lon: degrees(s.At.Lon),
 		BearingBefore: uint32(s.BearingBefore), BearingAfter: uint32(s.BearingAfter),

@@ -6,6 +6,8 @@ import (
 	"io"
 	"strings"
 	"time"
+
+	"github.com/tideway-router/tideway/router"
 )
 
 type stepSummary struct {
@@ -23,6 +25,13 @@ type stretchSummary struct {
 	Duration                 float64   `json:"duration_s"`
 	Turn                     float64   `json:"turn_s"`
 	Wait                     float64   `json:"wait_s"`
+}
+
+func checkLanguage(tag string) error {
+	if _, err := router.MatchLanguage(tag); err != nil {
+		return usagef("--language: %v", err)
+	}
+	return nil
 }
 
 func printSteps(out io.Writer, legs []legSummary) error {

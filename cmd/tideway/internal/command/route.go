@@ -62,6 +62,7 @@ type Route struct {
 	Answerer     Answerer `embed:""`
 
 	Steps    bool   `group:"Output" help:"Give directions, turn by turn."`
+	Language string `group:"Output" placeholder:"TAG" help:"The language of the directions, such as de or pt-BR. Default: English."`
 	Explain  bool   `group:"Output" help:"Say where the time goes: speeds, congestion, turns and waits."`
 	JSON     bool   `group:"Output" name:"json" help:"Print the reply as JSON instead of a summary."`
 	Geometry string `group:"Output" default:"polyline6" enum:"polyline6,geojson,none" help:"With --json: polyline6, geojson or none."`
@@ -75,7 +76,10 @@ func (c Route) Run(ctx context.Context, s Streams) error {
 	if err != nil {
 		return err
 	}
-	m.Alternatives, m.Steps, m.Explain = c.Alternatives, c.Steps, c.Explain
+	if err := checkLanguage(c.Language); err != nil {
+		return err
+	}
+	m.Alternatives, m.Steps, m.Language, m.Explain = c.Alternatives, c.Steps, c.Language, c.Explain
 	if c.JSON {
 		m.Geometry, m.Nodes = c.Geometry, c.Nodes
 	}

@@ -37,6 +37,7 @@ type Tour struct {
 	Answerer         Answerer      `embed:""`
 
 	Steps    bool   `group:"Output" help:"Give directions, turn by turn."`
+	Language string `group:"Output" placeholder:"TAG" help:"The language of the directions, such as de or pt-BR. Default: English."`
 	JSON     bool   `group:"Output" name:"json" help:"Print the reply as JSON instead of a timetable."`
 	Geometry string `group:"Output" default:"polyline6" enum:"polyline6,geojson,none" help:"With --json: polyline6, geojson or none."`
 	Nodes    bool   `group:"Output" default:"true" negatable:"" help:"With --json: list every node passed."`
@@ -65,14 +66,14 @@ func (c Tour) Run(ctx context.Context, s Streams) error {
 	case c.ServiceTime < 0:
 		return usagef("--service-time must not be negative")
 	}
-	err := cmp.Or(a.check(), c.Timing.check(a), checkTime("--arrive-by", c.ArriveBy))
+	err := cmp.Or(a.check(), c.Timing.check(a), checkTime("--arrive-by", c.ArriveBy), checkLanguage(c.Language))
 	if err != nil {
 		return err
 	}
 	m := &tidewayv1.TourRequest{
 		DepartAt: c.Timing.DepartAt, ArriveBy: c.ArriveBy, Traffic: c.Timing.Mode, AsOf: c.Timing.AsOf, Avoid: c.Roads.Avoid,
 		StartAnywhere: c.Start == "any", EndAnywhere: c.End == "any", ContinueStraight: c.ContinueStraight,
-		Steps: c.Steps, Geometry: "none", TimeoutMs: a.timeoutMs(),
+		Steps: c.Steps, Language: c.Language, Geometry: "none", TimeoutMs: a.timeoutMs(),
 	}
 	if c.JSON {
 		m.Geometry, m.Nodes = c.Geometry, c.Nodes

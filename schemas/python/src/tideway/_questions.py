@@ -95,6 +95,7 @@ def route_request(
     nodes: bool = False,
     alternatives: int = 0,
     steps: bool = False,
+    language: str | None = None,
     explain: bool = False,
     after: Writes | None = None,
     **fields: object,
@@ -113,6 +114,7 @@ def route_request(
         nodes=nodes,
         alternatives=alternatives,
         steps=steps,
+        language=language,
         explain=explain,
     )
     getattr(request, "from").CopyFrom(place(origin))
@@ -133,6 +135,7 @@ def tour_request(
     geometry: Literal["polyline6", "geojson", "none"] | None = None,
     nodes: bool = False,
     steps: bool = False,
+    language: str | None = None,
     explain: bool = False,
     after: Writes | None = None,
     **fields: object,
@@ -152,6 +155,7 @@ def tour_request(
         geometry=geometry,
         nodes=nodes,
         steps=steps,
+        language=language,
         explain=explain,
     )
     if origin is not None:
