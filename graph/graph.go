@@ -76,6 +76,7 @@ type Graph struct {
 
 	speedLimits []speedLimit // lists, one after another
 	limitsOfWay []uint32     // by the numbers of segmentWay: where its list starts
+	slack       []slack      // by arc
 
 	segmentEnd []Node    // by segment
 	segmentArc []Arc     // by segment

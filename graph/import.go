@@ -132,6 +132,7 @@ func (g *Graph) build(ctx context.Context, m *raw.Map, costs settings.Turns, pro
 		g.storeIncoming,
 		g.markMainland,
 		g.markAnyTruck,
+		g.addSlack,
 		g.indexRoads,
 		func() { g.placeParkings(m, texts) },
 	}

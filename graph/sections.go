@@ -66,6 +66,7 @@ func (g *Graph) sections(info *[]byte) []section {
 		sectionOf("cases", &g.cases),
 		sectionOf("speed_limits", &g.speedLimits),
 		sectionOf("limits_of_way", &g.limitsOfWay),
+		sectionOf("limit_slack", &g.slack),
 		sectionOf("parkings", &g.parkings),
 		sectionOf("segment_end", &g.segmentEnd),
 		sectionOf("segment_arc", &g.segmentArc),

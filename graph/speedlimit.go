@@ -2,6 +2,7 @@ package graph
 
 import (
 	"iter"
+	"math"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
 )
@@ -89,4 +90,49 @@ func (g *Graph) addSpeedLimits(m *raw.Map, texts textTable) {
 		g.speedLimits = append(g.speedLimits, speedLimit{sizedTimes{raw.AllSizes, g.alwaysText()}, 0})
 	}
 	g.limitsOfWay = picked(starts, ofWay)
+}
+
+// slack is how fast the traffic on an arc can be, without breaking a limit of any truck that has no dangerous goods.
+type slack struct {
+	percent uint8 // of the speed at free flow
+	kmh     uint8
+}
+
+// Allow reports whether the truck keeps all limits on a, if it drives at no more than a factor of the free-flow speed,
+// or at no more than so many km/h. One of the two is 0. It is much cheaper than the limits, and may err towards false.
+func (l *SpeedLimits) Allow(a Arc, factor, kmh float64) bool {
+	if len(l.graph.slack) == 0 || l.size[raw.Cargo] != raw.Harmless {
+		return false
+	}
+	s := l.graph.slack[a]
+	return factor*100 <= float64(s.percent) && kmh < float64(s.kmh)
+}
+
+// addSlack needs the arcs' copies.
+func (g *Graph) addSlack() {
+	if len(g.limitsOfWay) == 0 {
+		return
+	}
+	g.slack = make([]slack, g.NumArcs())
+	for a := range g.slack {
+		percent, lowest := float64(math.MaxUint8), float64(math.MaxUint8)
+		for s, end := g.Run(Arc(a)); s < end; s++ {
+			if kmh := g.lowestLimit(s); kmh > 0 {
+				lowest = min(lowest, kmh)
+				if millis := math.Ceil(g.Length(s) * 3600 / kmh); millis > 0 {
+					percent = min(percent, 100*float64(g.FreeFlow(s))/millis)
+				}
+			}
+		}
+		g.slack[a] = slack{uint8(percent), uint8(lowest)}
+	}
+}
+
+// lowestLimit is that on s for any truck without dangerous goods at any time, or 0.
+func (g *Graph) lowestLimit(s Segment) float64 {
+	i := g.limitsOfWay[g.segmentWay[s]]
+	for g.speedLimits[i].sizes.Above[raw.Cargo] >= raw.Harmless {
+		i++
+	}
+	return float64(g.speedLimits[i].kmh)
 }

@@ -103,10 +103,30 @@ func (c *Costs) uncappedSummary(a graph.Arc) Profile {
 	return *c.snapshot.summaries.at(uint32(a))
 }
 
+// keepsLimits reports whether the vehicle has only a truck's limits, and a's profile is never fast enough to break one.
+// That is so on most roads.
+func (c *Costs) keepsLimits(a graph.Arc, p Profile) bool {
+	if p == mixed || !c.hasLimits || c.topPace != 0 || c.freeFlow || c.slowdown != 0 {
+		return false
+	}
+	if p.IsZero() {
+		return c.legal.Allow(a, 1, 0)
+	}
+	form := p.handle.Value().form
+	fastest := float64(form.codes.fastest) / form.stepsPerUnit()
+	if form.unit == UnitFactor {
+		return c.legal.Allow(a, fastest, 0)
+	}
+	return c.legal.Allow(a, 0, fastest)
+}
+
 // cappedRun is [Costs.run] for a vehicle with a ceiling, which times each segment by itself.
 func (c *Costs) cappedRun(a graph.Arc, t Time) Time {
 	p := c.uncappedSummary(a)
 	s, end := c.graph.Run(a)
+	if c.keepsLimits(a, p) {
+		return c.predictedRun(p, a, s, end, t)
+	}
 	for ; s < end && p == mixed; s++ {
 		t = c.Segment(s, t)
 	}

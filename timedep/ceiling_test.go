@@ -47,3 +47,25 @@ func TestTruckKeepsTimedLimitsAndIsNeverOvertaken(t *testing.T) {
 		}
 	}
 }
+
+// An arc on which no limit can bind is timed in one go.
+func TestTruckTakesAsLongForAnArcAsForItsSegments(t *testing.T) {
+	eachWorld(t, func(t *testing.T, w world) {
+		g := w.Graph()
+		for _, truck := range []graph.Vehicle{{Truck: true}, {Truck: true, Weight: 7, Hazmat: true}} {
+			for _, mode := range modes {
+				costs := w.CostsFor(mode, timedep.VehicleOf(truck))
+				for a := range graph.Arc(g.NumArcs()) {
+					enter := timedep.TimeOf(w.now) + timedep.Time(w.random.IntN(7*24))*hour
+					want := enter
+					for s, end := g.Run(a); s < end; s++ {
+						want = costs.Segment(s, want)
+					}
+					if got := costs.Arc(a, enter); got != want {
+						t.Fatalf("%+v, %v, arc %d: it takes %d ms, want %d", truck, mode, a, got-enter, want-enter)
+					}
+				}
+			}
+		}
+	})
+}
