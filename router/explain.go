@@ -6,6 +6,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
+	"github.com/tideway-router/tideway/internal/algo/penalty"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -29,6 +30,7 @@ type Stretch struct {
 
 	FreeFlow time.Duration // the same drive on an empty road
 	Usual    time.Duration // and on a trip that meets only the profiles and limits
+	Penalty  time.Duration // by the request's [Preferences]
 }
 
 // KMH is the speed of the drive, or 0 if it has no length or takes no time.
@@ -77,6 +79,7 @@ func millis(t timedep.Time) time.Duration { return time.Duration(t) * time.Milli
 func (r *Route) detail(w *worker, query astar.Query, request *Request) {
 	e := explainer{graph: r.Traffic.Graph(), actual: astar.NewDriver(&query), clock: timedep.TimeOf(r.DepartAt)}
 	e.rules = e.graph.Rules(request.Vehicle)
+	e.table = w.penalties(e.graph, request)
 	query.Mode = timedep.Predicted
 	e.usual, query.Mode = astar.NewDriver(&query), timedep.None
 	e.free = astar.NewDriver(&query)
@@ -85,7 +88,7 @@ func (r *Route) detail(w *worker, query astar.Query, request *Request) {
 		e.actual.SetHalts(w.chosen[i].halts())
 		steps := w.steps[w.chosen[i].first:w.chosen[i].end]
 		if request.Steps {
-			path := pathOf(e.graph, &e.actual, steps, leg)
+			path := pathOf(e.graph, &e.actual, e.table, steps, leg)
 			r.Steps = append(r.Steps, path.steps(e.graph, request.Vehicle, r.Waypoints[i], r.Waypoints[i+1]))
 		}
 		if request.Explain {
@@ -100,7 +103,8 @@ type explainer struct {
 	graph               *graph.Graph
 	rules               graph.Rules
 	actual, usual, free astar.Driver
-	clock               timedep.Time // of the usual trip
+	clock               timedep.Time   // of the usual trip
+	table               *penalty.Table // may be nil
 }
 
 func (e *explainer) explain(steps []astar.Step, leg Leg) []Stretch {
@@ -121,6 +125,9 @@ func (e *explainer) explain(steps []astar.Step, leg Leg) []Stretch {
 			Duration: millis(p.Leave - p.Enter), Source: p.Source, Feed: causes.Feed, Limit: causes.Limit,
 			FreeFlow: millis(free.Leave - free.Enter), Usual: millis(usual.Leave - usual.Enter),
 		})
+		if e.table != nil {
+			way[len(way)-1].Penalty = millis(timedep.Time(e.table.Part(part)))
+		}
 		t, e.clock = p.Leave, e.clock+usual.Leave-usual.Enter
 	})
 	if end, n := timedep.TimeOf(leg.ArriveAt), len(steps); end > t && n > 1 && len(way) > 0 {

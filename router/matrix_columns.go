@@ -205,6 +205,7 @@ func (j *matrixJob) queryBetween(source, target int) astar.Query {
 func (j *matrixJob) route(ctx context.Context, w *worker, source, target int, limit uint32) error {
 	query := j.queryBetween(source, target)
 	t := trip{ctx: ctx, router: j.router, w: w, view: j.view}
+	t.request.Prefer = j.request.Trip.Prefer
 	var l leg
 	var err error
 	waits := &j.waits[j.cell(source, target)]

@@ -4,29 +4,40 @@ import (
 	"context"
 	"slices"
 	"time"
+
+	"github.com/tideway-router/tideway/internal/algo/astar"
+	"github.com/tideway-router/tideway/internal/algo/penalty"
+	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/timedep"
 )
 
-// fillByCost routes each cell of a matrix with penalties. The routes to one target share their bounds.
-func (j *matrixJob) fillByCost(ctx context.Context) error {
+// fillByCost fills in a matrix with penalties: by rows where no time depends on the moment, and the rest by routes.
+// The routes to one target share their bounds.
+func (j *matrixJob) fillByCost(ctx context.Context, table *penalty.Table) error {
 	const sourcesPerPiece = 16
-	var pieces []column
-	sources := make([]int32, len(j.sources))
-	for i := range sources {
-		sources[i] = int32(i)
+	if err := j.fillRowsByCost(ctx, table); err != nil {
+		return err
 	}
-	j.sortByPlace(sources)
+	var pieces []column
 	for target := range j.targets {
-		for some := range slices.Chunk(sources, sourcesPerPiece) {
+		var open []int32
+		for source := range j.sources {
+			if !j.known[j.cell(source, target)] {
+				open = append(open, int32(source))
+			}
+		}
+		for some := range slices.Chunk(open, sourcesPerPiece) {
 			pieces = append(pieces, column{target: target, sources: some})
 		}
 	}
 	gaps := make([]time.Duration, len(j.known))
 	err := j.eachColumn(ctx, pieces, func(ctx context.Context, w *worker, c *column) error {
+		w.costing.table, w.costing.hasTable = table, true
 		for _, source := range c.sources {
 			if err := j.routeByCost(ctx, w, int(source), c.target); err != nil {
 				return err
 			}
-			gaps[j.cell(int(source), c.target)], w.costing.gap = millis(w.costing.gap), 0
+			gaps[j.cell(int(source), c.target)] = millis(w.costing.gap)
 		}
 		return nil
 	})
@@ -37,15 +48,68 @@ func (j *matrixJob) fillByCost(ctx context.Context) error {
 	return err
 }
 
-func (j *matrixJob) routeByCost(ctx context.Context, w *worker, source, target int) error {
-	cell, query := j.cell(source, target), j.queryBetween(source, target)
-	if j.known[cell] {
+// fillRowsByCost searches from each source in a penalized network, if that costs less than the routes.
+func (j *matrixJob) fillRowsByCost(ctx context.Context, table *penalty.Table) error {
+	sources := j.openSources()
+	area := j.guessArea()
+	j.prices = matrixPrices{dijkstra: area, route: 500 + area/64}
+	if !j.query.Penalizes() || float64(len(j.targets))*j.prices.route < j.prices.dijkstra {
 		return nil
 	}
+	traffic := j.view.Traffic()
+	metric := j.router.metrics.Get(ctx, table, penalty.AnyTime(traffic, timedep.None, j.query.Vehicle), traffic)
+	if !metric.Exists() {
+		return nil
+	}
+	settled, err := j.router.inPieces(ctx, j.request.Share, len(sources), func(ctx context.Context, w *worker, i int) error {
+		return j.withRowsOf(ctx, w, j.query.In(metric.Penalized), func(r *matrixRows) error {
+			return r.cheapestFrom(sources[i])
+		})
+	})
+	j.Settled += settled
+	return err
+}
+
+// cheapestFrom is [matrixRows.dijkstra] in a penalized network. It leaves open the cells whose routes may wait.
+func (r *matrixRows) cheapestFrom(source int) error {
+	const leastStates, statesPerTarget = 512, 8 // between two looks at the targets
+	from, query := &r.sources[source], r.queryOf(source)
+	if from.onClosure || !r.fan.Start(from.Position, from.depart, timedep.None, nil) {
+		return nil
+	}
+	driver := astar.NewDriver(&query)
+	r.open[0] = r.servedTargets(r.open[0], source)
+	for open, lastFound := r.open[0], 0; len(open) > 0; {
+		least, err := r.advance(max(leastStates, statesPerTarget*len(open)), potentials.Infinity)
+		if err != nil {
+			return err
+		}
+		open = slices.DeleteFunc(open, func(target int) bool {
+			end := r.targets[target].end
+			cost := r.fan.Duration(end)
+			if cost >= least {
+				return false
+			}
+			if trip := r.fan.MeasurePenalized(end, &driver); !trip.MayWait {
+				r.set(source, target, Cell{true, millis(timedep.Time(cost - trip.Penalty)), trip.Metres})
+				r.Penalties[source][target] = millis(timedep.Time(trip.Penalty))
+			}
+			lastFound = r.fan.Expanded()
+			return true
+		})
+		if least >= potentials.Infinity || float64(r.fan.Expanded()-lastFound) > float64(len(open))*r.prices.route {
+			break
+		}
+	}
+	return nil
+}
+
+func (j *matrixJob) routeByCost(ctx context.Context, w *worker, source, target int) error {
+	query := j.queryBetween(source, target)
 	l, err := j.routeDespiteClosure(trip{ctx: ctx, router: j.router, w: w, view: j.view}, query, source, target)
 	if err == nil && l.found() {
 		j.set(source, target, Cell{true, millis(l.arrival - query.Depart), j.distance(w.steps[l.first:l.end])})
-		j.waits[cell], j.Penalties[source][target] = w.waitsOn(l, &query), millis(l.penalty)
+		j.waits[j.cell(source, target)], j.Penalties[source][target] = w.waitsOn(l, &query), millis(l.penalty)
 	}
 	return err
 }

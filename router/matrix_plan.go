@@ -21,8 +21,8 @@ type matrixPrices struct {
 }
 
 func (j *matrixJob) fill(ctx context.Context) error {
-	if j.request.Trip.penalties(j.router.graph) != nil {
-		return j.fillByCost(ctx)
+	if table := j.request.Trip.penalties(j.router.graph); table != nil {
+		return j.fillByCost(ctx, table)
 	}
 	if many := j.router.hierarchyFor(j.view, &j.query); many != nil {
 		if err := j.fillFromHierarchy(ctx, many); err != nil {

@@ -53,11 +53,15 @@ type matrixRows struct {
 
 // withRows lends do a fan that reaches every target.
 func (j *matrixJob) withRows(ctx context.Context, w *worker, do func(*matrixRows) error) error {
+	return j.withRowsOf(ctx, w, j.query, do)
+}
+
+func (j *matrixJob) withRowsOf(ctx context.Context, w *worker, query astar.Query, do func(*matrixRows) error) error {
 	r := matrixRows{matrixJob: j, rowMemory: j.router.takeRowMemory(), ctx: ctx, w: w}
 	if r.fan == nil {
 		r.fan = j.router.workers.network.NewFan()
 	}
-	r.fan.Borrow(j.router.oneToAll(w, j.query))
+	r.fan.Borrow(j.router.oneToAll(w, query))
 	for i := range j.targets {
 		if end := j.targets[i].end; end != nil {
 			r.fan.Open(end)

@@ -148,7 +148,10 @@ func (r *Route) addPenalties(w *worker, request *Request) {
 		return
 	}
 	for i, l := range w.chosen {
-		r.Legs[i].Penalty = millis(timedep.Time(table.Sum(w.steps[l.first:l.end]...)))
+		if len(w.chosen) > 1 || !l.steady { // or else the search has left just its own
+			l.penalty = timedep.Time(table.Sum(w.steps[l.first:l.end]...))
+		}
+		r.Legs[i].Penalty = millis(l.penalty)
 		r.Penalty += r.Legs[i].Penalty
 	}
 	if r.CostGap = millis(w.costing.gap); r.CostGap > 0 {

@@ -45,6 +45,10 @@ func (r *Router) costSearchFor(
 func (t *trip) cheapest(query astar.Query, table *penalty.Table) (leg, error) {
 	w, first := t.w, len(t.w.steps)
 	c := costSearch{trip: t, query: query, table: table, best: noLeg}
+	if l, proven, err := c.onEmptyRoads(); proven || err != nil {
+		return l, err
+	}
+	w.steps, t.unsteady = w.steps[:first], true
 	if err := c.prepare(); err != nil {
 		return noLeg, unlessNoRoute(err)
 	}
@@ -53,7 +57,7 @@ func (t *trip) cheapest(query astar.Query, table *penalty.Table) (leg, error) {
 	}
 	if t.request.Wait == WaitAtParking && t.waitsOnRoad(&query, c.best) && t.refusalOn(c.best).ID == "" {
 		c.under = uint32(min(c.best.arrival-query.Depart+longestParking, potentials.Infinity))
-		c.best, c.parks, c.feasible, t.unsteady = noLeg, true, false, true
+		c.best, c.parks, c.feasible = noLeg, true, false
 		if err := c.find(); err != nil || !c.best.found() {
 			return noLeg, err
 		}
@@ -63,6 +67,50 @@ func (t *trip) cheapest(query astar.Query, table *penalty.Table) (leg, error) {
 	l.first, l.end = first, len(w.steps)
 	w.costing.gap = max(w.costing.gap, c.bestCost()-c.least)
 	return l, nil
+}
+
+// onEmptyRoads looks for the cheapest leg at free flow, with one label for each state. That is proven to be the
+// answer if no traffic makes a road quicker, and nothing holds this leg up.
+func (c *costSearch) onEmptyRoads() (_ leg, proven bool, _ error) {
+	w, first := c.w, len(c.w.steps)
+	if !c.query.Penalizes() {
+		return noLeg, false, nil
+	}
+	m := c.metric(penalty.AnyTime(c.view.Traffic(), timedep.None, c.query.Vehicle))
+	if !m.Exists() {
+		return noLeg, false, nil
+	}
+	if err := c.ctx.Err(); err != nil {
+		return noLeg, false, err
+	}
+	w.static.searched = true
+	if _, err := w.search.Prepare(c.query.In(m.Penalized)); err != nil {
+		return noLeg, true, unlessNoRoute(err)
+	}
+	cost, err := w.search.Run(c.ctx, c.costingBy(m, &w.costing.anyTime).Cost)
+	w.settled += w.search.Statistics.Settled
+	if errors.Is(err, astar.ErrNoRoute) { // or its cost is beyond what a label can hold
+		err = c.findQuickest()
+		proven = !c.best.found()
+		c.best, c.feasible = noLeg, false
+		return noLeg, proven, err
+	} else if err != nil {
+		return noLeg, false, err
+	}
+	w.steps = w.search.AppendPath(w.steps)
+	l, steps := c.legOf(&c.query, cost, first), w.steps[first:]
+	l.penalty = m.Penalized.Of(steps) + exitPenalty(&c.query, steps)
+	l.arrival = cost - l.penalty
+	if _, err := w.search.Prepare(c.query); err != nil {
+		return noLeg, false, err
+	}
+	if c.query.Epsilon == 0 && !w.search.MayWait(steps) {
+		l.steady = len(c.query.Exits) == 0
+		return l, true, nil
+	}
+	driver := astar.NewDriver(&c.query)
+	l.arrival = driver.Drive(steps, l.depart, nil)
+	return l, l.cost() <= cost && !c.waitsOnRoad(&c.query, l), nil
 }
 
 func (t *trip) waitsOnRoad(query *astar.Query, l leg) bool {
@@ -100,7 +148,11 @@ func (c *costSearch) costingBy(m penalty.Metric, potential *penalty.Potential) a
 
 // anyTime has bounds that hold whenever the leg leaves. If they are not built yet, those on time alone stand in.
 func (c *costSearch) anyTime() astar.Costing {
-	if m := c.metric(penalty.AnyTime(c.view.Traffic(), c.query.Mode, c.query.Vehicle)); m.Exists() {
+	mode := c.query.Mode
+	if c.query.Penalizes() {
+		mode = timedep.None
+	}
+	if m := c.metric(penalty.AnyTime(c.view.Traffic(), mode, c.query.Vehicle)); m.Exists() {
 		return c.costingBy(m, &c.w.costing.anyTime)
 	}
 	return astar.Costing{Cost: c.timeBounds()}
@@ -119,15 +171,6 @@ func (c *costSearch) penaltyBounds() potentials.Potential {
 // find leaves the best leg, if there is any, and the least cost.
 func (c *costSearch) find() error {
 	defer func() { c.w.release(c.w.potential) }()
-	if !c.parks {
-		switch proven, err := c.run(c.anyTime(), astar.Steady, potentials.Infinity, c.router.mostLabels); {
-		case proven:
-			return nil
-		case err != nil && !errors.Is(err, astar.ErrUnsteady):
-			return err
-		}
-		c.unsteady = true
-	}
 	over, err := c.findInWindows()
 	if err == nil && !over {
 		_, err = c.run(c.anyTime(), astar.Cheapest, potentials.Infinity, c.router.mostLabels)
@@ -146,7 +189,7 @@ func (c *costSearch) find() error {
 func (c *costSearch) findInWindows() (over bool, _ error) {
 	const margin = 16 // a leg is likely to take longer than its bound by one part in so many
 	search, cache, traffic := c.w.search, c.router.metrics, c.view.Traffic()
-	if _, _, ok := penalty.During(c.query.Mode, c.query.Depart, 0); !ok {
+	if _, _, ok := penalty.During(c.query.Mode, c.query.Vehicle, c.query.Depart, 0); !ok || c.query.Penalizes() {
 		return false, nil
 	}
 	leastPenalty := timedep.Time(search.LeastBy(c.penaltyBounds(), false))
@@ -155,7 +198,7 @@ func (c *costSearch) findInWindows() (over bool, _ error) {
 		return max(cost+cost/margin-leastPenalty, 0)
 	}
 	for takes := likely(c.anyTime()); ; {
-		times, horizon, ok := penalty.During(c.query.Mode, c.query.Depart, takes)
+		times, horizon, ok := penalty.During(c.query.Mode, c.query.Vehicle, c.query.Depart, takes)
 		if !ok {
 			return false, nil
 		}
@@ -257,8 +300,13 @@ func (t *trip) charge(l *leg, query *astar.Query) {
 		return
 	}
 	steps := t.w.steps[l.first:l.end]
-	l.penalty = timedep.Time(table.Sum(steps...))
+	l.penalty = timedep.Time(table.Sum(steps...)) + exitPenalty(query, steps)
+}
+
+// exitPenalty is that of the exit by which the steps start, if the query has any.
+func exitPenalty(query *astar.Query, steps []astar.Step) timedep.Time {
 	if i := slices.IndexFunc(query.Exits, func(e astar.Exit) bool { return e.Spot == steps[0].From }); i >= 0 {
-		l.penalty += timedep.Time(query.Exits[i].Penalty)
+		return timedep.Time(query.Exits[i].Penalty)
 	}
+	return 0
 }

@@ -122,8 +122,8 @@ func (a *across) eachLeg(least func() uint32) (bounds []timedep.Time, sum timede
 func (a *across) boundRests() error {
 	search, legs := a.w.search, len(a.w.chosen)
 	penalties, sum := a.eachLeg(func() uint32 { return search.LeastBy(a.penaltyBounds(), false) })
-	if a.unsteady {
-		a.times, _, _ = penalty.During(a.query.Mode, a.depart, a.upper-sum)
+	if !a.query.Penalizes() {
+		a.times, _, _ = penalty.During(a.query.Mode, a.query.Vehicle, a.depart, a.upper-sum)
 	}
 	costs, _ := a.eachLeg(func() uint32 { return search.LeastBy(a.costing().Cost, true) })
 	a.rest, a.waited = make([]timedep.Time, legs+1), make([]timedep.Time, legs+1)

@@ -63,7 +63,11 @@ func New(g *graph.Graph, options Options) (*Router, error) {
 	if err != nil {
 		return nil, err
 	}
-	return assemble(g, bounds, network())
+	r, err := assemble(g, bounds, network())
+	if table := new(Request).penalties(g); err == nil && table != nil {
+		r.metrics.Keep(table, penalty.AnyTime(r.Snapshot(), timedep.None, graph.Vehicle{}), r.Snapshot())
+	}
+	return r, err
 }
 
 // Fork makes a second router on the same graph, for other traffic and a clock that stands at now. It shares
@@ -101,7 +105,7 @@ func assemble(g *graph.Graph, bounds *upkeep.Manager, network *astar.Network) (*
 	}
 	return &Router{
 		graph: g, upkeep: bounds, workers: workers, snaps: snaps,
-		metrics: penalty.NewCache(g, hierarchy), mostLabels: mostCostLabels,
+		metrics: penalty.NewCache(g, network, hierarchy), mostLabels: mostCostLabels,
 	}, nil
 }
 

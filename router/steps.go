@@ -7,6 +7,7 @@ import (
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
+	"github.com/tideway-router/tideway/internal/algo/penalty"
 	"github.com/tideway-router/tideway/router/internal/maneuver"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -33,6 +34,7 @@ type Step struct {
 	LeftHand  bool          // traffic keeps to the left on that road
 	Distance  float64       // in metres
 	Duration  time.Duration // with turns and waits
+	Penalty   time.Duration // by the request's [Preferences]
 	Geometry  []graph.Point // empty in a graph without coordinates
 
 	Pronunciation                 string   // of Name, in the International Phonetic Alphabet
@@ -86,6 +88,7 @@ type timedPath struct {
 	segments []maneuver.Segment
 	times    []time.Duration // by segment, with the turn and the wait before it
 	line     []graph.Point   // their ends
+	charged  []time.Duration // their penalties; nil without any
 }
 
 func (p *timedPath) add(s maneuver.Segment, takes time.Duration, end graph.Point) {
@@ -100,18 +103,21 @@ func (p *timedPath) sum(first, end int) (metres float64, takes time.Duration) {
 	return metres, takes
 }
 
-// pathOf drives a leg.
-func pathOf(g *graph.Graph, driver *astar.Driver, steps []astar.Step, leg Leg) *timedPath {
+// pathOf drives a leg. The table may be nil.
+func pathOf(g *graph.Graph, driver *astar.Driver, table *penalty.Table, steps []astar.Step, leg Leg) *timedPath {
 	n := 0
 	for _, step := range steps {
 		n += int(step.To.Segment-step.From.Segment) + 1
 	}
-	p := &timedPath{make([]maneuver.Segment, 0, n), make([]time.Duration, 0, n), make([]graph.Point, 0, n)}
+	p := &timedPath{make([]maneuver.Segment, 0, n), make([]time.Duration, 0, n), make([]graph.Point, 0, n), nil}
 	t, lastStep := timedep.TimeOf(leg.DepartAt), 0
 	driver.Drive(steps, t, func(v astar.Traversal) {
 		s := v.Part.Segment
 		p.add(maneuver.Segment{Segment: s, Metres: g.Length(s) * (v.Part.To - v.Part.From), Junction: v.Step != lastStep},
 			millis(v.Passage.Leave-t), pointOn(g, s, v.Part.To))
+		if table != nil {
+			p.charged = append(p.charged, millis(timedep.Time(table.Part(v.Part))))
+		}
 		t, lastStep = v.Passage.Leave, v.Step
 	})
 	if end := timedep.TimeOf(leg.ArriveAt); end > t && len(p.times) > 0 {
@@ -146,6 +152,9 @@ func (p *timedPath) steps(g *graph.Graph, v graph.Vehicle, from, to Waypoint) []
 			s.Name, s.LeftHand, s.Mode = from.Name, g.Info().LeftHand, usualModes[g.By()]
 		}
 		s.Distance, s.Duration = p.sum(m.At, end)
+		for i := m.At; i < min(end, len(p.charged)); i++ {
+			s.Penalty += p.charged[i]
+		}
 		if r := s.Roundabout; s.Exit > 0 {
 			r.ExitPoint = m.Roundabout.ExitAt - m.At
 			r.Distance, r.Duration = p.sum(m.At, m.Roundabout.ExitAt)

@@ -93,6 +93,9 @@ func (j *tourJob) search(ctx context.Context, routeTakes time.Duration) (*Tour, 
 	}
 	if trip := &j.request.Trip; trip.ArriveBy.IsZero() {
 		tour, err := j.leavingAt(ctx, searching, timedep.TimeOf(trip.DepartAt))
+		if j.byCost && errors.Is(err, ErrNoRoute) {
+			tour, err = j.quickestOrder(ctx, searching)
+		}
 		if err == nil && j.byCost {
 			tour = j.proveCheapest(searching, tour)
 		}

@@ -33,7 +33,14 @@ func (j *tourJob) measure(ctx context.Context) (err error) {
 		if j.least, _, err = j.bounds(ctx, j.query.Mode, j.byCost); err != nil {
 			return err
 		}
-		clear(j.least[0]) // the first leg may drive out of a closure
+		if !j.byCost || j.startsInClosure() {
+			clear(j.least[0]) // the first leg may drive out of a closure
+		}
+		if j.byCost && j.query.Penalizes() {
+			if err := j.tightenCosts(ctx); err != nil {
+				return err
+			}
+		}
 	} else if blind && !j.byCost { // whose guessed penalties then have the times too
 		return j.guessByMatrix(ctx)
 	}
@@ -137,6 +144,7 @@ func (j *tourJob) guessByMatrix(ctx context.Context) error {
 	q := MatrixRequest{Share: j.request.Share, Trip: Request{
 		DepartAt: j.query.Depart.In(j.router.graph.Zone()), Traffic: timedep.None,
 		Avoid: j.request.Trip.Avoid, AvoidAreas: j.request.Trip.AvoidAreas, Vehicle: j.request.Trip.Vehicle,
+		Prefer: new(Preferences),
 	}}
 	for i, place := range j.places {
 		if !j.isOpen(i) {

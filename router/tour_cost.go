@@ -45,6 +45,43 @@ func (j *tourJob) guessPenalties(ctx context.Context, mode timedep.Mode) (err er
 	return nil
 }
 
+// tightenCosts raises the bound on each leg to its cost on empty roads, turns included.
+func (j *tourJob) tightenCosts(ctx context.Context) error {
+	places := len(j.places)
+	return j.batch(ctx, places*places, tourLegsPerPiece, func(ctx context.Context, w *worker, i int) error {
+		from, to := i%places, i/places
+		if from == to || to == 0 || from == places-1 || j.isOpen(from) || j.isOpen(to) || from == 0 && j.startsInClosure() {
+			return nil
+		}
+		t, best := j.trip(ctx, w, j.query.Depart), noLeg
+		for _, start := range j.positions[from] {
+			for _, goal := range j.positions[to] {
+				l, err := j.earliest(&t, start, goal, from > 0)
+				if err != nil {
+					return err
+				}
+				best = cheaper(best, l)
+			}
+		}
+		if best.found() && !t.unsteady {
+			j.least[from][to] = max(j.least[from][to], int64(best.cost()-t.query.Depart))
+		}
+		return nil
+	})
+}
+
+// quickestOrder routes the order that arrives first. If only a few orders have a route at all, the search by cost
+// may miss them, while that by time is a proof.
+func (j *tourJob) quickestOrder(ctx, searching context.Context) (*Tour, error) {
+	byTime := *j.request
+	byTime.Trip.Prefer = new(Preferences)
+	quickest, err := j.router.Tour(searching, byTime)
+	if err != nil {
+		return nil, err
+	}
+	return j.route(ctx, ordering.Result{Order: quickest.Order})
+}
+
 // rival is an order of the stops, with a bound on its cost.
 type rival struct {
 	order []int
@@ -79,7 +116,8 @@ func (j *tourJob) rivals(under int64) (all []rival, complete bool) {
 		}
 		for stop := range stops {
 			if left&(1<<stop) != 0 {
-				extend(append(order, stop), stop+1, left&^(1<<stop), cost+step(place, stop))
+				ready := j.request.Trip.Via[stop].ready(j.depart + timedep.Time(cost+j.least[place][stop+1]))
+				extend(append(order, stop), stop+1, left&^(1<<stop), int64(ready-j.depart))
 			}
 		}
 	}

@@ -55,6 +55,7 @@ func (r *Router) newTourJob(ctx context.Context, request *TourRequest) (*tourJob
 	if j.query.Epsilon = 0; !request.Trip.ArriveBy.IsZero() {
 		j.query.Depart = timedep.TimeOf(request.Trip.ArriveBy)
 	}
+	j.depart = j.query.Depart
 	if err := j.piece(ctx, j.locate); err != nil {
 		return nil, err
 	}

@@ -61,8 +61,19 @@ func (c *Costs) LeastTimes(from, to Time) func(graph.Arc) uint32 {
 	return (&minima{c.snapshot, from, to, newCalendars(c.graph), newProfileCache[float64](c.graph), c.mode == Live}).arc
 }
 
-// Steady reports whether a has no traffic at all, so that the vehicle takes as long for it at any moment.
-func (c *Costs) Steady(a graph.Arc) bool { return c.uncappedSummary(a).IsZero() }
+// AtLeast raises a lower bound on the ms that a car takes for a to one for the vehicle.
+func (c *Costs) AtLeast(a graph.Arc, byCar uint32) uint32 {
+	if !c.capped {
+		return byCar
+	}
+	var atTopSpeed Time
+	first, end := c.graph.Run(a)
+	for s := first; s < end; s++ {
+		least, _ := c.atTopSpeed(s)
+		atTopSpeed += least
+	}
+	return uint32(min(c.slowdownOn(first).of(max(Time(byCar), atTopSpeed)), Impassable))
+}
 
 func (m *minima) arc(a graph.Arc) uint32 {
 	s, sum := m.snapshot, int64(0)

@@ -1231,6 +1231,8 @@ type Step struct {
 	Roundabout *Roundabout `protobuf:"bytes,22,opt,name=roundabout,proto3" json:"roundabout,omitempty"`
 	// The place of the maneuver, and then those that the step passes.
 	Intersections []*Intersection `protobuf:"bytes,23,rep,name=intersections,proto3" json:"intersections,omitempty"`
+	// With preferences: duration_s plus the penalties.
+	CostS         *float64 `protobuf:"fixed64,40,opt,name=cost_s,json=costS,proto3,oneof" json:"cost_s,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1424,6 +1426,13 @@ func (x *Step) GetIntersections() []*Intersection {
 		return x.Intersections
 	}
 	return nil
+}
+
+func (x *Step) GetCostS() float64 {
+	if x != nil && x.CostS != nil {
+		return *x.CostS
+	}
+	return 0
 }
 
 // Roundabout tells more of a step that leads round one.
@@ -1742,7 +1751,9 @@ type Stretch struct {
 	Limit *string `protobuf:"bytes,15,opt,name=limit,proto3,oneof" json:"limit,omitempty"`
 	// The posted speed limit, as OSM writes it: "50" in km/h, "30 mph" or "none". A truck
 	// gets its own where that is lower. Unset if the map does not tell.
-	Maxspeed      *string `protobuf:"bytes,16,opt,name=maxspeed,proto3,oneof" json:"maxspeed,omitempty"`
+	Maxspeed *string `protobuf:"bytes,16,opt,name=maxspeed,proto3,oneof" json:"maxspeed,omitempty"`
+	// With preferences: the sum of its penalties.
+	PenaltyS      *float64 `protobuf:"fixed64,40,opt,name=penalty_s,json=penaltyS,proto3,oneof" json:"penalty_s,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1887,6 +1898,13 @@ func (x *Stretch) GetMaxspeed() string {
 		return *x.Maxspeed
 	}
 	return ""
+}
+
+func (x *Stretch) GetPenaltyS() float64 {
+	if x != nil && x.PenaltyS != nil {
+		return *x.PenaltyS
+	}
+	return 0
 }
 
 // Wait is time spent standing before a segment that cannot be entered.
@@ -2444,7 +2462,7 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\x05steps\x18\x06 \x03(\v2\x10.tideway.v1.StepR\x05steps\x121\n" +
 	"\tstretches\x18\a \x03(\v2\x13.tideway.v1.StretchR\tstretches\x12\x1a\n" +
 	"\x06cost_s\x18( \x01(\x01H\x00R\x05costS\x88\x01\x01B\t\n" +
-	"\a_cost_s\"\xca\x06\n" +
+	"\a_cost_s\"\xf1\x06\n" +
 	"\x04Step\x12 \n" +
 	"\vinstruction\x18\x01 \x01(\tR\vinstruction\x12\x1a\n" +
 	"\bmaneuver\x18\x02 \x01(\tR\bmaneuver\x12\x1a\n" +
@@ -2473,12 +2491,14 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\n" +
 	"roundabout\x18\x16 \x01(\v2\x16.tideway.v1.RoundaboutR\n" +
 	"roundabout\x12>\n" +
-	"\rintersections\x18\x17 \x03(\v2\x18.tideway.v1.IntersectionR\rintersectionsB\v\n" +
+	"\rintersections\x18\x17 \x03(\v2\x18.tideway.v1.IntersectionR\rintersections\x12\x1a\n" +
+	"\x06cost_s\x18( \x01(\x01H\x05R\x05costS\x88\x01\x01B\v\n" +
 	"\t_polylineB\x0f\n" +
 	"\r_driving_sideB\a\n" +
 	"\x05_modeB\x10\n" +
 	"\x0e_pronunciationB\v\n" +
-	"\t_exit_ref\"\x85\x03\n" +
+	"\t_exit_refB\t\n" +
+	"\a_cost_s\"\x85\x03\n" +
 	"\n" +
 	"Roundabout\x12\x16\n" +
 	"\x06rotary\x18\x01 \x01(\bR\x06rotary\x12\x17\n" +
@@ -2513,7 +2533,7 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"_out_index\">\n" +
 	"\x04Lane\x12 \n" +
 	"\vindications\x18\x01 \x03(\tR\vindications\x12\x14\n" +
-	"\x05valid\x18\x02 \x01(\bR\x05valid\"\xdc\x03\n" +
+	"\x05valid\x18\x02 \x01(\bR\x05valid\"\x8c\x04\n" +
 	"\aStretch\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\x03R\x04from\x12\x0e\n" +
 	"\x02to\x18\x02 \x01(\x03R\x02to\x12\x12\n" +
@@ -2535,10 +2555,13 @@ const file_tideway_v1_route_proto_rawDesc = "" +
 	"\x06source\x18\r \x01(\tR\x06source\x12\x17\n" +
 	"\x04feed\x18\x0e \x01(\tH\x00R\x04feed\x88\x01\x01\x12\x19\n" +
 	"\x05limit\x18\x0f \x01(\tH\x01R\x05limit\x88\x01\x01\x12\x1f\n" +
-	"\bmaxspeed\x18\x10 \x01(\tH\x02R\bmaxspeed\x88\x01\x01B\a\n" +
+	"\bmaxspeed\x18\x10 \x01(\tH\x02R\bmaxspeed\x88\x01\x01\x12 \n" +
+	"\tpenalty_s\x18( \x01(\x01H\x03R\bpenaltyS\x88\x01\x01B\a\n" +
 	"\x05_feedB\b\n" +
 	"\x06_limitB\v\n" +
-	"\t_maxspeed\"\xe5\x02\n" +
+	"\t_maxspeedB\f\n" +
+	"\n" +
+	"_penalty_s\"\xe5\x02\n" +
 	"\x04Wait\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\x03R\x04from\x12\x0e\n" +
 	"\x02to\x18\x02 \x01(\x03R\x02to\x120\n" +

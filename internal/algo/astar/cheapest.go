@@ -1,12 +1,9 @@
 package astar
 
 import (
-	"errors"
-
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/heap"
 	"github.com/tideway-router/tideway/potentials"
-	"github.com/tideway-router/tideway/timedep"
 )
 
 // This file has a [Pareto] search go by cost, which is the ms since the query's departure plus the penalty.
@@ -14,9 +11,6 @@ import (
 // With traffic, the cheapest way to a junction need not start the cheapest trip: a dearer one that is there sooner may
 // get past a closure, and a later one with less penalty may lose nothing by a wait that both have. So the labels stay
 // those that are best in both. Only their keys differ, and bound the cost of the trips that they lead to.
-
-// ErrUnsteady means that a search for the goal [Steady] has met a road whose time can change.
-var ErrUnsteady = errors.New("the travel times are not steady")
 
 // Goal says which trips a search by cost looks for.
 type Goal uint8
@@ -26,7 +20,6 @@ const (
 	Front    Goal = iota // all that are best in arrival and penalty together
 	Cheapest             // one of least cost
 	Greedy               // a cheap one: it keeps only the cheapest label of each state
-	Steady               // the same, which is the cheapest unless it ends with [ErrUnsteady]
 )
 
 // Costing is the part of [Criteria] for a search by cost.
@@ -87,19 +80,6 @@ func (p *Pareto) isOutdone(l *pathLabel) bool {
 	return p.isBeaten(arrival, penalty)
 }
 
-// isSteady reports whether turning from one arc into another and driving along that takes as long at any time.
-func (s *Search) isSteady(from, into graph.Arc) bool {
-	if s.query.Mode != timedep.Frozen && !s.driver.costs.Steady(into) {
-		return false
-	}
-	if !s.turns || s.moves[into].bits&s.special == 0 {
-		return true
-	}
-	timed := func(ban graph.Ban) bool { return !ban.IsZero() && !ban.Always() }
-	rules := s.graph.Rules(s.query.Vehicle)
-	return !timed(rules.RoadBan(into)) && (from == NoArc || !timed(rules.TurnBan(from, into)))
-}
-
 // expandPlainly is [Pareto.expand] for a vehicle that waits anywhere, in the manner of [Search.expandArc].
 // It reports false, and does nothing, for the few labels that need more care.
 func (p *Pareto) expandPlainly(index int32) bool {
@@ -117,10 +97,6 @@ func (p *Pareto) expandPlainly(index int32) bool {
 			continue
 		}
 		a, entry := first+graph.Arc(i), uint32(min(uint64(by.arrival)+uint64(turns[i]), potentials.Infinity))
-		if p.Goal == Steady && !s.isSteady(by.arc, a) {
-			p.unsteady = true
-			break
-		}
 		if len(s.ends) == 0 && m.head == s.trip.Goals[0].Vertex {
 			p.relax(index, a, none, by.onward(index), atOnce)
 			continue
@@ -153,7 +129,7 @@ func (p *Pareto) surcharged(a graph.Arc, penalty uint32) uint32 {
 
 // outdoes reports whether one pair of a time and a penalty makes another needless.
 func (p *Pareto) outdoes(time, penalty, otherTime, otherPenalty uint32) bool {
-	if p.Goal >= Greedy {
+	if p.Goal == Greedy {
 		return uint64(time)+uint64(penalty) <= uint64(otherTime)+uint64(otherPenalty)
 	}
 	return time <= otherTime && penalty <= otherPenalty

@@ -27,12 +27,14 @@ type Driver struct {
 	vehicle graph.Vehicle
 	overdue timedep.Time
 	halts   []Halt
+
+	penalized *Penalized // unless nil, Arc and Along add its penalties, and no ban has hours
 }
 
 // NewDriver gives the rules of a query. Its places and times play no part.
 func NewDriver(q *Query) Driver {
 	costs := q.Traffic.CostsFor(q.Mode, timedep.VehicleOf(q.Vehicle))
-	return Driver{q.Traffic.Graph(), costs, q.Avoid, q.Areas, q.Vehicle, q.Overdue, nil}
+	return Driver{q.Traffic.Graph(), costs, q.Avoid, q.Areas, q.Vehicle, q.Overdue, nil, q.penalized}
 }
 
 // Turn is how a vehicle gets from one arc into the next.
@@ -68,7 +70,7 @@ func (d *Driver) mapped(from, into graph.Arc) uint32 {
 
 // waitOut is the first moment from t on at which a ban does not hold, by the clock of a.
 func (d *Driver) waitOut(ban graph.Ban, a graph.Arc, t timedep.Time) timedep.Time {
-	if ban.IsZero() {
+	if ban.IsZero() || d.penalized != nil && !ban.Always() {
 		return t
 	}
 	for start := t; t < min(start+potentials.Infinity, timedep.Never) && !ban.Always(); {
@@ -107,11 +109,14 @@ func (d *Driver) Arc(a graph.Arc, t timedep.Time) timedep.Time {
 	if t >= timedep.Never {
 		return timedep.Never
 	}
-	if d.areas == nil && !d.banned(a) {
-		return d.costs.Arc(a, t)
+	if d.areas != nil || d.banned(a) {
+		first, end := d.graph.Run(a)
+		return d.Along(graph.Spot{Segment: first}, graph.Spot{Segment: end}, t)
 	}
-	first, end := d.graph.Run(a)
-	return d.Along(graph.Spot{Segment: first}, graph.Spot{Segment: end}, t)
+	if d.penalized != nil {
+		return charged(d.costs.Arc(a, t), d.penalized.byArc[a])
+	}
+	return d.costs.Arc(a, t)
 }
 
 // Pass times the drive through a part of a segment. Like a closure, a timed ban
@@ -170,6 +175,9 @@ func (d *Driver) FreeTurn(mapped uint32) uint32 { return d.costs.FreeTurn(mapped
 func (d *Driver) Along(from, to graph.Spot, t timedep.Time) timedep.Time {
 	for part := range (Step{From: from, To: to}).Parts {
 		t = d.Pass(part, t).Leave
+	}
+	if d.penalized != nil {
+		return charged(t, d.penalized.penalty.Along(from, to))
 	}
 	return t
 }

@@ -84,6 +84,13 @@ func (s *Search) chooseFlags() {
 	if s.query.Areas != nil || isSlowed(&s.query.Vehicle) {
 		s.special = everyArc
 	}
+	s.moves = s.Network.moves
+	if p := s.query.penalized; p != nil {
+		s.moves = p.moves
+		if s.query.Vehicle.TopSpeed > 0 {
+			s.special = everyArc
+		}
+	}
 }
 
 // markTurn notes that traffic sets the time of a turn at v. The dead ends were judged by the map's

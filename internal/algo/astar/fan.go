@@ -23,6 +23,8 @@ type Fan struct {
 	onTree   bool // the search is held to that
 	expanded int
 	path     []uint32
+	notes    []tripNote // by state; nil until it has searched a [Penalized] network
+	round    uint64     // counts the searches
 }
 
 // Corridor gives the last ms since the departure at which a vehicle may be at a vertex. A nil Corridor has no limits.
@@ -52,6 +54,7 @@ func (f *Fan) Start(from graph.Position, depart timedep.Time, mode timedep.Mode,
 	}
 	f.begin(unguided{})
 	f.latest, f.onTree, f.expanded = corridor, false, 0
+	f.round++
 	f.queue.reset()
 	for _, e := range s.queue {
 		s.pending = append(s.pending, e.State())

@@ -73,7 +73,6 @@ type Pareto struct {
 	outcomes []Outcome
 	settled  int
 	compared int
-	unsteady bool
 }
 
 // NewPareto makes the working memory for such searches in the network.
@@ -91,7 +90,7 @@ func (p *Pareto) Run(ctx context.Context, search *Search, criteria Criteria) ([]
 	p.search, p.Criteria, p.settled = search, criteria, 0
 	p.Under, p.PenaltyUnder = cmp.Or(p.Under, potentials.Infinity), cmp.Or(p.PenaltyUnder, potentials.Infinity)
 	p.queue, p.causes, p.outcomes = p.queue[:0], p.causes[:0], p.outcomes[:0]
-	p.compared, p.unsteady = 0, false
+	p.compared = 0
 	p.labels.reset()
 	if p.Cost != nil {
 		p.CostUnder, search.scale = cmp.Or(p.CostUnder, potentials.Infinity), uint64((1+search.query.Epsilon)*unitScale)
@@ -123,9 +122,6 @@ func (p *Pareto) Run(ctx context.Context, search *Search, criteria Criteria) ([]
 			p.expand(index)
 		} else if r, possible := p.postpone(&l); possible {
 			p.relax(l.parent, l.arc, l.spot, r, delayed)
-		}
-		if p.unsteady {
-			return nil, ErrUnsteady
 		}
 	}
 	return p.outcomes, nil
@@ -241,13 +237,6 @@ func (p *Pareto) relax(parent int32, a graph.Arc, end int32, r run, why attempt)
 		if p.Penalty != nil {
 			l.penalty += p.Penalty.Turn(by.arc, a)
 		}
-	}
-	if p.Goal == Steady {
-		came := by.arc
-		if by.flags&atJunction == 0 {
-			came = NoArc
-		}
-		p.unsteady = p.unsteady || !s.isSteady(came, a)
 	}
 	if p.Penalty != nil {
 		l.penalty += p.Penalty.Along(from, to)

@@ -51,6 +51,8 @@ type Query struct {
 	// These two join the legs of a trip, so that the vehicle drives on as it came.
 	Exits []Exit       // if there are any, the only ways to leave From
 	Onto  []graph.Spot // empty, or the one of [Driver.Ways] at which the trip ends
+
+	penalized *Penalized // see [Query.In]
 }
 
 // Exit is a spot from which a trip may start, and when. That is no earlier than its departure.
@@ -76,6 +78,7 @@ type visit struct {
 type Search struct {
 	*Network
 	states
+	moves   []move // the network's, or those of the query's [Penalized]
 	turns   bool
 	queue   heap.Heap
 	visits  []visit
@@ -114,7 +117,8 @@ type Statistics struct {
 // NewSearch makes the working memory for searches in the network.
 func (n *Network) NewSearch() *Search {
 	s := &Search{
-		Network: n, states: n.newStates(), turns: n.graph.HasTurns(), gates: make([]uint64, n.graph.NumVertices()/64+1),
+		Network: n, moves: n.moves, states: n.newStates(), turns: n.graph.HasTurns(),
+		gates: make([]uint64, n.graph.NumVertices()/64+1),
 	}
 	if s.turns {
 		s.turnsSet, s.watchTurns = make([]uint64, len(s.gates)), timedep.NewTurnWatcher(s.markTurn)
@@ -181,7 +185,7 @@ func (s *Search) Run(ctx context.Context, potential potentials.Potential) (timed
 // Release lets go of the last query's traffic, so that an idle search does not keep it in memory.
 func (s *Search) Release() {
 	s.query.Traffic, s.driver, s.potential, s.hinter = nil, Driver{}, nil, nil
-	s.slowed = slowedBounds{}
+	s.slowed, s.moves, s.query.penalized = slowedBounds{}, s.Network.moves, nil
 }
 
 // scaled is a bound times 1 + ε. It rounds down, and never turns a finite bound into Infinity.

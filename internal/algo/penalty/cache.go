@@ -8,6 +8,7 @@ import (
 	lru "github.com/hashicorp/golang-lru/v2/simplelru"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/algo/astar"
 	"github.com/tideway-router/tideway/internal/algo/cch"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -23,6 +24,7 @@ const (
 // theirs never wait for that. It is safe for concurrent use.
 type Cache struct {
 	graph    *graph.Graph
+	network  *astar.Network
 	life     context.Context
 	stop     context.CancelFunc
 	building chan struct{} // a lock
@@ -32,6 +34,7 @@ type Cache struct {
 	entries   *lru.LRU[key, *entry]
 	bytes     int64
 	now       time.Time
+	kept      key // however long it is idle
 }
 
 type key struct {
@@ -47,8 +50,8 @@ type entry struct {
 }
 
 // NewCache takes the graph's hierarchy, or nil to make one when it needs it. The caller must call [Cache.Close].
-func NewCache(g *graph.Graph, hierarchy *cch.Hierarchy) *Cache {
-	c := &Cache{graph: g, hierarchy: hierarchy, building: make(chan struct{}, 1)}
+func NewCache(g *graph.Graph, network *astar.Network, hierarchy *cch.Hierarchy) *Cache {
+	c := &Cache{graph: g, network: network, hierarchy: hierarchy, building: make(chan struct{}, 1)}
 	c.life, c.stop = context.WithCancel(context.Background())
 	c.entries, _ = lru.NewLRU(mostEntries, func(_ key, e *entry) { c.set(e, nil) }) // fails only for a size under 1
 	return c
@@ -156,6 +159,15 @@ func (c *Cache) Get(ctx context.Context, table *Table, times Times, traffic *tim
 	return m
 }
 
+// Keep begins to build a metric that most requests will need.
+func (c *Cache) Keep(table *Table, times Times, traffic *timedep.Snapshot) {
+	c.mu.Lock()
+	c.kept = key{table.key, times}
+	c.mu.Unlock()
+	c.building <- struct{}{}
+	c.begin(table, times, traffic, false)
+}
+
 // begin takes over the lock for building, and gives a channel that is closed once the build is over.
 func (c *Cache) begin(table *Table, times Times, traffic *timedep.Snapshot, renews bool) chan struct{} {
 	k, built := key{table.key, times}, make(chan struct{})
@@ -217,6 +229,10 @@ func (c *Cache) build(
 		}
 	}
 	m, _ := buildMetric(c.life, h, traffic, times, penalties)
+	if m != nil && times.counted && times.mode == timedep.None {
+		m.penalized = c.network.Penalize(table, penalties)
+		m.bytes += m.penalized.Bytes()
+	}
 	return m, h
 }
 
@@ -229,7 +245,7 @@ func (c *Cache) Advance(now time.Time) {
 		switch e, _ := c.entries.Peek(k); {
 		case e.usedAt.IsZero():
 			e.usedAt = now
-		case now.Sub(e.usedAt) > idleLife:
+		case now.Sub(e.usedAt) > idleLife && k != c.kept:
 			c.entries.Remove(k)
 		}
 	}

@@ -2,9 +2,11 @@ package penalty
 
 import (
 	"context"
+	"math"
 	"sync/atomic"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/algo/astar"
 	"github.com/tideway-router/tideway/internal/algo/bound"
 	"github.com/tideway-router/tideway/internal/algo/cch"
 	"github.com/tideway-router/tideway/potentials"
@@ -18,33 +20,43 @@ type Times struct {
 	counted bool
 	mode    timedep.Mode
 	window  bound.Window    // zero for any time
-	vehicle timedep.Vehicle // where the times never change
-	frozen  [2]int64        // the instant and the version of such traffic
+	vehicle timedep.Vehicle // with only a top speed and a speed factor
+	frozen  [2]int64        // the instant and the version of frozen traffic
 }
 
 // AnyTime gives the times that hold for a vehicle's trips in a mode, whenever they leave.
 func AnyTime(traffic *timedep.Snapshot, mode timedep.Mode, vehicle graph.Vehicle) Times {
-	times := Times{counted: true, mode: mode, vehicle: timedep.VehicleOf(vehicle)}
+	times := Times{counted: true, mode: mode, vehicle: similar(vehicle)}
 	switch mode {
 	case timedep.None:
 	case timedep.Frozen:
 		times.frozen = [2]int64{traffic.FrozenAt().UnixMilli(), int64(traffic.Version())}
 	default:
-		times.mode, times.vehicle = timedep.Live, timedep.Vehicle{}
+		times.mode = timedep.Live
 	}
 	return times
+}
+
+// similar is a car that is no slower than v. Its figures are rounded, so that vehicles share their metrics.
+func similar(v graph.Vehicle) timedep.Vehicle {
+	car := timedep.Vehicle{TopSpeed: math.Ceil(v.TopSpeed), SpeedFactor: math.Ceil(100*v.SpeedFactor) / 100}
+	if car.SpeedFactor == 1 {
+		car.SpeedFactor = 0
+	}
+	return car
 }
 
 // During gives the times of a short window that holds a trip, and the ms from its departure to the window's end.
 // The windows lie on a grid, so that many trips share one. It reports false for a mode without windows, and
 // for a trip so long that they gain nothing.
-func During(mode timedep.Mode, depart, takes timedep.Time) (_ Times, horizon uint32, ok bool) {
+func During(mode timedep.Mode, vehicle graph.Vehicle, depart, takes timedep.Time) (_ Times, horizon uint32, ok bool) {
 	const shortestStep, longestStep = 4 * 60_000, 256 * 60_000
 	for step := timedep.Time(shortestStep); step <= longestStep && (Times{mode: mode}).changes(); step *= 2 {
 		from := depart - (depart%step+step)%step
 		for _, steps := range [...]timedep.Time{5, 7} {
 			if to := from + steps*step; depart+takes <= to {
-				return Times{counted: true, mode: mode, window: bound.Window{From: from, To: to}}, uint32(to - depart), true
+				times := Times{counted: true, mode: mode, window: bound.Window{From: from, To: to}, vehicle: similar(vehicle)}
+				return times, uint32(to - depart), true
 			}
 		}
 	}
@@ -59,7 +71,7 @@ func (t Times) weigher(traffic *timedep.Snapshot, penalties []uint32) cch.Weighe
 	if !t.counted {
 		return func(a graph.Arc) uint32 { return penalties[a] }
 	}
-	costs, least := traffic.CostsFor(t.mode, t.vehicle), traffic.Floor
+	costs, own, least := traffic.Costs(t.mode), traffic.CostsFor(timedep.None, t.vehicle), traffic.Floor
 	turn := traffic.LeastTurn
 	switch {
 	case t.mode == timedep.None:
@@ -71,7 +83,8 @@ func (t Times) weigher(traffic *timedep.Snapshot, penalties []uint32) cch.Weighe
 		least = costs.LeastTimes(t.window.From, t.window.To)
 	}
 	return func(a graph.Arc) uint32 {
-		return uint32(min(uint64(least(a))+uint64(turn(a))+uint64(penalties[a]), potentials.Infinity))
+		takes := uint64(own.AtLeast(a, least(a))) + uint64(own.FreeTurn(turn(a)))
+		return uint32(min(takes+uint64(penalties[a]), potentials.Infinity))
 	}
 }
 
@@ -79,7 +92,8 @@ func (t Times) weigher(traffic *timedep.Snapshot, penalties []uint32) cch.Weighe
 // that they have followed. Requests make them follow, and updates of the traffic never wait for that.
 type metric struct {
 	times     Times
-	penalties []uint32 // by arc
+	penalties []uint32         // by arc
+	penalized *astar.Penalized // only with free-flow times
 	bytes     int64
 	changed   atomic.Int64 // arcs, since it was built
 
@@ -131,6 +145,8 @@ type Metric struct {
 	edition   uint64 // changes whenever distances found earlier stop holding
 	// Penalties has that of each arc.
 	Penalties []uint32
+	// Penalized is the network with those. Only a metric for the mode None has it.
+	Penalized *astar.Penalized
 }
 
 // Exists reports whether m has bounds.
@@ -143,7 +159,7 @@ func (m *metric) follow(ctx context.Context, h *cch.Hierarchy, traffic *timedep.
 		spreadWork   = 50_000 // triangles between two looks at ctx
 	)
 	if m.full == nil {
-		return Metric{m.weights, h, m.edition, m.penalties}
+		return Metric{m.weights, h, m.edition, m.penalties, m.penalized}
 	}
 	select {
 	case m.turn <- struct{}{}:
@@ -175,7 +191,7 @@ func (m *metric) follow(ctx context.Context, h *cch.Hierarchy, traffic *timedep.
 			m.behind, m.weights, m.edition = false, m.full, editions.Add(1)
 		}
 	}
-	return Metric{m.weights, h, m.edition, m.penalties}
+	return Metric{m.weights, h, m.edition, m.penalties, m.penalized}
 }
 
 // Potential gives the distances of a [Metric] to one destination. It belongs to one goroutine.

@@ -94,18 +94,27 @@ func NewTable(g *graph.Graph, vehicle graph.Vehicle, all float64, roads map[stri
 
 // Sum is the penalty of some steps. That of each segment is rounded to a millisecond.
 func (t *Table) Sum(steps ...astar.Step) (millis int64) {
-	g := t.graph
 	for _, step := range steps {
 		ofArc := t.byKind[t.rules.Kind(step.Arc)]
 		for part := range step.Parts {
-			rate := ofArc + t.byHighway[g.Highway(part.Segment)]
-			if t.anyZone != nil {
-				rate += t.zoneRate(part)
-			}
-			millis += int64(math.Round(rate * g.Length(part.Segment) * (part.To - part.From)))
+			millis += t.charge(part, ofArc)
 		}
 	}
 	return millis
+}
+
+// Part is the penalty of a piece of one segment.
+func (t *Table) Part(part astar.Part) int64 {
+	return t.charge(part, t.byKind[t.rules.Kind(t.graph.Arc(part.Segment))])
+}
+
+// charge adds the rates that can change within an arc to those that cannot.
+func (t *Table) charge(part astar.Part, rate float64) int64 {
+	rate += t.byHighway[t.graph.Highway(part.Segment)]
+	if t.anyZone != nil {
+		rate += t.zoneRate(part)
+	}
+	return int64(math.Round(rate * t.graph.Length(part.Segment) * (part.To - part.From)))
 }
 
 // zoneRate is the mean of the zones' rates over a part of a segment.

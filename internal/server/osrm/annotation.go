@@ -29,7 +29,7 @@ func datasource(source string) int {
 var annotators = map[string]func(*tidewayv1.Stretch) any{
 	"distance":    func(s *tidewayv1.Stretch) any { return s.DistanceM },
 	"duration":    func(s *tidewayv1.Stretch) any { return s.DurationS },
-	"weight":      func(s *tidewayv1.Stretch) any { return s.DurationS },
+	"weight":      func(s *tidewayv1.Stretch) any { return tidy(s.DurationS + s.GetPenaltyS()) },
 	"speed":       func(s *tidewayv1.Stretch) any { return math.Round(s.Kmh/3.6*10) / 10 },
 	"datasources": func(s *tidewayv1.Stretch) any { return datasource(s.Source) },
 	"nodes":       func(s *tidewayv1.Stretch) any { return s.To },

@@ -84,6 +84,7 @@ func stepOf(m *tidewayv1.Step) step {
 		Intersections: make([]intersection, len(m.Intersections)), line: lineOf(m.Geojson), source: m,
 	}
 	s.add(m.DistanceM, m.DurationS)
+	s.charge(m.CostS, m.DurationS)
 	if m.Ferry {
 		s.Mode = "ferry"
 	}
@@ -135,6 +136,7 @@ func (s *step) extend(next step, passed []intersection) {
 		s.line = append(s.line, next.line[1:]...)
 	}
 	s.add(next.Distance, next.Duration)
+	s.charge(&next.Weight, next.Duration)
 	s.Intersections = append(s.Intersections, passed...)
 }
 
@@ -173,7 +175,10 @@ func (l layout) appendRoundabout(steps []step, s step, r *tidewayv1.Roundabout) 
 	exit := s
 	exit.cost, exit.line, exit.Intersections = cost{}, s.line[r.ExitPoint:], s.Intersections[r.ExitIntersection:]
 	exit.add(s.Distance-r.DistanceM, s.Duration-r.DurationS)
-	at := exit.Intersections[0]
+	if s.Distance > 0 { // the two share the penalty by their lengths
+		exit.Weight = tidy(exit.Weight + (s.Weight-s.Duration)*exit.Distance/s.Distance)
+	}
+	at, weight := exit.Intersections[0], tidy(s.Weight-exit.Weight)
 	exit.Maneuver = maneuver{
 		Type: "exit " + s.Maneuver.Type, Modifier: *r.ExitModifier, Exit: s.Maneuver.Exit, Location: at.Location,
 		Before: (at.Bearings[*at.In] + 180) % 360, After: at.Bearings[*at.Out],
@@ -181,6 +186,7 @@ func (l layout) appendRoundabout(steps []step, s step, r *tidewayv1.Roundabout) 
 	s.cost, s.line = cost{}, slices.Clip(s.line[:r.ExitPoint+1])
 	s.Intersections = slices.Clip(s.Intersections[:r.ExitIntersection])
 	s.add(r.DistanceM, r.DurationS)
+	s.Weight = weight
 	if !r.Entered {
 		steps[len(steps)-1].extend(s, s.Intersections)
 		return append(steps, exit)

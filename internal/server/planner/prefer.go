@@ -48,6 +48,12 @@ func setCosts(m *tidewayv1.Route, route *router.Route) {
 	m.CostS, m.CostGapS = new(seconds(route.Cost())), gapOf(route.CostGap)
 	for i, leg := range route.Legs {
 		m.Legs[i].CostS = new(seconds(leg.Cost()))
+		for k, step := range m.Legs[i].Steps {
+			step.CostS = new(seconds(route.Steps[i][k].Duration + route.Steps[i][k].Penalty))
+		}
+		for k, stretch := range m.Legs[i].Stretches {
+			stretch.PenaltyS = new(seconds(route.Stretches[i][k].Penalty))
+		}
 	}
 }
 

@@ -1,0 +1,148 @@
+package astar
+
+import (
+	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/base/hugepage"
+	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// Penalized is a network whose roads take their free-flow time plus a penalty. Where no time depends on the moment,
+// a cost is as good a label as an arrival, so [Search] and [Fan] find the cheapest trips at their usual speed.
+//
+// They leave out the bans that hold only at times. Those and closures only add waits, so the cost that they find is
+// a lower bound, and a trip that meets no wait is the cheapest. It is safe for concurrent use.
+type Penalized struct {
+	penalty Penalty
+	byArc   []uint32
+	moves   []move
+}
+
+// Penalize takes a penalty that has none for turns, and its values for the whole arcs.
+func (n *Network) Penalize(penalty Penalty, byArc []uint32) *Penalized {
+	p := &Penalized{penalty, byArc, hugepage.Clone(n.moves)}
+	for a := range p.moves {
+		m := &p.moves[a]
+		cost := min(uint64(m.bits>>flagBits)+uint64(byArc[a]), tooLong)
+		m.bits = m.bits%(1<<flagBits) | uint32(cost)<<flagBits
+		if cost == tooLong { // the driver times it
+			m.bits |= ruled | truckRuled
+		}
+	}
+	return p
+}
+
+// Bytes is the memory that p takes, beside the penalties.
+func (p *Penalized) Bytes() int64 { return 8 * int64(len(p.moves)) }
+
+// Penalizes reports whether a search in a [Penalized] network bounds the query's costs from below, and is likely to
+// meet them. That is so if no road has a speed or a turn a time from the traffic. A truck's speed limits may have hours.
+func (q *Query) Penalizes() bool {
+	if q.Vehicle.Truck {
+		return false
+	}
+	switch counts := q.Traffic.Counts(); q.Mode {
+	case timedep.None:
+		return true
+	case timedep.Predicted:
+		return counts.Profiles+counts.Turns == 0
+	case timedep.Live:
+		return counts.Profiles+counts.Turns+counts.Reports == 0
+	}
+	return false
+}
+
+// In gives the query for the least cost in p. Its arrivals are later by the penalties, those of its exits too.
+func (q Query) In(p *Penalized) Query {
+	exits := q.Exits
+	q.Mode, q.penalized, q.Overdue, q.MayBeEnclosed, q.Exits = timedep.None, p, 0, false, nil
+	for _, exit := range exits {
+		q.Exits = append(q.Exits, Exit{Spot: exit.Spot, Ready: exit.Ready + timedep.Time(exit.Penalty)})
+	}
+	return q
+}
+
+// Of is the penalty of the steps of a trip.
+func (p *Penalized) Of(steps []Step) (millis timedep.Time) {
+	for i := range steps {
+		if step := &steps[i]; i == 0 || i == len(steps)-1 {
+			millis += timedep.Time(p.penalty.Along(step.From, step.To))
+		} else {
+			millis += timedep.Time(p.byArc[step.Arc])
+		}
+	}
+	return millis
+}
+
+// PenalizedTrip is what a [Fan] in a [Penalized] network knows of a trip, beside its cost.
+type PenalizedTrip struct {
+	Metres  float64
+	Penalty uint32
+	MayWait bool // something can hold the real vehicle up
+}
+
+// tripNote is a [PenalizedTrip] up to some state, which holds in one round of the fan.
+type tripNote struct {
+	PenalizedTrip
+	round uint64
+}
+
+// MeasurePenalized is [Fan.Measure] in a [Penalized] network, given the driver of the real query.
+func (f *Fan) MeasurePenalized(t *Target, driver *Driver) (trip PenalizedTrip) {
+	s, state := f.s, f.s.best.state
+	if f.notes == nil {
+		f.notes = make([]tripNote, len(s.labels))
+	}
+	for f.path = f.path[:0]; state < fromStart; state = s.links[state].state {
+		if note := &f.notes[state]; note.round == f.round {
+			trip = note.PenalizedTrip
+			break
+		}
+		f.path = append(f.path, state)
+	}
+	penalized, lengths := s.query.penalized, s.arcLengths()
+	addPart := func(from, to graph.Spot) {
+		trip.Metres += s.metres(from, to)
+		trip.Penalty += penalized.penalty.Along(from, to)
+	}
+	for i := len(f.path) - 1; i >= 0; i-- {
+		by := s.links[f.path[i]]
+		switch {
+		case by.state < fromStart || by.state == fromVertex && s.turns:
+			trip.Metres += float64(lengths[by.arc])
+			trip.Penalty += penalized.byArc[by.arc]
+		case by.state != fromVertex:
+			addPart(s.starts[by.state-fromStart], s.endOf(by.arc))
+		default:
+			continue // the source itself
+		}
+		trip.MayWait = trip.MayWait || s.holdsUp(driver, by)
+		f.notes[f.path[i]] = tripNote{trip, f.round}
+	}
+	if s.best.end != atVertex {
+		end := t.ends[s.best.end]
+		a := s.graph.Arc(end.Segment)
+		addPart(s.startOf(a), end)
+		trip.MayWait = trip.MayWait || s.holdsUp(driver, link{s.best.state, a})
+	}
+	return trip
+}
+
+// holdsUp reports whether a driver may have to wait on the arc of a link, or before the turn into it.
+func (s *Search) holdsUp(d *Driver, by link) bool {
+	if d.costs.MayWait(by.arc) {
+		return true
+	}
+	if !s.turns || s.moves[by.arc].bits&s.special == 0 {
+		return false
+	}
+	return d.banned(by.arc) || by.state < fromStart && !s.graph.Rules(d.vehicle).TurnBan(graph.Arc(by.state), by.arc).IsZero()
+}
+
+// charged adds a penalty to a time that may be [timedep.Never].
+func charged(t timedep.Time, penalty uint32) timedep.Time {
+	if penalty >= potentials.Infinity {
+		return timedep.Never
+	}
+	return min(t+timedep.Time(penalty), timedep.Never)
+}
