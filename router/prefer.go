@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/algo/astar"
 	"github.com/tideway-router/tideway/internal/algo/penalty"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -110,6 +111,8 @@ type costing struct {
 	graphsOwn *penalty.Table // for the requests that have none; it is the same for any vehicle
 
 	anyTime, window, penaltyAlone penalty.Potential
+	fromStart                     [3]penalty.Potential
+	backward                      *astar.Backward // nil until it is needed
 }
 
 // penalties is [Request.penalties], made once for a worker's request.
@@ -135,6 +138,9 @@ func (c *costing) reset() {
 		c.anyTime.Release()
 		c.window.Release()
 		c.penaltyAlone.Release()
+		for i := range c.fromStart {
+			c.fromStart[i].Release()
+		}
 	}
 	c.table, c.hasTable, c.hurries, c.gap = nil, false, false, 0
 }

@@ -110,6 +110,7 @@ func BenchmarkPrefer(b *testing.B) {
 			}
 			for name, trip := range map[string]Request{
 				"rush": {}, "van": {Vehicle: graph.Vehicle{Van: true, SpeedFactor: 0.85}}, "free": {Traffic: timedep.None},
+				"via": {Via: []Place{anyJunction(testnet.Random(2), r.graph)}},
 			} {
 				trip.Prefer, trip.Nodes = prefer, true
 				b.Run(name, func(b *testing.B) { compareWithPlain(b, r, trip) })

@@ -137,6 +137,9 @@ func TestTheCheapestRouteEqualsBruteForce(t *testing.T) {
 	mapsWithLengths(t, 24, func(t *testing.T, g *graph.Graph, seed uint64) {
 		names, found := methods.Names(), 0
 		r := newRouter(t, g, names[int(seed/2)%len(names)])
+		if seed%3 > 0 { // which leaves nearly every trip in traffic to the backward search
+			r.quickLabels = 1
+		}
 		replayWithPreferences(t, r, seed, 16, func(request Request) {
 			if checkCheapest(t, r, request) != nil {
 				found++

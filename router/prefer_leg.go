@@ -12,9 +12,7 @@ import (
 	"github.com/tideway-router/tideway/timedep"
 )
 
-// This file finds the leg of least cost. Its bounds are metrics of the penalties plus the least travel times: at any
-// time, or within a window. Those of a window are tighter, and hold only for the trips that end in it. Any other trip
-// costs at least the window's length plus the least penalty, so a leg that costs less than that is proven.
+// This file finds the leg of least cost. Its bounds are metrics of the penalties plus the least travel times.
 
 // mostCostLabels limits a search by cost, and those across the stops of a trip together.
 const mostCostLabels = 1 << 19
@@ -130,13 +128,14 @@ func (c *costSearch) prepare() (err error) {
 func (c *costSearch) bestCost() timedep.Time { return c.best.cost() - c.query.Depart }
 
 // metric gives none if it cannot be built in time.
-func (c *costSearch) metric(times penalty.Times) penalty.Metric {
+func (c *costSearch) metric(times penalty.Times) penalty.Metric { return c.metricOf(c.table, times) }
+
+func (c *costSearch) metricOf(table *penalty.Table, times penalty.Times) penalty.Metric {
 	cache, traffic, costing := c.router.metrics, c.view.Traffic(), &c.w.costing
 	if costing.hurries {
-		m, _ := cache.Peek(c.ctx, c.table, times, traffic)
-		return m
+		return cache.Peek(c.ctx, table, times, traffic)
 	}
-	m := cache.Get(c.ctx, c.table, times, traffic)
+	m := cache.Get(c.ctx, table, times, traffic)
 	costing.hurries = !m.Exists()
 	return m
 }
@@ -169,10 +168,11 @@ func (c *costSearch) penaltyBounds() potentials.Potential {
 }
 
 // find leaves the best leg, if there is any, and the least cost.
-func (c *costSearch) find() error {
+func (c *costSearch) find() (err error) {
 	defer func() { c.w.release(c.w.potential) }()
-	over, err := c.findInWindows()
-	if err == nil && !over {
+	if c.inTraffic() {
+		err = c.findInTraffic()
+	} else {
 		_, err = c.run(c.anyTime(), astar.Cheapest, potentials.Infinity, c.router.mostLabels)
 	}
 	if err == nil && c.least < c.bestCost() {
@@ -182,55 +182,6 @@ func (c *costSearch) find() error {
 		_, err = c.run(c.anyTime(), astar.Greedy, potentials.Infinity, 4*c.router.graph.NumArcs())
 	}
 	return err
-}
-
-// findInWindows tries ever longer ones. It reports whether the search is over, because that has proven a leg,
-// found that there is none, or reached the limit on labels.
-func (c *costSearch) findInWindows() (over bool, _ error) {
-	const margin = 16 // a leg is likely to take longer than its bound by one part in so many
-	search, cache, traffic := c.w.search, c.router.metrics, c.view.Traffic()
-	if _, _, ok := penalty.During(c.query.Mode, c.query.Vehicle, c.query.Depart, 0); !ok || c.query.Penalizes() {
-		return false, nil
-	}
-	leastPenalty := timedep.Time(search.LeastBy(c.penaltyBounds(), false))
-	likely := func(costing astar.Costing) timedep.Time {
-		cost := timedep.Time(search.LeastBy(costing.Cost, true))
-		return max(cost+cost/margin-leastPenalty, 0)
-	}
-	for takes := likely(c.anyTime()); ; {
-		times, horizon, ok := penalty.During(c.query.Mode, c.query.Vehicle, c.query.Depart, takes)
-		if !ok {
-			return false, nil
-		}
-		m, credit := cache.Peek(c.ctx, c.table, times, traffic)
-		if credit > 0 {
-			proven, err := c.run(c.anyTime(), astar.Cheapest, potentials.Infinity, min(credit, c.router.mostLabels))
-			if cache.Spend(c.table, times, traffic, c.w.pareto.Labels()); proven || err != nil {
-				return true, err
-			}
-		}
-		if !m.Exists() {
-			if m = c.metric(times); !m.Exists() {
-				return false, nil
-			}
-		}
-		costing := c.costingBy(m, &c.w.costing.window)
-		takes = likely(costing)
-		if takes <= timedep.Time(horizon) {
-			proven, err := c.run(costing, astar.Cheapest, timedep.Time(horizon)+leastPenalty+1, c.router.mostLabels)
-			labels := c.w.pareto.Labels()
-			if cache.Spend(c.table, times, traffic, labels); proven || err != nil || labels > c.router.mostLabels {
-				return true, err
-			}
-		} else if takes <= 2*timedep.Time(horizon) {
-			continue
-		}
-		// Something holds the vehicle up, perhaps for good.
-		if err := c.findQuickest(); err != nil || !c.best.found() {
-			return true, err
-		}
-		takes = max(c.best.arrival-c.query.Depart, timedep.Time(horizon)+1)
-	}
 }
 
 // run looks for a leg that is cheaper than the best and than a limit, and reports whether the best is then proven.

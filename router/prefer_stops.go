@@ -43,8 +43,7 @@ type across struct {
 	costSearch
 	depart timedep.Time
 	upper  timedep.Time // the cost of the first route
-	times  penalty.Times
-	labels int // that it may still make
+	labels int          // that it may still make
 
 	// By stop: the least that the trip costs from leaving it, and the least that it costs in all, but for the
 	// penalties before the stop, because a later one has an earliest time.
@@ -54,7 +53,7 @@ type across struct {
 // improve replaces the worker's chosen legs if others cost less, and sets the gap.
 func (a *across) improve() error {
 	w, legs := a.w, len(a.w.chosen)
-	a.upper, a.labels = w.chosen[legs-1].arrival-a.depart, a.router.mostLabels/2
+	a.upper, a.labels = w.chosen[legs-1].arrival-a.depart, a.router.mostLabels
 	for _, l := range w.chosen {
 		a.upper += timedep.Time(a.table.Sum(w.steps[l.first:l.end]...))
 	}
@@ -96,39 +95,60 @@ func (a *across) leastBy(stop int, legs []leg) timedep.Time {
 	return least
 }
 
-// costing has bounds for the prepared leg that hold for any route which is cheaper than the first.
-func (a *across) costing() astar.Costing {
-	if a.times != (penalty.Times{}) {
-		if m := a.metric(a.times); m.Exists() {
-			return a.costingBy(m, &a.w.costing.window)
-		}
-	}
-	return a.anyTime()
+// prepareLeg reports false for one that cannot be searched by itself.
+func (a *across) prepareLeg(i int) bool {
+	a.query.From, a.query.To = a.w.stops[i].Position, a.w.stops[i+1].Position
+	return a.ctx.Err() == nil && !a.w.chosen[i].escapes && !atOnePlace(a.query.From, a.query.To) && a.prepare() == nil
 }
 
-// eachLeg gives a bound for each, and 0 for one that cannot be searched by itself.
-func (a *across) eachLeg(least func() uint32) (bounds []timedep.Time, sum timedep.Time) {
-	bounds = make([]timedep.Time, len(a.w.chosen))
-	for i := 0; i < len(bounds) && a.ctx.Err() == nil; i++ {
-		a.query.From, a.query.To = a.w.stops[i].Position, a.w.stops[i+1].Position
-		if !a.w.chosen[i].escapes && !atOnePlace(a.query.From, a.query.To) && a.prepare() == nil {
-			bounds[i] = timedep.Time(least())
-		}
-		sum += bounds[i]
+// costing has bounds for the prepared legs that cost less than so many ms. It spends labels down to a reserve.
+func (a *across) costing(under timedep.Time, reserve int) (astar.Costing, error) {
+	if !a.inTraffic() {
+		return a.anyTime(), nil
 	}
-	return bounds, sum
+	costing, labels, err := a.tightBounds(under, a.labels-reserve)
+	a.labels -= labels
+	return costing, err
 }
 
-func (a *across) boundRests() error {
+// boundStarts gives for each stop the least penalty before it, and the earliest that it can be left.
+func (a *across) boundStarts() (penalties, leaves []timedep.Time) {
 	search, legs := a.w.search, len(a.w.chosen)
-	penalties, sum := a.eachLeg(func() uint32 { return search.LeastBy(a.penaltyBounds(), false) })
-	if !a.query.Penalizes() {
-		a.times, _, _ = penalty.During(a.query.Mode, a.query.Vehicle, a.depart, a.upper-sum)
+	penalties, leaves = make([]timedep.Time, legs+1), make([]timedep.Time, legs+1)
+	leaves[0] = a.depart
+	for i := range legs {
+		var charged, takes uint32
+		if a.prepareLeg(i) {
+			charged = search.LeastBy(a.penaltyBounds(), false)
+			if a.inTraffic() {
+				takes = search.LeastBy(a.timeBounds(), true)
+			}
+		}
+		penalties[i+1] = penalties[i] + timedep.Time(charged)
+		leaves[i+1] = a.request.stop(i + 1).ready(leaves[i] + timedep.Time(takes))
 	}
-	costs, _ := a.eachLeg(func() uint32 { return search.LeastBy(a.costing().Cost, true) })
+	return penalties, leaves
+}
+
+// boundRests goes from the last leg to the first. Its bounds hold for the routes that cost less than the first one.
+func (a *across) boundRests() error {
+	legs, reserve := len(a.w.chosen), a.labels/2
+	penalties, leaves := a.boundStarts()
 	a.rest, a.waited = make([]timedep.Time, legs+1), make([]timedep.Time, legs+1)
 	for i := legs - 1; i >= 0; i-- {
-		a.rest[i], a.waited[i] = costs[i]+a.request.stay(i+1)+a.rest[i+1], penalties[i]+a.waitedAt(i+1)
+		a.rest[i], a.waited[i] = a.request.stay(i+1)+a.rest[i+1], penalties[i+1]-penalties[i]+a.waitedAt(i+1)
+		under := a.upper - a.rest[i] - penalties[i] - (leaves[i] - a.depart)
+		if a.query.Depart = leaves[i]; under <= 0 || !a.prepareLeg(i) {
+			continue
+		}
+		costing := a.anyTime()
+		if i > 0 { // the first leg's bound prunes nothing
+			var err error
+			if costing, err = a.costing(under, reserve); err != nil {
+				return err
+			}
+		}
+		a.rest[i] += min(timedep.Time(a.w.search.LeastBy(costing.Cost, true)), under)
 	}
 	return a.ctx.Err()
 }
@@ -153,12 +173,19 @@ func (a *across) reachAll(stop, first int) error {
 	if a.drivesOn(stop + 1) {
 		ways = slices.Collect(slices.Chunk(driver.Ways(nil, a.query.To), 1))
 	}
+	var costing astar.Costing
 	for _, a.query.Onto = range ways {
 		if a.prepare() != nil {
 			continue
 		}
+		if costing.Cost == nil || !a.router.graph.IsVertex(a.query.To) { // all ways through a junction share their bounds
+			var err error
+			if costing, err = a.costing(costUnder, 0); err != nil {
+				return err
+			}
+		}
 		criteria := astar.Criteria{
-			Parking: a.parks, Penalty: a.table, Costing: a.costing(), Rest: a.penaltyBounds(), MaxLabels: a.labels,
+			Parking: a.parks, Penalty: a.table, Costing: costing, Rest: a.penaltyBounds(), MaxLabels: a.labels,
 			PenaltyUnder: uint32(min(penaltyUnder, potentials.Infinity)), Departures: departures,
 		}
 		criteria.CostUnder = uint32(min(costUnder, potentials.Infinity))

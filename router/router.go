@@ -45,7 +45,7 @@ type Router struct {
 	metrics *penalty.Cache
 	snaps   *lru.Cache[snapKey, graph.Snapped]
 
-	mostLabels int // of a search by cost
+	mostLabels, quickLabels int // of a search by cost, and of its first try
 
 	firstFreeze firstFreeze
 	matchers    sync.Pool // of *match.Matcher
@@ -105,7 +105,7 @@ func assemble(g *graph.Graph, bounds *upkeep.Manager, network *astar.Network) (*
 	}
 	return &Router{
 		graph: g, upkeep: bounds, workers: workers, snaps: snaps,
-		metrics: penalty.NewCache(g, network, hierarchy), mostLabels: mostCostLabels,
+		metrics: penalty.NewCache(g, network, hierarchy), mostLabels: mostCostLabels, quickLabels: quickLabels,
 	}, nil
 }
 

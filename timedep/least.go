@@ -48,18 +48,43 @@ type minima struct {
 	calendars calendars
 	paces     profileCache[float64]
 	live      bool
+
+	// If the instants differ from arc to arc, only the pace of the last profile is kept.
+	moving   bool
+	last     Profile
+	lastPace float64
 }
 
 // LeastTimes gives lower bounds, in milliseconds, on the live time of any vehicle that both reaches and
 // leaves an arc between two instants, which are included. The function belongs to one goroutine.
 func (s *Snapshot) LeastTimes(from, to Time) func(graph.Arc) uint32 {
-	return (&minima{s, from, to, newCalendars(s.graph), newProfileCache[float64](s.graph), true}).arc
+	costs := s.Costs(Live)
+	return costs.LeastTimes(from, to)
 }
 
 // LeastTimes is [Snapshot.LeastTimes] for the mode of c, which must be Live or Predicted.
 func (c *Costs) LeastTimes(from, to Time) func(graph.Arc) uint32 {
-	return (&minima{c.snapshot, from, to, newCalendars(c.graph), newProfileCache[float64](c.graph), c.mode == Live}).arc
+	m := c.newMinima()
+	m.from, m.to, m.paces = from, to, newProfileCache[float64](c.graph)
+	return m.arc
 }
+
+// LeastWithin is [Costs.LeastTimes] with other instants for each arc.
+func (c *Costs) LeastWithin() func(a graph.Arc, from, to Time) uint32 {
+	m := c.newMinima()
+	m.moving = true
+	return func(a graph.Arc, from, to Time) uint32 {
+		m.from, m.to, m.last = from, to, Profile{}
+		return m.arc(a)
+	}
+}
+
+func (c *Costs) newMinima() *minima {
+	return &minima{snapshot: c.snapshot, calendars: newCalendars(c.graph), live: c.mode == Live}
+}
+
+// Untouched reports whether no traffic speaks of a, so that a car takes its free-flow time.
+func (c *Costs) Untouched(a graph.Arc) bool { return c.uncappedSummary(a).IsZero() }
 
 // AtLeast raises a lower bound on the ms that a car takes for a to one for the vehicle.
 func (c *Costs) AtLeast(a graph.Arc, byCar uint32) uint32 {
@@ -106,6 +131,12 @@ func (m *minima) arc(a graph.Arc) uint32 {
 }
 
 func (m *minima) paceOf(zone int, p Profile) float64 {
+	if m.moving {
+		if p != m.last {
+			m.last, m.lastPace = p, m.calendars.ofZone(zone).leastPace(p.handle.Value(), m.from, m.to)
+		}
+		return m.lastPace
+	}
 	pace, known := m.paces.byZone[zone][p]
 	if !known {
 		pace = m.calendars.ofZone(zone).leastPace(p.handle.Value(), m.from, m.to)

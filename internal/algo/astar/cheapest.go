@@ -36,7 +36,11 @@ type Costing struct {
 
 	// Arrivals before so many ms are all as good.
 	NotBefore uint32
+	// Hasty has a [Greedy] search count the bounds for more than they are, which finds a dearer trip much sooner.
+	Hasty bool
 }
+
+const haste = 1.2
 
 // seeksOne reports whether the search goes by cost, for one trip.
 func (p *Pareto) seeksOne() bool { return p.Cost != nil && p.Goal != Front }
@@ -88,15 +92,21 @@ func (p *Pareto) expandPlainly(index int32) bool {
 		return false
 	}
 	v := s.moves[by.arc].head
-	if s.gates[v/64]&(1<<(v%64)) != 0 || !s.turns || s.turnsSet[v/64]&(1<<(v%64)) != 0 {
+	if s.gates[v/64]&(1<<(v%64)) != 0 || s.turns && s.turnsSet[v/64]&(1<<(v%64)) != 0 {
 		return false
 	}
-	first, turns := s.firstMove[v], s.turnCosts[s.turnRows[by.arc]:]
+	first, turns := s.firstMove[v], []uint32(nil)
+	if s.turns {
+		turns = s.turnCosts[s.turnRows[by.arc]:]
+	}
 	for i, m := range s.moves[first:s.firstMove[v+1]] {
-		if m.bits&s.barred != 0 || turns[i] == graph.Forbidden {
+		if m.bits&s.barred != 0 || s.turns && turns[i] == graph.Forbidden {
 			continue
 		}
-		a, entry := first+graph.Arc(i), uint32(min(uint64(by.arrival)+uint64(turns[i]), potentials.Infinity))
+		a, entry, state := first+graph.Arc(i), by.arrival, uint32(m.head)
+		if s.turns {
+			entry, state = uint32(min(uint64(entry)+uint64(turns[i]), potentials.Infinity)), uint32(a)
+		}
 		if len(s.ends) == 0 && m.head == s.trip.Goals[0].Vertex {
 			p.relax(index, a, none, by.onward(index), atOnce)
 			continue
@@ -108,7 +118,7 @@ func (p *Pareto) expandPlainly(index int32) bool {
 		if p.Surcharges != nil {
 			penalty = p.surcharged(a, penalty)
 		}
-		if entry >= potentials.Infinity || penalty >= potentials.Infinity || p.entersTooLate(a, entry, penalty) {
+		if entry >= potentials.Infinity || penalty >= potentials.Infinity || s.turns && p.entersTooLate(a, entry, penalty) {
 			continue
 		}
 		l := pathLabel{
@@ -116,8 +126,8 @@ func (p *Pareto) expandPlainly(index int32) bool {
 			entered: entry + 1, flags: atJunction,
 		}
 		l.arrival = s.drive(a, m, entry)
-		if key, useful := p.costKey(&l); useful {
-			p.queue.Push(heap.NewEntry(key, uint32(p.displace(&l))))
+		if key, useful := p.costKey(&l); useful && (s.turns || !p.arrivesTooLate(state, &l)) {
+			p.queue.Push(heap.NewEntry(key, uint32(p.displace(state, &l))))
 		}
 	}
 	return true
@@ -147,12 +157,24 @@ func (p *Pareto) entersTooLate(a graph.Arc, entry, penalty uint32) bool {
 	return false
 }
 
-// displace stores a label in the list of its arc, and takes those off that it outdoes.
-func (p *Pareto) displace(l *pathLabel) int32 {
+// arrivesTooLate reports whether a label of a state is as good.
+func (p *Pareto) arrivesTooLate(state uint32, l *pathLabel) bool {
+	for i := p.labels.first[state] - 1; i != none; p.compared++ {
+		held := &p.labels.all[i]
+		if p.outdoes(held.arrival, held.penalty, l.arrival, l.penalty) {
+			return true
+		}
+		i = held.next
+	}
+	return false
+}
+
+// displace stores a label in the list of its state, and takes those off that it outdoes.
+func (p *Pareto) displace(state uint32, l *pathLabel) int32 {
 	set := &p.labels
-	head := set.first[l.arc] - 1
+	head := set.first[state] - 1
 	if head == none {
-		set.listed = append(set.listed, uint32(l.arc))
+		set.listed = append(set.listed, state)
 	}
 	for link := &head; *link != none; {
 		if held := &set.all[*link]; p.outdoes(l.arrival, l.penalty, held.arrival, held.penalty) {
@@ -161,7 +183,7 @@ func (p *Pareto) displace(l *pathLabel) int32 {
 			link = &held.next
 		}
 	}
-	l.next, set.first[l.arc] = head, int32(len(set.all))+1
+	l.next, set.first[state] = head, int32(len(set.all))+1
 	return set.add(l)
 }
 
@@ -197,12 +219,16 @@ func (s *Search) LeastBy(potential potentials.Potential, timed bool) uint32 {
 		}
 	}
 	least := min(potential.Bound(s.trip.Source), potential.Bound(s.trip.Other))
-	if !timed || !s.graph.IsVertex(s.query.From) {
+	if !timed {
 		return least
 	}
-	var turn uint32 // which a trip does not make into its first arc
-	for a, end := s.graph.Out(s.trip.Source); a < end; a++ {
-		turn = max(turn, s.graph.LeastTurn(a))
+	return least - min(least, s.firstTurn())
+}
+
+// firstTurn is the most that bounds count for the turn into the prepared trip's first arc, which it does not make.
+func (s *Search) firstTurn() (millis uint32) {
+	for a, end := s.graph.Out(s.trip.Source); a < end && s.graph.IsVertex(s.query.From); a++ {
+		millis = max(millis, s.graph.LeastTurn(a))
 	}
-	return least - min(least, turn)
+	return s.driver.FreeTurn(millis)
 }

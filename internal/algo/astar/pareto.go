@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
 	"slices"
 	"sort"
 
@@ -94,6 +95,9 @@ func (p *Pareto) Run(ctx context.Context, search *Search, criteria Criteria) ([]
 	p.labels.reset()
 	if p.Cost != nil {
 		p.CostUnder, search.scale = cmp.Or(p.CostUnder, potentials.Infinity), uint64((1+search.query.Epsilon)*unitScale)
+		if p.Hasty {
+			search.scale = max(search.scale, uint64(math.Round(haste*unitScale)))
+		}
 		if search.cutOffAfresh() {
 			return nil, nil
 		}

@@ -138,22 +138,26 @@ func (p *Pruned) Prefetch(page uint32) {
 }
 
 // Descend implements [Weights].
-func (m *Metric) Descend(vertices, distance []uint32) {
+func (m *Metric) Descend(vertices, distance []uint32) { m.descend(vertices, distance, down) }
+
+func (m *Metric) descend(vertices, distance []uint32, direction uint32) {
 	for _, v := range vertices {
 		rest, first := distance[v], m.first[v]
 		for i, u := range m.above(v) {
-			distance[u] = min(distance[u], m.weight(2*(first+uint32(i))+down)+rest)
+			distance[u] = min(distance[u], m.weight(2*(first+uint32(i))+direction)+rest)
 		}
 	}
 }
 
 // Ascend implements [Weights].
-func (m *Metric) Ascend(vertices, distance []uint32) {
+func (m *Metric) Ascend(vertices, distance []uint32) { m.ascend(vertices, distance, up) }
+
+func (m *Metric) ascend(vertices, distance []uint32, direction uint32) {
 	for k := len(vertices) - 1; k >= 0; k-- {
 		v := vertices[k]
 		best, first := distance[v], m.first[v]
 		for i, u := range m.above(v) {
-			best = min(best, m.weight(2*(first+uint32(i))+up)+distance[u])
+			best = min(best, m.weight(2*(first+uint32(i))+direction)+distance[u])
 		}
 		distance[v] = best
 	}

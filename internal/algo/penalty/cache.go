@@ -25,6 +25,7 @@ const (
 type Cache struct {
 	graph    *graph.Graph
 	network  *astar.Network
+	none     *Table
 	life     context.Context
 	stop     context.CancelFunc
 	building chan struct{} // a lock
@@ -52,6 +53,7 @@ type entry struct {
 // NewCache takes the graph's hierarchy, or nil to make one when it needs it. The caller must call [Cache.Close].
 func NewCache(g *graph.Graph, network *astar.Network, hierarchy *cch.Hierarchy) *Cache {
 	c := &Cache{graph: g, network: network, hierarchy: hierarchy, building: make(chan struct{}, 1)}
+	c.none = &Table{graph: g}
 	c.life, c.stop = context.WithCancel(context.Background())
 	c.entries, _ = lru.NewLRU(mostEntries, func(_ key, e *entry) { c.set(e, nil) }) // fails only for a size under 1
 	return c
@@ -64,8 +66,8 @@ func (c *Cache) Close() {
 	<-c.building
 }
 
-// Price is about how many labels a search makes in the time that it takes to build a metric.
-func (c *Cache) Price() int { return c.graph.NumArcs()/2 + 1 }
+// price is about how many labels a search makes in the time that it takes to build a metric.
+func (c *Cache) price() int { return c.graph.NumArcs()/2 + 1 }
 
 func (c *Cache) set(e *entry, m *metric) {
 	if e.metric != nil {
@@ -86,16 +88,17 @@ func (c *Cache) entry(k key) *entry {
 	return e
 }
 
-// Peek gives a metric if it has been built. If not, credit is how many more labels searches may make without it, until
-// they have cost as much as building it does. So a request that is the only one of its kind does not pay for a metric.
-func (c *Cache) Peek(ctx context.Context, table *Table, times Times, traffic *timedep.Snapshot) (_ Metric, credit int) {
-	k := key{table.key, times}
+// NoPenalties is the table for bounds on time alone.
+func (c *Cache) NoPenalties() *Table { return c.none }
+
+// Peek gives a metric if it has been built.
+func (c *Cache) Peek(ctx context.Context, table *Table, times Times, traffic *timedep.Snapshot) Metric {
 	c.mu.Lock()
-	e := c.entry(k)
-	m, hierarchy, spent := e.metric, c.hierarchy, e.spent
+	e := c.entry(key{table.key, times})
+	m, hierarchy := e.metric, c.hierarchy
 	c.mu.Unlock()
 	if m == nil {
-		return Metric{}, max(c.Price()-spent, 0)
+		return Metric{}
 	}
 	followed := m.follow(ctx, hierarchy, traffic)
 	if !followed.Exists() && ctx.Err() == nil {
@@ -103,24 +106,26 @@ func (c *Cache) Peek(ctx context.Context, table *Table, times Times, traffic *ti
 		defer c.mu.Unlock()
 		if e.metric == m {
 			c.set(e, nil)
-			e.spent = c.Price()
+			e.spent = c.price()
 		}
 	}
-	return followed, 0
+	return followed
 }
 
-// Spend counts the labels of a search against a metric. One that has served many, and has weights that may have risen
-// since, is replaced in the background.
+// Spend counts the labels of a search that a metric has served, or would have. Once they have cost as much as building
+// it does, it is built in the background. So a request that is the only one of its kind does not pay for it.
+// One that has served many, and has weights that may have risen since, is replaced likewise.
 func (c *Cache) Spend(table *Table, times Times, traffic *timedep.Snapshot, labels int) {
 	const arcsPerChange, pricesPerRenewal = 50, 4
-	k := key{table.key, times}
 	c.mu.Lock()
-	e := c.entry(k)
+	e := c.entry(key{table.key, times})
 	e.spent += labels
-	worn := e.metric != nil && e.spent > pricesPerRenewal*c.Price() &&
-		e.metric.changed.Load() > int64(c.graph.NumArcs()/arcsPerChange)
+	due := e.spent >= c.price()
+	if e.metric != nil {
+		due = e.spent > pricesPerRenewal*c.price() && e.metric.changed.Load() > int64(c.graph.NumArcs()/arcsPerChange)
+	}
 	c.mu.Unlock()
-	if worn {
+	if due {
 		select {
 		case c.building <- struct{}{}:
 			c.begin(table, times, traffic, true)
@@ -132,7 +137,7 @@ func (c *Cache) Spend(table *Table, times Times, traffic *timedep.Snapshot, labe
 // Get gives a metric, and builds it if need be. It waits for half the time to the deadline of ctx at most, and then
 // gives none. A build that has begun goes on, for later requests.
 func (c *Cache) Get(ctx context.Context, table *Table, times Times, traffic *timedep.Snapshot) Metric {
-	if m, _ := c.Peek(ctx, table, times, traffic); m.Exists() {
+	if m := c.Peek(ctx, table, times, traffic); m.Exists() {
 		return m
 	}
 	if deadline, limited := ctx.Deadline(); limited {
@@ -155,8 +160,7 @@ func (c *Cache) Get(ctx context.Context, table *Table, times Times, traffic *tim
 	case <-built:
 	case <-ctx.Done():
 	}
-	m, _ := c.Peek(ctx, table, times, traffic)
-	return m
+	return c.Peek(ctx, table, times, traffic)
 }
 
 // Keep begins to build a metric that most requests will need.
@@ -221,7 +225,7 @@ func (c *Cache) build(
 	}
 	if penalties == nil {
 		penalties = make([]uint32, c.graph.NumArcs())
-		for a := range penalties {
+		for a := 0; a < len(penalties) && table != c.none; a++ {
 			if a%pollEvery == 0 && c.life.Err() != nil {
 				return nil, h
 			}

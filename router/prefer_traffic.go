@@ -1,0 +1,112 @@
+package router
+
+import (
+	"errors"
+
+	"github.com/tideway-router/tideway/internal/algo/astar"
+	"github.com/tideway-router/tideway/internal/algo/penalty"
+	"github.com/tideway-router/tideway/potentials"
+	"github.com/tideway-router/tideway/timedep"
+)
+
+// This file has the bounds on cost for traffic that changes during a trip. Those of a window are tighter than those
+// for any time, and hold only for the trips that end in it. Any other trip costs at least the window's length plus the
+// least penalty, so a leg that costs less than that is proven. Where a window is still too loose, a greedy search finds
+// a cheap leg, and an [astar.Backward] gives tight bounds for all that cost less.
+
+// quickLabels limits the try with a window. It is about what the tight bounds take for a short trip.
+const quickLabels = 2000
+
+// inTraffic reports whether the travel times can change by more than waits.
+func (c *costSearch) inTraffic() bool {
+	return (c.query.Mode == timedep.Live || c.query.Mode == timedep.Predicted) && !c.query.Penalizes()
+}
+
+// findInTraffic leaves the best leg, if there is any, and the least cost.
+func (c *costSearch) findInTraffic() error {
+	costing, times, limit := c.likelyWindow()
+	proven, err := c.run(costing, astar.Cheapest, limit, min(c.router.quickLabels, c.router.mostLabels))
+	c.router.metrics.Spend(c.table, times, c.view.Traffic(), c.w.pareto.Labels())
+	if proven || err != nil {
+		return err
+	}
+	if !c.best.found() && !c.parks {
+		costing.Hasty = true
+		if _, err := c.run(costing, astar.Greedy, potentials.Infinity, c.router.mostLabels); err != nil {
+			return err
+		}
+	}
+	if !c.best.found() { // something holds the vehicle up, perhaps for good
+		if err := c.findQuickest(); err != nil || !c.best.found() {
+			return err
+		}
+	}
+	if costing, _, err = c.tightBounds(c.bestCost(), c.router.mostLabels); err != nil {
+		return err
+	}
+	_, err = c.run(costing, astar.Cheapest, potentials.Infinity, c.router.mostLabels)
+	return err
+}
+
+// likelyWindow gives the bounds of the window that the leg probably ends in, and the cost under which they hold.
+// If those are not built yet, the ones for any time stand in.
+func (c *costSearch) likelyWindow() (_ astar.Costing, _ penalty.Times, limit timedep.Time) {
+	const margin = 8 // a leg is likely to cost more than its bound by one part in so many
+	search, anyTime := c.w.search, c.anyTime()
+	leastPenalty := timedep.Time(search.LeastBy(c.penaltyBounds(), false))
+	likely := func(costing astar.Costing) timedep.Time {
+		cost := timedep.Time(search.LeastBy(costing.Cost, true))
+		return max(cost+cost/margin-leastPenalty, 0)
+	}
+	for takes := likely(anyTime); ; {
+		times, horizon := penalty.During(c.query.Mode, c.query.Vehicle, c.query.Depart, takes)
+		m := c.router.metrics.Peek(c.ctx, c.table, times, c.view.Traffic())
+		if !m.Exists() || horizon == potentials.Infinity {
+			return anyTime, times, potentials.Infinity
+		}
+		costing := c.costingBy(m, &c.w.costing.window)
+		if takes = likely(costing); takes <= horizon {
+			return costing, times, horizon + leastPenalty + 1
+		}
+	}
+}
+
+// tightBounds hold for the prepared query's legs that cost less than so many ms. It also gives the labels that it has
+// made for them. If those would be too many, the bounds are the ones for any time.
+func (c *costSearch) tightBounds(under timedep.Time, mostLabels int) (_ astar.Costing, labels int, _ error) {
+	costing, search, cache, traffic := &c.w.costing, c.w.search, c.router.metrics, c.view.Traffic()
+	under = min(under, potentials.Infinity)
+	takes := under - timedep.Time(search.LeastBy(c.penaltyBounds(), false))
+	times, _ := penalty.During(c.query.Mode, c.query.Vehicle, c.query.Depart, takes)
+	ofCost, ofTime, ofPenalty := c.within(c.table, times), c.within(cache.NoPenalties(), times), c.metric(penalty.Times{})
+	if !ofCost.Exists() || !ofTime.Exists() || !ofPenalty.Exists() || mostLabels <= 0 {
+		return c.anyTime(), 0, nil
+	}
+	if costing.backward == nil {
+		costing.backward = c.router.workers.network.NewBackward()
+	}
+	starts := [2]potentials.Goal{{Vertex: c.aim.Source}, {Vertex: c.aim.Other}}
+	tight := astar.Costing{Cost: costing.backward, CostUnder: uint32(under), Penalties: ofCost.Penalties}
+	err := costing.backward.Run(c.ctx, search, astar.FromStart{
+		Cost:    costing.fromStart[0].AimFrom(ofCost, starts),
+		Time:    costing.fromStart[1].AimFrom(ofTime, starts),
+		Penalty: costing.fromStart[2].AimFrom(ofPenalty, starts),
+	}, astar.Criteria{Penalty: c.table, Costing: tight, MaxLabels: mostLabels})
+	labels = costing.backward.Labels()
+	c.w.settled += labels
+	cache.Spend(c.table, times, traffic, labels)
+	cache.Spend(cache.NoPenalties(), times, traffic, labels)
+	if errors.Is(err, astar.ErrTooManyLabels) {
+		return c.anyTime(), labels, nil
+	}
+	return tight, labels, err
+}
+
+// within gives the metric of a window or, until that has been built, the one for any time.
+func (c *costSearch) within(table *penalty.Table, times penalty.Times) penalty.Metric {
+	traffic := c.view.Traffic()
+	if m := c.router.metrics.Peek(c.ctx, table, times, traffic); m.Exists() {
+		return m
+	}
+	return c.metricOf(table, penalty.AnyTime(traffic, c.query.Mode, c.query.Vehicle))
+}
