@@ -24,6 +24,7 @@ func townMap() string {
 var borderMap = strings.Replace(testnet.Border, `<way id="1">`, `
 <node id="7" lat="38.88" lon="-6.96"><tag k="highway" v="motorway_junction"/><tag k="ref" v="12a"/></node>
 <node id="8" lat="38.88" lon="-6.94"/><node id="9" lat="38.876" lon="-6.95"/><node id="10" lat="38.87" lon="-6.95"/>
+<node id="13" lat="38.876" lon="-6.945"/>
 <way id="5"><nd ref="6"/><nd ref="7"/><tag k="highway" v="motorway"/><tag k="oneway" v="no"/><tag k="ref" v="A-5"/>
 <tag k="maxspeed" v="120"/><tag k="maxspeed:hgv" v="70"/><tag k="turn:lanes:forward" v="through|slight_right"/></way>
 <way id="6"><nd ref="7"/><nd ref="8"/><tag k="highway" v="motorway"/><tag k="oneway" v="no"/><tag k="ref" v="A-5"/></way>
@@ -31,9 +32,10 @@ var borderMap = strings.Replace(testnet.Border, `<way id="1">`, `
 <tag k="destination:forward" v="Mérida"/></way>
 <way id="8"><nd ref="9"/><nd ref="10"/><tag k="highway" v="primary"/><tag k="name" v="Cañada"/>
 <tag k="access:conditional" v="no @ (Jul 01-Jul 02); no @ (PH)"/></way>
+<way id="9"><nd ref="9"/><nd ref="13"/><tag k="highway" v="service"/></way>
 <relation id="1"><member type="way" ref="7" role="from"/><member type="node" ref="9" role="via"/>
 <member type="way" ref="8" role="to"/><tag k="type" v="manoeuvre"/><tag k="manoeuvre" v="turn"/>
-<tag k="direction" v="right"/></relation>
+<tag k="direction" v="sharp_right"/></relation>
 <way id="1">`, 1)
 
 func borderQuestions() (questions []inquiry) {
