@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"encoding/xml"
 	"fmt"
+	"math/rand/v2"
 	"net/http"
 	"net/http/httptest"
 	"net/url"
@@ -252,27 +253,24 @@ func TestMapboxsForms(t *testing.T) {
 	}
 }
 
-func realService(tb testing.TB, city string) (Service, func(places int) string) {
-	g := testnet.Must(graph.Import(tb.Context(), []string{realdata.Path(tb, "osm", city+".osm.pbf")}, graph.ImportOptions{}))
-	random := testnet.Random(1)
-	return serviceOf(tb, g, "{}"), func(places int) string {
-		var all []string
-		for range places {
-			p := g.Point(graph.Node(random.IntN(g.NumVertices())))
-			all = append(all, fmt.Sprint(p.Lon+1e-5, ",", p.Lat))
-		}
-		return "/route/v1/driving/" + strings.Join(all, ";")
+func randomTrip(random *rand.Rand, g *graph.Graph, places int) string {
+	var all []string
+	for range places {
+		p := g.Point(graph.Node(random.IntN(g.NumVertices())))
+		all = append(all, fmt.Sprint(p.Lon+1e-5, ",", p.Lat))
 	}
+	return "/route/v1/driving/" + strings.Join(all, ";")
 }
 
 // Apps take the instructions of a step in order as its distance runs down, and cut a leg's annotations by the
 // lines of its steps.
 func TestInstructionsFitTheirStepsOnARealMap(t *testing.T) {
-	service, trip := realService(t, "monaco")
+	g := testnet.Must(graph.Import(t.Context(), []string{realdata.Path(t, "osm", "monaco.osm.pbf")}, graph.ImportOptions{}))
+	service, random := serviceOf(t, g, "{}"), testnet.Random(1)
 	type cue struct{ DistanceAlongGeometry float64 }
 	answered := 0
 	for i := range 120 {
-		target := trip(3) + "?" + navigation + "&geometries=geojson&annotations=maxspeed" +
+		target := randomTrip(random, g, 3) + "?" + navigation + "&geometries=geojson&annotations=maxspeed" +
 			[]string{"", "&waypoints=0;2", "&roundabout_exits=false", "&waypoints=0;2&roundabout_exits=false"}[i%4]
 		_, body := service.Answer(http.Header{}, httptest.NewRequest(http.MethodGet, target, nil))
 		var got struct {

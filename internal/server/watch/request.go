@@ -74,7 +74,7 @@ func tripOf(m Map, message *tidewayv1.RouteRequest) (asked planner.Trip, err err
 
 // freeToChange are the fields of a trip that do not say which roads will do. Any other must stay, a new one too.
 var freeToChange = []protoreflect.Name{
-	"from", "depart_at", "via", "geometry", "nodes", "steps", "explain", "epsilon", "timeout_ms", "after",
+	"from", "depart_at", "via", "geometry", "nodes", "steps", "language", "explain", "epsilon", "timeout_ms", "after",
 }
 
 // continues reports whether a request is an earlier one, further along.
