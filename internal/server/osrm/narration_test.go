@@ -101,6 +101,11 @@ func TestAnnouncementsGoBySpeed(t *testing.T) {
 400 Auf Low Richtung Süden starten. In einer Viertelmeile erreichen Sie Halle 2
 46 Sie haben Halle 2 erreicht
 `)
+	r.navigate("driving", "6300,-300", "6450,-400", "").says(`
+150 Head east on High, then turn right onto Low
+92 Turn right onto Low, then you will arrive at your destination
+35 You have arrived at your destination
+`)
 }
 
 func TestBanners(t *testing.T) {

@@ -43,7 +43,7 @@ func (n *narrator) announcements(k int) []announcement {
 
 	switch {
 	case hasRoom(s.Distance, last) && !n.steps[k+1].leavesRoundabout():
-	case departs && s.Distance > last && n.steps[k+1].arrives():
+	case departs && s.Distance > last && (n.steps[k+1].arrives() || s.Distance > 1.5*last): // a start takes time
 		return []announcement{n.announce(s.Distance, departure(ahead)), n.announce(last, action)}
 	case departs:
 		return []announcement{n.announce(s.Distance, departure(action))}

@@ -207,7 +207,7 @@ func TestWhichRequestsContinueATrip(t *testing.T) {
 	}
 	for want, requests := range map[bool][]string{
 		true: {
-			trip + `, "from": {"node": 9}, "steps": true`,
+			trip + `, "from": {"node": 9}, "steps": true, "language": "de"`,
 			`"to": {"node": 4}, "via": [{"node": 3}]`,
 			`"to": {"node": 4}`,
 		},
