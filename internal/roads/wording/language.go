@@ -40,6 +40,14 @@ var languages = sync.OnceValue(func() []*Language {
 	return all
 })
 
+// Tags lists the languages that have a table, English first.
+func Tags() (tags []string) {
+	for _, l := range languages() {
+		tags = append(tags, l.String())
+	}
+	return tags
+}
+
 var matcher = sync.OnceValue(func() language.Matcher {
 	var tags []language.Tag
 	for _, l := range languages() {

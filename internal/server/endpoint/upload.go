@@ -12,6 +12,7 @@ import (
 	"github.com/tideway-router/tideway/internal/feed/trafficfile"
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/internal/server/admission"
 	"github.com/tideway-router/tideway/internal/server/delivery"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -30,7 +31,7 @@ type upload struct {
 
 // uploadOf tells what a call holds from its first bytes.
 func uploadOf(c Call, known []api.Option) (u upload, err error) {
-	u = upload{Call: c, packed: bytes.HasPrefix(c.Body, []byte("\x1f\x8b"))}
+	u = upload{Call: c, packed: isGzip(c.Body)}
 	switch {
 	case len(c.Body) == 0 && c.Encoding == wire.JSON:
 		return u, api.Errorf(api.InvalidRequest,
@@ -105,6 +106,31 @@ func (u *upload) unpack() error {
 	u.Body, u.Encoding = message.Bytes(), wire.Detect(u.Encoding.ContentType(), message.Bytes())
 	return nil
 }
+
+// UnpackFile gives the content of a file that may be in gzip, within the limits on an outside format.
+// The ticket holds its memory.
+func UnpackFile(ticket *admission.Ticket, body []byte) ([]byte, error) {
+	u := upload{Call: Call{Body: body, Ticket: ticket}, packed: isGzip(body), outside: true}
+	if u.packed {
+		if err := u.unpack(); err != nil { // which measures it
+			return nil, err
+		}
+		if err := ticket.Grow(2 * maxUnpackedBytes); err != nil { // a buffer doubles as it fills
+			return nil, err
+		}
+		var content bytes.Buffer
+		if _, err := u.inflate(&content, maxUnpackedBytes); err != nil {
+			return nil, err
+		}
+		body = content.Bytes()
+	}
+	if isGzip(body) || hasOtherPacking(body) {
+		return nil, api.Errorf(api.InvalidRequest, "the file is an archive, or packed with other than gzip; unpack it first")
+	}
+	return body, nil
+}
+
+func isGzip(body []byte) bool { return bytes.HasPrefix(body, []byte("\x1f\x8b")) }
 
 func (u *upload) inflate(to io.Writer, limit int64) (int64, error) {
 	content, err := textfile.Decompress(bytes.NewReader(u.Body))

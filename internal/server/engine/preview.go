@@ -2,6 +2,8 @@ package engine
 
 import (
 	"context"
+	"io"
+	"time"
 
 	"github.com/tideway-router/tideway/internal/feed/publisher"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
@@ -29,13 +31,41 @@ func (m *Manager) PreviewFile(
 	}
 	e := m.Acquire()
 	defer e.Release()
-	onMap := preview.Map{Graph: e.Graph, Ingester: e.files}
-	file := preview.File{
-		Limit: m.messageLimit(), Hear: d.Hear, Emit: emit,
-		Check: func(message []byte) (*tidewayv1.PreviewReply, error) { return onMap.Check(ctx, message) },
-	}
+	file := m.filePreview(ctx, e, emit)
+	file.Hear = d.Hear
 	if err := file.Run(d.Splitter(), func(s publisher.Splitter) error { return d.Split(ctx, s) }); err != nil {
 		return nil, err
 	}
 	return d.Reply(), nil
+}
+
+// PreviewMessages emits the features of a file of messages or rows, as the command publish would send them.
+// It returns the warnings about a table.
+func (m *Manager) PreviewMessages(
+	ctx context.Context, name string, content io.Reader, emit preview.Emit,
+) (warnings []string, err error) {
+	e := m.Acquire()
+	defer e.Release()
+	file := m.filePreview(ctx, e, emit)
+	file.Hear = func(*publisher.Batch, *tidewayv1.PublishReply) error { return nil }
+	splitter := publisher.Splitter{
+		Reject:   func(error) error { return nil }, // it is among the features
+		Warn:     func(about []string) { warnings = about },
+		Now:      func() (time.Time, error) { return m.Now(), nil },
+		MapZones: e.Graph.Zones,
+		Adjacent: func(from, to int64) (bool, error) {
+			_, err := e.Graph.Segments(nil, from, to)
+			return err == nil, nil
+		},
+	}
+	err = file.Run(splitter, func(s publisher.Splitter) error { return s.Split(ctx, name, content) })
+	return warnings, err
+}
+
+func (m *Manager) filePreview(ctx context.Context, e *Engine, emit preview.Emit) *preview.File {
+	onMap := preview.Map{Graph: e.Graph, Ingester: e.files}
+	return &preview.File{
+		Limit: m.messageLimit(), Emit: emit,
+		Check: func(message []byte) (*tidewayv1.PreviewReply, error) { return onMap.Check(ctx, message) },
+	}
 }

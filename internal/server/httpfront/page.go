@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"net/http"
+	"strings"
 	"sync"
 	"time"
 
@@ -16,6 +17,7 @@ import (
 	"github.com/tideway-router/tideway/internal/server/page"
 	"github.com/tideway-router/tideway/internal/server/page/road"
 	"github.com/tideway-router/tideway/internal/server/page/tile"
+	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -34,6 +36,8 @@ func (f *Front) mountPage(handle func(method, path string, h http.Handler)) {
 	for path, answer := range map[string]pageAnswer{
 		"/page/map":                       p.describeMap,
 		"/page/live":                      p.live,
+		"/page/zone":                      p.zone,
+		"/page/closures":                  p.closures,
 		"/page/road":                      p.road,
 		"/page/tiles/roads/{z}/{x}/{y}":   p.roadsTile,
 		"/page/tiles/traffic/{z}/{x}/{y}": p.trafficTile,
@@ -41,6 +45,7 @@ func (f *Front) mountPage(handle func(method, path string, h http.Handler)) {
 		handle(http.MethodGet, path, f.guarded(api.Read, p.serve(answer)))
 	}
 	handle(http.MethodGet, "/page/compare", f.guarded(api.Read, http.HandlerFunc(p.compare)))
+	handle(http.MethodPost, "/page/file", f.guarded(api.Read, http.HandlerFunc(p.file)))
 }
 
 func (p *mapPage) serve(answer pageAnswer) http.HandlerFunc {
@@ -99,10 +104,13 @@ func (p *mapPage) describeMap(_ context.Context, e *engine.Engine, _ *http.Reque
 
 func (p *mapPage) road(ctx context.Context, e *engine.Engine, r *http.Request) (*page.Content, error) {
 	at, badPoint := pointIn(r, "at")
-	if err := cmp.Or(needsCoordinates(e), badPoint); err != nil {
+	within, badDistance := metresIn(r, "closed_within")
+	closedAt, badTime := p.timeIn(r, "closed_at")
+	if err := cmp.Or(needsCoordinates(e), badPoint, badDistance, badTime); err != nil {
 		return nil, err
 	}
-	nearest, found := road.Nearest(ctx, e.Router.Snapshot(), at, p.Engines.Now())
+	click := road.Click{At: at, ClosedWithin: within, ClosedAt: timedep.TimeOf(closedAt)}
+	nearest, found := road.Under(ctx, e.Router.Snapshot(), click, p.Engines.Now())
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
@@ -110,6 +118,27 @@ func (p *mapPage) road(ctx context.Context, e *engine.Engine, r *http.Request) (
 		return nil, api.Errorf(api.NoRoad, "there is no road within %d km", graph.MaxSnapDistance/1000)
 	}
 	return asJSON(nearest)
+}
+
+func (p *mapPage) zone(_ context.Context, e *engine.Engine, r *http.Request) (*page.Content, error) {
+	at, badPoint := pointIn(r, "at")
+	if err := cmp.Or(needsCoordinates(e), badPoint); err != nil {
+		return nil, err
+	}
+	return asJSON(e.Router.Zone(router.Point(at.Lat, at.Lon)).String())
+}
+
+func (p *mapPage) closures(ctx context.Context, e *engine.Engine, r *http.Request) (*page.Content, error) {
+	query := r.URL.Query()
+	search := road.Search{
+		Limits: query.Get("kind") == "limit", Words: strings.Fields(query.Get("search")),
+		Feed: query.Get("feed"), ID: query.Get("id"),
+	}
+	list, err := search.Run(ctx, e.Router.Snapshot(), p.Engines.Now())
+	if err != nil {
+		return nil, err
+	}
+	return asJSON(list)
 }
 
 const tileType = "application/vnd.mapbox-vector-tile"
@@ -129,7 +158,8 @@ func (p *mapPage) trafficTile(ctx context.Context, e *engine.Engine, r *http.Req
 	if err := cmp.Or(needsCoordinates(e), badTile, badTime); err != nil {
 		return nil, err
 	}
-	encoded, err := p.atlas(e).Traffic(ctx, id, e.Router.Snapshot(), timedep.TimeOf(at))
+	costs := e.Router.Snapshot().Costs(e.Planner.TrafficAt(at))
+	encoded, err := p.atlas(e).Traffic(ctx, id, costs, timedep.TimeOf(at))
 	return page.Pack(tileType, encoded), err
 }
 
@@ -159,7 +189,7 @@ func (p *mapPage) live(_ context.Context, e *engine.Engine, r *http.Request) (*p
 	}
 	fleet := p.Vehicles.Append(nil, time.Now())
 	return asJSON(page.Live{
-		Map: e.Fingerprint, Clock: p.Engines.Now().UnixMilli(), Version: e.Planner.Version(e.Router.Snapshot()),
-		Fleet: len(fleet), Vehicles: page.InView(fleet, southWest, northEast),
+		Map: e.Fingerprint, Router: p.ID, Clock: p.Engines.Now().UnixMilli(),
+		Version: e.Planner.Version(e.Router.Snapshot()), Fleet: len(fleet), Vehicles: page.InView(fleet, southWest, northEast),
 	})
 }

@@ -1,6 +1,7 @@
 package httpfront
 
 import (
+	"cmp"
 	"math"
 	"net/http"
 	"strconv"
@@ -32,6 +33,16 @@ func pointIn(r *http.Request, name string) (graph.Point, error) {
 	}
 	return graph.Point{}, api.Errorf(api.InvalidRequest,
 		"%s: %s is not a position like 45.46,9.19", name, wire.Quote(text))
+}
+
+// metresIn reads a parameter that defaults to 0.
+func metresIn(r *http.Request, name string) (float64, error) {
+	text := r.URL.Query().Get(name)
+	metres, err := strconv.ParseFloat(cmp.Or(text, "0"), 64)
+	if err != nil || !(metres >= 0) {
+		return 0, api.Errorf(api.InvalidRequest, "%s: %s is not a number of metres", name, wire.Quote(text))
+	}
+	return metres, nil
 }
 
 // timeIn reads a parameter that defaults to now.

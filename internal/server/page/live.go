@@ -13,7 +13,8 @@ const MaxVehicles = 2000
 
 // Live is what changes while the page is open.
 type Live struct {
-	Map     string `json:"map"` // changes when the map is replaced
+	Map     string `json:"map"`    // changes when the map is replaced
+	Router  string `json:"router"` // changes when it is restarted, or another replica answers
 	Clock   int64  `json:"clock_ms"`
 	Version uint64 `json:"version"` // of the traffic
 

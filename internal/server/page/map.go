@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/roads/wording"
 	"github.com/tideway-router/tideway/internal/server/page/tile"
 	"github.com/tideway-router/tideway/potentials/methods"
 )
@@ -21,6 +22,7 @@ type Map struct {
 	MaxZoom int          `json:"max_zoom"`
 
 	Potentials []string `json:"potentials"`
+	Languages  []string `json:"languages"` // of steps
 }
 
 // MapOf describes a graph.
@@ -28,7 +30,7 @@ func MapOf(g *graph.Graph) Map {
 	info := g.Info()
 	m := Map{
 		Sources: info.Sources, OSM: info.Format == "osm", TimeZone: info.TimeZone, LeftHand: info.LeftHand,
-		MaxZoom: tile.MaxZoom, Potentials: methods.Names(),
+		MaxZoom: tile.MaxZoom, Potentials: methods.Names(), Languages: wording.Tags(),
 	}
 	if !g.HasCoordinates() || g.NumVertices() == 0 {
 		return m

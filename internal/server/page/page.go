@@ -1,5 +1,5 @@
 // Package page is the map page: its files, and what they need to know of a map.
-// The packages below it make the tiles, describe a road and compare the potentials.
+// The packages below it make the tiles, describe a road, read a dropped file and compare the potentials.
 package page
 
 import (

@@ -157,6 +157,12 @@ func (p *Planner) departure(from router.Place, text string) (time.Time, error) {
 // liveFrom is the first departure that sees live speeds.
 func (p *Planner) liveFrom() time.Time { return p.now().Add(-p.hold) }
 
+// TrafficAt is the traffic that a trip sees by default if it departs then.
+func (p *Planner) TrafficAt(depart time.Time) timedep.Mode {
+	mode, _ := p.visible(timedep.Live, depart)
+	return mode
+}
+
 // visible is the part of the asked traffic that a trip departing then sees.
 func (p *Planner) visible(asked timedep.Mode, depart time.Time) (_ timedep.Mode, liveUnused bool) {
 	if asked == timedep.Live && depart.Before(p.liveFrom()) {

@@ -118,7 +118,11 @@ func TestPageShowsLimitsAndAllFeeds(t *testing.T) {
 	ways := pageJSON[road.Road](r, diamondRoad).Directions
 	slices.SortFunc(ways, func(a, b road.Direction) int { return slices.Compare(a.Nodes, b.Nodes) })
 	there, back := ways[0], ways[1]
-	if !reflect.DeepEqual(there.Reporters, map[string]int32{"fleet": 2, "vendor": 0}) || *there.Live[0] > 70 ||
+	priorities := map[string]int32{}
+	for _, report := range there.Reports {
+		priorities[report.Feed] = report.Priority
+	}
+	if !reflect.DeepEqual(priorities, map[string]int32{"fleet": 2, "vendor": 0}) || *there.Live[0] > 70 ||
 		slices.IndexFunc(there.Live, func(s *float64) bool { return *s == 600 }) < 1 ||
 		len(there.Closures) != 1 || there.Closures[0].Description != "<b>Works</b>" {
 		t.Errorf("the reported direction is %+v", there)

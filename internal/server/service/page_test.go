@@ -63,7 +63,12 @@ func TestPageIsOpenButItsDataIsNot(t *testing.T) {
 	if !strings.Contains(policy, "default-src 'none'") || strings.Contains(policy, "unsafe") {
 		t.Errorf("the policy is %q", policy)
 	}
-	for _, path := range []string{"/page/map", wholeWorld, diamondRoads, diamondTraffic, diamondRoad, diamondTrip} {
+	if status, _ := r.raw(http.MethodPost, "/page/file", jam); status != http.StatusUnauthorized {
+		t.Errorf("a file without a token got %d", status)
+	}
+	for _, path := range []string{
+		"/page/map", "/page/closures", "/page/zone?at=45,9", wholeWorld, diamondRoads, diamondTraffic, diamondRoad, diamondTrip,
+	} {
 		r.wantPage(path, 401, "needs a token")
 		r.wantPage(path, 200, "", "Authorization", "Bearer reader")
 	}
@@ -86,7 +91,7 @@ func TestPageFollowsTrafficAndMap(t *testing.T) {
 	slices.SortFunc(ways, func(a, b road.Direction) int { return slices.Compare(a.Nodes, b.Nodes) })
 	jammed := ways[0]
 	if *jammed.Live[0] != 600 || *jammed.Predicted[0] != 60 ||
-		*jammed.Live[len(jammed.Live)-1] != 60 || jammed.ReportedUntil == 0 {
+		*jammed.Live[len(jammed.Live)-1] != 60 || len(jammed.Reports) != 1 {
 		t.Errorf("the jammed direction is %+v", jammed)
 	}
 	if closed := ways[1]; closed.Live[1] != nil || len(closed.Closures) != 1 || closed.Closures[0].ID != "<b>" {

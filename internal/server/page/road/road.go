@@ -1,5 +1,6 @@
 // Package road describes the road under a click: where it runs from junction to
-// junction, what holds it up, and how long it takes through the next day.
+// junction, what holds it up, and how long it takes through the next day. It also
+// searches the closures and limits.
 package road
 
 import (
@@ -23,6 +24,7 @@ const (
 // Road is the stretch between two junctions.
 type Road struct {
 	Name       string      `json:"name"`
+	At         [2]float64  `json:"at"` // a point that picks it again
 	TimeZone   string      `json:"time_zone"`
 	Start      int64       `json:"start_ms"`
 	Step       int64       `json:"step_ms"`
@@ -39,48 +41,42 @@ type Direction struct {
 	// are null while the road is closed.
 	Live      []*float64 `json:"live_s"`
 	Predicted []*float64 `json:"predicted_s"`
-	// ReportedUntil is when its last live report runs out, or 0.
-	ReportedUntil int64 `json:"reported_until_ms"`
-	// Reporters has the feeds of those reports, each with its highest priority there.
-	Reporters map[string]int32 `json:"reporters"`
-	Closures  []Closure        `json:"closures"` // and limits, that have not ended
+	Reports   []Report   `json:"reports"`  // that hold now, one for each feed
+	Profiles  []string   `json:"profiles"` // the feeds whose profiles count on it
+	Closures  []Closure  `json:"closures"` // and limits, that have not ended
 }
 
-// Closure is a closure or a limit on some of a road's segments.
-type Closure struct {
-	ID          string  `json:"id"`
-	Feed        string  `json:"feed"`
-	Description string  `json:"description"`
-	KMH         float64 `json:"kmh"` // of a limit; 0 for a closure
-	Start       int64   `json:"start_ms"`
-	End         int64   `json:"end_ms"` // 0 means until it is lifted
-	// Partial says that it holds only in some hours, or for some vehicles.
-	Partial bool `json:"partial"`
+// Report sums up a feed's live speeds on a road.
+type Report struct {
+	Feed     string `json:"feed"`
+	Priority int32  `json:"priority"`    // the highest
+	Observed int64  `json:"observed_ms"` // the newest
+	Until    int64  `json:"until_ms"`    // the last
+	// KMH is the lowest. A factor counts as that share of the speed that it is relative to.
+	KMH float64 `json:"kmh"`
+	// Reported is the share of the road's segments that the feed reports on, and Leading the share
+	// on which no other feed outranks it.
+	Reported float64 `json:"reported"`
+	Leading  float64 `json:"leading"`
 }
 
 // Name is what a road is called: its name, or else its number.
 func Name(r graph.Road) string { return cmp.Or(r.Name, r.Ref) }
 
-// Nearest describes the road nearest to a point, or reports false if none is within [graph.MaxSnapDistance].
+// Under describes the road under a click, or reports false if none is within [graph.MaxSnapDistance].
 // Once ctx has ended, the result is not whole.
-func Nearest(ctx context.Context, traffic *timedep.Snapshot, at graph.Point, now time.Time) (Road, bool) {
+func Under(ctx context.Context, traffic *timedep.Snapshot, click Click, now time.Time) (Road, bool) {
 	g := traffic.Graph()
-	snapped, found := g.Snap(at, graph.SnapOptions{})
+	picked, found := click.pick(ctx, traffic)
 	if !found {
 		return Road{}, false
 	}
-	spots := g.Spots(nil, snapped.Position)
-	for spot := range g.Near(g.Locate(snapped.Position), 1) {
-		if len(spots) == 0 { // at a junction, any of its roads will do
-			from, to := g.Ends(spot.Segment)
-			spots = g.Spots(nil, graph.Position{From: from, To: to, Fraction: 0.5})
-		}
-	}
-	if len(spots) == 0 {
-		return Road{}, false
-	}
+	from, to := g.Ends(picked)
+	middle := graph.Position{From: from, To: to, Fraction: 0.5}
+	spots := append([]graph.Spot{{Segment: picked}}, g.Spots(nil, middle)...)
+	at := g.Locate(middle)
 	r := Road{
-		Name: Name(g.Road(spots[0].Segment)), TimeZone: g.ZoneOf(g.Arc(spots[0].Segment)).String(),
+		Name: Name(g.Road(picked)), At: [2]float64{at.Lat, at.Lon}, TimeZone: g.ZoneOf(g.Arc(picked)).String(),
 		Start: now.UnixMilli(), Step: step.Milliseconds(),
 	}
 	for _, spot := range spots {
@@ -98,48 +94,69 @@ func describe(ctx context.Context, traffic *timedep.Snapshot, a graph.Arc, now t
 	d := Direction{
 		Live:      sample(ctx, traffic, timedep.Live, a, now),
 		Predicted: sample(ctx, traffic, timedep.Predicted, a, now),
-		Reporters: map[string]int32{}, Closures: []Closure{},
+		Reports:   []Report{}, Profiles: []string{}, Closures: []Closure{},
 	}
 	pass := func(n graph.Node) {
 		d.Nodes = append(d.Nodes, strconv.FormatInt(g.ID(n), 10))
 		d.Line = append(d.Line, [2]float64{g.Point(n).Lat, g.Point(n).Lon})
 	}
 	pass(graph.Node(g.Tail(a)))
-	listed := map[Closure]bool{}
-	list := func(c timedep.ObservedClosure, kmh float64) {
-		closure := Closure{
-			ID: c.ID, Feed: c.Feed, Description: c.Description, KMH: kmh, Start: cmp.Or(c.Start, c.Observed).UnixMilli(),
-			Partial: len(c.Vehicles) > 0 || !c.Schedule.IsZero(),
-		}
-		if !c.End.IsZero() {
-			closure.End = c.End.UnixMilli()
-		}
-		if (c.End.IsZero() || c.End.After(now)) && !listed[closure] {
-			listed[closure], d.Closures = true, append(d.Closures, closure)
+	type key struct {
+		feed, id string
+		kmh      float64
+	}
+	listed := map[key]bool{}
+	list := func(c timedep.ObservedLimit) {
+		if k := (key{c.Feed, c.ID, c.KMH}); !hasEnded(c, now) && !listed[k] {
+			listed[k], d.Closures = true, append(d.Closures, closureOf(c))
 		}
 	}
-	for s, end := g.Run(a); s < end && ctx.Err() == nil; s++ {
+	first, end := g.Run(a)
+	for s := first; s < end && ctx.Err() == nil; s++ {
 		pass(g.End(s))
 		d.Length += g.Length(s)
 		d.FreeFlow += float64(g.FreeFlow(s)) / 1000
 		held := traffic.Describe(s)
-		for _, r := range planner.ReportsIn(held) {
-			if !r.Until.After(now) {
-				continue
-			}
-			d.ReportedUntil = max(d.ReportedUntil, r.Until.UnixMilli())
-			if highest, known := d.Reporters[r.Feed]; !known || r.Priority > highest {
-				d.Reporters[r.Feed] = r.Priority
-			}
+		d.addReports(g, s, planner.ReportsIn(held), now)
+		if held.ProfileFeed != "" && !slices.Contains(d.Profiles, held.ProfileFeed) {
+			d.Profiles = append(d.Profiles, held.ProfileFeed)
 		}
 		for _, c := range held.Closures {
-			list(c, 0)
+			list(timedep.ObservedLimit{ObservedClosure: c})
 		}
 		for _, limit := range held.Limits {
-			list(limit.ObservedClosure, limit.KMH)
+			list(limit)
 		}
 	}
+	for i := range d.Reports {
+		d.Reports[i].Reported /= float64(end - first)
+		d.Reports[i].Leading /= float64(end - first)
+	}
 	return d
+}
+
+// addReports counts those of a segment's reports that hold now. They come from the highest down.
+func (d *Direction) addReports(g *graph.Graph, s graph.Segment, reports []timedep.ObservedReport, now time.Time) {
+	leading := 1.0
+	for _, r := range reports {
+		if !r.Until.After(now) {
+			continue
+		}
+		kmh, unit := r.Speed.Value()
+		if unit != timedep.UnitKMH {
+			kmh *= 3600 * g.Length(s) / float64(max(g.TrafficFlow(s), 1))
+		}
+		i := slices.IndexFunc(d.Reports, func(known Report) bool { return known.Feed == r.Feed })
+		if i < 0 {
+			i, d.Reports = len(d.Reports), append(d.Reports, Report{Feed: r.Feed, Priority: r.Priority, KMH: kmh})
+		}
+		sum := &d.Reports[i]
+		sum.Priority, sum.KMH = max(sum.Priority, r.Priority), min(sum.KMH, kmh)
+		sum.Observed, sum.Until = max(sum.Observed, r.Observed.UnixMilli()), max(sum.Until, r.Until.UnixMilli())
+		sum.Reported++
+		sum.Leading += leading
+		leading = 0
+	}
 }
 
 func sample(ctx context.Context, traffic *timedep.Snapshot, mode timedep.Mode, a graph.Arc, now time.Time) []*float64 {

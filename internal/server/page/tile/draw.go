@@ -31,12 +31,12 @@ func (a *Atlas) Roads(ctx context.Context, id ID) ([]byte, error) {
 
 // Traffic gives a tile with the layer "traffic": the roads that are slow or closed
 // at a time. Its lines run in driving order, and have a class and a [road.Grade].
-func (a *Atlas) Traffic(ctx context.Context, id ID, traffic *timedep.Snapshot, at timedep.Time) ([]byte, error) {
+func (a *Atlas) Traffic(ctx context.Context, id ID, costs timedep.Costs, at timedep.Time) ([]byte, error) {
 	base, err := a.baseTile(ctx, id)
 	if err != nil {
 		return nil, err
 	}
-	costs, d := traffic.Costs(timedep.Live), newDrawing(a.graph, id)
+	d := newDrawing(a.graph, id)
 	for _, s := range base.segments {
 		if err := ctx.Err(); err != nil {
 			return nil, err

@@ -106,7 +106,7 @@ func TestTrafficByDirectionAndTime(t *testing.T) {
 			"map[class:primary grade:severe] east"},
 		3 * time.Hour: {"map[class:primary grade:closed]"},
 	} {
-		got := describe(testnet.Must(a.Traffic(t.Context(), id, traffic, timedep.TimeOf(now.Add(after)))))
+		got := describe(testnet.Must(a.Traffic(t.Context(), id, traffic.Costs(timedep.Live), timedep.TimeOf(now.Add(after)))))
 		if !slices.Equal(got, want) {
 			t.Errorf("after %v: got %q, want %q", after, got, want)
 		}

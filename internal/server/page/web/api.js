@@ -1,5 +1,6 @@
 // Calls to the router, with the token that it may ask for.
 import { find, say } from "./dom.js";
+import { capitalized } from "./format.js";
 
 const dialog = find("access", HTMLDialogElement);
 const field = find("token", HTMLInputElement);
@@ -12,10 +13,32 @@ export class Refusal extends Error {
    * @param {string} message
    */
   constructor(code, message) {
-    super(message.charAt(0).toUpperCase() + message.slice(1) + (message.endsWith(".") ? "" : "."));
+    super(capitalized(message) + (message.endsWith(".") ? "" : "."));
     this.code = code;
+    /** The message as the router wrote it. */
+    this.original = message;
+  }
+
+  /** Whether the same call may work later. */
+  get passing() {
+    return ["unreachable", "not_ready", "overloaded", "deadline"].includes(this.code);
   }
 }
+
+/**
+ * Stands for the browser's own errors, which say nothing to a user.
+ * @returns {never}
+ */
+export function lost() {
+  throw new Refusal("unreachable", "the router does not answer");
+}
+
+/**
+ * @param {string} path
+ * @param {Record<string, unknown>} parameters
+ */
+export const withQuery = (path, parameters) =>
+  `${path}?${new URLSearchParams(Object.entries(parameters).map(([name, value]) => [name, String(value)]))}`;
 
 /** The last token that worked. It lasts as long as the tab, unless the browser forbids storage. */
 let token = "";
@@ -25,7 +48,7 @@ try {
 
 /**
  * @typedef {object} Call
- * @property {object} [body] makes it a POST
+ * @property {object} [body] makes it a POST, of JSON unless it is a file
  * @property {AbortSignal} [signal]
  * @property {string} [token] in place of the last that worked
  */
@@ -40,12 +63,10 @@ export async function call(path, { body, signal, token: offered = token } = {}) 
   const bearer = String.fromCharCode(...new TextEncoder().encode(offered));
   const response = await fetch(path, {
     method: body ? "POST" : "GET",
-    body: body && JSON.stringify(body),
+    body: body instanceof Blob ? body : body && JSON.stringify(body),
     headers: offered ? { Authorization: `Bearer ${bearer}` } : {},
     signal,
-  }).catch((error) => {
-    throw signal?.aborted ? error : new Refusal("unreachable", "the router does not answer");
-  });
+  }).catch(lost);
   if (response.ok) return response;
   const { error } = await response.json().catch(() => ({}));
   throw new Refusal(error?.code ?? "unreachable", error?.message ?? `the server answered ${response.status}`);
@@ -56,7 +77,7 @@ export async function call(path, { body, signal, token: offered = token } = {}) 
  * @param {Call} [options]
  * @returns {Promise<any>}
  */
-export const ask = async (path, options) => (await call(path, options)).json();
+export const ask = async (path, options) => (await call(path, options)).json().catch(lost);
 
 /**
  * Is `ask`, but asks the user for tokens until one is enough or they give up.

@@ -1,4 +1,5 @@
 // A chart of travel time by the time of departure.
+import { shape } from "./dom.js";
 import { duration } from "./format.js";
 
 const [width, height, left, top, bottom] = [348, 104, 46, 6, 88];
@@ -9,18 +10,6 @@ const hour = 3_600_000;
  * @property {string} style its class in the style sheet
  * @property {[ms: number, seconds: number | null][]} points null where there is no way through
  */
-
-/**
- * @param {string} tag
- * @param {Record<string, string | number>} attributes
- * @param {string} [text]
- */
-function shape(tag, attributes, text = "") {
-  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
-  element.textContent = text;
-  return element;
-}
 
 /**
  * The top of the scale: the least that is round, also when halved.
@@ -84,7 +73,7 @@ export function drawChart(svg, curves, clock, cursor) {
     );
   }
   svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
-  svg.setAttribute("aria-label", `Travel time through the next day. ${extremes(main, clock)}`);
+  svg.setAttribute("aria-label", `Travel time through 24 hours. ${extremes(main, clock)}`);
   svg.replaceChildren(...shapes);
 }
 

@@ -36,17 +36,75 @@ export function say(element, message) {
 }
 
 /**
- * Replaces an element's children if they differ, and keeps the keyboard's focus on the control in the same place.
- * @param {HTMLElement} parent
- * @param {HTMLElement[]} children
+ * @param {string} tag
+ * @param {Record<string, string | number>} attributes
+ * @param {...(Node | string)} children
+ */
+export function shape(tag, attributes, ...children) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
+  element.append(...children);
+  return element;
+}
+
+/**
+ * @param {string} name of a symbol in index.html
+ * @param {string} [style]
+ */
+export const icon = (name, style = "") =>
+  shape("svg", { class: `icon ${style}`, "aria-hidden": "true" }, shape("use", { href: `#icon-${name}` }));
+
+/**
+ * Keeps a user's text, in any script, from reordering the text around it.
+ * @param {string} text
+ */
+export const named = (text) => make("bdi", {}, text);
+
+/** @param {...(Node | string)} children */
+export const note = (...children) => make("span", { className: "note" }, ...children);
+
+/**
+ * Makes an element's children equal to the given ones. It changes them in place, so that the focus, a
+ * selection and a click that is under way outlast the change.
+ * @param {Node} parent
+ * @param {Node[]} children
  */
 export function refill(parent, children) {
-  if (children.length === parent.children.length && children.every((c, i) => c.isEqualNode(parent.children[i]))) return;
-  const controls = () => [...parent.querySelectorAll("input, button")];
-  const focused = controls().findIndex((control) => control === document.activeElement);
-  parent.replaceChildren(...children);
-  const successor = controls()[Math.min(focused, controls().length - 1)];
-  if (successor instanceof HTMLElement) successor.focus({ preventScroll: true });
+  const old = [...parent.childNodes];
+  children.forEach((child, i) => {
+    if (i >= old.length) parent.appendChild(child);
+    else if (old[i].nodeName !== child.nodeName) old[i].replaceWith(child);
+    else imitate(old[i], child);
+  });
+  for (const extra of old.slice(children.length)) extra.remove();
+}
+
+/** @type {(node: Node, model: Node) => void} */
+function imitate(node, model) {
+  if (node.nodeValue !== model.nodeValue) node.nodeValue = model.nodeValue;
+  if (!(node instanceof Element && model instanceof Element)) return;
+  for (const name of node.getAttributeNames()) if (!model.hasAttribute(name)) node.removeAttribute(name);
+  for (const { name, value } of model.attributes) if (node.getAttribute(name) !== value) node.setAttribute(name, value);
+  if (node instanceof HTMLElement && model instanceof HTMLElement) node.onclick = model.onclick;
+  if (node instanceof HTMLInputElement && model instanceof HTMLInputElement) node.checked = model.checked;
+  refill(node, [...model.childNodes]);
+}
+
+/**
+ * Dims what is shown while it may not be true.
+ * @param {Element} element
+ * @param {boolean} stale
+ */
+export function dim(element, stale) {
+  element.ariaBusy = String(stale);
+}
+
+/**
+ * @param {Element} group of radio buttons
+ * @param {string} value
+ */
+export function check(group, value) {
+  for (const radio of group.querySelectorAll("input")) radio.checked = radio.value === value;
 }
 
 /**

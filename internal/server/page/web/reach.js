@@ -1,56 +1,71 @@
 // Isochrones around the start.
 import { ask } from "./api.js";
-import { find, make, say } from "./dom.js";
+import { dim, find, say } from "./dom.js";
 import { duration } from "./format.js";
-import { Job } from "./job.js";
-import { departAt, on, place, state } from "./state.js";
+import { place, pointsOf } from "./geometry.js";
+import { label, redraw } from "./map.js";
+import { roadOptions } from "./options.js";
+import { Query } from "./query.js";
+import { departAt, on, state, update } from "./state.js";
+import { tripError } from "./wording.js";
 
-const wanted = find("reach", HTMLInputElement);
-const minutes = find("reach-minutes", HTMLSelectElement);
+const minutes = find("reach", HTMLSelectElement);
 const message = find("reach-message", HTMLElement);
-const redrawAfter = 10_000;
+const rest = 10_000;
+/** The pixels that a label needs, and that a pin does. */
+const [labelWidth, labelHeight] = [76, 24];
+
+/**
+ * @param {AbortSignal} signal
+ * @returns {Promise<IsochroneReply | undefined>}
+ */
+async function askReach(signal) {
+  const [from] = state.places;
+  if (!state.reach || !from) return undefined;
+  const durations_s = [3, 2, 1].map((thirds) => thirds * 20 * state.reach);
+  const body = { from: place(from), depart_at: departAt(), durations_s, ...roadOptions() };
+  return ask("v1/isochrone", { body, signal });
+}
+
+/**
+ * Labels each area at the northernmost corner where that covers no other label. One without room gets none.
+ * @param {L.Map} map
+ * @param {IsochroneReply["features"]} areas
+ */
+function labelsOf(map, areas) {
+  const taken = state.places.flatMap((at) => (at ? [map.project(at)] : []));
+  /** @param {Point} corner */
+  function isFree(corner) {
+    const { x, y } = map.project(corner);
+    return taken.every((other) => Math.abs(other.x - x) > labelWidth || Math.abs(other.y - y) > labelHeight);
+  }
+  return areas.flatMap(({ properties, geometry }) => {
+    const corners = pointsOf(geometry.coordinates.flatMap(([outline]) => outline));
+    const spot = corners.sort((a, b) => b[0] - a[0]).find(isFree);
+    if (!spot) return [];
+    taken.push(map.project(spot));
+    return [label(spot, duration(properties.duration_s), "reach-label")];
+  });
+}
 
 /** @param {L.Map} map */
 export function startReach(map) {
   const layer = L.layerGroup().addTo(map);
-  let askedAt = 0;
+  const query = new Query(askReach, show, rest);
 
-  /** @param {unknown} why */
-  function showNone(why) {
-    layer.clearLayers();
-    say(message, why);
+  function show() {
+    const areas = query.value?.features ?? [];
+    const style = { className: "reach", weight: 1, opacity: 0.6, fillOpacity: 0.14, smoothFactor: 1.5 };
+    const polygons = areas.map(({ geometry }) =>
+      L.polygon(L.GeoJSON.coordsToLatLngs(geometry.coordinates, 2), { ...style, pane: "reach", interactive: false }),
+    );
+    redraw(layer, [...polygons, ...labelsOf(map, areas)]);
+    dim(map.getPane("reach") ?? message, query.stale);
+    minutes.value = String(state.reach);
+    say(message, tripError(query.error) ?? (state.reach && !state.places[0] ? "Set the start first." : ""));
   }
 
-  const job = new Job(async (signal) => {
-    if (!wanted.checked) return showNone("");
-    if (!state.from) return showNone("Click the map to set the start.");
-    askedAt = performance.now();
-    const durations_s = [1, 2, 3].map((thirds) => thirds * 20 * Number(minutes.value));
-    /** @type {IsochroneReply} */
-    const reply = await ask("v1/isochrone", {
-      body: { from: place(state.from), depart_at: departAt(), durations_s },
-      signal,
-    });
-    showNone("");
-    for (const { properties, geometry } of reply.features) {
-      const rings = L.GeoJSON.coordsToLatLngs(geometry.coordinates, 2);
-      const style = { className: "reach", weight: 1, opacity: 0.6, fillOpacity: 0.14, smoothFactor: 1.5 };
-      layer.addLayer(L.polygon(rings, { ...style, pane: "reach", interactive: false }));
-      const corners = geometry.coordinates.flat(2);
-      if (corners.length === 0) continue;
-      const [lon, lat] = corners.reduce((a, b) => (b[1] > a[1] ? b : a));
-      const label = L.tooltip([lat, lon], {
-        className: "reach-label",
-        pane: "labels",
-        direction: "center",
-        permanent: true,
-        opacity: 1,
-      });
-      layer.addLayer(label.setContent(make("span", {}, duration(properties.duration_s))));
-    }
-  }, showNone);
-
-  wanted.onchange = minutes.onchange = () => job.restart();
-  on(["places", "departure", "edit"], () => job.restart());
-  on(["traffic"], () => performance.now() - askedAt > redrawAfter && job.refresh());
+  minutes.onchange = () => update({ reach: Number(minutes.value) });
+  map.on("zoomend", show);
+  on(["reach", "places", "departure", "options", "edit"], () => query.restart());
 }

@@ -1,171 +1,144 @@
-// The routes between the two places, which follow the traffic.
-import { ask } from "./api.js";
-import { find, make, onChoice, option, refill, say } from "./dom.js";
-import { clockOf, distance, duration, isolate } from "./format.js";
+// The routes of the trip, which follow the traffic.
+import { ask, Refusal } from "./api.js";
+import { dim, find, make, note, onChoice, option, refill, say, shape } from "./dom.js";
+import { arrival, distance, duration, facts, isolate } from "./format.js";
 import { Job } from "./job.js";
-import { line } from "./map.js";
-import { departAt, on, place, state } from "./state.js";
+import { redraw } from "./map.js";
+import { tripRequest } from "./options.js";
+import { Query } from "./query.js";
+import { RouteChange } from "./route-change.js";
+import { routeLayers } from "./route-lines.js";
+import { routesOf } from "./route.js";
+import { departAt, on, state, update } from "./state.js";
+import { tripError, warningText } from "./wording.js";
 
 const list = find("routes", HTMLElement);
 const message = find("trip-message", HTMLElement);
-const alternatives = 2;
-
-/**
- * @param {Route} route
- * @returns {Point[]}
- */
-const pointsOf = (route) => route.geojson.coordinates.map(([lon, lat]) => [lat, lon]);
-
-/** @type {(a: Route, b: Route) => boolean} */
-const sameWay = (a, b) => String(a.geojson.coordinates) === String(b.geojson.coordinates);
+const warnings = find("warnings", HTMLElement);
+const eta = find("eta", HTMLElement);
+const orderButton = find("best-order", HTMLButtonElement);
 
 /** @param {Route} route */
-const stepsOf = (route) => route.legs.flatMap((leg) => leg.steps);
+export const chooseRoute = (route) => update({ way: route.way === state.routes[0].way ? "" : route.way });
 
-/**
- * Names the road on which a route drives furthest, among those that no better route is named for.
- * @param {Route} route
- * @param {Set<string>} used
- */
-function mainRoad(route, used) {
-  /** @type {Map<string, number>} */
-  const metres = new Map();
-  for (const step of stepsOf(route)) {
-    const name = step.name || step.ref;
-    if (name && !used.has(name)) metres.set(name, (metres.get(name) ?? 0) + step.distance_m);
-  }
-  const [name] = [...metres].sort((a, b) => b[1] - a[1])[0] ?? [""];
-  used.add(name);
-  return name;
+/** @param {AbortSignal} signal */
+async function askRoutes(signal) {
+  const trip = tripRequest();
+  if (!trip) return undefined;
+  const language = state.language && { language: state.language };
+  const body = { ...trip, depart_at: departAt(), alternatives: 2, steps: true, ...language, geometry: "geojson" };
+  const reply = await ask("v1/route", { body: { ...body, explain: true }, signal }).catch((error) => {
+    // The longest routes have no room for their stretches, and go without their jams.
+    if (error instanceof Refusal && error.code === "too_large") return ask("v1/route", { body, signal });
+    throw error;
+  });
+  return routesOf(reply);
 }
 
-/**
- * @param {Route} route
- * @param {string} via
- */
-function summary(route, via) {
-  const delay = route.duration_s - route.free_flow_s;
-  const facts = [
-    distance(route.distance_m) + (via && ` via ${isolate(via)}`),
+/** @param {Route} route */
+function summary(route) {
+  const waited = route.waits.reduce((sum, wait) => sum + wait.duration_s, 0);
+  const delay = route.duration_s - route.free_flow_s - waited;
+  const penalty = (route.cost_s ?? 0) - route.duration_s;
+  const about = facts(
+    distance(route.distance_m) + (route.via && ` via ${isolate(route.via)}`),
     delay >= 30 && `${duration(60 * Math.round(delay / 60))} of delay`,
+    route.likely_s && `likely ${route.likely_s.map(duration).join(" to ")}`,
+    penalty >= 30 && `${duration(60 * Math.round(penalty / 60))} of penalties`,
     ...route.waits.map(
-      (wait) => `waits ${duration(wait.duration_s)}` + (wait.closure && ` for ${isolate(wait.closure)}`),
+      ({ duration_s, closure }) => `waits ${duration(duration_s)}${closure && ` for ${isolate(closure)}`}`,
     ),
-    ...route.warnings.map((warning) => warning.message),
-  ];
+  );
+  const jams = route.jams.map(({ grade, from, to }) =>
+    shape("rect", { class: grade, x: `${100 * from}%`, width: `${Math.max(100 * (to - from), 0.4)}%`, height: "100%" }),
+  );
   return [
     make("strong", {}, duration(route.duration_s)),
-    make("span", { className: "eta" }, `arrives ${clockOf([route.arrive_at]).time(Date.parse(route.arrive_at))}`),
-    make("span", { className: "note" }, facts.filter(Boolean).join(" · ")),
+    make("span", { className: "eta" }, `arrives ${arrival(route.depart_at, route.arrive_at)}`),
+    note(about),
+    shape("svg", { class: "strip", "aria-hidden": "true" }, ...jams),
   ];
+}
+
+function nextStep() {
+  const missing = state.places.indexOf(null);
+  if (missing < 0) return state.route ? "Click a road to see its traffic, or to change it." : "Asking the router…";
+  const last = state.places.length - 1;
+  return `Click the map to set ${missing === 0 ? "the start" : missing === last ? "the destination" : `stop ${missing}`}.`;
 }
 
 /** @param {L.Map} map */
 export function startRoutes(map) {
   const layer = L.layerGroup().addTo(map);
-  /** @type {Route[]} */
-  let routes = [];
-  let chosen = 0;
-  /** The best route before the user's last change to the traffic. @type {Route | undefined} */
-  let former;
-  /** The same from when a change is sent, since a refresh may see it before its reply. @type {Route | undefined} */
-  let unedited;
-  let edited = false;
+  const query = new Query(askRoutes, choose);
+  /** @type {RouteChange | undefined} */
+  let change;
+  /** The chosen route as a change is sent, since a refresh may see that before its reply. @type {Route | null} */
+  let unedited = null;
+  /** Why the stops could not be put in order. @type {unknown} */
+  let orderError;
+
+  function choose() {
+    const routes = (query.value ?? []).map((route) => ({ ...route, stale: query.stale }));
+    const chosen = routes.find((route) => route.way === state.way);
+    const route = chosen ?? routes.at(0) ?? null;
+    if (!query.stale && !(route && change?.explains(route, routes))) change = undefined;
+    update({ routes, route, way: chosen || !route || query.stale ? state.way : "" });
+    show();
+  }
 
   function show() {
-    const route = routes.at(chosen);
-    state.route = route ? pointsOf(route) : [];
-    layer.clearLayers();
-    for (const other of routes.filter((other) => other !== route).map(pointsOf)) {
-      layer.addLayer(line(other, "other-casing", { weight: 6, opacity: 0.7 }));
-      layer.addLayer(line(other, "other-route", { weight: 4 }));
-    }
-    if (former) layer.addLayer(line(pointsOf(former), "former-route", { weight: 2, dashArray: "2 5" }));
-    if (route && state.from && state.to) {
-      for (const approach of [
-        [state.from, state.route[0]],
-        [state.to, state.route[state.route.length - 1]],
-      ]) {
-        layer.addLayer(line(approach, "approach", { weight: 3, dashArray: "0 7" }));
-      }
-      layer.addLayer(line(state.route, "casing", { weight: 9 }));
-      layer.addLayer(line(state.route, "route", { weight: 5.5 }));
-    }
-    const used = new Set([""]);
+    const { routes, route } = state;
+    const told = query.stale ? undefined : change;
+    redraw(layer, route ? routeLayers(route, told?.of === "traffic" ? told.before : undefined) : []);
+    const chosen = routes.findIndex((each) => each === route);
     refill(
       list,
-      routes.map((each, i) => option("route", i, chosen, ...summary(each, mainRoad(each, used)))),
+      routes.map((each, i) => option("route", i, chosen, ...summary(each))),
     );
-    find("directions", HTMLElement).hidden = !route;
-    const steps = route ? stepsOf(route) : [];
-    refill(
-      find("steps", HTMLElement),
-      steps.map((step) => make("li", {}, step.instruction + (step.distance_m ? `, ${distance(step.distance_m)}` : ""))),
-    );
+    refill(warnings, route?.warnings.map((warning) => make("li", {}, warningText(warning))) ?? []);
+    refill(eta, route ? summary(route).slice(0, 2) : []);
+    for (const part of [list, warnings, eta, map.getPane("routes")]) if (part) dim(part, query.stale || state.typing);
+    say(message, tripError(query.error ?? orderError) ?? (route && told?.describe(route)) ?? nextStep());
   }
 
-  /** @param {unknown} why */
-  function showNone(why) {
-    [routes, chosen, former, edited] = [[], 0, undefined, false];
-    show();
-    say(message, why);
+  const ordering = new Job(
+    async (signal) => {
+      const [trip, before] = [tripRequest(), state.route];
+      if (!trip) throw new Refusal("invalid_request", "set all places first");
+      showOrdering(true);
+      /** @type {TourReply} */
+      const { order } = await ask("v1/tour", { body: { ...trip, depart_at: departAt(), geometry: "none" }, signal });
+      const { places } = state;
+      update({ places: [places[0], ...order.map((i) => places[i + 1]), places[places.length - 1]], way: "" });
+      if (before && !before.stale) change = new RouteChange(before, "order");
+    },
+    (error) => {
+      orderError = error;
+      showOrdering(false);
+      show();
+    },
+  );
+
+  /** @param {boolean} busy */
+  function showOrdering(busy) {
+    say(orderButton, busy ? "Ordering…" : "Best order");
   }
 
-  /**
-   * Says what the user's change to the traffic did.
-   * @param {Route} before
-   * @param {Route} after
-   */
-  function explain(before, after) {
-    former = sameWay(before, after) ? undefined : before;
-    const change = after.duration_s - before.duration_s;
-    const cost =
-      Math.abs(change) < 1 ? "as quick" : `${duration(Math.abs(change))} ${change > 0 ? "slower" : "quicker"}`;
-    say(
-      message,
-      former ? `The route moved, and is ${cost}. The old one is dotted.` : `The route stays, and is ${cost}.`,
-    );
-  }
-
-  const job = new Job(async (signal) => {
-    const { from, to } = state;
-    if (!from || !to) return showNone(`Click the map to set the ${from ? "destination" : "start"}.`);
-    const body = {
-      from: place(from),
-      to: place(to),
-      depart_at: departAt(),
-      alternatives,
-      steps: true,
-      geometry: "geojson",
-    };
-    /** @type {RouteReply} */
-    const reply = await ask("v1/route", { body, signal });
-    const [first, kept] = [routes.length === 0, chosen > 0 && !edited && routes[chosen]];
-    routes = reply.routes;
-    chosen = Math.max(
-      0,
-      routes.findIndex((route) => kept && sameWay(route, kept)),
-    );
-    if (unedited && edited) explain(unedited, routes[0]);
-    else if (first) say(message, "Click a road to inspect, jam or close it.");
-    edited = false;
-    show();
-  }, showNone);
-
-  onChoice(list, (value) => {
-    if (routes.length === 0) return; // those listed are about to be replaced
-    chosen = Number(value);
-    show();
+  orderButton.onclick = () => ordering.restart();
+  onChoice(list, (value) => chooseRoute(state.routes[Number(value)]));
+  on(["places", "departure", "options", "language"], () => {
+    [change, unedited, orderError] = [undefined, null, undefined];
+    ordering.stop();
+    showOrdering(false);
+    query.restart();
   });
-  on(["places", "departure"], () => {
-    [routes, former, unedited, edited] = [[], undefined, undefined, false];
-    chosen = 0;
-    job.restart();
-  });
-  on(["editing"], () => (unedited = routes.at(0)));
+  on(["way"], choose);
+  on(["typing"], show);
+  on(["back"], () => (orderError = undefined));
+  on(["editing"], () => (unedited = state.route));
   on(["edit"], () => {
-    edited = true;
-    job.restart();
+    change = unedited && !unedited.stale ? new RouteChange(unedited, "traffic") : undefined;
+    query.restart();
   });
-  on(["traffic"], () => job.refresh());
 }

@@ -1,5 +1,5 @@
 // The search space of each potential, side by side.
-import { call, Refusal } from "./api.js";
+import { call, lost, Refusal } from "./api.js";
 import { colour, contextOf, find, make, say } from "./dom.js";
 import { count, duration } from "./format.js";
 import { Job } from "./job.js";
@@ -28,7 +28,7 @@ const methods = {
  */
 async function* linesOf(response) {
   const reader = response.body?.pipeThrough(new TextDecoderStream()).getReader();
-  for (let rest = "", part; (part = await reader?.read()) && !part.done;) {
+  for (let rest = "", part; (part = await reader?.read().catch(lost)) && !part.done;) {
     const lines = (rest + part.value).split("\n");
     rest = lines.pop() ?? "";
     yield* lines.map((line) => JSON.parse(line));
@@ -69,7 +69,10 @@ export function startSpaces(info) {
       const panels = new Map(info.potentials.toReversed().map((name) => [name, panel(name, name === info.potential)]));
       grid.replaceChildren(...[...panels.values()].map(({ figure }) => figure));
       say(message, "Building each potential for the traffic as it is now…");
-      const response = await call(`page/compare?from=${state.from}&to=${state.to}&depart_at=${departAt()}`, { signal });
+      const response = await call(
+        `page/compare?from=${state.places[0]}&to=${state.places.at(-1)}&depart_at=${departAt()}`,
+        { signal },
+      );
       /** @type {SearchSpace[]} */
       const spaces = [];
       for await (const space of linesOf(response)) {
@@ -85,10 +88,11 @@ export function startSpaces(info) {
         const saving = spaces[0].settled / Math.max(space.settled, 1);
         if (saving >= 1.05) shown.detail.append(` · ${saving.toFixed(saving < 10 ? 1 : 0)}× fewer`);
       }
+      if (spaces.length < panels.size) lost();
       const times = [...new Set(spaces.map((space) => space.duration_s))].map(duration);
       say(
         message,
-        `Orange roads were searched, and the route is blue. The trip takes ${times.join(" or ")} by every method.`,
+        `Orange roads were searched, and the route is blue. Without stops or options, the trip takes ${times.join(" or ")} by every method.`,
       );
     },
     (error) => {
@@ -102,5 +106,5 @@ export function startSpaces(info) {
   };
   find("spaces-dismiss", HTMLElement).onclick = () => dialog.close();
   dialog.onclose = () => job.stop();
-  on(["places"], () => (button.disabled = !state.from || !state.to));
+  on(["places"], () => (button.disabled = !state.places[0] || !state.places.at(-1)));
 }

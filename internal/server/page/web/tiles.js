@@ -1,6 +1,7 @@
 // A layer of vector tiles, each painted on a canvas. That needs no GPU.
 import { call } from "./api.js";
 import { contextOf, make } from "./dom.js";
+import { nearestHop } from "./geometry.js";
 import { Job } from "./job.js";
 import { readTile } from "./mvt.js";
 
@@ -9,7 +10,7 @@ export const tileSize = 512;
 /** @typedef {(context: CanvasRenderingContext2D, features: import("./mvt.js").Feature[], zoom: number) => void} Painter */
 
 export class VectorLayer extends L.GridLayer {
-  /** @type {Map<HTMLElement, {job: Job, failed: boolean}>} */
+  /** @type {Map<HTMLElement, {job: Job, failed: boolean, closed: L.Point[][], zoom: number}>} */
   #tiles = new Map();
   #address;
   #paint;
@@ -40,6 +41,18 @@ export class VectorLayer extends L.GridLayer {
   }
 
   /**
+   * Whether a closed road is drawn within so many pixels of a point.
+   * @param {L.LatLng} at
+   * @param {number} pixels
+   */
+  hasClosedNear(at, pixels) {
+    return [...this.#tiles.values()].some(({ closed, zoom }) => {
+      const point = L.CRS.EPSG3857.latLngToPoint(at, zoom);
+      return closed.some((line) => nearestHop(point, line).gap <= pixels);
+    });
+  }
+
+  /**
    * @override
    * @param {L.Coords} coords
    * @param {L.DoneCallback} done
@@ -58,13 +71,22 @@ export class VectorLayer extends L.GridLayer {
       const context = contextOf(canvas);
       context.setTransform(side / tileSize, 0, 0, side / tileSize, 0, 0);
       context.clearRect(0, 0, tileSize, tileSize);
-      this.#paint(context, readTile(bytes), z);
+      const features = readTile(bytes);
+      this.#paint(context, features, z);
+      tile.closed = features
+        .flatMap(({ properties, lines }) => (properties.grade === "closed" ? lines : []))
+        .map((line) =>
+          Array.from({ length: line.length / 2 }, (_, i) =>
+            L.point(x + line[2 * i], y + line[2 * i + 1]).multiplyBy(tileSize),
+          ),
+        );
       if (painted === undefined) done(undefined, canvas);
       painted = tag;
     };
-    const tile = { job: new Job(load, () => (tile.failed = true)), failed: false };
+    const job = new Job(load, () => (tile.failed = true));
+    const tile = { job, failed: false, closed: /** @type {L.Point[][]} */ ([]), zoom: z };
     this.#tiles.set(canvas, tile);
-    tile.job.restart();
+    job.restart();
     return canvas;
   }
 }
