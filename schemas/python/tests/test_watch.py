@@ -17,7 +17,8 @@ PATIENCE_S = 60
 
 def round_of_three(**fields: object) -> WatchRequest:
     trip = tideway.route_request(1, 900, via=[300, 600], nodes=True, geometry="geojson")
-    return tideway.watch_request(trip, id=None, **fields)
+    # The demo's traffic follows the clock, and must not bring a faster route.
+    return tideway.watch_request(trip, id=None, min_saving_s=86_400, **fields)
 
 
 def works_on(update: tideway.Update) -> Traffic:
