@@ -2,8 +2,10 @@ package timedep
 
 import (
 	"cmp"
+	"runtime"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/base/prefetch"
 )
 
 // Costs evaluates a snapshot's travel-time functions in one mode, for one
@@ -125,6 +127,24 @@ func (c *Costs) Prefetch(first, end graph.Arc) {
 		c.summaries.prefetch(uint32(first), uint32(end), nil)
 		c.reported.prefetch(uint32(first), uint32(end), c.snapshot.noneReported[0][0])
 	}
+}
+
+// PrefetchPath hints that these arcs will soon be timed. Timing waits for each arc's memory in turn, since the next
+// entry depends on it; here the waits overlap.
+func (c *Costs) PrefetchPath(arcs []graph.Arc) {
+	if c.summaries == nil {
+		return
+	}
+	for _, a := range arcs {
+		prefetch.Slice(c.summaries.leafOf(uint32(a))[a%leafSize:][:1])
+		prefetch.Slice(c.reported.leafOf(uint32(a))[a%leafSize:][:1])
+	}
+	var read uint32
+	for _, a := range arcs {
+		first, _ := c.graph.Run(a)
+		read += c.graph.TrafficFlow(first)
+	}
+	runtime.KeepAlive(read)
 }
 
 // Segment is when a vehicle that reaches s at t leaves it, or [Never].

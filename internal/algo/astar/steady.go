@@ -21,8 +21,13 @@ func (d *Driver) Unruled(steps []Step) bool {
 // is [Driver.Unruled], and has these arcs and turns. All its steps but the first and the last are whole arcs.
 // It fails if the vehicle would have to wait.
 func (d *Driver) DriveSteadily(first, last Step, arcs []graph.Arc, turns []uint32, t timedep.Time) (_ timedep.Time, steady bool) {
+	const ahead = 128 // arcs, whose memory fits the first cache
+	d.costs.PrefetchPath(arcs[:min(ahead, len(arcs))])
 	t = d.passSteadily(first, t)
 	for i := 1; i < len(arcs) && t < timedep.Never; i++ {
+		if i%ahead == 0 {
+			d.costs.PrefetchPath(arcs[i:min(i+ahead, len(arcs))])
+		}
 		a := arcs[i]
 		turn := d.costs.Turn(arcs[i-1], a, turns[i])
 		switch t += timedep.Time(turn); {
