@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/server/preset"
 	"github.com/tideway-router/tideway/internal/testing/realdata"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 )
@@ -220,6 +221,17 @@ func TestEveryServiceWithStepsSpeaks(t *testing.T) {
 	}
 	r.get(across+"?steps=true").has(stepsPath+"0.maneuver.instruction", "Head east on High <Street>",
 		stepsPath+"0.voiceInstructions", nil, stepsPath+"0.bannerInstructions", nil, "routes.0.voiceLocale", nil)
+}
+
+func TestAPresetsLanguageCountsUnlessTheURLHasOne(t *testing.T) {
+	r := start(t, "{}")
+	presets := testnet.Must(preset.Read("fleet.json", strings.NewReader(`{"paris": {"language": "fr"}}`)))
+	r.Presets = func() *preset.Set { return presets }
+	for service, list := range map[string]string{"route": "routes", "trip": "trips", "match": "matchings"} {
+		target := "/" + service + "/v1/paris/" + west + ";" + middle + "?" + navigation
+		r.get(target).has(list+".0.voiceLocale", "fr-FR")
+		r.get(target+"&language=es").has(list+".0.voiceLocale", "es-ES")
+	}
 }
 
 func TestMapboxsForms(t *testing.T) {
