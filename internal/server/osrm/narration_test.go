@@ -140,8 +140,14 @@ func TestARoundaboutsBannerShowsHowFarRoundItGoes(t *testing.T) {
 		ring    string
 		degrees map[string]int
 	}{
-		"right": {"-30,0 -21,-21 0,-30 21,-21 30,0 21,21 0,30 -21,21 -30,0", map[string]int{"0,-400": 90, "400,0": 180, "0,400": 270}},
-		"left":  {"-30,0 -21,21 0,30 21,21 30,0 21,-21 0,-30 -21,-21 -30,0", map[string]int{"0,-400": 270, "400,0": 180, "0,400": 90}},
+		"right": {
+			"-30,0 -21,-21 0,-30 21,-21 30,0 21,21 0,30 -21,21 -30,0",
+			map[string]int{"0,-400": 90, "400,0": 180, "0,400": 270},
+		},
+		"left": {
+			"-30,0 -21,21 0,30 21,21 30,0 21,-21 0,-30 -21,-21 -30,0",
+			map[string]int{"0,-400": 270, "400,0": 180, "0,400": 90},
+		},
 	} {
 		ways := append([]string{c.ring + " highway=primary junction=roundabout"}, arms...)
 		for i := range ways {
@@ -188,7 +194,8 @@ func TestMaxSpeed(t *testing.T) {
 
 func TestNamesStayTextInSSML(t *testing.T) {
 	const stop = `</speak><audio src="x"/> & {road}` + "\x00"
-	got := start(t, "{}").get(across + "?" + navigation + "&waypoint_names=;" + strings.ReplaceAll(url.QueryEscape(stop), "+", "%20"))
+	escaped := strings.ReplaceAll(url.QueryEscape(stop), "+", "%20")
+	got := start(t, "{}").get(across + "?" + navigation + "&waypoint_names=;" + escaped)
 	var heard strings.Builder
 	for _, each := range at(got.value, stepsPath+"0.voiceInstructions").([]any) {
 		var speak struct {
