@@ -13,6 +13,7 @@ type Signs struct {
 	TurnLanes  string
 	Lanes      int // of both directions together; 0 if unknown
 	Bridge     bool
+	Circular   bool // it is part of a ring whose traffic need not have priority
 	Restricted bool // it is private, or only for destinations
 }
 
@@ -20,8 +21,7 @@ type Signs struct {
 type signs struct {
 	pronunciation, destinations, destinationRefs, exitRef, turnLanes uint32 // among the texts
 	lanes                                                            uint8
-	bridge, restricted                                               bool
-	_                                                                byte
+	bridge, restricted, circular                                     bool
 }
 
 // Signs gives those of the road of s. It allocates their texts.
@@ -33,7 +33,7 @@ func (g *Graph) Signs(s Segment) Signs {
 	return Signs{
 		Pronunciation: g.text(own.pronunciation), Destinations: g.text(own.destinations),
 		DestinationRefs: g.text(own.destinationRefs), ExitRef: g.text(own.exitRef), TurnLanes: g.text(own.turnLanes),
-		Lanes: int(own.lanes), Bridge: own.bridge, Restricted: own.restricted,
+		Lanes: int(own.lanes), Bridge: own.bridge, Circular: own.circular, Restricted: own.restricted,
 	}
 }
 
@@ -63,6 +63,7 @@ func (g *Graph) placeSigns(m *raw.Map, texts textTable) {
 				pronunciation: texts.add(k.Pronunciation), destinations: texts.add(k.Destinations),
 				destinationRefs: texts.add(k.DestinationRefs), exitRef: texts.add(k.ExitRef),
 				turnLanes: texts.add(k.TurnLanes), lanes: k.Lanes, bridge: k.Bridge, restricted: k.restricted,
+				circular: k.Circular,
 			})
 		}
 		g.signsOfWay[side] = at

@@ -14,13 +14,14 @@ const mostLanes = 64
 
 // signsOf reads a way's signposts and lanes, for each direction. It gives nil if there are none.
 func signsOf(t tags) *[2]raw.Signs {
-	if !slices.ContainsFunc(t, isSign) {
+	if !slices.ContainsFunc(t, isSign) && t.get("junction") != "circular" {
 		return nil
 	}
 	lanes, _ := strconv.ParseUint(t.get("lanes"), 10, 8)
 	common := raw.Signs{
 		Pronunciation: t.text("name:pronunciation"), ExitRef: tidyList(t.text("junction:ref")),
 		Lanes: uint8(min(lanes, mostLanes)), Bridge: t.get("bridge") != "" && t.get("bridge") != "no",
+		Circular: t.get("junction") == "circular",
 	}
 	usual, oneWay := usualDirection(t)
 	// A signpost without a direction, on a road that has two, is an error that casts doubt on the others.

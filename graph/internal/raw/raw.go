@@ -96,7 +96,7 @@ type Signs struct {
 	ExitRef                       string
 	TurnLanes                     string // the arrows of the lanes from left to right, with "|" between lanes
 	Lanes                         uint8  // of both directions together; 0 if unknown
-	Bridge                        bool
+	Bridge, Circular              bool
 }
 
 // Advice says what a driver who follows some ways is told at a node.

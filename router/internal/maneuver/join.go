@@ -147,7 +147,7 @@ func (d *guide) joinUTurns() {
 				break
 			}
 			if math.Abs(overall(j, end)) >= reversed && sameName(j.from, end.onto) && end.crossing &&
-				(divided || gap <= near && k == d.after(i) && j.from.Name != "") {
+				(divided || gap <= near && k == d.after(i) && j.from.Name != "" && j.kind != fork) {
 				d.join(i, k)
 				j.kind, j.modifier = stay, "uturn"
 				break

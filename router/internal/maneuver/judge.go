@@ -1,6 +1,7 @@
 package maneuver
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -24,17 +25,16 @@ func (j *junction) judgeRoads() (kind, modifier string) {
 	switch {
 	case boards(j.from, j.onto):
 		return notification, direction(out.angle)
-	case j.from.Kind&graph.Ferry != 0 && j.keeps(out):
+	case j.from.Kind&graph.Ferry != 0 && (j.keeps(out) || j.isAtSea()):
 		return "", "" // the captain steers
 	}
-	if modifier := j.branch(); modifier != "" {
-		return fork, modifier
-	}
-	if main := j.mainline(); main != nil && isHighway(j.onto) {
+	main := j.mainline()
+	switch branch := j.branch(); {
+	case branch != "" && (main == nil || isHighway(j.onto) && j.otherHighway() != nil):
+		return fork, branch
+	case main != nil && isHighway(j.onto):
 		return merge, slightly(main.angle > 0) // towards the side that the highway's traffic comes from
-	}
-	switch {
-	case j.onto.Link && j.hasChoice() && (isHighway(j.from) || j.mainline() != nil):
+	case j.onto.Link && j.hasChoice() && (isHighway(j.from) || main != nil):
 		return offRamp, j.exitSide()
 	case isRamp(j.onto) && !isFast(j.from):
 		return onRamp, j.distinctDirection()
@@ -44,6 +44,26 @@ func (j *junction) judgeRoads() (kind, modifier string) {
 		return endOfRoad, side(out.angle > 0)
 	}
 	return turnOrStay(j.from, j.onto), j.distinctDirection()
+}
+
+// isAtSea reports whether only ferries meet at the junction.
+func (j *junction) isAtSea() bool {
+	for other := range j.others(nil) {
+		if j.road(other).Kind&graph.Ferry == 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// otherHighway gives the straightest highway that the path could have gone on by, or nil.
+func (j *junction) otherHighway() (found *arm) {
+	for other := range j.others(j.out) {
+		if other.open && other.turn() < 90 && isHighway(j.road(other)) && (found == nil || other.turn() < found.turn()) {
+			found = other
+		}
+	}
+	return found
 }
 
 func turnOrStay(from, onto *Road) string {
@@ -56,6 +76,8 @@ func (j *junction) judgeObvious() (kind, modifier string) {
 	switch out := j.out; {
 	case !isNew(j.from, j.onto):
 		return "", ""
+	case j.veers():
+		return turn, j.distinctDirection()
 	case j.joined(out) == nil:
 		return newName, direction(out.angle)
 	case isRamp(j.from) && isRamp(j.onto):
@@ -66,6 +88,19 @@ func (j *junction) judgeObvious() (kind, modifier string) {
 		return turn, "straight"
 	}
 	return turn, direction(j.out.angle)
+}
+
+// veers reports whether the path bends so much, where the driver could take another street, that "continue" would mislead.
+func (j *junction) veers() bool {
+	if j.out.turn() <= straight || isFast(j.from) && isFast(j.onto) {
+		return false
+	}
+	for other := range j.others(j.out) {
+		if other.open && other.class != graph.ClassService && (j.out.turn() > slight || other.turn() < wide) {
+			return true
+		}
+	}
+	return false
 }
 
 func (j *junction) onlyRampsLeave() bool {
@@ -99,6 +134,7 @@ func (j *junction) exitSide() string {
 			main = other
 		}
 	}
+	main = cmp.Or(j.otherHighway(), main)
 	right := j.out.angle > main.angle
 	if j.out.turn() > slight && (right == (j.out.angle > 0) || main.turn() > wide) {
 		return direction(j.out.angle)
@@ -123,7 +159,8 @@ func (j *junction) branch() string {
 		return ""
 	}
 	slices.SortFunc(branches, func(a, b *arm) int { return int(math.Copysign(1, a.angle-b.angle)) })
-	if !j.highwaySplits(branches) && (!j.fansOut(branches) || slices.ContainsFunc(branches, j.obvious)) {
+	leads := func(a *arm) bool { return j.obvious(a) || j.runsOn(a) }
+	if !j.highwaySplits(branches) && (!j.fansOut(branches) || slices.ContainsFunc(branches, leads)) {
 		return ""
 	}
 	if j.out != branches[0] && j.out != branches[len(branches)-1] {
@@ -131,6 +168,9 @@ func (j *junction) branch() string {
 	}
 	return slightly(j.out != branches[0])
 }
+
+// runsOn reports whether an arm is the road by which the path comes, and runs dead straight on.
+func (j *junction) runsOn(a *arm) bool { return a.turn() < 3 && j.keeps(a) }
 
 // alike reports whether two arms can be branches of one fork.
 func (j *junction) alike(a, b *arm) bool {
@@ -143,13 +183,14 @@ func (j *junction) alike(a, b *arm) bool {
 // highwaySplits reports whether a fast road or its ramp becomes several. Its driver needs telling also on the branch that keeps
 // the name, unless that runs dead straight and the others turn off.
 func (j *junction) highwaySplits(branches []*arm) bool {
-	const deadStraight, turnsOff = 3, 25
+	const turnsOff = 25
 	var straightOn, off int
+	ends := isRamp(j.from) || j.otherHighway() == nil && !isHighway(j.onto) // no highway goes on
 	for _, b := range branches {
-		if !isHighway(j.road(b)) && !(isRamp(j.from) && isRamp(b.road)) {
+		if !isHighway(j.road(b)) && (!ends || !isRamp(b.road)) {
 			return false
 		}
-		if b.turn() < deadStraight && j.keeps(b) {
+		if j.runsOn(b) {
 			straightOn++
 		} else if b.turn() > turnsOff {
 			off++
@@ -167,8 +208,12 @@ func (j *junction) fansOut(branches []*arm) bool {
 	}
 	left, right := branches[0].angle, branches[len(branches)-1].angle
 	for other := range j.others(nil) {
-		if other.open && other.angle > left-slight && other.angle < right+slight && !slices.Contains(branches, other) &&
-			rank(other.class) <= rank(j.out.class) {
+		if !other.open || other.angle <= left-slight || other.angle >= right+slight || slices.Contains(branches, other) {
+			continue
+		}
+		// Where both branches lie to one side of a street that goes on ahead, they are turns.
+		ahead := left*right > 0 && other.turn() < min(math.Abs(left), math.Abs(right)) && other.class != graph.ClassService
+		if ahead || rank(other.class) <= rank(j.out.class) {
 			return false
 		}
 	}
@@ -199,6 +244,8 @@ func (j *junction) distinctDirection() string {
 	}
 	right := out.angle > 0
 	switch {
+	case own == "uturn" && !j.keeps(out):
+		return sharply(right)
 	case own == "straight":
 		if twin != nil && (twin.turn() < out.turn() || !j.keeps(out)) {
 			return slightly(out.angle > twin.angle)

@@ -18,6 +18,7 @@ type junction struct {
 	from, onto *Road // their roads
 	crossing   bool  // three or more roads meet on the map
 	turnLanes  string
+	beside     [2]string // see lanesBeside
 
 	kind, modifier string    // empty if there is nothing to tell
 	last           *junction // of those that its maneuver stands for; itself at first
@@ -76,6 +77,7 @@ func (d *guide) survey() {
 		spareArms  []arm
 		arrows     string
 		arrowsSeen float64
+		beside     [2]string
 	)
 	for i, s := range d.path {
 		if i > 0 && (s.Junction || s.Segment != d.path[i-1].Segment+1 || g.Way(s.Segment) != road.Way) {
@@ -91,6 +93,9 @@ func (d *guide) survey() {
 			if g.HasCoordinates() && j.build(spareArms, d.path[i-1], s) {
 				if j.crossing && d.metres-arrowsSeen <= lanesReach {
 					j.turnLanes, arrows = arrows, ""
+				}
+				if j.crossing {
+					j.beside, beside = beside, j.lanesBeside()
 				}
 				d.junctions, spare, spareArms = append(d.junctions, j), spare[1:], j.arms[len(j.arms):]
 			}

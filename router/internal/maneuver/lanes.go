@@ -57,6 +57,29 @@ func parseLanes(text string) (lanes []arrows) {
 	return lanes
 }
 
+// lanesBeside gives the arrows to the left and to the right of the path's own, where the map draws a turning lane as a
+// short one-way beside its road. A driver sees the two as one road.
+func (j *junction) lanesBeside() (beside [2]string) {
+	if j.turnLanes != "" || j.onto.TurnLanes == "" || !j.out.oneWay() || j.out.turn() >= wide {
+		return beside
+	}
+	for other := range j.others(j.out) {
+		if !other.open || !other.oneWay() || other.turn() >= wide || j.road(other).TurnLanes == "" {
+			continue
+		}
+		left, right, to := j.onto, other.road, 1
+		if other.angle < j.out.angle {
+			left, right, to = right, left, 0
+		}
+		a, b := headings(parseLanes(left.TurnLanes), left.LeftHand), headings(parseLanes(right.TurnLanes), left.LeftHand)
+		if a[len(a)-1].angle < b[0].angle && j.follow(j.node, j.out, lanesReach).arrived &&
+			j.follow(j.node, other, lanesReach).arrived {
+			beside[to] = other.road.TurnLanes
+		}
+	}
+	return beside
+}
+
 // heading is a direction that some lanes are for.
 type heading struct {
 	arrows
@@ -96,10 +119,12 @@ func (d *guide) chooseLanes() {
 		}
 		if j.turnLanes != "" {
 			j.matchLanes()
+		} else if j.told() && j.last.beside != [2]string{} {
+			j.lanes = j.last.lanes // it leads into a turning lane
 		}
 		switch {
 		case j.lanes != nil:
-			narrowed := next != nil && deadline-j.metres <= j.foresight(choice) && j.prepareFor(next)
+			narrowed := next != nil && deadline-j.metres <= j.foresight(choice, next) && j.prepareFor(next)
 			if j.told() || !narrowed {
 				deadline = j.metres
 			}
@@ -111,14 +136,17 @@ func (d *guide) chooseLanes() {
 }
 
 // foresight is within how many metres after the junction a driver should not have to change lanes.
-func (j *junction) foresight(forChoice bool) float64 {
+func (j *junction) foresight(forChoice bool, next *junction) float64 {
+	const laneChange = 200 // metres
+	first, count := validRange(j.lanes)
+	_, wanted := validRange(next.lanes)
 	switch {
 	case j.kind == merge: // all of a ramp's lanes end
 		return -1
-	case j.told() && forChoice:
-		return 450
+	case j.told() && forChoice: // the driver may come by the farthest lane
+		return max(450, laneChange*float64(1+max(first, len(j.lanes)-first-count)))
 	case j.told() || forChoice:
-		return 250
+		return max(250, laneChange*float64(count-wanted))
 	}
 	return -1
 }
@@ -142,6 +170,14 @@ func (j *junction) matchLanes() {
 	valid := j.validLanes(lanes)
 	if !slices.Contains(valid, true) {
 		return
+	}
+	if j.beside[0] != "" {
+		left := parseLanes(j.beside[0])
+		lanes, valid = append(left, lanes...), append(make([]bool, len(left)), valid...)
+	}
+	if j.beside[1] != "" {
+		right := parseLanes(j.beside[1])
+		lanes, valid = append(lanes, right...), append(valid, make([]bool, len(right))...)
 	}
 	j.lanes = make([]Lane, len(lanes))
 	for i, lane := range lanes {

@@ -90,3 +90,20 @@ func TestLanesBeforeADividedRoadAreForTheWholeTurn(t *testing.T) {
 		"ekfgcj": "f [left] [left] straight", "ekfgcba": "f [left] left straight", "ekfgh": "f left left [straight]",
 	})
 }
+
+func TestATurningLaneThatIsDrawnApartIsOneOfTheRoads(t *testing.T) {
+	sketch{metres: 10, picture: `
+		.           n
+		a---b-------c---e
+		.
+		.           d
+		.           s`,
+		ways: []string{
+			"ab name=High oneway=yes", "bc name=High oneway=yes turn:lanes=left|through", "ce name=High",
+			"bd highway=secondary_link oneway=yes turn:lanes=right", "ncds name=Cross",
+		},
+	}.checkLanes(t, map[string]string{
+		"abcn": "c [left] straight right",
+		"abds": "b left straight [right]; d left straight [right]",
+	})
+}

@@ -221,6 +221,66 @@ arrive [270] [true] 0 -1 false false
 	}
 }
 
+func TestABendPastAnotherStreetIsATurn(t *testing.T) {
+	sketch{metres: 10, picture: `
+		.           c
+		.
+		a-------b
+		.
+		.
+		.     d`,
+		ways: []string{"ab name=High", "bc name=Low", "bd name=Mill"},
+	}.check(t, map[string]string{"abc": "b turn left Low"})
+}
+
+func TestARampsSideIsThatOfTheHighway(t *testing.T) {
+	const ramp = " highway=motorway_link oneway=yes"
+	picture := `
+		.               c
+		a-------b-------d
+		.
+		.
+		.               e`
+	sketch{metres: 20, picture: picture, ways: []string{"abe highway=motorway name=A1", "bc" + ramp, "bd" + ramp}}.
+		check(t, map[string]string{"abd": "b off ramp slight left", "abc": "b off ramp slight left", "abe": ""})
+	sketch{metres: 20, picture: picture, ways: []string{"ab highway=motorway name=A1", "bc" + ramp, "bd" + ramp}}.
+		check(t, map[string]string{"abc": "b fork slight left", "abd": "b fork slight right"})
+	sketch{metres: 20, picture: `
+		a-------b-------c
+		e               f`,
+		ways: []string{"abc highway=motorway name=A1", "eb" + ramp, "bf" + ramp},
+	}.check(t, map[string]string{"ebc": "b merge slight left A1", "ebf": "b off ramp slight right"})
+}
+
+func TestDrivewaysAndRoadsAcrossTheIslandAreNoExits(t *testing.T) {
+	circle := func(ring string, ways ...string) sketch {
+		return sketch{metres: 30, picture: `
+			.     d
+			w-a   i   c-e
+			.     b
+			.     s`,
+			ways: append(ways, "abcda "+ring, "wa", "ce"),
+		}
+	}
+	const ring = "junction=roundabout"
+	circle(ring, "bs").check(t, map[string]string{"wabce": "a enter exit 2"})
+	circle(ring, "bi").check(t, map[string]string{"wabce": "a enter exit 1"})
+	circle(ring, "bs highway=service").check(t, map[string]string{"wabce": "a enter exit 1", "wabs": "a enter exit 1"})
+	circle(ring+" highway=service", "bs highway=service").check(t, map[string]string{"wabce": "a enter exit 2"})
+	circle("junction=circular name=High", "bs name=High").check(t, map[string]string{"wabce": "a enter rotary High exit 2"})
+}
+
+func TestFerries(t *testing.T) {
+	sketch{metres: 200, picture: `
+		a-b---c---d-e
+		.     f-g`,
+		ways: []string{"ab", "bcd route=ferry name=East", "cf route=ferry name=South", "de name=Quay", "fg name=Pier"},
+	}.check(t, map[string]string{
+		"abcde": "b notification straight East; d notification straight Quay",
+		"abcfg": "b notification straight East; f notification left Pier",
+	})
+}
+
 func TestDirectionsChangeAtTheirAngles(t *testing.T) {
 	for angle, want := range map[float64]string{
 		20: "straight", 21: "slight right", -40: "slight left", 41: "right", -120: "left", 121: "sharp right",

@@ -87,7 +87,7 @@ func (j *junction) rivals(other, a *arm) bool {
 	case other.turn() < wide && j.sharesLanes(a, other):
 		return true
 	case plainlyBends: // then only a main road that turns away misleads
-		return j.in.class <= graph.ClassSecondary && !j.keeps(a) && j.keeps(other) && !j.runsAcross(other)
+		return j.in.class <= graph.ClassTertiary && !j.keeps(a) && j.keeps(other) && !j.runsAcross(other)
 	}
 	holds := a.class == j.in.class && j.keeps(a) && other.turn() > 1.4*a.turn()
 	return !holds || other.class <= a.class && (j.keeps(other) || !j.runsAcross(other))

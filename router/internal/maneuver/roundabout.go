@@ -3,6 +3,8 @@ package maneuver
 import (
 	"math"
 	"slices"
+
+	"github.com/tideway-router/tideway/graph"
 )
 
 // Roundabout is a path's passage of one.
@@ -77,10 +79,15 @@ func (j *junction) touchesRing() bool {
 	return in != nil && out != nil && (in.angle > j.out.angle) == (out.angle > j.out.angle)
 }
 
-// offersExit reports whether the path, which goes on round, could have left the roundabout here.
+// offersExit reports whether the path, which goes on round, could have left the roundabout here. Nobody
+// counts driveways, or roads across the island.
 func (j *junction) offersExit() bool {
 	for other := range j.others(j.out) {
-		if !other.open || j.road(other).Roundabout {
+		if !other.open || j.road(other).Roundabout || other.class == graph.ClassService && j.out.class != other.class {
+			continue
+		}
+		inwards := (other.angle > j.out.angle) == j.onto.LeftHand && (j.out.angle > 0) == j.onto.LeftHand
+		if j.from.Roundabout && inwards {
 			continue
 		}
 		// An exit that shares the entry's node may lie behind it, and is then the last.
@@ -112,11 +119,13 @@ func (j *junction) describeRing() {
 	}
 	r, own, small := j.roundabout, shape.roads[0], shape.metres <= 2*math.Pi*smallRadius
 	named := func(other *Road) bool { return other.Name == own.Name }
+	hasOneName := own.Name != "" && !slices.ContainsFunc(shape.roads, func(part *Road) bool { return !named(part) })
 	switch {
+	case own.Circular && hasOneName:
+		r.Rotary, r.Name, r.Pronunciation = true, own.Name, own.Pronunciation
 	case r.Entered && r.Exit > 0 && (shape.junctions == 1 || small && shape.isCrossing()):
 		r.Turn = direction(between(j.in.bearing+180, j.last.out.bearing))
-	case !small && own.Name != "" && !slices.ContainsFunc(shape.sideRoads, named) &&
-		!slices.ContainsFunc(shape.roads, func(part *Road) bool { return !named(part) }):
+	case !small && hasOneName && !slices.ContainsFunc(shape.sideRoads, named):
 		r.Rotary, r.Name, r.Pronunciation = true, own.Name, own.Pronunciation
 	}
 }
@@ -125,7 +134,7 @@ func (j *junction) describeRing() {
 func (r *ring) isCrossing() bool {
 	for i, bearing := range r.bearings {
 		for _, other := range r.bearings[:i] {
-			if apart(bearing, other) < wide {
+			if apart(bearing, other) <= slight {
 				return false
 			}
 		}
