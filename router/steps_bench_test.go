@@ -1,6 +1,9 @@
+//go:build unix
+
 package router_test
 
 import (
+	"syscall"
 	"testing"
 	"time"
 
@@ -11,6 +14,12 @@ import (
 	"github.com/tideway-router/tideway/router"
 )
 
+func cpuTime() time.Duration {
+	var usage syscall.Rusage
+	testnet.Must(0, syscall.Getrusage(syscall.RUSAGE_SELF, &usage))
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+}
+
 // BenchmarkSteps asks for the same trips across Milan in traffic, with their lines, without steps and with them.
 func BenchmarkSteps(b *testing.B) {
 	now, random := time.Date(2026, 3, 10, 8, 0, 0, 0, time.UTC), testnet.Random(1)
@@ -20,7 +29,10 @@ func BenchmarkSteps(b *testing.B) {
 	r.Apply(synth.Survey(g, random).Scenario(random, testnet.Must(synth.Curves()), now))
 	r.Advance(now)
 	testnet.Must(0, r.Tighten(b.Context()))
-	place := func() router.Place { return router.At(g.Point(graph.Node(random.IntN(g.NumVertices())))) }
+	place := func() router.Place {
+		at := g.Point(graph.Node(random.IntN(g.NumVertices())))
+		return router.Point(at.Lat, at.Lon)
+	}
 	trips := make([]router.Request, 1000)
 	for i := range trips {
 		trips[i] = router.Request{From: place(), To: place(), DepartAt: now.Add(5 * time.Minute), Geometry: true}
