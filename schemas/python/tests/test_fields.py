@@ -128,6 +128,14 @@ def test_an_area_names_roads() -> None:
     assert tideway.speed(zone, factor=0.5).area == zone
 
 
+def test_preferences() -> None:
+    zone = tideway.area([(45, 9), (45, 10), (46, 9)])
+    built = tideway.prefer(per_km_s=30, roads={"toll": 120}, zones=[(zone, 600)])
+    written = {"per_km_s": 30, "roads": {"toll": 120}, "zones": [{"area": zone, "per_km_s": 600}]}
+    assert tideway.route_request(1, 2, prefer=written).prefer == built
+    assert tideway.matrix_request([1], [2], prefer=tideway.prefer()).HasField("prefer")
+
+
 def test_a_bad_field_is_named() -> None:
     with pytest.raises(TypeError, match="RouteRequest has no field 'max_wait'; is it 'max_wait_s'"):
         tideway.route_request(1, 2, max_wait=60)

@@ -19,16 +19,17 @@ import (
 
 // Departures compares times of departure for one trip.
 type Departures struct {
-	From     string        `arg:"" help:"A place: lat,lon or node:ID."`
-	To       string        `arg:"" help:"Another place."`
-	Timing   Timing        `embed:""`
-	Until    string        `placeholder:"TIME" help:"The last departure. Default: 3 hours after the first."`
-	Every    time.Duration `placeholder:"15m" help:"The time between departures. Default: a round one that gives at most 49."`
-	Stops    Stops         `embed:""`
-	Roads    Roads         `embed:"" group:"Roads and vehicle"`
-	Patience Patience      `embed:""`
-	Snapping Snapping      `embed:"" group:"Roads and vehicle"`
-	Answerer Answerer      `embed:""`
+	From        string        `arg:"" help:"A place: lat,lon or node:ID."`
+	To          string        `arg:"" help:"Another place."`
+	Timing      Timing        `embed:""`
+	Until       string        `placeholder:"TIME" help:"The last departure. Default: 3 hours after the first."`
+	Every       time.Duration `placeholder:"15m" help:"The time between departures. Default: a round one that gives at most 49."`
+	Stops       Stops         `embed:""`
+	Roads       Roads         `embed:"" group:"Roads and vehicle"`
+	Preferences Preferences   `embed:"" group:"Roads and vehicle"`
+	Patience    Patience      `embed:""`
+	Snapping    Snapping      `embed:"" group:"Roads and vehicle"`
+	Answerer    Answerer      `embed:""`
 
 	JSON bool `group:"Output" name:"json" help:"Print the reply as JSON instead of a chart."`
 }
@@ -51,6 +52,9 @@ func (c Departures) Run(ctx context.Context, s Streams) (err error) {
 		return err
 	}
 	if m.MaxWaitS, err = c.Patience.seconds(); err != nil {
+		return err
+	}
+	if m.Prefer, err = c.Preferences.message(); err != nil {
 		return err
 	}
 	m.Preset = c.Roads.Preset

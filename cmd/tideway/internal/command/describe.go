@@ -23,6 +23,13 @@ func describeGraph(t table, path string, g *graph.Graph) {
 	if info.Format == "osm" {
 		t.row("Travel by", "%s", g.By())
 	}
+	if len(info.Prefer) > 0 {
+		var penalties []string
+		for _, name := range slices.Sorted(maps.Keys(info.Prefer)) {
+			penalties = append(penalties, fmt.Sprintf("%s=%v", name, info.Prefer[name]))
+		}
+		t.row("Prefer", "%s", strings.Join(penalties, ","))
+	}
 	t.row("Roads", "%s, %s", count(info.Nodes, "node"), count(info.Segments, "segment"))
 	t.row("Search graph", "%s, %s, %s", count(info.Vertices, "junction"),
 		count(info.Arcs, "arc"), count(info.Restrictions, "turn restriction"))

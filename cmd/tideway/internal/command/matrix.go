@@ -36,6 +36,7 @@ type Matrix struct {
 	MaxDuration time.Duration `placeholder:"20m" help:"Keep only the pairs within this time."`
 	Partial     bool          `help:"Warn of a bad place and leave its cells empty, instead of failing."`
 	Roads       Roads         `embed:"" group:"Roads and vehicle"`
+	Preferences Preferences   `embed:"" group:"Roads and vehicle"`
 	Patience    Patience      `embed:""`
 	Snapping    Snapping      `embed:"" group:"Roads and vehicle"`
 	Answerer    Answerer      `embed:""`
@@ -71,6 +72,9 @@ func (c Matrix) Run(ctx context.Context, s Streams) (err error) {
 		Epsilon: c.Epsilon, Best: c.Best, MaxDurationS: c.MaxDuration.Seconds(), Partial: c.Partial,
 	}
 	if m.MaxWaitS, err = c.Patience.seconds(); err != nil {
+		return err
+	}
+	if m.Prefer, err = c.Preferences.message(); err != nil {
 		return err
 	}
 	m.Preset = c.Roads.Preset

@@ -37,12 +37,17 @@ func newMatrixCSV(out io.Writer, c Matrix, sources, targets []string) *matrixCSV
 // write takes the departure of all sources but those that have their own.
 func (w *matrixCSV) write(depart time.Time, own map[int]time.Time, rows []*tidewayv1.Row) error {
 	if len(rows) != len(w.sources) || slices.ContainsFunc(rows, func(r *tidewayv1.Row) bool {
-		return len(r.DurationsS) != len(w.targets) || len(r.DistancesM) != len(w.targets)
+		return len(r.DurationsS) != len(w.targets) || len(r.DistancesM) != len(w.targets) ||
+			len(r.CostsS) > 0 && len(r.CostsS) != len(w.targets)
 	}) {
 		return errors.New("the reply does not have a cell for each pair")
 	}
 	if !w.begun && w.grid == "" {
-		w.record("depart_at", "source", "target", "duration_s", "distance_m")
+		columns := []string{"target", "duration_s", "distance_m"}
+		if len(rows) > 0 && len(rows[0].CostsS) > 0 {
+			columns = append(columns, "cost_s")
+		}
+		w.record("depart_at", "source", columns...)
 	} else if !w.begun {
 		w.record("depart_at", "source", w.targets...)
 	}
@@ -57,7 +62,11 @@ func (w *matrixCSV) write(depart time.Time, own map[int]time.Time, rows []*tidew
 			w.record(departure, w.sources[i], distances...)
 		default:
 			for j, target := range w.targets {
-				if !w.sparse || durations[j] != "" {
+				switch {
+				case w.sparse && durations[j] == "":
+				case len(row.CostsS) > 0:
+					w.record(departure, w.sources[i], target, durations[j], distances[j], numberCell(row.CostsS[j]))
+				default:
 					w.record(departure, w.sources[i], target, durations[j], distances[j])
 				}
 			}

@@ -14,13 +14,14 @@ import (
 
 // RouteOptions are the flags that decide a route, for the commands route and routes.
 type RouteOptions struct {
-	Timing   Timing   `embed:""`
-	ArriveBy string   `placeholder:"TIME" help:"Find the latest departure that arrives by then. Replaces --depart-at."`
-	Stops    Stops    `embed:""`
-	Roads    Roads    `embed:"" group:"Roads and vehicle"`
-	Patience Patience `embed:""`
-	Parking  Parking  `embed:""`
-	Snapping Snapping `embed:"" group:"Roads and vehicle"`
+	Timing      Timing      `embed:""`
+	ArriveBy    string      `placeholder:"TIME" help:"Find the latest departure that arrives by then. Replaces --depart-at."`
+	Stops       Stops       `embed:""`
+	Roads       Roads       `embed:"" group:"Roads and vehicle"`
+	Preferences Preferences `embed:"" group:"Roads and vehicle"`
+	Patience    Patience    `embed:""`
+	Parking     Parking     `embed:""`
+	Snapping    Snapping    `embed:"" group:"Roads and vehicle"`
 }
 
 // request asks for a trip's time and length, and no details.
@@ -46,6 +47,9 @@ func (c RouteOptions) request(a answerer, from, to string) (m *tidewayv1.RouteRe
 	}
 	m.Wait = c.Parking.Wait
 	if m.MaxWaitS, err = c.Patience.seconds(); err != nil {
+		return nil, err
+	}
+	if m.Prefer, err = c.Preferences.message(); err != nil {
 		return nil, err
 	}
 	m.Preset = c.Roads.Preset

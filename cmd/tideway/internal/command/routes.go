@@ -88,7 +88,8 @@ func (c Routes) checkFiles(s Streams) error {
 		return usagef("the output is the input %s; choose another name", c.name())
 	}
 	a := c.Answerer
-	inputs := slices.Concat(mapFiles(a.Graph, a.Coordinates), a.Traffic, c.Roads.AvoidArea, []string{a.Presets})
+	inputs := slices.Concat(mapFiles(a.Graph, a.Coordinates), a.Traffic, c.Roads.AvoidArea, c.Preferences.files(),
+		[]string{a.Presets})
 	return checkOutput(c.Output, inputs)
 }
 

@@ -62,6 +62,7 @@ type legSummary struct {
 	Duration  float64   `json:"duration_s"`
 	Distance  float64   `json:"distance_m"`
 	FreeFlow  float64   `json:"free_flow_s"`
+	Cost      *float64  `json:"cost_s"`
 	DepartAt  time.Time `json:"depart_at"`
 	ArriveAt  time.Time `json:"arrive_at"`
 	Steps     []stepSummary
@@ -93,6 +94,9 @@ func summarize(out io.Writer, body []byte) error {
 func (reply routeSummary) print(t table) error {
 	route := reply.Routes[0]
 	t.row("Route", "%s", route.legSummary)
+	if route.Cost != nil {
+		t.row("Cost", "%s, with %s of penalties", span(seconds(*route.Cost)), span(seconds(*route.Cost-route.Duration)))
+	}
 	t.row("Depart", "%s", moment(route.DepartAt))
 	t.row("Arrive", "%s", moment(route.ArriveAt))
 	if len(route.Likely) == 2 {
@@ -129,6 +133,10 @@ func (reply routeSummary) print(t table) error {
 		t.row("Warning", "%s", warning.Message)
 	}
 	for _, other := range reply.Routes[1:] {
+		if route.Cost != nil && other.Cost != nil {
+			t.row("Or", "%s (costs %s more)", other.legSummary, span(seconds(*other.Cost-*route.Cost)))
+			continue
+		}
 		t.row("Or", "%s (%s longer)", other.legSummary, span(seconds(other.Duration-route.Duration)))
 	}
 	for i, w := range reply.Waypoints {

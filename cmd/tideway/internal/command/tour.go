@@ -31,6 +31,7 @@ type Tour struct {
 	ServiceTime      time.Duration `placeholder:"5m" help:"How long to stay at each stop that has no time of its own."`
 	ContinueStraight bool          `help:"Do not turn round at a stop inside a road."`
 	Roads            Roads         `embed:"" group:"Roads and vehicle"`
+	Preferences      Preferences   `embed:"" group:"Roads and vehicle"`
 	Patience         Patience      `embed:""`
 	Parking          Parking       `embed:""`
 	Snapping         Snapping      `embed:"" group:"Roads and vehicle"`
@@ -80,6 +81,9 @@ func (c Tour) Run(ctx context.Context, s Streams) error {
 	}
 	m.Wait = c.Parking.Wait
 	if m.MaxWaitS, err = c.Patience.seconds(); err != nil {
+		return err
+	}
+	if m.Prefer, err = c.Preferences.message(); err != nil {
 		return err
 	}
 	m.Preset = c.Roads.Preset

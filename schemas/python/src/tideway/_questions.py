@@ -15,7 +15,7 @@ from tideway.v1.geojson_pb2 import LineString, Polygon
 from tideway.v1.isochrone_pb2 import IsochroneRequest
 from tideway.v1.matrix_pb2 import MatrixRequest
 from tideway.v1.nearest_pb2 import NearestRequest
-from tideway.v1.route_pb2 import After, Place, RouteRequest, Vehicle
+from tideway.v1.route_pb2 import After, PenaltyZone, Place, Prefer, RouteRequest, Vehicle
 from tideway.v1.tour_pb2 import TourRequest
 from tideway.v1.watch_pb2 import WatchRequest
 
@@ -78,6 +78,20 @@ def area(outline: Iterable[tuple[float, float]]) -> Polygon:
     """An area to avoid, or a key of traffic, by its corners as (lat, lon)."""
     flat = chain.from_iterable((lon, lat) for lat, lon in outline)
     return Polygon(rings=[LineString(coordinates=flat)])
+
+
+def prefer(
+    *,
+    per_km_s: float = 0,
+    roads: Mapping[str, float] | None = None,
+    zones: Iterable[tuple[Polygon, float]] = (),
+) -> Prefer:
+    """Penalties in seconds a kilometre: on all roads, by class or kind of road, and inside areas.
+
+    Without any, a request's `prefer` switches the graph's own preferences off.
+    """
+    inside = [PenaltyZone(area=outline, per_km_s=seconds) for outline, seconds in zones]
+    return Prefer(per_km_s=per_km_s, roads=roads, zones=inside)
 
 
 def route_request(
