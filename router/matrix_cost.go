@@ -70,7 +70,7 @@ func (j *matrixJob) fillRowsByCost(ctx context.Context, table *penalty.Table) er
 	return err
 }
 
-// cheapestFrom is [matrixRows.dijkstra] in a penalized network. It leaves open the cells whose routes may wait.
+// cheapestFrom is [matrixRows.dijkstra] in a penalized network. It leaves open the cells whose routes would wait.
 func (r *matrixRows) cheapestFrom(source int) error {
 	const leastStates, statesPerTarget = 512, 8 // between two looks at the targets
 	from, query := &r.sources[source], r.queryOf(source)
@@ -90,7 +90,7 @@ func (r *matrixRows) cheapestFrom(source int) error {
 			if cost >= least {
 				return false
 			}
-			if trip := r.fan.MeasurePenalized(end, &driver); !trip.MayWait {
+			if trip := r.fan.MeasurePenalized(end, &driver); !trip.Waits {
 				r.set(source, target, Cell{true, millis(timedep.Time(cost - trip.Penalty)), trip.Metres})
 				r.Penalties[source][target] = millis(timedep.Time(trip.Penalty))
 			}

@@ -111,7 +111,8 @@ type costing struct {
 	graphsOwn *penalty.Table // for the requests that have none; it is the same for any vehicle
 
 	anyTime, window, penaltyAlone penalty.Potential
-	fromStart                     [3]penalty.Potential
+	timeFrom, penaltyFrom         penalty.Potential
+	costFrom                      [windowsFromStart]penalty.Potential
 	backward                      *astar.Backward // nil until it is needed
 }
 
@@ -138,8 +139,10 @@ func (c *costing) reset() {
 		c.anyTime.Release()
 		c.window.Release()
 		c.penaltyAlone.Release()
-		for i := range c.fromStart {
-			c.fromStart[i].Release()
+		c.timeFrom.Release()
+		c.penaltyFrom.Release()
+		for i := range c.costFrom {
+			c.costFrom[i].Release()
 		}
 	}
 	c.table, c.hasTable, c.hurries, c.gap = nil, false, false, 0

@@ -125,7 +125,7 @@ func BenchmarkQuietRoads(b *testing.B) {
 		b.Run(city, func(b *testing.B) {
 			r := cityRouter(b, city, graph.ByBicycle)
 			b.Run("route", func(b *testing.B) { compareWithPlain(b, r, Request{Nodes: true}) })
-			random, places := testnet.Random(1), make([]Place, 50)
+			random, places := testnet.Random(1), make([]Place, 30)
 			for i := range places {
 				places[i] = anyJunction(random, r.graph)
 			}

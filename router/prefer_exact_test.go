@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -62,7 +63,7 @@ func checkCheapest(t *testing.T, r *Router, request Request) *Route {
 	if errors.Is(err, ErrNoRoad) {
 		return nil
 	}
-	least := leastCost(&request, r.Snapshot(), w.stops)
+	least := leastCost(&request, testnet.Must(r.viewFor(t.Context(), nil, &request)).Traffic(), w.stops)
 	if err != nil {
 		if !errors.Is(err, ErrNoRoute) || least < testnet.Horizon && (request.Epsilon == 0 || len(request.Via) == 0) {
 			t.Errorf("%+v: %v, but brute force costs %d ms", request, err, least)
@@ -141,6 +142,10 @@ func TestTheCheapestRouteEqualsBruteForce(t *testing.T) {
 			r.quickLabels = 1
 		}
 		replayWithPreferences(t, r, seed, 16, func(request Request) {
+			if found%16 == 15 {
+				request.Traffic = timedep.Frozen
+				testnet.Must(0, r.Freeze(t.Context(), request.DepartAt))
+			}
 			if checkCheapest(t, r, request) != nil {
 				found++
 			}
@@ -152,16 +157,19 @@ func TestTheCheapestRouteEqualsBruteForce(t *testing.T) {
 }
 
 func TestASearchAtItsLimitProvesItsGap(t *testing.T) {
+	var unproven atomic.Int64
+	t.Cleanup(func() {
+		if unproven.Load() < 10 {
+			t.Errorf("only %d searches have reached their limit", unproven.Load())
+		}
+	})
 	mapsWithLengths(t, 8, func(t *testing.T, g *graph.Graph, seed uint64) {
-		r, unproven := newRouter(t, g, "cch"), 0
+		r := newRouter(t, g, "cch")
 		r.mostLabels = 4 << (seed % 3)
 		replayWithPreferences(t, r, seed, 12, func(request Request) {
 			if route := checkCheapest(t, r, request); route != nil && route.CostGap > 0 {
-				unproven++
+				unproven.Add(1)
 			}
 		})
-		if unproven == 0 {
-			t.Error("no search has reached its limit")
-		}
 	})
 }

@@ -29,6 +29,7 @@ type costSearch struct {
 	best     leg
 	least    timedep.Time // no leg costs less
 	feasible bool         // the quickest leg has been looked for
+	quickest uint32       // no leg takes fewer ms
 }
 
 // costSearchFor gives one that is part of no search for a trip's legs.
@@ -145,13 +146,17 @@ func (c *costSearch) costingBy(m penalty.Metric, potential *penalty.Potential) a
 	return astar.Costing{Cost: potential.Aim(m, c.w.search.Goals(c.table, true)), Penalties: m.Penalties}
 }
 
-// anyTime has bounds that hold whenever the leg leaves. If they are not built yet, those on time alone stand in.
-func (c *costSearch) anyTime() astar.Costing {
+func (c *costSearch) anyTimes() penalty.Times {
 	mode := c.query.Mode
 	if c.query.Penalizes() {
 		mode = timedep.None
 	}
-	if m := c.metric(penalty.AnyTime(c.view.Traffic(), mode, c.query.Vehicle)); m.Exists() {
+	return penalty.AnyTime(c.view.Traffic(), mode, c.query.Vehicle)
+}
+
+// anyTime has bounds that hold whenever the leg leaves. If they are not built yet, those on time alone stand in.
+func (c *costSearch) anyTime() astar.Costing {
+	if m := c.metric(c.anyTimes()); m.Exists() {
 		return c.costingBy(m, &c.w.costing.anyTime)
 	}
 	return astar.Costing{Cost: c.timeBounds()}
@@ -168,13 +173,9 @@ func (c *costSearch) penaltyBounds() potentials.Potential {
 }
 
 // find leaves the best leg, if there is any, and the least cost.
-func (c *costSearch) find() (err error) {
+func (c *costSearch) find() error {
 	defer func() { c.w.release(c.w.potential) }()
-	if c.inTraffic() {
-		err = c.findInTraffic()
-	} else {
-		_, err = c.run(c.anyTime(), astar.Cheapest, potentials.Infinity, c.router.mostLabels)
-	}
+	err := c.findWithinLimit()
 	if err == nil && c.least < c.bestCost() {
 		err = c.findQuickest()
 	}
@@ -189,9 +190,11 @@ func (c *costSearch) find() (err error) {
 func (c *costSearch) run(costing astar.Costing, goal astar.Goal, limit timedep.Time, labels int) (proven bool, _ error) {
 	pareto := c.w.pareto
 	costing.Goal, costing.CostUnder = goal, uint32(max(min(limit, c.bestCost(), potentials.Infinity), 1))
-	outcomes, err := pareto.Run(c.ctx, c.w.search, astar.Criteria{
-		Parking: c.parks, Under: c.under, Penalty: c.table, Costing: costing, MaxLabels: labels,
-	})
+	criteria := astar.Criteria{Parking: c.parks, Under: c.under, Penalty: c.table, Costing: costing, MaxLabels: labels}
+	if c.quickest > 0 {
+		criteria.NotBefore, criteria.Rest = c.quickest, c.penaltyBounds()
+	}
+	outcomes, err := pareto.Run(c.ctx, c.w.search, criteria)
 	c.w.settled += pareto.Settled()
 	if err != nil && !errors.Is(err, astar.ErrTooManyLabels) {
 		return false, err
@@ -237,6 +240,9 @@ func (c *costSearch) findQuickest() error {
 	l, err := quick.searchByTime(c.query)
 	if c.cannotPark = quick.cannotPark; err != nil || !l.found() {
 		return err
+	}
+	if !c.parks && c.query.Epsilon == 0 {
+		c.quickest = uint32(l.arrival - c.query.Depart)
 	}
 	if c.charge(&l, &c.query); l.cost() < c.best.cost() {
 		c.best = l

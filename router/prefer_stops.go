@@ -1,8 +1,11 @@
 package router
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"slices"
+	"time"
 
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
@@ -35,7 +38,15 @@ func (t *trip) chooseCheapest(table *penalty.Table) error {
 	a := across{costSearch: costSearch{trip: t, query: start.query, table: table}, depart: start.query.Depart}
 	a.query.Traffic, a.query.Epsilon, a.parks = t.query.Traffic, 0, t.request.Wait == WaitAtParking
 	defer func() { w.release(w.potential) }()
-	return a.improve()
+	ctx := t.ctx
+	if deadline, limited := ctx.Deadline(); limited { // the first route is a better answer than none
+		var cancel context.CancelFunc
+		t.ctx, cancel = context.WithTimeout(ctx, time.Until(deadline)/2)
+		defer cancel()
+	}
+	err = a.findCheaper()
+	t.ctx = ctx
+	return cmp.Or(err, ctx.Err())
 }
 
 // across is the second pass. Its costs are in ms since the trip's departure, and a leg's penalty has those before it.
@@ -50,16 +61,14 @@ type across struct {
 	rest, waited []timedep.Time
 }
 
-// improve replaces the worker's chosen legs if others cost less, and sets the gap.
-func (a *across) improve() error {
+// findCheaper replaces the worker's chosen legs if others cost less, and sets the gap.
+func (a *across) findCheaper() error {
 	w, legs := a.w, len(a.w.chosen)
 	a.upper, a.labels = w.chosen[legs-1].arrival-a.depart, a.router.mostLabels
 	for _, l := range w.chosen {
 		a.upper += timedep.Time(a.table.Sum(w.steps[l.first:l.end]...))
 	}
-	if err := a.boundRests(); err != nil {
-		return err
-	}
+	a.boundRests()
 	w.costing.gap = 0
 	first, stop := len(w.legs), 0 // the legs from first on lead to the stop
 	if l := w.chosen[0]; l.escapes {
@@ -68,7 +77,7 @@ func (a *across) improve() error {
 	for ; stop < legs; stop++ {
 		next := len(w.legs)
 		switch err := a.reachAll(stop, first); {
-		case errors.Is(err, astar.ErrTooManyLabels):
+		case errors.Is(err, astar.ErrTooManyLabels), err != nil && a.ctx.Err() != nil:
 			w.costing.gap = max(a.upper-a.leastBy(stop, w.legs[first:next]), 0)
 			return nil
 		case err != nil || len(w.legs) == next:
@@ -103,9 +112,6 @@ func (a *across) prepareLeg(i int) bool {
 
 // costing has bounds for the prepared legs that cost less than so many ms. It spends labels down to a reserve.
 func (a *across) costing(under timedep.Time, reserve int) (astar.Costing, error) {
-	if !a.inTraffic() {
-		return a.anyTime(), nil
-	}
 	costing, labels, err := a.tightBounds(under, a.labels-reserve)
 	a.labels -= labels
 	return costing, err
@@ -120,9 +126,7 @@ func (a *across) boundStarts() (penalties, leaves []timedep.Time) {
 		var charged, takes uint32
 		if a.prepareLeg(i) {
 			charged = search.LeastBy(a.penaltyBounds(), false)
-			if a.inTraffic() {
-				takes = search.LeastBy(a.timeBounds(), true)
-			}
+			takes = search.LeastBy(a.timeBounds(), true)
 		}
 		penalties[i+1] = penalties[i] + timedep.Time(charged)
 		leaves[i+1] = a.request.stop(i + 1).ready(leaves[i] + timedep.Time(takes))
@@ -131,7 +135,7 @@ func (a *across) boundStarts() (penalties, leaves []timedep.Time) {
 }
 
 // boundRests goes from the last leg to the first. Its bounds hold for the routes that cost less than the first one.
-func (a *across) boundRests() error {
+func (a *across) boundRests() {
 	legs, reserve := len(a.w.chosen), a.labels/2
 	penalties, leaves := a.boundStarts()
 	a.rest, a.waited = make([]timedep.Time, legs+1), make([]timedep.Time, legs+1)
@@ -144,13 +148,12 @@ func (a *across) boundRests() error {
 		costing := a.anyTime()
 		if i > 0 { // the first leg's bound prunes nothing
 			var err error
-			if costing, err = a.costing(under, reserve); err != nil {
-				return err
+			if costing, err = a.costing(under, reserve); err != nil { // the time is up
+				continue
 			}
 		}
 		a.rest[i] += min(timedep.Time(a.w.search.LeastBy(costing.Cost, true)), under)
 	}
-	return a.ctx.Err()
 }
 
 // waitedAt is waited for a vehicle that arrives at the stop, whose own earliest time counts too.

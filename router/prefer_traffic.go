@@ -2,6 +2,8 @@ package router
 
 import (
 	"errors"
+	"math"
+	"slices"
 
 	"github.com/tideway-router/tideway/internal/algo/astar"
 	"github.com/tideway-router/tideway/internal/algo/penalty"
@@ -9,21 +11,19 @@ import (
 	"github.com/tideway-router/tideway/timedep"
 )
 
-// This file has the bounds on cost for traffic that changes during a trip. Those of a window are tighter than those
+// This file has the bounds on cost for traffic and bans that change during a trip. Those of a window are tighter than those
 // for any time, and hold only for the trips that end in it. Any other trip costs at least the window's length plus the
 // least penalty, so a leg that costs less than that is proven. Where a window is still too loose, a greedy search finds
 // a cheap leg, and an [astar.Backward] gives tight bounds for all that cost less.
 
 // quickLabels limits the try with a window. It is about what the tight bounds take for a short trip.
-const quickLabels = 2000
+const quickLabels = 1000
 
-// inTraffic reports whether the travel times can change by more than waits.
-func (c *costSearch) inTraffic() bool {
-	return (c.query.Mode == timedep.Live || c.query.Mode == timedep.Predicted) && !c.query.Penalizes()
-}
+// windowsFromStart is how many a trip has for the ways to its vertices.
+const windowsFromStart = 4
 
-// findInTraffic leaves the best leg, if there is any, and the least cost.
-func (c *costSearch) findInTraffic() error {
+// findWithinLimit is [costSearch.find] as far as the limit on labels allows.
+func (c *costSearch) findWithinLimit() error {
 	costing, times, limit := c.likelyWindow()
 	proven, err := c.run(costing, astar.Cheapest, limit, min(c.router.quickLabels, c.router.mostLabels))
 	c.router.metrics.Spend(c.table, times, c.view.Traffic(), c.w.pareto.Labels())
@@ -36,16 +36,31 @@ func (c *costSearch) findInTraffic() error {
 			return err
 		}
 	}
-	if !c.best.found() { // something holds the vehicle up, perhaps for good
+	if !c.best.found() || c.w.waitsOn(c.best, &c.query)&astar.Long != 0 { // something holds the vehicle up
 		if err := c.findQuickest(); err != nil || !c.best.found() {
 			return err
 		}
 	}
-	if costing, _, err = c.tightBounds(c.bestCost(), c.router.mostLabels); err != nil {
+	if costing, _, err = c.tightBounds(c.worthFinding(), c.router.mostLabels); err != nil {
 		return err
 	}
 	_, err = c.run(costing, astar.Cheapest, potentials.Infinity, c.router.mostLabels)
 	return err
+}
+
+// worthFinding is the cost under which a leg would have to replace the best.
+func (c *costSearch) worthFinding() timedep.Time {
+	return timedep.Time(math.Ceil(float64(min(c.bestCost(), potentials.Infinity)) / (1 + c.query.Epsilon)))
+}
+
+// during gives the window for a leg that takes so many ms. Without one it gives the times for any leg, and Infinity.
+func (c *costSearch) during(takes timedep.Time) (_ penalty.Times, horizon timedep.Time) {
+	if !c.query.Penalizes() {
+		if times, horizon, ok := penalty.During(c.query.Mode, c.query.Vehicle, c.query.Depart, takes); ok {
+			return times, horizon
+		}
+	}
+	return c.anyTimes(), potentials.Infinity
 }
 
 // likelyWindow gives the bounds of the window that the leg probably ends in, and the cost under which they hold.
@@ -53,13 +68,16 @@ func (c *costSearch) findInTraffic() error {
 func (c *costSearch) likelyWindow() (_ astar.Costing, _ penalty.Times, limit timedep.Time) {
 	const margin = 8 // a leg is likely to cost more than its bound by one part in so many
 	search, anyTime := c.w.search, c.anyTime()
+	if times, horizon := c.during(0); horizon == potentials.Infinity {
+		return anyTime, times, potentials.Infinity
+	}
 	leastPenalty := timedep.Time(search.LeastBy(c.penaltyBounds(), false))
 	likely := func(costing astar.Costing) timedep.Time {
 		cost := timedep.Time(search.LeastBy(costing.Cost, true))
 		return max(cost+cost/margin-leastPenalty, 0)
 	}
 	for takes := likely(anyTime); ; {
-		times, horizon := penalty.During(c.query.Mode, c.query.Vehicle, c.query.Depart, takes)
+		times, horizon := c.during(takes)
 		m := c.router.metrics.Peek(c.ctx, c.table, times, c.view.Traffic())
 		if !m.Exists() || horizon == potentials.Infinity {
 			return anyTime, times, potentials.Infinity
@@ -75,11 +93,14 @@ func (c *costSearch) likelyWindow() (_ astar.Costing, _ penalty.Times, limit tim
 // made for them. If those would be too many, the bounds are the ones for any time.
 func (c *costSearch) tightBounds(under timedep.Time, mostLabels int) (_ astar.Costing, labels int, _ error) {
 	costing, search, cache, traffic := &c.w.costing, c.w.search, c.router.metrics, c.view.Traffic()
+	if c.query.Mode == timedep.Frozen || mostLabels <= 0 {
+		return c.anyTime(), 0, nil
+	}
 	under = min(under, potentials.Infinity)
 	takes := under - timedep.Time(search.LeastBy(c.penaltyBounds(), false))
-	times, _ := penalty.During(c.query.Mode, c.query.Vehicle, c.query.Depart, takes)
+	times, horizon := c.during(takes)
 	ofCost, ofTime, ofPenalty := c.within(c.table, times), c.within(cache.NoPenalties(), times), c.metric(penalty.Times{})
-	if !ofCost.Exists() || !ofTime.Exists() || !ofPenalty.Exists() || mostLabels <= 0 {
+	if !ofCost.Exists() || !ofTime.Exists() || !ofPenalty.Exists() {
 		return c.anyTime(), 0, nil
 	}
 	if costing.backward == nil {
@@ -87,14 +108,29 @@ func (c *costSearch) tightBounds(under timedep.Time, mostLabels int) (_ astar.Co
 	}
 	starts := [2]potentials.Goal{{Vertex: c.aim.Source}, {Vertex: c.aim.Other}}
 	tight := astar.Costing{Cost: costing.backward, CostUnder: uint32(under), Penalties: ofCost.Penalties}
-	err := costing.backward.Run(c.ctx, search, astar.FromStart{
-		Cost:    costing.fromStart[0].AimFrom(ofCost, starts),
-		Time:    costing.fromStart[1].AimFrom(ofTime, starts),
-		Penalty: costing.fromStart[2].AimFrom(ofPenalty, starts),
-	}, astar.Criteria{Penalty: c.table, Costing: tight, MaxLabels: mostLabels})
+	from := astar.FromStart{
+		Time: costing.timeFrom.AimFrom(ofTime, starts), Penalty: costing.penaltyFrom.AimFrom(ofPenalty, starts),
+	}
+	// The way to a vertex early in the trip has the tighter bounds of a shorter window.
+	windows := []penalty.Times{times}
+	for part := timedep.Time(1); part < windowsFromStart; part++ {
+		early, ends := c.during(takes * part / windowsFromStart)
+		if ends >= horizon || slices.Contains(windows, early) {
+			continue
+		}
+		windows = append(windows, early)
+		if m := cache.Peek(c.ctx, c.table, early, traffic); m.Exists() {
+			from.Costs = append(from.Costs, astar.EarlyCost{Cost: costing.costFrom[part].AimFrom(m, starts), Horizon: ends})
+		}
+	}
+	from.Costs = append(from.Costs, astar.EarlyCost{Cost: costing.costFrom[0].AimFrom(ofCost, starts)})
+	criteria := astar.Criteria{Penalty: c.table, Costing: tight, MaxLabels: mostLabels}
+	err := costing.backward.Run(c.ctx, search, from, criteria)
 	labels = costing.backward.Labels()
 	c.w.settled += labels
-	cache.Spend(c.table, times, traffic, labels)
+	for _, window := range windows {
+		cache.Spend(c.table, window, traffic, labels)
+	}
 	cache.Spend(cache.NoPenalties(), times, traffic, labels)
 	if errors.Is(err, astar.ErrTooManyLabels) {
 		return c.anyTime(), labels, nil
@@ -108,5 +144,5 @@ func (c *costSearch) within(table *penalty.Table, times penalty.Times) penalty.M
 	if m := c.router.metrics.Peek(c.ctx, table, times, traffic); m.Exists() {
 		return m
 	}
-	return c.metricOf(table, penalty.AnyTime(traffic, c.query.Mode, c.query.Vehicle))
+	return c.metricOf(table, c.anyTimes())
 }

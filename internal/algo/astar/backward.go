@@ -12,7 +12,25 @@ import (
 
 // FromStart has lower bounds on the way from a trip's first vertices to any other. Those on cost and time
 // count the least turn into each arc.
-type FromStart struct{ Cost, Time, Penalty potentials.Potential }
+type FromStart struct {
+	Costs         []EarlyCost // by rising horizon; the last holds for the whole trip
+	Time, Penalty potentials.Potential
+}
+
+// EarlyCost bounds the cost of the ways that end within so many ms.
+type EarlyCost struct {
+	Cost    potentials.Potential
+	Horizon timedep.Time
+}
+
+// cost bounds that of getting to v within so many ms.
+func (f *FromStart) cost(v graph.Vertex, within int64) int64 {
+	i := 0
+	for i < len(f.Costs)-1 && int64(f.Costs[i].Horizon) < within {
+		i++
+	}
+	return int64(f.Costs[i].Cost.Bound(v))
+}
 
 // Backward bounds the cost that remains of the trips which cost less than some limit. It is a [potentials.Potential].
 //
@@ -29,34 +47,43 @@ type FromStart struct{ Cost, Time, Penalty potentials.Potential }
 type Backward struct {
 	potentials.Timeless
 	network *Network
-	rests   []uint32 // by vertex
+	labels  []backwardLabel // by vertex
 	reached []graph.Vertex
 	queue   heap.Heap
 	above   []graph.Vertex // the gates of the dead ends that the trip starts in
 }
 
-// NewBackward makes the working memory for such bounds in the network.
-func (n *Network) NewBackward() *Backward {
-	return &Backward{network: n, rests: slices.Repeat([]uint32{potentials.Infinity}, n.graph.NumVertices())}
+type backwardLabel struct {
+	rest   uint32
+	latest uint32 // the ms by which a trip must be there, or 0 once the vertex has been expanded
 }
 
-// Run finds the bounds for the query that a search was prepared with, whose mode is Live or Predicted. Of the criteria
+// NewBackward makes the working memory for such bounds in the network.
+func (n *Network) NewBackward() *Backward {
+	return &Backward{network: n, labels: slices.Repeat([]backwardLabel{{rest: potentials.Infinity}}, n.graph.NumVertices())}
+}
+
+// Run finds the bounds for the query that a search was prepared with, whose mode is not Frozen. Of the criteria
 // it reads the penalties and the limits on cost and labels. It may end with [ErrTooManyLabels], and then has no bounds.
 func (b *Backward) Run(ctx context.Context, s *Search, from FromStart, criteria Criteria) error {
 	b.reset(s)
 	firstTurn, under := int64(s.firstTurn()), int64(criteria.CostUnder)
 	reach := func(v graph.Vertex, rest int64) {
-		if rest >= int64(b.rests[v]) {
+		if rest >= int64(b.labels[v].rest) {
 			return
 		}
-		key := rest + max(int64(from.Cost.Bound(v))-firstTurn, 0)
+		latest := under - rest - int64(from.Penalty.Bound(v))
+		if latest <= 0 {
+			return
+		}
+		key := rest + max(from.cost(v, latest)-firstTurn, 0)
 		if key >= under {
 			return
 		}
-		if b.rests[v] == potentials.Infinity {
+		if b.labels[v].rest == potentials.Infinity {
 			b.reached = append(b.reached, v)
 		}
-		b.rests[v] = uint32(rest)
+		b.labels[v] = backwardLabel{uint32(rest), uint32(latest)}
 		b.queue.Push(heap.NewEntry(uint32(key), uint32(v)))
 	}
 	for _, goal := range s.Goals(criteria.Penalty, true) {
@@ -71,26 +98,31 @@ func (b *Backward) Run(ctx context.Context, s *Search, from FromStart, criteria 
 		if len(b.reached) > criteria.MaxLabels {
 			return ErrTooManyLabels
 		}
-		key, v := int64(b.queue[0].Key()), graph.Vertex(b.queue[0].State())
+		v := graph.Vertex(b.queue[0].State())
 		b.queue.Pop()
-		rest := int64(b.rests[v])
-		if key > rest+max(int64(from.Cost.Bound(v))-firstTurn, 0) { // it has had a lower bound since
+		rest, latest := int64(b.labels[v].rest), int64(b.labels[v].latest)
+		if latest == 0 {
 			continue
 		}
+		b.labels[v].latest = 0
 		for _, a := range incoming.into(v) {
-			u, m := s.graph.Tail(a), s.moves[a]
+			u, m := s.graph.Tail(a), s.moves[a] // whose time may be cut down to tooLong
 			onward := rest + int64(criteria.Penalties[a])
-			if onward >= int64(b.rests[u]) || b.hangsOn(u) == v || m.bits&(s.avoided|s.special) != 0 && s.driver.bars(a) {
+			if onward >= int64(b.labels[u].rest) || b.hangsOn(u) == v || m.bits&(s.avoided|s.special) != 0 && s.driver.bars(a) {
 				continue
 			}
-			takes := m.bits >> flagBits
-			if takes == tooLong || !costs.Untouched(a) {
-				first := max(int64(from.Time.Bound(u))-firstTurn, 0)
-				last := under - rest - int64(from.Penalty.Bound(v))
+			takes, banned := m.bits>>flagBits, m.bits&s.special != 0 && s.driver.banned(a)
+			if touched := !costs.Untouched(a); touched || banned {
+				first, last := depart+timedep.Time(max(int64(from.Time.Bound(u))-firstTurn, 0)), depart+timedep.Time(latest)
+				if banned {
+					first = s.driver.roadOpens(a, first)
+				}
 				if first > last {
 					continue
 				}
-				takes = leastWithin(a, depart+timedep.Time(first), depart+timedep.Time(last))
+				if touched {
+					takes = leastWithin(a, first, last)
+				}
 			}
 			reach(u, onward+int64(costs.AtLeast(a, takes))+int64(costs.FreeTurn(s.query.Traffic.LeastTurn(a))))
 		}
@@ -100,7 +132,7 @@ func (b *Backward) Run(ctx context.Context, s *Search, from FromStart, criteria 
 
 func (b *Backward) reset(s *Search) {
 	for _, v := range b.reached {
-		b.rests[v] = potentials.Infinity
+		b.labels[v].rest = potentials.Infinity
 	}
 	b.reached, b.queue, b.above = b.reached[:0], b.queue[:0], b.above[:0]
 	for _, v := range [...]graph.Vertex{s.trip.Source, s.trip.Other} {
@@ -123,7 +155,7 @@ func (b *Backward) hangsOn(v graph.Vertex) graph.Vertex {
 
 // Bound implements [potentials.Potential]. It is Infinity where no trip under the limit passes.
 func (b *Backward) Bound(v graph.Vertex) uint32 {
-	least := b.rests[v]
+	least := b.labels[v].rest
 	if gate := b.hangsOn(v); gate != noGate {
 		least = min(least, b.Bound(gate))
 	}

@@ -69,6 +69,15 @@ func (p *Pareto) costKey(l *pathLabel) (_ uint32, useful bool) {
 	if key >= uint64(p.CostUnder) || l.arrival >= p.Under {
 		return 0, false
 	}
+	if p.NotBefore > 0 {
+		waited := uint64(p.NotBefore) + uint64(p.leastPenalty(l))
+		if waited >= uint64(p.CostUnder) {
+			return 0, false
+		}
+		if waited > key { // many labels have the same, so a little of the other bound puts them in order
+			key = waited - (waited-key)>>10
+		}
+	}
 	return uint32(key), p.Goal != Front || !p.isOutdone(l)
 }
 

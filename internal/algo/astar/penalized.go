@@ -1,6 +1,8 @@
 package astar
 
 import (
+	"slices"
+
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/base/hugepage"
 	"github.com/tideway-router/tideway/potentials"
@@ -78,7 +80,7 @@ func (p *Penalized) Of(steps []Step) (millis timedep.Time) {
 type PenalizedTrip struct {
 	Metres  float64
 	Penalty uint32
-	MayWait bool // something can hold the real vehicle up
+	Waits   bool // something holds the real vehicle up
 }
 
 // tripNote is a [PenalizedTrip] up to some state, which holds in one round of the fan.
@@ -105,38 +107,40 @@ func (f *Fan) MeasurePenalized(t *Target, driver *Driver) (trip PenalizedTrip) {
 		trip.Metres += s.metres(from, to)
 		trip.Penalty += penalized.penalty.Along(from, to)
 	}
-	for i := len(f.path) - 1; i >= 0; i-- {
-		by := s.links[f.path[i]]
-		switch {
-		case by.state < fromStart || by.state == fromVertex && s.turns:
+	// The real vehicle keeps the times of the search until it first waits.
+	check := func(by link, from, to graph.Spot, cost, penaltyBefore uint32) {
+		if trip.Waits || !driver.costs.MayWait(by.arc) && s.moves[by.arc].bits&s.special == 0 {
+			return
+		}
+		at := s.query.Depart + timedep.Time(s.arrivalBefore(by)-penaltyBefore)
+		if by.state < fromStart {
+			at = driver.Turn(s.arcOf(by.state), by.arc, at).Enter
+		}
+		trip.Waits = s.since(driver.Along(from, to, at)) != cost-trip.Penalty
+	}
+	for _, state := range slices.Backward(f.path) {
+		by, before := s.links[state], trip.Penalty
+		if by.state == fromVertex && !s.turns { // the source itself
+			continue
+		}
+		from, to := s.startOf(by.arc), s.endOf(by.arc)
+		if by.state < fromStart || by.state == fromVertex {
 			trip.Metres += float64(lengths[by.arc])
 			trip.Penalty += penalized.byArc[by.arc]
-		case by.state != fromVertex:
-			addPart(s.starts[by.state-fromStart], s.endOf(by.arc))
-		default:
-			continue // the source itself
+		} else {
+			from = s.starts[by.state-fromStart]
+			addPart(from, to)
 		}
-		trip.MayWait = trip.MayWait || s.holdsUp(driver, by)
-		f.notes[f.path[i]] = tripNote{trip, f.round}
+		check(by, from, to, s.labels[state].arrival(), before)
+		f.notes[state] = tripNote{trip, f.round}
 	}
 	if s.best.end != atVertex {
-		end := t.ends[s.best.end]
+		end, before := t.ends[s.best.end], trip.Penalty
 		a := s.graph.Arc(end.Segment)
 		addPart(s.startOf(a), end)
-		trip.MayWait = trip.MayWait || s.holdsUp(driver, link{s.best.state, a})
+		check(link{s.best.state, a}, s.startOf(a), end, s.best.arrival, before)
 	}
 	return trip
-}
-
-// holdsUp reports whether a driver may have to wait on the arc of a link, or before the turn into it.
-func (s *Search) holdsUp(d *Driver, by link) bool {
-	if d.costs.MayWait(by.arc) {
-		return true
-	}
-	if !s.turns || s.moves[by.arc].bits&s.special == 0 {
-		return false
-	}
-	return d.banned(by.arc) || by.state < fromStart && !s.graph.Rules(d.vehicle).TurnBan(graph.Arc(by.state), by.arc).IsZero()
 }
 
 // charged adds a penalty to a time that may be [timedep.Never].

@@ -46,21 +46,23 @@ func similar(v graph.Vehicle) timedep.Vehicle {
 	return car
 }
 
-// During gives the times of a short window that holds a trip in the mode Live or Predicted, and the ms from its
-// departure to the window's end. The windows lie on a grid, so that many trips share one. For a trip so long that they
-// gain nothing, it gives the times for any trip, and Infinity.
-func During(mode timedep.Mode, vehicle graph.Vehicle, depart, takes timedep.Time) (_ Times, horizon timedep.Time) {
-	const shortestStep, longestStep = 4 * 60_000, 256 * 60_000
-	for step := timedep.Time(shortestStep); step <= longestStep; step *= 2 {
+// During gives the times of a short window that holds a trip, and the ms from its departure to the window's end.
+// The windows lie on a grid, so that many trips share one. It reports false for a mode without windows, and
+// for a trip so long that they gain nothing.
+func During(
+	mode timedep.Mode, vehicle graph.Vehicle, depart, takes timedep.Time,
+) (_ Times, horizon timedep.Time, ok bool) {
+	const shortestStep, longestStep = 2 * 60_000, 128 * 60_000
+	for step := timedep.Time(shortestStep); step <= longestStep && (Times{mode: mode}).changes(); step *= 2 {
 		from := depart - (depart%step+step)%step
-		for _, steps := range [...]timedep.Time{5, 7} {
+		for _, steps := range [...]timedep.Time{8, 10, 12, 14} {
 			if to := from + steps*step; depart+takes <= to {
 				window := bound.Window{From: from, To: to}
-				return Times{counted: true, mode: mode, window: window, vehicle: similar(vehicle)}, to - depart
+				return Times{counted: true, mode: mode, window: window, vehicle: similar(vehicle)}, to - depart, true
 			}
 		}
 	}
-	return Times{counted: true, mode: timedep.Live, vehicle: similar(vehicle)}, potentials.Infinity
+	return Times{}, 0, false
 }
 
 // changes reports whether the times follow the traffic.
