@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/tideway-router/tideway/internal/feed/publisher"
@@ -101,6 +102,9 @@ func (d *Delivery) Hear(b *publisher.Batch, reply *tidewayv1.PublishReply) error
 	d.reply.Accepted += reply.Accepted
 	d.reply.Rejected += uint32(verdict.Rejected)
 	d.reply.Superseded += reply.Superseded
+	if slices.ContainsFunc(reply.Warnings, isUnheeded) && !slices.ContainsFunc(d.reply.Warnings, isUnheeded) {
+		d.reply.Warnings = append(d.reply.Warnings, unheeded())
+	}
 	d.reply.UnknownId += reply.UnknownId
 	d.reply.PartlyOffMap += uint32(verdict.PartlyOffMap)
 	d.reply.Position = max(d.reply.Position, reply.Position)

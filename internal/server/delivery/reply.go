@@ -40,10 +40,7 @@ func warningsOf(result ingest.Result, judged bool) []*tidewayv1.PublishWarning {
 		}}
 	}
 	if result.Unheeded > 0 {
-		return []*tidewayv1.PublishWarning{{
-			Code:    "speeds_unheeded",
-			Message: "speeds, profiles and turn times change nothing on a graph for bicycles or walking",
-		}}
+		return []*tidewayv1.PublishWarning{unheeded()}
 	}
 	if result.Accepted+result.Rejected+result.Retractions > 0 {
 		return nil
@@ -62,3 +59,13 @@ func Refusal(err error) error {
 	}
 	return api.Errorf(api.InvalidRequest, "%v", err)
 }
+
+const unheededCode = "speeds_unheeded"
+
+func unheeded() *tidewayv1.PublishWarning {
+	return &tidewayv1.PublishWarning{
+		Code: unheededCode, Message: "speeds, profiles and turn times change nothing on a graph for bicycles or walking",
+	}
+}
+
+func isUnheeded(w *tidewayv1.PublishWarning) bool { return w.Code == unheededCode }

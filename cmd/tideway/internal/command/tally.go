@@ -38,6 +38,8 @@ type tally struct {
 
 	retractions, retracted int // messages, and the entries that they took back
 
+	unheeded bool // some of the superseded are speeds, which the router's way of travel ignores
+
 	pings bool // is what the file has
 	notes []string
 
@@ -75,6 +77,7 @@ func (t *tally) hear(b *publisher.Batch, reply *tidewayv1.PublishReply) error {
 	t.taken += int(reply.Accepted)
 	t.rejected += verdict.Rejected
 	t.superseded += int(reply.Superseded)
+	t.unheeded = t.unheeded || warns(reply, "speeds_unheeded")
 	t.unknownID += int(reply.UnknownId)
 	t.retracted += int(reply.Retracted)
 	t.skip(publisher.OffMap, verdict.OffMap)
@@ -88,11 +91,15 @@ func (t *tally) hear(b *publisher.Batch, reply *tidewayv1.PublishReply) error {
 	if !b.Messages[0].Retracts || refused {
 		return nil
 	}
-	if slices.ContainsFunc(reply.Warnings, func(w *tidewayv1.PublishWarning) bool { return w.Code == "no_entries" }) {
+	if warns(reply, "no_entries") {
 		return errors.New("the router is too old to take traffic back; upgrade all routers first")
 	}
 	t.retractions++
 	return nil
+}
+
+func warns(reply *tidewayv1.PublishReply, code string) bool {
+	return slices.ContainsFunc(reply.Warnings, func(w *tidewayv1.PublishWarning) bool { return w.Code == code })
 }
 
 func (t *tally) skip(reason event.Reason, n int) {
@@ -200,7 +207,9 @@ func (t *tally) printUnder(out io.Writer, head []string, judged bool) error {
 	if t.kept > 0 {
 		line("  kept: %s left as before, as the file has a fault there", entries(t.kept))
 	}
-	if t.superseded > 0 {
+	if t.unheeded {
+		line("  superseded: %s accepted without effect; speeds do nothing to bicycles or walking", number(t.superseded))
+	} else if t.superseded > 0 {
 		line("  superseded: %s accepted without effect, as the router has the same or newer", number(t.superseded))
 	}
 	if t.unknownID > 0 {
