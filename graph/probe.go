@@ -105,7 +105,7 @@ func (p *probe) try(s Segment) {
 	if p.g.segmentEnd[best] != to {
 		p.fraction = 1 - fraction
 	}
-	if p.options.passes() { // only then can a road rank nearer than it is
+	if p.options.passes() || len(p.g.modes) > 0 { // only then can a road rank nearer than it is
 		rank = max(rank, squaredUnits(roundingError))
 	}
 	p.bound = min(p.bound, rank)

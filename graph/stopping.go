@@ -18,7 +18,7 @@ const (
 
 	// roundingError is how far a point moves if it is rounded to five decimals, and a little more.
 	roundingError = 1
-	// nodeShare ranks a node that a via place has been rounded off ahead of a road that crosses above or below.
+	// nodeShare ranks a node that a place has been rounded off ahead of a road that crosses above or below.
 	nodeShare = 0.1
 )
 
@@ -32,11 +32,7 @@ func (p *probe) rankOf(s Segment, squared float64) float64 {
 		return squared
 	}
 	if o.passes() && squared <= squaredUnits(roundingError) { // it may be a point of an earlier route
-		from, to := p.g.Ends(s)
-		if node := min(p.squaredTo(p.g.points[from]), p.squaredTo(p.g.points[to])); node <= squaredUnits(roundingError) {
-			return min(squared, node*nodeShare*nodeShare)
-		}
-		return squared
+		return p.favourNode(s, squared)
 	}
 	kind := p.g.Kind(p.g.segmentArc[s]) & (Ferry | Tunnel | Motorway)
 	if len(p.g.modes) > 0 && kind&Ferry == 0 {
@@ -57,6 +53,17 @@ func (p *probe) rankOfPath(s Segment, kind Kind, squared float64) float64 {
 		return squaredUnits(metres + besidePath)
 	case p.g.isOnlyPushed(s):
 		return squaredUnits(min(pathShare*metres, metres+besidePath))
+	case metres <= roundingError: // a node wins over a footbridge that is exactly above it
+		return p.favourNode(s, squaredUnits(metres+nodeRadius))
+	}
+	return squared
+}
+
+// favourNode ranks a segment nearer if the point is one of its nodes, but for rounding.
+func (p *probe) favourNode(s Segment, squared float64) float64 {
+	from, to := p.g.Ends(s)
+	if node := min(p.squaredTo(p.g.points[from]), p.squaredTo(p.g.points[to])); node <= squaredUnits(roundingError) {
+		return min(squared, node*nodeShare*nodeShare)
 	}
 	return squared
 }
