@@ -155,6 +155,15 @@ func TestPlacesSnapAsSuitsTheWayOfTravel(t *testing.T) {
 	}
 }
 
+func TestAWalkerAtANodeIsNotOnTheBridgeAboveIt(t *testing.T) {
+	text := drawnOSM("0,-100 0,100 highway=footway bridge=yes", "0,0 100,0 0,-100")
+	r := newRouter(t, testnet.ImportWith(t, graph.ImportOptions{By: graph.ByFoot}, text), "none")
+	route := testnet.Must(r.Route(t.Context(), Request{From: spotAt(0, 0.05), To: Node(4), DepartAt: quarterTime}))
+	if route.Distance > 101 {
+		t.Errorf("the route has %.0f m, want 100", route.Distance)
+	}
+}
+
 func TestTheTablesPreferQuietRoadsUnlessARequestSaysOtherwise(t *testing.T) {
 	for _, by := range testnet.OtherTravel {
 		r := newRouter(t, testnet.ImportWith(t, graph.ImportOptions{By: by}, drawnOSM(
@@ -166,6 +175,36 @@ func TestTheTablesPreferQuietRoadsUnlessARequestSaysOtherwise(t *testing.T) {
 			if !slices.Equal(route.Nodes, want) {
 				t.Errorf("by %s with %v the route is %v, want %v", by, prefer, route.Nodes, want)
 			}
+		}
+	}
+}
+
+func TestQuietRoutesPastTimedBansEqualBruteForce(t *testing.T) {
+	for seed := range uint64(6) {
+		g, random := testnet.MapBy(t, testnet.OtherTravel[seed%3], seed, 8), testnet.Random(seed)
+		r, found := newRouter(t, g, "cch"), 0
+		for range 60 {
+			if checkCheapest(t, r, randomRequest(random, g, testnet.NowOn(random, g))) != nil {
+				found++
+			}
+		}
+		if found < 5 {
+			t.Errorf("seed %d: only %d trips had a route, so little was tested", seed, found)
+		}
+	}
+}
+
+func TestAWayRoundABanIsProvenWithOneLabelForEachState(t *testing.T) {
+	text := drawnOSM("0,0 500,0", "500,0 900,0 access:conditional=no@(07:00-09:00)", "900,0 1500,0 highway=tertiary",
+		"500,0 700,400 900,0 highway=primary")
+	r := newRouter(t, testnet.ImportWith(t, graph.ImportOptions{By: graph.ByBicycle, TimeZone: "UTC"}, text), "cch")
+	r.mostLabels = 1
+	for hours, want := range map[time.Duration][]int64{0: {1, 2, 5, 3, 4}, 1: {1, 2, 3, 4}} {
+		route := testnet.Must(r.Route(t.Context(), Request{
+			From: Node(1), To: Node(4), DepartAt: quarterTime.Add(hours * time.Hour), Nodes: true,
+		}))
+		if !slices.Equal(route.Nodes, want) || route.CostGap != 0 {
+			t.Errorf("%d hours on: %v with a gap of %v, want %v", hours, route.Nodes, route.CostGap, want)
 		}
 	}
 }

@@ -28,13 +28,20 @@ type Driver struct {
 	overdue timedep.Time
 	halts   []Halt
 
-	penalized *Penalized // unless nil, Arc and Along add its penalties, and no ban has hours
+	// Unless penalized is nil, Arc and Along add its penalties. A ban with hours then counts only if it holds at
+	// bansAt, which may be [timedep.Never].
+	penalized *Penalized
+	bansAt    timedep.Time
 }
 
 // NewDriver gives the rules of a query. Its places and times play no part.
 func NewDriver(q *Query) Driver {
 	costs := q.Traffic.CostsFor(q.Mode, timedep.VehicleOf(q.Vehicle))
-	return Driver{q.Traffic.Graph(), costs, q.Avoid, q.Areas, q.Vehicle, q.Overdue, nil, q.penalized}
+	bansAt := timedep.Never
+	if q.heedsBans {
+		bansAt = q.Depart
+	}
+	return Driver{q.Traffic.Graph(), costs, q.Avoid, q.Areas, q.Vehicle, q.Overdue, nil, q.penalized, bansAt}
 }
 
 // Turn is how a vehicle gets from one arc into the next.
@@ -70,9 +77,18 @@ func (d *Driver) mapped(from, into graph.Arc) uint32 {
 
 // waitOut is the first moment from t on at which a ban does not hold, by the clock of a.
 func (d *Driver) waitOut(ban graph.Ban, a graph.Arc, t timedep.Time) timedep.Time {
-	if ban.IsZero() || d.penalized != nil && !ban.Always() {
+	switch {
+	case ban.IsZero():
+		return t
+	case d.penalized == nil || ban.Always():
+		return d.banEnds(ban, a, t)
+	case d.bansAt == timedep.Never:
 		return t
 	}
+	return max(t, d.banEnds(ban, a, d.bansAt))
+}
+
+func (d *Driver) banEnds(ban graph.Ban, a graph.Arc, t timedep.Time) timedep.Time {
 	for start := t; t < min(start+potentials.Infinity, timedep.Never) && !ban.Always(); {
 		local, steadyUntil := d.costs.TimeOfWeekOn(a, t)
 		left := ban.InWeekOf(d.graph, a, time.UnixMilli(int64(t))).Left(local)

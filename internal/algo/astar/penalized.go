@@ -64,6 +64,13 @@ func (q Query) In(p *Penalized) Query {
 	return q
 }
 
+// HeedingBans tightens a query in a [Penalized] network by the bans that hold as it leaves. No trip passes one before
+// it ends, so none costs less than until then. The cost that is found is a lower bound only for this departure.
+func (q Query) HeedingBans() Query {
+	q.heedsBans = true
+	return q
+}
+
 // Of is the penalty of the steps of a trip.
 func (p *Penalized) Of(steps []Step) (millis timedep.Time) {
 	for i := range steps {
