@@ -62,7 +62,7 @@ func (j *matrixJob) fillRowsByCost(ctx context.Context, table *penalty.Table) er
 		return nil
 	}
 	settled, err := j.router.inPieces(ctx, j.request.Share, len(sources), func(ctx context.Context, w *worker, i int) error {
-		return j.withRowsOf(ctx, w, j.query.In(metric.Penalized), func(r *matrixRows) error {
+		return j.withRowsOf(ctx, w, j.query.In(metric.Penalized, true), func(r *matrixRows) error {
 			return r.cheapestFrom(sources[i])
 		})
 	})
@@ -74,7 +74,7 @@ func (j *matrixJob) fillRowsByCost(ctx context.Context, table *penalty.Table) er
 func (r *matrixRows) cheapestFrom(source int) error {
 	const leastStates, statesPerTarget = 512, 8 // between two looks at the targets
 	from, query := &r.sources[source], r.queryOf(source)
-	if from.onClosure || !r.fan.Start(from.Position, from.depart, timedep.None, nil) {
+	if from.onClosure || !r.fan.Start(from.Position, from.depart, from.mode, nil) {
 		return nil
 	}
 	driver := astar.NewDriver(&query)

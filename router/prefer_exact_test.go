@@ -101,14 +101,17 @@ func replayWithPreferences(t *testing.T, r *Router, seed uint64, perRound int, a
 	}
 	for round := range 5 {
 		r.Advance(now)
-		if round%3 == 1 {
+		events := testnet.Events(random, g, now.Add(-time.Duration(random.IntN(3))*time.Minute))
+		switch {
+		case seed%4 == 2: // without speeds, the search on empty roads meets closures
+			events.Reports, events.Turns = nil, nil
+		case round%3 == 1:
 			r.Apply(testnet.Predictions(random, g, now))
+		case round == 3:
+			r.Apply(testnet.Stacked(random, g, now)...)
 		}
 		if round > 0 {
-			r.Apply(testnet.Events(random, g, now.Add(-time.Duration(random.IntN(3))*time.Minute)))
-		}
-		if round == 3 {
-			r.Apply(testnet.Stacked(random, g, now)...)
+			r.Apply(events)
 		}
 		for range perRound {
 			request := randomRequest(random, g, now)

@@ -44,14 +44,12 @@ func (r *Router) costSearchFor(
 func (t *trip) cheapest(query astar.Query, table *penalty.Table) (leg, error) {
 	w, first := t.w, len(t.w.steps)
 	c := costSearch{trip: t, query: query, table: table, best: noLeg}
-	if l, proven, err := c.onEmptyRoads(false); proven || err != nil {
-		return l, err
+	for _, holds := range [...]bool{false, true} {
+		if l, proven, err := c.onEmptyRoads(holds); proven || err != nil {
+			return l, err
+		}
+		w.steps, t.unsteady = w.steps[:first], true
 	}
-	w.steps, t.unsteady = w.steps[:first], true
-	if l, proven, err := c.onEmptyRoads(true); proven || err != nil {
-		return l, err
-	}
-	w.steps = w.steps[:first]
 	if err := c.prepare(); err != nil {
 		return noLeg, unlessNoRoute(err)
 	}
@@ -73,9 +71,8 @@ func (t *trip) cheapest(query astar.Query, table *penalty.Table) (leg, error) {
 }
 
 // onEmptyRoads looks for the cheapest leg at free flow, with one label for each state. That is proven to be the
-// answer if no traffic makes a road quicker, and nothing holds this leg up. If it heeds the bans that hold as
-// the leg leaves, the answer is only for that departure.
-func (c *costSearch) onEmptyRoads(heedsBans bool) (_ leg, proven bool, _ error) {
+// answer if no traffic makes a road quicker, and nothing holds this leg up. See [astar.Query.In].
+func (c *costSearch) onEmptyRoads(holds bool) (_ leg, proven bool, _ error) {
 	w, first := c.w, len(c.w.steps)
 	if !c.query.Penalizes() {
 		return noLeg, false, nil
@@ -88,11 +85,7 @@ func (c *costSearch) onEmptyRoads(heedsBans bool) (_ leg, proven bool, _ error) 
 		return noLeg, false, err
 	}
 	w.static.searched = true
-	byCost := c.query.In(m.Penalized)
-	if heedsBans {
-		byCost = byCost.HeedingBans()
-	}
-	if _, err := w.search.Prepare(byCost); err != nil {
+	if _, err := w.search.Prepare(c.query.In(m.Penalized, holds)); err != nil {
 		return noLeg, true, unlessNoRoute(err)
 	}
 	cost, err := w.search.Run(c.ctx, c.costingBy(m, &w.costing.anyTime).Cost)
@@ -113,7 +106,7 @@ func (c *costSearch) onEmptyRoads(heedsBans bool) (_ leg, proven bool, _ error) 
 		return noLeg, false, err
 	}
 	if c.query.Epsilon == 0 && !w.search.MayWait(steps) {
-		l.steady = len(c.query.Exits) == 0 && !heedsBans
+		l.steady = len(c.query.Exits) == 0
 		return l, true, nil
 	}
 	driver := astar.NewDriver(&c.query)

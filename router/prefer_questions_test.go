@@ -37,8 +37,9 @@ func TestACellCostsAsMuchAsItsRoute(t *testing.T) {
 				trip.From, trip.To = from, to
 				route, err := r.Route(t.Context(), trip)
 				cell, penalty := matrix.Rows[i][k], matrix.Penalties[i][k]
+				mayTie := err != nil || len(route.Waits) > 0 || !r.graph.HasTurns()
 				if cell.Found != (err == nil) || cell.Found && (cell.Duration+penalty != route.Cost() ||
-					penalty == route.Penalty && len(route.Waits) == 0 && math.Abs(cell.Distance-route.Distance) > 0.1) {
+					!mayTie && math.Abs(cell.Distance-route.Distance) > 0.1) {
 					t.Errorf("%+v: the cell is %+v with %v, and the route %+v, %v", trip, cell, penalty, route, err)
 				}
 				if cell.Found {

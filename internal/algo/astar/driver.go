@@ -28,20 +28,13 @@ type Driver struct {
 	overdue timedep.Time
 	halts   []Halt
 
-	// Unless penalized is nil, Arc and Along add its penalties. A ban with hours then counts only if it holds at
-	// bansAt, which may be [timedep.Never].
-	penalized *Penalized
-	bansAt    timedep.Time
+	penalized *penalizedRules // nil, but in a [Penalized] network
 }
 
 // NewDriver gives the rules of a query. Its places and times play no part.
 func NewDriver(q *Query) Driver {
 	costs := q.Traffic.CostsFor(q.Mode, timedep.VehicleOf(q.Vehicle))
-	bansAt := timedep.Never
-	if q.heedsBans {
-		bansAt = q.Depart
-	}
-	return Driver{q.Traffic.Graph(), costs, q.Avoid, q.Areas, q.Vehicle, q.Overdue, nil, q.penalized, bansAt}
+	return Driver{q.Traffic.Graph(), costs, q.Avoid, q.Areas, q.Vehicle, q.Overdue, nil, q.penalizedRules()}
 }
 
 // Turn is how a vehicle gets from one arc into the next.
@@ -82,10 +75,10 @@ func (d *Driver) waitOut(ban graph.Ban, a graph.Arc, t timedep.Time) timedep.Tim
 		return t
 	case d.penalized == nil || ban.Always():
 		return d.banEnds(ban, a, t)
-	case d.bansAt == timedep.Never:
-		return t
+	case d.penalized.holds:
+		return max(t, d.banEnds(ban, a, d.penalized.depart))
 	}
-	return max(t, d.banEnds(ban, a, d.bansAt))
+	return t
 }
 
 func (d *Driver) banEnds(ban graph.Ban, a graph.Arc, t timedep.Time) timedep.Time {
@@ -125,12 +118,12 @@ func (d *Driver) Arc(a graph.Arc, t timedep.Time) timedep.Time {
 	if t >= timedep.Never {
 		return timedep.Never
 	}
-	if d.areas != nil || d.banned(a) {
+	if d.areas != nil || d.banned(a) || d.penalized != nil && d.costs.MayWait(a) {
 		first, end := d.graph.Run(a)
 		return d.Along(graph.Spot{Segment: first}, graph.Spot{Segment: end}, t)
 	}
 	if d.penalized != nil {
-		return charged(d.costs.Arc(a, t), d.penalized.byArc[a])
+		return charged(d.penalized.free.Arc(a, t), d.penalized.byArc[a])
 	}
 	return d.costs.Arc(a, t)
 }
@@ -142,6 +135,9 @@ func (d *Driver) Pass(part Part, t timedep.Time) timedep.Passage {
 	ban := d.graph.Rules(d.vehicle).RoadBan(a)
 	if t >= timedep.Never || d.avoids(a) || ban.Always() || d.areas != nil && d.trespasses(part) {
 		return timedep.Passage{Enter: timedep.Never, Leave: timedep.Never}
+	}
+	if d.penalized != nil {
+		return d.passPenalized(part, ban, t)
 	}
 	p := d.costs.Pass(part.Segment, t, part.From, part.To)
 	for part.From == 0 && !ban.IsZero() {

@@ -87,9 +87,6 @@ func (s *Search) chooseFlags() {
 	s.moves = s.Network.moves
 	if p := s.query.penalized; p != nil {
 		s.moves = p.moves
-		if s.query.Vehicle.TopSpeed > 0 {
-			s.special = everyArc
-		}
 	}
 }
 
@@ -140,7 +137,7 @@ func (s *Search) cutOffAfresh() bool {
 		return false
 	}
 	s.forget()
-	s.pending = s.pending[:0]
+	s.pending, s.hinter = s.pending[:0], nil // the last run's potential may have been released
 	return s.cutOff()
 }
 

@@ -103,7 +103,7 @@ func (s *Search) drive(a graph.Arc, m move, at uint32) uint32 {
 
 func (s *Search) driveInTraffic(a graph.Arc, m move, at uint32) uint32 {
 	t := s.query.Depart + timedep.Time(at)
-	if m.bits&s.special != 0 {
+	if m.bits&s.special != 0 || s.driver.penalized != nil {
 		return s.since(s.driver.Arc(a, t))
 	}
 	if m.bits&oneSegment != 0 {

@@ -12,8 +12,9 @@ import (
 // Penalized is a network whose roads take their free-flow time plus a penalty. Where no time depends on the moment,
 // a cost is as good a label as an arrival, so [Search] and [Fan] find the cheapest trips at their usual speed.
 //
-// They leave out the bans that hold only at times. Those and closures only add waits, so the cost that they find is
-// a lower bound, and a trip that meets no wait is the cheapest. It is safe for concurrent use.
+// Closures, limits and the bans that have hours only add to a cost. So without them the searches find a lower bound, and
+// a trip that meets none is the cheapest. They can also count those closures and bans that hold at the departure: no
+// trip enters such a road before it opens, so none has cost less by then. It is safe for concurrent use.
 type Penalized struct {
 	penalty Penalty
 	byArc   []uint32
@@ -55,20 +56,44 @@ func (q *Query) Penalizes() bool {
 }
 
 // In gives the query for the least cost in p. Its arrivals are later by the penalties, those of its exits too.
-func (q Query) In(p *Penalized) Query {
+// With holds, it counts what is closed at the departure, and its bound is for no other departure.
+func (q Query) In(p *Penalized, holds bool) Query {
 	exits := q.Exits
-	q.Mode, q.penalized, q.Overdue, q.MayBeEnclosed, q.Exits = timedep.None, p, 0, false, nil
+	q.penalized, q.holds, q.Overdue, q.MayBeEnclosed, q.Exits = p, holds, 0, false, nil
+	if !holds {
+		q.Mode = timedep.None
+	}
 	for _, exit := range exits {
 		q.Exits = append(q.Exits, Exit{Spot: exit.Spot, Ready: exit.Ready + timedep.Time(exit.Penalty)})
 	}
 	return q
 }
 
-// HeedingBans tightens a query in a [Penalized] network by the bans that hold as it leaves. No trip passes one before
-// it ends, so none costs less than until then. The cost that is found is a lower bound only for this departure.
-func (q Query) HeedingBans() Query {
-	q.heedsBans = true
-	return q
+// penalizedRules is what a [Driver] needs in a [Penalized] network.
+type penalizedRules struct {
+	*Penalized
+	free   timedep.Costs
+	holds  bool
+	depart timedep.Time
+}
+
+func (q *Query) penalizedRules() *penalizedRules {
+	if q.penalized == nil {
+		return nil
+	}
+	return &penalizedRules{q.penalized, q.Traffic.CostsFor(timedep.None, timedep.VehicleOf(q.Vehicle)), q.holds, q.Depart}
+}
+
+// passPenalized is [Driver.Pass] on a road that the vehicle may use, still without the penalty.
+func (d *Driver) passPenalized(part Part, ban graph.Ban, t timedep.Time) timedep.Passage {
+	if part.From == 0 && d.penalized.holds {
+		t = max(t, d.costs.Pass(part.Segment, d.penalized.depart, 0, part.To).Enter)
+		t = d.waitOut(ban, d.graph.Arc(part.Segment), t)
+	}
+	if t >= timedep.Never {
+		return timedep.Passage{Enter: timedep.Never, Leave: timedep.Never}
+	}
+	return d.penalized.free.Pass(part.Segment, t, part.From, part.To)
 }
 
 // Of is the penalty of the steps of a trip.
@@ -87,7 +112,7 @@ func (p *Penalized) Of(steps []Step) (millis timedep.Time) {
 type PenalizedTrip struct {
 	Metres  float64
 	Penalty uint32
-	Waits   bool // something holds the real vehicle up
+	Waits   bool // the real vehicle takes longer, or may have one of the [Waits]
 }
 
 // tripNote is a [PenalizedTrip] up to some state, which holds in one round of the fan.
@@ -120,10 +145,12 @@ func (f *Fan) MeasurePenalized(t *Target, driver *Driver) (trip PenalizedTrip) {
 			return
 		}
 		at := s.query.Depart + timedep.Time(s.arrivalBefore(by)-penaltyBefore)
+		entry := at
 		if by.state < fromStart {
-			at = driver.Turn(s.arcOf(by.state), by.arc, at).Enter
+			entry = driver.Turn(s.arcOf(by.state), by.arc, at).Enter
 		}
-		trip.Waits = s.since(driver.Along(from, to, at)) != cost-trip.Penalty
+		leave := driver.Along(from, to, entry)
+		trip.Waits = s.since(leave) != cost-trip.Penalty || leave-at >= driver.shortestJudged()
 	}
 	for _, state := range slices.Backward(f.path) {
 		by, before := s.links[state], trip.Penalty

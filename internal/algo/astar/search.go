@@ -53,7 +53,7 @@ type Query struct {
 	Onto  []graph.Spot // empty, or the one of [Driver.Ways] at which the trip ends
 
 	penalized *Penalized // see [Query.In]
-	heedsBans bool       // see [Query.HeedingBans]
+	holds     bool
 }
 
 // Exit is a spot from which a trip may start, and when. That is no earlier than its departure.

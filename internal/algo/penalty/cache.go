@@ -15,15 +15,16 @@ import (
 
 const (
 	// The metrics take up to so many bytes, or those of so many metrics if that is more.
-	budget, leastMetrics = 128 << 20, 3
-	mostEntries          = 1024
-	idleLife             = 10 * time.Minute // after which a metric no longer keeps its old traffic in memory
+	usualBudget, leastMetrics = 128 << 20, 3
+	mostEntries               = 1024
+	idleLife                  = 10 * time.Minute // after which a metric no longer keeps its old traffic in memory
 )
 
 // Cache keeps the metrics that were used last. It builds one at a time, on one core, and requests that have
 // theirs never wait for that. It is safe for concurrent use.
 type Cache struct {
 	graph    *graph.Graph
+	budget   int64
 	network  *astar.Network
 	none     *Table
 	life     context.Context
@@ -52,7 +53,7 @@ type entry struct {
 
 // NewCache takes the graph's hierarchy, or nil to make one when it needs it. The caller must call [Cache.Close].
 func NewCache(g *graph.Graph, network *astar.Network, hierarchy *cch.Hierarchy) *Cache {
-	c := &Cache{graph: g, network: network, hierarchy: hierarchy, building: make(chan struct{}, 1)}
+	c := &Cache{graph: g, budget: usualBudget, network: network, hierarchy: hierarchy, building: make(chan struct{}, 1)}
 	c.none = &Table{graph: g}
 	c.life, c.stop = context.WithCancel(context.Background())
 	c.entries, _ = lru.NewLRU(mostEntries, func(_ key, e *entry) { c.set(e, nil) }) // fails only for a size under 1
@@ -191,7 +192,7 @@ func (c *Cache) begin(table *Table, times Times, traffic *timedep.Snapshot, rene
 		c.hierarchy, e.built = hierarchy, nil
 		if m != nil {
 			c.set(c.entry(k), m)
-			for c.bytes > max(budget, leastMetrics*m.bytes) {
+			for c.bytes > max(c.budget, leastMetrics*m.bytes) {
 				c.entries.RemoveOldest()
 			}
 		}
