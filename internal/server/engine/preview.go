@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/tideway-router/tideway/internal/feed/publisher"
@@ -40,14 +41,18 @@ func (m *Manager) PreviewFile(
 }
 
 // PreviewMessages emits the features of a file of messages or rows, as the command publish would send them.
-// It returns the warnings about a table.
+// It returns warnings about a table, and about a retraction, which has no feature.
 func (m *Manager) PreviewMessages(
 	ctx context.Context, name string, content io.Reader, emit preview.Emit,
 ) (warnings []string, err error) {
 	e := m.Acquire()
 	defer e.Release()
 	file := m.filePreview(ctx, e, emit)
-	file.Hear = func(*publisher.Batch, *tidewayv1.PublishReply) error { return nil }
+	retracts := false
+	file.Hear = func(b *publisher.Batch, _ *tidewayv1.PublishReply) error {
+		retracts = retracts || slices.ContainsFunc(b.Messages, func(m publisher.Message) bool { return m.Retracts })
+		return nil
+	}
 	splitter := publisher.Splitter{
 		Reject:   func(error) error { return nil }, // it is among the features
 		Warn:     func(about []string) { warnings = about },
@@ -59,6 +64,9 @@ func (m *Manager) PreviewMessages(
 		},
 	}
 	err = file.Run(splitter, func(s publisher.Splitter) error { return s.Split(ctx, name, content) })
+	if retracts {
+		warnings = append(warnings, "it also takes back a feed's earlier traffic, which is not shown")
+	}
 	return warnings, err
 }
 

@@ -134,6 +134,9 @@ func TestPagePreviewsDroppedTraffic(t *testing.T) {
 	if got := r.drop("from,to,kmh\n1,2,10\n").Traffic.Counts; got["speed"] != 1 {
 		t.Errorf("a table gave %v", got)
 	}
+	if notes := r.drop(`{"feed": "city", "replace": true, "closures": []}`).Notes; len(notes) != 1 {
+		t.Errorf("a retraction gave the notes %q", notes)
+	}
 	if after := r.statusOf().Traffic.Version; after != before {
 		t.Errorf("the traffic went from version %d to %d", before, after)
 	}

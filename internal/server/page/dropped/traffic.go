@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -62,9 +63,12 @@ func readTraffic(ctx context.Context, engines *engine.Manager, name string, cont
 	file.Notes, err = engines.PreviewMessages(ctx, name, bytes.NewReader(content), t.add)
 	t.endEvent()
 	if err == nil && len(t.Counts) == 1 && t.firstBad != "" && t.points["rejected"] == 0 {
-		err = fmt.Errorf("nothing in it can be used as GPS pings or as traffic on this map; %s", t.firstBad)
+		err = errors.New(t.firstBad) // there is nothing to draw
 	}
-	return file, err
+	if err != nil {
+		return File{}, fmt.Errorf("nothing in it can be used as GPS pings, or as traffic on this map; %w", err)
+	}
+	return file, nil
 }
 
 // add takes the features of a preview, in which an event comes before its roads.

@@ -134,6 +134,7 @@ test("the page tells the truth", async (t) => {
             .textContent.includes(`(${document.querySelector("#routes strong").textContent})`),
         );
       assert.ok(await agree(), "the chart has another time than the route");
+      await shows(page, "#day-message:not([aria-busy=true])", /Quickest at 1[2-9]:/);
       await shows(page, "#warnings", /^The destination is reached after a wait of [23] h/);
       await shows(page, ".wait-label", /waits [23] h/);
       await close();
@@ -218,9 +219,11 @@ test("the page tells the truth", async (t) => {
   await t.test("in its marks, labels and figures", () =>
     visit(browser, demo, {}, async (page) => {
       await eventually("the closure is drawn", () => traffic(page, ink));
-      const all = await marks(page);
+      const left = () => page.$eval(".leaflet-map-pane", (pane) => pane.getBoundingClientRect().left);
+      const [all, start] = [await marks(page), await left()];
       for (let i = 0; i < 9; i++) {
-        await page.mouse.click(...all[Math.floor((i * (all.length - 1)) / 8)]);
+        const [x, y] = all[Math.floor((i * (all.length - 1)) / 8)];
+        await page.mouse.click(x + (await left()) - start, y); // the map moves out from under the card
         await shows(page, "#road-facts", "now");
         assert.match(await page.textContent("#road-facts"), /closed now/);
         await page.focus("#from");

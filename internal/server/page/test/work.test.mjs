@@ -158,11 +158,11 @@ test("the page is a place to work", async (t) => {
       await shows(page, "#list [aria-pressed=true]", "fair");
       await page.fill("#search", "onerror");
       await shows(page, "#list li", hostile);
-      await page.getByRole("button", { name: "Lift" }).click();
+      await page.getByRole("button", { name: /^Lift/ }).click();
       await shows(page, "#confirm[open]", hostile);
       await page.click("#confirm-no");
       assert.equal((await post("closures")).features.length, 3);
-      await page.getByRole("button", { name: "Lift" }).click();
+      await page.getByRole("button", { name: /^Lift/ }).click();
       await page.click("#confirm-yes");
       await giveToken("needs the write token", "to-write");
       await shows(page, "#list-message", "0 of 1 closure");
@@ -313,6 +313,27 @@ test("the page is a place to work", async (t) => {
       await press("#confirm-yes", "Enter");
       await shows(page, "#list-message", "No closure");
       await eventually("the route is back", async () => (await routeLine(page)) === before);
+    });
+  });
+
+  await t.test("leaves by the clock at the start, on a map with two zones", async (t) => {
+    // From Elvas in Portugal to Badajoz in Spain.
+    const nodes = [-7.17, -7.16, -7.15, -6.98, -6.97, -6.96].map(
+      (lon, i) => `<node id="${i + 1}" lat="38.88" lon="${lon}"/>`,
+    );
+    const ways = [1, 2, 3, 4, 5].map(
+      (n) =>
+        `<way id="${n}"><nd ref="${n}"/><nd ref="${n + 1}"/><tag k="highway" v="primary"/><tag k="name" v="N${n}"/></way>`,
+    );
+    const { url } = await serve(t, { map: `<osm version="0.6">${[...nodes, ...ways].join("")}</osm>` });
+    await visit(browser, `${url}/#from=38.88,-7.165&to=38.88,-6.965&depart=2026-03-10T12:00Z`, {}, async (page) => {
+      await shows(page, "#shown-time", "12:00");
+      await shows(page, chosen, "arrives 13:");
+      await page.click("#swap");
+      await shows(page, "#shown-time", "13:00");
+      await shows(page, chosen, "arrives 12:");
+      await page.fill("#depart", "2026-07-01T15:00");
+      await linked(page, /depart=2026-07-01T13:00Z/);
     });
   });
 

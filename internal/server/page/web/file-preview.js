@@ -34,7 +34,7 @@ function summary(counts) {
   const taken = all.filter(({ effect }) => !untaken.includes(effect)).map(({ n, noun }) => counted(n, noun));
   const left = all.filter(({ effect }) => untaken.includes(effect)).map(({ n, noun }) => `${count(n)} ${noun}`);
   const outcome =
-    taken.length > 0 ? `Publishing it would give ${taken.join(", ")}.` : "Publishing it would change nothing.";
+    taken.length > 0 ? `Publishing it would give ${taken.join(", ")}.` : "Publishing it would add nothing.";
   return outcome + (left.length > 0 ? ` Left out: ${left.join(", ")}.` : "");
 }
 

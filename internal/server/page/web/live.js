@@ -1,7 +1,7 @@
 // Asks the router every second for its clock, the version of its traffic, and the vehicles in view.
 import { ask, Refusal } from "./api.js";
 import { find, say } from "./dom.js";
-import { counted, mainClock } from "./format.js";
+import { counted, mainClock, minute } from "./format.js";
 import { emit, state } from "./state.js";
 
 const pulse = find("pulse", HTMLElement);
@@ -58,12 +58,14 @@ export async function follow(map, info, showFleet) {
       continue;
     }
     if (live.map !== info.id) return location.reload();
+    // An ETA from the last minute would not add up with the clock.
+    const newMinute = Math.floor(live.clock_ms / minute) !== Math.floor(state.clock / minute);
     state.clock = live.clock_ms;
     showPulse(live);
     showFleet(live.vehicles);
     const back = live.router !== shown.router;
     if (back) emit("back");
-    if (back || performance.now() - shown.at > (live.version === shown.version ? latest : soonest)) {
+    if (back || newMinute || performance.now() - shown.at > (live.version === shown.version ? latest : soonest)) {
       shown = { router: live.router, version: live.version, at: performance.now() };
       emit("traffic");
     }
