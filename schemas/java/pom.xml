@@ -3,7 +3,7 @@
   <modelVersion>4.0.0</modelVersion>
   <groupId>io.github.tideway-router</groupId>
   <artifactId>tideway-producer</artifactId>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Writes Tideway's traffic messages and GPS pings to Kafka.</description>
 
   <properties>
