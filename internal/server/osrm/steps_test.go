@@ -8,14 +8,14 @@ import (
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 )
 
-// drawn serves a sketch, whose letters are nodes. A row is 40 m high, and a column 20 m wide.
-type drawn struct {
+// drawing serves a sketch, whose letters are nodes. A row is 40 m high, and a column 20 m wide.
+type drawing struct {
 	rig
 	places map[rune]string
 }
 
 // draw takes each way as its nodes and then its tags. It is a secondary road unless they say otherwise.
-func draw(t *testing.T, picture string, ways ...string) drawn {
+func draw(t *testing.T, picture string, ways ...string) drawing {
 	t.Helper()
 	var osm strings.Builder
 	places := map[rune]string{}
@@ -43,12 +43,12 @@ func draw(t *testing.T, picture string, ways ...string) drawn {
 		osm.WriteString("</way>")
 	}
 	g := testnet.Import(t, "UTC", `<osm version="0.6">`+osm.String()+"</osm>")
-	return drawn{rig{t, serviceOf(t, g, "{}")}, places}
+	return drawing{rig{t, serviceOf(t, g, "{}")}, places}
 }
 
 const firstLeg = "routes.0.legs.0.steps."
 
-func (d drawn) steps(from, to rune, options string) reply {
+func (d drawing) steps(from, to rune, options string) reply {
 	d.Helper()
 	return d.get("/route/v1/driving/" + d.places[from] + ";" + d.places[to] + "?steps=true&geometries=geojson" + options)
 }
@@ -116,7 +116,7 @@ func TestWhatADriverSeesAsOneIsOneStep(t *testing.T) {
 }
 
 func TestRoundaboutsHaveExitSteps(t *testing.T) {
-	circle := func(tags string) drawn {
+	circle := func(tags string) drawing {
 		return draw(t, `
 			.       d
 			w---a       c---e
