@@ -56,9 +56,13 @@ func (b *Backend) LogRequest(e *Endpoint, transport, id string, out Outcome, sta
 		wire.Unmarshal(out.Encoding, out.request, request) != nil {
 		request = nil
 	}
-	b.log(requestlog.Entry{
+	entry := requestlog.Entry{
 		ID: id, Operation: e.Name, Transport: transport, Request: request, Reply: out.reply, Failed: out.Failed,
-	}, started)
+	}
+	if out.Encoding == wire.JSON {
+		entry.Body = out.request
+	}
+	b.log(entry, started)
 }
 
 // logOSRM logs a request of OSRM's API as the one of ours that it became.

@@ -60,6 +60,13 @@ func Document(operations []Operation) ([]byte, error) {
 		{"name": "access_token", "in": "query", "schema": object{"type": "string"}},
 	}
 	paths[api.EventsPath] = object{"get": events}
+	export := operation("export", "Give a stretch of past traffic, as JSON Lines of Traffic messages",
+		content(api.ExportType, object{"type": "string"}), d.failures(failures...), guarded)
+	export["parameters"] = []object{
+		{"name": "from", "in": "query", "schema": object{"type": "string"}},
+		{"name": "to", "in": "query", "schema": object{"type": "string"}},
+	}
+	paths[api.ExportPath] = object{"get": export}
 	for _, op := range operations {
 		described := operation(op.Name, op.Summary, d.body(op.Reply), d.failures(failures...), guarded)
 		if op.Method != http.MethodGet {

@@ -3,6 +3,7 @@ package requestlog
 import (
 	"encoding/json"
 	"time"
+	"unicode/utf8"
 
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
@@ -22,6 +23,7 @@ type Entry struct {
 	ID, Router, Operation, Transport string
 	Position                         uint64        // in JetStream
 	Request                          proto.Message // nil if it was not read
+	Body                             []byte        // the request as it came, if that was JSON
 	Reply                            proto.Message // is ignored if Failed is set
 	Failed                           *api.Error
 }
@@ -46,7 +48,7 @@ func (e Entry) encode() (text []byte, err error) {
 		Millis: float64(e.Took.Microseconds()) / 1e3, Position: e.Position,
 	}
 	if e.Request != nil {
-		if l.Request, err = wire.Marshal(wire.JSON, e.Request, e.Time.Location()); err != nil {
+		if l.Request, err = e.requestJSON(); err != nil {
 			return nil, err
 		}
 	}
@@ -63,6 +65,14 @@ func (e Entry) encode() (text []byte, err error) {
 		return nil, err
 	}
 	return append(wire.ForTerminals(text), '\n'), nil
+}
+
+// requestJSON has the zeros that the caller wrote, and no others, since a zero overrides a preset.
+func (e Entry) requestJSON() ([]byte, error) {
+	if json.Valid(e.Body) && utf8.Valid(e.Body) {
+		return e.Body, nil
+	}
+	return wire.MarshalRequest(wire.JSON, e.Request)
 }
 
 // shortened copies a reply without its bulk, which as_of can bring back. It leaves the reply alone, since that may be shared.
@@ -88,12 +98,13 @@ func shortened(reply proto.Message) (_ proto.Message, leftOut []string) {
 	return short.Interface(), leftOut
 }
 
-// outlines keeps the routes' times, waits and warnings, and a polyline that is not long.
+// outlines keeps the routes' times, costs, waits and warnings, and a polyline that is not long.
 func outlines(routes []*tidewayv1.Route) (short []*tidewayv1.Route) {
 	for _, r := range routes {
 		outline := &tidewayv1.Route{
 			DurationS: r.DurationS, DistanceM: r.DistanceM, FreeFlowS: r.FreeFlowS, DepartAt: r.DepartAt,
 			ArriveAt: r.ArriveAt, LikelyS: r.LikelyS, Waits: r.Waits, Warnings: r.Warnings,
+			CostS: r.CostS, CostGapS: r.CostGapS,
 		}
 		if len(r.GetPolyline()) <= longestResult/4 {
 			outline.Polyline = r.Polyline
@@ -101,7 +112,7 @@ func outlines(routes []*tidewayv1.Route) (short []*tidewayv1.Route) {
 		for _, leg := range r.Legs {
 			outline.Legs = append(outline.Legs, &tidewayv1.Leg{
 				DurationS: leg.DurationS, DistanceM: leg.DistanceM, FreeFlowS: leg.FreeFlowS,
-				DepartAt: leg.DepartAt, ArriveAt: leg.ArriveAt,
+				DepartAt: leg.DepartAt, ArriveAt: leg.ArriveAt, CostS: leg.CostS,
 			})
 		}
 		short = append(short, outline)

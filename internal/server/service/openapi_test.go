@@ -156,6 +156,8 @@ func TestOpenAPIDocumentHoldsForTheServer(t *testing.T) {
 	try("POST", "/v1/route", acrossWith(`"after": {"position": 9}, "timeout_ms": 1`), "", 504)
 	try("POST", "/v1/watch", `{"trip": `+across+`}`, "", 200)
 	try("GET", "/v1/watches", "", "", 200)
+	try("GET", api.ExportPath+"?since=1", "", "", 400)
+	delete(untried, api.ExportPath) // a stream, which the tests of past traffic read
 	try("GET", api.EventsPath+"?id=", "", "", 400)
 	delete(untried, api.EventsPath) // a stream, which the tests of watched trips read
 	try("POST", "/v1/traffic/preview", `{"speeds": [{"from": 1, "to": 2, "kmh": 5}, {"from": 7, "to": 8, "kmh": 5}]}`,

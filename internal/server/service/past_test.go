@@ -285,6 +285,7 @@ func TestALineOfTheRequestLogRepeatsItsAnswer(t *testing.T) {
 	t.Parallel()
 	config := testConfig(t)
 	config.RequestLog = filepath.Join(t.TempDir(), "requests.jsonl")
+	config.Presets = writeFile(t, "fleet.yaml", "calm: {traffic: none}")
 	r := listen(t, config).load(testnet.Diamond(t))
 	r.raw("POST", "/v1/route", across, "X-Request-Id", "order-1")
 	r.post(jam)
@@ -292,6 +293,9 @@ func TestALineOfTheRequestLogRepeatsItsAnswer(t *testing.T) {
 		From: &tidewayv1.Place{Node: new(int64(1))}, To: &tidewayv1.Place{Node: new(int64(4))},
 	}, new(tidewayv1.RouteReply))
 	r.raw("GET", "/route/v1/car/9,45;9.02,45", "")
+	const calm = `{"from": {"node": 1}, "to": {"node": 4},` + "\n" + `"preset": "calm"`
+	r.raw("POST", "/v1/route", calm+`}`, "X-Request-Id", "p")
+	r.raw("POST", "/v1/route", calm+`, "traffic": ""}`, "X-Request-Id", "pp")
 	r.raw("POST", "/v1/route", "{oops", "X-Request-Id", "order-2")
 	r.statusOf()
 	r.stop()
@@ -322,7 +326,10 @@ func TestALineOfTheRequestLogRepeatsItsAnswer(t *testing.T) {
 		}
 	}
 	slices.Sort(summaries)
-	if want := []string{"http 7 []invalid_request", "http 7 [{120}]", "nats 26 [{180}]", "osrm 26 [{180}]"}; !slices.Equal(summaries, want) {
+	want := []string{
+		"http 1 [{120}]", "http 2 [{180}]", "http 7 []invalid_request", "http 7 [{120}]", "nats 26 [{180}]", "osrm 26 [{180}]",
+	}
+	if !slices.Equal(summaries, want) {
 		t.Errorf("got %q", summaries)
 	}
 }
