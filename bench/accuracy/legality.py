@@ -138,7 +138,7 @@ class Checker:
                 if drives and self._breaks(driver, m, nodes[i:]):
                     yield Fault(Kind.TURN, f"relation {m.relation.id}")
             drives = i > 0 and driven and steps[i - 1].driven
-            if drives and cuts_roundabout(self.osm, nodes[i - 1], a, b):
+            if drives and cuts_roundabout(self.osm, driver, nodes[i - 1], a, b):
                 yield Fault(Kind.ROUNDABOUT, f"node {a}")
 
     def _breaks(self, driver: Driver, m: Manoeuvre, driven: list[int]) -> bool:

@@ -76,13 +76,15 @@ def completes(m: Manoeuvre, driven: list[int]) -> bool:
     return False
 
 
-def cuts_roundabout(osm: Map, before: int, node: int, after: int) -> bool:
+def cuts_roundabout(osm: Map, driver: Driver, before: int, node: int, after: int) -> bool:
     """Tells whether a drive passes one node of a roundabout, to the exit that comes last."""
     ring = [x for x in osm.links[node] if x.way.tags.get("junction") == "roundabout"]
     if len(ring) != 2 or {before, after} & {x.to for x in ring} or before == after:
         return False
     if any(key in x.way.tags for x in ring for key in ("access", "vehicle", "motor_vehicle")):
         return False
+    if any(driver.on_way(x.way.tags, True) or not driver.drives(x.way.tags, True) for x in ring):
+        return False  # such as a ring of footways
     arms = {x.to: "on" if x.forward else "back" for x in ring} | {before: "in", after: "out"}
     centre, angles = osm.between(node, node), {}
     for other, arm in arms.items():

@@ -88,7 +88,8 @@ def tideway(binary: Path, osm: Path, by: str = "car") -> Iterator[Router]:
         done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE_S)
         if done.returncode:
             raise RuntimeError(f"{osm} was not imported: {done.stderr}")
-        with servers.tideway(binary, graph) as server, closing(Tideway(server.http_port)) as router:
+        serving = servers.tideway(binary, graph, "--timeout", f"{PATIENCE_S}s")
+        with serving as server, closing(Tideway(server.http_port)) as router:
             yield router
 
 

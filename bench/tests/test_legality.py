@@ -174,6 +174,8 @@ def test_the_last_exit_of_a_roundabout_is_not_the_first(draw: Draw) -> None:
     assert faults(path, "13 22 11") == [Kind.ROUNDABOUT]
     assert faults(path, "13 22 33 42 31 22 11") == []
     assert faults(path, "11 22 13") == []
+    path = draw(["22 33 42 31 22: junction=roundabout & highway=footway", "11 22", "22 13"])
+    assert faults(path, "13 22 11") == []
 
 
 def test_a_jump(draw: Draw) -> None:
