@@ -40,7 +40,7 @@ def check(
         for trip, route in zip(trips, routes, strict=True)
         if route
         for fault in checker.faults(trip, route.nodes, route.duration_s)
-        + checker.speeding(trip, route.nodes, route.least_kmh)
+        + checker.speeding(trip, route.nodes, route.least_kmh, route.duration_s)
     }
     routed = sum(route is not None for route in routes)
     # A router that refuses its trips must not pass for a lawful one.

@@ -80,13 +80,25 @@ class Checker:
             found += self._short_cuts(driver, nodes, steps)
         return found
 
-    def speeding(self, trip: Trip, nodes: list[int], kmh: Sequence[float]) -> list[Fault]:
-        """Returns the ways on which a vehicle is too fast, given its speed on each segment."""
+    def speeding(
+        self, trip: Trip, nodes: list[int], kmh: Sequence[float], duration_s: float = 0
+    ) -> list[Fault]:
+        """Returns the ways on which a vehicle is too fast, given its speed on each segment.
+
+        As in `faults`, a limit must hold in every minute of the trip.
+        """
         driver, found = traveller(trip), []
-        for (a, b), speed in zip(pairwise(nodes), kmh, strict=False):
+        minutes = range(int(duration_s // 60) + 2) if duration_s else [0]
+        for i, ((a, b), speed) in enumerate(zip(pairwise(nodes), kmh, strict=False)):
             links = [link for link in self.osm.links[a] if link.to == b]
-            limits = [driver.top_kmh(link.way.tags, link.forward) for link in links]
-            if links and all(limit and speed > limit for limit in limits):
+            if not links or (i == 0 and _is_timed(links[0].way.tags)):
+                continue
+            drivers = (
+                replace(driver, at=trip.depart + timedelta(minutes=m)) if m else driver
+                for m in minutes
+            )
+            limits = (d.top_kmh(x.way.tags, x.forward) for d in drivers for x in links)
+            if all(limit and speed > limit for limit in limits):
                 found.append(Fault(Kind.SPEED, f"way {links[0].way.id}"))
         return found
 
@@ -183,7 +195,9 @@ class Checker:
                 any(not step.way or step.local or _is_timed(step.way.tags) for step in steps)
                 or driver.access(self.osm.node_tags.get(run[1], {})) == "local"
                 or any(self._faults(driver, nodes, steps))
-                or _is_pushed(driver, steps)  # routers differ on where that will do
+                # Routers differ on where a bicycle is pushed, and on whether `goods` binds a truck.
+                or _is_pushed(driver, steps)
+                or (driver.vehicle.truck and any(x.way and "goods" in x.way.tags for x in steps))
             )
 
         seen, queue = set(first), deque(first)

@@ -132,7 +132,7 @@ class Driver:
     def _has_contraflow(self, tags: Tags, side: str) -> bool:
         return self.vehicle.taxi and any(
             tags.get(mode + side) in _OPEN
-            or tags.get(mode) == "opposite_lane"
+            or tags.get(mode) in ("opposite", "opposite_lane")
             or tags.get(f"lanes:{mode}{side}", "0") != "0"
             for mode in ("taxi", "psv")
         )

@@ -77,6 +77,7 @@ WRONG, CLOSED, LIMIT = Kind.WRONG_WAY, Kind.CLOSED_ROAD, Kind.LIMIT
         ("access=psv", TAXI, None, None),
         ("access=no & taxi=yes & oneway=yes & oneway:psv=no", TAXI, None, None),
         ("oneway=yes & psv:backward=yes", TAXI, None, None),
+        ("oneway=yes & psv=opposite", TAXI, None, None),
         ("oneway=yes & bus:backward=yes", TAXI, None, WRONG),
         ("access=no & bus=yes", TAXI, CLOSED, CLOSED),
         ("highway=motorway & oneway=alternating", CAR, None, WRONG),
@@ -167,6 +168,13 @@ def test_a_bicycle_that_must_be_pushed_is_slow(draw: Draw, tags: str, ridden: bo
     )
     assert checker.faults(trip, [11, 12], 60) + checker.speeding(trip, [11, 12], [5]) == []
     assert checker.speeding(trip, [11, 12], [12]) == ([] if ridden else [(Kind.SPEED, "way 1")])
+
+
+def test_a_bicycle_may_wait_until_it_may_be_ridden(draw: Draw) -> None:
+    checker = Checker(Map(draw(["11 12", "12 13: vehicle:conditional=no @ (11:00-13:00)"])))
+    trip = Trip(MILAN, MILAN, TUESDAY_NOON, BICYCLE)
+    assert checker.speeding(trip, [11, 12, 13], [15, 15], 600) == [(Kind.SPEED, "way 2")]
+    assert checker.speeding(trip, [11, 12, 13], [15, 15], 3630) == []
 
 
 def test_the_last_exit_of_a_roundabout_is_not_the_first(draw: Draw) -> None:
