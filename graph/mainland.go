@@ -11,15 +11,22 @@ const (
 	// A smaller part is an island with trips of its own if it has one in so many
 	// of all arcs. The others are scraps, such as an extract has at its border.
 	islandShare = 20
+
+	// A district that size limits cut off has trips of its own for trucks if it has so many segments, or
+	// mainlandSegments and one in so many of those of the largest part that has no limits.
+	districtSegments, districtShare = 20_000, 4
 )
 
 // mainland is the least size of a part of the mainland. It is 0 in a map without round trips.
 func (n *network) mainland(parts [][]uint32) int {
-	largest := 0
+	return min(mainlandSegments, (n.largest(parts)+1)/mainlandShareOfMax)
+}
+
+func (n *network) largest(parts [][]uint32) (segments int) {
 	for _, part := range parts {
-		largest = max(largest, n.roundTripSize(part))
+		segments = max(segments, n.roundTripSize(part))
 	}
-	return min(mainlandSegments, (largest+1)/mainlandShareOfMax)
+	return segments
 }
 
 // markMainland sets the mainland marks of all arcs, for each kind of vehicle.
@@ -77,8 +84,10 @@ func (g *Graph) addAnyTruck(kind Vehicle, marks []uint8) {
 		b, allowed := turn(a, i)
 		return b, allowed && rules.RoadBan(Arc(b)).IsZero() && rules.TurnBan(Arc(a), Arc(b)).IsZero()
 	}
-	for _, part := range n.components() {
-		if n.roundTripSize(part) >= mainlandSegments {
+	parts := n.components()
+	least := min(max(n.largest(parts)/districtShare, mainlandSegments), districtSegments)
+	for _, part := range parts {
+		if n.roundTripSize(part) >= least {
 			for _, a := range part {
 				marks[a] |= anyTruck
 			}

@@ -11,16 +11,17 @@ import (
 // its avoided areas. The marks of the import cannot know these, so each road is judged by a short walk along the turns.
 //
 // The walk goes backwards for a place to arrive at, and forwards for one to leave. A road is fine once the walk has
-// covered mainlandSegments, or has met a road marked anyTruck, which most roads are themselves. If the walk runs out
+// covered enough segments, or has met a road marked anyTruck, which most roads are themselves. If the walk runs out
 // first, it goes on through the limits that stopped it, and the road lies in a pocket if more is beyond them than before.
 // That last test keeps the larger side of a small map in place.
 type pockets struct {
-	ctx   context.Context
-	g     *Graph
-	rules Rules
-	areas *Areas  // may be nil
-	marks []uint8 // with anyTruck; nil if there are areas, which that mark does not know
-	known map[walkStart]bool
+	ctx    context.Context
+	g      *Graph
+	rules  Rules
+	areas  *Areas  // may be nil
+	marks  []uint8 // with anyTruck; nil if there are areas, which that mark does not know
+	enough int     // segments
+	known  map[walkStart]bool
 }
 
 type walkStart struct {
@@ -30,9 +31,10 @@ type walkStart struct {
 
 // newPockets needs areas, or else a vehicle with a size on a graph with turns.
 func (g *Graph) newPockets(ctx context.Context, v Vehicle, areas *Areas) *pockets {
-	k := &pockets{ctx: ctx, g: g, rules: g.Rules(v), areas: areas}
+	k := &pockets{ctx: ctx, g: g, rules: g.Rules(v), areas: areas, enough: districtSegments}
 	switch {
 	case areas != nil:
+		k.enough = mainlandSegments
 	case v.Van:
 		k.marks = g.layer(&v).marks
 	default:
@@ -55,6 +57,21 @@ func (k *pockets) lost(spot Spot, marks uint8) (lost uint8) {
 		lost |= leadsToMainland
 	}
 	return lost
+}
+
+// serves reports whether the vehicle can end a trip at a junction, or start one, as the marks ask. A junction with a
+// public road must be reached and left by such a road, though its limits may leave a truck only the others.
+func (k *pockets) serves(v Vertex, need uint8) bool {
+	usable := func(a Arc, backward bool) bool {
+		return k.isMain(a) || !k.bars(a) && !k.holds(walkStart{a, backward})
+	}
+	arrives := need&comesFromMainland == 0 ||
+		slices.ContainsFunc(k.g.In(v), func(a Arc) bool { return k.rules.MayFinish(a) && k.rules.FromMainland(a) && usable(a, true) })
+	leaves := need&leadsToMainland == 0
+	for a, end := k.g.Out(v); a < end && !leaves; a++ {
+		leaves = k.rules.MayStart(a) && usable(a, false)
+	}
+	return arrives && leaves
 }
 
 func (k *pockets) isMain(a Arc) bool { return k.marks != nil && k.marks[a]&anyTruck != 0 }
@@ -116,7 +133,6 @@ type pocketWalk struct {
 
 	seen   map[Arc]struct{}
 	open   []Arc
-	partly []Arc // whose one-way predecessors are still to be found
 	beyond []Arc // that a limit has kept it from
 
 	segments int
@@ -142,50 +158,28 @@ func (w *pocketWalk) add(a Arc) {
 
 // exceeds walks on, and reports whether it finds the main network or more than so many metres of road.
 func (w *pocketWalk) exceeds(metres float64) bool {
-	for !w.metMain && w.segments < mainlandSegments && w.metres <= metres {
-		switch {
-		case len(w.open) > 0:
-			a := w.open[0]
-			w.open = w.open[1:]
-			w.expand(a)
-		case len(w.partly) > 0 && w.ctx.Err() == nil:
-			a := w.partly[0]
-			w.partly = w.partly[1:]
-			w.expandByIndex(a)
-		default:
+	for !w.metMain && w.segments < w.enough && w.metres <= metres {
+		if len(w.open) == 0 || w.ctx.Err() != nil {
 			return false
 		}
+		a := w.open[0]
+		w.open = w.open[1:]
+		w.expand(a)
 	}
 	return true
 }
 
-// expand takes the turns out of a or, going backwards, those into it from the vertices that its tail also leads to.
-// The graph lists no incoming arcs, and the rest take a search of the R-tree, which few walks come to need.
+// expand takes the turns out of a or, going backwards, those into it.
 func (w *pocketWalk) expand(a Arc) {
 	g := w.g
-	if !w.backward {
-		for b, end := g.Out(g.head[a]); b < end; b++ {
-			w.turn(a, b, b)
+	if w.backward {
+		for _, b := range g.In(g.tail[a]) {
+			w.turn(b, a, b)
 		}
 		return
 	}
-	w.partly = append(w.partly, a)
-	for out, end := g.Out(g.tail[a]); out < end; out++ {
-		for b, end := g.Out(g.head[out]); b < end; b++ {
-			if g.head[b] == g.tail[a] {
-				w.turn(b, a, b)
-			}
-		}
-	}
-}
-
-// expandByIndex takes all turns into a.
-func (w *pocketWalk) expandByIndex(a Arc) {
-	tail := Node(w.g.tail[a])
-	for s := range w.g.Within(w.g.Point(tail), w.g.Point(tail)) {
-		if b := w.g.segmentArc[s]; w.g.segmentEnd[s] == tail {
-			w.turn(b, a, b)
-		}
+	for b, end := g.Out(g.head[a]); b < end; b++ {
+		w.turn(a, b, b)
 	}
 }
 

@@ -236,7 +236,12 @@ func (p *probe) position() Position {
 		return directed(from, to, p.fraction)
 	case min(p.fraction, 1-p.fraction)*p.g.Length(p.best) < nodeRadius,
 		p.options.Stop && p.squaredTo(p.g.points[node]) <= squaredUnits(roundingError):
-		return Position{From: node, To: node}
+		at := Position{From: node, To: node}
+		if k := p.pockets; k == nil || k.areas != nil || !p.g.IsVertex(at) || k.serves(Vertex(node), p.need) {
+			return at
+		}
+		inside := min(nodeRadius/p.g.Length(p.best), 0.5)
+		return Position{From: from, To: to, Fraction: min(max(p.fraction, inside), 1-inside)}
 	}
 	return Position{From: from, To: to, Fraction: p.fraction}
 }

@@ -262,6 +262,27 @@ func TestATruckGetsAsNearAsItCan(t *testing.T) {
 	checkStop(t, r, Request{From: stop, To: east, Vehicle: graph.Vehicle{Truck: true, Weight: 7}}, 0, ground(1000, 300), "")
 }
 
+// The junction at which the truck's last road ends also has a public road, which is too weak for it.
+func TestATruckStopsAtAJunctionThatItReachesOnlyAsADelivery(t *testing.T) {
+	r := drawn(t, "UTC", "0,0 1000,0 2000,0 4000,0", "2000,0 2000,200 maxweight=3.5", "2000,200 2300,200 maxweight=3.5",
+		"1000,0 1000,200 2000,200 hgv=delivery")
+	truck, stop, west := graph.Vehicle{Truck: true}, spotAt(2100, 210), spotAt(0, 0)
+	checkStop(t, r, Request{From: west, To: stop, Vehicle: truck}, 1, ground(2000, 200), MovedForVehicle)
+	checkStop(t, r, Request{From: stop, To: west, Vehicle: truck}, 0, ground(2000, 200), MovedForVehicle)
+}
+
+func TestATruckStopsBeforeALargeDistrictBehindALimit(t *testing.T) {
+	road := func(x, y, dx, dy, segments int) (points string) {
+		for i := range segments + 1 {
+			points += fmt.Sprintf("%d,%d ", x+i*dx, y+i*dy)
+		}
+		return strings.TrimSpace(points)
+	}
+	r := drawn(t, "UTC", road(0, 0, 2, 0, 5000), "2000,0 2000,30 maxweight=3.5", road(2000, 30, 0, 2, 1100))
+	q := Request{From: spotAt(0, 0), To: spotAt(2000, 500), Vehicle: graph.Vehicle{Truck: true}}
+	checkStop(t, r, q, 1, ground(2000, 0), MovedForVehicle)
+}
+
 func TestAPlaceInsideAnAvoidedAreaIsWarnedOf(t *testing.T) {
 	box := func(west, east, south, north float64) graph.Polygon {
 		return graph.Polygon{{ground(west, south), ground(east, south), ground(east, north), ground(west, north)}}
