@@ -162,3 +162,16 @@ func TestOtherWritersOfLiveSpeeds(t *testing.T) {
 		t.Errorf("the direction 0 gives %s, %+v", got, result)
 	}
 }
+
+func TestLiveSpeedsOfOneWaysEdgesAreWarnedOf(t *testing.T) {
+	for text, warns := range map[string]bool{
+		"way,direction,kmh\n10,1,20\n10,1,30":             true,
+		"way,direction,kmh\n10,1,20\n10,1,20":             false,
+		"way,direction,kmh\n10,forward,20\n10,forward,30": false,
+	} {
+		_, result, err := onCrossing(t).read(t, text)
+		if err != nil || strings.Contains(strings.Join(result.Warnings, ""), "an earlier row") != warns {
+			t.Errorf("%q: got %q, %v", text, result.Warnings, err)
+		}
+	}
+}
