@@ -67,7 +67,10 @@ func compareWithPlain(b *testing.B, r *Router, trip Request) {
 		micros[k] = slices.Repeat([]float64{math.Inf(1)}, trips)
 	}
 	var first, settled, unproven float64
-	choices := [2]*Preferences{{}, trip.Prefer}
+	choices := [2]*Preferences{nil, trip.Prefer}
+	if trip.Prefer == nil {
+		choices[0] = new(Preferences)
+	}
 	for pass := 0; b.Loop(); pass++ {
 		for k, prefer := range choices {
 			random := testnet.Random(1)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -175,4 +176,38 @@ func TestASearchAtItsLimitProvesItsGap(t *testing.T) {
 			}
 		})
 	})
+}
+
+func TestCostsStayLeastWhileTrafficStreamsIn(t *testing.T) {
+	g, random := testnet.Map(t, 100, 8), testnet.Random(1)
+	r, now, prefer := newRouter(t, g, "cch"), testnet.Now(random), randomPreferences(random, g)
+	r.quickLabels = 20
+	r.Apply(testnet.Predictions(random, g, now))
+	var readers sync.WaitGroup
+	asked := make(chan struct{})
+	for reader := range uint64(3) {
+		readers.Go(func() {
+			for random, i := testnet.Random(reader), 0; i < 25; i++ {
+				request, w := randomRequest(random, g, now), r.workers.take()
+				request.Prefer, request.Via, request.Epsilon = prefer, nil, 0
+				if route, err := r.answer(t.Context(), w, &request); err == nil && !warns(route, StartsInClosure) {
+					if least := leastCost(&request, route.Traffic, w.stops); route.Cost() != millis(least) {
+						t.Errorf("%+v: costs %v, but brute force %v", request, route.Cost(), millis(least))
+					}
+				}
+				r.workers.give(w)
+				asked <- struct{}{}
+			}
+		})
+	}
+	go func() {
+		readers.Wait()
+		close(asked)
+	}()
+	clock := now
+	for range asked {
+		clock = clock.Add(5 * time.Second)
+		r.Advance(clock)
+		r.Apply(testnet.Events(random, g, clock))
+	}
 }
