@@ -52,7 +52,7 @@ func (j *matrixJob) fillByCost(ctx context.Context, table *penalty.Table) error 
 func (j *matrixJob) fillRowsByCost(ctx context.Context, table *penalty.Table) error {
 	sources := j.openSources()
 	area := j.guessArea()
-	j.prices = matrixPrices{dijkstra: area, route: 500 + area/64}
+	j.prices = matrixPrices{dijkstra: area, route: 500 + area/24}
 	if !j.query.Penalizes() || float64(len(j.targets))*j.prices.route < j.prices.dijkstra {
 		return nil
 	}
