@@ -52,7 +52,7 @@ func (j *matrixJob) fillByCost(ctx context.Context, table *penalty.Table) error 
 func (j *matrixJob) fillRowsByCost(ctx context.Context, table *penalty.Table) error {
 	sources := j.openSources()
 	area := j.guessArea()
-	j.prices = matrixPrices{dijkstra: area, route: 500 + area/24}
+	j.prices = matrixPrices{dijkstra: area, route: 500 + area/16}
 	if !j.query.Penalizes() || float64(len(j.targets))*j.prices.route < j.prices.dijkstra {
 		return nil
 	}
@@ -63,7 +63,7 @@ func (j *matrixJob) fillRowsByCost(ctx context.Context, table *penalty.Table) er
 	}
 	settled, err := j.router.inPieces(ctx, j.request.Share, len(sources), func(ctx context.Context, w *worker, i int) error {
 		return j.withRowsOf(ctx, w, j.query.In(metric.Penalized, true), func(r *matrixRows) error {
-			return r.cheapestFrom(sources[i])
+			return r.cheapestFrom(sources[i], metric.Penalized)
 		})
 	})
 	j.Settled += settled
@@ -71,7 +71,7 @@ func (j *matrixJob) fillRowsByCost(ctx context.Context, table *penalty.Table) er
 }
 
 // cheapestFrom is [matrixRows.dijkstra] in a penalized network. It leaves open the cells whose routes would wait.
-func (r *matrixRows) cheapestFrom(source int) error {
+func (r *matrixRows) cheapestFrom(source int, network *astar.Penalized) error {
 	const leastStates, statesPerTarget = 512, 8 // between two looks at the targets
 	from, query := &r.sources[source], r.queryOf(source)
 	if from.onClosure || !r.fan.Start(from.Position, from.depart, from.mode, nil) {
@@ -88,6 +88,8 @@ func (r *matrixRows) cheapestFrom(source int) error {
 			end := r.targets[target].end
 			cost := r.fan.Duration(end)
 			if cost >= least {
+				r.known[r.cell(source, target)] = least >= potentials.Infinity && !network.MayOverflow() &&
+					!r.meetsClosure(source, target)
 				return false
 			}
 			if trip := r.fan.MeasurePenalized(end, &driver); !trip.Waits {

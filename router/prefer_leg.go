@@ -90,13 +90,13 @@ func (c *costSearch) onEmptyRoads(holds bool) (_ leg, proven bool, _ error) {
 	}
 	cost, err := w.search.Run(c.ctx, c.costingBy(m, &w.costing.anyTime).Cost)
 	w.settled += w.search.Statistics.Settled
-	if errors.Is(err, astar.ErrNoRoute) { // or its cost is beyond what a label can hold
+	if errors.Is(err, astar.ErrNoRoute) && m.Penalized.MayOverflow() {
 		err = c.findQuickest()
 		proven = !c.best.found()
 		c.best, c.feasible = noLeg, false
 		return noLeg, proven, err
 	} else if err != nil {
-		return noLeg, false, err
+		return noLeg, true, unlessNoRoute(err)
 	}
 	w.steps = w.search.AppendPath(w.steps)
 	l, steps := c.legOf(&c.query, cost, first), w.steps[first:]

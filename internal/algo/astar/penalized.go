@@ -19,13 +19,15 @@ type Penalized struct {
 	penalty Penalty
 	byArc   []uint32
 	moves   []move
+	total   uint64 // of byArc
 }
 
 // Penalize takes a penalty that has none for turns, and its values for the whole arcs.
 func (n *Network) Penalize(penalty Penalty, byArc []uint32) *Penalized {
-	p := &Penalized{penalty, byArc, hugepage.Clone(n.moves)}
+	p := &Penalized{penalty, byArc, hugepage.Clone(n.moves), 0}
 	for a := range p.moves {
 		m := &p.moves[a]
+		p.total += uint64(byArc[a])
 		cost := min(uint64(m.bits>>flagBits)+uint64(byArc[a]), tooLong)
 		m.bits = m.bits%(1<<flagBits) | uint32(cost)<<flagBits
 		if cost == tooLong { // the driver times it
@@ -34,6 +36,10 @@ func (n *Network) Penalize(penalty Penalty, byArc []uint32) *Penalized {
 	}
 	return p
 }
+
+// MayOverflow reports whether the penalties may take a trip's cost beyond what a label can hold.
+// A search then finds no route, although there is one.
+func (p *Penalized) MayOverflow() bool { return p.total > potentials.Infinity/2 }
 
 // Bytes is the memory that p takes, beside the penalties.
 func (p *Penalized) Bytes() int64 { return 8 * int64(len(p.moves)) }
