@@ -134,6 +134,7 @@ func (t *tally) add(part tally) {
 	t.taken += part.taken
 	t.rejected += part.rejected
 	t.superseded += part.superseded
+	t.unheeded = t.unheeded || part.unheeded
 	t.unknownID += part.unknownID
 	t.retractions += part.retractions
 	t.retracted += part.retracted
