@@ -90,6 +90,7 @@ func (r *Route) detail(w *worker, query astar.Query, request *Request) {
 		if request.Steps {
 			path := pathOf(e.graph, &e.actual, e.table, steps, leg)
 			r.Steps = append(r.Steps, path.steps(e.graph, request.Vehicle, r.Waypoints[i], r.Waypoints[i+1]))
+			sparePaths.Put(path)
 		}
 		if request.Explain {
 			r.Stretches = append(r.Stretches, e.explain(steps, leg))

@@ -3,6 +3,7 @@ package router
 import (
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
@@ -103,13 +104,12 @@ func (p *timedPath) sum(first, end int) (metres float64, takes time.Duration) {
 	return metres, takes
 }
 
-// pathOf drives a leg. The table may be nil.
+var sparePaths = sync.Pool{New: func() any { return new(timedPath) }}
+
+// pathOf drives a leg, into a path from sparePaths. The table may be nil.
 func pathOf(g *graph.Graph, driver *astar.Driver, table *penalty.Table, steps []astar.Step, leg Leg) *timedPath {
-	n := 0
-	for _, step := range steps {
-		n += int(step.To.Segment-step.From.Segment) + 1
-	}
-	p := &timedPath{make([]maneuver.Segment, 0, n), make([]time.Duration, 0, n), make([]graph.Point, 0, n), nil}
+	p, _ := sparePaths.Get().(*timedPath)
+	*p = timedPath{segments: p.segments[:0], times: p.times[:0], line: p.line[:0]}
 	t, lastStep := timedep.TimeOf(leg.DepartAt), 0
 	driver.Drive(steps, t, func(v astar.Traversal) {
 		s := v.Part.Segment

@@ -61,7 +61,7 @@ func TestStepsTellWhatADriverNeeds(t *testing.T) {
 	}{
 		{cross, 1, 8, "Head east on High; Continue onto Low; Arrive on Low"},
 		{cross, 1, 3, "Head east on High; Turn left onto Cross; Arrive on Cross"},
-		{cross, 7, 5, "Head north on Side; At the end of the road, turn left onto High; Turn left onto Cross; Arrive on Cross"},
+		{cross, 7, 5, "Head north on Side; Turn left onto High; Turn left onto Cross; Arrive on Cross"},
 		{cross, 2, 2, "Head north on High; Arrive on High"},
 		{bridge, 1, 5, "Head east on High; Arrive on Square"},
 		{bridge, 1, 6, "Head east on High; Continue onto Low; Arrive on Low"},

@@ -64,8 +64,7 @@ func (w *jsonWriter) message(m protoreflect.Message) {
 		if unset && !NullIfUnset(field) || (w.omitsZeros || OmittedIfEmpty(field)) && !m.Has(field) {
 			continue
 		}
-		w.string(string(field.Name()))
-		w.put(':')
+		w.out = append(append(append(w.out, '"'), field.Name()...), '"', ':') // a name needs no escapes
 		if unset {
 			w.out = append(w.out, "null,"...)
 			continue
@@ -95,6 +94,8 @@ func (w *jsonWriter) field(m protoreflect.Message, field protoreflect.FieldDescr
 		w.put('[')
 		if route, ok := m.Interface().(*tidewayv1.Route); ok && field.Name() == "nodes" {
 			w.ids(route.GetNodes())
+		} else if step, ok := m.Interface().(*tidewayv1.Step); ok && field.Name() == "intersections" {
+			w.intersections(step.GetIntersections())
 		} else if row, ok := m.Interface().(*tidewayv1.Row); ok && field.Name() == "durations_s" {
 			w.cells(row.GetDurationsS())
 		} else if ok && field.Name() == "distances_m" {

@@ -71,33 +71,27 @@ const lanesReach = 100
 // survey lists the path's junctions.
 func (d *guide) survey() {
 	g, road := d.g, d.roadOf(d.path[0].Segment)
-	d.first = road
+	d.first, d.junctions = road, make([]*junction, 0, len(d.path)/2)
 	var (
-		spare      []junction
-		spareArms  []arm
 		arrows     string
 		arrowsSeen float64
 		beside     [2]string
 	)
 	for i, s := range d.path {
 		if i > 0 && (s.Junction || s.Segment != d.path[i-1].Segment+1 || g.Way(s.Segment) != road.Way) {
-			if len(spare) == 0 {
-				spare = make([]junction, min(32, len(d.path)-i))
-			}
-			if cap(spareArms) < 8 {
-				spareArms = make([]arm, 0, 4*len(spare)+8)
-			}
-			j := &spare[0]
+			j := d.allJunctions.next()
 			*j = junction{network: &d.network, at: i, metres: d.metres, from: road, onto: d.roadAfter(road, i), last: j}
 			road = j.onto
-			if g.HasCoordinates() && j.build(spareArms, d.path[i-1], s) {
+			if g.HasCoordinates() && j.build(d.allArms.room(usualArms), d.path[i-1], s) {
 				if j.crossing && d.metres-arrowsSeen <= lanesReach {
 					j.turnLanes, arrows = arrows, ""
 				}
 				if j.crossing {
 					j.beside, beside = beside, j.lanesBeside()
 				}
-				d.junctions, spare, spareArms = append(d.junctions, j), spare[1:], j.arms[len(j.arms):]
+				d.junctions = append(d.junctions, j)
+				d.allJunctions.keep(1)
+				d.allArms.keep(len(j.arms))
 			}
 		}
 		d.metres += s.Metres

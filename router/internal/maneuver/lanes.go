@@ -124,7 +124,7 @@ func (d *guide) chooseLanes() {
 		}
 		switch {
 		case j.lanes != nil:
-			narrowed := next != nil && deadline-j.metres <= j.foresight(choice, next) && j.prepareFor(next)
+			narrowed := next != nil && deadline-j.metres <= j.foresight(choice) && j.prepareFor(next)
 			if j.told() || !narrowed {
 				deadline = j.metres
 			}
@@ -136,17 +136,16 @@ func (d *guide) chooseLanes() {
 }
 
 // foresight is within how many metres after the junction a driver should not have to change lanes.
-func (j *junction) foresight(forChoice bool, next *junction) float64 {
+func (j *junction) foresight(forChoice bool) float64 {
 	const laneChange = 200 // metres
 	first, count := validRange(j.lanes)
-	_, wanted := validRange(next.lanes)
 	switch {
 	case j.kind == merge: // all of a ramp's lanes end
 		return -1
 	case j.told() && forChoice: // the driver may come by the farthest lane
 		return max(450, laneChange*float64(1+max(first, len(j.lanes)-first-count)))
 	case j.told() || forChoice:
-		return max(250, laneChange*float64(count-wanted))
+		return 250
 	}
 	return -1
 }

@@ -96,7 +96,9 @@ func Along(g *graph.Graph, rules graph.Rules, path []Segment) []Maneuver {
 		}
 		return []Maneuver{{Type: depart, Intersections: at(-1, 0)}, {Type: arrive, Intersections: at(0, -1)}}
 	}
-	d := guide{network: network{g: g, rules: rules}, path: path}
+	memory, _ := scratches.Get().(*scratch)
+	defer memory.release()
+	d := guide{network: network{scratch: memory, g: g, rules: rules}, path: path}
 	d.survey()
 	for _, j := range d.junctions {
 		j.kind, j.modifier = j.judge()

@@ -57,7 +57,7 @@ func sameRoad(a, b *Road) bool {
 	case a.Way != 0 && a.Way == b.Way:
 		return true
 	case a.Name != "" && b.Name != "":
-		return a.Name == b.Name || stem(a.Name) == stem(b.Name) || areHalves(a.Name, b.Name) ||
+		return strings.EqualFold(a.Name, b.Name) || stem(a.Name) == stem(b.Name) || areHalves(a.Name, b.Name) ||
 			isPartOf(a.Name, b.Name) || isPartOf(b.Name, a.Name)
 	case a.Ref == "" || b.Ref == "":
 		return false

@@ -8,11 +8,11 @@ import (
 
 // network looks at the roads around a path.
 type network struct {
+	*scratch
 	g     *graph.Graph
 	rules graph.Rules
 
 	lat, shrink float64 // a degree of longitude is shrink times one of latitude, near lat
-	spareRoads  []Road
 }
 
 // arm is a road as it meets a junction. It stands for both directions.
@@ -30,17 +30,17 @@ type arm struct {
 	road    *Road   // once it was needed
 }
 
+// usualArms is the room that is set aside for a junction's; it may have more.
+const usualArms = 8
+
 // turn is the size of the angle.
 func (a *arm) turn() float64 { return math.Abs(a.angle) }
 
 func (a *arm) oneWay() bool { return a.enters != a.leaves }
 
 func (n *network) roadOf(s graph.Segment) *Road {
-	if len(n.spareRoads) == 0 {
-		n.spareRoads = make([]Road, 16)
-	}
-	r := &n.spareRoads[0]
-	n.spareRoads = n.spareRoads[1:]
+	r := n.allRoads.next()
+	n.allRoads.keep(1)
 	r.Road, r.Signs, r.Kind, r.Mode = n.g.Road(s), n.g.Signs(s), n.rules.Kind(n.g.Arc(s)), n.g.Mode(s)
 	return r
 }
@@ -169,7 +169,8 @@ func (n *network) look(from graph.Node, arms []arm) {
 
 // armsBeyond gives the arms of the junction that a road arrived at, with their angles for a driver who comes by it.
 func (n *network) armsBeyond(r reach) (arms []arm, in *arm) {
-	arms = n.armsAt(make([]arm, 0, 4), graph.Vertex(r.end))
+	arms = n.armsAt(n.allArms.room(usualArms), graph.Vertex(r.end))
+	n.allArms.keep(len(arms))
 	n.look(r.end, arms)
 	in = armTo(arms, r.before)
 	for i := range arms {

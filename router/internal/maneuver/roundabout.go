@@ -110,14 +110,16 @@ type ring struct {
 	hasTangles bool // several side roads share a junction
 }
 
+// smallRing is the length in metres up to which a roundabout may be seen as one crossing.
+const smallRing = 2 * math.Pi * 15
+
 // describeRing tells a rotary and a mere crossing from an ordinary roundabout.
 func (j *junction) describeRing() {
-	const smallRadius = 15 // metres
 	shape, closed := j.walkRing()
 	if !closed {
 		return
 	}
-	r, own, small := j.roundabout, shape.roads[0], shape.metres <= 2*math.Pi*smallRadius
+	r, own, small := j.roundabout, shape.roads[0], shape.metres <= smallRing
 	named := func(other *Road) bool { return other.Name == own.Name }
 	hasOneName := own.Name != "" && !slices.ContainsFunc(shape.roads, func(part *Road) bool { return !named(part) })
 	switch {
@@ -142,7 +144,8 @@ func (r *ring) isCrossing() bool {
 	return r.junctions <= 4 && !r.hasTangles
 }
 
-// walkRing goes once round the junction's roundabout, and reports whether it got back.
+// walkRing goes once round the junction's roundabout, and reports whether it got back. It gives up on one that is too large
+// for a crossing, and has no name for a rotary.
 func (j *junction) walkRing() (shape ring, closed bool) {
 	const mostJunctions, longest = 64, 5000
 	_, on := j.ringArms()
@@ -166,6 +169,9 @@ func (j *junction) walkRing() (shape ring, closed bool) {
 		shape.junctions++
 		if r.end == home {
 			return shape, true
+		}
+		if shape.roads[0].Name == "" && (shape.metres > smallRing || shape.hasTangles) {
+			break
 		}
 	}
 	return shape, false
