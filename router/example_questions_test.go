@@ -83,7 +83,7 @@ func ExampleStep_Instruction() {
 	}
 	// Output:
 	// Head east (780 m)
-	// Bear left (513 m)
+	// Turn left (513 m)
 	// Arrive (0 m)
 }
 

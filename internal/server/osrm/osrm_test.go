@@ -206,12 +206,12 @@ func TestSteps(t *testing.T) {
 	r := start(t, "{}")
 	const steps = "routes.0.legs.0.steps.*"
 	detour := r.get(across + "?steps=true&exclude=toll&geometries=geojson")
-	detour.has(steps+".maneuver.type", "[depart turn end of road arrive]",
+	detour.has(steps+".maneuver.type", "[depart turn turn arrive]",
 		steps+".maneuver.modifier", "[<nil> left left <nil>]",
 		steps+".name", "[High <Street> Mill Lane High <Street> High <Street>]",
 		"routes.0.legs.0.summary", "High <Street>, Mill Lane",
 		"routes.0.legs.0.steps.1.intersections",
-		"[map[bearings:[35 270] entry:[true false] in:1 location:[9.2 45.46] out:0]]",
+		"[map[bearings:[35 90 270] entry:[true true false] in:2 location:[9.2 45.46] out:0]]",
 		"routes.0.legs.0.steps.1.geometry.coordinates", "[[9.2 45.46] [9.205 45.465] [9.21 45.46]]",
 		"routes.0.legs.0.steps.0.driving_side", "right")
 	detour.adds(steps+".duration", "routes.0.duration")
