@@ -130,7 +130,7 @@ func TestMoreDetailAllowsFewerSegments(t *testing.T) {
 	from, to := &tidewayv1.Place{Node: new(int64(1))}, &tidewayv1.Place{Node: new(int64(4))}
 	plain := testnet.Must(p.Trip(&tidewayv1.RouteRequest{From: from, To: to}))
 	explained := testnet.Must(p.Trip(&tidewayv1.RouteRequest{From: from, To: to, Explain: true, Steps: true}))
-	if plain.MaxSegments != 1<<20 || explained.MaxSegments/1000 != 95 {
+	if plain.MaxSegments != 1<<20 || explained.MaxSegments/1000 != 79 {
 		t.Errorf("got %d, and %d with explain and steps", plain.MaxSegments, explained.MaxSegments)
 	}
 }

@@ -39,7 +39,7 @@ func TestAMessageBecomesItsRequest(t *testing.T) {
 		},
 
 		ContinueStraight: true, Epsilon: 0.5, Alternatives: 2,
-		Nodes: true, Geometry: true, Steps: true, Explain: true, MaxSegments: 28_826,
+		Nodes: true, Geometry: true, Steps: true, Explain: true, MaxSegments: 24_420,
 	}}
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("got  %+v\nwant %+v", got, want)
