@@ -103,6 +103,9 @@ func (c *Costs) AtLeast(a graph.Arc, byCar uint32) uint32 {
 func (m *minima) arc(a graph.Arc) uint32 {
 	s, sum := m.snapshot, int64(0)
 	summary := *s.summaries.at(uint32(a))
+	if summary != mixed && !summary.IsZero() {
+		return m.predicted(a, summary)
+	}
 	for segment, end := s.graph.Run(a); segment < end; segment++ {
 		profile, k, barriers := summary, emptyStack, (*closures)(nil)
 		if summary == mixed {
@@ -126,6 +129,16 @@ func (m *minima) arc(a graph.Arc) uint32 {
 			s.steadyLimits(segment, m.to, m.from, func(_ *closure, limited Time) { least = max(least, int64(limited)) })
 		}
 		sum += max(least, s.leastTravel(segment))
+	}
+	return uint32(min(sum, Impassable))
+}
+
+// predicted is [minima.arc] for one that has a single profile and nothing else.
+func (m *minima) predicted(a graph.Arc, p Profile) uint32 {
+	s, sum := m.snapshot, int64(0)
+	curve, pace := p.handle.Value(), m.paceOf(s.graph.ZoneIndex(a), p)
+	for segment, end := s.graph.Run(a); segment < end; segment++ {
+		sum += max(whole(curve.uncutEffort(s.graph, segment)*pace)-1, s.leastTravel(segment))
 	}
 	return uint32(min(sum, Impassable))
 }
