@@ -145,7 +145,6 @@ func TestNamesThatNeedNoStep(t *testing.T) {
 		{"name=Mill+Road", "", "name=Mill+Road"}:                       "",
 		{"name=Mill+Road", "name=Mill+Road+Tunnel", "ref=B1"}:          "c new name straight",
 		{"name=Oak+Ave+NW", "name=Oak+Ave+NE", "name=East+Oak+Ave"}:    "",
-		{"name=N.Oak+Ave", "name=S.Oak+Ave", "name=W.Oak+Ave"}:         "c new name straight W.Oak Ave",
 		{"name=North+Street", "name=West+Street", ""}:                  "b new name straight West Street",
 		{"name=Via+Roma", "name=Via+Romagna", ""}:                      "b new name straight Via Romagna",
 		{"ref=B1;B2", "ref=B3;+B2", "ref=B3 name=Low"}:                 "",

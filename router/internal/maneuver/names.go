@@ -57,7 +57,7 @@ func sameRoad(a, b *Road) bool {
 	case a.Way != 0 && a.Way == b.Way:
 		return true
 	case a.Name != "" && b.Name != "":
-		return strings.EqualFold(a.Name, b.Name) || stem(a.Name) == stem(b.Name) || areHalves(a.Name, b.Name) ||
+		return strings.EqualFold(a.Name, b.Name) || stem(a.Name) == stem(b.Name) ||
 			isPartOf(a.Name, b.Name) || isPartOf(b.Name, a.Name)
 	case a.Ref == "" || b.Ref == "":
 		return false
@@ -109,13 +109,6 @@ func stem(name string) string {
 		return name
 	}
 	return rest
-}
-
-// areHalves reports whether two names differ only in the first letters of opposite compass points, with no space
-// after them, as "N.Main St" and "S.Main St" do.
-func areHalves(a, b string) bool {
-	return len(a) > 1 && len(b) > 1 && a[1:] == b[1:] &&
-		slices.Contains([]string{"ns", "sn", "ew", "we"}, strings.ToLower(a[:1]+b[:1]))
 }
 
 var structures = []string{"bridge", "brücke", "bruecke", "brug", "bro", "tunnel", "viaduct", "viadukt", "underpass"}
