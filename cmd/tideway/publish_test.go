@@ -46,7 +46,7 @@ func TestPublishSaysWhatHadNoEffect(t *testing.T) {
 func TestRouteOnTypicalSpeeds(t *testing.T) {
 	enterFixture(t)
 	writeFiles(t, map[string]string{"typical.csv": "1,2" + strings.Repeat(",50,52", 1008) + "\n1,2,50\n"})
-	const trip = "route node:1 node:2 --graph d.graph --now 2026-03-10T08:00 --json --traffic typical.csv"
+	const trip = "route node:1 node:2 --graph d.graph --now 2026-03-10T08:02:30 --json --traffic typical.csv"
 	duration := func(flags string) string {
 		_, rest, _ := strings.Cut(expect(t, trip+flags, exitDone).out, `"duration_s"`)
 		seconds, _, _ := strings.Cut(rest, ",")

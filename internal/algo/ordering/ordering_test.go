@@ -61,7 +61,7 @@ func (p *plane) addTurns() {
 	p.turn = func(before, at, after int) int64 { return int64((before*7+at*3+after*5)%4) * minute }
 	p.Drive = func(_ context.Context, state State, from int, rest []int) (State, error) {
 		before, _ := state.Detail.(int)
-		return State{p.leg(before, from, rest[0], state.Ready), from}, nil
+		return State{Ready: p.leg(before, from, rest[0], state.Ready), Detail: from}, nil
 	}
 	p.Dominates = func(a, b State) bool { return a.Detail == b.Detail && a.Ready <= b.Ready }
 }

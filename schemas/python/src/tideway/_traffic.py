@@ -1,8 +1,8 @@
 """Builds traffic messages.
 
-A road is a pair of adjacent node ids, a way, a run of nodes, a line or an OpenLR reference. An `area`
-stands for all roads that touch it. The builders of entries also take any other field of their
-message, as `message` does.
+A road is a pair of adjacent node ids, a way, a run of nodes, a line or an OpenLR reference.
+An `area` stands for all roads that touch it. The builders of entries also take any other field of
+their message, as `message` does.
 """
 
 import math
