@@ -90,7 +90,9 @@ func (b *bench) askOn(set potentials.Set, traffic *timedep.Snapshot, trips int, 
 		}
 		b.spare = set.Aim(b.spare, testnet.Must(b.search.Prepare(q)))
 		p := b.spare.(*potential)
-		b.kinds[p.Kind()]++
+		if want > q.Depart { // a trip that goes nowhere needs no bounds
+			b.kinds[p.Kind()]++
+		}
 		if p.source == theTimetables {
 			b.timed++
 			if p.weakness > 0 {

@@ -26,7 +26,7 @@ func TestDayTimetablesFollowEveryZone(t *testing.T) {
 				for _, before := range []time.Duration{3 * 24 * time.Hour, time.Hour, -13 * time.Hour} {
 					b.now = change.Add(-before)
 					b.tighten()
-					b.ask(5, 24*time.Hour)
+					b.ask(10, 24*time.Hour)
 					b.wantOnly(bound.KindDay, fmt.Sprint(before, " before ", change))
 					b.wantTimetablesFor(6 * 24 * time.Hour)
 				}

@@ -266,6 +266,7 @@ func TestATurnTimeLeavesTheTimetablesInUse(t *testing.T) {
 	b := newBench(t, g, 0, 0)
 	b.apply(rushHours(g, b.now))
 	b.tighten()
+	b.now = b.now.Add(time.Minute) // a trip's schedule starts a turn before its departure
 	near, days := b.auto().near, b.auto().days
 	for round := range 40 {
 		from := graph.Arc(b.random.IntN(g.NumArcs()))
