@@ -98,8 +98,11 @@ func (j *matrixJob) openCells() (count int) {
 
 // hasTimetables reports whether the first source that is not at fault can have a [bound.Many].
 func (j *matrixJob) hasTimetables() bool {
-	i := slices.IndexFunc(j.sources, func(s matrixSource) bool { return s.fault == nil })
-	if i < 0 {
+	i := 0
+	for i < len(j.sources) && j.sources[i].fault != nil {
+		i++
+	}
+	if i == len(j.sources) {
 		return false
 	}
 	memory := j.router.takeRowMemory()

@@ -53,11 +53,11 @@ type tradeOff struct{ arrival, freeFlow timedep.Time }
 
 func (a tradeOff) matches(b tradeOff) bool { return a.arrival <= b.arrival && a.freeFlow <= b.freeFlow }
 
-func withTradeOff(front []tradeOff, t tradeOff) (_ []tradeOff, added bool) {
+func withTradeOff(front []tradeOff, t tradeOff) []tradeOff {
 	if slices.ContainsFunc(front, func(o tradeOff) bool { return o.matches(t) }) {
-		return front, false
+		return front
 	}
-	return append(slices.DeleteFunc(front, t.matches), t), true
+	return append(slices.DeleteFunc(front, t.matches), t)
 }
 
 // bruteForce tries every path from each waiting place to the next, with the first departure at which it can be driven.
@@ -182,10 +182,10 @@ func (b *bruteForce) leave(last graph.Segment, at graph.Node, ready tradeOff) {
 			continue
 		}
 		if b.g.End(s) == b.to {
-			b.front, _ = withTradeOff(b.front, end)
+			b.front = withTradeOff(b.front, end)
 			continue
 		}
-		b.atPlace[s], _ = withTradeOff(b.atPlace[s], end)
+		b.atPlace[s] = withTradeOff(b.atPlace[s], end)
 		b.leave(s, b.g.End(s), end)
 	}
 }

@@ -125,7 +125,7 @@ func TestBadPreferencesAreRefused(t *testing.T) {
 		"prefer.per_km_s: -1 is not":            {PerKm: -1},
 		"prefer.per_km_s: NaN":                  {PerKm: math.NaN()},
 		"prefer.roads.toll: +Inf":               {Roads: map[string]float64{"toll": math.Inf(1)}},
-		`"residental" is no class or kind`:      {Roads: map[string]float64{"residental": 1}},
+		`"streets" is no class or kind`:         {Roads: map[string]float64{"streets": 1}},
 		`"" is no class or kind`:                {Roads: map[string]float64{"": 1}},
 		"prefer.zones[0].per_km_s: 100001":      {Zones: []PenaltyZone{{rectangle(0, 0, 1, 1), MaxPenalty + 1}}},
 		"penalty zone 0 has no outline":         {Zones: []PenaltyZone{{}}},

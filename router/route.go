@@ -272,13 +272,14 @@ func (q *Request) stopName(i int) string {
 // noRoute is the error for an i-th leg that was not found.
 func (q *Request) noRoute(i int) error {
 	condition := ""
-	if q.Vehicle.Truck {
+	switch {
+	case q.Vehicle.Truck:
 		condition = " for this truck"
-	} else if q.Vehicle.Van {
+	case q.Vehicle.Van:
 		condition = " for this van"
-	} else if q.Vehicle.Width > 0 {
+	case q.Vehicle.Width > 0:
 		condition = " for this cargo bike"
-	} else if q.Vehicle.Taxi {
+	case q.Vehicle.Taxi:
 		condition = " for a taxi"
 	}
 	if q.Avoid != 0 {

@@ -114,11 +114,11 @@ func pathOf(g *graph.Graph, driver *astar.Driver, table *penalty.Table, steps []
 	driver.Drive(steps, t, func(v astar.Traversal) {
 		s := v.Part.Segment
 		p.add(maneuver.Segment{Segment: s, Metres: g.Length(s) * (v.Part.To - v.Part.From), Junction: v.Step != lastStep},
-			millis(v.Passage.Leave-t), pointOn(g, s, v.Part.To))
+			millis(v.Leave-t), pointOn(g, s, v.Part.To))
 		if table != nil {
 			p.charged = append(p.charged, millis(timedep.Time(table.Part(v.Part))))
 		}
-		t, lastStep = v.Passage.Leave, v.Step
+		t, lastStep = v.Leave, v.Step
 	})
 	if end := timedep.TimeOf(leg.ArriveAt); end > t && len(p.times) > 0 {
 		p.times[len(p.times)-1] += millis(end - t) // the turn at a via junction

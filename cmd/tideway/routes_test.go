@@ -59,7 +59,7 @@ Milano"
 		`5|"node:1|node:4||||||invalid_request: a quote is not closed`,
 		`6|node:1|node:4|soon|||||invalid_request: column "depart_at"`,
 	} {
-		if got := strings.Join(rows[i], "|"); got != want && !(i > 2 && strings.HasPrefix(got, want)) {
+		if got := strings.Join(rows[i], "|"); got != want && (i <= 2 || !strings.HasPrefix(got, want)) {
 			t.Errorf("got %s, want %s", got, want)
 		}
 	}

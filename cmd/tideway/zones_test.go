@@ -40,7 +40,8 @@ func TestAMapWithSeveralZones(t *testing.T) {
 	open := func(method, path, body string) io.Reader {
 		request := testnet.Must(http.NewRequestWithContext(t.Context(), method, s.HTTP+path, strings.NewReader(body)))
 		request.Close = true
-		reply := testnet.Must(http.DefaultClient.Do(request))
+		reply, err := http.DefaultClient.Do(request)
+		check(t, err)
 		t.Cleanup(func() { _ = reply.Body.Close() })
 		return reply.Body
 	}

@@ -87,11 +87,10 @@ func startRound(ctx context.Context, router *client.Client, p plan) (*round, err
 	if r.watch, err = router.Watch(ctx, &tidewayv1.WatchRequest{Trip: trip}); err != nil {
 		return nil, err
 	}
-	for first := range r.watch.Updates(context.WithoutCancel(ctx)) { // the reply, which is already there
-		r.latest = first
+	for r.latest, err = range r.watch.Updates(context.WithoutCancel(ctx)) { // the reply, which is already there
 		break
 	}
-	return r, nil
+	return r, err
 }
 
 // follow keeps the ETAs current until the watch is over.

@@ -148,7 +148,7 @@ func (p *passage) closed(keys *keySet, who traveller) (closed week.Set) {
 		case v == unstated, p.neverLocal && v != allowed && v != denied:
 		case v == denied, v != allowed && !who.local:
 			closed = closed.Union(during)
-		case opens && !who.isLesser(key) && !(p.busesOnly && strings.HasPrefix(key, "psv")):
+		case opens && !who.isLesser(key) && (!p.busesOnly || !strings.HasPrefix(key, "psv")):
 			closed = closed.Minus(during)
 		}
 	})

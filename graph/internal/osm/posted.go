@@ -38,5 +38,5 @@ func isGuessed(value string) bool {
 	}
 	_, isKind := zoneLimits[zone]
 	_, isKnown := zoneLimits[value]
-	return isKind && !(hasCountry && isKnown) && !strings.HasPrefix(zone, "nsl_")
+	return isKind && (!hasCountry || !isKnown) && !strings.HasPrefix(zone, "nsl_")
 }

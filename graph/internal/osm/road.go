@@ -49,7 +49,8 @@ func usageOf(t tags, b *rulebook, skip func(reason)) (u usage) {
 	}
 	highest := b.highestSpeed(t)
 	for direction := range u.speeds {
-		access, passable := raw.Access{}, false
+		var access raw.Access
+		var passable bool
 		if b.isMotor() {
 			access, passable = p.access(direction)
 		} else {

@@ -18,7 +18,7 @@ type traveller struct {
 }
 
 func (c *clause) speaksOf(who *traveller) bool {
-	return !(c.measured && who.hasSize()) && !(c.trucks && who.is("motorcar")) &&
+	return (!c.measured || !who.hasSize()) && (!c.trucks || !who.is("motorcar")) &&
 		(who.local || !c.local) && c.sizes.Has(&who.size) &&
 		!slices.ContainsFunc(c.among, func(list string) bool { return !anyOf(list, who.is) })
 }

@@ -18,7 +18,10 @@ const (
 )
 
 // The values of the measure Cargo.
-const Harmless, Dangerous = 1, 2
+const (
+	Harmless  = 1
+	Dangerous = 2
+)
 
 // Unmeasured is each measure of a bicycle that a request does not give. No limit is as low.
 const Unmeasured = 0.001

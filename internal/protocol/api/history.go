@@ -11,7 +11,7 @@ const (
 	// ExportType is the Content-Type of that reply.
 	ExportType = "application/x-ndjson"
 
-	// RequestIDHeader, on HTTP and NATS, names a request for its caller. The reply and the request log repeat it.
+	// RequestIDHeader names a request for its caller, on HTTP and NATS. The reply and the request log repeat it.
 	RequestIDHeader = "X-Request-Id"
 	maxRequestID    = 256
 )

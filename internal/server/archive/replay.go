@@ -112,7 +112,7 @@ func (r Reader) changesIn(
 		return err
 	}
 	defer p.close()
-	if before != nil && !(v.Repeats && before.followedBy(v)) {
+	if before != nil && (!v.Repeats || !before.followedBy(v)) {
 		end := before.until
 		if before.followedBy(v) {
 			end = max(end, v.start)

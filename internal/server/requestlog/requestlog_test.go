@@ -50,7 +50,7 @@ func TestTheLogKeepsTheNewestLinesWithinItsSize(t *testing.T) {
 	l.Close()
 	older, olderBytes := ids(t, path+".1")
 	newer, newerBytes := ids(t, path)
-	kept := append(older, newer...)
+	kept := slices.Concat(older, newer)
 	if olderBytes+newerBytes > size || olderBytes < size/3 || !slices.Equal(kept, added[100-len(kept):]) || l.Dropped() != 1 {
 		t.Errorf("got %v in %d and %d bytes, and %d dropped", kept, olderBytes, newerBytes, l.Dropped())
 	}

@@ -253,9 +253,12 @@ func TestRepliesEchoTheRequestID(t *testing.T) {
 	r := listen(t, config).load(testnet.Diamond(t))
 	for _, path := range []string{"/v1/status", "/v1/route", "/nowhere", "/route/v1/car/9,45;9.02,45", api.ExportPath} {
 		for id, want := range map[string]string{"": "", "<b>é 7": "<b>é 7", "a\u009bb": "a?b", strings.Repeat("x", 999): strings.Repeat("x", 256)} {
-			request := must(http.NewRequestWithContext(t.Context(), "GET", r.HTTPURL()+path, nil))(t)
+			request := must(http.NewRequestWithContext(t.Context(), http.MethodGet, r.HTTPURL()+path, nil))(t)
 			request.Header.Set("x-request-id", id)
-			response := must(r.web.Do(request))(t)
+			response, err := r.web.Do(request)
+			if err != nil {
+				t.Fatal(err)
+			}
 			response.Body.Close()
 			if got := response.Header.Get("X-Request-Id"); got != want {
 				t.Errorf("%s: got %q, want %q", path, got, want)

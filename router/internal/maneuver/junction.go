@@ -125,7 +125,8 @@ func (j *junction) build(room []arm, in, out Segment) bool {
 	if out.Junction && int(node) < g.NumVertices() {
 		j.arms = j.armsAt(room, graph.Vertex(node))
 	} else {
-		j.arms = append(room, arm{segment: in.Segment, next: came, class: j.from.Class, inward: !in.Against, enters: true})
+		j.arms = room
+		j.arms = append(j.arms, arm{segment: in.Segment, next: came, class: j.from.Class, inward: !in.Against, enters: true})
 		if goes != came {
 			j.arms = append(j.arms, arm{segment: out.Segment, next: goes, class: j.onto.Class, inward: out.Against})
 		}

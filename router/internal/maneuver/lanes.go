@@ -267,7 +267,7 @@ func (j *junction) ownArrows(painted []heading, angle float64) (own arrows) {
 	}
 	off := math.Abs(best.angle - angle)
 	taken := best.angle == 0 && slices.ContainsFunc(exits, func(exit float64) bool { return math.Abs(exit) < off })
-	if off < limit && !(taken && j.told()) {
+	if off < limit && (!taken || !j.told()) {
 		own |= best.arrows
 	}
 	return own
@@ -295,7 +295,7 @@ func (j *junction) prepareFor(next *junction) bool {
 	fromRight := toRight < toLeft
 	if angle := next.laneAngle(); math.Abs(angle) > straight && next.told() {
 		fromRight = angle > 0
-	} else if toLeft == toRight && toLeft == 0 {
+	} else if toLeft == 0 && toRight == 0 {
 		return false
 	}
 	skipped := min(toLeft, spare)

@@ -72,7 +72,7 @@ func (j *junction) touchesRing() bool {
 			enters[to], leaves[to] = enters[to] || other.enters, leaves[to] || other.leaves
 		}
 	}
-	if !(enters[0] && leaves[0] || enters[1] && leaves[1]) || j.in == j.out {
+	if twoWay := enters[0] && leaves[0] || enters[1] && leaves[1]; !twoWay || j.in == j.out {
 		return false
 	}
 	in, out := j.ringArms()

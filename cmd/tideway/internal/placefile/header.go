@@ -60,7 +60,7 @@ func (h *header) only(what string, is func(i int) bool) int {
 
 // The words for a coordinate, and the names in which x and y are one.
 var (
-	latitudes  = strings.Fields("lat latitude latitud latitudine breite breitengrad")
+	latitudes  = strings.Fields("lat latitude latitud latitudine breite breitengrad") //nolint:misspell // Italian
 	longitudes = strings.Fields("lon lng long longitude longitud longitudine länge längengrad")
 	axisName   = regexp.MustCompile(`^(?:point|coord|gps|wgs)?([xy])(?:coord|coordinate|wgs)?$`)
 )
