@@ -109,8 +109,3 @@ func (e *Estimator) Observations() iter.Seq[probe.Observation] {
 		}
 	}
 }
-
-// Drop forgets the tiles that another estimator takes over. Their reports stay in the log.
-func (e *Estimator) Drop(leaves func(key uint32) bool) {
-	maps.DeleteFunc(e.tiles, func(key uint32, _ *tile) bool { return leaves(key) })
-}

@@ -261,7 +261,7 @@ func TestSuccessorRepeatsNothingAndClears(t *testing.T) {
 	if entries := town.after(time.Second); entries > 0 {
 		t.Errorf("repeats %d entries", entries)
 	}
-	town.Drop(func(uint32) bool { return true })
+	town.Estimator = estimate.New(town.g)
 	town.pass(a, 3, 1, 0)
 	town.after(time.Second)
 	town.expect(t, "cleared", a, 1, 1)
