@@ -94,8 +94,9 @@ type matrixJob struct {
 	targets []matrixTarget
 	// By cell, row after row. A cell that is not known yet may hold the best route so far.
 	known []bool
-	least []uint32      // none of its routes is quicker
-	waits []astar.Waits // of its route
+	least []uint32        // none of its routes is quicker
+	waits []astar.Waits   // of its route
+	gaps  []time.Duration // with penalties: see [Route.CostGap]
 
 	prices    matrixPrices
 	screens   bool        // each target has a backward pass that rules out the sources beyond its limit

@@ -11,11 +11,19 @@ import (
 	"github.com/tideway-router/tideway/timedep"
 )
 
-// fillByCost fills in a matrix with penalties: by rows where no time depends on the moment, and the rest by routes.
-// The routes to one target share their bounds.
+// fillByCost fills in a matrix with penalties: by rows, and what those leave open by routes.
+// The routes to one target share their bounds. A cell that has a route from its row, but no proof,
+// keeps that route and its gap if half of the time passes first.
 func (j *matrixJob) fillByCost(ctx context.Context, table *penalty.Table) error {
 	const sourcesPerPiece = 16
-	if err := j.fillRowsByCost(ctx, table); err != nil {
+	j.gaps = make([]time.Duration, len(j.known))
+	proving := ctx
+	if deadline, limited := ctx.Deadline(); limited {
+		var cancel context.CancelFunc
+		proving, cancel = context.WithTimeout(ctx, time.Until(deadline)/2)
+		defer cancel()
+	}
+	if err := j.fillRowsByCost(ctx, proving, table); err != nil {
 		return err
 	}
 	var pieces []column
@@ -30,30 +38,31 @@ func (j *matrixJob) fillByCost(ctx context.Context, table *penalty.Table) error 
 			pieces = append(pieces, column{target: target, sources: some})
 		}
 	}
-	gaps := make([]time.Duration, len(j.known))
 	err := j.eachColumn(ctx, pieces, func(ctx context.Context, w *worker, c *column) error {
 		w.costing.table, w.costing.hasTable = table, true
 		for _, source := range c.sources {
-			if err := j.routeByCost(ctx, w, int(source), c.target); err != nil {
+			if err := j.improveByCost(ctx, proving, w, int(source), c.target); err != nil {
 				return err
 			}
-			gaps[j.cell(int(source), c.target)] = millis(w.costing.gap)
 		}
 		return nil
 	})
-	if j.CostGap = slices.Max(gaps); j.CostGap > 0 {
-		target := slices.Index(gaps, j.CostGap) % len(j.targets)
+	if j.CostGap = slices.Max(j.gaps); j.CostGap > 0 {
+		target := slices.Index(j.gaps, j.CostGap) % len(j.targets)
 		j.Warnings = append(j.Warnings, gapWarning(len(j.sources)+target, "the route of some cell", j.CostGap))
 	}
 	return err
 }
 
-// fillRowsByCost searches from each source in a penalized network, if that costs less than the routes.
-func (j *matrixJob) fillRowsByCost(ctx context.Context, table *penalty.Table) error {
+// fillRowsByCost searches from each source, if that costs less than the routes.
+func (j *matrixJob) fillRowsByCost(ctx, proving context.Context, table *penalty.Table) error {
 	sources := j.openSources()
 	area := j.guessArea()
 	j.prices = matrixPrices{dijkstra: area, route: 500 + area/16}
-	if !j.query.Penalizes() || float64(len(j.targets))*j.prices.route < j.prices.dijkstra {
+	if !j.query.Penalizes() {
+		return j.fillRowsInTraffic(ctx, proving, table)
+	}
+	if float64(len(j.targets))*j.prices.route < j.prices.dijkstra {
 		return nil
 	}
 	traffic := j.view.Traffic()
@@ -106,14 +115,32 @@ func (r *matrixRows) cheapestFrom(source int, network *astar.Penalized) error {
 	return nil
 }
 
+// improveByCost routes a cell. If that has a route already, it does so only until proving ends.
+func (j *matrixJob) improveByCost(ctx, proving context.Context, w *worker, source, target int) error {
+	if !j.Rows[source][target].Found {
+		return j.routeByCost(ctx, w, source, target)
+	}
+	if proving.Err() == nil {
+		if err := j.routeByCost(proving, w, source, target); proving.Err() == nil {
+			return err
+		}
+	}
+	return ctx.Err()
+}
+
 func (j *matrixJob) routeByCost(ctx context.Context, w *worker, source, target int) error {
 	query := j.queryBetween(source, target)
+	w.costing.gap = 0
 	l, err := j.routeDespiteClosure(trip{ctx: ctx, router: j.router, w: w, view: j.view}, query, source, target)
-	if err == nil && l.found() {
+	if err != nil {
+		return err
+	}
+	j.Rows[source][target], j.gaps[j.cell(source, target)] = Cell{}, millis(w.costing.gap)
+	if l.found() {
 		j.set(source, target, Cell{true, millis(l.arrival - query.Depart), j.distance(w.steps[l.first:l.end])})
 		j.waits[j.cell(source, target)], j.Penalties[source][target] = w.waitsOn(l, &query), millis(l.penalty)
 	}
-	return err
+	return nil
 }
 
 // costs is the ms by which a cell ranks: its duration, plus any penalty. One without a route ranks last.

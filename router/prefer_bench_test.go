@@ -21,7 +21,7 @@ func cityRouter(b *testing.B, city string, by graph.Travel) *Router {
 	files := []string{realdata.Path(b, "osm", city+".osm.pbf")}
 	g := testnet.Must(graph.Import(b.Context(), files, graph.ImportOptions{By: by}))
 	r := newRouter(b, g, "auto")
-	if random := testnet.Random(1); by == graph.ByCar {
+	if random := testnet.Random(1); by == graph.ByCar || by == graph.ByMoped {
 		r.Apply(synth.Survey(g, random).Scenario(random, testnet.Must(synth.Curves()), rushHour))
 	}
 	r.Advance(rushHour)
@@ -141,5 +141,29 @@ func BenchmarkQuietRoads(b *testing.B) {
 				})
 			}
 		})
+	}
+}
+
+// BenchmarkPreferMatrix has 100 by 100 cells at rush hour: with a moped's own preferences, and with a company's.
+func BenchmarkPreferMatrix(b *testing.B) {
+	for _, city := range []string{"milan", "porto"} {
+		for _, by := range []graph.Travel{graph.ByMoped, graph.ByCar} {
+			b.Run(city+"/"+string(by), func(b *testing.B) {
+				r := cityRouter(b, city, by)
+				random, places := testnet.Random(1), make([]Place, 100)
+				for i := range places {
+					places[i] = anyJunction(random, r.graph)
+				}
+				q := MatrixRequest{Sources: places, Targets: places, Trip: Request{DepartAt: rushHour.Add(5 * time.Minute)}}
+				if by == graph.ByCar {
+					q.Trip.Prefer = &Preferences{
+						PerKm: 30, Roads: map[string]float64{"residential": 60}, Zones: []PenaltyZone{{innerZone(r.graph), 600}},
+					}
+				}
+				for b.Loop() {
+					b.ReportMetric(float64(testnet.Must(r.Matrix(b.Context(), q)).Settled), "settled")
+				}
+			})
+		}
 	}
 }

@@ -1,9 +1,11 @@
 package router
 
 import (
+	"context"
 	"errors"
 	"math"
 	"slices"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -52,6 +54,51 @@ func TestACellCostsAsMuchAsItsRoute(t *testing.T) {
 			if kept != least {
 				t.Errorf("%+v: the best source costs %v, and the cheapest %v", trip, kept, least)
 			}
+		}
+	})
+}
+
+func TestARowInTrafficCostsAsMuchAsItsRoutes(t *testing.T) {
+	var unproven atomic.Int64
+	t.Cleanup(func() {
+		if unproven.Load() == 0 && !t.Failed() {
+			t.Error("no row has reached the limit on labels")
+		}
+	})
+	eachTripWithPreferences(t, 12, 1, func(t *testing.T, r *Router, trip Request, place func() Place) {
+		q := MatrixRequest{Trip: trip, Partial: true, Sources: []Place{place()}}
+		q.Trip.From, q.Trip.To, q.Trip.ContinueStraight = Place{}, Place{}, false
+		for range 16 {
+			q.Targets = append(q.Targets, place())
+		}
+		exact := testnet.Must(r.Matrix(t.Context(), q))
+
+		// With few labels and no time for proofs, the row's own routes remain.
+		r.mostLabels = 8
+		hurried := testnet.Must(r.newMatrixJob(t.Context(), &q))
+		hurried.gaps = make([]time.Duration, len(q.Targets))
+		over, cancel := context.WithCancel(t.Context())
+		cancel()
+		if table := q.Trip.penalties(r.graph); table != nil {
+			testnet.Must(0, hurried.fillRowsByCost(t.Context(), over, table))
+		}
+		r.mostLabels = mostCostLabels
+
+		for k, to := range q.Targets {
+			trip.From, trip.To = q.Sources[0], to
+			route, err := r.Route(t.Context(), trip)
+			cell := exact.Rows[0][k]
+			if cell.Found != (err == nil) || cell.Found && cell.Duration+exact.Penalties[0][k] != route.Cost() {
+				t.Fatalf("%+v: the cell is %+v with %v, and the route %+v, %v", trip, cell, exact.Penalties[0][k], route, err)
+			}
+			if !hurried.Rows[0][k].Found {
+				continue
+			}
+			cost, gap := hurried.Rows[0][k].Duration+hurried.Penalties[0][k], hurried.gaps[k]
+			if cost-gap > route.Cost() || hurried.known[k] && cost != route.Cost() {
+				t.Errorf("%+v: a hurried cell costs %v with a gap of %v, and the route %v", trip, cost, gap, route.Cost())
+			}
+			unproven.Add(int64(min(gap, 1)))
 		}
 	})
 }

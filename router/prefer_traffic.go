@@ -92,21 +92,36 @@ func (c *costSearch) likelyWindow() (_ astar.Costing, _ penalty.Times, limit tim
 // tightBounds hold for the prepared query's legs that cost less than so many ms. It also gives the labels that it has
 // made for them. If those would be too many, the bounds are the ones for any time.
 func (c *costSearch) tightBounds(under timedep.Time, mostLabels int) (_ astar.Costing, labels int, _ error) {
-	costing, search, cache, traffic := &c.w.costing, c.w.search, c.router.metrics, c.view.Traffic()
 	if c.query.Mode == timedep.Frozen || mostLabels <= 0 {
 		return c.anyTime(), 0, nil
 	}
 	under = min(under, potentials.Infinity)
-	takes := under - timedep.Time(search.LeastBy(c.penaltyBounds(), false))
+	takes, goals := under-timedep.Time(c.w.search.LeastBy(c.penaltyBounds(), false)), c.w.search.Goals(c.table, true)
+	tight, labels, err := c.boundsTo(goals[:], under, takes, mostLabels)
+	if tight.Cost == nil {
+		return c.anyTime(), labels, err
+	}
+	return tight, labels, err
+}
+
+// starts are the first vertices of the trips.
+func (c *costSearch) starts() [2]potentials.Goal {
+	return [2]potentials.Goal{{Vertex: c.aim.Source}, {Vertex: c.aim.Other}}
+}
+
+// boundsTo is [costSearch.tightBounds] for the trips to any goals, which take up to so many ms. It may give no bounds.
+func (c *costSearch) boundsTo(
+	goals []potentials.Goal, under, takes timedep.Time, mostLabels int,
+) (_ astar.Costing, labels int, _ error) {
+	costing, cache, traffic, starts := &c.w.costing, c.router.metrics, c.view.Traffic(), c.starts()
 	times, horizon := c.during(takes)
 	ofCost, ofTime, ofPenalty := c.within(c.table, times), c.within(cache.NoPenalties(), times), c.metric(penalty.Times{})
 	if !ofCost.Exists() || !ofTime.Exists() || !ofPenalty.Exists() {
-		return c.anyTime(), 0, nil
+		return astar.Costing{}, 0, nil
 	}
 	if costing.backward == nil {
 		costing.backward = c.router.workers.network.NewBackward()
 	}
-	starts := [2]potentials.Goal{{Vertex: c.aim.Source}, {Vertex: c.aim.Other}}
 	tight := astar.Costing{Cost: costing.backward, CostUnder: uint32(under), Penalties: ofCost.Penalties}
 	from := astar.FromStart{
 		Time: costing.timeFrom.AimFrom(ofTime, starts), Penalty: costing.penaltyFrom.AimFrom(ofPenalty, starts),
@@ -125,7 +140,7 @@ func (c *costSearch) tightBounds(under timedep.Time, mostLabels int) (_ astar.Co
 	}
 	from.Costs = append(from.Costs, astar.EarlyCost{Cost: costing.costFrom[0].AimFrom(ofCost, starts)})
 	criteria := astar.Criteria{Penalty: c.table, Costing: tight, MaxLabels: mostLabels}
-	err := costing.backward.Run(c.ctx, search, from, criteria)
+	err := costing.backward.Run(c.ctx, c.w.search, from, goals, criteria)
 	labels = costing.backward.Labels()
 	c.w.settled += labels
 	for _, window := range windows {
@@ -133,7 +148,7 @@ func (c *costSearch) tightBounds(under timedep.Time, mostLabels int) (_ astar.Co
 	}
 	cache.Spend(cache.NoPenalties(), times, traffic, labels)
 	if errors.Is(err, astar.ErrTooManyLabels) {
-		return c.anyTime(), labels, nil
+		return astar.Costing{}, labels, nil
 	}
 	return tight, labels, err
 }

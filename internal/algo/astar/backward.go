@@ -63,9 +63,10 @@ func (n *Network) NewBackward() *Backward {
 	return &Backward{network: n, labels: slices.Repeat([]backwardLabel{{rest: potentials.Infinity}}, n.graph.NumVertices())}
 }
 
-// Run finds the bounds for the query that a search was prepared with, whose mode is not Frozen. Of the criteria
-// it reads the penalties and the limits on cost and labels. It may end with [ErrTooManyLabels], and then has no bounds.
-func (b *Backward) Run(ctx context.Context, s *Search, from FromStart, criteria Criteria) error {
+// Run finds the bounds for the trips to some goals from the start of the query that a search was prepared with, whose
+// mode is not Frozen. Of the criteria it reads the penalties and the limits on cost and labels.
+// It may end with [ErrTooManyLabels], and then has no bounds.
+func (b *Backward) Run(ctx context.Context, s *Search, from FromStart, goals []potentials.Goal, criteria Criteria) error {
 	b.reset(s)
 	firstTurn, under := int64(s.firstTurn()), int64(criteria.CostUnder)
 	reach := func(v graph.Vertex, rest int64) {
@@ -86,7 +87,7 @@ func (b *Backward) Run(ctx context.Context, s *Search, from FromStart, criteria 
 		b.labels[v] = backwardLabel{uint32(rest), uint32(latest)}
 		b.queue.Push(heap.NewEntry(uint32(key), uint32(v)))
 	}
-	for _, goal := range s.Goals(criteria.Penalty, true) {
+	for _, goal := range goals {
 		reach(goal.Vertex, int64(goal.Rest))
 	}
 	costs, incoming, depart := &s.driver.costs, s.Incoming().arcs, s.query.Depart

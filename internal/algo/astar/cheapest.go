@@ -199,14 +199,17 @@ func (p *Pareto) displace(state uint32, l *pathLabel) int32 {
 // Goals are those of the prepared trip, with the penalties from there to the destination in their rests.
 // Unless timed, that is all that the rests have.
 func (s *Search) Goals(penalty Penalty, timed bool) [2]potentials.Goal {
-	goals := s.trip.Goals
+	return s.chargeGoals(s.trip.Goals, s.ends, penalty, timed)
+}
+
+func (s *Search) chargeGoals(goals [2]potentials.Goal, ends []graph.Spot, penalty Penalty, timed bool) [2]potentials.Goal {
 	for i := range goals {
 		goal, least := &goals[i], uint32(0)
 		if !timed {
 			goal.Rest = 0
 		}
 		found := false
-		for _, end := range s.ends {
+		for _, end := range ends {
 			if a := s.graph.Arc(end.Segment); s.graph.Tail(a) == goal.Vertex {
 				if rest := penalty.Along(s.startOf(a), end); !found || rest < least {
 					least, found = rest, true

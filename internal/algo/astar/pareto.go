@@ -88,6 +88,23 @@ func (n *Network) NewPareto() *Pareto {
 // Run answers the query that a search was prepared with. The outcomes come in order of arrival, each with less penalty
 // than the one before, and hold until the next run. With [ErrTooManyLabels] they are those found so far.
 func (p *Pareto) Run(ctx context.Context, search *Search, criteria Criteria) ([]Outcome, error) {
+	p.reset(search, criteria)
+	if p.Cost != nil {
+		if search.cutOffAfresh() {
+			return nil, nil
+		}
+		search.markGates(true)
+		defer search.markGates(false)
+	}
+	p.start()
+	err := p.settle(ctx)
+	if err != nil && !errors.Is(err, ErrTooManyLabels) {
+		return nil, err
+	}
+	return p.outcomes, err
+}
+
+func (p *Pareto) reset(search *Search, criteria Criteria) {
 	p.search, p.Criteria, p.settled = search, criteria, 0
 	p.Under, p.PenaltyUnder = cmp.Or(p.Under, potentials.Infinity), cmp.Or(p.PenaltyUnder, potentials.Infinity)
 	p.queue, p.causes, p.outcomes = p.queue[:0], p.causes[:0], p.outcomes[:0]
@@ -98,19 +115,17 @@ func (p *Pareto) Run(ctx context.Context, search *Search, criteria Criteria) ([]
 		if p.Hasty {
 			search.scale = max(search.scale, uint64(math.Round(haste*unitScale)))
 		}
-		if search.cutOffAfresh() {
-			return nil, nil
-		}
-		search.markGates(true)
-		defer search.markGates(false)
 	}
-	p.start()
+}
+
+// settle takes labels from the queue for as long as they can lead to an outcome.
+func (p *Pareto) settle(ctx context.Context) error {
 	for pops := 0; len(p.queue) > 0; pops++ {
 		if pops%pollEvery == 0 && ctx.Err() != nil {
-			return nil, ctx.Err()
+			return ctx.Err()
 		}
 		if p.Labels() > p.MaxLabels {
-			return p.outcomes, ErrTooManyLabels
+			return ErrTooManyLabels
 		}
 		key, index := p.queue[0].Key(), int32(p.queue[0].State())
 		if p.Penalty == nil && p.isBeaten(key, 0) || p.Cost != nil && key >= p.CostUnder {
@@ -128,7 +143,7 @@ func (p *Pareto) Run(ctx context.Context, search *Search, criteria Criteria) ([]
 			p.relax(l.parent, l.arc, l.spot, r, delayed)
 		}
 	}
-	return p.outcomes, nil
+	return nil
 }
 
 // isNeedless reports whether the outcomes that were found since a label was queued have made it so.
