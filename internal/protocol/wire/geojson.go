@@ -29,9 +29,9 @@ func (w *jsonWriter) positions(line *tidewayv1.LineString) {
 	w.out = append(slices.Grow(w.out, 12*len(flat)), '[')
 	for ; len(flat) >= 2; flat = flat[2:] {
 		w.put('[')
-		w.float(flat[0])
+		w.number(flat[0])
 		w.put(',')
-		w.float(flat[1])
+		w.number(flat[1])
 		w.out = append(w.out, "],"...)
 	}
 	w.close(']')

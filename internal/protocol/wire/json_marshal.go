@@ -94,8 +94,8 @@ func (w *jsonWriter) field(m protoreflect.Message, field protoreflect.FieldDescr
 		w.put('[')
 		if route, ok := m.Interface().(*tidewayv1.Route); ok && field.Name() == "nodes" {
 			w.ids(route.GetNodes())
-		} else if step, ok := m.Interface().(*tidewayv1.Step); ok && field.Name() == "intersections" {
-			w.intersections(step.GetIntersections())
+		} else if leg, ok := m.Interface().(*tidewayv1.Leg); ok && field.Name() == "steps" && !w.omitsZeros {
+			w.steps(leg.GetSteps())
 		} else if row, ok := m.Interface().(*tidewayv1.Row); ok && field.Name() == "durations_s" {
 			w.cells(row.GetDurationsS())
 		} else if ok && field.Name() == "distances_m" {

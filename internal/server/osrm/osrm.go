@@ -70,7 +70,7 @@ func (s Service) Answer(header http.Header, r *http.Request) (status int, body [
 		err = &refusal{http.StatusMethodNotAllowed, "InvalidMethod", wire.Quote(r.Method) + " is not GET or POST"}
 	}
 	if err == nil {
-		body, err = json.Marshal(reply)
+		body, err = marshal(reply)
 		if err == nil {
 			return http.StatusOK, body
 		}

@@ -36,9 +36,14 @@ type (
 	leg struct {
 		cost
 		Summary    string         `json:"summary"`
-		Steps      []step         `json:"steps"`
+		Steps      []step         `json:"-"`
+		StepsGap   [0]step        `json:"steps"` // which marshal fills
 		Geometry   any            `json:"geometry,omitempty"`
 		Annotation map[string]any `json:"annotation,omitempty"`
+	}
+	lineString struct {
+		Coordinates orb.LineString `json:"coordinates"`
+		Type        string         `json:"type"`
 	}
 	cost struct {
 		Distance float64 `json:"distance"`
@@ -192,7 +197,7 @@ func (l layout) overviewOf(line *tidewayv1.LineString, legs []*tidewayv1.Leg) an
 
 // leg joins the legs from one stop to the next.
 func (l layout) leg(parts []*tidewayv1.Leg) leg {
-	joined := leg{Steps: []step{}}
+	joined := leg{}
 	var stretches []*tidewayv1.Stretch
 	var steps []step
 	for _, part := range parts {
@@ -253,13 +258,13 @@ func simplified(line orb.LineString) orb.LineString {
 
 func (l layout) geometry(line orb.LineString) any {
 	if l.geometries == "geojson" {
-		return map[string]any{"type": "LineString", "coordinates": line}
+		return lineString{line, "LineString"}
 	}
 	flat := make([]float64, 0, 2*len(line))
 	for _, p := range line {
 		flat = append(flat, p.Lat(), p.Lon())
 	}
 	codec := polyline.Codec{Dim: 2, Scale: scales[l.geometries]}
-	text, _ := codec.EncodeFlatCoords(nil, flat) // fails only on an odd number of values
+	text, _ := codec.EncodeFlatCoords(make([]byte, 0, 3*len(flat)+8), flat) // fails only on an odd number of values
 	return string(text)
 }

@@ -60,6 +60,7 @@ type (
 // appendSteps adds a leg's steps. If there are others before, the place between
 // them is no stop, and becomes a turn or nothing.
 func (l layout) appendSteps(steps []step, leg []*tidewayv1.Step) []step {
+	steps = slices.Grow(steps, len(leg)+len(leg)/4) // some roundabouts become two
 	for i, m := range leg {
 		switch s := stepOf(m); {
 		case i == 0 && len(steps) > 0:
