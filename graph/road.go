@@ -71,6 +71,15 @@ func (g *Graph) Way(s Segment) int64 {
 	return g.ways[g.segmentWay[s]/2].id
 }
 
+// RoadNumber is the same for two segments only if their [Graph.Road], [Graph.Signs] and [Graph.Mode] are.
+// It is a cheap key for a cache of those, and belongs to one import.
+func (g *Graph) RoadNumber(s Segment) uint32 {
+	if len(g.ways) == 0 {
+		return 0
+	}
+	return g.segmentWay[s]
+}
+
 // Class is the class of the road of s.
 func (g *Graph) Class(s Segment) Class {
 	if len(g.ways) == 0 {

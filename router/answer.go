@@ -75,7 +75,7 @@ func (r *Router) reportOn(w *worker, traffic *timedep.Snapshot, request *Request
 		route.Waypoints[i].Name = r.roadName(w.stops[i].Position)
 	}
 	if request.Steps || request.Explain {
-		route.detail(w, request.rulesOnPath(traffic), request)
+		route.detail(w, r.junctions, request.rulesOnPath(traffic), request)
 	}
 	return route
 }

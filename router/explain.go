@@ -7,6 +7,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
 	"github.com/tideway-router/tideway/internal/algo/penalty"
+	"github.com/tideway-router/tideway/router/internal/maneuver"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -76,7 +77,7 @@ func (s Stretch) Congestion() Congestion {
 func millis(t timedep.Time) time.Duration { return time.Duration(t) * time.Millisecond }
 
 // detail adds the stretches and steps of the worker's legs, as far as the request wants them.
-func (r *Route) detail(w *worker, query astar.Query, request *Request) {
+func (r *Route) detail(w *worker, junctions *maneuver.Cache, query astar.Query, request *Request) {
 	e := explainer{graph: r.Traffic.Graph(), actual: astar.NewDriver(&query), clock: timedep.TimeOf(r.DepartAt)}
 	e.rules = e.graph.Rules(request.Vehicle)
 	e.table = w.penalties(e.graph, request)
@@ -89,8 +90,8 @@ func (r *Route) detail(w *worker, query astar.Query, request *Request) {
 		steps := w.steps[w.chosen[i].first:w.chosen[i].end]
 		if request.Steps {
 			path := pathOf(e.graph, &e.actual, e.table, steps, leg)
-			r.Steps = append(r.Steps, path.steps(e.graph, request.Vehicle, r.Waypoints[i], r.Waypoints[i+1]))
-			sparePaths.Put(path)
+			r.Steps = append(r.Steps, path.steps(e.graph, junctions, request.Vehicle, r.Waypoints[i], r.Waypoints[i+1]))
+			path.release()
 		}
 		if request.Explain {
 			r.Stretches = append(r.Stretches, e.explain(steps, leg))

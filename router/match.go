@@ -9,6 +9,7 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/roads/match"
 	"github.com/tideway-router/tideway/internal/roads/ping"
+	"github.com/tideway-router/tideway/router/internal/maneuver"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -119,7 +120,7 @@ func (r *Router) Match(ctx context.Context, request MatchRequest) (*Match, error
 	if err != nil {
 		return nil, err
 	}
-	trace := &matchedTrace{
+	trace := &matchedTrace{junctions: r.junctions,
 		graph: g, traffic: r.Snapshot(), vehicle: request.Vehicle, timed: timed, fixes: fixes, points: result.Points,
 	}
 	return trace.answer(result), nil
@@ -168,6 +169,7 @@ func (f *Fix) fault(timed bool) string {
 
 // matchedTrace is what the pieces of a match share.
 type matchedTrace struct {
+	junctions *maneuver.Cache
 	graph     *graph.Graph
 	traffic   *timedep.Snapshot
 	vehicle   graph.Vehicle

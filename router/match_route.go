@@ -139,13 +139,15 @@ func (d *pieceDriver) addLeg(i int, spans []match.Span, end timedep.Time) {
 	r.Legs[i] = leg
 	r.Leg = Leg{r.Legs[0].DepartAt, leg.ArriveAt, r.FreeFlow + leg.FreeFlow, r.Distance + leg.Distance, 0}
 	if d.options.Steps {
-		var path timedPath
+		path, t := newPath(0), timedep.Time(0)
 		for k, s := range d.way {
+			t += timedep.Time((s.Turn + s.Duration).Milliseconds())
 			path.add(maneuver.Segment{
 				Segment: spans[k].Segment, Metres: s.Distance, Junction: spans[k].Junction, Against: spans[k].Against(),
-			}, s.Turn+s.Duration, s.End)
+			}, t, s.End)
 		}
-		steps := path.steps(g, d.vehicle, r.Waypoints[i], r.Waypoints[i+1])
+		steps := path.steps(g, d.junctions, d.vehicle, r.Waypoints[i], r.Waypoints[i+1])
+		path.release()
 		if len(d.way) == 0 {
 			steps[0].Duration = leg.Duration()
 		}

@@ -19,6 +19,7 @@ import (
 	"github.com/tideway-router/tideway/internal/algo/cch"
 	"github.com/tideway-router/tideway/internal/algo/penalty"
 	"github.com/tideway-router/tideway/internal/algo/upkeep"
+	"github.com/tideway-router/tideway/router/internal/maneuver"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -44,6 +45,8 @@ type Router struct {
 	statics statics
 	metrics *penalty.Cache
 	snaps   *lru.Cache[snapKey, graph.Snapped]
+
+	junctions *maneuver.Cache
 
 	mostLabels, quickLabels int // of a search by cost, and of its first try
 
@@ -85,6 +88,7 @@ func (r *Router) Fork(
 	}
 	fork, err := assemble(r.graph, bounds, r.workers.network)
 	if err == nil {
+		fork.junctions = r.junctions
 		fork.statics.options.Clock = func() time.Time { return now }
 	}
 	return fork, err
@@ -106,6 +110,7 @@ func assemble(g *graph.Graph, bounds *upkeep.Manager, network *astar.Network) (*
 	return &Router{
 		graph: g, upkeep: bounds, workers: workers, snaps: snaps,
 		metrics: penalty.NewCache(g, network, hierarchy), mostLabels: mostCostLabels, quickLabels: quickLabels,
+		junctions: maneuver.NewCache(g),
 	}, nil
 }
 

@@ -3,14 +3,10 @@ package router
 import (
 	"slices"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
-	"github.com/tideway-router/tideway/internal/algo/astar"
-	"github.com/tideway-router/tideway/internal/algo/penalty"
 	"github.com/tideway-router/tideway/router/internal/maneuver"
-	"github.com/tideway-router/tideway/timedep"
 )
 
 // Step is a maneuver, and the drive from there to the next. A leg's first step
@@ -84,51 +80,9 @@ type Lane struct {
 // usualModes are for a leg without any length.
 var usualModes = map[graph.Travel]string{graph.ByBicycle: "cycling", graph.ByFoot: "walking"}
 
-// timedPath is a leg as steps are made from it.
-type timedPath struct {
-	segments []maneuver.Segment
-	times    []time.Duration // by segment, with the turn and the wait before it
-	line     []graph.Point   // their ends
-	charged  []time.Duration // their penalties; nil without any
-}
-
-func (p *timedPath) add(s maneuver.Segment, takes time.Duration, end graph.Point) {
-	p.segments, p.times, p.line = append(p.segments, s), append(p.times, takes), append(p.line, end)
-}
-
-// sum gives the length and the time of some segments.
-func (p *timedPath) sum(first, end int) (metres float64, takes time.Duration) {
-	for i := first; i < end; i++ {
-		metres, takes = metres+p.segments[i].Metres, takes+p.times[i]
-	}
-	return metres, takes
-}
-
-var sparePaths = sync.Pool{New: func() any { return new(timedPath) }}
-
-// pathOf drives a leg, into a path from sparePaths. The table may be nil.
-func pathOf(g *graph.Graph, driver *astar.Driver, table *penalty.Table, steps []astar.Step, leg Leg) *timedPath {
-	p, _ := sparePaths.Get().(*timedPath)
-	*p = timedPath{segments: p.segments[:0], times: p.times[:0], line: p.line[:0]}
-	t, lastStep := timedep.TimeOf(leg.DepartAt), 0
-	driver.Drive(steps, t, func(v astar.Traversal) {
-		s := v.Part.Segment
-		p.add(maneuver.Segment{Segment: s, Metres: g.Length(s) * (v.Part.To - v.Part.From), Junction: v.Step != lastStep},
-			millis(v.Leave-t), pointOn(g, s, v.Part.To))
-		if table != nil {
-			p.charged = append(p.charged, millis(timedep.Time(table.Part(v.Part))))
-		}
-		t, lastStep = v.Leave, v.Step
-	})
-	if end := timedep.TimeOf(leg.ArriveAt); end > t && len(p.times) > 0 {
-		p.times[len(p.times)-1] += millis(end - t) // the turn at a via junction
-	}
-	return p
-}
-
 // steps cuts the path at its maneuvers.
-func (p *timedPath) steps(g *graph.Graph, v graph.Vehicle, from, to Waypoint) []Step {
-	maneuvers := maneuver.Along(g, g.Rules(v), p.segments)
+func (p *timedPath) steps(g *graph.Graph, cache *maneuver.Cache, v graph.Vehicle, from, to Waypoint) []Step {
+	maneuvers := p.reader.Along(cache, g.Rules(v), p.segments)
 	steps := make([]Step, len(maneuvers))
 	// One array holds all lines, and one all intersections.
 	points, count := make([]graph.Point, 0, len(p.line)+2*len(steps)), 0

@@ -3,6 +3,7 @@
 package router_test
 
 import (
+	"errors"
 	"syscall"
 	"testing"
 	"time"
@@ -20,7 +21,9 @@ func cpuTime() time.Duration {
 	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 }
 
-// BenchmarkSteps asks for the same trips across Milan in traffic, with their lines, without steps and with them.
+// BenchmarkSteps asks for trips across Milan in traffic, with their lines: by turns a batch without steps and one with
+// them. No trip is asked for twice. It reports the CPU time of a route, and apart that of the first batch with steps,
+// which finds no junction in the router's cache.
 func BenchmarkSteps(b *testing.B) {
 	now, random := time.Date(2026, 3, 10, 8, 0, 0, 0, time.UTC), testnet.Random(1)
 	g := testnet.Must(graph.Import(b.Context(), []string{realdata.Path(b, "osm", "milan.osm.pbf")}, graph.ImportOptions{}))
@@ -33,23 +36,28 @@ func BenchmarkSteps(b *testing.B) {
 		at := g.Point(graph.Node(random.IntN(g.NumVertices())))
 		return router.Point(at.Lat, at.Lon)
 	}
-	trips := make([]router.Request, 1000)
-	for i := range trips {
-		trips[i] = router.Request{From: place(), To: place(), DepartAt: now.Add(5 * time.Minute), Geometry: true}
-	}
-	for _, name := range []string{"without", "with"} {
-		b.Run(name, func(b *testing.B) {
-			b.ReportAllocs()
-			asked, steps, before := 0, 0, cpuTime()
-			for ; b.Loop(); asked++ {
-				trip := trips[asked%len(trips)]
-				trip.Steps = name == "with"
-				if route, err := r.Route(b.Context(), trip); err == nil && trip.Steps {
-					steps += len(route.Steps[0])
-				}
+	const batch = 100
+	ask := func(steps bool) (micros float64) {
+		before := cpuTime()
+		for range batch {
+			_, err := r.Route(b.Context(), router.Request{
+				From: place(), To: place(), DepartAt: now.Add(5 * time.Minute), Geometry: true, Steps: steps,
+			})
+			if err != nil && !errors.Is(err, router.ErrNoRoute) && !errors.Is(err, router.ErrNoRoad) {
+				b.Fatal(err)
 			}
-			b.ReportMetric(float64((cpuTime()-before).Nanoseconds())/float64(asked), "cpu-ns/op")
-			b.ReportMetric(float64(steps)/float64(asked), "steps/op")
-		})
+		}
+		return float64((cpuTime() - before).Microseconds()) / batch
 	}
+	ask(false)
+	first := ask(true)
+	var without, with float64
+	for b.Loop() {
+		without += ask(false)
+		with += ask(true)
+	}
+	b.ReportMetric(without/float64(b.N), "without-µs")
+	b.ReportMetric(with/float64(b.N), "with-µs")
+	b.ReportMetric(with/without, "ratio")
+	b.ReportMetric(first, "first-µs")
 }

@@ -1,7 +1,6 @@
 package astar
 
 import (
-	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/timedep"
 )
 
@@ -28,14 +27,25 @@ func (d *Driver) Drive(steps []Step, t timedep.Time, visit func(Traversal)) time
 // DriveWaits is [Driver.Drive] for a caller that needs only the waits. Visit may not be told of the
 // arcs on which the vehicle cannot wait, nor of those that it takes less than so many ms for.
 func (d *Driver) DriveWaits(steps []Step, t, shortest timedep.Time, visit func(Traversal)) timedep.Time {
-	return d.drive(steps, t, func(a graph.Arc, takes timedep.Time) bool {
-		return takes < shortest || !d.MayWait(a)
+	return d.drive(steps, t, func(step int, enter, leave timedep.Time) bool {
+		return leave-enter < shortest || !d.MayWait(steps[step].Arc)
+	}, visit)
+}
+
+// DriveArcs is [Driver.Drive] for a caller that needs few times inside arcs. Of most steps that drive a whole arc, it
+// tells whole in place of visit: when the vehicle has turned into the arc, and when it leaves.
+func (d *Driver) DriveArcs(
+	steps []Step, t timedep.Time, whole func(step int, enter, leave timedep.Time), visit func(Traversal),
+) timedep.Time {
+	return d.drive(steps, t, func(step int, enter, leave timedep.Time) bool {
+		whole(step, enter, leave)
+		return true
 	}, visit)
 }
 
 // drive times a whole arc at once, which is quicker, if skips is not nil and says that its parts need no visit.
 func (d *Driver) drive(
-	steps []Step, t timedep.Time, skips func(a graph.Arc, takes timedep.Time) bool, visit func(Traversal),
+	steps []Step, t timedep.Time, skips func(step int, enter, leave timedep.Time) bool, visit func(Traversal),
 ) timedep.Time {
 	if len(d.halts) > 0 {
 		return d.driveHalting(steps, t, visit)
@@ -48,7 +58,7 @@ func (d *Driver) drive(
 		t = turn.Enter
 		whole := i > 0 && i < len(steps)-1 && step.Excused == 0
 		if skips != nil && whole && turn.Ready == t && t < timedep.Never {
-			if leave := d.Arc(step.Arc, t); leave < timedep.Never && skips(step.Arc, leave-t) {
+			if leave := d.Arc(step.Arc, t); leave < timedep.Never && skips(i, t, leave) {
 				t = leave
 				continue
 			}

@@ -1,17 +1,12 @@
 package maneuver
 
-import "sync"
-
 // arena hands out values that do not move, and keeps their memory for the next path.
 type arena[T any] struct {
 	chunks      [][]T
 	chunk, used int // where the next value is
 }
 
-const (
-	chunkSize  = 256
-	keptChunks = 32 // the memory of a longer path is given back
-)
+const chunkSize = 256
 
 // room gives an empty slice for at least n values, which are not cleared. The next call gives the same, but for
 // those that are kept.
@@ -33,20 +28,21 @@ func (a *arena[T]) next() *T { return &a.room(1)[:1][0] }
 
 func (a *arena[T]) reset() { a.chunk, a.used = 0, 0 }
 
-// scratch is the memory in which a path is read. No result points into it.
-type scratch struct {
+// Reader is the memory in which paths are read, one after another. The zero value is ready to use.
+type Reader struct {
 	allJunctions arena[junction]
 	allArms      arena[arm]
-	allRoads     arena[Road]
+
+	junctions []*junction
+	crossings []Intersection
+	told      []Maneuver
+
+	rings                  ring     // lends its lists to the next roundabout
+	roadSlots, vertexSlots []uint32 // of the path, in the cache
 }
 
-var scratches = sync.Pool{New: func() any { return new(scratch) }}
-
-func (s *scratch) release() {
-	if max(len(s.allJunctions.chunks), len(s.allArms.chunks), len(s.allRoads.chunks)) <= keptChunks {
-		s.allJunctions.reset()
-		s.allArms.reset()
-		s.allRoads.reset()
-		scratches.Put(s)
-	}
+func (r *Reader) reset() {
+	r.allJunctions.reset()
+	r.allArms.reset()
+	r.junctions, r.crossings, r.told = r.junctions[:0], r.crossings[:0], r.told[:0]
 }

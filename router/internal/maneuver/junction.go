@@ -70,15 +70,16 @@ const lanesReach = 100
 
 // survey lists the path's junctions.
 func (d *guide) survey() {
+	d.prefetch()
 	g, road := d.g, d.roadOf(d.path[0].Segment)
-	d.first, d.junctions = road, make([]*junction, 0, len(d.path)/2)
+	d.first = road
 	var (
 		arrows     string
 		arrowsSeen float64
 		beside     [2]string
 	)
 	for i, s := range d.path {
-		if i > 0 && (s.Junction || s.Segment != d.path[i-1].Segment+1 || g.Way(s.Segment) != road.Way) {
+		if i > 0 && (s.Junction || s.Segment != d.path[i-1].Segment+1 || !d.isOn(s, road)) {
 			j := d.allJunctions.next()
 			*j = junction{network: &d.network, at: i, metres: d.metres, from: road, onto: d.roadAfter(road, i), last: j}
 			road = j.onto
@@ -102,13 +103,21 @@ func (d *guide) survey() {
 	d.last = road
 }
 
+// isOn reports whether a segment lies on the way of a road.
+func (d *guide) isOn(s Segment, r *Road) bool {
+	return d.g.RoadNumber(s.Segment) == r.number || d.roadOf(s.Segment).Way == r.Way
+}
+
 // roadAfter is the road of the i-th segment, given that of the one before.
 func (d *guide) roadAfter(before *Road, i int) *Road {
 	s := d.path[i]
-	came, _ := d.path[i-1].ends(d.g)
-	if _, goes := s.ends(d.g); d.g.Way(s.Segment) == before.Way && goes != came && s.Against == d.path[i-1].Against {
-		return before
+	if d.isOn(s, before) && s.Against == d.path[i-1].Against {
+		came, _ := d.path[i-1].ends(d.g)
+		if _, goes := s.ends(d.g); goes != came {
+			return before
+		}
 	}
+	d.lastFrom = i
 	return d.roadOf(s.Segment)
 }
 
@@ -122,8 +131,10 @@ func (j *junction) build(room []arm, in, out Segment) bool {
 		return false // a trace has several spans on one segment
 	}
 	j.node = node
+	var x *vertex
 	if out.Junction && int(node) < g.NumVertices() {
-		j.arms = j.armsAt(room, graph.Vertex(node))
+		x = j.cache.vertex(graph.Vertex(node))
+		j.arms = x.appendArms(room)
 	} else {
 		j.arms = room
 		j.arms = append(j.arms, arm{segment: in.Segment, next: came, class: j.from.Class, inward: !in.Against, enters: true})
@@ -135,9 +146,13 @@ func (j *junction) build(room []arm, in, out Segment) bool {
 	if !j.crossing && goes != came && !changes(j.from, j.onto) {
 		return false
 	}
-	j.look(node, j.arms)
+	if x == nil {
+		j.look(node, j.arms)
+	} else {
+		j.lookFrom(x, j.arms)
+	}
 	if j.crossing {
-		j.openArms(in)
+		j.openFrom(x, j.arms, in)
 	}
 	armTo(j.arms, goes).road = j.onto
 	armTo(j.arms, came).road = j.from
@@ -167,26 +182,11 @@ func boards(from, onto *Road) bool { return (from.Kind^onto.Kind)&graph.Ferry !=
 // sortArms is an insertion sort, which is the quickest for so few.
 func sortArms(arms []arm) {
 	for i := 1; i < len(arms); i++ {
-		for k := i; k > 0 && whole(arms[k].bearing) < whole(arms[k-1].bearing); k-- {
-			arms[k], arms[k-1] = arms[k-1], arms[k]
+		a, k := arms[i], i
+		for bearing := whole(a.bearing); k > 0 && bearing < whole(arms[k-1].bearing); k-- {
+			arms[k] = arms[k-1]
 		}
-	}
-}
-
-// openArms marks those that a car may turn into at some time. A larger vehicle's driver sees the same choices.
-func (j *junction) openArms(in Segment) {
-	g, came, car := j.g, j.g.Arc(in.Segment), j.g.Rules(graph.Vehicle{})
-	first, end := g.Out(graph.Vertex(j.node))
-	var turns []uint32
-	if g.HasTurns() && !in.Against {
-		turns = g.Turns(came, graph.Vehicle{})
-	}
-	for a := first; a < end; a++ {
-		if turns != nil && (turns[a-first] == graph.Forbidden || car.TurnBan(came, a).Always()) || car.RoadBan(a).Always() {
-			continue
-		}
-		s, _ := g.Run(a)
-		armTo(j.arms, g.End(s)).open = true
+		arms[k] = a
 	}
 }
 

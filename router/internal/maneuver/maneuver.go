@@ -4,7 +4,7 @@
 // It works on a model of each junction: the roads that meet there, its arms, with the directions in which a driver
 // sees them lead. A path is read in four passes.
 //
-//  1. The survey lists its junctions (junction.go, network.go).
+//  1. The survey lists its junctions (junction.go, network.go), most of which are known from other paths (cache.go).
 //  2. Each is judged alone: is the path the obvious way on (obvious.go), and if not, what is it called (judge.go)?
 //     The map may overrule that (advice.go).
 //  3. What the map draws as several junctions and a driver sees as one is joined: roundabouts (roundabout.go), slip
@@ -66,6 +66,9 @@ type Road struct {
 	graph.Signs
 	Kind graph.Kind
 	Mode string // as [graph.Graph.Mode] gives it
+
+	number uint32 // as [graph.Graph.RoadNumber] gives it
+	digest        // of its name
 }
 
 // Intersection is a junction as a client draws it.
@@ -84,21 +87,22 @@ type guide struct {
 	network
 	path        []Segment
 	first, last *Road
+	lastFrom    int     // the index of the segment with which the last road starts
 	metres      float64 // the path's length
-	junctions   []*junction
 }
 
 // Along gives the maneuvers of a path, from "depart" to "arrive". Rules tell who pays a toll.
-func Along(g *graph.Graph, rules graph.Rules, path []Segment) []Maneuver {
+// The maneuvers and their lists of intersections hold until the next call; all that those point to is the caller's.
+func (r *Reader) Along(cache *Cache, rules graph.Rules, path []Segment) []Maneuver {
 	if len(path) == 0 {
 		at := func(in, out int) []Intersection {
 			return []Intersection{{Bearings: []int{0}, Entry: []bool{true}, In: in, Out: out}}
 		}
 		return []Maneuver{{Type: depart, Intersections: at(-1, 0)}, {Type: arrive, Intersections: at(0, -1)}}
 	}
-	memory, _ := scratches.Get().(*scratch)
-	defer memory.release()
-	d := guide{network: network{scratch: memory, g: g, rules: rules}, path: path}
+	cache.once.Do(cache.allocate)
+	r.reset()
+	d := guide{network: network{Reader: r, cache: cache, g: cache.g, rules: rules}, path: path}
 	d.survey()
 	for _, j := range d.junctions {
 		j.kind, j.modifier = j.judge()
@@ -116,13 +120,7 @@ func Along(g *graph.Graph, rules graph.Rules, path []Segment) []Maneuver {
 }
 
 func (d *guide) maneuvers() []Maneuver {
-	told := 0
-	for _, j := range d.junctions {
-		if j.told() {
-			told++
-		}
-	}
-	all := append(make([]Maneuver, 0, told+2), Maneuver{Type: depart, Onto: *d.first})
+	all := append(d.told, Maneuver{Type: depart, Onto: *d.first})
 	crossings, first := d.intersections(), 0
 	for i, j := range d.junctions {
 		if j.told() {
@@ -134,7 +132,9 @@ func (d *guide) maneuvers() []Maneuver {
 	}
 	end := len(crossings) - 1
 	all[len(all)-1].Intersections = crossings[first:end:end]
-	return append(all, Maneuver{Type: arrive, At: len(d.path), Onto: *d.last, Intersections: crossings[end:]})
+	all = append(all, Maneuver{Type: arrive, At: len(d.path), Onto: *d.last, Intersections: crossings[end:]})
+	d.told, d.crossings = all, crossings
+	return all
 }
 
 // intersections has the path's start, its junctions and its end.
@@ -143,7 +143,7 @@ func (d *guide) intersections() []Intersection {
 	for _, j := range d.junctions {
 		arms += len(j.arms)
 	}
-	all := make([]Intersection, 0, len(d.junctions)+2)
+	all := d.crossings
 	bearings, entry := make([]int, arms), make([]bool, arms)
 	add := func(at, arms int, onto *Road) *Intersection {
 		all = append(all, Intersection{At: at, Bearings: bearings[:arms:arms], Entry: entry[:arms:arms], In: -1, Out: -1})

@@ -1,6 +1,7 @@
 package maneuver
 
 import (
+	"hash/maphash"
 	"slices"
 	"strings"
 	"unicode"
@@ -26,7 +27,7 @@ func (d *guide) dropNames() {
 // isPassing reports whether the new name at the i-th junction is short, a bridge's, or a break in a longer road.
 func (d *guide) isPassing(i int) bool {
 	j, end := d.junctions[i], d.metres
-	if j.onto.Bridge && j.modifier == "straight" && j.onto != d.last {
+	if j.onto.Bridge && j.modifier == "straight" && j.at < d.lastFrom {
 		return true
 	}
 	for _, next := range d.junctions[i+1:] {
@@ -57,8 +58,8 @@ func sameRoad(a, b *Road) bool {
 	case a.Way != 0 && a.Way == b.Way:
 		return true
 	case a.Name != "" && b.Name != "":
-		return strings.EqualFold(a.Name, b.Name) || stem(a.Name) == stem(b.Name) ||
-			isPartOf(a.Name, b.Name) || isPartOf(b.Name, a.Name)
+		return a.stem == b.stem || a.letters == b.letters && strings.EqualFold(a.Name, b.Name) ||
+			a.structure && isPartOf(a.Name, b.Name) || b.structure && isPartOf(b.Name, a.Name)
 	case a.Ref == "" || b.Ref == "":
 		return false
 	}
@@ -70,6 +71,26 @@ func sameRoad(a, b *Road) bool {
 		}
 	}
 	return false
+}
+
+// digest lets most names be compared without reading their letters.
+type digest struct {
+	stem      uint64 // its hash, which is long enough to stand for it
+	letters   uint32 // a hash of them, whatever their case
+	structure bool   // it ends like the name of a bridge or a tunnel
+}
+
+var stemSeed = maphash.MakeSeed()
+
+func digestOf(name string) digest {
+	d := digest{stem: maphash.String(stemSeed, stem(name))}
+	for _, letter := range name {
+		d.letters = 31*d.letters + uint32(unicode.ToLower(unicode.ToUpper(letter)))
+	}
+	d.structure = slices.ContainsFunc(structures, func(word string) bool {
+		return len(name) >= len(word) && strings.EqualFold(name[len(name)-len(word):], word)
+	})
+	return d
 }
 
 // isCompassPoint knows the words that tell the parts of a long street apart.

@@ -8,7 +8,8 @@ import (
 
 // network looks at the roads around a path.
 type network struct {
-	*scratch
+	*Reader
+	cache *Cache
 	g     *graph.Graph
 	rules graph.Rules
 
@@ -27,7 +28,7 @@ type arm struct {
 
 	bearing float64 // away from the junction, as a driver sees it
 	angle   float64 // of the turn into it, in degrees to the right
-	road    *Road   // once it was needed
+	road    *Road   // may be nil until it is needed
 }
 
 // usualArms is the room that is set aside for a junction's; it may have more.
@@ -38,14 +39,9 @@ func (a *arm) turn() float64 { return math.Abs(a.angle) }
 
 func (a *arm) oneWay() bool { return a.enters != a.leaves }
 
-func (n *network) roadOf(s graph.Segment) *Road {
-	r := n.allRoads.next()
-	n.allRoads.keep(1)
-	r.Road, r.Signs, r.Kind, r.Mode = n.g.Road(s), n.g.Signs(s), n.rules.Kind(n.g.Arc(s)), n.g.Mode(s)
-	return r
-}
+func (n *network) roadOf(s graph.Segment) *Road { return n.cache.road(s, n.rules.Kind(n.g.Arc(s))) }
 
-// road describes an arm. That is slow next to all else, so callers look at angles and classes first.
+// road describes an arm. That may wait for memory, so callers look at angles and classes first.
 func (n *network) road(a *arm) *Road {
 	if a.road == nil {
 		a.road = n.roadOf(a.segment)
@@ -94,10 +90,20 @@ func (o offset) bearing() float64 {
 	return degrees
 }
 
+// sameScale is over how many degrees of latitude the length of a degree of longitude counts as the same.
+const sameScale = 0.05
+
+const metresPerDegree = 111_195
+
+// hasScale reports whether shrink holds for all places within some metres of a latitude.
+func (n *network) hasScale(lat, metres float64) bool {
+	const margin = 0.001 // degrees, for the rounding of lengths
+	return n.shrink != 0 && math.Abs(lat-n.lat)+metres/metresPerDegree < sameScale-margin
+}
+
 func (n *network) offset(from, to graph.Node) offset {
-	const metresPerDegree = 111_195
 	a, b := n.g.Point(from), n.g.Point(to)
-	if n.shrink == 0 || math.Abs(a.Lat-n.lat) > 0.05 {
+	if n.shrink == 0 || math.Abs(a.Lat-n.lat) > sameScale {
 		n.lat, n.shrink = a.Lat, math.Cos(a.Lat*(math.Pi/180))
 	}
 	return offset{between(a.Lon, b.Lon) * n.shrink * metresPerDegree, (b.Lat - a.Lat) * metresPerDegree}
@@ -111,8 +117,8 @@ type reach struct {
 	before, end graph.Node // the last segment's nodes
 }
 
-// follow goes along an arm of a node up to the next junction, or for so many metres.
-func (n *network) follow(from graph.Node, a *arm, limit float64) (r reach) {
+// walk is follow without the cache.
+func (n *network) walk(from graph.Node, a *arm, limit float64) (r reach) {
 	const mostSegments = 1000 // a ring may have no length
 	g, s, inward := n.g, a.segment, a.inward
 	r.before, r.end = from, a.next
@@ -159,19 +165,42 @@ const sight = 15
 // look sets the bearings of a node's arms.
 func (n *network) look(from graph.Node, arms []arm) {
 	for i := range arms {
-		if a := &arms[i]; n.g.Length(a.segment) >= sight {
-			a.bearing = n.offset(from, a.next).bearing()
-		} else {
-			a.bearing = n.follow(from, a, sight).chord.bearing()
+		arms[i].bearing = n.chord(from, &arms[i]).bearing()
+	}
+}
+
+// chord points the way that an arm of a node is seen to lead.
+func (n *network) chord(from graph.Node, a *arm) offset {
+	if n.g.Length(a.segment) >= sight {
+		return n.offset(from, a.next)
+	}
+	return n.walk(from, a, sight).chord
+}
+
+// openArms marks those of a vertex that a car may at some time turn into, when it comes by an arc or against it.
+// A larger vehicle's driver sees the same choices.
+func (n *network) openArms(arms []arm, v graph.Vertex, came graph.Arc, against bool) {
+	g, car := n.g, n.g.Rules(graph.Vehicle{})
+	first, end := g.Out(v)
+	var turns []uint32
+	if g.HasTurns() && !against {
+		turns = g.Turns(came, graph.Vehicle{})
+	}
+	for a := first; a < end; a++ {
+		if turns != nil && (turns[a-first] == graph.Forbidden || car.TurnBan(came, a).Always()) || car.RoadBan(a).Always() {
+			continue
 		}
+		s, _ := g.Run(a)
+		armTo(arms, g.End(s)).open = true
 	}
 }
 
 // armsBeyond gives the arms of the junction that a road arrived at, with their angles for a driver who comes by it.
 func (n *network) armsBeyond(r reach) (arms []arm, in *arm) {
-	arms = n.armsAt(n.allArms.room(usualArms), graph.Vertex(r.end))
+	x := n.cache.vertex(graph.Vertex(r.end))
+	arms = x.appendArms(n.allArms.room(usualArms))
 	n.allArms.keep(len(arms))
-	n.look(r.end, arms)
+	n.lookFrom(x, arms)
 	in = armTo(arms, r.before)
 	for i := range arms {
 		arms[i].angle = between(in.bearing+180, arms[i].bearing)

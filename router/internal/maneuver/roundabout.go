@@ -116,6 +116,7 @@ const smallRing = 2 * math.Pi * 15
 // describeRing tells a rotary and a mere crossing from an ordinary roundabout.
 func (j *junction) describeRing() {
 	shape, closed := j.walkRing()
+	j.rings = shape
 	if !closed {
 		return
 	}
@@ -150,6 +151,7 @@ func (j *junction) walkRing() (shape ring, closed bool) {
 	const mostJunctions, longest = 64, 5000
 	_, on := j.ringArms()
 	home := j.node
+	shape.roads, shape.sideRoads, shape.bearings = j.rings.roads[:0], j.rings.sideRoads[:0], j.rings.bearings[:0]
 	for from := home; on != nil && shape.junctions < mostJunctions; {
 		shape.roads = append(shape.roads, j.road(on))
 		r := j.follow(from, on, longest)

@@ -57,7 +57,10 @@ func (s sketch) graph(t *testing.T) *graph.Graph {
 
 // along gives the maneuvers of the path through some nodes.
 func along(g *graph.Graph, nodes string) []Maneuver {
-	var path []Segment
+	return new(Reader).Along(NewCache(g), g.Rules(graph.Vehicle{}), pathThrough(g, nodes))
+}
+
+func pathThrough(g *graph.Graph, nodes string) (path []Segment) {
 	for i := range len(nodes) - 1 {
 		from, to := int64(nodes[i]), int64(nodes[i+1])
 		found, err := g.Segments(nil, from, to)
@@ -69,7 +72,7 @@ func along(g *graph.Graph, nodes string) []Maneuver {
 			Junction: i > 0 && int(testnet.Must(g.Node(from))) < g.NumVertices(),
 		})
 	}
-	return Along(g, g.Rules(graph.Vehicle{}), path)
+	return path
 }
 
 // check holds what is told on paths, between departing and arriving, against texts such as "b turn left High".
