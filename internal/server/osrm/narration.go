@@ -76,7 +76,7 @@ func (l layout) narrate(legs []leg) (voiceLocale string) {
 		}
 		for k := range n.steps {
 			n.facts[k] = n.steps[k].facts(n.arrival.Name)
-			n.steps[k].Maneuver.Instruction = n.Instruction(&n.facts[k])
+			n.steps[k].Maneuver.Instruction = n.instruction(k)
 		}
 		for k := range n.steps {
 			if l.banners {
@@ -91,6 +91,16 @@ func (l layout) narrate(legs []leg) (voiceLocale string) {
 		return ""
 	}
 	return language.Voice(l.language)
+}
+
+// instruction words step k. The router has done so already, unless the step is another one in this API.
+func (n *narrator) instruction(k int) string {
+	facts, m := &n.facts[k], n.steps[k].source
+	if m.Instruction != "" && m.Roundabout == nil && facts.Type == m.Maneuver && facts.Modifier == m.Modifier &&
+		facts.Stop == "" {
+		return m.Instruction
+	}
+	return n.Instruction(facts)
 }
 
 func (s *step) facts(stop string) wording.Step {
