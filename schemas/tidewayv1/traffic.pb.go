@@ -1107,6 +1107,7 @@ type PublishWarning struct {
 	// "nothing_retracted": its retraction found nothing to take back, and no entry changed anything.
 	// "kept": some closures or limits were not replaced, because the body has faults in their place.
 	// "unknown_parameter": a parameter beside a Traffic message was ignored.
+	// "speeds_unheeded": it has speeds, profiles or turn times, which change nothing on a graph for bicycles or walking.
 	Code          string `protobuf:"bytes,1,opt,name=code,proto3" json:"code,omitempty"`
 	Message       string `protobuf:"bytes,2,opt,name=message,proto3" json:"message,omitempty"`
 	unknownFields protoimpl.UnknownFields
