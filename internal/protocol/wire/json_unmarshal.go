@@ -62,6 +62,10 @@ func (r messageReader) field(m protoreflect.Message, field protoreflect.FieldDes
 	case field.IsMap():
 		entries := m.Mutable(field).Map()
 		return r.members(func(name []byte) *Error {
+			if r.peek() == 'n' { // null counts as left out, as for a field
+				r.raw()
+				return nil
+			}
 			key := string(name)
 			v, fault := r.value(field.MapValue(), entries.NewValue())
 			if fault != nil {

@@ -28,8 +28,11 @@ func parsePrefer(m *tidewayv1.Prefer) (*router.Preferences, error) {
 		if err != nil {
 			return nil, invalid("prefer.zones[%d].area: %v", i, err)
 		}
-		if count == 0 {
+		if zone.GetArea() == nil {
 			return nil, invalid("prefer.zones[%d].area: it is missing; give a GeoJSON Polygon", i)
+		}
+		if count == 0 {
+			return nil, invalid("prefer.zones[%d].area: its coordinates are empty; give its outline as [[[lon, lat], ...]]", i)
 		}
 		p.Zones, corners = append(p.Zones, router.PenaltyZone{Area: area, PerKm: zone.GetPerKmS()}), corners+count
 	}

@@ -38,11 +38,18 @@ func TestEveryQuestionAgreesOnTheCost(t *testing.T) {
 		t.Errorf("without preferences: %v", &route)
 	}
 
+	err := ask(r.http, api.Route, ends+`, "prefer": {"roads": {"toll": null}}}`, &route)
+	if err != nil || route.Routes[0].GetCostS() != route.Routes[0].DurationS {
+		t.Errorf("a penalty of null is not left out: %v, %v", &route, err)
+	}
+
 	for text, want := range map[string]string{
 		`{"per_km_s": -1}`:             "prefer.per_km_s: -1",
 		`{"roads": {"lane": 1}}`:       `"lane" is no class`,
 		`{"roads": {"toll": "high"}}`:  "toll",
 		`{"zones": [{"per_km_s": 1}]}`: "prefer.zones[0].area: it is missing",
+
+		`{"zones": [{"area": {"type": "Polygon", "coordinates": []}}]}`: "prefer.zones[0].area: its coordinates are empty",
 	} {
 		wantRefusal(t, ask(r.http, api.Route, ends+`, "prefer": `+text+"}", &route), api.InvalidRequest, want)
 	}
