@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/tideway-router/tideway/graph/internal/raw"
+	"github.com/tideway-router/tideway/internal/base/prefetch"
 )
 
 // speedLimit is a [raw.SpeedLimit] as a graph file holds it. Each list of them has the lowest first, and ends
@@ -106,6 +107,13 @@ func (l *SpeedLimits) Allow(a Arc, factor, kmh float64) bool {
 	}
 	s := l.graph.slack[a]
 	return factor*100 <= float64(s.percent) && kmh < float64(s.kmh)
+}
+
+// Prefetch hints that [SpeedLimits.Allow] will soon be asked of the arcs from first up to end.
+func (l *SpeedLimits) Prefetch(first, end Arc) {
+	if len(l.graph.slack) > 0 {
+		prefetch.Slice(l.graph.slack[first:end])
+	}
 }
 
 // addSlack needs the arcs' copies.

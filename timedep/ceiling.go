@@ -20,7 +20,7 @@ func (c *Costs) useCeiling() {
 
 // FreeFlow is the milliseconds that the vehicle takes for s on an empty road, without the limits that hold only at times.
 func (c *Costs) FreeFlow(s graph.Segment) uint32 {
-	if !c.capped {
+	if !c.capped || c.hasLimits && c.keepsLimits(c.graph.Arc(s), Profile{}) {
 		return c.graph.FreeFlow(s)
 	}
 	least, _ := c.atTopSpeed(s)
@@ -103,6 +103,16 @@ func (c *Costs) uncappedSummary(a graph.Arc) Profile {
 	return *c.snapshot.summaries.at(uint32(a))
 }
 
+// prefetchCapped is [Costs.Prefetch] for a vehicle with a ceiling.
+func (c *Costs) prefetchCapped(first, end graph.Arc) {
+	if c.mode != None {
+		c.snapshot.summaries.prefetch(uint32(first), uint32(end), nil)
+	}
+	if c.hasLimits {
+		c.legal.Prefetch(first, end)
+	}
+}
+
 // keepsLimits reports whether the vehicle has only a truck's limits, and a's profile is never fast enough to break one.
 // That is so on most roads.
 func (c *Costs) keepsLimits(a graph.Arc, p Profile) bool {
@@ -120,6 +130,13 @@ func (c *Costs) keepsLimits(a graph.Arc, p Profile) bool {
 	return c.legal.Allow(a, 0, fastest)
 }
 
+// FreeWithinLimits is [Costs.Free] for a vehicle that has only a truck's speed limits. It is false for any other.
+func (c *Costs) FreeWithinLimits(a graph.Arc) bool { return c.hasLimits && c.freeWithinLimits(a) }
+
+func (c *Costs) freeWithinLimits(a graph.Arc) bool {
+	return c.uncappedSummary(a).IsZero() && c.keepsLimits(a, Profile{})
+}
+
 // cappedRun is [Costs.run] for a vehicle with a ceiling, which times each segment by itself.
 func (c *Costs) cappedRun(a graph.Arc, t Time) Time {
 	p := c.uncappedSummary(a)
@@ -133,8 +150,35 @@ func (c *Costs) cappedRun(a graph.Arc, t Time) Time {
 	for f := c.slowdownOn(end - 1); s < end && f != 0; s++ {
 		t = max(c.slowPredicted(f, p, s, t), c.soonestLegal(f, s, t))
 	}
+	if s < end && !p.IsZero() {
+		return c.cappedPredictedRun(p, a, s, end, t)
+	}
 	for ; s < end; s++ {
-		t = max(c.predicted(p, s, t), c.soonestLegal(0, s, t))
+		t = max(t+Time(c.graph.FreeFlow(s)), c.soonestLegal(0, s, t))
+	}
+	return t
+}
+
+// cappedPredictedRun is [Costs.predictedRun] under a ceiling without a speed factor. The profile is not zero.
+// It stands apart to keep a car's inner loop short.
+func (c *Costs) cappedPredictedRun(p Profile, a graph.Arc, s, end graph.Segment, t Time) Time {
+	calendar := c.calendars.ofArc(a)
+	for curve := p.handle.Value(); s < end; s++ {
+		i, part, rate := curve.place(calendar.local(t))
+		before, after := curve.ends(i)
+		for {
+			least, timed := c.atTopSpeed(s)
+			millis := max(between(curve.effort(c.graph, s), before, after, part), uint64(least))
+			part += millis * rate
+			if timed || part >= week || t+Time(millis) >= calendar.end {
+				break
+			}
+			t, s = t+Time(millis), s+1
+			if s == end {
+				return t
+			}
+		}
+		t = max(calendar.follow(curve, curve.effort(c.graph, s), t), c.soonestLegal(0, s, t))
 	}
 	return t
 }

@@ -52,7 +52,8 @@ func TestTruckKeepsTimedLimitsAndIsNeverOvertaken(t *testing.T) {
 func TestTruckTakesAsLongForAnArcAsForItsSegments(t *testing.T) {
 	eachWorld(t, func(t *testing.T, w world) {
 		g := w.Graph()
-		for _, truck := range []graph.Vehicle{{Truck: true}, {Truck: true, Weight: 7, Hazmat: true}} {
+		trucks := []graph.Vehicle{{Truck: true}, {Truck: true, Weight: 7, Hazmat: true}, {Truck: true, TopSpeed: 35}}
+		for _, truck := range trucks {
 			for _, mode := range modes {
 				costs := w.CostsFor(mode, timedep.VehicleOf(truck))
 				for a := range graph.Arc(g.NumArcs()) {

@@ -123,7 +123,9 @@ func (c *Costs) ShortArc(a graph.Arc, freeFlow uint32, t Time) Time {
 
 // Prefetch hints that the arcs from first up to end will soon be timed.
 func (c *Costs) Prefetch(first, end graph.Arc) {
-	if c.summaries != nil {
+	if c.capped {
+		c.prefetchCapped(first, end)
+	} else if c.summaries != nil {
 		c.summaries.prefetch(uint32(first), uint32(end), nil)
 		c.reported.prefetch(uint32(first), uint32(end), c.snapshot.noneReported[0][0])
 	}

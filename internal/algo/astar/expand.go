@@ -106,6 +106,9 @@ func (s *Search) driveInTraffic(a graph.Arc, m move, at uint32) uint32 {
 	if m.bits&s.special != 0 || s.driver.penalized != nil {
 		return s.since(s.driver.Arc(a, t))
 	}
+	if freeFlow := m.bits >> flagBits; s.driver.costs.FreeWithinLimits(a) && freeFlow != tooLong {
+		return at + freeFlow
+	}
 	if m.bits&oneSegment != 0 {
 		return s.since(s.driver.costs.ShortArc(a, m.bits>>flagBits, t))
 	}
