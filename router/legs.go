@@ -313,10 +313,15 @@ func (t *trip) searchByTime(query astar.Query) (leg, error) {
 		return noLeg, unlessNoRoute(err)
 	}
 	arrival, answered := r.searchStatic(w, &query)
-	if !answered {
-		if arrival, err = r.searchAStar(t.ctx, w, t.view, prepared); err != nil {
-			return noLeg, unlessNoRoute(err)
-		}
+	switch {
+	case answered:
+	case query.Vehicle.Truck && r.boundsTrucks && query.Mode != timedep.Frozen:
+		arrival, err = r.searchForTruck(t.ctx, w, t.view, &query, prepared)
+	default:
+		arrival, err = r.searchAStar(t.ctx, w, t.view, prepared, nil)
+	}
+	if err != nil {
+		return noLeg, unlessNoRoute(err)
 	}
 	if arrival == timedep.Never {
 		return noLeg, nil
@@ -347,8 +352,9 @@ func unlessNoRoute(err error) error {
 }
 
 // searchAStar answers the query that the worker's search was prepared with, and appends the steps.
+// The truck's bounds may be nil.
 func (r *Router) searchAStar(
-	ctx context.Context, w *worker, view *upkeep.View, trip potentials.Trip,
+	ctx context.Context, w *worker, view *upkeep.View, trip potentials.Trip, truck *truckBounds,
 ) (timedep.Time, error) {
 	potential, home := w.borrow(r.workers, trip.Goals[0].Vertex)
 	if home == nil {
@@ -357,13 +363,23 @@ func (r *Router) searchAStar(
 	} else {
 		potential = w.aim(view, potential, trip)
 	}
-	arrival, err := w.search.Run(ctx, w.search.Slowed(potential))
+	bounds := w.search.Slowed(potential)
+	if truck != nil {
+		bounds = truck.over(bounds)
+	}
+	arrival, err := w.runSearch(ctx, bounds)
 	w.loosest = max(w.loosest, bound.KindOf(potential, trip.Mode))
 	w.release(potential)
-	w.settled += w.search.Statistics.Settled
 	if home != nil {
 		r.workers.handBack(potential, home)
 	}
+	return arrival, err
+}
+
+// runSearch is [Router.searchAStar] with bounds that have been aimed.
+func (w *worker) runSearch(ctx context.Context, bounds potentials.Potential) (timedep.Time, error) {
+	arrival, err := w.search.Run(ctx, bounds)
+	w.settled += w.search.Statistics.Settled
 	if err == nil {
 		w.steps = w.search.AppendPath(w.steps)
 	}

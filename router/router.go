@@ -50,6 +50,9 @@ type Router struct {
 
 	mostLabels, quickLabels int // of a search by cost, and of its first try
 
+	boundsTrucks    bool // by metrics of their own
+	longTruckSearch int
+
 	firstFreeze firstFreeze
 	matchers    sync.Pool // of *match.Matcher
 
@@ -90,6 +93,7 @@ func (r *Router) Fork(
 	if err == nil {
 		fork.junctions = r.junctions
 		fork.statics.options.Clock = func() time.Time { return now }
+		fork.boundsTrucks = false // their metrics are built in the background
 	}
 	return fork, err
 }
@@ -111,6 +115,7 @@ func assemble(g *graph.Graph, bounds *upkeep.Manager, network *astar.Network) (*
 		graph: g, upkeep: bounds, workers: workers, snaps: snaps,
 		metrics: penalty.NewCache(g, network, hierarchy), mostLabels: mostCostLabels, quickLabels: quickLabels,
 		junctions: maneuver.NewCache(g),
+		boundsTrucks: hierarchy != nil && cch.IsSmall(g), longTruckSearch: longTruckSearch,
 	}, nil
 }
 

@@ -15,7 +15,7 @@ import (
 // BenchmarkVehicles drives the same trips by each kind of vehicle, at free flow and at rush hour.
 func BenchmarkVehicles(b *testing.B) {
 	now := time.Date(2026, 3, 10, 8, 0, 0, 0, time.UTC)
-	for _, name := range []string{"milan", "porto", "heidelberg"} {
+	for _, name := range []string{"milan", "porto", "heidelberg", "china-anhui"} {
 		b.Run(name, func(b *testing.B) {
 			files := []string{realdata.Path(b, "osm", name+".osm.pbf")}
 			g, random := testnet.Must(graph.Import(b.Context(), files, graph.ImportOptions{})), testnet.Random(1)
@@ -26,9 +26,11 @@ func BenchmarkVehicles(b *testing.B) {
 			if err := r.Tighten(b.Context()); err != nil {
 				b.Fatal(err)
 			}
-			vehicles := []graph.Vehicle{{}, {Taxi: true}, {Truck: true}, {Van: true}, {SpeedFactor: 0.85}, {SpeedFactor: 0.5}}
+			vehicles := []graph.Vehicle{
+				{}, {Taxi: true}, {Truck: true}, {Truck: true, TopSpeed: 80}, {Van: true}, {SpeedFactor: 0.85}, {SpeedFactor: 0.5},
+			}
 			for _, mode := range []timedep.Mode{timedep.None, timedep.Predicted, timedep.Live} {
-				for i, vehicle := range []string{"car", "taxi", "truck", "van", "factor-0.85", "factor-0.5"} {
+				for i, vehicle := range []string{"car", "taxi", "truck", "truck-80", "van", "factor-0.85", "factor-0.5"} {
 					b.Run(mode.String()+"/"+vehicle, func(b *testing.B) {
 						random, settled := testnet.Random(2), 0
 						place := func() router.Place {

@@ -31,6 +31,7 @@ type worker struct {
 	loosest       bound.Kind // among the request's searches
 	static        staticUse
 	costing       costing
+	truckBounds   truckBounds
 
 	stops  []graph.Snapped
 	legs   []leg        // those tried, leg by leg

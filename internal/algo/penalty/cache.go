@@ -126,7 +126,7 @@ func (c *Cache) Spend(table *Table, times Times, traffic *timedep.Snapshot, labe
 		due = e.spent > pricesPerRenewal*c.price() && e.metric.changed.Load() > int64(c.graph.NumArcs()/arcsPerChange)
 	}
 	c.mu.Unlock()
-	if due {
+	if due && c.life.Err() == nil {
 		select {
 		case c.building <- struct{}{}:
 			c.begin(table, times, traffic, true)
@@ -234,7 +234,7 @@ func (c *Cache) build(
 		}
 	}
 	m, _ := buildMetric(c.life, h, traffic, times, penalties)
-	if m != nil && times.counted && times.mode == timedep.None {
+	if m != nil && times.counted && times.mode == timedep.None && !times.truck.Truck {
 		m.penalized = c.network.Penalize(table, penalties)
 		m.bytes += m.penalized.Bytes()
 	}

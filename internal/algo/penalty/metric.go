@@ -20,7 +20,8 @@ type Times struct {
 	counted bool
 	mode    timedep.Mode
 	window  bound.Window    // zero for any time
-	vehicle timedep.Vehicle // with only a top speed and a speed factor
+	vehicle timedep.Vehicle // with only a top speed and a speed factor, unless it is the truck
+	truck   graph.Vehicle   // whose bans count; zero but in [ForTruck]
 	frozen  [2]int64        // the instant and the version of frozen traffic
 }
 
@@ -34,6 +35,14 @@ func AnyTime(traffic *timedep.Snapshot, mode timedep.Mode, vehicle graph.Vehicle
 	default:
 		times.mode = timedep.Live
 	}
+	return times
+}
+
+// ForTruck is [AnyTime] for one size of truck, with its speed limits and without the roads that it may never use.
+func ForTruck(traffic *timedep.Snapshot, mode timedep.Mode, truck graph.Vehicle) Times {
+	times := AnyTime(traffic, mode, truck)
+	truck.TopSpeed, truck.SpeedFactor = times.vehicle.TopSpeed, times.vehicle.SpeedFactor
+	times.truck, times.vehicle = truck, timedep.VehicleOf(truck)
 	return times
 }
 
@@ -84,7 +93,11 @@ func (t Times) weigher(traffic *timedep.Snapshot, penalties []uint32) cch.Weighe
 	case t.window != bound.Window{}:
 		least = costs.LeastTimes(t.window.From, t.window.To)
 	}
+	rules := traffic.Graph().Rules(t.truck)
 	return func(a graph.Arc) uint32 {
+		if t.truck.Truck && rules.RoadBan(a).Always() {
+			return potentials.Infinity
+		}
 		takes := uint64(own.AtLeast(a, least(a))) + uint64(own.FreeTurn(turn(a)))
 		return uint32(min(takes+uint64(penalties[a]), potentials.Infinity))
 	}

@@ -1,5 +1,5 @@
 // Package penalty turns a request's preferences into penalties on roads, and bounds the costs of its trips.
-// A cost is a duration plus a penalty, both in milliseconds.
+// A cost is a duration plus a penalty, both in milliseconds. Its cache also keeps the metrics of trucks, see [ForTruck].
 package penalty
 
 import (
