@@ -83,8 +83,9 @@ type trip struct {
 
 // findLegs chooses the legs between the worker's stops.
 func (r *Router) findLegs(ctx context.Context, w *worker, view *upkeep.View, request *Request) error {
-	t := trip{ctx: ctx, router: r, w: w, view: view, request: *request, query: request.query(view)}
-	return t.findLegs()
+	w.trip = trip{ctx: ctx, router: r, w: w, view: view, request: *request, query: request.query(view)}
+	defer func() { w.trip = trip{} }()
+	return w.trip.findLegs()
 }
 
 func (t *trip) findLegs() error { return t.withinMaxWait(t.chooseLegs) }

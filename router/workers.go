@@ -23,6 +23,7 @@ const (
 // worker is the working memory of one request.
 type worker struct {
 	asked
+	trip          trip // while its legs are found; as a local variable it would be allocated
 	search        *astar.Search
 	potential     potentials.Potential
 	pareto        *astar.Pareto // nil until a leg parks or has penalties
