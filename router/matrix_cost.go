@@ -12,17 +12,22 @@ import (
 )
 
 // fillByCost fills in a matrix with penalties: by rows, and what those leave open by routes.
-// The routes to one target share their bounds. A cell that has a route from its row, but no proof,
-// keeps that route and its gap if half of the time passes first.
+// The routes to one target share their bounds. Proofs get half of the time that is left.
 func (j *matrixJob) fillByCost(ctx context.Context, table *penalty.Table) error {
-	const sourcesPerPiece = 16
-	j.gaps = make([]time.Duration, len(j.known))
 	proving := ctx
 	if deadline, limited := ctx.Deadline(); limited {
 		var cancel context.CancelFunc
 		proving, cancel = context.WithTimeout(ctx, time.Until(deadline)/2)
 		defer cancel()
 	}
+	return j.fillAndProve(ctx, proving, table)
+}
+
+// fillAndProve is [matrixJob.fillByCost] with an end to the proofs. A cell that has a route from its row
+// by then keeps it, with its gap.
+func (j *matrixJob) fillAndProve(ctx, proving context.Context, table *penalty.Table) error {
+	const sourcesPerPiece = 16
+	j.gaps = make([]time.Duration, len(j.known))
 	if err := j.fillRowsByCost(ctx, proving, table); err != nil {
 		return err
 	}
@@ -130,7 +135,6 @@ func (j *matrixJob) improveByCost(ctx, proving context.Context, w *worker, sourc
 
 func (j *matrixJob) routeByCost(ctx context.Context, w *worker, source, target int) error {
 	query := j.queryBetween(source, target)
-	w.costing.gap = 0
 	l, err := j.routeDespiteClosure(trip{ctx: ctx, router: j.router, w: w, view: j.view}, query, source, target)
 	if err != nil {
 		return err

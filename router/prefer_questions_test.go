@@ -73,15 +73,16 @@ func TestARowInTrafficCostsAsMuchAsItsRoutes(t *testing.T) {
 		}
 		exact := testnet.Must(r.Matrix(t.Context(), q))
 
+		table := q.Trip.penalties(r.graph)
+		if table == nil {
+			return
+		}
 		// With few labels and no time for proofs, the row's own routes remain.
 		r.mostLabels = 8
 		hurried := testnet.Must(r.newMatrixJob(t.Context(), &q))
-		hurried.gaps = make([]time.Duration, len(q.Targets))
 		over, cancel := context.WithCancel(t.Context())
 		cancel()
-		if table := q.Trip.penalties(r.graph); table != nil {
-			testnet.Must(0, hurried.fillRowsByCost(t.Context(), over, table))
-		}
+		testnet.Must(0, hurried.fillAndProve(t.Context(), over, table))
 		r.mostLabels = mostCostLabels
 
 		for k, to := range q.Targets {
@@ -91,14 +92,15 @@ func TestARowInTrafficCostsAsMuchAsItsRoutes(t *testing.T) {
 			if cell.Found != (err == nil) || cell.Found && cell.Duration+exact.Penalties[0][k] != route.Cost() {
 				t.Fatalf("%+v: the cell is %+v with %v, and the route %+v, %v", trip, cell, exact.Penalties[0][k], route, err)
 			}
-			if !hurried.Rows[0][k].Found {
-				continue
+			rough, gap := hurried.Rows[0][k], hurried.gaps[k]
+			cost := rough.Duration + hurried.Penalties[0][k]
+			if rough.Found != cell.Found || gap > hurried.CostGap ||
+				rough.Found && (cost < route.Cost() || cost-gap > route.Cost()) {
+				t.Errorf("%+v: a hurried cell costs %v with a gap of %v, and the route is %+v", trip, cost, gap, route)
 			}
-			cost, gap := hurried.Rows[0][k].Duration+hurried.Penalties[0][k], hurried.gaps[k]
-			if cost-gap > route.Cost() || hurried.known[k] && cost != route.Cost() {
-				t.Errorf("%+v: a hurried cell costs %v with a gap of %v, and the route %v", trip, cost, gap, route.Cost())
+			if !hurried.known[k] && gap > 0 {
+				unproven.Add(1)
 			}
-			unproven.Add(int64(min(gap, 1)))
 		}
 	})
 }
