@@ -101,8 +101,11 @@ def examine_cars(report: Report, checker: Checker, options: argparse.Namespace, 
         with TemporaryDirectory() as temporary:
             base = routers.prepare_osrm(options.osrm, path, options.work or Path(temporary))
             with routers.osrm(options.osrm, base) as router:
-                theirs = [router.route(trip) for trip in cars]
-        compare(report, checker, list(map(comparison.Pair, cars, ours, theirs)), options.worst)
+                pairs = list(map(comparison.Pair, cars, ours, map(router.route, cars)))
+                for i, pair in enumerate(pairs):
+                    if (trip := comparison.on_our_streets(checker.osm, pair)) != pair.trip:
+                        pairs[i] = pair._replace(theirs=router.route(trip))
+        compare(report, checker, pairs, options.worst)
 
 
 def examine(options: argparse.Namespace, path: Path) -> Report:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from accuracy.legality import Checker
-from harness.osm import Point
+from harness.osm import Map, Point
 from harness.routers import Route
 from harness.trips import Trip
 
@@ -57,6 +57,30 @@ def agreement(pairs: Sequence[Pair]) -> Agreement:
         sum(pair.difference <= TOLERANCE for pair in routed) / max(len(routed), 1),
         sum(pair.same_verdict for pair in pairs) / len(pairs),
         sum(pair.same_verdict or pair.far_off for pair in pairs) / len(pairs),
+    )
+
+
+def on_our_streets(osm: Map, pair: Pair) -> Trip:
+    """Returns the trip to ask OSRM for, so that both routers mean the same places.
+
+    OSRM takes the nearest road. Where that is a motorway, tunnel or ferry, we may take a street.
+    """
+    trip, ours, theirs = pair
+    if ours is None or theirs is None or len(theirs.nodes) < 2:
+        return trip
+    if _apart_m(ours.start, theirs.start) > _SAME_PLACE_M and _is_no_street(osm, *theirs.nodes[:2]):
+        trip = trip._replace(start=ours.start)
+    if _apart_m(ours.end, theirs.end) > _SAME_PLACE_M and _is_no_street(osm, *theirs.nodes[-2:]):
+        trip = trip._replace(end=ours.end)
+    return trip
+
+
+def _is_no_street(osm: Map, a: int, b: int) -> bool:
+    return any(
+        tags.get("highway") in ("motorway", "motorway_link")
+        or tags.get("tunnel", "no") != "no"
+        or tags.get("route") == "ferry"
+        for tags in (link.way.tags for link in osm.links[a] if link.to == b)
     )
 
 

@@ -1,5 +1,7 @@
-from accuracy.comparison import Pair, agreement
-from harness.osm import Point
+from conftest import Draw
+
+from accuracy.comparison import Pair, agreement, on_our_streets
+from harness.osm import Map, Point
 from harness.routers import Route
 from harness.trips import MONDAY, Trip
 
@@ -29,3 +31,11 @@ def test_verdicts() -> None:
 def test_only_a_route_from_far_off_is_excused() -> None:
     assert agreement([CLOSE, Pair(TRIP, None, route(1000, Point(9.1, 45.2)))]) == (1, 0.5, 1)
     assert agreement([CLOSE, Pair(TRIP, None, route(1000, Point(9.1, 45.1)))]) == (1, 0.5, 0.5)
+
+
+def test_osrm_is_asked_again_only_where_it_took_no_street(draw: Draw) -> None:
+    osm = Map(draw(["11 12: tunnel=yes", "12 13"]))
+    ours = Route(1000, 60, [], Point(9, 45.001), Point(9.1, 45.001))
+    theirs = Route(1000, 60, [11, 12, 13], TRIP.start, TRIP.end)
+    assert on_our_streets(osm, Pair(TRIP, ours, theirs)) == TRIP._replace(start=ours.start)
+    assert on_our_streets(osm, Pair(TRIP, theirs, theirs)) == TRIP
