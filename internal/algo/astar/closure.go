@@ -37,10 +37,31 @@ func (d *Driver) Closure(s graph.Segment, t timedep.Time) string {
 
 // shutSpots lists the spots of a position that lie inside a closure at t, and not just at its edge.
 func (d *Driver) shutSpots(p graph.Position, t timedep.Time) []graph.Spot {
+	isOpen := func(spot graph.Spot) bool { return !d.shut(spot.Segment, t) }
+	if d.graph.IsVertex(p) {
+		if spots := d.Ways(nil, p); !slices.ContainsFunc(spots, isOpen) && d.isShutOff(p.To, t) {
+			return spots
+		}
+		return nil
+	}
 	return slices.DeleteFunc(d.Starts(nil, p), func(spot graph.Spot) bool {
 		first, _ := d.graph.Run(d.graph.Arc(spot.Segment))
-		return !d.shut(spot.Segment, t) || spot.Fraction == 0 && (spot.Segment == first || !d.shut(spot.Segment-1, t))
+		return isOpen(spot) || spot.Fraction == 0 && (spot.Segment == first || !d.shut(spot.Segment-1, t))
 	})
+}
+
+// isShutOff reports whether some road leads to a node, and every one is closed at t.
+func (d *Driver) isShutOff(n graph.Node, t timedep.Time) (shut bool) {
+	for s := range d.graph.Within(d.graph.Point(n), d.graph.Point(n)) {
+		if d.graph.End(s) != n || d.bars(d.graph.Arc(s)) {
+			continue
+		}
+		if !d.shut(s, t) {
+			return false
+		}
+		shut = true
+	}
+	return shut
 }
 
 // laterOn is when a destination is judged a second time, for closures that start on the way.
