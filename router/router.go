@@ -114,7 +114,7 @@ func assemble(g *graph.Graph, bounds *upkeep.Manager, network *astar.Network) (*
 	return &Router{
 		graph: g, upkeep: bounds, workers: workers, snaps: snaps,
 		metrics: penalty.NewCache(g, network, hierarchy), mostLabels: mostCostLabels, quickLabels: quickLabels,
-		junctions: maneuver.NewCache(g),
+		junctions:    maneuver.NewCache(g),
 		boundsTrucks: hierarchy != nil && cch.IsSmall(g), longTruckSearch: longTruckSearch,
 	}, nil
 }

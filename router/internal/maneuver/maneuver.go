@@ -120,7 +120,8 @@ func (r *Reader) Along(cache *Cache, rules graph.Rules, path []Segment) []Maneuv
 }
 
 func (d *guide) maneuvers() []Maneuver {
-	all := append(d.told, Maneuver{Type: depart, Onto: *d.first})
+	all := d.told
+	all = append(all, Maneuver{Type: depart, Onto: *d.first})
 	crossings, first := d.intersections(), 0
 	for i, j := range d.junctions {
 		if j.told() {
