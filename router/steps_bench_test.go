@@ -4,7 +4,6 @@ package router_test
 
 import (
 	"errors"
-	"syscall"
 	"testing"
 	"time"
 
@@ -14,12 +13,6 @@ import (
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/router"
 )
-
-func cpuTime() time.Duration {
-	var usage syscall.Rusage
-	testnet.Must(0, syscall.Getrusage(syscall.RUSAGE_SELF, &usage))
-	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
-}
 
 // BenchmarkSteps asks for trips across Milan in traffic, with their lines: by turns a batch without steps and one with
 // them. No trip is asked for twice. It reports the CPU time of a route, and apart that of the first batch with steps,
@@ -38,7 +31,7 @@ func BenchmarkSteps(b *testing.B) {
 	}
 	const batch = 100
 	ask := func(steps bool) (micros float64) {
-		before := cpuTime()
+		before := processorTime()
 		for range batch {
 			_, err := r.Route(b.Context(), router.Request{
 				From: place(), To: place(), DepartAt: now.Add(5 * time.Minute), Geometry: true, Steps: steps,
@@ -47,7 +40,7 @@ func BenchmarkSteps(b *testing.B) {
 				b.Fatal(err)
 			}
 		}
-		return float64((cpuTime() - before).Microseconds()) / batch
+		return float64((processorTime() - before).Microseconds()) / batch
 	}
 	ask(false)
 	first := ask(true)

@@ -1,6 +1,7 @@
 package astar
 
 import (
+	"iter"
 	"math"
 	"slices"
 
@@ -50,12 +51,20 @@ func (d *Driver) shutSpots(p graph.Position, t timedep.Time) []graph.Spot {
 	})
 }
 
+// into yields the segments by which the vehicle may reach a node.
+func (d *Driver) into(n graph.Node) iter.Seq[graph.Segment] {
+	return func(yield func(graph.Segment) bool) {
+		for s := range d.graph.Within(d.graph.Point(n), d.graph.Point(n)) {
+			if d.graph.End(s) == n && !d.bars(d.graph.Arc(s)) && !yield(s) {
+				return
+			}
+		}
+	}
+}
+
 // isShutOff reports whether some road leads to a node, and every one is closed at t.
 func (d *Driver) isShutOff(n graph.Node, t timedep.Time) (shut bool) {
-	for s := range d.graph.Within(d.graph.Point(n), d.graph.Point(n)) {
-		if d.graph.End(s) != n || d.bars(d.graph.Arc(s)) {
-			continue
-		}
+	for s := range d.into(n) {
 		if !d.shut(s, t) {
 			return false
 		}
@@ -180,12 +189,10 @@ func (d *Driver) Edges(start, to graph.Position, t timedep.Time) (edges []graph.
 		done[n] = true
 		edge := graph.Position{From: n, To: n}
 		open := edge == start
-		for s := range d.graph.Within(d.graph.Point(n), d.graph.Point(n)) {
-			switch {
-			case d.graph.End(s) != n || d.bars(d.graph.Arc(s)):
-			case d.shut(s, t):
+		for s := range d.into(n) {
+			if d.shut(s, t) {
 				push(behind, graph.Spot{Segment: s, Fraction: 1})
-			default:
+			} else {
 				open = true
 			}
 		}
