@@ -37,7 +37,6 @@ type Reader struct {
 	crossings []Intersection
 	told      []Maneuver
 
-	rings                  ring     // lends its lists to the next roundabout
 	roadSlots, vertexSlots []uint32 // of the path, in the cache
 }
 

@@ -1,10 +1,6 @@
 package maneuver
 
-import (
-	"slices"
-
-	"github.com/tideway-router/tideway/graph"
-)
+import "github.com/tideway-router/tideway/graph"
 
 // junction is a node of a path at which roads meet, or the road changes.
 type junction struct {
@@ -12,6 +8,7 @@ type junction struct {
 	at     int     // the index of the path's segment that leaves it
 	metres float64 // from the path's start
 	node   graph.Node
+	shared *vertex // nil unless the path passes one in the direction of its traffic
 
 	arms       []arm // clockwise from north
 	in, out    *arm  // the path's; the same if it turns round
@@ -28,6 +25,14 @@ type junction struct {
 }
 
 func (j *junction) told() bool { return j.kind != "" }
+
+// position is the index of one of its arms.
+func (j *junction) position(a *arm) (i int) {
+	for &j.arms[i] != a {
+		i++
+	}
+	return i
+}
 
 // others yields the arms besides one and the way in.
 func (j *junction) others(a *arm) func(func(*arm) bool) {
@@ -134,31 +139,37 @@ func (j *junction) build(room []arm, in, out Segment) bool {
 	var x *vertex
 	if out.Junction && int(node) < g.NumVertices() {
 		x = j.cache.vertex(graph.Vertex(node))
-		j.arms = x.appendArms(room)
-	} else {
-		j.arms = room
+		j.crossing = len(x.mapped) > 2
+		if !in.Against && !out.Against {
+			j.shared = x
+		}
+	}
+	if !j.crossing && goes != came && !changes(j.from, j.onto) {
+		return false
+	}
+	if j.arms = room; x == nil {
 		j.arms = append(j.arms, arm{segment: in.Segment, next: came, class: j.from.Class, inward: !in.Against, enters: true})
 		if goes != came {
 			j.arms = append(j.arms, arm{segment: out.Segment, next: goes, class: j.onto.Class, inward: out.Against})
 		}
-	}
-	j.crossing = len(j.arms) > 2
-	if !j.crossing && goes != came && !changes(j.from, j.onto) {
-		return false
-	}
-	if x == nil {
 		j.look(node, j.arms)
+		sortArms(j.arms)
 	} else {
-		j.lookFrom(x, j.arms)
+		j.arms = append(j.arms, x.seen...)
 	}
 	if j.crossing {
 		j.openFrom(x, j.arms, in)
 	}
-	armTo(j.arms, goes).road = j.onto
-	armTo(j.arms, came).road = j.from
-	came, goes = j.pairCarriageways(came, goes)
-	sortArms(j.arms)
-	j.in, j.out = armTo(j.arms, came), armTo(j.arms, goes)
+	if j.out = armTo(j.arms, goes); j.out != nil {
+		j.out.road = j.onto
+	} else {
+		j.out = armTo(j.arms, x.pairedWith[goes])
+	}
+	if j.in = armTo(j.arms, came); j.in != nil {
+		j.in.road = j.from
+	} else {
+		j.in = armTo(j.arms, x.pairedWith[came])
+	}
 	j.in.open = false
 	j.out.open = true
 	for i := range j.arms {
@@ -188,68 +199,4 @@ func sortArms(arms []arm) {
 		}
 		arms[k] = a
 	}
-}
-
-// pairCarriageways makes one arm of the two halves of a divided road, so that where a road divides it goes straight
-// on. It gives the nodes by which the path's arms are found afterwards.
-func (j *junction) pairCarriageways(came, goes graph.Node) (_, _ graph.Node) {
-	for i := 0; i < len(j.arms) && len(j.arms) > 2; i++ {
-		if a := &j.arms[i]; a.enters || !a.leaves {
-			continue
-		}
-		k := j.otherCarriageway(i)
-		if k < 0 {
-			continue
-		}
-		a, b := &j.arms[i], &j.arms[k]
-		a.bearing += between(a.bearing, b.bearing) / 2
-		if a.bearing < 0 {
-			a.bearing += 360
-		}
-		a.enters = true
-		if came == b.next {
-			came = a.next
-		}
-		if goes == b.next {
-			goes = a.next
-		}
-		j.arms = slices.Delete(j.arms, k, k+1)
-		i = -1
-	}
-	return came, goes
-}
-
-// otherCarriageway finds the arm that brings the traffic of the road which the i-th takes away, or gives -1.
-func (j *junction) otherCarriageway(i int) int {
-	const (
-		widest   = 110 // degrees between the two at the junction
-		parallel = 25  // and at most so many further on
-		further  = 60  // metres
-	)
-	a, found := &j.arms[i], -1
-	for k := range j.arms {
-		if b := &j.arms[k]; k != i && b.oneWay() && b.class == a.class && apart(a.bearing, b.bearing) < widest &&
-			sameName(j.road(a), j.road(b)) && a.road.Link == b.road.Link {
-			if found >= 0 || b.leaves {
-				return -1 // with three it is unclear which belong together
-			}
-			found = k
-		}
-	}
-	if found < 0 {
-		return -1
-	}
-	b := &j.arms[found]
-	for k := range j.arms {
-		c := &j.arms[k]
-		lies := apart(a.bearing, c.bearing)+apart(c.bearing, b.bearing) < apart(a.bearing, b.bearing)+0.01
-		if c != a && c != b && lies || c.oneWay() && j.road(c).Roundabout {
-			return -1
-		}
-	}
-	one, other := j.follow(j.node, a, further), j.follow(j.node, b, further)
-	if one.end != other.end && apart(one.last.bearing(), other.last.bearing()) > parallel {
-		return -1
-	}
-	return found
 }

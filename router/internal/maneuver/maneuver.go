@@ -4,7 +4,8 @@
 // It works on a model of each junction: the roads that meet there, its arms, with the directions in which a driver
 // sees them lead. A path is read in four passes.
 //
-//  1. The survey lists its junctions (junction.go, network.go), most of which are known from other paths (cache.go).
+//  1. The survey lists its junctions (junction.go, network.go), most of which other paths have left in the
+//     cache (vertex.go, cache.go).
 //  2. Each is judged alone: is the path the obvious way on (obvious.go), and if not, what is it called (judge.go)?
 //     The map may overrule that (advice.go).
 //  3. What the map draws as several junctions and a driver sees as one is joined: roundabouts (roundabout.go), slip
@@ -105,7 +106,7 @@ func (r *Reader) Along(cache *Cache, rules graph.Rules, path []Segment) []Maneuv
 	d := guide{network: network{Reader: r, cache: cache, g: cache.g, rules: rules}, path: path}
 	d.survey()
 	for _, j := range d.junctions {
-		j.kind, j.modifier = j.judge()
+		j.kind, j.modifier = j.judgeOnce()
 		d.takeAdvice(j)
 	}
 	d.joinRoundabouts()
@@ -159,16 +160,10 @@ func (d *guide) intersections() []Intersection {
 	start.Bearings[0], start.Entry[0], start.Out = whole(d.heading(d.path[0])), true, 0
 	for _, j := range d.junctions {
 		crossing := add(j.at, len(j.arms), j.onto)
-		crossing.Lanes = j.lanes
+		crossing.In, crossing.Out, crossing.Lanes = j.position(j.in), j.position(j.out), j.lanes
 		for i := range j.arms {
 			a := &j.arms[i]
 			crossing.Bearings[i], crossing.Entry[i] = whole(a.bearing), a.open
-			if a == j.in {
-				crossing.In = i
-			}
-			if a == j.out {
-				crossing.Out = i
-			}
 		}
 	}
 	end := add(len(d.path), 1, nil)

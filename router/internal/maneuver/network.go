@@ -23,8 +23,9 @@ type arm struct {
 	class   graph.Class
 	inward  bool // the segment points at the junction
 
-	enters, leaves bool // it has traffic towards the junction, and away from it
-	open           bool // the path could have gone on by it
+	enters, leaves bool  // it has traffic towards the junction, and away from it
+	open           bool  // the path could have gone on by it
+	openFrom       uint8 // the same for other paths: a bit for each of the arcsIn of its [vertex]
 
 	bearing float64 // away from the junction, as a driver sees it
 	angle   float64 // of the turn into it, in degrees to the right
@@ -94,12 +95,6 @@ func (o offset) bearing() float64 {
 const sameScale = 0.05
 
 const metresPerDegree = 111_195
-
-// hasScale reports whether shrink holds for all places within some metres of a latitude.
-func (n *network) hasScale(lat, metres float64) bool {
-	const margin = 0.001 // degrees, for the rounding of lengths
-	return n.shrink != 0 && math.Abs(lat-n.lat)+metres/metresPerDegree < sameScale-margin
-}
 
 func (n *network) offset(from, to graph.Node) offset {
 	a, b := n.g.Point(from), n.g.Point(to)
@@ -198,9 +193,8 @@ func (n *network) openArms(arms []arm, v graph.Vertex, came graph.Arc, against b
 // armsBeyond gives the arms of the junction that a road arrived at, with their angles for a driver who comes by it.
 func (n *network) armsBeyond(r reach) (arms []arm, in *arm) {
 	x := n.cache.vertex(graph.Vertex(r.end))
-	arms = x.appendArms(n.allArms.room(usualArms))
+	arms = append(n.allArms.room(usualArms), x.mapped...)
 	n.allArms.keep(len(arms))
-	n.lookFrom(x, arms)
 	in = armTo(arms, r.before)
 	for i := range arms {
 		arms[i].angle = between(in.bearing+180, arms[i].bearing)

@@ -100,8 +100,50 @@ func (j *junction) offersExit() bool {
 	return false
 }
 
-// ring is the shape of a roundabout.
+// ring is what a roundabout looks like. It is zero for an ordinary one.
 type ring struct {
+	rotary   *Road // which names it, if it is large or has the priorities of a traffic circle
+	crossing bool  // it can be seen as one
+}
+
+// describeRing tells a rotary and a mere crossing from an ordinary roundabout.
+func (j *junction) describeRing() {
+	_, on := j.ringArms()
+	if on == nil {
+		return
+	}
+	shape := recall(j.cache, j.cache.rings, departure{segment: on.segment, inward: on.inward}, func() ring { return j.ringFrom(on) })
+	switch r, own := j.roundabout, shape.rotary; {
+	case shape.crossing && r.Entered && r.Exit > 0:
+		r.Turn = direction(between(j.in.bearing+180, j.last.out.bearing))
+	case own != nil:
+		r.Rotary, r.Name, r.Pronunciation = true, own.Name, own.Pronunciation
+	}
+}
+
+// smallRing is the length in metres up to which a roundabout may be seen as one crossing.
+const smallRing = 2 * math.Pi * 15
+
+func (j *junction) ringFrom(on *arm) (shape ring) {
+	l, closed := j.walkRing(on)
+	if !closed {
+		return shape
+	}
+	own, small := l.roads[0], l.metres <= smallRing
+	named := func(other *Road) bool { return other.Name == own.Name }
+	hasOneName := own.Name != "" && !slices.ContainsFunc(l.roads, func(part *Road) bool { return !named(part) })
+	if own.Circular && hasOneName {
+		return ring{rotary: own}
+	}
+	if !small && hasOneName && !slices.ContainsFunc(l.sideRoads, named) {
+		shape.rotary = own
+	}
+	shape.crossing = l.junctions == 1 || small && l.isCrossing()
+	return shape
+}
+
+// lap is what is passed on the way round a roundabout.
+type lap struct {
 	metres     float64
 	roads      []*Road   // of its parts
 	sideRoads  []*Road   // and of those that meet it
@@ -110,50 +152,24 @@ type ring struct {
 	hasTangles bool // several side roads share a junction
 }
 
-// smallRing is the length in metres up to which a roundabout may be seen as one crossing.
-const smallRing = 2 * math.Pi * 15
-
-// describeRing tells a rotary and a mere crossing from an ordinary roundabout.
-func (j *junction) describeRing() {
-	shape, closed := j.walkRing()
-	j.rings = shape
-	if !closed {
-		return
-	}
-	r, own, small := j.roundabout, shape.roads[0], shape.metres <= smallRing
-	named := func(other *Road) bool { return other.Name == own.Name }
-	hasOneName := own.Name != "" && !slices.ContainsFunc(shape.roads, func(part *Road) bool { return !named(part) })
-	switch {
-	case own.Circular && hasOneName:
-		r.Rotary, r.Name, r.Pronunciation = true, own.Name, own.Pronunciation
-	case r.Entered && r.Exit > 0 && (shape.junctions == 1 || small && shape.isCrossing()):
-		r.Turn = direction(between(j.in.bearing+180, j.last.out.bearing))
-	case !small && hasOneName && !slices.ContainsFunc(shape.sideRoads, named):
-		r.Rotary, r.Name, r.Pronunciation = true, own.Name, own.Pronunciation
-	}
-}
-
-// isCrossing reports whether a ring has so few and so distinct side roads that a direction picks one.
-func (r *ring) isCrossing() bool {
-	for i, bearing := range r.bearings {
-		for _, other := range r.bearings[:i] {
+// isCrossing reports whether there are so few and so distinct side roads that a direction picks one.
+func (l *lap) isCrossing() bool {
+	for i, bearing := range l.bearings {
+		for _, other := range l.bearings[:i] {
 			if apart(bearing, other) <= slight {
 				return false
 			}
 		}
 	}
-	return r.junctions <= 4 && !r.hasTangles
+	return l.junctions <= 4 && !l.hasTangles
 }
 
-// walkRing goes once round the junction's roundabout, and reports whether it got back. It gives up on one that is too large
-// for a crossing, and has no name for a rotary.
-func (j *junction) walkRing() (shape ring, closed bool) {
+// walkRing goes once round a roundabout by one of the junction's arms, and reports whether it got back. It gives up on
+// one that is too large for a crossing, and has no name for a rotary.
+func (j *junction) walkRing(on *arm) (l lap, closed bool) {
 	const mostJunctions, longest = 64, 5000
-	_, on := j.ringArms()
-	home := j.node
-	shape.roads, shape.sideRoads, shape.bearings = j.rings.roads[:0], j.rings.sideRoads[:0], j.rings.bearings[:0]
-	for from := home; on != nil && shape.junctions < mostJunctions; {
-		shape.roads = append(shape.roads, j.road(on))
+	for from := j.node; on != nil && l.junctions < mostJunctions; {
+		l.roads = append(l.roads, j.road(on))
 		r := j.follow(from, on, longest)
 		if !r.arrived {
 			break
@@ -162,19 +178,19 @@ func (j *junction) walkRing() (shape ring, closed bool) {
 		on, from = nil, r.end
 		for i := range arms {
 			if a := &arms[i]; !j.road(a).Roundabout {
-				shape.sideRoads, shape.bearings = append(shape.sideRoads, a.road), append(shape.bearings, a.bearing)
+				l.sideRoads, l.bearings = append(l.sideRoads, a.road), append(l.bearings, a.bearing)
 			} else if a != in && a.leaves && (on == nil || a.turn() < on.turn()) {
 				on = a
 			}
 		}
-		shape.metres, shape.hasTangles = shape.metres+r.metres, shape.hasTangles || len(arms) > 3
-		shape.junctions++
-		if r.end == home {
-			return shape, true
+		l.metres, l.hasTangles = l.metres+r.metres, l.hasTangles || len(arms) > 3
+		l.junctions++
+		if r.end == j.node {
+			return l, true
 		}
-		if shape.roads[0].Name == "" && (shape.metres > smallRing || shape.hasTangles) {
+		if l.roads[0].Name == "" && (l.metres > smallRing || l.hasTangles) {
 			break
 		}
 	}
-	return shape, false
+	return l, false
 }
