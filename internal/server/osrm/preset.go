@@ -46,7 +46,11 @@ func (s Service) withPreset(q *query) (Service, error) {
 	}
 	apply := func(request preset.Request) error {
 		m := request.ProtoReflect()
-		m.Set(m.Descriptor().Fields().ByName("preset"), protoreflect.ValueOfString(q.profile))
+		name := m.Descriptor().Fields().ByName("preset")
+		m.Set(name, protoreflect.ValueOfString(q.profile))
+		// The request is then complete. If it still named the preset, a copy of it in the request log would be
+		// filled in again, and lose what the URL has turned off.
+		defer m.Clear(name)
 		return presets.Apply(request, written)
 	}
 	s.Route, s.Matrix, s.Tour = after(apply, s.Route), after(apply, s.Matrix), after(apply, s.Tour)

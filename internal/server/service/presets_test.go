@@ -1,6 +1,7 @@
 package service
 
 import (
+	"encoding/json"
 	"fmt"
 	"net/http"
 	"os"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/internal/server/preset"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
@@ -128,4 +130,23 @@ func TestPresetsReload(t *testing.T) {
 	must(0, r.reloadPresets("{}"))(t)
 	wantRefusal(t, ask(r.nats, api.Watch, watchBy("b", "cargo-bike-free"), new(tidewayv1.WatchUpdate)),
 		api.InvalidRequest, `trip.preset: "cargo-bike-free" is unknown`)
+}
+
+func TestALoggedOSRMRequestKeepsWhatItsURLTurnedOff(t *testing.T) {
+	t.Parallel()
+	config := testConfig(t)
+	config.RequestLog = writeFile(t, "requests.jsonl", "")
+	config.Presets = writeFile(t, "fleet.yaml", "calm: {avoid: [toll], continue_straight: true, traffic: none}")
+	r := listen(t, config).load(testnet.Diamond(t))
+	r.raw(http.MethodGet, "/route/v1/calm/9,45;9.02,45?exclude=none&continue_straight=false", "")
+	var line struct{ Request json.RawMessage }
+	eventually(t, "the request is logged", func() bool {
+		return json.Unmarshal(must(os.ReadFile(config.RequestLog))(t), &line) == nil
+	})
+	var again tidewayv1.RouteRequest
+	must(0, wire.Unmarshal(wire.JSON, line.Request, &again))(t)
+	must(0, must(preset.Load(config.Presets))(t).Apply(&again, preset.WrittenIn(wire.JSON, line.Request)))(t)
+	if len(again.Avoid) > 0 || again.ContinueStraight || again.Traffic != "none" {
+		t.Errorf("%s is repeated as %v", line.Request, &again)
+	}
 }
