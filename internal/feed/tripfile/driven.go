@@ -104,7 +104,11 @@ func count(skipped []Skipped, reason string, first func() string) []Skipped {
 
 func (r *reader) trip(options Options) (t Trip, why *fault) {
 	at := func(c column) time.Time {
-		t, err := csvcell.Time(r.timeCell(c, options.DateOrder), options.Zone)
+		zone := options.Zone
+		if r.inUTC[c] {
+			zone = time.UTC
+		}
+		t, err := csvcell.Time(r.timeCell(c, options.DateOrder), zone)
 		r.note(c, err)
 		return t
 	}

@@ -41,25 +41,27 @@ var (
 )
 
 const (
-	lat   = `lat(itude)?`
-	lon   = `(lon|lng|long|longitude)`
-	node  = `node(id)?`
-	clock = `(time|datetime|timestamp|at)`
-	spans = `(trip|ride|travel|actual)?duration|(trip|ride|travel|driving|elapsed)time`
+	degrees = `(deg|degrees|dd|wgs84)?`
+	lat     = `lat(itude)?`
+	lon     = `(lon|lng|long|longitude)`
+	node    = `node(id)?`
+	clock   = `(time|datetime|timestamp|at)`
+	zone    = `(local|utc|gmt)?`
+	spans   = `(trip|ride|travel|actual)?duration|(trip|ride|travel|driving|elapsed)time`
 )
 
 // patternsOf gives the names of an end's columns, in the order of [end].
 func patternsOf(usual, others, letter, digit string) [4][]string {
 	side := `(` + usual + `|` + others + `)`
-	with := func(what, axis string) []string {
+	with := func(what, axis, unit string) []string {
 		return []string{
 			`(` + usual + `)` + what,
-			side + `(station|stop|centroid|point|location|address|osm)?(` + what + axis + `)|` +
-				`(` + what + axis + `)` + side + `|` + letter + what + `|` + what + `(` + letter + `|` + digit + `)`,
+			`(` + side + `(station|stop|centroid|point|location|address|osm)?(` + what + axis + `)|` +
+				`(` + what + axis + `)` + side + `|` + letter + what + `|` + what + `(` + letter + `|` + digit + `))` + unit,
 		}
 	}
 	place := []string{side + `(centroid)?(` + csvcell.PointNames + `)`, side + `(place)?`}
-	return [4][]string{with(lat, `|y`), with(lon, `|x`), with(node, ``), place}
+	return [4][]string{with(lat, `|y`, degrees), with(lon, `|x`, degrees), with(node, ``, ``), place}
 }
 
 // names match a column's name in lower case, with only its letters and digits. Where several
@@ -70,10 +72,16 @@ var names = func() (all [columns][]*regexp.Regexp) {
 			`([tl]pep)?(pickup|start|depart|departure)` + clock,
 			`depart|departure|(trip)?(start|started|departed|leave)` + clock,
 			`time|timestamp|datetime`,
+			`((trip)?(pickup|start|started|depart|departed|departure)` + clock + `|depart|departure)` + zone,
+			`(scheduled|planned|requested)((pickup|start|depart|departure)` + clock + `?)` + zone,
+			`(time|timestamp|datetime)` + zone,
 		},
 		date:     {`(pickup|start|depart|departure)date`, `date`},
-		arriveBy: {`arriveby`},
-		arrival:  {`([tl]pep)?(dropoff|end|arrive|arrival)` + clock, `arrival|(trip)?(end|ended|arrived|stop)` + clock},
+		arriveBy: {`arriveby`, `arriveby` + zone},
+		arrival: {
+			`([tl]pep)?(dropoff|end|arrive|arrival)` + clock, `arrival|(trip)?(end|ended|arrived|stop)` + clock,
+			`((trip)?(dropoff|end|ended|arrive|arrived|arrival)` + clock + `|arrival)` + zone,
+		},
 		duration: {
 			`(trip)?(duration(s|sec|secs|seconds)?|seconds)`,
 			`(` + spans + `)(in)?(` + csvcell.TimeUnits + `)?|(trip)?minutes`,
@@ -102,6 +110,7 @@ type layout struct {
 	columns  [columns]int // from 1; 0 for none
 	rivals   [columns]int // a second column with as good a name
 	orders   [columns]csvcell.Order
+	inUTC    [columns]bool // by its name
 	spanUnit csvcell.TimeUnit
 }
 
@@ -115,6 +124,7 @@ func layoutOf(header []string) *layout {
 			case rank < 0:
 			case l.columns[c] == 0 || rank < ranks[c]:
 				l.columns[c], l.rivals[c], ranks[c], l.orders[c] = i+1, 0, rank, csvcell.OrderOf(plain)
+				l.inUTC[c] = strings.HasSuffix(plain, "utc") || strings.HasSuffix(plain, "gmt")
 			case rank == ranks[c]:
 				l.rivals[c] = i + 1
 			}
@@ -131,6 +141,22 @@ func layoutOf(header []string) *layout {
 func (l *layout) has(c column) bool { return l.columns[c] > 0 }
 
 func (l *layout) name(c column) string { return l.header[l.columns[c]-1] }
+
+// unusedTime gives the name of a column that may hold the departures, if none is known to.
+func (l *layout) unusedTime() string {
+	if l.has(departure) || l.has(arriveBy) {
+		return ""
+	}
+	for i, name := range l.header {
+		isOwn := i+1 == l.columns[duration] || strings.HasPrefix(name, "route_")
+		if !isOwn && slices.ContainsFunc(table.Words(name), timeWord.MatchString) {
+			return name
+		}
+	}
+	return ""
+}
+
+var timeWord = regexp.MustCompile(`^(date|day|time|timestamp|datetime|hour|when|at|depart.*|leave|arriv.*)$`)
 
 func (l *layout) hasExact(e end) bool { return l.has(e.lat) && l.has(e.lon) || l.has(e.node) }
 

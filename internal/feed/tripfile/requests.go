@@ -6,6 +6,7 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"time"
 	"unicode/utf8"
 
 	"github.com/tideway-router/tideway/internal/base/csvcell"
@@ -47,6 +48,8 @@ type Notes struct {
 	Comments, FirstComment int
 	// FirstWestern is the first row that was read as Windows-1252, or 0.
 	FirstWestern int
+	// UnusedTime is a column whose name suggests a time, in a file that gives no trip one.
+	UnusedTime string
 }
 
 // Read takes a file that is plain or compressed, and names it in errors.
@@ -65,6 +68,7 @@ func (q *Requests) takeHeader(l *layout, delimiter rune) error {
 	}
 	if q.header == nil {
 		q.header, q.cutter = l.header, csvcell.Cutter{Delimiter: delimiter, Verbatim: true}
+		q.notes.UnusedTime = l.unusedTime()
 		return q.Header(l.header)
 	}
 	q.sources = slices.Repeat([]int{-1}, len(q.header))
@@ -92,6 +96,9 @@ func (q *Requests) takeRow(row table.Row, r reader) error {
 		request.DepartAt = q.time(&r, c)
 	}
 	request.ArriveBy = q.time(&r, arriveBy)
+	if request.DepartAt != "" {
+		q.notes.UnusedTime = ""
+	}
 	switch {
 	case r.fault != nil:
 		request.Fault = r.fault.cause
@@ -106,6 +113,11 @@ func (q *Requests) time(r *reader, c column) string {
 		return ""
 	}
 	text, err := csvcell.RequestTime(r.timeCell(c, q.DateOrder), q.Day)
+	if err == nil && r.inUTC[c] {
+		var t time.Time
+		t, err = csvcell.Time(text, time.UTC)
+		text = t.Format(time.RFC3339Nano)
+	}
 	r.note(c, err)
 	return text
 }

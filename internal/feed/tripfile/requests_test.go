@@ -46,6 +46,11 @@ func TestWhatARowAsks(t *testing.T) {
 		"from_node,to_node,depart_at,arrive_by,arrive_at\n7,8,,2026-03-11T10:00Z,x":          "node 7 > node 8  2026-03-11T10:00Z",
 		"from_node,to_node,depart_at,arrive_by\n7,8,9:00,10:00":                              `give either "depart_at" or "arrive_by"`,
 		"from,to,time\n7,8,3/11/26 1:30 PM":                                                  "node 7 > node 8 2026-03-11T13:30:00",
+		"From Lat (deg),From Lon (deg),To Lat [°],to_lon_wgs84\n45.5,9.25,46,9":              trip,
+		"from,to,Departure (UTC)\n7,8,11.03.2026 9:30":                                       "node 7 > node 8 2026-03-11T09:30:00Z",
+		"from,to,arrive_by_utc\n7,8,2026-03-11T09:30+01:00":                                  "node 7 > node 8  2026-03-11T09:30:00+01:00",
+		"from,to,planned_start,pickup_time_local\n7,8,8:00,9:30":                             "node 7 > node 8 2026-03-10T09:30",
+		"from,to,scheduled_departure\n7,8,9:30":                                              "node 7 > node 8 2026-03-10T09:30",
 		"from,to\nVia Roma,8":                                                                `column "from": expected a position like 45.464, 9.19 or POINT (9.19 45.464), found "Via Roma"`,
 	} {
 		if _, rows, _, err := requestsIn(text); err != nil || len(rows) != 1 || rows[0].asks() != want {
@@ -88,11 +93,25 @@ to_node,from_node,id
 13 wide|1|2|Via Po, 3: it has 5 cells, and the header 4
 14 short|1|2|: ok
 16 swapped|1|2|: ok`, ": ok", ": node 1 > node 2")
-	if all := strings.Join(got, "\n"); err != nil || all != want || len(header) != 4 || notes != (Notes{1, 8, 11}) {
+	if all := strings.Join(got, "\n"); err != nil || all != want || len(header) != 4 || notes != (Notes{1, 8, 11, ""}) {
 		t.Errorf("got %q, %+v, %v and\n%s", header, notes, err, all)
 	}
 	if _, _, _, err := requestsIn("from,to\n1,2\nfrom,to,van\n1,2,a"); err == nil || !strings.Contains(err.Error(), "t:3: another header") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestATimeThatIsNotUsedIsNoted(t *testing.T) {
+	for text, want := range map[string]string{
+		"from,to,Tour Time\n7,8,9:30":                     "Tour Time",
+		"from,to,date\n7,8,2026-03-11":                    "date",
+		"from,to,date\n7,8,2026-03-11 09:30":              "",
+		"from,to,created_at,depart_at\n7,8,9:00,9:30":     "",
+		"from,to,travel_time,route_arrive_at\n7,8,5,9:30": "",
+	} {
+		if _, _, notes, err := requestsIn(text); err != nil || notes.UnusedTime != want {
+			t.Errorf("%q: got %+v, %v; want %q", text, notes, err, want)
+		}
 	}
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/tideway-router/tideway/internal/base/csvcell"
 	"github.com/tideway-router/tideway/internal/feed/tripfile"
 	"github.com/tideway-router/tideway/internal/protocol/api"
+	"github.com/tideway-router/tideway/internal/protocol/wire"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
@@ -123,6 +124,9 @@ func (t *routesTally) report(s Streams) error {
 	}
 	if t.ownTimes > 0 {
 		notef("the file's own time counted for %s, and not that of --depart-at or --arrive-by", count(t.ownTimes, "trip"))
+	}
+	if name := t.notes.UnusedTime; name != "" {
+		notef("the column %s was not used; for each trip's own time, give a column depart_at or arrive_by", wire.Quote(name))
 	}
 	if n := t.notes.Comments; n > 0 {
 		notef("left out %s, the first at line %d", count(n, "comment"), t.notes.FirstComment)
