@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/algo/astar"
+	"github.com/tideway-router/tideway/timedep"
 )
 
 // Course is the roads of a trip that is under way. Unlike a route it can be
@@ -59,20 +61,39 @@ func (guide Guide) Follow(ctx context.Context, request Request) (*Course, error)
 	err := guide.router.find(ctx, w, guide.router.upkeep.View(), &request)
 	if err == nil {
 		c = &Course{
-			request: request, stops: slices.Clone(w.stops), short: slices.Clone(w.short), legs: guide.router.packChosen(w, &request),
+			request: request, stops: slices.Clone(w.stops), short: slices.Clone(w.short),
+			legs: guide.router.packChosen(w, &request, 0),
 		}
 	}
 	guide.router.workers.give(w)
 	return c, err
 }
 
-// packChosen copies the legs that a worker has chosen.
-func (r *Router) packChosen(w *worker, request *Request) []*courseLeg {
+// packChosen copies the legs that a worker has chosen, from the stop first on.
+func (r *Router) packChosen(w *worker, request *Request, first int) []*courseLeg {
 	legs := make([]*courseLeg, len(w.chosen))
 	for i, l := range w.chosen {
 		legs[i] = r.packLeg(request, w.steps[l.first:l.end])
+		if stop := first + i + 1; slices.Contains(w.short, stop) {
+			legs[i].shortOf = r.closureAround(request, w.asStated[stop].Position, l.depart)
+		}
 	}
 	return legs
+}
+
+// closureAround gives the id of the closure that a position lies in, at the times that a route judges that by.
+func (r *Router) closureAround(request *Request, p graph.Position, depart timedep.Time) string {
+	const day = timedep.Time(24 * time.Hour / time.Millisecond)
+	query := request.rules(r.Snapshot())
+	driver := astar.NewDriver(&query)
+	for _, t := range []timedep.Time{depart, depart + day} {
+		for _, way := range driver.Ways(nil, p) {
+			if id := driver.Closure(way.Segment, t); id != "" {
+				return id
+			}
+		}
+	}
+	return ""
 }
 
 // requestAsOf is the request of c for a caller whose clock shows now.

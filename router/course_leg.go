@@ -19,7 +19,8 @@ type courseLeg struct {
 	unusual []numberedStep // the first, the last, and any other that is not simply a whole arc
 	token   []byte         // its part of the course's
 	penalty time.Duration
-	plain   bool // the map has no rule for it, and only its first and last step may be unusual
+	shortOf string // the closure at whose edge it ends
+	plain   bool   // the map has no rule for it, and only its first and last step may be unusual
 
 	size atomic.Pointer[legSize] // nil until a route has needed it
 }
@@ -54,6 +55,13 @@ func (r *Router) packLeg(request *Request, steps []astar.Step) *courseLeg {
 		}
 	}
 	return l
+}
+
+// repackLeg gives other steps to a leg, which end where it does.
+func (r *Router) repackLeg(l *courseLeg, request *Request, steps []astar.Step) *courseLeg {
+	next := r.packLeg(request, steps)
+	next.shortOf = l.shortOf
+	return next
 }
 
 // driveSteadily gives the arrival of a vehicle that leaves at t, unless it waits or the leg is not plain.

@@ -25,10 +25,12 @@ type LegOutlook struct {
 	DepartAt time.Time     // after the stay at the stop that it leaves
 	ArriveAt time.Time     // zero if the leg is blocked
 	Short    bool          // it stops at the edge of a closure that its place lies in
+	ShortOf  string        // the id of that closure
 	Penalty  time.Duration // by the request's preferences
 
 	// Closure is the id of the closure that blocks it or holds it longest, if any does.
-	// Unless it is blocked, it waits there for Wait, until Opens.
+	// Unless it is blocked, it waits there for Wait, until Opens. Without a closure,
+	// those two are about its longest wait for a standstill or a ban of the map.
 	Closure string
 	Wait    time.Duration
 	Opens   time.Time
@@ -60,7 +62,7 @@ func (guide Guide) TimeLegs(c *Course, traffic *timedep.Snapshot, now time.Time,
 		leave := request.stop(k).ready(reached)
 		leg := LegOutlook{
 			DepartAt: leave.In(zoneAt(g, c.stops[k].Position)), Short: slices.Contains(c.short, k+1),
-			standing: leave - reached, Penalty: c.legs[k].penalty,
+			standing: leave - reached, Penalty: c.legs[k].penalty, ShortOf: c.legs[k].shortOf,
 		}
 		if arrival, steady := c.legs[k].driveSteadily(&driver, leave); steady {
 			leg.ArriveAt, leg.steady = arrival.In(zoneAt(g, c.stops[k+1].Position)), true
@@ -75,8 +77,12 @@ func (guide Guide) TimeLegs(c *Course, traffic *timedep.Snapshot, now time.Time,
 			if name := driver.Overdue(v); name.ID != "" && !overdue {
 				leg.Closure, overdue = name.ID, true
 			}
-			if wait := v.Enter - v.Reached; v.Closure != "" && wait > longest && !overdue {
+			switch wait := v.Enter - v.Reached; {
+			case overdue:
+			case v.Closure != "" && wait > 0 && (leg.Closure == "" || wait > longest):
 				leg.Closure, longest, opens = v.Closure, wait, v.Enter
+			case leg.Closure == "" && v.Enter-v.Turned > longest:
+				longest, opens = v.Enter-v.Turned, v.Enter
 			}
 		})
 		if arrival-leave < timedep.Impassable && !overdue {

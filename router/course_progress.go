@@ -35,7 +35,7 @@ func (guide Guide) Progress(c *Course, request Request) *Course {
 	if m.spot != steps[0].From {
 		steps = steps[m.step:]
 		steps[0].From, steps[0].Turn = m.spot, 0
-		next.legs[0] = guide.router.packLeg(&request, steps)
+		next.legs[0] = guide.router.repackLeg(next.legs[0], &request, steps)
 		next.stops[0] = graph.Snapped{Position: positionOf(g, m.spot), Distance: m.beside}
 		next.moving = m.behind >= leastMove || request.From.kind == atNode
 		next.underWay = next.underWay || next.moving

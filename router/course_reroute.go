@@ -83,7 +83,9 @@ func (r *Router) binds(c *Course, stop int) bool {
 		return false
 	}
 	t := trip{router: r, w: &worker{stops: c.stops}, request: c.request}
-	return slices.Contains(c.short, stop) || t.drivesOn(stop)
+	// A later stop that a closure has moved to this one's junction will move away again.
+	mayMove := len(c.short) > 0 && c.short[len(c.short)-1] > stop && c.request.keepsDirection(r.graph, c.stops[stop].Position)
+	return slices.Contains(c.short, stop) || mayMove || t.drivesOn(stop)
 }
 
 // lastFreeStop is the last one up to a given stop that does not bind its legs.
@@ -163,7 +165,7 @@ func (r *Router) branch(ctx context.Context, c *Course, steps []astar.Step, f fo
 	next, found := detour.Course, detour.legs[0].appendSteps(nil, r.graph)
 	joint := steps[f.step]
 	joint.To = found[0].To
-	next.legs[0] = r.packLeg(&c.request, slices.Concat(steps[:f.step], []astar.Step{joint}, found[1:]))
+	next.legs[0] = r.repackLeg(next.legs[0], &c.request, slices.Concat(steps[:f.step], []astar.Step{joint}, found[1:]))
 	next.request, next.stops[0] = c.request, c.stops[0]
 	return detour, nil
 }

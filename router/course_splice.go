@@ -97,7 +97,7 @@ func (t *trip) joining(c *Course, stop int) int {
 // splice gives c with the worker's legs in place of those from first up to end.
 func (r *Router) splice(w *worker, c *Course, first, end int) *Course {
 	next := *c
-	next.legs = slices.Concat(c.legs[:first], r.packChosen(w, &c.request), c.legs[end:])
+	next.legs = slices.Concat(c.legs[:first], r.packChosen(w, &c.request, first), c.legs[end:])
 	next.stops = slices.Concat(w.stops[:end+1], c.stops[end+1:])
 	replaced := func(stop int) bool { return stop > first && stop <= end }
 	next.short = append(slices.DeleteFunc(slices.Clone(c.short), replaced), w.short...)

@@ -127,3 +127,23 @@ func TestACourseIsTimedAndDescribedAsItsRoute(t *testing.T) {
 		return tested
 	})
 }
+
+func TestAStopThatMovesBackFromTheStopBeforeItPaysTheTurnThere(t *testing.T) {
+	g := sketch(t, "1.2.3/..6.7", "123", "26", "67")
+	r, eight := newRouter(t, g, "cch"), time.Date(2026, 3, 10, 8, 0, 0, 0, time.UTC)
+	street := slices.Concat(testnet.Must(g.Segments(nil, 2, 6)), testnet.Must(g.Segments(nil, 6, 2)))
+	change := func(ago time.Duration, closure timedep.Closure) *timedep.Snapshot {
+		return r.Apply(timedep.Batch{Observed: eight.Add(-ago), Closures: []timedep.Closure{closure}})
+	}
+	change(time.Minute, timedep.Closure{ID: "works", Segments: street})
+	guide, q := r.Guide(), Request{From: Node(1), Via: []Place{Node(2)}, To: Point(0.0991, 0.0018), DepartAt: eight}
+	c := testnet.Must(guide.Follow(t.Context(), q))
+	legs := guide.TimeLegs(c, change(time.Second, timedep.Closure{ID: "works", Lifted: true}), eight, nil, 2)
+	if !legs[1].Short || c.stops[1].Position != c.stops[2].Position {
+		t.Fatalf("the last leg is %+v", legs[1])
+	}
+	detour := testnet.Must(guide.RerouteLeg(t.Context(), c, legs, eight))
+	if got, want := guide.Describe(detour.Course, eight, false), testnet.Must(r.Route(t.Context(), q)); !slices.Equal(got.Legs, want.Legs) {
+		t.Errorf("got %+v, want %+v", got.Legs, want.Legs)
+	}
+}

@@ -29,7 +29,6 @@ type leg struct {
 	due        bool          // for a search, whatever it has lost
 	stuck      bool          // the last search found no way
 	obstructed bool          // a closure has diverted it or holds it
-	divertedBy string        // that closure
 	damper     *damper       // nil until it has had a better way
 
 	pushed router.LegOutlook
@@ -164,25 +163,39 @@ func (v *visit) weigh(l *leg, detour router.Detour, was, would []router.LegOutlo
 		return false
 	}
 	if held || wasShort > 0 {
-		v.reason, v.closure = Closure, cmp.Or(v.closure, closure, l.divertedBy)
+		v.reason, v.closure = Closure, cmp.Or(v.closure, closure, shortOf(was))
 	}
 	v.reason, v.saving = cmp.Or(v.reason, Faster), v.saving+saving
 	for i, outlook := range would {
 		changed := &t.legs[detour.First+i]
 		changed.best, changed.rated, changed.stuck = durationOf(outlook), true, false
 		if changed == l || outlook.Short {
-			changed.obstructed, changed.divertedBy = held, closure
+			changed.obstructed = held
 		}
 	}
 	return true
 }
 
 // worstClosure is the one that blocks the legs, or else holds one of them longest.
-func worstClosure(legs []router.LegOutlook) string {
+func worstClosure(legs []router.LegOutlook) (closure string) {
 	if last := lastOf(legs); isBlocked(last) {
 		return last.Closure
 	}
-	return slices.MaxFunc(legs, func(a, b router.LegOutlook) int { return cmp.Compare(a.Wait, b.Wait) }).Closure
+	var longest time.Duration
+	for _, l := range legs {
+		if l.Closure != "" && l.Wait > longest {
+			closure, longest = l.Closure, l.Wait
+		}
+	}
+	return closure
+}
+
+// shortOf is the first closure that one of the legs stops short of.
+func shortOf(legs []router.LegOutlook) (closure string) {
+	for _, l := range legs {
+		closure = cmp.Or(closure, l.ShortOf)
+	}
+	return closure
 }
 
 func penaltyOf(legs []router.LegOutlook) (sum time.Duration) {

@@ -43,14 +43,14 @@ func (v *visit) newHold() (closure string) {
 		if outlook.Closure == pushed.Closure {
 			moved = outlook.Opens.Sub(pushed.Opens).Abs()
 		}
-		if moved > most && 2*moved >= v.trip.options.etaChange {
+		if outlook.Closure != "" && moved > most && 2*moved >= v.trip.options.etaChange {
 			closure, most = outlook.Closure, moved
 		}
 	}
 	return closure
 }
 
-// hasNewLongWait reports whether a closure holds a leg for long, and the last push did not say so.
+// hasNewLongWait reports whether a leg has a long wait, and the last push did not say so.
 // The update then needs the route, which has the wait and its warning.
 func (v *visit) hasNewLongWait() bool {
 	const long = astar.LongWait * time.Millisecond

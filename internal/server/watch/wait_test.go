@@ -35,3 +35,31 @@ func TestAPushWarnsOfANewLongWait(t *testing.T) {
 		}
 	})
 }
+
+func TestAPushWarnsOfALongStandstill(t *testing.T) {
+	withMonitor(t, func(t *testing.T, f *fixture) {
+		f.serve(`"trip": {"from": {"node": 5}, "to": {"node": 1}, "nodes": true}`)
+		f.expect(time.Second, "started [5 1]")
+		f.setSpeed(5, 1, 0)
+		update := f.expect(time.Second, "eta [5 1]")
+		if w := update.Route.Warnings; update.Closure != "" || len(w) != 1 || w[0].Code != "long_wait" {
+			t.Errorf("got %v", update)
+		}
+	})
+}
+
+func TestTheLiftOfAClosureThatWasAtTheDoorFromTheStartNamesIt(t *testing.T) {
+	withMonitor(t, func(t *testing.T, f *fixture) {
+		street := append(f.segments(2, 4), f.segments(4, 2)...)
+		f.apply(timedep.Batch{Closures: []timedep.Closure{{ID: "works", Segments: street, End: time.Now().Add(14 * 24 * time.Hour)}}})
+		const door = `"to": {"lat": 45.004, "lon": 9.012}}`
+		f.serve(`"trip": {"from": {"node": 5}, ` + door)
+		f.expect(time.Second, "started")
+		f.serve(`"trip": {"from": {"lat": 45.0025, "lon": 9.005}, ` + door) // on its way
+		f.expect(time.Second, "renewed")
+		f.lift("works")
+		if update := f.expect(2*reopenInterval, "closure"); update.Closure != "works" {
+			t.Errorf("got %v", update)
+		}
+	})
+}
