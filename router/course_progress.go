@@ -28,6 +28,13 @@ func (guide Guide) Progress(c *Course, request Request) *Course {
 	}
 	g := guide.router.graph
 	steps := next.legs[0].appendSteps(nil, g)
+	if !drives(steps) { // the next stop is where the last one was
+		if !guide.router.isNear(request.From, next.stops[1].Position) {
+			return nil
+		}
+		next.underWay = false // the leg after it has the direction
+		return next
+	}
 	m, found := guide.router.match(steps, request.From)
 	if !found {
 		return nil
@@ -41,6 +48,25 @@ func (guide Guide) Progress(c *Course, request Request) *Course {
 		next.underWay = next.underWay || next.moving
 	}
 	return next
+}
+
+// drives reports whether steps have any length.
+func drives(steps []astar.Step) bool {
+	for _, step := range steps {
+		for range step.Parts {
+			return true
+		}
+	}
+	return false
+}
+
+// isNear reports whether a vehicle at a place counts as being at a position.
+func (r *Router) isNear(p Place, at graph.Position) bool {
+	if p.kind == atNode {
+		n, isNode := at.Node()
+		return isNode && r.graph.ID(n) == p.node
+	}
+	return p.point.Distance(r.graph.Locate(at)) <= courseWidth
 }
 
 // remainder gives the legs of c that a later request still has, for a vehicle that stands, or nil if it has more.

@@ -67,7 +67,7 @@ func (guide Guide) ResumeContext(ctx context.Context, token string, request Requ
 	driver := astar.NewDriver(&query)
 	for i, steps := range legs {
 		from, to := c.stops[i].Position, c.stops[i+1].Position
-		stays := i > 0 && len(steps) == 0 && from == to
+		stays := len(steps) == 0 && (i == 0 || from == to) // Progress sees to the vehicle's place
 		if !stays && (!guide.router.leadsTo(steps, to) || i > 0 && !guide.router.isAt(steps[0].From, from)) {
 			return nil
 		}
@@ -77,7 +77,10 @@ func (guide Guide) ResumeContext(ctx context.Context, token string, request Requ
 		}
 		c.legs = append(c.legs, guide.router.packLeg(&request, steps))
 	}
-	c.stops[0], c.request.From = graph.Snapped{Position: positionOf(guide.router.graph, legs[0][0].From)}, Place{}
+	c.stops[0], c.request.From = c.stops[1], Place{}
+	if start, known := c.legs[0].start(); known {
+		c.stops[0] = graph.Snapped{Position: positionOf(guide.router.graph, start)}
+	}
 	return guide.Progress(c, request)
 }
 

@@ -1,6 +1,7 @@
 package watch
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -174,4 +175,25 @@ func TestAClosureBeforeTheNextStopComesFirst(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestAVehicleBetweenTwoStopsAtOneAddressIsOnItsRoute(t *testing.T) {
+	for _, door := range []string{`{"node": 2}`, `{"lat": 45.0025, "lon": 9.005}`} {
+		withMonitor(t, func(t *testing.T, f *fixture) {
+			token := ""
+			report := func(from string, stops int, want string) {
+				t.Helper()
+				via := strings.Join(slices.Repeat([]string{door}, stops), ", ")
+				reply := f.serve(fmt.Sprintf(`"token": %q, "trip": {"from": %s, "via": [%s], "to": {"node": 4}}`, token, from, via))
+				if token = cmp.Or(reply.Token, token); reply.Reason != want || len(reply.Stops) != stops+1 {
+					t.Errorf("at %s with %d stops: got %v, want %s", from, stops, reply, want)
+				}
+			}
+			report(`{"node": 5}`, 3, Started)
+			report(door, 2, Renewed)
+			f.Yield("a")
+			report(door, 1, Renewed)
+			report(`{"node": 3}`, 1, OffRoute)
+		})
+	}
 }
