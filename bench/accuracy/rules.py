@@ -76,8 +76,10 @@ class Driver:
 
     def _first(self, tags: Tags, *keys: str) -> str | None:
         for key in keys:
-            if value := conditions.value(tags, key, self.vehicle, self._moment):
-                return value
+            longer = ("access:" + key,) if key in self.modes else ()
+            for spelling in (key, *longer):
+                if value := conditions.value(tags, spelling, self.vehicle, self._moment):
+                    return value
         return None
 
     def access(self, tags: Tags, side: str = "") -> str | None:

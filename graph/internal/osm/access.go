@@ -86,7 +86,7 @@ type passage struct {
 func (b *rulebook) newPassage(t tags, skip func(reason)) passage {
 	p := passage{modes: b.modes, skip: skip}
 	var own tags
-	for _, tag := range withLanes(t) {
+	for _, tag := range withLanes(respelled(t)) {
 		if about := b.topicOf(tag.key); about != 0 {
 			own, p.topics = append(own, tag), p.topics|about
 		}

@@ -130,11 +130,15 @@ func newMode(m mode) *mode {
 			}
 			keys.oneway = append(keys.oneway, "oneway:"+name)
 		}
+		sized := m.names
+		if slices.Contains(m.lesser, "goods") { // a sign for goods vehicles over a weight is tagged so
+			sized = slices.Insert(slices.Clone(sized), len(sized)-1, "goods")
+		}
 		for _, limit := range sizeLimits {
 			var own []string
 			for _, key := range limit.keys {
 				if m.kind == motorised || m.kind != walking && limit.measure == raw.Width {
-					own = append(own, narrowed(key, m.names)...)
+					own = append(own, narrowed(key, sized)...)
 				}
 			}
 			keys.sizes = append(keys.sizes, directed(direction, own...))

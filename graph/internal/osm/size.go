@@ -12,6 +12,8 @@ import (
 const (
 	kilogram = 0.001
 	inch     = 0.0254
+
+	leastKilograms = 1000 // a weight as high without a unit is not in tonnes
 )
 
 var (
@@ -61,6 +63,9 @@ func parseMeasure(value string, units map[string]float64) (least float64, unders
 		entry = strings.TrimSpace(entry)
 		understood = understood || slices.Contains(noLimit, entry)
 		measure, unit := cutNumber(entry)
+		if unit == "" && units["kg"] > 0 && measure >= leastKilograms {
+			unit = "kg"
+		}
 		measure *= units[unit]
 		if units["ft"] > 0 && units[unit] == 0 {
 			if parts := feetAndInches.FindStringSubmatch(entry); parts != nil {

@@ -44,7 +44,7 @@ var zoneKeys = []string{"maxspeed", "source:maxspeed", "maxspeed:type", "zone:ma
 func signedLimitsOf(t tags, direction int, highway string, skip func(reason)) (s signedLimits) {
 	keys := &truckSpeedKeys[direction]
 	var own tags
-	for _, tag := range withLanes(t) {
+	for _, tag := range withLanes(respelled(t)) {
 		key := strings.TrimSuffix(tag.key, ":conditional")
 		if strings.HasPrefix(key, "maxspeed") &&
 			(slices.Contains(keys.all, key) || slices.Contains(keys.trucks, key) || slices.Contains(keys.hazmat, key)) {
