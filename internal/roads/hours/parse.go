@@ -9,11 +9,7 @@ import (
 	"github.com/tideway-router/tideway/internal/roads/week"
 )
 
-var (
-	tokenPattern = regexp.MustCompile(`24/7|\d\d?\.\d\d?\.(?:\d{4})?|\d+(?:[:.]\d+(?::\d\d)?)?|\pL+|\S`)
-	isoDate      = regexp.MustCompile(`\b(\d{4})[-/](\d\d)[-/](\d\d)\b`)
-	spellings    = strings.NewReplacer("–", "-", "—", "-", " to ", "-", " bis ", "-", "(", " ", ")", " ")
-)
+var tokenPattern = regexp.MustCompile(`24/7|\d\d?\.\d\d?\.(?:\d{4})?|\d+(?:[:.]\d+(?::\d\d)?)?|\pL+|\S`)
 
 // longestText is the most that OpenStreetMap lets a value hold.
 const longestText = 255
@@ -30,13 +26,16 @@ func parse(text string) (s schedule, ok bool) {
 	if len(text) > longestText {
 		return s, false
 	}
-	text = isoDate.ReplaceAllString(spellings.Replace(text), " $3.$2.$1 ")
-	p := parser{tokens: tokenPattern.FindAllString(text, -1)}
+	p := parser{tokens: tokenPattern.FindAllString(respell(text), -1)}
 	for adds := false; len(p.tokens) > 0 && !p.failed; {
-		before := len(p.tokens)
-		r := p.rule()
-		r.adds, p.failed = adds, p.failed || len(p.tokens) == before
-		s.rules = append(s.rules, r)
+		if rules := p.stretch(); rules != nil {
+			s.rules = append(s.rules, rules...)
+		} else {
+			before := len(p.tokens)
+			r := p.rule()
+			r.adds, p.failed = adds, p.failed || len(p.tokens) == before
+			s.rules = append(s.rules, r)
+		}
 		adds = !p.take(";")
 		if adds {
 			p.take(",")
