@@ -59,12 +59,14 @@ var pointCell = regexp.MustCompile(`(?i)\.\d+ ?, ?-?\d+\.|point|°.*[NS].*°`)
 func layoutOfPoints(cells []string) (layout, bool) {
 	l := noColumns
 	l.width = len(cells)
-	l.point = slices.IndexFunc(cells, func(cell string) bool {
-		_, _, fault := csvcell.Point(cell, csvcell.Unstated)
-		return fault == nil && pointCell.MatchString(cell)
-	})
+	l.point = slices.IndexFunc(cells, isPoint)
 	l.name = 1 - l.point
 	return l, l.point != absent && len(cells) <= 2
+}
+
+func isPoint(cell string) bool {
+	_, _, fault := csvcell.Point(cell, csvcell.Unstated)
+	return fault == nil && pointCell.MatchString(cell)
 }
 
 func cell(cells []string, column int) string {

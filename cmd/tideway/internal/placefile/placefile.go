@@ -14,6 +14,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/tideway-router/tideway/internal/base/csvcell"
 	"github.com/tideway-router/tideway/internal/base/table"
@@ -140,6 +141,9 @@ func findLayout(rows *table.Reader, options Options) (layout, error) {
 		l, _ := layoutOfHeader(table.TrimEnd(rows.Header), options)
 		return l, l.fault
 	}
+	if l, found := layoutUnderUnknownHeader(rows, options); found {
+		return l, l.fault
+	}
 	fault := errors.New("it has no places")
 	for _, layoutOf := range []func([]string) (layout, bool){layoutOfData, layoutOfPoints} {
 		for _, delimiter := range table.Delimiters {
@@ -158,6 +162,29 @@ func findLayout(rows *table.Reader, options Options) (layout, error) {
 		}
 	}
 	return layout{}, fmt.Errorf("%w; start the file with a header such as name,lat,lon or name,node", fault)
+}
+
+// layoutUnderUnknownHeader is for a header whose names tell of no place, above a row with a position in just one cell.
+func layoutUnderUnknownHeader(rows *table.Reader, options Options) (layout, bool) {
+	if len(rows.Unread) < 2 {
+		return layout{}, false
+	}
+	for _, delimiter := range table.Delimiters {
+		names := slices.Clone(table.TrimEnd(table.Cells(rows.Unread[0].Text, delimiter)))
+		cells := table.TrimEnd(table.Cells(rows.Unread[1].Text, delimiter))
+		point := slices.IndexFunc(cells, isPoint)
+		if len(names) < max(2, len(cells)) || point == absent || slices.ContainsFunc(cells[point+1:], isPoint) ||
+			slices.ContainsFunc(names, hasValue.MatchString) || slices.ContainsFunc(names, decimalOrNode.MatchString) {
+			continue
+		}
+		if order := strings.ToLower(names[point]); strings.Contains(order, "lon") || strings.Contains(order, "lng") ||
+			strings.HasSuffix(order, "xy") {
+			continue // its latitude may come last
+		}
+		rows.Unread, rows.Delimiter, names[point] = rows.Unread[1:], delimiter, "wkt"
+		return layoutOfHeader(names, options)
+	}
+	return layout{}, false
 }
 
 var decimalOrNode = regexp.MustCompile(`[0-9][.,][0-9]|node:|(?i:point) ?\(`)

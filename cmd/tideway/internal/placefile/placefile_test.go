@@ -40,6 +40,8 @@ func TestListsAsPeopleSaveThem(t *testing.T) {
 		"POINT_X,POINT_Y,name,long_name\n-9.25,45.5,Dépôt\n9,46,B":                         named,
 		"name,\"lat, lon\"\nDépôt,\"45.5, -9.25\"\nB,\"46, 9\"":                            named,
 		"WKT,name,location\nPOINT (-9.25 45.5),Dépôt,north\nPOINT(9 46),B":                 named,
+		"name,where\nDépôt,\"45.5, -9.25\"\nB,\"46, 9\"":                                   named,
+		"st_astext;label;phone\nPOINT(-9.25 45.5);Dépôt;1\nPOINT(9 46);B":                  named,
 		"name;lon_lat\nDépôt;[-9.25, 45.5]\nB;9,46":                                        named,
 		"Location\nname,lat,lon\nDépôt,45.5,-9.25\nlon,lat,name\n9,46,B":                   named,
 		"Dépôt,45.5,-9.25\nname,lat,lon\nB,46,9":                                           named,
