@@ -11,8 +11,9 @@ type probe struct {
 	ctx     context.Context
 	g       *Graph
 	options SnapOptions
-	need    uint8    // marks that the roads between the two nodes must have among them
-	pockets *pockets // if not nil, the roads in these lack their marks
+	need    uint8          // marks that the roads between the two nodes must have among them
+	pockets *pockets       // if not nil, the roads in these lack their marks
+	among   func(Arc) bool // if not nil, one of those roads must pass it
 
 	best     Segment
 	fraction float64
@@ -123,7 +124,7 @@ func (p *probe) marksAt(spot Spot) (marks uint8, one Segment) {
 	var buffer [fewSegments]Segment
 	from, to := g.Ends(spot.Segment)
 	rules := g.Rules(o.Vehicle)
-	one = noSegment
+	one, passes := noSegment, p.among == nil
 	for _, s := range g.bothWays(buffer[:0], from, to) {
 		a := g.segmentArc[s]
 		own := g.layer(&o.Vehicle).marks[a]
@@ -139,6 +140,10 @@ func (p *probe) marksAt(spot Spot) (marks uint8, one Segment) {
 			own &^= p.pockets.lost(here, own&p.need&^marks)
 		}
 		marks, one = marks|own, min(one, s)
+		passes = passes || p.among(a)
+	}
+	if !passes {
+		return 0, noSegment
 	}
 	return marks, one
 }

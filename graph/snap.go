@@ -87,26 +87,32 @@ const (
 // Snap finds the nearest point on a road. It reports false if the graph has no
 // coordinates or no such road within the radius or [MaxSnapDistance].
 func (g *Graph) Snap(at Point, options SnapOptions) (Snapped, bool) {
-	return g.snap(context.Background(), at, options)
+	return g.snap(context.Background(), at, options, nil)
 }
 
 // SnapContext is [Graph.Snap] with a deadline: options that rule out most roads make
 // it look at all of them. The only error is that of ctx.
 func (g *Graph) SnapContext(ctx context.Context, at Point, options SnapOptions) (_ Snapped, found bool, _ error) {
-	snapped, found := g.snap(ctx, at, options)
+	snapped, found := g.snap(ctx, at, options, nil)
 	if err := ctx.Err(); err != nil {
 		return Snapped{}, false, err
 	}
 	return snapped, found, nil
 }
 
+// SnapAmong is [Graph.Snap] for only those roads that have an arc which passes a test. It finds none once ctx has ended.
+func (g *Graph) SnapAmong(ctx context.Context, at Point, options SnapOptions, test func(Arc) bool) (Snapped, bool) {
+	snapped, found := g.snap(ctx, at, options, test)
+	return snapped, found && ctx.Err() == nil
+}
+
 // snap gives up, with any result, once ctx has ended.
-func (g *Graph) snap(ctx context.Context, at Point, options SnapOptions) (Snapped, bool) {
+func (g *Graph) snap(ctx context.Context, at Point, options SnapOptions, among func(Arc) bool) (Snapped, bool) {
 	if !(math.Abs(at.Lat) <= 90 && math.Abs(at.Lon) <= 180) {
 		return Snapped{}, false
 	}
 	p := g.newProbe(ctx, at, options)
-	p.options.Tolerance = 0
+	p.options.Tolerance, p.among = 0, among
 	if !p.search(0, MaxSnapDistance) {
 		return Snapped{}, false
 	}

@@ -29,7 +29,13 @@ func (r *Router) Route(ctx context.Context, request Request) (*Route, error) {
 	w := r.workers.take()
 	route, err := r.answer(ctx, w, &request)
 	r.workers.give(w) // not deferred: after a panic its memory is not to be trusted
-	return route, err
+	if err == nil {
+		return route, nil
+	}
+	if err := r.stopShortOfLimits(ctx, nil, &request, err); err != nil {
+		return nil, err
+	}
+	return r.Route(ctx, request)
 }
 
 func (r *Router) answer(ctx context.Context, w *worker, request *Request) (*Route, error) {

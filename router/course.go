@@ -65,8 +65,13 @@ func (guide Guide) Follow(ctx context.Context, request Request) (*Course, error)
 			legs: guide.router.packChosen(w, &request, 0),
 		}
 	}
-	guide.router.workers.give(w)
-	return c, err
+	if guide.router.workers.give(w); err == nil {
+		return c, nil
+	}
+	if err := guide.router.stopShortOfLimits(ctx, nil, &request, err); err != nil {
+		return nil, err
+	}
+	return guide.Follow(ctx, request)
 }
 
 // packChosen copies the legs that a worker has chosen, from the stop first on.

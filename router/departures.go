@@ -86,7 +86,10 @@ func (r *Router) Departures(ctx context.Context, request DeparturesRequest) (*De
 		}
 	}
 	if !d.Trips[d.Best].Found {
-		return nil, noRoute
+		if err := r.stopShortOfLimits(ctx, request.Share, &request.Trip, noRoute); err != nil {
+			return nil, err
+		}
+		return r.Departures(ctx, request)
 	}
 	d.Warnings, d.HasCost = warnings[d.Best], request.Trip.hasCost(r.graph)
 	if gap := slices.Max(gaps); gap > gaps[d.Best] {

@@ -113,6 +113,9 @@ func (r *Router) Matrix(ctx context.Context, request MatrixRequest) (*Matrix, er
 	if err := j.fill(ctx); err != nil {
 		return nil, err
 	}
+	if err := j.stopShortOfLimits(ctx); err != nil {
+		return nil, err
+	}
 	return j.finish(), nil
 }
 

@@ -32,6 +32,8 @@ type matrixTarget struct {
 	matrixPlace
 	end   *astar.Target // nil if no open road leads there
 	short atomic.Bool   // some route stops short of it
+
+	pastLimit bool // some route stops at a limit on the vehicle before it
 }
 
 // locate finds the sources and the targets. Unless the request is partial, it names the first that is at fault.
@@ -171,6 +173,11 @@ func (j *matrixJob) warn() {
 	for i := range j.targets {
 		target := &j.targets[i]
 		about("targets", i, len(j.sources)+i, &target.matrixPlace, target.short.Load(), EndsBeforeClosure, "stop short of it")
+		if target.pastLimit && !target.Barred {
+			j.Warnings = append(j.Warnings, Warning{MovedForVehicle, len(j.sources) + i,
+				fmt.Sprintf("targets[%d] is on roads that this vehicle cannot reach from some sources, "+
+					"and their routes end as near as they can", i)})
+		}
 		if j.waitsLong(i) {
 			j.Warnings = append(j.Warnings, Warning{LongWait, len(j.sources) + i,
 				fmt.Sprintf("targets[%d] has routes with a wait of over ten minutes", i)})

@@ -31,8 +31,9 @@ type Place struct {
 	point              graph.Point
 	heading, tolerance float64 // in degrees; no heading if the tolerance is 0
 	stay               time.Duration
-	depart             timedep.Time // if departs
-	notBefore          timedep.Time // if waits
+	depart             timedep.Time   // if departs
+	notBefore          timedep.Time   // if waits
+	pinned             *graph.Snapped // where it lies, if the start of its trip has settled that
 }
 
 type placeKind uint8
@@ -220,14 +221,25 @@ func (r *Router) facing(n graph.Node, p Place, options *graph.SnapOptions) graph
 	return best
 }
 
+// narrow adds the place's own options to those of its trip.
+func (p Place) narrow(options graph.SnapOptions) graph.SnapOptions {
+	if p.likeVia {
+		options.Leave, options.Arrive = true, true
+	}
+	options.Heading, options.Tolerance = p.heading, p.tolerance
+	options.Radius, options.Approach, options.Moving = p.radius, p.approach, p.moving
+	return options
+}
+
 // locate finds a place on the roads.
 func (r *Router) locate(ctx context.Context, p Place, options graph.SnapOptions) (graph.Snapped, error) {
 	if err := p.check(r.graph, &options); err != nil {
 		return graph.Snapped{}, err
 	}
-	if p.likeVia {
-		options.Leave, options.Arrive = true, true
+	if p.isPinned() {
+		return *p.pinned, nil
 	}
+	options = p.narrow(options)
 	if p.kind == atNode { // a node is never moved
 		n, err := r.graph.Node(p.node)
 		if err != nil {
@@ -238,8 +250,6 @@ func (r *Router) locate(ctx context.Context, p Place, options graph.SnapOptions)
 		}
 		return graph.Snapped{Position: graph.Position{From: n, To: n}, Mainland: true}, nil
 	}
-	options.Heading, options.Tolerance = p.heading, p.tolerance
-	options.Radius, options.Approach, options.Moving = p.radius, p.approach, p.moving
 	key := snapKey{p.point, options}
 	if snapped, known := r.snaps.Get(key); known {
 		return snapped, nil

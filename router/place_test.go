@@ -271,14 +271,65 @@ func TestATruckStopsAtAJunctionThatItReachesOnlyAsADelivery(t *testing.T) {
 	checkStop(t, r, Request{From: stop, To: west, Vehicle: truck}, 0, ground(2000, 200), MovedForVehicle)
 }
 
-func TestATruckStopsBeforeALargeDistrictBehindALimit(t *testing.T) {
-	road := func(x, y, dx, dy, segments int) (points string) {
-		for i := range segments + 1 {
-			points += fmt.Sprintf("%d,%d ", x+i*dx, y+i*dy)
-		}
-		return strings.TrimSpace(points)
+func longRoad(x, y, dx, dy, segments int) string {
+	points := make([]string, segments+1)
+	for i := range points {
+		points[i] = fmt.Sprintf("%d,%d", x+i*dx, y+i*dy)
 	}
-	r := drawn(t, "UTC", road(0, 0, 2, 0, 5000), "2000,0 2000,30 maxweight=3.5", road(2000, 30, 0, 2, 1100))
+	return strings.Join(points, " ")
+}
+
+func TestATruckStopsBeforeADistrictWithTripsOfItsOwn(t *testing.T) {
+	for _, limit := range []string{"maxweight=3.5", "hgv=no"} {
+		r := drawn(t, "UTC", longRoad(0, 0, 4, 0, 1100), "2000,0 2000,30 "+limit, longRoad(2000, 30, 0, 4, 1100),
+			longRoad(5000, 0, 4, 0, 1100))
+		truck, west, east, inside := graph.Vehicle{Truck: true}, spotAt(0, 0), spotAt(3000, 0), spotAt(2000, 502)
+		checkStop(t, r, Request{From: west, Via: []Place{inside}, To: east, Vehicle: truck}, 1,
+			ground(2000, 0), MovedForVehicle)
+		checkStop(t, r, Request{From: inside, Via: []Place{spotAt(1900, 0)}, To: inside, Vehicle: truck}, 1,
+			ground(2000, 30), MovedForVehicle)
+		checkStop(t, r, Request{From: spotAt(2000, 902), To: inside, Vehicle: truck}, 1, ground(2000, 502), "")
+		onTime := Request{From: west, To: inside, Vehicle: truck, ArriveBy: morning}
+		if _, err := r.Route(t.Context(), onTime); err != nil {
+			t.Errorf("%s, with a time of arrival: %v", limit, err)
+		}
+		places := []Place{west, inside, east, spotAt(2000, 902), spotAt(6000, 0)}
+		for _, prefer := range []*Preferences{nil, {PerKm: 30}} {
+			q := Request{Vehicle: truck, DepartAt: morning, Prefer: prefer}
+			m := testnet.Must(r.Matrix(t.Context(), MatrixRequest{Sources: places, Targets: places, Trip: q}))
+			for i := range len(places) * len(places) {
+				source, target := i/len(places), i%len(places)
+				q.From, q.To = places[source], places[target]
+				route, err := r.Route(t.Context(), q)
+				cell := m.Rows[source][target]
+				if cell.Found != (err == nil) || cell.Found && (cell.Duration != route.Duration() ||
+					prefer != nil && m.Penalties[source][target] != route.Penalty) {
+					t.Errorf("%s: the cell from %d to %d is %+v, unlike its route: %v", limit, source, target, cell, err)
+				}
+			}
+			if len(m.Warnings) != 4 {
+				t.Errorf("%s: the matrix warns of %+v", limit, m.Warnings)
+			}
+		}
+		for name, to := range map[string]Place{"an island": spotAt(6000, 0), "a radius": inside.WithRadius(50)} {
+			q := Request{From: west, To: to, Vehicle: truck, DepartAt: morning}
+			if _, err := r.Route(t.Context(), q); !errors.Is(err, ErrNoRoute) {
+				t.Errorf("%s, %s: %v", limit, name, err)
+			}
+		}
+	}
+}
+
+func TestATruckThatIsShutInAtANodeHasNoRoute(t *testing.T) {
+	r := drawn(t, "UTC", "0,0 100,0 @barrier=height_restrictor @maxheight=2.2 2000,0 4000,0")
+	q := Request{From: Node(1), To: spotAt(1000, 0), Vehicle: graph.Vehicle{Truck: true}, DepartAt: morning}
+	if _, err := r.Route(t.Context(), q); !errors.Is(err, ErrNoRoute) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestATruckStopsBeforeALargeDistrictBehindALimit(t *testing.T) {
+	r := drawn(t, "UTC", longRoad(0, 0, 2, 0, 5000), "2000,0 2000,30 maxweight=3.5", longRoad(2000, 30, 0, 2, 1100))
 	q := Request{From: spotAt(0, 0), To: spotAt(2000, 500), Vehicle: graph.Vehicle{Truck: true}}
 	checkStop(t, r, q, 1, ground(2000, 0), MovedForVehicle)
 }

@@ -57,7 +57,10 @@ func (r *Router) Tour(ctx context.Context, request TourRequest) (*Tour, error) {
 		tour, err = j.search(ctx, 0)
 	}
 	if err != nil {
-		return nil, err
+		if err := r.stopShortOfLimits(ctx, request.Share, &request.Trip, err); err != nil {
+			return nil, err
+		}
+		return r.Tour(ctx, request)
 	}
 	tour.Settled = j.settled
 	return tour, nil
