@@ -87,7 +87,10 @@ func (s *Step) move() string {
 	case "arrive":
 		return "step.arrive"
 	case "new name":
-		return "step.new_name"
+		// At a corner the driver may see a junction, with streets that are closed to the vehicle and so not in its graph.
+		if s.Modifier != "left" && s.Modifier != "right" && !strings.HasPrefix(s.Modifier, "sharp") {
+			return "step.new_name"
+		}
 	case "roundabout", "rotary", "roundabout turn":
 		if s.Exit == 0 {
 			return "step.enter_roundabout"

@@ -31,6 +31,7 @@ func TestEnglish(t *testing.T) {
 		"Ride on along High":                      {Type: "notification", Mode: "cycling"},
 		"Get off and walk along High":             {Type: "notification", Mode: "walking"},
 
+		"Turn sharp left onto High":                   {Type: "new name", Modifier: "sharp left"},
 		"Continue onto High (B1, B2)":                 {Type: "new name", Modifier: "straight", Ref: "B1; B2"},
 		"Merge left onto High":                        {Type: "merge", Modifier: "slight left"},
 		"Keep right at the fork onto High":            {Type: "fork", Modifier: "slight right"},

@@ -74,6 +74,8 @@ func turnOrStay(from, onto *Road) string {
 func (j *junction) judgeObvious() (kind, modifier string) {
 	const longBlock = 60 // metres
 	switch out := j.out; {
+	case j.crossing && out.turn() >= wide && !sameName(j.from, j.onto) && !isFast(j.onto):
+		return turn, j.distinctDirection() // however small the other roads are
 	case !isNew(j.from, j.onto):
 		return "", ""
 	case j.veers():

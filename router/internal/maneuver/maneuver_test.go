@@ -126,6 +126,14 @@ func TestTurningRoundAcrossAMedian(t *testing.T) {
 	}
 }
 
+func TestCarriagewaysMayBeNamedForTheirDirections(t *testing.T) {
+	sketch{metres: 45, picture: `
+		f-------e-------d
+		a-------b-------c`,
+		ways: []string{"abc name=Mall+Eastbound oneway=yes", "def name=Mall+Westbound oneway=yes", "be"},
+	}.check(t, map[string]string{"abef": "b continue uturn Mall Westbound"})
+}
+
 func TestARoadThatDividesGoesStraightOn(t *testing.T) {
 	sketch{metres: 5, picture: `
 		.           e-----------------------f
@@ -139,15 +147,16 @@ func TestARoadThatDividesGoesStraightOn(t *testing.T) {
 
 func TestNamesThatNeedNoStep(t *testing.T) {
 	for names, want := range map[[3]string]string{
-		{"name=Mill+Road", "name=Kings+Road", "name=Kings+Road"}:       "b new name straight Kings Road",
-		{"name=Mill+Road", "name=Kings+Bridge", "name=Mill+Road"}:      "",
-		{"name=Mill+Road", "name=Kings+Bridge bridge=yes", "name=Low"}: "c new name straight Low",
-		{"name=Mill+Road", "", "name=Mill+Road"}:                       "",
-		{"name=Mill+Road", "name=Mill+Road+Tunnel", "ref=B1"}:          "c new name straight",
-		{"name=Oak+Ave+NW", "name=Oak+Ave+NE", "name=East+Oak+Ave"}:    "",
-		{"name=North+Street", "name=West+Street", ""}:                  "b new name straight West Street",
-		{"name=Via+Roma", "name=Via+Romagna", ""}:                      "b new name straight Via Romagna",
-		{"ref=B1;B2", "ref=B3;+B2", "ref=B3 name=Low"}:                 "",
+		{"name=Mill+Road", "name=Kings+Road", "name=Kings+Road"}:        "b new name straight Kings Road",
+		{"name=Mill+Road", "name=Kings+Bridge", "name=Mill+Road"}:       "",
+		{"name=Mill+Road", "name=Kings+Bridge bridge=yes", "name=Low"}:  "c new name straight Low",
+		{"name=Mill+Road", "", "name=Mill+Road"}:                        "",
+		{"name=Mill+Road", "name=Mill+Road+Tunnel", "ref=B1"}:           "c new name straight",
+		{"name=Oak+Ave+NW", "name=Oak+Ave+NE", "name=East+Oak+Ave"}:     "",
+		{"name=Oak+Ave+N.W.", "name=Oak+Ave+(East)", "name=Oak+Ave+EB"}: "",
+		{"name=North+Street", "name=West+Street", ""}:                   "b new name straight West Street",
+		{"name=Via+Roma", "name=Via+Romagna", ""}:                       "b new name straight Via Romagna",
+		{"ref=B1;B2", "ref=B3;+B2", "ref=B3 name=Low"}:                  "",
 	} {
 		sketch{metres: 200, picture: "a b c d", ways: []string{"ab " + names[0], "bc " + names[1], "cd " + names[2]}}.
 			check(t, map[string]string{"abcd": want})
@@ -231,6 +240,21 @@ func TestABendPastAnotherStreetIsATurn(t *testing.T) {
 		.     d`,
 		ways: []string{"ab name=High", "bc name=Low", "bd name=Mill"},
 	}.check(t, map[string]string{"abc": "b turn left Low"})
+}
+
+func TestARightAngleOntoAnotherRoadIsATurnBesideAnyRoad(t *testing.T) {
+	for ways, want := range map[[3]string]string{
+		{"sb name=Stem", "bc name=Bar", "ab highway=service oneway=yes"}:          "b turn right Bar",
+		{"sb name=Stem", "bc oneway=yes", "ab highway=service"}:                   "b turn right",
+		{"sb name=Stem", "bc name=Bar", "bn highway=service"}:                     "b turn right Bar",
+		{"sb name=Stem lanes=4", "bc name=Bar", "ab highway=residential lanes=1"}: "b turn right Bar",
+		{"sb name=Stem", "bc name=Stem", "bn highway=service"}:                    "",
+	} {
+		sketch{metres: 200, picture: `
+			. n
+			a b c
+			. s`, ways: ways[:]}.check(t, map[string]string{"sbc": want})
+	}
 }
 
 func TestARampsSideIsThatOfTheHighway(t *testing.T) {

@@ -95,10 +95,11 @@ func digestOf(name string) digest {
 
 // isCompassPoint knows the words that tell the parts of a long street apart.
 func isCompassPoint(word string) bool {
-	switch word {
+	switch strings.ReplaceAll(strings.Trim(word, "()"), ".", "") {
 	case "N", "NE", "E", "SE", "S", "SW", "W", "NW", "n", "ne", "e", "se", "s", "sw", "w", "nw",
 		"North", "Northeast", "East", "Southeast", "South", "Southwest", "West", "Northwest",
 		"north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest",
+		"Northbound", "Eastbound", "Southbound", "Westbound", "NB", "EB", "SB", "WB",
 		"Nord", "Süd", "Ost", "Sud", "Est", "Ouest", "Ovest", "Norte", "Sur", "Sul", "Este", "Leste", "Oeste":
 		return true
 	}
