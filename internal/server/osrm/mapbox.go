@@ -22,9 +22,9 @@ func asOSRM(path string) (_ string, isMapbox bool) {
 	return "/" + service + "/v1/" + rest, true
 }
 
-// takeMapboxOptions deals with those that only Mapbox's API has.
+// takeMapboxOptions deals with those that only Mapbox's API has. Apps send them to either form of URL.
 func (q *query) takeMapboxOptions() {
-	if q.options["roundabout_exits"] == "" {
+	if q.isMapbox && q.options["roundabout_exits"] == "" {
 		q.options["roundabout_exits"] = "false"
 	}
 	q.flag("enable_refresh") // it cannot change the answer

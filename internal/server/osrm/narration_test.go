@@ -252,6 +252,7 @@ func TestMapboxsForms(t *testing.T) {
 	form := options + "+A%26B&coordinates=" + url.QueryEscape(west+";"+east)
 	for _, got := range []reply{
 		r.get("/directions/v5/mapbox/driving-traffic/" + west + ";" + east + ".json?" + options + "%20A%26B"),
+		r.get("/directions/v5/mapbox/driving/" + west + ";" + east + "?" + options + "+A%26B"),
 		post("/directions/v5/fleet/driving", form),
 	} {
 		got.has("waypoints.1.name", "Gate A&B", stepsPath+"1.maneuver.instruction", "Arrive at Gate A&B")
@@ -259,6 +260,7 @@ func TestMapboxsForms(t *testing.T) {
 			t.Errorf("the uuid is %s", got.text("uuid"))
 		}
 	}
+	r.get(across+"?"+options+"+A%2BB").has("waypoints.1.name", "Gate A+B")
 	post("/matching/v5/mapbox/driving", form).has("matchings.0.voiceLocale", "en-US")
 
 	for target, want := range map[string]string{

@@ -77,9 +77,7 @@ func parse(r *http.Request) (*query, error) {
 		}
 		coordinates = q.take("coordinates") + "." + q.choice("format", "json", "flatbuffers")
 	}
-	if isMapbox {
-		q.takeMapboxOptions()
-	}
+	q.takeMapboxOptions()
 	return q, q.readCoordinates(coordinates)
 }
 
@@ -88,6 +86,9 @@ func (q *query) readOptions(text string) error {
 	for option := range strings.SplitSeq(text, "&") {
 		if option == "" {
 			continue
+		}
+		if strings.HasPrefix(option, "waypoint_names=") { // most libraries write a space so
+			option = strings.ReplaceAll(option, "+", "%20")
 		}
 		option, err := url.PathUnescape(option) // which keeps the plus of a UTC offset
 		name, value, found := strings.Cut(option, "=")

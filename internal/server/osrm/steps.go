@@ -61,12 +61,21 @@ type (
 // them is no stop, and becomes a turn or nothing.
 func (l layout) appendSteps(steps []step, leg []*tidewayv1.Step) []step {
 	steps = slices.Grow(steps, len(leg)+len(leg)/4) // some roundabouts become two
+	uncounted := false
 	for i, m := range leg {
 		switch s := stepOf(m); {
+		case i == 0 && len(steps) > 0 && staysOnRing(steps[len(steps)-2], leg[1]):
+			// The two legs count their exits apart, so the driver is told when to leave, and no number.
+			steps = steps[:len(steps)-1]
+			steps[len(steps)-1].extend(s, s.Intersections[1:])
+			uncounted = true
 		case i == 0 && len(steps) > 0:
 			steps = passThrough(steps, s)
+		case i == 1 && uncounted:
+			s.Maneuver.Exit = 0
+			steps = appendRoundabout(steps, s, m.Roundabout, true)
 		case m.Roundabout != nil:
-			steps = l.appendRoundabout(steps, s, m.Roundabout)
+			steps = appendRoundabout(steps, s, m.Roundabout, l.roundaboutExits)
 		default:
 			steps = append(steps, s)
 		}
@@ -141,6 +150,12 @@ func (s *step) extend(next step, passed []intersection) {
 	s.Intersections = append(s.Intersections, passed...)
 }
 
+// staysOnRing reports whether two legs meet inside a roundabout, given the first's last maneuver and the second's first.
+func staysOnRing(before step, after *tidewayv1.Step) bool {
+	entry, exit := before.source.Roundabout, after.Roundabout
+	return entry != nil && entry.ExitModifier == nil && exit != nil && !exit.Entered
+}
+
 // passThrough replaces the arrival that ends some steps, and the departure that follows.
 func passThrough(steps []step, s step) []step {
 	arrival := steps[len(steps)-1]
@@ -162,7 +177,7 @@ func passThrough(steps []step, s step) []step {
 }
 
 // appendRoundabout adds the steps for what Tideway's own API has as one: entering a roundabout, and leaving it.
-func (l layout) appendRoundabout(steps []step, s step, r *tidewayv1.Roundabout) []step {
+func appendRoundabout(steps []step, s step, r *tidewayv1.Roundabout, withExit bool) []step {
 	switch {
 	case r.Turn != nil:
 		s.Maneuver.Type, s.Maneuver.Modifier = "roundabout turn", *r.Turn
@@ -170,7 +185,7 @@ func (l layout) appendRoundabout(steps []step, s step, r *tidewayv1.Roundabout) 
 	case r.Rotary:
 		s.Maneuver.Type, s.RotaryName, s.RotaryPronunciation = "rotary", r.GetName(), r.GetPronunciation()
 	}
-	if r.ExitModifier == nil || !l.roundaboutExits {
+	if r.ExitModifier == nil || !withExit {
 		return append(steps, s)
 	}
 	exit := s

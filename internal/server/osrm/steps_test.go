@@ -133,6 +133,13 @@ func TestRoundaboutsHaveExitSteps(t *testing.T) {
 	one.has(firstLeg+"1.maneuver.exit", 2, firstLeg+"1.intersections.*.bearings.0", "[63 63 90]")
 	plain.steps('b', 'e', "").tells("exit roundabout slight right") // from inside
 
+	const shaped = "?steps=true&waypoints=0;2&roundabout_exits=" // by a place on the ring, which is no stop
+	for _, exits := range []string{"true", "false"} {
+		got := plain.get("/route/v1/driving/" + plain.places['e'] + ";" + plain.places['d'] + ";" + plain.places['s'] + shaped + exits)
+		got.tells("roundabout slight right; exit roundabout right")
+		got.has(firstLeg+"*.maneuver.exit", "[<nil> <nil> <nil> <nil>]")
+	}
+
 	named := circle(" name=Circus").steps('w', 'e', "")
 	named.tells("rotary slight right; exit rotary slight right")
 	named.has(firstLeg+"1.rotary_name", "Circus")
