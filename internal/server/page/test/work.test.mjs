@@ -110,10 +110,45 @@ test("the page is a place to work", async (t) => {
       await page.click("#best-order");
       await shows(page, "#trip-message", /In the new order, the trip is .* quicker/);
       await linked(page, /via=45,9.001;45,9.006;45,9.009&/);
+      await page.click("#best-order");
+      await shows(page, "#trip-message", "No better order was found.");
       await page.getByLabel("Remove stop 2").click();
       await linked(page, /via=45,9.001;45,9.009&/);
       await type(page, "#via-2", "10, 10");
       await shows(page, "#trip-message", /^Stop 2: /);
+    });
+  });
+
+  await t.test("finds when to leave in order to arrive in time", async (t) => {
+    const { url } = await serve(t);
+    await visit(browser, `${url}/${across}`, {}, async (page) => {
+      await shows(page, chosen, "arrives 09:0");
+      await page.selectOption("#timing", "arrive");
+      await shows(page, chosen, "leave by 09:1");
+      await page.fill("#depart", "2026-03-12T17:00");
+      await shows(page, chosen, "leave by 16:58");
+      await shows(page, "#shown-time", "Traffic at Thu 16:58");
+      await linked(page, /to=[\d.,]+&arrive=2026-03-12T16:00Z&map/);
+      await page.reload();
+      await shows(page, chosen, "leave by 16:58");
+      assert.equal(await page.inputValue("#depart"), "2026-03-12T17:00");
+
+      const [start, end] = ["2026-03-12T15:00:00Z", "2026-03-12T18:00:00Z"];
+      await call(`${url}/v1/traffic`, { closures: [{ id: "fair", segments: both(3, 4), start, end }] });
+      await shows(page, chosen, "leave by 15:5");
+      await page.fill("#depart", "2026-03-10T09:01");
+      await shows(page, "#depart-message.fault", "The time to leave has passed.");
+      await page.click("#now");
+      await shows(page, chosen, "arrives 09:0");
+      assert.equal(await page.inputValue("#timing"), "leave");
+
+      // A new address counts, also if the page writes its own before it hears of that.
+      await page.evaluate(() => {
+        const old = location.hash;
+        location.hash += "&arrive=2026-03-12T10:00Z";
+        history.replaceState(null, "", old);
+      });
+      await shows(page, chosen, "leave by 10:58");
     });
   });
 

@@ -62,7 +62,8 @@ export function startDay() {
 
   /** @param {number} notches */
   function leaveAfter(notches) {
-    update({ departure: notches === 0 && midnight === null ? null : start() + notches * notch, way: "" });
+    const departure = notches === 0 && midnight === null ? null : start() + notches * notch;
+    update({ departure, deadline: null, way: "" });
   }
 
   /** Moves the chart to the day of the departure, unless it has that. */

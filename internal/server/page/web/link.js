@@ -9,15 +9,25 @@ const pause = 350;
 const viewTopics = /** @type {import("./state.js").Topic[]} */ (Object.keys(blankView()));
 const tabs = ["trip", "closures", "limits", "feeds", "file"];
 
+/** @param {number | null} ms */
+const timeText = (ms) => ms !== null && `${new Date(ms).toISOString().slice(0, 16)}Z`;
+
+/** @param {string} text */
+function timeIn(text) {
+  const ms = Date.parse(text.replace(" ", "+"));
+  return ms > 0 && ms < Date.UTC(2200) ? ms : null;
+}
+
 /** @param {L.Map} map */
 function write(map) {
-  const { places, departure, item } = state;
+  const { places, departure, deadline, item } = state;
   const { lat, lng } = map.getCenter();
   const fields = {
     from: places[0],
     via: places.slice(1, -1).filter(Boolean).join(";"),
     to: places.at(-1),
-    depart: departure !== null && `${new Date(departure).toISOString().slice(0, 16)}Z`,
+    depart: deadline === null && timeText(departure),
+    arrive: timeText(deadline),
     ...state.options,
     way: state.way,
     steps: state.steps && 1,
@@ -42,10 +52,10 @@ function write(map) {
  */
 function viewIn(address) {
   const get = (/** @type {string} */ name) => address.get(name) ?? "";
-  const departure = Date.parse(get("depart").replace(" ", "+"));
   return {
     places: [parsePoint(get("from")), ...get("via").split(";").map(parsePoint).filter(Boolean), parsePoint(get("to"))],
-    departure: departure > 0 && departure < Date.UTC(2200) ? departure : null,
+    departure: timeIn(get("depart")),
+    deadline: timeIn(get("arrive")),
     options: Object.fromEntries(optionNames().flatMap((name) => (get(name) ? [[name, get(name)]] : []))),
     way: get("way"),
     steps: address.has("steps"),
@@ -63,8 +73,9 @@ function viewIn(address) {
 export function startLink(map) {
   let [timer, writtenAt] = [0, -Infinity];
 
-  function read() {
-    const address = new URLSearchParams(location.hash.slice(1));
+  /** @param {string} url */
+  function read(url) {
+    const address = new URLSearchParams(new URL(url).hash.slice(1));
     Object.assign(state, viewIn(address));
     emit(...viewTopics);
     const [zoom, lat, lon] = (address.get("map") ?? "").split("/");
@@ -87,6 +98,7 @@ export function startLink(map) {
 
   on(viewTopics, writeSoon);
   map.on("moveend", writeSoon);
-  addEventListener("hashchange", read);
-  read();
+  // The page may have written its old view over the new address by now.
+  addEventListener("hashchange", ({ newURL }) => read(newURL));
+  read(location.href);
 }

@@ -1,7 +1,7 @@
 // The routes of the trip, which follow the traffic.
 import { ask, Refusal } from "./api.js";
 import { dim, find, make, note, onChoice, option, refill, say, shape } from "./dom.js";
-import { arrival, distance, duration, facts, isolate } from "./format.js";
+import { arrival, clockOf, distance, duration, facts, isolate, minute } from "./format.js";
 import { Job } from "./job.js";
 import { redraw } from "./map.js";
 import { tripRequest } from "./options.js";
@@ -9,7 +9,7 @@ import { Query } from "./query.js";
 import { RouteChange } from "./route-change.js";
 import { routeLayers } from "./route-lines.js";
 import { routesOf } from "./route.js";
-import { departAt, on, state, update } from "./state.js";
+import { on, state, tripTime, update } from "./state.js";
 import { tripError, warningText } from "./wording.js";
 
 const list = find("routes", HTMLElement);
@@ -26,13 +26,22 @@ async function askRoutes(signal) {
   const trip = tripRequest();
   if (!trip) return undefined;
   const language = state.language && { language: state.language };
-  const body = { ...trip, depart_at: departAt(), alternatives: 2, steps: true, ...language, geometry: "geojson" };
+  const body = { ...trip, ...tripTime(), alternatives: 2, steps: true, ...language, geometry: "geojson" };
   const reply = await ask("v1/route", { body: { ...body, explain: true }, signal }).catch((error) => {
     // The longest routes have no room for their stretches, and go without their jams.
     if (error instanceof Refusal && error.code === "too_large") return ask("v1/route", { body, signal });
     throw error;
   });
   return routesOf(reply);
+}
+
+/**
+ * Tells the end of a route that the user has not set.
+ * @param {Route} route
+ */
+function openEnd({ depart_at, arrive_at }) {
+  if (state.deadline === null) return `arrives ${arrival(depart_at, arrive_at)}`;
+  return `leave by ${clockOf(depart_at).when(Date.parse(depart_at), Date.parse(arrive_at))}`;
 }
 
 /** @param {Route} route */
@@ -54,7 +63,7 @@ function summary(route) {
   );
   return [
     make("strong", {}, duration(route.duration_s)),
-    make("span", { className: "eta" }, `arrives ${arrival(route.depart_at, route.arrive_at)}`),
+    make("span", { className: "eta" }, openEnd(route)),
     note(about),
     shape("svg", { class: "strip", "aria-hidden": "true" }, ...jams),
   ];
@@ -77,6 +86,8 @@ export function startRoutes(map) {
   let unedited = null;
   /** Why the stops could not be put in order. @type {unknown} */
   let orderError;
+  /** The departure is being set from the answer, which is no new question. */
+  let following = false;
 
   function choose() {
     const routes = (query.value ?? []).map((route) => ({ ...route, stale: query.stale }));
@@ -84,6 +95,11 @@ export function startRoutes(map) {
     const route = chosen ?? routes.at(0) ?? null;
     if (!query.stale && !(route && change?.explains(route, routes))) change = undefined;
     update({ routes, route, way: chosen || !route || query.stale ? state.way : "" });
+    if (state.deadline !== null && route && !query.stale) {
+      following = true;
+      update({ departure: Math.floor(Date.parse(route.depart_at) / minute) * minute });
+      following = false;
+    }
     show();
   }
 
@@ -108,7 +124,7 @@ export function startRoutes(map) {
       if (!trip) throw new Refusal("invalid_request", "set all places first");
       showOrdering(true);
       /** @type {TourReply} */
-      const { order } = await ask("v1/tour", { body: { ...trip, depart_at: departAt(), geometry: "none" }, signal });
+      const { order } = await ask("v1/tour", { body: { ...trip, ...tripTime(), geometry: "none" }, signal });
       const { places } = state;
       update({ places: [places[0], ...order.map((i) => places[i + 1]), places[places.length - 1]], way: "" });
       if (before && !before.stale) change = new RouteChange(before, "order");
@@ -127,7 +143,8 @@ export function startRoutes(map) {
 
   orderButton.onclick = () => ordering.restart();
   onChoice(list, (value) => chooseRoute(state.routes[Number(value)]));
-  on(["places", "departure", "options", "language"], () => {
+  on(["places", "departure", "deadline", "options", "language"], () => {
+    if (following) return;
     [change, unedited, orderError] = [undefined, null, undefined];
     ordering.stop();
     showOrdering(false);

@@ -10,6 +10,8 @@ export const blankView = () => ({
   places: [null, null],
   /** In ms since 1970, or null for now. @type {number | null} */
   departure: null,
+  /** The time to be there by, if any. The departure then follows the chosen route. @type {number | null} */
+  deadline: null,
   /** The fields of the form "options" that are set, by their names. @type {Record<string, string>} */
   options: {},
   /** The way of the chosen alternative, or empty for the best route. */
@@ -33,8 +35,9 @@ export const state = {
   ...blankView(),
   /** The router's time, as last heard. */
   clock: 0,
-  /** The clock at the start of the trip. */
+  /** The clocks at the start of the trip, and at its end. */
   startClock: mainClock,
+  endClock: mainClock,
   /** A field of the trip has text that the answers do not reflect. */
   typing: false,
   /** The router's answer for the trip, the best route first. @type {Route[]} */
@@ -77,3 +80,7 @@ export function update(changes) {
 
 /** The departure as the router reads it. Empty means now. */
 export const departAt = () => (state.departure === null ? "" : new Date(state.departure).toISOString());
+
+/** The trip's time as a field of a request. */
+export const tripTime = () =>
+  state.deadline === null ? { depart_at: departAt() } : { arrive_by: new Date(state.deadline).toISOString() };
