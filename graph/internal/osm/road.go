@@ -99,13 +99,15 @@ func (b *rulebook) setSpeed(u *usage, t tags, class string, direction int, highe
 		return
 	}
 	speed := min(b.roadSpeed(t, direction, class), highest)
-	switch top := float32(b.TopSpeed); {
+	switch top := b.topSpeed(t, direction, class); {
 	case b.By == settings.Car:
 		u.signed[direction] = signedLimitsOf(t, direction, class, skip)
 	case u.modes[direction] == raw.Pushing:
 		speed = min(speed, float32(b.PushingSpeed))
-	case top > 0 && top < speed:
+	case top < speed && b.isMotor():
 		speed, u.traffic[direction] = top, speed
+	default:
+		speed = min(speed, top)
 	}
 	u.speeds[direction] = speed
 }

@@ -19,6 +19,8 @@ type rulebook struct {
 
 	topics map[string]topic
 	caps   []speedCap
+	// ownLimitKeys give a speed limit for a moped or a bicycle alone: by direction, the one that counts first.
+	ownLimitKeys [2][]string
 
 	travellers            string // such as "cars"
 	closedRoad, otherTurn reason
@@ -60,6 +62,11 @@ func newRulebook(s *settings.Settings) *rulebook {
 	default:
 		own.kind = walking
 		b.travellers, b.modes = "walkers", []*mode{newMode(own)}
+	}
+	if s.By == settings.Moped || s.By == settings.Bicycle {
+		for direction, suffix := range directionSuffixes {
+			b.ownLimitKeys[direction] = []string{"maxspeed:" + own.own() + suffix, "maxspeed:" + own.own()}
+		}
 	}
 	b.topics = topicsOf(slices.Concat(b.modes, others))
 	for key, byValue := range s.Caps {

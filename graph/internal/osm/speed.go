@@ -76,6 +76,17 @@ func (b *rulebook) roadSpeed(t tags, direction int, class string) float32 {
 	return float32(min(speed, cmp.Or(b.Surfaces[t.get("surface")], speed)))
 }
 
+// topSpeed is the vehicle's own, or less under a limit for it alone, such as maxspeed:moped. It may be infinite.
+func (b *rulebook) topSpeed(t tags, direction int, class string) float32 {
+	top := cmp.Or(b.TopSpeed, math.Inf(1))
+	if own := b.ownLimitKeys[direction]; own != nil {
+		if limit, _ := parseLimit(t.first(own...), class); limit > 0 {
+			top = min(top, limit*b.ShareOfLimit)
+		}
+	}
+	return float32(top)
+}
+
 // highestSpeed is the lowest of the caps on a way, which is 0 if it is impassable.
 func (b *rulebook) highestSpeed(t tags) float32 {
 	if t.get("impassable") == "yes" || t.get("status") == "impassable" {

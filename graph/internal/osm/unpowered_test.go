@@ -60,6 +60,7 @@ func TestWaysOfABicycle(t *testing.T) {
 	checkUsages(t, settings.Bicycle, map[string]string{
 		"highway=primary":                                "ride 15",
 		"highway=primary maxspeed=10":                    "ride 10",
+		"highway=primary maxspeed:bicycle:forward=10":    "ride 10, ride 15",
 		"highway=primary motor_vehicle=no maxweight=3.5": "ride 15",
 		"highway=primary vehicle=no":                     "-",
 		"highway=primary access=no bicycle=yes":          "ride 15",
@@ -135,6 +136,8 @@ func TestWaysOfAWalker(t *testing.T) {
 
 func TestWaysOfAMoped(t *testing.T) {
 	checkUsages(t, settings.Moped, map[string]string{
+		"highway=primary maxspeed=80 maxspeed:moped=30": "drive 24",
+		"highway=primary maxspeed=80 maxspeed:mofa=30":  "drive 45",
 		"highway=primary":                            "drive 45",
 		"highway=primary maxspeed=30":                "drive 24",
 		"highway=primary motorcar=no":                "drive 45",
