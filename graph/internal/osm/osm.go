@@ -89,6 +89,7 @@ type importer struct {
 
 	ways        int // all ways seen, roads or not
 	roads       []road
+	deletions   []int64 // the ways that edits by hand delete
 	rules       []turnRule
 	advice      []advice
 	ferries     []ferryRoute
@@ -125,6 +126,9 @@ func (im *importer) collectRoads() collector {
 		way: func(w way) {
 			part.ways++
 			part.order[wayMember].add(w.id)
+			if w.version.isDeleted() && w.version.isByHand() {
+				part.deletions = append(part.deletions, w.id)
+			}
 			if !part.addRoad(w, im.book) && len(w.refs) > 0 && im.book.parksTrucks(w.tags) {
 				part.parkings = append(part.parkings, parking{
 					w.id, w.version, slices.Clone(w.refs), raw.Parking{Name: w.tags.text("name")},
@@ -148,6 +152,7 @@ func (im *importer) collectRoads() collector {
 			im.ferries = append(im.ferries, part.ferries...)
 			im.ways += part.ways
 			im.roads = append(im.roads, part.roads...)
+			im.deletions = append(im.deletions, part.deletions...)
 			im.rules = append(im.rules, part.rules...)
 			im.advice = append(im.advice, part.advice...)
 			im.parkings = append(im.parkings, part.parkings...)
@@ -189,6 +194,11 @@ func (im *importer) index() error {
 		}
 	}
 	im.roads = slices.CompactFunc(im.roads, func(a, b road) bool { return a.id == b.id })
+	for _, id := range im.deletions {
+		if _, found := slices.BinarySearchFunc(im.roads, id, func(r road, id int64) int { return cmp.Compare(r.id, id) }); !found {
+			im.skipped.add(idleDeletion, element{wayMember, id}, nil)
+		}
+	}
 
 	slices.Reverse(im.rules)
 	slices.SortStableFunc(im.rules, func(a, b turnRule) int {
@@ -261,6 +271,9 @@ func (im *importer) collectNodes() collector {
 				n := &im.nodes[s.at]
 				if n.found && n.point != s.point && !s.version.isDeleted() && im.ids[s.at] < 0 {
 					return clash("node", im.ids[s.at])
+				}
+				if s.version.isStale(n.version) || n.version.isStale(s.version) {
+					im.skipped.add(staleEdit, element{nodeMember, im.ids[s.at]}, nil)
 				}
 				if n.found && s.version > n.version {
 					delete(im.controls, s.at)

@@ -101,7 +101,7 @@ func TestWaysAreSplitAtMissingNodes(t *testing.T) {
 	if !slices.Equal(m.IDs, []int64{1, 2, 6, 7}) {
 		t.Errorf("nodes %v", m.IDs)
 	}
-	want := map[string]int{string(cutRoad): 1, string(emptyRoad): 2, string(closedRoad): 1}
+	want := map[string]int{string(cutRoad): 1, string(emptyRoad): 2, string(closedRoad): 1, string(idleDeletion): 1}
 	if !maps.Equal(m.Skipped, want) {
 		t.Errorf("skipped %v, want %v", m.Skipped, want)
 	}

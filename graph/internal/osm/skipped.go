@@ -24,6 +24,7 @@ const (
 	badDuration    reason = "ferry durations that could not be used"
 	badCondition   reason = "conditions on roads and barriers that could not be read"
 	staleEdit      reason = "edits of an older version than the map has"
+	idleDeletion   reason = "deletions of ways that are no roads of the map"
 
 	badTurnCondition reason = "conditions on turn restrictions that could not be read"
 	otherTurn        reason = "turn restrictions that bind no car, taxi or truck"

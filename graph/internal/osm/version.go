@@ -7,14 +7,18 @@ import (
 )
 
 // version ranks the copies of one element, and the highest counts. From its top bit down it holds the number that OSM
-// gave the element, the place of the file in which it was edited since, and whether it is deleted.
+// gave the element, the place of the file in which it was edited since, how often that file has edited it before, and
+// whether it is deleted.
 type version uint32
 
 const (
 	deleted     version = 1
+	repeatShift         = 1
+	fileShift           = 5
 	numberShift         = 16
+	lastRepeat          = 1<<(fileShift-repeatShift) - 1
 	lastNumber          = math.MaxUint16
-	lastFile            = 1<<(numberShift-1) - 1
+	lastFile            = 1<<(numberShift-fileShift) - 1
 )
 
 // versionOf takes the number 0 for an element that has none.
@@ -28,16 +32,24 @@ func versionOf(number uint64, isDeleted bool) version {
 
 // editedIn is the version after an edit in the file at a place. Editors keep the number of the version that they
 // started from. An edit without a number is newer than any version.
-func (v version) editedIn(file int) version {
+func (v version) editedIn(file, repeat int) version {
 	if v>>numberShift == 0 {
 		v |= lastNumber << numberShift
 	}
-	return v | version(min(file+1, lastFile))<<1
+	return v | version(min(file+1, lastFile))<<fileShift | version(min(repeat, lastRepeat))<<repeatShift
 }
 
 func (v version) isDeleted() bool { return v&deleted != 0 }
 
-func (v version) isEdit() bool { return v>>1&lastFile != 0 }
+func (v version) isEdit() bool { return v>>fileShift&lastFile != 0 }
+
+// isByHand reports whether it is an edit without a number, which no editor or feed writes for what the map has.
+func (v version) isByHand() bool { return v>>numberShift == lastNumber }
+
+// isStale reports whether it is an edit of an older version than one that is no edit.
+func (v version) isStale(beside version) bool {
+	return v.isEdit() && !beside.isEdit() && v>>numberShift < beside>>numberShift
+}
 
 // idOrder notes whether ids have come in strictly rising order. If so, no element has come twice.
 type idOrder struct {
@@ -111,7 +123,7 @@ func (im *importer) dropSuperseded() error {
 	})
 	old := func(e element, v version) bool { return v < newest[slots[e]] }
 	for e, v := range newestEdit {
-		if v>>numberShift < newest[slots[e]]>>numberShift && !newest[slots[e]].isEdit() {
+		if v.isStale(newest[slots[e]]) {
 			im.skipped.add(staleEdit, e, nil)
 		}
 	}

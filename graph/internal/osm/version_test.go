@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/tideway-router/tideway/graph/internal/raw"
 )
 
 // with adds attributes to an element.
@@ -75,6 +77,46 @@ func TestEditsApplyInTheOrderOfTheirFiles(t *testing.T) {
 	checkWays(t, m, "[[1 2 3] [2 4]]")
 	if got := m.Examples[string(staleEdit)]; !slices.Equal(got, []string{"way 1"}) {
 		t.Errorf("the edit of an older version is reported as %q", got)
+	}
+}
+
+func TestEditsWithoutAVersionApplyInTheirOrder(t *testing.T) {
+	base := document(corners, wayXML(1, street, 1, 2))
+	long, short := "<modify>"+wayXML(1, street, 1, 2, 3)+"</modify>", "<modify>"+wayXML(1, street, 2, 3)+"</modify>"
+	const gone = `<delete><way id="1"/></delete>`
+	for edits, want := range map[string]string{
+		long + short: "[[2 3] [2 4]]", short + long: "[[1 2 3] [2 4]]", gone + short: "[[2 3] [2 4]]", short + gone: "[[2 4]]",
+	} {
+		checkWays(t, mustRead(t, base, "<osmChange>"+edits+"</osmChange>"), want)
+	}
+}
+
+func TestAnEditWithoutEffectIsReported(t *testing.T) {
+	base := document(corners, with(nodeXML(5, 5, 0), `version="2"`), wayXML(1, street, 3, 5))
+	change := `<osmChange><bounds/><delete><way id="8"/><way id="9"/><way id="7" version="2"/></delete><modify>` +
+		with(nodeXML(5, 6, 0), `version="1"`) + `</modify></osmChange>`
+	for _, m := range []*raw.Map{mustRead(t, base, change), mustRead(t, change, base)} {
+		if got := fmt.Sprint(m.Examples[string(idleDeletion)], m.Examples[string(staleEdit)]); got != "[way 8] [node 5]" {
+			t.Errorf("got %s", got)
+		}
+	}
+}
+
+func TestAnEditThatCannotBeAppliedIsRefused(t *testing.T) {
+	for edit, want := range map[string]string{
+		wayXML(9, street, 2, 3):                                            "<way> belongs inside <create>, <modify> or <delete>",
+		"<update>" + nodeXML(2, 2, 0) + "</update>":                        "<node> belongs inside",
+		`<modify><node id="2"><tag k="barrier" v="gate"/></node></modify>`: "node 2 has no lat and lon",
+		"<modify>" + wayXML(9, street) + "</modify>":                       "way 9 has no nodes",
+	} {
+		_, err := readFiles(false, document(corners), "<osmChange>"+edit+"</osmChange>")
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %s", edit, err, want)
+		}
+	}
+	_, err := readFiles(false, document(corners), document(`<action type="delete"><old><way id="9"/></old></action>`))
+	if err == nil || !strings.Contains(err.Error(), "augmented diff") {
+		t.Errorf("got %v", err)
 	}
 }
 

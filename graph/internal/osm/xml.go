@@ -15,6 +15,8 @@ type xmlReader struct {
 	out     collector
 	err     error
 	file    int // its place among the map's files
+	// edits counts those without a version, by element. Only their order tells which is the newest.
+	edits map[element]int
 
 	tags    tags
 	refs    []int64
@@ -24,6 +26,7 @@ type xmlReader struct {
 // readXML makes one pass over OSM XML in any encoding that extends ASCII.
 func readXML(f File, begin pass) error {
 	x := xmlReader{decoder: xml.NewDecoder(asUTF8(f.Content)), out: begin(), file: f.number}
+	x.edits = map[element]int{}
 	x.decoder.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil }
 
 	for root := range x.children {
@@ -31,7 +34,11 @@ func readXML(f File, begin pass) error {
 			x.failf("expected <osm>, found <%.40s>", root.Name.Local)
 		}
 		for e := range x.children {
-			x.readElement(e, attr(e, "action"))
+			if action := attr(e, "action"); root.Name.Local == "osmChange" && action == "" {
+				x.readChanges(e)
+			} else {
+				x.readElement(e, action)
+			}
 		}
 	}
 	if x.err != nil {
@@ -86,10 +93,30 @@ func (x *xmlReader) skip() {
 	}
 }
 
+func isAction(name string) bool { return name == "create" || name == "modify" || name == "delete" }
+
+// readChanges reads an element at the top of a change file. An edit in the wrong place must not go unnoticed.
+func (x *xmlReader) readChanges(e xml.StartElement) {
+	refuse := func(e xml.StartElement) {
+		if _, isEdit := memberKinds[e.Name.Local]; isEdit {
+			x.failf("in a change file, <%s> belongs inside <create>, <modify> or <delete>", e.Name.Local)
+		}
+	}
+	if name := e.Name.Local; isAction(name) || name == "error" || name == "remark" {
+		x.readElement(e, "")
+		return
+	}
+	refuse(e)
+	for inner := range x.children {
+		refuse(inner)
+		x.skip()
+	}
+}
+
 // readElement reads an element. Its action is empty unless an editor or a change file has one for it.
 func (x *xmlReader) readElement(e xml.StartElement, action string) {
 	switch kind := e.Name.Local; {
-	case action == "" && (kind == "create" || kind == "modify" || kind == "delete"):
+	case action == "" && isAction(kind):
 		for changed := range x.children {
 			x.readElement(changed, kind)
 		}
@@ -99,15 +126,22 @@ func (x *xmlReader) readElement(e xml.StartElement, action string) {
 		n.tags = x.tags
 		if located || n.version.isDeleted() {
 			x.out.node(n)
+		} else if action != "" {
+			x.failf("node %d has no lat and lon; a changed node is given whole", n.id)
 		}
 	case kind == "way":
 		id, v := x.integer(e, "id"), x.readVersion(e, action)
+		if v.isByHand() && !v.isDeleted() && len(x.refs) == 0 {
+			x.failf("way %d has no nodes; a changed way is given whole, with all its nodes and tags", id)
+		}
 		if x.out.way != nil {
 			x.out.way(way{id, v, x.refs, x.tags})
 		}
 	case kind == "relation" && x.out.relation != nil:
 		id, v := x.integer(e, "id"), x.readVersion(e, action)
 		x.out.relation(relation{id, v, x.members, x.tags})
+	case kind == "action":
+		x.failf("this is an augmented diff; give a change file (.osc) instead")
 	case kind == "error":
 		// OpenStreetMap's API ends a reply that it could not finish with this.
 		var message string
@@ -130,7 +164,10 @@ func (x *xmlReader) readVersion(e xml.StartElement, action string) version {
 	number, _ := strconv.ParseUint(attr(e, "version"), 10, 64)
 	v := versionOf(number, action == "delete" || attr(e, "visible") == "false")
 	if action != "" {
-		v = v.editedIn(x.file)
+		edited := element{memberKinds[e.Name.Local], x.integer(e, "id")}
+		if v = v.editedIn(x.file, x.edits[edited]); v.isByHand() {
+			x.edits[edited]++
+		}
 	}
 	if v.isDeleted() {
 		x.tags, x.refs, x.members = x.tags[:0], x.refs[:0], x.members[:0]
