@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/tideway-router/tideway/graph"
+	"github.com/tideway-router/tideway/internal/algo/penalty"
 	"github.com/tideway-router/tideway/internal/testing/testnet"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
@@ -67,11 +68,13 @@ type bruteForce struct {
 	costs    timedep.Costs
 	closures []timedep.Closure
 	to       graph.Node
+	penalty  *penalty.Table // unless nil, it takes the place of the time on empty roads
 	// passesTime allows the runs that are later and longer at some junction than another one that leaves with them.
 	passesTime bool
 
 	atPlace map[graph.Segment][]tradeOff
 	front   []tradeOff
+	atVia   map[graph.Segment][]tradeOff // takes the place of front while to is a via place
 }
 
 const noSegment = ^graph.Segment(0)
@@ -120,7 +123,12 @@ func (b *bruteForce) drive(last graph.Segment, path []graph.Segment, t timedep.T
 	for _, s := range path {
 		turn, _ := b.turn(last, s)
 		entries = append(entries, t+turn)
-		t, last, end.freeFlow = b.costs.Segment(s, t+turn), s, end.freeFlow+turn+timedep.Time(b.costs.FreeFlow(s))
+		t, last = b.costs.Segment(s, t+turn), s
+		if b.penalty == nil {
+			end.freeFlow += turn + timedep.Time(b.costs.FreeFlow(s))
+		} else {
+			end.freeFlow += timedep.Time(b.penalty.Along(graph.Spot{Segment: s}, graph.Spot{Segment: s + 1}))
+		}
 	}
 	return entries, tradeOff{t, end.freeFlow}
 }
@@ -181,6 +189,10 @@ func (b *bruteForce) leave(last graph.Segment, at graph.Node, ready tradeOff) {
 			!b.passesTime && b.isSlow(last, path, depart, all) {
 			continue
 		}
+		if b.g.End(s) == b.to && b.atVia != nil {
+			b.atVia[s] = withTradeOff(b.atVia[s], end)
+			continue
+		}
 		if b.g.End(s) == b.to {
 			b.front = withTradeOff(b.front, end)
 			continue
@@ -196,16 +208,42 @@ func (b *bruteForce) solve(from graph.Node, depart timedep.Time, passesTime bool
 	return slices.SortedFunc(slices.Values(b.front), func(a, b tradeOff) int { return cmp.Compare(a.arrival, b.arrival) })
 }
 
+// leastCost is that of the trips through some nodes, of which there are two or three.
+func (b *bruteForce) leastCost(stops []graph.Node, depart timedep.Time, passesTime bool) timedep.Time {
+	starts, from := map[graph.Segment][]tradeOff{noSegment: {{depart, 0}}}, stops[len(stops)-2]
+	if len(stops) > 2 {
+		starts = map[graph.Segment][]tradeOff{}
+		b.to, b.atVia = from, starts
+		b.solve(stops[0], depart, passesTime)
+	}
+	b.to, b.atVia, b.atPlace, b.front = stops[len(stops)-1], nil, map[graph.Segment][]tradeOff{}, nil
+	b.passesTime = passesTime
+	for last, front := range starts {
+		for _, ready := range front {
+			b.leave(last, from, ready)
+		}
+	}
+	least := timedep.Never
+	for _, trip := range b.front {
+		least = min(least, trip.arrival-depart+trip.freeFlow)
+	}
+	return least
+}
+
 // checkParked holds a route to the closures, and its waits to the places for them.
 func (b *bruteForce) checkParked(t *testing.T, route *Route) {
 	t.Helper()
 	var path []graph.Segment
 	var entries []timedep.Time
 	clock := route.DepartAt
-	for i, stretch := range route.Stretches[0] {
+	isStop := func(at time.Time) bool {
+		return slices.ContainsFunc(route.Legs, func(l Leg) bool { return l.DepartAt.Equal(at) })
+	}
+	for i, stretch := range slices.Concat(route.Stretches...) {
+		atStop := isStop(clock)
 		path = append(path, testnet.Must(b.g.Segments(nil, stretch.From, stretch.To))[0])
 		entries, clock = append(entries, timedep.TimeOf(stretch.EnterAt)), clock.Add(stretch.Turn+stretch.Wait+stretch.Duration)
-		if stretch.Wait > 0 && i > 0 {
+		if stretch.Wait > 0 && !atStop {
 			if _, _, parks := b.g.Parking(path[i-1]); !parks {
 				t.Errorf("it waits on the road: %+v", stretch)
 			}
@@ -215,10 +253,31 @@ func (b *bruteForce) checkParked(t *testing.T, route *Route) {
 		t.Errorf("its stretch %d is closed, or it does not arrive at %v: %+v", i, clock, route)
 	}
 	for _, wait := range route.Waits {
-		if !wait.OffRoad || wait.Closure == "" || (wait.Parking == nil) != wait.Start.Equal(route.DepartAt) {
+		if !wait.OffRoad || wait.Closure == "" || (wait.Parking == nil) != isStop(wait.Start) {
 			t.Errorf("it has the wait %+v", wait)
 		}
 	}
+}
+
+// underBans gives a router and a brute force that know the same bans on trucks, and perhaps profiles.
+func underBans(
+	t *testing.T, g *graph.Graph, random *rand.Rand, now time.Time, potential string, profiles bool,
+) (*Router, *bruteForce) {
+	r, b, batch := newRouter(t, g, potential), &bruteForce{g: g}, timedep.Batch{Observed: now}
+	if profiles {
+		batch = testnet.PlainPredictions(random, g, now)
+	}
+	b.costs = r.Apply(batch).CostsFor(timedep.Live, timedep.VehicleOf(truck))
+	for i := range 5 {
+		c := timedep.Closure{ID: fmt.Sprint("ban-", i), Start: now.Add(time.Duration(random.IntN(90)-20) * time.Minute)}
+		c.End, c.Vehicles = c.Start.Add(time.Duration(10+random.IntN(200))*time.Minute), []timedep.Class{timedep.Truck}
+		for range 1 + random.IntN(g.NumSegments()/3) {
+			c.Segments = append(c.Segments, graph.Segment(random.IntN(g.NumSegments())))
+		}
+		b.closures = append(b.closures, c)
+	}
+	r.Apply(timedep.Batch{Observed: now, Closures: b.closures})
+	return r, b
 }
 
 func TestParkingEqualsBruteForce(t *testing.T) {
@@ -226,18 +285,7 @@ func TestParkingEqualsBruteForce(t *testing.T) {
 	for seed := range uint64(60) {
 		random := testnet.Random(seed)
 		g, now := parkingMap(t, random), testnet.Now(random)
-		r := newRouter(t, g, []string{potentials.CCH, potentials.None}[seed%2])
-		b := bruteForce{g: g}
-		b.costs = r.Apply(testnet.PlainPredictions(random, g, now)).CostsFor(timedep.Live, timedep.VehicleOf(truck))
-		for i := range 5 {
-			c := timedep.Closure{ID: fmt.Sprint("ban-", i), Start: now.Add(time.Duration(random.IntN(90)-20) * time.Minute)}
-			c.End, c.Vehicles = c.Start.Add(time.Duration(10+random.IntN(200))*time.Minute), []timedep.Class{timedep.Truck}
-			for range 1 + random.IntN(g.NumSegments()/3) {
-				c.Segments = append(c.Segments, graph.Segment(random.IntN(g.NumSegments())))
-			}
-			b.closures = append(b.closures, c)
-		}
-		r.Apply(timedep.Batch{Observed: now, Closures: b.closures})
+		r, b := underBans(t, g, random, now, []string{potentials.CCH, potentials.None}[seed%2], true)
 		for range 4 {
 			from, to := graph.Node(random.IntN(g.NumVertices())), graph.Node(random.IntN(g.NumVertices()))
 			if b.to = to; from == to {
@@ -282,6 +330,56 @@ func TestParkingEqualsBruteForce(t *testing.T) {
 	summary := fmt.Sprintf("%d trips are equal and %d better; %d routes park, %d trips have trade-offs, and %d arrive later for parking",
 		equal, between, parks, tradeOffs, later)
 	if t.Log(summary); equal < 150 || between > equal/20 || parks < 30 || tradeOffs < 20 || later < 5 {
+		t.Error(summary)
+	}
+}
+
+func TestTheCheapestRouteThatParksEqualsBruteForce(t *testing.T) {
+	var equal, between, parks, dearer int
+	for seed := range uint64(30) {
+		random := testnet.Random(seed)
+		g, now := parkingMap(t, random), testnet.Now(random)
+		r, b := underBans(t, g, random, now, []string{potentials.CCH, potentials.None}[seed%2], seed%5 > 0)
+		if seed%3 > 0 {
+			r.quickLabels = 1
+		}
+		q := Request{DepartAt: now, Vehicle: truck, Explain: true, Prefer: randomPreferences(random, g)}
+		q.Prefer.PerKm++ // so that there are penalties
+		b.penalty = q.penalties(g)
+		for trip := range 4 {
+			var stops []graph.Node
+			for _, v := range random.Perm(g.NumVertices())[:min(2+trip%2, g.NumVertices())] {
+				stops = append(stops, graph.Node(v))
+			}
+			q.From, q.Via, q.To, q.Wait = Node(g.ID(stops[0])), nil, Node(g.ID(stops[len(stops)-1])), WaitAtParking
+			if len(stops) > 2 {
+				q.Via = []Place{Node(g.ID(stops[1]))}
+			}
+			got := timedep.Never
+			if route, err := r.Route(t.Context(), q); err == nil {
+				b.checkParked(t, route)
+				got, q.Wait = timedep.Time(route.Cost().Milliseconds()), WaitAnywhere
+				if slices.ContainsFunc(route.Waits, func(w Wait) bool { return w.Parking != nil }) {
+					parks++
+				}
+				if testnet.Must(r.Route(t.Context(), q)).Cost() < route.Cost() {
+					dearer++
+				}
+			}
+			want := b.leastCost(stops, timedep.TimeOf(now), false)
+			if got == want {
+				equal++
+				continue
+			}
+			between++ // the search may keep a trip that passes the time
+			if least := b.leastCost(stops, timedep.TimeOf(now), true); got > want || got < least {
+				t.Errorf("seed %d, through %v: costs %d ms, and brute force from %d to %d", seed, stops, got, least, want)
+			}
+		}
+	}
+	summary := fmt.Sprintf("%d trips are equal and %d better; %d routes park, and %d cost more for parking",
+		equal, between, parks, dearer)
+	if t.Log(summary); between > equal/20 || parks < 15 || dearer < 5 {
 		t.Error(summary)
 	}
 }
