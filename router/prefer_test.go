@@ -94,6 +94,20 @@ func TestTheCheapestWayToAJunctionNeedNotStartTheCheapestRoute(t *testing.T) {
 	}
 }
 
+func TestAFrozenClosureForCarsLeavesATrucksCheapestRoute(t *testing.T) {
+	r := newRouter(t, testnet.Import(t, "UTC", bypass), "auto")
+	r.Apply(timedep.Batch{Observed: quarterTime, Closures: []timedep.Closure{{
+		ID: "trucks only", Segments: testnet.Must(r.graph.Segments(nil, 3, 5)), Vehicles: []timedep.Class{timedep.Car},
+	}}})
+	route, err := r.Route(t.Context(), Request{
+		From: Node(1), To: Node(5), DepartAt: quarterTime, Traffic: timedep.Frozen, Vehicle: truck, Nodes: true,
+		Prefer: &Preferences{Roads: map[string]float64{"toll": 1000}},
+	})
+	if err != nil || !slices.Equal(route.Nodes, []int64{1, 2, 3, 5}) {
+		t.Errorf("got %+v, %v", route, err)
+	}
+}
+
 func TestACostBeyondAnyLabelStillHasARoute(t *testing.T) {
 	r := newRouter(t, testnet.Import(t, "UTC", strings.ReplaceAll(bypass, `lon="0.03"`, `lon="0.5"`)), "auto")
 	request := Request{From: Node(1), To: Node(5), DepartAt: quarterTime, Prefer: &Preferences{PerKm: MaxPenalty}}

@@ -86,10 +86,10 @@ func (t Times) weigher(traffic *timedep.Snapshot, penalties []uint32) cch.Weighe
 	turn := traffic.LeastTurn
 	switch {
 	case t.mode == timedep.None:
-		turn = traffic.Graph().LeastTurn
-		fallthrough
-	case t.mode == timedep.Frozen:
-		least = func(a graph.Arc) uint32 { return uint32(min(costs.Arc(a, 0), potentials.Infinity)) }
+		least, turn = bound.Steady(traffic, t.mode), traffic.Graph().LeastTurn
+	case t.mode == timedep.Frozen: // a closure for cars alone must not raise the bounds of a truck
+		truck := traffic.CostsFor(t.mode, timedep.Vehicle{Class: timedep.Truck})
+		least = func(a graph.Arc) uint32 { return uint32(min(costs.Arc(a, 0), truck.Arc(a, 0), potentials.Infinity)) }
 	case t.window != bound.Window{}:
 		least = costs.LeastTimes(t.window.From, t.window.To)
 	}
