@@ -24,10 +24,14 @@ const trustedRounds = 8
 // so it goes round again. It ends when a millisecond later no route is on time.
 // Since leaving later never arrives sooner, no later departure is on time either.
 //
+// With penalties that last step fails, as a later departure's cheapest route may be a quicker one. So the search starts
+// at the latest departure by time, and comes down from there.
+//
 // Invariant: leaving at late is too late; leaving at early is on time, or is too long before.
 func (r *Router) latestDeparture(
 	ctx context.Context, w *worker, view *upkeep.View, request *Request,
 ) (_ *Route, refused bool, _ error) {
+	t, known := r.latestByTime(ctx, w, view, request)
 	w.hold()
 	defer w.letGo()
 	trip, by := *request, timedep.TimeOf(request.ArriveBy)
@@ -36,7 +40,10 @@ func (r *Router) latestDeparture(
 		return nil, false, err
 	}
 	first := trip.firstDeparture()
-	early, late, t := first-1, by+1, max(first, w.guessDeparture(ctx, view, &trip))
+	if !known {
+		t = max(first, w.guessDeparture(ctx, view, &trip))
+	}
+	early, late := first-1, by+1
 	var route *Route // that leaves at early, if it has been described
 	for round := 0; ; round++ {
 		trip.DepartAt = t.In(r.graph.Zone())
@@ -71,6 +78,23 @@ func (r *Router) latestDeparture(
 		}
 		t = next
 	}
+}
+
+// latestByTime gives the latest departure by the quickest roads, if the request has penalties and there is one.
+func (r *Router) latestByTime(
+	ctx context.Context, w *worker, view *upkeep.View, request *Request,
+) (depart timedep.Time, found bool) {
+	if w.penalties(r.graph, request) == nil {
+		return 0, false
+	}
+	trip := *request
+	trip.Steps, trip.Explain, trip.Nodes, trip.Geometry = false, false, false, false
+	w.withoutPenalties(func() {
+		if route, _, err := r.latestDeparture(ctx, w, view, &trip); err == nil {
+			depart, found = timedep.TimeOf(route.DepartAt), true
+		}
+	})
+	return depart, found
 }
 
 // firstDeparture is the earliest that a trip may leave in order to arrive by its time.

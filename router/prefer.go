@@ -133,6 +133,15 @@ func (w *worker) penalties(g *graph.Graph, request *Request) *penalty.Table {
 	return c.table
 }
 
+// withoutPenalties makes the searches of a function go by time.
+func (w *worker) withoutPenalties(do func()) {
+	c := &w.costing
+	table, hasTable := c.table, c.hasTable
+	c.table, c.hasTable = nil, true
+	do()
+	c.table, c.hasTable = table, hasTable
+}
+
 // reset forgets the request.
 func (c *costing) reset() {
 	if c.table != nil {

@@ -59,6 +59,7 @@ type across struct {
 	// By stop: the least that the trip costs from leaving it, and the least that it costs in all, but for the
 	// penalties before the stop, because a later one has an earliest time.
 	rest, waited []timedep.Time
+	leaves       []timedep.Time // by stop: the earliest that it can be left
 }
 
 // findCheaper replaces the worker's chosen legs if others cost less, and sets the gap.
@@ -68,6 +69,7 @@ func (a *across) findCheaper() error {
 	for _, l := range w.chosen {
 		a.upper += timedep.Time(a.table.Sum(w.steps[l.first:l.end]...))
 	}
+	a.findLeaves()
 	a.boundRests()
 	w.costing.gap = 0
 	first, stop := len(w.legs), 0 // the legs from first on lead to the stop
@@ -117,32 +119,53 @@ func (a *across) costing(under timedep.Time, reserve int) (astar.Costing, error)
 	return costing, err
 }
 
-// boundStarts gives for each stop the least penalty before it, and the earliest that it can be left.
-func (a *across) boundStarts() (penalties, leaves []timedep.Time) {
-	search, legs := a.w.search, len(a.w.chosen)
-	penalties, leaves = make([]timedep.Time, legs+1), make([]timedep.Time, legs+1)
-	leaves[0] = a.depart
-	for i := range legs {
-		var charged, takes uint32
-		if a.prepareLeg(i) {
-			charged = search.LeastBy(a.penaltyBounds(), false)
-			takes = search.LeastBy(a.timeBounds(), true)
+// leastPenalties gives for each stop the least penalty before it.
+func (a *across) leastPenalties() []timedep.Time {
+	penalties := make([]timedep.Time, len(a.w.stops))
+	for i := range a.w.chosen {
+		if penalties[i+1] = penalties[i]; a.prepareLeg(i) {
+			penalties[i+1] += timedep.Time(a.w.search.LeastBy(a.penaltyBounds(), false))
 		}
-		penalties[i+1] = penalties[i] + timedep.Time(charged)
-		leaves[i+1] = a.request.stop(i + 1).ready(leaves[i] + timedep.Time(takes))
 	}
-	return penalties, leaves
+	return penalties
+}
+
+// findLeaves drives the quickest route. Bounds on the legs' times would fall further behind it with each stop, which
+// is too loose for a long trip. Once the time is up, the remaining legs count as taking none.
+func (a *across) findLeaves() {
+	w, quick := a.w, *a.trip
+	legs, steps := len(w.legs), len(w.steps)
+	quick.request.Wait, quick.before = WaitAnywhere, legs
+	a.leaves = []timedep.Time{a.depart}
+	a.leave(0, nil)
+	w.withoutPenalties(func() {
+		for stop := range w.chosen {
+			next := len(w.legs)
+			if quick.query = a.query; w.chosen[stop].escapes {
+				w.legs = append(w.legs, w.chosen[stop])
+			} else if quick.reach(stop, nil) != nil || len(w.legs) == next {
+				return
+			}
+			a.leave(stop+1, w.legs[next:])
+			quick.before, a.leaves = next, append(a.leaves, a.query.Depart)
+		}
+	})
+	for stop := len(a.leaves); stop < len(w.stops); stop++ {
+		a.leaves = append(a.leaves, a.request.stop(stop).ready(a.leaves[stop-1]))
+	}
+	w.legs, w.steps = w.legs[:legs], w.steps[:steps]
+	a.leave(0, nil)
 }
 
 // boundRests goes from the last leg to the first. Its bounds hold for the routes that cost less than the first one.
 func (a *across) boundRests() {
 	legs, reserve := len(a.w.chosen), a.labels/2
-	penalties, leaves := a.boundStarts()
+	penalties := a.leastPenalties()
 	a.rest, a.waited = make([]timedep.Time, legs+1), make([]timedep.Time, legs+1)
 	for i := legs - 1; i >= 0; i-- {
 		a.rest[i], a.waited[i] = a.request.stay(i+1)+a.rest[i+1], penalties[i+1]-penalties[i]+a.waitedAt(i+1)
-		under := a.upper - a.rest[i] - penalties[i] - (leaves[i] - a.depart)
-		if a.query.Depart = leaves[i]; under <= 0 || !a.prepareLeg(i) {
+		under := a.upper - a.rest[i] - penalties[i] - (a.leaves[i] - a.depart)
+		if a.query.Depart = a.leaves[i]; under <= 0 || !a.prepareLeg(i) {
 			continue
 		}
 		costing := a.anyTime()
@@ -158,7 +181,7 @@ func (a *across) boundRests() {
 
 // waitedAt is waited for a vehicle that arrives at the stop, whose own earliest time counts too.
 func (a *across) waitedAt(stop int) timedep.Time {
-	return max(a.waited[stop], a.request.stop(stop).ready(a.depart)-a.depart+a.rest[stop])
+	return max(a.waited[stop], a.leaves[stop]-a.depart+a.rest[stop])
 }
 
 // reachAll appends the legs to the next stop, after the worker's legs to this one, which are those from first on.

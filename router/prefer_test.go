@@ -94,6 +94,35 @@ func TestTheCheapestWayToAJunctionNeedNotStartTheCheapestRoute(t *testing.T) {
 	}
 }
 
+func TestArrivingByFindsALaterDepartureWhoseCheapestRouteIsQuicker(t *testing.T) {
+	r := newRouter(t, testnet.Import(t, "UTC", bypass), "none")
+	request := Request{From: Node(1), To: Node(3), ArriveBy: quarterTime.Add(time.Hour)}
+	want := testnet.Must(r.Route(t.Context(), request))
+	r.Apply(timedep.Batch{Observed: quarterTime, Closures: []timedep.Closure{{
+		ID: "school", Segments: testnet.Must(r.graph.Segments(nil, 1, 2)),
+		Start: want.DepartAt.Add(-time.Minute), End: request.ArriveBy,
+	}}})
+	request.Prefer = &Preferences{Roads: map[string]float64{"toll": 70}}
+	if got := testnet.Must(r.Route(t.Context(), request)); !got.DepartAt.Equal(want.DepartAt) || got.Penalty == 0 {
+		t.Errorf("it leaves at %v with a penalty of %v, and could at %v", got.DepartAt, got.Penalty, want.DepartAt)
+	}
+}
+
+func TestTheGapOfALongTripLeavesOutAWaitThatAnyRouteHas(t *testing.T) {
+	r := newRouter(t, testnet.Import(t, "UTC", bypass), "auto")
+	r.mostLabels = 4
+	r.Apply(timedep.Batch{Observed: quarterTime, Closures: []timedep.Closure{{
+		ID: "gate", Segments: testnet.Must(r.graph.Segments(nil, 3, 5)), Start: quarterTime, End: quarterTime.Add(5 * time.Hour),
+	}}})
+	route := testnet.Must(r.Route(t.Context(), Request{
+		From: Node(1), Via: []Place{Node(3), Node(1), Node(3), Node(5)}, To: Node(1), DepartAt: quarterTime,
+		Prefer: &Preferences{Roads: map[string]float64{"toll": 10}},
+	}))
+	if len(route.Waits) != 1 || route.CostGap > route.Penalty {
+		t.Errorf("a gap of %v, with a penalty of %v and the waits %v", route.CostGap, route.Penalty, route.Waits)
+	}
+}
+
 func TestAFrozenClosureForCarsLeavesATrucksCheapestRoute(t *testing.T) {
 	r := newRouter(t, testnet.Import(t, "UTC", bypass), "auto")
 	r.Apply(timedep.Batch{Observed: quarterTime, Closures: []timedep.Closure{{
