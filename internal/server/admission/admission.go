@@ -171,8 +171,13 @@ func (c *Control) Run(ctx context.Context, p Pool, job func() error) (err error)
 	return err
 }
 
-// Work is Run with an error that names the router's time limit, if ctx meets it.
+// Work is Run under the router's time limit, which starts now unless ctx has it already. Its error names the limit.
 func (c *Control) Work(ctx context.Context, p Pool, job func(context.Context) error) error {
+	if ctx.Value(timeLimitKey{}) == nil {
+		var cancel context.CancelFunc
+		ctx, cancel = c.timeLimitOf(ctx).start()
+		defer cancel()
+	}
 	return c.Within(ctx, 0, func(ctx context.Context) error {
 		return c.Run(ctx, p, func() error { return job(ctx) })
 	})

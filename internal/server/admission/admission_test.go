@@ -81,6 +81,20 @@ func TestARequestCanShortenItsTimeLimitButNotLengthenIt(t *testing.T) {
 	})
 }
 
+func TestWorkHasATimeLimitWithoutProtect(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c := newControl(1, 0)
+		err := c.Work(t.Context(), Drawing, func(ctx context.Context) error {
+			select {
+			case <-ctx.Done():
+			case <-time.After(2 * c.config.Timeout):
+			}
+			return ctx.Err()
+		})
+		wantRefusal(t, err, api.Deadline, c.config.Timeout.String())
+	})
+}
+
 func TestAPanicIsAnErrorAndFreesItsWorker(t *testing.T) {
 	c := newControl(1, 0)
 	wantRefusal(t, c.RunPiece(t.Context(), func() { panic("a bug") }), api.Internal, "bug")

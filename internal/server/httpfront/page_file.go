@@ -14,6 +14,9 @@ import (
 	"github.com/tideway-router/tideway/internal/server/page/dropped"
 )
 
+// fileTimeouts is how many times a request's time limit a dropped file gets, since it may hold many messages.
+const fileTimeouts = 3
+
 // file reads a file of pings or of traffic that was dropped on the page. It changes nothing.
 func (p *mapPage) file(w http.ResponseWriter, r *http.Request) {
 	ticket := p.Admission.NewTicket(admission.Previews)
@@ -24,7 +27,9 @@ func (p *mapPage) file(w http.ResponseWriter, r *http.Request) {
 		if err := cmp.Or(needsCoordinates(e), err); err != nil {
 			return err
 		}
-		return p.Admission.Work(r.Context(), admission.Previews, func(ctx context.Context) error {
+		ctx, cancel := p.Admission.Prolong(r.Context(), fileTimeouts)
+		defer cancel()
+		return p.Admission.Work(ctx, admission.Previews, func(ctx context.Context) error {
 			if body, err = endpoint.UnpackFile(ticket, body); err != nil {
 				return err
 			}
@@ -39,6 +44,10 @@ func (p *mapPage) file(w http.ResponseWriter, r *http.Request) {
 		})
 	})
 	if err != nil {
+		if refusal := api.AsError(err); refusal.Code == api.Deadline {
+			err = api.Errorf(api.Deadline,
+				"%s; for a large file, use tideway match or tideway publish --dry-run", refusal.Message)
+		}
 		refuse(w, err)
 		return
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"net/http"
 	"slices"
 	"strings"
 	"testing"
@@ -314,6 +315,13 @@ func TestAFileWaitsForItsTurnUntilTheDeadline(t *testing.T) {
 			return nil
 		}))(t)
 	}
+	must(0, r.admission.Run(t.Context(), admission.Previews, func() error {
+		status, text := r.raw(http.MethodPost, "/page/file", testfeed.Mixed)
+		if status != http.StatusGatewayTimeout || !strings.Contains(text, "within 150ms; for a large file") {
+			t.Errorf("a file that is dropped on the page: got %d %.200q", status, text)
+		}
+		return nil
+	}))(t)
 	r.wantClosures()
 }
 
