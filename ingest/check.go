@@ -37,6 +37,8 @@ type origin struct {
 	held *timedep.Snapshot
 	// previewer is set for a message that is not to be applied.
 	previewer *previewer
+	// abandoned may be nil. Once it gives an error, no more keys are matched, and the batch must be thrown away.
+	abandoned func() error
 }
 
 func (o origin) prefix() string {

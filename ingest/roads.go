@@ -48,6 +48,8 @@ func (c *checker) resolve(dst []graph.Segment, key wire.Segment) []graph.Segment
 	switch road := key.Road; {
 	case road == nil:
 		dst, err = c.pair(dst, key.From, key.To)
+	case c.origin.abandoned != nil && c.origin.abandoned() != nil:
+		err = c.origin.abandoned()
 	case c.roadSegments+len(road.Nodes) > maxRoadSegments:
 		err = fmt.Errorf("%w: the keys of one message may name %d segments in all", roadkey.ErrTooLong,
 			maxRoadSegments)

@@ -176,9 +176,14 @@ func (s *Stream) Publish(ctx context.Context, contentType string, body []byte) (
 	entered, b := s.in.now(), new(burst)
 	defer s.in.endTurn(b) // also if it never enters the log
 	encoding := wire.Detect(contentType, body).ContentType()
-	if err := s.in.take(b, encoding, body, s.in.publisher(entered)); err != nil {
+	from := s.in.publisher(entered)
+	from.abandoned = ctx.Err
+	if err := s.in.take(b, encoding, body, from); err != nil {
 		s.in.commit(b)
 		return Result{}, refusal(err)
+	}
+	if err := ctx.Err(); err != nil {
+		return Result{}, fmt.Errorf("checking the message: %w", err)
 	}
 
 	id := s.identity + "-" + strconv.FormatInt(entered.UnixNano(), 36)

@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"context"
 	"errors"
 	"net"
 	"strings"
@@ -79,6 +80,35 @@ func TestPublishIsVisibleAtOnceAndCountedOnce(t *testing.T) {
 	defer s.mu.Unlock()
 	if got := r.Totals(); got.Accepted != 150 || len(s.publications) != 0 {
 		t.Errorf("got %+v, with %d publications left", got, len(s.publications))
+	}
+}
+
+// expiring is a context whose time is up once it has been asked so many times.
+type expiring struct {
+	context.Context
+	looks int
+}
+
+func (e *expiring) Err() error {
+	if e.looks--; e.looks < 0 {
+		return context.DeadlineExceeded
+	}
+	return nil
+}
+
+func TestPublishStopsMatchingAtItsDeadline(t *testing.T) {
+	r := newReplica(t, morning)
+	s := r.open(t, newJetStream(t))
+	const key = `{"area": {"type": "Polygon", "coordinates": [[[-1, -1], [1, -1], [0, 1]]]}}`
+	body := []byte(`{"closures": [{"id": "all", "segments": [` + strings.Repeat(key+",", 99) + key + `]}]}`)
+	if _, err := s.Publish(&expiring{t.Context(), 50}, "", body); !errors.Is(err, context.DeadlineExceeded) {
+		t.Errorf("got %v, want the deadline", err)
+	}
+	if totals := r.Totals(); r.calls+totals.Accepted+totals.Rejected > 0 {
+		t.Errorf("a part of the message has counted: %+v", totals)
+	}
+	if got, err := s.Publish(t.Context(), "", body); err != nil || got.Accepted != 1 || got.Position != 1 {
+		t.Errorf("sent again: got %+v, %v", got, err)
 	}
 }
 
