@@ -3,6 +3,7 @@ package planner
 import (
 	"context"
 	"errors"
+	"math"
 	"strings"
 	"time"
 
@@ -13,18 +14,9 @@ import (
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
-// CheckOptions says why any route with the options of a request would be refused on this map. It asks for
-// a trip of no length, so that every check of the router runs.
+// CheckOptions says why any route with the options of a request would be refused on this map.
 func (p *Planner) CheckOptions(options *tidewayv1.RouteRequest) error {
-	if p.graph.NumVertices() == 0 {
-		return nil
-	}
-	m, here := proto.CloneOf(options), &tidewayv1.Place{Node: new(p.graph.ID(0))}
-	m.From, m.To = here, here
-	if m.Traffic == "frozen" { // or the router would start to keep a frozen instant
-		m.Traffic = ""
-	}
-	_, err := p.Route(context.Background(), m, time.Now())
+	err := p.tryOptions(options)
 	if err == nil {
 		return nil
 	}
@@ -32,4 +24,16 @@ func (p *Planner) CheckOptions(options *tidewayv1.RouteRequest) error {
 		return errors.New(strings.TrimPrefix(refusal.Message, router.ErrInvalid.Error()+": "))
 	}
 	return nil
+}
+
+// tryOptions asks for a trip at a node that the map lacks, so that every check of the router runs, and no search.
+// Even one of no length would build the bounds for its penalties, which takes a pass over the whole map.
+func (p *Planner) tryOptions(options *tidewayv1.RouteRequest) error {
+	m, nowhere := proto.CloneOf(options), &tidewayv1.Place{Node: new(int64(math.MaxInt64))}
+	m.From, m.To = nowhere, nowhere
+	if m.Traffic == "frozen" { // or the router would start to keep a frozen instant
+		m.Traffic = ""
+	}
+	_, err := p.Route(context.Background(), m, time.Now())
+	return err
 }
