@@ -10,6 +10,15 @@ func TestAVanNeedsAGraphThatKnowsItsLimits(t *testing.T) {
 		"format 1", "import the map again")
 }
 
+func TestAnOldGraphSaysWhichRulesItLacks(t *testing.T) {
+	const old = " --graph ../../testdata/releases/v0.1.0/files/town.graph"
+	for _, question := range []string{"route", "matrix", "departures", "tour --end last"} {
+		got := expect(t, question+" node:1 node:3 --vehicle truck --length 18 --hazmat"+old, exitDone)
+		contains(t, question, got.out+got.err, "no rules for length or dangerous goods", "import the map again")
+	}
+	expect(t, "route node:1 node:3 --vehicle taxi --json"+old, exitDone, "rules_missing", "no rules for taxis")
+}
+
 func TestPresets(t *testing.T) {
 	enterFixture(t)
 	for name, text := range map[string]string{

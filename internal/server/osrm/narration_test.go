@@ -192,6 +192,18 @@ func TestMaxSpeed(t *testing.T) {
 	}
 }
 
+func TestAnOldGraphRefusesWhatItHasNoRulesFor(t *testing.T) {
+	released := testnet.Must(graph.Open("../../../testdata/releases/v0.1.0/files/town.graph"))
+	t.Cleanup(func() { released.Close() })
+	r := rig{t, serviceOf(t, released, "{}")}
+	for _, option := range []string{"hazmat=true", "max_length=18", "max_axle_load=11"} {
+		request := httptest.NewRequest(http.MethodGet, "/route/v1/truck/9,45;9.01,45?"+option, nil)
+		if got := r.do(request, http.StatusBadRequest).text("message"); !strings.Contains(got, "import the map again") {
+			t.Errorf("%s: got %s", option, got)
+		}
+	}
+}
+
 func TestNamesStayTextInSSML(t *testing.T) {
 	const stop = `</speak><audio src="x"/> & {road}` + "\x00"
 	escaped := strings.ReplaceAll(url.QueryEscape(stop), "+", "%20")

@@ -85,7 +85,7 @@ func serviceOf(t testing.TB, g *graph.Graph, traffic string) Service {
 		},
 		Match:     p.Match,
 		Authorize: func(*http.Request, string) error { return nil },
-		Region:    func() Region { return Region{Zone: g.Zone(), By: g.By()} },
+		Region:    func() Region { return Region{Zone: g.Zone(), By: g.By(), Vans: g.KnowsVans()} },
 	}
 }
 

@@ -71,8 +71,13 @@ func after[Request preset.Request, Reply any](
 
 // measures takes the options that describe a vehicle's size and load.
 func (q *query) measures(kind string) *tidewayv1.Vehicle {
-	return &tidewayv1.Vehicle{
+	v := &tidewayv1.Vehicle{
 		Type: kind, HeightM: q.positive("max_height"), WidthM: q.positive("max_width"), WeightT: q.positive("max_weight"),
 		LengthM: q.positive("max_length"), AxleT: q.positive("max_axle_load"), Hazmat: q.flag("hazmat"),
 	}
+	if !q.vans && (v.LengthM+v.AxleT > 0 || v.Hazmat) {
+		q.fail(notImplemented,
+			"this graph file is of format 1, which has no rules for max_length, max_axle_load and hazmat; import the map again")
+	}
+	return v
 }

@@ -21,7 +21,7 @@ import (
 type query struct {
 	service, profile string
 	by               graph.Travel // of the graph that it is put to
-	vans             bool         // that graph knows them
+	vans             bool         // that graph knows them, and so all rules that format 1 lacks
 	isPreset         bool         // the profile names one
 	isMapbox         bool         // its URL is in the form of Mapbox's APIs
 	points           []orb.Point

@@ -48,7 +48,7 @@ func (p *Planner) Departures(
 	liveUnused := q.Trip.Traffic == timedep.Live && q.Trip.DepartAt.Before(q.LiveFrom)
 	return &tidewayv1.DeparturesReply{
 		Departures: trips, Best: trips[found.Best], Traffic: p.TrafficVersion(found.Traffic),
-		Warnings: append(each(found.Warnings, warningOf), p.trafficWarnings(liveUnused)...),
+		Warnings: p.warningsOf(found.Warnings, q.Trip.Vehicle, liveUnused),
 	}, nil
 }
 

@@ -38,7 +38,7 @@ func (p *Planner) Isochrone(
 		Type: "FeatureCollection", Features: each(found.Contours, featureOf), Origin: waypointOf(found.Origin),
 		DepartAt: p.stampAt(q.Trip.From, q.Trip.DepartAt), ArriveBy: p.stampAt(q.Trip.To, q.Trip.ArriveBy),
 		ResolutionM: metres(found.Resolution), Traffic: p.TrafficVersion(found.Traffic),
-		Warnings: append(each(found.Warnings, warningOf), p.trafficWarnings(liveUnused)...),
+		Warnings: p.warningsOf(found.Warnings, q.Trip.Vehicle, liveUnused),
 	}, nil
 }
 

@@ -68,7 +68,7 @@ func (p *Planner) Matrix(
 		Targets:  p.waypointsOf(matrix.Targets...),
 		DepartAt: p.stampAt(first, q.Trip.DepartAt),
 		Traffic:  p.TrafficVersion(matrix.Traffic),
-		Warnings: append(each(matrix.Warnings, warningOf), p.trafficWarnings(liveUnused)...),
+		Warnings: p.warningsOf(matrix.Warnings, q.Trip.Vehicle, liveUnused),
 	}, nil
 }
 

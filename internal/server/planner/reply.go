@@ -2,6 +2,7 @@ package planner
 
 import (
 	"math"
+	"slices"
 	"strings"
 	"time"
 
@@ -28,6 +29,11 @@ func (p *Planner) replyOf(route *router.Route, q query) *tidewayv1.RouteReply {
 		r.Warnings = append(r.Warnings, p.trafficWarnings(q.liveUnused)...)
 	}
 	return reply
+}
+
+// warningsOf gives all those of a reply that has no routes.
+func (p *Planner) warningsOf(found []router.Warning, v graph.Vehicle, liveUnused bool) []*tidewayv1.RouteWarning {
+	return slices.Concat(each(found, warningOf), vehicleWarnings(p.graph, v), p.trafficWarnings(liveUnused))
 }
 
 // TrafficVersion names a snapshot as replies do.
@@ -64,6 +70,7 @@ func routeOf(route *router.Route, q query) *tidewayv1.Route {
 		Legs: legsOf(route, &q), Waits: each(route.Waits, waitOf), Warnings: each(route.Warnings, warningOf),
 		LikelyS: LikelyOf(route.Likely), Language: q.language.tag(),
 	}
+	m.Warnings = append(m.Warnings, vehicleWarnings(route.Traffic.Graph(), q.Vehicle)...)
 	m.Polyline, m.Geojson = q.geometry.encode(route.Geometry)
 	if q.Explain {
 		m.UsualS, m.DelayS = new(seconds(route.Usual)), new(seconds(route.Duration()-route.Usual))

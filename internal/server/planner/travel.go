@@ -1,8 +1,11 @@
 package planner
 
 import (
+	"strings"
+
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/protocol/wire"
+	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
 // graphsFor says which graph serves each type of vehicle.
@@ -23,4 +26,28 @@ func checkVehicleType(name string, by graph.Travel) error {
 		return invalid("vehicle.type: %s is not car, taxi, van or truck", wire.Quote(name))
 	}
 	return invalid("vehicle.type: %s is not %s", wire.Quote(name), by)
+}
+
+// rulesMissing is the code of a warning that the graph file cannot heed all that a request says of its vehicle.
+const rulesMissing = "rules_missing"
+
+// vehicleWarnings names the fields of a vehicle for which a graph file of format 1 has no rules.
+func vehicleWarnings(g *graph.Graph, v graph.Vehicle) []*tidewayv1.RouteWarning {
+	if g.KnowsVans() {
+		return nil
+	}
+	var ignored []string
+	for _, field := range [...]struct {
+		name  string
+		given bool
+	}{{"taxis", v.Taxi}, {"length", v.Length > 0}, {"axle load", v.AxleLoad > 0}, {"dangerous goods", v.Hazmat}} {
+		if field.given {
+			ignored = append(ignored, field.name)
+		}
+	}
+	if ignored == nil {
+		return nil
+	}
+	return []*tidewayv1.RouteWarning{{Code: rulesMissing, Message: "this graph file is of format 1, which has no rules for " +
+		strings.Join(ignored, " or ") + ", so the answer heeds none; import the map again"}}
 }
