@@ -51,17 +51,11 @@ func (c Departures) Run(ctx context.Context, s Streams) (err error) {
 	if err != nil {
 		return err
 	}
-	if m.MaxWaitS, err = c.Patience.seconds(); err != nil {
-		return err
-	}
-	if m.Prefer, err = c.Preferences.message(); err != nil {
-		return err
-	}
-	m.Preset = c.Roads.Preset
-	m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads)
+	o, err := parseTripOptions(c.Patience, c.Preferences, c.Roads)
 	if err != nil {
 		return err
 	}
+	m.Preset, m.MaxWaitS, m.Prefer, m.Vehicle, m.AvoidAreas = c.Roads.Preset, o.maxWait, o.prefer, o.vehicle, o.areas
 	if err := c.Snapping.apply(append(m.Via, m.From, m.To)...); err != nil {
 		return err
 	}

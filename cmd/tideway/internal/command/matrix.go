@@ -71,17 +71,11 @@ func (c Matrix) Run(ctx context.Context, s Streams) (err error) {
 		DepartAt: c.Timing.DepartAt, Traffic: c.Timing.Mode, AsOf: c.Timing.AsOf, Avoid: c.Roads.Avoid, TimeoutMs: a.timeoutMs(),
 		Epsilon: c.Epsilon, Best: c.Best, MaxDurationS: c.MaxDuration.Seconds(), Partial: c.Partial,
 	}
-	if m.MaxWaitS, err = c.Patience.seconds(); err != nil {
-		return err
-	}
-	if m.Prefer, err = c.Preferences.message(); err != nil {
-		return err
-	}
-	m.Preset = c.Roads.Preset
-	m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads)
+	o, err := parseTripOptions(c.Patience, c.Preferences, c.Roads)
 	if err != nil {
 		return err
 	}
+	m.Preset, m.MaxWaitS, m.Prefer, m.Vehicle, m.AvoidAreas = c.Roads.Preset, o.maxWait, o.prefer, o.vehicle, o.areas
 	sources, targets, err := c.read(s)
 	if err != nil {
 		return err

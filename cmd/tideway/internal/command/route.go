@@ -46,15 +46,12 @@ func (c RouteOptions) request(a answerer, from, to string) (m *tidewayv1.RouteRe
 		return nil, err
 	}
 	m.Wait = c.Parking.Wait
-	if m.MaxWaitS, err = c.Patience.seconds(); err != nil {
+	o, err := parseTripOptions(c.Patience, c.Preferences, c.Roads)
+	if err != nil {
 		return nil, err
 	}
-	if m.Prefer, err = c.Preferences.message(); err != nil {
-		return nil, err
-	}
-	m.Preset = c.Roads.Preset
-	m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads)
-	return m, err
+	m.Preset, m.MaxWaitS, m.Prefer, m.Vehicle, m.AvoidAreas = c.Roads.Preset, o.maxWait, o.prefer, o.vehicle, o.areas
+	return m, nil
 }
 
 // Route finds one route, on a graph of its own or by asking a router.

@@ -80,16 +80,11 @@ func (c Tour) Run(ctx context.Context, s Streams) error {
 		m.Geometry, m.Nodes = c.Geometry, c.Nodes
 	}
 	m.Wait = c.Parking.Wait
-	if m.MaxWaitS, err = c.Patience.seconds(); err != nil {
+	o, err := parseTripOptions(c.Patience, c.Preferences, c.Roads)
+	if err != nil {
 		return err
 	}
-	if m.Prefer, err = c.Preferences.message(); err != nil {
-		return err
-	}
-	m.Preset = c.Roads.Preset
-	if m.Vehicle, m.AvoidAreas, err = parseRoads(c.Roads); err != nil {
-		return err
-	}
+	m.Preset, m.MaxWaitS, m.Prefer, m.Vehicle, m.AvoidAreas = c.Roads.Preset, o.maxWait, o.prefer, o.vehicle, o.areas
 	places, err := c.read(s)
 	if err != nil {
 		return err

@@ -93,6 +93,25 @@ func parseStops(origin, destination string, s Stops) (from, to *tidewayv1.Place,
 	return from, to, via, nil
 }
 
+// tripOptions are those that a route, a tour, a matrix and departures share, as their requests have them.
+type tripOptions struct {
+	maxWait *float64
+	prefer  *tidewayv1.Prefer
+	vehicle *tidewayv1.Vehicle
+	areas   []*tidewayv1.Polygon
+}
+
+func parseTripOptions(patience Patience, preferences Preferences, roads Roads) (o tripOptions, err error) {
+	if o.maxWait, err = patience.seconds(); err != nil {
+		return o, err
+	}
+	if o.prefer, err = preferences.message(); err != nil {
+		return o, err
+	}
+	o.vehicle, o.areas, err = parseRoads(roads)
+	return o, err
+}
+
 // parseRoads gives no vehicle if no flag speaks of one.
 func parseRoads(r Roads) (vehicle *tidewayv1.Vehicle, areas []*tidewayv1.Polygon, err error) {
 	for _, name := range r.Avoid {
