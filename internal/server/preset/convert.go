@@ -70,7 +70,8 @@ func (c *converter) visit(n *yaml.Node, depth int) (*yaml.Node, error) {
 	}
 	c.budget -= len(n.Value) + 1
 	if c.budget < 0 || depth > maxDepth {
-		return nil, fmt.Errorf("line %d: with its aliases written out, the file is too large or too deeply nested", line)
+		return nil, fmt.Errorf("line %d: with its aliases written out, the file is too large or too deeply nested; "+
+			"the limits are %d MiB and %d levels", line, maxExpandedBytes>>20, maxDepth)
 	}
 	return n, nil
 }
