@@ -43,7 +43,10 @@ func (s *solver) newModel(end int64) *model {
 	}
 	m := &model{places: s.last + 1, perMs: slots / span, entries: make([]entry, len(s.samples.pairs))}
 	m.pace = s.pace(span / slots)
-	for i, pair := range s.samples.pairs {
+	unheld := s.samples.without(func(from, to int, x sample) bool {
+		return x.arrive < Never && s.explained(from, to, x.depart, x.arrive)
+	})
+	for i, pair := range unheld.pairs {
 		from, to := i/m.places, i%m.places
 		if len(pair) == 0 {
 			m.entries[i] = entry{
@@ -56,7 +59,7 @@ func (s *solver) newModel(end int64) *model {
 			m.entries[i].penalty += float64(x.penalty) / float64(len(pair))
 		}
 		for k := range m.pace {
-			m.entries[i].curve[k] = float32(m.between(s.samples, from, to, int64(float64(k)/m.perMs)))
+			m.entries[i].curve[k] = float32(m.between(unheld, from, to, int64(float64(k)/m.perMs)))
 		}
 	}
 	return m
@@ -104,6 +107,11 @@ func (m *model) read(c *curve, t float64) float64 {
 	return float64(c[k]) + float64(c[k+1]-c[k])*(x-float64(k))
 }
 
+// paced estimates a leg by its guess alone.
+func (m *model) paced(guess, depart int64) float64 {
+	return float64(guess) * m.read(&m.pace, float64(depart))
+}
+
 // duration estimates a leg.
 func (m *model) duration(from, to int, depart float64) float64 {
 	e := &m.entries[from*m.places+to]
@@ -145,6 +153,9 @@ func (m *model) between(all samples, from, to int, depart int64) float64 {
 func (s *solver) pass(from, to int, t float64) (ready, wait float64) {
 	arrival := t + s.model.duration(from, to, t)
 	wait = max(float64(s.stops[to].NotBefore)-arrival, 0)
+	if h := s.holds[to]; h.covers(arrival + wait) {
+		wait = h.until - arrival
+	}
 	return arrival + wait + float64(s.stops[to].Service), wait
 }
 

@@ -102,6 +102,7 @@ type solver struct {
 	stops   []Stop // by place
 	samples samples
 	model   *model
+	holds   []hold  // by place
 	near    [][]int // by place: the stops, nearest first
 	random  *rand.Rand
 	best    tour
@@ -131,7 +132,7 @@ func Sketch(ctx context.Context, p Problem) ([]int, error) {
 func newSolver(p Problem) *solver {
 	s := &solver{
 		Problem: p, last: len(p.Stops) + 1, stops: slices.Concat([]Stop{{}}, p.Stops, []Stop{{}}),
-		samples: newSamples(len(p.Stops) + 2), random: rand.New(rand.NewPCG(1, 1)),
+		samples: newSamples(len(p.Stops) + 2), holds: make([]hold, len(p.Stops)+2), random: rand.New(rand.NewPCG(1, 1)),
 	}
 	s.near, s.model = s.neighbours(), s.newModel(0)
 	s.best.path = s.nearestFirst()
@@ -167,7 +168,7 @@ func (s *solver) solve(ctx context.Context) error {
 
 // search takes turns at annealing and at improving the estimates.
 func (s *solver) search(ctx context.Context) error {
-	for round, idle := 0, 0; round < mostRounds && idle < mostIdleRounds; round++ {
+	for round, rounds, idle := 0, mostRounds, 0; round < rounds && idle < mostIdleRounds; round++ {
 		moves := len(s.Stops) * min(40*len(s.Stops), movesPerStop)
 		if round == 0 { // it has only guesses, and a short deadline should not find it without an order
 			moves /= 4
@@ -194,6 +195,13 @@ func (s *solver) search(ctx context.Context) error {
 		}
 		if err := s.sampleAround(ctx, t); err != nil {
 			return err
+		}
+		if len(s.Stops) > MaxProven {
+			if found, err := s.findHolds(ctx, t); err != nil {
+				return err
+			} else if found { // the round has taught more than its order shows
+				rounds, idle = min(rounds+1, 2*mostRounds), 0
+			}
 		}
 		if err := s.Compute(ctx, func() { s.model = s.newModel(s.best.end()) }); err != nil {
 			return err

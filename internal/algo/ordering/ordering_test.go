@@ -168,6 +168,27 @@ func TestLocalSearchComesNearTheBestOrder(t *testing.T) {
 	}
 }
 
+// Two late stops of the best order lie behind gates that shut for the night: one on the way in, one on the way out.
+func TestALongTourMakesAStopBeforeItsRoadShuts(t *testing.T) {
+	for seed := range uint64(3) {
+		p := newPlane(3*seed+1, 30)
+		open, time := p.solve(t.Context(), t), p.Time
+		in, out, shuts, opens := open.Order[27]+1, open.Order[22]+1, open.End/2, open.End+600*minute
+		p.Time = func(ctx context.Context, legs []Leg) error {
+			err := time(ctx, legs)
+			for i, leg := range legs {
+				if leg.To == in && leg.Arrive >= shuts || leg.From == out && leg.Depart >= shuts {
+					legs[i].Arrive = max(leg.Arrive, opens+p.Guess[leg.From][leg.To])
+				}
+			}
+			return err
+		}
+		if found := p.solve(t.Context(), t); found.End > open.End*6/5 || found.End != p.end(found.Order) {
+			t.Errorf("seed %d: it takes %d minutes, and %d without gates", seed, found.End/minute, open.End/minute)
+		}
+	}
+}
+
 func TestManyStopsAskForFewLegs(t *testing.T) {
 	p := newPlane(1, 60)
 	found := p.solve(t.Context(), t)

@@ -33,6 +33,18 @@ func (s samples) add(leg Leg) {
 	*pair = slices.Insert(*pair, len(before), sample{leg.Depart, leg.Arrive, leg.Penalty})
 }
 
+// without gives the samples less some. It shares the pairs that lose none.
+func (s samples) without(drops func(from, to int, x sample) bool) samples {
+	s.pairs = slices.Clone(s.pairs)
+	for i, pair := range s.pairs {
+		dropped := func(x sample) bool { return drops(i/s.places, i%s.places, x) }
+		if slices.ContainsFunc(pair, dropped) {
+			s.pairs[i] = slices.DeleteFunc(slices.Clone(pair), dropped)
+		}
+	}
+	return s
+}
+
 // earliest bounds a leg's arrival from below: no vehicle overtakes one that left before it.
 func (s samples) earliest(from, to int, depart int64) int64 {
 	if before, _ := s.around(from, to, depart); len(before) > 0 {
