@@ -404,7 +404,9 @@ func (s *Search) FreeFlow() Penalty { return freeFlow{&s.driver} }
 
 type freeFlow struct{ driver *Driver }
 
-func (f freeFlow) Turn(from, into graph.Arc) uint32 { return f.driver.mapped(from, into) }
+func (f freeFlow) Turn(from, into graph.Arc) uint32 {
+	return f.driver.FreeTurn(f.driver.mapped(from, into))
+}
 
 func (f freeFlow) Along(from, to graph.Spot) (millis uint32) {
 	for part := range (Step{From: from, To: to}).Parts {

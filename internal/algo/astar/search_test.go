@@ -147,3 +147,21 @@ func TestASearchStopsSoonAfterItsContextEnds(t *testing.T) {
 		t.Errorf("the next search arrives at %d, want %d", got, arrival)
 	}
 }
+
+func TestTheFreeFlowPenaltySlowsTurnsByTheSpeedFactor(t *testing.T) {
+	g := testnet.Import(t, "UTC", `<osm version="0.6">
+<node id="1" lat="0" lon="0"/><node id="2" lat="0" lon="0.01"/><node id="3" lat="0.01" lon="0.01"/>
+<node id="4" lat="0" lon="0.02"/>
+<way id="1"><nd ref="1"/><nd ref="2"/><nd ref="4"/><tag k="highway" v="primary"/></way>
+<way id="2"><nd ref="2"/><nd ref="3"/><tag k="highway" v="primary"/></way></osm>`)
+	from, _ := g.Ends(testnet.Must(g.Segments(nil, 1, 2))[0])
+	_, to := g.Ends(testnet.Must(g.Segments(nil, 2, 3))[0])
+	s := astar.NewNetwork(g, astar.All).NewSearch()
+	takes := earliest(t, s, astar.Query{
+		From: graph.Position{From: from, To: from}, To: graph.Position{From: to, To: to},
+		Traffic: timedep.Empty(g), Vehicle: graph.Vehicle{SpeedFactor: 0.5},
+	}, blind{})
+	if got := astar.PenaltyOf(s.FreeFlow(), s.AppendPath(nil)); timedep.Time(got) != takes {
+		t.Errorf("the penalty is %d ms, and the trip takes %d ms", got, takes)
+	}
+}
