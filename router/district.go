@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"slices"
+
+	"github.com/tideway-router/tideway/graph"
 )
 
 // Snapping moves a truck's place out of a pocket behind a limit, but not out of a district that is large enough for
@@ -55,7 +57,7 @@ func (p Place) isPinned() bool { return p.pinned != nil }
 func (p Place) mayMove() bool { return p.kind == atPoint && !p.isPinned() }
 
 // stopShortOfLimits fills in the empty cells whose routes would stop short. One walk serves all the sources that its
-// own source reaches. A matrix that leaves cells out on request is spared the walks.
+// own source reaches and is reached from. A matrix that leaves cells out on request is spared the walks.
 func (j *matrixJob) stopShortOfLimits(ctx context.Context) error {
 	trip := &j.request.Trip
 	if !j.router.hasLimits(trip.Vehicle) || j.ranks() || j.request.MaxDuration > 0 {
@@ -71,14 +73,19 @@ func (j *matrixJob) stopShortOfLimits(ctx context.Context) error {
 		}
 	}
 	for len(waiting) > 0 {
-		k, err := j.router.reachFrom(ctx, j.request.Share, j.sources[waiting[0]].Position, trip.Vehicle)
+		start := j.sources[waiting[0]].Position
+		k, err := j.router.reachFrom(ctx, j.request.Share, start, trip.Vehicle)
+		var leadsBack func(graph.Position) bool
+		if err == nil && len(waiting) > 1 {
+			leadsBack, err = j.router.leadingBack(ctx, j.request.Share, start, trip.Vehicle)
+		}
 		if err != nil {
 			return err
 		}
 		sources, rest := waiting[:1:1], waiting[1:]
 		waiting = nil
 		for _, source := range rest {
-			if k.at(j.sources[source].Position) == reached {
+			if at := j.sources[source].Position; k.at(at) == reached && leadsBack(at) {
 				sources = append(sources, source)
 			} else {
 				waiting = append(waiting, source)

@@ -320,6 +320,20 @@ func TestATruckStopsBeforeADistrictWithTripsOfItsOwn(t *testing.T) {
 	}
 }
 
+func TestACellStopsBeforeADistrictThatAnotherSourceCanLeave(t *testing.T) {
+	r := drawn(t, "UTC", longRoad(0, 0, 4, 0, 1100), "2000,0 2000,30 maxweight=3.5", "2000,30 2100,0 oneway=yes",
+		longRoad(2000, 30, 0, 4, 1100), longRoad(5000, 0, 4, 0, 1100))
+	trip := Request{Vehicle: graph.Vehicle{Truck: true}, DepartAt: morning}
+	q := MatrixRequest{
+		Sources: []Place{spotAt(2000, 902), spotAt(0, 0)}, Targets: []Place{spotAt(2000, 502), spotAt(6000, 0)}, Trip: trip,
+	}
+	trip.From, trip.To = q.Sources[1], q.Targets[0]
+	route, cell := testnet.Must(r.Route(t.Context(), trip)), testnet.Must(r.Matrix(t.Context(), q)).Rows[1][0]
+	if !warns(route, MovedForVehicle) || cell.Duration != route.Duration() {
+		t.Errorf("the cell is %+v, and the route %+v", cell, route)
+	}
+}
+
 func TestATruckThatIsShutInAtANodeHasNoRoute(t *testing.T) {
 	r := drawn(t, "UTC", "0,0 100,0 @barrier=height_restrictor @maxheight=2.2 2000,0 4000,0")
 	q := Request{From: Node(1), To: spotAt(1000, 0), Vehicle: graph.Vehicle{Truck: true}, DepartAt: morning}

@@ -3,6 +3,7 @@ package router
 import (
 	"cmp"
 	"context"
+	"slices"
 
 	"github.com/tideway-router/tideway/graph"
 )
@@ -20,6 +21,8 @@ const (
 // that is shut in, and a trip that ends beside it would be of no use.
 const leastNetwork = 2000
 
+const walkPoll = 4096 // steps between two looks at the context
+
 // reach is where the map's lasting rules let a vehicle go from one start, whatever the time and the traffic.
 type reach struct {
 	graph     *graph.Graph
@@ -34,16 +37,65 @@ func (r *Router) hasLimits(v graph.Vehicle) bool {
 // reachFrom walks along all turns from a start, which takes time and memory by the size of the graph.
 func (r *Router) reachFrom(ctx context.Context, share Share, start graph.Position, v graph.Vehicle) (reach, error) {
 	k := reach{r.graph, make([]standing, r.graph.NumArcs())}
+	return k, asPiece(ctx, share, func() error { return k.walk(ctx, start, v) })
+}
+
+func asPiece(ctx context.Context, share Share, work func() error) (err error) {
 	if share == nil {
-		return k, k.walk(ctx, start, v)
+		return work()
 	}
-	var err error
-	refusal := share(ctx, func() { err = k.walk(ctx, start, v) })
-	return k, cmp.Or(refusal, err)
+	refusal := share(ctx, func() { err = work() })
+	return cmp.Or(refusal, err)
+}
+
+// firstArcs are those on which a trip from a position can begin.
+func firstArcs(g *graph.Graph, start graph.Position, v graph.Vehicle) (arcs []graph.Arc) {
+	if g.IsVertex(start) {
+		for a, end := g.Out(graph.Vertex(start.From)); a < end; a++ {
+			if g.Rules(v).MayStart(a) {
+				arcs = append(arcs, a)
+			}
+		}
+	}
+	for _, spot := range g.Spots(nil, start) {
+		arcs = append(arcs, g.Arc(spot.Segment))
+	}
+	return arcs
+}
+
+// leadingBack walks against the turns, and gives a test of whether the vehicle gets from a position to a start.
+func (r *Router) leadingBack(
+	ctx context.Context, share Share, start graph.Position, v graph.Vehicle,
+) (func(graph.Position) bool, error) {
+	g, rules := r.graph, r.graph.Rules(v)
+	leads, open := make([]bool, g.NumArcs()), []graph.Arc(nil)
+	add := func(a graph.Arc) {
+		if !leads[a] && !rules.RoadBan(a).Always() {
+			leads[a], open = true, append(open, a)
+		}
+	}
+	for _, a := range firstArcs(g, start, v) {
+		add(a)
+	}
+	err := asPiece(ctx, share, func() error {
+		for steps := 0; len(open) > 0 && (steps%walkPoll > 0 || ctx.Err() == nil); steps++ {
+			b := open[len(open)-1]
+			open = open[:len(open)-1]
+			first, _ := g.Out(g.Tail(b))
+			for _, a := range g.In(g.Tail(b)) {
+				if g.Turns(a, v)[b-first] != graph.Forbidden && !rules.TurnBan(a, b).Always() {
+					add(a)
+				}
+			}
+		}
+		return ctx.Err()
+	})
+	return func(p graph.Position) bool {
+		return slices.ContainsFunc(firstArcs(g, p, v), func(a graph.Arc) bool { return leads[a] })
+	}, err
 }
 
 func (k reach) walk(ctx context.Context, start graph.Position, v graph.Vehicle) error {
-	const pollEvery = 4096
 	g, rules := k.graph, k.graph.Rules(v)
 	var open [reached + 1][]graph.Arc
 	add := func(a graph.Arc, s standing) {
@@ -56,15 +108,8 @@ func (k reach) walk(ctx context.Context, start graph.Position, v graph.Vehicle) 
 	}
 	// The turns to and from a road that the vehicle may never use can be forbidden for that reason alone.
 	isShut := func(a graph.Arc) bool { return g.Original(a) == a && rules.RoadBan(a).Always() }
-	if g.IsVertex(start) {
-		for a, end := g.Out(graph.Vertex(start.From)); a < end; a++ {
-			if rules.MayStart(a) {
-				add(a, reached)
-			}
-		}
-	}
-	for _, spot := range g.Spots(nil, start) {
-		add(g.Arc(spot.Segment), reached)
+	for _, a := range firstArcs(g, start, v) {
+		add(a, reached)
 	}
 	segments := 0
 	for _, s := range [...]standing{reached, pastLimit} {
@@ -77,7 +122,7 @@ func (k reach) walk(ctx context.Context, start graph.Position, v graph.Vehicle) 
 			break
 		}
 		for steps := 0; len(open[s]) > 0; steps++ {
-			if steps%pollEvery == 0 && ctx.Err() != nil {
+			if steps%walkPoll == 0 && ctx.Err() != nil {
 				return ctx.Err()
 			}
 			a := open[s][len(open[s])-1]
