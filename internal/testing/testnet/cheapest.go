@@ -23,10 +23,12 @@ func (d Dijkstra) Cheapest(penalty Penalty, depart timedep.Time, stops ...graph.
 			if g.IsVertex(stops[i]) && stops[i-1].Fraction == 0 && stops[i-1].From == stops[i].From {
 				arrivals = before // only the heading differs
 			}
+		} else if d.keepsDirection(stops[i]) {
+			_, ready = d.allLegs(penalty, ready, stops[i])
 		}
 		d.stay(i, arrivals)
 		d.stay(i, ready)
-		if g.IsVertex(stops[i]) && !g.HasTurns() || !g.IsVertex(stops[i]) && !d.Straight {
+		if !d.keepsDirection(stops[i]) {
 			ready = nil
 			for _, arrival := range arrivals {
 				for _, start := range d.starts(stops[i], arrival.at) {

@@ -56,6 +56,8 @@ func (d Dijkstra) Earliest(depart timedep.Time, stops ...graph.Position) timedep
 			if g.IsVertex(stops[i]) && stops[i-1].Fraction == 0 && stops[i-1].From == stops[i].From {
 				arrival = before // only the heading differs
 			}
+		} else if d.keepsDirection(stops[i]) { // it may drive round between two stops at one place
+			_, ready = d.leg(ready, stops[i])
 		}
 		if i < len(d.NotBefore) {
 			arrival = max(arrival, d.NotBefore[i])
@@ -69,11 +71,17 @@ func (d Dijkstra) Earliest(depart timedep.Time, stops ...graph.Position) timedep
 				ready[k].at += d.Stays[i]
 			}
 		}
-		if g.IsVertex(stops[i]) && !g.HasTurns() || !g.IsVertex(stops[i]) && !d.Straight {
+		if !d.keepsDirection(stops[i]) {
 			ready = d.starts(stops[i], arrival)
 		}
 	}
 	return min(arrival, timedep.Never)
+}
+
+// keepsDirection reports whether a vehicle must leave a stop as it came.
+func (d Dijkstra) keepsDirection(stop graph.Position) bool {
+	g := d.Traffic.Graph()
+	return g.IsVertex(stop) && g.HasTurns() || !g.IsVertex(stop) && d.Straight
 }
 
 // leg gives the earliest arrival at a stop, and how the vehicle can drive on as it came.

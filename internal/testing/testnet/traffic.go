@@ -100,7 +100,7 @@ func PlainEvents(random *rand.Rand, g *graph.Graph, observed time.Time) timedep.
 		b.Closures = append(b.Closures, closure(random, g, observed, 6))
 	}
 	if g.HasTurns() && random.IntN(8) == 0 {
-		b.Turns = turns(random, g)
+		b.Turns = Turns(random, g)
 	}
 	return b
 }
@@ -151,8 +151,22 @@ func schedule(random *rand.Rand) timedep.Schedule {
 	return Must(timedep.NewSchedule(spans...))
 }
 
-// turns sets and clears turn times, shorter and longer than the map's.
-func turns(random *rand.Rand, g *graph.Graph) (all []timedep.Turn) {
+// ClassClosures shut a good part of the roads at once, some to cars and others to trucks.
+func ClassClosures(random *rand.Rand, g *graph.Graph, observed time.Time) (all []timedep.Closure) {
+	for _, class := range []timedep.Class{timedep.Car, timedep.Truck} {
+		all = append(all, timedep.Closure{
+			ID: fmt.Sprint("no ", class), Segments: segments(random, g, g.NumSegments()/12+1),
+			End: later(random, observed, 12), Vehicles: []timedep.Class{class},
+		})
+	}
+	return all
+}
+
+// Turns sets and clears turn times, shorter and longer than the map's. A map without turn costs gets none.
+func Turns(random *rand.Rand, g *graph.Graph) (all []timedep.Turn) {
+	if !g.HasTurns() {
+		return nil
+	}
 	for range 1 + random.IntN(g.NumArcs()) {
 		from := graph.Arc(random.IntN(g.NumArcs()))
 		if first, end := g.Out(g.Head(from)); first < end {

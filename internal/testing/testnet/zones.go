@@ -31,11 +31,15 @@ func Seeds(plain, zoned uint64) (seeds []uint64) {
 	return seeds
 }
 
-func zonedMap(tb testing.TB, seed uint64, side int) *graph.Graph {
-	tb.Helper()
+func zonedOSM(seed uint64, side int) string {
 	middle, half := borders[seed%uint64(len(borders))], float64(side)/2
 	corner := graph.Point{Lat: middle.Lat - half*rowHeight, Lon: middle.Lon - half*columnWidth}
-	g := Import(tb, "", osmFrom(corner, Random(seed), side))
+	return osmFrom(corner, Random(seed), side)
+}
+
+func zonedMap(tb testing.TB, seed uint64, side int) *graph.Graph {
+	tb.Helper()
+	g := Import(tb, "", zonedOSM(seed, side))
 	if len(g.Zones()) < 2 {
 		tb.Fatalf("the map of seed %d lies in %v alone", seed, g.Zones())
 	}
