@@ -54,14 +54,25 @@ def _holds(term: str, vehicle: Vehicle, moment: Moment, permits: bool) -> bool:
     return permits if holds is None else holds  # a router may read more than this check does
 
 
+def _is_met(condition: str, vehicle: Vehicle, moment: Moment, permits: bool) -> bool:
+    """Where brackets do not say whether AND or OR binds first, the vehicle has the benefit."""
+    operators = [(r" and ", all), (r" or |\|\|", any)]
+    for word, join in operators[::-1] if permits else operators:
+        parts = re.split(rf"(?:{word})(?![^()]*\))", condition)
+        if len(parts) > 1:
+            return join(_is_met(part, vehicle, moment, permits) for part in parts)
+    if group := re.fullmatch(r"\s*\(([^()]*)\)\s*", condition):
+        return _is_met(group[1], vehicle, moment, permits)
+    return _holds(condition.strip(), vehicle, moment, permits)
+
+
 def value(tags: Tags, key: str, vehicle: Vehicle, moment: Moment) -> str | None:
     """Returns the last conditional value of the key that applies, or else the plain one."""
     result = tags.get(key)
     if conditional := tags.get(f"{key}:conditional"):
         for then, bracketed, bare in _CLAUSE.findall(conditional.lower()):
-            terms, permits = (bracketed or bare).split(" and "), then.strip() in _PERMITS
-            permits &= not key.startswith(("oneway", "toll"))
-            if all(_holds(term.strip(), vehicle, moment, permits) for term in terms):
+            permits = then.strip() in _PERMITS and not key.startswith(("oneway", "toll"))
+            if _is_met(bracketed or bare, vehicle, moment, permits):
                 result = then.strip()
     return result
 

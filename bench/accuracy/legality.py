@@ -10,7 +10,7 @@ from typing import NamedTuple
 from accuracy.rules import Driver, Kind
 from accuracy.travellers import traveller
 from accuracy.turns import Manoeuvre, completes, cuts_roundabout, manoeuvres
-from harness.osm import Link, Map, Tags, Way
+from harness.osm import FERRIES, Link, Map, Tags, Way
 from harness.trips import Trip, Vehicle
 
 Segment = tuple[int, int]
@@ -112,15 +112,21 @@ class Checker:
             or _is_pushed(driver, steps)
         )
 
+    def _services(self, way: Way) -> list[Tags]:
+        """Returns a way's tags, for a ferry filled in from each of its relations."""
+        routes = self.osm.ferry_routes.get(way.id, []) * (way.tags.get("route") in FERRIES)
+        return [{**route, "oneway": "no", **way.tags} for route in routes] or [way.tags]
+
     def _verdict(self, driver: Driver, link: Link) -> _Verdict:
         _, way, forward = link
         key = way, forward, driver.vehicle
         if not (verdict := self._verdicts.get(key)):
-            kind = driver.on_way(way.tags, forward)
-            local = driver.access(way.tags, ":forward" if forward else ":backward") == "local"
+            tags = min(self._services(way), key=lambda x: driver.on_way(x, forward) is not None)
+            kind = driver.on_way(tags, forward)
+            local = driver.access(tags, ":forward" if forward else ":backward") == "local"
             fault = Fault(kind, f"way {way.id}") if kind else None
             verdict = _Verdict(fault, local, way, driver.drives(way.tags, forward))
-            if not _is_timed(way.tags):
+            if not _is_timed(way.tags) and way.id not in self.osm.ferry_routes:
                 self._verdicts[key] = verdict
         return verdict
 

@@ -32,6 +32,7 @@ _OPEN = {"yes", "permissive", "designated", "official", "public"}
 _LOCAL = {"destination", "delivery", "customers", "residents", "private", "permit"}
 _CLOSED = {"no", "agricultural", "forestry", "emergency", "restricted", "military"}
 _CLOSED |= {"psv", "bus", "taxi", "foot", "minibus", "share_taxi", "hov", "use_sidepath"}
+_ADVICE = {"discouraged": "local", "unsuitable": "closed"}
 UNBUILT = {"construction", "proposed", "planned", "abandoned", "razed"}
 _PASSABLE = {"cattle_grid", "border_control", "toll_booth", "sally_port", "entrance", "arch", "no"}
 _PASSABLE |= {"height_restrictor", "gate", "lift_gate", "swing_gate", "sliding_gate"}
@@ -96,6 +97,8 @@ class Driver:
                     continue
                 if _entries(text) & {*self.modes}:  # such as access=psv
                     return "open"
+                if text in _ADVICE and "motor_vehicle" in self.modes:
+                    return _ADVICE[text]
                 for verdict, known in (("open", _OPEN), ("local", _LOCAL), ("closed", _CLOSED)):
                     if _entries(text) & known:
                         # What bars cars bars trucks, but what admits cars need not admit them.
@@ -113,8 +116,10 @@ class Driver:
         sizes |= {"maxwidth": v.width_m, "maxwidth:physical": v.width_m}
         sizes |= {"maxweight": v.weight_t, "maxweightrating": v.weight_t}
         sizes |= {"maxlength": v.length_m, "maxaxleload": v.axle_t}
+        sizes |= {"maxactualweight": v.weight_t, "maxbogieweight": min(v.weight_t, 2 * v.axle_t)}
+        own = self.modes[0]
         for key, size in sizes.items():
-            text = self._first(tags, f"{key}:{self.modes[0]}", key + side, key)
+            text = self._first(tags, f"{key}:{own}", f"{own}:{key}", key + side, key)
             if text and (limit := measure(text)) and size > limit + 1e-9:
                 return True
         return False
@@ -187,6 +192,8 @@ class Driver:
 
     def at_node(self, tags: Tags) -> Kind | None:
         barrier, access = tags.get("barrier"), self.access(tags)
+        if self.vehicle.avoids_tolls and self._pays(tags):
+            return Kind.TOLL
         if not barrier:  # a crossing's access tags are about those who cross
             crossing = tags.get("highway") == "crossing" or "crossing" in tags
             if access == "closed" and not crossing:

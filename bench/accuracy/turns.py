@@ -49,6 +49,11 @@ def manoeuvres(osm: Map, relation: Relation) -> list[Manoeuvre]:
                 return []
             ways[role].append(osm.ways[ref])
 
+    unplaced = not via_nodes and not ways["via"] and len(ways["from"]) == len(ways["to"]) == 1
+    if unplaced and relation.tags.get("restriction", "").startswith("no_"):
+        shared = set(ways["from"][0].nodes) & set(ways["to"][0].nodes)
+        via_nodes = list(shared) if len(shared) == 1 else []
+
     result = []
     for source in ways["from"]:
         starts = {source.nodes[0], source.nodes[-1]} if ways["via"] else set(via_nodes)

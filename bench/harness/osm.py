@@ -20,6 +20,7 @@ PATH_CLASSES = frozenset(("track", "path", "cycleway", "footway", "pedestrian", 
 _MODES = ("vehicle", "motor_vehicle", "motorcar", "hgv", "moped", "bicycle", "foot")
 _LIMITS = ("hazmat", "maxheight", "maxwidth", "maxlength", "maxweight", "maxaxleload")
 _NODE_KEYS = [key + x for key in ("access", *_MODES, *_LIMITS) for x in ("", ":conditional")]
+_TOLL_KEYS = ("toll", *(f"toll:{mode}" for mode in (*_MODES, "N2", "N3")))
 # What is travelled on without being a highway. Of a railway, that is the ride in a train.
 _OTHER_WAYS = {
     "route": FERRIES,
@@ -69,12 +70,13 @@ class Map:
         self.links: dict[int, list[Link]] = defaultdict(list)
         self.node_tags: dict[int, Tags] = {}
         self.restrictions: list[Relation] = []
+        self.ferry_routes: dict[int, list[Tags]] = {}  # by way
 
         reader = osmium.FileProcessor(path).with_locations()
         assert reader.node_location_storage is not None
         self._locations = reader.node_location_storage
         for kind, keys in (
-            (osmium.osm.NODE, ("barrier", *_NODE_KEYS)),
+            (osmium.osm.NODE, ("barrier", *_NODE_KEYS, *_TOLL_KEYS)),
             (osmium.osm.WAY, ("highway", *_OTHER_WAYS)),
             (osmium.osm.RELATION, ("type",)),
         ):
@@ -89,6 +91,9 @@ class Map:
             elif isinstance(item, osmium.osm.Relation) and "restriction" in item.tags["type"]:
                 members = [(m.role, m.type, m.ref) for m in item.members]
                 self.restrictions.append(Relation(item.id, dict(item.tags), members))
+            elif isinstance(item, osmium.osm.Relation) and item.tags.get("route") in FERRIES:
+                for ref in {m.ref for m in item.members if m.type == "w"}:
+                    self.ferry_routes.setdefault(ref, []).append(dict(item.tags))
 
     def _add(self, way: Way) -> None:
         other = any(way.tags.get(key) in values for key, values in _OTHER_WAYS.items())

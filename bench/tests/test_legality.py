@@ -72,6 +72,14 @@ WRONG, CLOSED, LIMIT = Kind.WRONG_WAY, Kind.CLOSED_ROAD, Kind.LIMIT
         ("hazmat=no & toll:hgv=yes", TRUCK, None, None),
         ("toll:hgv=yes", TANKER, Kind.TOLL, Kind.TOLL),
         ("toll=yes & toll:hgv=no", TANKER, None, None),
+        ("hgv=unsuitable", TRUCK, CLOSED, CLOSED),
+        ("hgv:maxweight=7.5", TRUCK, LIMIT, LIMIT),
+        ("maxactualweight=7.5", TRUCK, LIMIT, LIMIT),
+        ("maxbogieweight=16", TANKER, LIMIT, LIMIT),
+        ("maxbogieweight=18", TANKER, None, None),
+        ("access:conditional=no @ (Su OR Tu)", CAR, CLOSED, CLOSED),
+        ("access:conditional=no @ (weight>7.5 AND (Su || Tu))", CAR, None, None),
+        ("access:conditional=no @ (weight>7.5 AND (Su || Tu))", TRUCK, CLOSED, CLOSED),
         ("hov=designated", CAR, CLOSED, CLOSED),
         ("access=psv", CAR, CLOSED, CLOSED),
         ("access=psv", TAXI, None, None),
@@ -289,3 +297,20 @@ def test_a_private_road_is_no_short_cut(draw: Draw) -> None:
     assert faults(path, "12 13 23") == []
     assert faults(path, "13 23 22") == []
     assert faults(path, "23 24 25 26") == []  # there is no other way there
+
+
+def test_a_toll_on_a_node(draw: Draw) -> None:
+    path = draw(["11 12 13"], nodes={12: "highway=toll_gantry & toll:hgv=yes"})
+    assert faults(path, "11 12 13", TANKER) == [Kind.TOLL]
+    assert faults(path, "11 12", TANKER) == []
+
+
+def test_a_ferry_has_the_rules_of_its_relation(draw: Draw) -> None:
+    path = draw(["11 12: route=ferry"], ["route w1: type=route & route=ferry & maxweight=7.5"])
+    assert faults(path, "11 12", TRUCK) == [LIMIT]
+    assert faults(path, "11 12", CAR) == []
+
+
+def test_a_ban_without_a_via(draw: Draw) -> None:
+    path = draw(["11 12", "12 22"], ["from w1, to w2: restriction=no_left_turn"])
+    assert faults(path, "11 12 22") == [Kind.TURN]

@@ -16,6 +16,7 @@ const (
 	allowed
 	destination // only to places there
 	private     // the same, but it opens nothing that is closed without it
+	discouraged // the same, and it lifts no ban of a broader key
 	denied
 )
 
@@ -51,7 +52,9 @@ func (m *mode) judgeOne(key, value string) verdict {
 		return denied
 	case v != unstated:
 		return v
-	case value == "dismount" && m.kind == riding:
+	case value == "discouraged" && m.kind == motorised:
+		return discouraged
+	case value == "unsuitable" && m.kind == motorised, value == "dismount" && m.kind == riding:
 		return denied
 	case value == "dismount" && m.kind == pushing:
 		return allowed
@@ -105,7 +108,7 @@ func (p *passage) access(direction int) (_ raw.Access, passable bool) {
 			continue
 		}
 		passable = true
-		if p.topics&aboutToll != 0 && p.oneway != "" {
+		if p.topics&aboutToll != 0 {
 			tolls[vehicle] = p.toll(m, direction)
 		}
 	}
@@ -148,7 +151,7 @@ func (p *passage) closed(keys *keySet, who traveller) (closed week.Set) {
 		case v == unstated, p.neverLocal && v != allowed && v != denied:
 		case v == denied, v != allowed && !who.local:
 			closed = closed.Union(during)
-		case opens && !who.isLesser(key) && (!p.busesOnly || !strings.HasPrefix(key, "psv")):
+		case opens && v != discouraged && !who.isLesser(key) && (!p.busesOnly || !strings.HasPrefix(key, "psv")):
 			closed = closed.Minus(during)
 		}
 	})

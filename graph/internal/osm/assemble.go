@@ -35,6 +35,7 @@ func (im *importer) assemble(regions *zone.Finder) *raw.Map {
 			w.Nodes[i] = im.nodes[at].index
 		}
 	}
+	spreadTolls(m)
 	locate(m, regions) // from here on, each way has its country
 	if im.book.By == settings.Car {
 		im.limitTrucks(m)

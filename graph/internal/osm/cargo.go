@@ -62,8 +62,6 @@ func (p *passage) barsCargo(key, value string, who traveller) bool {
 	switch {
 	case slices.Contains(tunnelKeys, key) && (value == "none" || value == "no"):
 		return false
-	case value == "discouraged":
-		return !who.local
 	case v == unstated:
 		p.skip(badCargo)
 		return true

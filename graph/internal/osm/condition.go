@@ -26,15 +26,14 @@ type clause struct {
 }
 
 var (
-	conjunction = regexp.MustCompile(`\s+and\s+|\s*&&?\s*`)
-	comparison  = regexp.MustCompile(`^(?:max)?([a-z_]+)\s*([<>])(=?)\s*(.+)$`)
-	brackets    = strings.NewReplacer("(", " ", ")", " ", "≥", ">=", "≤", "<=")
+	comparison = regexp.MustCompile(`^(?:max)?([a-z_]+)\s*([<>])(=?)\s*(.+)$`)
+	brackets   = strings.NewReplacer("(", " ", ")", " ", "≥", ">=", "≤", "<=")
 )
 
 // measureNames are what a condition may compare.
 var measureNames = map[string]int{
 	"weight": raw.Weight, "weightrating": raw.Weight, "gcweight": raw.Weight, "gcweightrating": raw.Weight,
-	"height": raw.Height, "width": raw.Width, "length": raw.Length, "axleload": raw.AxleLoad,
+	"actualweight": raw.Weight, "height": raw.Height, "width": raw.Width, "length": raw.Length, "axleload": raw.AxleLoad,
 }
 
 var (
@@ -50,13 +49,18 @@ func parseClauses(text string) (clauses []clause, whole bool) {
 		value, condition, marked := strings.Cut(pair, "@")
 		if !marked { // as in "no (Mo-Fr)"
 			value, condition, _ = strings.Cut(pair, "(")
+			condition = "(" + condition
 		}
-		c, understood := parseCondition(brackets.Replace(condition))
-		c.value = strings.TrimSpace(value)
-		whole = whole && understood && c.value != ""
-		if c.value != "" {
+		if value = strings.TrimSpace(value); value == "" {
+			whole = false
+			continue
+		}
+		some, understood := parseAlternatives(strings.Trim(condition, " @"))
+		for _, c := range some {
+			c.value = value
 			clauses = append(clauses, c)
 		}
+		whole = whole && understood
 	}
 	return clauses, whole
 }
@@ -88,12 +92,12 @@ func splitClauses(text string) (pairs []string) {
 	return pairs
 }
 
-// parseCondition reads terms that are joined by "and", and reports whether it could settle them all.
-func parseCondition(text string) (_ clause, understood bool) {
+// allOf is the clause that holds when all the terms do. It reports whether it could settle each.
+func allOf(terms []string) (_ clause, understood bool) {
 	c := clause{during: week.Always, sizes: raw.AllSizes}
 	understood = true
-	for _, term := range conjunction.Split(strings.TrimSpace(text), -1) {
-		understood = c.narrow(term) && understood
+	for _, term := range terms {
+		understood = c.narrow(strings.TrimSpace(brackets.Replace(term))) && understood
 	}
 	return c, understood
 }

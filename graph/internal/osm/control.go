@@ -41,7 +41,8 @@ func controlOf(t tags, b *rulebook, skip func(reason)) (c raw.Control) {
 			c.Access[direction], _ = p.access(direction)
 			continue
 		}
-		c.Access[direction] = soleAccess(withoutCargoBikes(p.right(b.pusher, direction), barsCargoBikes(t)), raw.Rule{})
+		right := withoutCargoBikes(p.right(b.pusher, direction), barsCargoBikes(t))
+		c.Access[direction] = soleAccess(right, p.toll(b.modes[0], direction))
 		if t.get(b.pusher.own()) == "dismount" {
 			c.Millis[direction] += raw.Millis(b.Turns.Dismount)
 		}

@@ -68,6 +68,15 @@ type tag struct{ key, value string }
 
 type tags []tag
 
+// clone shares nothing with the decoder's buffers.
+func (t tags) clone() tags {
+	own := make(tags, len(t))
+	for i, each := range t {
+		own[i] = tag{strings.Clone(each.key), strings.Clone(each.value)}
+	}
+	return own
+}
+
 // get returns the value of key, trimmed and in lower case, or "".
 func (t tags) get(key string) string {
 	for _, tag := range t {

@@ -2,7 +2,6 @@ package osm
 
 import (
 	"cmp"
-	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -19,8 +18,13 @@ type ferryRoute struct {
 	crossing time.Duration // its stated time from end to end, or 0
 }
 
+func isFerry(t tags) bool {
+	route := t.get("route")
+	return route == "ferry" || route == "shuttle_train"
+}
+
 func parseFerryRoute(r relation, skip func(reason)) (ferryRoute, bool) {
-	if kind := r.tags.get("route"); kind != "ferry" && kind != "shuttle_train" {
+	if !isFerry(r.tags) {
 		return ferryRoute{}, false
 	}
 	route := ferryRoute{id: r.id, version: r.version}
@@ -29,11 +33,9 @@ func parseFerryRoute(r relation, skip func(reason)) (ferryRoute, bool) {
 			route.ways = append(route.ways, member{m.kind, m.ref, strings.Clone(m.role)})
 		}
 	}
-	for _, t := range r.tags {
-		if t.key != "duration" && !strings.HasPrefix(t.key, "oneway") {
-			route.tags = append(route.tags, tag{strings.Clone(t.key), strings.Clone(t.value)})
-		}
-	}
+	route.tags = slices.DeleteFunc(r.tags.clone(), func(t tag) bool {
+		return t.key == "duration" || strings.HasPrefix(t.key, "oneway")
+	})
 	if duration := r.tags.get("duration"); duration != "" {
 		route.crossing = parseDuration(duration)
 		if route.crossing == 0 {
@@ -41,42 +43,6 @@ func parseFerryRoute(r relation, skip func(reason)) (ferryRoute, bool) {
 		}
 	}
 	return route, len(route.ways) > 0
-}
-
-// readFerryWays adds the ways that have no tag of a road or a route, but belong to a ferry that takes vehicles.
-// They get the relation's tags after their own.
-func (im *importer) readFerryWays() error {
-	missing := map[int64]tags{}
-	for _, f := range im.ferries {
-		if usageOf(f.tags, im.book, func(reason) {}).open() {
-			for _, m := range f.ways {
-				missing[m.ref] = f.tags
-			}
-		}
-	}
-	for _, r := range im.roads {
-		delete(missing, r.id)
-	}
-	if len(missing) == 0 {
-		return nil
-	}
-	return im.readAll("reading ferries", func() collector {
-		part := importer{skipped: omissions{}}
-		return collector{
-			way: func(w way) {
-				inherited, isMember := missing[w.id]
-				if isMember && len(w.refs) > 0 && w.tags.first("highway", "route", "man_made", "amenity") == "" {
-					w.tags = slices.Concat(w.tags, inherited)
-					part.addRoad(w, im.book)
-				}
-			},
-			commit: func() error {
-				im.roads = append(im.roads, part.roads...)
-				maps.Copy(im.skipped, part.skipped)
-				return nil
-			},
-		}
-	})
 }
 
 // A ferry's duration is taken for a mistake if it implies a speed outside these, in km/h.

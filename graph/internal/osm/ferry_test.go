@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+
+	"github.com/tideway-router/tideway/graph/internal/raw"
 )
 
 func TestAFerryTakesTheDurationOfItsRelation(t *testing.T) {
@@ -37,6 +39,39 @@ func TestAFerryTakesTheDurationOfItsRelation(t *testing.T) {
 		}
 		if got := strings.Join(speeds, " "); got != c.kmh {
 			t.Errorf("%s: got %q km/h, want %q", name, got, c.kmh)
+		}
+	}
+}
+
+func TestAFerryCarriesWhomItsRelationSays(t *testing.T) {
+	route := func(id, version int, tags string) string {
+		return fmt.Sprintf(`<relation id="%d" version="%d"><member type="way" ref="1" role=""/>%s</relation>`,
+			id, version, tagsXML("type=route route=ferry "+tags))
+	}
+	one := func(tags string) string { return route(1, 1, tags) }
+	for _, c := range []struct{ own, relations, want string }{
+		{"", one("motor_vehicle=no"), ""},
+		{"", one("foot=yes"), ""},
+		{"", one("hgv=no"), "open, shut"},
+		{"", one("maxweight=7.5 toll=yes"), "open, 7.5t, toll"},
+		{"foot=yes", one("motor_vehicle=yes"), "open, open"},
+		{"motor_vehicle=yes maxweight=12", one("motor_vehicle=no maxweight=7.5"), "open, 12t"},
+		{"motor_vehicle=no", one("motorcar=yes"), ""},
+		{"access=private", one("motor_vehicle=yes"), "shut/open, shut/open"},
+		{"", one("motor_vehicle=no") + route(2, 1, "motorcar=yes hgv=no") + route(3, 1, "name=A"), "open, shut"},
+		{"", route(1, 2, "hgv=no") + one("hgv=yes"), "open, shut"},
+		{"", one("hgv=no") + `<relation id="1" version="2" visible="false"/>`, "open, open"},
+	} {
+		m := mustRead(t, document(nodeXML(1, 0, 0), nodeXML(2, 1, 0), nodeXML(3, 2, 0), wayXML(9, street, 2, 3),
+			wayXML(1, strings.TrimSpace("route=ferry "+c.own), 1, 2), c.relations))
+		var got string
+		if w := m.Ways[0]; w.ID == 1 {
+			if got = accessText(w.Access[forward]); w.Access[forward].Toll(raw.Car) == raw.Shut {
+				got += ", toll"
+			}
+		}
+		if got != c.want {
+			t.Errorf("%s with %s: got %q, want %q", c.own, c.relations, got, c.want)
 		}
 	}
 }

@@ -43,7 +43,7 @@ func Read(source Source, s *settings.Settings) (*raw.Map, error) {
 	if err := im.readAll("reading roads", im.collectRoads); err != nil {
 		return nil, err
 	}
-	if err := im.readFerryWays(); err != nil {
+	if err := im.addFerryWays(); err != nil {
 		return nil, err
 	}
 	files := strings.Join(im.names, ", ")
@@ -93,9 +93,12 @@ type importer struct {
 	rules       []turnRule
 	advice      []advice
 	ferries     []ferryRoute
+	ferryWays   []way             // kept until their relations are known
 	ferrySpeeds map[int64]float32 // by way: the km/h that its relation's duration implies
 	parkings    []parking
 	skipped     omissions
+
+	changedRelations []relation // the ids and versions of those that are edited or deleted
 
 	ids      []int64             // the nodes that roads refer to, in order
 	nodes    []roadNode          // parallel to ids
@@ -129,7 +132,9 @@ func (im *importer) collectRoads() collector {
 			if w.version.isDeleted() && w.version.isByHand() {
 				part.deletions = append(part.deletions, w.id)
 			}
-			if !part.addRoad(w, im.book) && len(w.refs) > 0 && im.book.parksTrucks(w.tags) {
+			if isFerry(w.tags) {
+				part.ferryWays = append(part.ferryWays, way{w.id, w.version, slices.Clone(w.refs), w.tags.clone()})
+			} else if !part.addRoad(w, im.book) && len(w.refs) > 0 && im.book.parksTrucks(w.tags) {
 				part.parkings = append(part.parkings, parking{
 					w.id, w.version, slices.Clone(w.refs), raw.Parking{Name: w.tags.text("name")},
 				})
@@ -137,6 +142,9 @@ func (im *importer) collectRoads() collector {
 		},
 		relation: func(r relation) {
 			part.order[relationMember].add(r.id)
+			if r.version.isEdit() || r.version.isDeleted() {
+				part.changedRelations = append(part.changedRelations, relation{id: r.id, version: r.version})
+			}
 			skip := func(why reason) { part.skipped.add(why, element{relationMember, r.id}, r.tags) }
 			if rule, ok := parseTurnRule(r, im.book, skip); ok {
 				part.rules = append(part.rules, rule)
@@ -150,6 +158,8 @@ func (im *importer) collectRoads() collector {
 			im.order[wayMember].join(part.order[wayMember])
 			im.order[relationMember].join(part.order[relationMember])
 			im.ferries = append(im.ferries, part.ferries...)
+			im.ferryWays = append(im.ferryWays, part.ferryWays...)
+			im.changedRelations = append(im.changedRelations, part.changedRelations...)
 			im.ways += part.ways
 			im.roads = append(im.roads, part.roads...)
 			im.deletions = append(im.deletions, part.deletions...)

@@ -9,6 +9,12 @@ import (
 
 // restrict adds a rule to the map, restated by nodes, or notes why it cannot.
 func (im *importer) restrict(m *raw.Map, rule turnRule) {
+	if len(rule.via) == 0 {
+		if rule.via = im.sharedNodes(rule.from[0], rule.to[0]); len(rule.via) != 1 {
+			im.skipped.add(malformedTurn, element{relationMember, rule.id}, nil)
+			return
+		}
+	}
 	why, kept := offMapTurn, false
 	for _, s := range rule.signs {
 		for _, from := range rule.from {
@@ -29,6 +35,21 @@ func (im *importer) restrict(m *raw.Map, rule turnRule) {
 	} else {
 		im.skipped.add(why, element{relationMember, rule.id}, nil)
 	}
+}
+
+// sharedNodes lists the nodes at which two roads meet.
+func (im *importer) sharedNodes(way, other int64) (shared []int64) {
+	a, b := im.road(way), im.road(other)
+	if a == nil || b == nil {
+		return nil
+	}
+	onOther := slices.Sorted(slices.Values(b.refs))
+	for _, id := range a.refs {
+		if _, found := slices.BinarySearch(onOther, id); found {
+			shared = append(shared, id)
+		}
+	}
+	return slices.Compact(shared)
 }
 
 // restrictionsFrom gives one restriction for each approach along a way that a

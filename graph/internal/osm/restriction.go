@@ -16,7 +16,7 @@ type turnRule struct {
 	id       int64
 	version  version
 	from, to []int64 // ways
-	via      []int64 // one node, or ways
+	via      []int64 // one node, or ways; empty if the relation lacks it
 	viaWays  bool
 	signs    []sign
 }
@@ -112,7 +112,9 @@ func (b *rulebook) restrictionTags(all tags) (own tags) {
 	if starts := all.get("hour_on"); starts != "" {
 		ends := strings.Split(all.get("hour_off"), ";")
 		for i, start := range strings.Split(starts, ";") {
-			when += " " + start + "-" + ends[min(i, len(ends)-1)]
+			if when += " " + start; all.get("hour_off") != "" { // or else hour_on may have whole spans
+				when += "-" + ends[min(i, len(ends)-1)]
+			}
 		}
 	}
 	for _, t := range all {
@@ -168,7 +170,11 @@ func (rule *turnRule) takeMembers(members []member) bool {
 	if !rule.viaWays {
 		rule.via = nodes
 	}
-	return len(rule.from) > 0 && len(rule.to) > 0 && (rule.viaWays || len(nodes) == 1) && len(members) <= mostMembers
+	// A ban may do without its via node, since a wrong guess costs a detour at worst.
+	lacksVia := len(rule.via) == 0 && len(rule.from) == 1 && len(rule.to) == 1 &&
+		!slices.ContainsFunc(rule.signs, func(s sign) bool { return s.only })
+	return len(rule.from) > 0 && len(rule.to) > 0 && (rule.viaWays || len(nodes) == 1 || lacksVia) &&
+		len(members) <= mostMembers
 }
 
 // mostMembers keeps the work on one relation small.

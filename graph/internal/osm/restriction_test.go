@@ -60,6 +60,7 @@ func TestRestrictions(t *testing.T) {
 			"from=85 to=45", "8 no [4] 22.5h"},
 		{"restriction:conditional=no_left_turn @ wet", "from=85 to=45", "8 no [4]" + string(badTurnCondition)},
 		{"restriction=no_left_turn hour_on=7", "from=85 to=45", "8 no [4]" + string(badTurnCondition)},
+		{"restriction=no_left_turn hour_on=07:30-09:30,17:30-19:30", "from=85 to=45", "8 no [4] 28h"},
 		{"restriction=no_u_turn", "from=45 via=25 to=12", "4 5 2 no [1]"},
 		{"restriction=only_u_turn", "from=85 via=23 via=25 to=63", "8 5 2 3 only [6]"},
 		{"restriction=no_u_turn", "from=63 via=23 via=25 to=85", string(offMapTurn)}, // against a one-way street
@@ -101,6 +102,22 @@ func TestRestrictions(t *testing.T) {
 		}
 		if got != c.want {
 			t.Errorf("%s %s: got %q, want %q", c.tags, c.members, got, c.want)
+		}
+	}
+}
+
+func TestABanWithoutAViaHoldsWhereItsWaysMeet(t *testing.T) {
+	for _, c := range []struct {
+		value          string
+		from, to, want int
+	}{
+		{"no_left_turn", 85, 45, 1}, {"only_left_turn", 85, 45, 0}, {"no_left_turn", 85, 12, 0}, {"no_u_turn", 45, 456, 0},
+	} {
+		relation := fmt.Sprintf(`<relation id="1"><member type="way" ref="%d" role="from"/>`+
+			`<member type="way" ref="%d" role="to"/>%s</relation>`, c.from, c.to, tagsXML("type=restriction restriction="+c.value))
+		m := mustRead(t, document(append(slices.Clone(crossroads), relation)...))
+		if got := m.Restrictions[raw.Car]; len(got) != c.want || m.Skipped[string(malformedTurn)] != 1-c.want {
+			t.Errorf("%v: got %v, and left out %v", c, got, m.Skipped)
 		}
 	}
 }

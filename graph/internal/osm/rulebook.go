@@ -81,8 +81,8 @@ func (b *rulebook) parksTrucks(t tags) bool { return len(b.modes) > raw.Truck &&
 
 // classOf names a way as the tables do. It is empty for one that is no road.
 func (b *rulebook) classOf(t tags) string {
-	if route := t.get("route"); route == "ferry" || route == "shuttle_train" {
-		return route
+	if isFerry(t) {
+		return t.get("route")
 	}
 	if highway := t.get("highway"); highway != "" || b.isMotor() {
 		if isCrossing(highway) {

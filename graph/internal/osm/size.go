@@ -42,6 +42,8 @@ var sizeLimits = []struct {
 	keys    []string
 	// describes is for keys that tell of the road and of no sign, so that a value which cannot be read hides no limit.
 	describes bool
+	// tandem is for a limit on two axles together. They bear at most twice the heaviest's load, and the whole weight.
+	tandem bool
 }{
 	{measure: raw.Height, keys: []string{"maxheight"}},
 	{measure: raw.Height, keys: []string{"maxheight:physical"}},
@@ -54,6 +56,8 @@ var sizeLimits = []struct {
 	{measure: raw.Weight, keys: []string{"maxweightrating"}},
 	{measure: raw.Weight, keys: []string{"maxgcweight"}},
 	{measure: raw.Weight, keys: []string{"maxgcweightrating"}},
+	{measure: raw.Weight, keys: []string{"maxactualweight"}},
+	{measure: raw.Weight, keys: []string{"maxbogieweight"}, tandem: true},
 	{measure: raw.AxleLoad, keys: []string{"maxaxleload"}},
 }
 
@@ -116,7 +120,11 @@ func (p *passage) sizeRule(m *mode, keys *keySet, local bool) raw.Rule {
 		}
 		for sizes, who := range p.travellers(m, local, keys.sizes[i]) {
 			for _, each := range p.limits(keys.sizes[i], who, parse) {
-				switch over := raw.Over(limit.measure, each.most); {
+				over := raw.Over(limit.measure, each.most)
+				if limit.tandem {
+					over = over.And(raw.Over(raw.AxleLoad, each.most/2))
+				}
+				switch {
 				case m.kind != motorised && each.most >= raw.WidestBicycle:
 				case !who.hasSize(), m.kind != motorised:
 					cases = append(cases, raw.Case{Sizes: sizes.And(over), During: each.during})

@@ -16,12 +16,16 @@ func respelled(t tags) tags {
 	return all
 }
 
-// usualKey writes access:hgv as hgv, and puts a key's parts in the order of maxweight:hgv:forward:conditional.
+// usualKey writes access:hgv as hgv and hgv:maxweight as maxweight:hgv, and puts a key's parts in the order of
+// maxweight:hgv:forward:conditional.
 func usualKey(key string) string {
 	first, rest, _ := strings.Cut(key, ":")
-	if second, _, more := strings.Cut(rest, ":"); first == "access" && slices.Contains(groups, second) {
+	switch second, _, more := strings.Cut(rest, ":"); {
+	case first == "access" && slices.Contains(groups, second):
 		key = rest
-	} else if !more {
+	case (strings.HasPrefix(second, "max") || second == "toll") && slices.Contains(groups, first):
+		key = second + ":" + first + rest[len(second):]
+	case !more:
 		return key
 	}
 	rank := func(part string) int {

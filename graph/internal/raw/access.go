@@ -47,6 +47,18 @@ func (a Access) Toll(vehicle int) Rule {
 	return a.terms.Value().tolls[vehicle]
 }
 
+// HasTolls reports whether any vehicle pays.
+func (a Access) HasTolls() bool { return a != Access{} && a.terms.Value().tolls != [Vehicles]Rule{} }
+
+// WithTolls has the rights of a, and the tolls of both.
+func (a Access) WithTolls(o Access) Access {
+	var all terms
+	for vehicle := range Vehicles {
+		all.rights[vehicle], all.tolls[vehicle] = a.Of(vehicle), a.Toll(vehicle).And(o.Toll(vehicle))
+	}
+	return NewAccess(all.rights, all.tolls)
+}
+
 // SpeedLimit holds some trucks to a speed at some times.
 type SpeedLimit struct {
 	Case

@@ -34,7 +34,30 @@ var comment = regexp.MustCompile(`"[^"]*"`)
 // Parse reads a text in lower case, such as "mo-fr 07:00-09:00; ph off" or "nov 15-apr 30 sunset-sunrise". It reports
 // false for any other, and for a text that leaves no minute. The set is then [week.Unknown], though only in the years
 // that the text names, if it names any. School holidays are unknown too, as is whether a text with a comment holds.
+//
+// What follows "||" adds its times to those before. If it is only a comment, it may hold at any time.
 func Parse(text string) (week.Set, bool) {
+	bare := comment.ReplaceAllStringFunc(text, func(c string) string { return strings.Repeat(" ", len(c)) })
+	at := strings.LastIndex(bare, "||")
+	if at < 0 || len(text) > longestText {
+		return parseRules(text)
+	}
+	set, ok := Parse(strings.TrimSpace(text[:at]))
+	fallback, read := parseRules(strings.TrimSpace(text[at+2:]))
+	switch strings.TrimSpace(bare[at+2:]) {
+	case "off", "closed":
+		fallback, read = week.Never, true
+	case "", "open", "unknown":
+		read = true
+	}
+	if !ok || !read {
+		return parseRules(text)
+	}
+	return set.Union(fallback), true
+}
+
+// parseRules is [Parse] for a text without a fallback.
+func parseRules(text string) (week.Set, bool) {
 	bare := strings.TrimSpace(comment.ReplaceAllString(text, " "))
 	s, ok := parse(bare)
 	if !ok {
