@@ -24,7 +24,7 @@ func (g *Graph) ringArcsByHead() map[Vertex]Arc {
 func (p *pricer) skipsRoundabout(entry, exit Arc) bool {
 	g := p.g
 	ringIn, onRing := p.ringInto[g.head[entry]]
-	if !onRing || g.isRing(entry) || g.isRing(exit) || p.right(ringIn) != (raw.Right{}) {
+	if !onRing || g.isRing(entry) || g.isRing(exit) || p.isNoRing(ringIn) {
 		return false
 	}
 	onFoot := func(a Arc) bool { return p.mode(a) == raw.Walking || p.mode(a) == raw.Pushing }
@@ -32,7 +32,7 @@ func (p *pricer) skipsRoundabout(entry, exit Arc) bool {
 		return false
 	}
 	for ringOut, end := g.Out(g.head[entry]); ringOut < end; ringOut++ {
-		if !g.isRing(ringOut) || p.right(ringOut) != (raw.Right{}) {
+		if !g.isRing(ringOut) || p.isNoRing(ringOut) {
 			continue
 		}
 		if g.afterTail(ringOut) == g.beforeHead(ringIn) {
@@ -46,4 +46,11 @@ func (p *pricer) skipsRoundabout(entry, exit Arc) bool {
 		return g.afterTail(exit) == g.beforeHead(entry) || min(from, ring) < to && to < max(from, ring)
 	}
 	return false
+}
+
+// isNoRing reports whether an arc of a roundabout is for other traffic altogether, so that the road only touches it.
+// A limit, or a ban on trucks or at some times, gives nobody leave to cut across.
+func (p *pricer) isNoRing(a Arc) bool {
+	side := p.g.segmentWay[p.g.firstSegment[a]]
+	return p.right(a).Local == raw.Shut && p.m.Ways[side/2].Access[side%2].Of(raw.Car).Local == raw.Shut
 }
