@@ -96,25 +96,28 @@ func (r *Reader) Warnings(mapZones func() []*time.Location) (warnings []string) 
 	return warnings
 }
 
-var zoneStart = regexp.MustCompile(
-	`(Africa|America|Antarctica|Arctic|Asia|Atlantic|Australia|Etc|Europe|Indian|Pacific)[-_]([\w+-]{3,60})|\bUTC\b`)
+var (
+	zoneStart = regexp.MustCompile(
+		`(Africa|America|Antarctica|Arctic|Asia|Atlantic|Australia|Canada|Etc|Europe|Indian|Pacific|US)[-_]`)
+	zoneRest  = regexp.MustCompile(`^[\w+-]{3,60}`)
+	universal = regexp.MustCompile(`(^|[^A-Za-z])(UTC|utc|GMT)($|[^A-Za-z])`)
+)
 
 // zoneInName finds the zone in a name like Mapbox's 0320122-America-New_York-OSM.csv.gz, or gives nil.
 func zoneInName(file string) *time.Location {
-	m := zoneStart.FindStringSubmatch(filepath.Base(file))
-	if m == nil {
-		return nil
-	}
-	if m[1] == "" {
-		return time.UTC
-	}
-	// A hyphen may stand for a slash, be one in the name of a town, or end the zone.
-	for rest := m[2]; rest != ""; rest = rest[:max(strings.LastIndexAny(rest, "-_"), 0)] {
-		for _, town := range []string{rest, strings.Replace(rest, "-", "/", 1), strings.ReplaceAll(rest, "-", "_")} {
-			if zone, err := time.LoadLocation(m[1] + "/" + town); err == nil {
-				return zone
+	name := filepath.Base(file)
+	for _, at := range zoneStart.FindAllStringSubmatchIndex(name, -1) {
+		// A hyphen may stand for a slash, be one in the name of a town, or end the zone.
+		for rest := zoneRest.FindString(name[at[1]:]); rest != ""; rest = rest[:max(strings.LastIndexAny(rest, "-_"), 0)] {
+			for _, town := range []string{rest, strings.Replace(rest, "-", "/", 1), strings.ReplaceAll(rest, "-", "_")} {
+				if zone, err := time.LoadLocation(name[at[2]:at[3]] + "/" + town); err == nil {
+					return zone
+				}
 			}
 		}
+	}
+	if universal.MatchString(name) {
+		return time.UTC
 	}
 	return nil
 }
