@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"slices"
 )
 
 // Position is a place on the roads: a node, or a point between two adjacent nodes.
@@ -243,13 +244,28 @@ func (p *probe) position() Position {
 	case min(p.fraction, 1-p.fraction)*p.g.Length(p.best) < nodeRadius,
 		p.options.Stop && p.squaredTo(p.g.points[node]) <= squaredUnits(roundingError):
 		at := Position{From: node, To: node}
-		if k := p.pockets; k == nil || k.areas != nil || !p.g.IsVertex(at) || k.serves(Vertex(node), p.need) {
+		if !p.g.IsVertex(at) || p.mayStopAt(Vertex(node)) {
 			return at
 		}
 		inside := min(nodeRadius/p.g.Length(p.best), 0.5)
 		return Position{From: from, To: to, Fraction: min(max(p.fraction, inside), 1-inside)}
 	}
 	return Position{From: from, To: to, Fraction: p.fraction}
+}
+
+// mayStopAt reports whether a junction serves the trip as well as the probe's road, which ends there. For a via place
+// it does not if the turns lead only away from the main network, as where a street goes on one-way and leaves the map.
+func (p *probe) mayStopAt(v Vertex) bool {
+	if k := p.pockets; k != nil && k.areas == nil && !k.serves(v, p.need) {
+		return false
+	}
+	if !p.options.Stop || p.need != bothWaysMainland || !p.g.HasTurns() {
+		return true
+	}
+	rules := p.g.Rules(p.options.Vehicle)
+	return slices.ContainsFunc(p.g.In(v), func(a Arc) bool {
+		return rules.FromMainland(a) && rules.layer().marks[rules.Resume(a)]&leadsToMainland != 0
+	})
 }
 
 // Accepts reports whether [Graph.Snap] could choose the road at a spot, in one direction or the other.

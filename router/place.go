@@ -137,6 +137,9 @@ func (r *Router) locateStops(ctx context.Context, w *worker, request *Request) e
 		w.stops = append(w.stops, snapped)
 	}
 	if vias := len(request.Via); vias > 0 {
+		if err := r.keepViasInTraps(ctx, request, w.stops); err != nil {
+			return err
+		}
 		r.joinEnd(request.Via[0], &w.stops[1], w.stops[0].Position)
 		r.joinEnd(request.Via[vias-1], &w.stops[vias], w.stops[vias+1].Position)
 	}

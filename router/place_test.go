@@ -393,6 +393,15 @@ func TestARoutesRoundedPointsGiveTheSameRoute(t *testing.T) {
 	}
 }
 
+// Nobody turns round at the junction, since the street goes on there. But it goes on into a trap.
+func TestAViaPlaceAtTheMouthOfATrapHasARoute(t *testing.T) {
+	r := drawn(t, "", "0,0 500,0 250,300 0,0", "500,0 1000,0", "1000,0 1500,0 oneway=yes")
+	q := Request{From: spotAt(100, 0), Via: []Place{spotAt(1000, 0)}, To: spotAt(200, 0), DepartAt: morning}
+	if _, err := r.Route(t.Context(), q); err != nil {
+		t.Error(err)
+	}
+}
+
 func TestAnIsochroneHoldsOnlyWhereOneCanStop(t *testing.T) {
 	for _, tags := range []string{"route=ferry motorcar=yes duration=00:04", "tunnel=yes highway=primary"} {
 		r := drawn(t, "UTC", "0,0 500,0", "500,0 2500,0 4500,0 "+tags, "4500,0 5000,0")
