@@ -1,11 +1,13 @@
 package osrm
 
 import (
+	"github.com/tideway-router/tideway/internal/server/planner"
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
 )
 
-// warning is an addition to OSRM's replies, for what a closure does to a trip. Its places and times do not show that.
+// warning is an addition to OSRM's replies, for what a closure does to a trip, and for live speeds that it has not
+// seen. Its places and times do not show that.
 type warning struct {
 	Code    string `json:"code"`
 	Message string `json:"message"`
@@ -13,7 +15,8 @@ type warning struct {
 
 func warningsOf(all []*tidewayv1.RouteWarning) (warnings []warning) {
 	for _, w := range all {
-		if w.Code == router.LongWait || w.Code == router.EndsBeforeClosure || w.Code == router.StartsInClosure {
+		switch w.Code {
+		case router.LongWait, router.EndsBeforeClosure, router.StartsInClosure, planner.LiveTrafficUnused:
 			warnings = append(warnings, warning{w.Code, w.Message})
 		}
 	}
