@@ -6,6 +6,7 @@ import (
 	"github.com/tideway-router/tideway/internal/protocol/api"
 	"github.com/tideway-router/tideway/router"
 	"github.com/tideway-router/tideway/schemas/tidewayv1"
+	"github.com/tideway-router/tideway/timedep"
 )
 
 // Trip is a checked request for a caller that asks the router itself.
@@ -18,6 +19,9 @@ type Trip struct {
 // Trip checks a request.
 func (p *Planner) Trip(m *tidewayv1.RouteRequest) (Trip, error) {
 	q, err := p.query(m)
+	if q.liveUnused { // a client repeats its last depart_at for as long as the vehicle stands, and that leaves now
+		q.Traffic, q.liveUnused = timedep.Live, false
+	}
 	joins := len(q.Via) > 0 && q.geometry == polyline6 && !q.Steps // steps take their lines from the router
 	q.Geometry = q.Geometry && !joins
 	return Trip{q, joins}, err

@@ -63,3 +63,12 @@ func TestTheLiftOfAClosureThatWasAtTheDoorFromTheStartNamesIt(t *testing.T) {
 		}
 	})
 }
+
+func TestAWatchThatRepeatsAnOldDepartureKeepsLiveSpeeds(t *testing.T) {
+	withMonitor(t, func(_ *testing.T, f *fixture) {
+		f.serve(`"trip": {"from": {"node": 1}, "to": {"node": 4}, "nodes": true, "depart_at": "1999-12-31T12:00"}`)
+		f.expect(time.Second, "started [1 2 4]")
+		f.setSpeed(1, 2, 0.1)
+		f.expect(time.Second, "faster [1 3 4]")
+	})
+}
