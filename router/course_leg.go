@@ -20,7 +20,7 @@ type courseLeg struct {
 	token   []byte         // its part of the course's
 	penalty time.Duration
 	shortOf string // the closure at whose edge it ends
-	plain   bool   // the map has no rule for it, and only its first and last step may be unusual
+	plain   bool   // it has no rule of the map and no excuse, and only its first and last step may be unusual
 
 	size atomic.Pointer[legSize] // nil until a route has needed it
 }
@@ -44,7 +44,7 @@ func (r *Router) packLeg(request *Request, steps []astar.Step) *courseLeg {
 	g, query := r.graph, request.rulesOnPath(r.Snapshot())
 	driver := astar.NewDriver(&query)
 	l := &courseLeg{arcs: make([]graph.Arc, len(steps)), turns: make([]uint32, len(steps)), token: legToken(g, steps)}
-	l.plain = len(steps) > 0 && driver.Unruled(steps)
+	l.plain = len(steps) > 0 && steps[0].Excused == 0 && driver.Unruled(steps)
 	if table := request.penalties(g); table != nil {
 		l.penalty = millis(timedep.Time(table.Sum(steps...)))
 	}
@@ -84,6 +84,16 @@ func (l *courseLeg) appendSteps(steps []astar.Step, g *graph.Graph) []astar.Step
 		steps[first+step.index] = step.Step
 	}
 	return steps
+}
+
+// stepsNow appends those of a leg of c that leaves at t, with no more excuse than the driver's traffic gives.
+// It names the closure that the leg drives out of, if any.
+func (c *Course) stepsNow(
+	steps []astar.Step, g *graph.Graph, leg int, driver *astar.Driver, t timedep.Time,
+) (_ []astar.Step, outOf string) {
+	first := len(steps)
+	steps = c.legs[leg].appendSteps(steps, g)
+	return steps, driver.ReviewExcuse(steps[first:], c.stops[leg].Position, t)
 }
 
 // start is the spot at which the leg begins, unless it is empty.

@@ -26,6 +26,7 @@ type LegOutlook struct {
 	ArriveAt time.Time     // zero if the leg is blocked
 	Short    bool          // it stops at the edge of a closure that its place lies in
 	ShortOf  string        // the id of that closure
+	OutOf    string        // the id of a closure that it starts in, and drives out of without waiting
 	Penalty  time.Duration // by the request's preferences
 
 	// Closure is the id of the closure that blocks it or holds it longest, if any does.
@@ -71,7 +72,7 @@ func (guide Guide) TimeLegs(c *Course, traffic *timedep.Snapshot, now time.Time,
 		}
 		var longest, opens timedep.Time
 		overdue := false
-		*steps = c.legs[k].appendSteps((*steps)[:0], g)
+		*steps, leg.OutOf = c.stepsNow((*steps)[:0], g, k, &driver, leave)
 		arrival := driver.DriveWaits(*steps, leave, 0, func(v astar.Traversal) {
 			leg.standing += v.Enter - v.Turned
 			if name := driver.Overdue(v); name.ID != "" && !overdue {
@@ -128,17 +129,18 @@ func (guide Guide) DescribeTimed(c *Course, traffic *timedep.Snapshot, now time.
 	}
 	request := requestAsOf(c, now)
 	request.Explain = explain
-	w := guide.router.workers.take()
+	query := request.rulesOnPath(traffic)
+	driver, w := astar.NewDriver(&query), guide.router.workers.take()
 	w.stops, w.short = append(w.stops[:0], c.stops...), append(w.short[:0], c.short...)
 	w.steps, w.chosen, w.settled = w.steps[:0], w.chosen[:0], 0
 	for k, l := range c.legs {
 		w.chosen = append(w.chosen, leg{
 			first: len(w.steps), end: len(w.steps) + len(l.arcs), arrival: timedep.TimeOf(legs[k].ArriveAt), steady: legs[k].steady,
 		})
-		w.steps = l.appendSteps(w.steps, guide.router.graph)
+		w.steps, _ = c.stepsNow(w.steps, guide.router.graph, k, &driver, timedep.TimeOf(legs[k].DepartAt))
 	}
 	if !request.Nodes && !request.Geometry {
-		w.reuseSizes(c, traffic)
+		w.reuseSizes(c, traffic.Graph(), &driver)
 	}
 	route := guide.router.reportOn(w, traffic, &request)
 	guide.router.workers.give(w)
@@ -146,13 +148,11 @@ func (guide Guide) DescribeTimed(c *Course, traffic *timedep.Snapshot, now time.
 }
 
 // reuseSizes gives the chosen legs, which are those of c, the sizes that they had before.
-func (w *worker) reuseSizes(c *Course, traffic *timedep.Snapshot) {
-	query := c.request.rulesOnPath(traffic)
-	driver := astar.NewDriver(&query)
+func (w *worker) reuseSizes(c *Course, g *graph.Graph, driver *astar.Driver) {
 	for k, l := range c.legs {
 		chosen := &w.chosen[k]
 		if chosen.size = l.size.Load(); chosen.size == nil {
-			chosen.size = new(w.measure(traffic.Graph(), c.stops[k].Position, w.steps[chosen.first:chosen.end], &driver))
+			chosen.size = new(w.measure(g, c.stops[k].Position, w.steps[chosen.first:chosen.end], driver))
 			l.size.Store(chosen.size)
 		}
 	}

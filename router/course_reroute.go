@@ -36,6 +36,11 @@ type Detour struct {
 	First, End int
 }
 
+// stopsShort reports whether a closure keeps one of the new legs from its stop.
+func (d Detour) stopsShort() bool {
+	return slices.ContainsFunc(d.short, func(stop int) bool { return stop > d.First && stop <= d.End })
+}
+
 // RerouteLeg is [Guide.Reroute] for one leg, the last of those whose outlooks it is given. A neighbour is
 // searched with it if the stop between them binds the two: the vehicle cannot turn round there, or a closure moves it.
 func (guide Guide) RerouteLeg(ctx context.Context, c *Course, legs []LegOutlook, now time.Time) (Detour, error) {
@@ -46,15 +51,21 @@ func (guide Guide) RerouteLeg(ctx context.Context, c *Course, legs []LegOutlook,
 	if r.binds(c, first) {
 		first--
 	}
-	for ; first > 0; first = r.lastFreeStop(c, first-1) {
+	for widened := false; first > 0; {
 		start := legStart{stop: first, at: timedep.TimeOf(legs[first].DepartAt)}
 		if r.binds(c, first) {
 			if start.exit, start.bound = c.legs[first].start(); !start.bound {
+				first = r.lastFreeStop(c, first-1)
 				continue
 			}
 		}
-		detour, err := r.replaceLegs(ctx, c, start, end)
-		if !start.bound || !errors.Is(err, ErrNoRoute) { // or else another way through that stop may lead on
+		// Another way through a stop that binds may lead on, or past a closure.
+		switch detour, err := r.replaceLegs(ctx, c, start, end); {
+		case start.bound && errors.Is(err, ErrNoRoute):
+			first = r.lastFreeStop(c, first-1)
+		case start.bound && err == nil && detour.stopsShort() && !widened: // only once, since that may last for weeks
+			first, widened = first-1, true
+		default:
 			return detour, err
 		}
 	}
@@ -101,8 +112,10 @@ func (r *Router) rerouteFromVehicle(ctx context.Context, c *Course, end int, now
 	afresh := *c
 	afresh.request = requestAsOf(c, now)
 	if c.underWay && len(c.legs[0].arcs) > 0 {
-		steps := c.legs[0].appendSteps(nil, r.graph)
-		here, ahead, trapped := r.forks(c, steps, &afresh.request, timedep.TimeOf(now))
+		query := afresh.request.rules(r.Snapshot())
+		driver := astar.NewDriver(&query)
+		steps, _ := c.stepsNow(nil, r.graph, 0, &driver, query.Depart)
+		here, ahead, trapped := c.forks(steps, &driver, query.Depart, timedep.TimeOf(now))
 		if !trapped {
 			if detour, err := r.branch(ctx, c, steps, ahead, end); !errors.Is(err, ErrNoRoute) {
 				return detour, err
@@ -120,17 +133,16 @@ func (r *Router) rerouteFromVehicle(ctx context.Context, c *Course, end int, now
 
 // forks gives the next node that the vehicle reaches, and the first that it could
 // turn off at. It is trapped if it must wait before it gets to any junction.
-func (r *Router) forks(
-	c *Course, steps []astar.Step, request *Request, now timedep.Time,
+func (c *Course) forks(
+	steps []astar.Step, driver *astar.Driver, depart, now timedep.Time,
 ) (here, ahead fork, trapped bool) {
-	query := request.rules(r.Snapshot())
-	driver, warned := astar.NewDriver(&query), now
+	warned := now
 	if c.moving {
 		warned += notice
 	}
-	here = fork{0, steps[0].From, query.Depart}
+	here = fork{0, steps[0].From, depart}
 	ahead = here
-	for i, t := 0, query.Depart; i < len(steps) && (ahead.at < warned || i == ahead.step); i++ {
+	for i, t := 0, depart; i < len(steps) && (ahead.at < warned || i == ahead.step); i++ {
 		if i > 0 {
 			t = driver.Turn(steps[i-1].Arc, steps[i].Arc, t).Enter
 		}

@@ -149,8 +149,9 @@ func (v *visit) weigh(l *leg, detour router.Detour, was, would []router.LegOutlo
 	}
 	blocked, closure, wasShort := isBlocked(lastOf(was)), worstClosure(was), countShort(was)
 	saving, needed := lastOf(was).ArriveAt.Sub(lastOf(would).ArriveAt), blocked || countShort(would) < wasShort
+	escaped := was[0].OutOf != "" && would[0].OutOf == "" && countShort(would) <= wasShort // an open way has appeared
 	saving += penaltyOf(was) - penaltyOf(would)
-	if needed {
+	if needed = needed || escaped; needed {
 		saving = 0
 	} else if saving < t.options.saving || countShort(would) > wasShort {
 		l.best -= min(max(saving, 0), t.options.saving/2)
@@ -162,8 +163,8 @@ func (v *visit) weigh(l *leg, detour router.Detour, was, would []router.LegOutlo
 	if !l.damper.allows(old, next, saving, t.options.saving, needed || held, v.now) {
 		return false
 	}
-	if held || wasShort > 0 {
-		v.reason, v.closure = Closure, cmp.Or(v.closure, closure, shortOf(was))
+	if held || wasShort > 0 || escaped {
+		v.reason, v.closure = Closure, cmp.Or(v.closure, closure, shortOf(was), was[0].OutOf)
 	}
 	v.reason, v.saving = cmp.Or(v.reason, Faster), v.saving+saving
 	for i, outlook := range would {
@@ -226,7 +227,7 @@ func (v *visit) scheduleSearches() {
 	w, t := v.monitor, v.trip
 	for k, outlook := range v.legs {
 		l := &t.legs[k]
-		l.obstructed = l.obstructed || isBlocked(outlook) || outlook.Closure != "" || outlook.Short
+		l.obstructed = l.obstructed || isBlocked(outlook) || outlook.Closure != "" || outlook.Short || outlook.OutOf != ""
 	}
 	obstructed, whole := slices.ContainsFunc(t.legs, func(l leg) bool { return l.obstructed }), v.searched >= len(t.legs)
 	w.mu.Lock()

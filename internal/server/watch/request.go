@@ -197,13 +197,17 @@ func (v *visit) place(
 	case t.course != nil && !continues(message, t.message):
 		reason = Changed
 	case t.course != nil && t.on == v.Router:
-		if course := guide.Progress(t.course, asked.Request); course != nil {
+		course := guide.Progress(t.course, asked.Request)
+		if course != nil && asked.From == t.asked.From { // it stands, even if a detour has started the course elsewhere
+			course = guide.Progress(course, asked.Request)
+		}
+		if course != nil {
 			v.advance(asked, course)
 			return "", nil
 		}
 		return OffRoute, v.rejoin(ctx, asked)
 	default:
-		if course := guide.ResumeContext(ctx, token, asked.Request); course != nil {
+		if course := v.resume(ctx, token, asked); course != nil {
 			v.adopt(asked, course, token)
 			return "", nil
 		}

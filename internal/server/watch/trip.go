@@ -105,7 +105,7 @@ func (w *Monitor) review(ctx context.Context, m Map, t *trip, p priority) {
 	v, reason := w.visit(m, t), ""
 	v.urgent = p >= urgent
 	if t.on != m.Router {
-		if course := v.guide.ResumeContext(ctx, t.token, t.asked.Request); course != nil {
+		if course := v.resume(ctx, t.token, t.asked); course != nil {
 			v.adopt(t.asked, course, t.token)
 		} else if err := v.start(ctx, t.asked); err == nil {
 			reason = NewMap
@@ -136,6 +136,19 @@ func (v *visit) start(ctx context.Context, asked planner.Trip) error {
 	return nil
 }
 
+// staleReport is the age from which a report is taken for one that a standing vehicle repeats.
+const staleReport = 30 * time.Second
+
+// resume gives what is left of a token's course, or nil. The token does not tell whether the vehicle's place is
+// news. If it drove on from an old report, it could have arrived in the past.
+func (v *visit) resume(ctx context.Context, token string, asked planner.Trip) *router.Course {
+	course := v.guide.ResumeContext(ctx, token, asked.Request)
+	if course != nil && v.now.Sub(asked.DepartAt) >= staleReport {
+		return v.guide.Progress(course, asked.Request) // the same place again, so it stands
+	}
+	return course
+}
+
 // adopt gives the trip a course, which is yet to be held against the best.
 func (v *visit) adopt(asked planner.Trip, course *router.Course, token string) {
 	t := v.trip
@@ -155,9 +168,11 @@ func (v *visit) advance(asked planner.Trip, course *router.Course) {
 	t, w := v.trip, v.monitor
 	done, skipped := len(t.asked.Via)-len(asked.Via), v.skipped(asked.DepartAt)
 	before, after := v.timeLegs(t.course, nil, done+1), v.timeLegs(course, nil, 1)[0]
+	moved := done > 0 || asked.From != t.asked.From
 	t.asked, t.course = asked, course
 	v.dropLegs(done)
 	first := &t.legs[0]
+	first.stuck = first.stuck && !moved // a way may lead on from the new place
 	if was := before[len(before)-1]; isBlocked(was) || isBlocked(after) {
 		first.rated = false
 	} else {
