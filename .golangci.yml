@@ -29,6 +29,11 @@ linters:
   exclusions:
     presets:
       - std-error-handling
+    rules:
+      # A function literal in a table has the results of the table's type.
+      - linters: [unparam]
+        path: _test\.go
+        text: \$\d+ - result \d+ \(error\) is always nil
 formatters:
   enable:
     - gofmt

@@ -53,7 +53,7 @@ func (m *mixed) change(t *testing.T) {
 	b.Reports, b.Closures, b.Limits, b.Turns = nil, nil, nil, nil
 	for bit, add := range []func(){
 		func() { b.Reports = all.Reports },
-		func() { b.Closures = append(all.Closures, testnet.ClassClosures(random, g, m.now)...) },
+		func() { b.Closures = slices.Concat(all.Closures, testnet.ClassClosures(random, g, m.now)) },
 		func() { b.Limits = all.Limits },
 		func() { b.Turns = testnet.Turns(random, g) },
 		func() { b.Predictions = testnet.PlainPredictions(random, g, m.now).Predictions },
