@@ -1024,7 +1024,7 @@ type RouteWarning struct {
 	// "driving_unproven", "heading_ignored",
 	// "approach_ignored", "far_from_road", "moved_for_vehicle", "moved_out_of_area",
 	// "moved_to_main_network" or, in a partial matrix, "bad_place".
-	// "live_traffic_unused" and "other_map" are about the traffic, and not about a place.
+	// "live_traffic_unused", "other_map" and "rules_missing" are about the traffic or the map, and not about a place.
 	Code string `protobuf:"bytes,1,opt,name=code,proto3" json:"code,omitempty"`
 	// The place that it is about, as an index among the waypoints.
 	Waypoint      uint32 `protobuf:"varint,2,opt,name=waypoint,proto3" json:"waypoint,omitempty"`

@@ -28,8 +28,8 @@ func checkVehicleType(name string, by graph.Travel) error {
 	return invalid("vehicle.type: %s is not %s", wire.Quote(name), by)
 }
 
-// rulesMissing is the code of a warning that the graph file cannot heed all that a request says of its vehicle.
-const rulesMissing = "rules_missing"
+// RulesMissing is the code of a warning that the graph file cannot heed all that a request says of its vehicle.
+const RulesMissing = "rules_missing"
 
 // vehicleWarnings names the fields of a vehicle for which a graph file of format 1 has no rules.
 func vehicleWarnings(g *graph.Graph, v graph.Vehicle) []*tidewayv1.RouteWarning {
@@ -48,6 +48,6 @@ func vehicleWarnings(g *graph.Graph, v graph.Vehicle) []*tidewayv1.RouteWarning 
 	if ignored == nil {
 		return nil
 	}
-	return []*tidewayv1.RouteWarning{{Code: rulesMissing, Message: "this graph file is of format 1, which has no rules for " +
+	return []*tidewayv1.RouteWarning{{Code: RulesMissing, Message: "this graph file is of format 1, which has no rules for " +
 		strings.Join(ignored, " or ") + ", so the answer heeds none; import the map again"}}
 }
