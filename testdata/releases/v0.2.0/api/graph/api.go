@@ -172,6 +172,10 @@ func (*Graph) SnapContext(ctx context.Context, at Point, options SnapOptions) (_
 	panic(0)
 }
 
+func (*Graph) SnapAmong(ctx context.Context, at Point, options SnapOptions, test func(Arc) bool) (Snapped, bool) {
+	panic(0)
+}
+
 func (*Graph) Accepts(spot Spot, options SnapOptions) bool { panic(0) }
 
 func (*Graph) Locate(p Position) Point { panic(0) }

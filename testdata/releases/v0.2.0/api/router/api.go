@@ -208,6 +208,8 @@ type LegOutlook struct {
 	DepartAt time.Time
 	ArriveAt time.Time
 	Short    bool
+	ShortOf  string
+	OutOf    string
 	Penalty  time.Duration
 	Closure  string
 	Wait     time.Duration
