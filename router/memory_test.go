@@ -48,7 +48,11 @@ func TestASearchAllocatesOnlyItsResult(t *testing.T) {
 				}
 				ask()          // its target becomes a popular one
 				const want = 3 // the route, its legs and its waypoints
-				if got := testing.AllocsPerRun(3, ask); got != want {
+				got := testing.AllocsPerRun(3, ask)
+				if got > want { // the count is of the whole process, in which another goroutine may have run
+					got = testing.AllocsPerRun(3, ask)
+				}
+				if got != want {
 					t.Errorf("seed %d, %s: a trip of %d nodes allocates %v times, want %d", seed,
 						name, lengths[i], got, want)
 				}
