@@ -65,6 +65,12 @@ func (r Rules) TurnBan(from, into Arc) Ban {
 	return r.ban(g.turnRules[turn])
 }
 
+// TaxisOnly reports whether a taxi may at some time enter an arc, and no other vehicle of any size ever may.
+func (g *Graph) TaxisOnly(a Arc) bool {
+	isShut := func(v Vehicle) bool { return g.Rules(v).RoadBan(a).forAll == week.Always }
+	return isShut(Vehicle{}) && isShut(Vehicle{Truck: true}) && isShut(Vehicle{Van: true}) && !isShut(Vehicle{Taxi: true})
+}
+
 // Ban is the times of the week at which a map keeps one vehicle from a road or a turn.
 type Ban struct {
 	forAll, forHeavy week.Set // it holds when either does

@@ -25,6 +25,8 @@ type Trip struct {
 	Source, Other graph.Vertex
 	Depart        timedep.Time
 	Mode          timedep.Mode
+	// TaxiRoads says that the trip may use the arcs of [graph.Graph.TaxisOnly]. Other trips' bounds may leave those out.
+	TaxiRoads bool
 }
 
 // Potential bounds the time that remains on one trip. It belongs to one goroutine.

@@ -107,7 +107,7 @@ func (j *matrixJob) hasTimetables() bool {
 	}
 	memory := j.router.takeRowMemory()
 	defer j.router.rowMemory.Put(memory)
-	if !memory.boundMany(j.view, j.sources[i].depart, j.sources[i].mode) {
+	if !j.boundMany(memory, j.sources[i].depart, j.sources[i].mode) {
 		return false
 	}
 	memory.many.Release()

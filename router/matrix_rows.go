@@ -9,7 +9,6 @@ import (
 	"github.com/tideway-router/tideway/graph"
 	"github.com/tideway-router/tideway/internal/algo/astar"
 	"github.com/tideway-router/tideway/internal/algo/bound"
-	"github.com/tideway-router/tideway/internal/algo/upkeep"
 	"github.com/tideway-router/tideway/potentials"
 	"github.com/tideway-router/tideway/timedep"
 )
@@ -31,9 +30,12 @@ func (r *Router) takeRowMemory() *rowMemory {
 	return new(rowMemory)
 }
 
-// boundMany reports whether the view has such bounds. If so they are in m.many, and must be released.
-func (m *rowMemory) boundMany(view *upkeep.View, origin timedep.Time, mode timedep.Mode) bool {
-	many := view.BoundMany(m.many, origin, mode)
+// boundMany reports whether the view has such bounds for the vehicle. If so they are in m.many, and must be released.
+func (j *matrixJob) boundMany(m *rowMemory, origin timedep.Time, mode timedep.Mode) bool {
+	if j.router.workers.network.UsesTaxiRoads(j.query.Vehicle) {
+		return false
+	}
+	many := j.view.BoundMany(m.many, origin, mode)
 	if many != nil {
 		m.many = many
 	}
@@ -157,7 +159,7 @@ func (j *matrixJob) inLanes(ctx context.Context, sources []int, do func(*matrixR
 			for _, source := range r.lanes {
 				r.origin = min(r.origin, j.sources[source].depart)
 			}
-			if j.dijkstras.Load() || !r.boundMany(j.view, r.origin, j.sources[r.lanes[0]].mode) {
+			if j.dijkstras.Load() || !j.boundMany(r.rowMemory, r.origin, j.sources[r.lanes[0]].mode) {
 				return nil
 			}
 			defer r.many.Release()

@@ -43,7 +43,7 @@ func (s *Search) Prepare(q Query) (potentials.Trip, error) {
 	if q.From.Directed && q.From.Fraction == 0 && q.From.From == q.To.From && g.IsVertex(q.To) && len(s.ends) == 0 {
 		s.ends = append(s.ends, s.starts...) // it is there already
 	}
-	s.trip = potentials.Trip{Depart: q.Depart, Mode: q.Mode}
+	s.trip = potentials.Trip{Depart: q.Depart, Mode: q.Mode, TaxiRoads: s.UsesTaxiRoads(q.Vehicle)}
 	switch {
 	case g.IsVertex(q.From):
 		s.trip.Source, s.trip.Other = graph.Vertex(q.From.From), graph.Vertex(q.From.From)

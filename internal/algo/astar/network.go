@@ -58,6 +58,7 @@ type Network struct {
 	meanMove  uint32         // the mean free-flow time of the arcs
 	gate      []graph.Vertex // by vertex: the cut vertex that its block hangs on; itself for a root
 	ferries   []graph.Arc
+	taxiRoads bool // some arcs are for taxis only
 
 	incoming   func() *Incoming
 	arcLengths func() []float32 // made when a fan first needs them
@@ -81,6 +82,7 @@ func NewNetwork(g *graph.Graph, refinements Refinements) *Network {
 		if g.Kind(a)&graph.Ferry != 0 {
 			n.ferries = append(n.ferries, a)
 		}
+		n.taxiRoads = n.taxiRoads || g.TaxisOnly(a)
 		total += min(sum, tooLong)
 	}
 	n.meanMove = uint32(total / uint64(max(len(n.moves), 1)))
@@ -112,6 +114,9 @@ func NewNetwork(g *graph.Graph, refinements Refinements) *Network {
 	n.markDegrees(incident, refinements)
 	return n
 }
+
+// UsesTaxiRoads gives [potentials.Trip.TaxiRoads] for a vehicle.
+func (n *Network) UsesTaxiRoads(v graph.Vehicle) bool { return v.Taxi && n.taxiRoads }
 
 // fleet is a kind of vehicle, with the flags that speak of it.
 type fleet struct {

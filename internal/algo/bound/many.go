@@ -40,6 +40,7 @@ type Many interface {
 type ManyBounder interface {
 	// BoundMany gives one for the trips that start from an origin on, or nil if it has no such
 	// bounds. Spare is nil, or one from any Set of the same method, whose memory is then reused.
+	// It does not hold for trips with [potentials.Trip.TaxiRoads].
 	BoundMany(spare Many, origin timedep.Time, mode timedep.Mode) Many
 }
 

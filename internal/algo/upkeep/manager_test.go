@@ -41,6 +41,9 @@ func arrivals(
 	at[from] = trip.Depart
 	for queue := []graph.Vertex{from}; len(queue) > 0; queue = queue[1:] {
 		for a, end := g.Out(queue[0]); a < end; a++ {
+			if g.TaxisOnly(a) && !trip.TaxiRoads {
+				continue
+			}
 			enter := at[queue[0]] + timedep.Time(traffic.LeastTurn(a))
 			if !costs.SetsTurns() {
 				enter = at[queue[0]] + timedep.Time(g.LeastTurn(a))
@@ -85,7 +88,7 @@ func (c *checker) check(view *upkeep.View, now time.Time) {
 	if c.random.IntN(4) == 0 {
 		start = vertex()
 	}
-	trip.Other = start
+	trip.Other, trip.TaxiRoads = start, start%4 == 0
 	at, previous := arrivals(view.Traffic(), trip, start)
 	arrival := func(goal potentials.Goal) timedep.Time { return at[goal.Vertex] + timedep.Time(goal.Rest) }
 	goal := c.goals[0]

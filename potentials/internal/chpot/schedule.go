@@ -70,7 +70,7 @@ func (p *potential) releaseNear() {
 func (p *potential) cover(length timedep.Time) (gained uint32, ok bool) {
 	s, live, schedule := p.set, p.trip.Mode == timedep.Live, p.schedule
 	origin, until := p.trip.Depart-timedep.Time(p.lead), p.trip.Depart+length
-	if length > longestTimed || s.week.clocks == nil {
+	if length > longestTimed || s.week.clocks == nil || p.trip.TaxiRoads {
 		return 0, false
 	}
 	from, sum := origin, int64(0) // the first entry that has no part yet, and the gains

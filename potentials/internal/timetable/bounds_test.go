@@ -25,7 +25,11 @@ func (w *world) durations(source graph.Vertex, departure timedep.Time, mode time
 				continue
 			}
 			entry := departure + least[g.Tail(a)] + timedep.Time(w.traffic.LeastTurn(a))
-			if duration := costs.Arc(a, entry) - departure; duration < least[g.Head(a)] {
+			duration := costs.Arc(a, entry) - departure
+			if g.TaxisOnly(a) {
+				duration = least[g.Tail(a)] + taxiRoad
+			}
+			if duration < least[g.Head(a)] {
 				least[g.Head(a)], changed = duration, true
 			}
 		}

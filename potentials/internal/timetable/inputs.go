@@ -87,9 +87,16 @@ func leewayPortable(c curve, from int, leeway float32) extent {
 	return e
 }
 
+// taxiRoad is the ms that an arc for taxis alone counts as, which is too slow to be of use. A city's bus lanes would
+// otherwise loosen the bounds of all other vehicles.
+const taxiRoad = 20 * 60_000
+
 // arc gives the function of an arc with the least turn into it, which is valid until
 // the next call; or nil and its constant value.
 func (in *inputs) arc(traffic *timedep.Snapshot, a graph.Arc) (curve, extent) {
+	if in.graph.TaxisOnly(a) {
+		return nil, extent{in.steps(taxiRoad), in.steps(taxiRoad)}
+	}
 	first, end := in.graph.Run(a)
 	limit := float32(len(in.sum.points()))
 	var total extent

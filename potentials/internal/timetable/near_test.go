@@ -128,7 +128,7 @@ func (w *world) violation() string {
 	end, lastPoint := float64(n.Span()), float64(n.Plan.points()-1)*float64(n.step)
 	for a := range graph.Arc(g.NumArcs()) {
 		for _, entry := range entries {
-			if g.Tail(a) == g.Head(a) {
+			if g.Tail(a) == g.Head(a) || g.TaxisOnly(a) {
 				break
 			}
 			at := n.Plan.Start + timedep.Time(entry)
