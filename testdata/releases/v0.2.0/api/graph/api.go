@@ -162,6 +162,8 @@ func (*Graph) WaySegments(dst []Segment, id int64, forward bool) ([]Segment, err
 
 func (*Graph) Rules(v Vehicle) Rules { panic(0) }
 
+func (*Graph) TaxisOnly(a Arc) bool { panic(0) }
+
 func (*Graph) Signs(s Segment) Signs { panic(0) }
 
 func (*Graph) IsVertex(p Position) bool { panic(0) }

@@ -60,9 +60,10 @@ func (Timeless) Horizon() uint32 { panic(0) }
 func (Timeless) Widen() { panic(0) }
 
 type Trip struct {
-	Goals  [2]Goal
-	Source graph.Vertex
-	Other  graph.Vertex
-	Depart timedep.Time
-	Mode   timedep.Mode
+	Goals     [2]Goal
+	Source    graph.Vertex
+	Other     graph.Vertex
+	Depart    timedep.Time
+	Mode      timedep.Mode
+	TaxiRoads bool
 }
