@@ -141,6 +141,7 @@ test("the page is a place to work", async (t) => {
       await page.click("#now");
       await shows(page, chosen, "arrives 09:0");
       assert.equal(await page.inputValue("#timing"), "leave");
+      await linked(page, /^(?!.*arrive=)/);
 
       // A new address counts, also if the page writes its own before it hears of that.
       await page.evaluate(() => {
